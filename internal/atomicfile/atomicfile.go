@@ -1,0 +1,119 @@
+// Package atomicfile writes files whole or not at all, also across a crash or a full disk.
+package atomicfile
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+const suffix = ".partial"
+
+// File is a temporary file that replaces its target on Commit.
+type File struct {
+	*os.File
+	target string // empty when writing straight to a device or pipe
+}
+
+// Create starts a replacement for path. A symbolic link is followed, and a device or a named
+// pipe, which cannot be replaced, is written to directly.
+func Create(path string) (*File, error) {
+	mode := fs.FileMode(0o666)
+	if info, err := os.Stat(path); err == nil {
+		if !info.Mode().IsRegular() {
+			file, err := os.OpenFile(path, os.O_WRONLY, 0)
+			return &File{File: file}, err
+		}
+		mode = info.Mode().Perm()
+		if path, err = filepath.EvalSymlinks(path); err != nil {
+			return nil, err
+		}
+	}
+	temporary := filepath.Join(filepath.Dir(path), fmt.Sprintf(".%016x%s", rand.Uint64(), suffix))
+	file, err := os.OpenFile(temporary, os.O_RDWR|os.O_CREATE|os.O_EXCL, mode)
+	if err != nil {
+		return nil, &fs.PathError{Op: "write", Path: path, Err: errors.Unwrap(err)}
+	}
+	return &File{File: file, target: path}, nil
+}
+
+// Commit syncs the file, moves it into place and syncs the folder.
+func (f *File) Commit() error {
+	if f.target == "" {
+		return f.Close()
+	}
+	if err := errors.Join(f.Sync(), f.Close()); err != nil {
+		return fmt.Errorf("write %s: %w", f.target, err)
+	}
+	if err := os.Rename(f.Name(), f.target); err != nil {
+		return err
+	}
+	if folder, err := os.Open(filepath.Dir(f.target)); err == nil {
+		_ = folder.Sync() // Windows and some network file systems cannot sync a folder.
+		_ = folder.Close()
+	}
+	return nil
+}
+
+// Discard removes the temporary file. After Commit it does nothing, so it can be deferred.
+func (f *File) Discard() {
+	_ = f.Close()
+	if f.target != "" {
+		_ = os.Remove(f.Name())
+	}
+}
+
+// Write replaces path with what fill writes, unless fill fails.
+func Write(path string, fill func(io.Writer) error) error {
+	file, err := Create(path)
+	if err != nil {
+		return err
+	}
+	defer file.Discard()
+	buffered := bufio.NewWriterSize(file, 1<<16)
+	if err = fill(buffered); err == nil {
+		err = buffered.Flush()
+	}
+	if failed := new(fs.PathError); errors.As(err, &failed) && failed.Path == file.Name() {
+		return &fs.PathError{Op: "write", Path: path, Err: failed.Err}
+	}
+	if err != nil {
+		return err
+	}
+	return file.Commit()
+}
+
+// Update replaces path with data, and leaves it untouched if it holds that already.
+func Update(path string, data []byte) error {
+	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && info.Size() == int64(len(data)) {
+		if old, err := os.ReadFile(path); err == nil && bytes.Equal(old, data) {
+			return nil
+		}
+	}
+	return Write(path, func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
+}
+
+// IsTemporary reports whether a file name is that of an unfinished write.
+func IsTemporary(name string) bool {
+	return strings.HasPrefix(name, ".") && strings.HasSuffix(name, suffix)
+}
+
+// Clean removes what killed writers left in a folder. The caller must be its only writer.
+func Clean(dir string) {
+	entries, _ := os.ReadDir(dir)
+	for _, entry := range entries {
+		if IsTemporary(entry.Name()) {
+			_ = os.Remove(filepath.Join(dir, entry.Name()))
+		}
+	}
+}
