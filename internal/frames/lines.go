@@ -1,0 +1,96 @@
+package frames
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/polarforge/polarforge/internal/fault"
+)
+
+// lines reads the lines of UTF-8 text that hold cells, and passes over blank ones and comments.
+type lines struct {
+	row            // the current line's cells
+	line    []byte // the current line
+	number  int    // of the current line, from 1
+	name    string
+	scanner *bufio.Scanner
+	scanned int // bytes of an unfinished line that are known to hold no line end
+}
+
+func newLines(name string, input io.Reader) *lines {
+	l := &lines{name: name, scanner: bufio.NewScanner(input)}
+	l.scanner.Buffer(make([]byte, bufferBytes), MaxLineBytes)
+	l.scanner.Split(l.cutLine)
+	return l
+}
+
+// advance moves to the next line with cells, or returns io.EOF.
+func (l *lines) advance() error {
+	for l.scanner.Scan() {
+		l.number++
+		l.line = plainSigns(l.scanner.Bytes())
+		if l.split(l.line); len(l.cells) > 0 {
+			return nil
+		}
+	}
+	err := l.scanner.Err()
+	if errors.Is(err, bufio.ErrTooLong) {
+		return l.errorAt(l.number+1, "the line is longer than the limit of %d bytes; write a frame a row", MaxLineBytes)
+	}
+	if err == nil {
+		return io.EOF
+	}
+	return err
+}
+
+func (l *lines) errorAt(line int, format string, args ...any) error {
+	return fault.Inputf("%s:%d: "+format, append([]any{l.name, line}, args...)...)
+}
+
+// cutLine is a bufio.SplitFunc for lines that end in LF, CRLF or CR.
+func (l *lines) cutLine(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	end := l.scanned
+	for end < len(data) && data[end] != '\n' && data[end] != '\r' {
+		end++
+	}
+	ending := data[end:]
+	if len(data) == 0 || !atEOF && (len(ending) == 0 || string(ending) == "\r") {
+		l.scanned = end
+		return 0, nil, nil
+	}
+	l.scanned = 0
+	if bytes.HasPrefix(ending, []byte("\r\n")) {
+		return end + 2, data[:end], nil
+	}
+	return min(end+1, len(data)), data[:end], nil
+}
+
+// plainSigns rewrites, in place, typographic minus signs, quotes and spaces as those of ASCII.
+func plainSigns(line []byte) []byte {
+	ascii := 0
+	for ascii < len(line) && line[ascii] < utf8.RuneSelf {
+		ascii++
+	}
+	plain := line[:ascii]
+	for rest := line[ascii:]; len(rest) > 0; {
+		r, size := utf8.DecodeRune(rest)
+		switch {
+		case r == '−' || r == '–':
+			plain = append(plain, '-')
+		case r == '“' || r == '”':
+			plain = append(plain, '"')
+		case r == '∞':
+			plain = append(plain, "Inf"...)
+		case r >= utf8.RuneSelf && (unicode.IsSpace(r) || unicode.Is(unicode.Cf, r)), rest[0] == 0xA0: // the last in Latin-1
+			plain = append(plain, ' ')
+		default:
+			plain = append(plain, rest[:size]...)
+		}
+		rest = rest[size:]
+	}
+	return plain
+}
