@@ -15,7 +15,7 @@ const (
 	longestPause = 15 * time.Second
 
 	// lagPauses of the longest pause outlast the 60 seconds for which NFS caches attributes by
-	// default (acregmax and acdirmax in nfs(5)).
+	// default (the mount options acregmax and acdirmax).
 	lagPauses = 5
 
 	// So many failures of squeue in a row end a call: few at its start, and later enough to sit
@@ -150,7 +150,7 @@ func (d *driver) update(number int, state jobState) error {
 		t.phase = done
 	case t.watched:
 		d.judge(number, files)
-	case d.inDoubt(t):
+	case files.Failure == "" && d.inDoubt(t):
 		t.phase = settling
 	default:
 		t.phase = due

@@ -95,7 +95,7 @@ func parseQueue(seen map[*array]listing, arrays []*array, output string) {
 			if seen[a].id == "" {
 				seen[a] = listing{id, map[int]jobState{}}
 			}
-			// Tasks that were cancelled together while pending may have no index.
+			// A task that was cancelled while pending may be left out, or have no index.
 			if index, err := strconv.Atoi(fields[1]); err == nil && !seen[a].states[index].alive() {
 				seen[a].states[index] = state
 			}
