@@ -7,6 +7,9 @@ import (
 	"strings"
 )
 
+// longestTypedFrame is the widest frame that someone might type as 1, 2, 3, … to try a decoder.
+const longestTypedFrame = 8
+
 // heading is a line near the top of a file, cut as a title or a header would be:
 // unlike the cells of a row, its fields may hold spaces.
 type heading struct {
@@ -63,12 +66,27 @@ func (h heading) numbersColumns(first int) bool {
 	if h.namesIndex() {
 		fields = fields[1:]
 	}
+	anySpelling := h.indented || len(fields) > longestTypedFrame // Else 0.0, 1.0, 2.0, … is a frame.
 	for i, field := range fields {
-		if field != strconv.Itoa(first+i) {
+		if number, ok := parseNumber([]byte(field), Integers); !ok || number != float32(first+i) || !anySpelling && !allDigits([]byte(field)) {
 			return false
 		}
 	}
 	return len(fields) > 0
+}
+
+// misplacedColumn finds, among names such as llr_0, llr_1, llr_10, llr_2, one that follows a higher number.
+func (h heading) misplacedColumn() (name string, found bool) {
+	previousStem, previous := "", -1
+	for _, field := range h.fields {
+		stem := strings.TrimRight(field, "0123456789")
+		number, err := strconv.Atoi(field[len(stem):])
+		if err == nil && stem == previousStem && number < previous {
+			return field, true
+		}
+		previousStem, previous = stem, number
+	}
+	return "", false
 }
 
 func (h heading) namesIndex() bool {

@@ -56,8 +56,8 @@ func parseOrder(name string, data []byte, n int) ([]int, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		if rows == nil && !input.numeric(Integers) && !parseHeading(string(input.line)).resemblesFrame(Layout{Width: n}) {
-			continue // a title
+		if rows == nil && !input.numeric(Integers) && isTitle(parseHeading(string(input.line)), n) {
+			continue
 		}
 		var entries []entry
 		for _, cell := range input.cells {
@@ -79,6 +79,10 @@ func parseOrder(name string, data []byte, n int) ([]int, error) {
 		return checkOrder(input, entries, n)
 	}
 	return checkOrder(input, withoutLabels(rows), n)
+}
+
+func isTitle(h heading, n int) bool {
+	return !h.resemblesFrame(Layout{Width: n}) && (h.prose || !valueLike.MatchString(h.fields[0]))
 }
 
 // isAFF3CT recognises the three lines above the indices of a .pc file: N, the channel's name and σ.
@@ -153,8 +157,12 @@ func checkOrder(input *lines, entries []entry, n int) ([]int, error) {
 		}
 	}
 	if len(order) != length {
-		return nil, fault.Inputf("%s has %d indices, but the code has n = %d; list every channel of this length or of a larger power of two",
-			input.name, len(order), n)
+		missing := 0
+		for lineOf[missing] != 0 {
+			missing++
+		}
+		return nil, fault.Inputf("%s lacks index %d: it has %d indices, but the code has n = %d; list every channel of this length or of a larger power of two",
+			input.name, missing, len(order), n)
 	}
 	// Channel 0 is the worst of every polar code, and the last one the best.
 	if length > 1 && order[0] == 0 && order[length-1] == length-1 {

@@ -3,6 +3,7 @@ package frames
 import (
 	"bytes"
 	"errors"
+	"slices"
 	"strconv"
 )
 
@@ -96,15 +97,15 @@ func unwrap(line []byte) []byte {
 var spreadsheetErrors = []string{"#N/A", "#DIV/0!", "#NUM!", "#VALUE!", "#REF!", "#NAME?", "#NULL!"}
 
 func startsComment(text []byte) bool {
-	if text[0] != '#' {
-		return text[0] == '%' || text[0] == '/' && bytes.HasPrefix(text, []byte("//"))
+	switch text[0] {
+	case '%':
+		return true
+	case '/', '`': // as in C, and a Markdown fence
+		return len(text) > 1 && text[1] == text[0]
+	case '#':
+		return !slices.ContainsFunc(spreadsheetErrors, func(name string) bool { return bytes.HasPrefix(text, []byte(name)) })
 	}
-	for _, name := range spreadsheetErrors {
-		if bytes.HasPrefix(text, []byte(name)) {
-			return false
-		}
-	}
-	return true
+	return false
 }
 
 // unpack turns bits without separators into a cell each: 1011, groups such as 1011 0010,

@@ -47,8 +47,8 @@ func (t *table) next(frame []float32) error {
 		t.unpack(t.layout.Width)
 	}
 	if t.done == 0 && t.index == noIndex && len(t.cells) == len(frame)+1 {
-		if first := string(t.cells[0]); first == "0" || first == "1" {
-			t.index, t.nextIndex = countingIndex, int(first[0]-'0')
+		if first, ok := parseNumber(t.cells[0], Integers); ok && (first == 0 || first == 1) {
+			t.index, t.nextIndex = countingIndex, int(first)
 		}
 	}
 	if err := t.checkIndex(); err != nil {
@@ -81,7 +81,7 @@ func (t *table) findFrame() error {
 
 // skipHeadings moves to the first frame, past titles and headers.
 func (t *table) skipHeadings() error {
-	var above heading
+	above, aboveLine := heading{}, 0
 	for range MaxTitleRows + 1 {
 		err := t.advance()
 		switch {
@@ -96,21 +96,31 @@ func (t *table) skipHeadings() error {
 		}
 		current := parseHeading(string(t.line))
 		if !t.isNumericHeader(current) && (t.numeric(t.layout.Kind) || current.resemblesFrame(t.layout)) {
-			if above.announcesIndex(&t.row) {
-				t.index = namedIndex
-			}
 			t.firstLine, t.doubtful = t.number, t.header == nil && t.layout.Width > 2 && current.numbersColumns(1)
-			return nil
+			return t.applyHeader(above, aboveLine)
 		}
-		above, t.header = current, slices.Clone(t.line)
+		above, aboveLine, t.header = current, t.number, slices.Clone(t.line)
 	}
 	return t.errorAt(t.number, "no frame in the first %d rows; this one is %.40q", MaxTitleRows, t.line)
+}
+
+// applyHeader draws on the line above the first frame.
+func (t *table) applyHeader(header heading, line int) error {
+	if header.announcesIndex(&t.row) {
+		t.index = namedIndex
+	}
+	if name, found := header.misplacedColumn(); found && len(header.fields) >= t.layout.Width {
+		return t.errorAt(line, "column %.40q follows one with a higher number, but columns are read from left to right; sort them or delete the header", name)
+	}
+	if t.indented && t.layout.Width <= 2 && header.numbersColumns(0) {
+		return t.errorAt(line, "this could be a header or a frame; delete the empty first column")
+	}
+	return nil
 }
 
 // isNumericHeader recognises 0, 1, 2, …, which pandas writes, and 1, 2, 3, … where that is no
 // plausible frame. A bare "0" or "0,1" is a frame: short messages often start so.
 func (t *table) isNumericHeader(h heading) bool {
-	const longestTypedFrame = 8
 	overIndex := h.indented || h.namesIndex()
 	if h.numbersColumns(0) {
 		return overIndex || len(h.fields) > 2
@@ -122,7 +132,7 @@ func (t *table) checkIndex() error {
 	if t.index != countingIndex {
 		return nil
 	}
-	if index, err := strconv.Atoi(string(t.cells[0])); err == nil && index == t.nextIndex {
+	if index, ok := parseNumber(t.cells[0], Integers); ok && index == float32(t.nextIndex) {
 		t.nextIndex++
 		return nil
 	}
@@ -196,6 +206,8 @@ func (t *table) wrongWidth(count int) error {
 	switch width := t.layout.Width; {
 	case t.index != noIndex && count == width-1:
 		advice = "; the first column is an index"
+	case t.indented && count == width-1:
+		advice = "; the first cell is empty"
 	case t.layout.Kind == Bits && count < width && count > 1 && allDigits(bytes.TrimSpace(t.line)):
 		advice = "; a spreadsheet may have dropped leading zeros"
 	case t.index == noIndex && count == 2*width && !bytes.ContainsAny(t.line, ".;\t ") && t.layout.Kind != Bits:
