@@ -13,8 +13,9 @@ import (
 	"github.com/polarforge/polarforge/internal/testenv"
 )
 
-func sigmaAt(ebn0dB, rate float64) float64 {
-	return math.Sqrt(1 / (2 * rate * math.Pow(10, ebn0dB/10)))
+// sigmaAt is the noise deviation for a code of rate 1/2.
+func sigmaAt(ebn0dB float64) float64 {
+	return math.Pow(10, -ebn0dB/20)
 }
 
 func infoSet(order []int, k int) []int { return slices.Sorted(slices.Values(order[:k])) }
@@ -56,8 +57,8 @@ func TestKnownInformationSets(t *testing.T) {
 	}{
 		{"Bhattacharyya (16,8)", Bhattacharyya(16, math.Exp(-1)), code16},
 		{"5G (16,8)", NR(16), []int{6, 7, 10, 11, 12, 13, 14, 15}},
-		{"Gaussian (32,16)", Gaussian(32, sigmaAt(2, 0.5)), code32},
-		{"Tal-Vardy (32,16)", TalVardy(32, sigmaAt(2, 0.5)), code32},
+		{"Gaussian (32,16)", Gaussian(32, sigmaAt(2)), code32},
+		{"Tal-Vardy (32,16)", TalVardy(32, sigmaAt(2)), code32},
 	} {
 		if got := infoSet(row.order, len(row.want)); !slices.Equal(got, row.want) {
 			t.Errorf("%s: got %v, want %v", row.name, got, row.want)
@@ -67,7 +68,7 @@ func TestKnownInformationSets(t *testing.T) {
 
 func TestGaussianPartitions(t *testing.T) {
 	var got [8]int
-	for _, index := range Gaussian(128, sigmaAt(5, 0.5))[:64] {
+	for _, index := range Gaussian(128, sigmaAt(5))[:64] {
 		got[index/16]++
 	}
 	if want := [8]int{0, 3, 5, 11, 5, 11, 13, 16}; got != want {
@@ -141,7 +142,7 @@ func TestOrdersRespectThePartialOrder(t *testing.T) {
 			ebn0dB float64
 		}{{2, 0}, {512, 2}, {256, -100}, {256, 100}, {16384, -10}, {16384, 20}} {
 			t.Run(fmt.Sprintf("%s/n=%d/%gdB", name, row.n, row.ebn0dB), func(t *testing.T) {
-				order := construct(row.n, sigmaAt(row.ebn0dB, 0.5))
+				order := construct(row.n, sigmaAt(row.ebn0dB))
 				place := make([]int, row.n)
 				for i, index := range order {
 					place[index] = i
