@@ -160,16 +160,14 @@ func (t *table) parseFrame(frame []float32) error {
 		skipped = 1
 	}
 	cells := t.cells[skipped:]
-	for i, cell := range cells {
+	for i, cell := range cells[:min(len(cells), len(frame))] {
 		value, ok := parseNumber(cell, t.layout.Kind)
 		t.decimalPoint = t.decimalPoint || bytes.IndexByte(cell, '.') >= 0
 		t.decimalComma = t.decimalComma || bytes.IndexByte(cell, ',') >= 0
-		switch {
-		case !ok || t.decimalPoint && t.decimalComma:
+		if !ok || t.decimalPoint && t.decimalComma {
 			return t.badCell(skipped+i, ok)
-		case i < len(frame):
-			frame[i] = value
 		}
+		frame[i] = value
 	}
 	if len(cells) != len(frame) {
 		return t.wrongWidth(len(cells))

@@ -136,6 +136,7 @@ func TestTextRefusals(t *testing.T) {
 		{"transposed", "1,5\n2,6\n3,7\n4,8\n", llrs, "f.csv:1: 2 values, but the code has n = 4; with 4 rows, the matrix looks transposed"},
 		{"a column", "1.5\n2\n3\n4\n", llrs, "transposed"},
 		{"extra column", prefixed("0,", "0,", "0,"), llrs, "f.csv:1: 5 values"},
+		{"column of remarks", respelt("\n", ",good\n"), llrs, "f.csv:1: 5 values"},
 		{"extra column of bits", "0,1,0,1,1\n1,0,0,1,1\n", messages, "f.csv:1: 5 values, but the code has k = 4"},
 		{"index with a gap", prefixed("0,", "1,", "5,"), llrs, "f.csv:3: the index column"},
 		{"index and too few values", ",0,1,2\n0,1.5,2,3\n", llrs, "3 values, but the code has n = 4; the first column is an index"},

@@ -61,7 +61,7 @@ func TestCell(t *testing.T) {
 	for text, want := range map[string]string{
 		"": "", "scl": "scl", "<b>=1+1": "<b>=1+1", "-2": "-2", "-1.5e-3": "-1.5e-3", "'tis": "'tis", "'-2": "'-2",
 		"=1+1": "'=1+1", "+x": "'+x", "-x": "'-x", "@x": "'@x", "\tx": "'\tx", "\rx": "'\rx",
-		"-2+3": "'-2+3", " =1": "' =1", "'=1": "''=1",
+		"-2+3": "'-2+3", "  =1": "'  =1", "'=1": "''=1",
 	} {
 		if got := Cell(text); got != want || FromCell(got) != text {
 			t.Errorf("Cell(%q) = %q and back %q, want %q", text, got, FromCell(got), want)
