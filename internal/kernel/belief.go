@@ -1,0 +1,127 @@
+package kernel
+
+// Rule is a weighted check node g(a, b) of belief propagation.
+type Rule int
+
+const (
+	ScaledMinSum Rule = iota // w·sign(a)·sign(b)·min(|a|, |b|)
+	OffsetMinSum             // sign(a)·sign(b)·max(min(|a|, |b|) − w, 0), with sign(0) = 0
+	ScaledExact              // w·2·artanh(tanh(a/2)·tanh(b/2)); it has no gradient here
+)
+
+func (r Rule) apply(a, b, w float32) float32 {
+	switch r {
+	case ScaledMinSum:
+		return w * minSum(a, b)
+	case ScaledExact:
+		return w * boxPlus(a, b)
+	}
+	if g := minSum(a, b); Abs(g) > max(w, 0) {
+		return withSignOf(Abs(g)-w, g)
+	}
+	return 0
+}
+
+// Stage is one column of butterflies, each joining positions i and i + Span, in either direction:
+//
+//	out[i]        = g(along[i], along[i+Span] + against[i+Span])
+//	out[i + Span] = g(along[i], against[i]) + along[i+Span]
+//
+// Along holds the messages that travel the same way as the output, Against those that meet them.
+type Stage struct {
+	Along, Against []Vec
+	Span           int
+	Rule           Rule
+	Weights        []float32 // one for all, or one per output position
+}
+
+// edges trims the stage to n positions and returns the mask that takes a position to its weight's index.
+func (s *Stage) edges(n int) (perEdge int) {
+	s.Along, s.Against = s.Along[:n], s.Against[:n]
+	if len(s.Weights) == 1 {
+		return 0
+	}
+	s.Weights = s.Weights[:n]
+	return -1
+}
+
+// Run computes the stage's output.
+func (s Stage) Run(out []Vec) {
+	perEdge := s.edges(len(out))
+	switch {
+	case !vectorised():
+		s.runPortable(out, perEdge)
+	case s.Rule == ScaledMinSum:
+		stageScaleVector(out, s.Along, s.Against, s.Weights, s.Span, perEdge)
+	case s.Rule == OffsetMinSum:
+		stageOffsetVector(out, s.Along, s.Against, s.Weights, s.Span, perEdge)
+	default:
+		stageExactVector(out, s.Along, s.Against, s.Weights, s.Span, perEdge)
+	}
+}
+
+func (s Stage) runPortable(out []Vec, perEdge int) {
+	for upper := range out {
+		if upper&s.Span != 0 {
+			continue
+		}
+		lower := upper + s.Span
+		for lane := range Lanes {
+			a0, a1 := s.Along[upper][lane], s.Along[lower][lane]
+			out[upper][lane] = s.Rule.apply(a0, a1+s.Against[lower][lane], s.Weights[upper&perEdge])
+			out[lower][lane] = s.Rule.apply(a0, s.Against[upper][lane], s.Weights[lower&perEdge]) + a1
+		}
+	}
+}
+
+// Backward adds what dOut, the gradient of the output, contributes to the gradients of the inputs
+// and, lane by lane, of the weights. It leaves dOut zero, ready for the column's earlier value.
+func (s Stage) Backward(dOut, dAlong, dAgainst, dWeights []Vec) {
+	perEdge := s.edges(len(dOut))
+	dAlong, dAgainst, dWeights = dAlong[:len(dOut)], dAgainst[:len(dOut)], dWeights[:len(s.Weights)]
+	switch {
+	case !vectorised():
+		s.backwardPortable(dOut, dAlong, dAgainst, dWeights, perEdge)
+	case s.Rule == OffsetMinSum:
+		stageOffsetGradientVector(dOut, dAlong, dAgainst, dWeights, s.Along, s.Against, s.Weights, s.Span, perEdge)
+	default:
+		stageScaleGradientVector(dOut, dAlong, dAgainst, dWeights, s.Along, s.Against, s.Weights, s.Span, perEdge)
+	}
+}
+
+func (s Stage) backwardPortable(dOut, dAlong, dAgainst, dWeights []Vec, perEdge int) {
+	for upper := range dOut {
+		if upper&s.Span != 0 {
+			continue
+		}
+		lower := upper + s.Span
+		for lane := range Lanes {
+			a0, sum := s.Along[upper][lane], s.Along[lower][lane]+s.Against[lower][lane]
+			viaUpper, dSum, dW0 := s.Rule.gradient(dOut[upper][lane], a0, sum, s.Weights[upper&perEdge])
+			viaLower, dB0, dW1 := s.Rule.gradient(dOut[lower][lane], a0, s.Against[upper][lane], s.Weights[lower&perEdge])
+			dAlong[upper][lane] += viaUpper + viaLower
+			dAlong[lower][lane] += dSum + dOut[lower][lane]
+			dAgainst[upper][lane] += dB0
+			dAgainst[lower][lane] += dSum
+			dWeights[upper&perEdge][lane] += dW0
+			dWeights[lower&perEdge][lane] += dW1
+		}
+	}
+	clear(dOut)
+}
+
+// gradient takes d, the gradient of g(a, b), to a, b and w. Only the smaller input gets any; b at a tie.
+func (r Rule) gradient(d, a, b, w float32) (dA, dB, dW float32) {
+	g := minSum(a, b)
+	passed, dW := d*w, d*g
+	if r == OffsetMinSum {
+		if !(Abs(g) > max(w, 0)) {
+			return 0, 0, 0
+		}
+		passed, dW = d, -withSignOf(d, g)
+	}
+	if Abs(a) < Abs(b) {
+		return withSignOf(passed, b), 0, dW
+	}
+	return 0, withSignOf(passed, a), dW
+}

@@ -1,0 +1,47 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+)
+
+// elementKernels are the twins of kernel/elements.go.
+func (v *vectors) elementKernels() {
+	v.flushing("addScaled", "(dst, src []float32, factor float32)", func() {
+		dst, src, factor := base("dst"), base("src"), v.scalar("factor")
+		v.each(length("dst"), func(c cursor) { c.set(dst, v.fma(c.get(src), factor, c.get(dst))) })
+	})
+	v.flushing("scale", "(dst, src []float32, factor float32)", func() {
+		dst, src, factor := base("dst"), base("src"), v.scalar("factor")
+		v.each(length("dst"), func(c cursor) { c.set(dst, v.mul(c.get(src), factor)) })
+	})
+	v.flushing("product", "(dst, a, b []float32)", func() {
+		dst, a, b := base("dst"), base("a"), base("b")
+		v.each(length("dst"), func(c cursor) { c.set(dst, v.mul(c.get(a), c.get(b))) })
+	})
+	v.kernel("gate", "(dst, src, activation []float32)", func() {
+		dst, src, activation, zero := base("dst"), base("src"), base("activation"), v.zero()
+		v.each(length("dst"), func(c cursor) { c.set(dst, v.keep(v.less(zero, c.get(activation)), c.get(src))) })
+	})
+	v.flushing("dot", "(a, b []float32) float32", func() {
+		a, b, sum := base("a"), base("b"), v.zero()
+		v.each(length("a"), func(c cursor) { VFMADD231PS(c.get(a), c.get(b), sum) })
+		result(v.fold(VADDPS, sum))
+	})
+	v.kernel("largest", "(values []float32) float32", func() {
+		values, largest := base("values"), v.zero()
+		v.each(length("values"), func(c cursor) { VPMAXSD(v.abs(c.get(values)), largest, largest) })
+		result(v.fold(VPMAXSD, largest))
+	})
+	v.flushing("addRows", "(dst, src []float32, rows int)", func() {
+		dst, src := base("dst"), base("src")
+		v.countDown(integer("rows"), 1, func() {
+			v.each(length("dst"), func(c cursor) { c.set(dst, v.add(c.get(dst), c.get(src))) })
+			LEAQ(Mem{Base: src, Index: length("dst"), Scale: 4}, src)
+		})
+	})
+	v.flushing("softplusOfMagnitude", "(dst, src []float32, slope, offset float32)", func() {
+		dst, src, slope, offset := base("dst"), base("src"), v.scalar("slope"), v.scalar("offset")
+		v.each(length("dst"), func(c cursor) { c.set(dst, v.softplus(v.fma(v.abs(c.get(src)), slope, offset))) })
+	})
+}

@@ -1,0 +1,132 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// treeKernels are the twins of kernel/lanes.go and kernel/paths.go.
+func (v *vectors) treeKernels() {
+	check := func(name string, rule func(a, b Op) Op) {
+		v.kernel(name, "(dst, a, b [][16]float32)", func() {
+			dst, a, b := base("dst"), base("a"), base("b")
+			v.eachVec(length("dst"), []reg.GPVirtual{dst, a, b}, func() {
+				v.parts(func(o int) { VMOVUPS(rule(v.load(at(a, o)), v.load(at(b, o))), at(dst, o)) })
+			})
+		})
+	}
+	check("checkMinSum", v.minSum)
+	check("checkExact", v.boxPlus)
+	v.kernel("variable", "(dst, a, b [][16]float32, bits []uint16, limit float32)", v.variable)
+	v.kernel("decide", "(bits []uint16, llr [][16]float32) (zeros uint16)", v.decide)
+	v.reduction("leastMagnitude", func(least, x Op) { VMINPS(v.abs(x), least, least) })
+	v.reduction("penaliseNegative", func(sum, x Op) { VSUBPS(v.min(x, v.bits(0)), sum, sum) })
+	v.flushing("likelihoods", "(costs [][16]float32, least *[16]float32)", func() {
+		costs, least := base("costs"), integer("least")
+		v.eachVec(length("costs"), []reg.GPVirtual{costs}, func() {
+			v.parts(func(o int) { VMOVUPS(v.exp(v.sub(at(least, o), at(costs, o))), at(costs, o)) })
+		})
+	})
+	v.kernel("shuffle", "(dst, src [][16]float32, from *[16]int32, lanes uint16)", v.shuffle)
+	v.kernel("shuffleBits", "(dst, src []uint16, from *[16]int32, lanes uint16)", v.shuffleBits)
+}
+
+// toSigns moves bit l of a 16-bit word, given in every lane, to the top of lane l.
+func (v *vectors) toSigns(word Op, offset int) Op {
+	return v.binary(VPSLLVD, word, v.table(func(lane int) uint32 { return uint32(31 - lane) }).Offset(offset))
+}
+
+// word gathers the masks of a Vec's registers into a 16-bit word.
+func (v *vectors) word(mask func(offset int) Op) reg.GPVirtual {
+	word := v.toBits(mask(0))
+	if !v.wide {
+		upper := v.toBits(mask(vecBytes / 2))
+		SHLL(U8(8), upper)
+		ORL(upper, word)
+	}
+	return word
+}
+
+func (v *vectors) variable() {
+	dst, a, b, bits, upper := base("dst"), base("a"), base("b"), base("bits"), v.scalar("limit")
+	lower := v.neg(upper)
+	v.eachVec(length("dst"), []reg.GPVirtual{dst, a, b}, func() {
+		word := v.unary(VPBROADCASTW, at(bits, 0))
+		v.parts(func(o int) {
+			sum := v.add(v.xor(v.sign(v.toSigns(word, o)), at(a, o)), at(b, o))
+			VMOVUPS(v.min(v.max(sum, lower), upper), at(dst, o))
+		})
+		ADDQ(U8(2), bits)
+	})
+}
+
+func (v *vectors) decide() {
+	bits, llr, zero := base("bits"), base("llr"), v.zero()
+	least := map[int]Op{}
+	v.parts(func(o int) { least[o] = v.load(v.number(1)) })
+	v.eachVec(length("bits"), []reg.GPVirtual{llr}, func() {
+		word := v.word(func(o int) Op {
+			x := v.load(at(llr, o))
+			VMINPS(v.abs(x), least[o], least[o])
+			return v.less(x, zero)
+		})
+		MOVW(word.As16(), at(bits, 0))
+		ADDQ(U8(2), bits)
+	})
+	Store(v.word(func(o int) Op { return v.equal(least[o], zero) }).As16(), ReturnIndex(0))
+}
+
+// reduction emits a kernel that folds the Vecs of src into dst, lane by lane.
+func (v *vectors) reduction(name string, fold func(accumulator, x Op)) {
+	v.kernel(name, "(dst *[16]float32, src [][16]float32)", func() {
+		dst, src, accumulators := integer("dst"), base("src"), map[int]Op{}
+		v.parts(func(o int) { accumulators[o] = v.load(at(dst, o)) })
+		v.eachVec(length("src"), []reg.GPVirtual{src}, func() {
+			v.parts(func(o int) { fold(accumulators[o], at(src, o)) })
+		})
+		v.parts(func(o int) { VMOVUPS(accumulators[o], at(dst, o)) })
+	})
+}
+
+func (v *vectors) shuffle() {
+	from, scalar := integer("from"), XMM()
+	VMOVD(Load(Param("lanes"), GP32()), scalar)
+	lanes := v.unary(VPBROADCASTW, scalar)
+	indices, written, fromUpper := map[int]Op{}, map[int]Op{}, map[int]Op{}
+	v.parts(func(o int) {
+		indices[o], written[o] = v.load(at(from, o)), v.signBit(v.toSigns(lanes, o))
+		if !v.wide {
+			fromUpper[o] = v.shiftLeft(indices[o], 28)
+		}
+	})
+	dst, src := base("dst"), base("src")
+	v.eachVec(length("dst"), []reg.GPVirtual{dst, src}, func() {
+		var source []Op // read before any write, since dst may be src
+		v.parts(func(o int) { source = append(source, v.load(at(src, o))) })
+		v.parts(func(o int) {
+			moved := v.binary(VPERMPS, indices[o], source[0])
+			if !v.wide {
+				moved = v.choose(fromUpper[o], v.binary(VPERMPS, indices[o], source[1]), moved)
+			}
+			VMOVUPS(v.choose(written[o], moved, at(dst, o)), at(dst, o))
+		})
+	})
+}
+
+func (v *vectors) shuffleBits() {
+	from, lanes, shifts := integer("from"), Load(Param("lanes"), GP32()), map[int]Op{}
+	v.parts(func(o int) { shifts[o] = v.binary(VPSUBD, v.bits(31), at(from, o)) })
+	dst, src := base("dst"), base("src")
+	v.countDown(length("dst"), 1, func() {
+		source, old := v.unary(VPBROADCASTW, at(src, 0)), GP32()
+		moved := v.word(func(o int) Op { return v.signBit(v.binary(VPSLLVD, source, shifts[o])) })
+		MOVWLZX(at(dst, 0), old)
+		XORL(old, moved)
+		ANDL(lanes, moved)
+		XORL(old, moved)
+		MOVW(moved.As16(), at(dst, 0))
+		ADDQ(U8(2), dst)
+		ADDQ(U8(2), src)
+	})
+}

@@ -1,0 +1,230 @@
+package kernel
+
+import (
+	"math"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+	"unsafe"
+)
+
+// lengths lie on both sides of one, two and several registers of every set.
+var lengths = []int{0, 1, 2, 7, 8, 9, 15, 16, 17, 31, 32, 33, 67, 130}
+
+var (
+	nan      = float32(math.NaN())
+	infinity = float32(math.Inf(1))
+)
+
+// trial is a test on one kernel set, with seeded inputs.
+type trial struct {
+	*testing.T
+	random *rand.Rand
+}
+
+// onEverySet runs test once on each set that this processor has.
+func onEverySet(t *testing.T, test func(trial)) {
+	t.Helper()
+	defer Use(Active())
+	for _, name := range Available() {
+		Use(name)
+		t.Run(name, func(t *testing.T) { test(trial{t, rand.New(rand.NewPCG(1, 2))}) })
+	}
+}
+
+func (t trial) run(name string, test func(trial)) {
+	t.Run(name, func(inner *testing.T) { test(trial{inner, t.random}) })
+}
+
+// guard is a NaN, so that it also spoils the result of a kernel that reads it.
+const guard uint32 = 0x7FC0_DEAD
+
+// guarded returns n guard values at a random alignment, and fails the test if their surroundings change.
+func guarded[T float32 | Mask](t trial, n int) []T {
+	before := 64 + t.random.IntN(16)
+	whole, pattern := make([]T, before+n+64), guard
+	for i := range whole {
+		whole[i] = *(*T)(unsafe.Pointer(&pattern))
+	}
+	surroundings := func() string {
+		outside := slices.Concat(whole[:before], whole[before+n:])
+		return unsafe.String((*byte)(unsafe.Pointer(&outside[0])), len(outside)*int(unsafe.Sizeof(outside[0])))
+	}
+	want := surroundings()
+	t.Cleanup(func() {
+		if surroundings() != want {
+			t.Errorf("wrote outside a buffer of %d values", n)
+		}
+	})
+	return whole[before : before+n : before+n]
+}
+
+// between returns n guarded values drawn uniformly from [low, high).
+func (t trial) between(n int, low, high float32) []float32 {
+	values := guarded[float32](t, n)
+	for i := range values {
+		values[i] = low + (high-low)*t.random.Float32()
+	}
+	return values
+}
+
+func (t trial) floats(n int) []float32 { return t.between(n, -4, 4) }
+
+// withZeros is floats with about a sixth of the values replaced by 0 or −0.
+func (t trial) withZeros(n int) []float32 {
+	values := t.floats(n)
+	for i := range values {
+		if t.random.IntN(6) == 0 {
+			values[i] *= 0
+		}
+	}
+	return values
+}
+
+func (t trial) masks(n int) []Mask {
+	masks := guarded[Mask](t, n)
+	for i := range masks {
+		masks[i] = Mask(t.random.Uint32())
+	}
+	return masks
+}
+
+func widen(values []float32) []float64 {
+	wide := make([]float64, len(values))
+	for i, x := range values {
+		wide[i] = float64(x)
+	}
+	return wide
+}
+
+type tolerance struct{ absolute, relative float64 }
+
+var (
+	exactly  = tolerance{}
+	rounding = tolerance{2e-6, 1e-6} // a few roundings of values near 1
+	relative = tolerance{0, 1e-6}
+)
+
+// expect compares each got[i] with want(i). A NaN equals only a NaN.
+func (t trial) expect(what string, got []float32, within tolerance, want func(i int) float64) {
+	t.Helper()
+	for i, x := range widen(got) {
+		y := want(i)
+		near := !math.IsInf(y, 0) && math.Abs(x-y) <= within.absolute+within.relative*math.Abs(y)
+		if !near && x != y && (!math.IsNaN(x) || !math.IsNaN(y)) {
+			t.Fatalf("%s: value %d of %d is %.9g, want %.9g", what, i, len(got), x, y)
+		}
+	}
+}
+
+func (t trial) expectOne(what string, got float32, within tolerance, want float64) {
+	t.Helper()
+	t.expect(what, []float32{got}, within, func(int) float64 { return want })
+}
+
+// slope returns the derivative of f by *x, from a central difference.
+func slope(f func() float64, x *float64) float64 {
+	const step = 1e-7
+	centre := *x
+	defer func() { *x = centre }()
+	*x = centre + step
+	above := f()
+	*x = centre - step
+	return (above - f()) / (2 * step)
+}
+
+func logistic(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
+
+func TestChoosingASet(t *testing.T) {
+	t.Logf("sets: %v", Available())
+	onEverySet(t, func(t trial) {
+		if Use("sse9") || !strings.HasSuffix(t.Name(), "/"+Active()) {
+			t.Errorf("%s is active after asking for an unknown set", Active())
+		}
+	})
+	for _, row := range []struct {
+		name, value     string
+		forced, refused bool
+	}{
+		{"unset", "", false, false},
+		{"available", "portable", true, false},
+		{"unknown", "sse9", false, true},
+	} {
+		t.Run(row.name, func(t *testing.T) {
+			t.Setenv(setting, row.value)
+			if forced, err := Forced(); forced != row.forced || (err != nil) != row.refused {
+				t.Errorf("Forced() = %v, %v", forced, err)
+			}
+		})
+	}
+}
+
+func TestAllocation(t *testing.T) {
+	for _, n := range lengths[1:] {
+		for name, values := range map[string][]float32{
+			"Floats": Floats(16 * n), "NewVecs": Flat(NewVecs(n)), "Resize": Resize(Floats(n), 16*n),
+		} {
+			if len(values) != 16*n || uintptr(unsafe.Pointer(&values[0]))%64 != 0 {
+				t.Errorf("%s: %d values at %p, want %d on a cache line", name, len(values), values, 16*n)
+			}
+			if shrunk := Resize(values, n); len(shrunk) != n || &shrunk[0] != &values[0] {
+				t.Errorf("%s: shrinking to %d did not keep the memory", name, n)
+			}
+		}
+	}
+}
+
+func TestSpinCountsOperations(t *testing.T) {
+	onEverySet(t, func(t trial) {
+		lanes := map[string]float64{"avx2": 8, "avx512": 16}[Active()]
+		if got, want := Spin(10), 10*12*2*lanes; got != want {
+			t.Errorf("%v operations, want %v", got, want)
+		}
+	})
+}
+
+// smallest is a variable so that arithmetic on it happens at run time.
+var smallest float32 = 0x1p-126
+
+func TestDenormalsAreFlushedOnlyInsideKernels(t *testing.T) {
+	const n = 130
+	all := func(x float32) []float32 { return slices.Repeat([]float32{x}, n) }
+	gates := func(x float32) []float32 { return slices.Repeat(all(x), 4) }
+	product := func(rows int) func([]float32) {
+		return func(dst []float32) {
+			var b Packed
+			b.Pack(View(all(smallest), 1, n/rows))
+			Multiply(View(dst, rows, n/rows), View(all(0.5), rows, 1), &b, Epilogue{Bias: all(smallest / 4)})
+		}
+	}
+	// Without flushing, each row would leave denormals in dst, which starts as the smallest normal number.
+	rows := map[string]func(dst []float32){
+		"AddScaled":        func(dst []float32) { AddScaled(dst, all(smallest), -0.5) },
+		"Scale":            func(dst []float32) { Scale(dst, dst, 0.5) },
+		"Product":          func(dst []float32) { Product(dst, dst, all(0.5)) },
+		"SumRows":          func(dst []float32) { SumRows(dst, append(all(1.5*smallest), all(-smallest)...)) },
+		"Multiply one row": product(1),
+		"Multiply a batch": product(2),
+		"Adapt mean":       func(dst []float32) { Adapt(all(1), all(0), dst, all(1), Adaptation{0.9, 0.9, 1, 1, 1}) },
+		"Adapt square":     func(dst []float32) { Adapt(all(1), all(0), all(1), dst, Adaptation{0.9, 0.9, 1, 1, 1}) },
+		"LSTMForward":      func(dst []float32) { LSTMForward(all(0), dst, dst, gates(0)) },
+		"LSTMBackward":     func(dst []float32) { LSTMBackward(gates(0.5), dst, all(0), all(1), all(1)) },
+		"SquaredError":     func(dst []float32) { SquaredError(dst, all(-46), all(0)) },
+	}
+	onEverySet(t, func(t trial) {
+		for name, kernel := range rows {
+			t.run(name, func(t trial) {
+				runtime.LockOSThread() // the mode belongs to the thread
+				defer runtime.UnlockOSThread()
+				dst := all(smallest)
+				kernel(dst)
+				if half := smallest / 2; math.Float32bits(half) != 1<<22 || math.Float32bits(half*4) != 2<<23 {
+					t.Fatal("the caller's floating-point mode was not restored")
+				}
+				t.expect("result", dst, exactly, func(int) float64 { return 0 })
+			})
+		}
+	})
+}

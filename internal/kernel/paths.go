@@ -1,0 +1,81 @@
+package kernel
+
+import "math"
+
+// LeastMagnitude lowers each lane of dst to the smallest magnitude in that lane of src.
+func LeastMagnitude(dst *Vec, src []Vec) {
+	if vectorised() {
+		leastMagnitudeVector(dst, src)
+		return
+	}
+	for i := range src {
+		for lane, x := range &src[i] {
+			dst[lane] = min(dst[lane], Abs(x))
+		}
+	}
+}
+
+// PenaliseNegative adds to each lane of dst the magnitudes of that lane's negative values in src:
+// the min-sum path metric of deciding them all 0.
+func PenaliseNegative(dst *Vec, src []Vec) {
+	if vectorised() {
+		penaliseNegativeVector(dst, src)
+		return
+	}
+	for i := range src {
+		for lane, x := range &src[i] {
+			dst[lane] -= min(x, 0)
+		}
+	}
+}
+
+// Likelihoods replaces each cost by e^(least − cost), which goes no lower than e^−87.
+func Likelihoods(costs []Vec, least *Vec) {
+	if vectorised() {
+		likelihoodsVector(costs, least)
+		return
+	}
+	for i := range costs {
+		for lane, cost := range &costs[i] {
+			costs[i][lane] = float32(math.Exp(float64(max(least[lane]-cost, -87))))
+		}
+	}
+}
+
+// Route moves values between lanes: each lane l among Lanes takes the value of lane From[l].
+type Route struct {
+	From  [Lanes]int32 // each from 0 to 15
+	Lanes Mask
+}
+
+// Shuffle routes src to dst, which may be src. Lanes outside the route keep their values.
+func (r *Route) Shuffle(dst, src []Vec) {
+	src = src[:len(dst)]
+	if vectorised() {
+		shuffleVector(dst, src, &r.From, r.Lanes)
+		return
+	}
+	for i, source := range src {
+		for lane, from := range &r.From {
+			if r.Lanes>>lane&1 != 0 {
+				dst[i][lane] = source[from]
+			}
+		}
+	}
+}
+
+// ShuffleBits is Shuffle for bits.
+func (r *Route) ShuffleBits(dst, src []Mask) {
+	src = src[:len(dst)]
+	if vectorised() {
+		shuffleBitsVector(dst, src, &r.From, r.Lanes)
+		return
+	}
+	for i, source := range src {
+		var moved Mask
+		for lane, from := range &r.From {
+			moved |= source >> from & 1 << lane
+		}
+		dst[i] = dst[i]&^r.Lanes | moved&r.Lanes
+	}
+}
