@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"math/rand/v2"
 	"testing"
 )
 
@@ -32,17 +33,17 @@ func generatorOf(lanes *[Lanes]xoshiro) *Generator {
 	return &g
 }
 
-func (t trial) seeds() *[Lanes]xoshiro {
+func seeds(random *rand.Rand) *[Lanes]xoshiro {
 	var lanes [Lanes]xoshiro
 	for lane := range lanes {
-		lanes[lane] = xoshiro{t.random.Uint32(), t.random.Uint32(), t.random.Uint32(), t.random.Uint32()}
+		lanes[lane] = xoshiro{random.Uint32(), random.Uint32(), random.Uint32(), random.Uint32()}
 	}
 	return &lanes
 }
 
 func TestUniformIsXoshiro(t *testing.T) {
 	onEverySet(t, func(t trial) {
-		lanes := t.seeds()
+		lanes := seeds(t.random)
 		g := generatorOf(lanes)
 		for _, n := range lengths {
 			var want []float64
@@ -61,7 +62,7 @@ func TestUniformIsXoshiro(t *testing.T) {
 
 func TestNormalIsBoxMuller(t *testing.T) {
 	onEverySet(t, func(t trial) {
-		lanes := t.seeds()
+		lanes := seeds(t.random)
 		g := generatorOf(lanes)
 		for _, n := range lengths {
 			var want []float64
@@ -93,7 +94,7 @@ func TestNormalMomentsAndTails(t *testing.T) {
 		samples = 1 << 16
 	}
 	onEverySet(t, func(t trial) {
-		g, values := generatorOf(t.seeds()), Floats(1<<12)
+		g, values := generatorOf(seeds(t.random)), Floats(1<<12)
 		var sum, squares, cubes, fourths, pairs float64
 		var counts [8]float64 // by whole standard deviations
 		for range samples / len(values) {
