@@ -1,0 +1,134 @@
+// Package checkpoints reads and writes named float32 tensors as safetensors files, which carry a
+// format version and a checksum, and keeps the last few of each training stage.
+//
+//	file := checkpoints.File{Tensors: []checkpoints.Tensor{{Name: "w", Shape: []int{2}, Data: w}}}
+//	err := file.Write("w.safetensors") // whole or not at all
+//
+// It knows no decoder family: weight files and training state differ only in their metadata.
+package checkpoints
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+
+	"github.com/polarforge/polarforge/internal/atomicfile"
+	"github.com/polarforge/polarforge/internal/fault"
+)
+
+// FormatVersion is the version that this release writes, and the newest that it reads.
+const FormatVersion = 1
+
+const (
+	versionKey  = "format_version"
+	checksumKey = "sha256"
+)
+
+// Tensor is a named row-major array.
+type Tensor struct {
+	Name  string
+	Shape []int
+	Data  []float32
+}
+
+// File is the content of a safetensors file.
+type File struct {
+	Metadata map[string]string // without the version and the checksum
+	Tensors  []Tensor
+}
+
+// Find returns the tensor with the given name.
+func Find(tensors []Tensor, name string) (Tensor, bool) {
+	for _, tensor := range tensors {
+		if tensor.Name == name {
+			return tensor, true
+		}
+	}
+	return Tensor{}, false
+}
+
+// Checksum returns the SHA-256 of the metadata and of the tensors' names, shapes and values, in hexadecimal.
+func (f *File) Checksum() string {
+	hash := sha256.New()
+	for _, key := range slices.Sorted(maps.Keys(f.Metadata)) {
+		fmt.Fprintf(hash, "%d:%s%d:%s", len(key), key, len(f.Metadata[key]), f.Metadata[key])
+	}
+	for _, tensor := range f.Tensors {
+		fmt.Fprintf(hash, "%d:%s%v", len(tensor.Name), tensor.Name, tensor.Shape)
+		hash.Write(appendFloats(nil, tensor.Data))
+	}
+	return hex.EncodeToString(hash.Sum(nil))
+}
+
+// Bytes returns the file as it is stored. Equal contents give equal bytes.
+func (f *File) Bytes() ([]byte, error) {
+	metadata := map[string]string{}
+	maps.Copy(metadata, f.Metadata)
+	metadata[versionKey], metadata[checksumKey] = strconv.Itoa(FormatVersion), f.Checksum()
+	header, size := map[string]any{metadataKey: metadata}, int64(0)
+	for _, tensor := range f.Tensors {
+		if _, taken := header[tensor.Name]; taken || elements(tensor.Shape) != int64(len(tensor.Data)) {
+			return nil, fmt.Errorf("tensor %q is repeated, or its %d values do not fill the shape %v", tensor.Name, len(tensor.Data), tensor.Shape)
+		}
+		end := size + 4*int64(len(tensor.Data))
+		header[tensor.Name], size = entry{"F32", append([]int{}, tensor.Shape...), []int64{size, end}}, end
+	}
+	text, err := json.Marshal(header)
+	if err != nil {
+		return nil, err
+	}
+	text = append(text, bytes.Repeat([]byte{' '}, -len(text)&7)...)
+	data := binary.LittleEndian.AppendUint64(make([]byte, 0, 8+int64(len(text))+size), uint64(len(text)))
+	data = append(data, text...)
+	for _, tensor := range f.Tensors {
+		data = appendFloats(data, tensor.Data)
+	}
+	return data, nil
+}
+
+// Write stores the file atomically and syncs it.
+func (f *File) Write(path string) error {
+	data, err := f.Bytes()
+	if err != nil {
+		return err
+	}
+	return atomicfile.Update(path, data)
+}
+
+// VersionError reports a file written by a later release.
+type VersionError struct {
+	Path    string
+	Version int
+}
+
+func (e *VersionError) Error() string {
+	return fmt.Sprintf("%s has format version %d, and this polarforge reads up to %d; upgrade polarforge", e.Path, e.Version, FormatVersion)
+}
+
+// Read loads a file that Write stored, and verifies its version and checksum.
+func Read(path string) (*File, error) {
+	f, err := ReadForeign(path)
+	if err != nil {
+		return nil, err
+	}
+	version, err := strconv.Atoi(f.Metadata[versionKey])
+	if err != nil || version < 1 {
+		return nil, fault.Inputf("%s has no valid %s; for tensors trained elsewhere, run polarforge import", path, versionKey)
+	}
+	if version > FormatVersion {
+		return nil, fault.Input(&VersionError{path, version})
+	}
+	stored := f.Metadata[checksumKey]
+	delete(f.Metadata, versionKey)
+	delete(f.Metadata, checksumKey)
+	if stored != f.Checksum() {
+		return nil, fault.Inputf("%s is damaged: its checksum does not match; restore it, or run polarforge import if you changed it on purpose", path)
+	}
+	return f, nil
+}

@@ -1,0 +1,111 @@
+// Package random gives every random draw an address: seed, purpose, stage and index. Nothing
+// depends on what was drawn before, so a resumed run needs no generator state and threads cannot
+// change a result.
+package random
+
+import (
+	"encoding/binary"
+	"math/bits"
+
+	"github.com/polarforge/polarforge/internal/kernel"
+)
+
+// Purpose keeps the streams of one seed apart.
+type Purpose uint64
+
+// The values are part of what a seed means: append, never reorder.
+const (
+	Weights Purpose = iota + 1
+	Training
+	Dropout
+	Validation
+	Evaluation
+)
+
+// Key addresses a stream.
+type Key uint64
+
+// New returns the key of a seed's streams for one purpose.
+func New(seed uint64, purpose Purpose) Key { return Key(mix(seed)).At(int64(purpose)) }
+
+// At returns the key of k's index-th substream.
+func (k Key) At(index int64) Key { return Key(mix(mix(uint64(k)+golden) ^ uint64(index))) }
+
+// Named returns the key of k's substream with the given name.
+func (k Key) Named(name string) Key {
+	for _, b := range []byte(name) {
+		k = k.At(^int64(b))
+	}
+	return k
+}
+
+// Generator returns the vector generator of the stream, for noise.
+func (k Key) Generator() (g kernel.Generator) {
+	s := k.Stream()
+	for word := range g {
+		for lane := 0; lane < kernel.Lanes; lane += 2 {
+			x := s.Uint64()
+			g[word][lane], g[word][lane+1] = uint32(x), uint32(x>>32)
+		}
+	}
+	return g
+}
+
+// Stream is SplitMix64 (Steele, Lea and Flood).
+type Stream uint64
+
+// Stream returns the scalar generator of the stream.
+func (k Key) Stream() Stream { return Stream(k) }
+
+const golden = 0x9E3779B97F4A7C15
+
+func mix(x uint64) uint64 {
+	x = (x ^ x>>30) * 0xBF58476D1CE4E5B9
+	x = (x ^ x>>27) * 0x94D049BB133111EB
+	return x ^ x>>31
+}
+
+// Uint64 returns 64 random bits.
+func (s *Stream) Uint64() uint64 {
+	*s += golden
+	return mix(uint64(*s))
+}
+
+// Float64 returns a number from [0, 1).
+func (s *Stream) Float64() float64 { return float64(s.Uint64()>>11) * 0x1p-53 }
+
+// Below returns a number from 0 to n − 1.
+func (s *Stream) Below(n int) int {
+	high, _ := bits.Mul64(s.Uint64(), uint64(n))
+	return int(high)
+}
+
+// Bits fills dst with fair zeros and ones.
+func (s *Stream) Bits(dst []uint8) {
+	for ; len(dst) >= 64; dst = dst[64:] {
+		x := s.Uint64()
+		for i := range 8 {
+			binary.LittleEndian.PutUint64(dst[8*i:], x>>i&0x0101010101010101)
+		}
+	}
+	x := s.Uint64()
+	for i := range dst {
+		dst[i] = uint8(x >> i & 1)
+	}
+}
+
+// Permute returns the place of i in the key's random order of 0 to n − 1, without storing the order.
+// It is a Feistel network, applied again until the result is below n.
+func (k Key) Permute(i, n uint64) uint64 {
+	half := (bits.Len64(n-1) + 1) / 2
+	mask := uint64(1)<<half - 1
+	for {
+		left, right := i>>half, i&mask
+		for round := range uint64(6) {
+			left, right = right, left^mix(uint64(k)+(right<<3|round)*golden)&mask
+		}
+		if i = left<<half | right; i < n {
+			return i
+		}
+	}
+}
