@@ -1,0 +1,121 @@
+package inference
+
+import (
+	"slices"
+
+	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/internal/bp"
+	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/lanes"
+	"github.com/polarforge/polarforge/polar"
+)
+
+type bpSettings struct {
+	Iterations int     `key:"iterations" range:"1,10000" doc:"The most iterations."`
+	Scale      float64 `key:"scale" range:"0.01,2" doc:"The factor on each check node."`
+	checkKey
+	EarlyStop bool `key:"early_stop" doc:"Stop decoding a frame once the decisions at both ends of the graph agree."`
+}
+
+func planBP(s *bpSettings, t polar.Transmitter) (*plan, error) {
+	wiring := bp.For(t)
+	p := planBelief(wiring, s.Iterations, s.EarlyStop, func([]checkpoints.Tensor) *bp.Messages {
+		return bp.Unweighted(wiring, s.exact(), float32(s.Scale))
+	})
+	p.needs = s.needs()
+	return p, nil
+}
+
+type turboSettings struct {
+	Outer     int     `key:"outer" range:"1,1000" doc:"The most rounds."`
+	Inner     int     `key:"inner" range:"1,1000" doc:"The iterations on each code in a round."`
+	Scale     float64 `key:"scale" range:"0.01,2" doc:"The factor on each min-sum check node."`
+	EarlyStop bool    `key:"early_stop" doc:"Stop after a round whose decisions at both ends of the source graph agree."`
+}
+
+func planTurboLike(s *turboSettings, t polar.Transmitter) (*plan, error) {
+	wiring := bp.TurboLike(t.(*polar.JointCode), s.Inner)
+	p := planBelief(wiring, s.Outer, s.EarlyStop, func([]checkpoints.Tensor) *bp.Messages {
+		return bp.Unweighted(wiring, false, float32(s.Scale))
+	})
+	p.timeSteps = 2 * s.Outer * s.Inner * (wiring.Graphs[0].Stages + wiring.Graphs[1].Stages)
+	return p, nil
+}
+
+// planUnfolded serves neural-bp and jscc.
+func planUnfolded[S bp.Settings](s S, t polar.Transmitter) (*plan, error) {
+	wiring, common := bp.For(t), s.Common()
+	names, _ := s.Tensors()
+	p := planBelief(wiring, common.Iterations, common.EarlyStop, func(tensors []checkpoints.Tensor) *bp.Messages {
+		var weights [][]float32
+		for _, name := range names {
+			tensor, _ := checkpoints.Find(tensors, name)
+			weights = append(weights, slices.Clone(tensor.Data))
+		}
+		return bp.NewMessages(wiring, common.Weighting(), weights)
+	})
+	for i, name := range names {
+		p.tensors = append(p.tensors, checkpoints.Tensor{Name: name, Shape: common.Weighting().Shape(wiring.Graphs[i])})
+	}
+	if len(names) == 1 && common.Weighting().Rule == kernel.ScaledMinSum {
+		p.needs.unit = anyUnit // neither an offset nor a source's prior sets a scale
+	}
+	return p, nil
+}
+
+func planBelief(wiring *bp.Wiring, iterations int, earlyStop bool, newMessages func([]checkpoints.Tensor) *bp.Messages) *plan {
+	p := &plan{needs: needs{unit: llrUnit}, gives: Attempts | Soft}
+	for _, g := range wiring.Graphs { // the graphs of a joint code are swept side by side
+		p.timeSteps = max(p.timeSteps, 2*iterations*g.Stages)
+	}
+	if len(wiring.Graphs) == 1 {
+		p.gives |= Verdicts
+	}
+	p.prepare = func(tensors []checkpoints.Tensor) func() engine {
+		return func() engine {
+			outputs := len(wiring.OutputPositions)
+			return &beliefEngine{
+				Messages: newMessages(tensors), iterations: iterations, earlyStop: earlyStop,
+				now: kernel.NewVecs(outputs), soft: kernel.NewVecs(outputs), payload: make([]kernel.Mask, outputs),
+			}
+		}
+	}
+	return p
+}
+
+type beliefEngine struct {
+	*bp.Messages
+	iterations int
+	earlyStop  bool
+	now, soft  []kernel.Vec // the output after this iteration, and after each frame's last
+	payload    []kernel.Mask
+}
+
+var inPlace = [kernel.Lanes]int32{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}
+
+func (e *beliefEngine) decode(b *batch) {
+	for first, end := range lanes.Groups(b.frames) {
+		e.Load(b.rows(first, end))
+		for iteration, running := 0, lanes.First(end-first); running != 0; iteration++ {
+			e.Iterate(iteration)
+			stopping := kernel.Route{From: inPlace}
+			if iteration == e.iterations-1 {
+				stopping.Lanes = running
+			} else if e.earlyStop {
+				stopping.Lanes = running & e.Consistent()
+			}
+			if stopping.Lanes == 0 {
+				continue
+			}
+			e.Soft(e.now)
+			stopping.Shuffle(e.soft, e.now)
+			for lane := range lanes.Each(stopping.Lanes) {
+				b.attempts[first+lane] = int32(iteration + 1)
+			}
+			running &^= stopping.Lanes
+		}
+		kernel.Decide(e.payload, e.soft)
+		b.deliver(first, end, e.Code, e.payload)
+		b.deliverSoft(first, end, e.soft)
+	}
+}

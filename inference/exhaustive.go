@@ -1,0 +1,46 @@
+package inference
+
+import (
+	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/internal/exhaustive"
+	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/lanes"
+	"github.com/polarforge/polarforge/internal/settings"
+	"github.com/polarforge/polarforge/polar"
+)
+
+func planML(_ *struct{}, t polar.Transmitter) (*plan, error) {
+	return planExhaustive(t, &plan{}, func(search *exhaustive.Search, message []kernel.Mask, _, llr []kernel.Vec) {
+		search.Likeliest(message, llr)
+	})
+}
+
+func planMAP(_ *struct{}, t polar.Transmitter) (*plan, error) {
+	return planExhaustive(t, &plan{needs: needs{unit: llrUnit}, gives: Soft}, func(search *exhaustive.Search, message []kernel.Mask, soft, llr []kernel.Vec) {
+		search.Posteriors(soft, llr)
+		kernel.Decide(message, soft)
+	})
+}
+
+func planExhaustive(t polar.Transmitter, p *plan, decide func(search *exhaustive.Search, message []kernel.Mask, soft, llr []kernel.Vec)) (*plan, error) {
+	code := lanes.Of(t.ChannelCode())
+	if err := exhaustive.Check(code.N, code.K); err != nil {
+		return nil, settings.Errorf("type", "map and ml weigh all codewords, and %v; use scl, which with a long list comes close", err)
+	}
+	p.prepare = func([]checkpoints.Tensor) func() engine {
+		codebook := exhaustive.NewCodebook(code.Codec)
+		return func() engine {
+			search, llr := codebook.NewSearch(), kernel.NewVecs(code.N)
+			message, soft := make([]kernel.Mask, code.K), kernel.NewVecs(code.K)
+			return engineFunc(func(b *batch) {
+				for first, end := range lanes.Groups(b.frames) {
+					code.Load(llr, b.rows(first, end))
+					decide(search, message, soft, llr)
+					b.deliver(first, end, code, message)
+					b.deliverSoft(first, end, soft)
+				}
+			})
+		}
+	}
+	return p, nil
+}

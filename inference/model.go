@@ -1,0 +1,165 @@
+package inference
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/settings"
+	"github.com/polarforge/polarforge/polar"
+)
+
+// Limits that keep a mistyped size from taking all memory.
+const (
+	maxParameters  = 1 << 27
+	maxEngineBytes = 2 << 30
+)
+
+// Model is everything that defines a decoder, and all that a weight file holds.
+// A classical decoder is a Model without tensors.
+type Model struct {
+	Link    polar.Link
+	Spec    Spec
+	EbN0    []float64 // if set, the tensors have a leading axis with the weights for each of these
+	Tensors []checkpoints.Tensor
+}
+
+// Description is what follows from a model's code and settings, whatever its weights.
+type Description struct {
+	Tensors    []checkpoints.Tensor // names and shapes, without data
+	Parameters int
+	TimeSteps  int // the latency of fully parallel hardware, at worst; 0 where it is not defined
+}
+
+// Describe checks that the settings suit the code, and describes the decoder.
+func (m *Model) Describe() (Description, error) {
+	_, description, err := m.plan()
+	return description, err
+}
+
+func (m *Model) plan() (*plan, Description, error) {
+	kind := m.Spec.kind
+	if m.Link.Transmitter == nil || kind.plan == nil {
+		return nil, Description{}, fault.Input(errors.New("a model needs a transmitter and a spec"))
+	}
+	var p *plan
+	var err error
+	switch _, joint := m.Link.Transmitter.(*polar.JointCode); {
+	case joint && !kind.Joint:
+		err = settings.Errorf("type", "%s decodes a channel code alone; with a source, choose jscc or tl-bp", kind.Name)
+	case !joint && kind.Joint:
+		err = settings.Errorf("type", "%s needs a source; add one, as in source: {n: 128, p: 0.02}", kind.Name)
+	default:
+		p, err = kind.plan(m.Spec.settings, m.Link.Transmitter)
+	}
+	if err != nil {
+		return nil, Description{}, fault.Input(err)
+	}
+	d := Description{TimeSteps: p.timeSteps}
+	var parameters int64
+	for _, tensor := range p.tensors {
+		if len(m.EbN0) > 0 {
+			tensor.Shape = append([]int{len(m.EbN0)}, tensor.Shape...)
+		}
+		d.Tensors, parameters = append(d.Tensors, tensor), parameters+size(tensor.Shape)
+	}
+	d.Parameters = int(parameters)
+	if parameters > maxParameters {
+		err = settings.Errorf("", "%s would have %d parameters, and the limit is %d; make it smaller", m.Spec, parameters, maxParameters)
+	} else if p.memory > maxEngineBytes {
+		err = settings.Errorf("", "%s would need %d MB for each thread, and the limit is %d; make it smaller", m.Spec, p.memory>>20, maxEngineBytes>>20)
+	}
+	return p, d, fault.Input(err)
+}
+
+func size(shape []int) int64 {
+	count := int64(1)
+	for _, length := range shape {
+		count *= int64(length)
+	}
+	return count
+}
+
+// Check verifies the settings, and that the tensors are finite and exactly those that the decoder needs.
+func (m *Model) Check() error {
+	d, err := m.Describe()
+	if err != nil {
+		return err
+	}
+	if len(m.Tensors) == 0 && len(d.Tensors) > 0 {
+		return fault.Inputf("%s needs trained weights; give a run folder or a weight file", m.Spec.kind.Name)
+	}
+	for _, wanted := range d.Tensors {
+		switch tensor, found := checkpoints.Find(m.Tensors, wanted.Name); {
+		case !found:
+			return fault.Inputf("%s needs the tensor %q, of shape %v, and it is missing", m.Spec, wanted.Name, wanted.Shape)
+		case !slices.Equal(tensor.Shape, wanted.Shape) || int64(len(tensor.Data)) != size(wanted.Shape):
+			return fault.Inputf("the tensor %q has shape %v, but %s needs %v", tensor.Name, tensor.Shape, m.Spec, wanted.Shape)
+		case !kernel.Finite(tensor.Data):
+			return fault.Inputf("the tensor %q holds NaN or an infinity", tensor.Name)
+		}
+	}
+	for _, tensor := range m.Tensors {
+		if _, wanted := checkpoints.Find(d.Tensors, tensor.Name); !wanted {
+			return fault.Inputf("%s has no use for the tensor %q", m.Spec, tensor.Name)
+		}
+	}
+	return nil
+}
+
+// Sets returns a model for each entry of EbN0, or m alone if it has one set of weights.
+func (m *Model) Sets() []*Model {
+	if len(m.EbN0) == 0 {
+		return []*Model{m}
+	}
+	var sets []*Model
+	for i := range m.EbN0 {
+		set := &Model{Link: m.Link, Spec: m.Spec}
+		for _, t := range m.Tensors {
+			length := len(t.Data) / len(m.EbN0)
+			set.Tensors = append(set.Tensors, checkpoints.Tensor{Name: t.Name, Shape: t.Shape[1:], Data: t.Data[i*length:][:length]})
+		}
+		sets = append(sets, set)
+	}
+	return sets
+}
+
+// Decoder checks the model and returns its decoder.
+func (m *Model) Decoder() (*Decoder, error) {
+	if err := m.Check(); err != nil {
+		return nil, err
+	}
+	p, _, _ := m.plan()
+	d := &Decoder{link: m.Link, name: m.Spec.kind.Name, plan: p, ebn0: slices.Clone(m.EbN0), frames: max(kernel.Lanes, 1<<18/m.Link.Length())}
+	if m.Link.ChannelCode().CRC().Bits == 0 {
+		p.gives &^= Verdicts
+	}
+	for _, set := range m.Sets() {
+		d.pools = append(d.pools, &pool{newEngine: p.prepare(set.Tensors)})
+	}
+	return d, nil
+}
+
+// With returns the same weights under other settings: another count of iterations or attempts, say,
+// or nsc as pnn. It refuses a change that needs training.
+func (m *Model) With(spec Spec) (*Model, error) {
+	before, after := settings.Fields(m.Spec.settings), settings.Fields(spec.settings)
+	if fmt.Sprintf("%T", spec.settings) != fmt.Sprintf("%T", m.Spec.settings) {
+		return nil, fault.Input(settings.Errorf("type", "the weights are for %s, not for %s", m.Spec.kind.Name, spec.kind.Name))
+	}
+	changed := *m
+	changed.Spec = spec
+	if _, err := changed.Describe(); err != nil {
+		return nil, err
+	}
+	misfit := changed.Check() != nil
+	for i, field := range after {
+		if field.Option() != before[i].Option() && (misfit || field.Tag.Get("trained") != "") {
+			return nil, fault.Input(settings.Errorf(field.Name, "the weights were trained with %s; %s needs training anew", before[i].Option(), field.Option()))
+		}
+	}
+	return &changed, nil
+}

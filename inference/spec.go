@@ -1,0 +1,82 @@
+package inference
+
+import (
+	"encoding/json"
+	"fmt"
+	"reflect"
+	"strings"
+
+	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/settings"
+)
+
+// Spec is a decoder type with all its options. Its JSON form is an experiment's model section.
+type Spec struct {
+	kind     Type
+	settings any
+}
+
+// NewSpec returns the Spec of a type, with the given options in place of its defaults. Their values
+// are numbers, booleans, strings, or []any of those.
+func NewSpec(name string, options map[string]any) (Spec, error) {
+	var names []string
+	for _, t := range Types() {
+		if t.Name == strings.ReplaceAll(strings.ToLower(strings.TrimSpace(name)), "_", "-") {
+			spec := Spec{t, t.defaults()}
+			return spec, fault.Input(settings.Decode(spec.settings, options, ""))
+		}
+		names = append(names, t.Name)
+	}
+	return Spec{}, fault.Input(settings.Errorf("type", "%s is not known; choose among %s", settings.Show(name), strings.Join(names, ", ")))
+}
+
+// ParseSpec reads a type with options, as in "scl,list=8" or "scf,order=2,attempts=[10,100]".
+func ParseSpec(text string) (Spec, error) {
+	name, options, err := settings.ParseOptions(text)
+	if err != nil {
+		return Spec{}, fault.Input(err)
+	}
+	return NewSpec(name, options)
+}
+
+// Type returns the kind of decoder.
+func (s Spec) Type() Type { return s.kind }
+
+// Settings returns the options in the form that polarforge's own trainers read. Its dynamic type
+// may change between releases; other programs should use the JSON form.
+func (s Spec) Settings() any { return s.settings }
+
+// String returns the text that ParseSpec reads, with the options that are not defaults.
+func (s Spec) String() string {
+	text := s.kind.Name
+	if s.settings == nil {
+		return text
+	}
+	defaults := settings.Fields(s.kind.defaults())
+	for i, field := range settings.Fields(s.settings) {
+		if !reflect.DeepEqual(field.Tree(), defaults[i].Tree()) {
+			text += "," + field.Option()
+		}
+	}
+	return text
+}
+
+// MarshalJSON writes the type and every option.
+func (s Spec) MarshalJSON() ([]byte, error) {
+	if s.settings == nil {
+		return []byte("null"), nil
+	}
+	return json.Marshal(append(settings.Map{{Key: "type", Value: s.kind.Name}}, settings.Encode(s.settings)...))
+}
+
+// UnmarshalJSON reads what MarshalJSON wrote.
+func (s *Spec) UnmarshalJSON(data []byte) error {
+	var options map[string]any
+	err := json.Unmarshal(data, &options)
+	if err == nil {
+		name := fmt.Sprint(options["type"])
+		delete(options, "type")
+		*s, err = NewSpec(name, options)
+	}
+	return err
+}

@@ -1,0 +1,120 @@
+package bp
+
+import (
+	"github.com/polarforge/polarforge/internal/bitslice"
+	"github.com/polarforge/polarforge/internal/kernel"
+)
+
+// Messages is the state of sixteen frames on a wiring.
+type Messages struct {
+	*Wiring
+	Weighting
+	Weights [][]float32    // by graph
+	Values  [][]kernel.Vec // by column and position
+
+	sum  []kernel.Vec
+	ends [2][]kernel.Mask
+}
+
+// NewMessages returns the memory to run a wiring.
+func NewMessages(wiring *Wiring, weighting Weighting, weights [][]float32) *Messages {
+	m := &Messages{Wiring: wiring, Weighting: weighting, Weights: weights, Values: wiring.NewColumns()}
+	size := len(wiring.Columns[wiring.Ends[0][0]])
+	m.sum, m.ends = kernel.NewVecs(size), [2][]kernel.Mask{make([]kernel.Mask, size), make([]kernel.Mask, size)}
+	return m
+}
+
+// Unweighted returns Messages whose check nodes all have the same scale.
+func Unweighted(wiring *Wiring, exact bool, scale float32) *Messages {
+	weighting := Weighting{Rule: kernel.ScaledMinSum, Sharing: Global}
+	if exact {
+		weighting.Rule = kernel.ScaledExact
+	}
+	return NewMessages(wiring, weighting, [][]float32{{scale}, {scale}})
+}
+
+// NewColumns returns zeros for every column.
+func (w *Wiring) NewColumns() [][]kernel.Vec {
+	columns := make([][]kernel.Vec, len(w.Columns))
+	for i, start := range w.Columns {
+		columns[i] = kernel.NewVecs(len(start))
+	}
+	return columns
+}
+
+// Load starts afresh on up to sixteen frames of LLRs as they were sent, [frames][n].
+func (m *Messages) Load(frames []float32) {
+	for i, column := range m.Values {
+		clear(column)
+		for position, value := range m.Columns[i] {
+			if value != 0 {
+				kernel.Fill(column[position:position+1], value)
+			}
+		}
+	}
+	m.Code.Load(m.Values[m.Channel], frames)
+}
+
+// Iterate runs the steps of one iteration, counted from 0.
+func (m *Messages) Iterate(iteration int) {
+	for i := range m.Steps {
+		m.Run(&m.Steps[i], iteration)
+	}
+}
+
+// Run runs one step.
+func (m *Messages) Run(step *Step, iteration int) {
+	dst := m.Values[step.Dst]
+	if step.Span > 0 {
+		m.stage(step, iteration).Run(dst)
+		return
+	}
+	if step.Base >= 0 {
+		copy(dst, m.Values[step.Base])
+	} else {
+		clear(dst)
+	}
+	for _, link := range step.Links {
+		addAt(dst, link.To, m.Values[link.Column], link.From)
+	}
+}
+
+func (m *Messages) stage(step *Step, iteration int) kernel.Stage {
+	first, end := m.Locate(&m.Graphs[step.Graph], step.Slot, iteration)
+	return kernel.Stage{
+		Along: m.Values[step.Along], Against: m.Values[step.Against],
+		Span: step.Span, Rule: m.Rule, Weights: m.Weights[step.Graph][first:end],
+	}
+}
+
+// addAt sets dst[to[i]] += src[from[i]].
+func addAt(dst []kernel.Vec, to []int, src []kernel.Vec, from []int) {
+	for i, position := range to {
+		add(&dst[position], &src[from[i]])
+	}
+}
+
+func add(dst, src *kernel.Vec) {
+	for lane := 0; lane < kernel.Lanes; lane += 4 {
+		dst[lane], dst[lane+1], dst[lane+2], dst[lane+3] = dst[lane]+src[lane], dst[lane+1]+src[lane+1], dst[lane+2]+src[lane+2], dst[lane+3]+src[lane+3]
+	}
+}
+
+// Sum returns the LLRs of a belief. They last until the next call.
+func (m *Messages) Sum(b Belief) []kernel.Vec {
+	copy(m.sum, m.Values[b[0]])
+	kernel.AddScaled(kernel.Flat(m.sum), kernel.Flat(m.Values[b[1]]), 1)
+	return m.sum
+}
+
+// Soft writes the LLRs of the first len(dst) output positions.
+func (m *Messages) Soft(dst []kernel.Vec) { bitslice.Gather(dst, m.Sum(m.Output), m.OutputPositions) }
+
+// Consistent returns the lanes whose decisions at the two ends agree.
+func (m *Messages) Consistent() kernel.Mask {
+	for i, end := range m.Ends {
+		kernel.Decide(m.ends[i], m.Sum(end))
+	}
+	bitslice.Transform(m.ends[0])
+	return ^bitslice.Differ(m.ends[0], m.ends[1])
+}

@@ -1,0 +1,110 @@
+package partition
+
+import (
+	"github.com/polarforge/polarforge/internal/bitslice"
+	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/lanes"
+	"github.com/polarforge/polarforge/internal/network"
+)
+
+// Inputs writes what the block's network sees of its LLRs, for the first lanes: [frames][inputs].
+func (b *Block) Inputs(inputs []float32, llr []kernel.Vec, w *Workspace) {
+	features := w.features[:b.Network.Inputs]
+	if b.Kind == Extrinsic {
+		clear(w.logits)
+		kernel.Variable(features, w.logits, llr, w.u, Clip) // llr ± 0, saturated
+	} else {
+		normalise(features, llr, b.Kind == Syndrome)
+	}
+	if b.Kind == Syndrome {
+		kernel.Decide(w.u, llr)
+		bitslice.Transform(w.u)
+		checks := w.u[:0]
+		for position, word := range w.u {
+			if b.Unfrozen(position, 1) == 0 {
+				checks = append(checks, word)
+			}
+		}
+		lanes.Signs(features[b.N:], checks, 1)
+	}
+	kernel.FromLanes(inputs, features)
+}
+
+// normalise divides each lane by its mean magnitude, so that one network serves every noise level.
+func normalise(dst, llr []kernel.Vec, dropSigns bool) {
+	var scale kernel.Vec
+	for i := range llr {
+		for lane, x := range &llr[i] {
+			scale[lane] += kernel.Abs(x)
+		}
+	}
+	for lane, sum := range scale {
+		scale[lane] = float32(len(llr)) / max(sum, 1e-30)
+	}
+	for i := range llr {
+		for lane, x := range &llr[i] {
+			if dropSigns {
+				x = kernel.Abs(x)
+			}
+			dst[i][lane] = x * scale[lane]
+		}
+	}
+}
+
+// Labels writes the bits that the network should predict, [frames][N], given the true codeword x.
+func (b *Block) Labels(labels []float32, llr []kernel.Vec, x []kernel.Mask, w *Workspace) {
+	copy(w.u, x)
+	switch b.Kind {
+	case Direct:
+		bitslice.Transform(w.u)
+	case Syndrome:
+		kernel.Decide(w.hard, llr)
+		bitslice.Xor(w.u, w.hard)
+	}
+	for lane := range len(labels) / b.N {
+		for i, word := range w.u {
+			labels[lane*b.N+i] = float32(word >> lane & 1)
+		}
+	}
+}
+
+// run returns the network's outputs, times sign.
+func (b *Block) run(net *network.Network, llr []kernel.Vec, sign float32, w *Workspace) []kernel.Vec {
+	inputs := w.inputs[:b.Network.Inputs*kernel.Lanes]
+	b.Inputs(inputs, llr, w)
+	net.Run(w.outputs, inputs, &w.network)
+	kernel.Scale(w.outputs, w.outputs, sign)
+	kernel.ToLanes(w.logits, w.outputs, 0)
+	return w.logits
+}
+
+// Decode writes the block's codeword x. net may be nil for a block without a network.
+// An Extrinsic block decides on its LLRs plus the network's answer, which it leaves in extrinsic.
+func (b *Block) Decode(x []kernel.Mask, extrinsic, llr []kernel.Vec, net *network.Network, w *Workspace) {
+	switch {
+	case b.K == 0:
+		clear(x)
+		return
+	case b.Kind == Free:
+		kernel.Decide(x, llr)
+		return
+	case b.Kind == Direct:
+		kernel.Decide(x, b.run(net, llr, -1, w))
+	case b.Kind == Syndrome:
+		kernel.Decide(x, b.run(net, llr, -1, w))
+		kernel.Decide(w.hard, llr)
+		bitslice.Xor(x, w.hard)
+		bitslice.Transform(x)
+	case b.Kind == Extrinsic:
+		copy(extrinsic, b.run(net, llr, 1, w))
+		kernel.AddScaled(kernel.Flat(w.logits), kernel.Flat(llr), 1)
+		kernel.Decide(x, w.logits)
+		bitslice.Transform(x)
+	}
+	for position := range x { // x holds u here
+		if b.Unfrozen(position, 1) == 0 {
+			x[position] = 0
+		}
+	}
+	bitslice.Transform(x)
+}
