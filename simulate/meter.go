@@ -1,0 +1,102 @@
+package simulate
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/polar"
+)
+
+// noiselessSigma is what decoders are told of a channel without noise: LLRs of ±200.
+const noiselessSigma = 0.1
+
+// meter is one goroutine's memory for measuring blocks.
+type meter struct {
+	traffic                polar.Traffic
+	result                 inference.Result
+	differences, reencoded []uint8
+}
+
+// frames returns the shard's block with the given number.
+func (m *meter) frames(r *run, number int64) inference.Frames {
+	size, n, k := r.blockFrames(), int64(r.Link.Length()), int64(r.Link.MessageLength())
+	number = number*int64(max(1, r.Shard.Count)) + int64(r.Shard.Index)
+	if r.Captured != nil {
+		frames := *r.Captured
+		frames.Values, frames.Sent = frames.Values[number*size*n:], frames.Sent[number*size*k:]
+		return frames
+	}
+	sigma, told := 0.0, noiselessSigma
+	point := int64(math.MaxInt64)
+	if r.ebn0 < Noiseless {
+		sigma, point = r.Link.Sigma(r.ebn0), int64(math.Round(r.ebn0*1e6))
+		told = sigma
+	}
+	r.Link.Send(&m.traffic, int(size), uint64(random.New(r.Seed, random.Evaluation).At(point).At(number)), sigma)
+	return inference.Frames{Values: m.traffic.Received, Received: true, Sigma: told, Sent: m.traffic.Messages}
+}
+
+// measure runs each decoder on its share of a block.
+func (m *meter) measure(r *run, b *block) error {
+	all, n, k := m.frames(r, b.number), r.Link.Length(), r.Link.MessageLength()
+	for i, decoder := range r.decoders {
+		s := &b.shares[i]
+		if s.first >= s.end {
+			continue
+		}
+		frames := all
+		frames.Values, frames.Sent = all.Values[s.first*n:s.end*n], all.Sent[s.first*k:s.end*k]
+		m.result.Want = inference.Attempts
+		m.result.Attempts, m.result.Counts = m.result.Attempts[:0], m.result.Counts[:0]
+		if err := decoder.Decode(&m.result, frames); err != nil {
+			return err
+		}
+		if len(m.result.Messages) != len(frames.Sent) {
+			return fmt.Errorf("decoder %d returned %d bits for %d frames of k = %d", i, len(m.result.Messages), s.end-s.first, k)
+		}
+		if err := m.count(&s.counts, r.Link, frames.Sent); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// count sets c from the last result.
+func (m *meter) count(c *Counts, link polar.Link, sent []uint8) error {
+	k := link.MessageLength()
+	*c = Counts{
+		Frames: int64(len(sent) / k), Operations: append(c.Operations[:0], m.result.Counts...),
+		ErrorsByBit: slices.Grow(c.ErrorsByBit[:0], k)[:k],
+	}
+	clear(c.ErrorsByBit)
+	for _, attempts := range m.result.Attempts {
+		c.Attempts += int64(attempts)
+	}
+	m.differences = m.differences[:0]
+	for first := 0; first < len(sent); first += k {
+		decided := m.result.Messages[first:][:k]
+		if bytes.Equal(decided, sent[first:][:k]) {
+			continue
+		}
+		c.FrameErrors++
+		m.differences = append(m.differences, decided...)
+		wrong := m.differences[len(m.differences)-k:]
+		for i, bit := range sent[first:][:k] {
+			wrong[i] ^= bit
+			c.ErrorsByBit[i] += int64(wrong[i])
+		}
+	}
+	for _, errors := range c.ErrorsByBit {
+		c.BitErrors += errors
+	}
+	// Codes are linear: the codewords differ by the codeword of the messages' difference.
+	size := int(c.FrameErrors) * link.Length()
+	m.reencoded = slices.Grow(m.reencoded[:0], size)[:size]
+	err := link.Encode(m.reencoded, m.differences)
+	c.CodewordBitErrors = int64(bytes.Count(m.reencoded, []byte{1}))
+	return err
+}
