@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/internal/bitslice"
 	"github.com/polarforge/polarforge/internal/bp"
 	"github.com/polarforge/polarforge/internal/kernel"
 	"github.com/polarforge/polarforge/internal/lanes"
@@ -30,7 +31,7 @@ type turboSettings struct {
 	Outer     int     `key:"outer" range:"1,1000" doc:"The most rounds."`
 	Inner     int     `key:"inner" range:"1,1000" doc:"The iterations on each code in a round."`
 	Scale     float64 `key:"scale" range:"0.01,2" doc:"The factor on each min-sum check node."`
-	EarlyStop bool    `key:"early_stop" doc:"Stop after a round whose decisions at both ends of the source graph agree."`
+	EarlyStop bool    `key:"early_stop" doc:"Stop after a round in which the decisions at both ends of each graph agree, and the source's have not changed."`
 }
 
 func planTurboLike(s *turboSettings, t polar.Transmitter) (*plan, error) {
@@ -76,7 +77,8 @@ func planBelief(wiring *bp.Wiring, iterations int, earlyStop bool, newMessages f
 			outputs := len(wiring.OutputPositions)
 			return &beliefEngine{
 				Messages: newMessages(tensors), iterations: iterations, earlyStop: earlyStop,
-				now: kernel.NewVecs(outputs), soft: kernel.NewVecs(outputs), payload: make([]kernel.Mask, outputs),
+				now: kernel.NewVecs(outputs), soft: kernel.NewVecs(outputs),
+				payload: make([]kernel.Mask, outputs), previous: make([]kernel.Mask, outputs),
 			}
 		}
 	}
@@ -89,6 +91,22 @@ type beliefEngine struct {
 	earlyStop  bool
 	now, soft  []kernel.Vec // the output after this iteration, and after each frame's last
 	payload    []kernel.Mask
+	previous   []kernel.Mask // a source's decisions after the iteration before
+}
+
+// converged returns the lanes that may stop early. A source's graph has no frozen bits and so agrees
+// with itself easily: unless its decisions must also repeat, stopping costs errors.
+func (e *beliefEngine) converged(iteration int) kernel.Mask {
+	if len(e.Graphs) == 1 {
+		return e.Consistent()
+	}
+	kernel.Decide(e.payload, e.Sum(e.Output))
+	steady := ^bitslice.Differ(e.payload, e.previous)
+	copy(e.previous, e.payload)
+	if iteration == 0 {
+		return 0
+	}
+	return steady & e.Consistent()
 }
 
 var inPlace = [kernel.Lanes]int32{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}
@@ -102,7 +120,7 @@ func (e *beliefEngine) decode(b *batch) {
 			if iteration == e.iterations-1 {
 				stopping.Lanes = running
 			} else if e.earlyStop {
-				stopping.Lanes = running & e.Consistent()
+				stopping.Lanes = running & e.converged(iteration)
 			}
 			if stopping.Lanes == 0 {
 				continue

@@ -12,15 +12,18 @@ type Messages struct {
 	Weights [][]float32    // by graph
 	Values  [][]kernel.Vec // by column and position
 
-	sum  []kernel.Vec
-	ends [2][]kernel.Mask
+	sum       []kernel.Vec
+	decisions []kernel.Mask // at both ends of a graph
 }
 
 // NewMessages returns the memory to run a wiring.
 func NewMessages(wiring *Wiring, weighting Weighting, weights [][]float32) *Messages {
 	m := &Messages{Wiring: wiring, Weighting: weighting, Weights: weights, Values: wiring.NewColumns()}
-	size := len(wiring.Columns[wiring.Ends[0][0]])
-	m.sum, m.ends = kernel.NewVecs(size), [2][]kernel.Mask{make([]kernel.Mask, size), make([]kernel.Mask, size)}
+	longest := 0
+	for _, g := range wiring.Graphs {
+		longest = max(longest, g.N)
+	}
+	m.sum, m.decisions = kernel.NewVecs(longest), make([]kernel.Mask, 2*longest)
 	return m
 }
 
@@ -102,19 +105,29 @@ func add(dst, src *kernel.Vec) {
 
 // Sum returns the LLRs of a belief. They last until the next call.
 func (m *Messages) Sum(b Belief) []kernel.Vec {
-	copy(m.sum, m.Values[b[0]])
-	kernel.AddScaled(kernel.Flat(m.sum), kernel.Flat(m.Values[b[1]]), 1)
-	return m.sum
+	sum := append(m.sum[:0], m.Values[b[0]]...)
+	kernel.AddScaled(kernel.Flat(sum), kernel.Flat(m.Values[b[1]]), 1)
+	return sum
 }
 
 // Soft writes the LLRs of the first len(dst) output positions.
 func (m *Messages) Soft(dst []kernel.Vec) { bitslice.Gather(dst, m.Sum(m.Output), m.OutputPositions) }
 
-// Consistent returns the lanes whose decisions at the two ends agree.
+// Consistent returns the lanes in which each graph's decisions at its two ends agree.
 func (m *Messages) Consistent() kernel.Mask {
-	for i, end := range m.Ends {
-		kernel.Decide(m.ends[i], m.Sum(end))
+	lanes := m.agree(m.Ends)
+	if channel := m.Graphs[0]; len(m.Graphs) > 1 && lanes != 0 {
+		lanes &= m.agree([2]Belief{channel.End(0), channel.End(channel.Stages)})
 	}
-	bitslice.Transform(m.ends[0])
-	return ^bitslice.Differ(m.ends[0], m.ends[1])
+	return lanes
+}
+
+// agree returns the lanes whose decisions on two beliefs are each other's polar transform.
+func (m *Messages) agree(ends [2]Belief) kernel.Mask {
+	n := len(m.Values[ends[0][0]])
+	u, x := m.decisions[:n], m.decisions[n:2*n]
+	kernel.Decide(u, m.Sum(ends[0]))
+	kernel.Decide(x, m.Sum(ends[1]))
+	bitslice.Transform(u)
+	return ^bitslice.Differ(u, x)
 }

@@ -8,7 +8,7 @@ type Unfolded struct {
 	Sharing      string `key:"sharing" options:"global,stage,edge" doc:"One weight for a whole graph, for each stage and direction, or for each edge."`
 	PerIteration bool   `key:"per_iteration" doc:"Give each iteration weights of its own."`
 	Form         string `key:"form" options:"scale,offset" trained:"true" doc:"Whether a weight multiplies a check node's magnitude or is taken from it."`
-	EarlyStop    bool   `key:"early_stop" doc:"Stop decoding a frame once the decisions at both ends of the graph agree."`
+	EarlyStop    bool   `key:"early_stop" doc:"Stop decoding a frame once the decisions at both ends of each graph agree, and a source's have stopped changing."`
 }
 
 // Settings is a *Neural or a *JSCC.

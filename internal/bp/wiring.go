@@ -24,7 +24,7 @@ type Wiring struct {
 	OutputPositions []int
 	MessageLength   int
 
-	// Decoding may stop once the decisions on these two are each other's polar transform.
+	// Ends are the two ends of the graph that holds the message.
 	Ends [2]Belief
 }
 
