@@ -9,6 +9,7 @@ package checkpoints
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
@@ -17,6 +18,7 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"unicode/utf8"
 
 	"github.com/polarforge/polarforge/internal/atomicfile"
 	"github.com/polarforge/polarforge/internal/fault"
@@ -54,12 +56,16 @@ func Find(tensors []Tensor, name string) (Tensor, bool) {
 }
 
 // Checksum returns the SHA-256 of the metadata and of the tensors' names, shapes and values, in hexadecimal.
+// It does not depend on the tensors' order, which a safetensors file need not keep.
 func (f *File) Checksum() string {
 	hash := sha256.New()
 	for _, key := range slices.Sorted(maps.Keys(f.Metadata)) {
-		fmt.Fprintf(hash, "%d:%s%d:%s", len(key), key, len(f.Metadata[key]), f.Metadata[key])
+		if key != versionKey && key != checksumKey {
+			fmt.Fprintf(hash, "%d:%s%d:%s", len(key), key, len(f.Metadata[key]), f.Metadata[key])
+		}
 	}
-	for _, tensor := range f.Tensors {
+	byName := func(a, b Tensor) int { return cmp.Compare(a.Name, b.Name) }
+	for _, tensor := range slices.SortedFunc(slices.Values(f.Tensors), byName) {
 		fmt.Fprintf(hash, "%d:%s%v", len(tensor.Name), tensor.Name, tensor.Shape)
 		hash.Write(appendFloats(nil, tensor.Data))
 	}
@@ -68,6 +74,9 @@ func (f *File) Checksum() string {
 
 // Bytes returns the file as it is stored. Equal contents give equal bytes.
 func (f *File) Bytes() ([]byte, error) {
+	if err := f.checkText(); err != nil {
+		return nil, err
+	}
 	metadata := map[string]string{}
 	maps.Copy(metadata, f.Metadata)
 	metadata[versionKey], metadata[checksumKey] = strconv.Itoa(FormatVersion), f.Checksum()
@@ -90,6 +99,20 @@ func (f *File) Bytes() ([]byte, error) {
 		data = appendFloats(data, tensor.Data)
 	}
 	return data, nil
+}
+
+// checkText refuses what JSON would alter, since the checksum would then never match.
+func (f *File) checkText() error {
+	texts := slices.AppendSeq(slices.Collect(maps.Keys(f.Metadata)), maps.Values(f.Metadata))
+	for _, tensor := range f.Tensors {
+		texts = append(texts, tensor.Name)
+	}
+	for _, text := range texts {
+		if !utf8.ValidString(text) {
+			return fmt.Errorf("the name or metadata %.60q is not UTF-8", text)
+		}
+	}
+	return nil
 }
 
 // Write stores the file atomically and syncs it.

@@ -28,6 +28,16 @@ type entry struct {
 	Offsets []int64 `json:"data_offsets"`
 }
 
+// UnmarshalJSON asks for all three keys in their exact spelling, which encoding/json does not.
+func (e *entry) UnmarshalJSON(data []byte) error {
+	var fields map[string]json.RawMessage
+	if json.Unmarshal(data, &fields) != nil || json.Unmarshal(fields["dtype"], &e.Type) != nil ||
+		json.Unmarshal(fields["shape"], &e.Shape) != nil || json.Unmarshal(fields["data_offsets"], &e.Offsets) != nil {
+		return errors.New("it lacks a valid dtype, shape or data_offsets")
+	}
+	return nil
+}
+
 var elementTypes = map[string]struct {
 	bytes int64
 	read  func([]byte) float32
