@@ -12,12 +12,14 @@ package simulate
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"runtime"
 	"slices"
 	"sync"
 
 	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -84,8 +86,11 @@ func (s *Simulation) OwnStop() Stop {
 // Run simulates at an Eb/N0, in dB, until each decoder's counts reach the stop rule. It adds to
 // counts, which has an entry per decoder. If ctx ends first, the counts are whole but incomplete.
 func (s *Simulation) Run(ctx context.Context, ebn0 float64, decoders []Decoder, counts []Counts) error {
-	if len(counts) != len(decoders) || s.Link.Transmitter == nil || s.Shard.Index < 0 || s.Shard.Index >= max(1, s.Shard.Count) {
-		return errors.New("a simulation needs a link, counts for each decoder, and a shard index below the shard count")
+	if len(counts) != len(decoders) {
+		return fmt.Errorf("%d decoders need as many counts, not %d", len(decoders), len(counts))
+	}
+	if err := s.check(ebn0); err != nil {
+		return err
 	}
 	threads := s.Threads
 	if threads <= 0 {
@@ -105,6 +110,25 @@ func (s *Simulation) Run(ctx context.Context, ebn0 float64, decoders []Decoder, 
 	}
 	workers.Wait()
 	return r.err
+}
+
+func (s *Simulation) check(ebn0 float64) error {
+	switch {
+	case s.Link.Transmitter == nil:
+		return errors.New("a simulation needs a link with a transmitter")
+	case s.Shard.Index < 0 || s.Shard.Index >= max(1, s.Shard.Count):
+		return fmt.Errorf("there is no shard %d among %d; they count from 0", s.Shard.Index, s.Shard.Count)
+	case s.Captured != nil:
+		n, k := s.Link.Length(), s.Link.MessageLength()
+		if values, bits := len(s.Captured.Values), len(s.Captured.Sent); values%n != 0 || bits != values/n*k {
+			return fault.Inputf("%d captured values and %d message bits are not the same number of frames of n = %d and k = %d", values, bits, n, k)
+		}
+	case math.IsNaN(ebn0):
+		return errors.New("the Eb/N0 is NaN")
+	case s.Stop.MaxFrames < 1:
+		return fmt.Errorf("a simulation needs a positive Stop.MaxFrames, not %d", s.Stop.MaxFrames)
+	}
+	return nil
 }
 
 // run is the state that the workers share. Blocks are numbered within the shard.
