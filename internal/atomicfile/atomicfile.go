@@ -25,6 +25,9 @@ type File struct {
 // Create starts a replacement for path. A symbolic link is followed, and a device or a named
 // pipe, which cannot be replaced, is written to directly.
 func Create(path string) (*File, error) {
+	if path == "" {
+		return nil, errors.New("the name of the file to write is empty")
+	}
 	mode := fs.FileMode(0o666)
 	if info, err := os.Stat(path); err == nil {
 		if !info.Mode().IsRegular() {
