@@ -28,7 +28,7 @@ func decodeSection(list []Field, tree any, prefix string, known []Field) error {
 		key, index := Join(prefix, name), slices.Index(names(list), name)
 		var err error
 		if index < 0 {
-			err = unknown(key, list, known)
+			err = unknown(prefix, name, list, known)
 		} else if section := list[index].Section(); section != nil {
 			err = decodeSection(section, values[name], key, known)
 		} else {
@@ -48,11 +48,18 @@ func names(list []Field) (names []string) {
 	return names
 }
 
-// unknown suggests a known key whose last part is close to that of key, or else lists the section.
-func unknown(key string, section, known []Field) error {
+// unknown suggests a known key whose last part is close to the one written, or else lists the section.
+func unknown(prefix, written string, section, known []Field) error {
+	key, candidates := Join(prefix, written), names(known)
+	if slices.Contains(candidates, key) {
+		return Errorf(key, "write each part of a dotted key as a section, within the one before")
+	}
+	for _, name := range names(section) {
+		candidates = append(candidates, Join(prefix, name))
+	}
 	last := func(key string) string { return key[strings.LastIndex(key, ".")+1:] }
 	best, bestDistance := "", math.MaxInt
-	for _, candidate := range names(known) {
+	for _, candidate := range candidates {
 		name := last(candidate)
 		if len(key) > 200 || levenshtein.ComputeDistance(last(key), name) > min(2, len(name)/3) {
 			continue

@@ -91,7 +91,7 @@ func (f Field) Accepts() string {
 		reflect.Int: "a whole number", reflect.Int64: "a whole number",
 	}[f.scalarKind()]
 	if options := f.options(); options != nil {
-		words = strings.Join(options[:len(options)-1], ", ") + " or " + options[len(options)-1]
+		words = strings.TrimPrefix(strings.Join(options[:len(options)-1], ", ")+" or "+options[len(options)-1], " or ")
 	}
 	if limits := f.Tag.Get("range"); limits != "" {
 		words += " from " + strings.Replace(limits, ",", " to ", 1)
