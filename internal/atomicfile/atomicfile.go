@@ -49,11 +49,26 @@ func Create(path string) (*File, error) {
 
 // Commit syncs the file, moves it into place and syncs the folder.
 func (f *File) Commit() error {
+	if err := f.finish(); err != nil {
+		return err
+	}
+	return f.move()
+}
+
+// finish is the part of a commit that a full disk can fail.
+func (f *File) finish() error {
 	if f.target == "" {
 		return f.Close()
 	}
 	if err := errors.Join(f.Sync(), f.Close()); err != nil {
 		return fmt.Errorf("write %s: %w", f.target, err)
+	}
+	return nil
+}
+
+func (f *File) move() error {
+	if f.target == "" {
+		return nil
 	}
 	if err := os.Rename(f.Name(), f.target); err != nil {
 		return err
@@ -74,23 +89,49 @@ func (f *File) Discard() {
 }
 
 // Write replaces path with what fill writes, unless fill fails.
-func Write(path string, fill func(io.Writer) error) error {
-	file, err := Create(path)
-	if err != nil {
-		return err
+func Write(path string, fill func(io.Writer) error) error { return WriteAll(Output{path, fill}) }
+
+// Output is a file to write, and what writes its content.
+type Output struct {
+	Path string
+	Fill func(io.Writer) error
+}
+
+// WriteAll replaces several files, and none until all of them are on the disk.
+func WriteAll(outputs ...Output) error {
+	var files []*File
+	for _, output := range outputs {
+		file, err := Create(output.Path)
+		if err != nil {
+			return err
+		}
+		defer file.Discard()
+		if err := file.fill(output); err != nil {
+			return err
+		}
+		files = append(files, file)
 	}
-	defer file.Discard()
-	buffered := bufio.NewWriterSize(file, 1<<16)
-	if err = fill(buffered); err == nil {
+	for _, file := range files {
+		if err := file.move(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f *File) fill(output Output) error {
+	buffered := bufio.NewWriterSize(f, 1<<16)
+	err := output.Fill(buffered)
+	if err == nil {
 		err = buffered.Flush()
 	}
-	if failed := new(fs.PathError); errors.As(err, &failed) && failed.Path == file.Name() {
-		return &fs.PathError{Op: "write", Path: path, Err: failed.Err}
+	if failed := new(fs.PathError); errors.As(err, &failed) && failed.Path == f.Name() {
+		return &fs.PathError{Op: "write", Path: output.Path, Err: failed.Err}
 	}
 	if err != nil {
 		return err
 	}
-	return file.Commit()
+	return f.finish()
 }
 
 // Update replaces path with data, and leaves it untouched if it holds that already.

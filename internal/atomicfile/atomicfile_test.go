@@ -53,10 +53,11 @@ func TestFailuresLeaveTheFolderAsItWas(t *testing.T) {
 		{"a folder", "folder", "folder", nil},
 		{"no name", "", "empty", nil},
 	} {
-		err := Write(row.path, func(w io.Writer) error {
+		sound := Output{"file", func(io.Writer) error { return nil }}
+		err := WriteAll(sound, Output{row.path, func(w io.Writer) error {
 			_, err := w.Write(make([]byte, 1<<17))
 			return errors.Join(err, row.failure)
-		})
+		}})
 		if err == nil || !strings.Contains(err.Error(), row.want) {
 			t.Errorf("%s: got %v, want %q", row.name, err, row.want)
 		}
