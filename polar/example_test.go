@@ -17,7 +17,7 @@ func Example() {
 		log.Fatal(err)
 	}
 	fmt.Println("information set:", code.Description().InfoSet)
-	fmt.Println("codeword:", codeword)
+	fmt.Printf("codeword: %d\n", codeword)
 
 	link := polar.Link{Transmitter: code}
 	var traffic polar.Traffic

@@ -16,7 +16,7 @@ want = {
     "bias": torch.tensor([0.25, -8.0]),
 }
 torch.testing.assert_close(load_file(ours), want, rtol=0, atol=0)
-with safe_open(ours, "pt") as file:  # type: ignore[no-untyped-call]
+with safe_open(ours, "pt") as file:
     metadata = file.metadata()
 assert metadata["model"] == '{"name": "σ"}', metadata
 assert metadata["format_version"] == "1", metadata

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import scipy.io
 from safetensors import safe_open
+from safetensors.numpy import load_file
 
 for path in Path(sys.argv[1]).glob("*.safetensors"):
-    with safe_open(path, "np") as file:  # type: ignore[no-untyped-call]
+    with safe_open(path, "np") as file:
         notes = file.metadata()
-        want = {name: file.get_tensor(name) for name in file.keys()}
     del notes["sha256"]
+    want = load_file(path)
     beside = np.load(path.with_suffix(".vectors.npz"))
     want |= {name: beside[name] for name in beside if name.startswith("vectors.")}
     assert want["vectors.llr"].shape == (7, json.loads(notes["code"])["n"]), path
