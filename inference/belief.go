@@ -20,10 +20,11 @@ type bpSettings struct {
 
 func planBP(s *bpSettings, t polar.Transmitter) (*plan, error) {
 	wiring := bp.For(t)
-	p := planBelief(wiring, s.Iterations, s.EarlyStop, func([]checkpoints.Tensor) *bp.Messages {
-		return bp.Unweighted(wiring, s.exact(), float32(s.Scale))
-	})
+	p := planBelief(wiring, s.Iterations)
 	p.needs = s.needs()
+	p.prepare = unweighted(func() engine {
+		return newBeliefEngine(bp.Unweighted(wiring, s.exact(), float32(s.Scale)), s.Iterations, s.EarlyStop)
+	})
 	return p, nil
 }
 
@@ -36,10 +37,11 @@ type turboSettings struct {
 
 func planTurboLike(s *turboSettings, t polar.Transmitter) (*plan, error) {
 	wiring := bp.TurboLike(t.(*polar.JointCode), s.Inner)
-	p := planBelief(wiring, s.Outer, s.EarlyStop, func([]checkpoints.Tensor) *bp.Messages {
-		return bp.Unweighted(wiring, false, float32(s.Scale))
-	})
+	p := planBelief(wiring, s.Outer)
 	p.timeSteps = 2 * s.Outer * s.Inner * (wiring.Graphs[0].Stages + wiring.Graphs[1].Stages)
+	p.prepare = unweighted(func() engine {
+		return newBeliefEngine(bp.Unweighted(wiring, false, float32(s.Scale)), s.Outer, s.EarlyStop)
+	})
 	return p, nil
 }
 
@@ -47,14 +49,17 @@ func planTurboLike(s *turboSettings, t polar.Transmitter) (*plan, error) {
 func planUnfolded[S bp.Settings](s S, t polar.Transmitter) (*plan, error) {
 	wiring, common := bp.For(t), s.Common()
 	names, _ := s.Tensors()
-	p := planBelief(wiring, common.Iterations, common.EarlyStop, func(tensors []checkpoints.Tensor) *bp.Messages {
+	p := planBelief(wiring, common.Iterations)
+	p.prepare = func(tensors []checkpoints.Tensor) func() engine {
 		var weights [][]float32
 		for _, name := range names {
 			tensor, _ := checkpoints.Find(tensors, name)
 			weights = append(weights, slices.Clone(tensor.Data))
 		}
-		return bp.NewMessages(wiring, common.Weighting(), weights)
-	})
+		return func() engine {
+			return newBeliefEngine(bp.NewMessages(wiring, common.Weighting(), weights), common.Iterations, common.EarlyStop)
+		}
+	}
 	for i, name := range names {
 		p.tensors = append(p.tensors, checkpoints.Tensor{Name: name, Shape: common.Weighting().Shape(wiring.Graphs[i])})
 	}
@@ -64,23 +69,14 @@ func planUnfolded[S bp.Settings](s S, t polar.Transmitter) (*plan, error) {
 	return p, nil
 }
 
-func planBelief(wiring *bp.Wiring, iterations int, earlyStop bool, newMessages func([]checkpoints.Tensor) *bp.Messages) *plan {
+// planBelief returns what the plans of all BP decoders share.
+func planBelief(wiring *bp.Wiring, iterations int) *plan {
 	p := &plan{needs: needs{unit: llrUnit}, gives: Attempts | Soft}
 	for _, g := range wiring.Graphs { // the graphs of a joint code are swept side by side
 		p.timeSteps = max(p.timeSteps, 2*iterations*g.Stages)
 	}
 	if len(wiring.Graphs) == 1 {
 		p.gives |= Verdicts
-	}
-	p.prepare = func(tensors []checkpoints.Tensor) func() engine {
-		return func() engine {
-			outputs := len(wiring.OutputPositions)
-			return &beliefEngine{
-				Messages: newMessages(tensors), iterations: iterations, earlyStop: earlyStop,
-				now: kernel.NewVecs(outputs), soft: kernel.NewVecs(outputs),
-				payload: make([]kernel.Mask, outputs), previous: make([]kernel.Mask, outputs),
-			}
-		}
 	}
 	return p
 }
@@ -92,6 +88,14 @@ type beliefEngine struct {
 	now, soft  []kernel.Vec // the output after this iteration, and after each frame's last
 	payload    []kernel.Mask
 	previous   []kernel.Mask // a source's decisions after the iteration before
+}
+
+func newBeliefEngine(messages *bp.Messages, iterations int, earlyStop bool) *beliefEngine {
+	outputs := len(messages.OutputPositions)
+	return &beliefEngine{
+		Messages: messages, iterations: iterations, earlyStop: earlyStop, now: kernel.NewVecs(outputs), soft: kernel.NewVecs(outputs),
+		payload: make([]kernel.Mask, outputs), previous: make([]kernel.Mask, outputs),
+	}
 }
 
 // converged returns the lanes that may stop early. A source's graph has no frozen bits and so agrees
