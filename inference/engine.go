@@ -69,14 +69,21 @@ func (b *batch) deliverSoft(first, end int, soft []kernel.Vec) {
 	}
 }
 
-// codewordEngine returns an engine around a function that estimates sixteen frames' codewords.
-func codewordEngine(code lanes.Code, estimate func(frames []float32) []kernel.Mask) engineFunc {
-	payload := make([]kernel.Mask, len(code.InfoSet))
-	return func(b *batch) {
-		for first, end := range lanes.Groups(b.frames) {
-			code.Payload(payload, estimate(b.rows(first, end)))
-			b.deliver(first, end, code, payload)
-		}
+// codewordEngine is an engine around a function that estimates sixteen frames' codewords.
+type codewordEngine struct {
+	code     lanes.Code
+	estimate func(frames []float32) []kernel.Mask
+	payload  []kernel.Mask
+}
+
+func newCodewordEngine(code lanes.Code, estimate func(frames []float32) []kernel.Mask) *codewordEngine {
+	return &codewordEngine{code, estimate, make([]kernel.Mask, len(code.InfoSet))}
+}
+
+func (e *codewordEngine) decode(b *batch) {
+	for first, end := range lanes.Groups(b.frames) {
+		e.code.Payload(e.payload, e.estimate(b.rows(first, end)))
+		b.deliver(first, end, e.code, e.payload)
 	}
 }
 

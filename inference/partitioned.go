@@ -24,7 +24,7 @@ var joinBySC = join{
 	timeSteps: scTimeSteps,
 	engine: func(code *polar.Code, size int, decide sc.Subtree) engine {
 		tree := sc.NewTree(lanes.Of(code), sc.Arithmetic{})
-		return codewordEngine(tree.Code, func(frames []float32) []kernel.Mask {
+		return newCodewordEngine(tree.Code, func(frames []float32) []kernel.Mask {
 			tree.Load(frames)
 			return tree.Delegate(size, decide)
 		})
@@ -37,7 +37,7 @@ var joinByBP = join{
 	timeSteps: func(blocks int) int { return 2 * blocks * lanes.Stages(blocks) },
 	engine: func(code *polar.Code, size int, decide sc.Subtree) engine {
 		outer := newOuterStages(code, size, false)
-		return codewordEngine(outer.Code, func(frames []float32) []kernel.Mask {
+		return newCodewordEngine(outer.Code, func(frames []float32) []kernel.Mask {
 			outer.Load(frames)
 			for offset := 0; offset < code.Length(); offset += size {
 				outer.sweepLeft()

@@ -66,14 +66,15 @@ func planSCL(s *sclSettings, t polar.Transmitter) (*plan, error) {
 	p := &plan{needs: s.needs(), gives: Verdicts, timeSteps: scTimeSteps(code.N) + len(code.InfoSet), memory: 13 * int64(code.N) * int64(s.List)}
 	p.prepare = unweighted(func() engine {
 		list, tree := sc.NewList(code, arithmetic, s.List), sc.NewTree(code, arithmetic)
-		firstTry := codewordEngine(code, func(frames []float32) []kernel.Mask {
+		firstTry := newCodewordEngine(code, func(frames []float32) []kernel.Mask {
 			tree.Load(frames)
 			return tree.Decode()
 		})
 		var open []int
 		return engineFunc(func(b *batch) {
-			if b.wantsVerdicts = true; s.Adaptive {
-				firstTry(b)
+			if s.Adaptive {
+				b.wantsVerdicts = true
+				firstTry.decode(b)
 			}
 			open = open[:0]
 			for frame := range b.frames {
