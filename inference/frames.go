@@ -3,6 +3,7 @@ package inference
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/polarforge/polarforge/internal/kernel"
 	"github.com/polarforge/polarforge/internal/lanes"
@@ -61,6 +62,8 @@ func (d *Decoder) accept(frames Frames, want Outputs) (scale float32, err error)
 		err = fmt.Errorf("%s gives no soft outputs here; bp and map do", d.name)
 	case needs.sent && len(frames.Sent) != len(frames.Values)/n*k:
 		err = fmt.Errorf("%s is a genie that needs the sent messages, so it can only be evaluated", d.name)
+	case needs.sent && len(frames.Sent) > 0 && slices.Max(frames.Sent) > 1:
+		err = fmt.Errorf("among the sent messages, %d is neither 0 nor 1", slices.Max(frames.Sent))
 	case !known && len(d.ebn0) > 1:
 		err = fmt.Errorf("%s has weights for several Eb/N0, and to choose among them %w", d.name, ErrNoiseLevel)
 	case !known && needs.sigma:
@@ -84,7 +87,11 @@ func (d *Decoder) convert(w *worker, values []float32, scale float32, first int)
 		return values, nil
 	}
 	w.values = kernel.Resize(w.values, len(values))
-	kernel.Scale(w.values, values, scale)
+	if scale == 1 { // scaling flushes denormals, which a batch without huge values would keep
+		copy(w.values, values)
+	} else {
+		kernel.Scale(w.values, values, scale)
+	}
 	for n, frame := d.link.Length(), 0; !tame && frame < len(values)/n; frame++ {
 		row := w.values[frame*n:][:n]
 		certain := d.certainty(row)
