@@ -2,7 +2,7 @@ package inference
 
 import (
 	"errors"
-	"fmt"
+	"reflect"
 	"slices"
 
 	"github.com/polarforge/polarforge/checkpoints"
@@ -146,9 +146,11 @@ func (m *Model) Decoder() (*Decoder, error) {
 // With returns the same weights under other settings: another count of iterations or attempts, say,
 // or nsc as pnn. It refuses a change that needs training.
 func (m *Model) With(spec Spec) (*Model, error) {
-	before, after := settings.Fields(m.Spec.settings), settings.Fields(spec.settings)
-	if fmt.Sprintf("%T", spec.settings) != fmt.Sprintf("%T", m.Spec.settings) {
-		return nil, fault.Input(settings.Errorf("type", "the weights are for %s, not for %s", m.Spec.kind.Name, spec.kind.Name))
+	if err := m.Check(); err != nil {
+		return nil, err
+	}
+	if reflect.TypeOf(spec.settings) != reflect.TypeOf(m.Spec.settings) {
+		return nil, fault.Input(settings.Errorf("type", "the weights are for %s, not for %q", m.Spec.kind.Name, spec.kind.Name))
 	}
 	changed := *m
 	changed.Spec = spec
@@ -156,10 +158,22 @@ func (m *Model) With(spec Spec) (*Model, error) {
 		return nil, err
 	}
 	misfit := changed.Check() != nil
+	before, after := settings.Fields(m.Spec.settings), settings.Fields(spec.settings)
 	for i, field := range after {
-		if field.Option() != before[i].Option() && (misfit || field.Tag.Get("trained") != "") {
+		if field.Option() != before[i].Option() && (field.Tag.Get("trained") != "" || misfit && m.reshapedBy(after[:i+1])) {
 			return nil, fault.Input(settings.Errorf(field.Name, "the weights were trained with %s; %s needs training anew", before[i].Option(), field.Option()))
 		}
 	}
 	return &changed, nil
+}
+
+// reshapedBy reports whether the tensors stop fitting once the first settings are replaced.
+func (m *Model) reshapedBy(first []settings.Field) bool {
+	trial := *m
+	trial.Spec.settings = m.Spec.kind.defaults()
+	values := slices.Concat(first, settings.Fields(m.Spec.settings)[len(first):])
+	for i, field := range settings.Fields(trial.Spec.settings) {
+		field.Value.Set(values[i].Value)
+	}
+	return trial.Check() != nil
 }
