@@ -1,0 +1,293 @@
+package inference_test
+
+import (
+	"errors"
+	"math"
+	"reflect"
+	"runtime/debug"
+	"slices"
+	"sync"
+	"testing"
+
+	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/polar"
+)
+
+// variants holds the options to check a type with, where they are not just its defaults.
+var variants = map[string][]string{
+	"lstm":         {",units=9"},
+	"nsc":          {",partition=8,hidden=[20]", ",partition=4,constituent=lstm,units=5,everywhere=true"},
+	"mlp-bp":       {",iterations=3", ",iterations=3,feedback=hard,check=min-sum"},
+	"nscf":         {"", ",metric=softplus,lists=staged,quantize=true"},
+	"neural-bp":    {"", ",form=offset,per_iteration=true"},
+	"sc":           {"", ",check=exact"},
+	"scl":          {"", ",list=20,adaptive=true", ",list=3,check=exact"},
+	"bp":           {"", ",check=exact,iterations=4,early_stop=false"},
+	"dscf":         {"", ",order=2,quantize=true"},
+	"partition-ml": {"", ",partition=4,join=bp"},
+}
+
+// subject is a decoder on the checklist.
+type subject struct {
+	inference.Type
+	*inference.Decoder
+	spec string
+	n, k int
+}
+
+// TestChecklist holds every type to the promises of Decoder. A new type joins by being in Types.
+func TestChecklist(t *testing.T) {
+	checks := []struct {
+		name      string
+		classical bool
+		run       func(*testing.T, subject)
+	}{
+		{"any batch size", false, checkBatchSizes},
+		{"concurrent use", false, checkConcurrentUse},
+		{"bad input", false, checkBadInput},
+		{"infinities", false, checkInfinities},
+		{"noise level", false, checkNoiseLevel},
+		{"no allocations", false, checkAllocations},
+		{"known frames", true, checkKnownFrames},
+		{"ties", true, checkTies},
+		{"noiseless frames", true, checkNoiseless},
+	}
+	for _, kind := range inference.Types() {
+		var transmitter polar.Transmitter = nr(polar.Description{N: 32, K: 10, CRC: crc6})
+		if kind.Joint {
+			transmitter = jointCode(16, 12)
+		}
+		options := variants[kind.Name]
+		if options == nil {
+			options = []string{""}
+		}
+		for _, option := range options {
+			model := randomModel(transmitter, kind.Name+option)
+			if learned := len(model.Tensors) > 0; learned != kind.Learned {
+				t.Errorf("%s has %d tensors, but Learned is %v", kind.Name, len(model.Tensors), kind.Learned)
+			}
+			s := subject{kind, must(model.Decoder()), kind.Name + option, transmitter.Length(), transmitter.MessageLength()}
+			for _, check := range checks {
+				if !check.classical || !kind.Learned {
+					t.Run(s.spec+"/"+check.name, func(t *testing.T) { check.run(t, s) })
+				}
+			}
+		}
+	}
+}
+
+func (s subject) noisy(count int) inference.Frames { return send(s.Link().Transmitter, count, 1, 0.8) }
+
+// cycle returns count frames, starting at first and wrapping around.
+func (s subject) cycle(frames inference.Frames, first, count int) inference.Frames {
+	picked, total := frames, len(frames.Values)/s.n
+	picked.Values, picked.Sent = nil, nil
+	for i := first; i < first+count; i++ {
+		picked.Values = append(picked.Values, row(frames.Values, i%total, total)...)
+		picked.Sent = append(picked.Sent, row(frames.Sent, i%total, total)...)
+	}
+	return picked
+}
+
+func checkBatchSizes(t *testing.T, s subject) {
+	const distinct = 37
+	frames := s.noisy(distinct)
+	// Extreme values must not change how their neighbours are read.
+	frames.Received, frames.Values[5*s.n] = false, float32(math.Inf(1))
+	copy(frames.Values[9*s.n:], scaled(row(frames.Values, 9, distinct), 1e-41))
+	var alone []inference.Result
+	for i := range distinct {
+		alone = append(alone, decode(t, s.Decoder, s.cycle(frames, i, 1)))
+	}
+	result := inference.Result{Want: alone[0].Want} // reused, as a caller would
+	for _, count := range []int{15, s.ChunkFrames() + 21, 16, 0, 17, 1} {
+		if err := s.Decode(&result, s.cycle(frames, 0, count)); err != nil {
+			t.Fatal(err)
+		}
+		want := inference.Result{Counts: make([]int64, len(s.Counters()))}
+		for i := range count {
+			one := alone[i%distinct]
+			want.Messages, want.Soft = append(want.Messages, one.Messages...), append(want.Soft, one.Soft...)
+			want.Verdicts, want.Attempts = append(want.Verdicts, one.Verdicts...), append(want.Attempts, one.Attempts...)
+			for j, operations := range one.Counts {
+				want.Counts[j] += operations
+			}
+		}
+		for name, equal := range map[string]bool{
+			"messages": slices.Equal(result.Messages, want.Messages), "soft outputs": slices.Equal(result.Soft, want.Soft),
+			"verdicts": slices.Equal(result.Verdicts, want.Verdicts), "attempts": slices.Equal(result.Attempts, want.Attempts),
+			"counts": slices.Equal(result.Counts, want.Counts),
+		} {
+			if !equal {
+				t.Errorf("the %s of %d frames differ from those of each frame alone", name, count)
+			}
+		}
+	}
+}
+
+func checkConcurrentUse(t *testing.T, s subject) {
+	frames := s.noisy(50)
+	var group sync.WaitGroup
+	var wants []inference.Result
+	for first := range 4 {
+		wants = append(wants, decode(t, s.Decoder, s.cycle(frames, first, 40)))
+	}
+	for first, want := range wants {
+		group.Go(func() {
+			for range 5 {
+				got := inference.Result{Want: want.Want}
+				if err := s.Decode(&got, s.cycle(frames, first, 40)); err != nil || !reflect.DeepEqual(got, want) {
+					t.Errorf("goroutine %d got another result, or %v", first, err)
+				}
+			}
+		})
+	}
+	group.Wait()
+}
+
+func checkBadInput(t *testing.T, s subject) {
+	for _, test := range []struct {
+		name  string
+		spoil func(*inference.Frames)
+		words []string
+	}{
+		{"a value short", func(f *inference.Frames) { f.Values = f.Values[1:] }, []string{"639 values", "n = 32"}},
+		{"NaN", func(f *inference.Frames) { f.Values[18*s.n+7] = float32(math.NaN()) }, []string{"frame 18", "value 7", "NaN"}},
+		{"negative sigma", func(f *inference.Frames) { f.Sigma = -1 }, []string{"-1"}},
+		{"NaN sigma", func(f *inference.Frames) { f.Sigma = math.NaN() }, []string{"NaN"}},
+		{"infinite sigma", func(f *inference.Frames) { f.Sigma = math.Inf(1) }, []string{"Inf"}},
+	} {
+		t.Run(test.name, func(t *testing.T) {
+			frames := s.noisy(20)
+			test.spoil(&frames)
+			wantRefusal(t, s.Decode(&inference.Result{}, frames), test.words...)
+		})
+	}
+	for _, output := range []inference.Outputs{inference.Verdicts, inference.Soft} {
+		if s.Gives()&output == 0 {
+			wantRefusal(t, s.Decode(&inference.Result{Want: output}, s.noisy(1)), s.Name, "gives no")
+		}
+	}
+}
+
+// checkInfinities makes every symbol certain in some frames, and every third in the others.
+func checkInfinities(t *testing.T, s subject) {
+	const count = 20
+	frames := send(s.Link().Transmitter, count, 1, 0)
+	finite := decode(t, s.Decoder, frames)
+	for i := range frames.Values {
+		if i/s.n%2 == 0 || i%3 == 0 {
+			frames.Values[i] *= float32(math.Inf(1))
+		}
+	}
+	given := slices.Clone(frames.Values)
+	result := decode(t, s.Decoder, frames)
+	if !slices.Equal(frames.Values, given) {
+		t.Error("the caller's values were changed")
+	}
+	if slices.Max(result.Messages) > 1 || slices.ContainsFunc(result.Soft, func(x float32) bool { return x-x != 0 }) {
+		t.Errorf("got the messages %v with the soft outputs %v", result.Messages, result.Soft)
+	}
+	if !s.Learned && !s.Joint && !slices.Equal(result.Messages, finite.Messages) {
+		t.Errorf("got %v, want %v", result.Messages, finite.Messages)
+	}
+}
+
+// checkNoiseLevel leaves out σ. A decoder must then ask for it, or decide as if it had been told.
+func checkNoiseLevel(t *testing.T, s subject) {
+	received := s.noisy(40)
+	want := decode(t, s.Decoder, received).Messages
+	llrs := inference.Frames{Values: scaled(received.Values, 2), Sigma: 1, Sent: received.Sent}
+	if !slices.Equal(decode(t, s.Decoder, llrs).Messages, want) {
+		t.Error("LLRs and received values decode differently")
+	}
+	for _, frames := range []inference.Frames{received, llrs} {
+		var result inference.Result
+		frames.Sigma = 0
+		if err := s.Decode(&result, frames); errors.Is(err, inference.ErrNoiseLevel) {
+			wantRefusal(t, err, s.Name)
+		} else if err != nil || !slices.Equal(result.Messages, want) {
+			t.Errorf("without σ and with Received = %v, got other messages or %v", frames.Received, err)
+		}
+	}
+}
+
+func checkAllocations(t *testing.T, s subject) {
+	if build, ok := debug.ReadBuildInfo(); ok && slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("the race detector allocates")
+	}
+	frames := s.noisy(40)
+	result := decode(t, s.Decoder, frames)
+	for range 10 { // flip lists grow until each has met a hard frame
+		_ = s.Decode(&result, frames)
+	}
+	if allocations := testing.AllocsPerRun(3, func() { _ = s.Decode(&result, frames) }); allocations > 0 {
+		t.Errorf("%v allocations a call", allocations)
+	}
+}
+
+func digits(text string) (bits []uint8) {
+	for _, digit := range text {
+		bits = append(bits, uint8(digit-'0'))
+	}
+	return bits
+}
+
+// checkKnownFrames pins the conventions on the (8,4) code with the information set {3, 5, 6, 7}.
+func checkKnownFrames(t *testing.T, s subject) {
+	if s.Joint {
+		_, err := inference.New(must(polar.NR(8, 4)), s.spec)
+		wantRefusal(t, err, "needs a source")
+		return
+	}
+	for _, test := range []struct {
+		name, codeword, payload string
+		systematic, reversed    bool
+		crc                     polar.CRC // which the payload happens to end in, for decoders that need one
+	}{
+		{"bit order and LLR sign", "10100101", "1011", false, false, polar.CRC{Bits: 3, Polynomial: 3}},
+		{"bit order", "00111100", "1100", false, false, polar.CRC{Bits: 1, Polynomial: 1}},
+		{"bit reversal", "01100110", "1100", false, true, polar.CRC{Bits: 1, Polynomial: 1}},
+		{"systematic", "00110011", "1011", true, false, polar.CRC{Bits: 3, Polynomial: 3}},
+	} {
+		d := polar.Description{N: 8, K: 4, InfoSet: []int{3, 5, 6, 7}, Systematic: test.systematic, BitReversed: test.reversed}
+		decoder, err := inference.New(must(polar.New(d)), s.spec)
+		if err != nil {
+			wantRefusal(t, err, "CRC")
+			d.K, d.CRC = 4-test.crc.Bits, test.crc
+			decoder = must(inference.New(must(polar.New(d)), s.spec))
+		}
+		frames := inference.Frames{Sigma: 1, Sent: digits(test.payload[:d.K])}
+		for _, bit := range digits(test.codeword) {
+			frames.Values = append(frames.Values, 4-8*float32(bit))
+		}
+		if result := decode(t, decoder, frames); !slices.Equal(result.Messages, frames.Sent) || slices.Contains(result.Verdicts, false) {
+			t.Errorf("%s: got %s, want %v", test.name, outputs(result, 0, 1), frames.Sent)
+		}
+	}
+}
+
+func checkTies(t *testing.T, s subject) {
+	for _, zero := range []float32{0, float32(math.Copysign(0, -1))} {
+		frames := inference.Frames{Values: slices.Repeat([]float32{zero}, s.n), Sigma: 1, Sent: make([]uint8, s.k)}
+		if got := decode(t, s.Decoder, frames).Messages; slices.Max(got) != 0 {
+			t.Errorf("LLRs of %v gave %v", zero, got)
+		}
+	}
+}
+
+func checkNoiseless(t *testing.T, s subject) {
+	for seed := range 16 {
+		n := 2 << (seed % 8)
+		var transmitter polar.Transmitter = randomCode(seeded(seed), n, limits{payload: 12, crc: true})
+		if s.Joint {
+			transmitter = jointCode(n, n) // which loses nothing
+		}
+		frames := send(transmitter, 20, seed, 0)
+		frames.Sigma = 0.1
+		result := decode(t, must(inference.New(transmitter, s.spec)), frames)
+		if !slices.Equal(result.Messages, frames.Sent) || slices.Contains(result.Verdicts, false) {
+			t.Errorf("wrong on %+v", transmitter.ChannelCode().Description())
+		}
+	}
+}
