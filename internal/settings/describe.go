@@ -53,6 +53,9 @@ func (f Field) Tree() any {
 	if kind := f.Value.Kind(); (kind == reflect.String || kind == reflect.Slice) && f.Value.IsZero() {
 		return nil
 	}
+	if f.Tag.Get("single") != "" && f.Value.Len() == 1 {
+		return f.Value.Index(0).Interface()
+	}
 	return f.Value.Interface()
 }
 

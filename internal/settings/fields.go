@@ -10,6 +10,7 @@
 //	range    the lowest and highest number allowed, as in "1,64"
 //	options  the words allowed, as in "awgn,rayleigh"
 //	trained  "true" if trained weights depend on it without its showing in their shapes
+//	single   "true" for a list that is written as a plain value when it has just one
 //	default  describes the default where the field's starting value does not
 package settings
 

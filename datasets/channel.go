@@ -1,0 +1,88 @@
+package datasets
+
+import (
+	"math"
+	"slices"
+
+	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/polar"
+)
+
+// Channel is the Source of received frames, [n], with their messages, [k], as targets.
+type Channel struct {
+	Link     polar.Link
+	EbN0     []float64 // in dB; frames take turns among them
+	LLR      bool      // the inputs are LLRs, not received values
+	Codebook Codebook
+
+	traffic polar.Traffic
+	sigmas  []float64
+}
+
+// Codebook limits training to some of the 2^k messages, for k up to MaxCodebookBits. The zero Codebook allows all.
+type Codebook struct {
+	Fraction float64 // the share of the messages in use, if below 1
+	Growth   int     // if positive, that share grows geometrically from 32 messages over so many steps
+	Seed     uint64  // chooses the messages
+}
+
+// MaxCodebookBits is the longest message that a Codebook can number.
+const MaxCodebookBits = 62
+
+// Draw fills messages of k bits from those in use at a step. It reports false, and leaves them, if that is all.
+func (c Codebook) Draw(messages []uint8, k int, seed uint64, step int) bool {
+	if step == Held || k > MaxCodebookBits {
+		return false
+	}
+	all := math.Ldexp(1, k)
+	size := all
+	if c.Fraction > 0 {
+		size = max(1, math.Round(c.Fraction*all))
+	}
+	if first := min(32, size); step < c.Growth {
+		size = math.Round(first * math.Pow(size/first, float64(step)/float64(c.Growth)))
+	}
+	if size >= all {
+		return false
+	}
+	stream, order := random.Key(seed).Named("codebook").Stream(), random.New(c.Seed, random.Training).Named("codebook")
+	for message := range slices.Chunk(messages, k) {
+		word := order.Permute(uint64(stream.Below(int(size))), 1<<k)
+		for i := range message {
+			message[i] = uint8(word >> i & 1)
+		}
+	}
+	return true
+}
+
+// Widths implements Source.
+func (c *Channel) Widths() (inputs, targets int) { return c.Link.Length(), c.Link.MessageLength() }
+
+// Fill implements Source.
+func (c *Channel) Fill(inputs, targets []float32, seed uint64, step int) {
+	c.send(len(inputs)/c.Link.Length(), seed, step)
+	copy(inputs, c.traffic.Received)
+	for i, bit := range c.traffic.Messages {
+		targets[i] = float32(bit)
+	}
+}
+
+// send leaves frames in c.traffic, as LLRs if those are wanted.
+func (c *Channel) send(frames int, seed uint64, step int) {
+	n, k, t := c.Link.Length(), c.Link.MessageLength(), &c.traffic
+	c.sigmas = c.sigmas[:0]
+	for i := range c.EbN0 { // starting anywhere, so that small batches are fair to the list too
+		c.sigmas = append(c.sigmas, c.Link.Sigma(c.EbN0[(seed>>1+uint64(i))%uint64(len(c.EbN0))]))
+	}
+	t.Messages = slices.Grow(t.Messages[:0], frames*k)[:frames*k]
+	if !c.Codebook.Draw(t.Messages, k, seed, step) {
+		c.Link.Send(t, frames, seed, c.sigmas...)
+	} else if err := c.Link.Transmit(t, seed, c.sigmas...); err != nil {
+		panic(err) // the messages are whole frames of bits
+	}
+	for frame := 0; c.LLR && frame < frames; frame++ {
+		values, sigma := t.Received[frame*n:][:n], c.sigmas[frame%len(c.sigmas)]
+		kernel.Scale(values, values, float32(2/(sigma*sigma)))
+	}
+}

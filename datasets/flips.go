@@ -1,0 +1,167 @@
+package datasets
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/lanes"
+	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/sc"
+	"github.com/polarforge/polarforge/polar"
+)
+
+// Flips finds the samples of Neural SC-Flip: all-zero frames that SC gets wrong even with its first
+// Order − 1 errors corrected. A sample has a value for each decision, CRC bits included.
+//
+// The inputs are the magnitudes of that attempt's decision values, from min-sum on received values.
+// The targets are 1 at its first wrong decision, −2 at the corrected ones, −1 at the others before
+// the last of those, and 0 elsewhere.
+type Flips struct {
+	Link     polar.Link
+	EbN0     []float64 // in dB; frames take turns among them
+	Order    int       // from 1 to 4
+	Quantize [2]int    // integer and fraction bits, or zeros for floating point
+	Seed     uint64
+	Stage    string
+	Threads  int // 0 for all
+}
+
+// Collection is the samples found so far. Collect carries on from any that it has reported.
+type Collection struct {
+	Samples
+	Searched int64 // frames
+}
+
+// ErrTooRare is returned, wrapped, when finding the samples would take hours.
+var ErrTooRare = errors.New("too rare to collect")
+
+const (
+	maxSearchedSymbols = 1e12 // about half an hour of one core
+	blocksPerRound     = 64
+)
+
+// Collect adds to c until it has rows samples. It calls progress, which may be nil, after each round of the search.
+func (f Flips) Collect(ctx context.Context, c *Collection, rows int, progress func() error) error {
+	if f.Order < 1 || f.Order > sc.MaxOrder || len(f.EbN0) == 0 {
+		return fmt.Errorf("flip samples need an Eb/N0 and an order from 1 to %d, not %d", sc.MaxOrder, f.Order)
+	}
+	if f.Threads <= 0 {
+		f.Threads = runtime.GOMAXPROCS(0)
+	}
+	n, finders := f.Link.Length(), make([]*finder, min(f.Threads, blocksPerRound))
+	for i := range finders {
+		finders[i] = f.newFinder()
+	}
+	for c.Rows < rows {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		// Three more than were seen is an optimistic count.
+		if needed := float64(rows) / float64(c.Rows+3) * float64(c.Searched); needed*float64(n) > maxSearchedSymbols {
+			return fmt.Errorf("frames that need %d flips are %w at %v dB: %d in %d frames", f.Order, ErrTooRare, f.EbN0, c.Rows, c.Searched)
+		}
+		f.round(c, finders, rows)
+		if progress != nil {
+			if err := progress(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// round searches blocks side by side and adds their samples in order.
+func (f Flips) round(c *Collection, finders []*finder, rows int) {
+	size := int64(finders[0].frames)
+	first := c.Searched / size
+	found := make([]Samples, min(blocksPerRound, max(2, first))) // short at first, where samples are common
+	var next atomic.Int64
+	var workers sync.WaitGroup
+	for _, finder := range finders {
+		workers.Go(func() {
+			for i := next.Add(1) - 1; i < int64(len(found)); i = next.Add(1) - 1 {
+				found[i] = finder.search(uint64(random.New(f.Seed, random.Training).Named(f.Stage).At(first + i)))
+			}
+		})
+	}
+	workers.Wait()
+	for _, s := range found {
+		taken := min(s.Rows, rows-c.Rows)
+		values := taken * len(finders[0].pass.LLRs)
+		c.Rows, c.Inputs, c.Targets = c.Rows+taken, append(c.Inputs, s.Inputs[:values]...), append(c.Targets, s.Targets[:values]...)
+		c.Searched += size
+	}
+}
+
+// finder is one goroutine's search.
+type finder struct {
+	Flips
+	frames  int // in a block
+	sigmas  []float64
+	pass    *sc.Pass
+	traffic polar.Traffic
+	failed  []float32
+	zeros   []kernel.Mask
+}
+
+func (f Flips) newFinder() *finder {
+	n := f.Link.Length()
+	w := &finder{Flips: f, frames: min(1024, 1<<18/n), zeros: make([]kernel.Mask, n)}
+	w.pass = sc.NewPass(lanes.Of(f.Link.ChannelCode()), sc.Arithmetic{Fixed: sc.Format{Integer: f.Quantize[0], Fraction: f.Quantize[1]}})
+	w.traffic.Messages = make([]uint8, w.frames*f.Link.MessageLength())
+	for _, ebn0 := range f.EbN0 {
+		w.sigmas = append(w.sigmas, f.Link.Sigma(ebn0))
+	}
+	return w
+}
+
+// search runs pruned SC on a block, and the slower genie on the few frames that fail.
+func (w *finder) search(seed uint64) (found Samples) {
+	n := w.Link.Length()
+	if err := w.Link.Transmit(&w.traffic, seed, w.sigmas...); err != nil {
+		panic(err) // the messages are whole frames of zeros
+	}
+	w.failed = w.failed[:0]
+	for frames := range slices.Chunk(w.traffic.Received, kernel.Lanes*n) {
+		w.pass.Load(frames)
+		var wrong kernel.Mask
+		for _, word := range w.pass.Decode() {
+			wrong |= word
+		}
+		for lane := range lanes.Each(wrong) {
+			w.failed = append(w.failed, frames[lane*n:][:n]...)
+		}
+	}
+	for frames := range slices.Chunk(w.failed, kernel.Lanes*n) {
+		w.pass.Load(frames)
+		w.pass.Correct(w.zeros, w.Order-1)
+		for lane, count := range w.pass.Count {
+			if count == w.Order {
+				w.add(&found, lane)
+			}
+		}
+	}
+	return found
+}
+
+func (w *finder) add(s *Samples, lane int) {
+	marks, errors := make([]float32, len(w.pass.LLRs)), w.pass.Errors[lane][:w.Order]
+	for i := range w.pass.LLRs {
+		s.Inputs = append(s.Inputs, kernel.Abs(w.pass.LLRs[i][lane]))
+		switch {
+		case i == errors[w.Order-1]:
+			marks[i] = sc.MarkNext
+		case slices.Contains(errors, i):
+			marks[i] = sc.MarkFlipped
+		case w.Order > 1 && i < errors[w.Order-2]:
+			marks[i] = sc.MarkPast
+		}
+	}
+	s.Rows, s.Targets = s.Rows+1, append(s.Targets, marks...)
+}

@@ -1,0 +1,83 @@
+package graph
+
+import (
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/random"
+)
+
+// Parameter is a named, row-major array of trained values.
+type Parameter struct {
+	Name  string
+	Shape []int
+	Data  []float32
+}
+
+// Parameters is the values that all copies of a graph share. A change to them shows in the next run.
+type Parameters struct {
+	seed  uint64
+	mutex sync.Mutex
+	list  []Parameter
+}
+
+// NewParameters returns an empty set, which compiling a Model fills. A parameter's starting values
+// depend only on the seed and its name.
+func NewParameters(seed uint64) *Parameters { return &Parameters{seed: seed} }
+
+// All returns the parameters, in the order in which the Model asked for them.
+func (p *Parameters) All() []Parameter {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	return slices.Clone(p.list)
+}
+
+func (p *Parameters) obtain(name string, start Init, shape []int) (Parameter, error) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	if i := slices.IndexFunc(p.list, func(q Parameter) bool { return q.Name == name }); i >= 0 {
+		if !slices.Equal(p.list[i].Shape, shape) {
+			return Parameter{}, fmt.Errorf("the parameter %q has shape %v, not %v", name, p.list[i].Shape, shape)
+		}
+		return p.list[i], nil
+	}
+	if len(shape) == 0 || slices.Min(shape) < 1 {
+		return Parameter{}, fmt.Errorf("the parameter %q has shape %v; a single number has shape [1]", name, shape)
+	}
+	parameter := Parameter{name, slices.Clone(shape), kernel.Floats(size(shape))}
+	start(parameter.Data, uint64(random.Key(p.seed).Named(name)))
+	p.list = append(p.list, parameter)
+	return parameter, nil
+}
+
+func size(shape []int) int {
+	count := 1
+	for _, length := range shape {
+		count *= length
+	}
+	return count
+}
+
+// Init writes a parameter's starting values.
+type Init func(values []float32, seed uint64)
+
+// Uniform draws each value from [−bound, bound).
+func Uniform(bound float64) Init {
+	return func(values []float32, seed uint64) {
+		stream := random.Key(seed).Stream()
+		for i := range values {
+			values[i] = float32(bound * (2*stream.Float64() - 1))
+		}
+	}
+}
+
+// Constant sets every value to x.
+func Constant(x float64) Init {
+	return func(values []float32, _ uint64) {
+		for i := range values {
+			values[i] = float32(x)
+		}
+	}
+}

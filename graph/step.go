@@ -1,0 +1,135 @@
+package graph
+
+import (
+	"fmt"
+	"reflect"
+	"sync"
+
+	"gorgonia.org/gorgonia"
+
+	"github.com/polarforge/polarforge/internal/kernel"
+)
+
+// Step is a compiled graph. It is for one goroutine; several Steps may share their Parameters.
+type Step struct {
+	graph      *Graph
+	parameters []Parameter
+	runPass    func() error
+
+	results [][]float32 // the loss, the output, then each gradient, as the last pass left them
+	sums    [][]float32 // the gradients over all passes, if there are several
+}
+
+// building serialises the construction of graphs, which Gorgonia does with global state.
+var building sync.Mutex
+
+// Compile builds a model for batches of the given number of rows.
+func Compile(model Model, parameters *Parameters, rows int, mode Mode) (s *Step, err error) {
+	if rows < 1 {
+		return nil, fmt.Errorf("a graph needs at least one row, not %d", rows)
+	}
+	building.Lock()
+	defer building.Unlock()
+	defer catch(&err, "building the graph")
+	s = build(model, parameters, rows, mode, 0)
+	s.graph.checkNodes(func() *Graph { return build(model, parameters, rows, mode, 1).graph })
+
+	machine := gorgonia.NewTapeMachine(s.graph.expressions)
+	run := inline(machine.Run, machine.Prog())
+	s.runPass = func() error {
+		machine.Reset()
+		return run()
+	}
+	return s, nil
+}
+
+// inline returns a function that runs a whole program on the calling goroutine. RunAll would start
+// another, which costs two thread switches a pass and kills the process if an operation panics.
+// Run does not, but Gorgonia exports no way to get its argument.
+func inline[Instructions any](run func(Instructions) error, program any) func() error {
+	field := reflect.ValueOf(program).Elem().FieldByName("instructions")
+	instructions := reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem().Interface().(Instructions)
+	return func() error { return run(instructions) }
+}
+
+func catch(err *error, activity string) {
+	switch cause := recover().(type) {
+	case nil:
+	case error:
+		*err = fmt.Errorf("%s: %w", activity, cause)
+	default:
+		*err = fmt.Errorf("%s: %v", activity, cause)
+	}
+}
+
+func build(model Model, parameters *Parameters, rows int, mode Mode, salt int) *Step {
+	g := &Graph{
+		expressions: gorgonia.NewGraph(), parameters: parameters, rows: rows, mode: mode, salt: salt, passes: 1,
+		learned: map[string]*gorgonia.Node{}, learns: map[*gorgonia.Node]bool{},
+	}
+	loss, output := model(g)
+	if loss == nil || !loss.IsScalar() {
+		g.Failf("the model's loss is not a scalar")
+	}
+	if output == nil {
+		output = loss
+	}
+	s, wanted := &Step{graph: g, parameters: parameters.All()}, gorgonia.Nodes{loss, output}
+	if mode == Training {
+		var learned gorgonia.Nodes
+		for _, parameter := range s.parameters {
+			if learned = append(learned, g.learned[parameter.Name]); g.learned[parameter.Name] == nil {
+				g.Failf("the model does not use the parameter %q", parameter.Name)
+			}
+			if g.passes > 1 {
+				s.sums = append(s.sums, kernel.Floats(len(parameter.Data)))
+			}
+		}
+		gradients, err := gorgonia.Grad(loss, learned...)
+		g.Must(nil, err)
+		wanted = append(wanted, gradients...)
+	}
+	// Being inputs of one last operation keeps these values from being overwritten.
+	g.Apply(Op{Name: "results", Run: func(_ []float32, in [][]float32) { s.results = in }}, wanted...)
+	return s
+}
+
+// Widths returns the number of inputs and of targets in a row.
+func (s *Step) Widths() (inputs, targets int) {
+	return len(s.graph.inputs.values) / s.graph.rows, len(s.graph.targets.values) / s.graph.rows
+}
+
+// Run computes the loss of a batch and, in Training mode, its gradients. The seed decides dropout.
+func (s *Step) Run(inputs, targets []float32, seed uint64) (loss float64, err error) {
+	defer catch(&err, "running the graph")
+	g := s.graph
+	if len(inputs) != len(g.inputs.values) || len(targets) != len(g.targets.values) {
+		return 0, fmt.Errorf("the graph takes %d inputs and %d targets, not %d and %d", len(g.inputs.values), len(g.targets.values), len(inputs), len(targets))
+	}
+	copy(g.inputs.values, inputs)
+	copy(g.targets.values, targets)
+	for _, sum := range s.sums {
+		clear(sum)
+	}
+	for g.seed, g.pass = seed, 0; g.pass < g.passes; g.pass++ {
+		if err := s.runPass(); err != nil {
+			return 0, err
+		}
+		loss += float64(s.results[0][0])
+		for i, sum := range s.sums {
+			kernel.AddScaled(sum, s.results[2+i], 1/float32(g.passes))
+		}
+	}
+	return loss / float64(g.passes), nil
+}
+
+// Output returns the model's predictions in the last pass. They last until the next Run.
+func (s *Step) Output() []float32 { return s.results[1] }
+
+// Gradients returns the gradient of each parameter, in the order of Parameters.All. They last until the next Run.
+func (s *Step) Gradients() [][]float32 {
+	if s.sums != nil {
+		return s.sums
+	}
+	return s.results[2:]
+}

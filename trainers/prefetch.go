@@ -1,0 +1,58 @@
+package trainers
+
+import (
+	"sync"
+
+	"github.com/polarforge/polarforge/internal/kernel"
+)
+
+// bundleValues is about how many inputs are made at a time: enough that handing them over costs nothing.
+const bundleValues = 1 << 16
+
+// bundle is the batches of consecutive steps.
+type bundle struct{ inputs, targets []float32 }
+
+// prefetcher makes batches while the steps before them run.
+type prefetcher struct {
+	inputs, targets int // values in a batch
+	made, spent     chan bundle
+	current, rest   bundle
+	maker           sync.WaitGroup
+}
+
+// prefetch starts making the batches of the steps from first up to end.
+func prefetch(data Data, t *team, batch, first, end int) *prefetcher {
+	p := &prefetcher{inputs: batch * t.inputs, targets: batch * t.targets, made: make(chan bundle, 2), spent: make(chan bundle, 2)}
+	steps := max(1, bundleValues/p.inputs)
+	for range cap(p.spent) {
+		p.spent <- bundle{kernel.Floats(steps * p.inputs), kernel.Floats(steps * p.targets)}
+	}
+	p.maker.Go(func() {
+		for b := range p.spent {
+			for i := 0; i < steps && first < end; i, first = i+1, first+1 {
+				data.Batch(b.inputs[i*p.inputs:][:p.inputs], b.targets[i*p.targets:][:p.targets], first)
+			}
+			p.made <- b
+		}
+	})
+	return p
+}
+
+// next returns the next step's batch, which lasts until the following call.
+func (p *prefetcher) next() (inputs, targets []float32) {
+	if len(p.rest.inputs) == 0 {
+		if p.current.inputs != nil {
+			p.spent <- p.current
+		}
+		p.current = <-p.made
+		p.rest = p.current
+	}
+	inputs, targets = p.rest.inputs[:p.inputs], p.rest.targets[:p.targets]
+	p.rest = bundle{p.rest.inputs[p.inputs:], p.rest.targets[p.targets:]}
+	return inputs, targets
+}
+
+func (p *prefetcher) stop() {
+	close(p.spent)
+	p.maker.Wait()
+}

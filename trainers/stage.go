@@ -1,0 +1,114 @@
+// Package trainers is the one training loop. A run is a list of stages; each has a graph, its data
+// and perhaps a predecessor, and those that do not wait for each other train side by side.
+//
+//	run := trainers.Run{Dir: "checkpoints", Seed: 1, Stages: []trainers.Stage{{
+//		Name: "main", Model: model, Data: trainers.Given(data), Options: trainers.Defaults(),
+//	}}}
+//	results, err := run.Train(ctx) // carries on from the checkpoints in Dir
+//
+// On one kernel set the weights are the same to the bit, whatever the threads and interruptions.
+package trainers
+
+import (
+	"context"
+
+	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/graph"
+)
+
+// Stage is one graph trained on one kind of data.
+type Stage struct {
+	Name  string // letters, digits and +-._=
+	After string // an earlier stage, whose weights this one starts from where name and shape agree
+	Model graph.Model
+	Options
+
+	// Data opens the stage's data. It is not called for a stage that is finished or has no steps.
+	Data func(ctx context.Context, c Collector) (Data, error)
+	// Start, if set, changes the starting weights in place. It runs after those of After are taken.
+	Start func(weights []checkpoints.Tensor)
+
+	// Score, if set, measures the model's output on the validation samples, beyond the loss.
+	Score func(output, targets []float32) map[string]float64
+	// Maximise names the score by which the best weights are chosen. By default that is the lowest loss.
+	Maximise string
+
+	// Chunk is the most rows in one run of the graph; 0 means 256. A larger batch is split, the
+	// chunks are shared among the threads, and their gradients summed in order.
+	Chunk int
+	// Skip counts the steps that came before this stage on the same data and schedule.
+	Skip int
+}
+
+// Data is a stage's batches. Package datasets has implementations.
+type Data interface {
+	// Batch fills the batch of a step, the same on every call. One goroutine calls it at a time.
+	Batch(inputs, targets []float32, step int)
+	// Validation returns the samples that no step trains on; there may be none.
+	Validation() (inputs, targets []float32)
+	// Rows returns the number of samples in an epoch, or 0 if they never repeat.
+	Rows() int
+}
+
+// Given returns the Data function of data that needs no collecting.
+func Given(data Data) func(context.Context, Collector) (Data, error) {
+	return func(context.Context, Collector) (Data, error) { return data, nil }
+}
+
+// Collector helps a stage whose data takes long to gather.
+type Collector struct {
+	Dir      string // where to keep a checkpoints.Series of it; empty if the run saves nothing
+	Threads  int
+	Progress func(done, total int)
+	Warn     func(message string)
+}
+
+// Options is how a stage trains.
+type Options struct {
+	Steps     int
+	Batch     int
+	Optimizer Optimizer
+	Schedule  Schedule
+	Warmup    float64 // the share of the steps over which the rate rises from 0
+	Clip      float64 // the largest norm of the gradient; 0 is off
+
+	// Patience, if positive, ends the stage after so many validations without a better score, and
+	// makes the best weights its result instead of the last.
+	Patience int
+	Settle   float64 // the share of the steps before scores count
+
+	ValidateEvery   int // steps; 0 is once an epoch, or twenty times in all on fresh data
+	CheckpointEvery int // steps; 0 is only at the end and when interrupted
+}
+
+// Defaults returns options that suit a small network.
+func Defaults() Options {
+	return Options{Steps: 15000, Batch: 256, Optimizer: Adam(0.01), Schedule: Cosine, Warmup: 0.02, CheckpointEvery: 1000}
+}
+
+// Result is how far a stage has come.
+type Result struct {
+	Name     string
+	Step     int
+	Finished bool
+	Weights  []checkpoints.Tensor // once Finished
+	History  []Record
+}
+
+// Record is a row of a stage's learning curve.
+type Record struct {
+	Step         int                `json:"step"`
+	Epoch        float64            `json:"epoch"` // 0 on fresh data
+	Loss         float64            `json:"loss"`  // the mean since the last record
+	LearningRate float64            `json:"learning_rate"`
+	Seconds      float64            `json:"seconds"`
+	Validation   map[string]float64 `json:"validation,omitempty"` // "loss", and the stage's scores
+}
+
+// Progress is a report on a running stage.
+type Progress struct {
+	Stage       string
+	Collecting  bool // Done and Total count the stage's samples, not the run's steps
+	Done, Total int
+	Loss        float64
+}

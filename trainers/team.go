@@ -1,0 +1,118 @@
+package trainers
+
+import (
+	"cmp"
+	"errors"
+	"sync"
+	"sync/atomic"
+
+	"github.com/polarforge/polarforge/graph"
+	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/random"
+)
+
+// team runs a graph on a batch in chunks, on several threads. The chunks' size does not depend on
+// the threads, and their results are summed in order, so neither do the sums.
+type team struct {
+	model           graph.Model
+	parameters      *graph.Parameters
+	chunk           int
+	inputs, targets int                   // widths
+	members         []map[use]*graph.Step // each thread's copies of the graph
+	sums            [][]float32           // gradients
+	output          []float32
+}
+
+type use struct {
+	rows int
+	mode graph.Mode
+}
+
+func newTeam(model graph.Model, parameters *graph.Parameters, chunk, batch int) (*team, error) {
+	t := &team{model: model, parameters: parameters, chunk: chunk, members: []map[use]*graph.Step{{}}}
+	step, err := t.step(0, use{min(chunk, batch), graph.Training})
+	if err != nil {
+		return nil, err
+	}
+	if t.inputs, t.targets = step.Widths(); t.inputs == 0 {
+		return nil, errors.New("the model does not use the batch's inputs")
+	}
+	for _, parameter := range parameters.All() {
+		t.sums = append(t.sums, kernel.Floats(len(parameter.Data)))
+	}
+	return t, nil
+}
+
+func (t *team) step(member int, u use) (step *graph.Step, err error) {
+	if step = t.members[member][u]; step == nil {
+		step, err = graph.Compile(t.model, t.parameters, u.rows, u.mode)
+		t.members[member][u] = step
+	}
+	return step, err
+}
+
+// differentiate returns the mean loss of a batch and its gradients, which the caller may overwrite.
+func (t *team) differentiate(inputs, targets []float32, dropout random.Key, threads int) (float64, [][]float32, error) {
+	loss, err := t.run(inputs, targets, graph.Training, dropout, threads, func(step *graph.Step, chunk int, share float32) {
+		for i, gradient := range step.Gradients() {
+			if chunk == 0 {
+				kernel.Scale(t.sums[i], gradient, share)
+			} else {
+				kernel.AddScaled(t.sums[i], gradient, share)
+			}
+		}
+	})
+	return loss, t.sums, err
+}
+
+// predict returns the mean loss of the samples and the model's output.
+func (t *team) predict(inputs, targets []float32, threads int) (float64, []float32, error) {
+	t.output = t.output[:0]
+	loss, err := t.run(inputs, targets, graph.Validation, 0, threads, func(step *graph.Step, _ int, _ float32) {
+		t.output = append(t.output, step.Output()...)
+	})
+	return loss, t.output, err
+}
+
+// run calls collect for each chunk in order, with the chunk's share of the rows.
+func (t *team) run(inputs, targets []float32, mode graph.Mode, key random.Key, threads int, collect func(step *graph.Step, chunk int, share float32)) (loss float64, err error) {
+	rows := len(inputs) / t.inputs
+	chunks := (rows + t.chunk - 1) / t.chunk
+	var (
+		next      atomic.Int64
+		collected int
+		turn      = sync.NewCond(new(sync.Mutex))
+	)
+	work := func(member int) {
+		for chunk := int(next.Add(1) - 1); chunk < chunks; chunk = int(next.Add(1) - 1) {
+			first, end := chunk*t.chunk, min(rows, (chunk+1)*t.chunk)
+			share, chunkLoss := float64(end-first)/float64(rows), 0.0
+			step, failure := t.step(member, use{end - first, mode})
+			if failure == nil {
+				chunkLoss, failure = step.Run(inputs[first*t.inputs:end*t.inputs], targets[first*t.targets:end*t.targets], uint64(key.At(int64(chunk))))
+			}
+			turn.L.Lock()
+			for collected < chunk {
+				turn.Wait()
+			}
+			if err = cmp.Or(err, failure); err == nil {
+				loss += share * chunkLoss
+				collect(step, chunk, float32(share))
+			}
+			collected++
+			turn.L.Unlock()
+			turn.Broadcast()
+		}
+	}
+	threads = min(threads, chunks)
+	for len(t.members) < threads {
+		t.members = append(t.members, map[use]*graph.Step{})
+	}
+	var helpers sync.WaitGroup
+	for member := 1; member < threads; member++ {
+		helpers.Go(func() { work(member) })
+	}
+	work(0)
+	helpers.Wait()
+	return loss, err
+}

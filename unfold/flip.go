@@ -1,0 +1,118 @@
+package unfold
+
+import (
+	"math"
+	"slices"
+
+	"gorgonia.org/gorgonia"
+
+	"github.com/polarforge/polarforge/graph"
+	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/sc"
+)
+
+// FlipOptions describes the metric of Neural SC-Flip (Doan et al. 2020).
+type FlipOptions struct {
+	// Slope, if positive, gives φ(a) = ln(1 + e^(Slope·(β − a)))/Slope, eq. 18; else φ(a) = max(0, β − a), eq. 19.
+	Slope float64
+	// Quantize holds the integer and fraction bits of β and the metric, or zeros for floating point.
+	// Gradients pass through the rounding unchanged.
+	Quantize [2]int
+}
+
+// excluded is the metric of a decision that cannot be flipped next.
+const excluded = math.MaxFloat32
+
+// FlipMetric returns, for each decision, the metric of flipping it next, [frames, decisions] (eq. 20).
+// magnitudes and marks are the inputs and targets of datasets.Flips, and beta has shape [1].
+func FlipMetric(g *graph.Graph, magnitudes, marks, beta *gorgonia.Node, o FlipOptions) *gorgonia.Node {
+	if magnitudes.Dims() != 2 || !slices.Equal(magnitudes.Shape(), marks.Shape()) || g.Learns(magnitudes) || g.Learns(marks) {
+		g.Failf("a flip metric needs fixed magnitudes and marks of one shape, not %v and %v", magnitudes.Shape(), marks.Shape())
+	}
+	width := magnitudes.Shape()[1]
+	metric := sc.Metric{Penalty: sc.ReLU, Slope: float32(o.Slope), Fixed: sc.Format{Integer: o.Quantize[0], Fraction: o.Quantize[1]}}
+	if o.Slope > 0 {
+		metric.Penalty = sc.Softplus
+	}
+	penalties := kernel.Floats(magnitudes.Shape().TotalSize())
+	forward := func(metrics []float32, in [][]float32) {
+		metric.Beta = in[2]
+		metric.Penalties(penalties, in[0], 1)
+		var sum float32
+		for i, magnitude := range in[0] {
+			if i%width == 0 {
+				sum = 0
+			}
+			sum += penalties[i]
+			if metrics[i] = min(sum+magnitude, metric.Fixed.Limit()); in[1][i] < 0 {
+				metrics[i] = excluded
+			}
+			if in[1][i] == sc.MarkFlipped {
+				sum += magnitude
+			}
+		}
+	}
+	backward := func(d [][]float32, dMetrics []float32, _ [][]float32) {
+		var dBeta, slope float64 // slope is that of the running sum, eq. 28
+		for i, penalty := range penalties {
+			if i%width == 0 {
+				slope = 0
+			}
+			if o.Slope > 0 {
+				slope -= math.Expm1(-o.Slope * float64(penalty))
+			} else if penalty > 0 {
+				slope++
+			}
+			dBeta += slope * float64(dMetrics[i])
+		}
+		d[2][0] = float32(dBeta)
+	}
+	inputs := []*gorgonia.Node{magnitudes, marks, beta}
+	return g.Apply(graph.Op{Name: "flip metric", Shape: magnitudes.Shape(), Run: forward, Gradient: g.Backward("flip metric", inputs, backward)}, inputs...)
+}
+
+// SoftMinLoss turns each frame's metrics into probabilities, ∝ e^(−sharpness·metric) (eq. 21), and
+// returns their mean cross-entropy against the marks: the categorical one, or if binary is set that of eq. 24.
+func SoftMinLoss(g *graph.Graph, metrics, marks *gorgonia.Node, sharpness float64, binary bool) *gorgonia.Node {
+	if metrics.Dims() != 2 || !slices.Equal(metrics.Shape(), marks.Shape()) || g.Learns(marks) {
+		g.Failf("a soft-min loss needs metrics and fixed marks of one shape, not %v and %v", metrics.Shape(), marks.Shape())
+	}
+	rows, width := metrics.Shape()[0], metrics.Shape()[1]
+	slopes, probabilities := make([]float32, rows*width), make([]float64, width)
+	forward := func(loss []float32, in [][]float32) {
+		var sum float64
+		for first := 0; first < len(slopes); first += width {
+			sum += softMin(slopes[first:][:width], probabilities, in[0][first:][:width], in[1][first:][:width], sharpness, binary)
+		}
+		loss[0] = float32(sum / float64(rows))
+	}
+	inputs := []*gorgonia.Node{metrics, marks}
+	return g.Apply(graph.Op{Name: "soft-min loss", Run: forward, Gradient: g.Backward("soft-min loss", inputs, func(d [][]float32, dLoss []float32, _ [][]float32) {
+		kernel.Scale(d[0], slopes, dLoss[0]/float32(rows))
+	})}, inputs...)
+}
+
+// softMin returns one frame's loss, and writes its derivative by each metric. p is scratch.
+func softMin(slopes []float32, p []float64, metrics, marks []float32, sharpness float64, binary bool) (loss float64) {
+	least, total := slices.Min(metrics), 0.0
+	for i, metric := range metrics {
+		p[i] = math.Exp(-sharpness * float64(metric-least))
+		total += p[i]
+	}
+	// A term with the derivative w/p[i] by p[i] adds −sharpness·w·(δij − p[j]) to the slope of metric j.
+	var weights float64
+	for i, mark := range marks {
+		p[i] /= total
+		var w float64
+		if mark == sc.MarkNext {
+			loss, w = loss+sharpness*float64(metrics[i]-least)+math.Log(total), -1
+		} else if rest := max(1-p[i], 1e-12); binary {
+			loss, w = loss-math.Log(rest), p[i]/rest
+		}
+		slopes[i], weights = float32(-sharpness*w), weights+w
+	}
+	for i := range slopes {
+		slopes[i] += float32(sharpness * weights * p[i])
+	}
+	return loss
+}
