@@ -37,8 +37,8 @@ func readTable(t *testing.T, name string) (rows [][]float64) {
 }
 
 // wantCurvePoint simulates a point, and checks that both error rates lie within four standard errors
-// of the reference's, counting the errors of both sides. Noise differs between kernel sets, and at
-// that bound a right decoder fails one comparison in 16,000.
+// of the reference's, counting the errors of both sides. That leaves room for any seed and
+// kernel set: a right decoder fails about one comparison in 16,000.
 func wantCurvePoint(t *testing.T, code *polar.Code, spec string, ebn0 float64, frameErrors int64, want sample) {
 	t.Helper()
 	budget := int64(float64(frameErrors) * want.frames / want.frameErrors)

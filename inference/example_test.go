@@ -31,7 +31,7 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(result.Messages[:4], result.Messages[4:])
+	fmt.Printf("%d %d\n", result.Messages[:4], result.Messages[4:])
 	// Output: [1 0 1 1] [1 1 0 0]
 }
 
@@ -69,6 +69,6 @@ func ExampleNew() {
 	if err := decoder.Decode(&result, inference.LLRs([]float32{-4, 4, -4, 4, 4, -4, 4, -4})); err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println("message", result.Messages, "iterations", result.Attempts)
+	fmt.Printf("message %d iterations %d\n", result.Messages, result.Attempts)
 	// Output: message [1 0 1 1] iterations [1]
 }

@@ -193,5 +193,5 @@ func round(values []float32) {
 
 // outputs prints everything that a result says about one of its count frames.
 func outputs(r inference.Result, frame, count int) string {
-	return fmt.Sprint(row(r.Messages, frame, count), row(r.Verdicts, frame, count), row(r.Attempts, frame, count), row(r.Soft, frame, count))
+	return fmt.Sprintf("%d %v %d %v", row(r.Messages, frame, count), row(r.Verdicts, frame, count), row(r.Attempts, frame, count), row(r.Soft, frame, count))
 }

@@ -62,7 +62,7 @@ func networksOf(blocks []*partition.Block) (tensors []checkpoints.Tensor, timeSt
 
 func planSequential(j join) func(*partition.Sequential, polar.Transmitter) (*plan, error) {
 	return func(s *partition.Sequential, t polar.Transmitter) (*plan, error) {
-		if err := s.Size.Check(); err != nil {
+		if err := s.Check(); err != nil {
 			return nil, err
 		}
 		code, size := t.ChannelCode(), s.Of(t.Length())
@@ -88,7 +88,7 @@ type partitionMLSettings struct {
 }
 
 func planPartitionML(s *partitionMLSettings, t polar.Transmitter) (*plan, error) {
-	if err := s.Size.Check(); err != nil {
+	if err := s.Check(); err != nil {
 		return nil, err
 	}
 	code, size, j := t.ChannelCode(), s.Of(t.Length()), map[string]join{"sc": joinBySC, "bp": joinByBP}[s.Join]

@@ -105,7 +105,7 @@ func add(dst, src *kernel.Vec) {
 
 // Sum returns the LLRs of a belief. They last until the next call.
 func (m *Messages) Sum(b Belief) []kernel.Vec {
-	sum := append(m.sum[:0], m.Values[b[0]]...)
+	sum := m.sum[:copy(m.sum, m.Values[b[0]])]
 	kernel.AddScaled(kernel.Flat(sum), kernel.Flat(m.Values[b[1]]), 1)
 	return sum
 }

@@ -80,14 +80,14 @@ func (d *List) fork(first, offset int, origin []int32) {
 		fates[in] |= flipsDecision
 		kept[out], flipped[in] = 0, math.MaxUint64
 	}
-	before := append(d.before[:0], metrics...)
+	copy(d.before, metrics)
 	lane := first
 	for path, fate := range fates {
 		for flip := range 2 {
 			if fate>>flip&1 == 0 {
 				continue
 			}
-			origin[lane], d.metrics[lane] = int32(first+path), before[path]+float32(flip)*kernel.Abs(llrs[path])
+			origin[lane], d.metrics[lane] = int32(first+path), d.before[path]+float32(flip)*kernel.Abs(llrs[path])
 			word, bit := &d.planes[lane/kernel.Lanes].x[offset], kernel.Mask(1)<<(lane%kernel.Lanes)
 			if *word &^= bit; (llrs[path] < 0) != (flip == 1) {
 				*word |= bit
