@@ -12,7 +12,7 @@ import (
 // Channel is the Source of received frames, [n], with their messages, [k], as targets.
 type Channel struct {
 	Link     polar.Link
-	EbN0     []float64 // in dB; frames take turns among them
+	EbN0     []float64 // in dB, at least one; frames take turns among them
 	LLR      bool      // the inputs are LLRs, not received values
 	Codebook Codebook
 

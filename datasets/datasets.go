@@ -27,6 +27,9 @@ type Source interface {
 // Held, as a step, asks for samples that are held out of training, and so know no curriculum.
 const Held = -1
 
+// afterCurriculum is a step by which any codebook has its full size.
+const afterCurriculum = 1 << 30
+
 // Samples is rows of inputs and of targets.
 type Samples struct {
 	Rows            int
@@ -39,7 +42,7 @@ const Block = 1024
 // Draw returns the given number of a stage's training samples, those of its fixed set, from row
 // first on, which is a multiple of Block.
 func Draw(source Source, seed uint64, stage string, first, rows int) Samples {
-	return draw(source, random.New(seed, random.Training).Named(stage).Named("set"), first, rows, 1<<30)
+	return draw(source, random.New(seed, random.Training).Named(stage).Named("set"), first, rows, afterCurriculum)
 }
 
 func draw(source Source, key random.Key, first, rows, step int) Samples {
@@ -68,6 +71,9 @@ func NewFresh(source Source, seed uint64, stage string, validationFrames int) *F
 	}
 }
 
+// Widths returns the number of inputs and of targets in a row.
+func (f *Fresh) Widths() (inputs, targets int) { return f.source.Widths() }
+
 // Batch fills the batch of a step.
 func (f *Fresh) Batch(inputs, targets []float32, step int) {
 	f.source.Fill(inputs, targets, uint64(f.key.At(int64(step))), step)
@@ -95,8 +101,11 @@ func HeldOut(rows int, share float64) int { return int(float64(rows)*share + 0.5
 // NewFixed returns a stage's data.
 func NewFixed(samples Samples, validationShare float64, seed uint64, stage string) (*Fixed, error) {
 	f := &Fixed{samples: samples, key: random.New(seed, random.Training).Named(stage).Named("order"), held: HeldOut(samples.Rows, validationShare)}
-	if f.held < 0 || f.held >= samples.Rows || len(samples.Inputs)%samples.Rows != 0 || len(samples.Targets)%samples.Rows != 0 {
-		return nil, fmt.Errorf("%d samples with a validation share of %g leave no whole ones to train on", samples.Rows, validationShare)
+	if !(validationShare >= 0 && validationShare < 1) || f.held >= samples.Rows || samples.Rows < 1 {
+		return nil, fmt.Errorf("%d samples with a validation share of %g leave none to train on", samples.Rows, validationShare)
+	}
+	if len(samples.Inputs) == 0 || len(samples.Inputs)%samples.Rows != 0 || len(samples.Targets)%samples.Rows != 0 {
+		return nil, fmt.Errorf("%d inputs and %d targets do not make %d equal rows", len(samples.Inputs), len(samples.Targets), samples.Rows)
 	}
 	f.in, f.out = len(samples.Inputs)/samples.Rows, len(samples.Targets)/samples.Rows
 	f.validation = sync.OnceValue(func() Samples {
@@ -115,6 +124,9 @@ func (f *Fixed) copy(inputs, targets []float32, row, place int) {
 	copy(inputs[row*f.in:][:f.in], f.samples.Inputs[sample*f.in:])
 	copy(targets[row*f.out:][:f.out], f.samples.Targets[sample*f.out:])
 }
+
+// Widths returns the number of inputs and of targets in a row.
+func (f *Fixed) Widths() (inputs, targets int) { return f.in, f.out }
 
 // Batch fills the batch of a step. A batch larger than the set repeats samples.
 func (f *Fixed) Batch(inputs, targets []float32, step int) {

@@ -13,7 +13,7 @@ import (
 // One pass over a frame gives them all.
 type Genie struct {
 	Link       polar.Link
-	EbN0       []float64 // in dB; frames take turns among them
+	EbN0       []float64 // in dB, at least one; frames take turns among them
 	Size       int       // of a partition: a power of two from 2 to n
 	First, End int       // the partitions wanted, which stand side by side in a row
 

@@ -23,8 +23,8 @@ import (
 	"github.com/polarforge/polarforge/internal/random"
 )
 
-// Model builds a graph, and returns its scalar loss and its predictions, which may be nil. It is
-// called for each copy of the graph, and must build the same one each time.
+// Model builds a graph, and returns its loss, a mean over the rows, and its predictions, which may
+// be nil. It is called for each copy of the graph, and must build the same one each time.
 type Model func(g *Graph) (loss, output *gorgonia.Node)
 
 // Mode says what a graph is compiled for.
@@ -47,6 +47,7 @@ type Graph struct {
 	operations  int
 
 	inputs, targets feed
+	leaves          gorgonia.Nodes // the inputs, the targets and the parameters
 	learned         map[string]*gorgonia.Node
 	learns          map[*gorgonia.Node]bool
 
@@ -85,6 +86,9 @@ func (g *Graph) Inputs(width int) *gorgonia.Node { return g.fed(&g.inputs, "inpu
 func (g *Graph) Targets(width int) *gorgonia.Node { return g.fed(&g.targets, "targets", width) }
 
 func (g *Graph) fed(f *feed, name string, width int) *gorgonia.Node {
+	if width < 1 {
+		g.Failf("the %s need a width of at least 1, not %d", name, width)
+	}
 	if f.node == nil {
 		f.values = kernel.Floats(g.rows * width)
 		f.node = g.leaf("batch "+name, f.values, []int{g.rows, width})
@@ -102,7 +106,7 @@ func (g *Graph) Parameter(name string, start Init, shape ...int) *gorgonia.Node 
 		g.Failf("%w", err)
 	}
 	if g.learned[name] == nil {
-		g.learned[name] = g.leaf(name, parameter.Data, shape)
+		g.learned[name] = g.leaf("parameter "+name, parameter.Data, shape)
 		g.learns[g.learned[name]] = true
 	}
 	return g.learned[name]
@@ -110,8 +114,10 @@ func (g *Graph) Parameter(name string, start Init, shape ...int) *gorgonia.Node 
 
 func (g *Graph) leaf(name string, values []float32, shape []int) *gorgonia.Node {
 	value := tensor.New(tensor.WithShape(slices.Clone(shape)...), tensor.WithBacking(values))
-	return gorgonia.NewTensor(g.expressions, tensor.Float32, len(shape), gorgonia.WithShape(slices.Clone(shape)...),
+	node := gorgonia.NewTensor(g.expressions, tensor.Float32, len(shape), gorgonia.WithShape(slices.Clone(shape)...),
 		gorgonia.WithName(fmt.Sprintf("%s#%d", name, g.salt)), gorgonia.WithValue(value))
+	g.leaves = append(g.leaves, node)
+	return node
 }
 
 // Learns reports whether a node depends on a parameter, and so needs a gradient.
@@ -142,9 +148,9 @@ func (g *Graph) Repeat(passes int) {
 func (g *Graph) Pass() int { return g.pass }
 
 // Seeds returns a function that gives an operation, while the graph runs, a seed of its own.
-// It follows from the seed given to Step.Run.
+// It follows from the seed given to Step.Run, and is the same in every pass.
 func (g *Graph) Seeds() func() uint64 {
 	g.streams++
 	stream := g.streams
-	return func() uint64 { return uint64(random.Key(g.seed).At(stream).At(int64(g.pass))) }
+	return func() uint64 { return uint64(random.Key(g.seed).At(stream)) }
 }

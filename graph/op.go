@@ -18,8 +18,8 @@ type Op struct {
 	Name  string
 	Shape []int // of the result; nil for a scalar
 
-	// Run computes the result from the inputs' values. out keeps its memory from run to run, but a
-	// stock operation may have overwritten it.
+	// Run computes the result from the inputs' values, which it must not change. out keeps its
+	// memory from run to run.
 	Run func(out []float32, in [][]float32)
 
 	// Gradient returns the node of the loss's gradient by an input, given that by the result. It is
@@ -104,15 +104,13 @@ func (f *fused) Do(inputs ...gorgonia.Value) (gorgonia.Value, error) {
 		default:
 			return nil, fmt.Errorf("input %d of %s is a %T, not float32", i, f.Name, input)
 		}
+		if shape := f.inputs[i].Shape(); len(f.in[i]) != size(shape) {
+			return nil, fmt.Errorf("input %d of %s has %d values, but Gorgonia inferred the shape %v", i, f.Name, len(f.in[i]), shape)
+		}
 	}
 	f.Run(f.result(), f.in)
-	switch value := f.value.(type) {
-	case *gorgonia.F32:
-		*value = gorgonia.F32(f.out[0])
-	case *tensor.Dense:
-		if !slices.Equal([]int(value.Shape()), f.Shape) { // a stock Reshape changes its input
-			return value, value.Reshape(f.Shape...)
-		}
+	if scalar, ok := f.value.(*gorgonia.F32); ok {
+		*scalar = gorgonia.F32(f.out[0])
 	}
 	return f.value, nil
 }

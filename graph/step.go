@@ -76,11 +76,15 @@ func build(model Model, parameters *Parameters, rows int, mode Mode, salt int) *
 	}
 	s, wanted := &Step{graph: g, parameters: parameters.All()}, gorgonia.Nodes{loss, output}
 	if mode == Training {
+		if !g.Learns(loss) {
+			g.Failf("the model's loss depends on no parameter")
+		}
 		var learned gorgonia.Nodes
 		for _, parameter := range s.parameters {
-			if learned = append(learned, g.learned[parameter.Name]); g.learned[parameter.Name] == nil {
+			if g.learned[parameter.Name] == nil {
 				g.Failf("the model does not use the parameter %q", parameter.Name)
 			}
+			learned = append(learned, g.learned[parameter.Name])
 			if g.passes > 1 {
 				s.sums = append(s.sums, kernel.Floats(len(parameter.Data)))
 			}
@@ -89,8 +93,10 @@ func build(model Model, parameters *Parameters, rows int, mode Mode, salt int) *
 		g.Must(nil, err)
 		wanted = append(wanted, gradients...)
 	}
-	// Being inputs of one last operation keeps these values from being overwritten.
-	g.Apply(Op{Name: "results", Run: func(_ []float32, in [][]float32) { s.results = in }}, wanted...)
+	// Gorgonia overwrites a value after its last use, even if that is a view of a parameter. Being
+	// inputs of one last operation keeps the results, and all that stock operations read, in use.
+	s.results = make([][]float32, len(wanted))
+	g.Apply(Op{Name: "results", Run: func(_ []float32, in [][]float32) { copy(s.results, in) }}, append(wanted, g.stockInputs()...)...)
 	return s
 }
 

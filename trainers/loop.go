@@ -42,7 +42,8 @@ func (s *session) train(ctx context.Context, index int) error {
 	if err := t.prepare(saved); err != nil {
 		return fmt.Errorf("stage %s: %w", t.Name, err)
 	}
-	if t.Finished = t.Step >= t.Steps; t.Finished {
+	if t.Step >= t.Steps {
+		t.Finished = true
 		return t.save()
 	}
 	t.data, err = t.Data(ctx, Collector{Dir: s.Dir, Threads: s.threads, Warn: s.warn, Progress: func(done, total int) {
@@ -50,6 +51,9 @@ func (s *session) train(ctx context.Context, index int) error {
 	}})
 	if err != nil {
 		return err
+	}
+	if err := t.team.accept(t.data); err != nil {
+		return fmt.Errorf("stage %s: %w", t.Name, err)
 	}
 	return t.loop(ctx)
 }
@@ -109,7 +113,8 @@ func (t *trainer) loop(ctx context.Context) error {
 		}
 
 		now := time.Now()
-		t.LossSum, t.LossSteps, t.Seconds, t.Finished = t.LossSum+loss, t.LossSteps+1, now.Sub(started).Seconds(), t.Step == t.Steps
+		t.LossSum, t.LossSteps = t.LossSum+loss, t.LossSteps+1
+		t.Seconds, t.Finished = now.Sub(started).Seconds(), t.Step == t.Steps
 		if t.Finished || now.Sub(reported) > 100*time.Millisecond {
 			t.session.report(t.index, Progress{Done: t.Step, Loss: t.LossSum / float64(t.LossSteps)})
 			reported = now
@@ -159,11 +164,12 @@ func (t *trainer) validate(rate float64) error {
 		if !finite(loss) {
 			return t.diverged("the validation loss is " + fmt.Sprint(loss))
 		}
-		if record.Validation, score = map[string]float64{"loss": loss}, loss; t.Score != nil {
+		record.Validation = map[string]float64{"loss": loss}
+		if t.Score != nil {
 			maps.Copy(record.Validation, t.Score(output, targets))
 		}
-		if t.Maximise != "" {
-			score = -record.Validation[t.Maximise]
+		if score, err = t.rank(record.Validation); err != nil {
+			return err
 		}
 	}
 	t.History, t.LossSum, t.LossSteps = append(t.History, record), 0, 0
@@ -178,6 +184,23 @@ func (t *trainer) validate(rate float64) error {
 		t.Finished = t.Finished || t.Stale == t.Patience
 	}
 	return nil
+}
+
+// rank returns the number by which validations are compared; lower is better.
+func (t *trainer) rank(scores map[string]float64) (float64, error) {
+	for name, score := range scores {
+		if !finite(score) {
+			return 0, fmt.Errorf("stage %s: the score %q is %v at step %d", t.Name, name, score, t.Step)
+		}
+	}
+	if t.Maximise == "" {
+		return scores["loss"], nil
+	}
+	score, found := scores[t.Maximise]
+	if !found {
+		return 0, fmt.Errorf("stage %s: there is no score %q to maximise among %v", t.Name, t.Maximise, scores)
+	}
+	return -score, nil
 }
 
 func (t *trainer) saveIfNew() error {

@@ -3,6 +3,7 @@ package trainers
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"regexp"
 	"runtime"
@@ -44,6 +45,9 @@ func (r *Run) check() error {
 		}
 		if s.Model == nil || s.Data == nil {
 			return fmt.Errorf("stage %s needs a model and data", s.Name)
+		}
+		if s.Chunk < 0 || s.Skip < 0 {
+			return fmt.Errorf("stage %s cannot have chunks of %d rows and skip %d steps", s.Name, s.Chunk, s.Skip)
 		}
 		if err := s.check(); err != nil {
 			return fmt.Errorf("stage %s: %w", s.Name, err)
@@ -114,7 +118,7 @@ type session struct {
 func (s *session) trainAll(ctx context.Context) error {
 	group, ctx := errgroup.WithContext(ctx)
 	started, finished := map[string]bool{}, map[string]bool{"": true}
-	ended := make(chan string, len(s.Stages))
+	ended, failures := make(chan string, len(s.Stages)), make([]error, len(s.Stages))
 	for len(finished) <= len(s.Stages) {
 		for i, stage := range s.Stages {
 			if started[stage.Name] || !finished[stage.After] || int(s.running.Load()) == s.threads {
@@ -126,6 +130,8 @@ func (s *session) trainAll(ctx context.Context) error {
 				err := s.train(ctx, i)
 				if err == nil {
 					ended <- stage.Name
+				} else if !errors.Is(err, ctx.Err()) {
+					failures[i] = err
 				}
 				return err
 			})
@@ -135,7 +141,8 @@ func (s *session) trainAll(ctx context.Context) error {
 			finished[name] = true
 			s.running.Add(-1)
 		case <-ctx.Done():
-			return cmp.Or(group.Wait(), ctx.Err())
+			stopped := cmp.Or(group.Wait(), ctx.Err())
+			return cmp.Or(cmp.Or(failures...), stopped) // an interruption must not hide a failure to save
 		}
 	}
 	return group.Wait()

@@ -40,11 +40,12 @@ type Stage struct {
 	Skip int
 }
 
-// Data is a stage's batches. Package datasets has implementations.
+// Data is a stage's batches. Package datasets has implementations. If it also has their method
+// Widths() (inputs, targets int), a model of other widths is refused.
 type Data interface {
 	// Batch fills the batch of a step, the same on every call. One goroutine calls it at a time.
 	Batch(inputs, targets []float32, step int)
-	// Validation returns the samples that no step trains on; there may be none.
+	// Validation returns the samples that no step trains on; there may be none. Batch may be running.
 	Validation() (inputs, targets []float32)
 	// Rows returns the number of samples in an epoch, or 0 if they never repeat.
 	Rows() int

@@ -3,6 +3,7 @@ package trainers
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"sync"
 	"sync/atomic"
 
@@ -41,6 +42,19 @@ func newTeam(model graph.Model, parameters *graph.Parameters, chunk, batch int) 
 		t.sums = append(t.sums, kernel.Floats(len(parameter.Data)))
 	}
 	return t, nil
+}
+
+// accept refuses data whose rows are not those of the model.
+func (t *team) accept(data Data) error {
+	if sized, ok := data.(interface{ Widths() (int, int) }); ok {
+		if inputs, targets := sized.Widths(); inputs != t.inputs || targets != t.targets {
+			return fmt.Errorf("the model takes rows of %d inputs and %d targets, but the data has %d and %d", t.inputs, t.targets, inputs, targets)
+		}
+	}
+	if inputs, targets := data.Validation(); len(inputs)%t.inputs != 0 || len(targets) != len(inputs)/t.inputs*t.targets {
+		return fmt.Errorf("the model takes rows of %d inputs and %d targets, but the validation data has %d and %d in all", t.inputs, t.targets, len(inputs), len(targets))
+	}
+	return nil
 }
 
 func (t *team) step(member int, u use) (step *graph.Step, err error) {

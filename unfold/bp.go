@@ -105,12 +105,16 @@ func (u *unfolded) forward(logits []float32, in [][]float32) {
 	n, k := u.wiring.Code.N, u.wiring.MessageLength
 	for first, end := range lanes.Groups(u.rows) {
 		tape := u.tapes[first/kernel.Lanes]
-		if tape.Weights = in[1:]; u.first() == 0 {
+		tape.Weights = in[1:]
+		if u.first() == 0 {
 			tape.Load(in[0][first*n : end*n])
 		}
-		tape.Forward(u.first())
-		for i := 0; i < u.iterations && u.g.Mode() != graph.Training; i++ {
-			tape.Iterate(u.first() + i)
+		if u.g.Mode() == graph.Training {
+			tape.Forward(u.first())
+		} else {
+			for i := range u.iterations {
+				tape.Iterate(u.first() + i)
+			}
 		}
 		tape.Soft(u.output)
 		kernel.FromLanes(logits[first*k:end*k], u.output)
@@ -134,9 +138,9 @@ func (u *unfolded) backward(d [][]float32, dLogits []float32, _ [][]float32) {
 		}
 	}
 	for i, dWeights := range d[1:] {
-		graph := &u.wiring.Graphs[i]
-		first, _ := u.weighting.Locate(graph, 0, u.first())
-		_, end := u.weighting.Locate(graph, 2*graph.Stages-1, u.first()+u.iterations-1)
+		factors := &u.wiring.Graphs[i]
+		first, _ := u.weighting.Locate(factors, 0, u.first())
+		_, end := u.weighting.Locate(factors, 2*factors.Stages-1, u.first()+u.iterations-1)
 		clear(dWeights)
 		sumLanes(dWeights[first:end], u.gradients.Weights[i][first:end])
 	}

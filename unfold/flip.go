@@ -29,6 +29,9 @@ func FlipMetric(g *graph.Graph, magnitudes, marks, beta *gorgonia.Node, o FlipOp
 	if magnitudes.Dims() != 2 || !slices.Equal(magnitudes.Shape(), marks.Shape()) || g.Learns(magnitudes) || g.Learns(marks) {
 		g.Failf("a flip metric needs fixed magnitudes and marks of one shape, not %v and %v", magnitudes.Shape(), marks.Shape())
 	}
+	if beta.Shape().TotalSize() != 1 {
+		g.Failf("a flip metric has one β, not the shape %v", beta.Shape())
+	}
 	width := magnitudes.Shape()[1]
 	metric := sc.Metric{Penalty: sc.ReLU, Slope: float32(o.Slope), Fixed: sc.Format{Integer: o.Quantize[0], Fraction: o.Quantize[1]}}
 	if o.Slope > 0 {
@@ -77,12 +80,15 @@ func SoftMinLoss(g *graph.Graph, metrics, marks *gorgonia.Node, sharpness float6
 	if metrics.Dims() != 2 || !slices.Equal(metrics.Shape(), marks.Shape()) || g.Learns(marks) {
 		g.Failf("a soft-min loss needs metrics and fixed marks of one shape, not %v and %v", metrics.Shape(), marks.Shape())
 	}
+	if !(sharpness > 0) {
+		g.Failf("a soft-min loss needs a positive sharpness, not %g", sharpness)
+	}
 	rows, width := metrics.Shape()[0], metrics.Shape()[1]
-	slopes, probabilities := make([]float32, rows*width), make([]float64, width)
+	slopes, scratch := make([]float32, rows*width), make([]float64, 2*width)
 	forward := func(loss []float32, in [][]float32) {
 		var sum float64
 		for first := 0; first < len(slopes); first += width {
-			sum += softMin(slopes[first:][:width], probabilities, in[0][first:][:width], in[1][first:][:width], sharpness, binary)
+			sum += softMin(slopes[first:][:width], scratch, in[0][first:][:width], in[1][first:][:width], sharpness, binary)
 		}
 		loss[0] = float32(sum / float64(rows))
 	}
@@ -92,27 +98,28 @@ func SoftMinLoss(g *graph.Graph, metrics, marks *gorgonia.Node, sharpness float6
 	})}, inputs...)
 }
 
-// softMin returns one frame's loss, and writes its derivative by each metric. p is scratch.
-func softMin(slopes []float32, p []float64, metrics, marks []float32, sharpness float64, binary bool) (loss float64) {
+// softMin returns one frame's loss, and writes its derivative by each metric. scratch is twice their length.
+func softMin(slopes []float32, scratch []float64, metrics, marks []float32, sharpness float64, binary bool) (loss float64) {
+	p, w := scratch[:len(metrics)], scratch[len(metrics):]
 	least, total := slices.Min(metrics), 0.0
 	for i, metric := range metrics {
 		p[i] = math.Exp(-sharpness * float64(metric-least))
 		total += p[i]
 	}
-	// A term with the derivative w/p[i] by p[i] adds −sharpness·w·(δij − p[j]) to the slope of metric j.
+	// A term with the derivative w[i]/p[i] by p[i] adds sharpness·w[i]·(p[j] − δij) to the slope of
+	// metric j. Where p[i] is nearly 1, w[i] is huge and that difference needs float64.
 	var weights float64
 	for i, mark := range marks {
-		p[i] /= total
-		var w float64
+		p[i], w[i] = p[i]/total, 0
 		if mark == sc.MarkNext {
-			loss, w = loss+sharpness*float64(metrics[i]-least)+math.Log(total), -1
+			loss, w[i] = loss+sharpness*float64(metrics[i]-least)+math.Log(total), -1
 		} else if rest := max(1-p[i], 1e-12); binary {
-			loss, w = loss-math.Log(rest), p[i]/rest
+			loss, w[i] = loss-math.Log(rest), p[i]/rest
 		}
-		slopes[i], weights = float32(-sharpness*w), weights+w
+		weights += w[i]
 	}
 	for i := range slopes {
-		slopes[i] += float32(sharpness * weights * p[i])
+		slopes[i] = float32(sharpness * (weights*p[i] - w[i]))
 	}
 	return loss
 }
