@@ -1,0 +1,182 @@
+package config
+
+import (
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/families"
+	"github.com/polarforge/polarforge/internal/settings"
+	"github.com/polarforge/polarforge/polar"
+)
+
+// File is the text of an experiment.
+type File struct {
+	Name      string // in messages; without its folder and extension, the default name of the run
+	Dir       string // that its paths are relative to
+	Text      []byte
+	Generated bool // the user has never seen its lines
+}
+
+// Experiment is checked settings, with all paths absolute, and the link that they describe.
+type Experiment struct {
+	*Settings
+	Link   polar.Link
+	layers *layers
+}
+
+// Load reads an experiment with overrides, each KEY=VALUE. It reads an order file, but no weights or data.
+func Load(file File, overrides []string) (*Experiment, error) {
+	l, err := readLayers(file, overrides)
+	if err != nil {
+		return nil, err
+	}
+	e := &Experiment{layers: l}
+	return e, l.locate(e.resolve(file))
+}
+
+// resolve decodes the layers until the defaults that depend on other settings are all known:
+// the code's and the family's, and then those of the optimizer, which the family may choose.
+func (e *Experiment) resolve(file File) (err error) {
+	dependent := map[string]any{"name": strings.TrimSuffix(filepath.Base(file.Name), filepath.Ext(file.Name))}
+	if e.Settings, err = e.layers.decode(dependent); err != nil {
+		return err
+	}
+	e.resolvePaths(file.Dir)
+	if err := e.resolveLink(); err != nil {
+		return err
+	}
+	code, source := e.Code, e.Source
+	dependent["evaluate.baselines"] = []any{"sc"}
+	if source.N > 0 {
+		dependent["evaluate.baselines"], dependent["evaluate.ebn0_db"] = []any{"tl-bp"}, []any{-2, -1, 0, 1}
+	}
+	if model := e.Untrained(); e.Model.Given() {
+		if _, err := model.Describe(); err != nil {
+			return settings.Within("model", err)
+		}
+		maps.Copy(dependent, families.Defaults(model, e.layers.given))
+	}
+	if e.Settings, err = e.layers.decode(dependent); err != nil {
+		return err
+	}
+	for key, value := range families.OptimizerDefaults(e.Train.Optimizer.Type) {
+		if _, chosen := dependent[key]; !chosen || dependent["train.optimizer.type"] != e.Train.Optimizer.Type {
+			dependent[key] = value
+		}
+	}
+	if e.Settings, err = e.layers.decode(dependent); err != nil {
+		return err
+	}
+	e.resolvePaths(file.Dir)
+	e.Code, e.Source = code, source
+	return e.check()
+}
+
+// resolvePaths makes paths absolute. One given by an override is relative to the working folder.
+func (e *Experiment) resolvePaths(dir string) {
+	paths := map[string]*string{"code.order_file": &e.Code.OrderFile, "train.data": &e.Train.Data, "train.init_from": &e.Train.InitFrom, "evaluate.data": &e.Evaluate.Data}
+	for i, baseline := range e.Evaluate.Baselines {
+		paths[baseline.Key+".weights"] = &e.Evaluate.Baselines[i].Weights
+	}
+	for key, path := range paths {
+		if *path == "" || filepath.IsAbs(*path) {
+			continue
+		}
+		if e.layers.origin(key) != "--set" {
+			*path = filepath.Join(dir, *path)
+		}
+		if absolute, err := filepath.Abs(*path); err == nil {
+			*path = absolute
+		}
+	}
+}
+
+func (e *Experiment) check() error {
+	switch v := e.Evaluate; {
+	case strings.TrimSpace(e.Name) == "" || len(e.Name) > 200:
+		return settings.Errorf("name", "%s is empty or longer than 200 bytes; give a short name", settings.Show(e.Name))
+	case v.MinFrames > v.MaxFrames && e.layers.given("evaluate.max_frames"):
+		return settings.Errorf("evaluate.min_frames", "%d is above evaluate.max_frames = %d; lower it", v.MinFrames, v.MaxFrames)
+	case v.Data != "" && !e.layers.given("evaluate.ebn0_db") && e.Model.Given() && len(e.Train.EbN0) == 1 && e.layers.given("train.ebn0_db"):
+		e.Evaluate.EbN0 = e.Train.EbN0
+	case v.Data != "" && (len(v.EbN0) != 1 || !e.layers.given("evaluate.ebn0_db")):
+		return settings.Errorf("evaluate.data", "captured frames are one point; set evaluate.ebn0_db to the one Eb/N0 that they were taken at")
+	}
+	e.Evaluate.MaxFrames = max(e.Evaluate.MaxFrames, e.Evaluate.MinFrames)
+	for _, b := range e.Evaluate.Baselines {
+		var err error
+		if b.Untrained && !e.Model.Given() {
+			err = settings.Errorf("", "untrained is the model at its starting weights, and there is no model")
+		} else if b.Spec.Settings() != nil {
+			_, err = (&inference.Model{Link: e.Link, Spec: b.Spec}).Describe()
+		}
+		if err != nil {
+			return settings.Within(b.Key, err)
+		}
+	}
+	if e.Train.Data != "" || !e.Model.Given() { // the size of captured data is known only once it is read
+		return nil
+	}
+	return e.Train.FixSet(e.Train.Frames)
+}
+
+// Untrained returns the model without weights.
+func (e *Experiment) Untrained() *inference.Model {
+	model := &inference.Model{Link: e.Link, Spec: e.Model.Spec}
+	if e.Train.PerEbN0 {
+		model.EbN0 = e.Train.EbN0
+	}
+	return model
+}
+
+// Locate makes an error about a dotted key say where that key was written.
+func (e *Experiment) Locate(err error) error { return e.layers.locate(err) }
+
+// Errorf returns an error about a dotted key, which says where it was written.
+func (e *Experiment) Errorf(key, format string, args ...any) error {
+	return e.Locate(settings.Errorf(key, format, args...))
+}
+
+// YAML returns every setting, resolved. Loading it gives the same experiment from any folder.
+func (e *Experiment) YAML() []byte {
+	return marshal(slices.DeleteFunc(settings.Encode(e.Settings), func(entry settings.Entry) bool {
+		return entry.Key == "source" && e.Source.N == 0 || entry.Key == "train" && !e.Model.Given()
+	}))
+}
+
+// Differences lists the dotted keys in which two experiments differ.
+func (e *Experiment) Differences(other *Experiment) (keys []string) {
+	theirs := settings.Leaves("", settings.Fields(other.Settings))
+	for i, field := range settings.Leaves("", settings.Fields(e.Settings)) {
+		if fmt.Sprint(field.Tree()) != fmt.Sprint(theirs[i].Tree()) {
+			keys = append(keys, field.Name)
+		}
+	}
+	return keys
+}
+
+// Describing returns an experiment for a model, as it came from the named weight file.
+func Describing(model *inference.Model, name string) File {
+	d := model.Link.ChannelCode().Description()
+	code := settings.Encode(&Code{N: d.N, K: d.K, DesignEbN0: defaults().Code.DesignEbN0, InfoSet: d.InfoSet, CRC: CRC{d.CRC}, Systematic: d.Systematic, BitReversed: d.BitReversed})
+	channel := Channel{Type: "awgn"}
+	if model.Link.Rayleigh {
+		channel.Type = "rayleigh"
+	}
+	if model.Link.EnergyRate() != (polar.Link{Transmitter: model.Link.Transmitter}).EnergyRate() {
+		channel.Rate = model.Link.Rate
+	}
+	tree := settings.Map{{Key: "code", Value: code}, {Key: "channel", Value: settings.Encode(&channel)}, {Key: "model", Value: specTree(model.Spec)}}
+	if joint, ok := model.Link.Transmitter.(*polar.JointCode); ok {
+		s := joint.Source()
+		tree = append(tree, settings.Entry{Key: "source", Value: settings.Encode(&Source{N: s.N, P: s.P, Kept: s.Kept})})
+	}
+	if len(model.EbN0) > 0 {
+		tree = append(tree, settings.Entry{Key: "train", Value: settings.Map{{Key: "ebn0_db", Value: model.EbN0}, {Key: "per_ebn0", Value: true}}})
+	}
+	return File{Name: name, Text: marshal(tree), Generated: true}
+}

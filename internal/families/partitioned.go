@@ -1,0 +1,195 @@
+package families
+
+import (
+	"fmt"
+	"math/bits"
+	"slices"
+	"strconv"
+
+	"gorgonia.org/gorgonia"
+
+	"github.com/polarforge/polarforge/datasets"
+	"github.com/polarforge/polarforge/graph"
+	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/bitslice"
+	"github.com/polarforge/polarforge/internal/exhaustive"
+	"github.com/polarforge/polarforge/internal/export"
+	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/lanes"
+	"github.com/polarforge/polarforge/internal/onnx"
+	"github.com/polarforge/polarforge/internal/partition"
+	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/polar"
+)
+
+// The partitioned families: nsc and pnn (Doan et al. 2018), and mlp-bp (Ge and Li).
+
+func blocksOf(link polar.Link, spec inference.Spec) []*partition.Block {
+	return spec.Settings().(interface {
+		Blocks(lanes.Code) []*partition.Block
+	}).Blocks(lanes.Of(link.ChannelCode()))
+}
+
+func partName(b *partition.Block) string { return fmt.Sprintf("part%d", b.Owner) }
+
+// sequentialDefaults trains far below the Eb/N0 of use, where the later partitions still see errors to learn from.
+func sequentialDefaults(*inference.Model, func(string) bool) map[string]any {
+	return map[string]any{"train.ebn0_db": 1, "train.steps": 16000, "evaluate.baselines": []any{"sc"}}
+}
+
+func sequentialRecipe(j *Job) (*recipe, error) {
+	blocks := blocksOf(j.Link, j.Spec)
+	genie := func(first, end int) *datasets.Genie {
+		return &datasets.Genie{Link: j.Link, EbN0: j.Train.EbN0, Size: blocks[0].N, First: first, End: end}
+	}
+	r := &recipe{samples: &stage{name: "genie", source: func() datasets.Source { return genie(0, len(blocks)) }}}
+	for _, b := range partition.Trained(blocks) {
+		r.stages = append(r.stages, j.networkStage(partName(b), b.Network, 0, func() datasets.Source {
+			return newBlockSource(b, genie(b.Owner, b.Owner+1), j.codebook(j.Train.Steps[0]))
+		}))
+	}
+	return r.allStages(j.Link), nil
+}
+
+func iterativeDefaults(m *inference.Model, _ func(string) bool) map[string]any {
+	iterations := m.Spec.Settings().(*partition.Iterative).Iterations
+	return map[string]any{
+		"train.ebn0_db": []any{-1, 0, 1, 2, 3, 4, 5, 6}, "train.steps": 20000,
+		"evaluate.baselines": []any{fmt.Sprintf("bp,iterations=%d", iterations), fmt.Sprintf("bp,iterations=%d,check=exact", iterations)},
+	}
+}
+
+// iterativeRecipe trains each frozen pattern as a short code of its own, at its own rate.
+func iterativeRecipe(j *Job) (*recipe, error) {
+	r := &recipe{}
+	for _, b := range partition.Trained(blocksOf(j.Link, j.Spec)) {
+		code, err := polar.New(polar.Description{N: b.N, K: b.K, InfoSet: b.InfoSet})
+		if err != nil {
+			return nil, err
+		}
+		positions := make([]int, b.N)
+		for i := range positions {
+			positions[i] = i
+		}
+		own := j.networkStage(partName(b), b.Network, 0, func() datasets.Source {
+			channel := &datasets.Channel{Link: polar.Link{Transmitter: code}, EbN0: j.Train.EbN0, LLR: true}
+			return newBlockSource(b, &rearranged{Source: channel, columns: indices(positions, b.InfoSet)}, datasets.Codebook{})
+		})
+		if b.Kind == partition.Extrinsic { // the posterior LLR is input + output, and a logit is its negative
+			own.model = j.bitModel(func(g *graph.Graph) *gorgonia.Node {
+				return g.Must(gorgonia.Neg(g.Must(gorgonia.Add(buildNetwork(g, b.Network, 0), g.Inputs(b.N)))))
+			})
+		}
+		r.stages = append(r.stages, own)
+	}
+	return r.allStages(j.Link), nil
+}
+
+// blockSource turns a source of a block's LLRs and u bits into its network's inputs and labels.
+type blockSource struct {
+	*partition.Block
+	raw       datasets.Source
+	codebook  datasets.Codebook
+	workspace *partition.Workspace
+
+	rows, u  []float32
+	messages []uint8
+	llr      []kernel.Vec
+	x, other []kernel.Mask
+	payload  []kernel.Mask
+}
+
+func newBlockSource(b *partition.Block, raw datasets.Source, codebook datasets.Codebook) *blockSource {
+	return &blockSource{
+		Block: b, raw: raw, codebook: codebook, workspace: partition.NewWorkspace(b.N),
+		llr: kernel.NewVecs(b.N), x: make([]kernel.Mask, b.N), other: make([]kernel.Mask, b.N), payload: make([]kernel.Mask, b.K),
+	}
+}
+
+func (s *blockSource) Widths() (inputs, targets int) { return s.Network.Inputs, s.N }
+
+func (s *blockSource) draw(frames int, seed uint64, step int) {
+	s.rows, s.u = kernel.Resize(s.rows, frames*s.N), kernel.Resize(s.u, frames*s.N)
+	s.raw.Fill(s.rows, s.u, seed, step)
+}
+
+// load sets llr and x to the drawn frames from first up to end.
+func (s *blockSource) load(first, end int) {
+	kernel.ToLanes(s.llr, s.u[first*s.N:end*s.N], 0)
+	kernel.Scale(kernel.Flat(s.llr), kernel.Flat(s.llr), -1)
+	kernel.Decide(s.x, s.llr)
+	bitslice.Transform(s.x)
+	kernel.ToLanes(s.llr, s.rows[first*s.N:end*s.N], 1)
+}
+
+func (s *blockSource) Fill(inputs, targets []float32, seed uint64, step int) {
+	frames := len(targets) / s.N
+	s.draw(frames, seed, step)
+	s.messages = slices.Grow(s.messages[:0], frames*s.K)[:frames*s.K]
+	limited := s.K > 0 && s.codebook.Draw(s.messages, s.K, seed, step)
+	for first, end := range lanes.Groups(frames) {
+		if s.load(first, end); limited {
+			s.replace(s.messages[first*s.K : end*s.K])
+		}
+		s.Inputs(inputs[first*s.Network.Inputs:end*s.Network.Inputs], s.llr, s.workspace)
+		s.Labels(targets[first*s.N:end*s.N], s.llr, s.x, s.workspace)
+	}
+}
+
+// replace makes the loaded frames those of other messages. The channel is symmetric, so only signs change.
+func (s *blockSource) replace(messages []uint8) {
+	bitslice.Pack(s.payload, messages)
+	s.Encode(s.other, s.payload)
+	for i, word := range s.other {
+		for lane := range lanes.Each(word ^ s.x[i]) {
+			s.llr[i][lane] = -s.llr[i][lane]
+		}
+	}
+	copy(s.x, s.other)
+}
+
+func partitionedONNX(m *inference.Model) (parts []export.Part, _ error) {
+	for _, b := range partition.Trained(blocksOf(m.Link, m.Spec)) {
+		parts = append(parts, export.Part{Suffix: partName(b), Graph: onnx.Network(b.Network, m.Tensors)})
+	}
+	return parts, nil
+}
+
+// reviewPartitions compares each network with ML on the LLRs that SC would hand it, at the middle Eb/N0.
+func reviewPartitions(m *inference.Model, ebn0 []float64, seed uint64) Review {
+	const maxFrames, enoughErrors = 32 * datasets.Block, 300
+	point, blocks := ebn0[(len(ebn0)-1)/2], blocksOf(m.Link, m.Spec)
+	networks := partition.Networks(blocks, m.Sets()[len(m.Sets())/2].Tensors)
+	review := Review{
+		Name: "partitions", Title: "Block error rate of each network beside ML's, with all earlier bits right",
+		Table: [][]string{{"partition", "k", "input", "ebn0_db", "frames", "block_errors", "ml_block_errors", "bler", "ml_bler"}},
+	}
+	for i, b := range blocks {
+		if !b.HasNetwork() {
+			continue
+		}
+		s := newBlockSource(b, &datasets.Genie{Link: m.Link, EbN0: []float64{point}, Size: b.N, First: i, End: i + 1}, datasets.Codebook{})
+		extrinsic := kernel.NewVecs(b.N)
+		decoders := []func(x []kernel.Mask, llr []kernel.Vec){func(x []kernel.Mask, llr []kernel.Vec) { b.Decode(x, extrinsic, llr, networks[i], s.workspace) }}
+		if b.K == b.N || b.K <= 16 && exhaustive.Check(b.N, b.K) == nil {
+			decoders = append(decoders, b.Likeliest())
+		}
+		frames, errors := 0, make([]int, len(decoders))
+		for ; frames < maxFrames && errors[0] < enoughErrors; frames += datasets.Block {
+			s.draw(datasets.Block, uint64(random.New(seed, random.Evaluation).Named("review").At(int64(frames))), datasets.Held)
+			for first, end := range lanes.Groups(datasets.Block) {
+				s.load(first, end)
+				for d, decode := range decoders {
+					decode(s.other, s.llr)
+					errors[d] += bits.OnesCount16(bitslice.Differ(s.other, s.x))
+				}
+			}
+		}
+		row := []string{strconv.Itoa(i), strconv.Itoa(b.K), string(b.Kind), fmt.Sprint(point), strconv.Itoa(frames), "", "", "", ""}
+		for d, count := range errors {
+			row[5+d], row[7+d] = strconv.Itoa(count), fmt.Sprintf("%.2e", float64(count)/float64(frames))
+		}
+		review.Table = append(review.Table, row)
+	}
+	return review
+}
