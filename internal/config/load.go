@@ -133,6 +133,22 @@ func (e *Experiment) Untrained() *inference.Model {
 	return model
 }
 
+// DropModel makes the experiment a plain simulation of those baselines that need no model.
+func (e *Experiment) DropModel() {
+	e.Model, e.Train = Model{}, defaults().Train
+	e.Evaluate.Baselines = slices.DeleteFunc(e.Evaluate.Baselines, func(b Baseline) bool { return b.Untrained })
+}
+
+// NameIn returns the name in the text of an experiment, or "", without checking the rest.
+func NameIn(text []byte) string {
+	l, err := readLayers(File{Text: text}, nil)
+	if err != nil {
+		return ""
+	}
+	name, _ := l.file["name"].(string)
+	return name
+}
+
 // Locate makes an error about a dotted key say where that key was written.
 func (e *Experiment) Locate(err error) error { return e.layers.locate(err) }
 
@@ -180,3 +196,6 @@ func Describing(model *inference.Model, name string) File {
 	}
 	return File{Name: name, Text: marshal(tree), Generated: true}
 }
+
+// Given reports whether the user wrote a value at or under a dotted key.
+func (e *Experiment) Given(key string) bool { return e.layers.given(key) }

@@ -12,6 +12,8 @@ import (
 	"github.com/polarforge/polarforge/graph"
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/export"
+	"github.com/polarforge/polarforge/internal/network"
+	"github.com/polarforge/polarforge/internal/results"
 	"github.com/polarforge/polarforge/polar"
 	"github.com/polarforge/polarforge/trainers"
 )
@@ -22,8 +24,8 @@ type family struct {
 	keys     []string // those of Training that only some families take
 	losses   []string
 	recipe   func(j *Job) (*recipe, error)
-	onnx     func(m *inference.Model) ([]export.Part, error)              // nil for none
-	review   func(m *inference.Model, ebn0 []float64, seed uint64) Review // nil for none
+	onnx     func(m *inference.Model) ([]export.Part, error)                      // nil for none
+	review   func(m *inference.Model, ebn0 []float64, seed uint64) results.Review // nil for none
 }
 
 var (
@@ -58,20 +60,18 @@ func Taking(key string) []string {
 // ONNX returns the function that gives a model's ONNX form, or nil if it has none.
 func ONNX(m *inference.Model) func(*inference.Model) ([]export.Part, error) { return of(m).onnx }
 
-// Review is what a family can tell about a trained decoder, beyond its error rates.
-type Review struct {
-	Warnings []string   `json:"warnings,omitempty"`
-	Name     string     `json:"name,omitempty"`  // of the table, and of its CSV file
-	Title    string     `json:"title,omitempty"` // what the table shows
-	Table    [][]string `json:"table,omitempty"` // a header, then rows
+// ReadsReceived reports whether a model trains on received values as they are. All others start from LLRs.
+func ReadsReceived(m *inference.Model) bool {
+	s, oneShot := m.Spec.Settings().(network.Settings)
+	return oneShot && s.Common().Input == "received"
 }
 
 // Examine reviews a trained model at the Eb/N0 of its evaluation.
-func Examine(m *inference.Model, ebn0 []float64, seed uint64) Review {
+func Examine(m *inference.Model, ebn0 []float64, seed uint64) results.Review {
 	if review := of(m).review; review != nil {
 		return review(m, ebn0, seed)
 	}
-	return Review{}
+	return results.Review{}
 }
 
 // Job is what to train.
@@ -85,8 +85,8 @@ type Job struct {
 	Design func(k int) (*polar.Code, []int, error)
 	// Start is the decoder of train.init_from, if there is one.
 	Start *inference.Model
-	// Captured returns the frames of train.data, as LLRs or as received values.
-	Captured func(llr bool) (datasets.Samples, error)
+	// Captured is the frames of train.data, in the unit that the model reads.
+	Captured datasets.Samples
 
 	set, sets int // with train.per_ebn0: which set of weights this is, and how many there are
 }
@@ -111,7 +111,6 @@ type stage struct {
 
 	// The samples are drawn from a source, or else searched for by collect.
 	source  func() datasets.Source
-	llr     bool // captured frames are wanted as LLRs
 	collect func(ctx context.Context, c trainers.Collector, stage string, rows int) (datasets.Samples, error)
 	width   int // of a sample's inputs and targets together
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/polarforge/polarforge/internal/network"
 	"github.com/polarforge/polarforge/internal/onnx"
 	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/results"
 	"github.com/polarforge/polarforge/internal/settings"
 	"github.com/polarforge/polarforge/polar"
 )
@@ -63,7 +64,7 @@ func oneShotRecipe(j *Job) (*recipe, error) {
 			}
 			return &rearranged{Source: channel, columns: indices(outputs, message), filler: unused}
 		})
-		if own.llr, own.start = llr, func(weights []checkpoints.Tensor) { j.inheritByPosition(weights, head, outputs) }; i > 0 {
+		if own.start = func(weights []checkpoints.Tensor) { j.inheritByPosition(weights, head, outputs) }; i > 0 {
 			own.after, own.start = r.stages[i-1].name, nil
 		}
 		r.stages = append(r.stages, own)
@@ -148,7 +149,7 @@ func oneShotONNX(m *inference.Model) ([]export.Part, error) {
 }
 
 // reviewBits looks for message bits that the decoder gets wrong even with next to no noise.
-func reviewBits(m *inference.Model, _ []float64, seed uint64) (review Review) {
+func reviewBits(m *inference.Model, _ []float64, seed uint64) (review results.Review) {
 	const frames, sigma = 1024, 0.3
 	var traffic polar.Traffic
 	var result inference.Result

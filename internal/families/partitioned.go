@@ -19,6 +19,7 @@ import (
 	"github.com/polarforge/polarforge/internal/onnx"
 	"github.com/polarforge/polarforge/internal/partition"
 	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/results"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -156,11 +157,11 @@ func partitionedONNX(m *inference.Model) (parts []export.Part, _ error) {
 }
 
 // reviewPartitions compares each network with ML on the LLRs that SC would hand it, at the middle Eb/N0.
-func reviewPartitions(m *inference.Model, ebn0 []float64, seed uint64) Review {
+func reviewPartitions(m *inference.Model, ebn0 []float64, seed uint64) results.Review {
 	const maxFrames, enoughErrors = 32 * datasets.Block, 300
 	point, blocks := ebn0[(len(ebn0)-1)/2], blocksOf(m.Link, m.Spec)
 	networks := partition.Networks(blocks, m.Sets()[len(m.Sets())/2].Tensors)
-	review := Review{
+	review := results.Review{
 		Name: "partitions", Title: "Block error rate of each network beside ML's, with all earlier bits right",
 		Table: [][]string{{"partition", "k", "input", "ebn0_db", "frames", "block_errors", "ml_block_errors", "bler", "ml_bler"}},
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/datasets"
 	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/settings"
 	"github.com/polarforge/polarforge/polar"
 	"github.com/polarforge/polarforge/trainers"
@@ -151,7 +152,7 @@ func (s set) data(own stage, steps int) func(context.Context, trainers.Collector
 		var err error
 		switch {
 		case t.Data != "":
-			samples, err = s.job.Captured(own.llr)
+			samples = s.job.Captured
 		case own.collect != nil:
 			samples, err = own.collect(ctx, c, name, t.Frames)
 		case t.Frames > 0:
@@ -190,14 +191,14 @@ func (p *Plan) Outputs() (outputs []Output) {
 }
 
 // Assemble returns Outputs with the weights of the finished stages.
-func (p *Plan) Assemble(results []trainers.Result) []Output {
+func (p *Plan) Assemble(finished []trainers.Result) []Output {
 	outputs := p.Outputs()
 	for i, o := range outputs {
 		description, _ := o.Model.Describe()
 		o.Model.Tensors = description.Tensors
 		for _, s := range p.sets {
 			tensors := s.outputs[i].assemble(func(stage string) []checkpoints.Tensor {
-				return results[slices.IndexFunc(results, func(r trainers.Result) bool { return r.Name == p.last[s.prefix+stage] })].Weights
+				return finished[slices.IndexFunc(finished, func(r trainers.Result) bool { return r.Name == p.last[s.prefix+stage] })].Weights
 			})
 			for j, wanted := range o.Model.Tensors {
 				tensor, _ := checkpoints.Find(tensors, wanted.Name)
@@ -214,11 +215,11 @@ func (p *Plan) Untrained(ctx context.Context) ([]Output, error) {
 	for i := range run.Stages {
 		run.Stages[i].Steps = 0
 	}
-	results, err := run.Train(ctx)
+	finished, err := run.Train(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return p.Assemble(results), nil
+	return p.Assemble(finished), nil
 }
 
 // Samples returns a function that gives training samples of the named stage, or by default the
@@ -236,7 +237,7 @@ func (p *Plan) Samples(ctx context.Context, c trainers.Collector, name string, r
 			return s.sampler(ctx, c, own, rows)
 		}
 	}
-	return nil, fmt.Errorf("there is no stage %q; the stages are %s", name, strings.Join(names, ", "))
+	return nil, fault.Inputf("there is no stage %q; the stages are %s", name, strings.Join(names, ", "))
 }
 
 func (s set) sampler(ctx context.Context, c trainers.Collector, own stage, rows int) (func(first, rows int) datasets.Samples, error) {

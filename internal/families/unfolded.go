@@ -48,7 +48,7 @@ func unfoldedRecipe(j *Job) (*recipe, error) {
 	}
 	description, _ := (&inference.Model{Link: j.Link, Spec: j.Spec}).Describe()
 	r := &recipe{stages: []stage{{
-		name: "main", start: j.inherit, score: bitScore(k), llr: true, width: n + k, chunk: min(chunk, 256),
+		name: "main", start: j.inherit, score: bitScore(k), width: n + k, chunk: min(chunk, 256),
 		chunkBytes: bp.For(j.Link.Transmitter).TapeBytes(taped)*int64(min(chunk, 256)/kernel.Lanes) + 4*kernel.Lanes*int64(description.Parameters),
 		model:      j.bitModel(func(g *graph.Graph) *gorgonia.Node { return unfold.BP(g, j.Link.Transmitter, g.Inputs(n), options) }),
 		source:     func() datasets.Source { return &datasets.Channel{Link: j.Link, EbN0: j.Train.EbN0, LLR: true} },

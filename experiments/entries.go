@@ -1,0 +1,137 @@
+package experiments
+
+import (
+	"context"
+	"path/filepath"
+	"slices"
+
+	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/config"
+	"github.com/polarforge/polarforge/internal/families"
+	"github.com/polarforge/polarforge/internal/results"
+	"github.com/polarforge/polarforge/internal/settings"
+	"github.com/polarforge/polarforge/polar"
+	"github.com/polarforge/polarforge/simulate"
+)
+
+// evaluation is the decoders to measure, checked and ready.
+type evaluation struct {
+	*Experiment
+	groups   []*group
+	captured *captured
+	shard    simulate.Shard
+}
+
+// group is the decoders of one code. There are several in a chain.
+type group struct {
+	link    polar.Link
+	entries []entry // the experiment's model first
+}
+
+// entry is a decoder and how the results call it.
+type entry struct {
+	model *inference.Model
+	curve results.Curve
+}
+
+// prepareEvaluation checks the baselines on the code of each of the run's decoders, which need no weights yet.
+func (e *Experiment) prepareEvaluation(ctx context.Context, outputs []families.Output) (v *evaluation, err error) {
+	v = &evaluation{Experiment: e}
+	if e.config.Evaluate.Data != "" {
+		if v.captured, err = e.readCaptured("evaluate.data", e.config.Evaluate.Data); err != nil {
+			return nil, err
+		}
+		outputs = outputs[max(0, len(outputs)-1):] // captured frames are of the experiment's own code
+	}
+	for _, o := range outputs[:max(0, len(outputs)-1)] {
+		link := e.Link()
+		link.Transmitter = o.Model.Link.Transmitter
+		v.groups = append(v.groups, &group{link: link})
+	}
+	v.groups = append(v.groups, &group{link: e.Link()})
+	if len(outputs) == 0 && len(e.config.Evaluate.Baselines) == 0 {
+		return nil, e.config.Errorf("evaluate.baselines", "is empty and there is no model, so there is nothing to measure; list a decoder, such as sc")
+	}
+	for _, baseline := range e.config.Evaluate.Baselines {
+		if err := v.addBaseline(ctx, baseline); err != nil {
+			return nil, e.config.Locate(settings.Within(baseline.Key, err))
+		}
+	}
+	return v, nil
+}
+
+func (v *evaluation) addBaseline(ctx context.Context, b config.Baseline) error {
+	var models []*inference.Model
+	switch {
+	case b.Untrained:
+		outputs, err := v.untrained(ctx)
+		if err != nil {
+			return err
+		}
+		for _, o := range outputs[len(outputs)-len(v.groups):] {
+			models = append(models, o.Model)
+		}
+	case b.Weights != "":
+		model, err := readWeights(b.Weights)
+		if err != nil {
+			return settings.Errorf("weights", "%v", err)
+		}
+		models = append(models, model)
+	default:
+		for _, g := range v.groups {
+			models = append(models, &inference.Model{Link: g.link, Spec: b.Spec})
+		}
+	}
+	for _, model := range models {
+		i := slices.IndexFunc(v.groups, func(g *group) bool { return describe(g.link) == describe(model.Link) })
+		if i < 0 {
+			return v.sameCode(b.Key+".weights", model.Link, v.Link())
+		}
+		model, err := config.Change(model, b.Options)
+		if err != nil {
+			return err
+		}
+		entry := v.newEntry(model)
+		if entry.curve.Name = b.Name; b.Untrained {
+			entry.curve.Type = config.Untrained
+		} else if b.Weights != "" {
+			entry.curve.Options = append(entry.curve.Options, "weights="+filepath.Base(filepath.Dir(b.Weights))+"/"+filepath.Base(b.Weights))
+		}
+		v.groups[i].entries = append(v.groups[i].entries, entry)
+	}
+	return nil
+}
+
+// setModels puts the run's own decoders at the head of their groups.
+func (v *evaluation) setModels(outputs []families.Output) error {
+	for i, o := range outputs[max(0, len(outputs)-len(v.groups)):] {
+		model, err := v.underSettings(o.Model)
+		if err != nil {
+			return err
+		}
+		entry := v.newEntry(model)
+		entry.curve.Own = true
+		v.groups[i].entries = slices.Insert(v.groups[i].entries, 0, entry)
+	}
+	return nil
+}
+
+func (v *evaluation) newEntry(model *inference.Model) entry {
+	code := model.Link.ChannelCode()
+	curve := results.Curve{Type: model.Spec.Type().Name, N: code.Length(), K: code.MessageLength(), Options: []string{}}
+	for _, field := range settings.Fields(model.Spec.Settings()) {
+		curve.Options = append(curve.Options, field.Option())
+	}
+	if len(model.Tensors) > 0 {
+		curve.Weights = tensorChecksum(model)
+	}
+	if v.captured != nil {
+		curve.Data, curve.Options = v.captured.checksum, append(curve.Options, "data="+filepath.Base(v.config.Evaluate.Data))
+	}
+	return entry{model, curve}
+}
+
+func tensorChecksum(model *inference.Model) string {
+	return (&checkpoints.File{Tensors: model.Tensors}).Checksum()
+}

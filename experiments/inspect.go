@@ -1,0 +1,161 @@
+package experiments
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/families"
+	"github.com/polarforge/polarforge/internal/results"
+	"github.com/polarforge/polarforge/internal/rundir"
+	"github.com/polarforge/polarforge/polar"
+	"github.com/polarforge/polarforge/trainers"
+)
+
+// Summary describes an experiment's code, decoders and progress.
+type Summary struct {
+	Name string `json:"name"`
+	polar.Description
+	Source *polar.Source `json:"source,omitempty"`
+	*ModelSummary
+	Baselines []BaselineSummary `json:"baselines"`
+	*RunSummary
+}
+
+// ModelSummary describes a learned decoder.
+type ModelSummary struct {
+	Type       string           `json:"type"`
+	Model      inference.Spec   `json:"model"`
+	Parameters int              `json:"parameters"`
+	TimeSteps  int              `json:"time_steps"`
+	Tensors    map[string][]int `json:"tensors"` // their shapes
+
+	order []string // of the tensors
+}
+
+// BaselineSummary describes a decoder to compare with. TimeSteps is 0 where it is not defined.
+type BaselineSummary struct {
+	Name      string `json:"name"`
+	Type      string `json:"type"`
+	TimeSteps int    `json:"time_steps"`
+}
+
+// RunSummary is how far a run has come.
+type RunSummary struct {
+	Step     int            `json:"step"`  // saved so far, over all stages
+	Steps    int            `json:"steps"` // planned; early stopping may end below
+	Finished bool           `json:"finished"`
+	Kernels  string         `json:"kernels"`
+	Stages   []StageSummary `json:"stages"`
+}
+
+// StageSummary is how far a stage has come.
+type StageSummary struct {
+	Name     string `json:"name"`
+	Step     int    `json:"step"`
+	Steps    int    `json:"steps"`
+	Finished bool   `json:"finished"`
+}
+
+// Inspect describes the experiment. Another process may be working on its run.
+func (e *Experiment) Inspect(ctx context.Context) (*Summary, error) {
+	s := &Summary{Name: e.Name(), Description: e.Link().ChannelCode().Description(), Baselines: e.baselineSummaries()}
+	if joint, ok := e.Link().Transmitter.(*polar.JointCode); ok {
+		source := joint.Source()
+		s.Source = &source
+	}
+	if e.weights != nil || e.dir != "" && e.HasModel() && rundir.Exists(e.dir, rundir.WeightsFile("")) {
+		if _, err := e.Model(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if model := e.config.Untrained(); e.HasModel() {
+		d, err := model.Describe()
+		if err != nil {
+			return nil, e.config.Locate(err)
+		}
+		s.ModelSummary = &ModelSummary{Type: model.Spec.Type().Name, Model: model.Spec, Parameters: d.Parameters, TimeSteps: d.TimeSteps, Tensors: map[string][]int{}}
+		for _, tensor := range d.Tensors {
+			s.Tensors[tensor.Name], s.order = tensor.Shape, append(s.order, tensor.Name)
+		}
+	}
+	var err error
+	if e.dir != "" {
+		s.RunSummary, err = e.progress()
+	}
+	return s, err
+}
+
+func (e *Experiment) baselineSummaries() []BaselineSummary {
+	summaries, ledger, v := []BaselineSummary{}, &results.Ledger{}, &evaluation{Experiment: e}
+	for _, b := range e.config.Evaluate.Baselines {
+		if b.Spec.Settings() == nil {
+			continue
+		}
+		model := &inference.Model{Link: e.Link(), Spec: b.Spec}
+		d, _ := model.Describe()
+		curve := v.newEntry(model).curve
+		curve.Name = b.Name
+		summaries, ledger.Curves = append(summaries, BaselineSummary{Type: curve.Type, TimeSteps: d.TimeSteps}), append(ledger.Curves, &curve)
+	}
+	for i, curve := range ledger.Curves {
+		summaries[i].Name = ledger.Name(curve)
+	}
+	return summaries
+}
+
+func (e *Experiment) progress() (*RunSummary, error) {
+	s := &RunSummary{Finished: e.record.Finished, Kernels: e.record.Kernels, Stages: []StageSummary{}}
+	if !e.HasModel() || e.record.EvaluateOnly {
+		return s, nil
+	}
+	plan, err := e.plan(families.Job{})
+	if err != nil {
+		return nil, err
+	}
+	stages, err := (&trainers.Run{Stages: plan.Stages, Dir: filepath.Join(e.dir, rundir.CheckpointsDir)}).Status()
+	for i, stage := range stages {
+		s.Stages = append(s.Stages, StageSummary{stage.Name, stage.Step, plan.Stages[i].Steps, stage.Finished})
+		s.Step, s.Steps = s.Step+stage.Step, s.Steps+plan.Stages[i].Steps
+	}
+	return s, err
+}
+
+// String returns the summary for a terminal.
+func (s *Summary) String() string {
+	var text strings.Builder
+	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	line := func(label, format string, args ...any) { fmt.Fprintf(w, label+"\t"+format+"\n", args...) }
+	line("name", "%s", s.Name)
+	line("code", "n = %d, k = %d, %d CRC bits, systematic %t, bit-reversed %t", s.N, s.K, s.CRC.Bits, s.Systematic, s.BitReversed)
+	line("information set", "%v", s.InfoSet)
+	if s.Source != nil {
+		line("source", "n = %d, p = %g, keeping %v", s.Source.N, s.Source.P, s.Source.Kept)
+	}
+	if s.ModelSummary != nil {
+		line("model", "%s", s.Model)
+		line("parameters", "%d", s.Parameters)
+		for _, name := range s.order {
+			line("", "%s %v", name, s.Tensors[name])
+		}
+		line("time steps", "%d", s.TimeSteps)
+	}
+	for _, b := range s.Baselines {
+		if b.TimeSteps > 0 {
+			line("baseline", "%s, %d time steps", b.Name, b.TimeSteps)
+		} else {
+			line("baseline", "%s", b.Name)
+		}
+	}
+	if s.RunSummary != nil {
+		line("run", "%s, step %d of %d, %s kernels", map[bool]string{true: "finished", false: "unfinished"}[s.Finished], s.Step, s.Steps, s.Kernels)
+		for _, stage := range s.Stages {
+			line("", "%s: step %d of %d", stage.Name, stage.Step, stage.Steps)
+		}
+	}
+	_ = w.Flush() // a strings.Builder takes everything
+	return text.String()
+}

@@ -1,0 +1,188 @@
+package experiments
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/config"
+	"github.com/polarforge/polarforge/internal/families"
+	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/rundir"
+	"github.com/polarforge/polarforge/internal/settings"
+	"github.com/polarforge/polarforge/polar"
+)
+
+// describe names everything that defines a link's code.
+func describe(link polar.Link) string {
+	d := link.ChannelCode().Description()
+	text := fmt.Sprintf("(%d,%d) with the information set %v", d.N, d.K, d.InfoSet)
+	if d.CRC.Bits > 0 {
+		text += fmt.Sprintf(", CRC %d bits %#x", d.CRC.Bits, d.CRC.Polynomial)
+	}
+	if d.Systematic {
+		text += ", systematic"
+	}
+	if d.BitReversed {
+		text += ", bit-reversed"
+	}
+	if joint, ok := link.Transmitter.(*polar.JointCode); ok {
+		text += fmt.Sprintf(", source of %d bits with p = %g, keeping %v", joint.Source().N, joint.Source().P, joint.Source().Kept)
+	}
+	return text
+}
+
+// readWeights reads a weight file, or that of a run folder.
+func readWeights(path string) (*inference.Model, error) {
+	if !rundir.IsRun(path) {
+		return inference.ReadModel(path)
+	}
+	if !rundir.Exists(path, rundir.WeightsFile("")) {
+		return nil, unfinished(path)
+	}
+	return inference.ReadModel(filepath.Join(path, rundir.WeightsFile("")))
+}
+
+func unfinished(dir string) error {
+	return fault.Inputf("%s has no weights yet; finish its training with: polarforge resume %s", dir, rundir.Quote(dir))
+}
+
+// trained reports whether the source has weights, or needs no steps to get them.
+func (e *Experiment) trained() bool {
+	t := &e.config.Train
+	return e.HasModel() && (e.weights != nil || e.dir != "" || t.TotalSteps() == 0 && t.Epochs == 0 && slices.Max(t.Steps) == 0)
+}
+
+// stored returns the decoders as they were trained: one, or one for each k of a chain. The last is the experiment's own.
+func (e *Experiment) stored(ctx context.Context) ([]families.Output, error) {
+	switch {
+	case !e.HasModel():
+		return nil, fault.Inputf("%s has no model, and so no weights", e.source)
+	case !e.trained():
+		return nil, fault.Inputf("%s has not been trained; run polarforge train %s, and give its run folder", e.source, rundir.Quote(e.source))
+	case e.weights != nil:
+		return []families.Output{{Model: e.weights}}, nil
+	case e.dir == "":
+		return e.untrained(ctx)
+	case !rundir.Exists(e.dir, rundir.WeightsFile("")):
+		return nil, unfinished(e.dir)
+	}
+	plan, err := e.plan(families.Job{})
+	if err != nil {
+		return nil, err
+	}
+	outputs := plan.Outputs()
+	for i, o := range outputs {
+		if i == len(outputs)-1 {
+			o.Suffix = ""
+		}
+		if outputs[i].Model, err = inference.ReadModel(filepath.Join(e.dir, rundir.WeightsFile(o.Suffix))); err != nil {
+			return nil, err
+		}
+		if err := e.sameCode("code", outputs[i].Model.Link, o.Model.Link); err != nil {
+			return nil, err
+		}
+	}
+	return outputs, nil
+}
+
+// underSettings returns stored weights under the experiment's model settings, which overrides may have changed.
+func (e *Experiment) underSettings(model *inference.Model) (*inference.Model, error) {
+	model, err := model.With(e.config.Model.Spec)
+	return model, e.config.Locate(settings.Within("model", err))
+}
+
+// untrained returns the decoders at their starting weights.
+func (e *Experiment) untrained(ctx context.Context) ([]families.Output, error) {
+	start, err := e.startingWeights()
+	if err != nil {
+		return nil, err
+	}
+	plan, err := e.plan(families.Job{Start: start})
+	if err != nil {
+		return nil, err
+	}
+	return plan.Untrained(ctx)
+}
+
+// startFile is a run's copy of the weights of train.init_from, which may change or go.
+var startFile = filepath.Join(rundir.CheckpointsDir, "init_from.safetensors")
+
+// startingWeights returns the decoder of train.init_from, or nil.
+func (e *Experiment) startingWeights() (*inference.Model, error) {
+	path := e.config.Train.InitFrom
+	if path == "" {
+		return nil, nil
+	}
+	if e.dir != "" && rundir.Exists(e.dir, startFile) && !slices.Contains(e.changed, "train.init_from") {
+		path = filepath.Join(e.dir, startFile)
+	}
+	model, err := readWeights(path)
+	if err != nil {
+		return nil, e.config.Errorf("train.init_from", "%v", err)
+	}
+	return model, nil
+}
+
+// Model returns the experiment's trained decoder.
+func (e *Experiment) Model(ctx context.Context) (*inference.Model, error) {
+	outputs, err := e.stored(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return e.underSettings(outputs[len(outputs)-1].Model)
+}
+
+// Decoder returns a decoder of the experiment's code: a classical one, such as "scl,list=8"; or the
+// model, with other options if need be, such as "pnn" or "neural-bp,iterations=10"; or "untrained".
+// An empty spec means the model, or without one the first classical baseline.
+func (e *Experiment) Decoder(ctx context.Context, spec string) (*inference.Decoder, error) {
+	model, err := e.choose(ctx, spec)
+	if key := settings.AsError(err); key != nil {
+		return nil, fault.Inputf("the decoder %q: %w", spec, err)
+	} else if err != nil {
+		return nil, err
+	}
+	return model.Decoder()
+}
+
+func (e *Experiment) choose(ctx context.Context, text string) (*inference.Model, error) {
+	classical := func(spec inference.Spec) (*inference.Model, error) {
+		model := &inference.Model{Link: e.Link(), Spec: spec}
+		return model, model.Check()
+	}
+	if text == "" {
+		for _, baseline := range e.config.Evaluate.Baselines {
+			if !e.HasModel() && baseline.Spec.Settings() != nil {
+				return classical(baseline.Spec)
+			}
+		}
+		return e.Model(ctx)
+	}
+	name, options, err := settings.ParseOptions(text)
+	if err != nil {
+		return nil, fault.Input(err)
+	}
+	if strings.EqualFold(name, config.Untrained) && e.HasModel() {
+		outputs, err := e.untrained(ctx)
+		if err != nil {
+			return nil, err
+		}
+		return config.Change(outputs[len(outputs)-1].Model, options)
+	}
+	spec, err := inference.NewSpec(name, options)
+	if err != nil {
+		return nil, err
+	} else if !spec.Type().Learned {
+		return classical(spec)
+	}
+	model, err := e.Model(ctx)
+	if err != nil {
+		return nil, err
+	}
+	options["type"] = name
+	return config.Change(model, options)
+}

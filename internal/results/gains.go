@@ -1,0 +1,102 @@
+package results
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/polarforge/polarforge/simulate"
+)
+
+// Rate returns a point's "ber" or "fer".
+func (p *Point) Rate(metric string) float64 {
+	if metric == "fer" {
+		return p.FER()
+	}
+	return p.BER()
+}
+
+func (c *Curve) rates(metric string) (curve []simulate.Point) {
+	for _, p := range c.Measured() {
+		curve = append(curve, simulate.Point{EbN0: p.EbN0, Rate: p.Rate(metric)})
+	}
+	return curve
+}
+
+// Crossing returns the Eb/N0 at which a curve reaches the target.
+func (l *Ledger) Crossing(c *Curve) (ebn0 float64, found bool) {
+	return simulate.Crossing(c.rates(l.Metric), l.Target)
+}
+
+// rivals returns the other baselines on a curve's code.
+func (l *Ledger) rivals(c *Curve) []*Curve {
+	return slices.DeleteFunc(slices.Clone(l.Curves), func(other *Curve) bool { return other == c || other.Own || other.K != c.K || other.Data != c.Data })
+}
+
+// gain returns how many dB less than a rival a curve needs for the target, or "".
+func (l *Ledger) gain(c, rival *Curve, format string) string {
+	own, found := l.Crossing(c)
+	theirs, alsoFound := l.Crossing(rival)
+	return optional(format, theirs-own, found && alsoFound)
+}
+
+func (l *Ledger) nve(c *Curve, format string) string {
+	for _, rival := range l.rivals(c) {
+		if rival.Type == "map" {
+			nve, found := simulate.NVE(c.rates("ber"), rival.rates("ber"))
+			return optional(format, nve, found)
+		}
+	}
+	return ""
+}
+
+func optional(format string, value float64, present bool) string {
+	if !present {
+		return ""
+	}
+	return fmt.Sprintf(format, value)
+}
+
+// gainRows returns the content of gains.csv: a row for each decoder and baseline.
+func (l *Ledger) gainRows() Table {
+	table := Table{{"decoder", "n", "k", "metric", "target", "ebn0_db", "nve", "baseline", "gain_db"}}
+	for _, c := range l.Curves {
+		ebn0, found := l.Crossing(c)
+		row := []string{l.Name(c), whole(c.N), whole(c.K), l.Metric, exact(l.Target), optional("%.4f", ebn0, found), l.nve(c, "%.4f")}
+		for _, rival := range l.rivals(c) {
+			table = append(table, slices.Concat(row, []string{l.Name(rival), l.gain(c, rival, "%.4f")}))
+		}
+		if len(l.rivals(c)) == 0 {
+			table = append(table, append(row, "", ""))
+		}
+	}
+	return table
+}
+
+// gainsTitle and gainsTable are the same figures for people: a row for each decoder that has any.
+func (l *Ledger) gainsTitle() string {
+	return fmt.Sprintf("Eb/N0 at %s %g, and gains in dB", strings.ToUpper(l.Metric), l.Target)
+}
+
+func (l *Ledger) gainsTable() Table {
+	table := NewColumns("decoder", "Eb/N0")
+	for _, c := range l.Curves {
+		ebn0, found := l.Crossing(c)
+		nve := l.nve(c, "%.3f")
+		if !found && nve == "" {
+			continue
+		}
+		table.NextRow()
+		table.Set("decoder", l.Label(c))
+		table.Set("Eb/N0", optional("%.2f", ebn0, found))
+		if nve != "" {
+			table.Set("NVE", nve)
+		}
+		for _, rival := range l.rivals(c) {
+			if gain := l.gain(c, rival, "%+.2f"); gain != "" {
+				table.Set("over "+l.Name(rival), gain)
+			}
+		}
+	}
+	return table.Table()
+}
