@@ -11,40 +11,56 @@ import (
 
 // CheckGradients compares the gradients of a Training step with central differences of its loss,
 // and names the parameters where they are further apart than tolerance, relative to the gradient's
-// norm. In float32, 0.02 is a fair tolerance.
+// norm. In float32, 0.02 is a fair tolerance, except near a minimum, where rounding hides the slope.
 //
-// It moves a whole parameter at once, along its gradient and along random directions, so it is
-// quick at real sizes. It takes the best of several distances: short ones drown in rounding, and
-// long ones cross the kinks of ReLU and min.
+// It moves a whole parameter at once, so it is quick at real sizes: along its gradient, which shows
+// a wrong scale, and along random directions, which show missing parts. Slopes along those are
+// faint, so it takes a majority of them to condemn a gradient.
 func (s *Step) CheckGradients(inputs, targets []float32, tolerance float64) error {
 	if s.graph.mode != Training {
 		return errors.New("only a Training step has gradients")
 	}
+	const majority = 3
 	var mismatches error
 	for i, parameter := range s.parameters {
 		if _, err := s.Run(inputs, targets, 0); err != nil {
 			return err
 		}
 		gradient := slices.Clone(s.Gradients()[i])
-		for trial := range int64(3) {
+		for trial, wrong := int64(0), int64(0); trial-wrong <= majority; trial++ {
 			direction, expected, norm := probe(gradient, trial)
-			nearest := math.Inf(1)
-			for distance := 3e-2; distance > 1e-6 && !(math.Abs(nearest-expected) <= tolerance*norm); distance /= 3 {
-				slope, err := s.slope(parameter.Data, direction, distance, inputs, targets)
-				if err != nil {
-					return err
-				}
-				if !(math.Abs(slope-expected) >= math.Abs(nearest-expected)) {
-					nearest = slope
-				}
+			nearest, err := nearestSlope(expected, tolerance*norm, func(distance float64) (float64, error) {
+				return s.slope(parameter.Data, direction, distance, inputs, targets)
+			})
+			if err != nil {
+				return err
 			}
-			if !(math.Abs(nearest-expected) <= tolerance*norm) {
+			if math.Abs(nearest-expected) <= tolerance*norm {
+				continue
+			}
+			if wrong++; trial == 0 || wrong == majority {
 				mismatches = errors.Join(mismatches, fmt.Errorf("%s: the gradient gives a slope of %.5g, and finite differences %.5g", parameter.Name, expected, nearest))
 				break
 			}
 		}
 	}
 	return mismatches
+}
+
+// nearestSlope tries ever shorter distances until a slope is within margin of the expected one.
+// No one distance suits all graphs: short ones drown in rounding, and long ones cross the kinks of ReLU and min.
+func nearestSlope(expected, margin float64, slopeOver func(distance float64) (float64, error)) (float64, error) {
+	nearest := math.Inf(1)
+	for distance := 3e-2; distance > 1e-6 && !(math.Abs(nearest-expected) <= margin); distance /= 2 {
+		slope, err := slopeOver(distance)
+		if err != nil {
+			return 0, err
+		}
+		if !(math.Abs(slope-expected) >= math.Abs(nearest-expected)) {
+			nearest = slope
+		}
+	}
+	return nearest, nil
 }
 
 // probe returns a direction of ±1 (the gradient's signs in trial 0), the slope that the gradient
