@@ -1,0 +1,126 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/exec"
+	"time"
+
+	"github.com/polarforge/polarforge/internal/config"
+	"github.com/polarforge/polarforge/internal/families"
+	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/trainers"
+)
+
+// workload is a training step, as torch_bench.py defines it.
+type workload struct {
+	name, peerName, experiment string
+	multiplyAdds               float64 // in the step's matrix products
+}
+
+// dense returns the multiply-adds of an MLP's step. The first layer needs no input gradient.
+func dense(batch int, widths ...int) (count float64) {
+	for i, width := range widths[1:] {
+		count += float64(min(i+2, 3) * batch * width * widths[i])
+	}
+	return count
+}
+
+const largeMLP = "code: {n: 16, k: 16}\nmodel: {type: mlp, hidden: [512, 256, 128]}\n"
+
+var workloads = []workload{
+	{"W1, small MLP", "W1", "code: {n: 32, k: 12}\nmodel: mlp\ntrain: {batch: 128, loss: mse}", dense(128, 32, 128, 64, 32, 12)},
+	{"W2, large MLP, batch 512", "W2_512", largeMLP + "train: {batch: 512, loss: bce}", dense(512, 16, 512, 256, 128, 16)},
+	{"W2, large MLP, batch 10000", "W2_10000", largeMLP + "train: {batch: 10000, loss: bce}", dense(10000, 16, 512, 256, 128, 16)},
+	// The state is zero before the first symbol, so 31 of the 32 need the recurrent products.
+	{"W3, LSTM", "W3", "code: {n: 32, k: 12}\nmodel: {type: lstm, units: 256}\ntrain: {batch: 128, loss: mse}", 3 * 128 * 31 * 256 * 1024},
+	{"W4, unfolded BP", "W4", "code: {n: 256, k: 128}\nmodel: {type: neural-bp, iterations: 12, sharing: global}\ntrain: {batch: 30, gradient: full}", 0},
+}
+
+func (b *bench) training() {
+	t := table{title: "Milliseconds a training step.", header: "Work | Ours | PyTorch | Ratio | Share of FMA peak | Ours, 2 threads | PyTorch, 2 threads | Ratio | 2 threads over 1"}
+	for _, w := range workloads {
+		if !b.only.MatchString(w.name) {
+			continue
+		}
+		stage := stageOf(w.experiment)
+		steps := max(2, int(b.seconds/5/stepTimes(stage, 1, 2, 2)[1]))
+		ours := func(threads int) func() float64 {
+			return withThreads(threads, func() float64 { return stepTimes(stage, threads, 6, steps)[1:].median() })
+		}
+		peer := func(threads int) func() float64 {
+			return given(b.python, func() float64 { return b.torch(w.peerName, threads) })
+		}
+		s := b.inTurn(peak, ours(1), peer(1), ours(2), peer(2))
+		share := "–"
+		if rates := (samples{2 * w.multiplyAdds / s[1].median()}); w.multiplyAdds > 0 && s[0].median() > 0 {
+			share = fmt.Sprintf("%.0f%% of %.0f GFLOP/s", 100*rates[0]/s[0].median(), s[0].median()/1e9)
+		}
+		t.row(w.name, s[1].show(1e3), s[2].show(1e3), s[2].over(s[1]).spread(), share, s[3].show(1e3), s[4].show(1e3), s[4].over(s[3]).spread(), s[1].over(s[3]).spread())
+	}
+}
+
+// peak returns the core's floating-point operations a second, at best.
+func peak() (best float64) {
+	for range 20 {
+		start := time.Now()
+		best = max(best, kernel.Spin(2e6)/time.Since(start).Seconds())
+	}
+	return best
+}
+
+func load(experiment string) *config.Experiment {
+	return must(config.Load(config.File{Name: "benchmark", Text: []byte(experiment)}, nil))
+}
+
+func planOf(e *config.Experiment) *families.Plan {
+	return must(families.New(families.Job{Seed: 1, Link: e.Link, Spec: e.Model.Spec, Train: e.Train}))
+}
+
+// stageOf returns the stage that polarforge train would run, with the peer's optimiser and no validation.
+func stageOf(experiment string) trainers.Stage {
+	stage := planOf(load(experiment)).Stages[0]
+	open := stage.Data
+	stage.Optimizer, stage.Schedule = trainers.Adam(1e-3), trainers.Constant
+	stage.Data = func(ctx context.Context, c trainers.Collector) (trainers.Data, error) {
+		data, err := open(ctx, c)
+		return unvalidated{data}, err
+	}
+	return stage
+}
+
+type unvalidated struct{ trainers.Data }
+
+func (unvalidated) Validation() (inputs, targets []float32) { return nil, nil }
+
+// stepTimes trains for some spans of so many steps, data generation included, and returns the
+// seconds a step took in each.
+func stepTimes(stage trainers.Stage, threads, spans, steps int) (times samples) {
+	stage.Steps, stage.ValidateEvery = spans*steps, steps
+	run := trainers.Run{Stages: []trainers.Stage{stage}, Seed: 1, Threads: threads}
+	before := 0.0
+	for _, record := range must(run.Train(context.Background()))[0].History {
+		times, before = append(times, (record.Seconds-before)/float64(steps)), record.Seconds
+	}
+	return times
+}
+
+// script runs a Python script of this folder, and reads the JSON line that it prints.
+func (b *bench) script(name string, args ...any) map[string]any {
+	command := exec.Command(b.python, "tools/benchmark/"+name, "--seconds", fmt.Sprint(b.seconds))
+	for _, arg := range args {
+		command.Args = append(command.Args, fmt.Sprint(arg))
+	}
+	if command.Stderr = os.Stderr; kernel.Active() == "avx2" {
+		command.Env = append(os.Environ(), "ATEN_CPU_CAPABILITY=avx2", "MKL_ENABLE_INSTRUCTIONS=AVX2", "ONEDNN_MAX_CPU_ISA=AVX2")
+	}
+	var figures map[string]any
+	err := json.Unmarshal(must(command.Output()), &figures)
+	return must(figures, err)
+}
+
+func (b *bench) torch(name string, threads int) float64 {
+	return b.script("torch_bench.py", "--threads", threads, name)["wall_median_ms"].(float64) / 1e3
+}
