@@ -2,10 +2,12 @@ package families
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/datasets"
+	"github.com/polarforge/polarforge/graph"
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/exhaustive"
 	"github.com/polarforge/polarforge/internal/export"
@@ -64,7 +66,11 @@ func oneShotRecipe(j *Job) (*recipe, error) {
 			}
 			return &rearranged{Source: channel, columns: indices(outputs, message), filler: unused}
 		})
-		if own.start = func(weights []checkpoints.Tensor) { j.inheritByPosition(weights, head, outputs) }; i > 0 {
+		own.start = func(weights []checkpoints.Tensor) {
+			j.startAsTensorFlow(weights, shape)
+			j.inheritByPosition(weights, head, outputs)
+		}
+		if i > 0 {
 			own.after, own.start = r.stages[i-1].name, nil
 		}
 		r.stages = append(r.stages, own)
@@ -76,6 +82,23 @@ func oneShotRecipe(j *Job) (*recipe, error) {
 		}
 	}
 	return r, nil
+}
+
+// startAsTensorFlow draws the starting weights as TensorFlow does: Glorot's uniform matrices, and
+// biases of 0 but for the forget gate's 1. From PyTorch's smaller ones, the MLP of Lee et al. sits
+// on a plateau for most of its 5000 steps, and ends with ten times the BER.
+func (j *Job) startAsTensorFlow(weights []checkpoints.Tensor, shape network.Shape) {
+	for _, tensor := range weights {
+		if len(tensor.Shape) == 2 {
+			glorot := graph.Uniform(math.Sqrt(6 / float64(tensor.Shape[0]+tensor.Shape[1])))
+			glorot(tensor.Data, uint64(random.New(j.Seed, random.Weights).Named(tensor.Name)))
+			continue
+		}
+		clear(tensor.Data)
+		if tensor.Name == shape.LSTM()+".bias_ih_l0" {
+			graph.Constant(1)(tensor.Data[shape.Units:2*shape.Units], 0)
+		}
+	}
 }
 
 // messagePositions returns the position of each message bit.
