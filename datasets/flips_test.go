@@ -103,7 +103,7 @@ func TestFlipsDependNeitherOnThreadsNorOnInterruptions(t *testing.T) {
 func TestHopelessSearchesEndEarly(t *testing.T) {
 	f := datasets.Flips{Link: link(512, 256, nil), EbN0: []float64{10}, Order: 3}
 	var c datasets.Collection
-	if err := f.Collect(t.Context(), &c, 10000, nil); !errors.Is(err, datasets.ErrTooRare) || c.Searched > 1e6 {
+	if err := f.Collect(t.Context(), &c, 200_000, nil); !errors.Is(err, datasets.ErrTooRare) || c.Searched > 1e5 {
 		t.Errorf("got the error %v after %d frames", err, c.Searched)
 	}
 }
