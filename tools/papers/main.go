@@ -1,0 +1,133 @@
+// Papers writes docs/papers.md and its figures from result files. From the root of the repository:
+//
+//	go run ./tools/papers
+//	go run ./tools/papers -collect runs/NAME...
+//
+// The page is the text/templates docs/papers/*.md.tmpl, in the order of their names. Its numbers come
+// from docs/results/NAME.csv; -collect first copies the results.csv of each run or sweep folder there.
+//
+// # Selecting rows
+//
+//	{{$net := rows "FILE" "DECODER" "k=8" "seed=1"}}  rows of docs/results/FILE.csv; "" is any decoder
+//	{{$net.Where "ebn0_db=2|3|4"}}                    more filters; | separates alternatives
+//	{{$net.At 4}}                                     the same as .Where "ebn0_db=4"
+//	{{$net.Named "MLP, chain"}}                       its label in tables and figures; by default the decoder
+//	{{range list 8 9 10}}                             a loop; make a filter with (print "k=" .)
+//
+// A selection that is empty is an error, as is one with several rows where one is needed.
+//
+// # Printing them
+//
+// METRIC is "ber" or "fer". ROW is a single row, and CURVE has one row at each Eb/N0.
+//
+//	{{ber ROW}}, {{fer ROW}}                  1.2e-2 (467), with the frame errors; without any, < 3.7e-5 (0)
+//	{{column "frames" ROW}}                   a cell as it stands
+//	{{number "mean_attempts" ROW}}            a cell as a float64, for printf
+//	{{ratio METRIC ROW ROW}}                  the first rate over the second
+//	{{median "ber" ROWS}}                     1.2e-2 (1.1e-2 to 1.4e-2): any column's median and range
+//	{{crossing METRIC 1e-3 CURVE}}            the Eb/N0 at that rate, or "not reached"
+//	{{gain METRIC 1e-3 CURVE CURVE}}          +0.61: the dB that the first saves, or "not reached"
+//	{{table METRIC CURVE...}}                 a row for each curve, at the first one's Eb/N0
+//	{{figure "NAME" "TEXT" METRIC CURVE...}}  draws docs/figures/NAME.svg and shows it, described by TEXT
+//
+// Given several seeds, crossing and gain print the median and range; gain compares seed with seed.
+package main
+
+import (
+	"bytes"
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"text/template"
+
+	"github.com/polarforge/polarforge/internal/atomicfile"
+	"github.com/polarforge/polarforge/internal/rundir"
+)
+
+const notice = "<!-- Written by `go run ./tools/papers` from docs/papers and docs/results. Edit those. -->\n"
+
+func main() {
+	collecting := flag.Bool("collect", false, "first copy the results of the given run or sweep folders to docs/results")
+	if flag.Parse(); *collecting != (flag.NArg() > 0) {
+		fmt.Fprintln(os.Stderr, "usage: go run ./tools/papers [-collect DIR...]")
+		os.Exit(2)
+	}
+	if err := update("docs", flag.Args()); err != nil {
+		fmt.Fprintln(os.Stderr, "papers:", err)
+		os.Exit(1)
+	}
+}
+
+// update collects the results of the folders, then writes the page and its figures.
+func update(docs string, folders []string) error {
+	for _, folder := range folders {
+		content, err := os.ReadFile(filepath.Join(folder, rundir.ResultsFile))
+		if err != nil {
+			return err
+		}
+		if err := write(filepath.Join(docs, "results", filepath.Base(folder)+".csv"), content); err != nil {
+			return err
+		}
+	}
+	files, err := render(docs)
+	if err != nil {
+		return err
+	}
+	for name, content := range files {
+		if err := write(filepath.Join(docs, name), content); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func write(path string, content []byte) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		return err
+	}
+	return atomicfile.Update(path, content)
+}
+
+// render returns the page and its figures, by their paths within docs.
+func render(docs string) (map[string][]byte, error) {
+	paths, _ := filepath.Glob(filepath.Join(docs, "papers", "*.md.tmpl"))
+	if len(paths) == 0 {
+		return nil, fmt.Errorf("%s has no templates; run this from the root of the repository", filepath.Join(docs, "papers"))
+	}
+	files, page := map[string][]byte{}, []byte(notice)
+	for _, path := range paths {
+		t, err := template.New(filepath.Base(path)).Funcs(functions(docs, files)).ParseFiles(path)
+		if err != nil {
+			return nil, err
+		}
+		var section bytes.Buffer
+		if err := t.Execute(&section, nil); err != nil {
+			return nil, err
+		}
+		page = fmt.Appendf(page, "\n%s\n", bytes.TrimSpace(section.Bytes()))
+	}
+	files["papers.md"] = page
+	return files, nil
+}
+
+// functions returns what templates may call. Figures are added to files.
+func functions(docs string, files map[string][]byte) template.FuncMap {
+	return template.FuncMap{
+		"rows": func(file, decoder string, filters ...string) (selection, error) {
+			return load(filepath.Join(docs, "results", file+".csv"), decoder, filters)
+		},
+		"list":   func(items ...any) []any { return items },
+		"ber":    func(s selection) (string, error) { return rate("ber", s) },
+		"fer":    func(s selection) (string, error) { return rate("fer", s) },
+		"column": column, "number": number, "ratio": ratio, "median": median, "crossing": crossing, "gain": gain, "table": table,
+		"figure": func(name, description, metric string, curves ...selection) (link string, err error) {
+			path := "figures/" + name + ".svg"
+			if files[path] != nil {
+				return "", fmt.Errorf("two figures are called %s", name)
+			}
+			files[path], err = draw(metric, curves)
+			return fmt.Sprintf("![%s](%s)", description, path), err
+		},
+	}
+}

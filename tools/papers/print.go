@@ -1,0 +1,185 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/polarforge/polarforge/internal/report"
+	"github.com/polarforge/polarforge/simulate"
+)
+
+// scientific gives two digits, as in 1.2e-3.
+func scientific(x float64) string {
+	return strings.Replace(fmt.Sprintf("%.1e", x), "e-0", "e-", 1)
+}
+
+// plain gives two decimals below 10, one below 100, and none above.
+func plain(x float64) string {
+	decimals := 0
+	for limit := 100.0; decimals < 2 && math.Abs(x) < limit; limit /= 10 {
+		decimals++
+	}
+	return strconv.FormatFloat(x, 'f', decimals, 64)
+}
+
+func signed(x float64) string { return fmt.Sprintf("%+.2f", x) }
+
+func column(name string, s selection) (string, error) {
+	cells, err := s.cells(name)
+	if err = cmp.Or(s.single(), err); err != nil {
+		return "", err
+	}
+	return cells[0], nil
+}
+
+func number(name string, s selection) (float64, error) {
+	numbers, err := s.numbers(name)
+	if err = cmp.Or(s.single(), err); err != nil {
+		return 0, err
+	}
+	return numbers[0], nil
+}
+
+func rate(metric string, s selection) (string, error) {
+	p, err := s.point(metric)
+	if err != nil {
+		return "", err
+	}
+	if p.Bound {
+		return "< " + scientific(p.Value) + " (0)", nil
+	}
+	count, err := column("frame_errors", s)
+	return fmt.Sprintf("%s (%s)", scientific(p.Value), count), err
+}
+
+func ratio(metric string, above, below selection) (string, error) {
+	a, errAbove := above.point(metric)
+	b, errBelow := below.point(metric)
+	if err := cmp.Or(errAbove, errBelow); err != nil {
+		return "", err
+	}
+	if a.Bound || b.Bound {
+		return "", fmt.Errorf("%s and %s have no ratio, since one has no errors", above.origin, below.origin)
+	}
+	return plain(a.Value / b.Value), nil
+}
+
+func median(name string, s selection) (string, error) {
+	values, err := s.numbers(name)
+	if strings.HasSuffix(name, "ber") || strings.HasSuffix(name, "fer") {
+		return spread(values, scientific), err
+	}
+	return spread(values, plain), err
+}
+
+// spread prints the median and range of values. NaN stands for a curve that misses its target.
+func spread(values []float64, format func(float64) string) string {
+	all := len(values)
+	values = slices.Sorted(slices.Values(slices.DeleteFunc(values, math.IsNaN)))
+	n := len(values)
+	if n == 0 {
+		return "not reached"
+	}
+	printed := format((values[(n-1)/2] + values[n/2]) / 2)
+	if n > 1 {
+		printed += fmt.Sprintf(" (%s to %s)", format(values[0]), format(values[n-1]))
+	}
+	if n < all {
+		printed += fmt.Sprintf(", not reached by %d of %d seeds", all-n, all)
+	}
+	return printed
+}
+
+// crossings returns each seed's Eb/N0 at the target, or NaN.
+func crossings(metric string, target float64, s selection) (all []float64, err error) {
+	for _, seed := range s.bySeed() {
+		points, err := seed.curve(metric)
+		if err != nil {
+			return nil, err
+		}
+		var curve []simulate.Point
+		for _, p := range points {
+			if !p.Bound {
+				curve = append(curve, simulate.Point{EbN0: p.EbN0, Rate: p.Value})
+			}
+		}
+		ebn0, found := simulate.Crossing(curve, target)
+		if !found {
+			ebn0 = math.NaN()
+		}
+		all = append(all, ebn0)
+	}
+	return all, nil
+}
+
+func crossing(metric string, target float64, s selection) (string, error) {
+	all, err := crossings(metric, target, s)
+	return spread(all, plain), err
+}
+
+func gain(metric string, target float64, own, rival selection) (string, error) {
+	ours, errOwn := crossings(metric, target, own)
+	gains, errRival := crossings(metric, target, rival)
+	if err := cmp.Or(errOwn, errRival); err != nil {
+		return "", err
+	}
+	if len(ours) != len(gains) {
+		return "", fmt.Errorf("%s has %d seeds, and %s has %d", own.origin, len(ours), rival.origin, len(gains))
+	}
+	for i := range gains {
+		gains[i] -= ours[i]
+	}
+	return spread(gains, signed), nil
+}
+
+func table(metric string, curves ...selection) (string, error) {
+	if len(curves) == 0 {
+		return "", errors.New("a table needs a curve")
+	}
+	points, err := curves[0].curve(metric)
+	if err != nil {
+		return "", err
+	}
+	header := "| " + strings.ToUpper(metric) + " (frame errors) |"
+	for _, p := range points {
+		header += fmt.Sprintf(" %g dB |", p.EbN0)
+	}
+	lines := []string{header, "|" + strings.Repeat("---|", 1+len(points))}
+	for _, curve := range curves {
+		line := "| " + curve.label + " |"
+		for _, p := range points {
+			row, err := curve.At(p.EbN0)
+			if err != nil {
+				return "", err
+			}
+			cell, err := rate(metric, row)
+			if err != nil {
+				return "", err
+			}
+			line += " " + cell + " |"
+		}
+		lines = append(lines, line)
+	}
+	return strings.Join(lines, "\n"), nil
+}
+
+// draw returns an SVG figure of the curves.
+func draw(metric string, selections []selection) ([]byte, error) {
+	var curves []report.Curve
+	for _, s := range selections {
+		points, err := s.curve(metric)
+		if err != nil {
+			return nil, err
+		}
+		curves = append(curves, report.Curve{Name: s.label, Points: points})
+	}
+	if metric == "fer" {
+		return (&report.Report{FER: curves}).Render("svg")
+	}
+	return (&report.Report{BER: curves}).Render("svg")
+}

@@ -1,0 +1,156 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/csv"
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/polarforge/polarforge/internal/report"
+	"github.com/polarforge/polarforge/internal/results"
+	"github.com/polarforge/polarforge/internal/text"
+	"github.com/polarforge/polarforge/simulate"
+)
+
+// selection is one or more rows of a result file.
+type selection struct {
+	origin string // the file and the filters, for errors
+	label  string
+	header []string
+	rows   [][]string
+}
+
+func load(path, decoder string, filters []string) (selection, error) {
+	content, err := os.ReadFile(path)
+	if err != nil {
+		return selection{}, err
+	}
+	lines, err := csv.NewReader(bytes.NewReader(content)).ReadAll()
+	if err != nil {
+		return selection{}, fmt.Errorf("%s: %w", path, err)
+	}
+	if len(lines) < 2 {
+		return selection{}, fmt.Errorf("%s has no rows", path)
+	}
+	if decoder != "" {
+		filters = append([]string{"decoder=" + decoder}, filters...)
+	}
+	return selection{origin: path, label: decoder, header: lines[0], rows: lines[1:]}.Where(filters...)
+}
+
+// Where keeps the rows that match every filter, COLUMN=VALUE or COLUMN=VALUE|VALUE.
+func (s selection) Where(filters ...string) (selection, error) {
+	for _, filter := range filters {
+		name, values, _ := strings.Cut(filter, "=")
+		cells, err := s.cells(name)
+		if err != nil {
+			return s, err
+		}
+		var kept [][]string
+		for _, value := range strings.Split(values, "|") {
+			if !slices.Contains(cells, value) {
+				return s, fmt.Errorf("%s has no row with %s=%s; there are %q", s.origin, name, value, distinct(cells))
+			}
+			for i, cell := range cells {
+				if cell == value {
+					kept = append(kept, s.rows[i])
+				}
+			}
+		}
+		s.origin, s.rows = s.origin+" "+filter, kept
+	}
+	return s, nil
+}
+
+// At keeps the rows at an Eb/N0, which a template may give as a whole number or not.
+func (s selection) At(ebn0 any) (selection, error) { return s.Where(fmt.Sprint("ebn0_db=", ebn0)) }
+
+// Named sets the label.
+func (s selection) Named(label string) selection {
+	s.label = label
+	return s
+}
+
+func distinct(cells []string) []string { return slices.Compact(slices.Sorted(slices.Values(cells))) }
+
+func (s selection) cells(column string) (cells []string, err error) {
+	at := slices.Index(s.header, column)
+	if at < 0 {
+		return nil, fmt.Errorf("%s has no column %q; there are %q", s.origin, column, s.header)
+	}
+	for _, row := range s.rows {
+		cells = append(cells, text.FromCell(row[at]))
+	}
+	return cells, nil
+}
+
+func (s selection) numbers(column string) ([]float64, error) {
+	cells, err := s.cells(column)
+	numbers := make([]float64, len(cells))
+	for i, cell := range cells {
+		if numbers[i], err = strconv.ParseFloat(cell, 64); err != nil {
+			return nil, fmt.Errorf("%s: %s is %q, which is no number", s.origin, column, cell)
+		}
+	}
+	return numbers, err
+}
+
+func (s selection) single() error {
+	if len(s.rows) != 1 {
+		return fmt.Errorf("%s has %d rows, and one is needed; add a filter", s.origin, len(s.rows))
+	}
+	return nil
+}
+
+// bySeed splits the rows of a sweep over seeds. Other rows stay together.
+func (s selection) bySeed() []selection {
+	seeds, err := s.cells("seed")
+	if err != nil {
+		return []selection{s}
+	}
+	var parts []selection
+	for _, seed := range distinct(seeds) {
+		part, _ := s.Where("seed=" + seed)
+		parts = append(parts, part)
+	}
+	return parts
+}
+
+// curve returns the rates in rising Eb/N0, each with its interval, or as an upper bound.
+func (s selection) curve(metric string) ([]report.Point, error) {
+	if metric != "ber" && metric != "fer" {
+		return nil, fmt.Errorf("the metric %q is neither ber nor fer", metric)
+	}
+	c := map[string][]float64{}
+	for _, column := range []string{"ebn0_db", "frames", "frame_errors", "bits", "bit_errors"} {
+		var err error
+		if c[column], err = s.numbers(column); err != nil {
+			return nil, err
+		}
+	}
+	var points []report.Point
+	for i, ebn0 := range c["ebn0_db"] {
+		if slices.Index(c["ebn0_db"], ebn0) < i {
+			return nil, fmt.Errorf("%s has several rows at %g dB; add a filter", s.origin, ebn0)
+		}
+		p := results.Point{EbN0: ebn0, Counts: simulate.Counts{
+			Frames: int64(c["frames"][i]), FrameErrors: int64(c["frame_errors"][i]), BitErrors: int64(c["bit_errors"][i]),
+			ErrorsByBit: make([]int64, int(c["bits"][i]/max(1, c["frames"][i]))),
+		}}
+		points = append(points, p.Plotted(metric))
+	}
+	slices.SortFunc(points, func(a, b report.Point) int { return cmp.Compare(a.EbN0, b.EbN0) })
+	return points, nil
+}
+
+func (s selection) point(metric string) (report.Point, error) {
+	curve, err := s.curve(metric)
+	if err = cmp.Or(s.single(), err); err != nil {
+		return report.Point{}, err
+	}
+	return curve[0], nil
+}
