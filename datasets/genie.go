@@ -39,7 +39,7 @@ func (g *Genie) Fill(inputs, targets []float32, seed uint64, step int) {
 	g.channel.send(len(inputs)/width, seed, step)
 	keep := func(offset int, llr []kernel.Vec, _ []kernel.Mask) { copy(g.llr[offset:], llr) }
 	for first, end := range lanes.Groups(len(inputs) / width) {
-		bitslice.Pack(g.u, g.channel.traffic.Codewords[first*n:end*n])
+		kernel.PackBits(g.u, g.channel.traffic.Codewords[first*n:end*n])
 		if g.tree.BitReversed {
 			bitslice.Reverse(g.u)
 		}

@@ -2,7 +2,6 @@ package inference
 
 import (
 	"github.com/polarforge/polarforge/checkpoints"
-	"github.com/polarforge/polarforge/internal/bitslice"
 	"github.com/polarforge/polarforge/internal/kernel"
 	"github.com/polarforge/polarforge/internal/lanes"
 )
@@ -53,7 +52,7 @@ func (b *batch) rows(first, end int) []float32 { return b.values[first*b.n : end
 
 // deliver stores the payloads of the frames from first up to end.
 func (b *batch) deliver(first, end int, code lanes.Code, payload []kernel.Mask) {
-	bitslice.Unpack(b.messages[first*b.k:end*b.k], payload[:b.k])
+	kernel.UnpackBits(b.messages[first*b.k:end*b.k], payload[:b.k])
 	if b.wantsVerdicts {
 		passes := code.Passes(payload)
 		for frame := first; frame < end; frame++ {

@@ -97,7 +97,7 @@ func planIdealFlip(s *idealSettings, t polar.Transmitter) (*plan, error) {
 		payload, truth := make([]kernel.Mask, len(code.InfoSet)), make([]kernel.Mask, code.N)
 		return engineFunc(func(b *batch) {
 			for first, end := range lanes.Groups(b.frames) {
-				bitslice.Pack(payload[:b.k], b.sent[first*b.k:end*b.k])
+				kernel.PackBits(payload[:b.k], b.sent[first*b.k:end*b.k])
 				code.Encode(truth, payload)
 				pass.Load(b.rows(first, end))
 				x := pass.Decode()

@@ -24,7 +24,7 @@ func Types() []Type {
 	var (
 		oneShot    = network.OneShot{Input: "received"}
 		minSum     = checkKey{"min-sum"}
-		sequential = partition.Sequential{Size: partition.Size{Partition: 16}, Constituent: "mlp", Hidden: []int{128, 64, 32}, Units: 64, Input: "auto"}
+		sequential = partition.Sequential{Size: partition.Size{Partition: 16}, Constituent: "mlp", Hidden: []int{96, 64, 64}, Units: 64, Input: "auto"}
 	)
 	return []Type{
 		define(Type{Name: "mlp", Learned: true, Summary: "A multilayer perceptron that decodes a frame in one shot."},

@@ -41,13 +41,13 @@ func (c *Code) encode(codewords, messages []uint8, k int, prepare func(payload, 
 	x, message, payload := words[:n], words[n:n+k], words[n+k:]
 	for first := 0; first < frames; first += kernel.Lanes {
 		last := min(frames, first+kernel.Lanes)
-		bitslice.Pack(message, messages[first*k:last*k])
+		kernel.PackBits(message, messages[first*k:last*k])
 		prepare(payload[:c.codec.K], message)
 		c.codec.Encode(x, payload)
 		if c.description.BitReversed {
 			bitslice.Reverse(x)
 		}
-		bitslice.Unpack(codewords[first*n:last*n], x)
+		kernel.UnpackBits(codewords[first*n:last*n], x)
 	}
 	return nil
 }

@@ -3,7 +3,6 @@
 package bitslice
 
 import (
-	"encoding/binary"
 	"math/bits"
 	"unsafe"
 
@@ -12,52 +11,6 @@ import (
 
 // Mask is one position's bit in each of kernel.Lanes frames.
 type Mask = kernel.Mask
-
-const lowBits = 0x0101010101010101
-
-// Pack slices up to kernel.Lanes rows of zeros and ones, [frames][len(dst)]. Spare lanes hold 0.
-func Pack(dst []Mask, rows []uint8) {
-	n := len(dst)
-	frames, i := len(rows)/n, 0
-	for ; i+8 <= n; i += 8 {
-		var halves [2]uint64 // byte j is position i+j in lanes 0–7, and in lanes 8–15
-		for lane := range frames {
-			halves[lane>>3&1] |= binary.LittleEndian.Uint64(rows[lane*n+i:]) << (lane & 7)
-		}
-		low, high := halves[0], halves[1]
-		for j := range (*[8]Mask)(dst[i:]) {
-			dst[i+j] = Mask(low&0xFF | high<<8)
-			low, high = low>>8, high>>8
-		}
-	}
-	for ; i < n; i++ {
-		dst[i] = 0
-		for lane := range frames {
-			dst[i] |= Mask(rows[lane*n+i]) << lane
-		}
-	}
-}
-
-// Unpack fills rows, [frames][len(src)], from the first lanes of src.
-func Unpack(rows []uint8, src []Mask) {
-	n := len(src)
-	frames, i := len(rows)/n, 0
-	for ; i+8 <= n; i += 8 {
-		var halves [2]uint64
-		for j, word := range (*[8]Mask)(src[i:]) {
-			halves[0] |= uint64(word&0xFF) << (8 * j)
-			halves[1] |= uint64(word>>8) << (8 * j)
-		}
-		for lane := range frames {
-			binary.LittleEndian.PutUint64(rows[lane*n+i:], halves[lane>>3&1]>>(lane&7)&lowBits)
-		}
-	}
-	for ; i < n; i++ {
-		for lane := range frames {
-			rows[lane*n+i] = uint8(src[i] >> lane & 1)
-		}
-	}
-}
 
 // UnpackLane fills row with one lane of src.
 func UnpackLane(row []uint8, src []Mask, lane int) {

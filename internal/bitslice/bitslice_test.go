@@ -26,9 +26,9 @@ func TestPackPutsAFrameInEachLane(t *testing.T) {
 				want[i%n] |= Mask(rows[i]) << (i / n)
 			}
 			words := randomWords(random, n)
-			Pack(words, rows)
+			kernel.PackBits(words, rows)
 			together, singly := slices.Repeat([]uint8{9}, len(rows)), make([]uint8, len(rows))
-			Unpack(together, words)
+			kernel.UnpackBits(together, words)
 			for lane := range frames {
 				UnpackLane(singly[lane*n:][:n], words, lane)
 			}

@@ -35,7 +35,7 @@ func partName(b *partition.Block) string { return fmt.Sprintf("part%d", b.Owner)
 
 // sequentialDefaults trains far below the Eb/N0 of use, where the later partitions still see errors to learn from.
 func sequentialDefaults(*inference.Model, func(string) bool) map[string]any {
-	return map[string]any{"train.ebn0_db": 1, "train.steps": 16000, "evaluate.baselines": []any{"sc"}}
+	return map[string]any{"train.ebn0_db": 1, "train.steps": 20000, "train.optimizer.type": "adam", "train.optimizer.decay": 0.99, "evaluate.baselines": []any{"sc"}}
 }
 
 func sequentialRecipe(j *Job) (*recipe, error) {
@@ -139,7 +139,7 @@ func (s *blockSource) Fill(inputs, targets []float32, seed uint64, step int) {
 
 // replace makes the loaded frames those of other messages. The channel is symmetric, so only signs change.
 func (s *blockSource) replace(messages []uint8) {
-	bitslice.Pack(s.payload, messages)
+	kernel.PackBits(s.payload, messages)
 	s.Encode(s.other, s.payload)
 	for i, word := range s.other {
 		for lane := range lanes.Each(word ^ s.x[i]) {

@@ -5298,6 +5298,222 @@ l214:
 	VZEROUPPER
 	RET
 
+// func packBitsAVX2(dst []uint16, rows []uint8, stride int)
+// Requires: AVX, AVX2
+TEXT ·packBitsAVX2(SB), NOSPLIT, $0-56
+	MOVQ dst_base+0(FP), AX
+	MOVQ rows_base+24(FP), CX
+	MOVQ stride+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	CMPQ BX, $0x20
+	JL   l216
+
+l217:
+	MOVQ       CX, SI
+	VMOVUPS    constant0<>+0(SB), Y0
+	VMOVUPS    (SI), Y1
+	VPSLLD     $0x00, Y1, Y1
+	VORPS      Y1, Y0, Y0
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y1
+	VPSLLD     $0x01, Y1, Y1
+	VORPS      Y1, Y0, Y0
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y1
+	VPSLLD     $0x02, Y1, Y1
+	VORPS      Y1, Y0, Y0
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y1
+	VPSLLD     $0x03, Y1, Y1
+	VORPS      Y1, Y0, Y0
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y1
+	VPSLLD     $0x04, Y1, Y1
+	VORPS      Y1, Y0, Y0
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y1
+	VPSLLD     $0x05, Y1, Y1
+	VORPS      Y1, Y0, Y0
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y1
+	VPSLLD     $0x06, Y1, Y1
+	VORPS      Y1, Y0, Y0
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y1
+	VPSLLD     $0x07, Y1, Y1
+	VORPS      Y1, Y0, Y0
+	ADDQ       DX, SI
+	VPERMQ     $0xd8, Y0, Y0
+	VMOVUPS    constant0<>+0(SB), Y1
+	VMOVUPS    (SI), Y2
+	VPSLLD     $0x00, Y2, Y2
+	VORPS      Y2, Y1, Y1
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y2
+	VPSLLD     $0x01, Y2, Y2
+	VORPS      Y2, Y1, Y1
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y2
+	VPSLLD     $0x02, Y2, Y2
+	VORPS      Y2, Y1, Y1
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y2
+	VPSLLD     $0x03, Y2, Y2
+	VORPS      Y2, Y1, Y1
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y2
+	VPSLLD     $0x04, Y2, Y2
+	VORPS      Y2, Y1, Y1
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y2
+	VPSLLD     $0x05, Y2, Y2
+	VORPS      Y2, Y1, Y1
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y2
+	VPSLLD     $0x06, Y2, Y2
+	VORPS      Y2, Y1, Y1
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y2
+	VPSLLD     $0x07, Y2, Y2
+	VORPS      Y2, Y1, Y1
+	ADDQ       DX, SI
+	VPERMQ     $0xd8, Y1, Y1
+	VPUNPCKLBW Y1, Y0, Y2
+	VMOVUPS    Y2, (AX)
+	VPUNPCKHBW Y1, Y0, Y0
+	VMOVUPS    Y0, 32(AX)
+	ADDQ       $0x40, AX
+	ADDQ       $0x20, CX
+	SUBQ       $0x20, BX
+	CMPQ       BX, $0x20
+	JGE        l217
+
+l216:
+	VZEROUPPER
+	RET
+
+// func unpackBitsAVX2(rows []uint8, src []uint16, stride int)
+// Requires: AVX, AVX2
+TEXT ·unpackBitsAVX2(SB), NOSPLIT, $0-56
+	MOVQ rows_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ stride+48(FP), DX
+	MOVQ src_len+32(FP), BX
+	CMPQ BX, $0x20
+	JL   l218
+
+l219:
+	MOVQ      AX, SI
+	VMOVUPS   32(CX), Y0
+	VPSRLD    $0x00, Y0, Y0
+	VANDPS    constant35<>+0(SB), Y0, Y0
+	VMOVUPS   (CX), Y1
+	VPSRLD    $0x00, Y1, Y1
+	VANDPS    constant35<>+0(SB), Y1, Y1
+	VPACKUSWB Y0, Y1, Y0
+	VPERMQ    $0xd8, Y0, Y0
+	VPSRLD    $0x00, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x01, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x02, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x03, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x04, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x05, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x06, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x07, Y0, Y0
+	VANDPS    constant36<>+0(SB), Y0, Y0
+	VMOVUPS   Y0, (SI)
+	ADDQ      DX, SI
+	VMOVUPS   32(CX), Y0
+	VPSRLD    $0x08, Y0, Y0
+	VANDPS    constant35<>+0(SB), Y0, Y0
+	VMOVUPS   (CX), Y1
+	VPSRLD    $0x08, Y1, Y1
+	VANDPS    constant35<>+0(SB), Y1, Y1
+	VPACKUSWB Y0, Y1, Y0
+	VPERMQ    $0xd8, Y0, Y0
+	VPSRLD    $0x00, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x01, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x02, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x03, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x04, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x05, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x06, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x07, Y0, Y0
+	VANDPS    constant36<>+0(SB), Y0, Y0
+	VMOVUPS   Y0, (SI)
+	ADDQ      DX, SI
+	ADDQ      $0x40, CX
+	ADDQ      $0x20, AX
+	SUBQ      $0x20, BX
+	CMPQ      BX, $0x20
+	JGE       l219
+
+l218:
+	VZEROUPPER
+	RET
+
+DATA constant35<>+0(SB)/8, $0x00ff00ff00ff00ff
+DATA constant35<>+8(SB)/8, $0x00ff00ff00ff00ff
+DATA constant35<>+16(SB)/8, $0x00ff00ff00ff00ff
+DATA constant35<>+24(SB)/8, $0x00ff00ff00ff00ff
+DATA constant35<>+32(SB)/8, $0x00ff00ff00ff00ff
+DATA constant35<>+40(SB)/8, $0x00ff00ff00ff00ff
+DATA constant35<>+48(SB)/8, $0x00ff00ff00ff00ff
+DATA constant35<>+56(SB)/8, $0x00ff00ff00ff00ff
+GLOBL constant35<>(SB), RODATA|NOPTR, $64
+
+DATA constant36<>+0(SB)/8, $0x0101010101010101
+DATA constant36<>+8(SB)/8, $0x0101010101010101
+DATA constant36<>+16(SB)/8, $0x0101010101010101
+DATA constant36<>+24(SB)/8, $0x0101010101010101
+DATA constant36<>+32(SB)/8, $0x0101010101010101
+DATA constant36<>+40(SB)/8, $0x0101010101010101
+DATA constant36<>+48(SB)/8, $0x0101010101010101
+DATA constant36<>+56(SB)/8, $0x0101010101010101
+GLOBL constant36<>(SB), RODATA|NOPTR, $64
+
 // func checkMinSumAVX2(dst [][16]float32, a [][16]float32, b [][16]float32)
 // Requires: AVX
 TEXT ·checkMinSumAVX2(SB), NOSPLIT, $0-72
@@ -5306,9 +5522,9 @@ TEXT ·checkMinSumAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l216
+	JL   l220
 
-l217:
+l221:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VANDPS  constant4<>+0(SB), Y0, Y2
@@ -5332,9 +5548,9 @@ l217:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l217
+	JGE     l221
 
-l216:
+l220:
 	VZEROUPPER
 	RET
 
@@ -5346,9 +5562,9 @@ TEXT ·checkExactAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l218
+	JL   l222
 
-l219:
+l223:
 	VMOVUPS     (CX), Y0
 	VMOVUPS     (DX), Y1
 	VXORPS      Y1, Y0, Y2
@@ -5358,7 +5574,7 @@ l219:
 	VMINPS      Y1, Y0, Y3
 	VMAXPS      Y1, Y0, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMINPS      constant35<>+0(SB), Y3, Y1
+	VMINPS      constant37<>+0(SB), Y3, Y1
 	VXORPS      constant5<>+0(SB), Y1, Y4
 	VMOVUPS     constant7<>+0(SB), Y5
 	VMAXPS      Y4, Y5, Y4
@@ -5386,7 +5602,7 @@ l219:
 	VMOVUPS     Y7, Y7
 	VFMADD231PS Y4, Y5, Y7
 	VADDPS      Y0, Y1, Y0
-	VMINPS      constant36<>+0(SB), Y0, Y0
+	VMINPS      constant38<>+0(SB), Y0, Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y4
 	VMAXPS      Y0, Y4, Y0
@@ -5451,7 +5667,7 @@ l219:
 	VMINPS      Y1, Y0, Y3
 	VMAXPS      Y1, Y0, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMINPS      constant35<>+0(SB), Y3, Y1
+	VMINPS      constant37<>+0(SB), Y3, Y1
 	VXORPS      constant5<>+0(SB), Y1, Y4
 	VMOVUPS     constant7<>+0(SB), Y5
 	VMAXPS      Y4, Y5, Y4
@@ -5479,7 +5695,7 @@ l219:
 	VMOVUPS     Y7, Y7
 	VFMADD231PS Y4, Y5, Y7
 	VADDPS      Y0, Y1, Y0
-	VMINPS      constant36<>+0(SB), Y0, Y0
+	VMINPS      constant38<>+0(SB), Y0, Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y4
 	VMAXPS      Y0, Y4, Y0
@@ -5540,31 +5756,31 @@ l219:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l219
+	JGE         l223
 
-l218:
+l222:
 	VZEROUPPER
 	RET
 
-DATA constant35<>+0(SB)/8, $0x4180000041800000
-DATA constant35<>+8(SB)/8, $0x4180000041800000
-DATA constant35<>+16(SB)/8, $0x4180000041800000
-DATA constant35<>+24(SB)/8, $0x4180000041800000
-DATA constant35<>+32(SB)/8, $0x4180000041800000
-DATA constant35<>+40(SB)/8, $0x4180000041800000
-DATA constant35<>+48(SB)/8, $0x4180000041800000
-DATA constant35<>+56(SB)/8, $0x4180000041800000
-GLOBL constant35<>(SB), RODATA|NOPTR, $64
+DATA constant37<>+0(SB)/8, $0x4180000041800000
+DATA constant37<>+8(SB)/8, $0x4180000041800000
+DATA constant37<>+16(SB)/8, $0x4180000041800000
+DATA constant37<>+24(SB)/8, $0x4180000041800000
+DATA constant37<>+32(SB)/8, $0x4180000041800000
+DATA constant37<>+40(SB)/8, $0x4180000041800000
+DATA constant37<>+48(SB)/8, $0x4180000041800000
+DATA constant37<>+56(SB)/8, $0x4180000041800000
+GLOBL constant37<>(SB), RODATA|NOPTR, $64
 
-DATA constant36<>+0(SB)/8, $0x4280000042800000
-DATA constant36<>+8(SB)/8, $0x4280000042800000
-DATA constant36<>+16(SB)/8, $0x4280000042800000
-DATA constant36<>+24(SB)/8, $0x4280000042800000
-DATA constant36<>+32(SB)/8, $0x4280000042800000
-DATA constant36<>+40(SB)/8, $0x4280000042800000
-DATA constant36<>+48(SB)/8, $0x4280000042800000
-DATA constant36<>+56(SB)/8, $0x4280000042800000
-GLOBL constant36<>(SB), RODATA|NOPTR, $64
+DATA constant38<>+0(SB)/8, $0x4280000042800000
+DATA constant38<>+8(SB)/8, $0x4280000042800000
+DATA constant38<>+16(SB)/8, $0x4280000042800000
+DATA constant38<>+24(SB)/8, $0x4280000042800000
+DATA constant38<>+32(SB)/8, $0x4280000042800000
+DATA constant38<>+40(SB)/8, $0x4280000042800000
+DATA constant38<>+48(SB)/8, $0x4280000042800000
+DATA constant38<>+56(SB)/8, $0x4280000042800000
+GLOBL constant38<>(SB), RODATA|NOPTR, $64
 
 // func variableAVX2(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
 // Requires: AVX, AVX2
@@ -5577,18 +5793,18 @@ TEXT ·variableAVX2(SB), NOSPLIT, $0-100
 	VXORPS       constant5<>+0(SB), Y0, Y1
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l220
+	JL           l224
 
-l221:
+l225:
 	VPBROADCASTW (BX), Y2
-	VPSLLVD      constant37<>+0(SB), Y2, Y3
+	VPSLLVD      constant39<>+0(SB), Y2, Y3
 	VANDPS       constant5<>+0(SB), Y3, Y3
 	VXORPS       (CX), Y3, Y3
 	VADDPS       (DX), Y3, Y3
 	VMAXPS       Y1, Y3, Y3
 	VMINPS       Y0, Y3, Y3
 	VMOVUPS      Y3, (AX)
-	VPSLLVD      constant37<>+32(SB), Y2, Y2
+	VPSLLVD      constant39<>+32(SB), Y2, Y2
 	VANDPS       constant5<>+0(SB), Y2, Y2
 	VXORPS       32(CX), Y2, Y2
 	VADDPS       32(DX), Y2, Y2
@@ -5601,21 +5817,21 @@ l221:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l221
+	JGE          l225
 
-l220:
+l224:
 	VZEROUPPER
 	RET
 
-DATA constant37<>+0(SB)/8, $0x0000001e0000001f
-DATA constant37<>+8(SB)/8, $0x0000001c0000001d
-DATA constant37<>+16(SB)/8, $0x0000001a0000001b
-DATA constant37<>+24(SB)/8, $0x0000001800000019
-DATA constant37<>+32(SB)/8, $0x0000001600000017
-DATA constant37<>+40(SB)/8, $0x0000001400000015
-DATA constant37<>+48(SB)/8, $0x0000001200000013
-DATA constant37<>+56(SB)/8, $0x0000001000000011
-GLOBL constant37<>(SB), RODATA|NOPTR, $64
+DATA constant39<>+0(SB)/8, $0x0000001e0000001f
+DATA constant39<>+8(SB)/8, $0x0000001c0000001d
+DATA constant39<>+16(SB)/8, $0x0000001a0000001b
+DATA constant39<>+24(SB)/8, $0x0000001800000019
+DATA constant39<>+32(SB)/8, $0x0000001600000017
+DATA constant39<>+40(SB)/8, $0x0000001400000015
+DATA constant39<>+48(SB)/8, $0x0000001200000013
+DATA constant39<>+56(SB)/8, $0x0000001000000011
+GLOBL constant39<>(SB), RODATA|NOPTR, $64
 
 // func decideAVX2(bits []uint16, llr [][16]float32) (zeros uint16)
 // Requires: AVX
@@ -5627,9 +5843,9 @@ TEXT ·decideAVX2(SB), NOSPLIT, $0-50
 	VMOVUPS constant16<>+0(SB), Y2
 	MOVQ    bits_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l222
+	JL      l226
 
-l223:
+l227:
 	VMOVUPS   (CX), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y4
 	VMINPS    Y4, Y1, Y1
@@ -5647,9 +5863,9 @@ l223:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l223
+	JGE       l227
 
-l222:
+l226:
 	VCMPPS    $0x00, Y0, Y1, Y1
 	VMOVMSKPS Y1, AX
 	VCMPPS    $0x00, Y0, Y2, Y0
@@ -5669,9 +5885,9 @@ TEXT ·leastMagnitudeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l224
+	JL      l228
 
-l225:
+l229:
 	VMOVUPS (CX), Y2
 	VANDPS  constant4<>+0(SB), Y2, Y2
 	VMINPS  Y2, Y0, Y0
@@ -5681,9 +5897,9 @@ l225:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l225
+	JGE     l229
 
-l224:
+l228:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -5698,9 +5914,9 @@ TEXT ·penaliseNegativeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l226
+	JL      l230
 
-l227:
+l231:
 	VMOVUPS (CX), Y2
 	VMINPS  constant0<>+0(SB), Y2, Y2
 	VSUBPS  Y2, Y0, Y0
@@ -5710,9 +5926,9 @@ l227:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l227
+	JGE     l231
 
-l226:
+l230:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -5730,9 +5946,9 @@ TEXT ·likelihoodsAVX2(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l228
+	JL       l232
 
-l229:
+l233:
 	VMOVUPS     (CX), Y0
 	VSUBPS      (AX), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -5786,9 +6002,9 @@ l229:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l229
+	JGE         l233
 
-l228:
+l232:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -5801,18 +6017,18 @@ TEXT ·shuffleAVX2(SB), NOSPLIT, $0-58
 	VMOVD        CX, X0
 	VPBROADCASTW X0, Y0
 	VMOVUPS      (AX), Y1
-	VPSLLVD      constant37<>+0(SB), Y0, Y2
+	VPSLLVD      constant39<>+0(SB), Y0, Y2
 	VPSLLD       $0x1c, Y1, Y3
 	VMOVUPS      32(AX), Y4
-	VPSLLVD      constant37<>+32(SB), Y0, Y0
+	VPSLLVD      constant39<>+32(SB), Y0, Y0
 	VPSLLD       $0x1c, Y4, Y5
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l230
+	JL           l234
 
-l231:
+l235:
 	VMOVUPS   (CX), Y6
 	VMOVUPS   32(CX), Y7
 	VPERMPS   Y6, Y1, Y8
@@ -5831,9 +6047,9 @@ l231:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l231
+	JGE       l235
 
-l230:
+l234:
 	VZEROUPPER
 	RET
 
@@ -5842,17 +6058,17 @@ l230:
 TEXT ·shuffleBitsAVX2(SB), NOSPLIT, $0-58
 	MOVQ    from+48(FP), AX
 	MOVWLZX lanes+56(FP), CX
-	VMOVUPS constant38<>+0(SB), Y0
+	VMOVUPS constant40<>+0(SB), Y0
 	VPSUBD  (AX), Y0, Y0
-	VMOVUPS constant38<>+0(SB), Y1
+	VMOVUPS constant40<>+0(SB), Y1
 	VPSUBD  32(AX), Y1, Y1
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    src_base+24(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	CMPQ    BX, $0x01
-	JL      l232
+	JL      l236
 
-l233:
+l237:
 	VPBROADCASTW (DX), Y2
 	VPSLLVD      Y0, Y2, Y3
 	VMOVMSKPS    Y3, DI
@@ -5869,21 +6085,21 @@ l233:
 	ADDQ         $0x02, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l233
+	JGE          l237
 
-l232:
+l236:
 	VZEROUPPER
 	RET
 
-DATA constant38<>+0(SB)/8, $0x0000001f0000001f
-DATA constant38<>+8(SB)/8, $0x0000001f0000001f
-DATA constant38<>+16(SB)/8, $0x0000001f0000001f
-DATA constant38<>+24(SB)/8, $0x0000001f0000001f
-DATA constant38<>+32(SB)/8, $0x0000001f0000001f
-DATA constant38<>+40(SB)/8, $0x0000001f0000001f
-DATA constant38<>+48(SB)/8, $0x0000001f0000001f
-DATA constant38<>+56(SB)/8, $0x0000001f0000001f
-GLOBL constant38<>(SB), RODATA|NOPTR, $64
+DATA constant40<>+0(SB)/8, $0x0000001f0000001f
+DATA constant40<>+8(SB)/8, $0x0000001f0000001f
+DATA constant40<>+16(SB)/8, $0x0000001f0000001f
+DATA constant40<>+24(SB)/8, $0x0000001f0000001f
+DATA constant40<>+32(SB)/8, $0x0000001f0000001f
+DATA constant40<>+40(SB)/8, $0x0000001f0000001f
+DATA constant40<>+48(SB)/8, $0x0000001f0000001f
+DATA constant40<>+56(SB)/8, $0x0000001f0000001f
+GLOBL constant40<>(SB), RODATA|NOPTR, $64
 
 // func stageScaleAVX2(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
 // Requires: AVX
@@ -5897,9 +6113,9 @@ TEXT ·stageScaleAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l234
+	JL   l238
 
-l235:
+l239:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -5957,9 +6173,9 @@ l235:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l235
+	JGE          l239
 
-l234:
+l238:
 	VZEROUPPER
 	RET
 
@@ -5975,9 +6191,9 @@ TEXT ·stageExactAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l236
+	JL   l240
 
-l237:
+l241:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -5997,7 +6213,7 @@ l237:
 	VMINPS       Y4, Y6, Y7
 	VMAXPS       Y4, Y6, Y4
 	VSUBPS       Y7, Y4, Y4
-	VMINPS       constant35<>+0(SB), Y7, Y6
+	VMINPS       constant37<>+0(SB), Y7, Y6
 	VXORPS       constant5<>+0(SB), Y6, Y8
 	VMOVUPS      constant7<>+0(SB), Y9
 	VMAXPS       Y8, Y9, Y8
@@ -6025,7 +6241,7 @@ l237:
 	VMOVUPS      Y11, Y11
 	VFMADD231PS  Y8, Y9, Y11
 	VADDPS       Y4, Y6, Y4
-	VMINPS       constant36<>+0(SB), Y4, Y4
+	VMINPS       constant38<>+0(SB), Y4, Y4
 	VXORPS       constant5<>+0(SB), Y4, Y4
 	VMOVUPS      constant7<>+0(SB), Y8
 	VMAXPS       Y4, Y8, Y4
@@ -6090,7 +6306,7 @@ l237:
 	VMINPS       Y4, Y2, Y6
 	VMAXPS       Y4, Y2, Y2
 	VSUBPS       Y6, Y2, Y2
-	VMINPS       constant35<>+0(SB), Y6, Y4
+	VMINPS       constant37<>+0(SB), Y6, Y4
 	VXORPS       constant5<>+0(SB), Y4, Y7
 	VMOVUPS      constant7<>+0(SB), Y8
 	VMAXPS       Y7, Y8, Y7
@@ -6118,7 +6334,7 @@ l237:
 	VMOVUPS      Y10, Y10
 	VFMADD231PS  Y7, Y8, Y10
 	VADDPS       Y2, Y4, Y2
-	VMINPS       constant36<>+0(SB), Y2, Y2
+	VMINPS       constant38<>+0(SB), Y2, Y2
 	VXORPS       constant5<>+0(SB), Y2, Y2
 	VMOVUPS      constant7<>+0(SB), Y7
 	VMAXPS       Y2, Y7, Y2
@@ -6186,7 +6402,7 @@ l237:
 	VMINPS       Y4, Y6, Y7
 	VMAXPS       Y4, Y6, Y4
 	VSUBPS       Y7, Y4, Y4
-	VMINPS       constant35<>+0(SB), Y7, Y6
+	VMINPS       constant37<>+0(SB), Y7, Y6
 	VXORPS       constant5<>+0(SB), Y6, Y8
 	VMOVUPS      constant7<>+0(SB), Y9
 	VMAXPS       Y8, Y9, Y8
@@ -6214,7 +6430,7 @@ l237:
 	VMOVUPS      Y11, Y11
 	VFMADD231PS  Y8, Y9, Y11
 	VADDPS       Y4, Y6, Y4
-	VMINPS       constant36<>+0(SB), Y4, Y4
+	VMINPS       constant38<>+0(SB), Y4, Y4
 	VXORPS       constant5<>+0(SB), Y4, Y4
 	VMOVUPS      constant7<>+0(SB), Y8
 	VMAXPS       Y4, Y8, Y4
@@ -6279,7 +6495,7 @@ l237:
 	VMINPS       Y0, Y2, Y5
 	VMAXPS       Y0, Y2, Y0
 	VSUBPS       Y5, Y0, Y0
-	VMINPS       constant35<>+0(SB), Y5, Y2
+	VMINPS       constant37<>+0(SB), Y5, Y2
 	VXORPS       constant5<>+0(SB), Y2, Y6
 	VMOVUPS      constant7<>+0(SB), Y7
 	VMAXPS       Y6, Y7, Y6
@@ -6307,7 +6523,7 @@ l237:
 	VMOVUPS      Y9, Y9
 	VFMADD231PS  Y6, Y7, Y9
 	VADDPS       Y0, Y2, Y0
-	VMINPS       constant36<>+0(SB), Y0, Y0
+	VMINPS       constant38<>+0(SB), Y0, Y0
 	VXORPS       constant5<>+0(SB), Y0, Y0
 	VMOVUPS      constant7<>+0(SB), Y6
 	VMAXPS       Y0, Y6, Y0
@@ -6371,9 +6587,9 @@ l237:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l237
+	JGE          l241
 
-l236:
+l240:
 	VZEROUPPER
 	RET
 
@@ -6389,9 +6605,9 @@ TEXT ·stageOffsetAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l238
+	JL   l242
 
-l239:
+l243:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -6461,9 +6677,9 @@ l239:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l239
+	JGE          l243
 
-l238:
+l242:
 	VZEROUPPER
 	RET
 
@@ -6488,9 +6704,9 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l240
+	JL       l244
 
-l241:
+l245:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -6617,9 +6833,9 @@ l241:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l241
+	JGE          l245
 
-l240:
+l244:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6645,9 +6861,9 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l242
+	JL       l246
 
-l243:
+l247:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -6782,9 +6998,9 @@ l243:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l243
+	JGE          l247
 
-l242:
+l246:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -8911,6 +8911,222 @@ l302:
 	VZEROUPPER
 	RET
 
+// func packBitsAVX512(dst []uint16, rows []uint8, stride int)
+// Requires: AVX, AVX2
+TEXT ·packBitsAVX512(SB), NOSPLIT, $0-56
+	MOVQ dst_base+0(FP), AX
+	MOVQ rows_base+24(FP), CX
+	MOVQ stride+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	CMPQ BX, $0x20
+	JL   l304
+
+l305:
+	MOVQ       CX, SI
+	VMOVUPS    constant0<>+0(SB), Y0
+	VMOVUPS    (SI), Y1
+	VPSLLD     $0x00, Y1, Y1
+	VORPS      Y1, Y0, Y0
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y1
+	VPSLLD     $0x01, Y1, Y1
+	VORPS      Y1, Y0, Y0
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y1
+	VPSLLD     $0x02, Y1, Y1
+	VORPS      Y1, Y0, Y0
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y1
+	VPSLLD     $0x03, Y1, Y1
+	VORPS      Y1, Y0, Y0
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y1
+	VPSLLD     $0x04, Y1, Y1
+	VORPS      Y1, Y0, Y0
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y1
+	VPSLLD     $0x05, Y1, Y1
+	VORPS      Y1, Y0, Y0
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y1
+	VPSLLD     $0x06, Y1, Y1
+	VORPS      Y1, Y0, Y0
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y1
+	VPSLLD     $0x07, Y1, Y1
+	VORPS      Y1, Y0, Y0
+	ADDQ       DX, SI
+	VPERMQ     $0xd8, Y0, Y0
+	VMOVUPS    constant0<>+0(SB), Y1
+	VMOVUPS    (SI), Y2
+	VPSLLD     $0x00, Y2, Y2
+	VORPS      Y2, Y1, Y1
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y2
+	VPSLLD     $0x01, Y2, Y2
+	VORPS      Y2, Y1, Y1
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y2
+	VPSLLD     $0x02, Y2, Y2
+	VORPS      Y2, Y1, Y1
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y2
+	VPSLLD     $0x03, Y2, Y2
+	VORPS      Y2, Y1, Y1
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y2
+	VPSLLD     $0x04, Y2, Y2
+	VORPS      Y2, Y1, Y1
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y2
+	VPSLLD     $0x05, Y2, Y2
+	VORPS      Y2, Y1, Y1
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y2
+	VPSLLD     $0x06, Y2, Y2
+	VORPS      Y2, Y1, Y1
+	ADDQ       DX, SI
+	VMOVUPS    (SI), Y2
+	VPSLLD     $0x07, Y2, Y2
+	VORPS      Y2, Y1, Y1
+	ADDQ       DX, SI
+	VPERMQ     $0xd8, Y1, Y1
+	VPUNPCKLBW Y1, Y0, Y2
+	VMOVUPS    Y2, (AX)
+	VPUNPCKHBW Y1, Y0, Y0
+	VMOVUPS    Y0, 32(AX)
+	ADDQ       $0x40, AX
+	ADDQ       $0x20, CX
+	SUBQ       $0x20, BX
+	CMPQ       BX, $0x20
+	JGE        l305
+
+l304:
+	VZEROUPPER
+	RET
+
+// func unpackBitsAVX512(rows []uint8, src []uint16, stride int)
+// Requires: AVX, AVX2
+TEXT ·unpackBitsAVX512(SB), NOSPLIT, $0-56
+	MOVQ rows_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ stride+48(FP), DX
+	MOVQ src_len+32(FP), BX
+	CMPQ BX, $0x20
+	JL   l306
+
+l307:
+	MOVQ      AX, SI
+	VMOVUPS   32(CX), Y0
+	VPSRLD    $0x00, Y0, Y0
+	VANDPS    constant35<>+0(SB), Y0, Y0
+	VMOVUPS   (CX), Y1
+	VPSRLD    $0x00, Y1, Y1
+	VANDPS    constant35<>+0(SB), Y1, Y1
+	VPACKUSWB Y0, Y1, Y0
+	VPERMQ    $0xd8, Y0, Y0
+	VPSRLD    $0x00, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x01, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x02, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x03, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x04, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x05, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x06, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x07, Y0, Y0
+	VANDPS    constant36<>+0(SB), Y0, Y0
+	VMOVUPS   Y0, (SI)
+	ADDQ      DX, SI
+	VMOVUPS   32(CX), Y0
+	VPSRLD    $0x08, Y0, Y0
+	VANDPS    constant35<>+0(SB), Y0, Y0
+	VMOVUPS   (CX), Y1
+	VPSRLD    $0x08, Y1, Y1
+	VANDPS    constant35<>+0(SB), Y1, Y1
+	VPACKUSWB Y0, Y1, Y0
+	VPERMQ    $0xd8, Y0, Y0
+	VPSRLD    $0x00, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x01, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x02, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x03, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x04, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x05, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x06, Y0, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
+	VMOVUPS   Y1, (SI)
+	ADDQ      DX, SI
+	VPSRLD    $0x07, Y0, Y0
+	VANDPS    constant36<>+0(SB), Y0, Y0
+	VMOVUPS   Y0, (SI)
+	ADDQ      DX, SI
+	ADDQ      $0x40, CX
+	ADDQ      $0x20, AX
+	SUBQ      $0x20, BX
+	CMPQ      BX, $0x20
+	JGE       l307
+
+l306:
+	VZEROUPPER
+	RET
+
+DATA constant35<>+0(SB)/8, $0x00ff00ff00ff00ff
+DATA constant35<>+8(SB)/8, $0x00ff00ff00ff00ff
+DATA constant35<>+16(SB)/8, $0x00ff00ff00ff00ff
+DATA constant35<>+24(SB)/8, $0x00ff00ff00ff00ff
+DATA constant35<>+32(SB)/8, $0x00ff00ff00ff00ff
+DATA constant35<>+40(SB)/8, $0x00ff00ff00ff00ff
+DATA constant35<>+48(SB)/8, $0x00ff00ff00ff00ff
+DATA constant35<>+56(SB)/8, $0x00ff00ff00ff00ff
+GLOBL constant35<>(SB), RODATA|NOPTR, $64
+
+DATA constant36<>+0(SB)/8, $0x0101010101010101
+DATA constant36<>+8(SB)/8, $0x0101010101010101
+DATA constant36<>+16(SB)/8, $0x0101010101010101
+DATA constant36<>+24(SB)/8, $0x0101010101010101
+DATA constant36<>+32(SB)/8, $0x0101010101010101
+DATA constant36<>+40(SB)/8, $0x0101010101010101
+DATA constant36<>+48(SB)/8, $0x0101010101010101
+DATA constant36<>+56(SB)/8, $0x0101010101010101
+GLOBL constant36<>(SB), RODATA|NOPTR, $64
+
 // func checkMinSumAVX512(dst [][16]float32, a [][16]float32, b [][16]float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·checkMinSumAVX512(SB), NOSPLIT, $0-72
@@ -8919,9 +9135,9 @@ TEXT ·checkMinSumAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l304
+	JL   l308
 
-l305:
+l309:
 	VMOVUPS (CX), Z0
 	VMOVUPS (DX), Z1
 	VANDPS  constant4<>+0(SB), Z0, Z2
@@ -8936,9 +9152,9 @@ l305:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l305
+	JGE     l309
 
-l304:
+l308:
 	VZEROUPPER
 	RET
 
@@ -8950,9 +9166,9 @@ TEXT ·checkExactAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l306
+	JL   l310
 
-l307:
+l311:
 	VMOVUPS     (CX), Z0
 	VMOVUPS     (DX), Z1
 	VXORPS      Z1, Z0, Z2
@@ -8962,7 +9178,7 @@ l307:
 	VMINPS      Z1, Z0, Z3
 	VMAXPS      Z1, Z0, Z0
 	VSUBPS      Z3, Z0, Z0
-	VMINPS      constant35<>+0(SB), Z3, Z1
+	VMINPS      constant37<>+0(SB), Z3, Z1
 	VXORPS      constant5<>+0(SB), Z1, Z4
 	VMOVUPS     constant7<>+0(SB), Z5
 	VMAXPS      Z4, Z5, Z4
@@ -8990,7 +9206,7 @@ l307:
 	VMOVUPS     Z7, Z7
 	VFMADD231PS Z4, Z5, Z7
 	VADDPS      Z0, Z1, Z0
-	VMINPS      constant36<>+0(SB), Z0, Z0
+	VMINPS      constant38<>+0(SB), Z0, Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z4
 	VMAXPS      Z0, Z4, Z0
@@ -9051,31 +9267,31 @@ l307:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l307
+	JGE         l311
 
-l306:
+l310:
 	VZEROUPPER
 	RET
 
-DATA constant35<>+0(SB)/8, $0x4180000041800000
-DATA constant35<>+8(SB)/8, $0x4180000041800000
-DATA constant35<>+16(SB)/8, $0x4180000041800000
-DATA constant35<>+24(SB)/8, $0x4180000041800000
-DATA constant35<>+32(SB)/8, $0x4180000041800000
-DATA constant35<>+40(SB)/8, $0x4180000041800000
-DATA constant35<>+48(SB)/8, $0x4180000041800000
-DATA constant35<>+56(SB)/8, $0x4180000041800000
-GLOBL constant35<>(SB), RODATA|NOPTR, $64
+DATA constant37<>+0(SB)/8, $0x4180000041800000
+DATA constant37<>+8(SB)/8, $0x4180000041800000
+DATA constant37<>+16(SB)/8, $0x4180000041800000
+DATA constant37<>+24(SB)/8, $0x4180000041800000
+DATA constant37<>+32(SB)/8, $0x4180000041800000
+DATA constant37<>+40(SB)/8, $0x4180000041800000
+DATA constant37<>+48(SB)/8, $0x4180000041800000
+DATA constant37<>+56(SB)/8, $0x4180000041800000
+GLOBL constant37<>(SB), RODATA|NOPTR, $64
 
-DATA constant36<>+0(SB)/8, $0x4280000042800000
-DATA constant36<>+8(SB)/8, $0x4280000042800000
-DATA constant36<>+16(SB)/8, $0x4280000042800000
-DATA constant36<>+24(SB)/8, $0x4280000042800000
-DATA constant36<>+32(SB)/8, $0x4280000042800000
-DATA constant36<>+40(SB)/8, $0x4280000042800000
-DATA constant36<>+48(SB)/8, $0x4280000042800000
-DATA constant36<>+56(SB)/8, $0x4280000042800000
-GLOBL constant36<>(SB), RODATA|NOPTR, $64
+DATA constant38<>+0(SB)/8, $0x4280000042800000
+DATA constant38<>+8(SB)/8, $0x4280000042800000
+DATA constant38<>+16(SB)/8, $0x4280000042800000
+DATA constant38<>+24(SB)/8, $0x4280000042800000
+DATA constant38<>+32(SB)/8, $0x4280000042800000
+DATA constant38<>+40(SB)/8, $0x4280000042800000
+DATA constant38<>+48(SB)/8, $0x4280000042800000
+DATA constant38<>+56(SB)/8, $0x4280000042800000
+GLOBL constant38<>(SB), RODATA|NOPTR, $64
 
 // func variableAVX512(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F
@@ -9088,11 +9304,11 @@ TEXT ·variableAVX512(SB), NOSPLIT, $0-100
 	VXORPS       constant5<>+0(SB), Z0, Z1
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l308
+	JL           l312
 
-l309:
+l313:
 	VPBROADCASTW (BX), Z2
-	VPSLLVD      constant37<>+0(SB), Z2, Z2
+	VPSLLVD      constant39<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
 	VXORPS       (CX), Z2, Z2
 	VADDPS       (DX), Z2, Z2
@@ -9105,21 +9321,21 @@ l309:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l309
+	JGE          l313
 
-l308:
+l312:
 	VZEROUPPER
 	RET
 
-DATA constant37<>+0(SB)/8, $0x0000001e0000001f
-DATA constant37<>+8(SB)/8, $0x0000001c0000001d
-DATA constant37<>+16(SB)/8, $0x0000001a0000001b
-DATA constant37<>+24(SB)/8, $0x0000001800000019
-DATA constant37<>+32(SB)/8, $0x0000001600000017
-DATA constant37<>+40(SB)/8, $0x0000001400000015
-DATA constant37<>+48(SB)/8, $0x0000001200000013
-DATA constant37<>+56(SB)/8, $0x0000001000000011
-GLOBL constant37<>(SB), RODATA|NOPTR, $64
+DATA constant39<>+0(SB)/8, $0x0000001e0000001f
+DATA constant39<>+8(SB)/8, $0x0000001c0000001d
+DATA constant39<>+16(SB)/8, $0x0000001a0000001b
+DATA constant39<>+24(SB)/8, $0x0000001800000019
+DATA constant39<>+32(SB)/8, $0x0000001600000017
+DATA constant39<>+40(SB)/8, $0x0000001400000015
+DATA constant39<>+48(SB)/8, $0x0000001200000013
+DATA constant39<>+56(SB)/8, $0x0000001000000011
+GLOBL constant39<>(SB), RODATA|NOPTR, $64
 
 // func decideAVX512(bits []uint16, llr [][16]float32) (zeros uint16)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -9130,9 +9346,9 @@ TEXT ·decideAVX512(SB), NOSPLIT, $0-50
 	VMOVUPS constant16<>+0(SB), Z1
 	MOVQ    bits_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l310
+	JL      l314
 
-l311:
+l315:
 	VMOVUPS (CX), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z3
 	VMINPS  Z3, Z1, Z1
@@ -9143,9 +9359,9 @@ l311:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l311
+	JGE     l315
 
-l310:
+l314:
 	VCMPPS $0x00, Z0, Z1, K1
 	KMOVW  K1, AX
 	MOVW   AX, zeros+48(FP)
@@ -9160,18 +9376,18 @@ TEXT ·leastMagnitudeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l312
+	JL      l316
 
-l313:
+l317:
 	VMOVUPS (CX), Z1
 	VANDPS  constant4<>+0(SB), Z1, Z1
 	VMINPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l313
+	JGE     l317
 
-l312:
+l316:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -9184,18 +9400,18 @@ TEXT ·penaliseNegativeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l314
+	JL      l318
 
-l315:
+l319:
 	VMOVUPS (CX), Z1
 	VMINPS  constant0<>+0(SB), Z1, Z1
 	VSUBPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l315
+	JGE     l319
 
-l314:
+l318:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -9212,9 +9428,9 @@ TEXT ·likelihoodsAVX512(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l316
+	JL       l320
 
-l317:
+l321:
 	VMOVUPS     (CX), Z0
 	VSUBPS      (AX), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -9243,9 +9459,9 @@ l317:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l317
+	JGE         l321
 
-l316:
+l320:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9258,15 +9474,15 @@ TEXT ·shuffleAVX512(SB), NOSPLIT, $0-58
 	VMOVD        CX, X0
 	VPBROADCASTW X0, Z0
 	VMOVUPS      (AX), Z2
-	VPSLLVD      constant37<>+0(SB), Z0, Z0
+	VPSLLVD      constant39<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l318
+	JL           l322
 
-l319:
+l323:
 	VMOVUPS   (CX), Z0
 	VPERMPS   Z0, Z2, Z0
 	VMOVUPS   (AX), Z3
@@ -9276,9 +9492,9 @@ l319:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l319
+	JGE       l323
 
-l318:
+l322:
 	VZEROUPPER
 	RET
 
@@ -9287,15 +9503,15 @@ l318:
 TEXT ·shuffleBitsAVX512(SB), NOSPLIT, $0-58
 	MOVQ    from+48(FP), AX
 	MOVWLZX lanes+56(FP), CX
-	VMOVUPS constant38<>+0(SB), Z0
+	VMOVUPS constant40<>+0(SB), Z0
 	VPSUBD  (AX), Z0, Z0
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    src_base+24(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	CMPQ    BX, $0x01
-	JL      l320
+	JL      l324
 
-l321:
+l325:
 	VPBROADCASTW (DX), Z1
 	VPSLLVD      Z0, Z1, Z1
 	VPMOVD2M     Z1, K1
@@ -9309,21 +9525,21 @@ l321:
 	ADDQ         $0x02, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l321
+	JGE          l325
 
-l320:
+l324:
 	VZEROUPPER
 	RET
 
-DATA constant38<>+0(SB)/8, $0x0000001f0000001f
-DATA constant38<>+8(SB)/8, $0x0000001f0000001f
-DATA constant38<>+16(SB)/8, $0x0000001f0000001f
-DATA constant38<>+24(SB)/8, $0x0000001f0000001f
-DATA constant38<>+32(SB)/8, $0x0000001f0000001f
-DATA constant38<>+40(SB)/8, $0x0000001f0000001f
-DATA constant38<>+48(SB)/8, $0x0000001f0000001f
-DATA constant38<>+56(SB)/8, $0x0000001f0000001f
-GLOBL constant38<>(SB), RODATA|NOPTR, $64
+DATA constant40<>+0(SB)/8, $0x0000001f0000001f
+DATA constant40<>+8(SB)/8, $0x0000001f0000001f
+DATA constant40<>+16(SB)/8, $0x0000001f0000001f
+DATA constant40<>+24(SB)/8, $0x0000001f0000001f
+DATA constant40<>+32(SB)/8, $0x0000001f0000001f
+DATA constant40<>+40(SB)/8, $0x0000001f0000001f
+DATA constant40<>+48(SB)/8, $0x0000001f0000001f
+DATA constant40<>+56(SB)/8, $0x0000001f0000001f
+GLOBL constant40<>(SB), RODATA|NOPTR, $64
 
 // func stageScaleAVX512(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -9337,9 +9553,9 @@ TEXT ·stageScaleAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l322
+	JL   l326
 
-l323:
+l327:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -9376,9 +9592,9 @@ l323:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l323
+	JGE          l327
 
-l322:
+l326:
 	VZEROUPPER
 	RET
 
@@ -9394,9 +9610,9 @@ TEXT ·stageExactAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l324
+	JL   l328
 
-l325:
+l329:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -9416,7 +9632,7 @@ l325:
 	VMINPS       Z4, Z6, Z7
 	VMAXPS       Z4, Z6, Z4
 	VSUBPS       Z7, Z4, Z4
-	VMINPS       constant35<>+0(SB), Z7, Z6
+	VMINPS       constant37<>+0(SB), Z7, Z6
 	VXORPS       constant5<>+0(SB), Z6, Z8
 	VMOVUPS      constant7<>+0(SB), Z9
 	VMAXPS       Z8, Z9, Z8
@@ -9444,7 +9660,7 @@ l325:
 	VMOVUPS      Z11, Z11
 	VFMADD231PS  Z8, Z9, Z11
 	VADDPS       Z4, Z6, Z4
-	VMINPS       constant36<>+0(SB), Z4, Z4
+	VMINPS       constant38<>+0(SB), Z4, Z4
 	VXORPS       constant5<>+0(SB), Z4, Z4
 	VMOVUPS      constant7<>+0(SB), Z8
 	VMAXPS       Z4, Z8, Z4
@@ -9509,7 +9725,7 @@ l325:
 	VMINPS       Z0, Z2, Z5
 	VMAXPS       Z0, Z2, Z0
 	VSUBPS       Z5, Z0, Z0
-	VMINPS       constant35<>+0(SB), Z5, Z2
+	VMINPS       constant37<>+0(SB), Z5, Z2
 	VXORPS       constant5<>+0(SB), Z2, Z6
 	VMOVUPS      constant7<>+0(SB), Z7
 	VMAXPS       Z6, Z7, Z6
@@ -9537,7 +9753,7 @@ l325:
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z6, Z7, Z9
 	VADDPS       Z0, Z2, Z0
-	VMINPS       constant36<>+0(SB), Z0, Z0
+	VMINPS       constant38<>+0(SB), Z0, Z0
 	VXORPS       constant5<>+0(SB), Z0, Z0
 	VMOVUPS      constant7<>+0(SB), Z6
 	VMAXPS       Z0, Z6, Z0
@@ -9601,9 +9817,9 @@ l325:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l325
+	JGE          l329
 
-l324:
+l328:
 	VZEROUPPER
 	RET
 
@@ -9619,9 +9835,9 @@ TEXT ·stageOffsetAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l326
+	JL   l330
 
-l327:
+l331:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -9664,9 +9880,9 @@ l327:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l327
+	JGE          l331
 
-l326:
+l330:
 	VZEROUPPER
 	RET
 
@@ -9691,9 +9907,9 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l328
+	JL       l332
 
-l329:
+l333:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -9764,9 +9980,9 @@ l329:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l329
+	JGE          l333
 
-l328:
+l332:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9792,9 +10008,9 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l330
+	JL       l334
 
-l331:
+l335:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -9869,9 +10085,9 @@ l331:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l331
+	JGE          l335
 
-l330:
+l334:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

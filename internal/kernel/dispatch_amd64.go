@@ -307,6 +307,34 @@ func modulateVector(values [][16]float32, bits []uint8, sigma float32) {
 }
 
 //go:noescape
+func packBitsAVX2(dst []uint16, rows []uint8, stride int)
+
+//go:noescape
+func packBitsAVX512(dst []uint16, rows []uint8, stride int)
+
+func packBitsVector(dst []uint16, rows []uint8, stride int) {
+	if active == avx512 {
+		packBitsAVX512(dst, rows, stride)
+		return
+	}
+	packBitsAVX2(dst, rows, stride)
+}
+
+//go:noescape
+func unpackBitsAVX2(rows []uint8, src []uint16, stride int)
+
+//go:noescape
+func unpackBitsAVX512(rows []uint8, src []uint16, stride int)
+
+func unpackBitsVector(rows []uint8, src []uint16, stride int) {
+	if active == avx512 {
+		unpackBitsAVX512(rows, src, stride)
+		return
+	}
+	unpackBitsAVX2(rows, src, stride)
+}
+
+//go:noescape
 func checkMinSumAVX2(dst, a, b [][16]float32)
 
 //go:noescape

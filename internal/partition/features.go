@@ -14,7 +14,7 @@ func (b *Block) Inputs(inputs []float32, llr []kernel.Vec, w *Workspace) {
 		clear(w.logits)
 		kernel.Variable(features, w.logits, llr, w.u, Clip) // llr ± 0, saturated
 	} else {
-		normalise(features, llr, b.Kind == Syndrome)
+		normalise(features, llr, b.Kind == Syndrome, w)
 	}
 	if b.Kind == Syndrome {
 		kernel.Decide(w.u, llr)
@@ -31,23 +31,23 @@ func (b *Block) Inputs(inputs []float32, llr []kernel.Vec, w *Workspace) {
 }
 
 // normalise divides each lane by its mean magnitude, so that one network serves every noise level.
-func normalise(dst, llr []kernel.Vec, dropSigns bool) {
-	var scale kernel.Vec
-	for i := range llr {
-		for lane, x := range &llr[i] {
-			scale[lane] += kernel.Abs(x)
-		}
+// Magnitudes alone are then centred, as 2·(m − 1), which makes them quicker to learn from.
+func normalise(dst, llr []kernel.Vec, dropSigns bool, w *Workspace) {
+	negative, scale := w.logits, &dst[0]
+	kernel.Scale(kernel.Flat(negative), kernel.Flat(llr), -1)
+	var sum kernel.Vec
+	kernel.PenaliseNegative(&sum, llr)
+	kernel.PenaliseNegative(&sum, negative)
+	for lane := range sum {
+		scale[lane] = float32(len(llr)) / max(sum[lane], 1e-30)
 	}
-	for lane, sum := range scale {
-		scale[lane] = float32(len(llr)) / max(sum, 1e-30)
-	}
 	for i := range llr {
-		for lane, x := range &llr[i] {
-			if dropSigns {
-				x = kernel.Abs(x)
-			}
-			dst[i][lane] = x * scale[lane]
-		}
+		dst[i] = *scale
+	}
+	values := kernel.Flat(dst[:len(llr)])
+	kernel.Product(values, values, kernel.Flat(llr))
+	for i := 0; dropSigns && i < len(values); i++ {
+		values[i] = 2*kernel.Abs(values[i]) - 2
 	}
 }
 
@@ -61,10 +61,10 @@ func (b *Block) Labels(labels []float32, llr []kernel.Vec, x []kernel.Mask, w *W
 		kernel.Decide(w.hard, llr)
 		bitslice.Xor(w.u, w.hard)
 	}
-	for lane := range len(labels) / b.N {
-		for i, word := range w.u {
-			labels[lane*b.N+i] = float32(word >> lane & 1)
-		}
+	w.bits = w.bits[:len(labels)]
+	kernel.UnpackBits(w.bits, w.u)
+	for i, bit := range w.bits {
+		labels[i] = float32(bit)
 	}
 }
 

@@ -23,7 +23,7 @@ const (
 
 	// Direct sees the LLRs over their mean magnitude, and gives logits of the u bits.
 	Direct Kind = "llr"
-	// Syndrome sees those magnitudes, then the hard decisions' u bits at the frozen positions as ±1.
+	// Syndrome sees those magnitudes m as 2·(m − 1), then the hard decisions' u bits at the frozen positions as ±1.
 	// It gives logits of which hard decisions are wrong.
 	Syndrome Kind = "syndrome"
 	// Extrinsic sees the LLRs clipped to ±Clip, and gives what the block's code adds to them.
@@ -134,6 +134,7 @@ type Workspace struct {
 	features, logits []kernel.Vec
 	hard, u          []kernel.Mask
 	inputs, outputs  []float32
+	bits             []uint8
 	network          network.Workspace
 }
 
@@ -141,6 +142,6 @@ type Workspace struct {
 func NewWorkspace(size int) *Workspace {
 	return &Workspace{
 		features: kernel.NewVecs(2 * size), logits: kernel.NewVecs(size), hard: make([]kernel.Mask, size), u: make([]kernel.Mask, size),
-		inputs: kernel.Floats(2 * size * kernel.Lanes), outputs: kernel.Floats(size * kernel.Lanes),
+		inputs: kernel.Floats(2 * size * kernel.Lanes), outputs: kernel.Floats(size * kernel.Lanes), bits: make([]uint8, size*kernel.Lanes),
 	}
 }

@@ -60,10 +60,10 @@ func TestTrained(t *testing.T) {
 func TestSamples(t *testing.T) {
 	llr, x := kernel.NewVecs(4), make([]kernel.Mask, 4)
 	kernel.ToLanes(llr, []float32{30, -5, -1, -4}, 1)
-	bitslice.Pack(x, []uint8{0, 1, 0, 1})
+	kernel.PackBits(x, []uint8{0, 1, 0, 1})
 	for kind, want := range map[Kind]struct{ inputs, labels []float32 }{
 		Direct:    {[]float32{3, -0.5, -0.1, -0.4}, []float32{0, 0, 1, 1}},
-		Syndrome:  {[]float32{3, 0.5, 0.1, 0.4, -1, 1}, []float32{0, 0, 1, 0}},
+		Syndrome:  {[]float32{4, -1, -1.8, -1.2, -1, 1}, []float32{0, 0, 1, 0}},
 		Extrinsic: {[]float32{Clip, -5, -1, -4}, []float32{0, 1, 0, 1}},
 	} {
 		block, w := Cut(codeOf(4, 2, 3), Options{Size: 4, Kind: kind})[0], NewWorkspace(4)

@@ -77,7 +77,7 @@ func (f *Flipper) Decode(messages []uint8, passed []bool, attempts []int32, valu
 	for first, end := range lanes.Groups(len(passed)) {
 		f.pass.Load(values[first*n : end*n])
 		f.pass.Payload(f.payload, f.pass.Decode())
-		bitslice.Unpack(messages[first*k:end*k], f.payload[:k])
+		kernel.UnpackBits(messages[first*k:end*k], f.payload[:k])
 		passes := f.pass.Passes(f.payload)
 		for frame := first; frame < end; frame++ {
 			if passed[frame], attempts[frame] = passes>>(frame-first)&1 != 0, 1; !passed[frame] {

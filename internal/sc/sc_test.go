@@ -33,7 +33,7 @@ func newFixture(t *testing.T, seed uint64) fixture {
 	var traffic polar.Traffic
 	polar.Link{Transmitter: code}.Send(&traffic, kernel.Lanes, seed, 0.95)
 	f := fixture{lanes.Of(code), textbook.SC{Code: textbook.Code(code.Description()), Check: textbook.MinSum}, traffic.Received, make([]kernel.Mask, n)}
-	bitslice.Pack(f.u, traffic.Codewords)
+	kernel.PackBits(f.u, traffic.Codewords)
 	bitslice.Transform(f.u)
 	return f
 }
@@ -114,7 +114,7 @@ func TestFixedPointInput(t *testing.T) {
 	format := Format{3, 3}
 	tree := NewTree(newFixture(t, 1).code, Arithmetic{Fixed: format})
 	for x, want := range map[float32]float32{0.06: 0, 0.0625: 0, 0.07: 0.125, 0.1875: 0.25, -0.3125: -0.25, 7.9: 7.875, -8: -7.875, lanes.Certain: 7.875} {
-		tree.LoadLanes(func(llr []kernel.Vec) { kernel.Fill(llr, x) })
+		tree.Load(slices.Repeat([]float32{x}, kernel.Lanes*tree.N))
 		if rounded, loaded := format.Round(x), tree.llr[n][0]; rounded != want || loaded != want {
 			t.Errorf("%g rounds to %g and loads as %g, want %g", x, rounded, loaded, want)
 		}

@@ -83,12 +83,6 @@ func (t *Tree) Load(frames []float32) {
 	t.quantise()
 }
 
-// LoadLanes has fill write the input directly, in natural order.
-func (t *Tree) LoadLanes(fill func(llr []kernel.Vec)) {
-	fill(t.llr[t.N:])
-	t.quantise()
-}
-
 // quantise rounds the input by adding and removing a number so large that finer digits fall off.
 func (t *Tree) quantise() {
 	if t.roundingTerm == nil {

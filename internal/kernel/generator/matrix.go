@@ -232,11 +232,6 @@ func (v *vectors) transpose() {
 		}
 	}
 	srcRow, dstRow := fourRows(srcStride), fourRows(dstStride)
-	pair := func(instruction func(...Op), operands ...Op) Op {
-		result := YMM()
-		instruction(append(operands, result)...)
-		return result
-	}
 	v.countDown(integer("cols"), 8, func() {
 		from, to := copyOf(src), copyOf(dst)
 		v.countDown(integer("rows"), 8, func() {
@@ -249,9 +244,9 @@ func (v *vectors) transpose() {
 					VINSERTF128(U8(1), srcRow(fromLower, i).Offset(16*half), r[i], r[i])
 				}
 				for i, unpack := range []func(...Op){VUNPCKLPS, VUNPCKHPS} {
-					first, second := pair(unpack, r[1], r[0]), pair(unpack, r[3], r[2])
-					VMOVUPS(pair(VUNPCKLPD, second, first), dstRow(target, 2*i))
-					VMOVUPS(pair(VUNPCKHPD, second, first), dstRow(target, 2*i+1))
+					first, second := narrow(unpack, r[1], r[0]), narrow(unpack, r[3], r[2])
+					VMOVUPS(narrow(VUNPCKLPD, second, first), dstRow(target, 2*i))
+					VMOVUPS(narrow(VUNPCKHPD, second, first), dstRow(target, 2*i+1))
 				}
 			}
 			LEAQ(Mem{Base: from, Index: srcStride, Scale: 8}, from)
