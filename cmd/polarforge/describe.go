@@ -85,8 +85,10 @@ func versionCommand() *cobra.Command {
 		Use:   "version",
 		Short: "Print the version and the kernel set in use",
 		Args:  cobra.NoArgs,
-		Run: func(*cobra.Command, []string) {
-			fmt.Printf("polarforge %s (%s %s/%s), %s kernels\n", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.Active())
-		},
+		Run:   func(*cobra.Command, []string) { fmt.Println(versionLine()) },
 	}
+}
+
+func versionLine() string {
+	return fmt.Sprintf("polarforge %s (%s %s/%s), %s kernels", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.Active())
 }

@@ -9,9 +9,12 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
+	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/polarforge/polarforge/experiments"
 	"github.com/polarforge/polarforge/internal/fault"
@@ -99,23 +102,28 @@ func (a *app) root() *cobra.Command {
 		Long: "polarforge trains neural decoders for polar codes, measures them against classical ones and exports them.\n\n" +
 			"A SOURCE is an experiment file, the name of an embedded experiment, a run folder or a weight file.",
 		Example:           "  polarforge train mlp-16-8",
+		Version:           versionLine(),
 		SilenceUsage:      true,
 		SilenceErrors:     true,
 		PersistentPreRunE: a.start,
 	}
+	root.SetVersionTemplate("{{.Version}}\n")
 	flags := root.PersistentFlags()
 	flags.StringArrayVar(&a.overrides, "set", nil, "override a setting: `KEY=VALUE`, with a dotted key and a YAML value (repeatable)")
 	flags.IntVar(&a.threads, "threads", 0, "use `N` threads (default: all cores)")
 	flags.BoolVarP(&a.display.quiet, "quiet", "q", false, "show no progress")
 	root.AddCommand(
 		a.train(), a.resume(), a.evaluate(), a.export(), a.importWeights(), a.encode(), a.decode(), a.dataset(),
-		a.inspect(), a.report(), examples(), schema(), versionCommand(),
+		a.inspect(), a.report(), a.sweep(), a.task(), examples(), schema(), versionCommand(),
 	)
 	return root
 }
 
 func (a *app) start(command *cobra.Command, _ []string) error {
 	if err := command.ValidateRequiredFlags(); err != nil {
+		return err
+	}
+	if err := checkFlags(command); err != nil {
 		return err
 	}
 	a.started = true
@@ -129,13 +137,34 @@ func (a *app) start(command *cobra.Command, _ []string) error {
 	return fault.Input(err)
 }
 
+// checkFlags refuses what would be ignored: an empty value, as an unset shell variable gives, and
+// --set where no experiment is read.
+func checkFlags(command *cobra.Command) (err error) {
+	command.Flags().Visit(func(flag *pflag.Flag) {
+		if flag.Value.String() == "" {
+			err = fmt.Errorf("--%s is empty; give it a value", flag.Name)
+		} else if flag.Name == "set" && slices.Contains([]string{"report", "examples", "schema", "version"}, command.Name()) {
+			err = fmt.Errorf("--set does not apply to %s; remove it", command.Name())
+		}
+	})
+	return err
+}
+
+// oneArgument requires the one argument that the command's usage line names.
+func oneArgument(command *cobra.Command, args []string) error {
+	if len(args) != 1 || args[0] == "" {
+		return fmt.Errorf("%s takes one %s, and was given %q", command.Name(), strings.Fields(command.Use)[1], args)
+	}
+	return nil
+}
+
 func (a *app) options() experiments.Options {
 	return experiments.Options{Threads: a.threads, Progress: a.display.show, Warn: a.display.warn, SwitchKernels: true}
 }
 
 // onSource makes a command take one SOURCE, which it opens for action.
 func (a *app) onSource(command *cobra.Command, action func(ctx context.Context, e *experiments.Experiment) error) *cobra.Command {
-	command.Args, command.ValidArgsFunction = cobra.ExactArgs(1), completeSource
+	command.Args, command.ValidArgsFunction = oneArgument, completeSource
 	command.RunE = func(command *cobra.Command, args []string) error {
 		experiment, err := experiments.Open(args[0], a.overrides...)
 		if err != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/polarforge/polarforge/experiments"
+	"github.com/polarforge/polarforge/internal/sweep"
 )
 
 func (a *app) train() *cobra.Command {
@@ -30,7 +31,7 @@ func (a *app) resume() *cobra.Command {
 		Long: "Carry on with a run from its last checkpoint, or in mid-evaluation. A finished run stays as it is, " +
 			"unless --set train.steps=MORE extends it to that total, or --set evaluate.KEY=VALUE asks for more results.",
 		Example: "  polarforge resume runs/mlp-16-8 --set train.steps=30000",
-		Args:    cobra.ExactArgs(1),
+		Args:    oneArgument,
 		RunE: func(command *cobra.Command, args []string) error {
 			return a.print(experiments.Resume(command.Context(), args[0], a.overrides, a.options()))
 		},
@@ -47,9 +48,7 @@ func (a *app) evaluate() *cobra.Command {
 		Example: "  polarforge evaluate runs/mlp-16-8 --set evaluate.min_frame_errors=5000",
 	}
 	command.Flags().StringVar(&dir, "out", "", "where the results go, `DIR` (default: the run folder, or runs/NAME)")
-	return a.onSource(command, func(ctx context.Context, e *experiments.Experiment) error {
-		return a.print(e.Evaluate(ctx, dir, a.options()))
-	})
+	return a.onSource(command, a.evaluator(command, &dir))
 }
 
 func (a *app) print(results *experiments.Results, err error) error {
@@ -66,10 +65,10 @@ func (a *app) report() *cobra.Command {
 	var path string
 	command := &cobra.Command{
 		Use:     "report DIR...",
-		Short:   "Draw the curves of one or several runs",
+		Short:   "Draw the curves of one or several runs, or of a sweep",
 		Example: "  polarforge report runs/a runs/b --out curves.pdf",
 		Args:    cobra.MinimumNArgs(1),
-		RunE:    func(_ *cobra.Command, dirs []string) error { return experiments.WriteReport(path, dirs...) },
+		RunE:    func(_ *cobra.Command, dirs []string) error { return sweep.WriteReport(path, dirs...) },
 	}
 	required(command, &path, "out", "the `FILE` to write: .html, .svg, .png or .pdf")
 	return command
