@@ -127,7 +127,7 @@ func parseBaseline(key string, item any) (b Baseline, err error) {
 	if !isSection {
 		text := fmt.Sprint(item)
 		name, options, err := settings.ParseOptions(text)
-		if err != nil || strings.Contains(name, "=") {
+		if err != nil || item == nil || strings.Contains(name, "=") {
 			return b, settings.Errorf(key, "%s is no decoder; write it as {type: scl, list: 8}, or in quotes as \"scl,list=8\"", settings.Show(item))
 		}
 		section, options["type"] = options, name

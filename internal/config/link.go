@@ -30,7 +30,7 @@ func (e *Experiment) resolveLink() error {
 		if positions, err = e.order(c.K); err != nil {
 			return settings.Errorf("code.construction", "%v", err)
 		}
-		key = "code"
+		key = "code.order" // a construction's positions are always valid
 	}
 	code, err := e.code(c.K, positions)
 	if err != nil {

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/families"
@@ -96,10 +97,17 @@ func (e *Experiment) resolvePaths(dir string) {
 }
 
 func (e *Experiment) check() error {
+	_, minOverridden := e.layers.overrides["evaluate.min_frames"]
+	_, maxOverridden := e.layers.overrides["evaluate.max_frames"]
+	if maxOverridden && !minOverridden { // an override wins over the file's other bound
+		e.Evaluate.MinFrames = min(e.Evaluate.MinFrames, e.Evaluate.MaxFrames)
+	}
 	switch v := e.Evaluate; {
 	case strings.TrimSpace(e.Name) == "" || len(e.Name) > 200:
 		return settings.Errorf("name", "%s is empty or longer than 200 bytes; give a short name", settings.Show(e.Name))
-	case v.MinFrames > v.MaxFrames && e.layers.given("evaluate.max_frames"):
+	case strings.ContainsFunc(e.Name, unicode.IsControl):
+		return settings.Errorf("name", "%q holds a control character; give one line of plain text", e.Name)
+	case v.MinFrames > v.MaxFrames && e.layers.given("evaluate.max_frames") && minOverridden == maxOverridden:
 		return settings.Errorf("evaluate.min_frames", "%d is above evaluate.max_frames = %d; lower it", v.MinFrames, v.MaxFrames)
 	case v.Data != "" && !e.layers.given("evaluate.ebn0_db") && e.Model.Given() && len(e.Train.EbN0) == 1 && e.layers.given("train.ebn0_db"):
 		e.Evaluate.EbN0 = e.Train.EbN0

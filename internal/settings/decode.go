@@ -61,7 +61,7 @@ func unknown(prefix, written string, section, known []Field) error {
 	best, bestDistance := "", math.MaxInt
 	for _, candidate := range candidates {
 		name := last(candidate)
-		if len(key) > 200 || levenshtein.ComputeDistance(last(key), name) > min(2, len(name)/3) {
+		if len(key) > 200 || levenshtein.ComputeDistance(last(key), name) > min(2, (len(name)+1)/3) {
 			continue
 		}
 		if distance := levenshtein.ComputeDistance(key, candidate); distance < bestDistance {
