@@ -9,6 +9,7 @@ import (
 
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/datasets"
+	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/arrays"
 	"github.com/polarforge/polarforge/internal/atomicfile"
 	"github.com/polarforge/polarforge/internal/export"
@@ -22,8 +23,15 @@ import (
 // Files lists the files that the experiment is read from, which no output may replace.
 func (e *Experiment) Files() []string {
 	files := []string{e.source, e.config.Train.Data, e.config.Evaluate.Data, e.config.Train.InitFrom}
+	for _, baseline := range e.config.Evaluate.Baselines {
+		files = append(files, baseline.Weights)
+	}
 	if e.dir != "" {
-		for _, name := range []string{rundir.ExperimentFile, rundir.WeightsFile(""), rundir.RecordFile, rundir.LedgerFile, rundir.ResultsFile, rundir.MetricsFile} {
+		names := []string{rundir.ExperimentFile, rundir.WeightsFile(""), rundir.RecordFile, rundir.LedgerFile, rundir.ResultsFile, rundir.MetricsFile}
+		for _, k := range e.config.Train.Chain {
+			names = append(names, rundir.WeightsFile(families.ChainStage(k)))
+		}
+		for _, name := range names {
 			files = append(files, filepath.Join(e.dir, name))
 		}
 	}
@@ -62,6 +70,11 @@ func (e *Experiment) Import(tensorFile, path string) error {
 	tensors, err := readTensors(tensorFile)
 	if err != nil {
 		return err
+	}
+	if own, err := inference.ReadModel(tensorFile); err == nil { // a weight file says which code it is for
+		if err := e.sameCode("code", own.Link, e.Link()); err != nil {
+			return err
+		}
 	}
 	model := e.config.Untrained()
 	description, _ := model.Describe()

@@ -46,8 +46,13 @@ func (e *Experiment) prepare(ctx context.Context) (t *training, err error) {
 	if t.Plan, err = e.plan(t.job); err != nil {
 		return nil, err
 	}
-	t.evaluation, err = e.prepareEvaluation(ctx, t.Outputs())
-	return t, err
+	if t.evaluation, err = e.prepareEvaluation(ctx, t.Outputs()); err != nil {
+		return nil, err
+	}
+	if measured := t.evaluation.captured; measured != nil && measured.checksum == t.dataChecksum {
+		t.Warnings = append(t.Warnings, "evaluate.data holds the frames of train.data, so the model's error rates will look too good; measure on other frames")
+	}
+	return t, nil
 }
 
 // Train trains the model in a new run folder, exports it, evaluates it and writes its report.
@@ -127,6 +132,12 @@ func openToResume(dir string, overrides []string) (*Experiment, error) {
 	stored, err := Open(dir)
 	if err != nil {
 		return nil, err
+	}
+	if e.config.Train.Data != "" && e.config.Train.Epochs > 0 && !e.record.EvaluateOnly {
+		if _, _, err := e.trainingData(); err != nil { // which turns the epochs into steps
+			return nil, err
+		}
+		e.changed = e.config.Differences(stored.config)
 	}
 	before, now := &stored.config.Train, &e.config.Train
 	for _, key := range e.changed {

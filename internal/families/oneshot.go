@@ -57,7 +57,7 @@ func oneShotRecipe(j *Job) (*recipe, error) {
 	for i, code := range codes {
 		link, message, name := j.withCode(code), messagePositions(code), "main"
 		if len(j.Train.Chain) > 0 {
-			name = fmt.Sprintf("k%d", len(message))
+			name = ChainStage(len(message))
 		}
 		own := j.networkStage(name, shape, s.Common().Dropout, func() datasets.Source {
 			channel := &datasets.Channel{Link: link, EbN0: j.Train.EbN0, LLR: llr, Codebook: j.codebook(j.Train.Steps[min(i, len(j.Train.Steps)-1)])}
@@ -100,6 +100,9 @@ func (j *Job) startAsTensorFlow(weights []checkpoints.Tensor, shape network.Shap
 		}
 	}
 }
+
+// ChainStage names a chain's stage for k message bits, and its weight file.
+func ChainStage(k int) string { return fmt.Sprintf("k%d", k) }
 
 // messagePositions returns the position of each message bit.
 func messagePositions(code *polar.Code) []int {

@@ -63,8 +63,23 @@ func New(job Job) (*Plan, error) {
 			return nil, err
 		}
 	}
-	p.Warnings = p.sets[0].warnings
+	p.Warnings = append(p.sets[0].warnings, p.sets[0].job.misfit()...)
 	return p, nil
+}
+
+// misfit warns if the decoder of train.init_from has another layout. Only leading axes may differ
+// without a word, as they do with k.
+func (j *Job) misfit() []string {
+	if j.Start == nil {
+		return nil
+	}
+	description, _ := (&inference.Model{Link: j.Link, Spec: j.Spec}).Describe()
+	for _, wanted := range description.Tensors {
+		if old, found := j.inherited(wanted.Name); !found || !slices.Equal(old.Shape[1:], wanted.Shape[1:]) {
+			return []string{fmt.Sprintf("train.init_from is %s, and has no %s of shape %v; what does not fit starts afresh", j.Start.Spec, wanted.Name, wanted.Shape)}
+		}
+	}
+	return nil
 }
 
 // startingSet checks the decoder of train.init_from, and returns its weights that are nearest to an Eb/N0.
