@@ -121,14 +121,30 @@ func (c *Curve) Floor() *Point {
 }
 
 // Name returns what a curve is called: the name it was given, or else its type, with the options
-// that tell it from others of that type.
+// that tell it from others of that type. Where even those agree, a number follows.
 func (l *Ledger) Name(c *Curve) string {
 	if c.Name != "" {
 		return c.Name
 	}
+	name, namesakes, earlier := l.defaultName(c), 0, true
+	for _, other := range l.Curves {
+		earlier = earlier && other != c
+		twin := earlier && other.Name == "" && other.Type == c.Type && slices.Equal(other.Options, c.Options)
+		if other.K == c.K && (twin || other.Name == name) {
+			namesakes++
+		}
+	}
+	if namesakes > 0 {
+		return name + " #" + whole(namesakes+1)
+	}
+	return name
+}
+
+func (l *Ledger) defaultName(c *Curve) string {
 	parts := []string{c.Type}
 	for _, option := range c.Options {
-		if slices.ContainsFunc(l.Curves, func(other *Curve) bool {
+		unset := strings.HasSuffix(option, "=[]")
+		if !unset && slices.ContainsFunc(l.Curves, func(other *Curve) bool {
 			return other.K == c.K && cmp.Or(other.Name, other.Type) == c.Type && !slices.Contains(other.Options, option)
 		}) {
 			parts = append(parts, option)
