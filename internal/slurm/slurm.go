@@ -127,6 +127,13 @@ func check(b Batch, o Options) error {
 		return fmt.Errorf("slurm: the command %q does not start with an absolute path", b.Command)
 	case b.Tasks < 0:
 		return fmt.Errorf("slurm: a batch of %d tasks", b.Tasks)
+	}
+	return o.Check()
+}
+
+// Check reports what would make Run refuse the options on this machine, without asking the cluster.
+func (o Options) Check() error {
+	switch {
 	case o.CPUs < 0:
 		return fault.Inputf("%d CPUs for each Slurm task; give 1 or more", o.CPUs)
 	case o.Parallel < 0:
