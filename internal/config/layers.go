@@ -181,6 +181,9 @@ func withNulls(section map[string]any) map[string]any {
 
 // origin returns where a key was written, or else the nearest key above it, or else the file.
 func (l *layers) origin(key string) string {
+	if _, found := l.origins[key]; !found && slices.ContainsFunc(slices.Collect(maps.Keys(l.overrides)), func(other string) bool { return within(other, key) }) {
+		return "--set" // a section that only a dotted key names
+	}
 	for ; key != ""; key = key[:max(0, strings.LastIndexAny(key, ".["))] {
 		if origin, found := l.origins[key]; found {
 			return origin

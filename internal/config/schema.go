@@ -16,11 +16,26 @@ import (
 func Schema() []byte {
 	schema := schemaOf(defaults())
 	schema["$schema"], schema["title"], schema["required"] = "http://json-schema.org/draft-07/schema#", "polarforge experiment", []string{"code"}
+	for _, key := range typed {
+		allowTypeAlone(schema, key)
+	}
 	text, err := json.MarshalIndent(schema, "", "  ")
 	if err != nil {
 		panic(err) // it holds only maps, lists and scalars
 	}
 	return append(text, '\n')
+}
+
+// allowTypeAlone lets the section at a dotted key be written as its type, unless it has its own forms.
+func allowTypeAlone(schema map[string]any, key string) {
+	name, rest, nested := strings.Cut(key, ".")
+	properties := schema["properties"].(map[string]any)
+	section := properties[name].(map[string]any)
+	if own, plain := section["properties"].(map[string]any); nested {
+		allowTypeAlone(section, rest)
+	} else if plain {
+		properties[name] = anyOf(section, own["type"])
+	}
 }
 
 // Reference returns the manual's tables of every key, in Markdown.
