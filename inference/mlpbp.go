@@ -2,6 +2,7 @@ package inference
 
 import (
 	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/internal/bitslice"
 	"github.com/polarforge/polarforge/internal/kernel"
 	"github.com/polarforge/polarforge/internal/lanes"
 	"github.com/polarforge/polarforge/internal/network"
@@ -26,7 +27,7 @@ func planMLPBP(s *partition.Iterative, t polar.Transmitter) (*plan, error) {
 			return &mlpBPEngine{
 				Iterative: s, outer: newOuterStages(t.ChannelCode(), size, s.Check == "exact"),
 				blocks: blocks, networks: networks, workspace: partition.NewWorkspace(size),
-				now: make([]kernel.Mask, len(code.InfoSet)), payload: make([]kernel.Mask, len(code.InfoSet)),
+				x: make([]kernel.Mask, code.N), now: make([]kernel.Mask, len(code.InfoSet)), payload: make([]kernel.Mask, len(code.InfoSet)),
 			}
 		}
 	}
@@ -39,6 +40,7 @@ type mlpBPEngine struct {
 	blocks       []*partition.Block
 	networks     []*network.Network
 	workspace    *partition.Workspace
+	x            []kernel.Mask
 	now, payload []kernel.Mask // after this iteration, and after each frame's last
 }
 
@@ -51,15 +53,10 @@ func (e *mlpBPEngine) decode(b *batch) {
 				kernel.Fill(back, lanes.Known)
 			}
 		}
+		e.outer.sweepRight()
 		for iteration, running := 1, lanes.First(end-first); running != 0; iteration++ {
 			e.iterate(iteration)
-			stopping := running
-			if iteration < e.Iterations && !code.HasCRC() {
-				continue
-			}
-			if code.Payload(e.now, e.outer.codeword()); iteration < e.Iterations {
-				stopping &= code.Passes(e.now)
-			}
+			stopping := running & e.read(iteration)
 			settle(e.payload, e.now, stopping)
 			for lane := range lanes.Each(stopping) {
 				b.attempts[first+lane] = int32(iteration)
@@ -70,9 +67,25 @@ func (e *mlpBPEngine) decode(b *batch) {
 	}
 }
 
-// iterate brings in what the blocks sent back last time, and lets them all decode again.
+// read puts the blocks' decisions in e.now, and returns the lanes that may stop on them: by the
+// CRC if there is one, and else when the channel's side of the graph decides the same codeword.
+func (e *mlpBPEngine) read(iteration int) (stopping kernel.Mask) {
+	code, x := e.outer.Code, e.outer.codeword()
+	if e.EarlyStop && !code.HasCRC() {
+		kernel.Decide(e.x, e.outer.Sum(e.outer.Ends[1]))
+		stopping = ^bitslice.Differ(x, e.x)
+	}
+	if code.Payload(e.now, x); e.EarlyStop && code.HasCRC() {
+		stopping = code.Passes(e.now)
+	}
+	if iteration == e.Iterations {
+		return kernel.AllLanes
+	}
+	return stopping
+}
+
+// iterate lets all blocks decode, and takes what they send back to the channel's side.
 func (e *mlpBPEngine) iterate(iteration int) {
-	e.outer.sweepRight()
 	e.outer.sweepLeft()
 	for i, block := range e.blocks {
 		llr, back, x := e.outer.block(block.Offset)
@@ -81,4 +94,5 @@ func (e *mlpBPEngine) iterate(iteration int) {
 			lanes.Signs(back, x, float32(iteration*block.N)/float32(block.K))
 		}
 	}
+	e.outer.sweepRight()
 }

@@ -129,9 +129,8 @@ func (o *outerStages) sweepLeft() {
 	}
 }
 
-// sweepRight leaves out the last stage, whose R messages nothing reads.
 func (o *outerStages) sweepRight() {
-	for stage := o.boundary; stage < o.graph.Stages-1; stage++ {
+	for stage := o.boundary; stage < o.graph.Stages; stage++ {
 		o.Run(&o.graph.Right[stage], 0)
 	}
 }

@@ -36,7 +36,7 @@ func Types() []Type {
 		define(Type{Name: "pnn", Learned: true, Summary: "The networks of nsc, joined by BP stages."},
 			sequential, planSequential(joinByBP)),
 		define(Type{Name: "mlp-bp", Learned: true, Summary: "BP with networks in place of its last stages."},
-			partition.Iterative{Size: partition.Size{Partition: 8}, Hidden: []int{64, 32}, Iterations: 30, Check: "exact", Feedback: "soft"}, planMLPBP),
+			partition.Iterative{Size: partition.Size{Partition: 8}, Hidden: []int{64, 32}, Iterations: 30, Check: "exact", Feedback: "soft", EarlyStop: true}, planMLPBP),
 		define(Type{Name: "nscf", Learned: true, Summary: "Neural SC-Flip: a flip decoder whose metric has a trained offset β."},
 			sc.Neural{Search: sc.Search{Order: 3, Lists: "merged"}, Metric: "relu", Beta: []float64{1}}, planNSCF),
 		define(Type{Name: "neural-bp", Learned: true, Summary: "Min-sum BP with trained weights."},

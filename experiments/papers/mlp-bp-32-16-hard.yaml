@@ -8,6 +8,7 @@ model:
   iterations: 30
   check: min-sum
   feedback: hard
+  early_stop: false
 train:
   ebn0_db: [1, 2, 3, 4, 5]
   steps: 4000

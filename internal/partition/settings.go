@@ -50,6 +50,7 @@ type Iterative struct {
 	Iterations int    `key:"iterations" range:"1,10000" doc:"The most iterations."`
 	Check      string `key:"check" options:"exact,min-sum" doc:"The check node of the BP stages."`
 	Feedback   string `key:"feedback" options:"soft,hard" trained:"true" doc:"What a block sends back: extrinsic LLRs, or the paper's scaled decisions (its eq. 12)."`
+	EarlyStop  bool   `key:"early_stop" doc:"Stop decoding a frame once its CRC is right or, without a CRC, once the blocks and the channel's side agree."`
 }
 
 // Blocks cuts a code.
