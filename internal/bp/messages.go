@@ -38,9 +38,20 @@ func Unweighted(wiring *Wiring, exact bool, scale float32) *Messages {
 
 // NewColumns returns zeros for every column.
 func (w *Wiring) NewColumns() [][]kernel.Vec {
-	columns := make([][]kernel.Vec, len(w.Columns))
-	for i, start := range w.Columns {
-		columns[i] = kernel.NewVecs(len(start))
+	return allocate(len(w.Columns), func(i int) int { return len(w.Columns[i]) })
+}
+
+// allocate returns columns of the given sizes. Gaps keep them from all starting at the same place
+// in a page, where their positions would compete for the same few lines of the cache.
+func allocate(count int, size func(i int) int) [][]kernel.Vec {
+	const gap = 5
+	total := 0
+	for i := range count {
+		total += size(i) + gap
+	}
+	memory, columns := kernel.NewVecs(total), make([][]kernel.Vec, count)
+	for i := range columns {
+		columns[i], memory = memory[:size(i):size(i)], memory[size(i)+gap:]
 	}
 	return columns
 }

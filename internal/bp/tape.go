@@ -14,13 +14,7 @@ type Tape struct {
 
 // NewTape returns a tape of the given number of iterations.
 func NewTape(m *Messages, iterations int) *Tape {
-	t := &Tape{Messages: m}
-	for range iterations {
-		for _, step := range m.Steps {
-			t.saved = append(t.saved, kernel.NewVecs(len(m.Values[step.Dst])))
-		}
-	}
-	return t
+	return &Tape{Messages: m, saved: allocate(iterations*len(m.Steps), func(i int) int { return len(m.Values[m.Steps[i%len(m.Steps)].Dst]) })}
 }
 
 // TapeBytes returns the memory of a tape and its messages, for sixteen frames.

@@ -2974,26 +2974,40 @@ l140:
 	VZEROUPPER
 	RET
 
-// func packPanelAVX2(dst *float32, src *float32, rows int, srcStride int)
+// func packPanelsAVX2(dst *float32, src *float32, rows int, cols int, panelStride int, srcStride int)
 // Requires: AVX
-TEXT ·packPanelAVX2(SB), NOSPLIT, $0-32
+TEXT ·packPanelsAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), CX
-	MOVQ srcStride+24(FP), DX
-	MOVQ rows+16(FP), BX
-	CMPQ BX, $0x01
+	MOVQ srcStride+40(FP), DX
+	MOVQ cols+24(FP), BX
+	CMPQ BX, $0x10
 	JL   l142
 
 l143:
-	VMOVUPS (CX), Y0
-	VMOVUPS Y0, (AX)
-	VMOVUPS 32(CX), Y0
-	VMOVUPS Y0, 32(AX)
-	ADDQ    $0x00000040, AX
-	ADDQ    DX, CX
-	SUBQ    $0x01, BX
-	CMPQ    BX, $0x01
-	JGE     l143
+	MOVQ CX, SI
+	MOVQ AX, DI
+	MOVQ rows+16(FP), R8
+	CMPQ R8, $0x01
+	JL   l144
+
+l145:
+	VMOVUPS (SI), Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS 32(SI), Y0
+	VMOVUPS Y0, 32(DI)
+	ADDQ    $0x00000040, DI
+	ADDQ    DX, SI
+	SUBQ    $0x01, R8
+	CMPQ    R8, $0x01
+	JGE     l145
+
+l144:
+	ADDQ panelStride+32(FP), AX
+	ADDQ $0x00000040, CX
+	SUBQ $0x10, BX
+	CMPQ BX, $0x10
+	JGE  l143
 
 l142:
 	VZEROUPPER
@@ -3010,16 +3024,16 @@ TEXT ·transposeAVX2(SB), NOSPLIT, $0-48
 	LEAQ (DX)(DX*2), DI
 	MOVQ cols+24(FP), R8
 	CMPQ R8, $0x08
-	JL   l144
+	JL   l146
 
-l145:
+l147:
 	MOVQ CX, R9
 	MOVQ AX, R10
 	MOVQ rows+16(FP), R11
 	CMPQ R11, $0x08
-	JL   l146
+	JL   l148
 
-l147:
+l149:
 	LEAQ        (R9)(BX*4), R12
 	LEAQ        (R10)(DX*4), R13
 	VMOVUPS     (R9), X0
@@ -3066,16 +3080,16 @@ l147:
 	ADDQ        $0x20, R10
 	SUBQ        $0x08, R11
 	CMPQ        R11, $0x08
-	JGE         l147
+	JGE         l149
 
-l146:
+l148:
 	ADDQ $0x20, CX
 	LEAQ (AX)(DX*8), AX
 	SUBQ $0x08, R8
 	CMPQ R8, $0x08
-	JGE  l145
+	JGE  l147
 
-l144:
+l146:
 	VZEROUPPER
 	RET
 
@@ -3098,9 +3112,9 @@ TEXT ·spinAVX2(SB), NOSPLIT, $0-8
 	VMOVUPS constant3<>+0(SB), Y13
 	MOVQ    rounds+0(FP), AX
 	CMPQ    AX, $0x01
-	JL      l148
+	JL      l150
 
-l149:
+l151:
 	VFMADD231PS Y12, Y13, Y0
 	VFMADD231PS Y12, Y13, Y1
 	VFMADD231PS Y12, Y13, Y2
@@ -3115,9 +3129,9 @@ l149:
 	VFMADD231PS Y12, Y13, Y11
 	SUBQ        $0x01, AX
 	CMPQ        AX, $0x01
-	JGE         l149
+	JGE         l151
 
-l148:
+l150:
 	VZEROUPPER
 	RET
 
@@ -3155,9 +3169,9 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $8-52
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x08
-	JL           l150
+	JL           l152
 
-l151:
+l153:
 	VMOVUPS     (CX)(BX*1), Y1
 	VMOVUPS     (AX)(BX*1), Y2
 	VMOVUPS     Y2, Y2
@@ -3166,11 +3180,11 @@ l151:
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l151
+	JGE         l153
 
-l150:
+l152:
 	TESTQ        DX, DX
-	JZ           l152
+	JZ           l154
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -3182,7 +3196,7 @@ l150:
 	VFMADD231PS  Y0, Y2, Y3
 	VMASKMOVPS   Y3, Y1, (AX)(BX*1)
 
-l152:
+l154:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3201,20 +3215,20 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $8-52
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x08
-	JL           l153
+	JL           l155
 
-l154:
+l156:
 	VMOVUPS (CX)(BX*1), Y1
 	VMULPS  Y0, Y1, Y1
 	VMOVUPS Y1, (AX)(BX*1)
 	ADDQ    $0x20, BX
 	SUBQ    $0x08, DX
 	CMPQ    DX, $0x08
-	JGE     l154
+	JGE     l156
 
-l153:
+l155:
 	TESTQ        DX, DX
-	JZ           l155
+	JZ           l157
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -3224,7 +3238,7 @@ l153:
 	VMULPS       Y0, Y2, Y0
 	VMASKMOVPS   Y0, Y1, (AX)(BX*1)
 
-l155:
+l157:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3243,9 +3257,9 @@ TEXT ·productAVX2(SB), NOSPLIT, $8-72
 	MOVQ     dst_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l156
+	JL       l158
 
-l157:
+l159:
 	VMOVUPS (CX)(SI*1), Y0
 	VMOVUPS (DX)(SI*1), Y1
 	VMULPS  Y1, Y0, Y0
@@ -3253,11 +3267,11 @@ l157:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l157
+	JGE     l159
 
-l156:
+l158:
 	TESTQ        BX, BX
-	JZ           l158
+	JZ           l160
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -3268,7 +3282,7 @@ l156:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l158:
+l160:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3283,9 +3297,9 @@ TEXT ·gateAVX2(SB), NOSPLIT, $0-72
 	MOVQ    dst_len+8(FP), BX
 	MOVQ    $0x00000000, SI
 	CMPQ    BX, $0x08
-	JL      l159
+	JL      l161
 
-l160:
+l162:
 	VMOVUPS (DX)(SI*1), Y1
 	VCMPPS  $0x11, Y1, Y0, Y1
 	VMOVUPS (CX)(SI*1), Y2
@@ -3294,11 +3308,11 @@ l160:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l160
+	JGE     l162
 
-l159:
+l161:
 	TESTQ        BX, BX
-	JZ           l161
+	JZ           l163
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -3310,7 +3324,7 @@ l159:
 	VANDPS       Y2, Y0, Y0
 	VMASKMOVPS   Y0, Y1, (AX)(SI*1)
 
-l161:
+l163:
 	VZEROUPPER
 	RET
 
@@ -3328,20 +3342,20 @@ TEXT ·dotAVX2(SB), NOSPLIT, $8-52
 	MOVQ     a_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x08
-	JL       l162
+	JL       l164
 
-l163:
+l165:
 	VMOVUPS     (AX)(BX*1), Y1
 	VMOVUPS     (CX)(BX*1), Y2
 	VFMADD231PS Y1, Y2, Y0
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l163
+	JGE         l165
 
-l162:
+l164:
 	TESTQ        DX, DX
-	JZ           l164
+	JZ           l166
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -3351,7 +3365,7 @@ l162:
 	VMASKMOVPS   (CX)(BX*1), Y1, Y1
 	VFMADD231PS  Y2, Y1, Y0
 
-l164:
+l166:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -3371,20 +3385,20 @@ TEXT ·largestAVX2(SB), NOSPLIT, $0-28
 	MOVQ    values_len+8(FP), CX
 	MOVQ    $0x00000000, DX
 	CMPQ    CX, $0x08
-	JL      l165
+	JL      l167
 
-l166:
+l168:
 	VMOVUPS (AX)(DX*1), Y1
 	VANDPS  constant4<>+0(SB), Y1, Y1
 	VPMAXSD Y1, Y0, Y0
 	ADDQ    $0x20, DX
 	SUBQ    $0x08, CX
 	CMPQ    CX, $0x08
-	JGE     l166
+	JGE     l168
 
-l165:
+l167:
 	TESTQ        CX, CX
-	JZ           l167
+	JZ           l169
 	VMOVD        CX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -3394,7 +3408,7 @@ l165:
 	VANDPS       constant4<>+0(SB), Y1, Y1
 	VPMAXSD      Y1, Y0, Y0
 
-l167:
+l169:
 	VEXTRACTF128 $0x01, Y0, X1
 	VPMAXSD      X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -3427,15 +3441,15 @@ TEXT ·addRowsAVX2(SB), NOSPLIT, $8-56
 	MOVQ     src_base+24(FP), CX
 	MOVQ     rows+48(FP), DX
 	CMPQ     DX, $0x01
-	JL       l168
+	JL       l170
 
-l169:
+l171:
 	MOVQ dst_len+8(FP), BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x08
-	JL   l170
+	JL   l172
 
-l171:
+l173:
 	VMOVUPS (AX)(SI*1), Y0
 	VMOVUPS (CX)(SI*1), Y1
 	VADDPS  Y1, Y0, Y0
@@ -3443,11 +3457,11 @@ l171:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l171
+	JGE     l173
 
-l170:
+l172:
 	TESTQ        BX, BX
-	JZ           l172
+	JZ           l174
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -3458,14 +3472,14 @@ l170:
 	VADDPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l172:
+l174:
 	MOVQ dst_len+8(FP), BX
 	LEAQ (CX)(BX*4), CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l169
+	JGE  l171
 
-l168:
+l170:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3485,9 +3499,9 @@ TEXT ·softplusOfMagnitudeAVX2(SB), NOSPLIT, $8-56
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x08
-	JL           l173
+	JL           l175
 
-l174:
+l176:
 	VMOVUPS     (CX)(BX*1), Y2
 	VANDPS      constant4<>+0(SB), Y2, Y2
 	VMOVUPS     Y1, Y3
@@ -3544,11 +3558,11 @@ l174:
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l174
+	JGE         l176
 
-l173:
+l175:
 	TESTQ        DX, DX
-	JZ           l175
+	JZ           l177
 	VMOVD        DX, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -3608,7 +3622,7 @@ l173:
 	VADDPS       Y1, Y0, Y0
 	VMASKMOVPS   Y0, Y2, (AX)(BX*1)
 
-l175:
+l177:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3818,9 +3832,9 @@ TEXT ·crossEntropyAVX2(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l176
+	JL       l178
 
-l177:
+l179:
 	VMOVUPS     (CX)(SI*1), Y1
 	VMOVUPS     (DX)(SI*1), Y2
 	VORPS       constant5<>+0(SB), Y1, Y3
@@ -3905,11 +3919,11 @@ l177:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         l177
+	JGE         l179
 
-l176:
+l178:
 	TESTQ        BX, BX
-	JZ           l178
+	JZ           l180
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -3998,7 +4012,7 @@ l176:
 	VADDPS       Y3, Y0, Y0
 	VMASKMOVPS   Y2, Y1, (AX)(SI*1)
 
-l178:
+l180:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -4025,9 +4039,9 @@ TEXT ·squaredErrorAVX2(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l179
+	JL       l181
 
-l180:
+l182:
 	VMOVUPS     (CX)(SI*1), Y1
 	VMOVUPS     (DX)(SI*1), Y2
 	VXORPS      constant5<>+0(SB), Y1, Y1
@@ -4068,11 +4082,11 @@ l180:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         l180
+	JGE         l182
 
-l179:
+l181:
 	TESTQ        BX, BX
-	JZ           l181
+	JZ           l183
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -4117,7 +4131,7 @@ l179:
 	VADDPS       Y3, Y0, Y0
 	VMASKMOVPS   Y2, Y1, (AX)(SI*1)
 
-l181:
+l183:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -4138,9 +4152,9 @@ TEXT ·dropoutMaskAVX2(SB), NOSPLIT, $0-32
 	MOVQ         values_len+8(FP), CX
 	MOVQ         $0x00000000, DX
 	CMPQ         CX, $0x08
-	JL           l182
+	JL           l184
 
-l183:
+l185:
 	VMOVUPS   (AX)(DX*1), Y2
 	VCMPPS    $0x11, Y0, Y2, Y2
 	VBLENDVPS Y2, constant0<>+0(SB), Y1, Y2
@@ -4148,11 +4162,11 @@ l183:
 	ADDQ      $0x20, DX
 	SUBQ      $0x08, CX
 	CMPQ      CX, $0x08
-	JGE       l183
+	JGE       l185
 
-l182:
+l184:
 	TESTQ        CX, CX
-	JZ           l184
+	JZ           l186
 	VMOVD        CX, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -4163,7 +4177,7 @@ l182:
 	VBLENDVPS    Y0, constant0<>+0(SB), Y1, Y0
 	VMASKMOVPS   Y0, Y2, (AX)(DX*1)
 
-l184:
+l186:
 	VZEROUPPER
 	RET
 
@@ -4191,9 +4205,9 @@ TEXT ·adaptAVX2(SB), NOSPLIT, $8-116
 	MOVQ         weights_len+8(FP), SI
 	MOVQ         $0x00000000, DI
 	CMPQ         SI, $0x08
-	JL           l185
+	JL           l187
 
-l186:
+l188:
 	VMOVUPS     (CX)(DI*1), Y7
 	VMOVUPS     (DX)(DI*1), Y8
 	VMULPS      Y0, Y8, Y8
@@ -4217,11 +4231,11 @@ l186:
 	ADDQ        $0x20, DI
 	SUBQ        $0x08, SI
 	CMPQ        SI, $0x08
-	JGE         l186
+	JGE         l188
 
-l185:
+l187:
 	TESTQ        SI, SI
-	JZ           l187
+	JZ           l189
 	VMOVD        SI, X7
 	VBROADCASTSS X7, Y7
 	VCVTDQ2PS    Y7, Y7
@@ -4248,7 +4262,7 @@ l185:
 	VSUBPS       Y0, Y2, Y0
 	VMASKMOVPS   Y0, Y7, (AX)(DI*1)
 
-l187:
+l189:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4272,9 +4286,9 @@ TEXT ·lstmForwardAVX2(SB), NOSPLIT, $8-96
 	MOVQ     cell_len+32(FP), R9
 	MOVQ     $0x00000000, R10
 	CMPQ     R9, $0x08
-	JL       l188
+	JL       l190
 
-l189:
+l191:
 	VMOVUPS     (SI)(R10*1), Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -4306,11 +4320,11 @@ l189:
 	ADDQ        $0x20, R10
 	SUBQ        $0x08, R9
 	CMPQ        R9, $0x08
-	JGE         l189
+	JGE         l191
 
-l188:
+l190:
 	TESTQ        R9, R9
-	JZ           l190
+	JZ           l192
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -4345,13 +4359,13 @@ l188:
 	VDIVPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (SI)(R10*1)
 
-l190:
+l192:
 	MOVQ cell_len+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x08
-	JL   l191
+	JL   l193
 
-l192:
+l194:
 	VMOVUPS     (DI)(R10*1), Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -4383,11 +4397,11 @@ l192:
 	ADDQ        $0x20, R10
 	SUBQ        $0x08, R9
 	CMPQ        R9, $0x08
-	JGE         l192
+	JGE         l194
 
-l191:
+l193:
 	TESTQ        R9, R9
-	JZ           l193
+	JZ           l195
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -4422,13 +4436,13 @@ l191:
 	VDIVPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (DI)(R10*1)
 
-l193:
+l195:
 	MOVQ cell_len+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x08
-	JL   l194
+	JL   l196
 
-l195:
+l197:
 	VMOVUPS     (R8)(R10*1), Y0
 	VADDPS      Y0, Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -4460,11 +4474,11 @@ l195:
 	ADDQ        $0x20, R10
 	SUBQ        $0x08, R9
 	CMPQ        R9, $0x08
-	JGE         l195
+	JGE         l197
 
-l194:
+l196:
 	TESTQ        R9, R9
-	JZ           l196
+	JZ           l198
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -4499,13 +4513,13 @@ l194:
 	VDIVPS       Y1, Y3, Y1
 	VMASKMOVPS   Y1, Y0, (R8)(R10*1)
 
-l196:
+l198:
 	MOVQ cell_len+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x08
-	JL   l197
+	JL   l199
 
-l198:
+l200:
 	VMOVUPS     (BX)(R10*1), Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -4537,11 +4551,11 @@ l198:
 	ADDQ        $0x20, R10
 	SUBQ        $0x08, R9
 	CMPQ        R9, $0x08
-	JGE         l198
+	JGE         l200
 
-l197:
+l199:
 	TESTQ        R9, R9
-	JZ           l199
+	JZ           l201
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -4576,13 +4590,13 @@ l197:
 	VDIVPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (BX)(R10*1)
 
-l199:
+l201:
 	MOVQ cell_len+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x08
-	JL   l200
+	JL   l202
 
-l201:
+l203:
 	VMOVUPS     (SI)(R10*1), Y0
 	VMOVUPS     (R8)(R10*1), Y1
 	VMOVUPS     (DI)(R10*1), Y2
@@ -4623,11 +4637,11 @@ l201:
 	ADDQ        $0x20, R10
 	SUBQ        $0x08, R9
 	CMPQ        R9, $0x08
-	JGE         l201
+	JGE         l203
 
-l200:
+l202:
 	TESTQ        R9, R9
-	JZ           l202
+	JZ           l204
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -4671,7 +4685,7 @@ l200:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(R10*1)
 
-l202:
+l204:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4695,9 +4709,9 @@ TEXT ·lstmBackwardAVX2(SB), NOSPLIT, $8-120
 	LEAQ     (R9)(SI*4), R10
 	MOVQ     $0x00000000, R11
 	CMPQ     SI, $0x08
-	JL       l203
+	JL       l205
 
-l204:
+l206:
 	VMOVUPS     (DX)(R11*1), Y0
 	VADDPS      Y0, Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -4767,11 +4781,11 @@ l204:
 	ADDQ        $0x20, R11
 	SUBQ        $0x08, SI
 	CMPQ        SI, $0x08
-	JGE         l204
+	JGE         l206
 
-l203:
+l205:
 	TESTQ        SI, SI
-	JZ           l205
+	JZ           l207
 	VMOVD        SI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -4844,7 +4858,7 @@ l203:
 	VMULPS       Y2, Y3, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(R11*1)
 
-l205:
+l207:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4857,45 +4871,6 @@ TEXT ·uniformAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 64(AX), Y1
 	VMOVUPS 128(AX), Y2
 	VMOVUPS 192(AX), Y3
-	MOVQ    dst_base+0(FP), CX
-	MOVQ    dst_len+8(FP), DX
-	CMPQ    DX, $0x01
-	JL      l206
-
-l207:
-	VPADDD    Y3, Y0, Y4
-	VPSLLD    $0x07, Y4, Y5
-	VPSRLD    $0x19, Y4, Y4
-	VORPS     Y4, Y5, Y4
-	VPADDD    Y0, Y4, Y4
-	VPSLLD    $0x09, Y1, Y5
-	VXORPS    Y0, Y2, Y2
-	VXORPS    Y1, Y3, Y3
-	VXORPS    Y2, Y1, Y1
-	VXORPS    Y3, Y0, Y0
-	VXORPS    Y5, Y2, Y2
-	VPSLLD    $0x0b, Y3, Y5
-	VPSRLD    $0x15, Y3, Y3
-	VORPS     Y3, Y5, Y3
-	VMOVUPS   Y3, Y3
-	VPSRLD    $0x08, Y4, Y4
-	VCVTDQ2PS Y4, Y4
-	VMULPS    constant24<>+0(SB), Y4, Y4
-	VMOVUPS   Y4, (CX)
-	ADDQ      $0x00000040, CX
-	SUBQ      $0x01, DX
-	CMPQ      DX, $0x01
-	JGE       l207
-
-l206:
-	VMOVUPS Y0, (AX)
-	VMOVUPS Y1, 64(AX)
-	VMOVUPS Y2, 128(AX)
-	VMOVUPS Y3, 192(AX)
-	VMOVUPS 32(AX), Y0
-	VMOVUPS 96(AX), Y1
-	VMOVUPS 160(AX), Y2
-	VMOVUPS 224(AX), Y3
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x01
@@ -4920,13 +4895,52 @@ l209:
 	VPSRLD    $0x08, Y4, Y4
 	VCVTDQ2PS Y4, Y4
 	VMULPS    constant24<>+0(SB), Y4, Y4
-	VMOVUPS   Y4, 32(CX)
+	VMOVUPS   Y4, (CX)
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
 	JGE       l209
 
 l208:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 64(AX)
+	VMOVUPS Y2, 128(AX)
+	VMOVUPS Y3, 192(AX)
+	VMOVUPS 32(AX), Y0
+	VMOVUPS 96(AX), Y1
+	VMOVUPS 160(AX), Y2
+	VMOVUPS 224(AX), Y3
+	MOVQ    dst_base+0(FP), CX
+	MOVQ    dst_len+8(FP), DX
+	CMPQ    DX, $0x01
+	JL      l210
+
+l211:
+	VPADDD    Y3, Y0, Y4
+	VPSLLD    $0x07, Y4, Y5
+	VPSRLD    $0x19, Y4, Y4
+	VORPS     Y4, Y5, Y4
+	VPADDD    Y0, Y4, Y4
+	VPSLLD    $0x09, Y1, Y5
+	VXORPS    Y0, Y2, Y2
+	VXORPS    Y1, Y3, Y3
+	VXORPS    Y2, Y1, Y1
+	VXORPS    Y3, Y0, Y0
+	VXORPS    Y5, Y2, Y2
+	VPSLLD    $0x0b, Y3, Y5
+	VPSRLD    $0x15, Y3, Y3
+	VORPS     Y3, Y5, Y3
+	VMOVUPS   Y3, Y3
+	VPSRLD    $0x08, Y4, Y4
+	VCVTDQ2PS Y4, Y4
+	VMULPS    constant24<>+0(SB), Y4, Y4
+	VMOVUPS   Y4, 32(CX)
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x01, DX
+	CMPQ      DX, $0x01
+	JGE       l211
+
+l210:
 	VMOVUPS Y0, 32(AX)
 	VMOVUPS Y1, 96(AX)
 	VMOVUPS Y2, 160(AX)
@@ -4952,113 +4966,6 @@ TEXT ·normalAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 64(AX), Y1
 	VMOVUPS 128(AX), Y2
 	VMOVUPS 192(AX), Y3
-	MOVQ    dst_base+0(FP), CX
-	MOVQ    dst_len+8(FP), DX
-	CMPQ    DX, $0x02
-	JL      l210
-
-l211:
-	VPADDD      Y3, Y0, Y4
-	VPSLLD      $0x07, Y4, Y5
-	VPSRLD      $0x19, Y4, Y4
-	VORPS       Y4, Y5, Y4
-	VPADDD      Y0, Y4, Y4
-	VPSLLD      $0x09, Y1, Y5
-	VXORPS      Y0, Y2, Y2
-	VXORPS      Y1, Y3, Y3
-	VXORPS      Y2, Y1, Y1
-	VXORPS      Y3, Y0, Y0
-	VXORPS      Y5, Y2, Y2
-	VPSLLD      $0x0b, Y3, Y5
-	VPSRLD      $0x15, Y3, Y3
-	VORPS       Y3, Y5, Y3
-	VMOVUPS     Y3, Y3
-	VPADDD      Y3, Y0, Y5
-	VPSLLD      $0x07, Y5, Y6
-	VPSRLD      $0x19, Y5, Y5
-	VORPS       Y5, Y6, Y5
-	VPADDD      Y0, Y5, Y5
-	VPSLLD      $0x09, Y1, Y6
-	VXORPS      Y0, Y2, Y2
-	VXORPS      Y1, Y3, Y3
-	VXORPS      Y2, Y1, Y1
-	VXORPS      Y3, Y0, Y0
-	VXORPS      Y6, Y2, Y2
-	VPSLLD      $0x0b, Y3, Y6
-	VPSRLD      $0x15, Y3, Y3
-	VORPS       Y3, Y6, Y3
-	VMOVUPS     Y3, Y3
-	VANDPS      constant25<>+0(SB), Y4, Y6
-	VPSLLD      $0x08, Y6, Y6
-	VANDPS      constant25<>+0(SB), Y5, Y7
-	VORPS       Y7, Y6, Y6
-	VPSRLD      $0x08, Y4, Y4
-	VCVTDQ2PS   Y4, Y4
-	VCVTDQ2PS   Y6, Y6
-	VMOVUPS     constant27<>+0(SB), Y7
-	VFMADD231PS constant26<>+0(SB), Y6, Y7
-	VMOVUPS     Y7, Y6
-	VFMADD231PS constant24<>+0(SB), Y4, Y6
-	VPSUBD      constant17<>+0(SB), Y6, Y4
-	VPSRAD      $0x17, Y4, Y4
-	VPSLLD      $0x17, Y4, Y7
-	VPSUBD      Y7, Y6, Y6
-	VSUBPS      constant16<>+0(SB), Y6, Y7
-	VADDPS      constant16<>+0(SB), Y6, Y6
-	VDIVPS      Y6, Y7, Y6
-	VMULPS      Y6, Y6, Y7
-	VMOVUPS     constant18<>+0(SB), Y8
-	VFMADD213PS constant19<>+0(SB), Y7, Y8
-	VFMADD213PS constant20<>+0(SB), Y7, Y8
-	VFMADD213PS constant21<>+0(SB), Y7, Y8
-	VFMADD213PS constant22<>+0(SB), Y7, Y8
-	VMULPS      Y8, Y6, Y6
-	VCVTDQ2PS   Y4, Y4
-	VMOVUPS     Y6, Y6
-	VFMADD231PS constant23<>+0(SB), Y4, Y6
-	VANDPS      constant4<>+0(SB), Y6, Y4
-	VSQRTPS     Y4, Y4
-	VPSLLD      $0x02, Y5, Y6
-	VPSRLD      $0x0a, Y6, Y6
-	VCVTDQ2PS   Y6, Y6
-	VMOVUPS     constant29<>+0(SB), Y7
-	VFMADD231PS constant28<>+0(SB), Y6, Y7
-	VMULPS      Y7, Y7, Y6
-	VMOVUPS     constant30<>+0(SB), Y8
-	VFMADD213PS constant12<>+0(SB), Y6, Y8
-	VFMADD213PS constant31<>+0(SB), Y6, Y8
-	VFMADD213PS constant16<>+0(SB), Y6, Y8
-	VMULPS      Y8, Y7, Y7
-	VMOVUPS     constant32<>+0(SB), Y8
-	VFMADD213PS constant33<>+0(SB), Y6, Y8
-	VFMADD213PS constant13<>+0(SB), Y6, Y8
-	VFMADD213PS constant34<>+0(SB), Y6, Y8
-	VFMADD213PS constant16<>+0(SB), Y6, Y8
-	VSUBPS      Y7, Y8, Y6
-	VMULPS      Y6, Y4, Y6
-	VANDPS      constant5<>+0(SB), Y5, Y9
-	VXORPS      Y9, Y6, Y6
-	VADDPS      Y7, Y8, Y7
-	VMULPS      Y7, Y4, Y4
-	VPSLLD      $0x01, Y5, Y5
-	VANDPS      constant5<>+0(SB), Y5, Y5
-	VXORPS      Y5, Y4, Y4
-	VMOVUPS     Y6, (CX)
-	VMOVUPS     Y4, 64(CX)
-	ADDQ        $0x00000080, CX
-	SUBQ        $0x02, DX
-	CMPQ        DX, $0x02
-	JGE         l211
-
-l210:
-	VMOVUPS Y0, (AX)
-	VMOVUPS Y1, 64(AX)
-	VMOVUPS Y2, 128(AX)
-	VMOVUPS Y3, 192(AX)
-	VMOVUPS 32(AX), Y0
-	VMOVUPS 96(AX), Y1
-	VMOVUPS 160(AX), Y2
-	VMOVUPS 224(AX), Y3
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x02
@@ -5150,14 +5057,121 @@ l213:
 	VPSLLD      $0x01, Y5, Y5
 	VANDPS      constant5<>+0(SB), Y5, Y5
 	VXORPS      Y5, Y4, Y4
-	VMOVUPS     Y6, 32(CX)
-	VMOVUPS     Y4, 96(CX)
+	VMOVUPS     Y6, (CX)
+	VMOVUPS     Y4, 64(CX)
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x02, DX
 	CMPQ        DX, $0x02
 	JGE         l213
 
 l212:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 64(AX)
+	VMOVUPS Y2, 128(AX)
+	VMOVUPS Y3, 192(AX)
+	VMOVUPS 32(AX), Y0
+	VMOVUPS 96(AX), Y1
+	VMOVUPS 160(AX), Y2
+	VMOVUPS 224(AX), Y3
+	MOVQ    dst_base+0(FP), CX
+	MOVQ    dst_len+8(FP), DX
+	CMPQ    DX, $0x02
+	JL      l214
+
+l215:
+	VPADDD      Y3, Y0, Y4
+	VPSLLD      $0x07, Y4, Y5
+	VPSRLD      $0x19, Y4, Y4
+	VORPS       Y4, Y5, Y4
+	VPADDD      Y0, Y4, Y4
+	VPSLLD      $0x09, Y1, Y5
+	VXORPS      Y0, Y2, Y2
+	VXORPS      Y1, Y3, Y3
+	VXORPS      Y2, Y1, Y1
+	VXORPS      Y3, Y0, Y0
+	VXORPS      Y5, Y2, Y2
+	VPSLLD      $0x0b, Y3, Y5
+	VPSRLD      $0x15, Y3, Y3
+	VORPS       Y3, Y5, Y3
+	VMOVUPS     Y3, Y3
+	VPADDD      Y3, Y0, Y5
+	VPSLLD      $0x07, Y5, Y6
+	VPSRLD      $0x19, Y5, Y5
+	VORPS       Y5, Y6, Y5
+	VPADDD      Y0, Y5, Y5
+	VPSLLD      $0x09, Y1, Y6
+	VXORPS      Y0, Y2, Y2
+	VXORPS      Y1, Y3, Y3
+	VXORPS      Y2, Y1, Y1
+	VXORPS      Y3, Y0, Y0
+	VXORPS      Y6, Y2, Y2
+	VPSLLD      $0x0b, Y3, Y6
+	VPSRLD      $0x15, Y3, Y3
+	VORPS       Y3, Y6, Y3
+	VMOVUPS     Y3, Y3
+	VANDPS      constant25<>+0(SB), Y4, Y6
+	VPSLLD      $0x08, Y6, Y6
+	VANDPS      constant25<>+0(SB), Y5, Y7
+	VORPS       Y7, Y6, Y6
+	VPSRLD      $0x08, Y4, Y4
+	VCVTDQ2PS   Y4, Y4
+	VCVTDQ2PS   Y6, Y6
+	VMOVUPS     constant27<>+0(SB), Y7
+	VFMADD231PS constant26<>+0(SB), Y6, Y7
+	VMOVUPS     Y7, Y6
+	VFMADD231PS constant24<>+0(SB), Y4, Y6
+	VPSUBD      constant17<>+0(SB), Y6, Y4
+	VPSRAD      $0x17, Y4, Y4
+	VPSLLD      $0x17, Y4, Y7
+	VPSUBD      Y7, Y6, Y6
+	VSUBPS      constant16<>+0(SB), Y6, Y7
+	VADDPS      constant16<>+0(SB), Y6, Y6
+	VDIVPS      Y6, Y7, Y6
+	VMULPS      Y6, Y6, Y7
+	VMOVUPS     constant18<>+0(SB), Y8
+	VFMADD213PS constant19<>+0(SB), Y7, Y8
+	VFMADD213PS constant20<>+0(SB), Y7, Y8
+	VFMADD213PS constant21<>+0(SB), Y7, Y8
+	VFMADD213PS constant22<>+0(SB), Y7, Y8
+	VMULPS      Y8, Y6, Y6
+	VCVTDQ2PS   Y4, Y4
+	VMOVUPS     Y6, Y6
+	VFMADD231PS constant23<>+0(SB), Y4, Y6
+	VANDPS      constant4<>+0(SB), Y6, Y4
+	VSQRTPS     Y4, Y4
+	VPSLLD      $0x02, Y5, Y6
+	VPSRLD      $0x0a, Y6, Y6
+	VCVTDQ2PS   Y6, Y6
+	VMOVUPS     constant29<>+0(SB), Y7
+	VFMADD231PS constant28<>+0(SB), Y6, Y7
+	VMULPS      Y7, Y7, Y6
+	VMOVUPS     constant30<>+0(SB), Y8
+	VFMADD213PS constant12<>+0(SB), Y6, Y8
+	VFMADD213PS constant31<>+0(SB), Y6, Y8
+	VFMADD213PS constant16<>+0(SB), Y6, Y8
+	VMULPS      Y8, Y7, Y7
+	VMOVUPS     constant32<>+0(SB), Y8
+	VFMADD213PS constant33<>+0(SB), Y6, Y8
+	VFMADD213PS constant13<>+0(SB), Y6, Y8
+	VFMADD213PS constant34<>+0(SB), Y6, Y8
+	VFMADD213PS constant16<>+0(SB), Y6, Y8
+	VSUBPS      Y7, Y8, Y6
+	VMULPS      Y6, Y4, Y6
+	VANDPS      constant5<>+0(SB), Y5, Y9
+	VXORPS      Y9, Y6, Y6
+	VADDPS      Y7, Y8, Y7
+	VMULPS      Y7, Y4, Y4
+	VPSLLD      $0x01, Y5, Y5
+	VANDPS      constant5<>+0(SB), Y5, Y5
+	VXORPS      Y5, Y4, Y4
+	VMOVUPS     Y6, 32(CX)
+	VMOVUPS     Y4, 96(CX)
+	ADDQ        $0x00000080, CX
+	SUBQ        $0x02, DX
+	CMPQ        DX, $0x02
+	JGE         l215
+
+l214:
 	VMOVUPS Y0, 32(AX)
 	VMOVUPS Y1, 96(AX)
 	VMOVUPS Y2, 160(AX)
@@ -5273,9 +5287,9 @@ TEXT ·modulateAVX2(SB), NOSPLIT, $0-52
 	VBROADCASTSS sigma+48(FP), Y0
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l214
+	JL           l216
 
-l215:
+l217:
 	VPMOVZXBD   (CX), Y1
 	VPSLLD      $0x1f, Y1, Y1
 	VORPS       constant16<>+0(SB), Y1, Y1
@@ -5292,9 +5306,9 @@ l215:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l215
+	JGE         l217
 
-l214:
+l216:
 	VZEROUPPER
 	RET
 
@@ -5306,9 +5320,9 @@ TEXT ·packBitsAVX2(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x20
-	JL   l216
+	JL   l218
 
-l217:
+l219:
 	MOVQ       CX, SI
 	VMOVUPS    constant0<>+0(SB), Y0
 	VMOVUPS    (SI), Y1
@@ -5386,9 +5400,9 @@ l217:
 	ADDQ       $0x20, CX
 	SUBQ       $0x20, BX
 	CMPQ       BX, $0x20
-	JGE        l217
+	JGE        l219
 
-l216:
+l218:
 	VZEROUPPER
 	RET
 
@@ -5400,9 +5414,9 @@ TEXT ·unpackBitsAVX2(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ src_len+32(FP), BX
 	CMPQ BX, $0x20
-	JL   l218
+	JL   l220
 
-l219:
+l221:
 	MOVQ      AX, SI
 	VMOVUPS   32(CX), Y0
 	VPSRLD    $0x00, Y0, Y0
@@ -5488,9 +5502,9 @@ l219:
 	ADDQ      $0x20, AX
 	SUBQ      $0x20, BX
 	CMPQ      BX, $0x20
-	JGE       l219
+	JGE       l221
 
-l218:
+l220:
 	VZEROUPPER
 	RET
 
@@ -5522,9 +5536,9 @@ TEXT ·checkMinSumAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l220
+	JL   l222
 
-l221:
+l223:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VANDPS  constant4<>+0(SB), Y0, Y2
@@ -5548,9 +5562,9 @@ l221:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l221
+	JGE     l223
 
-l220:
+l222:
 	VZEROUPPER
 	RET
 
@@ -5562,9 +5576,9 @@ TEXT ·checkExactAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l222
+	JL   l224
 
-l223:
+l225:
 	VMOVUPS     (CX), Y0
 	VMOVUPS     (DX), Y1
 	VXORPS      Y1, Y0, Y2
@@ -5756,9 +5770,9 @@ l223:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l223
+	JGE         l225
 
-l222:
+l224:
 	VZEROUPPER
 	RET
 
@@ -5793,9 +5807,9 @@ TEXT ·variableAVX2(SB), NOSPLIT, $0-100
 	VXORPS       constant5<>+0(SB), Y0, Y1
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l224
+	JL           l226
 
-l225:
+l227:
 	VPBROADCASTW (BX), Y2
 	VPSLLVD      constant39<>+0(SB), Y2, Y3
 	VANDPS       constant5<>+0(SB), Y3, Y3
@@ -5817,9 +5831,9 @@ l225:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l225
+	JGE          l227
 
-l224:
+l226:
 	VZEROUPPER
 	RET
 
@@ -5843,9 +5857,9 @@ TEXT ·decideAVX2(SB), NOSPLIT, $0-50
 	VMOVUPS constant16<>+0(SB), Y2
 	MOVQ    bits_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l226
+	JL      l228
 
-l227:
+l229:
 	VMOVUPS   (CX), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y4
 	VMINPS    Y4, Y1, Y1
@@ -5863,9 +5877,9 @@ l227:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l227
+	JGE       l229
 
-l226:
+l228:
 	VCMPPS    $0x00, Y0, Y1, Y1
 	VMOVMSKPS Y1, AX
 	VCMPPS    $0x00, Y0, Y2, Y0
@@ -5885,9 +5899,9 @@ TEXT ·leastMagnitudeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l228
+	JL      l230
 
-l229:
+l231:
 	VMOVUPS (CX), Y2
 	VANDPS  constant4<>+0(SB), Y2, Y2
 	VMINPS  Y2, Y0, Y0
@@ -5897,9 +5911,9 @@ l229:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l229
+	JGE     l231
 
-l228:
+l230:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -5914,9 +5928,9 @@ TEXT ·penaliseNegativeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l230
+	JL      l232
 
-l231:
+l233:
 	VMOVUPS (CX), Y2
 	VMINPS  constant0<>+0(SB), Y2, Y2
 	VSUBPS  Y2, Y0, Y0
@@ -5926,9 +5940,9 @@ l231:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l231
+	JGE     l233
 
-l230:
+l232:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -5946,9 +5960,9 @@ TEXT ·likelihoodsAVX2(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l232
+	JL       l234
 
-l233:
+l235:
 	VMOVUPS     (CX), Y0
 	VSUBPS      (AX), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -6002,9 +6016,9 @@ l233:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l233
+	JGE         l235
 
-l232:
+l234:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6026,9 +6040,9 @@ TEXT ·shuffleAVX2(SB), NOSPLIT, $0-58
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l234
+	JL           l236
 
-l235:
+l237:
 	VMOVUPS   (CX), Y6
 	VMOVUPS   32(CX), Y7
 	VPERMPS   Y6, Y1, Y8
@@ -6047,9 +6061,9 @@ l235:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l235
+	JGE       l237
 
-l234:
+l236:
 	VZEROUPPER
 	RET
 
@@ -6066,9 +6080,9 @@ TEXT ·shuffleBitsAVX2(SB), NOSPLIT, $0-58
 	MOVQ    src_base+24(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	CMPQ    BX, $0x01
-	JL      l236
+	JL      l238
 
-l237:
+l239:
 	VPBROADCASTW (DX), Y2
 	VPSLLVD      Y0, Y2, Y3
 	VMOVMSKPS    Y3, DI
@@ -6085,9 +6099,9 @@ l237:
 	ADDQ         $0x02, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l237
+	JGE          l239
 
-l236:
+l238:
 	VZEROUPPER
 	RET
 
@@ -6113,9 +6127,9 @@ TEXT ·stageScaleAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l238
+	JL   l240
 
-l239:
+l241:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -6173,9 +6187,9 @@ l239:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l239
+	JGE          l241
 
-l238:
+l240:
 	VZEROUPPER
 	RET
 
@@ -6191,9 +6205,9 @@ TEXT ·stageExactAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l240
+	JL   l242
 
-l241:
+l243:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -6587,9 +6601,9 @@ l241:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l241
+	JGE          l243
 
-l240:
+l242:
 	VZEROUPPER
 	RET
 
@@ -6605,9 +6619,9 @@ TEXT ·stageOffsetAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l242
+	JL   l244
 
-l243:
+l245:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -6677,9 +6691,9 @@ l243:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l243
+	JGE          l245
 
-l242:
+l244:
 	VZEROUPPER
 	RET
 
@@ -6704,9 +6718,9 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l244
+	JL       l246
 
-l245:
+l247:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -6833,9 +6847,9 @@ l245:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l245
+	JGE          l247
 
-l244:
+l246:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6861,9 +6875,9 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l246
+	JL       l248
 
-l247:
+l249:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -6998,9 +7012,9 @@ l247:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l247
+	JGE          l249
 
-l246:
+l248:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -6727,30 +6727,44 @@ l232:
 	VZEROUPPER
 	RET
 
-// func packPanelAVX512(dst *float32, src *float32, rows int, srcStride int)
+// func packPanelsAVX512(dst *float32, src *float32, rows int, cols int, panelStride int, srcStride int)
 // Requires: AVX, AVX512F
-TEXT ·packPanelAVX512(SB), NOSPLIT, $0-32
+TEXT ·packPanelsAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), CX
-	MOVQ srcStride+24(FP), DX
-	MOVQ rows+16(FP), BX
-	CMPQ BX, $0x01
+	MOVQ srcStride+40(FP), DX
+	MOVQ cols+24(FP), BX
+	CMPQ BX, $0x40
 	JL   l234
 
 l235:
-	VMOVUPS (CX), Z0
-	VMOVUPS Z0, (AX)
-	VMOVUPS 64(CX), Z0
-	VMOVUPS Z0, 64(AX)
-	VMOVUPS 128(CX), Z0
-	VMOVUPS Z0, 128(AX)
-	VMOVUPS 192(CX), Z0
-	VMOVUPS Z0, 192(AX)
-	ADDQ    $0x00000100, AX
-	ADDQ    DX, CX
-	SUBQ    $0x01, BX
-	CMPQ    BX, $0x01
-	JGE     l235
+	MOVQ CX, SI
+	MOVQ AX, DI
+	MOVQ rows+16(FP), R8
+	CMPQ R8, $0x01
+	JL   l236
+
+l237:
+	VMOVUPS (SI), Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS 64(SI), Z0
+	VMOVUPS Z0, 64(DI)
+	VMOVUPS 128(SI), Z0
+	VMOVUPS Z0, 128(DI)
+	VMOVUPS 192(SI), Z0
+	VMOVUPS Z0, 192(DI)
+	ADDQ    $0x00000100, DI
+	ADDQ    DX, SI
+	SUBQ    $0x01, R8
+	CMPQ    R8, $0x01
+	JGE     l237
+
+l236:
+	ADDQ panelStride+32(FP), AX
+	ADDQ $0x00000100, CX
+	SUBQ $0x40, BX
+	CMPQ BX, $0x40
+	JGE  l235
 
 l234:
 	VZEROUPPER
@@ -6767,16 +6781,16 @@ TEXT ·transposeAVX512(SB), NOSPLIT, $0-48
 	LEAQ (DX)(DX*2), DI
 	MOVQ cols+24(FP), R8
 	CMPQ R8, $0x08
-	JL   l236
+	JL   l238
 
-l237:
+l239:
 	MOVQ CX, R9
 	MOVQ AX, R10
 	MOVQ rows+16(FP), R11
 	CMPQ R11, $0x08
-	JL   l238
+	JL   l240
 
-l239:
+l241:
 	LEAQ        (R9)(BX*4), R12
 	LEAQ        (R10)(DX*4), R13
 	VMOVUPS     (R9), X0
@@ -6823,16 +6837,16 @@ l239:
 	ADDQ        $0x20, R10
 	SUBQ        $0x08, R11
 	CMPQ        R11, $0x08
-	JGE         l239
+	JGE         l241
 
-l238:
+l240:
 	ADDQ $0x20, CX
 	LEAQ (AX)(DX*8), AX
 	SUBQ $0x08, R8
 	CMPQ R8, $0x08
-	JGE  l237
+	JGE  l239
 
-l236:
+l238:
 	VZEROUPPER
 	RET
 
@@ -6855,9 +6869,9 @@ TEXT ·spinAVX512(SB), NOSPLIT, $0-8
 	VMOVUPS constant3<>+0(SB), Z13
 	MOVQ    rounds+0(FP), AX
 	CMPQ    AX, $0x01
-	JL      l240
+	JL      l242
 
-l241:
+l243:
 	VFMADD231PS Z12, Z13, Z0
 	VFMADD231PS Z12, Z13, Z1
 	VFMADD231PS Z12, Z13, Z2
@@ -6872,9 +6886,9 @@ l241:
 	VFMADD231PS Z12, Z13, Z11
 	SUBQ        $0x01, AX
 	CMPQ        AX, $0x01
-	JGE         l241
+	JGE         l243
 
-l240:
+l242:
 	VZEROUPPER
 	RET
 
@@ -6912,9 +6926,9 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $8-52
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x10
-	JL           l242
+	JL           l244
 
-l243:
+l245:
 	VMOVUPS     (CX)(BX*1), Z1
 	VMOVUPS     (AX)(BX*1), Z2
 	VMOVUPS     Z2, Z2
@@ -6923,11 +6937,11 @@ l243:
 	ADDQ        $0x40, BX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         l243
+	JGE         l245
 
-l242:
+l244:
 	TESTQ        DX, DX
-	JZ           l244
+	JZ           l246
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -6939,7 +6953,7 @@ l242:
 	VFMADD231PS  Z0, Z1, Z2
 	VMOVUPS      Z2, K1, (AX)(BX*1)
 
-l244:
+l246:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6958,20 +6972,20 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $8-52
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x10
-	JL           l245
+	JL           l247
 
-l246:
+l248:
 	VMOVUPS (CX)(BX*1), Z1
 	VMULPS  Z0, Z1, Z1
 	VMOVUPS Z1, (AX)(BX*1)
 	ADDQ    $0x40, BX
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l246
+	JGE     l248
 
-l245:
+l247:
 	TESTQ        DX, DX
-	JZ           l247
+	JZ           l249
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -6981,7 +6995,7 @@ l245:
 	VMULPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l247:
+l249:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7000,9 +7014,9 @@ TEXT ·productAVX512(SB), NOSPLIT, $8-72
 	MOVQ     dst_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l248
+	JL       l250
 
-l249:
+l251:
 	VMOVUPS (CX)(SI*1), Z0
 	VMOVUPS (DX)(SI*1), Z1
 	VMULPS  Z1, Z0, Z0
@@ -7010,11 +7024,11 @@ l249:
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l249
+	JGE     l251
 
-l248:
+l250:
 	TESTQ        BX, BX
-	JZ           l250
+	JZ           l252
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -7025,7 +7039,7 @@ l248:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l250:
+l252:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7040,9 +7054,9 @@ TEXT ·gateAVX512(SB), NOSPLIT, $0-72
 	MOVQ    dst_len+8(FP), BX
 	MOVQ    $0x00000000, SI
 	CMPQ    BX, $0x10
-	JL      l251
+	JL      l253
 
-l252:
+l254:
 	VMOVUPS   (DX)(SI*1), Z1
 	VCMPPS    $0x11, Z1, Z0, K1
 	VMOVUPS   (CX)(SI*1), Z1
@@ -7051,11 +7065,11 @@ l252:
 	ADDQ      $0x40, SI
 	SUBQ      $0x10, BX
 	CMPQ      BX, $0x10
-	JGE       l252
+	JGE       l254
 
-l251:
+l253:
 	TESTQ        BX, BX
-	JZ           l253
+	JZ           l255
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -7067,7 +7081,7 @@ l251:
 	VMOVUPS.Z    Z0, K2, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l253:
+l255:
 	VZEROUPPER
 	RET
 
@@ -7085,20 +7099,20 @@ TEXT ·dotAVX512(SB), NOSPLIT, $8-52
 	MOVQ     a_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x10
-	JL       l254
+	JL       l256
 
-l255:
+l257:
 	VMOVUPS     (AX)(BX*1), Z1
 	VMOVUPS     (CX)(BX*1), Z2
 	VFMADD231PS Z1, Z2, Z0
 	ADDQ        $0x40, BX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         l255
+	JGE         l257
 
-l254:
+l256:
 	TESTQ        DX, DX
-	JZ           l256
+	JZ           l258
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -7108,7 +7122,7 @@ l254:
 	VMOVUPS.Z    (CX)(BX*1), K1, Z2
 	VFMADD231PS  Z1, Z2, Z0
 
-l256:
+l258:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -7130,20 +7144,20 @@ TEXT ·largestAVX512(SB), NOSPLIT, $0-28
 	MOVQ    values_len+8(FP), CX
 	MOVQ    $0x00000000, DX
 	CMPQ    CX, $0x10
-	JL      l257
+	JL      l259
 
-l258:
+l260:
 	VMOVUPS (AX)(DX*1), Z1
 	VANDPS  constant4<>+0(SB), Z1, Z1
 	VPMAXSD Z1, Z0, Z0
 	ADDQ    $0x40, DX
 	SUBQ    $0x10, CX
 	CMPQ    CX, $0x10
-	JGE     l258
+	JGE     l260
 
-l257:
+l259:
 	TESTQ        CX, CX
-	JZ           l259
+	JZ           l261
 	VMOVD        CX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -7153,7 +7167,7 @@ l257:
 	VANDPS       constant4<>+0(SB), Z1, Z1
 	VPMAXSD      Z1, Z0, Z0
 
-l259:
+l261:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VPMAXSD       Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -7188,15 +7202,15 @@ TEXT ·addRowsAVX512(SB), NOSPLIT, $8-56
 	MOVQ     src_base+24(FP), CX
 	MOVQ     rows+48(FP), DX
 	CMPQ     DX, $0x01
-	JL       l260
+	JL       l262
 
-l261:
+l263:
 	MOVQ dst_len+8(FP), BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x10
-	JL   l262
+	JL   l264
 
-l263:
+l265:
 	VMOVUPS (AX)(SI*1), Z0
 	VMOVUPS (CX)(SI*1), Z1
 	VADDPS  Z1, Z0, Z0
@@ -7204,11 +7218,11 @@ l263:
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l263
+	JGE     l265
 
-l262:
+l264:
 	TESTQ        BX, BX
-	JZ           l264
+	JZ           l266
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -7219,14 +7233,14 @@ l262:
 	VADDPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l264:
+l266:
 	MOVQ dst_len+8(FP), BX
 	LEAQ (CX)(BX*4), CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l261
+	JGE  l263
 
-l260:
+l262:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7246,9 +7260,9 @@ TEXT ·softplusOfMagnitudeAVX512(SB), NOSPLIT, $8-56
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x10
-	JL           l265
+	JL           l267
 
-l266:
+l268:
 	VMOVUPS     (CX)(BX*1), Z2
 	VANDPS      constant4<>+0(SB), Z2, Z2
 	VMOVUPS     Z1, Z3
@@ -7305,11 +7319,11 @@ l266:
 	ADDQ        $0x40, BX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         l266
+	JGE         l268
 
-l265:
+l267:
 	TESTQ        DX, DX
-	JZ           l267
+	JZ           l269
 	VMOVD        DX, X2
 	VBROADCASTSS X2, Z2
 	VCVTDQ2PS    Z2, Z2
@@ -7369,7 +7383,7 @@ l265:
 	VADDPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l267:
+l269:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7579,9 +7593,9 @@ TEXT ·crossEntropyAVX512(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l268
+	JL       l270
 
-l269:
+l271:
 	VMOVUPS     (CX)(SI*1), Z1
 	VMOVUPS     (DX)(SI*1), Z2
 	VORPS       constant5<>+0(SB), Z1, Z3
@@ -7666,11 +7680,11 @@ l269:
 	ADDQ        $0x40, SI
 	SUBQ        $0x10, BX
 	CMPQ        BX, $0x10
-	JGE         l269
+	JGE         l271
 
-l268:
+l270:
 	TESTQ        BX, BX
-	JZ           l270
+	JZ           l272
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -7759,7 +7773,7 @@ l268:
 	VADDPS       Z2, Z0, Z0
 	VMOVUPS      Z1, K1, (AX)(SI*1)
 
-l270:
+l272:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -7788,9 +7802,9 @@ TEXT ·squaredErrorAVX512(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l271
+	JL       l273
 
-l272:
+l274:
 	VMOVUPS     (CX)(SI*1), Z1
 	VMOVUPS     (DX)(SI*1), Z2
 	VXORPS      constant5<>+0(SB), Z1, Z1
@@ -7831,11 +7845,11 @@ l272:
 	ADDQ        $0x40, SI
 	SUBQ        $0x10, BX
 	CMPQ        BX, $0x10
-	JGE         l272
+	JGE         l274
 
-l271:
+l273:
 	TESTQ        BX, BX
-	JZ           l273
+	JZ           l275
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -7880,7 +7894,7 @@ l271:
 	VADDPS       Z2, Z0, Z0
 	VMOVUPS      Z1, K1, (AX)(SI*1)
 
-l273:
+l275:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -7903,9 +7917,9 @@ TEXT ·dropoutMaskAVX512(SB), NOSPLIT, $0-32
 	MOVQ         values_len+8(FP), CX
 	MOVQ         $0x00000000, DX
 	CMPQ         CX, $0x10
-	JL           l274
+	JL           l276
 
-l275:
+l277:
 	VMOVUPS   (AX)(DX*1), Z2
 	VCMPPS    $0x11, Z0, Z2, K1
 	VBLENDMPS constant0<>+0(SB), Z1, K1, Z3
@@ -7913,11 +7927,11 @@ l275:
 	ADDQ      $0x40, DX
 	SUBQ      $0x10, CX
 	CMPQ      CX, $0x10
-	JGE       l275
+	JGE       l277
 
-l274:
+l276:
 	TESTQ        CX, CX
-	JZ           l276
+	JZ           l278
 	VMOVD        CX, X2
 	VBROADCASTSS X2, Z2
 	VCVTDQ2PS    Z2, Z2
@@ -7928,7 +7942,7 @@ l274:
 	VBLENDMPS    constant0<>+0(SB), Z1, K2, Z4
 	VMOVUPS      Z4, K1, (AX)(DX*1)
 
-l276:
+l278:
 	VZEROUPPER
 	RET
 
@@ -7956,9 +7970,9 @@ TEXT ·adaptAVX512(SB), NOSPLIT, $8-116
 	MOVQ         weights_len+8(FP), SI
 	MOVQ         $0x00000000, DI
 	CMPQ         SI, $0x10
-	JL           l277
+	JL           l279
 
-l278:
+l280:
 	VMOVUPS     (CX)(DI*1), Z7
 	VMOVUPS     (DX)(DI*1), Z8
 	VMULPS      Z0, Z8, Z8
@@ -7982,11 +7996,11 @@ l278:
 	ADDQ        $0x40, DI
 	SUBQ        $0x10, SI
 	CMPQ        SI, $0x10
-	JGE         l278
+	JGE         l280
 
-l277:
+l279:
 	TESTQ        SI, SI
-	JZ           l279
+	JZ           l281
 	VMOVD        SI, X7
 	VBROADCASTSS X7, Z7
 	VCVTDQ2PS    Z7, Z7
@@ -8013,7 +8027,7 @@ l277:
 	VSUBPS       Z0, Z2, Z0
 	VMOVUPS      Z0, K1, (AX)(DI*1)
 
-l279:
+l281:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8037,9 +8051,9 @@ TEXT ·lstmForwardAVX512(SB), NOSPLIT, $8-96
 	MOVQ     cell_len+32(FP), R9
 	MOVQ     $0x00000000, R10
 	CMPQ     R9, $0x10
-	JL       l280
+	JL       l282
 
-l281:
+l283:
 	VMOVUPS     (SI)(R10*1), Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -8071,11 +8085,11 @@ l281:
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R9
 	CMPQ        R9, $0x10
-	JGE         l281
+	JGE         l283
 
-l280:
+l282:
 	TESTQ        R9, R9
-	JZ           l282
+	JZ           l284
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -8110,13 +8124,13 @@ l280:
 	VDIVPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (SI)(R10*1)
 
-l282:
+l284:
 	MOVQ cell_len+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x10
-	JL   l283
+	JL   l285
 
-l284:
+l286:
 	VMOVUPS     (DI)(R10*1), Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -8148,11 +8162,11 @@ l284:
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R9
 	CMPQ        R9, $0x10
-	JGE         l284
+	JGE         l286
 
-l283:
+l285:
 	TESTQ        R9, R9
-	JZ           l285
+	JZ           l287
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -8187,13 +8201,13 @@ l283:
 	VDIVPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (DI)(R10*1)
 
-l285:
+l287:
 	MOVQ cell_len+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x10
-	JL   l286
+	JL   l288
 
-l287:
+l289:
 	VMOVUPS     (R8)(R10*1), Z0
 	VADDPS      Z0, Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -8225,11 +8239,11 @@ l287:
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R9
 	CMPQ        R9, $0x10
-	JGE         l287
+	JGE         l289
 
-l286:
+l288:
 	TESTQ        R9, R9
-	JZ           l288
+	JZ           l290
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -8264,13 +8278,13 @@ l286:
 	VDIVPS       Z0, Z2, Z0
 	VMOVUPS      Z0, K1, (R8)(R10*1)
 
-l288:
+l290:
 	MOVQ cell_len+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x10
-	JL   l289
+	JL   l291
 
-l290:
+l292:
 	VMOVUPS     (BX)(R10*1), Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -8302,11 +8316,11 @@ l290:
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R9
 	CMPQ        R9, $0x10
-	JGE         l290
+	JGE         l292
 
-l289:
+l291:
 	TESTQ        R9, R9
-	JZ           l291
+	JZ           l293
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -8341,13 +8355,13 @@ l289:
 	VDIVPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (BX)(R10*1)
 
-l291:
+l293:
 	MOVQ cell_len+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x10
-	JL   l292
+	JL   l294
 
-l293:
+l295:
 	VMOVUPS     (SI)(R10*1), Z0
 	VMOVUPS     (R8)(R10*1), Z1
 	VMOVUPS     (DI)(R10*1), Z2
@@ -8388,11 +8402,11 @@ l293:
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R9
 	CMPQ        R9, $0x10
-	JGE         l293
+	JGE         l295
 
-l292:
+l294:
 	TESTQ        R9, R9
-	JZ           l294
+	JZ           l296
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -8436,7 +8450,7 @@ l292:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(R10*1)
 
-l294:
+l296:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8460,9 +8474,9 @@ TEXT ·lstmBackwardAVX512(SB), NOSPLIT, $8-120
 	LEAQ     (R9)(SI*4), R10
 	MOVQ     $0x00000000, R11
 	CMPQ     SI, $0x10
-	JL       l295
+	JL       l297
 
-l296:
+l298:
 	VMOVUPS     (DX)(R11*1), Z0
 	VADDPS      Z0, Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -8532,11 +8546,11 @@ l296:
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, SI
 	CMPQ        SI, $0x10
-	JGE         l296
+	JGE         l298
 
-l295:
+l297:
 	TESTQ        SI, SI
-	JZ           l297
+	JZ           l299
 	VMOVD        SI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -8609,7 +8623,7 @@ l295:
 	VMULPS       Z1, Z2, Z0
 	VMOVUPS      Z0, K1, (AX)(R11*1)
 
-l297:
+l299:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8625,9 +8639,9 @@ TEXT ·uniformAVX512(SB), NOSPLIT, $0-32
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l298
+	JL      l300
 
-l299:
+l301:
 	VPADDD    Z3, Z0, Z4
 	VPSLLD    $0x07, Z4, Z5
 	VPSRLD    $0x19, Z4, Z4
@@ -8650,9 +8664,9 @@ l299:
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l299
+	JGE       l301
 
-l298:
+l300:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
@@ -8681,9 +8695,9 @@ TEXT ·normalAVX512(SB), NOSPLIT, $0-32
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x02
-	JL      l300
+	JL      l302
 
-l301:
+l303:
 	VPADDD      Z3, Z0, Z4
 	VPSLLD      $0x07, Z4, Z5
 	VPSRLD      $0x19, Z4, Z4
@@ -8774,9 +8788,9 @@ l301:
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x02, DX
 	CMPQ        DX, $0x02
-	JGE         l301
+	JGE         l303
 
-l300:
+l302:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
@@ -8892,9 +8906,9 @@ TEXT ·modulateAVX512(SB), NOSPLIT, $0-52
 	VBROADCASTSS sigma+48(FP), Z0
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l302
+	JL           l304
 
-l303:
+l305:
 	VPMOVZXBD   (CX), Z1
 	VPSLLD      $0x1f, Z1, Z1
 	VORPS       constant16<>+0(SB), Z1, Z1
@@ -8905,9 +8919,9 @@ l303:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l303
+	JGE         l305
 
-l302:
+l304:
 	VZEROUPPER
 	RET
 
@@ -8919,9 +8933,9 @@ TEXT ·packBitsAVX512(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x20
-	JL   l304
+	JL   l306
 
-l305:
+l307:
 	MOVQ       CX, SI
 	VMOVUPS    constant0<>+0(SB), Y0
 	VMOVUPS    (SI), Y1
@@ -8999,9 +9013,9 @@ l305:
 	ADDQ       $0x20, CX
 	SUBQ       $0x20, BX
 	CMPQ       BX, $0x20
-	JGE        l305
+	JGE        l307
 
-l304:
+l306:
 	VZEROUPPER
 	RET
 
@@ -9013,9 +9027,9 @@ TEXT ·unpackBitsAVX512(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ src_len+32(FP), BX
 	CMPQ BX, $0x20
-	JL   l306
+	JL   l308
 
-l307:
+l309:
 	MOVQ      AX, SI
 	VMOVUPS   32(CX), Y0
 	VPSRLD    $0x00, Y0, Y0
@@ -9101,9 +9115,9 @@ l307:
 	ADDQ      $0x20, AX
 	SUBQ      $0x20, BX
 	CMPQ      BX, $0x20
-	JGE       l307
+	JGE       l309
 
-l306:
+l308:
 	VZEROUPPER
 	RET
 
@@ -9135,9 +9149,9 @@ TEXT ·checkMinSumAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l308
+	JL   l310
 
-l309:
+l311:
 	VMOVUPS (CX), Z0
 	VMOVUPS (DX), Z1
 	VANDPS  constant4<>+0(SB), Z0, Z2
@@ -9152,9 +9166,9 @@ l309:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l309
+	JGE     l311
 
-l308:
+l310:
 	VZEROUPPER
 	RET
 
@@ -9166,9 +9180,9 @@ TEXT ·checkExactAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l310
+	JL   l312
 
-l311:
+l313:
 	VMOVUPS     (CX), Z0
 	VMOVUPS     (DX), Z1
 	VXORPS      Z1, Z0, Z2
@@ -9267,9 +9281,9 @@ l311:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l311
+	JGE         l313
 
-l310:
+l312:
 	VZEROUPPER
 	RET
 
@@ -9304,9 +9318,9 @@ TEXT ·variableAVX512(SB), NOSPLIT, $0-100
 	VXORPS       constant5<>+0(SB), Z0, Z1
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l312
+	JL           l314
 
-l313:
+l315:
 	VPBROADCASTW (BX), Z2
 	VPSLLVD      constant39<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
@@ -9321,9 +9335,9 @@ l313:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l313
+	JGE          l315
 
-l312:
+l314:
 	VZEROUPPER
 	RET
 
@@ -9346,9 +9360,9 @@ TEXT ·decideAVX512(SB), NOSPLIT, $0-50
 	VMOVUPS constant16<>+0(SB), Z1
 	MOVQ    bits_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l314
+	JL      l316
 
-l315:
+l317:
 	VMOVUPS (CX), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z3
 	VMINPS  Z3, Z1, Z1
@@ -9359,9 +9373,9 @@ l315:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l315
+	JGE     l317
 
-l314:
+l316:
 	VCMPPS $0x00, Z0, Z1, K1
 	KMOVW  K1, AX
 	MOVW   AX, zeros+48(FP)
@@ -9376,18 +9390,18 @@ TEXT ·leastMagnitudeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l316
+	JL      l318
 
-l317:
+l319:
 	VMOVUPS (CX), Z1
 	VANDPS  constant4<>+0(SB), Z1, Z1
 	VMINPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l317
+	JGE     l319
 
-l316:
+l318:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -9400,18 +9414,18 @@ TEXT ·penaliseNegativeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l318
+	JL      l320
 
-l319:
+l321:
 	VMOVUPS (CX), Z1
 	VMINPS  constant0<>+0(SB), Z1, Z1
 	VSUBPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l319
+	JGE     l321
 
-l318:
+l320:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -9428,9 +9442,9 @@ TEXT ·likelihoodsAVX512(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l320
+	JL       l322
 
-l321:
+l323:
 	VMOVUPS     (CX), Z0
 	VSUBPS      (AX), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -9459,9 +9473,9 @@ l321:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l321
+	JGE         l323
 
-l320:
+l322:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9480,9 +9494,9 @@ TEXT ·shuffleAVX512(SB), NOSPLIT, $0-58
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l322
+	JL           l324
 
-l323:
+l325:
 	VMOVUPS   (CX), Z0
 	VPERMPS   Z0, Z2, Z0
 	VMOVUPS   (AX), Z3
@@ -9492,9 +9506,9 @@ l323:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l323
+	JGE       l325
 
-l322:
+l324:
 	VZEROUPPER
 	RET
 
@@ -9509,9 +9523,9 @@ TEXT ·shuffleBitsAVX512(SB), NOSPLIT, $0-58
 	MOVQ    src_base+24(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	CMPQ    BX, $0x01
-	JL      l324
+	JL      l326
 
-l325:
+l327:
 	VPBROADCASTW (DX), Z1
 	VPSLLVD      Z0, Z1, Z1
 	VPMOVD2M     Z1, K1
@@ -9525,9 +9539,9 @@ l325:
 	ADDQ         $0x02, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l325
+	JGE          l327
 
-l324:
+l326:
 	VZEROUPPER
 	RET
 
@@ -9553,9 +9567,9 @@ TEXT ·stageScaleAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l326
+	JL   l328
 
-l327:
+l329:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -9592,9 +9606,9 @@ l327:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l327
+	JGE          l329
 
-l326:
+l328:
 	VZEROUPPER
 	RET
 
@@ -9610,9 +9624,9 @@ TEXT ·stageExactAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l328
+	JL   l330
 
-l329:
+l331:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -9817,9 +9831,9 @@ l329:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l329
+	JGE          l331
 
-l328:
+l330:
 	VZEROUPPER
 	RET
 
@@ -9835,9 +9849,9 @@ TEXT ·stageOffsetAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l330
+	JL   l332
 
-l331:
+l333:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -9880,9 +9894,9 @@ l331:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l331
+	JGE          l333
 
-l330:
+l332:
 	VZEROUPPER
 	RET
 
@@ -9907,9 +9921,9 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l332
+	JL       l334
 
-l333:
+l335:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -9980,9 +9994,9 @@ l333:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l333
+	JGE          l335
 
-l332:
+l334:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10008,9 +10022,9 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l334
+	JL       l336
 
-l335:
+l337:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -10085,9 +10099,9 @@ l335:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l335
+	JGE          l337
 
-l334:
+l336:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

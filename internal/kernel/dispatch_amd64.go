@@ -31,17 +31,17 @@ func rowPanelsVector(c, a, b *float32, depth, panelStride int) {
 }
 
 //go:noescape
-func packPanelAVX2(dst, src *float32, rows, srcStride int)
+func packPanelsAVX2(dst, src *float32, rows, cols, panelStride, srcStride int)
 
 //go:noescape
-func packPanelAVX512(dst, src *float32, rows, srcStride int)
+func packPanelsAVX512(dst, src *float32, rows, cols, panelStride, srcStride int)
 
-func packPanelVector(dst, src *float32, rows, srcStride int) {
+func packPanelsVector(dst, src *float32, rows, cols, panelStride, srcStride int) {
 	if active == avx512 {
-		packPanelAVX512(dst, src, rows, srcStride)
+		packPanelsAVX512(dst, src, rows, cols, panelStride, srcStride)
 		return
 	}
-	packPanelAVX2(dst, src, rows, srcStride)
+	packPanelsAVX2(dst, src, rows, cols, panelStride, srcStride)
 }
 
 //go:noescape

@@ -10,7 +10,7 @@ func panelVector(c, a, b, bias, gate *float32, rows, depth, cols, cStride, aStri
 
 func rowPanelsVector(c, a, b *float32, depth, panelStride int) { panic(noVectors) }
 
-func packPanelVector(dst, src *float32, rows, srcStride int) { panic(noVectors) }
+func packPanelsVector(dst, src *float32, rows, cols, panelStride, srcStride int) { panic(noVectors) }
 
 func transposeVector(dst, src *float32, rows, cols, dstStride, srcStride int) { panic(noVectors) }
 

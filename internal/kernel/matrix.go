@@ -32,12 +32,14 @@ func Transpose(dst, src Matrix) {
 			transposeVector(&dst.Data[i], &src.Data[i*src.Stride], min(16, rows-i), cols, 4*dst.Stride, 4*src.Stride)
 		}
 	}
-	for i := range src.Rows {
-		first := 0
-		if i < rows {
-			first = cols
-		}
-		for j := first; j < src.Cols; j++ {
+	transposeRest(dst, src, 0, rows, cols)
+	transposeRest(dst, src, rows, src.Rows, 0)
+}
+
+// transposeRest transposes the rows from first up to end, from column col on.
+func transposeRest(dst, src Matrix, first, end, col int) {
+	for j := col; j < src.Cols; j++ {
+		for i := first; i < end; i++ {
 			dst.Data[j*dst.Stride+i] = src.Data[i*src.Stride+j]
 		}
 	}
@@ -73,20 +75,19 @@ func (p *Packed) panel(col int) Matrix {
 
 // Pack sets p to b.
 func (p *Packed) Pack(b Matrix) {
-	const strip = 16 // rows read side by side, few enough to stay in the cache
+	const strip = 8 // rows read side by side, few enough to stay in the cache
 	p.resize(b.Rows, b.Cols)
-	width := panelWidth()
-	for row := 0; row < b.Rows; row += strip {
-		rows := min(strip, b.Rows-row)
-		for col := 0; col < b.Cols; col += width {
-			src, dst := b.Part(row, col, rows, min(width, b.Cols-col)), p.data[col*p.rows+row*width:]
-			if vectorised() && src.Cols == width {
-				packPanelVector(&dst[0], &src.Data[0], rows, 4*src.Stride)
-				continue
-			}
-			for i := range rows {
-				copy(dst[i*width:], src.Row(i))
-			}
+	width, done := panelWidth(), 0
+	if vectorised() && b.Rows > 0 && b.Cols >= width {
+		b, done = b.Part(0, 0, b.Rows, b.Cols), b.Cols-b.Cols%width
+		for row := 0; row < b.Rows; row += strip {
+			packPanelsVector(&p.data[row*width], &b.Data[row*b.Stride], min(strip, b.Rows-row), done, 4*width*b.Rows, 4*b.Stride)
+		}
+	}
+	for col := done; col < b.Cols; col += width {
+		panel := p.panel(col)
+		for row := range b.Rows {
+			copy(panel.Row(row), b.Row(row)[col:])
 		}
 	}
 }

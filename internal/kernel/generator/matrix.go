@@ -22,7 +22,7 @@ func (v *vectors) panelRegisters() int { return v.width / 4 }
 func (v *vectors) matrixKernels() {
 	v.flushing("panel", "(c, a, b, bias, gate *float32, rows, depth, cols, cStride, aStride, flags int)", v.panel)
 	v.flushing("rowPanels", "(c, a, b *float32, depth, panelStride int)", v.rowPanels)
-	v.kernel("packPanel", "(dst, src *float32, rows, srcStride int)", v.packPanel)
+	v.kernel("packPanels", "(dst, src *float32, rows, cols, panelStride, srcStride int)", v.packPanels)
 	v.kernel("transpose", "(dst, src *float32, rows, cols, dstStride, srcStride int)", v.transpose)
 	v.kernel("spin", "(rounds int)", func() {
 		var sums [12]Op
@@ -206,15 +206,21 @@ func (v *vectors) rowPanels() {
 	}
 }
 
-// packPanel copies a panel's width of each row of src to consecutive places in dst.
-func (v *vectors) packPanel() {
-	dst, src, stride := integer("dst"), integer("src"), integer("srcStride")
-	v.countDown(integer("rows"), 1, func() {
-		for j := range v.panelRegisters() {
-			VMOVUPS(v.load(at(src, 4*v.width*j)), at(dst, 4*v.width*j))
-		}
-		ADDQ(U32(4*v.width*v.panelRegisters()), dst)
-		ADDQ(stride, src)
+// packPanels copies cols columns of some rows of src, a panel's width at a time, to consecutive
+// places in each panel of dst. Strides are in bytes.
+func (v *vectors) packPanels() {
+	dst, src, stride, width := integer("dst"), integer("src"), integer("srcStride"), v.width*v.panelRegisters()
+	v.countDown(integer("cols"), width, func() {
+		from, to := copyOf(src), copyOf(dst)
+		v.countDown(integer("rows"), 1, func() {
+			for j := range v.panelRegisters() {
+				VMOVUPS(v.load(at(from, 4*v.width*j)), at(to, 4*v.width*j))
+			}
+			ADDQ(U32(4*width), to)
+			ADDQ(stride, from)
+		})
+		ADDQ(argument("panelStride"), dst)
+		ADDQ(U32(4*width), src)
 	})
 }
 
