@@ -148,7 +148,7 @@ func yamlOf(value any, flow bool) *yaml.Node {
 	if entries, ok := value.(settings.Map); ok {
 		node.Kind = yaml.MappingNode
 		for _, entry := range entries {
-			node.Content = append(node.Content, yamlOf(entry.Key, flow), yamlOf(entry.Value, flow))
+			node.Content = append(node.Content, &yaml.Node{Kind: yaml.ScalarNode, Value: entry.Key}, yamlOf(entry.Value, flow))
 		}
 	} else if list := reflect.ValueOf(value); list.Kind() == reflect.Slice {
 		node.Kind, flow = yaml.SequenceNode, true
@@ -156,7 +156,7 @@ func yamlOf(value any, flow bool) *yaml.Node {
 			node.Content = append(node.Content, yamlOf(list.Index(i).Interface(), true))
 			flow = flow && node.Content[i].Kind == yaml.ScalarNode
 		}
-	} else if text, isText := value.(string); isText && text != "n" {
+	} else if text, isText := value.(string); isText {
 		_ = node.Encode(text) // cannot fail on a string
 		return node
 	} else {
