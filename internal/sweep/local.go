@@ -8,8 +8,6 @@ import (
 	"slices"
 	"sync"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/polarforge/polarforge/experiments"
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/slurm"
@@ -35,25 +33,30 @@ func (s *Sweep) Run(ctx context.Context, jobs int, o experiments.Options) (*Summ
 	threads := cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
 	jobs = max(1, min(cmp.Or(jobs, threads), len(left)))
 	t := &tally{Options: o, total: len(s.Points), ended: len(s.Points) - len(left), failures: map[string]string{}, warned: map[string]bool{}}
-	var group errgroup.Group
-	group.SetLimit(jobs)
+	queue := make(chan point, len(left))
 	for _, p := range left {
-		group.Go(func() error {
-			if ctx.Err() != nil {
-				return nil
-			}
-			err := s.create(p)
-			if err == nil {
-				err = resume(ctx, s.path(p), t.options(p, max(1, threads/jobs)))
-			}
-			if ctx.Err() == nil {
-				t.end(p, err)
-			}
-			return nil
-		})
+		queue <- p
 	}
-	_ = group.Wait() // failures are in the tally
+	close(queue)
+	var workers sync.WaitGroup
+	for range jobs {
+		workers.Go(func() { s.work(ctx, queue, t, max(1, threads/jobs)) })
+	}
+	workers.Wait()
 	return s.conclude(ctx, t.failures)
+}
+
+func (s *Sweep) work(ctx context.Context, queue <-chan point, t *tally, threads int) {
+	for p := range queue {
+		err := s.create(p)
+		if err == nil {
+			err = resume(ctx, s.path(p), t.options(p, threads))
+		}
+		if ctx.Err() != nil {
+			return
+		}
+		t.end(p, err)
+	}
 }
 
 // tally turns the reports of concurrent points into those of one task.
