@@ -55,7 +55,7 @@ func sequentialRecipe(j *Job) (*recipe, error) {
 func iterativeDefaults(m *inference.Model, _ func(string) bool) map[string]any {
 	iterations := m.Spec.Settings().(*partition.Iterative).Iterations
 	return map[string]any{
-		"train.ebn0_db": []any{-1, 0, 1, 2, 3, 4, 5, 6}, "train.steps": 20000,
+		"train.ebn0_db": []any{-1, 0, 1, 2, 3, 4, 5, 6}, "train.steps": 12000,
 		"evaluate.baselines": []any{fmt.Sprintf("bp,iterations=%d", iterations), fmt.Sprintf("bp,iterations=%d,check=exact", iterations)},
 	}
 }
@@ -76,14 +76,31 @@ func iterativeRecipe(j *Job) (*recipe, error) {
 			channel := &datasets.Channel{Link: polar.Link{Transmitter: code}, EbN0: j.Train.EbN0, LLR: true}
 			return newBlockSource(b, &rearranged{Source: channel, columns: indices(positions, b.InfoSet)}, datasets.Codebook{})
 		})
-		if b.Kind == partition.Extrinsic { // the posterior LLR is input + output, and a logit is its negative
+		if b.Kind.Soft() {
 			own.model = j.bitModel(func(g *graph.Graph) *gorgonia.Node {
-				return g.Must(gorgonia.Neg(g.Must(gorgonia.Add(buildNetwork(g, b.Network, 0), g.Inputs(b.N)))))
+				return posterior(g, buildNetwork(g, b.Network, 0), g.Inputs(b.Network.Inputs))
 			})
 		}
 		r.stages = append(r.stages, own)
 	}
 	return r.allStages(j.Link), nil
+}
+
+// posterior returns the logits −(extrinsic + prior), where the priors are the first columns of inputs.
+func posterior(g *graph.Graph, extrinsic, inputs *gorgonia.Node) *gorgonia.Node {
+	width, stride := extrinsic.Shape()[1], inputs.Shape()[1]
+	negate := graph.Op{Name: "negate", Shape: extrinsic.Shape(), Run: func(out []float32, in [][]float32) { kernel.Scale(out, in[0], -1) }}
+	return g.Apply(graph.Op{
+		Name: "posterior", Shape: extrinsic.Shape(),
+		Run: func(logits []float32, in [][]float32) {
+			for row := range g.Rows() {
+				for i, prior := range in[1][row*stride:][:width] {
+					logits[row*width+i] = -in[0][row*width+i] - prior
+				}
+			}
+		},
+		Gradient: func(_ int, _, dLogits *gorgonia.Node) *gorgonia.Node { return g.Apply(negate, dLogits) },
+	}, extrinsic, inputs)
 }
 
 // blockSource turns a source of a block's LLRs and u bits into its network's inputs and labels.

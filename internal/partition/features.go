@@ -10,13 +10,19 @@ import (
 // Inputs writes what the block's network sees of its LLRs, for the first lanes: [frames][inputs].
 func (b *Block) Inputs(inputs []float32, llr []kernel.Vec, w *Workspace) {
 	features := w.features[:b.Network.Inputs]
-	if b.Kind == Extrinsic {
+	gain, offset := float32(1), float32(0)
+	if b.Kind.Soft() {
 		clear(w.logits)
-		kernel.Variable(features, w.logits, llr, w.u, Clip) // llr ± 0, saturated
+		kernel.Variable(features[:b.N], w.logits, llr, w.u, Clip) // llr ± 0, saturated
 	} else {
-		normalise(features, llr, b.Kind == Syndrome, w)
+		normalise(features[:b.N], llr, w)
+		gain, offset = 2, -2 // centred magnitudes are quicker to learn from
 	}
-	if b.Kind == Syndrome {
+	if b.Kind.seesSyndrome() {
+		values := kernel.Flat(features[:b.N])
+		for i, x := range values {
+			values[i] = gain*kernel.Abs(x) + offset
+		}
 		kernel.Decide(w.u, llr)
 		bitslice.Transform(w.u)
 		checks := w.u[:0]
@@ -31,8 +37,7 @@ func (b *Block) Inputs(inputs []float32, llr []kernel.Vec, w *Workspace) {
 }
 
 // normalise divides each lane by its mean magnitude, so that one network serves every noise level.
-// Magnitudes alone are then centred, as 2·(m − 1), which makes them quicker to learn from.
-func normalise(dst, llr []kernel.Vec, dropSigns bool, w *Workspace) {
+func normalise(dst, llr []kernel.Vec, w *Workspace) {
 	negative, scale := w.logits, &dst[0]
 	kernel.Scale(kernel.Flat(negative), kernel.Flat(llr), -1)
 	var sum kernel.Vec
@@ -44,11 +49,7 @@ func normalise(dst, llr []kernel.Vec, dropSigns bool, w *Workspace) {
 	for i := range llr {
 		dst[i] = *scale
 	}
-	values := kernel.Flat(dst[:len(llr)])
-	kernel.Product(values, values, kernel.Flat(llr))
-	for i := 0; dropSigns && i < len(values); i++ {
-		values[i] = 2*kernel.Abs(values[i]) - 2
-	}
+	kernel.Product(kernel.Flat(dst), kernel.Flat(dst), kernel.Flat(llr))
 }
 
 // Labels writes the bits that the network should predict, [frames][N], given the true codeword x.
@@ -57,7 +58,7 @@ func (b *Block) Labels(labels []float32, llr []kernel.Vec, x []kernel.Mask, w *W
 	switch b.Kind {
 	case Direct:
 		bitslice.Transform(w.u)
-	case Syndrome:
+	case Syndrome, SyndromeExtrinsic:
 		kernel.Decide(w.hard, llr)
 		bitslice.Xor(w.u, w.hard)
 	}
@@ -79,7 +80,7 @@ func (b *Block) run(net *network.Network, llr []kernel.Vec, sign float32, w *Wor
 }
 
 // Decode writes the block's codeword x. net may be nil for a block without a network.
-// An Extrinsic block decides on its LLRs plus the network's answer, which it leaves in extrinsic.
+// A Soft block decides on its LLRs plus the network's answer, which it leaves in extrinsic.
 func (b *Block) Decode(x []kernel.Mask, extrinsic, llr []kernel.Vec, net *network.Network, w *Workspace) {
 	switch {
 	case b.K == 0:
@@ -95,8 +96,13 @@ func (b *Block) Decode(x []kernel.Mask, extrinsic, llr []kernel.Vec, net *networ
 		kernel.Decide(w.hard, llr)
 		bitslice.Xor(x, w.hard)
 		bitslice.Transform(x)
-	case b.Kind == Extrinsic:
-		copy(extrinsic, b.run(net, llr, 1, w))
+	case b.Kind.Soft():
+		if b.run(net, llr, 1, w); b.Kind.seesSyndrome() { // back from magnitudes to signed values
+			kernel.Decide(w.hard, llr)
+			clear(extrinsic)
+			kernel.Variable(w.logits, w.logits, extrinsic, w.hard, lanes.Certain)
+		}
+		copy(extrinsic, w.logits)
 		kernel.AddScaled(kernel.Flat(w.logits), kernel.Flat(llr), 1)
 		kernel.Decide(x, w.logits)
 		bitslice.Transform(x)

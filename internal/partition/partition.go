@@ -28,9 +28,17 @@ const (
 	Syndrome Kind = "syndrome"
 	// Extrinsic sees the LLRs clipped to ±Clip, and gives what the block's code adds to them.
 	Extrinsic Kind = "extrinsic"
+	// SyndromeExtrinsic sees those LLRs' magnitudes, then the syndrome. It gives what the code adds to
+	// each magnitude. A network learns this where it fails to learn the parity of many signs.
+	SyndromeExtrinsic Kind = "syndrome-extrinsic"
 )
 
-// Clip bounds the inputs of an Extrinsic network.
+// Soft reports whether the network's outputs are extrinsic LLRs, to be added to its first inputs.
+func (k Kind) Soft() bool { return k == Extrinsic || k == SyndromeExtrinsic }
+
+func (k Kind) seesSyndrome() bool { return k == Syndrome || k == SyndromeExtrinsic }
+
+// Clip bounds the inputs of a Soft network.
 const Clip = 20
 
 // Block is one partition: the subtree of positions Offset to Offset + N − 1.
@@ -70,7 +78,7 @@ func Cut(code lanes.Code, o Options) []*Block {
 			b.Owner = twin
 		}
 		b.Network = network.Shape{Prefix: fmt.Sprintf("parts.%d.", b.Owner), Inputs: b.N, Units: o.Units, Hidden: o.Hidden, Outputs: b.N}
-		if b.Kind == Syndrome {
+		if b.Kind.seesSyndrome() {
 			b.Network.Inputs += b.N - b.K
 		}
 		blocks = append(blocks, b)
@@ -79,14 +87,17 @@ func Cut(code lanes.Code, o Options) []*Block {
 }
 
 func (o Options) kind(k int) Kind {
+	highRate := 2*k > o.Size // there are fewer syndromes to tell apart than codewords
 	switch {
 	case k == 0 && !o.Everywhere:
 		return Frozen
 	case k == o.Size && !o.Everywhere:
 		return Free
+	case o.Kind == Extrinsic && highRate:
+		return SyndromeExtrinsic
 	case o.Kind != "":
 		return o.Kind
-	case 2*k > o.Size: // fewer syndromes to tell apart than codewords
+	case highRate:
 		return Syndrome
 	}
 	return Direct

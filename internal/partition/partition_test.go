@@ -65,6 +65,8 @@ func TestSamples(t *testing.T) {
 		Direct:    {[]float32{3, -0.5, -0.1, -0.4}, []float32{0, 0, 1, 1}},
 		Syndrome:  {[]float32{4, -1, -1.8, -1.2, -1, 1}, []float32{0, 0, 1, 0}},
 		Extrinsic: {[]float32{Clip, -5, -1, -4}, []float32{0, 1, 0, 1}},
+
+		SyndromeExtrinsic: {[]float32{Clip, 5, 1, 4, -1, 1}, []float32{0, 0, 1, 0}},
 	} {
 		block, w := Cut(codeOf(4, 2, 3), Options{Size: 4, Kind: kind})[0], NewWorkspace(4)
 		inputs, labels := make([]float32, block.Network.Inputs), make([]float32, 4)
