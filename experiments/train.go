@@ -106,6 +106,9 @@ func Resume(ctx context.Context, dir string, overrides []string, o Options) (*Re
 		return nil, err
 	}
 	defer f.unlock()
+	if err := e.checkSteps(); err != nil {
+		return nil, err
+	}
 	if len(e.changed) == 0 && f.complete(e.HasModel()) {
 		ledger, err := results.Read(dir)
 		return &Results{dir, ledger}, err
@@ -121,6 +124,20 @@ func Resume(ctx context.Context, dir string, overrides []string, o Options) (*Re
 		return nil, e.config.Errorf("train.data", "%s has changed since the run began; restore it, or start a new run", e.config.Train.Data)
 	}
 	return e.run(ctx, f, t, o)
+}
+
+// checkSteps refuses a run whose steps were edited in its file after a stage had taken them.
+func (e *Experiment) checkSteps() error {
+	progress, err := e.progress()
+	if err != nil {
+		return err
+	}
+	for _, stage := range progress.Stages {
+		if stage.Step > stage.Steps || stage.Finished && stage.Step < stage.Steps && e.config.Train.Patience == 0 {
+			return e.config.Errorf("train.steps", "gives the stage %s %d steps, but it has taken %d; restore the file, and extend the run with --set train.steps=MORE", stage.Name, stage.Steps, stage.Step)
+		}
+	}
+	return nil
 }
 
 // openToResume opens a run with overrides, and turns more steps into an extension.
