@@ -31,7 +31,7 @@ func Example() {
 	check(err)
 	var result inference.Result
 	check(decoder.Decode(&result, inference.Received([]float32{-1, 1, -1, 1, 1, -1, 1, -1}, 0)))
-	fmt.Println(result.Messages)
+	fmt.Printf("%d\n", result.Messages)
 	// Output:
 	// [decoder n k ebn0_db frames]
 	// [mlp 8 4 4 1000]

@@ -63,7 +63,7 @@ func New(job Job) (*Plan, error) {
 			return nil, err
 		}
 	}
-	p.Warnings = append(p.sets[0].warnings, p.sets[0].job.misfit()...)
+	p.Warnings = slices.Concat(p.sets[0].warnings, p.sets[0].job.misfit())
 	return p, nil
 }
 
@@ -217,7 +217,7 @@ func (p *Plan) Assemble(finished []trainers.Result) []Output {
 			})
 			for j, wanted := range o.Model.Tensors {
 				tensor, _ := checkpoints.Find(tensors, wanted.Name)
-				o.Model.Tensors[j].Data = append(wanted.Data, tensor.Data...)
+				o.Model.Tensors[j].Data = append(o.Model.Tensors[j].Data, tensor.Data...)
 			}
 		}
 	}
