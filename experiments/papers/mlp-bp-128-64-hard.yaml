@@ -9,13 +9,9 @@ model:
   check: min-sum
   feedback: hard
   early_stop: false
-train:
+train: # the paper gives no rate or budget for these networks
   ebn0_db: [1, 2, 3, 4, 5]
-  steps: 4000
-  batch: 512
-  optimizer: {type: adam, learning_rate: 0.001}
-  schedule: constant
-  warmup: 0
+  steps: 15000
 evaluate:
   ebn0_db: [1, 2, 3, 4, 5]
   min_frame_errors: 300

@@ -96,6 +96,7 @@ func (b *Block) Decode(x []kernel.Mask, extrinsic, llr []kernel.Vec, net *networ
 		kernel.Decide(w.hard, llr)
 		bitslice.Xor(x, w.hard)
 		bitslice.Transform(x)
+		b.repair(x, w.logits)
 	case b.Kind.Soft():
 		if b.run(net, llr, 1, w); b.Kind.seesSyndrome() { // back from magnitudes to signed values
 			kernel.Decide(w.hard, llr)

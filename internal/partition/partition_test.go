@@ -78,3 +78,26 @@ func TestSamples(t *testing.T) {
 		}
 	}
 }
+
+func TestRepairFlipsTheWeakestPositionThatGivesACodeword(t *testing.T) {
+	for _, test := range []struct {
+		name       string
+		info       []int
+		word, want []uint8
+	}{
+		{"parity: any position would do", []int{1, 2, 3}, []uint8{1, 0, 0, 0}, []uint8{1, 0, 1, 0}},
+		{"repetition: only one does", []int{3}, []uint8{1, 0, 1, 1}, []uint8{1, 1, 1, 1}},
+		{"two flips short", []int{3}, []uint8{1, 0, 0, 1}, []uint8{1, 0, 0, 1}},
+		{"a codeword", []int{1, 2, 3}, []uint8{1, 1, 0, 0}, []uint8{1, 1, 0, 0}},
+	} {
+		logits, x, got := kernel.NewVecs(4), make([]kernel.Mask, 4), make([]uint8, 4)
+		kernel.ToLanes(logits, []float32{3, -4, 1, 2}, 1)
+		kernel.PackBits(x, test.word)
+		bitslice.Transform(x)
+		Cut(codeOf(4, test.info...), Options{Size: 4, Kind: Syndrome})[0].repair(x, logits)
+		bitslice.Transform(x)
+		if kernel.UnpackBits(got, x); !slices.Equal(got, test.want) {
+			t.Errorf("%s: got %v, want %v", test.name, got, test.want)
+		}
+	}
+}
