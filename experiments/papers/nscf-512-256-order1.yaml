@@ -1,0 +1,22 @@
+# Doan et al. 2020: NSCF-(1,10) on (512,256), with the β of Table 1 and retrained from there.
+name: nscf-512-256-order1
+code: {n: 512, k: 256, crc: 24c}
+model:
+  type: nscf
+  order: 1
+  attempts: [10]
+  lists: staged
+  beta: [0.9772]
+train:
+  ebn0_db: 3
+evaluate:
+  ebn0_db: {from: 2.5, to: 4, step: 0.25}
+  min_frame_errors: 300
+  max_frames: 2e6
+  target: {fer: 1e-4}
+  baselines:
+    - {type: untrained, name: table1}
+    - {type: dscf, order: 1, lists: staged}
+    - {type: scf, order: 1, lists: staged}  # eq. 16
+    - {type: ideal-flip, order: 1}
+    - {type: scl, list: 2, name: scl-2}

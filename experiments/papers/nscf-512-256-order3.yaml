@@ -1,0 +1,23 @@
+# Doan et al. 2020: NSCF-(3,400) on (512,256), with the β of Table 1 and retrained from there.
+name: nscf-512-256-order3
+code: {n: 512, k: 256, crc: 24c}
+model:
+  type: nscf
+  order: 3
+  attempts: [10, 100, 400]
+  lists: staged
+  beta: [0.9772, 0.8166, 0.7046]
+train:
+  ebn0_db: 3
+evaluate:
+  ebn0_db: {from: 2.5, to: 3.25, step: 0.25}
+  min_frame_errors: 300
+  max_frames: 2e6
+  target: {fer: 1e-4}
+  baselines:
+    - {type: untrained, name: table1}
+    - {type: dscf, order: 3, lists: staged}
+    - {type: scf, order: 3, lists: staged}  # eq. 16
+    - {type: ideal-flip, order: 3}
+    - {type: scl, list: 8, name: scl-8}
+    - {type: scl, list: 16, name: scl-16}

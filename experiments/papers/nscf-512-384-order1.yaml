@@ -1,0 +1,22 @@
+# Doan et al. 2020: NSCF-(1,10) on (512,384), with the β of Table 1 and retrained from there.
+name: nscf-512-384-order1
+code: {n: 512, k: 384, crc: 24c}
+model:
+  type: nscf
+  order: 1
+  attempts: [10]
+  lists: staged
+  beta: [0.7993]
+train:
+  ebn0_db: 4
+evaluate:
+  ebn0_db: {from: 3.5, to: 5, step: 0.25}
+  min_frame_errors: 300
+  max_frames: 5e5
+  target: {fer: 1e-4}
+  baselines:
+    - {type: untrained, name: table1}
+    - {type: dscf, order: 1, lists: staged}
+    - {type: scf, order: 1, lists: staged}  # eq. 16
+    - {type: ideal-flip, order: 1}
+    - {type: scl, list: 2, name: scl-2}

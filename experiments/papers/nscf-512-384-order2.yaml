@@ -1,0 +1,22 @@
+# Doan et al. 2020: NSCF-(2,100) on (512,384), with the β of Table 1 and retrained from there.
+name: nscf-512-384-order2
+code: {n: 512, k: 384, crc: 24c}
+model:
+  type: nscf
+  order: 2
+  attempts: [10, 100]
+  lists: staged
+  beta: [0.7993, 0.3671]
+train:
+  ebn0_db: 4
+evaluate:
+  ebn0_db: {from: 3.5, to: 4.75, step: 0.25}
+  min_frame_errors: 300
+  max_frames: 7e5
+  target: {fer: 1e-4}
+  baselines:
+    - {type: untrained, name: table1}
+    - {type: dscf, order: 2, lists: staged}
+    - {type: scf, order: 2, lists: staged}  # eq. 16
+    - {type: ideal-flip, order: 2}
+    - {type: scl, list: 4, name: scl-4}
