@@ -30,7 +30,7 @@ func Types() []Type {
 		define(Type{Name: "mlp", Learned: true, Summary: "A multilayer perceptron that decodes a frame in one shot."},
 			network.MLP{Hidden: []int{128, 64, 32}, OneShot: oneShot}, planOneShot[*network.MLP]),
 		define(Type{Name: "lstm", Learned: true, Summary: "An LSTM that reads a frame one symbol at a time, then a dense layer."},
-			network.LSTM{Units: 128, OneShot: oneShot}, planOneShot[*network.LSTM]),
+			network.LSTM{Units: 64, OneShot: oneShot}, planOneShot[*network.LSTM]),
 		define(Type{Name: "nsc", Learned: true, Summary: "Neural SC: a network for each partition, joined by SC."},
 			sequential, planSequential(joinBySC)),
 		define(Type{Name: "pnn", Learned: true, Summary: "The networks of nsc, joined by BP stages."},
