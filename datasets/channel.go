@@ -1,6 +1,8 @@
 package datasets
 
 import (
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -46,7 +48,8 @@ func (c Codebook) Draw(messages []uint8, k int, seed uint64, step int) bool {
 	if size >= all {
 		return false
 	}
-	stream, order := random.Key(seed).Named("codebook").Stream(), random.New(c.Seed, random.Training).Named("codebook")
+	stream := random.Key(seed).Named("codebook").Stream()
+	order := random.New(c.Seed, random.Training).Named("codebook")
 	for message := range slices.Chunk(messages, k) {
 		word := order.Permute(uint64(stream.Below(int(size))), 1<<k)
 		for i := range message {
@@ -54,6 +57,19 @@ func (c Codebook) Draw(messages []uint8, k int, seed uint64, step int) bool {
 		}
 	}
 	return true
+}
+
+// Check reports what is wrong with the settings. The other methods need it to pass.
+func (c *Channel) Check() error { return checkChannel(c.Link, c.EbN0) }
+
+func checkChannel(link polar.Link, ebn0 []float64) error {
+	switch {
+	case link.Transmitter == nil:
+		return errors.New("samples need a link with a transmitter")
+	case len(ebn0) == 0 || slices.ContainsFunc(ebn0, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }):
+		return fmt.Errorf("samples need at least one Eb/N0, and only finite ones, not %v", ebn0)
+	}
+	return nil
 }
 
 // Widths implements Source.
@@ -81,7 +97,10 @@ func (c *Channel) send(frames int, seed uint64, step int) {
 	} else if err := c.Link.Transmit(t, seed, c.sigmas...); err != nil {
 		panic(err) // the messages are whole frames of bits
 	}
-	for frame := 0; c.LLR && frame < frames; frame++ {
+	if !c.LLR {
+		return
+	}
+	for frame := range frames {
 		values, sigma := t.Received[frame*n:][:n], c.sigmas[frame%len(c.sigmas)]
 		kernel.Scale(values, values, float32(2/(sigma*sigma)))
 	}

@@ -10,7 +10,6 @@ package datasets
 
 import (
 	"fmt"
-	"sync"
 
 	"github.com/polarforge/polarforge/internal/random"
 )
@@ -40,7 +39,7 @@ type Samples struct {
 const Block = 1024
 
 // Draw returns the given number of a stage's training samples, those of its fixed set, from row
-// first on, which is a multiple of Block.
+// first on, which is a multiple of Block. Neither may be negative, and a source with a Check must pass it.
 func Draw(source Source, seed uint64, stage string, first, rows int) Samples {
 	return draw(source, random.New(seed, random.Training).Named(stage).Named("set"), first, rows, afterCurriculum)
 }
@@ -61,15 +60,26 @@ type Fresh struct {
 	source Source
 	key    random.Key
 	held   Samples
+	err    error
 }
 
-// NewFresh returns a stage's data, with the given number of validation frames.
+// NewFresh returns a stage's data, with the given number of validation frames. If the source has
+// a method Check() error that fails, so does the data's, and a stage refuses it.
 func NewFresh(source Source, seed uint64, stage string, validationFrames int) *Fresh {
-	return &Fresh{
-		source: source, key: random.New(seed, random.Training).Named(stage),
-		held: draw(source, random.New(seed, random.Validation).Named(stage), 0, validationFrames, Held),
+	f := &Fresh{source: source, key: random.New(seed, random.Training).Named(stage)}
+	if source == nil || validationFrames < 0 {
+		f.err = fmt.Errorf("fresh data needs a source, and 0 or more validation frames; it got %T and %d", source, validationFrames)
+	} else if checked, ok := source.(interface{ Check() error }); ok {
+		f.err = checked.Check()
 	}
+	if f.err == nil {
+		f.held = draw(source, random.New(seed, random.Validation).Named(stage), 0, validationFrames, Held)
+	}
+	return f
 }
+
+// Check reports what was wrong with the arguments of NewFresh. The other methods need it to pass.
+func (f *Fresh) Check() error { return f.err }
 
 // Widths returns the number of inputs and of targets in a row.
 func (f *Fresh) Widths() (inputs, targets int) { return f.source.Widths() }
@@ -84,64 +94,3 @@ func (f *Fresh) Validation() (inputs, targets []float32) { return f.held.Inputs,
 
 // Rows returns 0: there is no end, and so no epoch.
 func (f *Fresh) Rows() int { return 0 }
-
-// Fixed is a set of samples, a random share of which is held out. Each epoch goes through the rest
-// in a new order, in whole batches.
-type Fixed struct {
-	samples    Samples
-	key        random.Key
-	in, out    int // widths
-	held       int
-	validation func() Samples
-}
-
-// HeldOut returns how many of rows samples a validation share holds out.
-func HeldOut(rows int, share float64) int { return int(float64(rows)*share + 0.5) }
-
-// NewFixed returns a stage's data.
-func NewFixed(samples Samples, validationShare float64, seed uint64, stage string) (*Fixed, error) {
-	f := &Fixed{samples: samples, key: random.New(seed, random.Training).Named(stage).Named("order"), held: HeldOut(samples.Rows, validationShare)}
-	if !(validationShare >= 0 && validationShare < 1) || f.held >= samples.Rows || samples.Rows < 1 {
-		return nil, fmt.Errorf("%d samples with a validation share of %g leave none to train on", samples.Rows, validationShare)
-	}
-	if len(samples.Inputs) == 0 || len(samples.Inputs)%samples.Rows != 0 || len(samples.Targets)%samples.Rows != 0 {
-		return nil, fmt.Errorf("%d inputs and %d targets do not make %d equal rows", len(samples.Inputs), len(samples.Targets), samples.Rows)
-	}
-	f.in, f.out = len(samples.Inputs)/samples.Rows, len(samples.Targets)/samples.Rows
-	f.validation = sync.OnceValue(func() Samples {
-		held := Samples{f.held, make([]float32, f.held*f.in), make([]float32, f.held*f.out)}
-		for row := range f.held {
-			f.copy(held.Inputs, held.Targets, row, row)
-		}
-		return held
-	})
-	return f, nil
-}
-
-// copy sets a row from the sample at a place in the set's one random order, whose first are held out.
-func (f *Fixed) copy(inputs, targets []float32, row, place int) {
-	sample := int(f.key.Permute(uint64(place), uint64(f.samples.Rows)))
-	copy(inputs[row*f.in:][:f.in], f.samples.Inputs[sample*f.in:])
-	copy(targets[row*f.out:][:f.out], f.samples.Targets[sample*f.out:])
-}
-
-// Widths returns the number of inputs and of targets in a row.
-func (f *Fixed) Widths() (inputs, targets int) { return f.in, f.out }
-
-// Batch fills the batch of a step. A batch larger than the set repeats samples.
-func (f *Fixed) Batch(inputs, targets []float32, step int) {
-	batch := len(inputs) / f.in
-	stepsPerEpoch := max(1, f.Rows()/batch)
-	epoch, first := f.key.At(int64(step/stepsPerEpoch)), step%stepsPerEpoch*batch
-	for row := range batch {
-		f.copy(inputs, targets, row, f.held+int(epoch.Permute(uint64((first+row)%f.Rows()), uint64(f.Rows()))))
-	}
-}
-
-// Validation returns the samples that no step trains on.
-func (f *Fixed) Validation() (inputs, targets []float32) {
-	return f.validation().Inputs, f.validation().Targets
-}
-
-// Rows returns the number of samples in an epoch.
-func (f *Fixed) Rows() int { return f.samples.Rows - f.held }

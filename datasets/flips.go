@@ -48,13 +48,14 @@ const (
 
 // Collect adds to c until it has rows samples. It calls progress, which may be nil, after each round of the search.
 func (f Flips) Collect(ctx context.Context, c *Collection, rows int, progress func() error) error {
-	if f.Order < 1 || f.Order > sc.MaxOrder || len(f.EbN0) == 0 {
-		return fmt.Errorf("flip samples need an Eb/N0 and an order from 1 to %d, not %d", sc.MaxOrder, f.Order)
+	if err := f.check(); err != nil {
+		return err
 	}
 	if f.Threads <= 0 {
 		f.Threads = runtime.GOMAXPROCS(0)
 	}
-	n, finders := f.Link.Length(), make([]*finder, min(f.Threads, blocksPerRound))
+	n := f.Link.Length()
+	finders := make([]*finder, min(f.Threads, blocksPerRound))
 	for i := range finders {
 		finders[i] = f.newFinder()
 	}
@@ -76,6 +77,16 @@ func (f Flips) Collect(ctx context.Context, c *Collection, rows int, progress fu
 	return nil
 }
 
+func (f Flips) check() error {
+	switch {
+	case f.Order < 1 || f.Order > sc.MaxOrder:
+		return fmt.Errorf("flip samples need an order from 1 to %d, not %d", sc.MaxOrder, f.Order)
+	case slices.Min(f.Quantize[:]) < 0 || slices.Max(f.Quantize[:]) > 9:
+		return fmt.Errorf("fixed point has 0 to 9 integer and fraction bits, not %v", f.Quantize)
+	}
+	return checkChannel(f.Link, f.EbN0)
+}
+
 // round searches blocks side by side and adds their samples in order.
 func (f Flips) round(c *Collection, finders []*finder, rows int) {
 	size := int64(finders[0].frames)
@@ -94,7 +105,9 @@ func (f Flips) round(c *Collection, finders []*finder, rows int) {
 	for _, s := range found {
 		taken := min(s.Rows, rows-c.Rows)
 		values := taken * len(finders[0].pass.LLRs)
-		c.Rows, c.Inputs, c.Targets = c.Rows+taken, append(c.Inputs, s.Inputs[:values]...), append(c.Targets, s.Targets[:values]...)
+		c.Rows += taken
+		c.Inputs = append(c.Inputs, s.Inputs[:values]...)
+		c.Targets = append(c.Targets, s.Targets[:values]...)
 		c.Searched += size
 	}
 }
@@ -151,7 +164,8 @@ func (w *finder) search(seed uint64) (found Samples) {
 }
 
 func (w *finder) add(s *Samples, lane int) {
-	marks, errors := make([]float32, len(w.pass.LLRs)), w.pass.Errors[lane][:w.Order]
+	marks := make([]float32, len(w.pass.LLRs))
+	errors := w.pass.Errors[lane][:w.Order]
 	for i := range w.pass.LLRs {
 		s.Inputs = append(s.Inputs, kernel.Abs(w.pass.LLRs[i][lane]))
 		switch {
@@ -163,5 +177,6 @@ func (w *finder) add(s *Samples, lane int) {
 			marks[i] = sc.MarkPast
 		}
 	}
-	s.Rows, s.Targets = s.Rows+1, append(s.Targets, marks...)
+	s.Rows++
+	s.Targets = append(s.Targets, marks...)
 }

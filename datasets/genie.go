@@ -1,6 +1,8 @@
 package datasets
 
 import (
+	"fmt"
+
 	"github.com/polarforge/polarforge/internal/bitslice"
 	"github.com/polarforge/polarforge/internal/kernel"
 	"github.com/polarforge/polarforge/internal/lanes"
@@ -23,6 +25,20 @@ type Genie struct {
 	u       []kernel.Mask
 }
 
+// Check reports what is wrong with the settings. The other methods need it to pass.
+func (g *Genie) Check() error {
+	if err := checkChannel(g.Link, g.EbN0); err != nil {
+		return err
+	}
+	switch n := g.Link.Length(); {
+	case g.Size < 2 || g.Size > n || g.Size&(g.Size-1) != 0:
+		return fmt.Errorf("the partition size %d is not a power of two from 2 to n = %d", g.Size, n)
+	case g.First < 0 || g.First >= g.End || g.End > n/g.Size:
+		return fmt.Errorf("the partitions from %d up to %d are no range of the code's %d", g.First, g.End, n/g.Size)
+	}
+	return nil
+}
+
 // Widths implements Source.
 func (g *Genie) Widths() (inputs, targets int) {
 	return (g.End - g.First) * g.Size, (g.End - g.First) * g.Size
@@ -33,7 +49,9 @@ func (g *Genie) Fill(inputs, targets []float32, seed uint64, step int) {
 	n := g.Link.Length()
 	if g.tree == nil {
 		g.channel = Channel{Link: g.Link, EbN0: g.EbN0, LLR: true}
-		g.tree, g.llr, g.u = sc.NewTree(lanes.Of(g.Link.ChannelCode()), sc.Arithmetic{}), kernel.NewVecs(n), make([]kernel.Mask, n)
+		g.tree = sc.NewTree(lanes.Of(g.Link.ChannelCode()), sc.Arithmetic{})
+		g.llr = kernel.NewVecs(n)
+		g.u = make([]kernel.Mask, n)
 	}
 	width, _ := g.Widths()
 	g.channel.send(len(inputs)/width, seed, step)

@@ -7,6 +7,7 @@ import (
 
 	"gorgonia.org/gorgonia"
 
+	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/kernel"
 )
 
@@ -30,7 +31,7 @@ func Compile(model Model, parameters *Parameters, rows int, mode Mode) (s *Step,
 	}
 	building.Lock()
 	defer building.Unlock()
-	defer catch(&err, "building the graph")
+	defer fault.Recover(&err, "building the graph")
 	s = build(model, parameters, rows, mode, 0)
 	s.graph.checkNodes(func() *Graph { return build(model, parameters, rows, mode, 1).graph })
 
@@ -52,16 +53,6 @@ func inline[Instructions any](run func(Instructions) error, program any) func() 
 	return func() error { return run(instructions) }
 }
 
-func catch(err *error, activity string) {
-	switch cause := recover().(type) {
-	case nil:
-	case error:
-		*err = fmt.Errorf("%s: %w", activity, cause)
-	default:
-		*err = fmt.Errorf("%s: %v", activity, cause)
-	}
-}
-
 func build(model Model, parameters *Parameters, rows int, mode Mode, salt int) *Step {
 	g := &Graph{
 		expressions: gorgonia.NewGraph(), parameters: parameters, rows: rows, mode: mode, salt: salt, passes: 1,
@@ -74,7 +65,8 @@ func build(model Model, parameters *Parameters, rows int, mode Mode, salt int) *
 	if output == nil {
 		output = loss
 	}
-	s, wanted := &Step{graph: g, parameters: parameters.All()}, gorgonia.Nodes{loss, output}
+	s := &Step{graph: g, parameters: parameters.All()}
+	wanted := gorgonia.Nodes{loss, output}
 	if mode == Training {
 		if !g.Learns(loss) {
 			g.Failf("the model's loss depends on no parameter")
@@ -107,17 +99,19 @@ func (s *Step) Widths() (inputs, targets int) {
 
 // Run computes the loss of a batch and, in Training mode, its gradients. The seed decides dropout.
 func (s *Step) Run(inputs, targets []float32, seed uint64) (loss float64, err error) {
-	defer catch(&err, "running the graph")
+	defer fault.Recover(&err, "running the graph")
 	g := s.graph
 	if len(inputs) != len(g.inputs.values) || len(targets) != len(g.targets.values) {
-		return 0, fmt.Errorf("the graph takes %d inputs and %d targets, not %d and %d", len(g.inputs.values), len(g.targets.values), len(inputs), len(targets))
+		return 0, fmt.Errorf("the graph takes %d inputs and %d targets, not %d and %d",
+			len(g.inputs.values), len(g.targets.values), len(inputs), len(targets))
 	}
 	copy(g.inputs.values, inputs)
 	copy(g.targets.values, targets)
 	for _, sum := range s.sums {
 		clear(sum)
 	}
-	for g.seed, g.pass = seed, 0; g.pass < g.passes; g.pass++ {
+	g.seed = seed
+	for g.pass = 0; g.pass < g.passes; g.pass++ {
 		if err := s.runPass(); err != nil {
 			return 0, err
 		}

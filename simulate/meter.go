@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/random"
 	"github.com/polarforge/polarforge/polar"
 )
@@ -33,16 +34,19 @@ func (m *meter) frames(r *run, number int64) inference.Frames {
 	sigma, told := 0.0, noiselessSigma
 	point := int64(math.MaxInt64)
 	if r.ebn0 < Noiseless {
-		sigma, point = r.Link.Sigma(r.ebn0), int64(math.Round(r.ebn0*1e6))
+		sigma = r.Link.Sigma(r.ebn0)
 		told = sigma
+		point = int64(math.Round(r.ebn0 * 1e6))
 	}
 	r.Link.Send(&m.traffic, int(size), uint64(random.New(r.Seed, random.Evaluation).At(point).At(number)), sigma)
 	return inference.Frames{Values: m.traffic.Received, Received: true, Sigma: told, Sent: m.traffic.Messages}
 }
 
 // measure runs each decoder on its share of a block.
-func (m *meter) measure(r *run, b *block) error {
-	all, n, k := m.frames(r, b.number), r.Link.Length(), r.Link.MessageLength()
+func (m *meter) measure(r *run, b *block) (err error) {
+	defer fault.Recover(&err, "decoding")
+	all := m.frames(r, b.number)
+	n, k := r.Link.Length(), r.Link.MessageLength()
 	for i, decoder := range r.decoders {
 		s := &b.shares[i]
 		if s.first >= s.end {

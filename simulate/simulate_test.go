@@ -238,3 +238,12 @@ func TestFailuresEndTheRun(t *testing.T) {
 		}
 	}
 }
+
+func TestADecoderThatPanicsEndsTheRunWithAnError(t *testing.T) {
+	broken := decoderFunc(func(*inference.Result, inference.Frames) error { panic("no decoder") })
+	s := simulate.Simulation{Link: link, Stop: simulate.Stop{MaxFrames: 1e5}, Threads: 3}
+	err := s.Run(t.Context(), 4, []simulate.Decoder{broken}, make([]simulate.Counts, 1))
+	if err == nil || !strings.Contains(err.Error(), "no decoder") {
+		t.Errorf("got the error %v", err)
+	}
+}

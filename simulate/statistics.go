@@ -8,7 +8,11 @@ import (
 
 // Interval returns the exact two-sided 95% interval (Clopper and Pearson) of a rate that was seen
 // errors times in independent trials. Frames are such trials; the bits of a frame are not.
+// Both ends are NaN unless 0 ≤ errors ≤ trials.
 func Interval(errors, trials int64) (low, high float64) {
+	if errors < 0 || errors > trials {
+		return math.NaN(), math.NaN()
+	}
 	low, high = 0, 1
 	if errors > 0 {
 		low = betaQuantile(0.025, float64(errors), float64(trials-errors+1))
@@ -58,7 +62,8 @@ func NVE(curve, reference []Point) (nve float64, found bool) {
 	for _, p := range curve {
 		for _, q := range reference {
 			if p.EbN0 == q.EbN0 && q.Rate > 0 {
-				nve, points = nve+p.Rate/q.Rate, points+1
+				nve += p.Rate / q.Rate
+				points++
 			}
 		}
 	}

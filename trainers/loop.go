@@ -11,6 +11,7 @@ import (
 
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/graph"
+	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/kernel"
 	"github.com/polarforge/polarforge/internal/random"
 )
@@ -30,7 +31,8 @@ type trainer struct {
 }
 
 // train brings a stage to its end, from wherever it was saved.
-func (s *session) train(ctx context.Context, index int) error {
+func (s *session) train(ctx context.Context, index int) (err error) {
+	defer fault.Recover(&err, "stage "+s.Stages[index].Name)
 	t := &trainer{Stage: &s.Stages[index], session: s, index: index}
 	saved, err := s.load(t.Stage, s.warn)
 	if err != nil {
@@ -88,14 +90,19 @@ func (t *trainer) prepare(saved *state) (err error) {
 func (t *trainer) loop(ctx context.Context) error {
 	batches := prefetch(t.data, t.team, t.Batch, t.Skip+t.Step, t.Skip+t.Steps)
 	defer batches.stop()
-	dropout, validateEvery := random.New(t.session.Seed, random.Dropout).Named(t.Name), t.validationInterval()
-	started, reported := time.Now().Add(-time.Duration(t.Seconds*float64(time.Second))), time.Time{}
+	dropout := random.New(t.session.Seed, random.Dropout).Named(t.Name)
+	validateEvery := t.validationInterval()
+	started := time.Now().Add(-time.Duration(t.Seconds * float64(time.Second)))
+	var reported time.Time
 
 	for !t.Finished {
 		if ctx.Err() != nil {
 			return cmp.Or(t.saveIfNew(), ctx.Err())
 		}
-		inputs, targets := batches.next()
+		inputs, targets, err := batches.next()
+		if err != nil {
+			return fmt.Errorf("stage %s: %w", t.Name, err)
+		}
 		loss, gradients, err := t.team.differentiate(inputs, targets, dropout.At(int64(t.Step)), t.session.share())
 		if err != nil {
 			return fmt.Errorf("stage %s: %w", t.Name, err)
@@ -113,8 +120,10 @@ func (t *trainer) loop(ctx context.Context) error {
 		}
 
 		now := time.Now()
-		t.LossSum, t.LossSteps = t.LossSum+loss, t.LossSteps+1
-		t.Seconds, t.Finished = now.Sub(started).Seconds(), t.Step == t.Steps
+		t.LossSum += loss
+		t.LossSteps++
+		t.Seconds = now.Sub(started).Seconds()
+		t.Finished = t.Step == t.Steps
 		if t.Finished || now.Sub(reported) > 100*time.Millisecond {
 			t.session.report(t.index, Progress{Done: t.Step, Loss: t.LossSum / float64(t.LossSteps)})
 			reported = now
@@ -172,10 +181,11 @@ func (t *trainer) validate(rate float64) error {
 			return err
 		}
 	}
-	t.History, t.LossSum, t.LossSteps = append(t.History, record), 0, 0
+	t.History = append(t.History, record)
+	t.LossSum, t.LossSteps = 0, 0
 
 	switch {
-	case float64(t.Step) <= t.Settle*float64(t.Steps) && !t.Finished:
+	case float64(t.Step) <= t.Settle*float64(t.Steps) && !t.Finished: // too early to count
 	case t.BestStep == 0 || score < t.BestScore:
 		t.BestStep, t.BestScore, t.Stale = t.Step, score, 0
 		adopt(t.best, t.weights)

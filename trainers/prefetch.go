@@ -3,6 +3,7 @@ package trainers
 import (
 	"sync"
 
+	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/kernel"
 )
 
@@ -10,7 +11,10 @@ import (
 const bundleValues = 1 << 16
 
 // bundle is the batches of consecutive steps.
-type bundle struct{ inputs, targets []float32 }
+type bundle struct {
+	inputs, targets []float32
+	err             error // why they could not be made
+}
 
 // prefetcher makes batches while the steps before them run.
 type prefetcher struct {
@@ -25,21 +29,29 @@ func prefetch(data Data, t *team, batch, first, end int) *prefetcher {
 	p := &prefetcher{inputs: batch * t.inputs, targets: batch * t.targets, made: make(chan bundle, 2), spent: make(chan bundle, 2)}
 	steps := max(1, bundleValues/p.inputs)
 	for range cap(p.spent) {
-		p.spent <- bundle{kernel.Floats(steps * p.inputs), kernel.Floats(steps * p.targets)}
+		p.spent <- bundle{inputs: kernel.Floats(steps * p.inputs), targets: kernel.Floats(steps * p.targets)}
 	}
 	p.maker.Go(func() {
 		for b := range p.spent {
-			for i := 0; i < steps && first < end; i, first = i+1, first+1 {
-				data.Batch(b.inputs[i*p.inputs:][:p.inputs], b.targets[i*p.targets:][:p.targets], first)
-			}
+			b.err = p.fill(b, data, first, min(steps, end-first))
+			first += steps
 			p.made <- b
 		}
 	})
 	return p
 }
 
+// fill makes the batches of count steps, from first on.
+func (p *prefetcher) fill(b bundle, data Data, first, count int) (err error) {
+	defer fault.Recover(&err, "making a batch")
+	for i := range count {
+		data.Batch(b.inputs[i*p.inputs:][:p.inputs], b.targets[i*p.targets:][:p.targets], first+i)
+	}
+	return nil
+}
+
 // next returns the next step's batch, which lasts until the following call.
-func (p *prefetcher) next() (inputs, targets []float32) {
+func (p *prefetcher) next() (inputs, targets []float32, err error) {
 	if len(p.rest.inputs) == 0 {
 		if p.current.inputs != nil {
 			p.spent <- p.current
@@ -48,8 +60,8 @@ func (p *prefetcher) next() (inputs, targets []float32) {
 		p.rest = p.current
 	}
 	inputs, targets = p.rest.inputs[:p.inputs], p.rest.targets[:p.targets]
-	p.rest = bundle{p.rest.inputs[p.inputs:], p.rest.targets[p.targets:]}
-	return inputs, targets
+	p.rest = bundle{inputs: p.rest.inputs[p.inputs:], targets: p.rest.targets[p.targets:]}
+	return inputs, targets, p.current.err
 }
 
 func (p *prefetcher) stop() {

@@ -79,7 +79,8 @@ func (r *Run) Status() ([]Result, error) {
 		if err != nil {
 			return nil, err
 		}
-		if results[i].Name = r.Stages[i].Name; saved != nil {
+		results[i].Name = r.Stages[i].Name
+		if saved != nil {
 			results[i] = saved.result(&r.Stages[i])
 		}
 	}
@@ -118,7 +119,8 @@ type session struct {
 func (s *session) trainAll(ctx context.Context) error {
 	group, ctx := errgroup.WithContext(ctx)
 	started, finished := map[string]bool{}, map[string]bool{"": true}
-	ended, failures := make(chan string, len(s.Stages)), make([]error, len(s.Stages))
+	ended := make(chan string, len(s.Stages))
+	failures := make([]error, len(s.Stages))
 	for len(finished) <= len(s.Stages) {
 		for i, stage := range s.Stages {
 			if started[stage.Name] || !finished[stage.After] || int(s.running.Load()) == s.threads {
@@ -163,10 +165,12 @@ func (s *session) warn(message string) {
 func (s *session) report(stage int, p Progress) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	if p.Stage = s.Stages[stage].Name; !p.Collecting {
+	p.Stage = s.Stages[stage].Name
+	if !p.Collecting {
 		s.reached[stage], p.Done = p.Done, 0
 		for i, result := range s.results {
-			if p.Total += s.Stages[i].Steps; result.Finished {
+			p.Total += s.Stages[i].Steps
+			if result.Finished {
 				p.Done += s.Stages[i].Steps
 			} else {
 				p.Done += max(s.reached[i], result.Step)
@@ -182,7 +186,8 @@ func (s *session) report(stage int, p Progress) {
 func (s *session) publish(stage int, result Result, saved bool) error {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	if s.results[stage] = result; saved && s.Saved != nil {
+	s.results[stage] = result
+	if saved && s.Saved != nil {
 		return s.Saved(s.results)
 	}
 	return nil

@@ -40,8 +40,9 @@ type Stage struct {
 	Skip int
 }
 
-// Data is a stage's batches. Package datasets has implementations. If it also has their method
-// Widths() (inputs, targets int), a model of other widths is refused.
+// Data is a stage's batches. Package datasets has implementations. If it also has their methods
+// Widths() (inputs, targets int) and Check() error, a stage refuses other widths than its model's,
+// and data that fails the check. A panic in any method ends the run with an error.
 type Data interface {
 	// Batch fills the batch of a step, the same on every call. One goroutine calls it at a time.
 	Batch(inputs, targets []float32, step int)

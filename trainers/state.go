@@ -92,7 +92,8 @@ func adopt(dst, src []checkpoints.Tensor) (copied int) {
 func (s *state) result(stage *Stage) Result {
 	result := Result{Name: stage.Name, Step: s.Step, Finished: s.Finished, History: slices.Clone(s.History)}
 	if s.Finished {
-		if result.Weights = s.weights; stage.Patience > 0 && s.BestStep > 0 {
+		result.Weights = s.weights
+		if stage.Patience > 0 && s.BestStep > 0 {
 			result.Weights = s.best
 		}
 	}

@@ -35,7 +35,8 @@ func newTeam(model graph.Model, parameters *graph.Parameters, chunk, batch int) 
 	if err != nil {
 		return nil, err
 	}
-	if t.inputs, t.targets = step.Widths(); t.inputs == 0 {
+	t.inputs, t.targets = step.Widths()
+	if t.inputs == 0 {
 		return nil, errors.New("the model does not use the batch's inputs")
 	}
 	for _, parameter := range parameters.All() {
@@ -44,15 +45,24 @@ func newTeam(model graph.Model, parameters *graph.Parameters, chunk, batch int) 
 	return t, nil
 }
 
-// accept refuses data whose rows are not those of the model.
+// accept refuses data that is unsound, or whose rows are not those of the model.
 func (t *team) accept(data Data) error {
+	if data == nil {
+		return errors.New("its Data function returned no data")
+	}
+	if checked, ok := data.(interface{ Check() error }); ok {
+		if err := checked.Check(); err != nil {
+			return err
+		}
+	}
 	if sized, ok := data.(interface{ Widths() (int, int) }); ok {
 		if inputs, targets := sized.Widths(); inputs != t.inputs || targets != t.targets {
 			return fmt.Errorf("the model takes rows of %d inputs and %d targets, but the data has %d and %d", t.inputs, t.targets, inputs, targets)
 		}
 	}
 	if inputs, targets := data.Validation(); len(inputs)%t.inputs != 0 || len(targets) != len(inputs)/t.inputs*t.targets {
-		return fmt.Errorf("the model takes rows of %d inputs and %d targets, but the validation data has %d and %d in all", t.inputs, t.targets, len(inputs), len(targets))
+		return fmt.Errorf("the model takes rows of %d inputs and %d targets, but the validation data has %d and %d in all",
+			t.inputs, t.targets, len(inputs), len(targets))
 	}
 	return nil
 }
@@ -88,8 +98,11 @@ func (t *team) predict(inputs, targets []float32, threads int) (float64, []float
 	return loss, t.output, err
 }
 
-// run calls collect for each chunk in order, with the chunk's share of the rows.
-func (t *team) run(inputs, targets []float32, mode graph.Mode, key random.Key, threads int, collect func(step *graph.Step, chunk int, share float32)) (loss float64, err error) {
+// collector takes the results of a chunk, which has the given share of the rows.
+type collector func(step *graph.Step, chunk int, share float32)
+
+// run calls collect for each chunk in order.
+func (t *team) run(inputs, targets []float32, mode graph.Mode, key random.Key, threads int, collect collector) (loss float64, err error) {
 	rows := len(inputs) / t.inputs
 	chunks := (rows + t.chunk - 1) / t.chunk
 	var (
@@ -100,7 +113,8 @@ func (t *team) run(inputs, targets []float32, mode graph.Mode, key random.Key, t
 	work := func(member int) {
 		for chunk := int(next.Add(1) - 1); chunk < chunks; chunk = int(next.Add(1) - 1) {
 			first, end := chunk*t.chunk, min(rows, (chunk+1)*t.chunk)
-			share, chunkLoss := float64(end-first)/float64(rows), 0.0
+			share := float64(end-first) / float64(rows)
+			var chunkLoss float64
 			step, failure := t.step(member, use{end - first, mode})
 			if failure == nil {
 				chunkLoss, failure = step.Run(inputs[first*t.inputs:end*t.inputs], targets[first*t.targets:end*t.targets], uint64(key.At(int64(chunk))))
