@@ -46,12 +46,17 @@ type worker struct {
 }
 
 // New returns a classical decoder, given as a type with options: "sc", "scl,list=8", "bp,iterations=30".
+// The transmitter is a *polar.Code, a *polar.JointCode, or a polar.Link with one of them.
 func New(transmitter polar.Transmitter, spec string) (*Decoder, error) {
 	parsed, err := ParseSpec(spec)
 	if err != nil {
 		return nil, err
 	}
-	return (&Model{Link: polar.Link{Transmitter: transmitter}, Spec: parsed}).Decoder()
+	link, isLink := transmitter.(polar.Link)
+	if !isLink {
+		link = polar.Link{Transmitter: transmitter}
+	}
+	return (&Model{Link: link, Spec: parsed}).Decoder()
 }
 
 // Load returns the decoder in a weight file.
@@ -96,6 +101,9 @@ type Result struct {
 
 // Decode decodes any number of frames into result.
 func (d *Decoder) Decode(result *Result, frames Frames) error {
+	if result == nil {
+		return errors.New("decoding needs a Result to fill")
+	}
 	scale, err := d.accept(frames, result.Want)
 	if err != nil {
 		return fault.Input(err)
@@ -140,9 +148,16 @@ func (d *Decoder) Decode(result *Result, frames Frames) error {
 }
 
 func (r *Result) resize(frames, k, counters int) {
-	wanted := func(output Outputs) int { return frames * min(1, int(r.Want&output)) }
-	r.Messages, r.Soft = sized(r.Messages, frames*k), sized(r.Soft, wanted(Soft)*k)
-	r.Verdicts, r.Attempts = sized(r.Verdicts, wanted(Verdicts)), sized(r.Attempts, wanted(Attempts))
+	wanted := func(output Outputs) int {
+		if r.Want&output == 0 {
+			return 0
+		}
+		return frames
+	}
+	r.Messages = sized(r.Messages, frames*k)
+	r.Soft = sized(r.Soft, wanted(Soft)*k)
+	r.Verdicts = sized(r.Verdicts, wanted(Verdicts))
+	r.Attempts = sized(r.Attempts, wanted(Attempts))
 	r.Counts = sized(r.Counts, counters)
 	clear(r.Counts)
 }
@@ -153,7 +168,8 @@ func sized[T any](values []T, length int) []T { return slices.Grow(values[:0], l
 func (d *Decoder) poolFor(sigma float64) *pool {
 	nearest := 0
 	for i, trained := range d.ebn0 {
-		if ebn0 := polar.EbN0(sigma, d.link.EnergyRate()); math.Abs(trained-ebn0) < math.Abs(d.ebn0[nearest]-ebn0)-1e-9 {
+		ebn0 := polar.EbN0(sigma, d.link.EnergyRate())
+		if math.Abs(trained-ebn0) < math.Abs(d.ebn0[nearest]-ebn0)-1e-9 {
 			nearest = i
 		}
 	}

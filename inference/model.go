@@ -2,6 +2,7 @@ package inference
 
 import (
 	"errors"
+	"fmt"
 	"reflect"
 	"slices"
 
@@ -47,10 +48,14 @@ func (m *Model) plan() (*plan, Description, error) {
 	}
 	var p *plan
 	var err error
-	switch _, joint := m.Link.Transmitter.(*polar.JointCode); {
+	code, plain := m.Link.Transmitter.(*polar.Code)
+	jointCode, joint := m.Link.Transmitter.(*polar.JointCode)
+	switch {
+	case code == nil && jointCode == nil:
+		err = fmt.Errorf("a model's transmitter is a *polar.Code or a *polar.JointCode, and not nil; this one is a %T", m.Link.Transmitter)
 	case joint && !kind.Joint:
 		err = settings.Errorf("type", "%s decodes a channel code alone; with a source, choose jscc or tl-bp", kind.Name)
-	case !joint && kind.Joint:
+	case plain && kind.Joint:
 		err = settings.Errorf("type", "%s needs a source; add one, as in source: {n: 128, p: 0.02}", kind.Name)
 	default:
 		p, err = kind.plan(m.Spec.settings, m.Link.Transmitter)
@@ -64,13 +69,15 @@ func (m *Model) plan() (*plan, Description, error) {
 		if len(m.EbN0) > 0 {
 			tensor.Shape = append([]int{len(m.EbN0)}, tensor.Shape...)
 		}
-		d.Tensors, parameters = append(d.Tensors, tensor), parameters+size(tensor.Shape)
+		d.Tensors = append(d.Tensors, tensor)
+		parameters += size(tensor.Shape)
 	}
 	d.Parameters = int(parameters)
 	if parameters > maxParameters {
 		err = settings.Errorf("", "%s would have %d parameters, and the limit is %d; make it smaller", m.Spec, parameters, maxParameters)
 	} else if p.memory > maxEngineBytes {
-		err = settings.Errorf("", "%s would need %d MB for each thread, and the limit is %d; make it smaller", m.Spec, p.memory>>20, maxEngineBytes>>20)
+		err = settings.Errorf("", "%s would need %d MB for each thread, and the limit is %d; make it smaller",
+			m.Spec, p.memory>>20, maxEngineBytes>>20)
 	}
 	return p, d, fault.Input(err)
 }
@@ -110,7 +117,7 @@ func (m *Model) Check() error {
 	return nil
 }
 
-// Sets returns a model for each entry of EbN0, or m alone if it has one set of weights.
+// Sets returns a model for each entry of EbN0, or m alone if it has one set of weights. m must pass Check.
 func (m *Model) Sets() []*Model {
 	if len(m.EbN0) == 0 {
 		return []*Model{m}
@@ -161,7 +168,8 @@ func (m *Model) With(spec Spec) (*Model, error) {
 	before, after := settings.Fields(m.Spec.settings), settings.Fields(spec.settings)
 	for i, field := range after {
 		if field.Option() != before[i].Option() && (field.Tag.Get("trained") != "" || misfit && m.reshapedBy(after[:i+1])) {
-			return nil, fault.Input(settings.Errorf(field.Name, "the weights were trained with %s; %s needs training anew", before[i].Option(), field.Option()))
+			err := settings.Errorf(field.Name, "the weights were trained with %s; %s needs training anew", before[i].Option(), field.Option())
+			return nil, fault.Input(err)
 		}
 	}
 	return &changed, nil

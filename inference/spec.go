@@ -73,10 +73,11 @@ func (s Spec) MarshalJSON() ([]byte, error) {
 func (s *Spec) UnmarshalJSON(data []byte) error {
 	var options map[string]any
 	err := json.Unmarshal(data, &options)
-	if err == nil {
-		name := fmt.Sprint(options["type"])
-		delete(options, "type")
-		*s, err = NewSpec(name, options)
+	if err != nil {
+		return err
 	}
+	name := fmt.Sprint(options["type"])
+	delete(options, "type")
+	*s, err = NewSpec(name, options)
 	return err
 }

@@ -30,6 +30,8 @@ func NewJoint(source Source, code *Code) (*JointCode, error) {
 		return nil, err
 	}
 	switch {
+	case code == nil:
+		return nil, errors.New("joint source-channel coding needs a channel code")
 	case !(source.P > 0 && source.P < 0.5):
 		return nil, fmt.Errorf("the source's p = %g is not between 0 and 0.5", source.P)
 	case len(source.Kept) != code.MessageLength():

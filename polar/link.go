@@ -1,6 +1,7 @@
 package polar
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -40,7 +41,8 @@ type Traffic struct {
 }
 
 // Send draws, encodes and transmits frames. Equal seeds give equal messages and equal noise, up to
-// its scale: frame i has the deviation sigmas[i mod len(sigmas)].
+// its scale: frame i has the deviation sigmas[i mod len(sigmas)], and without sigmas there is no noise.
+// The link must have a transmitter, and frames must not be negative.
 func (l Link) Send(t *Traffic, frames int, seed uint64, sigmas ...float64) {
 	t.Messages = slices.Grow(t.Messages[:0], frames*l.MessageLength())[:frames*l.MessageLength()]
 	l.Draw(t.Messages, uint64(random.Key(seed).Named("messages")))
@@ -51,6 +53,9 @@ func (l Link) Send(t *Traffic, frames int, seed uint64, sigmas ...float64) {
 
 // Transmit is Send for the messages that t holds already.
 func (l Link) Transmit(t *Traffic, seed uint64, sigmas ...float64) error {
+	if l.Transmitter == nil || t == nil {
+		return errors.New("transmitting needs a transmitter and traffic")
+	}
 	n := l.Length()
 	symbols := len(t.Messages) / l.MessageLength() * n
 	t.Codewords = slices.Grow(t.Codewords[:0], symbols)[:symbols]
@@ -68,7 +73,8 @@ func (l Link) Transmit(t *Traffic, seed uint64, sigmas ...float64) error {
 	default:
 		gains := random.Key(seed).Named("fading").Generator()
 		for first := 0; first < symbols; first += n {
-			values, bits, sigma := t.Received[first:first+n], t.Codewords[first:first+n], float32(sigmas[first/n%len(sigmas)])
+			values, bits := t.Received[first:first+n], t.Codewords[first:first+n]
+			sigma := float32(sigmas[first/n%len(sigmas)])
 			if l.Rayleigh {
 				fade(values, bits, sigma, &gains)
 			} else {
