@@ -19,7 +19,8 @@ const suffix = ".partial"
 // File is a temporary file that replaces its target on Commit.
 type File struct {
 	*os.File
-	target string // empty when writing straight to a device or pipe
+	target   string // empty when writing straight to a device or pipe
+	finished bool
 }
 
 // Create starts a replacement for path. A symbolic link is followed, and a device or a named
@@ -49,14 +50,19 @@ func Create(path string) (*File, error) {
 
 // Commit syncs the file, moves it into place and syncs the folder.
 func (f *File) Commit() error {
-	if err := f.finish(); err != nil {
+	if err := f.Finish(); err != nil {
 		return err
 	}
 	return f.move()
 }
 
-// finish is the part of a commit that a full disk can fail.
-func (f *File) finish() error {
+// Finish is the part of Commit that a full disk can fail: it syncs and closes the file.
+// Once it has succeeded, it does nothing.
+func (f *File) Finish() (err error) {
+	if f.finished {
+		return nil
+	}
+	defer func() { f.finished = err == nil }()
 	if f.target == "" {
 		return f.Close()
 	}
@@ -131,7 +137,7 @@ func (f *File) fill(output Output) error {
 	if err != nil {
 		return err
 	}
-	return f.finish()
+	return f.Finish()
 }
 
 // Update replaces path with data, and leaves it untouched if it holds that already.

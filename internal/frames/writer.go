@@ -19,14 +19,15 @@ import (
 
 // Writer streams frames to a file, which appears whole on Commit or not at all.
 type Writer struct {
-	name   string
-	layout Layout           // with a definite format
-	file   *atomicfile.File // nil for standard output
-	output *os.File
-	spool  *spool // holds .npy data bound for a pipe until the header's frame count is known
-	buffer *bufio.Writer
-	row    []byte
-	frames int
+	name     string
+	layout   Layout           // with a definite format
+	file     *atomicfile.File // nil for standard output
+	output   *os.File
+	spool    *spool // holds .npy data bound for a pipe until the header's frame count is known
+	buffer   *bufio.Writer
+	row      []byte
+	frames   int
+	finished bool
 }
 
 var (
@@ -145,14 +146,27 @@ func appendBinary(row []byte, frame []float32, layout Layout) []byte {
 // Commit finishes the file and moves it into place. If that fails, nothing is left behind.
 func (w *Writer) Commit() error {
 	defer w.Discard()
-	err := w.buffer.Flush()
+	if err := w.Finish(); err != nil || w.file == nil {
+		return err
+	}
+	return w.file.Commit()
+}
+
+// Finish is the part of Commit that a full disk can fail. Finishing several files before committing
+// any keeps such a failure from replacing only some. Once it has succeeded, it does nothing.
+func (w *Writer) Finish() (err error) {
+	if w.finished {
+		return nil
+	}
+	defer func() { w.finished = err == nil }()
+	err = w.buffer.Flush()
 	if err == nil && w.layout.Format == NPY {
 		err = w.finishNPY()
 	}
 	if err != nil || w.file == nil {
 		return w.named(err)
 	}
-	return w.file.Commit()
+	return w.file.Finish()
 }
 
 func (w *Writer) finishNPY() error {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"io"
 	"runtime"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 
@@ -73,7 +74,8 @@ func Decode(ctx context.Context, decoder *inference.Decoder, d Decoding) error {
 	}
 	share := max(16, chunkValues/n)
 	var scratch []float32
-	return stream(ctx, d.In, frames.Layout{Kind: frames.Values, Width: n, WidthName: "n"}, share*len(results), outputs, func(values []float32, writers []*frames.Writer) error {
+	input := frames.Layout{Kind: frames.Values, Width: n, WidthName: "n"}
+	return stream(ctx, d.In, input, share*len(results), outputs, func(values []float32, writers []*frames.Writer) error {
 		var workers errgroup.Group
 		for i := range results {
 			own := values[min(len(values), i*share*n):min(len(values), (i+1)*share*n)]
@@ -90,10 +92,7 @@ func Decode(ctx context.Context, decoder *inference.Decoder, d Decoding) error {
 		for _, result := range results {
 			scratch = convert(scratch, result.Messages)
 			write(writers[0], scratch)
-			scratch = scratch[:0]
-			for _, passed := range result.Verdicts {
-				scratch = append(scratch, map[bool]float32{true: 1}[passed])
-			}
+			scratch = convertVerdicts(scratch, result.Verdicts)
 			write(writers[1], scratch)
 			scratch = convert(scratch, result.Attempts)
 			write(writers[2], scratch)
@@ -111,13 +110,28 @@ func convert[To, From uint8 | int32 | float32](dst []To, src []From) []To {
 	return dst
 }
 
+func convertVerdicts(dst []float32, verdicts []bool) []float32 {
+	dst = dst[:0]
+	for _, passed := range verdicts {
+		var bit float32
+		if passed {
+			bit = 1
+		}
+		dst = append(dst, bit)
+	}
+	return dst
+}
+
 type output struct {
 	File
 	frames.Layout
 }
 
-// stream hands process each chunk of the input, with a writer for each output that is wanted.
-func stream(ctx context.Context, in File, layout frames.Layout, chunk int, outputs []output, process func([]float32, []*frames.Writer) error) (err error) {
+// processor handles a chunk of the input. It has a writer for each output, or nil where that is not wanted.
+type processor func(values []float32, writers []*frames.Writer) error
+
+// stream hands process the input, so many frames at a time.
+func stream(ctx context.Context, in File, layout frames.Layout, chunk int, outputs []output, process processor) error {
 	layout.Format = in.Format
 	reader, err := frames.Open(in.Path, layout)
 	if err != nil {
@@ -126,14 +140,17 @@ func stream(ctx context.Context, in File, layout frames.Layout, chunk int, outpu
 	defer reader.Close()
 	writers := make([]*frames.Writer, len(outputs))
 	for i, o := range outputs {
-		if o.Layout.Format = o.File.Format; o.Path != "" {
-			if writers[i], err = frames.Create(o.Path, o.Layout); err != nil {
-				return err
-			}
-			defer writers[i].Discard()
+		if o.Path == "" {
+			continue
 		}
+		o.Layout.Format = o.File.Format
+		if writers[i], err = frames.Create(o.Path, o.Layout); err != nil {
+			return err
+		}
+		defer writers[i].Discard()
 	}
-	for values := make([]float32, chunk*layout.Width); ; {
+	values := make([]float32, chunk*layout.Width)
+	for {
 		count, err := read(ctx, reader, values)
 		if errors.Is(err, io.EOF) {
 			break
@@ -145,12 +162,23 @@ func stream(ctx context.Context, in File, layout frames.Layout, chunk int, outpu
 			return err
 		}
 	}
+	return commit(writers)
+}
+
+// commit replaces no file until all of them are on the disk.
+func commit(writers []*frames.Writer) error {
+	writers = slices.DeleteFunc(slices.Clone(writers), func(w *frames.Writer) bool { return w == nil })
 	for _, w := range writers {
-		if w != nil && err == nil {
-			err = w.Commit()
+		if err := w.Finish(); err != nil {
+			return err
 		}
 	}
-	return err
+	for _, w := range writers {
+		if err := w.Commit(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // read gives up when ctx ends, which a read from a silent pipe or terminal would not.
