@@ -29,6 +29,10 @@ func (r *Results) Rows() [][]string { return r.ledger.Rows() }
 // Evaluate measures the model, if it has weights, and the baselines, and adds the counts to those
 // in dir. An empty dir means the source's own run folder, or else one under runs/.
 func (e *Experiment) Evaluate(ctx context.Context, dir string, o Options) (*Results, error) {
+	e, err := e.measurable(o)
+	if err != nil {
+		return nil, err
+	}
 	f, own, err := e.lockForEvaluation(ctx, dir, o)
 	if err != nil {
 		return nil, err
@@ -37,17 +41,26 @@ func (e *Experiment) Evaluate(ctx context.Context, dir string, o Options) (*Resu
 	return e.evaluateIn(ctx, f, own, o)
 }
 
+// measurable returns the experiment, or if its model is untrained the plain simulation of its baselines.
+func (e *Experiment) measurable(o Options) (*Experiment, error) {
+	if e.trained() || !e.HasModel() {
+		return e, nil
+	}
+	o.warn(fmt.Sprintf("%s has not been trained, so only its baselines are measured; for the model too, run polarforge train", e.source))
+	c := e.config.WithoutModel()
+	if len(c.Evaluate.Baselines) == 0 {
+		return nil, c.Errorf("evaluate.baselines", "is empty and the model is not trained, so there is nothing to measure; run polarforge train")
+	}
+	c.Name += "-baselines"
+	return &Experiment{config: c, source: e.source}, nil
+}
+
 // lockForEvaluation checks everything, takes the folder and puts any weights in it. own tells whether
 // the folder's settings are this evaluation's, and not those of a training run that it adds to.
 func (e *Experiment) lockForEvaluation(ctx context.Context, dir string, o Options) (f *folder, own bool, err error) {
 	var outputs []families.Output
 	if e.trained() {
 		if outputs, err = e.stored(ctx); err != nil {
-			return nil, false, err
-		}
-	} else if e.HasModel() {
-		o.warn(fmt.Sprintf("%s has not been trained, so only its baselines are measured; for the model too, run polarforge train", e.source))
-		if err := e.dropModel(); err != nil {
 			return nil, false, err
 		}
 	}
@@ -61,8 +74,11 @@ func (e *Experiment) lockForEvaluation(ctx context.Context, dir string, o Option
 		return nil, false, err
 	}
 	isNew := !rundir.IsRun(dir)
-	if f, err = e.lock(dir, o); err != nil || !isNew {
-		return f, err == nil && f.record.EvaluateOnly, err
+	if f, err = e.lock(dir, o); err != nil {
+		return nil, false, err
+	}
+	if !isNew {
+		return f, f.record.EvaluateOnly, nil
 	}
 	f.record.EvaluateOnly = true
 	if err := cmp.Or(f.saveRecord(false), f.saveWeights(outputs)); err != nil {
@@ -70,16 +86,6 @@ func (e *Experiment) lockForEvaluation(ctx context.Context, dir string, o Option
 		return nil, false, err
 	}
 	return f, true, nil
-}
-
-// dropModel makes the experiment a plain simulation of its baselines.
-func (e *Experiment) dropModel() error {
-	c := e.config
-	c.Name += "-baselines"
-	if c.DropModel(); len(c.Evaluate.Baselines) == 0 {
-		return c.Errorf("evaluate.baselines", "is empty and the model is not trained, so there is nothing to measure; run polarforge train")
-	}
-	return nil
 }
 
 // evaluationDir returns the source's folder, or runs/NAME, or if that holds something else a name that adds a hash.
@@ -115,7 +121,9 @@ func (e *Experiment) fits(dir string, outputs []families.Output) error {
 	if err != nil {
 		return err
 	}
-	differences := slices.DeleteFunc(e.config.Differences(there.config), func(key string) bool { return key != "seed" && !strings.HasPrefix(key, "channel.") })
+	differences := slices.DeleteFunc(e.config.Differences(there.config), func(key string) bool {
+		return key != "seed" && !strings.HasPrefix(key, "channel.")
+	})
 	if describe(e.Link()) != describe(there.Link()) {
 		differences = append(differences, "the code")
 	}
@@ -127,7 +135,8 @@ func (e *Experiment) fits(dir string, outputs []families.Output) error {
 		differences = append(differences, "the weights")
 	}
 	if len(differences) > 0 {
-		return fault.Inputf("%s holds a run that differs in %s, so these counts cannot join its own; choose another folder with --out", dir, strings.Join(differences, " and "))
+		return fault.Inputf("%s holds a run that differs in %s, so these counts cannot join its own; choose another folder with --out",
+			dir, strings.Join(differences, " and "))
 	}
 	return nil
 }

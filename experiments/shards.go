@@ -65,6 +65,10 @@ func (e *Experiment) EvaluateInShards(ctx context.Context, dir string, shards in
 	if shards < 1 || shards > maxShards {
 		return nil, fault.Inputf("%d shards: give a number from 1 to %d with --shards", shards, maxShards)
 	}
+	e, err := e.measurable(o)
+	if err != nil {
+		return nil, err
+	}
 	f, own, err := e.lockForEvaluation(ctx, dir, o)
 	if err != nil {
 		return nil, err
@@ -109,7 +113,8 @@ func (s *sharded) takeOver(ctx context.Context, settings []byte, scheduler Sched
 		return nil, err
 	}
 	if earlier.Shards != s.Shards {
-		return nil, fault.Inputf("%s holds the counts of %d shards, which %d cannot add to; give --shards %d, or delete that folder once its jobs have ended",
+		return nil, fault.Inputf("%s holds the counts of %d shards, which %d cannot add to; "+
+			"give --shards %d, or delete that folder once its jobs have ended",
 			s.root, earlier.Shards, s.Shards, earlier.Shards)
 	}
 	if stored, _ := os.ReadFile(filepath.Join(s.root, settingsFile)); bytes.Equal(stored, settings) {
@@ -158,7 +163,8 @@ func (s *sharded) save() error {
 // share returns one shard's simulation of a cell.
 func (s *sharded) share(c cell, shard, threads int) *simulate.Simulation {
 	simulation := s.simulation(s.groups[c.Group], threads)
-	if simulation.Shard = (simulate.Shard{Index: shard, Count: s.Shards}); c.ToLimit {
+	simulation.Shard = simulate.Shard{Index: shard, Count: s.Shards}
+	if c.ToLimit {
 		simulation.Stop.MinFrameErrors = 0
 	}
 	return simulation
@@ -184,7 +190,8 @@ func (s *sharded) state(shard int) (done bool, frames int64) {
 	counts, err := s.counts(shard)
 	done = err == nil
 	for i, c := range counts {
-		done, frames = done && s.share(s.Cells[i], shard, 0).OwnStop().Reached(c), frames+c.Frames
+		done = done && s.share(s.Cells[i], shard, 0).OwnStop().Reached(c)
+		frames += c.Frames
 	}
 	return done, frames
 }

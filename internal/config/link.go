@@ -36,7 +36,8 @@ func (e *Experiment) resolveLink() error {
 	if err != nil {
 		return settings.Errorf(key, "%v", err)
 	}
-	if e.Link.Transmitter = code; joint {
+	e.Link.Transmitter = code
+	if joint {
 		if e.Link.Transmitter, err = polar.NewJoint(polar.Source{N: e.Source.N, P: e.Source.P, Kept: e.kept()}, code); err != nil {
 			return settings.Errorf("source", "%v", err)
 		}
@@ -78,10 +79,12 @@ func (e *Experiment) resolveCode(joint bool) (err error) {
 		if c.Order, err = frames.ReadOrder(c.OrderFile, c.N); err != nil {
 			return settings.Errorf("code.order_file", "%v", err)
 		}
+		e.OrderPath = c.OrderFile
 		c.OrderFile = "" // the order itself is kept, so that a run needs no other file
 	}
 	if c.InfoSet == nil && c.Order == nil && c.Construction == "" {
-		if c.Construction = string(polar.Construction5G); c.N > construct.MaxNR {
+		c.Construction = string(polar.Construction5G)
+		if c.N > construct.MaxNR {
 			c.Construction = string(polar.ConstructionGA)
 		}
 	}
@@ -104,7 +107,8 @@ func (e *Experiment) resolveSource() error {
 	case s.Construction == "5g" && s.N > construct.MaxNR:
 		return settings.Errorf("source.construction", "5g ends at n = %d; choose bhattacharyya", construct.MaxNR)
 	case s.Construction == "" && s.Kept == nil:
-		if s.Construction = "5g"; s.N > construct.MaxNR {
+		s.Construction = "5g"
+		if s.N > construct.MaxNR {
 			s.Construction = "bhattacharyya"
 		}
 	}

@@ -25,8 +25,9 @@ type File struct {
 // Experiment is checked settings, with all paths absolute, and the link that they describe.
 type Experiment struct {
 	*Settings
-	Link   polar.Link
-	layers *layers
+	Link      polar.Link
+	OrderPath string // the file that code.order was read from, if any
+	layers    *layers
 }
 
 // Load reads an experiment with overrides, each KEY=VALUE. It reads an order file, but no weights or data.
@@ -53,9 +54,11 @@ func (e *Experiment) resolve(file File) (err error) {
 	code, source := e.Code, e.Source
 	dependent["evaluate.baselines"] = []any{"sc"}
 	if source.N > 0 {
-		dependent["evaluate.baselines"], dependent["evaluate.ebn0_db"] = []any{"tl-bp"}, []any{-2, -1, 0, 1}
+		dependent["evaluate.baselines"] = []any{"tl-bp"}
+		dependent["evaluate.ebn0_db"] = []any{-2, -1, 0, 1}
 	}
-	if model := e.Untrained(); e.Model.Given() {
+	if e.Model.Given() {
+		model := e.Untrained()
 		if _, err := model.Describe(); err != nil {
 			return settings.Within("model", err)
 		}
@@ -79,7 +82,12 @@ func (e *Experiment) resolve(file File) (err error) {
 
 // resolvePaths makes paths absolute. One given by an override is relative to the working folder.
 func (e *Experiment) resolvePaths(dir string) {
-	paths := map[string]*string{"code.order_file": &e.Code.OrderFile, "train.data": &e.Train.Data, "train.init_from": &e.Train.InitFrom, "evaluate.data": &e.Evaluate.Data}
+	paths := map[string]*string{
+		"code.order_file": &e.Code.OrderFile,
+		"train.data":      &e.Train.Data,
+		"train.init_from": &e.Train.InitFrom,
+		"evaluate.data":   &e.Evaluate.Data,
+	}
 	for i, baseline := range e.Evaluate.Baselines {
 		paths[baseline.Key+".weights"] = &e.Evaluate.Baselines[i].Weights
 	}
@@ -141,10 +149,14 @@ func (e *Experiment) Untrained() *inference.Model {
 	return model
 }
 
-// DropModel makes the experiment a plain simulation of those baselines that need no model.
-func (e *Experiment) DropModel() {
-	e.Model, e.Train = Model{}, defaults().Train
-	e.Evaluate.Baselines = slices.DeleteFunc(e.Evaluate.Baselines, func(b Baseline) bool { return b.Untrained })
+// WithoutModel returns the plain simulation of those baselines that need no model.
+func (e *Experiment) WithoutModel() *Experiment {
+	s := *e.Settings
+	s.Model, s.Train = Model{}, defaults().Train
+	s.Evaluate.Baselines = slices.DeleteFunc(slices.Clone(s.Evaluate.Baselines), func(b Baseline) bool { return b.Untrained })
+	simulation := *e
+	simulation.Settings = &s
+	return &simulation
 }
 
 // NameIn returns the name in the text of an experiment, or "", without checking the rest.
@@ -186,7 +198,10 @@ func (e *Experiment) Differences(other *Experiment) (keys []string) {
 // Describing returns an experiment for a model, as it came from the named weight file.
 func Describing(model *inference.Model, name string) File {
 	d := model.Link.ChannelCode().Description()
-	code := settings.Encode(&Code{N: d.N, K: d.K, DesignEbN0: defaults().Code.DesignEbN0, InfoSet: d.InfoSet, CRC: CRC{d.CRC}, Systematic: d.Systematic, BitReversed: d.BitReversed})
+	code := settings.Encode(&Code{
+		N: d.N, K: d.K, DesignEbN0: defaults().Code.DesignEbN0, InfoSet: d.InfoSet,
+		CRC: CRC{d.CRC}, Systematic: d.Systematic, BitReversed: d.BitReversed,
+	})
 	channel := Channel{Type: "awgn"}
 	if model.Link.Rayleigh {
 		channel.Type = "rayleigh"
