@@ -79,14 +79,17 @@ func (f *File) Bytes() ([]byte, error) {
 	}
 	metadata := map[string]string{}
 	maps.Copy(metadata, f.Metadata)
-	metadata[versionKey], metadata[checksumKey] = strconv.Itoa(FormatVersion), f.Checksum()
-	header, size := map[string]any{metadataKey: metadata}, int64(0)
+	metadata[versionKey] = strconv.Itoa(FormatVersion)
+	metadata[checksumKey] = f.Checksum()
+	header := map[string]any{metadataKey: metadata}
+	var size int64
 	for _, tensor := range f.Tensors {
 		if _, taken := header[tensor.Name]; taken || elements(tensor.Shape) != int64(len(tensor.Data)) {
 			return nil, fmt.Errorf("tensor %q is repeated, or its %d values do not fill the shape %v", tensor.Name, len(tensor.Data), tensor.Shape)
 		}
 		end := size + 4*int64(len(tensor.Data))
-		header[tensor.Name], size = entry{"F32", append([]int{}, tensor.Shape...), []int64{size, end}}, end
+		header[tensor.Name] = entry{"F32", append([]int{}, tensor.Shape...), []int64{size, end}}
+		size = end
 	}
 	text, err := json.Marshal(header)
 	if err != nil {

@@ -119,7 +119,8 @@ func parse(r io.ReaderAt, size int64) (*File, error) {
 		for i := range data {
 			data[i] = element.read(raw[int64(i)*element.bytes:])
 		}
-		f.Tensors, end = append(f.Tensors, Tensor{name, e.Shape, data}), e.Offsets[1]
+		f.Tensors = append(f.Tensors, Tensor{name, e.Shape, data})
+		end = e.Offsets[1]
 	}
 	if start+end != size {
 		return nil, fmt.Errorf("%d bytes follow the last tensor", size-start-end)

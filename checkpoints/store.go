@@ -51,9 +51,10 @@ func (s Series) Save(step int, f *File) error {
 		return err
 	}
 	// A later step is a damaged checkpoint that the run fell back from.
-	for i, newest := 0, slices.Index(steps, step); i < len(steps); i++ {
+	newest := slices.Index(steps, step)
+	for i, other := range steps {
 		if i < newest || i >= newest+kept {
-			err = errors.Join(err, os.Remove(s.path(steps[i])))
+			err = errors.Join(err, os.Remove(s.path(other)))
 		}
 	}
 	return err

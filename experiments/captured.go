@@ -91,10 +91,14 @@ func (e *Experiment) trainingData() (samples datasets.Samples, checksum string, 
 	}
 	if c.Received != families.ReadsReceived(e.config.Untrained()) {
 		if len(t.EbN0) != 1 || !e.config.Given("train.ebn0_db") {
-			return samples, "", e.config.Errorf("train.data", "%s is not in the unit that the model reads, and converting between LLRs and received values takes the noise level; set train.ebn0_db to the one Eb/N0 of the frames", t.Data)
+			return samples, "", e.config.Errorf("train.data", "%s is not in the unit that the model reads, and "+
+				"converting between LLRs and received values takes the noise level; set train.ebn0_db to the one Eb/N0 of the frames", t.Data)
 		}
-		toLLR := 2 / math.Pow(e.Link().Sigma(t.EbN0[0]), 2)
-		kernel.Scale(c.Values, c.Values, float32(map[bool]float64{true: toLLR, false: 1 / toLLR}[c.Received]))
+		factor := 2 / math.Pow(e.Link().Sigma(t.EbN0[0]), 2) // from received values to LLRs
+		if !c.Received {
+			factor = 1 / factor
+		}
+		kernel.Scale(c.Values, c.Values, float32(factor))
 	}
 	samples = datasets.Samples{Rows: len(c.Values) / e.Link().Length(), Inputs: c.Values, Targets: c.messages}
 	return samples, c.checksum, e.config.Locate(t.FixSet(samples.Rows))

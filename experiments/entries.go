@@ -93,7 +93,8 @@ func (v *evaluation) addBaseline(ctx context.Context, b config.Baseline) error {
 			return err
 		}
 		entry := v.newEntry(model)
-		if entry.curve.Name = b.Name; b.Untrained {
+		entry.curve.Name = b.Name
+		if b.Untrained {
 			entry.curve.Type = config.Untrained
 		} else if b.Weights != "" {
 			entry.curve.Options = append(entry.curve.Options, "weights="+filepath.Base(filepath.Dir(b.Weights))+"/"+filepath.Base(b.Weights))
@@ -127,7 +128,8 @@ func (v *evaluation) newEntry(model *inference.Model) entry {
 		curve.Weights = tensorChecksum(model)
 	}
 	if v.captured != nil {
-		curve.Data, curve.Options = v.captured.checksum, append(curve.Options, "data="+filepath.Base(v.config.Evaluate.Data))
+		curve.Data = v.captured.checksum
+		curve.Options = append(curve.Options, "data="+filepath.Base(v.config.Evaluate.Data))
 	}
 	return entry{model, curve}
 }

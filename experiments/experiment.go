@@ -10,7 +10,6 @@ package experiments
 
 import (
 	"bytes"
-	"context"
 	"errors"
 	"io"
 	"io/fs"
@@ -79,7 +78,8 @@ func (e *Experiment) find() (file config.File, err error) {
 	case err != nil:
 		return file, fault.Input(err)
 	case info.IsDir():
-		return file, fault.Inputf("%s is no run folder: it has no %s. If a run was stopped as it began, start it again with polarforge train", path, rundir.ExperimentFile)
+		return file, fault.Inputf("%s is no run folder: it has no %s. "+
+			"If a run was stopped as it began, start it again with polarforge train", path, rundir.ExperimentFile)
 	case info.Mode().IsRegular() && isWeightFile(path):
 		if e.weights, err = inference.ReadModel(path); err != nil {
 			return file, err
@@ -97,7 +97,7 @@ func isWeightFile(path string) bool {
 		_, _ = io.ReadFull(file, start[:])
 		_ = file.Close()
 	}
-	return strings.EqualFold(filepath.Ext(path), ".safetensors") || bytes.HasSuffix(start[:], []byte("\x00\x00\x00\x00{"))
+	return hasExtension(path, ".safetensors") || bytes.HasSuffix(start[:], []byte("\x00\x00\x00\x00{"))
 }
 
 // compareWithStored notes what overrides changed, and refuses another code than the weights are for.
@@ -109,8 +109,10 @@ func (e *Experiment) compareWithStored(file config.File, overridden bool) (err e
 		}
 		e.changed = e.config.Differences(stored)
 	}
-	if infoSet := stored.Link.ChannelCode().Description().InfoSet; e.record.InfoSet != nil && !slices.Equal(e.record.InfoSet, infoSet) {
-		return fault.Inputf("%s was run with the information set %v, but its settings now give %v; restore them, or write that set as code.info_set", e.dir, e.record.InfoSet, infoSet)
+	infoSet := stored.Link.ChannelCode().Description().InfoSet
+	if e.record.InfoSet != nil && !slices.Equal(e.record.InfoSet, infoSet) {
+		return fault.Inputf("%s was run with the information set %v, but its settings now give %v; "+
+			"restore them, or write that set as code.info_set", e.dir, e.record.InfoSet, infoSet)
 	}
 	if e.weights != nil {
 		return e.sameCode("code", e.weights.Link, e.config.Link)
@@ -141,57 +143,9 @@ func (e *Experiment) HasModel() bool { return e.config.Model.Given() }
 // plan plans the training. job holds what had to be read from files; without that the plan only describes.
 func (e *Experiment) plan(job families.Job) (*families.Plan, error) {
 	c := e.config
-	job.Seed, job.Link, job.Spec, job.Train, job.Design = uint64(c.Seed), c.Link, c.Model.Spec, c.Train, c.Design
+	job.Seed = uint64(c.Seed)
+	job.Link, job.Design = c.Link, c.Design
+	job.Spec, job.Train = c.Model.Spec, c.Train
 	plan, err := families.New(job)
 	return plan, c.Locate(err)
-}
-
-// Options is how to run an experiment. Its functions may be nil.
-type Options struct {
-	Threads  int // 0 for all
-	Progress func(Progress)
-	Warn     func(message string)
-
-	// SwitchKernels lets a run that began on another kernel set switch the whole process to that set,
-	// so that it ends with the same bytes. Nothing else in the process may be using polarforge.
-	SwitchKernels bool
-}
-
-// Progress is a report on a task, such as "training" or "evaluating".
-type Progress struct {
-	Task        string
-	Done, Total int64
-	Unit        string // of Done, if a rate in it means something
-	Detail      string
-}
-
-func (o Options) warn(message string) {
-	if o.Warn != nil {
-		o.Warn(message)
-	}
-}
-
-func (o Options) report(p Progress) {
-	if o.Progress != nil {
-		o.Progress(p)
-	}
-}
-
-// Interrupted is the error of work that stopped because its context ended. It is all saved in Dir.
-type Interrupted struct {
-	Dir       string
-	Resumable bool // Resume carries on; otherwise the same call does
-	cause     error
-}
-
-func (i *Interrupted) Error() string { return "interrupted; the work so far is saved in " + i.Dir }
-
-// Unwrap returns the context's error.
-func (i *Interrupted) Unwrap() error { return i.cause }
-
-func interruption(ctx context.Context, err error, dir string, resumable bool) error {
-	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
-		return &Interrupted{dir, resumable, err}
-	}
-	return err
 }

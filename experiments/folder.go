@@ -34,7 +34,8 @@ func (e *Experiment) lock(dir string, o Options) (*folder, error) {
 	}
 	forced, _ := kernel.Forced()
 	if f.record.Kernels != kernel.Active() && (forced || !o.SwitchKernels || !kernel.Use(f.record.Kernels)) {
-		o.warn(fmt.Sprintf("%s began on the %s kernels and goes on with %s; its results are as good, but not the same to the bit", dir, f.record.Kernels, kernel.Active()))
+		o.warn(fmt.Sprintf("%s began on the %s kernels and goes on with %s; its results are as good, but not the same to the bit",
+			dir, f.record.Kernels, kernel.Active()))
 	}
 	return f, nil
 }
@@ -69,11 +70,7 @@ func (f *folder) saveWeights(outputs []families.Output) error {
 
 // complete reports whether the run is finished and all its results are there.
 func (f *folder) complete(hasModel bool) bool {
-	for _, name := range []string{rundir.LedgerFile, rundir.ResultsFile, rundir.ReportFile} {
-		if !rundir.Exists(f.dir, name) {
-			return false
-		}
-	}
-	return f.record.Finished && (!hasModel || rundir.Exists(f.dir, rundir.WeightsFile(""))) &&
+	return f.record.Finished && rundir.HasResults(f.dir) &&
+		(!hasModel || rundir.Exists(f.dir, rundir.WeightsFile(""))) &&
 		(f.record.EvaluateOnly || rundir.Exists(f.dir, rundir.MetricsFile))
 }

@@ -72,14 +72,18 @@ func (e *Experiment) Inspect(ctx context.Context) (*Summary, error) {
 			return nil, err
 		}
 	}
-	if model := e.config.Untrained(); e.HasModel() {
+	if e.HasModel() {
+		model := e.config.Untrained()
 		d, err := model.Describe()
 		if err != nil {
 			return nil, e.config.Locate(err)
 		}
-		s.ModelSummary = &ModelSummary{Type: model.Spec.Type().Name, Model: model.Spec, Parameters: d.Parameters, TimeSteps: d.TimeSteps, Tensors: map[string][]int{}}
+		s.ModelSummary = &ModelSummary{
+			Type: model.Spec.Type().Name, Model: model.Spec, Parameters: d.Parameters, TimeSteps: d.TimeSteps, Tensors: map[string][]int{},
+		}
 		for _, tensor := range d.Tensors {
-			s.Tensors[tensor.Name], s.order = tensor.Shape, append(s.order, tensor.Name)
+			s.Tensors[tensor.Name] = tensor.Shape
+			s.order = append(s.order, tensor.Name)
 		}
 	}
 	var err error
@@ -90,7 +94,9 @@ func (e *Experiment) Inspect(ctx context.Context) (*Summary, error) {
 }
 
 func (e *Experiment) baselineSummaries() []BaselineSummary {
-	summaries, ledger, v := []BaselineSummary{}, &results.Ledger{}, &evaluation{Experiment: e}
+	summaries := []BaselineSummary{}
+	ledger := &results.Ledger{} // which names them as the results will
+	v := &evaluation{Experiment: e}
 	for _, b := range e.config.Evaluate.Baselines {
 		if b.Spec.Settings() == nil {
 			continue
@@ -99,7 +105,8 @@ func (e *Experiment) baselineSummaries() []BaselineSummary {
 		d, _ := model.Describe()
 		curve := v.newEntry(model).curve
 		curve.Name = b.Name
-		summaries, ledger.Curves = append(summaries, BaselineSummary{Type: curve.Type, TimeSteps: d.TimeSteps}), append(ledger.Curves, &curve)
+		summaries = append(summaries, BaselineSummary{Type: curve.Type, TimeSteps: d.TimeSteps})
+		ledger.Curves = append(ledger.Curves, &curve)
 	}
 	for i, curve := range ledger.Curves {
 		summaries[i].Name = ledger.Name(curve)
@@ -119,7 +126,8 @@ func (e *Experiment) progress() (*RunSummary, error) {
 	stages, err := (&trainers.Run{Stages: plan.Stages, Dir: filepath.Join(e.dir, rundir.CheckpointsDir)}).Status()
 	for i, stage := range stages {
 		s.Stages = append(s.Stages, StageSummary{stage.Name, stage.Step, plan.Stages[i].Steps, stage.Finished})
-		s.Step, s.Steps = s.Step+stage.Step, s.Steps+plan.Stages[i].Steps
+		s.Step += stage.Step
+		s.Steps += plan.Stages[i].Steps
 	}
 	return s, err
 }
@@ -151,7 +159,11 @@ func (s *Summary) String() string {
 		}
 	}
 	if s.RunSummary != nil {
-		line("run", "%s, step %d of %d, %s kernels", map[bool]string{true: "finished", false: "unfinished"}[s.Finished], s.Step, s.Steps, s.Kernels)
+		state := "unfinished"
+		if s.Finished {
+			state = "finished"
+		}
+		line("run", "%s, step %d of %d, %s kernels", state, s.Step, s.Steps, s.Kernels)
 		for _, stage := range s.Stages {
 			line("", "%s: step %d of %d", stage.Name, stage.Step, stage.Steps)
 		}

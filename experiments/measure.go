@@ -48,7 +48,8 @@ func (g *group) enter(ledger *results.Ledger) (curves []*results.Curve, decoders
 		if err != nil {
 			return nil, nil, err
 		}
-		entry.curve.Iterates, entry.curve.Counters = decoder.Gives()&inference.Attempts != 0, decoder.Counters()
+		entry.curve.Iterates = decoder.Gives()&inference.Attempts != 0
+		entry.curve.Counters = decoder.Counters()
 		if curve := ledger.Enter(entry.curve); !slices.Contains(curves, curve) {
 			curves, decoders = append(curves, curve), append(decoders, decoder)
 		}
@@ -63,7 +64,8 @@ func (v *evaluation) measure(ctx context.Context, ledger *results.Ledger, dir st
 	if c.Target.FER > 0 {
 		ledger.Metric, ledger.Target = "fer", c.Target.FER
 	}
-	ledger.PerBit, ledger.Codeword = ledger.PerBit || c.PerBit, ledger.Codeword || c.Codeword
+	ledger.PerBit = ledger.PerBit || c.PerBit
+	ledger.Codeword = ledger.Codeword || c.Codeword
 	m := &meter{Options: o, save: func() error { return ledger.Save(dir) }, savedAt: time.Now(), total: len(v.groups) * len(v.points())}
 	for _, g := range v.groups {
 		curves, decoders, err := g.enter(ledger)
@@ -88,10 +90,14 @@ type meter struct {
 }
 
 func (m *meter) measurePoint(ctx context.Context, s *simulate.Simulation, ebn0 float64, curves []*results.Curve, decoders []simulate.Decoder) error {
-	stop, points, counts := s.OwnStop(), make([]*results.Point, len(curves)), make([]simulate.Counts, len(curves))
+	stop := s.OwnStop()
+	points := make([]*results.Point, len(curves))
+	counts := make([]simulate.Counts, len(curves))
 	for i, curve := range curves {
-		if points[i] = curve.At(ebn0); points[i].Scattered && !stop.Reached(points[i].Counts) {
-			m.warn(fmt.Sprintf("%s at %g dB was measured in shards, which one process cannot add to, so it starts again; the same --slurm --shards would add to it", curve.Type, ebn0))
+		points[i] = curve.At(ebn0)
+		if points[i].Scattered && !stop.Reached(points[i].Counts) {
+			m.warn(fmt.Sprintf("%s at %g dB was measured in shards, which one process cannot add to, so it starts again; "+
+				"the same --slurm --shards would add to it", curve.Type, ebn0))
 			*points[i] = results.Point{EbN0: ebn0}
 		}
 		counts[i] = points[i].Counts
@@ -117,7 +123,8 @@ func (m *meter) measurePoint(ctx context.Context, s *simulate.Simulation, ebn0 f
 		return err
 	}
 	err := s.Run(ctx, ebn0, decoders, counts)
-	if record(); err == nil && m.done == m.total-1 {
+	record()
+	if err == nil && m.done == m.total-1 {
 		m.reportPoint(ebn0, stop, counts)
 	}
 	m.done++
@@ -130,8 +137,12 @@ func (m *meter) reportPoint(ebn0 float64, stop simulate.Stop, counts []simulate.
 		if stop.Reached(c) {
 			return 1
 		}
-		byErrors := min(float64(c.FrameErrors)/float64(max(1, stop.MinFrameErrors)), float64(c.Frames+1)/float64(stop.MinFrames+1), float64(stop.MinFrameErrors))
-		return max(byErrors, float64(c.Frames)/float64(stop.MaxFrames))
+		byFrames := float64(c.Frames) / float64(stop.MaxFrames)
+		if stop.MinFrameErrors == 0 {
+			return byFrames
+		}
+		byErrors := min(float64(c.FrameErrors)/float64(stop.MinFrameErrors), float64(c.Frames+1)/float64(stop.MinFrames+1))
+		return max(byErrors, byFrames)
 	}
 	slowest := slices.MinFunc(counts, func(a, b simulate.Counts) int { return cmp.Compare(share(a), share(b)) })
 	where := fmt.Sprintf("%g dB", ebn0)

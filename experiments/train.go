@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"slices"
-	"strings"
 
 	"github.com/polarforge/polarforge/internal/families"
 	"github.com/polarforge/polarforge/internal/fault"
@@ -50,7 +49,8 @@ func (e *Experiment) prepare(ctx context.Context) (t *training, err error) {
 		return nil, err
 	}
 	if measured := t.evaluation.captured; measured != nil && measured.checksum == t.dataChecksum {
-		t.Warnings = append(t.Warnings, "evaluate.data holds the frames of train.data, so the model's error rates will look too good; measure on other frames")
+		t.Warnings = append(t.Warnings, "evaluate.data holds the frames of train.data, so "+
+			"the model's error rates will look too good; measure on other frames")
 	}
 	return t, nil
 }
@@ -60,7 +60,8 @@ func (e *Experiment) prepare(ctx context.Context) (t *training, err error) {
 func (e *Experiment) Train(ctx context.Context, dir string, o Options) (*Results, error) {
 	switch {
 	case !e.HasModel():
-		return nil, e.config.Errorf("model.type", "is missing, so there is nothing to train; add a model, or run polarforge evaluate for a plain simulation")
+		return nil, e.config.Errorf("model.type", "is missing, so there is nothing to train; add a model, "+
+			"or run polarforge evaluate for a plain simulation")
 	case e.weights != nil:
 		return nil, fault.Inputf("%s is a weight file; to train on from it, name it as train.init_from in an experiment", e.source)
 	}
@@ -85,93 +86,10 @@ func vacancy(dir string) error {
 	case rundir.IsVacant(dir):
 		return nil
 	case rundir.IsRun(dir):
-		return fault.Inputf("%s already holds a run. Carry on with it: polarforge resume %s. Or start anew: choose another folder with --out, or delete this one", dir, rundir.Quote(dir))
+		return fault.Inputf("%s already holds a run. Carry on with it: polarforge resume %s. "+
+			"Or start anew: choose another folder with --out, or delete this one", dir, rundir.Quote(dir))
 	}
 	return fault.Inputf("%s is in use, and a run needs a new or empty folder; choose another with --out", dir)
-}
-
-// Resume carries on with a run, from its last checkpoint or in mid-evaluation; a finished run it
-// leaves as it is. Overrides may change the evaluate section, and train.steps=MORE extends the
-// training to that total.
-func Resume(ctx context.Context, dir string, overrides []string, o Options) (*Results, error) {
-	if !rundir.IsRun(dir) {
-		return nil, fault.Inputf("%s holds no run: it has no %s. Start one with: polarforge train EXPERIMENT --out %s", dir, rundir.ExperimentFile, rundir.Quote(dir))
-	}
-	e, err := openToResume(dir, overrides)
-	if err != nil {
-		return nil, err
-	}
-	f, err := e.lock(dir, o)
-	if err != nil {
-		return nil, err
-	}
-	defer f.unlock()
-	if err := e.checkSteps(); err != nil {
-		return nil, err
-	}
-	if len(e.changed) == 0 && f.complete(e.HasModel()) {
-		ledger, err := results.Read(dir)
-		return &Results{dir, ledger}, err
-	}
-	if f.record.EvaluateOnly {
-		return e.evaluateIn(ctx, f, true, o)
-	}
-	t, err := e.prepare(ctx)
-	if err != nil {
-		return nil, err
-	}
-	if cmp.Or(f.record.DataChecksum, t.dataChecksum) != t.dataChecksum {
-		return nil, e.config.Errorf("train.data", "%s has changed since the run began; restore it, or start a new run", e.config.Train.Data)
-	}
-	return e.run(ctx, f, t, o)
-}
-
-// checkSteps refuses a run whose steps were edited in its file after a stage had taken them.
-func (e *Experiment) checkSteps() error {
-	progress, err := e.progress()
-	if err != nil {
-		return err
-	}
-	for _, stage := range progress.Stages {
-		if stage.Step > stage.Steps || stage.Finished && stage.Step < stage.Steps && e.config.Train.Patience == 0 {
-			return e.config.Errorf("train.steps", "gives the stage %s %d steps, but it has taken %d; restore the file, and extend the run with --set train.steps=MORE", stage.Name, stage.Steps, stage.Step)
-		}
-	}
-	return nil
-}
-
-// openToResume opens a run with overrides, and turns more steps into an extension.
-func openToResume(dir string, overrides []string) (*Experiment, error) {
-	e, err := Open(dir, overrides...)
-	if err != nil || len(e.changed) == 0 {
-		return e, err
-	}
-	stored, err := Open(dir)
-	if err != nil {
-		return nil, err
-	}
-	if e.config.Train.Data != "" && e.config.Train.Epochs > 0 && !e.record.EvaluateOnly {
-		if _, _, err := e.trainingData(); err != nil { // which turns the epochs into steps
-			return nil, err
-		}
-		e.changed = e.config.Differences(stored.config)
-	}
-	before, now := &stored.config.Train, &e.config.Train
-	for _, key := range e.changed {
-		extends := key == "train.steps" || key == "train.extend_to"
-		if !strings.HasPrefix(key, "evaluate.") && key != "train.checkpoint_every" && (!extends || e.record.EvaluateOnly) {
-			return nil, e.config.Errorf(key, "cannot change in a run that has begun; start a new run, with train.init_from: %s to keep these weights", dir)
-		}
-	}
-	total := now.TotalSteps()
-	if total < before.TotalSteps() {
-		return nil, e.config.Errorf("train.steps", "%d is fewer than the run's %d; to extend it, give the new total", total, before.TotalSteps())
-	}
-	if now.Steps, now.ExtendTo = before.Steps, before.ExtendTo; total > before.TotalSteps() {
-		now.ExtendTo = append(slices.Clone(before.ExtendTo), total)
-	}
-	e.changed = e.config.Differences(stored.config)
-	return e, nil
 }
 
 // run does what is left of a run. Each step of it can be done again, so it may be killed anywhere.
@@ -205,7 +123,10 @@ func (e *Experiment) run(ctx context.Context, f *folder, t *training, o Options)
 // in an old one they come second, or a kill in between would leave an extended run marked as finished.
 func (e *Experiment) begin(f *folder, t *training) error {
 	f.record.DataChecksum = t.dataChecksum
-	steps := []func() error{func() error { return f.saveSettings(e) }, func() error { return f.saveRecord(false) }}
+	steps := []func() error{
+		func() error { return f.saveSettings(e) },
+		func() error { return f.saveRecord(false) },
+	}
 	if rundir.IsRun(f.dir) {
 		slices.Reverse(steps)
 	}

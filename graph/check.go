@@ -38,8 +38,10 @@ func (s *Step) CheckGradients(inputs, targets []float32, tolerance float64) erro
 			if math.Abs(nearest-expected) <= tolerance*norm {
 				continue
 			}
-			if wrong++; trial == 0 || wrong == majority {
-				mismatches = errors.Join(mismatches, fmt.Errorf("%s: the gradient gives a slope of %.5g, and finite differences %.5g", parameter.Name, expected, nearest))
+			wrong++
+			if trial == 0 || wrong == majority {
+				mismatch := fmt.Errorf("%s: the gradient gives a slope of %.5g, and finite differences %.5g", parameter.Name, expected, nearest)
+				mismatches = errors.Join(mismatches, mismatch)
 				break
 			}
 		}
@@ -72,7 +74,9 @@ func probe(gradient []float32, trial int64) (direction []float64, slope, norm fl
 		if trial == 0 {
 			sign = math.Copysign(1, float64(g))
 		}
-		direction, slope, norm = append(direction, sign), slope+sign*float64(g), norm+float64(g)*float64(g)
+		direction = append(direction, sign)
+		slope += sign * float64(g)
+		norm += float64(g) * float64(g)
 	}
 	return direction, slope, max(math.Sqrt(norm), math.Abs(slope))
 }

@@ -1,16 +1,9 @@
 package graph
 
 import (
-	"fmt"
-	"hash"
-	"hash/fnv"
 	"slices"
 
-	"github.com/chewxy/hm"
 	"gorgonia.org/gorgonia"
-	"gorgonia.org/tensor"
-
-	"github.com/polarforge/polarforge/internal/kernel"
 )
 
 // Op describes a fused operation.
@@ -22,16 +15,21 @@ type Op struct {
 	// memory from run to run.
 	Run func(out []float32, in [][]float32)
 
-	// Gradient returns the node of the loss's gradient by an input, given that by the result. It is
-	// asked only for inputs that depend on a parameter. An Op without it is a constant to autodiff.
-	// A gradient that uses what Run saved must have result among its inputs, so that it runs later.
-	Gradient func(input int, result, dResult *gorgonia.Node) *gorgonia.Node
+	// Gradient is asked only for inputs that depend on a parameter. An Op without it is a constant to autodiff.
+	Gradient Gradient
 }
+
+// Gradient returns the node of the loss's gradient by an Op's input, given that by its result.
+// A gradient that uses what Run saved must have result among its inputs, so that it runs later.
+type Gradient func(input int, result, dResult *gorgonia.Node) *gorgonia.Node
 
 // Apply adds an operation on the inputs to the graph, and returns its result.
 func (g *Graph) Apply(op Op, inputs ...*gorgonia.Node) *gorgonia.Node {
 	g.operations++
-	f := &fused{Op: op, graph: g, id: g.operations, inputs: slices.Clone(inputs), in: make([][]float32, len(inputs)), scalars: make([]float32, len(inputs))}
+	f := &fused{
+		Op: op, graph: g, id: g.operations, inputs: slices.Clone(inputs),
+		in: make([][]float32, len(inputs)), scalars: make([]float32, len(inputs)),
+	}
 	node := g.Must(gorgonia.ApplyOp(f, inputs...))
 	if node.Op() != gorgonia.Op(f) {
 		g.Failf("%w: %s and %s", ErrCollision, op.Name, node.Op())
@@ -53,7 +51,7 @@ func NameOf(node *gorgonia.Node) string {
 // Backward returns the Gradient of an Op that computes the gradients of all its inputs in one go.
 // compute gets the gradient of the result and the inputs' values, and fills one slice per input;
 // those of the inputs that need no gradient are nil.
-func (g *Graph) Backward(name string, inputs []*gorgonia.Node, compute func(dInputs [][]float32, dResult []float32, in [][]float32)) func(int, *gorgonia.Node, *gorgonia.Node) *gorgonia.Node {
+func (g *Graph) Backward(name string, inputs []*gorgonia.Node, compute func(dInputs [][]float32, dResult []float32, in [][]float32)) Gradient {
 	var all *gorgonia.Node
 	dInputs := make([][]float32, len(inputs))
 	return func(input int, result, dResult *gorgonia.Node) *gorgonia.Node {
@@ -66,100 +64,4 @@ func (g *Graph) Backward(name string, inputs []*gorgonia.Node, compute func(dInp
 		dInputs[input] = picked.Op().(*fused).result()
 		return picked
 	}
-}
-
-// fused adapts an Op to gorgonia.SDOp. It owns its result, so a run allocates no tensors.
-type fused struct {
-	Op
-	graph  *Graph
-	id     int
-	inputs []*gorgonia.Node
-
-	out     []float32
-	value   gorgonia.Value
-	in      [][]float32
-	scalars []float32 // the memory of scalar inputs
-}
-
-func (f *fused) result() []float32 {
-	if f.out == nil {
-		f.out, f.value = kernel.Floats(size(f.Shape)), new(gorgonia.F32)
-		if len(f.Shape) > 0 {
-			f.value = tensor.New(tensor.WithShape(slices.Clone(f.Shape)...), tensor.WithBacking(f.out))
-		}
-	}
-	return f.out
-}
-
-func (f *fused) Do(inputs ...gorgonia.Value) (gorgonia.Value, error) {
-	for i, input := range inputs {
-		switch value := input.(type) {
-		case *gorgonia.F32:
-			f.scalars[i], f.in[i] = float32(*value), f.scalars[i:i+1]
-		case *tensor.Dense:
-			if value.RequiresIterator() { // a stock slice or transpose
-				value = value.Materialize().(*tensor.Dense)
-			}
-			f.in[i] = value.Float32s()
-		default:
-			return nil, fmt.Errorf("input %d of %s is a %T, not float32", i, f.Name, input)
-		}
-		if shape := f.inputs[i].Shape(); len(f.in[i]) != size(shape) {
-			return nil, fmt.Errorf("input %d of %s has %d values, but Gorgonia inferred the shape %v", i, f.Name, len(f.in[i]), shape)
-		}
-	}
-	f.Run(f.result(), f.in)
-	if scalar, ok := f.value.(*gorgonia.F32); ok {
-		*scalar = gorgonia.F32(f.out[0])
-	}
-	return f.value, nil
-}
-
-func (f *fused) DiffWRT(int) []bool {
-	wanted := make([]bool, len(f.inputs))
-	for i, input := range f.inputs {
-		wanted[i] = f.Gradient != nil && f.graph.Learns(input)
-	}
-	return wanted
-}
-
-func (f *fused) SymDiff(_ gorgonia.Nodes, result, dResult *gorgonia.Node) (gorgonia.Nodes, error) {
-	gradients := make(gorgonia.Nodes, len(f.inputs))
-	for i, wanted := range f.DiffWRT(0) {
-		if wanted {
-			gradients[i] = f.Gradient(i, result, dResult)
-		}
-	}
-	return gradients, nil
-}
-
-func (f *fused) Type() hm.Type {
-	typeOf := func(shape []int) hm.Type {
-		if len(shape) == 0 {
-			return tensor.Float32
-		}
-		return gorgonia.TensorType{Dims: len(shape), Of: tensor.Float32}
-	}
-	var types []hm.Type
-	for _, input := range f.inputs {
-		types = append(types, typeOf(input.Shape()))
-	}
-	return hm.NewFnType(append(types, typeOf(f.Shape))...)
-}
-
-func (f *fused) InferShape(...gorgonia.DimSizer) (tensor.Shape, error) {
-	return append(tensor.Shape{}, f.Shape...), nil
-}
-
-func (f *fused) Arity() int            { return len(f.inputs) }
-func (f *fused) ReturnsPtr() bool      { return false }
-func (f *fused) CallsExtern() bool     { return false }
-func (f *fused) OverwritesInput() int  { return -1 }
-func (f *fused) String() string        { return f.Name }
-func (f *fused) WriteHash(h hash.Hash) { fmt.Fprintf(h, "fused %d", f.id) }
-
-func (f *fused) Hashcode() uint32 {
-	h := fnv.New32a()
-	f.WriteHash(h)
-	return h.Sum32()
 }

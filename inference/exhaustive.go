@@ -16,13 +16,17 @@ func planML(_ *struct{}, t polar.Transmitter) (*plan, error) {
 }
 
 func planMAP(_ *struct{}, t polar.Transmitter) (*plan, error) {
-	return planExhaustive(t, &plan{needs: needs{unit: llrUnit}, gives: Soft}, func(search *exhaustive.Search, message []kernel.Mask, soft, llr []kernel.Vec) {
+	p := &plan{needs: needs{unit: llrUnit}, gives: Soft}
+	return planExhaustive(t, p, func(search *exhaustive.Search, message []kernel.Mask, soft, llr []kernel.Vec) {
 		search.Posteriors(soft, llr)
 		kernel.Decide(message, soft)
 	})
 }
 
-func planExhaustive(t polar.Transmitter, p *plan, decide func(search *exhaustive.Search, message []kernel.Mask, soft, llr []kernel.Vec)) (*plan, error) {
+// decision turns the LLRs of sixteen frames into their messages, and perhaps their soft outputs.
+type decision func(search *exhaustive.Search, message []kernel.Mask, soft, llr []kernel.Vec)
+
+func planExhaustive(t polar.Transmitter, p *plan, decide decision) (*plan, error) {
 	code := lanes.Of(t.ChannelCode())
 	if err := exhaustive.Check(code.N, code.K); err != nil {
 		return nil, settings.Errorf("type", "map and ml weigh all codewords, and %v; use scl, which with a long list comes close", err)

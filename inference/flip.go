@@ -32,14 +32,16 @@ func planFlips(s sc.Search, t polar.Transmitter, penalty sc.Penalty, need needs,
 	p.prepare = func(tensors []checkpoints.Tensor) func() engine {
 		metric := sc.Metric{Penalty: penalty, Fixed: s.Format}
 		if beta, found := checkpoints.Find(tensors, "beta"); found {
-			if metric.Beta = slices.Clone(beta.Data); budget.Merged {
+			metric.Beta = slices.Clone(beta.Data)
+			if budget.Merged {
 				metric.Beta = metric.Beta[:1] // metrics of different orders must be comparable
 			}
 		}
 		return func() engine {
 			flipper := sc.NewFlipper(code, metric, budget)
 			return engineFunc(func(b *batch) {
-				if flipper.Operations = (sc.Operations{}); slope != nil {
+				flipper.Operations = sc.Operations{}
+				if slope != nil {
 					flipper.Metric.Slope = float32(slope(b.sigma))
 				}
 				flipper.Decode(b.messages, b.passed, b.attempts, b.values)

@@ -48,7 +48,8 @@ func (d *Decoder) accept(frames Frames, want Outputs) (scale float32, err error)
 	if needs.unit == anyUnit && want&Soft != 0 {
 		needs.unit = llrUnit // soft outputs scale with the input
 	}
-	scale, known := 1, frames.Sigma > 0
+	scale = 1
+	known := frames.Sigma > 0
 	switch {
 	case len(frames.Values)%n != 0:
 		err = fmt.Errorf("%d values are no whole number of frames of n = %d", len(frames.Values), n)
@@ -69,11 +70,13 @@ func (d *Decoder) accept(frames Frames, want Outputs) (scale float32, err error)
 	case !known && needs.sigma:
 		err = fmt.Errorf("for the metric of %s, %w", d.name, ErrNoiseLevel)
 	case needs.unit == llrUnit && frames.Received:
-		if scale = float32(2 / (frames.Sigma * frames.Sigma)); !known {
+		scale = float32(2 / (frames.Sigma * frames.Sigma))
+		if !known {
 			err = fmt.Errorf("%s reads LLRs, and to make them from received values %w", d.name, ErrNoiseLevel)
 		}
 	case needs.unit == receivedUnit && !frames.Received:
-		if scale = float32(frames.Sigma * frames.Sigma / 2); !known {
+		scale = float32(frames.Sigma * frames.Sigma / 2)
+		if !known {
 			err = fmt.Errorf("%s reads received values, and to make them from LLRs %w", d.name, ErrNoiseLevel)
 		}
 	}
@@ -92,7 +95,11 @@ func (d *Decoder) convert(w *worker, values []float32, scale float32, first int)
 	} else {
 		kernel.Scale(w.values, values, scale)
 	}
-	for n, frame := d.link.Length(), 0; !tame && frame < len(values)/n; frame++ {
+	if tame {
+		return w.values, nil
+	}
+	n := d.link.Length()
+	for frame := range len(values) / n {
 		row := w.values[frame*n:][:n]
 		certain := d.certainty(row)
 		for i, x := range row {

@@ -49,7 +49,8 @@ func (e *mlpBPEngine) decode(b *batch) {
 	for first, end := range lanes.Groups(b.frames) {
 		e.outer.Load(b.rows(first, end))
 		for _, block := range e.blocks {
-			if _, back, _ := e.outer.block(block.Offset); block.Kind == partition.Frozen {
+			if block.Kind == partition.Frozen {
+				_, back, _ := e.outer.block(block.Offset)
 				kernel.Fill(back, lanes.Known)
 			}
 		}
@@ -75,7 +76,8 @@ func (e *mlpBPEngine) read(iteration int) (stopping kernel.Mask) {
 		kernel.Decide(e.x, e.outer.Sum(e.outer.Ends[1]))
 		stopping = ^bitslice.Differ(x, e.x)
 	}
-	if code.Payload(e.now, x); e.EarlyStop && code.HasCRC() {
+	code.Payload(e.now, x)
+	if e.EarlyStop && code.HasCRC() {
 		stopping = code.Passes(e.now)
 	}
 	if iteration == e.Iterations {

@@ -2,8 +2,6 @@ package inference
 
 import (
 	"github.com/polarforge/polarforge/checkpoints"
-	"github.com/polarforge/polarforge/internal/bitslice"
-	"github.com/polarforge/polarforge/internal/bp"
 	"github.com/polarforge/polarforge/internal/exhaustive"
 	"github.com/polarforge/polarforge/internal/kernel"
 	"github.com/polarforge/polarforge/internal/lanes"
@@ -55,7 +53,8 @@ var joinByBP = join{
 func networksOf(blocks []*partition.Block) (tensors []checkpoints.Tensor, timeSteps int) {
 	timeSteps = 1
 	for _, b := range partition.Trained(blocks) {
-		tensors, timeSteps = append(tensors, b.Network.Tensors()...), max(timeSteps, b.Network.TimeSteps())
+		tensors = append(tensors, b.Network.Tensors()...)
+		timeSteps = max(timeSteps, b.Network.TimeSteps())
 	}
 	return tensors, timeSteps
 }
@@ -91,7 +90,11 @@ func planPartitionML(s *partitionMLSettings, t polar.Transmitter) (*plan, error)
 	if err := s.Check(); err != nil {
 		return nil, err
 	}
-	code, size, j := t.ChannelCode(), s.Of(t.Length()), map[string]join{"sc": joinBySC, "bp": joinByBP}[s.Join]
+	code, size := t.ChannelCode(), s.Of(t.Length())
+	j := joinBySC
+	if s.Join == "bp" {
+		j = joinByBP
+	}
 	blocks := partition.Cut(lanes.Of(code), partition.Options{Size: size, Shared: true})
 	for _, b := range partition.Trained(blocks) {
 		if err := exhaustive.Check(b.N, b.K); err != nil {
@@ -101,47 +104,12 @@ func planPartitionML(s *partitionMLSettings, t polar.Transmitter) (*plan, error)
 	return &plan{gives: Verdicts, timeSteps: len(blocks) + j.timeSteps(len(blocks)), prepare: unweighted(func() engine {
 		decoders := make([]func(x []kernel.Mask, llr []kernel.Vec), len(blocks))
 		for i, b := range blocks {
-			if decoders[i] = decoders[b.Owner]; b.Owner == i {
+			if b.Owner == i {
 				decoders[i] = b.Likeliest()
+			} else {
+				decoders[i] = decoders[b.Owner]
 			}
 		}
 		return j.engine(code, size, func(offset int, llr []kernel.Vec, x []kernel.Mask) { decoders[offset/size](x, llr) })
 	})}, nil
-}
-
-// outerStages is the part of a BP graph between the channel and the blocks.
-type outerStages struct {
-	*bp.Messages
-	graph    bp.Graph
-	size     int
-	boundary int           // the column at the blocks
-	x        []kernel.Mask // the blocks' codewords
-}
-
-func newOuterStages(code *polar.Code, size int, exact bool) *outerStages {
-	wiring := bp.Channel(code)
-	return &outerStages{bp.Unweighted(wiring, exact, 1), wiring.Graphs[0], size, lanes.Stages(size), make([]kernel.Mask, code.Length())}
-}
-
-func (o *outerStages) sweepLeft() {
-	for stage := o.graph.Stages - 1; stage >= o.boundary; stage-- {
-		o.Run(&o.graph.Left[stage], 0)
-	}
-}
-
-func (o *outerStages) sweepRight() {
-	for stage := o.boundary; stage < o.graph.Stages; stage++ {
-		o.Run(&o.graph.Right[stage], 0)
-	}
-}
-
-// block returns the messages to the block at offset, those back from it, and the place for its codeword.
-func (o *outerStages) block(offset int) (llr, back []kernel.Vec, x []kernel.Mask) {
-	return o.Values[o.graph.L(o.boundary)][offset:][:o.size], o.Values[o.graph.R(o.boundary)][offset:][:o.size], o.x[offset:][:o.size]
-}
-
-// codeword joins the blocks' codewords, in place.
-func (o *outerStages) codeword() []kernel.Mask {
-	bitslice.Combine(o.x, o.size)
-	return o.x
 }

@@ -38,7 +38,8 @@ func planSC(s *scSettings, t polar.Transmitter) (*plan, error) {
 		pass, payload := sc.NewPass(code, sc.Arithmetic{Exact: s.exact()}), make([]kernel.Mask, len(code.InfoSet))
 		return engineFunc(func(b *batch) {
 			for first, end := range lanes.Groups(b.frames) {
-				if pass.Load(b.rows(first, end)); b.soft == nil {
+				pass.Load(b.rows(first, end))
+				if b.soft == nil {
 					code.Payload(payload, pass.Decode())
 				} else {
 					code.Payload(payload, pass.Flip(nil))

@@ -71,7 +71,13 @@ func modelOf(file *checkpoints.File) (*Model, error) {
 		key      string
 		target   any
 		optional bool
-	}{{"model", &m.Spec, false}, {"code", &description, false}, {"channel", &link, false}, {"source", &source, true}, {"ebn0_db", &m.EbN0, true}} {
+	}{
+		{"model", &m.Spec, false},
+		{"code", &description, false},
+		{"channel", &link, false},
+		{"source", &source, true},
+		{"ebn0_db", &m.EbN0, true},
+	} {
 		text, found := file.Metadata[part.key]
 		if !found && !part.optional {
 			return nil, fmt.Errorf("its metadata has no %s; for a training checkpoint, use the run folder", part.key)

@@ -78,7 +78,8 @@ func (d *dense) forward(y []float32, in [][]float32) {
 
 func (d *dense) gradient(input int, y, dY *gorgonia.Node) *gorgonia.Node {
 	if d.dSum == nil {
-		if d.dSum = dY; d.relu && graph.NameOf(dY) != gatedGradient {
+		d.dSum = dY
+		if d.relu && graph.NameOf(dY) != gatedGradient {
 			d.dSum = d.g.Apply(graph.Op{Name: gatedGradient, Shape: y.Shape(), Run: func(out []float32, in [][]float32) {
 				kernel.Gate(out, in[0], in[1])
 			}}, dY, y)

@@ -47,9 +47,11 @@ func BP(g *graph.Graph, transmitter polar.Transmitter, llr *gorgonia.Node, o BPO
 	if len(wiring.Graphs) > 1 {
 		names, starts = (&bp.JSCC{Unfolded: keys}).Tensors()
 	}
-	if llr.Dims() != 2 || llr.Shape()[1] != transmitter.Length() || o.Iterations < 1 ||
-		!slices.Contains([]bp.Sharing{bp.Global, bp.PerStage, bp.PerEdge}, bp.Sharing(o.Sharing)) || o.Start != nil && len(o.Start) != len(names) {
-		g.Failf("BP needs LLRs [frames, %d], iterations, a sharing and %d starting weights; it got shape %v and %+v", transmitter.Length(), len(names), llr.Shape(), o)
+	fits := llr.Dims() == 2 && llr.Shape()[1] == transmitter.Length()
+	knownSharing := slices.Contains([]bp.Sharing{bp.Global, bp.PerStage, bp.PerEdge}, bp.Sharing(o.Sharing))
+	if !fits || !knownSharing || o.Iterations < 1 || o.Start != nil && len(o.Start) != len(names) {
+		g.Failf("BP needs LLRs [frames, %d], iterations, a sharing and %d starting weights; it got shape %v and %+v",
+			transmitter.Length(), len(names), llr.Shape(), o)
 	}
 	u := &unfolded{g: g, wiring: wiring, weighting: keys.Weighting(), rows: llr.Shape()[0], iterations: o.Iterations}
 	if !o.FullGradient {
@@ -63,7 +65,8 @@ func BP(g *graph.Graph, transmitter polar.Transmitter, llr *gorgonia.Node, o BPO
 		}
 		inputs = append(inputs, g.Parameter(name, graph.Constant(starts[i][0]), u.weighting.Shape(wiring.Graphs[i])...))
 	}
-	return g.Apply(graph.Op{Name: "BP", Shape: []int{u.rows, wiring.MessageLength}, Run: u.forward, Gradient: g.Backward("BP", inputs, u.backward)}, inputs...)
+	op := graph.Op{Name: "BP", Shape: []int{u.rows, wiring.MessageLength}, Run: u.forward, Gradient: g.Backward("BP", inputs, u.backward)}
+	return g.Apply(op, inputs...)
 }
 
 type unfolded struct {
@@ -133,7 +136,8 @@ func (u *unfolded) backward(d [][]float32, dLogits []float32, _ [][]float32) {
 	for first, end := range lanes.Groups(u.rows) {
 		kernel.ToLanes(u.output, dLogits[first*k:end*k], 0)
 		kernel.Scale(kernel.Flat(u.output), kernel.Flat(u.output), -1)
-		if dLLR := u.tapes[first/kernel.Lanes].Backward(u.gradients, u.output); d[0] != nil {
+		dLLR := u.tapes[first/kernel.Lanes].Backward(u.gradients, u.output)
+		if d[0] != nil {
 			kernel.FromLanes(d[0][first*n:end*n], dLLR)
 		}
 	}

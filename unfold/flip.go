@@ -47,7 +47,8 @@ func FlipMetric(g *graph.Graph, magnitudes, marks, beta *gorgonia.Node, o FlipOp
 				sum = 0
 			}
 			sum += penalties[i]
-			if metrics[i] = min(sum+magnitude, metric.Fixed.Limit()); in[1][i] < 0 {
+			metrics[i] = min(sum+magnitude, metric.Fixed.Limit())
+			if in[1][i] < 0 {
 				metrics[i] = excluded
 			}
 			if in[1][i] == sc.MarkFlipped {
@@ -71,7 +72,8 @@ func FlipMetric(g *graph.Graph, magnitudes, marks, beta *gorgonia.Node, o FlipOp
 		d[2][0] = float32(dBeta)
 	}
 	inputs := []*gorgonia.Node{magnitudes, marks, beta}
-	return g.Apply(graph.Op{Name: "flip metric", Shape: magnitudes.Shape(), Run: forward, Gradient: g.Backward("flip metric", inputs, backward)}, inputs...)
+	op := graph.Op{Name: "flip metric", Shape: magnitudes.Shape(), Run: forward, Gradient: g.Backward("flip metric", inputs, backward)}
+	return g.Apply(op, inputs...)
 }
 
 // SoftMinLoss turns each frame's metrics into probabilities, ∝ e^(−sharpness·metric) (eq. 21), and
@@ -92,10 +94,11 @@ func SoftMinLoss(g *graph.Graph, metrics, marks *gorgonia.Node, sharpness float6
 		}
 		loss[0] = float32(sum / float64(rows))
 	}
-	inputs := []*gorgonia.Node{metrics, marks}
-	return g.Apply(graph.Op{Name: "soft-min loss", Run: forward, Gradient: g.Backward("soft-min loss", inputs, func(d [][]float32, dLoss []float32, _ [][]float32) {
+	backward := func(d [][]float32, dLoss []float32, _ [][]float32) {
 		kernel.Scale(d[0], slopes, dLoss[0]/float32(rows))
-	})}, inputs...)
+	}
+	inputs := []*gorgonia.Node{metrics, marks}
+	return g.Apply(graph.Op{Name: "soft-min loss", Run: forward, Gradient: g.Backward("soft-min loss", inputs, backward)}, inputs...)
 }
 
 // softMin returns one frame's loss, and writes its derivative by each metric. scratch is twice their length.
@@ -112,9 +115,12 @@ func softMin(slopes []float32, scratch []float64, metrics, marks []float32, shar
 	for i, mark := range marks {
 		p[i], w[i] = p[i]/total, 0
 		if mark == sc.MarkNext {
-			loss, w[i] = loss+sharpness*float64(metrics[i]-least)+math.Log(total), -1
-		} else if rest := max(1-p[i], 1e-12); binary {
-			loss, w[i] = loss-math.Log(rest), p[i]/rest
+			loss = loss + sharpness*float64(metrics[i]-least) + math.Log(total)
+			w[i] = -1
+		} else if binary {
+			rest := max(1-p[i], 1e-12)
+			loss -= math.Log(rest)
+			w[i] = p[i] / rest
 		}
 		weights += w[i]
 	}

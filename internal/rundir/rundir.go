@@ -45,6 +45,11 @@ func Exists(dir, name string) bool {
 // IsRun reports whether a folder is a run.
 func IsRun(dir string) bool { return Exists(dir, ExperimentFile) }
 
+// HasResults reports whether a folder holds all that an evaluation leaves.
+func HasResults(dir string) bool {
+	return Exists(dir, LedgerFile) && Exists(dir, ResultsFile) && Exists(dir, ReportFile)
+}
+
 // IsVacant reports whether a folder is missing, or holds nothing but lock and temporary files.
 func IsVacant(dir string) bool {
 	entries, err := os.ReadDir(dir)
@@ -127,7 +132,8 @@ func ReadJSON(dir, name string, target any) error {
 	var header struct {
 		FormatVersion int `json:"format_version"`
 	}
-	if err = json.Unmarshal(text, &header); header.FormatVersion > FormatVersion {
+	err = json.Unmarshal(text, &header)
+	if header.FormatVersion > FormatVersion {
 		return fault.Inputf("%s has format version %d, and this polarforge reads up to %d; upgrade polarforge", path, header.FormatVersion, FormatVersion)
 	}
 	if err = errors.Join(err, json.Unmarshal(text, target)); err != nil {

@@ -65,6 +65,5 @@ func finished(dir string) bool {
 	if rundir.ReadJSON(dir, rundir.RecordFile, &record) != nil || !record.Finished {
 		return false
 	}
-	return rundir.Exists(dir, rundir.LedgerFile) && rundir.Exists(dir, rundir.ResultsFile) && rundir.Exists(dir, rundir.ReportFile) &&
-		(record.EvaluateOnly || rundir.Exists(dir, rundir.WeightsFile("")))
+	return rundir.HasResults(dir) && (record.EvaluateOnly || rundir.Exists(dir, rundir.WeightsFile("")))
 }

@@ -1,0 +1,99 @@
+package experiments
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/results"
+	"github.com/polarforge/polarforge/internal/rundir"
+)
+
+// Resume carries on with a run, from its last checkpoint or in mid-evaluation; a finished run it
+// leaves as it is. Overrides may change the evaluate section, and train.steps=MORE extends the
+// training to that total.
+func Resume(ctx context.Context, dir string, overrides []string, o Options) (*Results, error) {
+	if !rundir.IsRun(dir) {
+		return nil, fault.Inputf("%s holds no run: it has no %s. Start one with: polarforge train EXPERIMENT --out %s",
+			dir, rundir.ExperimentFile, rundir.Quote(dir))
+	}
+	e, err := openToResume(dir, overrides)
+	if err != nil {
+		return nil, err
+	}
+	f, err := e.lock(dir, o)
+	if err != nil {
+		return nil, err
+	}
+	defer f.unlock()
+	if err := e.checkSteps(); err != nil {
+		return nil, err
+	}
+	if len(e.changed) == 0 && f.complete(e.HasModel()) {
+		ledger, err := results.Read(dir)
+		return &Results{dir, ledger}, err
+	}
+	if f.record.EvaluateOnly {
+		return e.evaluateIn(ctx, f, true, o)
+	}
+	t, err := e.prepare(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if cmp.Or(f.record.DataChecksum, t.dataChecksum) != t.dataChecksum {
+		return nil, e.config.Errorf("train.data", "%s has changed since the run began; restore it, or start a new run", e.config.Train.Data)
+	}
+	return e.run(ctx, f, t, o)
+}
+
+// checkSteps refuses a run whose steps were edited in its file after a stage had taken them.
+func (e *Experiment) checkSteps() error {
+	progress, err := e.progress()
+	if err != nil {
+		return err
+	}
+	for _, stage := range progress.Stages {
+		if stage.Step > stage.Steps || stage.Finished && stage.Step < stage.Steps && e.config.Train.Patience == 0 {
+			return e.config.Errorf("train.steps", "gives the stage %s %d steps, but it has taken %d; "+
+				"restore the file, and extend the run with --set train.steps=MORE", stage.Name, stage.Steps, stage.Step)
+		}
+	}
+	return nil
+}
+
+// openToResume opens a run with overrides, and turns more steps into an extension.
+func openToResume(dir string, overrides []string) (*Experiment, error) {
+	e, err := Open(dir, overrides...)
+	if err != nil || len(e.changed) == 0 {
+		return e, err
+	}
+	stored, err := Open(dir)
+	if err != nil {
+		return nil, err
+	}
+	if e.config.Train.Data != "" && e.config.Train.Epochs > 0 && !e.record.EvaluateOnly {
+		if _, _, err := e.trainingData(); err != nil { // which turns the epochs into steps
+			return nil, err
+		}
+		e.changed = e.config.Differences(stored.config)
+	}
+	before, now := &stored.config.Train, &e.config.Train
+	for _, key := range e.changed {
+		extends := key == "train.steps" || key == "train.extend_to"
+		if !strings.HasPrefix(key, "evaluate.") && key != "train.checkpoint_every" && (!extends || e.record.EvaluateOnly) {
+			return nil, e.config.Errorf(key, "cannot change in a run that has begun; start a new run, with train.init_from: %s to keep these weights", dir)
+		}
+	}
+	total := now.TotalSteps()
+	if total < before.TotalSteps() {
+		return nil, e.config.Errorf("train.steps", "%d is fewer than the run's %d; to extend it, give the new total", total, before.TotalSteps())
+	}
+	now.Steps, now.ExtendTo = before.Steps, before.ExtendTo
+	if total > before.TotalSteps() {
+		now.ExtendTo = append(slices.Clone(before.ExtendTo), total)
+	}
+	e.changed = e.config.Differences(stored.config)
+	return e, nil
+}
