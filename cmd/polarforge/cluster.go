@@ -32,7 +32,8 @@ func (a *app) clusterFlags(command *cobra.Command) *clusterFlags {
 	flags := command.Flags()
 	flags.BoolVar(&c.enabled, "slurm", false, "run as Slurm job arrays, over a shared file system")
 	flags.StringVar(&c.options.Partition, "partition", "", "with --slurm, the partition's `NAME`")
-	flags.StringVar(&c.options.Time, "time", "", "with --slurm, the time `LIMIT` of a task, as sbatch takes it; a task that reaches it is submitted again")
+	flags.StringVar(&c.options.Time, "time", "",
+		"with --slurm, the time `LIMIT` of a task, as sbatch takes it; a task that reaches it is submitted again")
 	flags.IntVar(&c.options.CPUs, "cpus-per-task", 0, "with --slurm, give each task `N` cores")
 	flags.StringArrayVar(&c.options.Extra, "sbatch", nil, "with --slurm, another `OPTION` for sbatch, as in --sbatch=--mem=4G (repeatable)")
 	flags.BoolVar(&c.options.Detach, "detach", false, "with --slurm, return once the tasks are submitted")

@@ -50,17 +50,23 @@ func (d *display) show(p experiments.Progress) {
 		d.tasks[p.Task] = first
 	}
 	columns, _, err := term.GetSize(int(os.Stderr.Fd()))
-	interval := map[bool]time.Duration{true: barInterval, false: lineInterval}[err == nil]
+	onTerminal := err == nil
+	interval := lineInterval
+	if onTerminal {
+		interval = barInterval
+	}
 	if known && p.Done < p.Total && time.Since(d.shownAt) < interval {
 		return
 	}
-	if d.shownAt = time.Now(); err != nil {
+	d.shownAt = time.Now()
+	if !onTerminal {
 		fmt.Fprintf(os.Stderr, "%s %d%%: %s\n", p.Task, 100*p.Done/p.Total, status(p, first))
 		return
 	}
 	if d.bar == nil || d.current != p.Task {
 		d.clear()
-		d.current, d.bar = p.Task, progressbar.NewOptions64(p.Total+1, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetWidth(14),
+		d.current = p.Task
+		d.bar = progressbar.NewOptions64(p.Total+1, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetWidth(14),
 			progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionShowDescriptionAtLineEnd())
 	}
 	text := []rune(p.Task + ": " + status(p, first))
@@ -79,8 +85,12 @@ func status(p experiments.Progress, first start) string {
 	}
 	rate := float64(p.Done-first.done) / time.Since(first.at).Seconds()
 	if p.Unit != "" && rate > 0 {
-		parts = append(parts, fmt.Sprintf("%.*f %s/s", map[bool]int{true: 2}[rate < 10], rate, p.Unit),
-			(time.Duration(float64(p.Total-p.Done)/rate)*time.Second).String()+" left")
+		decimals := 0
+		if rate < 10 {
+			decimals = 2
+		}
+		left := time.Duration(float64(p.Total-p.Done)/rate) * time.Second
+		parts = append(parts, fmt.Sprintf("%.*f %s/s", decimals, rate, p.Unit), left.String()+" left")
 	} else if p.Unit != "" {
 		parts = append(parts, fmt.Sprintf("%d of %d %s", p.Done, p.Total, p.Unit))
 	}
@@ -108,7 +118,8 @@ func (d *display) warn(message string) {
 }
 
 func (d *display) note(message string) {
-	if d.close(); !d.quiet {
+	d.close()
+	if !d.quiet {
 		fmt.Fprintln(os.Stderr, message)
 	}
 }

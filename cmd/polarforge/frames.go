@@ -71,12 +71,14 @@ func (a *app) decode() *cobra.Command {
 	flags.StringVar(&d.Attempts.Path, "attempts", "", "also write to `FILE` each frame's SC passes or BP iterations")
 	flags.StringVar(&d.Soft.Path, "soft", "", "also write to `FILE` the LLRs of the message bits")
 	return a.onSource(command, func(ctx context.Context, e *experiments.Experiment) error {
-		if d.Received = strings.EqualFold(values, "received"); !d.Received && !strings.EqualFold(values, "llr") {
+		d.Received = strings.EqualFold(values, "received")
+		if !d.Received && !strings.EqualFold(values, "llr") {
 			return fault.Inputf("--values %q: choose llr or received", values)
 		}
 		if !(math.Abs(ebn0) <= 100) {
 			return fault.Inputf("--ebn0-db %g: give a number from -100 to 100", ebn0)
-		} else if flags.Changed("ebn0-db") {
+		}
+		if flags.Changed("ebn0-db") {
 			d.Sigma = e.Link().Sigma(ebn0)
 		}
 		if err := frames.CheckDistinct(append(e.Files(), d.In.Path), []string{d.Messages.Path, d.Verdicts.Path, d.Attempts.Path, d.Soft.Path}); err != nil {

@@ -49,7 +49,8 @@ func (a *app) sweep() *cobra.Command {
 		}
 		if a.detached(err) {
 			return nil
-		} else if summary != nil {
+		}
+		if summary != nil {
 			a.display.close()
 			fmt.Print(summary)
 			a.display.note("\nThe results are in " + dir)

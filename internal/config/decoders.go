@@ -3,6 +3,7 @@ package config
 import (
 	"fmt"
 	"maps"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -27,7 +28,8 @@ func typeNames(learned bool) (names []string) {
 
 // Set implements settings.Custom.
 func (m *Model) Set(key string, value any) (err error) {
-	if *m = (Model{}); value == nil {
+	*m = Model{}
+	if value == nil {
 		return nil
 	}
 	section, _ := value.(map[string]any)
@@ -36,7 +38,8 @@ func (m *Model) Set(key string, value any) (err error) {
 	if name == "" {
 		return settings.Errorf(key, "needs a type; choose among %s", choices)
 	}
-	switch m.Spec, err = inference.NewSpec(name, options); {
+	m.Spec, err = inference.NewSpec(name, options)
+	switch {
 	case m.Type().Name == "":
 		return settings.Errorf(key+".type", "%s is not known; choose among %s", settings.Show(name), choices)
 	case !m.Type().Learned:
@@ -72,7 +75,8 @@ func typeSchemas(learned bool, extraKeys ...string) (schemas []any) {
 
 func withType(schema map[string]any, name, summary string, extraKeys []string) map[string]any {
 	properties := schema["properties"].(map[string]any)
-	properties["type"], schema["required"] = map[string]any{"const": name, "description": summary}, []string{"type"}
+	properties["type"] = map[string]any{"const": name, "description": summary}
+	schema["required"] = []string{"type"}
 	for _, key := range extraKeys {
 		properties[key] = map[string]any{"type": []string{"string", "number"}}
 	}
@@ -130,7 +134,8 @@ func parseBaseline(key string, item any) (b Baseline, err error) {
 		if err != nil || item == nil || strings.Contains(name, "=") {
 			return b, settings.Errorf(key, "%s is no decoder; write it as {type: scl, list: 8}, or in quotes as \"scl,list=8\"", settings.Show(item))
 		}
-		section, options["type"] = options, name
+		options["type"] = name
+		section = options
 	}
 	b.Key = key
 	section, b.Name = take(section, "name")
@@ -143,9 +148,11 @@ func parseBaseline(key string, item any) (b Baseline, err error) {
 		b.Options = options
 		return b, nil
 	}
-	switch b.Spec, err = inference.NewSpec(name, options); {
+	b.Spec, err = inference.NewSpec(name, options)
+	switch {
 	case b.Spec.Type().Name == "":
-		return b, settings.Errorf(key, "the type %q is not known; choose among %s and %s, or give {weights: FILE}", name, strings.Join(typeNames(false), ", "), Untrained)
+		return b, settings.Errorf(key, "the type %q is not known; choose among %s and %s, or give {weights: FILE}",
+			name, strings.Join(typeNames(false), ", "), Untrained)
 	case b.Spec.Type().Learned:
 		return b, settings.Errorf(key, "%s needs trained weights; give {weights: FILE}", name)
 	}
@@ -194,7 +201,7 @@ func Change(model *inference.Model, options map[string]any) (*inference.Model, e
 	merged := plain(specTree(model.Spec)).(map[string]any)
 	maps.Copy(merged, options)
 	merged, name := take(merged, "type")
-	if bare, err := inference.NewSpec(name, nil); err == nil && fmt.Sprintf("%T", bare.Settings()) != fmt.Sprintf("%T", model.Spec.Settings()) {
+	if bare, err := inference.NewSpec(name, nil); err == nil && reflect.TypeOf(bare.Settings()) != reflect.TypeOf(model.Spec.Settings()) {
 		return model.With(bare) // which says that the types do not match
 	}
 	spec, err := inference.NewSpec(name, merged)

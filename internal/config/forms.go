@@ -59,7 +59,8 @@ func (c *CRC) Tree() any {
 
 // Schema implements settings.Custom.
 func (*CRC) Schema() map[string]any {
-	return anyOf(map[string]any{"enum": []any{"none", nil, 6, 11, 16, "6", "11", "16", "24a", "24b", "24c", "24A", "24B", "24C"}}, schemaOf(&customCRC{}))
+	names := []any{"none", nil, 6, 11, 16, "6", "11", "16", "24a", "24b", "24c", "24A", "24B", "24C"}
+	return anyOf(map[string]any{"enum": names}, schemaOf(&customCRC{}))
 }
 
 func anyOf(schemas ...any) map[string]any { return map[string]any{"anyOf": schemas} }

@@ -88,8 +88,9 @@ func (l *layers) override(text string) error {
 		return fmt.Errorf("%w (in %s)", err, settings.Show(text))
 	}
 	replaced := []string{key}
+	chooses := key == "train.steps" || value != nil && value != "0" // as in chosen
 	for _, group := range alternatives {
-		if slices.Contains(group, key) && value != nil && value != "0" || key == "train.steps" && slices.Contains(group, key) {
+		if chooses && slices.Contains(group, key) {
 			replaced = group
 		}
 	}
@@ -110,7 +111,8 @@ func (l *layers) override(text string) error {
 // keepModelKeys drops the file's model keys that another type does not have.
 func (l *layers) keepModelKeys(spec inference.Spec) {
 	maps.DeleteFunc(l.file, func(key string, _ any) bool {
-		return within(key, "model") && !slices.ContainsFunc(settings.Fields(spec.Settings()), func(f settings.Field) bool { return key == "model."+f.Name })
+		known := slices.ContainsFunc(settings.Fields(spec.Settings()), func(f settings.Field) bool { return key == "model."+f.Name })
+		return within(key, "model") && !known
 	})
 }
 
@@ -164,7 +166,8 @@ func (l *layers) decode(dependent map[string]any) (*Settings, error) {
 
 // isSection reports whether a key holds other keys, so that leaving it empty means its defaults.
 func isSection(key string) bool {
-	return slices.ContainsFunc(settings.Leaves("", settings.Fields(&Settings{})), func(f settings.Field) bool { return strings.HasPrefix(f.Name, key+".") })
+	leaves := settings.Leaves("", settings.Fields(&Settings{}))
+	return slices.ContainsFunc(leaves, func(f settings.Field) bool { return strings.HasPrefix(f.Name, key+".") })
 }
 
 func withNulls(section map[string]any) map[string]any {
@@ -181,7 +184,8 @@ func withNulls(section map[string]any) map[string]any {
 
 // origin returns where a key was written, or else the nearest key above it, or else the file.
 func (l *layers) origin(key string) string {
-	if _, found := l.origins[key]; !found && slices.ContainsFunc(slices.Collect(maps.Keys(l.overrides)), func(other string) bool { return within(other, key) }) {
+	overridden := slices.ContainsFunc(slices.Collect(maps.Keys(l.overrides)), func(other string) bool { return within(other, key) })
+	if _, found := l.origins[key]; !found && overridden {
 		return "--set" // a section that only a dotted key names
 	}
 	for ; key != ""; key = key[:max(0, strings.LastIndexAny(key, ".["))] {

@@ -58,8 +58,10 @@ func (r *reader) parse(text []byte, prefix string) (any, error) {
 }
 
 func (r *reader) value(node *yaml.Node, key string, depth int) (any, error) {
-	if r.values++; depth > MaxDepth || r.values > MaxValues {
-		return nil, fault.Inputf("%s: nested deeper than %d, or more than %d values with aliases expanded; no experiment needs that", r.origin(node.Line), MaxDepth, MaxValues)
+	r.values++
+	if depth > MaxDepth || r.values > MaxValues {
+		return nil, fault.Inputf("%s: nested deeper than %d, or more than %d values with aliases expanded; no experiment needs that",
+			r.origin(node.Line), MaxDepth, MaxValues)
 	}
 	switch node.Kind {
 	case yaml.AliasNode:
@@ -98,7 +100,8 @@ func (r *reader) section(node *yaml.Node, prefix string, depth int) (any, error)
 		} else if name == "" || strings.Contains(name, ".") {
 			return nil, fault.Inputf("%s: %q is no key; in a file, indent each part of a dotted key under the one before", where, keyNode.Value)
 		} else {
-			lines[name], r.origins[key] = keyNode.Line, where
+			lines[name] = keyNode.Line
+			r.origins[key] = where
 		}
 		value, err := r.value(node.Content[i+1], key, depth+1)
 		if err != nil {

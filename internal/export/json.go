@@ -43,7 +43,12 @@ func writeJSON(w io.Writer, list []arrays.Array, notes map[string]string) error 
 }
 
 // comma returns what stands before the item with the given index.
-func comma(index int) string { return ","[:min(index, 1)] }
+func comma(index int) string {
+	if index == 0 {
+		return ""
+	}
+	return ","
+}
 
 // appendNumber writes nine digits. The shortest form would not always survive a reader that goes
 // through float64, as most do.

@@ -12,7 +12,6 @@ import (
 	"github.com/polarforge/polarforge/graph"
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/export"
-	"github.com/polarforge/polarforge/internal/network"
 	"github.com/polarforge/polarforge/internal/results"
 	"github.com/polarforge/polarforge/polar"
 	"github.com/polarforge/polarforge/trainers"
@@ -26,22 +25,42 @@ type family struct {
 	recipe   func(j *Job) (*recipe, error)
 	onnx     func(m *inference.Model) ([]export.Part, error)                      // nil for none
 	review   func(m *inference.Model, ebn0 []float64, seed uint64) results.Review // nil for none
+
+	readsReceived func(m *inference.Model) bool // nil if it always starts from LLRs
 }
 
 var (
 	bitLosses = []string{"bce", "mse"}
-	oneShot   = family{oneShotDefaults, []string{"data", "chain", "curriculum", "codebook_fraction"}, bitLosses, oneShotRecipe, oneShotONNX, reviewBits}
-	neuralSC  = family{sequentialDefaults, []string{"curriculum"}, bitLosses, sequentialRecipe, partitionedONNX, reviewPartitions}
+	oneShot   = family{
+		defaults: oneShotDefaults, keys: []string{"data", "chain", "curriculum", "codebook_fraction"}, losses: bitLosses,
+		recipe: oneShotRecipe, onnx: oneShotONNX, review: reviewBits, readsReceived: networkReadsReceived,
+	}
+	neuralSC = family{
+		defaults: sequentialDefaults, keys: []string{"curriculum"}, losses: bitLosses,
+		recipe: sequentialRecipe, onnx: partitionedONNX, review: reviewPartitions,
+	}
 
 	table = map[string]family{
-		"mlp":       oneShot,
-		"lstm":      oneShot,
-		"nsc":       neuralSC,
-		"pnn":       neuralSC,
-		"mlp-bp":    {iterativeDefaults, nil, bitLosses, iterativeRecipe, partitionedONNX, reviewPartitions},
-		"nscf":      {flipDefaults, []string{"sharpen"}, []string{"cce", "bce"}, flipRecipe, nil, nil},
-		"neural-bp": {neuralBPDefaults, []string{"data", "gradient"}, bitLosses, unfoldedRecipe, neuralBPONNX, nil},
-		"jscc":      {jsccDefaults, []string{"gradient"}, bitLosses, unfoldedRecipe, nil, nil},
+		"mlp":  oneShot,
+		"lstm": oneShot,
+		"nsc":  neuralSC,
+		"pnn":  neuralSC,
+		"mlp-bp": {
+			defaults: iterativeDefaults, losses: bitLosses,
+			recipe: iterativeRecipe, onnx: partitionedONNX, review: reviewPartitions,
+		},
+		"nscf": {
+			defaults: flipDefaults, keys: []string{"sharpen"}, losses: []string{"cce", "bce"},
+			recipe: flipRecipe,
+		},
+		"neural-bp": {
+			defaults: neuralBPDefaults, keys: []string{"data", "gradient"}, losses: bitLosses,
+			recipe: unfoldedRecipe, onnx: neuralBPONNX,
+		},
+		"jscc": {
+			defaults: jsccDefaults, keys: []string{"gradient"}, losses: bitLosses,
+			recipe: unfoldedRecipe,
+		},
 	}
 )
 
@@ -62,8 +81,8 @@ func ONNX(m *inference.Model) func(*inference.Model) ([]export.Part, error) { re
 
 // ReadsReceived reports whether a model trains on received values as they are. All others start from LLRs.
 func ReadsReceived(m *inference.Model) bool {
-	s, oneShot := m.Spec.Settings().(network.Settings)
-	return oneShot && s.Common().Input == "received"
+	reads := of(m).readsReceived
+	return reads != nil && reads(m)
 }
 
 // Examine reviews a trained model at the Eb/N0 of its evaluation.

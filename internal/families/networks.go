@@ -8,6 +8,7 @@ import (
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/datasets"
 	"github.com/polarforge/polarforge/graph"
+	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/network"
 	"github.com/polarforge/polarforge/layers"
 )
@@ -25,6 +26,10 @@ func buildNetwork(g *graph.Graph, shape network.Shape, dropout float64) *gorgoni
 		x = layers.Dropout(g, layers.Dense(g, shape.Layer(i), x, width, layers.ReLU), dropout)
 	}
 	return layers.Dense(g, shape.Layer(len(shape.Hidden)), x, shape.Outputs, layers.Linear)
+}
+
+func networkReadsReceived(m *inference.Model) bool {
+	return m.Spec.Settings().(network.Settings).Common().Input == "received"
 }
 
 // bitModel returns the model that trains logits against the bits in the targets.
@@ -82,7 +87,8 @@ func bitScore(width int) func(logits, targets []float32) map[string]float64 {
 				if target == unused {
 					continue
 				}
-				if bits++; logits[first+i] > 0 != (target == 1) {
+				bits++
+				if (logits[first+i] > 0) != (target == 1) {
 					bitErrors++
 				}
 			}
@@ -112,9 +118,11 @@ func (r *rearranged) Fill(inputs, targets []float32, seed uint64, step int) {
 	r.Source.Fill(inputs, r.targets, seed, step)
 	for row := range rows {
 		for i, column := range r.columns {
-			if targets[row*len(r.columns)+i] = r.filler; column >= 0 {
-				targets[row*len(r.columns)+i] = r.targets[row*width+column]
+			target := r.filler
+			if column >= 0 {
+				target = r.targets[row*width+column]
 			}
+			targets[row*len(r.columns)+i] = target
 		}
 	}
 }

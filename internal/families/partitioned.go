@@ -3,7 +3,6 @@ package families
 import (
 	"fmt"
 	"math/bits"
-	"slices"
 	"strconv"
 
 	"gorgonia.org/gorgonia"
@@ -35,7 +34,10 @@ func partName(b *partition.Block) string { return fmt.Sprintf("part%d", b.Owner)
 
 // sequentialDefaults trains far below the Eb/N0 of use, where the later partitions still see errors to learn from.
 func sequentialDefaults(*inference.Model, func(string) bool) map[string]any {
-	return map[string]any{"train.ebn0_db": 1, "train.steps": 20000, "train.optimizer.type": "adam", "train.optimizer.decay": 0.99, "evaluate.baselines": []any{"sc"}}
+	return map[string]any{
+		"train.ebn0_db": 1, "train.steps": 20000, "train.optimizer.type": "adam", "train.optimizer.decay": 0.99,
+		"evaluate.baselines": []any{"sc"},
+	}
 }
 
 func sequentialRecipe(j *Job) (*recipe, error) {
@@ -103,69 +105,6 @@ func posterior(g *graph.Graph, extrinsic, inputs *gorgonia.Node) *gorgonia.Node 
 	}, extrinsic, inputs)
 }
 
-// blockSource turns a source of a block's LLRs and u bits into its network's inputs and labels.
-type blockSource struct {
-	*partition.Block
-	raw       datasets.Source
-	codebook  datasets.Codebook
-	workspace *partition.Workspace
-
-	rows, u  []float32
-	messages []uint8
-	llr      []kernel.Vec
-	x, other []kernel.Mask
-	payload  []kernel.Mask
-}
-
-func newBlockSource(b *partition.Block, raw datasets.Source, codebook datasets.Codebook) *blockSource {
-	return &blockSource{
-		Block: b, raw: raw, codebook: codebook, workspace: partition.NewWorkspace(b.N),
-		llr: kernel.NewVecs(b.N), x: make([]kernel.Mask, b.N), other: make([]kernel.Mask, b.N), payload: make([]kernel.Mask, b.K),
-	}
-}
-
-func (s *blockSource) Widths() (inputs, targets int) { return s.Network.Inputs, s.N }
-
-func (s *blockSource) draw(frames int, seed uint64, step int) {
-	s.rows, s.u = kernel.Resize(s.rows, frames*s.N), kernel.Resize(s.u, frames*s.N)
-	s.raw.Fill(s.rows, s.u, seed, step)
-}
-
-// load sets llr and x to the drawn frames from first up to end.
-func (s *blockSource) load(first, end int) {
-	kernel.ToLanes(s.llr, s.u[first*s.N:end*s.N], 0)
-	kernel.Scale(kernel.Flat(s.llr), kernel.Flat(s.llr), -1)
-	kernel.Decide(s.x, s.llr)
-	bitslice.Transform(s.x)
-	kernel.ToLanes(s.llr, s.rows[first*s.N:end*s.N], 1)
-}
-
-func (s *blockSource) Fill(inputs, targets []float32, seed uint64, step int) {
-	frames := len(targets) / s.N
-	s.draw(frames, seed, step)
-	s.messages = slices.Grow(s.messages[:0], frames*s.K)[:frames*s.K]
-	limited := s.K > 0 && s.codebook.Draw(s.messages, s.K, seed, step)
-	for first, end := range lanes.Groups(frames) {
-		if s.load(first, end); limited {
-			s.replace(s.messages[first*s.K : end*s.K])
-		}
-		s.Inputs(inputs[first*s.Network.Inputs:end*s.Network.Inputs], s.llr, s.workspace)
-		s.Labels(targets[first*s.N:end*s.N], s.llr, s.x, s.workspace)
-	}
-}
-
-// replace makes the loaded frames those of other messages. The channel is symmetric, so only signs change.
-func (s *blockSource) replace(messages []uint8) {
-	kernel.PackBits(s.payload, messages)
-	s.Encode(s.other, s.payload)
-	for i, word := range s.other {
-		for lane := range lanes.Each(word ^ s.x[i]) {
-			s.llr[i][lane] = -s.llr[i][lane]
-		}
-	}
-	copy(s.x, s.other)
-}
-
 func partitionedONNX(m *inference.Model) (parts []export.Part, _ error) {
 	for _, b := range partition.Trained(blocksOf(m.Link, m.Spec)) {
 		parts = append(parts, export.Part{Suffix: partName(b), Graph: onnx.Network(b.Network, m.Tensors)})
@@ -188,7 +127,8 @@ func reviewPartitions(m *inference.Model, ebn0 []float64, seed uint64) results.R
 		}
 		s := newBlockSource(b, &datasets.Genie{Link: m.Link, EbN0: []float64{point}, Size: b.N, First: i, End: i + 1}, datasets.Codebook{})
 		extrinsic := kernel.NewVecs(b.N)
-		decoders := []func(x []kernel.Mask, llr []kernel.Vec){func(x []kernel.Mask, llr []kernel.Vec) { b.Decode(x, extrinsic, llr, networks[i], s.workspace) }}
+		learned := func(x []kernel.Mask, llr []kernel.Vec) { b.Decode(x, extrinsic, llr, networks[i], s.workspace) }
+		decoders := []func(x []kernel.Mask, llr []kernel.Vec){learned}
 		if b.K == b.N || b.K <= 16 && exhaustive.Check(b.N, b.K) == nil {
 			decoders = append(decoders, b.Likeliest())
 		}

@@ -98,7 +98,8 @@ func (t *Training) check(name string, f family) error {
 	case t.Frames > 0 && t.Curriculum:
 		return settings.Errorf("train.curriculum", "needs fresh frames; remove train.frames")
 	case t.Frames > 0 && t.Patience > 0 && datasets.HeldOut(t.Frames, t.Validation) == 0:
-		return settings.Errorf("train.validation", "%g of %d frames holds none out, and early stopping needs some; raise it, or set train.patience to 0", t.Validation, t.Frames)
+		return settings.Errorf("train.validation", "%g of %d frames holds none out, and early stopping needs some; raise it, or set train.patience to 0",
+			t.Validation, t.Frames)
 	}
 	return nil
 }
@@ -114,7 +115,8 @@ func (t *Training) FixSet(frames int) error {
 	case rows < 1:
 		return settings.Errorf("train.validation", "%g of %d frames leaves none to train on; lower it", t.Validation, frames)
 	}
-	if t.Batch = min(t.Batch, rows); t.Epochs > 0 {
+	t.Batch = min(t.Batch, rows)
+	if t.Epochs > 0 {
 		if t.Epochs*(rows/t.Batch) > 1e9 {
 			return settings.Errorf("train.epochs", "%d would be more than 1e9 steps; lower it, or raise train.batch", t.Epochs)
 		}

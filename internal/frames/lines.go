@@ -33,7 +33,8 @@ func (l *lines) advance() error {
 	for l.scanner.Scan() {
 		l.number++
 		l.line = plainSigns(l.scanner.Bytes())
-		if l.split(l.line); len(l.cells) > 0 {
+		l.split(l.line)
+		if len(l.cells) > 0 {
 			return nil
 		}
 	}

@@ -161,7 +161,8 @@ func checkOrder(input *lines, entries []entry, n int) ([]int, error) {
 		for lineOf[missing] != 0 {
 			missing++
 		}
-		return nil, fault.Inputf("%s lacks index %d: it has %d indices, but the code has n = %d; list every channel of this length or of a larger power of two",
+		return nil, fault.Inputf("%s lacks index %d: it has %d indices, but the code has n = %d; "+
+			"list every channel of this length or of a larger power of two",
 			input.name, missing, len(order), n)
 	}
 	// Channel 0 is the worst of every polar code, and the last one the best.

@@ -96,7 +96,8 @@ func (t *table) skipHeadings() error {
 		}
 		current := parseHeading(string(t.line))
 		if !t.isNumericHeader(current) && (t.numeric(t.layout.Kind) || current.resemblesFrame(t.layout)) {
-			t.firstLine, t.doubtful = t.number, t.header == nil && t.layout.Width > 2 && current.numbersColumns(1)
+			t.firstLine = t.number
+			t.doubtful = t.header == nil && t.layout.Width > 2 && current.numbersColumns(1)
 			return t.applyHeader(above, aboveLine)
 		}
 		above, aboveLine, t.header = current, t.number, slices.Clone(t.line)
@@ -110,7 +111,8 @@ func (t *table) applyHeader(header heading, line int) error {
 		t.index = namedIndex
 	}
 	if name, found := header.misplacedColumn(); found && len(header.fields) >= t.layout.Width {
-		return t.errorAt(line, "column %.40q follows one with a higher number, but columns are read from left to right; sort them or delete the header", name)
+		return t.errorAt(line, "column %.40q follows one with a higher number, but columns are read from left to right; "+
+			"sort them or delete the header", name)
 	}
 	if t.indented && t.layout.Width <= 2 && header.numbersColumns(0) {
 		return t.errorAt(line, "this could be a header or a frame; delete the empty first column")
@@ -187,7 +189,8 @@ func (t *table) badCell(column int, isNumber bool) error {
 	case len(cell) == 0:
 		return t.cellError(column, "the cell is empty")
 	case isNumber:
-		return t.cellError(column, quoted+" is ambiguous, as the file has numbers with points and with commas; use one decimal mark and no thousands separators")
+		return t.cellError(column, quoted+" is ambiguous, as the file has numbers with points and with commas; "+
+			"use one decimal mark and no thousands separators")
 	case t.done == 0:
 		return t.cellError(column, quoted+" is not a number; if the line is a title, start it with #")
 	}

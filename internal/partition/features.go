@@ -98,7 +98,8 @@ func (b *Block) Decode(x []kernel.Mask, extrinsic, llr []kernel.Vec, net *networ
 		bitslice.Transform(x)
 		b.repair(x, w.logits)
 	case b.Kind.Soft():
-		if b.run(net, llr, 1, w); b.Kind.seesSyndrome() { // back from magnitudes to signed values
+		b.run(net, llr, 1, w)
+		if b.Kind.seesSyndrome() { // back from magnitudes to signed values
 			kernel.Decide(w.hard, llr)
 			clear(extrinsic)
 			kernel.Variable(w.logits, w.logits, extrinsic, w.hard, lanes.Certain)

@@ -117,8 +117,10 @@ func Trained(blocks []*Block) (owners []*Block) {
 func Networks(blocks []*Block, tensors []checkpoints.Tensor) []*network.Network {
 	networks := make([]*network.Network, len(blocks))
 	for i, b := range blocks {
-		if networks[i] = networks[b.Owner]; b.HasNetwork() && b.Owner == i {
+		if b.HasNetwork() && b.Owner == i {
 			networks[i] = network.New(b.Network, tensors)
+		} else {
+			networks[i] = networks[b.Owner]
 		}
 	}
 	return networks

@@ -30,7 +30,9 @@ func (l *Ledger) Crossing(c *Curve) (ebn0 float64, found bool) {
 
 // rivals returns the other baselines on a curve's code.
 func (l *Ledger) rivals(c *Curve) []*Curve {
-	return slices.DeleteFunc(slices.Clone(l.Curves), func(other *Curve) bool { return other == c || other.Own || other.K != c.K || other.Data != c.Data })
+	return slices.DeleteFunc(slices.Clone(l.Curves), func(other *Curve) bool {
+		return other == c || other.Own || other.K != c.K || other.Data != c.Data
+	})
 }
 
 // gain returns how many dB less than a rival a curve needs for the target, or "".

@@ -84,9 +84,17 @@ func (l *Ledger) Enter(decoder Curve) *Curve {
 		return l.Curves[i]
 	}
 	l.Curves = append(l.Curves, &decoder)
-	rank := map[bool]int{false: 1}
-	slices.SortStableFunc(l.Curves, func(a, b *Curve) int { return cmp.Or(a.K-b.K, rank[a.Own]-rank[b.Own]) })
+
+	slices.SortStableFunc(l.Curves, func(a, b *Curve) int { return cmp.Or(a.K-b.K, a.rank()-b.rank()) })
 	return &decoder
+}
+
+// rank puts the run's model before the baselines.
+func (c *Curve) rank() int {
+	if c.Own {
+		return 0
+	}
+	return 1
 }
 
 // At returns the curve's point at an Eb/N0, which is new if need be.

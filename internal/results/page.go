@@ -20,8 +20,9 @@ func Report(runs ...Run) (*report.Report, error) {
 		"since bit errors come a frame at a time; the true ones are a little wider."}
 	var names []string
 	for _, run := range runs {
+		names = append(names, run.Name)
 		prefix := ""
-		if names = append(names, run.Name); len(runs) > 1 {
+		if len(runs) > 1 {
 			prefix = run.Name + ": "
 		}
 		if err := addRun(r, run, prefix); err != nil {
@@ -38,7 +39,8 @@ func addRun(r *report.Report, run Run, prefix string) error {
 		return err
 	}
 	for _, c := range l.Curves {
-		r.BER, r.FER = append(r.BER, c.plotted(prefix+l.Label(c), "ber")), append(r.FER, c.plotted(prefix+l.Label(c), "fer"))
+		r.BER = append(r.BER, c.plotted(prefix+l.Label(c), "ber"))
+		r.FER = append(r.FER, c.plotted(prefix+l.Label(c), "fer"))
 	}
 	for _, table := range l.Tables() {
 		table.Title = prefix + table.Title
@@ -53,8 +55,9 @@ func addRun(r *report.Report, run Run, prefix string) error {
 	if err != nil {
 		return err
 	}
+	r.Learning = append(r.Learning, learning...)
 	settings, err := os.ReadFile(filepath.Join(run.Dir, rundir.ExperimentFile))
-	r.Learning, r.Settings = append(r.Learning, learning...), append(r.Settings, report.Listing{Title: prefix + rundir.ExperimentFile, Text: string(settings)})
+	r.Settings = append(r.Settings, report.Listing{Title: prefix + rundir.ExperimentFile, Text: string(settings)})
 	return err
 }
 

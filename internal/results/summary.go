@@ -24,7 +24,8 @@ func (l *Ledger) Tables() (tables []report.Table) {
 			counts.NextRow()
 			counts.Set("decoder", l.Label(c))
 			counts.Set("Eb/N0", exact(p.EbN0))
-			if addRates(counts, p); c.Iterates {
+			addRates(counts, p)
+			if c.Iterates {
 				counts.Set("attempts", fmt.Sprintf("%.2f", float64(p.Attempts)/float64(p.Frames)))
 			}
 		}
@@ -46,7 +47,8 @@ func (l *Ledger) Tables() (tables []report.Table) {
 // addRates shows a point without errors by its upper bound, which holds for the BER as for the FER.
 func addRates(table *Columns, p *Point) {
 	ber, fer := fmt.Sprintf("%.3e", p.BER()), fmt.Sprintf("%.3e", p.FER())
-	if _, high := simulate.Interval(0, p.Frames); p.FrameErrors == 0 {
+	if p.FrameErrors == 0 {
+		_, high := simulate.Interval(0, p.Frames)
 		ber = fmt.Sprintf("<%.2e", high)
 		fer = ber
 	}

@@ -116,7 +116,8 @@ func (l *Ledger) bitRows() Table {
 	for _, c := range l.Curves {
 		for _, p := range c.Measured() {
 			for bit, errors := range p.ErrorsByBit {
-				table = append(table, []string{l.Name(c), whole(c.K), exact(p.EbN0), whole(bit), whole(p.Frames), whole(errors), precise(float64(errors) / float64(p.Frames))})
+				ber := float64(errors) / float64(p.Frames)
+				table = append(table, []string{l.Name(c), whole(c.K), exact(p.EbN0), whole(bit), whole(p.Frames), whole(errors), precise(ber)})
 			}
 		}
 	}

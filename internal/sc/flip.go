@@ -80,7 +80,9 @@ func (f *Flipper) Decode(messages []uint8, passed []bool, attempts []int32, valu
 		kernel.UnpackBits(messages[first*k:end*k], f.payload[:k])
 		passes := f.pass.Passes(f.payload)
 		for frame := first; frame < end; frame++ {
-			if passed[frame], attempts[frame] = passes>>(frame-first)&1 != 0, 1; !passed[frame] {
+			passed[frame] = passes>>(frame-first)&1 != 0
+			attempts[frame] = 1
+			if !passed[frame] {
 				f.failed = append(f.failed, frame)
 			}
 		}
@@ -180,12 +182,14 @@ func (f *Flipper) extend(list []candidate, room int, parent flipSet, llrs []floa
 	var sum float32
 	first, limit := 0, f.Metric.Fixed.Limit()
 	for _, decision := range parent.decisions[:parent.order] {
-		sum, first = sum+kernel.Abs(llrs[decision]), int(decision)+1
+		sum += kernel.Abs(llrs[decision])
+		first = int(decision) + 1
 	}
 	child := parent
 	child.order++
 	for i, penalty := range f.penalties {
-		if sum += penalty; i < first {
+		sum += penalty
+		if i < first {
 			continue
 		}
 		metric := sum + kernel.Abs(llrs[i])

@@ -24,7 +24,8 @@ func (d *List) leaf(offset int, origin []int32) (moved bool) {
 			kernel.SoftplusOfMagnitude(cost[:], llrs[i][:], -1, 0)
 			kernel.AddScaled(metrics[i][:], cost[:], 1)
 		}
-		if p.x[offset] = 0; frozen {
+		p.x[offset] = 0
+		if frozen {
 			kernel.PenaliseNegative(&metrics[i], p.llr[1:2])
 		} else {
 			kernel.Decide(p.x[offset:offset+1], p.llr[1:2])
@@ -87,9 +88,11 @@ func (d *List) fork(first, offset int, origin []int32) {
 			if fate>>flip&1 == 0 {
 				continue
 			}
-			origin[lane], d.metrics[lane] = int32(first+path), d.before[path]+float32(flip)*kernel.Abs(llrs[path])
+			origin[lane] = int32(first + path)
+			d.metrics[lane] = d.before[path] + float32(flip)*kernel.Abs(llrs[path])
 			word, bit := &d.planes[lane/kernel.Lanes].x[offset], kernel.Mask(1)<<(lane%kernel.Lanes)
-			if *word &^= bit; (llrs[path] < 0) != (flip == 1) {
+			*word &^= bit
+			if (llrs[path] < 0) != (flip == 1) {
 				*word |= bit
 			}
 			lane++

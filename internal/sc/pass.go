@@ -49,7 +49,9 @@ func (p *Pass) decideFlipped(_ int, llr []kernel.Vec, x []kernel.Mask) {
 // Correct is the ideal flip decoder: knowing u, the true input of the encoder, it mends the first
 // order wrong decisions of each lane. It returns the codeword, and notes one more error if there is one.
 func (p *Pass) Correct(u []kernel.Mask, order int) []kernel.Mask {
-	p.index, p.flips, p.u, p.order, p.Count = 0, nil, u, order, [kernel.Lanes]int{}
+	p.index, p.flips = 0, nil
+	p.u, p.order = u, order
+	clear(p.Count[:])
 	return p.Delegate(1, p.correct)
 }
 

@@ -29,7 +29,8 @@ func (f *Format) Set(key string, value any) error {
 		f.Integer, _ = strconv.Atoi(parts[1])
 		f.Fraction, _ = strconv.Atoi(parts[2])
 	default:
-		return settings.Errorf(key, "%s is no fixed-point format; give true, false, or up to 9 integer and fraction bits, as in [3, 3]", settings.Show(value))
+		return settings.Errorf(key, "%s is no fixed-point format; give true, false, or up to 9 integer and fraction bits, as in [3, 3]",
+			settings.Show(value))
 	}
 	return nil
 }
@@ -63,7 +64,8 @@ func (s Search) Budget() (Budget, error) {
 	b := Budget{Attempts: []int{10, 100, 400, 1600}[:s.Order], Merged: s.Lists == "merged"}
 	switch {
 	case len(s.Attempts) >= s.Order:
-		if b.Attempts = s.Attempts[:s.Order]; !slices.IsSorted(s.Attempts) {
+		b.Attempts = s.Attempts[:s.Order]
+		if !slices.IsSorted(s.Attempts) {
 			return b, settings.Errorf("attempts", "%v does not rise; each count includes those of the orders before, as in [10, 100, 400]", s.Attempts)
 		}
 	case len(s.Attempts) == 1:

@@ -59,7 +59,8 @@ func Split(text string) (parts []string) {
 func Within(prefix string, err error) error {
 	if e := AsError(err); e != nil {
 		moved := *e
-		if moved.Key = Join(prefix, e.Key); e.Meant != "" {
+		moved.Key = Join(prefix, e.Key)
+		if e.Meant != "" {
 			moved.Meant = Join(prefix, e.Meant)
 		}
 		return &moved

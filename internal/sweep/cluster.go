@@ -125,7 +125,8 @@ func (s *Sweep) assignTasks(ctx context.Context) (map[string]bool, error) {
 		if err := s.create(p); err != nil {
 			return nil, err
 		}
-		if wanted[p.Folder] = true; !slices.Contains(s.Tasks, p.Folder) {
+		wanted[p.Folder] = true
+		if !slices.Contains(s.Tasks, p.Folder) {
 			s.Tasks = append(s.Tasks, p.Folder)
 		}
 	}
@@ -150,7 +151,9 @@ func lastSaved(dir string) (latest int64) {
 
 // Evaluate is the experiment's Evaluate, with the frames of each point split among so many tasks.
 // Under Detach its error is a *Detached, unless nothing is left to do.
-func (c Cluster) Evaluate(ctx context.Context, e *experiments.Experiment, dir string, shards int, o experiments.Options) (*experiments.Results, error) {
+func (c Cluster) Evaluate(
+	ctx context.Context, e *experiments.Experiment, dir string, shards int, o experiments.Options,
+) (*experiments.Results, error) {
 	if err := c.Check(); err != nil {
 		return nil, err
 	}

@@ -91,7 +91,8 @@ func parseAxis(text string) (a axis, err error) {
 		if slices.Contains(steps[0], "") {
 			return a, errors.New("a value is empty; write null if that is meant")
 		}
-		if a.steps = append(a.steps, steps...); len(a.steps) > MaxPoints {
+		a.steps = append(a.steps, steps...)
+		if len(a.steps) > MaxPoints {
 			break // grid refuses it
 		}
 	}

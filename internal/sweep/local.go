@@ -92,7 +92,8 @@ func (t *tally) options(p point, threads int) experiments.Options {
 func (t *tally) end(p point, err error) {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
-	if t.ended++; err != nil {
+	t.ended++
+	if err != nil {
 		t.failures[p.Folder] = oneLine(err)
 	}
 	t.show("")

@@ -43,7 +43,8 @@ func gather(runs []run) (all []*series) {
 			s := &series{setting: maps.Clone(setting), decoder: r.ledger.Name(c), code: describeCode(c, setting), contender: c.Own || !hasModel}
 			key := [3]string{setting.String(), s.decoder, s.code}
 			if known[key] == nil {
-				known[key], all = s, append(all, s)
+				known[key] = s
+				all = append(all, s)
 			}
 			known[key].curves = append(known[key].curves, c)
 		}
@@ -65,7 +66,8 @@ func mergeBaselines(all []*series) (merged []*series) {
 			maps.DeleteFunc(twin.setting, func(key, value string) bool { return s.setting[key] != value })
 			continue
 		}
-		if merged = append(merged, s); !s.contender {
+		merged = append(merged, s)
+		if !s.contender {
 			known[string(key)] = s
 		}
 	}
@@ -126,7 +128,10 @@ func (s *series) score(metric string, levels []float64) spread {
 	scores := make([]float64, len(s.curves))
 	for _, ebn0 := range levels {
 		for seed, p := range s.at(ebn0) {
-			trials := map[string]int64{"ber": p.Bits(), "fer": p.Frames}[metric]
+			trials := p.Bits()
+			if metric == "fer" {
+				trials = p.Frames
+			}
 			scores[seed] += math.Log(max(p.Rate(metric), 0.5/float64(trials))) / float64(len(levels))
 		}
 	}

@@ -62,9 +62,10 @@ func (m *Summary) rank() {
 	var codes []string
 	byCode := map[string][]*series{}
 	for _, s := range m.series {
-		if byCode[s.code] = append(byCode[s.code], s); len(byCode[s.code]) == 1 {
+		if byCode[s.code] == nil {
 			codes = append(codes, s.code)
 		}
+		byCode[s.code] = append(byCode[s.code], s)
 	}
 	metric := strings.ToUpper(m.metric)
 	header := []string{"code", "decoder", "setting", "seeds", "median", "lowest", "highest", fmt.Sprintf("Eb/N0 at %g", m.target)}
@@ -84,8 +85,10 @@ func (m *Summary) rank() {
 		winner := slices.IndexFunc(rivals, func(s *series) bool { return s.contender })
 		for i, s := range rivals {
 			row := slices.Concat([]string{code, s.decoder, s.setting.String(), strconv.Itoa(len(s.curves))}, scores[s].cells("%.3e"), []string{m.crossing(s)})
-			if m.ranking.Rows = append(m.ranking.Rows, row); i == winner {
-				m.best.Rows, m.winners = append(m.best.Rows, row), append(m.winners, s)
+			m.ranking.Rows = append(m.ranking.Rows, row)
+			if i == winner {
+				m.best.Rows = append(m.best.Rows, row)
+				m.winners = append(m.winners, s)
 			}
 		}
 	}
@@ -163,18 +166,24 @@ func (m *Summary) report() *report.Report {
 		baselines := slices.DeleteFunc(slices.Clone(drawn), func(s *series) bool { return s.contender && len(m.winners) > 0 })
 		drawn = slices.Concat(m.winners, baselines)
 		drawn = drawn[:min(len(drawn), max(maxCurves, len(m.winners)))]
-		r.Notes = append(r.Notes, fmt.Sprintf("The charts show %d of %d curves, the best setting for each code first. The tables have them all.", len(drawn), len(m.series)))
+		r.Notes = append(r.Notes, fmt.Sprintf("The charts show %d of %d curves, the best setting for each code first. The tables have them all.",
+			len(drawn), len(m.series)))
 	}
+	severalSizes := slices.ContainsFunc(m.series, func(s *series) bool {
+		first, own := m.series[0].curves[0], s.curves[0]
+		return own.N != first.N || own.K != first.K
+	})
 	for _, s := range drawn {
 		name := s.name()
-		if first := m.series[0].curves[0]; slices.ContainsFunc(m.series, func(o *series) bool { return o.curves[0].N != first.N || o.curves[0].K != first.K }) {
+		if severalSizes {
 			name = fmt.Sprintf("(%d,%d) %s", s.curves[0].N, s.curves[0].K, name)
 		}
-		r.BER, r.FER = append(r.BER, s.plotted(name, "ber")), append(r.FER, s.plotted(name, "fer"))
+		r.BER = append(r.BER, s.plotted(name, "ber"))
+		r.FER = append(r.FER, s.plotted(name, "fer"))
 	}
 	medians := m.medians("%.3e")
-	r.Tables = slices.DeleteFunc([]report.Table{m.best, m.ranking, {Title: "Median and spread over seeds at each Eb/N0", Header: medians[0], Rows: medians[1:]}},
-		func(t report.Table) bool { return len(t.Rows) == 0 })
+	byLevel := report.Table{Title: "Median and spread over seeds at each Eb/N0", Header: medians[0], Rows: medians[1:]}
+	r.Tables = slices.DeleteFunc([]report.Table{m.best, m.ranking, byLevel}, func(t report.Table) bool { return len(t.Rows) == 0 })
 	return r
 }
 

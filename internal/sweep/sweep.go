@@ -3,7 +3,7 @@
 //
 //	s, err := sweep.Plan(ctx, "mlp-16-8", nil, []string{"train.ebn0_db=1,3,5", "seed=1..3"}, "grid")
 //	...
-//	summary, err := s.Run(ctx, 0, experiments.Options{})
+//	summary, err := s.Run(ctx, 0, experiments.Options{Progress: show, Warn: warn})
 //	fmt.Print(summary)
 //
 // A point is an ordinary run folder. It starts as its resolved settings alone, and is then resumed,
@@ -154,7 +154,8 @@ func (s *Sweep) begin(o experiments.Options) (unlock func(), err error) {
 		return nil, err
 	}
 	old, err := readManifest(s.dir)
-	if s.Tasks = old.Tasks; err == nil {
+	s.Tasks = old.Tasks
+	if err == nil {
 		err = rundir.WriteJSON(s.dir, manifestFile, s.manifest)
 	}
 	if err != nil {
