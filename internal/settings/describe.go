@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"reflect"
+	"strconv"
 	"strings"
 )
 
@@ -73,6 +74,9 @@ func Inline(value any) string {
 			parts = append(parts, Inline(list.Index(i).Interface()))
 		}
 		return "[" + strings.Join(parts, ", ") + "]"
+	}
+	if text, ok := value.(string); ok && strings.Contains(text, ",") {
+		return strconv.Quote(text)
 	}
 	return fmt.Sprint(value)
 }
