@@ -1,10 +1,8 @@
 package trainers
 
 import (
-	"fmt"
 	"math"
 
-	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/internal/kernel"
 )
 
@@ -64,52 +62,4 @@ func clip(gradients [][]float32, limit float64) {
 	if norm := math.Sqrt(sum); norm > limit {
 		scale(limit / norm)
 	}
-}
-
-// Schedule is the course of the learning rate after the warm-up.
-type Schedule string
-
-// The schedules.
-const (
-	Constant Schedule = "constant"
-	Cosine   Schedule = "cosine" // half a wave, down to 0
-	Drop     Schedule = "step"   // constant, and a tenth of that for the last fifth of the steps
-)
-
-// rate returns the learning rate of a step, counted from 0.
-func (s *Stage) rate(step int) float64 {
-	rate, progress := s.Optimizer.LearningRate, float64(s.Skip+step)/float64(s.Skip+s.Steps)
-	if warmup := s.Warmup * float64(s.Steps); float64(step+1) < warmup {
-		rate *= float64(step+1) / warmup
-	}
-	switch {
-	case s.Schedule == Cosine:
-		return rate * (1 + math.Cos(math.Pi*progress)) / 2
-	case s.Schedule == Drop && progress >= 0.8:
-		return rate / 10
-	}
-	return rate
-}
-
-func (o Options) check() error {
-	switch {
-	case o.Steps < 0 || o.Batch < 1:
-		return fmt.Errorf("%d steps of %d rows cannot be trained", o.Steps, o.Batch)
-	case o.Optimizer.Type != "adam" && o.Optimizer.Type != "rmsprop" && o.Optimizer.Type != "sgd":
-		return fmt.Errorf("unknown optimizer %q; choose adam, rmsprop or sgd", o.Optimizer.Type)
-	case !(o.Optimizer.LearningRate >= 0):
-		return fmt.Errorf("the learning rate %g is not 0 or more", o.Optimizer.LearningRate)
-	case !(min(o.Optimizer.Momentum, o.Optimizer.Decay, o.Optimizer.Epsilon) >= 0 && max(o.Optimizer.Momentum, o.Optimizer.Decay) < 1):
-		return fmt.Errorf("the optimizer %+v needs a momentum and a decay from 0 to below 1, and an epsilon of 0 or more", o.Optimizer)
-	case o.Schedule != Constant && o.Schedule != Cosine && o.Schedule != Drop:
-		return fmt.Errorf("unknown schedule %q; choose constant, cosine or step", o.Schedule)
-	}
-	return nil
-}
-
-func zerosLike(tensors []checkpoints.Tensor) (zeros []checkpoints.Tensor) {
-	for _, t := range tensors {
-		zeros = append(zeros, checkpoints.Tensor{Name: t.Name, Shape: t.Shape, Data: kernel.Floats(len(t.Data))})
-	}
-	return zeros
 }

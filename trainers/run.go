@@ -56,6 +56,22 @@ func (r *Run) check() error {
 	return nil
 }
 
+func (o Options) check() error {
+	switch {
+	case o.Steps < 0 || o.Batch < 1:
+		return fmt.Errorf("%d steps of %d rows cannot be trained", o.Steps, o.Batch)
+	case o.Optimizer.Type != "adam" && o.Optimizer.Type != "rmsprop" && o.Optimizer.Type != "sgd":
+		return fmt.Errorf("unknown optimizer %q; choose adam, rmsprop or sgd", o.Optimizer.Type)
+	case !(o.Optimizer.LearningRate >= 0):
+		return fmt.Errorf("the learning rate %g is not 0 or more", o.Optimizer.LearningRate)
+	case !(min(o.Optimizer.Momentum, o.Optimizer.Decay, o.Optimizer.Epsilon) >= 0 && max(o.Optimizer.Momentum, o.Optimizer.Decay) < 1):
+		return fmt.Errorf("the optimizer %+v needs a momentum and a decay from 0 to below 1, and an epsilon of 0 or more", o.Optimizer)
+	case o.Schedule != Constant && o.Schedule != Cosine && o.Schedule != Drop:
+		return fmt.Errorf("unknown schedule %q; choose constant, cosine or step", o.Schedule)
+	}
+	return nil
+}
+
 // load returns a stage's last whole checkpoint, or nil.
 func (r *Run) load(stage *Stage, warn func(string)) (*state, error) {
 	if r.Dir == "" {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/internal/kernel"
 )
 
 // state is all that a stage needs in order to carry on. Batches and dropout follow from Step.
@@ -98,4 +99,11 @@ func (s *state) result(stage *Stage) Result {
 		}
 	}
 	return result
+}
+
+func zerosLike(tensors []checkpoints.Tensor) (zeros []checkpoints.Tensor) {
+	for _, t := range tensors {
+		zeros = append(zeros, checkpoints.Tensor{Name: t.Name, Shape: t.Shape, Data: kernel.Floats(len(t.Data))})
+	}
+	return zeros
 }
