@@ -18,7 +18,6 @@ var embedded embed.FS
 type Listing struct {
 	Name    string
 	Summary string // the first line of its file
-	Paper   bool   // it has a paper's settings, and may take long
 }
 
 // Examples lists the embedded experiments.
@@ -27,7 +26,7 @@ func Examples() (listings []Listing) {
 	for _, file := range paths {
 		content, _ := embedded.ReadFile(file)
 		summary, _, _ := strings.Cut(strings.TrimPrefix(string(content), "# "), "\n")
-		listings = append(listings, Listing{strings.TrimSuffix(path.Base(file), ".yaml"), strings.TrimSpace(summary), path.Dir(file) == "papers"})
+		listings = append(listings, Listing{strings.TrimSuffix(path.Base(file), ".yaml"), strings.TrimSpace(summary)})
 	}
 	return listings
 }
