@@ -2,6 +2,7 @@ package families
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -30,9 +31,9 @@ func oneShotDefaults(m *inference.Model, given func(string) bool) map[string]any
 	if k <= 12 && exhaustive.Check(n, k) == nil {
 		defaults["evaluate.baselines"] = []any{"sc", "map"}
 	}
-	ownRecipe := slices.ContainsFunc([]string{"loss", "optimizer", "chain", "codebook_fraction", "frames", "data"}, func(key string) bool { return given("train." + key) })
-	if k >= 10 && k <= learnableBits && !ownRecipe {
-		defaults["train.curriculum"], defaults["train.loss"], defaults["train.optimizer.learning_rate"], defaults["train.steps"] = true, "mse", 0.005, 50000
+	ownRecipe := []string{"train.loss", "train.optimizer", "train.chain", "train.codebook_fraction", "train.frames", "train.data"}
+	if k >= 10 && k <= learnableBits && !slices.ContainsFunc(ownRecipe, given) {
+		maps.Copy(defaults, map[string]any{"train.curriculum": true, "train.loss": "mse", "train.optimizer.learning_rate": 0.005, "train.steps": 50000})
 	}
 	if m.Spec.Settings().(network.Settings).Shape(m.Link).Units > 0 {
 		defaults["train.steps"], defaults["train.batch"] = 10000, 128
@@ -48,10 +49,12 @@ func oneShotRecipe(j *Job) (*recipe, error) {
 	}
 	r, shape, llr := &recipe{}, s.Shape(j.Link), s.Common().Input == "llr"
 	if k > learnableBits {
-		r.warnings = []string{fmt.Sprintf("a one-shot decoder has to learn all 2^%d codewords, which fails above k = %d or so; model.type nsc scales to long codes", k, learnableBits)}
+		r.warnings = []string{fmt.Sprintf("a one-shot decoder has to learn all 2^%d codewords, which fails above k = %d or so; "+
+			"model.type nsc scales to long codes", k, learnableBits)}
 	}
 	if k > datasets.MaxCodebookBits && (j.Train.Curriculum || j.Train.CodebookFraction < 1) {
-		return nil, settings.Errorf("code.k", "%d is too long for train.curriculum and train.codebook_fraction, which end at k = %d", k, datasets.MaxCodebookBits)
+		return nil, settings.Errorf("code.k", "%d is too long for train.curriculum and train.codebook_fraction, which end at k = %d",
+			k, datasets.MaxCodebookBits)
 	}
 	head := shape.Layer(len(shape.Hidden))
 	for i, code := range codes {
