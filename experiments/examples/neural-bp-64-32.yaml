@@ -15,3 +15,4 @@ evaluate:
   baselines:
     - untrained
     - {type: bp, iterations: 30, name: bp-30}
+    - {type: bp, iterations: 30, early_stop: false, name: bp-30-to-the-end}
