@@ -348,7 +348,7 @@ l12:
 
 l3:
 	CMPQ       DX, $0x05
-	JNE        l13
+	JNE        l14
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	VXORPS     Y2, Y2, Y2
@@ -377,9 +377,9 @@ l3:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x01
-	JL         l14
+	JL         l15
 
-l15:
+l16:
 	VMOVUPS      (SI), Y10
 	VMOVUPS      32(SI), Y11
 	VBROADCASTSS (BX), Y12
@@ -401,11 +401,11 @@ l15:
 	ADDQ         $0x00000040, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l15
+	JGE          l16
 
-l14:
+l15:
 	TESTQ   $0x00000001, flags+80(FP)
-	JZ      l16
+	JZ      l17
 	MOVQ    AX, BX
 	VMOVUPS (BX), Y10
 	VADDPS  Y10, Y0, Y0
@@ -433,10 +433,10 @@ l14:
 	VADDPS  Y10, Y9, Y9
 	ADDQ    cStride+64(FP), BX
 
-l16:
+l17:
 	MOVQ    bias+24(FP), BX
 	TESTQ   BX, BX
-	JZ      l17
+	JZ      l18
 	VMOVUPS (BX), Y10
 	VADDPS  Y10, Y0, Y0
 	VMOVUPS 32(BX), Y10
@@ -458,9 +458,9 @@ l16:
 	VMOVUPS 32(BX), Y10
 	VADDPS  Y10, Y9, Y9
 
-l17:
+l18:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l18
+	JZ      l19
 	VMOVUPS constant0<>+0(SB), Y10
 	VMAXPS  Y0, Y10, Y0
 	VMAXPS  Y1, Y10, Y1
@@ -473,10 +473,10 @@ l17:
 	VMAXPS  Y8, Y10, Y8
 	VMAXPS  Y9, Y10, Y9
 
-l18:
+l19:
 	MOVQ    gate+32(FP), BX
 	TESTQ   BX, BX
-	JZ      l19
+	JZ      l20
 	VMOVUPS constant0<>+0(SB), Y10
 	ADDQ    AX, BX
 	SUBQ    c+0(FP), BX
@@ -526,7 +526,7 @@ l18:
 	VMOVUPS Y9, Y9
 	ADDQ    cStride+64(FP), BX
 
-l19:
+l20:
 	MOVQ    AX, BX
 	VMOVUPS Y0, (BX)
 	VMOVUPS Y1, 32(BX)
@@ -544,9 +544,9 @@ l19:
 	VMOVUPS Y9, 32(BX)
 	ADDQ    cStride+64(FP), BX
 
-l13:
+l14:
 	CMPQ       DX, $0x04
-	JNE        l20
+	JNE        l22
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	VXORPS     Y2, Y2, Y2
@@ -571,9 +571,9 @@ l13:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x01
-	JL         l21
+	JL         l23
 
-l22:
+l24:
 	VMOVUPS      (SI), Y8
 	VMOVUPS      32(SI), Y9
 	VBROADCASTSS (BX), Y10
@@ -592,11 +592,11 @@ l22:
 	ADDQ         $0x00000040, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l22
+	JGE          l24
 
-l21:
+l23:
 	TESTQ   $0x00000001, flags+80(FP)
-	JZ      l23
+	JZ      l25
 	MOVQ    AX, BX
 	VMOVUPS (BX), Y8
 	VADDPS  Y8, Y0, Y0
@@ -619,10 +619,10 @@ l21:
 	VADDPS  Y8, Y7, Y7
 	ADDQ    cStride+64(FP), BX
 
-l23:
+l25:
 	MOVQ    bias+24(FP), BX
 	TESTQ   BX, BX
-	JZ      l24
+	JZ      l26
 	VMOVUPS (BX), Y8
 	VADDPS  Y8, Y0, Y0
 	VMOVUPS 32(BX), Y8
@@ -640,9 +640,9 @@ l23:
 	VMOVUPS 32(BX), Y8
 	VADDPS  Y8, Y7, Y7
 
-l24:
+l26:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l25
+	JZ      l27
 	VMOVUPS constant0<>+0(SB), Y8
 	VMAXPS  Y0, Y8, Y0
 	VMAXPS  Y1, Y8, Y1
@@ -653,10 +653,10 @@ l24:
 	VMAXPS  Y6, Y8, Y6
 	VMAXPS  Y7, Y8, Y7
 
-l25:
+l27:
 	MOVQ    gate+32(FP), BX
 	TESTQ   BX, BX
-	JZ      l26
+	JZ      l28
 	VMOVUPS constant0<>+0(SB), Y8
 	ADDQ    AX, BX
 	SUBQ    c+0(FP), BX
@@ -697,7 +697,7 @@ l25:
 	VMOVUPS Y7, Y7
 	ADDQ    cStride+64(FP), BX
 
-l26:
+l28:
 	MOVQ    AX, BX
 	VMOVUPS Y0, (BX)
 	VMOVUPS Y1, 32(BX)
@@ -712,9 +712,9 @@ l26:
 	VMOVUPS Y7, 32(BX)
 	ADDQ    cStride+64(FP), BX
 
-l20:
+l22:
 	CMPQ       DX, $0x03
-	JNE        l27
+	JNE        l30
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	VXORPS     Y2, Y2, Y2
@@ -735,9 +735,9 @@ l20:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R9
 	CMPQ       DI, $0x01
-	JL         l28
+	JL         l31
 
-l29:
+l32:
 	VMOVUPS      (SI), Y6
 	VMOVUPS      32(SI), Y7
 	VBROADCASTSS (BX), Y8
@@ -753,11 +753,11 @@ l29:
 	ADDQ         $0x00000040, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l29
+	JGE          l32
 
-l28:
+l31:
 	TESTQ   $0x00000001, flags+80(FP)
-	JZ      l30
+	JZ      l33
 	MOVQ    AX, BX
 	VMOVUPS (BX), Y6
 	VADDPS  Y6, Y0, Y0
@@ -775,10 +775,10 @@ l28:
 	VADDPS  Y6, Y5, Y5
 	ADDQ    cStride+64(FP), BX
 
-l30:
+l33:
 	MOVQ    bias+24(FP), BX
 	TESTQ   BX, BX
-	JZ      l31
+	JZ      l34
 	VMOVUPS (BX), Y6
 	VADDPS  Y6, Y0, Y0
 	VMOVUPS 32(BX), Y6
@@ -792,9 +792,9 @@ l30:
 	VMOVUPS 32(BX), Y6
 	VADDPS  Y6, Y5, Y5
 
-l31:
+l34:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l32
+	JZ      l35
 	VMOVUPS constant0<>+0(SB), Y6
 	VMAXPS  Y0, Y6, Y0
 	VMAXPS  Y1, Y6, Y1
@@ -803,10 +803,10 @@ l31:
 	VMAXPS  Y4, Y6, Y4
 	VMAXPS  Y5, Y6, Y5
 
-l32:
+l35:
 	MOVQ    gate+32(FP), BX
 	TESTQ   BX, BX
-	JZ      l33
+	JZ      l36
 	VMOVUPS constant0<>+0(SB), Y6
 	ADDQ    AX, BX
 	SUBQ    c+0(FP), BX
@@ -838,7 +838,7 @@ l32:
 	VMOVUPS Y5, Y5
 	ADDQ    cStride+64(FP), BX
 
-l33:
+l36:
 	MOVQ    AX, BX
 	VMOVUPS Y0, (BX)
 	VMOVUPS Y1, 32(BX)
@@ -850,9 +850,9 @@ l33:
 	VMOVUPS Y5, 32(BX)
 	ADDQ    cStride+64(FP), BX
 
-l27:
+l30:
 	CMPQ       DX, $0x02
-	JNE        l34
+	JNE        l38
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	VXORPS     Y2, Y2, Y2
@@ -869,9 +869,9 @@ l27:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R9
 	CMPQ       DI, $0x01
-	JL         l35
+	JL         l39
 
-l36:
+l40:
 	VMOVUPS      (SI), Y4
 	VMOVUPS      32(SI), Y5
 	VBROADCASTSS (BX), Y6
@@ -884,11 +884,11 @@ l36:
 	ADDQ         $0x00000040, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l36
+	JGE          l40
 
-l35:
+l39:
 	TESTQ   $0x00000001, flags+80(FP)
-	JZ      l37
+	JZ      l41
 	MOVQ    AX, BX
 	VMOVUPS (BX), Y4
 	VADDPS  Y4, Y0, Y0
@@ -901,10 +901,10 @@ l35:
 	VADDPS  Y4, Y3, Y3
 	ADDQ    cStride+64(FP), BX
 
-l37:
+l41:
 	MOVQ    bias+24(FP), BX
 	TESTQ   BX, BX
-	JZ      l38
+	JZ      l42
 	VMOVUPS (BX), Y4
 	VADDPS  Y4, Y0, Y0
 	VMOVUPS 32(BX), Y4
@@ -914,19 +914,19 @@ l37:
 	VMOVUPS 32(BX), Y4
 	VADDPS  Y4, Y3, Y3
 
-l38:
+l42:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l39
+	JZ      l43
 	VMOVUPS constant0<>+0(SB), Y4
 	VMAXPS  Y0, Y4, Y0
 	VMAXPS  Y1, Y4, Y1
 	VMAXPS  Y2, Y4, Y2
 	VMAXPS  Y3, Y4, Y3
 
-l39:
+l43:
 	MOVQ    gate+32(FP), BX
 	TESTQ   BX, BX
-	JZ      l40
+	JZ      l44
 	VMOVUPS constant0<>+0(SB), Y4
 	ADDQ    AX, BX
 	SUBQ    c+0(FP), BX
@@ -949,7 +949,7 @@ l39:
 	VMOVUPS Y3, Y3
 	ADDQ    cStride+64(FP), BX
 
-l40:
+l44:
 	MOVQ    AX, BX
 	VMOVUPS Y0, (BX)
 	VMOVUPS Y1, 32(BX)
@@ -958,9 +958,9 @@ l40:
 	VMOVUPS Y3, 32(BX)
 	ADDQ    cStride+64(FP), BX
 
-l34:
+l38:
 	CMPQ       DX, $0x01
-	JNE        l41
+	JNE        l46
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	MOVQ       AX, DX
@@ -972,9 +972,9 @@ l34:
 	LEAQ       (SI)(SI*2), DI
 	LEAQ       (SI)(SI*4), SI
 	CMPQ       BX, $0x01
-	JL         l42
+	JL         l47
 
-l43:
+l48:
 	VMOVUPS      (DX), Y2
 	VMOVUPS      32(DX), Y3
 	VBROADCASTSS (CX), Y4
@@ -984,11 +984,11 @@ l43:
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l43
+	JGE          l48
 
-l42:
+l47:
 	TESTQ   $0x00000001, flags+80(FP)
-	JZ      l44
+	JZ      l49
 	MOVQ    AX, CX
 	VMOVUPS (CX), Y2
 	VADDPS  Y2, Y0, Y0
@@ -996,26 +996,26 @@ l42:
 	VADDPS  Y2, Y1, Y1
 	ADDQ    cStride+64(FP), CX
 
-l44:
+l49:
 	MOVQ    bias+24(FP), CX
 	TESTQ   CX, CX
-	JZ      l45
+	JZ      l50
 	VMOVUPS (CX), Y2
 	VADDPS  Y2, Y0, Y0
 	VMOVUPS 32(CX), Y2
 	VADDPS  Y2, Y1, Y1
 
-l45:
+l50:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l46
+	JZ      l51
 	VMOVUPS constant0<>+0(SB), Y2
 	VMAXPS  Y0, Y2, Y0
 	VMAXPS  Y1, Y2, Y1
 
-l46:
+l51:
 	MOVQ    gate+32(FP), CX
 	TESTQ   CX, CX
-	JZ      l47
+	JZ      l52
 	VMOVUPS constant0<>+0(SB), Y2
 	ADDQ    AX, CX
 	SUBQ    c+0(FP), CX
@@ -1029,25 +1029,25 @@ l46:
 	VMOVUPS Y1, Y1
 	ADDQ    cStride+64(FP), CX
 
-l47:
+l52:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	ADDQ    cStride+64(FP), AX
 
-l41:
+l46:
 	JMP l1
 
 l2:
 	// The last panel, up to 8 columns.
 	CMPQ cols+56(FP), $0x08
-	JG   l48
+	JG   l54
 	MOVQ c+0(FP), AX
 	MOVQ a+8(FP), CX
 	MOVQ rows+40(FP), DX
 	CMPQ DX, $0x06
-	JL   l49
+	JL   l55
 
-l50:
+l56:
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	VXORPS     Y2, Y2, Y2
@@ -1074,9 +1074,9 @@ l50:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x04
-	JL         l51
+	JL         l57
 
-l52:
+l58:
 	VMOVUPS      (SI), Y6
 	VBROADCASTSS (BX), Y7
 	VFMADD231PS  Y6, Y7, Y0
@@ -1133,13 +1133,13 @@ l52:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x04, DI
 	CMPQ         DI, $0x04
-	JGE          l52
+	JGE          l58
 
-l51:
+l57:
 	CMPQ DI, $0x01
-	JL   l53
+	JL   l59
 
-l54:
+l60:
 	VMOVUPS      (SI), Y6
 	VBROADCASTSS (BX), Y7
 	VFMADD231PS  Y6, Y7, Y0
@@ -1157,9 +1157,9 @@ l54:
 	ADDQ         $0x00000040, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l54
+	JGE          l60
 
-l53:
+l59:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x00, BX
 	VMOVD        BX, X6
@@ -1168,7 +1168,7 @@ l53:
 	VMOVUPS      constant1<>+0(SB), Y7
 	VCMPPS       $0x11, Y6, Y7, Y6
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l55
+	JZ           l61
 	MOVQ         AX, BX
 	VMASKMOVPS   (BX), Y6, Y7
 	VADDPS       Y7, Y0, Y0
@@ -1189,10 +1189,10 @@ l53:
 	VADDPS       Y7, Y5, Y5
 	ADDQ         cStride+64(FP), BX
 
-l55:
+l61:
 	MOVQ       bias+24(FP), BX
 	TESTQ      BX, BX
-	JZ         l56
+	JZ         l62
 	VMASKMOVPS (BX), Y6, Y7
 	VADDPS     Y7, Y0, Y0
 	VMASKMOVPS (BX), Y6, Y7
@@ -1206,9 +1206,9 @@ l55:
 	VMASKMOVPS (BX), Y6, Y7
 	VADDPS     Y7, Y5, Y5
 
-l56:
+l62:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l57
+	JZ      l63
 	VMOVUPS constant0<>+0(SB), Y7
 	VMAXPS  Y0, Y7, Y0
 	VMAXPS  Y1, Y7, Y1
@@ -1217,10 +1217,10 @@ l56:
 	VMAXPS  Y4, Y7, Y4
 	VMAXPS  Y5, Y7, Y5
 
-l57:
+l63:
 	MOVQ       gate+32(FP), BX
 	TESTQ      BX, BX
-	JZ         l58
+	JZ         l64
 	VMOVUPS    constant0<>+0(SB), Y7
 	ADDQ       AX, BX
 	SUBQ       c+0(FP), BX
@@ -1255,7 +1255,43 @@ l57:
 	VMOVUPS    Y5, Y5
 	ADDQ       cStride+64(FP), BX
 
-l58:
+l64:
+	CMPQ    cols+56(FP), $0x08
+	JNE     l66
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y1, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y2, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y3, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y4, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y5, (BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l65
+
+l66:
+	CMPQ    cols+56(FP), $0x04
+	JNE     l67
+	MOVQ    AX, BX
+	VMOVUPS X0, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS X1, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS X2, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS X3, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS X4, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS X5, (BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l65
+
+l67:
 	MOVQ       AX, BX
 	VMASKMOVPS Y0, Y6, (BX)
 	ADDQ       cStride+64(FP), BX
@@ -1269,19 +1305,21 @@ l58:
 	ADDQ       cStride+64(FP), BX
 	VMASKMOVPS Y5, Y6, (BX)
 	ADDQ       cStride+64(FP), BX
-	MOVQ       aStride+72(FP), BX
-	IMUL3Q     $0x06, BX, BX
-	ADDQ       BX, CX
-	MOVQ       cStride+64(FP), BX
-	IMUL3Q     $0x06, BX, BX
-	ADDQ       BX, AX
-	SUBQ       $0x06, DX
-	CMPQ       DX, $0x06
-	JGE        l50
 
-l49:
+l65:
+	MOVQ   aStride+72(FP), BX
+	IMUL3Q $0x06, BX, BX
+	ADDQ   BX, CX
+	MOVQ   cStride+64(FP), BX
+	IMUL3Q $0x06, BX, BX
+	ADDQ   BX, AX
+	SUBQ   $0x06, DX
+	CMPQ   DX, $0x06
+	JGE    l56
+
+l55:
 	CMPQ       DX, $0x05
-	JNE        l59
+	JNE        l68
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	VXORPS     Y2, Y2, Y2
@@ -1305,9 +1343,9 @@ l49:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x01
-	JL         l60
+	JL         l69
 
-l61:
+l70:
 	VMOVUPS      (SI), Y5
 	VBROADCASTSS (BX), Y6
 	VFMADD231PS  Y5, Y6, Y0
@@ -1323,9 +1361,9 @@ l61:
 	ADDQ         $0x00000040, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l61
+	JGE          l70
 
-l60:
+l69:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x00, BX
 	VMOVD        BX, X5
@@ -1334,7 +1372,7 @@ l60:
 	VMOVUPS      constant1<>+0(SB), Y6
 	VCMPPS       $0x11, Y5, Y6, Y5
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l62
+	JZ           l71
 	MOVQ         AX, BX
 	VMASKMOVPS   (BX), Y5, Y6
 	VADDPS       Y6, Y0, Y0
@@ -1352,10 +1390,10 @@ l60:
 	VADDPS       Y6, Y4, Y4
 	ADDQ         cStride+64(FP), BX
 
-l62:
+l71:
 	MOVQ       bias+24(FP), BX
 	TESTQ      BX, BX
-	JZ         l63
+	JZ         l72
 	VMASKMOVPS (BX), Y5, Y6
 	VADDPS     Y6, Y0, Y0
 	VMASKMOVPS (BX), Y5, Y6
@@ -1367,9 +1405,9 @@ l62:
 	VMASKMOVPS (BX), Y5, Y6
 	VADDPS     Y6, Y4, Y4
 
-l63:
+l72:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l64
+	JZ      l73
 	VMOVUPS constant0<>+0(SB), Y6
 	VMAXPS  Y0, Y6, Y0
 	VMAXPS  Y1, Y6, Y1
@@ -1377,10 +1415,10 @@ l63:
 	VMAXPS  Y3, Y6, Y3
 	VMAXPS  Y4, Y6, Y4
 
-l64:
+l73:
 	MOVQ       gate+32(FP), BX
 	TESTQ      BX, BX
-	JZ         l65
+	JZ         l74
 	VMOVUPS    constant0<>+0(SB), Y6
 	ADDQ       AX, BX
 	SUBQ       c+0(FP), BX
@@ -1410,7 +1448,39 @@ l64:
 	VMOVUPS    Y4, Y4
 	ADDQ       cStride+64(FP), BX
 
-l65:
+l74:
+	CMPQ    cols+56(FP), $0x08
+	JNE     l76
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y1, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y2, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y3, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y4, (BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l75
+
+l76:
+	CMPQ    cols+56(FP), $0x04
+	JNE     l77
+	MOVQ    AX, BX
+	VMOVUPS X0, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS X1, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS X2, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS X3, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS X4, (BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l75
+
+l77:
 	MOVQ       AX, BX
 	VMASKMOVPS Y0, Y5, (BX)
 	ADDQ       cStride+64(FP), BX
@@ -1423,9 +1493,10 @@ l65:
 	VMASKMOVPS Y4, Y5, (BX)
 	ADDQ       cStride+64(FP), BX
 
-l59:
+l75:
+l68:
 	CMPQ       DX, $0x04
-	JNE        l66
+	JNE        l78
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	VXORPS     Y2, Y2, Y2
@@ -1446,9 +1517,9 @@ l59:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x01
-	JL         l67
+	JL         l79
 
-l68:
+l80:
 	VMOVUPS      (SI), Y4
 	VBROADCASTSS (BX), Y5
 	VFMADD231PS  Y4, Y5, Y0
@@ -1462,9 +1533,9 @@ l68:
 	ADDQ         $0x00000040, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l68
+	JGE          l80
 
-l67:
+l79:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x00, BX
 	VMOVD        BX, X4
@@ -1473,7 +1544,7 @@ l67:
 	VMOVUPS      constant1<>+0(SB), Y5
 	VCMPPS       $0x11, Y4, Y5, Y4
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l69
+	JZ           l81
 	MOVQ         AX, BX
 	VMASKMOVPS   (BX), Y4, Y5
 	VADDPS       Y5, Y0, Y0
@@ -1488,10 +1559,10 @@ l67:
 	VADDPS       Y5, Y3, Y3
 	ADDQ         cStride+64(FP), BX
 
-l69:
+l81:
 	MOVQ       bias+24(FP), BX
 	TESTQ      BX, BX
-	JZ         l70
+	JZ         l82
 	VMASKMOVPS (BX), Y4, Y5
 	VADDPS     Y5, Y0, Y0
 	VMASKMOVPS (BX), Y4, Y5
@@ -1501,19 +1572,19 @@ l69:
 	VMASKMOVPS (BX), Y4, Y5
 	VADDPS     Y5, Y3, Y3
 
-l70:
+l82:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l71
+	JZ      l83
 	VMOVUPS constant0<>+0(SB), Y5
 	VMAXPS  Y0, Y5, Y0
 	VMAXPS  Y1, Y5, Y1
 	VMAXPS  Y2, Y5, Y2
 	VMAXPS  Y3, Y5, Y3
 
-l71:
+l83:
 	MOVQ       gate+32(FP), BX
 	TESTQ      BX, BX
-	JZ         l72
+	JZ         l84
 	VMOVUPS    constant0<>+0(SB), Y5
 	ADDQ       AX, BX
 	SUBQ       c+0(FP), BX
@@ -1538,7 +1609,35 @@ l71:
 	VMOVUPS    Y3, Y3
 	ADDQ       cStride+64(FP), BX
 
-l72:
+l84:
+	CMPQ    cols+56(FP), $0x08
+	JNE     l86
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y1, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y2, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y3, (BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l85
+
+l86:
+	CMPQ    cols+56(FP), $0x04
+	JNE     l87
+	MOVQ    AX, BX
+	VMOVUPS X0, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS X1, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS X2, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS X3, (BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l85
+
+l87:
 	MOVQ       AX, BX
 	VMASKMOVPS Y0, Y4, (BX)
 	ADDQ       cStride+64(FP), BX
@@ -1549,9 +1648,10 @@ l72:
 	VMASKMOVPS Y3, Y4, (BX)
 	ADDQ       cStride+64(FP), BX
 
-l66:
+l85:
+l78:
 	CMPQ       DX, $0x03
-	JNE        l73
+	JNE        l88
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	VXORPS     Y2, Y2, Y2
@@ -1569,9 +1669,9 @@ l66:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R9
 	CMPQ       DI, $0x01
-	JL         l74
+	JL         l89
 
-l75:
+l90:
 	VMOVUPS      (SI), Y3
 	VBROADCASTSS (BX), Y4
 	VFMADD231PS  Y3, Y4, Y0
@@ -1583,9 +1683,9 @@ l75:
 	ADDQ         $0x00000040, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l75
+	JGE          l90
 
-l74:
+l89:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x00, BX
 	VMOVD        BX, X3
@@ -1594,7 +1694,7 @@ l74:
 	VMOVUPS      constant1<>+0(SB), Y4
 	VCMPPS       $0x11, Y3, Y4, Y3
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l76
+	JZ           l91
 	MOVQ         AX, BX
 	VMASKMOVPS   (BX), Y3, Y4
 	VADDPS       Y4, Y0, Y0
@@ -1606,10 +1706,10 @@ l74:
 	VADDPS       Y4, Y2, Y2
 	ADDQ         cStride+64(FP), BX
 
-l76:
+l91:
 	MOVQ       bias+24(FP), BX
 	TESTQ      BX, BX
-	JZ         l77
+	JZ         l92
 	VMASKMOVPS (BX), Y3, Y4
 	VADDPS     Y4, Y0, Y0
 	VMASKMOVPS (BX), Y3, Y4
@@ -1617,18 +1717,18 @@ l76:
 	VMASKMOVPS (BX), Y3, Y4
 	VADDPS     Y4, Y2, Y2
 
-l77:
+l92:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l78
+	JZ      l93
 	VMOVUPS constant0<>+0(SB), Y4
 	VMAXPS  Y0, Y4, Y0
 	VMAXPS  Y1, Y4, Y1
 	VMAXPS  Y2, Y4, Y2
 
-l78:
+l93:
 	MOVQ       gate+32(FP), BX
 	TESTQ      BX, BX
-	JZ         l79
+	JZ         l94
 	VMOVUPS    constant0<>+0(SB), Y4
 	ADDQ       AX, BX
 	SUBQ       c+0(FP), BX
@@ -1648,7 +1748,31 @@ l78:
 	VMOVUPS    Y2, Y2
 	ADDQ       cStride+64(FP), BX
 
-l79:
+l94:
+	CMPQ    cols+56(FP), $0x08
+	JNE     l96
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y1, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y2, (BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l95
+
+l96:
+	CMPQ    cols+56(FP), $0x04
+	JNE     l97
+	MOVQ    AX, BX
+	VMOVUPS X0, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS X1, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS X2, (BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l95
+
+l97:
 	MOVQ       AX, BX
 	VMASKMOVPS Y0, Y3, (BX)
 	ADDQ       cStride+64(FP), BX
@@ -1657,9 +1781,10 @@ l79:
 	VMASKMOVPS Y2, Y3, (BX)
 	ADDQ       cStride+64(FP), BX
 
-l73:
+l95:
+l88:
 	CMPQ       DX, $0x02
-	JNE        l80
+	JNE        l98
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	MOVQ       AX, BX
@@ -1674,9 +1799,9 @@ l73:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R9
 	CMPQ       DI, $0x01
-	JL         l81
+	JL         l99
 
-l82:
+l100:
 	VMOVUPS      (SI), Y2
 	VBROADCASTSS (BX), Y3
 	VFMADD231PS  Y2, Y3, Y0
@@ -1686,9 +1811,9 @@ l82:
 	ADDQ         $0x00000040, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l82
+	JGE          l100
 
-l81:
+l99:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x00, BX
 	VMOVD        BX, X2
@@ -1697,7 +1822,7 @@ l81:
 	VMOVUPS      constant1<>+0(SB), Y3
 	VCMPPS       $0x11, Y2, Y3, Y2
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l83
+	JZ           l101
 	MOVQ         AX, BX
 	VMASKMOVPS   (BX), Y2, Y3
 	VADDPS       Y3, Y0, Y0
@@ -1706,26 +1831,26 @@ l81:
 	VADDPS       Y3, Y1, Y1
 	ADDQ         cStride+64(FP), BX
 
-l83:
+l101:
 	MOVQ       bias+24(FP), BX
 	TESTQ      BX, BX
-	JZ         l84
+	JZ         l102
 	VMASKMOVPS (BX), Y2, Y3
 	VADDPS     Y3, Y0, Y0
 	VMASKMOVPS (BX), Y2, Y3
 	VADDPS     Y3, Y1, Y1
 
-l84:
+l102:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l85
+	JZ      l103
 	VMOVUPS constant0<>+0(SB), Y3
 	VMAXPS  Y0, Y3, Y0
 	VMAXPS  Y1, Y3, Y1
 
-l85:
+l103:
 	MOVQ       gate+32(FP), BX
 	TESTQ      BX, BX
-	JZ         l86
+	JZ         l104
 	VMOVUPS    constant0<>+0(SB), Y3
 	ADDQ       AX, BX
 	SUBQ       c+0(FP), BX
@@ -1740,16 +1865,37 @@ l85:
 	VMOVUPS    Y1, Y1
 	ADDQ       cStride+64(FP), BX
 
-l86:
+l104:
+	CMPQ    cols+56(FP), $0x08
+	JNE     l106
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y1, (BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l105
+
+l106:
+	CMPQ    cols+56(FP), $0x04
+	JNE     l107
+	MOVQ    AX, BX
+	VMOVUPS X0, (BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS X1, (BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l105
+
+l107:
 	MOVQ       AX, BX
 	VMASKMOVPS Y0, Y2, (BX)
 	ADDQ       cStride+64(FP), BX
 	VMASKMOVPS Y1, Y2, (BX)
 	ADDQ       cStride+64(FP), BX
 
-l80:
+l105:
+l98:
 	CMPQ       DX, $0x01
-	JNE        l87
+	JNE        l108
 	VXORPS     Y0, Y0, Y0
 	MOVQ       AX, DX
 	PREFETCHT0 (DX)
@@ -1760,9 +1906,9 @@ l80:
 	LEAQ       (SI)(SI*2), DI
 	LEAQ       (SI)(SI*4), SI
 	CMPQ       BX, $0x01
-	JL         l88
+	JL         l109
 
-l89:
+l110:
 	VMOVUPS      (DX), Y1
 	VBROADCASTSS (CX), Y2
 	VFMADD231PS  Y1, Y2, Y0
@@ -1770,9 +1916,9 @@ l89:
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l89
+	JGE          l110
 
-l88:
+l109:
 	MOVQ         cols+56(FP), CX
 	SUBQ         $0x00, CX
 	VMOVD        CX, X1
@@ -1781,29 +1927,29 @@ l88:
 	VMOVUPS      constant1<>+0(SB), Y2
 	VCMPPS       $0x11, Y1, Y2, Y1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l90
+	JZ           l111
 	MOVQ         AX, CX
 	VMASKMOVPS   (CX), Y1, Y2
 	VADDPS       Y2, Y0, Y0
 	ADDQ         cStride+64(FP), CX
 
-l90:
+l111:
 	MOVQ       bias+24(FP), CX
 	TESTQ      CX, CX
-	JZ         l91
+	JZ         l112
 	VMASKMOVPS (CX), Y1, Y2
 	VADDPS     Y2, Y0, Y0
 
-l91:
+l112:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l92
+	JZ      l113
 	VMOVUPS constant0<>+0(SB), Y2
 	VMAXPS  Y0, Y2, Y0
 
-l92:
+l113:
 	MOVQ       gate+32(FP), CX
 	TESTQ      CX, CX
-	JZ         l93
+	JZ         l114
 	VMOVUPS    constant0<>+0(SB), Y2
 	ADDQ       AX, CX
 	SUBQ       c+0(FP), CX
@@ -1813,24 +1959,39 @@ l92:
 	VMOVUPS    Y0, Y0
 	ADDQ       cStride+64(FP), CX
 
-l93:
+l114:
+	CMPQ    cols+56(FP), $0x08
+	JNE     l116
+	VMOVUPS Y0, (AX)
+	ADDQ    cStride+64(FP), AX
+	JMP     l115
+
+l116:
+	CMPQ    cols+56(FP), $0x04
+	JNE     l117
+	VMOVUPS X0, (AX)
+	ADDQ    cStride+64(FP), AX
+	JMP     l115
+
+l117:
 	VMASKMOVPS Y0, Y1, (AX)
 	ADDQ       cStride+64(FP), AX
 
-l87:
+l115:
+l108:
 	JMP l1
 
-l48:
+l54:
 	// The last panel, up to 16 columns.
 	CMPQ cols+56(FP), $0x10
-	JG   l94
+	JG   l118
 	MOVQ c+0(FP), AX
 	MOVQ a+8(FP), CX
 	MOVQ rows+40(FP), DX
 	CMPQ DX, $0x06
-	JL   l95
+	JL   l119
 
-l96:
+l120:
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	VXORPS     Y2, Y2, Y2
@@ -1863,9 +2024,9 @@ l96:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x04
-	JL         l97
+	JL         l121
 
-l98:
+l122:
 	VMOVUPS      (SI), Y12
 	VMOVUPS      32(SI), Y13
 	VBROADCASTSS (BX), Y14
@@ -1950,13 +2111,13 @@ l98:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x04, DI
 	CMPQ         DI, $0x04
-	JGE          l98
+	JGE          l122
 
-l97:
+l121:
 	CMPQ DI, $0x01
-	JL   l99
+	JL   l123
 
-l100:
+l124:
 	VMOVUPS      (SI), Y12
 	VMOVUPS      32(SI), Y13
 	VBROADCASTSS (BX), Y14
@@ -1981,9 +2142,9 @@ l100:
 	ADDQ         $0x00000040, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l100
+	JGE          l124
 
-l99:
+l123:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x08, BX
 	VMOVD        BX, X12
@@ -1992,7 +2153,7 @@ l99:
 	VMOVUPS      constant1<>+0(SB), Y13
 	VCMPPS       $0x11, Y12, Y13, Y12
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l101
+	JZ           l125
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Y13
 	VADDPS       Y13, Y0, Y0
@@ -2025,10 +2186,10 @@ l99:
 	VADDPS       Y13, Y11, Y11
 	ADDQ         cStride+64(FP), BX
 
-l101:
+l125:
 	MOVQ       bias+24(FP), BX
 	TESTQ      BX, BX
-	JZ         l102
+	JZ         l126
 	VMOVUPS    (BX), Y13
 	VADDPS     Y13, Y0, Y0
 	VMASKMOVPS 32(BX), Y12, Y13
@@ -2054,9 +2215,9 @@ l101:
 	VMASKMOVPS 32(BX), Y12, Y13
 	VADDPS     Y13, Y11, Y11
 
-l102:
+l126:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l103
+	JZ      l127
 	VMOVUPS constant0<>+0(SB), Y13
 	VMAXPS  Y0, Y13, Y0
 	VMAXPS  Y1, Y13, Y1
@@ -2071,10 +2232,10 @@ l102:
 	VMAXPS  Y10, Y13, Y10
 	VMAXPS  Y11, Y13, Y11
 
-l103:
+l127:
 	MOVQ       gate+32(FP), BX
 	TESTQ      BX, BX
-	JZ         l104
+	JZ         l128
 	VMOVUPS    constant0<>+0(SB), Y13
 	ADDQ       AX, BX
 	SUBQ       c+0(FP), BX
@@ -2133,7 +2294,55 @@ l103:
 	VMOVUPS    Y11, Y11
 	ADDQ       cStride+64(FP), BX
 
-l104:
+l128:
+	CMPQ    cols+56(FP), $0x10
+	JNE     l130
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS Y3, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS Y5, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y6, (BX)
+	VMOVUPS Y7, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y8, (BX)
+	VMOVUPS Y9, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y10, (BX)
+	VMOVUPS Y11, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l129
+
+l130:
+	CMPQ    cols+56(FP), $0x0c
+	JNE     l131
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS X1, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS X3, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS X5, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y6, (BX)
+	VMOVUPS X7, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y8, (BX)
+	VMOVUPS X9, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y10, (BX)
+	VMOVUPS X11, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l129
+
+l131:
 	MOVQ       AX, BX
 	VMOVUPS    Y0, (BX)
 	VMASKMOVPS Y1, Y12, 32(BX)
@@ -2153,19 +2362,21 @@ l104:
 	VMOVUPS    Y10, (BX)
 	VMASKMOVPS Y11, Y12, 32(BX)
 	ADDQ       cStride+64(FP), BX
-	MOVQ       aStride+72(FP), BX
-	IMUL3Q     $0x06, BX, BX
-	ADDQ       BX, CX
-	MOVQ       cStride+64(FP), BX
-	IMUL3Q     $0x06, BX, BX
-	ADDQ       BX, AX
-	SUBQ       $0x06, DX
-	CMPQ       DX, $0x06
-	JGE        l96
 
-l95:
+l129:
+	MOVQ   aStride+72(FP), BX
+	IMUL3Q $0x06, BX, BX
+	ADDQ   BX, CX
+	MOVQ   cStride+64(FP), BX
+	IMUL3Q $0x06, BX, BX
+	ADDQ   BX, AX
+	SUBQ   $0x06, DX
+	CMPQ   DX, $0x06
+	JGE    l120
+
+l119:
 	CMPQ       DX, $0x05
-	JNE        l105
+	JNE        l132
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	VXORPS     Y2, Y2, Y2
@@ -2194,9 +2405,9 @@ l95:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x01
-	JL         l106
+	JL         l133
 
-l107:
+l134:
 	VMOVUPS      (SI), Y10
 	VMOVUPS      32(SI), Y11
 	VBROADCASTSS (BX), Y12
@@ -2218,9 +2429,9 @@ l107:
 	ADDQ         $0x00000040, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l107
+	JGE          l134
 
-l106:
+l133:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x08, BX
 	VMOVD        BX, X10
@@ -2229,7 +2440,7 @@ l106:
 	VMOVUPS      constant1<>+0(SB), Y11
 	VCMPPS       $0x11, Y10, Y11, Y10
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l108
+	JZ           l135
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Y11
 	VADDPS       Y11, Y0, Y0
@@ -2257,10 +2468,10 @@ l106:
 	VADDPS       Y11, Y9, Y9
 	ADDQ         cStride+64(FP), BX
 
-l108:
+l135:
 	MOVQ       bias+24(FP), BX
 	TESTQ      BX, BX
-	JZ         l109
+	JZ         l136
 	VMOVUPS    (BX), Y11
 	VADDPS     Y11, Y0, Y0
 	VMASKMOVPS 32(BX), Y10, Y11
@@ -2282,9 +2493,9 @@ l108:
 	VMASKMOVPS 32(BX), Y10, Y11
 	VADDPS     Y11, Y9, Y9
 
-l109:
+l136:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l110
+	JZ      l137
 	VMOVUPS constant0<>+0(SB), Y11
 	VMAXPS  Y0, Y11, Y0
 	VMAXPS  Y1, Y11, Y1
@@ -2297,10 +2508,10 @@ l109:
 	VMAXPS  Y8, Y11, Y8
 	VMAXPS  Y9, Y11, Y9
 
-l110:
+l137:
 	MOVQ       gate+32(FP), BX
 	TESTQ      BX, BX
-	JZ         l111
+	JZ         l138
 	VMOVUPS    constant0<>+0(SB), Y11
 	ADDQ       AX, BX
 	SUBQ       c+0(FP), BX
@@ -2350,7 +2561,49 @@ l110:
 	VMOVUPS    Y9, Y9
 	ADDQ       cStride+64(FP), BX
 
-l111:
+l138:
+	CMPQ    cols+56(FP), $0x10
+	JNE     l140
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS Y3, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS Y5, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y6, (BX)
+	VMOVUPS Y7, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y8, (BX)
+	VMOVUPS Y9, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l139
+
+l140:
+	CMPQ    cols+56(FP), $0x0c
+	JNE     l141
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS X1, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS X3, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS X5, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y6, (BX)
+	VMOVUPS X7, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y8, (BX)
+	VMOVUPS X9, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l139
+
+l141:
 	MOVQ       AX, BX
 	VMOVUPS    Y0, (BX)
 	VMASKMOVPS Y1, Y10, 32(BX)
@@ -2368,9 +2621,10 @@ l111:
 	VMASKMOVPS Y9, Y10, 32(BX)
 	ADDQ       cStride+64(FP), BX
 
-l105:
+l139:
+l132:
 	CMPQ       DX, $0x04
-	JNE        l112
+	JNE        l142
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	VXORPS     Y2, Y2, Y2
@@ -2395,9 +2649,9 @@ l105:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x01
-	JL         l113
+	JL         l143
 
-l114:
+l144:
 	VMOVUPS      (SI), Y8
 	VMOVUPS      32(SI), Y9
 	VBROADCASTSS (BX), Y10
@@ -2416,9 +2670,9 @@ l114:
 	ADDQ         $0x00000040, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l114
+	JGE          l144
 
-l113:
+l143:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x08, BX
 	VMOVD        BX, X8
@@ -2427,7 +2681,7 @@ l113:
 	VMOVUPS      constant1<>+0(SB), Y9
 	VCMPPS       $0x11, Y8, Y9, Y8
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l115
+	JZ           l145
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Y9
 	VADDPS       Y9, Y0, Y0
@@ -2450,10 +2704,10 @@ l113:
 	VADDPS       Y9, Y7, Y7
 	ADDQ         cStride+64(FP), BX
 
-l115:
+l145:
 	MOVQ       bias+24(FP), BX
 	TESTQ      BX, BX
-	JZ         l116
+	JZ         l146
 	VMOVUPS    (BX), Y9
 	VADDPS     Y9, Y0, Y0
 	VMASKMOVPS 32(BX), Y8, Y9
@@ -2471,9 +2725,9 @@ l115:
 	VMASKMOVPS 32(BX), Y8, Y9
 	VADDPS     Y9, Y7, Y7
 
-l116:
+l146:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l117
+	JZ      l147
 	VMOVUPS constant0<>+0(SB), Y9
 	VMAXPS  Y0, Y9, Y0
 	VMAXPS  Y1, Y9, Y1
@@ -2484,10 +2738,10 @@ l116:
 	VMAXPS  Y6, Y9, Y6
 	VMAXPS  Y7, Y9, Y7
 
-l117:
+l147:
 	MOVQ       gate+32(FP), BX
 	TESTQ      BX, BX
-	JZ         l118
+	JZ         l148
 	VMOVUPS    constant0<>+0(SB), Y9
 	ADDQ       AX, BX
 	SUBQ       c+0(FP), BX
@@ -2528,7 +2782,43 @@ l117:
 	VMOVUPS    Y7, Y7
 	ADDQ       cStride+64(FP), BX
 
-l118:
+l148:
+	CMPQ    cols+56(FP), $0x10
+	JNE     l150
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS Y3, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS Y5, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y6, (BX)
+	VMOVUPS Y7, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l149
+
+l150:
+	CMPQ    cols+56(FP), $0x0c
+	JNE     l151
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS X1, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS X3, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS X5, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y6, (BX)
+	VMOVUPS X7, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l149
+
+l151:
 	MOVQ       AX, BX
 	VMOVUPS    Y0, (BX)
 	VMASKMOVPS Y1, Y8, 32(BX)
@@ -2543,9 +2833,10 @@ l118:
 	VMASKMOVPS Y7, Y8, 32(BX)
 	ADDQ       cStride+64(FP), BX
 
-l112:
+l149:
+l142:
 	CMPQ       DX, $0x03
-	JNE        l119
+	JNE        l152
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	VXORPS     Y2, Y2, Y2
@@ -2566,9 +2857,9 @@ l112:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R9
 	CMPQ       DI, $0x01
-	JL         l120
+	JL         l153
 
-l121:
+l154:
 	VMOVUPS      (SI), Y6
 	VMOVUPS      32(SI), Y7
 	VBROADCASTSS (BX), Y8
@@ -2584,9 +2875,9 @@ l121:
 	ADDQ         $0x00000040, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l121
+	JGE          l154
 
-l120:
+l153:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x08, BX
 	VMOVD        BX, X6
@@ -2595,7 +2886,7 @@ l120:
 	VMOVUPS      constant1<>+0(SB), Y7
 	VCMPPS       $0x11, Y6, Y7, Y6
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l122
+	JZ           l155
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Y7
 	VADDPS       Y7, Y0, Y0
@@ -2613,10 +2904,10 @@ l120:
 	VADDPS       Y7, Y5, Y5
 	ADDQ         cStride+64(FP), BX
 
-l122:
+l155:
 	MOVQ       bias+24(FP), BX
 	TESTQ      BX, BX
-	JZ         l123
+	JZ         l156
 	VMOVUPS    (BX), Y7
 	VADDPS     Y7, Y0, Y0
 	VMASKMOVPS 32(BX), Y6, Y7
@@ -2630,9 +2921,9 @@ l122:
 	VMASKMOVPS 32(BX), Y6, Y7
 	VADDPS     Y7, Y5, Y5
 
-l123:
+l156:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l124
+	JZ      l157
 	VMOVUPS constant0<>+0(SB), Y7
 	VMAXPS  Y0, Y7, Y0
 	VMAXPS  Y1, Y7, Y1
@@ -2641,10 +2932,10 @@ l123:
 	VMAXPS  Y4, Y7, Y4
 	VMAXPS  Y5, Y7, Y5
 
-l124:
+l157:
 	MOVQ       gate+32(FP), BX
 	TESTQ      BX, BX
-	JZ         l125
+	JZ         l158
 	VMOVUPS    constant0<>+0(SB), Y7
 	ADDQ       AX, BX
 	SUBQ       c+0(FP), BX
@@ -2676,7 +2967,37 @@ l124:
 	VMOVUPS    Y5, Y5
 	ADDQ       cStride+64(FP), BX
 
-l125:
+l158:
+	CMPQ    cols+56(FP), $0x10
+	JNE     l160
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS Y3, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS Y5, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l159
+
+l160:
+	CMPQ    cols+56(FP), $0x0c
+	JNE     l161
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS X1, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS X3, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS X5, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l159
+
+l161:
 	MOVQ       AX, BX
 	VMOVUPS    Y0, (BX)
 	VMASKMOVPS Y1, Y6, 32(BX)
@@ -2688,9 +3009,10 @@ l125:
 	VMASKMOVPS Y5, Y6, 32(BX)
 	ADDQ       cStride+64(FP), BX
 
-l119:
+l159:
+l152:
 	CMPQ       DX, $0x02
-	JNE        l126
+	JNE        l162
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	VXORPS     Y2, Y2, Y2
@@ -2707,9 +3029,9 @@ l119:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R9
 	CMPQ       DI, $0x01
-	JL         l127
+	JL         l163
 
-l128:
+l164:
 	VMOVUPS      (SI), Y4
 	VMOVUPS      32(SI), Y5
 	VBROADCASTSS (BX), Y6
@@ -2722,9 +3044,9 @@ l128:
 	ADDQ         $0x00000040, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l128
+	JGE          l164
 
-l127:
+l163:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x08, BX
 	VMOVD        BX, X4
@@ -2733,7 +3055,7 @@ l127:
 	VMOVUPS      constant1<>+0(SB), Y5
 	VCMPPS       $0x11, Y4, Y5, Y4
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l129
+	JZ           l165
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Y5
 	VADDPS       Y5, Y0, Y0
@@ -2746,10 +3068,10 @@ l127:
 	VADDPS       Y5, Y3, Y3
 	ADDQ         cStride+64(FP), BX
 
-l129:
+l165:
 	MOVQ       bias+24(FP), BX
 	TESTQ      BX, BX
-	JZ         l130
+	JZ         l166
 	VMOVUPS    (BX), Y5
 	VADDPS     Y5, Y0, Y0
 	VMASKMOVPS 32(BX), Y4, Y5
@@ -2759,19 +3081,19 @@ l129:
 	VMASKMOVPS 32(BX), Y4, Y5
 	VADDPS     Y5, Y3, Y3
 
-l130:
+l166:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l131
+	JZ      l167
 	VMOVUPS constant0<>+0(SB), Y5
 	VMAXPS  Y0, Y5, Y0
 	VMAXPS  Y1, Y5, Y1
 	VMAXPS  Y2, Y5, Y2
 	VMAXPS  Y3, Y5, Y3
 
-l131:
+l167:
 	MOVQ       gate+32(FP), BX
 	TESTQ      BX, BX
-	JZ         l132
+	JZ         l168
 	VMOVUPS    constant0<>+0(SB), Y5
 	ADDQ       AX, BX
 	SUBQ       c+0(FP), BX
@@ -2794,7 +3116,31 @@ l131:
 	VMOVUPS    Y3, Y3
 	ADDQ       cStride+64(FP), BX
 
-l132:
+l168:
+	CMPQ    cols+56(FP), $0x10
+	JNE     l170
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS Y3, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l169
+
+l170:
+	CMPQ    cols+56(FP), $0x0c
+	JNE     l171
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS X1, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS X3, 32(BX)
+	ADDQ    cStride+64(FP), BX
+	JMP     l169
+
+l171:
 	MOVQ       AX, BX
 	VMOVUPS    Y0, (BX)
 	VMASKMOVPS Y1, Y4, 32(BX)
@@ -2803,9 +3149,10 @@ l132:
 	VMASKMOVPS Y3, Y4, 32(BX)
 	ADDQ       cStride+64(FP), BX
 
-l126:
+l169:
+l162:
 	CMPQ       DX, $0x01
-	JNE        l133
+	JNE        l172
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	MOVQ       AX, DX
@@ -2817,9 +3164,9 @@ l126:
 	LEAQ       (SI)(SI*2), DI
 	LEAQ       (SI)(SI*4), SI
 	CMPQ       BX, $0x01
-	JL         l134
+	JL         l173
 
-l135:
+l174:
 	VMOVUPS      (DX), Y2
 	VMOVUPS      32(DX), Y3
 	VBROADCASTSS (CX), Y4
@@ -2829,9 +3176,9 @@ l135:
 	ADDQ         $0x00000040, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l135
+	JGE          l174
 
-l134:
+l173:
 	MOVQ         cols+56(FP), CX
 	SUBQ         $0x08, CX
 	VMOVD        CX, X2
@@ -2840,7 +3187,7 @@ l134:
 	VMOVUPS      constant1<>+0(SB), Y3
 	VCMPPS       $0x11, Y2, Y3, Y2
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l136
+	JZ           l175
 	MOVQ         AX, CX
 	VMOVUPS      (CX), Y3
 	VADDPS       Y3, Y0, Y0
@@ -2848,26 +3195,26 @@ l134:
 	VADDPS       Y3, Y1, Y1
 	ADDQ         cStride+64(FP), CX
 
-l136:
+l175:
 	MOVQ       bias+24(FP), CX
 	TESTQ      CX, CX
-	JZ         l137
+	JZ         l176
 	VMOVUPS    (CX), Y3
 	VADDPS     Y3, Y0, Y0
 	VMASKMOVPS 32(CX), Y2, Y3
 	VADDPS     Y3, Y1, Y1
 
-l137:
+l176:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l138
+	JZ      l177
 	VMOVUPS constant0<>+0(SB), Y3
 	VMAXPS  Y0, Y3, Y0
 	VMAXPS  Y1, Y3, Y1
 
-l138:
+l177:
 	MOVQ       gate+32(FP), CX
 	TESTQ      CX, CX
-	JZ         l139
+	JZ         l178
 	VMOVUPS    constant0<>+0(SB), Y3
 	ADDQ       AX, CX
 	SUBQ       c+0(FP), CX
@@ -2881,15 +3228,32 @@ l138:
 	VMOVUPS    Y1, Y1
 	ADDQ       cStride+64(FP), CX
 
-l139:
+l178:
+	CMPQ    cols+56(FP), $0x10
+	JNE     l180
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	ADDQ    cStride+64(FP), AX
+	JMP     l179
+
+l180:
+	CMPQ    cols+56(FP), $0x0c
+	JNE     l181
+	VMOVUPS Y0, (AX)
+	VMOVUPS X1, 32(AX)
+	ADDQ    cStride+64(FP), AX
+	JMP     l179
+
+l181:
 	VMOVUPS    Y0, (AX)
 	VMASKMOVPS Y1, Y2, 32(AX)
 	ADDQ       cStride+64(FP), AX
 
-l133:
+l179:
+l172:
 	JMP l1
 
-l94:
+l118:
 l1:
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -2915,9 +3279,9 @@ DATA constant1<>+48(SB)/8, $0x4150000041400000
 DATA constant1<>+56(SB)/8, $0x4170000041600000
 GLOBL constant1<>(SB), RODATA|NOPTR, $64
 
-// func rowPanelsAVX2(c *float32, a *float32, b *float32, depth int, panelStride int)
+// func rowPanelsAVX2(c *float32, a *float32, b *float32, bias *float32, gate *float32, depth int, panelStride int, cStride int, flags int)
 // Requires: AVX, FMA3
-TEXT ·rowPanelsAVX2(SB), NOSPLIT, $8-40
+TEXT ·rowPanelsAVX2(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -2925,8 +3289,8 @@ TEXT ·rowPanelsAVX2(SB), NOSPLIT, $8-40
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     a+8(FP), CX
-	MOVQ     depth+24(FP), DX
-	MOVQ     panelStride+32(FP), BX
+	MOVQ     depth+40(FP), DX
+	MOVQ     panelStride+48(FP), BX
 	MOVQ     b+16(FP), SI
 	LEAQ     (SI)(BX*1), DI
 	LEAQ     (DI)(BX*1), R8
@@ -2940,9 +3304,9 @@ TEXT ·rowPanelsAVX2(SB), NOSPLIT, $8-40
 	VMOVUPS  constant0<>+0(SB), Y6
 	VMOVUPS  constant0<>+0(SB), Y7
 	CMPQ     DX, $0x01
-	JL       l140
+	JL       l182
 
-l141:
+l183:
 	VBROADCASTSS (CX), Y8
 	VFMADD231PS  (SI), Y8, Y0
 	VFMADD231PS  32(SI), Y8, Y1
@@ -2959,9 +3323,106 @@ l141:
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l141
+	JGE          l183
 
-l140:
+l182:
+	TESTQ   $0x00000001, flags+64(FP)
+	JZ      l184
+	MOVQ    AX, CX
+	VMOVUPS (CX), Y8
+	VADDPS  Y8, Y0, Y0
+	VMOVUPS 32(CX), Y8
+	VADDPS  Y8, Y1, Y1
+	VMOVUPS 64(CX), Y8
+	VADDPS  Y8, Y2, Y2
+	VMOVUPS 96(CX), Y8
+	VADDPS  Y8, Y3, Y3
+	VMOVUPS 128(CX), Y8
+	VADDPS  Y8, Y4, Y4
+	VMOVUPS 160(CX), Y8
+	VADDPS  Y8, Y5, Y5
+	VMOVUPS 192(CX), Y8
+	VADDPS  Y8, Y6, Y6
+	VMOVUPS 224(CX), Y8
+	VADDPS  Y8, Y7, Y7
+	ADDQ    cStride+56(FP), CX
+
+l184:
+	MOVQ    bias+24(FP), CX
+	TESTQ   CX, CX
+	JZ      l185
+	VMOVUPS (CX), Y8
+	VADDPS  Y8, Y0, Y0
+	VMOVUPS 32(CX), Y8
+	VADDPS  Y8, Y1, Y1
+	VMOVUPS 64(CX), Y8
+	VADDPS  Y8, Y2, Y2
+	VMOVUPS 96(CX), Y8
+	VADDPS  Y8, Y3, Y3
+	VMOVUPS 128(CX), Y8
+	VADDPS  Y8, Y4, Y4
+	VMOVUPS 160(CX), Y8
+	VADDPS  Y8, Y5, Y5
+	VMOVUPS 192(CX), Y8
+	VADDPS  Y8, Y6, Y6
+	VMOVUPS 224(CX), Y8
+	VADDPS  Y8, Y7, Y7
+
+l185:
+	TESTQ   $0x00000002, flags+64(FP)
+	JZ      l186
+	VMOVUPS constant0<>+0(SB), Y8
+	VMAXPS  Y0, Y8, Y0
+	VMAXPS  Y1, Y8, Y1
+	VMAXPS  Y2, Y8, Y2
+	VMAXPS  Y3, Y8, Y3
+	VMAXPS  Y4, Y8, Y4
+	VMAXPS  Y5, Y8, Y5
+	VMAXPS  Y6, Y8, Y6
+	VMAXPS  Y7, Y8, Y7
+
+l186:
+	MOVQ    gate+32(FP), CX
+	TESTQ   CX, CX
+	JZ      l187
+	VMOVUPS constant0<>+0(SB), Y8
+	ADDQ    AX, CX
+	SUBQ    c+0(FP), CX
+	VMOVUPS (CX), Y9
+	VCMPPS  $0x11, Y9, Y8, Y9
+	VANDPS  Y0, Y9, Y0
+	VMOVUPS Y0, Y0
+	VMOVUPS 32(CX), Y9
+	VCMPPS  $0x11, Y9, Y8, Y9
+	VANDPS  Y1, Y9, Y1
+	VMOVUPS Y1, Y1
+	VMOVUPS 64(CX), Y9
+	VCMPPS  $0x11, Y9, Y8, Y9
+	VANDPS  Y2, Y9, Y2
+	VMOVUPS Y2, Y2
+	VMOVUPS 96(CX), Y9
+	VCMPPS  $0x11, Y9, Y8, Y9
+	VANDPS  Y3, Y9, Y3
+	VMOVUPS Y3, Y3
+	VMOVUPS 128(CX), Y9
+	VCMPPS  $0x11, Y9, Y8, Y9
+	VANDPS  Y4, Y9, Y4
+	VMOVUPS Y4, Y4
+	VMOVUPS 160(CX), Y9
+	VCMPPS  $0x11, Y9, Y8, Y9
+	VANDPS  Y5, Y9, Y5
+	VMOVUPS Y5, Y5
+	VMOVUPS 192(CX), Y9
+	VCMPPS  $0x11, Y9, Y8, Y9
+	VANDPS  Y6, Y9, Y6
+	VMOVUPS Y6, Y6
+	VMOVUPS 224(CX), Y9
+	VCMPPS  $0x11, Y9, Y8, Y8
+	VANDPS  Y7, Y8, Y7
+	VMOVUPS Y7, Y7
+	ADDQ    cStride+56(FP), CX
+
+l187:
 	VMOVUPS  Y0, (AX)
 	VMOVUPS  Y1, 32(AX)
 	VMOVUPS  Y2, 64(AX)
@@ -2970,6 +3431,7 @@ l140:
 	VMOVUPS  Y5, 160(AX)
 	VMOVUPS  Y6, 192(AX)
 	VMOVUPS  Y7, 224(AX)
+	ADDQ     cStride+56(FP), AX
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2982,16 +3444,16 @@ TEXT ·packPanelsAVX2(SB), NOSPLIT, $0-48
 	MOVQ srcStride+40(FP), DX
 	MOVQ cols+24(FP), BX
 	CMPQ BX, $0x10
-	JL   l142
+	JL   l189
 
-l143:
+l190:
 	MOVQ CX, SI
 	MOVQ AX, DI
 	MOVQ rows+16(FP), R8
 	CMPQ R8, $0x01
-	JL   l144
+	JL   l191
 
-l145:
+l192:
 	VMOVUPS (SI), Y0
 	VMOVUPS Y0, (DI)
 	VMOVUPS 32(SI), Y0
@@ -3000,16 +3462,16 @@ l145:
 	ADDQ    DX, SI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l145
+	JGE     l192
 
-l144:
+l191:
 	ADDQ panelStride+32(FP), AX
 	ADDQ $0x00000040, CX
 	SUBQ $0x10, BX
 	CMPQ BX, $0x10
-	JGE  l143
+	JGE  l190
 
-l142:
+l189:
 	VZEROUPPER
 	RET
 
@@ -3024,16 +3486,16 @@ TEXT ·transposeAVX2(SB), NOSPLIT, $0-48
 	LEAQ (DX)(DX*2), DI
 	MOVQ cols+24(FP), R8
 	CMPQ R8, $0x08
-	JL   l146
+	JL   l193
 
-l147:
+l194:
 	MOVQ CX, R9
 	MOVQ AX, R10
 	MOVQ rows+16(FP), R11
 	CMPQ R11, $0x08
-	JL   l148
+	JL   l195
 
-l149:
+l196:
 	LEAQ        (R9)(BX*4), R12
 	LEAQ        (R10)(DX*4), R13
 	VMOVUPS     (R9), X0
@@ -3080,16 +3542,16 @@ l149:
 	ADDQ        $0x20, R10
 	SUBQ        $0x08, R11
 	CMPQ        R11, $0x08
-	JGE         l149
+	JGE         l196
 
-l148:
+l195:
 	ADDQ $0x20, CX
 	LEAQ (AX)(DX*8), AX
 	SUBQ $0x08, R8
 	CMPQ R8, $0x08
-	JGE  l147
+	JGE  l194
 
-l146:
+l193:
 	VZEROUPPER
 	RET
 
@@ -3112,9 +3574,9 @@ TEXT ·spinAVX2(SB), NOSPLIT, $0-8
 	VMOVUPS constant3<>+0(SB), Y13
 	MOVQ    rounds+0(FP), AX
 	CMPQ    AX, $0x01
-	JL      l150
+	JL      l197
 
-l151:
+l198:
 	VFMADD231PS Y12, Y13, Y0
 	VFMADD231PS Y12, Y13, Y1
 	VFMADD231PS Y12, Y13, Y2
@@ -3129,9 +3591,9 @@ l151:
 	VFMADD231PS Y12, Y13, Y11
 	SUBQ        $0x01, AX
 	CMPQ        AX, $0x01
-	JGE         l151
+	JGE         l198
 
-l150:
+l197:
 	VZEROUPPER
 	RET
 
@@ -3169,9 +3631,9 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $8-52
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x08
-	JL           l152
+	JL           l199
 
-l153:
+l200:
 	VMOVUPS     (CX)(BX*1), Y1
 	VMOVUPS     (AX)(BX*1), Y2
 	VMOVUPS     Y2, Y2
@@ -3180,11 +3642,11 @@ l153:
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l153
+	JGE         l200
 
-l152:
+l199:
 	TESTQ        DX, DX
-	JZ           l154
+	JZ           l201
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -3196,7 +3658,7 @@ l152:
 	VFMADD231PS  Y0, Y2, Y3
 	VMASKMOVPS   Y3, Y1, (AX)(BX*1)
 
-l154:
+l201:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3215,20 +3677,20 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $8-52
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x08
-	JL           l155
+	JL           l202
 
-l156:
+l203:
 	VMOVUPS (CX)(BX*1), Y1
 	VMULPS  Y0, Y1, Y1
 	VMOVUPS Y1, (AX)(BX*1)
 	ADDQ    $0x20, BX
 	SUBQ    $0x08, DX
 	CMPQ    DX, $0x08
-	JGE     l156
+	JGE     l203
 
-l155:
+l202:
 	TESTQ        DX, DX
-	JZ           l157
+	JZ           l204
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -3238,7 +3700,7 @@ l155:
 	VMULPS       Y0, Y2, Y0
 	VMASKMOVPS   Y0, Y1, (AX)(BX*1)
 
-l157:
+l204:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3257,9 +3719,9 @@ TEXT ·productAVX2(SB), NOSPLIT, $8-72
 	MOVQ     dst_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l158
+	JL       l205
 
-l159:
+l206:
 	VMOVUPS (CX)(SI*1), Y0
 	VMOVUPS (DX)(SI*1), Y1
 	VMULPS  Y1, Y0, Y0
@@ -3267,11 +3729,11 @@ l159:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l159
+	JGE     l206
 
-l158:
+l205:
 	TESTQ        BX, BX
-	JZ           l160
+	JZ           l207
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -3282,7 +3744,7 @@ l158:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l160:
+l207:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3297,9 +3759,9 @@ TEXT ·gateAVX2(SB), NOSPLIT, $0-72
 	MOVQ    dst_len+8(FP), BX
 	MOVQ    $0x00000000, SI
 	CMPQ    BX, $0x08
-	JL      l161
+	JL      l208
 
-l162:
+l209:
 	VMOVUPS (DX)(SI*1), Y1
 	VCMPPS  $0x11, Y1, Y0, Y1
 	VMOVUPS (CX)(SI*1), Y2
@@ -3308,11 +3770,11 @@ l162:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l162
+	JGE     l209
 
-l161:
+l208:
 	TESTQ        BX, BX
-	JZ           l163
+	JZ           l210
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -3324,7 +3786,7 @@ l161:
 	VANDPS       Y2, Y0, Y0
 	VMASKMOVPS   Y0, Y1, (AX)(SI*1)
 
-l163:
+l210:
 	VZEROUPPER
 	RET
 
@@ -3342,20 +3804,20 @@ TEXT ·dotAVX2(SB), NOSPLIT, $8-52
 	MOVQ     a_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x08
-	JL       l164
+	JL       l211
 
-l165:
+l212:
 	VMOVUPS     (AX)(BX*1), Y1
 	VMOVUPS     (CX)(BX*1), Y2
 	VFMADD231PS Y1, Y2, Y0
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l165
+	JGE         l212
 
-l164:
+l211:
 	TESTQ        DX, DX
-	JZ           l166
+	JZ           l213
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -3365,7 +3827,7 @@ l164:
 	VMASKMOVPS   (CX)(BX*1), Y1, Y1
 	VFMADD231PS  Y2, Y1, Y0
 
-l166:
+l213:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -3385,20 +3847,20 @@ TEXT ·largestAVX2(SB), NOSPLIT, $0-28
 	MOVQ    values_len+8(FP), CX
 	MOVQ    $0x00000000, DX
 	CMPQ    CX, $0x08
-	JL      l167
+	JL      l214
 
-l168:
+l215:
 	VMOVUPS (AX)(DX*1), Y1
 	VANDPS  constant4<>+0(SB), Y1, Y1
 	VPMAXSD Y1, Y0, Y0
 	ADDQ    $0x20, DX
 	SUBQ    $0x08, CX
 	CMPQ    CX, $0x08
-	JGE     l168
+	JGE     l215
 
-l167:
+l214:
 	TESTQ        CX, CX
-	JZ           l169
+	JZ           l216
 	VMOVD        CX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -3408,7 +3870,7 @@ l167:
 	VANDPS       constant4<>+0(SB), Y1, Y1
 	VPMAXSD      Y1, Y0, Y0
 
-l169:
+l216:
 	VEXTRACTF128 $0x01, Y0, X1
 	VPMAXSD      X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -3441,15 +3903,15 @@ TEXT ·addRowsAVX2(SB), NOSPLIT, $8-56
 	MOVQ     src_base+24(FP), CX
 	MOVQ     rows+48(FP), DX
 	CMPQ     DX, $0x01
-	JL       l170
+	JL       l217
 
-l171:
+l218:
 	MOVQ dst_len+8(FP), BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x08
-	JL   l172
+	JL   l219
 
-l173:
+l220:
 	VMOVUPS (AX)(SI*1), Y0
 	VMOVUPS (CX)(SI*1), Y1
 	VADDPS  Y1, Y0, Y0
@@ -3457,11 +3919,11 @@ l173:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l173
+	JGE     l220
 
-l172:
+l219:
 	TESTQ        BX, BX
-	JZ           l174
+	JZ           l221
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -3472,14 +3934,14 @@ l172:
 	VADDPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l174:
+l221:
 	MOVQ dst_len+8(FP), BX
 	LEAQ (CX)(BX*4), CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l171
+	JGE  l218
 
-l170:
+l217:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3499,9 +3961,9 @@ TEXT ·softplusOfMagnitudeAVX2(SB), NOSPLIT, $8-56
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x08
-	JL           l175
+	JL           l222
 
-l176:
+l223:
 	VMOVUPS     (CX)(BX*1), Y2
 	VANDPS      constant4<>+0(SB), Y2, Y2
 	VMOVUPS     Y1, Y3
@@ -3558,11 +4020,11 @@ l176:
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l176
+	JGE         l223
 
-l175:
+l222:
 	TESTQ        DX, DX
-	JZ           l177
+	JZ           l224
 	VMOVD        DX, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -3622,7 +4084,7 @@ l175:
 	VADDPS       Y1, Y0, Y0
 	VMASKMOVPS   Y0, Y2, (AX)(BX*1)
 
-l177:
+l224:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3832,9 +4294,9 @@ TEXT ·crossEntropyAVX2(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l178
+	JL       l225
 
-l179:
+l226:
 	VMOVUPS     (CX)(SI*1), Y1
 	VMOVUPS     (DX)(SI*1), Y2
 	VORPS       constant5<>+0(SB), Y1, Y3
@@ -3919,11 +4381,11 @@ l179:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         l179
+	JGE         l226
 
-l178:
+l225:
 	TESTQ        BX, BX
-	JZ           l180
+	JZ           l227
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -4012,7 +4474,7 @@ l178:
 	VADDPS       Y3, Y0, Y0
 	VMASKMOVPS   Y2, Y1, (AX)(SI*1)
 
-l180:
+l227:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -4039,9 +4501,9 @@ TEXT ·squaredErrorAVX2(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l181
+	JL       l228
 
-l182:
+l229:
 	VMOVUPS     (CX)(SI*1), Y1
 	VMOVUPS     (DX)(SI*1), Y2
 	VXORPS      constant5<>+0(SB), Y1, Y1
@@ -4082,11 +4544,11 @@ l182:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         l182
+	JGE         l229
 
-l181:
+l228:
 	TESTQ        BX, BX
-	JZ           l183
+	JZ           l230
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -4131,7 +4593,7 @@ l181:
 	VADDPS       Y3, Y0, Y0
 	VMASKMOVPS   Y2, Y1, (AX)(SI*1)
 
-l183:
+l230:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -4152,9 +4614,9 @@ TEXT ·dropoutMaskAVX2(SB), NOSPLIT, $0-32
 	MOVQ         values_len+8(FP), CX
 	MOVQ         $0x00000000, DX
 	CMPQ         CX, $0x08
-	JL           l184
+	JL           l231
 
-l185:
+l232:
 	VMOVUPS   (AX)(DX*1), Y2
 	VCMPPS    $0x11, Y0, Y2, Y2
 	VBLENDVPS Y2, constant0<>+0(SB), Y1, Y2
@@ -4162,11 +4624,11 @@ l185:
 	ADDQ      $0x20, DX
 	SUBQ      $0x08, CX
 	CMPQ      CX, $0x08
-	JGE       l185
+	JGE       l232
 
-l184:
+l231:
 	TESTQ        CX, CX
-	JZ           l186
+	JZ           l233
 	VMOVD        CX, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -4177,7 +4639,7 @@ l184:
 	VBLENDVPS    Y0, constant0<>+0(SB), Y1, Y0
 	VMASKMOVPS   Y0, Y2, (AX)(DX*1)
 
-l186:
+l233:
 	VZEROUPPER
 	RET
 
@@ -4205,9 +4667,9 @@ TEXT ·adaptAVX2(SB), NOSPLIT, $8-116
 	MOVQ         weights_len+8(FP), SI
 	MOVQ         $0x00000000, DI
 	CMPQ         SI, $0x08
-	JL           l187
+	JL           l234
 
-l188:
+l235:
 	VMOVUPS     (CX)(DI*1), Y7
 	VMOVUPS     (DX)(DI*1), Y8
 	VMULPS      Y0, Y8, Y8
@@ -4231,11 +4693,11 @@ l188:
 	ADDQ        $0x20, DI
 	SUBQ        $0x08, SI
 	CMPQ        SI, $0x08
-	JGE         l188
+	JGE         l235
 
-l187:
+l234:
 	TESTQ        SI, SI
-	JZ           l189
+	JZ           l236
 	VMOVD        SI, X7
 	VBROADCASTSS X7, Y7
 	VCVTDQ2PS    Y7, Y7
@@ -4262,7 +4724,7 @@ l187:
 	VSUBPS       Y0, Y2, Y0
 	VMASKMOVPS   Y0, Y7, (AX)(DI*1)
 
-l189:
+l236:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4286,9 +4748,9 @@ TEXT ·lstmForwardAVX2(SB), NOSPLIT, $8-96
 	MOVQ     cell_len+32(FP), R9
 	MOVQ     $0x00000000, R10
 	CMPQ     R9, $0x08
-	JL       l190
+	JL       l237
 
-l191:
+l238:
 	VMOVUPS     (SI)(R10*1), Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -4320,11 +4782,11 @@ l191:
 	ADDQ        $0x20, R10
 	SUBQ        $0x08, R9
 	CMPQ        R9, $0x08
-	JGE         l191
+	JGE         l238
 
-l190:
+l237:
 	TESTQ        R9, R9
-	JZ           l192
+	JZ           l239
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -4359,13 +4821,13 @@ l190:
 	VDIVPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (SI)(R10*1)
 
-l192:
+l239:
 	MOVQ cell_len+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x08
-	JL   l193
+	JL   l240
 
-l194:
+l241:
 	VMOVUPS     (DI)(R10*1), Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -4397,11 +4859,11 @@ l194:
 	ADDQ        $0x20, R10
 	SUBQ        $0x08, R9
 	CMPQ        R9, $0x08
-	JGE         l194
+	JGE         l241
 
-l193:
+l240:
 	TESTQ        R9, R9
-	JZ           l195
+	JZ           l242
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -4436,13 +4898,13 @@ l193:
 	VDIVPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (DI)(R10*1)
 
-l195:
+l242:
 	MOVQ cell_len+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x08
-	JL   l196
+	JL   l243
 
-l197:
+l244:
 	VMOVUPS     (R8)(R10*1), Y0
 	VADDPS      Y0, Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -4474,11 +4936,11 @@ l197:
 	ADDQ        $0x20, R10
 	SUBQ        $0x08, R9
 	CMPQ        R9, $0x08
-	JGE         l197
+	JGE         l244
 
-l196:
+l243:
 	TESTQ        R9, R9
-	JZ           l198
+	JZ           l245
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -4513,13 +4975,13 @@ l196:
 	VDIVPS       Y1, Y3, Y1
 	VMASKMOVPS   Y1, Y0, (R8)(R10*1)
 
-l198:
+l245:
 	MOVQ cell_len+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x08
-	JL   l199
+	JL   l246
 
-l200:
+l247:
 	VMOVUPS     (BX)(R10*1), Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -4551,11 +5013,11 @@ l200:
 	ADDQ        $0x20, R10
 	SUBQ        $0x08, R9
 	CMPQ        R9, $0x08
-	JGE         l200
+	JGE         l247
 
-l199:
+l246:
 	TESTQ        R9, R9
-	JZ           l201
+	JZ           l248
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -4590,13 +5052,13 @@ l199:
 	VDIVPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (BX)(R10*1)
 
-l201:
+l248:
 	MOVQ cell_len+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x08
-	JL   l202
+	JL   l249
 
-l203:
+l250:
 	VMOVUPS     (SI)(R10*1), Y0
 	VMOVUPS     (R8)(R10*1), Y1
 	VMOVUPS     (DI)(R10*1), Y2
@@ -4637,11 +5099,11 @@ l203:
 	ADDQ        $0x20, R10
 	SUBQ        $0x08, R9
 	CMPQ        R9, $0x08
-	JGE         l203
+	JGE         l250
 
-l202:
+l249:
 	TESTQ        R9, R9
-	JZ           l204
+	JZ           l251
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -4685,7 +5147,7 @@ l202:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(R10*1)
 
-l204:
+l251:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4709,9 +5171,9 @@ TEXT ·lstmBackwardAVX2(SB), NOSPLIT, $8-120
 	LEAQ     (R9)(SI*4), R10
 	MOVQ     $0x00000000, R11
 	CMPQ     SI, $0x08
-	JL       l205
+	JL       l252
 
-l206:
+l253:
 	VMOVUPS     (DX)(R11*1), Y0
 	VADDPS      Y0, Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -4781,11 +5243,11 @@ l206:
 	ADDQ        $0x20, R11
 	SUBQ        $0x08, SI
 	CMPQ        SI, $0x08
-	JGE         l206
+	JGE         l253
 
-l205:
+l252:
 	TESTQ        SI, SI
-	JZ           l207
+	JZ           l254
 	VMOVD        SI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -4858,7 +5320,7 @@ l205:
 	VMULPS       Y2, Y3, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(R11*1)
 
-l207:
+l254:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4874,9 +5336,9 @@ TEXT ·uniformAVX2(SB), NOSPLIT, $0-32
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l208
+	JL      l255
 
-l209:
+l256:
 	VPADDD    Y3, Y0, Y4
 	VPSLLD    $0x07, Y4, Y5
 	VPSRLD    $0x19, Y4, Y4
@@ -4899,9 +5361,9 @@ l209:
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l209
+	JGE       l256
 
-l208:
+l255:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 64(AX)
 	VMOVUPS Y2, 128(AX)
@@ -4913,9 +5375,9 @@ l208:
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l210
+	JL      l257
 
-l211:
+l258:
 	VPADDD    Y3, Y0, Y4
 	VPSLLD    $0x07, Y4, Y5
 	VPSRLD    $0x19, Y4, Y4
@@ -4938,9 +5400,9 @@ l211:
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l211
+	JGE       l258
 
-l210:
+l257:
 	VMOVUPS Y0, 32(AX)
 	VMOVUPS Y1, 96(AX)
 	VMOVUPS Y2, 160(AX)
@@ -4969,9 +5431,9 @@ TEXT ·normalAVX2(SB), NOSPLIT, $0-32
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x02
-	JL      l212
+	JL      l259
 
-l213:
+l260:
 	VPADDD      Y3, Y0, Y4
 	VPSLLD      $0x07, Y4, Y5
 	VPSRLD      $0x19, Y4, Y4
@@ -5062,9 +5524,9 @@ l213:
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x02, DX
 	CMPQ        DX, $0x02
-	JGE         l213
+	JGE         l260
 
-l212:
+l259:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 64(AX)
 	VMOVUPS Y2, 128(AX)
@@ -5076,9 +5538,9 @@ l212:
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x02
-	JL      l214
+	JL      l261
 
-l215:
+l262:
 	VPADDD      Y3, Y0, Y4
 	VPSLLD      $0x07, Y4, Y5
 	VPSRLD      $0x19, Y4, Y4
@@ -5169,9 +5631,9 @@ l215:
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x02, DX
 	CMPQ        DX, $0x02
-	JGE         l215
+	JGE         l262
 
-l214:
+l261:
 	VMOVUPS Y0, 32(AX)
 	VMOVUPS Y1, 96(AX)
 	VMOVUPS Y2, 160(AX)
@@ -5287,9 +5749,9 @@ TEXT ·modulateAVX2(SB), NOSPLIT, $0-52
 	VBROADCASTSS sigma+48(FP), Y0
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l216
+	JL           l263
 
-l217:
+l264:
 	VPMOVZXBD   (CX), Y1
 	VPSLLD      $0x1f, Y1, Y1
 	VORPS       constant16<>+0(SB), Y1, Y1
@@ -5306,9 +5768,9 @@ l217:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l217
+	JGE         l264
 
-l216:
+l263:
 	VZEROUPPER
 	RET
 
@@ -5320,9 +5782,9 @@ TEXT ·packBitsAVX2(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x20
-	JL   l218
+	JL   l265
 
-l219:
+l266:
 	MOVQ       CX, SI
 	VMOVUPS    constant0<>+0(SB), Y0
 	VMOVUPS    (SI), Y1
@@ -5400,9 +5862,9 @@ l219:
 	ADDQ       $0x20, CX
 	SUBQ       $0x20, BX
 	CMPQ       BX, $0x20
-	JGE        l219
+	JGE        l266
 
-l218:
+l265:
 	VZEROUPPER
 	RET
 
@@ -5414,9 +5876,9 @@ TEXT ·unpackBitsAVX2(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ src_len+32(FP), BX
 	CMPQ BX, $0x20
-	JL   l220
+	JL   l267
 
-l221:
+l268:
 	MOVQ      AX, SI
 	VMOVUPS   32(CX), Y0
 	VPSRLD    $0x00, Y0, Y0
@@ -5502,9 +5964,9 @@ l221:
 	ADDQ      $0x20, AX
 	SUBQ      $0x20, BX
 	CMPQ      BX, $0x20
-	JGE       l221
+	JGE       l268
 
-l220:
+l267:
 	VZEROUPPER
 	RET
 
@@ -5536,9 +5998,9 @@ TEXT ·checkMinSumAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l222
+	JL   l269
 
-l223:
+l270:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VANDPS  constant4<>+0(SB), Y0, Y2
@@ -5562,9 +6024,9 @@ l223:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l223
+	JGE     l270
 
-l222:
+l269:
 	VZEROUPPER
 	RET
 
@@ -5576,9 +6038,9 @@ TEXT ·checkExactAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l224
+	JL   l271
 
-l225:
+l272:
 	VMOVUPS     (CX), Y0
 	VMOVUPS     (DX), Y1
 	VXORPS      Y1, Y0, Y2
@@ -5770,9 +6232,9 @@ l225:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l225
+	JGE         l272
 
-l224:
+l271:
 	VZEROUPPER
 	RET
 
@@ -5796,9 +6258,54 @@ DATA constant38<>+48(SB)/8, $0x4280000042800000
 DATA constant38<>+56(SB)/8, $0x4280000042800000
 GLOBL constant38<>(SB), RODATA|NOPTR, $64
 
-// func variableAVX2(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
+// func variableAVX2(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16)
 // Requires: AVX, AVX2
-TEXT ·variableAVX2(SB), NOSPLIT, $0-100
+TEXT ·variableAVX2(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ bits_base+72(FP), BX
+	MOVQ dst_len+8(FP), SI
+	CMPQ SI, $0x01
+	JL   l273
+
+l274:
+	VPBROADCASTW (BX), Y0
+	VPSLLVD      constant39<>+0(SB), Y0, Y1
+	VANDPS       constant5<>+0(SB), Y1, Y1
+	VXORPS       (CX), Y1, Y1
+	VADDPS       (DX), Y1, Y1
+	VMOVUPS      Y1, (AX)
+	VPSLLVD      constant39<>+32(SB), Y0, Y0
+	VANDPS       constant5<>+0(SB), Y0, Y0
+	VXORPS       32(CX), Y0, Y0
+	VADDPS       32(DX), Y0, Y0
+	VMOVUPS      Y0, 32(AX)
+	ADDQ         $0x02, BX
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, DX
+	SUBQ         $0x01, SI
+	CMPQ         SI, $0x01
+	JGE          l274
+
+l273:
+	VZEROUPPER
+	RET
+
+DATA constant39<>+0(SB)/8, $0x0000001e0000001f
+DATA constant39<>+8(SB)/8, $0x0000001c0000001d
+DATA constant39<>+16(SB)/8, $0x0000001a0000001b
+DATA constant39<>+24(SB)/8, $0x0000001800000019
+DATA constant39<>+32(SB)/8, $0x0000001600000017
+DATA constant39<>+40(SB)/8, $0x0000001400000015
+DATA constant39<>+48(SB)/8, $0x0000001200000013
+DATA constant39<>+56(SB)/8, $0x0000001000000011
+GLOBL constant39<>(SB), RODATA|NOPTR, $64
+
+// func saturatedVariableAVX2(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
+// Requires: AVX, AVX2
+TEXT ·saturatedVariableAVX2(SB), NOSPLIT, $0-100
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         a_base+24(FP), CX
 	MOVQ         b_base+48(FP), DX
@@ -5807,9 +6314,9 @@ TEXT ·variableAVX2(SB), NOSPLIT, $0-100
 	VXORPS       constant5<>+0(SB), Y0, Y1
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l226
+	JL           l275
 
-l227:
+l276:
 	VPBROADCASTW (BX), Y2
 	VPSLLVD      constant39<>+0(SB), Y2, Y3
 	VANDPS       constant5<>+0(SB), Y3, Y3
@@ -5831,21 +6338,11 @@ l227:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l227
+	JGE          l276
 
-l226:
+l275:
 	VZEROUPPER
 	RET
-
-DATA constant39<>+0(SB)/8, $0x0000001e0000001f
-DATA constant39<>+8(SB)/8, $0x0000001c0000001d
-DATA constant39<>+16(SB)/8, $0x0000001a0000001b
-DATA constant39<>+24(SB)/8, $0x0000001800000019
-DATA constant39<>+32(SB)/8, $0x0000001600000017
-DATA constant39<>+40(SB)/8, $0x0000001400000015
-DATA constant39<>+48(SB)/8, $0x0000001200000013
-DATA constant39<>+56(SB)/8, $0x0000001000000011
-GLOBL constant39<>(SB), RODATA|NOPTR, $64
 
 // func decideAVX2(bits []uint16, llr [][16]float32) (zeros uint16)
 // Requires: AVX
@@ -5857,9 +6354,9 @@ TEXT ·decideAVX2(SB), NOSPLIT, $0-50
 	VMOVUPS constant16<>+0(SB), Y2
 	MOVQ    bits_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l228
+	JL      l277
 
-l229:
+l278:
 	VMOVUPS   (CX), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y4
 	VMINPS    Y4, Y1, Y1
@@ -5877,9 +6374,9 @@ l229:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l229
+	JGE       l278
 
-l228:
+l277:
 	VCMPPS    $0x00, Y0, Y1, Y1
 	VMOVMSKPS Y1, AX
 	VCMPPS    $0x00, Y0, Y2, Y0
@@ -5899,9 +6396,9 @@ TEXT ·leastMagnitudeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l230
+	JL      l279
 
-l231:
+l280:
 	VMOVUPS (CX), Y2
 	VANDPS  constant4<>+0(SB), Y2, Y2
 	VMINPS  Y2, Y0, Y0
@@ -5911,9 +6408,9 @@ l231:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l231
+	JGE     l280
 
-l230:
+l279:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -5928,9 +6425,9 @@ TEXT ·penaliseNegativeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l232
+	JL      l281
 
-l233:
+l282:
 	VMOVUPS (CX), Y2
 	VMINPS  constant0<>+0(SB), Y2, Y2
 	VSUBPS  Y2, Y0, Y0
@@ -5940,9 +6437,9 @@ l233:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l233
+	JGE     l282
 
-l232:
+l281:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -5960,9 +6457,9 @@ TEXT ·likelihoodsAVX2(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l234
+	JL       l283
 
-l235:
+l284:
 	VMOVUPS     (CX), Y0
 	VSUBPS      (AX), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -6016,9 +6513,9 @@ l235:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l235
+	JGE         l284
 
-l234:
+l283:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6040,9 +6537,9 @@ TEXT ·shuffleAVX2(SB), NOSPLIT, $0-58
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l236
+	JL           l285
 
-l237:
+l286:
 	VMOVUPS   (CX), Y6
 	VMOVUPS   32(CX), Y7
 	VPERMPS   Y6, Y1, Y8
@@ -6061,9 +6558,9 @@ l237:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l237
+	JGE       l286
 
-l236:
+l285:
 	VZEROUPPER
 	RET
 
@@ -6080,9 +6577,9 @@ TEXT ·shuffleBitsAVX2(SB), NOSPLIT, $0-58
 	MOVQ    src_base+24(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	CMPQ    BX, $0x01
-	JL      l238
+	JL      l287
 
-l239:
+l288:
 	VPBROADCASTW (DX), Y2
 	VPSLLVD      Y0, Y2, Y3
 	VMOVMSKPS    Y3, DI
@@ -6099,9 +6596,9 @@ l239:
 	ADDQ         $0x02, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l239
+	JGE          l288
 
-l238:
+l287:
 	VZEROUPPER
 	RET
 
@@ -6127,9 +6624,9 @@ TEXT ·stageScaleAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l240
+	JL   l289
 
-l241:
+l290:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -6187,9 +6684,9 @@ l241:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l241
+	JGE          l290
 
-l240:
+l289:
 	VZEROUPPER
 	RET
 
@@ -6205,9 +6702,9 @@ TEXT ·stageExactAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l242
+	JL   l291
 
-l243:
+l292:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -6601,9 +7098,9 @@ l243:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l243
+	JGE          l292
 
-l242:
+l291:
 	VZEROUPPER
 	RET
 
@@ -6619,9 +7116,9 @@ TEXT ·stageOffsetAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l244
+	JL   l293
 
-l245:
+l294:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -6691,9 +7188,9 @@ l245:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l245
+	JGE          l294
 
-l244:
+l293:
 	VZEROUPPER
 	RET
 
@@ -6718,9 +7215,9 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l246
+	JL       l295
 
-l247:
+l296:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -6847,9 +7344,9 @@ l247:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l247
+	JGE          l296
 
-l246:
+l295:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6875,9 +7372,9 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l248
+	JL       l297
 
-l249:
+l298:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -7012,9 +7509,9 @@ l249:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l249
+	JGE          l298
 
-l248:
+l297:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -568,7 +568,7 @@ l12:
 
 l3:
 	CMPQ       DX, $0x05
-	JNE        l13
+	JNE        l14
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -622,9 +622,9 @@ l3:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x01
-	JL         l14
+	JL         l15
 
-l15:
+l16:
 	VMOVUPS      (SI), Z20
 	VMOVUPS      64(SI), Z21
 	VMOVUPS      128(SI), Z22
@@ -658,11 +658,11 @@ l15:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l15
+	JGE          l16
 
-l14:
+l15:
 	TESTQ   $0x00000001, flags+80(FP)
-	JZ      l16
+	JZ      l17
 	MOVQ    AX, BX
 	VMOVUPS (BX), Z20
 	VADDPS  Z20, Z0, Z0
@@ -710,10 +710,10 @@ l14:
 	VADDPS  Z20, Z19, Z19
 	ADDQ    cStride+64(FP), BX
 
-l16:
+l17:
 	MOVQ    bias+24(FP), BX
 	TESTQ   BX, BX
-	JZ      l17
+	JZ      l18
 	VMOVUPS (BX), Z20
 	VADDPS  Z20, Z0, Z0
 	VMOVUPS 64(BX), Z20
@@ -755,9 +755,9 @@ l16:
 	VMOVUPS 192(BX), Z20
 	VADDPS  Z20, Z19, Z19
 
-l17:
+l18:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l18
+	JZ      l19
 	VMOVUPS constant0<>+0(SB), Z20
 	VMAXPS  Z0, Z20, Z0
 	VMAXPS  Z1, Z20, Z1
@@ -780,10 +780,10 @@ l17:
 	VMAXPS  Z18, Z20, Z18
 	VMAXPS  Z19, Z20, Z19
 
-l18:
+l19:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l19
+	JZ        l20
 	VMOVUPS   constant0<>+0(SB), Z20
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -873,7 +873,7 @@ l18:
 	VMOVUPS   Z19, Z19
 	ADDQ      cStride+64(FP), BX
 
-l19:
+l20:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, 64(BX)
@@ -901,9 +901,9 @@ l19:
 	VMOVUPS Z19, 192(BX)
 	ADDQ    cStride+64(FP), BX
 
-l13:
+l14:
 	CMPQ       DX, $0x04
-	JNE        l20
+	JNE        l22
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -948,9 +948,9 @@ l13:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x01
-	JL         l21
+	JL         l23
 
-l22:
+l24:
 	VMOVUPS      (SI), Z16
 	VMOVUPS      64(SI), Z17
 	VMOVUPS      128(SI), Z18
@@ -979,11 +979,11 @@ l22:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l22
+	JGE          l24
 
-l21:
+l23:
 	TESTQ   $0x00000001, flags+80(FP)
-	JZ      l23
+	JZ      l25
 	MOVQ    AX, BX
 	VMOVUPS (BX), Z16
 	VADDPS  Z16, Z0, Z0
@@ -1022,10 +1022,10 @@ l21:
 	VADDPS  Z16, Z15, Z15
 	ADDQ    cStride+64(FP), BX
 
-l23:
+l25:
 	MOVQ    bias+24(FP), BX
 	TESTQ   BX, BX
-	JZ      l24
+	JZ      l26
 	VMOVUPS (BX), Z16
 	VADDPS  Z16, Z0, Z0
 	VMOVUPS 64(BX), Z16
@@ -1059,9 +1059,9 @@ l23:
 	VMOVUPS 192(BX), Z16
 	VADDPS  Z16, Z15, Z15
 
-l24:
+l26:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l25
+	JZ      l27
 	VMOVUPS constant0<>+0(SB), Z16
 	VMAXPS  Z0, Z16, Z0
 	VMAXPS  Z1, Z16, Z1
@@ -1080,10 +1080,10 @@ l24:
 	VMAXPS  Z14, Z16, Z14
 	VMAXPS  Z15, Z16, Z15
 
-l25:
+l27:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l26
+	JZ        l28
 	VMOVUPS   constant0<>+0(SB), Z16
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -1156,7 +1156,7 @@ l25:
 	VMOVUPS   Z15, Z15
 	ADDQ      cStride+64(FP), BX
 
-l26:
+l28:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, 64(BX)
@@ -1179,9 +1179,9 @@ l26:
 	VMOVUPS Z15, 192(BX)
 	ADDQ    cStride+64(FP), BX
 
-l20:
+l22:
 	CMPQ       DX, $0x03
-	JNE        l27
+	JNE        l30
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -1217,9 +1217,9 @@ l20:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R9
 	CMPQ       DI, $0x01
-	JL         l28
+	JL         l31
 
-l29:
+l32:
 	VMOVUPS      (SI), Z12
 	VMOVUPS      64(SI), Z13
 	VMOVUPS      128(SI), Z14
@@ -1243,11 +1243,11 @@ l29:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l29
+	JGE          l32
 
-l28:
+l31:
 	TESTQ   $0x00000001, flags+80(FP)
-	JZ      l30
+	JZ      l33
 	MOVQ    AX, BX
 	VMOVUPS (BX), Z12
 	VADDPS  Z12, Z0, Z0
@@ -1277,10 +1277,10 @@ l28:
 	VADDPS  Z12, Z11, Z11
 	ADDQ    cStride+64(FP), BX
 
-l30:
+l33:
 	MOVQ    bias+24(FP), BX
 	TESTQ   BX, BX
-	JZ      l31
+	JZ      l34
 	VMOVUPS (BX), Z12
 	VADDPS  Z12, Z0, Z0
 	VMOVUPS 64(BX), Z12
@@ -1306,9 +1306,9 @@ l30:
 	VMOVUPS 192(BX), Z12
 	VADDPS  Z12, Z11, Z11
 
-l31:
+l34:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l32
+	JZ      l35
 	VMOVUPS constant0<>+0(SB), Z12
 	VMAXPS  Z0, Z12, Z0
 	VMAXPS  Z1, Z12, Z1
@@ -1323,10 +1323,10 @@ l31:
 	VMAXPS  Z10, Z12, Z10
 	VMAXPS  Z11, Z12, Z11
 
-l32:
+l35:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l33
+	JZ        l36
 	VMOVUPS   constant0<>+0(SB), Z12
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -1382,7 +1382,7 @@ l32:
 	VMOVUPS   Z11, Z11
 	ADDQ      cStride+64(FP), BX
 
-l33:
+l36:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, 64(BX)
@@ -1400,9 +1400,9 @@ l33:
 	VMOVUPS Z11, 192(BX)
 	ADDQ    cStride+64(FP), BX
 
-l27:
+l30:
 	CMPQ       DX, $0x02
-	JNE        l34
+	JNE        l38
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -1429,9 +1429,9 @@ l27:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R9
 	CMPQ       DI, $0x01
-	JL         l35
+	JL         l39
 
-l36:
+l40:
 	VMOVUPS      (SI), Z8
 	VMOVUPS      64(SI), Z9
 	VMOVUPS      128(SI), Z10
@@ -1450,11 +1450,11 @@ l36:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l36
+	JGE          l40
 
-l35:
+l39:
 	TESTQ   $0x00000001, flags+80(FP)
-	JZ      l37
+	JZ      l41
 	MOVQ    AX, BX
 	VMOVUPS (BX), Z8
 	VADDPS  Z8, Z0, Z0
@@ -1475,10 +1475,10 @@ l35:
 	VADDPS  Z8, Z7, Z7
 	ADDQ    cStride+64(FP), BX
 
-l37:
+l41:
 	MOVQ    bias+24(FP), BX
 	TESTQ   BX, BX
-	JZ      l38
+	JZ      l42
 	VMOVUPS (BX), Z8
 	VADDPS  Z8, Z0, Z0
 	VMOVUPS 64(BX), Z8
@@ -1496,9 +1496,9 @@ l37:
 	VMOVUPS 192(BX), Z8
 	VADDPS  Z8, Z7, Z7
 
-l38:
+l42:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l39
+	JZ      l43
 	VMOVUPS constant0<>+0(SB), Z8
 	VMAXPS  Z0, Z8, Z0
 	VMAXPS  Z1, Z8, Z1
@@ -1509,10 +1509,10 @@ l38:
 	VMAXPS  Z6, Z8, Z6
 	VMAXPS  Z7, Z8, Z7
 
-l39:
+l43:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l40
+	JZ        l44
 	VMOVUPS   constant0<>+0(SB), Z8
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -1551,7 +1551,7 @@ l39:
 	VMOVUPS   Z7, Z7
 	ADDQ      cStride+64(FP), BX
 
-l40:
+l44:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, 64(BX)
@@ -1564,9 +1564,9 @@ l40:
 	VMOVUPS Z7, 192(BX)
 	ADDQ    cStride+64(FP), BX
 
-l34:
+l38:
 	CMPQ       DX, $0x01
-	JNE        l41
+	JNE        l46
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -1583,9 +1583,9 @@ l34:
 	LEAQ       (SI)(SI*2), DI
 	LEAQ       (SI)(SI*4), SI
 	CMPQ       BX, $0x01
-	JL         l42
+	JL         l47
 
-l43:
+l48:
 	VMOVUPS      (DX), Z4
 	VMOVUPS      64(DX), Z5
 	VMOVUPS      128(DX), Z6
@@ -1599,11 +1599,11 @@ l43:
 	ADDQ         $0x00000100, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l43
+	JGE          l48
 
-l42:
+l47:
 	TESTQ   $0x00000001, flags+80(FP)
-	JZ      l44
+	JZ      l49
 	MOVQ    AX, CX
 	VMOVUPS (CX), Z4
 	VADDPS  Z4, Z0, Z0
@@ -1615,10 +1615,10 @@ l42:
 	VADDPS  Z4, Z3, Z3
 	ADDQ    cStride+64(FP), CX
 
-l44:
+l49:
 	MOVQ    bias+24(FP), CX
 	TESTQ   CX, CX
-	JZ      l45
+	JZ      l50
 	VMOVUPS (CX), Z4
 	VADDPS  Z4, Z0, Z0
 	VMOVUPS 64(CX), Z4
@@ -1628,19 +1628,19 @@ l44:
 	VMOVUPS 192(CX), Z4
 	VADDPS  Z4, Z3, Z3
 
-l45:
+l50:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l46
+	JZ      l51
 	VMOVUPS constant0<>+0(SB), Z4
 	VMAXPS  Z0, Z4, Z0
 	VMAXPS  Z1, Z4, Z1
 	VMAXPS  Z2, Z4, Z2
 	VMAXPS  Z3, Z4, Z3
 
-l46:
+l51:
 	MOVQ      gate+32(FP), CX
 	TESTQ     CX, CX
-	JZ        l47
+	JZ        l52
 	VMOVUPS   constant0<>+0(SB), Z4
 	ADDQ      AX, CX
 	SUBQ      c+0(FP), CX
@@ -1662,27 +1662,27 @@ l46:
 	VMOVUPS   Z3, Z3
 	ADDQ      cStride+64(FP), CX
 
-l47:
+l52:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
 	VMOVUPS Z3, 192(AX)
 	ADDQ    cStride+64(FP), AX
 
-l41:
+l46:
 	JMP l1
 
 l2:
 	// The last panel, up to 16 columns.
 	CMPQ cols+56(FP), $0x10
-	JG   l48
+	JG   l54
 	MOVQ c+0(FP), AX
 	MOVQ a+8(FP), CX
 	MOVQ rows+40(FP), DX
 	CMPQ DX, $0x06
-	JL   l49
+	JL   l55
 
-l50:
+l56:
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -1709,9 +1709,9 @@ l50:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x04
-	JL         l51
+	JL         l57
 
-l52:
+l58:
 	VMOVUPS      (SI), Z6
 	VBROADCASTSS (BX), Z7
 	VFMADD231PS  Z6, Z7, Z0
@@ -1768,13 +1768,13 @@ l52:
 	ADDQ         $0x00000400, SI
 	SUBQ         $0x04, DI
 	CMPQ         DI, $0x04
-	JGE          l52
+	JGE          l58
 
-l51:
+l57:
 	CMPQ DI, $0x01
-	JL   l53
+	JL   l59
 
-l54:
+l60:
 	VMOVUPS      (SI), Z6
 	VBROADCASTSS (BX), Z7
 	VFMADD231PS  Z6, Z7, Z0
@@ -1792,9 +1792,9 @@ l54:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l54
+	JGE          l60
 
-l53:
+l59:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x00, BX
 	VMOVD        BX, X6
@@ -1803,7 +1803,7 @@ l53:
 	VMOVUPS      constant1<>+0(SB), Z7
 	VCMPPS       $0x11, Z6, Z7, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l55
+	JZ           l61
 	MOVQ         AX, BX
 	VMOVUPS.Z    (BX), K1, Z6
 	VADDPS       Z6, Z0, Z0
@@ -1824,10 +1824,10 @@ l53:
 	VADDPS       Z6, Z5, Z5
 	ADDQ         cStride+64(FP), BX
 
-l55:
+l61:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l56
+	JZ        l62
 	VMOVUPS.Z (BX), K1, Z6
 	VADDPS    Z6, Z0, Z0
 	VMOVUPS.Z (BX), K1, Z6
@@ -1841,9 +1841,9 @@ l55:
 	VMOVUPS.Z (BX), K1, Z6
 	VADDPS    Z6, Z5, Z5
 
-l56:
+l62:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l57
+	JZ      l63
 	VMOVUPS constant0<>+0(SB), Z6
 	VMAXPS  Z0, Z6, Z0
 	VMAXPS  Z1, Z6, Z1
@@ -1852,10 +1852,10 @@ l56:
 	VMAXPS  Z4, Z6, Z4
 	VMAXPS  Z5, Z6, Z5
 
-l57:
+l63:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l58
+	JZ        l64
 	VMOVUPS   constant0<>+0(SB), Z6
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -1890,7 +1890,7 @@ l57:
 	VMOVUPS   Z5, Z5
 	ADDQ      cStride+64(FP), BX
 
-l58:
+l64:
 	MOVQ    AX, BX
 	VMOVUPS Z0, K1, (BX)
 	ADDQ    cStride+64(FP), BX
@@ -1912,11 +1912,11 @@ l58:
 	ADDQ    BX, AX
 	SUBQ    $0x06, DX
 	CMPQ    DX, $0x06
-	JGE     l50
+	JGE     l56
 
-l49:
+l55:
 	CMPQ       DX, $0x05
-	JNE        l59
+	JNE        l66
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -1940,9 +1940,9 @@ l49:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x01
-	JL         l60
+	JL         l67
 
-l61:
+l68:
 	VMOVUPS      (SI), Z5
 	VBROADCASTSS (BX), Z6
 	VFMADD231PS  Z5, Z6, Z0
@@ -1958,9 +1958,9 @@ l61:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l61
+	JGE          l68
 
-l60:
+l67:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x00, BX
 	VMOVD        BX, X5
@@ -1969,7 +1969,7 @@ l60:
 	VMOVUPS      constant1<>+0(SB), Z6
 	VCMPPS       $0x11, Z5, Z6, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l62
+	JZ           l69
 	MOVQ         AX, BX
 	VMOVUPS.Z    (BX), K1, Z5
 	VADDPS       Z5, Z0, Z0
@@ -1987,10 +1987,10 @@ l60:
 	VADDPS       Z5, Z4, Z4
 	ADDQ         cStride+64(FP), BX
 
-l62:
+l69:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l63
+	JZ        l70
 	VMOVUPS.Z (BX), K1, Z5
 	VADDPS    Z5, Z0, Z0
 	VMOVUPS.Z (BX), K1, Z5
@@ -2002,9 +2002,9 @@ l62:
 	VMOVUPS.Z (BX), K1, Z5
 	VADDPS    Z5, Z4, Z4
 
-l63:
+l70:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l64
+	JZ      l71
 	VMOVUPS constant0<>+0(SB), Z5
 	VMAXPS  Z0, Z5, Z0
 	VMAXPS  Z1, Z5, Z1
@@ -2012,10 +2012,10 @@ l63:
 	VMAXPS  Z3, Z5, Z3
 	VMAXPS  Z4, Z5, Z4
 
-l64:
+l71:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l65
+	JZ        l72
 	VMOVUPS   constant0<>+0(SB), Z5
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -2045,7 +2045,7 @@ l64:
 	VMOVUPS   Z4, Z4
 	ADDQ      cStride+64(FP), BX
 
-l65:
+l72:
 	MOVQ    AX, BX
 	VMOVUPS Z0, K1, (BX)
 	ADDQ    cStride+64(FP), BX
@@ -2058,9 +2058,9 @@ l65:
 	VMOVUPS Z4, K1, (BX)
 	ADDQ    cStride+64(FP), BX
 
-l59:
+l66:
 	CMPQ       DX, $0x04
-	JNE        l66
+	JNE        l74
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -2081,9 +2081,9 @@ l59:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x01
-	JL         l67
+	JL         l75
 
-l68:
+l76:
 	VMOVUPS      (SI), Z4
 	VBROADCASTSS (BX), Z5
 	VFMADD231PS  Z4, Z5, Z0
@@ -2097,9 +2097,9 @@ l68:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l68
+	JGE          l76
 
-l67:
+l75:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x00, BX
 	VMOVD        BX, X4
@@ -2108,7 +2108,7 @@ l67:
 	VMOVUPS      constant1<>+0(SB), Z5
 	VCMPPS       $0x11, Z4, Z5, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l69
+	JZ           l77
 	MOVQ         AX, BX
 	VMOVUPS.Z    (BX), K1, Z4
 	VADDPS       Z4, Z0, Z0
@@ -2123,10 +2123,10 @@ l67:
 	VADDPS       Z4, Z3, Z3
 	ADDQ         cStride+64(FP), BX
 
-l69:
+l77:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l70
+	JZ        l78
 	VMOVUPS.Z (BX), K1, Z4
 	VADDPS    Z4, Z0, Z0
 	VMOVUPS.Z (BX), K1, Z4
@@ -2136,19 +2136,19 @@ l69:
 	VMOVUPS.Z (BX), K1, Z4
 	VADDPS    Z4, Z3, Z3
 
-l70:
+l78:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l71
+	JZ      l79
 	VMOVUPS constant0<>+0(SB), Z4
 	VMAXPS  Z0, Z4, Z0
 	VMAXPS  Z1, Z4, Z1
 	VMAXPS  Z2, Z4, Z2
 	VMAXPS  Z3, Z4, Z3
 
-l71:
+l79:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l72
+	JZ        l80
 	VMOVUPS   constant0<>+0(SB), Z4
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -2173,7 +2173,7 @@ l71:
 	VMOVUPS   Z3, Z3
 	ADDQ      cStride+64(FP), BX
 
-l72:
+l80:
 	MOVQ    AX, BX
 	VMOVUPS Z0, K1, (BX)
 	ADDQ    cStride+64(FP), BX
@@ -2184,9 +2184,9 @@ l72:
 	VMOVUPS Z3, K1, (BX)
 	ADDQ    cStride+64(FP), BX
 
-l66:
+l74:
 	CMPQ       DX, $0x03
-	JNE        l73
+	JNE        l82
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -2204,9 +2204,9 @@ l66:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R9
 	CMPQ       DI, $0x01
-	JL         l74
+	JL         l83
 
-l75:
+l84:
 	VMOVUPS      (SI), Z3
 	VBROADCASTSS (BX), Z4
 	VFMADD231PS  Z3, Z4, Z0
@@ -2218,9 +2218,9 @@ l75:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l75
+	JGE          l84
 
-l74:
+l83:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x00, BX
 	VMOVD        BX, X3
@@ -2229,7 +2229,7 @@ l74:
 	VMOVUPS      constant1<>+0(SB), Z4
 	VCMPPS       $0x11, Z3, Z4, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l76
+	JZ           l85
 	MOVQ         AX, BX
 	VMOVUPS.Z    (BX), K1, Z3
 	VADDPS       Z3, Z0, Z0
@@ -2241,10 +2241,10 @@ l74:
 	VADDPS       Z3, Z2, Z2
 	ADDQ         cStride+64(FP), BX
 
-l76:
+l85:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l77
+	JZ        l86
 	VMOVUPS.Z (BX), K1, Z3
 	VADDPS    Z3, Z0, Z0
 	VMOVUPS.Z (BX), K1, Z3
@@ -2252,18 +2252,18 @@ l76:
 	VMOVUPS.Z (BX), K1, Z3
 	VADDPS    Z3, Z2, Z2
 
-l77:
+l86:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l78
+	JZ      l87
 	VMOVUPS constant0<>+0(SB), Z3
 	VMAXPS  Z0, Z3, Z0
 	VMAXPS  Z1, Z3, Z1
 	VMAXPS  Z2, Z3, Z2
 
-l78:
+l87:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l79
+	JZ        l88
 	VMOVUPS   constant0<>+0(SB), Z3
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -2283,7 +2283,7 @@ l78:
 	VMOVUPS   Z2, Z2
 	ADDQ      cStride+64(FP), BX
 
-l79:
+l88:
 	MOVQ    AX, BX
 	VMOVUPS Z0, K1, (BX)
 	ADDQ    cStride+64(FP), BX
@@ -2292,9 +2292,9 @@ l79:
 	VMOVUPS Z2, K1, (BX)
 	ADDQ    cStride+64(FP), BX
 
-l73:
+l82:
 	CMPQ       DX, $0x02
-	JNE        l80
+	JNE        l90
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	MOVQ       AX, BX
@@ -2309,9 +2309,9 @@ l73:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R9
 	CMPQ       DI, $0x01
-	JL         l81
+	JL         l91
 
-l82:
+l92:
 	VMOVUPS      (SI), Z2
 	VBROADCASTSS (BX), Z3
 	VFMADD231PS  Z2, Z3, Z0
@@ -2321,9 +2321,9 @@ l82:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l82
+	JGE          l92
 
-l81:
+l91:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x00, BX
 	VMOVD        BX, X2
@@ -2332,7 +2332,7 @@ l81:
 	VMOVUPS      constant1<>+0(SB), Z3
 	VCMPPS       $0x11, Z2, Z3, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l83
+	JZ           l93
 	MOVQ         AX, BX
 	VMOVUPS.Z    (BX), K1, Z2
 	VADDPS       Z2, Z0, Z0
@@ -2341,26 +2341,26 @@ l81:
 	VADDPS       Z2, Z1, Z1
 	ADDQ         cStride+64(FP), BX
 
-l83:
+l93:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l84
+	JZ        l94
 	VMOVUPS.Z (BX), K1, Z2
 	VADDPS    Z2, Z0, Z0
 	VMOVUPS.Z (BX), K1, Z2
 	VADDPS    Z2, Z1, Z1
 
-l84:
+l94:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l85
+	JZ      l95
 	VMOVUPS constant0<>+0(SB), Z2
 	VMAXPS  Z0, Z2, Z0
 	VMAXPS  Z1, Z2, Z1
 
-l85:
+l95:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l86
+	JZ        l96
 	VMOVUPS   constant0<>+0(SB), Z2
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -2375,16 +2375,16 @@ l85:
 	VMOVUPS   Z1, Z1
 	ADDQ      cStride+64(FP), BX
 
-l86:
+l96:
 	MOVQ    AX, BX
 	VMOVUPS Z0, K1, (BX)
 	ADDQ    cStride+64(FP), BX
 	VMOVUPS Z1, K1, (BX)
 	ADDQ    cStride+64(FP), BX
 
-l80:
+l90:
 	CMPQ       DX, $0x01
-	JNE        l87
+	JNE        l98
 	VXORPS     Z0, Z0, Z0
 	MOVQ       AX, DX
 	PREFETCHT0 (DX)
@@ -2395,9 +2395,9 @@ l80:
 	LEAQ       (SI)(SI*2), DI
 	LEAQ       (SI)(SI*4), SI
 	CMPQ       BX, $0x01
-	JL         l88
+	JL         l99
 
-l89:
+l100:
 	VMOVUPS      (DX), Z1
 	VBROADCASTSS (CX), Z2
 	VFMADD231PS  Z1, Z2, Z0
@@ -2405,9 +2405,9 @@ l89:
 	ADDQ         $0x00000100, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l89
+	JGE          l100
 
-l88:
+l99:
 	MOVQ         cols+56(FP), CX
 	SUBQ         $0x00, CX
 	VMOVD        CX, X1
@@ -2416,29 +2416,29 @@ l88:
 	VMOVUPS      constant1<>+0(SB), Z2
 	VCMPPS       $0x11, Z1, Z2, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l90
+	JZ           l101
 	MOVQ         AX, CX
 	VMOVUPS.Z    (CX), K1, Z1
 	VADDPS       Z1, Z0, Z0
 	ADDQ         cStride+64(FP), CX
 
-l90:
+l101:
 	MOVQ      bias+24(FP), CX
 	TESTQ     CX, CX
-	JZ        l91
+	JZ        l102
 	VMOVUPS.Z (CX), K1, Z1
 	VADDPS    Z1, Z0, Z0
 
-l91:
+l102:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l92
+	JZ      l103
 	VMOVUPS constant0<>+0(SB), Z1
 	VMAXPS  Z0, Z1, Z0
 
-l92:
+l103:
 	MOVQ      gate+32(FP), CX
 	TESTQ     CX, CX
-	JZ        l93
+	JZ        l104
 	VMOVUPS   constant0<>+0(SB), Z1
 	ADDQ      AX, CX
 	SUBQ      c+0(FP), CX
@@ -2448,24 +2448,24 @@ l92:
 	VMOVUPS   Z0, Z0
 	ADDQ      cStride+64(FP), CX
 
-l93:
+l104:
 	VMOVUPS Z0, K1, (AX)
 	ADDQ    cStride+64(FP), AX
 
-l87:
+l98:
 	JMP l1
 
-l48:
+l54:
 	// The last panel, up to 32 columns.
 	CMPQ cols+56(FP), $0x20
-	JG   l94
+	JG   l106
 	MOVQ c+0(FP), AX
 	MOVQ a+8(FP), CX
 	MOVQ rows+40(FP), DX
 	CMPQ DX, $0x06
-	JL   l95
+	JL   l107
 
-l96:
+l108:
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -2504,9 +2504,9 @@ l96:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x04
-	JL         l97
+	JL         l109
 
-l98:
+l110:
 	VMOVUPS      (SI), Z12
 	VMOVUPS      64(SI), Z13
 	VBROADCASTSS (BX), Z14
@@ -2591,13 +2591,13 @@ l98:
 	ADDQ         $0x00000400, SI
 	SUBQ         $0x04, DI
 	CMPQ         DI, $0x04
-	JGE          l98
+	JGE          l110
 
-l97:
+l109:
 	CMPQ DI, $0x01
-	JL   l99
+	JL   l111
 
-l100:
+l112:
 	VMOVUPS      (SI), Z12
 	VMOVUPS      64(SI), Z13
 	VBROADCASTSS (BX), Z14
@@ -2622,9 +2622,9 @@ l100:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l100
+	JGE          l112
 
-l99:
+l111:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x10, BX
 	VMOVD        BX, X12
@@ -2633,7 +2633,7 @@ l99:
 	VMOVUPS      constant1<>+0(SB), Z13
 	VCMPPS       $0x11, Z12, Z13, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l101
+	JZ           l113
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Z12
 	VADDPS       Z12, Z0, Z0
@@ -2666,10 +2666,10 @@ l99:
 	VADDPS       Z12, Z11, Z11
 	ADDQ         cStride+64(FP), BX
 
-l101:
+l113:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l102
+	JZ        l114
 	VMOVUPS   (BX), Z12
 	VADDPS    Z12, Z0, Z0
 	VMOVUPS.Z 64(BX), K1, Z12
@@ -2695,9 +2695,9 @@ l101:
 	VMOVUPS.Z 64(BX), K1, Z12
 	VADDPS    Z12, Z11, Z11
 
-l102:
+l114:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l103
+	JZ      l115
 	VMOVUPS constant0<>+0(SB), Z12
 	VMAXPS  Z0, Z12, Z0
 	VMAXPS  Z1, Z12, Z1
@@ -2712,10 +2712,10 @@ l102:
 	VMAXPS  Z10, Z12, Z10
 	VMAXPS  Z11, Z12, Z11
 
-l103:
+l115:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l104
+	JZ        l116
 	VMOVUPS   constant0<>+0(SB), Z12
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -2774,7 +2774,7 @@ l103:
 	VMOVUPS   Z11, Z11
 	ADDQ      cStride+64(FP), BX
 
-l104:
+l116:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, K1, 64(BX)
@@ -2802,11 +2802,11 @@ l104:
 	ADDQ    BX, AX
 	SUBQ    $0x06, DX
 	CMPQ    DX, $0x06
-	JGE     l96
+	JGE     l108
 
-l95:
+l107:
 	CMPQ       DX, $0x05
-	JNE        l105
+	JNE        l118
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -2840,9 +2840,9 @@ l95:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x01
-	JL         l106
+	JL         l119
 
-l107:
+l120:
 	VMOVUPS      (SI), Z10
 	VMOVUPS      64(SI), Z11
 	VBROADCASTSS (BX), Z12
@@ -2864,9 +2864,9 @@ l107:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l107
+	JGE          l120
 
-l106:
+l119:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x10, BX
 	VMOVD        BX, X10
@@ -2875,7 +2875,7 @@ l106:
 	VMOVUPS      constant1<>+0(SB), Z11
 	VCMPPS       $0x11, Z10, Z11, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l108
+	JZ           l121
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Z10
 	VADDPS       Z10, Z0, Z0
@@ -2903,10 +2903,10 @@ l106:
 	VADDPS       Z10, Z9, Z9
 	ADDQ         cStride+64(FP), BX
 
-l108:
+l121:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l109
+	JZ        l122
 	VMOVUPS   (BX), Z10
 	VADDPS    Z10, Z0, Z0
 	VMOVUPS.Z 64(BX), K1, Z10
@@ -2928,9 +2928,9 @@ l108:
 	VMOVUPS.Z 64(BX), K1, Z10
 	VADDPS    Z10, Z9, Z9
 
-l109:
+l122:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l110
+	JZ      l123
 	VMOVUPS constant0<>+0(SB), Z10
 	VMAXPS  Z0, Z10, Z0
 	VMAXPS  Z1, Z10, Z1
@@ -2943,10 +2943,10 @@ l109:
 	VMAXPS  Z8, Z10, Z8
 	VMAXPS  Z9, Z10, Z9
 
-l110:
+l123:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l111
+	JZ        l124
 	VMOVUPS   constant0<>+0(SB), Z10
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -2996,7 +2996,7 @@ l110:
 	VMOVUPS   Z9, Z9
 	ADDQ      cStride+64(FP), BX
 
-l111:
+l124:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, K1, 64(BX)
@@ -3014,9 +3014,9 @@ l111:
 	VMOVUPS Z9, K1, 64(BX)
 	ADDQ    cStride+64(FP), BX
 
-l105:
+l118:
 	CMPQ       DX, $0x04
-	JNE        l112
+	JNE        l126
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -3045,9 +3045,9 @@ l105:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x01
-	JL         l113
+	JL         l127
 
-l114:
+l128:
 	VMOVUPS      (SI), Z8
 	VMOVUPS      64(SI), Z9
 	VBROADCASTSS (BX), Z10
@@ -3066,9 +3066,9 @@ l114:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l114
+	JGE          l128
 
-l113:
+l127:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x10, BX
 	VMOVD        BX, X8
@@ -3077,7 +3077,7 @@ l113:
 	VMOVUPS      constant1<>+0(SB), Z9
 	VCMPPS       $0x11, Z8, Z9, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l115
+	JZ           l129
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Z8
 	VADDPS       Z8, Z0, Z0
@@ -3100,10 +3100,10 @@ l113:
 	VADDPS       Z8, Z7, Z7
 	ADDQ         cStride+64(FP), BX
 
-l115:
+l129:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l116
+	JZ        l130
 	VMOVUPS   (BX), Z8
 	VADDPS    Z8, Z0, Z0
 	VMOVUPS.Z 64(BX), K1, Z8
@@ -3121,9 +3121,9 @@ l115:
 	VMOVUPS.Z 64(BX), K1, Z8
 	VADDPS    Z8, Z7, Z7
 
-l116:
+l130:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l117
+	JZ      l131
 	VMOVUPS constant0<>+0(SB), Z8
 	VMAXPS  Z0, Z8, Z0
 	VMAXPS  Z1, Z8, Z1
@@ -3134,10 +3134,10 @@ l116:
 	VMAXPS  Z6, Z8, Z6
 	VMAXPS  Z7, Z8, Z7
 
-l117:
+l131:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l118
+	JZ        l132
 	VMOVUPS   constant0<>+0(SB), Z8
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -3178,7 +3178,7 @@ l117:
 	VMOVUPS   Z7, Z7
 	ADDQ      cStride+64(FP), BX
 
-l118:
+l132:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, K1, 64(BX)
@@ -3193,9 +3193,9 @@ l118:
 	VMOVUPS Z7, K1, 64(BX)
 	ADDQ    cStride+64(FP), BX
 
-l112:
+l126:
 	CMPQ       DX, $0x03
-	JNE        l119
+	JNE        l134
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -3219,9 +3219,9 @@ l112:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R9
 	CMPQ       DI, $0x01
-	JL         l120
+	JL         l135
 
-l121:
+l136:
 	VMOVUPS      (SI), Z6
 	VMOVUPS      64(SI), Z7
 	VBROADCASTSS (BX), Z8
@@ -3237,9 +3237,9 @@ l121:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l121
+	JGE          l136
 
-l120:
+l135:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x10, BX
 	VMOVD        BX, X6
@@ -3248,7 +3248,7 @@ l120:
 	VMOVUPS      constant1<>+0(SB), Z7
 	VCMPPS       $0x11, Z6, Z7, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l122
+	JZ           l137
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Z6
 	VADDPS       Z6, Z0, Z0
@@ -3266,10 +3266,10 @@ l120:
 	VADDPS       Z6, Z5, Z5
 	ADDQ         cStride+64(FP), BX
 
-l122:
+l137:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l123
+	JZ        l138
 	VMOVUPS   (BX), Z6
 	VADDPS    Z6, Z0, Z0
 	VMOVUPS.Z 64(BX), K1, Z6
@@ -3283,9 +3283,9 @@ l122:
 	VMOVUPS.Z 64(BX), K1, Z6
 	VADDPS    Z6, Z5, Z5
 
-l123:
+l138:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l124
+	JZ      l139
 	VMOVUPS constant0<>+0(SB), Z6
 	VMAXPS  Z0, Z6, Z0
 	VMAXPS  Z1, Z6, Z1
@@ -3294,10 +3294,10 @@ l123:
 	VMAXPS  Z4, Z6, Z4
 	VMAXPS  Z5, Z6, Z5
 
-l124:
+l139:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l125
+	JZ        l140
 	VMOVUPS   constant0<>+0(SB), Z6
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -3329,7 +3329,7 @@ l124:
 	VMOVUPS   Z5, Z5
 	ADDQ      cStride+64(FP), BX
 
-l125:
+l140:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, K1, 64(BX)
@@ -3341,9 +3341,9 @@ l125:
 	VMOVUPS Z5, K1, 64(BX)
 	ADDQ    cStride+64(FP), BX
 
-l119:
+l134:
 	CMPQ       DX, $0x02
-	JNE        l126
+	JNE        l142
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -3362,9 +3362,9 @@ l119:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R9
 	CMPQ       DI, $0x01
-	JL         l127
+	JL         l143
 
-l128:
+l144:
 	VMOVUPS      (SI), Z4
 	VMOVUPS      64(SI), Z5
 	VBROADCASTSS (BX), Z6
@@ -3377,9 +3377,9 @@ l128:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l128
+	JGE          l144
 
-l127:
+l143:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x10, BX
 	VMOVD        BX, X4
@@ -3388,7 +3388,7 @@ l127:
 	VMOVUPS      constant1<>+0(SB), Z5
 	VCMPPS       $0x11, Z4, Z5, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l129
+	JZ           l145
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Z4
 	VADDPS       Z4, Z0, Z0
@@ -3401,10 +3401,10 @@ l127:
 	VADDPS       Z4, Z3, Z3
 	ADDQ         cStride+64(FP), BX
 
-l129:
+l145:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l130
+	JZ        l146
 	VMOVUPS   (BX), Z4
 	VADDPS    Z4, Z0, Z0
 	VMOVUPS.Z 64(BX), K1, Z4
@@ -3414,19 +3414,19 @@ l129:
 	VMOVUPS.Z 64(BX), K1, Z4
 	VADDPS    Z4, Z3, Z3
 
-l130:
+l146:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l131
+	JZ      l147
 	VMOVUPS constant0<>+0(SB), Z4
 	VMAXPS  Z0, Z4, Z0
 	VMAXPS  Z1, Z4, Z1
 	VMAXPS  Z2, Z4, Z2
 	VMAXPS  Z3, Z4, Z3
 
-l131:
+l147:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l132
+	JZ        l148
 	VMOVUPS   constant0<>+0(SB), Z4
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -3449,7 +3449,7 @@ l131:
 	VMOVUPS   Z3, Z3
 	ADDQ      cStride+64(FP), BX
 
-l132:
+l148:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, K1, 64(BX)
@@ -3458,9 +3458,9 @@ l132:
 	VMOVUPS Z3, K1, 64(BX)
 	ADDQ    cStride+64(FP), BX
 
-l126:
+l142:
 	CMPQ       DX, $0x01
-	JNE        l133
+	JNE        l150
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	MOVQ       AX, DX
@@ -3473,9 +3473,9 @@ l126:
 	LEAQ       (SI)(SI*2), DI
 	LEAQ       (SI)(SI*4), SI
 	CMPQ       BX, $0x01
-	JL         l134
+	JL         l151
 
-l135:
+l152:
 	VMOVUPS      (DX), Z2
 	VMOVUPS      64(DX), Z3
 	VBROADCASTSS (CX), Z4
@@ -3485,9 +3485,9 @@ l135:
 	ADDQ         $0x00000100, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l135
+	JGE          l152
 
-l134:
+l151:
 	MOVQ         cols+56(FP), CX
 	SUBQ         $0x10, CX
 	VMOVD        CX, X2
@@ -3496,7 +3496,7 @@ l134:
 	VMOVUPS      constant1<>+0(SB), Z3
 	VCMPPS       $0x11, Z2, Z3, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l136
+	JZ           l153
 	MOVQ         AX, CX
 	VMOVUPS      (CX), Z2
 	VADDPS       Z2, Z0, Z0
@@ -3504,26 +3504,26 @@ l134:
 	VADDPS       Z2, Z1, Z1
 	ADDQ         cStride+64(FP), CX
 
-l136:
+l153:
 	MOVQ      bias+24(FP), CX
 	TESTQ     CX, CX
-	JZ        l137
+	JZ        l154
 	VMOVUPS   (CX), Z2
 	VADDPS    Z2, Z0, Z0
 	VMOVUPS.Z 64(CX), K1, Z2
 	VADDPS    Z2, Z1, Z1
 
-l137:
+l154:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l138
+	JZ      l155
 	VMOVUPS constant0<>+0(SB), Z2
 	VMAXPS  Z0, Z2, Z0
 	VMAXPS  Z1, Z2, Z1
 
-l138:
+l155:
 	MOVQ      gate+32(FP), CX
 	TESTQ     CX, CX
-	JZ        l139
+	JZ        l156
 	VMOVUPS   constant0<>+0(SB), Z2
 	ADDQ      AX, CX
 	SUBQ      c+0(FP), CX
@@ -3537,25 +3537,25 @@ l138:
 	VMOVUPS   Z1, Z1
 	ADDQ      cStride+64(FP), CX
 
-l139:
+l156:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, K1, 64(AX)
 	ADDQ    cStride+64(FP), AX
 
-l133:
+l150:
 	JMP l1
 
-l94:
+l106:
 	// The last panel, up to 48 columns.
 	CMPQ cols+56(FP), $0x30
-	JG   l140
+	JG   l158
 	MOVQ c+0(FP), AX
 	MOVQ a+8(FP), CX
 	MOVQ rows+40(FP), DX
 	CMPQ DX, $0x06
-	JL   l141
+	JL   l159
 
-l142:
+l160:
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -3606,9 +3606,9 @@ l142:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x04
-	JL         l143
+	JL         l161
 
-l144:
+l162:
 	VMOVUPS      (SI), Z18
 	VMOVUPS      64(SI), Z19
 	VMOVUPS      128(SI), Z20
@@ -3721,13 +3721,13 @@ l144:
 	ADDQ         $0x00000400, SI
 	SUBQ         $0x04, DI
 	CMPQ         DI, $0x04
-	JGE          l144
+	JGE          l162
 
-l143:
+l161:
 	CMPQ DI, $0x01
-	JL   l145
+	JL   l163
 
-l146:
+l164:
 	VMOVUPS      (SI), Z18
 	VMOVUPS      64(SI), Z19
 	VMOVUPS      128(SI), Z20
@@ -3759,9 +3759,9 @@ l146:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l146
+	JGE          l164
 
-l145:
+l163:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x20, BX
 	VMOVD        BX, X18
@@ -3770,7 +3770,7 @@ l145:
 	VMOVUPS      constant1<>+0(SB), Z19
 	VCMPPS       $0x11, Z18, Z19, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l147
+	JZ           l165
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Z18
 	VADDPS       Z18, Z0, Z0
@@ -3815,10 +3815,10 @@ l145:
 	VADDPS       Z18, Z17, Z17
 	ADDQ         cStride+64(FP), BX
 
-l147:
+l165:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l148
+	JZ        l166
 	VMOVUPS   (BX), Z18
 	VADDPS    Z18, Z0, Z0
 	VMOVUPS   64(BX), Z18
@@ -3856,9 +3856,9 @@ l147:
 	VMOVUPS.Z 128(BX), K1, Z18
 	VADDPS    Z18, Z17, Z17
 
-l148:
+l166:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l149
+	JZ      l167
 	VMOVUPS constant0<>+0(SB), Z18
 	VMAXPS  Z0, Z18, Z0
 	VMAXPS  Z1, Z18, Z1
@@ -3879,10 +3879,10 @@ l148:
 	VMAXPS  Z16, Z18, Z16
 	VMAXPS  Z17, Z18, Z17
 
-l149:
+l167:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l150
+	JZ        l168
 	VMOVUPS   constant0<>+0(SB), Z18
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -3965,7 +3965,7 @@ l149:
 	VMOVUPS   Z17, Z17
 	ADDQ      cStride+64(FP), BX
 
-l150:
+l168:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, 64(BX)
@@ -3999,11 +3999,11 @@ l150:
 	ADDQ    BX, AX
 	SUBQ    $0x06, DX
 	CMPQ    DX, $0x06
-	JGE     l142
+	JGE     l160
 
-l141:
+l159:
 	CMPQ       DX, $0x05
-	JNE        l151
+	JNE        l170
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -4047,9 +4047,9 @@ l141:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x01
-	JL         l152
+	JL         l171
 
-l153:
+l172:
 	VMOVUPS      (SI), Z15
 	VMOVUPS      64(SI), Z16
 	VMOVUPS      128(SI), Z17
@@ -4077,9 +4077,9 @@ l153:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l153
+	JGE          l172
 
-l152:
+l171:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x20, BX
 	VMOVD        BX, X15
@@ -4088,7 +4088,7 @@ l152:
 	VMOVUPS      constant1<>+0(SB), Z16
 	VCMPPS       $0x11, Z15, Z16, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l154
+	JZ           l173
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Z15
 	VADDPS       Z15, Z0, Z0
@@ -4126,10 +4126,10 @@ l152:
 	VADDPS       Z15, Z14, Z14
 	ADDQ         cStride+64(FP), BX
 
-l154:
+l173:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l155
+	JZ        l174
 	VMOVUPS   (BX), Z15
 	VADDPS    Z15, Z0, Z0
 	VMOVUPS   64(BX), Z15
@@ -4161,9 +4161,9 @@ l154:
 	VMOVUPS.Z 128(BX), K1, Z15
 	VADDPS    Z15, Z14, Z14
 
-l155:
+l174:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l156
+	JZ      l175
 	VMOVUPS constant0<>+0(SB), Z15
 	VMAXPS  Z0, Z15, Z0
 	VMAXPS  Z1, Z15, Z1
@@ -4181,10 +4181,10 @@ l155:
 	VMAXPS  Z13, Z15, Z13
 	VMAXPS  Z14, Z15, Z14
 
-l156:
+l175:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l157
+	JZ        l176
 	VMOVUPS   constant0<>+0(SB), Z15
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -4254,7 +4254,7 @@ l156:
 	VMOVUPS   Z14, Z14
 	ADDQ      cStride+64(FP), BX
 
-l157:
+l176:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, 64(BX)
@@ -4277,9 +4277,9 @@ l157:
 	VMOVUPS Z14, K1, 128(BX)
 	ADDQ    cStride+64(FP), BX
 
-l151:
+l170:
 	CMPQ       DX, $0x04
-	JNE        l158
+	JNE        l178
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -4316,9 +4316,9 @@ l151:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x01
-	JL         l159
+	JL         l179
 
-l160:
+l180:
 	VMOVUPS      (SI), Z12
 	VMOVUPS      64(SI), Z13
 	VMOVUPS      128(SI), Z14
@@ -4342,9 +4342,9 @@ l160:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l160
+	JGE          l180
 
-l159:
+l179:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x20, BX
 	VMOVD        BX, X12
@@ -4353,7 +4353,7 @@ l159:
 	VMOVUPS      constant1<>+0(SB), Z13
 	VCMPPS       $0x11, Z12, Z13, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l161
+	JZ           l181
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Z12
 	VADDPS       Z12, Z0, Z0
@@ -4384,10 +4384,10 @@ l159:
 	VADDPS       Z12, Z11, Z11
 	ADDQ         cStride+64(FP), BX
 
-l161:
+l181:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l162
+	JZ        l182
 	VMOVUPS   (BX), Z12
 	VADDPS    Z12, Z0, Z0
 	VMOVUPS   64(BX), Z12
@@ -4413,9 +4413,9 @@ l161:
 	VMOVUPS.Z 128(BX), K1, Z12
 	VADDPS    Z12, Z11, Z11
 
-l162:
+l182:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l163
+	JZ      l183
 	VMOVUPS constant0<>+0(SB), Z12
 	VMAXPS  Z0, Z12, Z0
 	VMAXPS  Z1, Z12, Z1
@@ -4430,10 +4430,10 @@ l162:
 	VMAXPS  Z10, Z12, Z10
 	VMAXPS  Z11, Z12, Z11
 
-l163:
+l183:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l164
+	JZ        l184
 	VMOVUPS   constant0<>+0(SB), Z12
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -4490,7 +4490,7 @@ l163:
 	VMOVUPS   Z11, Z11
 	ADDQ      cStride+64(FP), BX
 
-l164:
+l184:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, 64(BX)
@@ -4509,9 +4509,9 @@ l164:
 	VMOVUPS Z11, K1, 128(BX)
 	ADDQ    cStride+64(FP), BX
 
-l158:
+l178:
 	CMPQ       DX, $0x03
-	JNE        l165
+	JNE        l186
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -4541,9 +4541,9 @@ l158:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R9
 	CMPQ       DI, $0x01
-	JL         l166
+	JL         l187
 
-l167:
+l188:
 	VMOVUPS      (SI), Z9
 	VMOVUPS      64(SI), Z10
 	VMOVUPS      128(SI), Z11
@@ -4563,9 +4563,9 @@ l167:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l167
+	JGE          l188
 
-l166:
+l187:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x20, BX
 	VMOVD        BX, X9
@@ -4574,7 +4574,7 @@ l166:
 	VMOVUPS      constant1<>+0(SB), Z10
 	VCMPPS       $0x11, Z9, Z10, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l168
+	JZ           l189
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Z9
 	VADDPS       Z9, Z0, Z0
@@ -4598,10 +4598,10 @@ l166:
 	VADDPS       Z9, Z8, Z8
 	ADDQ         cStride+64(FP), BX
 
-l168:
+l189:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l169
+	JZ        l190
 	VMOVUPS   (BX), Z9
 	VADDPS    Z9, Z0, Z0
 	VMOVUPS   64(BX), Z9
@@ -4621,9 +4621,9 @@ l168:
 	VMOVUPS.Z 128(BX), K1, Z9
 	VADDPS    Z9, Z8, Z8
 
-l169:
+l190:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l170
+	JZ      l191
 	VMOVUPS constant0<>+0(SB), Z9
 	VMAXPS  Z0, Z9, Z0
 	VMAXPS  Z1, Z9, Z1
@@ -4635,10 +4635,10 @@ l169:
 	VMAXPS  Z7, Z9, Z7
 	VMAXPS  Z8, Z9, Z8
 
-l170:
+l191:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l171
+	JZ        l192
 	VMOVUPS   constant0<>+0(SB), Z9
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -4682,7 +4682,7 @@ l170:
 	VMOVUPS   Z8, Z8
 	ADDQ      cStride+64(FP), BX
 
-l171:
+l192:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, 64(BX)
@@ -4697,9 +4697,9 @@ l171:
 	VMOVUPS Z8, K1, 128(BX)
 	ADDQ    cStride+64(FP), BX
 
-l165:
+l186:
 	CMPQ       DX, $0x02
-	JNE        l172
+	JNE        l194
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -4722,9 +4722,9 @@ l165:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R9
 	CMPQ       DI, $0x01
-	JL         l173
+	JL         l195
 
-l174:
+l196:
 	VMOVUPS      (SI), Z6
 	VMOVUPS      64(SI), Z7
 	VMOVUPS      128(SI), Z8
@@ -4740,9 +4740,9 @@ l174:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l174
+	JGE          l196
 
-l173:
+l195:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x20, BX
 	VMOVD        BX, X6
@@ -4751,7 +4751,7 @@ l173:
 	VMOVUPS      constant1<>+0(SB), Z7
 	VCMPPS       $0x11, Z6, Z7, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l175
+	JZ           l197
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Z6
 	VADDPS       Z6, Z0, Z0
@@ -4768,10 +4768,10 @@ l173:
 	VADDPS       Z6, Z5, Z5
 	ADDQ         cStride+64(FP), BX
 
-l175:
+l197:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l176
+	JZ        l198
 	VMOVUPS   (BX), Z6
 	VADDPS    Z6, Z0, Z0
 	VMOVUPS   64(BX), Z6
@@ -4785,9 +4785,9 @@ l175:
 	VMOVUPS.Z 128(BX), K1, Z6
 	VADDPS    Z6, Z5, Z5
 
-l176:
+l198:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l177
+	JZ      l199
 	VMOVUPS constant0<>+0(SB), Z6
 	VMAXPS  Z0, Z6, Z0
 	VMAXPS  Z1, Z6, Z1
@@ -4796,10 +4796,10 @@ l176:
 	VMAXPS  Z4, Z6, Z4
 	VMAXPS  Z5, Z6, Z5
 
-l177:
+l199:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l178
+	JZ        l200
 	VMOVUPS   constant0<>+0(SB), Z6
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -4830,7 +4830,7 @@ l177:
 	VMOVUPS   Z5, Z5
 	ADDQ      cStride+64(FP), BX
 
-l178:
+l200:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, 64(BX)
@@ -4841,9 +4841,9 @@ l178:
 	VMOVUPS Z5, K1, 128(BX)
 	ADDQ    cStride+64(FP), BX
 
-l172:
+l194:
 	CMPQ       DX, $0x01
-	JNE        l179
+	JNE        l202
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -4858,9 +4858,9 @@ l172:
 	LEAQ       (SI)(SI*2), DI
 	LEAQ       (SI)(SI*4), SI
 	CMPQ       BX, $0x01
-	JL         l180
+	JL         l203
 
-l181:
+l204:
 	VMOVUPS      (DX), Z3
 	VMOVUPS      64(DX), Z4
 	VMOVUPS      128(DX), Z5
@@ -4872,9 +4872,9 @@ l181:
 	ADDQ         $0x00000100, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l181
+	JGE          l204
 
-l180:
+l203:
 	MOVQ         cols+56(FP), CX
 	SUBQ         $0x20, CX
 	VMOVD        CX, X3
@@ -4883,7 +4883,7 @@ l180:
 	VMOVUPS      constant1<>+0(SB), Z4
 	VCMPPS       $0x11, Z3, Z4, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l182
+	JZ           l205
 	MOVQ         AX, CX
 	VMOVUPS      (CX), Z3
 	VADDPS       Z3, Z0, Z0
@@ -4893,10 +4893,10 @@ l180:
 	VADDPS       Z3, Z2, Z2
 	ADDQ         cStride+64(FP), CX
 
-l182:
+l205:
 	MOVQ      bias+24(FP), CX
 	TESTQ     CX, CX
-	JZ        l183
+	JZ        l206
 	VMOVUPS   (CX), Z3
 	VADDPS    Z3, Z0, Z0
 	VMOVUPS   64(CX), Z3
@@ -4904,18 +4904,18 @@ l182:
 	VMOVUPS.Z 128(CX), K1, Z3
 	VADDPS    Z3, Z2, Z2
 
-l183:
+l206:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l184
+	JZ      l207
 	VMOVUPS constant0<>+0(SB), Z3
 	VMAXPS  Z0, Z3, Z0
 	VMAXPS  Z1, Z3, Z1
 	VMAXPS  Z2, Z3, Z2
 
-l184:
+l207:
 	MOVQ      gate+32(FP), CX
 	TESTQ     CX, CX
-	JZ        l185
+	JZ        l208
 	VMOVUPS   constant0<>+0(SB), Z3
 	ADDQ      AX, CX
 	SUBQ      c+0(FP), CX
@@ -4933,26 +4933,26 @@ l184:
 	VMOVUPS   Z2, Z2
 	ADDQ      cStride+64(FP), CX
 
-l185:
+l208:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, K1, 128(AX)
 	ADDQ    cStride+64(FP), AX
 
-l179:
+l202:
 	JMP l1
 
-l140:
+l158:
 	// The last panel, up to 64 columns.
 	CMPQ cols+56(FP), $0x40
-	JG   l186
+	JG   l210
 	MOVQ c+0(FP), AX
 	MOVQ a+8(FP), CX
 	MOVQ rows+40(FP), DX
 	CMPQ DX, $0x06
-	JL   l187
+	JL   l211
 
-l188:
+l212:
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -5015,9 +5015,9 @@ l188:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x04
-	JL         l189
+	JL         l213
 
-l190:
+l214:
 	VMOVUPS      (SI), Z24
 	VMOVUPS      64(SI), Z25
 	VMOVUPS      128(SI), Z26
@@ -5158,13 +5158,13 @@ l190:
 	ADDQ         $0x00000400, SI
 	SUBQ         $0x04, DI
 	CMPQ         DI, $0x04
-	JGE          l190
+	JGE          l214
 
-l189:
+l213:
 	CMPQ DI, $0x01
-	JL   l191
+	JL   l215
 
-l192:
+l216:
 	VMOVUPS      (SI), Z24
 	VMOVUPS      64(SI), Z25
 	VMOVUPS      128(SI), Z26
@@ -5203,9 +5203,9 @@ l192:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l192
+	JGE          l216
 
-l191:
+l215:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x30, BX
 	VMOVD        BX, X24
@@ -5214,7 +5214,7 @@ l191:
 	VMOVUPS      constant1<>+0(SB), Z25
 	VCMPPS       $0x11, Z24, Z25, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l193
+	JZ           l217
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Z24
 	VADDPS       Z24, Z0, Z0
@@ -5271,10 +5271,10 @@ l191:
 	VADDPS       Z24, Z23, Z23
 	ADDQ         cStride+64(FP), BX
 
-l193:
+l217:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l194
+	JZ        l218
 	VMOVUPS   (BX), Z24
 	VADDPS    Z24, Z0, Z0
 	VMOVUPS   64(BX), Z24
@@ -5324,9 +5324,9 @@ l193:
 	VMOVUPS.Z 192(BX), K1, Z24
 	VADDPS    Z24, Z23, Z23
 
-l194:
+l218:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l195
+	JZ      l219
 	VMOVUPS constant0<>+0(SB), Z24
 	VMAXPS  Z0, Z24, Z0
 	VMAXPS  Z1, Z24, Z1
@@ -5353,10 +5353,10 @@ l194:
 	VMAXPS  Z22, Z24, Z22
 	VMAXPS  Z23, Z24, Z23
 
-l195:
+l219:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l196
+	JZ        l220
 	VMOVUPS   constant0<>+0(SB), Z24
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -5463,7 +5463,7 @@ l195:
 	VMOVUPS   Z23, Z23
 	ADDQ      cStride+64(FP), BX
 
-l196:
+l220:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, 64(BX)
@@ -5503,11 +5503,11 @@ l196:
 	ADDQ    BX, AX
 	SUBQ    $0x06, DX
 	CMPQ    DX, $0x06
-	JGE     l188
+	JGE     l212
 
-l187:
+l211:
 	CMPQ       DX, $0x05
-	JNE        l197
+	JNE        l222
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -5561,9 +5561,9 @@ l187:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x01
-	JL         l198
+	JL         l223
 
-l199:
+l224:
 	VMOVUPS      (SI), Z20
 	VMOVUPS      64(SI), Z21
 	VMOVUPS      128(SI), Z22
@@ -5597,9 +5597,9 @@ l199:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l199
+	JGE          l224
 
-l198:
+l223:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x30, BX
 	VMOVD        BX, X20
@@ -5608,7 +5608,7 @@ l198:
 	VMOVUPS      constant1<>+0(SB), Z21
 	VCMPPS       $0x11, Z20, Z21, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l200
+	JZ           l225
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Z20
 	VADDPS       Z20, Z0, Z0
@@ -5656,10 +5656,10 @@ l198:
 	VADDPS       Z20, Z19, Z19
 	ADDQ         cStride+64(FP), BX
 
-l200:
+l225:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l201
+	JZ        l226
 	VMOVUPS   (BX), Z20
 	VADDPS    Z20, Z0, Z0
 	VMOVUPS   64(BX), Z20
@@ -5701,9 +5701,9 @@ l200:
 	VMOVUPS.Z 192(BX), K1, Z20
 	VADDPS    Z20, Z19, Z19
 
-l201:
+l226:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l202
+	JZ      l227
 	VMOVUPS constant0<>+0(SB), Z20
 	VMAXPS  Z0, Z20, Z0
 	VMAXPS  Z1, Z20, Z1
@@ -5726,10 +5726,10 @@ l201:
 	VMAXPS  Z18, Z20, Z18
 	VMAXPS  Z19, Z20, Z19
 
-l202:
+l227:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l203
+	JZ        l228
 	VMOVUPS   constant0<>+0(SB), Z20
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -5819,7 +5819,7 @@ l202:
 	VMOVUPS   Z19, Z19
 	ADDQ      cStride+64(FP), BX
 
-l203:
+l228:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, 64(BX)
@@ -5847,9 +5847,9 @@ l203:
 	VMOVUPS Z19, K1, 192(BX)
 	ADDQ    cStride+64(FP), BX
 
-l197:
+l222:
 	CMPQ       DX, $0x04
-	JNE        l204
+	JNE        l230
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -5894,9 +5894,9 @@ l197:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R10
 	CMPQ       DI, $0x01
-	JL         l205
+	JL         l231
 
-l206:
+l232:
 	VMOVUPS      (SI), Z16
 	VMOVUPS      64(SI), Z17
 	VMOVUPS      128(SI), Z18
@@ -5925,9 +5925,9 @@ l206:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l206
+	JGE          l232
 
-l205:
+l231:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x30, BX
 	VMOVD        BX, X16
@@ -5936,7 +5936,7 @@ l205:
 	VMOVUPS      constant1<>+0(SB), Z17
 	VCMPPS       $0x11, Z16, Z17, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l207
+	JZ           l233
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Z16
 	VADDPS       Z16, Z0, Z0
@@ -5975,10 +5975,10 @@ l205:
 	VADDPS       Z16, Z15, Z15
 	ADDQ         cStride+64(FP), BX
 
-l207:
+l233:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l208
+	JZ        l234
 	VMOVUPS   (BX), Z16
 	VADDPS    Z16, Z0, Z0
 	VMOVUPS   64(BX), Z16
@@ -6012,9 +6012,9 @@ l207:
 	VMOVUPS.Z 192(BX), K1, Z16
 	VADDPS    Z16, Z15, Z15
 
-l208:
+l234:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l209
+	JZ      l235
 	VMOVUPS constant0<>+0(SB), Z16
 	VMAXPS  Z0, Z16, Z0
 	VMAXPS  Z1, Z16, Z1
@@ -6033,10 +6033,10 @@ l208:
 	VMAXPS  Z14, Z16, Z14
 	VMAXPS  Z15, Z16, Z15
 
-l209:
+l235:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l210
+	JZ        l236
 	VMOVUPS   constant0<>+0(SB), Z16
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -6109,7 +6109,7 @@ l209:
 	VMOVUPS   Z15, Z15
 	ADDQ      cStride+64(FP), BX
 
-l210:
+l236:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, 64(BX)
@@ -6132,9 +6132,9 @@ l210:
 	VMOVUPS Z15, K1, 192(BX)
 	ADDQ    cStride+64(FP), BX
 
-l204:
+l230:
 	CMPQ       DX, $0x03
-	JNE        l211
+	JNE        l238
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -6170,9 +6170,9 @@ l204:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R9
 	CMPQ       DI, $0x01
-	JL         l212
+	JL         l239
 
-l213:
+l240:
 	VMOVUPS      (SI), Z12
 	VMOVUPS      64(SI), Z13
 	VMOVUPS      128(SI), Z14
@@ -6196,9 +6196,9 @@ l213:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l213
+	JGE          l240
 
-l212:
+l239:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x30, BX
 	VMOVD        BX, X12
@@ -6207,7 +6207,7 @@ l212:
 	VMOVUPS      constant1<>+0(SB), Z13
 	VCMPPS       $0x11, Z12, Z13, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l214
+	JZ           l241
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Z12
 	VADDPS       Z12, Z0, Z0
@@ -6237,10 +6237,10 @@ l212:
 	VADDPS       Z12, Z11, Z11
 	ADDQ         cStride+64(FP), BX
 
-l214:
+l241:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l215
+	JZ        l242
 	VMOVUPS   (BX), Z12
 	VADDPS    Z12, Z0, Z0
 	VMOVUPS   64(BX), Z12
@@ -6266,9 +6266,9 @@ l214:
 	VMOVUPS.Z 192(BX), K1, Z12
 	VADDPS    Z12, Z11, Z11
 
-l215:
+l242:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l216
+	JZ      l243
 	VMOVUPS constant0<>+0(SB), Z12
 	VMAXPS  Z0, Z12, Z0
 	VMAXPS  Z1, Z12, Z1
@@ -6283,10 +6283,10 @@ l215:
 	VMAXPS  Z10, Z12, Z10
 	VMAXPS  Z11, Z12, Z11
 
-l216:
+l243:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l217
+	JZ        l244
 	VMOVUPS   constant0<>+0(SB), Z12
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -6342,7 +6342,7 @@ l216:
 	VMOVUPS   Z11, Z11
 	ADDQ      cStride+64(FP), BX
 
-l217:
+l244:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, 64(BX)
@@ -6360,9 +6360,9 @@ l217:
 	VMOVUPS Z11, K1, 192(BX)
 	ADDQ    cStride+64(FP), BX
 
-l211:
+l238:
 	CMPQ       DX, $0x02
-	JNE        l218
+	JNE        l246
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -6389,9 +6389,9 @@ l211:
 	LEAQ       (R8)(R8*2), R9
 	LEAQ       (R8)(R8*4), R9
 	CMPQ       DI, $0x01
-	JL         l219
+	JL         l247
 
-l220:
+l248:
 	VMOVUPS      (SI), Z8
 	VMOVUPS      64(SI), Z9
 	VMOVUPS      128(SI), Z10
@@ -6410,9 +6410,9 @@ l220:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l220
+	JGE          l248
 
-l219:
+l247:
 	MOVQ         cols+56(FP), BX
 	SUBQ         $0x30, BX
 	VMOVD        BX, X8
@@ -6421,7 +6421,7 @@ l219:
 	VMOVUPS      constant1<>+0(SB), Z9
 	VCMPPS       $0x11, Z8, Z9, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l221
+	JZ           l249
 	MOVQ         AX, BX
 	VMOVUPS      (BX), Z8
 	VADDPS       Z8, Z0, Z0
@@ -6442,10 +6442,10 @@ l219:
 	VADDPS       Z8, Z7, Z7
 	ADDQ         cStride+64(FP), BX
 
-l221:
+l249:
 	MOVQ      bias+24(FP), BX
 	TESTQ     BX, BX
-	JZ        l222
+	JZ        l250
 	VMOVUPS   (BX), Z8
 	VADDPS    Z8, Z0, Z0
 	VMOVUPS   64(BX), Z8
@@ -6463,9 +6463,9 @@ l221:
 	VMOVUPS.Z 192(BX), K1, Z8
 	VADDPS    Z8, Z7, Z7
 
-l222:
+l250:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l223
+	JZ      l251
 	VMOVUPS constant0<>+0(SB), Z8
 	VMAXPS  Z0, Z8, Z0
 	VMAXPS  Z1, Z8, Z1
@@ -6476,10 +6476,10 @@ l222:
 	VMAXPS  Z6, Z8, Z6
 	VMAXPS  Z7, Z8, Z7
 
-l223:
+l251:
 	MOVQ      gate+32(FP), BX
 	TESTQ     BX, BX
-	JZ        l224
+	JZ        l252
 	VMOVUPS   constant0<>+0(SB), Z8
 	ADDQ      AX, BX
 	SUBQ      c+0(FP), BX
@@ -6518,7 +6518,7 @@ l223:
 	VMOVUPS   Z7, Z7
 	ADDQ      cStride+64(FP), BX
 
-l224:
+l252:
 	MOVQ    AX, BX
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, 64(BX)
@@ -6531,9 +6531,9 @@ l224:
 	VMOVUPS Z7, K1, 192(BX)
 	ADDQ    cStride+64(FP), BX
 
-l218:
+l246:
 	CMPQ       DX, $0x01
-	JNE        l225
+	JNE        l254
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -6550,9 +6550,9 @@ l218:
 	LEAQ       (SI)(SI*2), DI
 	LEAQ       (SI)(SI*4), SI
 	CMPQ       BX, $0x01
-	JL         l226
+	JL         l255
 
-l227:
+l256:
 	VMOVUPS      (DX), Z4
 	VMOVUPS      64(DX), Z5
 	VMOVUPS      128(DX), Z6
@@ -6566,9 +6566,9 @@ l227:
 	ADDQ         $0x00000100, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l227
+	JGE          l256
 
-l226:
+l255:
 	MOVQ         cols+56(FP), CX
 	SUBQ         $0x30, CX
 	VMOVD        CX, X4
@@ -6577,7 +6577,7 @@ l226:
 	VMOVUPS      constant1<>+0(SB), Z5
 	VCMPPS       $0x11, Z4, Z5, K1
 	TESTQ        $0x00000001, flags+80(FP)
-	JZ           l228
+	JZ           l257
 	MOVQ         AX, CX
 	VMOVUPS      (CX), Z4
 	VADDPS       Z4, Z0, Z0
@@ -6589,10 +6589,10 @@ l226:
 	VADDPS       Z4, Z3, Z3
 	ADDQ         cStride+64(FP), CX
 
-l228:
+l257:
 	MOVQ      bias+24(FP), CX
 	TESTQ     CX, CX
-	JZ        l229
+	JZ        l258
 	VMOVUPS   (CX), Z4
 	VADDPS    Z4, Z0, Z0
 	VMOVUPS   64(CX), Z4
@@ -6602,19 +6602,19 @@ l228:
 	VMOVUPS.Z 192(CX), K1, Z4
 	VADDPS    Z4, Z3, Z3
 
-l229:
+l258:
 	TESTQ   $0x00000002, flags+80(FP)
-	JZ      l230
+	JZ      l259
 	VMOVUPS constant0<>+0(SB), Z4
 	VMAXPS  Z0, Z4, Z0
 	VMAXPS  Z1, Z4, Z1
 	VMAXPS  Z2, Z4, Z2
 	VMAXPS  Z3, Z4, Z3
 
-l230:
+l259:
 	MOVQ      gate+32(FP), CX
 	TESTQ     CX, CX
-	JZ        l231
+	JZ        l260
 	VMOVUPS   constant0<>+0(SB), Z4
 	ADDQ      AX, CX
 	SUBQ      c+0(FP), CX
@@ -6636,17 +6636,17 @@ l230:
 	VMOVUPS   Z3, Z3
 	ADDQ      cStride+64(FP), CX
 
-l231:
+l260:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
 	VMOVUPS Z3, K1, 192(AX)
 	ADDQ    cStride+64(FP), AX
 
-l225:
+l254:
 	JMP l1
 
-l186:
+l210:
 l1:
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -6672,9 +6672,9 @@ DATA constant1<>+48(SB)/8, $0x4150000041400000
 DATA constant1<>+56(SB)/8, $0x4170000041600000
 GLOBL constant1<>(SB), RODATA|NOPTR, $64
 
-// func rowPanelsAVX512(c *float32, a *float32, b *float32, depth int, panelStride int)
+// func rowPanelsAVX512(c *float32, a *float32, b *float32, bias *float32, gate *float32, depth int, panelStride int, cStride int, flags int)
 // Requires: AVX, AVX512F
-TEXT ·rowPanelsAVX512(SB), NOSPLIT, $8-40
+TEXT ·rowPanelsAVX512(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -6682,8 +6682,8 @@ TEXT ·rowPanelsAVX512(SB), NOSPLIT, $8-40
 	VLDMXCSR 4(SP)
 	MOVQ     c+0(FP), AX
 	MOVQ     a+8(FP), CX
-	MOVQ     depth+24(FP), DX
-	MOVQ     panelStride+32(FP), BX
+	MOVQ     depth+40(FP), DX
+	MOVQ     panelStride+48(FP), BX
 	MOVQ     b+16(FP), SI
 	LEAQ     (SI)(BX*1), BX
 	VMOVUPS  constant0<>+0(SB), Z0
@@ -6695,9 +6695,9 @@ TEXT ·rowPanelsAVX512(SB), NOSPLIT, $8-40
 	VMOVUPS  constant0<>+0(SB), Z6
 	VMOVUPS  constant0<>+0(SB), Z7
 	CMPQ     DX, $0x01
-	JL       l232
+	JL       l262
 
-l233:
+l263:
 	VBROADCASTSS (CX), Z8
 	VFMADD231PS  (SI), Z8, Z0
 	VFMADD231PS  64(SI), Z8, Z1
@@ -6712,9 +6712,106 @@ l233:
 	ADDQ         $0x00000100, BX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l233
+	JGE          l263
 
-l232:
+l262:
+	TESTQ   $0x00000001, flags+64(FP)
+	JZ      l264
+	MOVQ    AX, CX
+	VMOVUPS (CX), Z8
+	VADDPS  Z8, Z0, Z0
+	VMOVUPS 64(CX), Z8
+	VADDPS  Z8, Z1, Z1
+	VMOVUPS 128(CX), Z8
+	VADDPS  Z8, Z2, Z2
+	VMOVUPS 192(CX), Z8
+	VADDPS  Z8, Z3, Z3
+	VMOVUPS 256(CX), Z8
+	VADDPS  Z8, Z4, Z4
+	VMOVUPS 320(CX), Z8
+	VADDPS  Z8, Z5, Z5
+	VMOVUPS 384(CX), Z8
+	VADDPS  Z8, Z6, Z6
+	VMOVUPS 448(CX), Z8
+	VADDPS  Z8, Z7, Z7
+	ADDQ    cStride+56(FP), CX
+
+l264:
+	MOVQ    bias+24(FP), CX
+	TESTQ   CX, CX
+	JZ      l265
+	VMOVUPS (CX), Z8
+	VADDPS  Z8, Z0, Z0
+	VMOVUPS 64(CX), Z8
+	VADDPS  Z8, Z1, Z1
+	VMOVUPS 128(CX), Z8
+	VADDPS  Z8, Z2, Z2
+	VMOVUPS 192(CX), Z8
+	VADDPS  Z8, Z3, Z3
+	VMOVUPS 256(CX), Z8
+	VADDPS  Z8, Z4, Z4
+	VMOVUPS 320(CX), Z8
+	VADDPS  Z8, Z5, Z5
+	VMOVUPS 384(CX), Z8
+	VADDPS  Z8, Z6, Z6
+	VMOVUPS 448(CX), Z8
+	VADDPS  Z8, Z7, Z7
+
+l265:
+	TESTQ   $0x00000002, flags+64(FP)
+	JZ      l266
+	VMOVUPS constant0<>+0(SB), Z8
+	VMAXPS  Z0, Z8, Z0
+	VMAXPS  Z1, Z8, Z1
+	VMAXPS  Z2, Z8, Z2
+	VMAXPS  Z3, Z8, Z3
+	VMAXPS  Z4, Z8, Z4
+	VMAXPS  Z5, Z8, Z5
+	VMAXPS  Z6, Z8, Z6
+	VMAXPS  Z7, Z8, Z7
+
+l266:
+	MOVQ      gate+32(FP), CX
+	TESTQ     CX, CX
+	JZ        l267
+	VMOVUPS   constant0<>+0(SB), Z8
+	ADDQ      AX, CX
+	SUBQ      c+0(FP), CX
+	VMOVUPS   (CX), Z9
+	VCMPPS    $0x11, Z9, Z8, K1
+	VMOVUPS.Z Z0, K1, Z0
+	VMOVUPS   Z0, Z0
+	VMOVUPS   64(CX), Z9
+	VCMPPS    $0x11, Z9, Z8, K1
+	VMOVUPS.Z Z1, K1, Z1
+	VMOVUPS   Z1, Z1
+	VMOVUPS   128(CX), Z9
+	VCMPPS    $0x11, Z9, Z8, K1
+	VMOVUPS.Z Z2, K1, Z2
+	VMOVUPS   Z2, Z2
+	VMOVUPS   192(CX), Z9
+	VCMPPS    $0x11, Z9, Z8, K1
+	VMOVUPS.Z Z3, K1, Z3
+	VMOVUPS   Z3, Z3
+	VMOVUPS   256(CX), Z9
+	VCMPPS    $0x11, Z9, Z8, K1
+	VMOVUPS.Z Z4, K1, Z4
+	VMOVUPS   Z4, Z4
+	VMOVUPS   320(CX), Z9
+	VCMPPS    $0x11, Z9, Z8, K1
+	VMOVUPS.Z Z5, K1, Z5
+	VMOVUPS   Z5, Z5
+	VMOVUPS   384(CX), Z9
+	VCMPPS    $0x11, Z9, Z8, K1
+	VMOVUPS.Z Z6, K1, Z6
+	VMOVUPS   Z6, Z6
+	VMOVUPS   448(CX), Z9
+	VCMPPS    $0x11, Z9, Z8, K1
+	VMOVUPS.Z Z7, K1, Z7
+	VMOVUPS   Z7, Z7
+	ADDQ      cStride+56(FP), CX
+
+l267:
 	VMOVUPS  Z0, (AX)
 	VMOVUPS  Z1, 64(AX)
 	VMOVUPS  Z2, 128(AX)
@@ -6723,6 +6820,7 @@ l232:
 	VMOVUPS  Z5, 320(AX)
 	VMOVUPS  Z6, 384(AX)
 	VMOVUPS  Z7, 448(AX)
+	ADDQ     cStride+56(FP), AX
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6735,16 +6833,16 @@ TEXT ·packPanelsAVX512(SB), NOSPLIT, $0-48
 	MOVQ srcStride+40(FP), DX
 	MOVQ cols+24(FP), BX
 	CMPQ BX, $0x40
-	JL   l234
+	JL   l269
 
-l235:
+l270:
 	MOVQ CX, SI
 	MOVQ AX, DI
 	MOVQ rows+16(FP), R8
 	CMPQ R8, $0x01
-	JL   l236
+	JL   l271
 
-l237:
+l272:
 	VMOVUPS (SI), Z0
 	VMOVUPS Z0, (DI)
 	VMOVUPS 64(SI), Z0
@@ -6757,16 +6855,16 @@ l237:
 	ADDQ    DX, SI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l237
+	JGE     l272
 
-l236:
+l271:
 	ADDQ panelStride+32(FP), AX
 	ADDQ $0x00000100, CX
 	SUBQ $0x40, BX
 	CMPQ BX, $0x40
-	JGE  l235
+	JGE  l270
 
-l234:
+l269:
 	VZEROUPPER
 	RET
 
@@ -6781,16 +6879,16 @@ TEXT ·transposeAVX512(SB), NOSPLIT, $0-48
 	LEAQ (DX)(DX*2), DI
 	MOVQ cols+24(FP), R8
 	CMPQ R8, $0x08
-	JL   l238
+	JL   l273
 
-l239:
+l274:
 	MOVQ CX, R9
 	MOVQ AX, R10
 	MOVQ rows+16(FP), R11
 	CMPQ R11, $0x08
-	JL   l240
+	JL   l275
 
-l241:
+l276:
 	LEAQ        (R9)(BX*4), R12
 	LEAQ        (R10)(DX*4), R13
 	VMOVUPS     (R9), X0
@@ -6837,16 +6935,16 @@ l241:
 	ADDQ        $0x20, R10
 	SUBQ        $0x08, R11
 	CMPQ        R11, $0x08
-	JGE         l241
+	JGE         l276
 
-l240:
+l275:
 	ADDQ $0x20, CX
 	LEAQ (AX)(DX*8), AX
 	SUBQ $0x08, R8
 	CMPQ R8, $0x08
-	JGE  l239
+	JGE  l274
 
-l238:
+l273:
 	VZEROUPPER
 	RET
 
@@ -6869,9 +6967,9 @@ TEXT ·spinAVX512(SB), NOSPLIT, $0-8
 	VMOVUPS constant3<>+0(SB), Z13
 	MOVQ    rounds+0(FP), AX
 	CMPQ    AX, $0x01
-	JL      l242
+	JL      l277
 
-l243:
+l278:
 	VFMADD231PS Z12, Z13, Z0
 	VFMADD231PS Z12, Z13, Z1
 	VFMADD231PS Z12, Z13, Z2
@@ -6886,9 +6984,9 @@ l243:
 	VFMADD231PS Z12, Z13, Z11
 	SUBQ        $0x01, AX
 	CMPQ        AX, $0x01
-	JGE         l243
+	JGE         l278
 
-l242:
+l277:
 	VZEROUPPER
 	RET
 
@@ -6926,9 +7024,9 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $8-52
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x10
-	JL           l244
+	JL           l279
 
-l245:
+l280:
 	VMOVUPS     (CX)(BX*1), Z1
 	VMOVUPS     (AX)(BX*1), Z2
 	VMOVUPS     Z2, Z2
@@ -6937,11 +7035,11 @@ l245:
 	ADDQ        $0x40, BX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         l245
+	JGE         l280
 
-l244:
+l279:
 	TESTQ        DX, DX
-	JZ           l246
+	JZ           l281
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -6953,7 +7051,7 @@ l244:
 	VFMADD231PS  Z0, Z1, Z2
 	VMOVUPS      Z2, K1, (AX)(BX*1)
 
-l246:
+l281:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6972,20 +7070,20 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $8-52
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x10
-	JL           l247
+	JL           l282
 
-l248:
+l283:
 	VMOVUPS (CX)(BX*1), Z1
 	VMULPS  Z0, Z1, Z1
 	VMOVUPS Z1, (AX)(BX*1)
 	ADDQ    $0x40, BX
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l248
+	JGE     l283
 
-l247:
+l282:
 	TESTQ        DX, DX
-	JZ           l249
+	JZ           l284
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -6995,7 +7093,7 @@ l247:
 	VMULPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l249:
+l284:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7014,9 +7112,9 @@ TEXT ·productAVX512(SB), NOSPLIT, $8-72
 	MOVQ     dst_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l250
+	JL       l285
 
-l251:
+l286:
 	VMOVUPS (CX)(SI*1), Z0
 	VMOVUPS (DX)(SI*1), Z1
 	VMULPS  Z1, Z0, Z0
@@ -7024,11 +7122,11 @@ l251:
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l251
+	JGE     l286
 
-l250:
+l285:
 	TESTQ        BX, BX
-	JZ           l252
+	JZ           l287
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -7039,7 +7137,7 @@ l250:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l252:
+l287:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7054,9 +7152,9 @@ TEXT ·gateAVX512(SB), NOSPLIT, $0-72
 	MOVQ    dst_len+8(FP), BX
 	MOVQ    $0x00000000, SI
 	CMPQ    BX, $0x10
-	JL      l253
+	JL      l288
 
-l254:
+l289:
 	VMOVUPS   (DX)(SI*1), Z1
 	VCMPPS    $0x11, Z1, Z0, K1
 	VMOVUPS   (CX)(SI*1), Z1
@@ -7065,11 +7163,11 @@ l254:
 	ADDQ      $0x40, SI
 	SUBQ      $0x10, BX
 	CMPQ      BX, $0x10
-	JGE       l254
+	JGE       l289
 
-l253:
+l288:
 	TESTQ        BX, BX
-	JZ           l255
+	JZ           l290
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -7081,7 +7179,7 @@ l253:
 	VMOVUPS.Z    Z0, K2, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l255:
+l290:
 	VZEROUPPER
 	RET
 
@@ -7099,20 +7197,20 @@ TEXT ·dotAVX512(SB), NOSPLIT, $8-52
 	MOVQ     a_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x10
-	JL       l256
+	JL       l291
 
-l257:
+l292:
 	VMOVUPS     (AX)(BX*1), Z1
 	VMOVUPS     (CX)(BX*1), Z2
 	VFMADD231PS Z1, Z2, Z0
 	ADDQ        $0x40, BX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         l257
+	JGE         l292
 
-l256:
+l291:
 	TESTQ        DX, DX
-	JZ           l258
+	JZ           l293
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -7122,7 +7220,7 @@ l256:
 	VMOVUPS.Z    (CX)(BX*1), K1, Z2
 	VFMADD231PS  Z1, Z2, Z0
 
-l258:
+l293:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -7144,20 +7242,20 @@ TEXT ·largestAVX512(SB), NOSPLIT, $0-28
 	MOVQ    values_len+8(FP), CX
 	MOVQ    $0x00000000, DX
 	CMPQ    CX, $0x10
-	JL      l259
+	JL      l294
 
-l260:
+l295:
 	VMOVUPS (AX)(DX*1), Z1
 	VANDPS  constant4<>+0(SB), Z1, Z1
 	VPMAXSD Z1, Z0, Z0
 	ADDQ    $0x40, DX
 	SUBQ    $0x10, CX
 	CMPQ    CX, $0x10
-	JGE     l260
+	JGE     l295
 
-l259:
+l294:
 	TESTQ        CX, CX
-	JZ           l261
+	JZ           l296
 	VMOVD        CX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -7167,7 +7265,7 @@ l259:
 	VANDPS       constant4<>+0(SB), Z1, Z1
 	VPMAXSD      Z1, Z0, Z0
 
-l261:
+l296:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VPMAXSD       Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -7202,15 +7300,15 @@ TEXT ·addRowsAVX512(SB), NOSPLIT, $8-56
 	MOVQ     src_base+24(FP), CX
 	MOVQ     rows+48(FP), DX
 	CMPQ     DX, $0x01
-	JL       l262
+	JL       l297
 
-l263:
+l298:
 	MOVQ dst_len+8(FP), BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x10
-	JL   l264
+	JL   l299
 
-l265:
+l300:
 	VMOVUPS (AX)(SI*1), Z0
 	VMOVUPS (CX)(SI*1), Z1
 	VADDPS  Z1, Z0, Z0
@@ -7218,11 +7316,11 @@ l265:
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l265
+	JGE     l300
 
-l264:
+l299:
 	TESTQ        BX, BX
-	JZ           l266
+	JZ           l301
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -7233,14 +7331,14 @@ l264:
 	VADDPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l266:
+l301:
 	MOVQ dst_len+8(FP), BX
 	LEAQ (CX)(BX*4), CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l263
+	JGE  l298
 
-l262:
+l297:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7260,9 +7358,9 @@ TEXT ·softplusOfMagnitudeAVX512(SB), NOSPLIT, $8-56
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x10
-	JL           l267
+	JL           l302
 
-l268:
+l303:
 	VMOVUPS     (CX)(BX*1), Z2
 	VANDPS      constant4<>+0(SB), Z2, Z2
 	VMOVUPS     Z1, Z3
@@ -7319,11 +7417,11 @@ l268:
 	ADDQ        $0x40, BX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         l268
+	JGE         l303
 
-l267:
+l302:
 	TESTQ        DX, DX
-	JZ           l269
+	JZ           l304
 	VMOVD        DX, X2
 	VBROADCASTSS X2, Z2
 	VCVTDQ2PS    Z2, Z2
@@ -7383,7 +7481,7 @@ l267:
 	VADDPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l269:
+l304:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7593,9 +7691,9 @@ TEXT ·crossEntropyAVX512(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l270
+	JL       l305
 
-l271:
+l306:
 	VMOVUPS     (CX)(SI*1), Z1
 	VMOVUPS     (DX)(SI*1), Z2
 	VORPS       constant5<>+0(SB), Z1, Z3
@@ -7680,11 +7778,11 @@ l271:
 	ADDQ        $0x40, SI
 	SUBQ        $0x10, BX
 	CMPQ        BX, $0x10
-	JGE         l271
+	JGE         l306
 
-l270:
+l305:
 	TESTQ        BX, BX
-	JZ           l272
+	JZ           l307
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -7773,7 +7871,7 @@ l270:
 	VADDPS       Z2, Z0, Z0
 	VMOVUPS      Z1, K1, (AX)(SI*1)
 
-l272:
+l307:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -7802,9 +7900,9 @@ TEXT ·squaredErrorAVX512(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l273
+	JL       l308
 
-l274:
+l309:
 	VMOVUPS     (CX)(SI*1), Z1
 	VMOVUPS     (DX)(SI*1), Z2
 	VXORPS      constant5<>+0(SB), Z1, Z1
@@ -7845,11 +7943,11 @@ l274:
 	ADDQ        $0x40, SI
 	SUBQ        $0x10, BX
 	CMPQ        BX, $0x10
-	JGE         l274
+	JGE         l309
 
-l273:
+l308:
 	TESTQ        BX, BX
-	JZ           l275
+	JZ           l310
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -7894,7 +7992,7 @@ l273:
 	VADDPS       Z2, Z0, Z0
 	VMOVUPS      Z1, K1, (AX)(SI*1)
 
-l275:
+l310:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -7917,9 +8015,9 @@ TEXT ·dropoutMaskAVX512(SB), NOSPLIT, $0-32
 	MOVQ         values_len+8(FP), CX
 	MOVQ         $0x00000000, DX
 	CMPQ         CX, $0x10
-	JL           l276
+	JL           l311
 
-l277:
+l312:
 	VMOVUPS   (AX)(DX*1), Z2
 	VCMPPS    $0x11, Z0, Z2, K1
 	VBLENDMPS constant0<>+0(SB), Z1, K1, Z3
@@ -7927,11 +8025,11 @@ l277:
 	ADDQ      $0x40, DX
 	SUBQ      $0x10, CX
 	CMPQ      CX, $0x10
-	JGE       l277
+	JGE       l312
 
-l276:
+l311:
 	TESTQ        CX, CX
-	JZ           l278
+	JZ           l313
 	VMOVD        CX, X2
 	VBROADCASTSS X2, Z2
 	VCVTDQ2PS    Z2, Z2
@@ -7942,7 +8040,7 @@ l276:
 	VBLENDMPS    constant0<>+0(SB), Z1, K2, Z4
 	VMOVUPS      Z4, K1, (AX)(DX*1)
 
-l278:
+l313:
 	VZEROUPPER
 	RET
 
@@ -7970,9 +8068,9 @@ TEXT ·adaptAVX512(SB), NOSPLIT, $8-116
 	MOVQ         weights_len+8(FP), SI
 	MOVQ         $0x00000000, DI
 	CMPQ         SI, $0x10
-	JL           l279
+	JL           l314
 
-l280:
+l315:
 	VMOVUPS     (CX)(DI*1), Z7
 	VMOVUPS     (DX)(DI*1), Z8
 	VMULPS      Z0, Z8, Z8
@@ -7996,11 +8094,11 @@ l280:
 	ADDQ        $0x40, DI
 	SUBQ        $0x10, SI
 	CMPQ        SI, $0x10
-	JGE         l280
+	JGE         l315
 
-l279:
+l314:
 	TESTQ        SI, SI
-	JZ           l281
+	JZ           l316
 	VMOVD        SI, X7
 	VBROADCASTSS X7, Z7
 	VCVTDQ2PS    Z7, Z7
@@ -8027,7 +8125,7 @@ l279:
 	VSUBPS       Z0, Z2, Z0
 	VMOVUPS      Z0, K1, (AX)(DI*1)
 
-l281:
+l316:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8051,9 +8149,9 @@ TEXT ·lstmForwardAVX512(SB), NOSPLIT, $8-96
 	MOVQ     cell_len+32(FP), R9
 	MOVQ     $0x00000000, R10
 	CMPQ     R9, $0x10
-	JL       l282
+	JL       l317
 
-l283:
+l318:
 	VMOVUPS     (SI)(R10*1), Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -8085,11 +8183,11 @@ l283:
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R9
 	CMPQ        R9, $0x10
-	JGE         l283
+	JGE         l318
 
-l282:
+l317:
 	TESTQ        R9, R9
-	JZ           l284
+	JZ           l319
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -8124,13 +8222,13 @@ l282:
 	VDIVPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (SI)(R10*1)
 
-l284:
+l319:
 	MOVQ cell_len+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x10
-	JL   l285
+	JL   l320
 
-l286:
+l321:
 	VMOVUPS     (DI)(R10*1), Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -8162,11 +8260,11 @@ l286:
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R9
 	CMPQ        R9, $0x10
-	JGE         l286
+	JGE         l321
 
-l285:
+l320:
 	TESTQ        R9, R9
-	JZ           l287
+	JZ           l322
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -8201,13 +8299,13 @@ l285:
 	VDIVPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (DI)(R10*1)
 
-l287:
+l322:
 	MOVQ cell_len+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x10
-	JL   l288
+	JL   l323
 
-l289:
+l324:
 	VMOVUPS     (R8)(R10*1), Z0
 	VADDPS      Z0, Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -8239,11 +8337,11 @@ l289:
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R9
 	CMPQ        R9, $0x10
-	JGE         l289
+	JGE         l324
 
-l288:
+l323:
 	TESTQ        R9, R9
-	JZ           l290
+	JZ           l325
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -8278,13 +8376,13 @@ l288:
 	VDIVPS       Z0, Z2, Z0
 	VMOVUPS      Z0, K1, (R8)(R10*1)
 
-l290:
+l325:
 	MOVQ cell_len+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x10
-	JL   l291
+	JL   l326
 
-l292:
+l327:
 	VMOVUPS     (BX)(R10*1), Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -8316,11 +8414,11 @@ l292:
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R9
 	CMPQ        R9, $0x10
-	JGE         l292
+	JGE         l327
 
-l291:
+l326:
 	TESTQ        R9, R9
-	JZ           l293
+	JZ           l328
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -8355,13 +8453,13 @@ l291:
 	VDIVPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (BX)(R10*1)
 
-l293:
+l328:
 	MOVQ cell_len+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x10
-	JL   l294
+	JL   l329
 
-l295:
+l330:
 	VMOVUPS     (SI)(R10*1), Z0
 	VMOVUPS     (R8)(R10*1), Z1
 	VMOVUPS     (DI)(R10*1), Z2
@@ -8402,11 +8500,11 @@ l295:
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R9
 	CMPQ        R9, $0x10
-	JGE         l295
+	JGE         l330
 
-l294:
+l329:
 	TESTQ        R9, R9
-	JZ           l296
+	JZ           l331
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -8450,7 +8548,7 @@ l294:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(R10*1)
 
-l296:
+l331:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8474,9 +8572,9 @@ TEXT ·lstmBackwardAVX512(SB), NOSPLIT, $8-120
 	LEAQ     (R9)(SI*4), R10
 	MOVQ     $0x00000000, R11
 	CMPQ     SI, $0x10
-	JL       l297
+	JL       l332
 
-l298:
+l333:
 	VMOVUPS     (DX)(R11*1), Z0
 	VADDPS      Z0, Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -8546,11 +8644,11 @@ l298:
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, SI
 	CMPQ        SI, $0x10
-	JGE         l298
+	JGE         l333
 
-l297:
+l332:
 	TESTQ        SI, SI
-	JZ           l299
+	JZ           l334
 	VMOVD        SI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -8623,7 +8721,7 @@ l297:
 	VMULPS       Z1, Z2, Z0
 	VMOVUPS      Z0, K1, (AX)(R11*1)
 
-l299:
+l334:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8639,9 +8737,9 @@ TEXT ·uniformAVX512(SB), NOSPLIT, $0-32
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l300
+	JL      l335
 
-l301:
+l336:
 	VPADDD    Z3, Z0, Z4
 	VPSLLD    $0x07, Z4, Z5
 	VPSRLD    $0x19, Z4, Z4
@@ -8664,9 +8762,9 @@ l301:
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l301
+	JGE       l336
 
-l300:
+l335:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
@@ -8695,9 +8793,9 @@ TEXT ·normalAVX512(SB), NOSPLIT, $0-32
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x02
-	JL      l302
+	JL      l337
 
-l303:
+l338:
 	VPADDD      Z3, Z0, Z4
 	VPSLLD      $0x07, Z4, Z5
 	VPSRLD      $0x19, Z4, Z4
@@ -8788,9 +8886,9 @@ l303:
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x02, DX
 	CMPQ        DX, $0x02
-	JGE         l303
+	JGE         l338
 
-l302:
+l337:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
@@ -8906,9 +9004,9 @@ TEXT ·modulateAVX512(SB), NOSPLIT, $0-52
 	VBROADCASTSS sigma+48(FP), Z0
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l304
+	JL           l339
 
-l305:
+l340:
 	VPMOVZXBD   (CX), Z1
 	VPSLLD      $0x1f, Z1, Z1
 	VORPS       constant16<>+0(SB), Z1, Z1
@@ -8919,9 +9017,9 @@ l305:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l305
+	JGE         l340
 
-l304:
+l339:
 	VZEROUPPER
 	RET
 
@@ -8933,9 +9031,9 @@ TEXT ·packBitsAVX512(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x20
-	JL   l306
+	JL   l341
 
-l307:
+l342:
 	MOVQ       CX, SI
 	VMOVUPS    constant0<>+0(SB), Y0
 	VMOVUPS    (SI), Y1
@@ -9013,9 +9111,9 @@ l307:
 	ADDQ       $0x20, CX
 	SUBQ       $0x20, BX
 	CMPQ       BX, $0x20
-	JGE        l307
+	JGE        l342
 
-l306:
+l341:
 	VZEROUPPER
 	RET
 
@@ -9027,9 +9125,9 @@ TEXT ·unpackBitsAVX512(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ src_len+32(FP), BX
 	CMPQ BX, $0x20
-	JL   l308
+	JL   l343
 
-l309:
+l344:
 	MOVQ      AX, SI
 	VMOVUPS   32(CX), Y0
 	VPSRLD    $0x00, Y0, Y0
@@ -9115,9 +9213,9 @@ l309:
 	ADDQ      $0x20, AX
 	SUBQ      $0x20, BX
 	CMPQ      BX, $0x20
-	JGE       l309
+	JGE       l344
 
-l308:
+l343:
 	VZEROUPPER
 	RET
 
@@ -9149,9 +9247,9 @@ TEXT ·checkMinSumAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l310
+	JL   l345
 
-l311:
+l346:
 	VMOVUPS (CX), Z0
 	VMOVUPS (DX), Z1
 	VANDPS  constant4<>+0(SB), Z0, Z2
@@ -9166,9 +9264,9 @@ l311:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l311
+	JGE     l346
 
-l310:
+l345:
 	VZEROUPPER
 	RET
 
@@ -9180,9 +9278,9 @@ TEXT ·checkExactAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l312
+	JL   l347
 
-l313:
+l348:
 	VMOVUPS     (CX), Z0
 	VMOVUPS     (DX), Z1
 	VXORPS      Z1, Z0, Z2
@@ -9281,9 +9379,9 @@ l313:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l313
+	JGE         l348
 
-l312:
+l347:
 	VZEROUPPER
 	RET
 
@@ -9307,9 +9405,49 @@ DATA constant38<>+48(SB)/8, $0x4280000042800000
 DATA constant38<>+56(SB)/8, $0x4280000042800000
 GLOBL constant38<>(SB), RODATA|NOPTR, $64
 
-// func variableAVX512(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
+// func variableAVX512(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16)
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F
-TEXT ·variableAVX512(SB), NOSPLIT, $0-100
+TEXT ·variableAVX512(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ bits_base+72(FP), BX
+	MOVQ dst_len+8(FP), SI
+	CMPQ SI, $0x01
+	JL   l349
+
+l350:
+	VPBROADCASTW (BX), Z0
+	VPSLLVD      constant39<>+0(SB), Z0, Z0
+	VANDPS       constant5<>+0(SB), Z0, Z0
+	VXORPS       (CX), Z0, Z0
+	VADDPS       (DX), Z0, Z0
+	VMOVUPS      Z0, (AX)
+	ADDQ         $0x02, BX
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, CX
+	ADDQ         $0x40, DX
+	SUBQ         $0x01, SI
+	CMPQ         SI, $0x01
+	JGE          l350
+
+l349:
+	VZEROUPPER
+	RET
+
+DATA constant39<>+0(SB)/8, $0x0000001e0000001f
+DATA constant39<>+8(SB)/8, $0x0000001c0000001d
+DATA constant39<>+16(SB)/8, $0x0000001a0000001b
+DATA constant39<>+24(SB)/8, $0x0000001800000019
+DATA constant39<>+32(SB)/8, $0x0000001600000017
+DATA constant39<>+40(SB)/8, $0x0000001400000015
+DATA constant39<>+48(SB)/8, $0x0000001200000013
+DATA constant39<>+56(SB)/8, $0x0000001000000011
+GLOBL constant39<>(SB), RODATA|NOPTR, $64
+
+// func saturatedVariableAVX512(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·saturatedVariableAVX512(SB), NOSPLIT, $0-100
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         a_base+24(FP), CX
 	MOVQ         b_base+48(FP), DX
@@ -9318,9 +9456,9 @@ TEXT ·variableAVX512(SB), NOSPLIT, $0-100
 	VXORPS       constant5<>+0(SB), Z0, Z1
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l314
+	JL           l351
 
-l315:
+l352:
 	VPBROADCASTW (BX), Z2
 	VPSLLVD      constant39<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
@@ -9335,21 +9473,11 @@ l315:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l315
+	JGE          l352
 
-l314:
+l351:
 	VZEROUPPER
 	RET
-
-DATA constant39<>+0(SB)/8, $0x0000001e0000001f
-DATA constant39<>+8(SB)/8, $0x0000001c0000001d
-DATA constant39<>+16(SB)/8, $0x0000001a0000001b
-DATA constant39<>+24(SB)/8, $0x0000001800000019
-DATA constant39<>+32(SB)/8, $0x0000001600000017
-DATA constant39<>+40(SB)/8, $0x0000001400000015
-DATA constant39<>+48(SB)/8, $0x0000001200000013
-DATA constant39<>+56(SB)/8, $0x0000001000000011
-GLOBL constant39<>(SB), RODATA|NOPTR, $64
 
 // func decideAVX512(bits []uint16, llr [][16]float32) (zeros uint16)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -9360,9 +9488,9 @@ TEXT ·decideAVX512(SB), NOSPLIT, $0-50
 	VMOVUPS constant16<>+0(SB), Z1
 	MOVQ    bits_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l316
+	JL      l353
 
-l317:
+l354:
 	VMOVUPS (CX), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z3
 	VMINPS  Z3, Z1, Z1
@@ -9373,9 +9501,9 @@ l317:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l317
+	JGE     l354
 
-l316:
+l353:
 	VCMPPS $0x00, Z0, Z1, K1
 	KMOVW  K1, AX
 	MOVW   AX, zeros+48(FP)
@@ -9390,18 +9518,18 @@ TEXT ·leastMagnitudeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l318
+	JL      l355
 
-l319:
+l356:
 	VMOVUPS (CX), Z1
 	VANDPS  constant4<>+0(SB), Z1, Z1
 	VMINPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l319
+	JGE     l356
 
-l318:
+l355:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -9414,18 +9542,18 @@ TEXT ·penaliseNegativeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l320
+	JL      l357
 
-l321:
+l358:
 	VMOVUPS (CX), Z1
 	VMINPS  constant0<>+0(SB), Z1, Z1
 	VSUBPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l321
+	JGE     l358
 
-l320:
+l357:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -9442,9 +9570,9 @@ TEXT ·likelihoodsAVX512(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l322
+	JL       l359
 
-l323:
+l360:
 	VMOVUPS     (CX), Z0
 	VSUBPS      (AX), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -9473,9 +9601,9 @@ l323:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l323
+	JGE         l360
 
-l322:
+l359:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9494,9 +9622,9 @@ TEXT ·shuffleAVX512(SB), NOSPLIT, $0-58
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l324
+	JL           l361
 
-l325:
+l362:
 	VMOVUPS   (CX), Z0
 	VPERMPS   Z0, Z2, Z0
 	VMOVUPS   (AX), Z3
@@ -9506,9 +9634,9 @@ l325:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l325
+	JGE       l362
 
-l324:
+l361:
 	VZEROUPPER
 	RET
 
@@ -9523,9 +9651,9 @@ TEXT ·shuffleBitsAVX512(SB), NOSPLIT, $0-58
 	MOVQ    src_base+24(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	CMPQ    BX, $0x01
-	JL      l326
+	JL      l363
 
-l327:
+l364:
 	VPBROADCASTW (DX), Z1
 	VPSLLVD      Z0, Z1, Z1
 	VPMOVD2M     Z1, K1
@@ -9539,9 +9667,9 @@ l327:
 	ADDQ         $0x02, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l327
+	JGE          l364
 
-l326:
+l363:
 	VZEROUPPER
 	RET
 
@@ -9567,9 +9695,9 @@ TEXT ·stageScaleAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l328
+	JL   l365
 
-l329:
+l366:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -9606,9 +9734,9 @@ l329:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l329
+	JGE          l366
 
-l328:
+l365:
 	VZEROUPPER
 	RET
 
@@ -9624,9 +9752,9 @@ TEXT ·stageExactAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l330
+	JL   l367
 
-l331:
+l368:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -9831,9 +9959,9 @@ l331:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l331
+	JGE          l368
 
-l330:
+l367:
 	VZEROUPPER
 	RET
 
@@ -9849,9 +9977,9 @@ TEXT ·stageOffsetAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l332
+	JL   l369
 
-l333:
+l370:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -9894,9 +10022,9 @@ l333:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l333
+	JGE          l370
 
-l332:
+l369:
 	VZEROUPPER
 	RET
 
@@ -9921,9 +10049,9 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l334
+	JL       l371
 
-l335:
+l372:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -9994,9 +10122,9 @@ l335:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l335
+	JGE          l372
 
-l334:
+l371:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10022,9 +10150,9 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l336
+	JL       l373
 
-l337:
+l374:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -10099,9 +10227,9 @@ l337:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l337
+	JGE          l374
 
-l336:
+l373:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -17,17 +17,17 @@ func panelVector(c, a, b, bias, gate *float32, rows, depth, cols, cStride, aStri
 }
 
 //go:noescape
-func rowPanelsAVX2(c, a, b *float32, depth, panelStride int)
+func rowPanelsAVX2(c, a, b, bias, gate *float32, depth, panelStride, cStride, flags int)
 
 //go:noescape
-func rowPanelsAVX512(c, a, b *float32, depth, panelStride int)
+func rowPanelsAVX512(c, a, b, bias, gate *float32, depth, panelStride, cStride, flags int)
 
-func rowPanelsVector(c, a, b *float32, depth, panelStride int) {
+func rowPanelsVector(c, a, b, bias, gate *float32, depth, panelStride, cStride, flags int) {
 	if active == avx512 {
-		rowPanelsAVX512(c, a, b, depth, panelStride)
+		rowPanelsAVX512(c, a, b, bias, gate, depth, panelStride, cStride, flags)
 		return
 	}
-	rowPanelsAVX2(c, a, b, depth, panelStride)
+	rowPanelsAVX2(c, a, b, bias, gate, depth, panelStride, cStride, flags)
 }
 
 //go:noescape
@@ -363,17 +363,31 @@ func checkExactVector(dst, a, b [][16]float32) {
 }
 
 //go:noescape
-func variableAVX2(dst, a, b [][16]float32, bits []uint16, limit float32)
+func variableAVX2(dst, a, b [][16]float32, bits []uint16)
 
 //go:noescape
-func variableAVX512(dst, a, b [][16]float32, bits []uint16, limit float32)
+func variableAVX512(dst, a, b [][16]float32, bits []uint16)
 
-func variableVector(dst, a, b [][16]float32, bits []uint16, limit float32) {
+func variableVector(dst, a, b [][16]float32, bits []uint16) {
 	if active == avx512 {
-		variableAVX512(dst, a, b, bits, limit)
+		variableAVX512(dst, a, b, bits)
 		return
 	}
-	variableAVX2(dst, a, b, bits, limit)
+	variableAVX2(dst, a, b, bits)
+}
+
+//go:noescape
+func saturatedVariableAVX2(dst, a, b [][16]float32, bits []uint16, limit float32)
+
+//go:noescape
+func saturatedVariableAVX512(dst, a, b [][16]float32, bits []uint16, limit float32)
+
+func saturatedVariableVector(dst, a, b [][16]float32, bits []uint16, limit float32) {
+	if active == avx512 {
+		saturatedVariableAVX512(dst, a, b, bits, limit)
+		return
+	}
+	saturatedVariableAVX2(dst, a, b, bits, limit)
 }
 
 //go:noescape

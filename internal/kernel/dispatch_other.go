@@ -8,7 +8,9 @@ func panelVector(c, a, b, bias, gate *float32, rows, depth, cols, cStride, aStri
 	panic(noVectors)
 }
 
-func rowPanelsVector(c, a, b *float32, depth, panelStride int) { panic(noVectors) }
+func rowPanelsVector(c, a, b, bias, gate *float32, depth, panelStride, cStride, flags int) {
+	panic(noVectors)
+}
 
 func packPanelsVector(dst, src *float32, rows, cols, panelStride, srcStride int) { panic(noVectors) }
 
@@ -60,7 +62,9 @@ func checkMinSumVector(dst, a, b [][16]float32) { panic(noVectors) }
 
 func checkExactVector(dst, a, b [][16]float32) { panic(noVectors) }
 
-func variableVector(dst, a, b [][16]float32, bits []uint16, limit float32) { panic(noVectors) }
+func variableVector(dst, a, b [][16]float32, bits []uint16) { panic(noVectors) }
+
+func saturatedVariableVector(dst, a, b [][16]float32, bits []uint16, limit float32) { panic(noVectors) }
 
 func decideVector(bits []uint16, llr [][16]float32) (zeros uint16) { panic(noVectors) }
 

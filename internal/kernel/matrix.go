@@ -38,7 +38,7 @@ func Transpose(dst, src Matrix) {
 
 // transposeRest transposes the rows from first up to end, from column col on.
 func transposeRest(dst, src Matrix, first, end, col int) {
-	for j := col; j < src.Cols; j++ {
+	for j := col; j < src.Cols && first < end; j++ {
 		for i := first; i < end; i++ {
 			dst.Data[j*dst.Stride+i] = src.Data[i*src.Stride+j]
 		}

@@ -49,10 +49,9 @@ func Multiply(c, a Matrix, b *Packed, e Epilogue) {
 func multiplyBlock(c, a Matrix, b *Packed, row, k int, e Epilogue) {
 	width, col := panelWidth(), 0
 	if vectorised() && c.Rows == 1 {
-		var sums [128]float32
 		for wide := 2 * max(32, width); col+wide <= c.Cols; col += wide {
-			rowPanelsVector(&sums[0], &a.Data[0], &b.data[col*b.rows+k*width], a.Cols, 4*width*b.rows)
-			e.finish(c.Data, sums[:wide], col, col)
+			rowPanelsVector(&c.Data[col], &a.Data[0], &b.data[col*b.rows+k*width], pointer(e.Bias, col), pointer(e.Gate, col),
+				a.Cols, 4*width*b.rows, 4*c.Stride, e.flags())
 		}
 	}
 	for ; col < c.Cols; col += width {

@@ -21,7 +21,7 @@ func (v *vectors) panelRegisters() int { return v.width / 4 }
 
 func (v *vectors) matrixKernels() {
 	v.flushing("panel", "(c, a, b, bias, gate *float32, rows, depth, cols, cStride, aStride, flags int)", v.panel)
-	v.flushing("rowPanels", "(c, a, b *float32, depth, panelStride int)", v.rowPanels)
+	v.flushing("rowPanels", "(c, a, b, bias, gate *float32, depth, panelStride, cStride, flags int)", v.rowPanels)
 	v.kernel("packPanels", "(dst, src *float32, rows, cols, panelStride, srcStride int)", v.packPanels)
 	v.kernel("transpose", "(dst, src *float32, rows, cols, dstStride, srcStride int)", v.transpose)
 	v.kernel("spin", "(rounds int)", func() {
@@ -176,7 +176,23 @@ func (t tile) finish(sums [][]reg.VecVirtual) {
 			VMOVUPS(v.keep(v.less(zero, v.loadSome(mask, place)), sum), sum)
 		})
 	})
+	stored := v.label()
+	if t.ragged && !v.wide { // AVX2's masked store is slow on AMD, so a whole or half register goes without
+		for _, lanes := range []int{8, 4} {
+			CMPQ(argument("cols"), U8((t.registers-1)*v.width+lanes))
+			v.unless(JNE, func() {
+				over(copyOf(t.c), true, func(sum, mask Op, place Mem) {
+					if mask != nil && lanes == 4 {
+						sum = sum.(reg.VecVirtual).AsX()
+					}
+					VMOVUPS(sum, place)
+				})
+				JMP(stored)
+			})
+		}
+	}
 	over(copyOf(t.c), true, func(sum, mask Op, place Mem) { v.storeSome(mask, place, sum) })
+	Label(string(stored))
 }
 
 // rowPanels multiplies a single row by as many panels as give eight independent sums, which a
@@ -187,9 +203,9 @@ func (v *vectors) rowPanels() {
 	for len(panels)*v.panelRegisters() < 8 {
 		panels = append(panels, address(Mem{Base: panels[len(panels)-1], Index: stride, Scale: 1}))
 	}
-	var sums [8]Op
+	sums := make([]reg.VecVirtual, 8)
 	for i := range sums {
-		sums[i] = v.zero()
+		sums[i] = v.zero().(reg.VecVirtual)
 	}
 	v.countDown(depth, 1, func() {
 		left := v.broadcast(at(a, 0))
@@ -201,9 +217,7 @@ func (v *vectors) rowPanels() {
 			ADDQ(U32(4*v.width*v.panelRegisters()), panel)
 		}
 	})
-	for i, sum := range sums {
-		VMOVUPS(sum, at(c, 4*v.width*i))
-	}
+	tile{v: v, registers: len(sums), c: c}.finish([][]reg.VecVirtual{sums})
 }
 
 // packPanels copies cols columns of some rows of src, a panel's width at a time, to consecutive

@@ -18,7 +18,8 @@ func (v *vectors) treeKernels() {
 	}
 	check("checkMinSum", v.minSum)
 	check("checkExact", v.boxPlus)
-	v.kernel("variable", "(dst, a, b [][16]float32, bits []uint16, limit float32)", v.variable)
+	v.kernel("variable", "(dst, a, b [][16]float32, bits []uint16)", func() { v.variable(false) })
+	v.kernel("saturatedVariable", "(dst, a, b [][16]float32, bits []uint16, limit float32)", func() { v.variable(true) })
 	v.kernel("decide", "(bits []uint16, llr [][16]float32) (zeros uint16)", v.decide)
 	v.reduction("leastMagnitude", func(least, x Op) { VMINPS(v.abs(x), least, least) })
 	v.reduction("penaliseNegative", func(sum, x Op) { VSUBPS(v.min(x, v.bits(0)), sum, sum) })
@@ -48,14 +49,19 @@ func (v *vectors) word(mask func(offset int) Op) reg.GPVirtual {
 	return word
 }
 
-func (v *vectors) variable() {
-	dst, a, b, bits, upper := base("dst"), base("a"), base("b"), base("bits"), v.scalar("limit")
-	lower := v.neg(upper)
+// variable emits a variable node, which saturates at the parameter limit if that is asked for.
+func (v *vectors) variable(saturating bool) {
+	dst, a, b, bits := base("dst"), base("a"), base("b"), base("bits")
+	saturate := func(x Op) Op { return x }
+	if saturating {
+		upper := v.scalar("limit")
+		lower := v.neg(upper)
+		saturate = func(x Op) Op { return v.min(v.max(x, lower), upper) }
+	}
 	v.eachVec(length("dst"), []reg.GPVirtual{dst, a, b}, func() {
 		word := v.unary(VPBROADCASTW, at(bits, 0))
 		v.parts(func(o int) {
-			sum := v.add(v.xor(v.sign(v.toSigns(word, o)), at(a, o)), at(b, o))
-			VMOVUPS(v.min(v.max(sum, lower), upper), at(dst, o))
+			VMOVUPS(saturate(v.add(v.xor(v.sign(v.toSigns(word, o)), at(a, o)), at(b, o))), at(dst, o))
 		})
 		ADDQ(U8(2), bits)
 	})
