@@ -6387,6 +6387,38 @@ l277:
 	VZEROUPPER
 	RET
 
+// func locateAVX2(marks []uint16, llr [][16]float32, magnitude *[16]float32)
+// Requires: AVX
+TEXT ·locateAVX2(SB), NOSPLIT, $0-56
+	MOVQ marks_base+0(FP), AX
+	MOVQ llr_base+24(FP), CX
+	MOVQ magnitude+48(FP), DX
+	MOVQ marks_len+8(FP), BX
+	CMPQ BX, $0x01
+	JL   l279
+
+l280:
+	VMOVUPS   (CX), Y0
+	VANDPS    constant4<>+0(SB), Y0, Y0
+	VCMPPS    $0x00, (DX), Y0, Y0
+	VMOVMSKPS Y0, SI
+	VMOVUPS   32(CX), Y0
+	VANDPS    constant4<>+0(SB), Y0, Y0
+	VCMPPS    $0x00, 32(DX), Y0, Y0
+	VMOVMSKPS Y0, DI
+	SHLL      $0x08, DI
+	ORL       DI, SI
+	MOVW      SI, (AX)
+	ADDQ      $0x02, AX
+	ADDQ      $0x40, CX
+	SUBQ      $0x01, BX
+	CMPQ      BX, $0x01
+	JGE       l280
+
+l279:
+	VZEROUPPER
+	RET
+
 // func leastMagnitudeAVX2(dst *[16]float32, src [][16]float32)
 // Requires: AVX
 TEXT ·leastMagnitudeAVX2(SB), NOSPLIT, $0-32
@@ -6396,9 +6428,9 @@ TEXT ·leastMagnitudeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l279
+	JL      l281
 
-l280:
+l282:
 	VMOVUPS (CX), Y2
 	VANDPS  constant4<>+0(SB), Y2, Y2
 	VMINPS  Y2, Y0, Y0
@@ -6408,9 +6440,9 @@ l280:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l280
+	JGE     l282
 
-l279:
+l281:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -6425,9 +6457,9 @@ TEXT ·penaliseNegativeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l281
+	JL      l283
 
-l282:
+l284:
 	VMOVUPS (CX), Y2
 	VMINPS  constant0<>+0(SB), Y2, Y2
 	VSUBPS  Y2, Y0, Y0
@@ -6437,9 +6469,9 @@ l282:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l282
+	JGE     l284
 
-l281:
+l283:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -6457,9 +6489,9 @@ TEXT ·likelihoodsAVX2(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l283
+	JL       l285
 
-l284:
+l286:
 	VMOVUPS     (CX), Y0
 	VSUBPS      (AX), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -6513,9 +6545,9 @@ l284:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l284
+	JGE         l286
 
-l283:
+l285:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6537,9 +6569,9 @@ TEXT ·shuffleAVX2(SB), NOSPLIT, $0-58
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l285
+	JL           l287
 
-l286:
+l288:
 	VMOVUPS   (CX), Y6
 	VMOVUPS   32(CX), Y7
 	VPERMPS   Y6, Y1, Y8
@@ -6558,9 +6590,9 @@ l286:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l286
+	JGE       l288
 
-l285:
+l287:
 	VZEROUPPER
 	RET
 
@@ -6577,9 +6609,9 @@ TEXT ·shuffleBitsAVX2(SB), NOSPLIT, $0-58
 	MOVQ    src_base+24(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	CMPQ    BX, $0x01
-	JL      l287
+	JL      l289
 
-l288:
+l290:
 	VPBROADCASTW (DX), Y2
 	VPSLLVD      Y0, Y2, Y3
 	VMOVMSKPS    Y3, DI
@@ -6596,9 +6628,9 @@ l288:
 	ADDQ         $0x02, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l288
+	JGE          l290
 
-l287:
+l289:
 	VZEROUPPER
 	RET
 
@@ -6624,9 +6656,9 @@ TEXT ·stageScaleAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l289
+	JL   l291
 
-l290:
+l292:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -6684,9 +6716,9 @@ l290:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l290
+	JGE          l292
 
-l289:
+l291:
 	VZEROUPPER
 	RET
 
@@ -6702,9 +6734,9 @@ TEXT ·stageExactAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l291
+	JL   l293
 
-l292:
+l294:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -7098,9 +7130,9 @@ l292:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l292
+	JGE          l294
 
-l291:
+l293:
 	VZEROUPPER
 	RET
 
@@ -7116,9 +7148,9 @@ TEXT ·stageOffsetAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l293
+	JL   l295
 
-l294:
+l296:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -7188,9 +7220,9 @@ l294:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l294
+	JGE          l296
 
-l293:
+l295:
 	VZEROUPPER
 	RET
 
@@ -7215,9 +7247,9 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l295
+	JL       l297
 
-l296:
+l298:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -7344,9 +7376,9 @@ l296:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l296
+	JGE          l298
 
-l295:
+l297:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7372,9 +7404,9 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l297
+	JL       l299
 
-l298:
+l300:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -7509,9 +7541,9 @@ l298:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l298
+	JGE          l300
 
-l297:
+l299:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -9510,6 +9510,32 @@ l353:
 	VZEROUPPER
 	RET
 
+// func locateAVX512(marks []uint16, llr [][16]float32, magnitude *[16]float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·locateAVX512(SB), NOSPLIT, $0-56
+	MOVQ marks_base+0(FP), AX
+	MOVQ llr_base+24(FP), CX
+	MOVQ magnitude+48(FP), DX
+	MOVQ marks_len+8(FP), BX
+	CMPQ BX, $0x01
+	JL   l355
+
+l356:
+	VMOVUPS (CX), Z0
+	VANDPS  constant4<>+0(SB), Z0, Z0
+	VCMPPS  $0x00, (DX), Z0, K1
+	KMOVW   K1, SI
+	MOVW    SI, (AX)
+	ADDQ    $0x02, AX
+	ADDQ    $0x40, CX
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l356
+
+l355:
+	VZEROUPPER
+	RET
+
 // func leastMagnitudeAVX512(dst *[16]float32, src [][16]float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·leastMagnitudeAVX512(SB), NOSPLIT, $0-32
@@ -9518,18 +9544,18 @@ TEXT ·leastMagnitudeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l355
+	JL      l357
 
-l356:
+l358:
 	VMOVUPS (CX), Z1
 	VANDPS  constant4<>+0(SB), Z1, Z1
 	VMINPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l356
+	JGE     l358
 
-l355:
+l357:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -9542,18 +9568,18 @@ TEXT ·penaliseNegativeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l357
+	JL      l359
 
-l358:
+l360:
 	VMOVUPS (CX), Z1
 	VMINPS  constant0<>+0(SB), Z1, Z1
 	VSUBPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l358
+	JGE     l360
 
-l357:
+l359:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -9570,9 +9596,9 @@ TEXT ·likelihoodsAVX512(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l359
+	JL       l361
 
-l360:
+l362:
 	VMOVUPS     (CX), Z0
 	VSUBPS      (AX), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -9601,9 +9627,9 @@ l360:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l360
+	JGE         l362
 
-l359:
+l361:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9622,9 +9648,9 @@ TEXT ·shuffleAVX512(SB), NOSPLIT, $0-58
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l361
+	JL           l363
 
-l362:
+l364:
 	VMOVUPS   (CX), Z0
 	VPERMPS   Z0, Z2, Z0
 	VMOVUPS   (AX), Z3
@@ -9634,9 +9660,9 @@ l362:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l362
+	JGE       l364
 
-l361:
+l363:
 	VZEROUPPER
 	RET
 
@@ -9651,9 +9677,9 @@ TEXT ·shuffleBitsAVX512(SB), NOSPLIT, $0-58
 	MOVQ    src_base+24(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	CMPQ    BX, $0x01
-	JL      l363
+	JL      l365
 
-l364:
+l366:
 	VPBROADCASTW (DX), Z1
 	VPSLLVD      Z0, Z1, Z1
 	VPMOVD2M     Z1, K1
@@ -9667,9 +9693,9 @@ l364:
 	ADDQ         $0x02, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l364
+	JGE          l366
 
-l363:
+l365:
 	VZEROUPPER
 	RET
 
@@ -9695,9 +9721,9 @@ TEXT ·stageScaleAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l365
+	JL   l367
 
-l366:
+l368:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -9734,9 +9760,9 @@ l366:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l366
+	JGE          l368
 
-l365:
+l367:
 	VZEROUPPER
 	RET
 
@@ -9752,9 +9778,9 @@ TEXT ·stageExactAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l367
+	JL   l369
 
-l368:
+l370:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -9959,9 +9985,9 @@ l368:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l368
+	JGE          l370
 
-l367:
+l369:
 	VZEROUPPER
 	RET
 
@@ -9977,9 +10003,9 @@ TEXT ·stageOffsetAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l369
+	JL   l371
 
-l370:
+l372:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -10022,9 +10048,9 @@ l370:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l370
+	JGE          l372
 
-l369:
+l371:
 	VZEROUPPER
 	RET
 
@@ -10049,9 +10075,9 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l371
+	JL       l373
 
-l372:
+l374:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -10122,9 +10148,9 @@ l372:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l372
+	JGE          l374
 
-l371:
+l373:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10150,9 +10176,9 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l373
+	JL       l375
 
-l374:
+l376:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -10227,9 +10253,9 @@ l374:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l374
+	JGE          l376
 
-l373:
+l375:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -404,6 +404,20 @@ func decideVector(bits []uint16, llr [][16]float32) (zeros uint16) {
 }
 
 //go:noescape
+func locateAVX2(marks []uint16, llr [][16]float32, magnitude *[16]float32)
+
+//go:noescape
+func locateAVX512(marks []uint16, llr [][16]float32, magnitude *[16]float32)
+
+func locateVector(marks []uint16, llr [][16]float32, magnitude *[16]float32) {
+	if active == avx512 {
+		locateAVX512(marks, llr, magnitude)
+		return
+	}
+	locateAVX2(marks, llr, magnitude)
+}
+
+//go:noescape
 func leastMagnitudeAVX2(dst *[16]float32, src [][16]float32)
 
 //go:noescape

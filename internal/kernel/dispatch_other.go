@@ -68,6 +68,8 @@ func saturatedVariableVector(dst, a, b [][16]float32, bits []uint16, limit float
 
 func decideVector(bits []uint16, llr [][16]float32) (zeros uint16) { panic(noVectors) }
 
+func locateVector(marks []uint16, llr [][16]float32, magnitude *[16]float32) { panic(noVectors) }
+
 func leastMagnitudeVector(dst *[16]float32, src [][16]float32) { panic(noVectors) }
 
 func penaliseNegativeVector(dst *[16]float32, src [][16]float32) { panic(noVectors) }

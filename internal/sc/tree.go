@@ -4,6 +4,7 @@ package sc
 
 import (
 	"math"
+	"slices"
 
 	"github.com/polarforge/polarforge/internal/bitslice"
 	"github.com/polarforge/polarforge/internal/kernel"
@@ -58,6 +59,7 @@ type Tree struct {
 	size   int
 	decide Subtree
 
+	weakest      []kernel.Mask
 	roundingTerm []kernel.Vec
 }
 
@@ -68,7 +70,7 @@ type Subtree func(offset int, llr []kernel.Vec, x []kernel.Mask)
 func NewTree(code lanes.Code, arithmetic Arithmetic) *Tree {
 	t := &Tree{
 		Code: code, arithmetic: arithmetic, limit: arithmetic.Fixed.Limit(),
-		llr: kernel.NewVecs(2 * code.N), x: make([]kernel.Mask, code.N),
+		llr: kernel.NewVecs(2 * code.N), x: make([]kernel.Mask, code.N), weakest: make([]kernel.Mask, code.N),
 	}
 	if arithmetic.Fixed != (Format{}) {
 		t.roundingTerm = kernel.NewVecs(code.N)
@@ -128,12 +130,8 @@ func (t *Tree) walk(offset, size int) {
 	case size == 1:
 		kernel.Decide(x, llr)
 		return
-	case t.decide == nil && !t.arithmetic.Exact && t.Unfrozen(offset, size) == size:
-		// Without frozen bits SC returns the hard decisions, unless a zero leaves one open.
-		// The exact rule can round a small value to zero further down.
-		if zeros := kernel.Decide(x, llr); zeros == 0 {
-			return
-		}
+	case t.decide == nil && !t.arithmetic.Exact && t.shortcut(offset, llr, x):
+		return
 	}
 	half := size / 2
 	child := t.llr[half:size]
@@ -147,6 +145,33 @@ func (t *Tree) walk(offset, size int) {
 		bitslice.Xor(x[:half], x[half:])
 	}
 }
+
+// shortcut decides a subtree at once, where that is what min-sum SC would do in every lane. Without
+// frozen bits that is the hard decisions. With only the first bit frozen, it is those with the weakest
+// flipped where their parity is odd. A zero, or two weakest, would leave SC a choice of its own.
+func (t *Tree) shortcut(offset int, llr []kernel.Vec, x []kernel.Mask) bool {
+	frozen := len(x) - t.Unfrozen(offset, len(x))
+	if frozen > 1 || frozen == 1 && (len(x) == 2 || t.Unfrozen(offset, 1) > 0) || kernel.Decide(x, llr) != 0 {
+		return false
+	}
+	var odd, seen, tied kernel.Mask
+	for i := 0; i < len(x) && frozen == 1; i++ {
+		odd ^= x[i]
+	}
+	if odd == 0 {
+		return true
+	}
+	least, weakest := noMagnitude, t.weakest[:len(x)]
+	kernel.LeastMagnitude(&least, llr)
+	kernel.Locate(weakest, llr, &least)
+	for i, lanes := range weakest {
+		x[i] ^= lanes & odd
+		seen, tied = seen|lanes, tied|seen&lanes
+	}
+	return tied&odd == 0
+}
+
+var noMagnitude = kernel.Vec(slices.Repeat([]float32{math.MaxFloat32}, kernel.Lanes))
 
 // Genie shows visit the LLRs that each subtree of the given size gets when all earlier bits are
 // right, and its true codeword. u is the true input of the encoder.

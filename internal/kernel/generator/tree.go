@@ -21,6 +21,13 @@ func (v *vectors) treeKernels() {
 	v.kernel("variable", "(dst, a, b [][16]float32, bits []uint16)", func() { v.variable(false) })
 	v.kernel("saturatedVariable", "(dst, a, b [][16]float32, bits []uint16, limit float32)", func() { v.variable(true) })
 	v.kernel("decide", "(bits []uint16, llr [][16]float32) (zeros uint16)", v.decide)
+	v.kernel("locate", "(marks []uint16, llr [][16]float32, magnitude *[16]float32)", func() {
+		marks, llr, magnitude := base("marks"), base("llr"), integer("magnitude")
+		v.eachVec(length("marks"), []reg.GPVirtual{llr}, func() {
+			MOVW(v.word(func(o int) Op { return v.equal(v.abs(at(llr, o)), at(magnitude, o)) }).As16(), at(marks, 0))
+			ADDQ(U8(2), marks)
+		})
+	})
 	v.reduction("leastMagnitude", func(least, x Op) { VMINPS(v.abs(x), least, least) })
 	v.reduction("penaliseNegative", func(sum, x Op) { VSUBPS(v.min(x, v.bits(0)), sum, sum) })
 	v.flushing("likelihoods", "(costs [][16]float32, least *[16]float32)", func() {
