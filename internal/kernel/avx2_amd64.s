@@ -6258,29 +6258,35 @@ DATA constant38<>+48(SB)/8, $0x4280000042800000
 DATA constant38<>+56(SB)/8, $0x4280000042800000
 GLOBL constant38<>(SB), RODATA|NOPTR, $64
 
-// func variableAVX2(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16)
+// func variableAVX2(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
 // Requires: AVX, AVX2
-TEXT ·variableAVX2(SB), NOSPLIT, $0-96
-	MOVQ dst_base+0(FP), AX
-	MOVQ a_base+24(FP), CX
-	MOVQ b_base+48(FP), DX
-	MOVQ bits_base+72(FP), BX
-	MOVQ dst_len+8(FP), SI
-	CMPQ SI, $0x01
-	JL   l273
+TEXT ·variableAVX2(SB), NOSPLIT, $0-100
+	VBROADCASTSS limit+96(FP), Y0
+	VXORPS       constant5<>+0(SB), Y0, Y1
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	MOVQ         b_base+48(FP), DX
+	MOVQ         bits_base+72(FP), BX
+	MOVQ         dst_len+8(FP), SI
+	CMPQ         SI, $0x01
+	JL           l273
 
 l274:
-	VPBROADCASTW (BX), Y0
-	VPSLLVD      constant39<>+0(SB), Y0, Y1
-	VANDPS       constant5<>+0(SB), Y1, Y1
-	VXORPS       (CX), Y1, Y1
-	VADDPS       (DX), Y1, Y1
-	VMOVUPS      Y1, (AX)
-	VPSLLVD      constant39<>+32(SB), Y0, Y0
-	VANDPS       constant5<>+0(SB), Y0, Y0
-	VXORPS       32(CX), Y0, Y0
-	VADDPS       32(DX), Y0, Y0
-	VMOVUPS      Y0, 32(AX)
+	VPBROADCASTW (BX), Y2
+	VPSLLVD      constant39<>+0(SB), Y2, Y3
+	VANDPS       constant5<>+0(SB), Y3, Y3
+	VXORPS       (CX), Y3, Y3
+	VADDPS       (DX), Y3, Y3
+	VMAXPS       Y1, Y3, Y3
+	VMINPS       Y0, Y3, Y3
+	VMOVUPS      Y3, (AX)
+	VPSLLVD      constant39<>+32(SB), Y2, Y2
+	VANDPS       constant5<>+0(SB), Y2, Y2
+	VXORPS       32(CX), Y2, Y2
+	VADDPS       32(DX), Y2, Y2
+	VMAXPS       Y1, Y2, Y2
+	VMINPS       Y0, Y2, Y2
+	VMOVUPS      Y2, 32(AX)
 	ADDQ         $0x02, BX
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
@@ -6303,69 +6309,28 @@ DATA constant39<>+48(SB)/8, $0x0000001200000013
 DATA constant39<>+56(SB)/8, $0x0000001000000011
 GLOBL constant39<>(SB), RODATA|NOPTR, $64
 
-// func saturatedVariableAVX2(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
-// Requires: AVX, AVX2
-TEXT ·saturatedVariableAVX2(SB), NOSPLIT, $0-100
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         a_base+24(FP), CX
-	MOVQ         b_base+48(FP), DX
-	MOVQ         bits_base+72(FP), BX
-	VBROADCASTSS limit+96(FP), Y0
-	VXORPS       constant5<>+0(SB), Y0, Y1
-	MOVQ         dst_len+8(FP), SI
-	CMPQ         SI, $0x01
-	JL           l275
-
-l276:
-	VPBROADCASTW (BX), Y2
-	VPSLLVD      constant39<>+0(SB), Y2, Y3
-	VANDPS       constant5<>+0(SB), Y3, Y3
-	VXORPS       (CX), Y3, Y3
-	VADDPS       (DX), Y3, Y3
-	VMAXPS       Y1, Y3, Y3
-	VMINPS       Y0, Y3, Y3
-	VMOVUPS      Y3, (AX)
-	VPSLLVD      constant39<>+32(SB), Y2, Y2
-	VANDPS       constant5<>+0(SB), Y2, Y2
-	VXORPS       32(CX), Y2, Y2
-	VADDPS       32(DX), Y2, Y2
-	VMAXPS       Y1, Y2, Y2
-	VMINPS       Y0, Y2, Y2
-	VMOVUPS      Y2, 32(AX)
-	ADDQ         $0x02, BX
-	ADDQ         $0x40, AX
-	ADDQ         $0x40, CX
-	ADDQ         $0x40, DX
-	SUBQ         $0x01, SI
-	CMPQ         SI, $0x01
-	JGE          l276
-
-l275:
-	VZEROUPPER
-	RET
-
 // func decideAVX2(bits []uint16, llr [][16]float32) (zeros uint16)
 // Requires: AVX
 TEXT ·decideAVX2(SB), NOSPLIT, $0-50
+	VMOVUPS constant16<>+0(SB), Y0
+	VMOVUPS constant16<>+0(SB), Y1
 	MOVQ    bits_base+0(FP), AX
 	MOVQ    llr_base+24(FP), CX
-	VMOVUPS constant0<>+0(SB), Y0
-	VMOVUPS constant16<>+0(SB), Y1
-	VMOVUPS constant16<>+0(SB), Y2
 	MOVQ    bits_len+8(FP), DX
+	VMOVUPS constant0<>+0(SB), Y2
 	CMPQ    DX, $0x01
-	JL      l277
+	JL      l275
 
-l278:
+l276:
 	VMOVUPS   (CX), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y4
-	VMINPS    Y4, Y1, Y1
-	VCMPPS    $0x11, Y0, Y3, Y3
+	VMINPS    Y4, Y0, Y0
+	VCMPPS    $0x11, Y2, Y3, Y3
 	VMOVMSKPS Y3, BX
 	VMOVUPS   32(CX), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y4
-	VMINPS    Y4, Y2, Y2
-	VCMPPS    $0x11, Y0, Y3, Y3
+	VMINPS    Y4, Y1, Y1
+	VCMPPS    $0x11, Y2, Y3, Y3
 	VMOVMSKPS Y3, SI
 	SHLL      $0x08, SI
 	ORL       SI, BX
@@ -6374,12 +6339,12 @@ l278:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l278
+	JGE       l276
 
-l277:
-	VCMPPS    $0x00, Y0, Y1, Y1
-	VMOVMSKPS Y1, AX
-	VCMPPS    $0x00, Y0, Y2, Y0
+l275:
+	VCMPPS    $0x00, constant0<>+0(SB), Y0, Y0
+	VMOVMSKPS Y0, AX
+	VCMPPS    $0x00, constant0<>+0(SB), Y1, Y0
 	VMOVMSKPS Y0, CX
 	SHLL      $0x08, CX
 	ORL       CX, AX
@@ -6387,35 +6352,277 @@ l277:
 	VZEROUPPER
 	RET
 
-// func locateAVX2(marks []uint16, llr [][16]float32, magnitude *[16]float32)
-// Requires: AVX
-TEXT ·locateAVX2(SB), NOSPLIT, $0-56
-	MOVQ marks_base+0(FP), AX
-	MOVQ llr_base+24(FP), CX
-	MOVQ magnitude+48(FP), DX
-	MOVQ marks_len+8(FP), BX
-	CMPQ BX, $0x01
-	JL   l279
+// func runTreeAVX2(llr [][16]float32, x []uint16, steps [][3]int32) (open uint16)
+// Requires: AVX, AVX2
+TEXT ·runTreeAVX2(SB), NOSPLIT, $0-74
+	MOVQ    steps_base+48(FP), AX
+	VMOVUPS constant0<>+0(SB), Y0
+	XORL    CX, CX
+	VMOVUPS constant16<>+0(SB), Y1
+	VMOVUPS constant16<>+0(SB), Y2
+	MOVQ    steps_len+56(FP), DX
+	CMPQ    DX, $0x01
+	JL      l277
+
+l278:
+	MOVLQSX 4(AX), BX
+	MOVLQSX 8(AX), SI
+	MOVQ    x_base+24(FP), DI
+	LEAQ    (DI)(SI*2), SI
+	MOVQ    BX, DI
+	SHLQ    $0x05, DI
+	MOVQ    llr_base+0(FP), R8
+	LEAQ    (R8)(DI*1), R8
+	LEAQ    (R8)(DI*1), R9
+	CMPL    (AX), $0x00
+	JNE     l280
+	LEAQ    (R9)(DI*1), SI
+	SHRQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JL      l281
+
+l282:
+	VMOVUPS (R9), Y3
+	VMOVUPS (SI), Y4
+	VANDPS  constant4<>+0(SB), Y3, Y5
+	VANDPS  constant4<>+0(SB), Y4, Y6
+	VMINPS  Y6, Y5, Y5
+	VXORPS  Y4, Y3, Y3
+	VANDPS  constant5<>+0(SB), Y3, Y3
+	VORPS   Y3, Y5, Y3
+	VMOVUPS Y3, (R8)
+	VMOVUPS 32(R9), Y3
+	VMOVUPS 32(SI), Y4
+	VANDPS  constant4<>+0(SB), Y3, Y5
+	VANDPS  constant4<>+0(SB), Y4, Y6
+	VMINPS  Y6, Y5, Y5
+	VXORPS  Y4, Y3, Y3
+	VANDPS  constant5<>+0(SB), Y3, Y3
+	VORPS   Y3, Y5, Y3
+	VMOVUPS Y3, 32(R8)
+	ADDQ    $0x40, R8
+	ADDQ    $0x40, R9
+	ADDQ    $0x40, SI
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l282
+
+l281:
+	JMP l279
 
 l280:
-	VMOVUPS   (CX), Y0
-	VANDPS    constant4<>+0(SB), Y0, Y0
-	VCMPPS    $0x00, (DX), Y0, Y0
-	VMOVMSKPS Y0, SI
-	VMOVUPS   32(CX), Y0
-	VANDPS    constant4<>+0(SB), Y0, Y0
-	VCMPPS    $0x00, 32(DX), Y0, Y0
-	VMOVMSKPS Y0, DI
-	SHLL      $0x08, DI
-	ORL       DI, SI
-	MOVW      SI, (AX)
-	ADDQ      $0x02, AX
-	ADDQ      $0x40, CX
+	CMPL (AX), $0x01
+	JNE  l283
+	LEAQ (R9)(DI*1), DI
+	SHRQ $0x01, BX
+	CMPQ BX, $0x01
+	JL   l284
+
+l285:
+	VPBROADCASTW (SI), Y3
+	VPSLLVD      constant39<>+0(SB), Y3, Y4
+	VANDPS       constant5<>+0(SB), Y4, Y4
+	VXORPS       (R9), Y4, Y4
+	VADDPS       (DI), Y4, Y4
+	VMOVUPS      Y4, (R8)
+	VPSLLVD      constant39<>+32(SB), Y3, Y3
+	VANDPS       constant5<>+0(SB), Y3, Y3
+	VXORPS       32(R9), Y3, Y3
+	VADDPS       32(DI), Y3, Y3
+	VMOVUPS      Y3, 32(R8)
+	ADDQ         $0x02, SI
+	ADDQ         $0x40, R8
+	ADDQ         $0x40, R9
+	ADDQ         $0x40, DI
+	SUBQ         $0x01, BX
+	CMPQ         BX, $0x01
+	JGE          l285
+
+l284:
+	JMP l279
+
+l283:
+	CMPL (AX), $0x02
+	JNE  l286
+	LEAQ (SI)(BX*1), DI
+	SHRQ $0x01, BX
+	CMPQ BX, $0x10
+	JL   l287
+
+l288:
+	VMOVUPS (SI), Y3
+	VXORPS  (DI), Y3, Y3
+	VMOVUPS Y3, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l288
+
+l287:
+	CMPQ BX, $0x01
+	JL   l289
+
+l290:
+	MOVWLZX (DI), R8
+	XORW    R8, (SI)
+	ADDQ    $0x02, SI
+	ADDQ    $0x02, DI
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l290
+
+l289:
+	JMP l279
+
+l286:
+	CMPL (AX), $0x03
+	JNE  l291
+	MOVQ SI, DI
+	CMPQ BX, $0x10
+	JL   l292
+
+l293:
+	VMOVUPS (SI), Y3
+	VXORPS  (DI), Y3, Y3
+	VMOVUPS Y3, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l293
+
+l292:
+	CMPQ BX, $0x01
+	JL   l294
+
+l295:
+	MOVWLZX (DI), R8
+	XORW    R8, (SI)
+	ADDQ    $0x02, SI
+	ADDQ    $0x02, DI
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l295
+
+l294:
+	JMP l279
+
+l291:
+	CMPL    (AX), $0x04
+	JNE     l296
+	VMOVUPS constant0<>+0(SB), Y3
+	CMPQ    BX, $0x01
+	JL      l297
+
+l298:
+	VMOVUPS   (R9), Y4
+	VANDPS    constant4<>+0(SB), Y4, Y5
+	VMINPS    Y5, Y1, Y1
+	VCMPPS    $0x11, Y3, Y4, Y4
+	VMOVMSKPS Y4, DI
+	VMOVUPS   32(R9), Y4
+	VANDPS    constant4<>+0(SB), Y4, Y5
+	VMINPS    Y5, Y2, Y2
+	VCMPPS    $0x11, Y3, Y4, Y4
+	VMOVMSKPS Y4, R8
+	SHLL      $0x08, R8
+	ORL       R8, DI
+	MOVW      DI, (SI)
+	ADDQ      $0x02, SI
+	ADDQ      $0x40, R9
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       l280
+	JGE       l298
 
+l297:
+	JMP l279
+
+l296:
+	CMPL    (AX), $0x05
+	JNE     l299
+	XORL    DI, DI
+	VMOVUPS (R9), Y3
+	VANDPS  constant4<>+0(SB), Y3, Y3
+	VMOVUPS 32(R9), Y4
+	VANDPS  constant4<>+0(SB), Y4, Y4
+	MOVQ    SI, R8
+	MOVQ    R9, R10
+	MOVQ    BX, R11
+	VMOVUPS constant0<>+0(SB), Y5
+	CMPQ    R11, $0x01
+	JL      l300
+
+l301:
+	VMOVUPS   (R10), Y6
+	VANDPS    constant4<>+0(SB), Y6, Y7
+	VMINPS    Y7, Y3, Y3
+	VCMPPS    $0x11, Y5, Y6, Y6
+	VMOVMSKPS Y6, R12
+	VMOVUPS   32(R10), Y6
+	VANDPS    constant4<>+0(SB), Y6, Y7
+	VMINPS    Y7, Y4, Y4
+	VCMPPS    $0x11, Y5, Y6, Y6
+	VMOVMSKPS Y6, R13
+	SHLL      $0x08, R13
+	ORL       R13, R12
+	MOVW      R12, (R8)
+	XORL      R12, DI
+	ADDQ      $0x02, R8
+	ADDQ      $0x40, R10
+	SUBQ      $0x01, R11
+	CMPQ      R11, $0x01
+	JGE       l301
+
+l300:
+	VMINPS Y3, Y1, Y1
+	VMINPS Y4, Y2, Y2
+	XORL   R8, R8
+	CMPQ   BX, $0x01
+	JL     l302
+
+l303:
+	VMOVUPS   (R9), Y5
+	VANDPS    constant4<>+0(SB), Y5, Y5
+	VCMPPS    $0x00, Y3, Y5, Y5
+	VMOVMSKPS Y5, R10
+	VMOVUPS   32(R9), Y5
+	VANDPS    constant4<>+0(SB), Y5, Y5
+	VCMPPS    $0x00, Y4, Y5, Y5
+	VMOVMSKPS Y5, R11
+	SHLL      $0x08, R11
+	ORL       R11, R10
+	ANDL      DI, R10
+	XORW      R10, (SI)
+	MOVL      R10, R11
+	ANDL      R8, R11
+	ORL       R11, CX
+	ORL       R10, R8
+	ADDQ      $0x02, SI
+	ADDQ      $0x40, R9
+	SUBQ      $0x01, BX
+	CMPQ      BX, $0x01
+	JGE       l303
+
+l302:
+	JMP l279
+
+l299:
 l279:
+	ADDQ $0x0c, AX
+	SUBQ $0x01, DX
+	CMPQ DX, $0x01
+	JGE  l278
+
+l277:
+	VCMPPS    $0x00, Y0, Y1, Y1
+	VMOVMSKPS Y1, AX
+	VCMPPS    $0x00, Y0, Y2, Y0
+	VMOVMSKPS Y0, DX
+	SHLL      $0x08, DX
+	ORL       DX, AX
+	ORL       AX, CX
+	MOVW      CX, open+72(FP)
 	VZEROUPPER
 	RET
 
@@ -6428,9 +6635,9 @@ TEXT ·leastMagnitudeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l281
+	JL      l304
 
-l282:
+l305:
 	VMOVUPS (CX), Y2
 	VANDPS  constant4<>+0(SB), Y2, Y2
 	VMINPS  Y2, Y0, Y0
@@ -6440,9 +6647,9 @@ l282:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l282
+	JGE     l305
 
-l281:
+l304:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -6457,9 +6664,9 @@ TEXT ·penaliseNegativeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l283
+	JL      l306
 
-l284:
+l307:
 	VMOVUPS (CX), Y2
 	VMINPS  constant0<>+0(SB), Y2, Y2
 	VSUBPS  Y2, Y0, Y0
@@ -6469,9 +6676,9 @@ l284:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l284
+	JGE     l307
 
-l283:
+l306:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -6489,9 +6696,9 @@ TEXT ·likelihoodsAVX2(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l285
+	JL       l308
 
-l286:
+l309:
 	VMOVUPS     (CX), Y0
 	VSUBPS      (AX), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -6545,9 +6752,9 @@ l286:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l286
+	JGE         l309
 
-l285:
+l308:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6569,9 +6776,9 @@ TEXT ·shuffleAVX2(SB), NOSPLIT, $0-58
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l287
+	JL           l310
 
-l288:
+l311:
 	VMOVUPS   (CX), Y6
 	VMOVUPS   32(CX), Y7
 	VPERMPS   Y6, Y1, Y8
@@ -6590,9 +6797,9 @@ l288:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l288
+	JGE       l311
 
-l287:
+l310:
 	VZEROUPPER
 	RET
 
@@ -6609,9 +6816,9 @@ TEXT ·shuffleBitsAVX2(SB), NOSPLIT, $0-58
 	MOVQ    src_base+24(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	CMPQ    BX, $0x01
-	JL      l289
+	JL      l312
 
-l290:
+l313:
 	VPBROADCASTW (DX), Y2
 	VPSLLVD      Y0, Y2, Y3
 	VMOVMSKPS    Y3, DI
@@ -6628,9 +6835,9 @@ l290:
 	ADDQ         $0x02, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l290
+	JGE          l313
 
-l289:
+l312:
 	VZEROUPPER
 	RET
 
@@ -6656,9 +6863,9 @@ TEXT ·stageScaleAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l291
+	JL   l314
 
-l292:
+l315:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -6716,9 +6923,9 @@ l292:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l292
+	JGE          l315
 
-l291:
+l314:
 	VZEROUPPER
 	RET
 
@@ -6734,9 +6941,9 @@ TEXT ·stageExactAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l293
+	JL   l316
 
-l294:
+l317:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -7130,9 +7337,9 @@ l294:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l294
+	JGE          l317
 
-l293:
+l316:
 	VZEROUPPER
 	RET
 
@@ -7148,9 +7355,9 @@ TEXT ·stageOffsetAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l295
+	JL   l318
 
-l296:
+l319:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -7220,9 +7427,9 @@ l296:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l296
+	JGE          l319
 
-l295:
+l318:
 	VZEROUPPER
 	RET
 
@@ -7247,9 +7454,9 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l297
+	JL       l320
 
-l298:
+l321:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -7376,9 +7583,9 @@ l298:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l298
+	JGE          l321
 
-l297:
+l320:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7404,9 +7611,9 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l299
+	JL       l322
 
-l300:
+l323:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -7541,9 +7748,9 @@ l300:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l300
+	JGE          l323
 
-l299:
+l322:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -9405,24 +9405,28 @@ DATA constant38<>+48(SB)/8, $0x4280000042800000
 DATA constant38<>+56(SB)/8, $0x4280000042800000
 GLOBL constant38<>(SB), RODATA|NOPTR, $64
 
-// func variableAVX512(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16)
+// func variableAVX512(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F
-TEXT ·variableAVX512(SB), NOSPLIT, $0-96
-	MOVQ dst_base+0(FP), AX
-	MOVQ a_base+24(FP), CX
-	MOVQ b_base+48(FP), DX
-	MOVQ bits_base+72(FP), BX
-	MOVQ dst_len+8(FP), SI
-	CMPQ SI, $0x01
-	JL   l349
+TEXT ·variableAVX512(SB), NOSPLIT, $0-100
+	VBROADCASTSS limit+96(FP), Z0
+	VXORPS       constant5<>+0(SB), Z0, Z1
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	MOVQ         b_base+48(FP), DX
+	MOVQ         bits_base+72(FP), BX
+	MOVQ         dst_len+8(FP), SI
+	CMPQ         SI, $0x01
+	JL           l349
 
 l350:
-	VPBROADCASTW (BX), Z0
-	VPSLLVD      constant39<>+0(SB), Z0, Z0
-	VANDPS       constant5<>+0(SB), Z0, Z0
-	VXORPS       (CX), Z0, Z0
-	VADDPS       (DX), Z0, Z0
-	VMOVUPS      Z0, (AX)
+	VPBROADCASTW (BX), Z2
+	VPSLLVD      constant39<>+0(SB), Z2, Z2
+	VANDPS       constant5<>+0(SB), Z2, Z2
+	VXORPS       (CX), Z2, Z2
+	VADDPS       (DX), Z2, Z2
+	VMAXPS       Z1, Z2, Z2
+	VMINPS       Z0, Z2, Z2
+	VMOVUPS      Z2, (AX)
 	ADDQ         $0x02, BX
 	ADDQ         $0x40, AX
 	ADDQ         $0x40, CX
@@ -9445,94 +9449,266 @@ DATA constant39<>+48(SB)/8, $0x0000001200000013
 DATA constant39<>+56(SB)/8, $0x0000001000000011
 GLOBL constant39<>(SB), RODATA|NOPTR, $64
 
-// func saturatedVariableAVX512(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
-// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
-TEXT ·saturatedVariableAVX512(SB), NOSPLIT, $0-100
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         a_base+24(FP), CX
-	MOVQ         b_base+48(FP), DX
-	MOVQ         bits_base+72(FP), BX
-	VBROADCASTSS limit+96(FP), Z0
-	VXORPS       constant5<>+0(SB), Z0, Z1
-	MOVQ         dst_len+8(FP), SI
-	CMPQ         SI, $0x01
-	JL           l351
-
-l352:
-	VPBROADCASTW (BX), Z2
-	VPSLLVD      constant39<>+0(SB), Z2, Z2
-	VANDPS       constant5<>+0(SB), Z2, Z2
-	VXORPS       (CX), Z2, Z2
-	VADDPS       (DX), Z2, Z2
-	VMAXPS       Z1, Z2, Z2
-	VMINPS       Z0, Z2, Z2
-	VMOVUPS      Z2, (AX)
-	ADDQ         $0x02, BX
-	ADDQ         $0x40, AX
-	ADDQ         $0x40, CX
-	ADDQ         $0x40, DX
-	SUBQ         $0x01, SI
-	CMPQ         SI, $0x01
-	JGE          l352
-
-l351:
-	VZEROUPPER
-	RET
-
 // func decideAVX512(bits []uint16, llr [][16]float32) (zeros uint16)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·decideAVX512(SB), NOSPLIT, $0-50
+	VMOVUPS constant16<>+0(SB), Z0
 	MOVQ    bits_base+0(FP), AX
 	MOVQ    llr_base+24(FP), CX
-	VMOVUPS constant0<>+0(SB), Z0
-	VMOVUPS constant16<>+0(SB), Z1
 	MOVQ    bits_len+8(FP), DX
+	VMOVUPS constant0<>+0(SB), Z1
 	CMPQ    DX, $0x01
-	JL      l353
+	JL      l351
 
-l354:
+l352:
 	VMOVUPS (CX), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z3
-	VMINPS  Z3, Z1, Z1
-	VCMPPS  $0x11, Z0, Z2, K1
+	VMINPS  Z3, Z0, Z0
+	VCMPPS  $0x11, Z1, Z2, K1
 	KMOVW   K1, BX
 	MOVW    BX, (AX)
 	ADDQ    $0x02, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l354
+	JGE     l352
 
-l353:
-	VCMPPS $0x00, Z0, Z1, K1
+l351:
+	VCMPPS $0x00, constant0<>+0(SB), Z0, K1
 	KMOVW  K1, AX
 	MOVW   AX, zeros+48(FP)
 	VZEROUPPER
 	RET
 
-// func locateAVX512(marks []uint16, llr [][16]float32, magnitude *[16]float32)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·locateAVX512(SB), NOSPLIT, $0-56
-	MOVQ marks_base+0(FP), AX
-	MOVQ llr_base+24(FP), CX
-	MOVQ magnitude+48(FP), DX
-	MOVQ marks_len+8(FP), BX
-	CMPQ BX, $0x01
-	JL   l355
+// func runTreeAVX512(llr [][16]float32, x []uint16, steps [][3]int32) (open uint16)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·runTreeAVX512(SB), NOSPLIT, $0-74
+	MOVQ    steps_base+48(FP), AX
+	VMOVUPS constant0<>+0(SB), Z0
+	XORL    CX, CX
+	VMOVUPS constant16<>+0(SB), Z1
+	MOVQ    steps_len+56(FP), DX
+	CMPQ    DX, $0x01
+	JL      l353
 
-l356:
-	VMOVUPS (CX), Z0
-	VANDPS  constant4<>+0(SB), Z0, Z0
-	VCMPPS  $0x00, (DX), Z0, K1
-	KMOVW   K1, SI
-	MOVW    SI, (AX)
-	ADDQ    $0x02, AX
-	ADDQ    $0x40, CX
+l354:
+	MOVLQSX 4(AX), BX
+	MOVLQSX 8(AX), SI
+	MOVQ    x_base+24(FP), DI
+	LEAQ    (DI)(SI*2), SI
+	MOVQ    BX, DI
+	SHLQ    $0x05, DI
+	MOVQ    llr_base+0(FP), R8
+	LEAQ    (R8)(DI*1), R8
+	LEAQ    (R8)(DI*1), R9
+	CMPL    (AX), $0x00
+	JNE     l356
+	LEAQ    (R9)(DI*1), SI
+	SHRQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JL      l357
+
+l358:
+	VMOVUPS (R9), Z2
+	VMOVUPS (SI), Z3
+	VANDPS  constant4<>+0(SB), Z2, Z4
+	VANDPS  constant4<>+0(SB), Z3, Z5
+	VMINPS  Z5, Z4, Z4
+	VXORPS  Z3, Z2, Z2
+	VANDPS  constant5<>+0(SB), Z2, Z2
+	VORPS   Z2, Z4, Z2
+	VMOVUPS Z2, (R8)
+	ADDQ    $0x40, R8
+	ADDQ    $0x40, R9
+	ADDQ    $0x40, SI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l356
+	JGE     l358
 
+l357:
+	JMP l355
+
+l356:
+	CMPL (AX), $0x01
+	JNE  l359
+	LEAQ (R9)(DI*1), DI
+	SHRQ $0x01, BX
+	CMPQ BX, $0x01
+	JL   l360
+
+l361:
+	VPBROADCASTW (SI), Z2
+	VPSLLVD      constant39<>+0(SB), Z2, Z2
+	VANDPS       constant5<>+0(SB), Z2, Z2
+	VXORPS       (R9), Z2, Z2
+	VADDPS       (DI), Z2, Z2
+	VMOVUPS      Z2, (R8)
+	ADDQ         $0x02, SI
+	ADDQ         $0x40, R8
+	ADDQ         $0x40, R9
+	ADDQ         $0x40, DI
+	SUBQ         $0x01, BX
+	CMPQ         BX, $0x01
+	JGE          l361
+
+l360:
+	JMP l355
+
+l359:
+	CMPL (AX), $0x02
+	JNE  l362
+	LEAQ (SI)(BX*1), DI
+	SHRQ $0x01, BX
+	CMPQ BX, $0x10
+	JL   l363
+
+l364:
+	VMOVUPS (SI), Y2
+	VXORPS  (DI), Y2, Y2
+	VMOVUPS Y2, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l364
+
+l363:
+	CMPQ BX, $0x01
+	JL   l365
+
+l366:
+	MOVWLZX (DI), R8
+	XORW    R8, (SI)
+	ADDQ    $0x02, SI
+	ADDQ    $0x02, DI
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l366
+
+l365:
+	JMP l355
+
+l362:
+	CMPL (AX), $0x03
+	JNE  l367
+	MOVQ SI, DI
+	CMPQ BX, $0x10
+	JL   l368
+
+l369:
+	VMOVUPS (SI), Y2
+	VXORPS  (DI), Y2, Y2
+	VMOVUPS Y2, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l369
+
+l368:
+	CMPQ BX, $0x01
+	JL   l370
+
+l371:
+	MOVWLZX (DI), R8
+	XORW    R8, (SI)
+	ADDQ    $0x02, SI
+	ADDQ    $0x02, DI
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l371
+
+l370:
+	JMP l355
+
+l367:
+	CMPL    (AX), $0x04
+	JNE     l372
+	VMOVUPS constant0<>+0(SB), Z2
+	CMPQ    BX, $0x01
+	JL      l373
+
+l374:
+	VMOVUPS (R9), Z3
+	VANDPS  constant4<>+0(SB), Z3, Z4
+	VMINPS  Z4, Z1, Z1
+	VCMPPS  $0x11, Z2, Z3, K1
+	KMOVW   K1, DI
+	MOVW    DI, (SI)
+	ADDQ    $0x02, SI
+	ADDQ    $0x40, R9
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l374
+
+l373:
+	JMP l355
+
+l372:
+	CMPL    (AX), $0x05
+	JNE     l375
+	XORL    DI, DI
+	VMOVUPS (R9), Z2
+	VANDPS  constant4<>+0(SB), Z2, Z2
+	MOVQ    SI, R8
+	MOVQ    R9, R10
+	MOVQ    BX, R11
+	VMOVUPS constant0<>+0(SB), Z3
+	CMPQ    R11, $0x01
+	JL      l376
+
+l377:
+	VMOVUPS (R10), Z4
+	VANDPS  constant4<>+0(SB), Z4, Z5
+	VMINPS  Z5, Z2, Z2
+	VCMPPS  $0x11, Z3, Z4, K1
+	KMOVW   K1, R12
+	MOVW    R12, (R8)
+	XORL    R12, DI
+	ADDQ    $0x02, R8
+	ADDQ    $0x40, R10
+	SUBQ    $0x01, R11
+	CMPQ    R11, $0x01
+	JGE     l377
+
+l376:
+	VMINPS Z2, Z1, Z1
+	XORL   R8, R8
+	CMPQ   BX, $0x01
+	JL     l378
+
+l379:
+	VMOVUPS (R9), Z3
+	VANDPS  constant4<>+0(SB), Z3, Z3
+	VCMPPS  $0x00, Z2, Z3, K1
+	KMOVW   K1, R10
+	ANDL    DI, R10
+	XORW    R10, (SI)
+	MOVL    R10, R11
+	ANDL    R8, R11
+	ORL     R11, CX
+	ORL     R10, R8
+	ADDQ    $0x02, SI
+	ADDQ    $0x40, R9
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l379
+
+l378:
+	JMP l355
+
+l375:
 l355:
+	ADDQ $0x0c, AX
+	SUBQ $0x01, DX
+	CMPQ DX, $0x01
+	JGE  l354
+
+l353:
+	VCMPPS $0x00, Z0, Z1, K1
+	KMOVW  K1, AX
+	ORL    AX, CX
+	MOVW   CX, open+72(FP)
 	VZEROUPPER
 	RET
 
@@ -9544,18 +9720,18 @@ TEXT ·leastMagnitudeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l357
+	JL      l380
 
-l358:
+l381:
 	VMOVUPS (CX), Z1
 	VANDPS  constant4<>+0(SB), Z1, Z1
 	VMINPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l358
+	JGE     l381
 
-l357:
+l380:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -9568,18 +9744,18 @@ TEXT ·penaliseNegativeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l359
+	JL      l382
 
-l360:
+l383:
 	VMOVUPS (CX), Z1
 	VMINPS  constant0<>+0(SB), Z1, Z1
 	VSUBPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l360
+	JGE     l383
 
-l359:
+l382:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -9596,9 +9772,9 @@ TEXT ·likelihoodsAVX512(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l361
+	JL       l384
 
-l362:
+l385:
 	VMOVUPS     (CX), Z0
 	VSUBPS      (AX), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -9627,9 +9803,9 @@ l362:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l362
+	JGE         l385
 
-l361:
+l384:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9648,9 +9824,9 @@ TEXT ·shuffleAVX512(SB), NOSPLIT, $0-58
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l363
+	JL           l386
 
-l364:
+l387:
 	VMOVUPS   (CX), Z0
 	VPERMPS   Z0, Z2, Z0
 	VMOVUPS   (AX), Z3
@@ -9660,9 +9836,9 @@ l364:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l364
+	JGE       l387
 
-l363:
+l386:
 	VZEROUPPER
 	RET
 
@@ -9677,9 +9853,9 @@ TEXT ·shuffleBitsAVX512(SB), NOSPLIT, $0-58
 	MOVQ    src_base+24(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	CMPQ    BX, $0x01
-	JL      l365
+	JL      l388
 
-l366:
+l389:
 	VPBROADCASTW (DX), Z1
 	VPSLLVD      Z0, Z1, Z1
 	VPMOVD2M     Z1, K1
@@ -9693,9 +9869,9 @@ l366:
 	ADDQ         $0x02, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l366
+	JGE          l389
 
-l365:
+l388:
 	VZEROUPPER
 	RET
 
@@ -9721,9 +9897,9 @@ TEXT ·stageScaleAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l367
+	JL   l390
 
-l368:
+l391:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -9760,9 +9936,9 @@ l368:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l368
+	JGE          l391
 
-l367:
+l390:
 	VZEROUPPER
 	RET
 
@@ -9778,9 +9954,9 @@ TEXT ·stageExactAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l369
+	JL   l392
 
-l370:
+l393:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -9985,9 +10161,9 @@ l370:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l370
+	JGE          l393
 
-l369:
+l392:
 	VZEROUPPER
 	RET
 
@@ -10003,9 +10179,9 @@ TEXT ·stageOffsetAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l371
+	JL   l394
 
-l372:
+l395:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -10048,9 +10224,9 @@ l372:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l372
+	JGE          l395
 
-l371:
+l394:
 	VZEROUPPER
 	RET
 
@@ -10075,9 +10251,9 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l373
+	JL       l396
 
-l374:
+l397:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -10148,9 +10324,9 @@ l374:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l374
+	JGE          l397
 
-l373:
+l396:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10176,9 +10352,9 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l375
+	JL       l398
 
-l376:
+l399:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -10253,9 +10429,9 @@ l376:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l376
+	JGE          l399
 
-l375:
+l398:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

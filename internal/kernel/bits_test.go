@@ -24,23 +24,3 @@ func TestPackBitsPutsAFrameInEachLane(t *testing.T) {
 		}
 	})
 }
-
-func TestLocateMarksEqualMagnitudes(t *testing.T) {
-	onEverySet(t, func(t trial) {
-		llr, want := NewVecs(5), make([]Mask, 5)
-		var magnitude Vec
-		for lane := range Lanes {
-			magnitude[lane] = float32(t.random.IntN(3))
-			for i := range llr {
-				llr[i][lane] = float32(t.random.IntN(5) - 2)
-				if llr[i][lane] == magnitude[lane] || llr[i][lane] == -magnitude[lane] {
-					want[i] |= 1 << lane
-				}
-			}
-		}
-		got := guarded[Mask](t, len(llr))
-		if Locate(got, llr, &magnitude); !slices.Equal(got, want) {
-			t.Errorf("got %x, want %x", got, want)
-		}
-	})
-}

@@ -363,31 +363,17 @@ func checkExactVector(dst, a, b [][16]float32) {
 }
 
 //go:noescape
-func variableAVX2(dst, a, b [][16]float32, bits []uint16)
+func variableAVX2(dst, a, b [][16]float32, bits []uint16, limit float32)
 
 //go:noescape
-func variableAVX512(dst, a, b [][16]float32, bits []uint16)
+func variableAVX512(dst, a, b [][16]float32, bits []uint16, limit float32)
 
-func variableVector(dst, a, b [][16]float32, bits []uint16) {
+func variableVector(dst, a, b [][16]float32, bits []uint16, limit float32) {
 	if active == avx512 {
-		variableAVX512(dst, a, b, bits)
+		variableAVX512(dst, a, b, bits, limit)
 		return
 	}
-	variableAVX2(dst, a, b, bits)
-}
-
-//go:noescape
-func saturatedVariableAVX2(dst, a, b [][16]float32, bits []uint16, limit float32)
-
-//go:noescape
-func saturatedVariableAVX512(dst, a, b [][16]float32, bits []uint16, limit float32)
-
-func saturatedVariableVector(dst, a, b [][16]float32, bits []uint16, limit float32) {
-	if active == avx512 {
-		saturatedVariableAVX512(dst, a, b, bits, limit)
-		return
-	}
-	saturatedVariableAVX2(dst, a, b, bits, limit)
+	variableAVX2(dst, a, b, bits, limit)
 }
 
 //go:noescape
@@ -404,17 +390,16 @@ func decideVector(bits []uint16, llr [][16]float32) (zeros uint16) {
 }
 
 //go:noescape
-func locateAVX2(marks []uint16, llr [][16]float32, magnitude *[16]float32)
+func runTreeAVX2(llr [][16]float32, x []uint16, steps [][3]int32) (open uint16)
 
 //go:noescape
-func locateAVX512(marks []uint16, llr [][16]float32, magnitude *[16]float32)
+func runTreeAVX512(llr [][16]float32, x []uint16, steps [][3]int32) (open uint16)
 
-func locateVector(marks []uint16, llr [][16]float32, magnitude *[16]float32) {
+func runTreeVector(llr [][16]float32, x []uint16, steps [][3]int32) (open uint16) {
 	if active == avx512 {
-		locateAVX512(marks, llr, magnitude)
-		return
+		return runTreeAVX512(llr, x, steps)
 	}
-	locateAVX2(marks, llr, magnitude)
+	return runTreeAVX2(llr, x, steps)
 }
 
 //go:noescape

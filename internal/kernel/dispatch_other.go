@@ -62,13 +62,11 @@ func checkMinSumVector(dst, a, b [][16]float32) { panic(noVectors) }
 
 func checkExactVector(dst, a, b [][16]float32) { panic(noVectors) }
 
-func variableVector(dst, a, b [][16]float32, bits []uint16) { panic(noVectors) }
-
-func saturatedVariableVector(dst, a, b [][16]float32, bits []uint16, limit float32) { panic(noVectors) }
+func variableVector(dst, a, b [][16]float32, bits []uint16, limit float32) { panic(noVectors) }
 
 func decideVector(bits []uint16, llr [][16]float32) (zeros uint16) { panic(noVectors) }
 
-func locateVector(marks []uint16, llr [][16]float32, magnitude *[16]float32) { panic(noVectors) }
+func runTreeVector(llr [][16]float32, x []uint16, steps [][3]int32) (open uint16) { panic(noVectors) }
 
 func leastMagnitudeVector(dst *[16]float32, src [][16]float32) { panic(noVectors) }
 

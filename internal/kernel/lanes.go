@@ -102,21 +102,17 @@ func boxPlus(a, b float32) float32 {
 	return withSignOf(withSignOf(float32(magnitude), a), b)
 }
 
-// Variable is the variable node of SC: dst = b + (1 − 2·bit)·a, saturated at ±limit unless that is math.MaxFloat32.
+// Variable is the variable node of SC: dst = b + (1 − 2·bit)·a, saturated at ±limit.
 func Variable(dst, a, b []Vec, bits []Mask, limit float32) {
 	a, b, bits = a[:len(dst)], b[:len(dst)], bits[:len(dst)]
 	if vectorised() {
-		if limit >= math.MaxFloat32 {
-			variableVector(dst, a, b, bits)
-		} else {
-			saturatedVariableVector(dst, a, b, bits, limit)
-		}
+		variableVector(dst, a, b, bits, limit)
 		return
 	}
 	for i, word := range bits {
 		for lane := range Lanes {
 			sum := b[i][lane] + withSignOf(a[i][lane], math.Float32frombits(uint32(word)<<(31-lane)))
-			if Abs(sum) > limit && limit < math.MaxFloat32 {
+			if Abs(sum) > limit {
 				sum = withSignOf(limit, sum)
 			}
 			dst[i][lane] = sum

@@ -15,23 +15,6 @@ func LeastMagnitude(dst *Vec, src []Vec) {
 	}
 }
 
-// Locate marks, at each position, the lanes where |llr| is that lane's magnitude.
-func Locate(marks []Mask, llr []Vec, magnitude *Vec) {
-	llr = llr[:len(marks)]
-	if vectorised() {
-		locateVector(marks, llr, magnitude)
-		return
-	}
-	for i := range marks {
-		marks[i] = 0
-		for lane, x := range &llr[i] {
-			if Abs(x) == magnitude[lane] {
-				marks[i] |= 1 << lane
-			}
-		}
-	}
-}
-
 // PenaliseNegative adds to each lane of dst the magnitudes of that lane's negative values in src:
 // the min-sum path metric of deciding them all 0.
 func PenaliseNegative(dst *Vec, src []Vec) {

@@ -4,7 +4,6 @@ package sc
 
 import (
 	"math"
-	"slices"
 
 	"github.com/polarforge/polarforge/internal/bitslice"
 	"github.com/polarforge/polarforge/internal/kernel"
@@ -59,7 +58,7 @@ type Tree struct {
 	size   int
 	decide Subtree
 
-	weakest      []kernel.Mask
+	pruned       []kernel.TreeStep // nil unless the arithmetic is min-sum in floating point
 	roundingTerm []kernel.Vec
 }
 
@@ -70,7 +69,10 @@ type Subtree func(offset int, llr []kernel.Vec, x []kernel.Mask)
 func NewTree(code lanes.Code, arithmetic Arithmetic) *Tree {
 	t := &Tree{
 		Code: code, arithmetic: arithmetic, limit: arithmetic.Fixed.Limit(),
-		llr: kernel.NewVecs(2 * code.N), x: make([]kernel.Mask, code.N), weakest: make([]kernel.Mask, code.N),
+		llr: kernel.NewVecs(2 * code.N), x: make([]kernel.Mask, code.N),
+	}
+	if arithmetic == (Arithmetic{}) {
+		t.prune(0, code.N)
 	}
 	if arithmetic.Fixed != (Format{}) {
 		t.roundingTerm = kernel.NewVecs(code.N)
@@ -100,7 +102,34 @@ func (t *Tree) quantise() {
 }
 
 // Decode returns the SC estimate of the codeword, which the caller may overwrite.
-func (t *Tree) Decode() []kernel.Mask { return t.Delegate(0, nil) }
+func (t *Tree) Decode() []kernel.Mask {
+	if t.pruned != nil && kernel.RunTree(t.llr, t.x, t.pruned) {
+		return t.x
+	}
+	return t.Delegate(0, nil)
+}
+
+// prune lists the steps that decode a subtree, with shortcuts for the nodes whose result under
+// min-sum is known. A zero or a tie voids those, and then Decode descends plainly.
+func (t *Tree) prune(offset, size int) {
+	add := func(op kernel.TreeOp) { t.pruned = append(t.pruned, kernel.TreeStep{op, int32(size), int32(offset)}) }
+	switch unfrozen, half := t.Unfrozen(offset, size), size/2; {
+	case unfrozen == 0:
+		add(kernel.Zeros)
+	case unfrozen == size:
+		add(kernel.Hard)
+	case unfrozen == size-1 && size > 2 && t.Unfrozen(offset, 1) == 0:
+		add(kernel.Parity)
+	default:
+		if t.Unfrozen(offset, half) > 0 {
+			add(kernel.ToLeft)
+		}
+		t.prune(offset, half)
+		add(kernel.ToRight)
+		t.prune(offset+half, half)
+		add(kernel.Combine)
+	}
+}
 
 // Delegate is Decode with each subtree of the given size decoded by decide, in order.
 // With size 1, decide sees the decision LLR of each information bit.
@@ -130,8 +159,6 @@ func (t *Tree) walk(offset, size int) {
 	case size == 1:
 		kernel.Decide(x, llr)
 		return
-	case t.decide == nil && !t.arithmetic.Exact && t.shortcut(offset, llr, x):
-		return
 	}
 	half := size / 2
 	child := t.llr[half:size]
@@ -145,33 +172,6 @@ func (t *Tree) walk(offset, size int) {
 		bitslice.Xor(x[:half], x[half:])
 	}
 }
-
-// shortcut decides a subtree at once, where that is what min-sum SC would do in every lane. Without
-// frozen bits that is the hard decisions. With only the first bit frozen, it is those with the weakest
-// flipped where their parity is odd. A zero, or two weakest, would leave SC a choice of its own.
-func (t *Tree) shortcut(offset int, llr []kernel.Vec, x []kernel.Mask) bool {
-	frozen := len(x) - t.Unfrozen(offset, len(x))
-	if frozen > 1 || frozen == 1 && (len(x) == 2 || t.Unfrozen(offset, 1) > 0) || kernel.Decide(x, llr) != 0 {
-		return false
-	}
-	var odd, seen, tied kernel.Mask
-	for i := 0; i < len(x) && frozen == 1; i++ {
-		odd ^= x[i]
-	}
-	if odd == 0 {
-		return true
-	}
-	least, weakest := noMagnitude, t.weakest[:len(x)]
-	kernel.LeastMagnitude(&least, llr)
-	kernel.Locate(weakest, llr, &least)
-	for i, lanes := range weakest {
-		x[i] ^= lanes & odd
-		seen, tied = seen|lanes, tied|seen&lanes
-	}
-	return tied&odd == 0
-}
-
-var noMagnitude = kernel.Vec(slices.Repeat([]float32{math.MaxFloat32}, kernel.Lanes))
 
 // Genie shows visit the LLRs that each subtree of the given size gets when all earlier bits are
 // right, and its true codeword. u is the true input of the encoder.

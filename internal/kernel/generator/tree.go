@@ -10,24 +10,14 @@ import (
 func (v *vectors) treeKernels() {
 	check := func(name string, rule func(a, b Op) Op) {
 		v.kernel(name, "(dst, a, b [][16]float32)", func() {
-			dst, a, b := base("dst"), base("a"), base("b")
-			v.eachVec(length("dst"), []reg.GPVirtual{dst, a, b}, func() {
-				v.parts(func(o int) { VMOVUPS(rule(v.load(at(a, o)), v.load(at(b, o))), at(dst, o)) })
-			})
+			v.checks(base("dst"), base("a"), base("b"), length("dst"), rule)
 		})
 	}
 	check("checkMinSum", v.minSum)
 	check("checkExact", v.boxPlus)
-	v.kernel("variable", "(dst, a, b [][16]float32, bits []uint16)", func() { v.variable(false) })
-	v.kernel("saturatedVariable", "(dst, a, b [][16]float32, bits []uint16, limit float32)", func() { v.variable(true) })
+	v.kernel("variable", "(dst, a, b [][16]float32, bits []uint16, limit float32)", v.variable)
 	v.kernel("decide", "(bits []uint16, llr [][16]float32) (zeros uint16)", v.decide)
-	v.kernel("locate", "(marks []uint16, llr [][16]float32, magnitude *[16]float32)", func() {
-		marks, llr, magnitude := base("marks"), base("llr"), integer("magnitude")
-		v.eachVec(length("marks"), []reg.GPVirtual{llr}, func() {
-			MOVW(v.word(func(o int) Op { return v.equal(v.abs(at(llr, o)), at(magnitude, o)) }).As16(), at(marks, 0))
-			ADDQ(U8(2), marks)
-		})
-	})
+	v.kernel("runTree", "(llr [][16]float32, x []uint16, steps [][3]int32) (open uint16)", v.runTree)
 	v.reduction("leastMagnitude", func(least, x Op) { VMINPS(v.abs(x), least, least) })
 	v.reduction("penaliseNegative", func(sum, x Op) { VSUBPS(v.min(x, v.bits(0)), sum, sum) })
 	v.flushing("likelihoods", "(costs [][16]float32, least *[16]float32)", func() {
@@ -56,16 +46,15 @@ func (v *vectors) word(mask func(offset int) Op) reg.GPVirtual {
 	return word
 }
 
-// variable emits a variable node, which saturates at the parameter limit if that is asked for.
-func (v *vectors) variable(saturating bool) {
-	dst, a, b, bits := base("dst"), base("a"), base("b"), base("bits")
-	saturate := func(x Op) Op { return x }
-	if saturating {
-		upper := v.scalar("limit")
-		lower := v.neg(upper)
-		saturate = func(x Op) Op { return v.min(v.max(x, lower), upper) }
-	}
-	v.eachVec(length("dst"), []reg.GPVirtual{dst, a, b}, func() {
+// checks, variables and decisions emit the loops over count positions. They use up their registers.
+func (v *vectors) checks(dst, a, b, count reg.GPVirtual, rule func(a, b Op) Op) {
+	v.eachVec(count, []reg.GPVirtual{dst, a, b}, func() {
+		v.parts(func(o int) { VMOVUPS(rule(v.load(at(a, o)), v.load(at(b, o))), at(dst, o)) })
+	})
+}
+
+func (v *vectors) variables(dst, a, b, bits, count reg.GPVirtual, saturate func(Op) Op) {
+	v.eachVec(count, []reg.GPVirtual{dst, a, b}, func() {
 		word := v.unary(VPBROADCASTW, at(bits, 0))
 		v.parts(func(o int) {
 			VMOVUPS(saturate(v.add(v.xor(v.sign(v.toSigns(word, o)), at(a, o)), at(b, o))), at(dst, o))
@@ -74,20 +63,32 @@ func (v *vectors) variable(saturating bool) {
 	})
 }
 
-func (v *vectors) decide() {
-	bits, llr, zero := base("bits"), base("llr"), v.zero()
-	least := map[int]Op{}
-	v.parts(func(o int) { least[o] = v.load(v.number(1)) })
-	v.eachVec(length("bits"), []reg.GPVirtual{llr}, func() {
+// decisions lowers least to the smallest magnitudes, and shows each position's word to also.
+func (v *vectors) decisions(bits, llr, count reg.GPVirtual, least map[int]Op, also func(word reg.GPVirtual)) {
+	zero := v.zero()
+	v.eachVec(count, []reg.GPVirtual{llr}, func() {
 		word := v.word(func(o int) Op {
 			x := v.load(at(llr, o))
 			VMINPS(v.abs(x), least[o], least[o])
 			return v.less(x, zero)
 		})
 		MOVW(word.As16(), at(bits, 0))
+		also(word)
 		ADDQ(U8(2), bits)
 	})
-	Store(v.word(func(o int) Op { return v.equal(least[o], zero) }).As16(), ReturnIndex(0))
+}
+
+func (v *vectors) variable() {
+	upper := v.scalar("limit")
+	lower := v.neg(upper)
+	v.variables(base("dst"), base("a"), base("b"), base("bits"), length("dst"), func(x Op) Op { return v.min(v.max(x, lower), upper) })
+}
+
+func (v *vectors) decide() {
+	least := map[int]Op{}
+	v.parts(func(o int) { least[o] = v.load(v.number(1)) })
+	v.decisions(base("bits"), base("llr"), length("bits"), least, func(reg.GPVirtual) {})
+	Store(v.word(func(o int) Op { return v.equal(least[o], v.bits(0)) }).As16(), ReturnIndex(0))
 }
 
 // reduction emits a kernel that folds the Vecs of src into dst, lane by lane.
