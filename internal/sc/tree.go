@@ -152,11 +152,11 @@ func (t *Tree) skips(offset, size int) bool {
 
 func (t *Tree) walk(offset, size int) {
 	llr, x := t.llr[size:2*size], t.x[offset:offset+size]
-	switch {
-	case size == t.size:
+	switch size {
+	case t.size:
 		t.decide(offset, llr, x)
 		return
-	case size == 1:
+	case 1:
 		kernel.Decide(x, llr)
 		return
 	}
