@@ -39,7 +39,7 @@ var build = sync.OnceValues(func() (string, error) {
 const (
 	tiny = `{name: tiny, code: {n: 8, k: 4}, model: {type: mlp, hidden: [8]}, train: {steps: 20, batch: 32},
   evaluate: {ebn0_db: [1, 3], max_frames: 1024, baselines: [sc]}}`
-	long = `{name: long, code: {n: 16, k: 8}, model: {type: mlp, hidden: [64, 32]}, train: {steps: 6000, batch: 256, checkpoint_every: 200},
+	long = `{name: long, code: {n: 16, k: 8}, model: {type: mlp, hidden: [64, 32]}, train: {steps: 20000, batch: 256, checkpoint_every: 200},
   evaluate: {ebn0_db: 3, max_frames: 1024, baselines: []}}`
 	plain = `{name: plain, code: {n: 16, k: 8}, evaluate: {ebn0_db: [1, 3], min_frame_errors: 0, max_frames: 4500, baselines: [sc]}}`
 )

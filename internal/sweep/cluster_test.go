@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/polarforge/polarforge/internal/testenv"
 )
@@ -84,6 +85,7 @@ func TestSlurmRequeue(t *testing.T) {
 	job := w.freeze()
 	w.slurm("scontrol", "requeue", job)
 	w.await("the job to be pending", func() bool { return strings.Contains(w.slurm("scontrol", "show", "job", job), "JobState=PENDING") })
+	time.Sleep(3 * time.Second) // a node refuses a job that starts again in the second that its credential was revoked
 	w.slurm("scontrol", "update", "JobId="+job, "StartTime=now")
 	p.ends(0)
 	w.submitted("grid", 1)
