@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/testenv"
+	"github.com/polarforge/polarforge/internal/testkit/testenv"
 )
 
 func check(t testing.TB, err error) {

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/polarforge/polarforge/internal/kernel"
 	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/polar"
 )
 

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/polarforge/polarforge/datasets"
-	"github.com/polarforge/polarforge/internal/textbook"
+	"github.com/polarforge/polarforge/internal/testkit/textbook"
 	"github.com/polarforge/polarforge/polar"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"github.com/polarforge/polarforge/datasets"
 	"github.com/polarforge/polarforge/internal/random"
-	"github.com/polarforge/polarforge/internal/textbook"
+	"github.com/polarforge/polarforge/internal/testkit/textbook"
 	"github.com/polarforge/polarforge/polar"
 )
 

@@ -3,10 +3,10 @@ package datasets
 import (
 	"fmt"
 
-	"github.com/polarforge/polarforge/internal/bitslice"
-	"github.com/polarforge/polarforge/internal/kernel"
-	"github.com/polarforge/polarforge/internal/lanes"
-	"github.com/polarforge/polarforge/internal/sc"
+	"github.com/polarforge/polarforge/internal/algorithms/sc"
+	"github.com/polarforge/polarforge/internal/vector/bitslice"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/polarforge/polarforge/internal/testenv"
+	"github.com/polarforge/polarforge/internal/testkit/testenv"
 )
 
 func read(t *testing.T, path string) string {
@@ -63,7 +63,7 @@ func TestImportsPointOneWay(t *testing.T) {
 	const module = "github.com/polarforge/polarforge/"
 	training := []string{"gorgonia.org/", "github.com/spf13/viper"}
 	for name, forbidden := range map[string][]string{
-		"inference": training, "simulate": training, "datasets": training, "polar": training, "internal/export": training,
+		"inference": training, "simulate": training, "datasets": training, "polar": training, "internal/formats/export": training,
 		"checkpoints": slices.Concat(training, []string{module + "polar"}),
 		"graph":       {module + "polar", module + "checkpoints"},
 		"trainers":    {module + "polar", module + "inference", module + "layers"},

@@ -9,9 +9,9 @@ import (
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/datasets"
 	"github.com/polarforge/polarforge/inference"
-	"github.com/polarforge/polarforge/internal/arrays"
-	"github.com/polarforge/polarforge/internal/families"
-	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/formats/arrays"
+	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // captured is a user's own frames with their messages.
@@ -24,7 +24,7 @@ type captured struct {
 // readCaptured reads the .npz file at a key. The frames are the array llr or received, or inputs
 // in the unit that the model reads, as the dataset command writes it.
 func (e *Experiment) readCaptured(key, path string) (*captured, error) {
-	all, err := arrays.ReadNPZ(path, families.MaxBytes)
+	all, err := arrays.ReadNPZ(path, planner.MaxBytes)
 	if err != nil {
 		return nil, e.config.Errorf(key, "%v", err)
 	}
@@ -46,7 +46,7 @@ func (e *Experiment) readCaptured(key, path string) (*captured, error) {
 		return nil, e.config.Errorf(key, "%s: %v", path, err)
 	}
 	c := &captured{messages: messages.Data, Frames: inference.Frames{Values: values.Data, Sent: make([]uint8, len(messages.Data))}}
-	c.Received = values.Name == "received" || values.Name == "inputs" && families.ReadsReceived(e.config.Untrained())
+	c.Received = values.Name == "received" || values.Name == "inputs" && planner.ReadsReceived(e.config.Untrained())
 	for i, bit := range messages.Data {
 		c.Sent[i] = uint8(bit)
 	}
@@ -89,7 +89,7 @@ func (e *Experiment) trainingData() (samples datasets.Samples, checksum string, 
 	if !kernel.Finite(c.Values) {
 		return samples, "", e.config.Errorf("train.data", "%s holds an infinite value, which cannot be trained on; clip it", t.Data)
 	}
-	if c.Received != families.ReadsReceived(e.config.Untrained()) {
+	if c.Received != planner.ReadsReceived(e.config.Untrained()) {
 		if len(t.EbN0) != 1 || !e.config.Given("train.ebn0_db") {
 			return samples, "", e.config.Errorf("train.data", "%s is not in the unit that the model reads, and "+
 				"converting between LLRs and received values takes the noise level; set train.ebn0_db to the one Eb/N0 of the frames", t.Data)

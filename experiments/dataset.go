@@ -5,11 +5,11 @@ import (
 	"io"
 
 	"github.com/polarforge/polarforge/datasets"
-	"github.com/polarforge/polarforge/internal/arrays"
 	"github.com/polarforge/polarforge/internal/atomicfile"
-	"github.com/polarforge/polarforge/internal/families"
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/frames"
+	"github.com/polarforge/polarforge/internal/formats/arrays"
+	"github.com/polarforge/polarforge/internal/formats/frames"
+	"github.com/polarforge/polarforge/internal/runs/planner"
 	"github.com/polarforge/polarforge/trainers"
 )
 
@@ -60,7 +60,7 @@ func (e *Experiment) sampler(ctx context.Context, stage string, rows int, o Opti
 			return datasets.Draw(source, uint64(e.config.Seed), "main", first, rows)
 		}, nil
 	}
-	plan, err := e.plan(families.Job{})
+	plan, err := e.plan(planner.Job{})
 	if err != nil {
 		return nil, err
 	}

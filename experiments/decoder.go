@@ -5,9 +5,9 @@ import (
 	"strings"
 
 	"github.com/polarforge/polarforge/inference"
-	"github.com/polarforge/polarforge/internal/config"
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/settings"
+	"github.com/polarforge/polarforge/internal/keys"
+	"github.com/polarforge/polarforge/internal/runs/config"
 )
 
 // Decoder returns a decoder of the experiment's code: a classical one, such as "scl,list=8"; or the
@@ -15,7 +15,7 @@ import (
 // An empty spec means the model, or without one the first classical baseline.
 func (e *Experiment) Decoder(ctx context.Context, spec string) (*inference.Decoder, error) {
 	model, err := e.choose(ctx, spec)
-	if settings.AsError(err) != nil {
+	if keys.AsError(err) != nil {
 		return nil, fault.Inputf("the decoder %q: %w", spec, err)
 	}
 	if err != nil {
@@ -37,7 +37,7 @@ func (e *Experiment) choose(ctx context.Context, text string) (*inference.Model,
 		}
 		return e.Model(ctx)
 	}
-	name, options, err := settings.ParseOptions(text)
+	name, options, err := keys.ParseOptions(text)
 	if err != nil {
 		return nil, fault.Input(err)
 	}

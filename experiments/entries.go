@@ -7,10 +7,10 @@ import (
 
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/inference"
-	"github.com/polarforge/polarforge/internal/config"
-	"github.com/polarforge/polarforge/internal/families"
-	"github.com/polarforge/polarforge/internal/results"
-	"github.com/polarforge/polarforge/internal/settings"
+	"github.com/polarforge/polarforge/internal/keys"
+	"github.com/polarforge/polarforge/internal/runs/config"
+	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/results"
 	"github.com/polarforge/polarforge/polar"
 	"github.com/polarforge/polarforge/simulate"
 )
@@ -36,7 +36,7 @@ type entry struct {
 }
 
 // prepareEvaluation checks the baselines on the code of each of the run's decoders, which need no weights yet.
-func (e *Experiment) prepareEvaluation(ctx context.Context, outputs []families.Output) (v *evaluation, err error) {
+func (e *Experiment) prepareEvaluation(ctx context.Context, outputs []planner.Output) (v *evaluation, err error) {
 	v = &evaluation{Experiment: e}
 	if e.config.Evaluate.Data != "" {
 		if v.captured, err = e.readCaptured("evaluate.data", e.config.Evaluate.Data); err != nil {
@@ -55,7 +55,7 @@ func (e *Experiment) prepareEvaluation(ctx context.Context, outputs []families.O
 	}
 	for _, baseline := range e.config.Evaluate.Baselines {
 		if err := v.addBaseline(ctx, baseline); err != nil {
-			return nil, e.config.Locate(settings.Within(baseline.Key, err))
+			return nil, e.config.Locate(keys.Within(baseline.Key, err))
 		}
 	}
 	return v, nil
@@ -75,7 +75,7 @@ func (v *evaluation) addBaseline(ctx context.Context, b config.Baseline) error {
 	case b.Weights != "":
 		model, err := readWeights(b.Weights)
 		if err != nil {
-			return settings.Errorf("weights", "%v", err)
+			return keys.Errorf("weights", "%v", err)
 		}
 		models = append(models, model)
 	default:
@@ -105,7 +105,7 @@ func (v *evaluation) addBaseline(ctx context.Context, b config.Baseline) error {
 }
 
 // setModels puts the run's own decoders at the head of their groups.
-func (v *evaluation) setModels(outputs []families.Output) error {
+func (v *evaluation) setModels(outputs []planner.Output) error {
 	for i, o := range outputs[max(0, len(outputs)-len(v.groups)):] {
 		model, err := v.underSettings(o.Model)
 		if err != nil {
@@ -121,7 +121,7 @@ func (v *evaluation) setModels(outputs []families.Output) error {
 func (v *evaluation) newEntry(model *inference.Model) entry {
 	code := model.Link.ChannelCode()
 	curve := results.Curve{Type: model.Spec.Type().Name, N: code.Length(), K: code.MessageLength(), Options: []string{}}
-	for _, field := range settings.Fields(model.Spec.Settings()) {
+	for _, field := range keys.Fields(model.Spec.Settings()) {
 		curve.Options = append(curve.Options, field.Option())
 	}
 	if len(model.Tensors) > 0 {

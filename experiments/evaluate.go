@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/polarforge/polarforge/internal/families"
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/results"
-	"github.com/polarforge/polarforge/internal/rundir"
+	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/results"
+	"github.com/polarforge/polarforge/internal/runs/rundir"
 )
 
 // Results is the error rates in a run folder.
@@ -58,7 +58,7 @@ func (e *Experiment) measurable(o Options) (*Experiment, error) {
 // lockForEvaluation checks everything, takes the folder and puts any weights in it. own tells whether
 // the folder's settings are this evaluation's, and not those of a training run that it adds to.
 func (e *Experiment) lockForEvaluation(ctx context.Context, dir string, o Options) (f *folder, own bool, err error) {
-	var outputs []families.Output
+	var outputs []planner.Output
 	if e.trained() {
 		if outputs, err = e.stored(ctx); err != nil {
 			return nil, false, err
@@ -89,7 +89,7 @@ func (e *Experiment) lockForEvaluation(ctx context.Context, dir string, o Option
 }
 
 // evaluationDir returns the source's folder, or runs/NAME, or if that holds something else a name that adds a hash.
-func (e *Experiment) evaluationDir(outputs []families.Output) string {
+func (e *Experiment) evaluationDir(outputs []planner.Output) string {
 	if e.dir != "" {
 		return e.dir
 	}
@@ -102,7 +102,7 @@ func (e *Experiment) evaluationDir(outputs []families.Output) string {
 }
 
 // checksum identifies the experiment's own weights, whatever their settings.
-func checksum(outputs []families.Output) string {
+func checksum(outputs []planner.Output) string {
 	if len(outputs) == 0 {
 		return ""
 	}
@@ -110,7 +110,7 @@ func checksum(outputs []families.Output) string {
 }
 
 // fits refuses a folder whose counts are of other frames or other weights.
-func (e *Experiment) fits(dir string, outputs []families.Output) error {
+func (e *Experiment) fits(dir string, outputs []planner.Output) error {
 	if !rundir.IsRun(dir) {
 		if rundir.Exists(dir, rundir.RecordFile) { // an evaluation that was killed as it began
 			return nil
@@ -127,9 +127,9 @@ func (e *Experiment) fits(dir string, outputs []families.Output) error {
 	if describe(e.Link()) != describe(there.Link()) {
 		differences = append(differences, "the code")
 	}
-	var theirs []families.Output
+	var theirs []planner.Output
 	if model, err := readWeights(dir); err == nil {
-		theirs = []families.Output{{Model: model}}
+		theirs = []planner.Output{{Model: model}}
 	}
 	if checksum(theirs) != checksum(outputs) || there.HasModel() != e.HasModel() {
 		differences = append(differences, "the weights")
@@ -141,7 +141,7 @@ func (e *Experiment) fits(dir string, outputs []families.Output) error {
 	return nil
 }
 
-func (e *Experiment) prepareWith(ctx context.Context, outputs []families.Output) (*evaluation, error) {
+func (e *Experiment) prepareWith(ctx context.Context, outputs []planner.Output) (*evaluation, error) {
 	v, err := e.prepareEvaluation(ctx, outputs)
 	if err != nil {
 		return nil, err
@@ -151,7 +151,7 @@ func (e *Experiment) prepareWith(ctx context.Context, outputs []families.Output)
 
 // openEvaluation prepares the evaluation in a locked folder, and records it there if it is the folder's own.
 func (e *Experiment) openEvaluation(ctx context.Context, f *folder, own bool) (v *evaluation, err error) {
-	var outputs []families.Output
+	var outputs []planner.Output
 	if e.HasModel() {
 		if outputs, err = e.stored(ctx); err != nil {
 			return nil, err

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/polarforge/polarforge/internal/config"
+	"github.com/polarforge/polarforge/internal/runs/config"
 )
 
 func must(t *testing.T, err error) {

@@ -8,12 +8,12 @@ import (
 
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/inference"
-	"github.com/polarforge/polarforge/internal/arrays"
-	"github.com/polarforge/polarforge/internal/export"
-	"github.com/polarforge/polarforge/internal/families"
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/frames"
-	"github.com/polarforge/polarforge/internal/rundir"
+	"github.com/polarforge/polarforge/internal/formats/arrays"
+	"github.com/polarforge/polarforge/internal/formats/export"
+	"github.com/polarforge/polarforge/internal/formats/frames"
+	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/rundir"
 )
 
 // Files lists the files that the experiment is read from, which no output may replace.
@@ -26,7 +26,7 @@ func (e *Experiment) Files() []string {
 	if e.dir != "" {
 		names := []string{rundir.ExperimentFile, rundir.WeightsFile(""), rundir.RecordFile, rundir.LedgerFile, rundir.ResultsFile, rundir.MetricsFile}
 		for _, k := range e.config.Train.Chain {
-			names = append(names, rundir.WeightsFile(families.ChainStage(k)))
+			names = append(names, rundir.WeightsFile(planner.ChainStage(k)))
 		}
 		for _, name := range names {
 			files = append(files, filepath.Join(e.dir, name))
@@ -59,7 +59,7 @@ func (e *Experiment) Export(ctx context.Context, path string, vectors int) ([]st
 	}
 	points := e.config.Evaluate.EbN0
 	return export.Write(path, model, export.Options{
-		ONNX: families.ONNX(model), Vectors: vectors, EbN0: points[len(points)/2], Seed: uint64(e.config.Seed),
+		ONNX: planner.ONNX(model), Vectors: vectors, EbN0: points[len(points)/2], Seed: uint64(e.config.Seed),
 	})
 }
 
@@ -110,7 +110,7 @@ func readTensors(path string) (tensors []checkpoints.Tensor, err error) {
 		}
 		return file.Tensors, nil
 	}
-	all, err := arrays.ReadNPZ(path, families.MaxBytes)
+	all, err := arrays.ReadNPZ(path, planner.MaxBytes)
 	for name, array := range all {
 		tensors = append(tensors, checkpoints.Tensor{Name: name, Shape: array.Shape, Data: array.Data})
 	}

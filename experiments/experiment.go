@@ -19,11 +19,11 @@ import (
 	"strings"
 
 	"github.com/polarforge/polarforge/inference"
-	"github.com/polarforge/polarforge/internal/config"
-	"github.com/polarforge/polarforge/internal/families"
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/rundir"
-	"github.com/polarforge/polarforge/internal/text"
+	"github.com/polarforge/polarforge/internal/formats/text"
+	"github.com/polarforge/polarforge/internal/runs/config"
+	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/rundir"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -54,7 +54,7 @@ func Open(source string, overrides ...string) (*Experiment, error) {
 		}
 	}
 	if e.config.Model.Given() {
-		if _, err := e.plan(families.Job{}); err != nil {
+		if _, err := e.plan(planner.Job{}); err != nil {
 			return nil, err
 		}
 	}
@@ -141,11 +141,11 @@ func (e *Experiment) YAML() []byte { return e.config.YAML() }
 func (e *Experiment) HasModel() bool { return e.config.Model.Given() }
 
 // plan plans the training. job holds what had to be read from files; without that the plan only describes.
-func (e *Experiment) plan(job families.Job) (*families.Plan, error) {
+func (e *Experiment) plan(job planner.Job) (*planner.Plan, error) {
 	c := e.config
 	job.Seed = uint64(c.Seed)
 	job.Link, job.Design = c.Link, c.Design
 	job.Spec, job.Train = c.Model.Spec, c.Train
-	plan, err := families.New(job)
+	plan, err := planner.New(job)
 	return plan, c.Locate(err)
 }

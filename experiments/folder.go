@@ -5,9 +5,9 @@ import (
 	"path/filepath"
 
 	"github.com/polarforge/polarforge/internal/atomicfile"
-	"github.com/polarforge/polarforge/internal/families"
-	"github.com/polarforge/polarforge/internal/kernel"
-	"github.com/polarforge/polarforge/internal/rundir"
+	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/rundir"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/version"
 )
 
@@ -52,9 +52,9 @@ func (f *folder) saveSettings(e *Experiment) error {
 }
 
 // saveWeights writes the decoders. The experiment's own comes last, since it marks the training as done.
-func (f *folder) saveWeights(outputs []families.Output) error {
+func (f *folder) saveWeights(outputs []planner.Output) error {
 	if n := len(outputs); n > 0 && outputs[n-1].Suffix != "" {
-		outputs = append(outputs[:n:n], families.Output{Model: outputs[n-1].Model})
+		outputs = append(outputs[:n:n], planner.Output{Model: outputs[n-1].Model})
 	}
 	for _, o := range outputs {
 		file, err := o.Model.File()

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/polarforge/polarforge/inference"
-	"github.com/polarforge/polarforge/internal/rundir"
-	"github.com/polarforge/polarforge/internal/transcode"
+	"github.com/polarforge/polarforge/internal/formats/transcode"
+	"github.com/polarforge/polarforge/internal/runs/rundir"
 )
 
 // testdata/v1 holds files as format version 1 wrote them, on the portable kernels. Users have such

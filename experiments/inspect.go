@@ -8,9 +8,9 @@ import (
 	"text/tabwriter"
 
 	"github.com/polarforge/polarforge/inference"
-	"github.com/polarforge/polarforge/internal/families"
-	"github.com/polarforge/polarforge/internal/results"
-	"github.com/polarforge/polarforge/internal/rundir"
+	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/results"
+	"github.com/polarforge/polarforge/internal/runs/rundir"
 	"github.com/polarforge/polarforge/polar"
 	"github.com/polarforge/polarforge/trainers"
 )
@@ -119,7 +119,7 @@ func (e *Experiment) progress() (*RunSummary, error) {
 	if !e.HasModel() || e.record.EvaluateOnly {
 		return s, nil
 	}
-	plan, err := e.plan(families.Job{})
+	plan, err := e.plan(planner.Job{})
 	if err != nil {
 		return nil, err
 	}

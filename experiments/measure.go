@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/polarforge/polarforge/inference"
-	"github.com/polarforge/polarforge/internal/families"
-	"github.com/polarforge/polarforge/internal/results"
+	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/results"
 	"github.com/polarforge/polarforge/polar"
 	"github.com/polarforge/polarforge/simulate"
 )
@@ -162,7 +162,7 @@ func (v *evaluation) review(ledger *results.Ledger, o Options) {
 		if len(g.entries) == 0 || !g.entries[0].curve.Own {
 			continue
 		}
-		review := families.Examine(g.entries[0].model, v.config.Evaluate.EbN0, uint64(v.config.Seed))
+		review := planner.Examine(g.entries[0].model, v.config.Evaluate.EbN0, uint64(v.config.Seed))
 		for _, warning := range review.Warnings {
 			o.warn(warning)
 		}

@@ -5,10 +5,10 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/polarforge/polarforge/internal/config"
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/results"
-	"github.com/polarforge/polarforge/internal/rundir"
+	"github.com/polarforge/polarforge/internal/runs/config"
+	"github.com/polarforge/polarforge/internal/runs/results"
+	"github.com/polarforge/polarforge/internal/runs/rundir"
 )
 
 // WriteReport draws the curves of run folders in one file: .html, .svg, .png or .pdf.

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/results"
-	"github.com/polarforge/polarforge/internal/rundir"
+	"github.com/polarforge/polarforge/internal/runs/results"
+	"github.com/polarforge/polarforge/internal/runs/rundir"
 )
 
 // Resume carries on with a run, from its last checkpoint or in mid-evaluation; a finished run it

@@ -12,8 +12,8 @@ import (
 
 	"github.com/polarforge/polarforge/internal/atomicfile"
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/results"
-	"github.com/polarforge/polarforge/internal/rundir"
+	"github.com/polarforge/polarforge/internal/runs/results"
+	"github.com/polarforge/polarforge/internal/runs/rundir"
 	"github.com/polarforge/polarforge/simulate"
 )
 

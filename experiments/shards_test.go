@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/polarforge/polarforge/experiments"
-	"github.com/polarforge/polarforge/internal/results"
+	"github.com/polarforge/polarforge/internal/runs/results"
 )
 
 // shardLoop measures shards one after the other, in this process.

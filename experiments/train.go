@@ -7,17 +7,17 @@ import (
 	"os"
 	"slices"
 
-	"github.com/polarforge/polarforge/internal/families"
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/results"
-	"github.com/polarforge/polarforge/internal/rundir"
+	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/results"
+	"github.com/polarforge/polarforge/internal/runs/rundir"
 	"github.com/polarforge/polarforge/trainers"
 )
 
 // training is a run that is ready to start: every file that it names has been read and checked.
 type training struct {
-	*families.Plan
-	job          families.Job
+	*planner.Plan
+	job          planner.Job
 	dataChecksum string
 	evaluation   *evaluation
 }

@@ -7,10 +7,10 @@ import (
 	"slices"
 
 	"github.com/polarforge/polarforge/inference"
-	"github.com/polarforge/polarforge/internal/families"
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/rundir"
-	"github.com/polarforge/polarforge/internal/settings"
+	"github.com/polarforge/polarforge/internal/keys"
+	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/rundir"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -55,20 +55,20 @@ func (e *Experiment) trained() bool {
 }
 
 // stored returns the decoders as they were trained: one, or one for each k of a chain. The last is the experiment's own.
-func (e *Experiment) stored(ctx context.Context) ([]families.Output, error) {
+func (e *Experiment) stored(ctx context.Context) ([]planner.Output, error) {
 	switch {
 	case !e.HasModel():
 		return nil, fault.Inputf("%s has no model, and so no weights", e.source)
 	case !e.trained():
 		return nil, fault.Inputf("%s has not been trained; run polarforge train %s, and give its run folder", e.source, rundir.Quote(e.source))
 	case e.weights != nil:
-		return []families.Output{{Model: e.weights}}, nil
+		return []planner.Output{{Model: e.weights}}, nil
 	case e.dir == "":
 		return e.untrained(ctx)
 	case !rundir.Exists(e.dir, rundir.WeightsFile("")):
 		return nil, unfinished(e.dir)
 	}
-	plan, err := e.plan(families.Job{})
+	plan, err := e.plan(planner.Job{})
 	if err != nil {
 		return nil, err
 	}
@@ -90,16 +90,16 @@ func (e *Experiment) stored(ctx context.Context) ([]families.Output, error) {
 // underSettings returns stored weights under the experiment's model settings, which overrides may have changed.
 func (e *Experiment) underSettings(model *inference.Model) (*inference.Model, error) {
 	model, err := model.With(e.config.Model.Spec)
-	return model, e.config.Locate(settings.Within("model", err))
+	return model, e.config.Locate(keys.Within("model", err))
 }
 
 // untrained returns the decoders at their starting weights.
-func (e *Experiment) untrained(ctx context.Context) ([]families.Output, error) {
+func (e *Experiment) untrained(ctx context.Context) ([]planner.Output, error) {
 	start, err := e.startingWeights()
 	if err != nil {
 		return nil, err
 	}
-	plan, err := e.plan(families.Job{Start: start})
+	plan, err := e.plan(planner.Job{Start: start})
 	if err != nil {
 		return nil, err
 	}

@@ -10,7 +10,7 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
-	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // fused adapts an Op to gorgonia.SDOp. It owns its result, so a run allocates no tensors.

@@ -19,8 +19,8 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
-	"github.com/polarforge/polarforge/internal/kernel"
 	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // Model builds a graph, and returns its loss, a mean over the rows, and its predictions, which may

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/polarforge/polarforge/internal/kernel"
 	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // Parameter is a named, row-major array of trained values.

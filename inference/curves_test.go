@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/polarforge/polarforge/inference"
-	"github.com/polarforge/polarforge/internal/frames"
-	"github.com/polarforge/polarforge/internal/testenv"
+	"github.com/polarforge/polarforge/internal/formats/frames"
+	"github.com/polarforge/polarforge/internal/testkit/testenv"
 	"github.com/polarforge/polarforge/polar"
 	"github.com/polarforge/polarforge/simulate"
 )

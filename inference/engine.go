@@ -2,8 +2,8 @@ package inference
 
 import (
 	"github.com/polarforge/polarforge/checkpoints"
-	"github.com/polarforge/polarforge/internal/kernel"
-	"github.com/polarforge/polarforge/internal/lanes"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
 )
 
 // plan is all that shared code knows of a decoder type, once it has its settings and code.

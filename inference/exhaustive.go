@@ -2,10 +2,10 @@ package inference
 
 import (
 	"github.com/polarforge/polarforge/checkpoints"
-	"github.com/polarforge/polarforge/internal/exhaustive"
-	"github.com/polarforge/polarforge/internal/kernel"
-	"github.com/polarforge/polarforge/internal/lanes"
-	"github.com/polarforge/polarforge/internal/settings"
+	"github.com/polarforge/polarforge/internal/algorithms/exhaustive"
+	"github.com/polarforge/polarforge/internal/keys"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -29,7 +29,7 @@ type decision func(search *exhaustive.Search, message []kernel.Mask, soft, llr [
 func planExhaustive(t polar.Transmitter, p *plan, decide decision) (*plan, error) {
 	code := lanes.Of(t.ChannelCode())
 	if err := exhaustive.Check(code.N, code.K); err != nil {
-		return nil, settings.Errorf("type", "map and ml weigh all codewords, and %v; use scl, which with a long list comes close", err)
+		return nil, keys.Errorf("type", "map and ml weigh all codewords, and %v; use scl, which with a long list comes close", err)
 	}
 	p.prepare = func([]checkpoints.Tensor) func() engine {
 		codebook := exhaustive.NewCodebook(code.Codec)

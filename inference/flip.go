@@ -4,11 +4,11 @@ import (
 	"slices"
 
 	"github.com/polarforge/polarforge/checkpoints"
-	"github.com/polarforge/polarforge/internal/bitslice"
-	"github.com/polarforge/polarforge/internal/kernel"
-	"github.com/polarforge/polarforge/internal/lanes"
-	"github.com/polarforge/polarforge/internal/sc"
-	"github.com/polarforge/polarforge/internal/settings"
+	"github.com/polarforge/polarforge/internal/algorithms/sc"
+	"github.com/polarforge/polarforge/internal/keys"
+	"github.com/polarforge/polarforge/internal/vector/bitslice"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -16,7 +16,7 @@ import (
 func planFlips(s sc.Search, t polar.Transmitter, penalty sc.Penalty, need needs, slope func(sigma float64) float64) (*plan, error) {
 	code := lanes.Of(t.ChannelCode())
 	if !code.HasCRC() {
-		return nil, settings.Errorf("type", "a flip decoder needs a CRC to tell whether an attempt has worked; set code.crc, to 24c for example")
+		return nil, keys.Errorf("type", "a flip decoder needs a CRC to tell whether an attempt has worked; set code.crc, to 24c for example")
 	}
 	budget, err := s.Budget()
 	if err != nil {
@@ -73,7 +73,7 @@ func planDSCF(s *dscfSettings, t polar.Transmitter) (*plan, error) {
 // planNSCF reads received values: β is in their unit, and on LLRs it would be far too small.
 func planNSCF(s *sc.Neural, t polar.Transmitter) (*plan, error) {
 	if len(s.Beta) != 1 && len(s.Beta) < s.Order {
-		return nil, settings.Errorf("beta", "%v has too few values for order %d; give one, or one for each order", s.Beta, s.Order)
+		return nil, keys.Errorf("beta", "%v has too few values for order %d; give one, or one for each order", s.Beta, s.Order)
 	}
 	p, err := planFlips(s.Search, t, s.Penalty(), needs{unit: receivedUnit, sigma: s.Penalty() == sc.Softplus},
 		func(sigma float64) float64 { return 2 / (sigma * sigma) })

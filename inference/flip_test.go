@@ -7,7 +7,7 @@ import (
 
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/inference"
-	"github.com/polarforge/polarforge/internal/textbook"
+	"github.com/polarforge/polarforge/internal/testkit/textbook"
 	"github.com/polarforge/polarforge/polar"
 )
 

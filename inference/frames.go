@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/polarforge/polarforge/internal/kernel"
-	"github.com/polarforge/polarforge/internal/lanes"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
 )
 
 // Frames is soft values to decode, in the order they were sent. ±Inf is a certain bit; NaN is refused.

@@ -2,11 +2,11 @@ package inference
 
 import (
 	"github.com/polarforge/polarforge/checkpoints"
-	"github.com/polarforge/polarforge/internal/bitslice"
-	"github.com/polarforge/polarforge/internal/kernel"
-	"github.com/polarforge/polarforge/internal/lanes"
-	"github.com/polarforge/polarforge/internal/network"
-	"github.com/polarforge/polarforge/internal/partition"
+	"github.com/polarforge/polarforge/internal/algorithms/network"
+	"github.com/polarforge/polarforge/internal/algorithms/partition"
+	"github.com/polarforge/polarforge/internal/vector/bitslice"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/kernel"
-	"github.com/polarforge/polarforge/internal/settings"
+	"github.com/polarforge/polarforge/internal/keys"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -26,6 +26,9 @@ type Model struct {
 	Spec    Spec
 	EbN0    []float64 // if set, the tensors have a leading axis with the weights for each of these
 	Tensors []checkpoints.Tensor
+
+	// Notes is the rest of a weight file's metadata, which decoding ignores. Each value is JSON.
+	Notes map[string]string
 }
 
 // Description is what follows from a model's code and settings, whatever its weights.
@@ -54,9 +57,9 @@ func (m *Model) plan() (*plan, Description, error) {
 	case code == nil && jointCode == nil:
 		err = fmt.Errorf("a model's transmitter is a *polar.Code or a *polar.JointCode, and not nil; this one is a %T", m.Link.Transmitter)
 	case joint && !kind.Joint:
-		err = settings.Errorf("type", "%s decodes a channel code alone; with a source, choose jscc or tl-bp", kind.Name)
+		err = keys.Errorf("type", "%s decodes a channel code alone; with a source, choose jscc or tl-bp", kind.Name)
 	case plain && kind.Joint:
-		err = settings.Errorf("type", "%s needs a source; add one, as in source: {n: 128, p: 0.02}", kind.Name)
+		err = keys.Errorf("type", "%s needs a source; add one, as in source: {n: 128, p: 0.02}", kind.Name)
 	default:
 		p, err = kind.plan(m.Spec.settings, m.Link.Transmitter)
 	}
@@ -74,9 +77,9 @@ func (m *Model) plan() (*plan, Description, error) {
 	}
 	d.Parameters = int(parameters)
 	if parameters > maxParameters {
-		err = settings.Errorf("", "%s would have %d parameters, and the limit is %d; make it smaller", m.Spec, parameters, maxParameters)
+		err = keys.Errorf("", "%s would have %d parameters, and the limit is %d; make it smaller", m.Spec, parameters, maxParameters)
 	} else if p.memory > maxEngineBytes {
-		err = settings.Errorf("", "%s would need %d MB for each thread, and the limit is %d; make it smaller",
+		err = keys.Errorf("", "%s would need %d MB for each thread, and the limit is %d; make it smaller",
 			m.Spec, p.memory>>20, maxEngineBytes>>20)
 	}
 	return p, d, fault.Input(err)
@@ -157,7 +160,7 @@ func (m *Model) With(spec Spec) (*Model, error) {
 		return nil, err
 	}
 	if reflect.TypeOf(spec.settings) != reflect.TypeOf(m.Spec.settings) {
-		return nil, fault.Input(settings.Errorf("type", "the weights are for %s, not for %q", m.Spec.kind.Name, spec.kind.Name))
+		return nil, fault.Input(keys.Errorf("type", "the weights are for %s, not for %q", m.Spec.kind.Name, spec.kind.Name))
 	}
 	changed := *m
 	changed.Spec = spec
@@ -165,10 +168,10 @@ func (m *Model) With(spec Spec) (*Model, error) {
 		return nil, err
 	}
 	misfit := changed.Check() != nil
-	before, after := settings.Fields(m.Spec.settings), settings.Fields(spec.settings)
+	before, after := keys.Fields(m.Spec.settings), keys.Fields(spec.settings)
 	for i, field := range after {
 		if field.Option() != before[i].Option() && (field.Tag.Get("trained") != "" || misfit && m.reshapedBy(after[:i+1])) {
-			err := settings.Errorf(field.Name, "the weights were trained with %s; %s needs training anew", before[i].Option(), field.Option())
+			err := keys.Errorf(field.Name, "the weights were trained with %s; %s needs training anew", before[i].Option(), field.Option())
 			return nil, fault.Input(err)
 		}
 	}
@@ -176,11 +179,11 @@ func (m *Model) With(spec Spec) (*Model, error) {
 }
 
 // reshapedBy reports whether the tensors stop fitting once the first settings are replaced.
-func (m *Model) reshapedBy(first []settings.Field) bool {
+func (m *Model) reshapedBy(first []keys.Field) bool {
 	trial := *m
 	trial.Spec.settings = m.Spec.kind.defaults()
-	values := slices.Concat(first, settings.Fields(m.Spec.settings)[len(first):])
-	for i, field := range settings.Fields(trial.Spec.settings) {
+	values := slices.Concat(first, keys.Fields(m.Spec.settings)[len(first):])
+	for i, field := range keys.Fields(trial.Spec.settings) {
 		field.Value.Set(values[i].Value)
 	}
 	return trial.Check() != nil

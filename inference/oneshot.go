@@ -2,8 +2,8 @@ package inference
 
 import (
 	"github.com/polarforge/polarforge/checkpoints"
-	"github.com/polarforge/polarforge/internal/kernel"
-	"github.com/polarforge/polarforge/internal/network"
+	"github.com/polarforge/polarforge/internal/algorithms/network"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/polar"
 )
 

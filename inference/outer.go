@@ -1,10 +1,10 @@
 package inference
 
 import (
-	"github.com/polarforge/polarforge/internal/bitslice"
-	"github.com/polarforge/polarforge/internal/bp"
-	"github.com/polarforge/polarforge/internal/kernel"
-	"github.com/polarforge/polarforge/internal/lanes"
+	"github.com/polarforge/polarforge/internal/algorithms/bp"
+	"github.com/polarforge/polarforge/internal/vector/bitslice"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
 )
 

@@ -2,12 +2,12 @@ package inference
 
 import (
 	"github.com/polarforge/polarforge/checkpoints"
-	"github.com/polarforge/polarforge/internal/exhaustive"
-	"github.com/polarforge/polarforge/internal/kernel"
-	"github.com/polarforge/polarforge/internal/lanes"
-	"github.com/polarforge/polarforge/internal/partition"
-	"github.com/polarforge/polarforge/internal/sc"
-	"github.com/polarforge/polarforge/internal/settings"
+	"github.com/polarforge/polarforge/internal/algorithms/exhaustive"
+	"github.com/polarforge/polarforge/internal/algorithms/partition"
+	"github.com/polarforge/polarforge/internal/algorithms/sc"
+	"github.com/polarforge/polarforge/internal/keys"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -98,7 +98,7 @@ func planPartitionML(s *partitionMLSettings, t polar.Transmitter) (*plan, error)
 	blocks := partition.Cut(lanes.Of(code), partition.Options{Size: size, Shared: true})
 	for _, b := range partition.Trained(blocks) {
 		if err := exhaustive.Check(b.N, b.K); err != nil {
-			return nil, settings.Errorf("partition", "in the partition at %d, %v; choose smaller partitions", b.Offset, err)
+			return nil, keys.Errorf("partition", "in the partition at %d, %v; choose smaller partitions", b.Offset, err)
 		}
 	}
 	return &plan{gives: Verdicts, timeSteps: len(blocks) + j.timeSteps(len(blocks)), prepare: unweighted(func() engine {

@@ -8,9 +8,9 @@ import (
 	"testing"
 
 	"github.com/polarforge/polarforge/inference"
-	"github.com/polarforge/polarforge/internal/npy"
-	"github.com/polarforge/polarforge/internal/testenv"
-	"github.com/polarforge/polarforge/internal/textbook"
+	"github.com/polarforge/polarforge/internal/formats/npy"
+	"github.com/polarforge/polarforge/internal/testkit/testenv"
+	"github.com/polarforge/polarforge/internal/testkit/textbook"
 	"github.com/polarforge/polarforge/polar"
 )
 

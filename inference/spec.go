@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/settings"
+	"github.com/polarforge/polarforge/internal/keys"
 )
 
 // Spec is a decoder type with all its options. Its JSON form is an experiment's model section.
@@ -23,16 +23,16 @@ func NewSpec(name string, options map[string]any) (Spec, error) {
 	for _, t := range Types() {
 		if t.Name == strings.ReplaceAll(strings.ToLower(strings.TrimSpace(name)), "_", "-") {
 			spec := Spec{t, t.defaults()}
-			return spec, fault.Input(settings.Decode(spec.settings, options, ""))
+			return spec, fault.Input(keys.Decode(spec.settings, options, ""))
 		}
 		names = append(names, t.Name)
 	}
-	return Spec{}, fault.Input(settings.Errorf("type", "%s is not known; choose among %s", settings.Show(name), strings.Join(names, ", ")))
+	return Spec{}, fault.Input(keys.Errorf("type", "%s is not known; choose among %s", keys.Show(name), strings.Join(names, ", ")))
 }
 
 // ParseSpec reads a type with options, as in "scl,list=8" or "scf,order=2,attempts=[10,100]".
 func ParseSpec(text string) (Spec, error) {
-	name, options, err := settings.ParseOptions(text)
+	name, options, err := keys.ParseOptions(text)
 	if err != nil {
 		return Spec{}, fault.Input(err)
 	}
@@ -52,8 +52,8 @@ func (s Spec) String() string {
 	if s.settings == nil {
 		return text
 	}
-	defaults := settings.Fields(s.kind.defaults())
-	for i, field := range settings.Fields(s.settings) {
+	defaults := keys.Fields(s.kind.defaults())
+	for i, field := range keys.Fields(s.settings) {
 		if !reflect.DeepEqual(field.Tree(), defaults[i].Tree()) {
 			text += "," + field.Option()
 		}
@@ -66,7 +66,7 @@ func (s Spec) MarshalJSON() ([]byte, error) {
 	if s.settings == nil {
 		return []byte("null"), nil
 	}
-	return json.Marshal(append(settings.Map{{Key: "type", Value: s.kind.Name}}, settings.Encode(s.settings)...))
+	return json.Marshal(append(keys.Map{{Key: "type", Value: s.kind.Name}}, keys.Encode(s.settings)...))
 }
 
 // UnmarshalJSON reads what MarshalJSON wrote.

@@ -3,10 +3,10 @@ package inference
 import (
 	"slices"
 
-	"github.com/polarforge/polarforge/internal/kernel"
-	"github.com/polarforge/polarforge/internal/lanes"
-	"github.com/polarforge/polarforge/internal/sc"
-	"github.com/polarforge/polarforge/internal/settings"
+	"github.com/polarforge/polarforge/internal/algorithms/sc"
+	"github.com/polarforge/polarforge/internal/keys"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -61,7 +61,7 @@ type sclSettings struct {
 func planSCL(s *sclSettings, t polar.Transmitter) (*plan, error) {
 	code, arithmetic := lanes.Of(t.ChannelCode()), sc.Arithmetic{Exact: s.exact()}
 	if s.Adaptive && !code.HasCRC() {
-		return nil, settings.Errorf("adaptive", "needs a CRC to tell when SC has failed; set code.crc")
+		return nil, keys.Errorf("adaptive", "needs a CRC to tell when SC has failed; set code.crc")
 	}
 	// Beyond SC's steps, each information bit takes one to sort the paths.
 	p := &plan{needs: s.needs(), gives: Verdicts, timeSteps: scTimeSteps(code.N) + len(code.InfoSet), memory: 13 * int64(code.N) * int64(s.List)}

@@ -1,10 +1,10 @@
 package inference
 
 import (
-	"github.com/polarforge/polarforge/internal/bp"
-	"github.com/polarforge/polarforge/internal/network"
-	"github.com/polarforge/polarforge/internal/partition"
-	"github.com/polarforge/polarforge/internal/sc"
+	"github.com/polarforge/polarforge/internal/algorithms/bp"
+	"github.com/polarforge/polarforge/internal/algorithms/network"
+	"github.com/polarforge/polarforge/internal/algorithms/partition"
+	"github.com/polarforge/polarforge/internal/algorithms/sc"
 	"github.com/polarforge/polarforge/polar"
 )
 

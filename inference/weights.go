@@ -3,6 +3,7 @@ package inference
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"math"
 
 	"github.com/polarforge/polarforge/checkpoints"
@@ -34,6 +35,7 @@ func (m *Model) File() (*checkpoints.File, error) {
 		parts["ebn0_db"] = m.EbN0
 	}
 	file := &checkpoints.File{Metadata: map[string]string{}}
+	maps.Copy(file.Metadata, m.Notes)
 	for key, part := range parts {
 		text, err := json.Marshal(part)
 		if err != nil {
@@ -63,7 +65,7 @@ func ReadModel(path string) (*Model, error) {
 }
 
 func modelOf(file *checkpoints.File) (*Model, error) {
-	m := &Model{Tensors: file.Tensors}
+	m := &Model{Tensors: file.Tensors, Notes: maps.Clone(file.Metadata)}
 	var description polar.Description
 	var source *polar.Source
 	var link channel
@@ -79,12 +81,16 @@ func modelOf(file *checkpoints.File) (*Model, error) {
 		{"ebn0_db", &m.EbN0, true},
 	} {
 		text, found := file.Metadata[part.key]
+		delete(m.Notes, part.key)
 		if !found && !part.optional {
 			return nil, fmt.Errorf("its metadata has no %s; for a training checkpoint, use the run folder", part.key)
 		}
 		if err := json.Unmarshal([]byte(text), part.target); found && err != nil {
 			return nil, fmt.Errorf("its %s: %w", part.key, err)
 		}
+	}
+	if len(m.Notes) == 0 {
+		m.Notes = nil
 	}
 	code, err := polar.New(description)
 	if err != nil {

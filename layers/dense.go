@@ -15,7 +15,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/polarforge/polarforge/graph"
-	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // Activation is the function that ends a dense layer.

@@ -4,8 +4,8 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/polarforge/polarforge/graph"
-	"github.com/polarforge/polarforge/internal/kernel"
 	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // Dropout zeroes each value of x with probability rate, and scales the rest by 1/(1 − rate).

@@ -10,8 +10,8 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/polarforge/polarforge/graph"
-	"github.com/polarforge/polarforge/internal/graphtest"
-	"github.com/polarforge/polarforge/internal/testenv"
+	"github.com/polarforge/polarforge/internal/testkit/graphtest"
+	"github.com/polarforge/polarforge/internal/testkit/testenv"
 	"github.com/polarforge/polarforge/layers"
 )
 

@@ -6,8 +6,8 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/polarforge/polarforge/graph"
-	"github.com/polarforge/polarforge/internal/kernel"
-	"github.com/polarforge/polarforge/internal/network"
+	"github.com/polarforge/polarforge/internal/algorithms/network"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // LSTM reads x, [frames, symbols], one symbol a time step, and returns its last hidden state,

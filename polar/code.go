@@ -12,8 +12,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/polarforge/polarforge/internal/bitslice"
 	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/vector/bitslice"
 )
 
 // MaxLength is the longest code, and the longest source block.

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/polarforge/polarforge/internal/npy"
-	"github.com/polarforge/polarforge/internal/testenv"
+	"github.com/polarforge/polarforge/internal/formats/npy"
+	"github.com/polarforge/polarforge/internal/testkit/testenv"
 	"github.com/polarforge/polarforge/polar"
 )
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/polarforge/polarforge/internal/construct"
+	"github.com/polarforge/polarforge/internal/algorithms/reliability"
 )
 
 // Construction is a way to rank the positions of u by reliability.
@@ -25,21 +25,21 @@ func Order(construction Construction, n int, sigma float64) ([]int, error) {
 		return nil, err
 	}
 	if construction == Construction5G {
-		if n > construct.MaxNR {
-			return nil, fmt.Errorf("the 5g construction ends at n = %d; for n = %d choose ga or tal-vardy", construct.MaxNR, n)
+		if n > reliability.MaxNR {
+			return nil, fmt.Errorf("the 5g construction ends at n = %d; for n = %d choose ga or tal-vardy", reliability.MaxNR, n)
 		}
-		return construct.NR(n), nil
+		return reliability.NR(n), nil
 	}
 	if !(sigma > 0) || math.IsInf(sigma, 0) {
 		return nil, fmt.Errorf("the %s construction needs a positive noise deviation, not %g", construction, sigma)
 	}
 	switch construction {
 	case ConstructionGA:
-		return construct.Gaussian(n, sigma), nil
+		return reliability.Gaussian(n, sigma), nil
 	case ConstructionBhattacharyya:
-		return construct.Bhattacharyya(n, math.Exp(-1/(2*sigma*sigma))), nil
+		return reliability.Bhattacharyya(n, math.Exp(-1/(2*sigma*sigma))), nil
 	case ConstructionTalVardy:
-		return construct.TalVardy(n, sigma), nil
+		return reliability.TalVardy(n, sigma), nil
 	}
 	return nil, fmt.Errorf("unknown construction %q; choose 5g, ga, bhattacharyya or tal-vardy", construction)
 }

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/polarforge/polarforge/internal/bitslice"
-	"github.com/polarforge/polarforge/internal/kernel"
 	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/vector/bitslice"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // Source describes a Bernoulli source and its polar compression: of v = u F^⊗m, the bits at Kept are sent.

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/polarforge/polarforge/internal/kernel"
 	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // Sigma returns the noise deviation for symbols ±1: σ² = 1 / (2·rate·10^(ebn0/10)), with ebn0 in dB.

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/polarforge/polarforge/internal/bitslice"
-	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/vector/bitslice"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // Transmitter draws messages and turns them into codewords. It is a *Code or a *JointCode.

@@ -12,8 +12,8 @@ import (
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/graph"
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/kernel"
 	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // ErrDiverged is returned, wrapped, when the loss or the weights stop being numbers.

@@ -3,7 +3,7 @@ package trainers
 import (
 	"math"
 
-	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // Optimizer is an update rule. Each is the same as PyTorch's.

@@ -8,8 +8,8 @@ import (
 
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/datasets"
-	"github.com/polarforge/polarforge/internal/kernel"
-	"github.com/polarforge/polarforge/internal/testenv"
+	"github.com/polarforge/polarforge/internal/testkit/testenv"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/trainers"
 )
 

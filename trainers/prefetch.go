@@ -4,7 +4,7 @@ import (
 	"sync"
 
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // bundleValues is about how many inputs are made at a time: enough that handing them over costs nothing.

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/polarforge/polarforge/checkpoints"
-	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // state is all that a stage needs in order to carry on. Batches and dropout follow from Step.

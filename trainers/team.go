@@ -8,8 +8,8 @@ import (
 	"sync/atomic"
 
 	"github.com/polarforge/polarforge/graph"
-	"github.com/polarforge/polarforge/internal/kernel"
 	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // team runs a graph on a batch in chunks, on several threads. The chunks' size does not depend on

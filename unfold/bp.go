@@ -11,9 +11,9 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/polarforge/polarforge/graph"
-	"github.com/polarforge/polarforge/internal/bp"
-	"github.com/polarforge/polarforge/internal/kernel"
-	"github.com/polarforge/polarforge/internal/lanes"
+	"github.com/polarforge/polarforge/internal/algorithms/bp"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
 )
 

@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/polarforge/polarforge/graph"
-	"github.com/polarforge/polarforge/internal/graphtest"
-	"github.com/polarforge/polarforge/internal/sc"
-	"github.com/polarforge/polarforge/internal/textbook"
+	"github.com/polarforge/polarforge/internal/algorithms/sc"
+	"github.com/polarforge/polarforge/internal/testkit/graphtest"
+	"github.com/polarforge/polarforge/internal/testkit/textbook"
 	"github.com/polarforge/polarforge/unfold"
 )
 

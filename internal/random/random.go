@@ -7,7 +7,7 @@ import (
 	"encoding/binary"
 	"math/bits"
 
-	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // Purpose keeps the streams of one seed apart.

@@ -6,8 +6,8 @@ import (
 	"path/filepath"
 
 	"github.com/polarforge/polarforge/inference"
-	"github.com/polarforge/polarforge/internal/export"
-	"github.com/polarforge/polarforge/internal/families"
+	"github.com/polarforge/polarforge/internal/formats/export"
+	"github.com/polarforge/polarforge/internal/runs/planner"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -20,7 +20,7 @@ func (b *bench) inference() {
 			continue
 		}
 		model, path := must(planOf(load(network[1])).Untrained(context.Background()))[0].Model, filepath.Join(b.dir, "model.onnx")
-		must(export.Write(path, model, export.Options{ONNX: families.ONNX(model)}))
+		must(export.Write(path, model, export.Options{ONNX: planner.ONNX(model)}))
 		for _, frames := range []int{1, 1024} {
 			s := b.inTurn(b.decoding(model, frames), given(b.python, func() float64 {
 				return b.script("onnx_bench.py", path, frames)["seconds_per_call"].(float64)

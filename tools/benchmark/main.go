@@ -18,7 +18,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 type bench struct {

@@ -8,9 +8,9 @@ import (
 	"os/exec"
 	"time"
 
-	"github.com/polarforge/polarforge/internal/config"
-	"github.com/polarforge/polarforge/internal/families"
-	"github.com/polarforge/polarforge/internal/kernel"
+	"github.com/polarforge/polarforge/internal/runs/config"
+	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/trainers"
 )
 
@@ -75,8 +75,8 @@ func load(experiment string) *config.Experiment {
 	return must(config.Load(config.File{Name: "benchmark", Text: []byte(experiment)}, nil))
 }
 
-func planOf(e *config.Experiment) *families.Plan {
-	return must(families.New(families.Job{Seed: 1, Link: e.Link, Spec: e.Model.Spec, Train: e.Train}))
+func planOf(e *config.Experiment) *planner.Plan {
+	return must(planner.New(planner.Job{Seed: 1, Link: e.Link, Spec: e.Model.Spec, Train: e.Train}))
 }
 
 // stageOf returns the stage that polarforge train would run, with the peer's optimiser and no validation.

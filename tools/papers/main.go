@@ -42,7 +42,7 @@ import (
 	"text/template"
 
 	"github.com/polarforge/polarforge/internal/atomicfile"
-	"github.com/polarforge/polarforge/internal/rundir"
+	"github.com/polarforge/polarforge/internal/runs/rundir"
 )
 
 const notice = "<!-- Written by `go run ./tools/papers` from docs/papers and docs/results. Edit those. -->\n"

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/polarforge/polarforge/internal/report"
+	"github.com/polarforge/polarforge/internal/runs/figures"
 	"github.com/polarforge/polarforge/simulate"
 )
 
@@ -170,16 +170,16 @@ func table(metric string, curves ...selection) (string, error) {
 
 // draw returns an SVG figure of the curves.
 func draw(metric string, selections []selection) ([]byte, error) {
-	var curves []report.Curve
+	var curves []figures.Curve
 	for _, s := range selections {
 		points, err := s.curve(metric)
 		if err != nil {
 			return nil, err
 		}
-		curves = append(curves, report.Curve{Name: s.label, Points: points})
+		curves = append(curves, figures.Curve{Name: s.label, Points: points})
 	}
 	if metric == "fer" {
-		return (&report.Report{FER: curves}).Render("svg")
+		return (&figures.Report{FER: curves}).Render("svg")
 	}
-	return (&report.Report{BER: curves}).Render("svg")
+	return (&figures.Report{BER: curves}).Render("svg")
 }

@@ -10,9 +10,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/polarforge/polarforge/internal/report"
-	"github.com/polarforge/polarforge/internal/results"
-	"github.com/polarforge/polarforge/internal/text"
+	"github.com/polarforge/polarforge/internal/formats/text"
+	"github.com/polarforge/polarforge/internal/runs/figures"
+	"github.com/polarforge/polarforge/internal/runs/results"
 	"github.com/polarforge/polarforge/simulate"
 )
 
@@ -121,7 +121,7 @@ func (s selection) bySeed() []selection {
 }
 
 // curve returns the rates in rising Eb/N0, each with its interval, or as an upper bound.
-func (s selection) curve(metric string) ([]report.Point, error) {
+func (s selection) curve(metric string) ([]figures.Point, error) {
 	if metric != "ber" && metric != "fer" {
 		return nil, fmt.Errorf("the metric %q is neither ber nor fer", metric)
 	}
@@ -132,7 +132,7 @@ func (s selection) curve(metric string) ([]report.Point, error) {
 			return nil, err
 		}
 	}
-	var points []report.Point
+	var points []figures.Point
 	for i, ebn0 := range c["ebn0_db"] {
 		if slices.Index(c["ebn0_db"], ebn0) < i {
 			return nil, fmt.Errorf("%s has several rows at %g dB; add a filter", s.origin, ebn0)
@@ -143,14 +143,14 @@ func (s selection) curve(metric string) ([]report.Point, error) {
 		}}
 		points = append(points, p.Plotted(metric))
 	}
-	slices.SortFunc(points, func(a, b report.Point) int { return cmp.Compare(a.EbN0, b.EbN0) })
+	slices.SortFunc(points, func(a, b figures.Point) int { return cmp.Compare(a.EbN0, b.EbN0) })
 	return points, nil
 }
 
-func (s selection) point(metric string) (report.Point, error) {
+func (s selection) point(metric string) (figures.Point, error) {
 	curve, err := s.curve(metric)
 	if err = cmp.Or(s.single(), err); err != nil {
-		return report.Point{}, err
+		return figures.Point{}, err
 	}
 	return curve[0], nil
 }

@@ -1,0 +1,118 @@
+package partition
+
+import (
+	"github.com/polarforge/polarforge/internal/algorithms/network"
+	"github.com/polarforge/polarforge/internal/vector/bitslice"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
+)
+
+// Inputs writes what the block's network sees of its LLRs, for the first lanes: [frames][inputs].
+func (b *Block) Inputs(inputs []float32, llr []kernel.Vec, w *Workspace) {
+	features := w.features[:b.Network.Inputs]
+	gain, offset := float32(1), float32(0)
+	if b.Kind.Soft() {
+		clear(w.logits)
+		kernel.Variable(features[:b.N], w.logits, llr, w.u, Clip) // llr ± 0, saturated
+	} else {
+		normalise(features[:b.N], llr, w)
+		gain, offset = 2, -2 // centred magnitudes are quicker to learn from
+	}
+	if b.Kind.seesSyndrome() {
+		values := kernel.Flat(features[:b.N])
+		for i, x := range values {
+			values[i] = gain*kernel.Abs(x) + offset
+		}
+		kernel.Decide(w.u, llr)
+		bitslice.Transform(w.u)
+		checks := w.u[:0]
+		for position, word := range w.u {
+			if b.Unfrozen(position, 1) == 0 {
+				checks = append(checks, word)
+			}
+		}
+		lanes.Signs(features[b.N:], checks, 1)
+	}
+	kernel.FromLanes(inputs, features)
+}
+
+// normalise divides each lane by its mean magnitude, so that one network serves every noise level.
+func normalise(dst, llr []kernel.Vec, w *Workspace) {
+	negative, scale := w.logits, &dst[0]
+	kernel.Scale(kernel.Flat(negative), kernel.Flat(llr), -1)
+	var sum kernel.Vec
+	kernel.PenaliseNegative(&sum, llr)
+	kernel.PenaliseNegative(&sum, negative)
+	for lane := range sum {
+		scale[lane] = float32(len(llr)) / max(sum[lane], 1e-30)
+	}
+	for i := range llr {
+		dst[i] = *scale
+	}
+	kernel.Product(kernel.Flat(dst), kernel.Flat(dst), kernel.Flat(llr))
+}
+
+// Labels writes the bits that the network should predict, [frames][N], given the true codeword x.
+func (b *Block) Labels(labels []float32, llr []kernel.Vec, x []kernel.Mask, w *Workspace) {
+	copy(w.u, x)
+	switch b.Kind {
+	case Direct:
+		bitslice.Transform(w.u)
+	case Syndrome, SyndromeExtrinsic:
+		kernel.Decide(w.hard, llr)
+		bitslice.Xor(w.u, w.hard)
+	}
+	w.bits = w.bits[:len(labels)]
+	kernel.UnpackBits(w.bits, w.u)
+	for i, bit := range w.bits {
+		labels[i] = float32(bit)
+	}
+}
+
+// run returns the network's outputs, times sign.
+func (b *Block) run(net *network.Network, llr []kernel.Vec, sign float32, w *Workspace) []kernel.Vec {
+	inputs := w.inputs[:b.Network.Inputs*kernel.Lanes]
+	b.Inputs(inputs, llr, w)
+	net.Run(w.outputs, inputs, &w.network)
+	kernel.Scale(w.outputs, w.outputs, sign)
+	kernel.ToLanes(w.logits, w.outputs, 0)
+	return w.logits
+}
+
+// Decode writes the block's codeword x. net may be nil for a block without a network.
+// A Soft block decides on its LLRs plus the network's answer, which it leaves in extrinsic.
+func (b *Block) Decode(x []kernel.Mask, extrinsic, llr []kernel.Vec, net *network.Network, w *Workspace) {
+	switch {
+	case b.K == 0:
+		clear(x)
+		return
+	case b.Kind == Free:
+		kernel.Decide(x, llr)
+		return
+	case b.Kind == Direct:
+		kernel.Decide(x, b.run(net, llr, -1, w))
+	case b.Kind == Syndrome:
+		kernel.Decide(x, b.run(net, llr, -1, w))
+		kernel.Decide(w.hard, llr)
+		bitslice.Xor(x, w.hard)
+		bitslice.Transform(x)
+		b.repair(x, w.logits)
+	case b.Kind.Soft():
+		b.run(net, llr, 1, w)
+		if b.Kind.seesSyndrome() { // back from magnitudes to signed values
+			kernel.Decide(w.hard, llr)
+			clear(extrinsic)
+			kernel.Variable(w.logits, w.logits, extrinsic, w.hard, lanes.Certain)
+		}
+		copy(extrinsic, w.logits)
+		kernel.AddScaled(kernel.Flat(w.logits), kernel.Flat(llr), 1)
+		kernel.Decide(x, w.logits)
+		bitslice.Transform(x)
+	}
+	for position := range x { // x holds u here
+		if b.Unfrozen(position, 1) == 0 {
+			x[position] = 0
+		}
+	}
+	bitslice.Transform(x)
+}

@@ -1,0 +1,160 @@
+// Package partition cuts a code into blocks that small networks decode, and defines what those
+// networks see and answer. Training and decoding both go through it.
+package partition
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/internal/algorithms/exhaustive"
+	"github.com/polarforge/polarforge/internal/algorithms/network"
+	"github.com/polarforge/polarforge/internal/vector/bitslice"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
+)
+
+// Kind is how a block is decoded. Every network has an output for each position of its block.
+type Kind string
+
+const (
+	Frozen Kind = "rate-0" // no network: all zeros
+	Free   Kind = "rate-1" // no network: hard decisions
+
+	// Direct sees the LLRs over their mean magnitude, and gives logits of the u bits.
+	Direct Kind = "llr"
+	// Syndrome sees those magnitudes m as 2·(m − 1), then the hard decisions' u bits at the frozen positions as ±1.
+	// It gives logits of which hard decisions are wrong.
+	Syndrome Kind = "syndrome"
+	// Extrinsic sees the LLRs clipped to ±Clip, and gives what the block's code adds to them.
+	Extrinsic Kind = "extrinsic"
+	// SyndromeExtrinsic sees those LLRs' magnitudes, then the syndrome. It gives what the code adds to
+	// each magnitude. A network learns this where it fails to learn the parity of many signs.
+	SyndromeExtrinsic Kind = "syndrome-extrinsic"
+)
+
+// Soft reports whether the network's outputs are extrinsic LLRs, to be added to its first inputs.
+func (k Kind) Soft() bool { return k == Extrinsic || k == SyndromeExtrinsic }
+
+func (k Kind) seesSyndrome() bool { return k == Syndrome || k == SyndromeExtrinsic }
+
+// Clip bounds the inputs of a Soft network.
+const Clip = 20
+
+// Block is one partition: the subtree of positions Offset to Offset + N − 1.
+type Block struct {
+	*bitslice.Codec // the block as a code of its own
+	Offset          int
+	Kind            Kind
+	Network         network.Shape // if HasNetwork
+	Owner           int           // the block whose network this one uses; itself unless they are shared
+}
+
+// HasNetwork reports whether a network decodes the block.
+func (b *Block) HasNetwork() bool { return b.Kind != Frozen && b.Kind != Free }
+
+// Options says how to cut a code and which networks to use.
+type Options struct {
+	Size       int
+	Kind       Kind // empty to choose by rate
+	Everywhere bool // networks for rates 0 and 1 too
+	Shared     bool // one network for all blocks with the same frozen pattern
+	Hidden     []int
+	Units      int
+}
+
+// Cut returns the blocks of a code.
+func Cut(code lanes.Code, o Options) []*Block {
+	var blocks []*Block
+	for offset := 0; offset < code.N; offset += o.Size {
+		var info []int
+		for i := range o.Size {
+			if code.Unfrozen(offset+i, 1) > 0 {
+				info = append(info, i)
+			}
+		}
+		b := &Block{Codec: bitslice.NewCodec(o.Size, info, 0, 0, false), Offset: offset, Kind: o.kind(len(info)), Owner: len(blocks)}
+		if twin := slices.IndexFunc(blocks, func(other *Block) bool { return slices.Equal(other.InfoSet, info) }); o.Shared && twin >= 0 {
+			b.Owner = twin
+		}
+		b.Network = network.Shape{Prefix: fmt.Sprintf("parts.%d.", b.Owner), Inputs: b.N, Units: o.Units, Hidden: o.Hidden, Outputs: b.N}
+		if b.Kind.seesSyndrome() {
+			b.Network.Inputs += b.N - b.K
+		}
+		blocks = append(blocks, b)
+	}
+	return blocks
+}
+
+func (o Options) kind(k int) Kind {
+	highRate := 2*k > o.Size // there are fewer syndromes to tell apart than codewords
+	switch {
+	case k == 0 && !o.Everywhere:
+		return Frozen
+	case k == o.Size && !o.Everywhere:
+		return Free
+	case o.Kind == Extrinsic && highRate:
+		return SyndromeExtrinsic
+	case o.Kind != "":
+		return o.Kind
+	case highRate:
+		return Syndrome
+	}
+	return Direct
+}
+
+// Trained returns the blocks that own a network.
+func Trained(blocks []*Block) (owners []*Block) {
+	for i, b := range blocks {
+		if b.HasNetwork() && b.Owner == i {
+			owners = append(owners, b)
+		}
+	}
+	return owners
+}
+
+// Networks returns each block's network, or nil where it has none.
+func Networks(blocks []*Block, tensors []checkpoints.Tensor) []*network.Network {
+	networks := make([]*network.Network, len(blocks))
+	for i, b := range blocks {
+		if b.HasNetwork() && b.Owner == i {
+			networks[i] = network.New(b.Network, tensors)
+		} else {
+			networks[i] = networks[b.Owner]
+		}
+	}
+	return networks
+}
+
+// Likeliest returns one goroutine's ML decoder of the block, which must pass exhaustive.Check unless
+// its rate is 0 or 1.
+func (b *Block) Likeliest() func(x []kernel.Mask, llr []kernel.Vec) {
+	switch b.K {
+	case 0:
+		return func(x []kernel.Mask, _ []kernel.Vec) { clear(x) }
+	case b.N:
+		return func(x []kernel.Mask, llr []kernel.Vec) { kernel.Decide(x, llr) }
+	}
+	search, message := exhaustive.NewCodebook(b.Codec).NewSearch(), make([]kernel.Mask, b.K)
+	return func(x []kernel.Mask, llr []kernel.Vec) {
+		search.Likeliest(message, llr)
+		b.Encode(x, message)
+	}
+}
+
+// Workspace is one goroutine's memory for blocks of one size.
+type Workspace struct {
+	features, logits []kernel.Vec
+	hard, u          []kernel.Mask
+	inputs, outputs  []float32
+	bits             []uint8
+	network          network.Workspace
+}
+
+// NewWorkspace returns the memory for blocks of the given size.
+func NewWorkspace(size int) *Workspace {
+	return &Workspace{
+		features: kernel.NewVecs(2 * size), logits: kernel.NewVecs(size), hard: make([]kernel.Mask, size), u: make([]kernel.Mask, size),
+		inputs: kernel.Floats(2 * size * kernel.Lanes), outputs: kernel.Floats(size * kernel.Lanes), bits: make([]uint8, size*kernel.Lanes),
+	}
+}

@@ -1,0 +1,41 @@
+package partition
+
+import (
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
+)
+
+// repair mends the lanes of u that are one flip short of a codeword. A Syndrome network judges each
+// position alone, so between two likely error patterns it often flips only a part of one. Of the
+// positions whose flip clears every frozen bit, repair takes the one with the weakest logit.
+func (b *Block) repair(u []kernel.Mask, logits []kernel.Vec) {
+	var broken kernel.Mask
+	for position, word := range u {
+		if b.Unfrozen(position, 1) == 0 {
+			broken |= word
+		}
+	}
+	for lane := range lanes.Each(broken) {
+		best := -1
+		for j := range u {
+			if b.clears(u, lane, j) && (best < 0 || kernel.Abs(logits[j][lane]) < kernel.Abs(logits[best][lane])) {
+				best = j
+			}
+		}
+		for position := range u {
+			if best >= 0 && position&best == position {
+				u[position] ^= 1 << lane
+			}
+		}
+	}
+}
+
+// clears reports whether flipping x[j] makes a lane's frozen bits 0. It flips u wherever the position's bits are among j's.
+func (b *Block) clears(u []kernel.Mask, lane, j int) bool {
+	for position, word := range u {
+		if b.Unfrozen(position, 1) == 0 && (word>>lane&1 != 0) != (position&j == position) {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,101 @@
+package sc
+
+import (
+	"math"
+
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+)
+
+// What becomes of a path at an information bit: which of its two continuations survive.
+const (
+	keepsDecision = 1 << iota
+	flipsDecision
+)
+
+// leaf decides one bit on every path. Its results are those of walk.
+func (d *List) leaf(offset int, origin []int32) (moved bool) {
+	metrics, llrs := kernel.Vecs(d.metrics), kernel.Vecs(d.scratch)
+	frozen := d.Unfrozen(offset, 1) == 0
+	for i := range d.planes {
+		p := &d.planes[i]
+		llrs[i] = p.llr[1]
+		if d.arithmetic.Exact { // even the hard decision costs ln(1 + e^−|llr|)
+			var cost kernel.Vec
+			kernel.SoftplusOfMagnitude(cost[:], llrs[i][:], -1, 0)
+			kernel.AddScaled(metrics[i][:], cost[:], 1)
+		}
+		p.x[offset] = 0
+		if frozen {
+			kernel.PenaliseNegative(&metrics[i], p.llr[1:2])
+		} else {
+			kernel.Decide(p.x[offset:offset+1], p.llr[1:2])
+		}
+	}
+	for first := 0; first < len(d.metrics) && !frozen; first += d.width {
+		if !contested(d.metrics[first:first+d.size], d.scratch[first:]) {
+			continue
+		}
+		if !moved {
+			for lane := range origin {
+				origin[lane] = int32(lane)
+			}
+		}
+		moved = true
+		d.fork(first, offset, origin)
+	}
+	return moved
+}
+
+// rank orders metrics, which are never negative, as integers.
+func rank(metric float32) uint32 { return math.Float32bits(metric) }
+
+// contested reports whether some path, flipping a value of the given size, could displace another.
+func contested(metrics, llrs []float32) bool {
+	worst, bestFlipped := uint32(0), rank(noPath)
+	for path, metric := range metrics {
+		worst, bestFlipped = max(worst, rank(metric)), min(bestFlipped, rank(metric+kernel.Abs(llrs[path])))
+	}
+	return bestFlipped <= worst
+}
+
+// fork keeps the best continuations of the frame whose paths start at lane first. It begins with
+// every hard decision, and trades the worst of them for the best flip while that gains.
+func (d *List) fork(first, offset int, origin []int32) {
+	metrics, llrs, fates := d.metrics[first:first+d.size], d.scratch[first:first+d.size], d.fates
+	kept, flipped := d.ranks[:d.size], d.ranks[d.size:] // the metric, then the path, then 1 for a flip
+	for path, metric := range metrics {
+		kept[path] = uint64(rank(metric))<<32 | uint64(2*path)
+		flipped[path] = uint64(rank(metric+kernel.Abs(llrs[path])))<<32 | uint64(2*path+1)
+		fates[path] = keepsDecision
+	}
+	for {
+		worst, best := uint64(0), uint64(math.MaxUint64)
+		for path := range metrics {
+			worst, best = max(worst, kept[path]), min(best, flipped[path])
+		}
+		if best > worst || best>>32 == uint64(rank(noPath)) {
+			break
+		}
+		out, in := uint32(worst)/2, uint32(best)/2
+		fates[out] &^= keepsDecision
+		fates[in] |= flipsDecision
+		kept[out], flipped[in] = 0, math.MaxUint64
+	}
+	copy(d.before, metrics)
+	lane := first
+	for path, fate := range fates {
+		for flip := range 2 {
+			if fate>>flip&1 == 0 {
+				continue
+			}
+			origin[lane] = int32(first + path)
+			d.metrics[lane] = d.before[path] + float32(flip)*kernel.Abs(llrs[path])
+			word, bit := &d.planes[lane/kernel.Lanes].x[offset], kernel.Mask(1)<<(lane%kernel.Lanes)
+			*word &^= bit
+			if (llrs[path] < 0) != (flip == 1) {
+				*word |= bit
+			}
+			lane++
+		}
+	}
+}

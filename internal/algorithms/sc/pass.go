@@ -1,0 +1,70 @@
+package sc
+
+import (
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
+)
+
+// MaxOrder is the most decisions that one attempt flips.
+const MaxOrder = 4
+
+// Pass is SC that records its decision LLRs and can flip decisions. Its indices count
+// information positions, CRC included.
+type Pass struct {
+	*Tree
+	LLRs []kernel.Vec // of each decision, before any flip
+
+	// Errors[l] holds the first wrong decisions of lane l in the last Correct, and Count[l] how many.
+	Errors [kernel.Lanes][MaxOrder + 1]int
+	Count  [kernel.Lanes]int
+
+	index            int
+	flips, u         []kernel.Mask
+	order            int
+	flipped, correct Subtree // bound once, so that a pass allocates nothing
+}
+
+// NewPass returns a decoder of the code.
+func NewPass(code lanes.Code, arithmetic Arithmetic) *Pass {
+	p := &Pass{Tree: NewTree(code, arithmetic), LLRs: kernel.NewVecs(len(code.InfoSet))}
+	p.flipped, p.correct = p.decideFlipped, p.decideCorrected
+	return p
+}
+
+// Flip decodes with decision i inverted in the lanes flips[i], and returns the codeword. flips may be nil.
+func (p *Pass) Flip(flips []kernel.Mask) []kernel.Mask {
+	p.index, p.flips = 0, flips
+	return p.Delegate(1, p.flipped)
+}
+
+func (p *Pass) decideFlipped(_ int, llr []kernel.Vec, x []kernel.Mask) {
+	p.LLRs[p.index] = llr[0]
+	kernel.Decide(x, llr)
+	if p.flips != nil {
+		x[0] ^= p.flips[p.index]
+	}
+	p.index++
+}
+
+// Correct is the ideal flip decoder: knowing u, the true input of the encoder, it mends the first
+// order wrong decisions of each lane. It returns the codeword, and notes one more error if there is one.
+func (p *Pass) Correct(u []kernel.Mask, order int) []kernel.Mask {
+	p.index, p.flips = 0, nil
+	p.u, p.order = u, order
+	clear(p.Count[:])
+	return p.Delegate(1, p.correct)
+}
+
+func (p *Pass) decideCorrected(offset int, llr []kernel.Vec, x []kernel.Mask) {
+	p.decideFlipped(offset, llr, x)
+	for lane := range lanes.Each(x[0] ^ p.u[offset]) {
+		count := p.Count[lane]
+		if count < p.order {
+			x[0] ^= 1 << lane
+		}
+		if count <= p.order {
+			p.Errors[lane][count] = p.index - 1
+			p.Count[lane]++
+		}
+	}
+}

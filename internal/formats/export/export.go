@@ -1,0 +1,157 @@
+// Package export writes a decoder's weights for other tools, on request with test vectors.
+// It knows no decoder family, and equal exports give equal bytes.
+package export
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/atomicfile"
+	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/formats/arrays"
+	"github.com/polarforge/polarforge/internal/formats/onnx"
+)
+
+// Part is one ONNX file of a decoder.
+type Part struct {
+	Suffix string // "" for the whole decoder; "part3" goes to NAME.part3.onnx
+	Graph  *onnx.Graph
+}
+
+// Options is what an export needs besides the model.
+type Options struct {
+	// ONNX translates a model with one set of weights. It is nil if the family has no ONNX form.
+	ONNX func(*inference.Model) ([]Part, error)
+
+	Vectors int     // frames of test vectors to add
+	EbN0    float64 // of the test vectors, in dB
+	Seed    uint64  // of the test vectors
+}
+
+// arrayWriter writes a format that holds weights and test vectors side by side, with the metadata as notes.
+type arrayWriter func(w io.Writer, list []arrays.Array, notes map[string]string) error
+
+var arrayFormats = map[string]arrayWriter{".npz": arrays.WriteNPZ, ".mat": arrays.WriteMAT, ".json": writeJSON}
+
+// Write exports a model in the format of path's extension, and returns the files that it wrote.
+// If it fails, no file has changed. Test vectors go inside .npz, .mat and .json files, and to
+// NAME.vectors.npz beside the others.
+func Write(path string, model *inference.Model, o Options) (written []string, err error) {
+	outputs, err := plan(path, model, o)
+	if err != nil {
+		return nil, err
+	}
+	for _, output := range outputs {
+		if slices.Contains(written, output.Path) {
+			return nil, fault.Inputf("two sets of weights would both go to %s; choose another format", output.Path)
+		}
+		written = append(written, output.Path)
+	}
+	switch err := atomicfile.WriteAll(outputs...); {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, fault.Inputf("%w; make its folder first", err)
+	case err != nil:
+		return nil, err
+	}
+	return written, nil
+}
+
+func plan(path string, model *inference.Model, o Options) ([]atomicfile.Output, error) {
+	format, err := formatOf(path, model, o)
+	if err != nil {
+		return nil, err
+	}
+	file, err := model.File()
+	if err != nil {
+		return nil, err
+	}
+	vectors, err := testVectors(model, o)
+	if err != nil {
+		return nil, err
+	}
+	notes := maps.Clone(file.Metadata)
+	notes["format_version"] = strconv.Itoa(checkpoints.FormatVersion)
+
+	var outputs []atomicfile.Output
+	switch format {
+	case ".safetensors":
+		var data []byte
+		data, err = file.Bytes()
+		outputs = append(outputs, bytesOutput(path, data))
+	case ".onnx":
+		outputs, err = planONNX(path, model, o, notes)
+	default:
+		var list []arrays.Array
+		for _, tensor := range file.Tensors {
+			list = append(list, arrays.Array(tensor))
+		}
+		return []atomicfile.Output{arrayOutput(path, arrayFormats[format], append(list, vectors...), notes)}, nil
+	}
+	if vectors != nil {
+		outputs = append(outputs, arrayOutput(stem(path)+".vectors.npz", arrays.WriteNPZ, vectors, notes))
+	}
+	return outputs, err
+}
+
+// formatOf returns the extension in lower case, if the model has that format.
+func formatOf(path string, model *inference.Model, o Options) (string, error) {
+	format, formats := strings.ToLower(filepath.Ext(path)), []string{".safetensors", ".npz", ".mat", ".json"}
+	if o.ONNX != nil {
+		formats = append(formats, ".onnx")
+	}
+	choice := strings.Join(formats[:len(formats)-1], ", ") + " or " + formats[len(formats)-1]
+	switch {
+	case slices.Contains(formats, format):
+		return format, nil
+	case format == ".onnx":
+		return "", fault.Inputf("%s: %s has no ONNX form; export it as %s", path, model.Spec.Type().Name, choice)
+	}
+	return "", fault.Inputf("%s: the extension %q names no format; choose %s", path, filepath.Ext(path), choice)
+}
+
+// planONNX gives each part of each set of weights a file: NAME.ebn0_2.part3.onnx at the longest.
+func planONNX(path string, model *inference.Model, o Options, notes map[string]string) (outputs []atomicfile.Output, err error) {
+	for i, set := range model.Sets() {
+		parts, err := o.ONNX(set)
+		if err != nil {
+			return nil, err
+		}
+		if len(parts) == 0 {
+			return nil, fault.Inputf("%s: on this code, %s has no network to write; export it as .safetensors, .npz, .mat or .json", path, model.Spec)
+		}
+		name, notes := stem(path), maps.Clone(notes)
+		if len(model.EbN0) > 1 {
+			ebn0 := strconv.FormatFloat(model.EbN0[i], 'f', -1, 64)
+			name, notes["ebn0_db"] = name+".ebn0_"+ebn0, "["+ebn0+"]"
+		}
+		for _, part := range parts {
+			partName := name
+			if part.Suffix != "" {
+				partName += "." + part.Suffix
+			}
+			outputs = append(outputs, bytesOutput(partName+filepath.Ext(path), part.Graph.Bytes(notes)))
+		}
+	}
+	return outputs, nil
+}
+
+func stem(path string) string { return strings.TrimSuffix(path, filepath.Ext(path)) }
+
+func bytesOutput(path string, data []byte) atomicfile.Output {
+	return atomicfile.Output{Path: path, Fill: func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	}}
+}
+
+func arrayOutput(path string, write arrayWriter, list []arrays.Array, notes map[string]string) atomicfile.Output {
+	return atomicfile.Output{Path: path, Fill: func(w io.Writer) error { return write(w, list, notes) }}
+}

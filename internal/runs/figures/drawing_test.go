@@ -1,0 +1,120 @@
+package figures
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/recorder"
+)
+
+func TestPointsBarsAndBoundsAreWhereTheyBelong(t *testing.T) {
+	r := Report{FER: []Curve{{Points: []Point{
+		{EbN0: 3, Value: 1e-4, High: 1e-3, Bound: true},
+		{EbN0: 2, Value: 1e-2, Low: 1e-3, High: 1e-1},
+		{EbN0: 1, Value: 1e-1},
+	}}}}
+	// 100 points to a dB and to a decade.
+	plt := plot.New()
+	plt.X.Min, plt.X.Max, plt.Y.Min, plt.Y.Max = 0, 5, -5, 0
+	var record recorder.Canvas
+	r.errorRates().panels[0].Plot(draw.NewCanvas(&record, 500, 500), plt)
+
+	var strokes []string
+	fills := 0
+	for _, action := range record.Actions {
+		switch action := action.(type) {
+		case *recorder.Fill:
+			fills++
+		case *recorder.Stroke:
+			var corners []string
+			for _, part := range action.Path {
+				if part.Type != vg.CloseComp {
+					corners = append(corners, fmt.Sprintf("%.0f,%.0f", part.Pos.X, part.Pos.Y))
+				}
+			}
+			strokes = append(strokes, strings.Join(corners, " "))
+		}
+	}
+	want := []string{
+		"100,400 200,300", // the line, which stops short of the bound
+		"200,200 200,400 198,200 202,200 198,400 202,400", // the bar
+		"300,97 303,102 297,102",                          // the bound, pointing down
+	}
+	if !slices.Equal(strokes, want) || fills != 2 {
+		t.Errorf("got strokes %q and %d filled markers, want %q and 2", strokes, fills, want)
+	}
+}
+
+func TestAxisLabels(t *testing.T) {
+	for _, row := range []struct {
+		name string
+		axis axis
+		want string
+	}{
+		{"Eb/N0", linearAxis(-1, 2), "−1 −0.5 0 0.5 1 1.5 2"},
+		{"one Eb/N0", linearAxis(20, 20), "19 19.5 20 20.5 21"},
+		{"steps", linearAxis(0, 1e6), "0 200k 400k 600k 800k 1M"},
+		{"error rates", decadeAxis(-2.5, -0.3), "10^{−3} 10^{−2} 10^{−1} 10^{0}"},
+		{"a rate of 1", decadeAxis(0, 0), "10^{−1} 10^{0}"},
+		{"falling loss", tightLogAxis(math.Log10(0.02), math.Log10(0.7)), "0.02 0.03 0.05 0.1 0.2 0.3 0.5"},
+		{"flat loss", tightLogAxis(math.Log10(0.6), math.Log10(0.7)), "0.6 0.62 0.64 0.66 0.68 0.7"},
+	} {
+		var labels []string
+		for _, tick := range row.axis.ticks {
+			if !tick.IsMinor() {
+				labels = append(labels, tick.Label)
+			}
+		}
+		if got := strings.Join(labels, " "); got != row.want {
+			t.Errorf("%s: got %s, want %s", row.name, got, row.want)
+		}
+	}
+}
+
+func TestCurvesDifferWithoutColour(t *testing.T) {
+	seen := map[string]int{}
+	for i := range 80 {
+		s := nthStyle(i)
+		look := fmt.Sprint(s.dashes, s.marker, s.hollow)
+		if earlier, taken := seen[look]; taken {
+			t.Errorf("curves %d and %d look the same", earlier, i)
+		}
+		seen[look] = i
+	}
+}
+
+func TestANameKeepsItsStyleAcrossPanels(t *testing.T) {
+	c := (&Report{BER: waterfalls(1, "sc", "map"), FER: waterfalls(1, "map", "map")}).errorRates()
+	ber, fer := c.panels[0].traces, c.panels[1].traces
+	if len(c.legend) != 3 || ber[1].style.marker != fer[0].style.marker || fer[0].style.marker == fer[1].style.marker {
+		t.Errorf("%d legend entries; styles %v in BER, %v and %v in FER", len(c.legend), ber[1].style, fer[0].style, fer[1].style)
+	}
+}
+
+func TestLegendStaysInItsBox(t *testing.T) {
+	for name, names := range map[string][]string{
+		"40 curves":  numbered("run ", 40),
+		"long names": {strings.Repeat("long name ", 20), strings.Repeat("W", 200), "sc"},
+	} {
+		l := newLegend(200)
+		l.add((&Report{FER: waterfalls(1, names...)}).errorRates().legend, 4)
+		for i, cell := range l.cells {
+			if strings.ReplaceAll(names[i], " ", "") != strings.ReplaceAll(strings.Join(cell.lines, ""), " ", "") {
+				t.Errorf("%s: %q became %q", name, names[i], cell.lines)
+			}
+			for j, line := range cell.lines {
+				right := cell.corner.X + legendIndent + l.face.Width(line)
+				depth := legendLineHeight*vg.Length(j+1) - cell.corner.Y
+				if cell.corner.X < 0 || right > l.width || depth > l.height {
+					t.Errorf("%s: %q reaches (%v, %v) in a box of %v by %v", name, line, right, depth, l.width, l.height)
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,74 @@
+package planner
+
+import (
+	"cmp"
+	"context"
+	"strings"
+
+	"github.com/polarforge/polarforge/datasets"
+	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/trainers"
+)
+
+// data returns the Data function of a stage.
+func (s set) data(own stage, steps int) func(context.Context, trainers.Collector) (trainers.Data, error) {
+	t, name := s.job.Train, s.prefix+own.name
+	return func(ctx context.Context, c trainers.Collector) (trainers.Data, error) {
+		var samples datasets.Samples
+		var err error
+		switch {
+		case t.Data != "":
+			samples = s.job.Captured
+		case own.collect != nil:
+			samples, err = own.collect(ctx, c, name, t.Frames)
+		case t.Frames > 0:
+			samples = datasets.Draw(own.source(), s.job.Seed, name, 0, t.Frames)
+		default:
+			// Twenty validations then cost a few percent of the training; early stopping needs surer ones.
+			held := min(max(steps*t.Batch/200, 256), 8192)
+			if t.Patience > 0 {
+				held = 8192
+			}
+			return datasets.NewFresh(own.source(), s.job.Seed, name, held), nil
+		}
+		if err != nil {
+			return nil, err
+		}
+		return datasets.NewFixed(samples, t.Validation, s.job.Seed, name)
+	}
+}
+
+// Samples returns a function that gives training samples of the named stage, or by default the
+// family's choice, from a row that is a multiple of datasets.Block on. rows is how many will be asked for.
+func (p *Plan) Samples(ctx context.Context, c trainers.Collector, name string, rows int) (func(first, rows int) datasets.Samples, error) {
+	var names []string
+	for _, s := range p.sets {
+		for i, own := range s.stages {
+			if name == "" && i == len(s.stages)-1 {
+				return s.sampler(ctx, c, *cmp.Or(s.samples, &own), rows)
+			}
+			if name == s.prefix+own.name {
+				return s.sampler(ctx, c, own, rows)
+			}
+			names = append(names, s.prefix+own.name)
+		}
+	}
+	return nil, fault.Inputf("there is no stage %q; the stages are %s", name, strings.Join(names, ", "))
+}
+
+func (s set) sampler(ctx context.Context, c trainers.Collector, own stage, rows int) (func(first, rows int) datasets.Samples, error) {
+	if own.collect == nil {
+		source := own.source()
+		return func(first, rows int) datasets.Samples {
+			return datasets.Draw(source, s.job.Seed, s.prefix+own.name, first, rows)
+		}, nil
+	}
+	if err := own.checkMemory(Training{Frames: rows}); err != nil {
+		return nil, err
+	}
+	all, err := own.collect(ctx, c, s.prefix+own.name, rows)
+	return func(first, rows int) datasets.Samples {
+		in, out := len(all.Inputs)/all.Rows, len(all.Targets)/all.Rows
+		return datasets.Samples{Rows: rows, Inputs: all.Inputs[first*in:][:rows*in], Targets: all.Targets[first*out:][:rows*out]}
+	}, err
+}

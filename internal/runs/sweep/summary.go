@@ -1,0 +1,210 @@
+package sweep
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/polarforge/polarforge/internal/runs/figures"
+	"github.com/polarforge/polarforge/internal/runs/results"
+	"github.com/polarforge/polarforge/internal/runs/rundir"
+	"github.com/polarforge/polarforge/simulate"
+)
+
+const (
+	summaryFile = "summary.csv"
+	maxCurves   = 12 // that a chart can tell apart
+)
+
+// Summary is the results of a sweep's finished points.
+type Summary struct {
+	manifest
+	runs    []run
+	missing []string // a note on each of the other points
+	series  []*series
+	metric  string // that settings are ranked by: the one of evaluate.target
+	target  float64
+
+	ranking, best figures.Table
+	winners       []*series
+}
+
+type run struct {
+	point
+	ledger *results.Ledger
+}
+
+func (s *Sweep) summarise() (*Summary, error) {
+	m := &Summary{manifest: s.manifest}
+	for _, p := range s.Points {
+		if !finished(s.path(p)) {
+			m.missing = append(m.missing, p.Folder+" is left out: "+cmp.Or(failure(s.path(p)), "it has not finished"))
+			continue
+		}
+		ledger, err := results.Read(s.path(p))
+		if err != nil {
+			return nil, err
+		}
+		m.runs = append(m.runs, run{p, ledger})
+	}
+	if m.series = gather(m.runs); len(m.series) > 0 {
+		m.metric, m.target = m.runs[0].ledger.Metric, m.runs[0].ledger.Target
+		m.rank()
+	}
+	return m, nil
+}
+
+// rank orders the series of each code by their median score, and picks the best contender.
+func (m *Summary) rank() {
+	var codes []string
+	byCode := map[string][]*series{}
+	for _, s := range m.series {
+		if byCode[s.code] == nil {
+			codes = append(codes, s.code)
+		}
+		byCode[s.code] = append(byCode[s.code], s)
+	}
+	metric := strings.ToUpper(m.metric)
+	header := []string{"code", "decoder", "setting", "seeds", "median", "lowest", "highest", fmt.Sprintf("Eb/N0 at %g", m.target)}
+	m.ranking = figures.Table{Title: "Mean " + metric + " of each setting, with its spread over seeds", Header: header, Note: "The mean is geometric, " +
+		"over the Eb/N0 values that all settings of a code have. A point without errors counts as half an error."}
+	m.best = figures.Table{Title: "Best setting for each code, by mean " + metric, Header: header}
+	for _, code := range codes {
+		rivals, levels := byCode[code], sharedLevels(byCode[code])
+		if len(levels) == 0 {
+			continue
+		}
+		scores := map[*series]spread{}
+		for _, s := range rivals {
+			scores[s] = s.score(m.metric, levels)
+		}
+		slices.SortStableFunc(rivals, func(a, b *series) int { return cmp.Compare(scores[a].median, scores[b].median) })
+		winner := slices.IndexFunc(rivals, func(s *series) bool { return s.contender })
+		for i, s := range rivals {
+			row := slices.Concat([]string{code, s.decoder, s.setting.String(), strconv.Itoa(len(s.curves))}, scores[s].cells("%.3e"), []string{m.crossing(s)})
+			m.ranking.Rows = append(m.ranking.Rows, row)
+			if i == winner {
+				m.best.Rows = append(m.best.Rows, row)
+				m.winners = append(m.winners, s)
+			}
+		}
+	}
+}
+
+func (s spread) cells(format string) []string {
+	return []string{fmt.Sprintf(format, s.median), fmt.Sprintf(format, s.low), fmt.Sprintf(format, s.high)}
+}
+
+// crossing returns the Eb/N0 at which the median curve reaches the target, or "".
+func (m *Summary) crossing(s *series) string {
+	var curve []simulate.Point
+	for _, ebn0 := range s.levels() {
+		curve = append(curve, simulate.Point{EbN0: ebn0, Rate: s.rate(m.metric, ebn0).median})
+	}
+	if ebn0, found := simulate.Crossing(curve, m.target); found {
+		return fmt.Sprintf("%.2f", ebn0)
+	}
+	return ""
+}
+
+// String returns the ranking and the best settings as tables for a terminal.
+func (m *Summary) String() string {
+	if len(m.best.Rows) == 0 {
+		return ""
+	}
+	return results.Text(m.ranking, m.best)
+}
+
+// rows returns the content of results.csv: the swept keys, the columns of a run, and its folder.
+// No column of a run is named as a key, since those are dotted, or seed, name or a section.
+func (m *Summary) rows() results.Table {
+	table := results.NewColumns(slices.Concat(m.Keys, results.Header, []string{"run"})...)
+	for _, r := range m.runs {
+		own := r.ledger.Rows()
+		for _, row := range own[1:] {
+			table.NextRow()
+			table.Set("run", r.Folder)
+			for key, value := range r.Values {
+				table.Set(key, value)
+			}
+			for i, cell := range row {
+				table.Set(own[0][i], cell)
+			}
+		}
+	}
+	return table.Table()
+}
+
+// medians returns a row for each series and Eb/N0, with the rates in the given format.
+func (m *Summary) medians(format string) results.Table {
+	keys := slices.DeleteFunc(slices.Clone(m.Keys), func(key string) bool { return key == "seed" })
+	table := results.Table{slices.Concat(keys, strings.Fields("decoder n k ebn0_db seeds fer_median fer_min fer_max ber_median ber_min ber_max"))}
+	for _, s := range m.series {
+		var start []string
+		for _, key := range keys {
+			start = append(start, s.setting[key])
+		}
+		start = append(start, s.decoder, strconv.Itoa(s.curves[0].N), strconv.Itoa(s.curves[0].K))
+		for _, ebn0 := range s.levels() {
+			where := []string{fmt.Sprint(ebn0), strconv.Itoa(len(s.at(ebn0)))}
+			table = append(table, slices.Concat(start, where, s.rate("fer", ebn0).cells(format), s.rate("ber", ebn0).cells(format)))
+		}
+	}
+	return table
+}
+
+func (m *Summary) report() *figures.Report {
+	r := &figures.Report{
+		Title: m.Name + " over " + strings.Join(m.Keys, ", "), Notes: slices.Clone(m.missing),
+		IntervalNote: "Curves are medians over seeds, and bars span the lowest and the highest seed.",
+	}
+	drawn := m.series
+	if len(drawn) > maxCurves {
+		baselines := slices.DeleteFunc(slices.Clone(drawn), func(s *series) bool { return s.contender && len(m.winners) > 0 })
+		drawn = slices.Concat(m.winners, baselines)
+		drawn = drawn[:min(len(drawn), max(maxCurves, len(m.winners)))]
+		r.Notes = append(r.Notes, fmt.Sprintf("The charts show %d of %d curves, the best setting for each code first. The tables have them all.",
+			len(drawn), len(m.series)))
+	}
+	severalSizes := slices.ContainsFunc(m.series, func(s *series) bool {
+		first, own := m.series[0].curves[0], s.curves[0]
+		return own.N != first.N || own.K != first.K
+	})
+	for _, s := range drawn {
+		name := s.name()
+		if severalSizes {
+			name = fmt.Sprintf("(%d,%d) %s", s.curves[0].N, s.curves[0].K, name)
+		}
+		r.BER = append(r.BER, s.plotted(name, "ber"))
+		r.FER = append(r.FER, s.plotted(name, "fer"))
+	}
+	medians := m.medians("%.3e")
+	byLevel := figures.Table{Title: "Median and spread over seeds at each Eb/N0", Header: medians[0], Rows: medians[1:]}
+	r.Tables = slices.DeleteFunc([]figures.Table{m.best, m.ranking, byLevel}, func(t figures.Table) bool { return len(t.Rows) == 0 })
+	return r
+}
+
+// plotted returns the median curve. Where the median seed has no errors, it shows that seed's upper bound.
+func (s *series) plotted(name, metric string) figures.Curve {
+	curve := figures.Curve{Name: name}
+	for _, ebn0 := range s.levels() {
+		rate, points := s.rate(metric, ebn0), s.at(ebn0)
+		drawn := figures.Point{EbN0: ebn0, Value: rate.median, Low: rate.low, High: rate.high}
+		if rate.median == 0 {
+			drawn = points[slices.IndexFunc(points, func(p *results.Point) bool { return p.Rate(metric) == 0 })].Plotted(metric)
+		}
+		curve.Points = append(curve.Points, drawn)
+	}
+	return curve
+}
+
+func (m *Summary) write(dir string) error {
+	return cmp.Or(
+		m.rows().WriteCSV(filepath.Join(dir, rundir.ResultsFile)),
+		m.medians("%.8g").WriteCSV(filepath.Join(dir, summaryFile)),
+		results.WriteReport(m.report(), filepath.Join(dir, rundir.ReportFile)),
+	)
+}

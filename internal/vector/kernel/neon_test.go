@@ -1,0 +1,27 @@
+//go:build linux && !arm64
+
+package kernel
+
+import (
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+
+	"github.com/polarforge/polarforge/internal/testkit/testenv"
+)
+
+// The build constraint keeps this test out of the binary that it builds.
+func TestNEONUnderEmulation(t *testing.T) {
+	if os.Getenv("POLARFORGE_CI") == "" && os.Getenv("POLARFORGE_SLOW") == "" {
+		t.Skip("cross-compiles and emulates; set POLARFORGE_SLOW to run it")
+	}
+	emulator := testenv.Program(t, "qemu-aarch64")
+	command := exec.CommandContext(t.Context(), testenv.Program(t, "go"),
+		"test", "-exec", emulator, "-count=1", "-timeout=5m", "-short", "-v", ".")
+	command.Env = append(os.Environ(), "GOARCH=arm64", "CGO_ENABLED=0")
+	output, err := command.CombinedOutput()
+	if err != nil || !strings.Contains(string(output), "--- PASS: TestMultiplyAtEveryTileShape/neon") {
+		t.Fatalf("the NEON set did not pass: %v\n%s", err, output)
+	}
+}
