@@ -1,6 +1,7 @@
 package trainers_test
 
 import (
+	"math"
 	"testing"
 
 	"github.com/polarforge/polarforge/checkpoints"
@@ -27,6 +28,9 @@ func TestFaultyStagesEndWithAnError(t *testing.T) {
 			s.Data = trainers.Given(brokenBatches{datasets.NewFresh(channel(), 1, "main", 0)})
 		}, "no batch"},
 		{"Start panics", func(s *trainers.Stage) { s.Start = func([]checkpoints.Tensor) { panic("no start") } }, "no start"},
+		{"negative weight decay", func(s *trainers.Stage) { s.WeightDecay = -1 }, "weight decay -1"},
+		{"infinite L2", func(s *trainers.Stage) { s.L2 = math.Inf(1) }, "L2 penalty +Inf"},
+		{"weight decay beyond the rate", func(s *trainers.Stage) { s.WeightDecay = 50 }, "product below 1"},
 		{"no data", func(s *trainers.Stage) { s.Data = trainers.Given(nil) }, "no data"},
 		{"no Eb/N0", on(&datasets.Channel{Link: link, LLR: true}, 8), "Eb/N0"},
 		{"no link", on(&datasets.Channel{EbN0: []float64{3}}, 8), "transmitter"},

@@ -48,7 +48,7 @@ func (s *session) train(ctx context.Context, index int) (err error) {
 		t.Finished = true
 		return t.save()
 	}
-	t.data, err = t.Data(ctx, Collector{Dir: s.Dir, Threads: s.threads, Warn: s.warn, Progress: func(done, total int) {
+	t.data, err = t.Data(ctx, Collector{Dir: s.Dir, Identity: t.Identity, Threads: s.threads, Warn: s.warn, Progress: func(done, total int) {
 		s.report(index, Progress{Collecting: true, Done: done, Total: total})
 	}})
 	if err != nil {
@@ -116,6 +116,7 @@ func (t *trainer) loop(ctx context.Context) error {
 		rate := t.rate(t.Step)
 		t.Step++
 		for i, gradient := range gradients {
+			t.regularise(t.weights[i].Data, gradient, rate)
 			t.Optimizer.update(t.weights[i].Data, gradient, t.mean[i].Data, t.square[i].Data, t.Step, rate)
 		}
 
@@ -230,7 +231,7 @@ func (t *trainer) save() error {
 	if t.session.Dir == "" {
 		return t.session.publish(t.index, t.result(t.Stage), false)
 	}
-	series := checkpoints.Series{Dir: t.session.Dir, Name: t.Name}
+	series := checkpoints.NewFolder(t.session.Dir).Series(t.Name, t.Identity)
 	file, err := t.file()
 	if err == nil && t.BestStep > t.savedAt {
 		err = series.SaveBest(&checkpoints.File{Tensors: t.best, Metadata: map[string]string{"step": fmt.Sprint(t.BestStep)}})

@@ -41,6 +41,16 @@ func (o Optimizer) update(weights, gradient, mean, square []float32, step int, r
 	kernel.Adapt(weights, gradient, mean, square, a)
 }
 
+// regularise adds the L2 penalty to a tensor's gradient, and then decays the tensor.
+func (o *Options) regularise(weights, gradient []float32, rate float64) {
+	if o.L2 > 0 {
+		kernel.AddScaled(gradient, weights, float32(o.L2))
+	}
+	if o.WeightDecay > 0 {
+		kernel.Scale(weights, weights, float32(1-rate*o.WeightDecay))
+	}
+}
+
 // clip scales the gradients down to the given norm, if they exceed it.
 func clip(gradients [][]float32, limit float64) {
 	var largest float32

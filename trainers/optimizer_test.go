@@ -22,6 +22,14 @@ func TestTwentyStepsMatchPyTorch(t *testing.T) {
 		"RMSProp":                        {Optimizer: trainers.RMSProp(0.01), Schedule: trainers.Constant},
 		"SGD with a drop":                {Optimizer: trainers.SGD(0.5), Schedule: trainers.Drop},
 		"SGD with momentum and clipping": {Optimizer: trainers.Optimizer{Type: "sgd", LearningRate: 0.5, Momentum: 0.9}, Schedule: trainers.Constant, Clip: 0.15},
+
+		"AdamW on a cosine":             {Optimizer: trainers.Adam(0.01), Schedule: trainers.Cosine, WeightDecay: 0.3},
+		"Adam with L2 after clipping":   {Optimizer: trainers.Adam(0.01), Schedule: trainers.Constant, L2: 0.05, Clip: 0.15},
+		"AdamW with L2":                 {Optimizer: trainers.Adam(0.01), Schedule: trainers.Constant, WeightDecay: 2, L2: 0.05},
+		"RMSProp with L2":               {Optimizer: trainers.RMSProp(0.01), Schedule: trainers.Constant, L2: 0.05},
+		"RMSProp with weight decay":     {Optimizer: trainers.RMSProp(0.01), Schedule: trainers.Drop, WeightDecay: 0.3},
+		"SGD with momentum and L2":      {Optimizer: trainers.Optimizer{Type: "sgd", LearningRate: 0.5, Momentum: 0.9}, Schedule: trainers.Constant, L2: 0.01},
+		"SGD with momentum that decays": {Optimizer: trainers.Optimizer{Type: "sgd", LearningRate: 0.5, Momentum: 0.9}, Schedule: trainers.Constant, WeightDecay: 0.01},
 	}
 	data := datasets.NewFresh(channel(), 1, "main", 0)
 	inputs, targets := make([]float32, steps*batch*n), make([]float32, steps*batch*k)

@@ -66,6 +66,11 @@ func (o Options) check() error {
 		return fmt.Errorf("the learning rate %g is not 0 or more", o.Optimizer.LearningRate)
 	case !(min(o.Optimizer.Momentum, o.Optimizer.Decay, o.Optimizer.Epsilon) >= 0 && max(o.Optimizer.Momentum, o.Optimizer.Decay) < 1):
 		return fmt.Errorf("the optimizer %+v needs a momentum and a decay from 0 to below 1, and an epsilon of 0 or more", o.Optimizer)
+	case !(min(o.WeightDecay, o.L2) >= 0 && finite(o.WeightDecay+o.L2)):
+		return fmt.Errorf("the weight decay %g and the L2 penalty %g must be finite, and 0 or more", o.WeightDecay, o.L2)
+	case o.WeightDecay*o.Optimizer.LearningRate >= 1:
+		return fmt.Errorf("the weight decay %g at the learning rate %g would wipe out the weights in each step; keep their product below 1",
+			o.WeightDecay, o.Optimizer.LearningRate)
 	case o.Schedule != Constant && o.Schedule != Cosine && o.Schedule != Drop:
 		return fmt.Errorf("unknown schedule %q; choose constant, cosine or step", o.Schedule)
 	}
@@ -77,7 +82,7 @@ func (r *Run) load(stage *Stage, warn func(string)) (*state, error) {
 	if r.Dir == "" {
 		return nil, nil
 	}
-	file, damaged, err := checkpoints.Series{Dir: r.Dir, Name: stage.Name}.Latest()
+	file, damaged, err := checkpoints.NewFolder(r.Dir).Series(stage.Name, stage.Identity).Latest()
 	for _, cause := range damaged {
 		warn(fmt.Sprintf("going back to an earlier checkpoint, or to the start if there is none: %v", cause))
 	}

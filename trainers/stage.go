@@ -23,6 +23,11 @@ type Stage struct {
 	Model graph.Model
 	Options
 
+	// Identity, if set, is a text that stands for all that the stage's weights follow from. Each
+	// checkpoint carries it, and Train and Status refuse one that carries another, with a
+	// *checkpoints.IdentityError. A checkpoint that carries none is taken as the stage's own.
+	Identity string
+
 	// Data opens the stage's data. It is not called for a stage that is finished or has no steps.
 	Data func(ctx context.Context, c Collector) (Data, error)
 	// Start, if set, changes the starting weights in place. It runs after those of After are taken.
@@ -59,7 +64,8 @@ func Given(data Data) func(context.Context, Collector) (Data, error) {
 
 // Collector helps a stage whose data takes long to gather.
 type Collector struct {
-	Dir      string // where to keep a checkpoints.Series of it; empty if the run saves nothing
+	Dir      string // the checkpoints.Folder in which to keep a series of it; empty if the run saves nothing
+	Identity string // the stage's, for that series
 	Threads  int
 	Progress func(done, total int)
 	Warn     func(message string)
@@ -73,6 +79,13 @@ type Options struct {
 	Schedule  Schedule
 	Warmup    float64 // the share of the steps over which the rate rises from 0
 	Clip      float64 // the largest norm of the gradient; 0 is off
+
+	// WeightDecay is AdamW's, for any optimizer: before each update, every weight and bias is
+	// multiplied by 1 − rate·WeightDecay, at that step's learning rate.
+	WeightDecay float64
+	// L2 adds L2·w to the gradient of every weight and bias w, after clipping, as weight_decay does
+	// in PyTorch's Adam, RMSprop and SGD. The losses that are reported leave the penalty out.
+	L2 float64
 
 	// Patience, if positive, ends the stage after so many validations without a better score, and
 	// makes the best weights its result instead of the last.

@@ -11,14 +11,28 @@ from safetensors.torch import load_file, save_file
 from torch import Tensor, nn, optim
 
 
-def make_optimizer(model: nn.Module, rule: dict[str, Any]) -> optim.Optimizer:
+def make_optimizer(model: nn.Module, options: dict[str, Any]) -> optim.Optimizer:
+    rule, l2 = options["Optimizer"], options["L2"]
     weights, rate = model.parameters(), rule["LearningRate"]
     if rule["Type"] == "adam":
         betas = (float(rule["Momentum"]), float(rule["Decay"]))
-        return optim.Adam(weights, rate, betas, rule["Epsilon"])
+        if decay := options["WeightDecay"]:
+            return optim.AdamW(weights, rate, betas, rule["Epsilon"], decay)
+        return optim.Adam(weights, rate, betas, rule["Epsilon"], l2)
     if rule["Type"] == "rmsprop":
-        return optim.RMSprop(weights, rate, rule["Decay"], rule["Epsilon"])
-    return optim.SGD(weights, rate, rule["Momentum"])
+        return optim.RMSprop(weights, rate, rule["Decay"], rule["Epsilon"], l2)
+    return optim.SGD(weights, rate, rule["Momentum"], weight_decay=l2)
+
+
+@torch.no_grad()
+def regularise(optimizer: optim.Optimizer, options: dict[str, Any]) -> None:
+    """Applies whichever of the two penalties the optimizer has no argument for."""
+    (group,) = optimizer.param_groups
+    for weight in group["params"]:
+        if isinstance(optimizer, optim.AdamW):
+            weight.grad += options["L2"] * weight
+        else:
+            weight *= 1 - group["lr"] * options["WeightDecay"]
 
 
 def train(tensors: dict[str, Tensor], options: dict[str, Any]) -> dict[str, Tensor]:
@@ -28,7 +42,7 @@ def train(tensors: dict[str, Tensor], options: dict[str, Any]) -> dict[str, Tens
     model = nn.ModuleDict({"layers": nn.ModuleList([hidden, last])})
     model.load_state_dict(tensors)
 
-    optimizer = make_optimizer(model, options["Optimizer"])
+    optimizer = make_optimizer(model, options)
     schedule: optim.lr_scheduler.LRScheduler
     if options["Schedule"] == "cosine":
         schedule = optim.lr_scheduler.CosineAnnealingLR(optimizer, steps)
@@ -43,6 +57,7 @@ def train(tensors: dict[str, Tensor], options: dict[str, Any]) -> dict[str, Tens
         torch.autograd.backward(loss)
         if limit := options["Clip"]:
             clipped |= bool(nn.utils.clip_grad_norm_(model.parameters(), limit) > limit)
+        regularise(optimizer, options)
         optimizer.step()
         schedule.step()
     assert clipped or not options["Clip"], "no gradient reached the limit"

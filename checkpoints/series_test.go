@@ -26,7 +26,7 @@ func expect(t *testing.T, s Series, onDisk []int, latest string, passed int) {
 	if file != nil {
 		got = file.Metadata["step"]
 	}
-	if steps, _ := s.steps(); !slices.Equal(steps, onDisk) || got != latest || len(damaged) != passed {
+	if steps, _ := NewFolder(s.Dir).steps(s.Name); !slices.Equal(steps, onDisk) || got != latest || len(damaged) != passed {
 		t.Fatalf("of the steps %v, got %q after %v; want of %v, %q after %d", steps, got, damaged, onDisk, latest, passed)
 	}
 }
@@ -48,7 +48,7 @@ func TestASeriesKeepsItsLastThree(t *testing.T) {
 func TestASeriesFallsBack(t *testing.T) {
 	s := Series{t.TempDir(), "main"}
 	save(t, s, 10, 20, 30)
-	check(t, os.Truncate(s.path(30), 20))
+	check(t, os.Truncate(s.open().path(30), 20))
 	expect(t, s, []int{30, 20, 10}, "20", 1)
 	save(t, s, 25)
 	expect(t, s, []int{25, 20, 10}, "25", 0)
@@ -59,7 +59,7 @@ func TestASeriesFallsBack(t *testing.T) {
 	expect(t, s, []int{25, 20, 10}, "25", 0)
 
 	for _, step := range []int{10, 20, 25} {
-		check(t, os.Truncate(s.path(step), 0))
+		check(t, os.Truncate(s.open().path(step), 0))
 	}
 	expect(t, s, []int{25, 20, 10}, "", 3)
 }
@@ -67,7 +67,7 @@ func TestASeriesFallsBack(t *testing.T) {
 func TestASeriesDoesNotFallBackFromANewerFormat(t *testing.T) {
 	s := Series{t.TempDir(), "main"}
 	save(t, s, 10)
-	check(t, os.WriteFile(s.path(20), bytes.Replace(sampleBytes(t), []byte(`version":"1"`), []byte(`version":"2"`), 1), 0o666))
+	check(t, os.WriteFile(s.open().path(20), bytes.Replace(sampleBytes(t), []byte(`version":"1"`), []byte(`version":"2"`), 1), 0o666))
 	file, _, err := s.Latest()
 	if newer, _ := errors.AsType[*VersionError](err); file != nil || newer == nil || newer.Version != 2 {
 		t.Errorf("got %v, %v", file, err)
