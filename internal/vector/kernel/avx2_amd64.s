@@ -5774,6 +5774,368 @@ l263:
 	VZEROUPPER
 	RET
 
+// func modulateScaledAVX2(values [][16]float32, bits []uint8, deviation float32, amplitude float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·modulateScaledAVX2(SB), NOSPLIT, $0-56
+	MOVQ         values_base+0(FP), AX
+	MOVQ         bits_base+24(FP), CX
+	VBROADCASTSS deviation+48(FP), Y0
+	VBROADCASTSS amplitude+52(FP), Y1
+	MOVQ         values_len+8(FP), DX
+	CMPQ         DX, $0x01
+	JL           l265
+
+l266:
+	VPMOVZXBD   (CX), Y2
+	VPSLLD      $0x1f, Y2, Y2
+	VXORPS      Y1, Y2, Y2
+	VMOVUPS     Y2, Y2
+	VFMADD231PS (AX), Y0, Y2
+	VMOVUPS     Y2, (AX)
+	VPMOVZXBD   8(CX), Y2
+	VPSLLD      $0x1f, Y2, Y2
+	VXORPS      Y1, Y2, Y2
+	VMOVUPS     Y2, Y2
+	VFMADD231PS 32(AX), Y0, Y2
+	VMOVUPS     Y2, 32(AX)
+	ADDQ        $0x10, CX
+	ADDQ        $0x40, AX
+	SUBQ        $0x01, DX
+	CMPQ        DX, $0x01
+	JGE         l266
+
+l265:
+	VZEROUPPER
+	RET
+
+// func demapAVX2(dst []float32, samples []float32, precisions []float32, zeros []float32, ones []float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·demapAVX2(SB), NOSPLIT, $8-120
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     samples_base+24(FP), CX
+	MOVQ     precisions_base+48(FP), DX
+	MOVQ     dst_len+8(FP), BX
+	MOVQ     $0x00000000, SI
+	CMPQ     BX, $0x08
+	JL       l267
+
+l268:
+	VMOVUPS (CX)(SI*1), Y0
+	VMOVUPS (DX)(SI*1), Y1
+	VADDPS  Y0, Y0, Y0
+	VMOVUPS constant35<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	MOVQ    zeros_base+72(FP), DI
+	MOVQ    zeros_len+80(FP), R8
+	CMPQ    R8, $0x01
+	JL      l269
+
+l270:
+	VBROADCASTSS (DI), Y4
+	VSUBPS       Y4, Y0, Y5
+	VMULPS       Y5, Y4, Y4
+	VMAXPS       Y4, Y2, Y2
+	ADDQ         $0x04, DI
+	SUBQ         $0x01, R8
+	CMPQ         R8, $0x01
+	JGE          l270
+
+l269:
+	MOVQ zeros_base+72(FP), DI
+	MOVQ zeros_len+80(FP), R8
+	CMPQ R8, $0x01
+	JL   l271
+
+l272:
+	VBROADCASTSS (DI), Y4
+	VSUBPS       Y4, Y0, Y5
+	VMULPS       Y5, Y4, Y4
+	VSUBPS       Y2, Y4, Y4
+	VMULPS       Y4, Y1, Y4
+	VMOVUPS      constant7<>+0(SB), Y5
+	VMAXPS       Y4, Y5, Y4
+	VMOVUPS      constant6<>+0(SB), Y5
+	VMINPS       Y4, Y5, Y4
+	VMULPS       constant8<>+0(SB), Y4, Y5
+	VCVTPS2DQ    Y5, Y5
+	VCVTDQ2PS    Y5, Y6
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  constant10<>+0(SB), Y6, Y4
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  constant9<>+0(SB), Y6, Y4
+	VMOVUPS      constant11<>+0(SB), Y6
+	VFMADD213PS  constant12<>+0(SB), Y4, Y6
+	VFMADD213PS  constant13<>+0(SB), Y4, Y6
+	VFMADD213PS  constant14<>+0(SB), Y4, Y6
+	VFMADD213PS  constant15<>+0(SB), Y4, Y6
+	VFMADD213PS  constant16<>+0(SB), Y4, Y6
+	VMULPS       Y6, Y4, Y4
+	VPSLLD       $0x17, Y5, Y5
+	VPADDD       constant16<>+0(SB), Y5, Y5
+	VMOVUPS      Y5, Y6
+	VFMADD231PS  Y4, Y5, Y6
+	VADDPS       Y6, Y3, Y3
+	ADDQ         $0x04, DI
+	SUBQ         $0x01, R8
+	CMPQ         R8, $0x01
+	JGE          l272
+
+l271:
+	VMOVUPS constant35<>+0(SB), Y4
+	VMOVUPS constant0<>+0(SB), Y5
+	MOVQ    ones_base+96(FP), DI
+	MOVQ    ones_len+104(FP), R8
+	CMPQ    R8, $0x01
+	JL      l273
+
+l274:
+	VBROADCASTSS (DI), Y6
+	VSUBPS       Y6, Y0, Y7
+	VMULPS       Y7, Y6, Y6
+	VMAXPS       Y6, Y4, Y4
+	ADDQ         $0x04, DI
+	SUBQ         $0x01, R8
+	CMPQ         R8, $0x01
+	JGE          l274
+
+l273:
+	MOVQ ones_base+96(FP), DI
+	MOVQ ones_len+104(FP), R8
+	CMPQ R8, $0x01
+	JL   l275
+
+l276:
+	VBROADCASTSS (DI), Y6
+	VSUBPS       Y6, Y0, Y7
+	VMULPS       Y7, Y6, Y6
+	VSUBPS       Y4, Y6, Y6
+	VMULPS       Y6, Y1, Y6
+	VMOVUPS      constant7<>+0(SB), Y7
+	VMAXPS       Y6, Y7, Y6
+	VMOVUPS      constant6<>+0(SB), Y7
+	VMINPS       Y6, Y7, Y6
+	VMULPS       constant8<>+0(SB), Y6, Y7
+	VCVTPS2DQ    Y7, Y7
+	VCVTDQ2PS    Y7, Y8
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  constant10<>+0(SB), Y8, Y6
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  constant9<>+0(SB), Y8, Y6
+	VMOVUPS      constant11<>+0(SB), Y8
+	VFMADD213PS  constant12<>+0(SB), Y6, Y8
+	VFMADD213PS  constant13<>+0(SB), Y6, Y8
+	VFMADD213PS  constant14<>+0(SB), Y6, Y8
+	VFMADD213PS  constant15<>+0(SB), Y6, Y8
+	VFMADD213PS  constant16<>+0(SB), Y6, Y8
+	VMULPS       Y8, Y6, Y6
+	VPSLLD       $0x17, Y7, Y7
+	VPADDD       constant16<>+0(SB), Y7, Y7
+	VMOVUPS      Y7, Y8
+	VFMADD231PS  Y6, Y7, Y8
+	VADDPS       Y8, Y5, Y5
+	ADDQ         $0x04, DI
+	SUBQ         $0x01, R8
+	CMPQ         R8, $0x01
+	JGE          l276
+
+l275:
+	VSUBPS      Y4, Y2, Y0
+	VDIVPS      Y5, Y3, Y2
+	VPSUBD      constant17<>+0(SB), Y2, Y3
+	VPSRAD      $0x17, Y3, Y3
+	VPSLLD      $0x17, Y3, Y4
+	VPSUBD      Y4, Y2, Y2
+	VSUBPS      constant16<>+0(SB), Y2, Y4
+	VADDPS      constant16<>+0(SB), Y2, Y2
+	VDIVPS      Y2, Y4, Y2
+	VMULPS      Y2, Y2, Y4
+	VMOVUPS     constant18<>+0(SB), Y5
+	VFMADD213PS constant19<>+0(SB), Y4, Y5
+	VFMADD213PS constant20<>+0(SB), Y4, Y5
+	VFMADD213PS constant21<>+0(SB), Y4, Y5
+	VFMADD213PS constant22<>+0(SB), Y4, Y5
+	VMULPS      Y5, Y2, Y2
+	VCVTDQ2PS   Y3, Y3
+	VMOVUPS     Y2, Y2
+	VFMADD231PS constant23<>+0(SB), Y3, Y2
+	VMOVUPS     Y2, Y2
+	VFMADD231PS Y0, Y1, Y2
+	VMOVUPS     Y2, (AX)(SI*1)
+	ADDQ        $0x20, SI
+	SUBQ        $0x08, BX
+	CMPQ        BX, $0x08
+	JGE         l268
+
+l267:
+	TESTQ        BX, BX
+	JZ           l277
+	VMOVD        BX, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (CX)(SI*1), Y0, Y1
+	VMASKMOVPS   (DX)(SI*1), Y0, Y2
+	VADDPS       Y1, Y1, Y1
+	VMOVUPS      constant35<>+0(SB), Y3
+	VMOVUPS      constant0<>+0(SB), Y4
+	MOVQ         zeros_base+72(FP), CX
+	MOVQ         zeros_len+80(FP), DX
+	CMPQ         DX, $0x01
+	JL           l278
+
+l279:
+	VBROADCASTSS (CX), Y5
+	VSUBPS       Y5, Y1, Y6
+	VMULPS       Y6, Y5, Y5
+	VMAXPS       Y5, Y3, Y3
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, DX
+	CMPQ         DX, $0x01
+	JGE          l279
+
+l278:
+	MOVQ zeros_base+72(FP), CX
+	MOVQ zeros_len+80(FP), DX
+	CMPQ DX, $0x01
+	JL   l280
+
+l281:
+	VBROADCASTSS (CX), Y5
+	VSUBPS       Y5, Y1, Y6
+	VMULPS       Y6, Y5, Y5
+	VSUBPS       Y3, Y5, Y5
+	VMULPS       Y5, Y2, Y5
+	VMOVUPS      constant7<>+0(SB), Y6
+	VMAXPS       Y5, Y6, Y5
+	VMOVUPS      constant6<>+0(SB), Y6
+	VMINPS       Y5, Y6, Y5
+	VMULPS       constant8<>+0(SB), Y5, Y6
+	VCVTPS2DQ    Y6, Y6
+	VCVTDQ2PS    Y6, Y7
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  constant10<>+0(SB), Y7, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  constant9<>+0(SB), Y7, Y5
+	VMOVUPS      constant11<>+0(SB), Y7
+	VFMADD213PS  constant12<>+0(SB), Y5, Y7
+	VFMADD213PS  constant13<>+0(SB), Y5, Y7
+	VFMADD213PS  constant14<>+0(SB), Y5, Y7
+	VFMADD213PS  constant15<>+0(SB), Y5, Y7
+	VFMADD213PS  constant16<>+0(SB), Y5, Y7
+	VMULPS       Y7, Y5, Y5
+	VPSLLD       $0x17, Y6, Y6
+	VPADDD       constant16<>+0(SB), Y6, Y6
+	VMOVUPS      Y6, Y7
+	VFMADD231PS  Y5, Y6, Y7
+	VADDPS       Y7, Y4, Y4
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, DX
+	CMPQ         DX, $0x01
+	JGE          l281
+
+l280:
+	VMOVUPS constant35<>+0(SB), Y5
+	VMOVUPS constant0<>+0(SB), Y6
+	MOVQ    ones_base+96(FP), CX
+	MOVQ    ones_len+104(FP), DX
+	CMPQ    DX, $0x01
+	JL      l282
+
+l283:
+	VBROADCASTSS (CX), Y7
+	VSUBPS       Y7, Y1, Y8
+	VMULPS       Y8, Y7, Y7
+	VMAXPS       Y7, Y5, Y5
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, DX
+	CMPQ         DX, $0x01
+	JGE          l283
+
+l282:
+	MOVQ ones_base+96(FP), CX
+	MOVQ ones_len+104(FP), DX
+	CMPQ DX, $0x01
+	JL   l284
+
+l285:
+	VBROADCASTSS (CX), Y7
+	VSUBPS       Y7, Y1, Y8
+	VMULPS       Y8, Y7, Y7
+	VSUBPS       Y5, Y7, Y7
+	VMULPS       Y7, Y2, Y7
+	VMOVUPS      constant7<>+0(SB), Y8
+	VMAXPS       Y7, Y8, Y7
+	VMOVUPS      constant6<>+0(SB), Y8
+	VMINPS       Y7, Y8, Y7
+	VMULPS       constant8<>+0(SB), Y7, Y8
+	VCVTPS2DQ    Y8, Y8
+	VCVTDQ2PS    Y8, Y9
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  constant10<>+0(SB), Y9, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  constant9<>+0(SB), Y9, Y7
+	VMOVUPS      constant11<>+0(SB), Y9
+	VFMADD213PS  constant12<>+0(SB), Y7, Y9
+	VFMADD213PS  constant13<>+0(SB), Y7, Y9
+	VFMADD213PS  constant14<>+0(SB), Y7, Y9
+	VFMADD213PS  constant15<>+0(SB), Y7, Y9
+	VFMADD213PS  constant16<>+0(SB), Y7, Y9
+	VMULPS       Y9, Y7, Y7
+	VPSLLD       $0x17, Y8, Y8
+	VPADDD       constant16<>+0(SB), Y8, Y8
+	VMOVUPS      Y8, Y9
+	VFMADD231PS  Y7, Y8, Y9
+	VADDPS       Y9, Y6, Y6
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, DX
+	CMPQ         DX, $0x01
+	JGE          l285
+
+l284:
+	VSUBPS      Y5, Y3, Y1
+	VDIVPS      Y6, Y4, Y3
+	VPSUBD      constant17<>+0(SB), Y3, Y4
+	VPSRAD      $0x17, Y4, Y4
+	VPSLLD      $0x17, Y4, Y5
+	VPSUBD      Y5, Y3, Y3
+	VSUBPS      constant16<>+0(SB), Y3, Y5
+	VADDPS      constant16<>+0(SB), Y3, Y3
+	VDIVPS      Y3, Y5, Y3
+	VMULPS      Y3, Y3, Y5
+	VMOVUPS     constant18<>+0(SB), Y6
+	VFMADD213PS constant19<>+0(SB), Y5, Y6
+	VFMADD213PS constant20<>+0(SB), Y5, Y6
+	VFMADD213PS constant21<>+0(SB), Y5, Y6
+	VFMADD213PS constant22<>+0(SB), Y5, Y6
+	VMULPS      Y6, Y3, Y3
+	VCVTDQ2PS   Y4, Y4
+	VMOVUPS     Y3, Y3
+	VFMADD231PS constant23<>+0(SB), Y4, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y1, Y2, Y3
+	VMASKMOVPS  Y3, Y0, (AX)(SI*1)
+
+l277:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+DATA constant35<>+0(SB)/8, $0xff7fffffff7fffff
+DATA constant35<>+8(SB)/8, $0xff7fffffff7fffff
+DATA constant35<>+16(SB)/8, $0xff7fffffff7fffff
+DATA constant35<>+24(SB)/8, $0xff7fffffff7fffff
+DATA constant35<>+32(SB)/8, $0xff7fffffff7fffff
+DATA constant35<>+40(SB)/8, $0xff7fffffff7fffff
+DATA constant35<>+48(SB)/8, $0xff7fffffff7fffff
+DATA constant35<>+56(SB)/8, $0xff7fffffff7fffff
+GLOBL constant35<>(SB), RODATA|NOPTR, $64
+
 // func packBitsAVX2(dst []uint16, rows []uint8, stride int)
 // Requires: AVX, AVX2
 TEXT ·packBitsAVX2(SB), NOSPLIT, $0-56
@@ -5782,9 +6144,9 @@ TEXT ·packBitsAVX2(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x20
-	JL   l265
+	JL   l286
 
-l266:
+l287:
 	MOVQ       CX, SI
 	VMOVUPS    constant0<>+0(SB), Y0
 	VMOVUPS    (SI), Y1
@@ -5862,9 +6224,9 @@ l266:
 	ADDQ       $0x20, CX
 	SUBQ       $0x20, BX
 	CMPQ       BX, $0x20
-	JGE        l266
+	JGE        l287
 
-l265:
+l286:
 	VZEROUPPER
 	RET
 
@@ -5876,119 +6238,119 @@ TEXT ·unpackBitsAVX2(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ src_len+32(FP), BX
 	CMPQ BX, $0x20
-	JL   l267
+	JL   l288
 
-l268:
+l289:
 	MOVQ      AX, SI
 	VMOVUPS   32(CX), Y0
 	VPSRLD    $0x00, Y0, Y0
-	VANDPS    constant35<>+0(SB), Y0, Y0
+	VANDPS    constant36<>+0(SB), Y0, Y0
 	VMOVUPS   (CX), Y1
 	VPSRLD    $0x00, Y1, Y1
-	VANDPS    constant35<>+0(SB), Y1, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
 	VPACKUSWB Y0, Y1, Y0
 	VPERMQ    $0xd8, Y0, Y0
 	VPSRLD    $0x00, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x01, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x02, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x03, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x04, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x05, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x06, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x07, Y0, Y0
-	VANDPS    constant36<>+0(SB), Y0, Y0
+	VANDPS    constant37<>+0(SB), Y0, Y0
 	VMOVUPS   Y0, (SI)
 	ADDQ      DX, SI
 	VMOVUPS   32(CX), Y0
 	VPSRLD    $0x08, Y0, Y0
-	VANDPS    constant35<>+0(SB), Y0, Y0
+	VANDPS    constant36<>+0(SB), Y0, Y0
 	VMOVUPS   (CX), Y1
 	VPSRLD    $0x08, Y1, Y1
-	VANDPS    constant35<>+0(SB), Y1, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
 	VPACKUSWB Y0, Y1, Y0
 	VPERMQ    $0xd8, Y0, Y0
 	VPSRLD    $0x00, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x01, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x02, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x03, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x04, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x05, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x06, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x07, Y0, Y0
-	VANDPS    constant36<>+0(SB), Y0, Y0
+	VANDPS    constant37<>+0(SB), Y0, Y0
 	VMOVUPS   Y0, (SI)
 	ADDQ      DX, SI
 	ADDQ      $0x40, CX
 	ADDQ      $0x20, AX
 	SUBQ      $0x20, BX
 	CMPQ      BX, $0x20
-	JGE       l268
+	JGE       l289
 
-l267:
+l288:
 	VZEROUPPER
 	RET
 
-DATA constant35<>+0(SB)/8, $0x00ff00ff00ff00ff
-DATA constant35<>+8(SB)/8, $0x00ff00ff00ff00ff
-DATA constant35<>+16(SB)/8, $0x00ff00ff00ff00ff
-DATA constant35<>+24(SB)/8, $0x00ff00ff00ff00ff
-DATA constant35<>+32(SB)/8, $0x00ff00ff00ff00ff
-DATA constant35<>+40(SB)/8, $0x00ff00ff00ff00ff
-DATA constant35<>+48(SB)/8, $0x00ff00ff00ff00ff
-DATA constant35<>+56(SB)/8, $0x00ff00ff00ff00ff
-GLOBL constant35<>(SB), RODATA|NOPTR, $64
-
-DATA constant36<>+0(SB)/8, $0x0101010101010101
-DATA constant36<>+8(SB)/8, $0x0101010101010101
-DATA constant36<>+16(SB)/8, $0x0101010101010101
-DATA constant36<>+24(SB)/8, $0x0101010101010101
-DATA constant36<>+32(SB)/8, $0x0101010101010101
-DATA constant36<>+40(SB)/8, $0x0101010101010101
-DATA constant36<>+48(SB)/8, $0x0101010101010101
-DATA constant36<>+56(SB)/8, $0x0101010101010101
+DATA constant36<>+0(SB)/8, $0x00ff00ff00ff00ff
+DATA constant36<>+8(SB)/8, $0x00ff00ff00ff00ff
+DATA constant36<>+16(SB)/8, $0x00ff00ff00ff00ff
+DATA constant36<>+24(SB)/8, $0x00ff00ff00ff00ff
+DATA constant36<>+32(SB)/8, $0x00ff00ff00ff00ff
+DATA constant36<>+40(SB)/8, $0x00ff00ff00ff00ff
+DATA constant36<>+48(SB)/8, $0x00ff00ff00ff00ff
+DATA constant36<>+56(SB)/8, $0x00ff00ff00ff00ff
 GLOBL constant36<>(SB), RODATA|NOPTR, $64
+
+DATA constant37<>+0(SB)/8, $0x0101010101010101
+DATA constant37<>+8(SB)/8, $0x0101010101010101
+DATA constant37<>+16(SB)/8, $0x0101010101010101
+DATA constant37<>+24(SB)/8, $0x0101010101010101
+DATA constant37<>+32(SB)/8, $0x0101010101010101
+DATA constant37<>+40(SB)/8, $0x0101010101010101
+DATA constant37<>+48(SB)/8, $0x0101010101010101
+DATA constant37<>+56(SB)/8, $0x0101010101010101
+GLOBL constant37<>(SB), RODATA|NOPTR, $64
 
 // func checkMinSumAVX2(dst [][16]float32, a [][16]float32, b [][16]float32)
 // Requires: AVX
@@ -5998,9 +6360,9 @@ TEXT ·checkMinSumAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l269
+	JL   l290
 
-l270:
+l291:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VANDPS  constant4<>+0(SB), Y0, Y2
@@ -6024,9 +6386,9 @@ l270:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l270
+	JGE     l291
 
-l269:
+l290:
 	VZEROUPPER
 	RET
 
@@ -6038,9 +6400,9 @@ TEXT ·checkExactAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l271
+	JL   l292
 
-l272:
+l293:
 	VMOVUPS     (CX), Y0
 	VMOVUPS     (DX), Y1
 	VXORPS      Y1, Y0, Y2
@@ -6050,7 +6412,7 @@ l272:
 	VMINPS      Y1, Y0, Y3
 	VMAXPS      Y1, Y0, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMINPS      constant37<>+0(SB), Y3, Y1
+	VMINPS      constant38<>+0(SB), Y3, Y1
 	VXORPS      constant5<>+0(SB), Y1, Y4
 	VMOVUPS     constant7<>+0(SB), Y5
 	VMAXPS      Y4, Y5, Y4
@@ -6078,7 +6440,7 @@ l272:
 	VMOVUPS     Y7, Y7
 	VFMADD231PS Y4, Y5, Y7
 	VADDPS      Y0, Y1, Y0
-	VMINPS      constant38<>+0(SB), Y0, Y0
+	VMINPS      constant39<>+0(SB), Y0, Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y4
 	VMAXPS      Y0, Y4, Y0
@@ -6143,7 +6505,7 @@ l272:
 	VMINPS      Y1, Y0, Y3
 	VMAXPS      Y1, Y0, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMINPS      constant37<>+0(SB), Y3, Y1
+	VMINPS      constant38<>+0(SB), Y3, Y1
 	VXORPS      constant5<>+0(SB), Y1, Y4
 	VMOVUPS     constant7<>+0(SB), Y5
 	VMAXPS      Y4, Y5, Y4
@@ -6171,7 +6533,7 @@ l272:
 	VMOVUPS     Y7, Y7
 	VFMADD231PS Y4, Y5, Y7
 	VADDPS      Y0, Y1, Y0
-	VMINPS      constant38<>+0(SB), Y0, Y0
+	VMINPS      constant39<>+0(SB), Y0, Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y4
 	VMAXPS      Y0, Y4, Y0
@@ -6232,31 +6594,31 @@ l272:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l272
+	JGE         l293
 
-l271:
+l292:
 	VZEROUPPER
 	RET
 
-DATA constant37<>+0(SB)/8, $0x4180000041800000
-DATA constant37<>+8(SB)/8, $0x4180000041800000
-DATA constant37<>+16(SB)/8, $0x4180000041800000
-DATA constant37<>+24(SB)/8, $0x4180000041800000
-DATA constant37<>+32(SB)/8, $0x4180000041800000
-DATA constant37<>+40(SB)/8, $0x4180000041800000
-DATA constant37<>+48(SB)/8, $0x4180000041800000
-DATA constant37<>+56(SB)/8, $0x4180000041800000
-GLOBL constant37<>(SB), RODATA|NOPTR, $64
-
-DATA constant38<>+0(SB)/8, $0x4280000042800000
-DATA constant38<>+8(SB)/8, $0x4280000042800000
-DATA constant38<>+16(SB)/8, $0x4280000042800000
-DATA constant38<>+24(SB)/8, $0x4280000042800000
-DATA constant38<>+32(SB)/8, $0x4280000042800000
-DATA constant38<>+40(SB)/8, $0x4280000042800000
-DATA constant38<>+48(SB)/8, $0x4280000042800000
-DATA constant38<>+56(SB)/8, $0x4280000042800000
+DATA constant38<>+0(SB)/8, $0x4180000041800000
+DATA constant38<>+8(SB)/8, $0x4180000041800000
+DATA constant38<>+16(SB)/8, $0x4180000041800000
+DATA constant38<>+24(SB)/8, $0x4180000041800000
+DATA constant38<>+32(SB)/8, $0x4180000041800000
+DATA constant38<>+40(SB)/8, $0x4180000041800000
+DATA constant38<>+48(SB)/8, $0x4180000041800000
+DATA constant38<>+56(SB)/8, $0x4180000041800000
 GLOBL constant38<>(SB), RODATA|NOPTR, $64
+
+DATA constant39<>+0(SB)/8, $0x4280000042800000
+DATA constant39<>+8(SB)/8, $0x4280000042800000
+DATA constant39<>+16(SB)/8, $0x4280000042800000
+DATA constant39<>+24(SB)/8, $0x4280000042800000
+DATA constant39<>+32(SB)/8, $0x4280000042800000
+DATA constant39<>+40(SB)/8, $0x4280000042800000
+DATA constant39<>+48(SB)/8, $0x4280000042800000
+DATA constant39<>+56(SB)/8, $0x4280000042800000
+GLOBL constant39<>(SB), RODATA|NOPTR, $64
 
 // func variableAVX2(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
 // Requires: AVX, AVX2
@@ -6269,18 +6631,18 @@ TEXT ·variableAVX2(SB), NOSPLIT, $0-100
 	MOVQ         bits_base+72(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l273
+	JL           l294
 
-l274:
+l295:
 	VPBROADCASTW (BX), Y2
-	VPSLLVD      constant39<>+0(SB), Y2, Y3
+	VPSLLVD      constant40<>+0(SB), Y2, Y3
 	VANDPS       constant5<>+0(SB), Y3, Y3
 	VXORPS       (CX), Y3, Y3
 	VADDPS       (DX), Y3, Y3
 	VMAXPS       Y1, Y3, Y3
 	VMINPS       Y0, Y3, Y3
 	VMOVUPS      Y3, (AX)
-	VPSLLVD      constant39<>+32(SB), Y2, Y2
+	VPSLLVD      constant40<>+32(SB), Y2, Y2
 	VANDPS       constant5<>+0(SB), Y2, Y2
 	VXORPS       32(CX), Y2, Y2
 	VADDPS       32(DX), Y2, Y2
@@ -6293,21 +6655,21 @@ l274:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l274
+	JGE          l295
 
-l273:
+l294:
 	VZEROUPPER
 	RET
 
-DATA constant39<>+0(SB)/8, $0x0000001e0000001f
-DATA constant39<>+8(SB)/8, $0x0000001c0000001d
-DATA constant39<>+16(SB)/8, $0x0000001a0000001b
-DATA constant39<>+24(SB)/8, $0x0000001800000019
-DATA constant39<>+32(SB)/8, $0x0000001600000017
-DATA constant39<>+40(SB)/8, $0x0000001400000015
-DATA constant39<>+48(SB)/8, $0x0000001200000013
-DATA constant39<>+56(SB)/8, $0x0000001000000011
-GLOBL constant39<>(SB), RODATA|NOPTR, $64
+DATA constant40<>+0(SB)/8, $0x0000001e0000001f
+DATA constant40<>+8(SB)/8, $0x0000001c0000001d
+DATA constant40<>+16(SB)/8, $0x0000001a0000001b
+DATA constant40<>+24(SB)/8, $0x0000001800000019
+DATA constant40<>+32(SB)/8, $0x0000001600000017
+DATA constant40<>+40(SB)/8, $0x0000001400000015
+DATA constant40<>+48(SB)/8, $0x0000001200000013
+DATA constant40<>+56(SB)/8, $0x0000001000000011
+GLOBL constant40<>(SB), RODATA|NOPTR, $64
 
 // func decideAVX2(bits []uint16, llr [][16]float32) (zeros uint16)
 // Requires: AVX
@@ -6319,9 +6681,9 @@ TEXT ·decideAVX2(SB), NOSPLIT, $0-50
 	MOVQ    bits_len+8(FP), DX
 	VMOVUPS constant0<>+0(SB), Y2
 	CMPQ    DX, $0x01
-	JL      l275
+	JL      l296
 
-l276:
+l297:
 	VMOVUPS   (CX), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y4
 	VMINPS    Y4, Y0, Y0
@@ -6339,9 +6701,9 @@ l276:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l276
+	JGE       l297
 
-l275:
+l296:
 	VCMPPS    $0x00, constant0<>+0(SB), Y0, Y0
 	VMOVMSKPS Y0, AX
 	VCMPPS    $0x00, constant0<>+0(SB), Y1, Y0
@@ -6362,9 +6724,9 @@ TEXT ·runTreeAVX2(SB), NOSPLIT, $0-74
 	VMOVUPS constant16<>+0(SB), Y2
 	MOVQ    steps_len+56(FP), DX
 	CMPQ    DX, $0x01
-	JL      l277
+	JL      l298
 
-l278:
+l299:
 	MOVLQSX 4(AX), BX
 	MOVLQSX 8(AX), SI
 	MOVQ    x_base+24(FP), DI
@@ -6375,13 +6737,13 @@ l278:
 	LEAQ    (R8)(DI*1), R8
 	LEAQ    (R8)(DI*1), R9
 	CMPL    (AX), $0x00
-	JNE     l280
+	JNE     l301
 	LEAQ    (R9)(DI*1), SI
 	SHRQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l281
+	JL      l302
 
-l282:
+l303:
 	VMOVUPS (R9), Y3
 	VMOVUPS (SI), Y4
 	VANDPS  constant4<>+0(SB), Y3, Y5
@@ -6405,27 +6767,27 @@ l282:
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l282
+	JGE     l303
 
-l281:
-	JMP l279
+l302:
+	JMP l300
 
-l280:
+l301:
 	CMPL (AX), $0x01
-	JNE  l283
+	JNE  l304
 	LEAQ (R9)(DI*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x01
-	JL   l284
+	JL   l305
 
-l285:
+l306:
 	VPBROADCASTW (SI), Y3
-	VPSLLVD      constant39<>+0(SB), Y3, Y4
+	VPSLLVD      constant40<>+0(SB), Y3, Y4
 	VANDPS       constant5<>+0(SB), Y4, Y4
 	VXORPS       (R9), Y4, Y4
 	VADDPS       (DI), Y4, Y4
 	VMOVUPS      Y4, (R8)
-	VPSLLVD      constant39<>+32(SB), Y3, Y3
+	VPSLLVD      constant40<>+32(SB), Y3, Y3
 	VANDPS       constant5<>+0(SB), Y3, Y3
 	VXORPS       32(R9), Y3, Y3
 	VADDPS       32(DI), Y3, Y3
@@ -6436,20 +6798,20 @@ l285:
 	ADDQ         $0x40, DI
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l285
+	JGE          l306
 
-l284:
-	JMP l279
+l305:
+	JMP l300
 
-l283:
+l304:
 	CMPL (AX), $0x02
-	JNE  l286
+	JNE  l307
 	LEAQ (SI)(BX*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x10
-	JL   l287
+	JL   l308
 
-l288:
+l309:
 	VMOVUPS (SI), Y3
 	VXORPS  (DI), Y3, Y3
 	VMOVUPS Y3, (SI)
@@ -6457,32 +6819,32 @@ l288:
 	ADDQ    $0x20, DI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l288
+	JGE     l309
 
-l287:
+l308:
 	CMPQ BX, $0x01
-	JL   l289
+	JL   l310
 
-l290:
+l311:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l290
+	JGE     l311
 
-l289:
-	JMP l279
+l310:
+	JMP l300
 
-l286:
+l307:
 	CMPL (AX), $0x03
-	JNE  l291
+	JNE  l312
 	MOVQ SI, DI
 	CMPQ BX, $0x10
-	JL   l292
+	JL   l313
 
-l293:
+l314:
 	VMOVUPS (SI), Y3
 	VXORPS  (DI), Y3, Y3
 	VMOVUPS Y3, (SI)
@@ -6490,32 +6852,32 @@ l293:
 	ADDQ    $0x20, DI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l293
+	JGE     l314
 
-l292:
+l313:
 	CMPQ BX, $0x01
-	JL   l294
+	JL   l315
 
-l295:
+l316:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l295
+	JGE     l316
 
-l294:
-	JMP l279
+l315:
+	JMP l300
 
-l291:
+l312:
 	CMPL    (AX), $0x04
-	JNE     l296
+	JNE     l317
 	VMOVUPS constant0<>+0(SB), Y3
 	CMPQ    BX, $0x01
-	JL      l297
+	JL      l318
 
-l298:
+l319:
 	VMOVUPS   (R9), Y4
 	VANDPS    constant4<>+0(SB), Y4, Y5
 	VMINPS    Y5, Y1, Y1
@@ -6533,14 +6895,14 @@ l298:
 	ADDQ      $0x40, R9
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       l298
+	JGE       l319
 
-l297:
-	JMP l279
+l318:
+	JMP l300
 
-l296:
+l317:
 	CMPL    (AX), $0x05
-	JNE     l299
+	JNE     l320
 	XORL    DI, DI
 	VMOVUPS (R9), Y3
 	VANDPS  constant4<>+0(SB), Y3, Y3
@@ -6551,9 +6913,9 @@ l296:
 	MOVQ    BX, R11
 	VMOVUPS constant0<>+0(SB), Y5
 	CMPQ    R11, $0x01
-	JL      l300
+	JL      l321
 
-l301:
+l322:
 	VMOVUPS   (R10), Y6
 	VANDPS    constant4<>+0(SB), Y6, Y7
 	VMINPS    Y7, Y3, Y3
@@ -6572,16 +6934,16 @@ l301:
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R11
 	CMPQ      R11, $0x01
-	JGE       l301
+	JGE       l322
 
-l300:
+l321:
 	VMINPS Y3, Y1, Y1
 	VMINPS Y4, Y2, Y2
 	XORL   R8, R8
 	CMPQ   BX, $0x01
-	JL     l302
+	JL     l323
 
-l303:
+l324:
 	VMOVUPS   (R9), Y5
 	VANDPS    constant4<>+0(SB), Y5, Y5
 	VCMPPS    $0x00, Y3, Y5, Y5
@@ -6602,19 +6964,19 @@ l303:
 	ADDQ      $0x40, R9
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       l303
+	JGE       l324
 
-l302:
-	JMP l279
+l323:
+	JMP l300
 
-l299:
-l279:
+l320:
+l300:
 	ADDQ $0x0c, AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l278
+	JGE  l299
 
-l277:
+l298:
 	VCMPPS    $0x00, Y0, Y1, Y1
 	VMOVMSKPS Y1, AX
 	VCMPPS    $0x00, Y0, Y2, Y0
@@ -6635,9 +6997,9 @@ TEXT ·leastMagnitudeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l304
+	JL      l325
 
-l305:
+l326:
 	VMOVUPS (CX), Y2
 	VANDPS  constant4<>+0(SB), Y2, Y2
 	VMINPS  Y2, Y0, Y0
@@ -6647,9 +7009,9 @@ l305:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l305
+	JGE     l326
 
-l304:
+l325:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -6664,9 +7026,9 @@ TEXT ·penaliseNegativeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l306
+	JL      l327
 
-l307:
+l328:
 	VMOVUPS (CX), Y2
 	VMINPS  constant0<>+0(SB), Y2, Y2
 	VSUBPS  Y2, Y0, Y0
@@ -6676,9 +7038,9 @@ l307:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l307
+	JGE     l328
 
-l306:
+l327:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -6696,9 +7058,9 @@ TEXT ·likelihoodsAVX2(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l308
+	JL       l329
 
-l309:
+l330:
 	VMOVUPS     (CX), Y0
 	VSUBPS      (AX), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -6752,9 +7114,9 @@ l309:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l309
+	JGE         l330
 
-l308:
+l329:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6767,18 +7129,18 @@ TEXT ·shuffleAVX2(SB), NOSPLIT, $0-58
 	VMOVD        CX, X0
 	VPBROADCASTW X0, Y0
 	VMOVUPS      (AX), Y1
-	VPSLLVD      constant39<>+0(SB), Y0, Y2
+	VPSLLVD      constant40<>+0(SB), Y0, Y2
 	VPSLLD       $0x1c, Y1, Y3
 	VMOVUPS      32(AX), Y4
-	VPSLLVD      constant39<>+32(SB), Y0, Y0
+	VPSLLVD      constant40<>+32(SB), Y0, Y0
 	VPSLLD       $0x1c, Y4, Y5
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l310
+	JL           l331
 
-l311:
+l332:
 	VMOVUPS   (CX), Y6
 	VMOVUPS   32(CX), Y7
 	VPERMPS   Y6, Y1, Y8
@@ -6797,9 +7159,9 @@ l311:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l311
+	JGE       l332
 
-l310:
+l331:
 	VZEROUPPER
 	RET
 
@@ -6808,17 +7170,17 @@ l310:
 TEXT ·shuffleBitsAVX2(SB), NOSPLIT, $0-58
 	MOVQ    from+48(FP), AX
 	MOVWLZX lanes+56(FP), CX
-	VMOVUPS constant40<>+0(SB), Y0
+	VMOVUPS constant41<>+0(SB), Y0
 	VPSUBD  (AX), Y0, Y0
-	VMOVUPS constant40<>+0(SB), Y1
+	VMOVUPS constant41<>+0(SB), Y1
 	VPSUBD  32(AX), Y1, Y1
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    src_base+24(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	CMPQ    BX, $0x01
-	JL      l312
+	JL      l333
 
-l313:
+l334:
 	VPBROADCASTW (DX), Y2
 	VPSLLVD      Y0, Y2, Y3
 	VMOVMSKPS    Y3, DI
@@ -6835,21 +7197,21 @@ l313:
 	ADDQ         $0x02, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l313
+	JGE          l334
 
-l312:
+l333:
 	VZEROUPPER
 	RET
 
-DATA constant40<>+0(SB)/8, $0x0000001f0000001f
-DATA constant40<>+8(SB)/8, $0x0000001f0000001f
-DATA constant40<>+16(SB)/8, $0x0000001f0000001f
-DATA constant40<>+24(SB)/8, $0x0000001f0000001f
-DATA constant40<>+32(SB)/8, $0x0000001f0000001f
-DATA constant40<>+40(SB)/8, $0x0000001f0000001f
-DATA constant40<>+48(SB)/8, $0x0000001f0000001f
-DATA constant40<>+56(SB)/8, $0x0000001f0000001f
-GLOBL constant40<>(SB), RODATA|NOPTR, $64
+DATA constant41<>+0(SB)/8, $0x0000001f0000001f
+DATA constant41<>+8(SB)/8, $0x0000001f0000001f
+DATA constant41<>+16(SB)/8, $0x0000001f0000001f
+DATA constant41<>+24(SB)/8, $0x0000001f0000001f
+DATA constant41<>+32(SB)/8, $0x0000001f0000001f
+DATA constant41<>+40(SB)/8, $0x0000001f0000001f
+DATA constant41<>+48(SB)/8, $0x0000001f0000001f
+DATA constant41<>+56(SB)/8, $0x0000001f0000001f
+GLOBL constant41<>(SB), RODATA|NOPTR, $64
 
 // func stageScaleAVX2(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
 // Requires: AVX
@@ -6863,9 +7225,9 @@ TEXT ·stageScaleAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l314
+	JL   l335
 
-l315:
+l336:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -6923,9 +7285,9 @@ l315:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l315
+	JGE          l336
 
-l314:
+l335:
 	VZEROUPPER
 	RET
 
@@ -6941,9 +7303,9 @@ TEXT ·stageExactAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l316
+	JL   l337
 
-l317:
+l338:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -6963,7 +7325,7 @@ l317:
 	VMINPS       Y4, Y6, Y7
 	VMAXPS       Y4, Y6, Y4
 	VSUBPS       Y7, Y4, Y4
-	VMINPS       constant37<>+0(SB), Y7, Y6
+	VMINPS       constant38<>+0(SB), Y7, Y6
 	VXORPS       constant5<>+0(SB), Y6, Y8
 	VMOVUPS      constant7<>+0(SB), Y9
 	VMAXPS       Y8, Y9, Y8
@@ -6991,7 +7353,7 @@ l317:
 	VMOVUPS      Y11, Y11
 	VFMADD231PS  Y8, Y9, Y11
 	VADDPS       Y4, Y6, Y4
-	VMINPS       constant38<>+0(SB), Y4, Y4
+	VMINPS       constant39<>+0(SB), Y4, Y4
 	VXORPS       constant5<>+0(SB), Y4, Y4
 	VMOVUPS      constant7<>+0(SB), Y8
 	VMAXPS       Y4, Y8, Y4
@@ -7056,7 +7418,7 @@ l317:
 	VMINPS       Y4, Y2, Y6
 	VMAXPS       Y4, Y2, Y2
 	VSUBPS       Y6, Y2, Y2
-	VMINPS       constant37<>+0(SB), Y6, Y4
+	VMINPS       constant38<>+0(SB), Y6, Y4
 	VXORPS       constant5<>+0(SB), Y4, Y7
 	VMOVUPS      constant7<>+0(SB), Y8
 	VMAXPS       Y7, Y8, Y7
@@ -7084,7 +7446,7 @@ l317:
 	VMOVUPS      Y10, Y10
 	VFMADD231PS  Y7, Y8, Y10
 	VADDPS       Y2, Y4, Y2
-	VMINPS       constant38<>+0(SB), Y2, Y2
+	VMINPS       constant39<>+0(SB), Y2, Y2
 	VXORPS       constant5<>+0(SB), Y2, Y2
 	VMOVUPS      constant7<>+0(SB), Y7
 	VMAXPS       Y2, Y7, Y2
@@ -7152,7 +7514,7 @@ l317:
 	VMINPS       Y4, Y6, Y7
 	VMAXPS       Y4, Y6, Y4
 	VSUBPS       Y7, Y4, Y4
-	VMINPS       constant37<>+0(SB), Y7, Y6
+	VMINPS       constant38<>+0(SB), Y7, Y6
 	VXORPS       constant5<>+0(SB), Y6, Y8
 	VMOVUPS      constant7<>+0(SB), Y9
 	VMAXPS       Y8, Y9, Y8
@@ -7180,7 +7542,7 @@ l317:
 	VMOVUPS      Y11, Y11
 	VFMADD231PS  Y8, Y9, Y11
 	VADDPS       Y4, Y6, Y4
-	VMINPS       constant38<>+0(SB), Y4, Y4
+	VMINPS       constant39<>+0(SB), Y4, Y4
 	VXORPS       constant5<>+0(SB), Y4, Y4
 	VMOVUPS      constant7<>+0(SB), Y8
 	VMAXPS       Y4, Y8, Y4
@@ -7245,7 +7607,7 @@ l317:
 	VMINPS       Y0, Y2, Y5
 	VMAXPS       Y0, Y2, Y0
 	VSUBPS       Y5, Y0, Y0
-	VMINPS       constant37<>+0(SB), Y5, Y2
+	VMINPS       constant38<>+0(SB), Y5, Y2
 	VXORPS       constant5<>+0(SB), Y2, Y6
 	VMOVUPS      constant7<>+0(SB), Y7
 	VMAXPS       Y6, Y7, Y6
@@ -7273,7 +7635,7 @@ l317:
 	VMOVUPS      Y9, Y9
 	VFMADD231PS  Y6, Y7, Y9
 	VADDPS       Y0, Y2, Y0
-	VMINPS       constant38<>+0(SB), Y0, Y0
+	VMINPS       constant39<>+0(SB), Y0, Y0
 	VXORPS       constant5<>+0(SB), Y0, Y0
 	VMOVUPS      constant7<>+0(SB), Y6
 	VMAXPS       Y0, Y6, Y0
@@ -7337,9 +7699,9 @@ l317:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l317
+	JGE          l338
 
-l316:
+l337:
 	VZEROUPPER
 	RET
 
@@ -7355,9 +7717,9 @@ TEXT ·stageOffsetAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l318
+	JL   l339
 
-l319:
+l340:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -7427,9 +7789,9 @@ l319:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l319
+	JGE          l340
 
-l318:
+l339:
 	VZEROUPPER
 	RET
 
@@ -7454,9 +7816,9 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l320
+	JL       l341
 
-l321:
+l342:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -7583,9 +7945,9 @@ l321:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l321
+	JGE          l342
 
-l320:
+l341:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7611,9 +7973,9 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l322
+	JL       l343
 
-l323:
+l344:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -7748,9 +8110,9 @@ l323:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l323
+	JGE          l344
 
-l322:
+l343:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

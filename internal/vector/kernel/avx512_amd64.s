@@ -9023,6 +9023,362 @@ l339:
 	VZEROUPPER
 	RET
 
+// func modulateScaledAVX512(values [][16]float32, bits []uint8, deviation float32, amplitude float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·modulateScaledAVX512(SB), NOSPLIT, $0-56
+	MOVQ         values_base+0(FP), AX
+	MOVQ         bits_base+24(FP), CX
+	VBROADCASTSS deviation+48(FP), Z0
+	VBROADCASTSS amplitude+52(FP), Z1
+	MOVQ         values_len+8(FP), DX
+	CMPQ         DX, $0x01
+	JL           l341
+
+l342:
+	VPMOVZXBD   (CX), Z2
+	VPSLLD      $0x1f, Z2, Z2
+	VXORPS      Z1, Z2, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PS (AX), Z0, Z2
+	VMOVUPS     Z2, (AX)
+	ADDQ        $0x10, CX
+	ADDQ        $0x40, AX
+	SUBQ        $0x01, DX
+	CMPQ        DX, $0x01
+	JGE         l342
+
+l341:
+	VZEROUPPER
+	RET
+
+// func demapAVX512(dst []float32, samples []float32, precisions []float32, zeros []float32, ones []float32)
+// Requires: AVX, AVX512F
+TEXT ·demapAVX512(SB), NOSPLIT, $8-120
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     samples_base+24(FP), CX
+	MOVQ     precisions_base+48(FP), DX
+	MOVQ     dst_len+8(FP), BX
+	MOVQ     $0x00000000, SI
+	CMPQ     BX, $0x10
+	JL       l343
+
+l344:
+	VMOVUPS (CX)(SI*1), Z0
+	VMOVUPS (DX)(SI*1), Z1
+	VADDPS  Z0, Z0, Z0
+	VMOVUPS constant35<>+0(SB), Z2
+	VMOVUPS constant0<>+0(SB), Z3
+	MOVQ    zeros_base+72(FP), DI
+	MOVQ    zeros_len+80(FP), R8
+	CMPQ    R8, $0x01
+	JL      l345
+
+l346:
+	VBROADCASTSS (DI), Z4
+	VSUBPS       Z4, Z0, Z5
+	VMULPS       Z5, Z4, Z4
+	VMAXPS       Z4, Z2, Z2
+	ADDQ         $0x04, DI
+	SUBQ         $0x01, R8
+	CMPQ         R8, $0x01
+	JGE          l346
+
+l345:
+	MOVQ zeros_base+72(FP), DI
+	MOVQ zeros_len+80(FP), R8
+	CMPQ R8, $0x01
+	JL   l347
+
+l348:
+	VBROADCASTSS (DI), Z4
+	VSUBPS       Z4, Z0, Z5
+	VMULPS       Z5, Z4, Z4
+	VSUBPS       Z2, Z4, Z4
+	VMULPS       Z4, Z1, Z4
+	VMOVUPS      constant7<>+0(SB), Z5
+	VMAXPS       Z4, Z5, Z4
+	VMOVUPS      constant6<>+0(SB), Z5
+	VMINPS       Z4, Z5, Z4
+	VMULPS       constant8<>+0(SB), Z4, Z5
+	VCVTPS2DQ    Z5, Z5
+	VCVTDQ2PS    Z5, Z6
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  constant10<>+0(SB), Z6, Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  constant9<>+0(SB), Z6, Z4
+	VMOVUPS      constant11<>+0(SB), Z6
+	VFMADD213PS  constant12<>+0(SB), Z4, Z6
+	VFMADD213PS  constant13<>+0(SB), Z4, Z6
+	VFMADD213PS  constant14<>+0(SB), Z4, Z6
+	VFMADD213PS  constant15<>+0(SB), Z4, Z6
+	VFMADD213PS  constant16<>+0(SB), Z4, Z6
+	VMULPS       Z6, Z4, Z4
+	VPSLLD       $0x17, Z5, Z5
+	VPADDD       constant16<>+0(SB), Z5, Z5
+	VMOVUPS      Z5, Z6
+	VFMADD231PS  Z4, Z5, Z6
+	VADDPS       Z6, Z3, Z3
+	ADDQ         $0x04, DI
+	SUBQ         $0x01, R8
+	CMPQ         R8, $0x01
+	JGE          l348
+
+l347:
+	VMOVUPS constant35<>+0(SB), Z4
+	VMOVUPS constant0<>+0(SB), Z5
+	MOVQ    ones_base+96(FP), DI
+	MOVQ    ones_len+104(FP), R8
+	CMPQ    R8, $0x01
+	JL      l349
+
+l350:
+	VBROADCASTSS (DI), Z6
+	VSUBPS       Z6, Z0, Z7
+	VMULPS       Z7, Z6, Z6
+	VMAXPS       Z6, Z4, Z4
+	ADDQ         $0x04, DI
+	SUBQ         $0x01, R8
+	CMPQ         R8, $0x01
+	JGE          l350
+
+l349:
+	MOVQ ones_base+96(FP), DI
+	MOVQ ones_len+104(FP), R8
+	CMPQ R8, $0x01
+	JL   l351
+
+l352:
+	VBROADCASTSS (DI), Z6
+	VSUBPS       Z6, Z0, Z7
+	VMULPS       Z7, Z6, Z6
+	VSUBPS       Z4, Z6, Z6
+	VMULPS       Z6, Z1, Z6
+	VMOVUPS      constant7<>+0(SB), Z7
+	VMAXPS       Z6, Z7, Z6
+	VMOVUPS      constant6<>+0(SB), Z7
+	VMINPS       Z6, Z7, Z6
+	VMULPS       constant8<>+0(SB), Z6, Z7
+	VCVTPS2DQ    Z7, Z7
+	VCVTDQ2PS    Z7, Z8
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  constant10<>+0(SB), Z8, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  constant9<>+0(SB), Z8, Z6
+	VMOVUPS      constant11<>+0(SB), Z8
+	VFMADD213PS  constant12<>+0(SB), Z6, Z8
+	VFMADD213PS  constant13<>+0(SB), Z6, Z8
+	VFMADD213PS  constant14<>+0(SB), Z6, Z8
+	VFMADD213PS  constant15<>+0(SB), Z6, Z8
+	VFMADD213PS  constant16<>+0(SB), Z6, Z8
+	VMULPS       Z8, Z6, Z6
+	VPSLLD       $0x17, Z7, Z7
+	VPADDD       constant16<>+0(SB), Z7, Z7
+	VMOVUPS      Z7, Z8
+	VFMADD231PS  Z6, Z7, Z8
+	VADDPS       Z8, Z5, Z5
+	ADDQ         $0x04, DI
+	SUBQ         $0x01, R8
+	CMPQ         R8, $0x01
+	JGE          l352
+
+l351:
+	VSUBPS      Z4, Z2, Z0
+	VDIVPS      Z5, Z3, Z2
+	VPSUBD      constant17<>+0(SB), Z2, Z3
+	VPSRAD      $0x17, Z3, Z3
+	VPSLLD      $0x17, Z3, Z4
+	VPSUBD      Z4, Z2, Z2
+	VSUBPS      constant16<>+0(SB), Z2, Z4
+	VADDPS      constant16<>+0(SB), Z2, Z2
+	VDIVPS      Z2, Z4, Z2
+	VMULPS      Z2, Z2, Z4
+	VMOVUPS     constant18<>+0(SB), Z5
+	VFMADD213PS constant19<>+0(SB), Z4, Z5
+	VFMADD213PS constant20<>+0(SB), Z4, Z5
+	VFMADD213PS constant21<>+0(SB), Z4, Z5
+	VFMADD213PS constant22<>+0(SB), Z4, Z5
+	VMULPS      Z5, Z2, Z2
+	VCVTDQ2PS   Z3, Z3
+	VMOVUPS     Z2, Z2
+	VFMADD231PS constant23<>+0(SB), Z3, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z0, Z1, Z2
+	VMOVUPS     Z2, (AX)(SI*1)
+	ADDQ        $0x40, SI
+	SUBQ        $0x10, BX
+	CMPQ        BX, $0x10
+	JGE         l344
+
+l343:
+	TESTQ        BX, BX
+	JZ           l353
+	VMOVD        BX, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (CX)(SI*1), K1, Z0
+	VMOVUPS.Z    (DX)(SI*1), K1, Z1
+	VADDPS       Z0, Z0, Z0
+	VMOVUPS      constant35<>+0(SB), Z2
+	VMOVUPS      constant0<>+0(SB), Z3
+	MOVQ         zeros_base+72(FP), CX
+	MOVQ         zeros_len+80(FP), DX
+	CMPQ         DX, $0x01
+	JL           l354
+
+l355:
+	VBROADCASTSS (CX), Z4
+	VSUBPS       Z4, Z0, Z5
+	VMULPS       Z5, Z4, Z4
+	VMAXPS       Z4, Z2, Z2
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, DX
+	CMPQ         DX, $0x01
+	JGE          l355
+
+l354:
+	MOVQ zeros_base+72(FP), CX
+	MOVQ zeros_len+80(FP), DX
+	CMPQ DX, $0x01
+	JL   l356
+
+l357:
+	VBROADCASTSS (CX), Z4
+	VSUBPS       Z4, Z0, Z5
+	VMULPS       Z5, Z4, Z4
+	VSUBPS       Z2, Z4, Z4
+	VMULPS       Z4, Z1, Z4
+	VMOVUPS      constant7<>+0(SB), Z5
+	VMAXPS       Z4, Z5, Z4
+	VMOVUPS      constant6<>+0(SB), Z5
+	VMINPS       Z4, Z5, Z4
+	VMULPS       constant8<>+0(SB), Z4, Z5
+	VCVTPS2DQ    Z5, Z5
+	VCVTDQ2PS    Z5, Z6
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  constant10<>+0(SB), Z6, Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  constant9<>+0(SB), Z6, Z4
+	VMOVUPS      constant11<>+0(SB), Z6
+	VFMADD213PS  constant12<>+0(SB), Z4, Z6
+	VFMADD213PS  constant13<>+0(SB), Z4, Z6
+	VFMADD213PS  constant14<>+0(SB), Z4, Z6
+	VFMADD213PS  constant15<>+0(SB), Z4, Z6
+	VFMADD213PS  constant16<>+0(SB), Z4, Z6
+	VMULPS       Z6, Z4, Z4
+	VPSLLD       $0x17, Z5, Z5
+	VPADDD       constant16<>+0(SB), Z5, Z5
+	VMOVUPS      Z5, Z6
+	VFMADD231PS  Z4, Z5, Z6
+	VADDPS       Z6, Z3, Z3
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, DX
+	CMPQ         DX, $0x01
+	JGE          l357
+
+l356:
+	VMOVUPS constant35<>+0(SB), Z4
+	VMOVUPS constant0<>+0(SB), Z5
+	MOVQ    ones_base+96(FP), CX
+	MOVQ    ones_len+104(FP), DX
+	CMPQ    DX, $0x01
+	JL      l358
+
+l359:
+	VBROADCASTSS (CX), Z6
+	VSUBPS       Z6, Z0, Z7
+	VMULPS       Z7, Z6, Z6
+	VMAXPS       Z6, Z4, Z4
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, DX
+	CMPQ         DX, $0x01
+	JGE          l359
+
+l358:
+	MOVQ ones_base+96(FP), CX
+	MOVQ ones_len+104(FP), DX
+	CMPQ DX, $0x01
+	JL   l360
+
+l361:
+	VBROADCASTSS (CX), Z6
+	VSUBPS       Z6, Z0, Z7
+	VMULPS       Z7, Z6, Z6
+	VSUBPS       Z4, Z6, Z6
+	VMULPS       Z6, Z1, Z6
+	VMOVUPS      constant7<>+0(SB), Z7
+	VMAXPS       Z6, Z7, Z6
+	VMOVUPS      constant6<>+0(SB), Z7
+	VMINPS       Z6, Z7, Z6
+	VMULPS       constant8<>+0(SB), Z6, Z7
+	VCVTPS2DQ    Z7, Z7
+	VCVTDQ2PS    Z7, Z8
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  constant10<>+0(SB), Z8, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  constant9<>+0(SB), Z8, Z6
+	VMOVUPS      constant11<>+0(SB), Z8
+	VFMADD213PS  constant12<>+0(SB), Z6, Z8
+	VFMADD213PS  constant13<>+0(SB), Z6, Z8
+	VFMADD213PS  constant14<>+0(SB), Z6, Z8
+	VFMADD213PS  constant15<>+0(SB), Z6, Z8
+	VFMADD213PS  constant16<>+0(SB), Z6, Z8
+	VMULPS       Z8, Z6, Z6
+	VPSLLD       $0x17, Z7, Z7
+	VPADDD       constant16<>+0(SB), Z7, Z7
+	VMOVUPS      Z7, Z8
+	VFMADD231PS  Z6, Z7, Z8
+	VADDPS       Z8, Z5, Z5
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, DX
+	CMPQ         DX, $0x01
+	JGE          l361
+
+l360:
+	VSUBPS      Z4, Z2, Z0
+	VDIVPS      Z5, Z3, Z2
+	VPSUBD      constant17<>+0(SB), Z2, Z3
+	VPSRAD      $0x17, Z3, Z3
+	VPSLLD      $0x17, Z3, Z4
+	VPSUBD      Z4, Z2, Z2
+	VSUBPS      constant16<>+0(SB), Z2, Z4
+	VADDPS      constant16<>+0(SB), Z2, Z2
+	VDIVPS      Z2, Z4, Z2
+	VMULPS      Z2, Z2, Z4
+	VMOVUPS     constant18<>+0(SB), Z5
+	VFMADD213PS constant19<>+0(SB), Z4, Z5
+	VFMADD213PS constant20<>+0(SB), Z4, Z5
+	VFMADD213PS constant21<>+0(SB), Z4, Z5
+	VFMADD213PS constant22<>+0(SB), Z4, Z5
+	VMULPS      Z5, Z2, Z2
+	VCVTDQ2PS   Z3, Z3
+	VMOVUPS     Z2, Z2
+	VFMADD231PS constant23<>+0(SB), Z3, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z0, Z1, Z2
+	VMOVUPS     Z2, K1, (AX)(SI*1)
+
+l353:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+DATA constant35<>+0(SB)/8, $0xff7fffffff7fffff
+DATA constant35<>+8(SB)/8, $0xff7fffffff7fffff
+DATA constant35<>+16(SB)/8, $0xff7fffffff7fffff
+DATA constant35<>+24(SB)/8, $0xff7fffffff7fffff
+DATA constant35<>+32(SB)/8, $0xff7fffffff7fffff
+DATA constant35<>+40(SB)/8, $0xff7fffffff7fffff
+DATA constant35<>+48(SB)/8, $0xff7fffffff7fffff
+DATA constant35<>+56(SB)/8, $0xff7fffffff7fffff
+GLOBL constant35<>(SB), RODATA|NOPTR, $64
+
 // func packBitsAVX512(dst []uint16, rows []uint8, stride int)
 // Requires: AVX, AVX2
 TEXT ·packBitsAVX512(SB), NOSPLIT, $0-56
@@ -9031,9 +9387,9 @@ TEXT ·packBitsAVX512(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x20
-	JL   l341
+	JL   l362
 
-l342:
+l363:
 	MOVQ       CX, SI
 	VMOVUPS    constant0<>+0(SB), Y0
 	VMOVUPS    (SI), Y1
@@ -9111,9 +9467,9 @@ l342:
 	ADDQ       $0x20, CX
 	SUBQ       $0x20, BX
 	CMPQ       BX, $0x20
-	JGE        l342
+	JGE        l363
 
-l341:
+l362:
 	VZEROUPPER
 	RET
 
@@ -9125,119 +9481,119 @@ TEXT ·unpackBitsAVX512(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ src_len+32(FP), BX
 	CMPQ BX, $0x20
-	JL   l343
+	JL   l364
 
-l344:
+l365:
 	MOVQ      AX, SI
 	VMOVUPS   32(CX), Y0
 	VPSRLD    $0x00, Y0, Y0
-	VANDPS    constant35<>+0(SB), Y0, Y0
+	VANDPS    constant36<>+0(SB), Y0, Y0
 	VMOVUPS   (CX), Y1
 	VPSRLD    $0x00, Y1, Y1
-	VANDPS    constant35<>+0(SB), Y1, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
 	VPACKUSWB Y0, Y1, Y0
 	VPERMQ    $0xd8, Y0, Y0
 	VPSRLD    $0x00, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x01, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x02, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x03, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x04, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x05, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x06, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x07, Y0, Y0
-	VANDPS    constant36<>+0(SB), Y0, Y0
+	VANDPS    constant37<>+0(SB), Y0, Y0
 	VMOVUPS   Y0, (SI)
 	ADDQ      DX, SI
 	VMOVUPS   32(CX), Y0
 	VPSRLD    $0x08, Y0, Y0
-	VANDPS    constant35<>+0(SB), Y0, Y0
+	VANDPS    constant36<>+0(SB), Y0, Y0
 	VMOVUPS   (CX), Y1
 	VPSRLD    $0x08, Y1, Y1
-	VANDPS    constant35<>+0(SB), Y1, Y1
+	VANDPS    constant36<>+0(SB), Y1, Y1
 	VPACKUSWB Y0, Y1, Y0
 	VPERMQ    $0xd8, Y0, Y0
 	VPSRLD    $0x00, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x01, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x02, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x03, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x04, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x05, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x06, Y0, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant37<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x07, Y0, Y0
-	VANDPS    constant36<>+0(SB), Y0, Y0
+	VANDPS    constant37<>+0(SB), Y0, Y0
 	VMOVUPS   Y0, (SI)
 	ADDQ      DX, SI
 	ADDQ      $0x40, CX
 	ADDQ      $0x20, AX
 	SUBQ      $0x20, BX
 	CMPQ      BX, $0x20
-	JGE       l344
+	JGE       l365
 
-l343:
+l364:
 	VZEROUPPER
 	RET
 
-DATA constant35<>+0(SB)/8, $0x00ff00ff00ff00ff
-DATA constant35<>+8(SB)/8, $0x00ff00ff00ff00ff
-DATA constant35<>+16(SB)/8, $0x00ff00ff00ff00ff
-DATA constant35<>+24(SB)/8, $0x00ff00ff00ff00ff
-DATA constant35<>+32(SB)/8, $0x00ff00ff00ff00ff
-DATA constant35<>+40(SB)/8, $0x00ff00ff00ff00ff
-DATA constant35<>+48(SB)/8, $0x00ff00ff00ff00ff
-DATA constant35<>+56(SB)/8, $0x00ff00ff00ff00ff
-GLOBL constant35<>(SB), RODATA|NOPTR, $64
-
-DATA constant36<>+0(SB)/8, $0x0101010101010101
-DATA constant36<>+8(SB)/8, $0x0101010101010101
-DATA constant36<>+16(SB)/8, $0x0101010101010101
-DATA constant36<>+24(SB)/8, $0x0101010101010101
-DATA constant36<>+32(SB)/8, $0x0101010101010101
-DATA constant36<>+40(SB)/8, $0x0101010101010101
-DATA constant36<>+48(SB)/8, $0x0101010101010101
-DATA constant36<>+56(SB)/8, $0x0101010101010101
+DATA constant36<>+0(SB)/8, $0x00ff00ff00ff00ff
+DATA constant36<>+8(SB)/8, $0x00ff00ff00ff00ff
+DATA constant36<>+16(SB)/8, $0x00ff00ff00ff00ff
+DATA constant36<>+24(SB)/8, $0x00ff00ff00ff00ff
+DATA constant36<>+32(SB)/8, $0x00ff00ff00ff00ff
+DATA constant36<>+40(SB)/8, $0x00ff00ff00ff00ff
+DATA constant36<>+48(SB)/8, $0x00ff00ff00ff00ff
+DATA constant36<>+56(SB)/8, $0x00ff00ff00ff00ff
 GLOBL constant36<>(SB), RODATA|NOPTR, $64
+
+DATA constant37<>+0(SB)/8, $0x0101010101010101
+DATA constant37<>+8(SB)/8, $0x0101010101010101
+DATA constant37<>+16(SB)/8, $0x0101010101010101
+DATA constant37<>+24(SB)/8, $0x0101010101010101
+DATA constant37<>+32(SB)/8, $0x0101010101010101
+DATA constant37<>+40(SB)/8, $0x0101010101010101
+DATA constant37<>+48(SB)/8, $0x0101010101010101
+DATA constant37<>+56(SB)/8, $0x0101010101010101
+GLOBL constant37<>(SB), RODATA|NOPTR, $64
 
 // func checkMinSumAVX512(dst [][16]float32, a [][16]float32, b [][16]float32)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -9247,9 +9603,9 @@ TEXT ·checkMinSumAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l345
+	JL   l366
 
-l346:
+l367:
 	VMOVUPS (CX), Z0
 	VMOVUPS (DX), Z1
 	VANDPS  constant4<>+0(SB), Z0, Z2
@@ -9264,9 +9620,9 @@ l346:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l346
+	JGE     l367
 
-l345:
+l366:
 	VZEROUPPER
 	RET
 
@@ -9278,9 +9634,9 @@ TEXT ·checkExactAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l347
+	JL   l368
 
-l348:
+l369:
 	VMOVUPS     (CX), Z0
 	VMOVUPS     (DX), Z1
 	VXORPS      Z1, Z0, Z2
@@ -9290,7 +9646,7 @@ l348:
 	VMINPS      Z1, Z0, Z3
 	VMAXPS      Z1, Z0, Z0
 	VSUBPS      Z3, Z0, Z0
-	VMINPS      constant37<>+0(SB), Z3, Z1
+	VMINPS      constant38<>+0(SB), Z3, Z1
 	VXORPS      constant5<>+0(SB), Z1, Z4
 	VMOVUPS     constant7<>+0(SB), Z5
 	VMAXPS      Z4, Z5, Z4
@@ -9318,7 +9674,7 @@ l348:
 	VMOVUPS     Z7, Z7
 	VFMADD231PS Z4, Z5, Z7
 	VADDPS      Z0, Z1, Z0
-	VMINPS      constant38<>+0(SB), Z0, Z0
+	VMINPS      constant39<>+0(SB), Z0, Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z4
 	VMAXPS      Z0, Z4, Z0
@@ -9379,31 +9735,31 @@ l348:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l348
+	JGE         l369
 
-l347:
+l368:
 	VZEROUPPER
 	RET
 
-DATA constant37<>+0(SB)/8, $0x4180000041800000
-DATA constant37<>+8(SB)/8, $0x4180000041800000
-DATA constant37<>+16(SB)/8, $0x4180000041800000
-DATA constant37<>+24(SB)/8, $0x4180000041800000
-DATA constant37<>+32(SB)/8, $0x4180000041800000
-DATA constant37<>+40(SB)/8, $0x4180000041800000
-DATA constant37<>+48(SB)/8, $0x4180000041800000
-DATA constant37<>+56(SB)/8, $0x4180000041800000
-GLOBL constant37<>(SB), RODATA|NOPTR, $64
-
-DATA constant38<>+0(SB)/8, $0x4280000042800000
-DATA constant38<>+8(SB)/8, $0x4280000042800000
-DATA constant38<>+16(SB)/8, $0x4280000042800000
-DATA constant38<>+24(SB)/8, $0x4280000042800000
-DATA constant38<>+32(SB)/8, $0x4280000042800000
-DATA constant38<>+40(SB)/8, $0x4280000042800000
-DATA constant38<>+48(SB)/8, $0x4280000042800000
-DATA constant38<>+56(SB)/8, $0x4280000042800000
+DATA constant38<>+0(SB)/8, $0x4180000041800000
+DATA constant38<>+8(SB)/8, $0x4180000041800000
+DATA constant38<>+16(SB)/8, $0x4180000041800000
+DATA constant38<>+24(SB)/8, $0x4180000041800000
+DATA constant38<>+32(SB)/8, $0x4180000041800000
+DATA constant38<>+40(SB)/8, $0x4180000041800000
+DATA constant38<>+48(SB)/8, $0x4180000041800000
+DATA constant38<>+56(SB)/8, $0x4180000041800000
 GLOBL constant38<>(SB), RODATA|NOPTR, $64
+
+DATA constant39<>+0(SB)/8, $0x4280000042800000
+DATA constant39<>+8(SB)/8, $0x4280000042800000
+DATA constant39<>+16(SB)/8, $0x4280000042800000
+DATA constant39<>+24(SB)/8, $0x4280000042800000
+DATA constant39<>+32(SB)/8, $0x4280000042800000
+DATA constant39<>+40(SB)/8, $0x4280000042800000
+DATA constant39<>+48(SB)/8, $0x4280000042800000
+DATA constant39<>+56(SB)/8, $0x4280000042800000
+GLOBL constant39<>(SB), RODATA|NOPTR, $64
 
 // func variableAVX512(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F
@@ -9416,11 +9772,11 @@ TEXT ·variableAVX512(SB), NOSPLIT, $0-100
 	MOVQ         bits_base+72(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l349
+	JL           l370
 
-l350:
+l371:
 	VPBROADCASTW (BX), Z2
-	VPSLLVD      constant39<>+0(SB), Z2, Z2
+	VPSLLVD      constant40<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
 	VXORPS       (CX), Z2, Z2
 	VADDPS       (DX), Z2, Z2
@@ -9433,21 +9789,21 @@ l350:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l350
+	JGE          l371
 
-l349:
+l370:
 	VZEROUPPER
 	RET
 
-DATA constant39<>+0(SB)/8, $0x0000001e0000001f
-DATA constant39<>+8(SB)/8, $0x0000001c0000001d
-DATA constant39<>+16(SB)/8, $0x0000001a0000001b
-DATA constant39<>+24(SB)/8, $0x0000001800000019
-DATA constant39<>+32(SB)/8, $0x0000001600000017
-DATA constant39<>+40(SB)/8, $0x0000001400000015
-DATA constant39<>+48(SB)/8, $0x0000001200000013
-DATA constant39<>+56(SB)/8, $0x0000001000000011
-GLOBL constant39<>(SB), RODATA|NOPTR, $64
+DATA constant40<>+0(SB)/8, $0x0000001e0000001f
+DATA constant40<>+8(SB)/8, $0x0000001c0000001d
+DATA constant40<>+16(SB)/8, $0x0000001a0000001b
+DATA constant40<>+24(SB)/8, $0x0000001800000019
+DATA constant40<>+32(SB)/8, $0x0000001600000017
+DATA constant40<>+40(SB)/8, $0x0000001400000015
+DATA constant40<>+48(SB)/8, $0x0000001200000013
+DATA constant40<>+56(SB)/8, $0x0000001000000011
+GLOBL constant40<>(SB), RODATA|NOPTR, $64
 
 // func decideAVX512(bits []uint16, llr [][16]float32) (zeros uint16)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -9458,9 +9814,9 @@ TEXT ·decideAVX512(SB), NOSPLIT, $0-50
 	MOVQ    bits_len+8(FP), DX
 	VMOVUPS constant0<>+0(SB), Z1
 	CMPQ    DX, $0x01
-	JL      l351
+	JL      l372
 
-l352:
+l373:
 	VMOVUPS (CX), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z3
 	VMINPS  Z3, Z0, Z0
@@ -9471,9 +9827,9 @@ l352:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l352
+	JGE     l373
 
-l351:
+l372:
 	VCMPPS $0x00, constant0<>+0(SB), Z0, K1
 	KMOVW  K1, AX
 	MOVW   AX, zeros+48(FP)
@@ -9489,9 +9845,9 @@ TEXT ·runTreeAVX512(SB), NOSPLIT, $0-74
 	VMOVUPS constant16<>+0(SB), Z1
 	MOVQ    steps_len+56(FP), DX
 	CMPQ    DX, $0x01
-	JL      l353
+	JL      l374
 
-l354:
+l375:
 	MOVLQSX 4(AX), BX
 	MOVLQSX 8(AX), SI
 	MOVQ    x_base+24(FP), DI
@@ -9502,13 +9858,13 @@ l354:
 	LEAQ    (R8)(DI*1), R8
 	LEAQ    (R8)(DI*1), R9
 	CMPL    (AX), $0x00
-	JNE     l356
+	JNE     l377
 	LEAQ    (R9)(DI*1), SI
 	SHRQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l357
+	JL      l378
 
-l358:
+l379:
 	VMOVUPS (R9), Z2
 	VMOVUPS (SI), Z3
 	VANDPS  constant4<>+0(SB), Z2, Z4
@@ -9523,22 +9879,22 @@ l358:
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l358
+	JGE     l379
 
-l357:
-	JMP l355
+l378:
+	JMP l376
 
-l356:
+l377:
 	CMPL (AX), $0x01
-	JNE  l359
+	JNE  l380
 	LEAQ (R9)(DI*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x01
-	JL   l360
+	JL   l381
 
-l361:
+l382:
 	VPBROADCASTW (SI), Z2
-	VPSLLVD      constant39<>+0(SB), Z2, Z2
+	VPSLLVD      constant40<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
 	VXORPS       (R9), Z2, Z2
 	VADDPS       (DI), Z2, Z2
@@ -9549,20 +9905,20 @@ l361:
 	ADDQ         $0x40, DI
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l361
+	JGE          l382
 
-l360:
-	JMP l355
+l381:
+	JMP l376
 
-l359:
+l380:
 	CMPL (AX), $0x02
-	JNE  l362
+	JNE  l383
 	LEAQ (SI)(BX*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x10
-	JL   l363
+	JL   l384
 
-l364:
+l385:
 	VMOVUPS (SI), Y2
 	VXORPS  (DI), Y2, Y2
 	VMOVUPS Y2, (SI)
@@ -9570,32 +9926,32 @@ l364:
 	ADDQ    $0x20, DI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l364
+	JGE     l385
 
-l363:
+l384:
 	CMPQ BX, $0x01
-	JL   l365
+	JL   l386
 
-l366:
+l387:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l366
+	JGE     l387
 
-l365:
-	JMP l355
+l386:
+	JMP l376
 
-l362:
+l383:
 	CMPL (AX), $0x03
-	JNE  l367
+	JNE  l388
 	MOVQ SI, DI
 	CMPQ BX, $0x10
-	JL   l368
+	JL   l389
 
-l369:
+l390:
 	VMOVUPS (SI), Y2
 	VXORPS  (DI), Y2, Y2
 	VMOVUPS Y2, (SI)
@@ -9603,32 +9959,32 @@ l369:
 	ADDQ    $0x20, DI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l369
+	JGE     l390
 
-l368:
+l389:
 	CMPQ BX, $0x01
-	JL   l370
+	JL   l391
 
-l371:
+l392:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l371
+	JGE     l392
 
-l370:
-	JMP l355
+l391:
+	JMP l376
 
-l367:
+l388:
 	CMPL    (AX), $0x04
-	JNE     l372
+	JNE     l393
 	VMOVUPS constant0<>+0(SB), Z2
 	CMPQ    BX, $0x01
-	JL      l373
+	JL      l394
 
-l374:
+l395:
 	VMOVUPS (R9), Z3
 	VANDPS  constant4<>+0(SB), Z3, Z4
 	VMINPS  Z4, Z1, Z1
@@ -9639,14 +9995,14 @@ l374:
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l374
+	JGE     l395
 
-l373:
-	JMP l355
+l394:
+	JMP l376
 
-l372:
+l393:
 	CMPL    (AX), $0x05
-	JNE     l375
+	JNE     l396
 	XORL    DI, DI
 	VMOVUPS (R9), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z2
@@ -9655,9 +10011,9 @@ l372:
 	MOVQ    BX, R11
 	VMOVUPS constant0<>+0(SB), Z3
 	CMPQ    R11, $0x01
-	JL      l376
+	JL      l397
 
-l377:
+l398:
 	VMOVUPS (R10), Z4
 	VANDPS  constant4<>+0(SB), Z4, Z5
 	VMINPS  Z5, Z2, Z2
@@ -9669,15 +10025,15 @@ l377:
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R11
 	CMPQ    R11, $0x01
-	JGE     l377
+	JGE     l398
 
-l376:
+l397:
 	VMINPS Z2, Z1, Z1
 	XORL   R8, R8
 	CMPQ   BX, $0x01
-	JL     l378
+	JL     l399
 
-l379:
+l400:
 	VMOVUPS (R9), Z3
 	VANDPS  constant4<>+0(SB), Z3, Z3
 	VCMPPS  $0x00, Z2, Z3, K1
@@ -9692,19 +10048,19 @@ l379:
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l379
+	JGE     l400
 
-l378:
-	JMP l355
+l399:
+	JMP l376
 
-l375:
-l355:
+l396:
+l376:
 	ADDQ $0x0c, AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l354
+	JGE  l375
 
-l353:
+l374:
 	VCMPPS $0x00, Z0, Z1, K1
 	KMOVW  K1, AX
 	ORL    AX, CX
@@ -9720,18 +10076,18 @@ TEXT ·leastMagnitudeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l380
+	JL      l401
 
-l381:
+l402:
 	VMOVUPS (CX), Z1
 	VANDPS  constant4<>+0(SB), Z1, Z1
 	VMINPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l381
+	JGE     l402
 
-l380:
+l401:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -9744,18 +10100,18 @@ TEXT ·penaliseNegativeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l382
+	JL      l403
 
-l383:
+l404:
 	VMOVUPS (CX), Z1
 	VMINPS  constant0<>+0(SB), Z1, Z1
 	VSUBPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l383
+	JGE     l404
 
-l382:
+l403:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -9772,9 +10128,9 @@ TEXT ·likelihoodsAVX512(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l384
+	JL       l405
 
-l385:
+l406:
 	VMOVUPS     (CX), Z0
 	VSUBPS      (AX), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -9803,9 +10159,9 @@ l385:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l385
+	JGE         l406
 
-l384:
+l405:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9818,15 +10174,15 @@ TEXT ·shuffleAVX512(SB), NOSPLIT, $0-58
 	VMOVD        CX, X0
 	VPBROADCASTW X0, Z0
 	VMOVUPS      (AX), Z2
-	VPSLLVD      constant39<>+0(SB), Z0, Z0
+	VPSLLVD      constant40<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l386
+	JL           l407
 
-l387:
+l408:
 	VMOVUPS   (CX), Z0
 	VPERMPS   Z0, Z2, Z0
 	VMOVUPS   (AX), Z3
@@ -9836,9 +10192,9 @@ l387:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l387
+	JGE       l408
 
-l386:
+l407:
 	VZEROUPPER
 	RET
 
@@ -9847,15 +10203,15 @@ l386:
 TEXT ·shuffleBitsAVX512(SB), NOSPLIT, $0-58
 	MOVQ    from+48(FP), AX
 	MOVWLZX lanes+56(FP), CX
-	VMOVUPS constant40<>+0(SB), Z0
+	VMOVUPS constant41<>+0(SB), Z0
 	VPSUBD  (AX), Z0, Z0
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    src_base+24(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	CMPQ    BX, $0x01
-	JL      l388
+	JL      l409
 
-l389:
+l410:
 	VPBROADCASTW (DX), Z1
 	VPSLLVD      Z0, Z1, Z1
 	VPMOVD2M     Z1, K1
@@ -9869,21 +10225,21 @@ l389:
 	ADDQ         $0x02, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l389
+	JGE          l410
 
-l388:
+l409:
 	VZEROUPPER
 	RET
 
-DATA constant40<>+0(SB)/8, $0x0000001f0000001f
-DATA constant40<>+8(SB)/8, $0x0000001f0000001f
-DATA constant40<>+16(SB)/8, $0x0000001f0000001f
-DATA constant40<>+24(SB)/8, $0x0000001f0000001f
-DATA constant40<>+32(SB)/8, $0x0000001f0000001f
-DATA constant40<>+40(SB)/8, $0x0000001f0000001f
-DATA constant40<>+48(SB)/8, $0x0000001f0000001f
-DATA constant40<>+56(SB)/8, $0x0000001f0000001f
-GLOBL constant40<>(SB), RODATA|NOPTR, $64
+DATA constant41<>+0(SB)/8, $0x0000001f0000001f
+DATA constant41<>+8(SB)/8, $0x0000001f0000001f
+DATA constant41<>+16(SB)/8, $0x0000001f0000001f
+DATA constant41<>+24(SB)/8, $0x0000001f0000001f
+DATA constant41<>+32(SB)/8, $0x0000001f0000001f
+DATA constant41<>+40(SB)/8, $0x0000001f0000001f
+DATA constant41<>+48(SB)/8, $0x0000001f0000001f
+DATA constant41<>+56(SB)/8, $0x0000001f0000001f
+GLOBL constant41<>(SB), RODATA|NOPTR, $64
 
 // func stageScaleAVX512(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -9897,9 +10253,9 @@ TEXT ·stageScaleAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l390
+	JL   l411
 
-l391:
+l412:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -9936,9 +10292,9 @@ l391:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l391
+	JGE          l412
 
-l390:
+l411:
 	VZEROUPPER
 	RET
 
@@ -9954,9 +10310,9 @@ TEXT ·stageExactAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l392
+	JL   l413
 
-l393:
+l414:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -9976,7 +10332,7 @@ l393:
 	VMINPS       Z4, Z6, Z7
 	VMAXPS       Z4, Z6, Z4
 	VSUBPS       Z7, Z4, Z4
-	VMINPS       constant37<>+0(SB), Z7, Z6
+	VMINPS       constant38<>+0(SB), Z7, Z6
 	VXORPS       constant5<>+0(SB), Z6, Z8
 	VMOVUPS      constant7<>+0(SB), Z9
 	VMAXPS       Z8, Z9, Z8
@@ -10004,7 +10360,7 @@ l393:
 	VMOVUPS      Z11, Z11
 	VFMADD231PS  Z8, Z9, Z11
 	VADDPS       Z4, Z6, Z4
-	VMINPS       constant38<>+0(SB), Z4, Z4
+	VMINPS       constant39<>+0(SB), Z4, Z4
 	VXORPS       constant5<>+0(SB), Z4, Z4
 	VMOVUPS      constant7<>+0(SB), Z8
 	VMAXPS       Z4, Z8, Z4
@@ -10069,7 +10425,7 @@ l393:
 	VMINPS       Z0, Z2, Z5
 	VMAXPS       Z0, Z2, Z0
 	VSUBPS       Z5, Z0, Z0
-	VMINPS       constant37<>+0(SB), Z5, Z2
+	VMINPS       constant38<>+0(SB), Z5, Z2
 	VXORPS       constant5<>+0(SB), Z2, Z6
 	VMOVUPS      constant7<>+0(SB), Z7
 	VMAXPS       Z6, Z7, Z6
@@ -10097,7 +10453,7 @@ l393:
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z6, Z7, Z9
 	VADDPS       Z0, Z2, Z0
-	VMINPS       constant38<>+0(SB), Z0, Z0
+	VMINPS       constant39<>+0(SB), Z0, Z0
 	VXORPS       constant5<>+0(SB), Z0, Z0
 	VMOVUPS      constant7<>+0(SB), Z6
 	VMAXPS       Z0, Z6, Z0
@@ -10161,9 +10517,9 @@ l393:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l393
+	JGE          l414
 
-l392:
+l413:
 	VZEROUPPER
 	RET
 
@@ -10179,9 +10535,9 @@ TEXT ·stageOffsetAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l394
+	JL   l415
 
-l395:
+l416:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -10224,9 +10580,9 @@ l395:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l395
+	JGE          l416
 
-l394:
+l415:
 	VZEROUPPER
 	RET
 
@@ -10251,9 +10607,9 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l396
+	JL       l417
 
-l397:
+l418:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -10324,9 +10680,9 @@ l397:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l397
+	JGE          l418
 
-l396:
+l417:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10352,9 +10708,9 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l398
+	JL       l419
 
-l399:
+l420:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -10429,9 +10785,9 @@ l399:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l399
+	JGE          l420
 
-l398:
+l419:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -307,6 +307,34 @@ func modulateVector(values [][16]float32, bits []uint8, sigma float32) {
 }
 
 //go:noescape
+func modulateScaledAVX2(values [][16]float32, bits []uint8, deviation, amplitude float32)
+
+//go:noescape
+func modulateScaledAVX512(values [][16]float32, bits []uint8, deviation, amplitude float32)
+
+func modulateScaledVector(values [][16]float32, bits []uint8, deviation, amplitude float32) {
+	if active == avx512 {
+		modulateScaledAVX512(values, bits, deviation, amplitude)
+		return
+	}
+	modulateScaledAVX2(values, bits, deviation, amplitude)
+}
+
+//go:noescape
+func demapAVX2(dst, samples, precisions, zeros, ones []float32)
+
+//go:noescape
+func demapAVX512(dst, samples, precisions, zeros, ones []float32)
+
+func demapVector(dst, samples, precisions, zeros, ones []float32) {
+	if active == avx512 {
+		demapAVX512(dst, samples, precisions, zeros, ones)
+		return
+	}
+	demapAVX2(dst, samples, precisions, zeros, ones)
+}
+
+//go:noescape
 func packBitsAVX2(dst []uint16, rows []uint8, stride int)
 
 //go:noescape

@@ -54,6 +54,12 @@ func normalVector(dst [][16]float32, state *[4][16]uint32) { panic(noVectors) }
 
 func modulateVector(values [][16]float32, bits []uint8, sigma float32) { panic(noVectors) }
 
+func modulateScaledVector(values [][16]float32, bits []uint8, deviation, amplitude float32) {
+	panic(noVectors)
+}
+
+func demapVector(dst, samples, precisions, zeros, ones []float32) { panic(noVectors) }
+
 func packBitsVector(dst []uint16, rows []uint8, stride int) { panic(noVectors) }
 
 func unpackBitsVector(rows []uint8, src []uint16, stride int) { panic(noVectors) }

@@ -24,6 +24,7 @@ func main() {
 	v.elementKernels()
 	v.trainingKernels()
 	v.noiseKernels()
+	v.modulationKernels()
 	v.bitKernels()
 	v.treeKernels()
 	v.beliefKernels()
