@@ -79,8 +79,12 @@ func (j *JointCode) Draw(messages []uint8, seed uint64) {
 
 // Encode compresses and encodes source blocks, [frames][MessageLength], into codewords, [frames][n].
 func (j *JointCode) Encode(codewords, messages []uint8) error {
-	return j.code.encode(codewords, messages, j.source.N, func(payload, u []bitslice.Mask) {
-		bitslice.Transform(u)
-		bitslice.Gather(payload, u, j.source.Kept)
-	})
+	return encode(j, codewords, messages)
+}
+
+func (j *JointCode) encodeLanes(x, payload, block []bitslice.Mask) {
+	kept := payload[:len(j.source.Kept)]
+	bitslice.Transform(block)
+	bitslice.Gather(kept, block, j.source.Kept)
+	j.code.encodeLanes(x, payload, kept)
 }

@@ -9,14 +9,14 @@ import (
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
-// Transmitter draws messages and turns them into codewords. It is a *Code or a *JointCode.
-// Bits are bytes that hold 0 or 1, a frame after the other.
+// Transmitter draws messages and turns them into codewords. It is a *Code, a *JointCode, or a
+// *RateMatched made from one of them. Bits are bytes that hold 0 or 1, a frame after the other.
 type Transmitter interface {
-	// Length is the number of bits in a codeword.
+	// Length is the number of bits sent for a message.
 	Length() int
 	// MessageLength is the number of bits in a message. Error rates count these.
 	MessageLength() int
-	// ChannelCode is the code whose codewords are sent.
+	// ChannelCode is the code whose codewords are sent, whole or in part.
 	ChannelCode() *Code
 	// Draw fills messages with random ones. Equal seeds give equal messages.
 	Draw(messages []uint8, seed uint64)
@@ -24,10 +24,44 @@ type Transmitter interface {
 	Encode(codewords, messages []uint8) error
 }
 
-// encode works through messages of k bits, a lane's worth at a time. prepare turns each group into
-// the code's own message.
-func (c *Code) encode(codewords, messages []uint8, k int, prepare func(payload, message []bitslice.Mask)) error {
-	n, frames := c.Length(), len(messages)/k
+// mother is a transmitter that sends its codewords whole: a *Code or a *JointCode.
+type mother interface {
+	Transmitter
+	// encodeLanes writes the codewords x of sixteen messages, which it may overwrite. payload is
+	// working memory, a word for each position of the information set.
+	encodeLanes(x, payload, message []bitslice.Mask)
+}
+
+func asMother(t Transmitter) (mother, error) {
+	if code, ok := t.(*Code); ok && code != nil {
+		return code, nil
+	}
+	if joint, ok := t.(*JointCode); ok && joint != nil {
+		return joint, nil
+	}
+	return nil, fmt.Errorf("a mother code is a *polar.Code or a *polar.JointCode, and not nil; this one is a %T", t)
+}
+
+// encode works through messages a lane's worth at a time.
+func encode(t mother, codewords, messages []uint8) error {
+	n, k := t.Length(), t.MessageLength()
+	if err := checkFrames(codewords, messages, n, k); err != nil {
+		return err
+	}
+	words := make([]bitslice.Mask, n+k+t.ChannelCode().payloadLength())
+	x, message, payload := words[:n], words[n:n+k], words[n+k:]
+	for first, frames := 0, len(messages)/k; first < frames; first += kernel.Lanes {
+		last := min(frames, first+kernel.Lanes)
+		kernel.PackBits(message, messages[first*k:last*k])
+		t.encodeLanes(x, payload, message)
+		kernel.UnpackBits(codewords[first*n:last*n], x)
+	}
+	return nil
+}
+
+// checkFrames checks the arguments of an Encode from k bits to n.
+func checkFrames(codewords, messages []uint8, n, k int) error {
+	frames := len(messages) / k
 	if len(messages) != frames*k {
 		return fmt.Errorf("%d message bits are no whole number of messages of %d bits", len(messages), k)
 	}
@@ -36,18 +70,6 @@ func (c *Code) encode(codewords, messages []uint8, k int, prepare func(payload, 
 	}
 	if i := firstNonBit(messages); i >= 0 {
 		return fmt.Errorf("message %d, bit %d: %d is neither 0 nor 1", i/k, i%k, messages[i])
-	}
-	words := make([]bitslice.Mask, n+k+len(c.codec.InfoSet))
-	x, message, payload := words[:n], words[n:n+k], words[n+k:]
-	for first := 0; first < frames; first += kernel.Lanes {
-		last := min(frames, first+kernel.Lanes)
-		kernel.PackBits(message, messages[first*k:last*k])
-		prepare(payload[:c.codec.K], message)
-		c.codec.Encode(x, payload)
-		if c.description.BitReversed {
-			bitslice.Reverse(x)
-		}
-		kernel.UnpackBits(codewords[first*n:last*n], x)
 	}
 	return nil
 }

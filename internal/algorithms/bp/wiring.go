@@ -111,7 +111,7 @@ func Channel(code *polar.Code) *Wiring {
 	if w.Code.Systematic {
 		w.Steps, w.Output = slices.Concat(g.leftSweep(), g.Right), g.End(g.Stages)
 	}
-	w.OutputPositions, w.MessageLength = w.Code.InfoSet, w.Code.K
+	w.OutputPositions, w.MessageLength = w.Code.Positions, w.Code.K
 	return w
 }
 

@@ -9,6 +9,7 @@ package exhaustive
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/polarforge/polarforge/internal/vector/bitslice"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
@@ -30,6 +31,7 @@ func Check(n, k int) error {
 type Codebook struct {
 	n, k, low int
 	generator [][]uint8     // [k][n]
+	offset    []uint8       // the codeword of the message of zeros, which an RNTI makes nonzero
 	words     kernel.Matrix // [2^low][2n]: 1 in column 2j + x[j]
 	bits      kernel.Matrix // [2·low][2^low]: 1 in row 2i + message[i]
 }
@@ -40,10 +42,15 @@ func NewCodebook(codec *bitslice.Codec) *Codebook {
 	low := min(k, 8, 17-lanes.Stages(n))
 	c := &Codebook{n: n, k: k, low: low}
 	x, payload := make([]kernel.Mask, n), make([]kernel.Mask, len(codec.InfoSet))
+	codec.Encode(x, payload)
+	c.offset = make([]uint8, n)
+	bitslice.UnpackLane(c.offset, x, 0)
+	zero := slices.Clone(x)
 	for i := range k {
 		clear(payload)
 		payload[i] = 1
 		codec.Encode(x, payload)
+		bitslice.Xor(x, zero)
 		c.generator = append(c.generator, make([]uint8, n))
 		bitslice.UnpackLane(c.generator[i], x, 0)
 	}
@@ -109,6 +116,7 @@ func (s *Search) scan(llr []kernel.Vec, visit func(high int, before, least kerne
 	for high := 0; high < 1<<s.k; high += 1 << s.low {
 		s.encode(s.word, high)
 		for j, bit := range s.word {
+			bit ^= s.offset[j]
 			s.swapped[2*j], s.swapped[2*j+1] = s.bitCosts[2*j+int(bit)], s.bitCosts[2*j+1-int(bit)]
 		}
 		s.multiply(s.costs, s.words, s.swapped)

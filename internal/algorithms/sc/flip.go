@@ -60,12 +60,12 @@ type search struct {
 
 // NewFlipper returns a decoder of a code with a CRC.
 func NewFlipper(code lanes.Code, metric Metric, budget Budget) *Flipper {
-	decisions := len(code.InfoSet)
+	decisions := code.Decisions()
 	return &Flipper{
 		Metric: metric, pass: NewPass(code, Arithmetic{Fixed: metric.Fixed}), budget: budget,
 		searches: make([]search, 0, kernel.Lanes),
 		rows:     make([]float32, kernel.Lanes*code.N), llrs: make([]float32, kernel.Lanes*decisions),
-		flips: make([]kernel.Mask, decisions), payload: make([]kernel.Mask, decisions), penalties: make([]float32, decisions),
+		flips: make([]kernel.Mask, decisions), payload: make([]kernel.Mask, len(code.InfoSet)), penalties: make([]float32, decisions),
 	}
 }
 
@@ -87,7 +87,7 @@ func (f *Flipper) Decode(messages []uint8, passed []bool, attempts []int32, valu
 			}
 		}
 	}
-	f.Operations.charge(f.Metric.Penalty, len(passed), len(f.payload), len(f.payload))
+	f.Operations.charge(f.Metric.Penalty, len(passed), len(f.flips), len(f.flips))
 
 	for queue := f.failed; len(queue) > 0 || len(f.searches) > 0; {
 		for ; len(queue) > 0 && len(f.searches) < kernel.Lanes; queue = queue[1:] {
@@ -145,7 +145,7 @@ func (f *Flipper) advance(s *search, passes kernel.Mask) int {
 			break
 		}
 		s.waiting = slices.Delete(s.waiting, 0, 1)
-		order, decisions := int(set.order), len(f.payload)
+		order, decisions := int(set.order), len(f.flips)
 		extends := order < len(f.budget.Attempts)
 		if order > 0 {
 			s.retries++

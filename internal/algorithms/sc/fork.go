@@ -15,7 +15,8 @@ const (
 // leaf decides one bit on every path. Its results are those of walk.
 func (d *List) leaf(offset int, origin []int32) (moved bool) {
 	metrics, llrs := kernel.Vecs(d.metrics), kernel.Vecs(d.scratch)
-	frozen := d.Unfrozen(offset, 1) == 0
+	check := d.CheckAt(offset, 1)
+	frozen := d.Unfrozen(offset, 1) == 0 || check >= 0
 	for i := range d.planes {
 		p := &d.planes[i]
 		llrs[i] = p.llr[1]
@@ -25,6 +26,11 @@ func (d *List) leaf(offset int, origin []int32) (moved bool) {
 			kernel.AddScaled(metrics[i][:], cost[:], 1)
 		}
 		p.x[offset] = 0
+		if check >= 0 { // where the bit must be 1, negating its LLR makes it a frozen 0
+			p.x[offset] = d.parities.expected(check, i)
+			p.llr[0] = kernel.Vec{}
+			kernel.Variable(p.llr[1:2], p.llr[1:2], p.llr[:1], p.x[offset:], math.MaxFloat32)
+		}
 		if frozen {
 			kernel.PenaliseNegative(&metrics[i], p.llr[1:2])
 		} else {
@@ -42,6 +48,14 @@ func (d *List) leaf(offset int, origin []int32) (moved bool) {
 		}
 		moved = true
 		d.fork(first, offset, origin)
+	}
+	if d.parities != nil && !frozen {
+		if moved {
+			d.parities.follow(origin)
+		}
+		for i := range d.planes {
+			d.parities.add(offset, i, d.planes[i].x[offset])
+		}
 	}
 	return moved
 }

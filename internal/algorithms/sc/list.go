@@ -25,6 +25,7 @@ type List struct {
 	scratch    []float32 // by lane
 	origins    [][]int32 // by stage and lane
 	rows       []float32 // [lanes][n], the input on its way in
+	parities   *parities // nil without parity checks
 
 	// A fork's working space, by path.
 	fates  []uint8
@@ -49,6 +50,7 @@ func NewList(code lanes.Code, arithmetic Arithmetic, size int) *List {
 		Code: code, arithmetic: arithmetic, size: size, width: min(total, 1<<bits.Len(uint(size-1))),
 		metrics: kernel.Floats(total), scratch: kernel.Floats(total), rows: make([]float32, kernel.Lanes*code.N),
 		fates: make([]uint8, size), ranks: make([]uint64, 2*size), before: make([]float32, size),
+		parities: newParities(code.Codec, total),
 	}
 	for range planes {
 		p := plane{llr: kernel.NewVecs(2 * code.N), x: make([]kernel.Mask, code.N), payload: make([]kernel.Mask, len(code.InfoSet))}
@@ -81,6 +83,9 @@ func (d *List) Decode(messages []uint8, passed []bool, values []float32, chosen 
 	}
 	for frame := range d.Frames() {
 		d.metrics[frame*d.width] = 0
+	}
+	if d.parities != nil {
+		clear(d.parities.sums)
 	}
 	d.walk(0, d.N, d.origins[len(d.origins)-1])
 	for i := range d.planes {
@@ -153,6 +158,9 @@ func (d *List) shortcut(offset, size int) bool {
 		}
 		return true
 	case size:
+		if d.parities != nil { // they need each bit of u
+			return false
+		}
 		kernel.Fill(weakest, noPath)
 		for i := range d.planes {
 			kernel.LeastMagnitude(&weakest[i], d.planes[i].llr[size:2*size])

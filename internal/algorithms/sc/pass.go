@@ -1,6 +1,9 @@
 package sc
 
 import (
+	"slices"
+
+	"github.com/polarforge/polarforge/internal/vector/bitslice"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
 )
@@ -8,8 +11,8 @@ import (
 // MaxOrder is the most decisions that one attempt flips.
 const MaxOrder = 4
 
-// Pass is SC that records its decision LLRs and can flip decisions. Its indices count
-// information positions, CRC included.
+// Pass is SC that records its decision LLRs and can flip decisions. Its indices count the
+// decisions: the information positions, with the CRC's but without those of parity checks.
 type Pass struct {
 	*Tree
 	LLRs []kernel.Vec // of each decision, before any flip
@@ -18,6 +21,7 @@ type Pass struct {
 	Errors [kernel.Lanes][MaxOrder + 1]int
 	Count  [kernel.Lanes]int
 
+	messageDecisions []int // the decision on each message bit
 	index            int
 	flips, u         []kernel.Mask
 	order            int
@@ -26,7 +30,12 @@ type Pass struct {
 
 // NewPass returns a decoder of the code.
 func NewPass(code lanes.Code, arithmetic Arithmetic) *Pass {
-	p := &Pass{Tree: NewTree(code, arithmetic), LLRs: kernel.NewVecs(len(code.InfoSet))}
+	p := &Pass{Tree: NewTree(code, arithmetic), LLRs: kernel.NewVecs(code.Decisions())}
+	ascending := slices.Sorted(slices.Values(code.Positions[:code.Decisions()]))
+	for _, position := range code.Positions[:code.K] {
+		decision, _ := slices.BinarySearch(ascending, position)
+		p.messageDecisions = append(p.messageDecisions, decision)
+	}
 	p.flipped, p.correct = p.decideFlipped, p.decideCorrected
 	return p
 }
@@ -36,6 +45,9 @@ func (p *Pass) Flip(flips []kernel.Mask) []kernel.Mask {
 	p.index, p.flips = 0, flips
 	return p.Delegate(1, p.flipped)
 }
+
+// Soft writes the decision LLR of each message bit, [k], after a Flip.
+func (p *Pass) Soft(dst []kernel.Vec) { bitslice.Gather(dst, p.LLRs, p.messageDecisions) }
 
 func (p *Pass) decideFlipped(_ int, llr []kernel.Vec, x []kernel.Mask) {
 	p.LLRs[p.index] = llr[0]

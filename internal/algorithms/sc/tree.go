@@ -58,7 +58,10 @@ type Tree struct {
 	size   int
 	decide Subtree
 
-	pruned       []kernel.TreeStep // nil unless the arithmetic is min-sum in floating point
+	// pruned has the steps before each parity check, then those after the last. It is nil unless
+	// the arithmetic is min-sum in floating point.
+	pruned       [][]kernel.TreeStep
+	checkTerms   [][]int // by parity check: the partial sums that it adds up
 	roundingTerm []kernel.Vec
 }
 
@@ -72,7 +75,11 @@ func NewTree(code lanes.Code, arithmetic Arithmetic) *Tree {
 		llr: kernel.NewVecs(2 * code.N), x: make([]kernel.Mask, code.N),
 	}
 	if arithmetic == (Arithmetic{}) {
+		t.pruned = make([][]kernel.TreeStep, 1)
 		t.prune(0, code.N)
+	}
+	for _, check := range code.Checks {
+		t.checkTerms = append(t.checkTerms, partialSumTerms(check))
 	}
 	if arithmetic.Fixed != (Format{}) {
 		t.roundingTerm = kernel.NewVecs(code.N)
@@ -103,22 +110,41 @@ func (t *Tree) quantise() {
 
 // Decode returns the SC estimate of the codeword, which the caller may overwrite.
 func (t *Tree) Decode() []kernel.Mask {
-	if t.pruned != nil && kernel.RunTree(t.llr, t.x, t.pruned) {
+	if t.pruned != nil && t.runPruned() {
 		return t.x
 	}
 	return t.Delegate(0, nil)
 }
 
+// runPruned reports whether the pruned steps gave SC's decisions.
+func (t *Tree) runPruned() bool {
+	for i, steps := range t.pruned {
+		if !kernel.RunTree(t.llr, t.x, steps) {
+			return false
+		}
+		if i < len(t.Checks) {
+			t.decideCheck(i)
+		}
+	}
+	return true
+}
+
 // prune lists the steps that decode a subtree, with shortcuts for the nodes whose result under
 // min-sum is known. A zero or a tie voids those, and then Decode descends plainly.
 func (t *Tree) prune(offset, size int) {
-	add := func(op kernel.TreeOp) { t.pruned = append(t.pruned, kernel.TreeStep{op, int32(size), int32(offset)}) }
+	add := func(op kernel.TreeOp) {
+		steps := &t.pruned[len(t.pruned)-1]
+		*steps = append(*steps, kernel.TreeStep{op, int32(size), int32(offset)})
+	}
+	checked := t.CheckAt(offset, size) >= 0
 	switch unfrozen, half := t.Unfrozen(offset, size), size/2; {
 	case unfrozen == 0:
 		add(kernel.Zeros)
-	case unfrozen == size:
+	case checked && size == 1:
+		t.pruned = append(t.pruned, nil)
+	case !checked && unfrozen == size:
 		add(kernel.Hard)
-	case unfrozen == size-1 && size > 2 && t.Unfrozen(offset, 1) == 0:
+	case !checked && unfrozen == size-1 && size > 2 && t.Unfrozen(offset, 1) == 0:
 		add(kernel.Parity)
 	default:
 		if t.Unfrozen(offset, half) > 0 {
@@ -132,7 +158,8 @@ func (t *Tree) prune(offset, size int) {
 }
 
 // Delegate is Decode with each subtree of the given size decoded by decide, in order.
-// With size 1, decide sees the decision LLR of each information bit.
+// With size 1, decide sees the decision LLR of each message and CRC bit. Larger subtrees must
+// decide their parity-check bits themselves.
 func (t *Tree) Delegate(size int, decide Subtree) []kernel.Mask {
 	t.size, t.decide = size, decide
 	if !t.skips(0, t.N) {
@@ -152,6 +179,12 @@ func (t *Tree) skips(offset, size int) bool {
 
 func (t *Tree) walk(offset, size int) {
 	llr, x := t.llr[size:2*size], t.x[offset:offset+size]
+	if size == 1 && t.Checks != nil {
+		if check := t.CheckAt(offset, 1); check >= 0 {
+			t.decideCheck(check)
+			return
+		}
+	}
 	switch size {
 	case t.size:
 		t.decide(offset, llr, x)

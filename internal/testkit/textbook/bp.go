@@ -119,7 +119,7 @@ func (d BP) Decode(sent []float32) Result {
 			g.sweepLeft(iteration)
 		}
 		if iteration+1 == d.Iterations || d.EarlyStop && g.consistent() {
-			soft := pick(g.beliefs(column), d.InfoSet)
+			soft := pick(g.beliefs(column), d.positions())
 			result := d.split(decideAll(soft))
 			result.Attempts, result.Soft = iteration+1, soft[:d.K]
 			return result

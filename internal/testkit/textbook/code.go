@@ -53,23 +53,60 @@ func (c Code) frozen(position int) bool {
 	return !found
 }
 
+// forced returns the value of the bit that follows u if that is frozen or a parity check. The checks
+// come from the cyclic register of TS 38.212, section 5.3.1.2.
+func (c Code) forced(u []uint8) (bit uint8, isForced bool) {
+	if !c.parityCheck(len(u)) {
+		return 0, c.frozen(len(u))
+	}
+	var register [5]uint8
+	for position := 0; ; position++ {
+		register = [5]uint8{register[1], register[2], register[3], register[4], register[0]}
+		if position == len(u) {
+			return register[0], true
+		}
+		if !c.parityCheck(position) {
+			register[0] ^= u[position]
+		}
+	}
+}
+
+func (c Code) parityCheck(position int) bool {
+	return c.Precoding != nil && slices.Contains(c.Precoding.ParityChecks, position)
+}
+
+// Decisions returns the positions of the message and CRC bits, ascending.
+func (c Code) Decisions() []int { return slices.Sorted(slices.Values(c.positions())) }
+
+// positions returns the position of each message bit, then of each CRC bit.
+func (c Code) positions() []int {
+	if c.Precoding != nil {
+		return c.Precoding.Positions
+	}
+	return c.InfoSet
+}
+
 // read returns what the encoder's input u stands for.
 func (c Code) read(u []uint8) Result {
 	if c.Systematic {
 		u = Transform(u)
 	}
-	return c.split(pick(u, c.InfoSet))
+	return c.split(pick(u, c.positions()))
 }
 
 // split parts a payload into the message and the verdict of its CRC.
 func (c Code) split(payload []uint8) Result {
 	var remainder uint64 // of long division by the polynomial
-	for _, bit := range payload {
+	var p polar.Precoding
+	if c.Precoding != nil {
+		p = *c.Precoding
+	}
+	for _, bit := range slices.Concat(payload[:c.K], make([]uint8, p.Padding), payload[c.K:]) {
 		if remainder = remainder<<1 | uint64(bit); remainder>>c.CRC.Bits != 0 {
 			remainder ^= 1<<c.CRC.Bits | uint64(c.CRC.Polynomial)
 		}
 	}
-	return Result{Message: payload[:c.K], Passed: remainder == 0, Attempts: 1}
+	return Result{Message: payload[:c.K], Passed: remainder == uint64(p.Mask), Attempts: 1}
 }
 
 func pick[T any](values []T, positions []int) (picked []T) {

@@ -14,10 +14,15 @@ type Codebook struct {
 // NewCodebook encodes every input that the frozen bits allow, and keeps those with a right CRC.
 func NewCodebook(c Code) Codebook {
 	book := Codebook{c, make([][]uint8, 1<<c.K)}
-	for value := range 1 << len(c.InfoSet) {
+	for value := range 1 << len(c.positions()) {
 		u := make([]uint8, c.N)
-		for i, position := range c.InfoSet {
+		for i, position := range c.positions() {
 			u[position] = uint8(value >> i & 1)
+		}
+		for position := range u {
+			if c.parityCheck(position) {
+				u[position], _ = c.forced(u[:position])
+			}
 		}
 		if result := c.read(u); result.Passed {
 			book.words[Number(result.Message)] = Transform(u)

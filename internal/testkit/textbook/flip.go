@@ -86,7 +86,7 @@ func (d Flip) children(flips []int, llrs []float32) (sets []flipSet) {
 func (d SC) IdealFlip(sent []float32, truth []uint8, order int) (result Result, flips []int) {
 	for {
 		u, _ := d.Pass(sent, flips)
-		wrong := slices.IndexFunc(d.InfoSet, func(position int) bool { return u[position] != truth[position] })
+		wrong := slices.IndexFunc(d.Decisions(), func(position int) bool { return u[position] != truth[position] })
 		if wrong < 0 || len(flips) == order {
 			result = d.read(u)
 			result.Attempts += len(flips)

@@ -24,15 +24,16 @@ type path struct {
 func (d List) Decode(sent []float32) Result {
 	llr, paths := d.Natural(sent), []path{{}}
 	byMetric := func(a, b path) int { return cmp.Compare(a.metric, b.metric) }
-	for position := range d.N {
+	for range d.N {
 		var next []path
 		for _, p := range paths {
 			value := d.Node(llr, p.u, 1)[0]
 			if d.Doubt != nil {
 				p.metric += d.Doubt(value)
 			}
+			must, forced := d.forced(p.u)
 			for flip, cost := range []float32{0, abs(value)} {
-				if bit := decide(value) ^ uint8(flip); bit == 0 || !d.frozen(position) {
+				if bit := decide(value) ^ uint8(flip); bit == must || !forced {
 					next = append(next, path{append(slices.Clip(p.u), bit), p.metric + cost, len(next)})
 				}
 			}

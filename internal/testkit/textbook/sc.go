@@ -55,16 +55,16 @@ func (d SC) Node(llr []float32, u []uint8, size int) []float32 {
 	return d.Node(child, u[half:], size)
 }
 
-// Pass decodes once, inverting the decisions in flips, which count information positions from 0.
+// Pass decodes once, inverting the decisions in flips, which count message and CRC positions from 0.
 // It returns the encoder's input and the LLR behind each decision.
 func (d SC) Pass(sent []float32, flips []int) (u []uint8, decisionLLRs []float32) {
 	llr := d.Natural(sent)
 	for i, value := range llr {
 		llr[i] = d.Fixed.Round(value)
 	}
-	for position := range d.N {
-		var bit uint8
-		if !d.frozen(position) {
+	for range d.N {
+		bit, forced := d.forced(u)
+		if !forced {
 			value := d.Node(llr, u, 1)[0]
 			if bit = decide(value); slices.Contains(flips, len(decisionLLRs)) {
 				bit ^= 1

@@ -1,33 +1,54 @@
 package bitslice
 
-// Codec maps between payloads (the message, then its CRC) and codewords in natural order.
+import (
+	"math/bits"
+	"slices"
+)
+
+// Codec maps between payloads and codewords in natural order. A payload is the message, then its CRC,
+// then any parity-check bits: a word for each position of the information set.
 type Codec struct {
 	N, K       int
-	InfoSet    []int // ascending; K + CRC positions
+	InfoSet    []int         // ascending: all that is not frozen
+	Positions  []int         // of each bit of a payload; InfoSet itself without a precoding
+	Checks     []ParityCheck // ascending
 	Systematic bool
-	before     []int32    // before[i] counts the information positions below i
-	remainders [][4]uint8 // of each payload bit alone, by the CRC polynomial
+
+	crcBits          int
+	polynomial, mask uint32
+	before           []int32    // before[i] counts the information positions below i
+	remainders       [][4]uint8 // of each payload bit alone, by the CRC polynomial
 }
 
 // NewCodec returns the codec of a valid code. The polynomial leaves out its leading term.
 func NewCodec(n int, infoSet []int, crcBits int, polynomial uint32, systematic bool) *Codec {
-	c := &Codec{N: n, K: len(infoSet) - crcBits, InfoSet: infoSet, Systematic: systematic, before: make([]int32, n+1)}
+	c := &Codec{
+		N: n, K: len(infoSet) - crcBits, InfoSet: infoSet, Positions: infoSet, Systematic: systematic,
+		crcBits: crcBits, polynomial: polynomial, before: make([]int32, n+1),
+	}
 	for _, position := range infoSet {
 		c.before[position+1] = 1
 	}
 	for i := range n {
 		c.before[i+1] += c.before[i]
 	}
-	if crcBits > 0 {
-		c.remainders = make([][4]uint8, len(infoSet))
-		for i, r := len(infoSet)-1, uint64(1); i >= 0; i-- {
-			c.remainders[i] = [4]uint8{uint8(r), uint8(r >> 8), uint8(r >> 16), uint8(r >> 24)}
-			if r <<= 1; r>>crcBits != 0 {
-				r ^= 1<<crcBits | uint64(polynomial)
-			}
+	c.divide(0)
+	return c
+}
+
+// divide finds the remainder of each bit, with so many zeros between the message and its CRC.
+func (c *Codec) divide(padding int) {
+	if c.crcBits == 0 {
+		return
+	}
+	remainders := make([][4]uint8, c.Decisions()+padding)
+	for i, r := len(remainders)-1, uint64(1); i >= 0; i-- {
+		remainders[i] = [4]uint8{uint8(r), uint8(r >> 8), uint8(r >> 16), uint8(r >> 24)}
+		if r <<= 1; r>>c.crcBits != 0 {
+			r ^= 1<<c.crcBits | uint64(c.polynomial)
 		}
 	}
-	return c
+	c.remainders = slices.Delete(remainders, c.K, c.K+padding)
 }
 
 // HasCRC reports whether payloads end in a CRC.
@@ -40,11 +61,15 @@ func (c *Codec) Unfrozen(offset, size int) int { return int(c.before[offset+size
 func (c *Codec) Encode(x, payload []Mask) {
 	if c.HasCRC() {
 		remainder := c.remainder(payload[:c.K])
-		for i := c.K; i < len(payload); i++ {
-			payload[i] = remainder[len(payload)-1-i]
+		for j := range c.crcBits {
+			payload[c.Decisions()-1-j] = remainder[j]
 		}
 	}
-	Scatter(x, payload, c.InfoSet)
+	Scatter(x, payload, c.Positions)
+	for i, check := range c.Checks {
+		x[check.Position] = Sum(x, check.Terms)
+		payload[c.Decisions()+i] = x[check.Position]
+	}
 	if c.Systematic {
 		c.complete(x, 0)
 	} else {
@@ -73,22 +98,23 @@ func (c *Codec) Payload(payload, x []Mask) {
 	if !c.Systematic {
 		Transform(x)
 	}
-	Gather(payload, x, c.InfoSet)
+	Gather(payload, x, c.Positions)
 }
 
 // Passes returns the lanes whose payload has the right CRC: all of them for a code without one.
 func (c *Codec) Passes(payload []Mask) Mask {
 	var failed Mask
 	if c.HasCRC() {
-		for _, word := range c.remainder(payload) {
+		for _, word := range c.remainder(payload[:c.Decisions()]) {
 			failed |= word
 		}
 	}
 	return ^failed
 }
 
-// remainder divides the first bits of a payload by the polynomial; word j is the coefficient of x^j.
-// The CRC is linear, so each bit is filed under the nibbles of its own remainder, and the files are added up.
+// remainder divides the first bits of a payload by the polynomial, and adds the mask. Word j is the
+// coefficient of x^j. The division is linear, so each bit is filed under the nibbles of its own remainder,
+// and the files are added up.
 func (c *Codec) remainder(payload []Mask) (remainder [32]Mask) {
 	var files [8][16]Mask
 	for i, word := range payload {
@@ -105,6 +131,9 @@ func (c *Codec) remainder(payload []Mask) (remainder [32]Mask) {
 				file[x] ^= word
 			}
 		}
+	}
+	for rest := c.mask; rest != 0; rest &= rest - 1 {
+		remainder[bits.TrailingZeros32(rest)] ^= ^Mask(0)
 	}
 	return remainder
 }

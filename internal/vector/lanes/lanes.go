@@ -26,7 +26,8 @@ type Code struct {
 // Of returns the lane form of a code.
 func Of(code *polar.Code) Code {
 	d := code.Description()
-	return Code{bitslice.NewCodec(d.N, d.InfoSet, d.CRC.Bits, d.CRC.Polynomial, d.Systematic), d.BitReversed}
+	codec := bitslice.NewCodec(d.N, d.InfoSet, d.CRC.Bits, d.CRC.Polynomial, d.Systematic)
+	return Code{codec.Precode((*bitslice.Precoding)(d.Precoding)), d.BitReversed}
 }
 
 // Stages returns log₂ n.
