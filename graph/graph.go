@@ -44,10 +44,10 @@ type Graph struct {
 	rows        int
 	mode        Mode
 	salt        int // changes every node's hash
-	operations  int
+	operations  int // the number of the last fused operation or fixed row, which is part of its hash
 
 	inputs, targets feed
-	leaves          gorgonia.Nodes // the inputs, the targets and the parameters
+	leaves          map[*gorgonia.Node]bool // the inputs, the targets, the parameters and the fixed rows
 	learned         map[string]*gorgonia.Node
 	learns          map[*gorgonia.Node]bool
 
@@ -99,6 +99,19 @@ func (g *Graph) fed(f *feed, name string, width int) *gorgonia.Node {
 	return f.node
 }
 
+// Fixed returns a node of shape [rows, len(row)] that holds the same values in each row.
+func (g *Graph) Fixed(row ...float32) *gorgonia.Node {
+	if len(row) == 0 {
+		g.Failf("a fixed row needs at least one value")
+	}
+	values := kernel.Floats(g.rows * len(row))
+	for first := 0; first < len(values); first += len(row) {
+		copy(values[first:], row)
+	}
+	g.operations++
+	return g.leaf(fmt.Sprint("fixed ", g.operations), values, []int{g.rows, len(row)})
+}
+
 // Parameter returns the node of the named parameter, which start fills if it is new.
 func (g *Graph) Parameter(name string, start Init, shape ...int) *gorgonia.Node {
 	parameter, err := g.parameters.obtain(name, start, shape)
@@ -116,7 +129,7 @@ func (g *Graph) leaf(name string, values []float32, shape []int) *gorgonia.Node 
 	value := tensor.New(tensor.WithShape(slices.Clone(shape)...), tensor.WithBacking(values))
 	node := gorgonia.NewTensor(g.expressions, tensor.Float32, len(shape), gorgonia.WithShape(slices.Clone(shape)...),
 		gorgonia.WithName(fmt.Sprintf("%s#%d", name, g.salt)), gorgonia.WithValue(value))
-	g.leaves = append(g.leaves, node)
+	g.leaves[node] = true
 	return node
 }
 

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"errors"
 	"fmt"
 	"reflect"
 	"sync"
@@ -24,6 +25,10 @@ type Step struct {
 // building serialises the construction of graphs, which Gorgonia does with global state.
 var building sync.Mutex
 
+// attempts is how often Compile builds a graph before it gives up on a collision of hashes. Among
+// 30,000 nodes, as in an unrolled decoder, two collide by chance one time in ten.
+const attempts = 12
+
 // Compile builds a model for batches of the given number of rows.
 func Compile(model Model, parameters *Parameters, rows int, mode Mode) (s *Step, err error) {
 	if rows < 1 {
@@ -31,9 +36,26 @@ func Compile(model Model, parameters *Parameters, rows int, mode Mode) (s *Step,
 	}
 	building.Lock()
 	defer building.Unlock()
+	for attempt := range attempts {
+		if s, err = compile(model, parameters, rows, mode, attempt); !errors.Is(err, ErrCollision) {
+			break
+		}
+	}
+	return s, err
+}
+
+// compile numbers the fused operations differently in each attempt, which changes their hashes and
+// those of all nodes that follow from them.
+func compile(model Model, parameters *Parameters, rows int, mode Mode, attempt int) (_ *Step, err error) {
 	defer fault.Recover(&err, "building the graph")
-	s = build(model, parameters, rows, mode, 0)
-	s.graph.checkNodes(func() *Graph { return build(model, parameters, rows, mode, 1).graph })
+	salted := func(salt int) *Step {
+		return build(model, &Graph{
+			expressions: gorgonia.NewGraph(), parameters: parameters, rows: rows, mode: mode, salt: salt, operations: attempt, passes: 1,
+			leaves: map[*gorgonia.Node]bool{}, learned: map[string]*gorgonia.Node{}, learns: map[*gorgonia.Node]bool{},
+		})
+	}
+	s := salted(0)
+	s.graph.checkNodes(func() *Graph { return salted(1).graph })
 
 	machine := gorgonia.NewTapeMachine(s.graph.expressions)
 	run := inline(machine.Run, machine.Prog())
@@ -53,11 +75,7 @@ func inline[Instructions any](run func(Instructions) error, program any) func() 
 	return func() error { return run(instructions) }
 }
 
-func build(model Model, parameters *Parameters, rows int, mode Mode, salt int) *Step {
-	g := &Graph{
-		expressions: gorgonia.NewGraph(), parameters: parameters, rows: rows, mode: mode, salt: salt, passes: 1,
-		learned: map[string]*gorgonia.Node{}, learns: map[*gorgonia.Node]bool{},
-	}
+func build(model Model, g *Graph) *Step {
 	loss, output := model(g)
 	if loss == nil || !loss.IsScalar() {
 		g.Failf("the model's loss is not a scalar")
@@ -65,9 +83,9 @@ func build(model Model, parameters *Parameters, rows int, mode Mode, salt int) *
 	if output == nil {
 		output = loss
 	}
-	s := &Step{graph: g, parameters: parameters.All()}
+	s := &Step{graph: g, parameters: g.parameters.All()}
 	wanted := gorgonia.Nodes{loss, output}
-	if mode == Training {
+	if g.mode == Training {
 		if !g.Learns(loss) {
 			g.Failf("the model's loss depends on no parameter")
 		}

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
-	"slices"
 	"strings"
 
 	"gorgonia.org/gorgonia"
@@ -45,20 +44,20 @@ func (g *Graph) checkNodes(rebuild func() *Graph) {
 func (g *Graph) checkStock(node *gorgonia.Node) {
 	switch op := node.Op(); strings.TrimPrefix(fmt.Sprintf("%T", op), "*") {
 	case "<nil>":
-		if !slices.Contains(g.leaves, node) {
-			g.Failf("Gorgonia merges variables that look alike and seeds them from the clock; make %s with Graph.Parameter, or with a fused Op", node.Name())
+		if !g.leaves[node] {
+			g.Failf("Gorgonia merges variables that look alike and seeds them from the clock; make %s with Graph.Parameter or Graph.Fixed", node.Name())
 		}
 	case "gorgonia.constantTensor":
 		if text := fmt.Sprint(node.Value()); strings.Contains(text, "⋮") || strings.Contains(text, "...") {
-			g.Failf("%w: Gorgonia hashes only the corners of a constant of shape %v; use a fused Op", ErrCollision, node.Shape())
+			g.Failf("%w: Gorgonia hashes only the corners of a constant of shape %v; use Graph.Fixed or a fused Op", ErrCollision, node.Shape())
 		}
 	case "gorgonia.sliceOp":
 		shape, axis := g.children(node)[0].Shape(), reflect.Indirect(reflect.ValueOf(op)).FieldByName("along").Int()
 		if shape[axis] > 256 {
-			g.Failf("%w: Gorgonia hashes slice bounds modulo 256, so a stock Slice or Concat on shape %v is unsafe; use a fused Op", ErrCollision, shape)
+			g.Failf("%w: Gorgonia hashes slice bounds modulo 256, so a stock Slice or Concat on shape %v is unsafe; use unfold.Gather, unfold.Concat or a fused Op", ErrCollision, shape)
 		}
 		if !reflect.Indirect(reflect.ValueOf(op)).FieldByName("Slice").IsNil() && op.(tensor.Slice).Step() > 1 {
-			g.Failf("Gorgonia infers a wrong shape for a Slice with a step; use a fused Op")
+			g.Failf("Gorgonia infers a wrong shape for a Slice with a step; use unfold.Gather or a fused Op")
 		}
 	case "gorgonia.dropoutOp":
 		g.Failf("Gorgonia's Dropout has a wrong gradient and is seeded from the clock; use layers.Dropout")

@@ -173,3 +173,38 @@ func TestHashCollisionsAreRefused(t *testing.T) {
 		})
 	}
 }
+
+func TestACollisionWithAFusedOperationIsMended(t *testing.T) {
+	double := func(g *graph.Graph, x node) node {
+		return g.Apply(graph.Op{Name: "double", Shape: []int{1}, Run: func(out []float32, in [][]float32) { out[0] = 2 * in[0][0] }}, x)
+	}
+	var leaf, doubled []byte
+	must(graph.Compile(summed(func(g *graph.Graph) node {
+		x := parameter(g, "NAME", 1)
+		twice := double(g, x)
+		if leaf == nil {
+			leaf, doubled = hashed(x), hashed(twice)
+		}
+		return twice
+	}), graph.NewParameters(1), 1, graph.Validation))
+	name := func(i int) string { return fmt.Sprintf("%x", uint64(i)*0x9E3779B97F4A7C15) }
+
+	// Find a parameter whose double has the hash of another parameter.
+	leaves, first, second := map[uint32]int{}, 0, 0
+	for second == 0 {
+		first++
+		hash := hashOf(bytes.Replace(leaf, []byte("NAME"), []byte(name(first)), 1))
+		leaves[hash] = first
+		second = leaves[hashOf(binary.LittleEndian.AppendUint32(doubled[:len(doubled)-4], hash))]
+	}
+	var collided bool
+	step := must(graph.Compile(summed(func(g *graph.Graph) node {
+		a, b := g.Parameter(name(first), graph.Constant(3), 1), g.Parameter(name(second), graph.Constant(1), 1)
+		twice := double(g, a)
+		collided = collided || twice.Hashcode() == b.Hashcode()
+		return g.Must(gorgonia.Sub(twice, b))
+	}), graph.NewParameters(1), 1, graph.Validation))
+	if loss := must(step.Run(nil, nil, 0)); !collided || loss != 5 {
+		t.Errorf("got 2·3 − 1 = %g; a collision took place: %t", loss, collided)
+	}
+}

@@ -1,8 +1,3 @@
-// Package unfold has decoding algorithms as differentiable graphs: weighted min-sum belief
-// propagation, on a channel code or a joint source-channel code, and the metric of flip decoders.
-//
-//	logits := unfold.BP(g, code, g.Inputs(n), unfold.BPOptions{Iterations: 5, Sharing: "edge"})
-//	loss := layers.CrossEntropy(g, logits, g.Targets(k))
 package unfold
 
 import (
@@ -32,6 +27,10 @@ type BPOptions struct {
 
 	// Start holds the starting weight of each graph. If it is nil, the decoder starts as plain min-sum.
 	Start []float64
+
+	// Prefix goes before the names of the parameters, as in "first.weights". Two decoders in one
+	// graph share their weights if their prefixes are equal, and else have their own.
+	Prefix string
 }
 
 // BP decodes LLRs, [frames, n], and returns logits of the message, [frames, k], positive for 1.
@@ -63,7 +62,7 @@ func BP(g *graph.Graph, transmitter polar.Transmitter, llr *gorgonia.Node, o BPO
 		if o.Start != nil {
 			starts[i] = o.Start[i:]
 		}
-		inputs = append(inputs, g.Parameter(name, graph.Constant(starts[i][0]), u.weighting.Shape(wiring.Graphs[i])...))
+		inputs = append(inputs, g.Parameter(o.Prefix+name, graph.Constant(starts[i][0]), u.weighting.Shape(wiring.Graphs[i])...))
 	}
 	op := graph.Op{Name: "BP", Shape: []int{u.rows, wiring.MessageLength}, Run: u.forward, Gradient: g.Backward("BP", inputs, u.backward)}
 	return g.Apply(op, inputs...)

@@ -198,3 +198,24 @@ func TestBadBPIsRefused(t *testing.T) {
 		})
 	}
 }
+
+func TestAPrefixGivesADecoderWeightsOfItsOwn(t *testing.T) {
+	plain := code(16, 8, false, false)
+	llrs, messages := decoder{transmitter: plain}.traffic()
+	for prefix, want := range map[string]string{"": "[{weights [1] [0.5]}]", "second.": "[{weights [1] [0.5]} {second.weights [1] [0.75]}]"} {
+		parameters := graph.NewParameters(1)
+		step := must(graph.Compile(againstTargets(func(g *graph.Graph) node {
+			decode := func(prefix string, start float64) node {
+				o := unfold.BPOptions{Iterations: 2, Sharing: "global", FullGradient: true, Start: []float64{start}, Prefix: prefix}
+				return unfold.BP(g, plain, g.Inputs(16), o)
+			}
+			return unfold.VariableNode(g, decode("", 0.5), decode(prefix, 0.75), nil)
+		}), parameters, frames, graph.Training))
+		if got := fmt.Sprint(parameters.All()); got != want {
+			t.Errorf("got the parameters %s, want %s", got, want)
+		}
+		if err := step.CheckGradients(llrs, messages, 0.05); err != nil {
+			t.Error(err)
+		}
+	}
+}

@@ -7835,21 +7835,23 @@ l342:
 	VMOVUPS      Y0, (AX)(R12*1)
 	VMOVUPS      (SI)(R12*1), Y6
 	VADDPS       (DI)(R12*1), Y6, Y6
-	VANDPS       constant4<>+0(SB), Y3, Y7
-	VANDPS       constant4<>+0(SB), Y6, Y8
-	VMINPS       Y8, Y7, Y9
-	VXORPS       Y6, Y3, Y10
-	VANDPS       constant5<>+0(SB), Y10, Y10
-	VMULPS       Y1, Y4, Y11
-	VORPS        Y10, Y9, Y9
-	VMULPS       Y9, Y4, Y4
-	VCMPPS       $0x11, Y8, Y7, Y7
-	VANDPS       Y11, Y7, Y7
-	VANDPS       constant5<>+0(SB), Y6, Y6
-	VXORPS       Y6, Y7, Y6
-	VXORPS       Y11, Y7, Y7
+	VMULPS       Y1, Y4, Y7
+	VANDPS       constant4<>+0(SB), Y3, Y8
+	VANDPS       constant4<>+0(SB), Y6, Y9
+	VCMPPS       $0x11, Y9, Y8, Y8
+	VANDPS       Y7, Y8, Y8
+	VANDPS       constant5<>+0(SB), Y6, Y9
+	VXORPS       Y9, Y8, Y9
+	VXORPS       Y7, Y8, Y7
 	VANDPS       constant5<>+0(SB), Y3, Y8
 	VXORPS       Y8, Y7, Y7
+	VANDPS       constant4<>+0(SB), Y3, Y8
+	VANDPS       constant4<>+0(SB), Y6, Y10
+	VMINPS       Y10, Y8, Y8
+	VXORPS       Y6, Y3, Y6
+	VANDPS       constant5<>+0(SB), Y6, Y6
+	VORPS        Y6, Y8, Y6
+	VMULPS       Y6, Y4, Y4
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
 	VADDPS       (BX)(R13*1), Y4, Y4
@@ -7860,28 +7862,30 @@ l342:
 	VADDPS       (CX)(R12*1), Y4, Y4
 	VMOVUPS      Y4, (CX)(R12*1)
 	VMOVUPS      (DI)(R10*1), Y4
+	VMULPS       Y2, Y5, Y6
 	VANDPS       constant4<>+0(SB), Y3, Y7
 	VANDPS       constant4<>+0(SB), Y4, Y8
-	VMINPS       Y8, Y7, Y9
-	VXORPS       Y4, Y3, Y10
-	VANDPS       constant5<>+0(SB), Y10, Y10
-	VMULPS       Y2, Y5, Y11
-	VORPS        Y10, Y9, Y9
-	VMULPS       Y9, Y5, Y5
 	VCMPPS       $0x11, Y8, Y7, Y7
-	VANDPS       Y11, Y7, Y7
-	VANDPS       constant5<>+0(SB), Y4, Y4
-	VXORPS       Y4, Y7, Y4
-	VXORPS       Y11, Y7, Y7
+	VANDPS       Y6, Y7, Y7
+	VANDPS       constant5<>+0(SB), Y4, Y8
+	VXORPS       Y8, Y7, Y8
+	VXORPS       Y6, Y7, Y6
+	VANDPS       constant5<>+0(SB), Y3, Y7
+	VXORPS       Y7, Y6, Y6
+	VANDPS       constant4<>+0(SB), Y3, Y7
+	VANDPS       constant4<>+0(SB), Y4, Y10
+	VMINPS       Y10, Y7, Y7
+	VXORPS       Y4, Y3, Y3
 	VANDPS       constant5<>+0(SB), Y3, Y3
-	VXORPS       Y3, Y7, Y3
+	VORPS        Y3, Y7, Y3
+	VMULPS       Y3, Y5, Y3
 	MOVQ         R12, R13
 	ANDQ         perEdge+176(FP), R13
-	VADDPS       (BX)(R13*1), Y5, Y5
-	VMOVUPS      Y5, (BX)(R13*1)
-	VADDPS       (DX)(R10*1), Y3, Y3
+	VADDPS       (BX)(R13*1), Y3, Y3
+	VMOVUPS      Y3, (BX)(R13*1)
+	VADDPS       (DX)(R10*1), Y6, Y3
 	VMOVUPS      Y3, (DX)(R10*1)
-	VADDPS       Y4, Y6, Y3
+	VADDPS       Y8, Y9, Y3
 	VADDPS       (CX)(R10*1), Y3, Y3
 	VMOVUPS      Y3, (CX)(R10*1)
 	VMOVUPS      32(SI)(R10*1), Y3
@@ -7891,21 +7895,23 @@ l342:
 	VMOVUPS      Y0, 32(AX)(R12*1)
 	VMOVUPS      32(SI)(R12*1), Y6
 	VADDPS       32(DI)(R12*1), Y6, Y6
+	VMULPS       Y1, Y4, Y1
 	VANDPS       constant4<>+0(SB), Y3, Y7
 	VANDPS       constant4<>+0(SB), Y6, Y8
-	VMINPS       Y8, Y7, Y9
-	VXORPS       Y6, Y3, Y10
-	VANDPS       constant5<>+0(SB), Y10, Y10
-	VMULPS       Y1, Y4, Y1
-	VORPS        Y10, Y9, Y9
-	VMULPS       Y9, Y4, Y4
 	VCMPPS       $0x11, Y8, Y7, Y7
 	VANDPS       Y1, Y7, Y7
-	VANDPS       constant5<>+0(SB), Y6, Y6
-	VXORPS       Y6, Y7, Y6
+	VANDPS       constant5<>+0(SB), Y6, Y8
+	VXORPS       Y8, Y7, Y8
 	VXORPS       Y1, Y7, Y1
 	VANDPS       constant5<>+0(SB), Y3, Y7
 	VXORPS       Y7, Y1, Y1
+	VANDPS       constant4<>+0(SB), Y3, Y7
+	VANDPS       constant4<>+0(SB), Y6, Y9
+	VMINPS       Y9, Y7, Y7
+	VXORPS       Y6, Y3, Y6
+	VANDPS       constant5<>+0(SB), Y6, Y6
+	VORPS        Y6, Y7, Y6
+	VMULPS       Y6, Y4, Y4
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
 	VADDPS       32(BX)(R13*1), Y4, Y4
@@ -7916,27 +7922,29 @@ l342:
 	VADDPS       32(CX)(R12*1), Y1, Y1
 	VMOVUPS      Y1, 32(CX)(R12*1)
 	VMOVUPS      32(DI)(R10*1), Y1
+	VMULPS       Y2, Y5, Y2
+	VANDPS       constant4<>+0(SB), Y3, Y4
+	VANDPS       constant4<>+0(SB), Y1, Y6
+	VCMPPS       $0x11, Y6, Y4, Y4
+	VANDPS       Y2, Y4, Y4
+	VANDPS       constant5<>+0(SB), Y1, Y6
+	VXORPS       Y6, Y4, Y6
+	VXORPS       Y2, Y4, Y2
+	VANDPS       constant5<>+0(SB), Y3, Y4
+	VXORPS       Y4, Y2, Y2
 	VANDPS       constant4<>+0(SB), Y3, Y4
 	VANDPS       constant4<>+0(SB), Y1, Y7
-	VMINPS       Y7, Y4, Y8
-	VXORPS       Y1, Y3, Y9
-	VANDPS       constant5<>+0(SB), Y9, Y9
-	VMULPS       Y2, Y5, Y2
-	VORPS        Y9, Y8, Y8
-	VMULPS       Y8, Y5, Y5
-	VCMPPS       $0x11, Y7, Y4, Y4
-	VANDPS       Y2, Y4, Y4
+	VMINPS       Y7, Y4, Y4
+	VXORPS       Y1, Y3, Y1
 	VANDPS       constant5<>+0(SB), Y1, Y1
-	VXORPS       Y1, Y4, Y1
-	VXORPS       Y2, Y4, Y2
-	VANDPS       constant5<>+0(SB), Y3, Y3
-	VXORPS       Y3, Y2, Y2
+	VORPS        Y1, Y4, Y1
+	VMULPS       Y1, Y5, Y1
 	ANDQ         perEdge+176(FP), R12
-	VADDPS       32(BX)(R12*1), Y5, Y3
-	VMOVUPS      Y3, 32(BX)(R12*1)
-	VADDPS       32(DX)(R10*1), Y2, Y2
-	VMOVUPS      Y2, 32(DX)(R10*1)
-	VADDPS       Y1, Y6, Y1
+	VADDPS       32(BX)(R12*1), Y1, Y1
+	VMOVUPS      Y1, 32(BX)(R12*1)
+	VADDPS       32(DX)(R10*1), Y2, Y1
+	VMOVUPS      Y1, 32(DX)(R10*1)
+	VADDPS       Y6, Y8, Y1
 	VADDPS       32(CX)(R10*1), Y1, Y1
 	VMOVUPS      Y1, 32(CX)(R10*1)
 	ADDQ         $0x40, R10
@@ -7952,9 +7960,9 @@ l341:
 	VZEROUPPER
 	RET
 
-// func stageOffsetGradientAVX2(dDst [][16]float32, dAlong [][16]float32, dAgainst [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX
-TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
+// func stageExactGradientAVX2(dDst [][16]float32, dAlong [][16]float32, dAgainst [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·stageExactGradientAVX2(SB), NOSPLIT, $8-184
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -7992,57 +8000,327 @@ l344:
 	VMOVUPS      Y0, (AX)(R12*1)
 	VMOVUPS      (SI)(R12*1), Y6
 	VADDPS       (DI)(R12*1), Y6, Y6
-	VANDPS       constant4<>+0(SB), Y3, Y7
-	VANDPS       constant4<>+0(SB), Y6, Y8
-	VMINPS       Y8, Y7, Y9
-	VXORPS       Y6, Y3, Y10
-	VANDPS       constant5<>+0(SB), Y10, Y10
-	VMAXPS       constant0<>+0(SB), Y1, Y11
-	VCMPPS       $0x11, Y9, Y11, Y9
-	VANDPS       Y4, Y9, Y4
-	VXORPS       Y10, Y4, Y9
-	VXORPS       constant5<>+0(SB), Y9, Y9
-	VCMPPS       $0x11, Y8, Y7, Y7
-	VANDPS       Y4, Y7, Y7
-	VANDPS       constant5<>+0(SB), Y6, Y6
-	VXORPS       Y6, Y7, Y6
-	VXORPS       Y4, Y7, Y4
-	VANDPS       constant5<>+0(SB), Y3, Y7
-	VXORPS       Y7, Y4, Y4
+	VXORPS       Y6, Y3, Y7
+	VANDPS       constant5<>+0(SB), Y7, Y7
+	VANDPS       constant4<>+0(SB), Y3, Y8
+	VANDPS       constant4<>+0(SB), Y6, Y9
+	VMINPS       Y9, Y8, Y10
+	VMAXPS       Y9, Y8, Y8
+	VSUBPS       Y10, Y8, Y8
+	VMINPS       constant38<>+0(SB), Y10, Y9
+	VXORPS       constant5<>+0(SB), Y9, Y11
+	VMOVUPS      constant7<>+0(SB), Y12
+	VMAXPS       Y11, Y12, Y11
+	VMOVUPS      constant6<>+0(SB), Y12
+	VMINPS       Y11, Y12, Y11
+	VMULPS       constant8<>+0(SB), Y11, Y12
+	VCVTPS2DQ    Y12, Y12
+	VCVTDQ2PS    Y12, Y13
+	VMOVUPS      Y11, Y11
+	VFMADD231PS  constant10<>+0(SB), Y13, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PS  constant9<>+0(SB), Y13, Y11
+	VMOVUPS      constant11<>+0(SB), Y13
+	VFMADD213PS  constant12<>+0(SB), Y11, Y13
+	VFMADD213PS  constant13<>+0(SB), Y11, Y13
+	VFMADD213PS  constant14<>+0(SB), Y11, Y13
+	VFMADD213PS  constant15<>+0(SB), Y11, Y13
+	VFMADD213PS  constant16<>+0(SB), Y11, Y13
+	VMULPS       Y13, Y11, Y11
+	VPSLLD       $0x17, Y12, Y12
+	VPADDD       constant16<>+0(SB), Y12, Y12
+	VMOVUPS      Y12, Y13
+	VFMADD231PS  Y11, Y12, Y13
+	VSUBPS       constant16<>+0(SB), Y12, Y14
+	VMOVUPS      Y14, Y14
+	VFMADD231PS  Y11, Y12, Y14
+	VADDPS       Y8, Y9, Y8
+	VMINPS       constant39<>+0(SB), Y8, Y8
+	VXORPS       constant5<>+0(SB), Y8, Y8
+	VMOVUPS      constant7<>+0(SB), Y11
+	VMAXPS       Y8, Y11, Y8
+	VMOVUPS      constant6<>+0(SB), Y11
+	VMINPS       Y8, Y11, Y8
+	VMULPS       constant8<>+0(SB), Y8, Y11
+	VCVTPS2DQ    Y11, Y11
+	VCVTDQ2PS    Y11, Y12
+	VMOVUPS      Y8, Y8
+	VFMADD231PS  constant10<>+0(SB), Y12, Y8
+	VMOVUPS      Y8, Y8
+	VFMADD231PS  constant9<>+0(SB), Y12, Y8
+	VMOVUPS      constant11<>+0(SB), Y12
+	VFMADD213PS  constant12<>+0(SB), Y8, Y12
+	VFMADD213PS  constant13<>+0(SB), Y8, Y12
+	VFMADD213PS  constant14<>+0(SB), Y8, Y12
+	VFMADD213PS  constant15<>+0(SB), Y8, Y12
+	VFMADD213PS  constant16<>+0(SB), Y8, Y12
+	VMULPS       Y12, Y8, Y8
+	VPSLLD       $0x17, Y11, Y11
+	VPADDD       constant16<>+0(SB), Y11, Y11
+	VMOVUPS      Y11, Y12
+	VFMADD231PS  Y8, Y11, Y12
+	VSUBPS       constant16<>+0(SB), Y11, Y15
+	VMOVUPS      Y15, Y15
+	VFMADD231PS  Y8, Y11, Y15
+	VMULPS       Y15, Y14, Y8
+	VADDPS       Y12, Y13, Y11
+	VDIVPS       Y11, Y8, Y8
+	VADDPS       constant16<>+0(SB), Y8, Y11
+	VSUBPS       constant16<>+0(SB), Y11, Y12
+	VSUBPS       Y12, Y8, Y8
+	VDIVPS       Y11, Y8, Y8
+	VPSUBD       constant17<>+0(SB), Y11, Y12
+	VPSRAD       $0x17, Y12, Y12
+	VPSLLD       $0x17, Y12, Y13
+	VPSUBD       Y13, Y11, Y11
+	VSUBPS       constant16<>+0(SB), Y11, Y13
+	VADDPS       constant16<>+0(SB), Y11, Y11
+	VDIVPS       Y11, Y13, Y11
+	VMULPS       Y11, Y11, Y13
+	VMOVUPS      constant18<>+0(SB), Y14
+	VFMADD213PS  constant19<>+0(SB), Y13, Y14
+	VFMADD213PS  constant20<>+0(SB), Y13, Y14
+	VFMADD213PS  constant21<>+0(SB), Y13, Y14
+	VFMADD213PS  constant22<>+0(SB), Y13, Y14
+	VMULPS       Y14, Y11, Y11
+	VCVTDQ2PS    Y12, Y12
+	VMOVUPS      Y11, Y11
+	VFMADD231PS  constant23<>+0(SB), Y12, Y11
+	VADDPS       Y8, Y11, Y8
+	VSUBPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	VORPS        Y7, Y8, Y7
+	VMULPS       Y7, Y4, Y7
+	VMULPS       Y1, Y4, Y4
+	VADDPS       Y6, Y3, Y8
+	VXORPS       constant5<>+0(SB), Y8, Y8
+	VMOVUPS      constant7<>+0(SB), Y9
+	VMAXPS       Y8, Y9, Y8
+	VMOVUPS      constant6<>+0(SB), Y9
+	VMINPS       Y8, Y9, Y8
+	VMULPS       constant8<>+0(SB), Y8, Y9
+	VCVTPS2DQ    Y9, Y9
+	VCVTDQ2PS    Y9, Y10
+	VMOVUPS      Y8, Y8
+	VFMADD231PS  constant10<>+0(SB), Y10, Y8
+	VMOVUPS      Y8, Y8
+	VFMADD231PS  constant9<>+0(SB), Y10, Y8
+	VMOVUPS      constant11<>+0(SB), Y10
+	VFMADD213PS  constant12<>+0(SB), Y8, Y10
+	VFMADD213PS  constant13<>+0(SB), Y8, Y10
+	VFMADD213PS  constant14<>+0(SB), Y8, Y10
+	VFMADD213PS  constant15<>+0(SB), Y8, Y10
+	VFMADD213PS  constant16<>+0(SB), Y8, Y10
+	VMULPS       Y10, Y8, Y8
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       constant16<>+0(SB), Y9, Y9
+	VMOVUPS      Y9, Y10
+	VFMADD231PS  Y8, Y9, Y10
+	VADDPS       constant16<>+0(SB), Y10, Y8
+	VMOVUPS      constant16<>+0(SB), Y9
+	VDIVPS       Y8, Y9, Y8
+	VSUBPS       Y6, Y3, Y6
+	VXORPS       constant5<>+0(SB), Y6, Y6
+	VMOVUPS      constant7<>+0(SB), Y9
+	VMAXPS       Y6, Y9, Y6
+	VMOVUPS      constant6<>+0(SB), Y9
+	VMINPS       Y6, Y9, Y6
+	VMULPS       constant8<>+0(SB), Y6, Y9
+	VCVTPS2DQ    Y9, Y9
+	VCVTDQ2PS    Y9, Y10
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  constant10<>+0(SB), Y10, Y6
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  constant9<>+0(SB), Y10, Y6
+	VMOVUPS      constant11<>+0(SB), Y10
+	VFMADD213PS  constant12<>+0(SB), Y6, Y10
+	VFMADD213PS  constant13<>+0(SB), Y6, Y10
+	VFMADD213PS  constant14<>+0(SB), Y6, Y10
+	VFMADD213PS  constant15<>+0(SB), Y6, Y10
+	VFMADD213PS  constant16<>+0(SB), Y6, Y10
+	VMULPS       Y10, Y6, Y6
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       constant16<>+0(SB), Y9, Y9
+	VMOVUPS      Y9, Y10
+	VFMADD231PS  Y6, Y9, Y10
+	VADDPS       constant16<>+0(SB), Y10, Y6
+	VMOVUPS      constant16<>+0(SB), Y9
+	VDIVPS       Y6, Y9, Y6
+	VSUBPS       Y6, Y8, Y9
+	VMULPS       Y9, Y4, Y9
+	VMOVUPS      constant16<>+0(SB), Y10
+	VSUBPS       Y6, Y10, Y6
+	VSUBPS       Y6, Y8, Y6
+	VMULPS       Y6, Y4, Y4
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
-	VADDPS       (BX)(R13*1), Y9, Y7
-	VMOVUPS      Y7, (BX)(R13*1)
-	VADDPS       (DX)(R12*1), Y4, Y7
-	VMOVUPS      Y7, (DX)(R12*1)
+	VADDPS       (BX)(R13*1), Y7, Y6
+	VMOVUPS      Y6, (BX)(R13*1)
+	VADDPS       (DX)(R12*1), Y4, Y6
+	VMOVUPS      Y6, (DX)(R12*1)
 	VADDPS       Y5, Y4, Y4
 	VADDPS       (CX)(R12*1), Y4, Y4
 	VMOVUPS      Y4, (CX)(R12*1)
 	VMOVUPS      (DI)(R10*1), Y4
+	VXORPS       Y4, Y3, Y6
+	VANDPS       constant5<>+0(SB), Y6, Y6
 	VANDPS       constant4<>+0(SB), Y3, Y7
 	VANDPS       constant4<>+0(SB), Y4, Y8
-	VMINPS       Y8, Y7, Y9
-	VXORPS       Y4, Y3, Y10
-	VANDPS       constant5<>+0(SB), Y10, Y10
-	VMAXPS       constant0<>+0(SB), Y2, Y11
-	VCMPPS       $0x11, Y9, Y11, Y9
-	VANDPS       Y5, Y9, Y5
-	VXORPS       Y10, Y5, Y9
-	VXORPS       constant5<>+0(SB), Y9, Y9
-	VCMPPS       $0x11, Y8, Y7, Y7
-	VANDPS       Y5, Y7, Y7
-	VANDPS       constant5<>+0(SB), Y4, Y4
-	VXORPS       Y4, Y7, Y4
-	VXORPS       Y5, Y7, Y5
-	VANDPS       constant5<>+0(SB), Y3, Y3
-	VXORPS       Y3, Y5, Y3
+	VMINPS       Y8, Y7, Y10
+	VMAXPS       Y8, Y7, Y7
+	VSUBPS       Y10, Y7, Y7
+	VMINPS       constant38<>+0(SB), Y10, Y8
+	VXORPS       constant5<>+0(SB), Y8, Y11
+	VMOVUPS      constant7<>+0(SB), Y12
+	VMAXPS       Y11, Y12, Y11
+	VMOVUPS      constant6<>+0(SB), Y12
+	VMINPS       Y11, Y12, Y11
+	VMULPS       constant8<>+0(SB), Y11, Y12
+	VCVTPS2DQ    Y12, Y12
+	VCVTDQ2PS    Y12, Y13
+	VMOVUPS      Y11, Y11
+	VFMADD231PS  constant10<>+0(SB), Y13, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PS  constant9<>+0(SB), Y13, Y11
+	VMOVUPS      constant11<>+0(SB), Y13
+	VFMADD213PS  constant12<>+0(SB), Y11, Y13
+	VFMADD213PS  constant13<>+0(SB), Y11, Y13
+	VFMADD213PS  constant14<>+0(SB), Y11, Y13
+	VFMADD213PS  constant15<>+0(SB), Y11, Y13
+	VFMADD213PS  constant16<>+0(SB), Y11, Y13
+	VMULPS       Y13, Y11, Y11
+	VPSLLD       $0x17, Y12, Y12
+	VPADDD       constant16<>+0(SB), Y12, Y12
+	VMOVUPS      Y12, Y13
+	VFMADD231PS  Y11, Y12, Y13
+	VSUBPS       constant16<>+0(SB), Y12, Y14
+	VMOVUPS      Y14, Y14
+	VFMADD231PS  Y11, Y12, Y14
+	VADDPS       Y7, Y8, Y7
+	VMINPS       constant39<>+0(SB), Y7, Y7
+	VXORPS       constant5<>+0(SB), Y7, Y7
+	VMOVUPS      constant7<>+0(SB), Y11
+	VMAXPS       Y7, Y11, Y7
+	VMOVUPS      constant6<>+0(SB), Y11
+	VMINPS       Y7, Y11, Y7
+	VMULPS       constant8<>+0(SB), Y7, Y11
+	VCVTPS2DQ    Y11, Y11
+	VCVTDQ2PS    Y11, Y12
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  constant10<>+0(SB), Y12, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  constant9<>+0(SB), Y12, Y7
+	VMOVUPS      constant11<>+0(SB), Y12
+	VFMADD213PS  constant12<>+0(SB), Y7, Y12
+	VFMADD213PS  constant13<>+0(SB), Y7, Y12
+	VFMADD213PS  constant14<>+0(SB), Y7, Y12
+	VFMADD213PS  constant15<>+0(SB), Y7, Y12
+	VFMADD213PS  constant16<>+0(SB), Y7, Y12
+	VMULPS       Y12, Y7, Y7
+	VPSLLD       $0x17, Y11, Y11
+	VPADDD       constant16<>+0(SB), Y11, Y11
+	VMOVUPS      Y11, Y12
+	VFMADD231PS  Y7, Y11, Y12
+	VSUBPS       constant16<>+0(SB), Y11, Y15
+	VMOVUPS      Y15, Y15
+	VFMADD231PS  Y7, Y11, Y15
+	VMULPS       Y15, Y14, Y7
+	VADDPS       Y12, Y13, Y11
+	VDIVPS       Y11, Y7, Y7
+	VADDPS       constant16<>+0(SB), Y7, Y11
+	VSUBPS       constant16<>+0(SB), Y11, Y12
+	VSUBPS       Y12, Y7, Y7
+	VDIVPS       Y11, Y7, Y7
+	VPSUBD       constant17<>+0(SB), Y11, Y12
+	VPSRAD       $0x17, Y12, Y12
+	VPSLLD       $0x17, Y12, Y13
+	VPSUBD       Y13, Y11, Y11
+	VSUBPS       constant16<>+0(SB), Y11, Y13
+	VADDPS       constant16<>+0(SB), Y11, Y11
+	VDIVPS       Y11, Y13, Y11
+	VMULPS       Y11, Y11, Y13
+	VMOVUPS      constant18<>+0(SB), Y14
+	VFMADD213PS  constant19<>+0(SB), Y13, Y14
+	VFMADD213PS  constant20<>+0(SB), Y13, Y14
+	VFMADD213PS  constant21<>+0(SB), Y13, Y14
+	VFMADD213PS  constant22<>+0(SB), Y13, Y14
+	VMULPS       Y14, Y11, Y11
+	VCVTDQ2PS    Y12, Y12
+	VMOVUPS      Y11, Y11
+	VFMADD231PS  constant23<>+0(SB), Y12, Y11
+	VADDPS       Y7, Y11, Y7
+	VSUBPS       Y8, Y10, Y8
+	VADDPS       Y8, Y7, Y7
+	VORPS        Y6, Y7, Y6
+	VMULPS       Y6, Y5, Y6
+	VMULPS       Y2, Y5, Y5
+	VADDPS       Y4, Y3, Y7
+	VXORPS       constant5<>+0(SB), Y7, Y7
+	VMOVUPS      constant7<>+0(SB), Y8
+	VMAXPS       Y7, Y8, Y7
+	VMOVUPS      constant6<>+0(SB), Y8
+	VMINPS       Y7, Y8, Y7
+	VMULPS       constant8<>+0(SB), Y7, Y8
+	VCVTPS2DQ    Y8, Y8
+	VCVTDQ2PS    Y8, Y10
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  constant10<>+0(SB), Y10, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  constant9<>+0(SB), Y10, Y7
+	VMOVUPS      constant11<>+0(SB), Y10
+	VFMADD213PS  constant12<>+0(SB), Y7, Y10
+	VFMADD213PS  constant13<>+0(SB), Y7, Y10
+	VFMADD213PS  constant14<>+0(SB), Y7, Y10
+	VFMADD213PS  constant15<>+0(SB), Y7, Y10
+	VFMADD213PS  constant16<>+0(SB), Y7, Y10
+	VMULPS       Y10, Y7, Y7
+	VPSLLD       $0x17, Y8, Y8
+	VPADDD       constant16<>+0(SB), Y8, Y8
+	VMOVUPS      Y8, Y10
+	VFMADD231PS  Y7, Y8, Y10
+	VADDPS       constant16<>+0(SB), Y10, Y7
+	VMOVUPS      constant16<>+0(SB), Y8
+	VDIVPS       Y7, Y8, Y7
+	VSUBPS       Y4, Y3, Y3
+	VXORPS       constant5<>+0(SB), Y3, Y3
+	VMOVUPS      constant7<>+0(SB), Y4
+	VMAXPS       Y3, Y4, Y3
+	VMOVUPS      constant6<>+0(SB), Y4
+	VMINPS       Y3, Y4, Y3
+	VMULPS       constant8<>+0(SB), Y3, Y4
+	VCVTPS2DQ    Y4, Y4
+	VCVTDQ2PS    Y4, Y8
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  constant10<>+0(SB), Y8, Y3
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  constant9<>+0(SB), Y8, Y3
+	VMOVUPS      constant11<>+0(SB), Y8
+	VFMADD213PS  constant12<>+0(SB), Y3, Y8
+	VFMADD213PS  constant13<>+0(SB), Y3, Y8
+	VFMADD213PS  constant14<>+0(SB), Y3, Y8
+	VFMADD213PS  constant15<>+0(SB), Y3, Y8
+	VFMADD213PS  constant16<>+0(SB), Y3, Y8
+	VMULPS       Y8, Y3, Y3
+	VPSLLD       $0x17, Y4, Y4
+	VPADDD       constant16<>+0(SB), Y4, Y4
+	VMOVUPS      Y4, Y8
+	VFMADD231PS  Y3, Y4, Y8
+	VADDPS       constant16<>+0(SB), Y8, Y3
+	VMOVUPS      constant16<>+0(SB), Y4
+	VDIVPS       Y3, Y4, Y3
+	VSUBPS       Y3, Y7, Y4
+	VMULPS       Y4, Y5, Y4
+	VMOVUPS      constant16<>+0(SB), Y8
+	VSUBPS       Y3, Y8, Y3
+	VSUBPS       Y3, Y7, Y3
+	VMULPS       Y3, Y5, Y3
 	MOVQ         R12, R13
 	ANDQ         perEdge+176(FP), R13
-	VADDPS       (BX)(R13*1), Y9, Y5
+	VADDPS       (BX)(R13*1), Y6, Y5
 	VMOVUPS      Y5, (BX)(R13*1)
 	VADDPS       (DX)(R10*1), Y3, Y3
 	VMOVUPS      Y3, (DX)(R10*1)
-	VADDPS       Y4, Y6, Y3
+	VADDPS       Y4, Y9, Y3
 	VADDPS       (CX)(R10*1), Y3, Y3
 	VMOVUPS      Y3, (CX)(R10*1)
 	VMOVUPS      32(SI)(R10*1), Y3
@@ -8052,26 +8330,161 @@ l344:
 	VMOVUPS      Y0, 32(AX)(R12*1)
 	VMOVUPS      32(SI)(R12*1), Y6
 	VADDPS       32(DI)(R12*1), Y6, Y6
-	VANDPS       constant4<>+0(SB), Y3, Y7
-	VANDPS       constant4<>+0(SB), Y6, Y8
-	VMINPS       Y8, Y7, Y9
-	VXORPS       Y6, Y3, Y10
-	VANDPS       constant5<>+0(SB), Y10, Y10
-	VMAXPS       constant0<>+0(SB), Y1, Y1
-	VCMPPS       $0x11, Y9, Y1, Y1
-	VANDPS       Y4, Y1, Y1
-	VXORPS       Y10, Y1, Y4
+	VXORPS       Y6, Y3, Y7
+	VANDPS       constant5<>+0(SB), Y7, Y7
+	VANDPS       constant4<>+0(SB), Y3, Y8
+	VANDPS       constant4<>+0(SB), Y6, Y9
+	VMINPS       Y9, Y8, Y10
+	VMAXPS       Y9, Y8, Y8
+	VSUBPS       Y10, Y8, Y8
+	VMINPS       constant38<>+0(SB), Y10, Y9
+	VXORPS       constant5<>+0(SB), Y9, Y11
+	VMOVUPS      constant7<>+0(SB), Y12
+	VMAXPS       Y11, Y12, Y11
+	VMOVUPS      constant6<>+0(SB), Y12
+	VMINPS       Y11, Y12, Y11
+	VMULPS       constant8<>+0(SB), Y11, Y12
+	VCVTPS2DQ    Y12, Y12
+	VCVTDQ2PS    Y12, Y13
+	VMOVUPS      Y11, Y11
+	VFMADD231PS  constant10<>+0(SB), Y13, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PS  constant9<>+0(SB), Y13, Y11
+	VMOVUPS      constant11<>+0(SB), Y13
+	VFMADD213PS  constant12<>+0(SB), Y11, Y13
+	VFMADD213PS  constant13<>+0(SB), Y11, Y13
+	VFMADD213PS  constant14<>+0(SB), Y11, Y13
+	VFMADD213PS  constant15<>+0(SB), Y11, Y13
+	VFMADD213PS  constant16<>+0(SB), Y11, Y13
+	VMULPS       Y13, Y11, Y11
+	VPSLLD       $0x17, Y12, Y12
+	VPADDD       constant16<>+0(SB), Y12, Y12
+	VMOVUPS      Y12, Y13
+	VFMADD231PS  Y11, Y12, Y13
+	VSUBPS       constant16<>+0(SB), Y12, Y14
+	VMOVUPS      Y14, Y14
+	VFMADD231PS  Y11, Y12, Y14
+	VADDPS       Y8, Y9, Y8
+	VMINPS       constant39<>+0(SB), Y8, Y8
+	VXORPS       constant5<>+0(SB), Y8, Y8
+	VMOVUPS      constant7<>+0(SB), Y11
+	VMAXPS       Y8, Y11, Y8
+	VMOVUPS      constant6<>+0(SB), Y11
+	VMINPS       Y8, Y11, Y8
+	VMULPS       constant8<>+0(SB), Y8, Y11
+	VCVTPS2DQ    Y11, Y11
+	VCVTDQ2PS    Y11, Y12
+	VMOVUPS      Y8, Y8
+	VFMADD231PS  constant10<>+0(SB), Y12, Y8
+	VMOVUPS      Y8, Y8
+	VFMADD231PS  constant9<>+0(SB), Y12, Y8
+	VMOVUPS      constant11<>+0(SB), Y12
+	VFMADD213PS  constant12<>+0(SB), Y8, Y12
+	VFMADD213PS  constant13<>+0(SB), Y8, Y12
+	VFMADD213PS  constant14<>+0(SB), Y8, Y12
+	VFMADD213PS  constant15<>+0(SB), Y8, Y12
+	VFMADD213PS  constant16<>+0(SB), Y8, Y12
+	VMULPS       Y12, Y8, Y8
+	VPSLLD       $0x17, Y11, Y11
+	VPADDD       constant16<>+0(SB), Y11, Y11
+	VMOVUPS      Y11, Y12
+	VFMADD231PS  Y8, Y11, Y12
+	VSUBPS       constant16<>+0(SB), Y11, Y15
+	VMOVUPS      Y15, Y15
+	VFMADD231PS  Y8, Y11, Y15
+	VMULPS       Y15, Y14, Y8
+	VADDPS       Y12, Y13, Y11
+	VDIVPS       Y11, Y8, Y8
+	VADDPS       constant16<>+0(SB), Y8, Y11
+	VSUBPS       constant16<>+0(SB), Y11, Y12
+	VSUBPS       Y12, Y8, Y8
+	VDIVPS       Y11, Y8, Y8
+	VPSUBD       constant17<>+0(SB), Y11, Y12
+	VPSRAD       $0x17, Y12, Y12
+	VPSLLD       $0x17, Y12, Y13
+	VPSUBD       Y13, Y11, Y11
+	VSUBPS       constant16<>+0(SB), Y11, Y13
+	VADDPS       constant16<>+0(SB), Y11, Y11
+	VDIVPS       Y11, Y13, Y11
+	VMULPS       Y11, Y11, Y13
+	VMOVUPS      constant18<>+0(SB), Y14
+	VFMADD213PS  constant19<>+0(SB), Y13, Y14
+	VFMADD213PS  constant20<>+0(SB), Y13, Y14
+	VFMADD213PS  constant21<>+0(SB), Y13, Y14
+	VFMADD213PS  constant22<>+0(SB), Y13, Y14
+	VMULPS       Y14, Y11, Y11
+	VCVTDQ2PS    Y12, Y12
+	VMOVUPS      Y11, Y11
+	VFMADD231PS  constant23<>+0(SB), Y12, Y11
+	VADDPS       Y8, Y11, Y8
+	VSUBPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	VORPS        Y7, Y8, Y7
+	VMULPS       Y7, Y4, Y7
+	VMULPS       Y1, Y4, Y1
+	VADDPS       Y6, Y3, Y4
 	VXORPS       constant5<>+0(SB), Y4, Y4
-	VCMPPS       $0x11, Y8, Y7, Y7
-	VANDPS       Y1, Y7, Y7
-	VANDPS       constant5<>+0(SB), Y6, Y6
-	VXORPS       Y6, Y7, Y6
-	VXORPS       Y1, Y7, Y1
-	VANDPS       constant5<>+0(SB), Y3, Y7
-	VXORPS       Y7, Y1, Y1
+	VMOVUPS      constant7<>+0(SB), Y8
+	VMAXPS       Y4, Y8, Y4
+	VMOVUPS      constant6<>+0(SB), Y8
+	VMINPS       Y4, Y8, Y4
+	VMULPS       constant8<>+0(SB), Y4, Y8
+	VCVTPS2DQ    Y8, Y8
+	VCVTDQ2PS    Y8, Y9
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  constant10<>+0(SB), Y9, Y4
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  constant9<>+0(SB), Y9, Y4
+	VMOVUPS      constant11<>+0(SB), Y9
+	VFMADD213PS  constant12<>+0(SB), Y4, Y9
+	VFMADD213PS  constant13<>+0(SB), Y4, Y9
+	VFMADD213PS  constant14<>+0(SB), Y4, Y9
+	VFMADD213PS  constant15<>+0(SB), Y4, Y9
+	VFMADD213PS  constant16<>+0(SB), Y4, Y9
+	VMULPS       Y9, Y4, Y4
+	VPSLLD       $0x17, Y8, Y8
+	VPADDD       constant16<>+0(SB), Y8, Y8
+	VMOVUPS      Y8, Y9
+	VFMADD231PS  Y4, Y8, Y9
+	VADDPS       constant16<>+0(SB), Y9, Y4
+	VMOVUPS      constant16<>+0(SB), Y8
+	VDIVPS       Y4, Y8, Y4
+	VSUBPS       Y6, Y3, Y6
+	VXORPS       constant5<>+0(SB), Y6, Y6
+	VMOVUPS      constant7<>+0(SB), Y8
+	VMAXPS       Y6, Y8, Y6
+	VMOVUPS      constant6<>+0(SB), Y8
+	VMINPS       Y6, Y8, Y6
+	VMULPS       constant8<>+0(SB), Y6, Y8
+	VCVTPS2DQ    Y8, Y8
+	VCVTDQ2PS    Y8, Y9
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  constant10<>+0(SB), Y9, Y6
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  constant9<>+0(SB), Y9, Y6
+	VMOVUPS      constant11<>+0(SB), Y9
+	VFMADD213PS  constant12<>+0(SB), Y6, Y9
+	VFMADD213PS  constant13<>+0(SB), Y6, Y9
+	VFMADD213PS  constant14<>+0(SB), Y6, Y9
+	VFMADD213PS  constant15<>+0(SB), Y6, Y9
+	VFMADD213PS  constant16<>+0(SB), Y6, Y9
+	VMULPS       Y9, Y6, Y6
+	VPSLLD       $0x17, Y8, Y8
+	VPADDD       constant16<>+0(SB), Y8, Y8
+	VMOVUPS      Y8, Y9
+	VFMADD231PS  Y6, Y8, Y9
+	VADDPS       constant16<>+0(SB), Y9, Y6
+	VMOVUPS      constant16<>+0(SB), Y8
+	VDIVPS       Y6, Y8, Y6
+	VSUBPS       Y6, Y4, Y8
+	VMULPS       Y8, Y1, Y8
+	VMOVUPS      constant16<>+0(SB), Y9
+	VSUBPS       Y6, Y9, Y6
+	VSUBPS       Y6, Y4, Y4
+	VMULPS       Y4, Y1, Y1
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
-	VADDPS       32(BX)(R13*1), Y4, Y4
+	VADDPS       32(BX)(R13*1), Y7, Y4
 	VMOVUPS      Y4, 32(BX)(R13*1)
 	VADDPS       32(DX)(R12*1), Y1, Y4
 	VMOVUPS      Y4, 32(DX)(R12*1)
@@ -8079,29 +8492,164 @@ l344:
 	VADDPS       32(CX)(R12*1), Y1, Y1
 	VMOVUPS      Y1, 32(CX)(R12*1)
 	VMOVUPS      32(DI)(R10*1), Y1
-	VANDPS       constant4<>+0(SB), Y3, Y4
+	VXORPS       Y1, Y3, Y4
+	VANDPS       constant5<>+0(SB), Y4, Y4
+	VANDPS       constant4<>+0(SB), Y3, Y6
 	VANDPS       constant4<>+0(SB), Y1, Y7
-	VMINPS       Y7, Y4, Y8
-	VXORPS       Y1, Y3, Y9
-	VANDPS       constant5<>+0(SB), Y9, Y9
-	VMAXPS       constant0<>+0(SB), Y2, Y2
-	VCMPPS       $0x11, Y8, Y2, Y2
-	VANDPS       Y5, Y2, Y2
-	VXORPS       Y9, Y2, Y5
+	VMINPS       Y7, Y6, Y9
+	VMAXPS       Y7, Y6, Y6
+	VSUBPS       Y9, Y6, Y6
+	VMINPS       constant38<>+0(SB), Y9, Y7
+	VXORPS       constant5<>+0(SB), Y7, Y10
+	VMOVUPS      constant7<>+0(SB), Y11
+	VMAXPS       Y10, Y11, Y10
+	VMOVUPS      constant6<>+0(SB), Y11
+	VMINPS       Y10, Y11, Y10
+	VMULPS       constant8<>+0(SB), Y10, Y11
+	VCVTPS2DQ    Y11, Y11
+	VCVTDQ2PS    Y11, Y12
+	VMOVUPS      Y10, Y10
+	VFMADD231PS  constant10<>+0(SB), Y12, Y10
+	VMOVUPS      Y10, Y10
+	VFMADD231PS  constant9<>+0(SB), Y12, Y10
+	VMOVUPS      constant11<>+0(SB), Y12
+	VFMADD213PS  constant12<>+0(SB), Y10, Y12
+	VFMADD213PS  constant13<>+0(SB), Y10, Y12
+	VFMADD213PS  constant14<>+0(SB), Y10, Y12
+	VFMADD213PS  constant15<>+0(SB), Y10, Y12
+	VFMADD213PS  constant16<>+0(SB), Y10, Y12
+	VMULPS       Y12, Y10, Y10
+	VPSLLD       $0x17, Y11, Y11
+	VPADDD       constant16<>+0(SB), Y11, Y11
+	VMOVUPS      Y11, Y12
+	VFMADD231PS  Y10, Y11, Y12
+	VSUBPS       constant16<>+0(SB), Y11, Y13
+	VMOVUPS      Y13, Y13
+	VFMADD231PS  Y10, Y11, Y13
+	VADDPS       Y6, Y7, Y6
+	VMINPS       constant39<>+0(SB), Y6, Y6
+	VXORPS       constant5<>+0(SB), Y6, Y6
+	VMOVUPS      constant7<>+0(SB), Y10
+	VMAXPS       Y6, Y10, Y6
+	VMOVUPS      constant6<>+0(SB), Y10
+	VMINPS       Y6, Y10, Y6
+	VMULPS       constant8<>+0(SB), Y6, Y10
+	VCVTPS2DQ    Y10, Y10
+	VCVTDQ2PS    Y10, Y11
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  constant10<>+0(SB), Y11, Y6
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  constant9<>+0(SB), Y11, Y6
+	VMOVUPS      constant11<>+0(SB), Y11
+	VFMADD213PS  constant12<>+0(SB), Y6, Y11
+	VFMADD213PS  constant13<>+0(SB), Y6, Y11
+	VFMADD213PS  constant14<>+0(SB), Y6, Y11
+	VFMADD213PS  constant15<>+0(SB), Y6, Y11
+	VFMADD213PS  constant16<>+0(SB), Y6, Y11
+	VMULPS       Y11, Y6, Y6
+	VPSLLD       $0x17, Y10, Y10
+	VPADDD       constant16<>+0(SB), Y10, Y10
+	VMOVUPS      Y10, Y11
+	VFMADD231PS  Y6, Y10, Y11
+	VSUBPS       constant16<>+0(SB), Y10, Y14
+	VMOVUPS      Y14, Y14
+	VFMADD231PS  Y6, Y10, Y14
+	VMULPS       Y14, Y13, Y6
+	VADDPS       Y11, Y12, Y10
+	VDIVPS       Y10, Y6, Y6
+	VADDPS       constant16<>+0(SB), Y6, Y10
+	VSUBPS       constant16<>+0(SB), Y10, Y11
+	VSUBPS       Y11, Y6, Y6
+	VDIVPS       Y10, Y6, Y6
+	VPSUBD       constant17<>+0(SB), Y10, Y11
+	VPSRAD       $0x17, Y11, Y11
+	VPSLLD       $0x17, Y11, Y12
+	VPSUBD       Y12, Y10, Y10
+	VSUBPS       constant16<>+0(SB), Y10, Y12
+	VADDPS       constant16<>+0(SB), Y10, Y10
+	VDIVPS       Y10, Y12, Y10
+	VMULPS       Y10, Y10, Y12
+	VMOVUPS      constant18<>+0(SB), Y13
+	VFMADD213PS  constant19<>+0(SB), Y12, Y13
+	VFMADD213PS  constant20<>+0(SB), Y12, Y13
+	VFMADD213PS  constant21<>+0(SB), Y12, Y13
+	VFMADD213PS  constant22<>+0(SB), Y12, Y13
+	VMULPS       Y13, Y10, Y10
+	VCVTDQ2PS    Y11, Y11
+	VMOVUPS      Y10, Y10
+	VFMADD231PS  constant23<>+0(SB), Y11, Y10
+	VADDPS       Y6, Y10, Y6
+	VSUBPS       Y7, Y9, Y7
+	VADDPS       Y7, Y6, Y6
+	VORPS        Y4, Y6, Y4
+	VMULPS       Y4, Y5, Y4
+	VMULPS       Y2, Y5, Y2
+	VADDPS       Y1, Y3, Y5
 	VXORPS       constant5<>+0(SB), Y5, Y5
-	VCMPPS       $0x11, Y7, Y4, Y4
-	VANDPS       Y2, Y4, Y4
-	VANDPS       constant5<>+0(SB), Y1, Y1
-	VXORPS       Y1, Y4, Y1
-	VXORPS       Y2, Y4, Y2
-	VANDPS       constant5<>+0(SB), Y3, Y3
-	VXORPS       Y3, Y2, Y2
+	VMOVUPS      constant7<>+0(SB), Y6
+	VMAXPS       Y5, Y6, Y5
+	VMOVUPS      constant6<>+0(SB), Y6
+	VMINPS       Y5, Y6, Y5
+	VMULPS       constant8<>+0(SB), Y5, Y6
+	VCVTPS2DQ    Y6, Y6
+	VCVTDQ2PS    Y6, Y7
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  constant10<>+0(SB), Y7, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  constant9<>+0(SB), Y7, Y5
+	VMOVUPS      constant11<>+0(SB), Y7
+	VFMADD213PS  constant12<>+0(SB), Y5, Y7
+	VFMADD213PS  constant13<>+0(SB), Y5, Y7
+	VFMADD213PS  constant14<>+0(SB), Y5, Y7
+	VFMADD213PS  constant15<>+0(SB), Y5, Y7
+	VFMADD213PS  constant16<>+0(SB), Y5, Y7
+	VMULPS       Y7, Y5, Y5
+	VPSLLD       $0x17, Y6, Y6
+	VPADDD       constant16<>+0(SB), Y6, Y6
+	VMOVUPS      Y6, Y7
+	VFMADD231PS  Y5, Y6, Y7
+	VADDPS       constant16<>+0(SB), Y7, Y5
+	VMOVUPS      constant16<>+0(SB), Y6
+	VDIVPS       Y5, Y6, Y5
+	VSUBPS       Y1, Y3, Y1
+	VXORPS       constant5<>+0(SB), Y1, Y1
+	VMOVUPS      constant7<>+0(SB), Y3
+	VMAXPS       Y1, Y3, Y1
+	VMOVUPS      constant6<>+0(SB), Y3
+	VMINPS       Y1, Y3, Y1
+	VMULPS       constant8<>+0(SB), Y1, Y3
+	VCVTPS2DQ    Y3, Y3
+	VCVTDQ2PS    Y3, Y6
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  constant10<>+0(SB), Y6, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  constant9<>+0(SB), Y6, Y1
+	VMOVUPS      constant11<>+0(SB), Y6
+	VFMADD213PS  constant12<>+0(SB), Y1, Y6
+	VFMADD213PS  constant13<>+0(SB), Y1, Y6
+	VFMADD213PS  constant14<>+0(SB), Y1, Y6
+	VFMADD213PS  constant15<>+0(SB), Y1, Y6
+	VFMADD213PS  constant16<>+0(SB), Y1, Y6
+	VMULPS       Y6, Y1, Y1
+	VPSLLD       $0x17, Y3, Y3
+	VPADDD       constant16<>+0(SB), Y3, Y3
+	VMOVUPS      Y3, Y6
+	VFMADD231PS  Y1, Y3, Y6
+	VADDPS       constant16<>+0(SB), Y6, Y1
+	VMOVUPS      constant16<>+0(SB), Y3
+	VDIVPS       Y1, Y3, Y1
+	VSUBPS       Y1, Y5, Y3
+	VMULPS       Y3, Y2, Y3
+	VMOVUPS      constant16<>+0(SB), Y6
+	VSUBPS       Y1, Y6, Y1
+	VSUBPS       Y1, Y5, Y1
+	VMULPS       Y1, Y2, Y1
 	ANDQ         perEdge+176(FP), R12
-	VADDPS       32(BX)(R12*1), Y5, Y3
-	VMOVUPS      Y3, 32(BX)(R12*1)
-	VADDPS       32(DX)(R10*1), Y2, Y2
-	VMOVUPS      Y2, 32(DX)(R10*1)
-	VADDPS       Y1, Y6, Y1
+	VADDPS       32(BX)(R12*1), Y4, Y2
+	VMOVUPS      Y2, 32(BX)(R12*1)
+	VADDPS       32(DX)(R10*1), Y1, Y1
+	VMOVUPS      Y1, 32(DX)(R10*1)
+	VADDPS       Y3, Y8, Y1
 	VADDPS       32(CX)(R10*1), Y1, Y1
 	VMOVUPS      Y1, 32(CX)(R10*1)
 	ADDQ         $0x40, R10
@@ -8113,6 +8661,413 @@ l344:
 	JGE          l344
 
 l343:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func stageOffsetGradientAVX2(dDst [][16]float32, dAlong [][16]float32, dAgainst [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX
+TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dDst_base+0(FP), AX
+	MOVQ     dAlong_base+24(FP), CX
+	MOVQ     dAgainst_base+48(FP), DX
+	MOVQ     dWeights_base+72(FP), BX
+	MOVQ     along_base+96(FP), SI
+	MOVQ     against_base+120(FP), DI
+	MOVQ     weights_base+144(FP), R8
+	VMOVUPS  constant0<>+0(SB), Y0
+	MOVQ     span+168(FP), R9
+	SHLQ     $0x06, R9
+	MOVQ     $0x00000000, R10
+	MOVQ     dDst_len+8(FP), R11
+	CMPQ     R11, $0x02
+	JL       l345
+
+l346:
+	LEAQ         (R10)(R9*1), R12
+	MOVQ         R10, R13
+	ANDQ         perEdge+176(FP), R13
+	SHRQ         $0x04, R13
+	VBROADCASTSS (R8)(R13*1), Y1
+	MOVQ         R12, R13
+	ANDQ         perEdge+176(FP), R13
+	SHRQ         $0x04, R13
+	VBROADCASTSS (R8)(R13*1), Y2
+	VMOVUPS      (SI)(R10*1), Y3
+	VMOVUPS      (AX)(R10*1), Y4
+	VMOVUPS      (AX)(R12*1), Y5
+	VMOVUPS      Y0, (AX)(R10*1)
+	VMOVUPS      Y0, (AX)(R12*1)
+	VMOVUPS      (SI)(R12*1), Y6
+	VADDPS       (DI)(R12*1), Y6, Y6
+	VMAXPS       constant0<>+0(SB), Y1, Y7
+	VANDPS       constant4<>+0(SB), Y3, Y8
+	VANDPS       constant4<>+0(SB), Y6, Y9
+	VMINPS       Y9, Y8, Y8
+	VCMPPS       $0x11, Y8, Y7, Y7
+	VANDPS       Y4, Y7, Y4
+	VANDPS       constant4<>+0(SB), Y3, Y7
+	VANDPS       constant4<>+0(SB), Y6, Y8
+	VCMPPS       $0x11, Y8, Y7, Y7
+	VANDPS       Y4, Y7, Y7
+	VANDPS       constant5<>+0(SB), Y6, Y8
+	VXORPS       Y8, Y7, Y8
+	VXORPS       Y4, Y7, Y7
+	VANDPS       constant5<>+0(SB), Y3, Y9
+	VXORPS       Y9, Y7, Y7
+	VXORPS       Y6, Y3, Y6
+	VANDPS       constant5<>+0(SB), Y6, Y6
+	VXORPS       Y6, Y4, Y4
+	VXORPS       constant5<>+0(SB), Y4, Y4
+	MOVQ         R10, R13
+	ANDQ         perEdge+176(FP), R13
+	VADDPS       (BX)(R13*1), Y4, Y4
+	VMOVUPS      Y4, (BX)(R13*1)
+	VADDPS       (DX)(R12*1), Y7, Y4
+	VMOVUPS      Y4, (DX)(R12*1)
+	VADDPS       Y5, Y7, Y4
+	VADDPS       (CX)(R12*1), Y4, Y4
+	VMOVUPS      Y4, (CX)(R12*1)
+	VMOVUPS      (DI)(R10*1), Y4
+	VMAXPS       constant0<>+0(SB), Y2, Y6
+	VANDPS       constant4<>+0(SB), Y3, Y7
+	VANDPS       constant4<>+0(SB), Y4, Y9
+	VMINPS       Y9, Y7, Y7
+	VCMPPS       $0x11, Y7, Y6, Y6
+	VANDPS       Y5, Y6, Y5
+	VANDPS       constant4<>+0(SB), Y3, Y6
+	VANDPS       constant4<>+0(SB), Y4, Y7
+	VCMPPS       $0x11, Y7, Y6, Y6
+	VANDPS       Y5, Y6, Y6
+	VANDPS       constant5<>+0(SB), Y4, Y7
+	VXORPS       Y7, Y6, Y7
+	VXORPS       Y5, Y6, Y6
+	VANDPS       constant5<>+0(SB), Y3, Y9
+	VXORPS       Y9, Y6, Y6
+	VXORPS       Y4, Y3, Y3
+	VANDPS       constant5<>+0(SB), Y3, Y3
+	VXORPS       Y3, Y5, Y3
+	VXORPS       constant5<>+0(SB), Y3, Y3
+	MOVQ         R12, R13
+	ANDQ         perEdge+176(FP), R13
+	VADDPS       (BX)(R13*1), Y3, Y3
+	VMOVUPS      Y3, (BX)(R13*1)
+	VADDPS       (DX)(R10*1), Y6, Y3
+	VMOVUPS      Y3, (DX)(R10*1)
+	VADDPS       Y7, Y8, Y3
+	VADDPS       (CX)(R10*1), Y3, Y3
+	VMOVUPS      Y3, (CX)(R10*1)
+	VMOVUPS      32(SI)(R10*1), Y3
+	VMOVUPS      32(AX)(R10*1), Y4
+	VMOVUPS      32(AX)(R12*1), Y5
+	VMOVUPS      Y0, 32(AX)(R10*1)
+	VMOVUPS      Y0, 32(AX)(R12*1)
+	VMOVUPS      32(SI)(R12*1), Y6
+	VADDPS       32(DI)(R12*1), Y6, Y6
+	VMAXPS       constant0<>+0(SB), Y1, Y1
+	VANDPS       constant4<>+0(SB), Y3, Y7
+	VANDPS       constant4<>+0(SB), Y6, Y8
+	VMINPS       Y8, Y7, Y7
+	VCMPPS       $0x11, Y7, Y1, Y1
+	VANDPS       Y4, Y1, Y1
+	VANDPS       constant4<>+0(SB), Y3, Y4
+	VANDPS       constant4<>+0(SB), Y6, Y7
+	VCMPPS       $0x11, Y7, Y4, Y4
+	VANDPS       Y1, Y4, Y4
+	VANDPS       constant5<>+0(SB), Y6, Y7
+	VXORPS       Y7, Y4, Y7
+	VXORPS       Y1, Y4, Y4
+	VANDPS       constant5<>+0(SB), Y3, Y8
+	VXORPS       Y8, Y4, Y4
+	VXORPS       Y6, Y3, Y6
+	VANDPS       constant5<>+0(SB), Y6, Y6
+	VXORPS       Y6, Y1, Y1
+	VXORPS       constant5<>+0(SB), Y1, Y1
+	MOVQ         R10, R13
+	ANDQ         perEdge+176(FP), R13
+	VADDPS       32(BX)(R13*1), Y1, Y1
+	VMOVUPS      Y1, 32(BX)(R13*1)
+	VADDPS       32(DX)(R12*1), Y4, Y1
+	VMOVUPS      Y1, 32(DX)(R12*1)
+	VADDPS       Y5, Y4, Y1
+	VADDPS       32(CX)(R12*1), Y1, Y1
+	VMOVUPS      Y1, 32(CX)(R12*1)
+	VMOVUPS      32(DI)(R10*1), Y1
+	VMAXPS       constant0<>+0(SB), Y2, Y2
+	VANDPS       constant4<>+0(SB), Y3, Y4
+	VANDPS       constant4<>+0(SB), Y1, Y6
+	VMINPS       Y6, Y4, Y4
+	VCMPPS       $0x11, Y4, Y2, Y2
+	VANDPS       Y5, Y2, Y2
+	VANDPS       constant4<>+0(SB), Y3, Y4
+	VANDPS       constant4<>+0(SB), Y1, Y5
+	VCMPPS       $0x11, Y5, Y4, Y4
+	VANDPS       Y2, Y4, Y4
+	VANDPS       constant5<>+0(SB), Y1, Y5
+	VXORPS       Y5, Y4, Y5
+	VXORPS       Y2, Y4, Y4
+	VANDPS       constant5<>+0(SB), Y3, Y6
+	VXORPS       Y6, Y4, Y4
+	VXORPS       Y1, Y3, Y1
+	VANDPS       constant5<>+0(SB), Y1, Y1
+	VXORPS       Y1, Y2, Y1
+	VXORPS       constant5<>+0(SB), Y1, Y1
+	ANDQ         perEdge+176(FP), R12
+	VADDPS       32(BX)(R12*1), Y1, Y1
+	VMOVUPS      Y1, 32(BX)(R12*1)
+	VADDPS       32(DX)(R10*1), Y4, Y1
+	VMOVUPS      Y1, 32(DX)(R10*1)
+	VADDPS       Y5, Y7, Y1
+	VADDPS       32(CX)(R10*1), Y1, Y1
+	VMOVUPS      Y1, 32(CX)(R10*1)
+	ADDQ         $0x40, R10
+	MOVQ         R10, R12
+	ANDQ         R9, R12
+	ADDQ         R12, R10
+	SUBQ         $0x02, R11
+	CMPQ         R11, $0x02
+	JGE          l346
+
+l345:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func checkMinSumGradientAVX2(dA []float32, dB []float32, d []float32, a []float32, b []float32)
+// Requires: AVX, AVX2
+TEXT ·checkMinSumGradientAVX2(SB), NOSPLIT, $8-120
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dA_base+0(FP), AX
+	MOVQ     dB_base+24(FP), CX
+	MOVQ     d_base+48(FP), DX
+	MOVQ     a_base+72(FP), BX
+	MOVQ     b_base+96(FP), SI
+	MOVQ     d_len+56(FP), DI
+	MOVQ     $0x00000000, R8
+	CMPQ     DI, $0x08
+	JL       l347
+
+l348:
+	VMOVUPS (DX)(R8*1), Y0
+	VMOVUPS (BX)(R8*1), Y1
+	VMOVUPS (SI)(R8*1), Y2
+	VANDPS  constant4<>+0(SB), Y1, Y3
+	VANDPS  constant4<>+0(SB), Y2, Y4
+	VCMPPS  $0x11, Y4, Y3, Y3
+	VANDPS  Y0, Y3, Y3
+	VANDPS  constant5<>+0(SB), Y2, Y2
+	VXORPS  Y2, Y3, Y2
+	VXORPS  Y0, Y3, Y0
+	VANDPS  constant5<>+0(SB), Y1, Y1
+	VXORPS  Y1, Y0, Y0
+	VMOVUPS Y2, (AX)(R8*1)
+	VMOVUPS Y0, (CX)(R8*1)
+	ADDQ    $0x20, R8
+	SUBQ    $0x08, DI
+	CMPQ    DI, $0x08
+	JGE     l348
+
+l347:
+	TESTQ        DI, DI
+	JZ           l349
+	VMOVD        DI, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (DX)(R8*1), Y0, Y1
+	VMASKMOVPS   (BX)(R8*1), Y0, Y2
+	VMASKMOVPS   (SI)(R8*1), Y0, Y3
+	VANDPS       constant4<>+0(SB), Y2, Y4
+	VANDPS       constant4<>+0(SB), Y3, Y5
+	VCMPPS       $0x11, Y5, Y4, Y4
+	VANDPS       Y1, Y4, Y4
+	VANDPS       constant5<>+0(SB), Y3, Y3
+	VXORPS       Y3, Y4, Y3
+	VXORPS       Y1, Y4, Y1
+	VANDPS       constant5<>+0(SB), Y2, Y2
+	VXORPS       Y2, Y1, Y1
+	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
+	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
+
+l349:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func checkExactGradientAVX2(dA []float32, dB []float32, d []float32, a []float32, b []float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·checkExactGradientAVX2(SB), NOSPLIT, $8-120
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dA_base+0(FP), AX
+	MOVQ     dB_base+24(FP), CX
+	MOVQ     d_base+48(FP), DX
+	MOVQ     a_base+72(FP), BX
+	MOVQ     b_base+96(FP), SI
+	MOVQ     d_len+56(FP), DI
+	MOVQ     $0x00000000, R8
+	CMPQ     DI, $0x08
+	JL       l350
+
+l351:
+	VMOVUPS     (DX)(R8*1), Y0
+	VMOVUPS     (BX)(R8*1), Y1
+	VMOVUPS     (SI)(R8*1), Y2
+	VADDPS      Y2, Y1, Y3
+	VXORPS      constant5<>+0(SB), Y3, Y3
+	VMOVUPS     constant7<>+0(SB), Y4
+	VMAXPS      Y3, Y4, Y3
+	VMOVUPS     constant6<>+0(SB), Y4
+	VMINPS      Y3, Y4, Y3
+	VMULPS      constant8<>+0(SB), Y3, Y4
+	VCVTPS2DQ   Y4, Y4
+	VCVTDQ2PS   Y4, Y5
+	VMOVUPS     Y3, Y3
+	VFMADD231PS constant10<>+0(SB), Y5, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PS constant9<>+0(SB), Y5, Y3
+	VMOVUPS     constant11<>+0(SB), Y5
+	VFMADD213PS constant12<>+0(SB), Y3, Y5
+	VFMADD213PS constant13<>+0(SB), Y3, Y5
+	VFMADD213PS constant14<>+0(SB), Y3, Y5
+	VFMADD213PS constant15<>+0(SB), Y3, Y5
+	VFMADD213PS constant16<>+0(SB), Y3, Y5
+	VMULPS      Y5, Y3, Y3
+	VPSLLD      $0x17, Y4, Y4
+	VPADDD      constant16<>+0(SB), Y4, Y4
+	VMOVUPS     Y4, Y5
+	VFMADD231PS Y3, Y4, Y5
+	VADDPS      constant16<>+0(SB), Y5, Y3
+	VMOVUPS     constant16<>+0(SB), Y4
+	VDIVPS      Y3, Y4, Y3
+	VSUBPS      Y2, Y1, Y1
+	VXORPS      constant5<>+0(SB), Y1, Y1
+	VMOVUPS     constant7<>+0(SB), Y2
+	VMAXPS      Y1, Y2, Y1
+	VMOVUPS     constant6<>+0(SB), Y2
+	VMINPS      Y1, Y2, Y1
+	VMULPS      constant8<>+0(SB), Y1, Y2
+	VCVTPS2DQ   Y2, Y2
+	VCVTDQ2PS   Y2, Y4
+	VMOVUPS     Y1, Y1
+	VFMADD231PS constant10<>+0(SB), Y4, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PS constant9<>+0(SB), Y4, Y1
+	VMOVUPS     constant11<>+0(SB), Y4
+	VFMADD213PS constant12<>+0(SB), Y1, Y4
+	VFMADD213PS constant13<>+0(SB), Y1, Y4
+	VFMADD213PS constant14<>+0(SB), Y1, Y4
+	VFMADD213PS constant15<>+0(SB), Y1, Y4
+	VFMADD213PS constant16<>+0(SB), Y1, Y4
+	VMULPS      Y4, Y1, Y1
+	VPSLLD      $0x17, Y2, Y2
+	VPADDD      constant16<>+0(SB), Y2, Y2
+	VMOVUPS     Y2, Y4
+	VFMADD231PS Y1, Y2, Y4
+	VADDPS      constant16<>+0(SB), Y4, Y1
+	VMOVUPS     constant16<>+0(SB), Y2
+	VDIVPS      Y1, Y2, Y1
+	VSUBPS      Y1, Y3, Y2
+	VMULPS      Y2, Y0, Y2
+	VMOVUPS     constant16<>+0(SB), Y4
+	VSUBPS      Y1, Y4, Y1
+	VSUBPS      Y1, Y3, Y1
+	VMULPS      Y1, Y0, Y0
+	VMOVUPS     Y2, (AX)(R8*1)
+	VMOVUPS     Y0, (CX)(R8*1)
+	ADDQ        $0x20, R8
+	SUBQ        $0x08, DI
+	CMPQ        DI, $0x08
+	JGE         l351
+
+l350:
+	TESTQ        DI, DI
+	JZ           l352
+	VMOVD        DI, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (DX)(R8*1), Y0, Y1
+	VMASKMOVPS   (BX)(R8*1), Y0, Y2
+	VMASKMOVPS   (SI)(R8*1), Y0, Y3
+	VADDPS       Y3, Y2, Y4
+	VXORPS       constant5<>+0(SB), Y4, Y4
+	VMOVUPS      constant7<>+0(SB), Y5
+	VMAXPS       Y4, Y5, Y4
+	VMOVUPS      constant6<>+0(SB), Y5
+	VMINPS       Y4, Y5, Y4
+	VMULPS       constant8<>+0(SB), Y4, Y5
+	VCVTPS2DQ    Y5, Y5
+	VCVTDQ2PS    Y5, Y6
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  constant10<>+0(SB), Y6, Y4
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  constant9<>+0(SB), Y6, Y4
+	VMOVUPS      constant11<>+0(SB), Y6
+	VFMADD213PS  constant12<>+0(SB), Y4, Y6
+	VFMADD213PS  constant13<>+0(SB), Y4, Y6
+	VFMADD213PS  constant14<>+0(SB), Y4, Y6
+	VFMADD213PS  constant15<>+0(SB), Y4, Y6
+	VFMADD213PS  constant16<>+0(SB), Y4, Y6
+	VMULPS       Y6, Y4, Y4
+	VPSLLD       $0x17, Y5, Y5
+	VPADDD       constant16<>+0(SB), Y5, Y5
+	VMOVUPS      Y5, Y6
+	VFMADD231PS  Y4, Y5, Y6
+	VADDPS       constant16<>+0(SB), Y6, Y4
+	VMOVUPS      constant16<>+0(SB), Y5
+	VDIVPS       Y4, Y5, Y4
+	VSUBPS       Y3, Y2, Y2
+	VXORPS       constant5<>+0(SB), Y2, Y2
+	VMOVUPS      constant7<>+0(SB), Y3
+	VMAXPS       Y2, Y3, Y2
+	VMOVUPS      constant6<>+0(SB), Y3
+	VMINPS       Y2, Y3, Y2
+	VMULPS       constant8<>+0(SB), Y2, Y3
+	VCVTPS2DQ    Y3, Y3
+	VCVTDQ2PS    Y3, Y5
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  constant10<>+0(SB), Y5, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  constant9<>+0(SB), Y5, Y2
+	VMOVUPS      constant11<>+0(SB), Y5
+	VFMADD213PS  constant12<>+0(SB), Y2, Y5
+	VFMADD213PS  constant13<>+0(SB), Y2, Y5
+	VFMADD213PS  constant14<>+0(SB), Y2, Y5
+	VFMADD213PS  constant15<>+0(SB), Y2, Y5
+	VFMADD213PS  constant16<>+0(SB), Y2, Y5
+	VMULPS       Y5, Y2, Y2
+	VPSLLD       $0x17, Y3, Y3
+	VPADDD       constant16<>+0(SB), Y3, Y3
+	VMOVUPS      Y3, Y5
+	VFMADD231PS  Y2, Y3, Y5
+	VADDPS       constant16<>+0(SB), Y5, Y2
+	VMOVUPS      constant16<>+0(SB), Y3
+	VDIVPS       Y2, Y3, Y2
+	VSUBPS       Y2, Y4, Y3
+	VMULPS       Y3, Y1, Y3
+	VMOVUPS      constant16<>+0(SB), Y5
+	VSUBPS       Y2, Y5, Y2
+	VSUBPS       Y2, Y4, Y2
+	VMULPS       Y2, Y1, Y1
+	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
+	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
+
+l352:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

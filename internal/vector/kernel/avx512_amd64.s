@@ -10626,21 +10626,23 @@ l418:
 	VMOVUPS      Z0, (AX)(R12*1)
 	VMOVUPS      (SI)(R12*1), Z6
 	VADDPS       (DI)(R12*1), Z6, Z6
+	VMULPS       Z1, Z4, Z1
 	VANDPS       constant4<>+0(SB), Z3, Z7
 	VANDPS       constant4<>+0(SB), Z6, Z8
-	VMINPS       Z8, Z7, Z9
-	VXORPS       Z6, Z3, Z10
-	VANDPS       constant5<>+0(SB), Z10, Z10
-	VMULPS       Z1, Z4, Z1
-	VORPS        Z10, Z9, Z9
-	VMULPS       Z9, Z4, Z4
 	VCMPPS       $0x11, Z8, Z7, K1
 	VMOVUPS.Z    Z1, K1, Z7
-	VANDPS       constant5<>+0(SB), Z6, Z6
-	VXORPS       Z6, Z7, Z6
+	VANDPS       constant5<>+0(SB), Z6, Z8
+	VXORPS       Z8, Z7, Z8
 	VXORPS       Z1, Z7, Z1
 	VANDPS       constant5<>+0(SB), Z3, Z7
 	VXORPS       Z7, Z1, Z1
+	VANDPS       constant4<>+0(SB), Z3, Z7
+	VANDPS       constant4<>+0(SB), Z6, Z9
+	VMINPS       Z9, Z7, Z7
+	VXORPS       Z6, Z3, Z6
+	VANDPS       constant5<>+0(SB), Z6, Z6
+	VORPS        Z6, Z7, Z6
+	VMULPS       Z6, Z4, Z4
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
 	VADDPS       (BX)(R13*1), Z4, Z4
@@ -10651,27 +10653,29 @@ l418:
 	VADDPS       (CX)(R12*1), Z1, Z1
 	VMOVUPS      Z1, (CX)(R12*1)
 	VMOVUPS      (DI)(R10*1), Z1
+	VMULPS       Z2, Z5, Z2
+	VANDPS       constant4<>+0(SB), Z3, Z4
+	VANDPS       constant4<>+0(SB), Z1, Z6
+	VCMPPS       $0x11, Z6, Z4, K1
+	VMOVUPS.Z    Z2, K1, Z4
+	VANDPS       constant5<>+0(SB), Z1, Z6
+	VXORPS       Z6, Z4, Z6
+	VXORPS       Z2, Z4, Z2
+	VANDPS       constant5<>+0(SB), Z3, Z4
+	VXORPS       Z4, Z2, Z2
 	VANDPS       constant4<>+0(SB), Z3, Z4
 	VANDPS       constant4<>+0(SB), Z1, Z7
-	VMINPS       Z7, Z4, Z8
-	VXORPS       Z1, Z3, Z9
-	VANDPS       constant5<>+0(SB), Z9, Z9
-	VMULPS       Z2, Z5, Z2
-	VORPS        Z9, Z8, Z8
-	VMULPS       Z8, Z5, Z5
-	VCMPPS       $0x11, Z7, Z4, K1
-	VMOVUPS.Z    Z2, K1, Z4
+	VMINPS       Z7, Z4, Z4
+	VXORPS       Z1, Z3, Z1
 	VANDPS       constant5<>+0(SB), Z1, Z1
-	VXORPS       Z1, Z4, Z1
-	VXORPS       Z2, Z4, Z2
-	VANDPS       constant5<>+0(SB), Z3, Z3
-	VXORPS       Z3, Z2, Z2
+	VORPS        Z1, Z4, Z1
+	VMULPS       Z1, Z5, Z1
 	ANDQ         perEdge+176(FP), R12
-	VADDPS       (BX)(R12*1), Z5, Z3
-	VMOVUPS      Z3, (BX)(R12*1)
-	VADDPS       (DX)(R10*1), Z2, Z2
-	VMOVUPS      Z2, (DX)(R10*1)
-	VADDPS       Z1, Z6, Z1
+	VADDPS       (BX)(R12*1), Z1, Z1
+	VMOVUPS      Z1, (BX)(R12*1)
+	VADDPS       (DX)(R10*1), Z2, Z1
+	VMOVUPS      Z1, (DX)(R10*1)
+	VADDPS       Z6, Z8, Z1
 	VADDPS       (CX)(R10*1), Z1, Z1
 	VMOVUPS      Z1, (CX)(R10*1)
 	ADDQ         $0x40, R10
@@ -10687,9 +10691,9 @@ l417:
 	VZEROUPPER
 	RET
 
-// func stageOffsetGradientAVX512(dDst [][16]float32, dAlong [][16]float32, dAgainst [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+// func stageExactGradientAVX512(dDst [][16]float32, dAlong [][16]float32, dAgainst [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
+TEXT ·stageExactGradientAVX512(SB), NOSPLIT, $8-184
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -10727,26 +10731,161 @@ l420:
 	VMOVUPS      Z0, (AX)(R12*1)
 	VMOVUPS      (SI)(R12*1), Z6
 	VADDPS       (DI)(R12*1), Z6, Z6
-	VANDPS       constant4<>+0(SB), Z3, Z7
-	VANDPS       constant4<>+0(SB), Z6, Z8
-	VMINPS       Z8, Z7, Z9
-	VXORPS       Z6, Z3, Z10
-	VANDPS       constant5<>+0(SB), Z10, Z10
-	VMAXPS       constant0<>+0(SB), Z1, Z1
-	VCMPPS       $0x11, Z9, Z1, K1
-	VMOVUPS.Z    Z4, K1, Z1
-	VXORPS       Z10, Z1, Z4
+	VXORPS       Z6, Z3, Z7
+	VANDPS       constant5<>+0(SB), Z7, Z7
+	VANDPS       constant4<>+0(SB), Z3, Z8
+	VANDPS       constant4<>+0(SB), Z6, Z9
+	VMINPS       Z9, Z8, Z10
+	VMAXPS       Z9, Z8, Z8
+	VSUBPS       Z10, Z8, Z8
+	VMINPS       constant38<>+0(SB), Z10, Z9
+	VXORPS       constant5<>+0(SB), Z9, Z11
+	VMOVUPS      constant7<>+0(SB), Z12
+	VMAXPS       Z11, Z12, Z11
+	VMOVUPS      constant6<>+0(SB), Z12
+	VMINPS       Z11, Z12, Z11
+	VMULPS       constant8<>+0(SB), Z11, Z12
+	VCVTPS2DQ    Z12, Z12
+	VCVTDQ2PS    Z12, Z13
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  constant10<>+0(SB), Z13, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  constant9<>+0(SB), Z13, Z11
+	VMOVUPS      constant11<>+0(SB), Z13
+	VFMADD213PS  constant12<>+0(SB), Z11, Z13
+	VFMADD213PS  constant13<>+0(SB), Z11, Z13
+	VFMADD213PS  constant14<>+0(SB), Z11, Z13
+	VFMADD213PS  constant15<>+0(SB), Z11, Z13
+	VFMADD213PS  constant16<>+0(SB), Z11, Z13
+	VMULPS       Z13, Z11, Z11
+	VPSLLD       $0x17, Z12, Z12
+	VPADDD       constant16<>+0(SB), Z12, Z12
+	VMOVUPS      Z12, Z13
+	VFMADD231PS  Z11, Z12, Z13
+	VSUBPS       constant16<>+0(SB), Z12, Z14
+	VMOVUPS      Z14, Z14
+	VFMADD231PS  Z11, Z12, Z14
+	VADDPS       Z8, Z9, Z8
+	VMINPS       constant39<>+0(SB), Z8, Z8
+	VXORPS       constant5<>+0(SB), Z8, Z8
+	VMOVUPS      constant7<>+0(SB), Z11
+	VMAXPS       Z8, Z11, Z8
+	VMOVUPS      constant6<>+0(SB), Z11
+	VMINPS       Z8, Z11, Z8
+	VMULPS       constant8<>+0(SB), Z8, Z11
+	VCVTPS2DQ    Z11, Z11
+	VCVTDQ2PS    Z11, Z12
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  constant10<>+0(SB), Z12, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  constant9<>+0(SB), Z12, Z8
+	VMOVUPS      constant11<>+0(SB), Z12
+	VFMADD213PS  constant12<>+0(SB), Z8, Z12
+	VFMADD213PS  constant13<>+0(SB), Z8, Z12
+	VFMADD213PS  constant14<>+0(SB), Z8, Z12
+	VFMADD213PS  constant15<>+0(SB), Z8, Z12
+	VFMADD213PS  constant16<>+0(SB), Z8, Z12
+	VMULPS       Z12, Z8, Z8
+	VPSLLD       $0x17, Z11, Z11
+	VPADDD       constant16<>+0(SB), Z11, Z11
+	VMOVUPS      Z11, Z12
+	VFMADD231PS  Z8, Z11, Z12
+	VSUBPS       constant16<>+0(SB), Z11, Z15
+	VMOVUPS      Z15, Z15
+	VFMADD231PS  Z8, Z11, Z15
+	VMULPS       Z15, Z14, Z8
+	VADDPS       Z12, Z13, Z11
+	VDIVPS       Z11, Z8, Z8
+	VADDPS       constant16<>+0(SB), Z8, Z11
+	VSUBPS       constant16<>+0(SB), Z11, Z12
+	VSUBPS       Z12, Z8, Z8
+	VDIVPS       Z11, Z8, Z8
+	VPSUBD       constant17<>+0(SB), Z11, Z12
+	VPSRAD       $0x17, Z12, Z12
+	VPSLLD       $0x17, Z12, Z13
+	VPSUBD       Z13, Z11, Z11
+	VSUBPS       constant16<>+0(SB), Z11, Z13
+	VADDPS       constant16<>+0(SB), Z11, Z11
+	VDIVPS       Z11, Z13, Z11
+	VMULPS       Z11, Z11, Z13
+	VMOVUPS      constant18<>+0(SB), Z14
+	VFMADD213PS  constant19<>+0(SB), Z13, Z14
+	VFMADD213PS  constant20<>+0(SB), Z13, Z14
+	VFMADD213PS  constant21<>+0(SB), Z13, Z14
+	VFMADD213PS  constant22<>+0(SB), Z13, Z14
+	VMULPS       Z14, Z11, Z11
+	VCVTDQ2PS    Z12, Z12
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  constant23<>+0(SB), Z12, Z11
+	VADDPS       Z8, Z11, Z8
+	VSUBPS       Z9, Z10, Z9
+	VADDPS       Z9, Z8, Z8
+	VORPS        Z7, Z8, Z7
+	VMULPS       Z7, Z4, Z7
+	VMULPS       Z1, Z4, Z1
+	VADDPS       Z6, Z3, Z4
 	VXORPS       constant5<>+0(SB), Z4, Z4
-	VCMPPS       $0x11, Z8, Z7, K1
-	VMOVUPS.Z    Z1, K1, Z7
-	VANDPS       constant5<>+0(SB), Z6, Z6
-	VXORPS       Z6, Z7, Z6
-	VXORPS       Z1, Z7, Z1
-	VANDPS       constant5<>+0(SB), Z3, Z7
-	VXORPS       Z7, Z1, Z1
+	VMOVUPS      constant7<>+0(SB), Z8
+	VMAXPS       Z4, Z8, Z4
+	VMOVUPS      constant6<>+0(SB), Z8
+	VMINPS       Z4, Z8, Z4
+	VMULPS       constant8<>+0(SB), Z4, Z8
+	VCVTPS2DQ    Z8, Z8
+	VCVTDQ2PS    Z8, Z9
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  constant10<>+0(SB), Z9, Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  constant9<>+0(SB), Z9, Z4
+	VMOVUPS      constant11<>+0(SB), Z9
+	VFMADD213PS  constant12<>+0(SB), Z4, Z9
+	VFMADD213PS  constant13<>+0(SB), Z4, Z9
+	VFMADD213PS  constant14<>+0(SB), Z4, Z9
+	VFMADD213PS  constant15<>+0(SB), Z4, Z9
+	VFMADD213PS  constant16<>+0(SB), Z4, Z9
+	VMULPS       Z9, Z4, Z4
+	VPSLLD       $0x17, Z8, Z8
+	VPADDD       constant16<>+0(SB), Z8, Z8
+	VMOVUPS      Z8, Z9
+	VFMADD231PS  Z4, Z8, Z9
+	VADDPS       constant16<>+0(SB), Z9, Z4
+	VMOVUPS      constant16<>+0(SB), Z8
+	VDIVPS       Z4, Z8, Z4
+	VSUBPS       Z6, Z3, Z6
+	VXORPS       constant5<>+0(SB), Z6, Z6
+	VMOVUPS      constant7<>+0(SB), Z8
+	VMAXPS       Z6, Z8, Z6
+	VMOVUPS      constant6<>+0(SB), Z8
+	VMINPS       Z6, Z8, Z6
+	VMULPS       constant8<>+0(SB), Z6, Z8
+	VCVTPS2DQ    Z8, Z8
+	VCVTDQ2PS    Z8, Z9
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  constant10<>+0(SB), Z9, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  constant9<>+0(SB), Z9, Z6
+	VMOVUPS      constant11<>+0(SB), Z9
+	VFMADD213PS  constant12<>+0(SB), Z6, Z9
+	VFMADD213PS  constant13<>+0(SB), Z6, Z9
+	VFMADD213PS  constant14<>+0(SB), Z6, Z9
+	VFMADD213PS  constant15<>+0(SB), Z6, Z9
+	VFMADD213PS  constant16<>+0(SB), Z6, Z9
+	VMULPS       Z9, Z6, Z6
+	VPSLLD       $0x17, Z8, Z8
+	VPADDD       constant16<>+0(SB), Z8, Z8
+	VMOVUPS      Z8, Z9
+	VFMADD231PS  Z6, Z8, Z9
+	VADDPS       constant16<>+0(SB), Z9, Z6
+	VMOVUPS      constant16<>+0(SB), Z8
+	VDIVPS       Z6, Z8, Z6
+	VSUBPS       Z6, Z4, Z8
+	VMULPS       Z8, Z1, Z8
+	VMOVUPS      constant16<>+0(SB), Z9
+	VSUBPS       Z6, Z9, Z6
+	VSUBPS       Z6, Z4, Z4
+	VMULPS       Z4, Z1, Z1
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
-	VADDPS       (BX)(R13*1), Z4, Z4
+	VADDPS       (BX)(R13*1), Z7, Z4
 	VMOVUPS      Z4, (BX)(R13*1)
 	VADDPS       (DX)(R12*1), Z1, Z4
 	VMOVUPS      Z4, (DX)(R12*1)
@@ -10754,29 +10893,164 @@ l420:
 	VADDPS       (CX)(R12*1), Z1, Z1
 	VMOVUPS      Z1, (CX)(R12*1)
 	VMOVUPS      (DI)(R10*1), Z1
-	VANDPS       constant4<>+0(SB), Z3, Z4
+	VXORPS       Z1, Z3, Z4
+	VANDPS       constant5<>+0(SB), Z4, Z4
+	VANDPS       constant4<>+0(SB), Z3, Z6
 	VANDPS       constant4<>+0(SB), Z1, Z7
-	VMINPS       Z7, Z4, Z8
-	VXORPS       Z1, Z3, Z9
-	VANDPS       constant5<>+0(SB), Z9, Z9
-	VMAXPS       constant0<>+0(SB), Z2, Z2
-	VCMPPS       $0x11, Z8, Z2, K1
-	VMOVUPS.Z    Z5, K1, Z2
-	VXORPS       Z9, Z2, Z5
+	VMINPS       Z7, Z6, Z9
+	VMAXPS       Z7, Z6, Z6
+	VSUBPS       Z9, Z6, Z6
+	VMINPS       constant38<>+0(SB), Z9, Z7
+	VXORPS       constant5<>+0(SB), Z7, Z10
+	VMOVUPS      constant7<>+0(SB), Z11
+	VMAXPS       Z10, Z11, Z10
+	VMOVUPS      constant6<>+0(SB), Z11
+	VMINPS       Z10, Z11, Z10
+	VMULPS       constant8<>+0(SB), Z10, Z11
+	VCVTPS2DQ    Z11, Z11
+	VCVTDQ2PS    Z11, Z12
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  constant10<>+0(SB), Z12, Z10
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  constant9<>+0(SB), Z12, Z10
+	VMOVUPS      constant11<>+0(SB), Z12
+	VFMADD213PS  constant12<>+0(SB), Z10, Z12
+	VFMADD213PS  constant13<>+0(SB), Z10, Z12
+	VFMADD213PS  constant14<>+0(SB), Z10, Z12
+	VFMADD213PS  constant15<>+0(SB), Z10, Z12
+	VFMADD213PS  constant16<>+0(SB), Z10, Z12
+	VMULPS       Z12, Z10, Z10
+	VPSLLD       $0x17, Z11, Z11
+	VPADDD       constant16<>+0(SB), Z11, Z11
+	VMOVUPS      Z11, Z12
+	VFMADD231PS  Z10, Z11, Z12
+	VSUBPS       constant16<>+0(SB), Z11, Z13
+	VMOVUPS      Z13, Z13
+	VFMADD231PS  Z10, Z11, Z13
+	VADDPS       Z6, Z7, Z6
+	VMINPS       constant39<>+0(SB), Z6, Z6
+	VXORPS       constant5<>+0(SB), Z6, Z6
+	VMOVUPS      constant7<>+0(SB), Z10
+	VMAXPS       Z6, Z10, Z6
+	VMOVUPS      constant6<>+0(SB), Z10
+	VMINPS       Z6, Z10, Z6
+	VMULPS       constant8<>+0(SB), Z6, Z10
+	VCVTPS2DQ    Z10, Z10
+	VCVTDQ2PS    Z10, Z11
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  constant10<>+0(SB), Z11, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  constant9<>+0(SB), Z11, Z6
+	VMOVUPS      constant11<>+0(SB), Z11
+	VFMADD213PS  constant12<>+0(SB), Z6, Z11
+	VFMADD213PS  constant13<>+0(SB), Z6, Z11
+	VFMADD213PS  constant14<>+0(SB), Z6, Z11
+	VFMADD213PS  constant15<>+0(SB), Z6, Z11
+	VFMADD213PS  constant16<>+0(SB), Z6, Z11
+	VMULPS       Z11, Z6, Z6
+	VPSLLD       $0x17, Z10, Z10
+	VPADDD       constant16<>+0(SB), Z10, Z10
+	VMOVUPS      Z10, Z11
+	VFMADD231PS  Z6, Z10, Z11
+	VSUBPS       constant16<>+0(SB), Z10, Z14
+	VMOVUPS      Z14, Z14
+	VFMADD231PS  Z6, Z10, Z14
+	VMULPS       Z14, Z13, Z6
+	VADDPS       Z11, Z12, Z10
+	VDIVPS       Z10, Z6, Z6
+	VADDPS       constant16<>+0(SB), Z6, Z10
+	VSUBPS       constant16<>+0(SB), Z10, Z11
+	VSUBPS       Z11, Z6, Z6
+	VDIVPS       Z10, Z6, Z6
+	VPSUBD       constant17<>+0(SB), Z10, Z11
+	VPSRAD       $0x17, Z11, Z11
+	VPSLLD       $0x17, Z11, Z12
+	VPSUBD       Z12, Z10, Z10
+	VSUBPS       constant16<>+0(SB), Z10, Z12
+	VADDPS       constant16<>+0(SB), Z10, Z10
+	VDIVPS       Z10, Z12, Z10
+	VMULPS       Z10, Z10, Z12
+	VMOVUPS      constant18<>+0(SB), Z13
+	VFMADD213PS  constant19<>+0(SB), Z12, Z13
+	VFMADD213PS  constant20<>+0(SB), Z12, Z13
+	VFMADD213PS  constant21<>+0(SB), Z12, Z13
+	VFMADD213PS  constant22<>+0(SB), Z12, Z13
+	VMULPS       Z13, Z10, Z10
+	VCVTDQ2PS    Z11, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  constant23<>+0(SB), Z11, Z10
+	VADDPS       Z6, Z10, Z6
+	VSUBPS       Z7, Z9, Z7
+	VADDPS       Z7, Z6, Z6
+	VORPS        Z4, Z6, Z4
+	VMULPS       Z4, Z5, Z4
+	VMULPS       Z2, Z5, Z2
+	VADDPS       Z1, Z3, Z5
 	VXORPS       constant5<>+0(SB), Z5, Z5
-	VCMPPS       $0x11, Z7, Z4, K1
-	VMOVUPS.Z    Z2, K1, Z4
-	VANDPS       constant5<>+0(SB), Z1, Z1
-	VXORPS       Z1, Z4, Z1
-	VXORPS       Z2, Z4, Z2
-	VANDPS       constant5<>+0(SB), Z3, Z3
-	VXORPS       Z3, Z2, Z2
+	VMOVUPS      constant7<>+0(SB), Z6
+	VMAXPS       Z5, Z6, Z5
+	VMOVUPS      constant6<>+0(SB), Z6
+	VMINPS       Z5, Z6, Z5
+	VMULPS       constant8<>+0(SB), Z5, Z6
+	VCVTPS2DQ    Z6, Z6
+	VCVTDQ2PS    Z6, Z7
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  constant10<>+0(SB), Z7, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  constant9<>+0(SB), Z7, Z5
+	VMOVUPS      constant11<>+0(SB), Z7
+	VFMADD213PS  constant12<>+0(SB), Z5, Z7
+	VFMADD213PS  constant13<>+0(SB), Z5, Z7
+	VFMADD213PS  constant14<>+0(SB), Z5, Z7
+	VFMADD213PS  constant15<>+0(SB), Z5, Z7
+	VFMADD213PS  constant16<>+0(SB), Z5, Z7
+	VMULPS       Z7, Z5, Z5
+	VPSLLD       $0x17, Z6, Z6
+	VPADDD       constant16<>+0(SB), Z6, Z6
+	VMOVUPS      Z6, Z7
+	VFMADD231PS  Z5, Z6, Z7
+	VADDPS       constant16<>+0(SB), Z7, Z5
+	VMOVUPS      constant16<>+0(SB), Z6
+	VDIVPS       Z5, Z6, Z5
+	VSUBPS       Z1, Z3, Z1
+	VXORPS       constant5<>+0(SB), Z1, Z1
+	VMOVUPS      constant7<>+0(SB), Z3
+	VMAXPS       Z1, Z3, Z1
+	VMOVUPS      constant6<>+0(SB), Z3
+	VMINPS       Z1, Z3, Z1
+	VMULPS       constant8<>+0(SB), Z1, Z3
+	VCVTPS2DQ    Z3, Z3
+	VCVTDQ2PS    Z3, Z6
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant10<>+0(SB), Z6, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant9<>+0(SB), Z6, Z1
+	VMOVUPS      constant11<>+0(SB), Z6
+	VFMADD213PS  constant12<>+0(SB), Z1, Z6
+	VFMADD213PS  constant13<>+0(SB), Z1, Z6
+	VFMADD213PS  constant14<>+0(SB), Z1, Z6
+	VFMADD213PS  constant15<>+0(SB), Z1, Z6
+	VFMADD213PS  constant16<>+0(SB), Z1, Z6
+	VMULPS       Z6, Z1, Z1
+	VPSLLD       $0x17, Z3, Z3
+	VPADDD       constant16<>+0(SB), Z3, Z3
+	VMOVUPS      Z3, Z6
+	VFMADD231PS  Z1, Z3, Z6
+	VADDPS       constant16<>+0(SB), Z6, Z1
+	VMOVUPS      constant16<>+0(SB), Z3
+	VDIVPS       Z1, Z3, Z1
+	VSUBPS       Z1, Z5, Z3
+	VMULPS       Z3, Z2, Z3
+	VMOVUPS      constant16<>+0(SB), Z6
+	VSUBPS       Z1, Z6, Z1
+	VSUBPS       Z1, Z5, Z1
+	VMULPS       Z1, Z2, Z1
 	ANDQ         perEdge+176(FP), R12
-	VADDPS       (BX)(R12*1), Z5, Z3
-	VMOVUPS      Z3, (BX)(R12*1)
-	VADDPS       (DX)(R10*1), Z2, Z2
-	VMOVUPS      Z2, (DX)(R10*1)
-	VADDPS       Z1, Z6, Z1
+	VADDPS       (BX)(R12*1), Z4, Z2
+	VMOVUPS      Z2, (BX)(R12*1)
+	VADDPS       (DX)(R10*1), Z1, Z1
+	VMOVUPS      Z1, (DX)(R10*1)
+	VADDPS       Z3, Z8, Z1
 	VADDPS       (CX)(R10*1), Z1, Z1
 	VMOVUPS      Z1, (CX)(R10*1)
 	ADDQ         $0x40, R10
@@ -10788,6 +11062,349 @@ l420:
 	JGE          l420
 
 l419:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func stageOffsetGradientAVX512(dDst [][16]float32, dAlong [][16]float32, dAgainst [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dDst_base+0(FP), AX
+	MOVQ     dAlong_base+24(FP), CX
+	MOVQ     dAgainst_base+48(FP), DX
+	MOVQ     dWeights_base+72(FP), BX
+	MOVQ     along_base+96(FP), SI
+	MOVQ     against_base+120(FP), DI
+	MOVQ     weights_base+144(FP), R8
+	VMOVUPS  constant0<>+0(SB), Z0
+	MOVQ     span+168(FP), R9
+	SHLQ     $0x06, R9
+	MOVQ     $0x00000000, R10
+	MOVQ     dDst_len+8(FP), R11
+	CMPQ     R11, $0x02
+	JL       l421
+
+l422:
+	LEAQ         (R10)(R9*1), R12
+	MOVQ         R10, R13
+	ANDQ         perEdge+176(FP), R13
+	SHRQ         $0x04, R13
+	VBROADCASTSS (R8)(R13*1), Z1
+	MOVQ         R12, R13
+	ANDQ         perEdge+176(FP), R13
+	SHRQ         $0x04, R13
+	VBROADCASTSS (R8)(R13*1), Z2
+	VMOVUPS      (SI)(R10*1), Z3
+	VMOVUPS      (AX)(R10*1), Z4
+	VMOVUPS      (AX)(R12*1), Z5
+	VMOVUPS      Z0, (AX)(R10*1)
+	VMOVUPS      Z0, (AX)(R12*1)
+	VMOVUPS      (SI)(R12*1), Z6
+	VADDPS       (DI)(R12*1), Z6, Z6
+	VMAXPS       constant0<>+0(SB), Z1, Z1
+	VANDPS       constant4<>+0(SB), Z3, Z7
+	VANDPS       constant4<>+0(SB), Z6, Z8
+	VMINPS       Z8, Z7, Z7
+	VCMPPS       $0x11, Z7, Z1, K1
+	VMOVUPS.Z    Z4, K1, Z1
+	VANDPS       constant4<>+0(SB), Z3, Z4
+	VANDPS       constant4<>+0(SB), Z6, Z7
+	VCMPPS       $0x11, Z7, Z4, K1
+	VMOVUPS.Z    Z1, K1, Z4
+	VANDPS       constant5<>+0(SB), Z6, Z7
+	VXORPS       Z7, Z4, Z7
+	VXORPS       Z1, Z4, Z4
+	VANDPS       constant5<>+0(SB), Z3, Z8
+	VXORPS       Z8, Z4, Z4
+	VXORPS       Z6, Z3, Z6
+	VANDPS       constant5<>+0(SB), Z6, Z6
+	VXORPS       Z6, Z1, Z1
+	VXORPS       constant5<>+0(SB), Z1, Z1
+	MOVQ         R10, R13
+	ANDQ         perEdge+176(FP), R13
+	VADDPS       (BX)(R13*1), Z1, Z1
+	VMOVUPS      Z1, (BX)(R13*1)
+	VADDPS       (DX)(R12*1), Z4, Z1
+	VMOVUPS      Z1, (DX)(R12*1)
+	VADDPS       Z5, Z4, Z1
+	VADDPS       (CX)(R12*1), Z1, Z1
+	VMOVUPS      Z1, (CX)(R12*1)
+	VMOVUPS      (DI)(R10*1), Z1
+	VMAXPS       constant0<>+0(SB), Z2, Z2
+	VANDPS       constant4<>+0(SB), Z3, Z4
+	VANDPS       constant4<>+0(SB), Z1, Z6
+	VMINPS       Z6, Z4, Z4
+	VCMPPS       $0x11, Z4, Z2, K1
+	VMOVUPS.Z    Z5, K1, Z2
+	VANDPS       constant4<>+0(SB), Z3, Z4
+	VANDPS       constant4<>+0(SB), Z1, Z5
+	VCMPPS       $0x11, Z5, Z4, K1
+	VMOVUPS.Z    Z2, K1, Z4
+	VANDPS       constant5<>+0(SB), Z1, Z5
+	VXORPS       Z5, Z4, Z5
+	VXORPS       Z2, Z4, Z4
+	VANDPS       constant5<>+0(SB), Z3, Z6
+	VXORPS       Z6, Z4, Z4
+	VXORPS       Z1, Z3, Z1
+	VANDPS       constant5<>+0(SB), Z1, Z1
+	VXORPS       Z1, Z2, Z1
+	VXORPS       constant5<>+0(SB), Z1, Z1
+	ANDQ         perEdge+176(FP), R12
+	VADDPS       (BX)(R12*1), Z1, Z1
+	VMOVUPS      Z1, (BX)(R12*1)
+	VADDPS       (DX)(R10*1), Z4, Z1
+	VMOVUPS      Z1, (DX)(R10*1)
+	VADDPS       Z5, Z7, Z1
+	VADDPS       (CX)(R10*1), Z1, Z1
+	VMOVUPS      Z1, (CX)(R10*1)
+	ADDQ         $0x40, R10
+	MOVQ         R10, R12
+	ANDQ         R9, R12
+	ADDQ         R12, R10
+	SUBQ         $0x02, R11
+	CMPQ         R11, $0x02
+	JGE          l422
+
+l421:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func checkMinSumGradientAVX512(dA []float32, dB []float32, d []float32, a []float32, b []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·checkMinSumGradientAVX512(SB), NOSPLIT, $8-120
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dA_base+0(FP), AX
+	MOVQ     dB_base+24(FP), CX
+	MOVQ     d_base+48(FP), DX
+	MOVQ     a_base+72(FP), BX
+	MOVQ     b_base+96(FP), SI
+	MOVQ     d_len+56(FP), DI
+	MOVQ     $0x00000000, R8
+	CMPQ     DI, $0x10
+	JL       l423
+
+l424:
+	VMOVUPS   (DX)(R8*1), Z0
+	VMOVUPS   (BX)(R8*1), Z1
+	VMOVUPS   (SI)(R8*1), Z2
+	VANDPS    constant4<>+0(SB), Z1, Z3
+	VANDPS    constant4<>+0(SB), Z2, Z4
+	VCMPPS    $0x11, Z4, Z3, K1
+	VMOVUPS.Z Z0, K1, Z3
+	VANDPS    constant5<>+0(SB), Z2, Z2
+	VXORPS    Z2, Z3, Z2
+	VXORPS    Z0, Z3, Z0
+	VANDPS    constant5<>+0(SB), Z1, Z1
+	VXORPS    Z1, Z0, Z0
+	VMOVUPS   Z2, (AX)(R8*1)
+	VMOVUPS   Z0, (CX)(R8*1)
+	ADDQ      $0x40, R8
+	SUBQ      $0x10, DI
+	CMPQ      DI, $0x10
+	JGE       l424
+
+l423:
+	TESTQ        DI, DI
+	JZ           l425
+	VMOVD        DI, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (DX)(R8*1), K1, Z0
+	VMOVUPS.Z    (BX)(R8*1), K1, Z1
+	VMOVUPS.Z    (SI)(R8*1), K1, Z2
+	VANDPS       constant4<>+0(SB), Z1, Z3
+	VANDPS       constant4<>+0(SB), Z2, Z4
+	VCMPPS       $0x11, Z4, Z3, K2
+	VMOVUPS.Z    Z0, K2, Z3
+	VANDPS       constant5<>+0(SB), Z2, Z2
+	VXORPS       Z2, Z3, Z2
+	VXORPS       Z0, Z3, Z0
+	VANDPS       constant5<>+0(SB), Z1, Z1
+	VXORPS       Z1, Z0, Z0
+	VMOVUPS      Z2, K1, (AX)(R8*1)
+	VMOVUPS      Z0, K1, (CX)(R8*1)
+
+l425:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func checkExactGradientAVX512(dA []float32, dB []float32, d []float32, a []float32, b []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·checkExactGradientAVX512(SB), NOSPLIT, $8-120
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dA_base+0(FP), AX
+	MOVQ     dB_base+24(FP), CX
+	MOVQ     d_base+48(FP), DX
+	MOVQ     a_base+72(FP), BX
+	MOVQ     b_base+96(FP), SI
+	MOVQ     d_len+56(FP), DI
+	MOVQ     $0x00000000, R8
+	CMPQ     DI, $0x10
+	JL       l426
+
+l427:
+	VMOVUPS     (DX)(R8*1), Z0
+	VMOVUPS     (BX)(R8*1), Z1
+	VMOVUPS     (SI)(R8*1), Z2
+	VADDPS      Z2, Z1, Z3
+	VXORPS      constant5<>+0(SB), Z3, Z3
+	VMOVUPS     constant7<>+0(SB), Z4
+	VMAXPS      Z3, Z4, Z3
+	VMOVUPS     constant6<>+0(SB), Z4
+	VMINPS      Z3, Z4, Z3
+	VMULPS      constant8<>+0(SB), Z3, Z4
+	VCVTPS2DQ   Z4, Z4
+	VCVTDQ2PS   Z4, Z5
+	VMOVUPS     Z3, Z3
+	VFMADD231PS constant10<>+0(SB), Z5, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PS constant9<>+0(SB), Z5, Z3
+	VMOVUPS     constant11<>+0(SB), Z5
+	VFMADD213PS constant12<>+0(SB), Z3, Z5
+	VFMADD213PS constant13<>+0(SB), Z3, Z5
+	VFMADD213PS constant14<>+0(SB), Z3, Z5
+	VFMADD213PS constant15<>+0(SB), Z3, Z5
+	VFMADD213PS constant16<>+0(SB), Z3, Z5
+	VMULPS      Z5, Z3, Z3
+	VPSLLD      $0x17, Z4, Z4
+	VPADDD      constant16<>+0(SB), Z4, Z4
+	VMOVUPS     Z4, Z5
+	VFMADD231PS Z3, Z4, Z5
+	VADDPS      constant16<>+0(SB), Z5, Z3
+	VMOVUPS     constant16<>+0(SB), Z4
+	VDIVPS      Z3, Z4, Z3
+	VSUBPS      Z2, Z1, Z1
+	VXORPS      constant5<>+0(SB), Z1, Z1
+	VMOVUPS     constant7<>+0(SB), Z2
+	VMAXPS      Z1, Z2, Z1
+	VMOVUPS     constant6<>+0(SB), Z2
+	VMINPS      Z1, Z2, Z1
+	VMULPS      constant8<>+0(SB), Z1, Z2
+	VCVTPS2DQ   Z2, Z2
+	VCVTDQ2PS   Z2, Z4
+	VMOVUPS     Z1, Z1
+	VFMADD231PS constant10<>+0(SB), Z4, Z1
+	VMOVUPS     Z1, Z1
+	VFMADD231PS constant9<>+0(SB), Z4, Z1
+	VMOVUPS     constant11<>+0(SB), Z4
+	VFMADD213PS constant12<>+0(SB), Z1, Z4
+	VFMADD213PS constant13<>+0(SB), Z1, Z4
+	VFMADD213PS constant14<>+0(SB), Z1, Z4
+	VFMADD213PS constant15<>+0(SB), Z1, Z4
+	VFMADD213PS constant16<>+0(SB), Z1, Z4
+	VMULPS      Z4, Z1, Z1
+	VPSLLD      $0x17, Z2, Z2
+	VPADDD      constant16<>+0(SB), Z2, Z2
+	VMOVUPS     Z2, Z4
+	VFMADD231PS Z1, Z2, Z4
+	VADDPS      constant16<>+0(SB), Z4, Z1
+	VMOVUPS     constant16<>+0(SB), Z2
+	VDIVPS      Z1, Z2, Z1
+	VSUBPS      Z1, Z3, Z2
+	VMULPS      Z2, Z0, Z2
+	VMOVUPS     constant16<>+0(SB), Z4
+	VSUBPS      Z1, Z4, Z1
+	VSUBPS      Z1, Z3, Z1
+	VMULPS      Z1, Z0, Z0
+	VMOVUPS     Z2, (AX)(R8*1)
+	VMOVUPS     Z0, (CX)(R8*1)
+	ADDQ        $0x40, R8
+	SUBQ        $0x10, DI
+	CMPQ        DI, $0x10
+	JGE         l427
+
+l426:
+	TESTQ        DI, DI
+	JZ           l428
+	VMOVD        DI, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (DX)(R8*1), K1, Z0
+	VMOVUPS.Z    (BX)(R8*1), K1, Z1
+	VMOVUPS.Z    (SI)(R8*1), K1, Z2
+	VADDPS       Z2, Z1, Z3
+	VXORPS       constant5<>+0(SB), Z3, Z3
+	VMOVUPS      constant7<>+0(SB), Z4
+	VMAXPS       Z3, Z4, Z3
+	VMOVUPS      constant6<>+0(SB), Z4
+	VMINPS       Z3, Z4, Z3
+	VMULPS       constant8<>+0(SB), Z3, Z4
+	VCVTPS2DQ    Z4, Z4
+	VCVTDQ2PS    Z4, Z5
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  constant10<>+0(SB), Z5, Z3
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  constant9<>+0(SB), Z5, Z3
+	VMOVUPS      constant11<>+0(SB), Z5
+	VFMADD213PS  constant12<>+0(SB), Z3, Z5
+	VFMADD213PS  constant13<>+0(SB), Z3, Z5
+	VFMADD213PS  constant14<>+0(SB), Z3, Z5
+	VFMADD213PS  constant15<>+0(SB), Z3, Z5
+	VFMADD213PS  constant16<>+0(SB), Z3, Z5
+	VMULPS       Z5, Z3, Z3
+	VPSLLD       $0x17, Z4, Z4
+	VPADDD       constant16<>+0(SB), Z4, Z4
+	VMOVUPS      Z4, Z5
+	VFMADD231PS  Z3, Z4, Z5
+	VADDPS       constant16<>+0(SB), Z5, Z3
+	VMOVUPS      constant16<>+0(SB), Z4
+	VDIVPS       Z3, Z4, Z3
+	VSUBPS       Z2, Z1, Z1
+	VXORPS       constant5<>+0(SB), Z1, Z1
+	VMOVUPS      constant7<>+0(SB), Z2
+	VMAXPS       Z1, Z2, Z1
+	VMOVUPS      constant6<>+0(SB), Z2
+	VMINPS       Z1, Z2, Z1
+	VMULPS       constant8<>+0(SB), Z1, Z2
+	VCVTPS2DQ    Z2, Z2
+	VCVTDQ2PS    Z2, Z4
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant10<>+0(SB), Z4, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant9<>+0(SB), Z4, Z1
+	VMOVUPS      constant11<>+0(SB), Z4
+	VFMADD213PS  constant12<>+0(SB), Z1, Z4
+	VFMADD213PS  constant13<>+0(SB), Z1, Z4
+	VFMADD213PS  constant14<>+0(SB), Z1, Z4
+	VFMADD213PS  constant15<>+0(SB), Z1, Z4
+	VFMADD213PS  constant16<>+0(SB), Z1, Z4
+	VMULPS       Z4, Z1, Z1
+	VPSLLD       $0x17, Z2, Z2
+	VPADDD       constant16<>+0(SB), Z2, Z2
+	VMOVUPS      Z2, Z4
+	VFMADD231PS  Z1, Z2, Z4
+	VADDPS       constant16<>+0(SB), Z4, Z1
+	VMOVUPS      constant16<>+0(SB), Z2
+	VDIVPS       Z1, Z2, Z1
+	VSUBPS       Z1, Z3, Z2
+	VMULPS       Z2, Z0, Z2
+	VMOVUPS      constant16<>+0(SB), Z4
+	VSUBPS       Z1, Z4, Z1
+	VSUBPS       Z1, Z3, Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      Z2, K1, (AX)(R8*1)
+	VMOVUPS      Z0, K1, (CX)(R8*1)
+
+l428:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -6,7 +6,7 @@ type Rule int
 const (
 	ScaledMinSum Rule = iota // w·sign(a)·sign(b)·min(|a|, |b|)
 	OffsetMinSum             // sign(a)·sign(b)·max(min(|a|, |b|) − w, 0), with sign(0) = 0
-	ScaledExact              // w·2·artanh(tanh(a/2)·tanh(b/2)); it has no gradient here
+	ScaledExact              // w·2·artanh(tanh(a/2)·tanh(b/2))
 )
 
 func (r Rule) apply(a, b, w float32) float32 {
@@ -84,6 +84,8 @@ func (s Stage) Backward(dOut, dAlong, dAgainst, dWeights []Vec) {
 		s.backwardPortable(dOut, dAlong, dAgainst, dWeights, perEdge)
 	case s.Rule == OffsetMinSum:
 		stageOffsetGradientVector(dOut, dAlong, dAgainst, dWeights, s.Along, s.Against, s.Weights, s.Span, perEdge)
+	case s.Rule == ScaledExact:
+		stageExactGradientVector(dOut, dAlong, dAgainst, dWeights, s.Along, s.Against, s.Weights, s.Span, perEdge)
 	default:
 		stageScaleGradientVector(dOut, dAlong, dAgainst, dWeights, s.Along, s.Against, s.Weights, s.Span, perEdge)
 	}
@@ -110,8 +112,13 @@ func (s Stage) backwardPortable(dOut, dAlong, dAgainst, dWeights []Vec, perEdge 
 	clear(dOut)
 }
 
-// gradient takes d, the gradient of g(a, b), to a, b and w. Only the smaller input gets any; b at a tie.
+// gradient takes d, the gradient of g(a, b), to a, b and w. Under min-sum only the smaller input
+// gets any; b at a tie.
 func (r Rule) gradient(d, a, b, w float32) (dA, dB, dW float32) {
+	if r == ScaledExact {
+		dA, dB = boxPlusGradient(d*w, a, b)
+		return dA, dB, d * boxPlus(a, b)
+	}
 	g := minSum(a, b)
 	passed, dW := d*w, d*g
 	if r == OffsetMinSum {

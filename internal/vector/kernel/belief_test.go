@@ -59,7 +59,7 @@ func TestStageRun(t *testing.T) {
 
 func TestStageBackwardAgainstFiniteDifferences(t *testing.T) {
 	onEverySet(t, func(t trial) {
-		for _, rule := range []Rule{ScaledMinSum, OffsetMinSum} {
+		for _, rule := range []Rule{ScaledMinSum, OffsetMinSum, ScaledExact} {
 			t.eachStage(rule, trial.floats, checkBackward)
 		}
 	})

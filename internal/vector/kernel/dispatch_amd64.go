@@ -557,6 +557,20 @@ func stageScaleGradientVector(dDst, dAlong, dAgainst, dWeights, along, against [
 }
 
 //go:noescape
+func stageExactGradientAVX2(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)
+
+//go:noescape
+func stageExactGradientAVX512(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)
+
+func stageExactGradientVector(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int) {
+	if active == avx512 {
+		stageExactGradientAVX512(dDst, dAlong, dAgainst, dWeights, along, against, weights, span, perEdge)
+		return
+	}
+	stageExactGradientAVX2(dDst, dAlong, dAgainst, dWeights, along, against, weights, span, perEdge)
+}
+
+//go:noescape
 func stageOffsetGradientAVX2(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)
 
 //go:noescape
@@ -568,4 +582,32 @@ func stageOffsetGradientVector(dDst, dAlong, dAgainst, dWeights, along, against 
 		return
 	}
 	stageOffsetGradientAVX2(dDst, dAlong, dAgainst, dWeights, along, against, weights, span, perEdge)
+}
+
+//go:noescape
+func checkMinSumGradientAVX2(dA, dB, d, a, b []float32)
+
+//go:noescape
+func checkMinSumGradientAVX512(dA, dB, d, a, b []float32)
+
+func checkMinSumGradientVector(dA, dB, d, a, b []float32) {
+	if active == avx512 {
+		checkMinSumGradientAVX512(dA, dB, d, a, b)
+		return
+	}
+	checkMinSumGradientAVX2(dA, dB, d, a, b)
+}
+
+//go:noescape
+func checkExactGradientAVX2(dA, dB, d, a, b []float32)
+
+//go:noescape
+func checkExactGradientAVX512(dA, dB, d, a, b []float32)
+
+func checkExactGradientVector(dA, dB, d, a, b []float32) {
+	if active == avx512 {
+		checkExactGradientAVX512(dA, dB, d, a, b)
+		return
+	}
+	checkExactGradientAVX2(dA, dB, d, a, b)
 }

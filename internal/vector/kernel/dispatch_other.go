@@ -100,8 +100,16 @@ func stageScaleGradientVector(dDst, dAlong, dAgainst, dWeights, along, against [
 	panic(noVectors)
 }
 
+func stageExactGradientVector(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int) {
+	panic(noVectors)
+}
+
 func stageOffsetGradientVector(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int) {
 	panic(noVectors)
 }
+
+func checkMinSumGradientVector(dA, dB, d, a, b []float32) { panic(noVectors) }
+
+func checkExactGradientVector(dA, dB, d, a, b []float32) { panic(noVectors) }
 
 const noVectors = "kernel: no vector set on this processor"

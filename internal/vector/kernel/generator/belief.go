@@ -14,12 +14,19 @@ func (v *vectors) beliefKernels() {
 		least := v.min(v.abs(a), v.abs(b))
 		return v.or(v.keep(v.less(v.max(w, v.bits(0)), least), v.sub(least, w)), v.sign(v.xor(a, b)))
 	})
-	v.stageGradient("stageScaleGradient", func(d, least, sign, w Op) (Op, Op) {
-		return v.mul(d, w), v.mul(d, v.or(least, sign))
+	v.stageGradient("stageScaleGradient", func(d, a, b, w Op) (dA, dB, dWeight Op) {
+		dA, dB = v.minSumGradient(v.mul(d, w), a, b)
+		return dA, dB, v.mul(d, v.minSum(a, b))
 	})
-	v.stageGradient("stageOffsetGradient", func(d, least, sign, w Op) (Op, Op) {
-		passed := v.keep(v.less(v.max(w, v.bits(0)), least), d)
-		return passed, v.neg(v.xor(passed, sign))
+	v.stageGradient("stageExactGradient", func(d, a, b, w Op) (dA, dB, dWeight Op) {
+		dWeight = v.mul(d, v.boxPlus(a, b))
+		dA, dB = v.boxPlusGradient(v.mul(d, w), a, b)
+		return dA, dB, dWeight
+	})
+	v.stageGradient("stageOffsetGradient", func(d, a, b, w Op) (dA, dB, dWeight Op) {
+		passed := v.keep(v.less(v.max(w, v.bits(0)), v.min(v.abs(a), v.abs(b))), d)
+		dA, dB = v.minSumGradient(passed, a, b)
+		return dA, dB, v.neg(v.xor(passed, v.sign(v.xor(a, b))))
 	})
 }
 
@@ -69,9 +76,9 @@ func (v *vectors) stage(name string, check func(a, b, weight Op) Op) {
 	})
 }
 
-// stageGradient emits a stage's backward pass. Given the gradient d of a check node's output, the
-// smaller magnitude, the output's sign and the weight, through gives d's share for that input and for the weight.
-func (v *vectors) stageGradient(name string, through func(d, least, sign, weight Op) (dInput, dWeight Op)) {
+// stageGradient emits a stage's backward pass. through takes d, the gradient of a check node's
+// output, to its two inputs and its weight.
+func (v *vectors) stageGradient(name string, through func(d, a, b, weight Op) (dA, dB, dWeight Op)) {
 	const signature = "(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)"
 	v.flushing(name, signature, func() {
 		dDst, dAlong, dAgainst, dWeights := base("dDst"), base("dAlong"), base("dAgainst"), base("dWeights")
@@ -81,22 +88,16 @@ func (v *vectors) stageGradient(name string, through func(d, least, sign, weight
 			w0, w1 := v.weight(weights, b.upper), v.weight(weights, b.lower)
 			v.parts(func(o int) {
 				a0 := v.load(cell(along, b.upper, o))
-				check := func(d, other, w Op) (dA0, dOther, dWeight Op) {
-					size0, size1 := v.abs(a0), v.abs(other)
-					dInput, dWeight := through(d, v.min(size0, size1), v.sign(v.xor(a0, other)), w)
-					first := v.keep(v.less(size0, size1), dInput)
-					return v.xor(first, v.sign(other)), v.xor(v.xor(first, dInput), v.sign(a0)), dWeight
-				}
 				d0, d1 := v.load(cell(dDst, b.upper, o)), v.load(cell(dDst, b.lower, o))
 				VMOVUPS(zero, cell(dDst, b.upper, o))
 				VMOVUPS(zero, cell(dDst, b.lower, o))
 
-				viaUpper, dSum, dWeight := check(d0, v.add(cell(along, b.lower, o), cell(against, b.lower, o)), w0)
+				viaUpper, dSum, dWeight := through(d0, a0, v.add(cell(along, b.lower, o), cell(against, b.lower, o)), w0)
 				increase(cell(dWeights, edge(b.upper), o), dWeight)
 				increase(cell(dAgainst, b.lower, o), dSum)
 				increase(cell(dAlong, b.lower, o), v.add(dSum, d1))
 
-				viaLower, dAgainst0, dWeight := check(d1, v.load(cell(against, b.upper, o)), w1)
+				viaLower, dAgainst0, dWeight := through(d1, a0, v.load(cell(against, b.upper, o)), w1)
 				increase(cell(dWeights, edge(b.lower), o), dWeight)
 				increase(cell(dAgainst, b.upper, o), dAgainst0)
 				increase(cell(dAlong, b.upper, o), v.add(viaUpper, viaLower))

@@ -28,6 +28,7 @@ func main() {
 	v.bitKernels()
 	v.treeKernels()
 	v.beliefKernels()
+	v.checkKernels()
 	build.Generate()
 
 	output := flag.Lookup("out").Value.String()
