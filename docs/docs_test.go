@@ -63,7 +63,8 @@ func TestImportsPointOneWay(t *testing.T) {
 	const module = "github.com/polarforge/polarforge/"
 	training := []string{"gorgonia.org/", "github.com/spf13/viper"}
 	for name, forbidden := range map[string][]string{
-		"inference": training, "simulate": training, "datasets": training, "polar": training, "internal/formats/export": training,
+		"inference": training, "decoders": training, "channel": slices.Concat(training, []string{module + "polar"}),
+		"simulate": training, "datasets": training, "polar": training, "internal/formats/export": training,
 		"checkpoints": slices.Concat(training, []string{module + "polar"}),
 		"graph":       {module + "polar", module + "checkpoints"},
 		"trainers":    {module + "polar", module + "inference", module + "layers"},

@@ -100,7 +100,7 @@ func checkBatchSizes(t *testing.T, s subject) {
 		alone = append(alone, decode(t, s.Decoder, s.cycle(frames, i, 1)))
 	}
 	result := inference.Result{Want: alone[0].Want} // reused, as a caller would
-	for _, count := range []int{15, s.ChunkFrames() + 21, 16, 0, 17, 1} {
+	for _, count := range []int{15, 1<<18/s.n + 21, 16, 0, 17, 1} {
 		if err := s.Decode(&result, s.cycle(frames, 0, count)); err != nil {
 			t.Fatal(err)
 		}

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/polar"
 )
@@ -142,7 +143,7 @@ func FuzzMetadata(f *testing.F) {
 				file.Metadata[key] = text
 			}
 		}
-		if m, err := inference.ModelOf(file); err == nil && must(m.Describe()).TimeSteps < 1e5 {
+		if m, err := decoders.ModelOf(file); err == nil && must(m.Describe()).TimeSteps < 1e5 {
 			if got := decode(t, must(m.Decoder()), send(m.Link.Transmitter, 2, 1, 1)); len(got.Messages) != 2*m.Link.MessageLength() {
 				t.Errorf("got %d bits for two frames", len(got.Messages))
 			}

@@ -17,13 +17,14 @@ import (
 	"github.com/polarforge/polarforge/internal/atomicfile"
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/formats/arrays"
-	"github.com/polarforge/polarforge/internal/formats/onnx"
 )
 
 // Part is one ONNX file of a decoder.
 type Part struct {
 	Suffix string // "" for the whole decoder; "part3" goes to NAME.part3.onnx
-	Graph  *onnx.Graph
+	Graph  interface {
+		Bytes(metadata map[string]string) []byte
+	}
 }
 
 // Options is what an export needs besides the model.

@@ -3,7 +3,6 @@ package config
 import (
 	"fmt"
 	"maps"
-	"reflect"
 	"slices"
 	"strings"
 
@@ -41,7 +40,7 @@ func (m *Model) Set(key string, value any) (err error) {
 	m.Spec, err = inference.NewSpec(name, options)
 	switch {
 	case m.Type().Name == "":
-		return keys.Errorf(key+".type", "%s is not known; choose among %s", keys.Show(name), choices)
+		return keys.Errorf(key+".type", "%s is not known; choose among %s, or use the program that registers it", keys.Show(name), choices)
 	case !m.Type().Learned:
 		return keys.Errorf(key+".type", "%s has nothing to train; list it under evaluate.baselines, or choose among %s", name, choices)
 	}
@@ -151,7 +150,7 @@ func parseBaseline(key string, item any) (b Baseline, err error) {
 	b.Spec, err = inference.NewSpec(name, options)
 	switch {
 	case b.Spec.Type().Name == "":
-		return b, keys.Errorf(key, "the type %q is not known; choose among %s and %s, or give {weights: FILE}",
+		return b, keys.Errorf(key, "the type %q is not known; choose among %s and %s, give {weights: FILE}, or use the program that registers it",
 			name, strings.Join(typeNames(false), ", "), Untrained)
 	case b.Spec.Type().Learned:
 		return b, keys.Errorf(key, "%s needs trained weights; give {weights: FILE}", name)
@@ -201,7 +200,7 @@ func Change(model *inference.Model, options map[string]any) (*inference.Model, e
 	merged := plain(specTree(model.Spec)).(map[string]any)
 	maps.Copy(merged, options)
 	merged, name := take(merged, "type")
-	if bare, err := inference.NewSpec(name, nil); err == nil && reflect.TypeOf(bare.Settings()) != reflect.TypeOf(model.Spec.Settings()) {
+	if bare, err := inference.NewSpec(name, nil); err == nil && !bare.SharesWeightsWith(model.Spec) {
 		return model.With(bare) // which says that the types do not match
 	}
 	spec, err := inference.NewSpec(name, merged)

@@ -1,155 +1,75 @@
-// Package planner knows how each kind of learned decoder is trained: its defaults, its stages, how
-// their weights become a decoder, and its ONNX form. The other half of a family is in package inference.
+// Package planner turns an experiment's train section and its family's recipe into the stages of a run,
+// and their weights into decoders. It knows families only through package decoders/train.
 package planner
 
 import (
-	"context"
-	"maps"
 	"slices"
 
-	"github.com/polarforge/polarforge/checkpoints"
-	"github.com/polarforge/polarforge/datasets"
-	"github.com/polarforge/polarforge/graph"
-	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/decoders"
+	"github.com/polarforge/polarforge/decoders/train"
+	"github.com/polarforge/polarforge/internal/familykit/stages"
 	"github.com/polarforge/polarforge/internal/formats/export"
+	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/internal/runs/results"
-	"github.com/polarforge/polarforge/polar"
-	"github.com/polarforge/polarforge/trainers"
 )
 
-type family struct {
-	// defaults replaces some of Common and of the evaluate section, by dotted key. given tells which keys the user wrote.
-	defaults func(m *inference.Model, given func(key string) bool) map[string]any
-	keys     []string // those of Training that only some families take
-	losses   []string
-	recipe   func(j *Job) (*recipe, error)
-	onnx     func(m *inference.Model) ([]export.Part, error)                      // nil for none
-	review   func(m *inference.Model, ebn0 []float64, seed uint64) results.Review // nil for none
-
-	readsReceived func(m *inference.Model) bool // nil if it always starts from LLRs
+func familyOf(spec decoders.Spec) (train.Family, error) {
+	family, found := train.LookUp(spec.Type().Name)
+	if !found {
+		return nil, keys.Errorf("model.type", "%s is registered as a decoder, but no family trains it; add one with train.Register", spec.Type().Name)
+	}
+	return family, nil
 }
 
-var (
-	bitLosses = []string{"bce", "mse"}
-	oneShot   = family{
-		defaults: oneShotDefaults, keys: []string{"data", "chain", "curriculum", "codebook_fraction"}, losses: bitLosses,
-		recipe: oneShotRecipe, onnx: oneShotONNX, review: reviewBits, readsReceived: networkReadsReceived,
-	}
-	neuralSC = family{
-		defaults: sequentialDefaults, keys: []string{"curriculum"}, losses: bitLosses,
-		recipe: sequentialRecipe, onnx: partitionedONNX, review: reviewPartitions,
-	}
-
-	table = map[string]family{
-		"mlp":  oneShot,
-		"lstm": oneShot,
-		"nsc":  neuralSC,
-		"pnn":  neuralSC,
-		"mlp-bp": {
-			defaults: iterativeDefaults, losses: bitLosses,
-			recipe: iterativeRecipe, onnx: partitionedONNX, review: reviewPartitions,
-		},
-		"nscf": {
-			defaults: flipDefaults, keys: []string{"sharpen"}, losses: []string{"cce", "bce"},
-			recipe: flipRecipe,
-		},
-		"neural-bp": {
-			defaults: neuralBPDefaults, keys: []string{"data", "gradient"}, losses: bitLosses,
-			recipe: unfoldedRecipe, onnx: neuralBPONNX,
-		},
-		"jscc": {
-			defaults: jsccDefaults, keys: []string{"gradient"}, losses: bitLosses,
-			recipe: unfoldedRecipe,
-		},
-	}
-)
-
-func of(m *inference.Model) family { return table[m.Spec.Type().Name] }
-
 // Defaults returns the family's defaults, by dotted key, for a model that has passed Describe.
-func Defaults(m *inference.Model, given func(key string) bool) map[string]any {
-	return of(m).defaults(m, given)
+func Defaults(m *decoders.Model, given func(key string) bool) map[string]any {
+	family, err := familyOf(m.Spec)
+	if err != nil {
+		return nil // New reports it
+	}
+	return family.Defaults(m, given)
 }
 
 // Taking lists the families that take a key of Training which not all do.
-func Taking(key string) []string {
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(table)), func(name string) bool { return !slices.Contains(table[name].keys, key) })
+func Taking(key string) (names []string) {
+	for _, t := range decoders.Types() {
+		if family, found := train.LookUp(t.Name); found && slices.Contains(family.Accepts().Keys, key) {
+			names = append(names, t.Name)
+		}
+	}
+	return names
 }
 
 // ONNX returns the function that gives a model's ONNX form, or nil if it has none.
-func ONNX(m *inference.Model) func(*inference.Model) ([]export.Part, error) { return of(m).onnx }
+func ONNX(m *decoders.Model) func(*decoders.Model) ([]export.Part, error) {
+	family, _ := familyOf(m.Spec)
+	writer, hasONNX := family.(train.ONNXWriter)
+	if !hasONNX {
+		return nil
+	}
+	return func(m *decoders.Model) (parts []export.Part, err error) {
+		own, err := writer.ONNX(m)
+		for _, part := range own {
+			parts = append(parts, export.Part{Suffix: part.Suffix, Graph: part.Graph})
+		}
+		return parts, err
+	}
+}
 
-// ReadsReceived reports whether a model trains on received values as they are. All others start from LLRs.
-func ReadsReceived(m *inference.Model) bool {
-	reads := of(m).readsReceived
-	return reads != nil && reads(m)
+// ReadsReceived reports whether a model trains on captured frames as received values, and not as LLRs.
+func ReadsReceived(m *decoders.Model) bool {
+	d, err := m.Describe()
+	return err == nil && d.Needs.Unit == decoders.ReceivedUnit && slices.Contains(Taking("data"), m.Spec.Type().Name)
 }
 
 // Examine reviews a trained model at the Eb/N0 of its evaluation.
-func Examine(m *inference.Model, ebn0 []float64, seed uint64) results.Review {
-	if review := of(m).review; review != nil {
-		return review(m, ebn0, seed)
+func Examine(m *decoders.Model, ebn0 []float64, seed uint64) results.Review {
+	family, _ := familyOf(m.Spec)
+	if reviewer, reviews := family.(train.Reviewer); reviews {
+		return results.Review(reviewer.Review(m, ebn0, seed))
 	}
 	return results.Review{}
 }
 
-// Job is what to train.
-type Job struct {
-	Seed  uint64
-	Link  polar.Link
-	Spec  inference.Spec
-	Train Training
-
-	// Design returns the experiment's code with another k, and its information set, most reliable first.
-	Design func(k int) (*polar.Code, []int, error)
-	// Start is the decoder of train.init_from, if there is one.
-	Start *inference.Model
-	// Captured is the frames of train.data, in the unit that the model reads.
-	Captured datasets.Samples
-
-	set, sets int // with train.per_ebn0: which set of weights this is, and how many there are
-}
-
-// recipe is how a family trains one set of weights.
-type recipe struct {
-	stages   []stage
-	outputs  []output // the last is the experiment's own decoder
-	samples  *stage   // what the dataset command writes by default; nil for those of the last stage
-	warnings []string
-}
-
-// stage is a family's share of a trainers.Stage.
-type stage struct {
-	name, after string
-	model       graph.Model
-	chunk       int
-	chunkBytes  int64 // about what a copy of the graph takes
-	start       func(weights []checkpoints.Tensor)
-	score       func(output, targets []float32) map[string]float64
-	maximise    string
-
-	// The samples are drawn from a source, or else searched for by collect.
-	source  func() datasets.Source
-	collect func(ctx context.Context, c trainers.Collector, stage string, rows int) (datasets.Samples, error)
-	width   int // of a sample's inputs and targets together
-}
-
-// output is a weight file of a run.
-type output struct {
-	suffix   string
-	link     polar.Link
-	assemble func(weights func(stage string) []checkpoints.Tensor) []checkpoints.Tensor
-}
-
-// allStages is the output of a recipe whose stages hold the decoder's tensors between them.
-func (r *recipe) allStages(link polar.Link) *recipe {
-	r.outputs = []output{{link: link, assemble: func(weights func(string) []checkpoints.Tensor) (tensors []checkpoints.Tensor) {
-		for _, s := range r.stages {
-			tensors = append(tensors, weights(s.name)...)
-		}
-		return tensors
-	}}}
-	return r
-}
-
-func (s stage) precedes(other stage) bool { return other.after == s.name }
+// ChainStage names a chain's stage for k message bits, and its weight file.
+func ChainStage(k int) string { return stages.ChainStage(k) }

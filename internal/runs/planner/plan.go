@@ -6,7 +6,9 @@ import (
 	"slices"
 
 	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/decoders/train"
 	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/polar"
 	"github.com/polarforge/polarforge/trainers"
@@ -27,88 +29,112 @@ type Plan struct {
 
 // set is the recipe of one set of weights, and the prefix of its stages' names.
 type set struct {
-	*recipe
+	*train.Recipe
 	job    *Job
 	prefix string
 }
 
 // New checks a job and plans it. It allocates nothing large, and reads no data.
-func New(job Job) (*Plan, error) {
-	t, f := job.Train, table[job.Spec.Type().Name]
-	if err := t.check(job.Spec.Type().Name, f); err != nil {
+func New(job Job) (_ *Plan, err error) {
+	t, name := job.Train, job.Spec.Type().Name
+	defer fault.Recover(&err, "planning the training of "+name)
+	family, err := familyOf(job.Spec)
+	if err != nil {
+		return nil, err
+	}
+	if err := t.check(name, family.Accepts()); err != nil {
 		return nil, err
 	}
 	p := &Plan{job: job, last: map[string]string{}}
-	for i, ebn0 := range t.EbN0 {
-		own := job
-		s := set{job: &own}
-		if t.PerEbN0 {
-			own.set, own.sets = i, len(t.EbN0)
-			own.Train.EbN0 = []float64{ebn0}
-			s.prefix = fmt.Sprintf("ebn0=%g.", ebn0)
-		} else if i > 0 {
-			break
+	prefixes := []string{""}
+	if t.PerEbN0 {
+		prefixes = nil
+		for _, ebn0 := range t.EbN0 {
+			prefixes = append(prefixes, fmt.Sprintf("ebn0=%g.", ebn0))
 		}
-		var err error
-		if own.Start, err = startingSet(job, own.Train.EbN0[0]); err != nil {
+	}
+	for i, prefix := range prefixes {
+		own, err := job.forFamily(i)
+		if err != nil {
 			return nil, err
 		}
-		if s.recipe, err = f.recipe(&own); err != nil {
+		recipe, err := family.Recipe(own)
+		if err != nil {
 			return nil, err
 		}
-		if err := p.add(s); err != nil {
+		if recipe.Outputs == nil {
+			recipe.Outputs = []train.Output{allParameters(recipe.Stages, job.Link)}
+		}
+		if i == 0 {
+			p.Warnings = slices.Concat(recipe.Warnings, misfit(own))
+		}
+		if err := p.add(set{recipe, &p.job, prefix}); err != nil {
 			return nil, err
 		}
 	}
-	p.Warnings = slices.Concat(p.sets[0].warnings, p.sets[0].job.misfit())
 	return p, nil
+}
+
+// allParameters is the decoder whose tensors are the parameters of all the stages. Where several
+// have one of the same name, the last counts.
+func allParameters(stages []train.Stage, link polar.Link) train.Output {
+	return train.Output{Link: link, Assemble: func(weights func(string) []checkpoints.Tensor) (tensors []checkpoints.Tensor) {
+		for _, s := range stages {
+			tensors = append(tensors, weights(s.Name)...)
+		}
+		return tensors
+	}}
 }
 
 // add appends a set's stages, and the extensions of those that nothing follows.
 func (p *Plan) add(s set) error {
-	t := s.job.Train
-	for i, own := range s.stages {
-		if err := own.checkMemory(t); err != nil {
+	t, followed := s.job.Train, map[string]bool{}
+	for _, own := range s.Stages {
+		followed[own.After] = true
+	}
+	for i, own := range s.Stages {
+		if err := checkMemory(own, t); err != nil {
 			return err
 		}
 		stage := trainers.Stage{
-			Name: s.prefix + own.name, Model: own.model, Start: own.start, Chunk: own.chunk, Score: own.score, Maximise: own.maximise,
+			Name: s.prefix + own.Name, Model: own.Model, Start: own.Start, Chunk: own.Chunk, Score: own.Score, Maximise: own.Maximise,
 			Options: trainers.Options{
 				Steps: t.Steps[min(i, len(t.Steps)-1)], Batch: t.Batch, Optimizer: trainers.Optimizer(t.Optimizer),
-				Schedule: trainers.Schedule(t.Schedule), Warmup: t.Warmup, Clip: t.Clip, Patience: t.Patience, Settle: t.Settle,
+				Schedule: trainers.Schedule(t.Schedule), Warmup: t.Warmup, Clip: t.Clip, WeightDecay: t.WeightDecay, L2: t.L2,
+				Patience: t.Patience, Settle: t.Settle,
 				ValidateEvery: t.ValidateEvery, CheckpointEvery: t.CheckpointEvery,
 			},
 		}
 		stage.Data = s.data(own, stage.Steps)
-		if own.after != "" {
-			stage.After = s.prefix + own.after
+		if own.After != "" {
+			stage.After = s.prefix + own.After
 		}
 		p.Stages = append(p.Stages, stage)
 		p.last[stage.Name] = stage.Name
-		if slices.ContainsFunc(s.stages, own.precedes) {
+		if followed[own.Name] {
 			continue
 		}
 		for _, total := range t.ExtendTo {
 			stage.After, stage.Start = stage.Name, nil
-			stage.Name = fmt.Sprintf("%s%s+%d", s.prefix, own.name, total)
+			stage.Name = fmt.Sprintf("%s%s+%d", s.prefix, own.Name, total)
 			stage.Skip += stage.Steps
 			stage.Steps = total - stage.Skip
 			p.Stages = append(p.Stages, stage)
-			p.last[s.prefix+own.name] = stage.Name
+			p.last[s.prefix+own.Name] = stage.Name
 		}
 	}
 	p.sets = append(p.sets, s)
 	return nil
 }
 
-func (s stage) checkMemory(t Training) error {
+func checkMemory(s train.Stage, t Training) error {
 	for _, need := range []struct {
 		key, remedy string
 		bytes       int64
 	}{
-		{"train.frames", "use fewer, or fresh ones", 4 * int64(t.Frames) * int64(s.width)},
-		{"train.batch", "use a smaller one", 16 * int64(t.Batch) * int64(s.width)},
-		{"model", "make it smaller, or for BP set train.gradient to truncated", s.chunkBytes},
+		{"train.frames", "use fewer, or fresh ones", 4 * int64(t.Frames) * int64(s.Width)},
+		{"train.batch", "use a smaller one", 16 * int64(t.Batch) * int64(s.Width)},
+		{"model", "make it smaller, or for BP set train.gradient to truncated", s.ChunkBytes},
 	} {
 		if need.bytes > MaxBytes {
 			return keys.Errorf(need.key, "would need %d MB in training, and the limit is %d; %s", need.bytes>>20, MaxBytes>>20, need.remedy)
@@ -125,29 +151,34 @@ type Output struct {
 
 // Outputs returns the run's decoders without their weights. The last is the experiment's own.
 func (p *Plan) Outputs() (outputs []Output) {
-	for _, o := range p.sets[0].outputs {
-		model := &inference.Model{Link: o.link, Spec: p.job.Spec}
+	for _, o := range p.sets[0].Outputs {
+		model := &inference.Model{Link: o.Link, Spec: p.job.Spec}
 		if p.job.Train.PerEbN0 {
 			model.EbN0 = p.job.Train.EbN0
 		}
-		outputs = append(outputs, Output{o.suffix, model})
+		outputs = append(outputs, Output{o.Suffix, model})
 	}
 	return outputs
 }
 
 // Assemble returns Outputs with the weights of the finished stages.
 func (p *Plan) Assemble(finished []trainers.Result) []Output {
+	trained := map[string][]checkpoints.Tensor{}
+	for _, result := range finished {
+		trained[result.Name] = result.Weights
+	}
 	outputs := p.Outputs()
 	for i, o := range outputs {
 		description, _ := o.Model.Describe()
 		o.Model.Tensors = description.Tensors
 		for _, s := range p.sets {
-			tensors := s.outputs[i].assemble(func(stage string) []checkpoints.Tensor {
-				return finished[slices.IndexFunc(finished, func(r trainers.Result) bool { return r.Name == p.last[s.prefix+stage] })].Weights
-			})
-			for j, wanted := range o.Model.Tensors {
-				tensor, _ := checkpoints.Find(tensors, wanted.Name)
-				o.Model.Tensors[j].Data = append(o.Model.Tensors[j].Data, tensor.Data...)
+			data := map[string][]float32{}
+			for _, tensor := range s.Outputs[i].Assemble(func(stage string) []checkpoints.Tensor { return trained[p.last[s.prefix+stage]] }) {
+				data[tensor.Name] = tensor.Data
+			}
+			for j := range o.Model.Tensors {
+				tensor := &o.Model.Tensors[j]
+				tensor.Data = append(tensor.Data, data[tensor.Name]...)
 			}
 		}
 	}
@@ -165,9 +196,4 @@ func (p *Plan) Untrained(ctx context.Context) ([]Output, error) {
 		return nil, err
 	}
 	return p.Assemble(finished), nil
-}
-
-// withCode returns the job's link for another code, at that code's own rate unless one was set.
-func (j *Job) withCode(code *polar.Code) polar.Link {
-	return polar.Link{Transmitter: code, Rayleigh: j.Link.Rayleigh, Rate: j.Link.Rate}
 }

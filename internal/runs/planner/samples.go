@@ -1,35 +1,36 @@
 package planner
 
 import (
-	"cmp"
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/polarforge/polarforge/datasets"
+	"github.com/polarforge/polarforge/decoders/train"
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/trainers"
 )
 
 // data returns the Data function of a stage.
-func (s set) data(own stage, steps int) func(context.Context, trainers.Collector) (trainers.Data, error) {
-	t, name := s.job.Train, s.prefix+own.name
+func (s set) data(own train.Stage, steps int) func(context.Context, trainers.Collector) (trainers.Data, error) {
+	t, name := s.job.Train, s.prefix+own.Name
 	return func(ctx context.Context, c trainers.Collector) (trainers.Data, error) {
 		var samples datasets.Samples
 		var err error
 		switch {
 		case t.Data != "":
 			samples = s.job.Captured
-		case own.collect != nil:
-			samples, err = own.collect(ctx, c, name, t.Frames)
+		case own.Collect != nil:
+			samples, err = own.Collect(ctx, c, name, t.Frames)
 		case t.Frames > 0:
-			samples = datasets.Draw(own.source(), s.job.Seed, name, 0, t.Frames)
+			samples = datasets.Draw(own.Source(), s.job.Seed, name, 0, t.Frames)
 		default:
 			// Twenty validations then cost a few percent of the training; early stopping needs surer ones.
 			held := min(max(steps*t.Batch/200, 256), 8192)
 			if t.Patience > 0 {
 				held = 8192
 			}
-			return datasets.NewFresh(own.source(), s.job.Seed, name, held), nil
+			return datasets.NewFresh(own.Source(), s.job.Seed, name, held), nil
 		}
 		if err != nil {
 			return nil, err
@@ -41,32 +42,36 @@ func (s set) data(own stage, steps int) func(context.Context, trainers.Collector
 // Samples returns a function that gives training samples of the named stage, or by default the
 // family's choice, from a row that is a multiple of datasets.Block on. rows is how many will be asked for.
 func (p *Plan) Samples(ctx context.Context, c trainers.Collector, name string, rows int) (func(first, rows int) datasets.Samples, error) {
+	if first := p.sets[0]; name == "" && len(first.Samples) > 0 {
+		return first.sampler(ctx, c, first.Samples[0], rows)
+	} else if name == "" && len(first.Stages) > 0 {
+		return first.sampler(ctx, c, first.Stages[len(first.Stages)-1], rows)
+	}
 	var names []string
 	for _, s := range p.sets {
-		for i, own := range s.stages {
-			if name == "" && i == len(s.stages)-1 {
-				return s.sampler(ctx, c, *cmp.Or(s.samples, &own), rows)
-			}
-			if name == s.prefix+own.name {
+		for _, own := range slices.Concat(s.Stages, s.Samples) {
+			if name == s.prefix+own.Name {
 				return s.sampler(ctx, c, own, rows)
 			}
-			names = append(names, s.prefix+own.name)
+			if !slices.Contains(names, s.prefix+own.Name) {
+				names = append(names, s.prefix+own.Name)
+			}
 		}
 	}
 	return nil, fault.Inputf("there is no stage %q; the stages are %s", name, strings.Join(names, ", "))
 }
 
-func (s set) sampler(ctx context.Context, c trainers.Collector, own stage, rows int) (func(first, rows int) datasets.Samples, error) {
-	if own.collect == nil {
-		source := own.source()
+func (s set) sampler(ctx context.Context, c trainers.Collector, own train.Stage, rows int) (func(first, rows int) datasets.Samples, error) {
+	if own.Collect == nil {
+		source := own.Source()
 		return func(first, rows int) datasets.Samples {
-			return datasets.Draw(source, s.job.Seed, s.prefix+own.name, first, rows)
+			return datasets.Draw(source, s.job.Seed, s.prefix+own.Name, first, rows)
 		}, nil
 	}
-	if err := own.checkMemory(Training{Frames: rows}); err != nil {
+	if err := checkMemory(own, Training{Frames: rows}); err != nil {
 		return nil, err
 	}
-	all, err := own.collect(ctx, c, s.prefix+own.name, rows)
+	all, err := own.Collect(ctx, c, s.prefix+own.Name, rows)
 	return func(first, rows int) datasets.Samples {
 		in, out := len(all.Inputs)/all.Rows, len(all.Targets)/all.Rows
 		return datasets.Samples{Rows: rows, Inputs: all.Inputs[first*in:][:rows*in], Targets: all.Targets[first*out:][:rows*out]}

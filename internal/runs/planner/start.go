@@ -3,22 +3,23 @@ package planner
 import (
 	"fmt"
 	"math"
-	"reflect"
 	"slices"
 
+	"github.com/polarforge/polarforge/decoders/train"
 	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/familykit/stages"
 	"github.com/polarforge/polarforge/internal/keys"
 )
 
-// misfit warns if the decoder of train.init_from has another layout. Only leading axes may differ
-// without a word, as they do with k.
-func (j *Job) misfit() []string {
+// misfit warns if the decoder of train.init_from has tensors of other shapes than the job's.
+// A different first axis needs no warning, as it is expected when starting from a smaller k.
+func misfit(j *train.Job) []string {
 	if j.Start == nil {
 		return nil
 	}
 	description, _ := (&inference.Model{Link: j.Link, Spec: j.Spec}).Describe()
 	for _, wanted := range description.Tensors {
-		if old, found := j.inherited(wanted.Name); !found || !slices.Equal(old.Shape[1:], wanted.Shape[1:]) {
+		if old, found := j.Inherited(wanted.Name); !found || !slices.Equal(old.Shape[1:], wanted.Shape[1:]) {
 			return []string{fmt.Sprintf("train.init_from is %s, and has no %s of shape %v; what does not fit starts afresh",
 				j.Start.Spec, wanted.Name, wanted.Shape)}
 		}
@@ -32,10 +33,10 @@ func startingSet(job Job, ebn0 float64) (*inference.Model, error) {
 		return nil, nil
 	}
 	from, to := job.Start.Link.ChannelCode().Description(), job.Link.ChannelCode().Description()
-	if reflect.TypeOf(job.Start.Spec.Settings()) != reflect.TypeOf(job.Spec.Settings()) {
+	if !job.Start.Spec.SharesWeightsWith(job.Spec) {
 		return nil, keys.Errorf("train.init_from", "holds weights of %s, which cannot start %s", job.Start.Spec.Type().Name, job.Spec.Type().Name)
 	}
-	if from.N != to.N || !nested(from.InfoSet, to.InfoSet) {
+	if from.N != to.N || !stages.Nested(from.InfoSet, to.InfoSet) {
 		return nil, keys.Errorf("train.init_from", "its code, n = %d with the information set %v, is not within this one, n = %d with %v",
 			from.N, from.InfoSet, to.N, to.InfoSet)
 	}
@@ -46,11 +47,4 @@ func startingSet(job Job, ebn0 float64) (*inference.Model, error) {
 		}
 	}
 	return job.Start.Sets()[nearest], nil
-}
-
-func nested(inner, outer []int) bool {
-	return !slices.ContainsFunc(inner, func(position int) bool {
-		_, found := slices.BinarySearch(outer, position)
-		return !found
-	})
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/polarforge/polarforge/datasets"
+	"github.com/polarforge/polarforge/decoders/train"
 	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/trainers"
 )
@@ -18,7 +19,7 @@ type Training struct {
 	Batch    int       `key:"batch" range:"1,1000000" doc:"The frames in a step."`
 
 	Frames     int     `key:"frames" range:"0,1000000000" doc:"Train on a fixed set of so many frames; 0 draws fresh ones for every step."`
-	Data       string  `key:"data" only:"true" doc:"Train on captured frames: an .npz file with the arrays llr or received, and messages."`
+	Data       string  `key:"data" file:"true" only:"true" doc:"Train on captured frames: an .npz file with the arrays llr or received, and messages."`
 	Validation float64 `key:"validation" range:"0,0.9" doc:"The share of a fixed set that is held out."`
 
 	Loss      string    `key:"loss" options:"bce,mse,cce" doc:"Binary cross-entropy or squared error; for nscf, categorical or binary cross-entropy."`
@@ -26,6 +27,9 @@ type Training struct {
 	Schedule  string    `key:"schedule" options:"cosine,constant,step" doc:"The course of the learning rate; step is a tenth of it for the last fifth."`
 	Warmup    float64   `key:"warmup" range:"0,1" doc:"The share of the steps over which the rate rises from 0."`
 	Clip      float64   `key:"clip" range:"0,1e12" doc:"The largest norm of the gradient; 0 is off."`
+
+	WeightDecay float64 `key:"weight_decay" range:"0,1000" doc:"AdamW's decay: each step first shrinks every weight by this share of the learning rate."`
+	L2          float64 `key:"l2" range:"0,1000" doc:"Adds this times each weight to its gradient, as weight_decay does in PyTorch's Adam."`
 
 	Patience      int     `key:"patience" range:"0,1000000" doc:"Stop after so many validations without a better score, and ship the best weights; 0 ships the last."`
 	Settle        float64 `key:"settle" range:"0,1" doc:"The share of the steps before validation scores count."`
@@ -37,8 +41,8 @@ type Training struct {
 	Gradient         string  `key:"gradient" options:"truncated,full" only:"true" doc:"Stop the gradient between iterations and average their losses, or take it through all of them from the last."`
 	Sharpen          bool    `key:"sharpen" only:"true" doc:"Take the soft-min of the flip metric in LLR units, 2/σ² times the paper's."`
 
-	CheckpointEvery int    `key:"checkpoint_every" range:"1,1000000000" doc:"The steps between checkpoints."`
-	InitFrom        string `key:"init_from" doc:"A run folder or weight file to start from. Its code may have a smaller k."`
+	CheckpointEvery int    `key:"checkpoint_every" identity:"none" range:"1,1000000000" doc:"The steps between checkpoints."`
+	InitFrom        string `key:"init_from" file:"true" doc:"A run folder or weight file to start from. Its code may have a smaller k."`
 }
 
 // Optimizer is the train.optimizer section.
@@ -72,11 +76,14 @@ func (t *Training) TotalSteps() int {
 }
 
 // check refuses settings that contradict each other or the family.
-func (t *Training) check(name string, f family) error {
+func (t *Training) check(name string, accepts train.Accepts) error {
+	if accepts.Losses == nil {
+		accepts.Losses = []string{"bce", "mse"}
+	}
 	common := Common()
 	defaults := keys.Fields(&common)
 	for i, field := range keys.Fields(t) {
-		if field.Tag.Get("only") != "" && field.Option() != defaults[i].Option() && !slices.Contains(f.keys, field.Name) {
+		if field.Tag.Get("only") != "" && field.Option() != defaults[i].Option() && !slices.Contains(accepts.Keys, field.Name) {
 			return keys.Errorf("train."+field.Name, "%s does not apply to %s; remove it", keys.Inline(field.Tree()), name)
 		}
 	}
@@ -89,10 +96,12 @@ func (t *Training) check(name string, f family) error {
 		return keys.Errorf("train.steps", "%v has %d counts; give one, or one for each k of a chain", t.Steps, len(t.Steps))
 	case !slices.IsSorted(totals) || len(slices.Compact(totals)) <= len(t.ExtendTo):
 		return keys.Errorf("train.extend_to", "%v does not rise from train.steps = %v", t.ExtendTo, t.Steps)
-	case !slices.Contains(f.losses, t.Loss):
-		return keys.Errorf("train.loss", "%s does not suit %s; choose among %v", t.Loss, name, f.losses)
+	case !slices.Contains(accepts.Losses, t.Loss):
+		return keys.Errorf("train.loss", "%s does not suit %s; choose among %v", t.Loss, name, accepts.Losses)
 	case t.Optimizer.Type == "rmsprop" && t.Optimizer.Momentum != 0:
 		return keys.Errorf("train.optimizer.momentum", "%g is not used by rmsprop; remove it", t.Optimizer.Momentum)
+	case t.WeightDecay*t.Optimizer.LearningRate >= 1:
+		return keys.Errorf("train.weight_decay", "%g at a learning rate of %g would erase the weights in one step; lower it", t.WeightDecay, t.Optimizer.LearningRate)
 	case t.Data != "" && (len(t.Chain) > 0 || t.Curriculum || t.CodebookFraction < 1 || t.PerEbN0):
 		return keys.Errorf("train.data", "captured frames cannot be drawn anew for chain, curriculum, codebook_fraction or per_ebn0; remove those")
 	case t.Frames > 0 && t.Curriculum:

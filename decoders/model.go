@@ -1,0 +1,216 @@
+package decoders
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/keys"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/polar"
+)
+
+// Limits that keep a mistyped size from taking all memory.
+const (
+	maxParameters  = 1 << 27
+	maxEngineBytes = 2 << 30
+)
+
+// Model is everything that defines a decoder, and all that a weight file holds.
+// A classical decoder is a Model without tensors.
+type Model struct {
+	Link    polar.Link
+	Spec    Spec
+	EbN0    []float64 // if set, the tensors have a leading axis with the weights for each of these
+	Tensors []checkpoints.Tensor
+
+	// Notes is the rest of a weight file's metadata, which decoding ignores. Each value is JSON.
+	Notes map[string]string
+}
+
+// Description is what follows from a model's code and settings, whatever its weights.
+type Description struct {
+	Tensors    []checkpoints.Tensor // names and shapes, without data
+	Parameters int
+	TimeSteps  int // the latency of fully parallel hardware, at worst; 0 where it is not defined
+	Needs      Needs
+}
+
+// Describe checks that the settings suit the code, and describes the decoder.
+func (m *Model) Describe() (Description, error) {
+	_, description, err := m.plan()
+	return description, err
+}
+
+// checkLink refuses a link whose transmitter the decoder is not for.
+func (m *Model) checkLink() error {
+	kind := m.Spec.kind
+	code, plain := m.Link.Transmitter.(*polar.Code)
+	jointCode, joint := m.Link.Transmitter.(*polar.JointCode)
+	switch {
+	case m.Link.Transmitter == nil || m.Spec.algorithm == nil:
+		return errors.New("a model needs a transmitter and a spec")
+	case code == nil && jointCode == nil:
+		return fmt.Errorf("a model's transmitter is a *polar.Code or a *polar.JointCode, and not nil; this one is a %T", m.Link.Transmitter)
+	case joint && !kind.Joint:
+		return keys.Errorf("type", "%s decodes a channel code alone; with a source, choose %s", kind.Name, jointTypes())
+	case plain && kind.Joint:
+		return keys.Errorf("type", "%s needs a source; add one, as in source: {n: 128, p: 0.02}", kind.Name)
+	}
+	return nil
+}
+
+// askForPlan blames a failure on the type, unless the algorithm names a key.
+func (m *Model) askForPlan() (p Plan, err error) {
+	defer func() {
+		if err != nil && keys.AsError(err) == nil {
+			err = keys.Errorf("type", "%s: %v", m.Spec.kind.Name, err)
+		}
+	}()
+	defer fault.Recover(&err, "planning the decoder")
+	return m.Spec.algorithm.Plan(m.Link)
+}
+
+func (m *Model) plan() (Plan, Description, error) {
+	if err := m.checkLink(); err != nil {
+		return Plan{}, Description{}, fault.Input(err)
+	}
+	p, err := m.askForPlan()
+	if err != nil {
+		return Plan{}, Description{}, fault.Input(err)
+	}
+	d := Description{TimeSteps: p.TimeSteps, Needs: p.Needs}
+	var parameters int64
+	for _, tensor := range p.Tensors {
+		if len(m.EbN0) > 0 {
+			tensor.Shape = append([]int{len(m.EbN0)}, tensor.Shape...)
+		}
+		d.Tensors = append(d.Tensors, tensor)
+		parameters += size(tensor.Shape)
+	}
+	d.Parameters = int(parameters)
+	if parameters > maxParameters {
+		err = keys.Errorf("", "%s would have %d parameters, and the limit is %d; make it smaller", m.Spec, parameters, maxParameters)
+	} else if p.Memory > maxEngineBytes {
+		err = keys.Errorf("", "%s would need %d MB for each thread, and the limit is %d; make it smaller",
+			m.Spec, p.Memory>>20, maxEngineBytes>>20)
+	}
+	return p, d, fault.Input(err)
+}
+
+func size(shape []int) int64 {
+	count := int64(1)
+	for _, length := range shape {
+		count *= int64(length)
+	}
+	return count
+}
+
+// Check verifies the settings, and that the tensors are finite and exactly those that the decoder needs.
+func (m *Model) Check() error {
+	d, err := m.Describe()
+	if err != nil {
+		return err
+	}
+	if len(m.Tensors) == 0 && len(d.Tensors) > 0 {
+		return fault.Inputf("%s needs trained weights; give a run folder or a weight file", m.Spec.kind.Name)
+	}
+	given, needed := byName(m.Tensors), byName(d.Tensors)
+	for _, wanted := range d.Tensors {
+		switch tensor, found := given[wanted.Name]; {
+		case !found:
+			return fault.Inputf("%s needs the tensor %q, of shape %v, and it is missing", m.Spec, wanted.Name, wanted.Shape)
+		case !slices.Equal(tensor.Shape, wanted.Shape) || int64(len(tensor.Data)) != size(wanted.Shape):
+			return fault.Inputf("the tensor %q has shape %v, but %s needs %v", tensor.Name, tensor.Shape, m.Spec, wanted.Shape)
+		case !kernel.Finite(tensor.Data):
+			return fault.Inputf("the tensor %q holds NaN or an infinity", tensor.Name)
+		}
+	}
+	for _, tensor := range m.Tensors {
+		if _, wanted := needed[tensor.Name]; !wanted {
+			return fault.Inputf("%s has no use for the tensor %q", m.Spec, tensor.Name)
+		}
+	}
+	return nil
+}
+
+// byName indexes tensors, of which a partitioned decoder has thousands. Of namesakes it keeps the first.
+func byName(tensors []checkpoints.Tensor) map[string]checkpoints.Tensor {
+	index := make(map[string]checkpoints.Tensor, len(tensors))
+	for _, tensor := range slices.Backward(tensors) {
+		index[tensor.Name] = tensor
+	}
+	return index
+}
+
+// Sets returns a model for each entry of EbN0, or m alone if it has one set of weights. m must pass Check.
+func (m *Model) Sets() []*Model {
+	if len(m.EbN0) == 0 {
+		return []*Model{m}
+	}
+	var sets []*Model
+	for i := range m.EbN0 {
+		set := &Model{Link: m.Link, Spec: m.Spec}
+		for _, t := range m.Tensors {
+			length := len(t.Data) / len(m.EbN0)
+			set.Tensors = append(set.Tensors, checkpoints.Tensor{Name: t.Name, Shape: t.Shape[1:], Data: t.Data[i*length:][:length]})
+		}
+		sets = append(sets, set)
+	}
+	return sets
+}
+
+// Decoder checks the model and returns its decoder.
+func (m *Model) Decoder() (_ *Decoder, err error) {
+	defer fault.Recover(&err, "preparing "+m.Spec.kind.Name)
+	if err := m.Check(); err != nil {
+		return nil, err
+	}
+	p, _, _ := m.plan()
+	d := &Decoder{link: m.Link, name: m.Spec.kind.Name, plan: p, ebn0: slices.Clone(m.EbN0), frames: max(kernel.Lanes, 1<<18/m.Link.Length())}
+	if m.Link.ChannelCode().CRC().Bits == 0 {
+		d.plan.Gives &^= Verdicts
+	}
+	for _, set := range m.Sets() {
+		d.pools = append(d.pools, &pool{newEngine: m.Spec.algorithm.Prepare(m.Link, set.Tensors)})
+	}
+	return d, nil
+}
+
+// With returns the same weights under other settings: another count of iterations or attempts, say,
+// or nsc as pnn. It refuses a change that needs training.
+func (m *Model) With(spec Spec) (*Model, error) {
+	if err := m.Check(); err != nil {
+		return nil, err
+	}
+	if !m.Spec.SharesWeightsWith(spec) {
+		return nil, fault.Input(keys.Errorf("type", "the weights are for %s, not for %q", m.Spec.kind.Name, spec.kind.Name))
+	}
+	changed := *m
+	changed.Spec = spec
+	if _, err := changed.Describe(); err != nil {
+		return nil, err
+	}
+	misfit := changed.Check() != nil
+	before, after := keys.Fields(m.Spec.Settings()), keys.Fields(spec.Settings())
+	for i, field := range after {
+		if field.Option() != before[i].Option() && (field.Tag.Get("trained") != "" || misfit && m.reshapedBy(after[:i+1])) {
+			err := keys.Errorf(field.Name, "the weights were trained with %s; %s needs training anew", before[i].Option(), field.Option())
+			return nil, fault.Input(err)
+		}
+	}
+	return &changed, nil
+}
+
+// reshapedBy reports whether the tensors stop fitting once the first settings are replaced.
+func (m *Model) reshapedBy(first []keys.Field) bool {
+	trial := *m
+	trial.Spec = m.Spec.kind.spec()
+	values := slices.Concat(first, keys.Fields(m.Spec.Settings())[len(first):])
+	for i, field := range keys.Fields(trial.Spec.Settings()) {
+		field.Value.Set(values[i].Value)
+	}
+	return trial.Check() != nil
+}

@@ -1,0 +1,96 @@
+package decoders
+
+import (
+	"encoding/json"
+	"fmt"
+	"reflect"
+	"strings"
+
+	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/keys"
+)
+
+// Spec is a decoder type with all its options. Its JSON form is an experiment's model section.
+type Spec struct {
+	kind      Type
+	algorithm Algorithm
+}
+
+// NewSpec returns the Spec of a type, with the given options in place of its defaults. Their values
+// are numbers, booleans, strings, or []any of those.
+func NewSpec(name string, options map[string]any) (Spec, error) {
+	kind, found := lookUp(name)
+	if !found {
+		var names []string
+		for _, t := range Types() {
+			names = append(names, t.Name)
+		}
+		return Spec{}, fault.Input(keys.Errorf("type", "%s is not known; choose among %s, or use the program that registers it",
+			keys.Show(name), strings.Join(names, ", ")))
+	}
+	spec := kind.spec()
+	return spec, fault.Input(keys.Decode(spec.Settings(), options, ""))
+}
+
+// ParseSpec reads a type with options, as in "scl,list=8" or "scf,order=2,attempts=[10,100]".
+func ParseSpec(text string) (Spec, error) {
+	name, options, err := keys.ParseOptions(text)
+	if err != nil {
+		return Spec{}, fault.Input(err)
+	}
+	return NewSpec(name, options)
+}
+
+// Type returns the kind of decoder.
+func (s Spec) Type() Type { return s.kind }
+
+// Settings returns a pointer to the struct that holds the type's keys, which must not be changed.
+// For a built-in type that struct may differ between releases; other programs should use the JSON form.
+func (s Spec) Settings() any {
+	if keyed, ok := s.algorithm.(Keyed); ok {
+		return keyed.Keys()
+	}
+	return s.algorithm
+}
+
+// SharesWeightsWith reports whether weights of the one type can serve the other, as those of nsc serve
+// pnn. That is so where both were registered with the same struct.
+func (s Spec) SharesWeightsWith(other Spec) bool {
+	return reflect.TypeOf(s.algorithm) == reflect.TypeOf(other.algorithm)
+}
+
+// String returns the text that ParseSpec reads, with the options that are not defaults.
+func (s Spec) String() string {
+	text := s.kind.Name
+	if s.algorithm == nil {
+		return text
+	}
+	defaults := keys.Fields(s.kind.spec().Settings())
+	for i, field := range keys.Fields(s.Settings()) {
+		if !reflect.DeepEqual(field.Tree(), defaults[i].Tree()) {
+			text += "," + field.Option()
+		}
+	}
+	return text
+}
+
+// MarshalJSON writes the type and every option.
+func (s Spec) MarshalJSON() ([]byte, error) {
+	if s.algorithm == nil {
+		return []byte("null"), nil
+	}
+	return json.Marshal(append(keys.Map{{Key: "type", Value: s.kind.Name}}, keys.Encode(s.Settings())...))
+}
+
+// UnmarshalJSON reads what MarshalJSON wrote.
+func (s *Spec) UnmarshalJSON(data []byte) error {
+	var options map[string]any
+	err := json.Unmarshal(data, &options)
+	if err != nil {
+		return err
+	}
+	name := fmt.Sprint(options["type"])
+	delete(options, "type")
+	*s, err = NewSpec(name, options)
+	return err
+}

@@ -1,0 +1,105 @@
+package train
+
+import (
+	"slices"
+
+	"gorgonia.org/gorgonia"
+
+	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/datasets"
+	"github.com/polarforge/polarforge/decoders"
+	"github.com/polarforge/polarforge/graph"
+	"github.com/polarforge/polarforge/layers"
+	"github.com/polarforge/polarforge/polar"
+)
+
+// Job is one set of weights to train. Most fields are keys of the train section; the training loop
+// applies those that are not here.
+type Job struct {
+	Seed uint64
+	Link polar.Link
+	Spec decoders.Spec // whose Settings are the family's keys
+
+	EbN0      []float64 // of the training frames, in dB
+	Set, Sets int       // with train.per_ebn0: which set of weights this is, and how many there are; else 0
+	Steps     []int     // one count, or one for each k of a chain
+	Frames    int       // the size of a fixed set; 0 for fresh frames
+	Loss      string
+
+	// These keep their defaults unless the family Accepts them.
+	Chain            []int
+	Curriculum       bool
+	CodebookFraction float64
+	Gradient         string
+	Sharpen          bool
+
+	// Design returns the experiment's code with another k, and its information set, most reliable first.
+	Design func(k int) (*polar.Code, []int, error)
+	// Start is the decoder of train.init_from, or nil.
+	Start *decoders.Model
+}
+
+// WithCode returns the job's link for another code, at that code's own rate unless one was set.
+func (j *Job) WithCode(code *polar.Code) polar.Link {
+	link := j.Link
+	link.Transmitter = code
+	return link
+}
+
+// Inherited returns a tensor of train.init_from.
+func (j *Job) Inherited(name string) (tensor checkpoints.Tensor, found bool) {
+	if j.Start == nil {
+		return tensor, false
+	}
+	return checkpoints.Find(j.Start.Tensors, name)
+}
+
+// Inherit copies the tensors of train.init_from that agree in name and shape. It suits Stage.Start.
+func (j *Job) Inherit(weights []checkpoints.Tensor) {
+	for _, tensor := range weights {
+		if old, found := j.Inherited(tensor.Name); found && slices.Equal(old.Shape, tensor.Shape) {
+			copy(tensor.Data, old.Data)
+		}
+	}
+}
+
+// Unused is the target of an output that a stage does not use. No error rate counts it.
+const Unused = 0.5
+
+// BitStage returns the stage that trains logits, positive for 1, against the bits in a source's targets.
+// It takes the job's loss, scores the BER and the FER, and starts from train.init_from if that is set.
+func (j *Job) BitStage(name string, logits func(g *graph.Graph) *gorgonia.Node, source func() datasets.Source) Stage {
+	loss := layers.CrossEntropy
+	if j.Loss == "mse" {
+		loss = layers.SquaredError
+	}
+	inputs, bits := source().Widths()
+	return Stage{
+		Name: name, Source: source, Width: inputs + bits, Score: errorRates(bits), Start: j.Inherit,
+		Model: func(g *graph.Graph) (*gorgonia.Node, *gorgonia.Node) {
+			output := logits(g)
+			return loss(g, output, g.Targets(bits)), output
+		},
+	}
+}
+
+// errorRates scores logits, in rows of the given width.
+func errorRates(width int) func(logits, targets []float32) map[string]float64 {
+	return func(logits, targets []float32) map[string]float64 {
+		var bits, bitErrors, frameErrors float64
+		for first := 0; first < len(targets); first += width {
+			before := bitErrors
+			for i, target := range targets[first:][:width] {
+				if target == Unused {
+					continue
+				}
+				bits++
+				if (logits[first+i] > 0) != (target == 1) {
+					bitErrors++
+				}
+			}
+			frameErrors += min(1, bitErrors-before)
+		}
+		return map[string]float64{"ber": bitErrors / bits, "fer": frameErrors / float64(len(targets)/width)}
+	}
+}

@@ -1,0 +1,25 @@
+// Package jscc is the family jscc: unfolded BP for joint source-channel coding (Yu et al. 2023).
+package jscc
+
+import (
+	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/decoders"
+	"github.com/polarforge/polarforge/internal/algorithms/bp"
+	"github.com/polarforge/polarforge/internal/familykit/engines"
+	"github.com/polarforge/polarforge/polar"
+)
+
+func init() {
+	decoders.Register(decoders.Type{Name: "jscc", Learned: true, Joint: true, Summary: "Weighted BP on the joined graphs of a source code and a channel code."},
+		&algorithm{bp.JSCC{Unfolded: bp.Unfolded{Iterations: 12, Sharing: "global", Form: "scale", EarlyStop: true}}})
+}
+
+type algorithm struct{ bp.JSCC }
+
+func (a *algorithm) Plan(link polar.Link) (decoders.Plan, error) {
+	return engines.PlanUnfolded(a, link), nil
+}
+
+func (a *algorithm) Prepare(link polar.Link, tensors []checkpoints.Tensor) func() decoders.Engine {
+	return engines.PrepareUnfolded(a, link, tensors)
+}

@@ -1,0 +1,66 @@
+package train
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/datasets"
+	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/trainers"
+)
+
+// collectFlips searches for samples, and keeps what it has found among the checkpoints.
+func collectFlips(ctx context.Context, c trainers.Collector, flips datasets.Flips, rows int) (datasets.Samples, error) {
+	series := checkpoints.Series{Dir: c.Dir, Name: flips.Stage + ".samples"}
+	found, err := loadCollection(series, c.Warn)
+	if err != nil {
+		return datasets.Samples{}, err
+	}
+	savedAt, savedFrames := time.Now(), found.Searched
+	save := func() error {
+		if c.Dir == "" || found.Searched == savedFrames {
+			return nil
+		}
+		savedAt, savedFrames = time.Now(), found.Searched
+		shape := []int{found.Rows, len(found.Inputs) / max(1, found.Rows)}
+		return series.Save(found.Rows, &checkpoints.File{
+			Metadata: map[string]string{"searched": strconv.FormatInt(found.Searched, 10)},
+			Tensors:  []checkpoints.Tensor{{Name: "inputs", Shape: shape, Data: found.Inputs}, {Name: "targets", Shape: shape, Data: found.Targets}},
+		})
+	}
+	err = flips.Collect(ctx, &found, rows, func() error {
+		if c.Progress(found.Rows, rows); time.Since(savedAt) > 5*time.Second {
+			return save()
+		}
+		return nil
+	})
+	if errors.Is(err, datasets.ErrTooRare) {
+		return datasets.Samples{}, fault.Inputf("%w; lower train.ebn0_db, model.order or train.frames", err)
+	}
+	return found.Samples, cmp.Or(save(), err)
+}
+
+func loadCollection(series checkpoints.Series, warn func(string)) (c datasets.Collection, err error) {
+	if series.Dir == "" {
+		return c, nil
+	}
+	file, damaged, err := series.Latest()
+	for _, cause := range damaged {
+		warn(fmt.Sprintf("searching again for some samples: %v", cause))
+	}
+	if file == nil || err != nil {
+		return c, err
+	}
+	inputs, _ := checkpoints.Find(file.Tensors, "inputs")
+	targets, _ := checkpoints.Find(file.Tensors, "targets")
+	if c.Searched, err = strconv.ParseInt(file.Metadata["searched"], 10, 64); err != nil || len(inputs.Shape) != 2 {
+		return c, fmt.Errorf("the checkpoint of %s holds no samples", series.Name)
+	}
+	c.Samples = datasets.Samples{Rows: inputs.Shape[0], Inputs: inputs.Data, Targets: targets.Data}
+	return c, nil
+}

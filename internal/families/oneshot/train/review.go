@@ -1,0 +1,36 @@
+package train
+
+import (
+	"fmt"
+
+	"github.com/polarforge/polarforge/decoders"
+	"github.com/polarforge/polarforge/decoders/train"
+	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/polar"
+)
+
+// Review looks for message bits that the decoder gets wrong even with next to no noise.
+func (family) Review(m *decoders.Model, _ []float64, seed uint64) (review train.Review) {
+	const frames, sigma = 1024, 0.3
+	var traffic polar.Traffic
+	var result decoders.Result
+	m.Link.Send(&traffic, frames, uint64(random.New(seed, random.Evaluation).Named("review")), sigma)
+	if decoder, err := m.Decoder(); err != nil || decoder.Decode(&result, decoders.Received(traffic.Received, sigma)) != nil {
+		return review
+	}
+	k := m.Link.MessageLength()
+	errors, unlearned := make([]int, k), []int{}
+	for i, bit := range result.Messages {
+		errors[i%k] += int(bit ^ traffic.Messages[i])
+	}
+	for bit, count := range errors {
+		if count > frames/4 {
+			unlearned = append(unlearned, bit)
+		}
+	}
+	if len(unlearned) > 0 {
+		review.Warnings = []string{fmt.Sprintf("the decoder for k = %d never learned the message bits %v (counting from 0): it gets them wrong on clean frames too. "+
+			"Try train.curriculum: true, a train.chain from a smaller k, more steps or a larger network; for k above %d, model.type nsc", k, unlearned, learnableBits)}
+	}
+	return review
+}

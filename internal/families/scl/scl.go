@@ -1,0 +1,63 @@
+// Package scl is the baseline scl: list decoding.
+package scl
+
+import (
+	"slices"
+
+	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/decoders"
+	"github.com/polarforge/polarforge/internal/algorithms/sc"
+	"github.com/polarforge/polarforge/internal/familykit/engines"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
+	"github.com/polarforge/polarforge/polar"
+)
+
+func init() {
+	decoders.Register(decoders.Type{Name: "scl", Summary: "SC list decoding, CRC-aided when the code has a CRC."},
+		&algorithm{List: 8, CheckNode: engines.MinSum})
+}
+
+type algorithm struct {
+	List     int  `key:"list" range:"1,1024" doc:"The number of paths."`
+	Adaptive bool `key:"adaptive" doc:"Try SC first, and use the list only where its CRC fails."`
+	engines.CheckNode
+}
+
+func (a *algorithm) Plan(link polar.Link) (decoders.Plan, error) {
+	code := link.ChannelCode().Description()
+	if a.Adaptive && code.CRC.Bits == 0 {
+		return decoders.Plan{}, decoders.Errorf("adaptive", "needs a CRC to tell when SC has failed; set code.crc")
+	}
+	return decoders.Plan{
+		Needs: a.Needs(), Gives: decoders.Verdicts, Memory: 13 * int64(code.N) * int64(a.List),
+		TimeSteps: engines.SCTimeSteps(code.N) + len(code.InfoSet), // each information bit takes a step to sort the paths
+	}, nil
+}
+
+func (a *algorithm) Prepare(link polar.Link, _ []checkpoints.Tensor) func() decoders.Engine {
+	code, arithmetic := lanes.Of(link.ChannelCode()), sc.Arithmetic{Exact: a.Exact()}
+	return func() decoders.Engine {
+		list, tree := sc.NewList(code, arithmetic, a.List), sc.NewTree(code, arithmetic)
+		firstTry := engines.FromCodewords(code, func(frames []float32) []kernel.Mask {
+			tree.Load(frames)
+			return tree.Decode()
+		})
+		var open []int // the frames that need the list
+		return decoders.EngineFunc(func(b *decoders.Batch) {
+			if a.Adaptive {
+				b.Want |= decoders.Verdicts
+				firstTry.Decode(b)
+			}
+			open = open[:0]
+			for frame := range b.Frames {
+				if !a.Adaptive || !b.Verdicts[frame] {
+					open = append(open, frame)
+				}
+			}
+			for frames := range slices.Chunk(open, list.Frames()) {
+				list.Decode(b.Messages, b.Verdicts, b.Values, frames)
+			}
+		})
+	}
+}

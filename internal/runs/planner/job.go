@@ -1,0 +1,37 @@
+package planner
+
+import (
+	"github.com/polarforge/polarforge/datasets"
+	"github.com/polarforge/polarforge/decoders"
+	"github.com/polarforge/polarforge/decoders/train"
+	"github.com/polarforge/polarforge/polar"
+)
+
+// Job is what to train.
+type Job struct {
+	Seed  uint64
+	Link  polar.Link
+	Spec  decoders.Spec
+	Train Training
+
+	// Design returns the experiment's code with another k, and its information set, most reliable first.
+	Design func(k int) (*polar.Code, []int, error)
+	// Start is the decoder of train.init_from, if there is one.
+	Start *decoders.Model
+	// Captured is the frames of train.data, in the unit that the model reads.
+	Captured datasets.Samples
+}
+
+// forFamily returns what a family is told of one set of weights.
+func (j Job) forFamily(set int) (own *train.Job, err error) {
+	t := j.Train
+	own = &train.Job{
+		Seed: j.Seed, Link: j.Link, Spec: j.Spec, Design: j.Design, EbN0: t.EbN0, Steps: t.Steps, Frames: t.Frames, Loss: t.Loss,
+		Chain: t.Chain, Curriculum: t.Curriculum, CodebookFraction: t.CodebookFraction, Gradient: t.Gradient, Sharpen: t.Sharpen,
+	}
+	if t.PerEbN0 {
+		own.Set, own.Sets, own.EbN0 = set, len(t.EbN0), t.EbN0[set:set+1]
+	}
+	own.Start, err = startingSet(j, own.EbN0[0])
+	return own, err
+}
