@@ -27,13 +27,20 @@ func DeliverSoft(b *decoders.Batch, first, end int, soft []kernel.Vec) {
 
 // FromCodewords returns the engine around a function that estimates the codewords of up to sixteen frames.
 func FromCodewords(code lanes.Code, estimate func(frames []float32) []kernel.Mask) decoders.Engine {
-	payload := make([]kernel.Mask, len(code.InfoSet))
-	return decoders.EngineFunc(func(b *decoders.Batch) {
-		for first, end := range lanes.Groups(b.Frames) {
-			code.Payload(payload, estimate(b.Rows(first, end)))
-			Deliver(b, first, end, code, payload)
-		}
-	})
+	return &codewordEngine{code, estimate, make([]kernel.Mask, len(code.InfoSet))}
+}
+
+type codewordEngine struct {
+	code     lanes.Code
+	estimate func(frames []float32) []kernel.Mask
+	payload  []kernel.Mask
+}
+
+func (e *codewordEngine) Decode(b *decoders.Batch) {
+	for first, end := range lanes.Groups(b.Frames) {
+		e.code.Payload(e.payload, e.estimate(b.Rows(first, end)))
+		Deliver(b, first, end, e.code, e.payload)
+	}
 }
 
 // CheckNode is the key that chooses the check node.

@@ -170,7 +170,7 @@ func TestSchemaTakesExperimentsAndNothingElse(t *testing.T) {
 	for name, text := range samples() {
 		good[name], good[name+", resolved"] = text, resolved(t, text)
 	}
-	embedded, _ := filepath.Glob(filepath.Join("..", "..", "experiments", "*", "*.yaml"))
+	embedded, _ := filepath.Glob(filepath.Join("..", "..", "..", "experiments", "*", "*.yaml"))
 	for _, path := range embedded {
 		content, err := os.ReadFile(path)
 		if good[path] = string(content); err != nil {

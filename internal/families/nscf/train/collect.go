@@ -16,10 +16,13 @@ import (
 
 // collectFlips searches for samples, and keeps what it has found among the checkpoints.
 func collectFlips(ctx context.Context, c trainers.Collector, flips datasets.Flips, rows int) (datasets.Samples, error) {
-	series := checkpoints.Series{Dir: c.Dir, Name: flips.Stage + ".samples"}
-	found, err := loadCollection(series, c.Warn)
-	if err != nil {
-		return datasets.Samples{}, err
+	series := checkpoints.NewFolder(c.Dir).Series(flips.Stage+".samples", c.Identity)
+	var found datasets.Collection
+	var err error
+	if c.Dir != "" {
+		if found, err = loadCollection(series, c.Warn); err != nil {
+			return datasets.Samples{}, err
+		}
 	}
 	savedAt, savedFrames := time.Now(), found.Searched
 	save := func() error {
@@ -45,10 +48,7 @@ func collectFlips(ctx context.Context, c trainers.Collector, flips datasets.Flip
 	return found.Samples, cmp.Or(save(), err)
 }
 
-func loadCollection(series checkpoints.Series, warn func(string)) (c datasets.Collection, err error) {
-	if series.Dir == "" {
-		return c, nil
-	}
+func loadCollection(series checkpoints.StampedSeries, warn func(string)) (c datasets.Collection, err error) {
 	file, damaged, err := series.Latest()
 	for _, cause := range damaged {
 		warn(fmt.Sprintf("searching again for some samples: %v", cause))
@@ -59,7 +59,7 @@ func loadCollection(series checkpoints.Series, warn func(string)) (c datasets.Co
 	inputs, _ := checkpoints.Find(file.Tensors, "inputs")
 	targets, _ := checkpoints.Find(file.Tensors, "targets")
 	if c.Searched, err = strconv.ParseInt(file.Metadata["searched"], 10, 64); err != nil || len(inputs.Shape) != 2 {
-		return c, fmt.Errorf("the checkpoint of %s holds no samples", series.Name)
+		return c, errors.New("a checkpoint of flip samples holds none; delete the run's checkpoints/*.samples-* files")
 	}
 	c.Samples = datasets.Samples{Rows: inputs.Shape[0], Inputs: inputs.Data, Targets: targets.Data}
 	return c, nil
