@@ -11,13 +11,15 @@ import (
 	"github.com/polarforge/polarforge/polar"
 )
 
-// Channel is the Source of received frames, [n], with their messages, [k], as targets.
+// Channel is the Source of received frames with their messages as targets. The inputs are the link's
+// samples, or else the LLRs of its mother code, whose messages are then the targets.
 type Channel struct {
 	Link     polar.Link
-	EbN0     []float64 // in dB, at least one; frames take turns among them
+	EbN0     []float64 // the link's points, at least one; frames take turns among them
 	LLR      bool      // the inputs are LLRs, not received values
 	Codebook Codebook
 
+	inner   polar.Link
 	traffic polar.Traffic
 	sigmas  []float64
 }
@@ -68,16 +70,29 @@ func checkChannel(link polar.Link, ebn0 []float64) error {
 		return errors.New("samples need a link with a transmitter")
 	case len(ebn0) == 0 || slices.ContainsFunc(ebn0, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }):
 		return fmt.Errorf("samples need at least one Eb/N0, and only finite ones, not %v", ebn0)
+	case link.ByProbability() && (slices.Min(ebn0) < 0 || slices.Max(ebn0) > 1):
+		return fmt.Errorf("the points of the %s channel are probabilities, not %v", link.Channel, ebn0)
 	}
-	return nil
+	return link.Check()
+}
+
+// link returns the link that frames are drawn from.
+func (c *Channel) link() polar.Link {
+	if !c.LLR {
+		return c.Link
+	}
+	if c.inner.Channel == nil {
+		c.inner = c.Link.Inner(polar.Reception{Bounded: true})
+	}
+	return c.inner
 }
 
 // Widths implements Source.
-func (c *Channel) Widths() (inputs, targets int) { return c.Link.Length(), c.Link.MessageLength() }
+func (c *Channel) Widths() (inputs, targets int) { return c.link().Samples(), c.link().MessageLength() }
 
 // Fill implements Source.
 func (c *Channel) Fill(inputs, targets []float32, seed uint64, step int) {
-	c.send(len(inputs)/c.Link.Length(), seed, step)
+	c.send(len(inputs)/c.link().Samples(), seed, step)
 	copy(inputs, c.traffic.Received)
 	for i, bit := range c.traffic.Messages {
 		targets[i] = float32(bit)
@@ -86,22 +101,33 @@ func (c *Channel) Fill(inputs, targets []float32, seed uint64, step int) {
 
 // send leaves frames in c.traffic, as LLRs if those are wanted.
 func (c *Channel) send(frames int, seed uint64, step int) {
-	n, k, t := c.Link.Length(), c.Link.MessageLength(), &c.traffic
-	c.sigmas = c.sigmas[:0]
-	for i := range c.EbN0 { // starting anywhere, so that small batches are fair to the list too
-		c.sigmas = append(c.sigmas, c.Link.Sigma(c.EbN0[(seed>>1+uint64(i))%uint64(len(c.EbN0))]))
-	}
+	link, t := c.link(), &c.traffic
+	k := link.MessageLength()
+	c.chooseLevels(seed)
 	t.Messages = slices.Grow(t.Messages[:0], frames*k)[:frames*k]
 	if !c.Codebook.Draw(t.Messages, k, seed, step) {
-		c.Link.Send(t, frames, seed, c.sigmas...)
-	} else if err := c.Link.Transmit(t, seed, c.sigmas...); err != nil {
+		link.Send(t, frames, seed, c.sigmas...)
+	} else if err := link.Transmit(t, seed, c.sigmas...); err != nil {
 		panic(err) // the messages are whole frames of bits
 	}
-	if !c.LLR {
-		return
+	if c.LLR {
+		c.toLLRs()
 	}
-	for frame := range frames {
-		values, sigma := t.Received[frame*n:][:n], c.sigmas[frame%len(c.sigmas)]
-		kernel.Scale(values, values, float32(2/(sigma*sigma)))
+}
+
+// chooseLevels starts anywhere among the points, so that small batches are fair to them all.
+func (c *Channel) chooseLevels(seed uint64) {
+	c.sigmas = c.sigmas[:0]
+	for i := range c.EbN0 {
+		c.sigmas = append(c.sigmas, c.Link.Sigma(c.EbN0[(seed>>1+uint64(i))%uint64(len(c.EbN0))]))
+	}
+}
+
+// toLLRs scales the samples of an inner link.
+func (c *Channel) toLLRs() {
+	n := c.inner.Length()
+	for frame := range len(c.traffic.Received) / n {
+		values := c.traffic.Received[frame*n:][:n]
+		kernel.Scale(values, values, float32(c.inner.Factor(c.sigmas[frame%len(c.sigmas)])))
 	}
 }

@@ -11,20 +11,22 @@ import (
 
 	"github.com/polarforge/polarforge/internal/algorithms/sc"
 	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/vector/bitslice"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
 )
 
-// Flips finds the samples of Neural SC-Flip: all-zero frames that SC gets wrong even with its first
+// Flips finds the samples of Neural SC-Flip: frames that SC gets wrong even with its first
 // Order − 1 errors corrected. A sample has a value for each decision, CRC bits included.
 //
-// The inputs are the magnitudes of that attempt's decision values, from min-sum on received values.
+// The inputs are the magnitudes of that attempt's decision values, from min-sum on the samples of the
+// inner link, which on BPSK are the received values.
 // The targets are 1 at its first wrong decision, −2 at the corrected ones, −1 at the others before
 // the last of those, and 0 elsewhere.
 type Flips struct {
 	Link     polar.Link
-	EbN0     []float64 // in dB; frames take turns among them
+	EbN0     []float64 // the link's points; frames take turns among them
 	Order    int       // from 1 to 4
 	Quantize [2]int    // integer and fraction bits, or zeros for floating point
 	Seed     uint64
@@ -54,7 +56,8 @@ func (f Flips) Collect(ctx context.Context, c *Collection, rows int, progress fu
 	if f.Threads <= 0 {
 		f.Threads = runtime.GOMAXPROCS(0)
 	}
-	n := f.Link.Length()
+	n := f.Link.Samples()
+	f.Link = f.Link.Inner(polar.Reception{})
 	finders := make([]*finder, min(f.Threads, blocksPerRound))
 	for i := range finders {
 		finders[i] = f.newFinder()
@@ -65,7 +68,11 @@ func (f Flips) Collect(ctx context.Context, c *Collection, rows int, progress fu
 		}
 		// Three more than were seen is an optimistic count.
 		if needed := float64(rows) / float64(c.Rows+3) * float64(c.Searched); needed*float64(n) > maxSearchedSymbols {
-			return fmt.Errorf("frames that need %d flips are %w at %v dB: %d in %d frames", f.Order, ErrTooRare, f.EbN0, c.Rows, c.Searched)
+			unit := " dB"
+			if f.Link.ByProbability() {
+				unit = ""
+			}
+			return fmt.Errorf("frames that need %d flips are %w at %v%s: %d in %d frames", f.Order, ErrTooRare, f.EbN0, unit, c.Rows, c.Searched)
 		}
 		f.round(c, finders, rows)
 		if progress != nil {
@@ -119,13 +126,19 @@ type finder struct {
 	sigmas  []float64
 	pass    *sc.Pass
 	traffic polar.Traffic
-	failed  []float32
-	zeros   []kernel.Mask
+	allZero bool // the all-zero codeword stands for all
+	truth   []kernel.Mask
+
+	// The frames that SC gets wrong.
+	failed          []float32
+	failedCodewords []uint8
 }
 
 func (f Flips) newFinder() *finder {
 	n := f.Link.Length()
-	w := &finder{Flips: f, frames: min(1024, 1<<18/n), zeros: make([]kernel.Mask, n)}
+	w := &finder{Flips: f, frames: min(1024, 1<<18/n), truth: make([]kernel.Mask, n)}
+	// The shortcut takes a symmetric channel without ties, since SC breaks those in favour of zeros.
+	w.allZero = f.Link.ChannelInUse().Plain() && f.Link.ChannelCode().Description().Precoding == nil
 	w.pass = sc.NewPass(lanes.Of(f.Link.ChannelCode()), sc.Arithmetic{Fixed: sc.Format{Integer: f.Quantize[0], Fraction: f.Quantize[1]}})
 	w.traffic.Messages = make([]uint8, w.frames*f.Link.MessageLength())
 	for _, ebn0 := range f.EbN0 {
@@ -137,23 +150,23 @@ func (f Flips) newFinder() *finder {
 // search runs pruned SC on a block, and the slower genie on the few frames that fail.
 func (w *finder) search(seed uint64) (found Samples) {
 	n := w.Link.Length()
-	if err := w.Link.Transmit(&w.traffic, seed, w.sigmas...); err != nil {
+	if !w.allZero {
+		w.Link.Send(&w.traffic, w.frames, seed, w.sigmas...)
+	} else if err := w.Link.Transmit(&w.traffic, seed, w.sigmas...); err != nil {
 		panic(err) // the messages are whole frames of zeros
 	}
-	w.failed = w.failed[:0]
-	for frames := range slices.Chunk(w.traffic.Received, kernel.Lanes*n) {
-		w.pass.Load(frames)
-		var wrong kernel.Mask
-		for _, word := range w.pass.Decode() {
-			wrong |= word
-		}
-		for lane := range lanes.Each(wrong) {
-			w.failed = append(w.failed, frames[lane*n:][:n]...)
+	w.failed, w.failedCodewords = w.failed[:0], w.failedCodewords[:0]
+	for first, end := range lanes.Groups(w.frames) {
+		frames, codewords := w.traffic.Received[first*n:end*n], w.traffic.Codewords[first*n:end*n]
+		w.load(frames, codewords)
+		for lane := range lanes.Each(bitslice.Differ(w.pass.Decode(), w.truth) & lanes.First(end-first)) {
+			w.failed, w.failedCodewords = append(w.failed, frames[lane*n:][:n]...), append(w.failedCodewords, codewords[lane*n:][:n]...)
 		}
 	}
-	for frames := range slices.Chunk(w.failed, kernel.Lanes*n) {
-		w.pass.Load(frames)
-		w.pass.Correct(w.zeros, w.Order-1)
+	for first, end := range lanes.Groups(len(w.failed) / n) {
+		w.load(w.failed[first*n:end*n], w.failedCodewords[first*n:end*n])
+		bitslice.Transform(w.truth)
+		w.pass.Correct(w.truth, w.Order-1)
 		for lane, count := range w.pass.Count {
 			if count == w.Order {
 				w.add(&found, lane)
@@ -161,6 +174,18 @@ func (w *finder) search(seed uint64) (found Samples) {
 		}
 	}
 	return found
+}
+
+// load takes up to sixteen frames, and sets w.truth to their codewords.
+func (w *finder) load(frames []float32, codewords []uint8) {
+	w.pass.Load(frames)
+	if w.allZero {
+		return
+	}
+	kernel.PackBits(w.truth, codewords)
+	if w.pass.BitReversed {
+		bitslice.Reverse(w.truth)
+	}
 }
 
 func (w *finder) add(s *Samples, lane int) {

@@ -2,7 +2,9 @@ package datasets
 
 import (
 	"fmt"
+	"slices"
 
+	"github.com/polarforge/polarforge/channel"
 	"github.com/polarforge/polarforge/internal/algorithms/sc"
 	"github.com/polarforge/polarforge/internal/vector/bitslice"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
@@ -15,14 +17,16 @@ import (
 // One pass over a frame gives them all.
 type Genie struct {
 	Link       polar.Link
-	EbN0       []float64 // in dB, at least one; frames take turns among them
+	EbN0       []float64 // the link's points, at least one; frames take turns among them
 	Size       int       // of a partition: a power of two from 2 to n
 	First, End int       // the partitions wanted, which stand side by side in a row
+	Codebook   Codebook  // limits the information bits of those partitions
 
 	channel Channel
 	tree    *sc.Tree
 	llr     []kernel.Vec
 	u       []kernel.Mask
+	limited []uint8 // [frames][information bits of the partitions]
 }
 
 // Check reports what is wrong with the settings. The other methods need it to pass.
@@ -30,7 +34,7 @@ func (g *Genie) Check() error {
 	if err := checkChannel(g.Link, g.EbN0); err != nil {
 		return err
 	}
-	switch n := g.Link.Length(); {
+	switch n := g.Link.ChannelCode().Length(); {
 	case g.Size < 2 || g.Size > n || g.Size&(g.Size-1) != 0:
 		return fmt.Errorf("the partition size %d is not a power of two from 2 to n = %d", g.Size, n)
 	case g.First < 0 || g.First >= g.End || g.End > n/g.Size:
@@ -46,7 +50,7 @@ func (g *Genie) Widths() (inputs, targets int) {
 
 // Fill implements Source.
 func (g *Genie) Fill(inputs, targets []float32, seed uint64, step int) {
-	n := g.Link.Length()
+	n := g.Link.ChannelCode().Length()
 	if g.tree == nil {
 		g.channel = Channel{Link: g.Link, EbN0: g.EbN0, LLR: true}
 		g.tree = sc.NewTree(lanes.Of(g.Link.ChannelCode()), sc.Arithmetic{})
@@ -55,13 +59,10 @@ func (g *Genie) Fill(inputs, targets []float32, seed uint64, step int) {
 	}
 	width, _ := g.Widths()
 	g.channel.send(len(inputs)/width, seed, step)
+	g.limit(len(inputs)/width, seed, step)
 	keep := func(offset int, llr []kernel.Vec, _ []kernel.Mask) { copy(g.llr[offset:], llr) }
 	for first, end := range lanes.Groups(len(inputs) / width) {
-		kernel.PackBits(g.u, g.channel.traffic.Codewords[first*n:end*n])
-		if g.tree.BitReversed {
-			bitslice.Reverse(g.u)
-		}
-		bitslice.Transform(g.u)
+		g.loadU(first, end)
 		g.tree.Load(g.channel.traffic.Received[first*n : end*n])
 		g.tree.Genie(g.Size, g.u, keep)
 		kernel.FromLanes(inputs[first*width:end*width], g.llr[g.First*g.Size:][:width])
@@ -71,4 +72,40 @@ func (g *Genie) Fill(inputs, targets []float32, seed uint64, step int) {
 			}
 		}
 	}
+}
+
+// loadU sets g.u to the encoder's input for the frames from first up to end.
+func (g *Genie) loadU(first, end int) {
+	kernel.PackBits(g.u, g.channel.traffic.Codewords[first*len(g.u):end*len(g.u)])
+	if g.tree.BitReversed {
+		bitslice.Reverse(g.u)
+	}
+	bitslice.Transform(g.u)
+}
+
+// limit sends the frames again, with the partitions' information bits taken from the codebook if that
+// is limited at this step. The genie reads no CRC, so none is mended.
+func (g *Genie) limit(frames int, seed uint64, step int) {
+	n, t := len(g.u), &g.channel.traffic
+	positions := g.tree.InfoSet[g.tree.Unfrozen(0, g.First*g.Size):g.tree.Unfrozen(0, g.End*g.Size)]
+	k := len(positions)
+	g.limited = slices.Grow(g.limited[:0], frames*k)[:frames*k]
+	if k == 0 || !g.Codebook.Draw(g.limited, k, seed, step) {
+		return
+	}
+	bits := make([]kernel.Mask, k)
+	for first, end := range lanes.Groups(frames) {
+		g.loadU(first, end)
+		kernel.PackBits(bits, g.limited[first*k:end*k])
+		for i, position := range positions {
+			g.u[position] = bits[i]
+		}
+		bitslice.Transform(g.u)
+		if g.tree.BitReversed {
+			bitslice.Reverse(g.u)
+		}
+		kernel.UnpackBits(t.Codewords[first*n:end*n], g.u)
+	}
+	g.channel.link().ChannelInUse().Transmit(t.Received, t.Codewords, channel.Batch{Seed: seed, Levels: g.channel.sigmas})
+	g.channel.toLLRs()
 }

@@ -12,7 +12,7 @@ import (
 
 // Certain is the largest magnitude that decoders take; it stands for an infinite LLR. Sums of
 // polar.MaxLength such values stay far below Known.
-const Certain = 1e12
+const Certain = polar.Certain
 
 // Known is the message about a bit whose value is beyond doubt, such as a frozen one.
 const Known = 1e22

@@ -1,0 +1,13 @@
+package channel
+
+// Around returns the channel of a medium that is built around c, as the way from an encoder through c
+// and a receiver to the decoder is. It goes by the name and settings of c, has no interleaver of its
+// own, and gives a sample for each of its bits.
+func (c *Channel) Around(medium Medium, bits int) *Channel {
+	traits := medium.Traits()
+	traits.Samples, traits.BitsPerSymbol = bits, c.traits.BitsPerSymbol
+	return &Channel{spec: c.spec, bits: bits, medium: medium, traits: traits}
+}
+
+// Interleaves reports whether the channel has an interleaver.
+func (c *Channel) Interleaves() bool { return c.order != nil }

@@ -1,0 +1,83 @@
+// Package recovery undoes interleaving and rate matching: it turns the soft values of a frame, in the
+// order sent, into those of the mother code's codewords.
+package recovery
+
+import (
+	"slices"
+
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+)
+
+// Table is a layout, turned around. It is safe for concurrent use.
+type Table struct {
+	sent, length int // values in a frame, and in a codeword
+
+	// first holds, for each position of each segment, the first time at which it was sent; or sent if
+	// it was punctured, or sent + 1 if it was shortened.
+	first     []int32
+	repeats   []repeat // in the order sent
+	shortened []int
+}
+
+type repeat struct{ position, time int32 }
+
+// NewTable returns the table of a valid polar.Layout, for a mother code of length n.
+func NewTable(n, segments int, sent, shortened []int) *Table {
+	punctured := int32(len(sent))
+	t := &Table{sent: len(sent), length: n, first: slices.Repeat([]int32{punctured}, segments*n), shortened: slices.Clone(shortened)}
+	for time, position := range sent {
+		switch {
+		case position < 0 || slices.Contains(shortened, position%n): // it carries nothing
+		case t.first[position] == punctured:
+			t.first[position] = int32(time)
+		default:
+			t.repeats = append(t.repeats, repeat{int32(position), int32(time)})
+		}
+	}
+	for segment := range segments {
+		for _, position := range shortened {
+			t.first[segment*n+position] = punctured + 1
+		}
+	}
+	return t
+}
+
+// Workspace is one goroutine's memory. The zero value is ready for use.
+type Workspace struct{ sent, recovered []float32 }
+
+// Largest, as the value of a shortened bit, stands for the largest other magnitude in its codeword.
+// That suits networks, which a huge value would drown.
+const Largest = 0
+
+// Recover fills dst, [frames][segments][n], from values, [frames][bits sent], which must be finite.
+// A punctured bit gets 0, a repeated one the sum of its copies, and a shortened one the value known.
+//
+// It works on sixteen frames at once, a frame in each lane, so that moving a position is one vector copy.
+func (t *Table) Recover(dst, values []float32, known float32, w *Workspace) {
+	w.sent, w.recovered = kernel.Resize(w.sent, (t.sent+2)*kernel.Lanes), kernel.Resize(w.recovered, len(t.first)*kernel.Lanes)
+	sent, recovered := kernel.Vecs(w.sent), kernel.Vecs(w.recovered)
+	sent[t.sent] = kernel.Vec{}
+	kernel.Fill(sent[t.sent+1:], known)
+	rest := dst
+	for group := range slices.Chunk(values, kernel.Lanes*t.sent) {
+		kernel.ToLanes(sent[:t.sent], group, 0)
+		for position, time := range t.first {
+			recovered[position] = sent[time]
+		}
+		for _, r := range t.repeats {
+			kernel.AddScaled(recovered[r.position][:], sent[r.time][:], 1)
+		}
+		size := len(group) / t.sent * len(t.first)
+		kernel.FromLanes(rest[:size], recovered)
+		rest = rest[size:]
+	}
+	if known != Largest || t.shortened == nil {
+		return
+	}
+	for codeword := range slices.Chunk(dst, t.length) {
+		largest := kernel.Largest(codeword)
+		for _, position := range t.shortened {
+			codeword[position] = largest
+		}
+	}
+}
