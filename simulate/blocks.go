@@ -1,14 +1,17 @@
 package simulate
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
+	"sync/atomic"
 )
 
 // run is the state that the workers share. Blocks are numbered within the shard.
 type run struct {
-	*Simulation
+	Simulation // a copy, since workers that are abandoned outlive the call
+
 	ebn0     float64
 	stop     Stop
 	decoders []Decoder
@@ -19,6 +22,7 @@ type run struct {
 	next, added int64   // the first block not handed out, and the first not in the counts
 	window      []block // those in between
 	err         error
+	abandoned   atomic.Bool // Run has returned, so the counts are the caller's again
 }
 
 // block is the work on one block of frames.
@@ -42,6 +46,9 @@ func (r *run) work(ctx context.Context) {
 		r.mutex.Unlock()
 		err := m.measure(r, b)
 		r.mutex.Lock()
+		if r.abandoned.Load() {
+			return
+		}
 		b.done = err == nil
 		if r.err == nil {
 			r.err = err
@@ -51,14 +58,24 @@ func (r *run) work(ctx context.Context) {
 	}
 }
 
+// abandon makes the workers drop the blocks in hand, and returns why the run ends.
+func (r *run) abandon(cause error) error {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	r.abandoned.Store(true)
+	r.err = cmp.Or(r.err, cause)
+	r.changed.Broadcast()
+	return r.err
+}
+
 // claim returns the next block that some decoder needs, or nil when the run is over.
 func (r *run) claim(ctx context.Context) *block {
 	for r.err == nil && r.next-r.added >= int64(len(r.window)) {
 		r.changed.Wait()
 	}
 	size := r.blockFrames()
-	unfinished := slices.ContainsFunc(r.counts, func(c Counts) bool { return !r.stop.Reached(c) })
-	if r.err != nil || !unfinished || r.next*size >= r.stop.MaxFrames {
+	unfinished := func(c Counts) bool { return !r.stop.Reached(c) }
+	if r.err != nil || !slices.ContainsFunc(r.counts, unfinished) || r.next*size >= r.stop.MaxFrames {
 		return nil
 	}
 	if r.err = ctx.Err(); r.err != nil {

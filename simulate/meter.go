@@ -49,7 +49,7 @@ func (m *meter) measure(r *run, b *block) (err error) {
 	n, k := r.Link.Length(), r.Link.MessageLength()
 	for i, decoder := range r.decoders {
 		s := &b.shares[i]
-		if s.first >= s.end {
+		if s.first >= s.end || r.abandoned.Load() {
 			continue
 		}
 		frames := all

@@ -15,10 +15,12 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"slices"
 	"sync"
 
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/interrupt"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -84,6 +86,9 @@ func (s *Simulation) OwnStop() Stop {
 
 // Run simulates at an Eb/N0, in dB, until each decoder's counts reach the stop rule. It adds to
 // counts, which has an entry per decoder. If ctx ends first, the counts are whole but incomplete.
+//
+// Once ctx has ended, Run waits half a second for the blocks in hand, and then returns without them.
+// A call of Decode that is still running goes on in the background, and its result is dropped.
 func (s *Simulation) Run(ctx context.Context, ebn0 float64, decoders []Decoder, counts []Counts) error {
 	if len(counts) != len(decoders) {
 		return fmt.Errorf("%d decoders need as many counts, not %d", len(decoders), len(counts))
@@ -95,7 +100,10 @@ func (s *Simulation) Run(ctx context.Context, ebn0 float64, decoders []Decoder, 
 	if threads <= 0 {
 		threads = runtime.GOMAXPROCS(0)
 	}
-	r := &run{Simulation: s, ebn0: ebn0, stop: s.OwnStop(), decoders: decoders, counts: counts, next: math.MaxInt64}
+	r := &run{Simulation: *s, ebn0: ebn0, stop: s.OwnStop(), decoders: slices.Clone(decoders), counts: counts, next: math.MaxInt64}
+	if s.Captured != nil {
+		r.Captured = new(*s.Captured)
+	}
 	r.changed.L = &r.mutex
 	r.window = make([]block, 4*threads)
 	for _, c := range counts {
@@ -108,7 +116,9 @@ func (s *Simulation) Run(ctx context.Context, ebn0 float64, decoders []Decoder, 
 	for range threads {
 		workers.Go(func() { r.work(ctx) })
 	}
-	workers.Wait()
+	if !interrupt.Await(ctx, workers.Wait) {
+		return r.abandon(ctx.Err())
+	}
 	return r.err
 }
 
