@@ -13,6 +13,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
 
@@ -121,6 +122,17 @@ func (p *process) expect(t *testing.T, status int, message string) {
 	t.Helper()
 	if <-p.ended; p.status != status || !strings.Contains(p.stderr.String(), message) {
 		t.Fatalf("%v: exit status %d, want %d and %q in:\n%s", p.Args, p.status, status, message, &p.stderr)
+	}
+}
+
+// await returns when a condition holds, or the process has ended.
+func (p *process) await(condition func() bool) {
+	for !condition() {
+		select {
+		case <-p.ended:
+			return
+		case <-time.After(time.Millisecond):
+		}
 	}
 }
 
