@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/polarforge/polarforge/internal/algorithms/trellis"
 	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
@@ -105,9 +106,25 @@ func (c *Channel) CheckFront(front Front) error {
 		}
 		return fmt.Errorf("the %s channel has no naive front end; choose matched", c.spec.Type)
 	case Joint:
-		return fmt.Errorf("the %s channel has no trellis to decode on; choose matched", c.spec.Type)
+		if c.Trellis() == nil {
+			return fmt.Errorf("joint decodes on the trellis of BPSK on awgn, and the channel %s has none; choose matched", c)
+		}
+		return nil
 	}
 	return fmt.Errorf("%q is no front end; choose matched, naive or joint", front)
+}
+
+// Trellis returns the channel as a chain of states, for the built-in decoders, or nil if it has none.
+func (c *Channel) Trellis() trellis.Model {
+	switch medium := c.medium.(type) {
+	case *impaired:
+		return medium
+	case bpsk:
+		if !medium.fades {
+			return newImpaired(&AWGN{}, c.bits)
+		}
+	}
+	return nil
 }
 
 func (c *Channel) sendsBPSK() bool {

@@ -3,6 +3,7 @@ package channel_test
 import (
 	"encoding/json"
 	"math"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -23,6 +24,10 @@ var everyChannel = []string{
 	`{"type":"rayleigh","modulation":"64qam"}`,
 	`{"type":"bsc"}`,
 	`{"type":"bec"}`,
+	`{"type":"awgn",` + isi + `}`,
+	`{"type":"awgn","correlation":0.8}`,
+	`{"type":"awgn",` + bursts + `}`,
+	`{"type":"awgn",` + isi + "," + distortion + "," + bursts + "," + converter + `}`,
 }
 
 // expectExact compares a frame's LLRs, up to a magnitude, and its words' likelihoods with the
@@ -68,7 +73,7 @@ func TestEveryChannelKeepsTheContract(t *testing.T) {
 			if got := many.errorRate(); math.Abs(got-foretold) > 7*math.Sqrt(foretold/float64(len(many.llrs)))+2e-5 {
 				t.Errorf("%s: the LLRs foretell a BER of %g, and have %g", c, foretold, got)
 			}
-			if clean := send(c, 3, 1); clean.errorRate() != 0 || slices.ContainsFunc(clean.llrs, func(x float32) bool { return x-x != 0 }) {
+			if clean := send(c, 3, 1); clean.errorRate() != 0 && !strings.Contains(section, "adc") || slices.ContainsFunc(clean.llrs, func(x float32) bool { return x-x != 0 }) {
 				t.Errorf("%s: without noise the LLRs are %v", c, clean.llrs[:8])
 			}
 			if factor, ok := c.Factor(levels[0]); ok && !near(float64(many.llrs[1]), factor*float64(many.samples[1]), 1e-6) {
@@ -82,6 +87,9 @@ func TestEveryChannelKeepsTheContract(t *testing.T) {
 }
 
 func TestNothingAllocatesOnceWarm(t *testing.T) {
+	if build, ok := debug.ReadBuildInfo(); ok && slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("the race detector allocates")
+	}
 	for _, section := range everyChannel {
 		c, levels := open(t, section, 50), channel.Levels{0.4, 0.3}
 		frames, likelihoods := send(c, 20, 1, levels...), make([]float32, 20*20)
@@ -100,18 +108,29 @@ func TestNothingAllocatesOnceWarm(t *testing.T) {
 
 func TestBadSectionsAreRefusedByName(t *testing.T) {
 	for section, want := range map[string]string{
-		`{"type": "rice"}`:                      `type: "rice" is not known; choose awgn, rayleigh, bsc`,
-		`{"type": null}`:                        `type: has no value`,
-		`"awgn"`:                                `is no section`,
-		`{"modulation": "8psk"}`:                `modulation: "8psk" is not known; choose bpsk, qpsk`,
-		`{"type": "bsc", "modulation": "qpsk"}`: `modulation: does not combine with the type bsc; remove it, or choose awgn or rayleigh`,
-		`{"type": "bec", "interleav": true}`:    `did you mean "interleave"?`,
-		`{"modulaton": "qpsk"}`:                 `did you mean "modulation"?`,
-		`{"interleave": [0, 1, 2]}`:             `interleave: has 3 positions, but a frame has 4 bits`,
-		`{"interleave": [0, 1, 2, 2]}`:          `interleave: position 2 is listed twice`,
-		`{"interleave": [1, 2, 3, 4]}`:          `interleave: position 4 is outside 0 to 3`,
-		`{"interleave": [0, 1, 2, 0.5]}`:        `interleave: 0.5 is no position`,
-		`{"interleave": "order.txt"}`:           `interleave: the file order.txt has not been read`,
+		`{"type": "rice"}`:                          `type: "rice" is not known; choose awgn, rayleigh, bsc`,
+		`{"type": null}`:                            `type: has no value`,
+		`"awgn"`:                                    `is no section`,
+		`{"modulation": "8psk"}`:                    `modulation: "8psk" is not known; choose bpsk, qpsk`,
+		`{"type": "bsc", "modulation": "qpsk"}`:     `modulation: does not combine with the type bsc; remove it, or choose awgn or rayleigh`,
+		`{"type": "bec", "interleav": true}`:        `did you mean "interleave"?`,
+		`{"modulaton": "qpsk"}`:                     `did you mean "modulation"?`,
+		`{"type": "rayleigh", "taps": [1]}`:         `taps: does not combine with the type rayleigh`,
+		`{"modulation": "qpsk", ` + bursts + `}`:    `bursts: does not combine with the modulation qpsk`,
+		`{"correlation": 0.5, ` + bursts + `}`:      `correlation: does not combine with bursts`,
+		`{"correlation": 0.5, ` + converter + `}`:   `correlation: does not combine with adc`,
+		`{"correlation": 1}`:                        `correlation: 1 is out of range`,
+		`{"taps": [1, 1, 1, 1, 1, 1, 1, 1, 1]}`:     `taps: has 9 values, and the limit is 8`,
+		`{"taps": [0, 0]}`:                          `taps: are all 0`,
+		`{"taps": [90], "nonlinearity": [1, 1, 1]}`: `nonlinearity: makes values of`,
+		`{"bursts": {"enter": 0.1}}`:                `bursts.leave: is missing`,
+		`{"adc": {"bits": 3}}`:                      `adc.range: is missing`,
+		`{"adc": {"bit": 3}}`:                       `did you mean "adc.bits"?`,
+		`{"interleave": [0, 1, 2]}`:                 `interleave: has 3 positions, but a frame has 4 bits`,
+		`{"interleave": [0, 1, 2, 2]}`:              `interleave: position 2 is listed twice`,
+		`{"interleave": [1, 2, 3, 4]}`:              `interleave: position 4 is outside 0 to 3`,
+		`{"interleave": [0, 1, 2, 0.5]}`:            `interleave: 0.5 is no position`,
+		`{"interleave": "order.txt"}`:               `interleave: the file order.txt has not been read`,
 	} {
 		if _, err := tryOpen(section, 4); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v, want %s", section, err, want)

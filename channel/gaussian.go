@@ -8,22 +8,6 @@ import (
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
-// AWGN is the keys of the channel of Gaussian noise.
-type AWGN struct {
-	Modulation string `key:"modulation" options:"bpsk,qpsk,16qam,64qam,256qam" doc:"The symbols, by TS 38.211. Samples of QAM are I and Q in turn."`
-}
-
-// New implements Keys.
-func (k *AWGN) New(bits int) (Medium, error) {
-	switch perSymbol := bitsPerSymbol[k.Modulation]; {
-	case perSymbol == 2 && bits%2 == 0:
-		return qpsk{bits}, nil
-	case perSymbol > 1:
-		return newQAM(bits, perSymbol), nil
-	}
-	return bpsk{bits: bits}, nil
-}
-
 // Rayleigh is the keys of the channel on which each symbol fades by its own gain h, with E[h²] = 1. The
 // receiver knows h. A sample is σ²/2 times its bit's LLR, which for BPSK is h·y.
 type Rayleigh struct {

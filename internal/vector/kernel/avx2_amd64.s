@@ -8838,6 +8838,2217 @@ l345:
 	VZEROUPPER
 	RET
 
+// func weighBellsAVX2(dst [][16]float32, samples [][16]float32, bells [][3]float32, feedback float32)
+// Requires: AVX, FMA3
+TEXT ·weighBellsAVX2(SB), NOSPLIT, $8-76
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         samples_base+24(FP), CX
+	VBROADCASTSS feedback+72(FP), Y0
+	VXORPS       constant5<>+0(SB), Y0, Y0
+	MOVQ         samples_len+32(FP), DX
+	DECQ         DX
+	CMPQ         DX, $0x01
+	JL           l347
+
+l348:
+	MOVQ        bells_base+48(FP), BX
+	VMOVUPS     64(CX), Y1
+	VFMADD231PS (CX), Y0, Y1
+	VMOVUPS     96(CX), Y2
+	VFMADD231PS 32(CX), Y0, Y2
+	MOVQ        bells_len+56(FP), SI
+	CMPQ        SI, $0x01
+	JL          l349
+
+l350:
+	VBROADCASTSS (BX), Y3
+	VBROADCASTSS 4(BX), Y4
+	VBROADCASTSS 8(BX), Y5
+	VSUBPS       Y3, Y1, Y6
+	VMULPS       Y6, Y4, Y7
+	VMULPS       Y6, Y7, Y6
+	VSUBPS       Y6, Y5, Y6
+	VMOVUPS      Y6, (AX)
+	VSUBPS       Y3, Y2, Y3
+	VMULPS       Y3, Y4, Y4
+	VMULPS       Y3, Y4, Y3
+	VSUBPS       Y3, Y5, Y3
+	VMOVUPS      Y3, 32(AX)
+	ADDQ         $0x0c, BX
+	ADDQ         $0x40, AX
+	SUBQ         $0x01, SI
+	CMPQ         SI, $0x01
+	JGE          l350
+
+l349:
+	ADDQ $0x40, CX
+	SUBQ $0x01, DX
+	CMPQ DX, $0x01
+	JGE  l348
+
+l347:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func exponentiateAVX2(weights [][16]float32, edges int, times int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·exponentiateAVX2(SB), NOSPLIT, $0-40
+	MOVQ weights_base+0(FP), AX
+	MOVQ times+32(FP), CX
+	CMPQ CX, $0x01
+	JL   l351
+
+l352:
+	MOVQ    AX, DX
+	VMOVUPS constant35<>+0(SB), Y0
+	VMOVUPS constant35<>+0(SB), Y1
+	MOVQ    edges+24(FP), BX
+	CMPQ    BX, $0x01
+	JL      l353
+
+l354:
+	VMAXPS (DX), Y0, Y0
+	VMAXPS 32(DX), Y1, Y1
+	ADDQ   $0x40, DX
+	SUBQ   $0x01, BX
+	CMPQ   BX, $0x01
+	JGE    l354
+
+l353:
+	MOVQ edges+24(FP), DX
+	CMPQ DX, $0x01
+	JL   l355
+
+l356:
+	VMOVUPS     (AX), Y2
+	VSUBPS      Y0, Y2, Y2
+	VMAXPS      constant42<>+0(SB), Y2, Y2
+	VMOVUPS     constant7<>+0(SB), Y3
+	VMAXPS      Y2, Y3, Y2
+	VMOVUPS     constant6<>+0(SB), Y3
+	VMINPS      Y2, Y3, Y2
+	VMULPS      constant8<>+0(SB), Y2, Y3
+	VCVTPS2DQ   Y3, Y3
+	VCVTDQ2PS   Y3, Y4
+	VMOVUPS     Y2, Y2
+	VFMADD231PS constant10<>+0(SB), Y4, Y2
+	VMOVUPS     Y2, Y2
+	VFMADD231PS constant9<>+0(SB), Y4, Y2
+	VMOVUPS     constant11<>+0(SB), Y4
+	VFMADD213PS constant12<>+0(SB), Y2, Y4
+	VFMADD213PS constant13<>+0(SB), Y2, Y4
+	VFMADD213PS constant14<>+0(SB), Y2, Y4
+	VFMADD213PS constant15<>+0(SB), Y2, Y4
+	VFMADD213PS constant16<>+0(SB), Y2, Y4
+	VMULPS      Y4, Y2, Y2
+	VPSLLD      $0x17, Y3, Y3
+	VPADDD      constant16<>+0(SB), Y3, Y3
+	VMOVUPS     Y3, Y4
+	VFMADD231PS Y2, Y3, Y4
+	VMOVUPS     Y4, (AX)
+	VMOVUPS     32(AX), Y2
+	VSUBPS      Y1, Y2, Y2
+	VMAXPS      constant42<>+0(SB), Y2, Y2
+	VMOVUPS     constant7<>+0(SB), Y3
+	VMAXPS      Y2, Y3, Y2
+	VMOVUPS     constant6<>+0(SB), Y3
+	VMINPS      Y2, Y3, Y2
+	VMULPS      constant8<>+0(SB), Y2, Y3
+	VCVTPS2DQ   Y3, Y3
+	VCVTDQ2PS   Y3, Y4
+	VMOVUPS     Y2, Y2
+	VFMADD231PS constant10<>+0(SB), Y4, Y2
+	VMOVUPS     Y2, Y2
+	VFMADD231PS constant9<>+0(SB), Y4, Y2
+	VMOVUPS     constant11<>+0(SB), Y4
+	VFMADD213PS constant12<>+0(SB), Y2, Y4
+	VFMADD213PS constant13<>+0(SB), Y2, Y4
+	VFMADD213PS constant14<>+0(SB), Y2, Y4
+	VFMADD213PS constant15<>+0(SB), Y2, Y4
+	VFMADD213PS constant16<>+0(SB), Y2, Y4
+	VMULPS      Y4, Y2, Y2
+	VPSLLD      $0x17, Y3, Y3
+	VPADDD      constant16<>+0(SB), Y3, Y3
+	VMOVUPS     Y3, Y4
+	VFMADD231PS Y2, Y3, Y4
+	VMOVUPS     Y4, 32(AX)
+	ADDQ        $0x40, AX
+	SUBQ        $0x01, DX
+	CMPQ        DX, $0x01
+	JGE         l356
+
+l355:
+	SUBQ $0x01, CX
+	CMPQ CX, $0x01
+	JGE  l352
+
+l351:
+	VZEROUPPER
+	RET
+
+DATA constant42<>+0(SB)/8, $0xc2200000c2200000
+DATA constant42<>+8(SB)/8, $0xc2200000c2200000
+DATA constant42<>+16(SB)/8, $0xc2200000c2200000
+DATA constant42<>+24(SB)/8, $0xc2200000c2200000
+DATA constant42<>+32(SB)/8, $0xc2200000c2200000
+DATA constant42<>+40(SB)/8, $0xc2200000c2200000
+DATA constant42<>+48(SB)/8, $0xc2200000c2200000
+DATA constant42<>+56(SB)/8, $0xc2200000c2200000
+GLOBL constant42<>(SB), RODATA|NOPTR, $64
+
+// func advanceAVX2(dst [][16]float32, src [][16]float32, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
+// Requires: AVX, FMA3
+TEXT ·advanceAVX2(SB), NOSPLIT, $0-112
+	MOVQ    src_base+24(FP), AX
+	MOVQ    weights_base+48(FP), CX
+	MOVQ    dst_base+0(FP), DX
+	MOVQ    links_base+72(FP), BX
+	VMOVUPS constant0<>+0(SB), Y0
+	MOVQ    dst_len+8(FP), SI
+	CMPQ    SI, $0x01
+	JL      l357
+
+l358:
+	VMOVUPS constant0<>+0(SB), Y1
+	MOVQ    group+96(FP), DI
+	CMPQ    DI, $0x01
+	JL      l359
+
+l360:
+	MOVLQSX     4(BX), R8
+	SHLQ        $0x06, R8
+	MOVLQSX     (BX), R9
+	SHLQ        $0x06, R9
+	VMOVUPS     (AX)(R9*1), Y2
+	VFMADD231PS (CX)(R8*1), Y2, Y1
+	ADDQ        $0x08, BX
+	SUBQ        $0x01, DI
+	CMPQ        DI, $0x01
+	JGE         l360
+
+l359:
+	VMOVUPS Y1, (DX)
+	VADDPS  Y1, Y0, Y0
+	ADDQ    $0x40, DX
+	SUBQ    $0x01, SI
+	CMPQ    SI, $0x01
+	JGE     l358
+
+l357:
+	MOVQ    total+104(FP), DX
+	VMOVUPS Y0, (DX)
+	MOVQ    dst_base+0(FP), DX
+	MOVQ    dst_len+8(FP), BX
+	VMOVUPS constant16<>+0(SB), Y1
+	VDIVPS  Y0, Y1, Y0
+	VMOVUPS constant43<>+0(SB), Y1
+	CMPQ    BX, $0x01
+	JL      l361
+
+l362:
+	VMOVUPS     Y1, Y2
+	VFMADD231PS (DX), Y0, Y2
+	VMOVUPS     Y2, (DX)
+	ADDQ        $0x40, DX
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         l362
+
+l361:
+	MOVQ    dst_base+0(FP), DX
+	MOVQ    links_base+72(FP), BX
+	VMOVUPS constant0<>+0(SB), Y0
+	MOVQ    dst_len+8(FP), SI
+	CMPQ    SI, $0x01
+	JL      l363
+
+l364:
+	VMOVUPS constant0<>+0(SB), Y1
+	MOVQ    group+96(FP), DI
+	CMPQ    DI, $0x01
+	JL      l365
+
+l366:
+	MOVLQSX     4(BX), R8
+	SHLQ        $0x06, R8
+	MOVLQSX     (BX), R9
+	SHLQ        $0x06, R9
+	VMOVUPS     32(AX)(R9*1), Y2
+	VFMADD231PS 32(CX)(R8*1), Y2, Y1
+	ADDQ        $0x08, BX
+	SUBQ        $0x01, DI
+	CMPQ        DI, $0x01
+	JGE         l366
+
+l365:
+	VMOVUPS Y1, 32(DX)
+	VADDPS  Y1, Y0, Y0
+	ADDQ    $0x40, DX
+	SUBQ    $0x01, SI
+	CMPQ    SI, $0x01
+	JGE     l364
+
+l363:
+	MOVQ    total+104(FP), AX
+	VMOVUPS Y0, 32(AX)
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    dst_len+8(FP), CX
+	VMOVUPS constant16<>+0(SB), Y1
+	VDIVPS  Y0, Y1, Y0
+	VMOVUPS constant43<>+0(SB), Y1
+	CMPQ    CX, $0x01
+	JL      l367
+
+l368:
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 32(AX), Y0, Y2
+	VMOVUPS     Y2, 32(AX)
+	ADDQ        $0x40, AX
+	SUBQ        $0x01, CX
+	CMPQ        CX, $0x01
+	JGE         l368
+
+l367:
+	VZEROUPPER
+	RET
+
+DATA constant43<>+0(SB)/8, $0x219392ef219392ef
+DATA constant43<>+8(SB)/8, $0x219392ef219392ef
+DATA constant43<>+16(SB)/8, $0x219392ef219392ef
+DATA constant43<>+24(SB)/8, $0x219392ef219392ef
+DATA constant43<>+32(SB)/8, $0x219392ef219392ef
+DATA constant43<>+40(SB)/8, $0x219392ef219392ef
+DATA constant43<>+48(SB)/8, $0x219392ef219392ef
+DATA constant43<>+56(SB)/8, $0x219392ef219392ef
+GLOBL constant43<>(SB), RODATA|NOPTR, $64
+
+// func edgePosteriorsAVX2(dst [][16]float32, forward [][16]float32, weights [][16]float32, backward [][16]float32, ends [][2]int32, llr *[16]float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·edgePosteriorsAVX2(SB), NOSPLIT, $8-128
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     forward_base+24(FP), AX
+	MOVQ     backward_base+72(FP), CX
+	MOVQ     dst_base+0(FP), DX
+	MOVQ     weights_base+48(FP), BX
+	MOVQ     ends_base+96(FP), SI
+	MOVQ     ends_len+104(FP), DI
+	SHRQ     $0x01, DI
+	VMOVUPS  constant44<>+0(SB), Y0
+	CMPQ     DI, $0x01
+	JL       l369
+
+l370:
+	MOVLQSX (SI), R8
+	SHLQ    $0x06, R8
+	VMOVUPS (AX)(R8*1), Y1
+	VMULPS  (BX), Y1, Y1
+	MOVLQSX 4(SI), R8
+	SHLQ    $0x06, R8
+	VMULPS  (CX)(R8*1), Y1, Y1
+	VMOVUPS Y1, (DX)
+	VADDPS  Y1, Y0, Y0
+	ADDQ    $0x08, SI
+	ADDQ    $0x40, DX
+	ADDQ    $0x40, BX
+	SUBQ    $0x01, DI
+	CMPQ    DI, $0x01
+	JGE     l370
+
+l369:
+	MOVQ    ends_len+104(FP), DI
+	SHRQ    $0x01, DI
+	VMOVUPS constant44<>+0(SB), Y1
+	CMPQ    DI, $0x01
+	JL      l371
+
+l372:
+	MOVLQSX (SI), R8
+	SHLQ    $0x06, R8
+	VMOVUPS (AX)(R8*1), Y2
+	VMULPS  (BX), Y2, Y2
+	MOVLQSX 4(SI), R8
+	SHLQ    $0x06, R8
+	VMULPS  (CX)(R8*1), Y2, Y2
+	VMOVUPS Y2, (DX)
+	VADDPS  Y2, Y1, Y1
+	ADDQ    $0x08, SI
+	ADDQ    $0x40, DX
+	ADDQ    $0x40, BX
+	SUBQ    $0x01, DI
+	CMPQ    DI, $0x01
+	JGE     l372
+
+l371:
+	VDIVPS      Y1, Y0, Y2
+	VPSUBD      constant17<>+0(SB), Y2, Y3
+	VPSRAD      $0x17, Y3, Y3
+	VPSLLD      $0x17, Y3, Y4
+	VPSUBD      Y4, Y2, Y2
+	VSUBPS      constant16<>+0(SB), Y2, Y4
+	VADDPS      constant16<>+0(SB), Y2, Y2
+	VDIVPS      Y2, Y4, Y2
+	VMULPS      Y2, Y2, Y4
+	VMOVUPS     constant18<>+0(SB), Y5
+	VFMADD213PS constant19<>+0(SB), Y4, Y5
+	VFMADD213PS constant20<>+0(SB), Y4, Y5
+	VFMADD213PS constant21<>+0(SB), Y4, Y5
+	VFMADD213PS constant22<>+0(SB), Y4, Y5
+	VMULPS      Y5, Y2, Y2
+	VCVTDQ2PS   Y3, Y3
+	VMOVUPS     Y2, Y2
+	VFMADD231PS constant23<>+0(SB), Y3, Y2
+	MOVQ        llr+120(FP), DX
+	VMOVUPS     Y2, (DX)
+	MOVQ        dst_base+0(FP), DX
+	MOVQ        dst_len+8(FP), BX
+	VADDPS      Y1, Y0, Y0
+	VMOVUPS     constant16<>+0(SB), Y1
+	VDIVPS      Y0, Y1, Y0
+	VMOVUPS     constant0<>+0(SB), Y1
+	CMPQ        BX, $0x01
+	JL          l373
+
+l374:
+	VMOVUPS     Y1, Y2
+	VFMADD231PS (DX), Y0, Y2
+	VMOVUPS     Y2, (DX)
+	ADDQ        $0x40, DX
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         l374
+
+l373:
+	MOVQ    dst_base+0(FP), DX
+	MOVQ    weights_base+48(FP), BX
+	MOVQ    ends_base+96(FP), SI
+	MOVQ    ends_len+104(FP), DI
+	SHRQ    $0x01, DI
+	VMOVUPS constant44<>+0(SB), Y0
+	CMPQ    DI, $0x01
+	JL      l375
+
+l376:
+	MOVLQSX (SI), R8
+	SHLQ    $0x06, R8
+	VMOVUPS 32(AX)(R8*1), Y1
+	VMULPS  32(BX), Y1, Y1
+	MOVLQSX 4(SI), R8
+	SHLQ    $0x06, R8
+	VMULPS  32(CX)(R8*1), Y1, Y1
+	VMOVUPS Y1, 32(DX)
+	VADDPS  Y1, Y0, Y0
+	ADDQ    $0x08, SI
+	ADDQ    $0x40, DX
+	ADDQ    $0x40, BX
+	SUBQ    $0x01, DI
+	CMPQ    DI, $0x01
+	JGE     l376
+
+l375:
+	MOVQ    ends_len+104(FP), DI
+	SHRQ    $0x01, DI
+	VMOVUPS constant44<>+0(SB), Y1
+	CMPQ    DI, $0x01
+	JL      l377
+
+l378:
+	MOVLQSX (SI), R8
+	SHLQ    $0x06, R8
+	VMOVUPS 32(AX)(R8*1), Y2
+	VMULPS  32(BX), Y2, Y2
+	MOVLQSX 4(SI), R8
+	SHLQ    $0x06, R8
+	VMULPS  32(CX)(R8*1), Y2, Y2
+	VMOVUPS Y2, 32(DX)
+	VADDPS  Y2, Y1, Y1
+	ADDQ    $0x08, SI
+	ADDQ    $0x40, DX
+	ADDQ    $0x40, BX
+	SUBQ    $0x01, DI
+	CMPQ    DI, $0x01
+	JGE     l378
+
+l377:
+	VDIVPS      Y1, Y0, Y2
+	VPSUBD      constant17<>+0(SB), Y2, Y3
+	VPSRAD      $0x17, Y3, Y3
+	VPSLLD      $0x17, Y3, Y4
+	VPSUBD      Y4, Y2, Y2
+	VSUBPS      constant16<>+0(SB), Y2, Y4
+	VADDPS      constant16<>+0(SB), Y2, Y2
+	VDIVPS      Y2, Y4, Y2
+	VMULPS      Y2, Y2, Y4
+	VMOVUPS     constant18<>+0(SB), Y5
+	VFMADD213PS constant19<>+0(SB), Y4, Y5
+	VFMADD213PS constant20<>+0(SB), Y4, Y5
+	VFMADD213PS constant21<>+0(SB), Y4, Y5
+	VFMADD213PS constant22<>+0(SB), Y4, Y5
+	VMULPS      Y5, Y2, Y2
+	VCVTDQ2PS   Y3, Y3
+	VMOVUPS     Y2, Y2
+	VFMADD231PS constant23<>+0(SB), Y3, Y2
+	MOVQ        llr+120(FP), AX
+	VMOVUPS     Y2, 32(AX)
+	MOVQ        dst_base+0(FP), AX
+	MOVQ        dst_len+8(FP), CX
+	VADDPS      Y1, Y0, Y0
+	VMOVUPS     constant16<>+0(SB), Y1
+	VDIVPS      Y0, Y1, Y0
+	VMOVUPS     constant0<>+0(SB), Y1
+	CMPQ        CX, $0x01
+	JL          l379
+
+l380:
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 32(AX), Y0, Y2
+	VMOVUPS     Y2, 32(AX)
+	ADDQ        $0x40, AX
+	SUBQ        $0x01, CX
+	CMPQ        CX, $0x01
+	JGE         l380
+
+l379:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+DATA constant44<>+0(SB)/8, $0x02081cea02081cea
+DATA constant44<>+8(SB)/8, $0x02081cea02081cea
+DATA constant44<>+16(SB)/8, $0x02081cea02081cea
+DATA constant44<>+24(SB)/8, $0x02081cea02081cea
+DATA constant44<>+32(SB)/8, $0x02081cea02081cea
+DATA constant44<>+40(SB)/8, $0x02081cea02081cea
+DATA constant44<>+48(SB)/8, $0x02081cea02081cea
+DATA constant44<>+56(SB)/8, $0x02081cea02081cea
+GLOBL constant44<>(SB), RODATA|NOPTR, $64
+
+// func weighWordOneModeAVX2(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int)
+// Requires: AVX
+TEXT ·weighWordOneModeAVX2(SB), NOSPLIT, $0-64
+	MOVQ    logWeights_base+8(FP), AX
+	MOVQ    word_base+32(FP), CX
+	MOVQ    $0x00000000, DX
+	MOVQ    newest+56(FP), BX
+	SHLQ    $0x07, BX
+	VMOVUPS constant0<>+0(SB), Y0
+	VMOVUPS constant0<>+0(SB), Y1
+	MOVQ    word_len+40(FP), SI
+	CMPQ    SI, $0x01
+	JL      l381
+
+l382:
+	MOVBQZX (CX), DI
+	ANDQ    $0x01, DI
+	IMULQ   newest+56(FP), DI
+	SHRQ    $0x01, DX
+	ORQ     DI, DX
+	MOVQ    DX, DI
+	SHLQ    $0x06, DI
+	LEAQ    (AX)(DI*1), DI
+	VADDPS  (DI), Y0, Y0
+	ADDQ    BX, AX
+	INCQ    CX
+	SUBQ    $0x01, SI
+	CMPQ    SI, $0x01
+	JGE     l382
+
+l381:
+	MOVQ    dst+0(FP), AX
+	VMOVUPS Y0, (AX)
+	MOVQ    logWeights_base+8(FP), AX
+	MOVQ    word_base+32(FP), CX
+	MOVQ    $0x00000000, DX
+	MOVQ    newest+56(FP), BX
+	SHLQ    $0x07, BX
+	VMOVUPS constant0<>+0(SB), Y0
+	VMOVUPS constant0<>+0(SB), Y1
+	MOVQ    word_len+40(FP), SI
+	CMPQ    SI, $0x01
+	JL      l383
+
+l384:
+	MOVBQZX (CX), DI
+	ANDQ    $0x01, DI
+	IMULQ   newest+56(FP), DI
+	SHRQ    $0x01, DX
+	ORQ     DI, DX
+	MOVQ    DX, DI
+	SHLQ    $0x06, DI
+	LEAQ    32(AX)(DI*1), DI
+	VADDPS  (DI), Y0, Y0
+	ADDQ    BX, AX
+	INCQ    CX
+	SUBQ    $0x01, SI
+	CMPQ    SI, $0x01
+	JGE     l384
+
+l383:
+	MOVQ    dst+0(FP), AX
+	VMOVUPS Y0, 32(AX)
+	VZEROUPPER
+	RET
+
+// func weighWordTwoModesAVX2(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·weighWordTwoModesAVX2(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     logWeights_base+8(FP), AX
+	MOVQ     word_base+32(FP), CX
+	MOVQ     $0x00000000, DX
+	MOVQ     newest+56(FP), BX
+	SHLQ     $0x09, BX
+	VMOVUPS  constant0<>+0(SB), Y0
+	VMOVUPS  constant0<>+0(SB), Y1
+	MOVQ     word_len+40(FP), SI
+	CMPQ     SI, $0x01
+	JL       l385
+
+l386:
+	MOVBQZX     (CX), DI
+	ANDQ        $0x01, DI
+	IMULQ       newest+56(FP), DI
+	SHRQ        $0x01, DX
+	ORQ         DI, DX
+	MOVQ        DX, DI
+	SHLQ        $0x08, DI
+	LEAQ        (AX)(DI*1), DI
+	VADDPS      (DI), Y0, Y2
+	VADDPS      128(DI), Y1, Y3
+	VMAXPS      Y3, Y2, Y4
+	VSUBPS      Y3, Y2, Y2
+	VANDPS      constant4<>+0(SB), Y2, Y2
+	VXORPS      constant5<>+0(SB), Y2, Y2
+	VMOVUPS     constant7<>+0(SB), Y3
+	VMAXPS      Y2, Y3, Y2
+	VMOVUPS     constant6<>+0(SB), Y3
+	VMINPS      Y2, Y3, Y2
+	VMULPS      constant8<>+0(SB), Y2, Y3
+	VCVTPS2DQ   Y3, Y3
+	VCVTDQ2PS   Y3, Y5
+	VMOVUPS     Y2, Y2
+	VFMADD231PS constant10<>+0(SB), Y5, Y2
+	VMOVUPS     Y2, Y2
+	VFMADD231PS constant9<>+0(SB), Y5, Y2
+	VMOVUPS     constant11<>+0(SB), Y5
+	VFMADD213PS constant12<>+0(SB), Y2, Y5
+	VFMADD213PS constant13<>+0(SB), Y2, Y5
+	VFMADD213PS constant14<>+0(SB), Y2, Y5
+	VFMADD213PS constant15<>+0(SB), Y2, Y5
+	VFMADD213PS constant16<>+0(SB), Y2, Y5
+	VMULPS      Y5, Y2, Y2
+	VPSLLD      $0x17, Y3, Y3
+	VPADDD      constant16<>+0(SB), Y3, Y3
+	VMOVUPS     Y3, Y5
+	VFMADD231PS Y2, Y3, Y5
+	VADDPS      constant16<>+0(SB), Y5, Y2
+	VSUBPS      constant16<>+0(SB), Y2, Y3
+	VSUBPS      Y3, Y5, Y3
+	VDIVPS      Y2, Y3, Y3
+	VPSUBD      constant17<>+0(SB), Y2, Y5
+	VPSRAD      $0x17, Y5, Y5
+	VPSLLD      $0x17, Y5, Y6
+	VPSUBD      Y6, Y2, Y2
+	VSUBPS      constant16<>+0(SB), Y2, Y6
+	VADDPS      constant16<>+0(SB), Y2, Y2
+	VDIVPS      Y2, Y6, Y2
+	VMULPS      Y2, Y2, Y6
+	VMOVUPS     constant18<>+0(SB), Y7
+	VFMADD213PS constant19<>+0(SB), Y6, Y7
+	VFMADD213PS constant20<>+0(SB), Y6, Y7
+	VFMADD213PS constant21<>+0(SB), Y6, Y7
+	VFMADD213PS constant22<>+0(SB), Y6, Y7
+	VMULPS      Y7, Y2, Y2
+	VCVTDQ2PS   Y5, Y5
+	VMOVUPS     Y2, Y2
+	VFMADD231PS constant23<>+0(SB), Y5, Y2
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y2, Y4, Y2
+	VADDPS      64(DI), Y0, Y0
+	VADDPS      192(DI), Y1, Y1
+	VMAXPS      Y1, Y0, Y3
+	VSUBPS      Y1, Y0, Y0
+	VANDPS      constant4<>+0(SB), Y0, Y0
+	VXORPS      constant5<>+0(SB), Y0, Y0
+	VMOVUPS     constant7<>+0(SB), Y1
+	VMAXPS      Y0, Y1, Y0
+	VMOVUPS     constant6<>+0(SB), Y1
+	VMINPS      Y0, Y1, Y0
+	VMULPS      constant8<>+0(SB), Y0, Y1
+	VCVTPS2DQ   Y1, Y1
+	VCVTDQ2PS   Y1, Y4
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant10<>+0(SB), Y4, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant9<>+0(SB), Y4, Y0
+	VMOVUPS     constant11<>+0(SB), Y4
+	VFMADD213PS constant12<>+0(SB), Y0, Y4
+	VFMADD213PS constant13<>+0(SB), Y0, Y4
+	VFMADD213PS constant14<>+0(SB), Y0, Y4
+	VFMADD213PS constant15<>+0(SB), Y0, Y4
+	VFMADD213PS constant16<>+0(SB), Y0, Y4
+	VMULPS      Y4, Y0, Y0
+	VPSLLD      $0x17, Y1, Y1
+	VPADDD      constant16<>+0(SB), Y1, Y1
+	VMOVUPS     Y1, Y4
+	VFMADD231PS Y0, Y1, Y4
+	VADDPS      constant16<>+0(SB), Y4, Y0
+	VSUBPS      constant16<>+0(SB), Y0, Y1
+	VSUBPS      Y1, Y4, Y1
+	VDIVPS      Y0, Y1, Y1
+	VPSUBD      constant17<>+0(SB), Y0, Y4
+	VPSRAD      $0x17, Y4, Y4
+	VPSLLD      $0x17, Y4, Y5
+	VPSUBD      Y5, Y0, Y0
+	VSUBPS      constant16<>+0(SB), Y0, Y5
+	VADDPS      constant16<>+0(SB), Y0, Y0
+	VDIVPS      Y0, Y5, Y0
+	VMULPS      Y0, Y0, Y5
+	VMOVUPS     constant18<>+0(SB), Y6
+	VFMADD213PS constant19<>+0(SB), Y5, Y6
+	VFMADD213PS constant20<>+0(SB), Y5, Y6
+	VFMADD213PS constant21<>+0(SB), Y5, Y6
+	VFMADD213PS constant22<>+0(SB), Y5, Y6
+	VMULPS      Y6, Y0, Y0
+	VCVTDQ2PS   Y4, Y4
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant23<>+0(SB), Y4, Y0
+	VADDPS      Y1, Y0, Y0
+	VADDPS      Y0, Y3, Y0
+	VMOVUPS     Y0, Y1
+	VMOVUPS     Y2, Y0
+	ADDQ        BX, AX
+	INCQ        CX
+	SUBQ        $0x01, SI
+	CMPQ        SI, $0x01
+	JGE         l386
+
+l385:
+	VMAXPS      Y1, Y0, Y2
+	VSUBPS      Y1, Y0, Y0
+	VANDPS      constant4<>+0(SB), Y0, Y0
+	VXORPS      constant5<>+0(SB), Y0, Y0
+	VMOVUPS     constant7<>+0(SB), Y1
+	VMAXPS      Y0, Y1, Y0
+	VMOVUPS     constant6<>+0(SB), Y1
+	VMINPS      Y0, Y1, Y0
+	VMULPS      constant8<>+0(SB), Y0, Y1
+	VCVTPS2DQ   Y1, Y1
+	VCVTDQ2PS   Y1, Y3
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant10<>+0(SB), Y3, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant9<>+0(SB), Y3, Y0
+	VMOVUPS     constant11<>+0(SB), Y3
+	VFMADD213PS constant12<>+0(SB), Y0, Y3
+	VFMADD213PS constant13<>+0(SB), Y0, Y3
+	VFMADD213PS constant14<>+0(SB), Y0, Y3
+	VFMADD213PS constant15<>+0(SB), Y0, Y3
+	VFMADD213PS constant16<>+0(SB), Y0, Y3
+	VMULPS      Y3, Y0, Y0
+	VPSLLD      $0x17, Y1, Y1
+	VPADDD      constant16<>+0(SB), Y1, Y1
+	VMOVUPS     Y1, Y3
+	VFMADD231PS Y0, Y1, Y3
+	VADDPS      constant16<>+0(SB), Y3, Y0
+	VSUBPS      constant16<>+0(SB), Y0, Y1
+	VSUBPS      Y1, Y3, Y1
+	VDIVPS      Y0, Y1, Y1
+	VPSUBD      constant17<>+0(SB), Y0, Y3
+	VPSRAD      $0x17, Y3, Y3
+	VPSLLD      $0x17, Y3, Y4
+	VPSUBD      Y4, Y0, Y0
+	VSUBPS      constant16<>+0(SB), Y0, Y4
+	VADDPS      constant16<>+0(SB), Y0, Y0
+	VDIVPS      Y0, Y4, Y0
+	VMULPS      Y0, Y0, Y4
+	VMOVUPS     constant18<>+0(SB), Y5
+	VFMADD213PS constant19<>+0(SB), Y4, Y5
+	VFMADD213PS constant20<>+0(SB), Y4, Y5
+	VFMADD213PS constant21<>+0(SB), Y4, Y5
+	VFMADD213PS constant22<>+0(SB), Y4, Y5
+	VMULPS      Y5, Y0, Y0
+	VCVTDQ2PS   Y3, Y3
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant23<>+0(SB), Y3, Y0
+	VADDPS      Y1, Y0, Y0
+	VADDPS      Y0, Y2, Y0
+	MOVQ        dst+0(FP), AX
+	VMOVUPS     Y0, (AX)
+	MOVQ        logWeights_base+8(FP), AX
+	MOVQ        word_base+32(FP), CX
+	MOVQ        $0x00000000, DX
+	MOVQ        newest+56(FP), BX
+	SHLQ        $0x09, BX
+	VMOVUPS     constant0<>+0(SB), Y0
+	VMOVUPS     constant0<>+0(SB), Y1
+	MOVQ        word_len+40(FP), SI
+	CMPQ        SI, $0x01
+	JL          l387
+
+l388:
+	MOVBQZX     (CX), DI
+	ANDQ        $0x01, DI
+	IMULQ       newest+56(FP), DI
+	SHRQ        $0x01, DX
+	ORQ         DI, DX
+	MOVQ        DX, DI
+	SHLQ        $0x08, DI
+	LEAQ        32(AX)(DI*1), DI
+	VADDPS      (DI), Y0, Y2
+	VADDPS      128(DI), Y1, Y3
+	VMAXPS      Y3, Y2, Y4
+	VSUBPS      Y3, Y2, Y2
+	VANDPS      constant4<>+0(SB), Y2, Y2
+	VXORPS      constant5<>+0(SB), Y2, Y2
+	VMOVUPS     constant7<>+0(SB), Y3
+	VMAXPS      Y2, Y3, Y2
+	VMOVUPS     constant6<>+0(SB), Y3
+	VMINPS      Y2, Y3, Y2
+	VMULPS      constant8<>+0(SB), Y2, Y3
+	VCVTPS2DQ   Y3, Y3
+	VCVTDQ2PS   Y3, Y5
+	VMOVUPS     Y2, Y2
+	VFMADD231PS constant10<>+0(SB), Y5, Y2
+	VMOVUPS     Y2, Y2
+	VFMADD231PS constant9<>+0(SB), Y5, Y2
+	VMOVUPS     constant11<>+0(SB), Y5
+	VFMADD213PS constant12<>+0(SB), Y2, Y5
+	VFMADD213PS constant13<>+0(SB), Y2, Y5
+	VFMADD213PS constant14<>+0(SB), Y2, Y5
+	VFMADD213PS constant15<>+0(SB), Y2, Y5
+	VFMADD213PS constant16<>+0(SB), Y2, Y5
+	VMULPS      Y5, Y2, Y2
+	VPSLLD      $0x17, Y3, Y3
+	VPADDD      constant16<>+0(SB), Y3, Y3
+	VMOVUPS     Y3, Y5
+	VFMADD231PS Y2, Y3, Y5
+	VADDPS      constant16<>+0(SB), Y5, Y2
+	VSUBPS      constant16<>+0(SB), Y2, Y3
+	VSUBPS      Y3, Y5, Y3
+	VDIVPS      Y2, Y3, Y3
+	VPSUBD      constant17<>+0(SB), Y2, Y5
+	VPSRAD      $0x17, Y5, Y5
+	VPSLLD      $0x17, Y5, Y6
+	VPSUBD      Y6, Y2, Y2
+	VSUBPS      constant16<>+0(SB), Y2, Y6
+	VADDPS      constant16<>+0(SB), Y2, Y2
+	VDIVPS      Y2, Y6, Y2
+	VMULPS      Y2, Y2, Y6
+	VMOVUPS     constant18<>+0(SB), Y7
+	VFMADD213PS constant19<>+0(SB), Y6, Y7
+	VFMADD213PS constant20<>+0(SB), Y6, Y7
+	VFMADD213PS constant21<>+0(SB), Y6, Y7
+	VFMADD213PS constant22<>+0(SB), Y6, Y7
+	VMULPS      Y7, Y2, Y2
+	VCVTDQ2PS   Y5, Y5
+	VMOVUPS     Y2, Y2
+	VFMADD231PS constant23<>+0(SB), Y5, Y2
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y2, Y4, Y2
+	VADDPS      64(DI), Y0, Y0
+	VADDPS      192(DI), Y1, Y1
+	VMAXPS      Y1, Y0, Y3
+	VSUBPS      Y1, Y0, Y0
+	VANDPS      constant4<>+0(SB), Y0, Y0
+	VXORPS      constant5<>+0(SB), Y0, Y0
+	VMOVUPS     constant7<>+0(SB), Y1
+	VMAXPS      Y0, Y1, Y0
+	VMOVUPS     constant6<>+0(SB), Y1
+	VMINPS      Y0, Y1, Y0
+	VMULPS      constant8<>+0(SB), Y0, Y1
+	VCVTPS2DQ   Y1, Y1
+	VCVTDQ2PS   Y1, Y4
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant10<>+0(SB), Y4, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant9<>+0(SB), Y4, Y0
+	VMOVUPS     constant11<>+0(SB), Y4
+	VFMADD213PS constant12<>+0(SB), Y0, Y4
+	VFMADD213PS constant13<>+0(SB), Y0, Y4
+	VFMADD213PS constant14<>+0(SB), Y0, Y4
+	VFMADD213PS constant15<>+0(SB), Y0, Y4
+	VFMADD213PS constant16<>+0(SB), Y0, Y4
+	VMULPS      Y4, Y0, Y0
+	VPSLLD      $0x17, Y1, Y1
+	VPADDD      constant16<>+0(SB), Y1, Y1
+	VMOVUPS     Y1, Y4
+	VFMADD231PS Y0, Y1, Y4
+	VADDPS      constant16<>+0(SB), Y4, Y0
+	VSUBPS      constant16<>+0(SB), Y0, Y1
+	VSUBPS      Y1, Y4, Y1
+	VDIVPS      Y0, Y1, Y1
+	VPSUBD      constant17<>+0(SB), Y0, Y4
+	VPSRAD      $0x17, Y4, Y4
+	VPSLLD      $0x17, Y4, Y5
+	VPSUBD      Y5, Y0, Y0
+	VSUBPS      constant16<>+0(SB), Y0, Y5
+	VADDPS      constant16<>+0(SB), Y0, Y0
+	VDIVPS      Y0, Y5, Y0
+	VMULPS      Y0, Y0, Y5
+	VMOVUPS     constant18<>+0(SB), Y6
+	VFMADD213PS constant19<>+0(SB), Y5, Y6
+	VFMADD213PS constant20<>+0(SB), Y5, Y6
+	VFMADD213PS constant21<>+0(SB), Y5, Y6
+	VFMADD213PS constant22<>+0(SB), Y5, Y6
+	VMULPS      Y6, Y0, Y0
+	VCVTDQ2PS   Y4, Y4
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant23<>+0(SB), Y4, Y0
+	VADDPS      Y1, Y0, Y0
+	VADDPS      Y0, Y3, Y0
+	VMOVUPS     Y0, Y1
+	VMOVUPS     Y2, Y0
+	ADDQ        BX, AX
+	INCQ        CX
+	SUBQ        $0x01, SI
+	CMPQ        SI, $0x01
+	JGE         l388
+
+l387:
+	VMAXPS      Y1, Y0, Y2
+	VSUBPS      Y1, Y0, Y0
+	VANDPS      constant4<>+0(SB), Y0, Y0
+	VXORPS      constant5<>+0(SB), Y0, Y0
+	VMOVUPS     constant7<>+0(SB), Y1
+	VMAXPS      Y0, Y1, Y0
+	VMOVUPS     constant6<>+0(SB), Y1
+	VMINPS      Y0, Y1, Y0
+	VMULPS      constant8<>+0(SB), Y0, Y1
+	VCVTPS2DQ   Y1, Y1
+	VCVTDQ2PS   Y1, Y3
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant10<>+0(SB), Y3, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant9<>+0(SB), Y3, Y0
+	VMOVUPS     constant11<>+0(SB), Y3
+	VFMADD213PS constant12<>+0(SB), Y0, Y3
+	VFMADD213PS constant13<>+0(SB), Y0, Y3
+	VFMADD213PS constant14<>+0(SB), Y0, Y3
+	VFMADD213PS constant15<>+0(SB), Y0, Y3
+	VFMADD213PS constant16<>+0(SB), Y0, Y3
+	VMULPS      Y3, Y0, Y0
+	VPSLLD      $0x17, Y1, Y1
+	VPADDD      constant16<>+0(SB), Y1, Y1
+	VMOVUPS     Y1, Y3
+	VFMADD231PS Y0, Y1, Y3
+	VADDPS      constant16<>+0(SB), Y3, Y0
+	VSUBPS      constant16<>+0(SB), Y0, Y1
+	VSUBPS      Y1, Y3, Y1
+	VDIVPS      Y0, Y1, Y1
+	VPSUBD      constant17<>+0(SB), Y0, Y3
+	VPSRAD      $0x17, Y3, Y3
+	VPSLLD      $0x17, Y3, Y4
+	VPSUBD      Y4, Y0, Y0
+	VSUBPS      constant16<>+0(SB), Y0, Y4
+	VADDPS      constant16<>+0(SB), Y0, Y0
+	VDIVPS      Y0, Y4, Y0
+	VMULPS      Y0, Y0, Y4
+	VMOVUPS     constant18<>+0(SB), Y5
+	VFMADD213PS constant19<>+0(SB), Y4, Y5
+	VFMADD213PS constant20<>+0(SB), Y4, Y5
+	VFMADD213PS constant21<>+0(SB), Y4, Y5
+	VFMADD213PS constant22<>+0(SB), Y4, Y5
+	VMULPS      Y5, Y0, Y0
+	VCVTDQ2PS   Y3, Y3
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant23<>+0(SB), Y3, Y0
+	VADDPS      Y1, Y0, Y0
+	VADDPS      Y0, Y2, Y0
+	MOVQ        dst+0(FP), AX
+	VMOVUPS     Y0, 32(AX)
+	VLDMXCSR    (SP)
+	VZEROUPPER
+	RET
+
+// func checkStretches1AVX2(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
+// Requires: AVX, FMA3
+TEXT ·checkStretches1AVX2(SB), NOSPLIT, $16-104
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ columns+96(FP), BX
+	SHLQ $0x07, BX
+	MOVQ count+72(FP), SI
+	MOVQ SI, (SP)
+	CMPQ (SP), $0x00
+	JLE  l389
+
+l390:
+	VMOVUPS constant0<>+0(SB), Y0
+	LEAQ    (AX), SI
+	LEAQ    (CX), DI
+	MOVQ    rows+80(FP), R8
+	MOVQ    R8, 8(SP)
+
+l391:
+	LEAQ (DX), R8
+	MOVQ columns+96(FP), R9
+
+l392:
+	MOVQ    DI, R10
+	MOVQ    R8, R11
+	VMOVUPS constant0<>+0(SB), Y1
+	VMOVUPS constant0<>+0(SB), Y2
+	MOVQ    inner+88(FP), R12
+
+l393:
+	VMOVUPS     (R10), Y3
+	VMOVUPS     64(R10), Y4
+	VMOVUPS     (R11), Y5
+	VMOVUPS     64(R11), Y6
+	VFMADD231PS Y6, Y4, Y1
+	VFMADD231PS Y5, Y4, Y2
+	VFMADD231PS Y6, Y3, Y2
+	VFMADD231PS Y5, Y3, Y1
+	ADDQ        $0x00000080, R10
+	ADDQ        BX, R11
+	SUBQ        $0x01, R12
+	JG          l393
+	VMOVUPS     Y1, (SI)
+	VMOVUPS     Y2, 64(SI)
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y1, Y0, Y0
+	ADDQ        $0x00000080, SI
+	ADDQ        $0x00000080, R8
+	SUBQ        $0x01, R9
+	JG          l392
+	MOVQ        inner+88(FP), R8
+	SHLQ        $0x07, R8
+	ADDQ        R8, DI
+	SUBQ        $0x01, 8(SP)
+	JG          l391
+	VMOVUPS     constant16<>+0(SB), Y1
+	VDIVPS      Y0, Y1, Y0
+	VMOVUPS     constant43<>+0(SB), Y1
+	LEAQ        (AX), SI
+	MOVQ        rows+80(FP), DI
+	IMULQ       columns+96(FP), DI
+
+l394:
+	VMOVUPS     Y1, Y2
+	VFMADD231PS (SI), Y0, Y2
+	VMOVUPS     Y2, (SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 64(SI), Y0, Y2
+	VMOVUPS     Y2, 64(SI)
+	ADDQ        $0x00000080, SI
+	SUBQ        $0x01, DI
+	JG          l394
+	VMOVUPS     constant0<>+0(SB), Y0
+	LEAQ        32(AX), SI
+	LEAQ        32(CX), DI
+	MOVQ        rows+80(FP), R8
+	MOVQ        R8, 8(SP)
+
+l395:
+	LEAQ 32(DX), R8
+	MOVQ columns+96(FP), R9
+
+l396:
+	MOVQ    DI, R10
+	MOVQ    R8, R11
+	VMOVUPS constant0<>+0(SB), Y1
+	VMOVUPS constant0<>+0(SB), Y2
+	MOVQ    inner+88(FP), R12
+
+l397:
+	VMOVUPS     (R10), Y3
+	VMOVUPS     64(R10), Y4
+	VMOVUPS     (R11), Y5
+	VMOVUPS     64(R11), Y6
+	VFMADD231PS Y6, Y4, Y1
+	VFMADD231PS Y5, Y4, Y2
+	VFMADD231PS Y6, Y3, Y2
+	VFMADD231PS Y5, Y3, Y1
+	ADDQ        $0x00000080, R10
+	ADDQ        BX, R11
+	SUBQ        $0x01, R12
+	JG          l397
+	VMOVUPS     Y1, (SI)
+	VMOVUPS     Y2, 64(SI)
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y1, Y0, Y0
+	ADDQ        $0x00000080, SI
+	ADDQ        $0x00000080, R8
+	SUBQ        $0x01, R9
+	JG          l396
+	MOVQ        inner+88(FP), R8
+	SHLQ        $0x07, R8
+	ADDQ        R8, DI
+	SUBQ        $0x01, 8(SP)
+	JG          l395
+	VMOVUPS     constant16<>+0(SB), Y1
+	VDIVPS      Y0, Y1, Y0
+	VMOVUPS     constant43<>+0(SB), Y1
+	LEAQ        32(AX), SI
+	MOVQ        rows+80(FP), DI
+	IMULQ       columns+96(FP), DI
+
+l398:
+	VMOVUPS     Y1, Y2
+	VFMADD231PS (SI), Y0, Y2
+	VMOVUPS     Y2, (SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 64(SI), Y0, Y2
+	VMOVUPS     Y2, 64(SI)
+	ADDQ        $0x00000080, SI
+	SUBQ        $0x01, DI
+	JG          l398
+	MOVQ        rows+80(FP), SI
+	IMULQ       columns+96(FP), SI
+	SHLQ        $0x07, SI
+	ADDQ        SI, AX
+	MOVQ        rows+80(FP), SI
+	IMULQ       inner+88(FP), SI
+	SHLQ        $0x07, SI
+	ADDQ        SI, CX
+	MOVQ        inner+88(FP), SI
+	IMULQ       columns+96(FP), SI
+	SHLQ        $0x07, SI
+	ADDQ        SI, DX
+	SUBQ        $0x01, (SP)
+	JG          l390
+
+l389:
+	VZEROUPPER
+	RET
+
+// func variableStretches1AVX2(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·variableStretches1AVX2(SB), NOSPLIT, $16-128
+	MOVQ bits_base+72(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	MOVQ columns+120(FP), SI
+	SHLQ $0x07, SI
+	MOVQ count+96(FP), DI
+	MOVQ DI, (SP)
+	CMPQ (SP), $0x00
+	JLE  l399
+
+l400:
+	VPBROADCASTW (AX), Y0
+	VPSLLVD      constant40<>+0(SB), Y0, Y0
+	VMOVUPS      constant0<>+0(SB), Y1
+	LEAQ         (CX), DI
+	LEAQ         (DX), R8
+	MOVQ         rows+104(FP), R9
+	MOVQ         R9, 8(SP)
+
+l401:
+	LEAQ (BX), R9
+	MOVQ columns+120(FP), R10
+
+l402:
+	MOVQ    R8, R11
+	MOVQ    R9, R12
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	MOVQ    inner+112(FP), R13
+
+l403:
+	VMOVUPS     (R11), Y4
+	VMOVUPS     64(R11), Y5
+	VBLENDVPS   Y0, Y5, Y4, Y6
+	VBLENDVPS   Y0, Y4, Y5, Y4
+	VFMADD231PS 64(R12), Y4, Y3
+	VFMADD231PS (R12), Y6, Y2
+	ADDQ        $0x00000080, R11
+	ADDQ        SI, R12
+	SUBQ        $0x01, R13
+	JG          l403
+	VMOVUPS     Y2, (DI)
+	VMOVUPS     Y3, 64(DI)
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y2, Y1, Y1
+	ADDQ        $0x00000080, DI
+	ADDQ        $0x00000080, R9
+	SUBQ        $0x01, R10
+	JG          l402
+	MOVQ        inner+112(FP), R9
+	SHLQ        $0x07, R9
+	ADDQ        R9, R8
+	SUBQ        $0x01, 8(SP)
+	JG          l401
+	VMOVUPS     constant16<>+0(SB), Y0
+	VDIVPS      Y1, Y0, Y0
+	VMOVUPS     constant43<>+0(SB), Y1
+	LEAQ        (CX), DI
+	MOVQ        rows+104(FP), R8
+	IMULQ       columns+120(FP), R8
+
+l404:
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  (DI), Y0, Y2
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  64(DI), Y0, Y2
+	VMOVUPS      Y2, 64(DI)
+	ADDQ         $0x00000080, DI
+	SUBQ         $0x01, R8
+	JG           l404
+	VPBROADCASTW (AX), Y0
+	VPSLLVD      constant40<>+32(SB), Y0, Y0
+	VMOVUPS      constant0<>+0(SB), Y1
+	LEAQ         32(CX), DI
+	LEAQ         32(DX), R8
+	MOVQ         rows+104(FP), R9
+	MOVQ         R9, 8(SP)
+
+l405:
+	LEAQ 32(BX), R9
+	MOVQ columns+120(FP), R10
+
+l406:
+	MOVQ    R8, R11
+	MOVQ    R9, R12
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	MOVQ    inner+112(FP), R13
+
+l407:
+	VMOVUPS     (R11), Y4
+	VMOVUPS     64(R11), Y5
+	VBLENDVPS   Y0, Y5, Y4, Y6
+	VBLENDVPS   Y0, Y4, Y5, Y4
+	VFMADD231PS 64(R12), Y4, Y3
+	VFMADD231PS (R12), Y6, Y2
+	ADDQ        $0x00000080, R11
+	ADDQ        SI, R12
+	SUBQ        $0x01, R13
+	JG          l407
+	VMOVUPS     Y2, (DI)
+	VMOVUPS     Y3, 64(DI)
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y2, Y1, Y1
+	ADDQ        $0x00000080, DI
+	ADDQ        $0x00000080, R9
+	SUBQ        $0x01, R10
+	JG          l406
+	MOVQ        inner+112(FP), R9
+	SHLQ        $0x07, R9
+	ADDQ        R9, R8
+	SUBQ        $0x01, 8(SP)
+	JG          l405
+	VMOVUPS     constant16<>+0(SB), Y0
+	VDIVPS      Y1, Y0, Y0
+	VMOVUPS     constant43<>+0(SB), Y1
+	LEAQ        32(CX), DI
+	MOVQ        rows+104(FP), R8
+	IMULQ       columns+120(FP), R8
+
+l408:
+	VMOVUPS     Y1, Y2
+	VFMADD231PS (DI), Y0, Y2
+	VMOVUPS     Y2, (DI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 64(DI), Y0, Y2
+	VMOVUPS     Y2, 64(DI)
+	ADDQ        $0x00000080, DI
+	SUBQ        $0x01, R8
+	JG          l408
+	MOVQ        rows+104(FP), DI
+	IMULQ       columns+120(FP), DI
+	SHLQ        $0x07, DI
+	ADDQ        DI, CX
+	MOVQ        rows+104(FP), DI
+	IMULQ       inner+112(FP), DI
+	SHLQ        $0x07, DI
+	ADDQ        DI, DX
+	MOVQ        inner+112(FP), DI
+	IMULQ       columns+120(FP), DI
+	SHLQ        $0x07, DI
+	ADDQ        DI, BX
+	ADDQ        $0x02, AX
+	SUBQ        $0x01, (SP)
+	JG          l400
+
+l399:
+	VZEROUPPER
+	RET
+
+// func checkStretches2AVX2(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
+// Requires: AVX, FMA3
+TEXT ·checkStretches2AVX2(SB), NOSPLIT, $16-104
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ columns+96(FP), BX
+	SHLQ $0x07, BX
+	MOVQ count+72(FP), SI
+	MOVQ SI, (SP)
+	CMPQ (SP), $0x00
+	JLE  l409
+
+l410:
+	VMOVUPS constant0<>+0(SB), Y0
+	LEAQ    (AX), SI
+	LEAQ    (CX), DI
+	MOVQ    rows+80(FP), R8
+	MOVQ    R8, 8(SP)
+
+l411:
+	LEAQ (DX), R8
+	MOVQ columns+96(FP), R9
+
+l412:
+	MOVQ    DI, R10
+	MOVQ    R8, R11
+	VMOVUPS constant0<>+0(SB), Y1
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	VMOVUPS constant0<>+0(SB), Y4
+	MOVQ    inner+88(FP), R12
+
+l413:
+	VMOVUPS     (R10), Y5
+	VMOVUPS     64(R10), Y6
+	VMOVUPS     (R11), Y7
+	VMOVUPS     64(R11), Y8
+	VFMADD231PS Y8, Y6, Y1
+	VFMADD231PS Y7, Y6, Y2
+	VFMADD231PS Y8, Y5, Y2
+	VFMADD231PS Y7, Y5, Y1
+	VMOVUPS     128(R11), Y7
+	VMOVUPS     192(R11), Y8
+	VFMADD231PS Y8, Y6, Y3
+	VFMADD231PS Y7, Y6, Y4
+	VFMADD231PS Y8, Y5, Y4
+	VFMADD231PS Y7, Y5, Y3
+	ADDQ        $0x00000080, R10
+	ADDQ        BX, R11
+	SUBQ        $0x01, R12
+	JG          l413
+	VMOVUPS     Y1, (SI)
+	VMOVUPS     Y2, 64(SI)
+	VMOVUPS     Y3, 128(SI)
+	VMOVUPS     Y4, 192(SI)
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y4, Y3, Y2
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y1, Y0, Y0
+	ADDQ        $0x00000100, SI
+	ADDQ        $0x00000100, R8
+	SUBQ        $0x02, R9
+	JG          l412
+	MOVQ        inner+88(FP), R8
+	SHLQ        $0x07, R8
+	ADDQ        R8, DI
+	SUBQ        $0x01, 8(SP)
+	JG          l411
+	VMOVUPS     constant16<>+0(SB), Y1
+	VDIVPS      Y0, Y1, Y0
+	VMOVUPS     constant43<>+0(SB), Y1
+	LEAQ        (AX), SI
+	MOVQ        rows+80(FP), DI
+	IMULQ       columns+96(FP), DI
+
+l414:
+	VMOVUPS     Y1, Y2
+	VFMADD231PS (SI), Y0, Y2
+	VMOVUPS     Y2, (SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 64(SI), Y0, Y2
+	VMOVUPS     Y2, 64(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 128(SI), Y0, Y2
+	VMOVUPS     Y2, 128(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 192(SI), Y0, Y2
+	VMOVUPS     Y2, 192(SI)
+	ADDQ        $0x00000100, SI
+	SUBQ        $0x02, DI
+	JG          l414
+	VMOVUPS     constant0<>+0(SB), Y0
+	LEAQ        32(AX), SI
+	LEAQ        32(CX), DI
+	MOVQ        rows+80(FP), R8
+	MOVQ        R8, 8(SP)
+
+l415:
+	LEAQ 32(DX), R8
+	MOVQ columns+96(FP), R9
+
+l416:
+	MOVQ    DI, R10
+	MOVQ    R8, R11
+	VMOVUPS constant0<>+0(SB), Y1
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	VMOVUPS constant0<>+0(SB), Y4
+	MOVQ    inner+88(FP), R12
+
+l417:
+	VMOVUPS     (R10), Y5
+	VMOVUPS     64(R10), Y6
+	VMOVUPS     (R11), Y7
+	VMOVUPS     64(R11), Y8
+	VFMADD231PS Y8, Y6, Y1
+	VFMADD231PS Y7, Y6, Y2
+	VFMADD231PS Y8, Y5, Y2
+	VFMADD231PS Y7, Y5, Y1
+	VMOVUPS     128(R11), Y7
+	VMOVUPS     192(R11), Y8
+	VFMADD231PS Y8, Y6, Y3
+	VFMADD231PS Y7, Y6, Y4
+	VFMADD231PS Y8, Y5, Y4
+	VFMADD231PS Y7, Y5, Y3
+	ADDQ        $0x00000080, R10
+	ADDQ        BX, R11
+	SUBQ        $0x01, R12
+	JG          l417
+	VMOVUPS     Y1, (SI)
+	VMOVUPS     Y2, 64(SI)
+	VMOVUPS     Y3, 128(SI)
+	VMOVUPS     Y4, 192(SI)
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y4, Y3, Y2
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y1, Y0, Y0
+	ADDQ        $0x00000100, SI
+	ADDQ        $0x00000100, R8
+	SUBQ        $0x02, R9
+	JG          l416
+	MOVQ        inner+88(FP), R8
+	SHLQ        $0x07, R8
+	ADDQ        R8, DI
+	SUBQ        $0x01, 8(SP)
+	JG          l415
+	VMOVUPS     constant16<>+0(SB), Y1
+	VDIVPS      Y0, Y1, Y0
+	VMOVUPS     constant43<>+0(SB), Y1
+	LEAQ        32(AX), SI
+	MOVQ        rows+80(FP), DI
+	IMULQ       columns+96(FP), DI
+
+l418:
+	VMOVUPS     Y1, Y2
+	VFMADD231PS (SI), Y0, Y2
+	VMOVUPS     Y2, (SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 64(SI), Y0, Y2
+	VMOVUPS     Y2, 64(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 128(SI), Y0, Y2
+	VMOVUPS     Y2, 128(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 192(SI), Y0, Y2
+	VMOVUPS     Y2, 192(SI)
+	ADDQ        $0x00000100, SI
+	SUBQ        $0x02, DI
+	JG          l418
+	MOVQ        rows+80(FP), SI
+	IMULQ       columns+96(FP), SI
+	SHLQ        $0x07, SI
+	ADDQ        SI, AX
+	MOVQ        rows+80(FP), SI
+	IMULQ       inner+88(FP), SI
+	SHLQ        $0x07, SI
+	ADDQ        SI, CX
+	MOVQ        inner+88(FP), SI
+	IMULQ       columns+96(FP), SI
+	SHLQ        $0x07, SI
+	ADDQ        SI, DX
+	SUBQ        $0x01, (SP)
+	JG          l410
+
+l409:
+	VZEROUPPER
+	RET
+
+// func variableStretches2AVX2(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·variableStretches2AVX2(SB), NOSPLIT, $16-128
+	MOVQ bits_base+72(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	MOVQ columns+120(FP), SI
+	SHLQ $0x07, SI
+	MOVQ count+96(FP), DI
+	MOVQ DI, (SP)
+	CMPQ (SP), $0x00
+	JLE  l419
+
+l420:
+	VPBROADCASTW (AX), Y0
+	VPSLLVD      constant40<>+0(SB), Y0, Y0
+	VMOVUPS      constant0<>+0(SB), Y1
+	LEAQ         (CX), DI
+	LEAQ         (DX), R8
+	MOVQ         rows+104(FP), R9
+	MOVQ         R9, 8(SP)
+
+l421:
+	LEAQ (BX), R9
+	MOVQ columns+120(FP), R10
+
+l422:
+	MOVQ    R8, R11
+	MOVQ    R9, R12
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	VMOVUPS constant0<>+0(SB), Y4
+	VMOVUPS constant0<>+0(SB), Y5
+	MOVQ    inner+112(FP), R13
+
+l423:
+	VMOVUPS     (R11), Y6
+	VMOVUPS     64(R11), Y7
+	VBLENDVPS   Y0, Y7, Y6, Y8
+	VBLENDVPS   Y0, Y6, Y7, Y6
+	VFMADD231PS 64(R12), Y6, Y3
+	VFMADD231PS (R12), Y8, Y2
+	VFMADD231PS 192(R12), Y6, Y5
+	VFMADD231PS 128(R12), Y8, Y4
+	ADDQ        $0x00000080, R11
+	ADDQ        SI, R12
+	SUBQ        $0x01, R13
+	JG          l423
+	VMOVUPS     Y2, (DI)
+	VMOVUPS     Y3, 64(DI)
+	VMOVUPS     Y4, 128(DI)
+	VMOVUPS     Y5, 192(DI)
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y5, Y4, Y3
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y2, Y1, Y1
+	ADDQ        $0x00000100, DI
+	ADDQ        $0x00000100, R9
+	SUBQ        $0x02, R10
+	JG          l422
+	MOVQ        inner+112(FP), R9
+	SHLQ        $0x07, R9
+	ADDQ        R9, R8
+	SUBQ        $0x01, 8(SP)
+	JG          l421
+	VMOVUPS     constant16<>+0(SB), Y0
+	VDIVPS      Y1, Y0, Y0
+	VMOVUPS     constant43<>+0(SB), Y1
+	LEAQ        (CX), DI
+	MOVQ        rows+104(FP), R8
+	IMULQ       columns+120(FP), R8
+
+l424:
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  (DI), Y0, Y2
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  64(DI), Y0, Y2
+	VMOVUPS      Y2, 64(DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  128(DI), Y0, Y2
+	VMOVUPS      Y2, 128(DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  192(DI), Y0, Y2
+	VMOVUPS      Y2, 192(DI)
+	ADDQ         $0x00000100, DI
+	SUBQ         $0x02, R8
+	JG           l424
+	VPBROADCASTW (AX), Y0
+	VPSLLVD      constant40<>+32(SB), Y0, Y0
+	VMOVUPS      constant0<>+0(SB), Y1
+	LEAQ         32(CX), DI
+	LEAQ         32(DX), R8
+	MOVQ         rows+104(FP), R9
+	MOVQ         R9, 8(SP)
+
+l425:
+	LEAQ 32(BX), R9
+	MOVQ columns+120(FP), R10
+
+l426:
+	MOVQ    R8, R11
+	MOVQ    R9, R12
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	VMOVUPS constant0<>+0(SB), Y4
+	VMOVUPS constant0<>+0(SB), Y5
+	MOVQ    inner+112(FP), R13
+
+l427:
+	VMOVUPS     (R11), Y6
+	VMOVUPS     64(R11), Y7
+	VBLENDVPS   Y0, Y7, Y6, Y8
+	VBLENDVPS   Y0, Y6, Y7, Y6
+	VFMADD231PS 64(R12), Y6, Y3
+	VFMADD231PS (R12), Y8, Y2
+	VFMADD231PS 192(R12), Y6, Y5
+	VFMADD231PS 128(R12), Y8, Y4
+	ADDQ        $0x00000080, R11
+	ADDQ        SI, R12
+	SUBQ        $0x01, R13
+	JG          l427
+	VMOVUPS     Y2, (DI)
+	VMOVUPS     Y3, 64(DI)
+	VMOVUPS     Y4, 128(DI)
+	VMOVUPS     Y5, 192(DI)
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y5, Y4, Y3
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y2, Y1, Y1
+	ADDQ        $0x00000100, DI
+	ADDQ        $0x00000100, R9
+	SUBQ        $0x02, R10
+	JG          l426
+	MOVQ        inner+112(FP), R9
+	SHLQ        $0x07, R9
+	ADDQ        R9, R8
+	SUBQ        $0x01, 8(SP)
+	JG          l425
+	VMOVUPS     constant16<>+0(SB), Y0
+	VDIVPS      Y1, Y0, Y0
+	VMOVUPS     constant43<>+0(SB), Y1
+	LEAQ        32(CX), DI
+	MOVQ        rows+104(FP), R8
+	IMULQ       columns+120(FP), R8
+
+l428:
+	VMOVUPS     Y1, Y2
+	VFMADD231PS (DI), Y0, Y2
+	VMOVUPS     Y2, (DI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 64(DI), Y0, Y2
+	VMOVUPS     Y2, 64(DI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 128(DI), Y0, Y2
+	VMOVUPS     Y2, 128(DI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 192(DI), Y0, Y2
+	VMOVUPS     Y2, 192(DI)
+	ADDQ        $0x00000100, DI
+	SUBQ        $0x02, R8
+	JG          l428
+	MOVQ        rows+104(FP), DI
+	IMULQ       columns+120(FP), DI
+	SHLQ        $0x07, DI
+	ADDQ        DI, CX
+	MOVQ        rows+104(FP), DI
+	IMULQ       inner+112(FP), DI
+	SHLQ        $0x07, DI
+	ADDQ        DI, DX
+	MOVQ        inner+112(FP), DI
+	IMULQ       columns+120(FP), DI
+	SHLQ        $0x07, DI
+	ADDQ        DI, BX
+	ADDQ        $0x02, AX
+	SUBQ        $0x01, (SP)
+	JG          l420
+
+l419:
+	VZEROUPPER
+	RET
+
+// func checkStretches4AVX2(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
+// Requires: AVX, FMA3
+TEXT ·checkStretches4AVX2(SB), NOSPLIT, $16-104
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ columns+96(FP), BX
+	SHLQ $0x07, BX
+	MOVQ count+72(FP), SI
+	MOVQ SI, (SP)
+	CMPQ (SP), $0x00
+	JLE  l429
+
+l430:
+	VMOVUPS constant0<>+0(SB), Y0
+	LEAQ    (AX), SI
+	LEAQ    (CX), DI
+	MOVQ    rows+80(FP), R8
+	MOVQ    R8, 8(SP)
+
+l431:
+	LEAQ (DX), R8
+	MOVQ columns+96(FP), R9
+
+l432:
+	MOVQ    DI, R10
+	MOVQ    R8, R11
+	VMOVUPS constant0<>+0(SB), Y1
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	VMOVUPS constant0<>+0(SB), Y4
+	VMOVUPS constant0<>+0(SB), Y5
+	VMOVUPS constant0<>+0(SB), Y6
+	VMOVUPS constant0<>+0(SB), Y7
+	VMOVUPS constant0<>+0(SB), Y8
+	MOVQ    inner+88(FP), R12
+
+l433:
+	VMOVUPS     (R10), Y9
+	VMOVUPS     64(R10), Y10
+	VMOVUPS     (R11), Y11
+	VMOVUPS     64(R11), Y12
+	VFMADD231PS Y12, Y10, Y1
+	VFMADD231PS Y11, Y10, Y2
+	VFMADD231PS Y12, Y9, Y2
+	VFMADD231PS Y11, Y9, Y1
+	VMOVUPS     128(R11), Y11
+	VMOVUPS     192(R11), Y12
+	VFMADD231PS Y12, Y10, Y3
+	VFMADD231PS Y11, Y10, Y4
+	VFMADD231PS Y12, Y9, Y4
+	VFMADD231PS Y11, Y9, Y3
+	VMOVUPS     256(R11), Y11
+	VMOVUPS     320(R11), Y12
+	VFMADD231PS Y12, Y10, Y5
+	VFMADD231PS Y11, Y10, Y6
+	VFMADD231PS Y12, Y9, Y6
+	VFMADD231PS Y11, Y9, Y5
+	VMOVUPS     384(R11), Y11
+	VMOVUPS     448(R11), Y12
+	VFMADD231PS Y12, Y10, Y7
+	VFMADD231PS Y11, Y10, Y8
+	VFMADD231PS Y12, Y9, Y8
+	VFMADD231PS Y11, Y9, Y7
+	ADDQ        $0x00000080, R10
+	ADDQ        BX, R11
+	SUBQ        $0x01, R12
+	JG          l433
+	VMOVUPS     Y1, (SI)
+	VMOVUPS     Y2, 64(SI)
+	VMOVUPS     Y3, 128(SI)
+	VMOVUPS     Y4, 192(SI)
+	VMOVUPS     Y5, 256(SI)
+	VMOVUPS     Y6, 320(SI)
+	VMOVUPS     Y7, 384(SI)
+	VMOVUPS     Y8, 448(SI)
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y4, Y3, Y2
+	VADDPS      Y6, Y5, Y3
+	VADDPS      Y8, Y7, Y4
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y4, Y3, Y2
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y1, Y0, Y0
+	ADDQ        $0x00000200, SI
+	ADDQ        $0x00000200, R8
+	SUBQ        $0x04, R9
+	JG          l432
+	MOVQ        inner+88(FP), R8
+	SHLQ        $0x07, R8
+	ADDQ        R8, DI
+	SUBQ        $0x01, 8(SP)
+	JG          l431
+	VMOVUPS     constant16<>+0(SB), Y1
+	VDIVPS      Y0, Y1, Y0
+	VMOVUPS     constant43<>+0(SB), Y1
+	LEAQ        (AX), SI
+	MOVQ        rows+80(FP), DI
+	IMULQ       columns+96(FP), DI
+
+l434:
+	VMOVUPS     Y1, Y2
+	VFMADD231PS (SI), Y0, Y2
+	VMOVUPS     Y2, (SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 64(SI), Y0, Y2
+	VMOVUPS     Y2, 64(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 128(SI), Y0, Y2
+	VMOVUPS     Y2, 128(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 192(SI), Y0, Y2
+	VMOVUPS     Y2, 192(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 256(SI), Y0, Y2
+	VMOVUPS     Y2, 256(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 320(SI), Y0, Y2
+	VMOVUPS     Y2, 320(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 384(SI), Y0, Y2
+	VMOVUPS     Y2, 384(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 448(SI), Y0, Y2
+	VMOVUPS     Y2, 448(SI)
+	ADDQ        $0x00000200, SI
+	SUBQ        $0x04, DI
+	JG          l434
+	VMOVUPS     constant0<>+0(SB), Y0
+	LEAQ        32(AX), SI
+	LEAQ        32(CX), DI
+	MOVQ        rows+80(FP), R8
+	MOVQ        R8, 8(SP)
+
+l435:
+	LEAQ 32(DX), R8
+	MOVQ columns+96(FP), R9
+
+l436:
+	MOVQ    DI, R10
+	MOVQ    R8, R11
+	VMOVUPS constant0<>+0(SB), Y1
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	VMOVUPS constant0<>+0(SB), Y4
+	VMOVUPS constant0<>+0(SB), Y5
+	VMOVUPS constant0<>+0(SB), Y6
+	VMOVUPS constant0<>+0(SB), Y7
+	VMOVUPS constant0<>+0(SB), Y8
+	MOVQ    inner+88(FP), R12
+
+l437:
+	VMOVUPS     (R10), Y9
+	VMOVUPS     64(R10), Y10
+	VMOVUPS     (R11), Y11
+	VMOVUPS     64(R11), Y12
+	VFMADD231PS Y12, Y10, Y1
+	VFMADD231PS Y11, Y10, Y2
+	VFMADD231PS Y12, Y9, Y2
+	VFMADD231PS Y11, Y9, Y1
+	VMOVUPS     128(R11), Y11
+	VMOVUPS     192(R11), Y12
+	VFMADD231PS Y12, Y10, Y3
+	VFMADD231PS Y11, Y10, Y4
+	VFMADD231PS Y12, Y9, Y4
+	VFMADD231PS Y11, Y9, Y3
+	VMOVUPS     256(R11), Y11
+	VMOVUPS     320(R11), Y12
+	VFMADD231PS Y12, Y10, Y5
+	VFMADD231PS Y11, Y10, Y6
+	VFMADD231PS Y12, Y9, Y6
+	VFMADD231PS Y11, Y9, Y5
+	VMOVUPS     384(R11), Y11
+	VMOVUPS     448(R11), Y12
+	VFMADD231PS Y12, Y10, Y7
+	VFMADD231PS Y11, Y10, Y8
+	VFMADD231PS Y12, Y9, Y8
+	VFMADD231PS Y11, Y9, Y7
+	ADDQ        $0x00000080, R10
+	ADDQ        BX, R11
+	SUBQ        $0x01, R12
+	JG          l437
+	VMOVUPS     Y1, (SI)
+	VMOVUPS     Y2, 64(SI)
+	VMOVUPS     Y3, 128(SI)
+	VMOVUPS     Y4, 192(SI)
+	VMOVUPS     Y5, 256(SI)
+	VMOVUPS     Y6, 320(SI)
+	VMOVUPS     Y7, 384(SI)
+	VMOVUPS     Y8, 448(SI)
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y4, Y3, Y2
+	VADDPS      Y6, Y5, Y3
+	VADDPS      Y8, Y7, Y4
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y4, Y3, Y2
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y1, Y0, Y0
+	ADDQ        $0x00000200, SI
+	ADDQ        $0x00000200, R8
+	SUBQ        $0x04, R9
+	JG          l436
+	MOVQ        inner+88(FP), R8
+	SHLQ        $0x07, R8
+	ADDQ        R8, DI
+	SUBQ        $0x01, 8(SP)
+	JG          l435
+	VMOVUPS     constant16<>+0(SB), Y1
+	VDIVPS      Y0, Y1, Y0
+	VMOVUPS     constant43<>+0(SB), Y1
+	LEAQ        32(AX), SI
+	MOVQ        rows+80(FP), DI
+	IMULQ       columns+96(FP), DI
+
+l438:
+	VMOVUPS     Y1, Y2
+	VFMADD231PS (SI), Y0, Y2
+	VMOVUPS     Y2, (SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 64(SI), Y0, Y2
+	VMOVUPS     Y2, 64(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 128(SI), Y0, Y2
+	VMOVUPS     Y2, 128(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 192(SI), Y0, Y2
+	VMOVUPS     Y2, 192(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 256(SI), Y0, Y2
+	VMOVUPS     Y2, 256(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 320(SI), Y0, Y2
+	VMOVUPS     Y2, 320(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 384(SI), Y0, Y2
+	VMOVUPS     Y2, 384(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 448(SI), Y0, Y2
+	VMOVUPS     Y2, 448(SI)
+	ADDQ        $0x00000200, SI
+	SUBQ        $0x04, DI
+	JG          l438
+	MOVQ        rows+80(FP), SI
+	IMULQ       columns+96(FP), SI
+	SHLQ        $0x07, SI
+	ADDQ        SI, AX
+	MOVQ        rows+80(FP), SI
+	IMULQ       inner+88(FP), SI
+	SHLQ        $0x07, SI
+	ADDQ        SI, CX
+	MOVQ        inner+88(FP), SI
+	IMULQ       columns+96(FP), SI
+	SHLQ        $0x07, SI
+	ADDQ        SI, DX
+	SUBQ        $0x01, (SP)
+	JG          l430
+
+l429:
+	VZEROUPPER
+	RET
+
+// func variableStretches4AVX2(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·variableStretches4AVX2(SB), NOSPLIT, $16-128
+	MOVQ bits_base+72(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	MOVQ columns+120(FP), SI
+	SHLQ $0x07, SI
+	MOVQ count+96(FP), DI
+	MOVQ DI, (SP)
+	CMPQ (SP), $0x00
+	JLE  l439
+
+l440:
+	VPBROADCASTW (AX), Y0
+	VPSLLVD      constant40<>+0(SB), Y0, Y0
+	VMOVUPS      constant0<>+0(SB), Y1
+	LEAQ         (CX), DI
+	LEAQ         (DX), R8
+	MOVQ         rows+104(FP), R9
+	MOVQ         R9, 8(SP)
+
+l441:
+	LEAQ (BX), R9
+	MOVQ columns+120(FP), R10
+
+l442:
+	MOVQ    R8, R11
+	MOVQ    R9, R12
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	VMOVUPS constant0<>+0(SB), Y4
+	VMOVUPS constant0<>+0(SB), Y5
+	VMOVUPS constant0<>+0(SB), Y6
+	VMOVUPS constant0<>+0(SB), Y7
+	VMOVUPS constant0<>+0(SB), Y8
+	VMOVUPS constant0<>+0(SB), Y9
+	MOVQ    inner+112(FP), R13
+
+l443:
+	VMOVUPS     (R11), Y10
+	VMOVUPS     64(R11), Y11
+	VBLENDVPS   Y0, Y11, Y10, Y12
+	VBLENDVPS   Y0, Y10, Y11, Y10
+	VFMADD231PS 64(R12), Y10, Y3
+	VFMADD231PS (R12), Y12, Y2
+	VFMADD231PS 192(R12), Y10, Y5
+	VFMADD231PS 128(R12), Y12, Y4
+	VFMADD231PS 320(R12), Y10, Y7
+	VFMADD231PS 256(R12), Y12, Y6
+	VFMADD231PS 448(R12), Y10, Y9
+	VFMADD231PS 384(R12), Y12, Y8
+	ADDQ        $0x00000080, R11
+	ADDQ        SI, R12
+	SUBQ        $0x01, R13
+	JG          l443
+	VMOVUPS     Y2, (DI)
+	VMOVUPS     Y3, 64(DI)
+	VMOVUPS     Y4, 128(DI)
+	VMOVUPS     Y5, 192(DI)
+	VMOVUPS     Y6, 256(DI)
+	VMOVUPS     Y7, 320(DI)
+	VMOVUPS     Y8, 384(DI)
+	VMOVUPS     Y9, 448(DI)
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y5, Y4, Y3
+	VADDPS      Y7, Y6, Y4
+	VADDPS      Y9, Y8, Y5
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y5, Y4, Y3
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y2, Y1, Y1
+	ADDQ        $0x00000200, DI
+	ADDQ        $0x00000200, R9
+	SUBQ        $0x04, R10
+	JG          l442
+	MOVQ        inner+112(FP), R9
+	SHLQ        $0x07, R9
+	ADDQ        R9, R8
+	SUBQ        $0x01, 8(SP)
+	JG          l441
+	VMOVUPS     constant16<>+0(SB), Y0
+	VDIVPS      Y1, Y0, Y0
+	VMOVUPS     constant43<>+0(SB), Y1
+	LEAQ        (CX), DI
+	MOVQ        rows+104(FP), R8
+	IMULQ       columns+120(FP), R8
+
+l444:
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  (DI), Y0, Y2
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  64(DI), Y0, Y2
+	VMOVUPS      Y2, 64(DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  128(DI), Y0, Y2
+	VMOVUPS      Y2, 128(DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  192(DI), Y0, Y2
+	VMOVUPS      Y2, 192(DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  256(DI), Y0, Y2
+	VMOVUPS      Y2, 256(DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  320(DI), Y0, Y2
+	VMOVUPS      Y2, 320(DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  384(DI), Y0, Y2
+	VMOVUPS      Y2, 384(DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  448(DI), Y0, Y2
+	VMOVUPS      Y2, 448(DI)
+	ADDQ         $0x00000200, DI
+	SUBQ         $0x04, R8
+	JG           l444
+	VPBROADCASTW (AX), Y0
+	VPSLLVD      constant40<>+32(SB), Y0, Y0
+	VMOVUPS      constant0<>+0(SB), Y1
+	LEAQ         32(CX), DI
+	LEAQ         32(DX), R8
+	MOVQ         rows+104(FP), R9
+	MOVQ         R9, 8(SP)
+
+l445:
+	LEAQ 32(BX), R9
+	MOVQ columns+120(FP), R10
+
+l446:
+	MOVQ    R8, R11
+	MOVQ    R9, R12
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	VMOVUPS constant0<>+0(SB), Y4
+	VMOVUPS constant0<>+0(SB), Y5
+	VMOVUPS constant0<>+0(SB), Y6
+	VMOVUPS constant0<>+0(SB), Y7
+	VMOVUPS constant0<>+0(SB), Y8
+	VMOVUPS constant0<>+0(SB), Y9
+	MOVQ    inner+112(FP), R13
+
+l447:
+	VMOVUPS     (R11), Y10
+	VMOVUPS     64(R11), Y11
+	VBLENDVPS   Y0, Y11, Y10, Y12
+	VBLENDVPS   Y0, Y10, Y11, Y10
+	VFMADD231PS 64(R12), Y10, Y3
+	VFMADD231PS (R12), Y12, Y2
+	VFMADD231PS 192(R12), Y10, Y5
+	VFMADD231PS 128(R12), Y12, Y4
+	VFMADD231PS 320(R12), Y10, Y7
+	VFMADD231PS 256(R12), Y12, Y6
+	VFMADD231PS 448(R12), Y10, Y9
+	VFMADD231PS 384(R12), Y12, Y8
+	ADDQ        $0x00000080, R11
+	ADDQ        SI, R12
+	SUBQ        $0x01, R13
+	JG          l447
+	VMOVUPS     Y2, (DI)
+	VMOVUPS     Y3, 64(DI)
+	VMOVUPS     Y4, 128(DI)
+	VMOVUPS     Y5, 192(DI)
+	VMOVUPS     Y6, 256(DI)
+	VMOVUPS     Y7, 320(DI)
+	VMOVUPS     Y8, 384(DI)
+	VMOVUPS     Y9, 448(DI)
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y5, Y4, Y3
+	VADDPS      Y7, Y6, Y4
+	VADDPS      Y9, Y8, Y5
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y5, Y4, Y3
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y2, Y1, Y1
+	ADDQ        $0x00000200, DI
+	ADDQ        $0x00000200, R9
+	SUBQ        $0x04, R10
+	JG          l446
+	MOVQ        inner+112(FP), R9
+	SHLQ        $0x07, R9
+	ADDQ        R9, R8
+	SUBQ        $0x01, 8(SP)
+	JG          l445
+	VMOVUPS     constant16<>+0(SB), Y0
+	VDIVPS      Y1, Y0, Y0
+	VMOVUPS     constant43<>+0(SB), Y1
+	LEAQ        32(CX), DI
+	MOVQ        rows+104(FP), R8
+	IMULQ       columns+120(FP), R8
+
+l448:
+	VMOVUPS     Y1, Y2
+	VFMADD231PS (DI), Y0, Y2
+	VMOVUPS     Y2, (DI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 64(DI), Y0, Y2
+	VMOVUPS     Y2, 64(DI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 128(DI), Y0, Y2
+	VMOVUPS     Y2, 128(DI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 192(DI), Y0, Y2
+	VMOVUPS     Y2, 192(DI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 256(DI), Y0, Y2
+	VMOVUPS     Y2, 256(DI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 320(DI), Y0, Y2
+	VMOVUPS     Y2, 320(DI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 384(DI), Y0, Y2
+	VMOVUPS     Y2, 384(DI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 448(DI), Y0, Y2
+	VMOVUPS     Y2, 448(DI)
+	ADDQ        $0x00000200, DI
+	SUBQ        $0x04, R8
+	JG          l448
+	MOVQ        rows+104(FP), DI
+	IMULQ       columns+120(FP), DI
+	SHLQ        $0x07, DI
+	ADDQ        DI, CX
+	MOVQ        rows+104(FP), DI
+	IMULQ       inner+112(FP), DI
+	SHLQ        $0x07, DI
+	ADDQ        DI, DX
+	MOVQ        inner+112(FP), DI
+	IMULQ       columns+120(FP), DI
+	SHLQ        $0x07, DI
+	ADDQ        DI, BX
+	ADDQ        $0x02, AX
+	SUBQ        $0x01, (SP)
+	JG          l440
+
+l439:
+	VZEROUPPER
+	RET
+
+// func bitLLRAVX2(llr *[16]float32, cost *[16]float32, probabilities *[2][16]float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·bitLLRAVX2(SB), NOSPLIT, $0-24
+	MOVQ        llr+0(FP), AX
+	MOVQ        cost+8(FP), CX
+	MOVQ        probabilities+16(FP), DX
+	VMOVUPS     (DX), Y0
+	VPSUBD      constant17<>+0(SB), Y0, Y1
+	VPSRAD      $0x17, Y1, Y1
+	VPSLLD      $0x17, Y1, Y2
+	VPSUBD      Y2, Y0, Y0
+	VSUBPS      constant16<>+0(SB), Y0, Y2
+	VADDPS      constant16<>+0(SB), Y0, Y0
+	VDIVPS      Y0, Y2, Y0
+	VMULPS      Y0, Y0, Y2
+	VMOVUPS     constant18<>+0(SB), Y3
+	VFMADD213PS constant19<>+0(SB), Y2, Y3
+	VFMADD213PS constant20<>+0(SB), Y2, Y3
+	VFMADD213PS constant21<>+0(SB), Y2, Y3
+	VFMADD213PS constant22<>+0(SB), Y2, Y3
+	VMULPS      Y3, Y0, Y0
+	VCVTDQ2PS   Y1, Y1
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant23<>+0(SB), Y1, Y0
+	VMOVUPS     64(DX), Y1
+	VPSUBD      constant17<>+0(SB), Y1, Y2
+	VPSRAD      $0x17, Y2, Y2
+	VPSLLD      $0x17, Y2, Y3
+	VPSUBD      Y3, Y1, Y1
+	VSUBPS      constant16<>+0(SB), Y1, Y3
+	VADDPS      constant16<>+0(SB), Y1, Y1
+	VDIVPS      Y1, Y3, Y1
+	VMULPS      Y1, Y1, Y3
+	VMOVUPS     constant18<>+0(SB), Y4
+	VFMADD213PS constant19<>+0(SB), Y3, Y4
+	VFMADD213PS constant20<>+0(SB), Y3, Y4
+	VFMADD213PS constant21<>+0(SB), Y3, Y4
+	VFMADD213PS constant22<>+0(SB), Y3, Y4
+	VMULPS      Y4, Y1, Y1
+	VCVTDQ2PS   Y2, Y2
+	VMOVUPS     Y1, Y1
+	VFMADD231PS constant23<>+0(SB), Y2, Y1
+	VSUBPS      Y1, Y0, Y2
+	VMOVUPS     Y2, (AX)
+	VMAXPS      Y1, Y0, Y0
+	VMINPS      constant0<>+0(SB), Y0, Y0
+	VMOVUPS     (CX), Y1
+	VSUBPS      Y0, Y1, Y0
+	VMOVUPS     Y0, (CX)
+	VMOVUPS     32(DX), Y0
+	VPSUBD      constant17<>+0(SB), Y0, Y1
+	VPSRAD      $0x17, Y1, Y1
+	VPSLLD      $0x17, Y1, Y2
+	VPSUBD      Y2, Y0, Y0
+	VSUBPS      constant16<>+0(SB), Y0, Y2
+	VADDPS      constant16<>+0(SB), Y0, Y0
+	VDIVPS      Y0, Y2, Y0
+	VMULPS      Y0, Y0, Y2
+	VMOVUPS     constant18<>+0(SB), Y3
+	VFMADD213PS constant19<>+0(SB), Y2, Y3
+	VFMADD213PS constant20<>+0(SB), Y2, Y3
+	VFMADD213PS constant21<>+0(SB), Y2, Y3
+	VFMADD213PS constant22<>+0(SB), Y2, Y3
+	VMULPS      Y3, Y0, Y0
+	VCVTDQ2PS   Y1, Y1
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant23<>+0(SB), Y1, Y0
+	VMOVUPS     96(DX), Y1
+	VPSUBD      constant17<>+0(SB), Y1, Y2
+	VPSRAD      $0x17, Y2, Y2
+	VPSLLD      $0x17, Y2, Y3
+	VPSUBD      Y3, Y1, Y1
+	VSUBPS      constant16<>+0(SB), Y1, Y3
+	VADDPS      constant16<>+0(SB), Y1, Y1
+	VDIVPS      Y1, Y3, Y1
+	VMULPS      Y1, Y1, Y3
+	VMOVUPS     constant18<>+0(SB), Y4
+	VFMADD213PS constant19<>+0(SB), Y3, Y4
+	VFMADD213PS constant20<>+0(SB), Y3, Y4
+	VFMADD213PS constant21<>+0(SB), Y3, Y4
+	VFMADD213PS constant22<>+0(SB), Y3, Y4
+	VMULPS      Y4, Y1, Y1
+	VCVTDQ2PS   Y2, Y2
+	VMOVUPS     Y1, Y1
+	VFMADD231PS constant23<>+0(SB), Y2, Y1
+	VSUBPS      Y1, Y0, Y2
+	VMOVUPS     Y2, 32(AX)
+	VMAXPS      Y1, Y0, Y0
+	VMINPS      constant0<>+0(SB), Y0, Y0
+	VMOVUPS     32(CX), Y1
+	VSUBPS      Y0, Y1, Y0
+	VMOVUPS     Y0, 32(CX)
+	VZEROUPPER
+	RET
+
 // func checkMinSumGradientAVX2(dA []float32, dB []float32, d []float32, a []float32, b []float32)
 // Requires: AVX, AVX2
 TEXT ·checkMinSumGradientAVX2(SB), NOSPLIT, $8-120
@@ -8854,9 +11065,9 @@ TEXT ·checkMinSumGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l347
+	JL       l449
 
-l348:
+l450:
 	VMOVUPS (DX)(R8*1), Y0
 	VMOVUPS (BX)(R8*1), Y1
 	VMOVUPS (SI)(R8*1), Y2
@@ -8874,11 +11085,11 @@ l348:
 	ADDQ    $0x20, R8
 	SUBQ    $0x08, DI
 	CMPQ    DI, $0x08
-	JGE     l348
+	JGE     l450
 
-l347:
+l449:
 	TESTQ        DI, DI
-	JZ           l349
+	JZ           l451
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -8899,7 +11110,7 @@ l347:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l349:
+l451:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8920,9 +11131,9 @@ TEXT ·checkExactGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l350
+	JL       l452
 
-l351:
+l453:
 	VMOVUPS     (DX)(R8*1), Y0
 	VMOVUPS     (BX)(R8*1), Y1
 	VMOVUPS     (SI)(R8*1), Y2
@@ -8991,11 +11202,11 @@ l351:
 	ADDQ        $0x20, R8
 	SUBQ        $0x08, DI
 	CMPQ        DI, $0x08
-	JGE         l351
+	JGE         l453
 
-l350:
+l452:
 	TESTQ        DI, DI
-	JZ           l352
+	JZ           l454
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -9067,7 +11278,7 @@ l350:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l352:
+l454:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -11175,6 +11175,1298 @@ l421:
 	VZEROUPPER
 	RET
 
+// func weighBellsAVX512(dst [][16]float32, samples [][16]float32, bells [][3]float32, feedback float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·weighBellsAVX512(SB), NOSPLIT, $8-76
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         samples_base+24(FP), CX
+	VBROADCASTSS feedback+72(FP), Z0
+	VXORPS       constant5<>+0(SB), Z0, Z0
+	MOVQ         samples_len+32(FP), DX
+	DECQ         DX
+	CMPQ         DX, $0x01
+	JL           l423
+
+l424:
+	MOVQ        bells_base+48(FP), BX
+	VMOVUPS     64(CX), Z1
+	VFMADD231PS (CX), Z0, Z1
+	MOVQ        bells_len+56(FP), SI
+	CMPQ        SI, $0x01
+	JL          l425
+
+l426:
+	VBROADCASTSS (BX), Z2
+	VBROADCASTSS 4(BX), Z3
+	VBROADCASTSS 8(BX), Z4
+	VSUBPS       Z2, Z1, Z2
+	VMULPS       Z2, Z3, Z3
+	VMULPS       Z2, Z3, Z2
+	VSUBPS       Z2, Z4, Z2
+	VMOVUPS      Z2, (AX)
+	ADDQ         $0x0c, BX
+	ADDQ         $0x40, AX
+	SUBQ         $0x01, SI
+	CMPQ         SI, $0x01
+	JGE          l426
+
+l425:
+	ADDQ $0x40, CX
+	SUBQ $0x01, DX
+	CMPQ DX, $0x01
+	JGE  l424
+
+l423:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func exponentiateAVX512(weights [][16]float32, edges int, times int)
+// Requires: AVX, AVX512F
+TEXT ·exponentiateAVX512(SB), NOSPLIT, $0-40
+	MOVQ weights_base+0(FP), AX
+	MOVQ times+32(FP), CX
+	CMPQ CX, $0x01
+	JL   l427
+
+l428:
+	MOVQ    AX, DX
+	VMOVUPS constant35<>+0(SB), Z0
+	MOVQ    edges+24(FP), BX
+	CMPQ    BX, $0x01
+	JL      l429
+
+l430:
+	VMAXPS (DX), Z0, Z0
+	ADDQ   $0x40, DX
+	SUBQ   $0x01, BX
+	CMPQ   BX, $0x01
+	JGE    l430
+
+l429:
+	MOVQ edges+24(FP), DX
+	CMPQ DX, $0x01
+	JL   l431
+
+l432:
+	VMOVUPS     (AX), Z1
+	VSUBPS      Z0, Z1, Z1
+	VMAXPS      constant42<>+0(SB), Z1, Z1
+	VMOVUPS     constant7<>+0(SB), Z2
+	VMAXPS      Z1, Z2, Z1
+	VMOVUPS     constant6<>+0(SB), Z2
+	VMINPS      Z1, Z2, Z1
+	VMULPS      constant8<>+0(SB), Z1, Z2
+	VCVTPS2DQ   Z2, Z2
+	VCVTDQ2PS   Z2, Z3
+	VMOVUPS     Z1, Z1
+	VFMADD231PS constant10<>+0(SB), Z3, Z1
+	VMOVUPS     Z1, Z1
+	VFMADD231PS constant9<>+0(SB), Z3, Z1
+	VMOVUPS     constant11<>+0(SB), Z3
+	VFMADD213PS constant12<>+0(SB), Z1, Z3
+	VFMADD213PS constant13<>+0(SB), Z1, Z3
+	VFMADD213PS constant14<>+0(SB), Z1, Z3
+	VFMADD213PS constant15<>+0(SB), Z1, Z3
+	VFMADD213PS constant16<>+0(SB), Z1, Z3
+	VMULPS      Z3, Z1, Z1
+	VPSLLD      $0x17, Z2, Z2
+	VPADDD      constant16<>+0(SB), Z2, Z2
+	VMOVUPS     Z2, Z3
+	VFMADD231PS Z1, Z2, Z3
+	VMOVUPS     Z3, (AX)
+	ADDQ        $0x40, AX
+	SUBQ        $0x01, DX
+	CMPQ        DX, $0x01
+	JGE         l432
+
+l431:
+	SUBQ $0x01, CX
+	CMPQ CX, $0x01
+	JGE  l428
+
+l427:
+	VZEROUPPER
+	RET
+
+DATA constant42<>+0(SB)/8, $0xc2200000c2200000
+DATA constant42<>+8(SB)/8, $0xc2200000c2200000
+DATA constant42<>+16(SB)/8, $0xc2200000c2200000
+DATA constant42<>+24(SB)/8, $0xc2200000c2200000
+DATA constant42<>+32(SB)/8, $0xc2200000c2200000
+DATA constant42<>+40(SB)/8, $0xc2200000c2200000
+DATA constant42<>+48(SB)/8, $0xc2200000c2200000
+DATA constant42<>+56(SB)/8, $0xc2200000c2200000
+GLOBL constant42<>(SB), RODATA|NOPTR, $64
+
+// func advanceAVX512(dst [][16]float32, src [][16]float32, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
+// Requires: AVX, AVX512F
+TEXT ·advanceAVX512(SB), NOSPLIT, $0-112
+	MOVQ    src_base+24(FP), AX
+	MOVQ    weights_base+48(FP), CX
+	MOVQ    dst_base+0(FP), DX
+	MOVQ    links_base+72(FP), BX
+	VMOVUPS constant0<>+0(SB), Z0
+	MOVQ    dst_len+8(FP), SI
+	CMPQ    SI, $0x01
+	JL      l433
+
+l434:
+	VMOVUPS constant0<>+0(SB), Z1
+	MOVQ    group+96(FP), DI
+	CMPQ    DI, $0x01
+	JL      l435
+
+l436:
+	MOVLQSX     4(BX), R8
+	SHLQ        $0x06, R8
+	MOVLQSX     (BX), R9
+	SHLQ        $0x06, R9
+	VMOVUPS     (AX)(R9*1), Z2
+	VFMADD231PS (CX)(R8*1), Z2, Z1
+	ADDQ        $0x08, BX
+	SUBQ        $0x01, DI
+	CMPQ        DI, $0x01
+	JGE         l436
+
+l435:
+	VMOVUPS Z1, (DX)
+	VADDPS  Z1, Z0, Z0
+	ADDQ    $0x40, DX
+	SUBQ    $0x01, SI
+	CMPQ    SI, $0x01
+	JGE     l434
+
+l433:
+	MOVQ    total+104(FP), AX
+	VMOVUPS Z0, (AX)
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    dst_len+8(FP), CX
+	VMOVUPS constant16<>+0(SB), Z1
+	VDIVPS  Z0, Z1, Z0
+	VMOVUPS constant43<>+0(SB), Z1
+	CMPQ    CX, $0x01
+	JL      l437
+
+l438:
+	VMOVUPS     Z1, Z2
+	VFMADD231PS (AX), Z0, Z2
+	VMOVUPS     Z2, (AX)
+	ADDQ        $0x40, AX
+	SUBQ        $0x01, CX
+	CMPQ        CX, $0x01
+	JGE         l438
+
+l437:
+	VZEROUPPER
+	RET
+
+DATA constant43<>+0(SB)/8, $0x219392ef219392ef
+DATA constant43<>+8(SB)/8, $0x219392ef219392ef
+DATA constant43<>+16(SB)/8, $0x219392ef219392ef
+DATA constant43<>+24(SB)/8, $0x219392ef219392ef
+DATA constant43<>+32(SB)/8, $0x219392ef219392ef
+DATA constant43<>+40(SB)/8, $0x219392ef219392ef
+DATA constant43<>+48(SB)/8, $0x219392ef219392ef
+DATA constant43<>+56(SB)/8, $0x219392ef219392ef
+GLOBL constant43<>(SB), RODATA|NOPTR, $64
+
+// func edgePosteriorsAVX512(dst [][16]float32, forward [][16]float32, weights [][16]float32, backward [][16]float32, ends [][2]int32, llr *[16]float32)
+// Requires: AVX, AVX512F
+TEXT ·edgePosteriorsAVX512(SB), NOSPLIT, $8-128
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     forward_base+24(FP), AX
+	MOVQ     backward_base+72(FP), CX
+	MOVQ     dst_base+0(FP), DX
+	MOVQ     weights_base+48(FP), BX
+	MOVQ     ends_base+96(FP), SI
+	MOVQ     ends_len+104(FP), DI
+	SHRQ     $0x01, DI
+	VMOVUPS  constant44<>+0(SB), Z0
+	CMPQ     DI, $0x01
+	JL       l439
+
+l440:
+	MOVLQSX (SI), R8
+	SHLQ    $0x06, R8
+	VMOVUPS (AX)(R8*1), Z1
+	VMULPS  (BX), Z1, Z1
+	MOVLQSX 4(SI), R8
+	SHLQ    $0x06, R8
+	VMULPS  (CX)(R8*1), Z1, Z1
+	VMOVUPS Z1, (DX)
+	VADDPS  Z1, Z0, Z0
+	ADDQ    $0x08, SI
+	ADDQ    $0x40, DX
+	ADDQ    $0x40, BX
+	SUBQ    $0x01, DI
+	CMPQ    DI, $0x01
+	JGE     l440
+
+l439:
+	MOVQ    ends_len+104(FP), DI
+	SHRQ    $0x01, DI
+	VMOVUPS constant44<>+0(SB), Z1
+	CMPQ    DI, $0x01
+	JL      l441
+
+l442:
+	MOVLQSX (SI), R8
+	SHLQ    $0x06, R8
+	VMOVUPS (AX)(R8*1), Z2
+	VMULPS  (BX), Z2, Z2
+	MOVLQSX 4(SI), R8
+	SHLQ    $0x06, R8
+	VMULPS  (CX)(R8*1), Z2, Z2
+	VMOVUPS Z2, (DX)
+	VADDPS  Z2, Z1, Z1
+	ADDQ    $0x08, SI
+	ADDQ    $0x40, DX
+	ADDQ    $0x40, BX
+	SUBQ    $0x01, DI
+	CMPQ    DI, $0x01
+	JGE     l442
+
+l441:
+	VDIVPS      Z1, Z0, Z2
+	VPSUBD      constant17<>+0(SB), Z2, Z3
+	VPSRAD      $0x17, Z3, Z3
+	VPSLLD      $0x17, Z3, Z4
+	VPSUBD      Z4, Z2, Z2
+	VSUBPS      constant16<>+0(SB), Z2, Z4
+	VADDPS      constant16<>+0(SB), Z2, Z2
+	VDIVPS      Z2, Z4, Z2
+	VMULPS      Z2, Z2, Z4
+	VMOVUPS     constant18<>+0(SB), Z5
+	VFMADD213PS constant19<>+0(SB), Z4, Z5
+	VFMADD213PS constant20<>+0(SB), Z4, Z5
+	VFMADD213PS constant21<>+0(SB), Z4, Z5
+	VFMADD213PS constant22<>+0(SB), Z4, Z5
+	VMULPS      Z5, Z2, Z2
+	VCVTDQ2PS   Z3, Z3
+	VMOVUPS     Z2, Z2
+	VFMADD231PS constant23<>+0(SB), Z3, Z2
+	MOVQ        llr+120(FP), AX
+	VMOVUPS     Z2, (AX)
+	MOVQ        dst_base+0(FP), AX
+	MOVQ        dst_len+8(FP), CX
+	VADDPS      Z1, Z0, Z0
+	VMOVUPS     constant16<>+0(SB), Z1
+	VDIVPS      Z0, Z1, Z0
+	VMOVUPS     constant0<>+0(SB), Z1
+	CMPQ        CX, $0x01
+	JL          l443
+
+l444:
+	VMOVUPS     Z1, Z2
+	VFMADD231PS (AX), Z0, Z2
+	VMOVUPS     Z2, (AX)
+	ADDQ        $0x40, AX
+	SUBQ        $0x01, CX
+	CMPQ        CX, $0x01
+	JGE         l444
+
+l443:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+DATA constant44<>+0(SB)/8, $0x02081cea02081cea
+DATA constant44<>+8(SB)/8, $0x02081cea02081cea
+DATA constant44<>+16(SB)/8, $0x02081cea02081cea
+DATA constant44<>+24(SB)/8, $0x02081cea02081cea
+DATA constant44<>+32(SB)/8, $0x02081cea02081cea
+DATA constant44<>+40(SB)/8, $0x02081cea02081cea
+DATA constant44<>+48(SB)/8, $0x02081cea02081cea
+DATA constant44<>+56(SB)/8, $0x02081cea02081cea
+GLOBL constant44<>(SB), RODATA|NOPTR, $64
+
+// func weighWordOneModeAVX512(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int)
+// Requires: AVX, AVX512F
+TEXT ·weighWordOneModeAVX512(SB), NOSPLIT, $0-64
+	MOVQ    logWeights_base+8(FP), AX
+	MOVQ    word_base+32(FP), CX
+	MOVQ    $0x00000000, DX
+	MOVQ    newest+56(FP), BX
+	SHLQ    $0x07, BX
+	VMOVUPS constant0<>+0(SB), Z0
+	VMOVUPS constant0<>+0(SB), Z1
+	MOVQ    word_len+40(FP), SI
+	CMPQ    SI, $0x01
+	JL      l445
+
+l446:
+	MOVBQZX (CX), DI
+	ANDQ    $0x01, DI
+	IMULQ   newest+56(FP), DI
+	SHRQ    $0x01, DX
+	ORQ     DI, DX
+	MOVQ    DX, DI
+	SHLQ    $0x06, DI
+	LEAQ    (AX)(DI*1), DI
+	VADDPS  (DI), Z0, Z0
+	ADDQ    BX, AX
+	INCQ    CX
+	SUBQ    $0x01, SI
+	CMPQ    SI, $0x01
+	JGE     l446
+
+l445:
+	MOVQ    dst+0(FP), AX
+	VMOVUPS Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func weighWordTwoModesAVX512(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·weighWordTwoModesAVX512(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     logWeights_base+8(FP), AX
+	MOVQ     word_base+32(FP), CX
+	MOVQ     $0x00000000, DX
+	MOVQ     newest+56(FP), BX
+	SHLQ     $0x09, BX
+	VMOVUPS  constant0<>+0(SB), Z0
+	VMOVUPS  constant0<>+0(SB), Z1
+	MOVQ     word_len+40(FP), SI
+	CMPQ     SI, $0x01
+	JL       l447
+
+l448:
+	MOVBQZX     (CX), DI
+	ANDQ        $0x01, DI
+	IMULQ       newest+56(FP), DI
+	SHRQ        $0x01, DX
+	ORQ         DI, DX
+	MOVQ        DX, DI
+	SHLQ        $0x08, DI
+	LEAQ        (AX)(DI*1), DI
+	VADDPS      (DI), Z0, Z2
+	VADDPS      128(DI), Z1, Z3
+	VMAXPS      Z3, Z2, Z4
+	VSUBPS      Z3, Z2, Z2
+	VANDPS      constant4<>+0(SB), Z2, Z2
+	VXORPS      constant5<>+0(SB), Z2, Z2
+	VMOVUPS     constant7<>+0(SB), Z3
+	VMAXPS      Z2, Z3, Z2
+	VMOVUPS     constant6<>+0(SB), Z3
+	VMINPS      Z2, Z3, Z2
+	VMULPS      constant8<>+0(SB), Z2, Z3
+	VCVTPS2DQ   Z3, Z3
+	VCVTDQ2PS   Z3, Z5
+	VMOVUPS     Z2, Z2
+	VFMADD231PS constant10<>+0(SB), Z5, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PS constant9<>+0(SB), Z5, Z2
+	VMOVUPS     constant11<>+0(SB), Z5
+	VFMADD213PS constant12<>+0(SB), Z2, Z5
+	VFMADD213PS constant13<>+0(SB), Z2, Z5
+	VFMADD213PS constant14<>+0(SB), Z2, Z5
+	VFMADD213PS constant15<>+0(SB), Z2, Z5
+	VFMADD213PS constant16<>+0(SB), Z2, Z5
+	VMULPS      Z5, Z2, Z2
+	VPSLLD      $0x17, Z3, Z3
+	VPADDD      constant16<>+0(SB), Z3, Z3
+	VMOVUPS     Z3, Z5
+	VFMADD231PS Z2, Z3, Z5
+	VADDPS      constant16<>+0(SB), Z5, Z2
+	VSUBPS      constant16<>+0(SB), Z2, Z3
+	VSUBPS      Z3, Z5, Z3
+	VDIVPS      Z2, Z3, Z3
+	VPSUBD      constant17<>+0(SB), Z2, Z5
+	VPSRAD      $0x17, Z5, Z5
+	VPSLLD      $0x17, Z5, Z6
+	VPSUBD      Z6, Z2, Z2
+	VSUBPS      constant16<>+0(SB), Z2, Z6
+	VADDPS      constant16<>+0(SB), Z2, Z2
+	VDIVPS      Z2, Z6, Z2
+	VMULPS      Z2, Z2, Z6
+	VMOVUPS     constant18<>+0(SB), Z7
+	VFMADD213PS constant19<>+0(SB), Z6, Z7
+	VFMADD213PS constant20<>+0(SB), Z6, Z7
+	VFMADD213PS constant21<>+0(SB), Z6, Z7
+	VFMADD213PS constant22<>+0(SB), Z6, Z7
+	VMULPS      Z7, Z2, Z2
+	VCVTDQ2PS   Z5, Z5
+	VMOVUPS     Z2, Z2
+	VFMADD231PS constant23<>+0(SB), Z5, Z2
+	VADDPS      Z3, Z2, Z2
+	VADDPS      Z2, Z4, Z2
+	VADDPS      64(DI), Z0, Z0
+	VADDPS      192(DI), Z1, Z1
+	VMAXPS      Z1, Z0, Z3
+	VSUBPS      Z1, Z0, Z0
+	VANDPS      constant4<>+0(SB), Z0, Z0
+	VXORPS      constant5<>+0(SB), Z0, Z0
+	VMOVUPS     constant7<>+0(SB), Z1
+	VMAXPS      Z0, Z1, Z0
+	VMOVUPS     constant6<>+0(SB), Z1
+	VMINPS      Z0, Z1, Z0
+	VMULPS      constant8<>+0(SB), Z0, Z1
+	VCVTPS2DQ   Z1, Z1
+	VCVTDQ2PS   Z1, Z4
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant10<>+0(SB), Z4, Z0
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant9<>+0(SB), Z4, Z0
+	VMOVUPS     constant11<>+0(SB), Z4
+	VFMADD213PS constant12<>+0(SB), Z0, Z4
+	VFMADD213PS constant13<>+0(SB), Z0, Z4
+	VFMADD213PS constant14<>+0(SB), Z0, Z4
+	VFMADD213PS constant15<>+0(SB), Z0, Z4
+	VFMADD213PS constant16<>+0(SB), Z0, Z4
+	VMULPS      Z4, Z0, Z0
+	VPSLLD      $0x17, Z1, Z1
+	VPADDD      constant16<>+0(SB), Z1, Z1
+	VMOVUPS     Z1, Z4
+	VFMADD231PS Z0, Z1, Z4
+	VADDPS      constant16<>+0(SB), Z4, Z0
+	VSUBPS      constant16<>+0(SB), Z0, Z1
+	VSUBPS      Z1, Z4, Z1
+	VDIVPS      Z0, Z1, Z1
+	VPSUBD      constant17<>+0(SB), Z0, Z4
+	VPSRAD      $0x17, Z4, Z4
+	VPSLLD      $0x17, Z4, Z5
+	VPSUBD      Z5, Z0, Z0
+	VSUBPS      constant16<>+0(SB), Z0, Z5
+	VADDPS      constant16<>+0(SB), Z0, Z0
+	VDIVPS      Z0, Z5, Z0
+	VMULPS      Z0, Z0, Z5
+	VMOVUPS     constant18<>+0(SB), Z6
+	VFMADD213PS constant19<>+0(SB), Z5, Z6
+	VFMADD213PS constant20<>+0(SB), Z5, Z6
+	VFMADD213PS constant21<>+0(SB), Z5, Z6
+	VFMADD213PS constant22<>+0(SB), Z5, Z6
+	VMULPS      Z6, Z0, Z0
+	VCVTDQ2PS   Z4, Z4
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant23<>+0(SB), Z4, Z0
+	VADDPS      Z1, Z0, Z0
+	VADDPS      Z0, Z3, Z0
+	VMOVUPS     Z0, Z1
+	VMOVUPS     Z2, Z0
+	ADDQ        BX, AX
+	INCQ        CX
+	SUBQ        $0x01, SI
+	CMPQ        SI, $0x01
+	JGE         l448
+
+l447:
+	VMAXPS      Z1, Z0, Z2
+	VSUBPS      Z1, Z0, Z0
+	VANDPS      constant4<>+0(SB), Z0, Z0
+	VXORPS      constant5<>+0(SB), Z0, Z0
+	VMOVUPS     constant7<>+0(SB), Z1
+	VMAXPS      Z0, Z1, Z0
+	VMOVUPS     constant6<>+0(SB), Z1
+	VMINPS      Z0, Z1, Z0
+	VMULPS      constant8<>+0(SB), Z0, Z1
+	VCVTPS2DQ   Z1, Z1
+	VCVTDQ2PS   Z1, Z3
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant10<>+0(SB), Z3, Z0
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant9<>+0(SB), Z3, Z0
+	VMOVUPS     constant11<>+0(SB), Z3
+	VFMADD213PS constant12<>+0(SB), Z0, Z3
+	VFMADD213PS constant13<>+0(SB), Z0, Z3
+	VFMADD213PS constant14<>+0(SB), Z0, Z3
+	VFMADD213PS constant15<>+0(SB), Z0, Z3
+	VFMADD213PS constant16<>+0(SB), Z0, Z3
+	VMULPS      Z3, Z0, Z0
+	VPSLLD      $0x17, Z1, Z1
+	VPADDD      constant16<>+0(SB), Z1, Z1
+	VMOVUPS     Z1, Z3
+	VFMADD231PS Z0, Z1, Z3
+	VADDPS      constant16<>+0(SB), Z3, Z0
+	VSUBPS      constant16<>+0(SB), Z0, Z1
+	VSUBPS      Z1, Z3, Z1
+	VDIVPS      Z0, Z1, Z1
+	VPSUBD      constant17<>+0(SB), Z0, Z3
+	VPSRAD      $0x17, Z3, Z3
+	VPSLLD      $0x17, Z3, Z4
+	VPSUBD      Z4, Z0, Z0
+	VSUBPS      constant16<>+0(SB), Z0, Z4
+	VADDPS      constant16<>+0(SB), Z0, Z0
+	VDIVPS      Z0, Z4, Z0
+	VMULPS      Z0, Z0, Z4
+	VMOVUPS     constant18<>+0(SB), Z5
+	VFMADD213PS constant19<>+0(SB), Z4, Z5
+	VFMADD213PS constant20<>+0(SB), Z4, Z5
+	VFMADD213PS constant21<>+0(SB), Z4, Z5
+	VFMADD213PS constant22<>+0(SB), Z4, Z5
+	VMULPS      Z5, Z0, Z0
+	VCVTDQ2PS   Z3, Z3
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant23<>+0(SB), Z3, Z0
+	VADDPS      Z1, Z0, Z0
+	VADDPS      Z0, Z2, Z0
+	MOVQ        dst+0(FP), AX
+	VMOVUPS     Z0, (AX)
+	VLDMXCSR    (SP)
+	VZEROUPPER
+	RET
+
+// func checkStretches1AVX512(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
+// Requires: AVX, AVX512F
+TEXT ·checkStretches1AVX512(SB), NOSPLIT, $16-104
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ columns+96(FP), BX
+	SHLQ $0x07, BX
+	MOVQ count+72(FP), SI
+	MOVQ SI, (SP)
+	CMPQ (SP), $0x00
+	JLE  l449
+
+l450:
+	VMOVUPS constant0<>+0(SB), Z0
+	LEAQ    (AX), SI
+	LEAQ    (CX), DI
+	MOVQ    rows+80(FP), R8
+	MOVQ    R8, 8(SP)
+
+l451:
+	LEAQ (DX), R8
+	MOVQ columns+96(FP), R9
+
+l452:
+	MOVQ    DI, R10
+	MOVQ    R8, R11
+	VMOVUPS constant0<>+0(SB), Z1
+	VMOVUPS constant0<>+0(SB), Z2
+	MOVQ    inner+88(FP), R12
+
+l453:
+	VMOVUPS     (R10), Z3
+	VMOVUPS     64(R10), Z4
+	VMOVUPS     (R11), Z5
+	VMOVUPS     64(R11), Z6
+	VFMADD231PS Z6, Z4, Z1
+	VFMADD231PS Z5, Z4, Z2
+	VFMADD231PS Z6, Z3, Z2
+	VFMADD231PS Z5, Z3, Z1
+	ADDQ        $0x00000080, R10
+	ADDQ        BX, R11
+	SUBQ        $0x01, R12
+	JG          l453
+	VMOVUPS     Z1, (SI)
+	VMOVUPS     Z2, 64(SI)
+	VADDPS      Z2, Z1, Z1
+	VADDPS      Z1, Z0, Z0
+	ADDQ        $0x00000080, SI
+	ADDQ        $0x00000080, R8
+	SUBQ        $0x01, R9
+	JG          l452
+	MOVQ        inner+88(FP), R8
+	SHLQ        $0x07, R8
+	ADDQ        R8, DI
+	SUBQ        $0x01, 8(SP)
+	JG          l451
+	VMOVUPS     constant16<>+0(SB), Z1
+	VDIVPS      Z0, Z1, Z0
+	VMOVUPS     constant43<>+0(SB), Z1
+	LEAQ        (AX), SI
+	MOVQ        rows+80(FP), DI
+	IMULQ       columns+96(FP), DI
+
+l454:
+	VMOVUPS     Z1, Z2
+	VFMADD231PS (SI), Z0, Z2
+	VMOVUPS     Z2, (SI)
+	VMOVUPS     Z1, Z2
+	VFMADD231PS 64(SI), Z0, Z2
+	VMOVUPS     Z2, 64(SI)
+	ADDQ        $0x00000080, SI
+	SUBQ        $0x01, DI
+	JG          l454
+	MOVQ        rows+80(FP), SI
+	IMULQ       columns+96(FP), SI
+	SHLQ        $0x07, SI
+	ADDQ        SI, AX
+	MOVQ        rows+80(FP), SI
+	IMULQ       inner+88(FP), SI
+	SHLQ        $0x07, SI
+	ADDQ        SI, CX
+	MOVQ        inner+88(FP), SI
+	IMULQ       columns+96(FP), SI
+	SHLQ        $0x07, SI
+	ADDQ        SI, DX
+	SUBQ        $0x01, (SP)
+	JG          l450
+
+l449:
+	VZEROUPPER
+	RET
+
+// func variableStretches1AVX512(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·variableStretches1AVX512(SB), NOSPLIT, $16-128
+	MOVQ bits_base+72(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	MOVQ columns+120(FP), SI
+	SHLQ $0x07, SI
+	MOVQ count+96(FP), DI
+	MOVQ DI, (SP)
+	CMPQ (SP), $0x00
+	JLE  l455
+
+l456:
+	VPBROADCASTW (AX), Z0
+	VPSLLVD      constant40<>+0(SB), Z0, Z0
+	VPMOVD2M     Z0, K1
+	VMOVUPS      constant0<>+0(SB), Z0
+	LEAQ         (CX), DI
+	LEAQ         (DX), R8
+	MOVQ         rows+104(FP), R9
+	MOVQ         R9, 8(SP)
+
+l457:
+	LEAQ (BX), R9
+	MOVQ columns+120(FP), R10
+
+l458:
+	MOVQ    R8, R11
+	MOVQ    R9, R12
+	VMOVUPS constant0<>+0(SB), Z3
+	VMOVUPS constant0<>+0(SB), Z4
+	MOVQ    inner+112(FP), R13
+
+l459:
+	VMOVUPS     (R11), Z5
+	VMOVUPS     64(R11), Z6
+	VBLENDMPS   Z6, Z5, K1, Z1
+	VBLENDMPS   Z5, Z6, K1, Z2
+	VFMADD231PS 64(R12), Z2, Z4
+	VFMADD231PS (R12), Z1, Z3
+	ADDQ        $0x00000080, R11
+	ADDQ        SI, R12
+	SUBQ        $0x01, R13
+	JG          l459
+	VMOVUPS     Z3, (DI)
+	VMOVUPS     Z4, 64(DI)
+	VADDPS      Z4, Z3, Z3
+	VADDPS      Z3, Z0, Z0
+	ADDQ        $0x00000080, DI
+	ADDQ        $0x00000080, R9
+	SUBQ        $0x01, R10
+	JG          l458
+	MOVQ        inner+112(FP), R9
+	SHLQ        $0x07, R9
+	ADDQ        R9, R8
+	SUBQ        $0x01, 8(SP)
+	JG          l457
+	VMOVUPS     constant16<>+0(SB), Z3
+	VDIVPS      Z0, Z3, Z0
+	VMOVUPS     constant43<>+0(SB), Z3
+	LEAQ        (CX), DI
+	MOVQ        rows+104(FP), R8
+	IMULQ       columns+120(FP), R8
+
+l460:
+	VMOVUPS     Z3, Z4
+	VFMADD231PS (DI), Z0, Z4
+	VMOVUPS     Z4, (DI)
+	VMOVUPS     Z3, Z4
+	VFMADD231PS 64(DI), Z0, Z4
+	VMOVUPS     Z4, 64(DI)
+	ADDQ        $0x00000080, DI
+	SUBQ        $0x01, R8
+	JG          l460
+	MOVQ        rows+104(FP), DI
+	IMULQ       columns+120(FP), DI
+	SHLQ        $0x07, DI
+	ADDQ        DI, CX
+	MOVQ        rows+104(FP), DI
+	IMULQ       inner+112(FP), DI
+	SHLQ        $0x07, DI
+	ADDQ        DI, DX
+	MOVQ        inner+112(FP), DI
+	IMULQ       columns+120(FP), DI
+	SHLQ        $0x07, DI
+	ADDQ        DI, BX
+	ADDQ        $0x02, AX
+	SUBQ        $0x01, (SP)
+	JG          l456
+
+l455:
+	VZEROUPPER
+	RET
+
+// func checkStretches2AVX512(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
+// Requires: AVX, AVX512F
+TEXT ·checkStretches2AVX512(SB), NOSPLIT, $16-104
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ columns+96(FP), BX
+	SHLQ $0x07, BX
+	MOVQ count+72(FP), SI
+	MOVQ SI, (SP)
+	CMPQ (SP), $0x00
+	JLE  l461
+
+l462:
+	VMOVUPS constant0<>+0(SB), Z0
+	LEAQ    (AX), SI
+	LEAQ    (CX), DI
+	MOVQ    rows+80(FP), R8
+	MOVQ    R8, 8(SP)
+
+l463:
+	LEAQ (DX), R8
+	MOVQ columns+96(FP), R9
+
+l464:
+	MOVQ    DI, R10
+	MOVQ    R8, R11
+	VMOVUPS constant0<>+0(SB), Z1
+	VMOVUPS constant0<>+0(SB), Z2
+	VMOVUPS constant0<>+0(SB), Z3
+	VMOVUPS constant0<>+0(SB), Z4
+	MOVQ    inner+88(FP), R12
+
+l465:
+	VMOVUPS     (R10), Z5
+	VMOVUPS     64(R10), Z6
+	VMOVUPS     (R11), Z7
+	VMOVUPS     64(R11), Z8
+	VFMADD231PS Z8, Z6, Z1
+	VFMADD231PS Z7, Z6, Z2
+	VFMADD231PS Z8, Z5, Z2
+	VFMADD231PS Z7, Z5, Z1
+	VMOVUPS     128(R11), Z7
+	VMOVUPS     192(R11), Z8
+	VFMADD231PS Z8, Z6, Z3
+	VFMADD231PS Z7, Z6, Z4
+	VFMADD231PS Z8, Z5, Z4
+	VFMADD231PS Z7, Z5, Z3
+	ADDQ        $0x00000080, R10
+	ADDQ        BX, R11
+	SUBQ        $0x01, R12
+	JG          l465
+	VMOVUPS     Z1, (SI)
+	VMOVUPS     Z2, 64(SI)
+	VMOVUPS     Z3, 128(SI)
+	VMOVUPS     Z4, 192(SI)
+	VADDPS      Z2, Z1, Z1
+	VADDPS      Z4, Z3, Z2
+	VADDPS      Z2, Z1, Z1
+	VADDPS      Z1, Z0, Z0
+	ADDQ        $0x00000100, SI
+	ADDQ        $0x00000100, R8
+	SUBQ        $0x02, R9
+	JG          l464
+	MOVQ        inner+88(FP), R8
+	SHLQ        $0x07, R8
+	ADDQ        R8, DI
+	SUBQ        $0x01, 8(SP)
+	JG          l463
+	VMOVUPS     constant16<>+0(SB), Z1
+	VDIVPS      Z0, Z1, Z0
+	VMOVUPS     constant43<>+0(SB), Z1
+	LEAQ        (AX), SI
+	MOVQ        rows+80(FP), DI
+	IMULQ       columns+96(FP), DI
+
+l466:
+	VMOVUPS     Z1, Z2
+	VFMADD231PS (SI), Z0, Z2
+	VMOVUPS     Z2, (SI)
+	VMOVUPS     Z1, Z2
+	VFMADD231PS 64(SI), Z0, Z2
+	VMOVUPS     Z2, 64(SI)
+	VMOVUPS     Z1, Z2
+	VFMADD231PS 128(SI), Z0, Z2
+	VMOVUPS     Z2, 128(SI)
+	VMOVUPS     Z1, Z2
+	VFMADD231PS 192(SI), Z0, Z2
+	VMOVUPS     Z2, 192(SI)
+	ADDQ        $0x00000100, SI
+	SUBQ        $0x02, DI
+	JG          l466
+	MOVQ        rows+80(FP), SI
+	IMULQ       columns+96(FP), SI
+	SHLQ        $0x07, SI
+	ADDQ        SI, AX
+	MOVQ        rows+80(FP), SI
+	IMULQ       inner+88(FP), SI
+	SHLQ        $0x07, SI
+	ADDQ        SI, CX
+	MOVQ        inner+88(FP), SI
+	IMULQ       columns+96(FP), SI
+	SHLQ        $0x07, SI
+	ADDQ        SI, DX
+	SUBQ        $0x01, (SP)
+	JG          l462
+
+l461:
+	VZEROUPPER
+	RET
+
+// func variableStretches2AVX512(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·variableStretches2AVX512(SB), NOSPLIT, $16-128
+	MOVQ bits_base+72(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	MOVQ columns+120(FP), SI
+	SHLQ $0x07, SI
+	MOVQ count+96(FP), DI
+	MOVQ DI, (SP)
+	CMPQ (SP), $0x00
+	JLE  l467
+
+l468:
+	VPBROADCASTW (AX), Z0
+	VPSLLVD      constant40<>+0(SB), Z0, Z0
+	VPMOVD2M     Z0, K1
+	VMOVUPS      constant0<>+0(SB), Z0
+	LEAQ         (CX), DI
+	LEAQ         (DX), R8
+	MOVQ         rows+104(FP), R9
+	MOVQ         R9, 8(SP)
+
+l469:
+	LEAQ (BX), R9
+	MOVQ columns+120(FP), R10
+
+l470:
+	MOVQ    R8, R11
+	MOVQ    R9, R12
+	VMOVUPS constant0<>+0(SB), Z3
+	VMOVUPS constant0<>+0(SB), Z4
+	VMOVUPS constant0<>+0(SB), Z5
+	VMOVUPS constant0<>+0(SB), Z6
+	MOVQ    inner+112(FP), R13
+
+l471:
+	VMOVUPS     (R11), Z7
+	VMOVUPS     64(R11), Z8
+	VBLENDMPS   Z8, Z7, K1, Z1
+	VBLENDMPS   Z7, Z8, K1, Z2
+	VFMADD231PS 64(R12), Z2, Z4
+	VFMADD231PS (R12), Z1, Z3
+	VFMADD231PS 192(R12), Z2, Z6
+	VFMADD231PS 128(R12), Z1, Z5
+	ADDQ        $0x00000080, R11
+	ADDQ        SI, R12
+	SUBQ        $0x01, R13
+	JG          l471
+	VMOVUPS     Z3, (DI)
+	VMOVUPS     Z4, 64(DI)
+	VMOVUPS     Z5, 128(DI)
+	VMOVUPS     Z6, 192(DI)
+	VADDPS      Z4, Z3, Z3
+	VADDPS      Z6, Z5, Z4
+	VADDPS      Z4, Z3, Z3
+	VADDPS      Z3, Z0, Z0
+	ADDQ        $0x00000100, DI
+	ADDQ        $0x00000100, R9
+	SUBQ        $0x02, R10
+	JG          l470
+	MOVQ        inner+112(FP), R9
+	SHLQ        $0x07, R9
+	ADDQ        R9, R8
+	SUBQ        $0x01, 8(SP)
+	JG          l469
+	VMOVUPS     constant16<>+0(SB), Z3
+	VDIVPS      Z0, Z3, Z0
+	VMOVUPS     constant43<>+0(SB), Z3
+	LEAQ        (CX), DI
+	MOVQ        rows+104(FP), R8
+	IMULQ       columns+120(FP), R8
+
+l472:
+	VMOVUPS     Z3, Z4
+	VFMADD231PS (DI), Z0, Z4
+	VMOVUPS     Z4, (DI)
+	VMOVUPS     Z3, Z4
+	VFMADD231PS 64(DI), Z0, Z4
+	VMOVUPS     Z4, 64(DI)
+	VMOVUPS     Z3, Z4
+	VFMADD231PS 128(DI), Z0, Z4
+	VMOVUPS     Z4, 128(DI)
+	VMOVUPS     Z3, Z4
+	VFMADD231PS 192(DI), Z0, Z4
+	VMOVUPS     Z4, 192(DI)
+	ADDQ        $0x00000100, DI
+	SUBQ        $0x02, R8
+	JG          l472
+	MOVQ        rows+104(FP), DI
+	IMULQ       columns+120(FP), DI
+	SHLQ        $0x07, DI
+	ADDQ        DI, CX
+	MOVQ        rows+104(FP), DI
+	IMULQ       inner+112(FP), DI
+	SHLQ        $0x07, DI
+	ADDQ        DI, DX
+	MOVQ        inner+112(FP), DI
+	IMULQ       columns+120(FP), DI
+	SHLQ        $0x07, DI
+	ADDQ        DI, BX
+	ADDQ        $0x02, AX
+	SUBQ        $0x01, (SP)
+	JG          l468
+
+l467:
+	VZEROUPPER
+	RET
+
+// func checkStretches4AVX512(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
+// Requires: AVX, AVX512F
+TEXT ·checkStretches4AVX512(SB), NOSPLIT, $16-104
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ columns+96(FP), BX
+	SHLQ $0x07, BX
+	MOVQ count+72(FP), SI
+	MOVQ SI, (SP)
+	CMPQ (SP), $0x00
+	JLE  l473
+
+l474:
+	VMOVUPS constant0<>+0(SB), Z0
+	LEAQ    (AX), SI
+	LEAQ    (CX), DI
+	MOVQ    rows+80(FP), R8
+	MOVQ    R8, 8(SP)
+
+l475:
+	LEAQ (DX), R8
+	MOVQ columns+96(FP), R9
+
+l476:
+	MOVQ    DI, R10
+	MOVQ    R8, R11
+	VMOVUPS constant0<>+0(SB), Z1
+	VMOVUPS constant0<>+0(SB), Z2
+	VMOVUPS constant0<>+0(SB), Z3
+	VMOVUPS constant0<>+0(SB), Z4
+	VMOVUPS constant0<>+0(SB), Z5
+	VMOVUPS constant0<>+0(SB), Z6
+	VMOVUPS constant0<>+0(SB), Z7
+	VMOVUPS constant0<>+0(SB), Z8
+	MOVQ    inner+88(FP), R12
+
+l477:
+	VMOVUPS     (R10), Z9
+	VMOVUPS     64(R10), Z10
+	VMOVUPS     (R11), Z11
+	VMOVUPS     64(R11), Z12
+	VFMADD231PS Z12, Z10, Z1
+	VFMADD231PS Z11, Z10, Z2
+	VFMADD231PS Z12, Z9, Z2
+	VFMADD231PS Z11, Z9, Z1
+	VMOVUPS     128(R11), Z11
+	VMOVUPS     192(R11), Z12
+	VFMADD231PS Z12, Z10, Z3
+	VFMADD231PS Z11, Z10, Z4
+	VFMADD231PS Z12, Z9, Z4
+	VFMADD231PS Z11, Z9, Z3
+	VMOVUPS     256(R11), Z11
+	VMOVUPS     320(R11), Z12
+	VFMADD231PS Z12, Z10, Z5
+	VFMADD231PS Z11, Z10, Z6
+	VFMADD231PS Z12, Z9, Z6
+	VFMADD231PS Z11, Z9, Z5
+	VMOVUPS     384(R11), Z11
+	VMOVUPS     448(R11), Z12
+	VFMADD231PS Z12, Z10, Z7
+	VFMADD231PS Z11, Z10, Z8
+	VFMADD231PS Z12, Z9, Z8
+	VFMADD231PS Z11, Z9, Z7
+	ADDQ        $0x00000080, R10
+	ADDQ        BX, R11
+	SUBQ        $0x01, R12
+	JG          l477
+	VMOVUPS     Z1, (SI)
+	VMOVUPS     Z2, 64(SI)
+	VMOVUPS     Z3, 128(SI)
+	VMOVUPS     Z4, 192(SI)
+	VMOVUPS     Z5, 256(SI)
+	VMOVUPS     Z6, 320(SI)
+	VMOVUPS     Z7, 384(SI)
+	VMOVUPS     Z8, 448(SI)
+	VADDPS      Z2, Z1, Z1
+	VADDPS      Z4, Z3, Z2
+	VADDPS      Z6, Z5, Z3
+	VADDPS      Z8, Z7, Z4
+	VADDPS      Z2, Z1, Z1
+	VADDPS      Z4, Z3, Z2
+	VADDPS      Z2, Z1, Z1
+	VADDPS      Z1, Z0, Z0
+	ADDQ        $0x00000200, SI
+	ADDQ        $0x00000200, R8
+	SUBQ        $0x04, R9
+	JG          l476
+	MOVQ        inner+88(FP), R8
+	SHLQ        $0x07, R8
+	ADDQ        R8, DI
+	SUBQ        $0x01, 8(SP)
+	JG          l475
+	VMOVUPS     constant16<>+0(SB), Z1
+	VDIVPS      Z0, Z1, Z0
+	VMOVUPS     constant43<>+0(SB), Z1
+	LEAQ        (AX), SI
+	MOVQ        rows+80(FP), DI
+	IMULQ       columns+96(FP), DI
+
+l478:
+	VMOVUPS     Z1, Z2
+	VFMADD231PS (SI), Z0, Z2
+	VMOVUPS     Z2, (SI)
+	VMOVUPS     Z1, Z2
+	VFMADD231PS 64(SI), Z0, Z2
+	VMOVUPS     Z2, 64(SI)
+	VMOVUPS     Z1, Z2
+	VFMADD231PS 128(SI), Z0, Z2
+	VMOVUPS     Z2, 128(SI)
+	VMOVUPS     Z1, Z2
+	VFMADD231PS 192(SI), Z0, Z2
+	VMOVUPS     Z2, 192(SI)
+	VMOVUPS     Z1, Z2
+	VFMADD231PS 256(SI), Z0, Z2
+	VMOVUPS     Z2, 256(SI)
+	VMOVUPS     Z1, Z2
+	VFMADD231PS 320(SI), Z0, Z2
+	VMOVUPS     Z2, 320(SI)
+	VMOVUPS     Z1, Z2
+	VFMADD231PS 384(SI), Z0, Z2
+	VMOVUPS     Z2, 384(SI)
+	VMOVUPS     Z1, Z2
+	VFMADD231PS 448(SI), Z0, Z2
+	VMOVUPS     Z2, 448(SI)
+	ADDQ        $0x00000200, SI
+	SUBQ        $0x04, DI
+	JG          l478
+	MOVQ        rows+80(FP), SI
+	IMULQ       columns+96(FP), SI
+	SHLQ        $0x07, SI
+	ADDQ        SI, AX
+	MOVQ        rows+80(FP), SI
+	IMULQ       inner+88(FP), SI
+	SHLQ        $0x07, SI
+	ADDQ        SI, CX
+	MOVQ        inner+88(FP), SI
+	IMULQ       columns+96(FP), SI
+	SHLQ        $0x07, SI
+	ADDQ        SI, DX
+	SUBQ        $0x01, (SP)
+	JG          l474
+
+l473:
+	VZEROUPPER
+	RET
+
+// func variableStretches4AVX512(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·variableStretches4AVX512(SB), NOSPLIT, $16-128
+	MOVQ bits_base+72(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ b_base+48(FP), BX
+	MOVQ columns+120(FP), SI
+	SHLQ $0x07, SI
+	MOVQ count+96(FP), DI
+	MOVQ DI, (SP)
+	CMPQ (SP), $0x00
+	JLE  l479
+
+l480:
+	VPBROADCASTW (AX), Z0
+	VPSLLVD      constant40<>+0(SB), Z0, Z0
+	VPMOVD2M     Z0, K1
+	VMOVUPS      constant0<>+0(SB), Z0
+	LEAQ         (CX), DI
+	LEAQ         (DX), R8
+	MOVQ         rows+104(FP), R9
+	MOVQ         R9, 8(SP)
+
+l481:
+	LEAQ (BX), R9
+	MOVQ columns+120(FP), R10
+
+l482:
+	MOVQ    R8, R11
+	MOVQ    R9, R12
+	VMOVUPS constant0<>+0(SB), Z3
+	VMOVUPS constant0<>+0(SB), Z4
+	VMOVUPS constant0<>+0(SB), Z5
+	VMOVUPS constant0<>+0(SB), Z6
+	VMOVUPS constant0<>+0(SB), Z7
+	VMOVUPS constant0<>+0(SB), Z8
+	VMOVUPS constant0<>+0(SB), Z9
+	VMOVUPS constant0<>+0(SB), Z10
+	MOVQ    inner+112(FP), R13
+
+l483:
+	VMOVUPS     (R11), Z11
+	VMOVUPS     64(R11), Z12
+	VBLENDMPS   Z12, Z11, K1, Z1
+	VBLENDMPS   Z11, Z12, K1, Z2
+	VFMADD231PS 64(R12), Z2, Z4
+	VFMADD231PS (R12), Z1, Z3
+	VFMADD231PS 192(R12), Z2, Z6
+	VFMADD231PS 128(R12), Z1, Z5
+	VFMADD231PS 320(R12), Z2, Z8
+	VFMADD231PS 256(R12), Z1, Z7
+	VFMADD231PS 448(R12), Z2, Z10
+	VFMADD231PS 384(R12), Z1, Z9
+	ADDQ        $0x00000080, R11
+	ADDQ        SI, R12
+	SUBQ        $0x01, R13
+	JG          l483
+	VMOVUPS     Z3, (DI)
+	VMOVUPS     Z4, 64(DI)
+	VMOVUPS     Z5, 128(DI)
+	VMOVUPS     Z6, 192(DI)
+	VMOVUPS     Z7, 256(DI)
+	VMOVUPS     Z8, 320(DI)
+	VMOVUPS     Z9, 384(DI)
+	VMOVUPS     Z10, 448(DI)
+	VADDPS      Z4, Z3, Z3
+	VADDPS      Z6, Z5, Z4
+	VADDPS      Z8, Z7, Z5
+	VADDPS      Z10, Z9, Z6
+	VADDPS      Z4, Z3, Z3
+	VADDPS      Z6, Z5, Z4
+	VADDPS      Z4, Z3, Z3
+	VADDPS      Z3, Z0, Z0
+	ADDQ        $0x00000200, DI
+	ADDQ        $0x00000200, R9
+	SUBQ        $0x04, R10
+	JG          l482
+	MOVQ        inner+112(FP), R9
+	SHLQ        $0x07, R9
+	ADDQ        R9, R8
+	SUBQ        $0x01, 8(SP)
+	JG          l481
+	VMOVUPS     constant16<>+0(SB), Z3
+	VDIVPS      Z0, Z3, Z0
+	VMOVUPS     constant43<>+0(SB), Z3
+	LEAQ        (CX), DI
+	MOVQ        rows+104(FP), R8
+	IMULQ       columns+120(FP), R8
+
+l484:
+	VMOVUPS     Z3, Z4
+	VFMADD231PS (DI), Z0, Z4
+	VMOVUPS     Z4, (DI)
+	VMOVUPS     Z3, Z4
+	VFMADD231PS 64(DI), Z0, Z4
+	VMOVUPS     Z4, 64(DI)
+	VMOVUPS     Z3, Z4
+	VFMADD231PS 128(DI), Z0, Z4
+	VMOVUPS     Z4, 128(DI)
+	VMOVUPS     Z3, Z4
+	VFMADD231PS 192(DI), Z0, Z4
+	VMOVUPS     Z4, 192(DI)
+	VMOVUPS     Z3, Z4
+	VFMADD231PS 256(DI), Z0, Z4
+	VMOVUPS     Z4, 256(DI)
+	VMOVUPS     Z3, Z4
+	VFMADD231PS 320(DI), Z0, Z4
+	VMOVUPS     Z4, 320(DI)
+	VMOVUPS     Z3, Z4
+	VFMADD231PS 384(DI), Z0, Z4
+	VMOVUPS     Z4, 384(DI)
+	VMOVUPS     Z3, Z4
+	VFMADD231PS 448(DI), Z0, Z4
+	VMOVUPS     Z4, 448(DI)
+	ADDQ        $0x00000200, DI
+	SUBQ        $0x04, R8
+	JG          l484
+	MOVQ        rows+104(FP), DI
+	IMULQ       columns+120(FP), DI
+	SHLQ        $0x07, DI
+	ADDQ        DI, CX
+	MOVQ        rows+104(FP), DI
+	IMULQ       inner+112(FP), DI
+	SHLQ        $0x07, DI
+	ADDQ        DI, DX
+	MOVQ        inner+112(FP), DI
+	IMULQ       columns+120(FP), DI
+	SHLQ        $0x07, DI
+	ADDQ        DI, BX
+	ADDQ        $0x02, AX
+	SUBQ        $0x01, (SP)
+	JG          l480
+
+l479:
+	VZEROUPPER
+	RET
+
+// func bitLLRAVX512(llr *[16]float32, cost *[16]float32, probabilities *[2][16]float32)
+// Requires: AVX, AVX512F
+TEXT ·bitLLRAVX512(SB), NOSPLIT, $0-24
+	MOVQ        llr+0(FP), AX
+	MOVQ        cost+8(FP), CX
+	MOVQ        probabilities+16(FP), DX
+	VMOVUPS     (DX), Z0
+	VPSUBD      constant17<>+0(SB), Z0, Z1
+	VPSRAD      $0x17, Z1, Z1
+	VPSLLD      $0x17, Z1, Z2
+	VPSUBD      Z2, Z0, Z0
+	VSUBPS      constant16<>+0(SB), Z0, Z2
+	VADDPS      constant16<>+0(SB), Z0, Z0
+	VDIVPS      Z0, Z2, Z0
+	VMULPS      Z0, Z0, Z2
+	VMOVUPS     constant18<>+0(SB), Z3
+	VFMADD213PS constant19<>+0(SB), Z2, Z3
+	VFMADD213PS constant20<>+0(SB), Z2, Z3
+	VFMADD213PS constant21<>+0(SB), Z2, Z3
+	VFMADD213PS constant22<>+0(SB), Z2, Z3
+	VMULPS      Z3, Z0, Z0
+	VCVTDQ2PS   Z1, Z1
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant23<>+0(SB), Z1, Z0
+	VMOVUPS     64(DX), Z1
+	VPSUBD      constant17<>+0(SB), Z1, Z2
+	VPSRAD      $0x17, Z2, Z2
+	VPSLLD      $0x17, Z2, Z3
+	VPSUBD      Z3, Z1, Z1
+	VSUBPS      constant16<>+0(SB), Z1, Z3
+	VADDPS      constant16<>+0(SB), Z1, Z1
+	VDIVPS      Z1, Z3, Z1
+	VMULPS      Z1, Z1, Z3
+	VMOVUPS     constant18<>+0(SB), Z4
+	VFMADD213PS constant19<>+0(SB), Z3, Z4
+	VFMADD213PS constant20<>+0(SB), Z3, Z4
+	VFMADD213PS constant21<>+0(SB), Z3, Z4
+	VFMADD213PS constant22<>+0(SB), Z3, Z4
+	VMULPS      Z4, Z1, Z1
+	VCVTDQ2PS   Z2, Z2
+	VMOVUPS     Z1, Z1
+	VFMADD231PS constant23<>+0(SB), Z2, Z1
+	VSUBPS      Z1, Z0, Z2
+	VMOVUPS     Z2, (AX)
+	VMAXPS      Z1, Z0, Z0
+	VMINPS      constant0<>+0(SB), Z0, Z0
+	VMOVUPS     (CX), Z1
+	VSUBPS      Z0, Z1, Z0
+	VMOVUPS     Z0, (CX)
+	VZEROUPPER
+	RET
+
 // func checkMinSumGradientAVX512(dA []float32, dB []float32, d []float32, a []float32, b []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·checkMinSumGradientAVX512(SB), NOSPLIT, $8-120
@@ -11191,9 +12483,9 @@ TEXT ·checkMinSumGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l423
+	JL       l485
 
-l424:
+l486:
 	VMOVUPS   (DX)(R8*1), Z0
 	VMOVUPS   (BX)(R8*1), Z1
 	VMOVUPS   (SI)(R8*1), Z2
@@ -11211,11 +12503,11 @@ l424:
 	ADDQ      $0x40, R8
 	SUBQ      $0x10, DI
 	CMPQ      DI, $0x10
-	JGE       l424
+	JGE       l486
 
-l423:
+l485:
 	TESTQ        DI, DI
-	JZ           l425
+	JZ           l487
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -11236,7 +12528,7 @@ l423:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l425:
+l487:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11257,9 +12549,9 @@ TEXT ·checkExactGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l426
+	JL       l488
 
-l427:
+l489:
 	VMOVUPS     (DX)(R8*1), Z0
 	VMOVUPS     (BX)(R8*1), Z1
 	VMOVUPS     (SI)(R8*1), Z2
@@ -11328,11 +12620,11 @@ l427:
 	ADDQ        $0x40, R8
 	SUBQ        $0x10, DI
 	CMPQ        DI, $0x10
-	JGE         l427
+	JGE         l489
 
-l426:
+l488:
 	TESTQ        DI, DI
-	JZ           l428
+	JZ           l490
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -11404,7 +12696,7 @@ l426:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l428:
+l490:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -585,6 +585,188 @@ func stageOffsetGradientVector(dDst, dAlong, dAgainst, dWeights, along, against 
 }
 
 //go:noescape
+func weighBellsAVX2(dst, samples [][16]float32, bells [][3]float32, feedback float32)
+
+//go:noescape
+func weighBellsAVX512(dst, samples [][16]float32, bells [][3]float32, feedback float32)
+
+func weighBellsVector(dst, samples [][16]float32, bells [][3]float32, feedback float32) {
+	if active == avx512 {
+		weighBellsAVX512(dst, samples, bells, feedback)
+		return
+	}
+	weighBellsAVX2(dst, samples, bells, feedback)
+}
+
+//go:noescape
+func exponentiateAVX2(weights [][16]float32, edges, times int)
+
+//go:noescape
+func exponentiateAVX512(weights [][16]float32, edges, times int)
+
+func exponentiateVector(weights [][16]float32, edges, times int) {
+	if active == avx512 {
+		exponentiateAVX512(weights, edges, times)
+		return
+	}
+	exponentiateAVX2(weights, edges, times)
+}
+
+//go:noescape
+func advanceAVX2(dst, src, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
+
+//go:noescape
+func advanceAVX512(dst, src, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
+
+func advanceVector(dst, src, weights [][16]float32, links [][2]int32, group int, total *[16]float32) {
+	if active == avx512 {
+		advanceAVX512(dst, src, weights, links, group, total)
+		return
+	}
+	advanceAVX2(dst, src, weights, links, group, total)
+}
+
+//go:noescape
+func edgePosteriorsAVX2(dst, forward, weights, backward [][16]float32, ends [][2]int32, llr *[16]float32)
+
+//go:noescape
+func edgePosteriorsAVX512(dst, forward, weights, backward [][16]float32, ends [][2]int32, llr *[16]float32)
+
+func edgePosteriorsVector(dst, forward, weights, backward [][16]float32, ends [][2]int32, llr *[16]float32) {
+	if active == avx512 {
+		edgePosteriorsAVX512(dst, forward, weights, backward, ends, llr)
+		return
+	}
+	edgePosteriorsAVX2(dst, forward, weights, backward, ends, llr)
+}
+
+//go:noescape
+func weighWordOneModeAVX2(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int)
+
+//go:noescape
+func weighWordOneModeAVX512(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int)
+
+func weighWordOneModeVector(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int) {
+	if active == avx512 {
+		weighWordOneModeAVX512(dst, logWeights, word, newest)
+		return
+	}
+	weighWordOneModeAVX2(dst, logWeights, word, newest)
+}
+
+//go:noescape
+func weighWordTwoModesAVX2(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int)
+
+//go:noescape
+func weighWordTwoModesAVX512(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int)
+
+func weighWordTwoModesVector(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int) {
+	if active == avx512 {
+		weighWordTwoModesAVX512(dst, logWeights, word, newest)
+		return
+	}
+	weighWordTwoModesAVX2(dst, logWeights, word, newest)
+}
+
+//go:noescape
+func checkStretches1AVX2(dst, a, b [][16]float32, count, rows, inner, columns int)
+
+//go:noescape
+func checkStretches1AVX512(dst, a, b [][16]float32, count, rows, inner, columns int)
+
+func checkStretches1Vector(dst, a, b [][16]float32, count, rows, inner, columns int) {
+	if active == avx512 {
+		checkStretches1AVX512(dst, a, b, count, rows, inner, columns)
+		return
+	}
+	checkStretches1AVX2(dst, a, b, count, rows, inner, columns)
+}
+
+//go:noescape
+func variableStretches1AVX2(dst, a, b [][16]float32, bits []uint16, count, rows, inner, columns int)
+
+//go:noescape
+func variableStretches1AVX512(dst, a, b [][16]float32, bits []uint16, count, rows, inner, columns int)
+
+func variableStretches1Vector(dst, a, b [][16]float32, bits []uint16, count, rows, inner, columns int) {
+	if active == avx512 {
+		variableStretches1AVX512(dst, a, b, bits, count, rows, inner, columns)
+		return
+	}
+	variableStretches1AVX2(dst, a, b, bits, count, rows, inner, columns)
+}
+
+//go:noescape
+func checkStretches2AVX2(dst, a, b [][16]float32, count, rows, inner, columns int)
+
+//go:noescape
+func checkStretches2AVX512(dst, a, b [][16]float32, count, rows, inner, columns int)
+
+func checkStretches2Vector(dst, a, b [][16]float32, count, rows, inner, columns int) {
+	if active == avx512 {
+		checkStretches2AVX512(dst, a, b, count, rows, inner, columns)
+		return
+	}
+	checkStretches2AVX2(dst, a, b, count, rows, inner, columns)
+}
+
+//go:noescape
+func variableStretches2AVX2(dst, a, b [][16]float32, bits []uint16, count, rows, inner, columns int)
+
+//go:noescape
+func variableStretches2AVX512(dst, a, b [][16]float32, bits []uint16, count, rows, inner, columns int)
+
+func variableStretches2Vector(dst, a, b [][16]float32, bits []uint16, count, rows, inner, columns int) {
+	if active == avx512 {
+		variableStretches2AVX512(dst, a, b, bits, count, rows, inner, columns)
+		return
+	}
+	variableStretches2AVX2(dst, a, b, bits, count, rows, inner, columns)
+}
+
+//go:noescape
+func checkStretches4AVX2(dst, a, b [][16]float32, count, rows, inner, columns int)
+
+//go:noescape
+func checkStretches4AVX512(dst, a, b [][16]float32, count, rows, inner, columns int)
+
+func checkStretches4Vector(dst, a, b [][16]float32, count, rows, inner, columns int) {
+	if active == avx512 {
+		checkStretches4AVX512(dst, a, b, count, rows, inner, columns)
+		return
+	}
+	checkStretches4AVX2(dst, a, b, count, rows, inner, columns)
+}
+
+//go:noescape
+func variableStretches4AVX2(dst, a, b [][16]float32, bits []uint16, count, rows, inner, columns int)
+
+//go:noescape
+func variableStretches4AVX512(dst, a, b [][16]float32, bits []uint16, count, rows, inner, columns int)
+
+func variableStretches4Vector(dst, a, b [][16]float32, bits []uint16, count, rows, inner, columns int) {
+	if active == avx512 {
+		variableStretches4AVX512(dst, a, b, bits, count, rows, inner, columns)
+		return
+	}
+	variableStretches4AVX2(dst, a, b, bits, count, rows, inner, columns)
+}
+
+//go:noescape
+func bitLLRAVX2(llr, cost *[16]float32, probabilities *[2][16]float32)
+
+//go:noescape
+func bitLLRAVX512(llr, cost *[16]float32, probabilities *[2][16]float32)
+
+func bitLLRVector(llr, cost *[16]float32, probabilities *[2][16]float32) {
+	if active == avx512 {
+		bitLLRAVX512(llr, cost, probabilities)
+		return
+	}
+	bitLLRAVX2(llr, cost, probabilities)
+}
+
+//go:noescape
 func checkMinSumGradientAVX2(dA, dB, d, a, b []float32)
 
 //go:noescape

@@ -108,6 +108,54 @@ func stageOffsetGradientVector(dDst, dAlong, dAgainst, dWeights, along, against 
 	panic(noVectors)
 }
 
+func weighBellsVector(dst, samples [][16]float32, bells [][3]float32, feedback float32) {
+	panic(noVectors)
+}
+
+func exponentiateVector(weights [][16]float32, edges, times int) { panic(noVectors) }
+
+func advanceVector(dst, src, weights [][16]float32, links [][2]int32, group int, total *[16]float32) {
+	panic(noVectors)
+}
+
+func edgePosteriorsVector(dst, forward, weights, backward [][16]float32, ends [][2]int32, llr *[16]float32) {
+	panic(noVectors)
+}
+
+func weighWordOneModeVector(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int) {
+	panic(noVectors)
+}
+
+func weighWordTwoModesVector(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int) {
+	panic(noVectors)
+}
+
+func checkStretches1Vector(dst, a, b [][16]float32, count, rows, inner, columns int) {
+	panic(noVectors)
+}
+
+func variableStretches1Vector(dst, a, b [][16]float32, bits []uint16, count, rows, inner, columns int) {
+	panic(noVectors)
+}
+
+func checkStretches2Vector(dst, a, b [][16]float32, count, rows, inner, columns int) {
+	panic(noVectors)
+}
+
+func variableStretches2Vector(dst, a, b [][16]float32, bits []uint16, count, rows, inner, columns int) {
+	panic(noVectors)
+}
+
+func checkStretches4Vector(dst, a, b [][16]float32, count, rows, inner, columns int) {
+	panic(noVectors)
+}
+
+func variableStretches4Vector(dst, a, b [][16]float32, bits []uint16, count, rows, inner, columns int) {
+	panic(noVectors)
+}
+
+func bitLLRVector(llr, cost *[16]float32, probabilities *[2][16]float32) { panic(noVectors) }
+
 func checkMinSumGradientVector(dA, dB, d, a, b []float32) { panic(noVectors) }
 
 func checkExactGradientVector(dA, dB, d, a, b []float32) { panic(noVectors) }

@@ -28,6 +28,8 @@ func main() {
 	v.bitKernels()
 	v.treeKernels()
 	v.beliefKernels()
+	v.trellisKernels()
+	v.stretchKernels()
 	v.checkKernels()
 	build.Generate()
 
