@@ -145,6 +145,15 @@ func byName(tensors []checkpoints.Tensor) map[string]checkpoints.Tensor {
 	return index
 }
 
+// inOrder returns the tensors that have the wanted names, in the order of those.
+func inOrder(tensors, wanted []checkpoints.Tensor) (ordered []checkpoints.Tensor) {
+	given := byName(tensors)
+	for _, tensor := range wanted {
+		ordered = append(ordered, given[tensor.Name])
+	}
+	return ordered
+}
+
 // Sets returns a model for each entry of EbN0, or m alone if it has one set of weights. m must pass Check.
 func (m *Model) Sets() []*Model {
 	if len(m.EbN0) == 0 {
@@ -174,7 +183,7 @@ func (m *Model) Decoder() (_ *Decoder, err error) {
 		d.plan.Gives &^= Verdicts
 	}
 	for _, set := range m.Sets() {
-		d.pools = append(d.pools, &pool{newEngine: m.Spec.algorithm.Prepare(m.Link, set.Tensors)})
+		d.pools = append(d.pools, &pool{newEngine: m.Spec.algorithm.Prepare(m.Link, inOrder(set.Tensors, p.Tensors))})
 	}
 	return d, nil
 }

@@ -44,10 +44,7 @@ func (m *Model) File() (*checkpoints.File, error) {
 		file.Metadata[key] = string(text)
 	}
 	description, _ := m.Describe()
-	given := byName(m.Tensors)
-	for _, wanted := range description.Tensors {
-		file.Tensors = append(file.Tensors, given[wanted.Name])
-	}
+	file.Tensors = inOrder(m.Tensors, description.Tensors)
 	return file, nil
 }
 

@@ -16,7 +16,7 @@ import (
 // tagged as decoders.Algorithm explains. Its tensors are the parameters that the graph asks for.
 //
 // It may also be a [Defaulter], a [Reviewer] or an [ONNXWriter]. If it is a decoders.Algorithm, that
-// engine decodes in place of the graph.
+// engine decodes in place of the graph, from the same LLRs and with the same tensors.
 type Graph interface {
 	// Logits maps LLRs in the order sent, [frames, n], to logits of the message, [frames, k], which are
 	// positive for 1. It refuses keys that do not suit the link with g.Failf, and must not change them.

@@ -8,9 +8,7 @@ import (
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/decoders/train"
 	"github.com/polarforge/polarforge/inference"
-	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/keys"
-	"github.com/polarforge/polarforge/polar"
 	"github.com/polarforge/polarforge/trainers"
 )
 
@@ -35,9 +33,8 @@ type set struct {
 }
 
 // New checks a job and plans it. It allocates nothing large, and reads no data.
-func New(job Job) (_ *Plan, err error) {
+func New(job Job) (*Plan, error) {
 	t, name := job.Train, job.Spec.Type().Name
-	defer fault.Recover(&err, "planning the training of "+name)
 	family, err := familyOf(job.Spec)
 	if err != nil {
 		return nil, err
@@ -58,12 +55,9 @@ func New(job Job) (_ *Plan, err error) {
 		if err != nil {
 			return nil, err
 		}
-		recipe, err := family.Recipe(own)
+		recipe, err := recipeOf(family, own)
 		if err != nil {
 			return nil, err
-		}
-		if recipe.Outputs == nil {
-			recipe.Outputs = []train.Output{allParameters(recipe.Stages, job.Link)}
 		}
 		if i == 0 {
 			p.Warnings = slices.Concat(recipe.Warnings, misfit(own))
@@ -73,17 +67,6 @@ func New(job Job) (_ *Plan, err error) {
 		}
 	}
 	return p, nil
-}
-
-// allParameters is the decoder whose tensors are the parameters of all the stages. Where several
-// have one of the same name, the last counts.
-func allParameters(stages []train.Stage, link polar.Link) train.Output {
-	return train.Output{Link: link, Assemble: func(weights func(string) []checkpoints.Tensor) (tensors []checkpoints.Tensor) {
-		for _, s := range stages {
-			tensors = append(tensors, weights(s.Name)...)
-		}
-		return tensors
-	}}
 }
 
 // add appends a set's stages, and the extensions of those that nothing follows.
