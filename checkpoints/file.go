@@ -45,7 +45,7 @@ type File struct {
 	Tensors  []Tensor
 }
 
-// Find returns the tensor with the given name.
+// Find returns the tensor with the given name. It goes through the list, so use ByName to find many.
 func Find(tensors []Tensor, name string) (Tensor, bool) {
 	for _, tensor := range tensors {
 		if tensor.Name == name {
@@ -53,6 +53,15 @@ func Find(tensors []Tensor, name string) (Tensor, bool) {
 		}
 	}
 	return Tensor{}, false
+}
+
+// ByName returns the tensors by their names. Of several with one name it has the first, as Find does.
+func ByName(tensors []Tensor) map[string]Tensor {
+	byName := make(map[string]Tensor, len(tensors))
+	for _, tensor := range slices.Backward(tensors) {
+		byName[tensor.Name] = tensor
+	}
+	return byName
 }
 
 // Checksum returns the SHA-256 of the metadata and of the tensors' names, shapes and values, in hexadecimal.
@@ -96,6 +105,10 @@ func (f *File) Bytes() ([]byte, error) {
 		return nil, err
 	}
 	text = append(text, bytes.Repeat([]byte{' '}, -len(text)&7)...)
+	if len(text) > maxHeaderBytes || 8+int64(len(text))+size > maxFileBytes {
+		return nil, fmt.Errorf("the file would have %d bytes of names and metadata and %d of values, and could not be read again: "+
+			"the limits are %d and %d in all", len(text), size, maxHeaderBytes, int64(maxFileBytes))
+	}
 	data := binary.LittleEndian.AppendUint64(make([]byte, 0, 8+int64(len(text))+size), uint64(len(text)))
 	data = append(data, text...)
 	for _, tensor := range f.Tensors {
@@ -138,8 +151,10 @@ func (e *VersionError) Error() string {
 }
 
 // Read loads a file that Write stored, and verifies its version and checksum.
-func Read(path string) (*File, error) {
-	f, err := ReadForeign(path)
+func Read(path string) (*File, error) { return readVerified(path, maxHeaderBytes) }
+
+func readVerified(path string, headerLimit uint64) (*File, error) {
+	f, err := read(path, headerLimit)
 	if err != nil {
 		return nil, err
 	}

@@ -148,13 +148,13 @@ func FuzzParse(f *testing.F) {
 	f.Add(withHeader(`{"a":{"dtype":"BF16","shape":[2],"data_offsets":[8,12]},"b":{"dtype":"F64","shape":[],"data_offsets":[0,8]}}`, 12))
 	f.Add(withHeader(`{"__metadata__":null}`, 0))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		first, err := parse(bytes.NewReader(data), int64(len(data)))
+		first, err := parse(bytes.NewReader(data), int64(len(data)), maxHeaderBytes)
 		if err != nil {
 			return
 		}
 		data, err = first.Bytes()
 		check(t, err)
-		second, err := parse(bytes.NewReader(data), int64(len(data)))
+		second, err := parse(bytes.NewReader(data), int64(len(data)), maxHeaderBytes)
 		if check(t, err); second.Checksum() != first.Checksum() {
 			t.Fatalf("%v came back as %v", first, second)
 		}

@@ -69,7 +69,9 @@ func appendFloats(data []byte, values []float32) []byte {
 
 // ReadForeign loads any safetensors file of float32, float64 or bfloat16 tensors, such as PyTorch
 // writes. It asks for no version or checksum.
-func ReadForeign(path string) (*File, error) {
+func ReadForeign(path string) (*File, error) { return read(path, maxHeaderBytes) }
+
+func read(path string, headerLimit uint64) (*File, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, fault.Input(err)
@@ -82,18 +84,18 @@ func ReadForeign(path string) (*File, error) {
 	if !info.Mode().IsRegular() {
 		return nil, fault.Inputf("%s is not a regular file", path)
 	}
-	f, err := parse(file, info.Size())
+	f, err := parse(file, info.Size(), headerLimit)
 	if err != nil {
 		return nil, fault.Inputf("%s is not a whole safetensors file: %w", path, err)
 	}
 	return f, nil
 }
 
-func parse(r io.ReaderAt, size int64) (*File, error) {
+func parse(r io.ReaderAt, size int64, headerLimit uint64) (*File, error) {
 	if size > maxFileBytes {
 		return nil, fmt.Errorf("it has %d bytes, and the limit is %d", size, int64(maxFileBytes))
 	}
-	f, entries, start, err := parseHeader(r, size)
+	f, entries, start, err := parseHeader(r, size, headerLimit)
 	if err != nil {
 		return nil, err
 	}
@@ -129,11 +131,11 @@ func parse(r io.ReaderAt, size int64) (*File, error) {
 }
 
 // parseHeader returns the metadata, the tensors' entries, and where their bytes start.
-func parseHeader(r io.ReaderAt, size int64) (*File, map[string]entry, int64, error) {
+func parseHeader(r io.ReaderAt, size int64, limit uint64) (*File, map[string]entry, int64, error) {
 	var prefix [8]byte
 	_, err := r.ReadAt(prefix[:], 0)
 	length := binary.LittleEndian.Uint64(prefix[:])
-	if err != nil || length > maxHeaderBytes || 8+int64(length) > size {
+	if err != nil || length > limit || 8+int64(length) > size {
 		return nil, nil, 0, errors.New("its header is missing or cut short")
 	}
 	text := make([]byte, length)

@@ -119,7 +119,8 @@ func (s StampedSeries) Latest() (f *File, damaged []error, err error) {
 
 func (s StampedSeries) firstWhole(steps []int) (f *File, damaged []error, err error) {
 	for _, step := range steps {
-		f, err := Read(s.path(step))
+		// A checkpoint from before the history had a file of its own holds it all in its header.
+		f, err := readVerified(s.path(step), maxFileBytes)
 		if err == nil && s.identity != "" && cmp.Or(f.Metadata[identityKey], s.identity) != s.identity {
 			return nil, damaged, fault.Input(&IdentityError{s.path(step), f.Metadata[identityKey], s.identity})
 		}

@@ -3,10 +3,12 @@ package checkpoints
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 )
 
@@ -71,5 +73,17 @@ func TestASeriesDoesNotFallBackFromANewerFormat(t *testing.T) {
 	file, _, err := s.Latest()
 	if newer, _ := errors.AsType[*VersionError](err); file != nil || newer == nil || newer.Version != 2 {
 		t.Errorf("got %v, %v", file, err)
+	}
+}
+
+func TestAHugeHeaderOpensInASeriesAndIsNeverWritten(t *testing.T) {
+	s, file := Series{t.TempDir(), "main"}, &File{Metadata: map[string]string{"step": "10"}}
+	header := fmt.Sprintf(`{"__metadata__":{"format_version":"1","sha256":%q,"step":"10"}}`, file.Checksum())
+	check(t, os.WriteFile(s.open().path(10), withHeader(header+strings.Repeat(" ", maxHeaderBytes), 0), 0o666))
+	expect(t, s, []int{10}, "10", 0)
+
+	file.Metadata["history"] = strings.Repeat("x", maxHeaderBytes)
+	if err := s.Save(20, file); err == nil || !strings.Contains(err.Error(), "could not be read again") {
+		t.Errorf("got the error %v", err)
 	}
 }

@@ -13,18 +13,15 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"os/signal"
 	"runtime"
 	"slices"
 	"strings"
-	"syscall"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/polarforge/polarforge/experiments"
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/runs/rundir"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
@@ -48,7 +45,7 @@ func run() int {
 	}
 	if stop, signalled := errors.AsType[stopSignal](context.Cause(ctx)); signalled && errors.Is(err, context.Canceled) {
 		fmt.Fprintln(os.Stderr, "polarforge:", afterInterruption(err))
-		return 128 + int(stop.Signal)
+		return stop.exitStatus()
 	}
 	fmt.Fprintln(os.Stderr, "polarforge:", err)
 	if !a.started {
@@ -58,38 +55,6 @@ func run() int {
 		return exitBadInput
 	}
 	return exitFailed
-}
-
-type stopSignal struct{ syscall.Signal }
-
-func (s stopSignal) Error() string { return s.String() }
-
-// cancelOnSignal returns a context that Ctrl-C or SIGTERM ends. A second Ctrl-C kills at once,
-// but a second SIGTERM does not: schedulers may send several.
-func cancelOnSignal() context.Context {
-	ctx, cancel := context.WithCancelCause(context.Background())
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	go func() {
-		cancel(stopSignal{(<-signals).(syscall.Signal)})
-		signal.Reset(os.Interrupt)
-	}()
-	return ctx
-}
-
-func afterInterruption(err error) string {
-	interrupted, saved := errors.AsType[*experiments.Interrupted](err)
-	switch {
-	case !saved:
-		return "interrupted"
-	case interrupted.Resumable:
-		return fmt.Sprintf("%v. Carry on with:\n  polarforge resume %s", interrupted, rundir.Quote(interrupted.Dir))
-	}
-	command := "polarforge"
-	for _, word := range os.Args[1:] {
-		command += " " + rundir.Quote(word)
-	}
-	return fmt.Sprintf("%v. To resume, repeat the command:\n  %s", interrupted, command)
 }
 
 // app holds the flags that all commands have.

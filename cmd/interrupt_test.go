@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -41,10 +42,17 @@ func TestSignalsSaveTheWorkAndSayHowToGoOn(t *testing.T) {
 	}{
 		{"Ctrl-C in training", training, rundir.MetricsFile, syscall.SIGINT, 130},
 		{"SIGTERM in training", training, rundir.MetricsFile, syscall.SIGTERM, 143},
+		{"SIGHUP in training", training, rundir.MetricsFile, syscall.SIGHUP, 129},
+		{"SIGTERM in a decoder that takes minutes for a block", []string{
+			"evaluate", "e.yaml", "--out", "my run", "--set", "model=null", "--set", "code={n: 64, k: 22}", "--set", "evaluate.baselines=[map]",
+		}, rundir.ExperimentFile, syscall.SIGTERM, 143},
 		{"Ctrl-C in a simulation", append([]string{"evaluate", "e.yaml", "--out", "my run", "--set", "model=null"}, endless...), rundir.LedgerFile, syscall.SIGINT, 130},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
+			if signal.Ignored(c.signal) && c.signal == syscall.SIGHUP {
+				t.Skip("the tests run under nohup, which the command would inherit")
+			}
 			dir := workspace(t, tiny)
 			run := filepath.Join(dir, "my run")
 			p := launch(t, dir, append(slices.Clone(c.args), "--threads", "1")...)
@@ -59,6 +67,53 @@ func TestSignalsSaveTheWorkAndSayHowToGoOn(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestSIGHUPStaysIgnoredUnderNohup(t *testing.T) {
+	t.Parallel()
+	dir := workspace(t, tiny)
+	run := filepath.Join(dir, "run")
+	p := &process{Cmd: exec.CommandContext(t.Context(), "sh", "-c", `trap "" HUP; exec polarforge train e.yaml --out run --threads 1 --set train.steps=1e9`)}
+	p.Dir, p.Stderr, p.ended = dir, &p.stderr, make(chan struct{})
+	must(t, p.Start())
+	go func() {
+		p.status = exitStatus(p.Wait())
+		close(p.ended)
+	}()
+	p.await(func() bool { return rundir.Exists(run, rundir.MetricsFile) })
+	must(t, p.Process.Signal(syscall.SIGHUP))
+	before := savedStep(t, run)
+	p.await(func() bool { return savedStep(t, run) > before+300 })
+	must(t, p.Process.Signal(syscall.SIGTERM))
+	p.expect(t, 143, "polarforge resume run")
+}
+
+// Opening a named pipe waits for its other end, and no context can end that.
+func TestASignalEndsACommandThatWaitsOnAPipe(t *testing.T) {
+	t.Parallel()
+	dir := workspace(t, tiny)
+	must(t, os.WriteFile(filepath.Join(dir, "llr.csv"), []byte("1,1,1,1,1,1,1,1\n"), 0o666))
+	must(t, syscall.Mkfifo(filepath.Join(dir, "pipe"), 0o666))
+	temporary := func() bool {
+		return slices.ContainsFunc(strings.Fields(listNames(t, dir)), atomicfile.IsTemporary)
+	}
+	p := launch(t, dir, "decode", "e.yaml", "--decoder", "sc", "--in", "llr.csv", "--out", "messages.csv", "--attempts", "pipe")
+	p.await(temporary)
+	must(t, p.Process.Signal(syscall.SIGTERM))
+	p.expect(t, 143, "polarforge: interrupted")
+	if names := listNames(t, dir); names != "e.yaml llr.csv pipe" {
+		t.Errorf("it left the files %s", names)
+	}
+}
+
+func listNames(t *testing.T, dir string) string {
+	entries, err := os.ReadDir(dir)
+	must(t, err)
+	var names []string
+	for _, entry := range entries {
+		names = append(names, entry.Name())
+	}
+	return strings.Join(names, " ")
 }
 
 func TestInterruptedEvaluationEndsWithTheSameCounts(t *testing.T) {

@@ -21,6 +21,7 @@ type Parameters struct {
 	seed  uint64
 	mutex sync.Mutex
 	list  []Parameter
+	index map[string]int // into list, by name
 }
 
 // NewParameters returns an empty set, which compiling a Model fills. A parameter's starting values
@@ -37,7 +38,7 @@ func (p *Parameters) All() []Parameter {
 func (p *Parameters) obtain(name string, start Init, shape []int) (Parameter, error) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if i := slices.IndexFunc(p.list, func(q Parameter) bool { return q.Name == name }); i >= 0 {
+	if i, known := p.index[name]; known {
 		if !slices.Equal(p.list[i].Shape, shape) {
 			return Parameter{}, fmt.Errorf("the parameter %q has shape %v, not %v", name, p.list[i].Shape, shape)
 		}
@@ -48,6 +49,10 @@ func (p *Parameters) obtain(name string, start Init, shape []int) (Parameter, er
 	}
 	parameter := Parameter{name, slices.Clone(shape), kernel.Floats(size(shape))}
 	start(parameter.Data, uint64(random.Key(p.seed).Named(name)))
+	if p.index == nil {
+		p.index = map[string]int{}
+	}
+	p.index[name] = len(p.list)
 	p.list = append(p.list, parameter)
 	return parameter, nil
 }

@@ -2,6 +2,7 @@ package trainers
 
 import (
 	"sync"
+	"sync/atomic"
 
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
@@ -22,6 +23,7 @@ type prefetcher struct {
 	made, spent     chan bundle
 	current, rest   bundle
 	maker           sync.WaitGroup
+	stopped         atomic.Bool
 }
 
 // prefetch starts making the batches of the steps from first up to end.
@@ -44,7 +46,7 @@ func prefetch(data Data, t *team, batch, first, end int) *prefetcher {
 // fill makes the batches of count steps, from first on.
 func (p *prefetcher) fill(b bundle, data Data, first, count int) (err error) {
 	defer fault.Recover(&err, "making a batch")
-	for i := range count {
+	for i := 0; i < count && !p.stopped.Load(); i++ {
 		data.Batch(b.inputs[i*p.inputs:][:p.inputs], b.targets[i*p.targets:][:p.targets], first+i)
 	}
 	return nil
@@ -64,7 +66,9 @@ func (p *prefetcher) next() (inputs, targets []float32, err error) {
 	return inputs, targets, p.current.err
 }
 
+// stop makes the batch in hand the last one, and waits for it.
 func (p *prefetcher) stop() {
+	p.stopped.Store(true)
 	close(p.spent)
 	p.maker.Wait()
 }

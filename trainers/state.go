@@ -12,15 +12,20 @@ import (
 
 // state is all that a stage needs in order to carry on. Batches and dropout follow from Step.
 type state struct {
-	Step      int      `json:"step"`
-	Finished  bool     `json:"finished"`
-	Seconds   float64  `json:"seconds"`
-	LossSum   float64  `json:"loss_sum"` // since the last record
-	LossSteps int      `json:"loss_steps"`
-	BestStep  int      `json:"best_step"` // 0 until a score has counted
-	BestScore float64  `json:"best_score"`
-	Stale     int      `json:"stale"` // validations since the best
-	History   []Record `json:"history"`
+	Step      int     `json:"step"`
+	Finished  bool    `json:"finished"`
+	Seconds   float64 `json:"seconds"`
+	LossSum   float64 `json:"loss_sum"` // since the last record
+	LossSteps int     `json:"loss_steps"`
+	BestStep  int     `json:"best_step"` // 0 until a score has counted
+	BestScore float64 `json:"best_score"`
+	Stale     int     `json:"stale"` // validations since the best
+
+	// A checkpoint counts the records of the history, which are in the log. Those that were written
+	// before there was a log hold the history itself, and no count.
+	Records int      `json:"records"`
+	History []Record `json:"history,omitempty"`
+	log     historyLog
 
 	weights, mean, square, best []checkpoints.Tensor
 }
@@ -38,7 +43,9 @@ func (s *state) groups() []group {
 }
 
 func (s *state) file() (*checkpoints.File, error) {
-	text, err := json.Marshal(s)
+	stored := *s
+	stored.Records, stored.History = len(s.History), nil
+	text, err := json.Marshal(stored)
 	file := &checkpoints.File{Metadata: map[string]string{stateKey: string(text)}}
 	for _, group := range s.groups() {
 		for _, tensor := range *group.tensors {
@@ -81,8 +88,9 @@ func (s *state) restore(saved *state) error {
 
 // adopt copies the tensors of src that agree in name and shape to dst, and counts them.
 func adopt(dst, src []checkpoints.Tensor) (copied int) {
+	byName := checkpoints.ByName(src)
 	for _, tensor := range dst {
-		if other, found := checkpoints.Find(src, tensor.Name); found && slices.Equal(other.Shape, tensor.Shape) {
+		if other, found := byName[tensor.Name]; found && slices.Equal(other.Shape, tensor.Shape) {
 			copy(tensor.Data, other.Data)
 			copied++
 		}
@@ -90,8 +98,9 @@ func adopt(dst, src []checkpoints.Tensor) (copied int) {
 	return copied
 }
 
+// result shares the history instead of copying it. That is safe, since records are only ever appended.
 func (s *state) result(stage *Stage) Result {
-	result := Result{Name: stage.Name, Step: s.Step, Finished: s.Finished, History: slices.Clone(s.History)}
+	result := Result{Name: stage.Name, Step: s.Step, Finished: s.Finished, History: slices.Clip(s.History)}
 	if s.Finished {
 		result.Weights = s.weights
 		if stage.Patience > 0 && s.BestStep > 0 {

@@ -22,6 +22,7 @@ type team struct {
 	members         []map[use]*graph.Step // each thread's copies of the graph
 	sums            [][]float32           // gradients
 	output          []float32
+	abandoned       *atomic.Bool // once it is set, no chunk is begun
 }
 
 type use struct {
@@ -29,8 +30,8 @@ type use struct {
 	mode graph.Mode
 }
 
-func newTeam(model graph.Model, parameters *graph.Parameters, chunk, batch int) (*team, error) {
-	t := &team{model: model, parameters: parameters, chunk: chunk, members: []map[use]*graph.Step{{}}}
+func newTeam(model graph.Model, parameters *graph.Parameters, chunk, batch int, abandoned *atomic.Bool) (*team, error) {
+	t := &team{model: model, parameters: parameters, chunk: chunk, members: []map[use]*graph.Step{{}}, abandoned: abandoned}
 	step, err := t.step(0, use{min(chunk, batch), graph.Training})
 	if err != nil {
 		return nil, err
@@ -116,6 +117,9 @@ func (t *team) run(inputs, targets []float32, mode graph.Mode, key random.Key, t
 			share := float64(end-first) / float64(rows)
 			var chunkLoss float64
 			step, failure := t.step(member, use{end - first, mode})
+			if t.abandoned.Load() {
+				failure = errAbandoned
+			}
 			if failure == nil {
 				chunkLoss, failure = step.Run(inputs[first*t.inputs:end*t.inputs], targets[first*t.targets:end*t.targets], uint64(key.At(int64(chunk))))
 			}

@@ -41,7 +41,7 @@ func Create(path string) (*File, error) {
 		}
 	}
 	temporary := filepath.Join(filepath.Dir(path), fmt.Sprintf(".%016x%s", rand.Uint64(), suffix))
-	file, err := os.OpenFile(temporary, os.O_RDWR|os.O_CREATE|os.O_EXCL, mode)
+	file, err := underway.create(temporary, mode)
 	if err != nil {
 		return nil, &fs.PathError{Op: "write", Path: path, Err: errors.Unwrap(err)}
 	}
@@ -79,6 +79,7 @@ func (f *File) move() error {
 	if err := os.Rename(f.Name(), f.target); err != nil {
 		return err
 	}
+	underway.forget(f.Name())
 	if folder, err := os.Open(filepath.Dir(f.target)); err == nil {
 		_ = folder.Sync() // Windows and some network file systems cannot sync a folder.
 		_ = folder.Close()
@@ -91,6 +92,7 @@ func (f *File) Discard() {
 	_ = f.Close()
 	if f.target != "" {
 		_ = os.Remove(f.Name())
+		underway.forget(f.Name())
 	}
 }
 
@@ -142,7 +144,11 @@ func (f *File) fill(output Output) error {
 
 // Update replaces path with data, and leaves it untouched if it holds that already.
 func Update(path string, data []byte) error {
-	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && info.Size() == int64(len(data)) {
+	info, err := os.Stat(path)
+	if err != nil || info.Mode().IsRegular() { // a pipe might never be read
+		defer Hold()()
+	}
+	if err == nil && info.Mode().IsRegular() && info.Size() == int64(len(data)) {
 		if old, err := os.ReadFile(path); err == nil && bytes.Equal(old, data) {
 			return nil
 		}

@@ -1,6 +1,7 @@
 package results
 
 import (
+	"bytes"
 	"encoding/csv"
 	"errors"
 	"io/fs"
@@ -10,58 +11,146 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/polarforge/polarforge/internal/atomicfile"
 	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/formats/text"
 	"github.com/polarforge/polarforge/internal/runs/figures"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
 	"github.com/polarforge/polarforge/trainers"
 )
 
-// WriteMetrics stores the learning curves of a run as metrics.csv.
-func WriteMetrics(dir string, stages []trainers.Result) error {
-	table := NewColumns("stage", "step", "epoch", "loss", "learning_rate", "seconds", "validation_loss")
+// WriteMetrics stores the learning curves of a run as metrics.csv, one stage after the other.
+func WriteMetrics(dir string, stages []trainers.Result) error { return NewMetrics(dir).rewrite(stages) }
+
+// Metrics keeps metrics.csv up to date while a run trains. It appends, so the rows of stages that
+// train side by side take turns until WriteMetrics puts them in order.
+type Metrics struct {
+	path    string
+	scores  []string // the names of the validation columns
+	written []int    // how many records of each stage the file has; nil if that is not known
+}
+
+// NewMetrics returns the metrics.csv of a run folder.
+func NewMetrics(dir string) *Metrics { return &Metrics{path: filepath.Join(dir, rundir.MetricsFile)} }
+
+// Update is a trainers.Run's StageSaved. It appends the new records of a stage. It writes the whole
+// file only the first time, for a new column, and if appending fails.
+func (m *Metrics) Update(stages []trainers.Result, stage int) error {
+	if m.written == nil || m.written[stage] > len(stages[stage].History) {
+		return m.rewrite(stages)
+	}
+	records := stages[stage].History[m.written[stage]:]
+	if m.addScores(records) || appendTo(m.path, m.rows(stages[stage].Name, records)) != nil {
+		return m.rewrite(stages)
+	}
+	m.written[stage] += len(records)
+	return nil
+}
+
+func (m *Metrics) rewrite(stages []trainers.Result) error {
+	m.scores, m.written = []string{"loss"}, nil
 	for _, stage := range stages {
-		for _, r := range stage.History {
-			table.NextRow()
-			table.Set("stage", stage.Name)
-			table.Set("step", whole(r.Step))
-			table.Set("epoch", precise(r.Epoch))
-			table.Set("loss", precise(r.Loss))
-			table.Set("learning_rate", precise(r.LearningRate))
-			table.Set("seconds", strconv.FormatFloat(r.Seconds, 'f', 3, 64))
-			for _, name := range slices.Sorted(maps.Keys(r.Validation)) {
-				table.Set("validation_"+name, precise(r.Validation[name]))
+		m.addScores(stage.History)
+	}
+	header := []string{"stage", "step", "epoch", "loss", "learning_rate", "seconds"}
+	for _, name := range m.scores {
+		header = append(header, "validation_"+name)
+	}
+	content, written := csvLines(header), make([]int, len(stages))
+	for i, stage := range stages {
+		content, written[i] = append(content, m.rows(stage.Name, stage.History)...), len(stage.History)
+	}
+	err := atomicfile.Update(m.path, content)
+	if err == nil {
+		m.written = written
+	}
+	return err
+}
+
+// addScores gives a column to each score of the records that has none, and reports whether there was one.
+func (m *Metrics) addScores(records []trainers.Record) (added bool) {
+	for _, r := range records {
+		for _, name := range slices.Sorted(maps.Keys(r.Validation)) {
+			if !slices.Contains(m.scores, name) {
+				m.scores, added = append(m.scores, name), true
 			}
 		}
 	}
-	return table.Table().WriteCSV(filepath.Join(dir, rundir.MetricsFile))
+	return added
+}
+
+// rows returns the lines of a stage's records.
+func (m *Metrics) rows(stage string, records []trainers.Record) []byte {
+	rows := make([][]string, len(records))
+	for i, r := range records {
+		rows[i] = []string{
+			text.Cell(stage), whole(r.Step), precise(r.Epoch), precise(r.Loss), precise(r.LearningRate), strconv.FormatFloat(r.Seconds, 'f', 3, 64),
+		}
+		for _, name := range m.scores {
+			var cell string
+			if score, found := r.Validation[name]; found {
+				cell = precise(score)
+			}
+			rows[i] = append(rows[i], cell)
+		}
+	}
+	return csvLines(rows...)
+}
+
+func csvLines(rows ...[]string) []byte {
+	var lines bytes.Buffer
+	_ = csv.NewWriter(&lines).WriteAll(rows) // a bytes.Buffer takes everything
+	return lines.Bytes()
+}
+
+// appendTo adds lines to a file that exists, all of them or none. It does not sync them, since the
+// checkpoints can give them again.
+func appendTo(path string, lines []byte) error {
+	defer atomicfile.Hold()()
+	info, err := os.Stat(path)
+	if err != nil || len(lines) == 0 {
+		return err
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(lines)
+	if err = errors.Join(err, file.Close()); err != nil {
+		_ = os.Truncate(path, info.Size())
+	}
+	return err
 }
 
 // learningCurves reads each stage's training and validation loss from metrics.csv, if there is one.
 func learningCurves(dir, prefix string) (curves []figures.Series, err error) {
-	file, err := os.Open(filepath.Join(dir, rundir.MetricsFile))
+	path := filepath.Join(dir, rundir.MetricsFile)
+	content, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	} else if err != nil {
 		return nil, err
 	}
-	defer file.Close()
-	rows, err := csv.NewReader(file).ReadAll()
+	content = content[:bytes.LastIndexByte(content, '\n')+1] // the rest is a row that was still being appended
+	rows, err := csv.NewReader(bytes.NewReader(content)).ReadAll()
 	if err != nil || len(rows) == 0 {
-		return nil, fault.Inputf("%s is damaged; delete it, and polarforge resume writes it again", file.Name())
+		return nil, fault.Inputf("%s is damaged; delete it, and polarforge resume writes it again", path)
 	}
 	number := func(row []string, column string) (float64, bool) {
 		i := slices.Index(rows[0], column)
 		value, err := strconv.ParseFloat(row[max(0, i)], 64)
 		return value, i >= 0 && err == nil
 	}
-	for i, row := range rows[1:] {
-		if i == 0 || row[0] != rows[i][0] {
+	first := map[string]int{} // the index of each stage's two curves
+	for _, row := range rows[1:] {
+		if _, seen := first[row[0]]; !seen {
+			first[row[0]] = len(curves)
 			curves = append(curves, figures.Series{Name: prefix + row[0]}, figures.Series{Name: prefix + row[0] + ", validation", Dashed: true})
 		}
 		step, _ := number(row, "step")
 		for j, column := range []string{"loss", "validation_loss"} {
 			if loss, found := number(row, column); found {
-				curve := &curves[len(curves)-2+j]
+				curve := &curves[first[row[0]]+j]
 				curve.Steps, curve.Values = append(curve.Steps, step), append(curve.Values, loss)
 			}
 		}
