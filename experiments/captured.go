@@ -1,6 +1,7 @@
 package experiments
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -11,6 +12,7 @@ import (
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/formats/arrays"
 	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
@@ -18,51 +20,102 @@ import (
 type captured struct {
 	inference.Frames
 	messages []float32
-	checksum string
+	checksum string // of the arrays, and of all that the file says about them
+
+	// assumedUnit is the unit that the frames are read in if the file does not state it, and else "".
+	assumedUnit string
 }
 
-// readCaptured reads the .npz file at a key. The frames are the array llr or received, or inputs
-// in the unit that the model reads, as the dataset command writes it.
+// readCaptured reads the .npz file at a key.
 func (e *Experiment) readCaptured(key, path string) (*captured, error) {
 	all, err := arrays.ReadNPZ(path, planner.MaxBytes)
 	if err != nil {
 		return nil, e.config.Errorf(key, "%v", err)
 	}
+	c, err := e.framesOf(all, path)
+	if err != nil {
+		return nil, e.config.Errorf(key, "%s: %v", path, err)
+	}
+	return c, nil
+}
+
+// framesOf takes the frames from the array llr, received or inputs, and their messages from messages
+// or targets. Inputs that do not state their unit are in the one that the model reads.
+func (e *Experiment) framesOf(all map[string]arrays.Array, path string) (*captured, error) {
+	stated := map[string]string{}
+	unit, unitFault := statedUnit(path)
 	values, err := pickArray(all, "n", e.Link().Length(), "llr", "received", "inputs")
-	if err != nil {
-		return nil, e.config.Errorf(key, "%s: %v", path, err)
-	}
-	messages, err := pickArray(all, "k", e.Link().MessageLength(), "messages", "targets")
-	if err == nil && messages.Shape[0] != values.Shape[0] {
-		err = fmt.Errorf("%s has %d frames, and %s has %d", values.Name, values.Shape[0], messages.Name, messages.Shape[0])
-	}
-	if err == nil {
-		err = refuse(values, "write 0 for an erased bit", func(x float32) bool { return math.IsNaN(float64(x)) })
-	}
-	if err == nil {
-		err = refuse(messages, "a bit is 0 or 1", func(x float32) bool { return x != 0 && x != 1 })
+	if values.Name != "llr" && values.Name != "received" {
+		err = cmp.Or(unitFault, err)
 	}
 	if err != nil {
-		return nil, e.config.Errorf(key, "%s: %v", path, err)
+		return nil, err
+	}
+	messages, err := pickMessages(all, e.Link().MessageLength(), values)
+	if err != nil {
+		return nil, err
+	}
+	order, isOrdered := all[orderArray]
+	if isOrdered && messages.Name == "targets" {
+		columns, err := statedOrder(order, e.Link().MessageLength())
+		if err != nil {
+			return nil, err
+		}
+		messages.Data = inMessageOrder(messages.Data, columns)
 	}
 	c := &captured{messages: messages.Data, Frames: inference.Frames{Values: values.Data, Sent: make([]uint8, len(messages.Data))}}
-	c.Received = values.Name == "received" || values.Name == "inputs" && planner.ReadsReceived(e.config.Untrained())
 	for i, bit := range messages.Data {
 		c.Sent[i] = uint8(bit)
 	}
-	c.checksum = (&checkpoints.File{Tensors: []checkpoints.Tensor{checkpoints.Tensor(values), checkpoints.Tensor(messages)}}).Checksum()
-	return c, nil
+	switch {
+	case values.Name != "inputs":
+		unit = values.Name
+	case unit != "":
+		stated[unitNote] = unit
+	default:
+		unit = provenance.Unit(planner.ReadsReceived(cmp.Or(e.whole, e.config).Untrained()))
+		c.assumedUnit = unit
+	}
+	c.Received = unit == provenance.Unit(true)
+	c.checksum = (&checkpoints.File{Metadata: stated, Tensors: []checkpoints.Tensor{checkpoints.Tensor(values), checkpoints.Tensor(messages)}}).Checksum()
+	if e.run != nil && e.run.Record.DataChecksum == c.checksum { // a run goes on with its data as it began
+		return c, nil
+	}
+	if !isOrdered && messages.Name == "targets" {
+		err = e.checkOrder(c.Values, c.messages)
+	}
+	if err == nil && c.assumedUnit != "" {
+		err = checkUnit(aligned(e.Link(), c.Values, c.messages), c.Received)
+	}
+	return c, err
 }
+
+// pickMessages returns the messages of the given frames, and checks the values of both.
+func pickMessages(all map[string]arrays.Array, k int, values arrays.Array) (arrays.Array, error) {
+	messages, err := pickArray(all, "k", k, "messages", "targets")
+	if err != nil {
+		return messages, err
+	}
+	if messages.Shape[0] != values.Shape[0] {
+		return messages, fmt.Errorf("%s has %d frames, and %s has %d", values.Name, values.Shape[0], messages.Name, messages.Shape[0])
+	}
+	return messages, cmp.Or(
+		refuse(values, "write 0 for an erased bit", func(x float32) bool { return math.IsNaN(float64(x)) }),
+		refuse(messages, "a bit is 0 or 1", isNoBit),
+	)
+}
+
+func isNoBit(x float32) bool { return x != 0 && x != 1 }
 
 // pickArray returns the first of the named arrays that is there, which must be [frames, width].
 func pickArray(all map[string]arrays.Array, widthName string, width int, names ...string) (arrays.Array, error) {
 	for _, name := range names {
 		a, found := all[name]
+		a.Name = name
 		switch {
 		case !found:
 			continue
 		case len(a.Shape) == 2 && a.Shape[1] == width && a.Shape[0] > 0:
-			a.Name = name
 			return a, nil
 		case len(a.Shape) == 2 && a.Shape[0] == width:
 			return a, fmt.Errorf("%s has shape %v, and looks transposed; a row is a frame of %s = %d values", name, a.Shape, widthName, width)

@@ -3,6 +3,7 @@ package experiments
 import (
 	"context"
 	"io"
+	"slices"
 
 	"github.com/polarforge/polarforge/datasets"
 	"github.com/polarforge/polarforge/internal/atomicfile"
@@ -10,6 +11,7 @@ import (
 	"github.com/polarforge/polarforge/internal/formats/arrays"
 	"github.com/polarforge/polarforge/internal/formats/frames"
 	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/trainers"
 )
 
@@ -18,7 +20,7 @@ const maxDatasetBytes = 1 << 37
 
 // WriteDataset writes so many training samples to an .npz file, as the arrays inputs and targets.
 // They are those of the named stage, or by default the family's own choice. Without a model they
-// are LLRs and messages.
+// are LLRs and messages, and with train.data its first frames. The file states their unit and bit order.
 func (e *Experiment) WriteDataset(ctx context.Context, path, stage string, rows int, o Options) error {
 	if !hasExtension(path, ".npz") {
 		return fault.Inputf("%s: a dataset ends in .npz", path)
@@ -29,7 +31,7 @@ func (e *Experiment) WriteDataset(ctx context.Context, path, stage string, rows 
 	if err := frames.CheckDistinct(e.Files(), []string{path}); err != nil {
 		return err
 	}
-	samples, err := e.sampler(ctx, stage, rows, o)
+	samples, unit, err := e.sampler(ctx, stage, rows, o)
 	if err != nil {
 		return err
 	}
@@ -45,27 +47,74 @@ func (e *Experiment) WriteDataset(ctx context.Context, path, stage string, rows 
 			return part(block), ctx.Err()
 		}}
 	}
-	return atomicfile.Write(path, func(w io.Writer) error {
-		return arrays.StreamNPZ(w, []arrays.Stream{
-			stream("inputs", func(s datasets.Samples) []float32 { return s.Inputs }),
-			stream("targets", func(s datasets.Samples) []float32 { return s.Targets }),
-		})
-	})
+	streams := []arrays.Stream{
+		stream("inputs", func(s datasets.Samples) []float32 { return s.Inputs }),
+		stream("targets", func(s datasets.Samples) []float32 { return s.Targets }),
+	}
+	if first := samples(0, 1); len(first.Targets) != e.Link().MessageLength() || slices.ContainsFunc(first.Targets, isNoBit) {
+		unit = featuresUnit // as of a chain's smaller code
+	}
+	if unit != featuresUnit {
+		order := e.targetOrder()
+		streams = append(streams, arrays.Stream{Name: orderArray, Shape: []int{len(order)}, Next: func() ([]float32, error) { return order, io.EOF }})
+	}
+	return atomicfile.Write(path, func(w io.Writer) error { return arrays.StreamNPZ(w, streams, map[string]string{unitNote: unit}) })
 }
 
-func (e *Experiment) sampler(ctx context.Context, stage string, rows int, o Options) (func(first, rows int) datasets.Samples, error) {
+// targetOrder returns the message bit in each column of the targets that the model trains on.
+func (e *Experiment) targetOrder() []float32 {
+	order := make([]float32, e.Link().MessageLength())
+	for i := range order {
+		order[i] = float32(i)
+	}
+	if e.HasModel() && len(e.config.Train.Chain) > 0 {
+		for i, bit := range e.chainOrder() {
+			order[i] = float32(bit)
+		}
+	}
+	return order
+}
+
+// sampler returns the function that gives a stage's samples, and the unit of their inputs.
+func (e *Experiment) sampler(ctx context.Context, stage string, rows int, o Options) (func(first, rows int) datasets.Samples, string, error) {
 	if !e.HasModel() {
 		source := &datasets.Channel{Link: e.Link(), EbN0: e.config.Train.EbN0, LLR: true}
 		return func(first, rows int) datasets.Samples {
 			return datasets.Draw(source, uint64(e.config.Seed), "main", first, rows)
-		}, nil
+		}, provenance.Unit(false), nil
 	}
 	plan, err := e.plan(planner.Job{})
 	if err != nil {
-		return nil, err
+		return nil, "", err
 	}
 	samples, err := plan.Samples(ctx, trainers.Collector{Threads: o.Threads, Warn: o.warn, Progress: func(done, total int) {
 		o.report(Progress{Task: "collecting", Done: int64(done), Total: int64(total), Unit: "frames"})
 	}}, stage, rows)
-	return samples, e.config.Locate(err)
+	if err != nil {
+		return nil, "", e.config.Locate(err)
+	}
+	if e.config.Train.Data != "" {
+		samples, err = e.capturedSampler(rows)
+		return samples, provenance.Unit(planner.ReadsReceived(e.config.Untrained())), err
+	}
+	if areFrames, received := plan.SamplesAreFrames(stage); areFrames {
+		return samples, provenance.Unit(received), nil
+	}
+	return samples, featuresUnit, nil
+}
+
+// capturedSampler gives the frames of train.data as the model reads them.
+func (e *Experiment) capturedSampler(rows int) (func(first, rows int) datasets.Samples, error) {
+	all, _, err := e.trainingData()
+	if err != nil {
+		return nil, err
+	}
+	if rows > all.Rows {
+		return nil, e.config.Errorf("train.data", "%s has %d frames, and %d were asked for; ask for fewer, or simulate frames with --set train.data=null",
+			e.config.Train.Data, all.Rows, rows)
+	}
+	in, out := len(all.Inputs)/all.Rows, len(all.Targets)/all.Rows
+	return func(first, rows int) datasets.Samples {
+		return datasets.Samples{Rows: rows, Inputs: all.Inputs[first*in:][:rows*in], Targets: all.Targets[first*out:][:rows*out]}
+	}, nil
 }

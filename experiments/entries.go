@@ -5,11 +5,12 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/internal/runs/config"
+	"github.com/polarforge/polarforge/internal/runs/identity"
 	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/internal/runs/results"
 	"github.com/polarforge/polarforge/polar"
 	"github.com/polarforge/polarforge/simulate"
@@ -26,7 +27,8 @@ type evaluation struct {
 // group is the decoders of one code. There are several in a chain.
 type group struct {
 	link    polar.Link
-	entries []entry // the experiment's model first
+	frames  identity.Identity // of its simulated frames, once it is needed
+	entries []entry           // the experiment's model first
 }
 
 // entry is a decoder and how the results call it.
@@ -92,12 +94,12 @@ func (v *evaluation) addBaseline(ctx context.Context, b config.Baseline) error {
 		if err != nil {
 			return err
 		}
-		entry := v.newEntry(model)
+		entry := v.newEntry(v.groups[i], model)
 		entry.curve.Name = b.Name
 		if b.Untrained {
 			entry.curve.Type = config.Untrained
 		} else if b.Weights != "" {
-			entry.curve.Options = append(entry.curve.Options, "weights="+filepath.Base(filepath.Dir(b.Weights))+"/"+filepath.Base(b.Weights))
+			entry.curve.Options = append(entry.curve.Options, results.WeightsKey+"="+filepath.Base(filepath.Dir(b.Weights))+"/"+filepath.Base(b.Weights))
 		}
 		v.groups[i].entries = append(v.groups[i].entries, entry)
 	}
@@ -111,29 +113,29 @@ func (v *evaluation) setModels(outputs []planner.Output) error {
 		if err != nil {
 			return err
 		}
-		entry := v.newEntry(model)
+		entry := v.newEntry(v.groups[i], model)
 		entry.curve.Own = true
 		v.groups[i].entries = slices.Insert(v.groups[i].entries, 0, entry)
 	}
 	return nil
 }
 
-func (v *evaluation) newEntry(model *inference.Model) entry {
+// newEntry returns a decoder of a group, with the identity of its counts.
+func (v *evaluation) newEntry(g *group, model *inference.Model) entry {
 	code := model.Link.ChannelCode()
 	curve := results.Curve{Type: model.Spec.Type().Name, N: code.Length(), K: code.MessageLength(), Options: []string{}}
 	for _, field := range keys.Fields(model.Spec.Settings()) {
 		curve.Options = append(curve.Options, field.Option())
 	}
-	if len(model.Tensors) > 0 {
-		curve.Weights = tensorChecksum(model)
+	if g.frames == nil {
+		g.frames = v.config.FramesIdentity(g.link, identity.Bytes)
 	}
+	frames := g.frames
 	if v.captured != nil {
-		curve.Data = v.captured.checksum
-		curve.Options = append(curve.Options, "data="+filepath.Base(v.config.Evaluate.Data))
+		frames = provenance.Captured(frames, v.captured.checksum, v.captured.assumedUnit)
+		curve.Options = append(curve.Options, results.DataKey+"="+filepath.Base(v.config.Evaluate.Data))
 	}
+	curve.Identity = provenance.Measurement(frames, model)
+	curve.Weights, curve.Data = curve.Identity[results.WeightsKey], curve.Identity[results.DataKey]
 	return entry{model, curve}
-}
-
-func tensorChecksum(model *inference.Model) string {
-	return (&checkpoints.File{Tensors: model.Tensors}).Checksum()
 }

@@ -5,11 +5,12 @@ import (
 	"context"
 	"crypto/sha256"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/runs/identity"
 	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/internal/runs/results"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
 )
@@ -52,7 +53,7 @@ func (e *Experiment) measurable(o Options) (*Experiment, error) {
 		return nil, c.Errorf("evaluate.baselines", "is empty and the model is not trained, so there is nothing to measure; run polarforge train")
 	}
 	c.Name += "-baselines"
-	return &Experiment{config: c, source: e.source}, nil
+	return &Experiment{config: c, source: e.source, whole: e.config}, nil
 }
 
 // lockForEvaluation checks everything, takes the folder and puts any weights in it. own tells whether
@@ -73,25 +74,28 @@ func (e *Experiment) lockForEvaluation(ctx context.Context, dir string, o Option
 	if err := e.fits(dir, outputs); err != nil {
 		return nil, false, err
 	}
-	isNew := !rundir.IsRun(dir)
+	wasRun := rundir.IsRun(dir)
 	if f, err = e.lock(dir, o); err != nil {
 		return nil, false, err
 	}
-	if !isNew {
-		return f, f.record.EvaluateOnly, nil
+	if !wasRun { // another process may have been quicker
+		err = e.fits(dir, outputs)
 	}
-	f.record.EvaluateOnly = true
-	if err := cmp.Or(f.saveRecord(false), f.saveWeights(outputs)); err != nil {
+	if own = f.Record.EvaluateOnly || !rundir.IsRun(dir); own && err == nil {
+		f.Record.EvaluateOnly = true
+		err = f.keepCopies(outputs)
+	}
+	if err != nil {
 		f.unlock()
 		return nil, false, err
 	}
-	return f, true, nil
+	return f, own, nil
 }
 
 // evaluationDir returns the source's folder, or runs/NAME, or if that holds something else a name that adds a hash.
 func (e *Experiment) evaluationDir(outputs []planner.Output) string {
-	if e.dir != "" {
-		return e.dir
+	if e.run != nil {
+		return e.run.Dir
 	}
 	dir := rundir.Default(e.Name())
 	if e.fits(dir, outputs) == nil {
@@ -106,39 +110,56 @@ func checksum(outputs []planner.Output) string {
 	if len(outputs) == 0 {
 		return ""
 	}
-	return tensorChecksum(outputs[len(outputs)-1].Model)
+	return provenance.Checksum(outputs[len(outputs)-1].Model)
 }
 
 // fits refuses a folder whose counts are of other frames or other weights.
 func (e *Experiment) fits(dir string, outputs []planner.Output) error {
-	if !rundir.IsRun(dir) {
-		if rundir.Exists(dir, rundir.RecordFile) { // an evaluation that was killed as it began
-			return nil
-		}
+	if !rundir.IsRun(dir) && !rundir.Exists(dir, rundir.RecordFile) {
 		return vacancy(dir)
 	}
-	there, err := Open(dir)
+	there, err := e.look(dir)
 	if err != nil {
 		return err
 	}
-	differences := slices.DeleteFunc(e.config.Differences(there.config), func(key string) bool {
-		return key != "seed" && !strings.HasPrefix(key, "channel.")
-	})
-	if describe(e.Link()) != describe(there.Link()) {
-		differences = append(differences, "the code")
+	// Without settings, only an evaluation that was killed as it began goes on.
+	if !rundir.IsRun(dir) && (!there.Record.EvaluateOnly || hasLostSettings(dir)) {
+		return vacancy(dir)
 	}
-	var theirs []planner.Output
-	if model, err := readWeights(dir); err == nil {
-		theirs = []planner.Output{{Model: model}}
+	differences := identity.Differences(there.Record.Link, e.linkIdentity())
+	same, err := holds(there, outputs)
+	if err != nil || same && len(differences) == 0 {
+		return err
 	}
-	if checksum(theirs) != checksum(outputs) || there.HasModel() != e.HasModel() {
-		differences = append(differences, "the weights")
+	what := identity.List(differences)
+	if !same {
+		what = strings.TrimPrefix(what+" and the weights", " and ")
 	}
-	if len(differences) > 0 {
-		return fault.Inputf("%s holds a run that differs in %s, so these counts cannot join its own; choose another folder with --out",
-			dir, strings.Join(differences, " and "))
+	return fault.Inputf("%s holds a run that differs in %s, so these counts cannot join its own; choose another folder with --out", dir, what)
+}
+
+// holds reports whether a run's decoders are the given ones, in every file that both have.
+func holds(run *provenance.Run, outputs []planner.Output) (bool, error) {
+	if len(outputs) == 0 {
+		return len(run.Record.Weights) == 0 && !run.Settings.Model.Given(), nil
 	}
-	return nil
+	for _, wanted := range weightFiles(outputs) {
+		recorded := run.Record.Weights[wanted.Name]
+		if rundir.IsRun(run.Dir) {
+			file, err := run.Weights(wanted.Name)
+			if err != nil {
+				return false, err
+			} else if file.Model != nil {
+				recorded = provenance.Checksum(file.Model)
+			} else if recorded == "" && wanted.Name == rundir.WeightsFile("") {
+				return false, nil
+			}
+		}
+		if recorded != "" && recorded != provenance.Checksum(wanted.Model) {
+			return false, nil
+		}
+	}
+	return true, nil
 }
 
 func (e *Experiment) prepareWith(ctx context.Context, outputs []planner.Output) (*evaluation, error) {
@@ -157,10 +178,13 @@ func (e *Experiment) openEvaluation(ctx context.Context, f *folder, own bool) (v
 			return nil, err
 		}
 	}
-	if v, err = e.prepareWith(ctx, outputs); err != nil || !own {
+	if v, err = e.prepareWith(ctx, outputs); err != nil {
+		return nil, err
+	}
+	if err := f.saveRecord(f.Record.Finished && !own); err != nil || !own {
 		return v, err
 	}
-	return v, cmp.Or(f.saveRecord(false), f.saveSettings(e))
+	return v, f.saveSettings(e)
 }
 
 func (e *Experiment) evaluateIn(ctx context.Context, f *folder, own bool, o Options) (*Results, error) {
@@ -173,22 +197,24 @@ func (e *Experiment) evaluateIn(ctx context.Context, f *folder, own bool, o Opti
 
 // finish measures what is left and writes the tables and the report. own marks the run as finished.
 func (v *evaluation) finish(ctx context.Context, f *folder, own bool, o Options) (*Results, error) {
-	ledger, err := results.Read(f.dir)
+	ledger, err := f.Ledger(f.Dir)
 	if err != nil {
 		return nil, err
 	}
-	if err := v.measure(ctx, ledger, f.dir, o); err != nil {
-		return nil, interruption(ctx, err, f.dir, own)
+	if err := v.measure(ctx, ledger, f.Dir, o); err != nil {
+		return nil, interruption(ctx, err, f.Dir, own)
 	}
-	v.review(ledger, o)
-	if err := cmp.Or(ledger.Save(f.dir), ledger.WriteTables(f.dir)); err != nil {
+	if err := v.review(ctx, ledger, o); err != nil {
+		return nil, interruption(ctx, cmp.Or(ledger.Save(f.Dir), err), f.Dir, own)
+	}
+	if err := cmp.Or(ledger.Save(f.Dir), ledger.WriteTables(f.Dir)); err != nil {
 		return nil, err
 	}
-	if err := WriteReport(f.path(rundir.ReportFile), f.dir); err != nil {
+	if err := writeReport(f.Path(rundir.ReportFile), f.Dir); err != nil {
 		return nil, err
 	}
 	if own {
 		err = f.saveRecord(true)
 	}
-	return &Results{f.dir, ledger}, err
+	return &Results{f.Dir, ledger}, err
 }

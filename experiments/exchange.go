@@ -2,6 +2,7 @@ package experiments
 
 import (
 	"context"
+	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -13,23 +14,23 @@ import (
 	"github.com/polarforge/polarforge/internal/formats/export"
 	"github.com/polarforge/polarforge/internal/formats/frames"
 	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
 )
 
 // Files lists the files that the experiment is read from, which no output may replace.
 func (e *Experiment) Files() []string {
-	c := e.config
-	files := []string{e.source, c.OrderPath, c.Train.Data, c.Evaluate.Data, weightFile(c.Train.InitFrom)}
-	for _, baseline := range c.Evaluate.Baselines {
-		files = append(files, weightFile(baseline.Weights))
+	files := []string{e.source, e.config.OrderPath}
+	for _, path := range slices.Sorted(maps.Values(e.config.Paths())) {
+		files = append(files, weightFile(path))
 	}
-	if e.dir != "" {
+	if e.run != nil {
 		names := []string{rundir.ExperimentFile, rundir.WeightsFile(""), rundir.RecordFile, rundir.LedgerFile, rundir.ResultsFile, rundir.MetricsFile}
 		for _, k := range e.config.Train.Chain {
 			names = append(names, rundir.WeightsFile(planner.ChainStage(k)))
 		}
 		for _, name := range names {
-			files = append(files, filepath.Join(e.dir, name))
+			files = append(files, e.run.Path(name))
 		}
 	}
 	return slices.DeleteFunc(files, func(path string) bool { return path == "" || !rundir.Exists(path, "") })
@@ -74,7 +75,7 @@ func (e *Experiment) Import(tensorFile, path string) error {
 	if err := frames.CheckDistinct(append(e.Files(), tensorFile), []string{path}); err != nil {
 		return err
 	}
-	tensors, err := readTensors(tensorFile)
+	tensors, stamp, err := readTensors(tensorFile)
 	if err != nil {
 		return err
 	}
@@ -91,6 +92,10 @@ func (e *Experiment) Import(tensorFile, path string) error {
 		}
 	}
 	model.Tensors = slices.DeleteFunc(tensors, func(t checkpoints.Tensor) bool { return strings.HasPrefix(t.Name, "vectors.") })
+	// Tensors that come back from an export unchanged keep their training identity.
+	if model.Notes = map[string]string{provenance.StampKey: stamp}; provenance.Stamp(model) == nil {
+		model.Notes = nil
+	}
 	file, err := model.File()
 	if err != nil {
 		return fault.Inputf("%s: %w; polarforge inspect lists the tensors of an experiment", tensorFile, err)
@@ -98,21 +103,25 @@ func (e *Experiment) Import(tensorFile, path string) error {
 	return file.Write(path)
 }
 
-func readTensors(path string) (tensors []checkpoints.Tensor, err error) {
+// readTensors also returns the training identity that the file claims, if any.
+func readTensors(path string) (tensors []checkpoints.Tensor, stamp string, err error) {
 	if hasExtension(path, ".pt") || hasExtension(path, ".pth") {
-		return nil, fault.Inputf("%s is a pickle, which only Python reads; "+
+		return nil, "", fault.Inputf("%s is a pickle, which only Python reads; "+
 			"save it with safetensors.torch.save_file(model.state_dict(), \"w.safetensors\")", path)
 	}
 	if !hasExtension(path, ".npz") {
 		file, err := checkpoints.ReadForeign(path)
 		if err != nil {
-			return nil, err
+			return nil, "", err
 		}
-		return file.Tensors, nil
+		return file.Tensors, file.Metadata[provenance.StampKey], nil
 	}
 	all, err := arrays.ReadNPZ(path, planner.MaxBytes)
 	for name, array := range all {
 		tensors = append(tensors, checkpoints.Tensor{Name: name, Shape: array.Shape, Data: array.Data})
 	}
-	return tensors, err
+	if err == nil {
+		stamp, err = arrays.ReadNote(path, provenance.StampKey)
+	}
+	return tensors, stamp, err
 }

@@ -15,7 +15,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/polarforge/polarforge/inference"
@@ -23,6 +22,7 @@ import (
 	"github.com/polarforge/polarforge/internal/formats/text"
 	"github.com/polarforge/polarforge/internal/runs/config"
 	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
 	"github.com/polarforge/polarforge/polar"
 )
@@ -31,10 +31,12 @@ import (
 type Experiment struct {
 	config  *config.Experiment
 	source  string
-	dir     string        // if it was opened from a run folder
-	record  rundir.Record // of that folder
-	changed []string      // the keys that overrides changed in a run or a weight file
+	run     *provenance.Run // if it was opened from a run folder
+	changed []string        // the keys that overrides changed in that run
 	weights *inference.Model
+
+	// whole is the experiment that this one is the plain simulation of, if any. Its model gives the unit of captured inputs.
+	whole *config.Experiment
 }
 
 // Open loads a source: an experiment file, the name of an embedded experiment, a run folder or a
@@ -45,11 +47,16 @@ func Open(source string, overrides ...string) (*Experiment, error) {
 	if err != nil {
 		return nil, err
 	}
-	if e.config, err = config.Load(file, overrides); err != nil {
+	if e.run != nil && len(overrides) == 0 {
+		e.config = e.run.Settings
+	} else if e.config, err = config.Load(file, overrides); err != nil {
 		return nil, err
 	}
-	if e.dir != "" || e.weights != nil {
-		if err := e.compareWithStored(file, len(overrides) > 0); err != nil {
+	if e.run != nil {
+		e.changed = e.config.Differences(e.run.Settings)
+	}
+	if e.weights != nil {
+		if err := e.sameCode("code", e.weights.Link, e.config.Link); err != nil {
 			return nil, err
 		}
 	}
@@ -67,16 +74,18 @@ func (e *Experiment) find() (file config.File, err error) {
 	embedded, unknown := Example(path)
 	switch {
 	case rundir.IsRun(path):
-		e.dir, path = path, filepath.Join(path, rundir.ExperimentFile)
-		if err := rundir.ReadJSON(e.dir, rundir.RecordFile, &e.record); err != nil {
+		if e.run, err = provenance.Open(path); err != nil {
 			return file, err
 		}
+		return e.run.File, nil
 	case unknown == nil && (err != nil || info.IsDir()):
 		return config.File{Name: strings.TrimSuffix(e.source, ".yaml") + ".yaml", Dir: ".", Text: embedded}, nil
 	case errors.Is(err, fs.ErrNotExist):
 		return file, fault.Inputf("there is no file or folder %s, and %w", e.source, unknown)
 	case err != nil:
 		return file, fault.Input(err)
+	case info.IsDir() && hasLostSettings(path):
+		return file, vacancy(path)
 	case info.IsDir():
 		return file, fault.Inputf("%s is no run folder: it has no %s. "+
 			"If a run was stopped as it began, start it again with polarforge train", path, rundir.ExperimentFile)
@@ -86,8 +95,12 @@ func (e *Experiment) find() (file config.File, err error) {
 		}
 		return config.Describing(e.weights, path), nil
 	}
-	content, err := text.ReadFile(path, config.MaxFileBytes)
-	return config.File{Name: path, Dir: filepath.Dir(path), Text: content}, err
+	file = config.File{Name: path, Dir: filepath.Dir(path)}
+	if record := (rundir.Record{}); filepath.Base(path) == rundir.ExperimentFile && rundir.ReadJSON(file.Dir, rundir.RecordFile, &record) == nil {
+		file.Moved = record.Paths
+	}
+	file.Text, err = text.ReadFile(path, config.MaxFileBytes)
+	return file, err
 }
 
 // isWeightFile goes by the extension, or by the way that safetensors begin: a small 64-bit length and a brace.
@@ -98,26 +111,6 @@ func isWeightFile(path string) bool {
 		_ = file.Close()
 	}
 	return hasExtension(path, ".safetensors") || bytes.HasSuffix(start[:], []byte("\x00\x00\x00\x00{"))
-}
-
-// compareWithStored notes what overrides changed, and refuses another code than the weights are for.
-func (e *Experiment) compareWithStored(file config.File, overridden bool) (err error) {
-	stored := e.config
-	if overridden {
-		if stored, err = config.Load(file, nil); err != nil {
-			return err
-		}
-		e.changed = e.config.Differences(stored)
-	}
-	infoSet := stored.Link.ChannelCode().Description().InfoSet
-	if e.record.InfoSet != nil && !slices.Equal(e.record.InfoSet, infoSet) {
-		return fault.Inputf("%s was run with the information set %v, but its settings now give %v; "+
-			"restore them, or write that set as code.info_set", e.dir, e.record.InfoSet, infoSet)
-	}
-	if e.weights != nil {
-		return e.sameCode("code", e.weights.Link, e.config.Link)
-	}
-	return nil
 }
 
 // sameCode refuses weights that were made for another code than the one in use, blaming the given key.

@@ -1,11 +1,15 @@
 package experiments
 
 import (
+	"cmp"
 	"fmt"
-	"path/filepath"
+	"slices"
 
+	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/atomicfile"
+	"github.com/polarforge/polarforge/internal/runs/identity"
 	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/version"
@@ -13,8 +17,7 @@ import (
 
 // folder is a run folder that this process has locked.
 type folder struct {
-	dir    string
-	record rundir.Record
+	*provenance.Run
 	unlock func()
 }
 
@@ -24,42 +27,99 @@ func (e *Experiment) lock(dir string, o Options) (*folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &folder{dir: dir, unlock: unlock, record: rundir.Record{
-		FormatVersion: rundir.FormatVersion, Version: version.String(), Kernels: kernel.Active(),
-		InfoSet: e.Link().ChannelCode().Description().InfoSet, EvaluateOnly: !e.HasModel(),
-	}}
-	if err := rundir.ReadJSON(dir, rundir.RecordFile, &f.record); err != nil {
+	run, err := e.look(dir)
+	if err != nil {
 		unlock()
 		return nil, err
 	}
+	record := &run.Record
+	record.FormatVersion = rundir.FormatVersion
+	record.Version, record.Kernels = cmp.Or(record.Version, version.String()), cmp.Or(record.Kernels, kernel.Active())
+	record.InfoSet = e.Link().ChannelCode().Description().InfoSet
 	forced, _ := kernel.Forced()
-	if f.record.Kernels != kernel.Active() && (forced || !o.SwitchKernels || !kernel.Use(f.record.Kernels)) {
+	if record.Kernels != kernel.Active() && (forced || !o.SwitchKernels || !kernel.Use(record.Kernels)) {
 		o.warn(fmt.Sprintf("%s began on the %s kernels and goes on with %s; its results are as good, but not the same to the bit",
-			dir, f.record.Kernels, kernel.Active()))
+			dir, record.Kernels, kernel.Active()))
 	}
-	return f, nil
+	return &folder{run, unlock}, nil
 }
 
-func (f *folder) path(name string) string { return filepath.Join(f.dir, name) }
+// look reads what a folder holds. One without settings gets the experiment's, beside any record that it has.
+func (e *Experiment) look(dir string) (*provenance.Run, error) {
+	if rundir.IsRun(dir) {
+		return provenance.Reopen(dir, e.run)
+	}
+	run := &provenance.Run{Dir: dir, Settings: e.config}
+	if err := rundir.ReadJSON(dir, rundir.RecordFile, &run.Record); err != nil {
+		return nil, err
+	}
+	if run.Record.Link == nil {
+		run.Record.Link = e.linkIdentity()
+	}
+	return run, nil
+}
+
+func (e *Experiment) linkIdentity() identity.Identity {
+	return e.config.LinkIdentity(e.Link(), identity.Bytes)
+}
 
 func (f *folder) saveRecord(finished bool) error {
-	f.record.Finished = finished
-	return rundir.WriteJSON(f.dir, rundir.RecordFile, f.record)
+	f.Record.Finished = finished
+	return rundir.WriteJSON(f.Dir, rundir.RecordFile, f.Record)
 }
 
+// saveSettings makes the experiment's settings the folder's, and then records the run as unfinished.
 func (f *folder) saveSettings(e *Experiment) error {
-	return atomicfile.Update(f.path(rundir.ExperimentFile), e.YAML())
+	if err := atomicfile.Update(f.Path(rundir.ExperimentFile), e.YAML()); err != nil {
+		return err
+	}
+	f.Settings = e.config
+	f.NotePaths(e.config)
+	return f.saveRecord(false)
 }
 
-// saveWeights writes the decoders. The experiment's own comes last, since it marks the training as done.
-func (f *folder) saveWeights(outputs []planner.Output) error {
-	if n := len(outputs); n > 0 && outputs[n-1].Suffix != "" {
-		outputs = append(outputs[:n:n], planner.Output{Model: outputs[n-1].Model})
+// weightFiles pairs a run's decoders with the names of their files. The experiment's own comes
+// last, as weights.safetensors, which in a chain repeats the file before it.
+func weightFiles(outputs []planner.Output) (files []provenance.WeightFile) {
+	for i, o := range outputs {
+		files = append(files, provenance.WeightFile{Name: rundir.WeightsFile(o.Suffix), Model: o.Model})
+		if i == len(outputs)-1 && o.Suffix != "" {
+			files = append(files, provenance.WeightFile{Name: rundir.WeightsFile(""), Model: o.Model})
+		}
 	}
-	for _, o := range outputs {
-		file, err := o.Model.File()
-		if err == nil {
-			err = file.Write(f.path(rundir.WeightsFile(o.Suffix)))
+	return files
+}
+
+// recordWeights notes the files as the folder's own.
+func (f *folder) recordWeights(files []provenance.WeightFile) {
+	if f.Record.Weights == nil {
+		f.Record.Weights = map[string]string{}
+	}
+	for _, file := range files {
+		f.Record.Weights[file.Name] = provenance.Checksum(file.Model)
+	}
+}
+
+func (f *folder) saveModel(name string, model *inference.Model) error {
+	file, err := model.File()
+	if err != nil {
+		return err
+	}
+	return file.Write(f.Path(name))
+}
+
+// keepCopies gives a folder that only evaluates the weights that it lacks. The record comes first,
+// so that no others can take their place.
+func (f *folder) keepCopies(outputs []planner.Output) error {
+	files := weightFiles(outputs)
+	f.recordWeights(files)
+	if err := f.saveRecord(f.Record.Finished); err != nil {
+		return err
+	}
+	for _, file := range files {
+		there, err := f.Weights(file.Name)
+		if err == nil && there.Model == nil {
+			err = f.saveModel(file.Name, file.Model)
 		}
 		if err != nil {
 			return err
@@ -68,9 +128,57 @@ func (f *folder) saveWeights(outputs []planner.Output) error {
 	return nil
 }
 
-// complete reports whether the run is finished and all its results are there.
-func (f *folder) complete(hasModel bool) bool {
-	return f.record.Finished && rundir.HasResults(f.dir) &&
-		(!hasModel || rundir.Exists(f.dir, rundir.WeightsFile(""))) &&
-		(f.record.EvaluateOnly || rundir.Exists(f.dir, rundir.MetricsFile))
+// ownWeights is the state of all the weight files that a run is to have.
+type ownWeights struct {
+	files      []provenance.WeightFile
+	extensions int // that the run is to have
+}
+
+// weightsIn reads the files of the experiment's decoders in a run folder.
+func (e *Experiment) weightsIn(run *provenance.Run) (w ownWeights, err error) {
+	if !e.HasModel() {
+		return w, nil
+	}
+	plan, err := e.plan(planner.Job{})
+	if err != nil {
+		return w, err
+	}
+	w.files = weightFiles(plan.Outputs())
+	if !run.Record.EvaluateOnly {
+		w.extensions = len(e.config.Train.ExtendTo)
+	}
+	for i, file := range w.files {
+		if w.files[i], err = run.Weights(file.Name); err != nil {
+			return w, err
+		}
+	}
+	return w, nil
+}
+
+// outputs returns the decoders, of which the last is the experiment's own.
+func (w ownWeights) outputs() (outputs []planner.Output) {
+	for i, file := range w.files {
+		if isTwin := i == len(w.files)-2; !isTwin {
+			outputs = append(outputs, planner.Output{Model: file.Model})
+		}
+	}
+	return outputs
+}
+
+// final reports whether a file is sound, and holds the outcome of all the run's training.
+func (w ownWeights) final(file provenance.WeightFile) bool {
+	return file.Model != nil && file.Extensions == w.extensions
+}
+
+// verify reports whether every file is final.
+func (w ownWeights) verify() bool {
+	return !slices.ContainsFunc(w.files, func(file provenance.WeightFile) bool { return !w.final(file) })
+}
+
+// finished reports whether a run has recorded its end, and its weights verify.
+func finished(run *provenance.Run, w ownWeights) bool { return run.Record.Finished && w.verify() }
+
+// complete reports whether a run is finished and all its results are there.
+func complete(run *provenance.Run, w ownWeights) bool {
+	return finished(run, w) && rundir.HasResults(run.Dir) && (run.Record.EvaluateOnly || rundir.Exists(run.Dir, rundir.MetricsFile))
 }

@@ -3,7 +3,6 @@ package experiments
 import (
 	"context"
 	"fmt"
-	"path/filepath"
 	"strings"
 	"text/tabwriter"
 
@@ -45,9 +44,9 @@ type BaselineSummary struct {
 
 // RunSummary is how far a run has come.
 type RunSummary struct {
-	Step     int            `json:"step"`  // saved so far, over all stages
-	Steps    int            `json:"steps"` // planned; early stopping may end below
-	Finished bool           `json:"finished"`
+	Step     int            `json:"step"`     // saved so far, over all stages
+	Steps    int            `json:"steps"`    // planned; early stopping may end below
+	Finished bool           `json:"finished"` // it has ended, and its weights verify
 	Kernels  string         `json:"kernels"`
 	Stages   []StageSummary `json:"stages"`
 }
@@ -67,7 +66,7 @@ func (e *Experiment) Inspect(ctx context.Context) (*Summary, error) {
 		source := joint.Source()
 		s.Source = &source
 	}
-	if e.weights != nil || e.dir != "" && e.HasModel() && rundir.Exists(e.dir, rundir.WeightsFile("")) {
+	if e.weights != nil || e.run != nil && e.HasModel() && rundir.Exists(e.run.Dir, rundir.WeightsFile("")) {
 		if _, err := e.Model(ctx); err != nil {
 			return nil, err
 		}
@@ -87,7 +86,7 @@ func (e *Experiment) Inspect(ctx context.Context) (*Summary, error) {
 		}
 	}
 	var err error
-	if e.dir != "" {
+	if e.run != nil {
 		s.RunSummary, err = e.progress()
 	}
 	return s, err
@@ -103,27 +102,32 @@ func (e *Experiment) baselineSummaries() []BaselineSummary {
 		}
 		model := &inference.Model{Link: e.Link(), Spec: b.Spec}
 		d, _ := model.Describe()
-		curve := v.newEntry(model).curve
+		curve := v.newEntry(&group{link: e.Link()}, model).curve
 		curve.Name = b.Name
 		summaries = append(summaries, BaselineSummary{Type: curve.Type, TimeSteps: d.TimeSteps})
 		ledger.Curves = append(ledger.Curves, &curve)
 	}
+	labels := ledger.Labels()
 	for i, curve := range ledger.Curves {
-		summaries[i].Name = ledger.Name(curve)
+		summaries[i].Name = labels[curve].Name
 	}
 	return summaries
 }
 
 func (e *Experiment) progress() (*RunSummary, error) {
-	s := &RunSummary{Finished: e.record.Finished, Kernels: e.record.Kernels, Stages: []StageSummary{}}
-	if !e.HasModel() || e.record.EvaluateOnly {
+	weights, err := e.weightsIn(e.run)
+	if err != nil {
+		return nil, err
+	}
+	s := &RunSummary{Finished: finished(e.run, weights), Kernels: e.run.Record.Kernels, Stages: []StageSummary{}}
+	if !e.HasModel() || e.run.Record.EvaluateOnly {
 		return s, nil
 	}
 	plan, err := e.plan(planner.Job{})
 	if err != nil {
 		return nil, err
 	}
-	stages, err := (&trainers.Run{Stages: plan.Stages, Dir: filepath.Join(e.dir, rundir.CheckpointsDir)}).Status()
+	stages, err := (&trainers.Run{Stages: plan.Stages, Dir: e.run.Path(rundir.CheckpointsDir)}).Status()
 	for i, stage := range stages {
 		s.Stages = append(s.Stages, StageSummary{stage.Name, stage.Step, plan.Stages[i].Steps, stage.Finished})
 		s.Step += stage.Step

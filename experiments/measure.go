@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/polarforge/polarforge/inference"
-	"github.com/polarforge/polarforge/internal/runs/planner"
 	"github.com/polarforge/polarforge/internal/runs/results"
 	"github.com/polarforge/polarforge/polar"
 	"github.com/polarforge/polarforge/simulate"
@@ -43,6 +42,8 @@ func (v *evaluation) simulation(g *group, threads int) *simulate.Simulation {
 
 // enter returns a group's curves in the ledger, and their decoders. One that is listed twice counts once.
 func (g *group) enter(ledger *results.Ledger) (curves []*results.Curve, decoders []simulate.Decoder, err error) {
+	var wanted []results.Curve
+	var all []simulate.Decoder
 	for _, entry := range g.entries {
 		decoder, err := entry.model.Decoder()
 		if err != nil {
@@ -50,15 +51,18 @@ func (g *group) enter(ledger *results.Ledger) (curves []*results.Curve, decoders
 		}
 		entry.curve.Iterates = decoder.Gives()&inference.Attempts != 0
 		entry.curve.Counters = decoder.Counters()
-		if curve := ledger.Enter(entry.curve); !slices.Contains(curves, curve) {
-			curves, decoders = append(curves, curve), append(decoders, decoder)
+		wanted, all = append(wanted, entry.curve), append(all, decoder)
+	}
+	for i, curve := range ledger.Enter(wanted...) {
+		if !slices.Contains(curves, curve) {
+			curves, decoders = append(curves, curve), append(decoders, all[i])
 		}
 	}
 	return curves, decoders, nil
 }
 
-// measure brings every point of the ledger to its stop rule, saving it in dir as it goes.
-func (v *evaluation) measure(ctx context.Context, ledger *results.Ledger, dir string, o Options) error {
+// setDisplay tells a ledger which tables the evaluation asks for.
+func (v *evaluation) setDisplay(ledger *results.Ledger) {
 	c := v.config.Evaluate
 	ledger.Metric, ledger.Target = "ber", c.Target.BER
 	if c.Target.FER > 0 {
@@ -66,6 +70,11 @@ func (v *evaluation) measure(ctx context.Context, ledger *results.Ledger, dir st
 	}
 	ledger.PerBit = ledger.PerBit || c.PerBit
 	ledger.Codeword = ledger.Codeword || c.Codeword
+}
+
+// measure brings every point of the ledger to its stop rule, saving it in dir as it goes.
+func (v *evaluation) measure(ctx context.Context, ledger *results.Ledger, dir string, o Options) error {
+	v.setDisplay(ledger)
 	m := &meter{Options: o, save: func() error { return ledger.Save(dir) }, savedAt: time.Now(), total: len(v.groups) * len(v.points())}
 	for _, g := range v.groups {
 		curves, decoders, err := g.enter(ledger)
@@ -153,21 +162,4 @@ func (m *meter) reportPoint(ebn0 float64, stop simulate.Stop, counts []simulate.
 		Task: "evaluating", Done: int64((float64(m.done) + share(slowest)) * ticksPerPoint), Total: int64(m.total) * ticksPerPoint,
 		Detail: fmt.Sprintf("%s: %d errors in %d frames", where, slowest.FrameErrors, slowest.Frames),
 	})
-}
-
-// review has the family examine the run's own decoders.
-func (v *evaluation) review(ledger *results.Ledger, o Options) {
-	ledger.Reviews = nil
-	for _, g := range v.groups {
-		if len(g.entries) == 0 || !g.entries[0].curve.Own {
-			continue
-		}
-		review := planner.Examine(g.entries[0].model, v.config.Evaluate.EbN0, uint64(v.config.Seed))
-		for _, warning := range review.Warnings {
-			o.warn(warning)
-		}
-		if len(review.Warnings)+len(review.Table) > 0 {
-			ledger.Reviews = append(ledger.Reviews, review)
-		}
-	}
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/polarforge/polarforge/internal/atomicfile"
 	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/internal/runs/results"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
 	"github.com/polarforge/polarforge/simulate"
@@ -52,6 +53,7 @@ type cell struct {
 type sharded struct {
 	*evaluation
 	shardPlan
+	parent *provenance.Run    // whose counts the shards add to
 	root   string             // the folder of shards
 	curves [][]*results.Curve // [group][decoder], in the run's ledger
 }
@@ -74,7 +76,7 @@ func (e *Experiment) EvaluateInShards(ctx context.Context, dir string, shards in
 		return nil, err
 	}
 	defer f.unlock()
-	s := &sharded{root: f.path(shardsDir), shardPlan: shardPlan{FormatVersion: rundir.FormatVersion, Shards: shards}}
+	s := &sharded{parent: f.Run, root: f.Path(shardsDir), shardPlan: shardPlan{FormatVersion: rundir.FormatVersion, Shards: shards}}
 	earlier, err := s.takeOver(ctx, e.YAML(), scheduler)
 	if err != nil {
 		return nil, err
@@ -82,7 +84,7 @@ func (e *Experiment) EvaluateInShards(ctx context.Context, dir string, shards in
 	if s.evaluation, err = e.openEvaluation(ctx, f, own); err != nil {
 		return nil, err
 	}
-	ledger, err := results.Read(f.dir)
+	ledger, err := f.Ledger(f.Dir)
 	if err != nil {
 		return nil, err
 	}
@@ -91,16 +93,16 @@ func (e *Experiment) EvaluateInShards(ctx context.Context, dir string, shards in
 	}
 	for complete := len(s.Cells) == 0; !complete; {
 		if err := cmp.Or(s.save(), ctx.Err()); err != nil {
-			return nil, interruption(ctx, err, f.dir, false)
+			return nil, interruption(ctx, err, f.Dir, false)
 		}
 		if err := scheduler.Run(ctx, s.root, s.Shards, s.state); err != nil {
-			return nil, interruption(ctx, err, f.dir, false)
+			return nil, interruption(ctx, err, f.Dir, false)
 		}
 		if complete, err = s.addUp(); err != nil {
 			return nil, err
 		}
 	}
-	if err := ledger.Save(f.dir); err != nil {
+	if err := ledger.Save(f.Dir); err != nil {
 		return nil, err
 	}
 	return s.finish(ctx, f, own, o)
@@ -172,15 +174,15 @@ func (s *sharded) share(c cell, shard, threads int) *simulate.Simulation {
 
 // counts returns what a shard has saved for each cell.
 func (s *sharded) counts(shard int) ([]simulate.Counts, error) {
-	ledger, err := results.Read(ShardDir(s.root, shard))
+	ledger, err := s.parent.Ledger(ShardDir(s.root, shard))
 	if err != nil {
 		return nil, err
 	}
 	counts := make([]simulate.Counts, len(s.Cells))
 	for i, c := range s.Cells {
-		curve := *s.curves[c.Group][c.Decoder]
-		curve.Points = nil
-		counts[i] = ledger.Enter(curve).At(c.EbN0).Counts
+		if curve := ledger.Find(s.curves[c.Group][c.Decoder]); curve != nil {
+			counts[i] = curve.At(c.EbN0).Counts
+		}
 	}
 	return counts, nil
 }
@@ -239,11 +241,10 @@ func MeasureShard(ctx context.Context, dir string, shard int, o Options) error {
 		return err
 	}
 	// The weights are the run's, and so is the record, which names the kernels to use.
-	e.dir = filepath.Dir(dir)
-	if err := rundir.ReadJSON(e.dir, rundir.RecordFile, &e.record); err != nil {
+	if e.run, err = provenance.Open(filepath.Dir(dir)); err != nil {
 		return err
 	}
-	if err := rundir.WriteJSON(ShardDir(dir, shard), rundir.RecordFile, e.record); err != nil {
+	if err := rundir.WriteJSON(ShardDir(dir, shard), rundir.RecordFile, e.run.Record); err != nil {
 		return err
 	}
 	f, err := e.lock(ShardDir(dir, shard), o)
@@ -254,12 +255,12 @@ func MeasureShard(ctx context.Context, dir string, shard int, o Options) error {
 	if s.evaluation, err = e.openEvaluation(ctx, f, false); err != nil {
 		return err
 	}
-	ledger, err := results.Read(f.dir)
+	ledger, err := f.Ledger(f.Dir)
 	if err != nil {
 		return err
 	}
 	err = s.measureCells(ctx, ledger, shard, o)
-	return cmp.Or(ledger.Save(f.dir), err)
+	return cmp.Or(ledger.Save(f.Dir), err)
 }
 
 // measureCells measures the cells in batches that meet the same frames under the same stop rule.

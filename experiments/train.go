@@ -3,12 +3,16 @@ package experiments
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
 
+	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/runs/identity"
 	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/internal/runs/results"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
 	"github.com/polarforge/polarforge/trainers"
@@ -17,38 +21,58 @@ import (
 // training is a run that is ready to start: every file that it names has been read and checked.
 type training struct {
 	*planner.Plan
-	job          planner.Job
-	dataChecksum string
-	evaluation   *evaluation
+	job        planner.Job
+	lineage    []identity.Identity // the training identity before any extension, and after each
+	evaluation *evaluation
 }
+
+func (t *training) identity() identity.Identity { return t.lineage[len(t.lineage)-1] }
 
 // Check reads every file that the experiment names, and reports what would stop its run.
 func (e *Experiment) Check(ctx context.Context) error {
-	if e.HasModel() {
-		_, err := e.prepare(ctx)
-		return err
-	}
-	_, err := e.prepareEvaluation(ctx, nil)
+	_, _, err := e.check(ctx)
 	return err
+}
+
+// check returns the evaluation, without the experiment's own decoders, and the training identity if there are any.
+func (e *Experiment) check(ctx context.Context) (*evaluation, identity.Identity, error) {
+	if !e.HasModel() {
+		v, err := e.prepareEvaluation(ctx, nil)
+		return v, nil, err
+	}
+	t, err := e.prepare(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	return t.evaluation, t.identity(), nil
 }
 
 func (e *Experiment) prepare(ctx context.Context) (t *training, err error) {
 	t = &training{}
+	checksums := map[string]string{} // of the files that are known by their arrays, however those are stored
 	if t.job.Start, err = e.startingWeights(); err != nil {
 		return nil, err
+	} else if t.job.Start != nil {
+		checksums["train.init_from"] = provenance.Checksum(t.job.Start)
 	}
 	if e.config.Train.Data != "" {
-		if t.job.Captured, t.dataChecksum, err = e.trainingData(); err != nil {
+		if t.job.Captured, checksums["train.data"], err = e.trainingData(); err != nil {
 			return nil, err
 		}
 	}
 	if t.Plan, err = e.plan(t.job); err != nil {
 		return nil, err
 	}
+	t.lineage = e.config.Lineage(func(key, path string) string {
+		if checksum, known := checksums[key]; known {
+			return checksum
+		}
+		return identity.Bytes(key, path)
+	})
 	if t.evaluation, err = e.prepareEvaluation(ctx, t.Outputs()); err != nil {
 		return nil, err
 	}
-	if measured := t.evaluation.captured; measured != nil && measured.checksum == t.dataChecksum {
+	if measured := t.evaluation.captured; measured != nil && measured.checksum == checksums["train.data"] {
 		t.Warnings = append(t.Warnings, "evaluate.data holds the frames of train.data, so "+
 			"the model's error rates will look too good; measure on other frames")
 	}
@@ -78,7 +102,7 @@ func (e *Experiment) Train(ctx context.Context, dir string, o Options) (*Results
 	if err := vacancy(dir); err != nil { // another process may have been quicker
 		return nil, err
 	}
-	return e.run(ctx, f, t, o)
+	return e.carryOn(ctx, f, t, o)
 }
 
 func vacancy(dir string) error {
@@ -88,61 +112,107 @@ func vacancy(dir string) error {
 	case rundir.IsRun(dir):
 		return fault.Inputf("%s already holds a run. Carry on with it: polarforge resume %s. "+
 			"Or start anew: choose another folder with --out, or delete this one", dir, rundir.Quote(dir))
+	case hasLostSettings(dir):
+		return fault.Inputf("%s holds a run that has lost its %s. Put that file back, or the experiment that made the run under "+
+			"that name; %s has a copy. Or choose another folder with --out", dir, rundir.ExperimentFile, rundir.ReportFile)
 	}
 	return fault.Inputf("%s is in use, and a run needs a new or empty folder; choose another with --out", dir)
 }
 
-// run does what is left of a run. Each step of it can be done again, so it may be killed anywhere.
-func (e *Experiment) run(ctx context.Context, f *folder, t *training, o Options) (*Results, error) {
-	if err := e.begin(f, t); err != nil {
-		return nil, err
+// hasLostSettings reports whether a folder without settings has a record, and work that followed from it.
+func hasLostSettings(dir string) bool {
+	return rundir.Exists(dir, rundir.RecordFile) && (rundir.Exists(dir, rundir.LedgerFile) || rundir.Exists(dir, rundir.CheckpointsDir))
+}
+
+// carryOn does what is left of a run. Each step of it can be done again, so it may be killed anywhere.
+func (e *Experiment) carryOn(ctx context.Context, f *folder, t *training, o Options) (*Results, error) {
+	if err := e.train(ctx, f, t, o); err != nil {
+		return nil, interruption(ctx, err, f.Dir, true)
 	}
-	for _, warning := range t.Warnings {
-		o.warn(warning)
+	outputs, err := e.storedIn(f.Run)
+	if err == nil {
+		err = t.evaluation.setModels(outputs)
 	}
-	run := trainers.Run{
-		Stages: t.Stages, Dir: f.path(rundir.CheckpointsDir), Seed: uint64(e.config.Seed), Threads: o.Threads, Warn: o.warn,
-		Progress: func(p trainers.Progress) { o.report(trainingProgress(p, len(t.Stages))) },
-		Saved:    func(stages []trainers.Result) error { return results.WriteMetrics(f.dir, stages) },
-	}
-	stages, err := run.Train(ctx)
 	if err != nil {
-		return nil, interruption(ctx, err, f.dir, true)
-	}
-	outputs := t.Assemble(stages)
-	if err := cmp.Or(results.WriteMetrics(f.dir, stages), f.saveWeights(outputs)); err != nil {
-		return nil, err
-	}
-	if err := t.evaluation.setModels(outputs); err != nil {
 		return nil, err
 	}
 	return t.evaluation.finish(ctx, f, true, o)
 }
 
-// begin records the run. The settings come first in a new folder, since with them it can be resumed;
-// in an old one they come second, or a kill in between would leave an extended run marked as finished.
-func (e *Experiment) begin(f *folder, t *training) error {
-	f.record.DataChecksum = t.dataChecksum
-	steps := []func() error{
-		func() error { return f.saveSettings(e) },
-		func() error { return f.saveRecord(false) },
-	}
-	if rundir.IsRun(f.dir) {
-		slices.Reverse(steps)
-	}
-	for _, step := range steps {
-		if err := step(); err != nil {
-			return err
-		}
-	}
-	if err := os.MkdirAll(f.path(rundir.CheckpointsDir), 0o777); err != nil || t.job.Start == nil {
+// train brings a folder's weights to the end of the training. It writes nothing until all that the
+// folder holds has proved to be of this run, and never replaces a final weight file.
+func (e *Experiment) train(ctx context.Context, f *folder, t *training, o Options) error {
+	extensions, err := t.stampStages()
+	if err = cmp.Or(t.checkInputs(f.Run), err); err != nil {
 		return err
 	}
-	file, err := t.job.Start.File()
+	weights, err := e.weightsIn(f.Run)
 	if err != nil {
 		return err
 	}
-	return file.Write(f.path(startFile))
+	run := trainers.Run{
+		Stages: t.Stages, Dir: f.Path(rundir.CheckpointsDir), Seed: uint64(e.config.Seed), Threads: o.Threads, Warn: o.warn,
+		Progress: func(p trainers.Progress) { o.report(trainingProgress(p, len(t.Stages))) },
+		Saved:    func(stages []trainers.Result) error { return results.WriteMetrics(f.Dir, stages) },
+	}
+	status, err := run.Status()
+	if foreign, found := errors.AsType[*checkpoints.IdentityError](err); found {
+		return explainStamp(foreign)
+	} else if err != nil {
+		return err
+	}
+	if slices.ContainsFunc(status, func(stage trainers.Result) bool { return !stage.Finished }) {
+		if kept := weights.withTwins(); kept.verify() { // which outlast their checkpoints
+			if err := e.begin(f, t, weights); err != nil {
+				return err
+			}
+			return f.saveTrained(weights, kept.files)
+		}
+	}
+	if err := weights.checkRetraining(f.Dir, t, extensions, status, o); err != nil {
+		return err
+	}
+	if err := e.begin(f, t, weights); err != nil {
+		return err
+	}
+	for _, warning := range t.Warnings {
+		o.warn(warning)
+	}
+	stages, err := run.Train(ctx)
+	if err != nil {
+		return err
+	}
+	if err := results.WriteMetrics(f.Dir, stages); err != nil {
+		return err
+	}
+	outputs := t.Assemble(stages)
+	for _, output := range outputs {
+		provenance.SetStamp(output.Model, t.identity())
+	}
+	return f.saveTrained(weights, weightFiles(outputs))
+}
+
+// begin records the run. The settings come before the identity that they give, since settings may extend
+// the recorded run but not fall short of it. Before either, an old run stops counting as finished.
+func (e *Experiment) begin(f *folder, t *training, weights ownWeights) error {
+	if rundir.Exists(f.Dir, rundir.RecordFile) {
+		if err := f.saveRecord(false); err != nil {
+			return err
+		}
+	}
+	f.Record.Training, f.Record.DataChecksum = t.identity(), t.identity()["train.data"]
+	for _, file := range weights.files {
+		if file.Model == nil { // what takes its place may round differently
+			delete(f.Record.Weights, file.Name)
+		}
+	}
+	if err := f.saveSettings(e); err != nil {
+		return err
+	}
+	if err := os.MkdirAll(f.Path(rundir.CheckpointsDir), 0o777); err != nil || t.job.Start == nil {
+		return err
+	}
+	return f.saveModel(rundir.StartFile, t.job.Start)
 }
 
 func trainingProgress(p trainers.Progress, stages int) Progress {

@@ -1,6 +1,7 @@
 package experiments
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"path/filepath"
@@ -10,6 +11,7 @@ import (
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
 	"github.com/polarforge/polarforge/polar"
 )
@@ -39,19 +41,15 @@ func readWeights(path string) (*inference.Model, error) {
 		return inference.ReadModel(path)
 	}
 	if !rundir.Exists(path, rundir.WeightsFile("")) {
-		return nil, unfinished(path)
+		return nil, provenance.Unfinished(path)
 	}
 	return inference.ReadModel(filepath.Join(path, rundir.WeightsFile("")))
-}
-
-func unfinished(dir string) error {
-	return fault.Inputf("%s has no weights yet; finish its training with: polarforge resume %s", dir, rundir.Quote(dir))
 }
 
 // trained reports whether the source has weights, or needs no steps to get them.
 func (e *Experiment) trained() bool {
 	t := &e.config.Train
-	return e.HasModel() && (e.weights != nil || e.dir != "" || t.TotalSteps() == 0 && t.Epochs == 0 && slices.Max(t.Steps) == 0)
+	return e.HasModel() && (e.weights != nil || e.run != nil || t.TotalSteps() == 0 && t.Epochs == 0 && slices.Max(t.Steps) == 0)
 }
 
 // stored returns the decoders as they were trained: one, or one for each k of a chain. The last is the experiment's own.
@@ -63,26 +61,31 @@ func (e *Experiment) stored(ctx context.Context) ([]planner.Output, error) {
 		return nil, fault.Inputf("%s has not been trained; run polarforge train %s, and give its run folder", e.source, rundir.Quote(e.source))
 	case e.weights != nil:
 		return []planner.Output{{Model: e.weights}}, nil
-	case e.dir == "":
+	case e.run == nil:
 		return e.untrained(ctx)
-	case !rundir.Exists(e.dir, rundir.WeightsFile("")):
-		return nil, unfinished(e.dir)
 	}
+	return e.storedIn(e.run)
+}
+
+// storedIn is stored for the weight files of a run folder.
+func (e *Experiment) storedIn(run *provenance.Run) ([]planner.Output, error) {
 	plan, err := e.plan(planner.Job{})
 	if err != nil {
 		return nil, err
 	}
 	outputs := plan.Outputs()
-	for i, o := range outputs {
+	for i, o := range slices.Backward(outputs) {
 		if i == len(outputs)-1 {
 			o.Suffix = ""
 		}
-		if outputs[i].Model, err = inference.ReadModel(filepath.Join(e.dir, rundir.WeightsFile(o.Suffix))); err != nil {
+		file, err := run.Weights(rundir.WeightsFile(o.Suffix))
+		if err = cmp.Or(err, file.Fault); err != nil {
 			return nil, err
 		}
-		if err := e.sameCode("code", outputs[i].Model.Link, o.Model.Link); err != nil {
+		if err := e.sameCode("code", file.Model.Link, o.Model.Link); err != nil {
 			return nil, err
 		}
+		outputs[i].Model = file.Model
 	}
 	return outputs, nil
 }
@@ -106,17 +109,14 @@ func (e *Experiment) untrained(ctx context.Context) ([]planner.Output, error) {
 	return plan.Untrained(ctx)
 }
 
-// startFile is a run's copy of the weights of train.init_from, which may change or go.
-var startFile = filepath.Join(rundir.CheckpointsDir, "init_from.safetensors")
-
 // startingWeights returns the decoder of train.init_from, or nil.
 func (e *Experiment) startingWeights() (*inference.Model, error) {
 	path := e.config.Train.InitFrom
 	if path == "" {
 		return nil, nil
 	}
-	if e.dir != "" && rundir.Exists(e.dir, startFile) && !slices.Contains(e.changed, "train.init_from") {
-		path = filepath.Join(e.dir, startFile)
+	if e.run != nil && rundir.Exists(e.run.Dir, rundir.StartFile) && !slices.Contains(e.changed, "train.init_from") {
+		path = e.run.Path(rundir.StartFile)
 	}
 	model, err := readWeights(path)
 	if err != nil {

@@ -13,6 +13,10 @@
 //	single   "true" for a list that is written as a plain value when it has just one
 //	only     "true" for a key of the train section that not every family takes
 //	default  describes the default where the field's starting value does not
+//	file     "true" for the path of a file, which is made absolute and enters identities by its content
+//	identity "none" for a key that changes no weights and no frame's outcome, such as a stop rule
+//
+// The tags of an embedded struct apply to all its fields.
 package keys
 
 import (
@@ -88,7 +92,10 @@ func fields(v reflect.Value) (list []Field) {
 		if field := v.Type().Field(i); field.Tag.Get("key") != "" {
 			list = append(list, Field{field.Tag.Get("key"), v.Field(i), field.Tag})
 		} else if field.Anonymous {
-			list = append(list, fields(v.Field(i))...)
+			for _, inner := range fields(v.Field(i)) {
+				inner.Tag += " " + field.Tag
+				list = append(list, inner)
+			}
 		}
 	}
 	return list
@@ -105,6 +112,20 @@ func (f Field) Section() []Field {
 		return nil
 	}
 	return fields(f.Value)
+}
+
+// Inner returns the settings within a Custom field that keeps them in a tagged struct, as a decoder
+// does, and gives a pointer to that from a method Settings() any. For any other field it returns nil.
+func (f Field) Inner() []Field {
+	if holder, ok := f.Value.Addr().Interface().(interface{ Settings() any }); ok && holder.Settings() != nil {
+		return Fields(holder.Settings())
+	}
+	return nil
+}
+
+// IsFile reports whether the field is the path of a file.
+func (f Field) IsFile() bool {
+	return f.Tag.Get("file") != "" && f.Value.Type() == reflect.TypeFor[string]()
 }
 
 // Leaves lists the settings that are no sections, under their dotted keys.

@@ -100,13 +100,13 @@ func TestStreamNPZ(t *testing.T) {
 		}})
 	}
 	var file bytes.Buffer
-	if err := StreamNPZ(&file, streams); err != nil {
+	if err := StreamNPZ(&file, streams, nil); err != nil {
 		t.Fatal(err)
 	}
 	wantSamples(t, saved(t, "a.npz", file.Bytes()))
 
 	failing := Stream{"x", []int{1}, func() ([]float32, error) { return nil, io.ErrClosedPipe }}
-	if err := StreamNPZ(io.Discard, []Stream{failing}); !errors.Is(err, io.ErrClosedPipe) {
+	if err := StreamNPZ(io.Discard, []Stream{failing}, nil); !errors.Is(err, io.ErrClosedPipe) {
 		t.Errorf("got %v, want the stream's error", err)
 	}
 }

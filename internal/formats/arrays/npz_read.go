@@ -2,6 +2,7 @@ package arrays
 
 import (
 	"archive/zip"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -30,6 +31,34 @@ func ReadNPZ(path string, limitBytes int64) (map[string]Array, error) {
 		return nil, fault.Inputf("%s: %w", path, err)
 	}
 	return arrays, nil
+}
+
+// ReadNote returns a text, up to 64 kB, in a .npz file that ReadNPZ has read, or "" if
+// the file has no array of strings by that name.
+func ReadNote(path, name string) (string, error) {
+	archive, err := zip.OpenReader(path)
+	if err != nil {
+		return "", fault.Inputf("%s: %w", path, err)
+	}
+	defer archive.Close()
+	content, err := archive.Open(name + ".npy")
+	if err != nil {
+		return "", nil
+	}
+	defer content.Close()
+	if _, err := npy.ReadHeader(content); !errors.Is(err, npy.ErrText) {
+		return "", nil
+	}
+	note, err := io.ReadAll(io.LimitReader(content, 1<<16))
+	if err != nil {
+		return "", fault.Inputf("%s: array %q is damaged: %w", path, name, err)
+	}
+	if len(note)%4 == 0 && len(note) > 0 && note[3] == 0 { // UTF-32, and not bytes
+		characters := make([]rune, len(note)/4)
+		_, _ = binary.Decode(note, binary.LittleEndian, characters) // the lengths agree
+		note = []byte(string(characters))
+	}
+	return strings.TrimRight(string(note), "\x00"), nil
 }
 
 // member is an array in an archive whose header has been checked.

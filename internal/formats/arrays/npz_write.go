@@ -26,16 +26,12 @@ func WriteNPZ(w io.Writer, arrays []Array, notes map[string]string) error {
 	for i, array := range arrays {
 		streams[i] = Stream{array.Name, array.Shape, func() ([]float32, error) { return array.Data, io.EOF }}
 	}
-	return writeNPZ(w, streams, notes)
+	return StreamNPZ(w, streams, notes)
 }
 
 // StreamNPZ writes arrays of any size in constant memory. It reads each stream to its end
 // before it starts the next, and is done with a piece before it asks for another.
-func StreamNPZ(w io.Writer, streams []Stream) error {
-	return writeNPZ(w, streams, nil)
-}
-
-func writeNPZ(w io.Writer, streams []Stream, notes map[string]string) error {
+func StreamNPZ(w io.Writer, streams []Stream, notes map[string]string) error {
 	noteNames := slices.Sorted(maps.Keys(notes))
 	names := slices.Clone(noteNames)
 	for _, stream := range streams {

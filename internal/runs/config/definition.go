@@ -8,7 +8,7 @@ import (
 
 // Settings is an experiment file.
 type Settings struct {
-	Name     string           `key:"name" default:"the file's name" doc:"Names the run, and its default folder runs/NAME."`
+	Name     string           `key:"name" identity:"none" default:"the file's name" doc:"Names the run, and its default folder runs/NAME."`
 	Seed     int64            `key:"seed" range:"0,9007199254740991" doc:"Decides the starting weights and all noise."`
 	Code     Code             `key:"code" doc:"The polar code."`
 	Source   Source           `key:"source" doc:"A Bernoulli source, compressed to code.k bits, for joint source-channel coding."`
@@ -18,15 +18,15 @@ type Settings struct {
 	Evaluate Evaluation       `key:"evaluate" doc:"How to measure error rates."`
 }
 
-// Code is the code section.
+// Code is the code section. The keys that choose positions are outside identities, which hold the positions themselves.
 type Code struct {
 	N            int     `key:"n" range:"2,16384" default:"required" doc:"The length: a power of two."`
 	K            int     `key:"k" range:"1,16384" default:"required" doc:"The message bits. CRC bits come on top."`
-	Construction string  `key:"construction" options:"5g,ga,bhattacharyya,tal-vardy" default:"5g; ga above n = 1024" doc:"How positions are ranked."`
-	DesignEbN0   float64 `key:"design_ebn0_db" range:"-20,30" doc:"The Eb/N0, in dB, that a construction other than 5g is designed for."`
-	InfoSet      []int   `key:"info_set" range:"0,16383" doc:"The k + CRC information positions, from 0, in place of a construction."`
-	Order        []int   `key:"order" range:"0,16383" doc:"Positions, most reliable first, in place of a construction."`
-	OrderFile    string  `key:"order_file" doc:"The same from a file: a plain list, or AFF3CT's .pc."`
+	Construction string  `key:"construction" identity:"none" options:"5g,ga,bhattacharyya,tal-vardy" default:"5g; ga above n = 1024" doc:"How positions are ranked."`
+	DesignEbN0   float64 `key:"design_ebn0_db" identity:"none" range:"-20,30" doc:"The Eb/N0, in dB, that a construction other than 5g is designed for."`
+	InfoSet      []int   `key:"info_set" identity:"none" range:"0,16383" doc:"The k + CRC information positions, from 0, in place of a construction."`
+	Order        []int   `key:"order" identity:"none" range:"0,16383" doc:"Positions, most reliable first, in place of a construction."`
+	OrderFile    string  `key:"order_file" file:"true" identity:"none" doc:"The same from a file: a plain list, or AFF3CT's .pc."`
 	CRC          CRC     `key:"crc" doc:"none, 6, 11, 16, 24a, 24b, 24c, or {bits: 8, polynomial: 0x93} without the leading term."`
 	Systematic   bool    `key:"systematic" default:"false; true with a source" doc:"The message appears in the codeword."`
 	BitReversed  bool    `key:"bit_reversed" doc:"The codeword is sent in bit-reversed order."`
@@ -36,8 +36,8 @@ type Code struct {
 type Source struct {
 	N            int     `key:"n" range:"2,16384" default:"required" doc:"The bits in a source block: a power of two."`
 	P            float64 `key:"p" range:"0.000001,0.499999" default:"required" doc:"The probability of a 1."`
-	Construction string  `key:"construction" options:"5g,bhattacharyya" default:"5g; bhattacharyya above n = 1024" doc:"How the high-entropy positions are chosen."`
-	Kept         []int   `key:"kept" range:"0,16383" doc:"The code.k positions that compression keeps, in place of a construction."`
+	Construction string  `key:"construction" identity:"none" options:"5g,bhattacharyya" default:"5g; bhattacharyya above n = 1024" doc:"How the high-entropy positions are chosen."`
+	Kept         []int   `key:"kept" identity:"none" range:"0,16383" doc:"The code.k positions that compression keeps, in place of a construction."`
 }
 
 // Channel is the channel section.
@@ -46,24 +46,30 @@ type Channel struct {
 	Rate float64 `key:"rate" range:"0,1000" doc:"The R in σ² = 1/(2R·Eb/N0); 0 means message bits over n."`
 }
 
-// Evaluation is the evaluate section.
+// Extent is where an evaluation measures and when it stops. Its keys change no frame, so they are outside identities.
+type Extent struct {
+	EbN0           Points `key:"ebn0_db" doc:"The points, in dB: a number, a list, or {from: 0, to: 6, step: 0.5}."`
+	MinFrameErrors int64  `key:"min_frame_errors" range:"0,1e15" doc:"A point stops at so many frame errors; 0 runs to max_frames."`
+	MinFrames      int64  `key:"min_frames" range:"0,1e15" doc:"But not before so many frames."`
+	MaxFrames      int64  `key:"max_frames" range:"1,1e15" doc:"And at so many frames in any case."`
+}
+
+// Evaluation is the evaluate section. Each baseline, and the content of Data, enters the identity of its own curves.
 type Evaluation struct {
-	EbN0           Points    `key:"ebn0_db" doc:"The points, in dB: a number, a list, or {from: 0, to: 6, step: 0.5}."`
-	MinFrameErrors int64     `key:"min_frame_errors" range:"0,1e15" doc:"A point stops at so many frame errors; 0 runs to max_frames."`
-	MinFrames      int64     `key:"min_frames" range:"0,1e15" doc:"But not before so many frames."`
-	MaxFrames      int64     `key:"max_frames" range:"1,1e15" doc:"And at so many frames in any case."`
-	Target         Target    `key:"target" doc:"The error rate at which gains in dB are read off: {ber: 1e-3} or {fer: 1e-4}."`
-	Baselines      Baselines `key:"baselines" doc:"Other decoders on the same noise. Each is a type, or {type: ..., its keys}, or {weights: FILE}, or untrained; a name may be added."`
-	PerBit         bool      `key:"per_bit" doc:"Write each message bit's error rate to bit_errors.csv."`
-	Codeword       bool      `key:"codeword" doc:"Add the bit error rate of the decided codeword to results.csv."`
-	Data           string    `key:"data" doc:"Measure on captured frames, in the format of train.data. ebn0_db is then their one noise level."`
+	Extent `identity:"none"`
+
+	Target    Target    `key:"target" identity:"none" doc:"The error rate at which gains in dB are read off: {ber: 1e-3} or {fer: 1e-4}."`
+	Baselines Baselines `key:"baselines" identity:"none" doc:"Other decoders on the same noise. Each is a type, or {type: ..., its keys}, or {weights: FILE}, or untrained; a name may be added."`
+	PerBit    bool      `key:"per_bit" identity:"none" doc:"Write each message bit's error rate to bit_errors.csv."`
+	Codeword  bool      `key:"codeword" identity:"none" doc:"Add the bit error rate of the decided codeword to results.csv."`
+	Data      string    `key:"data" file:"true" identity:"none" doc:"Measure on captured frames, in the format of train.data. ebn0_db is then their one noise level."`
 }
 
 // defaults returns the settings before a family, the file and the overrides have their say.
 func defaults() *Settings {
 	return &Settings{
 		Seed: 1, Code: Code{DesignEbN0: 3}, Channel: Channel{Type: "awgn"}, Train: planner.Common(),
-		Evaluate: Evaluation{EbN0: Points{0, 1, 2, 3, 4}, MinFrameErrors: 100, MaxFrames: 1e6, Target: Target{BER: 1e-3}},
+		Evaluate: Evaluation{Extent: Extent{EbN0: Points{0, 1, 2, 3, 4}, MinFrameErrors: 100, MaxFrames: 1e6}, Target: Target{BER: 1e-3}},
 	}
 }
 

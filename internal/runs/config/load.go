@@ -20,6 +20,9 @@ type File struct {
 	Dir       string // that its paths are relative to
 	Text      []byte
 	Generated bool // the user has never seen its lines
+
+	// Moved gives, for absolute paths in Text, where to look within Dir if nothing is there.
+	Moved map[string]string
 }
 
 // Experiment is checked settings, with all paths absolute, and the link that they describe.
@@ -47,7 +50,7 @@ func (e *Experiment) resolve(file File) (err error) {
 	if e.Settings, err = e.layers.decode(dependent); err != nil {
 		return err
 	}
-	e.resolvePaths(file.Dir)
+	e.resolvePaths(file)
 	if err := e.resolveLink(); err != nil {
 		return err
 	}
@@ -75,33 +78,9 @@ func (e *Experiment) resolve(file File) (err error) {
 	if e.Settings, err = e.layers.decode(dependent); err != nil {
 		return err
 	}
-	e.resolvePaths(file.Dir)
+	e.resolvePaths(file)
 	e.Code, e.Source = code, source
 	return e.check()
-}
-
-// resolvePaths makes paths absolute. One given by an override is relative to the working folder.
-func (e *Experiment) resolvePaths(dir string) {
-	paths := map[string]*string{
-		"code.order_file": &e.Code.OrderFile,
-		"train.data":      &e.Train.Data,
-		"train.init_from": &e.Train.InitFrom,
-		"evaluate.data":   &e.Evaluate.Data,
-	}
-	for i, baseline := range e.Evaluate.Baselines {
-		paths[baseline.Key+".weights"] = &e.Evaluate.Baselines[i].Weights
-	}
-	for key, path := range paths {
-		if *path == "" || filepath.IsAbs(*path) {
-			continue
-		}
-		if e.layers.origin(key) != "--set" {
-			*path = filepath.Join(dir, *path)
-		}
-		if absolute, err := filepath.Abs(*path); err == nil {
-			*path = absolute
-		}
-	}
 }
 
 func (e *Experiment) check() error {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/polarforge/polarforge/datasets"
+	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/decoders/train"
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/trainers"
@@ -42,23 +43,45 @@ func (s set) data(own train.Stage, steps int) func(context.Context, trainers.Col
 // Samples returns a function that gives training samples of the named stage, or by default the
 // family's choice, from a row that is a multiple of datasets.Block on. rows is how many will be asked for.
 func (p *Plan) Samples(ctx context.Context, c trainers.Collector, name string, rows int) (func(first, rows int) datasets.Samples, error) {
+	s, own, err := p.sampled(name)
+	if err != nil {
+		return nil, err
+	}
+	return s.sampler(ctx, c, own, rows)
+}
+
+// SamplesAreFrames reports whether the samples of such a stage are frames as they leave the channel, with
+// message bits as targets, and if so whether they are received values or LLRs.
+func (p *Plan) SamplesAreFrames(name string) (frames, received bool) {
+	s, own, err := p.sampled(name)
+	if err != nil || own.Source == nil {
+		return false, false
+	}
+	if source, plain := own.Source().(*datasets.Channel); plain {
+		return source.Link.Length() == s.job.Link.Length(), !source.LLR
+	}
+	return slices.Contains(Taking("data"), s.job.Spec.Type().Name), ReadsReceived(&decoders.Model{Link: s.job.Link, Spec: s.job.Spec})
+}
+
+// sampled finds the stage of that name, or by default the family's choice.
+func (p *Plan) sampled(name string) (set, train.Stage, error) {
 	if first := p.sets[0]; name == "" && len(first.Samples) > 0 {
-		return first.sampler(ctx, c, first.Samples[0], rows)
+		return first, first.Samples[0], nil
 	} else if name == "" && len(first.Stages) > 0 {
-		return first.sampler(ctx, c, first.Stages[len(first.Stages)-1], rows)
+		return first, first.Stages[len(first.Stages)-1], nil
 	}
 	var names []string
 	for _, s := range p.sets {
 		for _, own := range slices.Concat(s.Stages, s.Samples) {
 			if name == s.prefix+own.Name {
-				return s.sampler(ctx, c, own, rows)
+				return s, own, nil
 			}
 			if !slices.Contains(names, s.prefix+own.Name) {
 				names = append(names, s.prefix+own.Name)
 			}
 		}
 	}
-	return nil, fault.Inputf("there is no stage %q; the stages are %s", name, strings.Join(names, ", "))
+	return set{}, train.Stage{}, fault.Inputf("there is no stage %q; the stages are %s", name, strings.Join(names, ", "))
 }
 
 func (s set) sampler(ctx context.Context, c trainers.Collector, own train.Stage, rows int) (func(first, rows int) datasets.Samples, error) {

@@ -28,10 +28,11 @@ func (l *Ledger) Crossing(c *Curve) (ebn0 float64, found bool) {
 	return simulate.Crossing(c.rates(l.Metric), l.Target)
 }
 
-// rivals returns the other baselines on a curve's code.
+// rivals returns the other baselines on a curve's code and frames.
 func (l *Ledger) rivals(c *Curve) []*Curve {
+	conditions := c.conditions()
 	return slices.DeleteFunc(slices.Clone(l.Curves), func(other *Curve) bool {
-		return other == c || other.Own || other.K != c.K || other.Data != c.Data
+		return other == c || other.Own || other.K != c.K || other.conditions() != conditions
 	})
 }
 
@@ -61,15 +62,16 @@ func optional(format string, value float64, present bool) string {
 
 // gainRows returns the content of gains.csv: a row for each decoder and baseline.
 func (l *Ledger) gainRows() Table {
-	table := Table{{"decoder", "n", "k", "metric", "target", "ebn0_db", "nve", "baseline", "gain_db"}}
+	table, labels := Table{{"decoder", "n", "k", "metric", "target", "ebn0_db", "nve", "baseline", "gain_db"}}, l.Labels()
 	for _, c := range l.Curves {
 		ebn0, found := l.Crossing(c)
-		row := []string{l.Name(c), whole(c.N), whole(c.K), l.Metric, exact(l.Target), optional("%.4f", ebn0, found), l.nve(c, "%.4f")}
-		for _, rival := range l.rivals(c) {
-			table = append(table, slices.Concat(row, []string{l.Name(rival), l.gain(c, rival, "%.4f")}))
+		row := []string{labels[c].Name, whole(c.N), whole(c.K), l.Metric, exact(l.Target), optional("%.4f", ebn0, found), l.nve(c, "%.4f")}
+		rivals := l.rivals(c)
+		for _, rival := range rivals {
+			table.add(labels[c], slices.Concat(row, []string{labels[rival].Name, l.gain(c, rival, "%.4f")}))
 		}
-		if len(l.rivals(c)) == 0 {
-			table = append(table, append(row, "", ""))
+		if len(rivals) == 0 {
+			table.add(labels[c], append(row, "", ""))
 		}
 	}
 	return table
@@ -81,7 +83,7 @@ func (l *Ledger) gainsTitle() string {
 }
 
 func (l *Ledger) gainsTable() Table {
-	table := NewColumns("decoder", "Eb/N0")
+	table, labels := NewColumns("decoder", "Eb/N0"), l.Labels()
 	for _, c := range l.Curves {
 		ebn0, found := l.Crossing(c)
 		nve := l.nve(c, "%.3f")
@@ -89,14 +91,14 @@ func (l *Ledger) gainsTable() Table {
 			continue
 		}
 		table.NextRow()
-		table.Set("decoder", l.Label(c))
+		table.Set("decoder", labels[c].Legend)
 		table.Set("Eb/N0", optional("%.2f", ebn0, found))
 		if nve != "" {
 			table.Set("NVE", nve)
 		}
 		for _, rival := range l.rivals(c) {
 			if gain := l.gain(c, rival, "%+.2f"); gain != "" {
-				table.Set("over "+l.Name(rival), gain)
+				table.Set("over "+labels[rival].Name, gain)
 			}
 		}
 	}

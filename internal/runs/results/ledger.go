@@ -3,10 +3,11 @@ package results
 
 import (
 	"cmp"
+	"maps"
 	"slices"
-	"strings"
 
 	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/runs/identity"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
 	"github.com/polarforge/polarforge/simulate"
 )
@@ -30,11 +31,21 @@ type Review struct {
 	Table    [][]string `json:"table,omitempty"` // a header, then rows
 }
 
+// The keys of a curve's identity that hold the checksums of its weights and of its captured frames.
+// The keys under them say how those were read, which a curve from before identities may not know.
+const (
+	WeightsKey = "weights"
+	DataKey    = "data"
+)
+
 // Curve is one decoder on one code.
 type Curve struct {
+	// Identity is what the counts are of: the link, the seed or data, the decoder and its weights.
+	Identity identity.Identity `json:"identity,omitempty"`
+
 	Name     string   `json:"name,omitempty"` // if the user gave one
 	Type     string   `json:"type"`
-	Options  []string `json:"options"`           // each KEY=VALUE
+	Options  []string `json:"options"`           // each KEY=VALUE; they only name the curve
 	Own      bool     `json:"own"`               // the run's model, not a baseline
 	Weights  string   `json:"weights,omitempty"` // their checksum
 	Data     string   `json:"data,omitempty"`    // the checksum of captured frames
@@ -69,24 +80,95 @@ func Read(dir string) (*Ledger, error) {
 // Save stores the ledger in a folder.
 func (l *Ledger) Save(dir string) error { return rundir.WriteJSON(dir, rundir.LedgerFile, l) }
 
-// Enter returns the ledger's curve of a decoder, which is new or holds what was measured before.
-// Counts of the run's earlier weights go, and so do those of another decoder under the same name.
-func (l *Ledger) Enter(decoder Curve) *Curve {
-	same := func(c *Curve) bool {
-		return c.K == decoder.K && c.Name == decoder.Name && c.Type == decoder.Type && c.Own == decoder.Own &&
-			c.Weights == decoder.Weights && c.Data == decoder.Data && slices.Equal(c.Options, decoder.Options)
+// Essence returns a curve's identity without the keys under WeightsKey and DataKey.
+func (c *Curve) Essence() identity.Identity {
+	id := c.Identity.Without(WeightsKey, DataKey)
+	for _, key := range []string{WeightsKey, DataKey} {
+		if checksum, found := c.Identity[key]; found {
+			id[key] = checksum
+		}
 	}
-	l.Curves = slices.DeleteFunc(l.Curves, func(c *Curve) bool {
-		outdated := decoder.Own && c.Own && c.Weights != decoder.Weights
-		return c.K == decoder.K && !same(c) && (outdated || c.Name != "" && c.Name == decoder.Name)
-	})
-	if i := slices.IndexFunc(l.Curves, same); i >= 0 {
+	return id
+}
+
+// measures reports whether two curves count the same thing.
+func (c *Curve) measures(other *Curve) bool {
+	for key, value := range c.Identity {
+		if theirs, found := other.Identity[key]; found && theirs != value {
+			return false
+		}
+	}
+	return maps.Equal(c.Essence(), other.Essence())
+}
+
+// Find returns the ledger's curve of a decoder, under the same name and in the same role, or nil.
+func (l *Ledger) Find(decoder *Curve) *Curve {
+	for _, c := range l.Curves {
+		if c.Name == decoder.Name && c.Type == decoder.Type && c.Own == decoder.Own && c.measures(decoder) {
+			return c
+		}
+	}
+	return nil
+}
+
+// Measuring returns a curve with the identity of a decoder's, under any name, or nil.
+func (l *Ledger) Measuring(decoder *Curve) *Curve {
+	if i := slices.IndexFunc(l.Curves, decoder.measures); i >= 0 {
 		return l.Curves[i]
 	}
-	l.Curves = append(l.Curves, &decoder)
+	return nil
+}
 
+// Enter returns the ledger's curve of each decoder, which holds whatever was measured before with
+// the same identity. Counts of the run's earlier weights go. Any other curve that had the name of
+// one of these keeps its counts, under that name and a number.
+func (l *Ledger) Enter(decoders ...Curve) (entered []*Curve) {
+	for _, decoder := range decoders {
+		l.Curves = slices.DeleteFunc(l.Curves, func(c *Curve) bool {
+			return c.K == decoder.K && decoder.Own && c.Own && c.Weights != decoder.Weights
+		})
+		c := l.Find(&decoder)
+		if c == nil {
+			c = &Curve{Points: l.Measuring(&decoder).copyPoints()}
+			l.Curves = append(l.Curves, c)
+		}
+		if !slices.Contains(entered, c) {
+			decoder.Points = c.Points
+			*c = decoder
+		}
+		entered = append(entered, c)
+	}
 	slices.SortStableFunc(l.Curves, func(a, b *Curve) int { return cmp.Or(a.K-b.K, a.rank()-b.rank()) })
-	return &decoder
+	l.putFirst(entered)
+	return entered
+}
+
+// putFirst moves curves ahead of their other namesakes, since the first of a name has no number.
+func (l *Ledger) putFirst(curves []*Curve) {
+	namesakes := l.namesakes()
+	for i, c := range l.Curves {
+		if !slices.Contains(curves, c) {
+			continue
+		}
+		if j := slices.IndexFunc(l.Curves[:i], func(other *Curve) bool {
+			return namesakes[other] == namesakes[c] && other.Own == c.Own && other.Name == c.Name && !slices.Contains(curves, other)
+		}); j >= 0 {
+			l.Curves[i], l.Curves[j] = l.Curves[j], c
+		}
+	}
+}
+
+// copyPoints returns points of their own with the counts of a curve, which may be nil.
+func (c *Curve) copyPoints() (points []*Point) {
+	if c == nil {
+		return nil
+	}
+	for _, p := range c.Points {
+		twin := &Point{EbN0: p.EbN0, Stop: p.Stop, Scattered: p.Scattered}
+		twin.Add(p.Counts)
+		points = append(points, twin)
+	}
+	return points
 }
 
 // rank puts the run's model before the baselines.
@@ -104,6 +186,16 @@ func (c *Curve) At(ebn0 float64) *Point {
 		c.Points = slices.Insert(c.Points, i, &Point{EbN0: ebn0})
 	}
 	return c.Points[i]
+}
+
+// CountsAt returns the counts of a point that has stopped, or else none. The curve may be nil.
+func (c *Curve) CountsAt(ebn0 float64) simulate.Counts {
+	if c != nil {
+		if i := slices.IndexFunc(c.Points, func(p *Point) bool { return p.EbN0 == ebn0 && p.Stop != "" }); i >= 0 {
+			return c.Points[i].Counts
+		}
+	}
+	return simulate.Counts{}
 }
 
 // Settle notes why the point has stopped, if it has.
@@ -126,45 +218,4 @@ func (c *Curve) Floor() *Point {
 		return c.Points[n-1]
 	}
 	return nil
-}
-
-// Name returns what a curve is called: the name it was given, or else its type, with the options
-// that tell it from others of that type. Where even those agree, a number follows.
-func (l *Ledger) Name(c *Curve) string {
-	if c.Name != "" {
-		return c.Name
-	}
-	name, namesakes, earlier := l.defaultName(c), 0, true
-	for _, other := range l.Curves {
-		earlier = earlier && other != c
-		twin := earlier && other.Name == "" && other.Type == c.Type && slices.Equal(other.Options, c.Options)
-		if other.K == c.K && (twin || other.Name == name) {
-			namesakes++
-		}
-	}
-	if namesakes > 0 {
-		return name + " #" + whole(namesakes+1)
-	}
-	return name
-}
-
-func (l *Ledger) defaultName(c *Curve) string {
-	parts := []string{c.Type}
-	for _, option := range c.Options {
-		unset := strings.HasSuffix(option, "=[]")
-		if !unset && slices.ContainsFunc(l.Curves, func(other *Curve) bool {
-			return other.K == c.K && cmp.Or(other.Name, other.Type) == c.Type && !slices.Contains(other.Options, option)
-		}) {
-			parts = append(parts, option)
-		}
-	}
-	return strings.Join(parts, ",")
-}
-
-// Label is Name, with k where the ledger has several.
-func (l *Ledger) Label(c *Curve) string {
-	if l.Curves[0].K == l.Curves[len(l.Curves)-1].K {
-		return l.Name(c)
-	}
-	return l.Name(c) + " k=" + whole(c.K)
 }

@@ -38,9 +38,10 @@ func addRun(r *figures.Report, run Run, prefix string) error {
 	if err != nil {
 		return err
 	}
+	labels := l.Labels()
 	for _, c := range l.Curves {
-		r.BER = append(r.BER, c.plotted(prefix+l.Label(c), "ber"))
-		r.FER = append(r.FER, c.plotted(prefix+l.Label(c), "fer"))
+		r.BER = append(r.BER, c.plotted(prefix+labels[c].Legend, "ber"))
+		r.FER = append(r.FER, c.plotted(prefix+labels[c].Legend, "fer"))
 	}
 	for _, table := range l.Tables() {
 		table.Title = prefix + table.Title

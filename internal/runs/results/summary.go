@@ -18,11 +18,11 @@ func (l *Ledger) Tables() (tables []figures.Table) {
 			tables = append(tables, figures.Table{Title: title, Header: table[0], Rows: table[1:]})
 		}
 	}
-	counts, floors := NewColumns(), NewColumns()
+	counts, floors, labels := NewColumns(), NewColumns(), l.Labels()
 	for _, c := range l.Curves {
 		for _, p := range c.Measured() {
 			counts.NextRow()
-			counts.Set("decoder", l.Label(c))
+			counts.Set("decoder", labels[c].Legend)
 			counts.Set("Eb/N0", exact(p.EbN0))
 			addRates(counts, p)
 			if c.Iterates {
@@ -31,7 +31,7 @@ func (l *Ledger) Tables() (tables []figures.Table) {
 		}
 		if floor := c.Floor(); floor != nil {
 			floors.NextRow()
-			floors.Set("decoder", l.Label(c))
+			floors.Set("decoder", labels[c].Legend)
 			addRates(floors, floor)
 		}
 	}

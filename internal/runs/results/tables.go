@@ -20,6 +20,19 @@ func whole[T int | int64](x T) string { return strconv.FormatInt(int64(x), 10) }
 func exact(x float64) string          { return strconv.FormatFloat(x, 'g', -1, 64) }
 func precise(x float64) string        { return strconv.FormatFloat(x, 'g', 8, 64) }
 
+// ChannelColumn says what a row was measured on. A table has it only where its rows differ in that.
+const ChannelColumn = "channel"
+
+// add appends a row of a curve, which ends in its channel if it has one.
+func (t *Table) add(label Label, row []string) {
+	if label.Channel != "" {
+		if row = append(row, label.Channel); len(*t) == 1 {
+			(*t)[0] = append((*t)[0], ChannelColumn)
+		}
+	}
+	*t = append(*t, row)
+}
+
 // WriteCSV stores the table, with users' text made safe for spreadsheets.
 func (t Table) WriteCSV(path string) error {
 	var content bytes.Buffer
@@ -74,19 +87,25 @@ func (c *Columns) Table() Table {
 var Header = []string{"decoder", "n", "k", "ebn0_db", "frames", "frame_errors", "bits", "bit_errors", "fer", "ber", "fer_low", "fer_high", "stop"}
 
 // Rows returns the content of results.csv.
-func (l *Ledger) Rows() Table {
+func (l *Ledger) Rows() Table { return l.RowsAs(l.Labels()) }
+
+// RowsAs is Rows under other labels.
+func (l *Ledger) RowsAs(labels map[*Curve]Label) Table {
 	table := NewColumns(slices.Clone(Header)...)
 	for _, c := range l.Curves {
 		for _, p := range c.Measured() {
 			table.NextRow()
 			low, high := simulate.Interval(p.FrameErrors, p.Frames)
 			for i, value := range []string{
-				l.Name(c), whole(c.N), whole(c.K), exact(p.EbN0), whole(p.Frames), whole(p.FrameErrors), whole(p.Bits()), whole(p.BitErrors),
+				labels[c].Name, whole(c.N), whole(c.K), exact(p.EbN0), whole(p.Frames), whole(p.FrameErrors), whole(p.Bits()), whole(p.BitErrors),
 				precise(p.FER()), precise(p.BER()), precise(low), precise(high), p.Stop,
 			} {
 				table.Set(Header[i], value)
 			}
 			l.addExtras(table, c, p)
+			if channel := labels[c].Channel; channel != "" {
+				table.Set(ChannelColumn, channel)
+			}
 		}
 	}
 	return table.Table()
@@ -112,12 +131,12 @@ func (l *Ledger) addExtras(table *Columns, c *Curve, p *Point) {
 }
 
 func (l *Ledger) bitRows() Table {
-	table := Table{{"decoder", "k", "ebn0_db", "bit", "frames", "bit_errors", "ber"}}
+	table, labels := Table{{"decoder", "k", "ebn0_db", "bit", "frames", "bit_errors", "ber"}}, l.Labels()
 	for _, c := range l.Curves {
 		for _, p := range c.Measured() {
 			for bit, errors := range p.ErrorsByBit {
 				ber := float64(errors) / float64(p.Frames)
-				table = append(table, []string{l.Name(c), whole(c.K), exact(p.EbN0), whole(bit), whole(p.Frames), whole(errors), precise(ber)})
+				table.add(labels[c], []string{labels[c].Name, whole(c.K), exact(p.EbN0), whole(bit), whole(p.Frames), whole(errors), precise(ber)})
 			}
 		}
 	}

@@ -17,6 +17,7 @@ import (
 
 	"github.com/polarforge/polarforge/internal/atomicfile"
 	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/runs/identity"
 )
 
 // The files of a run folder. A folder is a run once it has an ExperimentFile.
@@ -28,12 +29,18 @@ const (
 	LedgerFile     = "evaluation.json"
 	ResultsFile    = "results.csv"
 	ReportFile     = "report.html"
+	StartFile      = CheckpointsDir + "/init_from.safetensors" // a copy of the weights of train.init_from, which may change or go
 	lockFile       = ".lock"
 )
 
 // WeightsFile returns the name of a weight file; that of the run's own decoder has no suffix.
 func WeightsFile(suffix string) string {
 	return strings.TrimSuffix("weights-"+suffix, "-") + ".safetensors"
+}
+
+// IsWeightsFile reports whether WeightsFile gives such names.
+func IsWeightsFile(name string) bool {
+	return name == WeightsFile("") || strings.HasPrefix(name, "weights-") && strings.HasSuffix(name, ".safetensors")
 }
 
 // Exists reports whether a folder holds the named file.
@@ -118,6 +125,12 @@ type Record struct {
 	DataChecksum  string `json:"data_sha256,omitempty"`
 	EvaluateOnly  bool   `json:"evaluate_only"` // its weights, if any, were trained elsewhere
 	Finished      bool   `json:"finished"`
+
+	Link       identity.Identity `json:"link,omitempty"`       // the seed, code, source and channel; nil in a folder from before identities
+	Training   identity.Identity `json:"training,omitempty"`   // nil if EvaluateOnly
+	Weights    map[string]string `json:"weights,omitempty"`    // the checksum of the tensors in each weight file
+	Extensions int               `json:"extensions,omitempty"` // that the run had when it wrote those
+	Paths      map[string]string `json:"paths,omitempty"`      // each path of the settings, as seen from the folder
 }
 
 // ReadJSON reads a versioned file of a folder into target. A missing file leaves target as it is.

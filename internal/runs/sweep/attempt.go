@@ -59,7 +59,7 @@ func resume(ctx context.Context, dir string, o experiments.Options) error {
 	})
 }
 
-// finished reports whether a run has nothing left to do.
+// finished reports whether a run has ended with its results. Plan verifies its weights, and create reopens it if they fail.
 func finished(dir string) bool {
 	var record rundir.Record
 	if rundir.ReadJSON(dir, rundir.RecordFile, &record) != nil || !record.Finished {

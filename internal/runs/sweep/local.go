@@ -29,7 +29,7 @@ func (s *Sweep) Run(ctx context.Context, jobs int, o experiments.Options) (*Summ
 	}
 	defer unlock()
 
-	left := slices.DeleteFunc(slices.Clone(s.Points), func(p point) bool { return finished(s.path(p)) })
+	left := slices.DeleteFunc(slices.Clone(s.Points), func(p point) bool { return !p.pending })
 	threads := cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
 	jobs = max(1, min(cmp.Or(jobs, threads), len(left)))
 	t := &tally{Options: o, total: len(s.Points), ended: len(s.Points) - len(left), failures: map[string]string{}, warned: map[string]bool{}}

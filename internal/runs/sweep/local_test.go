@@ -88,7 +88,7 @@ func TestRepeatingSkipsWhatIsDone(t *testing.T) {
 	w.same("grid/code.k=8,seed=2/results.csv", "fresh/code.k=8,seed=2/results.csv")
 	w.contains(w.read("grid/code.k=4,seed=2/report.html"), untouched)
 
-	w.contains(w.run(2, wider+"grid --set channel=rayleigh"), "code.k=4,seed=1", "differs from this point in channel.type")
+	w.contains(w.run(2, wider+"grid --set channel=rayleigh"), "code.k=4,seed=1", "differs in channel.type (awgn there, rayleigh here)")
 	w.same("grid/results.csv", "fresh/results.csv")
 }
 

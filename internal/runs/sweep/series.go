@@ -7,31 +7,60 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/polarforge/polarforge/internal/runs/config"
+	"github.com/polarforge/polarforge/internal/runs/identity"
 	"github.com/polarforge/polarforge/internal/runs/results"
 )
 
 // series is one decoder under one setting, with a curve for each seed.
 type series struct {
-	setting   assignment // the swept values but for the seed
-	decoder   string
+	setting   assignment        // the swept values but for the seed
+	identity  identity.Identity // that its curves share
+	role      role
+	label     results.Label
 	code      string // what it must share with another for a fair comparison
 	contender bool   // it is a model, or there is none
 	curves    []*results.Curve
+	seeds     []string // of each curve
+
+	// captures holds the swept values of each Eb/N0, if the series joins the counts of several captures.
+	captures map[float64]assignment
 }
 
-// describeCode names a curve's size, and the swept values of the source and the channel.
+// role tells apart rows that count the same thing, such as one decoder under two names.
+type role struct {
+	name, kind string
+	own        bool
+}
+
+// shared returns what a curve has in common with those of other seeds: its identity without the
+// seed. Weights that follow from the seed give way to the rest of their training identity.
+func (r run) shared(c *results.Curve) identity.Identity {
+	id := c.Essence().Without("seed")
+	if c.Own || c.Type == config.Untrained {
+		id[results.WeightsKey] = r.training.Without("seed", config.Parent).Digest()
+	}
+	return id
+}
+
+// describe sets the series' code: its size, the swept values of the source and the channel, and any other frames than its siblings'.
 // Constructions and CRCs of one size compete as settings.
-func describeCode(c *results.Curve, setting assignment) string {
-	conditions := maps.Clone(setting)
+func (s *series) describe() {
+	conditions := maps.Clone(s.setting)
 	maps.DeleteFunc(conditions, func(key, _ string) bool {
 		return !strings.HasPrefix(key, "channel") && !slices.Contains([]string{"source", "source.n", "source.p"}, key)
 	})
-	return strings.TrimSpace(fmt.Sprintf("(%d,%d) %s", c.N, c.K, conditions))
+	s.code = strings.TrimSpace(fmt.Sprintf("(%d,%d) %s", s.curves[0].N, s.curves[0].K, strings.TrimSpace(conditions.String()+" "+s.label.Channel)))
 }
 
-// gather sorts the curves of runs into series, in the order of the grid.
-func gather(runs []run) (all []*series) {
-	known := map[[3]string]*series{}
+// gather sorts the curves of runs into series, in the order of the grid. It also returns the label
+// of each curve, which is the same for all seeds.
+func gather(runs []run) (all []*series, labels map[*results.Curve]results.Label) {
+	type key struct {
+		setting, identity string
+		role
+	}
+	known, bySetting := map[key]*series{}, map[string][]*series{}
 	for _, r := range runs {
 		setting := maps.Clone(r.Values)
 		delete(setting, "seed")
@@ -40,30 +69,51 @@ func gather(runs []run) (all []*series) {
 			if len(c.Measured()) == 0 {
 				continue
 			}
-			s := &series{setting: maps.Clone(setting), decoder: r.ledger.Name(c), code: describeCode(c, setting), contender: c.Own || !hasModel}
-			key := [3]string{setting.String(), s.decoder, s.code}
-			if known[key] == nil {
-				known[key] = s
-				all = append(all, s)
+			s := &series{setting: maps.Clone(setting), identity: r.shared(c), role: role{c.Name, c.Type, c.Own}, contender: c.Own || !hasModel}
+			k := key{setting.String(), s.identity.String(), s.role}
+			if known[k] == nil {
+				known[k] = s
+				all, bySetting[k.setting] = append(all, s), append(bySetting[k.setting], s)
 			}
-			known[key].curves = append(known[key].curves, c)
+			s = known[k]
+			s.curves, s.seeds = append(s.curves, c), append(s.seeds, r.Values["seed"])
 		}
 	}
-	return mergeBaselines(all)
+	labels = map[*results.Curve]results.Label{}
+	for _, siblings := range bySetting {
+		name(siblings, labels)
+	}
+	return joinCaptures(mergeBaselines(all)), labels
+}
+
+// name labels the series of one setting as one run would that had them all.
+func name(siblings []*series, labels map[*results.Curve]results.Label) {
+	var together results.Ledger
+	for _, s := range siblings {
+		together.Curves = append(together.Curves, s.curves[0])
+	}
+	own := together.Labels()
+	for _, s := range siblings {
+		s.label = own[s.curves[0]]
+		s.describe()
+		for _, c := range s.curves {
+			labels[c] = s.label
+		}
+	}
 }
 
 // mergeBaselines lists once a baseline that gave the same counts under several settings, with the values that they share.
 func mergeBaselines(all []*series) (merged []*series) {
 	known := map[string]*series{}
 	for _, s := range all {
-		key := fmt.Appendf(nil, "%q %q", s.decoder, s.code)
+		key := fmt.Appendf(nil, "%s %q %q", s.identity, s.label.Name, s.code)
 		for _, c := range s.curves {
 			for _, p := range c.Measured() {
 				key = fmt.Appendln(key, p.EbN0, p.Frames, p.FrameErrors, p.BitErrors)
 			}
 		}
 		if twin := known[string(key)]; twin != nil && !s.contender {
-			maps.DeleteFunc(twin.setting, func(key, value string) bool { return s.setting[key] != value })
+			twin.setting.keepShared(s.setting)
 			continue
 		}
 		merged = append(merged, s)
@@ -74,7 +124,18 @@ func mergeBaselines(all []*series) (merged []*series) {
 	return merged
 }
 
-func (s *series) name() string { return strings.TrimSpace(s.decoder + " " + s.setting.String()) }
+// keepShared drops the values that another assignment does not have.
+func (a assignment) keepShared(other assignment) {
+	maps.DeleteFunc(a, func(key, value string) bool { return other[key] != value })
+}
+
+func (s *series) name() string {
+	name := s.label.Name
+	if s.label.Channel != "" {
+		name += " on " + s.label.Channel
+	}
+	return strings.TrimSpace(name + " " + s.setting.String())
+}
 
 // at returns each seed's point at an Eb/N0.
 func (s *series) at(ebn0 float64) (points []*results.Point) {

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/polarforge/polarforge/internal/runs/figures"
+	"github.com/polarforge/polarforge/internal/runs/identity"
+	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/internal/runs/results"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
 	"github.com/polarforge/polarforge/simulate"
@@ -25,6 +27,7 @@ type Summary struct {
 	runs    []run
 	missing []string // a note on each of the other points
 	series  []*series
+	labels  map[*results.Curve]results.Label
 	metric  string // that settings are ranked by: the one of evaluate.target
 	target  float64
 
@@ -34,7 +37,25 @@ type Summary struct {
 
 type run struct {
 	point
-	ledger *results.Ledger
+	ledger   *results.Ledger
+	training identity.Identity
+}
+
+// readRun reads a point's counts. It needs the point's settings only if those predate identities,
+// so that a program can report on types that it does not know.
+func readRun(p point, dir string) (run, error) {
+	there := &provenance.Run{Dir: dir}
+	ledger, err := results.Read(dir)
+	if err = cmp.Or(err, rundir.ReadJSON(dir, rundir.RecordFile, &there.Record)); err != nil {
+		return run{}, err
+	}
+	if there.Record.Link == nil || slices.ContainsFunc(ledger.Curves, func(c *results.Curve) bool { return c.Identity == nil }) {
+		if there, err = provenance.Open(dir); err != nil {
+			return run{}, err
+		}
+		ledger, err = there.Ledger(dir)
+	}
+	return run{p, ledger, there.Record.Training}, err
 }
 
 func (s *Sweep) summarise() (*Summary, error) {
@@ -44,13 +65,13 @@ func (s *Sweep) summarise() (*Summary, error) {
 			m.missing = append(m.missing, p.Folder+" is left out: "+cmp.Or(failure(s.path(p)), "it has not finished"))
 			continue
 		}
-		ledger, err := results.Read(s.path(p))
+		r, err := readRun(p, s.path(p))
 		if err != nil {
 			return nil, err
 		}
-		m.runs = append(m.runs, run{p, ledger})
+		m.runs = append(m.runs, r)
 	}
-	if m.series = gather(m.runs); len(m.series) > 0 {
+	if m.series, m.labels = gather(m.runs); len(m.series) > 0 {
 		m.metric, m.target = m.runs[0].ledger.Metric, m.runs[0].ledger.Target
 		m.rank()
 	}
@@ -84,7 +105,7 @@ func (m *Summary) rank() {
 		slices.SortStableFunc(rivals, func(a, b *series) int { return cmp.Compare(scores[a].median, scores[b].median) })
 		winner := slices.IndexFunc(rivals, func(s *series) bool { return s.contender })
 		for i, s := range rivals {
-			row := slices.Concat([]string{code, s.decoder, s.setting.String(), strconv.Itoa(len(s.curves))}, scores[s].cells("%.3e"), []string{m.crossing(s)})
+			row := slices.Concat([]string{code, s.label.Name, s.setting.String(), strconv.Itoa(len(s.curves))}, scores[s].cells("%.3e"), []string{m.crossing(s)})
 			m.ranking.Rows = append(m.ranking.Rows, row)
 			if i == winner {
 				m.best.Rows = append(m.best.Rows, row)
@@ -110,20 +131,30 @@ func (m *Summary) crossing(s *series) string {
 	return ""
 }
 
-// String returns the ranking and the best settings as tables for a terminal.
+// String returns the ranking and the best settings as tables for a terminal. The rates at each Eb/N0
+// come first if the sweep is over captures, or if its settings share no Eb/N0 to be ranked at.
 func (m *Summary) String() string {
-	if len(m.best.Rows) == 0 {
-		return ""
+	var tables []figures.Table
+	if len(m.series) > 0 && (len(m.best.Rows) == 0 || slices.Contains(m.Keys, "evaluate.data")) {
+		tables = append(tables, m.byLevel())
 	}
-	return results.Text(m.ranking, m.best)
+	if len(m.best.Rows) > 0 {
+		tables = append(tables, m.ranking, m.best)
+	}
+	return results.Text(tables...)
+}
+
+func (m *Summary) byLevel() figures.Table {
+	medians := m.medians("%.3e")
+	return figures.Table{Title: "Median and spread over seeds at each Eb/N0", Header: medians[0], Rows: medians[1:]}
 }
 
 // rows returns the content of results.csv: the swept keys, the columns of a run, and its folder.
-// No column of a run is named as a key, since those are dotted, or seed, name or a section.
+// Only one column of a run can be named as a key: channel. A row's own then replaces the swept value.
 func (m *Summary) rows() results.Table {
 	table := results.NewColumns(slices.Concat(m.Keys, results.Header, []string{"run"})...)
 	for _, r := range m.runs {
-		own := r.ledger.Rows()
+		own := r.ledger.RowsAs(m.labels)
 		for _, row := range own[1:] {
 			table.NextRow()
 			table.Set("run", r.Folder)
@@ -141,19 +172,25 @@ func (m *Summary) rows() results.Table {
 // medians returns a row for each series and Eb/N0, with the rates in the given format.
 func (m *Summary) medians(format string) results.Table {
 	keys := slices.DeleteFunc(slices.Clone(m.Keys), func(key string) bool { return key == "seed" })
-	table := results.Table{slices.Concat(keys, strings.Fields("decoder n k ebn0_db seeds fer_median fer_min fer_max ber_median ber_min ber_max"))}
+	header := slices.Concat(keys, strings.Fields("decoder n k ebn0_db seeds fer_median fer_min fer_max ber_median ber_min ber_max"))
+	table := results.NewColumns(slices.Clone(header)...)
 	for _, s := range m.series {
-		var start []string
-		for _, key := range keys {
-			start = append(start, s.setting[key])
-		}
-		start = append(start, s.decoder, strconv.Itoa(s.curves[0].N), strconv.Itoa(s.curves[0].K))
 		for _, ebn0 := range s.levels() {
-			where := []string{fmt.Sprint(ebn0), strconv.Itoa(len(s.at(ebn0)))}
-			table = append(table, slices.Concat(start, where, s.rate("fer", ebn0).cells(format), s.rate("ber", ebn0).cells(format)))
+			var row []string
+			for _, key := range keys {
+				row = append(row, s.settingAt(ebn0)[key])
+			}
+			row = append(row, s.label.Name, strconv.Itoa(s.curves[0].N), strconv.Itoa(s.curves[0].K), fmt.Sprint(ebn0), strconv.Itoa(len(s.at(ebn0))))
+			table.NextRow()
+			for i, cell := range slices.Concat(row, s.rate("fer", ebn0).cells(format), s.rate("ber", ebn0).cells(format)) {
+				table.Set(header[i], cell)
+			}
+			if s.label.Channel != "" {
+				table.Set(results.ChannelColumn, s.label.Channel)
+			}
 		}
 	}
-	return table
+	return table.Table()
 }
 
 func (m *Summary) report() *figures.Report {
@@ -181,9 +218,7 @@ func (m *Summary) report() *figures.Report {
 		r.BER = append(r.BER, s.plotted(name, "ber"))
 		r.FER = append(r.FER, s.plotted(name, "fer"))
 	}
-	medians := m.medians("%.3e")
-	byLevel := figures.Table{Title: "Median and spread over seeds at each Eb/N0", Header: medians[0], Rows: medians[1:]}
-	r.Tables = slices.DeleteFunc([]figures.Table{m.best, m.ranking, byLevel}, func(t figures.Table) bool { return len(t.Rows) == 0 })
+	r.Tables = slices.DeleteFunc([]figures.Table{m.best, m.ranking, m.byLevel()}, func(t figures.Table) bool { return len(t.Rows) == 0 })
 	return r
 }
 

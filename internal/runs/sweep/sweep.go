@@ -28,6 +28,7 @@ import (
 	"github.com/polarforge/polarforge/internal/atomicfile"
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/runs/config"
+	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
 )
 
@@ -53,6 +54,7 @@ type point struct {
 	Values assignment `json:"values"`
 
 	settings []byte
+	pending  bool // its folder lacks some of its weights or counts
 }
 
 // Is reports whether a folder holds a sweep.
@@ -100,38 +102,15 @@ func Plan(ctx context.Context, source string, overrides, overs []string, dir str
 
 func (s *Sweep) check(ctx context.Context, source string, overrides []string, values assignment) (point, error) {
 	e, err := experiments.Open(source, slices.Concat(overrides, values.overrides())...)
+	p := point{Folder: values.folder(), Values: values}
 	if err == nil {
-		err = e.Check(ctx)
+		p.pending, err = e.Pending(ctx, s.path(p))
 	}
 	if err != nil { // swept values reach the experiment as overrides, which it blames on --set
 		return point{}, fault.Inputf("at the point %s: %s", values, strings.TrimPrefix(err.Error(), "--set: "))
 	}
-	p := point{Folder: values.folder(), Values: values, settings: e.YAML()}
-	return p, fits(s.path(p), p.settings)
-}
-
-// fits refuses a folder that holds anything but a run with these settings.
-func fits(dir string, settings []byte) error {
-	const remedy = "restore the settings, delete that folder, or choose another --out"
-	if rundir.IsVacant(dir) {
-		return nil
-	}
-	path := filepath.Join(dir, rundir.ExperimentFile)
-	stored, err := os.ReadFile(path)
-	if err != nil {
-		return fault.Inputf("%s is in use, and is no run; move it away, or choose another --out", dir)
-	} else if bytes.Equal(stored, settings) {
-		return nil
-	}
-	theirs, theirFault := config.Load(config.File{Name: path, Dir: dir, Text: stored}, nil)
-	ours, ourFault := config.Load(config.File{Name: path, Dir: dir, Text: settings}, nil)
-	if err := cmp.Or(theirFault, ourFault); err != nil {
-		return fmt.Errorf("%w; %s", err, remedy)
-	}
-	if keys := ours.Differences(theirs); len(keys) > 0 {
-		return fault.Inputf("%s holds a run that differs from this point in %s; %s", dir, strings.Join(keys, " and "), remedy)
-	}
-	return nil
+	p.settings = e.YAML()
+	return p, nil
 }
 
 // checkDistinct refuses a point that would count twice.
@@ -165,15 +144,33 @@ func (s *Sweep) begin(o experiments.Options) (unlock func(), err error) {
 	return unlock, nil
 }
 
-// create makes a point's folder a run, unless it is one.
+// create makes the folder of a pending point an unfinished run with the point's settings. Any that
+// it had before differ from those in nothing that its weights and counts depend on.
 func (s *Sweep) create(p point) error {
-	if rundir.IsRun(s.path(p)) {
-		return nil
-	}
-	if err := os.MkdirAll(s.path(p), 0o777); err != nil {
+	dir := s.path(p)
+	path := filepath.Join(dir, rundir.ExperimentFile)
+	stored, _ := os.ReadFile(path)
+	var record rundir.Record
+	if err := rundir.ReadJSON(dir, rundir.RecordFile, &record); err != nil || !p.pending || bytes.Equal(stored, p.settings) && !record.Finished {
 		return err
 	}
-	return atomicfile.Update(filepath.Join(s.path(p), rundir.ExperimentFile), p.settings)
+	if !rundir.Exists(dir, rundir.RecordFile) {
+		return cmp.Or(os.MkdirAll(dir, 0o777), atomicfile.Update(path, p.settings))
+	}
+	unlock, err := rundir.Lock(dir, func(string) {}) // the run itself warns
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	run, err := provenance.Open(dir)
+	if err != nil {
+		return err
+	}
+	run.Record.Finished = false
+	if err := rundir.WriteJSON(dir, rundir.RecordFile, run.Record); err != nil {
+		return err
+	}
+	return atomicfile.Update(path, p.settings)
 }
 
 // conclude writes the tables and the report of what is finished. failures holds reasons by folder.

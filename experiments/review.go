@@ -1,0 +1,113 @@
+package experiments
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/keys"
+	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/results"
+	"github.com/polarforge/polarforge/simulate"
+)
+
+// review has the family examine the run's own decoders, and compares each with its classical rival.
+func (v *evaluation) review(ctx context.Context, ledger *results.Ledger, o Options) error {
+	ledger.Reviews = nil
+	for _, g := range v.groups {
+		if len(g.entries) == 0 || !g.entries[0].curve.Own {
+			continue
+		}
+		review := planner.Examine(g.entries[0].model, v.config.Evaluate.EbN0, uint64(v.config.Seed))
+		verdict, err := v.compareWithRival(ctx, g, ledger, o.Threads)
+		if err != nil {
+			return err
+		}
+		if verdict != "" {
+			review.Warnings = append(review.Warnings, verdict)
+		}
+		for _, warning := range review.Warnings {
+			o.warn(warning)
+		}
+		if len(review.Warnings)+len(review.Table) > 0 {
+			ledger.Reviews = append(ledger.Reviews, review)
+		}
+	}
+	return nil
+}
+
+const (
+	// farWorse is the ratio of the odds of a frame error from which a decoder is far worse than its
+	// rival. It is the ratio of their FERs where both are low, and can still be reached where they are high.
+	farWorse = 10
+	// hopelessFER is the rival's FER above which a point says little of a decoder.
+	hopelessFER = 0.8
+	// rivalSymbols bounds the simulation of a rival that is no baseline, at each point.
+	rivalSymbols = 1 << 22
+)
+
+// shortfall returns the ratio of the odds of a frame error, at the ends of the 95% intervals that favour own.
+func shortfall(own, rival simulate.Counts) float64 {
+	low, _ := simulate.Interval(own.FrameErrors, own.Frames)
+	_, high := simulate.Interval(rival.FrameErrors, rival.Frames)
+	if !(high <= hopelessFER) {
+		return 0
+	}
+	return low / (1 - low) * (1 - high) / high
+}
+
+// compareWithRival returns a warning if a group's own decoder is far worse than SC at any point, or with
+// a source than turbo-like BP. The rival's counts are the ledger's if it has them, and else are not kept.
+func (v *evaluation) compareWithRival(ctx context.Context, g *group, ledger *results.Ledger, threads int) (string, error) {
+	own, name := g.entries[0], "sc"
+	if own.model.Spec.Type().Joint {
+		name = "tl-bp"
+	}
+	decoder, err := inference.New(g.link, name)
+	if err != nil {
+		return "", nil //nolint:nilerr // a link that it cannot decode has no such rival
+	}
+	spec, _ := inference.ParseSpec(name)
+	rival := v.newEntry(g, &inference.Model{Link: g.link, Spec: spec}).curve
+	known := ledger.Measuring(&rival)
+
+	s := v.simulation(g, threads)
+	s.Stop = simulate.Stop{MinFrameErrors: 100, MaxFrames: int64(rivalSymbols / g.link.Length())}
+	worst, verdict := float64(farWorse), ""
+	for _, p := range ledger.Find(&own.curve).Measured() {
+		counts := []simulate.Counts{known.CountsAt(p.EbN0)}
+		if counts[0].Frames == 0 && shortfall(p.Counts, simulate.Counts{Frames: s.Stop.MaxFrames}) >= worst {
+			brief := *s
+			brief.Stop.MaxFrames = min(s.Stop.MaxFrames, p.Frames)
+			if err := brief.Run(ctx, p.EbN0, []simulate.Decoder{decoder}, counts); ctx.Err() != nil {
+				return "", ctx.Err()
+			} else if err != nil {
+				continue // frames that it cannot read
+			}
+		}
+		if ratio := shortfall(p.Counts, counts[0]); ratio >= worst {
+			worst = ratio
+			verdict = fmt.Sprintf("%s for k = %d is far worse than %s: at %g dB its FER is %.2g, and %s gets %d of %d frames wrong. %s",
+				own.curve.Type, own.curve.K, name, p.EbN0, p.FER(), name, counts[0].FrameErrors, counts[0].Frames, advice(own.model))
+		}
+	}
+	return verdict, nil
+}
+
+// advice says what to try with a poor decoder, from the keys that its type has.
+func advice(model *inference.Model) string {
+	var sizes []string
+	for _, field := range keys.Fields(model.Spec.Settings()) {
+		if slices.Contains([]string{"hidden", "units", "layers", "iterations", "attempts"}, field.Name) {
+			sizes = append(sizes, "model."+field.Name)
+		}
+	}
+	text := "See the learning curves in the report: if the loss still falls, try more train.steps; " +
+		"if it jumps or never fell, another train.optimizer.learning_rate; else a train.ebn0_db nearer to that point"
+	if len(sizes) > 0 {
+		text += ", or a larger " + strings.Join(sizes, " or ")
+	}
+	return text
+}
