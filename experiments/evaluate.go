@@ -204,8 +204,11 @@ func (v *evaluation) finish(ctx context.Context, f *folder, own bool, o Options)
 	if err := v.measure(ctx, ledger, f.Dir, o); err != nil {
 		return nil, interruption(ctx, err, f.Dir, own)
 	}
+	if err := ledger.Save(f.Dir); err != nil { // a review may be slow
+		return nil, err
+	}
 	if err := v.review(ctx, ledger, o); err != nil {
-		return nil, interruption(ctx, cmp.Or(ledger.Save(f.Dir), err), f.Dir, own)
+		return nil, interruption(ctx, err, f.Dir, own)
 	}
 	if err := cmp.Or(ledger.Save(f.Dir), ledger.WriteTables(f.Dir)); err != nil {
 		return nil, err

@@ -152,8 +152,8 @@ func (e *Experiment) train(ctx context.Context, f *folder, t *training, o Option
 	}
 	run := trainers.Run{
 		Stages: t.Stages, Dir: f.Path(rundir.CheckpointsDir), Seed: uint64(e.config.Seed), Threads: o.Threads, Warn: o.warn,
-		Progress: func(p trainers.Progress) { o.report(trainingProgress(p, len(t.Stages))) },
-		Saved:    func(stages []trainers.Result) error { return results.WriteMetrics(f.Dir, stages) },
+		Progress:   func(p trainers.Progress) { o.report(trainingProgress(p, len(t.Stages))) },
+		StageSaved: results.NewMetrics(f.Dir).Update,
 	}
 	status, err := run.Status()
 	if foreign, found := errors.AsType[*checkpoints.IdentityError](err); found {
