@@ -19,6 +19,9 @@ func (d *List) leaf(offset int, origin []int32) (moved bool) {
 	frozen := d.Unfrozen(offset, 1) == 0 || check >= 0
 	for i := range d.planes {
 		p := &d.planes[i]
+		if p.joint != nil {
+			p.joint.Leaf(&p.llr[1], &metrics[i])
+		}
 		llrs[i] = p.llr[1]
 		if d.arithmetic.Exact { // even the hard decision costs ln(1 + e^−|llr|)
 			var cost kernel.Vec

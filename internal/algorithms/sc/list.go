@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/polarforge/polarforge/internal/algorithms/trellis"
 	"github.com/polarforge/polarforge/internal/vector/bitslice"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
@@ -38,6 +39,15 @@ type plane struct {
 	x, xCopy     []kernel.Mask
 	payload      []kernel.Mask
 	passes       kernel.Mask
+	joint        *trellis.Branch // if set, it holds the nodes, and llr only the leaf
+}
+
+// node returns the values of the present node of a size.
+func (p *plane) node(size int) []kernel.Vec {
+	if p.joint != nil {
+		return p.joint.Node(size)
+	}
+	return p.llr[size : 2*size]
 }
 
 var noPath = float32(math.Inf(1))
@@ -78,6 +88,10 @@ func (d *List) Decode(messages []uint8, passed []bool, values []float32, chosen 
 	for _, p := range d.planes[1:] {
 		copy(p.llr[d.N:], d.planes[0].llr[d.N:])
 	}
+	d.decodeLoaded(messages, passed, chosen)
+}
+
+func (d *List) decodeLoaded(messages []uint8, passed []bool, chosen []int) {
 	for lane := range d.metrics {
 		d.metrics[lane] = noPath
 	}
@@ -114,20 +128,26 @@ func (d *List) walk(offset, size int, origin []int32) (moved bool) {
 	if size == 1 {
 		return d.leaf(offset, origin)
 	}
-	if !d.arithmetic.Exact && d.shortcut(offset, size) {
+	if !d.arithmetic.Exact && d.planes[0].joint == nil && d.shortcut(offset, size) {
 		return false
 	}
 	half := size / 2
 	for i := range d.planes {
-		llr := d.planes[i].llr
-		d.arithmetic.check(llr[half:size], llr[size:], llr[size+half:])
+		if p := &d.planes[i]; p.joint != nil {
+			p.joint.Check(size)
+		} else {
+			d.arithmetic.check(p.llr[half:size], p.llr[size:], p.llr[size+half:])
+		}
 	}
-	if moved = d.walk(offset, half, origin); moved && size < d.N { // all paths share the channel's values
+	if moved = d.walk(offset, half, origin); moved && offset > 0 { // the leftmost nodes depend on no decision
 		d.moveLLRs(origin, size)
 	}
 	for i := range d.planes {
-		p := &d.planes[i]
-		kernel.Variable(p.llr[half:size], p.llr[size:], p.llr[size+half:], p.x[offset:], math.MaxFloat32)
+		if p := &d.planes[i]; p.joint != nil {
+			p.joint.Variable(size, p.x[offset:])
+		} else {
+			kernel.Variable(p.llr[half:size], p.llr[size:], p.llr[size+half:], p.x[offset:], math.MaxFloat32)
+		}
 	}
 	if later := d.origins[lanes.Stages(size)]; d.walk(offset+half, half, later) {
 		d.moveBits(later, offset, half)
@@ -180,15 +200,15 @@ func (d *List) shortcut(offset, size int) bool {
 
 func (d *List) moveLLRs(origin []int32, size int) {
 	if len(d.planes) == 1 {
-		llr := d.planes[0].llr[size : 2*size]
+		llr := d.planes[0].node(size)
 		route := kernel.Route{From: [kernel.Lanes]int32(origin), Lanes: kernel.AllLanes}
 		route.Shuffle(llr, llr)
 		return
 	}
 	for _, p := range d.planes {
-		copy(p.llrCopy, p.llr[size:2*size])
+		copy(p.llrCopy, p.node(size))
 	}
-	d.routes(origin, func(to, from *plane, route kernel.Route) { route.Shuffle(to.llr[size:2*size], from.llrCopy) })
+	d.routes(origin, func(to, from *plane, route kernel.Route) { route.Shuffle(to.node(size), from.llrCopy) })
 }
 
 func (d *List) moveBits(origin []int32, offset, size int) {

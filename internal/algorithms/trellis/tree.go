@@ -17,7 +17,6 @@ import (
 // position needs only the sums over its starting states and the last those over its final states, so
 // they are a row and a column.
 type Tree struct {
-	shape  Shape
 	n      int
 	states int            // padded to suit the kernels
 	nodes  [][]kernel.Vec // by log₂ of the size
@@ -46,7 +45,7 @@ func (s Shape) CheckJoint(n, list int) error {
 // JointBytes returns about the memory that decoding on the trellis takes.
 func (s Shape) JointBytes(n, list int) int64 {
 	planes := int64(list+kernel.Lanes-1) / kernel.Lanes
-	return 2 * planes * int64(n) * int64(2*s.paddedStates()*s.paddedStates()) * 4 * kernel.Lanes
+	return (3 + 3*planes/2) * int64(n) * int64(2*s.paddedStates()*s.paddedStates()) * 4 * kernel.Lanes
 }
 
 func (s Shape) paddedStates() int {
@@ -59,9 +58,12 @@ func (s Shape) paddedStates() int {
 func stage(size int) int { return bits.TrailingZeros(uint(size)) }
 
 // NewTree returns the tree of a code of length n.
-func NewTree(shape Shape, n int) *Tree {
-	t := &Tree{shape: shape, n: n, states: shape.paddedStates(), x: make([]kernel.Mask, n)}
-	for size := 1; size <= n; size *= 2 {
+func NewTree(shape Shape, n int) *Tree { return newTree(shape, n, n) }
+
+// newTree returns a tree with the nodes up to a size.
+func newTree(shape Shape, n, largest int) *Tree {
+	t := &Tree{n: n, states: shape.paddedStates(), x: make([]kernel.Mask, n)}
+	for size := 1; size <= largest; size *= 2 {
 		t.nodes = append(t.nodes, kernel.NewVecs(t.length(size)))
 	}
 	for number := range shape.Edges() {
@@ -69,17 +71,6 @@ func NewTree(shape Shape, n int) *Tree {
 		t.slots = append(t.slots, 2*(e.From*t.states+e.To)+e.Bit)
 	}
 	return t
-}
-
-// Sibling returns a tree for more paths of the same frames. It shares t's root, and so needs no Load.
-func (t *Tree) Sibling() *Tree {
-	sibling := *t
-	sibling.nodes = nil
-	for _, node := range t.nodes[:len(t.nodes)-1] {
-		sibling.nodes = append(sibling.nodes, kernel.NewVecs(len(node)))
-	}
-	sibling.nodes = append(sibling.nodes, t.Node(t.n))
-	return &sibling
 }
 
 // length returns the Vecs in a node.
@@ -124,13 +115,13 @@ func (t *Tree) Load(weights []kernel.Vec) {
 }
 
 // Check computes the left child of the node of a size.
-func (t *Tree) Check(size int) { t.descend(size, nil) }
+func (t *Tree) Check(size int) { t.descend(t.Node(size/2), size, nil) }
 
 // Variable computes the right child, given the left one's partial sums.
-func (t *Tree) Variable(size int, sums []kernel.Mask) { t.descend(size, sums) }
+func (t *Tree) Variable(size int, sums []kernel.Mask) { t.descend(t.Node(size/2), size, sums) }
 
-func (t *Tree) descend(size int, sums []kernel.Mask) {
-	node, child, half, s := t.Node(size), t.Node(size/2), size/2, t.states
+func (t *Tree) descend(child []kernel.Vec, size int, sums []kernel.Mask) {
+	node, half, s := t.Node(size), size/2, t.states
 	join := func(first int, stretches kernel.Stretches) {
 		dst, a, b := child[t.offset(first):], node[t.offset(first):], node[t.offset(first+half):]
 		if sums == nil {

@@ -1,0 +1,74 @@
+package trellis
+
+import (
+	"math"
+	"slices"
+
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+)
+
+// Capture is frames whose bits are known, in the order sent.
+type Capture struct {
+	N       int
+	Samples []float32 // [frames][N]
+	Bits    []uint8   // [frames][N]
+}
+
+// Frames returns the number of frames.
+func (c Capture) Frames() int { return len(c.Bits) / c.N }
+
+// Part returns the frames from first up to end.
+func (c Capture) Part(first, end int) Capture {
+	return Capture{c.N, c.Samples[first*c.N : end*c.N], c.Bits[first*c.N : end*c.N]}
+}
+
+// without returns a copy that lacks the frames from first up to end.
+func (c Capture) without(first, end int) Capture {
+	before, after := c.Part(0, first), c.Part(end, c.Frames())
+	return Capture{c.N, slices.Concat(before.Samples, after.Samples), slices.Concat(before.Bits, after.Bits)}
+}
+
+// Scaling returns the samples' mean, and their mean distance from it, which impulses sway less than a deviation.
+func (c Capture) Scaling() Scaling {
+	var s Scaling
+	for _, y := range c.Samples {
+		s.Offset += float64(y)
+	}
+	s.Offset = float64(float32(s.Offset / float64(len(c.Samples)))) // as a weight file keeps it
+	for _, y := range c.Samples {
+		s.Gain += math.Abs(float64(y)-s.Offset) / float64(len(c.Samples))
+	}
+	if s.Gain = float64(float32(s.Gain)); !(s.Gain > 0) {
+		s.Gain = 1
+	}
+	return s
+}
+
+// Losses is what a model leaves unknown about the bits sent, in bits for each sample.
+type Losses struct {
+	Word float64 // −log₂ P(word | samples): what a decoder on the trellis has to make up for
+	Bits float64 // the sum of −log₂ P(bit | samples): the same for a decoder that reads BCJR's LLRs
+}
+
+func (l *Losses) add(other Losses, weight float64) {
+	l.Word += weight * other.Word
+	l.Bits += weight * other.Bits
+}
+
+// Score returns a learned model's losses on a capture.
+func Score(model Model, c Capture) (losses Losses) {
+	weights, bcjr, words := NewWeights(model, c.N), NewBCJR(model.Size(), c.N), make([]kernel.Mask, c.N)
+	for first := 0; first < c.Frames(); first += kernel.Lanes {
+		part := c.Part(first, min(c.Frames(), first+kernel.Lanes))
+		kernel.PackBits(words, part.Bits)
+		wordLosses, llrs := bcjr.Loss(weights.Load(part.Samples, 0), words, nil), bcjr.LLRs(weights.Values)
+		for lane := range part.Frames() {
+			frame := Losses{Word: max(0, wordLosses[lane])}
+			for t, bit := range part.Bits[lane*c.N:][:c.N] {
+				frame.Bits += math.Log1p(math.Exp(float64(llrs[t][lane]) * float64(2*int(bit)-1)))
+			}
+			losses.add(frame, 1/(math.Ln2*float64(len(c.Bits))))
+		}
+	}
+	return losses
+}
