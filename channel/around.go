@@ -6,7 +6,15 @@ package channel
 func (c *Channel) Around(medium Medium, bits int) *Channel {
 	traits := medium.Traits()
 	traits.Samples, traits.BitsPerSymbol = bits, c.traits.BitsPerSymbol
-	return &Channel{spec: c.spec, bits: bits, medium: medium, traits: traits}
+	return &Channel{spec: c.spec, bits: bits, medium: medium, traits: traits, outer: c.Outer()}
+}
+
+// Outer returns the channel that c is built around, or c itself.
+func (c *Channel) Outer() *Channel {
+	if c.outer != nil {
+		return c.outer
+	}
+	return c
 }
 
 // Interleaves reports whether the channel has an interleaver.

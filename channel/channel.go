@@ -19,6 +19,7 @@ type Channel struct {
 	medium Medium
 	traits Traits
 	order  []int
+	outer  *Channel // see Around
 }
 
 // New checks a spec and returns its channel, for frames of the given number of bits.

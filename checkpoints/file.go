@@ -24,8 +24,12 @@ import (
 	"github.com/polarforge/polarforge/internal/fault"
 )
 
-// FormatVersion is the version that this release writes, and the newest that it reads.
-const FormatVersion = 1
+// FormatVersion is the version of a file that asks for no later one. NewestVersion is the newest that
+// this release reads.
+const (
+	FormatVersion = 1
+	NewestVersion = 2
+)
 
 const (
 	versionKey  = "format_version"
@@ -43,6 +47,7 @@ type Tensor struct {
 type File struct {
 	Metadata map[string]string // without the version and the checksum
 	Tensors  []Tensor
+	Version  int // set it above FormatVersion if earlier readers would get the content wrong; else 0
 }
 
 // Find returns the tensor with the given name. It goes through the list, so use ByName to find many.
@@ -88,7 +93,7 @@ func (f *File) Bytes() ([]byte, error) {
 	}
 	metadata := map[string]string{}
 	maps.Copy(metadata, f.Metadata)
-	metadata[versionKey] = strconv.Itoa(FormatVersion)
+	metadata[versionKey] = strconv.Itoa(max(FormatVersion, f.Version))
 	metadata[checksumKey] = f.Checksum()
 	header := map[string]any{metadataKey: metadata}
 	var size int64
@@ -147,7 +152,7 @@ type VersionError struct {
 }
 
 func (e *VersionError) Error() string {
-	return fmt.Sprintf("%s has format version %d, and this polarforge reads up to %d; upgrade polarforge", e.Path, e.Version, FormatVersion)
+	return fmt.Sprintf("%s has format version %d, and this polarforge reads up to %d; upgrade polarforge", e.Path, e.Version, NewestVersion)
 }
 
 // Read loads a file that Write stored, and verifies its version and checksum.
@@ -162,8 +167,11 @@ func readVerified(path string, headerLimit uint64) (*File, error) {
 	if err != nil || version < 1 {
 		return nil, fault.Inputf("%s has no valid %s; for tensors trained elsewhere, run polarforge import", path, versionKey)
 	}
-	if version > FormatVersion {
+	if version > NewestVersion {
 		return nil, fault.Input(&VersionError{path, version})
+	}
+	if version > FormatVersion {
+		f.Version = version
 	}
 	stored := f.Metadata[checksumKey]
 	delete(f.Metadata, versionKey)

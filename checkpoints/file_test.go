@@ -107,7 +107,7 @@ func TestEveryTruncationAndBitFlipIsRefused(t *testing.T) {
 func TestRefusalsSayWhatToDo(t *testing.T) {
 	path, whole := filepath.Join(t.TempDir(), "w"), sampleBytes(t)
 	for want, data := range map[string][]byte{
-		"upgrade polarforge":          bytes.Replace(whole, []byte(`"format_version":"1"`), []byte(`"format_version":"2"`), 1),
+		"upgrade polarforge":          bytes.Replace(whole, []byte(`"format_version":"1"`), []byte(`"format_version":"9"`), 1),
 		"run polarforge import":       withHeader(`{"w":{"dtype":"F32","shape":[1],"data_offsets":[0,4]}}`, 4),
 		"checksum does not match":     bytes.Replace(whole, []byte("[2,3]"), []byte("[3,2]"), 1),
 		`cut short in tensor "bias"`:  whole[:len(whole)-1],

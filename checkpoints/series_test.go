@@ -69,9 +69,9 @@ func TestASeriesFallsBack(t *testing.T) {
 func TestASeriesDoesNotFallBackFromANewerFormat(t *testing.T) {
 	s := Series{t.TempDir(), "main"}
 	save(t, s, 10)
-	check(t, os.WriteFile(s.open().path(20), bytes.Replace(sampleBytes(t), []byte(`version":"1"`), []byte(`version":"2"`), 1), 0o666))
+	check(t, os.WriteFile(s.open().path(20), bytes.Replace(sampleBytes(t), []byte(`version":"1"`), []byte(`version":"9"`), 1), 0o666))
 	file, _, err := s.Latest()
-	if newer, _ := errors.AsType[*VersionError](err); file != nil || newer == nil || newer.Version != 2 {
+	if newer, _ := errors.AsType[*VersionError](err); file != nil || newer == nil || newer.Version != 9 {
 		t.Errorf("got %v, %v", file, err)
 	}
 }

@@ -17,6 +17,12 @@ import (
 // A key is an int, int64, float64, bool or string, or a slice of those; embedded structs add their keys.
 // The tag trained:"true" marks a key that trained weights depend on, though their shapes do not show it.
 //
+// The link that the methods get is the experiment's inner link (see polar.Link.Inner): its transmitter
+// is the mother code, a *polar.Code or a *polar.JointCode, with a value for each bit. The Decoder undoes
+// modulation, interleaving, rate matching and segmentation, so an algorithm need not know of them. It
+// should find the message at Code.MessagePositions, since some codes of 5G move it. Only an algorithm that
+// asks for SampleUnit is planned again, and prepared, on the whole link.
+//
 // The methods may be called from several goroutines, and must not change the keys.
 type Algorithm interface {
 	// Plan checks that the keys suit the link, and describes the decoder. It is called often, so it
@@ -45,6 +51,7 @@ type Plan struct {
 	Tensors   []checkpoints.Tensor // the names and shapes of its weights
 	TimeSteps int                  // the latency of fully parallel hardware, at worst; 0 if not defined
 	Memory    int64                // bytes of an engine, where that can be large
+	Format int // the least format of its weight file; set 2 if a reader of format 1 would get it wrong
 }
 
 // Needs is what an engine must be given. The Decoder converts frames to meet them, or refuses.
@@ -62,5 +69,6 @@ type Unit int
 const (
 	AnyUnit      Unit = iota // decisions do not depend on the scale
 	LLRUnit                  // ln P(0)/P(1)
-	ReceivedUnit             // ±1 plus noise
+	ReceivedUnit             // the LLR over polar.Link.Factor, which for BPSK on AWGN is ±1 plus noise
+	SampleUnit               // the whole link's samples, [link.Samples()], with no front end and no rate recovery
 )

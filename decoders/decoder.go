@@ -2,6 +2,7 @@ package decoders
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -13,12 +14,13 @@ import (
 // Decoder turns frames into messages. It is safe for concurrent use, a frame decodes alike in any
 // batch, and once warm it allocates nothing.
 type Decoder struct {
-	link   polar.Link
-	name   string
-	plan   Plan
-	ebn0   []float64 // of each pool, if there are weights for several
-	pools  []*pool
-	frames int // in a chunk, which stays in the cache
+	link     polar.Link
+	name     string
+	plan     Plan
+	receiver *receiver
+	ebn0     []float64 // of each pool, if there are weights for several
+	pools    []*pool
+	frames   int // in a chunk, which stays in the cache
 }
 
 // pool lends workers for one set of weights.
@@ -29,11 +31,15 @@ type pool struct {
 }
 
 type worker struct {
-	engine   Engine
-	batch    Batch
-	values   []float32
+	engine Engine
+	batch  Batch
+	receiverMemory
 	passed   []bool
 	attempts []int32
+
+	// The results of segments, before they are joined.
+	messages []uint8
+	soft     []float32
 }
 
 // Link returns the code that the decoder is for, and the channel that it was trained on.
@@ -61,8 +67,8 @@ type Result struct {
 	Want Outputs // set by the caller: which optional results to fill
 
 	Messages []uint8   // [frames][k], each 0 or 1
-	Verdicts []bool    // [frames]: whether the CRC is right
-	Attempts []int32   // [frames]: SC passes or BP iterations
+	Verdicts []bool    // [frames]: whether the CRC is right, in every segment
+	Attempts []int32   // [frames]: SC passes or BP iterations, over all segments
 	Soft     []float32 // [frames][k]: LLRs of the message bits
 	Counts   []int64   // arithmetic spent on all the frames, as named by Decoder.Counters
 }
@@ -73,12 +79,11 @@ func (d *Decoder) Decode(result *Result, frames Frames) (err error) {
 	if result == nil {
 		return errors.New("decoding needs a Result to fill")
 	}
-	scale, err := d.accept(frames, result.Want)
+	c, err := d.accept(frames, result.Want)
 	if err != nil {
 		return fault.Input(err)
 	}
-	n, k := d.link.Length(), d.link.MessageLength()
-	count := len(frames.Values) / n
+	count, k := len(frames.Values)/c.width, d.link.MessageLength()
 	result.resize(count, k, len(d.plan.Counters))
 
 	pool := d.poolFor(frames.Sigma)
@@ -86,33 +91,90 @@ func (d *Decoder) Decode(result *Result, frames Frames) (err error) {
 	defer pool.put(w)
 	for first := 0; first < count; first += d.frames {
 		end := min(count, first+d.frames)
-		values, err := d.convert(w, frames.Values[first*n:end*n], scale, first)
+		values, err := d.receiver.convert(&w.receiverMemory, frames.Values[first*c.width:end*c.width], c, first)
 		if err != nil {
 			return fault.Input(err)
 		}
-		w.passed, w.attempts = sized(w.passed, end-first), sized(w.attempts, end-first)
-		for i := range w.attempts {
-			w.attempts[i] = 1
-		}
-		w.batch = Batch{
-			N: n, K: k, Frames: end - first, Values: values, Sigma: frames.Sigma, Want: result.Want,
-			Messages: result.Messages[first*k : end*k], Verdicts: w.passed, Attempts: w.attempts, Counts: result.Counts,
-		}
+		d.prepare(w, result, first, end)
+		w.batch.Values, w.batch.Sigma = values, c.sigma
 		if d.plan.Needs.Sent {
-			w.batch.Sent = frames.Sent[first*k : end*k]
-		}
-		if result.Want&Soft != 0 {
-			w.batch.Soft = result.Soft[first*k : end*k]
+			w.batch.Sent = d.receiver.split(&w.receiverMemory, frames.Sent[first*k:end*k])
 		}
 		w.engine.Decode(&w.batch)
-		if result.Want&Verdicts != 0 {
-			copy(result.Verdicts[first:], w.passed)
-		}
-		if result.Want&Attempts != 0 {
-			copy(result.Attempts[first:], w.attempts)
-		}
+		d.collect(w, result, first, end)
 	}
 	return nil
+}
+
+// accept checks that the decoder can give what is wanted of these frames.
+func (d *Decoder) accept(frames Frames, want Outputs) (conversion, error) {
+	unit := d.plan.Needs.Unit
+	if unit == AnyUnit && want&Soft != 0 {
+		unit = LLRUnit // soft outputs scale with the input
+	}
+	c, err := d.receiver.accept(frames, unit)
+	switch {
+	case want&Verdicts != 0 && d.link.ChannelCode().CRC().Bits == 0:
+		err = fmt.Errorf("the code has no CRC, so %s gives no CRC verdicts", d.name)
+	case want&^d.plan.Gives&Verdicts != 0:
+		err = fmt.Errorf("%s decides only the message bits, so it gives no CRC verdicts", d.name)
+	case want&^d.plan.Gives&Soft != 0:
+		err = fmt.Errorf("%s gives no soft outputs here; bp and map do", d.name)
+	case err == nil && frames.Sigma == 0 && len(d.ebn0) > 1:
+		err = fmt.Errorf("%s has weights for several Eb/N0, and to choose among them %w", d.name, ErrNoiseLevel)
+	}
+	return c, err
+}
+
+// prepare gives the worker's batch the places for the results of the frames from first up to end.
+func (d *Decoder) prepare(w *worker, result *Result, first, end int) {
+	r, k := d.receiver, d.link.MessageLength()
+	rows := (end - first) * r.layout.Segments
+	w.passed, w.attempts = sized(w.passed, rows), sized(w.attempts, rows)
+	for i := range w.attempts {
+		w.attempts[i] = 1
+	}
+	w.batch = Batch{
+		N: r.n, K: r.k, Frames: rows, Want: result.Want,
+		Messages: result.Messages[first*k : end*k], Verdicts: w.passed, Attempts: w.attempts, Counts: result.Counts,
+	}
+	if result.Want&Soft != 0 {
+		w.batch.Soft = result.Soft[first*k : end*k]
+	}
+	if r.segmented() {
+		w.messages = sized(w.messages, rows*r.k)
+		w.batch.Messages = w.messages
+	}
+	if r.segmented() && result.Want&Soft != 0 {
+		w.soft = sized(w.soft, rows*r.k)
+		w.batch.Soft = w.soft
+	}
+}
+
+// collect completes the results of the same frames. A frame passes if all its segments do, and their attempts add up.
+func (d *Decoder) collect(w *worker, result *Result, first, end int) {
+	r, k, segments := d.receiver, d.link.MessageLength(), d.receiver.layout.Segments
+	if !r.segmented() {
+		copy(result.Verdicts[min(first, len(result.Verdicts)):], w.passed)
+		copy(result.Attempts[min(first, len(result.Attempts)):], w.attempts)
+		return
+	}
+	for frame := first; frame < end; frame++ {
+		row := (frame - first) * segments
+		copy(result.Messages[frame*k:][:k], w.messages[row*r.k+r.layout.Padding:])
+		if result.Want&Soft != 0 {
+			copy(result.Soft[frame*k:][:k], w.soft[row*r.k+r.layout.Padding:])
+		}
+		if result.Want&Verdicts != 0 {
+			result.Verdicts[frame] = !slices.Contains(w.passed[row:][:segments], false)
+		}
+		if result.Want&Attempts != 0 {
+			result.Attempts[frame] = 0
+			for _, attempts := range w.attempts[row:][:segments] {
+				result.Attempts[frame] += attempts
+			}
+		}
+	}
 }
 
 func (r *Result) resize(frames, k, counters int) {
@@ -136,7 +198,7 @@ func sized[T any](values []T, length int) []T { return slices.Grow(values[:0], l
 func (d *Decoder) poolFor(sigma float64) *pool {
 	nearest := 0
 	for i, trained := range d.ebn0 {
-		ebn0 := polar.EbN0(sigma, d.link.EnergyRate())
+		ebn0 := d.link.Point(sigma)
 		if math.Abs(trained-ebn0) < math.Abs(d.ebn0[nearest]-ebn0)-1e-9 {
 			nearest = i
 		}

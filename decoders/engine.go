@@ -20,7 +20,7 @@ func (f EngineFunc) Decode(b *Batch) { f(b) }
 type Batch struct {
 	N, K, Frames int
 	Values       []float32 // [Frames][N], all finite, in the order sent; not to be changed
-	Sigma        float64   // the noise deviation, or 0 if it is not known
+	Sigma        float64   // the σ for which an LLR is 2/σ² received values, or for SampleUnit the noise level; 0 if not known
 	Sent         []uint8   // [Frames][K], for a genie
 	Want         Outputs   // the optional results that the caller will read
 

@@ -1,8 +1,6 @@
 package decoders
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/polarforge/polarforge/checkpoints"
@@ -23,7 +21,7 @@ const (
 type Model struct {
 	Link    polar.Link
 	Spec    Spec
-	EbN0    []float64 // if set, the tensors have a leading axis with the weights for each of these
+	EbN0    []float64 // if set, the tensors have a leading axis with the weights for each of these points of the link
 	Tensors []checkpoints.Tensor
 
 	// Notes is the rest of a weight file's metadata, which decoding ignores. Each value is JSON.
@@ -44,42 +42,10 @@ func (m *Model) Describe() (Description, error) {
 	return description, err
 }
 
-// checkLink refuses a link whose transmitter the decoder is not for.
-func (m *Model) checkLink() error {
-	kind := m.Spec.kind
-	code, plain := m.Link.Transmitter.(*polar.Code)
-	jointCode, joint := m.Link.Transmitter.(*polar.JointCode)
-	switch {
-	case m.Link.Transmitter == nil || m.Spec.algorithm == nil:
-		return errors.New("a model needs a transmitter and a spec")
-	case code == nil && jointCode == nil:
-		return fmt.Errorf("a model's transmitter is a *polar.Code or a *polar.JointCode, and not nil; this one is a %T", m.Link.Transmitter)
-	case joint && !kind.Joint:
-		return keys.Errorf("type", "%s decodes a channel code alone; with a source, choose %s", kind.Name, jointTypes())
-	case plain && kind.Joint:
-		return keys.Errorf("type", "%s needs a source; add one, as in source: {n: 128, p: 0.02}", kind.Name)
-	}
-	return nil
-}
-
-// askForPlan blames a failure on the type, unless the algorithm names a key.
-func (m *Model) askForPlan() (p Plan, err error) {
-	defer func() {
-		if err != nil && keys.AsError(err) == nil {
-			err = keys.Errorf("type", "%s: %v", m.Spec.kind.Name, err)
-		}
-	}()
-	defer fault.Recover(&err, "planning the decoder")
-	return m.Spec.algorithm.Plan(m.Link)
-}
-
-func (m *Model) plan() (Plan, Description, error) {
-	if err := m.checkLink(); err != nil {
-		return Plan{}, Description{}, fault.Input(err)
-	}
-	p, err := m.askForPlan()
+func (m *Model) plan() (planned, Description, error) {
+	p, err := m.planOnLink()
 	if err != nil {
-		return Plan{}, Description{}, fault.Input(err)
+		return planned{}, Description{}, fault.Input(err)
 	}
 	d := Description{TimeSteps: p.TimeSteps, Needs: p.Needs}
 	var parameters int64
@@ -178,12 +144,16 @@ func (m *Model) Decoder() (_ *Decoder, err error) {
 		return nil, err
 	}
 	p, _, _ := m.plan()
-	d := &Decoder{link: m.Link, name: m.Spec.kind.Name, plan: p, ebn0: slices.Clone(m.EbN0), frames: max(kernel.Lanes, 1<<18/m.Link.Length())}
+	d := &Decoder{link: m.Link, name: m.Spec.kind.Name, plan: p.Plan, receiver: newReceiver(m, p), ebn0: slices.Clone(m.EbN0)}
+	d.frames = d.receiver.chunk(p.Gives&Attempts != 0)
 	if m.Link.ChannelCode().CRC().Bits == 0 {
 		d.plan.Gives &^= Verdicts
 	}
 	for _, set := range m.Sets() {
-		d.pools = append(d.pools, &pool{newEngine: m.Spec.algorithm.Prepare(m.Link, inOrder(set.Tensors, p.Tensors))})
+		d.pools = append(d.pools, &pool{newEngine: m.Spec.algorithm.Prepare(p.link, inOrder(set.Tensors, p.Tensors))})
+	}
+	if err := m.checkPrecoding(d); err != nil {
+		return nil, fault.Input(err)
 	}
 	return d, nil
 }

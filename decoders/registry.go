@@ -96,7 +96,7 @@ func (t Type) spec() Spec {
 	defaults := reflect.ValueOf(t.defaults).Elem()
 	own := reflect.New(defaults.Type())
 	own.Elem().Set(defaults)
-	return Spec{t, own.Interface().(Algorithm)}
+	return Spec{kind: t, algorithm: own.Interface().(Algorithm)}
 }
 
 func (t Type) check() error {
@@ -106,7 +106,7 @@ func (t Type) check() error {
 	case value.Kind() != reflect.Pointer || value.Elem().Kind() != reflect.Struct:
 		return fmt.Errorf("its defaults are a %T; give a pointer to a struct", t.defaults)
 	}
-	taken := []string{"type", "name", "weights"} // which a baseline has beside its keys
+	taken := []string{"type", "name", "weights", "front"} // which a baseline has beside its keys
 	for _, field := range keys.Fields(t.spec().Settings()) {
 		if !keyName.MatchString(field.Name) || slices.Contains(taken, field.Name) {
 			return fmt.Errorf("the key %q must be lower-case letters, digits and underscores, and none of %v", field.Name, taken)

@@ -1,11 +1,15 @@
 package decoders
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"reflect"
+	"slices"
 	"strings"
 
+	"github.com/polarforge/polarforge/channel"
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/keys"
 )
@@ -14,6 +18,20 @@ import (
 type Spec struct {
 	kind      Type
 	algorithm Algorithm
+	shared    SharedKeys
+}
+
+// SharedKeys are the keys that every type has beside its own. Files leave out those at their zero values.
+type SharedKeys struct {
+	Front string `key:"front" options:"matched,naive,joint" default:"matched" doc:"How samples become LLRs: exactly, by BCJR where the channel has memory; or as if it were AWGN, at the strongest tap; or, for sc and scl, not at all, since they decode on its trellis."`
+}
+
+// Front returns the decoder's front end.
+func (s Spec) Front() channel.Front { return cmp.Or(channel.Front(s.shared.Front), channel.Matched) }
+
+// sharedFields returns the shared keys that are not at their defaults.
+func (s Spec) sharedFields() []keys.Field {
+	return slices.DeleteFunc(keys.Fields(&s.shared), func(f keys.Field) bool { return f.Value.IsZero() })
 }
 
 // NewSpec returns the Spec of a type, with the given options in place of its defaults. Their values
@@ -29,7 +47,18 @@ func NewSpec(name string, options map[string]any) (Spec, error) {
 			keys.Show(name), strings.Join(names, ", ")))
 	}
 	spec := kind.spec()
-	return spec, fault.Input(keys.Decode(spec.Settings(), options, ""))
+	own, shared := maps.Clone(options), map[string]any{}
+	for _, field := range keys.Fields(&spec.shared) {
+		if value, given := own[field.Name]; given {
+			shared[field.Name] = value
+			delete(own, field.Name)
+		}
+	}
+	err := cmp.Or(keys.Decode(&spec.shared, shared, ""), keys.Decode(spec.Settings(), own, ""))
+	if spec.Front() == channel.Matched {
+		spec.shared.Front = ""
+	}
+	return spec, fault.Input(err)
 }
 
 // ParseSpec reads a type with options, as in "scl,list=8" or "scf,order=2,attempts=[10,100]".
@@ -71,7 +100,19 @@ func (s Spec) String() string {
 			text += "," + field.Option()
 		}
 	}
+	for _, field := range s.sharedFields() {
+		text += "," + field.Option()
+	}
 	return text
+}
+
+// Tree returns the spec as a section of an experiment file: the type, its keys, and the shared keys that are set.
+func (s Spec) Tree() any {
+	tree := append(keys.Map{{Key: "type", Value: s.kind.Name}}, keys.Encode(s.Settings())...)
+	for _, field := range s.sharedFields() {
+		tree = append(tree, keys.Entry{Key: field.Name, Value: field.Tree()})
+	}
+	return tree
 }
 
 // MarshalJSON writes the type and every option.
@@ -79,7 +120,7 @@ func (s Spec) MarshalJSON() ([]byte, error) {
 	if s.algorithm == nil {
 		return []byte("null"), nil
 	}
-	return json.Marshal(append(keys.Map{{Key: "type", Value: s.kind.Name}}, keys.Encode(s.Settings())...))
+	return json.Marshal(s.Tree())
 }
 
 // UnmarshalJSON reads what MarshalJSON wrote.

@@ -45,7 +45,8 @@ const (
 var ErrNoiseLevel = decoders.ErrNoiseLevel
 
 // New returns a classical decoder, given as a type with options: "sc", "scl,list=8", "bp,iterations=30".
-// The transmitter is a *polar.Code, a *polar.JointCode, or a polar.Link with one of them.
+// The transmitter is a *polar.Code, a *polar.JointCode, a *polar.RateMatched, an *nr.Code, or a
+// polar.Link with one of them.
 func New(transmitter polar.Transmitter, spec string) (*Decoder, error) {
 	parsed, err := ParseSpec(spec)
 	if err != nil {

@@ -93,7 +93,7 @@ func TestInconsistentWeightFiles(t *testing.T) {
 		{"broken code", set("code", "{"), []string{"its code"}},
 		{"other k", replace("code", `"k":4`, `"k":3`), []string{"its code", "4 positions"}},
 		{"position past the end", replace("code", "7]", "8]"), []string{"its code", "position 8"}},
-		{"unknown channel", replace("channel", "awgn", "bsc"), []string{"bsc"}},
+		{"unknown channel", replace("channel", "awgn", "pigeon"), []string{"pigeon"}},
 		{"source on a plain code", set("source", `{"n":8,"p":0.1,"kept":[0,1,2,4]}`), []string{"its source", "systematic"}},
 		{"Eb/N0 without their axis", set("ebn0_db", "[1,2]"), []string{"[2 3 8]"}},
 	} {

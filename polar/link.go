@@ -47,6 +47,28 @@ func NewLink(transmitter Transmitter, spec channel.Spec) (Link, error) {
 	return Link{Transmitter: transmitter, Channel: c}, nil
 }
 
+// WithCode returns the link of another code over the same kind of channel, at the same Rate. A code as
+// long as the mother keeps the interleaver and a Matching; any other is sent whole and in order.
+func (l Link) WithCode(code *Code) (Link, error) {
+	if code == l.ChannelCode() {
+		return l, nil
+	}
+	var transmitter Transmitter = code
+	spec, sameLength := l.ChannelInUse().Spec(), code.Length() == l.Mother().Length()
+	if matched, ok := l.Transmitter.(*RateMatched); ok && sameLength && matched.matching != (Matching{}) {
+		var err error
+		if transmitter, err = NewRateMatched(code, matched.matching); err != nil {
+			return Link{}, err
+		}
+	}
+	if !sameLength || transmitter.Length() != l.Length() {
+		spec.Interleave = channel.Interleaver{}
+	}
+	link, err := NewLink(transmitter, spec)
+	link.Rate = l.Rate
+	return link, err
+}
+
 // Check reports whether the parts of a link fit together. Its other methods need that.
 func (l Link) Check() error {
 	switch {

@@ -28,7 +28,7 @@ func (p *Precoding) clone() *Precoding {
 	if p == nil {
 		return nil
 	}
-	return &Precoding{slices.Clone(p.Positions), slices.Clone(p.ParityChecks), p.Padding, p.Mask}
+	return &Precoding{slices.Clone(p.Positions), append([]int(nil), p.ParityChecks...), p.Padding, p.Mask}
 }
 
 func (p *Precoding) parityChecks() int {

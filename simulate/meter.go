@@ -2,6 +2,7 @@ package simulate
 
 import (
 	"bytes"
+"crypto/subtle"
 	"fmt"
 	"math"
 	"slices"
@@ -12,7 +13,7 @@ import (
 	"github.com/polarforge/polarforge/polar"
 )
 
-// noiselessSigma is what decoders are told of a channel without noise: LLRs of ±200.
+// noiselessSigma is what decoders are told of a channel without noise: for BPSK, LLRs of ±200.
 const noiselessSigma = 0.1
 
 // meter is one goroutine's memory for measuring blocks.
@@ -24,7 +25,7 @@ type meter struct {
 
 // frames returns the shard's block with the given number.
 func (m *meter) frames(r *run, number int64) inference.Frames {
-	size, n, k := r.blockFrames(), int64(r.Link.Length()), int64(r.Link.MessageLength())
+	size, n, k := r.blockFrames(), int64(r.width()), int64(r.Link.MessageLength())
 	number = number*int64(max(1, r.Shard.Count)) + int64(r.Shard.Index)
 	if r.Captured != nil {
 		frames := *r.Captured
@@ -46,7 +47,7 @@ func (m *meter) frames(r *run, number int64) inference.Frames {
 func (m *meter) measure(r *run, b *block) (err error) {
 	defer fault.Recover(&err, "decoding")
 	all := m.frames(r, b.number)
-	n, k := r.Link.Length(), r.Link.MessageLength()
+	n, k := r.width(), r.Link.MessageLength()
 	for i, decoder := range r.decoders {
 		s := &b.shares[i]
 		if s.first >= s.end || r.abandoned.Load() {
@@ -97,10 +98,22 @@ func (m *meter) count(c *Counts, link polar.Link, sent []uint8) error {
 	for _, errors := range c.ErrorsByBit {
 		c.BitErrors += errors
 	}
-	// Codes are linear: the codewords differ by the codeword of the messages' difference.
-	size := int(c.FrameErrors) * link.Length()
+	return m.countCodewordErrors(c, link.Transmitter)
+}
+
+// countCodewordErrors encodes the messages' differences. Codes are linear but for the constant that an
+// RNTI adds, so two codewords differ where the codeword of their difference differs from that of zeros.
+func (m *meter) countCodewordErrors(c *Counts, t polar.Transmitter) error {
+	if c.FrameErrors == 0 {
+		return nil
+	}
+	n, size := t.Length(), int(c.FrameErrors+1)*t.Length()
+	m.differences = append(m.differences, make([]uint8, t.MessageLength())...)
 	m.reencoded = slices.Grow(m.reencoded[:0], size)[:size]
-	err := link.Encode(m.reencoded, m.differences)
+	err := t.Encode(m.reencoded, m.differences)
+	for word := range slices.Chunk(m.reencoded, n) { // the last is that of zeros
+		subtle.XORBytes(word, word, m.reencoded[size-n:])
+	}
 	c.CodewordBitErrors = int64(bytes.Count(m.reencoded, []byte{1}))
 	return err
 }

@@ -70,11 +70,19 @@ type Simulation struct {
 // blockFrames is part of what a seed means: changing it changes the noise.
 func (s *Simulation) blockFrames() int64 { return int64(min(1024, 1<<18/s.Link.Length())) }
 
+// width returns the number of values in a frame.
+func (s *Simulation) width() int {
+	if s.Captured != nil {
+		return s.Captured.Width(s.Link)
+	}
+	return s.Link.Samples()
+}
+
 // OwnStop returns the stop rule for this shard's share of the frames.
 func (s *Simulation) OwnStop() Stop {
 	stop, size := s.Stop, s.blockFrames()
 	if s.Captured != nil {
-		stop = Stop{MaxFrames: int64(len(s.Captured.Values) / s.Link.Length())}
+		stop = Stop{MaxFrames: int64(len(s.Captured.Values) / s.width())}
 	}
 	index, count := int64(s.Shard.Index), int64(max(1, s.Shard.Count))
 	share := func(frames int64) int64 {
@@ -84,7 +92,8 @@ func (s *Simulation) OwnStop() Stop {
 	return Stop{(stop.MinFrameErrors + count - 1) / count, share(stop.MinFrames), share(stop.MaxFrames)}
 }
 
-// Run simulates at an Eb/N0, in dB, until each decoder's counts reach the stop rule. It adds to
+// Run simulates at a point of the link, an Eb/N0 in dB or a probability,
+// until each decoder's counts reach the stop rule. It adds to
 // counts, which has an entry per decoder. If ctx ends first, the counts are whole but incomplete.
 //
 // Once ctx has ended, Run waits half a second for the blocks in hand, and then returns without them.
@@ -126,15 +135,19 @@ func (s *Simulation) check(ebn0 float64) error {
 	switch {
 	case s.Link.Transmitter == nil:
 		return errors.New("a simulation needs a link with a transmitter")
+	case s.Link.Check() != nil:
+		return s.Link.Check()
 	case s.Shard.Index < 0 || s.Shard.Index >= max(1, s.Shard.Count):
 		return fmt.Errorf("there is no shard %d among %d; they count from 0", s.Shard.Index, s.Shard.Count)
 	case s.Captured != nil:
-		n, k := s.Link.Length(), s.Link.MessageLength()
+		n, k := s.width(), s.Link.MessageLength()
 		if values, bits := len(s.Captured.Values), len(s.Captured.Sent); values%n != 0 || bits != values/n*k {
 			return fault.Inputf("%d captured values and %d message bits are not the same number of frames of n = %d and k = %d", values, bits, n, k)
 		}
 	case math.IsNaN(ebn0):
 		return errors.New("the Eb/N0 is NaN")
+	case s.Link.ByProbability() && ebn0 != Noiseless && !(ebn0 > 0 && ebn0 <= 1):
+		return fmt.Errorf("the points of the %s channel are probabilities above 0, not %g", s.Link.Channel, ebn0)
 	case s.Stop.MaxFrames < 1:
 		return fmt.Errorf("a simulation needs a positive Stop.MaxFrames, not %d", s.Stop.MaxFrames)
 	}

@@ -45,7 +45,7 @@ func Message(g *graph.Graph, code *polar.Code, u, x *gorgonia.Node) *gorgonia.No
 		from, what = x, "x, since the code is systematic,"
 	}
 	checkLength(g, "Message", what, from, d.N)
-	return Gather(g, from, d.InfoSet[:d.K]...)
+	return Gather(g, from, code.MessagePositions()...)
 }
 
 // Logits negates LLRs. That makes them positive for 1, as the losses of package layers take them.

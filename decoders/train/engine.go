@@ -30,6 +30,12 @@ type planned struct {
 	plan decoders.Plan
 }
 
+// keyOf leaves out the channel, which an inner link has anew each time, and which no tensor's shape depends on.
+func keyOf(link polar.Link) polar.Link {
+	link.Channel = nil
+	return link
+}
+
 func (a *throughGraph[K]) Keys() any { return &a.keys }
 
 // compile builds the graph for decoding.
@@ -41,7 +47,7 @@ func (a *throughGraph[K]) compile(link polar.Link, parameters *graph.Parameters,
 }
 
 func (a *throughGraph[K]) Plan(link polar.Link) (decoders.Plan, error) {
-	if last := a.last.Load(); last != nil && last.link == link {
+	if last := a.last.Load(); last != nil && last.link == keyOf(link) {
 		return last.plan, nil
 	}
 	parameters := graph.NewParameters(0)
@@ -55,7 +61,7 @@ func (a *throughGraph[K]) Plan(link polar.Link) (decoders.Plan, error) {
 	if len(plan.Tensors) == 0 {
 		return plan, errors.New("its graph has no parameter, so there is nothing to train; make one with Graph.Parameter")
 	}
-	a.last.Store(&planned{link, plan})
+	a.last.Store(&planned{keyOf(link), plan})
 	return plan, nil
 }
 

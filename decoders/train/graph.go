@@ -18,7 +18,8 @@ import (
 // It may also be a [Defaulter], a [Reviewer] or an [ONNXWriter]. If it is a decoders.Algorithm, that
 // engine decodes in place of the graph, from the same LLRs and with the same tensors.
 type Graph interface {
-	// Logits maps LLRs in the order sent, [frames, n], to logits of the message, [frames, k], which are
+	// Logits maps the mother code's LLRs, [frames, n], in the order that it sends them,
+	// to logits of the message, [frames, k], which are
 	// positive for 1. It refuses keys that do not suit the link with g.Failf, and must not change them.
 	Logits(g *graph.Graph, link polar.Link, llr *gorgonia.Node) *gorgonia.Node
 }

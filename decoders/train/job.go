@@ -17,10 +17,13 @@ import (
 // applies those that are not here.
 type Job struct {
 	Seed uint64
-	Link polar.Link
 	Spec decoders.Spec // whose Settings are the family's keys
 
-	EbN0      []float64 // of the training frames, in dB
+	// Link is the link as the decoder's engine sees it, and the one to draw samples from. Whole is the
+	// experiment's, with its rate matching and its modulation; few families need it.
+	Link, Whole polar.Link
+
+	EbN0      []float64 // the link's points that the training frames have: Eb/N0 in dB, or probabilities
 	Set, Sets int       // with train.per_ebn0: which set of weights this is, and how many there are; else 0
 	Steps     []int     // one count, or one for each k of a chain
 	Frames    int       // the size of a fixed set; 0 for fresh frames
@@ -40,10 +43,23 @@ type Job struct {
 }
 
 // WithCode returns the job's link for another code, at that code's own rate unless one was set.
+// It panics if the channel refuses the code; in a Recipe, that becomes the run's error.
 func (j *Job) WithCode(code *polar.Code) polar.Link {
-	link := j.Link
-	link.Transmitter = code
-	return link
+	if code == j.Link.ChannelCode() {
+		return j.Link
+	}
+	whole, err := j.Whole.WithCode(code)
+	if err != nil {
+		panic(err)
+	}
+	description, err := (&decoders.Model{Link: j.Whole, Spec: j.Spec}).Describe()
+	if err != nil {
+		panic(err)
+	}
+	if description.Needs.Unit == decoders.SampleUnit {
+		return whole
+	}
+	return whole.Inner(polar.Reception{Front: j.Spec.Front(), Bounded: description.Needs.Bounded})
 }
 
 // Inherited returns a tensor of train.init_from.

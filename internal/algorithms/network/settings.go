@@ -11,7 +11,7 @@ type OneShot struct {
 // Settings is an *MLP or an *LSTM.
 type Settings interface {
 	// Shape returns the network that maps a frame to the logits of its message.
-	Shape(t polar.Transmitter) Shape
+	Shape(t polar.Link) Shape
 	Common() OneShot
 }
 
@@ -25,8 +25,8 @@ type MLP struct {
 }
 
 // Shape implements Settings.
-func (m *MLP) Shape(t polar.Transmitter) Shape {
-	return Shape{Inputs: t.Length(), Hidden: m.Hidden, Outputs: t.MessageLength()}
+func (m *MLP) Shape(t polar.Link) Shape {
+	return Shape{Inputs: t.Samples(), Hidden: m.Hidden, Outputs: t.MessageLength()}
 }
 
 // LSTM holds the keys of the type lstm.
@@ -36,6 +36,6 @@ type LSTM struct {
 }
 
 // Shape implements Settings.
-func (l *LSTM) Shape(t polar.Transmitter) Shape {
-	return Shape{Inputs: t.Length(), Units: l.Units, Outputs: t.MessageLength()}
+func (l *LSTM) Shape(t polar.Link) Shape {
+	return Shape{Inputs: t.Samples(), Units: l.Units, Outputs: t.MessageLength()}
 }

@@ -12,31 +12,31 @@ import (
 type Table struct {
 	sent, length int // values in a frame, and in a codeword
 
-	// first holds, for each position of each segment, the first time at which it was sent; or sent if
-	// it was punctured, or sent + 1 if it was shortened.
-	first     []int32
-	repeats   []repeat // in the order sent
+	// first pairs each position of each segment with the first time at which it was sent; or with sent
+	// if it was punctured, or sent + 1 if it was shortened. repeats has the later times, in order.
+	first, repeats []kernel.Move
 	shortened []int
 }
-
-type repeat struct{ position, time int32 }
 
 // NewTable returns the table of a valid polar.Layout, for a mother code of length n.
 func NewTable(n, segments int, sent, shortened []int) *Table {
 	punctured := int32(len(sent))
-	t := &Table{sent: len(sent), length: n, first: slices.Repeat([]int32{punctured}, segments*n), shortened: slices.Clone(shortened)}
+	t := &Table{sent: len(sent), length: n, shortened: slices.Clone(shortened)}
+	for position := range segments * n {
+		t.first = append(t.first, kernel.Move{int32(position), punctured})
+	}
 	for time, position := range sent {
 		switch {
 		case position < 0 || slices.Contains(shortened, position%n): // it carries nothing
-		case t.first[position] == punctured:
-			t.first[position] = int32(time)
+		case t.first[position][1] == punctured:
+			t.first[position][1] = int32(time)
 		default:
-			t.repeats = append(t.repeats, repeat{int32(position), int32(time)})
+			t.repeats = append(t.repeats, kernel.Move{int32(position), int32(time)})
 		}
 	}
 	for segment := range segments {
 		for _, position := range shortened {
-			t.first[segment*n+position] = punctured + 1
+			t.first[segment*n+position][1] = punctured + 1
 		}
 	}
 	return t
@@ -61,12 +61,8 @@ func (t *Table) Recover(dst, values []float32, known float32, w *Workspace) {
 	rest := dst
 	for group := range slices.Chunk(values, kernel.Lanes*t.sent) {
 		kernel.ToLanes(sent[:t.sent], group, 0)
-		for position, time := range t.first {
-			recovered[position] = sent[time]
-		}
-		for _, r := range t.repeats {
-			kernel.AddScaled(recovered[r.position][:], sent[r.time][:], 1)
-		}
+		kernel.CopyVecs(recovered, sent, t.first)
+		kernel.AddVecs(recovered, sent, t.repeats)
 		size := len(group) / t.sent * len(t.first)
 		kernel.FromLanes(rest[:size], recovered)
 		rest = rest[size:]

@@ -19,16 +19,28 @@ func init() {
 type algorithm struct{ bitwise bool }
 
 func (a *algorithm) Plan(link polar.Link) (decoders.Plan, error) {
-	if err := exhaustive.Check(link.Length(), link.MessageLength()); err != nil {
+	if err := exhaustive.Check(max(link.Length(), link.ChannelCode().Length()), link.MessageLength()); err != nil {
 		return decoders.Plan{}, decoders.Errorf("type", "map and ml weigh all codewords, and %v; use scl, which with a long list comes close", err)
 	}
+	var p decoders.Plan
 	if a.bitwise {
-		return decoders.Plan{Needs: decoders.Needs{Unit: decoders.LLRUnit}, Gives: decoders.Soft}, nil
+		p = decoders.Plan{Needs: decoders.Needs{Unit: decoders.LLRUnit}, Gives: decoders.Soft}
 	}
-	return decoders.Plan{}, nil
+	// Where bits share symbols or noise, their LLRs do not give a codeword's likelihood.
+	if c := link.ChannelInUse(); !c.Traits().Memoryless {
+		if !c.Outer().HasLikelihood() {
+			return p, decoders.Errorf("type", "map and ml are bounds only with the likelihood of whole words, which the channel %s does not give; "+
+				"add front=naive to weigh codewords by their bits' LLRs", c)
+		}
+		p.Needs = decoders.Needs{Unit: decoders.SampleUnit, Sigma: true}
+	}
+	return p, nil
 }
 
 func (a *algorithm) Prepare(link polar.Link, _ []checkpoints.Tensor) func() decoders.Engine {
+	if !link.ChannelInUse().Traits().Memoryless {
+		return a.prepareOnSamples(link)
+	}
 	code := lanes.Of(link.ChannelCode())
 	codebook := exhaustive.NewCodebook(code.Codec)
 	return func() decoders.Engine {

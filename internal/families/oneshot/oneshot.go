@@ -19,7 +19,7 @@ func init() {
 
 type mlp struct{ network.MLP }
 
-func (m *mlp) Plan(link polar.Link) (decoders.Plan, error) { return plan(m, link), nil }
+func (m *mlp) Plan(link polar.Link) (decoders.Plan, error) { return plan(m, link) }
 
 func (m *mlp) Prepare(link polar.Link, tensors []checkpoints.Tensor) func() decoders.Engine {
 	return prepare(m.Shape(link), tensors)
@@ -27,18 +27,21 @@ func (m *mlp) Prepare(link polar.Link, tensors []checkpoints.Tensor) func() deco
 
 type lstm struct{ network.LSTM }
 
-func (l *lstm) Plan(link polar.Link) (decoders.Plan, error) { return plan(l, link), nil }
+func (l *lstm) Plan(link polar.Link) (decoders.Plan, error) { return plan(l, link) }
 
 func (l *lstm) Prepare(link polar.Link, tensors []checkpoints.Tensor) func() decoders.Engine {
 	return prepare(l.Shape(link), tensors)
 }
 
-func plan(s network.Settings, link polar.Link) decoders.Plan {
-	shape, needs := s.Shape(link), decoders.Needs{Unit: decoders.ReceivedUnit, Bounded: true}
+func plan(s network.Settings, link polar.Link) (decoders.Plan, error) {
+	shape, needs := s.Shape(link), decoders.Needs{Unit: decoders.SampleUnit, Bounded: true}
 	if s.Common().Input == "llr" {
 		needs.Unit = decoders.LLRUnit
 	}
-	return decoders.Plan{Needs: needs, Gives: decoders.Soft, Tensors: shape.Tensors(), TimeSteps: shape.TimeSteps()}
+	if link.MessageLength() != link.Mother().MessageLength() {
+		return decoders.Plan{}, decoders.Errorf("input", "received does not suit a frame of several segments; choose llr, which reads one at a time")
+	}
+	return decoders.Plan{Needs: needs, Gives: decoders.Soft, Tensors: shape.Tensors(), TimeSteps: shape.TimeSteps()}, nil
 }
 
 func prepare(shape network.Shape, tensors []checkpoints.Tensor) func() decoders.Engine {

@@ -29,6 +29,7 @@ func (a *algorithm) Prepare(link polar.Link, _ []checkpoints.Tensor) func() deco
 	code := lanes.Of(link.ChannelCode())
 	return func() decoders.Engine {
 		pass, payload := sc.NewPass(code, sc.Arithmetic{Exact: a.Exact()}), make([]kernel.Mask, len(code.InfoSet))
+		soft := kernel.NewVecs(code.K)
 		return decoders.EngineFunc(func(b *decoders.Batch) {
 			for first, end := range lanes.Groups(b.Frames) {
 				pass.Load(b.Rows(first, end))
@@ -36,9 +37,10 @@ func (a *algorithm) Prepare(link polar.Link, _ []checkpoints.Tensor) func() deco
 					code.Payload(payload, pass.Decode())
 				} else {
 					code.Payload(payload, pass.Flip(nil)) // which prunes nothing, and so has every decision's LLR
+					pass.Soft(soft)
 				}
 				engines.Deliver(b, first, end, code, payload)
-				engines.DeliverSoft(b, first, end, pass.LLRs)
+				engines.DeliverSoft(b, first, end, soft)
 			}
 		})
 	}

@@ -42,7 +42,13 @@ func Block(j *train.Job, b *partition.Block, raw func() datasets.Source) train.S
 		}
 		return output
 	}
-	return Network(j, partName(b), b.Network, logits, func() datasets.Source { return newBlockSource(b, raw(), Codebook(j, j.Steps[0])) })
+	return Network(j, partName(b), b.Network, logits, func() datasets.Source {
+		source, codebook := raw(), Codebook(j, j.Steps[0])
+		if genie, ok := source.(*datasets.Genie); ok && !j.Link.ChannelInUse().Traits().Symmetric { // so it must send the codebook's words
+			genie.Codebook, codebook = codebook, datasets.Codebook{}
+		}
+		return newBlockSource(b, source, codebook)
+	})
 }
 
 // posterior returns the logits −(extrinsic + prior), where the priors are the first columns of inputs.
@@ -78,6 +84,9 @@ func (Partitioned) Review(m *decoders.Model, ebn0 []float64, seed uint64) train.
 	review := train.Review{
 		Name: "partitions", Title: "Block error rate of each network beside ML's, with all earlier bits right",
 		Table: [][]string{{"partition", "k", "input", "ebn0_db", "frames", "block_errors", "ml_block_errors", "bler", "ml_bler"}},
+	}
+	if m.Link.ByProbability() {
+		review.Table[0][3] = "probability"
 	}
 	for i, b := range blocks {
 		if !b.HasNetwork() {

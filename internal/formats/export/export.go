@@ -79,7 +79,7 @@ func plan(path string, model *inference.Model, o Options) ([]atomicfile.Output, 
 		return nil, err
 	}
 	notes := maps.Clone(file.Metadata)
-	notes["format_version"] = strconv.Itoa(checkpoints.FormatVersion)
+	notes["format_version"] = strconv.Itoa(max(checkpoints.FormatVersion, file.Version))
 
 	var outputs []atomicfile.Output
 	switch format {

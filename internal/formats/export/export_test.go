@@ -67,7 +67,7 @@ func newModel(t polar.Transmitter, spec string, ebn0 ...float64) *inference.Mode
 // translate is the ONNX form of the decoders that are one network, or one unfolded graph.
 func translate(m *inference.Model) ([]Part, error) {
 	if s, isNetwork := m.Spec.Settings().(network.Settings); isNetwork {
-		return []Part{{Graph: onnx.Network(s.Shape(m.Link.Transmitter), m.Tensors)}}, nil
+		return []Part{{Graph: onnx.Network(s.Shape(m.Link), m.Tensors)}}, nil
 	}
 	var weights [][]float32
 	for _, tensor := range m.Tensors {

@@ -6,8 +6,8 @@ import (
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/formats/arrays"
+	"github.com/polarforge/polarforge/internal/formats/linkfile"
 	"github.com/polarforge/polarforge/internal/random"
-	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -18,9 +18,10 @@ const (
 
 // testVectors sends random messages over the model's channel and decodes them. It returns
 //
-//	vectors.sigma     []           the noise deviation
-//	vectors.received  [frames][n]  y, or h·y on a fading channel
-//	vectors.llr       [frames][n]  the same as LLRs
+//	vectors.sigma     []           the noise level
+//	vectors.received  [frames][n]  the link's samples: y, or h·y on a fading channel
+//	vectors.llr       [frames][n]  the LLRs of the bits sent
+//	vectors.inputs    [rows][n]    unless the link is plain: what the engine, or its ONNX form, reads
 //	vectors.sent      [frames][k]  the true messages
 //	vectors.messages  [frames][k]  the decoder's
 //	vectors.soft      [frames][k]  its LLRs of them, if it gives any; ONNX's logits are their negatives
@@ -46,13 +47,21 @@ func testVectors(model *inference.Model, o Options) ([]arrays.Array, error) {
 		return nil, err
 	}
 	llr := make([]float32, frames*n)
-	kernel.Scale(llr, traffic.Received, float32(2/(sigma*sigma)))
+	model.Link.ChannelInUse().LLRs(llr, traffic.Received, model.Spec.Front(), []float64{sigma})
 	vectors := []arrays.Array{
 		{Name: "vectors.sigma", Data: []float32{float32(sigma)}},
-		{Name: "vectors.received", Shape: []int{frames, n}, Data: traffic.Received},
+		{Name: "vectors.received", Shape: []int{frames, model.Link.Samples()}, Data: traffic.Received},
 		{Name: "vectors.llr", Shape: []int{frames, n}, Data: llr},
 		{Name: "vectors.sent", Shape: []int{frames, k}, Data: asFloats(traffic.Messages)},
 		{Name: "vectors.messages", Shape: []int{frames, k}, Data: asFloats(result.Messages)},
+	}
+	if !linkfile.Plain(model.Link) {
+		inputs, err := model.Receive(inference.Frames{Values: traffic.Received, Received: true, Sigma: sigma, Sent: traffic.Messages})
+		if err != nil {
+			return nil, err
+		}
+		rows := frames * model.Link.Layout().Segments
+		vectors = append(vectors, arrays.Array{Name: "vectors.inputs", Shape: []int{rows, len(inputs.Values) / rows}, Data: inputs.Values})
 	}
 	if result.Want != 0 {
 		vectors = append(vectors, arrays.Array{Name: "vectors.soft", Shape: []int{frames, k}, Data: result.Soft})

@@ -21,13 +21,21 @@ func familyOf(spec decoders.Spec) (train.Family, error) {
 	return family, nil
 }
 
+// inner returns a model that has passed Describe, as its family sees it.
+func inner(m *decoders.Model) *decoders.Model {
+	if seen, err := m.Inner(); err == nil {
+		return seen
+	}
+	return m
+}
+
 // Defaults returns the family's defaults, by dotted key, for a model that has passed Describe.
 func Defaults(m *decoders.Model, given func(key string) bool) map[string]any {
 	family, err := familyOf(m.Spec)
 	if err != nil {
 		return nil // New reports it
 	}
-	return family.Defaults(m, given)
+	return family.Defaults(inner(m), given)
 }
 
 // Taking lists the families that take a key of Training which not all do.
@@ -48,7 +56,7 @@ func ONNX(m *decoders.Model) func(*decoders.Model) ([]export.Part, error) {
 		return nil
 	}
 	return func(m *decoders.Model) (parts []export.Part, err error) {
-		own, err := writer.ONNX(m)
+		own, err := writer.ONNX(inner(m))
 		for _, part := range own {
 			parts = append(parts, export.Part{Suffix: part.Suffix, Graph: part.Graph})
 		}
@@ -59,14 +67,14 @@ func ONNX(m *decoders.Model) func(*decoders.Model) ([]export.Part, error) {
 // ReadsReceived reports whether a model trains on captured frames as received values, and not as LLRs.
 func ReadsReceived(m *decoders.Model) bool {
 	d, err := m.Describe()
-	return err == nil && d.Needs.Unit == decoders.ReceivedUnit && slices.Contains(Taking("data"), m.Spec.Type().Name)
+	return err == nil && (d.Needs.Unit == decoders.ReceivedUnit || d.Needs.Unit == decoders.SampleUnit) && slices.Contains(Taking("data"), m.Spec.Type().Name)
 }
 
 // Examine reviews a trained model at the Eb/N0 of its evaluation.
 func Examine(m *decoders.Model, ebn0 []float64, seed uint64) results.Review {
 	family, _ := familyOf(m.Spec)
 	if reviewer, reviews := family.(train.Reviewer); reviews {
-		return results.Review(reviewer.Review(m, ebn0, seed))
+		return results.Review(reviewer.Review(inner(m), ebn0, seed))
 	}
 	return results.Review{}
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/polarforge/polarforge/datasets"
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/decoders/train"
+	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -24,9 +25,13 @@ type Job struct {
 
 // forFamily returns what a family is told of one set of weights.
 func (j Job) forFamily(set int) (own *train.Job, err error) {
+	inner, err := (&decoders.Model{Link: j.Link, Spec: j.Spec}).Inner()
+	if err != nil {
+		return nil, keys.Within("model", err)
+	}
 	t := j.Train
 	own = &train.Job{
-		Seed: j.Seed, Link: j.Link, Spec: j.Spec, Design: j.Design, EbN0: t.EbN0, Steps: t.Steps, Frames: t.Frames, Loss: t.Loss,
+		Seed: j.Seed, Link: inner.Link, Whole: j.Link, Spec: j.Spec, Design: j.Design, EbN0: t.EbN0, Steps: t.Steps, Frames: t.Frames, Loss: t.Loss,
 		Chain: t.Chain, Curriculum: t.Curriculum, CodebookFraction: t.CodebookFraction, Gradient: t.Gradient, Sharpen: t.Sharpen,
 	}
 	if t.PerEbN0 {

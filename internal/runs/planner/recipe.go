@@ -38,6 +38,11 @@ func recipeOf(family train.Family, job *train.Job) (r *train.Recipe, err error) 
 	if slices.ContainsFunc(r.Outputs, func(o train.Output) bool { return o.Link.Transmitter == nil || o.Assemble == nil }) {
 		return nil, errors.New("each output of its recipe needs a Link and an Assemble")
 	}
+	for i, o := range r.Outputs { // a weight file is for the whole link
+		if r.Outputs[i].Link, err = job.Whole.WithCode(o.Link.ChannelCode()); err != nil {
+			return nil, err
+		}
+	}
 	return r, nil
 }
 

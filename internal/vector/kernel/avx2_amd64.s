@@ -6352,6 +6352,68 @@ DATA constant37<>+48(SB)/8, $0x0101010101010101
 DATA constant37<>+56(SB)/8, $0x0101010101010101
 GLOBL constant37<>(SB), RODATA|NOPTR, $64
 
+// func copyVecsAVX2(dst [][16]float32, src [][16]float32, moves [][2]int32)
+// Requires: AVX
+TEXT ·copyVecsAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ moves_base+48(FP), DX
+	MOVQ moves_len+56(FP), BX
+	CMPQ BX, $0x01
+	JL   l290
+
+l291:
+	MOVLQSX (DX), SI
+	SHLQ    $0x06, SI
+	LEAQ    (AX)(SI*1), SI
+	MOVLQSX 4(DX), DI
+	SHLQ    $0x06, DI
+	LEAQ    (CX)(DI*1), DI
+	VMOVUPS (DI), Y0
+	VMOVUPS Y0, (SI)
+	VMOVUPS 32(DI), Y0
+	VMOVUPS Y0, 32(SI)
+	ADDQ    $0x08, DX
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l291
+
+l290:
+	VZEROUPPER
+	RET
+
+// func addVecsAVX2(dst [][16]float32, src [][16]float32, moves [][2]int32)
+// Requires: AVX
+TEXT ·addVecsAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ moves_base+48(FP), DX
+	MOVQ moves_len+56(FP), BX
+	CMPQ BX, $0x01
+	JL   l292
+
+l293:
+	MOVLQSX (DX), SI
+	SHLQ    $0x06, SI
+	LEAQ    (AX)(SI*1), SI
+	MOVLQSX 4(DX), DI
+	SHLQ    $0x06, DI
+	LEAQ    (CX)(DI*1), DI
+	VMOVUPS (SI), Y0
+	VADDPS  (DI), Y0, Y0
+	VMOVUPS Y0, (SI)
+	VMOVUPS 32(SI), Y0
+	VADDPS  32(DI), Y0, Y0
+	VMOVUPS Y0, 32(SI)
+	ADDQ    $0x08, DX
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l293
+
+l292:
+	VZEROUPPER
+	RET
+
 // func checkMinSumAVX2(dst [][16]float32, a [][16]float32, b [][16]float32)
 // Requires: AVX
 TEXT ·checkMinSumAVX2(SB), NOSPLIT, $0-72
@@ -6360,9 +6422,9 @@ TEXT ·checkMinSumAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l290
+	JL   l294
 
-l291:
+l295:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VANDPS  constant4<>+0(SB), Y0, Y2
@@ -6386,9 +6448,9 @@ l291:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l291
+	JGE     l295
 
-l290:
+l294:
 	VZEROUPPER
 	RET
 
@@ -6400,9 +6462,9 @@ TEXT ·checkExactAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l292
+	JL   l296
 
-l293:
+l297:
 	VMOVUPS     (CX), Y0
 	VMOVUPS     (DX), Y1
 	VXORPS      Y1, Y0, Y2
@@ -6594,9 +6656,9 @@ l293:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l293
+	JGE         l297
 
-l292:
+l296:
 	VZEROUPPER
 	RET
 
@@ -6631,9 +6693,9 @@ TEXT ·variableAVX2(SB), NOSPLIT, $0-100
 	MOVQ         bits_base+72(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l294
+	JL           l298
 
-l295:
+l299:
 	VPBROADCASTW (BX), Y2
 	VPSLLVD      constant40<>+0(SB), Y2, Y3
 	VANDPS       constant5<>+0(SB), Y3, Y3
@@ -6655,9 +6717,9 @@ l295:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l295
+	JGE          l299
 
-l294:
+l298:
 	VZEROUPPER
 	RET
 
@@ -6681,9 +6743,9 @@ TEXT ·decideAVX2(SB), NOSPLIT, $0-50
 	MOVQ    bits_len+8(FP), DX
 	VMOVUPS constant0<>+0(SB), Y2
 	CMPQ    DX, $0x01
-	JL      l296
+	JL      l300
 
-l297:
+l301:
 	VMOVUPS   (CX), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y4
 	VMINPS    Y4, Y0, Y0
@@ -6701,9 +6763,9 @@ l297:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l297
+	JGE       l301
 
-l296:
+l300:
 	VCMPPS    $0x00, constant0<>+0(SB), Y0, Y0
 	VMOVMSKPS Y0, AX
 	VCMPPS    $0x00, constant0<>+0(SB), Y1, Y0
@@ -6724,9 +6786,9 @@ TEXT ·runTreeAVX2(SB), NOSPLIT, $0-74
 	VMOVUPS constant16<>+0(SB), Y2
 	MOVQ    steps_len+56(FP), DX
 	CMPQ    DX, $0x01
-	JL      l298
+	JL      l302
 
-l299:
+l303:
 	MOVLQSX 4(AX), BX
 	MOVLQSX 8(AX), SI
 	MOVQ    x_base+24(FP), DI
@@ -6737,13 +6799,13 @@ l299:
 	LEAQ    (R8)(DI*1), R8
 	LEAQ    (R8)(DI*1), R9
 	CMPL    (AX), $0x00
-	JNE     l301
+	JNE     l305
 	LEAQ    (R9)(DI*1), SI
 	SHRQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l302
+	JL      l306
 
-l303:
+l307:
 	VMOVUPS (R9), Y3
 	VMOVUPS (SI), Y4
 	VANDPS  constant4<>+0(SB), Y3, Y5
@@ -6767,20 +6829,20 @@ l303:
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l303
+	JGE     l307
 
-l302:
-	JMP l300
+l306:
+	JMP l304
 
-l301:
+l305:
 	CMPL (AX), $0x01
-	JNE  l304
+	JNE  l308
 	LEAQ (R9)(DI*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x01
-	JL   l305
+	JL   l309
 
-l306:
+l310:
 	VPBROADCASTW (SI), Y3
 	VPSLLVD      constant40<>+0(SB), Y3, Y4
 	VANDPS       constant5<>+0(SB), Y4, Y4
@@ -6798,86 +6860,86 @@ l306:
 	ADDQ         $0x40, DI
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l306
+	JGE          l310
 
-l305:
-	JMP l300
+l309:
+	JMP l304
 
-l304:
+l308:
 	CMPL (AX), $0x02
-	JNE  l307
+	JNE  l311
 	LEAQ (SI)(BX*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x10
-	JL   l308
-
-l309:
-	VMOVUPS (SI), Y3
-	VXORPS  (DI), Y3, Y3
-	VMOVUPS Y3, (SI)
-	ADDQ    $0x20, SI
-	ADDQ    $0x20, DI
-	SUBQ    $0x10, BX
-	CMPQ    BX, $0x10
-	JGE     l309
-
-l308:
-	CMPQ BX, $0x01
-	JL   l310
-
-l311:
-	MOVWLZX (DI), R8
-	XORW    R8, (SI)
-	ADDQ    $0x02, SI
-	ADDQ    $0x02, DI
-	SUBQ    $0x01, BX
-	CMPQ    BX, $0x01
-	JGE     l311
-
-l310:
-	JMP l300
-
-l307:
-	CMPL (AX), $0x03
-	JNE  l312
-	MOVQ SI, DI
-	CMPQ BX, $0x10
-	JL   l313
-
-l314:
-	VMOVUPS (SI), Y3
-	VXORPS  (DI), Y3, Y3
-	VMOVUPS Y3, (SI)
-	ADDQ    $0x20, SI
-	ADDQ    $0x20, DI
-	SUBQ    $0x10, BX
-	CMPQ    BX, $0x10
-	JGE     l314
+	JL   l312
 
 l313:
-	CMPQ BX, $0x01
-	JL   l315
+	VMOVUPS (SI), Y3
+	VXORPS  (DI), Y3, Y3
+	VMOVUPS Y3, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l313
 
-l316:
+l312:
+	CMPQ BX, $0x01
+	JL   l314
+
+l315:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l316
+	JGE     l315
 
-l315:
-	JMP l300
+l314:
+	JMP l304
 
-l312:
-	CMPL    (AX), $0x04
-	JNE     l317
-	VMOVUPS constant0<>+0(SB), Y3
+l311:
+	CMPL (AX), $0x03
+	JNE  l316
+	MOVQ SI, DI
+	CMPQ BX, $0x10
+	JL   l317
+
+l318:
+	VMOVUPS (SI), Y3
+	VXORPS  (DI), Y3, Y3
+	VMOVUPS Y3, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l318
+
+l317:
+	CMPQ BX, $0x01
+	JL   l319
+
+l320:
+	MOVWLZX (DI), R8
+	XORW    R8, (SI)
+	ADDQ    $0x02, SI
+	ADDQ    $0x02, DI
+	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l318
+	JGE     l320
 
 l319:
+	JMP l304
+
+l316:
+	CMPL    (AX), $0x04
+	JNE     l321
+	VMOVUPS constant0<>+0(SB), Y3
+	CMPQ    BX, $0x01
+	JL      l322
+
+l323:
 	VMOVUPS   (R9), Y4
 	VANDPS    constant4<>+0(SB), Y4, Y5
 	VMINPS    Y5, Y1, Y1
@@ -6895,14 +6957,14 @@ l319:
 	ADDQ      $0x40, R9
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       l319
+	JGE       l323
 
-l318:
-	JMP l300
+l322:
+	JMP l304
 
-l317:
+l321:
 	CMPL    (AX), $0x05
-	JNE     l320
+	JNE     l324
 	XORL    DI, DI
 	VMOVUPS (R9), Y3
 	VANDPS  constant4<>+0(SB), Y3, Y3
@@ -6913,9 +6975,9 @@ l317:
 	MOVQ    BX, R11
 	VMOVUPS constant0<>+0(SB), Y5
 	CMPQ    R11, $0x01
-	JL      l321
+	JL      l325
 
-l322:
+l326:
 	VMOVUPS   (R10), Y6
 	VANDPS    constant4<>+0(SB), Y6, Y7
 	VMINPS    Y7, Y3, Y3
@@ -6934,16 +6996,16 @@ l322:
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R11
 	CMPQ      R11, $0x01
-	JGE       l322
+	JGE       l326
 
-l321:
+l325:
 	VMINPS Y3, Y1, Y1
 	VMINPS Y4, Y2, Y2
 	XORL   R8, R8
 	CMPQ   BX, $0x01
-	JL     l323
+	JL     l327
 
-l324:
+l328:
 	VMOVUPS   (R9), Y5
 	VANDPS    constant4<>+0(SB), Y5, Y5
 	VCMPPS    $0x00, Y3, Y5, Y5
@@ -6964,19 +7026,19 @@ l324:
 	ADDQ      $0x40, R9
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       l324
+	JGE       l328
 
-l323:
-	JMP l300
+l327:
+	JMP l304
 
-l320:
-l300:
+l324:
+l304:
 	ADDQ $0x0c, AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l299
+	JGE  l303
 
-l298:
+l302:
 	VCMPPS    $0x00, Y0, Y1, Y1
 	VMOVMSKPS Y1, AX
 	VCMPPS    $0x00, Y0, Y2, Y0
@@ -6997,9 +7059,9 @@ TEXT ·leastMagnitudeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l325
+	JL      l329
 
-l326:
+l330:
 	VMOVUPS (CX), Y2
 	VANDPS  constant4<>+0(SB), Y2, Y2
 	VMINPS  Y2, Y0, Y0
@@ -7009,9 +7071,9 @@ l326:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l326
+	JGE     l330
 
-l325:
+l329:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -7026,9 +7088,9 @@ TEXT ·penaliseNegativeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l327
+	JL      l331
 
-l328:
+l332:
 	VMOVUPS (CX), Y2
 	VMINPS  constant0<>+0(SB), Y2, Y2
 	VSUBPS  Y2, Y0, Y0
@@ -7038,9 +7100,9 @@ l328:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l328
+	JGE     l332
 
-l327:
+l331:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -7058,9 +7120,9 @@ TEXT ·likelihoodsAVX2(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l329
+	JL       l333
 
-l330:
+l334:
 	VMOVUPS     (CX), Y0
 	VSUBPS      (AX), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -7114,9 +7176,9 @@ l330:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l330
+	JGE         l334
 
-l329:
+l333:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7138,9 +7200,9 @@ TEXT ·shuffleAVX2(SB), NOSPLIT, $0-58
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l331
+	JL           l335
 
-l332:
+l336:
 	VMOVUPS   (CX), Y6
 	VMOVUPS   32(CX), Y7
 	VPERMPS   Y6, Y1, Y8
@@ -7159,9 +7221,9 @@ l332:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l332
+	JGE       l336
 
-l331:
+l335:
 	VZEROUPPER
 	RET
 
@@ -7178,9 +7240,9 @@ TEXT ·shuffleBitsAVX2(SB), NOSPLIT, $0-58
 	MOVQ    src_base+24(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	CMPQ    BX, $0x01
-	JL      l333
+	JL      l337
 
-l334:
+l338:
 	VPBROADCASTW (DX), Y2
 	VPSLLVD      Y0, Y2, Y3
 	VMOVMSKPS    Y3, DI
@@ -7197,9 +7259,9 @@ l334:
 	ADDQ         $0x02, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l334
+	JGE          l338
 
-l333:
+l337:
 	VZEROUPPER
 	RET
 
@@ -7225,9 +7287,9 @@ TEXT ·stageScaleAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l335
+	JL   l339
 
-l336:
+l340:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -7285,9 +7347,9 @@ l336:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l336
+	JGE          l340
 
-l335:
+l339:
 	VZEROUPPER
 	RET
 
@@ -7303,9 +7365,9 @@ TEXT ·stageExactAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l337
+	JL   l341
 
-l338:
+l342:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -7699,9 +7761,9 @@ l338:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l338
+	JGE          l342
 
-l337:
+l341:
 	VZEROUPPER
 	RET
 
@@ -7717,9 +7779,9 @@ TEXT ·stageOffsetAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l339
+	JL   l343
 
-l340:
+l344:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -7789,9 +7851,9 @@ l340:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l340
+	JGE          l344
 
-l339:
+l343:
 	VZEROUPPER
 	RET
 
@@ -7816,9 +7878,9 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l341
+	JL       l345
 
-l342:
+l346:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -7953,9 +8015,9 @@ l342:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l342
+	JGE          l346
 
-l341:
+l345:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7981,9 +8043,9 @@ TEXT ·stageExactGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l343
+	JL       l347
 
-l344:
+l348:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -8658,9 +8720,9 @@ l344:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l344
+	JGE          l348
 
-l343:
+l347:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8686,9 +8748,9 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l345
+	JL       l349
 
-l346:
+l350:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -8831,9 +8893,9 @@ l346:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l346
+	JGE          l350
 
-l345:
+l349:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8853,9 +8915,9 @@ TEXT ·weighBellsAVX2(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l347
+	JL           l351
 
-l348:
+l352:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Y1
 	VFMADD231PS (CX), Y0, Y1
@@ -8863,9 +8925,9 @@ l348:
 	VFMADD231PS 32(CX), Y0, Y2
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l349
+	JL          l353
 
-l350:
+l354:
 	VBROADCASTSS (BX), Y3
 	VBROADCASTSS 4(BX), Y4
 	VBROADCASTSS 8(BX), Y5
@@ -8883,15 +8945,15 @@ l350:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l350
+	JGE          l354
 
-l349:
+l353:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l348
+	JGE  l352
 
-l347:
+l351:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8902,30 +8964,30 @@ TEXT ·exponentiateAVX2(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l351
+	JL   l355
 
-l352:
+l356:
 	MOVQ    AX, DX
 	VMOVUPS constant35<>+0(SB), Y0
 	VMOVUPS constant35<>+0(SB), Y1
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l353
+	JL      l357
 
-l354:
+l358:
 	VMAXPS (DX), Y0, Y0
 	VMAXPS 32(DX), Y1, Y1
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l354
+	JGE    l358
 
-l353:
+l357:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l355
+	JL   l359
 
-l356:
+l360:
 	VMOVUPS     (AX), Y2
 	VSUBPS      Y0, Y2, Y2
 	VMAXPS      constant42<>+0(SB), Y2, Y2
@@ -8981,14 +9043,14 @@ l356:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l356
+	JGE         l360
 
-l355:
+l359:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l352
+	JGE  l356
 
-l351:
+l355:
 	VZEROUPPER
 	RET
 
@@ -9012,15 +9074,15 @@ TEXT ·advanceAVX2(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l357
+	JL      l361
 
-l358:
+l362:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l359
+	JL      l363
 
-l360:
+l364:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -9030,17 +9092,17 @@ l360:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l360
+	JGE         l364
 
-l359:
+l363:
 	VMOVUPS Y1, (DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l358
+	JGE     l362
 
-l357:
+l361:
 	MOVQ    total+104(FP), DX
 	VMOVUPS Y0, (DX)
 	MOVQ    dst_base+0(FP), DX
@@ -9049,32 +9111,32 @@ l357:
 	VDIVPS  Y0, Y1, Y0
 	VMOVUPS constant43<>+0(SB), Y1
 	CMPQ    BX, $0x01
-	JL      l361
+	JL      l365
 
-l362:
+l366:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DX), Y0, Y2
 	VMOVUPS     Y2, (DX)
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l362
+	JGE         l366
 
-l361:
+l365:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    links_base+72(FP), BX
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l363
+	JL      l367
 
-l364:
+l368:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l365
+	JL      l369
 
-l366:
+l370:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -9084,17 +9146,17 @@ l366:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l366
+	JGE         l370
 
-l365:
+l369:
 	VMOVUPS Y1, 32(DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l364
+	JGE     l368
 
-l363:
+l367:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Y0, 32(AX)
 	MOVQ    dst_base+0(FP), AX
@@ -9103,18 +9165,18 @@ l363:
 	VDIVPS  Y0, Y1, Y0
 	VMOVUPS constant43<>+0(SB), Y1
 	CMPQ    CX, $0x01
-	JL      l367
+	JL      l371
 
-l368:
+l372:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l368
+	JGE         l372
 
-l367:
+l371:
 	VZEROUPPER
 	RET
 
@@ -9145,9 +9207,9 @@ TEXT ·edgePosteriorsAVX2(SB), NOSPLIT, $8-128
 	SHRQ     $0x01, DI
 	VMOVUPS  constant44<>+0(SB), Y0
 	CMPQ     DI, $0x01
-	JL       l369
+	JL       l373
 
-l370:
+l374:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y1
@@ -9162,16 +9224,16 @@ l370:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l370
+	JGE     l374
 
-l369:
+l373:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
 	VMOVUPS constant44<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l371
+	JL      l375
 
-l372:
+l376:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y2
@@ -9186,9 +9248,9 @@ l372:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l372
+	JGE     l376
 
-l371:
+l375:
 	VDIVPS      Y1, Y0, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
@@ -9216,18 +9278,18 @@ l371:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        BX, $0x01
-	JL          l373
+	JL          l377
 
-l374:
+l378:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DX), Y0, Y2
 	VMOVUPS     Y2, (DX)
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l374
+	JGE         l378
 
-l373:
+l377:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    weights_base+48(FP), BX
 	MOVQ    ends_base+96(FP), SI
@@ -9235,9 +9297,9 @@ l373:
 	SHRQ    $0x01, DI
 	VMOVUPS constant44<>+0(SB), Y0
 	CMPQ    DI, $0x01
-	JL      l375
+	JL      l379
 
-l376:
+l380:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS 32(AX)(R8*1), Y1
@@ -9252,16 +9314,16 @@ l376:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l376
+	JGE     l380
 
-l375:
+l379:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
 	VMOVUPS constant44<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l377
+	JL      l381
 
-l378:
+l382:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS 32(AX)(R8*1), Y2
@@ -9276,9 +9338,9 @@ l378:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l378
+	JGE     l382
 
-l377:
+l381:
 	VDIVPS      Y1, Y0, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
@@ -9306,18 +9368,18 @@ l377:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        CX, $0x01
-	JL          l379
+	JL          l383
 
-l380:
+l384:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l380
+	JGE         l384
 
-l379:
+l383:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9344,9 +9406,9 @@ TEXT ·weighWordOneModeAVX2(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l381
+	JL      l385
 
-l382:
+l386:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -9360,9 +9422,9 @@ l382:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l382
+	JGE     l386
 
-l381:
+l385:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	MOVQ    logWeights_base+8(FP), AX
@@ -9374,9 +9436,9 @@ l381:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l383
+	JL      l387
 
-l384:
+l388:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -9390,9 +9452,9 @@ l384:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l384
+	JGE     l388
 
-l383:
+l387:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, 32(AX)
 	VZEROUPPER
@@ -9415,9 +9477,9 @@ TEXT ·weighWordTwoModesAVX2(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Y1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l385
+	JL       l389
 
-l386:
+l390:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -9534,9 +9596,9 @@ l386:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l386
+	JGE         l390
 
-l385:
+l389:
 	VMAXPS      Y1, Y0, Y2
 	VSUBPS      Y1, Y0, Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
@@ -9597,9 +9659,9 @@ l385:
 	VMOVUPS     constant0<>+0(SB), Y1
 	MOVQ        word_len+40(FP), SI
 	CMPQ        SI, $0x01
-	JL          l387
+	JL          l391
 
-l388:
+l392:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -9716,9 +9778,9 @@ l388:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l388
+	JGE         l392
 
-l387:
+l391:
 	VMAXPS      Y1, Y0, Y2
 	VSUBPS      Y1, Y0, Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
@@ -9785,77 +9847,17 @@ TEXT ·checkStretches1AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l389
+	JLE  l393
 
-l390:
+l394:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l391:
-	LEAQ (DX), R8
-	MOVQ columns+96(FP), R9
-
-l392:
-	MOVQ    DI, R10
-	MOVQ    R8, R11
-	VMOVUPS constant0<>+0(SB), Y1
-	VMOVUPS constant0<>+0(SB), Y2
-	MOVQ    inner+88(FP), R12
-
-l393:
-	VMOVUPS     (R10), Y3
-	VMOVUPS     64(R10), Y4
-	VMOVUPS     (R11), Y5
-	VMOVUPS     64(R11), Y6
-	VFMADD231PS Y6, Y4, Y1
-	VFMADD231PS Y5, Y4, Y2
-	VFMADD231PS Y6, Y3, Y2
-	VFMADD231PS Y5, Y3, Y1
-	ADDQ        $0x00000080, R10
-	ADDQ        BX, R11
-	SUBQ        $0x01, R12
-	JG          l393
-	VMOVUPS     Y1, (SI)
-	VMOVUPS     Y2, 64(SI)
-	VADDPS      Y2, Y1, Y1
-	VADDPS      Y1, Y0, Y0
-	ADDQ        $0x00000080, SI
-	ADDQ        $0x00000080, R8
-	SUBQ        $0x01, R9
-	JG          l392
-	MOVQ        inner+88(FP), R8
-	SHLQ        $0x07, R8
-	ADDQ        R8, DI
-	SUBQ        $0x01, 8(SP)
-	JG          l391
-	VMOVUPS     constant16<>+0(SB), Y1
-	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant43<>+0(SB), Y1
-	LEAQ        (AX), SI
-	MOVQ        rows+80(FP), DI
-	IMULQ       columns+96(FP), DI
-
-l394:
-	VMOVUPS     Y1, Y2
-	VFMADD231PS (SI), Y0, Y2
-	VMOVUPS     Y2, (SI)
-	VMOVUPS     Y1, Y2
-	VFMADD231PS 64(SI), Y0, Y2
-	VMOVUPS     Y2, 64(SI)
-	ADDQ        $0x00000080, SI
-	SUBQ        $0x01, DI
-	JG          l394
-	VMOVUPS     constant0<>+0(SB), Y0
-	LEAQ        32(AX), SI
-	LEAQ        32(CX), DI
-	MOVQ        rows+80(FP), R8
-	MOVQ        R8, 8(SP)
-
 l395:
-	LEAQ 32(DX), R8
+	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
 l396:
@@ -9894,7 +9896,7 @@ l397:
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant43<>+0(SB), Y1
-	LEAQ        32(AX), SI
+	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
@@ -9908,6 +9910,66 @@ l398:
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
 	JG          l398
+	VMOVUPS     constant0<>+0(SB), Y0
+	LEAQ        32(AX), SI
+	LEAQ        32(CX), DI
+	MOVQ        rows+80(FP), R8
+	MOVQ        R8, 8(SP)
+
+l399:
+	LEAQ 32(DX), R8
+	MOVQ columns+96(FP), R9
+
+l400:
+	MOVQ    DI, R10
+	MOVQ    R8, R11
+	VMOVUPS constant0<>+0(SB), Y1
+	VMOVUPS constant0<>+0(SB), Y2
+	MOVQ    inner+88(FP), R12
+
+l401:
+	VMOVUPS     (R10), Y3
+	VMOVUPS     64(R10), Y4
+	VMOVUPS     (R11), Y5
+	VMOVUPS     64(R11), Y6
+	VFMADD231PS Y6, Y4, Y1
+	VFMADD231PS Y5, Y4, Y2
+	VFMADD231PS Y6, Y3, Y2
+	VFMADD231PS Y5, Y3, Y1
+	ADDQ        $0x00000080, R10
+	ADDQ        BX, R11
+	SUBQ        $0x01, R12
+	JG          l401
+	VMOVUPS     Y1, (SI)
+	VMOVUPS     Y2, 64(SI)
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y1, Y0, Y0
+	ADDQ        $0x00000080, SI
+	ADDQ        $0x00000080, R8
+	SUBQ        $0x01, R9
+	JG          l400
+	MOVQ        inner+88(FP), R8
+	SHLQ        $0x07, R8
+	ADDQ        R8, DI
+	SUBQ        $0x01, 8(SP)
+	JG          l399
+	VMOVUPS     constant16<>+0(SB), Y1
+	VDIVPS      Y0, Y1, Y0
+	VMOVUPS     constant43<>+0(SB), Y1
+	LEAQ        32(AX), SI
+	MOVQ        rows+80(FP), DI
+	IMULQ       columns+96(FP), DI
+
+l402:
+	VMOVUPS     Y1, Y2
+	VFMADD231PS (SI), Y0, Y2
+	VMOVUPS     Y2, (SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 64(SI), Y0, Y2
+	VMOVUPS     Y2, 64(SI)
+	ADDQ        $0x00000080, SI
+	SUBQ        $0x01, DI
+	JG          l402
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -9921,9 +9983,9 @@ l398:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l390
+	JG          l394
 
-l389:
+l393:
 	VZEROUPPER
 	RET
 
@@ -9939,9 +10001,9 @@ TEXT ·variableStretches1AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l399
+	JLE  l403
 
-l400:
+l404:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant40<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -9950,68 +10012,8 @@ l400:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l401:
-	LEAQ (BX), R9
-	MOVQ columns+120(FP), R10
-
-l402:
-	MOVQ    R8, R11
-	MOVQ    R9, R12
-	VMOVUPS constant0<>+0(SB), Y2
-	VMOVUPS constant0<>+0(SB), Y3
-	MOVQ    inner+112(FP), R13
-
-l403:
-	VMOVUPS     (R11), Y4
-	VMOVUPS     64(R11), Y5
-	VBLENDVPS   Y0, Y5, Y4, Y6
-	VBLENDVPS   Y0, Y4, Y5, Y4
-	VFMADD231PS 64(R12), Y4, Y3
-	VFMADD231PS (R12), Y6, Y2
-	ADDQ        $0x00000080, R11
-	ADDQ        SI, R12
-	SUBQ        $0x01, R13
-	JG          l403
-	VMOVUPS     Y2, (DI)
-	VMOVUPS     Y3, 64(DI)
-	VADDPS      Y3, Y2, Y2
-	VADDPS      Y2, Y1, Y1
-	ADDQ        $0x00000080, DI
-	ADDQ        $0x00000080, R9
-	SUBQ        $0x01, R10
-	JG          l402
-	MOVQ        inner+112(FP), R9
-	SHLQ        $0x07, R9
-	ADDQ        R9, R8
-	SUBQ        $0x01, 8(SP)
-	JG          l401
-	VMOVUPS     constant16<>+0(SB), Y0
-	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant43<>+0(SB), Y1
-	LEAQ        (CX), DI
-	MOVQ        rows+104(FP), R8
-	IMULQ       columns+120(FP), R8
-
-l404:
-	VMOVUPS      Y1, Y2
-	VFMADD231PS  (DI), Y0, Y2
-	VMOVUPS      Y2, (DI)
-	VMOVUPS      Y1, Y2
-	VFMADD231PS  64(DI), Y0, Y2
-	VMOVUPS      Y2, 64(DI)
-	ADDQ         $0x00000080, DI
-	SUBQ         $0x01, R8
-	JG           l404
-	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant40<>+32(SB), Y0, Y0
-	VMOVUPS      constant0<>+0(SB), Y1
-	LEAQ         32(CX), DI
-	LEAQ         32(DX), R8
-	MOVQ         rows+104(FP), R9
-	MOVQ         R9, 8(SP)
-
 l405:
-	LEAQ 32(BX), R9
+	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
 l406:
@@ -10048,11 +10050,71 @@ l407:
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant43<>+0(SB), Y1
-	LEAQ        32(CX), DI
+	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
 l408:
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  (DI), Y0, Y2
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  64(DI), Y0, Y2
+	VMOVUPS      Y2, 64(DI)
+	ADDQ         $0x00000080, DI
+	SUBQ         $0x01, R8
+	JG           l408
+	VPBROADCASTW (AX), Y0
+	VPSLLVD      constant40<>+32(SB), Y0, Y0
+	VMOVUPS      constant0<>+0(SB), Y1
+	LEAQ         32(CX), DI
+	LEAQ         32(DX), R8
+	MOVQ         rows+104(FP), R9
+	MOVQ         R9, 8(SP)
+
+l409:
+	LEAQ 32(BX), R9
+	MOVQ columns+120(FP), R10
+
+l410:
+	MOVQ    R8, R11
+	MOVQ    R9, R12
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	MOVQ    inner+112(FP), R13
+
+l411:
+	VMOVUPS     (R11), Y4
+	VMOVUPS     64(R11), Y5
+	VBLENDVPS   Y0, Y5, Y4, Y6
+	VBLENDVPS   Y0, Y4, Y5, Y4
+	VFMADD231PS 64(R12), Y4, Y3
+	VFMADD231PS (R12), Y6, Y2
+	ADDQ        $0x00000080, R11
+	ADDQ        SI, R12
+	SUBQ        $0x01, R13
+	JG          l411
+	VMOVUPS     Y2, (DI)
+	VMOVUPS     Y3, 64(DI)
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y2, Y1, Y1
+	ADDQ        $0x00000080, DI
+	ADDQ        $0x00000080, R9
+	SUBQ        $0x01, R10
+	JG          l410
+	MOVQ        inner+112(FP), R9
+	SHLQ        $0x07, R9
+	ADDQ        R9, R8
+	SUBQ        $0x01, 8(SP)
+	JG          l409
+	VMOVUPS     constant16<>+0(SB), Y0
+	VDIVPS      Y1, Y0, Y0
+	VMOVUPS     constant43<>+0(SB), Y1
+	LEAQ        32(CX), DI
+	MOVQ        rows+104(FP), R8
+	IMULQ       columns+120(FP), R8
+
+l412:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -10061,7 +10123,7 @@ l408:
 	VMOVUPS     Y2, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l408
+	JG          l412
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -10076,9 +10138,9 @@ l408:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l400
+	JG          l404
 
-l399:
+l403:
 	VZEROUPPER
 	RET
 
@@ -10093,95 +10155,17 @@ TEXT ·checkStretches2AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l409
+	JLE  l413
 
-l410:
+l414:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l411:
-	LEAQ (DX), R8
-	MOVQ columns+96(FP), R9
-
-l412:
-	MOVQ    DI, R10
-	MOVQ    R8, R11
-	VMOVUPS constant0<>+0(SB), Y1
-	VMOVUPS constant0<>+0(SB), Y2
-	VMOVUPS constant0<>+0(SB), Y3
-	VMOVUPS constant0<>+0(SB), Y4
-	MOVQ    inner+88(FP), R12
-
-l413:
-	VMOVUPS     (R10), Y5
-	VMOVUPS     64(R10), Y6
-	VMOVUPS     (R11), Y7
-	VMOVUPS     64(R11), Y8
-	VFMADD231PS Y8, Y6, Y1
-	VFMADD231PS Y7, Y6, Y2
-	VFMADD231PS Y8, Y5, Y2
-	VFMADD231PS Y7, Y5, Y1
-	VMOVUPS     128(R11), Y7
-	VMOVUPS     192(R11), Y8
-	VFMADD231PS Y8, Y6, Y3
-	VFMADD231PS Y7, Y6, Y4
-	VFMADD231PS Y8, Y5, Y4
-	VFMADD231PS Y7, Y5, Y3
-	ADDQ        $0x00000080, R10
-	ADDQ        BX, R11
-	SUBQ        $0x01, R12
-	JG          l413
-	VMOVUPS     Y1, (SI)
-	VMOVUPS     Y2, 64(SI)
-	VMOVUPS     Y3, 128(SI)
-	VMOVUPS     Y4, 192(SI)
-	VADDPS      Y2, Y1, Y1
-	VADDPS      Y4, Y3, Y2
-	VADDPS      Y2, Y1, Y1
-	VADDPS      Y1, Y0, Y0
-	ADDQ        $0x00000100, SI
-	ADDQ        $0x00000100, R8
-	SUBQ        $0x02, R9
-	JG          l412
-	MOVQ        inner+88(FP), R8
-	SHLQ        $0x07, R8
-	ADDQ        R8, DI
-	SUBQ        $0x01, 8(SP)
-	JG          l411
-	VMOVUPS     constant16<>+0(SB), Y1
-	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant43<>+0(SB), Y1
-	LEAQ        (AX), SI
-	MOVQ        rows+80(FP), DI
-	IMULQ       columns+96(FP), DI
-
-l414:
-	VMOVUPS     Y1, Y2
-	VFMADD231PS (SI), Y0, Y2
-	VMOVUPS     Y2, (SI)
-	VMOVUPS     Y1, Y2
-	VFMADD231PS 64(SI), Y0, Y2
-	VMOVUPS     Y2, 64(SI)
-	VMOVUPS     Y1, Y2
-	VFMADD231PS 128(SI), Y0, Y2
-	VMOVUPS     Y2, 128(SI)
-	VMOVUPS     Y1, Y2
-	VFMADD231PS 192(SI), Y0, Y2
-	VMOVUPS     Y2, 192(SI)
-	ADDQ        $0x00000100, SI
-	SUBQ        $0x02, DI
-	JG          l414
-	VMOVUPS     constant0<>+0(SB), Y0
-	LEAQ        32(AX), SI
-	LEAQ        32(CX), DI
-	MOVQ        rows+80(FP), R8
-	MOVQ        R8, 8(SP)
-
 l415:
-	LEAQ 32(DX), R8
+	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
 l416:
@@ -10232,7 +10216,7 @@ l417:
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant43<>+0(SB), Y1
-	LEAQ        32(AX), SI
+	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
@@ -10252,6 +10236,84 @@ l418:
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
 	JG          l418
+	VMOVUPS     constant0<>+0(SB), Y0
+	LEAQ        32(AX), SI
+	LEAQ        32(CX), DI
+	MOVQ        rows+80(FP), R8
+	MOVQ        R8, 8(SP)
+
+l419:
+	LEAQ 32(DX), R8
+	MOVQ columns+96(FP), R9
+
+l420:
+	MOVQ    DI, R10
+	MOVQ    R8, R11
+	VMOVUPS constant0<>+0(SB), Y1
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	VMOVUPS constant0<>+0(SB), Y4
+	MOVQ    inner+88(FP), R12
+
+l421:
+	VMOVUPS     (R10), Y5
+	VMOVUPS     64(R10), Y6
+	VMOVUPS     (R11), Y7
+	VMOVUPS     64(R11), Y8
+	VFMADD231PS Y8, Y6, Y1
+	VFMADD231PS Y7, Y6, Y2
+	VFMADD231PS Y8, Y5, Y2
+	VFMADD231PS Y7, Y5, Y1
+	VMOVUPS     128(R11), Y7
+	VMOVUPS     192(R11), Y8
+	VFMADD231PS Y8, Y6, Y3
+	VFMADD231PS Y7, Y6, Y4
+	VFMADD231PS Y8, Y5, Y4
+	VFMADD231PS Y7, Y5, Y3
+	ADDQ        $0x00000080, R10
+	ADDQ        BX, R11
+	SUBQ        $0x01, R12
+	JG          l421
+	VMOVUPS     Y1, (SI)
+	VMOVUPS     Y2, 64(SI)
+	VMOVUPS     Y3, 128(SI)
+	VMOVUPS     Y4, 192(SI)
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y4, Y3, Y2
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y1, Y0, Y0
+	ADDQ        $0x00000100, SI
+	ADDQ        $0x00000100, R8
+	SUBQ        $0x02, R9
+	JG          l420
+	MOVQ        inner+88(FP), R8
+	SHLQ        $0x07, R8
+	ADDQ        R8, DI
+	SUBQ        $0x01, 8(SP)
+	JG          l419
+	VMOVUPS     constant16<>+0(SB), Y1
+	VDIVPS      Y0, Y1, Y0
+	VMOVUPS     constant43<>+0(SB), Y1
+	LEAQ        32(AX), SI
+	MOVQ        rows+80(FP), DI
+	IMULQ       columns+96(FP), DI
+
+l422:
+	VMOVUPS     Y1, Y2
+	VFMADD231PS (SI), Y0, Y2
+	VMOVUPS     Y2, (SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 64(SI), Y0, Y2
+	VMOVUPS     Y2, 64(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 128(SI), Y0, Y2
+	VMOVUPS     Y2, 128(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 192(SI), Y0, Y2
+	VMOVUPS     Y2, 192(SI)
+	ADDQ        $0x00000100, SI
+	SUBQ        $0x02, DI
+	JG          l422
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -10265,9 +10327,9 @@ l418:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l410
+	JG          l414
 
-l409:
+l413:
 	VZEROUPPER
 	RET
 
@@ -10283,9 +10345,9 @@ TEXT ·variableStretches2AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l419
+	JLE  l423
 
-l420:
+l424:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant40<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -10294,82 +10356,8 @@ l420:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l421:
-	LEAQ (BX), R9
-	MOVQ columns+120(FP), R10
-
-l422:
-	MOVQ    R8, R11
-	MOVQ    R9, R12
-	VMOVUPS constant0<>+0(SB), Y2
-	VMOVUPS constant0<>+0(SB), Y3
-	VMOVUPS constant0<>+0(SB), Y4
-	VMOVUPS constant0<>+0(SB), Y5
-	MOVQ    inner+112(FP), R13
-
-l423:
-	VMOVUPS     (R11), Y6
-	VMOVUPS     64(R11), Y7
-	VBLENDVPS   Y0, Y7, Y6, Y8
-	VBLENDVPS   Y0, Y6, Y7, Y6
-	VFMADD231PS 64(R12), Y6, Y3
-	VFMADD231PS (R12), Y8, Y2
-	VFMADD231PS 192(R12), Y6, Y5
-	VFMADD231PS 128(R12), Y8, Y4
-	ADDQ        $0x00000080, R11
-	ADDQ        SI, R12
-	SUBQ        $0x01, R13
-	JG          l423
-	VMOVUPS     Y2, (DI)
-	VMOVUPS     Y3, 64(DI)
-	VMOVUPS     Y4, 128(DI)
-	VMOVUPS     Y5, 192(DI)
-	VADDPS      Y3, Y2, Y2
-	VADDPS      Y5, Y4, Y3
-	VADDPS      Y3, Y2, Y2
-	VADDPS      Y2, Y1, Y1
-	ADDQ        $0x00000100, DI
-	ADDQ        $0x00000100, R9
-	SUBQ        $0x02, R10
-	JG          l422
-	MOVQ        inner+112(FP), R9
-	SHLQ        $0x07, R9
-	ADDQ        R9, R8
-	SUBQ        $0x01, 8(SP)
-	JG          l421
-	VMOVUPS     constant16<>+0(SB), Y0
-	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant43<>+0(SB), Y1
-	LEAQ        (CX), DI
-	MOVQ        rows+104(FP), R8
-	IMULQ       columns+120(FP), R8
-
-l424:
-	VMOVUPS      Y1, Y2
-	VFMADD231PS  (DI), Y0, Y2
-	VMOVUPS      Y2, (DI)
-	VMOVUPS      Y1, Y2
-	VFMADD231PS  64(DI), Y0, Y2
-	VMOVUPS      Y2, 64(DI)
-	VMOVUPS      Y1, Y2
-	VFMADD231PS  128(DI), Y0, Y2
-	VMOVUPS      Y2, 128(DI)
-	VMOVUPS      Y1, Y2
-	VFMADD231PS  192(DI), Y0, Y2
-	VMOVUPS      Y2, 192(DI)
-	ADDQ         $0x00000100, DI
-	SUBQ         $0x02, R8
-	JG           l424
-	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant40<>+32(SB), Y0, Y0
-	VMOVUPS      constant0<>+0(SB), Y1
-	LEAQ         32(CX), DI
-	LEAQ         32(DX), R8
-	MOVQ         rows+104(FP), R9
-	MOVQ         R9, 8(SP)
-
 l425:
-	LEAQ 32(BX), R9
+	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
 l426:
@@ -10414,11 +10402,85 @@ l427:
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant43<>+0(SB), Y1
-	LEAQ        32(CX), DI
+	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
 l428:
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  (DI), Y0, Y2
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  64(DI), Y0, Y2
+	VMOVUPS      Y2, 64(DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  128(DI), Y0, Y2
+	VMOVUPS      Y2, 128(DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  192(DI), Y0, Y2
+	VMOVUPS      Y2, 192(DI)
+	ADDQ         $0x00000100, DI
+	SUBQ         $0x02, R8
+	JG           l428
+	VPBROADCASTW (AX), Y0
+	VPSLLVD      constant40<>+32(SB), Y0, Y0
+	VMOVUPS      constant0<>+0(SB), Y1
+	LEAQ         32(CX), DI
+	LEAQ         32(DX), R8
+	MOVQ         rows+104(FP), R9
+	MOVQ         R9, 8(SP)
+
+l429:
+	LEAQ 32(BX), R9
+	MOVQ columns+120(FP), R10
+
+l430:
+	MOVQ    R8, R11
+	MOVQ    R9, R12
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	VMOVUPS constant0<>+0(SB), Y4
+	VMOVUPS constant0<>+0(SB), Y5
+	MOVQ    inner+112(FP), R13
+
+l431:
+	VMOVUPS     (R11), Y6
+	VMOVUPS     64(R11), Y7
+	VBLENDVPS   Y0, Y7, Y6, Y8
+	VBLENDVPS   Y0, Y6, Y7, Y6
+	VFMADD231PS 64(R12), Y6, Y3
+	VFMADD231PS (R12), Y8, Y2
+	VFMADD231PS 192(R12), Y6, Y5
+	VFMADD231PS 128(R12), Y8, Y4
+	ADDQ        $0x00000080, R11
+	ADDQ        SI, R12
+	SUBQ        $0x01, R13
+	JG          l431
+	VMOVUPS     Y2, (DI)
+	VMOVUPS     Y3, 64(DI)
+	VMOVUPS     Y4, 128(DI)
+	VMOVUPS     Y5, 192(DI)
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y5, Y4, Y3
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y2, Y1, Y1
+	ADDQ        $0x00000100, DI
+	ADDQ        $0x00000100, R9
+	SUBQ        $0x02, R10
+	JG          l430
+	MOVQ        inner+112(FP), R9
+	SHLQ        $0x07, R9
+	ADDQ        R9, R8
+	SUBQ        $0x01, 8(SP)
+	JG          l429
+	VMOVUPS     constant16<>+0(SB), Y0
+	VDIVPS      Y1, Y0, Y0
+	VMOVUPS     constant43<>+0(SB), Y1
+	LEAQ        32(CX), DI
+	MOVQ        rows+104(FP), R8
+	IMULQ       columns+120(FP), R8
+
+l432:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -10433,7 +10495,7 @@ l428:
 	VMOVUPS     Y2, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l428
+	JG          l432
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -10448,9 +10510,9 @@ l428:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l420
+	JG          l424
 
-l419:
+l423:
 	VZEROUPPER
 	RET
 
@@ -10465,131 +10527,17 @@ TEXT ·checkStretches4AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l429
+	JLE  l433
 
-l430:
+l434:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l431:
-	LEAQ (DX), R8
-	MOVQ columns+96(FP), R9
-
-l432:
-	MOVQ    DI, R10
-	MOVQ    R8, R11
-	VMOVUPS constant0<>+0(SB), Y1
-	VMOVUPS constant0<>+0(SB), Y2
-	VMOVUPS constant0<>+0(SB), Y3
-	VMOVUPS constant0<>+0(SB), Y4
-	VMOVUPS constant0<>+0(SB), Y5
-	VMOVUPS constant0<>+0(SB), Y6
-	VMOVUPS constant0<>+0(SB), Y7
-	VMOVUPS constant0<>+0(SB), Y8
-	MOVQ    inner+88(FP), R12
-
-l433:
-	VMOVUPS     (R10), Y9
-	VMOVUPS     64(R10), Y10
-	VMOVUPS     (R11), Y11
-	VMOVUPS     64(R11), Y12
-	VFMADD231PS Y12, Y10, Y1
-	VFMADD231PS Y11, Y10, Y2
-	VFMADD231PS Y12, Y9, Y2
-	VFMADD231PS Y11, Y9, Y1
-	VMOVUPS     128(R11), Y11
-	VMOVUPS     192(R11), Y12
-	VFMADD231PS Y12, Y10, Y3
-	VFMADD231PS Y11, Y10, Y4
-	VFMADD231PS Y12, Y9, Y4
-	VFMADD231PS Y11, Y9, Y3
-	VMOVUPS     256(R11), Y11
-	VMOVUPS     320(R11), Y12
-	VFMADD231PS Y12, Y10, Y5
-	VFMADD231PS Y11, Y10, Y6
-	VFMADD231PS Y12, Y9, Y6
-	VFMADD231PS Y11, Y9, Y5
-	VMOVUPS     384(R11), Y11
-	VMOVUPS     448(R11), Y12
-	VFMADD231PS Y12, Y10, Y7
-	VFMADD231PS Y11, Y10, Y8
-	VFMADD231PS Y12, Y9, Y8
-	VFMADD231PS Y11, Y9, Y7
-	ADDQ        $0x00000080, R10
-	ADDQ        BX, R11
-	SUBQ        $0x01, R12
-	JG          l433
-	VMOVUPS     Y1, (SI)
-	VMOVUPS     Y2, 64(SI)
-	VMOVUPS     Y3, 128(SI)
-	VMOVUPS     Y4, 192(SI)
-	VMOVUPS     Y5, 256(SI)
-	VMOVUPS     Y6, 320(SI)
-	VMOVUPS     Y7, 384(SI)
-	VMOVUPS     Y8, 448(SI)
-	VADDPS      Y2, Y1, Y1
-	VADDPS      Y4, Y3, Y2
-	VADDPS      Y6, Y5, Y3
-	VADDPS      Y8, Y7, Y4
-	VADDPS      Y2, Y1, Y1
-	VADDPS      Y4, Y3, Y2
-	VADDPS      Y2, Y1, Y1
-	VADDPS      Y1, Y0, Y0
-	ADDQ        $0x00000200, SI
-	ADDQ        $0x00000200, R8
-	SUBQ        $0x04, R9
-	JG          l432
-	MOVQ        inner+88(FP), R8
-	SHLQ        $0x07, R8
-	ADDQ        R8, DI
-	SUBQ        $0x01, 8(SP)
-	JG          l431
-	VMOVUPS     constant16<>+0(SB), Y1
-	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant43<>+0(SB), Y1
-	LEAQ        (AX), SI
-	MOVQ        rows+80(FP), DI
-	IMULQ       columns+96(FP), DI
-
-l434:
-	VMOVUPS     Y1, Y2
-	VFMADD231PS (SI), Y0, Y2
-	VMOVUPS     Y2, (SI)
-	VMOVUPS     Y1, Y2
-	VFMADD231PS 64(SI), Y0, Y2
-	VMOVUPS     Y2, 64(SI)
-	VMOVUPS     Y1, Y2
-	VFMADD231PS 128(SI), Y0, Y2
-	VMOVUPS     Y2, 128(SI)
-	VMOVUPS     Y1, Y2
-	VFMADD231PS 192(SI), Y0, Y2
-	VMOVUPS     Y2, 192(SI)
-	VMOVUPS     Y1, Y2
-	VFMADD231PS 256(SI), Y0, Y2
-	VMOVUPS     Y2, 256(SI)
-	VMOVUPS     Y1, Y2
-	VFMADD231PS 320(SI), Y0, Y2
-	VMOVUPS     Y2, 320(SI)
-	VMOVUPS     Y1, Y2
-	VFMADD231PS 384(SI), Y0, Y2
-	VMOVUPS     Y2, 384(SI)
-	VMOVUPS     Y1, Y2
-	VFMADD231PS 448(SI), Y0, Y2
-	VMOVUPS     Y2, 448(SI)
-	ADDQ        $0x00000200, SI
-	SUBQ        $0x04, DI
-	JG          l434
-	VMOVUPS     constant0<>+0(SB), Y0
-	LEAQ        32(AX), SI
-	LEAQ        32(CX), DI
-	MOVQ        rows+80(FP), R8
-	MOVQ        R8, 8(SP)
-
 l435:
-	LEAQ 32(DX), R8
+	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
 l436:
@@ -10664,7 +10612,7 @@ l437:
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant43<>+0(SB), Y1
-	LEAQ        32(AX), SI
+	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
@@ -10696,6 +10644,120 @@ l438:
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
 	JG          l438
+	VMOVUPS     constant0<>+0(SB), Y0
+	LEAQ        32(AX), SI
+	LEAQ        32(CX), DI
+	MOVQ        rows+80(FP), R8
+	MOVQ        R8, 8(SP)
+
+l439:
+	LEAQ 32(DX), R8
+	MOVQ columns+96(FP), R9
+
+l440:
+	MOVQ    DI, R10
+	MOVQ    R8, R11
+	VMOVUPS constant0<>+0(SB), Y1
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	VMOVUPS constant0<>+0(SB), Y4
+	VMOVUPS constant0<>+0(SB), Y5
+	VMOVUPS constant0<>+0(SB), Y6
+	VMOVUPS constant0<>+0(SB), Y7
+	VMOVUPS constant0<>+0(SB), Y8
+	MOVQ    inner+88(FP), R12
+
+l441:
+	VMOVUPS     (R10), Y9
+	VMOVUPS     64(R10), Y10
+	VMOVUPS     (R11), Y11
+	VMOVUPS     64(R11), Y12
+	VFMADD231PS Y12, Y10, Y1
+	VFMADD231PS Y11, Y10, Y2
+	VFMADD231PS Y12, Y9, Y2
+	VFMADD231PS Y11, Y9, Y1
+	VMOVUPS     128(R11), Y11
+	VMOVUPS     192(R11), Y12
+	VFMADD231PS Y12, Y10, Y3
+	VFMADD231PS Y11, Y10, Y4
+	VFMADD231PS Y12, Y9, Y4
+	VFMADD231PS Y11, Y9, Y3
+	VMOVUPS     256(R11), Y11
+	VMOVUPS     320(R11), Y12
+	VFMADD231PS Y12, Y10, Y5
+	VFMADD231PS Y11, Y10, Y6
+	VFMADD231PS Y12, Y9, Y6
+	VFMADD231PS Y11, Y9, Y5
+	VMOVUPS     384(R11), Y11
+	VMOVUPS     448(R11), Y12
+	VFMADD231PS Y12, Y10, Y7
+	VFMADD231PS Y11, Y10, Y8
+	VFMADD231PS Y12, Y9, Y8
+	VFMADD231PS Y11, Y9, Y7
+	ADDQ        $0x00000080, R10
+	ADDQ        BX, R11
+	SUBQ        $0x01, R12
+	JG          l441
+	VMOVUPS     Y1, (SI)
+	VMOVUPS     Y2, 64(SI)
+	VMOVUPS     Y3, 128(SI)
+	VMOVUPS     Y4, 192(SI)
+	VMOVUPS     Y5, 256(SI)
+	VMOVUPS     Y6, 320(SI)
+	VMOVUPS     Y7, 384(SI)
+	VMOVUPS     Y8, 448(SI)
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y4, Y3, Y2
+	VADDPS      Y6, Y5, Y3
+	VADDPS      Y8, Y7, Y4
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y4, Y3, Y2
+	VADDPS      Y2, Y1, Y1
+	VADDPS      Y1, Y0, Y0
+	ADDQ        $0x00000200, SI
+	ADDQ        $0x00000200, R8
+	SUBQ        $0x04, R9
+	JG          l440
+	MOVQ        inner+88(FP), R8
+	SHLQ        $0x07, R8
+	ADDQ        R8, DI
+	SUBQ        $0x01, 8(SP)
+	JG          l439
+	VMOVUPS     constant16<>+0(SB), Y1
+	VDIVPS      Y0, Y1, Y0
+	VMOVUPS     constant43<>+0(SB), Y1
+	LEAQ        32(AX), SI
+	MOVQ        rows+80(FP), DI
+	IMULQ       columns+96(FP), DI
+
+l442:
+	VMOVUPS     Y1, Y2
+	VFMADD231PS (SI), Y0, Y2
+	VMOVUPS     Y2, (SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 64(SI), Y0, Y2
+	VMOVUPS     Y2, 64(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 128(SI), Y0, Y2
+	VMOVUPS     Y2, 128(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 192(SI), Y0, Y2
+	VMOVUPS     Y2, 192(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 256(SI), Y0, Y2
+	VMOVUPS     Y2, 256(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 320(SI), Y0, Y2
+	VMOVUPS     Y2, 320(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 384(SI), Y0, Y2
+	VMOVUPS     Y2, 384(SI)
+	VMOVUPS     Y1, Y2
+	VFMADD231PS 448(SI), Y0, Y2
+	VMOVUPS     Y2, 448(SI)
+	ADDQ        $0x00000200, SI
+	SUBQ        $0x04, DI
+	JG          l442
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -10709,9 +10771,9 @@ l438:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l430
+	JG          l434
 
-l429:
+l433:
 	VZEROUPPER
 	RET
 
@@ -10727,9 +10789,9 @@ TEXT ·variableStretches4AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l439
+	JLE  l443
 
-l440:
+l444:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant40<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -10738,110 +10800,8 @@ l440:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l441:
-	LEAQ (BX), R9
-	MOVQ columns+120(FP), R10
-
-l442:
-	MOVQ    R8, R11
-	MOVQ    R9, R12
-	VMOVUPS constant0<>+0(SB), Y2
-	VMOVUPS constant0<>+0(SB), Y3
-	VMOVUPS constant0<>+0(SB), Y4
-	VMOVUPS constant0<>+0(SB), Y5
-	VMOVUPS constant0<>+0(SB), Y6
-	VMOVUPS constant0<>+0(SB), Y7
-	VMOVUPS constant0<>+0(SB), Y8
-	VMOVUPS constant0<>+0(SB), Y9
-	MOVQ    inner+112(FP), R13
-
-l443:
-	VMOVUPS     (R11), Y10
-	VMOVUPS     64(R11), Y11
-	VBLENDVPS   Y0, Y11, Y10, Y12
-	VBLENDVPS   Y0, Y10, Y11, Y10
-	VFMADD231PS 64(R12), Y10, Y3
-	VFMADD231PS (R12), Y12, Y2
-	VFMADD231PS 192(R12), Y10, Y5
-	VFMADD231PS 128(R12), Y12, Y4
-	VFMADD231PS 320(R12), Y10, Y7
-	VFMADD231PS 256(R12), Y12, Y6
-	VFMADD231PS 448(R12), Y10, Y9
-	VFMADD231PS 384(R12), Y12, Y8
-	ADDQ        $0x00000080, R11
-	ADDQ        SI, R12
-	SUBQ        $0x01, R13
-	JG          l443
-	VMOVUPS     Y2, (DI)
-	VMOVUPS     Y3, 64(DI)
-	VMOVUPS     Y4, 128(DI)
-	VMOVUPS     Y5, 192(DI)
-	VMOVUPS     Y6, 256(DI)
-	VMOVUPS     Y7, 320(DI)
-	VMOVUPS     Y8, 384(DI)
-	VMOVUPS     Y9, 448(DI)
-	VADDPS      Y3, Y2, Y2
-	VADDPS      Y5, Y4, Y3
-	VADDPS      Y7, Y6, Y4
-	VADDPS      Y9, Y8, Y5
-	VADDPS      Y3, Y2, Y2
-	VADDPS      Y5, Y4, Y3
-	VADDPS      Y3, Y2, Y2
-	VADDPS      Y2, Y1, Y1
-	ADDQ        $0x00000200, DI
-	ADDQ        $0x00000200, R9
-	SUBQ        $0x04, R10
-	JG          l442
-	MOVQ        inner+112(FP), R9
-	SHLQ        $0x07, R9
-	ADDQ        R9, R8
-	SUBQ        $0x01, 8(SP)
-	JG          l441
-	VMOVUPS     constant16<>+0(SB), Y0
-	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant43<>+0(SB), Y1
-	LEAQ        (CX), DI
-	MOVQ        rows+104(FP), R8
-	IMULQ       columns+120(FP), R8
-
-l444:
-	VMOVUPS      Y1, Y2
-	VFMADD231PS  (DI), Y0, Y2
-	VMOVUPS      Y2, (DI)
-	VMOVUPS      Y1, Y2
-	VFMADD231PS  64(DI), Y0, Y2
-	VMOVUPS      Y2, 64(DI)
-	VMOVUPS      Y1, Y2
-	VFMADD231PS  128(DI), Y0, Y2
-	VMOVUPS      Y2, 128(DI)
-	VMOVUPS      Y1, Y2
-	VFMADD231PS  192(DI), Y0, Y2
-	VMOVUPS      Y2, 192(DI)
-	VMOVUPS      Y1, Y2
-	VFMADD231PS  256(DI), Y0, Y2
-	VMOVUPS      Y2, 256(DI)
-	VMOVUPS      Y1, Y2
-	VFMADD231PS  320(DI), Y0, Y2
-	VMOVUPS      Y2, 320(DI)
-	VMOVUPS      Y1, Y2
-	VFMADD231PS  384(DI), Y0, Y2
-	VMOVUPS      Y2, 384(DI)
-	VMOVUPS      Y1, Y2
-	VFMADD231PS  448(DI), Y0, Y2
-	VMOVUPS      Y2, 448(DI)
-	ADDQ         $0x00000200, DI
-	SUBQ         $0x04, R8
-	JG           l444
-	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant40<>+32(SB), Y0, Y0
-	VMOVUPS      constant0<>+0(SB), Y1
-	LEAQ         32(CX), DI
-	LEAQ         32(DX), R8
-	MOVQ         rows+104(FP), R9
-	MOVQ         R9, 8(SP)
-
 l445:
-	LEAQ 32(BX), R9
+	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
 l446:
@@ -10902,11 +10862,113 @@ l447:
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant43<>+0(SB), Y1
-	LEAQ        32(CX), DI
+	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
 l448:
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  (DI), Y0, Y2
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  64(DI), Y0, Y2
+	VMOVUPS      Y2, 64(DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  128(DI), Y0, Y2
+	VMOVUPS      Y2, 128(DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  192(DI), Y0, Y2
+	VMOVUPS      Y2, 192(DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  256(DI), Y0, Y2
+	VMOVUPS      Y2, 256(DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  320(DI), Y0, Y2
+	VMOVUPS      Y2, 320(DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  384(DI), Y0, Y2
+	VMOVUPS      Y2, 384(DI)
+	VMOVUPS      Y1, Y2
+	VFMADD231PS  448(DI), Y0, Y2
+	VMOVUPS      Y2, 448(DI)
+	ADDQ         $0x00000200, DI
+	SUBQ         $0x04, R8
+	JG           l448
+	VPBROADCASTW (AX), Y0
+	VPSLLVD      constant40<>+32(SB), Y0, Y0
+	VMOVUPS      constant0<>+0(SB), Y1
+	LEAQ         32(CX), DI
+	LEAQ         32(DX), R8
+	MOVQ         rows+104(FP), R9
+	MOVQ         R9, 8(SP)
+
+l449:
+	LEAQ 32(BX), R9
+	MOVQ columns+120(FP), R10
+
+l450:
+	MOVQ    R8, R11
+	MOVQ    R9, R12
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	VMOVUPS constant0<>+0(SB), Y4
+	VMOVUPS constant0<>+0(SB), Y5
+	VMOVUPS constant0<>+0(SB), Y6
+	VMOVUPS constant0<>+0(SB), Y7
+	VMOVUPS constant0<>+0(SB), Y8
+	VMOVUPS constant0<>+0(SB), Y9
+	MOVQ    inner+112(FP), R13
+
+l451:
+	VMOVUPS     (R11), Y10
+	VMOVUPS     64(R11), Y11
+	VBLENDVPS   Y0, Y11, Y10, Y12
+	VBLENDVPS   Y0, Y10, Y11, Y10
+	VFMADD231PS 64(R12), Y10, Y3
+	VFMADD231PS (R12), Y12, Y2
+	VFMADD231PS 192(R12), Y10, Y5
+	VFMADD231PS 128(R12), Y12, Y4
+	VFMADD231PS 320(R12), Y10, Y7
+	VFMADD231PS 256(R12), Y12, Y6
+	VFMADD231PS 448(R12), Y10, Y9
+	VFMADD231PS 384(R12), Y12, Y8
+	ADDQ        $0x00000080, R11
+	ADDQ        SI, R12
+	SUBQ        $0x01, R13
+	JG          l451
+	VMOVUPS     Y2, (DI)
+	VMOVUPS     Y3, 64(DI)
+	VMOVUPS     Y4, 128(DI)
+	VMOVUPS     Y5, 192(DI)
+	VMOVUPS     Y6, 256(DI)
+	VMOVUPS     Y7, 320(DI)
+	VMOVUPS     Y8, 384(DI)
+	VMOVUPS     Y9, 448(DI)
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y5, Y4, Y3
+	VADDPS      Y7, Y6, Y4
+	VADDPS      Y9, Y8, Y5
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y5, Y4, Y3
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y2, Y1, Y1
+	ADDQ        $0x00000200, DI
+	ADDQ        $0x00000200, R9
+	SUBQ        $0x04, R10
+	JG          l450
+	MOVQ        inner+112(FP), R9
+	SHLQ        $0x07, R9
+	ADDQ        R9, R8
+	SUBQ        $0x01, 8(SP)
+	JG          l449
+	VMOVUPS     constant16<>+0(SB), Y0
+	VDIVPS      Y1, Y0, Y0
+	VMOVUPS     constant43<>+0(SB), Y1
+	LEAQ        32(CX), DI
+	MOVQ        rows+104(FP), R8
+	IMULQ       columns+120(FP), R8
+
+l452:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -10933,7 +10995,7 @@ l448:
 	VMOVUPS     Y2, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l448
+	JG          l452
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -10948,9 +11010,9 @@ l448:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l440
+	JG          l444
 
-l439:
+l443:
 	VZEROUPPER
 	RET
 
@@ -11065,9 +11127,9 @@ TEXT ·checkMinSumGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l449
+	JL       l453
 
-l450:
+l454:
 	VMOVUPS (DX)(R8*1), Y0
 	VMOVUPS (BX)(R8*1), Y1
 	VMOVUPS (SI)(R8*1), Y2
@@ -11085,11 +11147,11 @@ l450:
 	ADDQ    $0x20, R8
 	SUBQ    $0x08, DI
 	CMPQ    DI, $0x08
-	JGE     l450
+	JGE     l454
 
-l449:
+l453:
 	TESTQ        DI, DI
-	JZ           l451
+	JZ           l455
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -11110,7 +11172,7 @@ l449:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l451:
+l455:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11131,9 +11193,9 @@ TEXT ·checkExactGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l452
+	JL       l456
 
-l453:
+l457:
 	VMOVUPS     (DX)(R8*1), Y0
 	VMOVUPS     (BX)(R8*1), Y1
 	VMOVUPS     (SI)(R8*1), Y2
@@ -11202,11 +11264,11 @@ l453:
 	ADDQ        $0x20, R8
 	SUBQ        $0x08, DI
 	CMPQ        DI, $0x08
-	JGE         l453
+	JGE         l457
 
-l452:
+l456:
 	TESTQ        DI, DI
-	JZ           l454
+	JZ           l458
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -11278,7 +11340,7 @@ l452:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l454:
+l458:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

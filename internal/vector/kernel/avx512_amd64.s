@@ -9595,6 +9595,63 @@ DATA constant37<>+48(SB)/8, $0x0101010101010101
 DATA constant37<>+56(SB)/8, $0x0101010101010101
 GLOBL constant37<>(SB), RODATA|NOPTR, $64
 
+// func copyVecsAVX512(dst [][16]float32, src [][16]float32, moves [][2]int32)
+// Requires: AVX, AVX512F
+TEXT ·copyVecsAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ moves_base+48(FP), DX
+	MOVQ moves_len+56(FP), BX
+	CMPQ BX, $0x01
+	JL   l366
+
+l367:
+	MOVLQSX (DX), SI
+	SHLQ    $0x06, SI
+	LEAQ    (AX)(SI*1), SI
+	MOVLQSX 4(DX), DI
+	SHLQ    $0x06, DI
+	LEAQ    (CX)(DI*1), DI
+	VMOVUPS (DI), Z0
+	VMOVUPS Z0, (SI)
+	ADDQ    $0x08, DX
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l367
+
+l366:
+	VZEROUPPER
+	RET
+
+// func addVecsAVX512(dst [][16]float32, src [][16]float32, moves [][2]int32)
+// Requires: AVX, AVX512F
+TEXT ·addVecsAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ moves_base+48(FP), DX
+	MOVQ moves_len+56(FP), BX
+	CMPQ BX, $0x01
+	JL   l368
+
+l369:
+	MOVLQSX (DX), SI
+	SHLQ    $0x06, SI
+	LEAQ    (AX)(SI*1), SI
+	MOVLQSX 4(DX), DI
+	SHLQ    $0x06, DI
+	LEAQ    (CX)(DI*1), DI
+	VMOVUPS (SI), Z0
+	VADDPS  (DI), Z0, Z0
+	VMOVUPS Z0, (SI)
+	ADDQ    $0x08, DX
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l369
+
+l368:
+	VZEROUPPER
+	RET
+
 // func checkMinSumAVX512(dst [][16]float32, a [][16]float32, b [][16]float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·checkMinSumAVX512(SB), NOSPLIT, $0-72
@@ -9603,9 +9660,9 @@ TEXT ·checkMinSumAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l366
+	JL   l370
 
-l367:
+l371:
 	VMOVUPS (CX), Z0
 	VMOVUPS (DX), Z1
 	VANDPS  constant4<>+0(SB), Z0, Z2
@@ -9620,9 +9677,9 @@ l367:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l367
+	JGE     l371
 
-l366:
+l370:
 	VZEROUPPER
 	RET
 
@@ -9634,9 +9691,9 @@ TEXT ·checkExactAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l368
+	JL   l372
 
-l369:
+l373:
 	VMOVUPS     (CX), Z0
 	VMOVUPS     (DX), Z1
 	VXORPS      Z1, Z0, Z2
@@ -9735,9 +9792,9 @@ l369:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l369
+	JGE         l373
 
-l368:
+l372:
 	VZEROUPPER
 	RET
 
@@ -9772,9 +9829,9 @@ TEXT ·variableAVX512(SB), NOSPLIT, $0-100
 	MOVQ         bits_base+72(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l370
+	JL           l374
 
-l371:
+l375:
 	VPBROADCASTW (BX), Z2
 	VPSLLVD      constant40<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
@@ -9789,9 +9846,9 @@ l371:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l371
+	JGE          l375
 
-l370:
+l374:
 	VZEROUPPER
 	RET
 
@@ -9814,9 +9871,9 @@ TEXT ·decideAVX512(SB), NOSPLIT, $0-50
 	MOVQ    bits_len+8(FP), DX
 	VMOVUPS constant0<>+0(SB), Z1
 	CMPQ    DX, $0x01
-	JL      l372
+	JL      l376
 
-l373:
+l377:
 	VMOVUPS (CX), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z3
 	VMINPS  Z3, Z0, Z0
@@ -9827,9 +9884,9 @@ l373:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l373
+	JGE     l377
 
-l372:
+l376:
 	VCMPPS $0x00, constant0<>+0(SB), Z0, K1
 	KMOVW  K1, AX
 	MOVW   AX, zeros+48(FP)
@@ -9845,9 +9902,9 @@ TEXT ·runTreeAVX512(SB), NOSPLIT, $0-74
 	VMOVUPS constant16<>+0(SB), Z1
 	MOVQ    steps_len+56(FP), DX
 	CMPQ    DX, $0x01
-	JL      l374
+	JL      l378
 
-l375:
+l379:
 	MOVLQSX 4(AX), BX
 	MOVLQSX 8(AX), SI
 	MOVQ    x_base+24(FP), DI
@@ -9858,13 +9915,13 @@ l375:
 	LEAQ    (R8)(DI*1), R8
 	LEAQ    (R8)(DI*1), R9
 	CMPL    (AX), $0x00
-	JNE     l377
+	JNE     l381
 	LEAQ    (R9)(DI*1), SI
 	SHRQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l378
+	JL      l382
 
-l379:
+l383:
 	VMOVUPS (R9), Z2
 	VMOVUPS (SI), Z3
 	VANDPS  constant4<>+0(SB), Z2, Z4
@@ -9879,20 +9936,20 @@ l379:
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l379
+	JGE     l383
 
-l378:
-	JMP l376
+l382:
+	JMP l380
 
-l377:
+l381:
 	CMPL (AX), $0x01
-	JNE  l380
+	JNE  l384
 	LEAQ (R9)(DI*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x01
-	JL   l381
+	JL   l385
 
-l382:
+l386:
 	VPBROADCASTW (SI), Z2
 	VPSLLVD      constant40<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
@@ -9905,86 +9962,86 @@ l382:
 	ADDQ         $0x40, DI
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l382
+	JGE          l386
 
-l381:
-	JMP l376
+l385:
+	JMP l380
 
-l380:
+l384:
 	CMPL (AX), $0x02
-	JNE  l383
+	JNE  l387
 	LEAQ (SI)(BX*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x10
-	JL   l384
-
-l385:
-	VMOVUPS (SI), Y2
-	VXORPS  (DI), Y2, Y2
-	VMOVUPS Y2, (SI)
-	ADDQ    $0x20, SI
-	ADDQ    $0x20, DI
-	SUBQ    $0x10, BX
-	CMPQ    BX, $0x10
-	JGE     l385
-
-l384:
-	CMPQ BX, $0x01
-	JL   l386
-
-l387:
-	MOVWLZX (DI), R8
-	XORW    R8, (SI)
-	ADDQ    $0x02, SI
-	ADDQ    $0x02, DI
-	SUBQ    $0x01, BX
-	CMPQ    BX, $0x01
-	JGE     l387
-
-l386:
-	JMP l376
-
-l383:
-	CMPL (AX), $0x03
-	JNE  l388
-	MOVQ SI, DI
-	CMPQ BX, $0x10
-	JL   l389
-
-l390:
-	VMOVUPS (SI), Y2
-	VXORPS  (DI), Y2, Y2
-	VMOVUPS Y2, (SI)
-	ADDQ    $0x20, SI
-	ADDQ    $0x20, DI
-	SUBQ    $0x10, BX
-	CMPQ    BX, $0x10
-	JGE     l390
+	JL   l388
 
 l389:
-	CMPQ BX, $0x01
-	JL   l391
+	VMOVUPS (SI), Y2
+	VXORPS  (DI), Y2, Y2
+	VMOVUPS Y2, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l389
 
-l392:
+l388:
+	CMPQ BX, $0x01
+	JL   l390
+
+l391:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l392
+	JGE     l391
 
-l391:
-	JMP l376
+l390:
+	JMP l380
 
-l388:
-	CMPL    (AX), $0x04
-	JNE     l393
-	VMOVUPS constant0<>+0(SB), Z2
+l387:
+	CMPL (AX), $0x03
+	JNE  l392
+	MOVQ SI, DI
+	CMPQ BX, $0x10
+	JL   l393
+
+l394:
+	VMOVUPS (SI), Y2
+	VXORPS  (DI), Y2, Y2
+	VMOVUPS Y2, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l394
+
+l393:
+	CMPQ BX, $0x01
+	JL   l395
+
+l396:
+	MOVWLZX (DI), R8
+	XORW    R8, (SI)
+	ADDQ    $0x02, SI
+	ADDQ    $0x02, DI
+	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l394
+	JGE     l396
 
 l395:
+	JMP l380
+
+l392:
+	CMPL    (AX), $0x04
+	JNE     l397
+	VMOVUPS constant0<>+0(SB), Z2
+	CMPQ    BX, $0x01
+	JL      l398
+
+l399:
 	VMOVUPS (R9), Z3
 	VANDPS  constant4<>+0(SB), Z3, Z4
 	VMINPS  Z4, Z1, Z1
@@ -9995,14 +10052,14 @@ l395:
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l395
+	JGE     l399
 
-l394:
-	JMP l376
+l398:
+	JMP l380
 
-l393:
+l397:
 	CMPL    (AX), $0x05
-	JNE     l396
+	JNE     l400
 	XORL    DI, DI
 	VMOVUPS (R9), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z2
@@ -10011,9 +10068,9 @@ l393:
 	MOVQ    BX, R11
 	VMOVUPS constant0<>+0(SB), Z3
 	CMPQ    R11, $0x01
-	JL      l397
+	JL      l401
 
-l398:
+l402:
 	VMOVUPS (R10), Z4
 	VANDPS  constant4<>+0(SB), Z4, Z5
 	VMINPS  Z5, Z2, Z2
@@ -10025,15 +10082,15 @@ l398:
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R11
 	CMPQ    R11, $0x01
-	JGE     l398
+	JGE     l402
 
-l397:
+l401:
 	VMINPS Z2, Z1, Z1
 	XORL   R8, R8
 	CMPQ   BX, $0x01
-	JL     l399
+	JL     l403
 
-l400:
+l404:
 	VMOVUPS (R9), Z3
 	VANDPS  constant4<>+0(SB), Z3, Z3
 	VCMPPS  $0x00, Z2, Z3, K1
@@ -10048,19 +10105,19 @@ l400:
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l400
+	JGE     l404
 
-l399:
-	JMP l376
+l403:
+	JMP l380
 
-l396:
-l376:
+l400:
+l380:
 	ADDQ $0x0c, AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l375
+	JGE  l379
 
-l374:
+l378:
 	VCMPPS $0x00, Z0, Z1, K1
 	KMOVW  K1, AX
 	ORL    AX, CX
@@ -10076,18 +10133,18 @@ TEXT ·leastMagnitudeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l401
+	JL      l405
 
-l402:
+l406:
 	VMOVUPS (CX), Z1
 	VANDPS  constant4<>+0(SB), Z1, Z1
 	VMINPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l402
+	JGE     l406
 
-l401:
+l405:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -10100,18 +10157,18 @@ TEXT ·penaliseNegativeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l403
+	JL      l407
 
-l404:
+l408:
 	VMOVUPS (CX), Z1
 	VMINPS  constant0<>+0(SB), Z1, Z1
 	VSUBPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l404
+	JGE     l408
 
-l403:
+l407:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -10128,9 +10185,9 @@ TEXT ·likelihoodsAVX512(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l405
+	JL       l409
 
-l406:
+l410:
 	VMOVUPS     (CX), Z0
 	VSUBPS      (AX), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -10159,9 +10216,9 @@ l406:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l406
+	JGE         l410
 
-l405:
+l409:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10180,9 +10237,9 @@ TEXT ·shuffleAVX512(SB), NOSPLIT, $0-58
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l407
+	JL           l411
 
-l408:
+l412:
 	VMOVUPS   (CX), Z0
 	VPERMPS   Z0, Z2, Z0
 	VMOVUPS   (AX), Z3
@@ -10192,9 +10249,9 @@ l408:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l408
+	JGE       l412
 
-l407:
+l411:
 	VZEROUPPER
 	RET
 
@@ -10209,9 +10266,9 @@ TEXT ·shuffleBitsAVX512(SB), NOSPLIT, $0-58
 	MOVQ    src_base+24(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	CMPQ    BX, $0x01
-	JL      l409
+	JL      l413
 
-l410:
+l414:
 	VPBROADCASTW (DX), Z1
 	VPSLLVD      Z0, Z1, Z1
 	VPMOVD2M     Z1, K1
@@ -10225,9 +10282,9 @@ l410:
 	ADDQ         $0x02, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l410
+	JGE          l414
 
-l409:
+l413:
 	VZEROUPPER
 	RET
 
@@ -10253,9 +10310,9 @@ TEXT ·stageScaleAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l411
+	JL   l415
 
-l412:
+l416:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -10292,9 +10349,9 @@ l412:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l412
+	JGE          l416
 
-l411:
+l415:
 	VZEROUPPER
 	RET
 
@@ -10310,9 +10367,9 @@ TEXT ·stageExactAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l413
+	JL   l417
 
-l414:
+l418:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -10517,9 +10574,9 @@ l414:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l414
+	JGE          l418
 
-l413:
+l417:
 	VZEROUPPER
 	RET
 
@@ -10535,9 +10592,9 @@ TEXT ·stageOffsetAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l415
+	JL   l419
 
-l416:
+l420:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -10580,9 +10637,9 @@ l416:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l416
+	JGE          l420
 
-l415:
+l419:
 	VZEROUPPER
 	RET
 
@@ -10607,9 +10664,9 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l417
+	JL       l421
 
-l418:
+l422:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -10684,9 +10741,9 @@ l418:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l418
+	JGE          l422
 
-l417:
+l421:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10712,9 +10769,9 @@ TEXT ·stageExactGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l419
+	JL       l423
 
-l420:
+l424:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -11059,9 +11116,9 @@ l420:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l420
+	JGE          l424
 
-l419:
+l423:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11087,9 +11144,9 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l421
+	JL       l425
 
-l422:
+l426:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -11168,9 +11225,9 @@ l422:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l422
+	JGE          l426
 
-l421:
+l425:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11190,17 +11247,17 @@ TEXT ·weighBellsAVX512(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l423
+	JL           l427
 
-l424:
+l428:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Z1
 	VFMADD231PS (CX), Z0, Z1
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l425
+	JL          l429
 
-l426:
+l430:
 	VBROADCASTSS (BX), Z2
 	VBROADCASTSS 4(BX), Z3
 	VBROADCASTSS 8(BX), Z4
@@ -11213,15 +11270,15 @@ l426:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l426
+	JGE          l430
 
-l425:
+l429:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l424
+	JGE  l428
 
-l423:
+l427:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11232,28 +11289,28 @@ TEXT ·exponentiateAVX512(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l427
+	JL   l431
 
-l428:
+l432:
 	MOVQ    AX, DX
 	VMOVUPS constant35<>+0(SB), Z0
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l429
+	JL      l433
 
-l430:
+l434:
 	VMAXPS (DX), Z0, Z0
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l430
+	JGE    l434
 
-l429:
+l433:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l431
+	JL   l435
 
-l432:
+l436:
 	VMOVUPS     (AX), Z1
 	VSUBPS      Z0, Z1, Z1
 	VMAXPS      constant42<>+0(SB), Z1, Z1
@@ -11283,14 +11340,14 @@ l432:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l432
+	JGE         l436
 
-l431:
+l435:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l428
+	JGE  l432
 
-l427:
+l431:
 	VZEROUPPER
 	RET
 
@@ -11314,15 +11371,15 @@ TEXT ·advanceAVX512(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Z0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l433
+	JL      l437
 
-l434:
+l438:
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l435
+	JL      l439
 
-l436:
+l440:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -11332,17 +11389,17 @@ l436:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l436
+	JGE         l440
 
-l435:
+l439:
 	VMOVUPS Z1, (DX)
 	VADDPS  Z1, Z0, Z0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l434
+	JGE     l438
 
-l433:
+l437:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Z0, (AX)
 	MOVQ    dst_base+0(FP), AX
@@ -11351,18 +11408,18 @@ l433:
 	VDIVPS  Z0, Z1, Z0
 	VMOVUPS constant43<>+0(SB), Z1
 	CMPQ    CX, $0x01
-	JL      l437
+	JL      l441
 
-l438:
+l442:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l438
+	JGE         l442
 
-l437:
+l441:
 	VZEROUPPER
 	RET
 
@@ -11393,9 +11450,9 @@ TEXT ·edgePosteriorsAVX512(SB), NOSPLIT, $8-128
 	SHRQ     $0x01, DI
 	VMOVUPS  constant44<>+0(SB), Z0
 	CMPQ     DI, $0x01
-	JL       l439
+	JL       l443
 
-l440:
+l444:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z1
@@ -11410,16 +11467,16 @@ l440:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l440
+	JGE     l444
 
-l439:
+l443:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
 	VMOVUPS constant44<>+0(SB), Z1
 	CMPQ    DI, $0x01
-	JL      l441
+	JL      l445
 
-l442:
+l446:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z2
@@ -11434,9 +11491,9 @@ l442:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l442
+	JGE     l446
 
-l441:
+l445:
 	VDIVPS      Z1, Z0, Z2
 	VPSUBD      constant17<>+0(SB), Z2, Z3
 	VPSRAD      $0x17, Z3, Z3
@@ -11464,18 +11521,18 @@ l441:
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant0<>+0(SB), Z1
 	CMPQ        CX, $0x01
-	JL          l443
+	JL          l447
 
-l444:
+l448:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l444
+	JGE         l448
 
-l443:
+l447:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11502,9 +11559,9 @@ TEXT ·weighWordOneModeAVX512(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l445
+	JL      l449
 
-l446:
+l450:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -11518,9 +11575,9 @@ l446:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l446
+	JGE     l450
 
-l445:
+l449:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
@@ -11543,9 +11600,9 @@ TEXT ·weighWordTwoModesAVX512(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Z1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l447
+	JL       l451
 
-l448:
+l452:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -11662,9 +11719,9 @@ l448:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l448
+	JGE         l452
 
-l447:
+l451:
 	VMAXPS      Z1, Z0, Z2
 	VSUBPS      Z1, Z0, Z0
 	VANDPS      constant4<>+0(SB), Z0, Z0
@@ -11731,27 +11788,27 @@ TEXT ·checkStretches1AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l449
+	JLE  l453
 
-l450:
+l454:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l451:
+l455:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l452:
+l456:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
 	MOVQ    inner+88(FP), R12
 
-l453:
+l457:
 	VMOVUPS     (R10), Z3
 	VMOVUPS     64(R10), Z4
 	VMOVUPS     (R11), Z5
@@ -11763,7 +11820,7 @@ l453:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l453
+	JG          l457
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VADDPS      Z2, Z1, Z1
@@ -11771,12 +11828,12 @@ l453:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l452
+	JG          l456
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l451
+	JG          l455
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant43<>+0(SB), Z1
@@ -11784,7 +11841,7 @@ l453:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l454:
+l458:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -11793,7 +11850,7 @@ l454:
 	VMOVUPS     Z2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l454
+	JG          l458
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -11807,9 +11864,9 @@ l454:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l450
+	JG          l454
 
-l449:
+l453:
 	VZEROUPPER
 	RET
 
@@ -11825,9 +11882,9 @@ TEXT ·variableStretches1AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l455
+	JLE  l459
 
-l456:
+l460:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant40<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -11837,18 +11894,18 @@ l456:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l457:
+l461:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l458:
+l462:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+112(FP), R13
 
-l459:
+l463:
 	VMOVUPS     (R11), Z5
 	VMOVUPS     64(R11), Z6
 	VBLENDMPS   Z6, Z5, K1, Z1
@@ -11858,7 +11915,7 @@ l459:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l459
+	JG          l463
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VADDPS      Z4, Z3, Z3
@@ -11866,12 +11923,12 @@ l459:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l458
+	JG          l462
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l457
+	JG          l461
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
 	VMOVUPS     constant43<>+0(SB), Z3
@@ -11879,7 +11936,7 @@ l459:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l460:
+l464:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -11888,7 +11945,7 @@ l460:
 	VMOVUPS     Z4, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l460
+	JG          l464
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -11903,9 +11960,9 @@ l460:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l456
+	JG          l460
 
-l455:
+l459:
 	VZEROUPPER
 	RET
 
@@ -11920,20 +11977,20 @@ TEXT ·checkStretches2AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l461
+	JLE  l465
 
-l462:
+l466:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l463:
+l467:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l464:
+l468:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -11942,7 +11999,7 @@ l464:
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+88(FP), R12
 
-l465:
+l469:
 	VMOVUPS     (R10), Z5
 	VMOVUPS     64(R10), Z6
 	VMOVUPS     (R11), Z7
@@ -11960,7 +12017,7 @@ l465:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l465
+	JG          l469
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -11972,12 +12029,12 @@ l465:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l464
+	JG          l468
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l463
+	JG          l467
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant43<>+0(SB), Z1
@@ -11985,7 +12042,7 @@ l465:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l466:
+l470:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -12000,7 +12057,7 @@ l466:
 	VMOVUPS     Z2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l466
+	JG          l470
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -12014,9 +12071,9 @@ l466:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l462
+	JG          l466
 
-l461:
+l465:
 	VZEROUPPER
 	RET
 
@@ -12032,9 +12089,9 @@ TEXT ·variableStretches2AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l467
+	JLE  l471
 
-l468:
+l472:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant40<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -12044,11 +12101,11 @@ l468:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l469:
+l473:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l470:
+l474:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -12057,7 +12114,7 @@ l470:
 	VMOVUPS constant0<>+0(SB), Z6
 	MOVQ    inner+112(FP), R13
 
-l471:
+l475:
 	VMOVUPS     (R11), Z7
 	VMOVUPS     64(R11), Z8
 	VBLENDMPS   Z8, Z7, K1, Z1
@@ -12069,7 +12126,7 @@ l471:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l471
+	JG          l475
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -12081,12 +12138,12 @@ l471:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l470
+	JG          l474
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l469
+	JG          l473
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
 	VMOVUPS     constant43<>+0(SB), Z3
@@ -12094,7 +12151,7 @@ l471:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l472:
+l476:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -12109,7 +12166,7 @@ l472:
 	VMOVUPS     Z4, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l472
+	JG          l476
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -12124,9 +12181,9 @@ l472:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l468
+	JG          l472
 
-l467:
+l471:
 	VZEROUPPER
 	RET
 
@@ -12141,20 +12198,20 @@ TEXT ·checkStretches4AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l473
+	JLE  l477
 
-l474:
+l478:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l475:
+l479:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l476:
+l480:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -12167,7 +12224,7 @@ l476:
 	VMOVUPS constant0<>+0(SB), Z8
 	MOVQ    inner+88(FP), R12
 
-l477:
+l481:
 	VMOVUPS     (R10), Z9
 	VMOVUPS     64(R10), Z10
 	VMOVUPS     (R11), Z11
@@ -12197,7 +12254,7 @@ l477:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l477
+	JG          l481
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -12217,12 +12274,12 @@ l477:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l476
+	JG          l480
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l475
+	JG          l479
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant43<>+0(SB), Z1
@@ -12230,7 +12287,7 @@ l477:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l478:
+l482:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -12257,7 +12314,7 @@ l478:
 	VMOVUPS     Z2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l478
+	JG          l482
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -12271,9 +12328,9 @@ l478:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l474
+	JG          l478
 
-l473:
+l477:
 	VZEROUPPER
 	RET
 
@@ -12289,9 +12346,9 @@ TEXT ·variableStretches4AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l479
+	JLE  l483
 
-l480:
+l484:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant40<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -12301,11 +12358,11 @@ l480:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l481:
+l485:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l482:
+l486:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -12318,7 +12375,7 @@ l482:
 	VMOVUPS constant0<>+0(SB), Z10
 	MOVQ    inner+112(FP), R13
 
-l483:
+l487:
 	VMOVUPS     (R11), Z11
 	VMOVUPS     64(R11), Z12
 	VBLENDMPS   Z12, Z11, K1, Z1
@@ -12334,7 +12391,7 @@ l483:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l483
+	JG          l487
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -12354,12 +12411,12 @@ l483:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l482
+	JG          l486
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l481
+	JG          l485
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
 	VMOVUPS     constant43<>+0(SB), Z3
@@ -12367,7 +12424,7 @@ l483:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l484:
+l488:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -12394,7 +12451,7 @@ l484:
 	VMOVUPS     Z4, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l484
+	JG          l488
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -12409,9 +12466,9 @@ l484:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l480
+	JG          l484
 
-l479:
+l483:
 	VZEROUPPER
 	RET
 
@@ -12483,9 +12540,9 @@ TEXT ·checkMinSumGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l485
+	JL       l489
 
-l486:
+l490:
 	VMOVUPS   (DX)(R8*1), Z0
 	VMOVUPS   (BX)(R8*1), Z1
 	VMOVUPS   (SI)(R8*1), Z2
@@ -12503,11 +12560,11 @@ l486:
 	ADDQ      $0x40, R8
 	SUBQ      $0x10, DI
 	CMPQ      DI, $0x10
-	JGE       l486
+	JGE       l490
 
-l485:
+l489:
 	TESTQ        DI, DI
-	JZ           l487
+	JZ           l491
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -12528,7 +12585,7 @@ l485:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l487:
+l491:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12549,9 +12606,9 @@ TEXT ·checkExactGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l488
+	JL       l492
 
-l489:
+l493:
 	VMOVUPS     (DX)(R8*1), Z0
 	VMOVUPS     (BX)(R8*1), Z1
 	VMOVUPS     (SI)(R8*1), Z2
@@ -12620,11 +12677,11 @@ l489:
 	ADDQ        $0x40, R8
 	SUBQ        $0x10, DI
 	CMPQ        DI, $0x10
-	JGE         l489
+	JGE         l493
 
-l488:
+l492:
 	TESTQ        DI, DI
-	JZ           l490
+	JZ           l494
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -12696,7 +12753,7 @@ l488:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l490:
+l494:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

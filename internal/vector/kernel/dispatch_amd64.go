@@ -363,6 +363,34 @@ func unpackBitsVector(rows []uint8, src []uint16, stride int) {
 }
 
 //go:noescape
+func copyVecsAVX2(dst, src [][16]float32, moves [][2]int32)
+
+//go:noescape
+func copyVecsAVX512(dst, src [][16]float32, moves [][2]int32)
+
+func copyVecsVector(dst, src [][16]float32, moves [][2]int32) {
+	if active == avx512 {
+		copyVecsAVX512(dst, src, moves)
+		return
+	}
+	copyVecsAVX2(dst, src, moves)
+}
+
+//go:noescape
+func addVecsAVX2(dst, src [][16]float32, moves [][2]int32)
+
+//go:noescape
+func addVecsAVX512(dst, src [][16]float32, moves [][2]int32)
+
+func addVecsVector(dst, src [][16]float32, moves [][2]int32) {
+	if active == avx512 {
+		addVecsAVX512(dst, src, moves)
+		return
+	}
+	addVecsAVX2(dst, src, moves)
+}
+
+//go:noescape
 func checkMinSumAVX2(dst, a, b [][16]float32)
 
 //go:noescape

@@ -64,6 +64,10 @@ func packBitsVector(dst []uint16, rows []uint8, stride int) { panic(noVectors) }
 
 func unpackBitsVector(rows []uint8, src []uint16, stride int) { panic(noVectors) }
 
+func copyVecsVector(dst, src [][16]float32, moves [][2]int32) { panic(noVectors) }
+
+func addVecsVector(dst, src [][16]float32, moves [][2]int32) { panic(noVectors) }
+
 func checkMinSumVector(dst, a, b [][16]float32) { panic(noVectors) }
 
 func checkExactVector(dst, a, b [][16]float32) { panic(noVectors) }

@@ -15,6 +15,7 @@ import (
 	"github.com/polarforge/polarforge/graph"
 	"github.com/polarforge/polarforge/internal/algorithms/sc"
 	"github.com/polarforge/polarforge/internal/families/nscf"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/trainers"
 	"github.com/polarforge/polarforge/unfold"
 )
@@ -54,10 +55,10 @@ func (family) Recipe(j *train.Job) (*train.Recipe, error) {
 	if j.Frames == 0 {
 		return nil, decoders.Errorf("train.frames", "0 does not suit nscf, whose samples are too rare to draw afresh; give a count, such as 5000")
 	}
-	s, decisions := j.Spec.Settings().(*nscf.Algorithm), len(j.Link.ChannelCode().Description().InfoSet)
+	s, decisions := j.Spec.Settings().(*nscf.Algorithm), lanes.Of(j.Link.ChannelCode()).Decisions()
 	var toLLR float64 // 2/σ², averaged over the training noise levels
 	for _, ebn0 := range j.EbN0 {
-		toLLR += 2 / (j.Link.Sigma(ebn0) * j.Link.Sigma(ebn0)) / float64(len(j.EbN0))
+		toLLR += j.Link.Factor(j.Link.Sigma(ebn0)) / float64(len(j.EbN0))
 	}
 	options, sharpness := unfold.FlipOptions{Quantize: [2]int{s.Format.Integer, s.Format.Fraction}}, 1.0
 	if s.Penalty() == sc.Softplus {

@@ -13,9 +13,7 @@ import (
 // The transfer-learning chains of Lee et al. (2020).
 
 // messagePositions returns the position of each message bit.
-func messagePositions(code *polar.Code) []int {
-	return code.Description().InfoSet[:code.MessageLength()]
-}
+func messagePositions(code *polar.Code) []int { return code.MessagePositions() }
 
 // chain returns the codes to train on in turn, and the position that each output stands for. In a
 // chain those are in order of reliability, so that an output keeps its meaning as k grows.

@@ -11,7 +11,11 @@ import (
 
 // Review looks for message bits that the decoder gets wrong even with next to no noise.
 func (family) Review(m *decoders.Model, _ []float64, seed uint64) (review train.Review) {
-	const frames, sigma = 1024, 0.3
+	const frames = 1024
+	sigma := 0.3
+	if !m.Link.ChannelInUse().Outer().Plain() { // dense symbols and bursts need less, and so does a probability
+		sigma = 0.03
+	}
 	var traffic polar.Traffic
 	var result decoders.Result
 	m.Link.Send(&traffic, frames, uint64(random.New(seed, random.Evaluation).Named("review")), sigma)

@@ -26,6 +26,7 @@ func main() {
 	v.noiseKernels()
 	v.modulationKernels()
 	v.bitKernels()
+	v.moveKernels()
 	v.treeKernels()
 	v.beliefKernels()
 	v.trellisKernels()
