@@ -89,7 +89,8 @@ func (s StampedSeries) write(path string, f *File) error {
 		return err
 	}
 	if s.identity != "" {
-		stamped := File{Metadata: map[string]string{}, Tensors: f.Tensors}
+		stamped := *f
+		stamped.Metadata = map[string]string{}
 		maps.Copy(stamped.Metadata, f.Metadata)
 		stamped.Metadata[identityKey] = s.identity
 		f = &stamped
