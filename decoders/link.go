@@ -37,12 +37,12 @@ func (m *Model) planOnLink() (planned, error) {
 	front := m.Spec.Front()
 	p, err := m.askForPlan(m.Link.Inner(polar.Reception{Front: front}))
 	switch {
-	case err != nil:
-		return p, err
 	case p.Needs.Unit == SampleUnit && front != channel.Matched:
 		return p, keys.Errorf("front", "%s does not apply to %s, which reads the samples themselves; remove it", front, m.Spec.kind.Name)
 	case p.Needs.Unit == SampleUnit && p.link != m.Link:
-		return m.askForPlan(m.Link)
+		return m.askForPlan(m.Link) // whatever it made of the inner link's width
+	case err != nil:
+		return p, err
 	case p.Needs.Bounded && p.link != m.Link:
 		p.link = m.Link.Inner(polar.Reception{Front: front, Bounded: true})
 	}

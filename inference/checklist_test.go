@@ -15,7 +15,8 @@ import (
 // variants holds the options to check a type with, where they are not just its defaults.
 var variants = map[string][]string{
 	"lstm":         {",units=9"},
-	"nsc":          {",partition=8,hidden=[20]", ",partition=4,constituent=lstm,units=5,everywhere=true"},
+	"nsc":          {",partition=8,hidden=[20]", ",partition=4,constituent=lstm,units=5,everywhere=true", ",partition=8,constituent=net,layers=[{gru:3}]"},
+	"net":          {",layers=[{conv:3},{gru:2,bidirectional:true},{residual:[{norm:layer},{lstm:4}]},{dense:9,activation:gelu}]", ",input=syndrome"},
 	"mlp-bp":       {",iterations=3", ",iterations=3,feedback=hard,check=min-sum"},
 	"nscf":         {"", ",metric=softplus,lists=staged,quantize=true"},
 	"neural-bp":    {"", ",form=offset,per_iteration=true"},

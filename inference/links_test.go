@@ -37,7 +37,7 @@ func pairings() map[string]pairing {
 		"parity checks":      {link: over(chain(fiveg.UCI, 12, 55, 0), qpsk)},
 		"downlink, 16-QAM":   {link: over(chain(fiveg.DCI, 9, 54, 0xBEEF), `{"modulation": "16qam"}`)},
 		"broadcast":          {over(chain(fiveg.BCH, 32, 864, 0), qpsk), map[string]string{"map": tooLong, "ml": tooLong}},
-		"two segments":       {over(chain(fiveg.UCI, 361, 1089, 0), qpsk), map[string]string{"map": tooLong, "ml": tooLong, "mlp": segments, "lstm": segments}},
+		"two segments":       {over(chain(fiveg.UCI, 361, 1089, 0), qpsk), map[string]string{"map": tooLong, "ml": tooLong, "mlp": segments, "net": segments, "lstm": segments}},
 		"256-QAM, fading":    {over(short, `{"type": "rayleigh", "modulation": "256qam"}`), map[string]string{"map": noLikelihood, "ml": noLikelihood}},
 		"flips, interleaved": {link: over(short, `{"type": "bsc", "interleave": true}`)},
 		"erasures":           {link: over(cut(26, polar.SchemeShorten), `{"type": "bec"}`)},

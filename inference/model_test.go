@@ -113,6 +113,8 @@ func TestWith(t *testing.T) {
 		{"nsc", "pnn,partition=8", "partition: "},
 		{"nsc", "nsc,partition=12", "power of two"},
 		{"mlp", "lstm", "are for mlp"},
+		{"net,layers=[{dense:8,activation:relu}]", "net,layers=[{dense:8,activation:tanh}]", "layers: the weights were trained with layers=[{dense:8,activation:relu}]"},
+		{"nsc,constituent=net,layers=[{gru:2}]", "pnn,constituent=net,layers=[{gru:2}]", ""},
 	} {
 		t.Run(test.from+" as "+test.to, func(t *testing.T) {
 			model := randomModel(code, test.from)
@@ -136,7 +138,7 @@ func TestWith(t *testing.T) {
 
 func TestDecoderKeepsItsOwnWeights(t *testing.T) {
 	code := nr(polar.Description{N: 32, K: 10, CRC: crc6})
-	for _, spec := range []string{"mlp", "lstm,units=4", "nsc", "mlp-bp,iterations=2", "nscf", "neural-bp"} {
+	for _, spec := range []string{"mlp", "lstm,units=4", "net" + variants["net"][0], "nsc", "mlp-bp,iterations=2", "nscf", "neural-bp"} {
 		model, frames := randomModel(code, spec), send(code, 50, 1, 0.9)
 		used, unused := must(model.Decoder()), must(model.Decoder())
 		want := decode(t, used, frames)
@@ -159,6 +161,7 @@ func FuzzParseSpec(f *testing.F) {
 	for _, seed := range []string{
 		" SCL , List = 0x10", "scf,order=2,attempts=[10, 100],quantize=q(4,2)", "scf,attempts=[]", "mlp,hidden=[]", "nscf,beta=[]",
 		"jscc,alpha=[0.9,1e-7],beta=0.87", "bp,scale=nan", `sc,check="`, "scl,list=[[", "tl_bp,outer=1e3",
+		"net,layers=[]", "net,layers={residual:[{conv:1, kernel: 2},{dropout:1e-7}],repeat:2}", "net,layers=[{dense:", "mlp-bp,constituent=net,layers=[]",
 	} {
 		f.Add(seed)
 	}

@@ -33,7 +33,7 @@ type Family interface {
 
 // Accepts is what a family takes of the train section, beyond the keys that all take.
 type Accepts struct {
-	// Keys may hold data, chain, curriculum, codebook_fraction, gradient and sharpen. With data, captured
+	// Keys may hold data, chain, curriculum, codebook_fraction, gradient, init and sharpen. With data, captured
 	// frames replace each stage's Source: the values in the unit that the decoder needs, and the messages.
 	Keys []string
 	// Losses lists the values of train.loss; nil means bce and mse.

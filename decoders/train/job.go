@@ -34,6 +34,7 @@ type Job struct {
 	Curriculum       bool
 	CodebookFraction float64
 	Gradient         string
+	Init             string // glorot, pytorch, or empty for the family's own choice
 	Sharpen          bool
 
 	// Design returns the experiment's code with another k, and its information set, most reliable first.
@@ -82,19 +83,23 @@ func (j *Job) Inherit(weights []checkpoints.Tensor) {
 // Unused is the target of an output that a stage does not use. No error rate counts it.
 const Unused = 0.5
 
+// BitLoss returns the job's loss of logits, positive for 1, against bits.
+func (j *Job) BitLoss(g *graph.Graph, logits, bits *gorgonia.Node) *gorgonia.Node {
+	if j.Loss == "mse" {
+		return layers.SquaredError(g, logits, bits)
+	}
+	return layers.CrossEntropy(g, logits, bits)
+}
+
 // BitStage returns the stage that trains logits, positive for 1, against the bits in a source's targets.
 // It takes the job's loss, scores the BER and the FER, and starts from train.init_from if that is set.
 func (j *Job) BitStage(name string, logits func(g *graph.Graph) *gorgonia.Node, source func() datasets.Source) Stage {
-	loss := layers.CrossEntropy
-	if j.Loss == "mse" {
-		loss = layers.SquaredError
-	}
 	inputs, bits := source().Widths()
 	return Stage{
 		Name: name, Source: source, Width: inputs + bits, Score: errorRates(bits), Start: j.Inherit,
 		Model: func(g *graph.Graph) (*gorgonia.Node, *gorgonia.Node) {
 			output := logits(g)
-			return loss(g, output, g.Targets(bits)), output
+			return j.BitLoss(g, output, g.Targets(bits)), output
 		},
 	}
 }

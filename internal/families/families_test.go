@@ -40,6 +40,18 @@ code: {n: 16, k: 5}
 model: {type: lstm, units: 8, dropout: 0.1}
 train: {chain: [3, 4, 5], steps: [8, 12, 16], batch: 80, checkpoint_every: 2, validate_every: 2}`,
 		sameLogits, [2]int{16, 5}},
+	{"net in a chain", `
+code: {n: 16, k: 5}
+model:
+  type: net
+  layers: [{conv: 4, activation: gelu}, {gru: 3, bidirectional: true}, {dense: 8}, {residual: [{norm: layer}, {dense: 8}], repeat: 2}, {dropout: 0.1}]
+train: {chain: [4, 5], steps: 16, batch: 80, curriculum: true, init: pytorch, checkpoint_every: 2, validate_every: 2}`,
+		sameLogits, [2]int{16, 5}},
+	{"net on the syndrome", `
+code: {n: 32, k: 14, crc: 6, bit_reversed: true}
+model: {type: net, input: syndrome, layers: [{dense: 24, activation: relu}]}
+train: {steps: 40, batch: 300, checkpoint_every: 4, validate_every: 4}`,
+		sameLogits, [2]int{32, 14}},
 	{"nsc", `
 code: {n: 32, k: 16}
 model: {type: nsc, partition: 8, hidden: [12]}
@@ -50,6 +62,11 @@ code: {n: 16, k: 8}
 model: {type: pnn, partition: 8, constituent: lstm, units: 8, input: llr}
 train: {steps: 20, batch: 80, checkpoint_every: 2, validate_every: 2}`,
 		sameNetworks, [2]int{16, 16}},
+	{"mlp-bp of nets", `
+code: {n: 16, k: 8}
+model: {type: mlp-bp, constituent: net, layers: [{conv: 3, activation: tanh}, {dropout: 0.1}], iterations: 2}
+train: {steps: 20, batch: 80, init: glorot, checkpoint_every: 2, validate_every: 2}`,
+		sameNetworks, [2]int{10, 8}},
 	{"mlp-bp", `
 code: {n: 32, k: 16}
 model: {type: mlp-bp, partition: 8, hidden: [12], iterations: 2}

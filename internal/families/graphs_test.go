@@ -9,10 +9,10 @@ import (
 	"github.com/polarforge/polarforge/internal/algorithms/network"
 	"github.com/polarforge/polarforge/internal/algorithms/partition"
 	"github.com/polarforge/polarforge/internal/algorithms/sc"
+	"github.com/polarforge/polarforge/internal/familykit/stages"
 	"github.com/polarforge/polarforge/internal/random"
 	"github.com/polarforge/polarforge/internal/runs/config"
 	"github.com/polarforge/polarforge/internal/testkit/finished"
-	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -38,9 +38,7 @@ func stoppedEarly(t *testing.T, r *finished.Run) {
 // sameNetworks is for decoders with a network in each partition.
 func sameNetworks(t *testing.T, r *finished.Run) {
 	model := r.Exported(t, "")
-	blocks := model.Spec.Settings().(interface {
-		Blocks(lanes.Code) []*partition.Block
-	}).Blocks(lanes.Of(r.Link.ChannelCode()))
+	blocks := stages.Blocks(model.Link, model.Spec)
 	networks, trained := partition.Networks(blocks, model.Tensors), partition.Trained(blocks)
 	if len(trained) < 2 || len(trained) != len(r.Stages) {
 		t.Fatalf("%d networks in %d stages, want several and as many", len(trained), len(r.Stages))

@@ -30,13 +30,14 @@ func (m Map) MarshalJSON() ([]byte, error) {
 	return []byte("{" + strings.Join(entries, ",") + "}"), nil
 }
 
-// Encode returns the settings of the struct that pointer points to, less the empty texts and nil lists.
+// Encode returns the settings of the struct that pointer points to, less the empty texts, nil lists and implied values.
 func Encode(pointer any) Map { return encodeSection(Fields(pointer)) }
 
 func encodeSection(list []Field) Map {
 	entries := Map{}
 	for _, field := range list {
-		if value := field.Tree(); value != nil {
+		implied, tagged := field.Tag.Lookup("implied")
+		if value := field.Tree(); value != nil && (!tagged || Inline(value) != implied) {
 			entries = append(entries, Entry{field.Name, value})
 		}
 	}

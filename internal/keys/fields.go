@@ -9,6 +9,7 @@
 //	doc      one sentence for the manual
 //	range    the lowest and highest number allowed, as in "1,64"
 //	options  the words allowed, as in "awgn,rayleigh"
+//	implied  the default of a key that is newer than its decoder; it is not written, so older releases read the rest
 //	trained  "true" if trained weights depend on it without its showing in their shapes
 //	single   "true" for a list that is written as a plain value when it has just one
 //	only     "true" for a key of the train section that not every family takes

@@ -15,14 +15,7 @@ func ParseOptions(text string) (name string, options map[string]any, err error) 
 		if _, repeated := options[key]; !found || repeated {
 			return "", nil, fmt.Errorf("in the decoder %s, %s is repeated or not KEY=VALUE; write it as in scl,list=8", Show(text), Show(part))
 		}
-		options[key] = value
-		if inner, isList := strings.CutPrefix(value, "["); isList && strings.HasSuffix(inner, "]") {
-			items := []any{}
-			for _, item := range strings.FieldsFunc(inner[:len(inner)-1], func(r rune) bool { return r == ',' || r == ' ' }) {
-				items = append(items, item)
-			}
-			options[key] = items
-		}
+		options[key] = parseValue(value, 0)
 	}
 	return parts[0], options, nil
 }

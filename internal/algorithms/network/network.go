@@ -1,135 +1,160 @@
-// Package network runs trained MLPs and LSTMs on the vector kernels, without Gorgonia.
-// Tensors have PyTorch's names and shapes.
 package network
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
-// Shape is the architecture of a network: an optional LSTM that reads the inputs one at a time,
-// then dense layers, with ReLU after all but the last.
-type Shape struct {
-	Prefix  string // of the tensors' names
-	Inputs  int
-	Units   int // of the LSTM; 0 for none
-	Hidden  []int
-	Outputs int
-}
-
-// Widths returns the sizes that the dense layers map between, from their input to the outputs.
-func (s Shape) Widths() []int {
-	first := s.Inputs
-	if s.Units > 0 {
-		first = s.Units
-	}
-	return slices.Concat([]int{first}, s.Hidden, []int{s.Outputs})
-}
-
-// Layer returns the name of a dense layer.
-func (s Shape) Layer(i int) string { return fmt.Sprintf("%slayers.%d", s.Prefix, i) }
-
-// LSTM returns the name of the LSTM.
-func (s Shape) LSTM() string { return s.Prefix + "lstm" }
-
-// Tensors returns the names and shapes of the weights, without data.
-func (s Shape) Tensors() (tensors []checkpoints.Tensor) {
-	add := func(name string, shape ...int) {
-		tensors = append(tensors, checkpoints.Tensor{Name: name, Shape: shape})
-	}
-	if s.Units > 0 {
-		add(s.LSTM()+".weight_ih_l0", 4*s.Units, 1)
-		add(s.LSTM()+".weight_hh_l0", 4*s.Units, s.Units)
-		add(s.LSTM()+".bias_ih_l0", 4*s.Units)
-		add(s.LSTM()+".bias_hh_l0", 4*s.Units)
-	}
-	widths := s.Widths()
-	for i, width := range widths[1:] {
-		add(s.Layer(i)+".weight", width, widths[i])
-		add(s.Layer(i)+".bias", width)
-	}
-	return tensors
-}
-
-// TimeSteps returns the latency in hardware: a step for each dense layer and each input of an LSTM.
-func (s Shape) TimeSteps() int {
-	if s.Units > 0 {
-		return s.Inputs + len(s.Hidden) + 1
-	}
-	return len(s.Hidden) + 1
-}
-
-// Network is a Shape with its weights. It is safe for concurrent use.
+// Network is a Program with its weights. It is safe for concurrent use.
 type Network struct {
-	Shape
-	cell    Cell
-	weights []kernel.Packed
-	biases  [][]float32
-	widths  []int
+	Program
+	stages []stage
+	block  int // the frames that go through all stages together
 }
 
-// New packs the tensors, among which must be all of shape.Tensors.
-func New(shape Shape, tensors []checkpoints.Tensor) *Network {
-	var data [][]float32
-	for _, wanted := range shape.Tensors() {
-		tensor, _ := checkpoints.Find(tensors, wanted.Name)
-		data = append(data, tensor.Data)
+// stage is an op with its weights, packed for the kernels.
+type stage struct {
+	*Op
+	matrix      kernel.Packed // of Dense
+	convolution Convolution
+	cells       []Cell
+	gain, bias  []float32 // Norm has both; Dense and Conv have the bias
+	body        []stage
+}
+
+// New packs the tensors, among which must be all of program.Tensors.
+func New(program Program, tensors []checkpoints.Tensor) *Network {
+	return &Network{Program: program, stages: prepare(program.Ops, tensors), block: program.block()}
+}
+
+func prepare(ops []Op, tensors []checkpoints.Tensor) (stages []stage) {
+	for i := range ops {
+		s := stage{Op: &ops[i]}
+		switch weights := s.Weights(tensors); s.Kind {
+		case Dropout:
+			continue
+		case Dense:
+			s.matrix.PackTransposed(kernel.View(weights[0], s.Out.Channels, s.In.Channels))
+			s.bias = slices.Clone(weights[1])
+		case Conv:
+			s.convolution.Set(s.Op, weights[0])
+			s.bias = slices.Clone(weights[1])
+		case Norm:
+			s.gain, s.bias = slices.Clone(weights[0]), slices.Clone(weights[1])
+		case GRU, LSTM:
+			s.cells = make([]Cell, s.Directions)
+			for direction := range s.cells {
+				s.cells[direction].Set(s.Op, weights[4*direction:])
+			}
+		case Residual:
+			s.body = prepare(s.Body, tensors)
+		}
+		stages = append(stages, s)
 	}
-	n := &Network{Shape: shape, widths: shape.Widths()}
-	if shape.Units > 0 {
-		n.cell.Set(data[0], data[1], data[2], data[3])
-		data = data[4:]
+	return stages
+}
+
+// blockRows rows of values stay in the second-level cache.
+const blockRows = 132
+
+// block returns how many frames to run together: few enough for a sequence to stay in the cache, but
+// if memory allows, enough to pay for fetching the weights.
+func (p Program) block() int {
+	const cached, affordable, enough = 1 << 16, 1 << 22, 24
+	largest := 1
+	for op := range p.All() {
+		if op.Out.Steps > 0 {
+			largest = max(largest, op.Out.Size())
+		}
 	}
-	n.weights = make([]kernel.Packed, len(n.widths)-1)
-	for i := range n.weights {
-		n.weights[i].PackTransposed(kernel.View(data[2*i], n.widths[i+1], n.widths[i]))
-		n.biases = append(n.biases, slices.Clone(data[2*i+1]))
-	}
-	return n
+	return min(blockRows, max(cached/largest/6*6, min(enough, affordable/largest), 1)) // a tile of the product has six rows
 }
 
 // Workspace is one goroutine's memory for running networks. The zero value is ready.
 type Workspace struct {
-	activations        [2][]float32
-	state, cell, gates []float32
+	values  [MaxDepth + 1][2][]float32 // at each depth of residual layers, the stages write to these in turn
+	trace   Trace
+	moments []float32
 }
 
-// blockRows frames' activations stay in the second-level cache.
-const blockRows = 132
+// WorkspaceBytes returns about the memory of a Workspace that runs the program.
+func (p Program) WorkspaceBytes() int64 {
+	return 4 * int64(p.block()) * valuesInUse(p.Ops)
+}
 
-// Run maps inputs, [frames][Inputs], to outputs, [frames][Outputs].
+// valuesInUse bounds the values that a frame needs at once.
+func valuesInUse(ops []Op) int64 {
+	var largest, inner int64
+	for i := range ops {
+		op := &ops[i]
+		largest, inner = max(largest, int64(op.Out.Size())), max(inner, valuesInUse(op.Body), op.SlotSize())
+	}
+	return 2*largest + inner
+}
+
+// SlotSize returns the values that a recurrent op holds for a step of a frame, and 0 for another op.
+func (op *Op) SlotSize() int64 {
+	if !op.Recurrent() {
+		return 0
+	}
+	state, gates, cell := slotWidths(op)
+	return int64(state + gates + cell)
+}
+
+// Run maps inputs, [frames][Inputs], to outputs, [frames][Outputs]. A frame's outputs do not depend on
+// the other frames, to the bit.
 func (n *Network) Run(outputs, inputs []float32, w *Workspace) {
-	for first, frames := 0, len(inputs)/n.Inputs; first < frames; first += blockRows {
-		rows := min(blockRows, frames-first)
-		x := kernel.View(inputs[first*n.Inputs:], rows, n.Inputs)
-		if n.Units > 0 {
-			x = n.read(x, w)
-		}
-		for i := range n.weights {
-			last, y := i == len(n.weights)-1, outputs[first*n.Outputs:]
-			if !last {
-				w.activations[i%2] = kernel.Resize(w.activations[i%2], rows*n.widths[i+1])
-				y = w.activations[i%2]
-			}
-			next := kernel.View(y, rows, n.widths[i+1])
-			kernel.Multiply(next, x, &n.weights[i], kernel.Epilogue{Bias: n.biases[i], ReLU: !last})
-			x = next
-		}
+	for first, frames := 0, len(inputs)/n.Inputs; first < frames; first += n.block {
+		count := min(n.block, frames-first)
+		w.run(n.stages, outputs[first*n.Outputs:][:count*n.Outputs], inputs[first*n.Inputs:][:count*n.Inputs], count, 0)
 	}
 }
 
-// read runs the LSTM over the columns of x and returns its last hidden state.
-func (n *Network) read(x kernel.Matrix, w *Workspace) kernel.Matrix {
-	w.state, w.cell = kernel.Resize(w.state, x.Rows*StateStride(n.Units)), kernel.Resize(w.cell, x.Rows*n.Units)
-	w.gates = kernel.Resize(w.gates, x.Rows*GateStride(n.Units))
-	clear(w.state)
-	clear(w.cell)
-	slot := NewSlot(w.state, w.cell, w.gates, x.Rows, n.Units)
-	for t := range x.Cols {
-		n.cell.Advance(slot, slot, x, t)
+// run takes x through the stages, the last of which writes to result.
+func (w *Workspace) run(stages []stage, result, x []float32, frames, depth int) {
+	if len(stages) == 0 {
+		copy(result, x)
 	}
-	return slot.Hidden()
+	for i := range stages {
+		s, y := &stages[i], result
+		if i < len(stages)-1 {
+			y = kernel.Resize(w.values[depth][i%2], frames*s.Out.Size())
+			w.values[depth][i%2] = y
+		}
+		switch s.Kind {
+		case Dense:
+			epilogue := kernel.Epilogue{Bias: s.bias, ReLU: s.Activation == ReLU}
+			kernel.Multiply(kernel.View(y, frames, s.Out.Channels), kernel.View(x, frames, s.In.Channels), &s.matrix, epilogue)
+			s.finishActivation(y)
+		case Conv:
+			s.convolution.Run(NewSequence(y, s.Out, frames), NewSequence(x, s.In, frames), s.bias, s.Activation == ReLU)
+			s.finishActivation(y)
+		case GRU, LSTM:
+			for direction := range s.cells {
+				s.cells[direction].Run(NewSequence(y, s.Out, frames).Share(direction, s.Units()), NewSequence(x, s.In, frames).Along(direction), &w.trace)
+			}
+		case Norm:
+			w.moments = kernel.Resize(w.moments, 2*len(y)/s.Out.Channels)
+			kernel.LayerNorm(y, x, w.moments, s.gain, s.bias)
+		case Activate:
+			s.Activation.Apply(y, x)
+		case Residual:
+			w.run(s.body, y, x, frames, depth+1)
+			kernel.AddScaled(y, x, 1)
+		case Spread:
+			NewSequence(y, s.Out, frames).SpreadFrom(x)
+		case Flatten:
+			NewSequence(x, s.In, frames).FlattenTo(y)
+		}
+		x = y
+	}
+}
+
+// finishActivation applies an activation that the product has not applied already.
+func (s *stage) finishActivation(y []float32) {
+	if !s.Activation.Fused() {
+		s.Activation.Apply(y, y)
+	}
 }

@@ -9,7 +9,7 @@ import (
 
 // Inputs writes what the block's network sees of its LLRs, for the first lanes: [frames][inputs].
 func (b *Block) Inputs(inputs []float32, llr []kernel.Vec, w *Workspace) {
-	features := w.features[:b.Network.Inputs]
+	features := w.features[:b.Width()]
 	gain, offset := float32(1), float32(0)
 	if b.Kind.Soft() {
 		clear(w.logits)
@@ -79,6 +79,16 @@ func (b *Block) run(net *network.Network, llr []kernel.Vec, sign float32, w *Wor
 	return w.logits
 }
 
+// Correct finishes the work of a Syndrome network, whose outputs, negated, are in trust. It flips the hard
+// decisions where trust is negative, repairs the word, and writes its u bits. Their frozen ones may not be 0.
+func (b *Block) Correct(u []kernel.Mask, llr, trust []kernel.Vec, w *Workspace) {
+	kernel.Decide(u, trust)
+	kernel.Decide(w.hard, llr)
+	bitslice.Xor(u, w.hard)
+	bitslice.Transform(u)
+	b.repair(u, trust)
+}
+
 // Decode writes the block's codeword x. net may be nil for a block without a network.
 // A Soft block decides on its LLRs plus the network's answer, which it leaves in extrinsic.
 func (b *Block) Decode(x []kernel.Mask, extrinsic, llr []kernel.Vec, net *network.Network, w *Workspace) {
@@ -92,11 +102,7 @@ func (b *Block) Decode(x []kernel.Mask, extrinsic, llr []kernel.Vec, net *networ
 	case b.Kind == Direct:
 		kernel.Decide(x, b.run(net, llr, -1, w))
 	case b.Kind == Syndrome:
-		kernel.Decide(x, b.run(net, llr, -1, w))
-		kernel.Decide(w.hard, llr)
-		bitslice.Xor(x, w.hard)
-		bitslice.Transform(x)
-		b.repair(x, w.logits)
+		b.Correct(x, llr, b.run(net, llr, -1, w), w)
 	case b.Kind.Soft():
 		b.run(net, llr, 1, w)
 		if b.Kind.seesSyndrome() { // back from magnitudes to signed values

@@ -9,6 +9,7 @@ import (
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/internal/algorithms/exhaustive"
 	"github.com/polarforge/polarforge/internal/algorithms/network"
+	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/internal/vector/bitslice"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
@@ -46,21 +47,27 @@ type Block struct {
 	*bitslice.Codec // the block as a code of its own
 	Offset          int
 	Kind            Kind
-	Network         network.Shape // if HasNetwork
-	Owner           int           // the block whose network this one uses; itself unless they are shared
+	Network         network.Program // if HasNetwork, after Equip
+	Owner           int             // the block whose network this one uses; itself unless they are shared
 }
 
 // HasNetwork reports whether a network decodes the block.
 func (b *Block) HasNetwork() bool { return b.Kind != Frozen && b.Kind != Free }
 
-// Options says how to cut a code and which networks to use.
+// Width returns the number of values that the block's network sees.
+func (b *Block) Width() int {
+	if b.Kind.seesSyndrome() {
+		return 2*b.N - b.K
+	}
+	return b.N
+}
+
+// Options says how to cut a code and what its networks see.
 type Options struct {
 	Size       int
 	Kind       Kind // empty to choose by rate
 	Everywhere bool // networks for rates 0 and 1 too
 	Shared     bool // one network for all blocks with the same frozen pattern
-	Hidden     []int
-	Units      int
 }
 
 // Cut returns the blocks of a code.
@@ -77,13 +84,26 @@ func Cut(code lanes.Code, o Options) []*Block {
 		if twin := slices.IndexFunc(blocks, func(other *Block) bool { return slices.Equal(other.InfoSet, info) }); o.Shared && twin >= 0 {
 			b.Owner = twin
 		}
-		b.Network = network.Shape{Prefix: fmt.Sprintf("parts.%d.", b.Owner), Inputs: b.N, Units: o.Units, Hidden: o.Hidden, Outputs: b.N}
-		if b.Kind.seesSyndrome() {
-			b.Network.Inputs += b.N - b.K
-		}
 		blocks = append(blocks, b)
 	}
 	return blocks
+}
+
+// Equip gives a network of the architecture to each block that needs one.
+func Equip(blocks []*Block, architecture network.Architecture) (err error) {
+	for i, b := range blocks {
+		switch {
+		case !b.HasNetwork():
+		case b.Owner != i:
+			b.Network = blocks[b.Owner].Network
+		default:
+			b.Network, err = architecture.Compile(fmt.Sprintf("parts.%d.", i), b.Width(), b.N)
+		}
+		if e := keys.AsError(err); e != nil {
+			return keys.Errorf(e.Key, "in partition %d, which has %d inputs: %s", i, b.Width(), e.Problem)
+		}
+	}
+	return err
 }
 
 func (o Options) kind(k int) Kind {
@@ -115,10 +135,10 @@ func Trained(blocks []*Block) (owners []*Block) {
 
 // Networks returns each block's network, or nil where it has none.
 func Networks(blocks []*Block, tensors []checkpoints.Tensor) []*network.Network {
-	networks := make([]*network.Network, len(blocks))
+	networks, byName := make([]*network.Network, len(blocks)), checkpoints.ByName(tensors)
 	for i, b := range blocks {
 		if b.HasNetwork() && b.Owner == i {
-			networks[i] = network.New(b.Network, tensors)
+			networks[i] = network.New(b.Network, b.Network.Select(byName))
 		} else {
 			networks[i] = networks[b.Owner]
 		}

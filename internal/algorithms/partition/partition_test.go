@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/polarforge/polarforge/internal/algorithms/network"
 	"github.com/polarforge/polarforge/internal/vector/bitslice"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
@@ -47,7 +48,11 @@ func TestTrained(t *testing.T) {
 		"everywhere":     {Options{Size: 2, Everywhere: true}, []string{"parts.0.", "parts.1.", "parts.2.", "parts.3."}},
 	} {
 		var got []string
-		for _, b := range Trained(Cut(code, test.Options)) {
+		blocks := Cut(code, test.Options)
+		if err := Equip(blocks, network.Preset{}); err != nil {
+			t.Fatal(err)
+		}
+		for _, b := range Trained(blocks) {
 			got = append(got, b.Network.Prefix)
 		}
 		if !slices.Equal(got, test.want) {
@@ -69,7 +74,7 @@ func TestSamples(t *testing.T) {
 		SyndromeExtrinsic: {[]float32{Clip, 5, 1, 4, -1, 1}, []float32{0, 0, 1, 0}},
 	} {
 		block, w := Cut(codeOf(4, 2, 3), Options{Size: 4, Kind: kind})[0], NewWorkspace(4)
-		inputs, labels := make([]float32, block.Network.Inputs), make([]float32, 4)
+		inputs, labels := make([]float32, block.Width()), make([]float32, 4)
 		block.Inputs(inputs, llr, w)
 		block.Labels(labels, llr, x, w)
 		near := func(a, b float32) bool { return math.Abs(float64(a-b)) < 1e-6 }

@@ -64,7 +64,9 @@ func TestPrecodedCodesMatchTextbook(t *testing.T) {
 			compare("SC-Flip", textbook.Flip{SC: plain, Attempts: budget.Attempts, Merged: true, Penalty: func(float32, int) float32 { return 0 }}.Decode)
 
 			exact := textbook.List{SC: plain, Size: 2, Doubt: func(llr float32) float32 { return float32(math.Log1p(math.Exp(-math.Abs(float64(llr))))) }}
-			exact.Check = func(a, b float32) float32 { return float32(2 * math.Atanh(math.Tanh(float64(a)/2)*math.Tanh(float64(b)/2))) }
+			exact.Check = func(a, b float32) float32 {
+				return float32(2 * math.Atanh(math.Tanh(float64(a)/2)*math.Tanh(float64(b)/2)))
+			}
 			twins := []textbook.List{{SC: plain, Size: 3}}
 			if code.N <= 64 { // longer codes have LLRs beyond the reach of tanh
 				twins = append(twins, textbook.List{SC: plain, Size: 20}, exact)

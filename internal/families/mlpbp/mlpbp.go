@@ -2,6 +2,8 @@
 package mlpbp
 
 import (
+	"cmp"
+
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/internal/algorithms/network"
@@ -15,35 +17,58 @@ import (
 
 func init() {
 	decoders.Register(decoders.Type{Name: "mlp-bp", Learned: true, Summary: "BP with networks in place of its last stages."},
-		&Algorithm{partition.Iterative{
-			Size: partition.Size{Partition: 8}, Hidden: []int{64, 32}, Iterations: 30, Check: "exact", Feedback: "soft", EarlyStop: true,
-		}})
+		&Algorithm{
+			Size: partition.Size{Partition: 8}, Constituent: "mlp", Hidden: []int{64, 32}, Iterations: 30, Check: "exact", Feedback: "soft", EarlyStop: true,
+		})
 }
 
 // Algorithm holds the keys of mlp-bp.
-type Algorithm struct{ partition.Iterative }
+type Algorithm struct {
+	partition.Size
+	Constituent string         `key:"constituent" options:"mlp,net" implied:"mlp" trained:"true" doc:"The kind of each partition's network."`
+	Hidden      []int          `key:"hidden" range:"1,16384" doc:"The sizes of an MLP's hidden layers."`
+	Layers      network.Layers `key:"layers" trained:"true" doc:"The layers of each partition's net, as for the type net."`
+	Iterations  int            `key:"iterations" range:"1,10000" doc:"The most iterations."`
+	Check       string         `key:"check" options:"exact,min-sum" doc:"The check node of the BP stages."`
+	Feedback    string         `key:"feedback" options:"soft,hard" trained:"true" doc:"What a block sends back: extrinsic LLRs, or the paper's scaled decisions (its eq. 12)."`
+	EarlyStop   bool           `key:"early_stop" doc:"Stop decoding a frame once its CRC is right or, without a CRC, once the blocks and the channel's side agree."`
+}
+
+// Blocks checks the keys, and cuts a code into blocks with their networks.
+func (a *Algorithm) Blocks(code lanes.Code) ([]*partition.Block, error) {
+	architecture, err := partition.Constituent(a.Constituent, a.Layers, network.Preset{Hidden: a.Hidden})
+	if err := cmp.Or(a.Size.Check(), err); err != nil {
+		return nil, err
+	}
+	o := partition.Options{Size: a.Of(code.N), Kind: partition.Extrinsic, Shared: true}
+	if a.Feedback == "hard" {
+		o.Kind = partition.Direct
+	}
+	blocks := partition.Cut(code, o)
+	return blocks, partition.Equip(blocks, architecture)
+}
 
 // Plan implements decoders.Algorithm.
 func (a *Algorithm) Plan(link polar.Link) (decoders.Plan, error) {
-	if err := a.Size.Check(); err != nil {
+	blocks, err := a.Blocks(lanes.Of(link.ChannelCode()))
+	if err != nil {
 		return decoders.Plan{}, err
 	}
-	blocks := a.Blocks(lanes.Of(link.ChannelCode()))
-	tensors, _ := engines.NetworksOf(blocks)
-	return decoders.Plan{
-		Needs: decoders.Needs{Unit: decoders.LLRUnit, Bounded: a.Feedback == "hard"}, Gives: decoders.Verdicts | decoders.Attempts, Tensors: tensors,
-		TimeSteps: a.Iterations * (2*lanes.Stages(len(blocks)) + len(a.Hidden)), // eq. 14
-	}, nil
+	plan := engines.NetworksOf(blocks)
+	plan.Format = engines.FormatOf(a.Layers)
+	plan.Needs, plan.Gives = decoders.Needs{Unit: decoders.LLRUnit, Bounded: a.Feedback == "hard"}, decoders.Verdicts|decoders.Attempts
+	plan.TimeSteps = a.Iterations * (2*lanes.Stages(len(blocks)) + plan.TimeSteps - 1) // eq. 14, which counts hidden layers only
+	return plan, nil
 }
 
 // Prepare implements decoders.Algorithm.
 func (a *Algorithm) Prepare(link polar.Link, tensors []checkpoints.Tensor) func() decoders.Engine {
 	code, size := lanes.Of(link.ChannelCode()), a.Of(link.Length())
-	blocks := a.Blocks(code)
+	blocks, _ := a.Blocks(code) // which has passed Plan
 	networks := partition.Networks(blocks, tensors)
 	return func() decoders.Engine {
 		return &engine{
-			Iterative: &a.Iterative, outer: engines.NewOuterStages(link.ChannelCode(), size, a.Check == "exact"),
+			Algorithm: a, outer: engines.NewOuterStages(link.ChannelCode(), size, a.Check == "exact"),
 			blocks: blocks, networks: networks, workspace: partition.NewWorkspace(size),
 			x: make([]kernel.Mask, code.N), now: make([]kernel.Mask, len(code.InfoSet)), payload: make([]kernel.Mask, len(code.InfoSet)),
 		}
@@ -51,7 +76,7 @@ func (a *Algorithm) Prepare(link polar.Link, tensors []checkpoints.Tensor) func(
 }
 
 type engine struct {
-	*partition.Iterative
+	*Algorithm
 	outer        *engines.OuterStages
 	blocks       []*partition.Block
 	networks     []*network.Network

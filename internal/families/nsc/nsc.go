@@ -2,8 +2,11 @@
 package nsc
 
 import (
+	"cmp"
+
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/decoders"
+	"github.com/polarforge/polarforge/internal/algorithms/network"
 	"github.com/polarforge/polarforge/internal/algorithms/partition"
 	"github.com/polarforge/polarforge/internal/familykit/engines"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
@@ -12,33 +15,61 @@ import (
 )
 
 func init() {
-	defaults := partition.Sequential{Size: partition.Size{Partition: 16}, Constituent: "mlp", Hidden: []int{96, 64, 64}, Units: 64, Input: "auto"}
+	defaults := settings{Size: partition.Size{Partition: 16}, Constituent: "mlp", Hidden: []int{96, 64, 64}, Units: 64, Input: "auto"}
 	decoders.Register(decoders.Type{Name: "nsc", Learned: true, Summary: "Neural SC: a network for each partition, joined by SC."},
 		&algorithm{defaults, engines.JoinBySC{}})
 	decoders.Register(decoders.Type{Name: "pnn", Learned: true, Summary: "The networks of nsc, joined by BP stages."},
 		&algorithm{defaults, engines.JoinByBP{}})
 }
 
+type settings struct {
+	partition.Size
+	Constituent string         `key:"constituent" options:"mlp,lstm,net" trained:"true" doc:"The kind of each partition's network."`
+	Hidden      []int          `key:"hidden" range:"1,16384" doc:"The sizes of an MLP's hidden layers."`
+	Units       int            `key:"units" range:"1,4096" doc:"The size of an LSTM's state."`
+	Layers      network.Layers `key:"layers" trained:"true" doc:"The layers of each partition's net, as for the type net."`
+	Input       string         `key:"input" options:"auto,llr,syndrome" trained:"true" doc:"What a network reads: llr as in the paper, syndrome for high rates, or auto to choose by each partition's rate."`
+	Everywhere  bool           `key:"everywhere" doc:"Give rate-0 and rate-1 partitions a network too, as the paper does."`
+}
+
 type algorithm struct {
-	partition.Sequential
+	settings
 	join engines.Join
 }
 
+// Blocks checks the keys, and cuts a code into blocks with their networks.
+func (s *settings) Blocks(code lanes.Code) ([]*partition.Block, error) {
+	preset := network.Preset{Hidden: s.Hidden}
+	if s.Constituent == "lstm" {
+		preset = network.Preset{Units: s.Units}
+	}
+	architecture, err := partition.Constituent(s.Constituent, s.Layers, preset)
+	if err := cmp.Or(s.Check(), err); err != nil {
+		return nil, err
+	}
+	o := partition.Options{Size: s.Of(code.N), Everywhere: s.Everywhere}
+	if s.Input != "auto" {
+		o.Kind = partition.Kind(s.Input)
+	}
+	blocks := partition.Cut(code, o)
+	return blocks, partition.Equip(blocks, architecture)
+}
+
 func (a *algorithm) Plan(link polar.Link) (decoders.Plan, error) {
-	if err := a.Check(); err != nil {
+	blocks, err := a.Blocks(lanes.Of(link.ChannelCode()))
+	if err != nil {
 		return decoders.Plan{}, err
 	}
-	blocks := a.Blocks(lanes.Of(link.ChannelCode()))
-	tensors, stepsOfBlock := engines.NetworksOf(blocks)
-	return decoders.Plan{
-		Needs: decoders.Needs{Bounded: true}, Gives: decoders.Verdicts, Tensors: tensors,
-		TimeSteps: len(blocks)*stepsOfBlock + a.join.TimeSteps(len(blocks)),
-	}, nil
+	plan := engines.NetworksOf(blocks)
+	plan.Format = engines.FormatOf(a.Layers)
+	plan.Needs, plan.Gives = decoders.Needs{Bounded: true}, decoders.Verdicts
+	plan.TimeSteps = len(blocks)*plan.TimeSteps + a.join.TimeSteps(len(blocks))
+	return plan, nil
 }
 
 func (a *algorithm) Prepare(link polar.Link, tensors []checkpoints.Tensor) func() decoders.Engine {
 	code, size := link.ChannelCode(), a.Of(link.Length())
-	blocks := a.Blocks(lanes.Of(code))
+	blocks, _ := a.Blocks(lanes.Of(code)) // which has passed Plan
 	networks := partition.Networks(blocks, tensors)
 	return func() decoders.Engine {
 		workspace := partition.NewWorkspace(size)

@@ -1,58 +1,82 @@
-// Package oneshot has the families whose network maps a frame, as it was sent, to logits of its message.
+// Package oneshot has the families whose one network decodes a whole frame: net, and its presets mlp and lstm.
 package oneshot
 
 import (
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/internal/algorithms/network"
+	"github.com/polarforge/polarforge/internal/algorithms/partition"
+	"github.com/polarforge/polarforge/internal/familykit/engines"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
 )
 
-func init() {
-	common := network.OneShot{Input: "received"}
-	decoders.Register(decoders.Type{Name: "mlp", Learned: true, Summary: "A multilayer perceptron that decodes a frame in one shot."},
-		&mlp{network.MLP{Hidden: []int{128, 64, 32}, OneShot: common}})
-	decoders.Register(decoders.Type{Name: "lstm", Learned: true, Summary: "An LSTM that reads a frame one symbol at a time, then a dense layer."},
-		&lstm{network.LSTM{Units: 64, OneShot: common}})
-}
-
-type mlp struct{ network.MLP }
-
-func (m *mlp) Plan(link polar.Link) (decoders.Plan, error) { return plan(m, link) }
-
-func (m *mlp) Prepare(link polar.Link, tensors []checkpoints.Tensor) func() decoders.Engine {
-	return prepare(m.Shape(link), tensors)
-}
-
-type lstm struct{ network.LSTM }
-
-func (l *lstm) Plan(link polar.Link) (decoders.Plan, error) { return plan(l, link) }
-
-func (l *lstm) Prepare(link polar.Link, tensors []checkpoints.Tensor) func() decoders.Engine {
-	return prepare(l.Shape(link), tensors)
-}
-
-func plan(s network.Settings, link polar.Link) (decoders.Plan, error) {
-	shape, needs := s.Shape(link), decoders.Needs{Unit: decoders.SampleUnit, Bounded: true}
-	if s.Common().Input == "llr" {
-		needs.Unit = decoders.LLRUnit
+// Compile returns the network for a link. It maps a frame, as it was sent, to logits of the message. With
+// Syndrome it maps what a partition.Corrector makes of the frame to a logit for each code bit.
+func Compile(k Keys, link polar.Link) (network.Program, error) {
+	if k.Reads() == Syndrome {
+		code := lanes.Of(link.ChannelCode())
+		return k.Architecture().Compile("", partition.CorrectorWidth(code), code.N)
 	}
+	return k.Architecture().Compile("", link.Samples(), link.MessageLength())
+}
+
+var units = map[Input]decoders.Unit{Received: decoders.SampleUnit, LLR: decoders.LLRUnit, Syndrome: decoders.AnyUnit}
+
+func plan(k Keys, link polar.Link) (decoders.Plan, error) {
+	plan := decoders.Plan{Needs: decoders.Needs{Unit: units[k.Reads()], Bounded: true}, Gives: decoders.Soft}
 	if link.MessageLength() != link.Mother().MessageLength() {
-		return decoders.Plan{}, decoders.Errorf("input", "received does not suit a frame of several segments; choose llr, which reads one at a time")
+		return plan, decoders.Errorf("input", "received does not suit a frame of several segments; choose llr, which reads one at a time")
 	}
-	return decoders.Plan{Needs: needs, Gives: decoders.Soft, Tensors: shape.Tensors(), TimeSteps: shape.TimeSteps()}, nil
+	program, err := Compile(k, link)
+	if err != nil {
+		return plan, err // with its needs, since layers that do not fit the mother code may fit the samples
+	}
+	plan.Tensors, plan.TimeSteps, plan.Memory = program.Tensors(), program.TimeSteps(), program.WorkspaceBytes()
+	layers, _ := k.Architecture().(network.Layers)
+	plan.Format = engines.FormatOf(layers)
+	if k.Reads() == Syndrome {
+		plan.Gives |= decoders.Verdicts
+	}
+	return plan, nil
 }
 
-func prepare(shape network.Shape, tensors []checkpoints.Tensor) func() decoders.Engine {
-	net := network.New(shape, tensors)
+func prepare(k Keys, link polar.Link, tensors []checkpoints.Tensor) func() decoders.Engine {
+	program, _ := Compile(k, link) // which has passed Plan
+	shared := network.New(program, tensors)
+	if k.Reads() == Syndrome {
+		code := lanes.Of(link.ChannelCode())
+		return func() decoders.Engine {
+			return &syndromeEngine{network: shared, code: code, corrector: partition.NewCorrector(code)}
+		}
+	}
 	return func() decoders.Engine {
 		var workspace network.Workspace
 		var logits []float32
 		return decoders.EngineFunc(func(b *decoders.Batch) {
 			logits = kernel.Resize(logits, len(b.Messages))
-			net.Run(logits, b.Values, &workspace)
+			shared.Run(logits, b.Values, &workspace)
 			b.SetLogits(logits)
 		})
+	}
+}
+
+type syndromeEngine struct {
+	network         *network.Network
+	code            lanes.Code
+	corrector       *partition.Corrector
+	workspace       network.Workspace
+	inputs, outputs []float32
+}
+
+func (e *syndromeEngine) Decode(b *decoders.Batch) {
+	e.inputs, e.outputs = kernel.Resize(e.inputs, b.Frames*e.network.Inputs), kernel.Resize(e.outputs, b.Frames*b.N)
+	e.corrector.Inputs(e.inputs, b.Values)
+	e.network.Run(e.outputs, e.inputs, &e.workspace)
+	for first, end := range lanes.Groups(b.Frames) {
+		payload, soft := e.corrector.Decide(b.Rows(first, end), e.outputs[first*b.N:end*b.N])
+		engines.Deliver(b, first, end, e.code, payload)
+		engines.DeliverSoft(b, first, end, soft)
 	}
 }

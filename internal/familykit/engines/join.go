@@ -1,8 +1,8 @@
 package engines
 
 import (
-	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/decoders"
+	"github.com/polarforge/polarforge/internal/algorithms/network"
 	"github.com/polarforge/polarforge/internal/algorithms/partition"
 	"github.com/polarforge/polarforge/internal/algorithms/sc"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
@@ -56,12 +56,20 @@ func (JoinByBP) Engine(code *polar.Code, size int, decide sc.Subtree) decoders.E
 	})
 }
 
-// NetworksOf returns the tensors of the blocks' networks, and the time steps of the slowest.
-func NetworksOf(blocks []*partition.Block) (tensors []checkpoints.Tensor, timeSteps int) {
-	timeSteps = 1
-	for _, b := range partition.Trained(blocks) {
-		tensors = append(tensors, b.Network.Tensors()...)
-		timeSteps = max(timeSteps, b.Network.TimeSteps())
+// FormatOf returns the Plan.Format of a decoder by its key layers, which readers of format 1 do not know.
+func FormatOf(layers network.Layers) int {
+	if layers == nil {
+		return 1
 	}
-	return tensors, timeSteps
+	return 2
+}
+
+// NetworksOf returns the tensors of the blocks' networks, the time steps of the slowest, and the memory of the largest.
+func NetworksOf(blocks []*partition.Block) decoders.Plan {
+	plan := decoders.Plan{TimeSteps: 1}
+	for _, b := range partition.Trained(blocks) {
+		plan.Tensors = append(plan.Tensors, b.Network.Tensors()...)
+		plan.TimeSteps, plan.Memory = max(plan.TimeSteps, b.Network.TimeSteps()), max(plan.Memory, b.Network.WorkspaceBytes())
+	}
+	return plan
 }

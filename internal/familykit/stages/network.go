@@ -2,38 +2,29 @@
 package stages
 
 import (
-	"gorgonia.org/gorgonia"
+	"cmp"
 
-	"github.com/polarforge/polarforge/datasets"
+	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/decoders/train"
-	"github.com/polarforge/polarforge/graph"
 	"github.com/polarforge/polarforge/internal/algorithms/network"
-	"github.com/polarforge/polarforge/layers"
+	"github.com/polarforge/polarforge/internal/algorithms/network/netgraph"
 )
 
-// BuildNetwork is the graph of package network's networks.
-func BuildNetwork(g *graph.Graph, shape network.Shape, dropout float64) *gorgonia.Node {
-	x := g.Inputs(shape.Inputs)
-	if shape.Units > 0 {
-		x = layers.Dropout(g, layers.LSTM(g, shape.LSTM(), x, shape.Units), dropout)
-	}
-	for i, width := range shape.Hidden {
-		x = layers.Dropout(g, layers.Dense(g, shape.Layer(i), x, width, layers.ReLU), dropout)
-	}
-	return layers.Dense(g, shape.Layer(len(shape.Hidden)), x, shape.Outputs, layers.Linear)
-}
+// The values of train.init.
+const (
+	Glorot  = "glorot"
+	PyTorch = "pytorch"
+)
 
-// Network returns the stage that trains logits, which a network of the given shape makes, on a source.
-func Network(j *train.Job, name string, shape network.Shape, logits func(g *graph.Graph) *gorgonia.Node, source func() datasets.Source) train.Stage {
-	s := j.BitStage(name, logits, source)
-	s.Chunk = 256
-	if shape.Units > 0 {
-		s.Chunk = 64
+// ForNetwork fits a stage to the network in its graph. It sets the chunks, and draws the starting weights
+// before the stage's own Start runs: as train.init says, or else as usual does.
+func ForNetwork(j *train.Job, stage train.Stage, program network.Program, usual string) train.Stage {
+	stage.Chunk, stage.ChunkBytes = netgraph.Chunk(program)
+	if inherit := stage.Start; cmp.Or(j.Init, usual) == Glorot { // the graph draws PyTorch's
+		stage.Start = func(weights []checkpoints.Tensor) {
+			netgraph.Glorot(program, weights, j.Seed)
+			inherit(weights)
+		}
 	}
-	values := 6 * shape.Units * shape.Inputs // in a row
-	for _, width := range shape.Widths() {
-		values += 4 * width
-	}
-	s.ChunkBytes = 4 * int64(s.Chunk) * int64(values)
-	return s
+	return stage
 }

@@ -14,10 +14,11 @@ import (
 
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/algorithms/bp"
-	"github.com/polarforge/polarforge/internal/algorithms/network"
+	"github.com/polarforge/polarforge/internal/families/oneshot"
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/formats/arrays"
 	"github.com/polarforge/polarforge/internal/formats/onnx"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -57,8 +58,15 @@ func newModel(t polar.Transmitter, spec string, ebn0 ...float64) *inference.Mode
 		for _, length := range tensor.Shape {
 			size *= length
 		}
+		width := 0.8
+		if model.Spec.Type().Name == "net" { // which is deep, and must carry its input through all layers
+			width = 4 / math.Sqrt(float64(size/tensor.Shape[0]))
+		}
+		if model.Spec.Type().Name == "net" && strings.Contains(tensor.Name, "bias") {
+			width = 0.2
+		}
 		for range size {
-			tensor.Data = append(tensor.Data, float32(centre+0.8*(random.Float64()-0.5)))
+			tensor.Data = append(tensor.Data, float32(centre+width*(random.Float64()-0.5)))
 		}
 	}
 	return model
@@ -66,8 +74,12 @@ func newModel(t polar.Transmitter, spec string, ebn0 ...float64) *inference.Mode
 
 // translate is the ONNX form of the decoders that are one network, or one unfolded graph.
 func translate(m *inference.Model) ([]Part, error) {
-	if s, isNetwork := m.Spec.Settings().(network.Settings); isNetwork {
-		return []Part{{Graph: onnx.Network(s.Shape(m.Link), m.Tensors)}}, nil
+	if keys, isNetwork := m.Spec.Settings().(oneshot.Keys); isNetwork {
+		program := must(oneshot.Compile(keys, m.Link))
+		if keys.Reads() == oneshot.Syndrome {
+			return []Part{{Graph: onnx.Syndrome(lanes.Of(m.Link.ChannelCode()), program, m.Tensors)}}, nil
+		}
+		return []Part{{Graph: onnx.Network(program, m.Tensors)}}, nil
 	}
 	var weights [][]float32
 	for _, tensor := range m.Tensors {

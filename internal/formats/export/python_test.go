@@ -30,12 +30,24 @@ func exportAll(t *testing.T, script string, models map[string]*inference.Model, 
 
 var thousandFrames = Options{ONNX: translate, Vectors: 1000, EbN0: 3, Seed: 1}
 
+const everyLayer = "[{conv:6,kernel:5,activation:relu},{norm:layer},{conv:4,kernel:4,dilation:3,activation:sigmoid},{gru:5,bidirectional:true}," +
+	"{residual:[{lstm:10},{activation:tanh}]},{dense:12,activation:gelu},{residual:[{norm:layer},{dense:9,activation:relu},{dense:12}],repeat:2},{dropout:0.1}]"
+
 func networks() map[string]*inference.Model {
 	return map[string]*inference.Model{
 		"mlp":         newModel(plain, "mlp,hidden=[33,17]"),
 		"mlp-on-llrs": newModel(newCode(true, true), "mlp,hidden=20,input=llr"),
 		"linear":      newModel(plain, "mlp,hidden=[]"),
 		"lstm":        newModel(plain, "lstm,units=19"),
+
+		"every-layer": newModel(plain, "net,layers="+everyLayer),
+		"last-states": newModel(plain, "net,input=llr,layers=[{lstm:5,bidirectional:true},{gru:7,bidirectional:true,output:last}]"),
+		"denoiser":    newModel(plain, "net,layers=[{norm:layer},{residual:[{conv:4,activation:relu},{conv:1}]},{gru:3},{lstm:4,bidirectional:true,output:last}]"),
+
+		"syndrome":            newModel(plain, "net,input=syndrome,layers="+everyLayer),
+		"syndrome-systematic": newModel(newCode(true, true), "net,input=syndrome,layers=[{dense:20,activation:tanh}]"),
+		"syndrome-repaired":   newModel(must(polar.NR(16, 13)), "net,input=syndrome,layers=[]"), // whose words are often one flip from a codeword
+		"syndrome-of-nothing": newModel(must(polar.NR(4, 4)), "net,input=syndrome,layers=[]"),
 	}
 }
 

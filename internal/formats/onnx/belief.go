@@ -5,9 +5,7 @@ import (
 
 	"github.com/polarforge/polarforge/internal/algorithms/bp"
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/vector/bitslice"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
-	"github.com/polarforge/polarforge/internal/vector/lanes"
 )
 
 // maxSteps limits the stages of all iterations together. Each takes about 16 nodes.
@@ -60,18 +58,12 @@ type unrolled struct {
 	columns   []string
 }
 
-// load gives every column its starting value. Infinite LLRs are limited as inference limits them.
+// load gives every column its starting value.
 func (u *unrolled) load() {
 	for _, start := range u.wiring.Columns {
 		u.columns = append(u.columns, u.floats(start, len(start), 1))
 	}
-	llr := u.op("Transpose", u.op("Clip", inputName, u.scalar(-lanes.Certain), u.scalar(lanes.Certain)))
-	if u.wiring.Code.BitReversed {
-		order := positions(u.wiring.Code.N, func(i int) int { return i })
-		bitslice.Reverse(order)
-		llr = u.gather(llr, order)
-	}
-	u.columns[u.wiring.Channel] = llr
+	u.columns[u.wiring.Channel] = u.channel(u.wiring.Code)
 }
 
 // stage is kernel.Stage, with the two outputs of every butterfly in one expression.
@@ -124,11 +116,7 @@ func (u *unrolled) converged(soft []string) string {
 		conditions = append(conditions, u.equal(u.decide(soft[last]), u.decide(soft[last-1])))
 	}
 	for _, graph := range u.wiring.Graphs {
-		encoded := u.decide(u.sum(graph.End(0)))
-		for span := 1; span < graph.N; span *= 2 {
-			partners, isUpper := u.butterflies(graph.N, span)
-			encoded = u.op("Xor", encoded, u.op("And", u.gather(encoded, partners), isUpper))
-		}
+		encoded := u.transform(u.decide(u.sum(graph.End(0))), graph.N)
 		conditions = append(conditions, u.equal(encoded, u.decide(u.sum(graph.End(graph.Stages)))))
 	}
 	all := conditions[0]
@@ -147,21 +135,3 @@ func (u *unrolled) equal(a, b string) string {
 func (u *unrolled) decide(llr string) string { return u.op("Less", llr, u.scalar(0)) }
 
 func (u *unrolled) sum(b bp.Belief) string { return u.op("Add", u.columns[b[0]], u.columns[b[1]]) }
-
-func (u *unrolled) gather(column string, positions []int) string {
-	return u.op("Gather", column, u.indices(positions...))
-}
-
-// butterflies returns each position's partner, and a column that marks the first of each pair.
-func (u *unrolled) butterflies(n, span int) (partners []int, isUpper string) {
-	pair := slices.Concat(slices.Repeat([]byte{1}, span), make([]byte, span))
-	return positions(n, func(i int) int { return i ^ span }), u.constant(typeBool, slices.Repeat(pair, n/len(pair)), n, 1)
-}
-
-func positions(n int, of func(i int) int) []int {
-	list := make([]int, n)
-	for i := range list {
-		list[i] = of(i)
-	}
-	return list
-}

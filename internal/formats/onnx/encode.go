@@ -68,9 +68,12 @@ func (n node) encode() message {
 }
 
 func (a attribute) encode() message {
-	const nameField, intField, intsField, typeField = 1, 3, 8, 20
-	const typeInt, typeInts = 2, 7
+	const nameField, intField, textField, intsField, typeField = 1, 3, 4, 8, 20
+	const typeInt, typeText, typeInts = 2, 3, 7
 	m := message{}.texts(nameField, a.name)
+	if a.text != "" {
+		return m.texts(textField, a.text).numbers(typeField, typeText)
+	}
 	if a.list != nil {
 		return m.numbers(intsField, a.list...).numbers(typeField, typeInts)
 	}

@@ -38,11 +38,12 @@ type node struct {
 	attributes      []attribute
 }
 
-// attribute is a whole number, or a list of them if list is set.
+// attribute is a whole number, unless list or text is set.
 type attribute struct {
 	name  string
 	value int
 	list  []int
+	text  string
 }
 
 // tensor is an initialiser.

@@ -32,7 +32,7 @@ func (j Job) forFamily(set int) (own *train.Job, err error) {
 	t := j.Train
 	own = &train.Job{
 		Seed: j.Seed, Link: inner.Link, Whole: j.Link, Spec: j.Spec, Design: j.Design, EbN0: t.EbN0, Steps: t.Steps, Frames: t.Frames, Loss: t.Loss,
-		Chain: t.Chain, Curriculum: t.Curriculum, CodebookFraction: t.CodebookFraction, Gradient: t.Gradient, Sharpen: t.Sharpen,
+		Chain: t.Chain, Curriculum: t.Curriculum, CodebookFraction: t.CodebookFraction, Gradient: t.Gradient, Init: t.Init, Sharpen: t.Sharpen,
 	}
 	if t.PerEbN0 {
 		own.Set, own.Sets, own.EbN0 = set, len(t.EbN0), t.EbN0[set:set+1]

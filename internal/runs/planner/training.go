@@ -39,6 +39,7 @@ type Training struct {
 	Curriculum       bool    `key:"curriculum" only:"true" doc:"Start on 32 codewords, and grow to all over the first fifth of the steps."`
 	CodebookFraction float64 `key:"codebook_fraction" range:"0.000001,1" only:"true" doc:"The share of the codewords that training sees."`
 	Gradient         string  `key:"gradient" options:"truncated,full" only:"true" doc:"Stop the gradient between iterations and average their losses, or take it through all of them from the last."`
+	Init             string  `key:"init" options:"glorot,pytorch" only:"true" default:"glorot; pytorch for partitioned decoders" doc:"How a network's starting weights are drawn: uniformly by Glorot's rule, as in TensorFlow, or as in PyTorch."`
 	Sharpen          bool    `key:"sharpen" only:"true" doc:"Take the soft-min of the flip metric in LLR units, 2/σ² times the paper's."`
 
 	CheckpointEvery int    `key:"checkpoint_every" identity:"none" range:"1,1000000000" doc:"The steps between checkpoints."`

@@ -3279,6 +3279,1956 @@ DATA constant1<>+48(SB)/8, $0x4150000041400000
 DATA constant1<>+56(SB)/8, $0x4170000041600000
 GLOBL constant1<>(SB), RODATA|NOPTR, $64
 
+// func transposedPanelAVX2(c *float32, a *float32, b *float32, rows int, depth int, cols int, cStride int, aStride int, bStride int, flags int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·transposedPanelAVX2(SB), NOSPLIT, $8-80
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+
+	// A full panel.
+	CMPQ cols+40(FP), $0x10
+	JNE  l183
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ rows+24(FP), DX
+	CMPQ DX, $0x06
+	JL   l184
+
+l185:
+	VXORPS     Y0, Y0, Y0
+	VXORPS     Y1, Y1, Y1
+	VXORPS     Y2, Y2, Y2
+	VXORPS     Y3, Y3, Y3
+	VXORPS     Y4, Y4, Y4
+	VXORPS     Y5, Y5, Y5
+	VXORPS     Y6, Y6, Y6
+	VXORPS     Y7, Y7, Y7
+	VXORPS     Y8, Y8, Y8
+	VXORPS     Y9, Y9, Y9
+	VXORPS     Y10, Y10, Y10
+	VXORPS     Y11, Y11, Y11
+	MOVQ       AX, BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	MOVQ       CX, BX
+	MOVQ       b+16(FP), SI
+	MOVQ       aStride+56(FP), DI
+	MOVQ       bStride+64(FP), R8
+	MOVQ       depth+32(FP), R9
+	CMPQ       R9, $0x01
+	JL         l186
+
+l187:
+	VMOVUPS      (SI), Y12
+	VMOVUPS      32(SI), Y13
+	VBROADCASTSS (BX), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS 4(BX), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y3
+	VBROADCASTSS 8(BX), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS 12(BX), Y14
+	VFMADD231PS  Y12, Y14, Y6
+	VFMADD231PS  Y13, Y14, Y7
+	VBROADCASTSS 16(BX), Y14
+	VFMADD231PS  Y12, Y14, Y8
+	VFMADD231PS  Y13, Y14, Y9
+	VBROADCASTSS 20(BX), Y14
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l187
+
+l186:
+	TESTQ   $0x00000001, flags+72(FP)
+	JZ      l188
+	MOVQ    AX, BX
+	VMOVUPS (BX), Y12
+	VADDPS  Y12, Y0, Y0
+	VMOVUPS 32(BX), Y12
+	VADDPS  Y12, Y1, Y1
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Y12
+	VADDPS  Y12, Y2, Y2
+	VMOVUPS 32(BX), Y12
+	VADDPS  Y12, Y3, Y3
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Y12
+	VADDPS  Y12, Y4, Y4
+	VMOVUPS 32(BX), Y12
+	VADDPS  Y12, Y5, Y5
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Y12
+	VADDPS  Y12, Y6, Y6
+	VMOVUPS 32(BX), Y12
+	VADDPS  Y12, Y7, Y7
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Y12
+	VADDPS  Y12, Y8, Y8
+	VMOVUPS 32(BX), Y12
+	VADDPS  Y12, Y9, Y9
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Y12
+	VADDPS  Y12, Y10, Y10
+	VMOVUPS 32(BX), Y12
+	VADDPS  Y12, Y11, Y11
+	ADDQ    cStride+48(FP), BX
+
+l188:
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS Y3, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS Y5, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y6, (BX)
+	VMOVUPS Y7, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y8, (BX)
+	VMOVUPS Y9, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y10, (BX)
+	VMOVUPS Y11, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	ADDQ    $0x18, CX
+	MOVQ    cStride+48(FP), BX
+	IMUL3Q  $0x06, BX, BX
+	ADDQ    BX, AX
+	SUBQ    $0x06, DX
+	CMPQ    DX, $0x06
+	JGE     l185
+
+l184:
+	CMPQ       DX, $0x05
+	JNE        l190
+	VXORPS     Y0, Y0, Y0
+	VXORPS     Y1, Y1, Y1
+	VXORPS     Y2, Y2, Y2
+	VXORPS     Y3, Y3, Y3
+	VXORPS     Y4, Y4, Y4
+	VXORPS     Y5, Y5, Y5
+	VXORPS     Y6, Y6, Y6
+	VXORPS     Y7, Y7, Y7
+	VXORPS     Y8, Y8, Y8
+	VXORPS     Y9, Y9, Y9
+	MOVQ       AX, BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	MOVQ       CX, BX
+	MOVQ       b+16(FP), SI
+	MOVQ       aStride+56(FP), DI
+	MOVQ       bStride+64(FP), R8
+	MOVQ       depth+32(FP), R9
+	CMPQ       R9, $0x01
+	JL         l191
+
+l192:
+	VMOVUPS      (SI), Y10
+	VMOVUPS      32(SI), Y11
+	VBROADCASTSS (BX), Y12
+	VFMADD231PS  Y10, Y12, Y0
+	VFMADD231PS  Y11, Y12, Y1
+	VBROADCASTSS 4(BX), Y12
+	VFMADD231PS  Y10, Y12, Y2
+	VFMADD231PS  Y11, Y12, Y3
+	VBROADCASTSS 8(BX), Y12
+	VFMADD231PS  Y10, Y12, Y4
+	VFMADD231PS  Y11, Y12, Y5
+	VBROADCASTSS 12(BX), Y12
+	VFMADD231PS  Y10, Y12, Y6
+	VFMADD231PS  Y11, Y12, Y7
+	VBROADCASTSS 16(BX), Y12
+	VFMADD231PS  Y10, Y12, Y8
+	VFMADD231PS  Y11, Y12, Y9
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l192
+
+l191:
+	TESTQ   $0x00000001, flags+72(FP)
+	JZ      l193
+	MOVQ    AX, BX
+	VMOVUPS (BX), Y10
+	VADDPS  Y10, Y0, Y0
+	VMOVUPS 32(BX), Y10
+	VADDPS  Y10, Y1, Y1
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Y10
+	VADDPS  Y10, Y2, Y2
+	VMOVUPS 32(BX), Y10
+	VADDPS  Y10, Y3, Y3
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Y10
+	VADDPS  Y10, Y4, Y4
+	VMOVUPS 32(BX), Y10
+	VADDPS  Y10, Y5, Y5
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Y10
+	VADDPS  Y10, Y6, Y6
+	VMOVUPS 32(BX), Y10
+	VADDPS  Y10, Y7, Y7
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Y10
+	VADDPS  Y10, Y8, Y8
+	VMOVUPS 32(BX), Y10
+	VADDPS  Y10, Y9, Y9
+	ADDQ    cStride+48(FP), BX
+
+l193:
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS Y3, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS Y5, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y6, (BX)
+	VMOVUPS Y7, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y8, (BX)
+	VMOVUPS Y9, 32(BX)
+	ADDQ    cStride+48(FP), BX
+
+l190:
+	CMPQ       DX, $0x04
+	JNE        l195
+	VXORPS     Y0, Y0, Y0
+	VXORPS     Y1, Y1, Y1
+	VXORPS     Y2, Y2, Y2
+	VXORPS     Y3, Y3, Y3
+	VXORPS     Y4, Y4, Y4
+	VXORPS     Y5, Y5, Y5
+	VXORPS     Y6, Y6, Y6
+	VXORPS     Y7, Y7, Y7
+	MOVQ       AX, BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	MOVQ       CX, BX
+	MOVQ       b+16(FP), SI
+	MOVQ       aStride+56(FP), DI
+	MOVQ       bStride+64(FP), R8
+	MOVQ       depth+32(FP), R9
+	CMPQ       R9, $0x01
+	JL         l196
+
+l197:
+	VMOVUPS      (SI), Y8
+	VMOVUPS      32(SI), Y9
+	VBROADCASTSS (BX), Y10
+	VFMADD231PS  Y8, Y10, Y0
+	VFMADD231PS  Y9, Y10, Y1
+	VBROADCASTSS 4(BX), Y10
+	VFMADD231PS  Y8, Y10, Y2
+	VFMADD231PS  Y9, Y10, Y3
+	VBROADCASTSS 8(BX), Y10
+	VFMADD231PS  Y8, Y10, Y4
+	VFMADD231PS  Y9, Y10, Y5
+	VBROADCASTSS 12(BX), Y10
+	VFMADD231PS  Y8, Y10, Y6
+	VFMADD231PS  Y9, Y10, Y7
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l197
+
+l196:
+	TESTQ   $0x00000001, flags+72(FP)
+	JZ      l198
+	MOVQ    AX, BX
+	VMOVUPS (BX), Y8
+	VADDPS  Y8, Y0, Y0
+	VMOVUPS 32(BX), Y8
+	VADDPS  Y8, Y1, Y1
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Y8
+	VADDPS  Y8, Y2, Y2
+	VMOVUPS 32(BX), Y8
+	VADDPS  Y8, Y3, Y3
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Y8
+	VADDPS  Y8, Y4, Y4
+	VMOVUPS 32(BX), Y8
+	VADDPS  Y8, Y5, Y5
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Y8
+	VADDPS  Y8, Y6, Y6
+	VMOVUPS 32(BX), Y8
+	VADDPS  Y8, Y7, Y7
+	ADDQ    cStride+48(FP), BX
+
+l198:
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS Y3, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS Y5, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y6, (BX)
+	VMOVUPS Y7, 32(BX)
+	ADDQ    cStride+48(FP), BX
+
+l195:
+	CMPQ       DX, $0x03
+	JNE        l200
+	VXORPS     Y0, Y0, Y0
+	VXORPS     Y1, Y1, Y1
+	VXORPS     Y2, Y2, Y2
+	VXORPS     Y3, Y3, Y3
+	VXORPS     Y4, Y4, Y4
+	VXORPS     Y5, Y5, Y5
+	MOVQ       AX, BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	MOVQ       CX, BX
+	MOVQ       b+16(FP), SI
+	MOVQ       aStride+56(FP), DI
+	MOVQ       bStride+64(FP), R8
+	MOVQ       depth+32(FP), R9
+	CMPQ       R9, $0x01
+	JL         l201
+
+l202:
+	VMOVUPS      (SI), Y6
+	VMOVUPS      32(SI), Y7
+	VBROADCASTSS (BX), Y8
+	VFMADD231PS  Y6, Y8, Y0
+	VFMADD231PS  Y7, Y8, Y1
+	VBROADCASTSS 4(BX), Y8
+	VFMADD231PS  Y6, Y8, Y2
+	VFMADD231PS  Y7, Y8, Y3
+	VBROADCASTSS 8(BX), Y8
+	VFMADD231PS  Y6, Y8, Y4
+	VFMADD231PS  Y7, Y8, Y5
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l202
+
+l201:
+	TESTQ   $0x00000001, flags+72(FP)
+	JZ      l203
+	MOVQ    AX, BX
+	VMOVUPS (BX), Y6
+	VADDPS  Y6, Y0, Y0
+	VMOVUPS 32(BX), Y6
+	VADDPS  Y6, Y1, Y1
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Y6
+	VADDPS  Y6, Y2, Y2
+	VMOVUPS 32(BX), Y6
+	VADDPS  Y6, Y3, Y3
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Y6
+	VADDPS  Y6, Y4, Y4
+	VMOVUPS 32(BX), Y6
+	VADDPS  Y6, Y5, Y5
+	ADDQ    cStride+48(FP), BX
+
+l203:
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS Y3, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS Y5, 32(BX)
+	ADDQ    cStride+48(FP), BX
+
+l200:
+	CMPQ       DX, $0x02
+	JNE        l205
+	VXORPS     Y0, Y0, Y0
+	VXORPS     Y1, Y1, Y1
+	VXORPS     Y2, Y2, Y2
+	VXORPS     Y3, Y3, Y3
+	MOVQ       AX, BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	ADDQ       cStride+48(FP), BX
+	MOVQ       CX, BX
+	MOVQ       b+16(FP), SI
+	MOVQ       aStride+56(FP), DI
+	MOVQ       bStride+64(FP), R8
+	MOVQ       depth+32(FP), R9
+	CMPQ       R9, $0x01
+	JL         l206
+
+l207:
+	VMOVUPS      (SI), Y4
+	VMOVUPS      32(SI), Y5
+	VBROADCASTSS (BX), Y6
+	VFMADD231PS  Y4, Y6, Y0
+	VFMADD231PS  Y5, Y6, Y1
+	VBROADCASTSS 4(BX), Y6
+	VFMADD231PS  Y4, Y6, Y2
+	VFMADD231PS  Y5, Y6, Y3
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l207
+
+l206:
+	TESTQ   $0x00000001, flags+72(FP)
+	JZ      l208
+	MOVQ    AX, BX
+	VMOVUPS (BX), Y4
+	VADDPS  Y4, Y0, Y0
+	VMOVUPS 32(BX), Y4
+	VADDPS  Y4, Y1, Y1
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Y4
+	VADDPS  Y4, Y2, Y2
+	VMOVUPS 32(BX), Y4
+	VADDPS  Y4, Y3, Y3
+	ADDQ    cStride+48(FP), BX
+
+l208:
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS Y3, 32(BX)
+	ADDQ    cStride+48(FP), BX
+
+l205:
+	CMPQ       DX, $0x01
+	JNE        l210
+	VXORPS     Y0, Y0, Y0
+	VXORPS     Y1, Y1, Y1
+	MOVQ       AX, DX
+	PREFETCHT0 (DX)
+	ADDQ       cStride+48(FP), DX
+	MOVQ       b+16(FP), DX
+	MOVQ       aStride+56(FP), BX
+	MOVQ       bStride+64(FP), SI
+	MOVQ       depth+32(FP), DI
+	CMPQ       DI, $0x01
+	JL         l211
+
+l212:
+	VMOVUPS      (DX), Y2
+	VMOVUPS      32(DX), Y3
+	VBROADCASTSS (CX), Y4
+	VFMADD231PS  Y2, Y4, Y0
+	VFMADD231PS  Y3, Y4, Y1
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	SUBQ         $0x01, DI
+	CMPQ         DI, $0x01
+	JGE          l212
+
+l211:
+	TESTQ   $0x00000001, flags+72(FP)
+	JZ      l213
+	MOVQ    AX, CX
+	VMOVUPS (CX), Y2
+	VADDPS  Y2, Y0, Y0
+	VMOVUPS 32(CX), Y2
+	VADDPS  Y2, Y1, Y1
+	ADDQ    cStride+48(FP), CX
+
+l213:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	ADDQ    cStride+48(FP), AX
+
+l210:
+	JMP l182
+
+l183:
+	// The last panel, up to 8 columns.
+	CMPQ cols+40(FP), $0x08
+	JG   l215
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ rows+24(FP), DX
+	CMPQ DX, $0x06
+	JL   l216
+
+l217:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X6
+	VBROADCASTSS X6, Y6
+	VCVTDQ2PS    Y6, Y6
+	VMOVUPS      constant1<>+0(SB), Y7
+	VCMPPS       $0x11, Y6, Y7, Y6
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l218
+
+l219:
+	VMASKMOVPS   (SI), Y6, Y7
+	VBROADCASTSS (BX), Y8
+	VFMADD231PS  Y7, Y8, Y0
+	VBROADCASTSS 4(BX), Y8
+	VFMADD231PS  Y7, Y8, Y1
+	VBROADCASTSS 8(BX), Y8
+	VFMADD231PS  Y7, Y8, Y2
+	VBROADCASTSS 12(BX), Y8
+	VFMADD231PS  Y7, Y8, Y3
+	VBROADCASTSS 16(BX), Y8
+	VFMADD231PS  Y7, Y8, Y4
+	VBROADCASTSS 20(BX), Y8
+	VFMADD231PS  Y7, Y8, Y5
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l219
+
+l218:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X6
+	VBROADCASTSS X6, Y6
+	VCVTDQ2PS    Y6, Y6
+	VMOVUPS      constant1<>+0(SB), Y7
+	VCMPPS       $0x11, Y6, Y7, Y6
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l220
+	MOVQ         AX, BX
+	VMASKMOVPS   (BX), Y6, Y7
+	VADDPS       Y7, Y0, Y0
+	ADDQ         cStride+48(FP), BX
+	VMASKMOVPS   (BX), Y6, Y7
+	VADDPS       Y7, Y1, Y1
+	ADDQ         cStride+48(FP), BX
+	VMASKMOVPS   (BX), Y6, Y7
+	VADDPS       Y7, Y2, Y2
+	ADDQ         cStride+48(FP), BX
+	VMASKMOVPS   (BX), Y6, Y7
+	VADDPS       Y7, Y3, Y3
+	ADDQ         cStride+48(FP), BX
+	VMASKMOVPS   (BX), Y6, Y7
+	VADDPS       Y7, Y4, Y4
+	ADDQ         cStride+48(FP), BX
+	VMASKMOVPS   (BX), Y6, Y7
+	VADDPS       Y7, Y5, Y5
+	ADDQ         cStride+48(FP), BX
+
+l220:
+	CMPQ    cols+40(FP), $0x08
+	JNE     l222
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y3, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y4, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y5, (BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l221
+
+l222:
+	CMPQ    cols+40(FP), $0x04
+	JNE     l223
+	MOVQ    AX, BX
+	VMOVUPS X0, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS X1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS X2, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS X3, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS X4, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS X5, (BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l221
+
+l223:
+	MOVQ       AX, BX
+	VMASKMOVPS Y0, Y6, (BX)
+	ADDQ       cStride+48(FP), BX
+	VMASKMOVPS Y1, Y6, (BX)
+	ADDQ       cStride+48(FP), BX
+	VMASKMOVPS Y2, Y6, (BX)
+	ADDQ       cStride+48(FP), BX
+	VMASKMOVPS Y3, Y6, (BX)
+	ADDQ       cStride+48(FP), BX
+	VMASKMOVPS Y4, Y6, (BX)
+	ADDQ       cStride+48(FP), BX
+	VMASKMOVPS Y5, Y6, (BX)
+	ADDQ       cStride+48(FP), BX
+
+l221:
+	ADDQ   $0x18, CX
+	MOVQ   cStride+48(FP), BX
+	IMUL3Q $0x06, BX, BX
+	ADDQ   BX, AX
+	SUBQ   $0x06, DX
+	CMPQ   DX, $0x06
+	JGE    l217
+
+l216:
+	CMPQ         DX, $0x05
+	JNE          l224
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X5
+	VBROADCASTSS X5, Y5
+	VCVTDQ2PS    Y5, Y5
+	VMOVUPS      constant1<>+0(SB), Y6
+	VCMPPS       $0x11, Y5, Y6, Y5
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l225
+
+l226:
+	VMASKMOVPS   (SI), Y5, Y6
+	VBROADCASTSS (BX), Y7
+	VFMADD231PS  Y6, Y7, Y0
+	VBROADCASTSS 4(BX), Y7
+	VFMADD231PS  Y6, Y7, Y1
+	VBROADCASTSS 8(BX), Y7
+	VFMADD231PS  Y6, Y7, Y2
+	VBROADCASTSS 12(BX), Y7
+	VFMADD231PS  Y6, Y7, Y3
+	VBROADCASTSS 16(BX), Y7
+	VFMADD231PS  Y6, Y7, Y4
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l226
+
+l225:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X5
+	VBROADCASTSS X5, Y5
+	VCVTDQ2PS    Y5, Y5
+	VMOVUPS      constant1<>+0(SB), Y6
+	VCMPPS       $0x11, Y5, Y6, Y5
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l227
+	MOVQ         AX, BX
+	VMASKMOVPS   (BX), Y5, Y6
+	VADDPS       Y6, Y0, Y0
+	ADDQ         cStride+48(FP), BX
+	VMASKMOVPS   (BX), Y5, Y6
+	VADDPS       Y6, Y1, Y1
+	ADDQ         cStride+48(FP), BX
+	VMASKMOVPS   (BX), Y5, Y6
+	VADDPS       Y6, Y2, Y2
+	ADDQ         cStride+48(FP), BX
+	VMASKMOVPS   (BX), Y5, Y6
+	VADDPS       Y6, Y3, Y3
+	ADDQ         cStride+48(FP), BX
+	VMASKMOVPS   (BX), Y5, Y6
+	VADDPS       Y6, Y4, Y4
+	ADDQ         cStride+48(FP), BX
+
+l227:
+	CMPQ    cols+40(FP), $0x08
+	JNE     l229
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y3, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y4, (BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l228
+
+l229:
+	CMPQ    cols+40(FP), $0x04
+	JNE     l230
+	MOVQ    AX, BX
+	VMOVUPS X0, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS X1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS X2, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS X3, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS X4, (BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l228
+
+l230:
+	MOVQ       AX, BX
+	VMASKMOVPS Y0, Y5, (BX)
+	ADDQ       cStride+48(FP), BX
+	VMASKMOVPS Y1, Y5, (BX)
+	ADDQ       cStride+48(FP), BX
+	VMASKMOVPS Y2, Y5, (BX)
+	ADDQ       cStride+48(FP), BX
+	VMASKMOVPS Y3, Y5, (BX)
+	ADDQ       cStride+48(FP), BX
+	VMASKMOVPS Y4, Y5, (BX)
+	ADDQ       cStride+48(FP), BX
+
+l228:
+l224:
+	CMPQ         DX, $0x04
+	JNE          l231
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X4
+	VBROADCASTSS X4, Y4
+	VCVTDQ2PS    Y4, Y4
+	VMOVUPS      constant1<>+0(SB), Y5
+	VCMPPS       $0x11, Y4, Y5, Y4
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l232
+
+l233:
+	VMASKMOVPS   (SI), Y4, Y5
+	VBROADCASTSS (BX), Y6
+	VFMADD231PS  Y5, Y6, Y0
+	VBROADCASTSS 4(BX), Y6
+	VFMADD231PS  Y5, Y6, Y1
+	VBROADCASTSS 8(BX), Y6
+	VFMADD231PS  Y5, Y6, Y2
+	VBROADCASTSS 12(BX), Y6
+	VFMADD231PS  Y5, Y6, Y3
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l233
+
+l232:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X4
+	VBROADCASTSS X4, Y4
+	VCVTDQ2PS    Y4, Y4
+	VMOVUPS      constant1<>+0(SB), Y5
+	VCMPPS       $0x11, Y4, Y5, Y4
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l234
+	MOVQ         AX, BX
+	VMASKMOVPS   (BX), Y4, Y5
+	VADDPS       Y5, Y0, Y0
+	ADDQ         cStride+48(FP), BX
+	VMASKMOVPS   (BX), Y4, Y5
+	VADDPS       Y5, Y1, Y1
+	ADDQ         cStride+48(FP), BX
+	VMASKMOVPS   (BX), Y4, Y5
+	VADDPS       Y5, Y2, Y2
+	ADDQ         cStride+48(FP), BX
+	VMASKMOVPS   (BX), Y4, Y5
+	VADDPS       Y5, Y3, Y3
+	ADDQ         cStride+48(FP), BX
+
+l234:
+	CMPQ    cols+40(FP), $0x08
+	JNE     l236
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y3, (BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l235
+
+l236:
+	CMPQ    cols+40(FP), $0x04
+	JNE     l237
+	MOVQ    AX, BX
+	VMOVUPS X0, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS X1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS X2, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS X3, (BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l235
+
+l237:
+	MOVQ       AX, BX
+	VMASKMOVPS Y0, Y4, (BX)
+	ADDQ       cStride+48(FP), BX
+	VMASKMOVPS Y1, Y4, (BX)
+	ADDQ       cStride+48(FP), BX
+	VMASKMOVPS Y2, Y4, (BX)
+	ADDQ       cStride+48(FP), BX
+	VMASKMOVPS Y3, Y4, (BX)
+	ADDQ       cStride+48(FP), BX
+
+l235:
+l231:
+	CMPQ         DX, $0x03
+	JNE          l238
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X3
+	VBROADCASTSS X3, Y3
+	VCVTDQ2PS    Y3, Y3
+	VMOVUPS      constant1<>+0(SB), Y4
+	VCMPPS       $0x11, Y3, Y4, Y3
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l239
+
+l240:
+	VMASKMOVPS   (SI), Y3, Y4
+	VBROADCASTSS (BX), Y5
+	VFMADD231PS  Y4, Y5, Y0
+	VBROADCASTSS 4(BX), Y5
+	VFMADD231PS  Y4, Y5, Y1
+	VBROADCASTSS 8(BX), Y5
+	VFMADD231PS  Y4, Y5, Y2
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l240
+
+l239:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X3
+	VBROADCASTSS X3, Y3
+	VCVTDQ2PS    Y3, Y3
+	VMOVUPS      constant1<>+0(SB), Y4
+	VCMPPS       $0x11, Y3, Y4, Y3
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l241
+	MOVQ         AX, BX
+	VMASKMOVPS   (BX), Y3, Y4
+	VADDPS       Y4, Y0, Y0
+	ADDQ         cStride+48(FP), BX
+	VMASKMOVPS   (BX), Y3, Y4
+	VADDPS       Y4, Y1, Y1
+	ADDQ         cStride+48(FP), BX
+	VMASKMOVPS   (BX), Y3, Y4
+	VADDPS       Y4, Y2, Y2
+	ADDQ         cStride+48(FP), BX
+
+l241:
+	CMPQ    cols+40(FP), $0x08
+	JNE     l243
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l242
+
+l243:
+	CMPQ    cols+40(FP), $0x04
+	JNE     l244
+	MOVQ    AX, BX
+	VMOVUPS X0, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS X1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS X2, (BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l242
+
+l244:
+	MOVQ       AX, BX
+	VMASKMOVPS Y0, Y3, (BX)
+	ADDQ       cStride+48(FP), BX
+	VMASKMOVPS Y1, Y3, (BX)
+	ADDQ       cStride+48(FP), BX
+	VMASKMOVPS Y2, Y3, (BX)
+	ADDQ       cStride+48(FP), BX
+
+l242:
+l238:
+	CMPQ         DX, $0x02
+	JNE          l245
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X2
+	VBROADCASTSS X2, Y2
+	VCVTDQ2PS    Y2, Y2
+	VMOVUPS      constant1<>+0(SB), Y3
+	VCMPPS       $0x11, Y2, Y3, Y2
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l246
+
+l247:
+	VMASKMOVPS   (SI), Y2, Y3
+	VBROADCASTSS (BX), Y4
+	VFMADD231PS  Y3, Y4, Y0
+	VBROADCASTSS 4(BX), Y4
+	VFMADD231PS  Y3, Y4, Y1
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l247
+
+l246:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X2
+	VBROADCASTSS X2, Y2
+	VCVTDQ2PS    Y2, Y2
+	VMOVUPS      constant1<>+0(SB), Y3
+	VCMPPS       $0x11, Y2, Y3, Y2
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l248
+	MOVQ         AX, BX
+	VMASKMOVPS   (BX), Y2, Y3
+	VADDPS       Y3, Y0, Y0
+	ADDQ         cStride+48(FP), BX
+	VMASKMOVPS   (BX), Y2, Y3
+	VADDPS       Y3, Y1, Y1
+	ADDQ         cStride+48(FP), BX
+
+l248:
+	CMPQ    cols+40(FP), $0x08
+	JNE     l250
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y1, (BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l249
+
+l250:
+	CMPQ    cols+40(FP), $0x04
+	JNE     l251
+	MOVQ    AX, BX
+	VMOVUPS X0, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS X1, (BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l249
+
+l251:
+	MOVQ       AX, BX
+	VMASKMOVPS Y0, Y2, (BX)
+	ADDQ       cStride+48(FP), BX
+	VMASKMOVPS Y1, Y2, (BX)
+	ADDQ       cStride+48(FP), BX
+
+l249:
+l245:
+	CMPQ         DX, $0x01
+	JNE          l252
+	VXORPS       Y0, Y0, Y0
+	MOVQ         AX, DX
+	PREFETCHT0   (DX)
+	ADDQ         cStride+48(FP), DX
+	MOVQ         cols+40(FP), DX
+	SUBQ         $0x00, DX
+	VMOVD        DX, X1
+	VBROADCASTSS X1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMOVUPS      constant1<>+0(SB), Y2
+	VCMPPS       $0x11, Y1, Y2, Y1
+	MOVQ         b+16(FP), DX
+	MOVQ         aStride+56(FP), BX
+	MOVQ         bStride+64(FP), SI
+	MOVQ         depth+32(FP), DI
+	CMPQ         DI, $0x01
+	JL           l253
+
+l254:
+	VMASKMOVPS   (DX), Y1, Y2
+	VBROADCASTSS (CX), Y3
+	VFMADD231PS  Y2, Y3, Y0
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	SUBQ         $0x01, DI
+	CMPQ         DI, $0x01
+	JGE          l254
+
+l253:
+	MOVQ         cols+40(FP), CX
+	SUBQ         $0x00, CX
+	VMOVD        CX, X1
+	VBROADCASTSS X1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMOVUPS      constant1<>+0(SB), Y2
+	VCMPPS       $0x11, Y1, Y2, Y1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l255
+	MOVQ         AX, CX
+	VMASKMOVPS   (CX), Y1, Y2
+	VADDPS       Y2, Y0, Y0
+	ADDQ         cStride+48(FP), CX
+
+l255:
+	CMPQ    cols+40(FP), $0x08
+	JNE     l257
+	VMOVUPS Y0, (AX)
+	ADDQ    cStride+48(FP), AX
+	JMP     l256
+
+l257:
+	CMPQ    cols+40(FP), $0x04
+	JNE     l258
+	VMOVUPS X0, (AX)
+	ADDQ    cStride+48(FP), AX
+	JMP     l256
+
+l258:
+	VMASKMOVPS Y0, Y1, (AX)
+	ADDQ       cStride+48(FP), AX
+
+l256:
+l252:
+	JMP l182
+
+l215:
+	// The last panel, up to 16 columns.
+	CMPQ cols+40(FP), $0x10
+	JG   l259
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ rows+24(FP), DX
+	CMPQ DX, $0x06
+	JL   l260
+
+l261:
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x08, BX
+	VMOVD        BX, X12
+	VBROADCASTSS X12, Y12
+	VCVTDQ2PS    Y12, Y12
+	VMOVUPS      constant1<>+0(SB), Y13
+	VCMPPS       $0x11, Y12, Y13, Y12
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l262
+
+l263:
+	VMOVUPS      (SI), Y13
+	VMASKMOVPS   32(SI), Y12, Y14
+	VBROADCASTSS (BX), Y15
+	VFMADD231PS  Y13, Y15, Y0
+	VFMADD231PS  Y14, Y15, Y1
+	VBROADCASTSS 4(BX), Y15
+	VFMADD231PS  Y13, Y15, Y2
+	VFMADD231PS  Y14, Y15, Y3
+	VBROADCASTSS 8(BX), Y15
+	VFMADD231PS  Y13, Y15, Y4
+	VFMADD231PS  Y14, Y15, Y5
+	VBROADCASTSS 12(BX), Y15
+	VFMADD231PS  Y13, Y15, Y6
+	VFMADD231PS  Y14, Y15, Y7
+	VBROADCASTSS 16(BX), Y15
+	VFMADD231PS  Y13, Y15, Y8
+	VFMADD231PS  Y14, Y15, Y9
+	VBROADCASTSS 20(BX), Y15
+	VFMADD231PS  Y13, Y15, Y10
+	VFMADD231PS  Y14, Y15, Y11
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l263
+
+l262:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x08, BX
+	VMOVD        BX, X12
+	VBROADCASTSS X12, Y12
+	VCVTDQ2PS    Y12, Y12
+	VMOVUPS      constant1<>+0(SB), Y13
+	VCMPPS       $0x11, Y12, Y13, Y12
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l264
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Y13
+	VADDPS       Y13, Y0, Y0
+	VMASKMOVPS   32(BX), Y12, Y13
+	VADDPS       Y13, Y1, Y1
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Y13
+	VADDPS       Y13, Y2, Y2
+	VMASKMOVPS   32(BX), Y12, Y13
+	VADDPS       Y13, Y3, Y3
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Y13
+	VADDPS       Y13, Y4, Y4
+	VMASKMOVPS   32(BX), Y12, Y13
+	VADDPS       Y13, Y5, Y5
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Y13
+	VADDPS       Y13, Y6, Y6
+	VMASKMOVPS   32(BX), Y12, Y13
+	VADDPS       Y13, Y7, Y7
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Y13
+	VADDPS       Y13, Y8, Y8
+	VMASKMOVPS   32(BX), Y12, Y13
+	VADDPS       Y13, Y9, Y9
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Y13
+	VADDPS       Y13, Y10, Y10
+	VMASKMOVPS   32(BX), Y12, Y13
+	VADDPS       Y13, Y11, Y11
+	ADDQ         cStride+48(FP), BX
+
+l264:
+	CMPQ    cols+40(FP), $0x10
+	JNE     l266
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS Y3, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS Y5, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y6, (BX)
+	VMOVUPS Y7, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y8, (BX)
+	VMOVUPS Y9, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y10, (BX)
+	VMOVUPS Y11, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l265
+
+l266:
+	CMPQ    cols+40(FP), $0x0c
+	JNE     l267
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS X1, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS X3, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS X5, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y6, (BX)
+	VMOVUPS X7, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y8, (BX)
+	VMOVUPS X9, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y10, (BX)
+	VMOVUPS X11, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l265
+
+l267:
+	MOVQ       AX, BX
+	VMOVUPS    Y0, (BX)
+	VMASKMOVPS Y1, Y12, 32(BX)
+	ADDQ       cStride+48(FP), BX
+	VMOVUPS    Y2, (BX)
+	VMASKMOVPS Y3, Y12, 32(BX)
+	ADDQ       cStride+48(FP), BX
+	VMOVUPS    Y4, (BX)
+	VMASKMOVPS Y5, Y12, 32(BX)
+	ADDQ       cStride+48(FP), BX
+	VMOVUPS    Y6, (BX)
+	VMASKMOVPS Y7, Y12, 32(BX)
+	ADDQ       cStride+48(FP), BX
+	VMOVUPS    Y8, (BX)
+	VMASKMOVPS Y9, Y12, 32(BX)
+	ADDQ       cStride+48(FP), BX
+	VMOVUPS    Y10, (BX)
+	VMASKMOVPS Y11, Y12, 32(BX)
+	ADDQ       cStride+48(FP), BX
+
+l265:
+	ADDQ   $0x18, CX
+	MOVQ   cStride+48(FP), BX
+	IMUL3Q $0x06, BX, BX
+	ADDQ   BX, AX
+	SUBQ   $0x06, DX
+	CMPQ   DX, $0x06
+	JGE    l261
+
+l260:
+	CMPQ         DX, $0x05
+	JNE          l268
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x08, BX
+	VMOVD        BX, X10
+	VBROADCASTSS X10, Y10
+	VCVTDQ2PS    Y10, Y10
+	VMOVUPS      constant1<>+0(SB), Y11
+	VCMPPS       $0x11, Y10, Y11, Y10
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l269
+
+l270:
+	VMOVUPS      (SI), Y11
+	VMASKMOVPS   32(SI), Y10, Y12
+	VBROADCASTSS (BX), Y13
+	VFMADD231PS  Y11, Y13, Y0
+	VFMADD231PS  Y12, Y13, Y1
+	VBROADCASTSS 4(BX), Y13
+	VFMADD231PS  Y11, Y13, Y2
+	VFMADD231PS  Y12, Y13, Y3
+	VBROADCASTSS 8(BX), Y13
+	VFMADD231PS  Y11, Y13, Y4
+	VFMADD231PS  Y12, Y13, Y5
+	VBROADCASTSS 12(BX), Y13
+	VFMADD231PS  Y11, Y13, Y6
+	VFMADD231PS  Y12, Y13, Y7
+	VBROADCASTSS 16(BX), Y13
+	VFMADD231PS  Y11, Y13, Y8
+	VFMADD231PS  Y12, Y13, Y9
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l270
+
+l269:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x08, BX
+	VMOVD        BX, X10
+	VBROADCASTSS X10, Y10
+	VCVTDQ2PS    Y10, Y10
+	VMOVUPS      constant1<>+0(SB), Y11
+	VCMPPS       $0x11, Y10, Y11, Y10
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l271
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Y11
+	VADDPS       Y11, Y0, Y0
+	VMASKMOVPS   32(BX), Y10, Y11
+	VADDPS       Y11, Y1, Y1
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Y11
+	VADDPS       Y11, Y2, Y2
+	VMASKMOVPS   32(BX), Y10, Y11
+	VADDPS       Y11, Y3, Y3
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Y11
+	VADDPS       Y11, Y4, Y4
+	VMASKMOVPS   32(BX), Y10, Y11
+	VADDPS       Y11, Y5, Y5
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Y11
+	VADDPS       Y11, Y6, Y6
+	VMASKMOVPS   32(BX), Y10, Y11
+	VADDPS       Y11, Y7, Y7
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Y11
+	VADDPS       Y11, Y8, Y8
+	VMASKMOVPS   32(BX), Y10, Y11
+	VADDPS       Y11, Y9, Y9
+	ADDQ         cStride+48(FP), BX
+
+l271:
+	CMPQ    cols+40(FP), $0x10
+	JNE     l273
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS Y3, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS Y5, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y6, (BX)
+	VMOVUPS Y7, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y8, (BX)
+	VMOVUPS Y9, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l272
+
+l273:
+	CMPQ    cols+40(FP), $0x0c
+	JNE     l274
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS X1, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS X3, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS X5, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y6, (BX)
+	VMOVUPS X7, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y8, (BX)
+	VMOVUPS X9, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l272
+
+l274:
+	MOVQ       AX, BX
+	VMOVUPS    Y0, (BX)
+	VMASKMOVPS Y1, Y10, 32(BX)
+	ADDQ       cStride+48(FP), BX
+	VMOVUPS    Y2, (BX)
+	VMASKMOVPS Y3, Y10, 32(BX)
+	ADDQ       cStride+48(FP), BX
+	VMOVUPS    Y4, (BX)
+	VMASKMOVPS Y5, Y10, 32(BX)
+	ADDQ       cStride+48(FP), BX
+	VMOVUPS    Y6, (BX)
+	VMASKMOVPS Y7, Y10, 32(BX)
+	ADDQ       cStride+48(FP), BX
+	VMOVUPS    Y8, (BX)
+	VMASKMOVPS Y9, Y10, 32(BX)
+	ADDQ       cStride+48(FP), BX
+
+l272:
+l268:
+	CMPQ         DX, $0x04
+	JNE          l275
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x08, BX
+	VMOVD        BX, X8
+	VBROADCASTSS X8, Y8
+	VCVTDQ2PS    Y8, Y8
+	VMOVUPS      constant1<>+0(SB), Y9
+	VCMPPS       $0x11, Y8, Y9, Y8
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l276
+
+l277:
+	VMOVUPS      (SI), Y9
+	VMASKMOVPS   32(SI), Y8, Y10
+	VBROADCASTSS (BX), Y11
+	VFMADD231PS  Y9, Y11, Y0
+	VFMADD231PS  Y10, Y11, Y1
+	VBROADCASTSS 4(BX), Y11
+	VFMADD231PS  Y9, Y11, Y2
+	VFMADD231PS  Y10, Y11, Y3
+	VBROADCASTSS 8(BX), Y11
+	VFMADD231PS  Y9, Y11, Y4
+	VFMADD231PS  Y10, Y11, Y5
+	VBROADCASTSS 12(BX), Y11
+	VFMADD231PS  Y9, Y11, Y6
+	VFMADD231PS  Y10, Y11, Y7
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l277
+
+l276:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x08, BX
+	VMOVD        BX, X8
+	VBROADCASTSS X8, Y8
+	VCVTDQ2PS    Y8, Y8
+	VMOVUPS      constant1<>+0(SB), Y9
+	VCMPPS       $0x11, Y8, Y9, Y8
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l278
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Y9
+	VADDPS       Y9, Y0, Y0
+	VMASKMOVPS   32(BX), Y8, Y9
+	VADDPS       Y9, Y1, Y1
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Y9
+	VADDPS       Y9, Y2, Y2
+	VMASKMOVPS   32(BX), Y8, Y9
+	VADDPS       Y9, Y3, Y3
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Y9
+	VADDPS       Y9, Y4, Y4
+	VMASKMOVPS   32(BX), Y8, Y9
+	VADDPS       Y9, Y5, Y5
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Y9
+	VADDPS       Y9, Y6, Y6
+	VMASKMOVPS   32(BX), Y8, Y9
+	VADDPS       Y9, Y7, Y7
+	ADDQ         cStride+48(FP), BX
+
+l278:
+	CMPQ    cols+40(FP), $0x10
+	JNE     l280
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS Y3, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS Y5, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y6, (BX)
+	VMOVUPS Y7, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l279
+
+l280:
+	CMPQ    cols+40(FP), $0x0c
+	JNE     l281
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS X1, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS X3, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS X5, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y6, (BX)
+	VMOVUPS X7, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l279
+
+l281:
+	MOVQ       AX, BX
+	VMOVUPS    Y0, (BX)
+	VMASKMOVPS Y1, Y8, 32(BX)
+	ADDQ       cStride+48(FP), BX
+	VMOVUPS    Y2, (BX)
+	VMASKMOVPS Y3, Y8, 32(BX)
+	ADDQ       cStride+48(FP), BX
+	VMOVUPS    Y4, (BX)
+	VMASKMOVPS Y5, Y8, 32(BX)
+	ADDQ       cStride+48(FP), BX
+	VMOVUPS    Y6, (BX)
+	VMASKMOVPS Y7, Y8, 32(BX)
+	ADDQ       cStride+48(FP), BX
+
+l279:
+l275:
+	CMPQ         DX, $0x03
+	JNE          l282
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x08, BX
+	VMOVD        BX, X6
+	VBROADCASTSS X6, Y6
+	VCVTDQ2PS    Y6, Y6
+	VMOVUPS      constant1<>+0(SB), Y7
+	VCMPPS       $0x11, Y6, Y7, Y6
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l283
+
+l284:
+	VMOVUPS      (SI), Y7
+	VMASKMOVPS   32(SI), Y6, Y8
+	VBROADCASTSS (BX), Y9
+	VFMADD231PS  Y7, Y9, Y0
+	VFMADD231PS  Y8, Y9, Y1
+	VBROADCASTSS 4(BX), Y9
+	VFMADD231PS  Y7, Y9, Y2
+	VFMADD231PS  Y8, Y9, Y3
+	VBROADCASTSS 8(BX), Y9
+	VFMADD231PS  Y7, Y9, Y4
+	VFMADD231PS  Y8, Y9, Y5
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l284
+
+l283:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x08, BX
+	VMOVD        BX, X6
+	VBROADCASTSS X6, Y6
+	VCVTDQ2PS    Y6, Y6
+	VMOVUPS      constant1<>+0(SB), Y7
+	VCMPPS       $0x11, Y6, Y7, Y6
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l285
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Y7
+	VADDPS       Y7, Y0, Y0
+	VMASKMOVPS   32(BX), Y6, Y7
+	VADDPS       Y7, Y1, Y1
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Y7
+	VADDPS       Y7, Y2, Y2
+	VMASKMOVPS   32(BX), Y6, Y7
+	VADDPS       Y7, Y3, Y3
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Y7
+	VADDPS       Y7, Y4, Y4
+	VMASKMOVPS   32(BX), Y6, Y7
+	VADDPS       Y7, Y5, Y5
+	ADDQ         cStride+48(FP), BX
+
+l285:
+	CMPQ    cols+40(FP), $0x10
+	JNE     l287
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS Y3, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS Y5, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l286
+
+l287:
+	CMPQ    cols+40(FP), $0x0c
+	JNE     l288
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS X1, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS X3, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y4, (BX)
+	VMOVUPS X5, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l286
+
+l288:
+	MOVQ       AX, BX
+	VMOVUPS    Y0, (BX)
+	VMASKMOVPS Y1, Y6, 32(BX)
+	ADDQ       cStride+48(FP), BX
+	VMOVUPS    Y2, (BX)
+	VMASKMOVPS Y3, Y6, 32(BX)
+	ADDQ       cStride+48(FP), BX
+	VMOVUPS    Y4, (BX)
+	VMASKMOVPS Y5, Y6, 32(BX)
+	ADDQ       cStride+48(FP), BX
+
+l286:
+l282:
+	CMPQ         DX, $0x02
+	JNE          l289
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x08, BX
+	VMOVD        BX, X4
+	VBROADCASTSS X4, Y4
+	VCVTDQ2PS    Y4, Y4
+	VMOVUPS      constant1<>+0(SB), Y5
+	VCMPPS       $0x11, Y4, Y5, Y4
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l290
+
+l291:
+	VMOVUPS      (SI), Y5
+	VMASKMOVPS   32(SI), Y4, Y6
+	VBROADCASTSS (BX), Y7
+	VFMADD231PS  Y5, Y7, Y0
+	VFMADD231PS  Y6, Y7, Y1
+	VBROADCASTSS 4(BX), Y7
+	VFMADD231PS  Y5, Y7, Y2
+	VFMADD231PS  Y6, Y7, Y3
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l291
+
+l290:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x08, BX
+	VMOVD        BX, X4
+	VBROADCASTSS X4, Y4
+	VCVTDQ2PS    Y4, Y4
+	VMOVUPS      constant1<>+0(SB), Y5
+	VCMPPS       $0x11, Y4, Y5, Y4
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l292
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Y5
+	VADDPS       Y5, Y0, Y0
+	VMASKMOVPS   32(BX), Y4, Y5
+	VADDPS       Y5, Y1, Y1
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Y5
+	VADDPS       Y5, Y2, Y2
+	VMASKMOVPS   32(BX), Y4, Y5
+	VADDPS       Y5, Y3, Y3
+	ADDQ         cStride+48(FP), BX
+
+l292:
+	CMPQ    cols+40(FP), $0x10
+	JNE     l294
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS Y3, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l293
+
+l294:
+	CMPQ    cols+40(FP), $0x0c
+	JNE     l295
+	MOVQ    AX, BX
+	VMOVUPS Y0, (BX)
+	VMOVUPS X1, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Y2, (BX)
+	VMOVUPS X3, 32(BX)
+	ADDQ    cStride+48(FP), BX
+	JMP     l293
+
+l295:
+	MOVQ       AX, BX
+	VMOVUPS    Y0, (BX)
+	VMASKMOVPS Y1, Y4, 32(BX)
+	ADDQ       cStride+48(FP), BX
+	VMOVUPS    Y2, (BX)
+	VMASKMOVPS Y3, Y4, 32(BX)
+	ADDQ       cStride+48(FP), BX
+
+l293:
+l289:
+	CMPQ         DX, $0x01
+	JNE          l296
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	MOVQ         AX, DX
+	PREFETCHT0   (DX)
+	ADDQ         cStride+48(FP), DX
+	MOVQ         cols+40(FP), DX
+	SUBQ         $0x08, DX
+	VMOVD        DX, X2
+	VBROADCASTSS X2, Y2
+	VCVTDQ2PS    Y2, Y2
+	VMOVUPS      constant1<>+0(SB), Y3
+	VCMPPS       $0x11, Y2, Y3, Y2
+	MOVQ         b+16(FP), DX
+	MOVQ         aStride+56(FP), BX
+	MOVQ         bStride+64(FP), SI
+	MOVQ         depth+32(FP), DI
+	CMPQ         DI, $0x01
+	JL           l297
+
+l298:
+	VMOVUPS      (DX), Y3
+	VMASKMOVPS   32(DX), Y2, Y4
+	VBROADCASTSS (CX), Y5
+	VFMADD231PS  Y3, Y5, Y0
+	VFMADD231PS  Y4, Y5, Y1
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	SUBQ         $0x01, DI
+	CMPQ         DI, $0x01
+	JGE          l298
+
+l297:
+	MOVQ         cols+40(FP), CX
+	SUBQ         $0x08, CX
+	VMOVD        CX, X2
+	VBROADCASTSS X2, Y2
+	VCVTDQ2PS    Y2, Y2
+	VMOVUPS      constant1<>+0(SB), Y3
+	VCMPPS       $0x11, Y2, Y3, Y2
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l299
+	MOVQ         AX, CX
+	VMOVUPS      (CX), Y3
+	VADDPS       Y3, Y0, Y0
+	VMASKMOVPS   32(CX), Y2, Y3
+	VADDPS       Y3, Y1, Y1
+	ADDQ         cStride+48(FP), CX
+
+l299:
+	CMPQ    cols+40(FP), $0x10
+	JNE     l301
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	ADDQ    cStride+48(FP), AX
+	JMP     l300
+
+l301:
+	CMPQ    cols+40(FP), $0x0c
+	JNE     l302
+	VMOVUPS Y0, (AX)
+	VMOVUPS X1, 32(AX)
+	ADDQ    cStride+48(FP), AX
+	JMP     l300
+
+l302:
+	VMOVUPS    Y0, (AX)
+	VMASKMOVPS Y1, Y2, 32(AX)
+	ADDQ       cStride+48(FP), AX
+
+l300:
+l296:
+	JMP l182
+
+l259:
+l182:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
 // func rowPanelsAVX2(c *float32, a *float32, b *float32, bias *float32, gate *float32, depth int, panelStride int, cStride int, flags int)
 // Requires: AVX, FMA3
 TEXT ·rowPanelsAVX2(SB), NOSPLIT, $8-72
@@ -3304,9 +5254,9 @@ TEXT ·rowPanelsAVX2(SB), NOSPLIT, $8-72
 	VMOVUPS  constant0<>+0(SB), Y6
 	VMOVUPS  constant0<>+0(SB), Y7
 	CMPQ     DX, $0x01
-	JL       l182
+	JL       l303
 
-l183:
+l304:
 	VBROADCASTSS (CX), Y8
 	VFMADD231PS  (SI), Y8, Y0
 	VFMADD231PS  32(SI), Y8, Y1
@@ -3323,11 +5273,11 @@ l183:
 	ADDQ         $0x00000040, BX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l183
+	JGE          l304
 
-l182:
+l303:
 	TESTQ   $0x00000001, flags+64(FP)
-	JZ      l184
+	JZ      l305
 	MOVQ    AX, CX
 	VMOVUPS (CX), Y8
 	VADDPS  Y8, Y0, Y0
@@ -3347,10 +5297,10 @@ l182:
 	VADDPS  Y8, Y7, Y7
 	ADDQ    cStride+56(FP), CX
 
-l184:
+l305:
 	MOVQ    bias+24(FP), CX
 	TESTQ   CX, CX
-	JZ      l185
+	JZ      l306
 	VMOVUPS (CX), Y8
 	VADDPS  Y8, Y0, Y0
 	VMOVUPS 32(CX), Y8
@@ -3368,9 +5318,9 @@ l184:
 	VMOVUPS 224(CX), Y8
 	VADDPS  Y8, Y7, Y7
 
-l185:
+l306:
 	TESTQ   $0x00000002, flags+64(FP)
-	JZ      l186
+	JZ      l307
 	VMOVUPS constant0<>+0(SB), Y8
 	VMAXPS  Y0, Y8, Y0
 	VMAXPS  Y1, Y8, Y1
@@ -3381,10 +5331,10 @@ l185:
 	VMAXPS  Y6, Y8, Y6
 	VMAXPS  Y7, Y8, Y7
 
-l186:
+l307:
 	MOVQ    gate+32(FP), CX
 	TESTQ   CX, CX
-	JZ      l187
+	JZ      l308
 	VMOVUPS constant0<>+0(SB), Y8
 	ADDQ    AX, CX
 	SUBQ    c+0(FP), CX
@@ -3422,7 +5372,7 @@ l186:
 	VMOVUPS Y7, Y7
 	ADDQ    cStride+56(FP), CX
 
-l187:
+l308:
 	VMOVUPS  Y0, (AX)
 	VMOVUPS  Y1, 32(AX)
 	VMOVUPS  Y2, 64(AX)
@@ -3444,16 +5394,16 @@ TEXT ·packPanelsAVX2(SB), NOSPLIT, $0-48
 	MOVQ srcStride+40(FP), DX
 	MOVQ cols+24(FP), BX
 	CMPQ BX, $0x10
-	JL   l189
+	JL   l310
 
-l190:
+l311:
 	MOVQ CX, SI
 	MOVQ AX, DI
 	MOVQ rows+16(FP), R8
 	CMPQ R8, $0x01
-	JL   l191
+	JL   l312
 
-l192:
+l313:
 	VMOVUPS (SI), Y0
 	VMOVUPS Y0, (DI)
 	VMOVUPS 32(SI), Y0
@@ -3462,16 +5412,16 @@ l192:
 	ADDQ    DX, SI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l192
+	JGE     l313
 
-l191:
+l312:
 	ADDQ panelStride+32(FP), AX
 	ADDQ $0x00000040, CX
 	SUBQ $0x10, BX
 	CMPQ BX, $0x10
-	JGE  l190
+	JGE  l311
 
-l189:
+l310:
 	VZEROUPPER
 	RET
 
@@ -3486,16 +5436,16 @@ TEXT ·transposeAVX2(SB), NOSPLIT, $0-48
 	LEAQ (DX)(DX*2), DI
 	MOVQ cols+24(FP), R8
 	CMPQ R8, $0x08
-	JL   l193
+	JL   l314
 
-l194:
+l315:
 	MOVQ CX, R9
 	MOVQ AX, R10
 	MOVQ rows+16(FP), R11
 	CMPQ R11, $0x08
-	JL   l195
+	JL   l316
 
-l196:
+l317:
 	LEAQ        (R9)(BX*4), R12
 	LEAQ        (R10)(DX*4), R13
 	VMOVUPS     (R9), X0
@@ -3542,16 +5492,16 @@ l196:
 	ADDQ        $0x20, R10
 	SUBQ        $0x08, R11
 	CMPQ        R11, $0x08
-	JGE         l196
+	JGE         l317
 
-l195:
+l316:
 	ADDQ $0x20, CX
 	LEAQ (AX)(DX*8), AX
 	SUBQ $0x08, R8
 	CMPQ R8, $0x08
-	JGE  l194
+	JGE  l315
 
-l193:
+l314:
 	VZEROUPPER
 	RET
 
@@ -3574,9 +5524,9 @@ TEXT ·spinAVX2(SB), NOSPLIT, $0-8
 	VMOVUPS constant3<>+0(SB), Y13
 	MOVQ    rounds+0(FP), AX
 	CMPQ    AX, $0x01
-	JL      l197
+	JL      l318
 
-l198:
+l319:
 	VFMADD231PS Y12, Y13, Y0
 	VFMADD231PS Y12, Y13, Y1
 	VFMADD231PS Y12, Y13, Y2
@@ -3591,9 +5541,9 @@ l198:
 	VFMADD231PS Y12, Y13, Y11
 	SUBQ        $0x01, AX
 	CMPQ        AX, $0x01
-	JGE         l198
+	JGE         l319
 
-l197:
+l318:
 	VZEROUPPER
 	RET
 
@@ -3631,9 +5581,9 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $8-52
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x08
-	JL           l199
+	JL           l320
 
-l200:
+l321:
 	VMOVUPS     (CX)(BX*1), Y1
 	VMOVUPS     (AX)(BX*1), Y2
 	VMOVUPS     Y2, Y2
@@ -3642,11 +5592,11 @@ l200:
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l200
+	JGE         l321
 
-l199:
+l320:
 	TESTQ        DX, DX
-	JZ           l201
+	JZ           l322
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -3658,7 +5608,7 @@ l199:
 	VFMADD231PS  Y0, Y2, Y3
 	VMASKMOVPS   Y3, Y1, (AX)(BX*1)
 
-l201:
+l322:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3677,20 +5627,20 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $8-52
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x08
-	JL           l202
+	JL           l323
 
-l203:
+l324:
 	VMOVUPS (CX)(BX*1), Y1
 	VMULPS  Y0, Y1, Y1
 	VMOVUPS Y1, (AX)(BX*1)
 	ADDQ    $0x20, BX
 	SUBQ    $0x08, DX
 	CMPQ    DX, $0x08
-	JGE     l203
+	JGE     l324
 
-l202:
+l323:
 	TESTQ        DX, DX
-	JZ           l204
+	JZ           l325
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -3700,7 +5650,7 @@ l202:
 	VMULPS       Y0, Y2, Y0
 	VMASKMOVPS   Y0, Y1, (AX)(BX*1)
 
-l204:
+l325:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3719,9 +5669,9 @@ TEXT ·productAVX2(SB), NOSPLIT, $8-72
 	MOVQ     dst_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l205
+	JL       l326
 
-l206:
+l327:
 	VMOVUPS (CX)(SI*1), Y0
 	VMOVUPS (DX)(SI*1), Y1
 	VMULPS  Y1, Y0, Y0
@@ -3729,11 +5679,11 @@ l206:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l206
+	JGE     l327
 
-l205:
+l326:
 	TESTQ        BX, BX
-	JZ           l207
+	JZ           l328
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -3744,7 +5694,7 @@ l205:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l207:
+l328:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3759,9 +5709,9 @@ TEXT ·gateAVX2(SB), NOSPLIT, $0-72
 	MOVQ    dst_len+8(FP), BX
 	MOVQ    $0x00000000, SI
 	CMPQ    BX, $0x08
-	JL      l208
+	JL      l329
 
-l209:
+l330:
 	VMOVUPS (DX)(SI*1), Y1
 	VCMPPS  $0x11, Y1, Y0, Y1
 	VMOVUPS (CX)(SI*1), Y2
@@ -3770,11 +5720,11 @@ l209:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l209
+	JGE     l330
 
-l208:
+l329:
 	TESTQ        BX, BX
-	JZ           l210
+	JZ           l331
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -3786,7 +5736,7 @@ l208:
 	VANDPS       Y2, Y0, Y0
 	VMASKMOVPS   Y0, Y1, (AX)(SI*1)
 
-l210:
+l331:
 	VZEROUPPER
 	RET
 
@@ -3804,20 +5754,20 @@ TEXT ·dotAVX2(SB), NOSPLIT, $8-52
 	MOVQ     a_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x08
-	JL       l211
+	JL       l332
 
-l212:
+l333:
 	VMOVUPS     (AX)(BX*1), Y1
 	VMOVUPS     (CX)(BX*1), Y2
 	VFMADD231PS Y1, Y2, Y0
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l212
+	JGE         l333
 
-l211:
+l332:
 	TESTQ        DX, DX
-	JZ           l213
+	JZ           l334
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -3827,7 +5777,7 @@ l211:
 	VMASKMOVPS   (CX)(BX*1), Y1, Y1
 	VFMADD231PS  Y2, Y1, Y0
 
-l213:
+l334:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -3847,20 +5797,20 @@ TEXT ·largestAVX2(SB), NOSPLIT, $0-28
 	MOVQ    values_len+8(FP), CX
 	MOVQ    $0x00000000, DX
 	CMPQ    CX, $0x08
-	JL      l214
+	JL      l335
 
-l215:
+l336:
 	VMOVUPS (AX)(DX*1), Y1
 	VANDPS  constant4<>+0(SB), Y1, Y1
 	VPMAXSD Y1, Y0, Y0
 	ADDQ    $0x20, DX
 	SUBQ    $0x08, CX
 	CMPQ    CX, $0x08
-	JGE     l215
+	JGE     l336
 
-l214:
+l335:
 	TESTQ        CX, CX
-	JZ           l216
+	JZ           l337
 	VMOVD        CX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -3870,7 +5820,7 @@ l214:
 	VANDPS       constant4<>+0(SB), Y1, Y1
 	VPMAXSD      Y1, Y0, Y0
 
-l216:
+l337:
 	VEXTRACTF128 $0x01, Y0, X1
 	VPMAXSD      X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -3903,15 +5853,15 @@ TEXT ·addRowsAVX2(SB), NOSPLIT, $8-56
 	MOVQ     src_base+24(FP), CX
 	MOVQ     rows+48(FP), DX
 	CMPQ     DX, $0x01
-	JL       l217
+	JL       l338
 
-l218:
+l339:
 	MOVQ dst_len+8(FP), BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x08
-	JL   l219
+	JL   l340
 
-l220:
+l341:
 	VMOVUPS (AX)(SI*1), Y0
 	VMOVUPS (CX)(SI*1), Y1
 	VADDPS  Y1, Y0, Y0
@@ -3919,11 +5869,11 @@ l220:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l220
+	JGE     l341
 
-l219:
+l340:
 	TESTQ        BX, BX
-	JZ           l221
+	JZ           l342
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -3934,14 +5884,14 @@ l219:
 	VADDPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l221:
+l342:
 	MOVQ dst_len+8(FP), BX
 	LEAQ (CX)(BX*4), CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l218
+	JGE  l339
 
-l217:
+l338:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3961,9 +5911,9 @@ TEXT ·softplusOfMagnitudeAVX2(SB), NOSPLIT, $8-56
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x08
-	JL           l222
+	JL           l343
 
-l223:
+l344:
 	VMOVUPS     (CX)(BX*1), Y2
 	VANDPS      constant4<>+0(SB), Y2, Y2
 	VMOVUPS     Y1, Y3
@@ -4020,11 +5970,11 @@ l223:
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l223
+	JGE         l344
 
-l222:
+l343:
 	TESTQ        DX, DX
-	JZ           l224
+	JZ           l345
 	VMOVD        DX, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -4084,7 +6034,7 @@ l222:
 	VADDPS       Y1, Y0, Y0
 	VMASKMOVPS   Y0, Y2, (AX)(BX*1)
 
-l224:
+l345:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4294,9 +6244,9 @@ TEXT ·crossEntropyAVX2(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l225
+	JL       l346
 
-l226:
+l347:
 	VMOVUPS     (CX)(SI*1), Y1
 	VMOVUPS     (DX)(SI*1), Y2
 	VORPS       constant5<>+0(SB), Y1, Y3
@@ -4381,11 +6331,11 @@ l226:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         l226
+	JGE         l347
 
-l225:
+l346:
 	TESTQ        BX, BX
-	JZ           l227
+	JZ           l348
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -4474,7 +6424,7 @@ l225:
 	VADDPS       Y3, Y0, Y0
 	VMASKMOVPS   Y2, Y1, (AX)(SI*1)
 
-l227:
+l348:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -4501,9 +6451,9 @@ TEXT ·squaredErrorAVX2(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l228
+	JL       l349
 
-l229:
+l350:
 	VMOVUPS     (CX)(SI*1), Y1
 	VMOVUPS     (DX)(SI*1), Y2
 	VXORPS      constant5<>+0(SB), Y1, Y1
@@ -4544,11 +6494,11 @@ l229:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         l229
+	JGE         l350
 
-l228:
+l349:
 	TESTQ        BX, BX
-	JZ           l230
+	JZ           l351
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -4593,7 +6543,7 @@ l228:
 	VADDPS       Y3, Y0, Y0
 	VMASKMOVPS   Y2, Y1, (AX)(SI*1)
 
-l230:
+l351:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -4614,9 +6564,9 @@ TEXT ·dropoutMaskAVX2(SB), NOSPLIT, $0-32
 	MOVQ         values_len+8(FP), CX
 	MOVQ         $0x00000000, DX
 	CMPQ         CX, $0x08
-	JL           l231
+	JL           l352
 
-l232:
+l353:
 	VMOVUPS   (AX)(DX*1), Y2
 	VCMPPS    $0x11, Y0, Y2, Y2
 	VBLENDVPS Y2, constant0<>+0(SB), Y1, Y2
@@ -4624,11 +6574,11 @@ l232:
 	ADDQ      $0x20, DX
 	SUBQ      $0x08, CX
 	CMPQ      CX, $0x08
-	JGE       l232
+	JGE       l353
 
-l231:
+l352:
 	TESTQ        CX, CX
-	JZ           l233
+	JZ           l354
 	VMOVD        CX, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -4639,7 +6589,7 @@ l231:
 	VBLENDVPS    Y0, constant0<>+0(SB), Y1, Y0
 	VMASKMOVPS   Y0, Y2, (AX)(DX*1)
 
-l233:
+l354:
 	VZEROUPPER
 	RET
 
@@ -4667,9 +6617,9 @@ TEXT ·adaptAVX2(SB), NOSPLIT, $8-116
 	MOVQ         weights_len+8(FP), SI
 	MOVQ         $0x00000000, DI
 	CMPQ         SI, $0x08
-	JL           l234
+	JL           l355
 
-l235:
+l356:
 	VMOVUPS     (CX)(DI*1), Y7
 	VMOVUPS     (DX)(DI*1), Y8
 	VMULPS      Y0, Y8, Y8
@@ -4693,11 +6643,11 @@ l235:
 	ADDQ        $0x20, DI
 	SUBQ        $0x08, SI
 	CMPQ        SI, $0x08
-	JGE         l235
+	JGE         l356
 
-l234:
+l355:
 	TESTQ        SI, SI
-	JZ           l236
+	JZ           l357
 	VMOVD        SI, X7
 	VBROADCASTSS X7, Y7
 	VCVTDQ2PS    Y7, Y7
@@ -4724,34 +6674,28 @@ l234:
 	VSUBPS       Y0, Y2, Y0
 	VMASKMOVPS   Y0, Y7, (AX)(DI*1)
 
-l236:
+l357:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func lstmForwardAVX2(hidden []float32, cell []float32, previous []float32, gates []float32)
+// func sigmoidAVX2(dst []float32, src []float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·lstmForwardAVX2(SB), NOSPLIT, $8-96
+TEXT ·sigmoidAVX2(SB), NOSPLIT, $8-48
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     hidden_base+0(FP), AX
-	MOVQ     cell_base+24(FP), CX
-	MOVQ     previous_base+48(FP), DX
-	MOVQ     cell_len+32(FP), BX
-	MOVQ     gates_base+72(FP), SI
-	LEAQ     (SI)(BX*4), DI
-	LEAQ     (DI)(BX*4), R8
-	LEAQ     (R8)(BX*4), BX
-	MOVQ     cell_len+32(FP), R9
-	MOVQ     $0x00000000, R10
-	CMPQ     R9, $0x08
-	JL       l237
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     src_base+24(FP), CX
+	MOVQ     dst_len+8(FP), DX
+	MOVQ     $0x00000000, BX
+	CMPQ     DX, $0x08
+	JL       l358
 
-l238:
-	VMOVUPS     (SI)(R10*1), Y0
+l359:
+	VMOVUPS     (CX)(BX*1), Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
 	VMAXPS      Y0, Y1, Y0
@@ -4778,21 +6722,21 @@ l238:
 	VADDPS      constant16<>+0(SB), Y2, Y0
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     Y0, (SI)(R10*1)
-	ADDQ        $0x20, R10
-	SUBQ        $0x08, R9
-	CMPQ        R9, $0x08
-	JGE         l238
+	VMOVUPS     Y0, (AX)(BX*1)
+	ADDQ        $0x20, BX
+	SUBQ        $0x08, DX
+	CMPQ        DX, $0x08
+	JGE         l359
 
-l237:
-	TESTQ        R9, R9
-	JZ           l239
-	VMOVD        R9, X0
+l358:
+	TESTQ        DX, DX
+	JZ           l360
+	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMOVUPS      constant1<>+0(SB), Y1
 	VCMPPS       $0x11, Y0, Y1, Y0
-	VMASKMOVPS   (SI)(R10*1), Y0, Y1
+	VMASKMOVPS   (CX)(BX*1), Y0, Y1
 	VXORPS       constant5<>+0(SB), Y1, Y1
 	VMOVUPS      constant7<>+0(SB), Y2
 	VMAXPS       Y1, Y2, Y1
@@ -4819,93 +6763,80 @@ l237:
 	VADDPS       constant16<>+0(SB), Y3, Y1
 	VMOVUPS      constant16<>+0(SB), Y2
 	VDIVPS       Y1, Y2, Y1
-	VMASKMOVPS   Y1, Y0, (SI)(R10*1)
+	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l239:
-	MOVQ cell_len+32(FP), R9
-	MOVQ $0x00000000, R10
-	CMPQ R9, $0x08
-	JL   l240
+l360:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
 
-l241:
-	VMOVUPS     (DI)(R10*1), Y0
-	VXORPS      constant5<>+0(SB), Y0, Y0
-	VMOVUPS     constant7<>+0(SB), Y1
-	VMAXPS      Y0, Y1, Y0
-	VMOVUPS     constant6<>+0(SB), Y1
-	VMINPS      Y0, Y1, Y0
-	VMULPS      constant8<>+0(SB), Y0, Y1
-	VCVTPS2DQ   Y1, Y1
-	VCVTDQ2PS   Y1, Y2
-	VMOVUPS     Y0, Y0
-	VFMADD231PS constant10<>+0(SB), Y2, Y0
-	VMOVUPS     Y0, Y0
-	VFMADD231PS constant9<>+0(SB), Y2, Y0
-	VMOVUPS     constant11<>+0(SB), Y2
-	VFMADD213PS constant12<>+0(SB), Y0, Y2
-	VFMADD213PS constant13<>+0(SB), Y0, Y2
-	VFMADD213PS constant14<>+0(SB), Y0, Y2
-	VFMADD213PS constant15<>+0(SB), Y0, Y2
-	VFMADD213PS constant16<>+0(SB), Y0, Y2
-	VMULPS      Y2, Y0, Y0
-	VPSLLD      $0x17, Y1, Y1
-	VPADDD      constant16<>+0(SB), Y1, Y1
-	VMOVUPS     Y1, Y2
-	VFMADD231PS Y0, Y1, Y2
-	VADDPS      constant16<>+0(SB), Y2, Y0
-	VMOVUPS     constant16<>+0(SB), Y1
-	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     Y0, (DI)(R10*1)
-	ADDQ        $0x20, R10
-	SUBQ        $0x08, R9
-	CMPQ        R9, $0x08
-	JGE         l241
+// func sigmoidGradientAVX2(dX []float32, dY []float32, at []float32)
+// Requires: AVX, AVX2
+TEXT ·sigmoidGradientAVX2(SB), NOSPLIT, $8-72
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dX_base+0(FP), AX
+	MOVQ     dY_base+24(FP), CX
+	MOVQ     at_base+48(FP), DX
+	MOVQ     dX_len+8(FP), BX
+	MOVQ     $0x00000000, SI
+	CMPQ     BX, $0x08
+	JL       l361
 
-l240:
-	TESTQ        R9, R9
-	JZ           l242
-	VMOVD        R9, X0
+l362:
+	VMOVUPS (DX)(SI*1), Y0
+	VMOVUPS constant16<>+0(SB), Y1
+	VSUBPS  Y0, Y1, Y1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPS (CX)(SI*1), Y1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPS Y0, (AX)(SI*1)
+	ADDQ    $0x20, SI
+	SUBQ    $0x08, BX
+	CMPQ    BX, $0x08
+	JGE     l362
+
+l361:
+	TESTQ        BX, BX
+	JZ           l363
+	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMOVUPS      constant1<>+0(SB), Y1
 	VCMPPS       $0x11, Y0, Y1, Y0
-	VMASKMOVPS   (DI)(R10*1), Y0, Y1
-	VXORPS       constant5<>+0(SB), Y1, Y1
-	VMOVUPS      constant7<>+0(SB), Y2
-	VMAXPS       Y1, Y2, Y1
-	VMOVUPS      constant6<>+0(SB), Y2
-	VMINPS       Y1, Y2, Y1
-	VMULPS       constant8<>+0(SB), Y1, Y2
-	VCVTPS2DQ    Y2, Y2
-	VCVTDQ2PS    Y2, Y3
-	VMOVUPS      Y1, Y1
-	VFMADD231PS  constant10<>+0(SB), Y3, Y1
-	VMOVUPS      Y1, Y1
-	VFMADD231PS  constant9<>+0(SB), Y3, Y1
-	VMOVUPS      constant11<>+0(SB), Y3
-	VFMADD213PS  constant12<>+0(SB), Y1, Y3
-	VFMADD213PS  constant13<>+0(SB), Y1, Y3
-	VFMADD213PS  constant14<>+0(SB), Y1, Y3
-	VFMADD213PS  constant15<>+0(SB), Y1, Y3
-	VFMADD213PS  constant16<>+0(SB), Y1, Y3
-	VMULPS       Y3, Y1, Y1
-	VPSLLD       $0x17, Y2, Y2
-	VPADDD       constant16<>+0(SB), Y2, Y2
-	VMOVUPS      Y2, Y3
-	VFMADD231PS  Y1, Y2, Y3
-	VADDPS       constant16<>+0(SB), Y3, Y1
+	VMASKMOVPS   (DX)(SI*1), Y0, Y1
 	VMOVUPS      constant16<>+0(SB), Y2
-	VDIVPS       Y1, Y2, Y1
-	VMASKMOVPS   Y1, Y0, (DI)(R10*1)
+	VSUBPS       Y1, Y2, Y2
+	VMULPS       Y2, Y1, Y1
+	VMASKMOVPS   (CX)(SI*1), Y0, Y2
+	VMULPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l242:
-	MOVQ cell_len+32(FP), R9
-	MOVQ $0x00000000, R10
-	CMPQ R9, $0x08
-	JL   l243
+l363:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
 
-l244:
-	VMOVUPS     (R8)(R10*1), Y0
+// func tanhAVX2(dst []float32, src []float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tanhAVX2(SB), NOSPLIT, $8-48
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     src_base+24(FP), CX
+	MOVQ     dst_len+8(FP), DX
+	MOVQ     $0x00000000, BX
+	CMPQ     DX, $0x08
+	JL       l364
+
+l365:
+	VMOVUPS     (CX)(BX*1), Y0
 	VADDPS      Y0, Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
 	VMAXPS      Y0, Y1, Y0
@@ -4932,21 +6863,21 @@ l244:
 	VFMADD231PS Y0, Y1, Y2
 	VADDPS      constant22<>+0(SB), Y2, Y0
 	VDIVPS      Y0, Y2, Y0
-	VMOVUPS     Y0, (R8)(R10*1)
-	ADDQ        $0x20, R10
-	SUBQ        $0x08, R9
-	CMPQ        R9, $0x08
-	JGE         l244
+	VMOVUPS     Y0, (AX)(BX*1)
+	ADDQ        $0x20, BX
+	SUBQ        $0x08, DX
+	CMPQ        DX, $0x08
+	JGE         l365
 
-l243:
-	TESTQ        R9, R9
-	JZ           l245
-	VMOVD        R9, X0
+l364:
+	TESTQ        DX, DX
+	JZ           l366
+	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMOVUPS      constant1<>+0(SB), Y1
 	VCMPPS       $0x11, Y0, Y1, Y0
-	VMASKMOVPS   (R8)(R10*1), Y0, Y1
+	VMASKMOVPS   (CX)(BX*1), Y0, Y1
 	VADDPS       Y1, Y1, Y1
 	VMOVUPS      constant7<>+0(SB), Y2
 	VMAXPS       Y1, Y2, Y1
@@ -4973,16 +6904,823 @@ l243:
 	VFMADD231PS  Y1, Y2, Y3
 	VADDPS       constant22<>+0(SB), Y3, Y1
 	VDIVPS       Y1, Y3, Y1
-	VMASKMOVPS   Y1, Y0, (R8)(R10*1)
+	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l245:
-	MOVQ cell_len+32(FP), R9
-	MOVQ $0x00000000, R10
-	CMPQ R9, $0x08
-	JL   l246
+l366:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
 
-l247:
-	VMOVUPS     (BX)(R10*1), Y0
+// func tanhGradientAVX2(dX []float32, dY []float32, at []float32)
+// Requires: AVX, AVX2
+TEXT ·tanhGradientAVX2(SB), NOSPLIT, $8-72
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dX_base+0(FP), AX
+	MOVQ     dY_base+24(FP), CX
+	MOVQ     at_base+48(FP), DX
+	MOVQ     dX_len+8(FP), BX
+	MOVQ     $0x00000000, SI
+	CMPQ     BX, $0x08
+	JL       l367
+
+l368:
+	VMOVUPS (DX)(SI*1), Y0
+	VMULPS  Y0, Y0, Y0
+	VMOVUPS constant16<>+0(SB), Y1
+	VSUBPS  Y0, Y1, Y0
+	VMOVUPS (CX)(SI*1), Y1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPS Y0, (AX)(SI*1)
+	ADDQ    $0x20, SI
+	SUBQ    $0x08, BX
+	CMPQ    BX, $0x08
+	JGE     l368
+
+l367:
+	TESTQ        BX, BX
+	JZ           l369
+	VMOVD        BX, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (DX)(SI*1), Y0, Y1
+	VMULPS       Y1, Y1, Y1
+	VMOVUPS      constant16<>+0(SB), Y2
+	VSUBPS       Y1, Y2, Y1
+	VMASKMOVPS   (CX)(SI*1), Y0, Y2
+	VMULPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
+
+l369:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func geluAVX2(dst []float32, src []float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·geluAVX2(SB), NOSPLIT, $8-48
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     src_base+24(FP), CX
+	MOVQ     dst_len+8(FP), DX
+	MOVQ     $0x00000000, BX
+	CMPQ     DX, $0x08
+	JL       l370
+
+l371:
+	VMOVUPS     (CX)(BX*1), Y0
+	VMULPS      Y0, Y0, Y1
+	VMULPS      constant24<>+0(SB), Y1, Y1
+	VMOVUPS     constant7<>+0(SB), Y2
+	VMAXPS      Y1, Y2, Y1
+	VMOVUPS     constant6<>+0(SB), Y2
+	VMINPS      Y1, Y2, Y1
+	VMULPS      constant8<>+0(SB), Y1, Y2
+	VCVTPS2DQ   Y2, Y2
+	VCVTDQ2PS   Y2, Y3
+	VMOVUPS     Y1, Y1
+	VFMADD231PS constant10<>+0(SB), Y3, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PS constant9<>+0(SB), Y3, Y1
+	VMOVUPS     constant11<>+0(SB), Y3
+	VFMADD213PS constant12<>+0(SB), Y1, Y3
+	VFMADD213PS constant13<>+0(SB), Y1, Y3
+	VFMADD213PS constant14<>+0(SB), Y1, Y3
+	VFMADD213PS constant15<>+0(SB), Y1, Y3
+	VFMADD213PS constant16<>+0(SB), Y1, Y3
+	VMULPS      Y3, Y1, Y1
+	VPSLLD      $0x17, Y2, Y2
+	VPADDD      constant16<>+0(SB), Y2, Y2
+	VMOVUPS     Y2, Y3
+	VFMADD231PS Y1, Y2, Y3
+	VMULPS      constant25<>+0(SB), Y3, Y1
+	VANDPS      constant4<>+0(SB), Y0, Y2
+	VMOVUPS     constant16<>+0(SB), Y3
+	VFMADD231PS constant26<>+0(SB), Y2, Y3
+	VMOVUPS     constant16<>+0(SB), Y2
+	VDIVPS      Y3, Y2, Y2
+	VMULPS      Y2, Y1, Y1
+	VMOVUPS     constant27<>+0(SB), Y3
+	VFMADD213PS constant28<>+0(SB), Y2, Y3
+	VFMADD213PS constant29<>+0(SB), Y2, Y3
+	VFMADD213PS constant30<>+0(SB), Y2, Y3
+	VFMADD213PS constant31<>+0(SB), Y2, Y3
+	VMULPS      Y3, Y1, Y1
+	VMOVUPS     constant16<>+0(SB), Y2
+	VSUBPS      Y1, Y2, Y2
+	VBLENDVPS   Y0, Y1, Y2, Y1
+	VMULPS      Y1, Y0, Y0
+	VMOVUPS     Y0, (AX)(BX*1)
+	ADDQ        $0x20, BX
+	SUBQ        $0x08, DX
+	CMPQ        DX, $0x08
+	JGE         l371
+
+l370:
+	TESTQ        DX, DX
+	JZ           l372
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (CX)(BX*1), Y0, Y1
+	VMULPS       Y1, Y1, Y2
+	VMULPS       constant24<>+0(SB), Y2, Y2
+	VMOVUPS      constant7<>+0(SB), Y3
+	VMAXPS       Y2, Y3, Y2
+	VMOVUPS      constant6<>+0(SB), Y3
+	VMINPS       Y2, Y3, Y2
+	VMULPS       constant8<>+0(SB), Y2, Y3
+	VCVTPS2DQ    Y3, Y3
+	VCVTDQ2PS    Y3, Y4
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  constant10<>+0(SB), Y4, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  constant9<>+0(SB), Y4, Y2
+	VMOVUPS      constant11<>+0(SB), Y4
+	VFMADD213PS  constant12<>+0(SB), Y2, Y4
+	VFMADD213PS  constant13<>+0(SB), Y2, Y4
+	VFMADD213PS  constant14<>+0(SB), Y2, Y4
+	VFMADD213PS  constant15<>+0(SB), Y2, Y4
+	VFMADD213PS  constant16<>+0(SB), Y2, Y4
+	VMULPS       Y4, Y2, Y2
+	VPSLLD       $0x17, Y3, Y3
+	VPADDD       constant16<>+0(SB), Y3, Y3
+	VMOVUPS      Y3, Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VMULPS       constant25<>+0(SB), Y4, Y2
+	VANDPS       constant4<>+0(SB), Y1, Y3
+	VMOVUPS      constant16<>+0(SB), Y4
+	VFMADD231PS  constant26<>+0(SB), Y3, Y4
+	VMOVUPS      constant16<>+0(SB), Y3
+	VDIVPS       Y4, Y3, Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      constant27<>+0(SB), Y4
+	VFMADD213PS  constant28<>+0(SB), Y3, Y4
+	VFMADD213PS  constant29<>+0(SB), Y3, Y4
+	VFMADD213PS  constant30<>+0(SB), Y3, Y4
+	VFMADD213PS  constant31<>+0(SB), Y3, Y4
+	VMULPS       Y4, Y2, Y2
+	VMOVUPS      constant16<>+0(SB), Y3
+	VSUBPS       Y2, Y3, Y3
+	VBLENDVPS    Y1, Y2, Y3, Y2
+	VMULPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
+
+l372:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+DATA constant24<>+0(SB)/8, $0xbf000000bf000000
+DATA constant24<>+8(SB)/8, $0xbf000000bf000000
+DATA constant24<>+16(SB)/8, $0xbf000000bf000000
+DATA constant24<>+24(SB)/8, $0xbf000000bf000000
+DATA constant24<>+32(SB)/8, $0xbf000000bf000000
+DATA constant24<>+40(SB)/8, $0xbf000000bf000000
+DATA constant24<>+48(SB)/8, $0xbf000000bf000000
+DATA constant24<>+56(SB)/8, $0xbf000000bf000000
+GLOBL constant24<>(SB), RODATA|NOPTR, $64
+
+DATA constant25<>+0(SB)/8, $0x3ecc422a3ecc422a
+DATA constant25<>+8(SB)/8, $0x3ecc422a3ecc422a
+DATA constant25<>+16(SB)/8, $0x3ecc422a3ecc422a
+DATA constant25<>+24(SB)/8, $0x3ecc422a3ecc422a
+DATA constant25<>+32(SB)/8, $0x3ecc422a3ecc422a
+DATA constant25<>+40(SB)/8, $0x3ecc422a3ecc422a
+DATA constant25<>+48(SB)/8, $0x3ecc422a3ecc422a
+DATA constant25<>+56(SB)/8, $0x3ecc422a3ecc422a
+GLOBL constant25<>(SB), RODATA|NOPTR, $64
+
+DATA constant26<>+0(SB)/8, $0x3e6d33893e6d3389
+DATA constant26<>+8(SB)/8, $0x3e6d33893e6d3389
+DATA constant26<>+16(SB)/8, $0x3e6d33893e6d3389
+DATA constant26<>+24(SB)/8, $0x3e6d33893e6d3389
+DATA constant26<>+32(SB)/8, $0x3e6d33893e6d3389
+DATA constant26<>+40(SB)/8, $0x3e6d33893e6d3389
+DATA constant26<>+48(SB)/8, $0x3e6d33893e6d3389
+DATA constant26<>+56(SB)/8, $0x3e6d33893e6d3389
+GLOBL constant26<>(SB), RODATA|NOPTR, $64
+
+DATA constant27<>+0(SB)/8, $0x3faa466f3faa466f
+DATA constant27<>+8(SB)/8, $0x3faa466f3faa466f
+DATA constant27<>+16(SB)/8, $0x3faa466f3faa466f
+DATA constant27<>+24(SB)/8, $0x3faa466f3faa466f
+DATA constant27<>+32(SB)/8, $0x3faa466f3faa466f
+DATA constant27<>+40(SB)/8, $0x3faa466f3faa466f
+DATA constant27<>+48(SB)/8, $0x3faa466f3faa466f
+DATA constant27<>+56(SB)/8, $0x3faa466f3faa466f
+GLOBL constant27<>(SB), RODATA|NOPTR, $64
+
+DATA constant28<>+0(SB)/8, $0xbfe91eeabfe91eea
+DATA constant28<>+8(SB)/8, $0xbfe91eeabfe91eea
+DATA constant28<>+16(SB)/8, $0xbfe91eeabfe91eea
+DATA constant28<>+24(SB)/8, $0xbfe91eeabfe91eea
+DATA constant28<>+32(SB)/8, $0xbfe91eeabfe91eea
+DATA constant28<>+40(SB)/8, $0xbfe91eeabfe91eea
+DATA constant28<>+48(SB)/8, $0xbfe91eeabfe91eea
+DATA constant28<>+56(SB)/8, $0xbfe91eeabfe91eea
+GLOBL constant28<>(SB), RODATA|NOPTR, $64
+
+DATA constant29<>+0(SB)/8, $0x3fe407783fe40778
+DATA constant29<>+8(SB)/8, $0x3fe407783fe40778
+DATA constant29<>+16(SB)/8, $0x3fe407783fe40778
+DATA constant29<>+24(SB)/8, $0x3fe407783fe40778
+DATA constant29<>+32(SB)/8, $0x3fe407783fe40778
+DATA constant29<>+40(SB)/8, $0x3fe407783fe40778
+DATA constant29<>+48(SB)/8, $0x3fe407783fe40778
+DATA constant29<>+56(SB)/8, $0x3fe407783fe40778
+GLOBL constant29<>(SB), RODATA|NOPTR, $64
+
+DATA constant30<>+0(SB)/8, $0xbeb68f87beb68f87
+DATA constant30<>+8(SB)/8, $0xbeb68f87beb68f87
+DATA constant30<>+16(SB)/8, $0xbeb68f87beb68f87
+DATA constant30<>+24(SB)/8, $0xbeb68f87beb68f87
+DATA constant30<>+32(SB)/8, $0xbeb68f87beb68f87
+DATA constant30<>+40(SB)/8, $0xbeb68f87beb68f87
+DATA constant30<>+48(SB)/8, $0xbeb68f87beb68f87
+DATA constant30<>+56(SB)/8, $0xbeb68f87beb68f87
+GLOBL constant30<>(SB), RODATA|NOPTR, $64
+
+DATA constant31<>+0(SB)/8, $0x3ea385fa3ea385fa
+DATA constant31<>+8(SB)/8, $0x3ea385fa3ea385fa
+DATA constant31<>+16(SB)/8, $0x3ea385fa3ea385fa
+DATA constant31<>+24(SB)/8, $0x3ea385fa3ea385fa
+DATA constant31<>+32(SB)/8, $0x3ea385fa3ea385fa
+DATA constant31<>+40(SB)/8, $0x3ea385fa3ea385fa
+DATA constant31<>+48(SB)/8, $0x3ea385fa3ea385fa
+DATA constant31<>+56(SB)/8, $0x3ea385fa3ea385fa
+GLOBL constant31<>(SB), RODATA|NOPTR, $64
+
+// func geluGradientAVX2(dX []float32, dY []float32, at []float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·geluGradientAVX2(SB), NOSPLIT, $8-72
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dX_base+0(FP), AX
+	MOVQ     dY_base+24(FP), CX
+	MOVQ     at_base+48(FP), DX
+	MOVQ     dX_len+8(FP), BX
+	MOVQ     $0x00000000, SI
+	CMPQ     BX, $0x08
+	JL       l373
+
+l374:
+	VMOVUPS     (DX)(SI*1), Y0
+	VMULPS      Y0, Y0, Y1
+	VMULPS      constant24<>+0(SB), Y1, Y1
+	VMOVUPS     constant7<>+0(SB), Y2
+	VMAXPS      Y1, Y2, Y1
+	VMOVUPS     constant6<>+0(SB), Y2
+	VMINPS      Y1, Y2, Y1
+	VMULPS      constant8<>+0(SB), Y1, Y2
+	VCVTPS2DQ   Y2, Y2
+	VCVTDQ2PS   Y2, Y3
+	VMOVUPS     Y1, Y1
+	VFMADD231PS constant10<>+0(SB), Y3, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PS constant9<>+0(SB), Y3, Y1
+	VMOVUPS     constant11<>+0(SB), Y3
+	VFMADD213PS constant12<>+0(SB), Y1, Y3
+	VFMADD213PS constant13<>+0(SB), Y1, Y3
+	VFMADD213PS constant14<>+0(SB), Y1, Y3
+	VFMADD213PS constant15<>+0(SB), Y1, Y3
+	VFMADD213PS constant16<>+0(SB), Y1, Y3
+	VMULPS      Y3, Y1, Y1
+	VPSLLD      $0x17, Y2, Y2
+	VPADDD      constant16<>+0(SB), Y2, Y2
+	VMOVUPS     Y2, Y3
+	VFMADD231PS Y1, Y2, Y3
+	VMULPS      constant25<>+0(SB), Y3, Y1
+	VANDPS      constant4<>+0(SB), Y0, Y2
+	VMOVUPS     constant16<>+0(SB), Y3
+	VFMADD231PS constant26<>+0(SB), Y2, Y3
+	VMOVUPS     constant16<>+0(SB), Y2
+	VDIVPS      Y3, Y2, Y2
+	VMULPS      Y2, Y1, Y3
+	VMOVUPS     constant27<>+0(SB), Y4
+	VFMADD213PS constant28<>+0(SB), Y2, Y4
+	VFMADD213PS constant29<>+0(SB), Y2, Y4
+	VFMADD213PS constant30<>+0(SB), Y2, Y4
+	VFMADD213PS constant31<>+0(SB), Y2, Y4
+	VMULPS      Y4, Y3, Y2
+	VMOVUPS     constant16<>+0(SB), Y3
+	VSUBPS      Y2, Y3, Y3
+	VBLENDVPS   Y0, Y2, Y3, Y2
+	VMOVUPS     Y2, Y2
+	VFMADD231PS Y1, Y0, Y2
+	VMOVUPS     (CX)(SI*1), Y0
+	VMULPS      Y0, Y2, Y0
+	VMOVUPS     Y0, (AX)(SI*1)
+	ADDQ        $0x20, SI
+	SUBQ        $0x08, BX
+	CMPQ        BX, $0x08
+	JGE         l374
+
+l373:
+	TESTQ        BX, BX
+	JZ           l375
+	VMOVD        BX, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (DX)(SI*1), Y0, Y1
+	VMULPS       Y1, Y1, Y2
+	VMULPS       constant24<>+0(SB), Y2, Y2
+	VMOVUPS      constant7<>+0(SB), Y3
+	VMAXPS       Y2, Y3, Y2
+	VMOVUPS      constant6<>+0(SB), Y3
+	VMINPS       Y2, Y3, Y2
+	VMULPS       constant8<>+0(SB), Y2, Y3
+	VCVTPS2DQ    Y3, Y3
+	VCVTDQ2PS    Y3, Y4
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  constant10<>+0(SB), Y4, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  constant9<>+0(SB), Y4, Y2
+	VMOVUPS      constant11<>+0(SB), Y4
+	VFMADD213PS  constant12<>+0(SB), Y2, Y4
+	VFMADD213PS  constant13<>+0(SB), Y2, Y4
+	VFMADD213PS  constant14<>+0(SB), Y2, Y4
+	VFMADD213PS  constant15<>+0(SB), Y2, Y4
+	VFMADD213PS  constant16<>+0(SB), Y2, Y4
+	VMULPS       Y4, Y2, Y2
+	VPSLLD       $0x17, Y3, Y3
+	VPADDD       constant16<>+0(SB), Y3, Y3
+	VMOVUPS      Y3, Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VMULPS       constant25<>+0(SB), Y4, Y2
+	VANDPS       constant4<>+0(SB), Y1, Y3
+	VMOVUPS      constant16<>+0(SB), Y4
+	VFMADD231PS  constant26<>+0(SB), Y3, Y4
+	VMOVUPS      constant16<>+0(SB), Y3
+	VDIVPS       Y4, Y3, Y3
+	VMULPS       Y3, Y2, Y4
+	VMOVUPS      constant27<>+0(SB), Y5
+	VFMADD213PS  constant28<>+0(SB), Y3, Y5
+	VFMADD213PS  constant29<>+0(SB), Y3, Y5
+	VFMADD213PS  constant30<>+0(SB), Y3, Y5
+	VFMADD213PS  constant31<>+0(SB), Y3, Y5
+	VMULPS       Y5, Y4, Y3
+	VMOVUPS      constant16<>+0(SB), Y4
+	VSUBPS       Y3, Y4, Y4
+	VBLENDVPS    Y1, Y3, Y4, Y3
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  Y2, Y1, Y3
+	VMASKMOVPS   (CX)(SI*1), Y0, Y1
+	VMULPS       Y1, Y3, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
+
+l375:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func copyMatrixAVX2(dst *float32, src *float32, rows int, cols int, dstStride int, srcStride int)
+// Requires: AVX, AVX2
+TEXT ·copyMatrixAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ rows+16(FP), DX
+	CMPQ DX, $0x01
+	JL   l376
+
+l377:
+	MOVQ cols+24(FP), BX
+	MOVQ $0x00000000, SI
+	CMPQ BX, $0x08
+	JL   l378
+
+l379:
+	VMOVUPS (CX)(SI*1), Y0
+	VMOVUPS Y0, (AX)(SI*1)
+	ADDQ    $0x20, SI
+	SUBQ    $0x08, BX
+	CMPQ    BX, $0x08
+	JGE     l379
+
+l378:
+	TESTQ        BX, BX
+	JZ           l380
+	VMOVD        BX, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (CX)(SI*1), Y0, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
+
+l380:
+	ADDQ dstStride+32(FP), AX
+	ADDQ srcStride+40(FP), CX
+	SUBQ $0x01, DX
+	CMPQ DX, $0x01
+	JGE  l377
+
+l376:
+	VZEROUPPER
+	RET
+
+// func addMatrixAVX2(dst *float32, src *float32, rows int, cols int, dstStride int, srcStride int)
+// Requires: AVX, AVX2
+TEXT ·addMatrixAVX2(SB), NOSPLIT, $8-48
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     src+8(FP), CX
+	MOVQ     rows+16(FP), DX
+	CMPQ     DX, $0x01
+	JL       l381
+
+l382:
+	MOVQ cols+24(FP), BX
+	MOVQ $0x00000000, SI
+	CMPQ BX, $0x08
+	JL   l383
+
+l384:
+	VMOVUPS (AX)(SI*1), Y0
+	VMOVUPS (CX)(SI*1), Y1
+	VADDPS  Y1, Y0, Y0
+	VMOVUPS Y0, (AX)(SI*1)
+	ADDQ    $0x20, SI
+	SUBQ    $0x08, BX
+	CMPQ    BX, $0x08
+	JGE     l384
+
+l383:
+	TESTQ        BX, BX
+	JZ           l385
+	VMOVD        BX, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (AX)(SI*1), Y0, Y1
+	VMASKMOVPS   (CX)(SI*1), Y0, Y2
+	VADDPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
+
+l385:
+	ADDQ dstStride+32(FP), AX
+	ADDQ srcStride+40(FP), CX
+	SUBQ $0x01, DX
+	CMPQ DX, $0x01
+	JGE  l382
+
+l381:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func layerNormAVX2(y *float32, x *float32, moments *float32, weight *float32, bias *float32, rows int, cols int, stride int, share float32, epsilon float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·layerNormAVX2(SB), NOSPLIT, $8-72
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     y+0(FP), AX
+	MOVQ     x+8(FP), CX
+	MOVQ     moments+16(FP), DX
+	MOVQ     weight+24(FP), BX
+	MOVQ     bias+32(FP), SI
+	MOVQ     rows+40(FP), DI
+	CMPQ     DI, $0x01
+	JL       l386
+
+l387:
+	VMOVUPS constant0<>+0(SB), Y0
+	VMOVUPS constant0<>+0(SB), Y1
+	MOVQ    cols+48(FP), R8
+	MOVQ    $0x00000000, R9
+	CMPQ    R8, $0x08
+	JL      l388
+
+l389:
+	VMOVUPS (CX)(R9*1), Y2
+	VADDPS  Y2, Y0, Y0
+	ADDQ    $0x20, R9
+	SUBQ    $0x08, R8
+	CMPQ    R8, $0x08
+	JGE     l389
+
+l388:
+	TESTQ        R8, R8
+	JZ           l390
+	VMOVD        R8, X2
+	VBROADCASTSS X2, Y2
+	VCVTDQ2PS    Y2, Y2
+	VMOVUPS      constant1<>+0(SB), Y3
+	VCMPPS       $0x11, Y2, Y3, Y2
+	VMASKMOVPS   (CX)(R9*1), Y2, Y3
+	VANDPS       Y3, Y2, Y2
+	VADDPS       Y2, Y0, Y0
+
+l390:
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPS       X0, X2, X2
+	VPSHUFD      $0x4e, X2, X0
+	VADDPS       X0, X2, X2
+	VPSHUFD      $0xb1, X2, X0
+	VADDPS       X0, X2, X2
+	VBROADCASTSS X2, Y0
+	VBROADCASTSS share+64(FP), Y2
+	VMULPS       Y2, Y0, Y0
+	MOVQ         cols+48(FP), R8
+	MOVQ         $0x00000000, R9
+	CMPQ         R8, $0x08
+	JL           l391
+
+l392:
+	VMOVUPS (CX)(R9*1), Y2
+	VSUBPS  Y0, Y2, Y2
+	VMULPS  Y2, Y2, Y2
+	VADDPS  Y2, Y1, Y1
+	ADDQ    $0x20, R9
+	SUBQ    $0x08, R8
+	CMPQ    R8, $0x08
+	JGE     l392
+
+l391:
+	TESTQ        R8, R8
+	JZ           l393
+	VMOVD        R8, X2
+	VBROADCASTSS X2, Y2
+	VCVTDQ2PS    Y2, Y2
+	VMOVUPS      constant1<>+0(SB), Y3
+	VCMPPS       $0x11, Y2, Y3, Y2
+	VMASKMOVPS   (CX)(R9*1), Y2, Y3
+	VSUBPS       Y0, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VANDPS       Y3, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+
+l393:
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPS       X1, X2, X2
+	VPSHUFD      $0x4e, X2, X1
+	VADDPS       X1, X2, X2
+	VPSHUFD      $0xb1, X2, X1
+	VADDPS       X1, X2, X2
+	VBROADCASTSS X2, Y1
+	VBROADCASTSS share+64(FP), Y2
+	VMULPS       Y2, Y1, Y1
+	VBROADCASTSS epsilon+68(FP), Y2
+	VADDPS       Y2, Y1, Y1
+	VSQRTPS      Y1, Y1
+	VMOVUPS      constant16<>+0(SB), Y2
+	VDIVPS       Y1, Y2, Y1
+	MOVQ         cols+48(FP), R8
+	MOVQ         $0x00000000, R9
+	CMPQ         R8, $0x08
+	JL           l394
+
+l395:
+	VMOVUPS     (CX)(R9*1), Y2
+	VSUBPS      Y0, Y2, Y2
+	VMULPS      Y1, Y2, Y2
+	VMOVUPS     (BX)(R9*1), Y3
+	VMOVUPS     (SI)(R9*1), Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PS Y3, Y2, Y4
+	VMOVUPS     Y4, (AX)(R9*1)
+	ADDQ        $0x20, R9
+	SUBQ        $0x08, R8
+	CMPQ        R8, $0x08
+	JGE         l395
+
+l394:
+	TESTQ        R8, R8
+	JZ           l396
+	VMOVD        R8, X2
+	VBROADCASTSS X2, Y2
+	VCVTDQ2PS    Y2, Y2
+	VMOVUPS      constant1<>+0(SB), Y3
+	VCMPPS       $0x11, Y2, Y3, Y2
+	VMASKMOVPS   (CX)(R9*1), Y2, Y3
+	VSUBPS       Y0, Y3, Y3
+	VMULPS       Y1, Y3, Y3
+	VMASKMOVPS   (BX)(R9*1), Y2, Y4
+	VMASKMOVPS   (SI)(R9*1), Y2, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y4, Y3, Y5
+	VMASKMOVPS   Y5, Y2, (AX)(R9*1)
+
+l396:
+	VMOVSS X0, (DX)
+	VMOVSS X1, 4(DX)
+	ADDQ   $0x08, DX
+	ADDQ   stride+56(FP), AX
+	ADDQ   stride+56(FP), CX
+	SUBQ   $0x01, DI
+	CMPQ   DI, $0x01
+	JGE    l387
+
+l386:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func layerNormGradientAVX2(dX *float32, dWeight *float32, dBias *float32, dY *float32, x *float32, moments *float32, weight *float32, rows int, cols int, stride int, share float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·layerNormGradientAVX2(SB), NOSPLIT, $8-84
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dX+0(FP), AX
+	MOVQ     dWeight+8(FP), CX
+	MOVQ     dBias+16(FP), DX
+	MOVQ     dY+24(FP), BX
+	MOVQ     x+32(FP), SI
+	MOVQ     moments+40(FP), DI
+	MOVQ     weight+48(FP), R8
+	MOVQ     rows+56(FP), R9
+	CMPQ     R9, $0x01
+	JL       l397
+
+l398:
+	VBROADCASTSS (DI), Y0
+	VBROADCASTSS 4(DI), Y1
+	VMOVUPS      constant0<>+0(SB), Y2
+	VMOVUPS      constant0<>+0(SB), Y3
+	MOVQ         cols+64(FP), R10
+	MOVQ         $0x00000000, R11
+	CMPQ         R10, $0x08
+	JL           l399
+
+l400:
+	VMOVUPS     (SI)(R11*1), Y4
+	VSUBPS      Y0, Y4, Y4
+	VMULPS      Y1, Y4, Y4
+	VMOVUPS     (BX)(R11*1), Y5
+	VMOVUPS     (CX)(R11*1), Y6
+	VMOVUPS     Y6, Y6
+	VFMADD231PS Y4, Y5, Y6
+	VMOVUPS     Y6, (CX)(R11*1)
+	VMOVUPS     (DX)(R11*1), Y6
+	VADDPS      Y6, Y5, Y6
+	VMOVUPS     Y6, (DX)(R11*1)
+	VMOVUPS     (R8)(R11*1), Y6
+	VMULPS      Y6, Y5, Y5
+	VADDPS      Y5, Y2, Y2
+	VMULPS      Y4, Y5, Y4
+	VADDPS      Y4, Y3, Y3
+	ADDQ        $0x20, R11
+	SUBQ        $0x08, R10
+	CMPQ        R10, $0x08
+	JGE         l400
+
+l399:
+	TESTQ        R10, R10
+	JZ           l401
+	VMOVD        R10, X4
+	VBROADCASTSS X4, Y4
+	VCVTDQ2PS    Y4, Y4
+	VMOVUPS      constant1<>+0(SB), Y5
+	VCMPPS       $0x11, Y4, Y5, Y4
+	VMASKMOVPS   (SI)(R11*1), Y4, Y5
+	VSUBPS       Y0, Y5, Y5
+	VMULPS       Y1, Y5, Y5
+	VMASKMOVPS   (BX)(R11*1), Y4, Y6
+	VMASKMOVPS   (CX)(R11*1), Y4, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  Y5, Y6, Y7
+	VMASKMOVPS   Y7, Y4, (CX)(R11*1)
+	VMASKMOVPS   (DX)(R11*1), Y4, Y7
+	VADDPS       Y7, Y6, Y7
+	VMASKMOVPS   Y7, Y4, (DX)(R11*1)
+	VMASKMOVPS   (R8)(R11*1), Y4, Y7
+	VMULPS       Y7, Y6, Y6
+	VANDPS       Y6, Y4, Y7
+	VADDPS       Y7, Y2, Y2
+	VMULPS       Y5, Y6, Y5
+	VANDPS       Y5, Y4, Y4
+	VADDPS       Y4, Y3, Y3
+
+l401:
+	VEXTRACTF128 $0x01, Y2, X4
+	VADDPS       X2, X4, X4
+	VPSHUFD      $0x4e, X4, X2
+	VADDPS       X2, X4, X4
+	VPSHUFD      $0xb1, X4, X2
+	VADDPS       X2, X4, X4
+	VBROADCASTSS X4, Y2
+	VBROADCASTSS share+80(FP), Y4
+	VMULPS       Y4, Y2, Y2
+	VEXTRACTF128 $0x01, Y3, X4
+	VADDPS       X3, X4, X4
+	VPSHUFD      $0x4e, X4, X3
+	VADDPS       X3, X4, X4
+	VPSHUFD      $0xb1, X4, X3
+	VADDPS       X3, X4, X4
+	VBROADCASTSS X4, Y3
+	VBROADCASTSS share+80(FP), Y4
+	VMULPS       Y4, Y3, Y3
+	MOVQ         cols+64(FP), R10
+	MOVQ         $0x00000000, R11
+	CMPQ         R10, $0x08
+	JL           l402
+
+l403:
+	VMOVUPS     (BX)(R11*1), Y4
+	VMOVUPS     (R8)(R11*1), Y5
+	VMULPS      Y5, Y4, Y4
+	VMOVUPS     (SI)(R11*1), Y5
+	VSUBPS      Y0, Y5, Y5
+	VMULPS      Y1, Y5, Y5
+	VMOVUPS     Y2, Y6
+	VFMADD231PS Y3, Y5, Y6
+	VSUBPS      Y6, Y4, Y4
+	VMULPS      Y1, Y4, Y4
+	VMOVUPS     Y4, (AX)(R11*1)
+	ADDQ        $0x20, R11
+	SUBQ        $0x08, R10
+	CMPQ        R10, $0x08
+	JGE         l403
+
+l402:
+	TESTQ        R10, R10
+	JZ           l404
+	VMOVD        R10, X4
+	VBROADCASTSS X4, Y4
+	VCVTDQ2PS    Y4, Y4
+	VMOVUPS      constant1<>+0(SB), Y5
+	VCMPPS       $0x11, Y4, Y5, Y4
+	VMASKMOVPS   (BX)(R11*1), Y4, Y5
+	VMASKMOVPS   (R8)(R11*1), Y4, Y6
+	VMULPS       Y6, Y5, Y5
+	VMASKMOVPS   (SI)(R11*1), Y4, Y6
+	VSUBPS       Y0, Y6, Y0
+	VMULPS       Y1, Y0, Y0
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  Y3, Y0, Y2
+	VSUBPS       Y2, Y5, Y0
+	VMULPS       Y1, Y0, Y0
+	VMASKMOVPS   Y0, Y4, (AX)(R11*1)
+
+l404:
+	ADDQ $0x08, DI
+	ADDQ stride+72(FP), AX
+	ADDQ stride+72(FP), BX
+	ADDQ stride+72(FP), SI
+	SUBQ $0x01, R9
+	CMPQ R9, $0x01
+	JGE  l398
+
+l397:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func lstmForwardAVX2(hidden *float32, cell *float32, previous *float32, gates *float32, rows int, units int, hiddenStride int, cellStride int, gateStride int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·lstmForwardAVX2(SB), NOSPLIT, $8-72
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     hidden+0(FP), AX
+	MOVQ     cell+8(FP), CX
+	MOVQ     previous+16(FP), DX
+	MOVQ     gates+24(FP), BX
+	MOVQ     rows+32(FP), SI
+	CMPQ     SI, $0x01
+	JL       l405
+
+l406:
+	MOVQ units+40(FP), DI
+	LEAQ (BX)(DI*4), R8
+	LEAQ (R8)(DI*4), R9
+	LEAQ (R9)(DI*4), DI
+	MOVQ units+40(FP), R10
+	MOVQ $0x00000000, R11
+	CMPQ R10, $0x08
+	JL   l407
+
+l408:
+	VMOVUPS     (BX)(R11*1), Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
 	VMAXPS      Y0, Y1, Y0
@@ -5009,21 +7747,21 @@ l247:
 	VADDPS      constant16<>+0(SB), Y2, Y0
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     Y0, (BX)(R10*1)
-	ADDQ        $0x20, R10
-	SUBQ        $0x08, R9
-	CMPQ        R9, $0x08
-	JGE         l247
+	VMOVUPS     Y0, (BX)(R11*1)
+	ADDQ        $0x20, R11
+	SUBQ        $0x08, R10
+	CMPQ        R10, $0x08
+	JGE         l408
 
-l246:
-	TESTQ        R9, R9
-	JZ           l248
-	VMOVD        R9, X0
+l407:
+	TESTQ        R10, R10
+	JZ           l409
+	VMOVD        R10, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMOVUPS      constant1<>+0(SB), Y1
 	VCMPPS       $0x11, Y0, Y1, Y0
-	VMASKMOVPS   (BX)(R10*1), Y0, Y1
+	VMASKMOVPS   (BX)(R11*1), Y0, Y1
 	VXORPS       constant5<>+0(SB), Y1, Y1
 	VMOVUPS      constant7<>+0(SB), Y2
 	VMAXPS       Y1, Y2, Y1
@@ -5050,23 +7788,254 @@ l246:
 	VADDPS       constant16<>+0(SB), Y3, Y1
 	VMOVUPS      constant16<>+0(SB), Y2
 	VDIVPS       Y1, Y2, Y1
-	VMASKMOVPS   Y1, Y0, (BX)(R10*1)
+	VMASKMOVPS   Y1, Y0, (BX)(R11*1)
 
-l248:
-	MOVQ cell_len+32(FP), R9
-	MOVQ $0x00000000, R10
-	CMPQ R9, $0x08
-	JL   l249
+l409:
+	MOVQ units+40(FP), R10
+	MOVQ $0x00000000, R11
+	CMPQ R10, $0x08
+	JL   l410
 
-l250:
-	VMOVUPS     (SI)(R10*1), Y0
-	VMOVUPS     (R8)(R10*1), Y1
-	VMOVUPS     (DI)(R10*1), Y2
-	VMOVUPS     (DX)(R10*1), Y3
+l411:
+	VMOVUPS     (R8)(R11*1), Y0
+	VXORPS      constant5<>+0(SB), Y0, Y0
+	VMOVUPS     constant7<>+0(SB), Y1
+	VMAXPS      Y0, Y1, Y0
+	VMOVUPS     constant6<>+0(SB), Y1
+	VMINPS      Y0, Y1, Y0
+	VMULPS      constant8<>+0(SB), Y0, Y1
+	VCVTPS2DQ   Y1, Y1
+	VCVTDQ2PS   Y1, Y2
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant10<>+0(SB), Y2, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant9<>+0(SB), Y2, Y0
+	VMOVUPS     constant11<>+0(SB), Y2
+	VFMADD213PS constant12<>+0(SB), Y0, Y2
+	VFMADD213PS constant13<>+0(SB), Y0, Y2
+	VFMADD213PS constant14<>+0(SB), Y0, Y2
+	VFMADD213PS constant15<>+0(SB), Y0, Y2
+	VFMADD213PS constant16<>+0(SB), Y0, Y2
+	VMULPS      Y2, Y0, Y0
+	VPSLLD      $0x17, Y1, Y1
+	VPADDD      constant16<>+0(SB), Y1, Y1
+	VMOVUPS     Y1, Y2
+	VFMADD231PS Y0, Y1, Y2
+	VADDPS      constant16<>+0(SB), Y2, Y0
+	VMOVUPS     constant16<>+0(SB), Y1
+	VDIVPS      Y0, Y1, Y0
+	VMOVUPS     Y0, (R8)(R11*1)
+	ADDQ        $0x20, R11
+	SUBQ        $0x08, R10
+	CMPQ        R10, $0x08
+	JGE         l411
+
+l410:
+	TESTQ        R10, R10
+	JZ           l412
+	VMOVD        R10, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (R8)(R11*1), Y0, Y1
+	VXORPS       constant5<>+0(SB), Y1, Y1
+	VMOVUPS      constant7<>+0(SB), Y2
+	VMAXPS       Y1, Y2, Y1
+	VMOVUPS      constant6<>+0(SB), Y2
+	VMINPS       Y1, Y2, Y1
+	VMULPS       constant8<>+0(SB), Y1, Y2
+	VCVTPS2DQ    Y2, Y2
+	VCVTDQ2PS    Y2, Y3
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  constant10<>+0(SB), Y3, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  constant9<>+0(SB), Y3, Y1
+	VMOVUPS      constant11<>+0(SB), Y3
+	VFMADD213PS  constant12<>+0(SB), Y1, Y3
+	VFMADD213PS  constant13<>+0(SB), Y1, Y3
+	VFMADD213PS  constant14<>+0(SB), Y1, Y3
+	VFMADD213PS  constant15<>+0(SB), Y1, Y3
+	VFMADD213PS  constant16<>+0(SB), Y1, Y3
+	VMULPS       Y3, Y1, Y1
+	VPSLLD       $0x17, Y2, Y2
+	VPADDD       constant16<>+0(SB), Y2, Y2
+	VMOVUPS      Y2, Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VADDPS       constant16<>+0(SB), Y3, Y1
+	VMOVUPS      constant16<>+0(SB), Y2
+	VDIVPS       Y1, Y2, Y1
+	VMASKMOVPS   Y1, Y0, (R8)(R11*1)
+
+l412:
+	MOVQ units+40(FP), R10
+	MOVQ $0x00000000, R11
+	CMPQ R10, $0x08
+	JL   l413
+
+l414:
+	VMOVUPS     (R9)(R11*1), Y0
+	VADDPS      Y0, Y0, Y0
+	VMOVUPS     constant7<>+0(SB), Y1
+	VMAXPS      Y0, Y1, Y0
+	VMOVUPS     constant6<>+0(SB), Y1
+	VMINPS      Y0, Y1, Y0
+	VMULPS      constant8<>+0(SB), Y0, Y1
+	VCVTPS2DQ   Y1, Y1
+	VCVTDQ2PS   Y1, Y2
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant10<>+0(SB), Y2, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant9<>+0(SB), Y2, Y0
+	VMOVUPS     constant11<>+0(SB), Y2
+	VFMADD213PS constant12<>+0(SB), Y0, Y2
+	VFMADD213PS constant13<>+0(SB), Y0, Y2
+	VFMADD213PS constant14<>+0(SB), Y0, Y2
+	VFMADD213PS constant15<>+0(SB), Y0, Y2
+	VFMADD213PS constant16<>+0(SB), Y0, Y2
+	VMULPS      Y2, Y0, Y0
+	VPSLLD      $0x17, Y1, Y1
+	VPADDD      constant16<>+0(SB), Y1, Y1
+	VSUBPS      constant16<>+0(SB), Y1, Y2
+	VMOVUPS     Y2, Y2
+	VFMADD231PS Y0, Y1, Y2
+	VADDPS      constant22<>+0(SB), Y2, Y0
+	VDIVPS      Y0, Y2, Y0
+	VMOVUPS     Y0, (R9)(R11*1)
+	ADDQ        $0x20, R11
+	SUBQ        $0x08, R10
+	CMPQ        R10, $0x08
+	JGE         l414
+
+l413:
+	TESTQ        R10, R10
+	JZ           l415
+	VMOVD        R10, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (R9)(R11*1), Y0, Y1
+	VADDPS       Y1, Y1, Y1
+	VMOVUPS      constant7<>+0(SB), Y2
+	VMAXPS       Y1, Y2, Y1
+	VMOVUPS      constant6<>+0(SB), Y2
+	VMINPS       Y1, Y2, Y1
+	VMULPS       constant8<>+0(SB), Y1, Y2
+	VCVTPS2DQ    Y2, Y2
+	VCVTDQ2PS    Y2, Y3
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  constant10<>+0(SB), Y3, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  constant9<>+0(SB), Y3, Y1
+	VMOVUPS      constant11<>+0(SB), Y3
+	VFMADD213PS  constant12<>+0(SB), Y1, Y3
+	VFMADD213PS  constant13<>+0(SB), Y1, Y3
+	VFMADD213PS  constant14<>+0(SB), Y1, Y3
+	VFMADD213PS  constant15<>+0(SB), Y1, Y3
+	VFMADD213PS  constant16<>+0(SB), Y1, Y3
+	VMULPS       Y3, Y1, Y1
+	VPSLLD       $0x17, Y2, Y2
+	VPADDD       constant16<>+0(SB), Y2, Y2
+	VSUBPS       constant16<>+0(SB), Y2, Y3
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VADDPS       constant22<>+0(SB), Y3, Y1
+	VDIVPS       Y1, Y3, Y1
+	VMASKMOVPS   Y1, Y0, (R9)(R11*1)
+
+l415:
+	MOVQ units+40(FP), R10
+	MOVQ $0x00000000, R11
+	CMPQ R10, $0x08
+	JL   l416
+
+l417:
+	VMOVUPS     (DI)(R11*1), Y0
+	VXORPS      constant5<>+0(SB), Y0, Y0
+	VMOVUPS     constant7<>+0(SB), Y1
+	VMAXPS      Y0, Y1, Y0
+	VMOVUPS     constant6<>+0(SB), Y1
+	VMINPS      Y0, Y1, Y0
+	VMULPS      constant8<>+0(SB), Y0, Y1
+	VCVTPS2DQ   Y1, Y1
+	VCVTDQ2PS   Y1, Y2
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant10<>+0(SB), Y2, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant9<>+0(SB), Y2, Y0
+	VMOVUPS     constant11<>+0(SB), Y2
+	VFMADD213PS constant12<>+0(SB), Y0, Y2
+	VFMADD213PS constant13<>+0(SB), Y0, Y2
+	VFMADD213PS constant14<>+0(SB), Y0, Y2
+	VFMADD213PS constant15<>+0(SB), Y0, Y2
+	VFMADD213PS constant16<>+0(SB), Y0, Y2
+	VMULPS      Y2, Y0, Y0
+	VPSLLD      $0x17, Y1, Y1
+	VPADDD      constant16<>+0(SB), Y1, Y1
+	VMOVUPS     Y1, Y2
+	VFMADD231PS Y0, Y1, Y2
+	VADDPS      constant16<>+0(SB), Y2, Y0
+	VMOVUPS     constant16<>+0(SB), Y1
+	VDIVPS      Y0, Y1, Y0
+	VMOVUPS     Y0, (DI)(R11*1)
+	ADDQ        $0x20, R11
+	SUBQ        $0x08, R10
+	CMPQ        R10, $0x08
+	JGE         l417
+
+l416:
+	TESTQ        R10, R10
+	JZ           l418
+	VMOVD        R10, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (DI)(R11*1), Y0, Y1
+	VXORPS       constant5<>+0(SB), Y1, Y1
+	VMOVUPS      constant7<>+0(SB), Y2
+	VMAXPS       Y1, Y2, Y1
+	VMOVUPS      constant6<>+0(SB), Y2
+	VMINPS       Y1, Y2, Y1
+	VMULPS       constant8<>+0(SB), Y1, Y2
+	VCVTPS2DQ    Y2, Y2
+	VCVTDQ2PS    Y2, Y3
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  constant10<>+0(SB), Y3, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  constant9<>+0(SB), Y3, Y1
+	VMOVUPS      constant11<>+0(SB), Y3
+	VFMADD213PS  constant12<>+0(SB), Y1, Y3
+	VFMADD213PS  constant13<>+0(SB), Y1, Y3
+	VFMADD213PS  constant14<>+0(SB), Y1, Y3
+	VFMADD213PS  constant15<>+0(SB), Y1, Y3
+	VFMADD213PS  constant16<>+0(SB), Y1, Y3
+	VMULPS       Y3, Y1, Y1
+	VPSLLD       $0x17, Y2, Y2
+	VPADDD       constant16<>+0(SB), Y2, Y2
+	VMOVUPS      Y2, Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VADDPS       constant16<>+0(SB), Y3, Y1
+	VMOVUPS      constant16<>+0(SB), Y2
+	VDIVPS       Y1, Y2, Y1
+	VMASKMOVPS   Y1, Y0, (DI)(R11*1)
+
+l418:
+	MOVQ units+40(FP), R10
+	MOVQ $0x00000000, R11
+	CMPQ R10, $0x08
+	JL   l419
+
+l420:
+	VMOVUPS     (BX)(R11*1), Y0
+	VMOVUPS     (R9)(R11*1), Y1
+	VMOVUPS     (R8)(R11*1), Y2
+	VMOVUPS     (DX)(R11*1), Y3
 	VMULPS      Y3, Y2, Y2
 	VMOVUPS     Y2, Y2
 	VFMADD231PS Y1, Y0, Y2
-	VMOVUPS     Y2, (CX)(R10*1)
+	VMOVUPS     Y2, (CX)(R11*1)
 	VADDPS      Y2, Y2, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
 	VMAXPS      Y0, Y1, Y0
@@ -5093,30 +8062,30 @@ l250:
 	VFMADD231PS Y0, Y1, Y2
 	VADDPS      constant22<>+0(SB), Y2, Y0
 	VDIVPS      Y0, Y2, Y0
-	VMOVUPS     (BX)(R10*1), Y1
+	VMOVUPS     (DI)(R11*1), Y1
 	VMULPS      Y1, Y0, Y0
-	VMOVUPS     Y0, (AX)(R10*1)
-	ADDQ        $0x20, R10
-	SUBQ        $0x08, R9
-	CMPQ        R9, $0x08
-	JGE         l250
+	VMOVUPS     Y0, (AX)(R11*1)
+	ADDQ        $0x20, R11
+	SUBQ        $0x08, R10
+	CMPQ        R10, $0x08
+	JGE         l420
 
-l249:
-	TESTQ        R9, R9
-	JZ           l251
-	VMOVD        R9, X0
+l419:
+	TESTQ        R10, R10
+	JZ           l421
+	VMOVD        R10, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMOVUPS      constant1<>+0(SB), Y1
 	VCMPPS       $0x11, Y0, Y1, Y0
-	VMASKMOVPS   (SI)(R10*1), Y0, Y1
-	VMASKMOVPS   (R8)(R10*1), Y0, Y2
-	VMASKMOVPS   (DI)(R10*1), Y0, Y3
-	VMASKMOVPS   (DX)(R10*1), Y0, Y4
+	VMASKMOVPS   (BX)(R11*1), Y0, Y1
+	VMASKMOVPS   (R9)(R11*1), Y0, Y2
+	VMASKMOVPS   (R8)(R11*1), Y0, Y3
+	VMASKMOVPS   (DX)(R11*1), Y0, Y4
 	VMULPS       Y4, Y3, Y3
 	VMOVUPS      Y3, Y3
 	VFMADD231PS  Y2, Y1, Y3
-	VMASKMOVPS   Y3, Y0, (CX)(R10*1)
+	VMASKMOVPS   Y3, Y0, (CX)(R11*1)
 	VADDPS       Y3, Y3, Y1
 	VMOVUPS      constant7<>+0(SB), Y2
 	VMAXPS       Y1, Y2, Y1
@@ -5143,38 +8112,53 @@ l249:
 	VFMADD231PS  Y1, Y2, Y3
 	VADDPS       constant22<>+0(SB), Y3, Y1
 	VDIVPS       Y1, Y3, Y1
-	VMASKMOVPS   (BX)(R10*1), Y0, Y2
+	VMASKMOVPS   (DI)(R11*1), Y0, Y2
 	VMULPS       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (AX)(R10*1)
+	VMASKMOVPS   Y1, Y0, (AX)(R11*1)
 
-l251:
+l421:
+	ADDQ hiddenStride+48(FP), AX
+	ADDQ cellStride+56(FP), CX
+	ADDQ cellStride+56(FP), DX
+	ADDQ gateStride+64(FP), BX
+	SUBQ $0x01, SI
+	CMPQ SI, $0x01
+	JGE  l406
+
+l405:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func lstmBackwardAVX2(gates []float32, dCell []float32, dHidden []float32, cell []float32, previous []float32)
+// func lstmBackwardAVX2(gates *float32, dCell *float32, dHidden *float32, cell *float32, previous *float32, rows int, units int, cellStride int, gateStride int)
 // Requires: AVX, AVX2, FMA3
-TEXT ·lstmBackwardAVX2(SB), NOSPLIT, $8-120
+TEXT ·lstmBackwardAVX2(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     dCell_base+24(FP), AX
-	MOVQ     dHidden_base+48(FP), CX
-	MOVQ     cell_base+72(FP), DX
-	MOVQ     previous_base+96(FP), BX
-	MOVQ     cell_len+80(FP), SI
-	MOVQ     gates_base+0(FP), DI
-	LEAQ     (DI)(SI*4), R8
-	LEAQ     (R8)(SI*4), R9
-	LEAQ     (R9)(SI*4), R10
-	MOVQ     $0x00000000, R11
-	CMPQ     SI, $0x08
-	JL       l252
+	MOVQ     gates+0(FP), AX
+	MOVQ     dCell+8(FP), CX
+	MOVQ     dHidden+16(FP), DX
+	MOVQ     cell+24(FP), BX
+	MOVQ     previous+32(FP), SI
+	MOVQ     rows+40(FP), DI
+	CMPQ     DI, $0x01
+	JL       l422
 
-l253:
-	VMOVUPS     (DX)(R11*1), Y0
+l423:
+	MOVQ units+48(FP), R8
+	LEAQ (AX)(R8*4), R9
+	LEAQ (R9)(R8*4), R10
+	LEAQ (R10)(R8*4), R8
+	MOVQ units+48(FP), R11
+	MOVQ $0x00000000, R12
+	CMPQ R11, $0x08
+	JL   l424
+
+l425:
+	VMOVUPS     (BX)(R12*1), Y0
 	VADDPS      Y0, Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
 	VMAXPS      Y0, Y1, Y0
@@ -5201,59 +8185,59 @@ l253:
 	VFMADD231PS Y0, Y1, Y2
 	VADDPS      constant22<>+0(SB), Y2, Y0
 	VDIVPS      Y0, Y2, Y0
-	VMOVUPS     (CX)(R11*1), Y1
-	VMOVUPS     (R10)(R11*1), Y2
+	VMOVUPS     (DX)(R12*1), Y1
+	VMOVUPS     (R8)(R12*1), Y2
 	VMULPS      Y0, Y1, Y3
 	VMOVUPS     constant16<>+0(SB), Y4
 	VSUBPS      Y2, Y4, Y4
 	VMULPS      Y4, Y2, Y4
 	VMULPS      Y4, Y3, Y3
-	VMOVUPS     Y3, (R10)(R11*1)
+	VMOVUPS     Y3, (R8)(R12*1)
 	VMULPS      Y2, Y1, Y1
 	VMULPS      Y0, Y0, Y0
 	VMOVUPS     constant16<>+0(SB), Y2
 	VSUBPS      Y0, Y2, Y0
-	VMOVUPS     (AX)(R11*1), Y2
+	VMOVUPS     (CX)(R12*1), Y2
 	VMOVUPS     Y2, Y2
 	VFMADD231PS Y0, Y1, Y2
-	VMOVUPS     (DI)(R11*1), Y0
-	VMOVUPS     (R8)(R11*1), Y1
-	VMOVUPS     (R9)(R11*1), Y3
+	VMOVUPS     (AX)(R12*1), Y0
+	VMOVUPS     (R9)(R12*1), Y1
+	VMOVUPS     (R10)(R12*1), Y3
 	VMULPS      Y3, Y2, Y4
 	VMOVUPS     constant16<>+0(SB), Y5
 	VSUBPS      Y0, Y5, Y5
 	VMULPS      Y5, Y0, Y5
 	VMULPS      Y5, Y4, Y4
-	VMOVUPS     Y4, (DI)(R11*1)
-	VMOVUPS     (BX)(R11*1), Y4
+	VMOVUPS     Y4, (AX)(R12*1)
+	VMOVUPS     (SI)(R12*1), Y4
 	VMULPS      Y4, Y2, Y4
 	VMOVUPS     constant16<>+0(SB), Y5
 	VSUBPS      Y1, Y5, Y5
 	VMULPS      Y5, Y1, Y5
 	VMULPS      Y5, Y4, Y4
-	VMOVUPS     Y4, (R8)(R11*1)
+	VMOVUPS     Y4, (R9)(R12*1)
 	VMULPS      Y0, Y2, Y0
 	VMULPS      Y3, Y3, Y3
 	VMOVUPS     constant16<>+0(SB), Y4
 	VSUBPS      Y3, Y4, Y3
 	VMULPS      Y3, Y0, Y0
-	VMOVUPS     Y0, (R9)(R11*1)
+	VMOVUPS     Y0, (R10)(R12*1)
 	VMULPS      Y1, Y2, Y0
-	VMOVUPS     Y0, (AX)(R11*1)
-	ADDQ        $0x20, R11
-	SUBQ        $0x08, SI
-	CMPQ        SI, $0x08
-	JGE         l253
+	VMOVUPS     Y0, (CX)(R12*1)
+	ADDQ        $0x20, R12
+	SUBQ        $0x08, R11
+	CMPQ        R11, $0x08
+	JGE         l425
 
-l252:
-	TESTQ        SI, SI
-	JZ           l254
-	VMOVD        SI, X0
+l424:
+	TESTQ        R11, R11
+	JZ           l426
+	VMOVD        R11, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMOVUPS      constant1<>+0(SB), Y1
 	VCMPPS       $0x11, Y0, Y1, Y0
-	VMASKMOVPS   (DX)(R11*1), Y0, Y1
+	VMASKMOVPS   (BX)(R12*1), Y0, Y1
 	VADDPS       Y1, Y1, Y1
 	VMOVUPS      constant7<>+0(SB), Y2
 	VMAXPS       Y1, Y2, Y1
@@ -5280,47 +8264,407 @@ l252:
 	VFMADD231PS  Y1, Y2, Y3
 	VADDPS       constant22<>+0(SB), Y3, Y1
 	VDIVPS       Y1, Y3, Y1
-	VMASKMOVPS   (CX)(R11*1), Y0, Y2
-	VMASKMOVPS   (R10)(R11*1), Y0, Y3
+	VMASKMOVPS   (DX)(R12*1), Y0, Y2
+	VMASKMOVPS   (R8)(R12*1), Y0, Y3
 	VMULPS       Y1, Y2, Y4
 	VMOVUPS      constant16<>+0(SB), Y5
 	VSUBPS       Y3, Y5, Y5
 	VMULPS       Y5, Y3, Y5
 	VMULPS       Y5, Y4, Y4
-	VMASKMOVPS   Y4, Y0, (R10)(R11*1)
+	VMASKMOVPS   Y4, Y0, (R8)(R12*1)
 	VMULPS       Y3, Y2, Y2
 	VMULPS       Y1, Y1, Y1
 	VMOVUPS      constant16<>+0(SB), Y3
 	VSUBPS       Y1, Y3, Y1
-	VMASKMOVPS   (AX)(R11*1), Y0, Y3
+	VMASKMOVPS   (CX)(R12*1), Y0, Y3
 	VMOVUPS      Y3, Y3
 	VFMADD231PS  Y1, Y2, Y3
-	VMASKMOVPS   (DI)(R11*1), Y0, Y1
-	VMASKMOVPS   (R8)(R11*1), Y0, Y2
-	VMASKMOVPS   (R9)(R11*1), Y0, Y4
+	VMASKMOVPS   (AX)(R12*1), Y0, Y1
+	VMASKMOVPS   (R9)(R12*1), Y0, Y2
+	VMASKMOVPS   (R10)(R12*1), Y0, Y4
 	VMULPS       Y4, Y3, Y5
 	VMOVUPS      constant16<>+0(SB), Y6
 	VSUBPS       Y1, Y6, Y6
 	VMULPS       Y6, Y1, Y6
 	VMULPS       Y6, Y5, Y5
-	VMASKMOVPS   Y5, Y0, (DI)(R11*1)
-	VMASKMOVPS   (BX)(R11*1), Y0, Y5
+	VMASKMOVPS   Y5, Y0, (AX)(R12*1)
+	VMASKMOVPS   (SI)(R12*1), Y0, Y5
 	VMULPS       Y5, Y3, Y5
 	VMOVUPS      constant16<>+0(SB), Y6
 	VSUBPS       Y2, Y6, Y6
 	VMULPS       Y6, Y2, Y6
 	VMULPS       Y6, Y5, Y5
-	VMASKMOVPS   Y5, Y0, (R8)(R11*1)
+	VMASKMOVPS   Y5, Y0, (R9)(R12*1)
 	VMULPS       Y1, Y3, Y1
 	VMULPS       Y4, Y4, Y4
 	VMOVUPS      constant16<>+0(SB), Y5
 	VSUBPS       Y4, Y5, Y4
 	VMULPS       Y4, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (R9)(R11*1)
+	VMASKMOVPS   Y1, Y0, (R10)(R12*1)
 	VMULPS       Y2, Y3, Y1
-	VMASKMOVPS   Y1, Y0, (AX)(R11*1)
+	VMASKMOVPS   Y1, Y0, (CX)(R12*1)
 
-l254:
+l426:
+	ADDQ gateStride+64(FP), AX
+	ADDQ cellStride+56(FP), CX
+	ADDQ cellStride+56(FP), DX
+	ADDQ cellStride+56(FP), BX
+	ADDQ cellStride+56(FP), SI
+	SUBQ $0x01, DI
+	CMPQ DI, $0x01
+	JGE  l423
+
+l422:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func gruForwardAVX2(hidden *float32, previous *float32, gates *float32, rows int, units int, hiddenStride int, gateStride int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·gruForwardAVX2(SB), NOSPLIT, $8-56
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     gates+16(FP), AX
+	MOVQ     rows+24(FP), CX
+	CMPQ     CX, $0x01
+	JL       l427
+
+l428:
+	MOVQ units+32(FP), DX
+	LEAQ (AX)(DX*4), BX
+	LEAQ (BX)(DX*4), BX
+	LEAQ (BX)(DX*4), DX
+	MOVQ units+32(FP), BX
+	SHLQ $0x01, BX
+	MOVQ $0x00000000, SI
+	CMPQ BX, $0x08
+	JL   l429
+
+l430:
+	VMOVUPS     (AX)(SI*1), Y0
+	VMOVUPS     (DX)(SI*1), Y1
+	VADDPS      Y1, Y0, Y0
+	VXORPS      constant5<>+0(SB), Y0, Y0
+	VMOVUPS     constant7<>+0(SB), Y1
+	VMAXPS      Y0, Y1, Y0
+	VMOVUPS     constant6<>+0(SB), Y1
+	VMINPS      Y0, Y1, Y0
+	VMULPS      constant8<>+0(SB), Y0, Y1
+	VCVTPS2DQ   Y1, Y1
+	VCVTDQ2PS   Y1, Y2
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant10<>+0(SB), Y2, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant9<>+0(SB), Y2, Y0
+	VMOVUPS     constant11<>+0(SB), Y2
+	VFMADD213PS constant12<>+0(SB), Y0, Y2
+	VFMADD213PS constant13<>+0(SB), Y0, Y2
+	VFMADD213PS constant14<>+0(SB), Y0, Y2
+	VFMADD213PS constant15<>+0(SB), Y0, Y2
+	VFMADD213PS constant16<>+0(SB), Y0, Y2
+	VMULPS      Y2, Y0, Y0
+	VPSLLD      $0x17, Y1, Y1
+	VPADDD      constant16<>+0(SB), Y1, Y1
+	VMOVUPS     Y1, Y2
+	VFMADD231PS Y0, Y1, Y2
+	VADDPS      constant16<>+0(SB), Y2, Y0
+	VMOVUPS     constant16<>+0(SB), Y1
+	VDIVPS      Y0, Y1, Y0
+	VMOVUPS     Y0, (AX)(SI*1)
+	ADDQ        $0x20, SI
+	SUBQ        $0x08, BX
+	CMPQ        BX, $0x08
+	JGE         l430
+
+l429:
+	TESTQ        BX, BX
+	JZ           l431
+	VMOVD        BX, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (AX)(SI*1), Y0, Y1
+	VMASKMOVPS   (DX)(SI*1), Y0, Y2
+	VADDPS       Y2, Y1, Y1
+	VXORPS       constant5<>+0(SB), Y1, Y1
+	VMOVUPS      constant7<>+0(SB), Y2
+	VMAXPS       Y1, Y2, Y1
+	VMOVUPS      constant6<>+0(SB), Y2
+	VMINPS       Y1, Y2, Y1
+	VMULPS       constant8<>+0(SB), Y1, Y2
+	VCVTPS2DQ    Y2, Y2
+	VCVTDQ2PS    Y2, Y3
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  constant10<>+0(SB), Y3, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  constant9<>+0(SB), Y3, Y1
+	VMOVUPS      constant11<>+0(SB), Y3
+	VFMADD213PS  constant12<>+0(SB), Y1, Y3
+	VFMADD213PS  constant13<>+0(SB), Y1, Y3
+	VFMADD213PS  constant14<>+0(SB), Y1, Y3
+	VFMADD213PS  constant15<>+0(SB), Y1, Y3
+	VFMADD213PS  constant16<>+0(SB), Y1, Y3
+	VMULPS       Y3, Y1, Y1
+	VPSLLD       $0x17, Y2, Y2
+	VPADDD       constant16<>+0(SB), Y2, Y2
+	VMOVUPS      Y2, Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VADDPS       constant16<>+0(SB), Y3, Y1
+	VMOVUPS      constant16<>+0(SB), Y2
+	VDIVPS       Y1, Y2, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
+
+l431:
+	ADDQ gateStride+48(FP), AX
+	SUBQ $0x01, CX
+	CMPQ CX, $0x01
+	JGE  l428
+
+l427:
+	MOVQ hidden+0(FP), AX
+	MOVQ previous+8(FP), CX
+	MOVQ gates+16(FP), DX
+	MOVQ rows+24(FP), BX
+	CMPQ BX, $0x01
+	JL   l432
+
+l433:
+	MOVQ units+32(FP), SI
+	LEAQ (DX)(SI*4), DI
+	LEAQ (DI)(SI*4), R8
+	LEAQ (R8)(SI*4), R9
+	LEAQ (R9)(SI*4), R9
+	LEAQ (R9)(SI*4), SI
+	MOVQ units+32(FP), R9
+	MOVQ $0x00000000, R10
+	CMPQ R9, $0x08
+	JL   l434
+
+l435:
+	VMOVUPS     (DX)(R10*1), Y0
+	VMOVUPS     (SI)(R10*1), Y1
+	VMOVUPS     (R8)(R10*1), Y2
+	VMOVUPS     Y2, Y2
+	VFMADD231PS Y1, Y0, Y2
+	VADDPS      Y2, Y2, Y0
+	VMOVUPS     constant7<>+0(SB), Y1
+	VMAXPS      Y0, Y1, Y0
+	VMOVUPS     constant6<>+0(SB), Y1
+	VMINPS      Y0, Y1, Y0
+	VMULPS      constant8<>+0(SB), Y0, Y1
+	VCVTPS2DQ   Y1, Y1
+	VCVTDQ2PS   Y1, Y2
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant10<>+0(SB), Y2, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant9<>+0(SB), Y2, Y0
+	VMOVUPS     constant11<>+0(SB), Y2
+	VFMADD213PS constant12<>+0(SB), Y0, Y2
+	VFMADD213PS constant13<>+0(SB), Y0, Y2
+	VFMADD213PS constant14<>+0(SB), Y0, Y2
+	VFMADD213PS constant15<>+0(SB), Y0, Y2
+	VFMADD213PS constant16<>+0(SB), Y0, Y2
+	VMULPS      Y2, Y0, Y0
+	VPSLLD      $0x17, Y1, Y1
+	VPADDD      constant16<>+0(SB), Y1, Y1
+	VSUBPS      constant16<>+0(SB), Y1, Y2
+	VMOVUPS     Y2, Y2
+	VFMADD231PS Y0, Y1, Y2
+	VADDPS      constant22<>+0(SB), Y2, Y0
+	VDIVPS      Y0, Y2, Y0
+	VMOVUPS     Y0, (R8)(R10*1)
+	VMOVUPS     (DI)(R10*1), Y1
+	VMOVUPS     (CX)(R10*1), Y2
+	VSUBPS      Y0, Y2, Y2
+	VMOVUPS     Y0, Y0
+	VFMADD231PS Y2, Y1, Y0
+	VMOVUPS     Y0, (AX)(R10*1)
+	ADDQ        $0x20, R10
+	SUBQ        $0x08, R9
+	CMPQ        R9, $0x08
+	JGE         l435
+
+l434:
+	TESTQ        R9, R9
+	JZ           l436
+	VMOVD        R9, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (DX)(R10*1), Y0, Y1
+	VMASKMOVPS   (SI)(R10*1), Y0, Y2
+	VMASKMOVPS   (R8)(R10*1), Y0, Y3
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  Y2, Y1, Y3
+	VADDPS       Y3, Y3, Y1
+	VMOVUPS      constant7<>+0(SB), Y2
+	VMAXPS       Y1, Y2, Y1
+	VMOVUPS      constant6<>+0(SB), Y2
+	VMINPS       Y1, Y2, Y1
+	VMULPS       constant8<>+0(SB), Y1, Y2
+	VCVTPS2DQ    Y2, Y2
+	VCVTDQ2PS    Y2, Y3
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  constant10<>+0(SB), Y3, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  constant9<>+0(SB), Y3, Y1
+	VMOVUPS      constant11<>+0(SB), Y3
+	VFMADD213PS  constant12<>+0(SB), Y1, Y3
+	VFMADD213PS  constant13<>+0(SB), Y1, Y3
+	VFMADD213PS  constant14<>+0(SB), Y1, Y3
+	VFMADD213PS  constant15<>+0(SB), Y1, Y3
+	VFMADD213PS  constant16<>+0(SB), Y1, Y3
+	VMULPS       Y3, Y1, Y1
+	VPSLLD       $0x17, Y2, Y2
+	VPADDD       constant16<>+0(SB), Y2, Y2
+	VSUBPS       constant16<>+0(SB), Y2, Y3
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VADDPS       constant22<>+0(SB), Y3, Y1
+	VDIVPS       Y1, Y3, Y1
+	VMASKMOVPS   Y1, Y0, (R8)(R10*1)
+	VMASKMOVPS   (DI)(R10*1), Y0, Y2
+	VMASKMOVPS   (CX)(R10*1), Y0, Y3
+	VSUBPS       Y1, Y3, Y3
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y3, Y2, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(R10*1)
+
+l436:
+	ADDQ hiddenStride+40(FP), AX
+	ADDQ hiddenStride+40(FP), CX
+	ADDQ gateStride+48(FP), DX
+	SUBQ $0x01, BX
+	CMPQ BX, $0x01
+	JGE  l433
+
+l432:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func gruBackwardAVX2(gates *float32, dHidden *float32, previous *float32, rows int, units int, dHiddenStride int, hiddenStride int, gateStride int)
+// Requires: AVX, AVX2
+TEXT ·gruBackwardAVX2(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     gates+0(FP), AX
+	MOVQ     dHidden+8(FP), CX
+	MOVQ     previous+16(FP), DX
+	MOVQ     rows+24(FP), BX
+	CMPQ     BX, $0x01
+	JL       l437
+
+l438:
+	MOVQ units+32(FP), SI
+	LEAQ (AX)(SI*4), DI
+	LEAQ (DI)(SI*4), R8
+	LEAQ (R8)(SI*4), R9
+	LEAQ (R9)(SI*4), R10
+	LEAQ (R10)(SI*4), SI
+	MOVQ units+32(FP), R11
+	MOVQ $0x00000000, R12
+	CMPQ R11, $0x08
+	JL   l439
+
+l440:
+	VMOVUPS (CX)(R12*1), Y0
+	VMOVUPS (AX)(R12*1), Y1
+	VMOVUPS (DI)(R12*1), Y2
+	VMOVUPS (R8)(R12*1), Y3
+	VMULPS  Y2, Y0, Y4
+	VMOVUPS Y4, (CX)(R12*1)
+	VMOVUPS constant16<>+0(SB), Y4
+	VSUBPS  Y2, Y4, Y4
+	VMULPS  Y4, Y0, Y4
+	VMULPS  Y3, Y3, Y5
+	VMOVUPS constant16<>+0(SB), Y6
+	VSUBPS  Y5, Y6, Y5
+	VMULPS  Y5, Y4, Y4
+	VMOVUPS (DX)(R12*1), Y5
+	VSUBPS  Y3, Y5, Y3
+	VMULPS  Y3, Y0, Y0
+	VMOVUPS constant16<>+0(SB), Y3
+	VSUBPS  Y2, Y3, Y3
+	VMULPS  Y3, Y2, Y2
+	VMULPS  Y2, Y0, Y0
+	VMOVUPS (SI)(R12*1), Y2
+	VMULPS  Y2, Y4, Y2
+	VMOVUPS constant16<>+0(SB), Y3
+	VSUBPS  Y1, Y3, Y3
+	VMULPS  Y3, Y1, Y3
+	VMULPS  Y3, Y2, Y2
+	VMULPS  Y1, Y4, Y1
+	VMOVUPS Y2, (AX)(R12*1)
+	VMOVUPS Y0, (DI)(R12*1)
+	VMOVUPS Y4, (R8)(R12*1)
+	VMOVUPS Y2, (R9)(R12*1)
+	VMOVUPS Y0, (R10)(R12*1)
+	VMOVUPS Y1, (SI)(R12*1)
+	ADDQ    $0x20, R12
+	SUBQ    $0x08, R11
+	CMPQ    R11, $0x08
+	JGE     l440
+
+l439:
+	TESTQ        R11, R11
+	JZ           l441
+	VMOVD        R11, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (CX)(R12*1), Y0, Y1
+	VMASKMOVPS   (AX)(R12*1), Y0, Y2
+	VMASKMOVPS   (DI)(R12*1), Y0, Y3
+	VMASKMOVPS   (R8)(R12*1), Y0, Y4
+	VMULPS       Y3, Y1, Y5
+	VMASKMOVPS   Y5, Y0, (CX)(R12*1)
+	VMOVUPS      constant16<>+0(SB), Y5
+	VSUBPS       Y3, Y5, Y5
+	VMULPS       Y5, Y1, Y5
+	VMULPS       Y4, Y4, Y6
+	VMOVUPS      constant16<>+0(SB), Y7
+	VSUBPS       Y6, Y7, Y6
+	VMULPS       Y6, Y5, Y5
+	VMASKMOVPS   (DX)(R12*1), Y0, Y6
+	VSUBPS       Y4, Y6, Y4
+	VMULPS       Y4, Y1, Y1
+	VMOVUPS      constant16<>+0(SB), Y4
+	VSUBPS       Y3, Y4, Y4
+	VMULPS       Y4, Y3, Y3
+	VMULPS       Y3, Y1, Y1
+	VMASKMOVPS   (SI)(R12*1), Y0, Y3
+	VMULPS       Y3, Y5, Y3
+	VMOVUPS      constant16<>+0(SB), Y4
+	VSUBPS       Y2, Y4, Y4
+	VMULPS       Y4, Y2, Y4
+	VMULPS       Y4, Y3, Y3
+	VMULPS       Y2, Y5, Y2
+	VMASKMOVPS   Y3, Y0, (AX)(R12*1)
+	VMASKMOVPS   Y1, Y0, (DI)(R12*1)
+	VMASKMOVPS   Y5, Y0, (R8)(R12*1)
+	VMASKMOVPS   Y3, Y0, (R9)(R12*1)
+	VMASKMOVPS   Y1, Y0, (R10)(R12*1)
+	VMASKMOVPS   Y2, Y0, (SI)(R12*1)
+
+l441:
+	ADDQ gateStride+56(FP), AX
+	ADDQ dHiddenStride+40(FP), CX
+	ADDQ hiddenStride+48(FP), DX
+	SUBQ $0x01, BX
+	CMPQ BX, $0x01
+	JGE  l438
+
+l437:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -5336,9 +8680,9 @@ TEXT ·uniformAVX2(SB), NOSPLIT, $0-32
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l255
+	JL      l442
 
-l256:
+l443:
 	VPADDD    Y3, Y0, Y4
 	VPSLLD    $0x07, Y4, Y5
 	VPSRLD    $0x19, Y4, Y4
@@ -5356,14 +8700,14 @@ l256:
 	VMOVUPS   Y3, Y3
 	VPSRLD    $0x08, Y4, Y4
 	VCVTDQ2PS Y4, Y4
-	VMULPS    constant24<>+0(SB), Y4, Y4
+	VMULPS    constant32<>+0(SB), Y4, Y4
 	VMOVUPS   Y4, (CX)
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l256
+	JGE       l443
 
-l255:
+l442:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 64(AX)
 	VMOVUPS Y2, 128(AX)
@@ -5375,9 +8719,9 @@ l255:
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l257
+	JL      l444
 
-l258:
+l445:
 	VPADDD    Y3, Y0, Y4
 	VPSLLD    $0x07, Y4, Y5
 	VPSRLD    $0x19, Y4, Y4
@@ -5395,14 +8739,14 @@ l258:
 	VMOVUPS   Y3, Y3
 	VPSRLD    $0x08, Y4, Y4
 	VCVTDQ2PS Y4, Y4
-	VMULPS    constant24<>+0(SB), Y4, Y4
+	VMULPS    constant32<>+0(SB), Y4, Y4
 	VMOVUPS   Y4, 32(CX)
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l258
+	JGE       l445
 
-l257:
+l444:
 	VMOVUPS Y0, 32(AX)
 	VMOVUPS Y1, 96(AX)
 	VMOVUPS Y2, 160(AX)
@@ -5410,15 +8754,15 @@ l257:
 	VZEROUPPER
 	RET
 
-DATA constant24<>+0(SB)/8, $0x3380000033800000
-DATA constant24<>+8(SB)/8, $0x3380000033800000
-DATA constant24<>+16(SB)/8, $0x3380000033800000
-DATA constant24<>+24(SB)/8, $0x3380000033800000
-DATA constant24<>+32(SB)/8, $0x3380000033800000
-DATA constant24<>+40(SB)/8, $0x3380000033800000
-DATA constant24<>+48(SB)/8, $0x3380000033800000
-DATA constant24<>+56(SB)/8, $0x3380000033800000
-GLOBL constant24<>(SB), RODATA|NOPTR, $64
+DATA constant32<>+0(SB)/8, $0x3380000033800000
+DATA constant32<>+8(SB)/8, $0x3380000033800000
+DATA constant32<>+16(SB)/8, $0x3380000033800000
+DATA constant32<>+24(SB)/8, $0x3380000033800000
+DATA constant32<>+32(SB)/8, $0x3380000033800000
+DATA constant32<>+40(SB)/8, $0x3380000033800000
+DATA constant32<>+48(SB)/8, $0x3380000033800000
+DATA constant32<>+56(SB)/8, $0x3380000033800000
+GLOBL constant32<>(SB), RODATA|NOPTR, $64
 
 // func normalAVX2(dst [][16]float32, state *[4][16]uint32)
 // Requires: AVX, AVX2, FMA3
@@ -5431,9 +8775,9 @@ TEXT ·normalAVX2(SB), NOSPLIT, $0-32
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x02
-	JL      l259
+	JL      l446
 
-l260:
+l447:
 	VPADDD      Y3, Y0, Y4
 	VPSLLD      $0x07, Y4, Y5
 	VPSRLD      $0x19, Y4, Y4
@@ -5464,17 +8808,17 @@ l260:
 	VPSRLD      $0x15, Y3, Y3
 	VORPS       Y3, Y6, Y3
 	VMOVUPS     Y3, Y3
-	VANDPS      constant25<>+0(SB), Y4, Y6
+	VANDPS      constant33<>+0(SB), Y4, Y6
 	VPSLLD      $0x08, Y6, Y6
-	VANDPS      constant25<>+0(SB), Y5, Y7
+	VANDPS      constant33<>+0(SB), Y5, Y7
 	VORPS       Y7, Y6, Y6
 	VPSRLD      $0x08, Y4, Y4
 	VCVTDQ2PS   Y4, Y4
 	VCVTDQ2PS   Y6, Y6
-	VMOVUPS     constant27<>+0(SB), Y7
-	VFMADD231PS constant26<>+0(SB), Y6, Y7
+	VMOVUPS     constant35<>+0(SB), Y7
+	VFMADD231PS constant34<>+0(SB), Y6, Y7
 	VMOVUPS     Y7, Y6
-	VFMADD231PS constant24<>+0(SB), Y4, Y6
+	VFMADD231PS constant32<>+0(SB), Y4, Y6
 	VPSUBD      constant17<>+0(SB), Y6, Y4
 	VPSRAD      $0x17, Y4, Y4
 	VPSLLD      $0x17, Y4, Y7
@@ -5497,18 +8841,18 @@ l260:
 	VPSLLD      $0x02, Y5, Y6
 	VPSRLD      $0x0a, Y6, Y6
 	VCVTDQ2PS   Y6, Y6
-	VMOVUPS     constant29<>+0(SB), Y7
-	VFMADD231PS constant28<>+0(SB), Y6, Y7
+	VMOVUPS     constant37<>+0(SB), Y7
+	VFMADD231PS constant36<>+0(SB), Y6, Y7
 	VMULPS      Y7, Y7, Y6
-	VMOVUPS     constant30<>+0(SB), Y8
+	VMOVUPS     constant38<>+0(SB), Y8
 	VFMADD213PS constant12<>+0(SB), Y6, Y8
-	VFMADD213PS constant31<>+0(SB), Y6, Y8
+	VFMADD213PS constant39<>+0(SB), Y6, Y8
 	VFMADD213PS constant16<>+0(SB), Y6, Y8
 	VMULPS      Y8, Y7, Y7
-	VMOVUPS     constant32<>+0(SB), Y8
-	VFMADD213PS constant33<>+0(SB), Y6, Y8
+	VMOVUPS     constant40<>+0(SB), Y8
+	VFMADD213PS constant41<>+0(SB), Y6, Y8
 	VFMADD213PS constant13<>+0(SB), Y6, Y8
-	VFMADD213PS constant34<>+0(SB), Y6, Y8
+	VFMADD213PS constant24<>+0(SB), Y6, Y8
 	VFMADD213PS constant16<>+0(SB), Y6, Y8
 	VSUBPS      Y7, Y8, Y6
 	VMULPS      Y6, Y4, Y6
@@ -5524,9 +8868,9 @@ l260:
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x02, DX
 	CMPQ        DX, $0x02
-	JGE         l260
+	JGE         l447
 
-l259:
+l446:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 64(AX)
 	VMOVUPS Y2, 128(AX)
@@ -5538,9 +8882,9 @@ l259:
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x02
-	JL      l261
+	JL      l448
 
-l262:
+l449:
 	VPADDD      Y3, Y0, Y4
 	VPSLLD      $0x07, Y4, Y5
 	VPSRLD      $0x19, Y4, Y4
@@ -5571,17 +8915,17 @@ l262:
 	VPSRLD      $0x15, Y3, Y3
 	VORPS       Y3, Y6, Y3
 	VMOVUPS     Y3, Y3
-	VANDPS      constant25<>+0(SB), Y4, Y6
+	VANDPS      constant33<>+0(SB), Y4, Y6
 	VPSLLD      $0x08, Y6, Y6
-	VANDPS      constant25<>+0(SB), Y5, Y7
+	VANDPS      constant33<>+0(SB), Y5, Y7
 	VORPS       Y7, Y6, Y6
 	VPSRLD      $0x08, Y4, Y4
 	VCVTDQ2PS   Y4, Y4
 	VCVTDQ2PS   Y6, Y6
-	VMOVUPS     constant27<>+0(SB), Y7
-	VFMADD231PS constant26<>+0(SB), Y6, Y7
+	VMOVUPS     constant35<>+0(SB), Y7
+	VFMADD231PS constant34<>+0(SB), Y6, Y7
 	VMOVUPS     Y7, Y6
-	VFMADD231PS constant24<>+0(SB), Y4, Y6
+	VFMADD231PS constant32<>+0(SB), Y4, Y6
 	VPSUBD      constant17<>+0(SB), Y6, Y4
 	VPSRAD      $0x17, Y4, Y4
 	VPSLLD      $0x17, Y4, Y7
@@ -5604,18 +8948,18 @@ l262:
 	VPSLLD      $0x02, Y5, Y6
 	VPSRLD      $0x0a, Y6, Y6
 	VCVTDQ2PS   Y6, Y6
-	VMOVUPS     constant29<>+0(SB), Y7
-	VFMADD231PS constant28<>+0(SB), Y6, Y7
+	VMOVUPS     constant37<>+0(SB), Y7
+	VFMADD231PS constant36<>+0(SB), Y6, Y7
 	VMULPS      Y7, Y7, Y6
-	VMOVUPS     constant30<>+0(SB), Y8
+	VMOVUPS     constant38<>+0(SB), Y8
 	VFMADD213PS constant12<>+0(SB), Y6, Y8
-	VFMADD213PS constant31<>+0(SB), Y6, Y8
+	VFMADD213PS constant39<>+0(SB), Y6, Y8
 	VFMADD213PS constant16<>+0(SB), Y6, Y8
 	VMULPS      Y8, Y7, Y7
-	VMOVUPS     constant32<>+0(SB), Y8
-	VFMADD213PS constant33<>+0(SB), Y6, Y8
+	VMOVUPS     constant40<>+0(SB), Y8
+	VFMADD213PS constant41<>+0(SB), Y6, Y8
 	VFMADD213PS constant13<>+0(SB), Y6, Y8
-	VFMADD213PS constant34<>+0(SB), Y6, Y8
+	VFMADD213PS constant24<>+0(SB), Y6, Y8
 	VFMADD213PS constant16<>+0(SB), Y6, Y8
 	VSUBPS      Y7, Y8, Y6
 	VMULPS      Y6, Y4, Y6
@@ -5631,9 +8975,9 @@ l262:
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x02, DX
 	CMPQ        DX, $0x02
-	JGE         l262
+	JGE         l449
 
-l261:
+l448:
 	VMOVUPS Y0, 32(AX)
 	VMOVUPS Y1, 96(AX)
 	VMOVUPS Y2, 160(AX)
@@ -5641,105 +8985,95 @@ l261:
 	VZEROUPPER
 	RET
 
-DATA constant25<>+0(SB)/8, $0x000000ff000000ff
-DATA constant25<>+8(SB)/8, $0x000000ff000000ff
-DATA constant25<>+16(SB)/8, $0x000000ff000000ff
-DATA constant25<>+24(SB)/8, $0x000000ff000000ff
-DATA constant25<>+32(SB)/8, $0x000000ff000000ff
-DATA constant25<>+40(SB)/8, $0x000000ff000000ff
-DATA constant25<>+48(SB)/8, $0x000000ff000000ff
-DATA constant25<>+56(SB)/8, $0x000000ff000000ff
-GLOBL constant25<>(SB), RODATA|NOPTR, $64
-
-DATA constant26<>+0(SB)/8, $0x2b8000002b800000
-DATA constant26<>+8(SB)/8, $0x2b8000002b800000
-DATA constant26<>+16(SB)/8, $0x2b8000002b800000
-DATA constant26<>+24(SB)/8, $0x2b8000002b800000
-DATA constant26<>+32(SB)/8, $0x2b8000002b800000
-DATA constant26<>+40(SB)/8, $0x2b8000002b800000
-DATA constant26<>+48(SB)/8, $0x2b8000002b800000
-DATA constant26<>+56(SB)/8, $0x2b8000002b800000
-GLOBL constant26<>(SB), RODATA|NOPTR, $64
-
-DATA constant27<>+0(SB)/8, $0x2b0000002b000000
-DATA constant27<>+8(SB)/8, $0x2b0000002b000000
-DATA constant27<>+16(SB)/8, $0x2b0000002b000000
-DATA constant27<>+24(SB)/8, $0x2b0000002b000000
-DATA constant27<>+32(SB)/8, $0x2b0000002b000000
-DATA constant27<>+40(SB)/8, $0x2b0000002b000000
-DATA constant27<>+48(SB)/8, $0x2b0000002b000000
-DATA constant27<>+56(SB)/8, $0x2b0000002b000000
-GLOBL constant27<>(SB), RODATA|NOPTR, $64
-
-DATA constant28<>+0(SB)/8, $0x34c90fdb34c90fdb
-DATA constant28<>+8(SB)/8, $0x34c90fdb34c90fdb
-DATA constant28<>+16(SB)/8, $0x34c90fdb34c90fdb
-DATA constant28<>+24(SB)/8, $0x34c90fdb34c90fdb
-DATA constant28<>+32(SB)/8, $0x34c90fdb34c90fdb
-DATA constant28<>+40(SB)/8, $0x34c90fdb34c90fdb
-DATA constant28<>+48(SB)/8, $0x34c90fdb34c90fdb
-DATA constant28<>+56(SB)/8, $0x34c90fdb34c90fdb
-GLOBL constant28<>(SB), RODATA|NOPTR, $64
-
-DATA constant29<>+0(SB)/8, $0xbf490fd7bf490fd7
-DATA constant29<>+8(SB)/8, $0xbf490fd7bf490fd7
-DATA constant29<>+16(SB)/8, $0xbf490fd7bf490fd7
-DATA constant29<>+24(SB)/8, $0xbf490fd7bf490fd7
-DATA constant29<>+32(SB)/8, $0xbf490fd7bf490fd7
-DATA constant29<>+40(SB)/8, $0xbf490fd7bf490fd7
-DATA constant29<>+48(SB)/8, $0xbf490fd7bf490fd7
-DATA constant29<>+56(SB)/8, $0xbf490fd7bf490fd7
-GLOBL constant29<>(SB), RODATA|NOPTR, $64
-
-DATA constant30<>+0(SB)/8, $0xb9500d01b9500d01
-DATA constant30<>+8(SB)/8, $0xb9500d01b9500d01
-DATA constant30<>+16(SB)/8, $0xb9500d01b9500d01
-DATA constant30<>+24(SB)/8, $0xb9500d01b9500d01
-DATA constant30<>+32(SB)/8, $0xb9500d01b9500d01
-DATA constant30<>+40(SB)/8, $0xb9500d01b9500d01
-DATA constant30<>+48(SB)/8, $0xb9500d01b9500d01
-DATA constant30<>+56(SB)/8, $0xb9500d01b9500d01
-GLOBL constant30<>(SB), RODATA|NOPTR, $64
-
-DATA constant31<>+0(SB)/8, $0xbe2aaaabbe2aaaab
-DATA constant31<>+8(SB)/8, $0xbe2aaaabbe2aaaab
-DATA constant31<>+16(SB)/8, $0xbe2aaaabbe2aaaab
-DATA constant31<>+24(SB)/8, $0xbe2aaaabbe2aaaab
-DATA constant31<>+32(SB)/8, $0xbe2aaaabbe2aaaab
-DATA constant31<>+40(SB)/8, $0xbe2aaaabbe2aaaab
-DATA constant31<>+48(SB)/8, $0xbe2aaaabbe2aaaab
-DATA constant31<>+56(SB)/8, $0xbe2aaaabbe2aaaab
-GLOBL constant31<>(SB), RODATA|NOPTR, $64
-
-DATA constant32<>+0(SB)/8, $0x37d00d0137d00d01
-DATA constant32<>+8(SB)/8, $0x37d00d0137d00d01
-DATA constant32<>+16(SB)/8, $0x37d00d0137d00d01
-DATA constant32<>+24(SB)/8, $0x37d00d0137d00d01
-DATA constant32<>+32(SB)/8, $0x37d00d0137d00d01
-DATA constant32<>+40(SB)/8, $0x37d00d0137d00d01
-DATA constant32<>+48(SB)/8, $0x37d00d0137d00d01
-DATA constant32<>+56(SB)/8, $0x37d00d0137d00d01
-GLOBL constant32<>(SB), RODATA|NOPTR, $64
-
-DATA constant33<>+0(SB)/8, $0xbab60b61bab60b61
-DATA constant33<>+8(SB)/8, $0xbab60b61bab60b61
-DATA constant33<>+16(SB)/8, $0xbab60b61bab60b61
-DATA constant33<>+24(SB)/8, $0xbab60b61bab60b61
-DATA constant33<>+32(SB)/8, $0xbab60b61bab60b61
-DATA constant33<>+40(SB)/8, $0xbab60b61bab60b61
-DATA constant33<>+48(SB)/8, $0xbab60b61bab60b61
-DATA constant33<>+56(SB)/8, $0xbab60b61bab60b61
+DATA constant33<>+0(SB)/8, $0x000000ff000000ff
+DATA constant33<>+8(SB)/8, $0x000000ff000000ff
+DATA constant33<>+16(SB)/8, $0x000000ff000000ff
+DATA constant33<>+24(SB)/8, $0x000000ff000000ff
+DATA constant33<>+32(SB)/8, $0x000000ff000000ff
+DATA constant33<>+40(SB)/8, $0x000000ff000000ff
+DATA constant33<>+48(SB)/8, $0x000000ff000000ff
+DATA constant33<>+56(SB)/8, $0x000000ff000000ff
 GLOBL constant33<>(SB), RODATA|NOPTR, $64
 
-DATA constant34<>+0(SB)/8, $0xbf000000bf000000
-DATA constant34<>+8(SB)/8, $0xbf000000bf000000
-DATA constant34<>+16(SB)/8, $0xbf000000bf000000
-DATA constant34<>+24(SB)/8, $0xbf000000bf000000
-DATA constant34<>+32(SB)/8, $0xbf000000bf000000
-DATA constant34<>+40(SB)/8, $0xbf000000bf000000
-DATA constant34<>+48(SB)/8, $0xbf000000bf000000
-DATA constant34<>+56(SB)/8, $0xbf000000bf000000
+DATA constant34<>+0(SB)/8, $0x2b8000002b800000
+DATA constant34<>+8(SB)/8, $0x2b8000002b800000
+DATA constant34<>+16(SB)/8, $0x2b8000002b800000
+DATA constant34<>+24(SB)/8, $0x2b8000002b800000
+DATA constant34<>+32(SB)/8, $0x2b8000002b800000
+DATA constant34<>+40(SB)/8, $0x2b8000002b800000
+DATA constant34<>+48(SB)/8, $0x2b8000002b800000
+DATA constant34<>+56(SB)/8, $0x2b8000002b800000
 GLOBL constant34<>(SB), RODATA|NOPTR, $64
+
+DATA constant35<>+0(SB)/8, $0x2b0000002b000000
+DATA constant35<>+8(SB)/8, $0x2b0000002b000000
+DATA constant35<>+16(SB)/8, $0x2b0000002b000000
+DATA constant35<>+24(SB)/8, $0x2b0000002b000000
+DATA constant35<>+32(SB)/8, $0x2b0000002b000000
+DATA constant35<>+40(SB)/8, $0x2b0000002b000000
+DATA constant35<>+48(SB)/8, $0x2b0000002b000000
+DATA constant35<>+56(SB)/8, $0x2b0000002b000000
+GLOBL constant35<>(SB), RODATA|NOPTR, $64
+
+DATA constant36<>+0(SB)/8, $0x34c90fdb34c90fdb
+DATA constant36<>+8(SB)/8, $0x34c90fdb34c90fdb
+DATA constant36<>+16(SB)/8, $0x34c90fdb34c90fdb
+DATA constant36<>+24(SB)/8, $0x34c90fdb34c90fdb
+DATA constant36<>+32(SB)/8, $0x34c90fdb34c90fdb
+DATA constant36<>+40(SB)/8, $0x34c90fdb34c90fdb
+DATA constant36<>+48(SB)/8, $0x34c90fdb34c90fdb
+DATA constant36<>+56(SB)/8, $0x34c90fdb34c90fdb
+GLOBL constant36<>(SB), RODATA|NOPTR, $64
+
+DATA constant37<>+0(SB)/8, $0xbf490fd7bf490fd7
+DATA constant37<>+8(SB)/8, $0xbf490fd7bf490fd7
+DATA constant37<>+16(SB)/8, $0xbf490fd7bf490fd7
+DATA constant37<>+24(SB)/8, $0xbf490fd7bf490fd7
+DATA constant37<>+32(SB)/8, $0xbf490fd7bf490fd7
+DATA constant37<>+40(SB)/8, $0xbf490fd7bf490fd7
+DATA constant37<>+48(SB)/8, $0xbf490fd7bf490fd7
+DATA constant37<>+56(SB)/8, $0xbf490fd7bf490fd7
+GLOBL constant37<>(SB), RODATA|NOPTR, $64
+
+DATA constant38<>+0(SB)/8, $0xb9500d01b9500d01
+DATA constant38<>+8(SB)/8, $0xb9500d01b9500d01
+DATA constant38<>+16(SB)/8, $0xb9500d01b9500d01
+DATA constant38<>+24(SB)/8, $0xb9500d01b9500d01
+DATA constant38<>+32(SB)/8, $0xb9500d01b9500d01
+DATA constant38<>+40(SB)/8, $0xb9500d01b9500d01
+DATA constant38<>+48(SB)/8, $0xb9500d01b9500d01
+DATA constant38<>+56(SB)/8, $0xb9500d01b9500d01
+GLOBL constant38<>(SB), RODATA|NOPTR, $64
+
+DATA constant39<>+0(SB)/8, $0xbe2aaaabbe2aaaab
+DATA constant39<>+8(SB)/8, $0xbe2aaaabbe2aaaab
+DATA constant39<>+16(SB)/8, $0xbe2aaaabbe2aaaab
+DATA constant39<>+24(SB)/8, $0xbe2aaaabbe2aaaab
+DATA constant39<>+32(SB)/8, $0xbe2aaaabbe2aaaab
+DATA constant39<>+40(SB)/8, $0xbe2aaaabbe2aaaab
+DATA constant39<>+48(SB)/8, $0xbe2aaaabbe2aaaab
+DATA constant39<>+56(SB)/8, $0xbe2aaaabbe2aaaab
+GLOBL constant39<>(SB), RODATA|NOPTR, $64
+
+DATA constant40<>+0(SB)/8, $0x37d00d0137d00d01
+DATA constant40<>+8(SB)/8, $0x37d00d0137d00d01
+DATA constant40<>+16(SB)/8, $0x37d00d0137d00d01
+DATA constant40<>+24(SB)/8, $0x37d00d0137d00d01
+DATA constant40<>+32(SB)/8, $0x37d00d0137d00d01
+DATA constant40<>+40(SB)/8, $0x37d00d0137d00d01
+DATA constant40<>+48(SB)/8, $0x37d00d0137d00d01
+DATA constant40<>+56(SB)/8, $0x37d00d0137d00d01
+GLOBL constant40<>(SB), RODATA|NOPTR, $64
+
+DATA constant41<>+0(SB)/8, $0xbab60b61bab60b61
+DATA constant41<>+8(SB)/8, $0xbab60b61bab60b61
+DATA constant41<>+16(SB)/8, $0xbab60b61bab60b61
+DATA constant41<>+24(SB)/8, $0xbab60b61bab60b61
+DATA constant41<>+32(SB)/8, $0xbab60b61bab60b61
+DATA constant41<>+40(SB)/8, $0xbab60b61bab60b61
+DATA constant41<>+48(SB)/8, $0xbab60b61bab60b61
+DATA constant41<>+56(SB)/8, $0xbab60b61bab60b61
+GLOBL constant41<>(SB), RODATA|NOPTR, $64
 
 // func modulateAVX2(values [][16]float32, bits []uint8, sigma float32)
 // Requires: AVX, AVX2, FMA3
@@ -5749,9 +9083,9 @@ TEXT ·modulateAVX2(SB), NOSPLIT, $0-52
 	VBROADCASTSS sigma+48(FP), Y0
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l263
+	JL           l450
 
-l264:
+l451:
 	VPMOVZXBD   (CX), Y1
 	VPSLLD      $0x1f, Y1, Y1
 	VORPS       constant16<>+0(SB), Y1, Y1
@@ -5768,9 +9102,9 @@ l264:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l264
+	JGE         l451
 
-l263:
+l450:
 	VZEROUPPER
 	RET
 
@@ -5783,9 +9117,9 @@ TEXT ·modulateScaledAVX2(SB), NOSPLIT, $0-56
 	VBROADCASTSS amplitude+52(FP), Y1
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l265
+	JL           l452
 
-l266:
+l453:
 	VPMOVZXBD   (CX), Y2
 	VPSLLD      $0x1f, Y2, Y2
 	VXORPS      Y1, Y2, Y2
@@ -5802,9 +9136,9 @@ l266:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l266
+	JGE         l453
 
-l265:
+l452:
 	VZEROUPPER
 	RET
 
@@ -5822,20 +9156,20 @@ TEXT ·demapAVX2(SB), NOSPLIT, $8-120
 	MOVQ     dst_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l267
+	JL       l454
 
-l268:
+l455:
 	VMOVUPS (CX)(SI*1), Y0
 	VMOVUPS (DX)(SI*1), Y1
 	VADDPS  Y0, Y0, Y0
-	VMOVUPS constant35<>+0(SB), Y2
+	VMOVUPS constant42<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    zeros_base+72(FP), DI
 	MOVQ    zeros_len+80(FP), R8
 	CMPQ    R8, $0x01
-	JL      l269
+	JL      l456
 
-l270:
+l457:
 	VBROADCASTSS (DI), Y4
 	VSUBPS       Y4, Y0, Y5
 	VMULPS       Y5, Y4, Y4
@@ -5843,15 +9177,15 @@ l270:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l270
+	JGE          l457
 
-l269:
+l456:
 	MOVQ zeros_base+72(FP), DI
 	MOVQ zeros_len+80(FP), R8
 	CMPQ R8, $0x01
-	JL   l271
+	JL   l458
 
-l272:
+l459:
 	VBROADCASTSS (DI), Y4
 	VSUBPS       Y4, Y0, Y5
 	VMULPS       Y5, Y4, Y4
@@ -5883,17 +9217,17 @@ l272:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l272
+	JGE          l459
 
-l271:
-	VMOVUPS constant35<>+0(SB), Y4
+l458:
+	VMOVUPS constant42<>+0(SB), Y4
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    ones_base+96(FP), DI
 	MOVQ    ones_len+104(FP), R8
 	CMPQ    R8, $0x01
-	JL      l273
+	JL      l460
 
-l274:
+l461:
 	VBROADCASTSS (DI), Y6
 	VSUBPS       Y6, Y0, Y7
 	VMULPS       Y7, Y6, Y6
@@ -5901,15 +9235,15 @@ l274:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l274
+	JGE          l461
 
-l273:
+l460:
 	MOVQ ones_base+96(FP), DI
 	MOVQ ones_len+104(FP), R8
 	CMPQ R8, $0x01
-	JL   l275
+	JL   l462
 
-l276:
+l463:
 	VBROADCASTSS (DI), Y6
 	VSUBPS       Y6, Y0, Y7
 	VMULPS       Y7, Y6, Y6
@@ -5941,9 +9275,9 @@ l276:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l276
+	JGE          l463
 
-l275:
+l462:
 	VSUBPS      Y4, Y2, Y0
 	VDIVPS      Y5, Y3, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
@@ -5969,11 +9303,11 @@ l275:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         l268
+	JGE         l455
 
-l267:
+l454:
 	TESTQ        BX, BX
-	JZ           l277
+	JZ           l464
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -5982,14 +9316,14 @@ l267:
 	VMASKMOVPS   (CX)(SI*1), Y0, Y1
 	VMASKMOVPS   (DX)(SI*1), Y0, Y2
 	VADDPS       Y1, Y1, Y1
-	VMOVUPS      constant35<>+0(SB), Y3
+	VMOVUPS      constant42<>+0(SB), Y3
 	VMOVUPS      constant0<>+0(SB), Y4
 	MOVQ         zeros_base+72(FP), CX
 	MOVQ         zeros_len+80(FP), DX
 	CMPQ         DX, $0x01
-	JL           l278
+	JL           l465
 
-l279:
+l466:
 	VBROADCASTSS (CX), Y5
 	VSUBPS       Y5, Y1, Y6
 	VMULPS       Y6, Y5, Y5
@@ -5997,15 +9331,15 @@ l279:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l279
+	JGE          l466
 
-l278:
+l465:
 	MOVQ zeros_base+72(FP), CX
 	MOVQ zeros_len+80(FP), DX
 	CMPQ DX, $0x01
-	JL   l280
+	JL   l467
 
-l281:
+l468:
 	VBROADCASTSS (CX), Y5
 	VSUBPS       Y5, Y1, Y6
 	VMULPS       Y6, Y5, Y5
@@ -6037,17 +9371,17 @@ l281:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l281
+	JGE          l468
 
-l280:
-	VMOVUPS constant35<>+0(SB), Y5
+l467:
+	VMOVUPS constant42<>+0(SB), Y5
 	VMOVUPS constant0<>+0(SB), Y6
 	MOVQ    ones_base+96(FP), CX
 	MOVQ    ones_len+104(FP), DX
 	CMPQ    DX, $0x01
-	JL      l282
+	JL      l469
 
-l283:
+l470:
 	VBROADCASTSS (CX), Y7
 	VSUBPS       Y7, Y1, Y8
 	VMULPS       Y8, Y7, Y7
@@ -6055,15 +9389,15 @@ l283:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l283
+	JGE          l470
 
-l282:
+l469:
 	MOVQ ones_base+96(FP), CX
 	MOVQ ones_len+104(FP), DX
 	CMPQ DX, $0x01
-	JL   l284
+	JL   l471
 
-l285:
+l472:
 	VBROADCASTSS (CX), Y7
 	VSUBPS       Y7, Y1, Y8
 	VMULPS       Y8, Y7, Y7
@@ -6095,9 +9429,9 @@ l285:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l285
+	JGE          l472
 
-l284:
+l471:
 	VSUBPS      Y5, Y3, Y1
 	VDIVPS      Y6, Y4, Y3
 	VPSUBD      constant17<>+0(SB), Y3, Y4
@@ -6121,20 +9455,20 @@ l284:
 	VFMADD231PS Y1, Y2, Y3
 	VMASKMOVPS  Y3, Y0, (AX)(SI*1)
 
-l277:
+l464:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-DATA constant35<>+0(SB)/8, $0xff7fffffff7fffff
-DATA constant35<>+8(SB)/8, $0xff7fffffff7fffff
-DATA constant35<>+16(SB)/8, $0xff7fffffff7fffff
-DATA constant35<>+24(SB)/8, $0xff7fffffff7fffff
-DATA constant35<>+32(SB)/8, $0xff7fffffff7fffff
-DATA constant35<>+40(SB)/8, $0xff7fffffff7fffff
-DATA constant35<>+48(SB)/8, $0xff7fffffff7fffff
-DATA constant35<>+56(SB)/8, $0xff7fffffff7fffff
-GLOBL constant35<>(SB), RODATA|NOPTR, $64
+DATA constant42<>+0(SB)/8, $0xff7fffffff7fffff
+DATA constant42<>+8(SB)/8, $0xff7fffffff7fffff
+DATA constant42<>+16(SB)/8, $0xff7fffffff7fffff
+DATA constant42<>+24(SB)/8, $0xff7fffffff7fffff
+DATA constant42<>+32(SB)/8, $0xff7fffffff7fffff
+DATA constant42<>+40(SB)/8, $0xff7fffffff7fffff
+DATA constant42<>+48(SB)/8, $0xff7fffffff7fffff
+DATA constant42<>+56(SB)/8, $0xff7fffffff7fffff
+GLOBL constant42<>(SB), RODATA|NOPTR, $64
 
 // func packBitsAVX2(dst []uint16, rows []uint8, stride int)
 // Requires: AVX, AVX2
@@ -6144,9 +9478,9 @@ TEXT ·packBitsAVX2(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x20
-	JL   l286
+	JL   l473
 
-l287:
+l474:
 	MOVQ       CX, SI
 	VMOVUPS    constant0<>+0(SB), Y0
 	VMOVUPS    (SI), Y1
@@ -6224,9 +9558,9 @@ l287:
 	ADDQ       $0x20, CX
 	SUBQ       $0x20, BX
 	CMPQ       BX, $0x20
-	JGE        l287
+	JGE        l474
 
-l286:
+l473:
 	VZEROUPPER
 	RET
 
@@ -6238,119 +9572,119 @@ TEXT ·unpackBitsAVX2(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ src_len+32(FP), BX
 	CMPQ BX, $0x20
-	JL   l288
+	JL   l475
 
-l289:
+l476:
 	MOVQ      AX, SI
 	VMOVUPS   32(CX), Y0
 	VPSRLD    $0x00, Y0, Y0
-	VANDPS    constant36<>+0(SB), Y0, Y0
+	VANDPS    constant43<>+0(SB), Y0, Y0
 	VMOVUPS   (CX), Y1
 	VPSRLD    $0x00, Y1, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant43<>+0(SB), Y1, Y1
 	VPACKUSWB Y0, Y1, Y0
 	VPERMQ    $0xd8, Y0, Y0
 	VPSRLD    $0x00, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x01, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x02, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x03, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x04, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x05, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x06, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x07, Y0, Y0
-	VANDPS    constant37<>+0(SB), Y0, Y0
+	VANDPS    constant44<>+0(SB), Y0, Y0
 	VMOVUPS   Y0, (SI)
 	ADDQ      DX, SI
 	VMOVUPS   32(CX), Y0
 	VPSRLD    $0x08, Y0, Y0
-	VANDPS    constant36<>+0(SB), Y0, Y0
+	VANDPS    constant43<>+0(SB), Y0, Y0
 	VMOVUPS   (CX), Y1
 	VPSRLD    $0x08, Y1, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant43<>+0(SB), Y1, Y1
 	VPACKUSWB Y0, Y1, Y0
 	VPERMQ    $0xd8, Y0, Y0
 	VPSRLD    $0x00, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x01, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x02, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x03, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x04, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x05, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x06, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x07, Y0, Y0
-	VANDPS    constant37<>+0(SB), Y0, Y0
+	VANDPS    constant44<>+0(SB), Y0, Y0
 	VMOVUPS   Y0, (SI)
 	ADDQ      DX, SI
 	ADDQ      $0x40, CX
 	ADDQ      $0x20, AX
 	SUBQ      $0x20, BX
 	CMPQ      BX, $0x20
-	JGE       l289
+	JGE       l476
 
-l288:
+l475:
 	VZEROUPPER
 	RET
 
-DATA constant36<>+0(SB)/8, $0x00ff00ff00ff00ff
-DATA constant36<>+8(SB)/8, $0x00ff00ff00ff00ff
-DATA constant36<>+16(SB)/8, $0x00ff00ff00ff00ff
-DATA constant36<>+24(SB)/8, $0x00ff00ff00ff00ff
-DATA constant36<>+32(SB)/8, $0x00ff00ff00ff00ff
-DATA constant36<>+40(SB)/8, $0x00ff00ff00ff00ff
-DATA constant36<>+48(SB)/8, $0x00ff00ff00ff00ff
-DATA constant36<>+56(SB)/8, $0x00ff00ff00ff00ff
-GLOBL constant36<>(SB), RODATA|NOPTR, $64
+DATA constant43<>+0(SB)/8, $0x00ff00ff00ff00ff
+DATA constant43<>+8(SB)/8, $0x00ff00ff00ff00ff
+DATA constant43<>+16(SB)/8, $0x00ff00ff00ff00ff
+DATA constant43<>+24(SB)/8, $0x00ff00ff00ff00ff
+DATA constant43<>+32(SB)/8, $0x00ff00ff00ff00ff
+DATA constant43<>+40(SB)/8, $0x00ff00ff00ff00ff
+DATA constant43<>+48(SB)/8, $0x00ff00ff00ff00ff
+DATA constant43<>+56(SB)/8, $0x00ff00ff00ff00ff
+GLOBL constant43<>(SB), RODATA|NOPTR, $64
 
-DATA constant37<>+0(SB)/8, $0x0101010101010101
-DATA constant37<>+8(SB)/8, $0x0101010101010101
-DATA constant37<>+16(SB)/8, $0x0101010101010101
-DATA constant37<>+24(SB)/8, $0x0101010101010101
-DATA constant37<>+32(SB)/8, $0x0101010101010101
-DATA constant37<>+40(SB)/8, $0x0101010101010101
-DATA constant37<>+48(SB)/8, $0x0101010101010101
-DATA constant37<>+56(SB)/8, $0x0101010101010101
-GLOBL constant37<>(SB), RODATA|NOPTR, $64
+DATA constant44<>+0(SB)/8, $0x0101010101010101
+DATA constant44<>+8(SB)/8, $0x0101010101010101
+DATA constant44<>+16(SB)/8, $0x0101010101010101
+DATA constant44<>+24(SB)/8, $0x0101010101010101
+DATA constant44<>+32(SB)/8, $0x0101010101010101
+DATA constant44<>+40(SB)/8, $0x0101010101010101
+DATA constant44<>+48(SB)/8, $0x0101010101010101
+DATA constant44<>+56(SB)/8, $0x0101010101010101
+GLOBL constant44<>(SB), RODATA|NOPTR, $64
 
 // func copyVecsAVX2(dst [][16]float32, src [][16]float32, moves [][2]int32)
 // Requires: AVX
@@ -6360,9 +9694,9 @@ TEXT ·copyVecsAVX2(SB), NOSPLIT, $0-72
 	MOVQ moves_base+48(FP), DX
 	MOVQ moves_len+56(FP), BX
 	CMPQ BX, $0x01
-	JL   l290
+	JL   l477
 
-l291:
+l478:
 	MOVLQSX (DX), SI
 	SHLQ    $0x06, SI
 	LEAQ    (AX)(SI*1), SI
@@ -6376,9 +9710,9 @@ l291:
 	ADDQ    $0x08, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l291
+	JGE     l478
 
-l290:
+l477:
 	VZEROUPPER
 	RET
 
@@ -6390,9 +9724,9 @@ TEXT ·addVecsAVX2(SB), NOSPLIT, $0-72
 	MOVQ moves_base+48(FP), DX
 	MOVQ moves_len+56(FP), BX
 	CMPQ BX, $0x01
-	JL   l292
+	JL   l479
 
-l293:
+l480:
 	MOVLQSX (DX), SI
 	SHLQ    $0x06, SI
 	LEAQ    (AX)(SI*1), SI
@@ -6408,9 +9742,9 @@ l293:
 	ADDQ    $0x08, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l293
+	JGE     l480
 
-l292:
+l479:
 	VZEROUPPER
 	RET
 
@@ -6422,9 +9756,9 @@ TEXT ·checkMinSumAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l294
+	JL   l481
 
-l295:
+l482:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VANDPS  constant4<>+0(SB), Y0, Y2
@@ -6448,9 +9782,9 @@ l295:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l295
+	JGE     l482
 
-l294:
+l481:
 	VZEROUPPER
 	RET
 
@@ -6462,9 +9796,9 @@ TEXT ·checkExactAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l296
+	JL   l483
 
-l297:
+l484:
 	VMOVUPS     (CX), Y0
 	VMOVUPS     (DX), Y1
 	VXORPS      Y1, Y0, Y2
@@ -6474,7 +9808,7 @@ l297:
 	VMINPS      Y1, Y0, Y3
 	VMAXPS      Y1, Y0, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMINPS      constant38<>+0(SB), Y3, Y1
+	VMINPS      constant45<>+0(SB), Y3, Y1
 	VXORPS      constant5<>+0(SB), Y1, Y4
 	VMOVUPS     constant7<>+0(SB), Y5
 	VMAXPS      Y4, Y5, Y4
@@ -6502,7 +9836,7 @@ l297:
 	VMOVUPS     Y7, Y7
 	VFMADD231PS Y4, Y5, Y7
 	VADDPS      Y0, Y1, Y0
-	VMINPS      constant39<>+0(SB), Y0, Y0
+	VMINPS      constant46<>+0(SB), Y0, Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y4
 	VMAXPS      Y0, Y4, Y0
@@ -6567,7 +9901,7 @@ l297:
 	VMINPS      Y1, Y0, Y3
 	VMAXPS      Y1, Y0, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMINPS      constant38<>+0(SB), Y3, Y1
+	VMINPS      constant45<>+0(SB), Y3, Y1
 	VXORPS      constant5<>+0(SB), Y1, Y4
 	VMOVUPS     constant7<>+0(SB), Y5
 	VMAXPS      Y4, Y5, Y4
@@ -6595,7 +9929,7 @@ l297:
 	VMOVUPS     Y7, Y7
 	VFMADD231PS Y4, Y5, Y7
 	VADDPS      Y0, Y1, Y0
-	VMINPS      constant39<>+0(SB), Y0, Y0
+	VMINPS      constant46<>+0(SB), Y0, Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y4
 	VMAXPS      Y0, Y4, Y0
@@ -6656,31 +9990,31 @@ l297:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l297
+	JGE         l484
 
-l296:
+l483:
 	VZEROUPPER
 	RET
 
-DATA constant38<>+0(SB)/8, $0x4180000041800000
-DATA constant38<>+8(SB)/8, $0x4180000041800000
-DATA constant38<>+16(SB)/8, $0x4180000041800000
-DATA constant38<>+24(SB)/8, $0x4180000041800000
-DATA constant38<>+32(SB)/8, $0x4180000041800000
-DATA constant38<>+40(SB)/8, $0x4180000041800000
-DATA constant38<>+48(SB)/8, $0x4180000041800000
-DATA constant38<>+56(SB)/8, $0x4180000041800000
-GLOBL constant38<>(SB), RODATA|NOPTR, $64
+DATA constant45<>+0(SB)/8, $0x4180000041800000
+DATA constant45<>+8(SB)/8, $0x4180000041800000
+DATA constant45<>+16(SB)/8, $0x4180000041800000
+DATA constant45<>+24(SB)/8, $0x4180000041800000
+DATA constant45<>+32(SB)/8, $0x4180000041800000
+DATA constant45<>+40(SB)/8, $0x4180000041800000
+DATA constant45<>+48(SB)/8, $0x4180000041800000
+DATA constant45<>+56(SB)/8, $0x4180000041800000
+GLOBL constant45<>(SB), RODATA|NOPTR, $64
 
-DATA constant39<>+0(SB)/8, $0x4280000042800000
-DATA constant39<>+8(SB)/8, $0x4280000042800000
-DATA constant39<>+16(SB)/8, $0x4280000042800000
-DATA constant39<>+24(SB)/8, $0x4280000042800000
-DATA constant39<>+32(SB)/8, $0x4280000042800000
-DATA constant39<>+40(SB)/8, $0x4280000042800000
-DATA constant39<>+48(SB)/8, $0x4280000042800000
-DATA constant39<>+56(SB)/8, $0x4280000042800000
-GLOBL constant39<>(SB), RODATA|NOPTR, $64
+DATA constant46<>+0(SB)/8, $0x4280000042800000
+DATA constant46<>+8(SB)/8, $0x4280000042800000
+DATA constant46<>+16(SB)/8, $0x4280000042800000
+DATA constant46<>+24(SB)/8, $0x4280000042800000
+DATA constant46<>+32(SB)/8, $0x4280000042800000
+DATA constant46<>+40(SB)/8, $0x4280000042800000
+DATA constant46<>+48(SB)/8, $0x4280000042800000
+DATA constant46<>+56(SB)/8, $0x4280000042800000
+GLOBL constant46<>(SB), RODATA|NOPTR, $64
 
 // func variableAVX2(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
 // Requires: AVX, AVX2
@@ -6693,18 +10027,18 @@ TEXT ·variableAVX2(SB), NOSPLIT, $0-100
 	MOVQ         bits_base+72(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l298
+	JL           l485
 
-l299:
+l486:
 	VPBROADCASTW (BX), Y2
-	VPSLLVD      constant40<>+0(SB), Y2, Y3
+	VPSLLVD      constant47<>+0(SB), Y2, Y3
 	VANDPS       constant5<>+0(SB), Y3, Y3
 	VXORPS       (CX), Y3, Y3
 	VADDPS       (DX), Y3, Y3
 	VMAXPS       Y1, Y3, Y3
 	VMINPS       Y0, Y3, Y3
 	VMOVUPS      Y3, (AX)
-	VPSLLVD      constant40<>+32(SB), Y2, Y2
+	VPSLLVD      constant47<>+32(SB), Y2, Y2
 	VANDPS       constant5<>+0(SB), Y2, Y2
 	VXORPS       32(CX), Y2, Y2
 	VADDPS       32(DX), Y2, Y2
@@ -6717,21 +10051,21 @@ l299:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l299
+	JGE          l486
 
-l298:
+l485:
 	VZEROUPPER
 	RET
 
-DATA constant40<>+0(SB)/8, $0x0000001e0000001f
-DATA constant40<>+8(SB)/8, $0x0000001c0000001d
-DATA constant40<>+16(SB)/8, $0x0000001a0000001b
-DATA constant40<>+24(SB)/8, $0x0000001800000019
-DATA constant40<>+32(SB)/8, $0x0000001600000017
-DATA constant40<>+40(SB)/8, $0x0000001400000015
-DATA constant40<>+48(SB)/8, $0x0000001200000013
-DATA constant40<>+56(SB)/8, $0x0000001000000011
-GLOBL constant40<>(SB), RODATA|NOPTR, $64
+DATA constant47<>+0(SB)/8, $0x0000001e0000001f
+DATA constant47<>+8(SB)/8, $0x0000001c0000001d
+DATA constant47<>+16(SB)/8, $0x0000001a0000001b
+DATA constant47<>+24(SB)/8, $0x0000001800000019
+DATA constant47<>+32(SB)/8, $0x0000001600000017
+DATA constant47<>+40(SB)/8, $0x0000001400000015
+DATA constant47<>+48(SB)/8, $0x0000001200000013
+DATA constant47<>+56(SB)/8, $0x0000001000000011
+GLOBL constant47<>(SB), RODATA|NOPTR, $64
 
 // func decideAVX2(bits []uint16, llr [][16]float32) (zeros uint16)
 // Requires: AVX
@@ -6743,9 +10077,9 @@ TEXT ·decideAVX2(SB), NOSPLIT, $0-50
 	MOVQ    bits_len+8(FP), DX
 	VMOVUPS constant0<>+0(SB), Y2
 	CMPQ    DX, $0x01
-	JL      l300
+	JL      l487
 
-l301:
+l488:
 	VMOVUPS   (CX), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y4
 	VMINPS    Y4, Y0, Y0
@@ -6763,9 +10097,9 @@ l301:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l301
+	JGE       l488
 
-l300:
+l487:
 	VCMPPS    $0x00, constant0<>+0(SB), Y0, Y0
 	VMOVMSKPS Y0, AX
 	VCMPPS    $0x00, constant0<>+0(SB), Y1, Y0
@@ -6786,9 +10120,9 @@ TEXT ·runTreeAVX2(SB), NOSPLIT, $0-74
 	VMOVUPS constant16<>+0(SB), Y2
 	MOVQ    steps_len+56(FP), DX
 	CMPQ    DX, $0x01
-	JL      l302
+	JL      l489
 
-l303:
+l490:
 	MOVLQSX 4(AX), BX
 	MOVLQSX 8(AX), SI
 	MOVQ    x_base+24(FP), DI
@@ -6799,13 +10133,13 @@ l303:
 	LEAQ    (R8)(DI*1), R8
 	LEAQ    (R8)(DI*1), R9
 	CMPL    (AX), $0x00
-	JNE     l305
+	JNE     l492
 	LEAQ    (R9)(DI*1), SI
 	SHRQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l306
+	JL      l493
 
-l307:
+l494:
 	VMOVUPS (R9), Y3
 	VMOVUPS (SI), Y4
 	VANDPS  constant4<>+0(SB), Y3, Y5
@@ -6829,27 +10163,27 @@ l307:
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l307
+	JGE     l494
 
-l306:
-	JMP l304
+l493:
+	JMP l491
 
-l305:
+l492:
 	CMPL (AX), $0x01
-	JNE  l308
+	JNE  l495
 	LEAQ (R9)(DI*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x01
-	JL   l309
+	JL   l496
 
-l310:
+l497:
 	VPBROADCASTW (SI), Y3
-	VPSLLVD      constant40<>+0(SB), Y3, Y4
+	VPSLLVD      constant47<>+0(SB), Y3, Y4
 	VANDPS       constant5<>+0(SB), Y4, Y4
 	VXORPS       (R9), Y4, Y4
 	VADDPS       (DI), Y4, Y4
 	VMOVUPS      Y4, (R8)
-	VPSLLVD      constant40<>+32(SB), Y3, Y3
+	VPSLLVD      constant47<>+32(SB), Y3, Y3
 	VANDPS       constant5<>+0(SB), Y3, Y3
 	VXORPS       32(R9), Y3, Y3
 	VADDPS       32(DI), Y3, Y3
@@ -6860,20 +10194,20 @@ l310:
 	ADDQ         $0x40, DI
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l310
+	JGE          l497
 
-l309:
-	JMP l304
+l496:
+	JMP l491
 
-l308:
+l495:
 	CMPL (AX), $0x02
-	JNE  l311
+	JNE  l498
 	LEAQ (SI)(BX*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x10
-	JL   l312
+	JL   l499
 
-l313:
+l500:
 	VMOVUPS (SI), Y3
 	VXORPS  (DI), Y3, Y3
 	VMOVUPS Y3, (SI)
@@ -6881,32 +10215,32 @@ l313:
 	ADDQ    $0x20, DI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l313
+	JGE     l500
 
-l312:
+l499:
 	CMPQ BX, $0x01
-	JL   l314
+	JL   l501
 
-l315:
+l502:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l315
+	JGE     l502
 
-l314:
-	JMP l304
+l501:
+	JMP l491
 
-l311:
+l498:
 	CMPL (AX), $0x03
-	JNE  l316
+	JNE  l503
 	MOVQ SI, DI
 	CMPQ BX, $0x10
-	JL   l317
+	JL   l504
 
-l318:
+l505:
 	VMOVUPS (SI), Y3
 	VXORPS  (DI), Y3, Y3
 	VMOVUPS Y3, (SI)
@@ -6914,32 +10248,32 @@ l318:
 	ADDQ    $0x20, DI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l318
+	JGE     l505
 
-l317:
+l504:
 	CMPQ BX, $0x01
-	JL   l319
+	JL   l506
 
-l320:
+l507:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l320
+	JGE     l507
 
-l319:
-	JMP l304
+l506:
+	JMP l491
 
-l316:
+l503:
 	CMPL    (AX), $0x04
-	JNE     l321
+	JNE     l508
 	VMOVUPS constant0<>+0(SB), Y3
 	CMPQ    BX, $0x01
-	JL      l322
+	JL      l509
 
-l323:
+l510:
 	VMOVUPS   (R9), Y4
 	VANDPS    constant4<>+0(SB), Y4, Y5
 	VMINPS    Y5, Y1, Y1
@@ -6957,14 +10291,14 @@ l323:
 	ADDQ      $0x40, R9
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       l323
+	JGE       l510
 
-l322:
-	JMP l304
+l509:
+	JMP l491
 
-l321:
+l508:
 	CMPL    (AX), $0x05
-	JNE     l324
+	JNE     l511
 	XORL    DI, DI
 	VMOVUPS (R9), Y3
 	VANDPS  constant4<>+0(SB), Y3, Y3
@@ -6975,9 +10309,9 @@ l321:
 	MOVQ    BX, R11
 	VMOVUPS constant0<>+0(SB), Y5
 	CMPQ    R11, $0x01
-	JL      l325
+	JL      l512
 
-l326:
+l513:
 	VMOVUPS   (R10), Y6
 	VANDPS    constant4<>+0(SB), Y6, Y7
 	VMINPS    Y7, Y3, Y3
@@ -6996,16 +10330,16 @@ l326:
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R11
 	CMPQ      R11, $0x01
-	JGE       l326
+	JGE       l513
 
-l325:
+l512:
 	VMINPS Y3, Y1, Y1
 	VMINPS Y4, Y2, Y2
 	XORL   R8, R8
 	CMPQ   BX, $0x01
-	JL     l327
+	JL     l514
 
-l328:
+l515:
 	VMOVUPS   (R9), Y5
 	VANDPS    constant4<>+0(SB), Y5, Y5
 	VCMPPS    $0x00, Y3, Y5, Y5
@@ -7026,19 +10360,19 @@ l328:
 	ADDQ      $0x40, R9
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       l328
+	JGE       l515
 
-l327:
-	JMP l304
+l514:
+	JMP l491
 
-l324:
-l304:
+l511:
+l491:
 	ADDQ $0x0c, AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l303
+	JGE  l490
 
-l302:
+l489:
 	VCMPPS    $0x00, Y0, Y1, Y1
 	VMOVMSKPS Y1, AX
 	VCMPPS    $0x00, Y0, Y2, Y0
@@ -7059,9 +10393,9 @@ TEXT ·leastMagnitudeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l329
+	JL      l516
 
-l330:
+l517:
 	VMOVUPS (CX), Y2
 	VANDPS  constant4<>+0(SB), Y2, Y2
 	VMINPS  Y2, Y0, Y0
@@ -7071,9 +10405,9 @@ l330:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l330
+	JGE     l517
 
-l329:
+l516:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -7088,9 +10422,9 @@ TEXT ·penaliseNegativeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l331
+	JL      l518
 
-l332:
+l519:
 	VMOVUPS (CX), Y2
 	VMINPS  constant0<>+0(SB), Y2, Y2
 	VSUBPS  Y2, Y0, Y0
@@ -7100,9 +10434,9 @@ l332:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l332
+	JGE     l519
 
-l331:
+l518:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -7120,9 +10454,9 @@ TEXT ·likelihoodsAVX2(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l333
+	JL       l520
 
-l334:
+l521:
 	VMOVUPS     (CX), Y0
 	VSUBPS      (AX), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -7176,9 +10510,9 @@ l334:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l334
+	JGE         l521
 
-l333:
+l520:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7191,18 +10525,18 @@ TEXT ·shuffleAVX2(SB), NOSPLIT, $0-58
 	VMOVD        CX, X0
 	VPBROADCASTW X0, Y0
 	VMOVUPS      (AX), Y1
-	VPSLLVD      constant40<>+0(SB), Y0, Y2
+	VPSLLVD      constant47<>+0(SB), Y0, Y2
 	VPSLLD       $0x1c, Y1, Y3
 	VMOVUPS      32(AX), Y4
-	VPSLLVD      constant40<>+32(SB), Y0, Y0
+	VPSLLVD      constant47<>+32(SB), Y0, Y0
 	VPSLLD       $0x1c, Y4, Y5
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l335
+	JL           l522
 
-l336:
+l523:
 	VMOVUPS   (CX), Y6
 	VMOVUPS   32(CX), Y7
 	VPERMPS   Y6, Y1, Y8
@@ -7221,9 +10555,9 @@ l336:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l336
+	JGE       l523
 
-l335:
+l522:
 	VZEROUPPER
 	RET
 
@@ -7232,17 +10566,17 @@ l335:
 TEXT ·shuffleBitsAVX2(SB), NOSPLIT, $0-58
 	MOVQ    from+48(FP), AX
 	MOVWLZX lanes+56(FP), CX
-	VMOVUPS constant41<>+0(SB), Y0
+	VMOVUPS constant48<>+0(SB), Y0
 	VPSUBD  (AX), Y0, Y0
-	VMOVUPS constant41<>+0(SB), Y1
+	VMOVUPS constant48<>+0(SB), Y1
 	VPSUBD  32(AX), Y1, Y1
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    src_base+24(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	CMPQ    BX, $0x01
-	JL      l337
+	JL      l524
 
-l338:
+l525:
 	VPBROADCASTW (DX), Y2
 	VPSLLVD      Y0, Y2, Y3
 	VMOVMSKPS    Y3, DI
@@ -7259,21 +10593,21 @@ l338:
 	ADDQ         $0x02, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l338
+	JGE          l525
 
-l337:
+l524:
 	VZEROUPPER
 	RET
 
-DATA constant41<>+0(SB)/8, $0x0000001f0000001f
-DATA constant41<>+8(SB)/8, $0x0000001f0000001f
-DATA constant41<>+16(SB)/8, $0x0000001f0000001f
-DATA constant41<>+24(SB)/8, $0x0000001f0000001f
-DATA constant41<>+32(SB)/8, $0x0000001f0000001f
-DATA constant41<>+40(SB)/8, $0x0000001f0000001f
-DATA constant41<>+48(SB)/8, $0x0000001f0000001f
-DATA constant41<>+56(SB)/8, $0x0000001f0000001f
-GLOBL constant41<>(SB), RODATA|NOPTR, $64
+DATA constant48<>+0(SB)/8, $0x0000001f0000001f
+DATA constant48<>+8(SB)/8, $0x0000001f0000001f
+DATA constant48<>+16(SB)/8, $0x0000001f0000001f
+DATA constant48<>+24(SB)/8, $0x0000001f0000001f
+DATA constant48<>+32(SB)/8, $0x0000001f0000001f
+DATA constant48<>+40(SB)/8, $0x0000001f0000001f
+DATA constant48<>+48(SB)/8, $0x0000001f0000001f
+DATA constant48<>+56(SB)/8, $0x0000001f0000001f
+GLOBL constant48<>(SB), RODATA|NOPTR, $64
 
 // func stageScaleAVX2(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
 // Requires: AVX
@@ -7287,9 +10621,9 @@ TEXT ·stageScaleAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l339
+	JL   l526
 
-l340:
+l527:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -7347,9 +10681,9 @@ l340:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l340
+	JGE          l527
 
-l339:
+l526:
 	VZEROUPPER
 	RET
 
@@ -7365,9 +10699,9 @@ TEXT ·stageExactAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l341
+	JL   l528
 
-l342:
+l529:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -7387,7 +10721,7 @@ l342:
 	VMINPS       Y4, Y6, Y7
 	VMAXPS       Y4, Y6, Y4
 	VSUBPS       Y7, Y4, Y4
-	VMINPS       constant38<>+0(SB), Y7, Y6
+	VMINPS       constant45<>+0(SB), Y7, Y6
 	VXORPS       constant5<>+0(SB), Y6, Y8
 	VMOVUPS      constant7<>+0(SB), Y9
 	VMAXPS       Y8, Y9, Y8
@@ -7415,7 +10749,7 @@ l342:
 	VMOVUPS      Y11, Y11
 	VFMADD231PS  Y8, Y9, Y11
 	VADDPS       Y4, Y6, Y4
-	VMINPS       constant39<>+0(SB), Y4, Y4
+	VMINPS       constant46<>+0(SB), Y4, Y4
 	VXORPS       constant5<>+0(SB), Y4, Y4
 	VMOVUPS      constant7<>+0(SB), Y8
 	VMAXPS       Y4, Y8, Y4
@@ -7480,7 +10814,7 @@ l342:
 	VMINPS       Y4, Y2, Y6
 	VMAXPS       Y4, Y2, Y2
 	VSUBPS       Y6, Y2, Y2
-	VMINPS       constant38<>+0(SB), Y6, Y4
+	VMINPS       constant45<>+0(SB), Y6, Y4
 	VXORPS       constant5<>+0(SB), Y4, Y7
 	VMOVUPS      constant7<>+0(SB), Y8
 	VMAXPS       Y7, Y8, Y7
@@ -7508,7 +10842,7 @@ l342:
 	VMOVUPS      Y10, Y10
 	VFMADD231PS  Y7, Y8, Y10
 	VADDPS       Y2, Y4, Y2
-	VMINPS       constant39<>+0(SB), Y2, Y2
+	VMINPS       constant46<>+0(SB), Y2, Y2
 	VXORPS       constant5<>+0(SB), Y2, Y2
 	VMOVUPS      constant7<>+0(SB), Y7
 	VMAXPS       Y2, Y7, Y2
@@ -7576,7 +10910,7 @@ l342:
 	VMINPS       Y4, Y6, Y7
 	VMAXPS       Y4, Y6, Y4
 	VSUBPS       Y7, Y4, Y4
-	VMINPS       constant38<>+0(SB), Y7, Y6
+	VMINPS       constant45<>+0(SB), Y7, Y6
 	VXORPS       constant5<>+0(SB), Y6, Y8
 	VMOVUPS      constant7<>+0(SB), Y9
 	VMAXPS       Y8, Y9, Y8
@@ -7604,7 +10938,7 @@ l342:
 	VMOVUPS      Y11, Y11
 	VFMADD231PS  Y8, Y9, Y11
 	VADDPS       Y4, Y6, Y4
-	VMINPS       constant39<>+0(SB), Y4, Y4
+	VMINPS       constant46<>+0(SB), Y4, Y4
 	VXORPS       constant5<>+0(SB), Y4, Y4
 	VMOVUPS      constant7<>+0(SB), Y8
 	VMAXPS       Y4, Y8, Y4
@@ -7669,7 +11003,7 @@ l342:
 	VMINPS       Y0, Y2, Y5
 	VMAXPS       Y0, Y2, Y0
 	VSUBPS       Y5, Y0, Y0
-	VMINPS       constant38<>+0(SB), Y5, Y2
+	VMINPS       constant45<>+0(SB), Y5, Y2
 	VXORPS       constant5<>+0(SB), Y2, Y6
 	VMOVUPS      constant7<>+0(SB), Y7
 	VMAXPS       Y6, Y7, Y6
@@ -7697,7 +11031,7 @@ l342:
 	VMOVUPS      Y9, Y9
 	VFMADD231PS  Y6, Y7, Y9
 	VADDPS       Y0, Y2, Y0
-	VMINPS       constant39<>+0(SB), Y0, Y0
+	VMINPS       constant46<>+0(SB), Y0, Y0
 	VXORPS       constant5<>+0(SB), Y0, Y0
 	VMOVUPS      constant7<>+0(SB), Y6
 	VMAXPS       Y0, Y6, Y0
@@ -7761,9 +11095,9 @@ l342:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l342
+	JGE          l529
 
-l341:
+l528:
 	VZEROUPPER
 	RET
 
@@ -7779,9 +11113,9 @@ TEXT ·stageOffsetAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l343
+	JL   l530
 
-l344:
+l531:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -7851,9 +11185,9 @@ l344:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l344
+	JGE          l531
 
-l343:
+l530:
 	VZEROUPPER
 	RET
 
@@ -7878,9 +11212,9 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l345
+	JL       l532
 
-l346:
+l533:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -8015,9 +11349,9 @@ l346:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l346
+	JGE          l533
 
-l345:
+l532:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8043,9 +11377,9 @@ TEXT ·stageExactGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l347
+	JL       l534
 
-l348:
+l535:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -8069,7 +11403,7 @@ l348:
 	VMINPS       Y9, Y8, Y10
 	VMAXPS       Y9, Y8, Y8
 	VSUBPS       Y10, Y8, Y8
-	VMINPS       constant38<>+0(SB), Y10, Y9
+	VMINPS       constant45<>+0(SB), Y10, Y9
 	VXORPS       constant5<>+0(SB), Y9, Y11
 	VMOVUPS      constant7<>+0(SB), Y12
 	VMAXPS       Y11, Y12, Y11
@@ -8097,7 +11431,7 @@ l348:
 	VMOVUPS      Y14, Y14
 	VFMADD231PS  Y11, Y12, Y14
 	VADDPS       Y8, Y9, Y8
-	VMINPS       constant39<>+0(SB), Y8, Y8
+	VMINPS       constant46<>+0(SB), Y8, Y8
 	VXORPS       constant5<>+0(SB), Y8, Y8
 	VMOVUPS      constant7<>+0(SB), Y11
 	VMAXPS       Y8, Y11, Y8
@@ -8231,7 +11565,7 @@ l348:
 	VMINPS       Y8, Y7, Y10
 	VMAXPS       Y8, Y7, Y7
 	VSUBPS       Y10, Y7, Y7
-	VMINPS       constant38<>+0(SB), Y10, Y8
+	VMINPS       constant45<>+0(SB), Y10, Y8
 	VXORPS       constant5<>+0(SB), Y8, Y11
 	VMOVUPS      constant7<>+0(SB), Y12
 	VMAXPS       Y11, Y12, Y11
@@ -8259,7 +11593,7 @@ l348:
 	VMOVUPS      Y14, Y14
 	VFMADD231PS  Y11, Y12, Y14
 	VADDPS       Y7, Y8, Y7
-	VMINPS       constant39<>+0(SB), Y7, Y7
+	VMINPS       constant46<>+0(SB), Y7, Y7
 	VXORPS       constant5<>+0(SB), Y7, Y7
 	VMOVUPS      constant7<>+0(SB), Y11
 	VMAXPS       Y7, Y11, Y7
@@ -8399,7 +11733,7 @@ l348:
 	VMINPS       Y9, Y8, Y10
 	VMAXPS       Y9, Y8, Y8
 	VSUBPS       Y10, Y8, Y8
-	VMINPS       constant38<>+0(SB), Y10, Y9
+	VMINPS       constant45<>+0(SB), Y10, Y9
 	VXORPS       constant5<>+0(SB), Y9, Y11
 	VMOVUPS      constant7<>+0(SB), Y12
 	VMAXPS       Y11, Y12, Y11
@@ -8427,7 +11761,7 @@ l348:
 	VMOVUPS      Y14, Y14
 	VFMADD231PS  Y11, Y12, Y14
 	VADDPS       Y8, Y9, Y8
-	VMINPS       constant39<>+0(SB), Y8, Y8
+	VMINPS       constant46<>+0(SB), Y8, Y8
 	VXORPS       constant5<>+0(SB), Y8, Y8
 	VMOVUPS      constant7<>+0(SB), Y11
 	VMAXPS       Y8, Y11, Y8
@@ -8561,7 +11895,7 @@ l348:
 	VMINPS       Y7, Y6, Y9
 	VMAXPS       Y7, Y6, Y6
 	VSUBPS       Y9, Y6, Y6
-	VMINPS       constant38<>+0(SB), Y9, Y7
+	VMINPS       constant45<>+0(SB), Y9, Y7
 	VXORPS       constant5<>+0(SB), Y7, Y10
 	VMOVUPS      constant7<>+0(SB), Y11
 	VMAXPS       Y10, Y11, Y10
@@ -8589,7 +11923,7 @@ l348:
 	VMOVUPS      Y13, Y13
 	VFMADD231PS  Y10, Y11, Y13
 	VADDPS       Y6, Y7, Y6
-	VMINPS       constant39<>+0(SB), Y6, Y6
+	VMINPS       constant46<>+0(SB), Y6, Y6
 	VXORPS       constant5<>+0(SB), Y6, Y6
 	VMOVUPS      constant7<>+0(SB), Y10
 	VMAXPS       Y6, Y10, Y6
@@ -8720,9 +12054,9 @@ l348:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l348
+	JGE          l535
 
-l347:
+l534:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8748,9 +12082,9 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l349
+	JL       l536
 
-l350:
+l537:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -8893,9 +12227,9 @@ l350:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l350
+	JGE          l537
 
-l349:
+l536:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8915,9 +12249,9 @@ TEXT ·weighBellsAVX2(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l351
+	JL           l538
 
-l352:
+l539:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Y1
 	VFMADD231PS (CX), Y0, Y1
@@ -8925,9 +12259,9 @@ l352:
 	VFMADD231PS 32(CX), Y0, Y2
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l353
+	JL          l540
 
-l354:
+l541:
 	VBROADCASTSS (BX), Y3
 	VBROADCASTSS 4(BX), Y4
 	VBROADCASTSS 8(BX), Y5
@@ -8945,15 +12279,15 @@ l354:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l354
+	JGE          l541
 
-l353:
+l540:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l352
+	JGE  l539
 
-l351:
+l538:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8964,33 +12298,33 @@ TEXT ·exponentiateAVX2(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l355
+	JL   l542
 
-l356:
+l543:
 	MOVQ    AX, DX
-	VMOVUPS constant35<>+0(SB), Y0
-	VMOVUPS constant35<>+0(SB), Y1
+	VMOVUPS constant42<>+0(SB), Y0
+	VMOVUPS constant42<>+0(SB), Y1
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l357
+	JL      l544
 
-l358:
+l545:
 	VMAXPS (DX), Y0, Y0
 	VMAXPS 32(DX), Y1, Y1
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l358
+	JGE    l545
 
-l357:
+l544:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l359
+	JL   l546
 
-l360:
+l547:
 	VMOVUPS     (AX), Y2
 	VSUBPS      Y0, Y2, Y2
-	VMAXPS      constant42<>+0(SB), Y2, Y2
+	VMAXPS      constant49<>+0(SB), Y2, Y2
 	VMOVUPS     constant7<>+0(SB), Y3
 	VMAXPS      Y2, Y3, Y2
 	VMOVUPS     constant6<>+0(SB), Y3
@@ -9016,7 +12350,7 @@ l360:
 	VMOVUPS     Y4, (AX)
 	VMOVUPS     32(AX), Y2
 	VSUBPS      Y1, Y2, Y2
-	VMAXPS      constant42<>+0(SB), Y2, Y2
+	VMAXPS      constant49<>+0(SB), Y2, Y2
 	VMOVUPS     constant7<>+0(SB), Y3
 	VMAXPS      Y2, Y3, Y2
 	VMOVUPS     constant6<>+0(SB), Y3
@@ -9043,26 +12377,26 @@ l360:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l360
+	JGE         l547
 
-l359:
+l546:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l356
+	JGE  l543
 
-l355:
+l542:
 	VZEROUPPER
 	RET
 
-DATA constant42<>+0(SB)/8, $0xc2200000c2200000
-DATA constant42<>+8(SB)/8, $0xc2200000c2200000
-DATA constant42<>+16(SB)/8, $0xc2200000c2200000
-DATA constant42<>+24(SB)/8, $0xc2200000c2200000
-DATA constant42<>+32(SB)/8, $0xc2200000c2200000
-DATA constant42<>+40(SB)/8, $0xc2200000c2200000
-DATA constant42<>+48(SB)/8, $0xc2200000c2200000
-DATA constant42<>+56(SB)/8, $0xc2200000c2200000
-GLOBL constant42<>(SB), RODATA|NOPTR, $64
+DATA constant49<>+0(SB)/8, $0xc2200000c2200000
+DATA constant49<>+8(SB)/8, $0xc2200000c2200000
+DATA constant49<>+16(SB)/8, $0xc2200000c2200000
+DATA constant49<>+24(SB)/8, $0xc2200000c2200000
+DATA constant49<>+32(SB)/8, $0xc2200000c2200000
+DATA constant49<>+40(SB)/8, $0xc2200000c2200000
+DATA constant49<>+48(SB)/8, $0xc2200000c2200000
+DATA constant49<>+56(SB)/8, $0xc2200000c2200000
+GLOBL constant49<>(SB), RODATA|NOPTR, $64
 
 // func advanceAVX2(dst [][16]float32, src [][16]float32, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
 // Requires: AVX, FMA3
@@ -9074,15 +12408,15 @@ TEXT ·advanceAVX2(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l361
+	JL      l548
 
-l362:
+l549:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l363
+	JL      l550
 
-l364:
+l551:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -9092,51 +12426,51 @@ l364:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l364
+	JGE         l551
 
-l363:
+l550:
 	VMOVUPS Y1, (DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l362
+	JGE     l549
 
-l361:
+l548:
 	MOVQ    total+104(FP), DX
 	VMOVUPS Y0, (DX)
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	VMOVUPS constant16<>+0(SB), Y1
 	VDIVPS  Y0, Y1, Y0
-	VMOVUPS constant43<>+0(SB), Y1
+	VMOVUPS constant50<>+0(SB), Y1
 	CMPQ    BX, $0x01
-	JL      l365
+	JL      l552
 
-l366:
+l553:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DX), Y0, Y2
 	VMOVUPS     Y2, (DX)
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l366
+	JGE         l553
 
-l365:
+l552:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    links_base+72(FP), BX
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l367
+	JL      l554
 
-l368:
+l555:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l369
+	JL      l556
 
-l370:
+l557:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -9146,49 +12480,49 @@ l370:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l370
+	JGE         l557
 
-l369:
+l556:
 	VMOVUPS Y1, 32(DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l368
+	JGE     l555
 
-l367:
+l554:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Y0, 32(AX)
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    dst_len+8(FP), CX
 	VMOVUPS constant16<>+0(SB), Y1
 	VDIVPS  Y0, Y1, Y0
-	VMOVUPS constant43<>+0(SB), Y1
+	VMOVUPS constant50<>+0(SB), Y1
 	CMPQ    CX, $0x01
-	JL      l371
+	JL      l558
 
-l372:
+l559:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l372
+	JGE         l559
 
-l371:
+l558:
 	VZEROUPPER
 	RET
 
-DATA constant43<>+0(SB)/8, $0x219392ef219392ef
-DATA constant43<>+8(SB)/8, $0x219392ef219392ef
-DATA constant43<>+16(SB)/8, $0x219392ef219392ef
-DATA constant43<>+24(SB)/8, $0x219392ef219392ef
-DATA constant43<>+32(SB)/8, $0x219392ef219392ef
-DATA constant43<>+40(SB)/8, $0x219392ef219392ef
-DATA constant43<>+48(SB)/8, $0x219392ef219392ef
-DATA constant43<>+56(SB)/8, $0x219392ef219392ef
-GLOBL constant43<>(SB), RODATA|NOPTR, $64
+DATA constant50<>+0(SB)/8, $0x219392ef219392ef
+DATA constant50<>+8(SB)/8, $0x219392ef219392ef
+DATA constant50<>+16(SB)/8, $0x219392ef219392ef
+DATA constant50<>+24(SB)/8, $0x219392ef219392ef
+DATA constant50<>+32(SB)/8, $0x219392ef219392ef
+DATA constant50<>+40(SB)/8, $0x219392ef219392ef
+DATA constant50<>+48(SB)/8, $0x219392ef219392ef
+DATA constant50<>+56(SB)/8, $0x219392ef219392ef
+GLOBL constant50<>(SB), RODATA|NOPTR, $64
 
 // func edgePosteriorsAVX2(dst [][16]float32, forward [][16]float32, weights [][16]float32, backward [][16]float32, ends [][2]int32, llr *[16]float32)
 // Requires: AVX, AVX2, FMA3
@@ -9205,11 +12539,11 @@ TEXT ·edgePosteriorsAVX2(SB), NOSPLIT, $8-128
 	MOVQ     ends_base+96(FP), SI
 	MOVQ     ends_len+104(FP), DI
 	SHRQ     $0x01, DI
-	VMOVUPS  constant44<>+0(SB), Y0
+	VMOVUPS  constant51<>+0(SB), Y0
 	CMPQ     DI, $0x01
-	JL       l373
+	JL       l560
 
-l374:
+l561:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y1
@@ -9224,16 +12558,16 @@ l374:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l374
+	JGE     l561
 
-l373:
+l560:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
-	VMOVUPS constant44<>+0(SB), Y1
+	VMOVUPS constant51<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l375
+	JL      l562
 
-l376:
+l563:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y2
@@ -9248,9 +12582,9 @@ l376:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l376
+	JGE     l563
 
-l375:
+l562:
 	VDIVPS      Y1, Y0, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
@@ -9278,28 +12612,28 @@ l375:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        BX, $0x01
-	JL          l377
+	JL          l564
 
-l378:
+l565:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DX), Y0, Y2
 	VMOVUPS     Y2, (DX)
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l378
+	JGE         l565
 
-l377:
+l564:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    weights_base+48(FP), BX
 	MOVQ    ends_base+96(FP), SI
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
-	VMOVUPS constant44<>+0(SB), Y0
+	VMOVUPS constant51<>+0(SB), Y0
 	CMPQ    DI, $0x01
-	JL      l379
+	JL      l566
 
-l380:
+l567:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS 32(AX)(R8*1), Y1
@@ -9314,16 +12648,16 @@ l380:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l380
+	JGE     l567
 
-l379:
+l566:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
-	VMOVUPS constant44<>+0(SB), Y1
+	VMOVUPS constant51<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l381
+	JL      l568
 
-l382:
+l569:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS 32(AX)(R8*1), Y2
@@ -9338,9 +12672,9 @@ l382:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l382
+	JGE     l569
 
-l381:
+l568:
 	VDIVPS      Y1, Y0, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
@@ -9368,31 +12702,31 @@ l381:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        CX, $0x01
-	JL          l383
+	JL          l570
 
-l384:
+l571:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l384
+	JGE         l571
 
-l383:
+l570:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-DATA constant44<>+0(SB)/8, $0x02081cea02081cea
-DATA constant44<>+8(SB)/8, $0x02081cea02081cea
-DATA constant44<>+16(SB)/8, $0x02081cea02081cea
-DATA constant44<>+24(SB)/8, $0x02081cea02081cea
-DATA constant44<>+32(SB)/8, $0x02081cea02081cea
-DATA constant44<>+40(SB)/8, $0x02081cea02081cea
-DATA constant44<>+48(SB)/8, $0x02081cea02081cea
-DATA constant44<>+56(SB)/8, $0x02081cea02081cea
-GLOBL constant44<>(SB), RODATA|NOPTR, $64
+DATA constant51<>+0(SB)/8, $0x02081cea02081cea
+DATA constant51<>+8(SB)/8, $0x02081cea02081cea
+DATA constant51<>+16(SB)/8, $0x02081cea02081cea
+DATA constant51<>+24(SB)/8, $0x02081cea02081cea
+DATA constant51<>+32(SB)/8, $0x02081cea02081cea
+DATA constant51<>+40(SB)/8, $0x02081cea02081cea
+DATA constant51<>+48(SB)/8, $0x02081cea02081cea
+DATA constant51<>+56(SB)/8, $0x02081cea02081cea
+GLOBL constant51<>(SB), RODATA|NOPTR, $64
 
 // func weighWordOneModeAVX2(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int)
 // Requires: AVX
@@ -9406,9 +12740,9 @@ TEXT ·weighWordOneModeAVX2(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l385
+	JL      l572
 
-l386:
+l573:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -9422,9 +12756,9 @@ l386:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l386
+	JGE     l573
 
-l385:
+l572:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	MOVQ    logWeights_base+8(FP), AX
@@ -9436,9 +12770,9 @@ l385:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l387
+	JL      l574
 
-l388:
+l575:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -9452,9 +12786,9 @@ l388:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l388
+	JGE     l575
 
-l387:
+l574:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, 32(AX)
 	VZEROUPPER
@@ -9477,9 +12811,9 @@ TEXT ·weighWordTwoModesAVX2(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Y1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l389
+	JL       l576
 
-l390:
+l577:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -9596,9 +12930,9 @@ l390:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l390
+	JGE         l577
 
-l389:
+l576:
 	VMAXPS      Y1, Y0, Y2
 	VSUBPS      Y1, Y0, Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
@@ -9659,9 +12993,9 @@ l389:
 	VMOVUPS     constant0<>+0(SB), Y1
 	MOVQ        word_len+40(FP), SI
 	CMPQ        SI, $0x01
-	JL          l391
+	JL          l578
 
-l392:
+l579:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -9778,9 +13112,9 @@ l392:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l392
+	JGE         l579
 
-l391:
+l578:
 	VMAXPS      Y1, Y0, Y2
 	VSUBPS      Y1, Y0, Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
@@ -9847,27 +13181,27 @@ TEXT ·checkStretches1AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l393
+	JLE  l580
 
-l394:
+l581:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l395:
+l582:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l396:
+l583:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
 	MOVQ    inner+88(FP), R12
 
-l397:
+l584:
 	VMOVUPS     (R10), Y3
 	VMOVUPS     64(R10), Y4
 	VMOVUPS     (R11), Y5
@@ -9879,7 +13213,7 @@ l397:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l397
+	JG          l584
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VADDPS      Y2, Y1, Y1
@@ -9887,20 +13221,20 @@ l397:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l396
+	JG          l583
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l395
+	JG          l582
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant43<>+0(SB), Y1
+	VMOVUPS     constant50<>+0(SB), Y1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l398:
+l585:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -9909,25 +13243,25 @@ l398:
 	VMOVUPS     Y2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l398
+	JG          l585
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l399:
+l586:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l400:
+l587:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
 	MOVQ    inner+88(FP), R12
 
-l401:
+l588:
 	VMOVUPS     (R10), Y3
 	VMOVUPS     64(R10), Y4
 	VMOVUPS     (R11), Y5
@@ -9939,7 +13273,7 @@ l401:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l401
+	JG          l588
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VADDPS      Y2, Y1, Y1
@@ -9947,20 +13281,20 @@ l401:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l400
+	JG          l587
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l399
+	JG          l586
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant43<>+0(SB), Y1
+	VMOVUPS     constant50<>+0(SB), Y1
 	LEAQ        32(AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l402:
+l589:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -9969,7 +13303,7 @@ l402:
 	VMOVUPS     Y2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l402
+	JG          l589
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -9983,9 +13317,9 @@ l402:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l394
+	JG          l581
 
-l393:
+l580:
 	VZEROUPPER
 	RET
 
@@ -10001,29 +13335,29 @@ TEXT ·variableStretches1AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l403
+	JLE  l590
 
-l404:
+l591:
 	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant40<>+0(SB), Y0, Y0
+	VPSLLVD      constant47<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
 	LEAQ         (CX), DI
 	LEAQ         (DX), R8
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l405:
+l592:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l406:
+l593:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    inner+112(FP), R13
 
-l407:
+l594:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     64(R11), Y5
 	VBLENDVPS   Y0, Y5, Y4, Y6
@@ -10033,7 +13367,7 @@ l407:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l407
+	JG          l594
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VADDPS      Y3, Y2, Y2
@@ -10041,20 +13375,20 @@ l407:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l406
+	JG          l593
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l405
+	JG          l592
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant43<>+0(SB), Y1
+	VMOVUPS     constant50<>+0(SB), Y1
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l408:
+l595:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -10063,27 +13397,27 @@ l408:
 	VMOVUPS      Y2, 64(DI)
 	ADDQ         $0x00000080, DI
 	SUBQ         $0x01, R8
-	JG           l408
+	JG           l595
 	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant40<>+32(SB), Y0, Y0
+	VPSLLVD      constant47<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
 	LEAQ         32(CX), DI
 	LEAQ         32(DX), R8
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l409:
+l596:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l410:
+l597:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    inner+112(FP), R13
 
-l411:
+l598:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     64(R11), Y5
 	VBLENDVPS   Y0, Y5, Y4, Y6
@@ -10093,7 +13427,7 @@ l411:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l411
+	JG          l598
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VADDPS      Y3, Y2, Y2
@@ -10101,20 +13435,20 @@ l411:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l410
+	JG          l597
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l409
+	JG          l596
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant43<>+0(SB), Y1
+	VMOVUPS     constant50<>+0(SB), Y1
 	LEAQ        32(CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l412:
+l599:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -10123,7 +13457,7 @@ l412:
 	VMOVUPS     Y2, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l412
+	JG          l599
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -10138,9 +13472,9 @@ l412:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l404
+	JG          l591
 
-l403:
+l590:
 	VZEROUPPER
 	RET
 
@@ -10155,20 +13489,20 @@ TEXT ·checkStretches2AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l413
+	JLE  l600
 
-l414:
+l601:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l415:
+l602:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l416:
+l603:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -10177,7 +13511,7 @@ l416:
 	VMOVUPS constant0<>+0(SB), Y4
 	MOVQ    inner+88(FP), R12
 
-l417:
+l604:
 	VMOVUPS     (R10), Y5
 	VMOVUPS     64(R10), Y6
 	VMOVUPS     (R11), Y7
@@ -10195,7 +13529,7 @@ l417:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l417
+	JG          l604
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -10207,20 +13541,20 @@ l417:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l416
+	JG          l603
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l415
+	JG          l602
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant43<>+0(SB), Y1
+	VMOVUPS     constant50<>+0(SB), Y1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l418:
+l605:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -10235,18 +13569,18 @@ l418:
 	VMOVUPS     Y2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l418
+	JG          l605
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l419:
+l606:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l420:
+l607:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -10255,7 +13589,7 @@ l420:
 	VMOVUPS constant0<>+0(SB), Y4
 	MOVQ    inner+88(FP), R12
 
-l421:
+l608:
 	VMOVUPS     (R10), Y5
 	VMOVUPS     64(R10), Y6
 	VMOVUPS     (R11), Y7
@@ -10273,7 +13607,7 @@ l421:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l421
+	JG          l608
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -10285,20 +13619,20 @@ l421:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l420
+	JG          l607
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l419
+	JG          l606
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant43<>+0(SB), Y1
+	VMOVUPS     constant50<>+0(SB), Y1
 	LEAQ        32(AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l422:
+l609:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -10313,7 +13647,7 @@ l422:
 	VMOVUPS     Y2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l422
+	JG          l609
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -10327,9 +13661,9 @@ l422:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l414
+	JG          l601
 
-l413:
+l600:
 	VZEROUPPER
 	RET
 
@@ -10345,22 +13679,22 @@ TEXT ·variableStretches2AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l423
+	JLE  l610
 
-l424:
+l611:
 	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant40<>+0(SB), Y0, Y0
+	VPSLLVD      constant47<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
 	LEAQ         (CX), DI
 	LEAQ         (DX), R8
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l425:
+l612:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l426:
+l613:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -10369,7 +13703,7 @@ l426:
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    inner+112(FP), R13
 
-l427:
+l614:
 	VMOVUPS     (R11), Y6
 	VMOVUPS     64(R11), Y7
 	VBLENDVPS   Y0, Y7, Y6, Y8
@@ -10381,7 +13715,7 @@ l427:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l427
+	JG          l614
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -10393,20 +13727,20 @@ l427:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l426
+	JG          l613
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l425
+	JG          l612
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant43<>+0(SB), Y1
+	VMOVUPS     constant50<>+0(SB), Y1
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l428:
+l615:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -10421,20 +13755,20 @@ l428:
 	VMOVUPS      Y2, 192(DI)
 	ADDQ         $0x00000100, DI
 	SUBQ         $0x02, R8
-	JG           l428
+	JG           l615
 	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant40<>+32(SB), Y0, Y0
+	VPSLLVD      constant47<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
 	LEAQ         32(CX), DI
 	LEAQ         32(DX), R8
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l429:
+l616:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l430:
+l617:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -10443,7 +13777,7 @@ l430:
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    inner+112(FP), R13
 
-l431:
+l618:
 	VMOVUPS     (R11), Y6
 	VMOVUPS     64(R11), Y7
 	VBLENDVPS   Y0, Y7, Y6, Y8
@@ -10455,7 +13789,7 @@ l431:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l431
+	JG          l618
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -10467,20 +13801,20 @@ l431:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l430
+	JG          l617
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l429
+	JG          l616
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant43<>+0(SB), Y1
+	VMOVUPS     constant50<>+0(SB), Y1
 	LEAQ        32(CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l432:
+l619:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -10495,7 +13829,7 @@ l432:
 	VMOVUPS     Y2, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l432
+	JG          l619
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -10510,9 +13844,9 @@ l432:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l424
+	JG          l611
 
-l423:
+l610:
 	VZEROUPPER
 	RET
 
@@ -10527,20 +13861,20 @@ TEXT ·checkStretches4AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l433
+	JLE  l620
 
-l434:
+l621:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l435:
+l622:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l436:
+l623:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -10553,7 +13887,7 @@ l436:
 	VMOVUPS constant0<>+0(SB), Y8
 	MOVQ    inner+88(FP), R12
 
-l437:
+l624:
 	VMOVUPS     (R10), Y9
 	VMOVUPS     64(R10), Y10
 	VMOVUPS     (R11), Y11
@@ -10583,7 +13917,7 @@ l437:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l437
+	JG          l624
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -10603,20 +13937,20 @@ l437:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l436
+	JG          l623
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l435
+	JG          l622
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant43<>+0(SB), Y1
+	VMOVUPS     constant50<>+0(SB), Y1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l438:
+l625:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -10643,18 +13977,18 @@ l438:
 	VMOVUPS     Y2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l438
+	JG          l625
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l439:
+l626:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l440:
+l627:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -10667,7 +14001,7 @@ l440:
 	VMOVUPS constant0<>+0(SB), Y8
 	MOVQ    inner+88(FP), R12
 
-l441:
+l628:
 	VMOVUPS     (R10), Y9
 	VMOVUPS     64(R10), Y10
 	VMOVUPS     (R11), Y11
@@ -10697,7 +14031,7 @@ l441:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l441
+	JG          l628
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -10717,20 +14051,20 @@ l441:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l440
+	JG          l627
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l439
+	JG          l626
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant43<>+0(SB), Y1
+	VMOVUPS     constant50<>+0(SB), Y1
 	LEAQ        32(AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l442:
+l629:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -10757,7 +14091,7 @@ l442:
 	VMOVUPS     Y2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l442
+	JG          l629
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -10771,9 +14105,9 @@ l442:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l434
+	JG          l621
 
-l433:
+l620:
 	VZEROUPPER
 	RET
 
@@ -10789,22 +14123,22 @@ TEXT ·variableStretches4AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l443
+	JLE  l630
 
-l444:
+l631:
 	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant40<>+0(SB), Y0, Y0
+	VPSLLVD      constant47<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
 	LEAQ         (CX), DI
 	LEAQ         (DX), R8
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l445:
+l632:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l446:
+l633:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -10817,7 +14151,7 @@ l446:
 	VMOVUPS constant0<>+0(SB), Y9
 	MOVQ    inner+112(FP), R13
 
-l447:
+l634:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     64(R11), Y11
 	VBLENDVPS   Y0, Y11, Y10, Y12
@@ -10833,7 +14167,7 @@ l447:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l447
+	JG          l634
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -10853,20 +14187,20 @@ l447:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l446
+	JG          l633
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l445
+	JG          l632
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant43<>+0(SB), Y1
+	VMOVUPS     constant50<>+0(SB), Y1
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l448:
+l635:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -10893,20 +14227,20 @@ l448:
 	VMOVUPS      Y2, 448(DI)
 	ADDQ         $0x00000200, DI
 	SUBQ         $0x04, R8
-	JG           l448
+	JG           l635
 	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant40<>+32(SB), Y0, Y0
+	VPSLLVD      constant47<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
 	LEAQ         32(CX), DI
 	LEAQ         32(DX), R8
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l449:
+l636:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l450:
+l637:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -10919,7 +14253,7 @@ l450:
 	VMOVUPS constant0<>+0(SB), Y9
 	MOVQ    inner+112(FP), R13
 
-l451:
+l638:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     64(R11), Y11
 	VBLENDVPS   Y0, Y11, Y10, Y12
@@ -10935,7 +14269,7 @@ l451:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l451
+	JG          l638
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -10955,20 +14289,20 @@ l451:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l450
+	JG          l637
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l449
+	JG          l636
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant43<>+0(SB), Y1
+	VMOVUPS     constant50<>+0(SB), Y1
 	LEAQ        32(CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l452:
+l639:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -10995,7 +14329,7 @@ l452:
 	VMOVUPS     Y2, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l452
+	JG          l639
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -11010,9 +14344,9 @@ l452:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l444
+	JG          l631
 
-l443:
+l630:
 	VZEROUPPER
 	RET
 
@@ -11127,9 +14461,9 @@ TEXT ·checkMinSumGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l453
+	JL       l640
 
-l454:
+l641:
 	VMOVUPS (DX)(R8*1), Y0
 	VMOVUPS (BX)(R8*1), Y1
 	VMOVUPS (SI)(R8*1), Y2
@@ -11147,11 +14481,11 @@ l454:
 	ADDQ    $0x20, R8
 	SUBQ    $0x08, DI
 	CMPQ    DI, $0x08
-	JGE     l454
+	JGE     l641
 
-l453:
+l640:
 	TESTQ        DI, DI
-	JZ           l455
+	JZ           l642
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -11172,7 +14506,7 @@ l453:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l455:
+l642:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11193,9 +14527,9 @@ TEXT ·checkExactGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l456
+	JL       l643
 
-l457:
+l644:
 	VMOVUPS     (DX)(R8*1), Y0
 	VMOVUPS     (BX)(R8*1), Y1
 	VMOVUPS     (SI)(R8*1), Y2
@@ -11264,11 +14598,11 @@ l457:
 	ADDQ        $0x20, R8
 	SUBQ        $0x08, DI
 	CMPQ        DI, $0x08
-	JGE         l457
+	JGE         l644
 
-l456:
+l643:
 	TESTQ        DI, DI
-	JZ           l458
+	JZ           l645
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -11340,7 +14674,7 @@ l456:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l458:
+l645:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -6672,6 +6672,3514 @@ DATA constant1<>+48(SB)/8, $0x4150000041400000
 DATA constant1<>+56(SB)/8, $0x4170000041600000
 GLOBL constant1<>(SB), RODATA|NOPTR, $64
 
+// func transposedPanelAVX512(c *float32, a *float32, b *float32, rows int, depth int, cols int, cStride int, aStride int, bStride int, flags int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·transposedPanelAVX512(SB), NOSPLIT, $8-80
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+
+	// A full panel.
+	CMPQ cols+40(FP), $0x40
+	JNE  l263
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ rows+24(FP), DX
+	CMPQ DX, $0x06
+	JL   l264
+
+l265:
+	VXORPS     Z0, Z0, Z0
+	VXORPS     Z1, Z1, Z1
+	VXORPS     Z2, Z2, Z2
+	VXORPS     Z3, Z3, Z3
+	VXORPS     Z4, Z4, Z4
+	VXORPS     Z5, Z5, Z5
+	VXORPS     Z6, Z6, Z6
+	VXORPS     Z7, Z7, Z7
+	VXORPS     Z8, Z8, Z8
+	VXORPS     Z9, Z9, Z9
+	VXORPS     Z10, Z10, Z10
+	VXORPS     Z11, Z11, Z11
+	VXORPS     Z12, Z12, Z12
+	VXORPS     Z13, Z13, Z13
+	VXORPS     Z14, Z14, Z14
+	VXORPS     Z15, Z15, Z15
+	VXORPS     Z16, Z16, Z16
+	VXORPS     Z17, Z17, Z17
+	VXORPS     Z18, Z18, Z18
+	VXORPS     Z19, Z19, Z19
+	VXORPS     Z20, Z20, Z20
+	VXORPS     Z21, Z21, Z21
+	VXORPS     Z22, Z22, Z22
+	VXORPS     Z23, Z23, Z23
+	MOVQ       AX, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	MOVQ       CX, BX
+	MOVQ       b+16(FP), SI
+	MOVQ       aStride+56(FP), DI
+	MOVQ       bStride+64(FP), R8
+	MOVQ       depth+32(FP), R9
+	CMPQ       R9, $0x01
+	JL         l266
+
+l267:
+	VMOVUPS      (SI), Z24
+	VMOVUPS      64(SI), Z25
+	VMOVUPS      128(SI), Z26
+	VMOVUPS      192(SI), Z27
+	VBROADCASTSS (BX), Z28
+	VFMADD231PS  Z24, Z28, Z0
+	VFMADD231PS  Z25, Z28, Z1
+	VFMADD231PS  Z26, Z28, Z2
+	VFMADD231PS  Z27, Z28, Z3
+	VBROADCASTSS 4(BX), Z28
+	VFMADD231PS  Z24, Z28, Z4
+	VFMADD231PS  Z25, Z28, Z5
+	VFMADD231PS  Z26, Z28, Z6
+	VFMADD231PS  Z27, Z28, Z7
+	VBROADCASTSS 8(BX), Z28
+	VFMADD231PS  Z24, Z28, Z8
+	VFMADD231PS  Z25, Z28, Z9
+	VFMADD231PS  Z26, Z28, Z10
+	VFMADD231PS  Z27, Z28, Z11
+	VBROADCASTSS 12(BX), Z28
+	VFMADD231PS  Z24, Z28, Z12
+	VFMADD231PS  Z25, Z28, Z13
+	VFMADD231PS  Z26, Z28, Z14
+	VFMADD231PS  Z27, Z28, Z15
+	VBROADCASTSS 16(BX), Z28
+	VFMADD231PS  Z24, Z28, Z16
+	VFMADD231PS  Z25, Z28, Z17
+	VFMADD231PS  Z26, Z28, Z18
+	VFMADD231PS  Z27, Z28, Z19
+	VBROADCASTSS 20(BX), Z28
+	VFMADD231PS  Z24, Z28, Z20
+	VFMADD231PS  Z25, Z28, Z21
+	VFMADD231PS  Z26, Z28, Z22
+	VFMADD231PS  Z27, Z28, Z23
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l267
+
+l266:
+	TESTQ   $0x00000001, flags+72(FP)
+	JZ      l268
+	MOVQ    AX, BX
+	VMOVUPS (BX), Z24
+	VADDPS  Z24, Z0, Z0
+	VMOVUPS 64(BX), Z24
+	VADDPS  Z24, Z1, Z1
+	VMOVUPS 128(BX), Z24
+	VADDPS  Z24, Z2, Z2
+	VMOVUPS 192(BX), Z24
+	VADDPS  Z24, Z3, Z3
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Z24
+	VADDPS  Z24, Z4, Z4
+	VMOVUPS 64(BX), Z24
+	VADDPS  Z24, Z5, Z5
+	VMOVUPS 128(BX), Z24
+	VADDPS  Z24, Z6, Z6
+	VMOVUPS 192(BX), Z24
+	VADDPS  Z24, Z7, Z7
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Z24
+	VADDPS  Z24, Z8, Z8
+	VMOVUPS 64(BX), Z24
+	VADDPS  Z24, Z9, Z9
+	VMOVUPS 128(BX), Z24
+	VADDPS  Z24, Z10, Z10
+	VMOVUPS 192(BX), Z24
+	VADDPS  Z24, Z11, Z11
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Z24
+	VADDPS  Z24, Z12, Z12
+	VMOVUPS 64(BX), Z24
+	VADDPS  Z24, Z13, Z13
+	VMOVUPS 128(BX), Z24
+	VADDPS  Z24, Z14, Z14
+	VMOVUPS 192(BX), Z24
+	VADDPS  Z24, Z15, Z15
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Z24
+	VADDPS  Z24, Z16, Z16
+	VMOVUPS 64(BX), Z24
+	VADDPS  Z24, Z17, Z17
+	VMOVUPS 128(BX), Z24
+	VADDPS  Z24, Z18, Z18
+	VMOVUPS 192(BX), Z24
+	VADDPS  Z24, Z19, Z19
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Z24
+	VADDPS  Z24, Z20, Z20
+	VMOVUPS 64(BX), Z24
+	VADDPS  Z24, Z21, Z21
+	VMOVUPS 128(BX), Z24
+	VADDPS  Z24, Z22, Z22
+	VMOVUPS 192(BX), Z24
+	VADDPS  Z24, Z23, Z23
+	ADDQ    cStride+48(FP), BX
+
+l268:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
+	VMOVUPS Z3, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, 64(BX)
+	VMOVUPS Z6, 128(BX)
+	VMOVUPS Z7, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z8, (BX)
+	VMOVUPS Z9, 64(BX)
+	VMOVUPS Z10, 128(BX)
+	VMOVUPS Z11, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, 64(BX)
+	VMOVUPS Z14, 128(BX)
+	VMOVUPS Z15, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z16, (BX)
+	VMOVUPS Z17, 64(BX)
+	VMOVUPS Z18, 128(BX)
+	VMOVUPS Z19, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z20, (BX)
+	VMOVUPS Z21, 64(BX)
+	VMOVUPS Z22, 128(BX)
+	VMOVUPS Z23, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	ADDQ    $0x18, CX
+	MOVQ    cStride+48(FP), BX
+	IMUL3Q  $0x06, BX, BX
+	ADDQ    BX, AX
+	SUBQ    $0x06, DX
+	CMPQ    DX, $0x06
+	JGE     l265
+
+l264:
+	CMPQ       DX, $0x05
+	JNE        l270
+	VXORPS     Z0, Z0, Z0
+	VXORPS     Z1, Z1, Z1
+	VXORPS     Z2, Z2, Z2
+	VXORPS     Z3, Z3, Z3
+	VXORPS     Z4, Z4, Z4
+	VXORPS     Z5, Z5, Z5
+	VXORPS     Z6, Z6, Z6
+	VXORPS     Z7, Z7, Z7
+	VXORPS     Z8, Z8, Z8
+	VXORPS     Z9, Z9, Z9
+	VXORPS     Z10, Z10, Z10
+	VXORPS     Z11, Z11, Z11
+	VXORPS     Z12, Z12, Z12
+	VXORPS     Z13, Z13, Z13
+	VXORPS     Z14, Z14, Z14
+	VXORPS     Z15, Z15, Z15
+	VXORPS     Z16, Z16, Z16
+	VXORPS     Z17, Z17, Z17
+	VXORPS     Z18, Z18, Z18
+	VXORPS     Z19, Z19, Z19
+	MOVQ       AX, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	MOVQ       CX, BX
+	MOVQ       b+16(FP), SI
+	MOVQ       aStride+56(FP), DI
+	MOVQ       bStride+64(FP), R8
+	MOVQ       depth+32(FP), R9
+	CMPQ       R9, $0x01
+	JL         l271
+
+l272:
+	VMOVUPS      (SI), Z20
+	VMOVUPS      64(SI), Z21
+	VMOVUPS      128(SI), Z22
+	VMOVUPS      192(SI), Z23
+	VBROADCASTSS (BX), Z24
+	VFMADD231PS  Z20, Z24, Z0
+	VFMADD231PS  Z21, Z24, Z1
+	VFMADD231PS  Z22, Z24, Z2
+	VFMADD231PS  Z23, Z24, Z3
+	VBROADCASTSS 4(BX), Z24
+	VFMADD231PS  Z20, Z24, Z4
+	VFMADD231PS  Z21, Z24, Z5
+	VFMADD231PS  Z22, Z24, Z6
+	VFMADD231PS  Z23, Z24, Z7
+	VBROADCASTSS 8(BX), Z24
+	VFMADD231PS  Z20, Z24, Z8
+	VFMADD231PS  Z21, Z24, Z9
+	VFMADD231PS  Z22, Z24, Z10
+	VFMADD231PS  Z23, Z24, Z11
+	VBROADCASTSS 12(BX), Z24
+	VFMADD231PS  Z20, Z24, Z12
+	VFMADD231PS  Z21, Z24, Z13
+	VFMADD231PS  Z22, Z24, Z14
+	VFMADD231PS  Z23, Z24, Z15
+	VBROADCASTSS 16(BX), Z24
+	VFMADD231PS  Z20, Z24, Z16
+	VFMADD231PS  Z21, Z24, Z17
+	VFMADD231PS  Z22, Z24, Z18
+	VFMADD231PS  Z23, Z24, Z19
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l272
+
+l271:
+	TESTQ   $0x00000001, flags+72(FP)
+	JZ      l273
+	MOVQ    AX, BX
+	VMOVUPS (BX), Z20
+	VADDPS  Z20, Z0, Z0
+	VMOVUPS 64(BX), Z20
+	VADDPS  Z20, Z1, Z1
+	VMOVUPS 128(BX), Z20
+	VADDPS  Z20, Z2, Z2
+	VMOVUPS 192(BX), Z20
+	VADDPS  Z20, Z3, Z3
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Z20
+	VADDPS  Z20, Z4, Z4
+	VMOVUPS 64(BX), Z20
+	VADDPS  Z20, Z5, Z5
+	VMOVUPS 128(BX), Z20
+	VADDPS  Z20, Z6, Z6
+	VMOVUPS 192(BX), Z20
+	VADDPS  Z20, Z7, Z7
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Z20
+	VADDPS  Z20, Z8, Z8
+	VMOVUPS 64(BX), Z20
+	VADDPS  Z20, Z9, Z9
+	VMOVUPS 128(BX), Z20
+	VADDPS  Z20, Z10, Z10
+	VMOVUPS 192(BX), Z20
+	VADDPS  Z20, Z11, Z11
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Z20
+	VADDPS  Z20, Z12, Z12
+	VMOVUPS 64(BX), Z20
+	VADDPS  Z20, Z13, Z13
+	VMOVUPS 128(BX), Z20
+	VADDPS  Z20, Z14, Z14
+	VMOVUPS 192(BX), Z20
+	VADDPS  Z20, Z15, Z15
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Z20
+	VADDPS  Z20, Z16, Z16
+	VMOVUPS 64(BX), Z20
+	VADDPS  Z20, Z17, Z17
+	VMOVUPS 128(BX), Z20
+	VADDPS  Z20, Z18, Z18
+	VMOVUPS 192(BX), Z20
+	VADDPS  Z20, Z19, Z19
+	ADDQ    cStride+48(FP), BX
+
+l273:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
+	VMOVUPS Z3, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, 64(BX)
+	VMOVUPS Z6, 128(BX)
+	VMOVUPS Z7, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z8, (BX)
+	VMOVUPS Z9, 64(BX)
+	VMOVUPS Z10, 128(BX)
+	VMOVUPS Z11, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, 64(BX)
+	VMOVUPS Z14, 128(BX)
+	VMOVUPS Z15, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z16, (BX)
+	VMOVUPS Z17, 64(BX)
+	VMOVUPS Z18, 128(BX)
+	VMOVUPS Z19, 192(BX)
+	ADDQ    cStride+48(FP), BX
+
+l270:
+	CMPQ       DX, $0x04
+	JNE        l275
+	VXORPS     Z0, Z0, Z0
+	VXORPS     Z1, Z1, Z1
+	VXORPS     Z2, Z2, Z2
+	VXORPS     Z3, Z3, Z3
+	VXORPS     Z4, Z4, Z4
+	VXORPS     Z5, Z5, Z5
+	VXORPS     Z6, Z6, Z6
+	VXORPS     Z7, Z7, Z7
+	VXORPS     Z8, Z8, Z8
+	VXORPS     Z9, Z9, Z9
+	VXORPS     Z10, Z10, Z10
+	VXORPS     Z11, Z11, Z11
+	VXORPS     Z12, Z12, Z12
+	VXORPS     Z13, Z13, Z13
+	VXORPS     Z14, Z14, Z14
+	VXORPS     Z15, Z15, Z15
+	MOVQ       AX, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	MOVQ       CX, BX
+	MOVQ       b+16(FP), SI
+	MOVQ       aStride+56(FP), DI
+	MOVQ       bStride+64(FP), R8
+	MOVQ       depth+32(FP), R9
+	CMPQ       R9, $0x01
+	JL         l276
+
+l277:
+	VMOVUPS      (SI), Z16
+	VMOVUPS      64(SI), Z17
+	VMOVUPS      128(SI), Z18
+	VMOVUPS      192(SI), Z19
+	VBROADCASTSS (BX), Z20
+	VFMADD231PS  Z16, Z20, Z0
+	VFMADD231PS  Z17, Z20, Z1
+	VFMADD231PS  Z18, Z20, Z2
+	VFMADD231PS  Z19, Z20, Z3
+	VBROADCASTSS 4(BX), Z20
+	VFMADD231PS  Z16, Z20, Z4
+	VFMADD231PS  Z17, Z20, Z5
+	VFMADD231PS  Z18, Z20, Z6
+	VFMADD231PS  Z19, Z20, Z7
+	VBROADCASTSS 8(BX), Z20
+	VFMADD231PS  Z16, Z20, Z8
+	VFMADD231PS  Z17, Z20, Z9
+	VFMADD231PS  Z18, Z20, Z10
+	VFMADD231PS  Z19, Z20, Z11
+	VBROADCASTSS 12(BX), Z20
+	VFMADD231PS  Z16, Z20, Z12
+	VFMADD231PS  Z17, Z20, Z13
+	VFMADD231PS  Z18, Z20, Z14
+	VFMADD231PS  Z19, Z20, Z15
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l277
+
+l276:
+	TESTQ   $0x00000001, flags+72(FP)
+	JZ      l278
+	MOVQ    AX, BX
+	VMOVUPS (BX), Z16
+	VADDPS  Z16, Z0, Z0
+	VMOVUPS 64(BX), Z16
+	VADDPS  Z16, Z1, Z1
+	VMOVUPS 128(BX), Z16
+	VADDPS  Z16, Z2, Z2
+	VMOVUPS 192(BX), Z16
+	VADDPS  Z16, Z3, Z3
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Z16
+	VADDPS  Z16, Z4, Z4
+	VMOVUPS 64(BX), Z16
+	VADDPS  Z16, Z5, Z5
+	VMOVUPS 128(BX), Z16
+	VADDPS  Z16, Z6, Z6
+	VMOVUPS 192(BX), Z16
+	VADDPS  Z16, Z7, Z7
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Z16
+	VADDPS  Z16, Z8, Z8
+	VMOVUPS 64(BX), Z16
+	VADDPS  Z16, Z9, Z9
+	VMOVUPS 128(BX), Z16
+	VADDPS  Z16, Z10, Z10
+	VMOVUPS 192(BX), Z16
+	VADDPS  Z16, Z11, Z11
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Z16
+	VADDPS  Z16, Z12, Z12
+	VMOVUPS 64(BX), Z16
+	VADDPS  Z16, Z13, Z13
+	VMOVUPS 128(BX), Z16
+	VADDPS  Z16, Z14, Z14
+	VMOVUPS 192(BX), Z16
+	VADDPS  Z16, Z15, Z15
+	ADDQ    cStride+48(FP), BX
+
+l278:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
+	VMOVUPS Z3, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, 64(BX)
+	VMOVUPS Z6, 128(BX)
+	VMOVUPS Z7, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z8, (BX)
+	VMOVUPS Z9, 64(BX)
+	VMOVUPS Z10, 128(BX)
+	VMOVUPS Z11, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, 64(BX)
+	VMOVUPS Z14, 128(BX)
+	VMOVUPS Z15, 192(BX)
+	ADDQ    cStride+48(FP), BX
+
+l275:
+	CMPQ       DX, $0x03
+	JNE        l280
+	VXORPS     Z0, Z0, Z0
+	VXORPS     Z1, Z1, Z1
+	VXORPS     Z2, Z2, Z2
+	VXORPS     Z3, Z3, Z3
+	VXORPS     Z4, Z4, Z4
+	VXORPS     Z5, Z5, Z5
+	VXORPS     Z6, Z6, Z6
+	VXORPS     Z7, Z7, Z7
+	VXORPS     Z8, Z8, Z8
+	VXORPS     Z9, Z9, Z9
+	VXORPS     Z10, Z10, Z10
+	VXORPS     Z11, Z11, Z11
+	MOVQ       AX, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	MOVQ       CX, BX
+	MOVQ       b+16(FP), SI
+	MOVQ       aStride+56(FP), DI
+	MOVQ       bStride+64(FP), R8
+	MOVQ       depth+32(FP), R9
+	CMPQ       R9, $0x01
+	JL         l281
+
+l282:
+	VMOVUPS      (SI), Z12
+	VMOVUPS      64(SI), Z13
+	VMOVUPS      128(SI), Z14
+	VMOVUPS      192(SI), Z15
+	VBROADCASTSS (BX), Z16
+	VFMADD231PS  Z12, Z16, Z0
+	VFMADD231PS  Z13, Z16, Z1
+	VFMADD231PS  Z14, Z16, Z2
+	VFMADD231PS  Z15, Z16, Z3
+	VBROADCASTSS 4(BX), Z16
+	VFMADD231PS  Z12, Z16, Z4
+	VFMADD231PS  Z13, Z16, Z5
+	VFMADD231PS  Z14, Z16, Z6
+	VFMADD231PS  Z15, Z16, Z7
+	VBROADCASTSS 8(BX), Z16
+	VFMADD231PS  Z12, Z16, Z8
+	VFMADD231PS  Z13, Z16, Z9
+	VFMADD231PS  Z14, Z16, Z10
+	VFMADD231PS  Z15, Z16, Z11
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l282
+
+l281:
+	TESTQ   $0x00000001, flags+72(FP)
+	JZ      l283
+	MOVQ    AX, BX
+	VMOVUPS (BX), Z12
+	VADDPS  Z12, Z0, Z0
+	VMOVUPS 64(BX), Z12
+	VADDPS  Z12, Z1, Z1
+	VMOVUPS 128(BX), Z12
+	VADDPS  Z12, Z2, Z2
+	VMOVUPS 192(BX), Z12
+	VADDPS  Z12, Z3, Z3
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Z12
+	VADDPS  Z12, Z4, Z4
+	VMOVUPS 64(BX), Z12
+	VADDPS  Z12, Z5, Z5
+	VMOVUPS 128(BX), Z12
+	VADDPS  Z12, Z6, Z6
+	VMOVUPS 192(BX), Z12
+	VADDPS  Z12, Z7, Z7
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Z12
+	VADDPS  Z12, Z8, Z8
+	VMOVUPS 64(BX), Z12
+	VADDPS  Z12, Z9, Z9
+	VMOVUPS 128(BX), Z12
+	VADDPS  Z12, Z10, Z10
+	VMOVUPS 192(BX), Z12
+	VADDPS  Z12, Z11, Z11
+	ADDQ    cStride+48(FP), BX
+
+l283:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
+	VMOVUPS Z3, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, 64(BX)
+	VMOVUPS Z6, 128(BX)
+	VMOVUPS Z7, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z8, (BX)
+	VMOVUPS Z9, 64(BX)
+	VMOVUPS Z10, 128(BX)
+	VMOVUPS Z11, 192(BX)
+	ADDQ    cStride+48(FP), BX
+
+l280:
+	CMPQ       DX, $0x02
+	JNE        l285
+	VXORPS     Z0, Z0, Z0
+	VXORPS     Z1, Z1, Z1
+	VXORPS     Z2, Z2, Z2
+	VXORPS     Z3, Z3, Z3
+	VXORPS     Z4, Z4, Z4
+	VXORPS     Z5, Z5, Z5
+	VXORPS     Z6, Z6, Z6
+	VXORPS     Z7, Z7, Z7
+	MOVQ       AX, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	PREFETCHT0 128(BX)
+	PREFETCHT0 192(BX)
+	ADDQ       cStride+48(FP), BX
+	MOVQ       CX, BX
+	MOVQ       b+16(FP), SI
+	MOVQ       aStride+56(FP), DI
+	MOVQ       bStride+64(FP), R8
+	MOVQ       depth+32(FP), R9
+	CMPQ       R9, $0x01
+	JL         l286
+
+l287:
+	VMOVUPS      (SI), Z8
+	VMOVUPS      64(SI), Z9
+	VMOVUPS      128(SI), Z10
+	VMOVUPS      192(SI), Z11
+	VBROADCASTSS (BX), Z12
+	VFMADD231PS  Z8, Z12, Z0
+	VFMADD231PS  Z9, Z12, Z1
+	VFMADD231PS  Z10, Z12, Z2
+	VFMADD231PS  Z11, Z12, Z3
+	VBROADCASTSS 4(BX), Z12
+	VFMADD231PS  Z8, Z12, Z4
+	VFMADD231PS  Z9, Z12, Z5
+	VFMADD231PS  Z10, Z12, Z6
+	VFMADD231PS  Z11, Z12, Z7
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l287
+
+l286:
+	TESTQ   $0x00000001, flags+72(FP)
+	JZ      l288
+	MOVQ    AX, BX
+	VMOVUPS (BX), Z8
+	VADDPS  Z8, Z0, Z0
+	VMOVUPS 64(BX), Z8
+	VADDPS  Z8, Z1, Z1
+	VMOVUPS 128(BX), Z8
+	VADDPS  Z8, Z2, Z2
+	VMOVUPS 192(BX), Z8
+	VADDPS  Z8, Z3, Z3
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS (BX), Z8
+	VADDPS  Z8, Z4, Z4
+	VMOVUPS 64(BX), Z8
+	VADDPS  Z8, Z5, Z5
+	VMOVUPS 128(BX), Z8
+	VADDPS  Z8, Z6, Z6
+	VMOVUPS 192(BX), Z8
+	VADDPS  Z8, Z7, Z7
+	ADDQ    cStride+48(FP), BX
+
+l288:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
+	VMOVUPS Z3, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, 64(BX)
+	VMOVUPS Z6, 128(BX)
+	VMOVUPS Z7, 192(BX)
+	ADDQ    cStride+48(FP), BX
+
+l285:
+	CMPQ       DX, $0x01
+	JNE        l290
+	VXORPS     Z0, Z0, Z0
+	VXORPS     Z1, Z1, Z1
+	VXORPS     Z2, Z2, Z2
+	VXORPS     Z3, Z3, Z3
+	MOVQ       AX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	PREFETCHT0 128(DX)
+	PREFETCHT0 192(DX)
+	ADDQ       cStride+48(FP), DX
+	MOVQ       b+16(FP), DX
+	MOVQ       aStride+56(FP), BX
+	MOVQ       bStride+64(FP), SI
+	MOVQ       depth+32(FP), DI
+	CMPQ       DI, $0x01
+	JL         l291
+
+l292:
+	VMOVUPS      (DX), Z4
+	VMOVUPS      64(DX), Z5
+	VMOVUPS      128(DX), Z6
+	VMOVUPS      192(DX), Z7
+	VBROADCASTSS (CX), Z8
+	VFMADD231PS  Z4, Z8, Z0
+	VFMADD231PS  Z5, Z8, Z1
+	VFMADD231PS  Z6, Z8, Z2
+	VFMADD231PS  Z7, Z8, Z3
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	SUBQ         $0x01, DI
+	CMPQ         DI, $0x01
+	JGE          l292
+
+l291:
+	TESTQ   $0x00000001, flags+72(FP)
+	JZ      l293
+	MOVQ    AX, CX
+	VMOVUPS (CX), Z4
+	VADDPS  Z4, Z0, Z0
+	VMOVUPS 64(CX), Z4
+	VADDPS  Z4, Z1, Z1
+	VMOVUPS 128(CX), Z4
+	VADDPS  Z4, Z2, Z2
+	VMOVUPS 192(CX), Z4
+	VADDPS  Z4, Z3, Z3
+	ADDQ    cStride+48(FP), CX
+
+l293:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	ADDQ    cStride+48(FP), AX
+
+l290:
+	JMP l262
+
+l263:
+	// The last panel, up to 16 columns.
+	CMPQ cols+40(FP), $0x10
+	JG   l295
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ rows+24(FP), DX
+	CMPQ DX, $0x06
+	JL   l296
+
+l297:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X6
+	VBROADCASTSS X6, Z6
+	VCVTDQ2PS    Z6, Z6
+	VMOVUPS      constant1<>+0(SB), Z7
+	VCMPPS       $0x11, Z6, Z7, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l298
+
+l299:
+	VMOVUPS.Z    (SI), K1, Z6
+	VBROADCASTSS (BX), Z7
+	VFMADD231PS  Z6, Z7, Z0
+	VBROADCASTSS 4(BX), Z7
+	VFMADD231PS  Z6, Z7, Z1
+	VBROADCASTSS 8(BX), Z7
+	VFMADD231PS  Z6, Z7, Z2
+	VBROADCASTSS 12(BX), Z7
+	VFMADD231PS  Z6, Z7, Z3
+	VBROADCASTSS 16(BX), Z7
+	VFMADD231PS  Z6, Z7, Z4
+	VBROADCASTSS 20(BX), Z7
+	VFMADD231PS  Z6, Z7, Z5
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l299
+
+l298:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X6
+	VBROADCASTSS X6, Z6
+	VCVTDQ2PS    Z6, Z6
+	VMOVUPS      constant1<>+0(SB), Z7
+	VCMPPS       $0x11, Z6, Z7, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l300
+	MOVQ         AX, BX
+	VMOVUPS.Z    (BX), K1, Z6
+	VADDPS       Z6, Z0, Z0
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS.Z    (BX), K1, Z6
+	VADDPS       Z6, Z1, Z1
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS.Z    (BX), K1, Z6
+	VADDPS       Z6, Z2, Z2
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS.Z    (BX), K1, Z6
+	VADDPS       Z6, Z3, Z3
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS.Z    (BX), K1, Z6
+	VADDPS       Z6, Z4, Z4
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS.Z    (BX), K1, Z6
+	VADDPS       Z6, Z5, Z5
+	ADDQ         cStride+48(FP), BX
+
+l300:
+	MOVQ    AX, BX
+	VMOVUPS Z0, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z1, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z2, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z3, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z4, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z5, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+	ADDQ    $0x18, CX
+	MOVQ    cStride+48(FP), BX
+	IMUL3Q  $0x06, BX, BX
+	ADDQ    BX, AX
+	SUBQ    $0x06, DX
+	CMPQ    DX, $0x06
+	JGE     l297
+
+l296:
+	CMPQ         DX, $0x05
+	JNE          l302
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X5
+	VBROADCASTSS X5, Z5
+	VCVTDQ2PS    Z5, Z5
+	VMOVUPS      constant1<>+0(SB), Z6
+	VCMPPS       $0x11, Z5, Z6, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l303
+
+l304:
+	VMOVUPS.Z    (SI), K1, Z5
+	VBROADCASTSS (BX), Z6
+	VFMADD231PS  Z5, Z6, Z0
+	VBROADCASTSS 4(BX), Z6
+	VFMADD231PS  Z5, Z6, Z1
+	VBROADCASTSS 8(BX), Z6
+	VFMADD231PS  Z5, Z6, Z2
+	VBROADCASTSS 12(BX), Z6
+	VFMADD231PS  Z5, Z6, Z3
+	VBROADCASTSS 16(BX), Z6
+	VFMADD231PS  Z5, Z6, Z4
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l304
+
+l303:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X5
+	VBROADCASTSS X5, Z5
+	VCVTDQ2PS    Z5, Z5
+	VMOVUPS      constant1<>+0(SB), Z6
+	VCMPPS       $0x11, Z5, Z6, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l305
+	MOVQ         AX, BX
+	VMOVUPS.Z    (BX), K1, Z5
+	VADDPS       Z5, Z0, Z0
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS.Z    (BX), K1, Z5
+	VADDPS       Z5, Z1, Z1
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS.Z    (BX), K1, Z5
+	VADDPS       Z5, Z2, Z2
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS.Z    (BX), K1, Z5
+	VADDPS       Z5, Z3, Z3
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS.Z    (BX), K1, Z5
+	VADDPS       Z5, Z4, Z4
+	ADDQ         cStride+48(FP), BX
+
+l305:
+	MOVQ    AX, BX
+	VMOVUPS Z0, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z1, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z2, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z3, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z4, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+
+l302:
+	CMPQ         DX, $0x04
+	JNE          l307
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X4
+	VBROADCASTSS X4, Z4
+	VCVTDQ2PS    Z4, Z4
+	VMOVUPS      constant1<>+0(SB), Z5
+	VCMPPS       $0x11, Z4, Z5, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l308
+
+l309:
+	VMOVUPS.Z    (SI), K1, Z4
+	VBROADCASTSS (BX), Z5
+	VFMADD231PS  Z4, Z5, Z0
+	VBROADCASTSS 4(BX), Z5
+	VFMADD231PS  Z4, Z5, Z1
+	VBROADCASTSS 8(BX), Z5
+	VFMADD231PS  Z4, Z5, Z2
+	VBROADCASTSS 12(BX), Z5
+	VFMADD231PS  Z4, Z5, Z3
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l309
+
+l308:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X4
+	VBROADCASTSS X4, Z4
+	VCVTDQ2PS    Z4, Z4
+	VMOVUPS      constant1<>+0(SB), Z5
+	VCMPPS       $0x11, Z4, Z5, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l310
+	MOVQ         AX, BX
+	VMOVUPS.Z    (BX), K1, Z4
+	VADDPS       Z4, Z0, Z0
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS.Z    (BX), K1, Z4
+	VADDPS       Z4, Z1, Z1
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS.Z    (BX), K1, Z4
+	VADDPS       Z4, Z2, Z2
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS.Z    (BX), K1, Z4
+	VADDPS       Z4, Z3, Z3
+	ADDQ         cStride+48(FP), BX
+
+l310:
+	MOVQ    AX, BX
+	VMOVUPS Z0, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z1, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z2, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z3, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+
+l307:
+	CMPQ         DX, $0x03
+	JNE          l312
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X3
+	VBROADCASTSS X3, Z3
+	VCVTDQ2PS    Z3, Z3
+	VMOVUPS      constant1<>+0(SB), Z4
+	VCMPPS       $0x11, Z3, Z4, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l313
+
+l314:
+	VMOVUPS.Z    (SI), K1, Z3
+	VBROADCASTSS (BX), Z4
+	VFMADD231PS  Z3, Z4, Z0
+	VBROADCASTSS 4(BX), Z4
+	VFMADD231PS  Z3, Z4, Z1
+	VBROADCASTSS 8(BX), Z4
+	VFMADD231PS  Z3, Z4, Z2
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l314
+
+l313:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X3
+	VBROADCASTSS X3, Z3
+	VCVTDQ2PS    Z3, Z3
+	VMOVUPS      constant1<>+0(SB), Z4
+	VCMPPS       $0x11, Z3, Z4, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l315
+	MOVQ         AX, BX
+	VMOVUPS.Z    (BX), K1, Z3
+	VADDPS       Z3, Z0, Z0
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS.Z    (BX), K1, Z3
+	VADDPS       Z3, Z1, Z1
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS.Z    (BX), K1, Z3
+	VADDPS       Z3, Z2, Z2
+	ADDQ         cStride+48(FP), BX
+
+l315:
+	MOVQ    AX, BX
+	VMOVUPS Z0, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z1, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z2, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+
+l312:
+	CMPQ         DX, $0x02
+	JNE          l317
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X2
+	VBROADCASTSS X2, Z2
+	VCVTDQ2PS    Z2, Z2
+	VMOVUPS      constant1<>+0(SB), Z3
+	VCMPPS       $0x11, Z2, Z3, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l318
+
+l319:
+	VMOVUPS.Z    (SI), K1, Z2
+	VBROADCASTSS (BX), Z3
+	VFMADD231PS  Z2, Z3, Z0
+	VBROADCASTSS 4(BX), Z3
+	VFMADD231PS  Z2, Z3, Z1
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l319
+
+l318:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x00, BX
+	VMOVD        BX, X2
+	VBROADCASTSS X2, Z2
+	VCVTDQ2PS    Z2, Z2
+	VMOVUPS      constant1<>+0(SB), Z3
+	VCMPPS       $0x11, Z2, Z3, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l320
+	MOVQ         AX, BX
+	VMOVUPS.Z    (BX), K1, Z2
+	VADDPS       Z2, Z0, Z0
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS.Z    (BX), K1, Z2
+	VADDPS       Z2, Z1, Z1
+	ADDQ         cStride+48(FP), BX
+
+l320:
+	MOVQ    AX, BX
+	VMOVUPS Z0, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z1, K1, (BX)
+	ADDQ    cStride+48(FP), BX
+
+l317:
+	CMPQ         DX, $0x01
+	JNE          l322
+	VXORPS       Z0, Z0, Z0
+	MOVQ         AX, DX
+	PREFETCHT0   (DX)
+	ADDQ         cStride+48(FP), DX
+	MOVQ         cols+40(FP), DX
+	SUBQ         $0x00, DX
+	VMOVD        DX, X1
+	VBROADCASTSS X1, Z1
+	VCVTDQ2PS    Z1, Z1
+	VMOVUPS      constant1<>+0(SB), Z2
+	VCMPPS       $0x11, Z1, Z2, K1
+	MOVQ         b+16(FP), DX
+	MOVQ         aStride+56(FP), BX
+	MOVQ         bStride+64(FP), SI
+	MOVQ         depth+32(FP), DI
+	CMPQ         DI, $0x01
+	JL           l323
+
+l324:
+	VMOVUPS.Z    (DX), K1, Z1
+	VBROADCASTSS (CX), Z2
+	VFMADD231PS  Z1, Z2, Z0
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	SUBQ         $0x01, DI
+	CMPQ         DI, $0x01
+	JGE          l324
+
+l323:
+	MOVQ         cols+40(FP), CX
+	SUBQ         $0x00, CX
+	VMOVD        CX, X1
+	VBROADCASTSS X1, Z1
+	VCVTDQ2PS    Z1, Z1
+	VMOVUPS      constant1<>+0(SB), Z2
+	VCMPPS       $0x11, Z1, Z2, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l325
+	MOVQ         AX, CX
+	VMOVUPS.Z    (CX), K1, Z1
+	VADDPS       Z1, Z0, Z0
+	ADDQ         cStride+48(FP), CX
+
+l325:
+	VMOVUPS Z0, K1, (AX)
+	ADDQ    cStride+48(FP), AX
+
+l322:
+	JMP l262
+
+l295:
+	// The last panel, up to 32 columns.
+	CMPQ cols+40(FP), $0x20
+	JG   l327
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ rows+24(FP), DX
+	CMPQ DX, $0x06
+	JL   l328
+
+l329:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x10, BX
+	VMOVD        BX, X12
+	VBROADCASTSS X12, Z12
+	VCVTDQ2PS    Z12, Z12
+	VMOVUPS      constant1<>+0(SB), Z13
+	VCMPPS       $0x11, Z12, Z13, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l330
+
+l331:
+	VMOVUPS      (SI), Z12
+	VMOVUPS.Z    64(SI), K1, Z13
+	VBROADCASTSS (BX), Z14
+	VFMADD231PS  Z12, Z14, Z0
+	VFMADD231PS  Z13, Z14, Z1
+	VBROADCASTSS 4(BX), Z14
+	VFMADD231PS  Z12, Z14, Z2
+	VFMADD231PS  Z13, Z14, Z3
+	VBROADCASTSS 8(BX), Z14
+	VFMADD231PS  Z12, Z14, Z4
+	VFMADD231PS  Z13, Z14, Z5
+	VBROADCASTSS 12(BX), Z14
+	VFMADD231PS  Z12, Z14, Z6
+	VFMADD231PS  Z13, Z14, Z7
+	VBROADCASTSS 16(BX), Z14
+	VFMADD231PS  Z12, Z14, Z8
+	VFMADD231PS  Z13, Z14, Z9
+	VBROADCASTSS 20(BX), Z14
+	VFMADD231PS  Z12, Z14, Z10
+	VFMADD231PS  Z13, Z14, Z11
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l331
+
+l330:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x10, BX
+	VMOVD        BX, X12
+	VBROADCASTSS X12, Z12
+	VCVTDQ2PS    Z12, Z12
+	VMOVUPS      constant1<>+0(SB), Z13
+	VCMPPS       $0x11, Z12, Z13, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l332
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Z12
+	VADDPS       Z12, Z0, Z0
+	VMOVUPS.Z    64(BX), K1, Z12
+	VADDPS       Z12, Z1, Z1
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z12
+	VADDPS       Z12, Z2, Z2
+	VMOVUPS.Z    64(BX), K1, Z12
+	VADDPS       Z12, Z3, Z3
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z12
+	VADDPS       Z12, Z4, Z4
+	VMOVUPS.Z    64(BX), K1, Z12
+	VADDPS       Z12, Z5, Z5
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z12
+	VADDPS       Z12, Z6, Z6
+	VMOVUPS.Z    64(BX), K1, Z12
+	VADDPS       Z12, Z7, Z7
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z12
+	VADDPS       Z12, Z8, Z8
+	VMOVUPS.Z    64(BX), K1, Z12
+	VADDPS       Z12, Z9, Z9
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z12
+	VADDPS       Z12, Z10, Z10
+	VMOVUPS.Z    64(BX), K1, Z12
+	VADDPS       Z12, Z11, Z11
+	ADDQ         cStride+48(FP), BX
+
+l332:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z2, (BX)
+	VMOVUPS Z3, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z8, (BX)
+	VMOVUPS Z9, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z10, (BX)
+	VMOVUPS Z11, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+	ADDQ    $0x18, CX
+	MOVQ    cStride+48(FP), BX
+	IMUL3Q  $0x06, BX, BX
+	ADDQ    BX, AX
+	SUBQ    $0x06, DX
+	CMPQ    DX, $0x06
+	JGE     l329
+
+l328:
+	CMPQ         DX, $0x05
+	JNE          l334
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x10, BX
+	VMOVD        BX, X10
+	VBROADCASTSS X10, Z10
+	VCVTDQ2PS    Z10, Z10
+	VMOVUPS      constant1<>+0(SB), Z11
+	VCMPPS       $0x11, Z10, Z11, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l335
+
+l336:
+	VMOVUPS      (SI), Z10
+	VMOVUPS.Z    64(SI), K1, Z11
+	VBROADCASTSS (BX), Z12
+	VFMADD231PS  Z10, Z12, Z0
+	VFMADD231PS  Z11, Z12, Z1
+	VBROADCASTSS 4(BX), Z12
+	VFMADD231PS  Z10, Z12, Z2
+	VFMADD231PS  Z11, Z12, Z3
+	VBROADCASTSS 8(BX), Z12
+	VFMADD231PS  Z10, Z12, Z4
+	VFMADD231PS  Z11, Z12, Z5
+	VBROADCASTSS 12(BX), Z12
+	VFMADD231PS  Z10, Z12, Z6
+	VFMADD231PS  Z11, Z12, Z7
+	VBROADCASTSS 16(BX), Z12
+	VFMADD231PS  Z10, Z12, Z8
+	VFMADD231PS  Z11, Z12, Z9
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l336
+
+l335:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x10, BX
+	VMOVD        BX, X10
+	VBROADCASTSS X10, Z10
+	VCVTDQ2PS    Z10, Z10
+	VMOVUPS      constant1<>+0(SB), Z11
+	VCMPPS       $0x11, Z10, Z11, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l337
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Z10
+	VADDPS       Z10, Z0, Z0
+	VMOVUPS.Z    64(BX), K1, Z10
+	VADDPS       Z10, Z1, Z1
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z10
+	VADDPS       Z10, Z2, Z2
+	VMOVUPS.Z    64(BX), K1, Z10
+	VADDPS       Z10, Z3, Z3
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z10
+	VADDPS       Z10, Z4, Z4
+	VMOVUPS.Z    64(BX), K1, Z10
+	VADDPS       Z10, Z5, Z5
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z10
+	VADDPS       Z10, Z6, Z6
+	VMOVUPS.Z    64(BX), K1, Z10
+	VADDPS       Z10, Z7, Z7
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z10
+	VADDPS       Z10, Z8, Z8
+	VMOVUPS.Z    64(BX), K1, Z10
+	VADDPS       Z10, Z9, Z9
+	ADDQ         cStride+48(FP), BX
+
+l337:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z2, (BX)
+	VMOVUPS Z3, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z8, (BX)
+	VMOVUPS Z9, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+
+l334:
+	CMPQ         DX, $0x04
+	JNE          l339
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x10, BX
+	VMOVD        BX, X8
+	VBROADCASTSS X8, Z8
+	VCVTDQ2PS    Z8, Z8
+	VMOVUPS      constant1<>+0(SB), Z9
+	VCMPPS       $0x11, Z8, Z9, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l340
+
+l341:
+	VMOVUPS      (SI), Z8
+	VMOVUPS.Z    64(SI), K1, Z9
+	VBROADCASTSS (BX), Z10
+	VFMADD231PS  Z8, Z10, Z0
+	VFMADD231PS  Z9, Z10, Z1
+	VBROADCASTSS 4(BX), Z10
+	VFMADD231PS  Z8, Z10, Z2
+	VFMADD231PS  Z9, Z10, Z3
+	VBROADCASTSS 8(BX), Z10
+	VFMADD231PS  Z8, Z10, Z4
+	VFMADD231PS  Z9, Z10, Z5
+	VBROADCASTSS 12(BX), Z10
+	VFMADD231PS  Z8, Z10, Z6
+	VFMADD231PS  Z9, Z10, Z7
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l341
+
+l340:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x10, BX
+	VMOVD        BX, X8
+	VBROADCASTSS X8, Z8
+	VCVTDQ2PS    Z8, Z8
+	VMOVUPS      constant1<>+0(SB), Z9
+	VCMPPS       $0x11, Z8, Z9, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l342
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Z8
+	VADDPS       Z8, Z0, Z0
+	VMOVUPS.Z    64(BX), K1, Z8
+	VADDPS       Z8, Z1, Z1
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z8
+	VADDPS       Z8, Z2, Z2
+	VMOVUPS.Z    64(BX), K1, Z8
+	VADDPS       Z8, Z3, Z3
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z8
+	VADDPS       Z8, Z4, Z4
+	VMOVUPS.Z    64(BX), K1, Z8
+	VADDPS       Z8, Z5, Z5
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z8
+	VADDPS       Z8, Z6, Z6
+	VMOVUPS.Z    64(BX), K1, Z8
+	VADDPS       Z8, Z7, Z7
+	ADDQ         cStride+48(FP), BX
+
+l342:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z2, (BX)
+	VMOVUPS Z3, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+
+l339:
+	CMPQ         DX, $0x03
+	JNE          l344
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x10, BX
+	VMOVD        BX, X6
+	VBROADCASTSS X6, Z6
+	VCVTDQ2PS    Z6, Z6
+	VMOVUPS      constant1<>+0(SB), Z7
+	VCMPPS       $0x11, Z6, Z7, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l345
+
+l346:
+	VMOVUPS      (SI), Z6
+	VMOVUPS.Z    64(SI), K1, Z7
+	VBROADCASTSS (BX), Z8
+	VFMADD231PS  Z6, Z8, Z0
+	VFMADD231PS  Z7, Z8, Z1
+	VBROADCASTSS 4(BX), Z8
+	VFMADD231PS  Z6, Z8, Z2
+	VFMADD231PS  Z7, Z8, Z3
+	VBROADCASTSS 8(BX), Z8
+	VFMADD231PS  Z6, Z8, Z4
+	VFMADD231PS  Z7, Z8, Z5
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l346
+
+l345:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x10, BX
+	VMOVD        BX, X6
+	VBROADCASTSS X6, Z6
+	VCVTDQ2PS    Z6, Z6
+	VMOVUPS      constant1<>+0(SB), Z7
+	VCMPPS       $0x11, Z6, Z7, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l347
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Z6
+	VADDPS       Z6, Z0, Z0
+	VMOVUPS.Z    64(BX), K1, Z6
+	VADDPS       Z6, Z1, Z1
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z6
+	VADDPS       Z6, Z2, Z2
+	VMOVUPS.Z    64(BX), K1, Z6
+	VADDPS       Z6, Z3, Z3
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z6
+	VADDPS       Z6, Z4, Z4
+	VMOVUPS.Z    64(BX), K1, Z6
+	VADDPS       Z6, Z5, Z5
+	ADDQ         cStride+48(FP), BX
+
+l347:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z2, (BX)
+	VMOVUPS Z3, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+
+l344:
+	CMPQ         DX, $0x02
+	JNE          l349
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x10, BX
+	VMOVD        BX, X4
+	VBROADCASTSS X4, Z4
+	VCVTDQ2PS    Z4, Z4
+	VMOVUPS      constant1<>+0(SB), Z5
+	VCMPPS       $0x11, Z4, Z5, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l350
+
+l351:
+	VMOVUPS      (SI), Z4
+	VMOVUPS.Z    64(SI), K1, Z5
+	VBROADCASTSS (BX), Z6
+	VFMADD231PS  Z4, Z6, Z0
+	VFMADD231PS  Z5, Z6, Z1
+	VBROADCASTSS 4(BX), Z6
+	VFMADD231PS  Z4, Z6, Z2
+	VFMADD231PS  Z5, Z6, Z3
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l351
+
+l350:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x10, BX
+	VMOVD        BX, X4
+	VBROADCASTSS X4, Z4
+	VCVTDQ2PS    Z4, Z4
+	VMOVUPS      constant1<>+0(SB), Z5
+	VCMPPS       $0x11, Z4, Z5, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l352
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Z4
+	VADDPS       Z4, Z0, Z0
+	VMOVUPS.Z    64(BX), K1, Z4
+	VADDPS       Z4, Z1, Z1
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z4
+	VADDPS       Z4, Z2, Z2
+	VMOVUPS.Z    64(BX), K1, Z4
+	VADDPS       Z4, Z3, Z3
+	ADDQ         cStride+48(FP), BX
+
+l352:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z2, (BX)
+	VMOVUPS Z3, K1, 64(BX)
+	ADDQ    cStride+48(FP), BX
+
+l349:
+	CMPQ         DX, $0x01
+	JNE          l354
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	MOVQ         AX, DX
+	PREFETCHT0   (DX)
+	PREFETCHT0   64(DX)
+	ADDQ         cStride+48(FP), DX
+	MOVQ         cols+40(FP), DX
+	SUBQ         $0x10, DX
+	VMOVD        DX, X2
+	VBROADCASTSS X2, Z2
+	VCVTDQ2PS    Z2, Z2
+	VMOVUPS      constant1<>+0(SB), Z3
+	VCMPPS       $0x11, Z2, Z3, K1
+	MOVQ         b+16(FP), DX
+	MOVQ         aStride+56(FP), BX
+	MOVQ         bStride+64(FP), SI
+	MOVQ         depth+32(FP), DI
+	CMPQ         DI, $0x01
+	JL           l355
+
+l356:
+	VMOVUPS      (DX), Z2
+	VMOVUPS.Z    64(DX), K1, Z3
+	VBROADCASTSS (CX), Z4
+	VFMADD231PS  Z2, Z4, Z0
+	VFMADD231PS  Z3, Z4, Z1
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	SUBQ         $0x01, DI
+	CMPQ         DI, $0x01
+	JGE          l356
+
+l355:
+	MOVQ         cols+40(FP), CX
+	SUBQ         $0x10, CX
+	VMOVD        CX, X2
+	VBROADCASTSS X2, Z2
+	VCVTDQ2PS    Z2, Z2
+	VMOVUPS      constant1<>+0(SB), Z3
+	VCMPPS       $0x11, Z2, Z3, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l357
+	MOVQ         AX, CX
+	VMOVUPS      (CX), Z2
+	VADDPS       Z2, Z0, Z0
+	VMOVUPS.Z    64(CX), K1, Z2
+	VADDPS       Z2, Z1, Z1
+	ADDQ         cStride+48(FP), CX
+
+l357:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, K1, 64(AX)
+	ADDQ    cStride+48(FP), AX
+
+l354:
+	JMP l262
+
+l327:
+	// The last panel, up to 48 columns.
+	CMPQ cols+40(FP), $0x30
+	JG   l359
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ rows+24(FP), DX
+	CMPQ DX, $0x06
+	JL   l360
+
+l361:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x20, BX
+	VMOVD        BX, X18
+	VBROADCASTSS X18, Z18
+	VCVTDQ2PS    Z18, Z18
+	VMOVUPS      constant1<>+0(SB), Z19
+	VCMPPS       $0x11, Z18, Z19, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l362
+
+l363:
+	VMOVUPS      (SI), Z18
+	VMOVUPS      64(SI), Z19
+	VMOVUPS.Z    128(SI), K1, Z20
+	VBROADCASTSS (BX), Z21
+	VFMADD231PS  Z18, Z21, Z0
+	VFMADD231PS  Z19, Z21, Z1
+	VFMADD231PS  Z20, Z21, Z2
+	VBROADCASTSS 4(BX), Z21
+	VFMADD231PS  Z18, Z21, Z3
+	VFMADD231PS  Z19, Z21, Z4
+	VFMADD231PS  Z20, Z21, Z5
+	VBROADCASTSS 8(BX), Z21
+	VFMADD231PS  Z18, Z21, Z6
+	VFMADD231PS  Z19, Z21, Z7
+	VFMADD231PS  Z20, Z21, Z8
+	VBROADCASTSS 12(BX), Z21
+	VFMADD231PS  Z18, Z21, Z9
+	VFMADD231PS  Z19, Z21, Z10
+	VFMADD231PS  Z20, Z21, Z11
+	VBROADCASTSS 16(BX), Z21
+	VFMADD231PS  Z18, Z21, Z12
+	VFMADD231PS  Z19, Z21, Z13
+	VFMADD231PS  Z20, Z21, Z14
+	VBROADCASTSS 20(BX), Z21
+	VFMADD231PS  Z18, Z21, Z15
+	VFMADD231PS  Z19, Z21, Z16
+	VFMADD231PS  Z20, Z21, Z17
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l363
+
+l362:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x20, BX
+	VMOVD        BX, X18
+	VBROADCASTSS X18, Z18
+	VCVTDQ2PS    Z18, Z18
+	VMOVUPS      constant1<>+0(SB), Z19
+	VCMPPS       $0x11, Z18, Z19, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l364
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Z18
+	VADDPS       Z18, Z0, Z0
+	VMOVUPS      64(BX), Z18
+	VADDPS       Z18, Z1, Z1
+	VMOVUPS.Z    128(BX), K1, Z18
+	VADDPS       Z18, Z2, Z2
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z18
+	VADDPS       Z18, Z3, Z3
+	VMOVUPS      64(BX), Z18
+	VADDPS       Z18, Z4, Z4
+	VMOVUPS.Z    128(BX), K1, Z18
+	VADDPS       Z18, Z5, Z5
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z18
+	VADDPS       Z18, Z6, Z6
+	VMOVUPS      64(BX), Z18
+	VADDPS       Z18, Z7, Z7
+	VMOVUPS.Z    128(BX), K1, Z18
+	VADDPS       Z18, Z8, Z8
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z18
+	VADDPS       Z18, Z9, Z9
+	VMOVUPS      64(BX), Z18
+	VADDPS       Z18, Z10, Z10
+	VMOVUPS.Z    128(BX), K1, Z18
+	VADDPS       Z18, Z11, Z11
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z18
+	VADDPS       Z18, Z12, Z12
+	VMOVUPS      64(BX), Z18
+	VADDPS       Z18, Z13, Z13
+	VMOVUPS.Z    128(BX), K1, Z18
+	VADDPS       Z18, Z14, Z14
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z18
+	VADDPS       Z18, Z15, Z15
+	VMOVUPS      64(BX), Z18
+	VADDPS       Z18, Z16, Z16
+	VMOVUPS.Z    128(BX), K1, Z18
+	VADDPS       Z18, Z17, Z17
+	ADDQ         cStride+48(FP), BX
+
+l364:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z3, (BX)
+	VMOVUPS Z4, 64(BX)
+	VMOVUPS Z5, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, 64(BX)
+	VMOVUPS Z8, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z9, (BX)
+	VMOVUPS Z10, 64(BX)
+	VMOVUPS Z11, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, 64(BX)
+	VMOVUPS Z14, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z15, (BX)
+	VMOVUPS Z16, 64(BX)
+	VMOVUPS Z17, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+	ADDQ    $0x18, CX
+	MOVQ    cStride+48(FP), BX
+	IMUL3Q  $0x06, BX, BX
+	ADDQ    BX, AX
+	SUBQ    $0x06, DX
+	CMPQ    DX, $0x06
+	JGE     l361
+
+l360:
+	CMPQ         DX, $0x05
+	JNE          l366
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x20, BX
+	VMOVD        BX, X15
+	VBROADCASTSS X15, Z15
+	VCVTDQ2PS    Z15, Z15
+	VMOVUPS      constant1<>+0(SB), Z16
+	VCMPPS       $0x11, Z15, Z16, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l367
+
+l368:
+	VMOVUPS      (SI), Z15
+	VMOVUPS      64(SI), Z16
+	VMOVUPS.Z    128(SI), K1, Z17
+	VBROADCASTSS (BX), Z18
+	VFMADD231PS  Z15, Z18, Z0
+	VFMADD231PS  Z16, Z18, Z1
+	VFMADD231PS  Z17, Z18, Z2
+	VBROADCASTSS 4(BX), Z18
+	VFMADD231PS  Z15, Z18, Z3
+	VFMADD231PS  Z16, Z18, Z4
+	VFMADD231PS  Z17, Z18, Z5
+	VBROADCASTSS 8(BX), Z18
+	VFMADD231PS  Z15, Z18, Z6
+	VFMADD231PS  Z16, Z18, Z7
+	VFMADD231PS  Z17, Z18, Z8
+	VBROADCASTSS 12(BX), Z18
+	VFMADD231PS  Z15, Z18, Z9
+	VFMADD231PS  Z16, Z18, Z10
+	VFMADD231PS  Z17, Z18, Z11
+	VBROADCASTSS 16(BX), Z18
+	VFMADD231PS  Z15, Z18, Z12
+	VFMADD231PS  Z16, Z18, Z13
+	VFMADD231PS  Z17, Z18, Z14
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l368
+
+l367:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x20, BX
+	VMOVD        BX, X15
+	VBROADCASTSS X15, Z15
+	VCVTDQ2PS    Z15, Z15
+	VMOVUPS      constant1<>+0(SB), Z16
+	VCMPPS       $0x11, Z15, Z16, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l369
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Z15
+	VADDPS       Z15, Z0, Z0
+	VMOVUPS      64(BX), Z15
+	VADDPS       Z15, Z1, Z1
+	VMOVUPS.Z    128(BX), K1, Z15
+	VADDPS       Z15, Z2, Z2
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z15
+	VADDPS       Z15, Z3, Z3
+	VMOVUPS      64(BX), Z15
+	VADDPS       Z15, Z4, Z4
+	VMOVUPS.Z    128(BX), K1, Z15
+	VADDPS       Z15, Z5, Z5
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z15
+	VADDPS       Z15, Z6, Z6
+	VMOVUPS      64(BX), Z15
+	VADDPS       Z15, Z7, Z7
+	VMOVUPS.Z    128(BX), K1, Z15
+	VADDPS       Z15, Z8, Z8
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z15
+	VADDPS       Z15, Z9, Z9
+	VMOVUPS      64(BX), Z15
+	VADDPS       Z15, Z10, Z10
+	VMOVUPS.Z    128(BX), K1, Z15
+	VADDPS       Z15, Z11, Z11
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z15
+	VADDPS       Z15, Z12, Z12
+	VMOVUPS      64(BX), Z15
+	VADDPS       Z15, Z13, Z13
+	VMOVUPS.Z    128(BX), K1, Z15
+	VADDPS       Z15, Z14, Z14
+	ADDQ         cStride+48(FP), BX
+
+l369:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z3, (BX)
+	VMOVUPS Z4, 64(BX)
+	VMOVUPS Z5, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, 64(BX)
+	VMOVUPS Z8, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z9, (BX)
+	VMOVUPS Z10, 64(BX)
+	VMOVUPS Z11, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, 64(BX)
+	VMOVUPS Z14, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+
+l366:
+	CMPQ         DX, $0x04
+	JNE          l371
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x20, BX
+	VMOVD        BX, X12
+	VBROADCASTSS X12, Z12
+	VCVTDQ2PS    Z12, Z12
+	VMOVUPS      constant1<>+0(SB), Z13
+	VCMPPS       $0x11, Z12, Z13, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l372
+
+l373:
+	VMOVUPS      (SI), Z12
+	VMOVUPS      64(SI), Z13
+	VMOVUPS.Z    128(SI), K1, Z14
+	VBROADCASTSS (BX), Z15
+	VFMADD231PS  Z12, Z15, Z0
+	VFMADD231PS  Z13, Z15, Z1
+	VFMADD231PS  Z14, Z15, Z2
+	VBROADCASTSS 4(BX), Z15
+	VFMADD231PS  Z12, Z15, Z3
+	VFMADD231PS  Z13, Z15, Z4
+	VFMADD231PS  Z14, Z15, Z5
+	VBROADCASTSS 8(BX), Z15
+	VFMADD231PS  Z12, Z15, Z6
+	VFMADD231PS  Z13, Z15, Z7
+	VFMADD231PS  Z14, Z15, Z8
+	VBROADCASTSS 12(BX), Z15
+	VFMADD231PS  Z12, Z15, Z9
+	VFMADD231PS  Z13, Z15, Z10
+	VFMADD231PS  Z14, Z15, Z11
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l373
+
+l372:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x20, BX
+	VMOVD        BX, X12
+	VBROADCASTSS X12, Z12
+	VCVTDQ2PS    Z12, Z12
+	VMOVUPS      constant1<>+0(SB), Z13
+	VCMPPS       $0x11, Z12, Z13, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l374
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Z12
+	VADDPS       Z12, Z0, Z0
+	VMOVUPS      64(BX), Z12
+	VADDPS       Z12, Z1, Z1
+	VMOVUPS.Z    128(BX), K1, Z12
+	VADDPS       Z12, Z2, Z2
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z12
+	VADDPS       Z12, Z3, Z3
+	VMOVUPS      64(BX), Z12
+	VADDPS       Z12, Z4, Z4
+	VMOVUPS.Z    128(BX), K1, Z12
+	VADDPS       Z12, Z5, Z5
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z12
+	VADDPS       Z12, Z6, Z6
+	VMOVUPS      64(BX), Z12
+	VADDPS       Z12, Z7, Z7
+	VMOVUPS.Z    128(BX), K1, Z12
+	VADDPS       Z12, Z8, Z8
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z12
+	VADDPS       Z12, Z9, Z9
+	VMOVUPS      64(BX), Z12
+	VADDPS       Z12, Z10, Z10
+	VMOVUPS.Z    128(BX), K1, Z12
+	VADDPS       Z12, Z11, Z11
+	ADDQ         cStride+48(FP), BX
+
+l374:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z3, (BX)
+	VMOVUPS Z4, 64(BX)
+	VMOVUPS Z5, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, 64(BX)
+	VMOVUPS Z8, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z9, (BX)
+	VMOVUPS Z10, 64(BX)
+	VMOVUPS Z11, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+
+l371:
+	CMPQ         DX, $0x03
+	JNE          l376
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x20, BX
+	VMOVD        BX, X9
+	VBROADCASTSS X9, Z9
+	VCVTDQ2PS    Z9, Z9
+	VMOVUPS      constant1<>+0(SB), Z10
+	VCMPPS       $0x11, Z9, Z10, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l377
+
+l378:
+	VMOVUPS      (SI), Z9
+	VMOVUPS      64(SI), Z10
+	VMOVUPS.Z    128(SI), K1, Z11
+	VBROADCASTSS (BX), Z12
+	VFMADD231PS  Z9, Z12, Z0
+	VFMADD231PS  Z10, Z12, Z1
+	VFMADD231PS  Z11, Z12, Z2
+	VBROADCASTSS 4(BX), Z12
+	VFMADD231PS  Z9, Z12, Z3
+	VFMADD231PS  Z10, Z12, Z4
+	VFMADD231PS  Z11, Z12, Z5
+	VBROADCASTSS 8(BX), Z12
+	VFMADD231PS  Z9, Z12, Z6
+	VFMADD231PS  Z10, Z12, Z7
+	VFMADD231PS  Z11, Z12, Z8
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l378
+
+l377:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x20, BX
+	VMOVD        BX, X9
+	VBROADCASTSS X9, Z9
+	VCVTDQ2PS    Z9, Z9
+	VMOVUPS      constant1<>+0(SB), Z10
+	VCMPPS       $0x11, Z9, Z10, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l379
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Z9
+	VADDPS       Z9, Z0, Z0
+	VMOVUPS      64(BX), Z9
+	VADDPS       Z9, Z1, Z1
+	VMOVUPS.Z    128(BX), K1, Z9
+	VADDPS       Z9, Z2, Z2
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z9
+	VADDPS       Z9, Z3, Z3
+	VMOVUPS      64(BX), Z9
+	VADDPS       Z9, Z4, Z4
+	VMOVUPS.Z    128(BX), K1, Z9
+	VADDPS       Z9, Z5, Z5
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z9
+	VADDPS       Z9, Z6, Z6
+	VMOVUPS      64(BX), Z9
+	VADDPS       Z9, Z7, Z7
+	VMOVUPS.Z    128(BX), K1, Z9
+	VADDPS       Z9, Z8, Z8
+	ADDQ         cStride+48(FP), BX
+
+l379:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z3, (BX)
+	VMOVUPS Z4, 64(BX)
+	VMOVUPS Z5, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, 64(BX)
+	VMOVUPS Z8, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+
+l376:
+	CMPQ         DX, $0x02
+	JNE          l381
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x20, BX
+	VMOVD        BX, X6
+	VBROADCASTSS X6, Z6
+	VCVTDQ2PS    Z6, Z6
+	VMOVUPS      constant1<>+0(SB), Z7
+	VCMPPS       $0x11, Z6, Z7, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l382
+
+l383:
+	VMOVUPS      (SI), Z6
+	VMOVUPS      64(SI), Z7
+	VMOVUPS.Z    128(SI), K1, Z8
+	VBROADCASTSS (BX), Z9
+	VFMADD231PS  Z6, Z9, Z0
+	VFMADD231PS  Z7, Z9, Z1
+	VFMADD231PS  Z8, Z9, Z2
+	VBROADCASTSS 4(BX), Z9
+	VFMADD231PS  Z6, Z9, Z3
+	VFMADD231PS  Z7, Z9, Z4
+	VFMADD231PS  Z8, Z9, Z5
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l383
+
+l382:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x20, BX
+	VMOVD        BX, X6
+	VBROADCASTSS X6, Z6
+	VCVTDQ2PS    Z6, Z6
+	VMOVUPS      constant1<>+0(SB), Z7
+	VCMPPS       $0x11, Z6, Z7, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l384
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Z6
+	VADDPS       Z6, Z0, Z0
+	VMOVUPS      64(BX), Z6
+	VADDPS       Z6, Z1, Z1
+	VMOVUPS.Z    128(BX), K1, Z6
+	VADDPS       Z6, Z2, Z2
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z6
+	VADDPS       Z6, Z3, Z3
+	VMOVUPS      64(BX), Z6
+	VADDPS       Z6, Z4, Z4
+	VMOVUPS.Z    128(BX), K1, Z6
+	VADDPS       Z6, Z5, Z5
+	ADDQ         cStride+48(FP), BX
+
+l384:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z3, (BX)
+	VMOVUPS Z4, 64(BX)
+	VMOVUPS Z5, K1, 128(BX)
+	ADDQ    cStride+48(FP), BX
+
+l381:
+	CMPQ         DX, $0x01
+	JNE          l386
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	MOVQ         AX, DX
+	PREFETCHT0   (DX)
+	PREFETCHT0   64(DX)
+	PREFETCHT0   128(DX)
+	ADDQ         cStride+48(FP), DX
+	MOVQ         cols+40(FP), DX
+	SUBQ         $0x20, DX
+	VMOVD        DX, X3
+	VBROADCASTSS X3, Z3
+	VCVTDQ2PS    Z3, Z3
+	VMOVUPS      constant1<>+0(SB), Z4
+	VCMPPS       $0x11, Z3, Z4, K1
+	MOVQ         b+16(FP), DX
+	MOVQ         aStride+56(FP), BX
+	MOVQ         bStride+64(FP), SI
+	MOVQ         depth+32(FP), DI
+	CMPQ         DI, $0x01
+	JL           l387
+
+l388:
+	VMOVUPS      (DX), Z3
+	VMOVUPS      64(DX), Z4
+	VMOVUPS.Z    128(DX), K1, Z5
+	VBROADCASTSS (CX), Z6
+	VFMADD231PS  Z3, Z6, Z0
+	VFMADD231PS  Z4, Z6, Z1
+	VFMADD231PS  Z5, Z6, Z2
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	SUBQ         $0x01, DI
+	CMPQ         DI, $0x01
+	JGE          l388
+
+l387:
+	MOVQ         cols+40(FP), CX
+	SUBQ         $0x20, CX
+	VMOVD        CX, X3
+	VBROADCASTSS X3, Z3
+	VCVTDQ2PS    Z3, Z3
+	VMOVUPS      constant1<>+0(SB), Z4
+	VCMPPS       $0x11, Z3, Z4, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l389
+	MOVQ         AX, CX
+	VMOVUPS      (CX), Z3
+	VADDPS       Z3, Z0, Z0
+	VMOVUPS      64(CX), Z3
+	VADDPS       Z3, Z1, Z1
+	VMOVUPS.Z    128(CX), K1, Z3
+	VADDPS       Z3, Z2, Z2
+	ADDQ         cStride+48(FP), CX
+
+l389:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, K1, 128(AX)
+	ADDQ    cStride+48(FP), AX
+
+l386:
+	JMP l262
+
+l359:
+	// The last panel, up to 64 columns.
+	CMPQ cols+40(FP), $0x40
+	JG   l391
+	MOVQ c+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ rows+24(FP), DX
+	CMPQ DX, $0x06
+	JL   l392
+
+l393:
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x30, BX
+	VMOVD        BX, X24
+	VBROADCASTSS X24, Z24
+	VCVTDQ2PS    Z24, Z24
+	VMOVUPS      constant1<>+0(SB), Z25
+	VCMPPS       $0x11, Z24, Z25, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l394
+
+l395:
+	VMOVUPS      (SI), Z24
+	VMOVUPS      64(SI), Z25
+	VMOVUPS      128(SI), Z26
+	VMOVUPS.Z    192(SI), K1, Z27
+	VBROADCASTSS (BX), Z28
+	VFMADD231PS  Z24, Z28, Z0
+	VFMADD231PS  Z25, Z28, Z1
+	VFMADD231PS  Z26, Z28, Z2
+	VFMADD231PS  Z27, Z28, Z3
+	VBROADCASTSS 4(BX), Z28
+	VFMADD231PS  Z24, Z28, Z4
+	VFMADD231PS  Z25, Z28, Z5
+	VFMADD231PS  Z26, Z28, Z6
+	VFMADD231PS  Z27, Z28, Z7
+	VBROADCASTSS 8(BX), Z28
+	VFMADD231PS  Z24, Z28, Z8
+	VFMADD231PS  Z25, Z28, Z9
+	VFMADD231PS  Z26, Z28, Z10
+	VFMADD231PS  Z27, Z28, Z11
+	VBROADCASTSS 12(BX), Z28
+	VFMADD231PS  Z24, Z28, Z12
+	VFMADD231PS  Z25, Z28, Z13
+	VFMADD231PS  Z26, Z28, Z14
+	VFMADD231PS  Z27, Z28, Z15
+	VBROADCASTSS 16(BX), Z28
+	VFMADD231PS  Z24, Z28, Z16
+	VFMADD231PS  Z25, Z28, Z17
+	VFMADD231PS  Z26, Z28, Z18
+	VFMADD231PS  Z27, Z28, Z19
+	VBROADCASTSS 20(BX), Z28
+	VFMADD231PS  Z24, Z28, Z20
+	VFMADD231PS  Z25, Z28, Z21
+	VFMADD231PS  Z26, Z28, Z22
+	VFMADD231PS  Z27, Z28, Z23
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l395
+
+l394:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x30, BX
+	VMOVD        BX, X24
+	VBROADCASTSS X24, Z24
+	VCVTDQ2PS    Z24, Z24
+	VMOVUPS      constant1<>+0(SB), Z25
+	VCMPPS       $0x11, Z24, Z25, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l396
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Z24
+	VADDPS       Z24, Z0, Z0
+	VMOVUPS      64(BX), Z24
+	VADDPS       Z24, Z1, Z1
+	VMOVUPS      128(BX), Z24
+	VADDPS       Z24, Z2, Z2
+	VMOVUPS.Z    192(BX), K1, Z24
+	VADDPS       Z24, Z3, Z3
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z24
+	VADDPS       Z24, Z4, Z4
+	VMOVUPS      64(BX), Z24
+	VADDPS       Z24, Z5, Z5
+	VMOVUPS      128(BX), Z24
+	VADDPS       Z24, Z6, Z6
+	VMOVUPS.Z    192(BX), K1, Z24
+	VADDPS       Z24, Z7, Z7
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z24
+	VADDPS       Z24, Z8, Z8
+	VMOVUPS      64(BX), Z24
+	VADDPS       Z24, Z9, Z9
+	VMOVUPS      128(BX), Z24
+	VADDPS       Z24, Z10, Z10
+	VMOVUPS.Z    192(BX), K1, Z24
+	VADDPS       Z24, Z11, Z11
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z24
+	VADDPS       Z24, Z12, Z12
+	VMOVUPS      64(BX), Z24
+	VADDPS       Z24, Z13, Z13
+	VMOVUPS      128(BX), Z24
+	VADDPS       Z24, Z14, Z14
+	VMOVUPS.Z    192(BX), K1, Z24
+	VADDPS       Z24, Z15, Z15
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z24
+	VADDPS       Z24, Z16, Z16
+	VMOVUPS      64(BX), Z24
+	VADDPS       Z24, Z17, Z17
+	VMOVUPS      128(BX), Z24
+	VADDPS       Z24, Z18, Z18
+	VMOVUPS.Z    192(BX), K1, Z24
+	VADDPS       Z24, Z19, Z19
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z24
+	VADDPS       Z24, Z20, Z20
+	VMOVUPS      64(BX), Z24
+	VADDPS       Z24, Z21, Z21
+	VMOVUPS      128(BX), Z24
+	VADDPS       Z24, Z22, Z22
+	VMOVUPS.Z    192(BX), K1, Z24
+	VADDPS       Z24, Z23, Z23
+	ADDQ         cStride+48(FP), BX
+
+l396:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
+	VMOVUPS Z3, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, 64(BX)
+	VMOVUPS Z6, 128(BX)
+	VMOVUPS Z7, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z8, (BX)
+	VMOVUPS Z9, 64(BX)
+	VMOVUPS Z10, 128(BX)
+	VMOVUPS Z11, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, 64(BX)
+	VMOVUPS Z14, 128(BX)
+	VMOVUPS Z15, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z16, (BX)
+	VMOVUPS Z17, 64(BX)
+	VMOVUPS Z18, 128(BX)
+	VMOVUPS Z19, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z20, (BX)
+	VMOVUPS Z21, 64(BX)
+	VMOVUPS Z22, 128(BX)
+	VMOVUPS Z23, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	ADDQ    $0x18, CX
+	MOVQ    cStride+48(FP), BX
+	IMUL3Q  $0x06, BX, BX
+	ADDQ    BX, AX
+	SUBQ    $0x06, DX
+	CMPQ    DX, $0x06
+	JGE     l393
+
+l392:
+	CMPQ         DX, $0x05
+	JNE          l398
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x30, BX
+	VMOVD        BX, X20
+	VBROADCASTSS X20, Z20
+	VCVTDQ2PS    Z20, Z20
+	VMOVUPS      constant1<>+0(SB), Z21
+	VCMPPS       $0x11, Z20, Z21, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l399
+
+l400:
+	VMOVUPS      (SI), Z20
+	VMOVUPS      64(SI), Z21
+	VMOVUPS      128(SI), Z22
+	VMOVUPS.Z    192(SI), K1, Z23
+	VBROADCASTSS (BX), Z24
+	VFMADD231PS  Z20, Z24, Z0
+	VFMADD231PS  Z21, Z24, Z1
+	VFMADD231PS  Z22, Z24, Z2
+	VFMADD231PS  Z23, Z24, Z3
+	VBROADCASTSS 4(BX), Z24
+	VFMADD231PS  Z20, Z24, Z4
+	VFMADD231PS  Z21, Z24, Z5
+	VFMADD231PS  Z22, Z24, Z6
+	VFMADD231PS  Z23, Z24, Z7
+	VBROADCASTSS 8(BX), Z24
+	VFMADD231PS  Z20, Z24, Z8
+	VFMADD231PS  Z21, Z24, Z9
+	VFMADD231PS  Z22, Z24, Z10
+	VFMADD231PS  Z23, Z24, Z11
+	VBROADCASTSS 12(BX), Z24
+	VFMADD231PS  Z20, Z24, Z12
+	VFMADD231PS  Z21, Z24, Z13
+	VFMADD231PS  Z22, Z24, Z14
+	VFMADD231PS  Z23, Z24, Z15
+	VBROADCASTSS 16(BX), Z24
+	VFMADD231PS  Z20, Z24, Z16
+	VFMADD231PS  Z21, Z24, Z17
+	VFMADD231PS  Z22, Z24, Z18
+	VFMADD231PS  Z23, Z24, Z19
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l400
+
+l399:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x30, BX
+	VMOVD        BX, X20
+	VBROADCASTSS X20, Z20
+	VCVTDQ2PS    Z20, Z20
+	VMOVUPS      constant1<>+0(SB), Z21
+	VCMPPS       $0x11, Z20, Z21, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l401
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Z20
+	VADDPS       Z20, Z0, Z0
+	VMOVUPS      64(BX), Z20
+	VADDPS       Z20, Z1, Z1
+	VMOVUPS      128(BX), Z20
+	VADDPS       Z20, Z2, Z2
+	VMOVUPS.Z    192(BX), K1, Z20
+	VADDPS       Z20, Z3, Z3
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z20
+	VADDPS       Z20, Z4, Z4
+	VMOVUPS      64(BX), Z20
+	VADDPS       Z20, Z5, Z5
+	VMOVUPS      128(BX), Z20
+	VADDPS       Z20, Z6, Z6
+	VMOVUPS.Z    192(BX), K1, Z20
+	VADDPS       Z20, Z7, Z7
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z20
+	VADDPS       Z20, Z8, Z8
+	VMOVUPS      64(BX), Z20
+	VADDPS       Z20, Z9, Z9
+	VMOVUPS      128(BX), Z20
+	VADDPS       Z20, Z10, Z10
+	VMOVUPS.Z    192(BX), K1, Z20
+	VADDPS       Z20, Z11, Z11
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z20
+	VADDPS       Z20, Z12, Z12
+	VMOVUPS      64(BX), Z20
+	VADDPS       Z20, Z13, Z13
+	VMOVUPS      128(BX), Z20
+	VADDPS       Z20, Z14, Z14
+	VMOVUPS.Z    192(BX), K1, Z20
+	VADDPS       Z20, Z15, Z15
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z20
+	VADDPS       Z20, Z16, Z16
+	VMOVUPS      64(BX), Z20
+	VADDPS       Z20, Z17, Z17
+	VMOVUPS      128(BX), Z20
+	VADDPS       Z20, Z18, Z18
+	VMOVUPS.Z    192(BX), K1, Z20
+	VADDPS       Z20, Z19, Z19
+	ADDQ         cStride+48(FP), BX
+
+l401:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
+	VMOVUPS Z3, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, 64(BX)
+	VMOVUPS Z6, 128(BX)
+	VMOVUPS Z7, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z8, (BX)
+	VMOVUPS Z9, 64(BX)
+	VMOVUPS Z10, 128(BX)
+	VMOVUPS Z11, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, 64(BX)
+	VMOVUPS Z14, 128(BX)
+	VMOVUPS Z15, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z16, (BX)
+	VMOVUPS Z17, 64(BX)
+	VMOVUPS Z18, 128(BX)
+	VMOVUPS Z19, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+
+l398:
+	CMPQ         DX, $0x04
+	JNE          l403
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x30, BX
+	VMOVD        BX, X16
+	VBROADCASTSS X16, Z16
+	VCVTDQ2PS    Z16, Z16
+	VMOVUPS      constant1<>+0(SB), Z17
+	VCMPPS       $0x11, Z16, Z17, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l404
+
+l405:
+	VMOVUPS      (SI), Z16
+	VMOVUPS      64(SI), Z17
+	VMOVUPS      128(SI), Z18
+	VMOVUPS.Z    192(SI), K1, Z19
+	VBROADCASTSS (BX), Z20
+	VFMADD231PS  Z16, Z20, Z0
+	VFMADD231PS  Z17, Z20, Z1
+	VFMADD231PS  Z18, Z20, Z2
+	VFMADD231PS  Z19, Z20, Z3
+	VBROADCASTSS 4(BX), Z20
+	VFMADD231PS  Z16, Z20, Z4
+	VFMADD231PS  Z17, Z20, Z5
+	VFMADD231PS  Z18, Z20, Z6
+	VFMADD231PS  Z19, Z20, Z7
+	VBROADCASTSS 8(BX), Z20
+	VFMADD231PS  Z16, Z20, Z8
+	VFMADD231PS  Z17, Z20, Z9
+	VFMADD231PS  Z18, Z20, Z10
+	VFMADD231PS  Z19, Z20, Z11
+	VBROADCASTSS 12(BX), Z20
+	VFMADD231PS  Z16, Z20, Z12
+	VFMADD231PS  Z17, Z20, Z13
+	VFMADD231PS  Z18, Z20, Z14
+	VFMADD231PS  Z19, Z20, Z15
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l405
+
+l404:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x30, BX
+	VMOVD        BX, X16
+	VBROADCASTSS X16, Z16
+	VCVTDQ2PS    Z16, Z16
+	VMOVUPS      constant1<>+0(SB), Z17
+	VCMPPS       $0x11, Z16, Z17, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l406
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Z16
+	VADDPS       Z16, Z0, Z0
+	VMOVUPS      64(BX), Z16
+	VADDPS       Z16, Z1, Z1
+	VMOVUPS      128(BX), Z16
+	VADDPS       Z16, Z2, Z2
+	VMOVUPS.Z    192(BX), K1, Z16
+	VADDPS       Z16, Z3, Z3
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z16
+	VADDPS       Z16, Z4, Z4
+	VMOVUPS      64(BX), Z16
+	VADDPS       Z16, Z5, Z5
+	VMOVUPS      128(BX), Z16
+	VADDPS       Z16, Z6, Z6
+	VMOVUPS.Z    192(BX), K1, Z16
+	VADDPS       Z16, Z7, Z7
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z16
+	VADDPS       Z16, Z8, Z8
+	VMOVUPS      64(BX), Z16
+	VADDPS       Z16, Z9, Z9
+	VMOVUPS      128(BX), Z16
+	VADDPS       Z16, Z10, Z10
+	VMOVUPS.Z    192(BX), K1, Z16
+	VADDPS       Z16, Z11, Z11
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z16
+	VADDPS       Z16, Z12, Z12
+	VMOVUPS      64(BX), Z16
+	VADDPS       Z16, Z13, Z13
+	VMOVUPS      128(BX), Z16
+	VADDPS       Z16, Z14, Z14
+	VMOVUPS.Z    192(BX), K1, Z16
+	VADDPS       Z16, Z15, Z15
+	ADDQ         cStride+48(FP), BX
+
+l406:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
+	VMOVUPS Z3, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, 64(BX)
+	VMOVUPS Z6, 128(BX)
+	VMOVUPS Z7, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z8, (BX)
+	VMOVUPS Z9, 64(BX)
+	VMOVUPS Z10, 128(BX)
+	VMOVUPS Z11, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, 64(BX)
+	VMOVUPS Z14, 128(BX)
+	VMOVUPS Z15, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+
+l403:
+	CMPQ         DX, $0x03
+	JNE          l408
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x30, BX
+	VMOVD        BX, X12
+	VBROADCASTSS X12, Z12
+	VCVTDQ2PS    Z12, Z12
+	VMOVUPS      constant1<>+0(SB), Z13
+	VCMPPS       $0x11, Z12, Z13, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l409
+
+l410:
+	VMOVUPS      (SI), Z12
+	VMOVUPS      64(SI), Z13
+	VMOVUPS      128(SI), Z14
+	VMOVUPS.Z    192(SI), K1, Z15
+	VBROADCASTSS (BX), Z16
+	VFMADD231PS  Z12, Z16, Z0
+	VFMADD231PS  Z13, Z16, Z1
+	VFMADD231PS  Z14, Z16, Z2
+	VFMADD231PS  Z15, Z16, Z3
+	VBROADCASTSS 4(BX), Z16
+	VFMADD231PS  Z12, Z16, Z4
+	VFMADD231PS  Z13, Z16, Z5
+	VFMADD231PS  Z14, Z16, Z6
+	VFMADD231PS  Z15, Z16, Z7
+	VBROADCASTSS 8(BX), Z16
+	VFMADD231PS  Z12, Z16, Z8
+	VFMADD231PS  Z13, Z16, Z9
+	VFMADD231PS  Z14, Z16, Z10
+	VFMADD231PS  Z15, Z16, Z11
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l410
+
+l409:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x30, BX
+	VMOVD        BX, X12
+	VBROADCASTSS X12, Z12
+	VCVTDQ2PS    Z12, Z12
+	VMOVUPS      constant1<>+0(SB), Z13
+	VCMPPS       $0x11, Z12, Z13, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l411
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Z12
+	VADDPS       Z12, Z0, Z0
+	VMOVUPS      64(BX), Z12
+	VADDPS       Z12, Z1, Z1
+	VMOVUPS      128(BX), Z12
+	VADDPS       Z12, Z2, Z2
+	VMOVUPS.Z    192(BX), K1, Z12
+	VADDPS       Z12, Z3, Z3
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z12
+	VADDPS       Z12, Z4, Z4
+	VMOVUPS      64(BX), Z12
+	VADDPS       Z12, Z5, Z5
+	VMOVUPS      128(BX), Z12
+	VADDPS       Z12, Z6, Z6
+	VMOVUPS.Z    192(BX), K1, Z12
+	VADDPS       Z12, Z7, Z7
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z12
+	VADDPS       Z12, Z8, Z8
+	VMOVUPS      64(BX), Z12
+	VADDPS       Z12, Z9, Z9
+	VMOVUPS      128(BX), Z12
+	VADDPS       Z12, Z10, Z10
+	VMOVUPS.Z    192(BX), K1, Z12
+	VADDPS       Z12, Z11, Z11
+	ADDQ         cStride+48(FP), BX
+
+l411:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
+	VMOVUPS Z3, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, 64(BX)
+	VMOVUPS Z6, 128(BX)
+	VMOVUPS Z7, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z8, (BX)
+	VMOVUPS Z9, 64(BX)
+	VMOVUPS Z10, 128(BX)
+	VMOVUPS Z11, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+
+l408:
+	CMPQ         DX, $0x02
+	JNE          l413
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	MOVQ         AX, BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	PREFETCHT0   128(BX)
+	PREFETCHT0   192(BX)
+	ADDQ         cStride+48(FP), BX
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x30, BX
+	VMOVD        BX, X8
+	VBROADCASTSS X8, Z8
+	VCVTDQ2PS    Z8, Z8
+	VMOVUPS      constant1<>+0(SB), Z9
+	VCMPPS       $0x11, Z8, Z9, K1
+	MOVQ         CX, BX
+	MOVQ         b+16(FP), SI
+	MOVQ         aStride+56(FP), DI
+	MOVQ         bStride+64(FP), R8
+	MOVQ         depth+32(FP), R9
+	CMPQ         R9, $0x01
+	JL           l414
+
+l415:
+	VMOVUPS      (SI), Z8
+	VMOVUPS      64(SI), Z9
+	VMOVUPS      128(SI), Z10
+	VMOVUPS.Z    192(SI), K1, Z11
+	VBROADCASTSS (BX), Z12
+	VFMADD231PS  Z8, Z12, Z0
+	VFMADD231PS  Z9, Z12, Z1
+	VFMADD231PS  Z10, Z12, Z2
+	VFMADD231PS  Z11, Z12, Z3
+	VBROADCASTSS 4(BX), Z12
+	VFMADD231PS  Z8, Z12, Z4
+	VFMADD231PS  Z9, Z12, Z5
+	VFMADD231PS  Z10, Z12, Z6
+	VFMADD231PS  Z11, Z12, Z7
+	ADDQ         DI, BX
+	ADDQ         R8, SI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l415
+
+l414:
+	MOVQ         cols+40(FP), BX
+	SUBQ         $0x30, BX
+	VMOVD        BX, X8
+	VBROADCASTSS X8, Z8
+	VCVTDQ2PS    Z8, Z8
+	VMOVUPS      constant1<>+0(SB), Z9
+	VCMPPS       $0x11, Z8, Z9, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l416
+	MOVQ         AX, BX
+	VMOVUPS      (BX), Z8
+	VADDPS       Z8, Z0, Z0
+	VMOVUPS      64(BX), Z8
+	VADDPS       Z8, Z1, Z1
+	VMOVUPS      128(BX), Z8
+	VADDPS       Z8, Z2, Z2
+	VMOVUPS.Z    192(BX), K1, Z8
+	VADDPS       Z8, Z3, Z3
+	ADDQ         cStride+48(FP), BX
+	VMOVUPS      (BX), Z8
+	VADDPS       Z8, Z4, Z4
+	VMOVUPS      64(BX), Z8
+	VADDPS       Z8, Z5, Z5
+	VMOVUPS      128(BX), Z8
+	VADDPS       Z8, Z6, Z6
+	VMOVUPS.Z    192(BX), K1, Z8
+	VADDPS       Z8, Z7, Z7
+	ADDQ         cStride+48(FP), BX
+
+l416:
+	MOVQ    AX, BX
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
+	VMOVUPS Z3, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, 64(BX)
+	VMOVUPS Z6, 128(BX)
+	VMOVUPS Z7, K1, 192(BX)
+	ADDQ    cStride+48(FP), BX
+
+l413:
+	CMPQ         DX, $0x01
+	JNE          l418
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         AX, DX
+	PREFETCHT0   (DX)
+	PREFETCHT0   64(DX)
+	PREFETCHT0   128(DX)
+	PREFETCHT0   192(DX)
+	ADDQ         cStride+48(FP), DX
+	MOVQ         cols+40(FP), DX
+	SUBQ         $0x30, DX
+	VMOVD        DX, X4
+	VBROADCASTSS X4, Z4
+	VCVTDQ2PS    Z4, Z4
+	VMOVUPS      constant1<>+0(SB), Z5
+	VCMPPS       $0x11, Z4, Z5, K1
+	MOVQ         b+16(FP), DX
+	MOVQ         aStride+56(FP), BX
+	MOVQ         bStride+64(FP), SI
+	MOVQ         depth+32(FP), DI
+	CMPQ         DI, $0x01
+	JL           l419
+
+l420:
+	VMOVUPS      (DX), Z4
+	VMOVUPS      64(DX), Z5
+	VMOVUPS      128(DX), Z6
+	VMOVUPS.Z    192(DX), K1, Z7
+	VBROADCASTSS (CX), Z8
+	VFMADD231PS  Z4, Z8, Z0
+	VFMADD231PS  Z5, Z8, Z1
+	VFMADD231PS  Z6, Z8, Z2
+	VFMADD231PS  Z7, Z8, Z3
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	SUBQ         $0x01, DI
+	CMPQ         DI, $0x01
+	JGE          l420
+
+l419:
+	MOVQ         cols+40(FP), CX
+	SUBQ         $0x30, CX
+	VMOVD        CX, X4
+	VBROADCASTSS X4, Z4
+	VCVTDQ2PS    Z4, Z4
+	VMOVUPS      constant1<>+0(SB), Z5
+	VCMPPS       $0x11, Z4, Z5, K1
+	TESTQ        $0x00000001, flags+72(FP)
+	JZ           l421
+	MOVQ         AX, CX
+	VMOVUPS      (CX), Z4
+	VADDPS       Z4, Z0, Z0
+	VMOVUPS      64(CX), Z4
+	VADDPS       Z4, Z1, Z1
+	VMOVUPS      128(CX), Z4
+	VADDPS       Z4, Z2, Z2
+	VMOVUPS.Z    192(CX), K1, Z4
+	VADDPS       Z4, Z3, Z3
+	ADDQ         cStride+48(FP), CX
+
+l421:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, K1, 192(AX)
+	ADDQ    cStride+48(FP), AX
+
+l418:
+	JMP l262
+
+l391:
+l262:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
 // func rowPanelsAVX512(c *float32, a *float32, b *float32, bias *float32, gate *float32, depth int, panelStride int, cStride int, flags int)
 // Requires: AVX, AVX512F
 TEXT ·rowPanelsAVX512(SB), NOSPLIT, $8-72
@@ -6695,9 +10203,9 @@ TEXT ·rowPanelsAVX512(SB), NOSPLIT, $8-72
 	VMOVUPS  constant0<>+0(SB), Z6
 	VMOVUPS  constant0<>+0(SB), Z7
 	CMPQ     DX, $0x01
-	JL       l262
+	JL       l423
 
-l263:
+l424:
 	VBROADCASTSS (CX), Z8
 	VFMADD231PS  (SI), Z8, Z0
 	VFMADD231PS  64(SI), Z8, Z1
@@ -6712,11 +10220,11 @@ l263:
 	ADDQ         $0x00000100, BX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l263
+	JGE          l424
 
-l262:
+l423:
 	TESTQ   $0x00000001, flags+64(FP)
-	JZ      l264
+	JZ      l425
 	MOVQ    AX, CX
 	VMOVUPS (CX), Z8
 	VADDPS  Z8, Z0, Z0
@@ -6736,10 +10244,10 @@ l262:
 	VADDPS  Z8, Z7, Z7
 	ADDQ    cStride+56(FP), CX
 
-l264:
+l425:
 	MOVQ    bias+24(FP), CX
 	TESTQ   CX, CX
-	JZ      l265
+	JZ      l426
 	VMOVUPS (CX), Z8
 	VADDPS  Z8, Z0, Z0
 	VMOVUPS 64(CX), Z8
@@ -6757,9 +10265,9 @@ l264:
 	VMOVUPS 448(CX), Z8
 	VADDPS  Z8, Z7, Z7
 
-l265:
+l426:
 	TESTQ   $0x00000002, flags+64(FP)
-	JZ      l266
+	JZ      l427
 	VMOVUPS constant0<>+0(SB), Z8
 	VMAXPS  Z0, Z8, Z0
 	VMAXPS  Z1, Z8, Z1
@@ -6770,10 +10278,10 @@ l265:
 	VMAXPS  Z6, Z8, Z6
 	VMAXPS  Z7, Z8, Z7
 
-l266:
+l427:
 	MOVQ      gate+32(FP), CX
 	TESTQ     CX, CX
-	JZ        l267
+	JZ        l428
 	VMOVUPS   constant0<>+0(SB), Z8
 	ADDQ      AX, CX
 	SUBQ      c+0(FP), CX
@@ -6811,7 +10319,7 @@ l266:
 	VMOVUPS   Z7, Z7
 	ADDQ      cStride+56(FP), CX
 
-l267:
+l428:
 	VMOVUPS  Z0, (AX)
 	VMOVUPS  Z1, 64(AX)
 	VMOVUPS  Z2, 128(AX)
@@ -6833,16 +10341,16 @@ TEXT ·packPanelsAVX512(SB), NOSPLIT, $0-48
 	MOVQ srcStride+40(FP), DX
 	MOVQ cols+24(FP), BX
 	CMPQ BX, $0x40
-	JL   l269
+	JL   l430
 
-l270:
+l431:
 	MOVQ CX, SI
 	MOVQ AX, DI
 	MOVQ rows+16(FP), R8
 	CMPQ R8, $0x01
-	JL   l271
+	JL   l432
 
-l272:
+l433:
 	VMOVUPS (SI), Z0
 	VMOVUPS Z0, (DI)
 	VMOVUPS 64(SI), Z0
@@ -6855,16 +10363,16 @@ l272:
 	ADDQ    DX, SI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l272
+	JGE     l433
 
-l271:
+l432:
 	ADDQ panelStride+32(FP), AX
 	ADDQ $0x00000100, CX
 	SUBQ $0x40, BX
 	CMPQ BX, $0x40
-	JGE  l270
+	JGE  l431
 
-l269:
+l430:
 	VZEROUPPER
 	RET
 
@@ -6879,16 +10387,16 @@ TEXT ·transposeAVX512(SB), NOSPLIT, $0-48
 	LEAQ (DX)(DX*2), DI
 	MOVQ cols+24(FP), R8
 	CMPQ R8, $0x08
-	JL   l273
+	JL   l434
 
-l274:
+l435:
 	MOVQ CX, R9
 	MOVQ AX, R10
 	MOVQ rows+16(FP), R11
 	CMPQ R11, $0x08
-	JL   l275
+	JL   l436
 
-l276:
+l437:
 	LEAQ        (R9)(BX*4), R12
 	LEAQ        (R10)(DX*4), R13
 	VMOVUPS     (R9), X0
@@ -6935,16 +10443,16 @@ l276:
 	ADDQ        $0x20, R10
 	SUBQ        $0x08, R11
 	CMPQ        R11, $0x08
-	JGE         l276
+	JGE         l437
 
-l275:
+l436:
 	ADDQ $0x20, CX
 	LEAQ (AX)(DX*8), AX
 	SUBQ $0x08, R8
 	CMPQ R8, $0x08
-	JGE  l274
+	JGE  l435
 
-l273:
+l434:
 	VZEROUPPER
 	RET
 
@@ -6967,9 +10475,9 @@ TEXT ·spinAVX512(SB), NOSPLIT, $0-8
 	VMOVUPS constant3<>+0(SB), Z13
 	MOVQ    rounds+0(FP), AX
 	CMPQ    AX, $0x01
-	JL      l277
+	JL      l438
 
-l278:
+l439:
 	VFMADD231PS Z12, Z13, Z0
 	VFMADD231PS Z12, Z13, Z1
 	VFMADD231PS Z12, Z13, Z2
@@ -6984,9 +10492,9 @@ l278:
 	VFMADD231PS Z12, Z13, Z11
 	SUBQ        $0x01, AX
 	CMPQ        AX, $0x01
-	JGE         l278
+	JGE         l439
 
-l277:
+l438:
 	VZEROUPPER
 	RET
 
@@ -7024,9 +10532,9 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $8-52
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x10
-	JL           l279
+	JL           l440
 
-l280:
+l441:
 	VMOVUPS     (CX)(BX*1), Z1
 	VMOVUPS     (AX)(BX*1), Z2
 	VMOVUPS     Z2, Z2
@@ -7035,11 +10543,11 @@ l280:
 	ADDQ        $0x40, BX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         l280
+	JGE         l441
 
-l279:
+l440:
 	TESTQ        DX, DX
-	JZ           l281
+	JZ           l442
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -7051,7 +10559,7 @@ l279:
 	VFMADD231PS  Z0, Z1, Z2
 	VMOVUPS      Z2, K1, (AX)(BX*1)
 
-l281:
+l442:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7070,20 +10578,20 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $8-52
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x10
-	JL           l282
+	JL           l443
 
-l283:
+l444:
 	VMOVUPS (CX)(BX*1), Z1
 	VMULPS  Z0, Z1, Z1
 	VMOVUPS Z1, (AX)(BX*1)
 	ADDQ    $0x40, BX
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l283
+	JGE     l444
 
-l282:
+l443:
 	TESTQ        DX, DX
-	JZ           l284
+	JZ           l445
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -7093,7 +10601,7 @@ l282:
 	VMULPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l284:
+l445:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7112,9 +10620,9 @@ TEXT ·productAVX512(SB), NOSPLIT, $8-72
 	MOVQ     dst_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l285
+	JL       l446
 
-l286:
+l447:
 	VMOVUPS (CX)(SI*1), Z0
 	VMOVUPS (DX)(SI*1), Z1
 	VMULPS  Z1, Z0, Z0
@@ -7122,11 +10630,11 @@ l286:
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l286
+	JGE     l447
 
-l285:
+l446:
 	TESTQ        BX, BX
-	JZ           l287
+	JZ           l448
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -7137,7 +10645,7 @@ l285:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l287:
+l448:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7152,9 +10660,9 @@ TEXT ·gateAVX512(SB), NOSPLIT, $0-72
 	MOVQ    dst_len+8(FP), BX
 	MOVQ    $0x00000000, SI
 	CMPQ    BX, $0x10
-	JL      l288
+	JL      l449
 
-l289:
+l450:
 	VMOVUPS   (DX)(SI*1), Z1
 	VCMPPS    $0x11, Z1, Z0, K1
 	VMOVUPS   (CX)(SI*1), Z1
@@ -7163,11 +10671,11 @@ l289:
 	ADDQ      $0x40, SI
 	SUBQ      $0x10, BX
 	CMPQ      BX, $0x10
-	JGE       l289
+	JGE       l450
 
-l288:
+l449:
 	TESTQ        BX, BX
-	JZ           l290
+	JZ           l451
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -7179,7 +10687,7 @@ l288:
 	VMOVUPS.Z    Z0, K2, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l290:
+l451:
 	VZEROUPPER
 	RET
 
@@ -7197,20 +10705,20 @@ TEXT ·dotAVX512(SB), NOSPLIT, $8-52
 	MOVQ     a_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x10
-	JL       l291
+	JL       l452
 
-l292:
+l453:
 	VMOVUPS     (AX)(BX*1), Z1
 	VMOVUPS     (CX)(BX*1), Z2
 	VFMADD231PS Z1, Z2, Z0
 	ADDQ        $0x40, BX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         l292
+	JGE         l453
 
-l291:
+l452:
 	TESTQ        DX, DX
-	JZ           l293
+	JZ           l454
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -7220,7 +10728,7 @@ l291:
 	VMOVUPS.Z    (CX)(BX*1), K1, Z2
 	VFMADD231PS  Z1, Z2, Z0
 
-l293:
+l454:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -7242,20 +10750,20 @@ TEXT ·largestAVX512(SB), NOSPLIT, $0-28
 	MOVQ    values_len+8(FP), CX
 	MOVQ    $0x00000000, DX
 	CMPQ    CX, $0x10
-	JL      l294
+	JL      l455
 
-l295:
+l456:
 	VMOVUPS (AX)(DX*1), Z1
 	VANDPS  constant4<>+0(SB), Z1, Z1
 	VPMAXSD Z1, Z0, Z0
 	ADDQ    $0x40, DX
 	SUBQ    $0x10, CX
 	CMPQ    CX, $0x10
-	JGE     l295
+	JGE     l456
 
-l294:
+l455:
 	TESTQ        CX, CX
-	JZ           l296
+	JZ           l457
 	VMOVD        CX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -7265,7 +10773,7 @@ l294:
 	VANDPS       constant4<>+0(SB), Z1, Z1
 	VPMAXSD      Z1, Z0, Z0
 
-l296:
+l457:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VPMAXSD       Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -7300,15 +10808,15 @@ TEXT ·addRowsAVX512(SB), NOSPLIT, $8-56
 	MOVQ     src_base+24(FP), CX
 	MOVQ     rows+48(FP), DX
 	CMPQ     DX, $0x01
-	JL       l297
+	JL       l458
 
-l298:
+l459:
 	MOVQ dst_len+8(FP), BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x10
-	JL   l299
+	JL   l460
 
-l300:
+l461:
 	VMOVUPS (AX)(SI*1), Z0
 	VMOVUPS (CX)(SI*1), Z1
 	VADDPS  Z1, Z0, Z0
@@ -7316,11 +10824,11 @@ l300:
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l300
+	JGE     l461
 
-l299:
+l460:
 	TESTQ        BX, BX
-	JZ           l301
+	JZ           l462
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -7331,14 +10839,14 @@ l299:
 	VADDPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l301:
+l462:
 	MOVQ dst_len+8(FP), BX
 	LEAQ (CX)(BX*4), CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l298
+	JGE  l459
 
-l297:
+l458:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7358,9 +10866,9 @@ TEXT ·softplusOfMagnitudeAVX512(SB), NOSPLIT, $8-56
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x10
-	JL           l302
+	JL           l463
 
-l303:
+l464:
 	VMOVUPS     (CX)(BX*1), Z2
 	VANDPS      constant4<>+0(SB), Z2, Z2
 	VMOVUPS     Z1, Z3
@@ -7417,11 +10925,11 @@ l303:
 	ADDQ        $0x40, BX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         l303
+	JGE         l464
 
-l302:
+l463:
 	TESTQ        DX, DX
-	JZ           l304
+	JZ           l465
 	VMOVD        DX, X2
 	VBROADCASTSS X2, Z2
 	VCVTDQ2PS    Z2, Z2
@@ -7481,7 +10989,7 @@ l302:
 	VADDPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l304:
+l465:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7691,9 +11199,9 @@ TEXT ·crossEntropyAVX512(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l305
+	JL       l466
 
-l306:
+l467:
 	VMOVUPS     (CX)(SI*1), Z1
 	VMOVUPS     (DX)(SI*1), Z2
 	VORPS       constant5<>+0(SB), Z1, Z3
@@ -7778,11 +11286,11 @@ l306:
 	ADDQ        $0x40, SI
 	SUBQ        $0x10, BX
 	CMPQ        BX, $0x10
-	JGE         l306
+	JGE         l467
 
-l305:
+l466:
 	TESTQ        BX, BX
-	JZ           l307
+	JZ           l468
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -7871,7 +11379,7 @@ l305:
 	VADDPS       Z2, Z0, Z0
 	VMOVUPS      Z1, K1, (AX)(SI*1)
 
-l307:
+l468:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -7900,9 +11408,9 @@ TEXT ·squaredErrorAVX512(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l308
+	JL       l469
 
-l309:
+l470:
 	VMOVUPS     (CX)(SI*1), Z1
 	VMOVUPS     (DX)(SI*1), Z2
 	VXORPS      constant5<>+0(SB), Z1, Z1
@@ -7943,11 +11451,11 @@ l309:
 	ADDQ        $0x40, SI
 	SUBQ        $0x10, BX
 	CMPQ        BX, $0x10
-	JGE         l309
+	JGE         l470
 
-l308:
+l469:
 	TESTQ        BX, BX
-	JZ           l310
+	JZ           l471
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -7992,7 +11500,7 @@ l308:
 	VADDPS       Z2, Z0, Z0
 	VMOVUPS      Z1, K1, (AX)(SI*1)
 
-l310:
+l471:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -8015,9 +11523,9 @@ TEXT ·dropoutMaskAVX512(SB), NOSPLIT, $0-32
 	MOVQ         values_len+8(FP), CX
 	MOVQ         $0x00000000, DX
 	CMPQ         CX, $0x10
-	JL           l311
+	JL           l472
 
-l312:
+l473:
 	VMOVUPS   (AX)(DX*1), Z2
 	VCMPPS    $0x11, Z0, Z2, K1
 	VBLENDMPS constant0<>+0(SB), Z1, K1, Z3
@@ -8025,11 +11533,11 @@ l312:
 	ADDQ      $0x40, DX
 	SUBQ      $0x10, CX
 	CMPQ      CX, $0x10
-	JGE       l312
+	JGE       l473
 
-l311:
+l472:
 	TESTQ        CX, CX
-	JZ           l313
+	JZ           l474
 	VMOVD        CX, X2
 	VBROADCASTSS X2, Z2
 	VCVTDQ2PS    Z2, Z2
@@ -8040,7 +11548,7 @@ l311:
 	VBLENDMPS    constant0<>+0(SB), Z1, K2, Z4
 	VMOVUPS      Z4, K1, (AX)(DX*1)
 
-l313:
+l474:
 	VZEROUPPER
 	RET
 
@@ -8068,9 +11576,9 @@ TEXT ·adaptAVX512(SB), NOSPLIT, $8-116
 	MOVQ         weights_len+8(FP), SI
 	MOVQ         $0x00000000, DI
 	CMPQ         SI, $0x10
-	JL           l314
+	JL           l475
 
-l315:
+l476:
 	VMOVUPS     (CX)(DI*1), Z7
 	VMOVUPS     (DX)(DI*1), Z8
 	VMULPS      Z0, Z8, Z8
@@ -8094,11 +11602,11 @@ l315:
 	ADDQ        $0x40, DI
 	SUBQ        $0x10, SI
 	CMPQ        SI, $0x10
-	JGE         l315
+	JGE         l476
 
-l314:
+l475:
 	TESTQ        SI, SI
-	JZ           l316
+	JZ           l477
 	VMOVD        SI, X7
 	VBROADCASTSS X7, Z7
 	VCVTDQ2PS    Z7, Z7
@@ -8125,34 +11633,28 @@ l314:
 	VSUBPS       Z0, Z2, Z0
 	VMOVUPS      Z0, K1, (AX)(DI*1)
 
-l316:
+l477:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func lstmForwardAVX512(hidden []float32, cell []float32, previous []float32, gates []float32)
+// func sigmoidAVX512(dst []float32, src []float32)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·lstmForwardAVX512(SB), NOSPLIT, $8-96
+TEXT ·sigmoidAVX512(SB), NOSPLIT, $8-48
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     hidden_base+0(FP), AX
-	MOVQ     cell_base+24(FP), CX
-	MOVQ     previous_base+48(FP), DX
-	MOVQ     cell_len+32(FP), BX
-	MOVQ     gates_base+72(FP), SI
-	LEAQ     (SI)(BX*4), DI
-	LEAQ     (DI)(BX*4), R8
-	LEAQ     (R8)(BX*4), BX
-	MOVQ     cell_len+32(FP), R9
-	MOVQ     $0x00000000, R10
-	CMPQ     R9, $0x10
-	JL       l317
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     src_base+24(FP), CX
+	MOVQ     dst_len+8(FP), DX
+	MOVQ     $0x00000000, BX
+	CMPQ     DX, $0x10
+	JL       l478
 
-l318:
-	VMOVUPS     (SI)(R10*1), Z0
+l479:
+	VMOVUPS     (CX)(BX*1), Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
 	VMAXPS      Z0, Z1, Z0
@@ -8179,21 +11681,21 @@ l318:
 	VADDPS      constant16<>+0(SB), Z2, Z0
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
-	VMOVUPS     Z0, (SI)(R10*1)
-	ADDQ        $0x40, R10
-	SUBQ        $0x10, R9
-	CMPQ        R9, $0x10
-	JGE         l318
+	VMOVUPS     Z0, (AX)(BX*1)
+	ADDQ        $0x40, BX
+	SUBQ        $0x10, DX
+	CMPQ        DX, $0x10
+	JGE         l479
 
-l317:
-	TESTQ        R9, R9
-	JZ           l319
-	VMOVD        R9, X0
+l478:
+	TESTQ        DX, DX
+	JZ           l480
+	VMOVD        DX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
 	VMOVUPS      constant1<>+0(SB), Z1
 	VCMPPS       $0x11, Z0, Z1, K1
-	VMOVUPS.Z    (SI)(R10*1), K1, Z0
+	VMOVUPS.Z    (CX)(BX*1), K1, Z0
 	VXORPS       constant5<>+0(SB), Z0, Z0
 	VMOVUPS      constant7<>+0(SB), Z1
 	VMAXPS       Z0, Z1, Z0
@@ -8220,93 +11722,80 @@ l317:
 	VADDPS       constant16<>+0(SB), Z2, Z0
 	VMOVUPS      constant16<>+0(SB), Z1
 	VDIVPS       Z0, Z1, Z0
-	VMOVUPS      Z0, K1, (SI)(R10*1)
+	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l319:
-	MOVQ cell_len+32(FP), R9
-	MOVQ $0x00000000, R10
-	CMPQ R9, $0x10
-	JL   l320
+l480:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
 
-l321:
-	VMOVUPS     (DI)(R10*1), Z0
-	VXORPS      constant5<>+0(SB), Z0, Z0
-	VMOVUPS     constant7<>+0(SB), Z1
-	VMAXPS      Z0, Z1, Z0
-	VMOVUPS     constant6<>+0(SB), Z1
-	VMINPS      Z0, Z1, Z0
-	VMULPS      constant8<>+0(SB), Z0, Z1
-	VCVTPS2DQ   Z1, Z1
-	VCVTDQ2PS   Z1, Z2
-	VMOVUPS     Z0, Z0
-	VFMADD231PS constant10<>+0(SB), Z2, Z0
-	VMOVUPS     Z0, Z0
-	VFMADD231PS constant9<>+0(SB), Z2, Z0
-	VMOVUPS     constant11<>+0(SB), Z2
-	VFMADD213PS constant12<>+0(SB), Z0, Z2
-	VFMADD213PS constant13<>+0(SB), Z0, Z2
-	VFMADD213PS constant14<>+0(SB), Z0, Z2
-	VFMADD213PS constant15<>+0(SB), Z0, Z2
-	VFMADD213PS constant16<>+0(SB), Z0, Z2
-	VMULPS      Z2, Z0, Z0
-	VPSLLD      $0x17, Z1, Z1
-	VPADDD      constant16<>+0(SB), Z1, Z1
-	VMOVUPS     Z1, Z2
-	VFMADD231PS Z0, Z1, Z2
-	VADDPS      constant16<>+0(SB), Z2, Z0
-	VMOVUPS     constant16<>+0(SB), Z1
-	VDIVPS      Z0, Z1, Z0
-	VMOVUPS     Z0, (DI)(R10*1)
-	ADDQ        $0x40, R10
-	SUBQ        $0x10, R9
-	CMPQ        R9, $0x10
-	JGE         l321
+// func sigmoidGradientAVX512(dX []float32, dY []float32, at []float32)
+// Requires: AVX, AVX512F
+TEXT ·sigmoidGradientAVX512(SB), NOSPLIT, $8-72
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dX_base+0(FP), AX
+	MOVQ     dY_base+24(FP), CX
+	MOVQ     at_base+48(FP), DX
+	MOVQ     dX_len+8(FP), BX
+	MOVQ     $0x00000000, SI
+	CMPQ     BX, $0x10
+	JL       l481
 
-l320:
-	TESTQ        R9, R9
-	JZ           l322
-	VMOVD        R9, X0
+l482:
+	VMOVUPS (DX)(SI*1), Z0
+	VMOVUPS constant16<>+0(SB), Z1
+	VSUBPS  Z0, Z1, Z1
+	VMULPS  Z1, Z0, Z0
+	VMOVUPS (CX)(SI*1), Z1
+	VMULPS  Z1, Z0, Z0
+	VMOVUPS Z0, (AX)(SI*1)
+	ADDQ    $0x40, SI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l482
+
+l481:
+	TESTQ        BX, BX
+	JZ           l483
+	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
 	VMOVUPS      constant1<>+0(SB), Z1
 	VCMPPS       $0x11, Z0, Z1, K1
-	VMOVUPS.Z    (DI)(R10*1), K1, Z0
-	VXORPS       constant5<>+0(SB), Z0, Z0
-	VMOVUPS      constant7<>+0(SB), Z1
-	VMAXPS       Z0, Z1, Z0
-	VMOVUPS      constant6<>+0(SB), Z1
-	VMINPS       Z0, Z1, Z0
-	VMULPS       constant8<>+0(SB), Z0, Z1
-	VCVTPS2DQ    Z1, Z1
-	VCVTDQ2PS    Z1, Z2
-	VMOVUPS      Z0, Z0
-	VFMADD231PS  constant10<>+0(SB), Z2, Z0
-	VMOVUPS      Z0, Z0
-	VFMADD231PS  constant9<>+0(SB), Z2, Z0
-	VMOVUPS      constant11<>+0(SB), Z2
-	VFMADD213PS  constant12<>+0(SB), Z0, Z2
-	VFMADD213PS  constant13<>+0(SB), Z0, Z2
-	VFMADD213PS  constant14<>+0(SB), Z0, Z2
-	VFMADD213PS  constant15<>+0(SB), Z0, Z2
-	VFMADD213PS  constant16<>+0(SB), Z0, Z2
-	VMULPS       Z2, Z0, Z0
-	VPSLLD       $0x17, Z1, Z1
-	VPADDD       constant16<>+0(SB), Z1, Z1
-	VMOVUPS      Z1, Z2
-	VFMADD231PS  Z0, Z1, Z2
-	VADDPS       constant16<>+0(SB), Z2, Z0
+	VMOVUPS.Z    (DX)(SI*1), K1, Z0
 	VMOVUPS      constant16<>+0(SB), Z1
-	VDIVPS       Z0, Z1, Z0
-	VMOVUPS      Z0, K1, (DI)(R10*1)
+	VSUBPS       Z0, Z1, Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS.Z    (CX)(SI*1), K1, Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l322:
-	MOVQ cell_len+32(FP), R9
-	MOVQ $0x00000000, R10
-	CMPQ R9, $0x10
-	JL   l323
+l483:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
 
-l324:
-	VMOVUPS     (R8)(R10*1), Z0
+// func tanhAVX512(dst []float32, src []float32)
+// Requires: AVX, AVX512F
+TEXT ·tanhAVX512(SB), NOSPLIT, $8-48
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     src_base+24(FP), CX
+	MOVQ     dst_len+8(FP), DX
+	MOVQ     $0x00000000, BX
+	CMPQ     DX, $0x10
+	JL       l484
+
+l485:
+	VMOVUPS     (CX)(BX*1), Z0
 	VADDPS      Z0, Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
 	VMAXPS      Z0, Z1, Z0
@@ -8333,21 +11822,21 @@ l324:
 	VFMADD231PS Z0, Z1, Z2
 	VADDPS      constant22<>+0(SB), Z2, Z0
 	VDIVPS      Z0, Z2, Z0
-	VMOVUPS     Z0, (R8)(R10*1)
-	ADDQ        $0x40, R10
-	SUBQ        $0x10, R9
-	CMPQ        R9, $0x10
-	JGE         l324
+	VMOVUPS     Z0, (AX)(BX*1)
+	ADDQ        $0x40, BX
+	SUBQ        $0x10, DX
+	CMPQ        DX, $0x10
+	JGE         l485
 
-l323:
-	TESTQ        R9, R9
-	JZ           l325
-	VMOVD        R9, X0
+l484:
+	TESTQ        DX, DX
+	JZ           l486
+	VMOVD        DX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
 	VMOVUPS      constant1<>+0(SB), Z1
 	VCMPPS       $0x11, Z0, Z1, K1
-	VMOVUPS.Z    (R8)(R10*1), K1, Z0
+	VMOVUPS.Z    (CX)(BX*1), K1, Z0
 	VADDPS       Z0, Z0, Z0
 	VMOVUPS      constant7<>+0(SB), Z1
 	VMAXPS       Z0, Z1, Z0
@@ -8374,16 +11863,835 @@ l323:
 	VFMADD231PS  Z0, Z1, Z2
 	VADDPS       constant22<>+0(SB), Z2, Z0
 	VDIVPS       Z0, Z2, Z0
-	VMOVUPS      Z0, K1, (R8)(R10*1)
+	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l325:
-	MOVQ cell_len+32(FP), R9
-	MOVQ $0x00000000, R10
-	CMPQ R9, $0x10
-	JL   l326
+l486:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
 
-l327:
-	VMOVUPS     (BX)(R10*1), Z0
+// func tanhGradientAVX512(dX []float32, dY []float32, at []float32)
+// Requires: AVX, AVX512F
+TEXT ·tanhGradientAVX512(SB), NOSPLIT, $8-72
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dX_base+0(FP), AX
+	MOVQ     dY_base+24(FP), CX
+	MOVQ     at_base+48(FP), DX
+	MOVQ     dX_len+8(FP), BX
+	MOVQ     $0x00000000, SI
+	CMPQ     BX, $0x10
+	JL       l487
+
+l488:
+	VMOVUPS (DX)(SI*1), Z0
+	VMULPS  Z0, Z0, Z0
+	VMOVUPS constant16<>+0(SB), Z1
+	VSUBPS  Z0, Z1, Z0
+	VMOVUPS (CX)(SI*1), Z1
+	VMULPS  Z1, Z0, Z0
+	VMOVUPS Z0, (AX)(SI*1)
+	ADDQ    $0x40, SI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l488
+
+l487:
+	TESTQ        BX, BX
+	JZ           l489
+	VMOVD        BX, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (DX)(SI*1), K1, Z0
+	VMULPS       Z0, Z0, Z0
+	VMOVUPS      constant16<>+0(SB), Z1
+	VSUBPS       Z0, Z1, Z0
+	VMOVUPS.Z    (CX)(SI*1), K1, Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+l489:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func geluAVX512(dst []float32, src []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·geluAVX512(SB), NOSPLIT, $8-48
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     src_base+24(FP), CX
+	MOVQ     dst_len+8(FP), DX
+	MOVQ     $0x00000000, BX
+	CMPQ     DX, $0x10
+	JL       l490
+
+l491:
+	VMOVUPS     (CX)(BX*1), Z0
+	VMULPS      Z0, Z0, Z1
+	VMULPS      constant24<>+0(SB), Z1, Z1
+	VMOVUPS     constant7<>+0(SB), Z4
+	VMAXPS      Z1, Z4, Z1
+	VMOVUPS     constant6<>+0(SB), Z4
+	VMINPS      Z1, Z4, Z1
+	VMULPS      constant8<>+0(SB), Z1, Z4
+	VCVTPS2DQ   Z4, Z4
+	VCVTDQ2PS   Z4, Z5
+	VMOVUPS     Z1, Z1
+	VFMADD231PS constant10<>+0(SB), Z5, Z1
+	VMOVUPS     Z1, Z1
+	VFMADD231PS constant9<>+0(SB), Z5, Z1
+	VMOVUPS     constant11<>+0(SB), Z5
+	VFMADD213PS constant12<>+0(SB), Z1, Z5
+	VFMADD213PS constant13<>+0(SB), Z1, Z5
+	VFMADD213PS constant14<>+0(SB), Z1, Z5
+	VFMADD213PS constant15<>+0(SB), Z1, Z5
+	VFMADD213PS constant16<>+0(SB), Z1, Z5
+	VMULPS      Z5, Z1, Z1
+	VPSLLD      $0x17, Z4, Z4
+	VPADDD      constant16<>+0(SB), Z4, Z4
+	VMOVUPS     Z4, Z5
+	VFMADD231PS Z1, Z4, Z5
+	VMULPS      constant25<>+0(SB), Z5, Z1
+	VANDPS      constant4<>+0(SB), Z0, Z4
+	VMOVUPS     constant16<>+0(SB), Z5
+	VFMADD231PS constant26<>+0(SB), Z4, Z5
+	VMOVUPS     constant16<>+0(SB), Z4
+	VDIVPS      Z5, Z4, Z4
+	VMULPS      Z4, Z1, Z1
+	VMOVUPS     constant27<>+0(SB), Z5
+	VFMADD213PS constant28<>+0(SB), Z4, Z5
+	VFMADD213PS constant29<>+0(SB), Z4, Z5
+	VFMADD213PS constant30<>+0(SB), Z4, Z5
+	VFMADD213PS constant31<>+0(SB), Z4, Z5
+	VMULPS      Z5, Z1, Z1
+	VPMOVD2M    Z0, K1
+	VMOVUPS     constant16<>+0(SB), Z4
+	VSUBPS      Z1, Z4, Z4
+	VBLENDMPS   Z1, Z4, K1, Z2
+	VMULPS      Z2, Z0, Z0
+	VMOVUPS     Z0, (AX)(BX*1)
+	ADDQ        $0x40, BX
+	SUBQ        $0x10, DX
+	CMPQ        DX, $0x10
+	JGE         l491
+
+l490:
+	TESTQ        DX, DX
+	JZ           l492
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (CX)(BX*1), K1, Z0
+	VMULPS       Z0, Z0, Z1
+	VMULPS       constant24<>+0(SB), Z1, Z1
+	VMOVUPS      constant7<>+0(SB), Z2
+	VMAXPS       Z1, Z2, Z1
+	VMOVUPS      constant6<>+0(SB), Z2
+	VMINPS       Z1, Z2, Z1
+	VMULPS       constant8<>+0(SB), Z1, Z2
+	VCVTPS2DQ    Z2, Z2
+	VCVTDQ2PS    Z2, Z4
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant10<>+0(SB), Z4, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant9<>+0(SB), Z4, Z1
+	VMOVUPS      constant11<>+0(SB), Z4
+	VFMADD213PS  constant12<>+0(SB), Z1, Z4
+	VFMADD213PS  constant13<>+0(SB), Z1, Z4
+	VFMADD213PS  constant14<>+0(SB), Z1, Z4
+	VFMADD213PS  constant15<>+0(SB), Z1, Z4
+	VFMADD213PS  constant16<>+0(SB), Z1, Z4
+	VMULPS       Z4, Z1, Z1
+	VPSLLD       $0x17, Z2, Z2
+	VPADDD       constant16<>+0(SB), Z2, Z2
+	VMOVUPS      Z2, Z4
+	VFMADD231PS  Z1, Z2, Z4
+	VMULPS       constant25<>+0(SB), Z4, Z1
+	VANDPS       constant4<>+0(SB), Z0, Z2
+	VMOVUPS      constant16<>+0(SB), Z4
+	VFMADD231PS  constant26<>+0(SB), Z2, Z4
+	VMOVUPS      constant16<>+0(SB), Z2
+	VDIVPS       Z4, Z2, Z2
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS      constant27<>+0(SB), Z4
+	VFMADD213PS  constant28<>+0(SB), Z2, Z4
+	VFMADD213PS  constant29<>+0(SB), Z2, Z4
+	VFMADD213PS  constant30<>+0(SB), Z2, Z4
+	VFMADD213PS  constant31<>+0(SB), Z2, Z4
+	VMULPS       Z4, Z1, Z1
+	VPMOVD2M     Z0, K2
+	VMOVUPS      constant16<>+0(SB), Z2
+	VSUBPS       Z1, Z2, Z2
+	VBLENDMPS    Z1, Z2, K2, Z3
+	VMULPS       Z3, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+l492:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+DATA constant24<>+0(SB)/8, $0xbf000000bf000000
+DATA constant24<>+8(SB)/8, $0xbf000000bf000000
+DATA constant24<>+16(SB)/8, $0xbf000000bf000000
+DATA constant24<>+24(SB)/8, $0xbf000000bf000000
+DATA constant24<>+32(SB)/8, $0xbf000000bf000000
+DATA constant24<>+40(SB)/8, $0xbf000000bf000000
+DATA constant24<>+48(SB)/8, $0xbf000000bf000000
+DATA constant24<>+56(SB)/8, $0xbf000000bf000000
+GLOBL constant24<>(SB), RODATA|NOPTR, $64
+
+DATA constant25<>+0(SB)/8, $0x3ecc422a3ecc422a
+DATA constant25<>+8(SB)/8, $0x3ecc422a3ecc422a
+DATA constant25<>+16(SB)/8, $0x3ecc422a3ecc422a
+DATA constant25<>+24(SB)/8, $0x3ecc422a3ecc422a
+DATA constant25<>+32(SB)/8, $0x3ecc422a3ecc422a
+DATA constant25<>+40(SB)/8, $0x3ecc422a3ecc422a
+DATA constant25<>+48(SB)/8, $0x3ecc422a3ecc422a
+DATA constant25<>+56(SB)/8, $0x3ecc422a3ecc422a
+GLOBL constant25<>(SB), RODATA|NOPTR, $64
+
+DATA constant26<>+0(SB)/8, $0x3e6d33893e6d3389
+DATA constant26<>+8(SB)/8, $0x3e6d33893e6d3389
+DATA constant26<>+16(SB)/8, $0x3e6d33893e6d3389
+DATA constant26<>+24(SB)/8, $0x3e6d33893e6d3389
+DATA constant26<>+32(SB)/8, $0x3e6d33893e6d3389
+DATA constant26<>+40(SB)/8, $0x3e6d33893e6d3389
+DATA constant26<>+48(SB)/8, $0x3e6d33893e6d3389
+DATA constant26<>+56(SB)/8, $0x3e6d33893e6d3389
+GLOBL constant26<>(SB), RODATA|NOPTR, $64
+
+DATA constant27<>+0(SB)/8, $0x3faa466f3faa466f
+DATA constant27<>+8(SB)/8, $0x3faa466f3faa466f
+DATA constant27<>+16(SB)/8, $0x3faa466f3faa466f
+DATA constant27<>+24(SB)/8, $0x3faa466f3faa466f
+DATA constant27<>+32(SB)/8, $0x3faa466f3faa466f
+DATA constant27<>+40(SB)/8, $0x3faa466f3faa466f
+DATA constant27<>+48(SB)/8, $0x3faa466f3faa466f
+DATA constant27<>+56(SB)/8, $0x3faa466f3faa466f
+GLOBL constant27<>(SB), RODATA|NOPTR, $64
+
+DATA constant28<>+0(SB)/8, $0xbfe91eeabfe91eea
+DATA constant28<>+8(SB)/8, $0xbfe91eeabfe91eea
+DATA constant28<>+16(SB)/8, $0xbfe91eeabfe91eea
+DATA constant28<>+24(SB)/8, $0xbfe91eeabfe91eea
+DATA constant28<>+32(SB)/8, $0xbfe91eeabfe91eea
+DATA constant28<>+40(SB)/8, $0xbfe91eeabfe91eea
+DATA constant28<>+48(SB)/8, $0xbfe91eeabfe91eea
+DATA constant28<>+56(SB)/8, $0xbfe91eeabfe91eea
+GLOBL constant28<>(SB), RODATA|NOPTR, $64
+
+DATA constant29<>+0(SB)/8, $0x3fe407783fe40778
+DATA constant29<>+8(SB)/8, $0x3fe407783fe40778
+DATA constant29<>+16(SB)/8, $0x3fe407783fe40778
+DATA constant29<>+24(SB)/8, $0x3fe407783fe40778
+DATA constant29<>+32(SB)/8, $0x3fe407783fe40778
+DATA constant29<>+40(SB)/8, $0x3fe407783fe40778
+DATA constant29<>+48(SB)/8, $0x3fe407783fe40778
+DATA constant29<>+56(SB)/8, $0x3fe407783fe40778
+GLOBL constant29<>(SB), RODATA|NOPTR, $64
+
+DATA constant30<>+0(SB)/8, $0xbeb68f87beb68f87
+DATA constant30<>+8(SB)/8, $0xbeb68f87beb68f87
+DATA constant30<>+16(SB)/8, $0xbeb68f87beb68f87
+DATA constant30<>+24(SB)/8, $0xbeb68f87beb68f87
+DATA constant30<>+32(SB)/8, $0xbeb68f87beb68f87
+DATA constant30<>+40(SB)/8, $0xbeb68f87beb68f87
+DATA constant30<>+48(SB)/8, $0xbeb68f87beb68f87
+DATA constant30<>+56(SB)/8, $0xbeb68f87beb68f87
+GLOBL constant30<>(SB), RODATA|NOPTR, $64
+
+DATA constant31<>+0(SB)/8, $0x3ea385fa3ea385fa
+DATA constant31<>+8(SB)/8, $0x3ea385fa3ea385fa
+DATA constant31<>+16(SB)/8, $0x3ea385fa3ea385fa
+DATA constant31<>+24(SB)/8, $0x3ea385fa3ea385fa
+DATA constant31<>+32(SB)/8, $0x3ea385fa3ea385fa
+DATA constant31<>+40(SB)/8, $0x3ea385fa3ea385fa
+DATA constant31<>+48(SB)/8, $0x3ea385fa3ea385fa
+DATA constant31<>+56(SB)/8, $0x3ea385fa3ea385fa
+GLOBL constant31<>(SB), RODATA|NOPTR, $64
+
+// func geluGradientAVX512(dX []float32, dY []float32, at []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·geluGradientAVX512(SB), NOSPLIT, $8-72
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dX_base+0(FP), AX
+	MOVQ     dY_base+24(FP), CX
+	MOVQ     at_base+48(FP), DX
+	MOVQ     dX_len+8(FP), BX
+	MOVQ     $0x00000000, SI
+	CMPQ     BX, $0x10
+	JL       l493
+
+l494:
+	VMOVUPS     (DX)(SI*1), Z0
+	VMULPS      Z0, Z0, Z1
+	VMULPS      constant24<>+0(SB), Z1, Z1
+	VMOVUPS     constant7<>+0(SB), Z4
+	VMAXPS      Z1, Z4, Z1
+	VMOVUPS     constant6<>+0(SB), Z4
+	VMINPS      Z1, Z4, Z1
+	VMULPS      constant8<>+0(SB), Z1, Z4
+	VCVTPS2DQ   Z4, Z4
+	VCVTDQ2PS   Z4, Z5
+	VMOVUPS     Z1, Z1
+	VFMADD231PS constant10<>+0(SB), Z5, Z1
+	VMOVUPS     Z1, Z1
+	VFMADD231PS constant9<>+0(SB), Z5, Z1
+	VMOVUPS     constant11<>+0(SB), Z5
+	VFMADD213PS constant12<>+0(SB), Z1, Z5
+	VFMADD213PS constant13<>+0(SB), Z1, Z5
+	VFMADD213PS constant14<>+0(SB), Z1, Z5
+	VFMADD213PS constant15<>+0(SB), Z1, Z5
+	VFMADD213PS constant16<>+0(SB), Z1, Z5
+	VMULPS      Z5, Z1, Z1
+	VPSLLD      $0x17, Z4, Z4
+	VPADDD      constant16<>+0(SB), Z4, Z4
+	VMOVUPS     Z4, Z5
+	VFMADD231PS Z1, Z4, Z5
+	VMULPS      constant25<>+0(SB), Z5, Z1
+	VANDPS      constant4<>+0(SB), Z0, Z4
+	VMOVUPS     constant16<>+0(SB), Z5
+	VFMADD231PS constant26<>+0(SB), Z4, Z5
+	VMOVUPS     constant16<>+0(SB), Z4
+	VDIVPS      Z5, Z4, Z4
+	VMULPS      Z4, Z1, Z5
+	VMOVUPS     constant27<>+0(SB), Z6
+	VFMADD213PS constant28<>+0(SB), Z4, Z6
+	VFMADD213PS constant29<>+0(SB), Z4, Z6
+	VFMADD213PS constant30<>+0(SB), Z4, Z6
+	VFMADD213PS constant31<>+0(SB), Z4, Z6
+	VMULPS      Z6, Z5, Z4
+	VPMOVD2M    Z0, K1
+	VMOVUPS     constant16<>+0(SB), Z5
+	VSUBPS      Z4, Z5, Z5
+	VBLENDMPS   Z4, Z5, K1, Z2
+	VMOVUPS     Z2, Z4
+	VFMADD231PS Z1, Z0, Z4
+	VMOVUPS     (CX)(SI*1), Z0
+	VMULPS      Z0, Z4, Z0
+	VMOVUPS     Z0, (AX)(SI*1)
+	ADDQ        $0x40, SI
+	SUBQ        $0x10, BX
+	CMPQ        BX, $0x10
+	JGE         l494
+
+l493:
+	TESTQ        BX, BX
+	JZ           l495
+	VMOVD        BX, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (DX)(SI*1), K1, Z0
+	VMULPS       Z0, Z0, Z1
+	VMULPS       constant24<>+0(SB), Z1, Z1
+	VMOVUPS      constant7<>+0(SB), Z2
+	VMAXPS       Z1, Z2, Z1
+	VMOVUPS      constant6<>+0(SB), Z2
+	VMINPS       Z1, Z2, Z1
+	VMULPS       constant8<>+0(SB), Z1, Z2
+	VCVTPS2DQ    Z2, Z2
+	VCVTDQ2PS    Z2, Z4
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant10<>+0(SB), Z4, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  constant9<>+0(SB), Z4, Z1
+	VMOVUPS      constant11<>+0(SB), Z4
+	VFMADD213PS  constant12<>+0(SB), Z1, Z4
+	VFMADD213PS  constant13<>+0(SB), Z1, Z4
+	VFMADD213PS  constant14<>+0(SB), Z1, Z4
+	VFMADD213PS  constant15<>+0(SB), Z1, Z4
+	VFMADD213PS  constant16<>+0(SB), Z1, Z4
+	VMULPS       Z4, Z1, Z1
+	VPSLLD       $0x17, Z2, Z2
+	VPADDD       constant16<>+0(SB), Z2, Z2
+	VMOVUPS      Z2, Z4
+	VFMADD231PS  Z1, Z2, Z4
+	VMULPS       constant25<>+0(SB), Z4, Z1
+	VANDPS       constant4<>+0(SB), Z0, Z2
+	VMOVUPS      constant16<>+0(SB), Z4
+	VFMADD231PS  constant26<>+0(SB), Z2, Z4
+	VMOVUPS      constant16<>+0(SB), Z2
+	VDIVPS       Z4, Z2, Z2
+	VMULPS       Z2, Z1, Z4
+	VMOVUPS      constant27<>+0(SB), Z5
+	VFMADD213PS  constant28<>+0(SB), Z2, Z5
+	VFMADD213PS  constant29<>+0(SB), Z2, Z5
+	VFMADD213PS  constant30<>+0(SB), Z2, Z5
+	VFMADD213PS  constant31<>+0(SB), Z2, Z5
+	VMULPS       Z5, Z4, Z2
+	VPMOVD2M     Z0, K2
+	VMOVUPS      constant16<>+0(SB), Z4
+	VSUBPS       Z2, Z4, Z4
+	VBLENDMPS    Z2, Z4, K2, Z3
+	VMOVUPS      Z3, Z2
+	VFMADD231PS  Z1, Z0, Z2
+	VMOVUPS.Z    (CX)(SI*1), K1, Z0
+	VMULPS       Z0, Z2, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+l495:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func copyMatrixAVX512(dst *float32, src *float32, rows int, cols int, dstStride int, srcStride int)
+// Requires: AVX, AVX512F
+TEXT ·copyMatrixAVX512(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ rows+16(FP), DX
+	CMPQ DX, $0x01
+	JL   l496
+
+l497:
+	MOVQ cols+24(FP), BX
+	MOVQ $0x00000000, SI
+	CMPQ BX, $0x10
+	JL   l498
+
+l499:
+	VMOVUPS (CX)(SI*1), Z0
+	VMOVUPS Z0, (AX)(SI*1)
+	ADDQ    $0x40, SI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l499
+
+l498:
+	TESTQ        BX, BX
+	JZ           l500
+	VMOVD        BX, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (CX)(SI*1), K1, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+l500:
+	ADDQ dstStride+32(FP), AX
+	ADDQ srcStride+40(FP), CX
+	SUBQ $0x01, DX
+	CMPQ DX, $0x01
+	JGE  l497
+
+l496:
+	VZEROUPPER
+	RET
+
+// func addMatrixAVX512(dst *float32, src *float32, rows int, cols int, dstStride int, srcStride int)
+// Requires: AVX, AVX512F
+TEXT ·addMatrixAVX512(SB), NOSPLIT, $8-48
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     src+8(FP), CX
+	MOVQ     rows+16(FP), DX
+	CMPQ     DX, $0x01
+	JL       l501
+
+l502:
+	MOVQ cols+24(FP), BX
+	MOVQ $0x00000000, SI
+	CMPQ BX, $0x10
+	JL   l503
+
+l504:
+	VMOVUPS (AX)(SI*1), Z0
+	VMOVUPS (CX)(SI*1), Z1
+	VADDPS  Z1, Z0, Z0
+	VMOVUPS Z0, (AX)(SI*1)
+	ADDQ    $0x40, SI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l504
+
+l503:
+	TESTQ        BX, BX
+	JZ           l505
+	VMOVD        BX, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (AX)(SI*1), K1, Z0
+	VMOVUPS.Z    (CX)(SI*1), K1, Z1
+	VADDPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+l505:
+	ADDQ dstStride+32(FP), AX
+	ADDQ srcStride+40(FP), CX
+	SUBQ $0x01, DX
+	CMPQ DX, $0x01
+	JGE  l502
+
+l501:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func layerNormAVX512(y *float32, x *float32, moments *float32, weight *float32, bias *float32, rows int, cols int, stride int, share float32, epsilon float32)
+// Requires: AVX, AVX512F
+TEXT ·layerNormAVX512(SB), NOSPLIT, $8-72
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     y+0(FP), AX
+	MOVQ     x+8(FP), CX
+	MOVQ     moments+16(FP), DX
+	MOVQ     weight+24(FP), BX
+	MOVQ     bias+32(FP), SI
+	MOVQ     rows+40(FP), DI
+	CMPQ     DI, $0x01
+	JL       l506
+
+l507:
+	VMOVUPS constant0<>+0(SB), Z0
+	VMOVUPS constant0<>+0(SB), Z1
+	MOVQ    cols+48(FP), R8
+	MOVQ    $0x00000000, R9
+	CMPQ    R8, $0x10
+	JL      l508
+
+l509:
+	VMOVUPS (CX)(R9*1), Z2
+	VADDPS  Z2, Z0, Z0
+	ADDQ    $0x40, R9
+	SUBQ    $0x10, R8
+	CMPQ    R8, $0x10
+	JGE     l509
+
+l508:
+	TESTQ        R8, R8
+	JZ           l510
+	VMOVD        R8, X2
+	VBROADCASTSS X2, Z2
+	VCVTDQ2PS    Z2, Z2
+	VMOVUPS      constant1<>+0(SB), Z3
+	VCMPPS       $0x11, Z2, Z3, K1
+	VMOVUPS.Z    (CX)(R9*1), K1, Z2
+	VMOVUPS.Z    Z2, K1, Z2
+	VADDPS       Z2, Z0, Z0
+
+l510:
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPS        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPS        X2, X0, X0
+	VPSHUFD       $0x4e, X0, X2
+	VADDPS        X2, X0, X0
+	VPSHUFD       $0xb1, X0, X2
+	VADDPS        X2, X0, X0
+	VBROADCASTSS  X0, Z0
+	VBROADCASTSS  share+64(FP), Z2
+	VMULPS        Z2, Z0, Z0
+	MOVQ          cols+48(FP), R8
+	MOVQ          $0x00000000, R9
+	CMPQ          R8, $0x10
+	JL            l511
+
+l512:
+	VMOVUPS (CX)(R9*1), Z2
+	VSUBPS  Z0, Z2, Z2
+	VMULPS  Z2, Z2, Z2
+	VADDPS  Z2, Z1, Z1
+	ADDQ    $0x40, R9
+	SUBQ    $0x10, R8
+	CMPQ    R8, $0x10
+	JGE     l512
+
+l511:
+	TESTQ        R8, R8
+	JZ           l513
+	VMOVD        R8, X2
+	VBROADCASTSS X2, Z2
+	VCVTDQ2PS    Z2, Z2
+	VMOVUPS      constant1<>+0(SB), Z3
+	VCMPPS       $0x11, Z2, Z3, K1
+	VMOVUPS.Z    (CX)(R9*1), K1, Z2
+	VSUBPS       Z0, Z2, Z2
+	VMULPS       Z2, Z2, Z2
+	VMOVUPS.Z    Z2, K1, Z2
+	VADDPS       Z2, Z1, Z1
+
+l513:
+	VEXTRACTF64X4 $0x01, Z1, Y2
+	VADDPS        Y1, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X1
+	VADDPS        X2, X1, X1
+	VPSHUFD       $0x4e, X1, X2
+	VADDPS        X2, X1, X1
+	VPSHUFD       $0xb1, X1, X2
+	VADDPS        X2, X1, X1
+	VBROADCASTSS  X1, Z1
+	VBROADCASTSS  share+64(FP), Z2
+	VMULPS        Z2, Z1, Z1
+	VBROADCASTSS  epsilon+68(FP), Z2
+	VADDPS        Z2, Z1, Z1
+	VSQRTPS       Z1, Z1
+	VMOVUPS       constant16<>+0(SB), Z2
+	VDIVPS        Z1, Z2, Z1
+	MOVQ          cols+48(FP), R8
+	MOVQ          $0x00000000, R9
+	CMPQ          R8, $0x10
+	JL            l514
+
+l515:
+	VMOVUPS     (CX)(R9*1), Z2
+	VSUBPS      Z0, Z2, Z2
+	VMULPS      Z1, Z2, Z2
+	VMOVUPS     (BX)(R9*1), Z3
+	VMOVUPS     (SI)(R9*1), Z4
+	VMOVUPS     Z4, Z4
+	VFMADD231PS Z3, Z2, Z4
+	VMOVUPS     Z4, (AX)(R9*1)
+	ADDQ        $0x40, R9
+	SUBQ        $0x10, R8
+	CMPQ        R8, $0x10
+	JGE         l515
+
+l514:
+	TESTQ        R8, R8
+	JZ           l516
+	VMOVD        R8, X2
+	VBROADCASTSS X2, Z2
+	VCVTDQ2PS    Z2, Z2
+	VMOVUPS      constant1<>+0(SB), Z3
+	VCMPPS       $0x11, Z2, Z3, K1
+	VMOVUPS.Z    (CX)(R9*1), K1, Z2
+	VSUBPS       Z0, Z2, Z2
+	VMULPS       Z1, Z2, Z2
+	VMOVUPS.Z    (BX)(R9*1), K1, Z3
+	VMOVUPS.Z    (SI)(R9*1), K1, Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z3, Z2, Z4
+	VMOVUPS      Z4, K1, (AX)(R9*1)
+
+l516:
+	VMOVSS X0, (DX)
+	VMOVSS X1, 4(DX)
+	ADDQ   $0x08, DX
+	ADDQ   stride+56(FP), AX
+	ADDQ   stride+56(FP), CX
+	SUBQ   $0x01, DI
+	CMPQ   DI, $0x01
+	JGE    l507
+
+l506:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func layerNormGradientAVX512(dX *float32, dWeight *float32, dBias *float32, dY *float32, x *float32, moments *float32, weight *float32, rows int, cols int, stride int, share float32)
+// Requires: AVX, AVX512F
+TEXT ·layerNormGradientAVX512(SB), NOSPLIT, $8-84
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dX+0(FP), AX
+	MOVQ     dWeight+8(FP), CX
+	MOVQ     dBias+16(FP), DX
+	MOVQ     dY+24(FP), BX
+	MOVQ     x+32(FP), SI
+	MOVQ     moments+40(FP), DI
+	MOVQ     weight+48(FP), R8
+	MOVQ     rows+56(FP), R9
+	CMPQ     R9, $0x01
+	JL       l517
+
+l518:
+	VBROADCASTSS (DI), Z0
+	VBROADCASTSS 4(DI), Z1
+	VMOVUPS      constant0<>+0(SB), Z2
+	VMOVUPS      constant0<>+0(SB), Z3
+	MOVQ         cols+64(FP), R10
+	MOVQ         $0x00000000, R11
+	CMPQ         R10, $0x10
+	JL           l519
+
+l520:
+	VMOVUPS     (SI)(R11*1), Z4
+	VSUBPS      Z0, Z4, Z4
+	VMULPS      Z1, Z4, Z4
+	VMOVUPS     (BX)(R11*1), Z5
+	VMOVUPS     (CX)(R11*1), Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PS Z4, Z5, Z6
+	VMOVUPS     Z6, (CX)(R11*1)
+	VMOVUPS     (DX)(R11*1), Z6
+	VADDPS      Z6, Z5, Z6
+	VMOVUPS     Z6, (DX)(R11*1)
+	VMOVUPS     (R8)(R11*1), Z6
+	VMULPS      Z6, Z5, Z5
+	VADDPS      Z5, Z2, Z2
+	VMULPS      Z4, Z5, Z4
+	VADDPS      Z4, Z3, Z3
+	ADDQ        $0x40, R11
+	SUBQ        $0x10, R10
+	CMPQ        R10, $0x10
+	JGE         l520
+
+l519:
+	TESTQ        R10, R10
+	JZ           l521
+	VMOVD        R10, X4
+	VBROADCASTSS X4, Z4
+	VCVTDQ2PS    Z4, Z4
+	VMOVUPS      constant1<>+0(SB), Z5
+	VCMPPS       $0x11, Z4, Z5, K1
+	VMOVUPS.Z    (SI)(R11*1), K1, Z4
+	VSUBPS       Z0, Z4, Z4
+	VMULPS       Z1, Z4, Z4
+	VMOVUPS.Z    (BX)(R11*1), K1, Z5
+	VMOVUPS.Z    (CX)(R11*1), K1, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z4, Z5, Z6
+	VMOVUPS      Z6, K1, (CX)(R11*1)
+	VMOVUPS.Z    (DX)(R11*1), K1, Z6
+	VADDPS       Z6, Z5, Z6
+	VMOVUPS      Z6, K1, (DX)(R11*1)
+	VMOVUPS.Z    (R8)(R11*1), K1, Z6
+	VMULPS       Z6, Z5, Z5
+	VMOVUPS.Z    Z5, K1, Z6
+	VADDPS       Z6, Z2, Z2
+	VMULPS       Z4, Z5, Z4
+	VMOVUPS.Z    Z4, K1, Z4
+	VADDPS       Z4, Z3, Z3
+
+l521:
+	VEXTRACTF64X4 $0x01, Z2, Y4
+	VADDPS        Y2, Y4, Y4
+	VEXTRACTF128  $0x01, Y4, X2
+	VADDPS        X4, X2, X2
+	VPSHUFD       $0x4e, X2, X4
+	VADDPS        X4, X2, X2
+	VPSHUFD       $0xb1, X2, X4
+	VADDPS        X4, X2, X2
+	VBROADCASTSS  X2, Z2
+	VBROADCASTSS  share+80(FP), Z4
+	VMULPS        Z4, Z2, Z2
+	VEXTRACTF64X4 $0x01, Z3, Y4
+	VADDPS        Y3, Y4, Y4
+	VEXTRACTF128  $0x01, Y4, X3
+	VADDPS        X4, X3, X3
+	VPSHUFD       $0x4e, X3, X4
+	VADDPS        X4, X3, X3
+	VPSHUFD       $0xb1, X3, X4
+	VADDPS        X4, X3, X3
+	VBROADCASTSS  X3, Z3
+	VBROADCASTSS  share+80(FP), Z4
+	VMULPS        Z4, Z3, Z3
+	MOVQ          cols+64(FP), R10
+	MOVQ          $0x00000000, R11
+	CMPQ          R10, $0x10
+	JL            l522
+
+l523:
+	VMOVUPS     (BX)(R11*1), Z4
+	VMOVUPS     (R8)(R11*1), Z5
+	VMULPS      Z5, Z4, Z4
+	VMOVUPS     (SI)(R11*1), Z5
+	VSUBPS      Z0, Z5, Z5
+	VMULPS      Z1, Z5, Z5
+	VMOVUPS     Z2, Z6
+	VFMADD231PS Z3, Z5, Z6
+	VSUBPS      Z6, Z4, Z4
+	VMULPS      Z1, Z4, Z4
+	VMOVUPS     Z4, (AX)(R11*1)
+	ADDQ        $0x40, R11
+	SUBQ        $0x10, R10
+	CMPQ        R10, $0x10
+	JGE         l523
+
+l522:
+	TESTQ        R10, R10
+	JZ           l524
+	VMOVD        R10, X4
+	VBROADCASTSS X4, Z4
+	VCVTDQ2PS    Z4, Z4
+	VMOVUPS      constant1<>+0(SB), Z5
+	VCMPPS       $0x11, Z4, Z5, K1
+	VMOVUPS.Z    (BX)(R11*1), K1, Z4
+	VMOVUPS.Z    (R8)(R11*1), K1, Z5
+	VMULPS       Z5, Z4, Z4
+	VMOVUPS.Z    (SI)(R11*1), K1, Z5
+	VSUBPS       Z0, Z5, Z0
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z3, Z0, Z2
+	VSUBPS       Z2, Z4, Z0
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(R11*1)
+
+l524:
+	ADDQ $0x08, DI
+	ADDQ stride+72(FP), AX
+	ADDQ stride+72(FP), BX
+	ADDQ stride+72(FP), SI
+	SUBQ $0x01, R9
+	CMPQ R9, $0x01
+	JGE  l518
+
+l517:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func lstmForwardAVX512(hidden *float32, cell *float32, previous *float32, gates *float32, rows int, units int, hiddenStride int, cellStride int, gateStride int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·lstmForwardAVX512(SB), NOSPLIT, $8-72
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     hidden+0(FP), AX
+	MOVQ     cell+8(FP), CX
+	MOVQ     previous+16(FP), DX
+	MOVQ     gates+24(FP), BX
+	MOVQ     rows+32(FP), SI
+	CMPQ     SI, $0x01
+	JL       l525
+
+l526:
+	MOVQ units+40(FP), DI
+	LEAQ (BX)(DI*4), R8
+	LEAQ (R8)(DI*4), R9
+	LEAQ (R9)(DI*4), DI
+	MOVQ units+40(FP), R10
+	MOVQ $0x00000000, R11
+	CMPQ R10, $0x10
+	JL   l527
+
+l528:
+	VMOVUPS     (BX)(R11*1), Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
 	VMAXPS      Z0, Z1, Z0
@@ -8410,21 +12718,21 @@ l327:
 	VADDPS      constant16<>+0(SB), Z2, Z0
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
-	VMOVUPS     Z0, (BX)(R10*1)
-	ADDQ        $0x40, R10
-	SUBQ        $0x10, R9
-	CMPQ        R9, $0x10
-	JGE         l327
+	VMOVUPS     Z0, (BX)(R11*1)
+	ADDQ        $0x40, R11
+	SUBQ        $0x10, R10
+	CMPQ        R10, $0x10
+	JGE         l528
 
-l326:
-	TESTQ        R9, R9
-	JZ           l328
-	VMOVD        R9, X0
+l527:
+	TESTQ        R10, R10
+	JZ           l529
+	VMOVD        R10, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
 	VMOVUPS      constant1<>+0(SB), Z1
 	VCMPPS       $0x11, Z0, Z1, K1
-	VMOVUPS.Z    (BX)(R10*1), K1, Z0
+	VMOVUPS.Z    (BX)(R11*1), K1, Z0
 	VXORPS       constant5<>+0(SB), Z0, Z0
 	VMOVUPS      constant7<>+0(SB), Z1
 	VMAXPS       Z0, Z1, Z0
@@ -8451,23 +12759,254 @@ l326:
 	VADDPS       constant16<>+0(SB), Z2, Z0
 	VMOVUPS      constant16<>+0(SB), Z1
 	VDIVPS       Z0, Z1, Z0
-	VMOVUPS      Z0, K1, (BX)(R10*1)
+	VMOVUPS      Z0, K1, (BX)(R11*1)
 
-l328:
-	MOVQ cell_len+32(FP), R9
-	MOVQ $0x00000000, R10
-	CMPQ R9, $0x10
-	JL   l329
+l529:
+	MOVQ units+40(FP), R10
+	MOVQ $0x00000000, R11
+	CMPQ R10, $0x10
+	JL   l530
 
-l330:
-	VMOVUPS     (SI)(R10*1), Z0
-	VMOVUPS     (R8)(R10*1), Z1
-	VMOVUPS     (DI)(R10*1), Z2
-	VMOVUPS     (DX)(R10*1), Z3
+l531:
+	VMOVUPS     (R8)(R11*1), Z0
+	VXORPS      constant5<>+0(SB), Z0, Z0
+	VMOVUPS     constant7<>+0(SB), Z1
+	VMAXPS      Z0, Z1, Z0
+	VMOVUPS     constant6<>+0(SB), Z1
+	VMINPS      Z0, Z1, Z0
+	VMULPS      constant8<>+0(SB), Z0, Z1
+	VCVTPS2DQ   Z1, Z1
+	VCVTDQ2PS   Z1, Z2
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant10<>+0(SB), Z2, Z0
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant9<>+0(SB), Z2, Z0
+	VMOVUPS     constant11<>+0(SB), Z2
+	VFMADD213PS constant12<>+0(SB), Z0, Z2
+	VFMADD213PS constant13<>+0(SB), Z0, Z2
+	VFMADD213PS constant14<>+0(SB), Z0, Z2
+	VFMADD213PS constant15<>+0(SB), Z0, Z2
+	VFMADD213PS constant16<>+0(SB), Z0, Z2
+	VMULPS      Z2, Z0, Z0
+	VPSLLD      $0x17, Z1, Z1
+	VPADDD      constant16<>+0(SB), Z1, Z1
+	VMOVUPS     Z1, Z2
+	VFMADD231PS Z0, Z1, Z2
+	VADDPS      constant16<>+0(SB), Z2, Z0
+	VMOVUPS     constant16<>+0(SB), Z1
+	VDIVPS      Z0, Z1, Z0
+	VMOVUPS     Z0, (R8)(R11*1)
+	ADDQ        $0x40, R11
+	SUBQ        $0x10, R10
+	CMPQ        R10, $0x10
+	JGE         l531
+
+l530:
+	TESTQ        R10, R10
+	JZ           l532
+	VMOVD        R10, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (R8)(R11*1), K1, Z0
+	VXORPS       constant5<>+0(SB), Z0, Z0
+	VMOVUPS      constant7<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VMOVUPS      constant6<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VMULPS       constant8<>+0(SB), Z0, Z1
+	VCVTPS2DQ    Z1, Z1
+	VCVTDQ2PS    Z1, Z2
+	VMOVUPS      Z0, Z0
+	VFMADD231PS  constant10<>+0(SB), Z2, Z0
+	VMOVUPS      Z0, Z0
+	VFMADD231PS  constant9<>+0(SB), Z2, Z0
+	VMOVUPS      constant11<>+0(SB), Z2
+	VFMADD213PS  constant12<>+0(SB), Z0, Z2
+	VFMADD213PS  constant13<>+0(SB), Z0, Z2
+	VFMADD213PS  constant14<>+0(SB), Z0, Z2
+	VFMADD213PS  constant15<>+0(SB), Z0, Z2
+	VFMADD213PS  constant16<>+0(SB), Z0, Z2
+	VMULPS       Z2, Z0, Z0
+	VPSLLD       $0x17, Z1, Z1
+	VPADDD       constant16<>+0(SB), Z1, Z1
+	VMOVUPS      Z1, Z2
+	VFMADD231PS  Z0, Z1, Z2
+	VADDPS       constant16<>+0(SB), Z2, Z0
+	VMOVUPS      constant16<>+0(SB), Z1
+	VDIVPS       Z0, Z1, Z0
+	VMOVUPS      Z0, K1, (R8)(R11*1)
+
+l532:
+	MOVQ units+40(FP), R10
+	MOVQ $0x00000000, R11
+	CMPQ R10, $0x10
+	JL   l533
+
+l534:
+	VMOVUPS     (R9)(R11*1), Z0
+	VADDPS      Z0, Z0, Z0
+	VMOVUPS     constant7<>+0(SB), Z1
+	VMAXPS      Z0, Z1, Z0
+	VMOVUPS     constant6<>+0(SB), Z1
+	VMINPS      Z0, Z1, Z0
+	VMULPS      constant8<>+0(SB), Z0, Z1
+	VCVTPS2DQ   Z1, Z1
+	VCVTDQ2PS   Z1, Z2
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant10<>+0(SB), Z2, Z0
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant9<>+0(SB), Z2, Z0
+	VMOVUPS     constant11<>+0(SB), Z2
+	VFMADD213PS constant12<>+0(SB), Z0, Z2
+	VFMADD213PS constant13<>+0(SB), Z0, Z2
+	VFMADD213PS constant14<>+0(SB), Z0, Z2
+	VFMADD213PS constant15<>+0(SB), Z0, Z2
+	VFMADD213PS constant16<>+0(SB), Z0, Z2
+	VMULPS      Z2, Z0, Z0
+	VPSLLD      $0x17, Z1, Z1
+	VPADDD      constant16<>+0(SB), Z1, Z1
+	VSUBPS      constant16<>+0(SB), Z1, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z0, Z1, Z2
+	VADDPS      constant22<>+0(SB), Z2, Z0
+	VDIVPS      Z0, Z2, Z0
+	VMOVUPS     Z0, (R9)(R11*1)
+	ADDQ        $0x40, R11
+	SUBQ        $0x10, R10
+	CMPQ        R10, $0x10
+	JGE         l534
+
+l533:
+	TESTQ        R10, R10
+	JZ           l535
+	VMOVD        R10, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (R9)(R11*1), K1, Z0
+	VADDPS       Z0, Z0, Z0
+	VMOVUPS      constant7<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VMOVUPS      constant6<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VMULPS       constant8<>+0(SB), Z0, Z1
+	VCVTPS2DQ    Z1, Z1
+	VCVTDQ2PS    Z1, Z2
+	VMOVUPS      Z0, Z0
+	VFMADD231PS  constant10<>+0(SB), Z2, Z0
+	VMOVUPS      Z0, Z0
+	VFMADD231PS  constant9<>+0(SB), Z2, Z0
+	VMOVUPS      constant11<>+0(SB), Z2
+	VFMADD213PS  constant12<>+0(SB), Z0, Z2
+	VFMADD213PS  constant13<>+0(SB), Z0, Z2
+	VFMADD213PS  constant14<>+0(SB), Z0, Z2
+	VFMADD213PS  constant15<>+0(SB), Z0, Z2
+	VFMADD213PS  constant16<>+0(SB), Z0, Z2
+	VMULPS       Z2, Z0, Z0
+	VPSLLD       $0x17, Z1, Z1
+	VPADDD       constant16<>+0(SB), Z1, Z1
+	VSUBPS       constant16<>+0(SB), Z1, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z0, Z1, Z2
+	VADDPS       constant22<>+0(SB), Z2, Z0
+	VDIVPS       Z0, Z2, Z0
+	VMOVUPS      Z0, K1, (R9)(R11*1)
+
+l535:
+	MOVQ units+40(FP), R10
+	MOVQ $0x00000000, R11
+	CMPQ R10, $0x10
+	JL   l536
+
+l537:
+	VMOVUPS     (DI)(R11*1), Z0
+	VXORPS      constant5<>+0(SB), Z0, Z0
+	VMOVUPS     constant7<>+0(SB), Z1
+	VMAXPS      Z0, Z1, Z0
+	VMOVUPS     constant6<>+0(SB), Z1
+	VMINPS      Z0, Z1, Z0
+	VMULPS      constant8<>+0(SB), Z0, Z1
+	VCVTPS2DQ   Z1, Z1
+	VCVTDQ2PS   Z1, Z2
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant10<>+0(SB), Z2, Z0
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant9<>+0(SB), Z2, Z0
+	VMOVUPS     constant11<>+0(SB), Z2
+	VFMADD213PS constant12<>+0(SB), Z0, Z2
+	VFMADD213PS constant13<>+0(SB), Z0, Z2
+	VFMADD213PS constant14<>+0(SB), Z0, Z2
+	VFMADD213PS constant15<>+0(SB), Z0, Z2
+	VFMADD213PS constant16<>+0(SB), Z0, Z2
+	VMULPS      Z2, Z0, Z0
+	VPSLLD      $0x17, Z1, Z1
+	VPADDD      constant16<>+0(SB), Z1, Z1
+	VMOVUPS     Z1, Z2
+	VFMADD231PS Z0, Z1, Z2
+	VADDPS      constant16<>+0(SB), Z2, Z0
+	VMOVUPS     constant16<>+0(SB), Z1
+	VDIVPS      Z0, Z1, Z0
+	VMOVUPS     Z0, (DI)(R11*1)
+	ADDQ        $0x40, R11
+	SUBQ        $0x10, R10
+	CMPQ        R10, $0x10
+	JGE         l537
+
+l536:
+	TESTQ        R10, R10
+	JZ           l538
+	VMOVD        R10, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (DI)(R11*1), K1, Z0
+	VXORPS       constant5<>+0(SB), Z0, Z0
+	VMOVUPS      constant7<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VMOVUPS      constant6<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VMULPS       constant8<>+0(SB), Z0, Z1
+	VCVTPS2DQ    Z1, Z1
+	VCVTDQ2PS    Z1, Z2
+	VMOVUPS      Z0, Z0
+	VFMADD231PS  constant10<>+0(SB), Z2, Z0
+	VMOVUPS      Z0, Z0
+	VFMADD231PS  constant9<>+0(SB), Z2, Z0
+	VMOVUPS      constant11<>+0(SB), Z2
+	VFMADD213PS  constant12<>+0(SB), Z0, Z2
+	VFMADD213PS  constant13<>+0(SB), Z0, Z2
+	VFMADD213PS  constant14<>+0(SB), Z0, Z2
+	VFMADD213PS  constant15<>+0(SB), Z0, Z2
+	VFMADD213PS  constant16<>+0(SB), Z0, Z2
+	VMULPS       Z2, Z0, Z0
+	VPSLLD       $0x17, Z1, Z1
+	VPADDD       constant16<>+0(SB), Z1, Z1
+	VMOVUPS      Z1, Z2
+	VFMADD231PS  Z0, Z1, Z2
+	VADDPS       constant16<>+0(SB), Z2, Z0
+	VMOVUPS      constant16<>+0(SB), Z1
+	VDIVPS       Z0, Z1, Z0
+	VMOVUPS      Z0, K1, (DI)(R11*1)
+
+l538:
+	MOVQ units+40(FP), R10
+	MOVQ $0x00000000, R11
+	CMPQ R10, $0x10
+	JL   l539
+
+l540:
+	VMOVUPS     (BX)(R11*1), Z0
+	VMOVUPS     (R9)(R11*1), Z1
+	VMOVUPS     (R8)(R11*1), Z2
+	VMOVUPS     (DX)(R11*1), Z3
 	VMULPS      Z3, Z2, Z2
 	VMOVUPS     Z2, Z2
 	VFMADD231PS Z1, Z0, Z2
-	VMOVUPS     Z2, (CX)(R10*1)
+	VMOVUPS     Z2, (CX)(R11*1)
 	VADDPS      Z2, Z2, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
 	VMAXPS      Z0, Z1, Z0
@@ -8494,30 +13033,30 @@ l330:
 	VFMADD231PS Z0, Z1, Z2
 	VADDPS      constant22<>+0(SB), Z2, Z0
 	VDIVPS      Z0, Z2, Z0
-	VMOVUPS     (BX)(R10*1), Z1
+	VMOVUPS     (DI)(R11*1), Z1
 	VMULPS      Z1, Z0, Z0
-	VMOVUPS     Z0, (AX)(R10*1)
-	ADDQ        $0x40, R10
-	SUBQ        $0x10, R9
-	CMPQ        R9, $0x10
-	JGE         l330
+	VMOVUPS     Z0, (AX)(R11*1)
+	ADDQ        $0x40, R11
+	SUBQ        $0x10, R10
+	CMPQ        R10, $0x10
+	JGE         l540
 
-l329:
-	TESTQ        R9, R9
-	JZ           l331
-	VMOVD        R9, X0
+l539:
+	TESTQ        R10, R10
+	JZ           l541
+	VMOVD        R10, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
 	VMOVUPS      constant1<>+0(SB), Z1
 	VCMPPS       $0x11, Z0, Z1, K1
-	VMOVUPS.Z    (SI)(R10*1), K1, Z0
-	VMOVUPS.Z    (R8)(R10*1), K1, Z1
-	VMOVUPS.Z    (DI)(R10*1), K1, Z2
-	VMOVUPS.Z    (DX)(R10*1), K1, Z3
+	VMOVUPS.Z    (BX)(R11*1), K1, Z0
+	VMOVUPS.Z    (R9)(R11*1), K1, Z1
+	VMOVUPS.Z    (R8)(R11*1), K1, Z2
+	VMOVUPS.Z    (DX)(R11*1), K1, Z3
 	VMULPS       Z3, Z2, Z2
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z1, Z0, Z2
-	VMOVUPS      Z2, K1, (CX)(R10*1)
+	VMOVUPS      Z2, K1, (CX)(R11*1)
 	VADDPS       Z2, Z2, Z0
 	VMOVUPS      constant7<>+0(SB), Z1
 	VMAXPS       Z0, Z1, Z0
@@ -8544,38 +13083,53 @@ l329:
 	VFMADD231PS  Z0, Z1, Z2
 	VADDPS       constant22<>+0(SB), Z2, Z0
 	VDIVPS       Z0, Z2, Z0
-	VMOVUPS.Z    (BX)(R10*1), K1, Z1
+	VMOVUPS.Z    (DI)(R11*1), K1, Z1
 	VMULPS       Z1, Z0, Z0
-	VMOVUPS      Z0, K1, (AX)(R10*1)
+	VMOVUPS      Z0, K1, (AX)(R11*1)
 
-l331:
+l541:
+	ADDQ hiddenStride+48(FP), AX
+	ADDQ cellStride+56(FP), CX
+	ADDQ cellStride+56(FP), DX
+	ADDQ gateStride+64(FP), BX
+	SUBQ $0x01, SI
+	CMPQ SI, $0x01
+	JGE  l526
+
+l525:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func lstmBackwardAVX512(gates []float32, dCell []float32, dHidden []float32, cell []float32, previous []float32)
+// func lstmBackwardAVX512(gates *float32, dCell *float32, dHidden *float32, cell *float32, previous *float32, rows int, units int, cellStride int, gateStride int)
 // Requires: AVX, AVX512F
-TEXT ·lstmBackwardAVX512(SB), NOSPLIT, $8-120
+TEXT ·lstmBackwardAVX512(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     dCell_base+24(FP), AX
-	MOVQ     dHidden_base+48(FP), CX
-	MOVQ     cell_base+72(FP), DX
-	MOVQ     previous_base+96(FP), BX
-	MOVQ     cell_len+80(FP), SI
-	MOVQ     gates_base+0(FP), DI
-	LEAQ     (DI)(SI*4), R8
-	LEAQ     (R8)(SI*4), R9
-	LEAQ     (R9)(SI*4), R10
-	MOVQ     $0x00000000, R11
-	CMPQ     SI, $0x10
-	JL       l332
+	MOVQ     gates+0(FP), AX
+	MOVQ     dCell+8(FP), CX
+	MOVQ     dHidden+16(FP), DX
+	MOVQ     cell+24(FP), BX
+	MOVQ     previous+32(FP), SI
+	MOVQ     rows+40(FP), DI
+	CMPQ     DI, $0x01
+	JL       l542
 
-l333:
-	VMOVUPS     (DX)(R11*1), Z0
+l543:
+	MOVQ units+48(FP), R8
+	LEAQ (AX)(R8*4), R9
+	LEAQ (R9)(R8*4), R10
+	LEAQ (R10)(R8*4), R8
+	MOVQ units+48(FP), R11
+	MOVQ $0x00000000, R12
+	CMPQ R11, $0x10
+	JL   l544
+
+l545:
+	VMOVUPS     (BX)(R12*1), Z0
 	VADDPS      Z0, Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
 	VMAXPS      Z0, Z1, Z0
@@ -8602,59 +13156,59 @@ l333:
 	VFMADD231PS Z0, Z1, Z2
 	VADDPS      constant22<>+0(SB), Z2, Z0
 	VDIVPS      Z0, Z2, Z0
-	VMOVUPS     (CX)(R11*1), Z1
-	VMOVUPS     (R10)(R11*1), Z2
+	VMOVUPS     (DX)(R12*1), Z1
+	VMOVUPS     (R8)(R12*1), Z2
 	VMULPS      Z0, Z1, Z3
 	VMOVUPS     constant16<>+0(SB), Z4
 	VSUBPS      Z2, Z4, Z4
 	VMULPS      Z4, Z2, Z4
 	VMULPS      Z4, Z3, Z3
-	VMOVUPS     Z3, (R10)(R11*1)
+	VMOVUPS     Z3, (R8)(R12*1)
 	VMULPS      Z2, Z1, Z1
 	VMULPS      Z0, Z0, Z0
 	VMOVUPS     constant16<>+0(SB), Z2
 	VSUBPS      Z0, Z2, Z0
-	VMOVUPS     (AX)(R11*1), Z2
+	VMOVUPS     (CX)(R12*1), Z2
 	VMOVUPS     Z2, Z2
 	VFMADD231PS Z0, Z1, Z2
-	VMOVUPS     (DI)(R11*1), Z0
-	VMOVUPS     (R8)(R11*1), Z1
-	VMOVUPS     (R9)(R11*1), Z3
+	VMOVUPS     (AX)(R12*1), Z0
+	VMOVUPS     (R9)(R12*1), Z1
+	VMOVUPS     (R10)(R12*1), Z3
 	VMULPS      Z3, Z2, Z4
 	VMOVUPS     constant16<>+0(SB), Z5
 	VSUBPS      Z0, Z5, Z5
 	VMULPS      Z5, Z0, Z5
 	VMULPS      Z5, Z4, Z4
-	VMOVUPS     Z4, (DI)(R11*1)
-	VMOVUPS     (BX)(R11*1), Z4
+	VMOVUPS     Z4, (AX)(R12*1)
+	VMOVUPS     (SI)(R12*1), Z4
 	VMULPS      Z4, Z2, Z4
 	VMOVUPS     constant16<>+0(SB), Z5
 	VSUBPS      Z1, Z5, Z5
 	VMULPS      Z5, Z1, Z5
 	VMULPS      Z5, Z4, Z4
-	VMOVUPS     Z4, (R8)(R11*1)
+	VMOVUPS     Z4, (R9)(R12*1)
 	VMULPS      Z0, Z2, Z0
 	VMULPS      Z3, Z3, Z3
 	VMOVUPS     constant16<>+0(SB), Z4
 	VSUBPS      Z3, Z4, Z3
 	VMULPS      Z3, Z0, Z0
-	VMOVUPS     Z0, (R9)(R11*1)
+	VMOVUPS     Z0, (R10)(R12*1)
 	VMULPS      Z1, Z2, Z0
-	VMOVUPS     Z0, (AX)(R11*1)
-	ADDQ        $0x40, R11
-	SUBQ        $0x10, SI
-	CMPQ        SI, $0x10
-	JGE         l333
+	VMOVUPS     Z0, (CX)(R12*1)
+	ADDQ        $0x40, R12
+	SUBQ        $0x10, R11
+	CMPQ        R11, $0x10
+	JGE         l545
 
-l332:
-	TESTQ        SI, SI
-	JZ           l334
-	VMOVD        SI, X0
+l544:
+	TESTQ        R11, R11
+	JZ           l546
+	VMOVD        R11, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
 	VMOVUPS      constant1<>+0(SB), Z1
 	VCMPPS       $0x11, Z0, Z1, K1
-	VMOVUPS.Z    (DX)(R11*1), K1, Z0
+	VMOVUPS.Z    (BX)(R12*1), K1, Z0
 	VADDPS       Z0, Z0, Z0
 	VMOVUPS      constant7<>+0(SB), Z1
 	VMAXPS       Z0, Z1, Z0
@@ -8681,47 +13235,407 @@ l332:
 	VFMADD231PS  Z0, Z1, Z2
 	VADDPS       constant22<>+0(SB), Z2, Z0
 	VDIVPS       Z0, Z2, Z0
-	VMOVUPS.Z    (CX)(R11*1), K1, Z1
-	VMOVUPS.Z    (R10)(R11*1), K1, Z2
+	VMOVUPS.Z    (DX)(R12*1), K1, Z1
+	VMOVUPS.Z    (R8)(R12*1), K1, Z2
 	VMULPS       Z0, Z1, Z3
 	VMOVUPS      constant16<>+0(SB), Z4
 	VSUBPS       Z2, Z4, Z4
 	VMULPS       Z4, Z2, Z4
 	VMULPS       Z4, Z3, Z3
-	VMOVUPS      Z3, K1, (R10)(R11*1)
+	VMOVUPS      Z3, K1, (R8)(R12*1)
 	VMULPS       Z2, Z1, Z1
 	VMULPS       Z0, Z0, Z0
 	VMOVUPS      constant16<>+0(SB), Z2
 	VSUBPS       Z0, Z2, Z0
-	VMOVUPS.Z    (AX)(R11*1), K1, Z2
+	VMOVUPS.Z    (CX)(R12*1), K1, Z2
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z0, Z1, Z2
-	VMOVUPS.Z    (DI)(R11*1), K1, Z0
-	VMOVUPS.Z    (R8)(R11*1), K1, Z1
-	VMOVUPS.Z    (R9)(R11*1), K1, Z3
+	VMOVUPS.Z    (AX)(R12*1), K1, Z0
+	VMOVUPS.Z    (R9)(R12*1), K1, Z1
+	VMOVUPS.Z    (R10)(R12*1), K1, Z3
 	VMULPS       Z3, Z2, Z4
 	VMOVUPS      constant16<>+0(SB), Z5
 	VSUBPS       Z0, Z5, Z5
 	VMULPS       Z5, Z0, Z5
 	VMULPS       Z5, Z4, Z4
-	VMOVUPS      Z4, K1, (DI)(R11*1)
-	VMOVUPS.Z    (BX)(R11*1), K1, Z4
+	VMOVUPS      Z4, K1, (AX)(R12*1)
+	VMOVUPS.Z    (SI)(R12*1), K1, Z4
 	VMULPS       Z4, Z2, Z4
 	VMOVUPS      constant16<>+0(SB), Z5
 	VSUBPS       Z1, Z5, Z5
 	VMULPS       Z5, Z1, Z5
 	VMULPS       Z5, Z4, Z4
-	VMOVUPS      Z4, K1, (R8)(R11*1)
+	VMOVUPS      Z4, K1, (R9)(R12*1)
 	VMULPS       Z0, Z2, Z0
 	VMULPS       Z3, Z3, Z3
 	VMOVUPS      constant16<>+0(SB), Z4
 	VSUBPS       Z3, Z4, Z3
 	VMULPS       Z3, Z0, Z0
-	VMOVUPS      Z0, K1, (R9)(R11*1)
+	VMOVUPS      Z0, K1, (R10)(R12*1)
 	VMULPS       Z1, Z2, Z0
-	VMOVUPS      Z0, K1, (AX)(R11*1)
+	VMOVUPS      Z0, K1, (CX)(R12*1)
 
-l334:
+l546:
+	ADDQ gateStride+64(FP), AX
+	ADDQ cellStride+56(FP), CX
+	ADDQ cellStride+56(FP), DX
+	ADDQ cellStride+56(FP), BX
+	ADDQ cellStride+56(FP), SI
+	SUBQ $0x01, DI
+	CMPQ DI, $0x01
+	JGE  l543
+
+l542:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func gruForwardAVX512(hidden *float32, previous *float32, gates *float32, rows int, units int, hiddenStride int, gateStride int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·gruForwardAVX512(SB), NOSPLIT, $8-56
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     gates+16(FP), AX
+	MOVQ     rows+24(FP), CX
+	CMPQ     CX, $0x01
+	JL       l547
+
+l548:
+	MOVQ units+32(FP), DX
+	LEAQ (AX)(DX*4), BX
+	LEAQ (BX)(DX*4), BX
+	LEAQ (BX)(DX*4), DX
+	MOVQ units+32(FP), BX
+	SHLQ $0x01, BX
+	MOVQ $0x00000000, SI
+	CMPQ BX, $0x10
+	JL   l549
+
+l550:
+	VMOVUPS     (AX)(SI*1), Z0
+	VMOVUPS     (DX)(SI*1), Z1
+	VADDPS      Z1, Z0, Z0
+	VXORPS      constant5<>+0(SB), Z0, Z0
+	VMOVUPS     constant7<>+0(SB), Z1
+	VMAXPS      Z0, Z1, Z0
+	VMOVUPS     constant6<>+0(SB), Z1
+	VMINPS      Z0, Z1, Z0
+	VMULPS      constant8<>+0(SB), Z0, Z1
+	VCVTPS2DQ   Z1, Z1
+	VCVTDQ2PS   Z1, Z2
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant10<>+0(SB), Z2, Z0
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant9<>+0(SB), Z2, Z0
+	VMOVUPS     constant11<>+0(SB), Z2
+	VFMADD213PS constant12<>+0(SB), Z0, Z2
+	VFMADD213PS constant13<>+0(SB), Z0, Z2
+	VFMADD213PS constant14<>+0(SB), Z0, Z2
+	VFMADD213PS constant15<>+0(SB), Z0, Z2
+	VFMADD213PS constant16<>+0(SB), Z0, Z2
+	VMULPS      Z2, Z0, Z0
+	VPSLLD      $0x17, Z1, Z1
+	VPADDD      constant16<>+0(SB), Z1, Z1
+	VMOVUPS     Z1, Z2
+	VFMADD231PS Z0, Z1, Z2
+	VADDPS      constant16<>+0(SB), Z2, Z0
+	VMOVUPS     constant16<>+0(SB), Z1
+	VDIVPS      Z0, Z1, Z0
+	VMOVUPS     Z0, (AX)(SI*1)
+	ADDQ        $0x40, SI
+	SUBQ        $0x10, BX
+	CMPQ        BX, $0x10
+	JGE         l550
+
+l549:
+	TESTQ        BX, BX
+	JZ           l551
+	VMOVD        BX, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (AX)(SI*1), K1, Z0
+	VMOVUPS.Z    (DX)(SI*1), K1, Z1
+	VADDPS       Z1, Z0, Z0
+	VXORPS       constant5<>+0(SB), Z0, Z0
+	VMOVUPS      constant7<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VMOVUPS      constant6<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VMULPS       constant8<>+0(SB), Z0, Z1
+	VCVTPS2DQ    Z1, Z1
+	VCVTDQ2PS    Z1, Z2
+	VMOVUPS      Z0, Z0
+	VFMADD231PS  constant10<>+0(SB), Z2, Z0
+	VMOVUPS      Z0, Z0
+	VFMADD231PS  constant9<>+0(SB), Z2, Z0
+	VMOVUPS      constant11<>+0(SB), Z2
+	VFMADD213PS  constant12<>+0(SB), Z0, Z2
+	VFMADD213PS  constant13<>+0(SB), Z0, Z2
+	VFMADD213PS  constant14<>+0(SB), Z0, Z2
+	VFMADD213PS  constant15<>+0(SB), Z0, Z2
+	VFMADD213PS  constant16<>+0(SB), Z0, Z2
+	VMULPS       Z2, Z0, Z0
+	VPSLLD       $0x17, Z1, Z1
+	VPADDD       constant16<>+0(SB), Z1, Z1
+	VMOVUPS      Z1, Z2
+	VFMADD231PS  Z0, Z1, Z2
+	VADDPS       constant16<>+0(SB), Z2, Z0
+	VMOVUPS      constant16<>+0(SB), Z1
+	VDIVPS       Z0, Z1, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+l551:
+	ADDQ gateStride+48(FP), AX
+	SUBQ $0x01, CX
+	CMPQ CX, $0x01
+	JGE  l548
+
+l547:
+	MOVQ hidden+0(FP), AX
+	MOVQ previous+8(FP), CX
+	MOVQ gates+16(FP), DX
+	MOVQ rows+24(FP), BX
+	CMPQ BX, $0x01
+	JL   l552
+
+l553:
+	MOVQ units+32(FP), SI
+	LEAQ (DX)(SI*4), DI
+	LEAQ (DI)(SI*4), R8
+	LEAQ (R8)(SI*4), R9
+	LEAQ (R9)(SI*4), R9
+	LEAQ (R9)(SI*4), SI
+	MOVQ units+32(FP), R9
+	MOVQ $0x00000000, R10
+	CMPQ R9, $0x10
+	JL   l554
+
+l555:
+	VMOVUPS     (DX)(R10*1), Z0
+	VMOVUPS     (SI)(R10*1), Z1
+	VMOVUPS     (R8)(R10*1), Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z1, Z0, Z2
+	VADDPS      Z2, Z2, Z0
+	VMOVUPS     constant7<>+0(SB), Z1
+	VMAXPS      Z0, Z1, Z0
+	VMOVUPS     constant6<>+0(SB), Z1
+	VMINPS      Z0, Z1, Z0
+	VMULPS      constant8<>+0(SB), Z0, Z1
+	VCVTPS2DQ   Z1, Z1
+	VCVTDQ2PS   Z1, Z2
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant10<>+0(SB), Z2, Z0
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant9<>+0(SB), Z2, Z0
+	VMOVUPS     constant11<>+0(SB), Z2
+	VFMADD213PS constant12<>+0(SB), Z0, Z2
+	VFMADD213PS constant13<>+0(SB), Z0, Z2
+	VFMADD213PS constant14<>+0(SB), Z0, Z2
+	VFMADD213PS constant15<>+0(SB), Z0, Z2
+	VFMADD213PS constant16<>+0(SB), Z0, Z2
+	VMULPS      Z2, Z0, Z0
+	VPSLLD      $0x17, Z1, Z1
+	VPADDD      constant16<>+0(SB), Z1, Z1
+	VSUBPS      constant16<>+0(SB), Z1, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z0, Z1, Z2
+	VADDPS      constant22<>+0(SB), Z2, Z0
+	VDIVPS      Z0, Z2, Z0
+	VMOVUPS     Z0, (R8)(R10*1)
+	VMOVUPS     (DI)(R10*1), Z1
+	VMOVUPS     (CX)(R10*1), Z2
+	VSUBPS      Z0, Z2, Z2
+	VMOVUPS     Z0, Z0
+	VFMADD231PS Z2, Z1, Z0
+	VMOVUPS     Z0, (AX)(R10*1)
+	ADDQ        $0x40, R10
+	SUBQ        $0x10, R9
+	CMPQ        R9, $0x10
+	JGE         l555
+
+l554:
+	TESTQ        R9, R9
+	JZ           l556
+	VMOVD        R9, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (DX)(R10*1), K1, Z0
+	VMOVUPS.Z    (SI)(R10*1), K1, Z1
+	VMOVUPS.Z    (R8)(R10*1), K1, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z1, Z0, Z2
+	VADDPS       Z2, Z2, Z0
+	VMOVUPS      constant7<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VMOVUPS      constant6<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VMULPS       constant8<>+0(SB), Z0, Z1
+	VCVTPS2DQ    Z1, Z1
+	VCVTDQ2PS    Z1, Z2
+	VMOVUPS      Z0, Z0
+	VFMADD231PS  constant10<>+0(SB), Z2, Z0
+	VMOVUPS      Z0, Z0
+	VFMADD231PS  constant9<>+0(SB), Z2, Z0
+	VMOVUPS      constant11<>+0(SB), Z2
+	VFMADD213PS  constant12<>+0(SB), Z0, Z2
+	VFMADD213PS  constant13<>+0(SB), Z0, Z2
+	VFMADD213PS  constant14<>+0(SB), Z0, Z2
+	VFMADD213PS  constant15<>+0(SB), Z0, Z2
+	VFMADD213PS  constant16<>+0(SB), Z0, Z2
+	VMULPS       Z2, Z0, Z0
+	VPSLLD       $0x17, Z1, Z1
+	VPADDD       constant16<>+0(SB), Z1, Z1
+	VSUBPS       constant16<>+0(SB), Z1, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z0, Z1, Z2
+	VADDPS       constant22<>+0(SB), Z2, Z0
+	VDIVPS       Z0, Z2, Z0
+	VMOVUPS      Z0, K1, (R8)(R10*1)
+	VMOVUPS.Z    (DI)(R10*1), K1, Z1
+	VMOVUPS.Z    (CX)(R10*1), K1, Z2
+	VSUBPS       Z0, Z2, Z2
+	VMOVUPS      Z0, Z0
+	VFMADD231PS  Z2, Z1, Z0
+	VMOVUPS      Z0, K1, (AX)(R10*1)
+
+l556:
+	ADDQ hiddenStride+40(FP), AX
+	ADDQ hiddenStride+40(FP), CX
+	ADDQ gateStride+48(FP), DX
+	SUBQ $0x01, BX
+	CMPQ BX, $0x01
+	JGE  l553
+
+l552:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func gruBackwardAVX512(gates *float32, dHidden *float32, previous *float32, rows int, units int, dHiddenStride int, hiddenStride int, gateStride int)
+// Requires: AVX, AVX512F
+TEXT ·gruBackwardAVX512(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     gates+0(FP), AX
+	MOVQ     dHidden+8(FP), CX
+	MOVQ     previous+16(FP), DX
+	MOVQ     rows+24(FP), BX
+	CMPQ     BX, $0x01
+	JL       l557
+
+l558:
+	MOVQ units+32(FP), SI
+	LEAQ (AX)(SI*4), DI
+	LEAQ (DI)(SI*4), R8
+	LEAQ (R8)(SI*4), R9
+	LEAQ (R9)(SI*4), R10
+	LEAQ (R10)(SI*4), SI
+	MOVQ units+32(FP), R11
+	MOVQ $0x00000000, R12
+	CMPQ R11, $0x10
+	JL   l559
+
+l560:
+	VMOVUPS (CX)(R12*1), Z0
+	VMOVUPS (AX)(R12*1), Z1
+	VMOVUPS (DI)(R12*1), Z2
+	VMOVUPS (R8)(R12*1), Z3
+	VMULPS  Z2, Z0, Z4
+	VMOVUPS Z4, (CX)(R12*1)
+	VMOVUPS constant16<>+0(SB), Z4
+	VSUBPS  Z2, Z4, Z4
+	VMULPS  Z4, Z0, Z4
+	VMULPS  Z3, Z3, Z5
+	VMOVUPS constant16<>+0(SB), Z6
+	VSUBPS  Z5, Z6, Z5
+	VMULPS  Z5, Z4, Z4
+	VMOVUPS (DX)(R12*1), Z5
+	VSUBPS  Z3, Z5, Z3
+	VMULPS  Z3, Z0, Z0
+	VMOVUPS constant16<>+0(SB), Z3
+	VSUBPS  Z2, Z3, Z3
+	VMULPS  Z3, Z2, Z2
+	VMULPS  Z2, Z0, Z0
+	VMOVUPS (SI)(R12*1), Z2
+	VMULPS  Z2, Z4, Z2
+	VMOVUPS constant16<>+0(SB), Z3
+	VSUBPS  Z1, Z3, Z3
+	VMULPS  Z3, Z1, Z3
+	VMULPS  Z3, Z2, Z2
+	VMULPS  Z1, Z4, Z1
+	VMOVUPS Z2, (AX)(R12*1)
+	VMOVUPS Z0, (DI)(R12*1)
+	VMOVUPS Z4, (R8)(R12*1)
+	VMOVUPS Z2, (R9)(R12*1)
+	VMOVUPS Z0, (R10)(R12*1)
+	VMOVUPS Z1, (SI)(R12*1)
+	ADDQ    $0x40, R12
+	SUBQ    $0x10, R11
+	CMPQ    R11, $0x10
+	JGE     l560
+
+l559:
+	TESTQ        R11, R11
+	JZ           l561
+	VMOVD        R11, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (CX)(R12*1), K1, Z0
+	VMOVUPS.Z    (AX)(R12*1), K1, Z1
+	VMOVUPS.Z    (DI)(R12*1), K1, Z2
+	VMOVUPS.Z    (R8)(R12*1), K1, Z3
+	VMULPS       Z2, Z0, Z4
+	VMOVUPS      Z4, K1, (CX)(R12*1)
+	VMOVUPS      constant16<>+0(SB), Z4
+	VSUBPS       Z2, Z4, Z4
+	VMULPS       Z4, Z0, Z4
+	VMULPS       Z3, Z3, Z5
+	VMOVUPS      constant16<>+0(SB), Z6
+	VSUBPS       Z5, Z6, Z5
+	VMULPS       Z5, Z4, Z4
+	VMOVUPS.Z    (DX)(R12*1), K1, Z5
+	VSUBPS       Z3, Z5, Z3
+	VMULPS       Z3, Z0, Z0
+	VMOVUPS      constant16<>+0(SB), Z3
+	VSUBPS       Z2, Z3, Z3
+	VMULPS       Z3, Z2, Z2
+	VMULPS       Z2, Z0, Z0
+	VMOVUPS.Z    (SI)(R12*1), K1, Z2
+	VMULPS       Z2, Z4, Z2
+	VMOVUPS      constant16<>+0(SB), Z3
+	VSUBPS       Z1, Z3, Z3
+	VMULPS       Z3, Z1, Z3
+	VMULPS       Z3, Z2, Z2
+	VMULPS       Z1, Z4, Z1
+	VMOVUPS      Z2, K1, (AX)(R12*1)
+	VMOVUPS      Z0, K1, (DI)(R12*1)
+	VMOVUPS      Z4, K1, (R8)(R12*1)
+	VMOVUPS      Z2, K1, (R9)(R12*1)
+	VMOVUPS      Z0, K1, (R10)(R12*1)
+	VMOVUPS      Z1, K1, (SI)(R12*1)
+
+l561:
+	ADDQ gateStride+56(FP), AX
+	ADDQ dHiddenStride+40(FP), CX
+	ADDQ hiddenStride+48(FP), DX
+	SUBQ $0x01, BX
+	CMPQ BX, $0x01
+	JGE  l558
+
+l557:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8737,9 +13651,9 @@ TEXT ·uniformAVX512(SB), NOSPLIT, $0-32
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l335
+	JL      l562
 
-l336:
+l563:
 	VPADDD    Z3, Z0, Z4
 	VPSLLD    $0x07, Z4, Z5
 	VPSRLD    $0x19, Z4, Z4
@@ -8757,14 +13671,14 @@ l336:
 	VMOVUPS   Z3, Z3
 	VPSRLD    $0x08, Z4, Z4
 	VCVTDQ2PS Z4, Z4
-	VMULPS    constant24<>+0(SB), Z4, Z4
+	VMULPS    constant32<>+0(SB), Z4, Z4
 	VMOVUPS   Z4, (CX)
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l336
+	JGE       l563
 
-l335:
+l562:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
@@ -8772,15 +13686,15 @@ l335:
 	VZEROUPPER
 	RET
 
-DATA constant24<>+0(SB)/8, $0x3380000033800000
-DATA constant24<>+8(SB)/8, $0x3380000033800000
-DATA constant24<>+16(SB)/8, $0x3380000033800000
-DATA constant24<>+24(SB)/8, $0x3380000033800000
-DATA constant24<>+32(SB)/8, $0x3380000033800000
-DATA constant24<>+40(SB)/8, $0x3380000033800000
-DATA constant24<>+48(SB)/8, $0x3380000033800000
-DATA constant24<>+56(SB)/8, $0x3380000033800000
-GLOBL constant24<>(SB), RODATA|NOPTR, $64
+DATA constant32<>+0(SB)/8, $0x3380000033800000
+DATA constant32<>+8(SB)/8, $0x3380000033800000
+DATA constant32<>+16(SB)/8, $0x3380000033800000
+DATA constant32<>+24(SB)/8, $0x3380000033800000
+DATA constant32<>+32(SB)/8, $0x3380000033800000
+DATA constant32<>+40(SB)/8, $0x3380000033800000
+DATA constant32<>+48(SB)/8, $0x3380000033800000
+DATA constant32<>+56(SB)/8, $0x3380000033800000
+GLOBL constant32<>(SB), RODATA|NOPTR, $64
 
 // func normalAVX512(dst [][16]float32, state *[4][16]uint32)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -8793,9 +13707,9 @@ TEXT ·normalAVX512(SB), NOSPLIT, $0-32
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x02
-	JL      l337
+	JL      l564
 
-l338:
+l565:
 	VPADDD      Z3, Z0, Z4
 	VPSLLD      $0x07, Z4, Z5
 	VPSRLD      $0x19, Z4, Z4
@@ -8826,17 +13740,17 @@ l338:
 	VPSRLD      $0x15, Z3, Z3
 	VORPS       Z3, Z6, Z3
 	VMOVUPS     Z3, Z3
-	VANDPS      constant25<>+0(SB), Z4, Z6
+	VANDPS      constant33<>+0(SB), Z4, Z6
 	VPSLLD      $0x08, Z6, Z6
-	VANDPS      constant25<>+0(SB), Z5, Z7
+	VANDPS      constant33<>+0(SB), Z5, Z7
 	VORPS       Z7, Z6, Z6
 	VPSRLD      $0x08, Z4, Z4
 	VCVTDQ2PS   Z4, Z4
 	VCVTDQ2PS   Z6, Z6
-	VMOVUPS     constant27<>+0(SB), Z7
-	VFMADD231PS constant26<>+0(SB), Z6, Z7
+	VMOVUPS     constant35<>+0(SB), Z7
+	VFMADD231PS constant34<>+0(SB), Z6, Z7
 	VMOVUPS     Z7, Z6
-	VFMADD231PS constant24<>+0(SB), Z4, Z6
+	VFMADD231PS constant32<>+0(SB), Z4, Z6
 	VPSUBD      constant17<>+0(SB), Z6, Z4
 	VPSRAD      $0x17, Z4, Z4
 	VPSLLD      $0x17, Z4, Z7
@@ -8859,18 +13773,18 @@ l338:
 	VPSLLD      $0x02, Z5, Z6
 	VPSRLD      $0x0a, Z6, Z6
 	VCVTDQ2PS   Z6, Z6
-	VMOVUPS     constant29<>+0(SB), Z7
-	VFMADD231PS constant28<>+0(SB), Z6, Z7
+	VMOVUPS     constant37<>+0(SB), Z7
+	VFMADD231PS constant36<>+0(SB), Z6, Z7
 	VMULPS      Z7, Z7, Z6
-	VMOVUPS     constant30<>+0(SB), Z8
+	VMOVUPS     constant38<>+0(SB), Z8
 	VFMADD213PS constant12<>+0(SB), Z6, Z8
-	VFMADD213PS constant31<>+0(SB), Z6, Z8
+	VFMADD213PS constant39<>+0(SB), Z6, Z8
 	VFMADD213PS constant16<>+0(SB), Z6, Z8
 	VMULPS      Z8, Z7, Z7
-	VMOVUPS     constant32<>+0(SB), Z8
-	VFMADD213PS constant33<>+0(SB), Z6, Z8
+	VMOVUPS     constant40<>+0(SB), Z8
+	VFMADD213PS constant41<>+0(SB), Z6, Z8
 	VFMADD213PS constant13<>+0(SB), Z6, Z8
-	VFMADD213PS constant34<>+0(SB), Z6, Z8
+	VFMADD213PS constant24<>+0(SB), Z6, Z8
 	VFMADD213PS constant16<>+0(SB), Z6, Z8
 	VSUBPS      Z7, Z8, Z6
 	VMULPS      Z6, Z4, Z6
@@ -8886,9 +13800,9 @@ l338:
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x02, DX
 	CMPQ        DX, $0x02
-	JGE         l338
+	JGE         l565
 
-l337:
+l564:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
@@ -8896,105 +13810,95 @@ l337:
 	VZEROUPPER
 	RET
 
-DATA constant25<>+0(SB)/8, $0x000000ff000000ff
-DATA constant25<>+8(SB)/8, $0x000000ff000000ff
-DATA constant25<>+16(SB)/8, $0x000000ff000000ff
-DATA constant25<>+24(SB)/8, $0x000000ff000000ff
-DATA constant25<>+32(SB)/8, $0x000000ff000000ff
-DATA constant25<>+40(SB)/8, $0x000000ff000000ff
-DATA constant25<>+48(SB)/8, $0x000000ff000000ff
-DATA constant25<>+56(SB)/8, $0x000000ff000000ff
-GLOBL constant25<>(SB), RODATA|NOPTR, $64
-
-DATA constant26<>+0(SB)/8, $0x2b8000002b800000
-DATA constant26<>+8(SB)/8, $0x2b8000002b800000
-DATA constant26<>+16(SB)/8, $0x2b8000002b800000
-DATA constant26<>+24(SB)/8, $0x2b8000002b800000
-DATA constant26<>+32(SB)/8, $0x2b8000002b800000
-DATA constant26<>+40(SB)/8, $0x2b8000002b800000
-DATA constant26<>+48(SB)/8, $0x2b8000002b800000
-DATA constant26<>+56(SB)/8, $0x2b8000002b800000
-GLOBL constant26<>(SB), RODATA|NOPTR, $64
-
-DATA constant27<>+0(SB)/8, $0x2b0000002b000000
-DATA constant27<>+8(SB)/8, $0x2b0000002b000000
-DATA constant27<>+16(SB)/8, $0x2b0000002b000000
-DATA constant27<>+24(SB)/8, $0x2b0000002b000000
-DATA constant27<>+32(SB)/8, $0x2b0000002b000000
-DATA constant27<>+40(SB)/8, $0x2b0000002b000000
-DATA constant27<>+48(SB)/8, $0x2b0000002b000000
-DATA constant27<>+56(SB)/8, $0x2b0000002b000000
-GLOBL constant27<>(SB), RODATA|NOPTR, $64
-
-DATA constant28<>+0(SB)/8, $0x34c90fdb34c90fdb
-DATA constant28<>+8(SB)/8, $0x34c90fdb34c90fdb
-DATA constant28<>+16(SB)/8, $0x34c90fdb34c90fdb
-DATA constant28<>+24(SB)/8, $0x34c90fdb34c90fdb
-DATA constant28<>+32(SB)/8, $0x34c90fdb34c90fdb
-DATA constant28<>+40(SB)/8, $0x34c90fdb34c90fdb
-DATA constant28<>+48(SB)/8, $0x34c90fdb34c90fdb
-DATA constant28<>+56(SB)/8, $0x34c90fdb34c90fdb
-GLOBL constant28<>(SB), RODATA|NOPTR, $64
-
-DATA constant29<>+0(SB)/8, $0xbf490fd7bf490fd7
-DATA constant29<>+8(SB)/8, $0xbf490fd7bf490fd7
-DATA constant29<>+16(SB)/8, $0xbf490fd7bf490fd7
-DATA constant29<>+24(SB)/8, $0xbf490fd7bf490fd7
-DATA constant29<>+32(SB)/8, $0xbf490fd7bf490fd7
-DATA constant29<>+40(SB)/8, $0xbf490fd7bf490fd7
-DATA constant29<>+48(SB)/8, $0xbf490fd7bf490fd7
-DATA constant29<>+56(SB)/8, $0xbf490fd7bf490fd7
-GLOBL constant29<>(SB), RODATA|NOPTR, $64
-
-DATA constant30<>+0(SB)/8, $0xb9500d01b9500d01
-DATA constant30<>+8(SB)/8, $0xb9500d01b9500d01
-DATA constant30<>+16(SB)/8, $0xb9500d01b9500d01
-DATA constant30<>+24(SB)/8, $0xb9500d01b9500d01
-DATA constant30<>+32(SB)/8, $0xb9500d01b9500d01
-DATA constant30<>+40(SB)/8, $0xb9500d01b9500d01
-DATA constant30<>+48(SB)/8, $0xb9500d01b9500d01
-DATA constant30<>+56(SB)/8, $0xb9500d01b9500d01
-GLOBL constant30<>(SB), RODATA|NOPTR, $64
-
-DATA constant31<>+0(SB)/8, $0xbe2aaaabbe2aaaab
-DATA constant31<>+8(SB)/8, $0xbe2aaaabbe2aaaab
-DATA constant31<>+16(SB)/8, $0xbe2aaaabbe2aaaab
-DATA constant31<>+24(SB)/8, $0xbe2aaaabbe2aaaab
-DATA constant31<>+32(SB)/8, $0xbe2aaaabbe2aaaab
-DATA constant31<>+40(SB)/8, $0xbe2aaaabbe2aaaab
-DATA constant31<>+48(SB)/8, $0xbe2aaaabbe2aaaab
-DATA constant31<>+56(SB)/8, $0xbe2aaaabbe2aaaab
-GLOBL constant31<>(SB), RODATA|NOPTR, $64
-
-DATA constant32<>+0(SB)/8, $0x37d00d0137d00d01
-DATA constant32<>+8(SB)/8, $0x37d00d0137d00d01
-DATA constant32<>+16(SB)/8, $0x37d00d0137d00d01
-DATA constant32<>+24(SB)/8, $0x37d00d0137d00d01
-DATA constant32<>+32(SB)/8, $0x37d00d0137d00d01
-DATA constant32<>+40(SB)/8, $0x37d00d0137d00d01
-DATA constant32<>+48(SB)/8, $0x37d00d0137d00d01
-DATA constant32<>+56(SB)/8, $0x37d00d0137d00d01
-GLOBL constant32<>(SB), RODATA|NOPTR, $64
-
-DATA constant33<>+0(SB)/8, $0xbab60b61bab60b61
-DATA constant33<>+8(SB)/8, $0xbab60b61bab60b61
-DATA constant33<>+16(SB)/8, $0xbab60b61bab60b61
-DATA constant33<>+24(SB)/8, $0xbab60b61bab60b61
-DATA constant33<>+32(SB)/8, $0xbab60b61bab60b61
-DATA constant33<>+40(SB)/8, $0xbab60b61bab60b61
-DATA constant33<>+48(SB)/8, $0xbab60b61bab60b61
-DATA constant33<>+56(SB)/8, $0xbab60b61bab60b61
+DATA constant33<>+0(SB)/8, $0x000000ff000000ff
+DATA constant33<>+8(SB)/8, $0x000000ff000000ff
+DATA constant33<>+16(SB)/8, $0x000000ff000000ff
+DATA constant33<>+24(SB)/8, $0x000000ff000000ff
+DATA constant33<>+32(SB)/8, $0x000000ff000000ff
+DATA constant33<>+40(SB)/8, $0x000000ff000000ff
+DATA constant33<>+48(SB)/8, $0x000000ff000000ff
+DATA constant33<>+56(SB)/8, $0x000000ff000000ff
 GLOBL constant33<>(SB), RODATA|NOPTR, $64
 
-DATA constant34<>+0(SB)/8, $0xbf000000bf000000
-DATA constant34<>+8(SB)/8, $0xbf000000bf000000
-DATA constant34<>+16(SB)/8, $0xbf000000bf000000
-DATA constant34<>+24(SB)/8, $0xbf000000bf000000
-DATA constant34<>+32(SB)/8, $0xbf000000bf000000
-DATA constant34<>+40(SB)/8, $0xbf000000bf000000
-DATA constant34<>+48(SB)/8, $0xbf000000bf000000
-DATA constant34<>+56(SB)/8, $0xbf000000bf000000
+DATA constant34<>+0(SB)/8, $0x2b8000002b800000
+DATA constant34<>+8(SB)/8, $0x2b8000002b800000
+DATA constant34<>+16(SB)/8, $0x2b8000002b800000
+DATA constant34<>+24(SB)/8, $0x2b8000002b800000
+DATA constant34<>+32(SB)/8, $0x2b8000002b800000
+DATA constant34<>+40(SB)/8, $0x2b8000002b800000
+DATA constant34<>+48(SB)/8, $0x2b8000002b800000
+DATA constant34<>+56(SB)/8, $0x2b8000002b800000
 GLOBL constant34<>(SB), RODATA|NOPTR, $64
+
+DATA constant35<>+0(SB)/8, $0x2b0000002b000000
+DATA constant35<>+8(SB)/8, $0x2b0000002b000000
+DATA constant35<>+16(SB)/8, $0x2b0000002b000000
+DATA constant35<>+24(SB)/8, $0x2b0000002b000000
+DATA constant35<>+32(SB)/8, $0x2b0000002b000000
+DATA constant35<>+40(SB)/8, $0x2b0000002b000000
+DATA constant35<>+48(SB)/8, $0x2b0000002b000000
+DATA constant35<>+56(SB)/8, $0x2b0000002b000000
+GLOBL constant35<>(SB), RODATA|NOPTR, $64
+
+DATA constant36<>+0(SB)/8, $0x34c90fdb34c90fdb
+DATA constant36<>+8(SB)/8, $0x34c90fdb34c90fdb
+DATA constant36<>+16(SB)/8, $0x34c90fdb34c90fdb
+DATA constant36<>+24(SB)/8, $0x34c90fdb34c90fdb
+DATA constant36<>+32(SB)/8, $0x34c90fdb34c90fdb
+DATA constant36<>+40(SB)/8, $0x34c90fdb34c90fdb
+DATA constant36<>+48(SB)/8, $0x34c90fdb34c90fdb
+DATA constant36<>+56(SB)/8, $0x34c90fdb34c90fdb
+GLOBL constant36<>(SB), RODATA|NOPTR, $64
+
+DATA constant37<>+0(SB)/8, $0xbf490fd7bf490fd7
+DATA constant37<>+8(SB)/8, $0xbf490fd7bf490fd7
+DATA constant37<>+16(SB)/8, $0xbf490fd7bf490fd7
+DATA constant37<>+24(SB)/8, $0xbf490fd7bf490fd7
+DATA constant37<>+32(SB)/8, $0xbf490fd7bf490fd7
+DATA constant37<>+40(SB)/8, $0xbf490fd7bf490fd7
+DATA constant37<>+48(SB)/8, $0xbf490fd7bf490fd7
+DATA constant37<>+56(SB)/8, $0xbf490fd7bf490fd7
+GLOBL constant37<>(SB), RODATA|NOPTR, $64
+
+DATA constant38<>+0(SB)/8, $0xb9500d01b9500d01
+DATA constant38<>+8(SB)/8, $0xb9500d01b9500d01
+DATA constant38<>+16(SB)/8, $0xb9500d01b9500d01
+DATA constant38<>+24(SB)/8, $0xb9500d01b9500d01
+DATA constant38<>+32(SB)/8, $0xb9500d01b9500d01
+DATA constant38<>+40(SB)/8, $0xb9500d01b9500d01
+DATA constant38<>+48(SB)/8, $0xb9500d01b9500d01
+DATA constant38<>+56(SB)/8, $0xb9500d01b9500d01
+GLOBL constant38<>(SB), RODATA|NOPTR, $64
+
+DATA constant39<>+0(SB)/8, $0xbe2aaaabbe2aaaab
+DATA constant39<>+8(SB)/8, $0xbe2aaaabbe2aaaab
+DATA constant39<>+16(SB)/8, $0xbe2aaaabbe2aaaab
+DATA constant39<>+24(SB)/8, $0xbe2aaaabbe2aaaab
+DATA constant39<>+32(SB)/8, $0xbe2aaaabbe2aaaab
+DATA constant39<>+40(SB)/8, $0xbe2aaaabbe2aaaab
+DATA constant39<>+48(SB)/8, $0xbe2aaaabbe2aaaab
+DATA constant39<>+56(SB)/8, $0xbe2aaaabbe2aaaab
+GLOBL constant39<>(SB), RODATA|NOPTR, $64
+
+DATA constant40<>+0(SB)/8, $0x37d00d0137d00d01
+DATA constant40<>+8(SB)/8, $0x37d00d0137d00d01
+DATA constant40<>+16(SB)/8, $0x37d00d0137d00d01
+DATA constant40<>+24(SB)/8, $0x37d00d0137d00d01
+DATA constant40<>+32(SB)/8, $0x37d00d0137d00d01
+DATA constant40<>+40(SB)/8, $0x37d00d0137d00d01
+DATA constant40<>+48(SB)/8, $0x37d00d0137d00d01
+DATA constant40<>+56(SB)/8, $0x37d00d0137d00d01
+GLOBL constant40<>(SB), RODATA|NOPTR, $64
+
+DATA constant41<>+0(SB)/8, $0xbab60b61bab60b61
+DATA constant41<>+8(SB)/8, $0xbab60b61bab60b61
+DATA constant41<>+16(SB)/8, $0xbab60b61bab60b61
+DATA constant41<>+24(SB)/8, $0xbab60b61bab60b61
+DATA constant41<>+32(SB)/8, $0xbab60b61bab60b61
+DATA constant41<>+40(SB)/8, $0xbab60b61bab60b61
+DATA constant41<>+48(SB)/8, $0xbab60b61bab60b61
+DATA constant41<>+56(SB)/8, $0xbab60b61bab60b61
+GLOBL constant41<>(SB), RODATA|NOPTR, $64
 
 // func modulateAVX512(values [][16]float32, bits []uint8, sigma float32)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -9004,9 +13908,9 @@ TEXT ·modulateAVX512(SB), NOSPLIT, $0-52
 	VBROADCASTSS sigma+48(FP), Z0
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l339
+	JL           l566
 
-l340:
+l567:
 	VPMOVZXBD   (CX), Z1
 	VPSLLD      $0x1f, Z1, Z1
 	VORPS       constant16<>+0(SB), Z1, Z1
@@ -9017,9 +13921,9 @@ l340:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l340
+	JGE         l567
 
-l339:
+l566:
 	VZEROUPPER
 	RET
 
@@ -9032,9 +13936,9 @@ TEXT ·modulateScaledAVX512(SB), NOSPLIT, $0-56
 	VBROADCASTSS amplitude+52(FP), Z1
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l341
+	JL           l568
 
-l342:
+l569:
 	VPMOVZXBD   (CX), Z2
 	VPSLLD      $0x1f, Z2, Z2
 	VXORPS      Z1, Z2, Z2
@@ -9045,9 +13949,9 @@ l342:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l342
+	JGE         l569
 
-l341:
+l568:
 	VZEROUPPER
 	RET
 
@@ -9065,20 +13969,20 @@ TEXT ·demapAVX512(SB), NOSPLIT, $8-120
 	MOVQ     dst_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l343
+	JL       l570
 
-l344:
+l571:
 	VMOVUPS (CX)(SI*1), Z0
 	VMOVUPS (DX)(SI*1), Z1
 	VADDPS  Z0, Z0, Z0
-	VMOVUPS constant35<>+0(SB), Z2
+	VMOVUPS constant42<>+0(SB), Z2
 	VMOVUPS constant0<>+0(SB), Z3
 	MOVQ    zeros_base+72(FP), DI
 	MOVQ    zeros_len+80(FP), R8
 	CMPQ    R8, $0x01
-	JL      l345
+	JL      l572
 
-l346:
+l573:
 	VBROADCASTSS (DI), Z4
 	VSUBPS       Z4, Z0, Z5
 	VMULPS       Z5, Z4, Z4
@@ -9086,15 +13990,15 @@ l346:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l346
+	JGE          l573
 
-l345:
+l572:
 	MOVQ zeros_base+72(FP), DI
 	MOVQ zeros_len+80(FP), R8
 	CMPQ R8, $0x01
-	JL   l347
+	JL   l574
 
-l348:
+l575:
 	VBROADCASTSS (DI), Z4
 	VSUBPS       Z4, Z0, Z5
 	VMULPS       Z5, Z4, Z4
@@ -9126,17 +14030,17 @@ l348:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l348
+	JGE          l575
 
-l347:
-	VMOVUPS constant35<>+0(SB), Z4
+l574:
+	VMOVUPS constant42<>+0(SB), Z4
 	VMOVUPS constant0<>+0(SB), Z5
 	MOVQ    ones_base+96(FP), DI
 	MOVQ    ones_len+104(FP), R8
 	CMPQ    R8, $0x01
-	JL      l349
+	JL      l576
 
-l350:
+l577:
 	VBROADCASTSS (DI), Z6
 	VSUBPS       Z6, Z0, Z7
 	VMULPS       Z7, Z6, Z6
@@ -9144,15 +14048,15 @@ l350:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l350
+	JGE          l577
 
-l349:
+l576:
 	MOVQ ones_base+96(FP), DI
 	MOVQ ones_len+104(FP), R8
 	CMPQ R8, $0x01
-	JL   l351
+	JL   l578
 
-l352:
+l579:
 	VBROADCASTSS (DI), Z6
 	VSUBPS       Z6, Z0, Z7
 	VMULPS       Z7, Z6, Z6
@@ -9184,9 +14088,9 @@ l352:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l352
+	JGE          l579
 
-l351:
+l578:
 	VSUBPS      Z4, Z2, Z0
 	VDIVPS      Z5, Z3, Z2
 	VPSUBD      constant17<>+0(SB), Z2, Z3
@@ -9212,11 +14116,11 @@ l351:
 	ADDQ        $0x40, SI
 	SUBQ        $0x10, BX
 	CMPQ        BX, $0x10
-	JGE         l344
+	JGE         l571
 
-l343:
+l570:
 	TESTQ        BX, BX
-	JZ           l353
+	JZ           l580
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -9225,14 +14129,14 @@ l343:
 	VMOVUPS.Z    (CX)(SI*1), K1, Z0
 	VMOVUPS.Z    (DX)(SI*1), K1, Z1
 	VADDPS       Z0, Z0, Z0
-	VMOVUPS      constant35<>+0(SB), Z2
+	VMOVUPS      constant42<>+0(SB), Z2
 	VMOVUPS      constant0<>+0(SB), Z3
 	MOVQ         zeros_base+72(FP), CX
 	MOVQ         zeros_len+80(FP), DX
 	CMPQ         DX, $0x01
-	JL           l354
+	JL           l581
 
-l355:
+l582:
 	VBROADCASTSS (CX), Z4
 	VSUBPS       Z4, Z0, Z5
 	VMULPS       Z5, Z4, Z4
@@ -9240,15 +14144,15 @@ l355:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l355
+	JGE          l582
 
-l354:
+l581:
 	MOVQ zeros_base+72(FP), CX
 	MOVQ zeros_len+80(FP), DX
 	CMPQ DX, $0x01
-	JL   l356
+	JL   l583
 
-l357:
+l584:
 	VBROADCASTSS (CX), Z4
 	VSUBPS       Z4, Z0, Z5
 	VMULPS       Z5, Z4, Z4
@@ -9280,17 +14184,17 @@ l357:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l357
+	JGE          l584
 
-l356:
-	VMOVUPS constant35<>+0(SB), Z4
+l583:
+	VMOVUPS constant42<>+0(SB), Z4
 	VMOVUPS constant0<>+0(SB), Z5
 	MOVQ    ones_base+96(FP), CX
 	MOVQ    ones_len+104(FP), DX
 	CMPQ    DX, $0x01
-	JL      l358
+	JL      l585
 
-l359:
+l586:
 	VBROADCASTSS (CX), Z6
 	VSUBPS       Z6, Z0, Z7
 	VMULPS       Z7, Z6, Z6
@@ -9298,15 +14202,15 @@ l359:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l359
+	JGE          l586
 
-l358:
+l585:
 	MOVQ ones_base+96(FP), CX
 	MOVQ ones_len+104(FP), DX
 	CMPQ DX, $0x01
-	JL   l360
+	JL   l587
 
-l361:
+l588:
 	VBROADCASTSS (CX), Z6
 	VSUBPS       Z6, Z0, Z7
 	VMULPS       Z7, Z6, Z6
@@ -9338,9 +14242,9 @@ l361:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l361
+	JGE          l588
 
-l360:
+l587:
 	VSUBPS      Z4, Z2, Z0
 	VDIVPS      Z5, Z3, Z2
 	VPSUBD      constant17<>+0(SB), Z2, Z3
@@ -9364,20 +14268,20 @@ l360:
 	VFMADD231PS Z0, Z1, Z2
 	VMOVUPS     Z2, K1, (AX)(SI*1)
 
-l353:
+l580:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-DATA constant35<>+0(SB)/8, $0xff7fffffff7fffff
-DATA constant35<>+8(SB)/8, $0xff7fffffff7fffff
-DATA constant35<>+16(SB)/8, $0xff7fffffff7fffff
-DATA constant35<>+24(SB)/8, $0xff7fffffff7fffff
-DATA constant35<>+32(SB)/8, $0xff7fffffff7fffff
-DATA constant35<>+40(SB)/8, $0xff7fffffff7fffff
-DATA constant35<>+48(SB)/8, $0xff7fffffff7fffff
-DATA constant35<>+56(SB)/8, $0xff7fffffff7fffff
-GLOBL constant35<>(SB), RODATA|NOPTR, $64
+DATA constant42<>+0(SB)/8, $0xff7fffffff7fffff
+DATA constant42<>+8(SB)/8, $0xff7fffffff7fffff
+DATA constant42<>+16(SB)/8, $0xff7fffffff7fffff
+DATA constant42<>+24(SB)/8, $0xff7fffffff7fffff
+DATA constant42<>+32(SB)/8, $0xff7fffffff7fffff
+DATA constant42<>+40(SB)/8, $0xff7fffffff7fffff
+DATA constant42<>+48(SB)/8, $0xff7fffffff7fffff
+DATA constant42<>+56(SB)/8, $0xff7fffffff7fffff
+GLOBL constant42<>(SB), RODATA|NOPTR, $64
 
 // func packBitsAVX512(dst []uint16, rows []uint8, stride int)
 // Requires: AVX, AVX2
@@ -9387,9 +14291,9 @@ TEXT ·packBitsAVX512(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x20
-	JL   l362
+	JL   l589
 
-l363:
+l590:
 	MOVQ       CX, SI
 	VMOVUPS    constant0<>+0(SB), Y0
 	VMOVUPS    (SI), Y1
@@ -9467,9 +14371,9 @@ l363:
 	ADDQ       $0x20, CX
 	SUBQ       $0x20, BX
 	CMPQ       BX, $0x20
-	JGE        l363
+	JGE        l590
 
-l362:
+l589:
 	VZEROUPPER
 	RET
 
@@ -9481,119 +14385,119 @@ TEXT ·unpackBitsAVX512(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ src_len+32(FP), BX
 	CMPQ BX, $0x20
-	JL   l364
+	JL   l591
 
-l365:
+l592:
 	MOVQ      AX, SI
 	VMOVUPS   32(CX), Y0
 	VPSRLD    $0x00, Y0, Y0
-	VANDPS    constant36<>+0(SB), Y0, Y0
+	VANDPS    constant43<>+0(SB), Y0, Y0
 	VMOVUPS   (CX), Y1
 	VPSRLD    $0x00, Y1, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant43<>+0(SB), Y1, Y1
 	VPACKUSWB Y0, Y1, Y0
 	VPERMQ    $0xd8, Y0, Y0
 	VPSRLD    $0x00, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x01, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x02, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x03, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x04, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x05, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x06, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x07, Y0, Y0
-	VANDPS    constant37<>+0(SB), Y0, Y0
+	VANDPS    constant44<>+0(SB), Y0, Y0
 	VMOVUPS   Y0, (SI)
 	ADDQ      DX, SI
 	VMOVUPS   32(CX), Y0
 	VPSRLD    $0x08, Y0, Y0
-	VANDPS    constant36<>+0(SB), Y0, Y0
+	VANDPS    constant43<>+0(SB), Y0, Y0
 	VMOVUPS   (CX), Y1
 	VPSRLD    $0x08, Y1, Y1
-	VANDPS    constant36<>+0(SB), Y1, Y1
+	VANDPS    constant43<>+0(SB), Y1, Y1
 	VPACKUSWB Y0, Y1, Y0
 	VPERMQ    $0xd8, Y0, Y0
 	VPSRLD    $0x00, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x01, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x02, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x03, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x04, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x05, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x06, Y0, Y1
-	VANDPS    constant37<>+0(SB), Y1, Y1
+	VANDPS    constant44<>+0(SB), Y1, Y1
 	VMOVUPS   Y1, (SI)
 	ADDQ      DX, SI
 	VPSRLD    $0x07, Y0, Y0
-	VANDPS    constant37<>+0(SB), Y0, Y0
+	VANDPS    constant44<>+0(SB), Y0, Y0
 	VMOVUPS   Y0, (SI)
 	ADDQ      DX, SI
 	ADDQ      $0x40, CX
 	ADDQ      $0x20, AX
 	SUBQ      $0x20, BX
 	CMPQ      BX, $0x20
-	JGE       l365
+	JGE       l592
 
-l364:
+l591:
 	VZEROUPPER
 	RET
 
-DATA constant36<>+0(SB)/8, $0x00ff00ff00ff00ff
-DATA constant36<>+8(SB)/8, $0x00ff00ff00ff00ff
-DATA constant36<>+16(SB)/8, $0x00ff00ff00ff00ff
-DATA constant36<>+24(SB)/8, $0x00ff00ff00ff00ff
-DATA constant36<>+32(SB)/8, $0x00ff00ff00ff00ff
-DATA constant36<>+40(SB)/8, $0x00ff00ff00ff00ff
-DATA constant36<>+48(SB)/8, $0x00ff00ff00ff00ff
-DATA constant36<>+56(SB)/8, $0x00ff00ff00ff00ff
-GLOBL constant36<>(SB), RODATA|NOPTR, $64
+DATA constant43<>+0(SB)/8, $0x00ff00ff00ff00ff
+DATA constant43<>+8(SB)/8, $0x00ff00ff00ff00ff
+DATA constant43<>+16(SB)/8, $0x00ff00ff00ff00ff
+DATA constant43<>+24(SB)/8, $0x00ff00ff00ff00ff
+DATA constant43<>+32(SB)/8, $0x00ff00ff00ff00ff
+DATA constant43<>+40(SB)/8, $0x00ff00ff00ff00ff
+DATA constant43<>+48(SB)/8, $0x00ff00ff00ff00ff
+DATA constant43<>+56(SB)/8, $0x00ff00ff00ff00ff
+GLOBL constant43<>(SB), RODATA|NOPTR, $64
 
-DATA constant37<>+0(SB)/8, $0x0101010101010101
-DATA constant37<>+8(SB)/8, $0x0101010101010101
-DATA constant37<>+16(SB)/8, $0x0101010101010101
-DATA constant37<>+24(SB)/8, $0x0101010101010101
-DATA constant37<>+32(SB)/8, $0x0101010101010101
-DATA constant37<>+40(SB)/8, $0x0101010101010101
-DATA constant37<>+48(SB)/8, $0x0101010101010101
-DATA constant37<>+56(SB)/8, $0x0101010101010101
-GLOBL constant37<>(SB), RODATA|NOPTR, $64
+DATA constant44<>+0(SB)/8, $0x0101010101010101
+DATA constant44<>+8(SB)/8, $0x0101010101010101
+DATA constant44<>+16(SB)/8, $0x0101010101010101
+DATA constant44<>+24(SB)/8, $0x0101010101010101
+DATA constant44<>+32(SB)/8, $0x0101010101010101
+DATA constant44<>+40(SB)/8, $0x0101010101010101
+DATA constant44<>+48(SB)/8, $0x0101010101010101
+DATA constant44<>+56(SB)/8, $0x0101010101010101
+GLOBL constant44<>(SB), RODATA|NOPTR, $64
 
 // func copyVecsAVX512(dst [][16]float32, src [][16]float32, moves [][2]int32)
 // Requires: AVX, AVX512F
@@ -9603,9 +14507,9 @@ TEXT ·copyVecsAVX512(SB), NOSPLIT, $0-72
 	MOVQ moves_base+48(FP), DX
 	MOVQ moves_len+56(FP), BX
 	CMPQ BX, $0x01
-	JL   l366
+	JL   l593
 
-l367:
+l594:
 	MOVLQSX (DX), SI
 	SHLQ    $0x06, SI
 	LEAQ    (AX)(SI*1), SI
@@ -9617,9 +14521,9 @@ l367:
 	ADDQ    $0x08, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l367
+	JGE     l594
 
-l366:
+l593:
 	VZEROUPPER
 	RET
 
@@ -9631,9 +14535,9 @@ TEXT ·addVecsAVX512(SB), NOSPLIT, $0-72
 	MOVQ moves_base+48(FP), DX
 	MOVQ moves_len+56(FP), BX
 	CMPQ BX, $0x01
-	JL   l368
+	JL   l595
 
-l369:
+l596:
 	MOVLQSX (DX), SI
 	SHLQ    $0x06, SI
 	LEAQ    (AX)(SI*1), SI
@@ -9646,9 +14550,9 @@ l369:
 	ADDQ    $0x08, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l369
+	JGE     l596
 
-l368:
+l595:
 	VZEROUPPER
 	RET
 
@@ -9660,9 +14564,9 @@ TEXT ·checkMinSumAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l370
+	JL   l597
 
-l371:
+l598:
 	VMOVUPS (CX), Z0
 	VMOVUPS (DX), Z1
 	VANDPS  constant4<>+0(SB), Z0, Z2
@@ -9677,9 +14581,9 @@ l371:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l371
+	JGE     l598
 
-l370:
+l597:
 	VZEROUPPER
 	RET
 
@@ -9691,9 +14595,9 @@ TEXT ·checkExactAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l372
+	JL   l599
 
-l373:
+l600:
 	VMOVUPS     (CX), Z0
 	VMOVUPS     (DX), Z1
 	VXORPS      Z1, Z0, Z2
@@ -9703,7 +14607,7 @@ l373:
 	VMINPS      Z1, Z0, Z3
 	VMAXPS      Z1, Z0, Z0
 	VSUBPS      Z3, Z0, Z0
-	VMINPS      constant38<>+0(SB), Z3, Z1
+	VMINPS      constant45<>+0(SB), Z3, Z1
 	VXORPS      constant5<>+0(SB), Z1, Z4
 	VMOVUPS     constant7<>+0(SB), Z5
 	VMAXPS      Z4, Z5, Z4
@@ -9731,7 +14635,7 @@ l373:
 	VMOVUPS     Z7, Z7
 	VFMADD231PS Z4, Z5, Z7
 	VADDPS      Z0, Z1, Z0
-	VMINPS      constant39<>+0(SB), Z0, Z0
+	VMINPS      constant46<>+0(SB), Z0, Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z4
 	VMAXPS      Z0, Z4, Z0
@@ -9792,31 +14696,31 @@ l373:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l373
+	JGE         l600
 
-l372:
+l599:
 	VZEROUPPER
 	RET
 
-DATA constant38<>+0(SB)/8, $0x4180000041800000
-DATA constant38<>+8(SB)/8, $0x4180000041800000
-DATA constant38<>+16(SB)/8, $0x4180000041800000
-DATA constant38<>+24(SB)/8, $0x4180000041800000
-DATA constant38<>+32(SB)/8, $0x4180000041800000
-DATA constant38<>+40(SB)/8, $0x4180000041800000
-DATA constant38<>+48(SB)/8, $0x4180000041800000
-DATA constant38<>+56(SB)/8, $0x4180000041800000
-GLOBL constant38<>(SB), RODATA|NOPTR, $64
+DATA constant45<>+0(SB)/8, $0x4180000041800000
+DATA constant45<>+8(SB)/8, $0x4180000041800000
+DATA constant45<>+16(SB)/8, $0x4180000041800000
+DATA constant45<>+24(SB)/8, $0x4180000041800000
+DATA constant45<>+32(SB)/8, $0x4180000041800000
+DATA constant45<>+40(SB)/8, $0x4180000041800000
+DATA constant45<>+48(SB)/8, $0x4180000041800000
+DATA constant45<>+56(SB)/8, $0x4180000041800000
+GLOBL constant45<>(SB), RODATA|NOPTR, $64
 
-DATA constant39<>+0(SB)/8, $0x4280000042800000
-DATA constant39<>+8(SB)/8, $0x4280000042800000
-DATA constant39<>+16(SB)/8, $0x4280000042800000
-DATA constant39<>+24(SB)/8, $0x4280000042800000
-DATA constant39<>+32(SB)/8, $0x4280000042800000
-DATA constant39<>+40(SB)/8, $0x4280000042800000
-DATA constant39<>+48(SB)/8, $0x4280000042800000
-DATA constant39<>+56(SB)/8, $0x4280000042800000
-GLOBL constant39<>(SB), RODATA|NOPTR, $64
+DATA constant46<>+0(SB)/8, $0x4280000042800000
+DATA constant46<>+8(SB)/8, $0x4280000042800000
+DATA constant46<>+16(SB)/8, $0x4280000042800000
+DATA constant46<>+24(SB)/8, $0x4280000042800000
+DATA constant46<>+32(SB)/8, $0x4280000042800000
+DATA constant46<>+40(SB)/8, $0x4280000042800000
+DATA constant46<>+48(SB)/8, $0x4280000042800000
+DATA constant46<>+56(SB)/8, $0x4280000042800000
+GLOBL constant46<>(SB), RODATA|NOPTR, $64
 
 // func variableAVX512(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F
@@ -9829,11 +14733,11 @@ TEXT ·variableAVX512(SB), NOSPLIT, $0-100
 	MOVQ         bits_base+72(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l374
+	JL           l601
 
-l375:
+l602:
 	VPBROADCASTW (BX), Z2
-	VPSLLVD      constant40<>+0(SB), Z2, Z2
+	VPSLLVD      constant47<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
 	VXORPS       (CX), Z2, Z2
 	VADDPS       (DX), Z2, Z2
@@ -9846,21 +14750,21 @@ l375:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l375
+	JGE          l602
 
-l374:
+l601:
 	VZEROUPPER
 	RET
 
-DATA constant40<>+0(SB)/8, $0x0000001e0000001f
-DATA constant40<>+8(SB)/8, $0x0000001c0000001d
-DATA constant40<>+16(SB)/8, $0x0000001a0000001b
-DATA constant40<>+24(SB)/8, $0x0000001800000019
-DATA constant40<>+32(SB)/8, $0x0000001600000017
-DATA constant40<>+40(SB)/8, $0x0000001400000015
-DATA constant40<>+48(SB)/8, $0x0000001200000013
-DATA constant40<>+56(SB)/8, $0x0000001000000011
-GLOBL constant40<>(SB), RODATA|NOPTR, $64
+DATA constant47<>+0(SB)/8, $0x0000001e0000001f
+DATA constant47<>+8(SB)/8, $0x0000001c0000001d
+DATA constant47<>+16(SB)/8, $0x0000001a0000001b
+DATA constant47<>+24(SB)/8, $0x0000001800000019
+DATA constant47<>+32(SB)/8, $0x0000001600000017
+DATA constant47<>+40(SB)/8, $0x0000001400000015
+DATA constant47<>+48(SB)/8, $0x0000001200000013
+DATA constant47<>+56(SB)/8, $0x0000001000000011
+GLOBL constant47<>(SB), RODATA|NOPTR, $64
 
 // func decideAVX512(bits []uint16, llr [][16]float32) (zeros uint16)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -9871,9 +14775,9 @@ TEXT ·decideAVX512(SB), NOSPLIT, $0-50
 	MOVQ    bits_len+8(FP), DX
 	VMOVUPS constant0<>+0(SB), Z1
 	CMPQ    DX, $0x01
-	JL      l376
+	JL      l603
 
-l377:
+l604:
 	VMOVUPS (CX), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z3
 	VMINPS  Z3, Z0, Z0
@@ -9884,9 +14788,9 @@ l377:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l377
+	JGE     l604
 
-l376:
+l603:
 	VCMPPS $0x00, constant0<>+0(SB), Z0, K1
 	KMOVW  K1, AX
 	MOVW   AX, zeros+48(FP)
@@ -9902,9 +14806,9 @@ TEXT ·runTreeAVX512(SB), NOSPLIT, $0-74
 	VMOVUPS constant16<>+0(SB), Z1
 	MOVQ    steps_len+56(FP), DX
 	CMPQ    DX, $0x01
-	JL      l378
+	JL      l605
 
-l379:
+l606:
 	MOVLQSX 4(AX), BX
 	MOVLQSX 8(AX), SI
 	MOVQ    x_base+24(FP), DI
@@ -9915,13 +14819,13 @@ l379:
 	LEAQ    (R8)(DI*1), R8
 	LEAQ    (R8)(DI*1), R9
 	CMPL    (AX), $0x00
-	JNE     l381
+	JNE     l608
 	LEAQ    (R9)(DI*1), SI
 	SHRQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l382
+	JL      l609
 
-l383:
+l610:
 	VMOVUPS (R9), Z2
 	VMOVUPS (SI), Z3
 	VANDPS  constant4<>+0(SB), Z2, Z4
@@ -9936,22 +14840,22 @@ l383:
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l383
+	JGE     l610
 
-l382:
-	JMP l380
+l609:
+	JMP l607
 
-l381:
+l608:
 	CMPL (AX), $0x01
-	JNE  l384
+	JNE  l611
 	LEAQ (R9)(DI*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x01
-	JL   l385
+	JL   l612
 
-l386:
+l613:
 	VPBROADCASTW (SI), Z2
-	VPSLLVD      constant40<>+0(SB), Z2, Z2
+	VPSLLVD      constant47<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
 	VXORPS       (R9), Z2, Z2
 	VADDPS       (DI), Z2, Z2
@@ -9962,20 +14866,20 @@ l386:
 	ADDQ         $0x40, DI
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l386
+	JGE          l613
 
-l385:
-	JMP l380
+l612:
+	JMP l607
 
-l384:
+l611:
 	CMPL (AX), $0x02
-	JNE  l387
+	JNE  l614
 	LEAQ (SI)(BX*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x10
-	JL   l388
+	JL   l615
 
-l389:
+l616:
 	VMOVUPS (SI), Y2
 	VXORPS  (DI), Y2, Y2
 	VMOVUPS Y2, (SI)
@@ -9983,32 +14887,32 @@ l389:
 	ADDQ    $0x20, DI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l389
+	JGE     l616
 
-l388:
+l615:
 	CMPQ BX, $0x01
-	JL   l390
+	JL   l617
 
-l391:
+l618:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l391
+	JGE     l618
 
-l390:
-	JMP l380
+l617:
+	JMP l607
 
-l387:
+l614:
 	CMPL (AX), $0x03
-	JNE  l392
+	JNE  l619
 	MOVQ SI, DI
 	CMPQ BX, $0x10
-	JL   l393
+	JL   l620
 
-l394:
+l621:
 	VMOVUPS (SI), Y2
 	VXORPS  (DI), Y2, Y2
 	VMOVUPS Y2, (SI)
@@ -10016,32 +14920,32 @@ l394:
 	ADDQ    $0x20, DI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l394
+	JGE     l621
 
-l393:
+l620:
 	CMPQ BX, $0x01
-	JL   l395
+	JL   l622
 
-l396:
+l623:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l396
+	JGE     l623
 
-l395:
-	JMP l380
+l622:
+	JMP l607
 
-l392:
+l619:
 	CMPL    (AX), $0x04
-	JNE     l397
+	JNE     l624
 	VMOVUPS constant0<>+0(SB), Z2
 	CMPQ    BX, $0x01
-	JL      l398
+	JL      l625
 
-l399:
+l626:
 	VMOVUPS (R9), Z3
 	VANDPS  constant4<>+0(SB), Z3, Z4
 	VMINPS  Z4, Z1, Z1
@@ -10052,14 +14956,14 @@ l399:
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l399
+	JGE     l626
 
-l398:
-	JMP l380
+l625:
+	JMP l607
 
-l397:
+l624:
 	CMPL    (AX), $0x05
-	JNE     l400
+	JNE     l627
 	XORL    DI, DI
 	VMOVUPS (R9), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z2
@@ -10068,9 +14972,9 @@ l397:
 	MOVQ    BX, R11
 	VMOVUPS constant0<>+0(SB), Z3
 	CMPQ    R11, $0x01
-	JL      l401
+	JL      l628
 
-l402:
+l629:
 	VMOVUPS (R10), Z4
 	VANDPS  constant4<>+0(SB), Z4, Z5
 	VMINPS  Z5, Z2, Z2
@@ -10082,15 +14986,15 @@ l402:
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R11
 	CMPQ    R11, $0x01
-	JGE     l402
+	JGE     l629
 
-l401:
+l628:
 	VMINPS Z2, Z1, Z1
 	XORL   R8, R8
 	CMPQ   BX, $0x01
-	JL     l403
+	JL     l630
 
-l404:
+l631:
 	VMOVUPS (R9), Z3
 	VANDPS  constant4<>+0(SB), Z3, Z3
 	VCMPPS  $0x00, Z2, Z3, K1
@@ -10105,19 +15009,19 @@ l404:
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l404
+	JGE     l631
 
-l403:
-	JMP l380
+l630:
+	JMP l607
 
-l400:
-l380:
+l627:
+l607:
 	ADDQ $0x0c, AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l379
+	JGE  l606
 
-l378:
+l605:
 	VCMPPS $0x00, Z0, Z1, K1
 	KMOVW  K1, AX
 	ORL    AX, CX
@@ -10133,18 +15037,18 @@ TEXT ·leastMagnitudeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l405
+	JL      l632
 
-l406:
+l633:
 	VMOVUPS (CX), Z1
 	VANDPS  constant4<>+0(SB), Z1, Z1
 	VMINPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l406
+	JGE     l633
 
-l405:
+l632:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -10157,18 +15061,18 @@ TEXT ·penaliseNegativeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l407
+	JL      l634
 
-l408:
+l635:
 	VMOVUPS (CX), Z1
 	VMINPS  constant0<>+0(SB), Z1, Z1
 	VSUBPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l408
+	JGE     l635
 
-l407:
+l634:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -10185,9 +15089,9 @@ TEXT ·likelihoodsAVX512(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l409
+	JL       l636
 
-l410:
+l637:
 	VMOVUPS     (CX), Z0
 	VSUBPS      (AX), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -10216,9 +15120,9 @@ l410:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l410
+	JGE         l637
 
-l409:
+l636:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10231,15 +15135,15 @@ TEXT ·shuffleAVX512(SB), NOSPLIT, $0-58
 	VMOVD        CX, X0
 	VPBROADCASTW X0, Z0
 	VMOVUPS      (AX), Z2
-	VPSLLVD      constant40<>+0(SB), Z0, Z0
+	VPSLLVD      constant47<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l411
+	JL           l638
 
-l412:
+l639:
 	VMOVUPS   (CX), Z0
 	VPERMPS   Z0, Z2, Z0
 	VMOVUPS   (AX), Z3
@@ -10249,9 +15153,9 @@ l412:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l412
+	JGE       l639
 
-l411:
+l638:
 	VZEROUPPER
 	RET
 
@@ -10260,15 +15164,15 @@ l411:
 TEXT ·shuffleBitsAVX512(SB), NOSPLIT, $0-58
 	MOVQ    from+48(FP), AX
 	MOVWLZX lanes+56(FP), CX
-	VMOVUPS constant41<>+0(SB), Z0
+	VMOVUPS constant48<>+0(SB), Z0
 	VPSUBD  (AX), Z0, Z0
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    src_base+24(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	CMPQ    BX, $0x01
-	JL      l413
+	JL      l640
 
-l414:
+l641:
 	VPBROADCASTW (DX), Z1
 	VPSLLVD      Z0, Z1, Z1
 	VPMOVD2M     Z1, K1
@@ -10282,21 +15186,21 @@ l414:
 	ADDQ         $0x02, DX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l414
+	JGE          l641
 
-l413:
+l640:
 	VZEROUPPER
 	RET
 
-DATA constant41<>+0(SB)/8, $0x0000001f0000001f
-DATA constant41<>+8(SB)/8, $0x0000001f0000001f
-DATA constant41<>+16(SB)/8, $0x0000001f0000001f
-DATA constant41<>+24(SB)/8, $0x0000001f0000001f
-DATA constant41<>+32(SB)/8, $0x0000001f0000001f
-DATA constant41<>+40(SB)/8, $0x0000001f0000001f
-DATA constant41<>+48(SB)/8, $0x0000001f0000001f
-DATA constant41<>+56(SB)/8, $0x0000001f0000001f
-GLOBL constant41<>(SB), RODATA|NOPTR, $64
+DATA constant48<>+0(SB)/8, $0x0000001f0000001f
+DATA constant48<>+8(SB)/8, $0x0000001f0000001f
+DATA constant48<>+16(SB)/8, $0x0000001f0000001f
+DATA constant48<>+24(SB)/8, $0x0000001f0000001f
+DATA constant48<>+32(SB)/8, $0x0000001f0000001f
+DATA constant48<>+40(SB)/8, $0x0000001f0000001f
+DATA constant48<>+48(SB)/8, $0x0000001f0000001f
+DATA constant48<>+56(SB)/8, $0x0000001f0000001f
+GLOBL constant48<>(SB), RODATA|NOPTR, $64
 
 // func stageScaleAVX512(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -10310,9 +15214,9 @@ TEXT ·stageScaleAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l415
+	JL   l642
 
-l416:
+l643:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -10349,9 +15253,9 @@ l416:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l416
+	JGE          l643
 
-l415:
+l642:
 	VZEROUPPER
 	RET
 
@@ -10367,9 +15271,9 @@ TEXT ·stageExactAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l417
+	JL   l644
 
-l418:
+l645:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -10389,7 +15293,7 @@ l418:
 	VMINPS       Z4, Z6, Z7
 	VMAXPS       Z4, Z6, Z4
 	VSUBPS       Z7, Z4, Z4
-	VMINPS       constant38<>+0(SB), Z7, Z6
+	VMINPS       constant45<>+0(SB), Z7, Z6
 	VXORPS       constant5<>+0(SB), Z6, Z8
 	VMOVUPS      constant7<>+0(SB), Z9
 	VMAXPS       Z8, Z9, Z8
@@ -10417,7 +15321,7 @@ l418:
 	VMOVUPS      Z11, Z11
 	VFMADD231PS  Z8, Z9, Z11
 	VADDPS       Z4, Z6, Z4
-	VMINPS       constant39<>+0(SB), Z4, Z4
+	VMINPS       constant46<>+0(SB), Z4, Z4
 	VXORPS       constant5<>+0(SB), Z4, Z4
 	VMOVUPS      constant7<>+0(SB), Z8
 	VMAXPS       Z4, Z8, Z4
@@ -10482,7 +15386,7 @@ l418:
 	VMINPS       Z0, Z2, Z5
 	VMAXPS       Z0, Z2, Z0
 	VSUBPS       Z5, Z0, Z0
-	VMINPS       constant38<>+0(SB), Z5, Z2
+	VMINPS       constant45<>+0(SB), Z5, Z2
 	VXORPS       constant5<>+0(SB), Z2, Z6
 	VMOVUPS      constant7<>+0(SB), Z7
 	VMAXPS       Z6, Z7, Z6
@@ -10510,7 +15414,7 @@ l418:
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z6, Z7, Z9
 	VADDPS       Z0, Z2, Z0
-	VMINPS       constant39<>+0(SB), Z0, Z0
+	VMINPS       constant46<>+0(SB), Z0, Z0
 	VXORPS       constant5<>+0(SB), Z0, Z0
 	VMOVUPS      constant7<>+0(SB), Z6
 	VMAXPS       Z0, Z6, Z0
@@ -10574,9 +15478,9 @@ l418:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l418
+	JGE          l645
 
-l417:
+l644:
 	VZEROUPPER
 	RET
 
@@ -10592,9 +15496,9 @@ TEXT ·stageOffsetAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l419
+	JL   l646
 
-l420:
+l647:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -10637,9 +15541,9 @@ l420:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l420
+	JGE          l647
 
-l419:
+l646:
 	VZEROUPPER
 	RET
 
@@ -10664,9 +15568,9 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l421
+	JL       l648
 
-l422:
+l649:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -10741,9 +15645,9 @@ l422:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l422
+	JGE          l649
 
-l421:
+l648:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10769,9 +15673,9 @@ TEXT ·stageExactGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l423
+	JL       l650
 
-l424:
+l651:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -10795,7 +15699,7 @@ l424:
 	VMINPS       Z9, Z8, Z10
 	VMAXPS       Z9, Z8, Z8
 	VSUBPS       Z10, Z8, Z8
-	VMINPS       constant38<>+0(SB), Z10, Z9
+	VMINPS       constant45<>+0(SB), Z10, Z9
 	VXORPS       constant5<>+0(SB), Z9, Z11
 	VMOVUPS      constant7<>+0(SB), Z12
 	VMAXPS       Z11, Z12, Z11
@@ -10823,7 +15727,7 @@ l424:
 	VMOVUPS      Z14, Z14
 	VFMADD231PS  Z11, Z12, Z14
 	VADDPS       Z8, Z9, Z8
-	VMINPS       constant39<>+0(SB), Z8, Z8
+	VMINPS       constant46<>+0(SB), Z8, Z8
 	VXORPS       constant5<>+0(SB), Z8, Z8
 	VMOVUPS      constant7<>+0(SB), Z11
 	VMAXPS       Z8, Z11, Z8
@@ -10957,7 +15861,7 @@ l424:
 	VMINPS       Z7, Z6, Z9
 	VMAXPS       Z7, Z6, Z6
 	VSUBPS       Z9, Z6, Z6
-	VMINPS       constant38<>+0(SB), Z9, Z7
+	VMINPS       constant45<>+0(SB), Z9, Z7
 	VXORPS       constant5<>+0(SB), Z7, Z10
 	VMOVUPS      constant7<>+0(SB), Z11
 	VMAXPS       Z10, Z11, Z10
@@ -10985,7 +15889,7 @@ l424:
 	VMOVUPS      Z13, Z13
 	VFMADD231PS  Z10, Z11, Z13
 	VADDPS       Z6, Z7, Z6
-	VMINPS       constant39<>+0(SB), Z6, Z6
+	VMINPS       constant46<>+0(SB), Z6, Z6
 	VXORPS       constant5<>+0(SB), Z6, Z6
 	VMOVUPS      constant7<>+0(SB), Z10
 	VMAXPS       Z6, Z10, Z6
@@ -11116,9 +16020,9 @@ l424:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l424
+	JGE          l651
 
-l423:
+l650:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11144,9 +16048,9 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l425
+	JL       l652
 
-l426:
+l653:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -11225,9 +16129,9 @@ l426:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l426
+	JGE          l653
 
-l425:
+l652:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11247,17 +16151,17 @@ TEXT ·weighBellsAVX512(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l427
+	JL           l654
 
-l428:
+l655:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Z1
 	VFMADD231PS (CX), Z0, Z1
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l429
+	JL          l656
 
-l430:
+l657:
 	VBROADCASTSS (BX), Z2
 	VBROADCASTSS 4(BX), Z3
 	VBROADCASTSS 8(BX), Z4
@@ -11270,15 +16174,15 @@ l430:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l430
+	JGE          l657
 
-l429:
+l656:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l428
+	JGE  l655
 
-l427:
+l654:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11289,31 +16193,31 @@ TEXT ·exponentiateAVX512(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l431
+	JL   l658
 
-l432:
+l659:
 	MOVQ    AX, DX
-	VMOVUPS constant35<>+0(SB), Z0
+	VMOVUPS constant42<>+0(SB), Z0
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l433
+	JL      l660
 
-l434:
+l661:
 	VMAXPS (DX), Z0, Z0
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l434
+	JGE    l661
 
-l433:
+l660:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l435
+	JL   l662
 
-l436:
+l663:
 	VMOVUPS     (AX), Z1
 	VSUBPS      Z0, Z1, Z1
-	VMAXPS      constant42<>+0(SB), Z1, Z1
+	VMAXPS      constant49<>+0(SB), Z1, Z1
 	VMOVUPS     constant7<>+0(SB), Z2
 	VMAXPS      Z1, Z2, Z1
 	VMOVUPS     constant6<>+0(SB), Z2
@@ -11340,26 +16244,26 @@ l436:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l436
+	JGE         l663
 
-l435:
+l662:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l432
+	JGE  l659
 
-l431:
+l658:
 	VZEROUPPER
 	RET
 
-DATA constant42<>+0(SB)/8, $0xc2200000c2200000
-DATA constant42<>+8(SB)/8, $0xc2200000c2200000
-DATA constant42<>+16(SB)/8, $0xc2200000c2200000
-DATA constant42<>+24(SB)/8, $0xc2200000c2200000
-DATA constant42<>+32(SB)/8, $0xc2200000c2200000
-DATA constant42<>+40(SB)/8, $0xc2200000c2200000
-DATA constant42<>+48(SB)/8, $0xc2200000c2200000
-DATA constant42<>+56(SB)/8, $0xc2200000c2200000
-GLOBL constant42<>(SB), RODATA|NOPTR, $64
+DATA constant49<>+0(SB)/8, $0xc2200000c2200000
+DATA constant49<>+8(SB)/8, $0xc2200000c2200000
+DATA constant49<>+16(SB)/8, $0xc2200000c2200000
+DATA constant49<>+24(SB)/8, $0xc2200000c2200000
+DATA constant49<>+32(SB)/8, $0xc2200000c2200000
+DATA constant49<>+40(SB)/8, $0xc2200000c2200000
+DATA constant49<>+48(SB)/8, $0xc2200000c2200000
+DATA constant49<>+56(SB)/8, $0xc2200000c2200000
+GLOBL constant49<>(SB), RODATA|NOPTR, $64
 
 // func advanceAVX512(dst [][16]float32, src [][16]float32, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
 // Requires: AVX, AVX512F
@@ -11371,15 +16275,15 @@ TEXT ·advanceAVX512(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Z0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l437
+	JL      l664
 
-l438:
+l665:
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l439
+	JL      l666
 
-l440:
+l667:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -11389,49 +16293,49 @@ l440:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l440
+	JGE         l667
 
-l439:
+l666:
 	VMOVUPS Z1, (DX)
 	VADDPS  Z1, Z0, Z0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l438
+	JGE     l665
 
-l437:
+l664:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Z0, (AX)
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    dst_len+8(FP), CX
 	VMOVUPS constant16<>+0(SB), Z1
 	VDIVPS  Z0, Z1, Z0
-	VMOVUPS constant43<>+0(SB), Z1
+	VMOVUPS constant50<>+0(SB), Z1
 	CMPQ    CX, $0x01
-	JL      l441
+	JL      l668
 
-l442:
+l669:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l442
+	JGE         l669
 
-l441:
+l668:
 	VZEROUPPER
 	RET
 
-DATA constant43<>+0(SB)/8, $0x219392ef219392ef
-DATA constant43<>+8(SB)/8, $0x219392ef219392ef
-DATA constant43<>+16(SB)/8, $0x219392ef219392ef
-DATA constant43<>+24(SB)/8, $0x219392ef219392ef
-DATA constant43<>+32(SB)/8, $0x219392ef219392ef
-DATA constant43<>+40(SB)/8, $0x219392ef219392ef
-DATA constant43<>+48(SB)/8, $0x219392ef219392ef
-DATA constant43<>+56(SB)/8, $0x219392ef219392ef
-GLOBL constant43<>(SB), RODATA|NOPTR, $64
+DATA constant50<>+0(SB)/8, $0x219392ef219392ef
+DATA constant50<>+8(SB)/8, $0x219392ef219392ef
+DATA constant50<>+16(SB)/8, $0x219392ef219392ef
+DATA constant50<>+24(SB)/8, $0x219392ef219392ef
+DATA constant50<>+32(SB)/8, $0x219392ef219392ef
+DATA constant50<>+40(SB)/8, $0x219392ef219392ef
+DATA constant50<>+48(SB)/8, $0x219392ef219392ef
+DATA constant50<>+56(SB)/8, $0x219392ef219392ef
+GLOBL constant50<>(SB), RODATA|NOPTR, $64
 
 // func edgePosteriorsAVX512(dst [][16]float32, forward [][16]float32, weights [][16]float32, backward [][16]float32, ends [][2]int32, llr *[16]float32)
 // Requires: AVX, AVX512F
@@ -11448,11 +16352,11 @@ TEXT ·edgePosteriorsAVX512(SB), NOSPLIT, $8-128
 	MOVQ     ends_base+96(FP), SI
 	MOVQ     ends_len+104(FP), DI
 	SHRQ     $0x01, DI
-	VMOVUPS  constant44<>+0(SB), Z0
+	VMOVUPS  constant51<>+0(SB), Z0
 	CMPQ     DI, $0x01
-	JL       l443
+	JL       l670
 
-l444:
+l671:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z1
@@ -11467,16 +16371,16 @@ l444:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l444
+	JGE     l671
 
-l443:
+l670:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
-	VMOVUPS constant44<>+0(SB), Z1
+	VMOVUPS constant51<>+0(SB), Z1
 	CMPQ    DI, $0x01
-	JL      l445
+	JL      l672
 
-l446:
+l673:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z2
@@ -11491,9 +16395,9 @@ l446:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l446
+	JGE     l673
 
-l445:
+l672:
 	VDIVPS      Z1, Z0, Z2
 	VPSUBD      constant17<>+0(SB), Z2, Z3
 	VPSRAD      $0x17, Z3, Z3
@@ -11521,31 +16425,31 @@ l445:
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant0<>+0(SB), Z1
 	CMPQ        CX, $0x01
-	JL          l447
+	JL          l674
 
-l448:
+l675:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l448
+	JGE         l675
 
-l447:
+l674:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-DATA constant44<>+0(SB)/8, $0x02081cea02081cea
-DATA constant44<>+8(SB)/8, $0x02081cea02081cea
-DATA constant44<>+16(SB)/8, $0x02081cea02081cea
-DATA constant44<>+24(SB)/8, $0x02081cea02081cea
-DATA constant44<>+32(SB)/8, $0x02081cea02081cea
-DATA constant44<>+40(SB)/8, $0x02081cea02081cea
-DATA constant44<>+48(SB)/8, $0x02081cea02081cea
-DATA constant44<>+56(SB)/8, $0x02081cea02081cea
-GLOBL constant44<>(SB), RODATA|NOPTR, $64
+DATA constant51<>+0(SB)/8, $0x02081cea02081cea
+DATA constant51<>+8(SB)/8, $0x02081cea02081cea
+DATA constant51<>+16(SB)/8, $0x02081cea02081cea
+DATA constant51<>+24(SB)/8, $0x02081cea02081cea
+DATA constant51<>+32(SB)/8, $0x02081cea02081cea
+DATA constant51<>+40(SB)/8, $0x02081cea02081cea
+DATA constant51<>+48(SB)/8, $0x02081cea02081cea
+DATA constant51<>+56(SB)/8, $0x02081cea02081cea
+GLOBL constant51<>(SB), RODATA|NOPTR, $64
 
 // func weighWordOneModeAVX512(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int)
 // Requires: AVX, AVX512F
@@ -11559,9 +16463,9 @@ TEXT ·weighWordOneModeAVX512(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l449
+	JL      l676
 
-l450:
+l677:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -11575,9 +16479,9 @@ l450:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l450
+	JGE     l677
 
-l449:
+l676:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
@@ -11600,9 +16504,9 @@ TEXT ·weighWordTwoModesAVX512(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Z1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l451
+	JL       l678
 
-l452:
+l679:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -11719,9 +16623,9 @@ l452:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l452
+	JGE         l679
 
-l451:
+l678:
 	VMAXPS      Z1, Z0, Z2
 	VSUBPS      Z1, Z0, Z0
 	VANDPS      constant4<>+0(SB), Z0, Z0
@@ -11788,27 +16692,27 @@ TEXT ·checkStretches1AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l453
+	JLE  l680
 
-l454:
+l681:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l455:
+l682:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l456:
+l683:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
 	MOVQ    inner+88(FP), R12
 
-l457:
+l684:
 	VMOVUPS     (R10), Z3
 	VMOVUPS     64(R10), Z4
 	VMOVUPS     (R11), Z5
@@ -11820,7 +16724,7 @@ l457:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l457
+	JG          l684
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VADDPS      Z2, Z1, Z1
@@ -11828,20 +16732,20 @@ l457:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l456
+	JG          l683
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l455
+	JG          l682
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
-	VMOVUPS     constant43<>+0(SB), Z1
+	VMOVUPS     constant50<>+0(SB), Z1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l458:
+l685:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -11850,7 +16754,7 @@ l458:
 	VMOVUPS     Z2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l458
+	JG          l685
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -11864,9 +16768,9 @@ l458:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l454
+	JG          l681
 
-l453:
+l680:
 	VZEROUPPER
 	RET
 
@@ -11882,11 +16786,11 @@ TEXT ·variableStretches1AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l459
+	JLE  l686
 
-l460:
+l687:
 	VPBROADCASTW (AX), Z0
-	VPSLLVD      constant40<>+0(SB), Z0, Z0
+	VPSLLVD      constant47<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
 	VMOVUPS      constant0<>+0(SB), Z0
 	LEAQ         (CX), DI
@@ -11894,18 +16798,18 @@ l460:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l461:
+l688:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l462:
+l689:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+112(FP), R13
 
-l463:
+l690:
 	VMOVUPS     (R11), Z5
 	VMOVUPS     64(R11), Z6
 	VBLENDMPS   Z6, Z5, K1, Z1
@@ -11915,7 +16819,7 @@ l463:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l463
+	JG          l690
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VADDPS      Z4, Z3, Z3
@@ -11923,20 +16827,20 @@ l463:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l462
+	JG          l689
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l461
+	JG          l688
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
-	VMOVUPS     constant43<>+0(SB), Z3
+	VMOVUPS     constant50<>+0(SB), Z3
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l464:
+l691:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -11945,7 +16849,7 @@ l464:
 	VMOVUPS     Z4, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l464
+	JG          l691
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -11960,9 +16864,9 @@ l464:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l460
+	JG          l687
 
-l459:
+l686:
 	VZEROUPPER
 	RET
 
@@ -11977,20 +16881,20 @@ TEXT ·checkStretches2AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l465
+	JLE  l692
 
-l466:
+l693:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l467:
+l694:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l468:
+l695:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -11999,7 +16903,7 @@ l468:
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+88(FP), R12
 
-l469:
+l696:
 	VMOVUPS     (R10), Z5
 	VMOVUPS     64(R10), Z6
 	VMOVUPS     (R11), Z7
@@ -12017,7 +16921,7 @@ l469:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l469
+	JG          l696
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -12029,20 +16933,20 @@ l469:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l468
+	JG          l695
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l467
+	JG          l694
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
-	VMOVUPS     constant43<>+0(SB), Z1
+	VMOVUPS     constant50<>+0(SB), Z1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l470:
+l697:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -12057,7 +16961,7 @@ l470:
 	VMOVUPS     Z2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l470
+	JG          l697
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -12071,9 +16975,9 @@ l470:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l466
+	JG          l693
 
-l465:
+l692:
 	VZEROUPPER
 	RET
 
@@ -12089,11 +16993,11 @@ TEXT ·variableStretches2AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l471
+	JLE  l698
 
-l472:
+l699:
 	VPBROADCASTW (AX), Z0
-	VPSLLVD      constant40<>+0(SB), Z0, Z0
+	VPSLLVD      constant47<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
 	VMOVUPS      constant0<>+0(SB), Z0
 	LEAQ         (CX), DI
@@ -12101,11 +17005,11 @@ l472:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l473:
+l700:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l474:
+l701:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -12114,7 +17018,7 @@ l474:
 	VMOVUPS constant0<>+0(SB), Z6
 	MOVQ    inner+112(FP), R13
 
-l475:
+l702:
 	VMOVUPS     (R11), Z7
 	VMOVUPS     64(R11), Z8
 	VBLENDMPS   Z8, Z7, K1, Z1
@@ -12126,7 +17030,7 @@ l475:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l475
+	JG          l702
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -12138,20 +17042,20 @@ l475:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l474
+	JG          l701
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l473
+	JG          l700
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
-	VMOVUPS     constant43<>+0(SB), Z3
+	VMOVUPS     constant50<>+0(SB), Z3
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l476:
+l703:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -12166,7 +17070,7 @@ l476:
 	VMOVUPS     Z4, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l476
+	JG          l703
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -12181,9 +17085,9 @@ l476:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l472
+	JG          l699
 
-l471:
+l698:
 	VZEROUPPER
 	RET
 
@@ -12198,20 +17102,20 @@ TEXT ·checkStretches4AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l477
+	JLE  l704
 
-l478:
+l705:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l479:
+l706:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l480:
+l707:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -12224,7 +17128,7 @@ l480:
 	VMOVUPS constant0<>+0(SB), Z8
 	MOVQ    inner+88(FP), R12
 
-l481:
+l708:
 	VMOVUPS     (R10), Z9
 	VMOVUPS     64(R10), Z10
 	VMOVUPS     (R11), Z11
@@ -12254,7 +17158,7 @@ l481:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l481
+	JG          l708
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -12274,20 +17178,20 @@ l481:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l480
+	JG          l707
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l479
+	JG          l706
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
-	VMOVUPS     constant43<>+0(SB), Z1
+	VMOVUPS     constant50<>+0(SB), Z1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l482:
+l709:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -12314,7 +17218,7 @@ l482:
 	VMOVUPS     Z2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l482
+	JG          l709
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -12328,9 +17232,9 @@ l482:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l478
+	JG          l705
 
-l477:
+l704:
 	VZEROUPPER
 	RET
 
@@ -12346,11 +17250,11 @@ TEXT ·variableStretches4AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l483
+	JLE  l710
 
-l484:
+l711:
 	VPBROADCASTW (AX), Z0
-	VPSLLVD      constant40<>+0(SB), Z0, Z0
+	VPSLLVD      constant47<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
 	VMOVUPS      constant0<>+0(SB), Z0
 	LEAQ         (CX), DI
@@ -12358,11 +17262,11 @@ l484:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l485:
+l712:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l486:
+l713:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -12375,7 +17279,7 @@ l486:
 	VMOVUPS constant0<>+0(SB), Z10
 	MOVQ    inner+112(FP), R13
 
-l487:
+l714:
 	VMOVUPS     (R11), Z11
 	VMOVUPS     64(R11), Z12
 	VBLENDMPS   Z12, Z11, K1, Z1
@@ -12391,7 +17295,7 @@ l487:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l487
+	JG          l714
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -12411,20 +17315,20 @@ l487:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l486
+	JG          l713
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l485
+	JG          l712
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
-	VMOVUPS     constant43<>+0(SB), Z3
+	VMOVUPS     constant50<>+0(SB), Z3
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l488:
+l715:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -12451,7 +17355,7 @@ l488:
 	VMOVUPS     Z4, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l488
+	JG          l715
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -12466,9 +17370,9 @@ l488:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l484
+	JG          l711
 
-l483:
+l710:
 	VZEROUPPER
 	RET
 
@@ -12540,9 +17444,9 @@ TEXT ·checkMinSumGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l489
+	JL       l716
 
-l490:
+l717:
 	VMOVUPS   (DX)(R8*1), Z0
 	VMOVUPS   (BX)(R8*1), Z1
 	VMOVUPS   (SI)(R8*1), Z2
@@ -12560,11 +17464,11 @@ l490:
 	ADDQ      $0x40, R8
 	SUBQ      $0x10, DI
 	CMPQ      DI, $0x10
-	JGE       l490
+	JGE       l717
 
-l489:
+l716:
 	TESTQ        DI, DI
-	JZ           l491
+	JZ           l718
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -12585,7 +17489,7 @@ l489:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l491:
+l718:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12606,9 +17510,9 @@ TEXT ·checkExactGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l492
+	JL       l719
 
-l493:
+l720:
 	VMOVUPS     (DX)(R8*1), Z0
 	VMOVUPS     (BX)(R8*1), Z1
 	VMOVUPS     (SI)(R8*1), Z2
@@ -12677,11 +17581,11 @@ l493:
 	ADDQ        $0x40, R8
 	SUBQ        $0x10, DI
 	CMPQ        DI, $0x10
-	JGE         l493
+	JGE         l720
 
-l492:
+l719:
 	TESTQ        DI, DI
-	JZ           l494
+	JZ           l721
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -12753,7 +17657,7 @@ l492:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l494:
+l721:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -93,8 +93,8 @@ func BenchmarkLSTMCell(b *testing.B) {
 		name string
 		step func()
 	}{
-		{"forward", func() { LSTMForward(hidden, cell, previous, gates) }},
-		{"backward", func() { LSTMBackward(gates, dCell, hidden, cell, previous) }},
+		{"forward", func() { LSTMForward(View(hidden, 1, len(hidden)), cell, previous, View(gates, 1, len(gates))) }},
+		{"backward", func() { LSTMBackward(View(gates, 1, len(gates)), dCell, hidden, cell, previous) }},
 	} {
 		benchmarkEverySet(b, direction.name, func(b *testing.B) {
 			for b.Loop() {

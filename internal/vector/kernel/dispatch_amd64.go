@@ -17,6 +17,20 @@ func panelVector(c, a, b, bias, gate *float32, rows, depth, cols, cStride, aStri
 }
 
 //go:noescape
+func transposedPanelAVX2(c, a, b *float32, rows, depth, cols, cStride, aStride, bStride, flags int)
+
+//go:noescape
+func transposedPanelAVX512(c, a, b *float32, rows, depth, cols, cStride, aStride, bStride, flags int)
+
+func transposedPanelVector(c, a, b *float32, rows, depth, cols, cStride, aStride, bStride, flags int) {
+	if active == avx512 {
+		transposedPanelAVX512(c, a, b, rows, depth, cols, cStride, aStride, bStride, flags)
+		return
+	}
+	transposedPanelAVX2(c, a, b, rows, depth, cols, cStride, aStride, bStride, flags)
+}
+
+//go:noescape
 func rowPanelsAVX2(c, a, b, bias, gate *float32, depth, panelStride, cStride, flags int)
 
 //go:noescape
@@ -237,31 +251,199 @@ func adaptVector(weights, gradient, mean, square []float32, meanDecay, squareDec
 }
 
 //go:noescape
-func lstmForwardAVX2(hidden, cell, previous, gates []float32)
+func sigmoidAVX2(dst, src []float32)
 
 //go:noescape
-func lstmForwardAVX512(hidden, cell, previous, gates []float32)
+func sigmoidAVX512(dst, src []float32)
 
-func lstmForwardVector(hidden, cell, previous, gates []float32) {
+func sigmoidVector(dst, src []float32) {
 	if active == avx512 {
-		lstmForwardAVX512(hidden, cell, previous, gates)
+		sigmoidAVX512(dst, src)
 		return
 	}
-	lstmForwardAVX2(hidden, cell, previous, gates)
+	sigmoidAVX2(dst, src)
 }
 
 //go:noescape
-func lstmBackwardAVX2(gates, dCell, dHidden, cell, previous []float32)
+func sigmoidGradientAVX2(dX, dY, at []float32)
 
 //go:noescape
-func lstmBackwardAVX512(gates, dCell, dHidden, cell, previous []float32)
+func sigmoidGradientAVX512(dX, dY, at []float32)
 
-func lstmBackwardVector(gates, dCell, dHidden, cell, previous []float32) {
+func sigmoidGradientVector(dX, dY, at []float32) {
 	if active == avx512 {
-		lstmBackwardAVX512(gates, dCell, dHidden, cell, previous)
+		sigmoidGradientAVX512(dX, dY, at)
 		return
 	}
-	lstmBackwardAVX2(gates, dCell, dHidden, cell, previous)
+	sigmoidGradientAVX2(dX, dY, at)
+}
+
+//go:noescape
+func tanhAVX2(dst, src []float32)
+
+//go:noescape
+func tanhAVX512(dst, src []float32)
+
+func tanhVector(dst, src []float32) {
+	if active == avx512 {
+		tanhAVX512(dst, src)
+		return
+	}
+	tanhAVX2(dst, src)
+}
+
+//go:noescape
+func tanhGradientAVX2(dX, dY, at []float32)
+
+//go:noescape
+func tanhGradientAVX512(dX, dY, at []float32)
+
+func tanhGradientVector(dX, dY, at []float32) {
+	if active == avx512 {
+		tanhGradientAVX512(dX, dY, at)
+		return
+	}
+	tanhGradientAVX2(dX, dY, at)
+}
+
+//go:noescape
+func geluAVX2(dst, src []float32)
+
+//go:noescape
+func geluAVX512(dst, src []float32)
+
+func geluVector(dst, src []float32) {
+	if active == avx512 {
+		geluAVX512(dst, src)
+		return
+	}
+	geluAVX2(dst, src)
+}
+
+//go:noescape
+func geluGradientAVX2(dX, dY, at []float32)
+
+//go:noescape
+func geluGradientAVX512(dX, dY, at []float32)
+
+func geluGradientVector(dX, dY, at []float32) {
+	if active == avx512 {
+		geluGradientAVX512(dX, dY, at)
+		return
+	}
+	geluGradientAVX2(dX, dY, at)
+}
+
+//go:noescape
+func copyMatrixAVX2(dst, src *float32, rows, cols, dstStride, srcStride int)
+
+//go:noescape
+func copyMatrixAVX512(dst, src *float32, rows, cols, dstStride, srcStride int)
+
+func copyMatrixVector(dst, src *float32, rows, cols, dstStride, srcStride int) {
+	if active == avx512 {
+		copyMatrixAVX512(dst, src, rows, cols, dstStride, srcStride)
+		return
+	}
+	copyMatrixAVX2(dst, src, rows, cols, dstStride, srcStride)
+}
+
+//go:noescape
+func addMatrixAVX2(dst, src *float32, rows, cols, dstStride, srcStride int)
+
+//go:noescape
+func addMatrixAVX512(dst, src *float32, rows, cols, dstStride, srcStride int)
+
+func addMatrixVector(dst, src *float32, rows, cols, dstStride, srcStride int) {
+	if active == avx512 {
+		addMatrixAVX512(dst, src, rows, cols, dstStride, srcStride)
+		return
+	}
+	addMatrixAVX2(dst, src, rows, cols, dstStride, srcStride)
+}
+
+//go:noescape
+func layerNormAVX2(y, x, moments, weight, bias *float32, rows, cols, stride int, share, epsilon float32)
+
+//go:noescape
+func layerNormAVX512(y, x, moments, weight, bias *float32, rows, cols, stride int, share, epsilon float32)
+
+func layerNormVector(y, x, moments, weight, bias *float32, rows, cols, stride int, share, epsilon float32) {
+	if active == avx512 {
+		layerNormAVX512(y, x, moments, weight, bias, rows, cols, stride, share, epsilon)
+		return
+	}
+	layerNormAVX2(y, x, moments, weight, bias, rows, cols, stride, share, epsilon)
+}
+
+//go:noescape
+func layerNormGradientAVX2(dX, dWeight, dBias, dY, x, moments, weight *float32, rows, cols, stride int, share float32)
+
+//go:noescape
+func layerNormGradientAVX512(dX, dWeight, dBias, dY, x, moments, weight *float32, rows, cols, stride int, share float32)
+
+func layerNormGradientVector(dX, dWeight, dBias, dY, x, moments, weight *float32, rows, cols, stride int, share float32) {
+	if active == avx512 {
+		layerNormGradientAVX512(dX, dWeight, dBias, dY, x, moments, weight, rows, cols, stride, share)
+		return
+	}
+	layerNormGradientAVX2(dX, dWeight, dBias, dY, x, moments, weight, rows, cols, stride, share)
+}
+
+//go:noescape
+func lstmForwardAVX2(hidden, cell, previous, gates *float32, rows, units, hiddenStride, cellStride, gateStride int)
+
+//go:noescape
+func lstmForwardAVX512(hidden, cell, previous, gates *float32, rows, units, hiddenStride, cellStride, gateStride int)
+
+func lstmForwardVector(hidden, cell, previous, gates *float32, rows, units, hiddenStride, cellStride, gateStride int) {
+	if active == avx512 {
+		lstmForwardAVX512(hidden, cell, previous, gates, rows, units, hiddenStride, cellStride, gateStride)
+		return
+	}
+	lstmForwardAVX2(hidden, cell, previous, gates, rows, units, hiddenStride, cellStride, gateStride)
+}
+
+//go:noescape
+func lstmBackwardAVX2(gates, dCell, dHidden, cell, previous *float32, rows, units, cellStride, gateStride int)
+
+//go:noescape
+func lstmBackwardAVX512(gates, dCell, dHidden, cell, previous *float32, rows, units, cellStride, gateStride int)
+
+func lstmBackwardVector(gates, dCell, dHidden, cell, previous *float32, rows, units, cellStride, gateStride int) {
+	if active == avx512 {
+		lstmBackwardAVX512(gates, dCell, dHidden, cell, previous, rows, units, cellStride, gateStride)
+		return
+	}
+	lstmBackwardAVX2(gates, dCell, dHidden, cell, previous, rows, units, cellStride, gateStride)
+}
+
+//go:noescape
+func gruForwardAVX2(hidden, previous, gates *float32, rows, units, hiddenStride, gateStride int)
+
+//go:noescape
+func gruForwardAVX512(hidden, previous, gates *float32, rows, units, hiddenStride, gateStride int)
+
+func gruForwardVector(hidden, previous, gates *float32, rows, units, hiddenStride, gateStride int) {
+	if active == avx512 {
+		gruForwardAVX512(hidden, previous, gates, rows, units, hiddenStride, gateStride)
+		return
+	}
+	gruForwardAVX2(hidden, previous, gates, rows, units, hiddenStride, gateStride)
+}
+
+//go:noescape
+func gruBackwardAVX2(gates, dHidden, previous *float32, rows, units, dHiddenStride, hiddenStride, gateStride int)
+
+//go:noescape
+func gruBackwardAVX512(gates, dHidden, previous *float32, rows, units, dHiddenStride, hiddenStride, gateStride int)
+
+func gruBackwardVector(gates, dHidden, previous *float32, rows, units, dHiddenStride, hiddenStride, gateStride int) {
+	if active == avx512 {
+		gruBackwardAVX512(gates, dHidden, previous, rows, units, dHiddenStride, hiddenStride, gateStride)
+		return
+	}
+	gruBackwardAVX2(gates, dHidden, previous, rows, units, dHiddenStride, hiddenStride, gateStride)
 }
 
 //go:noescape

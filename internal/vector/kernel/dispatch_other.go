@@ -8,6 +8,10 @@ func panelVector(c, a, b, bias, gate *float32, rows, depth, cols, cStride, aStri
 	panic(noVectors)
 }
 
+func transposedPanelVector(c, a, b *float32, rows, depth, cols, cStride, aStride, bStride, flags int) {
+	panic(noVectors)
+}
+
 func rowPanelsVector(c, a, b, bias, gate *float32, depth, panelStride, cStride, flags int) {
 	panic(noVectors)
 }
@@ -44,9 +48,45 @@ func adaptVector(weights, gradient, mean, square []float32, meanDecay, squareDec
 	panic(noVectors)
 }
 
-func lstmForwardVector(hidden, cell, previous, gates []float32) { panic(noVectors) }
+func sigmoidVector(dst, src []float32) { panic(noVectors) }
 
-func lstmBackwardVector(gates, dCell, dHidden, cell, previous []float32) { panic(noVectors) }
+func sigmoidGradientVector(dX, dY, at []float32) { panic(noVectors) }
+
+func tanhVector(dst, src []float32) { panic(noVectors) }
+
+func tanhGradientVector(dX, dY, at []float32) { panic(noVectors) }
+
+func geluVector(dst, src []float32) { panic(noVectors) }
+
+func geluGradientVector(dX, dY, at []float32) { panic(noVectors) }
+
+func copyMatrixVector(dst, src *float32, rows, cols, dstStride, srcStride int) { panic(noVectors) }
+
+func addMatrixVector(dst, src *float32, rows, cols, dstStride, srcStride int) { panic(noVectors) }
+
+func layerNormVector(y, x, moments, weight, bias *float32, rows, cols, stride int, share, epsilon float32) {
+	panic(noVectors)
+}
+
+func layerNormGradientVector(dX, dWeight, dBias, dY, x, moments, weight *float32, rows, cols, stride int, share float32) {
+	panic(noVectors)
+}
+
+func lstmForwardVector(hidden, cell, previous, gates *float32, rows, units, hiddenStride, cellStride, gateStride int) {
+	panic(noVectors)
+}
+
+func lstmBackwardVector(gates, dCell, dHidden, cell, previous *float32, rows, units, cellStride, gateStride int) {
+	panic(noVectors)
+}
+
+func gruForwardVector(hidden, previous, gates *float32, rows, units, hiddenStride, gateStride int) {
+	panic(noVectors)
+}
+
+func gruBackwardVector(gates, dHidden, previous *float32, rows, units, dHiddenStride, hiddenStride, gateStride int) {
+	panic(noVectors)
+}
 
 func uniformVector(dst [][16]float32, state *[4][16]uint32) { panic(noVectors) }
 

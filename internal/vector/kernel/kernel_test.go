@@ -191,7 +191,7 @@ var smallest float32 = 0x1p-126
 func TestDenormalsAreFlushedOnlyInsideKernels(t *testing.T) {
 	const n = 130
 	all := func(x float32) []float32 { return slices.Repeat([]float32{x}, n) }
-	gates := func(x float32) []float32 { return slices.Repeat(all(x), 4) }
+	gates := func(x float32, count int) Matrix { return View(slices.Repeat(all(x), count), 1, count*n) }
 	product := func(rows int) func([]float32) {
 		return func(dst []float32) {
 			var b Packed
@@ -209,8 +209,12 @@ func TestDenormalsAreFlushedOnlyInsideKernels(t *testing.T) {
 		"Multiply a batch": product(2),
 		"Adapt mean":       func(dst []float32) { Adapt(all(1), all(0), dst, all(1), Adaptation{0.9, 0.9, 1, 1, 1}) },
 		"Adapt square":     func(dst []float32) { Adapt(all(1), all(0), all(1), dst, Adaptation{0.9, 0.9, 1, 1, 1}) },
-		"LSTMForward":      func(dst []float32) { LSTMForward(all(0), dst, dst, gates(0)) },
-		"LSTMBackward":     func(dst []float32) { LSTMBackward(gates(0.5), dst, all(0), all(1), all(1)) },
+		"LSTMForward":      func(dst []float32) { LSTMForward(View(all(0), 1, n), dst, dst, gates(0, 4)) },
+		"LSTMBackward":     func(dst []float32) { LSTMBackward(gates(0.5, 4), dst, all(0), all(1), all(1)) },
+		"GRUForward":       func(dst []float32) { GRUForward(View(dst, 1, n), dst, gates(0, 6)) },
+		"GRUBackward":      func(dst []float32) { GRUBackward(gates(0.5, 6), View(dst, 1, n), View(all(1), 1, n)) },
+		"GELU":             func(dst []float32) { GELU(dst, dst) },
+		"TanhGradient":     func(dst []float32) { TanhGradient(dst, dst, all(0.5)) },
 		"SquaredError":     func(dst []float32) { SquaredError(dst, all(-46), all(0)) },
 	}
 	onEverySet(t, func(t trial) {

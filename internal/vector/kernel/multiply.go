@@ -31,8 +31,7 @@ func Multiply(c, a Matrix, b *Packed, e Epilogue) {
 	if e.Gate != nil {
 		e.Gate = e.Gate[:len(c.Data)]
 	}
-	blocks := (a.Cols + blockDepth - 1) / blockDepth
-	depth := (a.Cols + blocks - 1) / blocks
+	depth := depthOfBlocks(a.Cols)
 	for k := 0; k < a.Cols; k += depth {
 		step := Epilogue{}
 		if k+depth >= a.Cols {
@@ -43,6 +42,12 @@ func Multiply(c, a Matrix, b *Packed, e Epilogue) {
 			multiplyBlock(c, a.Part(row, k, min(blockRows, a.Rows-row), min(depth, a.Cols-k)), b, row, k, step)
 		}
 	}
+}
+
+// depthOfBlocks cuts a sum of so many terms into even blocks of at most blockDepth.
+func depthOfBlocks(terms int) int {
+	blocks := (terms + blockDepth - 1) / blockDepth
+	return (terms + blocks - 1) / blocks
 }
 
 // multiplyBlock handles the block a of the left operand, which starts at (row, k).

@@ -20,7 +20,7 @@ func init() {
 
 type family struct{ stages.Partitioned }
 
-func (family) Accepts() train.Accepts { return train.Accepts{} }
+func (family) Accepts() train.Accepts { return train.Accepts{Keys: []string{"init"}} }
 
 func (family) Defaults(m *decoders.Model, _ func(string) bool) map[string]any {
 	iterations := m.Spec.Settings().(*mlpbp.Algorithm).Iterations

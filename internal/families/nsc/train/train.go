@@ -17,7 +17,7 @@ func init() {
 
 type family struct{ stages.Partitioned }
 
-func (family) Accepts() train.Accepts { return train.Accepts{Keys: []string{"curriculum"}} }
+func (family) Accepts() train.Accepts { return train.Accepts{Keys: []string{"curriculum", "init"}} }
 
 // Defaults trains far below the Eb/N0 of use, where the later partitions still see errors to learn from.
 func (family) Defaults(*decoders.Model, func(string) bool) map[string]any {

@@ -24,7 +24,7 @@ for path in Path(sys.argv[1]).glob("*.onnx"):
     if vectors.model["type"] in ("mlp", "lstm"):
         names = {tensor.name for tensor in model.graph.initializer}
         assert {"layers.0.weight", "layers.0.bias"} <= names, path
-    else:
+    elif vectors.model["type"] != "net":
         certain = np.copysign(np.float32(np.inf), vectors.inputs)
         assert np.isfinite(session.run(None, {"input": certain})[0]).all(), path
     print(path.stem)

@@ -14,9 +14,9 @@ class Vectors:
         arrays = np.load(decoder.with_suffix(".vectors.npz"))
         self.name = decoder.stem
         self.model = json.loads(arrays["model"].item())
-        self.inputs: NDArray[np.float32] = arrays[
-            "vectors." + self.model.get("input", "llr")
-        ]
+        self.code = json.loads(arrays["code"].item())
+        unit = "received" if self.model.get("input") == "received" else "llr"
+        self.inputs: NDArray[np.float32] = arrays["vectors." + unit]
         self.logits = -arrays["vectors.soft"]
         self.messages = arrays["vectors.messages"]
         assert len(np.unique(self.messages, axis=0)) > 1, self.name

@@ -23,6 +23,8 @@ func main() {
 	v.matrixKernels()
 	v.elementKernels()
 	v.trainingKernels()
+	v.layerKernels()
+	v.recurrentKernels()
 	v.noiseKernels()
 	v.modulationKernels()
 	v.bitKernels()

@@ -20,7 +20,8 @@ const (
 func (v *vectors) panelRegisters() int { return v.width / 4 }
 
 func (v *vectors) matrixKernels() {
-	v.flushing("panel", "(c, a, b, bias, gate *float32, rows, depth, cols, cStride, aStride, flags int)", v.panel)
+	v.flushing("panel", "(c, a, b, bias, gate *float32, rows, depth, cols, cStride, aStride, flags int)", func() { v.panel(false) })
+	v.flushing("transposedPanel", "(c, a, b *float32, rows, depth, cols, cStride, aStride, bStride, flags int)", func() { v.panel(true) })
 	v.flushing("rowPanels", "(c, a, b, bias, gate *float32, depth, panelStride, cStride, flags int)", v.rowPanels)
 	v.kernel("packPanels", "(dst, src *float32, rows, cols, panelStride, srcStride int)", v.packPanels)
 	v.kernel("transpose", "(dst, src *float32, rows, cols, dstStride, srcStride int)", v.transpose)
@@ -38,22 +39,26 @@ func (v *vectors) matrixKernels() {
 	})
 }
 
-// panel multiplies rows of a by one packed panel of b, in tiles. Strides are in bytes.
-func (v *vectors) panel() {
+// panel multiplies rows of a by one packed panel of b, in tiles. If transposed, it multiplies
+// columns of a by a panel's width of a b that is not packed. Strides are in bytes.
+func (v *vectors) panel(transposed bool) {
 	done := v.label()
 	variant := func(registers int, ragged bool) {
-		t := tile{v: v, registers: registers, ragged: ragged, c: integer("c"), a: integer("a")}
+		t := tile{v: v, registers: registers, ragged: ragged, transposed: transposed, c: integer("c"), a: integer("a")}
 		rows := integer("rows")
 		v.countDown(rows, tileRows, func() {
 			t.emit(tileRows)
-			for _, move := range []struct {
-				pointer reg.Register
-				stride  string
-			}{{t.a, "aStride"}, {t.c, "cStride"}} {
-				step := integer(move.stride)
+			skipRows := func(pointer reg.Register, stride string) {
+				step := integer(stride)
 				IMUL3Q(U8(tileRows), step, step)
-				ADDQ(step, move.pointer)
+				ADDQ(step, pointer)
 			}
+			if transposed {
+				ADDQ(U8(4*tileRows), t.a)
+			} else {
+				skipRows(t.a, "aStride")
+			}
+			skipRows(t.c, "cStride")
 		})
 		for height := tileRows - 1; height > 0; height-- {
 			CMPQ(rows, U8(height))
@@ -78,6 +83,19 @@ type tile struct {
 	registers int  // in a row
 	ragged    bool // the last register of a row is partly outside the matrix
 	c, a      reg.GPVirtual
+
+	transposed bool // its rows are columns of a, and of the epilogue it has only the accumulation
+}
+
+// masks returns the lanes of each register in a row that are inside the matrix; nil stands for all.
+func (t tile) masks() []Op {
+	masks := make([]Op, t.registers)
+	if t.ragged {
+		last := integer("cols")
+		SUBQ(U8((t.registers-1)*t.v.width), last)
+		masks[t.registers-1] = t.v.firstLanes(last)
+	}
+	return masks
 }
 
 func (t tile) emit(height int) {
@@ -96,8 +114,31 @@ func (t tile) emit(height int) {
 		}
 		ADDQ(argument("cStride"), row)
 	}
-	t.multiply(sums)
+	if t.transposed {
+		t.multiplyTransposed(sums)
+	} else {
+		t.multiply(sums)
+	}
 	t.finish(sums)
+}
+
+func (t tile) multiplyTransposed(sums [][]reg.VecVirtual) {
+	v, masks := t.v, t.masks()
+	a, b, aStride, bStride := copyOf(t.a), integer("b"), integer("aStride"), integer("bStride")
+	v.countDown(integer("depth"), 1, func() {
+		var right []Op
+		for j, mask := range masks {
+			right = append(right, v.loadSome(mask, at(b, 4*v.width*j)))
+		}
+		for i, row := range sums {
+			left := v.broadcast(at(a, 4*i))
+			for j, sum := range row {
+				VFMADD231PS(right[j], left, sum)
+			}
+		}
+		ADDQ(aStride, a)
+		ADDQ(bStride, b)
+	})
 }
 
 func (t tile) multiply(sums [][]reg.VecVirtual) {
@@ -136,13 +177,7 @@ func (t tile) multiply(sums [][]reg.VecVirtual) {
 
 // finish adds the old value and the bias, applies ReLU or its mask, and stores the tile.
 func (t tile) finish(sums [][]reg.VecVirtual) {
-	v := t.v
-	masks := make([]Op, t.registers)
-	if t.ragged {
-		last := integer("cols")
-		SUBQ(U8((t.registers-1)*v.width), last)
-		masks[t.registers-1] = v.firstLanes(last)
-	}
+	v, masks := t.v, t.masks()
 	// over visits each sum with its place in a matrix that starts at row.
 	over := func(row reg.GPVirtual, strided bool, visit func(sum, mask Op, place Mem)) {
 		for _, line := range sums {
@@ -158,24 +193,26 @@ func (t tile) finish(sums [][]reg.VecVirtual) {
 
 	TESTQ(U32(flagAccumulate), argument("flags"))
 	v.unless(JZ, func() { over(copyOf(t.c), true, add) })
-	bias := integer("bias")
-	TESTQ(bias, bias)
-	v.unless(JZ, func() { over(bias, false, add) })
-	TESTQ(U32(flagReLU), argument("flags"))
-	v.unless(JZ, func() {
-		zero := v.zero()
-		over(t.c, false, func(sum, _ Op, _ Mem) { VMAXPS(sum, zero, sum) })
-	})
-	gate := integer("gate")
-	TESTQ(gate, gate)
-	v.unless(JZ, func() {
-		zero := v.zero()
-		ADDQ(t.c, gate)
-		SUBQ(argument("c"), gate)
-		over(gate, true, func(sum, mask Op, place Mem) {
-			VMOVUPS(v.keep(v.less(zero, v.loadSome(mask, place)), sum), sum)
+	if !t.transposed {
+		bias := integer("bias")
+		TESTQ(bias, bias)
+		v.unless(JZ, func() { over(bias, false, add) })
+		TESTQ(U32(flagReLU), argument("flags"))
+		v.unless(JZ, func() {
+			zero := v.zero()
+			over(t.c, false, func(sum, _ Op, _ Mem) { VMAXPS(sum, zero, sum) })
 		})
-	})
+		gate := integer("gate")
+		TESTQ(gate, gate)
+		v.unless(JZ, func() {
+			zero := v.zero()
+			ADDQ(t.c, gate)
+			SUBQ(argument("c"), gate)
+			over(gate, true, func(sum, mask Op, place Mem) {
+				VMOVUPS(v.keep(v.less(zero, v.loadSome(mask, place)), sum), sum)
+			})
+		})
+	}
 	stored := v.label()
 	if t.ragged && !v.wide { // AVX2's masked store is slow on AMD, so a whole or half register goes without
 		for _, lanes := range []int{8, 4} {

@@ -3,10 +3,9 @@ package main
 import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
 )
 
-// trainingKernels are the twins of kernel/training.go and kernel/lstm.go.
+// trainingKernels are the twins of kernel/training.go.
 func (v *vectors) trainingKernels() {
 	loss := func(name string, formula func(logit, target Op) (loss, slope Op)) {
 		v.flushing(name, "(slopes, logits, targets []float32) float32", func() {
@@ -32,8 +31,6 @@ func (v *vectors) trainingKernels() {
 		v.each(length("values"), func(c cursor) { c.set(values, v.choose(v.less(c.get(values), rate), v.bits(0), gain)) })
 	})
 	v.flushing("adapt", "(weights, gradient, mean, square []float32, meanDecay, squareDecay, correction, epsilon, rate float32)", v.adapt)
-	v.flushing("lstmForward", "(hidden, cell, previous, gates []float32)", v.lstmForward)
-	v.flushing("lstmBackward", "(gates, dCell, dHidden, cell, previous []float32)", v.lstmBackward)
 }
 
 // sigmoidSlope and tanhSlope give the derivative from the function's value.
@@ -52,48 +49,5 @@ func (v *vectors) adapt() {
 		c.set(mean, m)
 		c.set(square, s)
 		c.set(weights, v.sub(c.get(weights), v.div(v.mul(m, rate), v.fma(v.sqrt(s), correction, epsilon))))
-	})
-}
-
-// gatesOf returns pointers to the four quarters of the gates parameter: i, f, g and o.
-func gatesOf(units reg.GPVirtual) (input, forget, candidate, output reg.GPVirtual) {
-	next := func(previous reg.GPVirtual) reg.GPVirtual {
-		return address(Mem{Base: previous, Index: units, Scale: 4})
-	}
-	input = base("gates")
-	forget = next(input)
-	candidate = next(forget)
-	return input, forget, candidate, next(candidate)
-}
-
-func (v *vectors) lstmForward() {
-	hidden, cell, previous := base("hidden"), base("cell"), base("previous")
-	input, forget, candidate, output := gatesOf(length("cell"))
-	// Short loops of one function each overlap better than one long chain.
-	for _, gate := range []struct {
-		values   reg.GPVirtual
-		function func(Op) Op
-	}{{input, v.sigmoid}, {forget, v.sigmoid}, {candidate, v.tanh}, {output, v.sigmoid}} {
-		v.each(length("cell"), func(c cursor) { c.set(gate.values, gate.function(c.get(gate.values))) })
-	}
-	v.each(length("cell"), func(c cursor) {
-		state := v.fma(c.get(input), c.get(candidate), v.mul(c.get(forget), c.get(previous)))
-		c.set(cell, state)
-		c.set(hidden, v.mul(v.tanh(state), c.get(output)))
-	})
-}
-
-func (v *vectors) lstmBackward() {
-	dCell, dHidden, cell, previous, units := base("dCell"), base("dHidden"), base("cell"), base("previous"), length("cell")
-	input, forget, candidate, output := gatesOf(units)
-	v.each(units, func(c cursor) {
-		squashed, dh, o := v.tanh(c.get(cell)), c.get(dHidden), c.get(output)
-		c.set(output, v.mul(v.mul(dh, squashed), v.sigmoidSlope(o)))
-		dc := v.fma(v.mul(dh, o), v.tanhSlope(squashed), c.get(dCell))
-		i, f, g := c.get(input), c.get(forget), c.get(candidate)
-		c.set(input, v.mul(v.mul(dc, g), v.sigmoidSlope(i)))
-		c.set(forget, v.mul(v.mul(dc, c.get(previous)), v.sigmoidSlope(f)))
-		c.set(candidate, v.mul(v.mul(dc, i), v.tanhSlope(g)))
-		c.set(dCell, v.mul(dc, f))
 	})
 }

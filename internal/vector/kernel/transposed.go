@@ -1,0 +1,41 @@
+package kernel
+
+// Scratch is the memory that MultiplyTransposed may need. The zero value is ready.
+type Scratch struct {
+	Packed     Packed
+	transposed []float32
+}
+
+// narrow is the widest stride of an operand that MultiplyTransposed reads in place. Rows that lie
+// further apart crowd into few places of the cache, and packing them pays.
+var narrow = 400
+
+// MultiplyTransposed sets c = aᵀ·b, or adds that to c, for c [m, n], a [k, m] and b [k, n], with k > 0.
+// That is the gradient of a layer's weights. The result is Multiply's, to the bit.
+func MultiplyTransposed(c, a, b Matrix, accumulate bool, s *Scratch) {
+	c, a, b = c.Part(0, 0, a.Cols, b.Cols), a.Part(0, 0, a.Rows, a.Cols), b.Part(0, 0, a.Rows, b.Cols)
+	if !vectorised() || max(a.Stride, b.Stride) > narrow {
+		multiplyPacked(c, a, b, accumulate, s)
+		return
+	}
+	for k, depth := 0, depthOfBlocks(a.Rows); k < a.Rows; k += depth {
+		e := Epilogue{Accumulate: accumulate || k > 0}
+		for col := 0; col < b.Cols; col += panelWidth() {
+			transposedPanelVector(&c.Data[col], &a.Data[k*a.Stride], &b.Data[k*b.Stride+col],
+				c.Rows, min(depth, a.Rows-k), min(panelWidth(), b.Cols-col), 4*c.Stride, 4*a.Stride, 4*b.Stride, e.flags())
+		}
+	}
+}
+
+// multiplyPacked packs b, and transposes a block of a at a time.
+func multiplyPacked(c, a, b Matrix, accumulate bool, s *Scratch) {
+	const block = 96
+	s.Packed.Pack(b)
+	stride := (a.Rows+15)&^15 + 16 // no power of two, or the block's rows would evict each other
+	s.transposed = Resize(s.transposed, block*stride)
+	for first := 0; first < a.Cols; first += block {
+		left := Matrix{Data: s.transposed, Rows: min(block, a.Cols-first), Cols: a.Rows, Stride: stride}
+		Transpose(left, a.Part(0, first, a.Rows, left.Rows))
+		Multiply(c.Part(first, 0, left.Rows, c.Cols), left, &s.Packed, Epilogue{Accumulate: accumulate})
+	}
+}
