@@ -68,7 +68,7 @@ func (a *app) detached(err error) bool {
 	d, detached := errors.AsType[*sweep.Detached](err)
 	if detached {
 		a.display.close()
-		fmt.Printf("%v.\n", d)
+		fmt.Println(d)
 		a.display.note("Repeat the command to submit again any that run out of time, and to gather the results.")
 	}
 	return detached

@@ -76,7 +76,7 @@ func (f *File) move() error {
 	if f.target == "" {
 		return nil
 	}
-	if err := os.Rename(f.Name(), f.target); err != nil {
+	if err := rename(f.Name(), f.target); err != nil {
 		return err
 	}
 	underway.forget(f.Name())

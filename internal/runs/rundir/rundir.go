@@ -99,7 +99,8 @@ func Lock(dir string, warn func(string)) (unlock func(), err error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, fault.Inputf("cannot make the folder %s: %w", dir, err)
 	}
-	lock := flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o666))
+	// NFS grants an exclusive lock only on a file that is open for writing (flock(2)).
+	lock := flock.New(filepath.Join(dir, lockFile), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
 	switch locked, err := lock.TryLock(); {
 	case errors.Is(err, fs.ErrPermission):
 		return nil, fault.Inputf("cannot write in %s: %w", dir, err)

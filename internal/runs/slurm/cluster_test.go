@@ -52,7 +52,7 @@ func newFixture(t *testing.T, tasks int, body string) fixture {
 	f.Retry = func(task int) error { return os.Remove(f.path(task, "failure")) }
 	t.Cleanup(func() {
 		for _, a := range f.ledger().open() {
-			_ = exec.Command("scancel", a.ID).Run()
+			_, _ = command(context.Background(), a.Cluster, "scancel", a.ID)
 		}
 	})
 	return f

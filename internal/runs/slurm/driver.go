@@ -43,7 +43,7 @@ type task struct {
 	watched bool      // this call submitted it, or saw it alive
 	left    time.Time // when it was first missed from the queue
 	end     jobState  // how it left, kept for when the controller has forgotten
-	reason  string    // why it failed
+	reason  string    // why it is pending, or why it failed
 }
 
 // driver holds the state of one call of Run.
@@ -52,11 +52,17 @@ type driver struct {
 	options Options
 	cluster string
 	lag     time.Duration // how long files may take to show
-	limit   int           // tasks in an array; 0 until asked for
 	book    *ledger
 	tasks   []task
-	jobs    []string
-	newest  string // ID of the newest array that is alive on the cluster
+
+	dependency dependency      // the user's, until it is known to be met
+	arrays     []*array        // those that this call submitted or attached to
+	submitted  map[*array]bool // the former
+	newest     *array          // the newest that is alive, or nil
+
+	limit int    // most tasks in an array; 0 until asked for
+	size  int    // tasks to try in the next array
+	full  string // the submit limit that this call has met, if any
 }
 
 func newDriver(b Batch, o Options) (*driver, error) {
@@ -72,8 +78,9 @@ func newDriver(b Batch, o Options) (*driver, error) {
 	d := &driver{
 		batch: b, options: o, cluster: cluster, book: book,
 		lag:   lagPauses * cmp.Or(o.Poll, longestPause),
-		tasks: make([]task, b.Tasks),
+		tasks: make([]task, b.Tasks), submitted: map[*array]bool{},
 	}
+	d.dependency, d.options.Extra = takeDependency(o.Extra)
 	for _, a := range book.open() {
 		for index, number := range a.Tasks {
 			if number < b.Tasks {
@@ -111,8 +118,14 @@ func (d *driver) advance(ctx context.Context, seen map[*array]listing) error {
 	}
 	for number := range d.tasks {
 		t := &d.tasks[number]
-		if err := d.update(number, seen[t.array].states[t.index]); err != nil {
+		listed := seen[t.array]
+		if err := d.update(number, listed.states[t.index], listed.reasons[t.index]); err != nil {
 			return err
+		}
+		// A task that ran shows the user's dependency to be met. Later arrays go without it,
+		// since sbatch refuses to depend on a job that the controller has forgotten.
+		if d.submitted[t.array] && (t.phase == running || t.phase == done) {
+			d.dependency = ""
 		}
 	}
 	d.review(seen)
@@ -128,11 +141,11 @@ func (d *driver) advance(ctx context.Context, seen map[*array]listing) error {
 	return nil
 }
 
-// update moves a task on, given its state in the queue.
-func (d *driver) update(number int, state jobState) error {
+// update moves a task on, given its state in the queue and the reason for that.
+func (d *driver) update(number int, state jobState, reason string) error {
 	t := &d.tasks[number]
 	if state.alive() {
-		*t = task{phase: pending, array: t.array, index: t.index, watched: true}
+		*t = task{phase: pending, array: t.array, index: t.index, watched: true, reason: reason}
 		if state.running() {
 			t.phase = running
 		}
@@ -196,7 +209,7 @@ func (d *driver) review(seen map[*array]listing) {
 			unsettled[t.array] = true
 		}
 	}
-	d.newest = ""
+	d.newest = nil
 	for _, a := range d.book.open() {
 		if seen[a].alive() {
 			d.attach(a)
@@ -207,52 +220,10 @@ func (d *driver) review(seen map[*array]listing) {
 }
 
 func (d *driver) attach(a *array) {
-	if d.cluster == "" || d.cluster == a.Cluster {
-		d.newest = a.ID
+	d.newest = a
+	if !slices.Contains(d.arrays, a) {
+		d.arrays = append(d.arrays, a)
 	}
-	if !slices.Contains(d.jobs, a.ID) {
-		d.jobs = append(d.jobs, a.ID)
-	}
-}
-
-// submitDue submits the tasks that are due, in as few arrays as the cluster allows.
-//
-// Slurm throttles each array by itself, so under a throttle each array waits for the one before.
-// Tasks that come due one by one would then run one by one; they are gathered until the queue is empty.
-func (d *driver) submitDue(ctx context.Context) (err error) {
-	var numbers []int
-	gather := d.options.Parallel > 0 && d.newest != "" && !d.options.Detach
-	for number, t := range d.tasks {
-		if t.phase == due && (!gather || !t.watched) {
-			numbers = append(numbers, number)
-		}
-	}
-	if len(numbers) == 0 {
-		return nil
-	}
-	if d.limit == 0 {
-		if d.limit, err = arrayLimit(ctx, d.cluster); err != nil {
-			return err
-		}
-	}
-	for chunk := range slices.Chunk(numbers, d.limit) {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		after := ""
-		if d.options.Parallel > 0 {
-			after = d.newest
-		}
-		a, err := d.book.submit(ctx, d.batch, d.options, d.cluster, after, chunk)
-		if err != nil {
-			return err
-		}
-		d.attach(a)
-		for index, number := range chunk {
-			d.tasks[number] = task{phase: pending, array: a, index: index, watched: true}
-		}
-	}
-	return nil
 }
 
 // finished reports whether Run may return.
@@ -263,22 +234,4 @@ func (d *driver) finished() bool {
 		}
 		return t.phase != done && t.phase != failed
 	})
-}
-
-func (d *driver) status() Status {
-	status := Status{Jobs: slices.Clone(d.jobs), Failures: map[int]string{}}
-	for number, t := range d.tasks {
-		switch t.phase {
-		case done:
-			status.Done++
-		case failed:
-			status.Failed++
-			status.Failures[number] = t.reason
-		case running, settling:
-			status.Running++
-		case unknown, due, pending:
-			status.Pending++
-		}
-	}
-	return status
 }

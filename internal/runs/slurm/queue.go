@@ -40,8 +40,9 @@ func (s jobState) running() bool {
 
 // listing is what squeue says of one array.
 type listing struct {
-	id     string           // empty if it is not listed
-	states map[int]jobState // by array index
+	id      string           // empty if it is not listed
+	states  map[int]jobState // by array index
+	reasons map[int]string   // why a task is pending, by array index
 }
 
 func (l listing) alive() bool {
@@ -70,7 +71,7 @@ func readQueue(ctx context.Context, arrays []*array) (map[*array]listing, error)
 		// --all includes hidden partitions, --array gives pending tasks a line each, and
 		// --states=all includes suspended and ended jobs. Fields without a width are not cut.
 		output, err := command(ctx, key.cluster, "squeue", "--user="+strconv.Itoa(key.user),
-			"--all", "--array", "--states=all", "--noheader", "--format=%F|%K|%T|%j")
+			"--all", "--array", "--states=all", "--noheader", "--format=%F|%K|%T|%r|%j")
 		if err != nil {
 			return nil, err
 		}
@@ -83,21 +84,24 @@ func readQueue(ctx context.Context, arrays []*array) (map[*array]listing, error)
 // or by its ID in case the job was renamed.
 func parseQueue(seen map[*array]listing, arrays []*array, output string) {
 	for line := range strings.Lines(output) {
-		fields := strings.SplitN(strings.TrimSpace(line), "|", 4)
-		if len(fields) < 4 {
+		fields := strings.SplitN(strings.TrimSpace(line), "|", 5)
+		if len(fields) < 5 {
 			continue // such as the heading "CLUSTER: name"
 		}
-		id, state, name := fields[0], jobState(fields[2]), fields[3]
+		id, state, name := fields[0], jobState(fields[2]), fields[4]
 		for _, a := range arrays {
 			if id != a.ID && !strings.HasSuffix(name, a.Token) {
 				continue
 			}
 			if seen[a].id == "" {
-				seen[a] = listing{id, map[int]jobState{}}
+				seen[a] = listing{id, map[int]jobState{}, map[int]string{}}
 			}
 			// A task that was cancelled while pending may be left out, or have no index.
 			if index, err := strconv.Atoi(fields[1]); err == nil && !seen[a].states[index].alive() {
 				seen[a].states[index] = state
+				if reason := fields[3]; reason != "None" {
+					seen[a].reasons[index] = reason
+				}
 			}
 		}
 	}

@@ -49,20 +49,12 @@ type Options struct {
 	CPUs      int      // for each task
 	Parallel  int      // most tasks running at once, over all arrays
 	Extra     []string // further sbatch options, each one argument, such as "--mem=4G"
-	Detach    bool     // return once everything is submitted
+	Detach    bool     // return once everything that can be is submitted
 
 	// Poll is the pause between looks at the queue. By default it grows from 1 to 15 seconds.
 	// The files of a task that left the queue get five times the longest pause to show.
 	Poll     time.Duration
 	Progress func(Status) // if set, called after each look, on the goroutine of Run
-}
-
-// Status counts the tasks of a batch. The four counts add up to Batch.Tasks.
-type Status struct {
-	Done, Failed, Running, Pending int
-
-	Jobs     []string       // IDs of the arrays that this call submitted or attached to
-	Failures map[int]string // the reason for each failed task
 }
 
 // Available reports an input error if this machine lacks Slurm's commands.
@@ -79,7 +71,7 @@ func Available() error {
 // Run submits the tasks that are neither done nor in the queue, and waits until each is done or
 // has failed. A task that leaves the queue unfinished is submitted again if it made progress,
 // and has failed if it made none. Failed tasks are reported in the status, not as an error, and
-// the next call tries them once more.
+// the next call tries them once more. Tasks beyond the site's submit limit go in as room appears.
 //
 // The caller must hold a lock on b.Dir. If ctx ends, Run returns ctx.Err() and the jobs carry on.
 func Run(ctx context.Context, b Batch, o Options) (Status, error) {

@@ -87,8 +87,36 @@ func TestQueueOfAnotherCluster(t *testing.T) {
 		t.Fatalf("read the answer of sbatch as %q", answer)
 	}
 	a, seen := &array{Token: "token"}, map[*array]listing{}
-	parseQueue(seen, []*array{a}, "CLUSTER: north\n40|N/A|RUNNING|bash\n41|0|TIMEOUT|a|b.token\n41|1|SUSPENDED|a|b.token\n")
-	if want := (listing{"41", map[int]jobState{0: "TIMEOUT", 1: "SUSPENDED"}}); !reflect.DeepEqual(seen[a], want) || !want.alive() {
+	parseQueue(seen, []*array{a}, "CLUSTER: north\n40|N/A|RUNNING|None|bash\n41|0|TIMEOUT|None|a|b.token\n41|1|PENDING|Priority|a|b.token\n")
+	if want := (listing{"41", map[int]jobState{0: "TIMEOUT", 1: "PENDING"}, map[int]string{1: "Priority"}}); !reflect.DeepEqual(seen[a], want) || !want.alive() {
 		t.Errorf("got %+v, want %+v, alive", seen[a], want)
+	}
+}
+
+func TestUsersDependencyIsKept(t *testing.T) {
+	for _, argument := range []string{"--dependency=afterok:7", "--dep=afterok:7", "-dafterok:7"} {
+		own, others := takeDependency([]string{"--deadline=noon", argument, "--mem=1G"})
+		if got := own.after("9"); got != "afterok:7,afterany:9" || strings.Join(others, " ") != "--deadline=noon --mem=1G" {
+			t.Errorf("%s gives %q beside %q", argument, got, others)
+		}
+	}
+}
+
+func TestOnlySubmitLimitsAreWaitedOut(t *testing.T) {
+	const policy = " sbatch: error: Batch job submission failed: Job violates accounting/QOS policy (job submit limit, user's size and/or time limits)"
+	for name, waits := range map[string]bool{
+		"AssocMaxSubmitJobLimit": true, "AssocGrpSubmitJobsLimit": true, "QOSMaxSubmitJobPerUserLimit": true, "MaxSubmitJobsPerAccount": true,
+		"QOSMaxWallDurationPerJobLimit": false, "AssocMaxCpuPerJobLimit": false,
+	} {
+		if got := submitLimit.FindString("sbatch: error: " + name + policy); (got == name) != waits || (got == "") == waits {
+			t.Errorf("%s is taken for the submit limit %q", name, got)
+		}
+	}
+}
+
+func TestCommandsNameEachCluster(t *testing.T) {
+	status := Status{arrays: []*array{{ID: "4", Cluster: "north"}, {ID: "4"}, {ID: "6", Cluster: "north"}}}
+	if got, want := status.CancelCommand(), "scancel 4; scancel --clusters=north 4 6"; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }

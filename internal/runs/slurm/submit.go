@@ -19,8 +19,8 @@ import (
 	"github.com/polarforge/polarforge/internal/fault"
 )
 
-// submit hands tasks to sbatch as one array. If after is a job ID, the array waits for that job.
-func (l *ledger) submit(ctx context.Context, b Batch, o Options, cluster, after string, tasks []int) (*array, error) {
+// submit hands tasks to sbatch as one array.
+func (l *ledger) submit(ctx context.Context, b Batch, o Options, cluster string, needs dependency, tasks []int) (*array, error) {
 	a := &array{
 		Token:     strings.ToLower(rand.Text()[:10]),
 		Cluster:   cluster,
@@ -40,11 +40,16 @@ func (l *ledger) submit(ctx context.Context, b Batch, o Options, cluster, after 
 		return nil, err
 	}
 
-	output, err := command(ctx, cluster, "sbatch", append(sbatchOptions(a, b.Name, o, after), path)...)
+	output, err := command(ctx, cluster, "sbatch", append(sbatchOptions(a, b.Name, o, needs), path)...)
 	if refused(err) {
 		l.Arrays = l.Arrays[:len(l.Arrays)-1]
-		refusal := fault.Inputf("%w; change the Slurm options or, if your share of the queue is full, repeat the command later", err)
-		return nil, errors.Join(refusal, l.save(), os.Remove(path))
+		if failure := errors.Join(l.save(), os.Remove(path)); failure != nil {
+			return nil, errors.Join(err, failure)
+		}
+		if limit := submitLimit.FindString(err.Error()); limit != "" {
+			return nil, &queueFull{limit}
+		}
+		return nil, fault.Inputf("%w; change the Slurm options", err)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%w; repeat the command, which finds the job if it was accepted", err)
@@ -61,6 +66,16 @@ func (l *ledger) submit(ctx context.Context, b Batch, o Options, cluster, after 
 // wrapper prints.
 var parsable = regexp.MustCompile(`(?m)^(\d+)(?:;(\S+))?$`)
 
+// submitLimit matches the names of the limits on jobs in the queue, such as AssocMaxSubmitJobLimit and
+// QOSGrpSubmitJobsLimit, and what sbatch says at the cluster's MaxJobCount. The sentence about
+// "accounting/QOS policy" is no guide: a time limit that is too long gets it too.
+var submitLimit = regexp.MustCompile(`\w*(Max|Grp)SubmitJob\w*|temporarily unable to accept job`)
+
+// queueFull is a refusal that will pass when jobs leave the queue.
+type queueFull struct{ limit string }
+
+func (q *queueFull) Error() string { return "the queue is full: " + q.limit }
+
 // lostContact matches Slurm's messages for a request or an answer that did not arrive.
 var lostContact = regexp.MustCompile(`(?i)timed out|unable to contact|zero bytes|connection|communication|send/recv`)
 
@@ -70,14 +85,14 @@ func refused(err error) bool {
 	return errors.As(err, &exit) && exit.Exited() && !lostContact.MatchString(err.Error())
 }
 
-func sbatchOptions(a *array, name string, o Options, after string) []string {
+func sbatchOptions(a *array, name string, o Options, needs dependency) []string {
 	indices := fmt.Sprintf("--array=0-%d", len(a.Tasks)-1)
 	if o.Parallel > 0 {
 		indices += "%" + strconv.Itoa(o.Parallel)
 	}
 	options := []string{"--parsable", indices, "--job-name=" + jobName(name, a.Token)}
-	if after != "" {
-		options = append(options, "--dependency=afterany:"+after)
+	if needs != "" {
+		options = append(options, "--dependency="+string(needs))
 	}
 	if o.Partition != "" {
 		options = append(options, "--partition="+o.Partition)

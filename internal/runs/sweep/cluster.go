@@ -28,10 +28,29 @@ type Cluster struct {
 type Detached struct {
 	Jobs []string
 	Left int // tasks
+
+	status slurm.Status
 }
 
 func (d *Detached) Error() string {
-	return fmt.Sprintf("Slurm has %d unfinished tasks, in the jobs %s", d.Left, strings.Join(d.Jobs, " "))
+	var parts []string
+	if queued := d.Left - d.status.Unsubmitted; queued > 0 {
+		parts = append(parts, fmt.Sprintf("Slurm has %d unfinished tasks, in the jobs %s%s; to see them: %s",
+			queued, strings.Join(d.Jobs, " "), remark(d.status.Reasons...), d.status.QueueCommand()))
+	}
+	if d.status.Unsubmitted > 0 {
+		parts = append(parts, fmt.Sprintf("%d tasks could not be submitted yet%s, and go in when the command is repeated",
+			d.status.Unsubmitted, remark(d.status.Limit)))
+	}
+	return strings.Join(parts, "\n")
+}
+
+// remark puts the first few of Slurm's reasons in parentheses, if there are any.
+func remark(reasons ...string) string {
+	if text := strings.Join(reasons[:min(len(reasons), 3)], ", "); text != "" {
+		return " (" + text + ")"
+	}
+	return ""
 }
 
 // Task does one task of a sweep's folder, or of a folder of shards, on a node.
@@ -57,20 +76,29 @@ func (c Cluster) run(ctx context.Context, b slurm.Batch, unwanted int, o experim
 		return nil, err
 	}
 	b.Dir, b.Command = dir, append(slices.Clone(c.Command), dir)
+	warned := c.Detach // which says so in its outcome
 	c.Progress = func(s slurm.Status) {
+		if s.Limit != "" && !warned {
+			warned = true
+			o.Warn("Slurm takes no more jobs for now" + remark(s.Limit) + "; the other tasks go in as room appears, while this command runs")
+		}
 		done := max(0, s.Done-unwanted)
+		detail := fmt.Sprintf("%d done, %d running, %d queued%s, %d failed", done, s.Running, s.Pending-s.Unsubmitted, remark(s.Reasons...), s.Failed)
+		if s.Unsubmitted > 0 {
+			detail += fmt.Sprintf(", %d to submit%s", s.Unsubmitted, remark(s.Limit))
+		}
 		o.Progress(experiments.Progress{
 			Task: "on Slurm", Done: int64(done + s.Failed), Total: int64(b.Tasks - unwanted),
-			Detail: fmt.Sprintf("%d done, %d running, %d queued, %d failed", done, s.Running, s.Pending, s.Failed),
+			Detail: detail,
 		})
 	}
 	status, err := slurm.Run(ctx, b, c.Options)
 	left := status.Running + status.Pending
 	switch {
 	case ctx.Err() != nil && len(status.Jobs) > 0:
-		o.Warn("the Slurm jobs carry on; to end them: scancel " + strings.Join(status.Jobs, " "))
+		o.Warn("the Slurm jobs carry on; to end them: " + status.CancelCommand())
 	case err == nil && left > 0:
-		err = &Detached{status.Jobs, left}
+		err = &Detached{status.Jobs, left, status}
 	}
 	return status.Failures, err
 }
