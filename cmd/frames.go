@@ -30,7 +30,10 @@ func (f formatFlag) Set(text string) (err error) {
 // frameFlag declares --in or --out, and its format.
 func frameFlag(command *cobra.Command, file *transcode.File, name, content string) {
 	required(command, &file.Path, name, fmt.Sprintf("the `FILE` of %s, a frame a row; - is standard %sput", content, name))
-	command.Flags().Var(formatFlag{&file.Format}, name+"-format", "its `FORMAT`: csv, tsv, txt, npy or f32 (default: by the file)")
+	command.Flags().Var(formatFlag{&file.Format}, name+"-format", "its `FORMAT`: csv, tsv, txt, npy, f32 or f64 (default: by the file)")
+	if name == "in" {
+		command.Flags().StringVar(&file.Array, "in-array", "", "the array or variable `NAME` to read, if a .npz file or a MAT-file has several")
+	}
 }
 
 func (a *app) encode() *cobra.Command {
@@ -51,7 +54,7 @@ func (a *app) encode() *cobra.Command {
 }
 
 func (a *app) decode() *cobra.Command {
-	var d transcode.Decoding
+	d := transcode.Decoding{Warn: a.display.warn}
 	var spec, values string
 	var ebn0 float64
 	command := &cobra.Command{

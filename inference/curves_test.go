@@ -67,7 +67,7 @@ func TestAFF3CTCurves(t *testing.T) {
 	}
 	fiveG := func(_ *testing.T, d polar.Description, _ float64) *polar.Code { return nr(d) }
 	talVardy := func(t *testing.T, d polar.Description, _ float64) *polar.Code {
-		d.InfoSet = must(frames.ReadOrder(testenv.Reference(t, "aff3ct_channel_order/N1024_awgn_s0.444.pc"), d.N))[:d.K+d.CRC.Bits]
+		d.InfoSet = must(frames.ReadOrder(testenv.Reference(t, "aff3ct_channel_order/N1024_awgn_s0.444.pc"), d.N, frames.Convention{}))[:d.K+d.CRC.Bits]
 		return must(polar.New(d))
 	}
 	type code = polar.Description

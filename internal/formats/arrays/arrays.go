@@ -1,4 +1,4 @@
-// Package arrays writes named float32 arrays as NumPy .npz and MATLAB .mat files, and reads .npz.
+// Package arrays writes named float32 arrays as NumPy .npz and MATLAB .mat files, and reads such files.
 // Equal arrays give equal bytes: the files hold no time, path or host.
 package arrays
 

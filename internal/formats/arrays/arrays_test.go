@@ -175,11 +175,6 @@ func FuzzReadNPZ(f *testing.F) {
 	fortran := bytes.Replace(npy.EncodeHeader(">i2", []int{2, 3}), []byte("False"), []byte("True "), 1)
 	f.Add(archiveOf(f, "x.npy", append(fortran, "twelve bytes"...), len(fortran)+12))
 	f.Fuzz(func(t *testing.T, file []byte) {
-		arrays, _ := readNPZ(bytes.NewReader(file), int64(len(file)), 1<<16)
-		for _, array := range arrays {
-			if err := checkCount(array.Name, array.Shape, len(array.Data)); err != nil {
-				t.Error(err)
-			}
-		}
+		readEverything(t, file)
 	})
 }

@@ -9,113 +9,44 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/formats/npy"
-	"github.com/polarforge/polarforge/internal/formats/text"
 )
-
-// ReadNPZ reads the numeric arrays of a .npz file, by name, and passes over arrays of strings.
-// Before it allocates any, it checks that together, as float32, they take at most limitBytes.
-func ReadNPZ(path string, limitBytes int64) (map[string]Array, error) {
-	file, err := text.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	info, err := file.Stat()
-	if err != nil {
-		return nil, err
-	}
-	arrays, err := readNPZ(file, info.Size(), limitBytes)
-	if err != nil {
-		return nil, fault.Inputf("%s: %w", path, err)
-	}
-	return arrays, nil
-}
-
-// ReadNote returns a text, up to 64 kB, in a .npz file that ReadNPZ has read, or "" if
-// the file has no array of strings by that name.
-func ReadNote(path, name string) (string, error) {
-	archive, err := zip.OpenReader(path)
-	if err != nil {
-		return "", fault.Inputf("%s: %w", path, err)
-	}
-	defer archive.Close()
-	content, err := archive.Open(name + ".npy")
-	if err != nil {
-		return "", nil
-	}
-	defer content.Close()
-	if _, err := npy.ReadHeader(content); !errors.Is(err, npy.ErrText) {
-		return "", nil
-	}
-	note, err := io.ReadAll(io.LimitReader(content, 1<<16))
-	if err != nil {
-		return "", fault.Inputf("%s: array %q is damaged: %w", path, name, err)
-	}
-	if len(note)%4 == 0 && len(note) > 0 && note[3] == 0 { // UTF-32, and not bytes
-		characters := make([]rune, len(note)/4)
-		_, _ = binary.Decode(note, binary.LittleEndian, characters) // the lengths agree
-		note = []byte(string(characters))
-	}
-	return strings.TrimRight(string(note), "\x00"), nil
-}
 
 // member is an array in an archive whose header has been checked.
 type member struct {
-	name   string
 	file   *zip.File
 	header npy.Header
 }
 
-func readNPZ(file io.ReaderAt, size, limitBytes int64) (map[string]Array, error) {
-	archive, err := zip.NewReader(file, size)
+func listNPZ(content *io.SectionReader) (entries []Entry, err error) {
+	archive, err := zip.NewReader(content, content.Size())
 	if err != nil {
-		return nil, errors.New("truncated, or not a .npz file; save the arrays with numpy.savez")
+		return nil, errors.New("a truncated zip archive, or not a .npz file or a MAT-file; save the arrays with numpy.savez, or in MATLAB with -v7")
 	}
-	members, err := listMembers(archive, size, limitBytes)
-	if err != nil {
-		return nil, err
-	}
-	arrays := make(map[string]Array, len(members))
-	for _, m := range members {
-		if _, repeated := arrays[m.name]; repeated {
-			return nil, fmt.Errorf("two arrays are named %q", m.name)
-		}
-		data, err := m.read()
-		if err != nil {
-			return nil, fmt.Errorf("array %q is damaged: %w", m.name, err)
-		}
-		arrays[m.name] = Array{m.name, m.header.Shape, data}
-	}
-	return arrays, nil
-}
-
-func listMembers(archive *zip.Reader, size, limitBytes int64) ([]member, error) {
-	var members []member
-	var total int64
+	seen := map[string]bool{}
 	for _, file := range archive.File {
 		name, isArray := strings.CutSuffix(file.Name, ".npy")
-		if !isArray || strings.HasPrefix(name, "__MACOSX/") {
+		switch {
+		case !isArray || strings.HasPrefix(name, "__MACOSX/"):
 			continue
+		case seen[name]:
+			return nil, fmt.Errorf("two arrays are named %q", name)
+		case len(entries) == MaxEntries:
+			return nil, errTooMany
 		}
-		header, err := readHeader(file, size)
+		seen[name] = true
+		header, err := readHeader(file, content.Size())
+		m := member{file, header}
+		e := Entry{Name: name, Shape: header.Shape, Complex: header.Complex, Problem: err, read: m.readNumbers}
 		if errors.Is(err, npy.ErrText) {
-			continue
+			e.note = m.readText
 		}
-		if err != nil {
-			return nil, fmt.Errorf("array %q: %w", name, err)
-		}
-		if total += header.Count * int64(npy.Float32.Size); total > limitBytes {
-			return nil, fmt.Errorf("array %q of shape %s brings the memory needed to %d bytes, but the limit is %d",
-				name, npy.FormatShape(header.Shape), total, limitBytes)
-		}
-		members = append(members, member{name, file, header})
+		entries = append(entries, e)
 	}
-	if members == nil {
-		return nil, errors.New("the archive holds no arrays of numbers; save them with numpy.savez")
+	if entries == nil {
+		return nil, errors.New("this zip archive, perhaps a workbook or a PyTorch file, holds no arrays; save them with numpy.savez")
 	}
-	return members, nil
+	return entries, nil
 }
 
 // readHeader reads a member's header, and holds it against what an archive of this size can contain.
@@ -131,7 +62,6 @@ func readHeader(file *zip.File, archiveSize int64) (npy.Header, error) {
 	}
 	available := min(file.CompressedSize64, uint64(archiveSize))
 	if file.Method != zip.Store {
-		const bestDeflateRatio = 1032
 		available *= bestDeflateRatio
 	}
 	if needed := uint64(header.Offset + header.DataBytes()); needed != file.UncompressedSize64 || needed > available {
@@ -141,52 +71,52 @@ func readHeader(file *zip.File, archiveSize int64) (npy.Header, error) {
 	return header, nil
 }
 
-// read returns the values in row-major order.
-func (m member) read() ([]float32, error) {
+func (m member) readText() (string, error) {
 	content, err := m.file.Open()
 	if err != nil {
-		return nil, err
+		return "", err
+	}
+	defer content.Close()
+	if _, err := npy.ReadHeader(content); !errors.Is(err, npy.ErrText) {
+		return "", err
+	}
+	note, err := io.ReadAll(io.LimitReader(content, maxNoteBytes))
+	if len(note)%4 == 0 && len(note) > 0 && note[3] == 0 { // UTF-32, and not bytes
+		characters := make([]rune, len(note)/4)
+		_, _ = binary.Decode(note, binary.LittleEndian, characters) // The lengths agree.
+		return string(characters), err
+	}
+	return string(note), err
+}
+
+func (m member) readNumbers(dst []float32) error {
+	content, err := m.file.Open()
+	if err != nil {
+		return err
 	}
 	defer content.Close()
 	if _, err := io.CopyN(io.Discard, content, m.header.Offset); err != nil {
-		return nil, err
+		return err
 	}
-	data := make([]float32, m.header.Count)
-	buffer := make([]byte, min(len(data), chunkValues)*m.header.Size)
 	if m.header.Fortran {
-		err = m.readColumnMajor(data, content, buffer)
+		places := Entry{Complex: m.header.Complex}.places()
+		err = readElements(dst, spread(columnMajor(m.header.Shape), places, 0, 1), len(dst), m.header.Type, content)
 	} else {
-		err = m.readRowMajor(data, content, buffer)
+		err = m.readRowMajor(dst, content)
 	}
 	if err == nil {
 		_, err = io.Copy(io.Discard, content) // The checksum is tested at the end.
 	}
-	return data, err
+	return err
 }
 
-func (m member) readRowMajor(data []float32, content io.Reader, buffer []byte) error {
-	for chunk := range slices.Chunk(data, chunkValues) {
+func (m member) readRowMajor(dst []float32, content io.Reader) error {
+	buffer := make([]byte, min(len(dst), chunkValues)*m.header.Size)
+	for chunk := range slices.Chunk(dst, chunkValues) {
 		if _, err := io.ReadFull(content, buffer[:len(chunk)*m.header.Size]); err != nil {
 			return err
 		}
 		m.header.Decode(chunk, buffer)
-	}
-	return nil
-}
-
-func (m member) readColumnMajor(data []float32, content io.Reader, buffer []byte) error {
-	var unread []byte
-	left := len(data)
-	for position := range columnMajor(m.header.Shape) {
-		if len(unread) == 0 {
-			unread = buffer[:min(left, chunkValues)*m.header.Size]
-			if _, err := io.ReadFull(content, unread); err != nil {
-				return err
-			}
-		}
-		data[position] = m.header.Element(unread)
-		unread = unread[m.header.Size:]
-		left--
 	}
 	return nil
 }

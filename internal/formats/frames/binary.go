@@ -1,7 +1,6 @@
 package frames
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -11,13 +10,13 @@ import (
 	"github.com/polarforge/polarforge/internal/formats/npy"
 )
 
-// binaryRows reads frames that are stored one after another: raw float32, or the data of a .npy file.
+// binaryRows reads frames that are stored one after another: raw floats, or the data of a .npy file.
 type binaryRows struct {
 	name    string
 	layout  Layout
 	input   io.Reader
 	element npy.Type
-	total   int // frames that the header promises; 0 for raw float32, which has none
+	total   int // frames that the header promises; 0 for raw floats, which have none
 	done    int
 	buffer  []byte // one frame
 }
@@ -42,7 +41,7 @@ func (b *binaryRows) next(frame []float32) error {
 	case b.total > 0 && b.done == b.total:
 		return overlong(b.name)
 	case ended:
-		return partialFrame(b.name, int64(b.done)*int64(len(b.buffer))+int64(got), b.layout)
+		return partialFrame(b.name, int64(b.done)*int64(len(b.buffer))+int64(got), b.element, b.layout)
 	}
 	b.done++
 	b.element.Decode(frame, b.buffer)
@@ -62,21 +61,9 @@ func overlong(name string) error {
 	return fault.Inputf("%s goes on after its array; save all frames as one array", name)
 }
 
-func partialFrame(name string, size int64, layout Layout) error {
-	return fault.Inputf("%s is truncated or not float32: %d bytes are not whole frames of %d bytes, as %s",
-		name, size, layout.Width*npy.Float32.Size, layout.expected())
-}
-
-// startRaw begins raw float32, whose first bytes are head.
-func (r *Reader) startRaw(input io.Reader, head []byte) error {
-	if r.layout.Format == Auto && len(bytes.Trim(head, "0123456789+-.,;eE \t\r\n")) == 0 {
-		return fault.Inputf("%s holds text, but its extension stands for raw float32; name it .txt or .csv", r.name)
-	}
-	if size, known := r.size(); known && size%int64(r.layout.Width*npy.Float32.Size) != 0 {
-		return partialFrame(r.name, size, r.layout)
-	}
-	r.readRows(input, npy.Float32, 0)
-	return nil
+func partialFrame(name string, size int64, element npy.Type, layout Layout) error {
+	return fault.Inputf("%s is truncated or not %s: %d bytes are not whole frames of %d bytes, as %s",
+		name, element, size, layout.Width*element.Size, layout.expected())
 }
 
 func (r *Reader) startNPY(input io.Reader) error {
@@ -84,17 +71,14 @@ func (r *Reader) startNPY(input io.Reader) error {
 	if err != nil {
 		return fault.Inputf("%s: %w", r.name, err)
 	}
-	total, err := countFrames(header.Shape, r.layout)
+	total, err := countFrames(header.Shape, header.Complex, false, r.layout)
 	if err != nil {
 		return fault.Inputf("%s: %w", r.name, err)
 	}
 	file, offset := r.file, header.Offset
 	size, known := r.size()
 	if header.Fortran && !known {
-		if r.spool, err = newSpool(); err != nil {
-			return err
-		}
-		if size, err = io.Copy(r.spool, io.LimitReader(input, header.DataBytes()+1)); err != nil {
+		if size, err = r.spoolUpTo(input, header.DataBytes()+1); err != nil {
 			return err
 		}
 		file, offset, known = r.spool.File, 0, true
@@ -105,30 +89,44 @@ func (r *Reader) startNPY(input io.Reader) error {
 	case known && size-offset > header.DataBytes():
 		return overlong(r.name)
 	case header.Fortran:
-		input = newTransposer(io.NewSectionReader(file, offset, header.DataBytes()), total, r.layout.Width, header.Size)
+		width, size := r.layout.Width, header.Size
+		if header.Complex {
+			width, size = width/2, 2*size
+		}
+		input = newTransposer(io.NewSectionReader(file, offset, header.DataBytes()), total, width, size)
 	}
 	r.readRows(input, header.Type, total)
 	return nil
 }
 
 // countFrames accepts the shapes [frames, width] and [width], with any further axes of length 1.
-func countFrames(shape []int, layout Layout) (int, error) {
+// It gives its advice in NumPy's words or in MATLAB's.
+func countFrames(shape []int, isComplex, matlab bool, layout Layout) (int, error) {
+	width, expected, realPart, transpose := layout.Width, layout.expected(), "x.real", "x.T"
+	if matlab {
+		realPart, transpose = "real(x)", "x.'"
+	}
+	if isComplex {
+		if !layout.Complex {
+			return 0, fmt.Errorf("the array holds complex numbers; save real values, such as %s", realPart)
+		}
+		width, expected = width/2, fmt.Sprintf("a frame has %d complex samples", width/2)
+	}
 	axes := slices.DeleteFunc(slices.Clone(shape), func(length int) bool { return length == 1 })
-	if layout.Width == 1 {
+	for width == 1 && len(axes) < 2 {
 		axes = append(axes, 1)
 	}
 	switch {
 	case slices.Contains(axes, 0):
 		return 0, fmt.Errorf("the array is empty: its shape is %s", npy.FormatShape(shape))
-	case len(axes) == 1 && axes[0] == layout.Width:
+	case len(axes) == 1 && axes[0] == width:
 		return 1, nil
-	case len(axes) == 2 && axes[1] == layout.Width:
+	case len(axes) == 2 && axes[1] == width:
 		return axes[0], nil
-	case len(axes) == 2 && axes[0] == layout.Width:
-		return 0, fmt.Errorf("the shape is %s and %s: the matrix is transposed; save x.T, a frame a row",
-			npy.FormatShape(shape), layout.expected())
+	case len(axes) == 2 && axes[0] == width:
+		return 0, fmt.Errorf("the shape is %s and %s: the matrix is transposed; save %s, a frame a row", npy.FormatShape(shape), expected, transpose)
 	}
-	return 0, fmt.Errorf("the shape is %s, but %s; it must be (frames, %d)", npy.FormatShape(shape), layout.expected(), layout.Width)
+	return 0, fmt.Errorf("the shape is %s, but %s; it must be (frames, %d)", npy.FormatShape(shape), expected, width)
 }
 
 // transposer reads a column-major matrix in row-major order, a block of rows at a time.

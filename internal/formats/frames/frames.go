@@ -1,12 +1,13 @@
 // Package frames streams files of frames, a frame a row, in constant memory, and reads channel
-// order files.
+// orders and masks.
 //
-//	reader, err := frames.Open("llr.csv", frames.Layout{Kind: frames.Values, Width: 128, WidthName: "n"})
+//	reader, err := frames.Open(ctx, "llr.csv", frames.Layout{Kind: frames.Values, Width: 128, WidthName: "n"})
 //	...
 //	defer reader.Close()
-//	count, err := reader.Read(block) // io.EOF after the last frame
+//	err = reader.Each(block, func(values []float32, paused bool) error { ... })
 //
-// It reads .npy, raw float32, and text as spreadsheets, pandas, NumPy and MATLAB save it.
+// It reads .npy, raw floats, and text as spreadsheets, pandas, NumPy and MATLAB save it. It also
+// reads .npz files and MAT-files, but those whole.
 package frames
 
 import (
@@ -52,19 +53,20 @@ const (
 	Text    Format = "txt" // spaces
 	NPY     Format = "npy" // a NumPy array [frames, width]
 	Float32 Format = "f32" // little-endian float32, frame after frame, without a header
+	Float64 Format = "f64" // the same in float64
 )
 
 // formatNames also serves for extensions.
 var formatNames = map[string]Format{
 	"": Auto, "auto": Auto, "csv": CSV, "tsv": TSV, "txt": Text, "text": Text, "npy": NPY,
-	"f32": Float32, "float32": Float32, "bin": Float32, "raw": Float32,
+	"f32": Float32, "float32": Float32, "bin": Float32, "raw": Float32, "f64": Float64, "float64": Float64,
 }
 
 // ParseFormat returns the format that a user named.
 func ParseFormat(name string) (Format, error) {
 	format, ok := formatNames[strings.ToLower(strings.TrimPrefix(name, "."))]
 	if !ok {
-		return Auto, fault.Inputf("unknown format %q; use csv, tsv, txt, npy or f32", name)
+		return Auto, fault.Inputf("unknown format %q; use csv, tsv, txt, npy, f32 or f64", name)
 	}
 	return format, nil
 }
@@ -75,6 +77,11 @@ type Layout struct {
 	Width     int    // values in a frame
 	WidthName string // what messages call Width: "n" or "k"
 	Format    Format
+
+	// These are for reading only.
+	Complex     bool     // a binary file may hold each pair of values, I and Q, as a complex number
+	Array       string   // the array that the user chose, in a file of several
+	UsualArrays []string // the names to look for if they chose none
 }
 
 // format is the stated format, or else that of the path's extension, or else Auto.

@@ -2,7 +2,6 @@ package frames
 
 import (
 	"bufio"
-	"bytes"
 	"errors"
 	"io"
 	"unicode"
@@ -18,7 +17,10 @@ type lines struct {
 	number  int    // of the current line, from 1
 	name    string
 	scanner *bufio.Scanner
-	scanned int // bytes of an unfinished line that are known to hold no line end
+	scanned int  // bytes of an unfinished line that are known to hold no line end
+	afterCR bool // an LF that comes next belongs to the last line's end
+
+	isRow func(line []byte) bool // if set, it may take a line that looks like a comment for a row, and cut it
 }
 
 func newLines(name string, input io.Reader) *lines {
@@ -34,7 +36,7 @@ func (l *lines) advance() error {
 		l.number++
 		l.line = plainSigns(l.scanner.Bytes())
 		l.split(l.line)
-		if len(l.cells) > 0 {
+		if len(l.cells) > 0 || l.isRow != nil && l.isRow(l.line) {
 			return nil
 		}
 	}
@@ -52,22 +54,22 @@ func (l *lines) errorAt(line int, format string, args ...any) error {
 	return fault.Inputf("%s:%d: "+format, append([]any{l.name, line}, args...)...)
 }
 
-// cutLine is a bufio.SplitFunc for lines that end in LF, CRLF or CR.
+// cutLine is a bufio.SplitFunc for lines that end in LF, CRLF or CR. It never waits to see what follows a CR.
 func (l *lines) cutLine(data []byte, atEOF bool) (advance int, line []byte, err error) {
-	end := l.scanned
+	start := 0
+	if l.afterCR && len(data) > 0 && data[0] == '\n' {
+		start = 1
+	}
+	end := max(start, l.scanned)
 	for end < len(data) && data[end] != '\n' && data[end] != '\r' {
 		end++
 	}
-	ending := data[end:]
-	if len(data) == 0 || !atEOF && (len(ending) == 0 || string(ending) == "\r") {
+	if end == len(data) && (!atEOF || end == start) {
 		l.scanned = end
 		return 0, nil, nil
 	}
-	l.scanned = 0
-	if bytes.HasPrefix(ending, []byte("\r\n")) {
-		return end + 2, data[:end], nil
-	}
-	return min(end+1, len(data)), data[:end], nil
+	l.scanned, l.afterCR = 0, end < len(data) && data[end] == '\r'
+	return min(end+1, len(data)), data[start:end], nil
 }
 
 // plainSigns rewrites, in place, typographic minus signs, quotes and spaces as those of ASCII.

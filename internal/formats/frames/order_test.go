@@ -26,13 +26,15 @@ var orderForms = map[string]string{
 	"pandas column":         "0\n7\n6\n5\n3\n4\n2\n1\n0\n",
 	"pandas with index":     ",0\n0,7\n1,6\n2,5\n3,3\n4,4\n5,2\n6,1\n7,0\n",
 	"pandas row":            ",0,1,2,3,4,5,6,7\n0,7,6,5,3,4,2,1,0\n",
+	"NumPy file":            npyFile(false, []float32{7, 6, 5, 3, 4, 2, 1, 0}, 8),
+	"MAT-file":              matFile(matrix("N", []float32{8}, 1, 1), matrix("Q", []float32{7, 6, 5, 3, 4, 2, 1, 0}, 8, 1)),
 	"ranks counting from 1": "rank;channel\n1;7\n2;6\n3;5\n4;3\n5;4\n6;2\n7;1\n8;0\n",
 }
 
 func TestReadOrder(t *testing.T) {
 	for name, content := range orderForms {
 		t.Run(name, func(t *testing.T) {
-			if got, err := ReadOrder(saved(t, "order", content), 8); err != nil || !slices.Equal(got, []int{7, 6, 5, 3, 4, 2, 1, 0}) {
+			if got, err := ReadOrder(saved(t, "order", content), 8, Convention{}); err != nil || !slices.Equal(got, []int{7, 6, 5, 3, 4, 2, 1, 0}) {
 				t.Errorf("got %v, %v", got, err)
 			}
 		})
@@ -45,9 +47,12 @@ func TestOrderRefusals(t *testing.T) {
 		{"repeated", "7 6 5 3\n4 2 6 0", "order:2: index 6 is repeated; it is already on line 1"},
 		{"too large", "# best first\n7 6 5 3\n4 2 9 0", "order:3: index 9 is out of range"},
 		{"negative", "7 6 5 3 4 2 -1 0", "order:1: index -1 is out of range"},
-		{"1-based", "8\n7\n6\n4\n5\n3\n2\n1", "order:1: index 8 is out of range: the list is 1-based"},
-		{"least reliable first", "0 1 2 4 3 5 6 7", "least reliable channel first"},
+		{"1-based", "8\n7\n6\n4\n5\n3\n2\n1", "order:1: index 8 is out of range: the list is 1-based; say so with code.count_from: 1"},
+		{"least reliable first", "0 1 2 4 3 5 6 7", "least reliable channel first; say so with code.worst_first"},
 		{"shorter code", "3 2 1 0", "it has 4 indices, but the code has n = 8"},
+		{"mask", "0 0 0 1 0 1 1 1", "code.file_holds: info_mask or frozen_mask"},
+		{"packed mask", "00010111", "code.file_holds: info_mask or frozen_mask"},
+		{"frozen positions", "0 1 2 4", "code.file_holds: info_set or frozen_set"},
 		{"one missing", "7 6 5 4 2 1 0", "order lacks index 3"},
 		{"damaged first line", "7x\n6\n5\n3\n4\n2\n1\n0", `order:1: "7x" is not an index`},
 		{"extra column", "channel,note\n7,good\n6,good", `order:2: "good" is not an index`},
@@ -55,7 +60,7 @@ func TestOrderRefusals(t *testing.T) {
 		{"truncated AFF3CT", "16\nawgn\n*\n7 6 5 3 4 2 1 0", "order:1: the file announces 16 indices but has 8"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			_, err := ReadOrder(saved(t, "order", c.content), 8)
+			_, err := ReadOrder(saved(t, "order", c.content), 8, Convention{})
 			wantRefusal(t, err, c.want)
 		})
 	}
@@ -72,7 +77,7 @@ func TestAFF3CTsOrderIsThatOf5G(t *testing.T) {
 			want = append(want, index)
 		}
 	}
-	if got, err := ReadOrder(testenv.Reference(t, "aff3ct_channel_order/N_1024.pc"), 128); err != nil || !slices.Equal(got, want) {
+	if got, err := ReadOrder(testenv.Reference(t, "aff3ct_channel_order/N_1024.pc"), 128, Convention{}); err != nil || !slices.Equal(got, want) {
 		t.Errorf("got %v, %v; want %v", got, err, want)
 	}
 }
@@ -83,7 +88,11 @@ func FuzzOrder(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, content []byte, stages uint8) {
 		n := 1 << (stages % 5)
-		order, err := parseOrder("order", content, n)
+		l, err := parseList("order", content, n, isPowerOfTwo)
+		var order []int
+		if err == nil {
+			order, err = l.order(n, Convention{int(stages >> 7), stages&64 != 0})
+		}
 		if err != nil {
 			wantRefusal(t, err, "order")
 			return
@@ -92,4 +101,34 @@ func FuzzOrder(f *testing.F) {
 			t.Errorf("accepted %v for n = %d", order, n)
 		}
 	})
+}
+
+func TestOrdersInOtherConventions(t *testing.T) {
+	for content, convention := range map[string]Convention{
+		"8\n7\n6\n4\n5\n3\n2\n1":                 {CountFrom: 1},
+		"0\n1\n2\n4\n3\n5\n6\n7":                 {WorstFirst: true},
+		"0\n0\n1\n2\n4\n3\n5\n6\n7":              {WorstFirst: true},
+		"1 2 3 5 9 4 6 7 10 11 13 8 12 14 15 16": {CountFrom: 1, WorstFirst: true},
+	} {
+		if got, err := ReadOrder(saved(t, "order", content), 8, convention); err != nil || !slices.Equal(got, []int{7, 6, 5, 3, 4, 2, 1, 0}) {
+			t.Errorf("%q: got %v, %v", content, got, err)
+		}
+	}
+	_, err := ReadOrder(saved(t, "order", orderForms["one line"]), 8, Convention{WorstFirst: true})
+	wantRefusal(t, err, "remove code.worst_first")
+	_, err = ReadOrder(saved(t, "order", orderForms["one line"]), 8, Convention{CountFrom: 1})
+	wantRefusal(t, err, "index 0 is out of range; indices run from 1 to 8")
+}
+
+func TestReadList(t *testing.T) {
+	mask, frozen := []int{0, 0, 0, 1, 0, 1, 1, 1}, []int{0, 1, 2, 4}
+	for content, want := range map[string][]int{
+		"0,0,0,1,0,1,1,1": mask, "0001 0111\n": mask, "mask\nFalse\nFalse\nFalse\nTrue\nFalse\nTrue\nTrue\nTrue\n": mask,
+		"0\n0\n0\n0\n1\n0\n1\n1\n1\n": mask, npyFile(false, []float32{0, 0, 0, 1, 0, 1, 1, 1}, 1, 8): mask,
+		"0\n1\n2\n4\n": frozen, "0\n0\n1\n2\n4\n": frozen, ",0\n0,0\n1,1\n2,2\n3,4\n": frozen, "frozen = [0 1 2 4];": frozen,
+	} {
+		if got, err := ReadList(saved(t, "list", content), len(want)); err != nil || !slices.Equal(got, want) {
+			t.Errorf("%q: got %v, %v", content, got, err)
+		}
+	}
 }

@@ -1,7 +1,7 @@
 package frames
 
 import (
-	"errors"
+	"context"
 	"io"
 	"os"
 	"path/filepath"
@@ -51,7 +51,7 @@ func piped(t *testing.T, content string) string {
 }
 
 func readAll(path string, layout Layout) ([]float32, error) {
-	reader, err := Open(path, layout)
+	reader, err := Open(context.Background(), path, layout)
 	if err != nil {
 		return nil, err
 	}
@@ -60,17 +60,11 @@ func readAll(path string, layout Layout) ([]float32, error) {
 }
 
 func drain(reader *Reader) (values []float32, err error) {
-	block := make([]float32, 2*reader.layout.Width)
-	for {
-		count, err := reader.Read(block)
-		if errors.Is(err, io.EOF) {
-			return values, nil
-		}
-		if err != nil {
-			return nil, err
-		}
-		values = append(values, block[:count*reader.layout.Width]...)
-	}
+	err = reader.Each(make([]float32, 2*reader.layout.Width), func(piece []float32, _ bool) error {
+		values = append(values, piece...)
+		return nil
+	})
+	return values, err
 }
 
 func wantValues(t *testing.T, path string, layout Layout, want []float32) {
@@ -88,9 +82,9 @@ func wantRefusal(t *testing.T, err error, want string) {
 }
 
 func TestOpenRefusesWhatIsNoFile(t *testing.T) {
-	_, err := Open(t.TempDir(), llrs)
+	_, err := Open(t.Context(), t.TempDir(), llrs)
 	wantRefusal(t, err, "is a folder")
-	_, err = Open(filepath.Join(t.TempDir(), "llr.csv"), llrs)
+	_, err = Open(t.Context(), filepath.Join(t.TempDir(), "llr.csv"), llrs)
 	wantRefusal(t, err, "llr.csv: file does not exist")
 }
 
@@ -117,13 +111,18 @@ func TestReadingDoesNotAllocate(t *testing.T) {
 		"raw.f32":    {string(npy.AppendFloat32(nil, llrValues[:4]...)), llrs},
 	} {
 		t.Run(name, func(t *testing.T) {
-			reader, err := Open(saved(t, name, strings.Repeat(c.frame, frames)), c.layout)
+			reader, err := Open(t.Context(), saved(t, name, strings.Repeat(c.frame, frames)), c.layout)
 			if err != nil {
 				t.Fatal(err)
 			}
 			defer reader.Close()
-			block := make([]float32, 4*frames/10)
-			if allocations := testing.AllocsPerRun(5, func() { _, err = reader.Read(block) }); allocations > 0 || err != nil {
+			frame := make([]float32, 4)
+			read := func() {
+				for range frames / 10 {
+					err = reader.source.next(frame)
+				}
+			}
+			if allocations := testing.AllocsPerRun(5, read); allocations > 0 || err != nil {
 				t.Errorf("%g allocations, %v", allocations, err)
 			}
 		})

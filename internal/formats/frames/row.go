@@ -3,7 +3,6 @@ package frames
 import (
 	"bytes"
 	"errors"
-	"slices"
 	"strconv"
 )
 
@@ -11,6 +10,8 @@ import (
 type row struct {
 	cells    [][]byte // slices of the line; an empty cell between others is nil
 	indented bool     // the line starts with an empty cell
+
+	uncommented bool // # and % start cells, not comments
 }
 
 // gapBytes are the bytes that always end an unquoted cell. 0x1A is the end-of-file mark of DOS.
@@ -40,7 +41,7 @@ func (r *row) cut(line []byte, atCommas bool) bool {
 			line = line[1:]
 			continue
 		}
-		if startsComment(line) {
+		if !r.uncommented && startsComment(line) {
 			break
 		}
 		var cell []byte
@@ -91,21 +92,6 @@ func unwrap(line []byte) []byte {
 		}
 	}
 	return line
-}
-
-// spreadsheetErrors look like comments but stand where a number should.
-var spreadsheetErrors = []string{"#N/A", "#DIV/0!", "#NUM!", "#VALUE!", "#REF!", "#NAME?", "#NULL!"}
-
-func startsComment(text []byte) bool {
-	switch text[0] {
-	case '%':
-		return true
-	case '/', '`': // as in C, and a Markdown fence
-		return len(text) > 1 && text[1] == text[0]
-	case '#':
-		return !slices.ContainsFunc(spreadsheetErrors, func(name string) bool { return bytes.HasPrefix(text, []byte(name)) })
-	}
-	return false
 }
 
 // unpack turns bits without separators into a cell each: 1011, groups such as 1011 0010,

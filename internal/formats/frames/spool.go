@@ -1,6 +1,9 @@
 package frames
 
-import "os"
+import (
+	"io"
+	"os"
+)
 
 // spool is a temporary file that stands in for a pipe where a format needs to seek.
 type spool struct{ *os.File }
@@ -21,4 +24,12 @@ func (s *spool) remove() {
 		_ = s.Close()
 		_ = os.Remove(s.Name())
 	}
+}
+
+// spoolUpTo copies at most limit bytes of the input to r.spool, and returns their number.
+func (r *Reader) spoolUpTo(input io.Reader, limit int64) (size int64, err error) {
+	if r.spool, err = newSpool(); err != nil {
+		return 0, err
+	}
+	return io.Copy(r.spool, io.LimitReader(input, limit))
 }

@@ -27,6 +27,8 @@ type table struct {
 	header    []byte // the last line above the frames; joined files repeat it
 	firstLine int    // of the first frame
 	done      int    // frames
+	live      bool   // the input is a pipe, which may not go on before it has an answer
+	oneCell   bool   // the last frame was written as one cell
 
 	index     indexColumn
 	nextIndex int  // what a countingIndex must hold next
@@ -35,14 +37,17 @@ type table struct {
 	decimalPoint, decimalComma bool // seen so far
 }
 
-func newTable(name string, layout Layout, input io.Reader) *table {
-	return &table{lines: newLines(name, text.NewReader(input)), layout: layout}
+func newTable(name string, layout Layout, input io.Reader, live bool) *table {
+	t := &table{lines: newLines(name, text.NewReader(input)), layout: layout, live: live}
+	t.isRow = t.hiddenRow
+	return t
 }
 
 func (t *table) next(frame []float32) error {
 	if err := t.findFrame(); err != nil {
 		return err
 	}
+	t.oneCell = len(t.cells) == 1
 	if t.layout.Kind == Bits {
 		t.unpack(t.layout.Width)
 	}
@@ -92,10 +97,11 @@ func (t *table) skipHeadings() error {
 		case err != nil:
 			return err
 		case isBinary(t.line):
-			return fault.Inputf("%s is not text or .npy; raw float32 needs the extension .f32 or the format f32", t.name)
+			return fault.Inputf("%s is not text or .npy; raw numbers need the extension or the format f32 or f64", t.name)
 		}
 		current := parseHeading(string(t.line))
-		if !t.isNumericHeader(current) && (t.numeric(t.layout.Kind) || current.resemblesFrame(t.layout)) {
+		failedCell := bytes.HasPrefix(t.cells[0], []byte("#")) && t.line[0] != '"'
+		if !t.isNumericHeader(current) && (failedCell || t.numeric(t.layout.Kind) || current.resemblesFrame(t.layout)) {
 			t.firstLine = t.number
 			t.doubtful = t.header == nil && t.layout.Width > 2 && current.numbersColumns(1)
 			return t.applyHeader(above, aboveLine)
@@ -191,6 +197,9 @@ func (t *table) badCell(column int, isNumber bool) error {
 	case isNumber:
 		return t.cellError(column, quoted+" is ambiguous, as the file has numbers with points and with commas; "+
 			"use one decimal mark and no thousands separators")
+	case cell[0] == '#':
+		return t.cellError(column, quoted+" is a spreadsheet's mark for a cell that it could not compute or show; mend the cell or widen its column, "+
+			"or put a space after the # of a comment")
 	case t.done == 0:
 		return t.cellError(column, quoted+" is not a number; if the line is a title, start it with #")
 	}
@@ -214,7 +223,7 @@ func (t *table) wrongWidth(count int) error {
 	case t.index == noIndex && count == 2*width && !bytes.ContainsAny(t.line, ".;\t ") && t.layout.Kind != Bits:
 		advice = "; if the commas are also decimal marks, separate the values with semicolons"
 	}
-	if t.done == 0 && t.remainingRows(t.layout.Width) == t.layout.Width-1 && t.layout.Width > 1 {
+	if t.done == 0 && !t.live && t.remainingRows(t.layout.Width) == t.layout.Width-1 && t.layout.Width > 1 {
 		advice = "; with " + plural(t.layout.Width, "row") + ", the matrix looks transposed: write a frame a row"
 	}
 	return t.errorAt(line, "%s, but %s%s", plural(count, "value"), t.layout.expected(), advice)

@@ -45,7 +45,7 @@ func Create(path string, layout Layout) (*Writer, error) {
 	}
 	if layout.Format = layout.format(path); layout.Format == Auto {
 		if slices.Contains(otherExtensions, extension(path)) {
-			return nil, fault.Inputf("%s: frames cannot be written as .%s; use .csv, .tsv, .txt, .npy or .f32", path, extension(path))
+			return nil, fault.Inputf("%s: frames cannot be written as .%s; use .csv, .tsv, .txt, .npy, .f32 or .f64", path, extension(path))
 		}
 		layout.Format = CSV
 	}
@@ -103,6 +103,10 @@ func (w *Writer) Write(values []float32) error {
 	return nil
 }
 
+// Flush passes on the frames so far, for a program at the other end of a pipe. A file still
+// appears only on Commit, and so does .npy on a pipe, since its header counts the frames.
+func (w *Writer) Flush() error { return w.named(w.buffer.Flush()) }
+
 // bit is 1 for any value but 0.
 func bit(value float32) byte {
 	if value == 0 {
@@ -130,6 +134,12 @@ func appendText(row []byte, frame []float32, kind Kind, separator byte) []byte {
 }
 
 func appendBinary(row []byte, frame []float32, layout Layout) []byte {
+	if layout.Format == Float64 {
+		for _, value := range frame {
+			row = binary.LittleEndian.AppendUint64(row, math.Float64bits(float64(value)))
+		}
+		return row
+	}
 	if layout.Format == Float32 || layout.Kind == Values {
 		return npy.AppendFloat32(row, frame...)
 	}

@@ -16,10 +16,23 @@ type Type struct {
 	bigEndian bool
 }
 
-// Float32 is little-endian float32, NumPy's "<f4".
-var Float32 = Type{Size: 4, kind: 'f'}
+// The little-endian floats, NumPy's "<f2", "<f4" and "<f8".
+var (
+	Float16 = Type{Size: 2, kind: 'f'}
+	Float32 = Type{Size: 4, kind: 'f'}
+	Float64 = Type{Size: 8, kind: 'f'}
+)
 
-func parseType(descr string) (Type, error) {
+// String is NumPy's name for the type, without its byte order.
+func (t Type) String() string {
+	if t.kind == 'b' {
+		return "bool"
+	}
+	return fmt.Sprint(map[byte]string{'f': "float", 'i': "int", 'u': "uint"}[t.kind], 8*t.Size)
+}
+
+// ParseType returns the type that NumPy describes as "<f4", "|u1" and so on.
+func ParseType(descr string) (Type, error) {
 	name := strings.TrimLeft(descr, "<>|=")
 	switch name {
 	case "f2", "f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "b1":
@@ -30,8 +43,6 @@ func parseType(descr string) (Type, error) {
 	switch name[0] {
 	case 'U', 'S':
 		return Type{}, ErrText
-	case 'c':
-		return Type{}, errors.New("the array holds complex numbers; save real values, such as x.real")
 	case 'O':
 		return Type{}, errors.New("the array holds pickled Python objects; save a plain array of numbers")
 	}

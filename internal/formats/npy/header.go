@@ -24,12 +24,13 @@ const maxElements = 1 << 56
 // ErrText is returned for an array of strings, which callers may want to skip.
 var ErrText = errors.New("the array holds text, not numbers")
 
-// Header describes an array of real numbers.
+// Header describes an array of numbers.
 type Header struct {
 	Type
 	Shape   []int
 	Fortran bool  // the first axis varies fastest
-	Count   int64 // elements
+	Complex bool  // each element is two values of Type, the real part first
+	Count   int64 // values of Type
 	Offset  int64 // bytes before the first element
 }
 
@@ -42,6 +43,8 @@ var (
 	orderEntry = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
 	shapeEntry = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([^)]*)\)`)
 )
+
+var complexParts = strings.NewReplacer("c8", "f4", "c16", "f8")
 
 // ReadHeader reads r up to the first element. Its errors leave naming the file to the caller.
 func ReadHeader(r io.Reader) (Header, error) {
@@ -57,7 +60,11 @@ func ReadHeader(r io.Reader) (Header, error) {
 		return Header{}, errors.New("the .npy header is damaged: it lacks descr, fortran_order or shape")
 	}
 	header := Header{Fortran: order[1] == "True", Count: 1, Offset: offset}
-	if header.Type, err = parseType(descr[1]); err != nil {
+	part := complexParts.Replace(descr[1])
+	if part != descr[1] {
+		header.Complex, header.Count = true, 2
+	}
+	if header.Type, err = ParseType(part); err != nil {
 		return Header{}, err
 	}
 	for _, axis := range strings.Fields(strings.ReplaceAll(shape[1], ",", " ")) {

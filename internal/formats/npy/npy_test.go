@@ -32,7 +32,7 @@ func TestReadHeader(t *testing.T) {
 		{name: "overflowing shape", file: describing("'<f4'", "(4294967296, 4294967296)"), problem: "impossible"},
 		{name: "negative shape", file: describing("'<f4'", "(-1, 8)"), problem: "impossible"},
 		{name: "missing key", file: withDictionary("{'descr': '<f4'}"), problem: "damaged"},
-		{name: "complex", file: describing("'<c8'", "(8,)"), problem: "complex"},
+		{name: "complex", file: describing("'<c8'", "(8,)"), shape: []int{8}},
 		{name: "objects", file: describing("'|O'", "(8,)"), problem: "pickled"},
 		{name: "records", file: describing("[('a', '<f4')]", "(8,)"), problem: "records"},
 		{name: "strings", file: describing("'<U3'", "()"), problem: "text"},

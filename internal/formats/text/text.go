@@ -21,10 +21,16 @@ import (
 const sniffBytes = 256
 
 // NewReader returns r as UTF-8 without a byte-order mark. r may be UTF-8 or UTF-16 of either byte
-// order, with or without a mark. NewReader reads the start of r to tell which.
+// order, with or without a mark. NewReader reads the start of r to tell which, but waits for no
+// more than the first line.
 func NewReader(r io.Reader) io.Reader {
 	buffered := bufio.NewReader(r)
-	start, err := buffered.Peek(sniffBytes)
+	var start []byte
+	var err error
+	for err == nil && len(start) < sniffBytes && (len(start) < 2 || !bytes.ContainsAny(start, "\r\n")) {
+		_, err = buffered.Peek(len(start) + 1)
+		start, _ = buffered.Peek(min(buffered.Buffered(), sniffBytes))
+	}
 	r = buffered
 	if err != nil { // Peek has consumed the error, and a terminal would not repeat it.
 		r = io.MultiReader(io.LimitReader(buffered, int64(len(start))), failing{err})
@@ -79,9 +85,17 @@ func Open(path string) (*os.File, error) {
 	return file, nil
 }
 
-// ReadFile returns a whole file of at most limit bytes as UTF-8, with lines that end in LF.
-// It takes what NewReader takes, and reads a file that is neither UTF-8 nor UTF-16 as Windows-1252.
+// ReadFile returns a whole file of at most limit bytes, as Decode gives it.
 func ReadFile(path string, limit int64) ([]byte, error) {
+	data, err := ReadBytes(path, limit)
+	if err != nil {
+		return nil, err
+	}
+	return Decode(data), nil
+}
+
+// ReadBytes returns a whole file of at most limit bytes, as it is.
+func ReadBytes(path string, limit int64) ([]byte, error) {
 	file, err := Open(path)
 	if err != nil {
 		return nil, err
@@ -90,19 +104,21 @@ func ReadFile(path string, limit int64) ([]byte, error) {
 	if info, err := file.Stat(); err == nil && info.Size() > limit {
 		return nil, fault.Inputf("%s has %d bytes, but the limit for this kind of file is %d", path, info.Size(), limit)
 	}
-	limited := &io.LimitedReader{R: file, N: limit + 1} // A pipe has no size to check.
-	data, err := io.ReadAll(NewReader(limited))
-	if err != nil {
-		return nil, err
-	}
-	if limited.N == 0 {
+	data, err := io.ReadAll(io.LimitReader(file, limit+1)) // A pipe has no size to check.
+	if int64(len(data)) > limit {
 		return nil, fault.Inputf("%s has more than %d bytes, the limit for this kind of file", path, limit)
 	}
+	return data, err
+}
+
+// Decode returns text as UTF-8, with lines that end in LF. It takes what NewReader takes, and reads
+// text that is neither UTF-8 nor UTF-16 as Windows-1252.
+func Decode(data []byte) []byte {
+	// Both decoders replace what they cannot read, so neither fails.
+	data, _ = io.ReadAll(NewReader(bytes.NewReader(data)))
 	if !utf8.Valid(data) {
-		if data, err = charmap.Windows1252.NewDecoder().Bytes(data); err != nil {
-			return nil, fault.Inputf("%s: %w", path, err)
-		}
+		data, _ = charmap.Windows1252.NewDecoder().Bytes(data)
 	}
 	data = bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n"))
-	return bytes.ReplaceAll(data, []byte("\r"), []byte("\n")), nil
+	return bytes.ReplaceAll(data, []byte("\r"), []byte("\n"))
 }

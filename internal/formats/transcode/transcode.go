@@ -3,10 +3,7 @@
 package transcode
 
 import (
-	"cmp"
 	"context"
-	"errors"
-	"io"
 	"runtime"
 	"slices"
 
@@ -21,6 +18,14 @@ import (
 type File struct {
 	Path   string
 	Format frames.Format
+	Array  string // to read, in a .npz file or a MAT-file; by default one with a usual name, or the only one that fits
+}
+
+func (f File) inputName() string {
+	if f.Path == "-" {
+		return "standard input"
+	}
+	return f.Path
 }
 
 // chunkValues is about how many values a thread works on at a time.
@@ -30,7 +35,7 @@ const chunkValues = 1 << 16
 func Encode(ctx context.Context, t polar.Transmitter, in, out File) error {
 	var messages, codewords []uint8
 	var values []float32
-	input := frames.Layout{Kind: frames.Bits, Width: t.MessageLength(), WidthName: "k"}
+	input := frames.Layout{Kind: frames.Bits, Width: t.MessageLength(), WidthName: "k", UsualArrays: []string{"messages", "targets"}}
 	if _, joint := t.(*polar.JointCode); joint {
 		input.WidthName = "a source of n"
 	}
@@ -52,11 +57,15 @@ type Decoding struct {
 	Verdicts, Attempts, Soft File
 	Received                 bool
 	Sigma                    float64
+	Warn                     func(string) // may be nil
 }
+
+// frameWidth is the number of values in a frame that the decoder reads.
+func frameWidth(decoder *inference.Decoder) int { return decoder.Link().Length() }
 
 // Decode turns a file of soft values into one of messages, and of whatever else is wanted.
 func Decode(ctx context.Context, decoder *inference.Decoder, d Decoding) error {
-	n, k := decoder.Link().Length(), decoder.Link().MessageLength()
+	n, k := frameWidth(decoder), decoder.Link().MessageLength()
 	outputs := []output{
 		{d.Messages, frames.Layout{Kind: frames.Bits, Width: k}}, {d.Verdicts, frames.Layout{Kind: frames.Bits, Width: 1}},
 		{d.Attempts, frames.Layout{Kind: frames.Integers, Width: 1}}, {d.Soft, frames.Layout{Kind: frames.Values, Width: k}},
@@ -74,8 +83,17 @@ func Decode(ctx context.Context, decoder *inference.Decoder, d Decoding) error {
 	}
 	share := max(16, chunkValues/n)
 	var scratch []float32
-	input := frames.Layout{Kind: frames.Values, Width: n, WidthName: "n"}
-	return stream(ctx, d.In, input, share*len(results), outputs, func(values []float32, writers []*frames.Writer) error {
+	input := frames.Layout{Kind: frames.Values, Width: n, WidthName: "n", UsualArrays: []string{"llr", "inputs"}}
+	if d.Received {
+		input.UsualArrays = []string{"received", "inputs"}
+	}
+	probe := Probe{Decoder: decoder, Warn: func(doubt string) {
+		if d.Warn != nil {
+			d.Warn(d.In.inputName() + " " + doubt)
+		}
+	}}
+	err := stream(ctx, d.In, input, share*len(results), outputs, func(values []float32, writers []*frames.Writer) error {
+		probe.Add(inference.Frames{Values: values, Received: d.Received, Sigma: d.Sigma})
 		var workers errgroup.Group
 		for i := range results {
 			own := values[min(len(values), i*share*n):min(len(values), (i+1)*share*n)]
@@ -100,6 +118,10 @@ func Decode(ctx context.Context, decoder *inference.Decoder, d Decoding) error {
 		}
 		return err
 	})
+	if err == nil {
+		probe.Finish()
+	}
+	return err
 }
 
 func convert[To, From uint8 | int32 | float32](dst []To, src []From) []To {
@@ -130,10 +152,10 @@ type output struct {
 // processor handles a chunk of the input. It has a writer for each output, or nil where that is not wanted.
 type processor func(values []float32, writers []*frames.Writer) error
 
-// stream hands process the input, so many frames at a time.
+// stream hands process the input, so many frames at a time, or those that have come when a pipe pauses.
 func stream(ctx context.Context, in File, layout frames.Layout, chunk int, outputs []output, process processor) error {
-	layout.Format = in.Format
-	reader, err := frames.Open(in.Path, layout)
+	layout.Format, layout.Array = in.Format, in.Array
+	reader, err := frames.Open(ctx, in.Path, layout)
 	if err != nil {
 		return err
 	}
@@ -149,20 +171,37 @@ func stream(ctx context.Context, in File, layout frames.Layout, chunk int, outpu
 		}
 		defer writers[i].Discard()
 	}
-	values := make([]float32, chunk*layout.Width)
-	for {
-		count, err := read(ctx, reader, values)
-		if errors.Is(err, io.EOF) {
-			break
+	err = reader.Each(make([]float32, chunk*layout.Width), func(values []float32, paused bool) error {
+		if err := ctx.Err(); err != nil {
+			return err
 		}
-		if err == nil {
-			err = process(values[:count*layout.Width], writers)
+		if len(values) > 0 {
+			if err := process(values, writers); err != nil {
+				return err
+			}
 		}
-		if err != nil {
+		if paused { // Whoever writes the input may be waiting for these.
+			return flush(writers)
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return commit(writers)
+}
+
+// flush writes the messages last, so that a program that waits for them finds a frame's other outputs there.
+func flush(writers []*frames.Writer) error {
+	for _, w := range slices.Backward(writers) {
+		if w == nil {
+			continue
+		}
+		if err := w.Flush(); err != nil {
 			return err
 		}
 	}
-	return commit(writers)
+	return nil
 }
 
 // commit replaces no file until all of them are on the disk.
@@ -179,23 +218,4 @@ func commit(writers []*frames.Writer) error {
 		}
 	}
 	return nil
-}
-
-// read gives up when ctx ends, which a read from a silent pipe or terminal would not.
-func read(ctx context.Context, reader *frames.Reader, values []float32) (int, error) {
-	type outcome struct {
-		count int
-		err   error
-	}
-	done := make(chan outcome, 1)
-	go func() {
-		count, err := reader.Read(values)
-		done <- outcome{count, err}
-	}()
-	select {
-	case o := <-done:
-		return o.count, cmp.Or(ctx.Err(), o.err)
-	case <-ctx.Done():
-		return 0, ctx.Err()
-	}
 }

@@ -76,7 +76,7 @@ func (e *Experiment) resolveCode(joint bool) (err error) {
 	}
 	c.Systematic = c.Systematic || joint
 	if c.OrderFile != "" {
-		if c.Order, err = frames.ReadOrder(c.OrderFile, c.N); err != nil {
+		if c.Order, err = frames.ReadOrder(c.OrderFile, c.N, frames.Convention{}); err != nil {
 			return keys.Errorf("code.order_file", "%v", err)
 		}
 		e.OrderPath = c.OrderFile

@@ -1,0 +1,34 @@
+package frames
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestFailedCellsAreNoComments(t *testing.T) {
+	for _, cell := range []string{"#WERT!", "#¡VALOR!", "#¿NOMBRE?", "#ЗНАЧ!", "#Н/Д", "#NV", "#SPILL!", "#SAKNAS", "#HIÁNYZIK", "########", "##"} {
+		for _, separator := range []string{";", ",", "\t", "  "} {
+			good, bad := "1;2.5;3;4\n", cell+";2.5;3;4\n"
+			for content, where := range map[string]string{bad + good: "f.csv:1: row 1", good + bad + good: "f.csv:2: row 2"} {
+				_, err := readAll(saved(t, "f.csv", strings.ReplaceAll(content, ";", separator)), llrs)
+				wantRefusal(t, err, where+`, column 1: "`+cell+`" is a spreadsheet's mark`)
+			}
+		}
+	}
+	for content, layout := range map[string]Layout{
+		"####;####;####;####\n1;2.5;3;4\n": llrs, "###;1;2.5;3;4\n1;1;2.5;3;4\n2;1;2.5;3;4\n": llrs,
+		"1011\n######\n0011\n": messages, "#VALUE!\n0011\n": messages,
+	} {
+		_, err := readAll(saved(t, "f.csv", content), layout)
+		wantRefusal(t, err, "spreadsheet's mark")
+	}
+}
+
+func TestCommentsStayComments(t *testing.T) {
+	for _, comment := range []string{
+		"########", "########;;;", "#### 3 dB ####", "#1.5,2,3,4", "#-1;2;3;4", "## 1 2 3 4", "# 1 2 3", "#NOTE! in dB", "#SNR 2", "#a,b,c,d",
+		"#frame,1,2,3", "#!/bin/decode", "#",
+	} {
+		wantValues(t, saved(t, "f.csv", comment+"\n"+strings.Replace(cleanLLRs, "\n", "\n"+comment+"\n", 1)), llrs, llrValues)
+	}
+}
