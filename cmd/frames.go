@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -38,29 +37,31 @@ func frameFlag(command *cobra.Command, file *transcode.File, name, content strin
 
 func (a *app) encode() *cobra.Command {
 	var in, out transcode.File
+	var symbols bool
 	command := &cobra.Command{
 		Use:     "encode SOURCE",
 		Short:   "Turn messages into codewords",
 		Example: "  echo 10110010 | polarforge encode mlp-16-8 --in - --out -",
 	}
 	frameFlag(command, &in, "in", "messages")
-	frameFlag(command, &out, "out", "codewords")
+	frameFlag(command, &out, "out", "codewords, in the order sent")
+	command.Flags().BoolVar(&symbols, "symbols", false, "write the modulated values: ±1, or I and Q in turn")
 	return a.onSource(command, func(ctx context.Context, e *experiments.Experiment) error {
 		if err := frames.CheckDistinct(append(e.Files(), in.Path), []string{out.Path}); err != nil {
 			return err
 		}
-		return transcode.Encode(ctx, e.Link().Transmitter, in, out)
+		return transcode.Encode(ctx, e.Link(), in, out, symbols)
 	})
 }
 
 func (a *app) decode() *cobra.Command {
 	d := transcode.Decoding{Warn: a.display.warn}
 	var spec, values string
-	var ebn0 float64
 	command := &cobra.Command{
 		Use:   "decode SOURCE",
 		Short: "Turn soft values into messages",
-		Long: "Turn soft values into messages. An LLR is ln P(0)/P(1), and a received value is ±1 plus noise, with 0 sent as +1. " +
+		Long: "Turn soft values into messages. A frame is an LLR, ln P(0)/P(1), for each bit in the order sent; or the received values, " +
+			"which for BPSK are ±1 plus noise with 0 sent as +1, and for QAM are I and Q in turn. " +
 			"Where the decoder reads the other kind, --ebn0-db converts them.",
 		Example: "  polarforge decode runs/mlp-16-8 --in llr.npy --ebn0-db 4 --out messages.csv",
 	}
@@ -69,7 +70,7 @@ func (a *app) decode() *cobra.Command {
 	flags := command.Flags()
 	flags.StringVar(&spec, "decoder", "", "a type with options, `SPEC`, as in scl,list=8 (default: the model, or else the first baseline)")
 	flags.StringVar(&values, "values", "llr", "what the values are, `KIND`: llr or received")
-	flags.Float64Var(&ebn0, "ebn0-db", 0, "the frames' Eb/N0, `X` dB")
+	level := levelFlags(command, "the frames'")
 	flags.StringVar(&d.Verdicts.Path, "crc", "", "also write to `FILE` whether each frame's CRC is right, as 1 or 0")
 	flags.StringVar(&d.Attempts.Path, "attempts", "", "also write to `FILE` each frame's SC passes or BP iterations")
 	flags.StringVar(&d.Soft.Path, "soft", "", "also write to `FILE` the LLRs of the message bits")
@@ -78,11 +79,10 @@ func (a *app) decode() *cobra.Command {
 		if !d.Received && !strings.EqualFold(values, "llr") {
 			return fault.Inputf("--values %q: choose llr or received", values)
 		}
-		if !(math.Abs(ebn0) <= 100) {
-			return fault.Inputf("--ebn0-db %g: give a number from -100 to 100", ebn0)
-		}
-		if flags.Changed("ebn0-db") {
-			d.Sigma = e.Link().Sigma(ebn0)
+		if point, given, err := level(e.Link()); err != nil {
+			return err
+		} else if given {
+			d.Sigma = e.Link().Sigma(point)
 		}
 		if err := frames.CheckDistinct(append(e.Files(), d.In.Path), []string{d.Messages.Path, d.Verdicts.Path, d.Attempts.Path, d.Soft.Path}); err != nil {
 			return err
@@ -92,7 +92,7 @@ func (a *app) decode() *cobra.Command {
 			err = transcode.Decode(ctx, decoder, d)
 		}
 		if errors.Is(err, inference.ErrNoiseLevel) {
-			return fmt.Errorf("%w; give it with --ebn0-db, and say what the values are with --values", err)
+			return fmt.Errorf("%w; give it with %s, and say what the values are with --values", err, levelFlagNames(e.Link()))
 		}
 		return err
 	})

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/polarforge/polarforge/channel"
 	"github.com/polarforge/polarforge/internal/random"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/polar"
@@ -17,6 +18,7 @@ type Channel struct {
 	Link     polar.Link
 	EbN0     []float64 // the link's points, at least one; frames take turns among them
 	LLR      bool      // the inputs are LLRs, not received values
+	AsSent   bool      // with LLR: those of the bits sent, as a capture has them, and not the mother code's
 	Codebook Codebook
 
 	inner   polar.Link
@@ -78,7 +80,7 @@ func checkChannel(link polar.Link, ebn0 []float64) error {
 
 // link returns the link that frames are drawn from.
 func (c *Channel) link() polar.Link {
-	if !c.LLR {
+	if !c.LLR || c.AsSent {
 		return c.Link
 	}
 	if c.inner.Channel == nil {
@@ -88,18 +90,28 @@ func (c *Channel) link() polar.Link {
 }
 
 // Widths implements Source.
-func (c *Channel) Widths() (inputs, targets int) { return c.link().Samples(), c.link().MessageLength() }
+func (c *Channel) Widths() (inputs, targets int) {
+	if c.LLR {
+		return c.link().Length(), c.link().MessageLength()
+	}
+	return c.Link.Samples(), c.Link.MessageLength()
+}
 
 // Fill implements Source.
 func (c *Channel) Fill(inputs, targets []float32, seed uint64, step int) {
-	c.send(len(inputs)/c.link().Samples(), seed, step)
-	copy(inputs, c.traffic.Received)
+	width, _ := c.Widths()
+	frames := len(inputs) / width
+	if c.send(frames, seed, step); c.LLR && c.AsSent {
+		c.Link.ChannelInUse().LLRs(inputs[:frames*width], c.traffic.Received, channel.Matched, c.sigmas)
+	} else {
+		copy(inputs, c.traffic.Received)
+	}
 	for i, bit := range c.traffic.Messages {
 		targets[i] = float32(bit)
 	}
 }
 
-// send leaves frames in c.traffic, as LLRs if those are wanted.
+// send leaves frames in c.traffic, as the mother code's LLRs if those are wanted.
 func (c *Channel) send(frames int, seed uint64, step int) {
 	link, t := c.link(), &c.traffic
 	k := link.MessageLength()
@@ -110,7 +122,7 @@ func (c *Channel) send(frames int, seed uint64, step int) {
 	} else if err := link.Transmit(t, seed, c.sigmas...); err != nil {
 		panic(err) // the messages are whole frames of bits
 	}
-	if c.LLR {
+	if c.LLR && !c.AsSent {
 		c.toLLRs()
 	}
 }

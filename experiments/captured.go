@@ -2,6 +2,7 @@ package experiments
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -11,9 +12,11 @@ import (
 	"github.com/polarforge/polarforge/datasets"
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/formats/arrays"
+	"github.com/polarforge/polarforge/internal/formats/transcode"
 	"github.com/polarforge/polarforge/internal/runs/planner"
 	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/polar"
 )
 
 // captured is a user's own frames with their messages.
@@ -32,7 +35,11 @@ func (e *Experiment) readCaptured(key, path string) (*captured, error) {
 	if err != nil {
 		return nil, e.config.Errorf(key, "%v", err)
 	}
-	c, err := e.framesOf(all, path)
+	link := e.Link()
+	if key == "evaluate.data" {
+		link = e.config.Measured
+	}
+	c, err := e.framesOf(all, path, link)
 	if err != nil {
 		return nil, e.config.Errorf(key, "%s: %v", path, err)
 	}
@@ -41,10 +48,17 @@ func (e *Experiment) readCaptured(key, path string) (*captured, error) {
 
 // framesOf takes the frames from the array llr, received or inputs, and their messages from messages
 // or targets. Inputs that do not state their unit are in the one that the model reads.
-func (e *Experiment) framesOf(all map[string]arrays.Array, path string) (*captured, error) {
+func (e *Experiment) framesOf(all map[string]arrays.Array, path string, link polar.Link) (*captured, error) {
 	stated := map[string]string{}
 	unit, unitFault := statedUnit(path)
-	values, err := pickArray(all, "n", e.Link().Length(), "llr", "received", "inputs")
+	_, hasLLRs := all["llr"]
+	_, hasSamples := all["received"]
+	if !hasLLRs && hasSamples && link.ChannelInUse().Traits().Demapped {
+		return nil, fmt.Errorf("it holds received values, which on %s do not carry the gains; give their LLRs, as the array llr", link.Channel)
+	}
+	assumed := provenance.Unit(planner.ReadsReceived(cmp.Or(e.whole, e.config).Untrained()))
+	width, widthName := transcode.Width(link, !hasLLRs && (hasSamples || cmp.Or(unit, assumed) == provenance.Unit(true)))
+	values, err := pickArray(all, widthName, width, "llr", "received", "inputs")
 	if values.Name != "llr" && values.Name != "received" {
 		err = cmp.Or(unitFault, err)
 	}
@@ -73,19 +87,18 @@ func (e *Experiment) framesOf(all map[string]arrays.Array, path string) (*captur
 	case unit != "":
 		stated[unitNote] = unit
 	default:
-		unit = provenance.Unit(planner.ReadsReceived(cmp.Or(e.whole, e.config).Untrained()))
-		c.assumedUnit = unit
+		unit, c.assumedUnit = assumed, assumed
 	}
 	c.Received = unit == provenance.Unit(true)
 	c.checksum = (&checkpoints.File{Metadata: stated, Tensors: []checkpoints.Tensor{checkpoints.Tensor(values), checkpoints.Tensor(messages)}}).Checksum()
 	if e.run != nil && e.run.Record.DataChecksum == c.checksum { // a run goes on with its data as it began
 		return c, nil
 	}
-	if !isOrdered && messages.Name == "targets" {
+	if !isOrdered && messages.Name == "targets" && link == e.Link() {
 		err = e.checkOrder(c.Values, c.messages)
 	}
 	if err == nil && c.assumedUnit != "" {
-		err = checkUnit(aligned(e.Link(), c.Values, c.messages), c.Received)
+		err = checkUnit(aligned(link, c.Values, c.messages), c.Received)
 	}
 	return c, err
 }
@@ -142,17 +155,20 @@ func (e *Experiment) trainingData() (samples datasets.Samples, checksum string, 
 	if !kernel.Finite(c.Values) {
 		return samples, "", e.config.Errorf("train.data", "%s holds an infinite value, which cannot be trained on; clip it", t.Data)
 	}
-	if c.Received != planner.ReadsReceived(e.config.Untrained()) {
-		if len(t.EbN0) != 1 || !e.config.Given("train.ebn0_db") {
-			return samples, "", e.config.Errorf("train.data", "%s is not in the unit that the model reads, and "+
-				"converting between LLRs and received values takes the noise level; set train.ebn0_db to the one Eb/N0 of the frames", t.Data)
-		}
-		factor := 2 / math.Pow(e.Link().Sigma(t.EbN0[0]), 2) // from received values to LLRs
-		if !c.Received {
-			factor = 1 / factor
-		}
-		kernel.Scale(c.Values, c.Values, float32(factor))
+	if len(t.EbN0) == 1 && e.config.GivesPoints("train") {
+		c.Sigma = e.Link().Sigma(t.EbN0[0])
 	}
-	samples = datasets.Samples{Rows: len(c.Values) / e.Link().Length(), Inputs: c.Values, Targets: c.messages}
+	inner, _ := e.config.Untrained().Inner()
+	frames, err := e.config.Untrained().Receive(c.Frames)
+	if errors.Is(err, inference.ErrNoiseLevel) {
+		return samples, "", e.config.Errorf("train.data", "%s is not in the unit that the model reads, and "+
+			"converting between LLRs and received values takes the noise level; set train.ebn0_db to the one Eb/N0 of the frames", t.Data)
+	} else if err != nil {
+		return samples, "", e.config.Errorf("train.data", "%s: %v", t.Data, err)
+	}
+	samples = datasets.Samples{Rows: len(frames.Sent) / inner.Link.MessageLength(), Inputs: frames.Values, Targets: make([]float32, len(frames.Sent))}
+	for i, bit := range frames.Sent {
+		samples.Targets[i] = float32(bit)
+	}
 	return samples, c.checksum, e.config.Locate(t.FixSet(samples.Rows))
 }

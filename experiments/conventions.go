@@ -60,7 +60,7 @@ func inMessageOrder(rows []float32, order []int) []float32 {
 // chainOrder returns the message bit of each output of a chain: the most reliable first. It is nil
 // for a code that no chain can end in.
 func (e *Experiment) chainOrder() []int {
-	code, plain := e.Link().Transmitter.(*polar.Code)
+	code, plain := e.Link().Mother().(*polar.Code)
 	if !plain || code.CRC().Bits > 0 {
 		return nil
 	}

@@ -78,7 +78,7 @@ func (e *Experiment) targetOrder() []float32 {
 // sampler returns the function that gives a stage's samples, and the unit of their inputs.
 func (e *Experiment) sampler(ctx context.Context, stage string, rows int, o Options) (func(first, rows int) datasets.Samples, string, error) {
 	if !e.HasModel() {
-		source := &datasets.Channel{Link: e.Link(), EbN0: e.config.Train.EbN0, LLR: true}
+		source := &datasets.Channel{Link: e.Link(), EbN0: e.config.Train.EbN0, LLR: true, AsSent: true}
 		return func(first, rows int) datasets.Samples {
 			return datasets.Draw(source, uint64(e.config.Seed), "main", first, rows)
 		}, provenance.Unit(false), nil
@@ -93,14 +93,17 @@ func (e *Experiment) sampler(ctx context.Context, stage string, rows int, o Opti
 	if err != nil {
 		return nil, "", e.config.Locate(err)
 	}
+	areFrames, received := plan.SamplesAreFrames(stage)
 	if e.config.Train.Data != "" {
 		samples, err = e.capturedSampler(rows)
-		return samples, provenance.Unit(planner.ReadsReceived(e.config.Untrained())), err
+		areFrames, received = true, planner.ReadsReceived(e.config.Untrained())
 	}
-	if areFrames, received := plan.SamplesAreFrames(stage); areFrames {
-		return samples, provenance.Unit(received), nil
+	// What has been through rate recovery is no frame as it was sent, and neither are rescaled LLRs the link's samples.
+	inner, _ := e.config.Untrained().Inner()
+	if !areFrames || inner.Link != e.Link() && (received || !e.Link().Direct()) {
+		return samples, featuresUnit, err
 	}
-	return samples, featuresUnit, nil
+	return samples, provenance.Unit(received), err
 }
 
 // capturedSampler gives the frames of train.data as the model reads them.

@@ -15,6 +15,9 @@ import (
 // An empty spec means the model, or without one the first classical baseline.
 func (e *Experiment) Decoder(ctx context.Context, spec string) (*inference.Decoder, error) {
 	model, err := e.choose(ctx, spec)
+	if err == nil { // weights may have been trained on another channel
+		model, err = config.Move(model, e.Link())
+	}
 	if keys.AsError(err) != nil {
 		return nil, fault.Inputf("the decoder %q: %w", spec, err)
 	}

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/polarforge/polarforge/channel"
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/internal/runs/config"
@@ -47,11 +48,13 @@ func (e *Experiment) prepareEvaluation(ctx context.Context, outputs []planner.Ou
 		outputs = outputs[max(0, len(outputs)-1):] // captured frames are of the experiment's own code
 	}
 	for _, o := range outputs[:max(0, len(outputs)-1)] {
-		link := e.Link()
-		link.Transmitter = o.Model.Link.Transmitter
+		link, err := e.config.Measured.WithCode(o.Model.Link.ChannelCode())
+		if err != nil {
+			return nil, err
+		}
 		v.groups = append(v.groups, &group{link: link})
 	}
-	v.groups = append(v.groups, &group{link: e.Link()})
+	v.groups = append(v.groups, &group{link: e.config.Measured})
 	if len(outputs) == 0 && len(e.config.Evaluate.Baselines) == 0 {
 		return nil, e.config.Errorf("evaluate.baselines", "is empty and there is no model, so there is nothing to measure; list a decoder, such as sc")
 	}
@@ -91,6 +94,9 @@ func (v *evaluation) addBaseline(ctx context.Context, b config.Baseline) error {
 			return v.sameCode(b.Key+".weights", model.Link, v.Link())
 		}
 		model, err := config.Change(model, b.Options)
+		if err == nil {
+			model, err = config.Move(model, v.groups[i].link)
+		}
 		if err != nil {
 			return err
 		}
@@ -113,6 +119,9 @@ func (v *evaluation) setModels(outputs []planner.Output) error {
 		if err != nil {
 			return err
 		}
+		if model, err = config.Move(model, v.groups[i].link); err != nil {
+			return v.config.Locate(keys.Within("channel", err))
+		}
 		entry := v.newEntry(v.groups[i], model)
 		entry.curve.Own = true
 		v.groups[i].entries = slices.Insert(v.groups[i].entries, 0, entry)
@@ -122,10 +131,13 @@ func (v *evaluation) setModels(outputs []planner.Output) error {
 
 // newEntry returns a decoder of a group, with the identity of its counts.
 func (v *evaluation) newEntry(g *group, model *inference.Model) entry {
-	code := model.Link.ChannelCode()
-	curve := results.Curve{Type: model.Spec.Type().Name, N: code.Length(), K: code.MessageLength(), Options: []string{}}
+	curve := results.Curve{Type: model.Spec.Type().Name, Options: []string{}}
+	curve.SetLink(g.link, v.config.Axis())
 	for _, field := range keys.Fields(model.Spec.Settings()) {
 		curve.Options = append(curve.Options, field.Option())
+	}
+	if front := model.Spec.Front(); front != channel.Matched {
+		curve.Options = append(curve.Options, "front="+string(front))
 	}
 	if g.frames == nil {
 		g.frames = v.config.FramesIdentity(g.link, identity.Bytes)

@@ -101,7 +101,8 @@ func (e *Experiment) evaluationDir(outputs []planner.Output) string {
 	if e.fits(dir, outputs) == nil {
 		return dir
 	}
-	hash := sha256.Sum256(fmt.Append(nil, describe(e.Link()), e.config.Seed, e.config.Channel, checksum(outputs)))
+	c := e.config
+	hash := sha256.Sum256(fmt.Appendf(nil, "%s%d {%v %v}%s", describe(e.Link()), c.Seed, c.Channel.Spec, c.Channel.Rate, checksum(outputs)))
 	return fmt.Sprintf("%s-%x", dir, hash[:4])
 }
 

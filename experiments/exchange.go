@@ -20,7 +20,7 @@ import (
 
 // Files lists the files that the experiment is read from, which no output may replace.
 func (e *Experiment) Files() []string {
-	files := []string{e.source, e.config.OrderPath}
+	files := append([]string{e.source, e.config.OrderPath}, e.config.InterleaverPaths...)
 	for _, path := range slices.Sorted(maps.Values(e.config.Paths())) {
 		files = append(files, weightFile(path))
 	}
@@ -59,6 +59,9 @@ func (e *Experiment) Export(ctx context.Context, path string, vectors int) ([]st
 		return nil, err
 	}
 	points := e.config.Evaluate.EbN0
+	if e.config.Evaluate.Channel.Given() { // whose points are not those of the model's channel
+		points = e.config.Train.EbN0
+	}
 	return export.Write(path, model, export.Options{
 		ONNX: planner.ONNX(model), Vectors: vectors, EbN0: points[len(points)/2], Seed: uint64(e.config.Seed),
 	})

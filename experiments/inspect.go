@@ -18,6 +18,7 @@ import (
 type Summary struct {
 	Name string `json:"name"`
 	polar.Description
+	LinkSummary
 	Source *polar.Source `json:"source,omitempty"`
 	*ModelSummary
 	Baselines []BaselineSummary `json:"baselines"`
@@ -62,7 +63,8 @@ type StageSummary struct {
 // Inspect describes the experiment. Another process may be working on its run.
 func (e *Experiment) Inspect(ctx context.Context) (*Summary, error) {
 	s := &Summary{Name: e.Name(), Description: e.Link().ChannelCode().Description(), Baselines: e.baselineSummaries()}
-	if joint, ok := e.Link().Transmitter.(*polar.JointCode); ok {
+	s.LinkSummary = e.linkSummary()
+	if joint, ok := e.Link().Mother().(*polar.JointCode); ok {
 		source := joint.Source()
 		s.Source = &source
 	}
@@ -100,7 +102,7 @@ func (e *Experiment) baselineSummaries() []BaselineSummary {
 		if b.Spec.Settings() == nil {
 			continue
 		}
-		model := &inference.Model{Link: e.Link(), Spec: b.Spec}
+		model := &inference.Model{Link: e.config.Measured, Spec: b.Spec}
 		d, _ := model.Describe()
 		curve := v.newEntry(&group{link: e.Link()}, model).curve
 		curve.Name = b.Name
@@ -144,6 +146,7 @@ func (s *Summary) String() string {
 	line("name", "%s", s.Name)
 	line("code", "n = %d, k = %d, %d CRC bits, systematic %t, bit-reversed %t", s.N, s.K, s.CRC.Bits, s.Systematic, s.BitReversed)
 	line("information set", "%v", s.InfoSet)
+	s.LinkSummary.write(line, s.Description)
 	if s.Source != nil {
 		line("source", "n = %d, p = %g, keeping %v", s.Source.N, s.Source.P, s.Source.Kept)
 	}

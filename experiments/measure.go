@@ -19,12 +19,25 @@ const (
 	ticksPerPoint    = 1000 // of progress
 )
 
-// points returns the Eb/N0 values, and for a compressed source the noiseless channel that shows its floor.
+// points returns the link's points, hardest first, and for a compressed source the noiseless channel that shows its floor.
 func (v *evaluation) points() []float64 {
-	if _, joint := v.Link().Transmitter.(*polar.JointCode); joint && v.captured == nil {
-		return append(slices.Clone(v.config.Evaluate.EbN0), simulate.Noiseless)
+	points := slices.Clone(v.config.Evaluate.EbN0)
+	if v.config.Measured.ByProbability() {
+		slices.Reverse(points)
 	}
-	return v.config.Evaluate.EbN0
+	if _, joint := v.Link().Mother().(*polar.JointCode); joint && v.captured == nil {
+		return append(points, simulate.Noiseless)
+	}
+	return points
+}
+
+// skips reports whether evaluate.stop_below spares a curve a point: it is under that rate at a harder one.
+func (v *evaluation) skips(curve *results.Curve, point float64) bool {
+	below, points := v.config.Evaluate.StopBelow, v.points()
+	return point != simulate.Noiseless && slices.ContainsFunc(points[:slices.Index(points, point)], func(harder float64) bool {
+		counts := curve.CountsAt(harder)
+		return counts.Frames > 0 && (counts.FER() < below.FER || counts.BER() < below.BER)
+	})
 }
 
 func (v *evaluation) simulation(g *group, threads int) *simulate.Simulation {
@@ -82,7 +95,14 @@ func (v *evaluation) measure(ctx context.Context, ledger *results.Ledger, dir st
 			return err
 		}
 		for _, ebn0 := range v.points() {
-			if err := m.measurePoint(ctx, v.simulation(g, o.Threads), ebn0, curves, decoders); err != nil {
+			var due []*results.Curve
+			var theirs []simulate.Decoder
+			for i, curve := range curves {
+				if !v.skips(curve, ebn0) {
+					due, theirs = append(due, curve), append(theirs, decoders[i])
+				}
+			}
+			if err := m.measurePoint(ctx, v.simulation(g, o.Threads), ebn0, due, theirs); err != nil {
 				return cmp.Or(m.save(), err)
 			}
 		}
@@ -99,14 +119,18 @@ type meter struct {
 }
 
 func (m *meter) measurePoint(ctx context.Context, s *simulate.Simulation, ebn0 float64, curves []*results.Curve, decoders []simulate.Decoder) error {
-	stop := s.OwnStop()
+	if len(curves) == 0 {
+		m.done++
+		return nil
+	}
+	stop, where := s.OwnStop(), curves[0].PointName(ebn0)
 	points := make([]*results.Point, len(curves))
 	counts := make([]simulate.Counts, len(curves))
 	for i, curve := range curves {
 		points[i] = curve.At(ebn0)
 		if points[i].Scattered && !stop.Reached(points[i].Counts) {
-			m.warn(fmt.Sprintf("%s at %g dB was measured in shards, which one process cannot add to, so it starts again; "+
-				"the same --slurm --shards would add to it", curve.Type, ebn0))
+			m.warn(fmt.Sprintf("%s at %s was measured in shards, which one process cannot add to, so it starts again; "+
+				"the same --slurm --shards would add to it", curve.Type, where))
 			*points[i] = results.Point{EbN0: ebn0}
 		}
 		counts[i] = points[i].Counts
@@ -121,7 +145,7 @@ func (m *meter) measurePoint(ctx context.Context, s *simulate.Simulation, ebn0 f
 		now := time.Now()
 		if now.Sub(m.reportedAt) > progressInterval {
 			m.reportedAt = now
-			m.reportPoint(ebn0, stop, counts)
+			m.reportPoint(where, stop, counts)
 		}
 		if now.Sub(m.savedAt) < saveInterval {
 			return nil
@@ -134,14 +158,14 @@ func (m *meter) measurePoint(ctx context.Context, s *simulate.Simulation, ebn0 f
 	err := s.Run(ctx, ebn0, decoders, counts)
 	record()
 	if err == nil && m.done == m.total-1 {
-		m.reportPoint(ebn0, stop, counts)
+		m.reportPoint(where, stop, counts)
 	}
 	m.done++
 	return err
 }
 
 // reportPoint shows the decoder that has furthest to go.
-func (m *meter) reportPoint(ebn0 float64, stop simulate.Stop, counts []simulate.Counts) {
+func (m *meter) reportPoint(where string, stop simulate.Stop, counts []simulate.Counts) {
 	share := func(c simulate.Counts) float64 {
 		if stop.Reached(c) {
 			return 1
@@ -154,10 +178,6 @@ func (m *meter) reportPoint(ebn0 float64, stop simulate.Stop, counts []simulate.
 		return max(byErrors, byFrames)
 	}
 	slowest := slices.MinFunc(counts, func(a, b simulate.Counts) int { return cmp.Compare(share(a), share(b)) })
-	where := fmt.Sprintf("%g dB", ebn0)
-	if ebn0 == simulate.Noiseless {
-		where = "no noise"
-	}
 	m.report(Progress{
 		Task: "evaluating", Done: int64((float64(m.done) + share(slowest)) * ticksPerPoint), Total: int64(m.total) * ticksPerPoint,
 		Detail: fmt.Sprintf("%s: %d errors in %d frames", where, slowest.FrameErrors, slowest.Frames),

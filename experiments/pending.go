@@ -61,6 +61,9 @@ func (v *evaluation) lacksCounts(run *provenance.Run) (bool, error) {
 		stop := v.simulation(g, 0).OwnStop()
 		for _, curve := range curves {
 			for _, ebn0 := range v.points() {
+				if v.skips(curve, ebn0) {
+					continue
+				}
 				if point := curve.At(ebn0); point.Stop == "" || !stop.Reached(point.Counts) {
 					return true, nil
 				}

@@ -89,8 +89,8 @@ func (v *evaluation) compareWithRival(ctx context.Context, g *group, ledger *res
 		}
 		if ratio := shortfall(p.Counts, counts[0]); ratio >= worst {
 			worst = ratio
-			verdict = fmt.Sprintf("%s for k = %d is far worse than %s: at %g dB its FER is %.2g, and %s gets %d of %d frames wrong. %s",
-				own.curve.Type, own.curve.K, name, p.EbN0, p.FER(), name, counts[0].FrameErrors, counts[0].Frames, advice(own.model))
+			verdict = fmt.Sprintf("%s for k = %d is far worse than %s: at %s its FER is %.2g, and %s gets %d of %d frames wrong. %s",
+				own.curve.Type, own.curve.K, name, own.curve.PointName(p.EbN0), p.FER(), name, counts[0].FrameErrors, counts[0].Frames, advice(own.model))
 		}
 	}
 	return verdict, nil

@@ -12,6 +12,7 @@ import (
 
 	"github.com/polarforge/polarforge/internal/atomicfile"
 	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/runs/config"
 	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/internal/runs/results"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
@@ -88,24 +89,35 @@ func (e *Experiment) EvaluateInShards(ctx context.Context, dir string, shards in
 	if err != nil {
 		return nil, err
 	}
-	if err := s.choose(ledger, earlier); err != nil {
-		return nil, err
-	}
-	for complete := len(s.Cells) == 0; !complete; {
-		if err := cmp.Or(s.save(), ctx.Err()); err != nil {
+	for { // a round for each point under evaluate.stop_below, and else one in all
+		planned := len(s.Cells)
+		if err := s.choose(ledger, earlier); err != nil {
+			return nil, err
+		}
+		if len(s.Cells) == planned {
+			return s.finish(ctx, f, own, o)
+		}
+		if err := s.measureRound(ctx, scheduler); err != nil {
 			return nil, interruption(ctx, err, f.Dir, false)
 		}
-		if err := scheduler.Run(ctx, s.root, s.Shards, s.state); err != nil {
-			return nil, interruption(ctx, err, f.Dir, false)
-		}
-		if complete, err = s.addUp(); err != nil {
+		if err := ledger.Save(f.Dir); err != nil {
 			return nil, err
 		}
 	}
-	if err := ledger.Save(f.Dir); err != nil {
-		return nil, err
+}
+
+// measureRound has the shards complete every cell, and puts their sums in the run's curves.
+func (s *sharded) measureRound(ctx context.Context, scheduler Scheduler) (err error) {
+	for complete := false; !complete && err == nil; {
+		if err := cmp.Or(s.save(), ctx.Err()); err != nil {
+			return err
+		}
+		if err := scheduler.Run(ctx, s.root, s.Shards, s.state); err != nil {
+			return err
+		}
+		complete, err = s.addUp()
 	}
-	return s.finish(ctx, f, own, o)
+	return err
 }
 
 // takeOver refuses what would clash with shards that are there. If those have the same settings, it returns their cells.
@@ -129,18 +141,27 @@ func (s *sharded) takeOver(ctx context.Context, settings []byte, scheduler Sched
 	return nil, err
 }
 
-// choose plans the cells that the run's ledger still lacks.
+// choose plans the cells that the run's ledger still lacks. Under evaluate.stop_below that is only each
+// decoder's hardest one, since it decides on those after it.
 func (s *sharded) choose(ledger *results.Ledger, earlier []cell) error {
+	s.curves = nil
+	oneByOne := s.config.Evaluate.StopBelow != config.Threshold{}
 	for i, g := range s.groups {
 		curves, _, err := g.enter(ledger)
 		if err != nil {
 			return err
 		}
 		s.curves = append(s.curves, curves)
+		stop, busy := s.simulation(g, 0).OwnStop(), make([]bool, len(curves))
 		for _, ebn0 := range s.points() {
 			for j, curve := range curves {
-				if !s.simulation(g, 0).OwnStop().Reached(curve.At(ebn0).Counts) {
-					s.Cells = append(s.Cells, cell{i, j, ebn0, slices.Contains(earlier, cell{i, j, ebn0, true})})
+				if busy[j] || s.skips(curve, ebn0) {
+					continue
+				}
+				if point := curve.At(ebn0); stop.Reached(point.Counts) {
+					point.Settle(stop)
+				} else {
+					s.Cells, busy[j] = append(s.Cells, cell{i, j, ebn0, slices.Contains(earlier, cell{i, j, ebn0, true})}), oneByOne
 				}
 			}
 		}

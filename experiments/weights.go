@@ -14,6 +14,7 @@ import (
 	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
 	"github.com/polarforge/polarforge/polar"
+	"github.com/polarforge/polarforge/polar/nr"
 )
 
 // describe names everything that defines a link's code.
@@ -29,7 +30,13 @@ func describe(link polar.Link) string {
 	if d.BitReversed {
 		text += ", bit-reversed"
 	}
-	if joint, ok := link.Transmitter.(*polar.JointCode); ok {
+	switch t := link.Transmitter.(type) {
+	case *nr.Code:
+		return t.Config().String()
+	case *polar.RateMatched:
+		text += fmt.Sprintf(", sent as e = %d by %s", t.Length(), cmp.Or(t.Matching().Scheme, "a layout of its own"))
+	}
+	if joint, ok := link.Mother().(*polar.JointCode); ok {
 		text += fmt.Sprintf(", source of %d bits with p = %g, keeping %v", joint.Source().N, joint.Source().P, joint.Source().Kept)
 	}
 	return text

@@ -42,6 +42,14 @@ type Config struct {
 	RNTI uint16 `json:"rnti,omitempty"` // for DCI; it masks the last 16 CRC bits
 }
 
+// String names the chain, as in "dci with k = 40, e = 108 and the RNTI 0x4601".
+func (c Config) String() string {
+	if c.Link == DCI {
+		return fmt.Sprintf("dci with k = %d, e = %d and the RNTI %#04x", c.K, c.E, c.RNTI)
+	}
+	return fmt.Sprintf("%s with k = %d and e = %d", c.Link, c.K, c.E)
+}
+
 // Code is the Transmitter of a chain. Its mother code is that of one segment.
 type Code struct {
 	*polar.RateMatched

@@ -24,7 +24,7 @@ func (p *Probe) Add(frames inference.Frames) {
 	if p.done {
 		return
 	}
-	room := probeFrames*frameWidth(p.Decoder) - len(p.first.Values)
+	room := probeFrames*frames.Width(p.Decoder.Link()) - len(p.first.Values)
 	values := append(p.first.Values, frames.Values[:min(room, len(frames.Values))]...)
 	p.first, p.first.Values = frames, values
 	if len(frames.Values) >= room {
@@ -77,7 +77,7 @@ func (p *Probe) passesNegated() bool {
 		}
 		return count
 	}
-	frames, straight := len(p.first.Values)/frameWidth(p.Decoder), passes(p.first)
+	frames, straight := len(p.first.Values)/p.first.Width(p.Decoder.Link()), passes(p.first)
 	if 2*straight > frames {
 		return false
 	}

@@ -10,7 +10,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/formats/frames"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -31,22 +33,45 @@ func (f File) inputName() string {
 // chunkValues is about how many values a thread works on at a time.
 const chunkValues = 1 << 16
 
-// Encode turns a file of messages into one of codewords.
-func Encode(ctx context.Context, t polar.Transmitter, in, out File) error {
+// Width returns the number of values in a frame of a link, as samples or else as bits or LLRs, and its name for messages.
+func Width(link polar.Link, samples bool) (width int, name string) {
+	switch width = (inference.Frames{Received: samples}).Width(link); {
+	case width != link.Length():
+		return width, "samples"
+	case link.Mother() != link.Transmitter:
+		return width, "e"
+	}
+	return width, "n"
+}
+
+// Encode turns a file of messages into one of the bits sent, or of their modulated symbols.
+func Encode(ctx context.Context, t polar.Link, in, out File, symbols bool) error {
 	var messages, codewords []uint8
 	var values []float32
 	input := frames.Layout{Kind: frames.Bits, Width: t.MessageLength(), WidthName: "k", UsualArrays: []string{"messages", "targets"}}
-	if _, joint := t.(*polar.JointCode); joint {
+	if _, joint := t.Mother().(*polar.JointCode); joint {
 		input.WidthName = "a source of n"
 	}
 	outputs := []output{{out, frames.Layout{Kind: frames.Bits, Width: t.Length()}}}
+	channel := t.ChannelInUse()
+	if symbols {
+		if err := channel.Symbols(nil, nil); err != nil {
+			return fault.Inputf("%w; leave out --symbols", err)
+		}
+		outputs[0].Layout = frames.Layout{Kind: frames.Values, Width: channel.SymbolValues()}
+	}
 	return stream(ctx, in, input, max(16, chunkValues/t.Length()), outputs, func(bits []float32, writers []*frames.Writer) error {
 		messages = convert(messages, bits)
 		codewords = append(codewords[:0], make([]uint8, len(bits)/t.MessageLength()*t.Length())...)
 		if err := t.Encode(codewords, messages); err != nil {
 			return err
 		}
-		values = convert(values, codewords)
+		if values = convert(values, codewords); symbols {
+			values = kernel.Resize(values, len(codewords)/t.Length()*channel.SymbolValues())
+			if err := channel.Symbols(values, codewords); err != nil {
+				return err
+			}
+		}
 		return writers[0].Write(values)
 	})
 }
@@ -60,12 +85,13 @@ type Decoding struct {
 	Warn                     func(string) // may be nil
 }
 
-// frameWidth is the number of values in a frame that the decoder reads.
-func frameWidth(decoder *inference.Decoder) int { return decoder.Link().Length() }
-
 // Decode turns a file of soft values into one of messages, and of whatever else is wanted.
 func Decode(ctx context.Context, decoder *inference.Decoder, d Decoding) error {
-	n, k := frameWidth(decoder), decoder.Link().MessageLength()
+	if c := decoder.Link().ChannelInUse(); d.Received && c.Traits().Demapped {
+		return fault.Inputf("received values on %s do not carry the gains; give their LLRs, with --values llr", c)
+	}
+	n, name := Width(decoder.Link(), d.Received)
+	k := decoder.Link().MessageLength()
 	outputs := []output{
 		{d.Messages, frames.Layout{Kind: frames.Bits, Width: k}}, {d.Verdicts, frames.Layout{Kind: frames.Bits, Width: 1}},
 		{d.Attempts, frames.Layout{Kind: frames.Integers, Width: 1}}, {d.Soft, frames.Layout{Kind: frames.Values, Width: k}},
@@ -83,9 +109,10 @@ func Decode(ctx context.Context, decoder *inference.Decoder, d Decoding) error {
 	}
 	share := max(16, chunkValues/n)
 	var scratch []float32
-	input := frames.Layout{Kind: frames.Values, Width: n, WidthName: "n", UsualArrays: []string{"llr", "inputs"}}
+	input := frames.Layout{Kind: frames.Values, Width: n, WidthName: name, UsualArrays: []string{"llr", "inputs"}}
 	if d.Received {
 		input.UsualArrays = []string{"received", "inputs"}
+		input.Complex = decoder.Link().ChannelInUse().Traits().BitsPerSymbol > 1
 	}
 	probe := Probe{Decoder: decoder, Warn: func(doubt string) {
 		if d.Warn != nil {

@@ -43,7 +43,7 @@ func TestFramesKeepTheirOrderAcrossChunksAndThreads(t *testing.T) {
 			if err := errors.Join(
 				os.WriteFile(file("llr").Path, []byte(llr.String()), 0o666),
 				Decode(t.Context(), decoder, Decoding{In: file("llr"), Messages: file("messages"), Soft: file("soft")}),
-				Encode(t.Context(), code, file("messages"), file("codewords")),
+				Encode(t.Context(), polar.Link{Transmitter: code}, file("messages"), file("codewords"), false),
 			); err != nil {
 				t.Fatal(err)
 			}

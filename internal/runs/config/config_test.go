@@ -41,6 +41,11 @@ func samples() map[string]string {
 		"a custom code":                     "code: {n: 16, k: 2, info_set: [15, 14, 13, 11, 7], crc: {bits: 3, polynomial: 0x3}, bit_reversed: true}\nchannel: rayleigh",
 		"a fixed set and a chain":           base + "train: {frames: 1000, epochs: 3, chain: [4, 8], optimizer: rmsprop, init_from: earlier}",
 		"weights as baselines":              base + "evaluate: {baselines: [untrained, {weights: a/w.safetensors, iterations: 5, name: old}]}",
+		"a 5G chain":                        "code: {nr: dci, k: 40, e: 108, rnti: 0x4601}\nevaluate: {esn0_db: {from: -1, to: 1}, stop_below: {fer: 1e-4}}",
+		"a 5G chain on BPSK":                "code: {nr: bch}\nchannel: {modulation: bpsk, rate: 0.5}\nevaluate: {channel: rayleigh}",
+		"any length":                        "code: {k: 40, e: 100, crc: 11, rate_matching: shorten}\nchannel: {modulation: 16qam, interleave: true}\nmodel: nscf\ntrain: {esn0_db: 7}",
+		"probabilities":                     base + "channel: bsc\nevaluate: {channel: bec, probability: [0.1, 0.3]}",
+		"a channel with memory":             "code: {n: 4, k: 2}\nchannel: {taps: [1, 0.5], adc: {bits: 3, range: 2}, interleave: [2, 0, 3, 1]}\nevaluate: {baselines: [{type: sc, front: naive}]}",
 	}
 	for _, kind := range inference.Types() {
 		text := "code: {n: 64, k: 8, crc: 6}\nevaluate: {baselines: [" + kind.Name + "]}\n"
@@ -120,6 +125,11 @@ func TestSpellingsOfOneExperiment(t *testing.T) {
 		{"epochs are whole batches", base + "train: {frames: 1000, batch: 300, epochs: 3}", nil, base + "train: {frames: 1000, batch: 300, steps: 6}"},
 		{"another type drops keys", "code: {n: 16, k: 8}\nmodel: {type: mlp, hidden: 3, input: llr}", []string{"model.type=lstm"}, "code: {n: 16, k: 8}\nmodel: {type: lstm, input: llr}"},
 		{"another target", base + "evaluate: {target: {ber: 0.1}}", []string{"evaluate.target.fer=0.2"}, base + "evaluate: {target: {fer: 0.2}}"},
+		{"n follows from e", "code: {k: 40, e: 100}", nil, "code: {n: 128, k: 40, e: 100, rate_matching: 5g}"},
+		{"5G is on QPSK", "code: {nr: bch}", nil, "code: {nr: bch, k: 32, e: 864}\nchannel: {modulation: qpsk}"},
+		{"Es/N0 replaces Eb/N0", base + "evaluate: {ebn0_db: 1}", []string{"evaluate.esn0_db=2"}, base + "evaluate: {esn0_db: 2}"},
+		{"the default front", base, []string{"model.front=matched"}, base},
+		{"map is no default where it is no bound", base + "channel: {type: rayleigh, modulation: 16qam}", nil, base + "channel: {type: rayleigh, modulation: 16qam}\nevaluate: {baselines: sc}"},
 		{"fewer frames lower the least", base + "evaluate: {min_frames: 500}", []string{"evaluate.max_frames=20"}, base + "evaluate: {min_frames: 20, max_frames: 20}"},
 		{"more frames raise the most", base + "evaluate: {max_frames: 20}", []string{"evaluate.min_frames=500"}, base + "evaluate: {min_frames: 500, max_frames: 500}"},
 	} {
@@ -148,6 +158,23 @@ func TestRefusalsSayWhereAndWhat(t *testing.T) {
 		{"a name twice", base + "evaluate: {baselines: [{type: sc, name: a}, {type: ml, name: a}]}", `"a" is given twice`},
 		{"too many points", base + "evaluate: {ebn0_db: {from: 0, to: 9, step: 0.001}}", `must give 1 to 1000 points`},
 		{"crossed bounds", base + "evaluate: {min_frames: 9, max_frames: 8}", `evaluate.min_frames: 9 is above`},
+		{"a length that needs e", "code: {n: 100, k: 8}", `code.n: 100 .* code.e`},
+		{"a size that 5G lacks", "code:\n  nr: uci\n  k: 11\n  e: 100", `^e.yaml:3: code.k: uci is polar-coded for k from 12`},
+		{"too few bits for 5G", "code:\n  nr: dci\n  k: 40\n  e: 63", `^e.yaml:4: code.e: .*from 64`},
+		{"a CRC beside nr", "code: {nr: uci, k: 20, e: 100, crc: 6}", `code.crc: follows from the standard`},
+		{"an RNTI on the uplink", "code: {nr: uci, k: 20, e: 100, rnti: 1}", `code.rnti: is only for`},
+		{"a source on 5G", "code: {nr: uci, k: 20, e: 100}\nsource: {n: 32, p: 0.1}", `^e.yaml:2: source: needs a systematic`},
+		{"a scheme without e", "code: {n: 16, k: 8, rate_matching: shorten}", `code.rate_matching: needs code.e`},
+		{"too few bits sent", "code: {k: 8, e: 10, crc: 6}", `code.e: 10 is less`},
+		{"a shortened information bit", "code: {e: 3, info_set: [3], rate_matching: shorten}", `code.info_set: position 3 must be frozen`},
+		{"taps on QPSK", "code: {nr: bch}\nchannel: {taps: [1, 0.5]}", `^e.yaml:2: channel.taps: .*(?i:bpsk)`},
+		{"a modulation on a BSC", base + "evaluate:\n  channel: {type: bsc, modulation: qpsk}", `^e.yaml:4: evaluate.channel.modulation: does not combine`},
+		{"dB on a BSC", base + "channel: bsc\ntrain: {ebn0_db: 3}", `^e.yaml:4: train.ebn0_db: does not suit the channel bsc`},
+		{"a probability on AWGN", base + "evaluate: {probability: 0.1}", `evaluate.probability: does not suit`},
+		{"a useless BSC", base + "channel: bsc\nevaluate: {probability: 0.5}", `evaluate.probability: 0.5 is out of range`},
+		{"two kinds of points", base + "evaluate: {ebn0_db: 1, esn0_db: 1}", `evaluate.esn0_db: cannot be given beside`},
+		{"other samples than a network's", base + "evaluate: {channel: {modulation: 16qam}}", `evaluate.channel: mlp reads the 16 samples`},
+		{"a front on samples", base[:len(base)-4] + "{type: mlp, front: naive}", `model.front: naive does not apply`},
 		{"epochs of fresh frames", base + "train: {epochs: 3}", `train.epochs: 3 needs a fixed set`},
 	} {
 		t.Run(c.name, func(t *testing.T) {

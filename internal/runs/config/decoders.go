@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/keys"
 )
@@ -55,8 +56,11 @@ func (m *Model) Tree() any {
 	return specTree(m.Spec)
 }
 
-func specTree(spec inference.Spec) keys.Map {
-	return append(keys.Map{{Key: "type", Value: spec.Type().Name}}, keys.Encode(spec.Settings())...)
+func specTree(spec inference.Spec) keys.Map { return spec.Tree().(keys.Map) }
+
+// specFields describes the keys that a type takes: its own, and those of every type.
+func specFields(spec inference.Spec) []keys.Field {
+	return append(keys.Fields(spec.Settings()), keys.Fields(&decoders.SharedKeys{})...)
 }
 
 // Schema implements keys.Custom.
@@ -67,7 +71,7 @@ func (*Model) Schema() map[string]any {
 func typeSchemas(learned bool, extraKeys ...string) (schemas []any) {
 	for _, name := range typeNames(learned) {
 		spec, _ := inference.NewSpec(name, nil)
-		schemas = append(schemas, withType(schemaOf(spec.Settings()), name, spec.Type().Summary, extraKeys))
+		schemas = append(schemas, withType(keys.Schema(specFields(spec)), name, spec.Type().Summary, extraKeys))
 	}
 	return schemas
 }

@@ -3,6 +3,7 @@
 package config
 
 import (
+	"github.com/polarforge/polarforge/channel"
 	"github.com/polarforge/polarforge/internal/runs/planner"
 )
 
@@ -12,7 +13,7 @@ type Settings struct {
 	Seed     int64            `key:"seed" range:"0,9007199254740991" doc:"Decides the starting weights and all noise."`
 	Code     Code             `key:"code" doc:"The polar code."`
 	Source   Source           `key:"source" doc:"A Bernoulli source, compressed to code.k bits, for joint source-channel coding."`
-	Channel  Channel          `key:"channel" doc:"The channel. Modulation is BPSK."`
+	Channel  Channel          `key:"channel" doc:"The modulation and the channel: a type and its keys."`
 	Model    Model            `key:"model" doc:"The decoder to train: a type and its keys. Without it the experiment is a plain simulation."`
 	Train    planner.Training `key:"train" doc:"How to train the model."`
 	Evaluate Evaluation       `key:"evaluate" doc:"How to measure error rates."`
@@ -20,8 +21,12 @@ type Settings struct {
 
 // Code is the code section. The keys that choose positions are outside identities, which hold the positions themselves.
 type Code struct {
-	N            int     `key:"n" range:"2,16384" default:"required" doc:"The length: a power of two."`
+	NR           string  `key:"nr" options:"uci,dci,bch" doc:"The whole chain of TS 38.212, for uplink control, downlink control or broadcast. It takes only k, e and rnti."`
+	N            int     `key:"n" range:"2,16384" default:"required, unless it follows from e" doc:"The length of the mother code: a power of two."`
 	K            int     `key:"k" range:"1,16384" default:"required" doc:"The message bits. CRC bits come on top."`
+	E            int     `key:"e" range:"1,32768" default:"n" doc:"The bits sent, which may be any number."`
+	RateMatching string  `key:"rate_matching" options:"5g,puncture,shorten" default:"5g" doc:"How e bits are cut from n: as in TS 38.212, by leaving out the first bits, or by freezing the last. Above n, all repeat."`
+	RNTI         int     `key:"rnti" range:"0,65535" doc:"For dci: the identifier that masks the CRC."`
 	Construction string  `key:"construction" identity:"none" options:"5g,ga,bhattacharyya,tal-vardy" default:"5g; ga above n = 1024" doc:"How positions are ranked."`
 	DesignEbN0   float64 `key:"design_ebn0_db" identity:"none" range:"-20,30" doc:"The Eb/N0, in dB, that a construction other than 5g is designed for."`
 	InfoSet      []int   `key:"info_set" identity:"none" range:"0,16383" doc:"The k + CRC information positions, from 0, in place of a construction."`
@@ -40,24 +45,23 @@ type Source struct {
 	Kept         []int   `key:"kept" identity:"none" range:"0,16383" doc:"The code.k positions that compression keeps, in place of a construction."`
 }
 
-// Channel is the channel section.
-type Channel struct {
-	Type string  `key:"type" options:"awgn,rayleigh" doc:"On rayleigh each symbol has its own gain, which the receiver knows."`
-	Rate float64 `key:"rate" range:"0,1000" doc:"The R in σ² = 1/(2R·Eb/N0); 0 means message bits over n."`
-}
-
 // Extent is where an evaluation measures and when it stops. Its keys change no frame, so they are outside identities.
+// Once loaded, EbN0 holds the points of the link, whichever key gave them; so does that of the train section.
 type Extent struct {
-	EbN0           Points `key:"ebn0_db" doc:"The points, in dB: a number, a list, or {from: 0, to: 6, step: 0.5}."`
-	MinFrameErrors int64  `key:"min_frame_errors" range:"0,1e15" doc:"A point stops at so many frame errors; 0 runs to max_frames."`
-	MinFrames      int64  `key:"min_frames" range:"0,1e15" doc:"But not before so many frames."`
-	MaxFrames      int64  `key:"max_frames" range:"1,1e15" doc:"And at so many frames in any case."`
+	EbN0           Points    `key:"ebn0_db" doc:"The points, in dB: a number, a list, or {from: 0, to: 6, step: 0.5}."`
+	EsN0           Points    `key:"esn0_db" doc:"The same as Es/N0, in place of ebn0_db."`
+	Probability    Points    `key:"probability" default:"comparable to the default ebn0_db" doc:"The points of bsc and bec, in place of ebn0_db."`
+	MinFrameErrors int64     `key:"min_frame_errors" range:"0,1e15" doc:"A point stops at so many frame errors; 0 runs to max_frames."`
+	MinFrames      int64     `key:"min_frames" range:"0,1e15" doc:"But not before so many frames."`
+	MaxFrames      int64     `key:"max_frames" range:"1,1e15" doc:"And at so many frames in any case."`
+	StopBelow      Threshold `key:"stop_below" doc:"Skip a decoder's easier points once it is under this rate: {ber: 1e-5} or {fer: 1e-4}."`
 }
 
 // Evaluation is the evaluate section. Each baseline, and the content of Data, enters the identity of its own curves.
 type Evaluation struct {
 	Extent `identity:"none"`
 
+	Channel   Channel   `key:"channel" identity:"none" doc:"Replaces the channel section for measuring only, to test decoders on a channel that they never met."`
 	Target    Target    `key:"target" identity:"none" doc:"The error rate at which gains in dB are read off: {ber: 1e-3} or {fer: 1e-4}."`
 	Baselines Baselines `key:"baselines" identity:"none" doc:"Other decoders on the same noise. Each is a type, or {type: ..., its keys}, or {weights: FILE}, or untrained; a name may be added."`
 	PerBit    bool      `key:"per_bit" identity:"none" doc:"Write each message bit's error rate to bit_errors.csv."`
@@ -68,7 +72,7 @@ type Evaluation struct {
 // defaults returns the settings before a family, the file and the overrides have their say.
 func defaults() *Settings {
 	return &Settings{
-		Seed: 1, Code: Code{DesignEbN0: 3}, Channel: Channel{Type: "awgn"}, Train: planner.Common(),
+		Seed: 1, Code: Code{DesignEbN0: 3}, Channel: Channel{Spec: channel.Spec{Type: "awgn"}}, Train: planner.Common(),
 		Evaluate: Evaluation{Extent: Extent{EbN0: Points{0, 1, 2, 3, 4}, MinFrameErrors: 100, MaxFrames: 1e6}, Target: Target{BER: 1e-3}},
 	}
 }
@@ -80,4 +84,7 @@ var alternatives = [][]string{
 	{"train.steps", "train.epochs"},
 	{"train.frames", "train.data"},
 	{"evaluate.target.ber", "evaluate.target.fer"},
+	{"evaluate.stop_below.ber", "evaluate.stop_below.fer"},
+	pointKeys("train"),
+	pointKeys("evaluate"),
 }

@@ -67,7 +67,7 @@ func anyOf(schemas ...any) map[string]any { return map[string]any{"anyOf": schem
 
 func schemaOf(pointer any) map[string]any { return keys.Schema(keys.Fields(pointer)) }
 
-// Points is Eb/N0 values in dB, ascending.
+// Points is values in dB, or probabilities, ascending.
 type Points []float64
 
 // MaxPoints is the most Eb/N0 values of an evaluation.
@@ -78,9 +78,9 @@ type pointList struct {
 }
 
 type pointRange struct {
-	From float64 `key:"from" range:"-30,100" doc:"The first Eb/N0."`
+	From float64 `key:"from" range:"-30,100" doc:"The first point."`
 	To   float64 `key:"to" range:"-30,100" doc:"The last."`
-	Step float64 `key:"step" range:"0.001,100" doc:"The distance between them; 1 by default."`
+	Step float64 `key:"step" range:"0.000001,100" doc:"The distance between them; 1 by default."`
 }
 
 // Set implements keys.Custom.
@@ -101,7 +101,7 @@ func (p *Points) Set(key string, value any) error {
 		return keys.Errorf(key, "%s must give 1 to %d points, as [0, 2, 4] or {from: 0, to: 6, step: 0.5} do", keys.Show(value), MaxPoints)
 	}
 	for i, ebn0 := range list.Values {
-		list.Values[i] = math.Round(ebn0*1e6)/1e6 + 0 // so that 0.1 + 0.2 is the point 0.3, and −0 is 0
+		list.Values[i] = rounded(ebn0)
 	}
 	slices.Sort(list.Values)
 	*p = slices.Compact(list.Values)
@@ -109,7 +109,12 @@ func (p *Points) Set(key string, value any) error {
 }
 
 // Tree implements keys.Custom.
-func (p *Points) Tree() any { return []float64(*p) }
+func (p *Points) Tree() any {
+	if *p == nil {
+		return nil
+	}
+	return []float64(*p)
+}
 
 // Schema implements keys.Custom.
 func (*Points) Schema() map[string]any {
@@ -141,6 +146,25 @@ func (t *Target) Tree() any {
 
 // Schema implements keys.Custom.
 func (t *Target) Schema() map[string]any { return schemaOf(t) }
+
+// Threshold is a Target that may be absent.
+type Threshold struct{ Target }
+
+// Set implements keys.Custom.
+func (t *Threshold) Set(key string, value any) error {
+	if *t = (Threshold{}); value == nil {
+		return nil
+	}
+	return t.Target.Set(key, value)
+}
+
+// Tree implements keys.Custom.
+func (t *Threshold) Tree() any {
+	if *t == (Threshold{}) {
+		return nil
+	}
+	return t.Target.Tree()
+}
 
 // take removes a key from a copy of a section, and returns its text.
 func take(section map[string]any, name string) (rest map[string]any, text string) {

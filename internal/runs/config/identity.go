@@ -38,8 +38,11 @@ func (e *Experiment) LinkIdentity(link polar.Link, contents identity.Contents) i
 	if code.K != e.Link.ChannelCode().MessageLength() {
 		id.Set("code.k", fmt.Sprint(code.K))
 	}
-	if joint, ok := link.Transmitter.(*polar.JointCode); ok {
+	if joint, ok := link.Mother().(*polar.JointCode); ok {
 		id.Set("source.kept", keys.Inline(joint.Source().Kept))
+	}
+	if id["channel.modulation"] == "bpsk" { // which only a 5G code spells out
+		delete(id, "channel.modulation")
 	}
 	if link.EnergyRate() == (polar.Link{Transmitter: link.Transmitter}).EnergyRate() {
 		delete(id, "channel.rate")
@@ -52,10 +55,15 @@ func (e *Experiment) Lineage(contents identity.Contents) []identity.Identity {
 	first := e.LinkIdentity(e.Link, contents)
 	first.Add(e.Extended(0).section(func(name string) bool { return slices.Contains(trainingSections, name) }), contents)
 	for _, k := range e.Train.Chain { // each code of a chain has its own rate, and its outputs follow the order of reliability
-		if code, order, err := e.Design(k); err == nil {
-			maps.Copy(first, e.LinkIdentity(e.withCode(code), identity.Unread).Only("channel.rate"))
+		_, order, err := e.Design(k)
+		if link, unfit := e.ChainLink(k); err == nil && unfit == nil {
+			maps.Copy(first, e.LinkIdentity(link, identity.Unread).Only("channel.rate"))
 			first.Set(fmt.Sprintf("train.chain.k%d", k), keys.Inline(order))
 		}
+	}
+	if e.Link.ByProbability() && e.Model.Given() {
+		first["train."+ProbabilityKey] = first.Value("train." + EbN0Key)
+		delete(first, "train."+EbN0Key)
 	}
 	lineage := []identity.Identity{first}
 	for i := range e.Train.ExtendTo {
@@ -75,28 +83,29 @@ func (e *Experiment) Extended(extensions int) *Experiment {
 	return &earlier
 }
 
-func (e *Experiment) withCode(code *polar.Code) polar.Link {
-	link := e.Link
-	link.Transmitter = code
-	return link
-}
-
 // ChainLink returns the link of the code with k message bits: the experiment's own, or one of its chain.
 func (e *Experiment) ChainLink(k int) (polar.Link, error) {
-	if k == e.Link.ChannelCode().MessageLength() {
+	if k == e.Code.K {
 		return e.Link, nil
 	}
 	if k < 1 || k > e.Code.K {
 		return polar.Link{}, fmt.Errorf("k = %d is not within code.k = %d", k, e.Code.K)
 	}
 	code, _, err := e.Design(k)
-	return e.withCode(code), err
+	if err != nil {
+		return polar.Link{}, err
+	}
+	return e.Link.WithCode(code)
 }
 
-// FramesIdentity returns what decides the frames that decoders are measured on: LinkIdentity, and the
-// keys of the evaluate section that are no stop rules or matters of display.
+// FramesIdentity returns what decides the frames that decoders are measured on: LinkIdentity on the
+// channel of the evaluation, and the keys of that section that are no stop rules or matters of display.
 func (e *Experiment) FramesIdentity(link polar.Link, contents identity.Contents) identity.Identity {
-	id := e.LinkIdentity(link, contents)
+	settings, measured := *e.Settings, *e
+	if measured.Settings = &settings; e.Evaluate.Channel.Given() {
+		settings.Channel = e.Evaluate.Channel
+	}
+	id := measured.LinkIdentity(link, contents)
 	id.Add(e.section(func(name string) bool { return name == "evaluate" }), contents)
 	return id
 }

@@ -26,7 +26,7 @@ type layers struct {
 type null struct{}
 
 // typed are the sections that may be written as their type alone, as in channel: rayleigh.
-var typed = []string{"channel", "model", "train.optimizer"}
+var typed = []string{"channel", "evaluate.channel", "model", "train.optimizer"}
 
 func readLayers(file File, overrides []string) (*layers, error) {
 	l := &layers{name: file.Name, file: map[string]any{}, overrides: map[string]any{}, origins: map[string]string{}}
@@ -111,7 +111,7 @@ func (l *layers) override(text string) error {
 // keepModelKeys drops the file's model keys that another type does not have.
 func (l *layers) keepModelKeys(spec inference.Spec) {
 	maps.DeleteFunc(l.file, func(key string, _ any) bool {
-		known := slices.ContainsFunc(keys.Fields(spec.Settings()), func(f keys.Field) bool { return key == "model."+f.Name })
+		known := slices.ContainsFunc(specFields(spec), func(f keys.Field) bool { return key == "model."+f.Name })
 		return within(key, "model") && !known
 	})
 }

@@ -10,37 +10,89 @@ import (
 	"github.com/polarforge/polarforge/internal/formats/frames"
 	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/polar"
+	"github.com/polarforge/polarforge/polar/nr"
 )
 
-// resolveLink checks the code, source and channel sections, fills in their defaults and builds the link.
+// resolveLink checks the code, source and channel sections, fills in their defaults and builds the links.
 func (e *Experiment) resolveLink() error {
-	c, joint := &e.Code, e.layers.given("source")
-	if err := e.resolveCode(joint); err != nil {
+	transmitter, err := e.resolveTransmitter()
+	if err != nil {
 		return err
 	}
-	e.Link = polar.Link{Rayleigh: e.Channel.Type == "rayleigh", Rate: e.Channel.Rate}
+	if e.Link, err = e.connect("channel", &e.Channel, transmitter); err != nil {
+		return err
+	}
+	if e.Measured = e.Link; e.Evaluate.Channel.Given() {
+		e.Measured, err = e.connect("evaluate.channel", &e.Evaluate.Channel, transmitter)
+	}
+	return err
+}
+
+func (e *Experiment) resolveTransmitter() (transmitter polar.Transmitter, err error) {
+	c, joint := &e.Code, e.layers.given("source")
+	if e.layers.given("code.rnti") && c.NR != string(nr.DCI) {
+		return nil, keys.Errorf("code.rnti", "is only for code.nr: dci; remove it")
+	}
+	if c.NR != "" {
+		return e.resolveChain()
+	}
+	if err := e.resolveCode(joint); err != nil {
+		return nil, err
+	}
 	if joint {
 		if err := e.resolveSource(); err != nil {
-			return err
+			return nil, err
 		}
 	}
 	positions, key := c.InfoSet, "code.info_set"
 	if positions == nil {
-		var err error
 		if positions, err = e.order(c.K); err != nil {
-			return keys.Errorf("code.construction", "%v", err)
+			return nil, err
 		}
 		key = "code.order" // a construction's positions are always valid
 	}
 	code, err := e.code(c.K, positions)
 	if err != nil {
-		return keys.Errorf(key, "%v", err)
+		return nil, keys.Errorf(key, "%v", err)
 	}
-	e.Link.Transmitter = code
-	if joint {
-		if e.Link.Transmitter, err = polar.NewJoint(polar.Source{N: e.Source.N, P: e.Source.P, Kept: e.kept()}, code); err != nil {
-			return keys.Errorf("source", "%v", err)
+	if transmitter = code; joint {
+		if transmitter, err = polar.NewJoint(polar.Source{N: e.Source.N, P: e.Source.P, Kept: e.kept()}, code); err != nil {
+			return nil, keys.Errorf("source", "%v", err)
 		}
+	}
+	if c.E > 0 {
+		if transmitter, err = polar.NewRateMatched(transmitter, c.matching()); err != nil {
+			return nil, keys.Errorf(key, "%v", err)
+		}
+	}
+	return transmitter, nil
+}
+
+func (c *Code) matching() polar.Matching {
+	return polar.Matching{E: c.E, Scheme: polar.Scheme(c.RateMatching)}
+}
+
+// resolveMatching settles the scheme, and n if that is to follow from e.
+func (e *Experiment) resolveMatching() error {
+	c := &e.Code
+	if c.E == 0 {
+		if c.RateMatching != "" {
+			return keys.Errorf("code.rate_matching", "needs code.e, the number of bits to send; add that, or remove it")
+		}
+		return checkLength("code.n", c.N)
+	}
+	c.RateMatching = cmp.Or(c.RateMatching, string(polar.Scheme5G))
+	c.N = cmp.Or(c.N, c.matching().MotherLength(c.K+c.CRC.Bits, polar.MaxLength))
+	if err := checkLength("code.n", c.N); err != nil {
+		return err
+	}
+	switch err := c.matching().Check(c.N); {
+	case err != nil:
+		return keys.Errorf("code.n", "%v", err)
+	case c.K+c.CRC.Bits > c.E:
+		return keys.Errorf("code.e", "%d is less than code.k = %d and %d CRC bits; raise it", c.E, c.K, c.CRC.Bits)
+	case c.BitReversed && c.matching().Scheme == polar.Scheme5G:
+		return keys.Errorf("code.bit_reversed", "5g rate matching has its own order of sending; remove it, or set code.rate_matching to puncture or shorten")
 	}
 	return nil
 }
@@ -51,18 +103,19 @@ func checkLength(key string, n int) error {
 		return keys.Errorf(key, "is missing; give a power of two, such as 128")
 	case n&(n-1) != 0:
 		below := 1 << int(math.Log2(float64(n)))
-		return keys.Errorf(key, "%d is not a power of two; try %d or %d", n, below, 2*below)
+		remedy := map[string]string{"code.n": ", or give it as code.e, which may be any length"}[key]
+		return keys.Errorf(key, "%d is not a power of two; try %d or %d%s", n, below, 2*below, remedy)
 	}
 	return nil
 }
 
 func (e *Experiment) resolveCode(joint bool) (err error) {
 	c := &e.Code
-	if err := checkLength("code.n", c.N); err != nil {
-		return err
-	}
 	if c.K == 0 {
 		c.K = len(c.InfoSet) - c.CRC.Bits
+	}
+	if err := e.resolveMatching(); err != nil {
+		return err
 	}
 	switch {
 	case c.K <= 0:
@@ -130,9 +183,14 @@ func (e *Experiment) kept() []int {
 func (e *Experiment) order(k int) (order []int, err error) {
 	c := e.Code
 	if order = c.Order; order == nil {
-		rate := cmp.Or(e.Channel.Rate, float64(cmp.Or(e.Source.N, k))/float64(c.N))
+		rate := cmp.Or(e.Channel.Rate, float64(cmp.Or(e.Source.N, k))/float64(cmp.Or(c.E, c.N)))
 		if order, err = polar.Order(polar.Construction(c.Construction), c.N, polar.Sigma(c.DesignEbN0, rate)); err != nil {
-			return nil, err
+			return nil, keys.Errorf("code.construction", "%v", err)
+		}
+	}
+	if c.E > 0 {
+		if order = c.matching().Rerank(order, c.N, k+c.CRC.Bits); len(order) < k+c.CRC.Bits {
+			return nil, keys.Errorf("code.order", "has %d positions besides those that e = %d leaves out, and the code needs %d", len(order), c.E, k+c.CRC.Bits)
 		}
 	}
 	return slices.Clip(order[:k+c.CRC.Bits]), nil
@@ -143,8 +201,11 @@ func (e *Experiment) code(k int, positions []int) (*polar.Code, error) {
 	return polar.New(polar.Description{N: c.N, K: k, InfoSet: positions, CRC: c.CRC.CRC, Systematic: c.Systematic, BitReversed: c.BitReversed})
 }
 
-// Design returns the experiment's code with a smaller k, and its information set, most reliable first.
+// Design returns the experiment's mother code with a smaller k, and its information set, most reliable first.
 func (e *Experiment) Design(k int) (*polar.Code, []int, error) {
+	if e.Code.NR != "" {
+		return nil, nil, errors.New("the standard fixes the code of code.nr; for a plain code of this length, remove that key")
+	}
 	if e.Code.InfoSet != nil {
 		return nil, nil, errors.New("code.info_set gives no nested smaller codes; list its positions, most reliable first, as code.order")
 	}

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"path/filepath"
@@ -28,9 +29,12 @@ type File struct {
 // Experiment is checked settings, with all paths absolute, and the link that they describe.
 type Experiment struct {
 	*Settings
-	Link      polar.Link
-	OrderPath string // the file that code.order was read from, if any
-	layers    *layers
+	Link     polar.Link
+	Measured polar.Link // Link, or its code over evaluate.channel
+
+	InterleaverPaths []string // the files that interleavers were read from
+	OrderPath        string   // the file that code.order was read from, if any
+	layers           *layers
 }
 
 // Load reads an experiment with overrides, each KEY=VALUE. It reads an order file, but no weights or data.
@@ -54,9 +58,9 @@ func (e *Experiment) resolve(file File) (err error) {
 	if err := e.resolveLink(); err != nil {
 		return err
 	}
-	code, source := e.Code, e.Source
+	resolved := *e.Settings
 	dependent["evaluate.baselines"] = []any{"sc"}
-	if source.N > 0 {
+	if e.Source.N > 0 {
 		dependent["evaluate.baselines"] = []any{"tl-bp"}
 		dependent["evaluate.ebn0_db"] = []any{-2, -1, 0, 1}
 	}
@@ -66,6 +70,7 @@ func (e *Experiment) resolve(file File) (err error) {
 			return keys.Within("model", err)
 		}
 		maps.Copy(dependent, planner.Defaults(model, e.layers.given))
+		dependent["evaluate.baselines"] = e.suitable(dependent["evaluate.baselines"])
 	}
 	if e.Settings, err = e.layers.decode(dependent); err != nil {
 		return err
@@ -79,27 +84,51 @@ func (e *Experiment) resolve(file File) (err error) {
 		return err
 	}
 	e.resolvePaths(file)
-	e.Code, e.Source = code, source
+	e.Code, e.Source, e.Channel, e.Evaluate.Channel = resolved.Code, resolved.Source, resolved.Channel, resolved.Evaluate.Channel
 	return e.check()
 }
 
+// suitable drops those of a family's default baselines that refuse the link, as map may.
+func (e *Experiment) suitable(baselines any) any {
+	items, isList := baselines.([]any)
+	if !isList {
+		return baselines
+	}
+	return slices.DeleteFunc(slices.Clone(items), func(item any) bool {
+		b, err := parseBaseline("", item)
+		if err != nil || b.Spec.Settings() == nil {
+			return false
+		}
+		_, err = (&inference.Model{Link: e.Measured, Spec: b.Spec}).Describe()
+		return err != nil
+	})
+}
+
 func (e *Experiment) check() error {
+	t, v := &e.Train, &e.Evaluate
+	if err := cmp.Or(
+		e.resolvePoints("train", e.Link, &t.EbN0, &t.EsN0, &t.Probability),
+		e.resolvePoints("evaluate", e.Measured, (*[]float64)(&v.EbN0), (*[]float64)(&v.EsN0), (*[]float64)(&v.Probability)),
+	); err != nil {
+		return err
+	}
 	_, minOverridden := e.layers.overrides["evaluate.min_frames"]
 	_, maxOverridden := e.layers.overrides["evaluate.max_frames"]
 	if maxOverridden && !minOverridden { // an override wins over the file's other bound
 		e.Evaluate.MinFrames = min(e.Evaluate.MinFrames, e.Evaluate.MaxFrames)
 	}
-	switch v := e.Evaluate; {
+	switch {
 	case strings.TrimSpace(e.Name) == "" || len(e.Name) > 200:
 		return keys.Errorf("name", "%s is empty or longer than 200 bytes; give a short name", keys.Show(e.Name))
 	case strings.ContainsFunc(e.Name, unicode.IsControl):
 		return keys.Errorf("name", "%q holds a control character; give one line of plain text", e.Name)
 	case v.MinFrames > v.MaxFrames && e.layers.given("evaluate.max_frames") && minOverridden == maxOverridden:
 		return keys.Errorf("evaluate.min_frames", "%d is above evaluate.max_frames = %d; lower it", v.MinFrames, v.MaxFrames)
-	case v.Data != "" && !e.layers.given("evaluate.ebn0_db") && e.Model.Given() && len(e.Train.EbN0) == 1 && e.layers.given("train.ebn0_db"):
-		e.Evaluate.EbN0 = e.Train.EbN0
-	case v.Data != "" && (len(v.EbN0) != 1 || !e.layers.given("evaluate.ebn0_db")):
-		return keys.Errorf("evaluate.data", "captured frames are one point; set evaluate.ebn0_db to the one Eb/N0 that they were taken at")
+	case v.Data != "" && !e.GivesPoints("evaluate") && e.Model.Given() && len(e.Train.EbN0) == 1 && e.GivesPoints("train"):
+		e.Evaluate.EbN0, e.Evaluate.EsN0, e.Evaluate.Probability = e.Train.EbN0, e.Train.EsN0, e.Train.Probability
+	case v.Data != "" && (len(v.EbN0) != 1 || !e.GivesPoints("evaluate")):
+		return keys.Errorf("evaluate.data", "captured frames are one point; set evaluate.ebn0_db to the one Eb/N0 that they were taken at, "+
+			"or else esn0_db or probability")
 	}
 	e.Evaluate.MaxFrames = max(e.Evaluate.MaxFrames, e.Evaluate.MinFrames)
 	for _, b := range e.Evaluate.Baselines {
@@ -107,10 +136,15 @@ func (e *Experiment) check() error {
 		if b.Untrained && !e.Model.Given() {
 			err = keys.Errorf("", "untrained is the model at its starting weights, and there is no model")
 		} else if b.Spec.Settings() != nil {
-			_, err = (&inference.Model{Link: e.Link, Spec: b.Spec}).Describe()
+			_, err = (&inference.Model{Link: e.Measured, Spec: b.Spec}).Describe()
 		}
 		if err != nil {
 			return keys.Within(b.Key, err)
+		}
+	}
+	if e.Model.Given() && v.Channel.Given() {
+		if _, err := Move(e.Untrained(), e.Measured); err != nil {
+			return keys.Errorf("evaluate.channel", "%v", err)
 		}
 	}
 	if e.Train.Data != "" || !e.Model.Given() { // the size of captured data is known only once it is read
@@ -158,7 +192,16 @@ func (e *Experiment) Errorf(key, format string, args ...any) error {
 
 // YAML returns every setting, resolved. Loading it gives the same experiment from any folder.
 func (e *Experiment) YAML() []byte {
-	return marshal(slices.DeleteFunc(keys.Encode(e.Settings), func(entry keys.Entry) bool {
+	tree := keys.Encode(e.Settings)
+	for i, entry := range tree {
+		switch entry.Key {
+		case "code":
+			tree[i].Value = e.Code.written()
+		case "train", "evaluate":
+			tree[i].Value = withoutConverted(entry.Value.(keys.Map))
+		}
+	}
+	return marshal(slices.DeleteFunc(tree, func(entry keys.Entry) bool {
 		return entry.Key == "source" && e.Source.N == 0 || entry.Key == "train" && !e.Model.Given()
 	}))
 }
@@ -172,31 +215,6 @@ func (e *Experiment) Differences(other *Experiment) (differing []string) {
 		}
 	}
 	return differing
-}
-
-// Describing returns an experiment for a model, as it came from the named weight file.
-func Describing(model *inference.Model, name string) File {
-	d := model.Link.ChannelCode().Description()
-	code := keys.Encode(&Code{
-		N: d.N, K: d.K, DesignEbN0: defaults().Code.DesignEbN0, InfoSet: d.InfoSet,
-		CRC: CRC{d.CRC}, Systematic: d.Systematic, BitReversed: d.BitReversed,
-	})
-	channel := Channel{Type: "awgn"}
-	if model.Link.Rayleigh {
-		channel.Type = "rayleigh"
-	}
-	if model.Link.EnergyRate() != (polar.Link{Transmitter: model.Link.Transmitter}).EnergyRate() {
-		channel.Rate = model.Link.Rate
-	}
-	tree := keys.Map{{Key: "code", Value: code}, {Key: "channel", Value: keys.Encode(&channel)}, {Key: "model", Value: specTree(model.Spec)}}
-	if joint, ok := model.Link.Transmitter.(*polar.JointCode); ok {
-		s := joint.Source()
-		tree = append(tree, keys.Entry{Key: "source", Value: keys.Encode(&Source{N: s.N, P: s.P, Kept: s.Kept})})
-	}
-	if len(model.EbN0) > 0 {
-		tree = append(tree, keys.Entry{Key: "train", Value: keys.Map{{Key: "ebn0_db", Value: model.EbN0}, {Key: "per_ebn0", Value: true}}})
-	}
-	return File{Name: name, Text: marshal(tree), Generated: true}
 }
 
 // Given reports whether the user wrote a value at or under a dotted key.

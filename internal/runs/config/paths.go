@@ -9,7 +9,9 @@ import (
 
 // paths returns every setting that names a file or a folder, by dotted key.
 func (e *Experiment) paths() map[string]*string {
-	paths := map[string]*string{}
+	paths := map[string]*string{
+		"channel.interleave": &e.Channel.Spec.Interleave.File, "evaluate.channel.interleave": &e.Evaluate.Channel.Spec.Interleave.File,
+	}
 	var add func(prefix string, fields []keys.Field)
 	add = func(prefix string, fields []keys.Field) {
 		for _, field := range keys.Leaves(prefix, fields) {

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/polarforge/polarforge/channel"
+	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/internal/runs/planner"
@@ -16,16 +18,34 @@ func Reference() []byte {
 	var page strings.Builder
 	top := keys.Fields(defaults())
 	fmt.Fprintf(&page, "## Top level\n\n")
-	writeKeys(&page, slices.DeleteFunc(slices.Clone(top), func(f keys.Field) bool { return f.Section() != nil }))
+	writeKeys(&page, slices.DeleteFunc(slices.Clone(top), func(f keys.Field) bool { return f.Section() != nil || f.Name == "channel" }))
 	for _, field := range top {
 		if section := field.Section(); section != nil {
 			fmt.Fprintf(&page, "## %s\n\n%s\n\n", field.Name, field.Tag.Get("doc"))
 			writeKeys(&page, keys.Leaves("", section))
+		} else if field.Name == "channel" {
+			writeChannels(&page, field.Tag.Get("doc"))
 		}
 	}
+	fmt.Fprintf(&page, "## Every decoder\n\nThe model and each baseline also take:\n\n")
+	writeKeys(&page, keys.Fields(&decoders.SharedKeys{}))
 	writeTypes(&page, "Model", typeNames(true))
 	writeTypes(&page, "Baseline", typeNames(false))
 	return []byte(strings.TrimSpace(page.String()) + "\n")
+}
+
+func writeChannels(page *strings.Builder, doc string) {
+	shared := struct {
+		Type       string              `key:"type" doc:"One of those below."`
+		Interleave channel.Interleaver `key:"interleave" doc:"true sends the bits in one fixed random order. A list, or a file of one, gives the bit sent at each time."`
+		energy
+	}{Type: "awgn"}
+	fmt.Fprintf(page, "## channel\n\n%s\n\n", doc)
+	writeKeys(page, keys.Fields(&shared))
+	for _, t := range channel.Types() {
+		fmt.Fprintf(page, "### %s\n\n%s\n\n", t.Name, t.Doc)
+		writeKeys(page, keys.Leaves("", keys.Fields(t.Keys())))
+	}
 }
 
 func writeTypes(page *strings.Builder, title string, names []string) {

@@ -11,12 +11,14 @@ import (
 
 // Training is the train section of an experiment.
 type Training struct {
-	EbN0     []float64 `key:"ebn0_db" range:"-30,60" single:"true" doc:"The Eb/N0 of the training frames, in dB; a list is mixed."`
-	PerEbN0  bool      `key:"per_ebn0" doc:"Train a set of weights for each listed Eb/N0 instead of mixing them. The decoder takes the nearest."`
-	Steps    []int     `key:"steps" range:"0,1000000000" single:"true" doc:"The steps of each stage; for a chain, one count or one for each k. 0 exports the starting weights."`
-	Epochs   int       `key:"epochs" range:"0,1000000" doc:"Passes over a fixed set, in place of steps."`
-	ExtendTo []int     `key:"extend_to" range:"1,1000000000" doc:"The totals of steps that the run was extended to, each by a stage of its own. resume writes this."`
-	Batch    int       `key:"batch" range:"1,1000000" doc:"The frames in a step."`
+	EbN0        []float64 `key:"ebn0_db" range:"-30,60" single:"true" doc:"The Eb/N0 of the training frames, in dB; a list is mixed."`
+	EsN0        []float64 `key:"esn0_db" range:"-30,60" single:"true" identity:"none" doc:"The same as Es/N0, in place of ebn0_db."`
+	Probability []float64 `key:"probability" range:"0.000001,1" single:"true" identity:"none" default:"comparable to the default ebn0_db" doc:"That of bsc or bec, in place of ebn0_db."`
+	PerEbN0     bool      `key:"per_ebn0" doc:"Train a set of weights for each listed Eb/N0 instead of mixing them. The decoder takes the nearest."`
+	Steps       []int     `key:"steps" range:"0,1000000000" single:"true" doc:"The steps of each stage; for a chain, one count or one for each k. 0 exports the starting weights."`
+	Epochs      int       `key:"epochs" range:"0,1000000" doc:"Passes over a fixed set, in place of steps."`
+	ExtendTo    []int     `key:"extend_to" range:"1,1000000000" doc:"The totals of steps that the run was extended to, each by a stage of its own. resume writes this."`
+	Batch       int       `key:"batch" range:"1,1000000" doc:"The frames in a step."`
 
 	Frames     int     `key:"frames" range:"0,1000000000" doc:"Train on a fixed set of so many frames; 0 draws fresh ones for every step."`
 	Data       string  `key:"data" file:"true" only:"true" doc:"Train on captured frames: an .npz file with the arrays llr or received, and messages."`

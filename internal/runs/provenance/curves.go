@@ -75,6 +75,7 @@ func (r *Run) identify(curve *results.Curve) identity.Identity {
 	if unreadable != nil || unknownCode != nil { // it keeps its counts, and nothing adds to them
 		return identity.Identity{"decoder": strings.Join(append([]string{curve.Type}, curve.Options...), ",")}
 	}
+	curve.SetLink(link, config.EbN0Key)
 	frames := s.LinkIdentity(link, identity.Bytes)
 	if curve.Data != "" {
 		frames = Captured(frames, curve.Data, Unit(planner.ReadsReceived(s.Untrained())))

@@ -23,9 +23,9 @@ func (c *Curve) rates(metric string) (curve []simulate.Point) {
 	return curve
 }
 
-// Crossing returns the Eb/N0 at which a curve reaches the target.
+// Crossing returns the point at which a curve reaches the target.
 func (l *Ledger) Crossing(c *Curve) (ebn0 float64, found bool) {
-	return simulate.Crossing(c.rates(l.Metric), l.Target)
+	return c.CrossingOf(c.rates(l.Metric), l.Target)
 }
 
 // rivals returns the other baselines on a curve's code and frames.
@@ -40,7 +40,7 @@ func (l *Ledger) rivals(c *Curve) []*Curve {
 func (l *Ledger) gain(c, rival *Curve, format string) string {
 	own, found := l.Crossing(c)
 	theirs, alsoFound := l.Crossing(rival)
-	return optional(format, theirs-own, found && alsoFound)
+	return optional(format, theirs-own, found && alsoFound && c.Axis != Probability)
 }
 
 func (l *Ledger) nve(c *Curve, format string) string {
@@ -62,16 +62,17 @@ func optional(format string, value float64, present bool) string {
 
 // gainRows returns the content of gains.csv: a row for each decoder and baseline.
 func (l *Ledger) gainRows() Table {
-	table, labels := Table{{"decoder", "n", "k", "metric", "target", "ebn0_db", "nve", "baseline", "gain_db"}}, l.Labels()
+	table, labels := Table{{"decoder", "n", "k", "metric", "target", "ebn0_db", "nve", "baseline", "gain_db", string(EsN0), string(Probability)}}, l.Labels()
 	for _, c := range l.Curves {
 		ebn0, found := l.Crossing(c)
-		row := []string{labels[c].Name, whole(c.N), whole(c.K), l.Metric, exact(l.Target), optional("%.4f", ebn0, found), l.nve(c, "%.4f")}
+		row := []string{labels[c].Name, whole(c.N), whole(c.K), l.Metric, exact(l.Target), c.Rounded(EbN0, ebn0, found, 4), l.nve(c, "%.4f")}
+		others := []string{c.Rounded(EsN0, ebn0, found, 4), c.Rounded(Probability, ebn0, found, 4)}
 		rivals := l.rivals(c)
 		for _, rival := range rivals {
-			table.add(labels[c], slices.Concat(row, []string{labels[rival].Name, l.gain(c, rival, "%.4f")}))
+			table.add(labels[c], slices.Concat(row, []string{labels[rival].Name, l.gain(c, rival, "%.4f")}, others))
 		}
 		if len(rivals) == 0 {
-			table.add(labels[c], append(row, "", ""))
+			table.add(labels[c], slices.Concat(row, []string{"", ""}, others))
 		}
 	}
 	return table
@@ -79,11 +80,15 @@ func (l *Ledger) gainRows() Table {
 
 // gainsTitle and gainsTable are the same figures for people: a row for each decoder that has any.
 func (l *Ledger) gainsTitle() string {
-	return fmt.Sprintf("Eb/N0 at %s %g, and gains in dB", strings.ToUpper(l.Metric), l.Target)
+	axis := SharedAxis(l.Curves)
+	if axis == Probability {
+		return fmt.Sprintf("Probability at %s %g", strings.ToUpper(l.Metric), l.Target)
+	}
+	return fmt.Sprintf("%s at %s %g, and gains in dB", axis.Title(), strings.ToUpper(l.Metric), l.Target)
 }
 
 func (l *Ledger) gainsTable() Table {
-	table, labels := NewColumns("decoder", "Eb/N0"), l.Labels()
+	table, labels := l.byAxis(), l.Labels()
 	for _, c := range l.Curves {
 		ebn0, found := l.Crossing(c)
 		nve := l.nve(c, "%.3f")
@@ -92,7 +97,7 @@ func (l *Ledger) gainsTable() Table {
 		}
 		table.NextRow()
 		table.Set("decoder", labels[c].Legend)
-		table.Set("Eb/N0", optional("%.2f", ebn0, found))
+		table.Set(c.Axis.Title(), c.Rounded(c.Axis, ebn0, found, 2))
 		if nve != "" {
 			table.Set("NVE", nve)
 		}

@@ -43,20 +43,23 @@ type Curve struct {
 	// Identity is what the counts are of: the link, the seed or data, the decoder and its weights.
 	Identity identity.Identity `json:"identity,omitempty"`
 
-	Name     string   `json:"name,omitempty"` // if the user gave one
-	Type     string   `json:"type"`
-	Options  []string `json:"options"`           // each KEY=VALUE; they only name the curve
-	Own      bool     `json:"own"`               // the run's model, not a baseline
-	Weights  string   `json:"weights,omitempty"` // their checksum
-	Data     string   `json:"data,omitempty"`    // the checksum of captured frames
-	N        int      `json:"n"`
-	K        int      `json:"k"`
-	Iterates bool     `json:"iterates"`
-	Counters []string `json:"counters,omitempty"`
-	Points   []*Point `json:"points"` // ascending; the last may be at simulate.Noiseless
+	Name       string   `json:"name,omitempty"` // if the user gave one
+	Type       string   `json:"type"`
+	Options    []string `json:"options"`           // each KEY=VALUE; they only name the curve
+	Own        bool     `json:"own"`               // the run's model, not a baseline
+	Weights    string   `json:"weights,omitempty"` // their checksum
+	Data       string   `json:"data,omitempty"`    // the checksum of captured frames
+	N          int      `json:"n"`
+	K          int      `json:"k"`
+	E          int      `json:"e,omitempty"`    // the bits sent, if the code is rate-matched
+	Axis       Axis     `json:"axis,omitempty"` // that its points were last given on
+	SymbolGain *float64 `json:"esn0_minus_ebn0_db,omitempty"`
+	Iterates   bool     `json:"iterates"`
+	Counters   []string `json:"counters,omitempty"`
+	Points     []*Point `json:"points"` // ascending; the last may be at simulate.Noiseless
 }
 
-// Point is the counts at one Eb/N0.
+// Point is the counts at one point of the link: an Eb/N0, or a probability.
 type Point struct {
 	EbN0 float64 `json:"ebn0_db"`
 	simulate.Counts

@@ -18,12 +18,12 @@ func (l *Ledger) Tables() (tables []figures.Table) {
 			tables = append(tables, figures.Table{Title: title, Header: table[0], Rows: table[1:]})
 		}
 	}
-	counts, floors, labels := NewColumns(), NewColumns(), l.Labels()
+	counts, floors, labels := l.byAxis(), NewColumns(), l.Labels()
 	for _, c := range l.Curves {
 		for _, p := range c.Measured() {
 			counts.NextRow()
 			counts.Set("decoder", labels[c].Legend)
-			counts.Set("Eb/N0", exact(p.EbN0))
+			counts.Set(c.Axis.Title(), c.Cell(c.Axis, p.EbN0))
 			addRates(counts, p)
 			if c.Iterates {
 				counts.Set("attempts", fmt.Sprintf("%.2f", float64(p.Attempts)/float64(p.Frames)))
@@ -42,6 +42,17 @@ func (l *Ledger) Tables() (tables []figures.Table) {
 		add(review.Title, review.Table)
 	}
 	return tables
+}
+
+// byAxis returns a table that begins with the decoder, and the axes that curves were given on.
+func (l *Ledger) byAxis() *Columns {
+	header := []string{"decoder"}
+	for _, c := range l.Curves {
+		if !slices.Contains(header, c.Axis.Title()) {
+			header = append(header, c.Axis.Title())
+		}
+	}
+	return NewColumns(header...)
 }
 
 // addRates shows a point without errors by its upper bound, which holds for the BER as for the FER.

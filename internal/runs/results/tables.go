@@ -52,8 +52,8 @@ func (t Table) WriteCSV(path string) error {
 
 // Columns builds a Table from rows that need not all have the same columns.
 type Columns struct {
-	header []string
-	rows   []map[string]string
+	header, last []string
+	rows         []map[string]string
 }
 
 // NewColumns returns a table that has the given columns even without rows.
@@ -70,12 +70,20 @@ func (c *Columns) Set(column, value string) {
 	c.rows[len(c.rows)-1][column] = value
 }
 
+// SetLast is Set for a column that comes after all the others.
+func (c *Columns) SetLast(column, value string) {
+	if !slices.Contains(c.last, column) {
+		c.last = append(c.last, column)
+	}
+	c.rows[len(c.rows)-1][column] = value
+}
+
 // Table returns the rows, with empty cells where they lack a column.
 func (c *Columns) Table() Table {
-	table := Table{c.header}
+	table := Table{slices.Concat(c.header, c.last)}
 	for _, cells := range c.rows {
-		row := make([]string, len(c.header))
-		for i, column := range c.header {
+		row := make([]string, len(table[0]))
+		for i, column := range table[0] {
 			row[i] = cells[column]
 		}
 		table = append(table, row)
@@ -83,7 +91,7 @@ func (c *Columns) Table() Table {
 	return table
 }
 
-// Header is the columns that results.csv always has.
+// Header is the columns that results.csv always begins with.
 var Header = []string{"decoder", "n", "k", "ebn0_db", "frames", "frame_errors", "bits", "bit_errors", "fer", "ber", "fer_low", "fer_high", "stop"}
 
 // Rows returns the content of results.csv.
@@ -97,12 +105,13 @@ func (l *Ledger) RowsAs(labels map[*Curve]Label) Table {
 			table.NextRow()
 			low, high := simulate.Interval(p.FrameErrors, p.Frames)
 			for i, value := range []string{
-				labels[c].Name, whole(c.N), whole(c.K), exact(p.EbN0), whole(p.Frames), whole(p.FrameErrors), whole(p.Bits()), whole(p.BitErrors),
+				labels[c].Name, whole(c.N), whole(c.K), c.Cell(EbN0, p.EbN0), whole(p.Frames), whole(p.FrameErrors), whole(p.Bits()), whole(p.BitErrors),
 				precise(p.FER()), precise(p.BER()), precise(low), precise(high), p.Stop,
 			} {
 				table.Set(Header[i], value)
 			}
 			l.addExtras(table, c, p)
+			table.SetPoint(c, p.EbN0)
 			if channel := labels[c].Channel; channel != "" {
 				table.Set(ChannelColumn, channel)
 			}
@@ -121,7 +130,7 @@ func (l *Ledger) addExtras(table *Columns, c *Curve, p *Point) {
 	}
 	if l.Codeword {
 		table.Set("codeword_bit_errors", whole(p.CodewordBitErrors))
-		table.Set("codeword_ber", precise(float64(p.CodewordBitErrors)/float64(p.Frames)/float64(c.N)))
+		table.Set("codeword_ber", precise(float64(p.CodewordBitErrors)/float64(p.Frames)/float64(c.Length())))
 	}
 	if floor := c.Floor(); floor != nil {
 		table.Set("floor_bits", whole(floor.Bits()))
@@ -131,12 +140,15 @@ func (l *Ledger) addExtras(table *Columns, c *Curve, p *Point) {
 }
 
 func (l *Ledger) bitRows() Table {
-	table, labels := Table{{"decoder", "k", "ebn0_db", "bit", "frames", "bit_errors", "ber"}}, l.Labels()
+	table, labels := Table{{"decoder", "k", "ebn0_db", "bit", "frames", "bit_errors", "ber", string(EsN0), string(Probability)}}, l.Labels()
 	for _, c := range l.Curves {
 		for _, p := range c.Measured() {
 			for bit, errors := range p.ErrorsByBit {
 				ber := float64(errors) / float64(p.Frames)
-				table.add(labels[c], []string{labels[c].Name, whole(c.K), exact(p.EbN0), whole(bit), whole(p.Frames), whole(errors), precise(ber)})
+				table.add(labels[c], []string{
+					labels[c].Name, whole(c.K), c.Cell(EbN0, p.EbN0), whole(bit), whole(p.Frames), whole(errors), precise(ber),
+					c.Cell(EsN0, p.EbN0), c.Cell(Probability, p.EbN0),
+				})
 			}
 		}
 	}

@@ -50,7 +50,7 @@ func (s *series) describe() {
 	maps.DeleteFunc(conditions, func(key, _ string) bool {
 		return !strings.HasPrefix(key, "channel") && !slices.Contains([]string{"source", "source.n", "source.p"}, key)
 	})
-	s.code = strings.TrimSpace(fmt.Sprintf("(%d,%d) %s", s.curves[0].N, s.curves[0].K, strings.TrimSpace(conditions.String()+" "+s.label.Channel)))
+	s.code = strings.TrimSpace(fmt.Sprintf("(%d,%d) %s", s.curves[0].Length(), s.curves[0].K, strings.TrimSpace(conditions.String()+" "+s.label.Channel)))
 }
 
 // gather sorts the curves of runs into series, in the order of the grid. It also returns the label

@@ -89,7 +89,7 @@ func (m *Summary) rank() {
 		byCode[s.code] = append(byCode[s.code], s)
 	}
 	metric := strings.ToUpper(m.metric)
-	header := []string{"code", "decoder", "setting", "seeds", "median", "lowest", "highest", fmt.Sprintf("Eb/N0 at %g", m.target)}
+	header := []string{"code", "decoder", "setting", "seeds", "median", "lowest", "highest", fmt.Sprintf("%s at %g", m.axis().Title(), m.target)}
 	m.ranking = figures.Table{Title: "Mean " + metric + " of each setting, with its spread over seeds", Header: header, Note: "The mean is geometric, " +
 		"over the Eb/N0 values that all settings of a code have. A point without errors counts as half an error."}
 	m.best = figures.Table{Title: "Best setting for each code, by mean " + metric, Header: header}
@@ -119,16 +119,23 @@ func (s spread) cells(format string) []string {
 	return []string{fmt.Sprintf(format, s.median), fmt.Sprintf(format, s.low), fmt.Sprintf(format, s.high)}
 }
 
-// crossing returns the Eb/N0 at which the median curve reaches the target, or "".
+// crossing returns the point at which the median curve reaches the target, or "".
 func (m *Summary) crossing(s *series) string {
 	var curve []simulate.Point
 	for _, ebn0 := range s.levels() {
 		curve = append(curve, simulate.Point{EbN0: ebn0, Rate: s.rate(m.metric, ebn0).median})
 	}
-	if ebn0, found := simulate.Crossing(curve, m.target); found {
-		return fmt.Sprintf("%.2f", ebn0)
+	point, found := s.curves[0].CrossingOf(curve, m.target)
+	return s.curves[0].Rounded(m.axis(), point, found, 2)
+}
+
+// axis returns the axis that the series share.
+func (m *Summary) axis() results.Axis {
+	var curves []*results.Curve
+	for _, s := range m.series {
+		curves = append(curves, s.curves[0])
 	}
-	return ""
+	return results.SharedAxis(curves)
 }
 
 // String returns the ranking and the best settings as tables for a terminal. The rates at each Eb/N0
@@ -180,11 +187,12 @@ func (m *Summary) medians(format string) results.Table {
 			for _, key := range keys {
 				row = append(row, s.settingAt(ebn0)[key])
 			}
-			row = append(row, s.label.Name, strconv.Itoa(s.curves[0].N), strconv.Itoa(s.curves[0].K), fmt.Sprint(ebn0), strconv.Itoa(len(s.at(ebn0))))
+			row = append(row, s.label.Name, strconv.Itoa(s.curves[0].N), strconv.Itoa(s.curves[0].K), s.curves[0].Cell(results.EbN0, ebn0), strconv.Itoa(len(s.at(ebn0))))
 			table.NextRow()
 			for i, cell := range slices.Concat(row, s.rate("fer", ebn0).cells(format), s.rate("ber", ebn0).cells(format)) {
 				table.Set(header[i], cell)
 			}
+			table.SetPoint(s.curves[0], ebn0)
 			if s.label.Channel != "" {
 				table.Set(results.ChannelColumn, s.label.Channel)
 			}
@@ -208,12 +216,12 @@ func (m *Summary) report() *figures.Report {
 	}
 	severalSizes := slices.ContainsFunc(m.series, func(s *series) bool {
 		first, own := m.series[0].curves[0], s.curves[0]
-		return own.N != first.N || own.K != first.K
+		return own.Length() != first.Length() || own.K != first.K
 	})
 	for _, s := range drawn {
 		name := s.name()
 		if severalSizes {
-			name = fmt.Sprintf("(%d,%d) %s", s.curves[0].N, s.curves[0].K, name)
+			name = fmt.Sprintf("(%d,%d) %s", s.curves[0].Length(), s.curves[0].K, name)
 		}
 		r.BER = append(r.BER, s.plotted(name, "ber"))
 		r.FER = append(r.FER, s.plotted(name, "fer"))

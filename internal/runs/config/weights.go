@@ -1,0 +1,56 @@
+package config
+
+import (
+	"slices"
+
+	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/keys"
+	"github.com/polarforge/polarforge/polar"
+	"github.com/polarforge/polarforge/polar/nr"
+)
+
+// Describing returns an experiment for a model, as it came from the named weight file.
+func Describing(model *inference.Model, name string) File {
+	d, channel := model.Link.ChannelCode().Description(), channelOf(model.Link)
+	code := Code{N: d.N, K: d.K, DesignEbN0: defaults().Code.DesignEbN0, InfoSet: d.InfoSet, CRC: CRC{d.CRC}, Systematic: d.Systematic, BitReversed: d.BitReversed}
+	switch t := model.Link.Transmitter.(type) {
+	case *nr.Code:
+		code = Code{NR: string(t.Config().Link), K: t.Config().K, E: t.Config().E, RNTI: int(t.Config().RNTI)}
+	case *polar.RateMatched:
+		code.E, code.RateMatching = t.Matching().E, string(t.Matching().Scheme)
+	}
+	tree := keys.Map{{Key: "code", Value: code.written()}, {Key: "channel", Value: channel.Tree()}, {Key: "model", Value: specTree(model.Spec)}}
+	if joint, ok := model.Link.Mother().(*polar.JointCode); ok {
+		s := joint.Source()
+		tree = append(tree, keys.Entry{Key: "source", Value: keys.Encode(&Source{N: s.N, P: s.P, Kept: s.Kept})})
+	}
+	if len(model.EbN0) > 0 {
+		points := keys.Entry{Key: EbN0Key, Value: model.EbN0}
+		if model.Link.ByProbability() {
+			points.Key = ProbabilityKey
+		}
+		tree = append(tree, keys.Entry{Key: "train", Value: keys.Map{points, {Key: "per_ebn0", Value: true}}})
+	}
+	return File{Name: name, Text: marshal(tree), Generated: true}
+}
+
+// Move returns a model's weights behind the front end of another link with the same code.
+func Move(model *inference.Model, link polar.Link) (*inference.Model, error) {
+	moved := *model
+	moved.Link = link
+	if len(model.EbN0) > 0 {
+		if link.ByProbability() != model.Link.ByProbability() {
+			return nil, keys.Errorf("", "%s has weights for each of its points on %s, and none is nearest to a point of %s; train without per_ebn0",
+				model.Spec.Type().Name, model.Link.ChannelInUse(), link.ChannelInUse())
+		}
+		moved.Link.Rate = model.Link.EnergyRate() // which finds the set that was trained at a noise level
+	}
+	before, _ := model.Describe()
+	after, err := moved.Describe()
+	if err == nil && !slices.EqualFunc(before.Tensors, after.Tensors, func(a, b checkpoints.Tensor) bool { return slices.Equal(a.Shape, b.Shape) }) {
+		err = keys.Errorf("", "%s reads the %d samples of a frame on %s, and %s has %d; train it with input: llr",
+			model.Spec.Type().Name, model.Link.Samples(), model.Link.ChannelInUse(), link.ChannelInUse(), link.Samples())
+	}
+	return &moved, err
+}
