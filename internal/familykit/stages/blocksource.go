@@ -40,11 +40,16 @@ func (s *blockSource) draw(frames int, seed uint64, step int) {
 
 // load puts the drawn frames from first up to end in the lanes: their LLRs in llr, and their codewords in x.
 func (s *blockSource) load(first, end int) {
-	kernel.ToLanes(s.llr, s.u[first*s.N:end*s.N], 0) // llr serves as scratch: a negated 1 is decided as 1
-	kernel.Scale(kernel.Flat(s.llr), kernel.Flat(s.llr), -1)
-	kernel.Decide(s.x, s.llr)
+	loadBits(s.x, s.u[first*s.N:end*s.N], s.llr)
 	bitslice.Transform(s.x)
 	kernel.ToLanes(s.llr, s.rows[first*s.N:end*s.N], 1)
+}
+
+// loadBits puts up to sixteen rows of 0 and 1, [frames][len(dst)], in a lane each. scratch is as long as dst.
+func loadBits(dst []kernel.Mask, rows []float32, scratch []kernel.Vec) {
+	kernel.ToLanes(scratch, rows, 0)
+	kernel.Scale(kernel.Flat(scratch), kernel.Flat(scratch), -1) // a negated 1 is decided as 1
+	kernel.Decide(dst, scratch)
 }
 
 func (s *blockSource) Fill(inputs, targets []float32, seed uint64, step int) {

@@ -2,8 +2,6 @@ package stages
 
 import (
 	"fmt"
-	"math/bits"
-	"strconv"
 
 	"gorgonia.org/gorgonia"
 
@@ -12,12 +10,9 @@ import (
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/decoders/train"
 	"github.com/polarforge/polarforge/graph"
-	"github.com/polarforge/polarforge/internal/algorithms/exhaustive"
 	"github.com/polarforge/polarforge/internal/algorithms/network/netgraph"
 	"github.com/polarforge/polarforge/internal/algorithms/partition"
 	"github.com/polarforge/polarforge/internal/formats/onnx"
-	"github.com/polarforge/polarforge/internal/random"
-	"github.com/polarforge/polarforge/internal/vector/bitslice"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
@@ -79,47 +74,4 @@ func (Partitioned) ONNX(m *decoders.Model) (parts []train.ONNXPart, _ error) {
 		parts = append(parts, train.ONNXPart{Suffix: partName(b), Graph: onnx.Network(b.Network, b.Network.Select(byName))})
 	}
 	return parts, nil
-}
-
-// Review compares each network with ML on the LLRs that SC would hand it, at the middle Eb/N0.
-func (Partitioned) Review(m *decoders.Model, ebn0 []float64, seed uint64) train.Review {
-	const maxFrames, enoughErrors = 32 * datasets.Block, 300
-	point, blocks := ebn0[(len(ebn0)-1)/2], Blocks(m.Link, m.Spec)
-	networks := partition.Networks(blocks, m.Sets()[len(m.Sets())/2].Tensors)
-	review := train.Review{
-		Name: "partitions", Title: "Block error rate of each network beside ML's, with all earlier bits right",
-		Table: [][]string{{"partition", "k", "input", "ebn0_db", "frames", "block_errors", "ml_block_errors", "bler", "ml_bler"}},
-	}
-	if m.Link.ByProbability() {
-		review.Table[0][3] = "probability"
-	}
-	for i, b := range blocks {
-		if !b.HasNetwork() {
-			continue
-		}
-		s := newBlockSource(b, &datasets.Genie{Link: m.Link, EbN0: []float64{point}, Size: b.N, First: i, End: i + 1}, datasets.Codebook{})
-		extrinsic := kernel.NewVecs(b.N)
-		learned := func(x []kernel.Mask, llr []kernel.Vec) { b.Decode(x, extrinsic, llr, networks[i], s.workspace) }
-		decoders := []func(x []kernel.Mask, llr []kernel.Vec){learned}
-		if b.K == b.N || b.K <= 16 && exhaustive.Check(b.N, b.K) == nil {
-			decoders = append(decoders, b.Likeliest())
-		}
-		frames, errors := 0, make([]int, len(decoders))
-		for ; frames < maxFrames && errors[0] < enoughErrors; frames += datasets.Block {
-			s.draw(datasets.Block, uint64(random.New(seed, random.Evaluation).Named("review").At(int64(frames))), datasets.Held)
-			for first, end := range lanes.Groups(datasets.Block) {
-				s.load(first, end)
-				for d, decode := range decoders {
-					decode(s.other, s.llr)
-					errors[d] += bits.OnesCount16(bitslice.Differ(s.other, s.x))
-				}
-			}
-		}
-		row := []string{strconv.Itoa(i), strconv.Itoa(b.K), string(b.Kind), fmt.Sprint(point), strconv.Itoa(frames), "", "", "", ""}
-		for d, count := range errors {
-			row[5+d], row[7+d] = strconv.Itoa(count), fmt.Sprintf("%.2e", float64(count)/float64(frames))
-		}
-		review.Table = append(review.Table, row)
-	}
-	return review
 }
