@@ -43,8 +43,6 @@ type butterfly struct {
 	inputs  []*gorgonia.Node // along, against, and the weights if there are any
 	rows, n int
 	stage   kernel.Stage
-
-	out, dAlong, dAgainst, dWeights []kernel.Vec
 }
 
 func newButterfly(g *graph.Graph, name string, rule Rule, stage int, along, against *gorgonia.Node) *butterfly {
@@ -73,43 +71,45 @@ func (b *butterfly) apply(g *graph.Graph) *gorgonia.Node {
 	return piece{"butterfly", []int{b.rows, b.n}, b.forward, b.backward}.apply(g, b.inputs...)
 }
 
-// load returns the stage on the frames from first up to end.
-func (b *butterfly) load(in [][]float32, first, end int) kernel.Stage {
-	if b.out == nil {
-		b.out, b.stage.Along, b.stage.Against = kernel.NewVecs(b.n), kernel.NewVecs(b.n), kernel.NewVecs(b.n)
-	}
-	kernel.ToLanes(b.stage.Along, in[0][first*b.n:end*b.n], 0)
-	kernel.ToLanes(b.stage.Against, in[1][first*b.n:end*b.n], 0)
+// load returns the stage on the frames from first up to end, in the first two columns of the scratch.
+func (b *butterfly) load(memory *scratch, in [][]float32, first, end int) kernel.Stage {
+	stage := b.stage
+	stage.Along, stage.Against = memory.column(0, b.n), memory.column(1, b.n)
+	kernel.ToLanes(stage.Along, in[0][first*b.n:end*b.n], 0)
+	kernel.ToLanes(stage.Against, in[1][first*b.n:end*b.n], 0)
 	if len(in) > 2 {
-		b.stage.Weights = in[2]
+		stage.Weights = in[2]
 	}
-	return b.stage
+	return stage
 }
 
 func (b *butterfly) forward(out []float32, in [][]float32) {
+	memory := borrow(3 * b.n * kernel.Lanes)
+	defer memory.giveBack()
+	result := memory.column(2, b.n)
 	for first, end := range lanes.Groups(b.rows) {
-		b.load(in, first, end).Run(b.out)
-		kernel.FromLanes(out[first*b.n:end*b.n], b.out)
+		b.load(memory, in, first, end).Run(result)
+		kernel.FromLanes(out[first*b.n:end*b.n], result)
 	}
 }
 
 func (b *butterfly) backward(d [][]float32, dOut []float32, in [][]float32) {
-	if b.dAlong == nil {
-		b.dAlong, b.dAgainst, b.dWeights = kernel.NewVecs(b.n), kernel.NewVecs(b.n), kernel.NewVecs(len(b.stage.Weights))
-	}
-	clear(b.dWeights)
+	memory := borrow(6 * b.n * kernel.Lanes)
+	defer memory.giveBack()
+	dResult, dAlong, dAgainst, dWeights := memory.column(2, b.n), memory.column(3, b.n), memory.column(4, b.n), memory.column(5, b.n)
+	clear(dWeights)
 	for first, end := range lanes.Groups(b.rows) {
-		kernel.ToLanes(b.out, dOut[first*b.n:end*b.n], 0)
-		clear(b.dAlong)
-		clear(b.dAgainst)
-		b.load(in, first, end).Backward(b.out, b.dAlong, b.dAgainst, b.dWeights)
-		for i, gradient := range [][]kernel.Vec{b.dAlong, b.dAgainst} {
+		kernel.ToLanes(dResult, dOut[first*b.n:end*b.n], 0)
+		clear(dAlong)
+		clear(dAgainst)
+		b.load(memory, in, first, end).Backward(dResult, dAlong, dAgainst, dWeights)
+		for i, gradient := range [][]kernel.Vec{dAlong, dAgainst} {
 			if d[i] != nil {
 				kernel.FromLanes(d[i][first*b.n:end*b.n], gradient)
 			}
 		}
 	}
 	if len(d) > 2 && d[2] != nil {
-		sumLanes(d[2], b.dWeights)
+		sumLanes(d[2], dWeights[:len(d[2])])
 	}
 }

@@ -23,12 +23,13 @@ const (
 func CheckNode(g *graph.Graph, rule Rule, a, b *gorgonia.Node) *gorgonia.Node {
 	shapeOf(g, "CheckNode", a)
 	shapeOf(g, "CheckNode", b)
-	var spare []float32
 	return piece{
 		name: "check node", shape: commonShape(g, "CheckNode", a, b),
 		forward: func(out []float32, in [][]float32) { kernel.Check(out, in[0], in[1], rule == Exact) },
 		backward: func(d [][]float32, dOut []float32, in [][]float32) {
-			kernel.CheckGradient(orSpare(d[0], &spare, len(dOut)), orSpare(d[1], &spare, len(dOut)), dOut, in[0], in[1], rule == Exact)
+			spare := borrow(len(dOut))
+			defer spare.giveBack()
+			kernel.CheckGradient(spare.unless(d[0]), spare.unless(d[1]), dOut, in[0], in[1], rule == Exact)
 		},
 	}.apply(g, a, b)
 }
@@ -63,12 +64,12 @@ func signedSum(g *graph.Graph, name string, a, b, bits *gorgonia.Node) *gorgonia
 	p.forward = func(out []float32, in [][]float32) {
 		a, b, bits := in[0][:len(out)], in[1][:len(out)], in[2][:len(out)]
 		for i := range out {
-			out[i] = b[i] + (1-2*bits[i])*a[i]
+			out[i] = b[i] + float32((1-float32(2*bits[i]))*a[i])
 		}
 	}
 	p.backward = func(d [][]float32, dOut []float32, in [][]float32) {
 		for i := range d[0] {
-			d[0][i] = (1 - 2*in[2][i]) * dOut[i]
+			d[0][i] = (1 - float32(2*in[2][i])) * dOut[i]
 		}
 		copy(d[1], dOut)
 		for i := range d[2] {

@@ -3,6 +3,7 @@ package unfold
 import (
 	"fmt"
 	"slices"
+	"sync"
 
 	"gorgonia.org/gorgonia"
 
@@ -54,14 +55,31 @@ func withWidth(shape []int, width int) []int {
 	return append(slices.Clone(shape[:len(shape)-1]), width)
 }
 
-// orSpare returns the gradient of an input, or spare memory to write it to if it is not wanted.
-func orSpare(gradient []float32, spare *[]float32, size int) []float32 {
+// scratch is memory that a piece needs only while it runs. The hundreds of pieces of a graph take
+// turns with it, so it stays in the cache.
+type scratch struct{ values []float32 }
+
+var scratches = sync.Pool{New: func() any { return new(scratch) }}
+
+// borrow returns so many values, whose contents are undefined.
+func borrow(size int) *scratch {
+	s := scratches.Get().(*scratch)
+	s.values = kernel.Resize(s.values, size)
+	return s
+}
+
+func (s *scratch) giveBack() { scratches.Put(s) }
+
+// unless returns a gradient, or the scratch to write it to if it is not wanted.
+func (s *scratch) unless(gradient []float32) []float32 {
 	if gradient != nil {
 		return gradient
 	}
-	*spare = kernel.Resize(*spare, size)
-	return *spare
+	return s.values
 }
+
+// column returns the i-th of the scratch's columns of n Vecs.
+func (s *scratch) column(i, n int) []kernel.Vec { return kernel.Vecs(s.values)[i*n:][:n] }
 
 // zeros returns a node of zeros in the shape of another.
 func zeros(g *graph.Graph, like *gorgonia.Node) *gorgonia.Node {

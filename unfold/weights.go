@@ -33,22 +33,26 @@ func Mix(g *graph.Graph, weight, a, b *gorgonia.Node) *gorgonia.Node {
 	} else if b == nil {
 		b = zeros(g, a)
 	}
-	var rest, scratch []float32 // 1 − weight, and values in the shape of the result
+	var rest []float32 // 1 − weight
 	return piece{
 		name: "mix", shape: shape,
 		forward: func(out []float32, in [][]float32) {
-			rest, scratch = kernel.Resize(rest, len(in[0])), kernel.Resize(scratch, len(out))
+			scratch := borrow(len(out))
+			defer scratch.giveBack()
+			rest = kernel.Resize(rest, len(in[0]))
 			for i, w := range in[0] {
 				rest[i] = 1 - w
 			}
 			weigh(out, in[1], rest)
-			weigh(scratch, in[2], in[0])
-			kernel.AddScaled(out, scratch, 1)
+			weigh(scratch.values, in[2], in[0])
+			kernel.AddScaled(out, scratch.values, 1)
 		},
 		backward: func(d [][]float32, dOut []float32, in [][]float32) {
-			copy(scratch, in[2])
-			kernel.AddScaled(scratch, in[1], -1)
-			weightGradient(d[0], dOut, scratch)
+			gap := borrow(len(dOut))
+			defer gap.giveBack()
+			copy(gap.values, in[2])
+			kernel.AddScaled(gap.values, in[1], -1)
+			weightGradient(d[0], dOut, gap.values)
 			weigh(d[1], dOut, rest)
 			weigh(d[2], dOut, in[0])
 		},
@@ -84,7 +88,7 @@ func weightGradient(dWeights, dOut, x []float32) {
 		for first := 0; first < len(dOut); first += len(dWeights) {
 			dOut, x := dOut[first:][:len(dWeights)], x[first:][:len(dWeights)]
 			for i := range dWeights {
-				dWeights[i] += dOut[i] * x[i]
+				dWeights[i] += float32(dOut[i] * x[i])
 			}
 		}
 	}
