@@ -21,6 +21,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/polarforge/polarforge/experiments"
+	"github.com/polarforge/polarforge/internal/atomicfile"
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
@@ -33,7 +34,10 @@ const (
 
 // Main runs the command in os.Args and exits. Slurm jobs start the same program again, so it must
 // register the same things on every start.
-func Main() { os.Exit(run()) }
+func Main() {
+	status := run()
+	atomicfile.Exit(func() { os.Exit(status) }) // work that an interruption left behind may still be saving
+}
 
 func run() int {
 	ctx := cancelOnSignal()
