@@ -51,7 +51,7 @@ type Plan struct {
 	Tensors   []checkpoints.Tensor // the names and shapes of its weights
 	TimeSteps int                  // the latency of fully parallel hardware, at worst; 0 if not defined
 	Memory    int64                // bytes of an engine, where that can be large
-	Format int // the least format of its weight file; set 2 if a reader of format 1 would get it wrong
+	Format    int                  // the least format of its weight file; set 2 if a reader of format 1 would get it wrong
 }
 
 // Needs is what an engine must be given. The Decoder converts frames to meet them, or refuses.

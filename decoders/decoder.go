@@ -8,6 +8,8 @@ import (
 	"sync"
 
 	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/fixed"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -26,6 +28,7 @@ type Decoder struct {
 // pool lends workers for one set of weights.
 type pool struct {
 	newEngine func() Engine
+	words     fixed.Format // of the engine's input; zero in floating point
 	mutex     sync.Mutex
 	idle      []*worker
 }
@@ -34,6 +37,7 @@ type worker struct {
 	engine Engine
 	batch  Batch
 	receiverMemory
+	words    []int16
 	passed   []bool
 	attempts []int32
 
@@ -87,6 +91,7 @@ func (d *Decoder) Decode(result *Result, frames Frames) (err error) {
 	result.resize(count, k, len(d.plan.Counters))
 
 	pool := d.poolFor(frames.Sigma)
+	c.words = pool.words
 	w := pool.get()
 	defer pool.put(w)
 	for first := 0; first < count; first += d.frames {
@@ -97,6 +102,11 @@ func (d *Decoder) Decode(result *Result, frames Frames) (err error) {
 		}
 		d.prepare(w, result, first, end)
 		w.batch.Values, w.batch.Sigma = values, c.sigma
+		if d.receiver.rounds {
+			w.words = sized(w.words, len(values))
+			kernel.NarrowWhole(w.words, values, c.words.Limit())
+			w.batch.Values, w.batch.Words = nil, w.words
+		}
 		if d.plan.Needs.Sent {
 			w.batch.Sent = d.receiver.split(&w.receiverMemory, frames.Sent[first*k:end*k])
 		}

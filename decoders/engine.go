@@ -20,6 +20,7 @@ func (f EngineFunc) Decode(b *Batch) { f(b) }
 type Batch struct {
 	N, K, Frames int
 	Values       []float32 // [Frames][N], all finite, in the order sent; not to be changed
+	Words        []int16   // the same as words, in place of Values, for a built-in decoder in fixed point
 	Sigma        float64   // the σ for which an LLR is 2/σ² received values, or for SampleUnit the noise level; 0 if not known
 	Sent         []uint8   // [Frames][K], for a genie
 	Want         Outputs   // the optional results that the caller will read
@@ -33,6 +34,9 @@ type Batch struct {
 
 // Rows returns the values of the frames from first up to end.
 func (b *Batch) Rows(first, end int) []float32 { return b.Values[first*b.N : end*b.N] }
+
+// WordRows is Rows for Words.
+func (b *Batch) WordRows(first, end int) []int16 { return b.Words[first*b.N : end*b.N] }
 
 // SetLogits sets the messages, and any soft outputs, from logits, [Frames][K], which are positive for 1.
 func (b *Batch) SetLogits(logits []float32) {

@@ -1,10 +1,12 @@
 package decoders
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/fixed"
 	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/polar"
@@ -23,6 +25,9 @@ type Model struct {
 	Spec    Spec
 	EbN0    []float64 // if set, the tensors have a leading axis with the weights for each of these points of the link
 	Tensors []checkpoints.Tensor
+
+	// Scales holds the steps of a quantised model's words by name, for each set of weights. Where it is nil, Calibrated finds them.
+	Scales []map[string]float32
 
 	// Notes is the rest of a weight file's metadata, which decoding ignores. Each value is JSON.
 	Notes map[string]string
@@ -46,6 +51,9 @@ func (m *Model) plan() (planned, Description, error) {
 	p, err := m.planOnLink()
 	if err != nil {
 		return planned{}, Description{}, fault.Input(err)
+	}
+	if m.quantizer() != nil { // a word's step sets a scale
+		p.Needs.Unit, p.Format = cmp.Or(p.Needs.Unit, LLRUnit), max(2, p.Format)
 	}
 	d := Description{TimeSteps: p.TimeSteps, Needs: p.Needs}
 	var parameters int64
@@ -76,7 +84,7 @@ func size(shape []int) int64 {
 
 // Check verifies the settings, and that the tensors are finite and exactly those that the decoder needs.
 func (m *Model) Check() error {
-	d, err := m.Describe()
+	p, d, err := m.plan()
 	if err != nil {
 		return err
 	}
@@ -99,7 +107,7 @@ func (m *Model) Check() error {
 			return fault.Inputf("%s has no use for the tensor %q", m.Spec, tensor.Name)
 		}
 	}
-	return nil
+	return m.checkScales(p.link)
 }
 
 // byName indexes tensors, of which a partitioned decoder has thousands. Of namesakes it keeps the first.
@@ -128,6 +136,9 @@ func (m *Model) Sets() []*Model {
 	var sets []*Model
 	for i := range m.EbN0 {
 		set := &Model{Link: m.Link, Spec: m.Spec}
+		if len(m.Scales) > i {
+			set.Scales = m.Scales[i : i+1]
+		}
 		for _, t := range m.Tensors {
 			length := len(t.Data) / len(m.EbN0)
 			set.Tensors = append(set.Tensors, checkpoints.Tensor{Name: t.Name, Shape: t.Shape[1:], Data: t.Data[i*length:][:length]})
@@ -140,17 +151,32 @@ func (m *Model) Sets() []*Model {
 // Decoder checks the model and returns its decoder.
 func (m *Model) Decoder() (_ *Decoder, err error) {
 	defer fault.Recover(&err, "preparing "+m.Spec.kind.Name)
-	if err := m.Check(); err != nil {
+	if m, err = m.Calibrated(); err != nil {
 		return nil, err
 	}
+	if m.quantizer() == nil {
+		return m.newDecoder(nil)
+	}
+	return m.newDecoder(m.Scales)
+}
+
+// newDecoder returns the decoder of a checked model: in fixed point if it is given scales.
+func (m *Model) newDecoder(scales []map[string]float32) (*Decoder, error) {
 	p, _, _ := m.plan()
 	d := &Decoder{link: m.Link, name: m.Spec.kind.Name, plan: p.Plan, receiver: newReceiver(m, p), ebn0: slices.Clone(m.EbN0)}
 	d.frames = d.receiver.chunk(p.Gives&Attempts != 0)
 	if m.Link.ChannelCode().CRC().Bits == 0 {
 		d.plan.Gives &^= Verdicts
 	}
-	for _, set := range m.Sets() {
-		d.pools = append(d.pools, &pool{newEngine: m.Spec.algorithm.Prepare(p.link, inOrder(set.Tensors, p.Tensors))})
+	d.receiver.rounds = scales != nil
+	for i, set := range m.Sets() {
+		tensors, lender := inOrder(set.Tensors, p.Tensors), new(pool)
+		if q := m.quantizer(); scales != nil {
+			lender.newEngine, lender.words = q.PrepareFixed(p.link, tensors, scales[i]), fixed.Scales(scales[i]).Format(q.WordBits())
+		} else {
+			lender.newEngine = m.Spec.algorithm.Prepare(p.link, tensors)
+		}
+		d.pools = append(d.pools, lender)
 	}
 	if err := m.checkPrecoding(d); err != nil {
 		return nil, fault.Input(err)
@@ -168,7 +194,9 @@ func (m *Model) With(spec Spec) (*Model, error) {
 		return nil, fault.Input(keys.Errorf("type", "the weights are for %s, not for %q", m.Spec.kind.Name, spec.kind.Name))
 	}
 	changed := *m
-	changed.Spec = spec
+	if changed.Spec = spec; spec.String() != m.Spec.String() {
+		changed.Scales = nil
+	}
 	if _, err := changed.Describe(); err != nil {
 		return nil, err
 	}
@@ -186,7 +214,7 @@ func (m *Model) With(spec Spec) (*Model, error) {
 // reshapedBy reports whether the tensors stop fitting once the first settings are replaced.
 func (m *Model) reshapedBy(first []keys.Field) bool {
 	trial := *m
-	trial.Spec = m.Spec.kind.spec()
+	trial.Spec, trial.Scales = m.Spec.kind.spec(), nil
 	values := slices.Concat(first, keys.Fields(m.Spec.Settings())[len(first):])
 	for i, field := range keys.Fields(trial.Spec.Settings()) {
 		field.Value.Set(values[i].Value)

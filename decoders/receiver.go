@@ -9,6 +9,7 @@ import (
 	"github.com/polarforge/polarforge/channel"
 	"github.com/polarforge/polarforge/internal/algorithms/recovery"
 	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/fixed"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/polar"
 )
@@ -20,6 +21,7 @@ type receiver struct {
 	channel *channel.Channel
 	front   channel.Front
 	needs   Needs
+	rounds  bool // the engine reads words
 
 	// The engine decodes layout.Segments rows of n values and k bits for each frame.
 	layout polar.Layout
@@ -63,7 +65,8 @@ type conversion struct {
 	demaps bool // the front end first makes LLRs
 	level  float64
 	scale  float32
-	sigma  float64 // what the engine is told
+	sigma  float64      // what the engine is told
+	words  fixed.Format // if the receiver rounds
 }
 
 // accept checks frames against what the engine needs, given the unit that it must read now.
@@ -132,8 +135,8 @@ func (r *receiver) scale(received bool, unit Unit, level float64) (float32, erro
 	return 0, fmt.Errorf("%s reads received values, and to make them from LLRs %w", r.name, ErrNoiseLevel)
 }
 
-// convert returns the engine's rows, all finite, for whole frames. first numbers the first of them.
-func (r *receiver) convert(w *receiverMemory, values []float32, c conversion, first int) ([]float32, error) {
+// soften returns whole frames after the front end, in the engine's unit and all finite. first numbers the first of them.
+func (r *receiver) soften(w *receiverMemory, values []float32, c conversion, first int) ([]float32, error) {
 	frames := len(values) / c.width
 	if c.demaps {
 		if !(kernel.Largest(values) <= polar.Certain) {
@@ -144,7 +147,19 @@ func (r *receiver) convert(w *receiverMemory, values []float32, c conversion, fi
 		r.channel.LLRs(w.llrs, values, r.front, w.level[:])
 		values = w.llrs
 	}
-	values, err := r.tame(w, values, len(values)/frames, c.scale, first)
+	return r.tame(w, values, len(values)/frames, c.scale, first)
+}
+
+// convert returns the engine's rows for the same. In fixed point they are whole numbers of steps, whose
+// sums are exact, and which have yet to saturate.
+func (r *receiver) convert(w *receiverMemory, values []float32, c conversion, first int) ([]float32, error) {
+	frames := len(values) / c.width
+	values, err := r.soften(w, values, c, first)
+	if err == nil && r.rounds {
+		w.scaled = kernel.Resize(w.scaled, len(values))
+		kernel.RoundToWhole(w.scaled, values, c.words.Step, c.words.Limit())
+		values = w.scaled
+	}
 	if err != nil || r.table == nil {
 		return values, err
 	}
@@ -186,9 +201,9 @@ func (r *receiver) tame(w *receiverMemory, values []float32, width int, scale fl
 }
 
 // certainty returns the magnitude that stands for a certain bit. A network gets the frame's largest
-// other value, and no less than a clean symbol's.
+// other value, and no less than a clean symbol's, unless its words saturate anyway.
 func (r *receiver) certainty(frame []float32) float32 {
-	if !r.needs.Bounded {
+	if !r.needs.Bounded || r.rounds {
 		return polar.Certain
 	}
 	largest := float32(8)

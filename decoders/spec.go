@@ -54,7 +54,7 @@ func NewSpec(name string, options map[string]any) (Spec, error) {
 			delete(own, field.Name)
 		}
 	}
-	err := cmp.Or(keys.Decode(&spec.shared, shared, ""), keys.Decode(spec.Settings(), own, ""))
+	err := cmp.Or(refuseQuantize(spec, own), keys.Decode(&spec.shared, shared, ""), keys.Decode(spec.Settings(), own, ""))
 	if spec.Front() == channel.Matched {
 		spec.shared.Front = ""
 	}

@@ -1,6 +1,7 @@
 package decoders
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,15 +13,19 @@ import (
 )
 
 // File returns the model as a weight file. Its metadata holds, as JSON, the code, the channel, the
-// model, and where they apply the source, the rate matching and the point of each set of weights.
+// model, and where they apply the source, the rate matching, and the point and the scales of each set of weights.
 func (m *Model) File() (*checkpoints.File, error) {
-	if err := m.Check(); err != nil {
+	m, err := m.Calibrated()
+	if err != nil {
 		return nil, err
 	}
 	parts := linkfile.Describe(m.Link)
 	parts["model"] = m.Spec
 	if len(m.EbN0) > 0 {
 		parts["ebn0_db"] = m.EbN0
+	}
+	if m.quantizer() != nil {
+		parts["scales"] = m.Scales
 	}
 	file := &checkpoints.File{Metadata: map[string]string{}}
 	p, description, _ := m.plan()
@@ -66,6 +71,12 @@ func ModelOf(file *checkpoints.File) (*Model, error) {
 		if err := json.Unmarshal([]byte(text), &m.EbN0); err != nil {
 			return nil, fmt.Errorf("its ebn0_db: %w", err)
 		}
+	}
+	if m.quantizer() != nil { // other files may have a note of that name
+		if err := json.Unmarshal([]byte(cmp.Or(file.Metadata["scales"], "null")), &m.Scales); err != nil {
+			return nil, fmt.Errorf("its scales: %w", err)
+		}
+		delete(m.Notes, "scales")
 	}
 	var err error
 	if m.Link, err = linkfile.Read(file.Metadata); err != nil {

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/polarforge/polarforge/internal/fixed"
 	"github.com/polarforge/polarforge/internal/vector/bitslice"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
@@ -21,23 +22,39 @@ type Budget struct {
 //
 // Each round fills the lanes with the next attempts of up to sixteen frames, running ahead where
 // there are fewer. An attempt counts only once its turn comes, so results are those of trying one by one.
-type Flipper struct {
-	Metric     Metric
+// V is the type of a soft value, and M that of a metric.
+type Flipper[V float32 | int16, M float32 | int32] struct {
 	Operations Operations // grows with every Decode
 
-	pass     *Pass
+	code     lanes.Code
+	pass     retrier[V, M]
+	metric   ranking[M]
 	budget   Budget
-	searches []search // those in use; the rest keep their memory
+	searches []search[M] // those in use; the rest keep their memory
 
 	// The round's attempts, by lane.
 	tried   [kernel.Lanes]flipSet
-	rows    []float32 // [lanes][n] inputs
-	llrs    []float32 // [lanes][decisions]
+	rows    []V // [lanes][n] inputs
 	flips   []kernel.Mask
 	payload []kernel.Mask
 
-	failed    []int
-	penalties []float32
+	failed                []int
+	magnitudes, penalties []M // by decision
+}
+
+// retrier is a *Pass or a *WordTree.
+type retrier[V, M any] interface {
+	Load(frames []V)
+	Decode() []kernel.Mask
+	Flip(flips []kernel.Mask) []kernel.Mask
+	magnitudes(dst []M, lane int) // of the last Flip's decision LLRs
+}
+
+// ranking is a *Metric or a *WordMetric.
+type ranking[M any] interface {
+	Penalties(dst, magnitudes []M, order int)
+	penalty() Penalty
+	limit() M
 }
 
 type flipSet struct {
@@ -45,40 +62,49 @@ type flipSet struct {
 	decisions [MaxOrder]int16 // ascending
 }
 
-type candidate struct {
-	metric float32
+type candidate[M any] struct {
+	metric M
 	flipSet
 }
 
 // search is the state of one frame.
-type search struct {
+type search[M any] struct {
 	frame          int
 	retries        int
-	waiting, later []candidate // best first; later is the next order's staged list
+	waiting, later []candidate[M] // best first; later is the next order's staged list
 	firstLane, end int
 }
 
-// NewFlipper returns a decoder of a code with a CRC.
-func NewFlipper(code lanes.Code, metric Metric, budget Budget) *Flipper {
+// NewFlipper returns a decoder of a code with a CRC. The metric's slope may change between calls of Decode.
+func NewFlipper(code lanes.Code, metric *Metric, budget Budget) *Flipper[float32, float32] {
+	return newFlipper(code, NewPass(code, Arithmetic{Fixed: metric.Fixed}), metric, budget)
+}
+
+// NewWordFlipper is NewFlipper in fixed point.
+func NewWordFlipper(code lanes.Code, format fixed.Format, metric *WordMetric, budget Budget) *Flipper[int16, int32] {
+	return newFlipper(code, NewWordTree(code, fixed.Arithmetic{Format: format}), metric, budget)
+}
+
+func newFlipper[V float32 | int16, M float32 | int32](code lanes.Code, pass retrier[V, M], metric ranking[M], budget Budget) *Flipper[V, M] {
 	decisions := code.Decisions()
-	return &Flipper{
-		Metric: metric, pass: NewPass(code, Arithmetic{Fixed: metric.Fixed}), budget: budget,
-		searches: make([]search, 0, kernel.Lanes),
-		rows:     make([]float32, kernel.Lanes*code.N), llrs: make([]float32, kernel.Lanes*decisions),
-		flips: make([]kernel.Mask, decisions), payload: make([]kernel.Mask, len(code.InfoSet)), penalties: make([]float32, decisions),
+	return &Flipper[V, M]{
+		code: code, pass: pass, metric: metric, budget: budget,
+		searches: make([]search[M], 0, kernel.Lanes), rows: make([]V, kernel.Lanes*code.N),
+		flips: make([]kernel.Mask, decisions), payload: make([]kernel.Mask, len(code.InfoSet)),
+		magnitudes: make([]M, decisions), penalties: make([]M, decisions),
 	}
 }
 
 // Decode decodes values, [frames][n], into messages, [frames][k]. A frame that no attempt mends
 // keeps its SC estimate. Attempts count the first pass.
-func (f *Flipper) Decode(messages []uint8, passed []bool, attempts []int32, values []float32) {
-	n, k := f.pass.N, f.pass.K
+func (f *Flipper[V, M]) Decode(messages []uint8, passed []bool, attempts []int32, values []V) {
+	n, k := f.code.N, f.code.K
 	f.failed = f.failed[:0]
 	for first, end := range lanes.Groups(len(passed)) {
 		f.pass.Load(values[first*n : end*n])
-		f.pass.Payload(f.payload, f.pass.Decode())
+		f.code.Payload(f.payload, f.pass.Decode())
 		kernel.UnpackBits(messages[first*k:end*k], f.payload[:k])
-		passes := f.pass.Passes(f.payload)
+		passes := f.code.Passes(f.payload)
 		for frame := first; frame < end; frame++ {
 			passed[frame] = passes>>(frame-first)&1 != 0
 			attempts[frame] = 1
@@ -87,14 +113,14 @@ func (f *Flipper) Decode(messages []uint8, passed []bool, attempts []int32, valu
 			}
 		}
 	}
-	f.Operations.charge(f.Metric.Penalty, len(passed), len(f.flips), len(f.flips))
+	f.Operations.charge(f.metric.penalty(), len(passed), len(f.flips), len(f.flips))
 
 	for queue := f.failed; len(queue) > 0 || len(f.searches) > 0; {
 		for ; len(queue) > 0 && len(f.searches) < kernel.Lanes; queue = queue[1:] {
 			f.searches = f.searches[:len(f.searches)+1]
 			s := &f.searches[len(f.searches)-1]
 			// The first pass runs again, this time recording its decision LLRs.
-			*s = search{frame: queue[0], waiting: append(s.waiting[:0], candidate{}), later: s.later[:0]}
+			*s = search[M]{frame: queue[0], waiting: append(s.waiting[:0], candidate[M]{}), later: s.later[:0]}
 		}
 		passes := f.round(values)
 		for i := len(f.searches) - 1; i >= 0; i-- {
@@ -114,8 +140,8 @@ func (f *Flipper) Decode(messages []uint8, passed []bool, attempts []int32, valu
 }
 
 // round runs the best waiting attempts of all searches, and returns the lanes that pass the CRC.
-func (f *Flipper) round(values []float32) kernel.Mask {
-	n, lane := f.pass.N, 0
+func (f *Flipper[V, M]) round(values []V) kernel.Mask {
+	n, lane := f.code.N, 0
 	clear(f.flips)
 	for i := range f.searches {
 		s := &f.searches[i]
@@ -131,13 +157,12 @@ func (f *Flipper) round(values []float32) kernel.Mask {
 		s.end = lane
 	}
 	f.pass.Load(f.rows)
-	f.pass.Payload(f.payload, f.pass.Flip(f.flips))
-	kernel.FromLanes(f.llrs, f.pass.LLRs)
-	return f.pass.Passes(f.payload)
+	f.code.Payload(f.payload, f.pass.Flip(f.flips))
+	return f.code.Passes(f.payload)
 }
 
 // advance takes the round's attempts in their turn. It returns the lane of one that passed, or −1.
-func (f *Flipper) advance(s *search, passes kernel.Mask) int {
+func (f *Flipper[V, M]) advance(s *search[M], passes kernel.Mask) int {
 	for len(s.waiting) > 0 {
 		set := s.waiting[0].flipSet
 		lane := s.firstLane + slices.Index(f.tried[s.firstLane:s.end], set)
@@ -150,20 +175,19 @@ func (f *Flipper) advance(s *search, passes kernel.Mask) int {
 		if order > 0 {
 			s.retries++
 			if extends {
-				f.Operations.charge(f.Metric.Penalty, 1, decisions, decisions-1-int(set.decisions[order-1]))
+				f.Operations.charge(f.metric.penalty(), 1, decisions, decisions-1-int(set.decisions[order-1]))
 			}
 		}
 		if passes>>lane&1 != 0 {
 			return lane
 		}
-		llrs := f.llrs[lane*decisions:][:decisions]
 		switch {
 		case extends && f.budget.Merged:
-			s.waiting = f.extend(s.waiting, f.budget.Attempts[len(f.budget.Attempts)-1]-s.retries, set, llrs)
+			s.waiting = f.extend(s.waiting, f.budget.Attempts[len(f.budget.Attempts)-1]-s.retries, set, lane)
 		case extends && order == 0:
-			s.later = f.extend(s.later, f.budget.Attempts[0], set, llrs)
+			s.later = f.extend(s.later, f.budget.Attempts[0], set, lane)
 		case extends:
-			s.later = f.extend(s.later, f.budget.Attempts[order]-f.budget.Attempts[order-1], set, llrs)
+			s.later = f.extend(s.later, f.budget.Attempts[order]-f.budget.Attempts[order-1], set, lane)
 		}
 		if len(s.waiting) == 0 {
 			s.waiting, s.later = s.later, s.waiting
@@ -174,15 +198,16 @@ func (f *Flipper) advance(s *search, passes kernel.Mask) int {
 
 // extend inserts the children of a failed attempt in a sorted list, which keeps its best room.
 // Among equal metrics, the earlier entry stays ahead.
-func (f *Flipper) extend(list []candidate, room int, parent flipSet, llrs []float32) []candidate {
+func (f *Flipper[V, M]) extend(list []candidate[M], room int, parent flipSet, lane int) []candidate[M] {
 	if room <= 0 {
 		return list[:0]
 	}
-	f.Metric.Penalties(f.penalties, llrs, int(parent.order)+1)
-	var sum float32
-	first, limit := 0, f.Metric.Fixed.Limit()
+	f.pass.magnitudes(f.magnitudes, lane)
+	f.metric.Penalties(f.penalties, f.magnitudes, int(parent.order)+1)
+	var sum M
+	first, limit := 0, f.metric.limit()
 	for _, decision := range parent.decisions[:parent.order] {
-		sum += kernel.Abs(llrs[decision])
+		sum += f.magnitudes[decision]
 		first = int(decision) + 1
 	}
 	child := parent
@@ -192,7 +217,7 @@ func (f *Flipper) extend(list []candidate, room int, parent flipSet, llrs []floa
 		if i < first {
 			continue
 		}
-		metric := sum + kernel.Abs(llrs[i])
+		metric := sum + f.magnitudes[i]
 		if metric > limit {
 			metric = limit
 		}
@@ -203,7 +228,7 @@ func (f *Flipper) extend(list []candidate, room int, parent flipSet, llrs []floa
 			list = list[:room-1]
 		}
 		child.decisions[parent.order] = int16(i)
-		list = slices.Insert(list, sort.Search(len(list), func(j int) bool { return list[j].metric > metric }), candidate{metric, child})
+		list = slices.Insert(list, sort.Search(len(list), func(j int) bool { return list[j].metric > metric }), candidate[M]{metric, child})
 	}
 	return list
 }

@@ -25,6 +25,10 @@ type Metric struct {
 	Fixed   Format    // of β, each φ and Q
 }
 
+func (m *Metric) penalty() Penalty { return m.Penalty }
+
+func (m *Metric) limit() float32 { return m.Fixed.Limit() }
+
 // Penalties writes φ of each decision LLR, for flip sets of the given order.
 func (m *Metric) Penalties(dst, llrs []float32, order int) {
 	var beta float32

@@ -60,7 +60,7 @@ func TestPrecodedCodesMatchTextbook(t *testing.T) {
 			}
 
 			budget := Budget{Attempts: []int{3, 6}, Merged: true}
-			NewFlipper(code, Metric{}, budget).Decode(messages, passed, attempts, traffic.Received)
+			NewFlipper(code, &Metric{}, budget).Decode(messages, passed, attempts, traffic.Received)
 			compare("SC-Flip", textbook.Flip{SC: plain, Attempts: budget.Attempts, Merged: true, Penalty: func(float32, int) float32 { return 0 }}.Decode)
 
 			exact := textbook.List{SC: plain, Size: 2, Doubt: func(llr float32) float32 { return float32(math.Log1p(math.Exp(-math.Abs(float64(llr))))) }}

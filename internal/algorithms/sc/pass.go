@@ -49,6 +49,12 @@ func (p *Pass) Flip(flips []kernel.Mask) []kernel.Mask {
 // Soft writes the decision LLR of each message bit, [k], after a Flip.
 func (p *Pass) Soft(dst []kernel.Vec) { bitslice.Gather(dst, p.LLRs, p.messageDecisions) }
 
+func (p *Pass) magnitudes(dst []float32, lane int) {
+	for i := range p.LLRs {
+		dst[i] = kernel.Abs(p.LLRs[i][lane])
+	}
+}
+
 func (p *Pass) decideFlipped(_ int, llr []kernel.Vec, x []kernel.Mask) {
 	p.LLRs[p.index] = llr[0]
 	kernel.Decide(x, llr)

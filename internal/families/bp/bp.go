@@ -6,6 +6,7 @@ import (
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/internal/algorithms/bp"
 	"github.com/polarforge/polarforge/internal/familykit/engines"
+	"github.com/polarforge/polarforge/internal/familykit/forms"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -19,6 +20,7 @@ type algorithm struct {
 	Scale      float64 `key:"scale" range:"0.01,2" doc:"The factor on each check node."`
 	engines.CheckNode
 	EarlyStop bool `key:"early_stop" doc:"Stop decoding a frame once the decisions at both ends of the graph agree."`
+	forms.OneStepKey
 }
 
 func (a *algorithm) Plan(link polar.Link) (decoders.Plan, error) {

@@ -22,6 +22,9 @@ type ideal struct {
 }
 
 func (a *ideal) Plan(link polar.Link) (decoders.Plan, error) {
+	if a.WordBits() > 0 {
+		return decoders.Plan{}, decoders.Errorf("quantize", "ideal-flip is a genie, which has no calibrated words; give true, or a format such as [3, 3]")
+	}
 	p := decoders.Plan{
 		Needs: decoders.Needs{Sent: true}, Gives: decoders.Verdicts | decoders.Attempts,
 		TimeSteps: (1 + a.Order) * engines.SCTimeSteps(link.Length()),

@@ -33,10 +33,12 @@ func (d *dynamic) Plan(link polar.Link) (decoders.Plan, error) {
 }
 
 func (d *dynamic) Prepare(link polar.Link, _ []checkpoints.Tensor) func() decoders.Engine {
-	return d.PrepareSearch(link, sc.Metric{Penalty: sc.Dynamic}, func(sigma float64) float64 {
-		if d.Fixed() { // and so on received values
-			return 2 * d.Alpha / (sigma * sigma)
-		}
-		return d.Alpha
-	})
+	return d.PrepareSearch(link, sc.Metric{Penalty: sc.Dynamic}, d.slope)
+}
+
+func (d *dynamic) slope(sigma float64) float64 {
+	if d.Fixed() { // and so on received values
+		return 2 * d.Alpha / (sigma * sigma)
+	}
+	return d.Alpha
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/internal/algorithms/sc"
 	"github.com/polarforge/polarforge/internal/familykit/engines"
+	"github.com/polarforge/polarforge/internal/familykit/forms"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
 )
@@ -17,6 +18,7 @@ type Search struct {
 	Attempts []int  `key:"attempts" range:"1,100000" default:"10, 100, 400 or 1600, by order" doc:"The most retries: a total, or the running total at each order, as in [10, 100, 400]."`
 	Lists    string `key:"lists" options:"merged,staged" doc:"One list of flip sets for all orders, or the paper's list for each order in turn."`
 	sc.Quantize
+	forms.OneStep
 }
 
 // Budget returns the limits of the search. A lone total is split as the paper splits 400, as far as it goes.
@@ -39,7 +41,7 @@ func (s Search) Budget() (sc.Budget, error) {
 	return b, nil
 }
 
-// Fixed reports whether the decoder runs in fixed point.
+// Fixed reports whether the decoder runs in a format that the user gave.
 func (s Search) Fixed() bool { return s.Format != (sc.Format{}) }
 
 // PlanSearch plans a flip decoder whose metric has the given needs in floating point.
@@ -66,16 +68,21 @@ func (s Search) PrepareSearch(link polar.Link, metric sc.Metric, slope func(sigm
 	budget, _ := s.Budget()
 	metric.Fixed = s.Format
 	return func() decoders.Engine {
-		flipper := sc.NewFlipper(code, metric, budget)
+		metric := metric
+		flipper := sc.NewFlipper(code, &metric, budget)
 		return decoders.EngineFunc(func(b *decoders.Batch) {
 			flipper.Operations = sc.Operations{}
 			if slope != nil {
-				flipper.Metric.Slope = float32(slope(b.Sigma))
+				metric.Slope = float32(slope(b.Sigma))
 			}
 			flipper.Decode(b.Messages, b.Verdicts, b.Attempts, b.Values)
-			b.Counts[0] += flipper.Operations.Additions
-			b.Counts[1] += flipper.Operations.Multiplications
-			b.Counts[2] += flipper.Operations.Transcendentals
+			addCounts(b, flipper.Operations)
 		})
 	}
+}
+
+func addCounts(b *decoders.Batch, spent sc.Operations) {
+	b.Counts[0] += spent.Additions
+	b.Counts[1] += spent.Multiplications
+	b.Counts[2] += spent.Transcendentals
 }

@@ -6,15 +6,19 @@ import (
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/internal/algorithms/bp"
 	"github.com/polarforge/polarforge/internal/familykit/engines"
+	"github.com/polarforge/polarforge/internal/familykit/forms"
 	"github.com/polarforge/polarforge/polar"
 )
 
 func init() {
 	decoders.Register(decoders.Type{Name: "jscc", Learned: true, Joint: true, Summary: "Weighted BP on the joined graphs of a source code and a channel code."},
-		&algorithm{bp.JSCC{Unfolded: bp.Unfolded{Iterations: 12, Sharing: "global", Form: "scale", EarlyStop: true}}})
+		&algorithm{JSCC: bp.JSCC{Unfolded: bp.Unfolded{Iterations: 12, Sharing: "global", Form: "scale", EarlyStop: true}}})
 }
 
-type algorithm struct{ bp.JSCC }
+type algorithm struct {
+	bp.JSCC
+	forms.OneStepKey
+}
 
 func (a *algorithm) Plan(link polar.Link) (decoders.Plan, error) {
 	return engines.PlanUnfolded(a, link), nil

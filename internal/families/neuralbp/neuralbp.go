@@ -6,16 +6,20 @@ import (
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/internal/algorithms/bp"
 	"github.com/polarforge/polarforge/internal/familykit/engines"
+	"github.com/polarforge/polarforge/internal/familykit/forms"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/polar"
 )
 
 func init() {
 	decoders.Register(decoders.Type{Name: "neural-bp", Learned: true, Summary: "Min-sum BP with trained weights."},
-		&algorithm{bp.Neural{Unfolded: bp.Unfolded{Iterations: 5, Sharing: "edge", Form: "scale", EarlyStop: true}}})
+		&algorithm{Neural: bp.Neural{Unfolded: bp.Unfolded{Iterations: 5, Sharing: "edge", Form: "scale", EarlyStop: true}}})
 }
 
-type algorithm struct{ bp.Neural }
+type algorithm struct {
+	bp.Neural
+	forms.OneStepKey
+}
 
 func (a *algorithm) Plan(link polar.Link) (decoders.Plan, error) {
 	p := engines.PlanUnfolded(a, link)

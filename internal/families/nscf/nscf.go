@@ -52,6 +52,12 @@ func (a *Algorithm) Plan(link polar.Link) (decoders.Plan, error) {
 
 // Prepare implements decoders.Algorithm.
 func (a *Algorithm) Prepare(link polar.Link, tensors []checkpoints.Tensor) func() decoders.Engine {
-	metric := sc.Metric{Penalty: a.Penalty(), Beta: slices.Clone(tensors[0].Data[:a.BetasInUse()])}
-	return a.PrepareSearch(link, metric, func(sigma float64) float64 { return 2 / (sigma * sigma) })
+	return a.PrepareSearch(link, a.metric(tensors), slope)
 }
+
+func (a *Algorithm) metric(tensors []checkpoints.Tensor) sc.Metric {
+	return sc.Metric{Penalty: a.Penalty(), Beta: slices.Clone(tensors[0].Data[:a.BetasInUse()])}
+}
+
+// slope is that of the softplus metric.
+func slope(sigma float64) float64 { return 2 / (sigma * sigma) }

@@ -6,16 +6,20 @@ import (
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/internal/algorithms/sc"
 	"github.com/polarforge/polarforge/internal/familykit/engines"
+	"github.com/polarforge/polarforge/internal/familykit/forms"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
 )
 
 func init() {
-	decoders.Register(decoders.Type{Name: "sc", Summary: "Successive cancellation."}, &algorithm{engines.MinSum})
+	decoders.Register(decoders.Type{Name: "sc", Summary: "Successive cancellation."}, &algorithm{CheckNode: engines.MinSum})
 }
 
-type algorithm struct{ engines.CheckNode }
+type algorithm struct {
+	engines.CheckNode
+	forms.OneStepKey
+}
 
 func (a *algorithm) Plan(link polar.Link) (decoders.Plan, error) {
 	p := decoders.Plan{Needs: a.Needs(), Gives: decoders.Verdicts, TimeSteps: engines.SCTimeSteps(link.Length())}

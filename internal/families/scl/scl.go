@@ -8,6 +8,7 @@ import (
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/internal/algorithms/sc"
 	"github.com/polarforge/polarforge/internal/familykit/engines"
+	"github.com/polarforge/polarforge/internal/familykit/forms"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
@@ -22,6 +23,7 @@ type algorithm struct {
 	List     int  `key:"list" range:"1,1024" doc:"The number of paths."`
 	Adaptive bool `key:"adaptive" doc:"Try SC first, and use the list only where its CRC fails."`
 	engines.CheckNode
+	forms.OneStepKey
 }
 
 func (a *algorithm) Plan(link polar.Link) (decoders.Plan, error) {
@@ -30,7 +32,7 @@ func (a *algorithm) Plan(link polar.Link) (decoders.Plan, error) {
 		return decoders.Plan{}, decoders.Errorf("adaptive", "needs a CRC to tell when SC has failed; set code.crc")
 	}
 	return decoders.Plan{
-		Needs: a.Needs(), Gives: decoders.Verdicts, Memory: 13 * int64(code.N) * int64(a.List),
+		Needs: a.Needs(), Gives: decoders.Verdicts, Memory: a.memory(code.N),
 		TimeSteps: engines.SCTimeSteps(code.N) + len(code.InfoSet), // each information bit takes a step to sort the paths
 	}, nil
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/internal/algorithms/bp"
 	"github.com/polarforge/polarforge/internal/familykit/engines"
+	"github.com/polarforge/polarforge/internal/familykit/forms"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -19,6 +20,7 @@ type algorithm struct {
 	Inner     int     `key:"inner" range:"1,1000" doc:"The iterations on each code in a round."`
 	Scale     float64 `key:"scale" range:"0.01,2" doc:"The factor on each min-sum check node."`
 	EarlyStop bool    `key:"early_stop" doc:"Stop after a round in which the decisions at both ends of each graph agree, and the source's have not changed."`
+	forms.OneStepKey
 }
 
 func (a *algorithm) wiring(link polar.Link) *bp.Wiring {

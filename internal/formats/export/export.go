@@ -1,4 +1,4 @@
-// Package export writes a decoder's weights for other tools, on request with test vectors.
+// Package export writes a decoder's weights for other tools, or the decoder as C, on request with test vectors.
 // It knows no decoder family, and equal exports give equal bytes.
 package export
 
@@ -16,7 +16,9 @@ import (
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/atomicfile"
 	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/fixed"
 	"github.com/polarforge/polarforge/internal/formats/arrays"
+	"github.com/polarforge/polarforge/internal/formats/csource"
 )
 
 // Part is one ONNX file of a decoder.
@@ -35,6 +37,9 @@ type Options struct {
 	Vectors int     // frames of test vectors to add
 	EbN0    float64 // of the test vectors, in dB
 	Seed    uint64  // of the test vectors
+
+	Chosen bool   // the user gave EbN0, so C that needs the noise level may be made for it
+	Title  string // the experiment's name, for the heading of C
 }
 
 // arrayWriter writes a format that holds weights and test vectors side by side, with the metadata as notes.
@@ -69,6 +74,12 @@ func plan(path string, model *inference.Model, o Options) ([]atomicfile.Output, 
 	format, err := formatOf(path, model, o)
 	if err != nil {
 		return nil, err
+	}
+	if model, err = model.Calibrated(); err != nil {
+		return nil, err
+	}
+	if format == ".c" {
+		return planC(path, model, o)
 	}
 	file, err := model.File()
 	if err != nil {
@@ -105,13 +116,21 @@ func plan(path string, model *inference.Model, o Options) ([]atomicfile.Output, 
 // formatOf returns the extension in lower case, if the model has that format.
 func formatOf(path string, model *inference.Model, o Options) (string, error) {
 	format, formats := strings.ToLower(filepath.Ext(path)), []string{".safetensors", ".npz", ".mat", ".json"}
-	if o.ONNX != nil {
+	quantised := fixed.FormatOf(model.Spec.Settings(), nil).Bits > 0
+	if o.ONNX != nil && !quantised {
 		formats = append(formats, ".onnx")
+	}
+	if csource.Has(model.Spec) {
+		formats = append(formats, ".c")
 	}
 	choice := strings.Join(formats[:len(formats)-1], ", ") + " or " + formats[len(formats)-1]
 	switch {
 	case slices.Contains(formats, format):
 		return format, nil
+	case format == ".c":
+		return "", fault.Inputf("%s: %s has no C form; export it as %s", path, model.Spec.Type().Name, choice)
+	case format == ".onnx" && o.ONNX != nil:
+		return "", fault.Inputf("%s: ONNX would compute in floating point, and not as %s does; set quantize=false, or export it as %s", path, model.Spec, choice)
 	case format == ".onnx":
 		return "", fault.Inputf("%s: %s has no ONNX form; export it as %s", path, model.Spec.Type().Name, choice)
 	}
