@@ -1,0 +1,61 @@
+name: run
+seed: 1
+code:
+  n: 8
+  k: 4
+  construction: 5g
+  design_ebn0_db: 3
+  crc: none
+  systematic: false
+  bit_reversed: false
+channel:
+  type: awgn
+  rate: 0
+model:
+  type: neural-bp
+  iterations: 2
+  sharing: stage
+  per_iteration: false
+  form: scale
+  early_stop: true
+train:
+  ebn0_db: [1, 3]
+  per_ebn0: true
+  steps: 12
+  epochs: 0
+  batch: 32
+  frames: 0
+  validation: 0.2
+  loss: bce
+  optimizer:
+    type: adam
+    learning_rate: 0.02
+    momentum: 0.9
+    decay: 0.999
+    epsilon: 1.0e-08
+  schedule: cosine
+  warmup: 0.02
+  clip: 0
+  patience: 0
+  settle: 0
+  validate_every: 6
+  curriculum: false
+  codebook_fraction: 1
+  gradient: truncated
+  sharpen: false
+  checkpoint_every: 1000
+evaluate:
+  ebn0_db: [1, 3]
+  min_frame_errors: 0
+  min_frames: 0
+  max_frames: 1024
+  target:
+    ber: 0.001
+  baselines:
+    - {type: sc, check: min-sum}
+    - {type: scl, list: 2, adaptive: false, check: min-sum}
+    - {type: scl, list: 4, adaptive: false, check: min-sum}
+    - {type: bp, iterations: 30, scale: 1, check: min-sum, early_stop: true, name: flooding}
+    - {type: untrained}
+  per_bit: false
+  codeword: false
