@@ -182,6 +182,7 @@ func (e *Experiment) openEvaluation(ctx context.Context, f *folder, own bool) (v
 	if v, err = e.prepareWith(ctx, outputs); err != nil {
 		return nil, err
 	}
+	f.Record.Adding = !own
 	if err := f.saveRecord(f.Record.Finished && !own); err != nil || !own {
 		return v, err
 	}
@@ -217,8 +218,6 @@ func (v *evaluation) finish(ctx context.Context, f *folder, own bool, o Options)
 	if err := writeReport(f.Path(rundir.ReportFile), f.Dir); err != nil {
 		return nil, err
 	}
-	if own {
-		err = f.saveRecord(true)
-	}
-	return &Results{f.Dir, ledger}, err
+	f.Record.Adding = false
+	return &Results{f.Dir, ledger}, f.saveRecord(own || f.Record.Finished)
 }

@@ -180,5 +180,6 @@ func finished(run *provenance.Run, w ownWeights) bool { return run.Record.Finish
 
 // complete reports whether a run is finished and all its results are there.
 func complete(run *provenance.Run, w ownWeights) bool {
-	return finished(run, w) && rundir.HasResults(run.Dir) && (run.Record.EvaluateOnly || rundir.Exists(run.Dir, rundir.MetricsFile))
+	return finished(run, w) && !run.Record.Adding && rundir.HasResults(run.Dir) &&
+		(run.Record.EvaluateOnly || rundir.Exists(run.Dir, rundir.MetricsFile))
 }

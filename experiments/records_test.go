@@ -1,6 +1,8 @@
 package experiments
 
 import (
+	"context"
+	"errors"
 	"maps"
 	"strings"
 	"testing"
@@ -197,6 +199,25 @@ func TestCopiedWeightsAreNeverTrainedOver(t *testing.T) {
 	p.remove("copy/run.json")
 	if p.run("resume copy"); p.read("copy/weights.safetensors") != p.read("run/weights.safetensors") || len(p.files("copy/checkpoints")) > 0 {
 		t.Error("the copy was trained")
+	}
+}
+
+func TestResumeWritesTheTablesOfAnInterruptedEvaluation(t *testing.T) {
+	p := newProject(t)
+	p.run("train e.yaml run")
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	e := open(t, p.path("run"), "evaluate.ebn0_db=[0, 30]", "evaluate.baselines=[ml]", "evaluate.min_frame_errors=1", "evaluate.max_frames=1e15")
+	_, err := e.Evaluate(ctx, "", Options{Progress: func(progress Progress) {
+		if strings.HasPrefix(progress.Detail, "30 dB") {
+			cancel()
+		}
+	}})
+	if !errors.Is(err, context.Canceled) {
+		t.Fatal(err)
+	}
+	if p.run("resume run"); p.counts("run")["ml 4 0"] == "" {
+		t.Errorf("results.csv lacks the point that was finished: %v", p.counts("run"))
 	}
 }
 

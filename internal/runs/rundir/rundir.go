@@ -126,6 +126,7 @@ type Record struct {
 	DataChecksum  string `json:"data_sha256,omitempty"`
 	EvaluateOnly  bool   `json:"evaluate_only"` // its weights, if any, were trained elsewhere
 	Finished      bool   `json:"finished"`
+	Adding        bool   `json:"adding,omitempty"` // an evaluation under other settings has counts that the tables lack
 
 	Link       identity.Identity `json:"link,omitempty"`       // the seed, code, source and channel; nil in a folder from before identities
 	Training   identity.Identity `json:"training,omitempty"`   // nil if EvaluateOnly
