@@ -148,11 +148,12 @@ func holds(run *provenance.Run, outputs []planner.Output) (bool, error) {
 		recorded := run.Record.Weights[wanted.Name]
 		if rundir.IsRun(run.Dir) {
 			file, err := run.Weights(wanted.Name)
-			if err != nil {
+			switch {
+			case err != nil:
 				return false, err
-			} else if file.Model != nil {
+			case file.Model != nil:
 				recorded = provenance.Checksum(file.Model)
-			} else if recorded == "" && wanted.Name == rundir.WeightsFile("") {
+			case recorded == "" && wanted.Name == rundir.WeightsFile(""):
 				return false, nil
 			}
 		}

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/formats/transcode"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
 )
@@ -35,19 +34,16 @@ func sameFile(t *testing.T, got, want string) {
 }
 
 func TestVersion1WeightsDecodeAsTheyDid(t *testing.T) {
-	for _, kind := range inference.Types() {
-		if !kind.Learned {
-			continue
-		}
-		t.Run(kind.Name, func(t *testing.T) {
-			e := open(t, fixture("weights/"+kind.Name+".safetensors"))
+	for _, kind := range []string{"mlp", "lstm", "nsc", "pnn", "mlp-bp", "nscf", "neural-bp", "jscc"} { // those of the release
+		t.Run(kind, func(t *testing.T) {
+			e := open(t, fixture("weights/"+kind+".safetensors"))
 			decoder, err := e.Decoder(t.Context(), "")
 			must(t, err)
 			decisions := filepath.Join(t.TempDir(), "decisions.csv")
 			must(t, transcode.Decode(t.Context(), decoder, transcode.Decoding{
 				In: transcode.File{Path: fixture("received.csv")}, Messages: transcode.File{Path: decisions}, Received: true, Sigma: e.Link().Sigma(2),
 			}))
-			sameFile(t, decisions, fixture("weights/"+kind.Name+".csv"))
+			sameFile(t, decisions, fixture("weights/"+kind+".csv"))
 		})
 	}
 }

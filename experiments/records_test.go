@@ -52,6 +52,19 @@ func TestEditedSettingsAreRefusedByName(t *testing.T) {
 	}
 }
 
+// These keys came after identities, and have no code of their own there.
+func TestLaterKeysFallInsideIdentities(t *testing.T) {
+	p := newProject(t)
+	p.run("train e.yaml run", `evaluate run run evaluate.baselines=["sc,front=matched","sc,front=naive"]`)
+	if got := p.counts("run"); len(got) != 3 || got["sc 4 2"] == "" || got["sc,front=naive 4 2"] == "" {
+		t.Errorf("the rows are %v", got)
+	}
+	p.refuses("evaluate run run channel.modulation=qpsk", "differs in channel.modulation")
+	p.refuses("evaluate run run channel.taps=[1,0.5]", "differs in channel.taps")
+	p.edit("run/experiment.yaml", "weight_decay: 0", "weight_decay: 0.1")
+	p.refuses("resume run", "train.weight_decay: the run was made with 0, and now it is 0.1")
+}
+
 func TestWeightsAndCheckpointsOutliveALostRecord(t *testing.T) {
 	p := newProject(t)
 	p.run("train e.yaml run")
@@ -251,7 +264,8 @@ func TestAPoorDecoderSaysSo(t *testing.T) {
 			p := newProject(t)
 			p.capture("lab.npz", 1)
 			p.run("train e.yaml run train.steps=0 train.validate_every=0 evaluate.baselines=[] evaluate.ebn0_db=[0,5] " + c.settings)
-			if c.want == "" && p.warned("far worse") || c.want != "" && !(p.warned(c.want) && strings.Contains(p.read("run/report.html"), "far worse")) {
+			poor := c.want != ""
+			if !p.warned(c.want) || p.warned("far worse") != poor || strings.Contains(p.read("run/report.html"), "far worse") != poor {
 				t.Errorf("the warnings are %q, want %q there and in the report", p.warnings, c.want)
 			}
 			if _, kept := p.counts("run")["sc 4 5"]; kept != (name == "baseline") {

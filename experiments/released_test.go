@@ -34,10 +34,10 @@ func (p *project) remeasure(stop string) {
 		"evaluate finished finished evaluate.data=@datasets/llr.npz evaluate.ebn0_db=3 evaluate.baselines=[sc] "+stop)
 }
 
-// rowsOf is counts, with the project's folder, which is part of a row's name, as it was called then.
-func (p *project) rowsOf(run string) map[string]string {
+// finishedRows is the counts of the finished run, with the project's folder, which is part of a row's name, as it was called then.
+func (p *project) finishedRows() map[string]string {
 	rows := map[string]string{}
-	for name, counts := range p.counts(run) {
+	for name, counts := range p.counts("finished") {
 		rows[strings.Replace(name, "weights=here/", "weights=out/", 1)] = counts
 	}
 	return rows
@@ -48,15 +48,15 @@ const shallower = "evaluate.max_frames=16"
 
 func TestReleasedRunKeepsAndDeepensEveryRow(t *testing.T) {
 	p := released(t)
-	before, files := p.rowsOf("finished"), p.files("finished")
+	before, files := p.finishedRows(), p.files("finished")
 	if p.run("resume finished"); !maps.Equal(p.files("finished"), files) {
 		t.Error("resume changed a finished run")
 	}
-	if p.remeasure(shallower); !maps.Equal(p.rowsOf("finished"), before) {
-		t.Errorf("the rows are %v, want %v", p.rowsOf("finished"), before)
+	if p.remeasure(shallower); !maps.Equal(p.finishedRows(), before) {
+		t.Errorf("the rows are %v, want %v", p.finishedRows(), before)
 	}
 	p.remeasure(deeper)
-	for name, counts := range p.rowsOf("finished") {
+	for name, counts := range p.finishedRows() {
 		if before[name] == "" || strings.HasPrefix(counts, "2048 ") == strings.Contains(name, "data=") {
 			t.Errorf("%s went from %q to %q", name, before[name], counts)
 		}
@@ -95,11 +95,11 @@ func TestANewKeyLeavesEveryCountUnderItsName(t *testing.T) {
 	for _, name := range []string{"experiment.yaml", "evaluation.json", "results.csv"} { // a type cannot be registered twice
 		p.write("finished/"+name, strings.ReplaceAll(p.read("finished/"+name), "scl", "later-scl"))
 	}
-	want := p.rowsOf("finished")
+	want := p.finishedRows()
 	// First one of the two lists has the key, and then both.
 	for _, command := range []string{`evaluate finished finished evaluate.baselines=["later-scl,list=4"] `, "resume finished "} {
-		if p.run(command + shallower); !maps.Equal(p.rowsOf("finished"), want) || want["later-scl,list=4 4 1"] == "" {
-			t.Errorf("after %s the rows are %v, want %v", command, p.rowsOf("finished"), want)
+		if p.run(command + shallower); !maps.Equal(p.finishedRows(), want) || want["later-scl,list=4 4 1"] == "" {
+			t.Errorf("after %s the rows are %v, want %v", command, p.finishedRows(), want)
 		}
 	}
 	if !strings.Contains(p.read("finished/experiment.yaml"), "added: as-before") {
