@@ -101,8 +101,8 @@ func TestCapturedRowsAreToldApart(t *testing.T) {
 	p.run("evaluate run run evaluate.data=@lab.npz evaluate.baselines=[scl]")
 	for _, name := range []string{"results.csv", "gains.csv", "bit_errors.csv"} {
 		for line := range strings.Lines(p.read("run/" + name)) {
-			first, _, _ := strings.Cut(line, ",")
-			if want := map[string]string{"decoder": ",channel\n", "sc": ",awgn\n", "scl": ",captured lab.npz\n"}[first]; want == "" || !strings.HasSuffix(line, want) {
+			cells := strings.Split(strings.TrimSpace(line), ",")
+			if want := map[string]string{"decoder": "channel", "sc": "awgn", "scl": "captured lab.npz"}[cells[0]]; want == "" || !slices.Contains(cells, want) {
 				t.Errorf("%s has the line %q", name, line)
 			}
 		}

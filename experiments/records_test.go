@@ -24,7 +24,7 @@ func TestEditedSettingsAreRefusedByName(t *testing.T) {
 		{"type: awgn", "type: rayleigh", "channel.type: the run was made with awgn, and now it is rayleigh", false},
 		{"seed: 1", "seed: 2", "seed: the run was made with 1, and now it is 2", false},
 		{"systematic: false", "systematic: true", "code.systematic: .* false, .* true", false},
-		{"rate: 0\n", "rate: 1\n", "channel.rate: .* 0, .* 1", false},
+		{"type: awgn", "type: awgn\n  rate: 1", "channel.rate: .* 0, .* 1", false},
 		{"dropout: 0", "dropout: 0.5", "model.dropout: .* 0, .* 0.5", true},
 		{"batch: 16", "batch: 17", "train.batch: .* 16, .* 17", true},
 		{"type: adam", "type: sgd", "train.optimizer.type: .* adam, .* sgd", true},

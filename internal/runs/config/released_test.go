@@ -7,7 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/polarforge/polarforge/channel"
 	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/internal/runs/identity"
 )
 
@@ -23,6 +25,9 @@ func TestReleasedDefaultsStay(t *testing.T) {
 			t.Fatal(err)
 		}
 		sections = append(sections, decoderSection(spec))
+	}
+	for _, kind := range channel.Types() {
+		sections = append(sections, identity.Section{Scope: kind.Name, Fields: keys.Fields(kind.Keys()), Defaults: keys.Fields(kind.Keys())})
 	}
 	changed, unlisted, completed := identity.Audit(sections...)
 	if len(changed) > 0 {
