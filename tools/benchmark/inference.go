@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"path/filepath"
+	"strings"
 
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/formats/export"
@@ -15,8 +16,9 @@ func (b *bench) inference() {
 	t := table{title: "Microseconds a call of a trained network, on one thread.", header: "Work | Frames | Ours | onnxruntime | Ratio"}
 	for _, network := range [][2]string{
 		{"MLP of W1", workloads[0].experiment}, {"MLP of W2", workloads[1].experiment}, {"LSTM of W3", workloads[3].experiment},
+		{"conv + GRU of W5", workloads[5].experiment}, {"residual of W6", workloads[6].experiment}, {"residual conv of W7", workloads[7].experiment},
 	} {
-		if !b.only.MatchString("inference " + network[0][:4]) {
+		if !b.only.MatchString("inference " + strings.Fields(network[0])[0]) {
 			continue
 		}
 		model, path := must(planOf(load(network[1])).Untrained(context.Background()))[0].Model, filepath.Join(b.dir, "model.onnx")

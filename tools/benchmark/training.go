@@ -30,6 +30,10 @@ func dense(batch int, widths ...int) (count float64) {
 
 const largeMLP = "code: {n: 16, k: 16}\nmodel: {type: mlp, hidden: [512, 256, 128]}\n"
 
+func net(batch int, layers string) string {
+	return fmt.Sprintf("code: {n: 64, k: 16}\nmodel: {type: net, layers: [%s]}\ntrain: {batch: %d, loss: bce}", layers, batch)
+}
+
 var workloads = []workload{
 	{"W1, small MLP", "W1", "code: {n: 32, k: 12}\nmodel: mlp\ntrain: {batch: 128, loss: mse}", dense(128, 32, 128, 64, 32, 12)},
 	{"W2, large MLP, batch 512", "W2_512", largeMLP + "train: {batch: 512, loss: bce}", dense(512, 16, 512, 256, 128, 16)},
@@ -37,6 +41,22 @@ var workloads = []workload{
 	// The state is zero before the first symbol, so 31 of the 32 need the recurrent products.
 	{"W3, LSTM", "W3", "code: {n: 32, k: 12}\nmodel: {type: lstm, units: 256}\ntrain: {batch: 128, loss: mse}", 3 * 128 * 31 * 256 * 1024},
 	{"W4, unfolded BP", "W4", "code: {n: 256, k: 128}\nmodel: {type: neural-bp, iterations: 12, sharing: global}\ntrain: {batch: 30, gradient: full}", 0},
+	{
+		"W5, conv + GRU", "W5",
+		net(128, "{conv: 32, kernel: 5, activation: relu}, {conv: 32, kernel: 5, dilation: 2, activation: relu}, {gru: 32, bidirectional: true}, {dense: 128, activation: gelu}"),
+		// Taps that read beyond the frame's ends count for nothing.
+		128 * (2*(64*5-6)*32 + 3*((64*5-12)*32*32+2*64*96*(32+32)+4096*128+128*16)),
+	},
+	{
+		"W6, residual", "W6",
+		net(256, "{dense: 128, activation: gelu}, {residual: [{norm: layer}, {dense: 256, activation: gelu}, {dense: 128}], repeat: 4}"),
+		dense(256, 64, 128, 256, 128, 256, 128, 256, 128, 256, 128, 16),
+	},
+	{
+		"W7, residual conv", "W7",
+		net(128, "{conv: 64, activation: relu}, {residual: [{conv: 64, activation: relu}, {conv: 64}], repeat: 3}"),
+		128 * (2*(64*3-2)*64 + 3*(6*(64*3-2)*64*64+4096*16)),
+	},
 }
 
 func (b *bench) training() {
