@@ -95,7 +95,7 @@ func TestCopyAndAddMatrix(t *testing.T) {
 func TestMultiplyTransposedIsMultiplyToTheBit(t *testing.T) {
 	onEverySet(t, func(t trial) {
 		var scratch Scratch
-		sizes := [][3]int{{7, 321, 70}, {3, 700, 5}, {narrow + 1, 9, 3}, {2, 9, narrow + 1}}
+		sizes := [][3]int{{7, 321, 70}, {3, 700, 5}, {511, 9, 3}, {2, 9, 511}} // the last two have crowded rows
 		for m := 1; m <= 13; m++ {
 			for _, n := range append(slices.Clip(lengths[1:]), 4, 12, 48, 64) {
 				sizes = append(sizes, [3]int{m, 1 + t.random.IntN(9), n})
@@ -103,7 +103,7 @@ func TestMultiplyTransposedIsMultiplyToTheBit(t *testing.T) {
 		}
 		for i, size := range sizes {
 			m, k, n, accumulate := size[0], size[1], size[2], i%2 == 0
-			c, a, b, left := t.matrix(m, n, 1), t.matrix(k, m, t.random.IntN(3)), t.matrix(k, n, t.random.IntN(3)), t.matrix(m, k, 0)
+			c, a, b, left := t.matrix(m, n, 1), t.matrix(k, m, m%2), t.matrix(k, n, n%2), t.matrix(m, k, 0)
 			var right Packed
 			want := cloned(c)
 			Transpose(left, a)

@@ -6,15 +6,15 @@ type Scratch struct {
 	transposed []float32
 }
 
-// narrow is the widest stride of an operand that MultiplyTransposed reads in place. Rows that lie
-// further apart crowd into few places of the cache, and packing them pays.
-var narrow = 400
+// crowded reports whether a matrix's rows lie a high power of two apart, and so compete for a few places in
+// the cache. Only then does packing it pay.
+func crowded(m Matrix) bool { return m.Stride > 0 && m.Stride%512 == 0 }
 
 // MultiplyTransposed sets c = aᵀ·b, or adds that to c, for c [m, n], a [k, m] and b [k, n], with k > 0.
 // That is the gradient of a layer's weights. The result is Multiply's, to the bit.
 func MultiplyTransposed(c, a, b Matrix, accumulate bool, s *Scratch) {
 	c, a, b = c.Part(0, 0, a.Cols, b.Cols), a.Part(0, 0, a.Rows, a.Cols), b.Part(0, 0, a.Rows, b.Cols)
-	if !vectorised() || max(a.Stride, b.Stride) > narrow {
+	if !vectorised() || crowded(a) || crowded(b) {
 		multiplyPacked(c, a, b, accumulate, s)
 		return
 	}
