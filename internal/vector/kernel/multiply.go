@@ -31,6 +31,10 @@ func Multiply(c, a Matrix, b *Packed, e Epilogue) {
 	if e.Gate != nil {
 		e.Gate = e.Gate[:len(c.Data)]
 	}
+	if a.Rows > 0 && a.Rows <= blockRows && a.Cols <= blockDepth { // on a single frame, the loops below would take a fifth of the time
+		multiplyBlock(&c, &a, b, 0, 0, &e)
+		return
+	}
 	depth := depthOfBlocks(a.Cols)
 	for k := 0; k < a.Cols; k += depth {
 		step := Epilogue{}
@@ -39,7 +43,8 @@ func Multiply(c, a Matrix, b *Packed, e Epilogue) {
 		}
 		step.Accumulate = e.Accumulate || k > 0
 		for row := 0; row < a.Rows; row += blockRows {
-			multiplyBlock(c, a.Part(row, k, min(blockRows, a.Rows-row), min(depth, a.Cols-k)), b, row, k, step)
+			block := a.Part(row, k, min(blockRows, a.Rows-row), min(depth, a.Cols-k))
+			multiplyBlock(&c, &block, b, row, k, &step)
 		}
 	}
 }
@@ -51,7 +56,7 @@ func depthOfBlocks(terms int) int {
 }
 
 // multiplyBlock handles the block a of the left operand, which starts at (row, k).
-func multiplyBlock(c, a Matrix, b *Packed, row, k int, e Epilogue) {
+func multiplyBlock(c, a *Matrix, b *Packed, row, k int, e *Epilogue) {
 	width, col := panelWidth(), 0
 	if vectorised() && c.Rows == 1 {
 		for wide := 2 * max(32, width); col+wide <= c.Cols; col += wide {
