@@ -32,3 +32,20 @@ func Example() {
 	// layers.0.weight [8 32]
 	// layers.0.bias [8]
 }
+
+// Convolutions and recurrent layers work on sequences, which Spread makes and Flatten undoes.
+func ExampleResidual() {
+	model := func(g *graph.Graph) (loss, logits *gorgonia.Node) {
+		x := layers.Conv(g, "conv", layers.Spread(g, g.Inputs(16)), layers.Convolution{Channels: 12, Kernel: 5}, layers.GELU)
+		x = layers.Residual(g, x, func(x *gorgonia.Node) *gorgonia.Node {
+			return layers.Recurrent(g, "gru", layers.Norm(g, "norm", x), layers.Recurrence{Units: 6, Bidirectional: true})
+		})
+		fmt.Println(x.Shape(), layers.Flatten(g, x).Shape())
+		logits = layers.Dense(g, "head", layers.Flatten(g, x), 8, layers.Linear)
+		return layers.CrossEntropy(g, logits, g.Targets(8)), logits
+	}
+	if _, err := graph.Compile(model, graph.NewParameters(1), 64, graph.Training); err != nil {
+		log.Fatal(err)
+	}
+	// Output: (16, 64, 12) (64, 192)
+}

@@ -139,6 +139,20 @@ func TestBadLayersAreRefused(t *testing.T) {
 		{"dense on a vector", "takes [frames, features]", func(g *graph.Graph) node { return layers.Dense(g, "a", g.Parameter("x", one, 4), 2, layers.ReLU) }},
 		{"dense without outputs", "a.weight", func(g *graph.Graph) node { return layers.Dense(g, "a", g.Inputs(2), 0, layers.ReLU) }},
 		{"LSTM without units", "a.weight_ih_l0", func(g *graph.Graph) node { return layers.LSTM(g, "a", g.Inputs(2), -1) }},
+		{"conv on vectors", "Spread makes that", func(g *graph.Graph) node {
+			return layers.Conv(g, "a", g.Inputs(4), layers.Convolution{Channels: 2, Kernel: 3}, layers.ReLU)
+		}},
+		{"conv without taps", "a.weight", func(g *graph.Graph) node {
+			return layers.Conv(g, "a", layers.Spread(g, g.Inputs(4)), layers.Convolution{Channels: 2}, layers.ReLU)
+		}},
+		{"dilation beyond the frame", "dilation 5", func(g *graph.Graph) node {
+			return layers.Conv(g, "a", layers.Spread(g, g.Inputs(4)), layers.Convolution{Channels: 2, Kernel: 2, Dilation: 5}, layers.ReLU)
+		}},
+		{"dense on sequences", "takes [frames, features]", func(g *graph.Graph) node { return layers.Dense(g, "a", layers.Spread(g, g.Inputs(4)), 2, layers.ReLU) }},
+		{"residual of another width", "must keep it", func(g *graph.Graph) node {
+			return layers.Residual(g, g.Inputs(4), func(x node) node { return layers.Dense(g, "a", x, 5, layers.Linear) })
+		}},
+		{"unknown activation", "no activation 9", func(g *graph.Graph) node { return layers.Dense(g, "a", g.Inputs(2), 2, 9) }},
 		{"dropout of all", "rate 1", func(g *graph.Graph) node { return layers.Dropout(g, g.Inputs(2), 1) }},
 		{"targets of another width", "shape", func(g *graph.Graph) node { return layers.CrossEntropy(g, g.Inputs(2), g.Targets(3)) }},
 		{"targets that learn", "fixed targets", func(g *graph.Graph) node { return layers.SquaredError(g, g.Inputs(2), g.Parameter("x", one, 2, 2)) }},
