@@ -22,7 +22,7 @@ func SigmoidGradient(dX, dY, y []float32) {
 		return
 	}
 	for i := range dX {
-		dX[i] = flush(dY[i] * y[i] * (1 - y[i]))
+		dX[i] = mul(sigmoidSlope(y[i]), dY[i])
 	}
 }
 
@@ -34,7 +34,7 @@ func Tanh(dst, src []float32) {
 		return
 	}
 	for i, x := range src {
-		dst[i] = flush(tanh(x))
+		dst[i] = tanh(x)
 	}
 }
 
@@ -46,7 +46,7 @@ func TanhGradient(dX, dY, y []float32) {
 		return
 	}
 	for i := range dX {
-		dX[i] = flush(dY[i] * (1 - y[i]*y[i]))
+		dX[i] = mul(tanhSlope(y[i]), dY[i])
 	}
 }
 
@@ -58,7 +58,8 @@ func GELU(dst, src []float32) {
 		return
 	}
 	for i, x := range src {
-		dst[i] = flush(x * normalBelow(x))
+		below, _ := gaussian(x)
+		dst[i] = mul(x, below)
 	}
 }
 
@@ -70,9 +71,16 @@ func GELUGradient(dX, dY, x []float32) {
 		return
 	}
 	for i := range dX {
-		density := float32(math.Exp(-float64(x[i])*float64(x[i])/2) / math.Sqrt(2*math.Pi))
-		dX[i] = flush(dY[i] * (normalBelow(x[i]) + x[i]*density))
+		below, density := gaussian(x[i])
+		dX[i] = mul(mulAdd(x[i], density, below), dY[i])
 	}
 }
 
-func normalBelow(x float32) float32 { return float32(math.Erfc(-float64(x)/math.Sqrt2) / 2) }
+// gaussian returns the standard normal distribution function at x, to within 3e-7, and its density.
+// The tail is formula 26.2.17 of Abramowitz and Stegun.
+func gaussian(x float32) (below, density float32) {
+	density = mul(exp(x*x*-0.5), 1/(math.Sqrt2*math.SqrtPi))
+	t := div(1, fma(Abs(x), 0.2316419, 1))
+	tail := mul(mul(density, t), polynomial(t, 0.319381530, -0.356563782, 1.781477937, -1.821255978, 1.330274429))
+	return choose(withSignOf(1, x) < 0, tail, 1-tail), density
+}

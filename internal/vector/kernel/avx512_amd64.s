@@ -10692,7 +10692,7 @@ l451:
 	RET
 
 // func dotAVX512(a []float32, b []float32) float32
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX2, FMA3
 TEXT ·dotAVX512(SB), NOSPLIT, $8-52
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -10701,44 +10701,42 @@ TEXT ·dotAVX512(SB), NOSPLIT, $8-52
 	VLDMXCSR 4(SP)
 	MOVQ     a_base+0(FP), AX
 	MOVQ     b_base+24(FP), CX
-	VMOVUPS  constant0<>+0(SB), Z0
+	VMOVUPS  constant0<>+0(SB), Y0
 	MOVQ     a_len+8(FP), DX
 	MOVQ     $0x00000000, BX
-	CMPQ     DX, $0x10
+	CMPQ     DX, $0x08
 	JL       l452
 
 l453:
-	VMOVUPS     (AX)(BX*1), Z1
-	VMOVUPS     (CX)(BX*1), Z2
-	VFMADD231PS Z1, Z2, Z0
-	ADDQ        $0x40, BX
-	SUBQ        $0x10, DX
-	CMPQ        DX, $0x10
+	VMOVUPS     (AX)(BX*1), Y1
+	VMOVUPS     (CX)(BX*1), Y2
+	VFMADD231PS Y1, Y2, Y0
+	ADDQ        $0x20, BX
+	SUBQ        $0x08, DX
+	CMPQ        DX, $0x08
 	JGE         l453
 
 l452:
 	TESTQ        DX, DX
 	JZ           l454
 	VMOVD        DX, X1
-	VBROADCASTSS X1, Z1
-	VCVTDQ2PS    Z1, Z1
-	VMOVUPS      constant1<>+0(SB), Z2
-	VCMPPS       $0x11, Z1, Z2, K1
-	VMOVUPS.Z    (AX)(BX*1), K1, Z1
-	VMOVUPS.Z    (CX)(BX*1), K1, Z2
-	VFMADD231PS  Z1, Z2, Z0
+	VBROADCASTSS X1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMOVUPS      constant1<>+0(SB), Y2
+	VCMPPS       $0x11, Y1, Y2, Y1
+	VMASKMOVPS   (AX)(BX*1), Y1, Y2
+	VMASKMOVPS   (CX)(BX*1), Y1, Y1
+	VFMADD231PS  Y2, Y1, Y0
 
 l454:
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPS        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
-	VADDPS        X1, X0, X0
-	VPSHUFD       $0x4e, X0, X1
-	VADDPS        X1, X0, X0
-	VPSHUFD       $0xb1, X0, X1
-	VADDPS        X1, X0, X0
-	VMOVSS        X0, ret+48(FP)
-	VLDMXCSR      (SP)
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VPSHUFD      $0x4e, X1, X0
+	VADDPS       X0, X1, X1
+	VPSHUFD      $0xb1, X1, X0
+	VADDPS       X0, X1, X1
+	VMOVSS       X1, ret+48(FP)
+	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
@@ -11202,194 +11200,196 @@ TEXT ·crossEntropyAVX512(SB), NOSPLIT, $8-76
 	JL       l466
 
 l467:
-	VMOVUPS     (CX)(SI*1), Z1
-	VMOVUPS     (DX)(SI*1), Z2
-	VORPS       constant5<>+0(SB), Z1, Z3
-	VMOVUPS     constant7<>+0(SB), Z4
-	VMAXPS      Z3, Z4, Z3
-	VMOVUPS     constant6<>+0(SB), Z4
-	VMINPS      Z3, Z4, Z3
-	VMULPS      constant8<>+0(SB), Z3, Z4
-	VCVTPS2DQ   Z4, Z4
-	VCVTDQ2PS   Z4, Z5
-	VMOVUPS     Z3, Z3
-	VFMADD231PS constant10<>+0(SB), Z5, Z3
-	VMOVUPS     Z3, Z3
-	VFMADD231PS constant9<>+0(SB), Z5, Z3
-	VMOVUPS     constant11<>+0(SB), Z5
-	VFMADD213PS constant12<>+0(SB), Z3, Z5
-	VFMADD213PS constant13<>+0(SB), Z3, Z5
-	VFMADD213PS constant14<>+0(SB), Z3, Z5
-	VFMADD213PS constant15<>+0(SB), Z3, Z5
-	VFMADD213PS constant16<>+0(SB), Z3, Z5
-	VMULPS      Z5, Z3, Z3
-	VPSLLD      $0x17, Z4, Z4
-	VPADDD      constant16<>+0(SB), Z4, Z4
-	VMOVUPS     Z4, Z5
-	VFMADD231PS Z3, Z4, Z5
-	VADDPS      constant16<>+0(SB), Z5, Z3
-	VSUBPS      constant16<>+0(SB), Z3, Z4
-	VSUBPS      Z4, Z5, Z4
-	VDIVPS      Z3, Z4, Z4
-	VPSUBD      constant17<>+0(SB), Z3, Z5
-	VPSRAD      $0x17, Z5, Z5
-	VPSLLD      $0x17, Z5, Z6
-	VPSUBD      Z6, Z3, Z3
-	VSUBPS      constant16<>+0(SB), Z3, Z6
-	VADDPS      constant16<>+0(SB), Z3, Z3
-	VDIVPS      Z3, Z6, Z3
-	VMULPS      Z3, Z3, Z6
-	VMOVUPS     constant18<>+0(SB), Z7
-	VFMADD213PS constant19<>+0(SB), Z6, Z7
-	VFMADD213PS constant20<>+0(SB), Z6, Z7
-	VFMADD213PS constant21<>+0(SB), Z6, Z7
-	VFMADD213PS constant22<>+0(SB), Z6, Z7
-	VMULPS      Z7, Z3, Z3
-	VCVTDQ2PS   Z5, Z5
-	VMOVUPS     Z3, Z3
-	VFMADD231PS constant23<>+0(SB), Z5, Z3
-	VADDPS      Z4, Z3, Z3
-	VMOVUPS     constant0<>+0(SB), Z4
-	VMAXPS      Z1, Z4, Z4
-	VADDPS      Z4, Z3, Z3
-	VMULPS      Z2, Z1, Z4
-	VSUBPS      Z4, Z3, Z3
-	VXORPS      constant5<>+0(SB), Z1, Z1
-	VMOVUPS     constant7<>+0(SB), Z4
-	VMAXPS      Z1, Z4, Z1
-	VMOVUPS     constant6<>+0(SB), Z4
-	VMINPS      Z1, Z4, Z1
-	VMULPS      constant8<>+0(SB), Z1, Z4
-	VCVTPS2DQ   Z4, Z4
-	VCVTDQ2PS   Z4, Z5
-	VMOVUPS     Z1, Z1
-	VFMADD231PS constant10<>+0(SB), Z5, Z1
-	VMOVUPS     Z1, Z1
-	VFMADD231PS constant9<>+0(SB), Z5, Z1
-	VMOVUPS     constant11<>+0(SB), Z5
-	VFMADD213PS constant12<>+0(SB), Z1, Z5
-	VFMADD213PS constant13<>+0(SB), Z1, Z5
-	VFMADD213PS constant14<>+0(SB), Z1, Z5
-	VFMADD213PS constant15<>+0(SB), Z1, Z5
-	VFMADD213PS constant16<>+0(SB), Z1, Z5
-	VMULPS      Z5, Z1, Z1
-	VPSLLD      $0x17, Z4, Z4
-	VPADDD      constant16<>+0(SB), Z4, Z4
-	VMOVUPS     Z4, Z5
-	VFMADD231PS Z1, Z4, Z5
-	VADDPS      constant16<>+0(SB), Z5, Z1
-	VMOVUPS     constant16<>+0(SB), Z4
-	VDIVPS      Z1, Z4, Z1
-	VSUBPS      Z2, Z1, Z1
-	VADDPS      Z3, Z0, Z0
-	VMOVUPS     Z1, (AX)(SI*1)
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, BX
-	CMPQ        BX, $0x10
-	JGE         l467
+	VMOVUPS       (CX)(SI*1), Z1
+	VMOVUPS       (DX)(SI*1), Z2
+	VORPS         constant5<>+0(SB), Z1, Z3
+	VMOVUPS       constant7<>+0(SB), Z4
+	VMAXPS        Z3, Z4, Z3
+	VMOVUPS       constant6<>+0(SB), Z4
+	VMINPS        Z3, Z4, Z3
+	VMULPS        constant8<>+0(SB), Z3, Z4
+	VCVTPS2DQ     Z4, Z4
+	VCVTDQ2PS     Z4, Z5
+	VMOVUPS       Z3, Z3
+	VFMADD231PS   constant10<>+0(SB), Z5, Z3
+	VMOVUPS       Z3, Z3
+	VFMADD231PS   constant9<>+0(SB), Z5, Z3
+	VMOVUPS       constant11<>+0(SB), Z5
+	VFMADD213PS   constant12<>+0(SB), Z3, Z5
+	VFMADD213PS   constant13<>+0(SB), Z3, Z5
+	VFMADD213PS   constant14<>+0(SB), Z3, Z5
+	VFMADD213PS   constant15<>+0(SB), Z3, Z5
+	VFMADD213PS   constant16<>+0(SB), Z3, Z5
+	VMULPS        Z5, Z3, Z3
+	VPSLLD        $0x17, Z4, Z4
+	VPADDD        constant16<>+0(SB), Z4, Z4
+	VMOVUPS       Z4, Z5
+	VFMADD231PS   Z3, Z4, Z5
+	VADDPS        constant16<>+0(SB), Z5, Z3
+	VSUBPS        constant16<>+0(SB), Z3, Z4
+	VSUBPS        Z4, Z5, Z4
+	VDIVPS        Z3, Z4, Z4
+	VPSUBD        constant17<>+0(SB), Z3, Z5
+	VPSRAD        $0x17, Z5, Z5
+	VPSLLD        $0x17, Z5, Z6
+	VPSUBD        Z6, Z3, Z3
+	VSUBPS        constant16<>+0(SB), Z3, Z6
+	VADDPS        constant16<>+0(SB), Z3, Z3
+	VDIVPS        Z3, Z6, Z3
+	VMULPS        Z3, Z3, Z6
+	VMOVUPS       constant18<>+0(SB), Z7
+	VFMADD213PS   constant19<>+0(SB), Z6, Z7
+	VFMADD213PS   constant20<>+0(SB), Z6, Z7
+	VFMADD213PS   constant21<>+0(SB), Z6, Z7
+	VFMADD213PS   constant22<>+0(SB), Z6, Z7
+	VMULPS        Z7, Z3, Z3
+	VCVTDQ2PS     Z5, Z5
+	VMOVUPS       Z3, Z3
+	VFMADD231PS   constant23<>+0(SB), Z5, Z3
+	VADDPS        Z4, Z3, Z3
+	VMOVUPS       constant0<>+0(SB), Z4
+	VMAXPS        Z1, Z4, Z4
+	VADDPS        Z4, Z3, Z3
+	VMULPS        Z2, Z1, Z4
+	VSUBPS        Z4, Z3, Z3
+	VXORPS        constant5<>+0(SB), Z1, Z1
+	VMOVUPS       constant7<>+0(SB), Z4
+	VMAXPS        Z1, Z4, Z1
+	VMOVUPS       constant6<>+0(SB), Z4
+	VMINPS        Z1, Z4, Z1
+	VMULPS        constant8<>+0(SB), Z1, Z4
+	VCVTPS2DQ     Z4, Z4
+	VCVTDQ2PS     Z4, Z5
+	VMOVUPS       Z1, Z1
+	VFMADD231PS   constant10<>+0(SB), Z5, Z1
+	VMOVUPS       Z1, Z1
+	VFMADD231PS   constant9<>+0(SB), Z5, Z1
+	VMOVUPS       constant11<>+0(SB), Z5
+	VFMADD213PS   constant12<>+0(SB), Z1, Z5
+	VFMADD213PS   constant13<>+0(SB), Z1, Z5
+	VFMADD213PS   constant14<>+0(SB), Z1, Z5
+	VFMADD213PS   constant15<>+0(SB), Z1, Z5
+	VFMADD213PS   constant16<>+0(SB), Z1, Z5
+	VMULPS        Z5, Z1, Z1
+	VPSLLD        $0x17, Z4, Z4
+	VPADDD        constant16<>+0(SB), Z4, Z4
+	VMOVUPS       Z4, Z5
+	VFMADD231PS   Z1, Z4, Z5
+	VADDPS        constant16<>+0(SB), Z5, Z1
+	VMOVUPS       constant16<>+0(SB), Z4
+	VDIVPS        Z1, Z4, Z1
+	VSUBPS        Z2, Z1, Z1
+	VADDPS        Y3, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z3, Y2
+	VADDPS        Y2, Y0, Y0
+	VMOVUPS       Z1, (AX)(SI*1)
+	ADDQ          $0x40, SI
+	SUBQ          $0x10, BX
+	CMPQ          BX, $0x10
+	JGE           l467
 
 l466:
-	TESTQ        BX, BX
-	JZ           l468
-	VMOVD        BX, X1
-	VBROADCASTSS X1, Z1
-	VCVTDQ2PS    Z1, Z1
-	VMOVUPS      constant1<>+0(SB), Z2
-	VCMPPS       $0x11, Z1, Z2, K1
-	VMOVUPS.Z    (CX)(SI*1), K1, Z1
-	VMOVUPS.Z    (DX)(SI*1), K1, Z2
-	VORPS        constant5<>+0(SB), Z1, Z3
-	VMOVUPS      constant7<>+0(SB), Z4
-	VMAXPS       Z3, Z4, Z3
-	VMOVUPS      constant6<>+0(SB), Z4
-	VMINPS       Z3, Z4, Z3
-	VMULPS       constant8<>+0(SB), Z3, Z4
-	VCVTPS2DQ    Z4, Z4
-	VCVTDQ2PS    Z4, Z5
-	VMOVUPS      Z3, Z3
-	VFMADD231PS  constant10<>+0(SB), Z5, Z3
-	VMOVUPS      Z3, Z3
-	VFMADD231PS  constant9<>+0(SB), Z5, Z3
-	VMOVUPS      constant11<>+0(SB), Z5
-	VFMADD213PS  constant12<>+0(SB), Z3, Z5
-	VFMADD213PS  constant13<>+0(SB), Z3, Z5
-	VFMADD213PS  constant14<>+0(SB), Z3, Z5
-	VFMADD213PS  constant15<>+0(SB), Z3, Z5
-	VFMADD213PS  constant16<>+0(SB), Z3, Z5
-	VMULPS       Z5, Z3, Z3
-	VPSLLD       $0x17, Z4, Z4
-	VPADDD       constant16<>+0(SB), Z4, Z4
-	VMOVUPS      Z4, Z5
-	VFMADD231PS  Z3, Z4, Z5
-	VADDPS       constant16<>+0(SB), Z5, Z3
-	VSUBPS       constant16<>+0(SB), Z3, Z4
-	VSUBPS       Z4, Z5, Z4
-	VDIVPS       Z3, Z4, Z4
-	VPSUBD       constant17<>+0(SB), Z3, Z5
-	VPSRAD       $0x17, Z5, Z5
-	VPSLLD       $0x17, Z5, Z6
-	VPSUBD       Z6, Z3, Z3
-	VSUBPS       constant16<>+0(SB), Z3, Z6
-	VADDPS       constant16<>+0(SB), Z3, Z3
-	VDIVPS       Z3, Z6, Z3
-	VMULPS       Z3, Z3, Z6
-	VMOVUPS      constant18<>+0(SB), Z7
-	VFMADD213PS  constant19<>+0(SB), Z6, Z7
-	VFMADD213PS  constant20<>+0(SB), Z6, Z7
-	VFMADD213PS  constant21<>+0(SB), Z6, Z7
-	VFMADD213PS  constant22<>+0(SB), Z6, Z7
-	VMULPS       Z7, Z3, Z3
-	VCVTDQ2PS    Z5, Z5
-	VMOVUPS      Z3, Z3
-	VFMADD231PS  constant23<>+0(SB), Z5, Z3
-	VADDPS       Z4, Z3, Z3
-	VMOVUPS      constant0<>+0(SB), Z4
-	VMAXPS       Z1, Z4, Z4
-	VADDPS       Z4, Z3, Z3
-	VMULPS       Z2, Z1, Z4
-	VSUBPS       Z4, Z3, Z3
-	VXORPS       constant5<>+0(SB), Z1, Z1
-	VMOVUPS      constant7<>+0(SB), Z4
-	VMAXPS       Z1, Z4, Z1
-	VMOVUPS      constant6<>+0(SB), Z4
-	VMINPS       Z1, Z4, Z1
-	VMULPS       constant8<>+0(SB), Z1, Z4
-	VCVTPS2DQ    Z4, Z4
-	VCVTDQ2PS    Z4, Z5
-	VMOVUPS      Z1, Z1
-	VFMADD231PS  constant10<>+0(SB), Z5, Z1
-	VMOVUPS      Z1, Z1
-	VFMADD231PS  constant9<>+0(SB), Z5, Z1
-	VMOVUPS      constant11<>+0(SB), Z5
-	VFMADD213PS  constant12<>+0(SB), Z1, Z5
-	VFMADD213PS  constant13<>+0(SB), Z1, Z5
-	VFMADD213PS  constant14<>+0(SB), Z1, Z5
-	VFMADD213PS  constant15<>+0(SB), Z1, Z5
-	VFMADD213PS  constant16<>+0(SB), Z1, Z5
-	VMULPS       Z5, Z1, Z1
-	VPSLLD       $0x17, Z4, Z4
-	VPADDD       constant16<>+0(SB), Z4, Z4
-	VMOVUPS      Z4, Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VADDPS       constant16<>+0(SB), Z5, Z1
-	VMOVUPS      constant16<>+0(SB), Z4
-	VDIVPS       Z1, Z4, Z1
-	VSUBPS       Z2, Z1, Z1
-	VMOVUPS.Z    Z3, K1, Z2
-	VADDPS       Z2, Z0, Z0
-	VMOVUPS      Z1, K1, (AX)(SI*1)
+	TESTQ         BX, BX
+	JZ            l468
+	VMOVD         BX, X1
+	VBROADCASTSS  X1, Z1
+	VCVTDQ2PS     Z1, Z1
+	VMOVUPS       constant1<>+0(SB), Z2
+	VCMPPS        $0x11, Z1, Z2, K1
+	VMOVUPS.Z     (CX)(SI*1), K1, Z1
+	VMOVUPS.Z     (DX)(SI*1), K1, Z2
+	VORPS         constant5<>+0(SB), Z1, Z3
+	VMOVUPS       constant7<>+0(SB), Z4
+	VMAXPS        Z3, Z4, Z3
+	VMOVUPS       constant6<>+0(SB), Z4
+	VMINPS        Z3, Z4, Z3
+	VMULPS        constant8<>+0(SB), Z3, Z4
+	VCVTPS2DQ     Z4, Z4
+	VCVTDQ2PS     Z4, Z5
+	VMOVUPS       Z3, Z3
+	VFMADD231PS   constant10<>+0(SB), Z5, Z3
+	VMOVUPS       Z3, Z3
+	VFMADD231PS   constant9<>+0(SB), Z5, Z3
+	VMOVUPS       constant11<>+0(SB), Z5
+	VFMADD213PS   constant12<>+0(SB), Z3, Z5
+	VFMADD213PS   constant13<>+0(SB), Z3, Z5
+	VFMADD213PS   constant14<>+0(SB), Z3, Z5
+	VFMADD213PS   constant15<>+0(SB), Z3, Z5
+	VFMADD213PS   constant16<>+0(SB), Z3, Z5
+	VMULPS        Z5, Z3, Z3
+	VPSLLD        $0x17, Z4, Z4
+	VPADDD        constant16<>+0(SB), Z4, Z4
+	VMOVUPS       Z4, Z5
+	VFMADD231PS   Z3, Z4, Z5
+	VADDPS        constant16<>+0(SB), Z5, Z3
+	VSUBPS        constant16<>+0(SB), Z3, Z4
+	VSUBPS        Z4, Z5, Z4
+	VDIVPS        Z3, Z4, Z4
+	VPSUBD        constant17<>+0(SB), Z3, Z5
+	VPSRAD        $0x17, Z5, Z5
+	VPSLLD        $0x17, Z5, Z6
+	VPSUBD        Z6, Z3, Z3
+	VSUBPS        constant16<>+0(SB), Z3, Z6
+	VADDPS        constant16<>+0(SB), Z3, Z3
+	VDIVPS        Z3, Z6, Z3
+	VMULPS        Z3, Z3, Z6
+	VMOVUPS       constant18<>+0(SB), Z7
+	VFMADD213PS   constant19<>+0(SB), Z6, Z7
+	VFMADD213PS   constant20<>+0(SB), Z6, Z7
+	VFMADD213PS   constant21<>+0(SB), Z6, Z7
+	VFMADD213PS   constant22<>+0(SB), Z6, Z7
+	VMULPS        Z7, Z3, Z3
+	VCVTDQ2PS     Z5, Z5
+	VMOVUPS       Z3, Z3
+	VFMADD231PS   constant23<>+0(SB), Z5, Z3
+	VADDPS        Z4, Z3, Z3
+	VMOVUPS       constant0<>+0(SB), Z4
+	VMAXPS        Z1, Z4, Z4
+	VADDPS        Z4, Z3, Z3
+	VMULPS        Z2, Z1, Z4
+	VSUBPS        Z4, Z3, Z3
+	VXORPS        constant5<>+0(SB), Z1, Z1
+	VMOVUPS       constant7<>+0(SB), Z4
+	VMAXPS        Z1, Z4, Z1
+	VMOVUPS       constant6<>+0(SB), Z4
+	VMINPS        Z1, Z4, Z1
+	VMULPS        constant8<>+0(SB), Z1, Z4
+	VCVTPS2DQ     Z4, Z4
+	VCVTDQ2PS     Z4, Z5
+	VMOVUPS       Z1, Z1
+	VFMADD231PS   constant10<>+0(SB), Z5, Z1
+	VMOVUPS       Z1, Z1
+	VFMADD231PS   constant9<>+0(SB), Z5, Z1
+	VMOVUPS       constant11<>+0(SB), Z5
+	VFMADD213PS   constant12<>+0(SB), Z1, Z5
+	VFMADD213PS   constant13<>+0(SB), Z1, Z5
+	VFMADD213PS   constant14<>+0(SB), Z1, Z5
+	VFMADD213PS   constant15<>+0(SB), Z1, Z5
+	VFMADD213PS   constant16<>+0(SB), Z1, Z5
+	VMULPS        Z5, Z1, Z1
+	VPSLLD        $0x17, Z4, Z4
+	VPADDD        constant16<>+0(SB), Z4, Z4
+	VMOVUPS       Z4, Z5
+	VFMADD231PS   Z1, Z4, Z5
+	VADDPS        constant16<>+0(SB), Z5, Z1
+	VMOVUPS       constant16<>+0(SB), Z4
+	VDIVPS        Z1, Z4, Z1
+	VSUBPS        Z2, Z1, Z1
+	VMOVUPS.Z     Z3, K1, Z2
+	VADDPS        Y2, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z2, Y2
+	VADDPS        Y2, Y0, Y0
+	VMOVUPS       Z1, K1, (AX)(SI*1)
 
 l468:
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPS        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
-	VADDPS        X1, X0, X0
-	VPSHUFD       $0x4e, X0, X1
-	VADDPS        X1, X0, X0
-	VPSHUFD       $0xb1, X0, X1
-	VADDPS        X1, X0, X0
-	VMOVSS        X0, ret+72(FP)
-	VLDMXCSR      (SP)
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VPSHUFD      $0x4e, X1, X0
+	VADDPS       X0, X1, X1
+	VPSHUFD      $0xb1, X1, X0
+	VADDPS       X0, X1, X1
+	VMOVSS       X1, ret+72(FP)
+	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
@@ -11411,106 +11411,108 @@ TEXT ·squaredErrorAVX512(SB), NOSPLIT, $8-76
 	JL       l469
 
 l470:
-	VMOVUPS     (CX)(SI*1), Z1
-	VMOVUPS     (DX)(SI*1), Z2
-	VXORPS      constant5<>+0(SB), Z1, Z1
-	VMOVUPS     constant7<>+0(SB), Z3
-	VMAXPS      Z1, Z3, Z1
-	VMOVUPS     constant6<>+0(SB), Z3
-	VMINPS      Z1, Z3, Z1
-	VMULPS      constant8<>+0(SB), Z1, Z3
-	VCVTPS2DQ   Z3, Z3
-	VCVTDQ2PS   Z3, Z4
-	VMOVUPS     Z1, Z1
-	VFMADD231PS constant10<>+0(SB), Z4, Z1
-	VMOVUPS     Z1, Z1
-	VFMADD231PS constant9<>+0(SB), Z4, Z1
-	VMOVUPS     constant11<>+0(SB), Z4
-	VFMADD213PS constant12<>+0(SB), Z1, Z4
-	VFMADD213PS constant13<>+0(SB), Z1, Z4
-	VFMADD213PS constant14<>+0(SB), Z1, Z4
-	VFMADD213PS constant15<>+0(SB), Z1, Z4
-	VFMADD213PS constant16<>+0(SB), Z1, Z4
-	VMULPS      Z4, Z1, Z1
-	VPSLLD      $0x17, Z3, Z3
-	VPADDD      constant16<>+0(SB), Z3, Z3
-	VMOVUPS     Z3, Z4
-	VFMADD231PS Z1, Z3, Z4
-	VADDPS      constant16<>+0(SB), Z4, Z1
-	VMOVUPS     constant16<>+0(SB), Z3
-	VDIVPS      Z1, Z3, Z1
-	VSUBPS      Z2, Z1, Z2
-	VMULPS      Z2, Z2, Z3
-	VADDPS      Z2, Z2, Z2
-	VMOVUPS     constant16<>+0(SB), Z4
-	VSUBPS      Z1, Z4, Z4
-	VMULPS      Z4, Z1, Z1
-	VMULPS      Z1, Z2, Z1
-	VADDPS      Z3, Z0, Z0
-	VMOVUPS     Z1, (AX)(SI*1)
-	ADDQ        $0x40, SI
-	SUBQ        $0x10, BX
-	CMPQ        BX, $0x10
-	JGE         l470
+	VMOVUPS       (CX)(SI*1), Z1
+	VMOVUPS       (DX)(SI*1), Z2
+	VXORPS        constant5<>+0(SB), Z1, Z1
+	VMOVUPS       constant7<>+0(SB), Z3
+	VMAXPS        Z1, Z3, Z1
+	VMOVUPS       constant6<>+0(SB), Z3
+	VMINPS        Z1, Z3, Z1
+	VMULPS        constant8<>+0(SB), Z1, Z3
+	VCVTPS2DQ     Z3, Z3
+	VCVTDQ2PS     Z3, Z4
+	VMOVUPS       Z1, Z1
+	VFMADD231PS   constant10<>+0(SB), Z4, Z1
+	VMOVUPS       Z1, Z1
+	VFMADD231PS   constant9<>+0(SB), Z4, Z1
+	VMOVUPS       constant11<>+0(SB), Z4
+	VFMADD213PS   constant12<>+0(SB), Z1, Z4
+	VFMADD213PS   constant13<>+0(SB), Z1, Z4
+	VFMADD213PS   constant14<>+0(SB), Z1, Z4
+	VFMADD213PS   constant15<>+0(SB), Z1, Z4
+	VFMADD213PS   constant16<>+0(SB), Z1, Z4
+	VMULPS        Z4, Z1, Z1
+	VPSLLD        $0x17, Z3, Z3
+	VPADDD        constant16<>+0(SB), Z3, Z3
+	VMOVUPS       Z3, Z4
+	VFMADD231PS   Z1, Z3, Z4
+	VADDPS        constant16<>+0(SB), Z4, Z1
+	VMOVUPS       constant16<>+0(SB), Z3
+	VDIVPS        Z1, Z3, Z1
+	VSUBPS        Z2, Z1, Z2
+	VMULPS        Z2, Z2, Z3
+	VADDPS        Z2, Z2, Z2
+	VMOVUPS       constant16<>+0(SB), Z4
+	VSUBPS        Z1, Z4, Z4
+	VMULPS        Z4, Z1, Z1
+	VMULPS        Z1, Z2, Z1
+	VADDPS        Y3, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z3, Y2
+	VADDPS        Y2, Y0, Y0
+	VMOVUPS       Z1, (AX)(SI*1)
+	ADDQ          $0x40, SI
+	SUBQ          $0x10, BX
+	CMPQ          BX, $0x10
+	JGE           l470
 
 l469:
-	TESTQ        BX, BX
-	JZ           l471
-	VMOVD        BX, X1
-	VBROADCASTSS X1, Z1
-	VCVTDQ2PS    Z1, Z1
-	VMOVUPS      constant1<>+0(SB), Z2
-	VCMPPS       $0x11, Z1, Z2, K1
-	VMOVUPS.Z    (CX)(SI*1), K1, Z1
-	VMOVUPS.Z    (DX)(SI*1), K1, Z2
-	VXORPS       constant5<>+0(SB), Z1, Z1
-	VMOVUPS      constant7<>+0(SB), Z3
-	VMAXPS       Z1, Z3, Z1
-	VMOVUPS      constant6<>+0(SB), Z3
-	VMINPS       Z1, Z3, Z1
-	VMULPS       constant8<>+0(SB), Z1, Z3
-	VCVTPS2DQ    Z3, Z3
-	VCVTDQ2PS    Z3, Z4
-	VMOVUPS      Z1, Z1
-	VFMADD231PS  constant10<>+0(SB), Z4, Z1
-	VMOVUPS      Z1, Z1
-	VFMADD231PS  constant9<>+0(SB), Z4, Z1
-	VMOVUPS      constant11<>+0(SB), Z4
-	VFMADD213PS  constant12<>+0(SB), Z1, Z4
-	VFMADD213PS  constant13<>+0(SB), Z1, Z4
-	VFMADD213PS  constant14<>+0(SB), Z1, Z4
-	VFMADD213PS  constant15<>+0(SB), Z1, Z4
-	VFMADD213PS  constant16<>+0(SB), Z1, Z4
-	VMULPS       Z4, Z1, Z1
-	VPSLLD       $0x17, Z3, Z3
-	VPADDD       constant16<>+0(SB), Z3, Z3
-	VMOVUPS      Z3, Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VADDPS       constant16<>+0(SB), Z4, Z1
-	VMOVUPS      constant16<>+0(SB), Z3
-	VDIVPS       Z1, Z3, Z1
-	VSUBPS       Z2, Z1, Z2
-	VMULPS       Z2, Z2, Z3
-	VADDPS       Z2, Z2, Z2
-	VMOVUPS      constant16<>+0(SB), Z4
-	VSUBPS       Z1, Z4, Z4
-	VMULPS       Z4, Z1, Z1
-	VMULPS       Z1, Z2, Z1
-	VMOVUPS.Z    Z3, K1, Z2
-	VADDPS       Z2, Z0, Z0
-	VMOVUPS      Z1, K1, (AX)(SI*1)
+	TESTQ         BX, BX
+	JZ            l471
+	VMOVD         BX, X1
+	VBROADCASTSS  X1, Z1
+	VCVTDQ2PS     Z1, Z1
+	VMOVUPS       constant1<>+0(SB), Z2
+	VCMPPS        $0x11, Z1, Z2, K1
+	VMOVUPS.Z     (CX)(SI*1), K1, Z1
+	VMOVUPS.Z     (DX)(SI*1), K1, Z2
+	VXORPS        constant5<>+0(SB), Z1, Z1
+	VMOVUPS       constant7<>+0(SB), Z3
+	VMAXPS        Z1, Z3, Z1
+	VMOVUPS       constant6<>+0(SB), Z3
+	VMINPS        Z1, Z3, Z1
+	VMULPS        constant8<>+0(SB), Z1, Z3
+	VCVTPS2DQ     Z3, Z3
+	VCVTDQ2PS     Z3, Z4
+	VMOVUPS       Z1, Z1
+	VFMADD231PS   constant10<>+0(SB), Z4, Z1
+	VMOVUPS       Z1, Z1
+	VFMADD231PS   constant9<>+0(SB), Z4, Z1
+	VMOVUPS       constant11<>+0(SB), Z4
+	VFMADD213PS   constant12<>+0(SB), Z1, Z4
+	VFMADD213PS   constant13<>+0(SB), Z1, Z4
+	VFMADD213PS   constant14<>+0(SB), Z1, Z4
+	VFMADD213PS   constant15<>+0(SB), Z1, Z4
+	VFMADD213PS   constant16<>+0(SB), Z1, Z4
+	VMULPS        Z4, Z1, Z1
+	VPSLLD        $0x17, Z3, Z3
+	VPADDD        constant16<>+0(SB), Z3, Z3
+	VMOVUPS       Z3, Z4
+	VFMADD231PS   Z1, Z3, Z4
+	VADDPS        constant16<>+0(SB), Z4, Z1
+	VMOVUPS       constant16<>+0(SB), Z3
+	VDIVPS        Z1, Z3, Z1
+	VSUBPS        Z2, Z1, Z2
+	VMULPS        Z2, Z2, Z3
+	VADDPS        Z2, Z2, Z2
+	VMOVUPS       constant16<>+0(SB), Z4
+	VSUBPS        Z1, Z4, Z4
+	VMULPS        Z4, Z1, Z1
+	VMULPS        Z1, Z2, Z1
+	VMOVUPS.Z     Z3, K1, Z2
+	VADDPS        Y2, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z2, Y2
+	VADDPS        Y2, Y0, Y0
+	VMOVUPS       Z1, K1, (AX)(SI*1)
 
 l471:
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPS        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
-	VADDPS        X1, X0, X0
-	VPSHUFD       $0x4e, X0, X1
-	VADDPS        X1, X0, X0
-	VPSHUFD       $0xb1, X0, X1
-	VADDPS        X1, X0, X0
-	VMOVSS        X0, ret+72(FP)
-	VLDMXCSR      (SP)
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VPSHUFD      $0x4e, X1, X0
+	VADDPS       X0, X1, X1
+	VPSHUFD      $0xb1, X1, X0
+	VADDPS       X0, X1, X1
+	VMOVSS       X1, ret+72(FP)
+	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
@@ -12379,87 +12381,91 @@ l507:
 	JL      l508
 
 l509:
-	VMOVUPS (CX)(R9*1), Z2
-	VADDPS  Z2, Z0, Z0
-	ADDQ    $0x40, R9
-	SUBQ    $0x10, R8
-	CMPQ    R8, $0x10
-	JGE     l509
+	VMOVUPS       (CX)(R9*1), Z2
+	VADDPS        Y2, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z2, Y2
+	VADDPS        Y2, Y0, Y0
+	ADDQ          $0x40, R9
+	SUBQ          $0x10, R8
+	CMPQ          R8, $0x10
+	JGE           l509
 
 l508:
-	TESTQ        R8, R8
-	JZ           l510
-	VMOVD        R8, X2
-	VBROADCASTSS X2, Z2
-	VCVTDQ2PS    Z2, Z2
-	VMOVUPS      constant1<>+0(SB), Z3
-	VCMPPS       $0x11, Z2, Z3, K1
-	VMOVUPS.Z    (CX)(R9*1), K1, Z2
-	VMOVUPS.Z    Z2, K1, Z2
-	VADDPS       Z2, Z0, Z0
+	TESTQ         R8, R8
+	JZ            l510
+	VMOVD         R8, X2
+	VBROADCASTSS  X2, Z2
+	VCVTDQ2PS     Z2, Z2
+	VMOVUPS       constant1<>+0(SB), Z3
+	VCMPPS        $0x11, Z2, Z3, K1
+	VMOVUPS.Z     (CX)(R9*1), K1, Z2
+	VMOVUPS.Z     Z2, K1, Z2
+	VADDPS        Y2, Y0, Y0
+	VEXTRACTF64X4 $0x01, Z2, Y2
+	VADDPS        Y2, Y0, Y0
 
 l510:
-	VEXTRACTF64X4 $0x01, Z0, Y2
-	VADDPS        Y0, Y2, Y2
-	VEXTRACTF128  $0x01, Y2, X0
-	VADDPS        X2, X0, X0
-	VPSHUFD       $0x4e, X0, X2
-	VADDPS        X2, X0, X0
-	VPSHUFD       $0xb1, X0, X2
-	VADDPS        X2, X0, X0
-	VBROADCASTSS  X0, Z0
-	VBROADCASTSS  share+64(FP), Z2
-	VMULPS        Z2, Z0, Z0
-	MOVQ          cols+48(FP), R8
-	MOVQ          $0x00000000, R9
-	CMPQ          R8, $0x10
-	JL            l511
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPS       X0, X2, X2
+	VPSHUFD      $0x4e, X2, X0
+	VADDPS       X0, X2, X2
+	VPSHUFD      $0xb1, X2, X0
+	VADDPS       X0, X2, X2
+	VBROADCASTSS X2, Z0
+	VBROADCASTSS share+64(FP), Z2
+	VMULPS       Z2, Z0, Z0
+	MOVQ         cols+48(FP), R8
+	MOVQ         $0x00000000, R9
+	CMPQ         R8, $0x10
+	JL           l511
 
 l512:
-	VMOVUPS (CX)(R9*1), Z2
-	VSUBPS  Z0, Z2, Z2
-	VMULPS  Z2, Z2, Z2
-	VADDPS  Z2, Z1, Z1
-	ADDQ    $0x40, R9
-	SUBQ    $0x10, R8
-	CMPQ    R8, $0x10
-	JGE     l512
+	VMOVUPS       (CX)(R9*1), Z2
+	VSUBPS        Z0, Z2, Z2
+	VMULPS        Z2, Z2, Z2
+	VADDPS        Y2, Y1, Y1
+	VEXTRACTF64X4 $0x01, Z2, Y2
+	VADDPS        Y2, Y1, Y1
+	ADDQ          $0x40, R9
+	SUBQ          $0x10, R8
+	CMPQ          R8, $0x10
+	JGE           l512
 
 l511:
-	TESTQ        R8, R8
-	JZ           l513
-	VMOVD        R8, X2
-	VBROADCASTSS X2, Z2
-	VCVTDQ2PS    Z2, Z2
-	VMOVUPS      constant1<>+0(SB), Z3
-	VCMPPS       $0x11, Z2, Z3, K1
-	VMOVUPS.Z    (CX)(R9*1), K1, Z2
-	VSUBPS       Z0, Z2, Z2
-	VMULPS       Z2, Z2, Z2
-	VMOVUPS.Z    Z2, K1, Z2
-	VADDPS       Z2, Z1, Z1
+	TESTQ         R8, R8
+	JZ            l513
+	VMOVD         R8, X2
+	VBROADCASTSS  X2, Z2
+	VCVTDQ2PS     Z2, Z2
+	VMOVUPS       constant1<>+0(SB), Z3
+	VCMPPS        $0x11, Z2, Z3, K1
+	VMOVUPS.Z     (CX)(R9*1), K1, Z2
+	VSUBPS        Z0, Z2, Z2
+	VMULPS        Z2, Z2, Z2
+	VMOVUPS.Z     Z2, K1, Z2
+	VADDPS        Y2, Y1, Y1
+	VEXTRACTF64X4 $0x01, Z2, Y2
+	VADDPS        Y2, Y1, Y1
 
 l513:
-	VEXTRACTF64X4 $0x01, Z1, Y2
-	VADDPS        Y1, Y2, Y2
-	VEXTRACTF128  $0x01, Y2, X1
-	VADDPS        X2, X1, X1
-	VPSHUFD       $0x4e, X1, X2
-	VADDPS        X2, X1, X1
-	VPSHUFD       $0xb1, X1, X2
-	VADDPS        X2, X1, X1
-	VBROADCASTSS  X1, Z1
-	VBROADCASTSS  share+64(FP), Z2
-	VMULPS        Z2, Z1, Z1
-	VBROADCASTSS  epsilon+68(FP), Z2
-	VADDPS        Z2, Z1, Z1
-	VSQRTPS       Z1, Z1
-	VMOVUPS       constant16<>+0(SB), Z2
-	VDIVPS        Z1, Z2, Z1
-	MOVQ          cols+48(FP), R8
-	MOVQ          $0x00000000, R9
-	CMPQ          R8, $0x10
-	JL            l514
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPS       X1, X2, X2
+	VPSHUFD      $0x4e, X2, X1
+	VADDPS       X1, X2, X2
+	VPSHUFD      $0xb1, X2, X1
+	VADDPS       X1, X2, X2
+	VBROADCASTSS X2, Z1
+	VBROADCASTSS share+64(FP), Z2
+	VMULPS       Z2, Z1, Z1
+	VBROADCASTSS epsilon+68(FP), Z2
+	VADDPS       Z2, Z1, Z1
+	VSQRTPS      Z1, Z1
+	VMOVUPS      constant16<>+0(SB), Z2
+	VDIVPS       Z1, Z2, Z1
+	MOVQ         cols+48(FP), R8
+	MOVQ         $0x00000000, R9
+	CMPQ         R8, $0x10
+	JL           l514
 
 l515:
 	VMOVUPS     (CX)(R9*1), Z2
@@ -12537,81 +12543,85 @@ l518:
 	JL           l519
 
 l520:
-	VMOVUPS     (SI)(R11*1), Z4
-	VSUBPS      Z0, Z4, Z4
-	VMULPS      Z1, Z4, Z4
-	VMOVUPS     (BX)(R11*1), Z5
-	VMOVUPS     (CX)(R11*1), Z6
-	VMOVUPS     Z6, Z6
-	VFMADD231PS Z4, Z5, Z6
-	VMOVUPS     Z6, (CX)(R11*1)
-	VMOVUPS     (DX)(R11*1), Z6
-	VADDPS      Z6, Z5, Z6
-	VMOVUPS     Z6, (DX)(R11*1)
-	VMOVUPS     (R8)(R11*1), Z6
-	VMULPS      Z6, Z5, Z5
-	VADDPS      Z5, Z2, Z2
-	VMULPS      Z4, Z5, Z4
-	VADDPS      Z4, Z3, Z3
-	ADDQ        $0x40, R11
-	SUBQ        $0x10, R10
-	CMPQ        R10, $0x10
-	JGE         l520
+	VMOVUPS       (SI)(R11*1), Z4
+	VSUBPS        Z0, Z4, Z4
+	VMULPS        Z1, Z4, Z4
+	VMOVUPS       (BX)(R11*1), Z5
+	VMOVUPS       (CX)(R11*1), Z6
+	VMOVUPS       Z6, Z6
+	VFMADD231PS   Z4, Z5, Z6
+	VMOVUPS       Z6, (CX)(R11*1)
+	VMOVUPS       (DX)(R11*1), Z6
+	VADDPS        Z6, Z5, Z6
+	VMOVUPS       Z6, (DX)(R11*1)
+	VMOVUPS       (R8)(R11*1), Z6
+	VMULPS        Z6, Z5, Z5
+	VADDPS        Y5, Y2, Y2
+	VEXTRACTF64X4 $0x01, Z5, Y6
+	VADDPS        Y6, Y2, Y2
+	VMULPS        Z4, Z5, Z4
+	VADDPS        Y4, Y3, Y3
+	VEXTRACTF64X4 $0x01, Z4, Y4
+	VADDPS        Y4, Y3, Y3
+	ADDQ          $0x40, R11
+	SUBQ          $0x10, R10
+	CMPQ          R10, $0x10
+	JGE           l520
 
 l519:
-	TESTQ        R10, R10
-	JZ           l521
-	VMOVD        R10, X4
-	VBROADCASTSS X4, Z4
-	VCVTDQ2PS    Z4, Z4
-	VMOVUPS      constant1<>+0(SB), Z5
-	VCMPPS       $0x11, Z4, Z5, K1
-	VMOVUPS.Z    (SI)(R11*1), K1, Z4
-	VSUBPS       Z0, Z4, Z4
-	VMULPS       Z1, Z4, Z4
-	VMOVUPS.Z    (BX)(R11*1), K1, Z5
-	VMOVUPS.Z    (CX)(R11*1), K1, Z6
-	VMOVUPS      Z6, Z6
-	VFMADD231PS  Z4, Z5, Z6
-	VMOVUPS      Z6, K1, (CX)(R11*1)
-	VMOVUPS.Z    (DX)(R11*1), K1, Z6
-	VADDPS       Z6, Z5, Z6
-	VMOVUPS      Z6, K1, (DX)(R11*1)
-	VMOVUPS.Z    (R8)(R11*1), K1, Z6
-	VMULPS       Z6, Z5, Z5
-	VMOVUPS.Z    Z5, K1, Z6
-	VADDPS       Z6, Z2, Z2
-	VMULPS       Z4, Z5, Z4
-	VMOVUPS.Z    Z4, K1, Z4
-	VADDPS       Z4, Z3, Z3
+	TESTQ         R10, R10
+	JZ            l521
+	VMOVD         R10, X4
+	VBROADCASTSS  X4, Z4
+	VCVTDQ2PS     Z4, Z4
+	VMOVUPS       constant1<>+0(SB), Z5
+	VCMPPS        $0x11, Z4, Z5, K1
+	VMOVUPS.Z     (SI)(R11*1), K1, Z4
+	VSUBPS        Z0, Z4, Z4
+	VMULPS        Z1, Z4, Z4
+	VMOVUPS.Z     (BX)(R11*1), K1, Z5
+	VMOVUPS.Z     (CX)(R11*1), K1, Z6
+	VMOVUPS       Z6, Z6
+	VFMADD231PS   Z4, Z5, Z6
+	VMOVUPS       Z6, K1, (CX)(R11*1)
+	VMOVUPS.Z     (DX)(R11*1), K1, Z6
+	VADDPS        Z6, Z5, Z6
+	VMOVUPS       Z6, K1, (DX)(R11*1)
+	VMOVUPS.Z     (R8)(R11*1), K1, Z6
+	VMULPS        Z6, Z5, Z5
+	VMOVUPS.Z     Z5, K1, Z6
+	VADDPS        Y6, Y2, Y2
+	VEXTRACTF64X4 $0x01, Z6, Y6
+	VADDPS        Y6, Y2, Y2
+	VMULPS        Z4, Z5, Z4
+	VMOVUPS.Z     Z4, K1, Z4
+	VADDPS        Y4, Y3, Y3
+	VEXTRACTF64X4 $0x01, Z4, Y4
+	VADDPS        Y4, Y3, Y3
 
 l521:
-	VEXTRACTF64X4 $0x01, Z2, Y4
-	VADDPS        Y2, Y4, Y4
-	VEXTRACTF128  $0x01, Y4, X2
-	VADDPS        X4, X2, X2
-	VPSHUFD       $0x4e, X2, X4
-	VADDPS        X4, X2, X2
-	VPSHUFD       $0xb1, X2, X4
-	VADDPS        X4, X2, X2
-	VBROADCASTSS  X2, Z2
-	VBROADCASTSS  share+80(FP), Z4
-	VMULPS        Z4, Z2, Z2
-	VEXTRACTF64X4 $0x01, Z3, Y4
-	VADDPS        Y3, Y4, Y4
-	VEXTRACTF128  $0x01, Y4, X3
-	VADDPS        X4, X3, X3
-	VPSHUFD       $0x4e, X3, X4
-	VADDPS        X4, X3, X3
-	VPSHUFD       $0xb1, X3, X4
-	VADDPS        X4, X3, X3
-	VBROADCASTSS  X3, Z3
-	VBROADCASTSS  share+80(FP), Z4
-	VMULPS        Z4, Z3, Z3
-	MOVQ          cols+64(FP), R10
-	MOVQ          $0x00000000, R11
-	CMPQ          R10, $0x10
-	JL            l522
+	VEXTRACTF128 $0x01, Y2, X4
+	VADDPS       X2, X4, X4
+	VPSHUFD      $0x4e, X4, X2
+	VADDPS       X2, X4, X4
+	VPSHUFD      $0xb1, X4, X2
+	VADDPS       X2, X4, X4
+	VBROADCASTSS X4, Z2
+	VBROADCASTSS share+80(FP), Z4
+	VMULPS       Z4, Z2, Z2
+	VEXTRACTF128 $0x01, Y3, X4
+	VADDPS       X3, X4, X4
+	VPSHUFD      $0x4e, X4, X3
+	VADDPS       X3, X4, X4
+	VPSHUFD      $0xb1, X4, X3
+	VADDPS       X3, X4, X4
+	VBROADCASTSS X4, Z3
+	VBROADCASTSS share+80(FP), Z4
+	VMULPS       Z4, Z3, Z3
+	MOVQ         cols+64(FP), R10
+	MOVQ         $0x00000000, R11
+	CMPQ         R10, $0x10
+	JL           l522
 
 l523:
 	VMOVUPS     (BX)(R11*1), Z4

@@ -12,14 +12,12 @@ const (
 func (r Rule) apply(a, b, w float32) float32 {
 	switch r {
 	case ScaledMinSum:
-		return w * minSum(a, b)
+		return float32(w * minSum(a, b))
 	case ScaledExact:
-		return w * boxPlus(a, b)
+		return float32(w * boxPlus(a, b))
 	}
-	if g := minSum(a, b); Abs(g) > max(w, 0) {
-		return withSignOf(Abs(g)-w, g)
-	}
-	return 0
+	g := minSum(a, b)
+	return withSignOf(choose(Abs(g) > greater(w, 0), Abs(g)-w, 0), g)
 }
 
 // Stage is one column of butterflies, each joining positions i and i + Span, in either direction:
@@ -98,37 +96,33 @@ func (s Stage) backwardPortable(dOut, dAlong, dAgainst, dWeights []Vec, perEdge 
 		}
 		lower := upper + s.Span
 		for lane := range Lanes {
-			a0, sum := s.Along[upper][lane], s.Along[lower][lane]+s.Against[lower][lane]
+			increase := func(x *Vec, by float32) { x[lane] = add(x[lane], by) }
+			a0, sum := s.Along[upper][lane], add(s.Along[lower][lane], s.Against[lower][lane])
 			viaUpper, dSum, dW0 := s.Rule.gradient(dOut[upper][lane], a0, sum, s.Weights[upper&perEdge])
 			viaLower, dB0, dW1 := s.Rule.gradient(dOut[lower][lane], a0, s.Against[upper][lane], s.Weights[lower&perEdge])
-			dAlong[upper][lane] += viaUpper + viaLower
-			dAlong[lower][lane] += dSum + dOut[lower][lane]
-			dAgainst[upper][lane] += dB0
-			dAgainst[lower][lane] += dSum
-			dWeights[upper&perEdge][lane] += dW0
-			dWeights[lower&perEdge][lane] += dW1
+			increase(&dAgainst[lower], dSum)
+			increase(&dAlong[lower], add(dSum, dOut[lower][lane]))
+			increase(&dAgainst[upper], dB0)
+			increase(&dAlong[upper], add(viaUpper, viaLower))
+			increase(&dWeights[upper&perEdge], dW0)
+			increase(&dWeights[lower&perEdge], dW1)
 		}
 	}
 	clear(dOut)
 }
 
-// gradient takes d, the gradient of g(a, b), to a, b and w. Under min-sum only the smaller input
-// gets any; b at a tie.
+// gradient takes d, the gradient of g(a, b), to a, b and w.
 func (r Rule) gradient(d, a, b, w float32) (dA, dB, dW float32) {
-	if r == ScaledExact {
-		dA, dB = boxPlusGradient(d*w, a, b)
-		return dA, dB, d * boxPlus(a, b)
+	switch r {
+	case ScaledMinSum:
+		dA, dB = minSumGradient(mul(d, w), a, b)
+		return dA, dB, mul(d, minSum(a, b))
+	case ScaledExact:
+		dA, dB = boxPlusGradient(mul(d, w), a, b)
+		return dA, dB, mul(d, boxPlus(flush(a), flush(b)))
 	}
-	g := minSum(a, b)
-	passed, dW := d*w, d*g
-	if r == OffsetMinSum {
-		if !(Abs(g) > max(w, 0)) {
-			return 0, 0, 0
-		}
-		passed, dW = d, -withSignOf(d, g)
-	}
-	if Abs(a) < Abs(b) {
-		return withSignOf(passed, b), 0, dW
-	}
-	return 0, withSignOf(passed, a), dW
+	g := flush(minSum(a, b))
+	passed := choose(Abs(g) > greater(w, 0), d, 0)
+	dA, dB = minSumGradient(passed, a, b)
+	return dA, dB, -withSignOf(passed, g)
 }

@@ -86,7 +86,7 @@ func checkBackward(t trial, stage Stage, reference referenceStage) {
 
 func TestATieSendsTheGradientToTheSecondInput(t *testing.T) {
 	onEverySet(t, func(t trial) {
-		for rule, want := range map[Rule]float64{ScaledMinSum: -0.5, OffsetMinSum: -1} {
+		for rule, want := range inOrder(map[Rule]float64{ScaledMinSum: -0.5, OffsetMinSum: -1}) {
 			stage := Stage{[]Vec{{-2}, {2}}, NewVecs(2), 1, rule, []float32{0.5}}
 			dAlong := NewVecs(2)
 			stage.Backward([]Vec{{1}, {}}, dAlong, NewVecs(2), NewVecs(1))

@@ -31,13 +31,19 @@ func CheckGradient(dA, dB, d, a, b []float32, exact bool) {
 		}
 	default:
 		for i := range d {
-			dA[i], dB[i], _ = ScaledMinSum.gradient(d[i], a[i], b[i], 1)
+			dA[i], dB[i] = minSumGradient(d[i], a[i], b[i])
 		}
 	}
+}
+
+// minSumGradient takes d, the gradient of minSum(a, b), to the smaller input; to b at a tie.
+func minSumGradient(d, a, b float32) (dA, dB float32) {
+	first := Abs(flush(a)) < Abs(flush(b))
+	return withSignOf(choose(first, d, 0), b), withSignOf(choose(first, 0, d), a)
 }
 
 // boxPlusGradient takes d, the gradient of boxPlus(a, b) = ln(1 + e^(a+b)) − ln(e^a + e^b), to a and b.
 func boxPlusGradient(d, a, b float32) (dA, dB float32) {
 	ofSum, ofGap := sigmoid(a+b), sigmoid(a-b)
-	return flush(d * (ofSum - ofGap)), flush(d * (ofSum - (1 - ofGap)))
+	return mul(d, ofSum-ofGap), mul(d, ofSum-(1-ofGap))
 }

@@ -4,7 +4,7 @@ import "testing"
 
 func TestCheckAndItsGradient(t *testing.T) {
 	onEverySet(t, func(t trial) {
-		for exact, reference := range map[bool]func(a, b float64) float64{false: minSumReference, true: exactReference} {
+		for exact, reference := range inOrder(map[bool]func(a, b float64) float64{false: minSumReference, true: exactReference}) {
 			for _, n := range lengths {
 				dst, dA, dB, d, a, b := t.floats(n), t.floats(n), t.floats(n), t.between(n, -1, 1), t.floats(n), t.floats(n)
 				Check(dst, a, b, exact)

@@ -10,7 +10,7 @@ func AddScaled(dst, src []float32, factor float32) {
 		return
 	}
 	for i, x := range src {
-		dst[i] = flush(dst[i] + factor*x)
+		dst[i] = mulAdd(x, factor, dst[i])
 	}
 }
 
@@ -22,7 +22,7 @@ func Scale(dst, src []float32, factor float32) {
 		return
 	}
 	for i, x := range src {
-		dst[i] = flush(factor * x)
+		dst[i] = mul(x, factor)
 	}
 }
 
@@ -34,7 +34,7 @@ func Product(dst, a, b []float32) {
 		return
 	}
 	for i := range dst {
-		dst[i] = flush(a[i] * b[i])
+		dst[i] = mul(a[i], b[i])
 	}
 }
 
@@ -54,15 +54,16 @@ func Gate(dst, src, activation []float32) {
 }
 
 // Dot returns the inner product of a and b.
-func Dot(a, b []float32) (sum float32) {
+func Dot(a, b []float32) float32 {
 	b = b[:len(a)]
 	if vectorised() {
 		return dotVector(a, b)
 	}
+	var sum series
 	for i, x := range a {
-		sum += x * b[i]
+		sum.addProduct(x, b[i])
 	}
-	return sum
+	return sum.total()
 }
 
 // Largest returns the largest magnitude among values, or NaN if one of them is NaN.
@@ -103,32 +104,6 @@ func SoftplusOfMagnitude(dst, src []float32, slope, offset float32) {
 		return
 	}
 	for i, x := range src {
-		dst[i] = softplus(slope*Abs(x) + offset)
+		dst[i] = softplus(mulAdd(Abs(x), slope, offset))
 	}
-}
-
-const signBit = 1 << 31
-
-// Abs returns |x|.
-func Abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ signBit) }
-
-// withSignOf returns x, negated if y's sign bit is set.
-func withSignOf(x, y float32) float32 {
-	return math.Float32frombits(math.Float32bits(x) ^ math.Float32bits(y)&signBit)
-}
-
-// flush returns a zero of the same sign for a denormal x. The vector kernels have the processor do this.
-func flush(x float32) float32 {
-	if Abs(x) < 0x1p-126 {
-		return withSignOf(0, x)
-	}
-	return x
-}
-
-func sigmoid(x float32) float32 { return flush(float32(1 / (1 + math.Exp(-float64(x))))) }
-
-func tanh(x float32) float32 { return float32(math.Tanh(float64(x))) }
-
-func softplus(x float32) float32 {
-	return max(x, 0) + float32(math.Log1p(math.Exp(-float64(Abs(x)))))
 }

@@ -77,7 +77,7 @@ func TestReductions(t *testing.T) {
 
 func TestOneOutlierIsFoundAnywhere(t *testing.T) {
 	onEverySet(t, func(t trial) {
-		for outlier, finite := range map[float32]bool{nan: false, -nan: false, infinity: false, -infinity: false, -math.MaxFloat32: true} {
+		for outlier, finite := range inOrder(map[float32]bool{nan: false, -nan: false, infinity: false, -infinity: false, -math.MaxFloat32: true}) {
 			for place := range 37 {
 				values := t.floats(37)
 				values[place] = outlier

@@ -1,11 +1,11 @@
 // Package kernel holds the arithmetic that training, decoding and simulation spend their time in.
 //
 // Each function gives its portable form in Go, and calls a twin in assembly where the processor
-// allows. The AVX2 and AVX-512 twins both come from ./generator. On one set, results are
-// reproducible to the bit; between sets they differ by rounding.
+// allows. The AVX2, AVX-512 and NEON twins all come from ./generator. Every set gives the same bits,
+// so a portable form rounds where its twins do: arithmetic.go says how to write one.
 package kernel
 
-//go:generate go -C generator run . -set AVX2 -out ../avx2_amd64.s
+//go:generate go -C generator run . -set AVX2 -out ../avx2_amd64.s -neon ../neon_arm64.s
 //go:generate go -C generator run . -set AVX512 -out ../avx512_amd64.s
 
 import (
@@ -23,7 +23,7 @@ type set int
 
 const (
 	portable set = iota
-	neon         // only the matrix product has a NEON twin
+	neon
 	avx2
 	avx512
 )
@@ -79,7 +79,7 @@ func Use(name string) bool {
 	return true
 }
 
-func vectorised() bool { return runtime.GOARCH == "amd64" && active >= avx2 }
+func vectorised() bool { return active != portable }
 
 // Floats returns n zeros that start on a cache line.
 func Floats(n int) []float32 {

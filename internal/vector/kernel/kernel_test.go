@@ -1,6 +1,8 @@
 package kernel
 
 import (
+	"fmt"
+	"iter"
 	"math"
 	"math/rand/v2"
 	"runtime"
@@ -22,20 +24,78 @@ var (
 type trial struct {
 	*testing.T
 	random *rand.Rand
+	seen   *[]observation
 }
 
-// onEverySet runs test once on each set that this processor has.
+// observation is what a test checked, or left in a guarded buffer.
+type observation struct {
+	what   string
+	values []uint32
+}
+
+// observe notes the bits of values. Processors differ in the bits of their NaNs.
+func observe[T float32 | Mask](t trial, what string, values []T) {
+	bits := make([]uint32, len(values))
+	for i, x := range values {
+		if bits[i] = math.Float32bits(float32(x)); math.IsNaN(float64(x)) {
+			bits[i] = guard
+		}
+	}
+	*t.seen = append(*t.seen, observation{t.Name() + ": " + what, bits})
+}
+
+// onEverySet runs test once on each set that this processor has, and requires that it observes the
+// same bits on each as on the portable one. So the test must go through maps with inOrder.
 func onEverySet(t *testing.T, test func(trial)) {
 	t.Helper()
 	defer Use(Active())
-	for _, name := range Available() {
+	var want []observation
+	for i, name := range Available() {
+		var got []observation
 		Use(name)
-		t.Run(name, func(t *testing.T) { test(trial{t, rand.New(rand.NewPCG(1, 2))}) })
+		t.Run(name, func(t *testing.T) { test(trial{t, rand.New(rand.NewPCG(1, 2)), &got}) })
+		if i == 0 {
+			want = got
+		} else if len(got) > 0 && len(want) > 0 { // -run may leave a set out
+			requireSameBits(t, got, want)
+		}
+	}
+}
+
+func requireSameBits(t *testing.T, got, want []observation) {
+	t.Helper()
+	if len(got) != len(want) {
+		t.Errorf("%s: %d observations, but %d on the portable set", Active(), len(got), len(want))
+		return
+	}
+	for i, o := range got {
+		for j, bits := range o.values {
+			if other := want[i].values[j]; bits != other {
+				t.Errorf("%s: value %d of %d is %x, but %x on the portable set",
+					o.what, j, len(o.values), math.Float32frombits(bits), math.Float32frombits(other))
+				return
+			}
+		}
+	}
+}
+
+func inOrder[K comparable, V any](m map[K]V) iter.Seq2[K, V] {
+	return func(yield func(K, V) bool) {
+		keys, values := make([]K, 0, len(m)), map[string]V{} // by their text, since a NaN cannot be looked up
+		for key, value := range m {
+			keys, values[fmt.Sprint(key)] = append(keys, key), value
+		}
+		slices.SortFunc(keys, func(a, b K) int { return strings.Compare(fmt.Sprint(a), fmt.Sprint(b)) })
+		for _, key := range keys {
+			if !yield(key, values[fmt.Sprint(key)]) {
+				return
+			}
+		}
 	}
 }
 
 func (t trial) run(name string, test func(trial)) {
-	t.Run(name, func(inner *testing.T) { test(trial{inner, t.random}) })
+	t.Run(name, func(inner *testing.T) { test(trial{inner, t.random, t.seen}) })
 }
 
 // guard is a NaN, so that it also spoils the result of a kernel that reads it.
@@ -57,6 +117,7 @@ func guarded[T float32 | Mask](t trial, n int) []T {
 		if surroundings() != want {
 			t.Errorf("wrote outside a buffer of %d values", n)
 		}
+		observe(t, "a buffer", whole[before:before+n])
 	})
 	return whole[before : before+n : before+n]
 }
@@ -110,6 +171,7 @@ var (
 // expect compares each got[i] with want(i). A NaN equals only a NaN.
 func (t trial) expect(what string, got []float32, within tolerance, want func(i int) float64) {
 	t.Helper()
+	observe(t, what, got)
 	for i, x := range widen(got) {
 		y := want(i)
 		near := !math.IsInf(y, 0) && math.Abs(x-y) <= within.absolute+within.relative*math.Abs(y)
@@ -178,7 +240,7 @@ func TestAllocation(t *testing.T) {
 
 func TestSpinCountsOperations(t *testing.T) {
 	onEverySet(t, func(t trial) {
-		lanes := map[string]float64{"avx2": 8, "avx512": 16}[Active()]
+		lanes := map[string]float64{"neon": 8, "avx2": 8, "avx512": 16}[Active()]
 		if got, want := Spin(10), 10*12*2*lanes; got != want {
 			t.Errorf("%v operations, want %v", got, want)
 		}
@@ -218,7 +280,7 @@ func TestDenormalsAreFlushedOnlyInsideKernels(t *testing.T) {
 		"SquaredError":     func(dst []float32) { SquaredError(dst, all(-46), all(0)) },
 	}
 	onEverySet(t, func(t trial) {
-		for name, kernel := range rows {
+		for name, kernel := range inOrder(rows) {
 			t.run(name, func(t trial) {
 				runtime.LockOSThread() // the mode belongs to the thread
 				defer runtime.UnlockOSThread()

@@ -70,11 +70,6 @@ func CheckMinSum(dst, a, b []Vec) {
 	}
 }
 
-func minSum(a, b float32) float32 {
-	x, y := math.Float32bits(a), math.Float32bits(b)
-	return math.Float32frombits(min(x&^signBit, y&^signBit) | (x^y)&signBit)
-}
-
 // CheckExact is the exact check node: dst = 2·artanh(tanh(a/2)·tanh(b/2)).
 func CheckExact(dst, a, b []Vec) {
 	a, b = a[:len(dst)], b[:len(dst)]
@@ -89,19 +84,6 @@ func CheckExact(dst, a, b []Vec) {
 	}
 }
 
-// boxPlus computes the exact check node as ln(1 + (1−p)(1−q)/(p+q)), with p = e^−|a| and q = e^−|b|,
-// which keeps its precision for tiny values. Above 16, lowering both magnitudes lowers the result alike.
-func boxPlus(a, b float32) float32 {
-	small, large := float64(min(Abs(a), Abs(b))), float64(max(Abs(a), Abs(b)))
-	low := min(small, 16)
-	high := low
-	if large > small { // two infinities have no difference
-		high += large - small
-	}
-	magnitude := math.Log1p(math.Expm1(-low)*math.Expm1(-high)/(math.Exp(-low)+math.Exp(-high))) + (small - low)
-	return withSignOf(withSignOf(float32(magnitude), a), b)
-}
-
 // Variable is the variable node of SC: dst = b + (1 − 2·bit)·a, saturated at ±limit.
 func Variable(dst, a, b []Vec, bits []Mask, limit float32) {
 	a, b, bits = a[:len(dst)], b[:len(dst)], bits[:len(dst)]
@@ -112,10 +94,7 @@ func Variable(dst, a, b []Vec, bits []Mask, limit float32) {
 	for i, word := range bits {
 		for lane := range Lanes {
 			sum := b[i][lane] + withSignOf(a[i][lane], math.Float32frombits(uint32(word)<<(31-lane)))
-			if Abs(sum) > limit {
-				sum = withSignOf(limit, sum)
-			}
-			dst[i][lane] = sum
+			dst[i][lane] = lesser(greater(sum, -limit), limit)
 		}
 	}
 }

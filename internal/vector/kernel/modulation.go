@@ -7,7 +7,7 @@ func ModulateScaled(values []float32, bits []uint8, deviation, amplitude float32
 	bits = bits[:len(values)]
 	if !vectorised() {
 		for i, z := range values {
-			values[i] = deviation*z + amplitude*float32(1-2*int(bits[i]))
+			values[i] = fma(deviation, z, withSignOf(amplitude, symbol(bits[i])))
 		}
 		return
 	}
@@ -33,18 +33,21 @@ func Demap(dst, samples, precisions, zeros, ones []float32) {
 		return
 	}
 	for i, y := range samples {
-		dst[i] = float32(logMixture(float64(y), float64(precisions[i]), zeros) - logMixture(float64(y), float64(precisions[i]), ones))
+		bestZero, sumZeros := logMixture(y, precisions[i], zeros)
+		bestOne, sumOnes := logMixture(y, precisions[i], ones)
+		dst[i] = mulAdd(precisions[i], sub(bestZero, bestOne), log(sumZeros/sumOnes))
 	}
 }
 
-// logMixture returns ln Σ e^(precision·a·(2y − a)) over the points a.
-func logMixture(y, precision float64, points []float32) float64 {
-	best, sum := math.Inf(-1), 0.0
+// logMixture gives ln Σ e^(precision·a·(2y − a)), over the points a, as precision·best + ln sum.
+func logMixture(y, precision float32, points []float32) (best, sum float32) {
+	closeness := func(a float32) float32 { return mul(a, sub(add(y, y), a)) }
+	best = -math.MaxFloat32
 	for _, a := range points {
-		best = max(best, float64(a)*(2*y-float64(a)))
+		best = greater(best, closeness(a))
 	}
 	for _, a := range points {
-		sum += math.Exp(precision * (float64(float64(a)*(2*y-float64(a))) - best))
+		sum += exp(mul(precision, sub(closeness(a), best)))
 	}
-	return precision*best + math.Log(sum)
+	return best, sum
 }

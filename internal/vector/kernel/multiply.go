@@ -1,5 +1,7 @@
 package kernel
 
+import "math"
+
 // Epilogue is what Multiply does to each element of the product before storing it, in this order.
 type Epilogue struct {
 	Accumulate bool      // add the element's old value
@@ -71,51 +73,58 @@ func multiplyBlock(c, a *Matrix, b *Packed, row, k int, e *Epilogue) {
 				a.Rows, a.Cols, cols, 4*c.Stride, 4*a.Stride, e.flags())
 			continue
 		}
-		for i := 0; i < a.Rows; i += tileRows {
-			var sums [tileRows]Vec
-			rows := min(tileRows, a.Rows-i)
-			multiplyTile(&sums, a.Part(i, 0, rows, a.Cols), Vecs(panel[:a.Cols*Lanes]))
-			for r := range rows {
-				e.finish(c.Data, sums[r][:cols], first+(i+r)*c.Stride, col)
-			}
-		}
+		multiplyPanel(c.Data, first, c.Stride, *a, Vecs(panel[:a.Cols*Lanes]), col, cols, e)
 	}
 }
 
-const tileRows = 4
-
-// multiplyTilePortable sets the first rows of sums to a·panel.
-func multiplyTilePortable(sums *[tileRows]Vec, a Matrix, panel []Vec) {
+// multiplyPanel is the portable product of a and the first cols columns of a panel. It goes to
+// c[first:], which is in column col.
+func multiplyPanel(c []float32, first, stride int, a Matrix, panel []Vec, col, cols int, e *Epilogue) {
+	var flushed [blockDepth]Vec
+	for k := range panel {
+		for j, x := range panel[k][:cols] {
+			flushed[k][j] = flush(x)
+		}
+	}
 	for i := range a.Rows {
-		for j := 0; j < Lanes; j += 8 {
-			var s0, s1, s2, s3, s4, s5, s6, s7 float32
-			for k, x := range a.Row(i)[:len(panel)] {
-				b := (*[8]float32)(panel[k][j:])
-				s0, s1, s2, s3 = s0+x*b[0], s1+x*b[1], s2+x*b[2], s3+x*b[3]
-				s4, s5, s6, s7 = s4+x*b[4], s5+x*b[5], s6+x*b[6], s7+x*b[7]
-			}
-			*(*[8]float32)(sums[i][j:]) = [8]float32{s0, s1, s2, s3, s4, s5, s6, s7}
+		var sums Vec
+		for k, x := range a.Row(i) {
+			addMultiple(sums[:cols], flushed[k][:cols], flush(x))
+		}
+		e.finish(c, sums[:cols], first+i*stride, col)
+	}
+}
+
+// addMultiple is mulAdd(factor, row[j], sums[j]) for values that have been flushed, with the usual case in line.
+func addMultiple(sums, row []float32, factor float32) {
+	for j, x := range row[:len(sums)] {
+		product := wideProduct(factor, x)
+		sum := product + float64(sums[j])
+		if product != 0 && (mayBeTie(sum) || math.Abs(sum) < leastKept) {
+			sums[j] = narrowed(wideSum(product, float64(sums[j])))
+		} else {
+			sums[j] = float32(sum)
 		}
 	}
 }
 
-// finish stores sums at c[first:], which is in column col. It matches the vector tiles to the
-// bit, so it flushes denormals at each step and lets NaN and −0 through ReLU.
+// finish stores sums at c[first:], which is in column col. Like the vector tiles, it lets NaN and −0
+// through ReLU.
 func (e *Epilogue) finish(c, sums []float32, first, col int) {
 	for j, sum := range sums {
 		if e.Accumulate {
-			sum = flush(sum + flush(c[first+j]))
+			sum = add(sum, c[first+j])
 		}
 		if e.Bias != nil {
-			sum = flush(sum + flush(e.Bias[col+j]))
+			sum = add(sum, e.Bias[col+j])
 		}
-		if e.ReLU && sum < 0 {
-			sum = 0
+		if e.ReLU {
+			sum = greater(0, sum)
 		}
-		if e.Gate != nil && !(e.Gate[first+j] > 0) {
-			sum = 0
+		if e.Gate != nil {
+			sum = choose(flush(e.Gate[first+j]) > 0, sum, 0)
 		}
-		c[first+j] = flush(sum)
+		c[first+j] = sum
 	}
 }
 

@@ -21,7 +21,7 @@ func TestNEONUnderEmulation(t *testing.T) {
 		"test", "-exec", emulator, "-count=1", "-timeout=5m", "-short", "-v", ".")
 	command.Env = append(os.Environ(), "GOARCH=arm64", "CGO_ENABLED=0")
 	output, err := command.CombinedOutput()
-	if err != nil || !strings.Contains(string(output), "--- PASS: TestMultiplyAtEveryTileShape/neon") {
+	if err != nil || !strings.Contains(string(output), "--- PASS: TestSetsAgreeOnAwkwardValues/Multiply/neon") {
 		t.Fatalf("the NEON set did not pass: %v\n%s", err, output)
 	}
 }

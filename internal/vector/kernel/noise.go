@@ -63,22 +63,32 @@ func (s *Generator) normal(dst []Vec) {
 // boxMuller makes two Gaussian values from 64 bits. The radius takes 40: all of first and the low
 // byte of second. Of the rest, 22 give an angle within a quadrant and two give the signs.
 func boxMuller(first, second uint32) (x, y float32) {
-	u := (float64(uint64(first)<<8|uint64(second&0xFF)) + 0.5) * 0x1p-40
-	radius := math.Sqrt(-2 * math.Log(u))
-	sin, cos := math.Sincos((float64(second<<2>>10) + 0.5) * (math.Pi / 2 * 0x1p-22))
-	return withSignOf(float32(radius*cos), math.Float32frombits(second)),
-		withSignOf(float32(radius*sin), math.Float32frombits(second<<1))
+	low := first&0xFF<<8 | second&0xFF
+	u := fma(float32(first>>8), 0x1p-24, fma(float32(low), 0x1p-40, 0x1p-41))
+	radius := sqrt(Abs(log(u))) // short of √2, which the sum and the difference below supply
+
+	const step = math.Pi / 2 * 0x1p-22
+	angle := fma(float32(second<<2>>10), step, step/2-math.Pi/4) // from the middle of the quadrant
+	sin := float32(angle * polynomial(angle*angle, 1, -1./6, 1./120, -1./5040))
+	cos := polynomial(angle*angle, 1, -1./2, 1./24, -1./720, 1./40320)
+	return withSignOf(radius*(cos-sin), math.Float32frombits(second)),
+		withSignOf(radius*(cos+sin), math.Float32frombits(second<<1))
 }
 
 // Modulate turns standard noise in values into received BPSK values: sigma·noise + 1 − 2·bit.
 func Modulate(values []float32, bits []uint8, sigma float32) {
 	bits = bits[:len(values)]
-	done := 0
+	whole := len(values) / Lanes * Lanes
 	if vectorised() {
-		done = len(values) / Lanes * Lanes
-		modulateVector(Vecs(values[:done]), bits, sigma)
+		modulateVector(Vecs(values[:whole]), bits, sigma)
+	} else {
+		for i, z := range values[:whole] {
+			values[i] = fma(sigma, z, symbol(bits[i]))
+		}
 	}
-	for i := done; i < len(values); i++ {
-		values[i] = sigma*values[i] + float32(1-2*int(bits[i]))
+	for i := whole; i < len(values); i++ { // on every set, the last few are rounded twice
+		values[i] = float32(sigma*values[i]) + symbol(bits[i])
 	}
 }
+
+func symbol(bit uint8) float32 { return float32(1 - 2*int(bit)) }

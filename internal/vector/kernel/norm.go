@@ -1,7 +1,5 @@
 package kernel
 
-import "math"
-
 // NormEpsilon is added to the variance in LayerNorm. It is PyTorch's default, and ONNX's.
 const NormEpsilon = 1e-5
 
@@ -18,17 +16,18 @@ func LayerNorm(y, x, moments, weight, bias []float32) {
 	}
 	for row := range rows {
 		values := x[row*cols:][:cols]
-		var sum, squares float32
+		var sum, squares series
 		for _, value := range values {
-			sum += value
+			sum.add(value)
 		}
-		mean := sum * share
+		mean := mul(sum.total(), share)
 		for _, value := range values {
-			squares += (value - mean) * (value - mean)
+			centred := sub(value, mean)
+			squares.add(mul(centred, centred))
 		}
-		scale := float32(1 / math.Sqrt(float64(squares*share+NormEpsilon)))
+		scale := 1 / sqrt(add(mul(squares.total(), share), NormEpsilon))
 		for i, value := range values {
-			y[row*cols+i] = flush((value-mean)*scale*weight[i] + bias[i])
+			y[row*cols+i] = mulAdd(mul(sub(value, mean), scale), weight[i], bias[i])
 		}
 		moments[2*row], moments[2*row+1] = mean, scale
 	}
@@ -48,14 +47,17 @@ func LayerNormGradient(dX, dWeight, dBias, dY, x, moments, weight []float32) {
 	for row := range rows {
 		values, d := x[row*cols:][:cols], dY[row*cols:][:cols]
 		mean, scale := moments[2*row], moments[2*row+1]
-		var sum, along float32 // of the gradient of the standardised row z, and of its product with z
+		var sum, along series // of the gradient of the standardised row z, and of its product with z
 		for i, value := range values {
-			z := (value - mean) * scale
-			dWeight[i], dBias[i] = flush(dWeight[i]+d[i]*z), flush(dBias[i]+d[i])
-			sum, along = sum+d[i]*weight[i], along+d[i]*weight[i]*z
+			z, dZ := mul(sub(value, mean), scale), mul(d[i], weight[i])
+			dWeight[i], dBias[i] = mulAdd(d[i], z, dWeight[i]), add(d[i], dBias[i])
+			sum.add(dZ)
+			along.add(mul(dZ, z))
 		}
+		meanDZ, meanAlong := mul(sum.total(), share), mul(along.total(), share)
 		for i, value := range values {
-			dX[row*cols+i] = flush((d[i]*weight[i] - share*(sum+along*(value-mean)*scale)) * scale)
+			z, dZ := mul(sub(value, mean), scale), mul(d[i], weight[i])
+			dX[row*cols+i] = mul(sub(dZ, mulAdd(z, meanAlong, meanDZ)), scale)
 		}
 	}
 }

@@ -1,7 +1,5 @@
 package kernel
 
-import "math"
-
 // LeastMagnitude lowers each lane of dst to the smallest magnitude in that lane of src.
 func LeastMagnitude(dst *Vec, src []Vec) {
 	if vectorised() {
@@ -10,7 +8,7 @@ func LeastMagnitude(dst *Vec, src []Vec) {
 	}
 	for i := range src {
 		for lane, x := range &src[i] {
-			dst[lane] = min(dst[lane], Abs(x))
+			dst[lane] = lesser(dst[lane], Abs(x))
 		}
 	}
 }
@@ -24,7 +22,7 @@ func PenaliseNegative(dst *Vec, src []Vec) {
 	}
 	for i := range src {
 		for lane, x := range &src[i] {
-			dst[lane] -= min(x, 0)
+			dst[lane] -= lesser(x, 0)
 		}
 	}
 }
@@ -37,7 +35,7 @@ func Likelihoods(costs []Vec, least *Vec) {
 	}
 	for i := range costs {
 		for lane, cost := range &costs[i] {
-			costs[i][lane] = float32(math.Exp(float64(max(least[lane]-cost, -87))))
+			costs[i][lane] = exp(least[lane] - cost)
 		}
 	}
 }

@@ -19,8 +19,8 @@ func LSTMForward(hidden Matrix, cell, previous []float32, gates Matrix) {
 		i, f, g, o := quarters(gates.Row(frame))
 		for u := range h {
 			i[u], f[u], g[u], o[u] = sigmoid(i[u]), sigmoid(f[u]), tanh(g[u]), sigmoid(o[u])
-			c[u] = flush(f[u]*before[u] + i[u]*g[u])
-			h[u] = flush(o[u] * tanh(c[u]))
+			c[u] = mulAdd(i[u], g[u], mul(f[u], before[u]))
+			h[u] = mul(tanh(c[u]), o[u])
 		}
 	}
 }
@@ -41,11 +41,11 @@ func LSTMBackward(gates Matrix, dCell, dHidden, cell, previous []float32) {
 		for u := range units {
 			at := frame*units + u
 			squashed := tanh(cell[at])
-			dc := dCell[at] + dHidden[at]*o[u]*(1-squashed*squashed)
-			dCell[at] = flush(dc * f[u])
-			i[u], g[u] = flush(dc*g[u]*i[u]*(1-i[u])), flush(dc*i[u]*(1-g[u]*g[u]))
-			f[u] = flush(dc * previous[at] * f[u] * (1 - f[u]))
-			o[u] = flush(dHidden[at] * squashed * o[u] * (1 - o[u]))
+			dc := mulAdd(mul(dHidden[at], o[u]), tanhSlope(squashed), dCell[at])
+			dCell[at] = mul(dc, f[u])
+			i[u], g[u] = mul(mul(dc, g[u]), sigmoidSlope(i[u])), mul(mul(dc, i[u]), tanhSlope(g[u]))
+			f[u] = mul(mul(dc, previous[at]), sigmoidSlope(f[u]))
+			o[u] = mul(mul(dHidden[at], squashed), sigmoidSlope(o[u]))
 		}
 	}
 }
@@ -73,8 +73,8 @@ func GRUForward(hidden Matrix, previous []float32, gates Matrix) {
 		stateR, stateZ, stateN := thirds(gates.Row(frame)[3*units:])
 		for u := range h {
 			r[u], z[u] = sigmoid(r[u]+stateR[u]), sigmoid(z[u]+stateZ[u])
-			n[u] = tanh(n[u] + r[u]*stateN[u])
-			h[u] = flush(n[u] + z[u]*(before[u]-n[u]))
+			n[u] = tanh(mulAdd(r[u], stateN[u], n[u]))
+			h[u] = mulAdd(z[u], sub(before[u], n[u]), n[u])
 		}
 	}
 }
@@ -93,11 +93,11 @@ func GRUBackward(gates, dHidden, previous Matrix) {
 		r, z, n := thirds(gates.Row(frame)[:3*units])
 		stateR, stateZ, stateN := thirds(gates.Row(frame)[3*units:])
 		for u := range dh {
-			dN := flush(dh[u] * (1 - z[u]) * (1 - n[u]*n[u]))
-			dZ := flush(dh[u] * (before[u] - n[u]) * z[u] * (1 - z[u]))
-			dR := flush(dN * stateN[u] * r[u] * (1 - r[u]))
-			dh[u] = flush(dh[u] * z[u])
-			stateR[u], stateZ[u], stateN[u] = dR, dZ, flush(dN*r[u])
+			dN := mul(mul(dh[u], sub(1, z[u])), tanhSlope(n[u]))
+			dZ := mul(mul(dh[u], sub(before[u], n[u])), sigmoidSlope(z[u]))
+			dR := mul(mul(dN, stateN[u]), sigmoidSlope(r[u]))
+			dh[u] = mul(dh[u], z[u])
+			stateR[u], stateZ[u], stateN[u] = dR, dZ, mul(dN, r[u])
 			r[u], z[u], n[u] = dR, dZ, dN
 		}
 	}

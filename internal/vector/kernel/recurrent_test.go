@@ -27,7 +27,7 @@ func cloned(m Matrix) Matrix {
 func TestLSTM(t *testing.T) {
 	const frames = 3
 	onEverySet(t, func(t trial) {
-		for name, reach := range reaches {
+		for name, reach := range inOrder(reaches) {
 			for _, n := range lengths[1:] {
 				hidden, cell, previous := t.matrix(frames, n, 2), t.floats(frames*n), t.floats(frames*n)
 				gates, z := t.spread(frames, 4*n, reach)
@@ -59,7 +59,7 @@ func TestLSTM(t *testing.T) {
 func TestGRU(t *testing.T) {
 	const frames = 3
 	onEverySet(t, func(t trial) {
-		for name, reach := range reaches {
+		for name, reach := range inOrder(reaches) {
 			within := tolerance{2e-6 * float64(max(1, reach)), 1e-5} // the candidate's two terms may cancel
 			for _, n := range lengths[1:] {
 				gates, z := t.spread(frames, 6*n, reach)
@@ -89,10 +89,10 @@ func TestGRU(t *testing.T) {
 
 func TestNaNPassesThroughEveryGate(t *testing.T) {
 	onEverySet(t, func(t trial) {
-		for count, advance := range map[int]func(hidden, gates Matrix){
+		for count, advance := range inOrder(map[int]func(hidden, gates Matrix){
 			4: func(hidden, gates Matrix) { LSTMForward(hidden, t.floats(1), t.floats(1), gates) },
 			6: func(hidden, gates Matrix) { GRUForward(hidden, t.floats(1), gates) },
-		} {
+		}) {
 			for gate := range count {
 				hidden, gates := t.matrix(1, 1, 0), t.matrix(1, count, 0)
 				gates.Data[gate] = nan

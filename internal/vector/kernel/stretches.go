@@ -1,6 +1,6 @@
 package kernel
 
-import "math"
+import "slices"
 
 // Stretches is the size of the operands of SC on a trellis. A stretch of time is a pair of matrices, one
 // for each value of a bit, laid out as [row][column][bit]. There are Count pairs of stretches: the earlier
@@ -18,8 +18,8 @@ func (s Stretches) Check(dst, a, b []Vec) {
 	case !vectorised():
 		s.join(dst, a, b, func(_ int, c, a, b []Vec) {
 			for lane := range Lanes {
-				c[0][lane] += a[0][lane]*b[0][lane] + a[1][lane]*b[1][lane]
-				c[1][lane] += a[1][lane]*b[0][lane] + a[0][lane]*b[1][lane]
+				c[0][lane] = fma(a[0][lane], b[0][lane], fma(a[1][lane], b[1][lane], c[0][lane]))
+				c[1][lane] = fma(a[0][lane], b[1][lane], fma(a[1][lane], b[0][lane], c[1][lane]))
 			}
 		})
 	case s.Columns == 1:
@@ -40,8 +40,8 @@ func (s Stretches) Variable(dst, a, b []Vec, bits []Mask) {
 		s.join(dst, a, b, func(pair int, c, a, b []Vec) {
 			for lane := range Lanes {
 				bit := bits[pair] >> lane & 1
-				c[0][lane] += a[bit][lane] * b[0][lane]
-				c[1][lane] += a[bit^1][lane] * b[1][lane]
+				c[0][lane] = fma(a[bit][lane], b[0][lane], c[0][lane])
+				c[1][lane] = fma(a[bit^1][lane], b[1][lane], c[1][lane])
 			}
 		})
 	case s.Columns == 1:
@@ -64,8 +64,22 @@ func (s Stretches) join(dst, a, b []Vec, add func(pair int, c, a, b []Vec)) {
 				}
 			}
 		}
-		normalise(dst[2*pair*s.Rows*s.Columns:][:2*s.Rows*s.Columns])
+		product, total := dst[2*pair*s.Rows*s.Columns:][:2*s.Rows*s.Columns], Vec{}
+		for tile := range slices.Chunk(product, 2*min(s.Columns, 4)) {
+			for lane := range Lanes {
+				total[lane] += treeSum(tile, lane)
+			}
+		}
+		normalise(product, &total)
 	}
+}
+
+// treeSum adds up a lane of values, whose number is a power of two, half by half.
+func treeSum(values []Vec, lane int) float32 {
+	if half := len(values) / 2; half > 0 {
+		return treeSum(values[:half], lane) + treeSum(values[half:], lane)
+	}
+	return values[0][lane]
 }
 
 // BitLLR turns the probabilities of 0 and 1, which sum to 1, into their LLR, and adds to cost the negative
@@ -76,8 +90,8 @@ func BitLLR(llr, cost *Vec, probabilities *[2]Vec) {
 		return
 	}
 	for lane := range Lanes {
-		zero, one := math.Log(float64(probabilities[0][lane])), math.Log(float64(probabilities[1][lane]))
-		llr[lane] = float32(zero - one)
-		cost[lane] -= float32(min(0, max(zero, one)))
+		zero, one := log(probabilities[0][lane]), log(probabilities[1][lane])
+		llr[lane] = zero - one
+		cost[lane] -= lesser(greater(zero, one), 0)
 	}
 }

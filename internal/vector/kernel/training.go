@@ -1,34 +1,34 @@
 package kernel
 
-import "math"
-
 // CrossEntropy returns the summed binary cross-entropy of sigmoid(logits) against targets, and
 // writes each term's derivative by its logit to slopes.
-func CrossEntropy(slopes, logits, targets []float32) (sum float32) {
+func CrossEntropy(slopes, logits, targets []float32) float32 {
 	logits, targets = logits[:len(slopes)], targets[:len(slopes)]
 	if vectorised() {
 		return crossEntropyVector(slopes, logits, targets)
 	}
+	var sum series
 	for i, logit := range logits {
-		sum += softplus(logit) - logit*targets[i]
-		slopes[i] = sigmoid(logit) - targets[i]
+		sum.add(sub(softplus(logit), mul(logit, targets[i])))
+		slopes[i] = sub(sigmoid(logit), targets[i])
 	}
-	return sum
+	return sum.total()
 }
 
 // SquaredError is CrossEntropy for the loss (sigmoid(logit) − target)².
-func SquaredError(slopes, logits, targets []float32) (sum float32) {
+func SquaredError(slopes, logits, targets []float32) float32 {
 	logits, targets = logits[:len(slopes)], targets[:len(slopes)]
 	if vectorised() {
 		return squaredErrorVector(slopes, logits, targets)
 	}
+	var sum series
 	for i, logit := range logits {
 		p := sigmoid(logit)
-		miss := p - targets[i]
-		sum += miss * miss
-		slopes[i] = flush(2 * miss * p * (1 - p))
+		miss := sub(p, targets[i])
+		sum.add(mul(miss, miss))
+		slopes[i] = mul(miss+miss, sigmoidSlope(p))
 	}
-	return sum
+	return sum.total()
 }
 
 // DropoutMask turns uniform draws into factors: 0 below rate, else 1/(1 − rate).
@@ -61,8 +61,8 @@ func Adapt(weights, gradient, mean, square []float32, a Adaptation) {
 		return
 	}
 	for i, g := range gradient {
-		mean[i] = flush(a.MeanDecay*mean[i] + (1-a.MeanDecay)*g)
-		square[i] = flush(a.SquareDecay*square[i] + (1-a.SquareDecay)*g*g)
-		weights[i] -= a.Rate * mean[i] / (float32(math.Sqrt(float64(square[i])))*a.Correction + a.Epsilon)
+		mean[i] = mulAdd(g, 1-a.MeanDecay, mul(mean[i], a.MeanDecay))
+		square[i] = mulAdd(mul(g, g), 1-a.SquareDecay, mul(square[i], a.SquareDecay))
+		weights[i] = sub(weights[i], div(mul(mean[i], a.Rate), mulAdd(sqrt(square[i]), a.Correction, a.Epsilon)))
 	}
 }

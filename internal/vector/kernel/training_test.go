@@ -61,10 +61,10 @@ func TestLossesAtExtremes(t *testing.T) {
 
 func TestAdapt(t *testing.T) {
 	onEverySet(t, func(t trial) {
-		for name, a := range map[string]Adaptation{
+		for name, a := range inOrder(map[string]Adaptation{
 			"Adam":    {MeanDecay: 0.9, SquareDecay: 0.999, Correction: 3, Epsilon: 0.01, Rate: 0.5},
 			"RMSProp": {SquareDecay: 0.99, Correction: 1, Epsilon: 1e-8, Rate: 0.1},
-		} {
+		}) {
 			for _, n := range lengths {
 				weights, gradient, mean, square := t.floats(n), t.withZeros(n), t.floats(n), t.between(n, 0.1, 2)
 				w, m, s := widen(weights), widen(mean), widen(square)

@@ -34,7 +34,7 @@ func RunTree(llr []Vec, x []Mask, steps []TreeStep) (exact bool) {
 		case ToLeft:
 			CheckMinSum(llr[half:size], node, node[half:])
 		case ToRight:
-			Variable(llr[half:size], node, node[half:], bits, math.MaxFloat32)
+			Variable(llr[half:size], node, node[half:], bits, float32(math.Inf(1)))
 		case Combine:
 			for i, word := range bits[half:] {
 				bits[i] ^= word
@@ -51,9 +51,9 @@ func RunTree(llr []Vec, x []Mask, steps []TreeStep) (exact bool) {
 	return open == 0
 }
 
-// mendParity flips the weakest bit in the lanes of odd parity, and returns those that have several.
+// mendParity flips the weakest bits in the lanes of odd parity, and returns those that have several.
 func mendParity(bits []Mask, llr []Vec) (tied Mask) {
-	var odd Mask
+	var odd, seen Mask
 	for _, word := range bits {
 		odd ^= word
 	}
@@ -61,17 +61,16 @@ func mendParity(bits []Mask, llr []Vec) (tied Mask) {
 		if odd>>lane&1 == 0 {
 			continue
 		}
-		weakest, count := 0, 0
+		least := Abs(llr[0][lane])
 		for i := range llr {
-			if magnitude, least := Abs(llr[i][lane]), Abs(llr[weakest][lane]); magnitude < least {
-				weakest, count = i, 1
-			} else if magnitude == least {
-				count++
-			}
+			least = lesser(least, Abs(llr[i][lane]))
 		}
-		bits[weakest] ^= 1 << lane
-		if count > 1 {
-			tied |= 1 << lane
+		for i := range llr {
+			if Abs(llr[i][lane]) == least {
+				bits[i] ^= 1 << lane
+				tied |= seen & (1 << lane)
+				seen |= 1 << lane
+			}
 		}
 	}
 	return tied

@@ -25,8 +25,8 @@ func WeighBells(dst, samples []Vec, bells []Bell, feedback float32) {
 	for i := range dst {
 		t, bell := i/len(bells), bells[i%len(bells)]
 		for lane := range Lanes {
-			distance := samples[t+1][lane] - feedback*samples[t][lane] - bell[0]
-			dst[i][lane] = bell[2] - bell[1]*distance*distance
+			distance := sub(mulAdd(-feedback, samples[t][lane], samples[t+1][lane]), bell[0])
+			dst[i][lane] = sub(bell[2], mul(mul(bell[1], distance), distance))
 		}
 	}
 }
@@ -41,10 +41,10 @@ func Exponentiate(weights []Vec, edges int) {
 		for lane := range Lanes {
 			best := float32(-math.MaxFloat32)
 			for e := range edges {
-				best = max(best, weights[e][lane])
+				best = greater(best, weights[e][lane])
 			}
 			for e := range edges {
-				weights[e][lane] = float32(math.Exp(float64(max(weights[e][lane]-best, LeastLogWeight))))
+				weights[e][lane] = exp(greater(weights[e][lane]-best, LeastLogWeight))
 			}
 		}
 	}
@@ -63,25 +63,26 @@ func Advance(dst, src, weights []Vec, links [][2]int32, total *Vec) {
 	for i, link := range links {
 		to, a, b := &dst[i/group], &src[link[0]], &weights[link[1]]
 		for lane := range Lanes {
-			to[lane] += a[lane] * b[lane]
+			to[lane] = fma(a[lane], b[lane], to[lane])
 		}
 	}
-	*total = normalise(dst)
-}
-
-// normalise divides values by their total, which it returns, and adds LeastProbability.
-func normalise(values []Vec) (total Vec) {
-	for i := range values {
-		for lane, x := range &values[i] {
+	*total = Vec{}
+	for i := range dst {
+		for lane, x := range &dst[i] {
 			total[lane] += x
 		}
 	}
-	for i := range values {
-		for lane, x := range &values[i] {
-			values[i][lane] = x/total[lane] + LeastProbability
+	normalise(dst, total)
+}
+
+// normalise divides values by their total, and adds LeastProbability.
+func normalise(values []Vec, total *Vec) {
+	for lane, sum := range total {
+		scale := 1 / sum
+		for i := range values {
+			values[i][lane] = fma(scale, values[i][lane], LeastProbability)
 		}
 	}
-	return total
 }
 
 // leastSum keeps a sum of products of three probabilities above 0.
@@ -98,13 +99,14 @@ func EdgePosteriors(dst, forward, weights, backward []Vec, ends [][2]int32, llr 
 	for lane := range Lanes {
 		sums := [2]float32{leastSum, leastSum}
 		for e, end := range ends {
-			dst[e][lane] = flush(forward[end[0]][lane] * weights[e][lane] * backward[end[1]][lane])
+			dst[e][lane] = mul(mul(forward[end[0]][lane], weights[e][lane]), backward[end[1]][lane])
 			sums[2*e/len(ends)] += dst[e][lane]
 		}
+		scale := div(1, sums[0]+sums[1])
 		for e := range dst {
-			dst[e][lane] = flush(dst[e][lane] / (sums[0] + sums[1]))
+			dst[e][lane] = mulAdd(scale, dst[e][lane], 0)
 		}
-		llr[lane] = float32(math.Log(float64(sums[0]) / float64(sums[1])))
+		llr[lane] = log(div(sums[0], sums[1]))
 	}
 }
 
@@ -131,7 +133,7 @@ func WeighWord(dst *Vec, logWeights []Vec, word []uint8, memory, modes int) {
 			if a, b := sums[0][lane], sums[1][lane]; modes == 1 {
 				sums[0][lane] += w[0][lane]
 			} else {
-				sums[0][lane], sums[1][lane] = logSum(a+w[0][lane], b+w[2][lane]), logSum(a+w[1][lane], b+w[3][lane])
+				sums[0][lane], sums[1][lane] = logSum(add(a, w[0][lane]), add(b, w[2][lane])), logSum(add(a, w[1][lane]), add(b, w[3][lane]))
 			}
 		}
 	}
@@ -143,4 +145,4 @@ func WeighWord(dst *Vec, logWeights []Vec, word []uint8, memory, modes int) {
 }
 
 // logSum returns ln(e^a + e^b).
-func logSum(a, b float32) float32 { return max(a, b) + softplus(-Abs(a-b)) }
+func logSum(a, b float32) float32 { return add(greater(a, b), log1p(exp(-Abs(a-b)))) }

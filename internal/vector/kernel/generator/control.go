@@ -117,12 +117,17 @@ func (c cursor) set(slice reg.Register, x Op) {
 	c.v.storeSome(c.mask, Mem{Base: slice, Index: c.offset, Scale: 1}, x)
 }
 
-// accumulate adds to sum the lanes of x that are inside the slices.
+// accumulate adds to sum the lanes of x that are inside the slices. Only eight lanes of sum are used,
+// so that every set adds in the same order.
 func (c cursor) accumulate(sum, x Op) {
 	if c.mask != nil {
 		x = c.v.keep(c.mask, x)
 	}
-	VADDPS(x, sum, sum)
+	whole, eight := x.(reg.VecVirtual), sum.(reg.VecVirtual).AsY()
+	VADDPS(whole.AsY(), eight, eight)
+	if c.v.wide {
+		VADDPS(narrow(VEXTRACTF64X4, U8(1), whole), eight, eight)
+	}
 }
 
 // each emits body for every register's worth of count values, and masked for the rest.

@@ -24,9 +24,11 @@ func (v *vectors) elementKernels() {
 		v.each(length("dst"), func(c cursor) { c.set(dst, v.keep(v.less(zero, c.get(activation)), c.get(src))) })
 	})
 	v.flushing("dot", "(a, b []float32) float32", func() {
-		a, b, sum := base("a"), base("b"), v.zero()
-		v.each(length("a"), func(c cursor) { VFMADD231PS(c.get(a), c.get(b), sum) })
-		result(v.fold(VADDPS, sum))
+		v.inEightLanes(func() { // so that every set adds in the same order
+			a, b, sum := base("a"), base("b"), v.zero()
+			v.each(length("a"), func(c cursor) { VFMADD231PS(c.get(a), c.get(b), sum) })
+			result(v.total(sum))
+		})
 	})
 	v.kernel("largest", "(values []float32) float32", func() {
 		values, largest := base("values"), v.zero()

@@ -72,7 +72,7 @@ func (v *vectors) eachRow(rows []row, body func()) {
 }
 
 // mean returns, in every lane, the sum of the lanes of sum times the parameter share.
-func (v *vectors) mean(sum Op) Op { return v.mul(v.broadcast(v.fold(VADDPS, sum)), v.scalar("share")) }
+func (v *vectors) mean(sum Op) Op { return v.mul(v.broadcast(v.total(sum)), v.scalar("share")) }
 
 func (v *vectors) layerNorm() {
 	y, x, moments, weight, bias := integer("y"), integer("x"), integer("moments"), integer("weight"), integer("bias")

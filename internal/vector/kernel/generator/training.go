@@ -1,7 +1,6 @@
 package main
 
 import (
-	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 )
 
@@ -15,7 +14,7 @@ func (v *vectors) trainingKernels() {
 				c.accumulate(sum, loss)
 				c.set(slopes, slope)
 			})
-			result(v.fold(VADDPS, sum))
+			result(v.total(sum))
 		})
 	}
 	loss("crossEntropy", func(logit, target Op) (Op, Op) {

@@ -8,6 +8,8 @@ import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/polarforge/polarforge/internal/vector/kernel/generator/neon"
 )
 
 // vectors emits float32 vector arithmetic for one instruction set. Each method returns a fresh
@@ -19,6 +21,8 @@ type vectors struct {
 	constants map[[16]uint32]Mem
 	declared  []declaration
 	labels    int
+
+	laneCounts neon.LaneCounts
 }
 
 func newVectors(set string) *vectors {
@@ -26,7 +30,14 @@ func newVectors(set string) *vectors {
 	if !known {
 		log.Fatalf("unknown set %q", set)
 	}
-	return &vectors{set: set, wide: width == 16, width: width, constants: map[[16]uint32]Mem{}}
+	return &vectors{set: set, wide: width == 16, width: width, constants: map[[16]uint32]Mem{}, laneCounts: neon.LaneCounts{}}
+}
+
+// inEightLanes emits body as AVX2 has it, in either set.
+func (v *vectors) inEightLanes(body func()) {
+	defer func(wide bool, width int) { v.wide, v.width = wide, width }(v.wide, v.width)
+	v.wide, v.width = false, 8
+	body()
 }
 
 func (v *vectors) register() reg.VecVirtual {
@@ -174,7 +185,9 @@ func (v *vectors) firstLanes(count reg.GPVirtual) Op {
 	scalar := XMM()
 	VMOVD(count.As32(), scalar)
 	indices := v.table(func(i int) uint32 { return math.Float32bits(float32(i)) })
-	return v.less(indices, v.toFloat(v.broadcast(scalar)))
+	mask := v.less(indices, v.toFloat(v.broadcast(scalar)))
+	v.laneCounts[mask.(reg.Register).ID()] = count
+	return mask
 }
 
 // loadSome and storeSome touch only the lanes of the mask, or all if it is nil.
@@ -199,6 +212,12 @@ func (v *vectors) storeSome(mask Op, to Mem, x Op) {
 	default:
 		VMASKMOVPS(x, mask, to)
 	}
+}
+
+// total returns the sum of what cursor.accumulate added to sum, as a scalar register.
+func (v *vectors) total(sum Op) (scalar reg.Register) {
+	v.inEightLanes(func() { scalar = v.fold(VADDPS, sum) })
+	return scalar
 }
 
 // fold combines the lanes of x with an instruction and returns the result as a scalar register.
