@@ -7,7 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/polarforge/polarforge/experiments"
-	"github.com/polarforge/polarforge/internal/runs/sweep"
 )
 
 func (a *app) train() *cobra.Command {
@@ -59,17 +58,4 @@ func (a *app) print(results *experiments.Results, err error) error {
 	_, err = fmt.Print(results)
 	a.display.note("\nThe results are in " + results.Dir)
 	return err
-}
-
-func (a *app) report() *cobra.Command {
-	var path string
-	command := &cobra.Command{
-		Use:     "report DIR...",
-		Short:   "Draw the curves of one or several runs, or of a sweep",
-		Example: "  polarforge report runs/a runs/b --out curves.pdf",
-		Args:    cobra.MinimumNArgs(1),
-		RunE:    func(_ *cobra.Command, dirs []string) error { return sweep.WriteReport(path, dirs...) },
-	}
-	required(command, &path, "out", "the `FILE` to write: .html, .svg, .png or .pdf")
-	return command
 }

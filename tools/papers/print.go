@@ -105,7 +105,7 @@ func crossings(metric string, target float64, s selection) (all []float64, err e
 		var curve []simulate.Point
 		for _, p := range points {
 			if !p.Bound {
-				curve = append(curve, simulate.Point{EbN0: p.EbN0, Rate: p.Value})
+				curve = append(curve, simulate.Point{EbN0: p.X, Rate: p.Value})
 			}
 		}
 		ebn0, found := simulate.Crossing(curve, target)
@@ -147,13 +147,13 @@ func table(metric string, curves ...selection) (string, error) {
 	}
 	header := "| " + strings.ToUpper(metric) + " (frame errors) |"
 	for _, p := range points {
-		header += fmt.Sprintf(" %g dB |", p.EbN0)
+		header += fmt.Sprintf(" %g dB |", p.X)
 	}
 	lines := []string{header, "|" + strings.Repeat("---|", 1+len(points))}
 	for _, curve := range curves {
 		line := "| " + curve.label + " |"
 		for _, p := range points {
-			row, err := curve.At(p.EbN0)
+			row, err := curve.At(p.X)
 			if err != nil {
 				return "", err
 			}
@@ -178,8 +178,9 @@ func draw(metric string, selections []selection) ([]byte, error) {
 		}
 		curves = append(curves, figures.Curve{Name: s.label, Points: points})
 	}
+	plot := figures.Plot{X: figures.EbN0, Y: figures.BER, Curves: curves}
 	if metric == "fer" {
-		return (&figures.Report{FER: curves}).Render("svg")
+		plot.Y = figures.FER
 	}
-	return (&figures.Report{BER: curves}).Render("svg")
+	return (&figures.Report{Plots: []figures.Plot{plot}}).Render("svg")
 }

@@ -12,7 +12,6 @@ import (
 
 	"github.com/polarforge/polarforge/internal/formats/text"
 	"github.com/polarforge/polarforge/internal/runs/figures"
-	"github.com/polarforge/polarforge/internal/runs/results"
 	"github.com/polarforge/polarforge/simulate"
 )
 
@@ -137,13 +136,17 @@ func (s selection) curve(metric string) ([]figures.Point, error) {
 		if slices.Index(c["ebn0_db"], ebn0) < i {
 			return nil, fmt.Errorf("%s has several rows at %g dB; add a filter", s.origin, ebn0)
 		}
-		p := results.Point{EbN0: ebn0, Counts: simulate.Counts{
-			Frames: int64(c["frames"][i]), FrameErrors: int64(c["frame_errors"][i]), BitErrors: int64(c["bit_errors"][i]),
-			ErrorsByBit: make([]int64, int(c["bits"][i]/max(1, c["frames"][i]))),
-		}}
-		points = append(points, p.Plotted(metric))
+		frames, frameErrors := int64(c["frames"][i]), int64(c["frame_errors"][i])
+		low, high := simulate.Interval(frameErrors, frames)
+		point := figures.Point{X: ebn0, Value: high, Bound: true}
+		if frameErrors > 0 {
+			fer := c["frame_errors"][i] / c["frames"][i]
+			rate := map[string]float64{"fer": fer, "ber": c["bit_errors"][i] / c["bits"][i]}[metric]
+			point = figures.Point{X: ebn0, Value: rate, Low: low * rate / fer, High: high * rate / fer}
+		}
+		points = append(points, point)
 	}
-	slices.SortFunc(points, func(a, b figures.Point) int { return cmp.Compare(a.EbN0, b.EbN0) })
+	slices.SortFunc(points, func(a, b figures.Point) int { return cmp.Compare(a.X, b.X) })
 	return points, nil
 }
 

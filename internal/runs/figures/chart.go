@@ -9,161 +9,174 @@ import (
 
 // A chart is a row of panels with one legend. The page and the figure each lay it out in their own way.
 type chart struct {
-	panels  []panel
-	legend  []legendEntry // the curves
-	symbols []legendEntry // what bounds and bars mean
+	panels       []panel
+	legend       []legendEntry
+	bounds, bars bool     // whether it has any
+	notes        []string // on what it does not show
 }
 
 type legendEntry struct {
-	text   string
-	sample sample
+	text  string
+	style style
+	bound bool // its sample is the mark of a bound, not a line
+}
+
+func (e legendEntry) sample() sample {
+	if e.bound {
+		return e.style.boundSample
+	}
+	return e.style.lineSample
 }
 
 // A trace is a curve or series as it is drawn. A point that is not measured breaks its line.
 type trace struct {
-	points    []Point // for a series, EbN0 is the step
+	points    []Point // as Plot.clean gives them
 	style     style
 	markEvery int // counted back from the last point
 }
 
-// positive reports whether a logarithmic axis can show v.
-func positive(v float64) bool { return v > 0 && !math.IsInf(v, 1) }
-
-func (p Point) drawable() bool { return positive(p.Value) && math.Abs(p.EbN0) < 1e15 }
-func (p Point) measured() bool { return p.drawable() && !p.Bound }
-func (p Point) bounded() bool  { return p.drawable() && p.Bound }
-
-// interval returns the ends of the bar, which are equal if there is none.
-func (p Point) interval() (low, high float64) {
-	low, high = p.Value, p.Value
-	if p.measured() && positive(p.Low) {
-		low = min(low, p.Low)
+// shows reports whether an axis of this scale has a place for v.
+func (s Scale) shows(v float64) bool {
+	if s == Linear {
+		return math.Abs(v) < 1e15
 	}
-	if p.measured() && positive(p.High) {
-		high = max(high, p.High)
-	}
-	return low, high
+	return v > 0 && !math.IsInf(v, 1)
 }
 
-func (p Point) hasInterval() bool {
-	low, high := p.interval()
-	return p.measured() && low < high
-}
-
-const ebn0Label = "E_{b}/N_{0} (dB)"
-
-// errorRates has a panel for each of BER and FER that has curves.
-func (r *Report) errorRates() chart {
-	// Two curves of one name in one panel are told apart by their turn.
-	type identity struct {
-		name string
-		turn int
+// clean gives a point that the axes cannot show the Value NaN, and one without a bar Low = High = Value.
+func (p Plot) clean(point Point) Point {
+	if !p.X.Scale.shows(point.X) || !p.Y.Scale.shows(point.Value) {
+		return Point{X: point.X, Value: math.NaN()}
 	}
-	var c chart
-	var all []Point
-	entries := map[identity]int{}
-	add := func(label string, curves []Curve) {
-		if len(curves) == 0 {
-			return
+	low, high := point.Value, point.Value
+	if !point.Bound && (point.Low != 0 || point.High != 0) {
+		if p.Y.Scale.shows(point.Low) {
+			low = min(low, point.Low)
 		}
-		p := panel{xLabel: ebn0Label, yLabel: label, wholeDecades: true}
-		turns := map[string]int{}
-		for _, curve := range curves {
-			id := identity{curve.Name, turns[curve.Name]}
-			turns[curve.Name]++
-			i, known := entries[id]
-			if !known {
-				i = len(c.legend)
-				entries[id] = i
-				c.legend = append(c.legend, legendEntry{curve.Name, nthStyle(i).lineSample})
-				if slices.ContainsFunc(curve.Points, Point.bounded) {
-					c.legend[i].sample = nthStyle(i).boundSample
-				}
+		if p.Y.Scale.shows(point.High) {
+			high = max(high, point.High)
+		}
+	}
+	point.Low, point.High = low, high
+	return point
+}
+
+func (p Point) drawable() bool    { return !math.IsNaN(p.Value) }
+func (p Point) measured() bool    { return p.drawable() && !p.Bound }
+func (p Point) bounded() bool     { return p.drawable() && p.Bound }
+func (p Point) hasInterval() bool { return p.Low < p.High }
+
+// chartBuilder gives a name one style and one legend entry, in whichever panels it is.
+type chartBuilder struct {
+	chart
+	entries  map[identity]int
+	styles   int
+	omitted  int
+	averaged int // the points that long series were cut down to
+}
+
+// identity tells two curves of one name in one panel apart by their turn.
+type identity struct {
+	name string
+	turn int
+}
+
+// newChart has a panel for each plot that is not empty.
+func newChart(plots ...Plot) chart {
+	b := chartBuilder{entries: map[identity]int{}}
+	for _, plot := range plots {
+		if traces := append(b.curves(plot), b.series(plot)...); len(traces) > 0 {
+			b.panels = append(b.panels, panel{plot.X, plot.Y, traces})
+		}
+	}
+	if b.averaged > 0 {
+		b.notes = append(b.notes, fmt.Sprintf("Long curves are averaged down to %d points.", b.averaged))
+	}
+	if b.omitted > 0 {
+		b.notes = append(b.notes, fmt.Sprintf("Values not shown, being zero, negative or not finite: %d.", b.omitted))
+	}
+	return b.chart
+}
+
+// entry returns the legend entry of a name's next turn. A new one has no style yet.
+func (b *chartBuilder) entry(name string, turns map[string]int) (entry *legendEntry, isNew bool) {
+	id := identity{name, turns[name]}
+	turns[name]++
+	i, known := b.entries[id]
+	if !known {
+		i = len(b.legend)
+		b.entries[id], b.legend = i, append(b.legend, legendEntry{text: name})
+	}
+	return &b.legend[i], !known
+}
+
+func (b *chartBuilder) curves(plot Plot) (traces []trace) {
+	turns := map[string]int{}
+	for _, curve := range plot.Curves {
+		points := make([]Point, len(curve.Points))
+		for i, point := range curve.Points {
+			points[i] = plot.clean(point)
+		}
+		slices.SortStableFunc(points, func(a, b Point) int { return cmp.Compare(a.X, b.X) })
+		bounded := slices.ContainsFunc(points, Point.bounded)
+		entry, isNew := b.entry(curve.Name, turns)
+		if isNew {
+			entry.style, entry.bound = nthStyle(b.styles), bounded
+			b.styles++
+		}
+		entry.bound = entry.bound && !slices.ContainsFunc(points, Point.measured)
+		b.bounds, b.bars = b.bounds || bounded, b.bars || slices.ContainsFunc(points, Point.hasInterval)
+		traces = append(traces, trace{points, entry.style, 1})
+	}
+	return traces
+}
+
+func (b *chartBuilder) series(plot Plot) (traces []trace) {
+	if len(plot.Series) == 0 {
+		return nil
+	}
+	// The file stays small however long the run: the more series, the fewer points for each.
+	limit := min(max(8000/len(plot.Series), 16), 400)
+	markers := min(max(40/len(plot.Series), 1), 6)
+	turns := map[string]int{}
+	for i, series := range plot.Series {
+		entry, isNew := b.entry(series.Name, turns)
+		if isNew {
+			if i == 0 || !series.Dashed || plot.Series[i-1].Dashed {
+				b.styles++
 			}
-			if slices.ContainsFunc(curve.Points, Point.measured) {
-				c.legend[i].sample = nthStyle(i).lineSample
+			entry.style = nthStyle(b.styles - 1)
+			entry.style.dashes, entry.style.hollow = nil, series.Dashed
+			if series.Dashed {
+				entry.style.dashes = dashPatterns[1]
 			}
-			points := slices.Clone(curve.Points)
-			slices.SortStableFunc(points, func(a, b Point) int { return cmp.Compare(a.EbN0, b.EbN0) })
-			p.traces = append(p.traces, trace{points, nthStyle(i), 1})
-			all = append(all, points...)
 		}
-		c.panels = append(c.panels, p)
+		var points []Point
+		for j := range min(len(series.Steps), len(series.Values)) {
+			if point := plot.clean(Point{X: series.Steps[j], Value: series.Values[j]}); point.drawable() {
+				points = append(points, point)
+			} else {
+				b.omitted++
+			}
+		}
+		if len(points) > limit {
+			points, b.averaged = average(points, limit), limit
+		}
+		traces = append(traces, trace{points, entry.style, max((len(points)+markers-1)/markers, 1)})
 	}
-	add("Bit error rate", r.BER)
-	add("Frame error rate", r.FER)
-
-	if slices.ContainsFunc(all, Point.bounded) {
-		c.symbols = append(c.symbols, legendEntry{"No errors seen: an upper bound.", nthStyle(0).boundSample})
-	}
-	if r.IntervalNote != "" && slices.ContainsFunc(all, Point.hasInterval) {
-		c.symbols = append(c.symbols, legendEntry{r.IntervalNote, nthStyle(0).barSample})
-	}
-	return c
+	return traces
 }
 
-// learning returns the chart of the losses, and notes on what it does not show.
-func (r *Report) learning() (c chart, notes []string) {
-	if len(r.Learning) == 0 {
-		return c, nil
-	}
-	// The page stays small however long the run: the more series, the fewer points for each.
-	limit := min(max(8000/len(r.Learning), 16), 400)
-	markers := min(max(40/len(r.Learning), 1), 6)
-
-	p := panel{xLabel: "Step", yLabel: "Loss"}
-	styles, omitted, averaged := 0, 0, false
-	for i, series := range r.Learning {
-		if i == 0 || !series.Dashed || r.Learning[i-1].Dashed {
-			styles++
-		}
-		s := nthStyle(styles - 1)
-		s.dashes, s.hollow = nil, series.Dashed
-		if series.Dashed {
-			s.dashes = dashPatterns[1]
-		}
-		points, dropped := series.points()
-		omitted += dropped
-		averaged = averaged || len(points) > limit
-		points = average(points, limit)
-		p.traces = append(p.traces, trace{points, s, max((len(points)+markers-1)/markers, 1)})
-		c.legend = append(c.legend, legendEntry{series.Name, s.lineSample})
-	}
-	c.panels = []panel{p}
-
-	if averaged {
-		notes = append(notes, fmt.Sprintf("Long curves are averaged down to %d points.", limit))
-	}
-	if omitted > 0 {
-		notes = append(notes, fmt.Sprintf("Values not shown, being zero, negative or not finite: %d.", omitted))
-	}
-	return c, notes
-}
-
-// points returns the values that can be drawn, and the number of the others.
-func (s Series) points() (points []Point, dropped int) {
-	for i := range min(len(s.Steps), len(s.Values)) {
-		if p := (Point{EbN0: s.Steps[i], Value: s.Values[i]}); p.drawable() {
-			points = append(points, p)
-		} else {
-			dropped++
-		}
-	}
-	return points, dropped
-}
-
-// average replaces runs of neighbours by their mean, leaving at most limit points.
-func average(points []Point, limit int) []Point {
-	if len(points) <= limit {
-		return points
-	}
-	means := make([]Point, limit)
+// average replaces runs of neighbours by their mean, leaving so many points.
+func average(points []Point, count int) []Point {
+	means := make([]Point, count)
 	for i := range means {
-		run := points[i*len(points)/limit : (i+1)*len(points)/limit]
+		run, mean := points[i*len(points)/count:(i+1)*len(points)/count], &means[i]
 		for _, p := range run {
-			means[i].EbN0 += p.EbN0 / float64(len(run))
-			means[i].Value += p.Value / float64(len(run))
+			mean.X += p.X / float64(len(run))
+			mean.Value += p.Value / float64(len(run))
 		}
+		mean.Low, mean.High = mean.Value, mean.Value
 	}
 	return means
 }

@@ -14,16 +14,16 @@ import (
 )
 
 func TestPointsBarsAndBoundsAreWhereTheyBelong(t *testing.T) {
-	r := Report{FER: []Curve{{Points: []Point{
-		{EbN0: 3, Value: 1e-4, High: 1e-3, Bound: true},
-		{EbN0: 2, Value: 1e-2, Low: 1e-3, High: 1e-1},
-		{EbN0: 1, Value: 1e-1},
-	}}}}
+	c := newChart(Plot{Y: FER, Curves: []Curve{{Points: []Point{
+		{X: 3, Value: 1e-4, High: 1e-3, Bound: true},
+		{X: 2, Value: 1e-2, Low: 1e-3, High: 1e-1},
+		{X: 1, Value: 1e-1},
+	}}}})
 	// 100 points to a dB and to a decade.
 	plt := plot.New()
 	plt.X.Min, plt.X.Max, plt.Y.Min, plt.Y.Max = 0, 5, -5, 0
 	var record recorder.Canvas
-	r.errorRates().panels[0].Plot(draw.NewCanvas(&record, 500, 500), plt)
+	c.panels[0].Plot(draw.NewCanvas(&record, 500, 500), plt)
 
 	var strokes []string
 	fills := 0
@@ -57,13 +57,17 @@ func TestAxisLabels(t *testing.T) {
 		axis axis
 		want string
 	}{
-		{"Eb/N0", linearAxis(-1, 2), "−1 −0.5 0 0.5 1 1.5 2"},
-		{"one Eb/N0", linearAxis(20, 20), "19 19.5 20 20.5 21"},
-		{"steps", linearAxis(0, 1e6), "0 200k 400k 600k 800k 1M"},
-		{"error rates", decadeAxis(-2.5, -0.3), "10^{−3} 10^{−2} 10^{−1} 10^{0}"},
-		{"a rate of 1", decadeAxis(0, 0), "10^{−1} 10^{0}"},
-		{"falling loss", tightLogAxis(math.Log10(0.02), math.Log10(0.7)), "0.02 0.03 0.05 0.1 0.2 0.3 0.5"},
-		{"flat loss", tightLogAxis(math.Log10(0.6), math.Log10(0.7)), "0.6 0.62 0.64 0.66 0.68 0.7"},
+		{"Eb/N0", EbN0.axis([]float64{-1, 2}), "−1 −0.5 0 0.5 1 1.5 2"},
+		{"one Eb/N0", EbN0.axis([]float64{20}), "19 19.5 20 20.5 21"},
+		{"steps", Step.axis([]float64{0, 1e6}), "0 200k 400k 600k 800k 1M"},
+		{"error rates", FER.axis([]float64{0.003, 0.5}), "10^{−3} 10^{−2} 10^{−1} 10^{0}"},
+		{"a rate of 1", FER.axis([]float64{1}), "10^{−1} 10^{0}"},
+		{"falling loss", Loss.axis([]float64{0.02, 0.7}), "0.02 0.03 0.05 0.1 0.2 0.3 0.5"},
+		{"flat loss", Loss.axis([]float64{0.6, 0.7}), "0.6 0.62 0.64 0.66 0.68 0.7"},
+		{"a range", Quantity{Range: &Range{0.1, 0.7}}.axis([]float64{-5, 5}), "0.1 0.2 0.3 0.4 0.5 0.6 0.7"},
+		{"an open range", Quantity{Scale: Decades, Range: &Range{1e-2, math.NaN()}}.axis([]float64{1e-6, 0.5}), "10^{−2} 10^{−1} 10^{0}"},
+		{"swept values", Quantity{Scale: Log, Ticks: []float64{1, 4, 32}}.axis([]float64{1, 32}), "1 4 32"},
+		{"names", Quantity{Names: []string{"[8]", "[8,4]"}}.axis([]float64{0, 1}), "[8] [8,4]"},
 	} {
 		var labels []string
 		for _, tick := range row.axis.ticks {
@@ -90,7 +94,7 @@ func TestCurvesDifferWithoutColour(t *testing.T) {
 }
 
 func TestANameKeepsItsStyleAcrossPanels(t *testing.T) {
-	c := (&Report{BER: waterfalls(1, "sc", "map"), FER: waterfalls(1, "map", "map")}).errorRates()
+	c := newChart(rates(waterfalls(1, "sc", "map"), waterfalls(1, "map", "map"))...)
 	ber, fer := c.panels[0].traces, c.panels[1].traces
 	if len(c.legend) != 3 || ber[1].style.marker != fer[0].style.marker || fer[0].style.marker == fer[1].style.marker {
 		t.Errorf("%d legend entries; styles %v in BER, %v and %v in FER", len(c.legend), ber[1].style, fer[0].style, fer[1].style)
@@ -102,8 +106,7 @@ func TestLegendStaysInItsBox(t *testing.T) {
 		"40 curves":  numbered("run ", 40),
 		"long names": {strings.Repeat("long name ", 20), strings.Repeat("W", 200), "sc"},
 	} {
-		l := newLegend(200)
-		l.add((&Report{FER: waterfalls(1, names...)}).errorRates().legend, 4)
+		l := newLegend(newChart(Plot{Curves: waterfalls(1, names...)}).legend, 200, 4)
 		for i, cell := range l.cells {
 			if strings.ReplaceAll(names[i], " ", "") != strings.ReplaceAll(strings.Join(cell.lines, ""), " ", "") {
 				t.Errorf("%s: %q became %q", name, names[i], cell.lines)
@@ -111,10 +114,50 @@ func TestLegendStaysInItsBox(t *testing.T) {
 			for j, line := range cell.lines {
 				right := cell.corner.X + legendIndent + l.face.Width(line)
 				depth := legendLineHeight*vg.Length(j+1) - cell.corner.Y
-				if cell.corner.X < 0 || right > l.width || depth > l.height {
+				if cell.corner.X < 0 || right > l.width+0.01 || l.width > 200 || depth > l.height {
 					t.Errorf("%s: %q reaches (%v, %v) in a box of %v by %v", name, line, right, depth, l.width, l.height)
 				}
 			}
 		}
+	}
+}
+
+func TestLegendCoversNoCurve(t *testing.T) {
+	line := func(from, to float64) Curve {
+		return Curve{"a decoder", []Point{{X: 0, Value: from}, {X: 6, Value: to}}}
+	}
+	for want, curves := range map[string][]Curve{
+		"south west": {line(1, 1e-5)},
+		"south east": {line(2e-5, 1)},
+		"north east": {line(1, 2e-5), line(2e-5, 2e-5)},
+		"beneath":    {line(1, 2e-5), line(2e-5, 1)},
+	} {
+		got := "beneath"
+		if f := (&Report{Plots: rates(nil, curves)}).figure(); f.corner != nil {
+			got = f.corner.name
+		}
+		if got != want {
+			t.Errorf("the legend is at %s, want %s", got, want)
+		}
+	}
+}
+
+func TestNothingIsDrawnOutsideARange(t *testing.T) {
+	p := newChart(Plot{X: Quantity{Range: &Range{1.5, 4}}, Y: Quantity{Scale: Decades, Range: &Range{1e-3, 0.1}}, Curves: waterfalls(1, "a", "b")}).panels[0]
+	var record recorder.Canvas
+	p.Plot(draw.NewCanvas(&record, 100, 100), p.plot())
+	frame, strokes := draw.Canvas{Rectangle: grow(vg.Rectangle{Max: vg.Point{X: 100, Y: 100}}, 2)}, 0
+	for _, action := range record.Actions {
+		if stroke, ok := action.(*recorder.Stroke); ok {
+			strokes++
+			for _, part := range stroke.Path {
+				if !frame.Contains(part.Pos) {
+					t.Errorf("a line reaches %v", part.Pos)
+				}
+			}
+		}
+	}
+	if strokes < 2 {
+		t.Errorf("%d lines are left", strokes)
 	}
 }

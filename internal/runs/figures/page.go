@@ -2,6 +2,7 @@ package figures
 
 import (
 	"bytes"
+	"cmp"
 	_ "embed"
 	"html/template"
 	"sync"
@@ -31,54 +32,48 @@ type picture struct {
 }
 
 func (r *Report) page() ([]byte, error) {
-	rates, err := r.errorRates().inline(nil)
+	plots, err := newChart(r.Plots...).inline(r.IntervalNote)
 	if err != nil {
 		return nil, err
 	}
-	learning, notes := r.learning()
-	losses, err := learning.inline(notes)
+	losses, err := newChart(Plot{X: Step, Y: Loss, Series: r.Learning}).inline("")
 	if err != nil {
 		return nil, err
 	}
 	var page bytes.Buffer
 	err = pageTemplate().Execute(&page, struct {
 		*Report
-		Rates, Losses pageChart
-	}{r, rates, losses})
+		Main, Losses pageChart
+	}{r, plots, losses})
 	return page.Bytes(), err
 }
 
-func (c chart) inline(notes []string) (pageChart, error) {
-	out := pageChart{Notes: notes}
+func (c chart) inline(intervalNote string) (out pageChart, err error) {
+	out.Notes = c.notes
+	add := func(pictures *[]picture, text string, width, height vg.Length, paint func(draw.Canvas)) {
+		svg, failure := inlineSVG(width, height, paint)
+		*pictures, err = append(*pictures, picture{svg, text}), cmp.Or(err, failure)
+	}
+	addSample := func(pictures *[]picture, text string, paint sample) {
+		add(pictures, text, sampleWidth, sampleHeight, func(c draw.Canvas) { paint(c, c.Center()) })
+	}
 	for _, p := range c.panels {
-		svg, err := inlineSVG(panelWidth, panelHeight, p.draw)
-		if err != nil {
-			return out, err
-		}
-		out.Panels = append(out.Panels, picture{svg, p.yLabel})
+		add(&out.Panels, p.y.Label, panelWidth, panelHeight, p.draw)
 	}
-	var err error
-	if out.Legend, err = inlineLegend(c.legend); err != nil {
-		return out, err
+	for _, entry := range c.legend {
+		addSample(&out.Legend, entry.text, entry.sample())
 	}
-	out.Symbols, err = inlineLegend(c.symbols)
+	if c.bounds {
+		addSample(&out.Symbols, "No errors seen: an upper bound.", nthStyle(0).boundSample)
+	}
+	if c.bars && intervalNote != "" {
+		addSample(&out.Symbols, intervalNote, nthStyle(0).barSample)
+	}
 	return out, err
 }
 
-func inlineLegend(entries []legendEntry) ([]picture, error) {
-	pictures := make([]picture, len(entries))
-	for i, entry := range entries {
-		svg, err := inlineSVG(sampleWidth, sampleHeight, func(c draw.Canvas) { entry.sample(c, c.Center()) })
-		if err != nil {
-			return nil, err
-		}
-		pictures[i] = picture{svg, entry.text}
-	}
-	return pictures, nil
-}
-
 // inlineSVG returns a drawing without its XML prologue. It can be trusted as HTML because the
-// drawings of a page hold none of the user's text.
+// canvas escapes all text.
 func inlineSVG(width, height vg.Length, paint func(draw.Canvas)) (template.HTML, error) {
 	svg, err := render("svg", width, height, paint)
 	if err != nil {

@@ -27,9 +27,9 @@ func waterfalls(scale float64, names ...string) []Curve {
 		for ebn0 := 0.0; ebn0 <= 6; ebn0++ {
 			rate := scale * math.Erfc(math.Pow(10, (ebn0+4-3*float64(i)/float64(len(names)))/20)-0.8)
 			spread := 1.1 + ebn0/10
-			curve.Points = append(curve.Points, Point{EbN0: ebn0, Value: rate, Low: rate / spread, High: rate * spread})
+			curve.Points = append(curve.Points, Point{X: ebn0, Value: rate, Low: rate / spread, High: rate * spread})
 		}
-		curve.Points = append(curve.Points, Point{EbN0: 7, Value: scale * 3e-5, Bound: true})
+		curve.Points = append(curve.Points, Point{X: 7, Value: scale * 3e-5, Bound: true})
 		curves = append(curves, curve)
 	}
 	return curves
@@ -57,12 +57,15 @@ func numbered(prefix string, count int) []string {
 	return names
 }
 
+func rates(ber, fer []Curve) []Plot {
+	return []Plot{{X: EbN0, Y: BER, Curves: ber}, {X: EbN0, Y: FER, Curves: fer}}
+}
+
 // example has the given names in every place where a user's text can go.
 func example(names ...string) *Report {
 	return &Report{
 		Title:        names[0],
-		BER:          waterfalls(0.2, names...),
-		FER:          waterfalls(1, names...),
+		Plots:        rates(waterfalls(0.2, names...), waterfalls(1, names...)),
 		IntervalNote: "Bars are exact 95% intervals.",
 		Learning:     append(losses(1, 300), Series{Name: names[0], Steps: []float64{100}, Values: []float64{0.3}}),
 		Tables:       []Table{{Title: names[0], Note: names[0], Header: names, Rows: [][]string{names, names}}},
@@ -100,7 +103,7 @@ func svgTexts(t *testing.T, svg []byte) (texts []string) {
 
 func TestOddDataRenders(t *testing.T) {
 	nan, inf := math.NaN(), math.Inf(1)
-	curve := func(points ...Point) *Report { return &Report{FER: []Curve{{"sc", points}}} }
+	curve := func(points ...Point) *Report { return &Report{Plots: rates(nil, []Curve{{"sc", points}})} }
 	series := func(values ...float64) *Report {
 		return &Report{Learning: []Series{{Name: "loss", Steps: []float64{1, 2, 3, 4, 5}, Values: values}}}
 	}
@@ -108,11 +111,11 @@ func TestOddDataRenders(t *testing.T) {
 	for name, r := range map[string]*Report{
 		"nothing":            {},
 		"no points":          curve(),
-		"one point":          curve(Point{EbN0: 2, Value: 0.01}),
-		"only bounds":        curve(Point{EbN0: 19, Value: 3e-7, Bound: true}, Point{EbN0: 20, Value: 3e-7, Bound: true}),
-		"equal rates":        curve(Point{Value: 1}, Point{EbN0: 1e-13, Value: 1}),
-		"rates not finite":   curve(Point{Value: nan}, Point{EbN0: inf, Value: 1}, Point{}, Point{Value: 0.1, Low: nan, High: inf}),
-		"extreme rates":      curve(Point{Value: 5e-324}, Point{EbN0: 1e14, Value: math.MaxFloat64}),
+		"one point":          curve(Point{X: 2, Value: 0.01}),
+		"only bounds":        curve(Point{X: 19, Value: 3e-7, Bound: true}, Point{X: 20, Value: 3e-7, Bound: true}),
+		"equal rates":        curve(Point{Value: 1}, Point{X: 1e-13, Value: 1}),
+		"rates not finite":   curve(Point{Value: nan}, Point{X: inf, Value: 1}, Point{}, Point{Value: 0.1, Low: nan, High: inf}),
+		"extreme rates":      curve(Point{Value: 5e-324}, Point{X: 1e14, Value: math.MaxFloat64}),
 		"losses not finite":  series(0.5, nan, inf, 0, -1),
 		"only NaN losses":    series(nan, nan),
 		"equal losses":       series(0.693, 0.693, 0.693),
@@ -164,7 +167,8 @@ func TestPNGHasAColumnForEachPanel(t *testing.T) {
 		report *Report
 		pixels int
 	}{
-		{"FER alone", &Report{FER: waterfalls(1, "sc")}, 2100},
+		{"FER alone", &Report{Plots: rates(nil, waterfalls(1, "sc"))}, 2100},
+		{"both, one above the other", &Report{Plots: example("sc").Plots, Width: 216}, 1800},
 		{"BER and FER", example(awkwardNames...), 4200},
 	} {
 		config, err := png.DecodeConfig(bytes.NewReader(mustRender(t, row.report, "png")))

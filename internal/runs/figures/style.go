@@ -11,7 +11,7 @@ import (
 // A style tells a curve from the others. Colour is only a help: the counts of markers and dash
 // patterns are coprime, so 40 curves differ in greyscale, and 80 with hollow markers.
 type style struct {
-	colour color.Color
+	colour color.RGBA
 	dashes []vg.Length
 	marker marker
 	hollow bool
@@ -31,17 +31,25 @@ type marker struct {
 	radius  vg.Length
 	turn    float64 // of the first corner, in degrees anticlockwise from the top
 	waist   float64 // if set, every other corner is drawn in to this share of the radius
+	tex     texMark
+}
+
+// A texMark is the mark of pgfplots that is most like a marker.
+type texMark struct {
+	name string
+	size float64
+	turn int
 }
 
 var markers = [...]marker{
-	{corners: 16, radius: 2.1},                      // circle
-	{corners: 4, radius: 2.6, turn: 45},             // square
-	{corners: 3, radius: 2.8},                       // triangle
-	{corners: 4, radius: 2.6},                       // diamond
-	{corners: 10, radius: 3, waist: 0.42},           // star
-	{corners: 3, radius: 2.8, turn: 90},             // triangle pointing left
-	{corners: 8, radius: 3.2, turn: 45, waist: 0.3}, // cross
-	{corners: 3, radius: 2.8, turn: 270},            // triangle pointing right
+	{corners: 16, radius: 2.1, tex: texMark{"*", 1.7, 0}},                         // circle
+	{corners: 4, radius: 2.6, turn: 45, tex: texMark{"square*", 1.6, 0}},          // square
+	{corners: 3, radius: 2.8, tex: texMark{"triangle*", 2.4, 0}},                  // triangle
+	{corners: 4, radius: 2.6, tex: texMark{"diamond*", 2.4, 0}},                   // diamond
+	{corners: 10, radius: 3, waist: 0.42, tex: texMark{"pentagon*", 2, 0}},        // star
+	{corners: 3, radius: 2.8, turn: 90, tex: texMark{"triangle*", 2.4, 90}},       // triangle pointing left
+	{corners: 8, radius: 3.2, turn: 45, waist: 0.3, tex: texMark{"otimes", 2, 0}}, // cross
+	{corners: 3, radius: 2.8, turn: 270, tex: texMark{"triangle*", 2.4, 270}},     // triangle pointing right
 }
 
 func nthStyle(i int) style {
@@ -118,7 +126,7 @@ func addSegment(path *vg.Path, x0, y0, x1, y1 vg.Length) {
 // A sample draws the picture of a legend entry, within sampleWidth by sampleHeight.
 type sample func(c draw.Canvas, centre vg.Point)
 
-const sampleWidth, sampleHeight vg.Length = 28, 10
+const sampleWidth, sampleHeight vg.Length = 24, 10
 
 func (s style) lineSample(c draw.Canvas, centre vg.Point) {
 	half := vg.Point{X: sampleWidth / 2}

@@ -15,9 +15,11 @@ func sans(size vg.Length) font.Font {
 
 func plainText() text.Plain { return text.Plain{Fonts: font.DefaultCache} }
 
-// scripted sets one line with ^{superscripts} and _{subscripts}. It is for the axes alone:
-// users' text never passes through it.
-type scripted struct{ text.Plain }
+// scripted sets one line with ^{superscripts} and _{subscripts}. It is for the axes alone.
+type scripted struct {
+	text.Plain
+	verbatim bool // the line is a user's text, in which nothing is markup
+}
 
 // A piece is a stretch of a line in one size.
 type piece struct {
@@ -33,6 +35,10 @@ func (s scripted) layOut(line string, fnt font.Font) (pieces []piece, width vg.L
 			pieces = append(pieces, piece{text, face, vg.Point{X: width, Y: rise * fnt.Size}})
 			width += face.Width(text)
 		}
+	}
+	if s.verbatim {
+		add(line, 1, 0)
+		return pieces, width
 	}
 	for part := range strings.SplitSeq(line, "}") {
 		if base, script, found := strings.Cut(part, "^{"); found {

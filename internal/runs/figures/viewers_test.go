@@ -25,7 +25,7 @@ func run(t *testing.T, program string, args ...string) string {
 	command.Stderr, command.WaitDelay = &complaints, 10*time.Second
 	output, err := command.Output()
 	if err != nil {
-		t.Fatalf("%s: %v\n%s", program, err, &complaints)
+		t.Fatalf("%s: %v\n%s%s", program, err, output, &complaints)
 	}
 	return string(output)
 }
@@ -73,5 +73,49 @@ func TestPDFInPoppler(t *testing.T) {
 	}
 	if text := run(t, "pdftotext", path, "-"); !strings.Contains(text, awkwardNames[0]) || strings.Contains(text, "Ã") {
 		t.Errorf("the text of the figure is %q", text)
+	}
+}
+
+// texNames would each stop TeX, or make it read a file.
+var texNames = []string{`a_b & 50% \input{x}`, `[#1] $x^^41$ ~ <|> "q" --`, `}}\end{axis}\fi`, "β décodeur 极化码"}
+
+func TestFiguresCompileInTeX(t *testing.T) {
+	t.Parallel()
+	const columnWidth = 88 / 25.4 * 72
+	crowded := Plot{X: EbN0, Y: FER, Curves: waterfalls(1, append(numbered("run ", 6), texNames...)...)}
+	crowded.X.Range, crowded.Y.Range = &Range{2, 2.02}, &Range{0.05, 0.06}
+	figures := map[string]*Report{
+		"alone":   {Plots: example(texNames...).Plots, Width: columnWidth},
+		"zoomed":  {Plots: []Plot{crowded}},
+		"losses":  {Plots: []Plot{{X: Step, Y: Loss, Series: losses(2, 1000)}}},
+		"named":   {Plots: []Plot{{X: Quantity{Label: texNames[0], Names: texNames}, Y: Quantity{Label: "%"}, Curves: []Curve{{"", []Point{{X: 1}}}}}}},
+		"nothing": {},
+	}
+	dir := t.TempDir()
+	paper := `\documentclass{article}\usepackage{pgfplots}\begin{document}`
+	write := func(name string, content []byte) {
+		if err := os.WriteFile(filepath.Join(dir, name+".tex"), content, 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for name, r := range figures {
+		write(name, mustRender(t, r, "tex"))
+		paper += `\input{` + filepath.ToSlash(filepath.Join(dir, name)) + "}\n\n"
+	}
+	write("paper", []byte(paper+`The end.\end{document}`))
+	for _, name := range []string{"alone", "paper"} {
+		run(t, "pdflatex", "-halt-on-error", "-interaction=nonstopmode", "-no-shell-escape", "-output-directory="+dir, filepath.Join(dir, name+".tex"))
+		text := strings.Join(strings.Fields(run(t, "pdftotext", "-layout", filepath.Join(dir, name+".pdf"), "-")), "")
+		for _, want := range append(texNames[:3:3], "[U+6781]") {
+			if !strings.Contains(text, strings.ReplaceAll(want, " ", "")) {
+				t.Errorf("%s lacks %q in %q", name, want, text)
+			}
+		}
+		if strings.Contains(text, "Theend.") != (name == "paper") {
+			t.Errorf("%s ends in the wrong place", name)
+		}
+	}
+	if info := run(t, "pdfinfo", filepath.Join(dir, "alone.pdf")); !regexp.MustCompile(`(?s)Pages: +1\n.*Page size: +249\.4`).MatchString(info) {
+		t.Errorf("the figure is not one page of 88 mm:\n%s", info)
 	}
 }

@@ -60,8 +60,8 @@ func optional(format string, value float64, present bool) string {
 	return fmt.Sprintf(format, value)
 }
 
-// gainRows returns the content of gains.csv: a row for each decoder and baseline.
-func (l *Ledger) gainRows() Table {
+// Gains returns the content of gains.csv: a row for each decoder and baseline.
+func (l *Ledger) Gains() Table {
 	table, labels := Table{{"decoder", "n", "k", "metric", "target", "ebn0_db", "nve", "baseline", "gain_db", string(EsN0), string(Probability)}}, l.Labels()
 	for _, c := range l.Curves {
 		ebn0, found := l.Crossing(c)

@@ -14,7 +14,6 @@ import (
 	"github.com/polarforge/polarforge/internal/atomicfile"
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/formats/text"
-	"github.com/polarforge/polarforge/internal/runs/figures"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
 	"github.com/polarforge/polarforge/trainers"
 )
@@ -22,20 +21,26 @@ import (
 // WriteMetrics stores the learning curves of a run as metrics.csv, one stage after the other.
 func WriteMetrics(dir string, stages []trainers.Result) error { return NewMetrics(dir).rewrite(stages) }
 
-// Metrics keeps metrics.csv up to date while a run trains. It appends, so the rows of stages that
+// Metrics keeps metrics.csv and the events for TensorBoard up to date while a run trains. It appends, so the rows of stages that
 // train side by side take turns until WriteMetrics puts them in order.
 type Metrics struct {
 	path    string
+	events  events
 	scores  []string // the names of the validation columns
 	written []int    // how many records of each stage the file has; nil if that is not known
 }
 
 // NewMetrics returns the metrics.csv of a run folder.
-func NewMetrics(dir string) *Metrics { return &Metrics{path: filepath.Join(dir, rundir.MetricsFile)} }
+func NewMetrics(dir string) *Metrics {
+	return &Metrics{path: filepath.Join(dir, rundir.MetricsFile), events: events{dir: dir}}
+}
 
 // Update is a trainers.Run's StageSaved. It appends the new records of a stage. It writes the whole
 // file only the first time, for a new column, and if appending fails.
 func (m *Metrics) Update(stages []trainers.Result, stage int) error {
+	if err := m.events.update(stages[stage]); err != nil {
+		return err
+	}
 	if m.written == nil || m.written[stage] > len(stages[stage].History) {
 		return m.rewrite(stages)
 	}
@@ -122,8 +127,8 @@ func appendTo(path string, lines []byte) error {
 	return err
 }
 
-// learningCurves reads each stage's training and validation loss from metrics.csv, if there is one.
-func learningCurves(dir, prefix string) (curves []figures.Series, err error) {
+// ReadMetrics returns the metrics.csv of a run folder, or nil if it has none.
+func ReadMetrics(dir string) (Table, error) {
 	path := filepath.Join(dir, rundir.MetricsFile)
 	content, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -131,29 +136,11 @@ func learningCurves(dir, prefix string) (curves []figures.Series, err error) {
 	} else if err != nil {
 		return nil, err
 	}
+	content = text.Decode(content)
 	content = content[:bytes.LastIndexByte(content, '\n')+1] // the rest is a row that was still being appended
 	rows, err := csv.NewReader(bytes.NewReader(content)).ReadAll()
-	if err != nil || len(rows) == 0 {
+	if err != nil || len(rows) == 0 || !slices.Contains(rows[0], "step") {
 		return nil, fault.Inputf("%s is damaged; delete it, and polarforge resume writes it again", path)
 	}
-	number := func(row []string, column string) (float64, bool) {
-		i := slices.Index(rows[0], column)
-		value, err := strconv.ParseFloat(row[max(0, i)], 64)
-		return value, i >= 0 && err == nil
-	}
-	first := map[string]int{} // the index of each stage's two curves
-	for _, row := range rows[1:] {
-		if _, seen := first[row[0]]; !seen {
-			first[row[0]] = len(curves)
-			curves = append(curves, figures.Series{Name: prefix + row[0]}, figures.Series{Name: prefix + row[0] + ", validation", Dashed: true})
-		}
-		step, _ := number(row, "step")
-		for j, column := range []string{"loss", "validation_loss"} {
-			if loss, found := number(row, column); found {
-				curve := &curves[first[row[0]]+j]
-				curve.Steps, curve.Values = append(curve.Steps, step), append(curve.Values, loss)
-			}
-		}
-	}
-	return slices.DeleteFunc(curves, func(s figures.Series) bool { return len(s.Steps) == 0 }), nil
+	return rows, nil
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/polarforge/polarforge/internal/runs/rundir"
@@ -46,9 +48,10 @@ func (r *growingRun) content() []byte {
 }
 
 func (r *growingRun) curves() string {
-	curves, err := learningCurves(r.dir, "")
+	table, err := ReadMetrics(r.dir)
 	r.check(err)
-	return fmt.Sprint(curves)
+	slices.SortStableFunc(table, func(a, b []string) int { return strings.Compare(a[0], b[0]) })
+	return fmt.Sprint(table)
 }
 
 func TestMetricsWriteEachRowOnce(t *testing.T) {

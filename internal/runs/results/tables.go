@@ -157,7 +157,7 @@ func (l *Ledger) bitRows() Table {
 
 // WriteTables stores results.csv, gains.csv, and the tables that were asked for or that a family made.
 func (l *Ledger) WriteTables(dir string) error {
-	files := map[string]Table{rundir.ResultsFile: l.Rows(), "gains.csv": l.gainRows()}
+	files := map[string]Table{rundir.ResultsFile: l.Rows(), "gains.csv": l.Gains()}
 	if l.PerBit {
 		files["bit_errors.csv"] = l.bitRows()
 	}

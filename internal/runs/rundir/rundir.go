@@ -26,6 +26,7 @@ const (
 	RecordFile     = "run.json"
 	CheckpointsDir = "checkpoints"
 	MetricsFile    = "metrics.csv"
+	EventsFile     = "events.out.tfevents.polarforge"
 	LedgerFile     = "evaluation.json"
 	ResultsFile    = "results.csv"
 	ReportFile     = "report.html"

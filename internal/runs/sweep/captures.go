@@ -56,7 +56,9 @@ func join(group []*series) *series {
 		}
 		for i, c := range s.curves {
 			if !slices.Contains(whole.seeds, s.seeds[i]) {
-				whole.seeds, whole.curves = append(whole.seeds, s.seeds[i]), append(whole.curves, &results.Curve{N: c.N, K: c.K})
+				empty := *c
+				empty.Points = nil
+				whole.seeds, whole.curves = append(whole.seeds, s.seeds[i]), append(whole.curves, &empty)
 			}
 			own := whole.curves[slices.Index(whole.seeds, s.seeds[i])]
 			own.Points = append(own.Points, c.Points...)

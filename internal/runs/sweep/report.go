@@ -1,14 +1,19 @@
 package sweep
 
 import (
-	"github.com/polarforge/polarforge/experiments"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/runs/results"
+	"github.com/polarforge/polarforge/internal/runs/figures"
+	"github.com/polarforge/polarforge/internal/runs/report"
 )
 
-// WriteReport is experiments.WriteReport for folders that may be sweeps. A sweep alone gives its
-// medians over seeds. Among other folders it stands for its finished points.
-func WriteReport(path string, dirs ...string) error {
+// WriteReport draws folders that may be runs or sweeps. A sweep alone gives its medians over seeds.
+// Among other folders it stands for its finished points.
+func WriteReport(path string, o report.Options, dirs ...string) error {
 	var runs []string
 	for _, dir := range dirs {
 		if !Is(dir) {
@@ -27,11 +32,59 @@ func WriteReport(path string, dirs ...string) error {
 		case len(summary.runs) == 0:
 			return fault.Inputf("no point of the sweep in %s has finished; repeat its command to carry on", dir)
 		case len(dirs) == 1:
-			return results.WriteReport(summary.report(), path)
+			return summary.source(dir).Write(path, o)
 		}
 		for _, r := range summary.runs {
 			runs = append(runs, s.path(r.point))
 		}
 	}
-	return experiments.WriteReport(path, runs...)
+	source, err := report.OfRuns(runs...)
+	if err != nil {
+		return err
+	}
+	return source.Write(path, o)
+}
+
+// source returns what there is to draw of the sweep in dir.
+func (m *Summary) source(dir string) *report.Source {
+	s := &report.Source{Axis: m.axis(), Seeds: true, Page: figures.Report{
+		Title: m.Name + " over " + strings.Join(m.Keys, ", "), Notes: m.missing,
+		IntervalNote: "Curves are medians over seeds, and bars span the lowest and the highest seed.",
+		Tables:       slices.DeleteFunc([]figures.Table{m.best, m.ranking, m.byLevel()}, func(t figures.Table) bool { return len(t.Rows) == 0 }),
+	}}
+	codeword := false
+	for _, r := range m.runs {
+		s.Runs = append(s.Runs, report.Run{Name: report.Describe("", r.Values), Dir: filepath.Join(dir, r.Folder), Values: r.Values, Ledger: r.ledger})
+		codeword = codeword || r.ledger.Codeword
+	}
+	severalSizes := slices.ContainsFunc(m.series, func(s *series) bool {
+		first, own := m.series[0].curves[0], s.curves[0]
+		return own.Length() != first.Length() || own.K != first.K
+	})
+	ordered, drawn := m.inOrderOfInterest()
+	for i, own := range ordered {
+		legend, first := own.label.Name, own.curves[0]
+		if own.label.Channel != "" {
+			legend += " on " + own.label.Channel
+		}
+		if legend = report.Describe(legend, own.setting); severalSizes {
+			legend = fmt.Sprintf("(%d,%d) %s", first.Length(), first.K, legend)
+		}
+		line := report.NewLine(legend, codeword, own.label, own.curves...)
+		line.Tags, line.Minor = append(line.Tags, own.setting.overrides()...), i >= drawn
+		s.Lines = append(s.Lines, line)
+	}
+	return s
+}
+
+// inOrderOfInterest returns the series, and how many of them a chart shows. The baselines come after
+// the models, or if it cannot show all, after the best setting for each code.
+func (m *Summary) inOrderOfInterest() (ordered []*series, drawn int) {
+	baselines := slices.DeleteFunc(slices.Clone(m.series), func(s *series) bool { return s.contender })
+	others := slices.DeleteFunc(slices.Clone(m.series), func(s *series) bool { return !s.contender })
+	if len(m.series) <= report.MaxCurves || len(m.winners) == 0 {
+		return append(others, baselines...), min(len(m.series), report.MaxCurves)
+	}
+	others = slices.DeleteFunc(others, func(s *series) bool { return slices.Contains(m.winners, s) })
+	return slices.Concat(m.winners, baselines, others), max(min(len(m.winners)+len(baselines), report.MaxCurves), len(m.winners))
 }

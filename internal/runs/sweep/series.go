@@ -129,14 +129,6 @@ func (a assignment) keepShared(other assignment) {
 	maps.DeleteFunc(a, func(key, value string) bool { return other[key] != value })
 }
 
-func (s *series) name() string {
-	name := s.label.Name
-	if s.label.Channel != "" {
-		name += " on " + s.label.Channel
-	}
-	return strings.TrimSpace(name + " " + s.setting.String())
-}
-
 // at returns each seed's point at an Eb/N0.
 func (s *series) at(ebn0 float64) (points []*results.Point) {
 	for _, c := range s.curves {

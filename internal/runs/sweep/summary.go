@@ -11,15 +11,13 @@ import (
 	"github.com/polarforge/polarforge/internal/runs/figures"
 	"github.com/polarforge/polarforge/internal/runs/identity"
 	"github.com/polarforge/polarforge/internal/runs/provenance"
+	"github.com/polarforge/polarforge/internal/runs/report"
 	"github.com/polarforge/polarforge/internal/runs/results"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
 	"github.com/polarforge/polarforge/simulate"
 )
 
-const (
-	summaryFile = "summary.csv"
-	maxCurves   = 12 // that a chart can tell apart
-)
+const summaryFile = "summary.csv"
 
 // Summary is the results of a sweep's finished points.
 type Summary struct {
@@ -201,53 +199,10 @@ func (m *Summary) medians(format string) results.Table {
 	return table.Table()
 }
 
-func (m *Summary) report() *figures.Report {
-	r := &figures.Report{
-		Title: m.Name + " over " + strings.Join(m.Keys, ", "), Notes: slices.Clone(m.missing),
-		IntervalNote: "Curves are medians over seeds, and bars span the lowest and the highest seed.",
-	}
-	drawn := m.series
-	if len(drawn) > maxCurves {
-		baselines := slices.DeleteFunc(slices.Clone(drawn), func(s *series) bool { return s.contender && len(m.winners) > 0 })
-		drawn = slices.Concat(m.winners, baselines)
-		drawn = drawn[:min(len(drawn), max(maxCurves, len(m.winners)))]
-		r.Notes = append(r.Notes, fmt.Sprintf("The charts show %d of %d curves, the best setting for each code first. The tables have them all.",
-			len(drawn), len(m.series)))
-	}
-	severalSizes := slices.ContainsFunc(m.series, func(s *series) bool {
-		first, own := m.series[0].curves[0], s.curves[0]
-		return own.Length() != first.Length() || own.K != first.K
-	})
-	for _, s := range drawn {
-		name := s.name()
-		if severalSizes {
-			name = fmt.Sprintf("(%d,%d) %s", s.curves[0].Length(), s.curves[0].K, name)
-		}
-		r.BER = append(r.BER, s.plotted(name, "ber"))
-		r.FER = append(r.FER, s.plotted(name, "fer"))
-	}
-	r.Tables = slices.DeleteFunc([]figures.Table{m.best, m.ranking, m.byLevel()}, func(t figures.Table) bool { return len(t.Rows) == 0 })
-	return r
-}
-
-// plotted returns the median curve. Where the median seed has no errors, it shows that seed's upper bound.
-func (s *series) plotted(name, metric string) figures.Curve {
-	curve := figures.Curve{Name: name}
-	for _, ebn0 := range s.levels() {
-		rate, points := s.rate(metric, ebn0), s.at(ebn0)
-		drawn := figures.Point{EbN0: ebn0, Value: rate.median, Low: rate.low, High: rate.high}
-		if rate.median == 0 {
-			drawn = points[slices.IndexFunc(points, func(p *results.Point) bool { return p.Rate(metric) == 0 })].Plotted(metric)
-		}
-		curve.Points = append(curve.Points, drawn)
-	}
-	return curve
-}
-
 func (m *Summary) write(dir string) error {
 	return cmp.Or(
 		m.rows().WriteCSV(filepath.Join(dir, rundir.ResultsFile)),
 		m.medians("%.8g").WriteCSV(filepath.Join(dir, summaryFile)),
-		results.WriteReport(m.report(), filepath.Join(dir, rundir.ReportFile)),
+		m.source(dir).Write(filepath.Join(dir, rundir.ReportFile), report.Options{}),
 	)
 }

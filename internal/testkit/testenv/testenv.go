@@ -45,15 +45,20 @@ func Program(t testing.TB, name string) string {
 	return path
 }
 
-// Python runs a script with the interpreter named by POLARFORGE_PYTHON, which must have PyTorch,
-// onnxruntime, onnx, safetensors and SciPy, and returns its standard output.
-func Python(t testing.TB, script string, args ...string) []byte {
+// Interpreter returns the Python named by POLARFORGE_PYTHON, which must have the packages that .ci/run installs.
+func Interpreter(t testing.TB) string {
 	t.Helper()
 	python := os.Getenv("POLARFORGE_PYTHON")
 	if python == "" {
-		Missing(t, "needs POLARFORGE_PYTHON, a Python with PyTorch, onnxruntime, onnx, safetensors and SciPy")
+		Missing(t, "needs POLARFORGE_PYTHON, a Python with PyTorch, onnxruntime, onnx, safetensors, SciPy and TensorBoard")
 	}
-	command := exec.CommandContext(t.Context(), python, append([]string{script}, args...)...)
+	return python
+}
+
+// Python runs a script with the Interpreter, and returns its standard output.
+func Python(t testing.TB, script string, args ...string) []byte {
+	t.Helper()
+	command := exec.CommandContext(t.Context(), Interpreter(t), append([]string{script}, args...)...)
 	command.Stderr = t.Output()
 	output, err := command.Output()
 	if err != nil {
