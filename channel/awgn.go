@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/polarforge/polarforge/internal/keys"
+	"github.com/polarforge/polarforge/internal/strictmath"
 )
 
 // AWGN is the keys of the channel of Gaussian noise. With BPSK, the symbols s pass through the taps and
@@ -128,7 +129,7 @@ func (a ADC) cell(value float64) int {
 // logMass returns the log of the probability that a Gaussian value falls in a cell.
 func (a ADC) logMass(cell int, mean, deviation float64) float64 {
 	half := 1 << (a.Bits - 1)
-	low, high := (float64(cell)*a.step()-mean)/deviation, (float64(cell+1)*a.step()-mean)/deviation
+	low, high := (float64(float64(cell)*a.step())-mean)/deviation, (float64(float64(cell+1)*a.step())-mean)/deviation
 	if cell == -half {
 		low = math.Inf(-1)
 	}
@@ -139,7 +140,7 @@ func (a ADC) logMass(cell int, mean, deviation float64) float64 {
 		low, high = -high, -low
 	}
 	if low > 30 { // erfc is about to underflow
-		return -low*low/2 - math.Log(low*math.Sqrt(2*math.Pi))
+		return float64(-low*low/2) - strictmath.Log(low*math.Sqrt(2*math.Pi))
 	}
-	return math.Log(max(math.Erfc(low/math.Sqrt2)-math.Erfc(high/math.Sqrt2), 1e-300) / 2)
+	return strictmath.Log(max(strictmath.Erfc(low/math.Sqrt2)-strictmath.Erfc(high/math.Sqrt2), 1e-300) / 2)
 }

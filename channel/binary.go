@@ -1,9 +1,8 @@
 package channel
 
 import (
-	"math"
-
 	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/strictmath"
 )
 
 // BSC is the keys of the binary symmetric channel, which has none. Its samples are ±1, and its level is
@@ -51,7 +50,7 @@ func (m binary) Factor(probability float64) float64 {
 	if m.erases {
 		return certain
 	}
-	return max(0, min(certain, math.Log((1-probability)/probability)))
+	return max(0, min(certain, strictmath.Log((1-probability)/probability)))
 }
 
 func (m binary) LLRs(llrs, samples []float32, levels Levels) {

@@ -44,7 +44,7 @@ func (c constellation) label(bits []uint8, sample int) (label int) {
 // modulate turns the standard noise in a frame's values into its symbols in noise of that deviation.
 func (c constellation) modulate(values []float32, bits []uint8, deviation float32) {
 	for sample, z := range values {
-		values[sample] = c.points[c.label(bits, sample)] + deviation*z
+		values[sample] = c.points[c.label(bits, sample)] + float32(deviation*z)
 	}
 }
 

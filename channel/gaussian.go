@@ -59,8 +59,8 @@ func fade(values []float32, bits []uint8, sigma float32, generator *kernel.Gener
 	for block := range slices.Chunk(values, len(parts)/2) {
 		generator.Normal(parts[:2*len(block)])
 		for i, z := range block {
-			h := float32(math.Sqrt(float64(parts[2*i]*parts[2*i]+parts[2*i+1]*parts[2*i+1]) / 2))
-			block[i] = h * (h*float32(1-2*int(bits[i])) + sigma*z)
+			h := float32(math.Sqrt(float64(float32(parts[2*i]*parts[2*i])+float32(parts[2*i+1]*parts[2*i+1])) / 2))
+			block[i] = h * (float32(h*float32(1-2*int(bits[i]))) + float32(sigma*z))
 		}
 		bits = bits[len(block):]
 	}

@@ -31,7 +31,7 @@ func newImpaired(k *AWGN, bits int) *impaired {
 	for pattern := range m.echo.Patterns() {
 		v := 0.0
 		for delay, tap := range m.Taps {
-			v += tap * float64(1-2*(pattern>>(m.echo.Memory-delay)&1))
+			v += float64(tap * float64(1-2*(pattern>>(m.echo.Memory-delay)&1)))
 		}
 		m.clean = append(m.clean, m.distort(v))
 	}
@@ -57,10 +57,10 @@ func (m *impaired) gaussian() *trellis.Gaussian {
 	}
 	if rho != 0 { // y[t] − ρ·y[t−1] has white noise
 		for pattern := range g.Means {
-			g.Means[pattern] = m.clean[pattern>>1] - rho*m.clean[pattern%len(m.clean)]
+			g.Means[pattern] = m.clean[pattern>>1] - float64(rho*m.clean[pattern%len(m.clean)])
 		}
-		g.Feedback, g.Variances[0] = rho, 1-rho*rho
-		g.FirstShift, g.FirstSpread = rho*m.clean[0], 1/(1-rho*rho)
+		g.Feedback, g.Variances[0] = rho, 1-float64(rho*rho)
+		g.FirstShift, g.FirstSpread = rho*m.clean[0], 1/(1-float64(rho*rho))
 	}
 	return g
 }
@@ -89,7 +89,7 @@ func (m *impaired) Transmit(samples []float32, bits []uint8, batch Batch) {
 		sigma, pattern := batch.Levels.Of(frame), 0
 		for t, bit := range bits[frame*m.bits:][:m.bits] {
 			pattern = m.echo.Next(pattern, bit&1)
-			values[t] = float32(m.clean[pattern] + sigma*float64(values[t]))
+			values[t] = float32(m.clean[pattern] + float64(sigma*float64(values[t])))
 		}
 	}
 	if m.ADC != (ADC{}) {
@@ -103,9 +103,9 @@ func (m *impaired) Transmit(samples []float32, bits []uint8, batch Batch) {
 // shapeNoise gives a frame of standard white noise its correlation or its bursts.
 func (m *impaired) shapeNoise(noise []float32, chance *random.Stream) {
 	if rho := m.Correlation; rho != 0 {
-		carried, fresh := float32(rho), float32(math.Sqrt(1-rho*rho))
+		carried, fresh := float32(rho), float32(math.Sqrt(1-float64(rho*rho)))
 		for t := 1; t < len(noise); t++ {
-			noise[t] = carried*noise[t-1] + fresh*noise[t]
+			noise[t] = float32(carried*noise[t-1]) + float32(fresh*noise[t])
 		}
 	}
 	if b := m.Bursts; b != (Bursts{}) {

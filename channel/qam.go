@@ -92,7 +92,7 @@ func (m *qam) LogLikelihoods(dst, samples []float32, words []uint8, sigma float6
 			}
 			energy := kernel.Dot(block, block)
 			for frame := range len(samples) / m.samples {
-				dst[frame*count+word] += precision * (2*kernel.Dot(block, samples[frame*m.samples+first:]) - energy)
+				dst[frame*count+word] += float32(precision * (float32(2*kernel.Dot(block, samples[frame*m.samples+first:])) - energy))
 			}
 		}
 	}
@@ -125,7 +125,7 @@ func (m fadingQAM) Transmit(samples []float32, bits []uint8, batch Batch) {
 			noise.Normal(block)
 			gains.Normal(precisions[:len(block)]) // the real and imaginary parts of the gains, for now
 			for i := 0; i < len(block); i += 2 {
-				power := max((precisions[i]*precisions[i]+precisions[i+1]*precisions[i+1])/2, 1e-12)
+				power := max((float32(precisions[i]*precisions[i])+float32(precisions[i+1]*precisions[i+1]))/2, 1e-12)
 				if len(batch.Levels) == 0 {
 					power = 1
 				}

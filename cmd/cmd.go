@@ -136,7 +136,7 @@ func oneArgument(command *cobra.Command, args []string) error {
 }
 
 func (a *app) options() experiments.Options {
-	return experiments.Options{Threads: a.threads, Progress: a.display.show, Warn: a.display.warn, SwitchKernels: true}
+	return experiments.Options{Threads: a.threads, Progress: a.display.show, Warn: a.display.warn}
 }
 
 // onSource makes a command take one SOURCE, which it opens for action.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/polarforge/polarforge/channel"
 	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/strictmath"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/polar"
 )
@@ -47,7 +48,7 @@ func (c Codebook) Draw(messages []uint8, k int, seed uint64, step int) bool {
 		size = max(1, math.Round(c.Fraction*all))
 	}
 	if first := min(32, size); step < c.Growth {
-		size = math.Round(first * math.Pow(size/first, float64(step)/float64(c.Growth)))
+		size = math.Round(first * strictmath.Pow(size/first, float64(step)/float64(c.Growth)))
 	}
 	if size >= all {
 		return false

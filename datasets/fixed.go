@@ -18,7 +18,7 @@ type Fixed struct {
 }
 
 // HeldOut returns how many of rows samples a validation share holds out.
-func HeldOut(rows int, share float64) int { return int(float64(rows)*share + 0.5) }
+func HeldOut(rows int, share float64) int { return int(float64(float64(rows)*share) + 0.5) }
 
 // NewFixed returns a stage's data.
 func NewFixed(samples Samples, validationShare float64, seed uint64, stage string) (*Fixed, error) {

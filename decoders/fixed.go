@@ -107,9 +107,9 @@ func (c *calibrator) workingLevel() float64 {
 	const glance, frames, steps = 32, 320, 64
 	levelAt := func(step int) float64 {
 		if c.set.Link.ByProbability() {
-			return 0.45 * math.Ldexp(1-float64(step%4)/8, -step/4)
+			return 0.45 * math.Ldexp(float64(8-step%4)/8, -step/4)
 		}
-		return c.set.Link.Sigma(-6 + float64(step)/2)
+		return c.set.Link.Sigma(float64(step-12) / 2)
 	}
 	best, fewest := 20, frames/2
 	for step := range steps {

@@ -104,7 +104,7 @@ func (m *Model) checkPrecoding(d *Decoder) error {
 	}
 	clean := Frames{Sigma: 0.25, Sent: messages}
 	for _, bit := range bits {
-		clean.Values = append(clean.Values, 32-64*float32(bit))
+		clean.Values = append(clean.Values, float32(32-64*int(bit)))
 	}
 	var result Result
 	if err := d.Decode(&result, clean); err != nil || slices.Equal(result.Messages, messages) {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/polarforge/polarforge/internal/formats/arrays"
 	"github.com/polarforge/polarforge/internal/runs/provenance"
+	"github.com/polarforge/polarforge/internal/strictmath"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -110,11 +111,11 @@ func average(values []float64, f func(float64) float64) (mean, deviation float64
 	var sum, squares float64
 	for _, value := range values {
 		x := f(value)
-		sum, squares = sum+x, squares+x*x
+		sum, squares = sum+x, squares+float64(x*x)
 	}
 	count := float64(len(values))
 	mean = sum / count
-	return mean, math.Sqrt(max(0, squares/count-mean*mean) / count)
+	return mean, math.Sqrt(max(0, squares/count-float64(mean*mean)) / count)
 }
 
 // checkUnit refuses aligned values that are clearly not of their supposed unit, and fit the other.
@@ -125,7 +126,10 @@ func checkUnit(values []float64, received bool) error {
 		return math.Abs(mean) / (deviation + 0.003)
 	}
 	supposed := misfit(func(y float64) float64 { return y - 1 })
-	other := misfit(func(llr float64) float64 { t := math.Tanh(llr / 2); return t - t*t })
+	other := misfit(func(llr float64) float64 {
+		t := 1 - 2/(strictmath.Exp(llr)+1)
+		return t * (1 - t)
+	})
 	if !received {
 		supposed, other = other, supposed
 	}

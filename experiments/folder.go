@@ -2,7 +2,6 @@ package experiments
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"github.com/polarforge/polarforge/inference"
@@ -21,7 +20,7 @@ type folder struct {
 	unlock func()
 }
 
-// lock takes a folder for the experiment, and settles which kernels it runs on.
+// lock takes a folder for the experiment.
 func (e *Experiment) lock(dir string, o Options) (*folder, error) {
 	unlock, err := rundir.Lock(dir, o.warn)
 	if err != nil {
@@ -36,11 +35,6 @@ func (e *Experiment) lock(dir string, o Options) (*folder, error) {
 	record.FormatVersion = rundir.FormatVersion
 	record.Version, record.Kernels = cmp.Or(record.Version, version.String()), cmp.Or(record.Kernels, kernel.Active())
 	record.InfoSet = e.Link().ChannelCode().Description().InfoSet
-	forced, _ := kernel.Forced()
-	if record.Kernels != kernel.Active() && (forced || !o.SwitchKernels || !kernel.Use(record.Kernels)) {
-		o.warn(fmt.Sprintf("%s began on the %s kernels and goes on with %s; its results are as good, but not the same to the bit",
-			dir, record.Kernels, kernel.Active()))
-	}
 	return &folder{run, unlock}, nil
 }
 

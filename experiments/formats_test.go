@@ -6,10 +6,13 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/polarforge/polarforge/internal/formats/transcode"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // testdata/v1 holds files as format version 1 wrote them, on the portable kernels. Users have such
@@ -71,7 +74,35 @@ func TestVersion1FinishedRunStaysAndGrows(t *testing.T) {
 	}
 }
 
-// The two run folders are of one experiment. Kernel sets and processors round differently, hence the tolerance.
+func TestVersion1PortableRunKeepsItsCountsOnAnyKernels(t *testing.T) {
+	dir, set := copyOfRun(t, "finished"), kernel.Active()
+	o := Options{SwitchKernels: true, Warn: func(message string) {
+		if strings.Contains(message, "kernels") {
+			t.Error(message)
+		}
+	}}
+	// No decoder makes this many errors, so the row shows whether its first thousand frames were run again.
+	ledger := filepath.Join(dir, rundir.LedgerFile)
+	counts, err := os.ReadFile(ledger)
+	must(t, err)
+	must(t, os.WriteFile(ledger, bytes.Replace(counts, []byte(`"frame_errors":38,"bit_errors":72`), []byte(`"frame_errors":900,"bit_errors":900`), 1), 0o666))
+
+	results, err := Resume(t.Context(), dir, []string{"evaluate.min_frame_errors=0", "evaluate.max_frames=1200"}, o)
+	must(t, err)
+	rows := results.Rows()
+	frames, wrong := slices.Index(rows[0], "frames"), slices.Index(rows[0], "frame_errors")
+	if !slices.ContainsFunc(rows, func(row []string) bool {
+		count, _ := strconv.Atoi(row[wrong])
+		return row[0] == "sc" && row[frames] == "1200" && count > 900 && count < 930
+	}) {
+		t.Errorf("sc should have added 200 frames to its 900 errors:\n%s", results)
+	}
+	if kernel.Active() != set {
+		t.Errorf("the process went from the %s kernels to %s", set, kernel.Active())
+	}
+}
+
+// The two run folders are of one experiment. The portable kernels of their day rounded differently, hence the tolerance.
 func TestVersion1UnfinishedRunResumesToTheSameWeights(t *testing.T) {
 	dir := copyOfRun(t, "unfinished")
 	summary, err := open(t, dir).Inspect(t.Context())

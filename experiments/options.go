@@ -11,8 +11,7 @@ type Options struct {
 	Progress func(Progress)
 	Warn     func(message string)
 
-	// SwitchKernels lets a run that began on another kernel set switch the whole process to that set,
-	// so that it ends with the same bytes. Nothing else in the process may be using polarforge.
+	// SwitchKernels is ignored: a run ends with the same bytes on whichever kernel sets it goes on.
 	SwitchKernels bool
 }
 

@@ -75,8 +75,8 @@ func probe(gradient []float32, trial int64) (direction []float64, slope, norm fl
 			sign = math.Copysign(1, float64(g))
 		}
 		direction = append(direction, sign)
-		slope += sign * float64(g)
-		norm += float64(g) * float64(g)
+		slope += float64(sign * float64(g))
+		norm += float64(float64(g) * float64(g))
 	}
 	return direction, slope, max(math.Sqrt(norm), math.Abs(slope))
 }

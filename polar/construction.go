@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/polarforge/polarforge/internal/algorithms/reliability"
+	"github.com/polarforge/polarforge/internal/strictmath"
 )
 
 // Construction is a way to rank the positions of u by reliability.
@@ -37,7 +38,7 @@ func Order(construction Construction, n int, sigma float64) ([]int, error) {
 	case ConstructionGA:
 		return reliability.Gaussian(n, sigma), nil
 	case ConstructionBhattacharyya:
-		return reliability.Bhattacharyya(n, math.Exp(-1/(2*sigma*sigma))), nil
+		return reliability.Bhattacharyya(n, strictmath.Exp(-1/(2*sigma*sigma))), nil
 	case ConstructionTalVardy:
 		return reliability.TalVardy(n, sigma), nil
 	}

@@ -9,14 +9,17 @@ import (
 
 	"github.com/polarforge/polarforge/channel"
 	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/strictmath"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // Sigma returns the noise deviation for symbols ±1: σ² = 1 / (2·rate·10^(ebn0/10)), with ebn0 in dB.
-func Sigma(ebn0, rate float64) float64 { return math.Sqrt(1 / (2 * rate * math.Pow(10, ebn0/10))) }
+func Sigma(ebn0, rate float64) float64 {
+	return math.Sqrt(1 / (2 * rate * strictmath.Pow(10, ebn0/10)))
+}
 
 // EbN0 is the inverse of Sigma.
-func EbN0(sigma, rate float64) float64 { return -10 * math.Log10(2*rate*sigma*sigma) }
+func EbN0(sigma, rate float64) float64 { return -10 * strictmath.Log10(2*rate*sigma*sigma) }
 
 // Link is a transmitter and its channel.
 //
@@ -197,7 +200,7 @@ func (l Link) Point(level float64) float64 {
 
 // SymbolGain returns Es/N0 − Eb/N0 in dB: 10 log₁₀(rate · bits in a symbol).
 func (l Link) SymbolGain() float64 {
-	return 10 * math.Log10(l.EnergyRate()*float64(l.ChannelInUse().Traits().BitsPerSymbol))
+	return 10 * strictmath.Log10(l.EnergyRate()*float64(l.ChannelInUse().Traits().BitsPerSymbol))
 }
 
 // Traffic is a batch of frames at each point of a link. Its memory is reused from batch to batch.

@@ -3,6 +3,7 @@ package trainers
 import (
 	"math"
 
+	"github.com/polarforge/polarforge/internal/strictmath"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
@@ -35,8 +36,8 @@ func (o Optimizer) update(weights, gradient, mean, square []float32, step int, r
 		return
 	case "adam":
 		a.MeanDecay = float32(o.Momentum)
-		a.Rate = float32(rate / (1 - math.Pow(float64(a.MeanDecay), float64(step))))
-		a.Correction = float32(1 / math.Sqrt(1-math.Pow(float64(a.SquareDecay), float64(step))))
+		a.Rate = float32(rate / (1 - strictmath.Pow(float64(a.MeanDecay), float64(step))))
+		a.Correction = float32(1 / math.Sqrt(1-strictmath.Pow(float64(a.SquareDecay), float64(step))))
 	}
 	kernel.Adapt(weights, gradient, mean, square, a)
 }
@@ -47,7 +48,7 @@ func (o *Options) regularise(weights, gradient []float32, rate float64) {
 		kernel.AddScaled(gradient, weights, float32(o.L2))
 	}
 	if o.WeightDecay > 0 {
-		kernel.Scale(weights, weights, float32(1-rate*o.WeightDecay))
+		kernel.Scale(weights, weights, float32(1-float64(rate*o.WeightDecay)))
 	}
 }
 

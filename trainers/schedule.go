@@ -1,6 +1,10 @@
 package trainers
 
-import "math"
+import (
+	"math"
+
+	"github.com/polarforge/polarforge/internal/strictmath"
+)
 
 // Schedule is the course of the learning rate after the warm-up.
 type Schedule string
@@ -20,7 +24,7 @@ func (s *Stage) rate(step int) float64 {
 	}
 	switch {
 	case s.Schedule == Cosine:
-		return rate * (1 + math.Cos(math.Pi*progress)) / 2
+		return rate * (1 + strictmath.Cos(math.Pi*progress)) / 2
 	case s.Schedule == Drop && progress >= 0.8:
 		return rate / 10
 	}

@@ -6,7 +6,7 @@
 //	}}}
 //	results, err := run.Train(ctx) // carries on from the checkpoints in Dir
 //
-// On one kernel set the weights are the same to the bit, whatever the threads and interruptions.
+// The weights are the same to the bit, whatever the threads, the interruptions and the kernel set.
 package trainers
 
 import (

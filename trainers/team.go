@@ -128,7 +128,7 @@ func (t *team) run(inputs, targets []float32, mode graph.Mode, key random.Key, t
 				turn.Wait()
 			}
 			if err = cmp.Or(err, failure); err == nil {
-				loss += share * chunkLoss
+				loss += float64(share * chunkLoss)
 				collect(step, chunk, float32(share))
 			}
 			collected++

@@ -8,6 +8,7 @@ import (
 
 	"github.com/polarforge/polarforge/graph"
 	"github.com/polarforge/polarforge/internal/algorithms/sc"
+	"github.com/polarforge/polarforge/internal/strictmath"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
@@ -63,11 +64,11 @@ func FlipMetric(g *graph.Graph, magnitudes, marks, beta *gorgonia.Node, o FlipOp
 				slope = 0
 			}
 			if o.Slope > 0 {
-				slope -= math.Expm1(-o.Slope * float64(penalty))
+				slope -= strictmath.Expm1(-o.Slope * float64(penalty))
 			} else if penalty > 0 {
 				slope++
 			}
-			dBeta += slope * float64(dMetrics[i])
+			dBeta += float64(slope * float64(dMetrics[i]))
 		}
 		d[2][0] = float32(dBeta)
 	}
@@ -106,7 +107,7 @@ func softMin(slopes []float32, scratch []float64, metrics, marks []float32, shar
 	p, w := scratch[:len(metrics)], scratch[len(metrics):]
 	least, total := slices.Min(metrics), 0.0
 	for i, metric := range metrics {
-		p[i] = math.Exp(-sharpness * float64(metric-least))
+		p[i] = strictmath.Exp(-sharpness * float64(metric-least))
 		total += p[i]
 	}
 	// A term with the derivative w[i]/p[i] by p[i] adds sharpness·w[i]·(p[j] − δij) to the slope of
@@ -115,17 +116,17 @@ func softMin(slopes []float32, scratch []float64, metrics, marks []float32, shar
 	for i, mark := range marks {
 		p[i], w[i] = p[i]/total, 0
 		if mark == sc.MarkNext {
-			loss = loss + sharpness*float64(metrics[i]-least) + math.Log(total)
+			loss = loss + float64(sharpness*float64(metrics[i]-least)) + strictmath.Log(total)
 			w[i] = -1
 		} else if binary {
 			rest := max(1-p[i], 1e-12)
-			loss -= math.Log(rest)
+			loss -= strictmath.Log(rest)
 			w[i] = p[i] / rest
 		}
 		weights += w[i]
 	}
 	for i := range slopes {
-		slopes[i] = float32(sharpness * (weights*p[i] - w[i]))
+		slopes[i] = float32(sharpness * (float64(weights*p[i]) - w[i]))
 	}
 	return loss
 }

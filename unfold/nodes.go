@@ -6,6 +6,7 @@ import (
 	"gorgonia.org/gorgonia"
 
 	"github.com/polarforge/polarforge/graph"
+	"github.com/polarforge/polarforge/internal/strictmath"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
@@ -114,7 +115,7 @@ func HardDecision(g *graph.Graph, llr *gorgonia.Node, sharpness float64) *gorgon
 	}
 	p.backward = func(d [][]float32, dBits []float32, in [][]float32) {
 		for i, x := range in[0] {
-			odds := math.Exp(-sharpness * math.Abs(float64(x)))
+			odds := strictmath.Exp(-sharpness * math.Abs(float64(x)))
 			d[0][i] = float32(-sharpness * odds / ((1 + odds) * (1 + odds)))
 		}
 		kernel.Product(d[0], d[0], dBits)

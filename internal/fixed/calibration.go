@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/internal/strictmath"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/polar"
 )
@@ -73,7 +74,7 @@ type Calibration struct {
 // GridStep returns a step of the grid …, 0.5, 0.75, 1, 1.5, 2, …, which has 1 at index 0.
 // Such steps are exact in binary, and rounding in the calibration frames seldom changes the choice among them.
 func GridStep(index int) float32 {
-	return float32(max(MinStep, min(MaxStep, math.Ldexp(1+float64(index&1)/2, index>>1))))
+	return float32(max(MinStep, min(MaxStep, math.Ldexp(float64(2+index&1), index>>1-1))))
 }
 
 // MeanMagnitude returns that of the values, less those that are erased or certain; or 1 if there are no others.
@@ -103,7 +104,7 @@ func (c *Calibration) SearchInput(others Scales) Scales {
 		return scales
 	}
 	const longestWalk = 4
-	start := int(math.Round(2*math.Log2(c.MeanMagnitude()))) - c.Bits
+	start := int(math.Round(2/math.Ln2*strictmath.Log(c.MeanMagnitude()))) - c.Bits
 	best, wrong := start, c.Errors(at(start))
 	for _, direction := range []int{1, -1} {
 		for range longestWalk {

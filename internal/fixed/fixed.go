@@ -14,6 +14,7 @@ import (
 
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/internal/keys"
+	"github.com/polarforge/polarforge/internal/strictmath"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/polar"
 )
@@ -125,7 +126,7 @@ func (f Format) Softplus(slope, offset float64) (table []int16) {
 	step, limit := float64(f.Step), int(f.Limit())
 	for x := 0; x <= 2*limit; x++ {
 		power := slope * (offset - float64(float64(x)*step))
-		words := math.RoundToEven((max(power, 0) + math.Log1p(math.Exp(-math.Abs(power)))) / slope / step)
+		words := math.RoundToEven((max(power, 0) + strictmath.Log1p(strictmath.Exp(-math.Abs(power)))) / slope / step)
 		if words == 0 {
 			break
 		}

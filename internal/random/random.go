@@ -72,7 +72,7 @@ func (s *Stream) Uint64() uint64 {
 }
 
 // Float64 returns a number from [0, 1).
-func (s *Stream) Float64() float64 { return float64(s.Uint64()>>11) * 0x1p-53 }
+func (s *Stream) Float64() float64 { return float64(float64(s.Uint64()>>11) * 0x1p-53) }
 
 // Below returns a number from 0 to n − 1.
 func (s *Stream) Below(n int) int {

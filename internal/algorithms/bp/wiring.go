@@ -4,9 +4,9 @@
 package bp
 
 import (
-	"math"
 	"slices"
 
+	"github.com/polarforge/polarforge/internal/strictmath"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
 )
@@ -120,7 +120,7 @@ func Channel(code *polar.Code) *Wiring {
 func joint(code *polar.JointCode) (w *Wiring, channel, source Graph, toChannel, toSource Step) {
 	w, channel = channelGraph(code.ChannelCode())
 	s := code.Source()
-	prior := slices.Repeat([]float32{float32(math.Log((1 - s.P) / s.P))}, s.N)
+	prior := slices.Repeat([]float32{float32(strictmath.Log((1 - s.P) / s.P))}, s.N)
 	source = w.addGraph(prior, func(stage int) int { return s.N / 2 >> stage })
 	w.Channel, w.Output, w.MessageLength = w.addColumn(channel.N), source.End(0), s.N
 	w.Ends = [2]Belief{source.End(0), source.End(source.Stages)}

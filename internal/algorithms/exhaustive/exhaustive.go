@@ -11,6 +11,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/polarforge/polarforge/internal/strictmath"
 	"github.com/polarforge/polarforge/internal/vector/bitslice"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
@@ -157,7 +158,7 @@ func (s *Search) Posteriors(soft, llr []kernel.Vec) {
 		kernel.Likelihoods(rescale[:], &least)
 		for row := range s.sums {
 			for lane := range kernel.Lanes {
-				sum := s.sums[row][lane] * rescale[0][lane]
+				sum := float32(s.sums[row][lane] * rescale[0][lane])
 				if row < len(s.part) {
 					sum += s.part[row][lane]
 				} else if row%2 == high>>(row/2)&1 {
@@ -169,7 +170,7 @@ func (s *Search) Posteriors(soft, llr []kernel.Vec) {
 	})
 	for i := range soft {
 		for lane := range kernel.Lanes {
-			soft[i][lane] = float32(math.Log((float64(s.sums[2*i][lane]) + 1e-38) / (float64(s.sums[2*i+1][lane]) + 1e-38)))
+			soft[i][lane] = float32(strictmath.Log((float64(s.sums[2*i][lane]) + 1e-38) / (float64(s.sums[2*i+1][lane]) + 1e-38)))
 		}
 	}
 }

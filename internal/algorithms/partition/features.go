@@ -21,7 +21,7 @@ func (b *Block) Inputs(inputs []float32, llr []kernel.Vec, w *Workspace) {
 	if b.Kind.seesSyndrome() {
 		values := kernel.Flat(features[:b.N])
 		for i, x := range values {
-			values[i] = gain*kernel.Abs(x) + offset
+			values[i] = float32(gain*kernel.Abs(x)) + offset
 		}
 		kernel.Decide(w.u, llr)
 		bitslice.Transform(w.u)

@@ -1,6 +1,10 @@
 package reliability
 
-import "math"
+import (
+	"math"
+
+	"github.com/polarforge/polarforge/internal/strictmath"
+)
 
 // Bhattacharyya ranks the channels by Arıkan's recursion z → 2z − z², z², which is exact on the
 // erasure channel and an upper bound on any other. z is the Bhattacharyya parameter of the
@@ -9,7 +13,7 @@ func Bhattacharyya(n int, z float64) []int {
 	// A z that was rounded to 0 or 1 would make all channels tie.
 	z = min(max(z, 1e-300), math.Nextafter(1, 0))
 	scores := make([]float64, n)
-	polariseErasure(scores, math.Log1p(-z)-math.Log(z))
+	polariseErasure(scores, strictmath.Log1p(-z)-strictmath.Log(z))
 	return rank(scores)
 }
 
@@ -18,7 +22,7 @@ func Bhattacharyya(n int, z float64) []int {
 func polariseErasure(scores []float64, logOdds float64) {
 	// Squaring z takes the odds o to o(o + 2), and 2z − z² does the same to 1/o.
 	better := func(x float64) float64 {
-		return x + max(x, math.Ln2) + math.Log1p(math.Exp(-math.Abs(x-math.Ln2)))
+		return x + max(x, math.Ln2) + strictmath.Log1p(strictmath.Exp(-math.Abs(x-math.Ln2)))
 	}
 	worse := func(x float64) float64 { return -better(-x) }
 	polarise(scores, logOdds, worse, better)

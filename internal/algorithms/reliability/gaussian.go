@@ -1,13 +1,17 @@
 package reliability
 
-import "math"
+import (
+	"math"
+
+	"github.com/polarforge/polarforge/internal/strictmath"
+)
 
 // Gaussian ranks the channels by the Gaussian approximation of density evolution: every LLR is
 // taken to be normal with a variance of twice its mean, so the mean alone ranks the channels.
 func Gaussian(n int, sigma float64) []int {
 	// Scores are logarithms of the means, which fall doubly exponentially on the worst channels.
 	scores := make([]float64, n)
-	polarise(scores, math.Ln2-2*math.Log(sigma), checkNodeLogMean,
+	polarise(scores, math.Ln2-2*strictmath.Log(sigma), checkNodeLogMean,
 		func(logMean float64) float64 { return logMean + math.Ln2 })
 	return rank(scores)
 }
@@ -28,29 +32,29 @@ const (
 // checkNodeLogMean maps ln m to ln m′, where 1 − φ(m′) = (1 − φ(m))².
 func checkNodeLogMean(logMean float64) float64 {
 	if logMean < -40 { // 1 − φ(m) is lowLinear·m to the last bit
-		return 2*logMean + math.Log(lowLinear)
+		return 2*logMean + strictmath.Log(lowLinear)
 	}
-	x := logPhi(math.Exp(logMean))
-	complement := -math.Expm1(x)
+	x := logPhi(strictmath.Exp(logMean))
+	complement := -strictmath.Expm1(x)
 	if complement < 0.5 {
-		x = math.Log1p(-complement * complement)
+		x = strictmath.Log1p(-complement * complement)
 	} else {
-		x += math.Log1p(complement)
+		x += strictmath.Log1p(complement)
 	}
-	return math.Log(inverseLogPhi(x))
+	return strictmath.Log(inverseLogPhi(x))
 }
 
 func logPhi(mean float64) float64 {
 	if mean < phiJoint {
-		return mean * (lowSquare*mean - lowLinear)
+		return mean * (float64(lowSquare*mean) - lowLinear)
 	}
-	return highOffset - highScale*math.Pow(mean, highPower)
+	return highOffset - float64(highScale*strictmath.Pow(mean, highPower))
 }
 
 func inverseLogPhi(x float64) float64 {
 	if x > logPhi(phiJoint) {
 		// The smaller root of the quadratic, in the form that does not cancel near 0.
-		return -2 * x / (lowLinear + math.Sqrt(lowLinear*lowLinear+4*lowSquare*x))
+		return -2 * x / (lowLinear + math.Sqrt(lowLinear*lowLinear+float64(4*lowSquare*x)))
 	}
-	return math.Pow((highOffset-x)/highScale, 1/highPower)
+	return strictmath.Pow((highOffset-x)/highScale, 1/highPower)
 }

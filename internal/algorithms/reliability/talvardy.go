@@ -1,13 +1,17 @@
 package reliability
 
-import "math"
+import (
+	"math"
+
+	"github.com/polarforge/polarforge/internal/strictmath"
+)
 
 // TalVardy ranks the channels by an upper bound on their error probability under SC decoding, after
 // Tal and Vardy, "How to Construct Polar Codes": each channel's output alphabet is kept small by
 // merging symbols, which can only degrade it.
 func TalVardy(n int, sigma float64) []int {
 	scores := make([]float64, n)
-	if logZ := -1 / (2 * sigma * sigma); logZ < math.Log(nearlyPerfect) {
+	if logZ := -1 / (2 * sigma * sigma); logZ < strictmath.Log(nearlyPerfect) {
 		polariseErasure(scores, -logZ)
 	} else {
 		quantiseAWGN(sigma).score(scores)
@@ -33,10 +37,10 @@ type channel []pair
 // quantiseAWGN cuts |y| into narrow intervals, the last of them unbounded.
 func quantiseAWGN(sigma float64) channel {
 	const intervals = 1000
-	step := (1 + 6*sigma) / intervals
+	step := (1 + float64(6*sigma)) / intervals
 	w := make(channel, intervals)
 	for i := range w {
-		from, to := float64(i)*step, float64(i+1)*step
+		from, to := float64(float64(i)*step), float64(float64(i+1)*step)
 		if i == intervals-1 {
 			to = math.Inf(1)
 		}
@@ -50,7 +54,7 @@ func normalMass(from, to float64) float64 {
 	if to < 0 {
 		from, to = -to, -from
 	}
-	return (math.Erfc(from/math.Sqrt2) - math.Erfc(to/math.Sqrt2)) / 2
+	return (strictmath.Erfc(from/math.Sqrt2) - strictmath.Erfc(to/math.Sqrt2)) / 2
 }
 
 // score fills scores with ln((1 − 2p)/2p) for the error probability p of each descendant of w.
@@ -67,13 +71,13 @@ func (w channel) score(scores []float64) {
 	}
 	switch half := len(scores) / 2; {
 	case half == 0:
-		scores[0] = math.Log(max(bias, 0)) - math.Log(2*p)
+		scores[0] = strictmath.Log(max(bias, 0)) - strictmath.Log(2*p)
 	case z < nearlyPerfect:
 		// The erasure recursion bounds z, and 2p ≤ z.
-		polariseErasure(scores, -math.Log(z))
+		polariseErasure(scores, -strictmath.Log(z))
 	case power < nearlyUseless:
 		// The power is squared or doubled as an erasure channel's capacity is, and 1 − 2p ≤ √power.
-		polariseErasure(scores, math.Log(power))
+		polariseErasure(scores, strictmath.Log(power))
 		for i := range scores {
 			scores[i] /= 2
 		}
@@ -88,9 +92,9 @@ func (w channel) score(scores []float64) {
 func (w channel) worse() channel {
 	out := make(channel, 0, len(w)*(len(w)+1)/2)
 	for i, a := range w {
-		out = append(out, pair{a.right*a.right + a.wrong*a.wrong, 2 * a.right * a.wrong})
+		out = append(out, pair{float64(a.right*a.right) + float64(a.wrong*a.wrong), 2 * a.right * a.wrong})
 		for _, b := range w[:i] { // (a, b) and (b, a) give the same symbol
-			out = append(out, pair{2 * (a.right*b.right + a.wrong*b.wrong), 2 * (a.right*b.wrong + a.wrong*b.right)})
+			out = append(out, pair{2 * (float64(a.right*b.right) + float64(a.wrong*b.wrong)), 2 * (float64(a.right*b.wrong) + float64(a.wrong*b.right))})
 		}
 	}
 	return out
@@ -101,7 +105,7 @@ func (w channel) better() channel {
 	out := make(channel, 0, len(w)*len(w)+1)
 	var erased float64 // two equally strong observations that disagree
 	for i, a := range w {
-		erased += a.right * a.wrong
+		erased += float64(a.right * a.wrong)
 		out = append(out, pair{a.right * a.right, a.wrong * a.wrong})
 		for _, b := range w[:i] {
 			forA, forB := 2*a.right*b.wrong, 2*a.wrong*b.right

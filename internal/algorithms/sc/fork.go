@@ -106,7 +106,7 @@ func (d *List) fork(first, offset int, origin []int32) {
 				continue
 			}
 			origin[lane] = int32(first + path)
-			d.metrics[lane] = d.before[path] + float32(flip)*kernel.Abs(llrs[path])
+			d.metrics[lane] = d.before[path] + float32(float32(flip)*kernel.Abs(llrs[path]))
 			word, bit := &d.planes[lane/kernel.Lanes].x[offset], kernel.Mask(1)<<(lane%kernel.Lanes)
 			*word &^= bit
 			if (llrs[path] < 0) != (flip == 1) {

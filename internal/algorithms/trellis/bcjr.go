@@ -1,8 +1,7 @@
 package trellis
 
 import (
-	"math"
-
+	"github.com/polarforge/polarforge/internal/strictmath"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
@@ -108,10 +107,10 @@ func (b *BCJR) addLogTotals(sums *[kernel.Lanes]float64, sign float64) {
 		product := 1.0
 		for t := range b.totals {
 			if product *= float64(b.totals[t][lane]); product < 1e-200 || product > 1e200 {
-				sums[lane] += sign * math.Log(product)
+				sums[lane] += float64(sign * strictmath.Log(product))
 				product = 1
 			}
 		}
-		sums[lane] += sign * math.Log(product)
+		sums[lane] += float64(sign * strictmath.Log(product))
 	}
 }

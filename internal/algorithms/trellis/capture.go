@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/polarforge/polarforge/internal/strictmath"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
@@ -51,8 +52,8 @@ type Losses struct {
 }
 
 func (l *Losses) add(other Losses, weight float64) {
-	l.Word += weight * other.Word
-	l.Bits += weight * other.Bits
+	l.Word += float64(weight * other.Word)
+	l.Bits += float64(weight * other.Bits)
 }
 
 // Score returns a learned model's losses on a capture.
@@ -65,7 +66,7 @@ func Score(model Model, c Capture) (losses Losses) {
 		for lane := range part.Frames() {
 			frame := Losses{Word: max(0, wordLosses[lane])}
 			for t, bit := range part.Bits[lane*c.N:][:c.N] {
-				frame.Bits += math.Log1p(math.Exp(float64(llrs[t][lane]) * float64(2*int(bit)-1)))
+				frame.Bits += strictmath.Log1p(strictmath.Exp(float64(llrs[t][lane]) * float64(2*int(bit)-1)))
 			}
 			losses.add(frame, 1/(math.Ln2*float64(len(c.Bits))))
 		}

@@ -34,16 +34,16 @@ func (g *Gaussian) Describe() Findings {
 		for pattern, m := range g.Means {
 			response += m * float64(1-2*(pattern>>(g.Memory-delay)&1)) / float64(len(g.Means))
 		}
-		linear += response * response
-		tap = response + g.Feedback*tap // the feedback carries the signal on, as it does the noise
+		linear += float64(response * response)
+		tap = response + float64(g.Feedback*tap) // the feedback carries the signal on, as it does the noise
 		f.Taps = append(f.Taps, g.Gain*tap)
 	}
 	f.Offset = g.Offset + g.Gain*mean/(1-g.Feedback)
-	if signal := power - mean*mean; signal > 0 {
+	if signal := power - float64(mean*mean); signal > 0 {
 		f.Distortion = max(0, 1-linear/signal)
 	}
 	for mode, share := range g.stationary() {
-		noise := Mode{Deviation: math.Abs(g.Gain) * math.Sqrt(g.Variances[mode]/(1-g.Feedback*g.Feedback)), Share: share}
+		noise := Mode{Deviation: math.Abs(g.Gain) * math.Sqrt(g.Variances[mode]/(1-float64(g.Feedback*g.Feedback))), Share: share}
 		if leave := 1 - g.Transitions[mode*g.Modes+mode]; g.Modes > 1 && leave > 0 {
 			noise.Run = 1 / leave
 		}
@@ -60,7 +60,7 @@ func (g *Gaussian) stationary() []float64 {
 		square := make([]float64, len(power))
 		for i := range square {
 			for via := range g.Modes {
-				square[i] += power[i/g.Modes*g.Modes+via] * power[via*g.Modes+i%g.Modes]
+				square[i] += float64(power[i/g.Modes*g.Modes+via] * power[via*g.Modes+i%g.Modes])
 			}
 		}
 		normalise(power, square, g.Modes, 0)

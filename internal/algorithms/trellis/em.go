@@ -3,6 +3,8 @@ package trellis
 import (
 	"math"
 	"slices"
+
+	"github.com/polarforge/polarforge/internal/strictmath"
 )
 
 const (
@@ -34,17 +36,20 @@ func FitGaussian(c Capture, shape Shape) *Gaussian {
 type moments struct{ count, y, z, yy, yz, zz float64 }
 
 func (m *moments) add(weight, y, z float64) {
-	wy, wz := weight*y, weight*z
-	m.count, m.y, m.z, m.yy, m.yz, m.zz = m.count+weight, m.y+wy, m.z+wz, m.yy+wy*y, m.yz+wy*z, m.zz+wz*z
+	wy, wz := float64(weight*y), float64(weight*z)
+	m.count, m.y, m.z, m.yy, m.yz, m.zz = m.count+weight, m.y+wy, m.z+wz, m.yy+float64(wy*y), m.yz+float64(wy*z), m.zz+float64(wz*z)
 }
 
 func (m *moments) merge(o moments, w float64) {
-	*m = moments{m.count + w*o.count, m.y + w*o.y, m.z + w*o.z, m.yy + w*o.yy, m.yz + w*o.yz, m.zz + w*o.zz}
+	*m = moments{
+		m.count + float64(w*o.count), m.y + float64(w*o.y), m.z + float64(w*o.z),
+		m.yy + float64(w*o.yy), m.yz + float64(w*o.yz), m.zz + float64(w*o.zz),
+	}
 }
 
 // squares returns the sum of (y − mean − feedback·z)².
 func (m *moments) squares(mean, feedback float64) float64 {
-	return max(0, m.yy-2*feedback*m.yz+feedback*feedback*m.zz-2*mean*(m.y-feedback*m.z)+mean*mean*m.count)
+	return max(0, m.yy-float64(2*feedback*m.yz)+float64(feedback*feedback*m.zz)-float64(2*mean*(m.y-float64(feedback*m.z)))+float64(mean*mean*m.count))
 }
 
 // fitter is the state of one fit.
@@ -97,7 +102,7 @@ func (f *fitter) start() {
 	f.regress()
 	squares, count := f.residual(0)
 	for mode := range f.Variances {
-		f.Variances[mode] = max(leastVariance, squares/max(1, count)) * math.Pow(2, float64(2*mode-f.Modes+1))
+		f.Variances[mode] = max(leastVariance, squares/max(1, count)) * strictmath.Pow(2, float64(2*mode-f.Modes+1))
 		for after := range f.Modes {
 			f.Transitions[mode*f.Modes+after] = 0.1 / float64(max(1, f.Modes-1))
 		}
@@ -132,7 +137,7 @@ func (f *fitter) runForward(y []float32, bits []uint8) (logLikelihood float64) {
 		f.patterns[t] = pattern
 		residual, spread := float64(y[t])-f.FirstShift, f.FirstSpread
 		if t > 0 {
-			residual, spread = float64(y[t])-f.Feedback*float64(y[t-1]), 1
+			residual, spread = float64(y[t])-float64(f.Feedback*float64(y[t-1])), 1
 		}
 		if t <= 1 {
 			for mode, variance := range f.Variances {
@@ -144,22 +149,22 @@ func (f *fitter) runForward(y []float32, bits []uint8) (logLikelihood float64) {
 		for guess := range f.guesses(t) {
 			distance := residual - f.Means[pattern|guess]
 			for after := range modes {
-				density, arriving := heights[after]*math.Exp(-min(200, precisions[after]*distance*distance)), 0.0
+				density, arriving := heights[after]*strictmath.Exp(-min(200, precisions[after]*distance*distance)), 0.0
 				for before := range modes {
-					arriving += now[guess*modes+before] * f.Transitions[before*modes+after]
+					arriving += float64(now[guess*modes+before] * f.Transitions[before*modes+after])
 				}
 				densities[guess*modes+after] = density
-				next[guess>>1*modes+after] += arriving * density
-				total += arriving * density
+				next[guess>>1*modes+after] += float64(arriving * density)
+				total += float64(arriving * density)
 			}
 		}
 		scale(next, 1/total)
 		scale(densities, 1/total)
 		if product *= total; product < 1e-100 || product > 1e100 {
-			logLikelihood, product = logLikelihood+math.Log(product), 1
+			logLikelihood, product = logLikelihood+strictmath.Log(product), 1
 		}
 	}
-	return logLikelihood + math.Log(product)
+	return logLikelihood + strictmath.Log(product)
 }
 
 func (f *fitter) runBackward(y []float32) {
@@ -179,8 +184,8 @@ func (f *fitter) runBackward(y []float32) {
 			for after := range modes {
 				onward, posterior := densities[guess*modes+after]*next[guess>>1*modes+after], 0.0
 				for before := range modes {
-					step := f.Transitions[before*modes+after] * onward
-					move := forward[guess*modes+before] * step
+					step := float64(f.Transitions[before*modes+after] * onward)
+					move := float64(forward[guess*modes+before] * step)
 					now[guess*modes+before] += step
 					f.moves[before*modes+after] += move
 					posterior += move
@@ -190,7 +195,7 @@ func (f *fitter) runBackward(y []float32) {
 		}
 	}
 	for state := range f.starts {
-		f.starts[state] += f.forward[state] * f.backward[state]
+		f.starts[state] += float64(f.forward[state] * f.backward[state])
 	}
 }
 
@@ -200,18 +205,18 @@ func (f *fitter) maximise() {
 	var logSum, total float64
 	for mode, variance := range f.Variances {
 		_, count := f.residual(mode)
-		logSum, total = logSum+(count+1)*math.Log(variance), total+count+1
+		logSum, total = logSum+float64((count+1)*strictmath.Log(variance)), total+count+1
 	}
 	for mode := range f.Variances {
 		squares, count := f.residual(mode)
-		f.Variances[mode] = max(leastVariance, (squares+math.Exp(logSum/total))/(count+1))
+		f.Variances[mode] = max(leastVariance, (squares+strictmath.Exp(logSum/total))/(count+1))
 	}
 	normalise(f.Transitions, f.moves, f.Modes, 1)
 	normalise(f.Start, f.starts, len(f.Start), 1/float64(len(f.Start)))
 
 	var shift, weight, squares float64
 	for i, m := range f.first {
-		shift += (m.y - m.count*f.Means[i/f.Modes]) / f.Variances[i%f.Modes]
+		shift += (m.y - float64(m.count*f.Means[i/f.Modes])) / f.Variances[i%f.Modes]
 		weight += m.count / f.Variances[i%f.Modes]
 	}
 	f.FirstShift = shift / weight
@@ -237,7 +242,7 @@ func (f *fitter) regress() {
 	}
 	f.Feedback = max(-0.999, min(0.999, covariance/variance))
 	for pattern, m := range pooled {
-		f.Means[pattern] = (m.y - f.Feedback*m.z) / m.count
+		f.Means[pattern] = (m.y - float64(f.Feedback*m.z)) / m.count
 	}
 }
 

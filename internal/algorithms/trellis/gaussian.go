@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/strictmath"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
@@ -75,13 +76,13 @@ func (g *Gaussian) NewBells(n int) *Bells {
 }
 
 // LogProbability is ln p, but finite for 0, so that sums of many stay numbers.
-func LogProbability(p float64) float64 { return max(math.Log(p), -1e30) }
+func LogProbability(p float64) float64 { return max(strictmath.Log(p), -1e30) }
 
 // ScaleNoise makes the weigher that of the model with its variances multiplied by factor.
 func (b *Bells) ScaleNoise(factor float64) {
 	g := b.model
 	bell := func(mean, variance, prior float64) kernel.Bell {
-		return kernel.Bell{float32(mean), float32(1 / (2 * variance)), float32(LogProbability(prior) - math.Log(variance)/2)}
+		return kernel.Bell{float32(mean), float32(0.5 / variance), float32(LogProbability(prior) - float64(strictmath.Log(variance)/2))}
 	}
 	for number := range b.later {
 		e := g.Edge(number)
@@ -116,8 +117,8 @@ func (g *Gaussian) Draw(samples []float32, bits []uint8, n int, key random.Key) 
 			if pattern = g.Next(pattern, bits[t]); g.Modes > 1 {
 				mode = pick(g.Transitions[mode*g.Modes:][:g.Modes], chance.Float64())
 			}
-			y := g.Means[pattern] + carried + spread*deviations[mode]*float64(samples[t])
-			samples[t], carried, spread = float32(g.Offset+g.Gain*y), g.Feedback*y, 1
+			y := g.Means[pattern] + carried + float64(spread*deviations[mode]*float64(samples[t]))
+			samples[t], carried, spread = float32(g.Offset+float64(g.Gain*y)), float64(g.Feedback*y), 1
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/polarforge/polarforge/channel"
 	"github.com/polarforge/polarforge/decoders"
+	"github.com/polarforge/polarforge/internal/strictmath"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/polar"
 )
@@ -92,7 +93,7 @@ func (w *weigher) Decode(b *decoders.Batch) {
 				continue
 			}
 			for bit, sum := range t.sums {
-				llr := math.Log((sum[0] + 1e-38) / (sum[1] + 1e-38))
+				llr := strictmath.Log((sum[0] + 1e-38) / (sum[1] + 1e-38))
 				if message[bit] = 0; llr < 0 {
 					message[bit] = 1
 				}
@@ -136,7 +137,7 @@ func (t *tally) add(logs []float32, first int, bitwise bool) {
 	if !bitwise {
 		return
 	}
-	shrink := math.Exp(float64(before) - float64(t.top))
+	shrink := strictmath.Exp(float64(before) - float64(t.top))
 	for bit, sum := range t.sums {
 		t.sums[bit] = [2]float64{shrink * sum[0], shrink * sum[1]}
 	}
@@ -144,7 +145,7 @@ func (t *tally) add(logs []float32, first int, bitwise bool) {
 		if log-t.top < negligible {
 			continue
 		}
-		likelihood := math.Exp(float64(log - t.top))
+		likelihood := strictmath.Exp(float64(log - t.top))
 		for bit := range t.sums {
 			t.sums[bit][(first+i)>>bit&1] += likelihood
 		}

@@ -77,7 +77,7 @@ func frailFrames(decoder *inference.Decoder, frames inference.Frames, key random
 	frail, shaken := make([]bool, len(first.Messages)/k), inference.Received(make([]float32, len(frames.Values)), frames.Sigma)
 	for range tries {
 		for i, x := range frames.Values {
-			shaken.Values[i] = x * float32(1+float64(change*float64(int32(stream.Uint64())))/(1<<31))
+			shaken.Values[i] = x * float32(1+float64(float64(change*float64(int32(stream.Uint64())))/(1<<31)))
 		}
 		if err := decoder.Decode(&again, shaken); err != nil {
 			return nil, err

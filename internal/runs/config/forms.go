@@ -91,8 +91,8 @@ func (p *Points) Set(key string, value any) error {
 		if err := keys.Decode(&r, value, key); err != nil {
 			return err
 		}
-		for i := 0.0; r.From+i*r.Step <= r.To+1e-9 && i <= MaxPoints; i++ {
-			list.Values = append(list.Values, r.From+i*r.Step)
+		for i := 0.0; r.From+float64(i*r.Step) <= r.To+1e-9 && i <= MaxPoints; i++ {
+			list.Values = append(list.Values, r.From+float64(i*r.Step))
 		}
 	} else if err := keys.Fields(&list)[0].Set(key, value); err != nil {
 		return err

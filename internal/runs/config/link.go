@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/polarforge/polarforge/internal/algorithms/reliability"
@@ -102,7 +103,7 @@ func checkLength(key string, n int) error {
 	case n == 0:
 		return keys.Errorf(key, "is missing; give a power of two, such as 128")
 	case n&(n-1) != 0:
-		below := 1 << int(math.Log2(float64(n)))
+		below := 1 << (bits.Len(uint(n)) - 1)
 		remedy := map[string]string{"code.n": ", or give it as code.e, which may be any length"}[key]
 		return keys.Errorf(key, "%d is not a power of two; try %d or %d%s", n, below, 2*below, remedy)
 	}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/polarforge/polarforge/internal/keys"
+	"github.com/polarforge/polarforge/internal/strictmath"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -84,10 +85,10 @@ func (e *Experiment) resolvePoints(section string, link polar.Link, ebn0, esn0, 
 // comparableProbability stands in for a default that is in dB: the error rate of hard decisions at that Eb/N0,
 // or for erasures the channel's Bhattacharyya parameter. It has two digits.
 func comparableProbability(link polar.Link, ebn0 float64) float64 {
-	esn0 := link.EnergyRate() * math.Pow(10, ebn0/10)
-	probability := min(0.45, math.Erfc(math.Sqrt(esn0))/2)
+	esn0 := link.EnergyRate() * strictmath.Pow(10, ebn0/10)
+	probability := min(0.45, strictmath.Erfc(math.Sqrt(esn0))/2)
 	if link.Channel.Spec().Type == "bec" {
-		probability = math.Exp(-esn0)
+		probability = strictmath.Exp(-esn0)
 	}
 	probability, _ = strconv.ParseFloat(strconv.FormatFloat(probability, 'g', 2, 64), 64)
 	return max(1e-5, rounded(probability))

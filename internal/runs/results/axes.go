@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/polarforge/polarforge/internal/strictmath"
 	"github.com/polarforge/polarforge/polar"
 	"github.com/polarforge/polarforge/simulate"
 )
@@ -87,10 +88,10 @@ func (c *Curve) CrossingOf(rates []simulate.Point, target float64) (point float6
 	}
 	var rising []simulate.Point
 	for _, p := range slices.Backward(rates) {
-		rising = append(rising, simulate.Point{EbN0: -math.Log(p.EbN0), Rate: p.Rate})
+		rising = append(rising, simulate.Point{EbN0: -strictmath.Log(p.EbN0), Rate: p.Rate})
 	}
 	point, found = simulate.Crossing(rising, target)
-	return math.Exp(-point), found
+	return strictmath.Exp(-point), found
 }
 
 // Rounded writes a crossing for the column of an axis, to so many decimals of a dB or digits of a probability.

@@ -122,7 +122,7 @@ const FormatVersion = 1
 type Record struct {
 	FormatVersion int    `json:"format_version"`
 	Version       string `json:"polarforge"` // that started it
-	Kernels       string `json:"kernels"`
+	Kernels       string `json:"kernels"`    // the set that it began on
 	InfoSet       []int  `json:"info_set"`
 	DataChecksum  string `json:"data_sha256,omitempty"`
 	EvaluateOnly  bool   `json:"evaluate_only"` // its weights, if any, were trained elsewhere

@@ -3,13 +3,13 @@ package sweep
 import (
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/polarforge/polarforge/internal/runs/config"
 	"github.com/polarforge/polarforge/internal/runs/identity"
 	"github.com/polarforge/polarforge/internal/runs/results"
+	"github.com/polarforge/polarforge/internal/strictmath"
 )
 
 // series is one decoder under one setting, with a curve for each seed.
@@ -185,11 +185,11 @@ func (s *series) score(metric string, levels []float64) spread {
 			if metric == "fer" {
 				trials = p.Frames
 			}
-			scores[seed] += math.Log(max(p.Rate(metric), 0.5/float64(trials))) / float64(len(levels))
+			scores[seed] += strictmath.Log(max(p.Rate(metric), 0.5/float64(trials))) / float64(len(levels))
 		}
 	}
 	for seed := range scores {
-		scores[seed] = math.Exp(scores[seed])
+		scores[seed] = strictmath.Exp(scores[seed])
 	}
 	return spreadOf(scores)
 }

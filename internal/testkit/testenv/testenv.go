@@ -19,6 +19,14 @@ func Missing(t testing.TB, format string, args ...any) {
 	t.Skipf(format, args...)
 }
 
+// Slow skips a test that only the project's CI and POLARFORGE_SLOW ask for. why says what it does.
+func Slow(t testing.TB, why string) {
+	t.Helper()
+	if os.Getenv("POLARFORGE_CI") == "" && os.Getenv("POLARFORGE_SLOW") == "" {
+		t.Skipf("%s; set POLARFORGE_SLOW to run it", why)
+	}
+}
+
 // Root returns the folder of the module.
 func Root() string {
 	_, file, _, _ := runtime.Caller(0)

@@ -13,12 +13,10 @@ import (
 
 // The build constraint keeps this test out of the binary that it builds.
 func TestNEONUnderEmulation(t *testing.T) {
-	if os.Getenv("POLARFORGE_CI") == "" && os.Getenv("POLARFORGE_SLOW") == "" {
-		t.Skip("cross-compiles and emulates; set POLARFORGE_SLOW to run it")
-	}
+	testenv.Slow(t, "cross-compiles and emulates")
 	emulator := testenv.Program(t, "qemu-aarch64")
 	command := exec.CommandContext(t.Context(), testenv.Program(t, "go"),
-		"test", "-exec", emulator, "-count=1", "-timeout=5m", "-short", "-v", ".")
+		"test", "-exec", emulator, "-count=1", "-timeout=5m", "-short", "-v", "-skip=Nothing", ".", "../../strictmath")
 	command.Env = append(os.Environ(), "GOARCH=arm64", "CGO_ENABLED=0")
 	output, err := command.CombinedOutput()
 	if err != nil || !strings.Contains(string(output), "--- PASS: TestSetsAgreeOnAwkwardValues/Multiply/neon") {

@@ -7,5 +7,5 @@ func Spin(rounds int) (operations float64) {
 		return 0
 	}
 	spinVector(rounds)
-	return float64(rounds) * 12 * 2 * float64(min(panelWidth()/2, Lanes))
+	return float64(rounds) * float64(12*2*min(panelWidth()/2, Lanes))
 }
