@@ -9,10 +9,13 @@ import (
 // reaches are the sizes of pre-activations to try.
 var reaches = map[string]float32{"near zero": 1e-3, "ordinary": 4, "saturated": 200}
 
+// frames is the number of rows in these tests.
+const frames = 3
+
 // spread returns a matrix with gaps between its rows, of values up to ±reach, and its rows in float64.
-func (t trial) spread(rows, cols int, reach float32) (Matrix, [][]float64) {
-	m, wide := t.matrix(rows, cols, t.random.IntN(3)), make([][]float64, rows)
-	for row := range rows {
+func (t trial) spread(cols int, reach float32) (Matrix, [][]float64) {
+	m, wide := t.matrix(frames, cols, t.random.IntN(3)), make([][]float64, frames)
+	for row := range frames {
 		Scale(m.Row(row), m.Row(row), reach)
 		wide[row] = widen(m.Row(row))
 	}
@@ -25,12 +28,11 @@ func cloned(m Matrix) Matrix {
 }
 
 func TestLSTM(t *testing.T) {
-	const frames = 3
 	onEverySet(t, func(t trial) {
 		for name, reach := range inOrder(reaches) {
 			for _, n := range lengths[1:] {
 				hidden, cell, previous := t.matrix(frames, n, 2), t.floats(frames*n), t.floats(frames*n)
-				gates, z := t.spread(frames, 4*n, reach)
+				gates, z := t.spread(4*n, reach)
 				before, inPlace := widen(previous), slices.Clone(previous)
 				unit := func(frame, u int) (hidden, cell float64) {
 					z := z[frame]
@@ -57,13 +59,12 @@ func TestLSTM(t *testing.T) {
 }
 
 func TestGRU(t *testing.T) {
-	const frames = 3
 	onEverySet(t, func(t trial) {
 		for name, reach := range inOrder(reaches) {
 			within := tolerance{2e-6 * float64(max(1, reach)), 1e-5} // the candidate's two terms may cancel
 			for _, n := range lengths[1:] {
-				gates, z := t.spread(frames, 6*n, reach)
-				previous, before := t.spread(frames, n, 1)
+				gates, z := t.spread(6*n, reach)
+				previous, before := t.spread(n, 1)
 				hidden, inPlace := t.matrix(frames, n, previous.Stride-n), cloned(previous)
 				unit := func(frame, u int) float64 {
 					z := z[frame]
@@ -75,7 +76,7 @@ func TestGRU(t *testing.T) {
 				t.expectMatrix(name+" hidden", hidden, within, unit)
 				t.expectMatrix(name+" hidden in place", inPlace, exactly, func(frame, u int) float64 { return element(hidden, frame, u) })
 
-				dHidden, dh := t.spread(frames, n, 1)
+				dHidden, dh := t.spread(n, 1)
 				objective := func(frame, u int) func() float64 {
 					return func() float64 { return dh[frame][u] * unit(frame, u) }
 				}
