@@ -19,3 +19,11 @@ func (c *Channel) Outer() *Channel {
 
 // Interleaves reports whether the channel has an interleaver.
 func (c *Channel) Interleaves() bool { return c.order != nil }
+
+// With returns the channel of another medium behind the same interleaver, such as one that was learned
+// from c's samples. It goes by the name and settings of c, and gives a sample for each bit.
+func (c *Channel) With(medium Medium) *Channel {
+	other := c.Around(medium, c.bits)
+	other.order, other.outer = c.order, nil
+	return other
+}

@@ -118,7 +118,7 @@ func (c *Channel) CheckFront(front Front) error {
 // Trellis returns the channel as a chain of states, for the built-in decoders, or nil if it has none.
 func (c *Channel) Trellis() trellis.Model {
 	switch medium := c.medium.(type) {
-	case *impaired:
+	case trellis.Model:
 		return medium
 	case bpsk:
 		if !medium.fades {

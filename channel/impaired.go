@@ -3,7 +3,6 @@ package channel
 import (
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/polarforge/polarforge/internal/algorithms/trellis"
 	"github.com/polarforge/polarforge/internal/keys"
@@ -15,11 +14,11 @@ import (
 // from its trellis.
 type impaired struct {
 	AWGN
-	bits      int
-	echo      trellis.Shape     // of the taps alone
-	clean     []float64         // the value before the noise, by echo's pattern
-	model     *trellis.Gaussian // the channel before the converter, at σ = 1
-	receivers sync.Pool         // of *receiver
+	bits     int
+	echo     trellis.Shape     // of the taps alone
+	clean    []float64         // the value before the noise, by echo's pattern
+	model    *trellis.Gaussian // the channel before the converter, at σ = 1
+	receiver *trellis.Receiver
 }
 
 func newImpaired(k *AWGN, bits int) *impaired {
@@ -36,7 +35,7 @@ func newImpaired(k *AWGN, bits int) *impaired {
 		m.clean = append(m.clean, m.distort(v))
 	}
 	m.model = m.gaussian()
-	m.receivers.New = func() any { return newReceiver(m) }
+	m.receiver = trellis.NewReceiver(m, bits)
 	return m
 }
 

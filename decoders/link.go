@@ -11,10 +11,11 @@ import (
 	"github.com/polarforge/polarforge/polar"
 )
 
-// planned is a plan, and the link that its engine works on.
+// planned is a plan, the algorithm that made it, and the link that its engine works on.
 type planned struct {
 	Plan
-	link polar.Link
+	algorithm Algorithm
+	link      polar.Link
 }
 
 // Inner returns the model on the link that its algorithm and its family see: the inner link, unless it
@@ -35,6 +36,9 @@ func (m *Model) planOnLink() (planned, error) {
 		return planned{}, err
 	}
 	front := m.Spec.Front()
+	if front == channel.Joint {
+		return m.askForPlan(m.Link)
+	}
 	p, err := m.askForPlan(m.Link.Inner(polar.Reception{Front: front}))
 	switch {
 	case p.Needs.Unit == SampleUnit && front != channel.Matched:
@@ -72,7 +76,7 @@ func (m *Model) checkLink() error {
 		return keys.Errorf("front", "%v", err)
 	}
 	if m.Spec.Front() == channel.Joint {
-		return keys.Errorf("front", "%s cannot decode on the channel's trellis; choose matched", kind.Name)
+		return m.checkJoint()
 	}
 	return nil
 }
@@ -85,8 +89,11 @@ func (m *Model) askForPlan(link polar.Link) (p planned, err error) {
 		}
 	}()
 	defer fault.Recover(&err, "planning the decoder")
+	if p.algorithm, err = m.algorithm(); err != nil {
+		return p, err
+	}
 	p.link = link
-	p.Plan, err = m.Spec.algorithm.Plan(link)
+	p.Plan, err = p.algorithm.Plan(link)
 	return p, err
 }
 

@@ -39,6 +39,8 @@ type Description struct {
 	Parameters int
 	TimeSteps  int // the latency of fully parallel hardware, at worst; 0 where it is not defined
 	Needs      Needs
+	Gives      Outputs
+	Counters   []string
 }
 
 // Describe checks that the settings suit the code, and describes the decoder.
@@ -55,7 +57,7 @@ func (m *Model) plan() (planned, Description, error) {
 	if m.quantizer() != nil { // a word's step sets a scale
 		p.Needs.Unit, p.Format = cmp.Or(p.Needs.Unit, LLRUnit), max(2, p.Format)
 	}
-	d := Description{TimeSteps: p.TimeSteps, Needs: p.Needs}
+	d := Description{TimeSteps: p.TimeSteps, Needs: p.Needs, Gives: p.Gives, Counters: p.Counters}
 	var parameters int64
 	for _, tensor := range p.Tensors {
 		if len(m.EbN0) > 0 {
@@ -174,7 +176,7 @@ func (m *Model) newDecoder(scales []map[string]float32) (*Decoder, error) {
 		if q := m.quantizer(); scales != nil {
 			lender.newEngine, lender.words = q.PrepareFixed(p.link, tensors, scales[i]), fixed.Scales(scales[i]).Format(q.WordBits())
 		} else {
-			lender.newEngine = m.Spec.algorithm.Prepare(p.link, tensors)
+			lender.newEngine = p.algorithm.Prepare(p.link, tensors)
 		}
 		d.pools = append(d.pools, lender)
 	}

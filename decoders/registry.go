@@ -28,6 +28,7 @@ type Type struct {
 	Summary string // one sentence, for the schema and the manual
 	Learned bool   // it has weights, and a family in package train
 	Joint   bool   // it decodes a polar.JointCode, not a plain code
+	AnyCode bool   // its weights describe the channel, and so serve any code and length
 
 	defaults Algorithm
 }

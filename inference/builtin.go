@@ -15,4 +15,5 @@ import (
 	_ "github.com/polarforge/polarforge/internal/families/sc"
 	_ "github.com/polarforge/polarforge/internal/families/scl"
 	_ "github.com/polarforge/polarforge/internal/families/tlbp"
+	_ "github.com/polarforge/polarforge/internal/families/trellis"
 )

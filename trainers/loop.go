@@ -37,7 +37,7 @@ type trainer struct {
 func (t *trainer) run(ctx context.Context) error {
 	var saved *state
 	if err := t.unguarded(func() (err error) {
-		if saved, err = t.session.load(t.session.folder, t.Stage, t.session.warn); err != nil || saved != nil && saved.Finished {
+		if saved, err = t.session.load(t.session.folder, t.Stage, t.session.warn); err != nil || saved != nil && saved.Finished || t.Fit != nil {
 			return err
 		}
 		return t.named(t.prepare(saved))
@@ -46,6 +46,9 @@ func (t *trainer) run(ctx context.Context) error {
 	}
 	if saved != nil && saved.Finished {
 		return t.session.publish(t.index, saved.result(t.Stage), false)
+	}
+	if t.Fit != nil {
+		return t.fit(ctx)
 	}
 	if t.Step > t.Steps || t.Step == t.Steps && t.LossSteps == 0 { // no step and no validation is left
 		t.Finished = true
@@ -68,7 +71,11 @@ func (t *trainer) named(err error) error {
 // prepare builds the graph and sets the weights: saved ones, or else the starting ones.
 func (t *trainer) prepare(saved *state) (err error) {
 	parameters := graph.NewParameters(uint64(random.New(t.session.Seed, random.Weights).Named(t.Name)))
-	if t.team, err = newTeam(t.Model, parameters, cmp.Or(t.Chunk, 256), t.Batch, &t.abandoned); err != nil {
+	model := t.Model
+	if t.Shaped != nil {
+		model = t.Shaped(t.session.weightsOf)
+	}
+	if t.team, err = newTeam(model, parameters, cmp.Or(t.Chunk, 256), t.Batch, &t.abandoned); err != nil {
 		return err
 	}
 	for _, parameter := range parameters.All() {
@@ -90,14 +97,36 @@ func (t *trainer) prepare(saved *state) (err error) {
 }
 
 func (t *trainer) openData(ctx context.Context) (err error) {
-	s := t.session
-	t.data, err = t.Data(ctx, Collector{Dir: s.Dir, Identity: t.Identity, Threads: s.threads, Warn: s.warn, Progress: func(done, total int) {
-		s.report(t.index, Progress{Collecting: true, Done: done, Total: total})
-	}})
-	if err != nil {
+	if t.data, err = t.Data(ctx, t.collector()); err != nil {
 		return err
 	}
 	return t.named(t.team.accept(t.data))
+}
+
+func (t *trainer) collector() Collector {
+	s := t.session
+	return Collector{Dir: s.Dir, Identity: t.Identity, Threads: s.threads, Warn: s.warn, Progress: func(done, total int) {
+		s.report(t.index, Progress{Collecting: true, Done: done, Total: total})
+	}}
+}
+
+// fit does the whole of a stage that has no graph.
+func (t *trainer) fit(ctx context.Context) error {
+	var fitted Fitted
+	if err := t.unguarded(func() (err error) {
+		fitted, err = t.Fit(ctx, t.collector(), t.Skip+t.Steps)
+		return err
+	}); err != nil {
+		return err
+	}
+	t.weights, t.log = fitted.Weights, newHistoryLog(t.session.Dir, t.Name)
+	for _, record := range fitted.History {
+		if record.Step -= t.Skip; record.Step > 0 && record.Step <= t.Steps {
+			t.History, t.Seconds = append(t.History, record), record.Seconds
+		}
+	}
+	t.Step, t.Finished = t.Steps, true
+	return t.save()
 }
 
 // loop is the training loop.

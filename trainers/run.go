@@ -37,8 +37,8 @@ func (r *Run) check() (indices map[string]int, err error) {
 		if _, earlier := indices[s.After]; s.After != "" && !earlier {
 			return nil, fmt.Errorf("stage %s comes after %q, which is no earlier stage", s.Name, s.After)
 		}
-		if s.Model == nil || s.Data == nil {
-			return nil, fmt.Errorf("stage %s needs a model and data", s.Name)
+		if hasGraph := s.Model != nil || s.Shaped != nil; hasGraph == (s.Fit != nil) || hasGraph && s.Data == nil {
+			return nil, fmt.Errorf("stage %s needs a model and data, or else a fit", s.Name)
 		}
 		if s.Chunk < 0 || s.Skip < 0 {
 			return nil, fmt.Errorf("stage %s cannot have chunks of %d rows and skip %d steps", s.Name, s.Chunk, s.Skip)

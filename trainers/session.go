@@ -107,6 +107,16 @@ func (s *session) inherit(weights []checkpoints.Tensor, stage string) {
 	}
 }
 
+// weightsOf returns the weights of a finished stage.
+func (s *session) weightsOf(stage string) []checkpoints.Tensor {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if index, found := s.indices[stage]; found && !s.closed {
+		return s.results[index].Weights
+	}
+	return nil
+}
+
 func (s *session) warn(message string) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()

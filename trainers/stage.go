@@ -23,6 +23,14 @@ type Stage struct {
 	Model graph.Model
 	Options
 
+	// Shaped, in place of Model, builds the graph from the weights of finished stages: After, and those
+	// that it waited for. That suits a graph whose size an earlier stage chose.
+	Shaped func(weights func(stage string) []checkpoints.Tensor) graph.Model
+	// Fit, in place of Model and Data, finds the weights without a graph, as EM does, in at most so many
+	// steps: Skip + Steps. With none it returns the starting weights, and must need no data. It is saved
+	// only once it has ended, so it should take seconds at most. Of the Options, only Steps applies.
+	Fit func(ctx context.Context, c Collector, steps int) (Fitted, error)
+
 	// Identity, if set, is a text that stands for all that the stage's weights follow from. Each
 	// checkpoint carries it, and Train and Status refuse one that carries another, with a
 	// *checkpoints.IdentityError. A checkpoint that carries none is taken as the stage's own.
@@ -43,6 +51,12 @@ type Stage struct {
 	Chunk int
 	// Skip counts the steps that came before this stage on the same data and schedule.
 	Skip int
+}
+
+// Fitted is the result of Stage.Fit.
+type Fitted struct {
+	Weights []checkpoints.Tensor
+	History []Record // with steps that count from 1
 }
 
 // Data is a stage's batches. Package datasets has implementations. If it also has their methods

@@ -18,7 +18,7 @@ import (
 	"github.com/polarforge/polarforge/decoders"
 )
 
-// Family is how a learned type of decoder is trained. It may also be a [Reviewer] or an [ONNXWriter].
+// Family is how a learned type of decoder is trained. It may also be a [Reviewer], an [Explainer] or an [ONNXWriter].
 type Family interface {
 	// Accepts says which parts of an experiment's train section apply.
 	Accepts() Accepts
@@ -52,6 +52,19 @@ type Review struct {
 	Name     string     // of the table's CSV file
 	Title    string     // what the table shows
 	Table    [][]string // a header, then rows
+}
+
+// Explainer is a Family whose weights mean something to a reader. The inspect command shows it.
+type Explainer interface {
+	// Explain gets a trained model, and should be quick.
+	Explain(m *decoders.Model) []Finding
+}
+
+// Finding is one thing that a model has learned.
+type Finding struct {
+	Name  string // lower-case words
+	Text  string // for a terminal
+	Value any    // for JSON
 }
 
 // ONNXWriter is a Family whose decoders have an ONNX form. For any other, export refuses that format.

@@ -28,6 +28,14 @@ type Stage struct {
 	After string // an earlier stage, whose weights this one starts from
 	Model graph.Model
 
+	// Shaped, in place of Model, builds the graph from the weights of the stages that this one waited for.
+	Shaped func(weights func(stage string) []checkpoints.Tensor) graph.Model
+	// Fit, in place of Model, finds the weights without a graph, from all the samples at once, in at most so
+	// many steps. For the starting weights it gets no steps and no samples.
+	Fit func(ctx context.Context, samples datasets.Samples, steps int) (trainers.Fitted, error)
+	// FitRows is the number of samples that Fit gets, unless the experiment has a fixed set.
+	FitRows int
+
 	// Source returns a new source of the stage's samples.
 	Source func() datasets.Source
 	// Collect, in place of Source, searches for so many samples. stage is the stage's full name, from

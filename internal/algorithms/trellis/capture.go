@@ -23,6 +23,21 @@ func (c Capture) Part(first, end int) Capture {
 	return Capture{c.N, c.Samples[first*c.N : end*c.N], c.Bits[first*c.N : end*c.N]}
 }
 
+// Thinned returns evenly spaced frames with about so many samples, or all if there are no more. It keeps
+// at least two frames.
+func (c Capture) Thinned(samples int) Capture {
+	frames := max(2, samples/c.N)
+	if frames >= c.Frames() {
+		return c
+	}
+	thin := Capture{N: c.N}
+	for i := range frames {
+		frame := c.Part(i*c.Frames()/frames, i*c.Frames()/frames+1)
+		thin.Samples, thin.Bits = append(thin.Samples, frame.Samples...), append(thin.Bits, frame.Bits...)
+	}
+	return thin
+}
+
 // without returns a copy that lacks the frames from first up to end.
 func (c Capture) without(first, end int) Capture {
 	before, after := c.Part(0, first), c.Part(end, c.Frames())
@@ -56,19 +71,28 @@ func (l *Losses) add(other Losses, weight float64) {
 	l.Bits += float64(weight * other.Bits)
 }
 
-// Score returns a learned model's losses on a capture.
-func Score(model Model, c Capture) (losses Losses) {
+// Score returns a learned model's mean losses on a capture.
+func Score(model Model, c Capture) (mean Losses) {
+	for _, frame := range ScoreFrames(model, c) {
+		mean.add(frame, 1/float64(c.Frames()))
+	}
+	return mean
+}
+
+// ScoreFrames returns its losses on each frame.
+func ScoreFrames(model Model, c Capture) (losses []Losses) {
 	weights, bcjr, words := NewWeights(model, c.N), NewBCJR(model.Size(), c.N), make([]kernel.Mask, c.N)
+	perNat := 1 / (math.Ln2 * float64(c.N))
 	for first := 0; first < c.Frames(); first += kernel.Lanes {
 		part := c.Part(first, min(c.Frames(), first+kernel.Lanes))
 		kernel.PackBits(words, part.Bits)
 		wordLosses, llrs := bcjr.Loss(weights.Load(part.Samples, 0), words, nil), bcjr.LLRs(weights.Values)
 		for lane := range part.Frames() {
-			frame := Losses{Word: max(0, wordLosses[lane])}
+			frame := Losses{Word: float64(perNat * max(0, wordLosses[lane]))}
 			for t, bit := range part.Bits[lane*c.N:][:c.N] {
-				frame.Bits += strictmath.Log1p(strictmath.Exp(float64(llrs[t][lane]) * float64(2*int(bit)-1)))
+				frame.Bits += float64(perNat * strictmath.Log1p(strictmath.Exp(float64(llrs[t][lane])*float64(2*int(bit)-1))))
 			}
-			losses.add(frame, 1/(math.Ln2*float64(len(c.Bits))))
+			losses = append(losses, frame)
 		}
 	}
 	return losses

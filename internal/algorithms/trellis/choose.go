@@ -12,19 +12,12 @@ type Trial struct {
 	Losses
 }
 
-// Sizes returns the sizes to try for frames of n samples, smallest first. A memory or a number of modes
-// below 0 is open.
-func Sizes(memory, modes, n int) (shapes []Shape) {
-	for m := range MaxMemory + 1 {
-		for h := 1; h <= MaxModes; h++ {
-			shape := Shape{m, h}
-			if (m == memory || memory < 0 && m < n && shape.CheckLength(n) == nil) && (h == modes || modes < 0 && h <= 2) {
-				shapes = append(shapes, shape)
-			}
-		}
-	}
-	slices.SortStableFunc(shapes, func(a, b Shape) int { return cmp.Compare(a.States(), b.States()) })
-	return shapes
+// Open stands for a memory or a number of modes that is yet to be chosen.
+const Open = -1
+
+// Allows reports whether a size agrees with s, wherever that is not Open.
+func (s Shape) Allows(size Shape) bool {
+	return (s.Memory == Open || s.Memory == size.Memory) && (s.Modes == Open || s.Modes == size.Modes)
 }
 
 const (
@@ -41,36 +34,48 @@ func CrossValidate(c Capture, shape Shape) Trial {
 	folds := min(5, frames)
 	for fold := folds - 1; fold >= 0 && held*c.N < enoughHeldOut; fold-- {
 		first, end := fold*frames/folds, (fold+1)*frames/folds
-		trial.add(Score(FitGaussian(c.without(first, end), shape), c.Part(first, end)), float64(end-first))
+		trial.add(Score(FitGaussian(c.without(first, end), shape, UsualIterations, nil), c.Part(first, end)), float64(end-first))
 		held += end - first
 	}
 	trial.Word, trial.Bits = trial.Word/float64(held), trial.Bits/float64(held)
 	return trial
 }
 
-// Best returns the first of the trials that is about as good as any.
-func Best(trials []Trial) Trial {
+// Best returns the first trial that is about as good as any, of those that wanted allows. There must be one.
+func Best(trials []Trial, wanted Shape) Trial {
+	trials = slices.DeleteFunc(slices.Clone(trials), func(t Trial) bool { return !wanted.Allows(t.Shape) })
 	least := slices.MinFunc(trials, func(a, b Trial) int { return cmp.Compare(a.Word, b.Word) }).Word
 	return trials[slices.IndexFunc(trials, func(t Trial) bool { return !(t.Word > least+closeEnough) })]
 }
 
-// usualMemory is the longest memory that is always tried with every number of modes.
-const usualMemory = 3
+// The sizes that are always tried. A longer memory is tried with one mode, which is quick to fit.
+const (
+	usualMemory = 3
+	usualModes  = 2
+)
 
-// Choose cross-validates the sizes, smallest first, and fits the best to the whole capture. Several modes
-// take far longer to fit than one, so they get a long memory only if a smaller size has done best with it.
-func Choose(ctx context.Context, c Capture, sizes []Shape) (*Gaussian, []Trial, error) {
-	var trials []Trial
-	for _, shape := range sizes {
-		if err := ctx.Err(); err != nil {
-			return nil, nil, err
-		}
-		alone := slices.DeleteFunc(slices.Clone(trials), func(t Trial) bool { return t.Modes > 1 })
-		if shape.Modes == 1 || shape.Memory <= usualMemory || len(alone) == 0 || Best(alone).Memory == shape.Memory {
+// TrySizes cross-validates the usual sizes and those that wanted asks for, and returns them smallest first.
+// Several modes get a long memory only where one mode does best with it.
+func TrySizes(ctx context.Context, c Capture, wanted Shape) (trials []Trial, err error) {
+	bestAlone := 0
+	for modes := 1; modes <= MaxModes; modes++ {
+		for memory := range MaxMemory + 1 {
+			shape := Shape{memory, modes}
+			likelyMemory := (memory <= usualMemory || memory == bestAlone || modes == 1) && (memory == 0 || memory < c.N && shape.CheckLength(c.N) == nil)
+			if !likelyMemory && memory != wanted.Memory || modes > usualModes && !(modes == wanted.Modes && wanted.Allows(shape)) {
+				continue
+			}
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
 			trials = append(trials, CrossValidate(c, shape))
 		}
+		if modes == 1 {
+			bestAlone = Best(trials, Shape{Open, Open}).Memory
+		}
 	}
-	return FitGaussian(c, Best(trials).Shape), trials, nil
+	slices.SortStableFunc(trials, func(a, b Trial) int { return cmp.Compare(a.States(), b.States()) })
+	return trials, nil
 }
 
 // FavoursJoint reports whether decoding on the trellis is worth its cost: whether BCJR's LLRs, which

@@ -8,18 +8,18 @@ import (
 
 // Findings is a Gaussian in an engineer's terms, in the units of the capture.
 type Findings struct {
-	Taps        []float64 // the linear response to the symbols ±1, gain and sign included
-	Offset      float64
-	Distortion  float64 // the share of the signal's power that the taps do not explain
-	Correlation float64 // of neighbouring noise values
-	Noise       []Mode  // quietest first
+	Taps        []float64 `json:"taps"` // the linear response to the symbols ±1, gain and sign included
+	Offset      float64   `json:"offset"`
+	Distortion  float64   `json:"distortion"`  // the share of the signal's power that the taps do not explain
+	Correlation float64   `json:"correlation"` // of neighbouring noise values
+	Noise       []Mode    `json:"noise"`       // quietest first
 }
 
 // Mode is one level of the noise.
 type Mode struct {
-	Deviation float64
-	Share     float64 // of the time
-	Run       float64 // the mean number of samples for which it lasts; 0 if it is the only one
+	Deviation float64 `json:"deviation"`
+	Share     float64 `json:"share"` // of the time
+	Run       float64 `json:"run"`   // the mean number of samples for which it lasts; 0 if it is the only one
 }
 
 // Describe returns what the model says about the channel.

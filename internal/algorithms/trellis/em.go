@@ -8,22 +8,27 @@ import (
 )
 
 const (
-	maxIterations = 30
+	// UsualIterations is enough for nearly every fit.
+	UsualIterations = 30
+
 	settled       = 2e-5 // the gain in log-likelihood for each sample at which the iterations end
 	leastVariance = 1e-6 // of scaled samples; a capture without noise would make it 0
 )
 
 // FitGaussian fits a model of the given size to a capture, by expectation-maximisation. The bits are
-// known; hidden are the modes, and the bits that came before each frame.
-func FitGaussian(c Capture, shape Shape) *Gaussian {
+// known; hidden are the modes, and the bits that came before each frame. It ends after so many iterations,
+// or once they gain nothing. watch, unless it is nil, sees the model after each.
+func FitGaussian(c Capture, shape Shape, iterations int, watch func(*Gaussian)) *Gaussian {
 	f := &fitter{Gaussian: NewGaussian(shape), capture: c, y: make([]float32, len(c.Samples))}
 	f.Scaling = c.Scaling()
 	f.Apply(f.y, c.Samples)
 	f.prepare()
 	f.start()
-	for iteration, before := 0, math.Inf(-1); iteration < maxIterations; iteration++ {
+	for iteration, before := 0, math.Inf(-1); iteration < iterations; iteration++ {
 		likelihood := f.expect() / float64(len(f.y))
-		f.maximise()
+		if f.maximise(); watch != nil {
+			watch(f.Gaussian)
+		}
 		if math.Abs(likelihood-before) < settled {
 			break
 		}

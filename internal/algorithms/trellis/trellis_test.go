@@ -162,7 +162,7 @@ func TestNothingOverflowsAtHighSNR(t *testing.T) {
 			var traffic polar.Traffic
 			l.Send(&traffic, 4*kernel.Lanes, 1, l.Sigma(ebn0))
 			known := l.Channel.Trellis()
-			learned := trellis.FitGaussian(trellis.Capture{N: code.N, Samples: traffic.Received, Bits: traffic.Codewords}.Part(kernel.Lanes, 4*kernel.Lanes), known.Size())
+			learned := trellis.FitGaussian(trellis.Capture{N: code.N, Samples: traffic.Received, Bits: traffic.Codewords}.Part(kernel.Lanes, 4*kernel.Lanes), known.Size(), 30, nil)
 			for _, model := range []trellis.Model{known, learned} {
 				weights := trellis.NewWeights(model, code.N)
 				llrs := trellis.NewBCJR(model.Size(), code.N).LLRs(weights.Load(traffic.Received[:kernel.Lanes*code.N], l.Sigma(ebn0)))

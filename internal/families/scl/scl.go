@@ -41,25 +41,33 @@ func (a *algorithm) Prepare(link polar.Link, _ []checkpoints.Tensor) func() deco
 	code, arithmetic := lanes.Of(link.ChannelCode()), sc.Arithmetic{Exact: a.Exact()}
 	return func() decoders.Engine {
 		list, tree := sc.NewList(code, arithmetic, a.List), sc.NewTree(code, arithmetic)
-		firstTry := engines.FromCodewords(code, func(frames []float32) []kernel.Mask {
-			tree.Load(frames)
-			return tree.Decode()
-		})
+		var firstTry decoders.Engine
+		if a.Adaptive {
+			firstTry = engines.FromCodewords(code, func(frames []float32) []kernel.Mask {
+				tree.Load(frames)
+				return tree.Decode()
+			})
+		}
 		var open []int // the frames that need the list
 		return decoders.EngineFunc(func(b *decoders.Batch) {
-			if a.Adaptive {
-				b.Want |= decoders.Verdicts
-				firstTry.Decode(b)
-			}
-			open = open[:0]
-			for frame := range b.Frames {
-				if !a.Adaptive || !b.Verdicts[frame] {
-					open = append(open, frame)
-				}
-			}
+			open = openFrames(open[:0], b, firstTry)
 			for frames := range slices.Chunk(open, list.Frames()) {
 				list.Decode(b.Messages, b.Verdicts, b.Values, frames)
 			}
 		})
 	}
+}
+
+// openFrames appends the frames that need the list: all, or those whose CRC fails in a first try.
+func openFrames(open []int, b *decoders.Batch, firstTry decoders.Engine) []int {
+	if firstTry != nil {
+		b.Want |= decoders.Verdicts
+		firstTry.Decode(b)
+	}
+	for frame := range b.Frames {
+		if firstTry == nil || !b.Verdicts[frame] {
+			open = append(open, frame)
+		}
+	}
+	return open
 }

@@ -8,4 +8,5 @@ import (
 	_ "github.com/polarforge/polarforge/internal/families/nsc/train"
 	_ "github.com/polarforge/polarforge/internal/families/nscf/train"
 	_ "github.com/polarforge/polarforge/internal/families/oneshot/train"
+	_ "github.com/polarforge/polarforge/internal/families/trellis/train"
 )

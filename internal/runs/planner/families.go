@@ -79,5 +79,14 @@ func Examine(m *decoders.Model, ebn0 []float64, seed uint64) results.Review {
 	return results.Review{}
 }
 
+// Explain returns what a trained model has learned, or nil if its family does not tell.
+func Explain(m *decoders.Model) []train.Finding {
+	family, _ := familyOf(m.Spec)
+	if explainer, explains := family.(train.Explainer); explains {
+		return explainer.Explain(inner(m))
+	}
+	return nil
+}
+
 // ChainStage names a chain's stage for k message bits, and its weight file.
 func ChainStage(k int) string { return stages.ChainStage(k) }

@@ -60,7 +60,7 @@ func New(job Job) (*Plan, error) {
 			return nil, err
 		}
 		if i == 0 {
-			p.Warnings = slices.Concat(recipe.Warnings, misfit(own))
+			p.Warnings = slices.Concat(recipe.Warnings, misfit(own), unusedByFits(recipe, t))
 		}
 		if err := p.add(set{recipe, &p.job, prefix}); err != nil {
 			return nil, err
@@ -88,7 +88,7 @@ func (p *Plan) add(s set) error {
 				ValidateEvery: t.ValidateEvery, CheckpointEvery: t.CheckpointEvery,
 			},
 		}
-		stage.Data = s.data(own, stage.Steps)
+		stage.Data, stage.Fit, stage.Shaped = s.data(own, stage.Steps), s.fit(own), s.shaped(own)
 		if own.After != "" {
 			stage.After = s.prefix + own.After
 		}
@@ -152,11 +152,15 @@ func (p *Plan) Assemble(finished []trainers.Result) []Output {
 	}
 	outputs := p.Outputs()
 	for i, o := range outputs {
-		description, _ := o.Model.Describe()
-		o.Model.Tensors = description.Tensors
-		for _, s := range p.sets {
+		for set, s := range p.sets {
+			tensors := s.Outputs[i].Assemble(func(stage string) []checkpoints.Tensor { return trained[p.last[s.prefix+stage]] })
+			if set == 0 { // where training chose a size, the shapes follow from the tensors
+				o.Model.Tensors = tensors
+				description, _ := o.Model.Describe()
+				o.Model.Tensors = description.Tensors
+			}
 			data := map[string][]float32{}
-			for _, tensor := range s.Outputs[i].Assemble(func(stage string) []checkpoints.Tensor { return trained[p.last[s.prefix+stage]] }) {
+			for _, tensor := range tensors {
 				data[tensor.Name] = tensor.Data
 			}
 			for j := range o.Model.Tensors {

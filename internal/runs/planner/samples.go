@@ -16,16 +16,7 @@ import (
 func (s set) data(own train.Stage, steps int) func(context.Context, trainers.Collector) (trainers.Data, error) {
 	t, name := s.job.Train, s.prefix+own.Name
 	return func(ctx context.Context, c trainers.Collector) (trainers.Data, error) {
-		var samples datasets.Samples
-		var err error
-		switch {
-		case t.Data != "":
-			samples = s.job.Captured
-		case own.Collect != nil:
-			samples, err = own.Collect(ctx, c, name, t.Frames)
-		case t.Frames > 0:
-			samples = datasets.Draw(own.Source(), s.job.Seed, name, 0, t.Frames)
-		default:
+		if t.Data == "" && own.Collect == nil && t.Frames == 0 {
 			// Twenty validations then cost a few percent of the training; early stopping needs surer ones.
 			held := min(max(steps*t.Batch/200, 256), 8192)
 			if t.Patience > 0 {
@@ -33,10 +24,23 @@ func (s set) data(own train.Stage, steps int) func(context.Context, trainers.Col
 			}
 			return datasets.NewFresh(own.Source(), s.job.Seed, name, held), nil
 		}
+		samples, err := s.fixedSet(ctx, c, own, t.Frames)
 		if err != nil {
 			return nil, err
 		}
 		return datasets.NewFixed(samples, t.Validation, s.job.Seed, name)
+	}
+}
+
+// fixedSet returns the captured frames, or else so many of a stage's own samples.
+func (s set) fixedSet(ctx context.Context, c trainers.Collector, own train.Stage, rows int) (datasets.Samples, error) {
+	switch name := s.prefix + own.Name; {
+	case s.job.Train.Data != "":
+		return s.job.Captured, nil
+	case own.Collect != nil:
+		return own.Collect(ctx, c, name, rows)
+	default:
+		return datasets.Draw(own.Source(), s.job.Seed, name, 0, rows), nil
 	}
 }
 

@@ -32,6 +32,9 @@ func startingSet(job Job, ebn0 float64) (*inference.Model, error) {
 	if job.Start == nil {
 		return nil, nil
 	}
+	if job.Spec.Type().AnyCode {
+		return nil, keys.Errorf("train.init_from", "does not apply to %s, which is fitted afresh; remove it", job.Spec.Type().Name)
+	}
 	from, to := job.Start.Link.ChannelCode().Description(), job.Link.ChannelCode().Description()
 	if !job.Start.Spec.SharesWeightsWith(job.Spec) {
 		return nil, keys.Errorf("train.init_from", "holds weights of %s, which cannot start %s", job.Start.Spec.Type().Name, job.Spec.Type().Name)

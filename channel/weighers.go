@@ -7,49 +7,12 @@ import (
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
-// receiver is one goroutine's memory for computing on an impaired medium's trellis.
-type receiver struct {
-	weights *trellis.Weights
-	bcjr    *trellis.BCJR
-	rows    []float32 // sixteen frames of one noise level
-}
-
-func newReceiver(m *impaired) *receiver {
-	return &receiver{trellis.NewWeights(m, m.bits), trellis.NewBCJR(m.Size(), m.bits), kernel.Floats(kernel.Lanes * m.bits)}
-}
-
 func (m *impaired) LLRs(llrs, samples []float32, levels Levels) {
-	r := m.receivers.Get().(*receiver)
-	defer m.receivers.Put(r)
-	n, frames, stride := m.bits, len(llrs)/m.bits, max(1, len(levels))
-	for turn := range stride { // lanes share a level, so each level takes its own frames
-		for first := turn; first < frames; first += stride * kernel.Lanes {
-			count := min(kernel.Lanes, (frames-first+stride-1)/stride)
-			for lane := range count {
-				copy(r.rows[lane*n:][:n], samples[(first+lane*stride)*n:])
-			}
-			result := r.bcjr.LLRs(r.weights.Load(r.rows[:count*n], levels.Of(turn)))
-			kernel.Transpose(kernel.Matrix{Data: llrs[first*n:], Rows: count, Cols: n, Stride: stride * n},
-				kernel.Matrix{Data: kernel.Flat(result), Rows: n, Cols: count, Stride: kernel.Lanes})
-		}
-	}
+	m.receiver.LLRs(llrs, samples, levels)
 }
 
 func (m *impaired) LogLikelihoods(dst, samples []float32, words []uint8, sigma float64) {
-	r := m.receivers.Get().(*receiver)
-	defer m.receivers.Put(r)
-	n, frames, count := m.bits, len(samples)/m.bits, len(words)/m.bits
-	for first := 0; first < frames; first += kernel.Lanes {
-		end := min(frames, first+kernel.Lanes)
-		logWeights := r.weights.LoadLogs(samples[first*n:end*n], sigma)
-		for word := range count {
-			var sums kernel.Vec
-			kernel.WeighWord(&sums, logWeights, words[word*n:][:n], m.model.Memory, m.model.Modes)
-			for lane, sum := range sums[:end-first] {
-				dst[(first+lane)*count+word] = sum
-			}
-		}
-	}
+	m.receiver.LogLikelihoods(dst, samples, words, sigma)
 }
 
 // Size implements trellis.Model.

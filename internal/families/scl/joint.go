@@ -1,0 +1,75 @@
+package scl
+
+import (
+	"slices"
+
+	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/decoders"
+	"github.com/polarforge/polarforge/internal/algorithms/sc"
+	"github.com/polarforge/polarforge/internal/algorithms/trellis"
+	"github.com/polarforge/polarforge/internal/familykit/engines"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
+	"github.com/polarforge/polarforge/polar"
+)
+
+// joint is scl on the channel's trellis. Its check node is always exact.
+type joint struct{ plain *algorithm }
+
+// Joint returns the algorithm of front: joint.
+func (a *algorithm) Joint() decoders.Algorithm { return joint{a} }
+
+func (j joint) Plan(link polar.Link) (decoders.Plan, error) {
+	p, err := j.plain.Plan(link)
+	if err != nil {
+		return p, err
+	}
+	return engines.JointPlan(p, link, j.plain.List)
+}
+
+func (j joint) Prepare(link polar.Link, _ []checkpoints.Tensor) func() decoders.Engine {
+	code, model := lanes.Of(link.ChannelCode()), link.ChannelInUse().Trellis()
+	return func() decoders.Engine {
+		e := &jointEngine{
+			weights: trellis.NewWeights(model, code.N), list: sc.NewJointList(code, model.Size(), j.plain.List),
+			rows: kernel.Floats(kernel.Lanes * code.N), messages: make([]uint8, kernel.Lanes*code.K),
+		}
+		if j.plain.Adaptive {
+			e.firstTry = engines.NewJointSC(code, e.weights)
+		}
+		for lane := range e.lanes {
+			e.lanes[lane] = lane
+		}
+		return e
+	}
+}
+
+type jointEngine struct {
+	weights  *trellis.Weights
+	list     *sc.JointList
+	firstTry decoders.Engine // nil unless adaptive
+	open     []int           // the frames that need the list
+
+	// Sixteen of those.
+	lanes    [kernel.Lanes]int
+	rows     []float32
+	messages []uint8
+	passed   [kernel.Lanes]bool
+}
+
+func (e *jointEngine) Decode(b *decoders.Batch) {
+	e.open = openFrames(e.open[:0], b, e.firstTry)
+	for frames := range slices.Chunk(e.open, kernel.Lanes) {
+		for lane, frame := range frames {
+			copy(e.rows[lane*b.N:], b.Rows(frame, frame+1))
+		}
+		e.list.Load(e.weights.Load(e.rows[:len(frames)*b.N], b.Sigma))
+		for chosen := range slices.Chunk(e.lanes[:len(frames)], e.list.Frames()) {
+			e.list.Decode(e.messages, e.passed[:], chosen)
+		}
+		for lane, frame := range frames {
+			copy(b.Messages[frame*b.K:][:b.K], e.messages[lane*b.K:])
+			b.Verdicts[frame] = e.passed[lane]
+		}
+	}
+}
