@@ -90,7 +90,7 @@ func (a *app) root() *cobra.Command {
 	flags.IntVar(&a.threads, "threads", 0, "use `N` threads (default: all cores)")
 	flags.BoolVarP(&a.display.quiet, "quiet", "q", false, "show no progress")
 	root.AddCommand(
-		a.train(), a.resume(), a.evaluate(), a.export(), a.importWeights(), a.encode(), a.decode(), a.dataset(),
+		a.train(), a.resume(), a.evaluate(), a.construct(), a.export(), a.importWeights(), a.encode(), a.decode(), a.dataset(),
 		a.inspect(), a.report(), a.sweep(), a.task(), examples(), schema(), versionCommand(),
 	)
 	return root

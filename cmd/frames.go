@@ -69,7 +69,7 @@ func (a *app) decode() *cobra.Command {
 	frameFlag(command, &d.Messages, "out", "messages")
 	flags := command.Flags()
 	flags.StringVar(&spec, "decoder", "", "a type with options, `SPEC`, as in scl,list=8 (default: the model, or else the first baseline)")
-	flags.StringVar(&values, "values", "llr", "what the values are, `KIND`: llr or received")
+	flags.StringVar(&values, "values", "llr", "what the values are, `KIND`: llr or received; a trellis reads received unless told otherwise")
 	level := levelFlags(command, "the frames'")
 	flags.StringVar(&d.Verdicts.Path, "crc", "", "also write to `FILE` whether each frame's CRC is right, as 1 or 0")
 	flags.StringVar(&d.Attempts.Path, "attempts", "", "also write to `FILE` each frame's SC passes or BP iterations")
@@ -89,6 +89,7 @@ func (a *app) decode() *cobra.Command {
 		}
 		decoder, err := e.Decoder(ctx, spec)
 		if err == nil {
+			d.Received = d.Received || decoder.Type().AnyCode && !flags.Changed("values")
 			err = transcode.Decode(ctx, decoder, d)
 		}
 		if errors.Is(err, inference.ErrNoiseLevel) {

@@ -49,6 +49,12 @@ type worker struct {
 // Link returns the code that the decoder is for, and the channel that it was trained on.
 func (d *Decoder) Link() polar.Link { return d.link }
 
+// Type returns the kind of decoder.
+func (d *Decoder) Type() Type {
+	kind, _ := lookUp(d.name)
+	return kind
+}
+
 // Gives returns the outputs that the decoder has besides messages. Any decoder answers a request
 // for Attempts, but only iterative and flip decoders list it.
 func (d *Decoder) Gives() Outputs { return d.plan.Gives }

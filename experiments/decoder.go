@@ -49,7 +49,7 @@ func (e *Experiment) choose(ctx context.Context, text string) (*inference.Model,
 		if err != nil {
 			return nil, err
 		}
-		return config.Change(outputs[len(outputs)-1].Model, options)
+		return config.Change(outputs[len(outputs)-1].Model, options, e.Link())
 	}
 	spec, err := inference.NewSpec(name, options)
 	if err != nil {
@@ -63,5 +63,5 @@ func (e *Experiment) choose(ctx context.Context, text string) (*inference.Model,
 		return nil, err
 	}
 	options["type"] = name
-	return config.Change(model, options)
+	return config.Change(model, options, e.Link())
 }

@@ -90,10 +90,12 @@ func (v *evaluation) addBaseline(ctx context.Context, b config.Baseline) error {
 	}
 	for _, model := range models {
 		i := slices.IndexFunc(v.groups, func(g *group) bool { return describe(g.link) == describe(model.Link) })
-		if i < 0 {
-			return v.sameCode(b.Key+".weights", model.Link, v.Link())
+		if model.Spec.Type().AnyCode {
+			i = len(v.groups) - 1
+		} else if i < 0 {
+			return v.sameCode(b.Key+".weights", model, v.Link())
 		}
-		model, err := config.Change(model, b.Options)
+		model, err := config.Change(model, b.Options, v.groups[i].link)
 		if err == nil {
 			model, err = config.Move(model, v.groups[i].link)
 		}

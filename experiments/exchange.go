@@ -83,7 +83,7 @@ func (e *Experiment) Import(tensorFile, path string) error {
 		return err
 	}
 	if own, err := inference.ReadModel(tensorFile); err == nil { // a weight file says which code it is for
-		if err := e.sameCode("code", own.Link, e.Link()); err != nil {
+		if err := e.sameCode("code", own, e.Link()); err != nil {
 			return err
 		}
 	}

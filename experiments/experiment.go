@@ -56,7 +56,7 @@ func Open(source string, overrides ...string) (*Experiment, error) {
 		e.changed = e.config.Differences(e.run.Settings)
 	}
 	if e.weights != nil {
-		if err := e.sameCode("code", e.weights.Link, e.config.Link); err != nil {
+		if err := e.sameCode("code", e.weights, e.config.Link); err != nil {
 			return nil, err
 		}
 	}
@@ -114,8 +114,8 @@ func isWeightFile(path string) bool {
 }
 
 // sameCode refuses weights that were made for another code than the one in use, blaming the given key.
-func (e *Experiment) sameCode(key string, weights, used polar.Link) error {
-	if theirs, ours := describe(weights), describe(used); theirs != ours {
+func (e *Experiment) sameCode(key string, weights *inference.Model, used polar.Link) error {
+	if theirs, ours := describe(weights.Link), describe(used); theirs != ours && !weights.Spec.Type().AnyCode {
 		return e.config.Errorf(key, "the weights are for %s, but the code here is %s", theirs, ours)
 	}
 	return nil

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/polarforge/polarforge/decoders/train"
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/runs/planner"
 	"github.com/polarforge/polarforge/internal/runs/results"
@@ -33,7 +34,11 @@ type ModelSummary struct {
 	TimeSteps  int              `json:"time_steps"`
 	Tensors    map[string][]int `json:"tensors"` // their shapes
 
-	order []string // of the tensors
+	// Learned is what the weights say, for a family that can tell.
+	Learned map[string]any `json:"learned,omitempty"`
+
+	order    []string // of the tensors
+	findings []train.Finding
 }
 
 // BaselineSummary describes a decoder to compare with. TimeSteps is 0 where it is not defined.
@@ -68,13 +73,14 @@ func (e *Experiment) Inspect(ctx context.Context) (*Summary, error) {
 		source := joint.Source()
 		s.Source = &source
 	}
+	model := e.config.Untrained()
 	if e.weights != nil || e.run != nil && e.HasModel() && rundir.Exists(e.run.Dir, rundir.WeightsFile("")) {
-		if _, err := e.Model(ctx); err != nil {
+		var err error
+		if model, err = e.Model(ctx); err != nil {
 			return nil, err
 		}
 	}
 	if e.HasModel() {
-		model := e.config.Untrained()
 		d, err := model.Describe()
 		if err != nil {
 			return nil, e.config.Locate(err)
@@ -85,6 +91,12 @@ func (e *Experiment) Inspect(ctx context.Context) (*Summary, error) {
 		for _, tensor := range d.Tensors {
 			s.Tensors[tensor.Name] = tensor.Shape
 			s.order = append(s.order, tensor.Name)
+		}
+		if len(model.Tensors) > 0 {
+			s.findings, s.Learned = planner.Explain(model), map[string]any{}
+		}
+		for _, finding := range s.findings {
+			s.Learned[strings.NewReplacer(" ", "_", "-", "_").Replace(finding.Name)] = finding.Value
 		}
 	}
 	var err error
@@ -157,6 +169,9 @@ func (s *Summary) String() string {
 			line("", "%s %v", name, s.Tensors[name])
 		}
 		line("time steps", "%d", s.TimeSteps)
+		for _, finding := range s.findings {
+			line(finding.Name, "%s", finding.Text)
+		}
 	}
 	for _, b := range s.Baselines {
 		if b.TimeSteps > 0 {

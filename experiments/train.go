@@ -76,6 +76,10 @@ func (e *Experiment) prepare(ctx context.Context) (t *training, err error) {
 		t.Warnings = append(t.Warnings, "evaluate.data holds the frames of train.data, so "+
 			"the model's error rates will look too good; measure on other frames")
 	}
+	if c := e.config; c.Model.Type().AnyCode && c.Train.Data != "" && c.Evaluate.Data == "" && c.Measured.ChannelInUse().Traits().Symmetric {
+		t.Warnings = append(t.Warnings, fmt.Sprintf("the model learns the channel of train.data, but will be measured on a simulation of %s; "+
+			"to measure it on that channel, set evaluate.data to other frames of it", c.Measured.ChannelInUse()))
+	}
 	return t, nil
 }
 

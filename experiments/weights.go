@@ -10,6 +10,7 @@ import (
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/keys"
+	"github.com/polarforge/polarforge/internal/runs/config"
 	"github.com/polarforge/polarforge/internal/runs/planner"
 	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
@@ -89,7 +90,7 @@ func (e *Experiment) storedIn(run *provenance.Run) ([]planner.Output, error) {
 		if err = cmp.Or(err, file.Fault); err != nil {
 			return nil, err
 		}
-		if err := e.sameCode("code", file.Model.Link, o.Model.Link); err != nil {
+		if err := e.sameCode("code", file.Model, o.Model.Link); err != nil {
 			return nil, err
 		}
 		outputs[i].Model = file.Model
@@ -99,7 +100,7 @@ func (e *Experiment) storedIn(run *provenance.Run) ([]planner.Output, error) {
 
 // underSettings returns stored weights under the experiment's model settings, which overrides may have changed.
 func (e *Experiment) underSettings(model *inference.Model) (*inference.Model, error) {
-	model, err := model.With(e.config.Model.Spec)
+	model, err := config.Retune(model, e.config.Model.Spec, e.Link())
 	return model, e.config.Locate(keys.Within("model", err))
 }
 

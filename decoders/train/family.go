@@ -18,7 +18,7 @@ import (
 	"github.com/polarforge/polarforge/decoders"
 )
 
-// Family is how a learned type of decoder is trained. It may also be a [Reviewer], an [Explainer] or an [ONNXWriter].
+// Family is how a learned type of decoder is trained. It may also be a [Reviewer], an [Explainer], an [Emulator] or an [ONNXWriter].
 type Family interface {
 	// Accepts says which parts of an experiment's train section apply.
 	Accepts() Accepts
@@ -65,6 +65,14 @@ type Finding struct {
 	Name  string // lower-case words
 	Text  string // for a terminal
 	Value any    // for JSON
+}
+
+// Emulator is a Family that learns the channel well enough to simulate it. The construct command then
+// chooses a code for that channel.
+type Emulator interface {
+	// Emulate returns a classical decoder that stands for a trained model, on a link with the model's
+	// transmitter and the learned channel, and the point at which to simulate that link.
+	Emulate(m *decoders.Model) (standIn *decoders.Model, point float64, err error)
 }
 
 // ONNXWriter is a Family whose decoders have an ONNX form. For any other, export refuses that format.

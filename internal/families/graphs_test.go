@@ -81,7 +81,7 @@ func sameFirstFlip(t *testing.T, r *finished.Run) {
 	asLLRs := inference.Frames{Values: traffic.Received, Sent: make([]uint8, frames*width)}
 	plain := decode(t, &inference.Model{Link: polar.Link{Transmitter: unchecked}, Spec: spec("sc")}, asLLRs, inference.Soft)
 	ideal := decode(t, &inference.Model{Link: polar.Link{Transmitter: unchecked}, Spec: spec("ideal-flip,order=1")}, asLLRs, 0)
-	model, err := config.Change(r.Exported(t, ""), map[string]any{"attempts": 1})
+	model, err := config.Change(r.Exported(t, ""), map[string]any{"attempts": 1}, polar.Link{})
 	must(t, err)
 	learned := decode(t, model, inference.Received(traffic.Received, 0), inference.Verdicts|inference.Attempts)
 

@@ -9,6 +9,7 @@ import (
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/keys"
+	"github.com/polarforge/polarforge/polar"
 )
 
 // Model is the model section: a learned type and its keys. The zero Model is none.
@@ -197,8 +198,9 @@ func (*Baselines) Schema() map[string]any {
 }
 
 // Change returns a model's weights under other options, which may include another type.
-func Change(model *inference.Model, options map[string]any) (*inference.Model, error) {
-	if len(options) == 0 {
+// Weights that serve any code move to the given link.
+func Change(model *inference.Model, options map[string]any, link polar.Link) (*inference.Model, error) {
+	if len(options) == 0 && !model.Spec.Type().AnyCode {
 		return model, nil
 	}
 	merged := plain(specTree(model.Spec)).(map[string]any)
@@ -211,5 +213,22 @@ func Change(model *inference.Model, options map[string]any) (*inference.Model, e
 	if err != nil {
 		return nil, err
 	}
-	return model.With(spec)
+	return Retune(model, spec, link)
+}
+
+// Retune is Change for a whole spec.
+func Retune(model *inference.Model, spec inference.Spec, link polar.Link) (*inference.Model, error) {
+	if !model.Spec.Type().AnyCode || !model.Spec.SharesWeightsWith(spec) {
+		return model.With(spec)
+	}
+	// The old keys need not suit the new link, nor the new keys the old link, so both change at once.
+	before := keys.Fields(model.Spec.Settings())
+	for i, field := range keys.Fields(spec.Settings()) {
+		if field.Tag.Get("trained") != "" && field.Option() != before[i].Option() {
+			return model.With(spec) // which refuses that
+		}
+	}
+	moved := *model
+	moved.Spec, moved.Link = spec, link
+	return &moved, moved.Check()
 }

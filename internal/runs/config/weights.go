@@ -11,9 +11,22 @@ import (
 )
 
 // Describing returns an experiment for a model, as it came from the named weight file.
+// Weights that serve any code do not pin a set that the default construction gives, so that an override
+// of its size is enough.
 func Describing(model *inference.Model, name string) File {
+	positions := model.Link.ChannelCode().Description().InfoSet
+	if model.Spec.Type().AnyCode {
+		open := describing(model, name, nil)
+		if e, err := Load(open, nil); err == nil && slices.Equal(e.Link.ChannelCode().Description().InfoSet, positions) {
+			return open
+		}
+	}
+	return describing(model, name, positions)
+}
+
+func describing(model *inference.Model, name string, positions []int) File {
 	d, channel := model.Link.ChannelCode().Description(), channelOf(model.Link)
-	code := Code{N: d.N, K: d.K, DesignEbN0: defaults().Code.DesignEbN0, InfoSet: d.InfoSet, CRC: CRC{d.CRC}, Systematic: d.Systematic, BitReversed: d.BitReversed}
+	code := Code{N: d.N, K: d.K, DesignEbN0: defaults().Code.DesignEbN0, InfoSet: positions, CRC: CRC{d.CRC}, Systematic: d.Systematic, BitReversed: d.BitReversed}
 	switch t := model.Link.Transmitter.(type) {
 	case *nr.Code:
 		code = Code{NR: string(t.Config().Link), K: t.Config().K, E: t.Config().E, RNTI: int(t.Config().RNTI)}

@@ -88,5 +88,12 @@ func Explain(m *decoders.Model) []train.Finding {
 	return nil
 }
 
+// Emulator returns a type's family if that can simulate the channel that it learned, and else nil.
+func Emulator(spec decoders.Spec) train.Emulator {
+	family, _ := familyOf(spec)
+	emulator, _ := family.(train.Emulator)
+	return emulator
+}
+
 // ChainStage names a chain's stage for k message bits, and its weight file.
 func ChainStage(k int) string { return stages.ChainStage(k) }

@@ -61,3 +61,11 @@ func (trainer) Recipe(j *train.Job) (*train.Recipe, error) {
 	}}}
 	return recipe, nil
 }
+
+// Emulate uses the Gaussians for the channel and for its receiver, since a network cannot draw samples.
+func (trainer) Emulate(m *decoders.Model) (*decoders.Model, float64, error) {
+	keys, learned := family.Of(m)
+	link := learned.Link(m.Link)
+	standIn, _, err := keys.Receiver(learned, link)
+	return standIn, link.Point(learned.Sigma()), err
+}
