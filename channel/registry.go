@@ -102,5 +102,5 @@ func lookup(name string) (Type, error) {
 		}
 	}
 	names := typeNames()
-	return Type{}, keys.Errorf(typeKey, "%s is not known; choose %s or %s", keys.Show(name), strings.Join(names[:len(names)-1], ", "), names[len(names)-1])
+	return Type{}, keys.Errorf(typeKey, "%s is not known; choose %s or %s, or use the program that registers it", keys.Show(name), strings.Join(names[:len(names)-1], ", "), names[len(names)-1])
 }

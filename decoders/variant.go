@@ -38,6 +38,8 @@ func (m *Model) checkJoint() error {
 	switch {
 	case !able:
 		return keys.Errorf("front", "joint is for sc and scl, and %s cannot decode on the channel's trellis", m.Spec.kind.Name)
+	case m.quantizer() != nil:
+		return keys.Errorf("front", "joint has no fixed-point form, and so does not combine with quantize")
 	case m.Link.ChannelInUse().Interleaves():
 		return keys.Errorf("front", "joint needs the bits in bit-reversed order, and channel.interleave sends them in another")
 	case !m.Link.Direct():

@@ -82,6 +82,12 @@ code: {n: 32, k: 16}
 model: {type: neural-bp, iterations: 3, sharing: edge, per_iteration: true, early_stop: false}
 train: {ebn0_db: [1, 3], per_ebn0: true, steps: 16, batch: 150, gradient: full, checkpoint_every: 2, validate_every: 2}`,
 		sameLogits, [2]int{32, 16}},
+	{"trellis", `
+code: {n: 16, k: 8, bit_reversed: true}
+channel: {correlation: 0.7}
+model: {type: trellis, fit: net, memory: 1, modes: 2}
+train: {ebn0_db: 0, frames: 200, steps: 40, batch: 40, checkpoint_every: 4, validate_every: 4}`,
+		sameWordLoss, [2]int{16, 8}},
 	{"jscc", `
 source: {n: 16, p: 0.05}
 code: {n: 32, k: 12}

@@ -144,23 +144,15 @@ func (d *Inner) Set(key string, value any) (err error) {
 		return keys.Errorf(key+".front", "does not apply, since the trellis is the front end; set joint instead")
 	case err != nil:
 		return keys.Within(key, err)
+	case strings.Contains(spec.String(), ",quantize="):
+		return keys.Errorf(key+".quantize", "trellis has no fixed-point form; remove the key")
 	}
 	d.spec = spec
 	return nil
 }
 
-// Tree implements keys.Custom. It leaves out the keys at their defaults, so that the type alone can be changed.
-func (d *Inner) Tree() any {
-	spec := d.Spec(channel.Matched)
-	standard, _ := decoders.NewSpec(spec.Type().Name, nil)
-	tree, defaults := keys.Map{{Key: "type", Value: spec.Type().Name}}, keys.Fields(standard.Settings())
-	for i, field := range keys.Fields(spec.Settings()) {
-		if field.Option() != defaults[i].Option() {
-			tree = append(tree, keys.Entry{Key: field.Name, Value: field.Tree()})
-		}
-	}
-	return tree
-}
+// Tree implements keys.Custom.
+func (d *Inner) Tree() any { return d.Spec(channel.Matched).Tree() }
 
 // Schema implements keys.Custom.
 func (*Inner) Schema() map[string]any { return map[string]any{"type": []string{"object", "string"}} }

@@ -47,6 +47,14 @@ func (a *Algorithm) Fitted(tensors []checkpoints.Tensor) (decoders.Algorithm, er
 	return &Algorithm{a.Keys, learned}, nil
 }
 
+// Weigher returns the model that weighs the samples: the Gaussians, or the network among the tensors.
+func (k *Keys) Weigher(learned *Learned, tensors []checkpoints.Tensor) trellis.Model {
+	if k.Fit == "net" {
+		return learned.network(tensors)
+	}
+	return learned.Gaussian
+}
+
 // Receiver returns the classical decoder behind the trellis, on a link whose channel is the learned one.
 // Where it reads BCJR's LLRs, why says so in a few words.
 func (k *Keys) Receiver(learned *Learned, link polar.Link) (m *decoders.Model, why string, err error) {
@@ -106,11 +114,7 @@ func (a *Algorithm) Plan(link polar.Link) (decoders.Plan, error) {
 
 // Prepare implements decoders.Algorithm.
 func (a *Algorithm) Prepare(link polar.Link, tensors []checkpoints.Tensor) func() decoders.Engine {
-	var model trellis.Model = a.learned.Gaussian
-	if a.Fit == "net" {
-		model = a.learned.network(tensors)
-	}
-	receiver, _, err := a.Receiver(a.learned, a.learned.linkWith(model, link))
+	receiver, _, err := a.Receiver(a.learned, a.learned.linkWith(a.Weigher(a.learned, tensors), link))
 	if err != nil {
 		panic(err) // Plan has passed
 	}

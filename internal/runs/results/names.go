@@ -66,11 +66,12 @@ func (l *Ledger) namesakes() map[*Curve]namesake {
 	return all
 }
 
+// defaultName always states a front end other than the default, since the type alone would mislead.
 func (l *Ledger) defaultName(c *Curve) string {
 	parts := []string{c.Type}
 	for _, option := range c.Options {
 		unset := strings.HasSuffix(option, "=[]")
-		if !unset && slices.ContainsFunc(l.Curves, func(other *Curve) bool {
+		if strings.HasPrefix(option, "front=") || !unset && slices.ContainsFunc(l.Curves, func(other *Curve) bool {
 			return other.K == c.K && cmp.Or(other.Name, other.Type) == c.Type && c.differsBy(option, other)
 		}) {
 			parts = append(parts, option)

@@ -56,11 +56,21 @@ func (r *Run) Exported(t *testing.T, suffix string) *decoders.Model {
 	return model
 }
 
+// Graph returns the maker of a stage's graph.
+func (r *Run) Graph(stage int) graph.Model {
+	if r.Stages[stage].Shaped == nil {
+		return r.Stages[stage].Model
+	}
+	return r.Stages[stage].Shaped(func(name string) []checkpoints.Tensor {
+		return r.Results[slices.IndexFunc(r.Results, func(result trainers.Result) bool { return result.Name == name })].Weights
+	})
+}
+
 // Compile returns a stage's graph with the weights of its last checkpoint.
 func (r *Run) Compile(t *testing.T, stage, rows int) *graph.Step {
 	t.Helper()
 	parameters := graph.NewParameters(1)
-	step, err := graph.Compile(r.Stages[stage].Model, parameters, rows, graph.Validation)
+	step, err := graph.Compile(r.Graph(stage), parameters, rows, graph.Validation)
 	must(t, err)
 	for _, p := range parameters.All() {
 		trained, _ := checkpoints.Find(r.Results[stage].Weights, p.Name)

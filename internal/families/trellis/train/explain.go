@@ -43,7 +43,7 @@ func (trainer) Explain(m *decoders.Model) []train.Finding {
 		{Name: "taps", Value: found.Taps, Text: strings.Join(taps, ", ")},
 		{Name: "offset", Value: found.Offset, Text: fmt.Sprintf("%.3g", found.Offset)},
 		{Name: "distortion", Value: found.Distortion, Text: fmt.Sprintf("%.1f%% of the signal's power", 100*found.Distortion)},
-		{Name: "correlation", Value: found.Correlation, Text: fmt.Sprintf("%.2f", found.Correlation)},
+		{Name: "correlation", Value: found.Correlation, Text: strings.Replace(fmt.Sprintf("%.2f", found.Correlation), "-0.00", "0.00", 1)},
 		{Name: "noise", Value: found.Noise, Text: strings.Join(noise, "; ")},
 		{Name: "frames", Value: learned.Fit.Frames, Text: fmt.Sprintf("%d of %d samples", learned.Fit.Frames, learned.Fit.Length)},
 		{Name: "held-out loss", Value: map[string]float64{"trellis": heldOut.Word, "llrs": heldOut.Bits},
