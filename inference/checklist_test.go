@@ -24,6 +24,7 @@ var variants = map[string][]string{
 	"scl":          {"", ",list=20,adaptive=true", ",list=3,check=exact"},
 	"bp":           {"", ",check=exact,iterations=4,early_stop=false"},
 	"dscf":         {"", ",order=2,quantize=true"},
+	"trellis":      {"", ",fit=net,memory=1,modes=2,decoder=bp"},
 	"partition-ml": {"", ",partition=4,join=bp"},
 }
 

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/families/trellis"
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/polar"
@@ -52,6 +53,9 @@ func fill(model *inference.Model, value func(shape []int) float32) *inference.Mo
 		for range product(tensor.Shape) {
 			model.Tensors[i].Data = append(model.Tensors[i].Data, value(tensor.Shape))
 		}
+	}
+	if algorithm, isTrellis := model.Spec.Settings().(*trellis.Algorithm); isTrellis { // not any values make a channel
+		copy(model.Tensors, trellis.Unfitted(algorithm.Wanted()).Tensors())
 	}
 	return model
 }

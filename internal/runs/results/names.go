@@ -71,7 +71,7 @@ func (l *Ledger) defaultName(c *Curve) string {
 	parts := []string{c.Type}
 	for _, option := range c.Options {
 		unset := strings.HasSuffix(option, "=[]")
-		if strings.HasPrefix(option, "front=") || !unset && slices.ContainsFunc(l.Curves, func(other *Curve) bool {
+		if strings.HasPrefix(option, "front=") && option != "front=matched" || !unset && slices.ContainsFunc(l.Curves, func(other *Curve) bool {
 			return other.K == c.K && cmp.Or(other.Name, other.Type) == c.Type && c.differsBy(option, other)
 		}) {
 			parts = append(parts, option)
