@@ -60,6 +60,8 @@ func TestEveryTypeTakesEveryLinkOrRefusesIt(t *testing.T) {
 				refusal := p.refuses[kind.Name]
 				if kind.Joint != joint {
 					refusal = "source"
+				} else if kind.AnyCode && p.link.Samples() != p.link.Length() {
+					refusal = "one sample for each bit"
 				}
 				if _, err := (&inference.Model{Link: p.link, Spec: must(inference.ParseSpec(kind.Name))}).Describe(); refusal != "" {
 					wantRefusal(t, err, refusal)

@@ -80,7 +80,7 @@ func (k *Keys) Receiver(learned *Learned, link polar.Link) (m *decoders.Model, w
 // Plan implements decoders.Algorithm.
 func (a *Algorithm) Plan(link polar.Link) (decoders.Plan, error) {
 	if link.Samples() != link.Length() {
-		return decoders.Plan{}, fmt.Errorf("it learns a channel with one sample for each bit, and %s has %d for %d; choose bpsk or qpsk",
+		return decoders.Plan{}, fmt.Errorf("it learns a channel with one sample for each bit, and %s has %d for %d; choose bpsk, or qpsk with an even number of bits",
 			link.ChannelInUse(), link.Samples(), link.Length())
 	}
 	learned := a.learned

@@ -15,6 +15,7 @@ import (
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/algorithms/bp"
 	"github.com/polarforge/polarforge/internal/families/oneshot"
+	"github.com/polarforge/polarforge/internal/families/trellis"
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/formats/arrays"
 	"github.com/polarforge/polarforge/internal/formats/onnx"
@@ -68,6 +69,9 @@ func newModel(t polar.Transmitter, spec string, ebn0 ...float64) *inference.Mode
 		for range size {
 			tensor.Data = append(tensor.Data, float32(centre+width*(random.Float64()-0.5)))
 		}
+	}
+	if algorithm, isTrellis := model.Spec.Settings().(*trellis.Algorithm); isTrellis { // not any values make a channel
+		copy(model.Tensors, trellis.Unfitted(algorithm.Wanted()).Tensors())
 	}
 	return model
 }
