@@ -17,8 +17,8 @@ type Keys struct {
 	Fit     string `key:"fit" options:"em,net" trained:"true" doc:"Gaussians, by expectation-maximisation; or then also a small network, for noise that Gaussians describe badly. That wants 1000 frames."`
 	Memory  Memory `key:"memory" doc:"The past bits in a state: 0 to 7, or auto for the fewest that do well on held-out frames."`
 	Modes   Modes  `key:"modes" doc:"The hidden values in a state, such as levels of the noise: 1 to 4, or auto."`
-	Decoder Inner  `key:"decoder" doc:"A classical decoder that reads LLRs, with its keys. Changing it needs no training."`
-	Joint   Way    `key:"joint" doc:"true decodes on the trellis, which takes sc or scl and code.bit_reversed; false hands BCJR's LLRs to the decoder; auto compares the two on held-out frames."`
+	Decoder Inner  `key:"decoder" after:"true" doc:"A classical decoder that reads LLRs, with its keys. Changing it needs no training."`
+	Joint   Way    `key:"joint" after:"true" doc:"true decodes on the trellis, which takes sc or scl and code.bit_reversed; false hands BCJR's LLRs to the decoder; auto compares the two on held-out frames."`
 }
 
 // Wanted returns the size that the keys ask for, which may be open.

@@ -6,6 +6,7 @@ import (
 	"github.com/polarforge/polarforge/channel"
 	"github.com/polarforge/polarforge/internal/algorithms/trellis"
 	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/strictmath"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -40,5 +41,5 @@ func (l *Learned) linkWith(model trellis.Model, link polar.Link) polar.Link {
 func (l *Learned) Sigma() float64 {
 	const h1, h2, h3 = 0.3073, 0.8935, 1.1064
 	information := 1 - max(1e-4, min(0.99, l.HeldOut().Bits))
-	return 2 / math.Pow(-math.Log2(1-math.Pow(information, 1/h3))/h1, 1/(2*h2))
+	return 2 / strictmath.Pow(-strictmath.Log(1-strictmath.Pow(information, 1/h3))/(math.Ln2*h1), 1/(2*h2))
 }

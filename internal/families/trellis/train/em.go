@@ -6,8 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/polarforge/polarforge/datasets"
 	"github.com/polarforge/polarforge/internal/algorithms/trellis"
 	family "github.com/polarforge/polarforge/internal/families/trellis"
@@ -93,11 +91,12 @@ func assess(g *trellis.Gaussian, c trellis.Capture) family.Fit {
 	stream.Bits(own.Bits)
 	g.Draw(own.Samples, own.Bits, c.N, random.Key(0))
 	moments := func(c trellis.Capture) (mean, deviation float64) {
-		var losses []float64
+		var sum, squares float64
 		for _, frame := range trellis.ScoreFrames(g, c) {
-			losses = append(losses, frame.Word)
+			sum, squares = sum+frame.Word, squares+float64(frame.Word*frame.Word)
 		}
-		return stat.MeanStdDev(losses, nil)
+		frames := float64(c.Frames())
+		return sum / frames, math.Sqrt(max(0, squares-sum*sum/frames) / (frames - 1))
 	}
 	fit := family.Fit{Length: c.N}
 	fit.Loss, fit.Spread = moments(c)
