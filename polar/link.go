@@ -115,7 +115,12 @@ func (l Link) ChannelInUse() *channel.Channel {
 }
 
 // Samples returns the number of values that arrive for a frame.
-func (l Link) Samples() int { return l.ChannelInUse().Traits().Samples }
+func (l Link) Samples() int {
+	if l.Channel == nil { // every Decode asks, and ChannelInUse would take a lock that all goroutines share
+		return l.Length()
+	}
+	return l.Channel.Traits().Samples
+}
 
 // Mother returns the transmitter before rate matching: the link's own, if it has none.
 func (l Link) Mother() Transmitter {
