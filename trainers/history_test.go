@@ -50,14 +50,14 @@ func TestTheHistoryIsAppendedAndCheckpointsStaySmall(t *testing.T) {
 	wantSame(t, must(run.Status()), want)
 }
 
-// allocated returns the bytes that a run allocates. Copying or encoding the history, and listing the
-// folder, all show in them.
-func allocated(t *testing.T, run *trainers.Run) float64 {
+// allocated returns the bytes and the objects that a run allocates. Copying or encoding the history
+// shows in the first, and listing the folder in the second.
+func allocated(t *testing.T, run *trainers.Run) (size, objects float64) {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	train(t, run)
 	runtime.ReadMemStats(&after)
-	return float64(after.TotalAlloc - before.TotalAlloc)
+	return float64(after.TotalAlloc - before.TotalAlloc), float64(after.Mallocs - before.Mallocs)
 }
 
 func TestWorkIsLinear(t *testing.T) {
@@ -71,13 +71,16 @@ func TestWorkIsLinear(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			// A cost of a + b·size + c·size² leaves only 2c in the second difference.
-			var bytes [3]float64
-			for i := range bytes {
-				bytes[i] = allocated(t, newRun(t.TempDir(), stages(i+1)...))
+			var sizes, objects [3]float64
+			for i := range sizes {
+				sizes[i], objects[i] = allocated(t, newRun(t.TempDir(), stages(i+1)...))
 			}
-			if step, bend := bytes[1]-bytes[0], bytes[2]-2*bytes[1]+bytes[0]; bend > 0.15*step {
-				t.Errorf("one, two and three times the work allocate %.0f bytes", bytes)
+			for unit, cost := range map[string][3]float64{"bytes": sizes, "objects": objects} {
+				// A cost of a + b·size + c·size² leaves only 2c in the second difference.
+				step, bend := cost[1]-cost[0], cost[2]-2*cost[1]+cost[0]
+				if bend > 0.1*step {
+					t.Errorf("one, two and three times the work allocate %.0f %s", cost, unit)
+				}
 			}
 		})
 	}

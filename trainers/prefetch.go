@@ -29,7 +29,7 @@ type prefetcher struct {
 // prefetch starts making the batches of the steps from first up to end.
 func prefetch(data Data, t *team, batch, first, end int) *prefetcher {
 	p := &prefetcher{inputs: batch * t.inputs, targets: batch * t.targets, made: make(chan bundle, 2), spent: make(chan bundle, 2)}
-	steps := max(1, bundleValues/p.inputs)
+	steps := max(1, min(bundleValues/p.inputs, end-first))
 	for range cap(p.spent) {
 		p.spent <- bundle{inputs: kernel.Floats(steps * p.inputs), targets: kernel.Floats(steps * p.targets)}
 	}
