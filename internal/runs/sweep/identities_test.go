@@ -115,3 +115,10 @@ func TestReleasedSweepIsReportedAndWidened(t *testing.T) {
 	w.run(0, "sweep e.yaml --over seed=1..3 --out grid")
 	w.equal(w.column("grid/summary.csv", "decoder", "seeds"), "mlp 3", "sc 3", "untrained 3")
 }
+
+func TestMeasuredChannelsDoNotCompete(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t, tiny)
+	_, best, _ := strings.Cut(w.run(0, "sweep e.yaml --over evaluate.channel=awgn,rayleigh --out grid"), "Best setting")
+	w.contains(best, "(8,4) evaluate.channel=awgn", "(8,4) evaluate.channel=rayleigh")
+}

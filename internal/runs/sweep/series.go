@@ -43,12 +43,12 @@ func (r run) shared(c *results.Curve) identity.Identity {
 	return id
 }
 
-// describe sets the series' code: its size, the swept values of the source and the channel, and any other frames than its siblings'.
-// Constructions and CRCs of one size compete as settings.
+// describe sets the series' code: its size, the swept values of the source and of either channel, and any other frames than
+// its siblings'. Constructions and CRCs of one size compete as settings.
 func (s *series) describe() {
 	conditions := maps.Clone(s.setting)
 	maps.DeleteFunc(conditions, func(key, _ string) bool {
-		return !strings.HasPrefix(key, "channel") && !slices.Contains([]string{"source", "source.n", "source.p"}, key)
+		return !strings.HasPrefix(strings.TrimPrefix(key, "evaluate."), "channel") && !slices.Contains([]string{"source", "source.n", "source.p"}, key)
 	})
 	s.code = strings.TrimSpace(fmt.Sprintf("(%d,%d) %s", s.curves[0].Length(), s.curves[0].K, strings.TrimSpace(conditions.String()+" "+s.label.Channel)))
 }
