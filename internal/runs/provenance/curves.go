@@ -3,6 +3,7 @@ package provenance
 import (
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -59,7 +60,19 @@ func (r *Run) Ledger(dir string) (*results.Ledger, error) {
 			curve.Identity = r.identify(curve)
 		}
 	}
+	ledger.NamesChannels = len(ledger.Curves) > 0 && !slices.ContainsFunc(ledger.Curves, r.AsksFor)
 	return ledger, nil
+}
+
+// AsksFor reports whether a curve is on the channel and the file of frames that the run's settings
+// measure on. Those of the evaluate section may have been edited or overridden since.
+func (r *Run) AsksFor(curve *results.Curve) bool {
+	s, file := r.Settings, ""
+	if s.Evaluate.Data != "" {
+		file = filepath.Base(s.Evaluate.Data)
+	}
+	wanted := s.FramesIdentity(s.Measured, identity.Unread).Only("channel")
+	return curve.CaptureName() == file && len(identity.Differences(curve.Identity.Only("channel"), wanted)) == 0
 }
 
 // identify returns the identity of a curve that has none. Its options are all that its decoder had

@@ -31,7 +31,7 @@ func OfRuns(dirs ...string) (*Source, error) {
 		// The report needs no more than the text of the settings, so a type that this program lacks does no harm.
 		if made, err := provenance.Open(dir); errors.Is(err, provenance.ErrEdited) {
 			return nil, err
-		} else if err == nil && len(dirs) > 1 { // Only identities tell which curves the runs share.
+		} else if err == nil {
 			if run.Ledger, err = made.Ledger(dir); err != nil {
 				return nil, err
 			}

@@ -21,6 +21,9 @@ type Ledger struct {
 	Codeword      bool     `json:"codeword"`
 	Curves        []*Curve `json:"curves"`
 	Reviews       []Review `json:"reviews,omitempty"`
+
+	// NamesChannels has the labels say what each curve was measured on, even where that tells none apart.
+	NamesChannels bool `json:"-"`
 }
 
 // Review is what a decoder's family found out about it.

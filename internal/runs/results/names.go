@@ -12,7 +12,7 @@ type Label struct {
 	// Name is the name that it was given, or else its type, with the options that tell it from others
 	// of that type. Where even those agree, a number follows.
 	Name string
-	// Channel is what it was measured on. It is empty if all curves of the ledger agree in that.
+	// Channel is what it was measured on. It is empty if all curves of the ledger agree in that, but see NamesChannels.
 	Channel string
 	// Legend is both, and k where the ledger has several.
 	Legend string
@@ -131,7 +131,7 @@ func (c *Curve) channel() string {
 // channels describes what each curve was measured on, or returns nil if that tells none apart.
 // Files of one name are told apart by the start of their checksums.
 func (l *Ledger) channels() map[*Curve]string {
-	channels, first, mixed := map[*Curve]string{}, map[int]string{}, false
+	channels, first, mixed := map[*Curve]string{}, map[int]string{}, l.NamesChannels
 	for _, c := range l.Curves {
 		first[c.K] = cmp.Or(first[c.K], c.conditions())
 		mixed = mixed || c.conditions() != first[c.K]
