@@ -210,8 +210,12 @@ func (v *evaluation) finish(ctx context.Context, f *folder, own bool, o Options)
 	if err := ledger.Save(f.Dir); err != nil { // a review may be slow
 		return nil, err
 	}
-	if err := v.review(ctx, ledger, o); err != nil {
+	reviews, err := v.review(ctx, ledger, o)
+	if err != nil {
 		return nil, interruption(ctx, err, f.Dir, own)
+	}
+	if own || !v.isVariantOf(f.Run) {
+		ledger.Reviews = reviews
 	}
 	if err := cmp.Or(ledger.Save(f.Dir), ledger.WriteTables(f.Dir)); err != nil {
 		return nil, err

@@ -22,3 +22,17 @@ func TestAReportNamesFramesThatItsSettingsDoNot(t *testing.T) {
 		}
 	}
 }
+
+func TestAVariantLeavesTheRunsReview(t *testing.T) {
+	p := newProject(t)
+	p.run("train e.yaml run model.type=mlp-bp evaluate.ebn0_db=5")
+	table := p.read("run/partitions.csv")
+	for _, variant := range []string{"evaluate.channel=rayleigh", "model.iterations=1 evaluate.ebn0_db=1"} {
+		if p.run("evaluate run run " + variant); p.read("run/partitions.csv") != table {
+			t.Errorf("with %s, partitions.csv went from\n%sto\n%s", variant, table, p.read("run/partitions.csv"))
+		}
+	}
+	if p.run("evaluate run run evaluate.ebn0_db=1"); p.read("run/partitions.csv") == table {
+		t.Error("the run's own decoder was not reviewed at another point")
+	}
+}

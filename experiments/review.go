@@ -3,19 +3,21 @@ package experiments
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/keys"
+	"github.com/polarforge/polarforge/internal/runs/config"
 	"github.com/polarforge/polarforge/internal/runs/planner"
+	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/internal/runs/results"
 	"github.com/polarforge/polarforge/simulate"
 )
 
 // review has the family examine the run's own decoders, and compares each with its classical rival.
-func (v *evaluation) review(ctx context.Context, ledger *results.Ledger, o Options) error {
-	ledger.Reviews = nil
+func (v *evaluation) review(ctx context.Context, ledger *results.Ledger, o Options) (reviews []results.Review, err error) {
 	for _, g := range v.groups {
 		if len(g.entries) == 0 || !g.entries[0].curve.Own {
 			continue
@@ -23,7 +25,7 @@ func (v *evaluation) review(ctx context.Context, ledger *results.Ledger, o Optio
 		review := planner.Examine(g.entries[0].model, v.config.Evaluate.EbN0, uint64(v.config.Seed))
 		verdict, err := v.compareWithRival(ctx, g, ledger, o.Threads)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		if verdict != "" {
 			review.Warnings = append(review.Warnings, verdict)
@@ -32,10 +34,20 @@ func (v *evaluation) review(ctx context.Context, ledger *results.Ledger, o Optio
 			o.warn(warning)
 		}
 		if len(review.Warnings)+len(review.Table) > 0 {
-			ledger.Reviews = append(ledger.Reviews, review)
+			reviews = append(reviews, review)
 		}
 	}
-	return nil
+	return reviews, nil
+}
+
+// isVariantOf reports whether the evaluation has the model under other keys, or on other frames, than a run's settings.
+// Reviews do not say what they are of, so a variant's must not replace the run's.
+func (v *evaluation) isVariantOf(run *provenance.Run) bool {
+	if !v.HasModel() {
+		return false
+	}
+	own := v.groups[len(v.groups)-1].entries[0]
+	return !run.AsksFor(&own.curve) || !maps.Equal(config.DecoderIdentity(v.config.Model.Spec), config.DecoderIdentity(run.Settings.Model.Spec))
 }
 
 const (
