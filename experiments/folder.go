@@ -62,9 +62,18 @@ func (f *folder) saveRecord(finished bool) error {
 	return rundir.WriteJSON(f.Dir, rundir.RecordFile, f.Record)
 }
 
+// copiedWeightsNote heads the settings of a folder that measures a model without training it.
+const copiedWeightsNote = `# This folder only measures its weights, which may have been trained with another seed, channel and train section than these.
+# The training_identity in their metadata, if they have one, says what made them.
+`
+
 // saveSettings makes the experiment's settings the folder's, and then records the run as unfinished.
 func (f *folder) saveSettings(e *Experiment) error {
-	if err := atomicfile.Update(f.Path(rundir.ExperimentFile), e.YAML()); err != nil {
+	settings := e.YAML()
+	if f.Record.EvaluateOnly && e.HasModel() {
+		settings = append([]byte(copiedWeightsNote), settings...)
+	}
+	if err := atomicfile.Update(f.Path(rundir.ExperimentFile), settings); err != nil {
 		return err
 	}
 	f.Settings = e.config

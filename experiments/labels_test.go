@@ -36,3 +36,13 @@ func TestAVariantLeavesTheRunsReview(t *testing.T) {
 		t.Error("the run's own decoder was not reviewed at another point")
 	}
 }
+
+func TestSettingsDoNotClaimCopiedWeights(t *testing.T) {
+	p := newProject(t)
+	p.run("train e.yaml run", "evaluate run copy train.steps=5000", "evaluate run/weights.safetensors file evaluate.max_frames=16", "resume copy "+deeper)
+	for folder, want := range map[string]bool{"run": false, "copy": true, "file": true} {
+		if got := strings.Contains(p.read(folder+"/report.html"), "only measures its weights"); got != want {
+			t.Errorf("that the report of %s disclaims its weights is %v", folder, got)
+		}
+	}
+}
