@@ -2,6 +2,7 @@ package experiments
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/polarforge/polarforge/inference"
@@ -35,6 +36,10 @@ func (e *Experiment) lock(dir string, o Options) (*folder, error) {
 	record.FormatVersion = rundir.FormatVersion
 	record.Version, record.Kernels = cmp.Or(record.Version, version.String()), cmp.Or(record.Kernels, kernel.Active())
 	record.InfoSet = e.Link().ChannelCode().Description().InfoSet
+	if record.TrainedOn != "" {
+		o.warn(fmt.Sprintf("an earlier release trained %s on %s, and not on the channel of its settings; "+
+			"for weights of that channel alone, train it anew in another folder", dir, record.TrainedOn))
+	}
 	return &folder{run, unlock}, nil
 }
 

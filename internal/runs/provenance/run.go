@@ -121,6 +121,9 @@ func (r *Run) adopt() {
 	if record.EvaluateOnly {
 		return
 	}
+	if rundir.Exists(r.Dir, rundir.RecordFile) && s.Link.Rayleigh && s.Model.Type().Name == "mlp-bp" {
+		record.TrainedOn = "awgn" // before identities, that family trained on no other
+	}
 	lineage := s.Lineage(r.adoptedContents)
 	record.Training, record.Extensions = lineage[len(lineage)-1], len(lineage)-1
 	if stamp != nil {

@@ -134,6 +134,9 @@ type Record struct {
 	Weights    map[string]string `json:"weights,omitempty"`    // the checksum of the tensors in each weight file
 	Extensions int               `json:"extensions,omitempty"` // that the run had when it wrote those
 	Paths      map[string]string `json:"paths,omitempty"`      // each path of the settings, as seen from the folder
+
+	// TrainedOn is the channel that a run from before identities began its training on, if its settings give another.
+	TrainedOn string `json:"trained_on,omitempty"`
 }
 
 // ReadJSON reads a versioned file of a folder into target. A missing file leaves target as it is.

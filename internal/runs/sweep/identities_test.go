@@ -122,3 +122,18 @@ func TestMeasuredChannelsDoNotCompete(t *testing.T) {
 	_, best, _ := strings.Cut(w.run(0, "sweep e.yaml --over evaluate.channel=awgn,rayleigh --out grid"), "Best setting")
 	w.contains(best, "(8,4) evaluate.channel=awgn", "(8,4) evaluate.channel=rayleigh")
 }
+
+// The binary of c351397, which wrote the folder, trained mlp-bp on AWGN whatever the channel.
+func TestReleasedSeedsOfAnotherChannelStayApart(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t, "")
+	w.must(os.CopyFS(w.path("grid"), os.DirFS(filepath.FromSlash("../../../experiments/testdata/c351397/rayleigh-sweep"))))
+	w.write("e.yaml", w.read("grid/seed=1/experiment.yaml"))
+	for _, frames := range []string{"1024", "2048"} { // the second writes to the released point
+		output := w.run(0, "sweep e.yaml --over seed=1..3 --out grid --set evaluate.max_frames="+frames)
+		w.equal(w.column("grid/summary.csv", "decoder", "seeds"), "mlp-bp trained on awgn 1", "sc 3", "mlp-bp 2")
+		if frames == "2048" {
+			w.contains(output, "an earlier release trained "+filepath.Join("grid", "seed=1")+" on awgn")
+		}
+	}
+}

@@ -51,9 +51,16 @@ func readRun(p point, dir string) (run, error) {
 		if there, err = provenance.Open(dir); err != nil {
 			return run{}, err
 		}
-		ledger, err = there.Ledger(dir)
+		if ledger, err = there.Ledger(dir); err != nil {
+			return run{}, err
+		}
 	}
-	return run{p, ledger, there.Record.Training}, err
+	for _, c := range ledger.Curves {
+		if c.Own && there.Record.TrainedOn != "" { // a name of its own keeps it from pooling with later seeds
+			c.Name = c.Type + " trained on " + there.Record.TrainedOn
+		}
+	}
+	return run{p, ledger, there.Record.Training}, nil
 }
 
 func (s *Sweep) summarise() (*Summary, error) {
