@@ -108,10 +108,16 @@ func TestReleasedSweepIsReportedAndWidened(t *testing.T) {
 	w := newWorkspace(t, "")
 	w.must(os.CopyFS(w.path("grid"), os.DirFS(filepath.FromSlash("../../../experiments/testdata/c351397/sweep"))))
 	w.write("e.yaml", w.read("grid/seed=1/experiment.yaml"))
-	before := []string{w.read("grid/summary.csv"), w.read("grid/results.csv")}
+	before := map[string]string{"grid/summary.csv": w.read("grid/summary.csv"), "grid/results.csv": w.read("grid/results.csv")}
 	w.run(0, "report grid --out curves.svg")
 	w.run(0, "sweep e.yaml --over seed=1,2 --out grid")
-	w.equal([]string{w.read("grid/summary.csv"), w.read("grid/results.csv")}, before...)
+	for name, table := range before { // later columns come after the released ones
+		rows := strings.Split(strings.TrimSpace(table), "\n")
+		w.equal(w.column(name, strings.Split(rows[0], ",")...), strings.Split(strings.ReplaceAll(strings.Join(rows[1:], "\n"), ",", " "), "\n")...)
+		if !strings.HasPrefix(w.read(name), rows[0]) {
+			t.Errorf("%s no longer begins with the columns %s", name, rows[0])
+		}
+	}
 	w.run(0, "sweep e.yaml --over seed=1..3 --out grid")
 	w.equal(w.column("grid/summary.csv", "decoder", "seeds"), "mlp 3", "sc 3", "untrained 3")
 }
