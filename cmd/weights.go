@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/polarforge/polarforge/experiments"
+	"github.com/polarforge/polarforge/inference"
 )
 
 // count is a whole-number flag that also takes 1e6.
@@ -28,17 +29,29 @@ func (c *count) Set(text string) error {
 }
 
 func (a *app) export() *cobra.Command {
-	var path string
+	var path, spec string
 	var vectors count
 	command := &cobra.Command{
 		Use:     "export SOURCE",
-		Short:   "Write a trained decoder for PyTorch, NumPy, MATLAB or an ONNX runtime",
-		Example: "  polarforge export runs/mlp-16-8 --out mlp.onnx",
+		Short:   "Write a trained decoder for PyTorch, NumPy, MATLAB or an ONNX runtime, or any decoder as C",
+		Example: "  polarforge export runs/mlp-16-8 --out mlp.onnx\n  polarforge export classical-256-128 --decoder scl,list=4,quantize=6 --out scl.c --vectors 100",
 	}
-	required(command, &path, "out", "the `FILE` to write: .safetensors, .npz, .mat, .json or .onnx")
+	required(command, &path, "out", "the `FILE` to write: .safetensors, .npz, .mat, .json, .onnx, or .c with its header")
 	command.Flags().Var(&vectors, "vectors", "add `N` test inputs with their outputs")
+	command.Flags().StringVar(&spec, "decoder", "", "a type with options, `SPEC`, as in scl,list=8 (default: the model, or else for C the first baseline)")
+	level := levelFlags(command, "the test inputs' and the C's")
 	return a.onSource(command, func(ctx context.Context, e *experiments.Experiment) error {
-		written, err := e.Export(ctx, path, int(vectors))
+		options := experiments.ExportOptions{Decoder: spec, Vectors: int(vectors)}
+		point, given, err := level(e.Link())
+		if err != nil {
+			return err
+		} else if given {
+			options.Point = &point
+		}
+		written, err := e.ExportWith(ctx, path, options)
+		if errors.Is(err, inference.ErrNoiseLevel) {
+			return fmt.Errorf("%w; give it with %s", err, levelFlagNames(e.Link()))
+		}
 		for _, file := range written {
 			fmt.Println(file)
 		}

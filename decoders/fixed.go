@@ -131,8 +131,9 @@ func (c *calibrator) calibrate() fixed.Scales {
 	q := c.set.quantizer()
 	p, _, _ := c.set.plan()
 	frames := c.send(max(256, min(4096, 1<<18/c.set.Link.Length())), c.level)
+	llr := map[Unit]float64{LLRUnit: 1, ReceivedUnit: 1 / c.set.Link.Factor(c.level)}[p.Needs.Unit]
 	return q.Calibrate(&fixed.Calibration{
-		Link: p.link, Tensors: inOrder(c.set.Tensors, p.Tensors), Bits: q.WordBits(),
+		Link: p.link, Tensors: inOrder(c.set.Tensors, p.Tensors), Bits: q.WordBits(), LLR: llr,
 		Sigma: must(c.floating.accept(frames, 0)).sigma, Values: must(c.set.Receive(frames)).Values,
 		Errors: func(scales fixed.Scales) []bool {
 			wrong, _ := c.wrong(must(c.set.newDecoder([]map[string]float32{scales})), frames)

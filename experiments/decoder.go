@@ -14,6 +14,15 @@ import (
 // model, with other options if need be, such as "pnn" or "neural-bp,iterations=10"; or "untrained".
 // An empty spec means the model, or without one the first classical baseline.
 func (e *Experiment) Decoder(ctx context.Context, spec string) (*inference.Decoder, error) {
+	model, err := e.chosen(ctx, spec)
+	if err != nil {
+		return nil, err
+	}
+	return model.Decoder()
+}
+
+// chosen returns the model of a spec, on the experiment's link.
+func (e *Experiment) chosen(ctx context.Context, spec string) (*inference.Model, error) {
 	model, err := e.choose(ctx, spec)
 	if err == nil { // weights may have been trained on another channel
 		model, err = config.Move(model, e.Link())
@@ -21,10 +30,7 @@ func (e *Experiment) Decoder(ctx context.Context, spec string) (*inference.Decod
 	if keys.AsError(err) != nil {
 		return nil, fault.Inputf("the decoder %q: %w", spec, err)
 	}
-	if err != nil {
-		return nil, err
-	}
-	return model.Decoder()
+	return model, err
 }
 
 func (e *Experiment) choose(ctx context.Context, text string) (*inference.Model, error) {

@@ -49,12 +49,24 @@ func hasExtension(path, extension string) bool {
 }
 
 // Export writes the trained decoder in the format of the path's extension: .safetensors, .npz, .mat,
-// .json or .onnx. It adds so many test vectors, and returns the files that it wrote.
+// .json, .onnx or .c. It adds so many test vectors, and returns the files that it wrote.
 func (e *Experiment) Export(ctx context.Context, path string, vectors int) ([]string, error) {
-	if err := frames.CheckDistinct(e.Files(), []string{path}); err != nil {
+	return e.ExportWith(ctx, path, ExportOptions{Vectors: vectors})
+}
+
+// ExportOptions says what to export.
+type ExportOptions struct {
+	Decoder string   // as for Experiment.Decoder; a classical one is the default only for C
+	Vectors int      // frames of test vectors to add
+	Point   *float64 // of those, and of C that needs the noise level; nil for the middle one of the evaluation
+}
+
+// ExportWith is Export for any decoder of the experiment's code, and any point of its link.
+func (e *Experiment) ExportWith(ctx context.Context, path string, o ExportOptions) ([]string, error) {
+	if err := frames.CheckDistinct(e.Files(), export.Paths(path, o.Vectors > 0)); err != nil {
 		return nil, err
 	}
-	model, err := e.Model(ctx)
+	model, err := e.exported(ctx, path, o.Decoder)
 	if err != nil {
 		return nil, err
 	}
@@ -62,9 +74,22 @@ func (e *Experiment) Export(ctx context.Context, path string, vectors int) ([]st
 	if e.config.Evaluate.Channel.Given() { // whose points are not those of the model's channel
 		points = e.config.Train.EbN0
 	}
-	return export.Write(path, model, export.Options{
-		ONNX: planner.ONNX(model), Vectors: vectors, EbN0: points[len(points)/2], Seed: uint64(e.config.Seed),
-	})
+	options := export.Options{ONNX: planner.ONNX(model), Vectors: o.Vectors, EbN0: points[len(points)/2], Seed: uint64(e.config.Seed), Title: e.Name()}
+	if o.Point != nil {
+		options.EbN0, options.Chosen = *o.Point, true
+	}
+	return export.Write(path, model, options)
+}
+
+func (e *Experiment) exported(ctx context.Context, path, spec string) (*inference.Model, error) {
+	if spec == "" && !hasExtension(path, ".c") {
+		return e.Model(ctx)
+	}
+	model, err := e.chosen(ctx, spec)
+	if err == nil && !model.Spec.Type().Learned && hasExtension(path, ".safetensors") {
+		err = fault.Inputf("%s: %s has no weights; export it as .c, or its test vectors as .npz, .mat or .json", path, model.Spec.Type().Name)
+	}
+	return model, err
 }
 
 // Import makes the weight file at path from tensors that were trained elsewhere, in a .safetensors or .npz file.

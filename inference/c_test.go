@@ -1,6 +1,7 @@
 package inference_test
 
 import (
+	"strconv"
 	"strings"
 	"testing"
 
@@ -72,6 +73,11 @@ func TestCWithoutNetworks(t *testing.T) {
 			t.Run(row.link+"/"+spec, func(t *testing.T) {
 				t.Parallel()
 				model := nearNeutral(links[row.link], spec, row.points...)
+				if bits, err := strconv.Atoi(quantize); err == nil {
+					for set := range max(1, len(row.points)) { // steps that are no powers of two, and differ by set
+						model.Scales = append(model.Scales, map[string]float32{"input": float32(3+2*set) / float32(int(1)<<(bits/2))})
+					}
+				}
 				if strings.Contains(spec, "bp") || strings.Contains(spec, "jscc") {
 					ctest.CheckIterative(t, model)
 				} else {

@@ -65,6 +65,7 @@ type Calibration struct {
 	Tensors []checkpoints.Tensor // likewise
 	Bits    int
 	Sigma   float64   // as in the Batch
+	LLR     float64   // the value that stands for an LLR of 1; 0 for samples
 	Values  []float32 // [rows][Link.Samples()], as the floating-point engine reads them
 
 	// Errors decodes the frames in fixed point, and marks those that come out wrong.
@@ -95,7 +96,9 @@ func (c *Calibration) MeanMagnitude() float64 {
 // SearchInput returns the scales with the best step for Input.
 //
 // It starts where half of a word's bits lie below the mean magnitude, so that two more bits double both
-// the precision and the range. From there it walks along the grid while that gives clearly fewer errors.
+// the precision and the range. That mean counts as an LLR of at least 4, since decisions need such a range
+// at any noise level, and saturation harms rare frames that no calibration sees.
+// From there it walks along the grid while that gives clearly fewer errors.
 func (c *Calibration) SearchInput(others Scales) Scales {
 	at := func(index int) Scales {
 		scales := Scales{}
@@ -104,7 +107,7 @@ func (c *Calibration) SearchInput(others Scales) Scales {
 		return scales
 	}
 	const longestWalk = 4
-	start := int(math.Round(2/math.Ln2*strictmath.Log(c.MeanMagnitude()))) - c.Bits
+	start := int(math.Round(2/math.Ln2*strictmath.Log(max(c.MeanMagnitude(), 4*c.LLR)))) - c.Bits
 	best, wrong := start, c.Errors(at(start))
 	for _, direction := range []int{1, -1} {
 		for range longestWalk {

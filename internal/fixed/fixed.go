@@ -56,7 +56,7 @@ func FormatOf(algorithm any, scales Scales) Format {
 
 // Key is the key quantize, for a family to embed.
 type Key struct {
-	Quantize Bits `key:"quantize" implied:"false" doc:"Integer arithmetic in words of 4 to 16 bits, with calibrated scales; or false."`
+	Quantize Bits `key:"quantize" implied:"false" after:"true" doc:"Integer arithmetic in words of 4 to 16 bits, with calibrated scales; or false."`
 }
 
 // WordBits implements part of Quantizer.

@@ -11,6 +11,7 @@
 //	options  the words allowed, as in "awgn,rayleigh"
 //	implied  the default of a key that is newer than its decoder; it is not written, so older releases read the rest
 //	trained  "true" if trained weights depend on it without its showing in their shapes
+//	after    "true" if training never reads it, so that a sweep over it keeps a run's weights
 //	single   "true" for a list that is written as a plain value when it has just one
 //	only     "true" for a key of the train section that not every family takes
 //	default  describes the default where the field's starting value does not

@@ -13,7 +13,7 @@ import (
 
 // Quantize is the key of the flip decoders, which can also run in a format that the user gives.
 type Quantize struct {
-	Precision `key:"quantize" doc:"Integer arithmetic in words of 4 to 16 bits, with a calibrated scale; or false. Or one format for received values, messages, metrics and β: true for the paper's q(3,3), or [integer bits, fraction bits]."`
+	Precision `key:"quantize" after:"true" doc:"Integer arithmetic in words of 4 to 16 bits, with a calibrated scale; or false. Or one format for received values, messages, metrics and β: true for the paper's q(3,3), or [integer bits, fraction bits]."`
 }
 
 // Precision is a given format, or the length of words whose step is calibrated, or neither.

@@ -163,9 +163,14 @@ func (d *WordList) leaf(position int) (forked bool) {
 	return forked
 }
 
+// magnitude returns what a path pays for deciding against its LLR. A saturated one counts twice: it stands
+// for more than it says, and at its face value, hopeless paths would crowd out the right one.
 func (d *WordList) magnitude(path, lane int) int32 {
-	llr := int32(d.llr[path][1][lane])
-	return max(llr, -llr)
+	llr := d.llr[path][1][lane]
+	if llr = max(llr, -llr); llr == d.arithmetic.Limit() {
+		return 2 * int32(llr)
+	}
+	return int32(llr)
 }
 
 // chargeDoubt adds what even the hard decision costs: ln(1 + e^−|llr|).
@@ -185,7 +190,9 @@ func (d *WordList) force(lane, check int) {
 			d.x[path][1] |= 1 << lane
 			llr = -llr
 		}
-		p.metric -= min(llr, 0)
+		if llr < 0 {
+			p.metric += d.magnitude(path, lane)
+		}
 	}
 }
 

@@ -163,6 +163,20 @@ func planONNX(path string, model *inference.Model, o Options, notes map[string]s
 	return outputs, nil
 }
 
+// Paths returns the files that an export to path writes, but for the parts of an ONNX form.
+func Paths(path string, vectors bool) []string {
+	paths, format := []string{path}, strings.ToLower(filepath.Ext(path))
+	switch {
+	case format == ".c" && vectors:
+		return append(paths, stem(path)+".h", stem(path)+"_test.c")
+	case format == ".c":
+		return append(paths, stem(path)+".h")
+	case vectors && arrayFormats[format] == nil:
+		return append(paths, stem(path)+".vectors.npz")
+	}
+	return paths
+}
+
 func stem(path string) string { return strings.TrimSuffix(path, filepath.Ext(path)) }
 
 func bytesOutput(path string, data []byte) atomicfile.Output {

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"reflect"
 	"slices"
 
 	"github.com/polarforge/polarforge/checkpoints"
@@ -48,8 +49,14 @@ func describing(model *inference.Model, name string, positions []int) File {
 	return File{Name: name, Text: marshal(tree), Generated: true}
 }
 
-// Move returns a model's weights behind the front end of another link with the same code.
+// Move returns a model's weights behind the front end of another link with the same code. A
+// quantised model keeps the scales of the channel that it was made for.
 func Move(model *inference.Model, link polar.Link) (*inference.Model, error) {
+	if !reflect.DeepEqual(model.Link.ChannelInUse().Spec(), link.ChannelInUse().Spec()) {
+		if calibrated, err := model.Calibrated(); err == nil { // it may have no weights yet
+			model = calibrated
+		}
+	}
 	moved := *model
 	moved.Link = link
 	if len(model.EbN0) > 0 {

@@ -150,7 +150,7 @@ func (s *Sweep) assignTasks(ctx context.Context) (map[string]bool, error) {
 		if ctx.Err() != nil {
 			return nil, interrupted(ctx, s.dir)
 		}
-		if err := s.create(p); err != nil {
+		if err := s.create(ctx, p); err != nil {
 			return nil, err
 		}
 		wanted[p.Folder] = true

@@ -48,7 +48,7 @@ func (s *Sweep) Run(ctx context.Context, jobs int, o experiments.Options) (*Summ
 
 func (s *Sweep) work(ctx context.Context, queue <-chan point, t *tally, threads int) {
 	for p := range queue {
-		err := s.create(p)
+		err := s.create(ctx, p)
 		if err == nil {
 			err = resume(ctx, s.path(p), t.options(p, threads))
 		}

@@ -54,7 +54,8 @@ type point struct {
 	Values assignment `json:"values"`
 
 	settings []byte
-	pending  bool // its folder lacks some of its weights or counts
+	pending  bool                    // its folder lacks some of its weights or counts
+	lender   *experiments.Experiment // if the point only measures the weights of the source
 }
 
 // Is reports whether a folder holds a sweep.
@@ -84,12 +85,12 @@ func Plan(ctx context.Context, source string, overrides, overs []string, dir str
 		return nil, fault.Inputf("%q is neither a sweep nor a new or empty folder; choose another with --out", dir)
 	}
 	s := &Sweep{dir, manifest{FormatVersion: rundir.FormatVersion, Keys: keys, Points: make([]point, len(all))}}
-	faults := make([]error, len(all))
+	faults, borrows := make([]error, len(all)), keepsWeights(source, overrides, keys, all)
 	group, checking := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i := 0; i < len(all) && checking.Err() == nil; i++ {
 		group.Go(func() error {
-			s.Points[i], faults[i] = s.check(ctx, source, overrides, all[i])
+			s.Points[i], faults[i] = s.check(ctx, source, overrides, all[i], borrows)
 			return faults[i]
 		})
 	}
@@ -100,10 +101,22 @@ func Plan(ctx context.Context, source string, overrides, overs []string, dir str
 	return s, s.checkDistinct()
 }
 
-func (s *Sweep) check(ctx context.Context, source string, overrides []string, values assignment) (point, error) {
+// keepsWeights reports whether a grid varies the model of a trained run in ways that need no training.
+func keepsWeights(source string, overrides, keys []string, all []assignment) bool {
+	variesModel := slices.ContainsFunc(keys, func(key string) bool { return strings.HasPrefix(key, "model.") })
+	return variesModel && rundir.IsRun(source) && !slices.ContainsFunc(all, func(values assignment) bool {
+		e, err := experiments.Open(source, slices.Concat(overrides, values.overrides())...)
+		return err != nil || !e.KeepsWeights()
+	})
+}
+
+func (s *Sweep) check(ctx context.Context, source string, overrides []string, values assignment, borrows bool) (point, error) {
 	e, err := experiments.Open(source, slices.Concat(overrides, values.overrides())...)
 	p := point{Folder: values.folder(), Values: values}
-	if err == nil {
+	if err == nil && borrows {
+		p.lender = e
+		p.pending, err = e.PendingEvaluation(ctx, s.path(p))
+	} else if err == nil {
 		p.pending, err = e.Pending(ctx, s.path(p))
 	}
 	if err != nil { // swept values reach the experiment as overrides, which it blames on --set
@@ -146,8 +159,11 @@ func (s *Sweep) begin(o experiments.Options) (unlock func(), err error) {
 
 // create makes the folder of a pending point an unfinished run with the point's settings. Any that
 // it had before differ from those in nothing that its weights and counts depend on.
-func (s *Sweep) create(p point) error {
+func (s *Sweep) create(ctx context.Context, p point) error {
 	dir := s.path(p)
+	if p.lender != nil && p.pending && !isBegun(dir, p.settings) {
+		return p.lender.BeginEvaluation(ctx, dir)
+	}
 	path := filepath.Join(dir, rundir.ExperimentFile)
 	stored, _ := os.ReadFile(path)
 	var record rundir.Record
@@ -171,6 +187,12 @@ func (s *Sweep) create(p point) error {
 		return err
 	}
 	return atomicfile.Update(path, p.settings)
+}
+
+// isBegun reports whether a folder is an unfinished run with these settings and with weights, which a task may be working on.
+func isBegun(dir string, settings []byte) bool {
+	stored, _ := os.ReadFile(filepath.Join(dir, rundir.ExperimentFile))
+	return bytes.Equal(stored, settings) && !finished(dir) && rundir.Exists(dir, rundir.WeightsFile(""))
 }
 
 // conclude writes the tables and the report of what is finished. failures holds reasons by folder.

@@ -2,6 +2,7 @@ package textbook
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
@@ -32,7 +33,11 @@ func (d List) Decode(sent []float32) Result {
 				p.metric += d.Doubt(value)
 			}
 			must, forced := d.forced(p.u)
-			for flip, cost := range []float32{0, abs(value)} {
+			against := abs(value)
+			if d.Fixed != (Fixed{}) && against == d.Fixed.Round(math.MaxFloat32) { // a saturated LLR counts twice
+				against *= 2
+			}
+			for flip, cost := range []float32{0, against} {
 				if bit := decide(value) ^ uint8(flip); bit == must || !forced {
 					next = append(next, path{append(slices.Clip(p.u), bit), p.metric + cost, len(next)})
 				}
