@@ -92,3 +92,22 @@ func TestShardsThatStopApartAreScattered(t *testing.T) {
 		t.Errorf("one process added to them, with the warning %q", warning)
 	}
 }
+
+func TestShardsSkipThePointsThatOneProcessSkips(t *testing.T) {
+	e, err := experiments.Open("nr-uci-56-216", "evaluate={esn0_db: [-2, 0, 1, 2, 3], baselines: [sc, scl], min_frame_errors: 0, max_frames: 2100, stop_below: {fer: 0.02}}")
+	if err != nil {
+		t.Fatal(err)
+	}
+	whole, err := e.Evaluate(t.Context(), t.TempDir(), experiments.Options{Threads: 3})
+	if err != nil {
+		t.Fatal(err)
+	}
+	dir := t.TempDir()
+	sharded, err := e.EvaluateInShards(t.Context(), dir, 2, &shardLoop{}, experiments.Options{})
+	if err != nil || !reflect.DeepEqual(sharded.Rows(), whole.Rows()) || len(whole.Rows()) != 1+3+2 {
+		t.Fatalf("the shards gave %v and\n%s\nwant three points of sc and two of scl, as in\n%s", err, sharded, whole)
+	}
+	if pending, err := e.Pending(t.Context(), dir); pending || err != nil {
+		t.Errorf("the skipped points count as missing (%v)", err)
+	}
+}

@@ -27,7 +27,8 @@ func CheckGraph(t *testing.T, dir string) {
 		case (i+1)%(len(r.Stages)/len(model.Sets())) != 0: // a later stage trains these weights further
 			continue
 		}
-		model = model.Sets()[i*len(model.Sets())/len(r.Stages)]
+		model, err := model.Sets()[i*len(model.Sets())/len(r.Stages)].Inner() // whose frames the graph reads
+		must(t, err)
 		decoder, err := model.Decoder()
 		must(t, err)
 		inputs, logits := r.Predict(t, i)

@@ -3,6 +3,7 @@ package families_test
 import (
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -94,6 +95,12 @@ code: {n: 32, k: 12}
 model: {type: jscc, iterations: 3, early_stop: false}
 train: {steps: 30, batch: 150, gradient: truncated, checkpoint_every: 2, validate_every: 2}`,
 		sameLogits, [2]int{32, 16}},
+	{"neural-bp on the 5G downlink, in 16-QAM", `
+code: {nr: dci, k: 9, e: 54, rnti: 7}
+channel: {modulation: 16qam}
+model: {type: neural-bp, iterations: 3, early_stop: false}
+train: {esn0_db: 9, steps: 16, batch: 150, checkpoint_every: 2, validate_every: 2}`,
+		sameLogits, [2]int{64, 9}},
 }
 
 func (f family) file(t *testing.T) string {
@@ -167,6 +174,46 @@ func TestEveryFamilyTrainsOnTheExperimentsChannel(t *testing.T) {
 				t.Error("its samples on rayleigh are those on awgn")
 			}
 		})
+	}
+}
+
+// Each family trains briefly on each kind of link, and its weight file opens as that link.
+func TestEveryFamilyTrainsOnEveryKindOfLink(t *testing.T) {
+	t.Parallel()
+	for name, link := range map[string][]string{
+		"parity checks":      {"code={nr: uci, k: 12, e: 55}"},
+		"shortened, 64-QAM":  {"code={k: 12, e: 27, crc: 6}", "channel={type: rayleigh, modulation: 64qam, interleave: true}"},
+		"punctured, flips":   {"code={k: 12, e: 60, crc: 6}", "channel=bsc"},
+		"echoes, naively":    {"code={n: 32, k: 12, crc: 6}", "channel={taps: [1, 0.5], nonlinearity: [1, 0.2]}"},
+		"repeated, erasures": {"code={n: 32, k: 12, e: 40, crc: 6}", "channel=bec", "train.probability=0.5"},
+	} {
+		for _, kind := range decoders.Types() {
+			overrides := append(slices.Clone(link), "model.type="+kind.Name)
+			switch {
+			case !kind.Learned || kind.Name == "trellis" || kind.Joint && name == "parity checks": // a trellis has links of its own, and 5G no source
+				continue
+			case kind.Joint:
+				overrides = append(overrides, "source={n: 16, p: 0.05}")
+			case kind.Name == "nscf":
+				overrides = append(overrides, "train.frames=20")
+			case kind.Name == "net":
+				overrides = append(overrides, "model.layers=[{dense: 8}]", "model.input=syndrome")
+			}
+			if name == "echoes, naively" && kind.Name != "mlp" && kind.Name != "lstm" {
+				overrides = append(overrides, "model.front=naive")
+			}
+			t.Run(name+"/"+kind.Name, func(t *testing.T) {
+				e, err := experiments.Open(write(t, "train: {steps: 2, batch: 16, patience: 0}\nevaluate: {max_frames: 16}"), overrides...)
+				must(t, err)
+				results, err := e.Train(t.Context(), t.TempDir(), experiments.Options{Threads: 1})
+				must(t, err)
+				again, err := experiments.Open(filepath.Join(results.Dir, "weights.safetensors"))
+				must(t, err)
+				if got, want := again.Link(), e.Link(); !reflect.DeepEqual(got.Layout(), want.Layout()) || got.Channel.String() != want.Channel.String() {
+					t.Errorf("the weight file is for %s, not for %s, or for another layout", got.Channel, want.Channel)
+				}
+			})
+		}
 	}
 }
 

@@ -52,6 +52,7 @@ func main() {
 	b.training()
 	b.inference()
 	b.simulation()
+	b.chains()
 	b.growth()
 }
 

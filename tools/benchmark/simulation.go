@@ -55,6 +55,34 @@ func (b *bench) simulation() {
 	}
 }
 
+// chains sets whole 5G links beside their mother codes.
+func (b *bench) chains() {
+	t := table{
+		title:  "Thousands of frames a second on one thread: a whole 5G link on QPSK, and its mother code on BPSK at the same Eb/N0.",
+		header: "Work | n | Whole link | Mother code | Ratio",
+	}
+	for _, c := range []struct {
+		name, code string
+		esn0       float64 // where SC's FER is about 1e-2
+	}{
+		{"uci (216,56)", "{nr: uci, k: 56, e: 216}", 1},
+		{"uci (864,512)", "{nr: uci, k: 512, e: 864}", 4},
+		{"dci (108,40)", "{nr: dci, k: 40, e: 108}", 4.5},
+		{"bch (864,32)", "{nr: bch}", -6},
+	} {
+		for _, decoder := range []string{"sc", "scl"} {
+			name := fmt.Sprintf("5G %s, %s", c.name, decoder)
+			if !b.only.MatchString(name) {
+				continue
+			}
+			whole := modelOf(fmt.Sprintf("code: %s\nevaluate: {baselines: %s}", c.code, decoder))
+			mother, ebn0 := &inference.Model{Link: polar.Link{Transmitter: whole.Link.Mother()}, Spec: whole.Spec}, c.esn0-whole.Link.SymbolGain()
+			s := b.inTurn(b.simulatingAt(whole, 1, ebn0), b.simulatingAt(mother, 1, ebn0))
+			t.row(name, strconv.Itoa(mother.Link.Length()), s[0].show(1e-3), s[1].show(1e-3), s[0].over(s[1]).spread())
+		}
+	}
+}
+
 // modelOf returns an experiment's model at its starting weights, or else its first baseline.
 func modelOf(experiment string) *inference.Model {
 	e := load(experiment)
@@ -64,14 +92,18 @@ func modelOf(experiment string) *inference.Model {
 	return &inference.Model{Link: e.Link, Spec: e.Evaluate.Baselines[0].Spec}
 }
 
-// simulating measures the frames a second of the whole chain.
+// simulating measures the frames a second of the whole chain, at 3 dB.
 func (b *bench) simulating(model *inference.Model, threads int) func() float64 {
+	return b.simulatingAt(model, threads, 3)
+}
+
+func (b *bench) simulatingAt(model *inference.Model, threads int, ebn0 float64) func() float64 {
 	decoders := []simulate.Decoder{must(model.Decoder())}
 	return withThreads(threads, func() float64 {
 		ctx, cancel := context.WithTimeout(context.Background(), time.Duration(b.seconds*float64(time.Second)))
 		defer cancel()
 		s, counts, start := simulate.Simulation{Link: model.Link, Threads: threads, Stop: simulate.Stop{MaxFrames: 1e15}}, make([]simulate.Counts, 1), time.Now()
-		if err := s.Run(ctx, 3, decoders, counts); ctx.Err() == nil {
+		if err := s.Run(ctx, ebn0, decoders, counts); ctx.Err() == nil {
 			log.Fatal(err)
 		}
 		return float64(counts[0].Frames) / time.Since(start).Seconds()
