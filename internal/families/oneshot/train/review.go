@@ -10,16 +10,16 @@ import (
 )
 
 // Review looks for message bits that the decoder gets wrong even with next to no noise.
-func (family) Review(m *decoders.Model, _ []float64, seed uint64) (review train.Review) {
+func (family) Review(m *decoders.Model, points []float64, seed uint64) (review train.Review) {
 	const frames = 1024
-	sigma := 0.3
-	if !m.Link.ChannelInUse().Outer().Plain() { // dense symbols and bursts need less, and so does a probability
-		sigma = 0.03
+	sigma, told := 0.3, 0.3
+	if m.Link.Channel != nil { // no one level is low for every channel, and LLRs must keep their usual size
+		sigma, told = 0, m.Link.Sigma(points[len(points)/2])
 	}
 	var traffic polar.Traffic
 	var result decoders.Result
 	m.Link.Send(&traffic, frames, uint64(random.New(seed, random.Evaluation).Named("review")), sigma)
-	if decoder, err := m.Decoder(); err != nil || decoder.Decode(&result, decoders.Received(traffic.Received, sigma)) != nil {
+	if decoder, err := m.Decoder(); err != nil || decoder.Decode(&result, decoders.Received(traffic.Received, told)) != nil {
 		return review
 	}
 	k := m.Link.MessageLength()
