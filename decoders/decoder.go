@@ -41,6 +41,10 @@ type worker struct {
 	passed   []bool
 	attempts []int32
 
+	// For a laneEngine: the chunk's values before rate recovery, and the function that loads them.
+	unrecovered []float32
+	load        func(dst []kernel.Vec, first, end int)
+
 	// The results of segments, before they are joined.
 	messages []uint8
 	soft     []float32
@@ -102,23 +106,34 @@ func (d *Decoder) Decode(result *Result, frames Frames) (err error) {
 	defer pool.put(w)
 	for first := 0; first < count; first += d.frames {
 		end := min(count, first+d.frames)
-		values, err := d.receiver.convert(&w.receiverMemory, frames.Values[first*c.width:end*c.width], c, first)
-		if err != nil {
-			return fault.Input(err)
-		}
 		d.prepare(w, result, first, end)
-		w.batch.Values, w.batch.Sigma = values, c.sigma
-		if d.receiver.rounds {
-			w.words = sized(w.words, len(values))
-			kernel.NarrowWhole(w.words, values, c.words.Limit())
-			w.batch.Values, w.batch.Words = nil, w.words
-		}
+		w.batch.Sigma = c.sigma
 		if d.plan.Needs.Sent {
 			w.batch.Sent = d.receiver.split(&w.receiverMemory, frames.Sent[first*k:end*k])
 		}
-		w.engine.Decode(&w.batch)
+		if err := d.run(w, frames.Values[first*c.width:end*c.width], c, first); err != nil {
+			return fault.Input(err)
+		}
 		d.collect(w, result, first, end)
 	}
+	return nil
+}
+
+// run hands the engine a chunk of frames, of which first numbers the first.
+func (d *Decoder) run(w *worker, frames []float32, c conversion, first int) error {
+	if done, err := d.decodeInLanes(w, frames, c, first); done {
+		return err
+	}
+	values, err := d.receiver.convert(&w.receiverMemory, frames, c, first)
+	if err != nil {
+		return err
+	}
+	if w.batch.Values = values; d.receiver.rounds {
+		w.words = sized(w.words, len(values))
+		kernel.NarrowWhole(w.words, values, c.words.Limit())
+		w.batch.Values, w.batch.Words = nil, w.words
+	}
+	w.engine.Decode(&w.batch)
 	return nil
 }
 

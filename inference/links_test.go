@@ -10,6 +10,7 @@ import (
 
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/testkit/textbook"
 	"github.com/polarforge/polarforge/polar"
 	fiveg "github.com/polarforge/polarforge/polar/nr"
 )
@@ -105,6 +106,37 @@ func TestSamplesAndTheirLLRsDecodeAlike(t *testing.T) {
 			decoder := must(randomOn(p.link, spec).Decoder())
 			if !reflect.DeepEqual(decode(t, decoder, llrs), decode(t, decoder, inference.Received(traffic.Received, level))) {
 				t.Errorf("%s: %s differs", name, spec)
+			}
+		}
+	}
+}
+
+// sc takes its frames straight from the lanes of rate recovery, and the others as rows.
+func TestDecodersOnALinkEqualThoseOfItsMotherCode(t *testing.T) {
+	reversed := nr(polar.Description{N: 32, K: 9, BitReversed: true})
+	links := []polar.Link{over(reversed, `{"interleave": true}`)}
+	for _, p := range pairings() {
+		if _, joint := p.link.Mother().(*polar.JointCode); !joint && p.link.Layout().Segments == 1 {
+			links = append(links, p.link)
+		}
+	}
+	for _, link := range links {
+		const count = 37
+		llrs, rng := inference.LLRs(make([]float32, count*link.Length())), seeded(1)
+		var recovered inference.Frames
+		for frame := range slices.Chunk(llrs.Values, link.Length()) {
+			for i := range frame {
+				frame[i] = 4*rng.Float32() - 2
+			}
+			recovered.Values = append(recovered.Values, textbook.Recover(link.Layout(), link.Mother().Length(), frame, polar.Certain)...)
+		}
+		for _, spec := range []string{"sc", "scl,list=2"} {
+			decoder, result := must(inference.New(link, spec)), inference.Result{}
+			if !reflect.DeepEqual(decode(t, decoder, llrs), decode(t, must(inference.New(link.Mother(), spec)), recovered)) {
+				t.Errorf("%s differs on %d bits over %s", spec, link.Length(), link.ChannelInUse())
+			}
+			if allocations := testing.AllocsPerRun(2, func() { must(0, decoder.Decode(&result, llrs)) }); allocations > 0 {
+				t.Errorf("%s allocates %g times on %d bits over %s", spec, allocations, link.Length(), link.ChannelInUse())
 			}
 		}
 	}

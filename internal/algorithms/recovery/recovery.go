@@ -15,7 +15,7 @@ type Table struct {
 	// first pairs each position of each segment with the first time at which it was sent; or with sent
 	// if it was punctured, or sent + 1 if it was shortened. repeats has the later times, in order.
 	first, repeats []kernel.Move
-	shortened []int
+	shortened      []int
 }
 
 // NewTable returns the table of a valid polar.Layout, for a mother code of length n.
@@ -51,18 +51,11 @@ const Largest = 0
 
 // Recover fills dst, [frames][segments][n], from values, [frames][bits sent], which must be finite.
 // A punctured bit gets 0, a repeated one the sum of its copies, and a shortened one the value known.
-//
-// It works on sixteen frames at once, a frame in each lane, so that moving a position is one vector copy.
 func (t *Table) Recover(dst, values []float32, known float32, w *Workspace) {
-	w.sent, w.recovered = kernel.Resize(w.sent, (t.sent+2)*kernel.Lanes), kernel.Resize(w.recovered, len(t.first)*kernel.Lanes)
-	sent, recovered := kernel.Vecs(w.sent), kernel.Vecs(w.recovered)
-	sent[t.sent] = kernel.Vec{}
-	kernel.Fill(sent[t.sent+1:], known)
-	rest := dst
+	w.recovered = kernel.Resize(w.recovered, len(t.first)*kernel.Lanes)
+	recovered, rest := kernel.Vecs(w.recovered), dst
 	for group := range slices.Chunk(values, kernel.Lanes*t.sent) {
-		kernel.ToLanes(sent[:t.sent], group, 0)
-		kernel.CopyVecs(recovered, sent, t.first)
-		kernel.AddVecs(recovered, sent, t.repeats)
+		t.ToLanes(recovered, group, known, w)
 		size := len(group) / t.sent * len(t.first)
 		kernel.FromLanes(rest[:size], recovered)
 		rest = rest[size:]
@@ -76,4 +69,16 @@ func (t *Table) Recover(dst, values []float32, known float32, w *Workspace) {
 			codeword[position] = largest
 		}
 	}
+}
+
+// ToLanes is Recover for up to sixteen frames, which it leaves in a lane each of dst, [segments][n].
+// Moving a position is then one vector copy. Spare lanes get the all-zero codeword. known is taken as it is.
+func (t *Table) ToLanes(dst []kernel.Vec, values []float32, known float32, w *Workspace) {
+	w.sent = kernel.Resize(w.sent, (t.sent+2)*kernel.Lanes)
+	sent := kernel.Vecs(w.sent)
+	kernel.ToLanes(sent[:t.sent], values, 1)
+	sent[t.sent] = kernel.Vec{}
+	kernel.Fill(sent[t.sent+1:], known)
+	kernel.CopyVecs(dst[:len(t.first)], sent, t.first)
+	kernel.AddVecs(dst, sent, t.repeats)
 }

@@ -94,6 +94,14 @@ func (t *Tree) Load(frames []float32) {
 	t.quantise()
 }
 
+// LoadFrom is Load for frames that load puts in the lanes, in the order sent.
+func (t *Tree) LoadFrom(load func(dst []kernel.Vec, first, end int), first, end int) {
+	if load(t.llr[t.N:], first, end); t.BitReversed {
+		bitslice.Reverse(t.llr[t.N:])
+	}
+	t.quantise()
+}
+
 // quantise rounds the input by adding and removing a number so large that finer digits fall off.
 func (t *Tree) quantise() {
 	if t.roundingTerm == nil {

@@ -32,20 +32,39 @@ func (a *algorithm) Plan(link polar.Link) (decoders.Plan, error) {
 func (a *algorithm) Prepare(link polar.Link, _ []checkpoints.Tensor) func() decoders.Engine {
 	code := lanes.Of(link.ChannelCode())
 	return func() decoders.Engine {
-		pass, payload := sc.NewPass(code, sc.Arithmetic{Exact: a.Exact()}), make([]kernel.Mask, len(code.InfoSet))
-		soft := kernel.NewVecs(code.K)
-		return decoders.EngineFunc(func(b *decoders.Batch) {
-			for first, end := range lanes.Groups(b.Frames) {
-				pass.Load(b.Rows(first, end))
-				if b.Soft == nil {
-					code.Payload(payload, pass.Decode())
-				} else {
-					code.Payload(payload, pass.Flip(nil)) // which prunes nothing, and so has every decision's LLR
-					pass.Soft(soft)
-				}
-				engines.Deliver(b, first, end, code, payload)
-				engines.DeliverSoft(b, first, end, soft)
-			}
-		})
+		pass := sc.NewPass(code, sc.Arithmetic{Exact: a.Exact()})
+		return &engine{pass, make([]kernel.Mask, len(code.InfoSet)), kernel.NewVecs(code.K)}
 	}
+}
+
+type engine struct {
+	pass    *sc.Pass
+	payload []kernel.Mask
+	soft    []kernel.Vec
+}
+
+func (e *engine) Decode(b *decoders.Batch) {
+	for first, end := range lanes.Groups(b.Frames) {
+		e.pass.Load(b.Rows(first, end))
+		e.decodeLoaded(b, first, end)
+	}
+}
+
+// DecodeFrom is Decode straight from the lanes of rate recovery.
+func (e *engine) DecodeFrom(b *decoders.Batch, load func(dst []kernel.Vec, first, end int)) {
+	for first, end := range lanes.Groups(b.Frames) {
+		e.pass.LoadFrom(load, first, end)
+		e.decodeLoaded(b, first, end)
+	}
+}
+
+func (e *engine) decodeLoaded(b *decoders.Batch, first, end int) {
+	if b.Soft == nil {
+		e.pass.Payload(e.payload, e.pass.Decode())
+	} else {
+		e.pass.Payload(e.payload, e.pass.Flip(nil)) // which prunes nothing, and so has every decision's LLR
+		e.pass.Soft(e.soft)
+	}
+	engines.Deliver(b, first, end, e.pass.Code, e.payload)
+	engines.DeliverSoft(b, first, end, e.soft)
 }
