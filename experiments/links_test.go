@@ -42,3 +42,15 @@ func TestAnMLPLearnsCorrelatedNoise(t *testing.T) {
 		t.Errorf("the MLP should have under a fiftieth of the naive FER, and not pass the bounds:\n%s", results)
 	}
 }
+
+func TestAFlipDecoderIsExtendedOnItsOwnSamples(t *testing.T) {
+	dir := t.TempDir()
+	_, err := open(t, "nscf-uci-128-216", "train={esn0_db: 2, frames: 50, steps: 2}", "evaluate={esn0_db: 3, max_frames: 16}").Train(t.Context(), dir, Options{})
+	must(t, err)
+	_, err = Resume(t.Context(), dir, []string{"train.steps=4"}, Options{})
+	must(t, err)
+	summary, err := open(t, dir).Inspect(t.Context())
+	if must(t, err); summary.Step != 4 || !summary.Finished {
+		t.Errorf("the extended run stands at %+v", summary.RunSummary)
+	}
+}

@@ -97,6 +97,7 @@ func (p *Plan) add(s set) error {
 		if followed[own.Name] {
 			continue
 		}
+		stage.Data = p.dataOf(len(p.Stages) - 1)
 		for _, total := range t.ExtendTo {
 			stage.After, stage.Start = stage.Name, nil
 			stage.Name = fmt.Sprintf("%s%s+%d", s.prefix, own.Name, total)
@@ -108,6 +109,18 @@ func (p *Plan) add(s set) error {
 	}
 	p.sets = append(p.sets, s)
 	return nil
+}
+
+// dataOf returns the Data function of a stage's extensions. They train on the samples that it collected,
+// which carry its identity and not theirs.
+func (p *Plan) dataOf(stage int) func(context.Context, trainers.Collector) (trainers.Data, error) {
+	if p.Stages[stage].Data == nil {
+		return nil
+	}
+	return func(ctx context.Context, c trainers.Collector) (trainers.Data, error) {
+		c.Identity = p.Stages[stage].Identity
+		return p.Stages[stage].Data(ctx, c)
+	}
 }
 
 func checkMemory(s train.Stage, t Training) error {
