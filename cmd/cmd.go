@@ -91,7 +91,7 @@ func (a *app) root() *cobra.Command {
 	flags.BoolVarP(&a.display.quiet, "quiet", "q", false, "show no progress")
 	root.AddCommand(
 		a.train(), a.resume(), a.evaluate(), a.construct(), a.export(), a.importWeights(), a.encode(), a.decode(), a.dataset(),
-		a.inspect(), a.cost(), a.report(), a.sweep(), a.task(), examples(), schema(), versionCommand(),
+		a.inspect(), a.cost(), a.report(), a.sweep(), a.task(), a.serve(), examples(), schema(), versionCommand(),
 	)
 	return root
 }
@@ -146,6 +146,9 @@ func (a *app) onSource(command *cobra.Command, action func(ctx context.Context, 
 		experiment, err := experiments.Open(args[0], a.overrides...)
 		if err != nil {
 			return err
+		}
+		for _, warning := range experiment.Warnings() {
+			a.display.warn(warning)
 		}
 		return action(command.Context(), experiment)
 	}

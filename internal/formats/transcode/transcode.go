@@ -1,18 +1,14 @@
 // Package transcode streams frame files through an encoder or a decoder, in constant memory.
-// Its outputs appear whole or not at all.
+// Its outputs appear whole or not at all. Serve does the same for arrays that another program sends.
 package transcode
 
 import (
 	"context"
-	"runtime"
 	"slices"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/formats/frames"
-	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -45,33 +41,26 @@ func Width(link polar.Link, samples bool) (width int, name string) {
 }
 
 // Encode turns a file of messages into one of the bits sent, or of their modulated symbols.
-func Encode(ctx context.Context, t polar.Link, in, out File, symbols bool) error {
-	var messages, codewords []uint8
-	var values []float32
-	input := frames.Layout{Kind: frames.Bits, Width: t.MessageLength(), WidthName: "k", UsualArrays: []string{"messages", "targets"}}
-	if _, joint := t.Mother().(*polar.JointCode); joint {
+func Encode(ctx context.Context, link polar.Link, in, out File, symbols bool) error {
+	e, err := newEncoder(link, symbols)
+	if err != nil {
+		return fault.Inputf("%w; leave out --symbols", err)
+	}
+	input := frames.Layout{Kind: frames.Bits, Width: link.MessageLength(), WidthName: "k", UsualArrays: []string{"messages", "targets"}}
+	if _, joint := link.Mother().(*polar.JointCode); joint {
 		input.WidthName = "a source of n"
 	}
-	outputs := []output{{out, frames.Layout{Kind: frames.Bits, Width: t.Length()}}}
-	channel := t.ChannelInUse()
-	if symbols {
-		if err := channel.Symbols(nil, nil); err != nil {
-			return fault.Inputf("%w; leave out --symbols", err)
-		}
-		outputs[0].Layout = frames.Layout{Kind: frames.Values, Width: channel.SymbolValues()}
-	}
-	return stream(ctx, in, input, max(16, chunkValues/t.Length()), outputs, func(bits []float32, writers []*frames.Writer) error {
+	var messages []uint8
+	var values []float32
+	return stream(ctx, in, input, e.chunk(), []output{{out, e.output}}, func(bits []float32, writers []*frames.Writer) error {
 		messages = convert(messages, bits)
-		codewords = append(codewords[:0], make([]uint8, len(bits)/t.MessageLength()*t.Length())...)
-		if err := t.Encode(codewords, messages); err != nil {
+		if err := e.encode(messages); err != nil {
 			return err
 		}
-		if values = convert(values, codewords); symbols {
-			values = kernel.Resize(values, len(codewords)/t.Length()*channel.SymbolValues())
-			if err := channel.Symbols(values, codewords); err != nil {
-				return err
-			}
+		if symbols {
+			return writers[0].Write(e.symbols)
 		}
+		values = convert(values, e.codewords)
 		return writers[0].Write(values)
 	})
 }
@@ -87,54 +76,40 @@ type Decoding struct {
 
 // Decode turns a file of soft values into one of messages, and of whatever else is wanted.
 func Decode(ctx context.Context, decoder *inference.Decoder, d Decoding) error {
-	if c := decoder.Link().ChannelInUse(); d.Received && c.Traits().Demapped {
-		return fault.Inputf("received values on %s do not carry the gains; give their LLRs, with --values llr", c)
-	}
-	n, name := Width(decoder.Link(), d.Received)
 	k := decoder.Link().MessageLength()
 	outputs := []output{
 		{d.Messages, frames.Layout{Kind: frames.Bits, Width: k}}, {d.Verdicts, frames.Layout{Kind: frames.Bits, Width: 1}},
 		{d.Attempts, frames.Layout{Kind: frames.Integers, Width: 1}}, {d.Soft, frames.Layout{Kind: frames.Values, Width: k}},
 	}
-	results := make([]inference.Result, runtime.GOMAXPROCS(0))
-	for i := range results {
-		for j, wanted := range []inference.Outputs{inference.Verdicts, inference.Attempts, inference.Soft} {
-			if outputs[j+1].Path != "" {
-				results[i].Want |= wanted
-			}
+	var want inference.Outputs
+	for i, wanted := range []inference.Outputs{inference.Verdicts, inference.Attempts, inference.Soft} {
+		if outputs[i+1].Path != "" {
+			want |= wanted
 		}
 	}
-	if err := decoder.Decode(&results[0], inference.Frames{Received: d.Received, Sigma: d.Sigma}); err != nil {
+	team, err := newTeam(decoder, want, inference.Frames{Received: d.Received, Sigma: d.Sigma})
+	if err != nil {
 		return err // before any file is touched
 	}
-	share := max(16, chunkValues/n)
-	var scratch []float32
-	input := frames.Layout{Kind: frames.Values, Width: n, WidthName: name, UsualArrays: []string{"llr", "inputs"}}
+	input := frames.Layout{Kind: frames.Values, Width: team.width, WidthName: team.widthName, UsualArrays: []string{"llr", "inputs"}}
 	if d.Received {
 		input.UsualArrays = []string{"received", "inputs"}
 		input.Complex = decoder.Link().ChannelInUse().Traits().BitsPerSymbol > 1
 	}
-	probe := Probe{Decoder: decoder, Warn: func(doubt string) {
+	team.probe.Warn = func(doubt string) {
 		if d.Warn != nil {
 			d.Warn(d.In.inputName() + " " + doubt)
 		}
-	}}
-	err := stream(ctx, d.In, input, share*len(results), outputs, func(values []float32, writers []*frames.Writer) error {
-		probe.Add(inference.Frames{Values: values, Received: d.Received, Sigma: d.Sigma})
-		var workers errgroup.Group
-		for i := range results {
-			own := values[min(len(values), i*share*n):min(len(values), (i+1)*share*n)]
-			workers.Go(func() error {
-				return decoder.Decode(&results[i], inference.Frames{Values: own, Received: d.Received, Sigma: d.Sigma})
-			})
-		}
-		err := workers.Wait()
+	}
+	var scratch []float32
+	err = stream(ctx, d.In, input, team.chunk(), outputs, func(values []float32, writers []*frames.Writer) error {
+		err := team.decode(values)
 		write := func(w *frames.Writer, values []float32) {
 			if w != nil && err == nil && len(values) > 0 {
 				err = w.Write(values)
 			}
 		}
-		for _, result := range results {
+		for _, result := range team.results {
 			scratch = convert(scratch, result.Messages)
 			write(writers[0], scratch)
 			scratch = convertVerdicts(scratch, result.Verdicts)
@@ -146,7 +121,7 @@ func Decode(ctx context.Context, decoder *inference.Decoder, d Decoding) error {
 		return err
 	})
 	if err == nil {
-		probe.Finish()
+		team.probe.Finish()
 	}
 	return err
 }
