@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/formats/npy"
 )
 
 // A safetensors file is the length of a JSON header, the header, and the tensors' bytes.
@@ -44,6 +45,7 @@ var elementTypes = map[string]struct {
 }{
 	"F32":  {4, func(b []byte) float32 { return math.Float32frombits(binary.LittleEndian.Uint32(b)) }},
 	"F64":  {8, func(b []byte) float32 { return float32(math.Float64frombits(binary.LittleEndian.Uint64(b))) }},
+	"F16":  {2, npy.Float16.Element},
 	"BF16": {2, func(b []byte) float32 { return math.Float32frombits(uint32(binary.LittleEndian.Uint16(b)) << 16) }},
 }
 
@@ -67,8 +69,8 @@ func appendFloats(data []byte, values []float32) []byte {
 	return data
 }
 
-// ReadForeign loads any safetensors file of float32, float64 or bfloat16 tensors, such as PyTorch
-// writes. It asks for no version or checksum.
+// ReadForeign loads any safetensors file of float32, float64, float16 or bfloat16 tensors, such as
+// PyTorch writes. It asks for no version or checksum.
 func ReadForeign(path string) (*File, error) { return read(path, maxHeaderBytes) }
 
 func read(path string, headerLimit uint64) (*File, error) {

@@ -147,16 +147,22 @@ func (f Flips) newFinder() *finder {
 	return w
 }
 
-// search runs pruned SC on a block, and the slower genie on the few frames that fail.
+// search draws a block of frames, and returns their samples.
 func (w *finder) search(seed uint64) (found Samples) {
-	n := w.Link.Length()
 	if !w.allZero {
 		w.Link.Send(&w.traffic, w.frames, seed, w.sigmas...)
 	} else if err := w.Link.Transmit(&w.traffic, seed, w.sigmas...); err != nil {
 		panic(err) // the messages are whole frames of zeros
 	}
+	w.examine(&found, w.frames)
+	return found
+}
+
+// examine runs pruned SC on so many frames of the traffic, and the slower genie on the few that fail.
+func (w *finder) examine(found *Samples, count int) {
+	n := w.Link.Length()
 	w.failed, w.failedCodewords = w.failed[:0], w.failedCodewords[:0]
-	for first, end := range lanes.Groups(w.frames) {
+	for first, end := range lanes.Groups(count) {
 		frames, codewords := w.traffic.Received[first*n:end*n], w.traffic.Codewords[first*n:end*n]
 		w.load(frames, codewords)
 		for lane := range lanes.Each(bitslice.Differ(w.pass.Decode(), w.truth) & lanes.First(end-first)) {
@@ -169,11 +175,10 @@ func (w *finder) search(seed uint64) (found Samples) {
 		w.pass.Correct(w.truth, w.Order-1)
 		for lane, count := range w.pass.Count {
 			if count == w.Order {
-				w.add(&found, lane)
+				w.add(found, lane)
 			}
 		}
 	}
-	return found
 }
 
 // load takes up to sixteen frames, and sets w.truth to their codewords.

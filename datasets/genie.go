@@ -50,6 +50,14 @@ func (g *Genie) Widths() (inputs, targets int) {
 
 // Fill implements Source.
 func (g *Genie) Fill(inputs, targets []float32, seed uint64, step int) {
+	g.prepare()
+	width, _ := g.Widths()
+	g.channel.send(len(inputs)/width, seed, step)
+	g.limit(len(inputs)/width, seed, step)
+	g.walk(inputs, targets)
+}
+
+func (g *Genie) prepare() {
 	n := g.Link.ChannelCode().Length()
 	if g.tree == nil {
 		g.channel = Channel{Link: g.Link, EbN0: g.EbN0, LLR: true}
@@ -57,9 +65,12 @@ func (g *Genie) Fill(inputs, targets []float32, seed uint64, step int) {
 		g.llr = kernel.NewVecs(n)
 		g.u = make([]kernel.Mask, n)
 	}
+}
+
+// walk makes the samples of the frames in the channel's traffic.
+func (g *Genie) walk(inputs, targets []float32) {
+	n := len(g.u)
 	width, _ := g.Widths()
-	g.channel.send(len(inputs)/width, seed, step)
-	g.limit(len(inputs)/width, seed, step)
 	keep := func(offset int, llr []kernel.Vec, _ []kernel.Mask) { copy(g.llr[offset:], llr) }
 	for first, end := range lanes.Groups(len(inputs) / width) {
 		g.loadU(first, end)

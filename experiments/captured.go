@@ -2,20 +2,17 @@ package experiments
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 
 	"github.com/polarforge/polarforge/checkpoints"
-	"github.com/polarforge/polarforge/datasets"
 	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/formats/arrays"
 	"github.com/polarforge/polarforge/internal/formats/transcode"
 	"github.com/polarforge/polarforge/internal/runs/planner"
 	"github.com/polarforge/polarforge/internal/runs/provenance"
-	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -23,55 +20,64 @@ import (
 type captured struct {
 	inference.Frames
 	messages []float32
-	checksum string // of the arrays, and of all that the file says about them
+	levels   *levels  // nil if the file does not state them
+	doubts   []string // warnings on it
+	checksum string   // of the arrays, and of all that the file says about them
 
 	// assumedUnit is the unit that the frames are read in if the file does not state it, and else "".
 	assumedUnit string
 }
 
-// readCaptured reads the .npz file at a key.
+// readCaptured reads the .npz file or the MAT-file at a key.
 func (e *Experiment) readCaptured(key, path string) (*captured, error) {
-	all, err := arrays.ReadNPZ(path, planner.MaxBytes)
+	file, err := arrays.Open(path, planner.MaxBytes)
 	if err != nil {
 		return nil, e.config.Errorf(key, "%v", err)
 	}
+	defer file.Close()
 	link := e.Link()
 	if key == "evaluate.data" {
 		link = e.config.Measured
 	}
-	c, err := e.framesOf(all, path, link)
-	if err != nil {
+	c, err := e.framesOf(file, link)
+	if fault.IsInput(err) { // It names the file already.
+		return nil, e.config.Errorf(key, "%v", err)
+	} else if err != nil {
 		return nil, e.config.Errorf(key, "%s: %v", path, err)
+	}
+	if doubt := doubtFrames(link, c.Frames); doubt != "" {
+		c.doubts = append(c.doubts, path+" "+doubt)
 	}
 	return c, nil
 }
 
 // framesOf takes the frames from the array llr, received or inputs, and their messages from messages
 // or targets. Inputs that do not state their unit are in the one that the model reads.
-func (e *Experiment) framesOf(all map[string]arrays.Array, path string, link polar.Link) (*captured, error) {
+func (e *Experiment) framesOf(file *arrays.File, link polar.Link) (*captured, error) {
 	stated := map[string]string{}
-	unit, unitFault := statedUnit(path)
-	_, hasLLRs := all["llr"]
-	_, hasSamples := all["received"]
+	unit, unitFault := statedUnit(file)
+	_, hasLLRs := file.Find("llr")
+	_, hasSamples := file.Find("received")
 	if !hasLLRs && hasSamples && link.ChannelInUse().Traits().Demapped {
 		return nil, fmt.Errorf("it holds received values, which on %s do not carry the gains; give their LLRs, as the array llr", link.Channel)
 	}
 	assumed := provenance.Unit(planner.ReadsReceived(cmp.Or(e.whole, e.config).Untrained()))
-	width, widthName := transcode.Width(link, !hasLLRs && (hasSamples || cmp.Or(unit, assumed) == provenance.Unit(true)))
-	values, err := pickArray(all, widthName, width, "llr", "received", "inputs")
+	samples := !hasLLRs && (hasSamples || cmp.Or(unit, assumed) == provenance.Unit(true))
+	width, widthName := transcode.Width(link, samples)
+	values, err := pickArray(file, widthName, width, samples && link.ChannelInUse().Traits().BitsPerSymbol > 1, "llr", "received", "inputs")
 	if values.Name != "llr" && values.Name != "received" {
 		err = cmp.Or(unitFault, err)
 	}
 	if err != nil {
 		return nil, err
 	}
-	messages, err := pickMessages(all, e.Link().MessageLength(), values)
+	messages, err := pickMessages(file, e.Link().MessageLength(), values)
 	if err != nil {
 		return nil, err
 	}
-	order, isOrdered := all[orderArray]
+	order, isOrdered := file.Find(orderArray)
 	if isOrdered && messages.Name == "targets" {
-		columns, err := statedOrder(order, e.Link().MessageLength())
+		columns, err := statedOrder(file, order, e.Link().MessageLength())
 		if err != nil {
 			return nil, err
 		}
@@ -90,9 +96,19 @@ func (e *Experiment) framesOf(all map[string]arrays.Array, path string, link pol
 		unit, c.assumedUnit = assumed, assumed
 	}
 	c.Received = unit == provenance.Unit(true)
-	c.checksum = (&checkpoints.File{Metadata: stated, Tensors: []checkpoints.Tensor{checkpoints.Tensor(values), checkpoints.Tensor(messages)}}).Checksum()
-	if e.run != nil && e.run.Record.DataChecksum == c.checksum { // a run goes on with its data as it began
+	content := &checkpoints.File{Metadata: stated, Tensors: []checkpoints.Tensor{checkpoints.Tensor(values), checkpoints.Tensor(messages)}}
+	// A run goes on with its data as it began, even if that was before the levels in a file were read.
+	began := func() bool { return e.run != nil && e.run.Record.DataChecksum == c.checksum }
+	if c.checksum = content.Checksum(); began() {
 		return c, nil
+	}
+	if c.levels, err = readLevels(file, link, values.Shape[0]); err != nil {
+		return nil, err
+	} else if c.levels != nil {
+		content.Tensors = append(content.Tensors, checkpoints.Tensor(c.levels.Array))
+		if c.checksum = content.Checksum(); began() {
+			return c, nil
+		}
 	}
 	if !isOrdered && messages.Name == "targets" && link == e.Link() {
 		err = e.checkOrder(c.Values, c.messages)
@@ -104,8 +120,8 @@ func (e *Experiment) framesOf(all map[string]arrays.Array, path string, link pol
 }
 
 // pickMessages returns the messages of the given frames, and checks the values of both.
-func pickMessages(all map[string]arrays.Array, k int, values arrays.Array) (arrays.Array, error) {
-	messages, err := pickArray(all, "k", k, "messages", "targets")
+func pickMessages(file *arrays.File, k int, values arrays.Array) (arrays.Array, error) {
+	messages, err := pickArray(file, "k", k, false, "messages", "targets")
 	if err != nil {
 		return messages, err
 	}
@@ -120,22 +136,46 @@ func pickMessages(all map[string]arrays.Array, k int, values arrays.Array) (arra
 
 func isNoBit(x float32) bool { return x != 0 && x != 1 }
 
-// pickArray returns the first of the named arrays that is there, which must be [frames, width].
-func pickArray(all map[string]arrays.Array, widthName string, width int, names ...string) (arrays.Array, error) {
+// findArray returns the first of the named arrays that is there, and that name, or else "".
+func findArray(file *arrays.File, names ...string) (arrays.Entry, string) {
 	for _, name := range names {
-		a, found := all[name]
-		a.Name = name
-		switch {
-		case !found:
-			continue
-		case len(a.Shape) == 2 && a.Shape[1] == width && a.Shape[0] > 0:
-			return a, nil
-		case len(a.Shape) == 2 && a.Shape[0] == width:
-			return a, fmt.Errorf("%s has shape %v, and looks transposed; a row is a frame of %s = %d values", name, a.Shape, widthName, width)
+		if entry, found := file.Find(name); found {
+			return entry, name
 		}
-		return a, fmt.Errorf("%s has shape %v, but the code needs [frames, %s = %d]", name, a.Shape, widthName, width)
 	}
-	return arrays.Array{}, fmt.Errorf("it needs one of the arrays %v, and has %v", names, slices.Sorted(maps.Keys(all)))
+	return arrays.Entry{}, ""
+}
+
+func squeeze(shape []int) []int {
+	return slices.DeleteFunc(slices.Clone(shape), func(length int) bool { return length == 1 })
+}
+
+// pickArray reads the first of the named arrays that is there, which must be [frames, width], but for
+// further axes of length 1. With pairs, it may hold I and Q as complex numbers.
+func pickArray(file *arrays.File, widthName string, width int, pairs bool, names ...string) (arrays.Array, error) {
+	entry, name := findArray(file, names...)
+	a, shape := arrays.Array{Name: name}, entry.RealShape()
+	if len(shape) != 2 {
+		if shape = squeeze(shape); len(shape) == 1 && width == 1 {
+			shape = append(shape, 1)
+		} else if len(shape) == 1 {
+			shape = []int{1, shape[0]}
+		}
+	}
+	switch {
+	case name == "":
+		return a, fmt.Errorf("it needs one of the arrays %v, and has %s", names, file.Contents())
+	case entry.Problem != nil: // Read explains it.
+	case entry.Complex && !pairs:
+		return a, fmt.Errorf("%s holds complex numbers; save its real part", name)
+	case len(shape) == 2 && shape[1] != width && shape[0] == width:
+		return a, fmt.Errorf("%s has shape %v, and looks transposed; a row is a frame of %s = %d values", name, entry.Shape, widthName, width)
+	case len(shape) != 2 || shape[1] != width || shape[0] == 0:
+		return a, fmt.Errorf("%s has shape %v, but the code needs [frames, %s = %d]", name, entry.Shape, widthName, width)
+	}
+	read, err := file.Read(entry)
+	a.Shape, a.Data = shape, read.Data
+	return a, err
 }
 
 func refuse(a arrays.Array, remedy string, bad func(float32) bool) error {
@@ -143,32 +183,4 @@ func refuse(a arrays.Array, remedy string, bad func(float32) bool) error {
 		return fmt.Errorf("%s[%d, %d] is %g; %s", a.Name, i/a.Shape[1], i%a.Shape[1], a.Data[i], remedy)
 	}
 	return nil
-}
-
-// trainingData returns the frames of train.data in the unit that the model reads, and settles the steps.
-func (e *Experiment) trainingData() (samples datasets.Samples, checksum string, err error) {
-	t := &e.config.Train
-	c, err := e.readCaptured("train.data", t.Data)
-	if err != nil {
-		return samples, "", err
-	}
-	if !kernel.Finite(c.Values) {
-		return samples, "", e.config.Errorf("train.data", "%s holds an infinite value, which cannot be trained on; clip it", t.Data)
-	}
-	if len(t.EbN0) == 1 && e.config.GivesPoints("train") {
-		c.Sigma = e.Link().Sigma(t.EbN0[0])
-	}
-	inner, _ := e.config.Untrained().Inner()
-	frames, err := e.config.Untrained().Receive(c.Frames)
-	if errors.Is(err, inference.ErrNoiseLevel) {
-		return samples, "", e.config.Errorf("train.data", "%s is not in the unit that the model reads, and "+
-			"converting between LLRs and received values takes the noise level; set train.ebn0_db to the one Eb/N0 of the frames", t.Data)
-	} else if err != nil {
-		return samples, "", e.config.Errorf("train.data", "%s: %v", t.Data, err)
-	}
-	samples = datasets.Samples{Rows: len(frames.Sent) / inner.Link.MessageLength(), Inputs: frames.Values, Targets: make([]float32, len(frames.Sent))}
-	for i, bit := range frames.Sent {
-		samples.Targets[i] = float32(bit)
-	}
-	return samples, c.checksum, e.config.Locate(t.FixSet(samples.Rows))
 }

@@ -6,7 +6,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/formats/arrays"
+	"github.com/polarforge/polarforge/internal/formats/transcode"
 	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/internal/strictmath"
 	"github.com/polarforge/polarforge/polar"
@@ -21,8 +23,8 @@ const (
 )
 
 // statedUnit returns what a file says that its array inputs holds: "llr", "received" or "".
-func statedUnit(path string) (string, error) {
-	switch unit, err := arrays.ReadNote(path, unitNote); {
+func statedUnit(file *arrays.File) (string, error) {
+	switch unit, err := file.Note(unitNote); {
 	case err != nil || unit == "" || unit == provenance.Unit(true) || unit == provenance.Unit(false):
 		return unit, err
 	case unit == featuresUnit:
@@ -34,7 +36,11 @@ func statedUnit(path string) (string, error) {
 }
 
 // statedOrder returns the message bit in each of k columns.
-func statedOrder(a arrays.Array, k int) ([]int, error) {
+func statedOrder(file *arrays.File, entry arrays.Entry, k int) ([]int, error) {
+	a, err := file.Read(entry)
+	if err != nil {
+		return nil, err
+	}
 	order := make([]int, len(a.Data))
 	for i, bit := range a.Data {
 		order[i] = int(bit)
@@ -156,4 +162,41 @@ func (e *Experiment) checkOrder(values, targets []float32) error {
 			"write it again with polarforge dataset, or add the array %s: %v", orderArray, order)
 	}
 	return nil
+}
+
+// doubtFrames returns a sentence without its subject if frames can hardly be soft values of their messages, and else "".
+func doubtFrames(link polar.Link, frames inference.Frames) string {
+	width, k, c := frames.Width(link), link.MessageLength(), link.ChannelInUse()
+	count := min(len(frames.Sent)/k, max(1, evidenceSymbols/width))
+	values, bits := frames.Values[:count*width], make([]uint8, count*link.Length())
+	// Where a channel has memory, a sample need not follow the symbol of its own time.
+	if link.Encode(bits, frames.Sent[:count*k]) != nil || !slices.Contains(bits, 1) || frames.Received && !c.Traits().Memoryless {
+		return ""
+	}
+	if doubt := transcode.NotSoft(values); doubt != "" {
+		return doubt
+	}
+	symbols := make([]float32, len(values))
+	if !frames.Received || c.Traits().BitsPerSymbol == 1 {
+		for i, bit := range bits[:min(len(bits), len(symbols))] {
+			symbols[i] = 1 - 2*float32(bit)
+		}
+	} else if c.Symbols(symbols, bits) != nil {
+		return ""
+	}
+	var agreements []float64
+	for i, value := range values {
+		if value != 0 { // which is an erasure
+			agreements = append(agreements, math.Copysign(1, float64(value*symbols[i])))
+		}
+	}
+	mean, deviation := average(agreements, func(x float64) float64 { return x })
+	switch share := 50 * (1 + mean); {
+	case len(agreements) >= 32 && mean < -0.1 && mean < -5*deviation:
+		return fmt.Sprintf("has the opposite sign: only %.0f%% of its values agree with their messages' codewords; %s", share, transcode.SignRule)
+	case len(agreements) >= 32 && math.Abs(mean)+float64(3*deviation) < 0.1:
+		return fmt.Sprintf("agrees with its messages' codewords in %.0f%% of its values, as chance would; "+
+			"see whether its frames are of this code, with this information set and this order of the bits", share)
+	}
+	return ""
 }

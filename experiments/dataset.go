@@ -10,6 +10,7 @@ import (
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/formats/arrays"
 	"github.com/polarforge/polarforge/internal/formats/frames"
+	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/internal/runs/planner"
 	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/trainers"
@@ -87,16 +88,16 @@ func (e *Experiment) sampler(ctx context.Context, stage string, rows int, o Opti
 	if err != nil {
 		return nil, "", err
 	}
-	samples, err := plan.Samples(ctx, trainers.Collector{Threads: o.Threads, Warn: o.warn, Progress: func(done, total int) {
-		o.report(Progress{Task: "collecting", Done: int64(done), Total: int64(total), Unit: "frames"})
-	}}, stage, rows)
-	if err != nil {
-		return nil, "", e.config.Locate(err)
-	}
+	var samples func(first, rows int) datasets.Samples
 	areFrames, received := plan.SamplesAreFrames(stage)
 	if e.config.Train.Data != "" {
-		samples, err = e.capturedSampler(rows)
-		areFrames, received = true, planner.ReadsReceived(e.config.Untrained())
+		samples, areFrames, err = e.capturedSampler(stage, rows)
+		received = planner.ReadsReceived(e.config.Untrained())
+	} else {
+		samples, err = plan.Samples(ctx, trainers.Collector{Threads: o.Threads, Warn: o.warn, Progress: func(done, total int) {
+			o.report(Progress{Task: "collecting", Done: int64(done), Total: int64(total), Unit: "frames"})
+		}}, stage, rows)
+		err = e.config.Locate(err)
 	}
 	// What has been through rate recovery is no frame as it was sent, and neither are rescaled LLRs the link's samples.
 	inner, _ := e.config.Untrained().Inner()
@@ -106,18 +107,21 @@ func (e *Experiment) sampler(ctx context.Context, stage string, rows int, o Opti
 	return samples, provenance.Unit(received), err
 }
 
-// capturedSampler gives the frames of train.data as the model reads them.
-func (e *Experiment) capturedSampler(rows int) (func(first, rows int) datasets.Samples, error) {
-	all, _, err := e.trainingData()
+// capturedSampler gives what a stage trains on of train.data: for most, the frames as the model reads them.
+func (e *Experiment) capturedSampler(stage string, rows int) (sampler func(first, rows int) datasets.Samples, areFrames bool, err error) {
+	data, _, err := e.trainingData()
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
-	if rows > all.Rows {
-		return nil, e.config.Errorf("train.data", "%s has %d frames, and %d were asked for; ask for fewer, or simulate frames with --set train.data=null",
-			e.config.Train.Data, all.Rows, rows)
+	plan, err := e.plan(planner.Job{Captured: data})
+	if err != nil {
+		return nil, false, err
 	}
-	in, out := len(all.Inputs)/all.Rows, len(all.Targets)/all.Rows
-	return func(first, rows int) datasets.Samples {
-		return datasets.Samples{Rows: rows, Inputs: all.Inputs[first*in:][:rows*in], Targets: all.Targets[first*out:][:rows*out]}
-	}, nil
+	all, areFrames, err := plan.CapturedSamples(stage)
+	if err == nil && rows > all.Rows {
+		noun := map[bool]string{true: "frames", false: "samples for this stage"}[areFrames]
+		err = keys.Errorf("train.data", "%s has %d %s, and %d were asked for; ask for fewer, or simulate frames with --set train.data=null",
+			e.config.Train.Data, all.Rows, noun, rows)
+	}
+	return all.Slice, areFrames, e.config.Locate(err)
 }

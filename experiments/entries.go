@@ -20,9 +20,12 @@ import (
 // evaluation is the decoders to measure, checked and ready.
 type evaluation struct {
 	*Experiment
-	groups   []*group
-	captured *captured
-	shard    simulate.Shard
+	groups []*group
+	shard  simulate.Shard
+
+	captured      *captured
+	capturedAt    []float64           // its points, ascending
+	capturedParts []*inference.Frames // its frames at each
 }
 
 // group is the decoders of one code. There are several in a chain.
@@ -42,7 +45,7 @@ type entry struct {
 func (e *Experiment) prepareEvaluation(ctx context.Context, outputs []planner.Output) (v *evaluation, err error) {
 	v = &evaluation{Experiment: e}
 	if e.config.Evaluate.Data != "" {
-		if v.captured, err = e.readCaptured("evaluate.data", e.config.Evaluate.Data); err != nil {
+		if err := v.readData(); err != nil {
 			return nil, err
 		}
 		outputs = outputs[max(0, len(outputs)-1):] // captured frames are of the experiment's own code
@@ -134,7 +137,7 @@ func (v *evaluation) setModels(outputs []planner.Output) error {
 // newEntry returns a decoder of a group, with the identity of its counts.
 func (v *evaluation) newEntry(g *group, model *inference.Model) entry {
 	curve := results.Curve{Type: model.Spec.Type().Name, Options: []string{}}
-	curve.SetLink(g.link, v.config.Axis())
+	curve.SetLink(g.link, v.axis())
 	for _, field := range keys.Fields(model.Spec.Settings()) {
 		curve.Options = append(curve.Options, field.Option())
 	}

@@ -195,6 +195,11 @@ func (e *Experiment) evaluateIn(ctx context.Context, f *folder, own bool, o Opti
 	if err != nil {
 		return nil, err
 	}
+	if v.captured != nil {
+		for _, doubt := range v.captured.doubts {
+			o.warn(doubt)
+		}
+	}
 	return v.finish(ctx, f, own, o)
 }
 

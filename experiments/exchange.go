@@ -7,14 +7,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/fault"
-	"github.com/polarforge/polarforge/internal/formats/arrays"
 	"github.com/polarforge/polarforge/internal/formats/export"
 	"github.com/polarforge/polarforge/internal/formats/frames"
 	"github.com/polarforge/polarforge/internal/runs/planner"
-	"github.com/polarforge/polarforge/internal/runs/provenance"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
 )
 
@@ -90,66 +87,4 @@ func (e *Experiment) exported(ctx context.Context, path, spec string) (*inferenc
 		err = fault.Inputf("%s: %s has no weights; export it as .c, or its test vectors as .npz, .mat or .json", path, model.Spec.Type().Name)
 	}
 	return model, err
-}
-
-// Import makes the weight file at path from tensors that were trained elsewhere, in a .safetensors or .npz file.
-func (e *Experiment) Import(tensorFile, path string) error {
-	if !e.HasModel() {
-		return e.config.Errorf("model.type", "is missing; it says what the tensors are")
-	}
-	if !hasExtension(path, ".safetensors") {
-		return fault.Inputf("%s: a weight file ends in .safetensors", path)
-	}
-	if err := frames.CheckDistinct(append(e.Files(), tensorFile), []string{path}); err != nil {
-		return err
-	}
-	tensors, stamp, err := readTensors(tensorFile)
-	if err != nil {
-		return err
-	}
-	if own, err := inference.ReadModel(tensorFile); err == nil { // a weight file says which code it is for
-		if err := e.sameCode("code", own, e.Link()); err != nil {
-			return err
-		}
-	}
-	model := e.config.Untrained()
-	description, _ := model.Describe()
-	for i, tensor := range tensors {
-		if wanted, _ := checkpoints.Find(description.Tensors, tensor.Name); len(tensor.Shape) == 0 && slices.Equal(wanted.Shape, []int{1}) {
-			tensors[i].Shape = wanted.Shape
-		}
-	}
-	model.Tensors = slices.DeleteFunc(tensors, func(t checkpoints.Tensor) bool { return strings.HasPrefix(t.Name, "vectors.") })
-	// Tensors that come back from an export unchanged keep their training identity.
-	if model.Notes = map[string]string{provenance.StampKey: stamp}; provenance.Stamp(model) == nil {
-		model.Notes = nil
-	}
-	file, err := model.File()
-	if err != nil {
-		return fault.Inputf("%s: %w; polarforge inspect lists the tensors of an experiment", tensorFile, err)
-	}
-	return file.Write(path)
-}
-
-// readTensors also returns the training identity that the file claims, if any.
-func readTensors(path string) (tensors []checkpoints.Tensor, stamp string, err error) {
-	if hasExtension(path, ".pt") || hasExtension(path, ".pth") {
-		return nil, "", fault.Inputf("%s is a pickle, which only Python reads; "+
-			"save it with safetensors.torch.save_file(model.state_dict(), \"w.safetensors\")", path)
-	}
-	if !hasExtension(path, ".npz") {
-		file, err := checkpoints.ReadForeign(path)
-		if err != nil {
-			return nil, "", err
-		}
-		return file.Tensors, file.Metadata[provenance.StampKey], nil
-	}
-	all, err := arrays.ReadNPZ(path, planner.MaxBytes)
-	for name, array := range all {
-		tensors = append(tensors, checkpoints.Tensor{Name: name, Shape: array.Shape, Data: array.Data})
-	}
-	if err == nil {
-		stamp, err = arrays.ReadNote(path, provenance.StampKey)
-	}
-	return tensors, stamp, err
 }

@@ -142,3 +142,6 @@ func (e *Experiment) plan(job planner.Job) (*planner.Plan, error) {
 	plan, err := planner.New(job)
 	return plan, c.Locate(err)
 }
+
+// Warnings lists the settings that are valid, but hardly what was meant.
+func (e *Experiment) Warnings() []string { return e.config.Warnings }

@@ -22,6 +22,9 @@ const (
 // points returns the link's points, hardest first, and for a compressed source the noiseless channel that shows its floor.
 func (v *evaluation) points() []float64 {
 	points := slices.Clone(v.config.Evaluate.EbN0)
+	if v.captured != nil {
+		points = slices.Clone(v.capturedAt)
+	}
 	if v.config.Measured.ByProbability() {
 		slices.Reverse(points)
 	}
@@ -40,15 +43,23 @@ func (v *evaluation) skips(curve *results.Curve, point float64) bool {
 	})
 }
 
-func (v *evaluation) simulation(g *group, threads int) *simulate.Simulation {
+// axis returns the key that the points were given by.
+func (v *evaluation) axis() string {
+	if v.captured != nil && v.captured.levels != nil {
+		return v.captured.levels.Name
+	}
+	return v.config.Axis()
+}
+
+// simulation returns a group's simulation at one of the points.
+func (v *evaluation) simulation(g *group, point float64, threads int) *simulate.Simulation {
 	c := v.config.Evaluate
 	s := &simulate.Simulation{
 		Link: g.link, Seed: uint64(v.config.Seed), Shard: v.shard, Threads: threads,
 		Stop: simulate.Stop{MinFrameErrors: c.MinFrameErrors, MinFrames: c.MinFrames, MaxFrames: c.MaxFrames},
 	}
 	if v.captured != nil {
-		s.Captured = &v.captured.Frames
-		s.Captured.Sigma = g.link.Sigma(c.EbN0[0])
+		s.Captured = v.capturedParts[slices.Index(v.capturedAt, point)]
 	}
 	return s
 }
@@ -102,7 +113,7 @@ func (v *evaluation) measure(ctx context.Context, ledger *results.Ledger, dir st
 					due, theirs = append(due, curve), append(theirs, decoders[i])
 				}
 			}
-			if err := m.measurePoint(ctx, v.simulation(g, o.Threads), ebn0, due, theirs); err != nil {
+			if err := m.measurePoint(ctx, v.simulation(g, ebn0, o.Threads), ebn0, due, theirs); err != nil {
 				return cmp.Or(m.save(), err)
 			}
 		}

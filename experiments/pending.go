@@ -58,13 +58,12 @@ func (v *evaluation) lacksCounts(run *provenance.Run) (bool, error) {
 		if err != nil {
 			return true, err
 		}
-		stop := v.simulation(g, 0).OwnStop()
 		for _, curve := range curves {
 			for _, ebn0 := range v.points() {
 				if v.skips(curve, ebn0) {
 					continue
 				}
-				if point := curve.At(ebn0); point.Stop == "" || !stop.Reached(point.Counts) {
+				if point := curve.At(ebn0); point.Stop == "" || !v.simulation(g, ebn0, 0).OwnStop().Reached(point.Counts) {
 					return true, nil
 				}
 			}

@@ -40,6 +40,9 @@ func Resume(ctx context.Context, dir string, overrides []string, o Options) (*Re
 		ledger, err := f.Ledger(dir)
 		return &Results{dir, ledger}, err
 	}
+	for _, warning := range e.Warnings() {
+		o.warn(warning)
+	}
 	// Weights that verify need neither their checkpoints nor their data. A file in a new place is checked first.
 	trained := weights.verify() && rundir.Exists(dir, rundir.MetricsFile) && !slices.ContainsFunc(e.changed, e.namesTrainingFile)
 	if f.Record.EvaluateOnly || trained {

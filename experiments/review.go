@@ -22,7 +22,11 @@ func (v *evaluation) review(ctx context.Context, ledger *results.Ledger, o Optio
 		if len(g.entries) == 0 || !g.entries[0].curve.Own {
 			continue
 		}
-		review := planner.Examine(g.entries[0].model, v.config.Evaluate.EbN0, uint64(v.config.Seed))
+		points := v.config.Evaluate.EbN0
+		if v.captured != nil {
+			points = v.capturedAt
+		}
+		review := planner.Examine(g.entries[0].model, points, uint64(v.config.Seed))
 		verdict, err := v.compareWithRival(ctx, g, ledger, o.Threads)
 		if err != nil {
 			return nil, err
@@ -85,14 +89,14 @@ func (v *evaluation) compareWithRival(ctx context.Context, g *group, ledger *res
 	rival := v.newEntry(g, &inference.Model{Link: g.link, Spec: spec}).curve
 	known := ledger.Measuring(&rival)
 
-	s := v.simulation(g, threads)
-	s.Stop = simulate.Stop{MinFrameErrors: 100, MaxFrames: int64(rivalSymbols / g.link.Length())}
+	most := int64(rivalSymbols / g.link.Length()) // frames
 	worst, verdict := float64(farWorse), ""
 	for _, p := range ledger.Find(&own.curve).Measured() {
 		counts := []simulate.Counts{known.CountsAt(p.EbN0)}
-		if counts[0].Frames == 0 && shortfall(p.Counts, simulate.Counts{Frames: s.Stop.MaxFrames}) >= worst {
-			brief := *s
-			brief.Stop.MaxFrames = min(s.Stop.MaxFrames, p.Frames)
+		hasFrames := v.captured == nil || slices.Contains(v.capturedAt, p.EbN0)
+		if counts[0].Frames == 0 && hasFrames && shortfall(p.Counts, simulate.Counts{Frames: most}) >= worst {
+			brief := v.simulation(g, p.EbN0, threads)
+			brief.Stop = simulate.Stop{MinFrameErrors: 100, MaxFrames: min(most, p.Frames)}
 			if err := brief.Run(ctx, p.EbN0, []simulate.Decoder{decoder}, counts); ctx.Err() != nil {
 				return "", ctx.Err()
 			} else if err != nil {

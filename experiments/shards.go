@@ -152,8 +152,9 @@ func (s *sharded) choose(ledger *results.Ledger, earlier []cell) error {
 			return err
 		}
 		s.curves = append(s.curves, curves)
-		stop, busy := s.simulation(g, 0).OwnStop(), make([]bool, len(curves))
+		busy := make([]bool, len(curves))
 		for _, ebn0 := range s.points() {
+			stop := s.simulation(g, ebn0, 0).OwnStop()
 			for j, curve := range curves {
 				if busy[j] || s.skips(curve, ebn0) {
 					continue
@@ -185,7 +186,7 @@ func (s *sharded) save() error {
 
 // share returns one shard's simulation of a cell.
 func (s *sharded) share(c cell, shard, threads int) *simulate.Simulation {
-	simulation := s.simulation(s.groups[c.Group], threads)
+	simulation := s.simulation(s.groups[c.Group], c.EbN0, threads)
 	simulation.Shard = simulate.Shard{Index: shard, Count: s.Shards}
 	if c.ToLimit {
 		simulation.Stop.MinFrameErrors = 0
@@ -241,7 +242,7 @@ func (s *sharded) addUp() (complete bool, err error) {
 			sum.Scattered = sum.Scattered || counts[i].Frames != unbroken.OwnStop().MaxFrames
 		}
 		*s.curves[c.Group][c.Decoder].At(c.EbN0) = sum
-		if !s.simulation(s.groups[c.Group], 0).OwnStop().Reached(sum.Counts) {
+		if !s.simulation(s.groups[c.Group], c.EbN0, 0).OwnStop().Reached(sum.Counts) {
 			s.Cells[i].ToLimit, complete = true, false
 		}
 	}

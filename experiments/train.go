@@ -49,6 +49,7 @@ func (e *Experiment) check(ctx context.Context) (*evaluation, identity.Identity,
 
 func (e *Experiment) prepare(ctx context.Context) (t *training, err error) {
 	t = &training{}
+	var doubts []string
 	checksums := map[string]string{} // of the files that are known by their arrays, however those are stored
 	if t.job.Start, err = e.startingWeights(); err != nil {
 		return nil, err
@@ -56,9 +57,11 @@ func (e *Experiment) prepare(ctx context.Context) (t *training, err error) {
 		checksums["train.init_from"] = provenance.Checksum(t.job.Start)
 	}
 	if e.config.Train.Data != "" {
-		if t.job.Captured, checksums["train.data"], err = e.trainingData(); err != nil {
+		var c *captured
+		if t.job.Captured, c, err = e.trainingData(); err != nil {
 			return nil, err
 		}
+		checksums["train.data"], doubts = c.checksum, c.doubts
 	}
 	if t.Plan, err = e.plan(t.job); err != nil {
 		return nil, err
@@ -71,6 +74,9 @@ func (e *Experiment) prepare(ctx context.Context) (t *training, err error) {
 	})
 	if t.evaluation, err = e.prepareEvaluation(ctx, t.Outputs()); err != nil {
 		return nil, err
+	}
+	if t.Warnings = append(t.Warnings, doubts...); t.evaluation.captured != nil {
+		t.Warnings = append(t.Warnings, t.evaluation.captured.doubts...)
 	}
 	if measured := t.evaluation.captured; measured != nil && measured.checksum == checksums["train.data"] {
 		t.Warnings = append(t.Warnings, "evaluate.data holds the frames of train.data, so "+

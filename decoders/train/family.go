@@ -36,6 +36,8 @@ type Accepts struct {
 	// Keys may hold data, chain, curriculum, codebook_fraction, gradient, init and sharpen. With data, captured
 	// frames replace each stage's Source: the values in the unit that the decoder needs, and the messages.
 	Keys []string
+	// FromFrames says that the stages train on something that they make of those frames, in Stage.FromFrames.
+	FromFrames bool
 	// Losses lists the values of train.loss; nil means bce and mse.
 	Losses []string
 }

@@ -27,6 +27,7 @@ type Job struct {
 	Set, Sets int       // with train.per_ebn0: which set of weights this is, and how many there are; else 0
 	Steps     []int     // one count, or one for each k of a chain
 	Frames    int       // the size of a fixed set; 0 for fresh frames
+	Captured  bool      // the frames are those of train.data, so Frames is 0
 	Loss      string
 
 	// These keep their defaults unless the family Accepts them.

@@ -42,6 +42,10 @@ type Stage struct {
 	// which their seed should follow.
 	Collect func(ctx context.Context, c trainers.Collector, stage string, rows int) (datasets.Samples, error)
 
+	// FromFrames makes the samples of captured frames, if they are not those frames themselves: the values in the
+	// unit that the decoder needs, with the messages as targets. It must not change them.
+	FromFrames func(frames datasets.Samples) datasets.Samples
+
 	// Start, Score, Maximise and Chunk are optional, and mean what they do in trainers.Stage.
 	Start    func(weights []checkpoints.Tensor)
 	Score    func(output, targets []float32) map[string]float64

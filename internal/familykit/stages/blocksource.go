@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/polarforge/polarforge/datasets"
+	"github.com/polarforge/polarforge/decoders/train"
 	"github.com/polarforge/polarforge/internal/algorithms/partition"
 	"github.com/polarforge/polarforge/internal/vector/bitslice"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
@@ -78,4 +79,29 @@ func (s *blockSource) replace(messages []uint8) {
 		}
 	}
 	copy(s.x, s.other)
+}
+
+// blockSamples returns what a block's network learns from captured frames: the LLRs that SC hands
+// each partition with that network, when all earlier bits are right.
+func blockSamples(j *train.Job, b *partition.Block, frames datasets.Samples) (all datasets.Samples) {
+	for i, other := range Blocks(j.Link, j.Spec) {
+		if other.Owner != b.Owner {
+			continue
+		}
+		raw := (&datasets.Genie{Link: j.Link, Size: b.N, First: i, End: i + 1}).Of(frames)
+		inputs, targets := make([]float32, raw.Rows*b.Network.Inputs), make([]float32, raw.Rows*b.N)
+		newBlockSource(b, given(raw), datasets.Codebook{}).Fill(inputs, targets, 0, datasets.Held)
+		all = datasets.Samples{Rows: all.Rows + raw.Rows, Inputs: append(all.Inputs, inputs...), Targets: append(all.Targets, targets...)}
+	}
+	return all
+}
+
+// given is a source that always gives the same samples.
+type given datasets.Samples
+
+func (g given) Widths() (inputs, targets int) { return len(g.Inputs) / g.Rows, len(g.Targets) / g.Rows }
+
+func (g given) Fill(inputs, targets []float32, _ uint64, _ int) {
+	copy(inputs, g.Inputs)
+	copy(targets, g.Targets)
 }

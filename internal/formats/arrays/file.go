@@ -294,7 +294,7 @@ func (f *File) ReadAll() (all []Array, err error) {
 	return all, nil
 }
 
-// ReadNPZ is Open and ReadAll. It returns the arrays by name.
+// ReadNPZ is Open and ReadAll, for a file of any of the formats. It returns the arrays by name.
 func ReadNPZ(path string, limitBytes int64) (map[string]Array, error) {
 	f, err := Open(path, limitBytes)
 	if err != nil {
@@ -307,14 +307,4 @@ func ReadNPZ(path string, limitBytes int64) (map[string]Array, error) {
 		byName[array.Name] = array
 	}
 	return byName, err
-}
-
-// ReadNote is Open and Note.
-func ReadNote(path, name string) (string, error) {
-	f, err := Open(path, 0)
-	if err != nil {
-		return "", err
-	}
-	defer f.Close()
-	return f.Note(name)
 }

@@ -33,7 +33,7 @@ func (r *Reader) startArrays(input io.Reader) (err error) {
 	if err != nil {
 		return err
 	}
-	values, err := ReadArray(r.name, file, entry, r.layout)
+	values, err := readArray(r.name, file, entry, r.layout)
 	r.source = &memoryRows{values}
 	return err
 }
@@ -65,8 +65,8 @@ func (r *Reader) chooseArray(file *arrays.File) (arrays.Entry, error) {
 	return candidates[0], nil
 }
 
-// ReadArray reads and checks the frames of an array. It looks at the shape first, so a wrong one costs no memory.
-func ReadArray(name string, file *arrays.File, entry arrays.Entry, layout Layout) ([]float32, error) {
+// readArray reads and checks the frames of an array. It looks at the shape first, so a wrong one costs no memory.
+func readArray(name string, file *arrays.File, entry arrays.Entry, layout Layout) ([]float32, error) {
 	if entry.Problem == nil {
 		if _, err := countFrames(entry.Shape, entry.Complex, file.MATLAB, layout); err != nil {
 			return nil, fault.Inputf("%s: array %q: %w", name, entry.Name, err)

@@ -48,7 +48,7 @@ func (l list) order(n int, c Convention) ([]int, error) {
 	}
 	if missing := slices.Index(listed, false); missing >= 0 {
 		return nil, fault.Inputf("%s lacks index %d: it has %d indices, but the code has n = %d; list every channel of this length "+
-			"or of a larger power of two, or if these are only some, say which with code.file_holds: info_set or frozen_set",
+			"or of a larger power of two, or if these are only some, say which with code.file_holds: info-set or frozen-set",
 			l.name, missing+c.CountFrom, len(order), n)
 	}
 	if c.WorstFirst {
@@ -69,7 +69,7 @@ func (l list) order(n int, c Convention) ([]int, error) {
 func (l list) indices() (order []int, err error) {
 	isMask := len(l.entries) > 2 && !slices.ContainsFunc(l.entries, func(e entry) bool { return !e.is(0) && !e.is(1) })
 	if isMask || len(l.entries) == 1 && len(l.entries[0].cell) > 3 && allDigits(l.entries[0].cell) {
-		return nil, l.errorAt(l.entries[0], "this is a mask, not an order; say what its ones mark with code.file_holds: info_mask or frozen_mask")
+		return nil, l.errorAt(l.entries[0], "this is a mask, not an order; say what its ones mark with code.file_holds: info-mask or frozen-mask")
 	}
 	earlier := make(map[int]entry, len(l.entries))
 	for _, e := range l.entries {

@@ -29,9 +29,15 @@ type Code struct {
 	RNTI         int     `key:"rnti" range:"0,65535" doc:"For dci: the identifier that masks the CRC."`
 	Construction string  `key:"construction" identity:"none" options:"5g,ga,bhattacharyya,tal-vardy" default:"5g; ga above n = 1024" doc:"How positions are ranked."`
 	DesignEbN0   float64 `key:"design_ebn0_db" identity:"none" range:"-20,30" doc:"The Eb/N0, in dB, that a construction other than 5g is designed for."`
-	InfoSet      []int   `key:"info_set" identity:"none" range:"0,16383" doc:"The k + CRC information positions, from 0, in place of a construction."`
-	Order        []int   `key:"order" identity:"none" range:"0,16383" doc:"Positions, most reliable first, in place of a construction."`
-	OrderFile    string  `key:"order_file" file:"true" identity:"none" doc:"The same from a file: a plain list, or AFF3CT's .pc."`
+	InfoSet      []int   `key:"info_set" identity:"none" range:"0,16384" doc:"The k + CRC information positions, in place of a construction."`
+	FrozenSet    []int   `key:"frozen_set" identity:"none" range:"0,16384" doc:"Or the other positions."`
+	InfoMask     []int   `key:"info_mask" identity:"none" range:"0,1" doc:"Or n bits, with 1 at each information position."`
+	FrozenMask   []int   `key:"frozen_mask" identity:"none" range:"0,1" doc:"Or n bits, with 1 at each frozen position."`
+	Order        []int   `key:"order" identity:"none" range:"0,16384" doc:"Positions, most reliable first, in place of a construction."`
+	OrderFile    string  `key:"order_file" file:"true" identity:"none" doc:"The same from a file: a plain list, AFF3CT's .pc, or a vector saved by NumPy or MATLAB."`
+	FileHolds    string  `key:"file_holds" identity:"none" options:"order,info-set,frozen-set,info-mask,frozen-mask" default:"order" doc:"The key whose value order_file holds."`
+	CountFrom    int     `key:"count_from" identity:"none" implied:"0" range:"0,1" doc:"The number of the first position in these lists: 1 for MATLAB's."`
+	WorstFirst   bool    `key:"worst_first" identity:"none" implied:"false" doc:"The order has the least reliable position first, as the table of TS 38.212 has."`
 	CRC          CRC     `key:"crc" doc:"none, 6, 11, 16, 24a, 24b, 24c, or {bits: 8, polynomial: 0x93} without the leading term."`
 	Systematic   bool    `key:"systematic" default:"false; true with a source" doc:"The message appears in the codeword."`
 	BitReversed  bool    `key:"bit_reversed" doc:"The codeword is sent in bit-reversed order."`
@@ -66,7 +72,7 @@ type Evaluation struct {
 	Baselines Baselines `key:"baselines" identity:"none" doc:"Other decoders on the same noise. Each is a type, or {type: ..., its keys}, or {weights: FILE}, or untrained; a name may be added."`
 	PerBit    bool      `key:"per_bit" identity:"none" doc:"Write each message bit's error rate to bit_errors.csv."`
 	Codeword  bool      `key:"codeword" identity:"none" doc:"Add the bit error rate of the decided codeword to results.csv."`
-	Data      string    `key:"data" file:"true" identity:"none" doc:"Measure on captured frames, in the format of train.data. ebn0_db is then their one noise level."`
+	Data      string    `key:"data" file:"true" identity:"none" doc:"Measure on captured frames, in the format of train.data. Unless the file states their noise levels, ebn0_db is their one level."`
 }
 
 // defaults returns the settings before a family, the file and the overrides have their say.
@@ -79,7 +85,7 @@ func defaults() *Settings {
 
 // alternatives are groups of keys of which one may be given. An override removes the others from the file.
 var alternatives = [][]string{
-	{"code.construction", "code.info_set", "code.order", "code.order_file"},
+	{"code.construction", "code.info_set", "code.frozen_set", "code.info_mask", "code.frozen_mask", "code.order", "code.order_file"},
 	{"source.construction", "source.kept"},
 	{"train.steps", "train.epochs"},
 	{"train.frames", "train.data"},

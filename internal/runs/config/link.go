@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/polarforge/polarforge/internal/algorithms/reliability"
-	"github.com/polarforge/polarforge/internal/formats/frames"
 	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/polar"
 	"github.com/polarforge/polarforge/polar/nr"
@@ -37,7 +36,8 @@ func (e *Experiment) resolveTransmitter() (transmitter polar.Transmitter, err er
 	if c.NR != "" {
 		return e.resolveChain()
 	}
-	if err := e.resolveCode(joint); err != nil {
+	given, err := e.resolveCode(joint)
+	if err != nil {
 		return nil, err
 	}
 	if joint {
@@ -45,17 +45,17 @@ func (e *Experiment) resolveTransmitter() (transmitter polar.Transmitter, err er
 			return nil, err
 		}
 	}
-	positions, key := c.InfoSet, "code.info_set"
+	positions, key := c.InfoSet, cmp.Or(given, "code.order") // a construction's positions are always valid
 	if positions == nil {
 		if positions, err = e.order(c.K); err != nil {
 			return nil, err
 		}
-		key = "code.order" // a construction's positions are always valid
 	}
 	code, err := e.code(c.K, positions)
 	if err != nil {
 		return nil, keys.Errorf(key, "%v", err)
 	}
+	e.doubtPositions(given, positions)
 	if transmitter = code; joint {
 		if transmitter, err = polar.NewJoint(polar.Source{N: e.Source.N, P: e.Source.P, Kept: e.kept()}, code); err != nil {
 			return nil, keys.Errorf("source", "%v", err)
@@ -110,32 +110,30 @@ func checkLength(key string, n int) error {
 	return nil
 }
 
-func (e *Experiment) resolveCode(joint bool) (err error) {
+// resolveCode returns the key that gave the code's positions, or "" if a construction does.
+func (e *Experiment) resolveCode(joint bool) (key string, err error) {
 	c := &e.Code
-	if c.K == 0 {
+	if c.K == 0 && c.InfoSet != nil { // which n may have to follow from
 		c.K = len(c.InfoSet) - c.CRC.Bits
 	}
 	if err := e.resolveMatching(); err != nil {
-		return err
+		return "", err
 	}
+	if key, err = e.resolvePositions(); err != nil {
+		return "", err
+	}
+	c.K = cmp.Or(c.K, len(c.InfoSet)-c.CRC.Bits)
 	switch {
 	case c.K <= 0:
-		return keys.Errorf("code.k", "is missing; give the number of message bits")
+		return "", keys.Errorf("code.k", "is missing; give the number of message bits")
 	case c.K > c.N:
-		return keys.Errorf("code.k", "%d is more than code.n = %d; lower it", c.K, c.N)
+		return "", keys.Errorf("code.k", "%d is more than code.n = %d; lower it", c.K, c.N)
 	case c.K+c.CRC.Bits > c.N:
-		return keys.Errorf("code.k", "%d and %d CRC bits are more than code.n = %d; lower it, or choose a shorter CRC", c.K, c.CRC.Bits, c.N)
+		return "", keys.Errorf("code.k", "%d and %d CRC bits are more than code.n = %d; lower it, or choose a shorter CRC", c.K, c.CRC.Bits, c.N)
 	case joint && !c.Systematic && e.layers.given("code.systematic"):
-		return keys.Errorf("code.systematic", "false does not suit a source, whose joint graph needs a systematic code; remove it")
+		return "", keys.Errorf("code.systematic", "false does not suit a source, whose joint graph needs a systematic code; remove it")
 	}
 	c.Systematic = c.Systematic || joint
-	if c.OrderFile != "" {
-		if c.Order, err = frames.ReadOrder(c.OrderFile, c.N, frames.Convention{}); err != nil {
-			return keys.Errorf("code.order_file", "%v", err)
-		}
-		e.OrderPath = c.OrderFile
-		c.OrderFile = "" // the order itself is kept, so that a run needs no other file
-	}
 	if c.InfoSet == nil && c.Order == nil && c.Construction == "" {
 		c.Construction = string(polar.Construction5G)
 		if c.N > reliability.MaxNR {
@@ -143,9 +141,9 @@ func (e *Experiment) resolveCode(joint bool) (err error) {
 		}
 	}
 	if c.Order != nil && len(c.Order) < c.K+c.CRC.Bits {
-		return keys.Errorf("code.order", "has %d positions, and the code needs %d", len(c.Order), c.K+c.CRC.Bits)
+		return "", keys.Errorf("code.order", "has %d positions, and the code needs %d", len(c.Order), c.K+c.CRC.Bits)
 	}
-	return nil
+	return key, nil
 }
 
 func (e *Experiment) resolveSource() error {

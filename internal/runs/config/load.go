@@ -34,7 +34,11 @@ type Experiment struct {
 
 	InterleaverPaths []string // the files that interleavers were read from
 	OrderPath        string   // the file that code.order was read from, if any
-	layers           *layers
+
+	StatesCaptureLevel bool     // the user gave the one point of evaluate.data, for a file that does not say
+	Warnings           []string // on settings that are valid, but hardly what was meant
+
+	layers *layers
 }
 
 // Load reads an experiment with overrides, each KEY=VALUE. It reads an order file, but no weights or data.
@@ -126,9 +130,9 @@ func (e *Experiment) check() error {
 		return keys.Errorf("evaluate.min_frames", "%d is above evaluate.max_frames = %d; lower it", v.MinFrames, v.MaxFrames)
 	case v.Data != "" && !e.GivesPoints("evaluate") && e.Model.Given() && len(e.Train.EbN0) == 1 && e.GivesPoints("train"):
 		e.Evaluate.EbN0, e.Evaluate.EsN0, e.Evaluate.Probability = e.Train.EbN0, e.Train.EsN0, e.Train.Probability
-	case v.Data != "" && (len(v.EbN0) != 1 || !e.GivesPoints("evaluate")):
-		return keys.Errorf("evaluate.data", "captured frames are one point; set evaluate.ebn0_db to the one Eb/N0 that they were taken at, "+
-			"or else esn0_db or probability")
+		e.StatesCaptureLevel = true
+	default:
+		e.StatesCaptureLevel = len(v.EbN0) == 1 && e.GivesPoints("evaluate")
 	}
 	e.Evaluate.MaxFrames = max(e.Evaluate.MaxFrames, e.Evaluate.MinFrames)
 	for _, b := range e.Evaluate.Baselines {

@@ -7,6 +7,7 @@ import (
 	"io"
 	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -29,11 +30,15 @@ type reader struct {
 	values  int
 }
 
-var yamlLine = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
+var (
+	yamlLine  = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
+	version12 = regexp.MustCompile(`(?m)^(%YAML[ \t]+1\.)2\b`)
+)
 
 // parse reads one document, which stands at the dotted key prefix.
 func (r *reader) parse(text []byte, prefix string) (any, error) {
 	text = bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" "))
+	text = version12.ReplaceAll(text, []byte("${1}1")) // The parser knows only 1.1, but scalars stay text, so the two read alike.
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	var document, next yaml.Node
 	err := decoder.Decode(&document)
@@ -93,6 +98,9 @@ func (r *reader) section(node *yaml.Node, prefix string, depth int) (any, error)
 		keyNode := node.Content[i]
 		name := strings.ReplaceAll(strings.ToLower(strings.TrimSpace(keyNode.Value)), "-", "_")
 		key, where := keys.Join(prefix, name), r.origin(keyNode.Line)
+		if prefix == "" && strings.HasPrefix(name, "x_") { // It only holds an anchor, as in Docker Compose.
+			continue
+		}
 		if keyNode.Tag == "!!merge" {
 			key = prefix
 		} else if first, repeated := lines[name]; repeated {
@@ -115,6 +123,11 @@ func (r *reader) section(node *yaml.Node, prefix string, depth int) (any, error)
 			inherited = append(inherited, value)
 		}
 	}
+	for i := 0; prefix == "" && i < len(node.Content); i += 2 {
+		if key := node.Content[i]; lines[key.Value] > 0 && holdsAnchor(node.Content[i+1]) && !isTopKey(key.Value) {
+			return nil, fault.Inputf("%s: unknown key %q; if it only holds an anchor, call it x-%[2]s", r.origin(key.Line), key.Value)
+		}
+	}
 	for _, other := range inherited {
 		entries, _ := other.(map[string]any)
 		for name, value := range entries {
@@ -124,6 +137,14 @@ func (r *reader) section(node *yaml.Node, prefix string, depth int) (any, error)
 		}
 	}
 	return section, nil
+}
+
+func holdsAnchor(node *yaml.Node) bool {
+	return node.Anchor != "" || slices.ContainsFunc(node.Content, holdsAnchor)
+}
+
+func isTopKey(name string) bool {
+	return slices.ContainsFunc(keys.Fields(&Settings{}), func(f keys.Field) bool { return f.Name == name })
 }
 
 // plain turns what keys.Encode gives into a tree that keys.Decode takes.

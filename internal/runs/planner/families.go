@@ -67,7 +67,13 @@ func ONNX(m *decoders.Model) func(*decoders.Model) ([]export.Part, error) {
 // ReadsReceived reports whether a model trains on captured frames as received values, and not as LLRs.
 func ReadsReceived(m *decoders.Model) bool {
 	d, err := m.Describe()
-	return err == nil && (d.Needs.Unit == decoders.ReceivedUnit || d.Needs.Unit == decoders.SampleUnit) && slices.Contains(Taking("data"), m.Spec.Type().Name)
+	return err == nil && (d.Needs.Unit == decoders.ReceivedUnit || d.Needs.Unit == decoders.SampleUnit) && trainsOnFrames(m.Spec)
+}
+
+// trainsOnFrames reports whether a type's stages take captured frames as they are.
+func trainsOnFrames(spec decoders.Spec) bool {
+	family, err := familyOf(spec)
+	return err == nil && slices.Contains(family.Accepts().Keys, "data") && !family.Accepts().FromFrames
 }
 
 // Examine reviews a trained model at the Eb/N0 of its evaluation.

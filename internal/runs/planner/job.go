@@ -1,7 +1,6 @@
 package planner
 
 import (
-	"github.com/polarforge/polarforge/datasets"
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/decoders/train"
 	"github.com/polarforge/polarforge/internal/keys"
@@ -19,8 +18,8 @@ type Job struct {
 	Design func(k int) (*polar.Code, []int, error)
 	// Start is the decoder of train.init_from, if there is one.
 	Start *decoders.Model
-	// Captured is the frames of train.data, in the unit that the model reads.
-	Captured datasets.Samples
+	// Captured is the frames of train.data, once they are read.
+	Captured Captured
 }
 
 // forFamily returns what a family is told of one set of weights.
@@ -34,8 +33,10 @@ func (j Job) forFamily(set int) (own *train.Job, err error) {
 		Seed: j.Seed, Link: inner.Link, Whole: j.Link, Spec: j.Spec, Design: j.Design, EbN0: t.EbN0, Steps: t.Steps, Frames: t.Frames, Loss: t.Loss,
 		Chain: t.Chain, Curriculum: t.Curriculum, CodebookFraction: t.CodebookFraction, Gradient: t.Gradient, Init: t.Init, Sharpen: t.Sharpen,
 	}
-	if t.PerEbN0 {
+	if own.Captured = t.Data != ""; t.PerEbN0 {
 		own.Set, own.Sets, own.EbN0 = set, len(t.EbN0), t.EbN0[set:set+1]
+	} else if j.Captured.points != nil {
+		own.EbN0 = j.Captured.points
 	}
 	own.Start, err = startingSet(j, own.EbN0[0])
 	return own, err

@@ -30,6 +30,7 @@ type set struct {
 	*train.Recipe
 	job    *Job
 	prefix string
+	index  int // among the sets
 }
 
 // New checks a job and plans it. It allocates nothing large, and reads no data.
@@ -62,7 +63,7 @@ func New(job Job) (*Plan, error) {
 		if i == 0 {
 			p.Warnings = slices.Concat(recipe.Warnings, misfit(own), unusedByFits(recipe, t))
 		}
-		if err := p.add(set{recipe, &p.job, prefix}); err != nil {
+		if err := p.add(set{recipe, &p.job, prefix, i}); err != nil {
 			return nil, err
 		}
 	}

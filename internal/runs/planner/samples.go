@@ -36,7 +36,7 @@ func (s set) data(own train.Stage, steps int) func(context.Context, trainers.Col
 func (s set) fixedSet(ctx context.Context, c trainers.Collector, own train.Stage, rows int) (datasets.Samples, error) {
 	switch name := s.prefix + own.Name; {
 	case s.job.Train.Data != "":
-		return s.job.Captured, nil
+		return s.captured(own)
 	case own.Collect != nil:
 		return own.Collect(ctx, c, name, rows)
 	default:
@@ -64,7 +64,7 @@ func (p *Plan) SamplesAreFrames(name string) (frames, received bool) {
 	if source, plain := own.Source().(*datasets.Channel); plain {
 		return source.Link.Length() == s.job.Link.Length(), !source.LLR
 	}
-	return slices.Contains(Taking("data"), s.job.Spec.Type().Name), ReadsReceived(&decoders.Model{Link: s.job.Link, Spec: s.job.Spec})
+	return trainsOnFrames(s.job.Spec), ReadsReceived(&decoders.Model{Link: s.job.Link, Spec: s.job.Spec})
 }
 
 // sampled finds the stage of that name, or by default the family's choice.
@@ -99,8 +99,5 @@ func (s set) sampler(ctx context.Context, c trainers.Collector, own train.Stage,
 		return nil, err
 	}
 	all, err := own.Collect(ctx, c, s.prefix+own.Name, rows)
-	return func(first, rows int) datasets.Samples {
-		in, out := len(all.Inputs)/all.Rows, len(all.Targets)/all.Rows
-		return datasets.Samples{Rows: rows, Inputs: all.Inputs[first*in:][:rows*in], Targets: all.Targets[first*out:][:rows*out]}
-	}, err
+	return all.Slice, err
 }

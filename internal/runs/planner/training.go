@@ -21,7 +21,7 @@ type Training struct {
 	Batch       int       `key:"batch" range:"1,1000000" doc:"The frames in a step."`
 
 	Frames     int     `key:"frames" range:"0,1000000000" doc:"Train on a fixed set of so many frames; 0 draws fresh ones for every step."`
-	Data       string  `key:"data" file:"true" only:"true" doc:"Train on captured frames: an .npz file with the arrays llr or received, and messages."`
+	Data       string  `key:"data" file:"true" only:"true" doc:"Train on captured frames: an .npz file or a MAT-file with the arrays llr or received, messages, and perhaps ebn0_db."`
 	Validation float64 `key:"validation" range:"0,0.9" doc:"The share of a fixed set that is held out."`
 
 	Loss      string    `key:"loss" options:"bce,mse,cce" doc:"Binary cross-entropy or squared error; for nscf, categorical or binary cross-entropy."`
@@ -105,8 +105,8 @@ func (t *Training) check(name string, accepts train.Accepts) error {
 		return keys.Errorf("train.optimizer.momentum", "%g is not used by rmsprop; remove it", t.Optimizer.Momentum)
 	case t.WeightDecay*t.Optimizer.LearningRate >= 1:
 		return keys.Errorf("train.weight_decay", "%g at a learning rate of %g would erase the weights in one step; lower it", t.WeightDecay, t.Optimizer.LearningRate)
-	case t.Data != "" && (len(t.Chain) > 0 || t.Curriculum || t.CodebookFraction < 1 || t.PerEbN0):
-		return keys.Errorf("train.data", "captured frames cannot be drawn anew for chain, curriculum, codebook_fraction or per_ebn0; remove those")
+	case t.Data != "" && (len(t.Chain) > 0 || t.Curriculum || t.CodebookFraction < 1):
+		return keys.Errorf("train.data", "captured frames cannot be drawn anew for chain, curriculum or codebook_fraction; remove those")
 	case t.Frames > 0 && t.Curriculum:
 		return keys.Errorf("train.curriculum", "needs fresh frames; remove train.frames")
 	case t.Frames > 0 && t.Patience > 0 && datasets.HeldOut(t.Frames, t.Validation) == 0:

@@ -14,7 +14,7 @@ func init() {
 
 type family struct{}
 
-func (family) Accepts() train.Accepts { return train.Accepts{Keys: []string{"gradient"}} }
+func (family) Accepts() train.Accepts { return train.Accepts{Keys: []string{"data", "gradient"}} }
 
 func (family) Defaults(*decoders.Model, func(string) bool) map[string]any {
 	return map[string]any{

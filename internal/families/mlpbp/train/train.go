@@ -21,7 +21,9 @@ func init() {
 
 type family struct{ stages.Partitioned }
 
-func (family) Accepts() train.Accepts { return train.Accepts{Keys: []string{"init"}} }
+func (family) Accepts() train.Accepts {
+	return train.Accepts{Keys: []string{"data", "init"}, FromFrames: true}
+}
 
 func (family) Defaults(m *decoders.Model, _ func(string) bool) map[string]any {
 	iterations := m.Spec.Settings().(*mlpbp.Algorithm).Iterations

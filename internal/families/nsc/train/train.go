@@ -17,7 +17,9 @@ func init() {
 
 type family struct{ stages.Partitioned }
 
-func (family) Accepts() train.Accepts { return train.Accepts{Keys: []string{"curriculum", "init"}} }
+func (family) Accepts() train.Accepts {
+	return train.Accepts{Keys: []string{"data", "curriculum", "init"}, FromFrames: true}
+}
 
 // Defaults trains far below the Eb/N0 of use, where the later partitions still see errors to learn from.
 func (family) Defaults(*decoders.Model, func(string) bool) map[string]any {
@@ -35,7 +37,7 @@ func (family) Recipe(j *train.Job) (*train.Recipe, error) {
 			return &datasets.Genie{Link: j.Link, EbN0: j.EbN0, Size: blocks[0].N, First: first, End: end}
 		}
 	}
-	r := &train.Recipe{Samples: []train.Stage{{Name: "genie", Source: genie(0, len(blocks))}}}
+	r := &train.Recipe{Samples: []train.Stage{{Name: "genie", Source: genie(0, len(blocks)), FromFrames: genie(0, len(blocks))().(*datasets.Genie).Of}}}
 	for _, b := range partition.Trained(blocks) {
 		r.Stages = append(r.Stages, stages.Block(j, b, genie(b.Owner, b.Owner+1)))
 	}

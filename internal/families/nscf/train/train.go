@@ -27,7 +27,7 @@ func init() {
 type family struct{}
 
 func (family) Accepts() train.Accepts {
-	return train.Accepts{Keys: []string{"sharpen"}, Losses: []string{"cce", "bce"}}
+	return train.Accepts{Keys: []string{"data", "sharpen"}, Losses: []string{"cce", "bce"}, FromFrames: true}
 }
 
 // Defaults is 20 epochs at a rate that crosses all of (0, 5), then 5 at a tenth of it. Accuracy
@@ -52,7 +52,7 @@ func (family) Defaults(m *decoders.Model, _ func(string) bool) map[string]any {
 
 // Recipe has a stage for each β that the decoder uses. The dataset command can write the samples of any order.
 func (family) Recipe(j *train.Job) (*train.Recipe, error) {
-	if j.Frames == 0 {
+	if j.Frames == 0 && !j.Captured {
 		return nil, decoders.Errorf("train.frames", "0 does not suit nscf, whose samples are too rare to draw afresh; give a count, such as 5000")
 	}
 	s, decisions := j.Spec.Settings().(*nscf.Algorithm), lanes.Of(j.Link.ChannelCode()).Decisions()
@@ -75,7 +75,7 @@ func (family) Recipe(j *train.Job) (*train.Recipe, error) {
 		}
 		flips := datasets.Flips{Link: j.Link, EbN0: j.EbN0, Order: i + 1, Quantize: options.Quantize, Seed: j.Seed}
 		r.Samples = append(r.Samples, train.Stage{
-			Name: fmt.Sprintf("order%d", i+1), Width: 2 * decisions, Score: flipScore(decisions), Maximise: "accuracy",
+			Name: fmt.Sprintf("order%d", i+1), Width: 2 * decisions, Score: flipScore(decisions), Maximise: "accuracy", FromFrames: flips.In,
 			Model: func(g *graph.Graph) (loss, metrics *gorgonia.Node) {
 				marks := g.Targets(decisions)
 				metrics = unfold.FlipMetric(g, g.Inputs(decisions), marks, g.Parameter("beta", graph.Constant(start), 1), options)
