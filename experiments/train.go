@@ -104,6 +104,9 @@ func (e *Experiment) Train(ctx context.Context, dir string, o Options) (*Results
 	if err = cmp.Or(err, vacancy(dir)); err != nil {
 		return nil, err
 	}
+	if err := t.Rehearse(ctx); err != nil {
+		return nil, e.config.Locate(err)
+	}
 	f, err := e.lock(dir, o)
 	if err != nil {
 		return nil, err
@@ -195,7 +198,10 @@ func (e *Experiment) train(ctx context.Context, f *folder, t *training, o Option
 	if err := results.WriteMetrics(f.Dir, stages); err != nil {
 		return err
 	}
-	outputs := t.Assemble(stages)
+	outputs, err := t.Assemble(stages)
+	if err != nil {
+		return err
+	}
 	for _, output := range outputs {
 		provenance.SetStamp(output.Model, t.identity())
 	}

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -44,8 +45,8 @@ func (p *Parameters) obtain(name string, start Init, shape []int) (Parameter, er
 		}
 		return p.list[i], nil
 	}
-	if len(shape) == 0 || slices.Min(shape) < 1 {
-		return Parameter{}, fmt.Errorf("the parameter %q has shape %v; a single number has shape [1]", name, shape)
+	if err := checkShape(shape); err != nil {
+		return Parameter{}, fmt.Errorf("the parameter %q has shape %v; %w", name, shape, err)
 	}
 	parameter := Parameter{name, slices.Clone(shape), kernel.Floats(size(shape))}
 	start(parameter.Data, uint64(random.Key(p.seed).Named(name)))
@@ -55,6 +56,25 @@ func (p *Parameters) obtain(name string, start Init, shape []int) (Parameter, er
 	p.index[name] = len(p.list)
 	p.list = append(p.list, parameter)
 	return parameter, nil
+}
+
+// maxParameterSize keeps a mistyped size from taking all memory, which no caller could recover from.
+const maxParameterSize = 1 << 28
+
+func checkShape(shape []int) error {
+	if len(shape) == 0 {
+		return errors.New("a single number has shape [1]")
+	}
+	room := maxParameterSize
+	for _, length := range shape {
+		if length < 1 {
+			return errors.New("each length must be at least 1")
+		}
+		if room /= length; room == 0 {
+			return fmt.Errorf("the limit is %d values, so make it smaller", maxParameterSize)
+		}
+	}
+	return nil
 }
 
 func size(shape []int) int {

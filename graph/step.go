@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"strings"
 	"sync"
 
 	"gorgonia.org/gorgonia"
@@ -100,6 +101,11 @@ func build(model Model, g *Graph) *Step {
 			}
 		}
 		gradients, err := gorgonia.Grad(loss, learned...)
+		for _, parameter := range s.parameters { // Gorgonia's error lists nodes, in no order
+			if err != nil && strings.Contains(err.Error(), g.learned[parameter.Name].Name()+" ::") {
+				g.Failf("no gradient reaches the parameter %q: the loss does not depend on it, or only through operations that pass none", parameter.Name)
+			}
+		}
 		g.Must(nil, err)
 		wanted = append(wanted, gradients...)
 	}

@@ -51,8 +51,12 @@ func (a *throughGraph[K]) Plan(link polar.Link) (decoders.Plan, error) {
 		return last.plan, nil
 	}
 	parameters := graph.NewParameters(0)
-	if _, err := a.compile(link, parameters, 2); err != nil { // Gorgonia treats a single row as a vector
+	step, err := a.compile(link, parameters, 2) // Gorgonia treats a single row as a vector
+	if err != nil {
 		return decoders.Plan{}, err
+	}
+	if _, targets := step.Widths(); targets > 0 {
+		return decoders.Plan{}, errors.New("its graph reads Graph.Targets, which a receiver does not have; decode from the LLRs alone")
 	}
 	plan := decoders.Plan{Needs: decoders.Needs{Unit: decoders.LLRUnit, Bounded: true}, Gives: decoders.Soft}
 	for _, p := range parameters.All() {

@@ -8,6 +8,7 @@ import (
 
 	"gorgonia.org/gorgonia"
 
+	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/decoders/train"
 	"github.com/polarforge/polarforge/experiments"
@@ -100,6 +101,15 @@ func (m *mistaken) Logits(g *graph.Graph, link polar.Link, llr *gorgonia.Node) *
 		return unfold.Message(g, link.ChannelCode(), llr, llr)
 	case "panic":
 		panic("out of luck")
+	case "targets":
+		return layers.Dense(g, "dense", g.Targets(8), 8, layers.Linear)
+	case "huge":
+		return layers.Dense(g, "dense", llr, 1<<30, layers.Linear)
+	case "unused":
+		g.Parameter("spare", graph.Constant(0), 3)
+		return layers.Dense(g, "dense", llr, 8, layers.Linear)
+	case "rows":
+		return layers.Dense(g, "dense", unfold.Scale(g, g.Parameter("gain", graph.Constant(1), llr.Shape()...), llr), 8, layers.Linear)
 	}
 	return nil
 }
@@ -121,8 +131,20 @@ func (f brokenFamily) Recipe(j *train.Job) (*train.Recipe, error) {
 		r.Stages[1].Source = nil
 	case "outputs":
 		r.Outputs = []train.Output{{Link: j.Link}}
+	case "misnamed":
+		r.Outputs = assembling(j, checkpoints.Tensor{Name: "fc.weight"})
+	case "transposed":
+		r.Outputs = assembling(j, checkpoints.Tensor{Name: "dense.weight", Shape: []int{16, 8}, Data: make([]float32, 128)})
+	case "short":
+		r.Outputs = assembling(j, checkpoints.Tensor{Name: "dense.weight", Data: make([]float32, 5)})
+	case "after":
+		r.Stages[1].After = "eazy"
 	}
 	return r, err
+}
+
+func assembling(j *train.Job, tensors ...checkpoints.Tensor) []train.Output {
+	return []train.Output{{Link: j.Link, Assemble: func(func(string) []checkpoints.Tensor) []checkpoints.Tensor { return tensors }}}
 }
 
 func TestMistakesInAFamilyAreNamedBeforeItTrains(t *testing.T) {
@@ -131,12 +153,28 @@ func TestMistakesInAFamilyAreNamedBeforeItTrains(t *testing.T) {
 		"{type: mistaken, mistake: constant}": "no parameter",
 		"{type: mistaken, mistake: panic}":    "out of luck",
 		"{type: mistaken, mistake: nil}":      "no node",
+		"{type: mistaken, mistake: targets}":  "a receiver does not have",
+		"{type: mistaken, mistake: huge}":     "make it smaller",
+		"{type: mistaken, mistake: unused}":   `no gradient reaches the parameter "spare"`,
+		"{type: mistaken, mistake: rows}":     `"gain" in the shape [2 16], but training gives`,
+		"{type: broken, mistake: misnamed}":   `"dense.weight", but training gives only ["fc.weight"]`,
+		"{type: broken, mistake: transposed}": "[8 16], but training gives 128 values in the shape [16 8]",
+		"{type: broken, mistake: short}":      "gives 5 values",
+		"{type: broken, mistake: after}":      `"eazy", which is no earlier stage`,
 		"orphan":                              "no family trains it",
 		"{type: broken, mistake: nil}":        "no recipe",
 		"{type: broken, mistake: samples}":    `stage "hard" needs`,
 		"{type: broken, mistake: outputs}":    "an Assemble",
 	} {
-		if _, err := experiments.Open(experiment(t, model)); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "e.yaml:2") {
+		dir := filepath.Join(t.TempDir(), "run")
+		e, err := experiments.Open(experiment(t, model))
+		if err == nil {
+			_, err = e.Train(t.Context(), dir, experiments.Options{})
+		}
+		if _, err := os.Stat(dir); err == nil {
+			t.Errorf("%s: a run was begun", model)
+		}
+		if err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "e.yaml:2") {
 			t.Errorf("%s: got %v, want its line and %q", model, err, want)
 		}
 	}

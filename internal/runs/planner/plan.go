@@ -3,11 +3,13 @@ package planner
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/decoders/train"
 	"github.com/polarforge/polarforge/inference"
+	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/trainers"
 )
@@ -158,8 +160,10 @@ func (p *Plan) Outputs() (outputs []Output) {
 	return outputs
 }
 
-// Assemble returns Outputs with the weights of the finished stages.
-func (p *Plan) Assemble(finished []trainers.Result) []Output {
+// Assemble returns Outputs with the weights of the finished stages. It fails if those are not the tensors
+// that the decoder's plan lists, which is a mistake in the family.
+func (p *Plan) Assemble(finished []trainers.Result) (_ []Output, err error) {
+	defer fault.Recover(&err, "assembling the weights")
 	trained := map[string][]checkpoints.Tensor{}
 	for _, result := range finished {
 		trained[result.Name] = result.Weights
@@ -173,17 +177,51 @@ func (p *Plan) Assemble(finished []trainers.Result) []Output {
 				description, _ := o.Model.Describe()
 				o.Model.Tensors = description.Tensors
 			}
-			data := map[string][]float32{}
-			for _, tensor := range tensors {
-				data[tensor.Name] = tensor.Data
-			}
-			for j := range o.Model.Tensors {
-				tensor := &o.Model.Tensors[j]
-				tensor.Data = append(tensor.Data, data[tensor.Name]...)
+			if err := appendSet(o.Model, tensors); err != nil {
+				return nil, err
 			}
 		}
 	}
-	return outputs
+	return outputs, nil
+}
+
+// appendSet appends one set of trained weights to a model's tensors. Of namesakes, the last counts.
+func appendSet(m *inference.Model, trained []checkpoints.Tensor) error {
+	byName := map[string]checkpoints.Tensor{}
+	for _, tensor := range trained {
+		byName[tensor.Name] = tensor
+	}
+	for i := range m.Tensors {
+		tensor, size := &m.Tensors[i], 1
+		shape := tensor.Shape[min(1, len(m.EbN0)):]
+		for _, length := range shape {
+			size *= length
+		}
+		own, found := byName[tensor.Name]
+		switch {
+		case !found:
+			return fmt.Errorf("the decoder's Plan has the tensor %q, but training gives only %q; use the same names in both",
+				tensor.Name, slices.Sorted(maps.Keys(byName)))
+		case len(own.Data) != size || own.Shape != nil && !slices.Equal(own.Shape, shape):
+			return fmt.Errorf("the decoder's Plan has the tensor %q in the shape %v, but training gives %d values in the shape %v; make the two alike",
+				tensor.Name, shape, len(own.Data), own.Shape)
+		}
+		tensor.Data = append(tensor.Data, own.Data...)
+	}
+	return nil
+}
+
+// Rehearse builds every stage's graph and assembles the starting weights, so that a family's mistake
+// shows before hours of training. It passes over a plan of many stages, where that would take long.
+func (p *Plan) Rehearse(ctx context.Context) error {
+	const mostStages = 16
+	if len(p.Stages) > mostStages {
+		return nil
+	}
+	if _, err := p.Untrained(ctx); err != nil && ctx.Err() == nil {
+		return keys.Errorf("model.type", "%s: %v", p.job.Spec.Type().Name, err)
+	}
+	return nil
 }
 
 // Untrained returns Outputs with their starting weights.
@@ -196,5 +234,5 @@ func (p *Plan) Untrained(ctx context.Context) ([]Output, error) {
 	if err != nil {
 		return nil, err
 	}
-	return p.Assemble(finished), nil
+	return p.Assemble(finished)
 }

@@ -50,7 +50,7 @@ func pickRows(tensors []checkpoints.Tensor, head string, rows []int) []checkpoin
 	for i, tensor := range tensors {
 		if isHead(tensor, head) {
 			width := len(tensor.Data) / tensor.Shape[0]
-			tensors[i].Data = nil
+			tensors[i].Shape, tensors[i].Data = append([]int{len(rows)}, tensor.Shape[1:]...), nil
 			for _, row := range rows {
 				tensors[i].Data = append(tensors[i].Data, tensor.Data[row*width:][:width]...)
 			}
