@@ -101,6 +101,8 @@ func (m *mistaken) Logits(g *graph.Graph, link polar.Link, llr *gorgonia.Node) *
 		return unfold.Message(g, link.ChannelCode(), llr, llr)
 	case "panic":
 		panic("out of luck")
+	case "no input":
+		return layers.Dense(g, "dense", nil, 8, layers.Linear)
 	case "targets":
 		return layers.Dense(g, "dense", g.Targets(8), 8, layers.Linear)
 	case "huge":
@@ -154,6 +156,7 @@ func TestMistakesInAFamilyAreNamedBeforeItTrains(t *testing.T) {
 		"{type: mistaken, mistake: panic}":    "out of luck",
 		"{type: mistaken, mistake: nil}":      "no node",
 		"{type: mistaken, mistake: targets}":  "a receiver does not have",
+		"{type: mistaken, mistake: no input}": "nil pointer dereference, at train_test.go:",
 		"{type: mistaken, mistake: huge}":     "make it smaller",
 		"{type: mistaken, mistake: unused}":   `no gradient reaches the parameter "spare"`,
 		"{type: mistaken, mistake: rows}":     `"gain" in the shape [2 16], but training gives`,
