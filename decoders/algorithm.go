@@ -29,7 +29,8 @@ type Algorithm interface {
 	// should be quick and allocate little. An error from Errorf is shown with its key's line.
 	Plan(link polar.Link) (Plan, error)
 	// Prepare does the work that all goroutines share, and returns the maker of each one's engine.
-	// The link has passed Plan, and the tensors are the plan's, in its order. The caller may change them later.
+	// The link has passed Plan, and the tensors are the plan's, in its order. The caller may change
+	// them later, so copy the values that the engines keep.
 	Prepare(link polar.Link, tensors []checkpoints.Tensor) func() Engine
 }
 

@@ -133,7 +133,12 @@ func (d *Decoder) run(w *worker, frames []float32, c conversion, first int) erro
 		kernel.NarrowWhole(w.words, values, c.words.Limit())
 		w.batch.Values, w.batch.Words = nil, w.words
 	}
+	messages := w.batch.Messages
+	clear(messages) // or an engine that sets only the ones would pass off what was decoded before as its own
 	w.engine.Decode(&w.batch)
+	if len(w.batch.Messages) != len(messages) || &w.batch.Messages[0] != &messages[0] {
+		return fmt.Errorf("%s replaced the slice Batch.Messages; an engine must set its elements", d.name)
+	}
 	return nil
 }
 

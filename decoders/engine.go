@@ -25,7 +25,7 @@ type Batch struct {
 	Sent         []uint8   // [Frames][K], for a genie
 	Want         Outputs   // the optional results that the caller will read
 
-	Messages []uint8   // [Frames][K], each to be set to 0 or 1
+	Messages []uint8   // [Frames][K], preset to 0; each to be 0 or 1
 	Verdicts []bool    // [Frames]: whether the CRC is right
 	Attempts []int32   // [Frames], preset to 1
 	Soft     []float32 // [Frames][K]: LLRs of the message bits; nil unless wanted

@@ -27,7 +27,6 @@ func (h *hard) Prepare(link polar.Link, _ []checkpoints.Tensor) func() decoders.
 	positions := link.ChannelCode().MessagePositions()
 	return func() decoders.Engine {
 		return decoders.EngineFunc(func(b *decoders.Batch) {
-			clear(b.Messages)
 			for frame, llr := range slices.Collect(slices.Chunk(b.Values, b.N)) {
 				for bit, position := range positions {
 					for j, value := range llr { // u[i] is the sum of the x[j] whose index covers i

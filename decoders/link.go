@@ -93,7 +93,9 @@ func (m *Model) askForPlan(link polar.Link) (p planned, err error) {
 		return p, err
 	}
 	p.link = link
-	p.Plan, err = p.algorithm.Plan(link)
+	if p.Plan, err = p.algorithm.Plan(link); err == nil && len(p.Tensors) > 0 && !m.Spec.kind.Learned {
+		err = errors.New("its Plan has tensors; register it as Learned, with a family that trains them")
+	}
 	return p, err
 }
 

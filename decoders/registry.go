@@ -138,6 +138,9 @@ func checkKey(field keys.Field) error {
 	if !slices.Contains([]reflect.Kind{reflect.Int, reflect.Int64, reflect.Float64, reflect.Bool, reflect.String}, element.Kind()) {
 		return fmt.Errorf("it is a %s; use int, int64, float64, bool or string, or a slice of those", field.Value.Type())
 	}
+	if err := field.CheckTags(element.Kind()); err != nil {
+		return err
+	}
 	for _, value := range values {
 		if value.Kind() == reflect.String && value.IsZero() { // which stands for a key that is not set
 			continue

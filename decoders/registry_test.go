@@ -67,6 +67,18 @@ func TestRegisterNamesTheMistake(t *testing.T) {
 		faulty
 		Again string `key:"in"`
 	}
+	type dashed struct {
+		faulty
+		List int `key:"list" range:"0-64"`
+	}
+	type numbered struct {
+		faulty
+		List int `key:"list" options:"0,2,4"`
+	}
+	type spaced struct {
+		faulty
+		Check string `key:"check" options:"exact, min_sum"`
+	}
 	type unset struct {
 		faulty
 		Sizes []int `key:"sizes" range:"1,8"`
@@ -83,6 +95,9 @@ func TestRegisterNamesTheMistake(t *testing.T) {
 		{"a", (*faulty)(nil), "pointer to a struct"},
 		{"a", &narrow{}, `"gain": it is a float32`},
 		{"a", &hidden{gain: 1}, `"gain": its field is not exported`},
+		{"a", &dashed{}, `its range is "0-64"`},
+		{"a", &numbered{}, `its options are "0,2,4"`},
+		{"a", &spaced{}, `its options are "exact, min_sum"`},
 		{"a", &reserved{}, `the key "name"`},
 		{"a", &repeated{}, `the key "in"`},
 		{"a", &unset{Sizes: []int{4, 0}}, `"sizes": its default: 0 is out of range`},

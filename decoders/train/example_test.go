@@ -6,6 +6,7 @@ import (
 	"log"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"gorgonia.org/gorgonia"
 
@@ -63,7 +64,7 @@ func (*linear) Plan(link polar.Link) (decoders.Plan, error) {
 }
 
 func (*linear) Prepare(_ polar.Link, tensors []checkpoints.Tensor) func() decoders.Engine {
-	weight, bias := tensors[0].Data, tensors[1].Data
+	weight, bias := slices.Clone(tensors[0].Data), slices.Clone(tensors[1].Data)
 	return func() decoders.Engine {
 		var logits []float32
 		return decoders.EngineFunc(func(b *decoders.Batch) {

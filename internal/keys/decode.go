@@ -112,7 +112,7 @@ func (f Field) setScalar(target reflect.Value, key string, value any) error {
 	switch target.Kind() {
 	case reflect.String:
 		if options := f.options(); options != nil {
-			text = strings.ReplaceAll(strings.ToLower(strings.TrimSpace(text)), "_", "-")
+			text = asOption(text)
 			if !slices.Contains(options, text) {
 				return Errorf(key, "%s is not known; choose %s", Show(value), f.Accepts())
 			}

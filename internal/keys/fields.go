@@ -156,3 +156,28 @@ func (f Field) limits() (low, high float64, limited bool) {
 	high, _ = strconv.ParseFloat(highText, 64)
 	return low, high, limited
 }
+
+// CheckTags refuses a range or options tag that would have no effect on values of the given kind, or
+// that lists a word which nobody could choose.
+func (f Field) CheckTags(kind reflect.Kind) error {
+	if text := f.Tag.Get("range"); text != "" {
+		lowText, highText, _ := strings.Cut(text, ",")
+		low, lowErr := strconv.ParseFloat(lowText, 64)
+		high, highErr := strconv.ParseFloat(highText, 64)
+		if lowErr != nil || highErr != nil || !(low <= high) || kind == reflect.String || kind == reflect.Bool {
+			return fmt.Errorf(`its range is %q; a number's is written as range:"1,64", without spaces`, text)
+		}
+	}
+	for _, word := range f.options() {
+		if kind != reflect.String || word != asOption(word) {
+			return fmt.Errorf(`its options are %q; a string's are written as options:"min-sum,exact", without spaces, capitals or underscores`,
+				f.Tag.Get("options"))
+		}
+	}
+	return nil
+}
+
+// asOption returns a word as an options tag spells it.
+func asOption(word string) string {
+	return strings.ReplaceAll(strings.ToLower(strings.TrimSpace(word)), "_", "-")
+}
