@@ -35,7 +35,7 @@ type Job struct {
 	Curriculum       bool
 	CodebookFraction float64
 	Gradient         string
-	Init             string // glorot, pytorch, or empty for the family's own choice
+	Init             string // glorot or pytorch; empty if neither the user nor the family's Defaults chose
 	Sharpen          bool
 
 	// Design returns the experiment's code with another k, and its information set, most reliable first.

@@ -45,7 +45,8 @@ func TestAFamilyWithStagesPassesTheChecklist(t *testing.T) {
 	familytest.Check(t, experiment(t, "linear"))
 }
 
-// complete is a Graph with all that is optional: an engine, an ONNX form and a review.
+// complete is a Graph with all that is optional: an engine, an ONNX form, defaults in typed slices, and a
+// review, whose table is named like one of the run's own.
 type complete struct{ linear }
 
 func (*complete) Logits(g *graph.Graph, link polar.Link, llr *gorgonia.Node) *gorgonia.Node {
@@ -62,10 +63,14 @@ func (c *complete) ONNX(*decoders.Model) ([]train.ONNXPart, error) {
 	return []train.ONNXPart{{Graph: c}}, nil
 }
 
+func (*complete) Defaults() map[string]any {
+	return map[string]any{"evaluate.baselines": []string{"sc", "bp"}, "train.ebn0_db": []float64{1, 2}}
+}
+
 func (*complete) Bytes(metadata map[string]string) []byte { return []byte(metadata["model"]) }
 
 func (*complete) Review(*decoders.Model, []float64, uint64) train.Review {
-	return train.Review{Name: "findings", Table: [][]string{{"what"}, {"all is well"}}}
+	return train.Review{Name: "results", Table: [][]string{{"what"}, {"all is well"}}}
 }
 
 func TestAGraphsOptionalPartsAreUsed(t *testing.T) {
@@ -81,7 +86,7 @@ func TestAGraphsOptionalPartsAreUsed(t *testing.T) {
 	if _, err := e.Export(t.Context(), filepath.Join(dir, "form.onnx"), 0); err != nil {
 		t.Error(err)
 	}
-	for name, want := range map[string]string{"form.onnx": `{"type":"complete"}`, "findings.csv": "what\nall is well\n"} {
+	for name, want := range map[string]string{"form.onnx": `{"type":"complete"}`, "review-results.csv": "what\nall is well\n"} {
 		if got, err := os.ReadFile(filepath.Join(dir, name)); string(got) != want {
 			t.Errorf("%s holds %q (%v), want %q", name, got, err, want)
 		}

@@ -48,7 +48,7 @@ func Block(j *train.Job, b *partition.Block, raw func() datasets.Source) train.S
 		return newBlockSource(b, source, codebook)
 	})
 	stage.FromFrames = func(frames datasets.Samples) datasets.Samples { return blockSamples(j, b, frames) }
-	return ForNetwork(j, stage, b.Network, PyTorch)
+	return ForNetwork(j, stage, b.Network)
 }
 
 // posterior returns the logits −(extrinsic + prior), where the priors are the first columns of inputs.

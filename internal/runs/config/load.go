@@ -68,12 +68,14 @@ func (e *Experiment) resolve(file File) (err error) {
 		dependent["evaluate.baselines"] = []any{"tl-bp"}
 		dependent["evaluate.ebn0_db"] = []any{-2, -1, 0, 1}
 	}
+	usualInit := ""
 	if e.Model.Given() {
 		model := e.Untrained()
 		if _, err := model.Describe(); err != nil {
 			return keys.Within("model", err)
 		}
 		maps.Copy(dependent, planner.Defaults(model, e.layers.given))
+		usualInit = planner.UsualInit(model)
 		dependent["evaluate.baselines"] = e.suitable(dependent["evaluate.baselines"])
 	}
 	if e.Settings, err = e.layers.decode(dependent); err != nil {
@@ -86,6 +88,9 @@ func (e *Experiment) resolve(file File) (err error) {
 	}
 	if e.Settings, err = e.layers.decode(dependent); err != nil {
 		return err
+	}
+	if e.Train.Init == usualInit { // written or not, it is the same run
+		e.Train.Init = ""
 	}
 	e.resolvePaths(file)
 	e.Code, e.Source, e.Channel, e.Evaluate.Channel = resolved.Code, resolved.Source, resolved.Channel, resolved.Evaluate.Channel

@@ -3,6 +3,7 @@
 package planner
 
 import (
+	"reflect"
 	"slices"
 
 	"github.com/polarforge/polarforge/decoders"
@@ -35,7 +36,30 @@ func Defaults(m *decoders.Model, given func(key string) bool) map[string]any {
 	if err != nil {
 		return nil // New reports it
 	}
-	return family.Defaults(inner(m), given)
+	defaults := map[string]any{}
+	for key, value := range family.Defaults(inner(m), given) {
+		defaults[key] = asWritten(value)
+	}
+	return defaults
+}
+
+// asWritten turns a slice of any type, such as []float64, into the []any that stands for a list in YAML.
+func asWritten(value any) any {
+	slice := reflect.ValueOf(value)
+	if slice.Kind() != reflect.Slice {
+		return value
+	}
+	items := make([]any, slice.Len())
+	for i := range items {
+		items[i] = slice.Index(i).Interface()
+	}
+	return items
+}
+
+// UsualInit returns the train.init of a family where none is written, or "" if it has none.
+func UsualInit(m *decoders.Model) string {
+	usual, _ := Defaults(m, func(string) bool { return false })["train.init"].(string)
+	return usual
 }
 
 // Taking lists the families that take a key of Training which not all do.

@@ -1,6 +1,8 @@
 package planner
 
 import (
+	"cmp"
+
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/decoders/train"
 	"github.com/polarforge/polarforge/internal/keys"
@@ -24,14 +26,16 @@ type Job struct {
 
 // forFamily returns what a family is told of one set of weights.
 func (j Job) forFamily(set int) (own *train.Job, err error) {
-	inner, err := (&decoders.Model{Link: j.Link, Spec: j.Spec}).Inner()
+	model := &decoders.Model{Link: j.Link, Spec: j.Spec}
+	inner, err := model.Inner()
 	if err != nil {
 		return nil, keys.Within("model", err)
 	}
 	t := j.Train
 	own = &train.Job{
 		Seed: j.Seed, Link: inner.Link, Whole: j.Link, Spec: j.Spec, Design: j.Design, EbN0: t.EbN0, Steps: t.Steps, Frames: t.Frames, Loss: t.Loss,
-		Chain: t.Chain, Curriculum: t.Curriculum, CodebookFraction: t.CodebookFraction, Gradient: t.Gradient, Init: t.Init, Sharpen: t.Sharpen,
+		Chain: t.Chain, Curriculum: t.Curriculum, CodebookFraction: t.CodebookFraction, Gradient: t.Gradient, Sharpen: t.Sharpen,
+		Init: cmp.Or(t.Init, UsualInit(model)),
 	}
 	if own.Captured = t.Data != ""; t.PerEbN0 {
 		own.Set, own.Sets, own.EbN0 = set, len(t.EbN0), t.EbN0[set:set+1]

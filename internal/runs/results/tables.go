@@ -2,10 +2,12 @@ package results
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/csv"
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/polarforge/polarforge/internal/atomicfile"
 	"github.com/polarforge/polarforge/internal/formats/text"
@@ -163,7 +165,7 @@ func (l *Ledger) WriteTables(dir string) error {
 	}
 	for _, review := range l.Reviews {
 		if len(review.Table) > 0 {
-			files[rundir.SafeName(review.Name)+".csv"] = review.Table
+			files[reviewFile(review.Name)] = review.Table
 		}
 	}
 	for name, table := range files {
@@ -172,4 +174,13 @@ func (l *Ledger) WriteTables(dir string) error {
 		}
 	}
 	return nil
+}
+
+// reviewFile returns the file of a family's table, which never replaces one of the run's own.
+func reviewFile(name string) string {
+	file := rundir.SafeName(cmp.Or(name, "review")) + ".csv"
+	if slices.Contains([]string{rundir.ResultsFile, rundir.MetricsFile, "gains.csv", "bit_errors.csv"}, strings.ToLower(file)) {
+		return "review-" + file
+	}
+	return file
 }

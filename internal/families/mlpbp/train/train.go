@@ -28,7 +28,7 @@ func (family) Accepts() train.Accepts {
 func (family) Defaults(m *decoders.Model, _ func(string) bool) map[string]any {
 	iterations := m.Spec.Settings().(*mlpbp.Algorithm).Iterations
 	return map[string]any{
-		"train.ebn0_db": []any{-1, 0, 1, 2, 3, 4, 5, 6}, "train.steps": 12000,
+		"train.ebn0_db": []any{-1, 0, 1, 2, 3, 4, 5, 6}, "train.steps": 12000, "train.init": stages.PyTorch,
 		"evaluate.baselines": []any{fmt.Sprintf("bp,iterations=%d", iterations), fmt.Sprintf("bp,iterations=%d,check=exact", iterations)},
 	}
 }

@@ -25,7 +25,7 @@ func (family) Accepts() train.Accepts {
 func (family) Defaults(*decoders.Model, func(string) bool) map[string]any {
 	return map[string]any{
 		"train.ebn0_db": 1, "train.steps": 20000, "train.optimizer.type": "adam", "train.optimizer.decay": 0.99,
-		"evaluate.baselines": []any{"sc"},
+		"train.init": stages.PyTorch, "evaluate.baselines": []any{"sc"},
 	}
 }
 

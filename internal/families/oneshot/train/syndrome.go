@@ -39,7 +39,7 @@ func syndromeRecipe(j *train.Job, program network.Program) (*train.Recipe, error
 		}
 		return j.BitLoss(g, outputs, labels), logits
 	}
-	return &train.Recipe{Stages: []train.Stage{stages.ForNetwork(j, stage, program, start)}}, nil
+	return &train.Recipe{Stages: []train.Stage{stages.ForNetwork(j, stage, program)}}, nil
 }
 
 func messageLogits(g *graph.Graph, corrector *partition.Corrector, code lanes.Code, llr, outputs *gorgonia.Node) *gorgonia.Node {

@@ -51,7 +51,7 @@ const learnableBits = 16
 
 func (family) Defaults(m *decoders.Model, given func(string) bool) map[string]any {
 	n, k := m.Link.Length(), m.Link.MessageLength()
-	defaults := map[string]any{"evaluate.baselines": []any{"sc"}, "evaluate.ebn0_db": []any{0, 2, 4, 6}}
+	defaults := map[string]any{"evaluate.baselines": []any{"sc"}, "evaluate.ebn0_db": []any{0, 2, 4, 6}, "train.init": start}
 	if k <= 12 && exhaustive.Check(n, k) == nil {
 		defaults["evaluate.baselines"] = []any{"sc", "map"}
 	}
@@ -99,7 +99,7 @@ func (family) Recipe(j *train.Job) (*train.Recipe, error) {
 			return &stages.Rearranged{Source: channel, Columns: stages.Indices(outputs, message), Filler: train.Unused}
 		})
 		own.Start = func(weights []checkpoints.Tensor) { inheritByPosition(j, weights, head, outputs) }
-		own = stages.ForNetwork(j, own, program, start)
+		own = stages.ForNetwork(j, own, program)
 		if i > 0 {
 			own.After, own.Start = r.Stages[i-1].Name, nil
 		}
