@@ -42,9 +42,9 @@ func BP(g *graph.Graph, transmitter polar.Transmitter, llr *gorgonia.Node, o BPO
 	if o.Offset {
 		keys.Form = "offset"
 	}
-	names, starts := (&bp.Neural{Unfolded: keys}).Tensors()
+	names := bp.ChannelTensors
 	if len(wiring.Graphs) > 1 {
-		names, starts = (&bp.JSCC{Unfolded: keys}).Tensors()
+		names = bp.JointTensors
 	}
 	fits := llr.Dims() == 2 && llr.Shape()[1] == transmitter.Length()
 	knownSharing := slices.Contains([]bp.Sharing{bp.Global, bp.PerStage, bp.PerEdge}, bp.Sharing(o.Sharing))
@@ -59,10 +59,11 @@ func BP(g *graph.Graph, transmitter polar.Transmitter, llr *gorgonia.Node, o BPO
 	}
 	inputs := []*gorgonia.Node{llr}
 	for i, name := range names {
+		start := keys.OrNeutral(nil)[0]
 		if o.Start != nil {
-			starts[i] = o.Start[i:]
+			start = o.Start[i]
 		}
-		inputs = append(inputs, g.Parameter(o.Prefix+name, graph.Constant(starts[i][0]), u.weighting.Shape(wiring.Graphs[i])...))
+		inputs = append(inputs, g.Parameter(o.Prefix+name, graph.Constant(start), u.weighting.Shape(wiring.Graphs[i])...))
 	}
 	op := graph.Op{Name: "BP", Shape: []int{u.rows, wiring.MessageLength}, Run: u.forward, Gradient: g.Backward("BP", inputs, u.backward)}
 	return g.Apply(op, inputs...)

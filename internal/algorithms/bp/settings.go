@@ -11,14 +11,14 @@ type Unfolded struct {
 	EarlyStop    bool   `key:"early_stop" doc:"Stop decoding a frame once the decisions at both ends of each graph agree, and a source's have stopped changing."`
 }
 
-// Settings is a *Neural or a *JSCC.
+// Settings is the keys of a family that embeds Unfolded.
 type Settings interface {
 	Common() Unfolded
 	// Tensors returns the name of each graph's weights, and their starting values.
 	Tensors() (names []string, starts [][]float64)
 }
 
-// Common returns the keys that both kinds have.
+// Common returns the keys that all such families have.
 func (u Unfolded) Common() Unfolded { return u }
 
 // Weighting returns the check node and the layout of the weights.
@@ -30,8 +30,8 @@ func (u Unfolded) Weighting() Weighting {
 	return w
 }
 
-// orNeutral returns start, or if it is empty the weight that leaves min-sum as it is.
-func (u Unfolded) orNeutral(start []float64) []float64 {
+// OrNeutral returns start, or if it is empty the weight that leaves min-sum as it is.
+func (u Unfolded) OrNeutral(start []float64) []float64 {
 	switch {
 	case len(start) > 0:
 		return start
@@ -41,22 +41,8 @@ func (u Unfolded) orNeutral(start []float64) []float64 {
 	return []float64{1}
 }
 
-// Neural holds the keys of the type neural-bp.
-type Neural struct{ Unfolded }
-
-// Tensors implements Settings.
-func (n *Neural) Tensors() ([]string, [][]float64) {
-	return []string{"weights"}, [][]float64{n.orNeutral(nil)}
-}
-
-// JSCC holds the keys of the type jscc.
-type JSCC struct {
-	Unfolded
-	Alpha []float64 `key:"alpha" range:"0,10" trained:"true" default:"1 (0 for offsets)" doc:"The starting weight of the channel graph; with train.per_ebn0, one for all or one for each Eb/N0."`
-	Beta  []float64 `key:"beta" range:"0,10" trained:"true" default:"1 (0 for offsets)" doc:"The same for the source graph."`
-}
-
-// Tensors implements Settings.
-func (j *JSCC) Tensors() ([]string, [][]float64) {
-	return []string{"alpha", "beta"}, [][]float64{j.orNeutral(j.Alpha), j.orNeutral(j.Beta)}
-}
+// The names of each graph's weights. They are in weight files, so they never change.
+var (
+	ChannelTensors = []string{"weights"}       // of a channel code
+	JointTensors   = []string{"alpha", "beta"} // of a joint code: the channel graph's, then the source graph's
+)

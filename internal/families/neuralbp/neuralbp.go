@@ -13,12 +13,17 @@ import (
 
 func init() {
 	decoders.Register(decoders.Type{Name: "neural-bp", Learned: true, Summary: "Min-sum BP with trained weights."},
-		&algorithm{Neural: bp.Neural{Unfolded: bp.Unfolded{Iterations: 5, Sharing: "edge", Form: "scale", EarlyStop: true}}})
+		&algorithm{Unfolded: bp.Unfolded{Iterations: 5, Sharing: "edge", Form: "scale", EarlyStop: true}})
 }
 
 type algorithm struct {
-	bp.Neural
+	bp.Unfolded
 	forms.OneStepKey
+}
+
+// Tensors implements bp.Settings.
+func (a *algorithm) Tensors() ([]string, [][]float64) {
+	return bp.ChannelTensors, [][]float64{a.OrNeutral(nil)}
 }
 
 func (a *algorithm) Plan(link polar.Link) (decoders.Plan, error) {
