@@ -12,8 +12,7 @@ func (b *Block) Inputs(inputs []float32, llr []kernel.Vec, w *Workspace) {
 	features := w.features[:b.Width()]
 	gain, offset := float32(1), float32(0)
 	if b.Kind.Soft() {
-		clear(w.logits)
-		kernel.Variable(features[:b.N], w.logits, llr, w.u, Clip) // llr ± 0, saturated
+		lanes.Saturate(features[:b.N], llr, Clip, w.logits, w.u)
 	} else {
 		normalise(features[:b.N], llr, w)
 		gain, offset = 2, -2 // centred magnitudes are quicker to learn from
@@ -38,11 +37,9 @@ func (b *Block) Inputs(inputs []float32, llr []kernel.Vec, w *Workspace) {
 
 // normalise divides each lane by its mean magnitude, so that one network serves every noise level.
 func normalise(dst, llr []kernel.Vec, w *Workspace) {
-	negative, scale := w.logits, &dst[0]
-	kernel.Scale(kernel.Flat(negative), kernel.Flat(llr), -1)
 	var sum kernel.Vec
-	kernel.PenaliseNegative(&sum, llr)
-	kernel.PenaliseNegative(&sum, negative)
+	lanes.SumMagnitudes(&sum, llr, w.logits)
+	scale := &dst[0]
 	for lane := range sum {
 		scale[lane] = float32(len(llr)) / max(sum[lane], 1e-30)
 	}
@@ -69,7 +66,8 @@ func (b *Block) Labels(labels []float32, llr []kernel.Vec, x []kernel.Mask, w *W
 	}
 }
 
-// run returns the network's outputs, times sign.
+// run applies the network to the block's LLRs, and returns its outputs times sign, in w.logits.
+// A sign of −1 turns logits, which are positive for 1, into LLRs.
 func (b *Block) run(net *network.Network, llr []kernel.Vec, sign float32, w *Workspace) []kernel.Vec {
 	inputs := w.inputs[:b.Network.Inputs*kernel.Lanes]
 	b.Inputs(inputs, llr, w)
@@ -107,8 +105,7 @@ func (b *Block) Decode(x []kernel.Mask, extrinsic, llr []kernel.Vec, net *networ
 		b.run(net, llr, 1, w)
 		if b.Kind.seesSyndrome() { // back from magnitudes to signed values
 			kernel.Decide(w.hard, llr)
-			clear(extrinsic)
-			kernel.Variable(w.logits, w.logits, extrinsic, w.hard, lanes.Certain)
+			lanes.NegateWhere(w.logits, w.hard, lanes.Certain, extrinsic)
 		}
 		copy(extrinsic, w.logits)
 		kernel.AddScaled(kernel.Flat(w.logits), kernel.Flat(llr), 1)

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/polarforge/polarforge/internal/vector/kernel"
+	"github.com/polarforge/polarforge/internal/vector/lanes"
 )
 
 // What becomes of a path at an information bit: which of its two continuations survive.
@@ -31,8 +32,7 @@ func (d *List) leaf(offset int, origin []int32) (moved bool) {
 		p.x[offset] = 0
 		if check >= 0 { // where the bit must be 1, negating its LLR makes it a frozen 0
 			p.x[offset] = d.parities.expected(check, i)
-			p.llr[0] = kernel.Vec{}
-			kernel.Variable(p.llr[1:2], p.llr[1:2], p.llr[:1], p.x[offset:], math.MaxFloat32)
+			lanes.NegateWhere(p.llr[1:2], p.x[offset:], math.MaxFloat32, p.llr[:1])
 		}
 		if frozen {
 			kernel.PenaliseNegative(&metrics[i], p.llr[1:2])
