@@ -128,7 +128,8 @@ func (c *Channel) send(frames int, seed uint64, step int) {
 	}
 }
 
-// chooseLevels starts anywhere among the points, so that small batches are fair to them all.
+// chooseLevels gives the frames the points of EbN0 in turn. It starts at a random one, or batches with
+// fewer frames than points would never meet the last.
 func (c *Channel) chooseLevels(seed uint64) {
 	c.sigmas = c.sigmas[:0]
 	for i := range c.EbN0 {

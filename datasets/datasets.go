@@ -23,7 +23,7 @@ type Source interface {
 	Fill(inputs, targets []float32, seed uint64, step int)
 }
 
-// Held, as a step, asks for samples that are held out of training, and so know no curriculum.
+// Held, given to Source.Fill as the step, asks for validation samples. No curriculum limits their messages.
 const Held = -1
 
 // afterCurriculum is a step by which any codebook has its full size.

@@ -40,7 +40,8 @@ func NewFixed(samples Samples, validationShare float64, seed uint64, stage strin
 	return f, nil
 }
 
-// copy sets a row from the sample at a place in the set's one random order, whose first are held out.
+// copy writes a sample to the given row of inputs and targets. place counts in a shuffled order of the set,
+// which is the same in every epoch and starts with the held-out samples.
 func (f *Fixed) copy(inputs, targets []float32, row, place int) {
 	sample := int(f.key.Permute(uint64(place), uint64(f.samples.Rows)))
 	copy(inputs[row*f.in:][:f.in], f.samples.Inputs[sample*f.in:])

@@ -66,7 +66,7 @@ func (f Flips) Collect(ctx context.Context, c *Collection, rows int, progress fu
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		// Three more than were seen is an optimistic count.
+		// Estimate the rate from three more samples than were found, so that bad luck does not end the search.
 		if needed := float64(rows) / float64(c.Rows+3) * float64(c.Searched); needed*float64(n) > maxSearchedSymbols {
 			unit := " dB"
 			if f.Link.ByProbability() {

@@ -59,7 +59,7 @@ func (g *Graph) Backward(name string, inputs []*gorgonia.Node, compute func(dInp
 			all = g.Apply(Op{Name: name + " backward", Run: func(_ []float32, in [][]float32) { compute(dInputs, in[0], in[2:]) }},
 				append([]*gorgonia.Node{dResult, result}, inputs...)...)
 		}
-		// The picking operation lends its result's memory to compute, and so has nothing to do.
+		// This operation stands for one input's gradient. compute writes straight into its result, so it has nothing to do.
 		picked := g.Apply(Op{Name: name + " gradient", Shape: inputs[input].Shape(), Run: func([]float32, [][]float32) {}}, all)
 		dInputs[input] = picked.Op().(*fused).result()
 		return picked

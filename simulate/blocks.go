@@ -97,7 +97,8 @@ func (r *run) claim(ctx context.Context) *block {
 	return b
 }
 
-// addFinished adds the blocks whose turn has come. A decoder ignores those past its stop.
+// addFinished adds finished blocks to the counts, in order, up to the first that is unfinished. A decoder
+// that has reached the stop rule takes no more.
 func (r *run) addFinished() {
 	for ; r.added < r.next && r.window[r.added%int64(len(r.window))].done; r.added++ {
 		for i, s := range r.window[r.added%int64(len(r.window))].shares {

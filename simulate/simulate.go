@@ -67,7 +67,8 @@ type Simulation struct {
 	Progress func(counts []Counts) error
 }
 
-// blockFrames is part of what a seed means: changing it changes the noise.
+// blockFrames returns the frames in a block. Each block has a seed of its own, so changing this would
+// change the noise behind every stored count.
 func (s *Simulation) blockFrames() int64 { return int64(min(1024, 1<<18/s.Link.Length())) }
 
 // width returns the number of values in a frame.

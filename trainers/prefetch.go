@@ -66,7 +66,7 @@ func (p *prefetcher) next() (inputs, targets []float32, err error) {
 	return inputs, targets, p.current.err
 }
 
-// stop makes the batch in hand the last one, and waits for it.
+// stop ends the prefetching, and waits until the batch that is being made is done.
 func (p *prefetcher) stop() {
 	p.stopped.Store(true)
 	close(p.spent)

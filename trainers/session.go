@@ -125,7 +125,7 @@ func (s *session) warn(message string) {
 	}
 }
 
-// reach notes that a stage has come to a step. The caller holds the mutex.
+// reach records a stage's step in the run's progress. The caller holds the mutex.
 func (s *session) reach(stage, step int) {
 	if s.results[stage].Finished {
 		step = s.Stages[stage].Steps

@@ -49,7 +49,8 @@ type Stage struct {
 	// Chunk is the most rows in one run of the graph; 0 means 256. A larger batch is split, the
 	// chunks are shared among the threads, and their gradients summed in order.
 	Chunk int
-	// Skip counts the steps that came before this stage on the same data and schedule.
+	// Skip is for a stage that extends another: the number of steps that were trained before it. Its batches
+	// and its learning-rate schedule carry on from that step.
 	Skip int
 }
 

@@ -133,7 +133,7 @@ func (m *Messages) Consistent() kernel.Mask {
 	return lanes
 }
 
-// agree returns the lanes whose decisions on two beliefs are each other's polar transform.
+// agree returns the lanes in which the hard decisions at one end of a graph encode to those at the other.
 func (m *Messages) agree(ends [2]Belief) kernel.Mask {
 	n := len(m.Values[ends[0][0]])
 	u, x := m.decisions[:n], m.decisions[n:2*n]

@@ -9,7 +9,7 @@ import (
 type Tape struct {
 	*Messages
 	first int            // the first iteration on the tape
-	saved [][]kernel.Vec // for each step run, the other of its column's two values
+	saved [][]kernel.Vec // by step on the tape: after Forward, what its column held before that step
 }
 
 // NewTape returns a tape of the given number of iterations.
@@ -29,7 +29,8 @@ func (w *Wiring) TapeBytes(iterations int) int64 {
 	return positions * 4 * kernel.Lanes
 }
 
-// swap exchanges the column that the i-th step on the tape writes with the saved one.
+// swap exchanges the column that the i-th step on the tape writes with t.saved[i], and returns that step.
+// Before the step, this saves the old values without a copy. After it, this undoes the step.
 func (t *Tape) swap(i int) (step *Step, iteration int) {
 	step = &t.Steps[i%len(t.Steps)]
 	t.saved[i], t.Values[step.Dst] = t.Values[step.Dst], t.saved[i]

@@ -31,7 +31,9 @@ type Wiring struct {
 // Belief is the sum of two columns: all that is known about a column of bits.
 type Belief [2]int
 
-// Step overwrites the column Dst: with a kernel.Stage if Span is set, and else with a join.
+// Step overwrites the column Dst. If Span is set, it is a stage of butterflies (see kernel.Stage), which
+// reads the columns Along and Against. Otherwise it is a join, which carries messages from one graph of a
+// joint code to the other: the column Base plus the Links.
 type Step struct {
 	Dst int
 

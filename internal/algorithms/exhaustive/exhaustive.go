@@ -2,8 +2,8 @@
 //
 // A codeword's cost is the sum of |LLR| over the positions where it contradicts the hard decision.
 // That is a matrix product, and unlike a correlation it loses no precision to one huge LLR.
-// Messages are split in two: the low bits' codewords form a table, and the high bits' only swap
-// the costs of 0 and 1 at some positions.
+// Only the codewords of a message's low bits, up to eight, are kept in a table. The code is linear, so each
+// value of the high bits adds one word to all of those, which swaps the costs of 0 and 1 wherever that word is 1.
 package exhaustive
 
 import (
@@ -103,8 +103,8 @@ func (s *Search) multiply(dst []kernel.Vec, a kernel.Matrix, b []kernel.Vec) {
 	kernel.Multiply(kernel.View(kernel.Flat(dst), len(dst), kernel.Lanes), a, &s.packed, kernel.Epilogue{})
 }
 
-// scan puts the costs of each value of the high bits in s.costs, and calls visit with the least
-// cost before and after them.
+// scan goes through the values of the high bits. For each it fills s.costs with the costs of the messages
+// high + low, and calls visit with each lane's least cost so far: before without these messages, least with them.
 func (s *Search) scan(llr []kernel.Vec, visit func(high int, before, least kernel.Vec)) {
 	for j := range llr {
 		for lane, x := range &llr[j] {

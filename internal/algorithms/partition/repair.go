@@ -30,7 +30,8 @@ func (b *Block) repair(u []kernel.Mask, logits []kernel.Vec) {
 	}
 }
 
-// clears reports whether flipping x[j] makes a lane's frozen bits 0. It flips u wherever the position's bits are among j's.
+// clears reports whether flipping the code bit x[j] would make all of a lane's frozen bits 0. By the polar
+// transform, that flip changes u[position] exactly where position&j == position.
 func (b *Block) clears(u []kernel.Mask, lane, j int) bool {
 	for position, word := range u {
 		if b.Unfrozen(position, 1) == 0 && (word>>lane&1 != 0) != (position&j == position) {

@@ -20,8 +20,9 @@ type Budget struct {
 
 // Flipper retries the frames whose CRC fails, flipping the decisions that its metric trusts least.
 //
-// Each round fills the lanes with the next attempts of up to sixteen frames, running ahead where
-// there are fewer. An attempt counts only once its turn comes, so results are those of trying one by one.
+// Each round runs sixteen attempts, one in each lane. With fewer than sixteen failed frames, the spare
+// lanes try their later attempts in advance. Such a result is used only if that attempt is still the next
+// in line once the earlier ones have failed, so the outcome is that of trying them one by one.
 // V is the type of a soft value, and M that of a metric.
 type Flipper[V float32 | int16, M float32 | int32] struct {
 	Operations Operations // grows with every Decode
@@ -57,6 +58,7 @@ type ranking[M any] interface {
 	limit() M
 }
 
+// flipSet is the decisions that one attempt inverts: the first order entries.
 type flipSet struct {
 	order     int32
 	decisions [MaxOrder]int16 // ascending
@@ -72,7 +74,7 @@ type search[M any] struct {
 	frame          int
 	retries        int
 	waiting, later []candidate[M] // best first; later is the next order's staged list
-	firstLane, end int
+	firstLane, end int            // the lanes that it has in this round
 }
 
 // NewFlipper returns a decoder of a code with a CRC. The metric's slope may change between calls of Decode.
@@ -161,7 +163,8 @@ func (f *Flipper[V, M]) round(values []V) kernel.Mask {
 	return f.code.Passes(f.payload)
 }
 
-// advance takes the round's attempts in their turn. It returns the lane of one that passed, or −1.
+// advance takes attempts off a frame's waiting list for as long as the round has run the next one, and
+// queues the extensions of each that failed. It returns the lane of the first that passed the CRC, or −1.
 func (f *Flipper[V, M]) advance(s *search[M], passes kernel.Mask) int {
 	for len(s.waiting) > 0 {
 		set := s.waiting[0].flipSet
@@ -196,7 +199,8 @@ func (f *Flipper[V, M]) advance(s *search[M], passes kernel.Mask) int {
 	return -1
 }
 
-// extend inserts the children of a failed attempt in a sorted list, which keeps its best room.
+// extend adds to a sorted list each flip set that is parent, which failed in the given lane, plus one
+// later decision. The list keeps at most room entries, those with the lowest metrics.
 // Among equal metrics, the earlier entry stays ahead.
 func (f *Flipper[V, M]) extend(list []candidate[M], room int, parent flipSet, lane int) []candidate[M] {
 	if room <= 0 {

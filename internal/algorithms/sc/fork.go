@@ -13,7 +13,8 @@ const (
 	flipsDecision
 )
 
-// leaf decides one bit on every path. Its results are those of walk.
+// leaf decides the bit at offset on every path, and forks the paths if it is not frozen. Like walk, it
+// reports whether paths changed lanes, and if so leaves each lane's former lane in origin.
 func (d *List) leaf(offset int, origin []int32) (moved bool) {
 	metrics, llrs := kernel.Vecs(d.metrics), kernel.Vecs(d.scratch)
 	check := d.CheckAt(offset, 1)
@@ -63,10 +64,11 @@ func (d *List) leaf(offset int, origin []int32) (moved bool) {
 	return moved
 }
 
-// rank orders metrics, which are never negative, as integers.
+// rank returns an integer that sorts as the metric does. That holds because metrics are never negative.
 func rank(metric float32) uint32 { return math.Float32bits(metric) }
 
-// contested reports whether some path, flipping a value of the given size, could displace another.
+// contested reports whether a fork could change the list: whether some path, by deciding against its
+// entry of llrs, would be no worse than the worst path is now.
 func contested(metrics, llrs []float32) bool {
 	worst, bestFlipped := uint32(0), rank(noPath)
 	for path, metric := range metrics {
@@ -79,7 +81,7 @@ func contested(metrics, llrs []float32) bool {
 // every hard decision, and trades the worst of them for the best flip while that gains.
 func (d *List) fork(first, offset int, origin []int32) {
 	metrics, llrs, fates := d.metrics[first:first+d.size], d.scratch[first:first+d.size], d.fates
-	kept, flipped := d.ranks[:d.size], d.ranks[d.size:] // the metric, then the path, then 1 for a flip
+	kept, flipped := d.ranks[:d.size], d.ranks[d.size:] // sort keys: the metric in the high half, and 2·path + flip in the low
 	for path, metric := range metrics {
 		kept[path] = uint64(rank(metric))<<32 | uint64(2*path)
 		flipped[path] = uint64(rank(metric+kernel.Abs(llrs[path])))<<32 | uint64(2*path+1)

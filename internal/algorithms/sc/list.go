@@ -34,8 +34,9 @@ type List struct {
 	before []float32
 }
 
+// plane is sixteen lanes of a List. The copies are the sources while paths move between planes.
 type plane struct {
-	llr, llrCopy []kernel.Vec // as in Tree
+	llr, llrCopy []kernel.Vec // the current node of each size m has llr[m:2m]
 	x, xCopy     []kernel.Mask
 	payload      []kernel.Mask
 	passes       kernel.Mask
@@ -198,6 +199,7 @@ func (d *List) shortcut(offset, size int) bool {
 	return false
 }
 
+// moveLLRs gives each lane the values that its former lane, origin[lane], has at the current node of a size.
 func (d *List) moveLLRs(origin []int32, size int) {
 	if len(d.planes) == 1 {
 		llr := d.planes[0].node(size)
@@ -211,6 +213,7 @@ func (d *List) moveLLRs(origin []int32, size int) {
 	d.routes(origin, func(to, from *plane, route kernel.Route) { route.Shuffle(to.node(size), from.llrCopy) })
 }
 
+// moveBits does the same for size partial sums from offset.
 func (d *List) moveBits(origin []int32, offset, size int) {
 	if len(d.planes) == 1 {
 		x := d.planes[0].x[offset : offset+size]
@@ -224,7 +227,8 @@ func (d *List) moveBits(origin []int32, offset, size int) {
 	d.routes(origin, func(to, from *plane, route kernel.Route) { route.ShuffleBits(to.x[offset:offset+size], from.xCopy) })
 }
 
-// routes splits origin into moves between planes. Survivors keep their order, so there are few.
+// routes calls move for each run of lanes that come from one plane and go to one plane. Survivors keep
+// their order, so there are few such runs.
 func (d *List) routes(origin []int32, move func(to, from *plane, route kernel.Route)) {
 	var route kernel.Route
 	for lane, from := range origin {

@@ -1,6 +1,7 @@
 package sc
 
-// The marks on the decisions of a flip sample. Those that may be flipped next, but should not, are 0.
+// The targets of a training sample of NSCF, which has one for each decision (see datasets.Flips). A
+// decision that could be flipped next, but is not the first wrong one, has 0.
 const (
 	MarkNext    = 1  // the first wrong decision
 	MarkPast    = -1 // before the last flip

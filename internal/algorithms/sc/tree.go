@@ -102,7 +102,9 @@ func (t *Tree) LoadFrom(load func(dst []kernel.Vec, first, end int), first, end 
 	t.quantise()
 }
 
-// quantise rounds the input by adding and removing a number so large that finer digits fall off.
+// quantise rounds the input to the fixed-point format, and saturates it. It adds roundingTerm, which is so
+// large that a float32 keeps only the format's fraction bits of the sum, and subtracts it again. The variable
+// node does both: it adds where the bits are 0, and subtracts where they are 1.
 func (t *Tree) quantise() {
 	if t.roundingTerm == nil {
 		return
@@ -138,7 +140,8 @@ func (t *Tree) runPruned() bool {
 }
 
 // prune lists the steps that decode a subtree, with shortcuts for the nodes whose result under
-// min-sum is known. A zero or a tie voids those, and then Decode descends plainly.
+// min-sum is known. On an LLR of zero or a tie, a shortcut could decide otherwise than SC does;
+// kernel.RunTree reports that, and Decode then walks the whole tree.
 func (t *Tree) prune(offset, size int) {
 	add := func(op kernel.TreeOp) {
 		steps := &t.pruned[len(t.pruned)-1]
@@ -176,7 +179,8 @@ func (t *Tree) Delegate(size int, decide Subtree) []kernel.Mask {
 	return t.x
 }
 
-// skips reports whether a subtree is all frozen and nobody wants its LLRs. It then decides it.
+// skips sets an all-frozen subtree's bits to zero, and reports that its LLRs need not be computed. It
+// skips nothing while Delegate hands out subtrees of several bits, since decide must see each of those.
 func (t *Tree) skips(offset, size int) bool {
 	if t.size > 1 || t.Unfrozen(offset, size) > 0 {
 		return false

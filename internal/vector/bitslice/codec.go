@@ -36,7 +36,8 @@ func NewCodec(n int, infoSet []int, crcBits int, polynomial uint32, systematic b
 	return c
 }
 
-// divide finds the remainder of each bit, with so many zeros between the message and its CRC.
+// divide fills c.remainders: for each bit of the message and the CRC, the remainder of a payload in which
+// only that bit is 1. The division takes padding zeros to stand between the message and its CRC.
 func (c *Codec) divide(padding int) {
 	if c.crcBits == 0 {
 		return
@@ -113,8 +114,9 @@ func (c *Codec) Passes(payload []Mask) Mask {
 }
 
 // remainder divides the first bits of a payload by the polynomial, and adds the mask. Word j is the
-// coefficient of x^j. The division is linear, so each bit is filed under the nibbles of its own remainder,
-// and the files are added up.
+// coefficient of x^j. The division is linear, so the result is the sum of c.remainders over the bits
+// that are 1. To spare 32 additions for each bit, files[nibble][value] first sums the bits whose remainder
+// has that value in that nibble. Bit b of a nibble is then the sum of the files whose value has bit b set.
 func (c *Codec) remainder(payload []Mask) (remainder [32]Mask) {
 	var files [8][16]Mask
 	for i, word := range payload {

@@ -42,7 +42,7 @@ func (c Code) Load(dst []kernel.Vec, frames []float32) {
 	}
 }
 
-// Groups yields the first frame and the end of each run of up to sixteen.
+// Groups splits so many frames into groups of up to sixteen, and yields the bounds of each: first up to end.
 func Groups(frames int) func(yield func(first, end int) bool) {
 	return func(yield func(first, end int) bool) {
 		for first := 0; first < frames && yield(first, min(frames, first+kernel.Lanes)); {
