@@ -164,12 +164,10 @@ func (f Field) setNumber(target reflect.Value, key, written string) error {
 
 // Show writes a value for an error message, cut short if it is long.
 func Show(value any) string {
-	text := fmt.Sprint(value)
+	text := braced(value)
 	switch value.(type) {
 	case nil:
 		return "an empty value"
-	case map[string]any:
-		text = "{" + strings.TrimSuffix(strings.TrimPrefix(text, "map["), "]") + "}"
 	case string:
 		text = strconv.Quote(text)
 	}
@@ -177,4 +175,22 @@ func Show(value any) string {
 		return string(runes[:60]) + "…"
 	}
 	return text
+}
+
+// braced prints a tree as fmt does, but with each section in braces, however deep it lies.
+func braced(value any) string {
+	var parts []string
+	switch value := value.(type) {
+	case map[string]any:
+		for _, name := range slices.Sorted(maps.Keys(value)) {
+			parts = append(parts, name+":"+braced(value[name]))
+		}
+		return "{" + strings.Join(parts, " ") + "}"
+	case []any:
+		for _, item := range value {
+			parts = append(parts, braced(item))
+		}
+		return "[" + strings.Join(parts, " ") + "]"
+	}
+	return fmt.Sprint(value)
 }

@@ -221,3 +221,9 @@ func FuzzParseOptions(f *testing.F) {
 		}
 	})
 }
+
+func TestShowBracesSectionsAtAnyDepth(t *testing.T) {
+	if got, want := Show([]any{map[string]any{"residual": []any{map[string]any{"dense": 4}}}}), "[{residual:[{dense:4}]}]"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
