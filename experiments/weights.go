@@ -114,7 +114,8 @@ func (e *Experiment) untrained(ctx context.Context) ([]planner.Output, error) {
 	if err != nil {
 		return nil, err
 	}
-	return plan.Untrained(ctx)
+	outputs, err := plan.Untrained(ctx)
+	return outputs, e.config.Locate(err)
 }
 
 // startingWeights returns the decoder of train.init_from, or nil.

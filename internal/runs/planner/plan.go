@@ -219,13 +219,18 @@ func (p *Plan) Rehearse(ctx context.Context) error {
 		return nil
 	}
 	if _, err := p.Untrained(ctx); err != nil && ctx.Err() == nil {
-		return keys.Errorf("model.type", "%s: %v", p.job.Spec.Type().Name, err)
+		return err
 	}
 	return nil
 }
 
-// Untrained returns Outputs with their starting weights.
-func (p *Plan) Untrained(ctx context.Context) ([]Output, error) {
+// Untrained returns Outputs with their starting weights. That takes no data, so a failure is blamed on the type.
+func (p *Plan) Untrained(ctx context.Context) (_ []Output, err error) {
+	defer func() {
+		if err != nil && ctx.Err() == nil {
+			err = keys.Errorf("model.type", "%s: %v", p.job.Spec.Type().Name, err)
+		}
+	}()
 	run := trainers.Run{Stages: slices.Clone(p.Stages), Seed: p.job.Seed, Threads: 1}
 	for i := range run.Stages {
 		run.Stages[i].Steps = 0
