@@ -12,7 +12,9 @@ import (
 // testdata/v2 holds weight files of format 2, each beside frames and what it made of them. As with
 // those of format 1: when this fails, mend the reader, and never write these files anew.
 func TestVersion2WeightsDecodeAsTheyDid(t *testing.T) {
-	for name, point := range map[string]float64{"dci-16qam": 9, "shortened-bsc": 0.05, "echoes-naive": 5} {
+	for name, point := range map[string]float64{
+		"dci-16qam": 9, "shortened-bsc": 0.05, "echoes-naive": 5, "net-every-layer": 2, "net-syndrome": 2, "nsc-net": 2,
+	} {
 		t.Run(name, func(t *testing.T) {
 			stem := filepath.Join("testdata", "v2", name)
 			e := open(t, stem+".safetensors")
