@@ -12,21 +12,21 @@ import (
 	"github.com/polarforge/polarforge/polar"
 )
 
-// careless sets no message bit, and has the further mistake that its key names.
-type careless struct {
+// idle sets no message bit, and has the further mistake that its key names.
+type idle struct {
 	Mistake string `key:"mistake"`
 }
 
-func init() { decoders.Register(decoders.Type{Name: "careless"}, &careless{}) }
+func init() { decoders.Register(decoders.Type{Name: "idle"}, &idle{}) }
 
-func (c *careless) Plan(polar.Link) (plan decoders.Plan, err error) {
+func (c *idle) Plan(polar.Link) (plan decoders.Plan, err error) {
 	if c.Mistake == "tensors" {
 		plan.Tensors = []checkpoints.Tensor{{Name: "gain", Shape: []int{1}}}
 	}
 	return plan, nil
 }
 
-func (c *careless) Prepare(polar.Link, []checkpoints.Tensor) func() decoders.Engine {
+func (c *idle) Prepare(polar.Link, []checkpoints.Tensor) func() decoders.Engine {
 	return func() decoders.Engine {
 		return decoders.EngineFunc(func(b *decoders.Batch) {
 			if c.Mistake == "replace" {
@@ -44,7 +44,7 @@ func TestAnEngineNeverReturnsEarlierMessages(t *testing.T) {
 	}
 	for mistake, want := range map[string]string{"none": "[0 0 0 0] <nil>", "replace": "replaced the slice", "tensors": "register it as Learned"} {
 		result := decoders.Result{Messages: slices.Repeat([]uint8{1}, 4)}
-		decoder, err := inference.New(code, "careless,mistake="+mistake)
+		decoder, err := inference.New(code, "idle,mistake="+mistake)
 		if err == nil {
 			err = decoder.Decode(&result, decoders.LLRs(make([]float32, 8)))
 		}
