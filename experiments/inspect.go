@@ -158,7 +158,7 @@ func (s *Summary) String() string {
 	line("name", "%s", s.Name)
 	line("code", "n = %d, k = %d, %d CRC bits, systematic %t, bit-reversed %t", s.N, s.K, s.CRC.Bits, s.Systematic, s.BitReversed)
 	line("information set", "%v", s.InfoSet)
-	s.LinkSummary.write(line, s.Description)
+	s.writeLink(line, s.Description)
 	if s.Source != nil {
 		line("source", "n = %d, p = %g, keeping %v", s.Source.N, s.Source.P, s.Source.Kept)
 	}

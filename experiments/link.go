@@ -46,8 +46,8 @@ func (e *Experiment) linkSummary() LinkSummary {
 	return s
 }
 
-// write adds the lines of a terminal's summary.
-func (s LinkSummary) write(line func(label, format string, args ...any), mother polar.Description) {
+// writeLink adds the lines of a terminal's summary.
+func (s LinkSummary) writeLink(line func(label, format string, args ...any), mother polar.Description) {
 	if p := mother.Precoding; p != nil && len(p.ParityChecks) > 0 {
 		line("parity checks", "%v", p.ParityChecks)
 	}

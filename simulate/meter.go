@@ -2,7 +2,7 @@ package simulate
 
 import (
 	"bytes"
-"crypto/subtle"
+	"crypto/subtle"
 	"fmt"
 	"math"
 	"slices"
