@@ -57,7 +57,8 @@ func (m *Model) Calibrated() (_ *Model, err error) {
 		}
 		if len(m.EbN0) > 1 {
 			c.level = m.Link.Sigma(m.EbN0[i])
-		} else {
+		}
+		if c.level == 0 || math.IsInf(c.level, 0) { // a file may name a point at which no frame can be sent
 			c.level = c.workingLevel()
 		}
 		calibrated.Scales = append(calibrated.Scales, c.calibrate())
