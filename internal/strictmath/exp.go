@@ -5,6 +5,14 @@ import "math"
 // largestExponent is the logarithm of the largest float64.
 const largestExponent = 709.782712893384
 
+// scaled is math.Ldexp, but quick where 2^power is a normal number.
+func scaled(x float64, power int) float64 {
+	if power < -1022 || power > 1023 {
+		return math.Ldexp(x, power)
+	}
+	return float64(x * math.Float64frombits(uint64(power+1023)<<52))
+}
+
 // Exp returns e^x. Like math.Exp on x86-64, it overflows a little early, from 709.44 on.
 func Exp(x float64) float64 {
 	k := math.RoundToEven(x * math.Log2E)
@@ -19,15 +27,12 @@ func Exp(x float64) float64 {
 	// With x = k·ln 2 + 16·r, a short series gives e^r − 1, and four squarings the rest.
 	const upper = 0x1.62e42fefa3p-1
 	r := math.FMA(-k, math.Ln2-upper, math.FMA(-k, upper, x)) / 16
-	series := 1. / 40320
-	for _, c := range [...]float64{1. / 5040, 1. / 720, 1. / 120, 1. / 24, 1. / 6, 1. / 2, 1} {
-		series = math.FMA(series, r, c)
-	}
-	rest := float64(r * series)
+	late := math.FMA(math.FMA(math.FMA(1./40320, r, 1./5040), r, 1./720), r, 1./120)
+	rest := float64(r * math.FMA(math.FMA(math.FMA(math.FMA(late, r, 1./24), r, 1./6), r, 1./2), r, 1))
 	for range 3 {
 		rest = float64(rest * (rest + 2))
 	}
-	return math.Ldexp(math.FMA(rest, rest+2, 1), int(k))
+	return scaled(math.FMA(rest, rest+2, 1), int(k))
 }
 
 // Expm1 returns e^x − 1, accurate near 0 too.
@@ -65,11 +70,11 @@ func Expm1(x float64) float64 {
 	case k == 1:
 		return 2 * (r - excess + 0.5)
 	case k < 0 || k > 56:
-		return math.Ldexp(r-excess+1, power) - 1
+		return scaled(r-excess+1, power) - 1
 	case k < 20:
-		return math.Ldexp(r-excess+(1-math.Ldexp(1, -power)), power)
+		return scaled(r-excess+(1-scaled(1, -power)), power)
 	default:
-		return math.Ldexp(r-(excess+math.Ldexp(1, -power))+1, power)
+		return scaled(r-(excess+scaled(1, -power))+1, power)
 	}
 }
 
@@ -94,9 +99,9 @@ func Pow(x, y float64) float64 {
 		squareExponent = max(-1<<20, min(2*squareExponent+carry, 1<<20))
 	}
 	if y < 0 {
-		return math.Ldexp(1/product, -exponent)
+		return scaled(1/product, -exponent)
 	}
-	return math.Ldexp(product, exponent)
+	return scaled(product, exponent)
 }
 
 // edgePow is Pow for square roots, negative bases, zeros, infinities and NaNs.

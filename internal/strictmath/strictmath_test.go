@@ -80,3 +80,19 @@ func TestValuesAreRight(t *testing.T) {
 		}
 	}
 }
+
+func BenchmarkFunctions(b *testing.B) {
+	for _, f := range functions {
+		values := arguments(max(f.low, -20), min(f.high, 20))[:1000]
+		for _, side := range []struct {
+			name     string
+			function func(float64) float64
+		}{{"ours", f.ours}, {"math", f.their}} {
+			b.Run(f.name+"/"+side.name, func(b *testing.B) {
+				for i := 0; b.Loop(); i++ {
+					side.function(values[i%len(values)])
+				}
+			})
+		}
+	}
+}
