@@ -193,7 +193,7 @@ func (s *search) confirm(found set) (old, fresh Tally) {
 // a's share of all the errors would be its share of the frames.
 func surelyFewer(a, b Tally) bool {
 	all, share := float64(a.Errors+b.Errors), float64(a.Frames)/float64(a.Frames+b.Frames)
-	return all*share-float64(a.Errors) > 1.645*math.Sqrt(all*share*(1-share))+0.5
+	return float64(all*share)-float64(a.Errors) > float64(1.645*math.Sqrt(all*share*(1-share)))+0.5
 }
 
 // order ranks all positions: the set's, the other usable ones, and the rest.

@@ -101,8 +101,8 @@ var everyLink = []struct{ name, link, baselines string }{
 	{"fading 16qam", "code: {n: 64, k: 20, e: 56, construction: bhattacharyya}\nchannel: {type: rayleigh, modulation: 16qam, interleave: true}", "sc"},
 	{"16qam", "code: {n: 16, k: 5, construction: tal-vardy}\nchannel: {modulation: 16qam}", "map"},
 	{"bsc", "code: {n: 32, k: 8}\nchannel: bsc", "bp"},
-	{"echoes", "code: {n: 16, k: 5}\nchannel: {taps: [0.8, 0.5, 0.3], nonlinearity: [1, 0.2], correlation: 0.4}", "ml"},
-	{"bursts", "code: {n: 16, k: 5}\nchannel: {bursts: {enter: 0.1, leave: 0.3, variance: 20}, adc: {bits: 4, range: 3}}", "map"},
+	{"echoes", "code: {n: 16, k: 5}\nchannel: {taps: [0.8, 0.5, 0.3], nonlinearity: [1, 0.2], correlation: 0.4}", "ml, {type: scl, list: 2, front: joint}"},
+	{"bursts", "code: {n: 16, k: 5}\nchannel: {bursts: {enter: 0.1, leave: 0.3, variance: 20}, adc: {bits: 4, range: 3}}", "map, {type: sc, front: joint}"},
 }
 
 func TestEveryMachineGivesTheSameBytes(t *testing.T) {
@@ -125,6 +125,12 @@ func TestEveryMachineGivesTheSameBytes(t *testing.T) {
 	for _, f := range everyFamily {
 		compare(f.name, "train", f.experiment+"\nevaluate: {ebn0_db: 1, max_frames: 200}")
 	}
+	compare("trellis by EM", "train", `
+code: {n: 16, k: 8}
+channel: {taps: [0.8, 0.6], correlation: 0.3}
+model: {type: trellis, fit: em, memory: 2, modes: 2}
+train: {frames: 60}
+evaluate: {ebn0_db: 1, max_frames: 100}`)
 	compare("baselines", "evaluate", fmt.Sprintf(`
 code: {n: 32, k: 6, crc: 6}
 evaluate: {ebn0_db: [0, 3], min_frame_errors: 0, max_frames: 500, per_bit: true, baselines: [%s]}`, everyBaseline()))

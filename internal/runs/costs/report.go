@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"text/tabwriter"
+
+	"github.com/polarforge/polarforge/internal/strictmath"
 )
 
 // Report is the costs of an experiment's decoders.
@@ -55,7 +57,7 @@ func figure(x float64) string {
 	if x == math.Trunc(x) {
 		return strconv.FormatFloat(x, 'f', 0, 64)
 	}
-	return strconv.FormatFloat(x, 'f', max(0, 2-int(math.Floor(math.Log10(x)))), 64)
+	return strconv.FormatFloat(x, 'f', max(0, 2-int(math.Floor(strictmath.Log10(x)))), 64)
 }
 
 // table returns a header and a row for each decoder.

@@ -58,7 +58,7 @@ func badFit(keys *family.Keys, learned *family.Learned, link polar.Link) string 
 	case loss > redundancy:
 		return fmt.Sprintf("the model fits badly, or the channel is too noisy for this code: on held-out frames it leaves %.2f of each bit unknown, "+
 			"and the code can make up for %.2f at most", loss, redundancy)
-	case keys.Fit == "em" && fit.Frames >= fewestFrames && fit.Loss > 1.3*fit.OwnLoss+0.02:
+	case keys.Fit == "em" && fit.Frames >= fewestFrames && fit.Loss > float64(1.3*fit.OwnLoss)+0.02:
 		return fmt.Sprintf("the model fits badly: it leaves %.2f of each bit unknown, where it expects %.2f. Gaussians do not describe this noise; "+
 			"try more modes, or fit: net", fit.Loss, fit.OwnLoss)
 	}
@@ -68,7 +68,7 @@ func badFit(keys *family.Keys, learned *family.Learned, link polar.Link) string 
 // tooSmall warns of a size that the keys hold below one that does much better.
 func tooSmall(learned *family.Learned) string {
 	own, best := learned.HeldOut(), trellis.Best(learned.Trials, trellis.Shape{Memory: trellis.Open, Modes: trellis.Open})
-	if own.Word < 1.1*best.Word+0.02 {
+	if own.Word < float64(1.1*best.Word)+0.02 {
 		return ""
 	}
 	return fmt.Sprintf("the model fits badly at this size: on held-out frames it leaves %.2f of each bit unknown, and memory: %d with modes: %d leaves %.2f",
