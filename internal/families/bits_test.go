@@ -101,8 +101,8 @@ var everyLink = []struct{ name, link, baselines string }{
 	{"fading 16qam", "code: {n: 64, k: 20, e: 56, construction: bhattacharyya}\nchannel: {type: rayleigh, modulation: 16qam, interleave: true}", "sc"},
 	{"16qam", "code: {n: 16, k: 5, construction: tal-vardy}\nchannel: {modulation: 16qam}", "map"},
 	{"bsc", "code: {n: 32, k: 8}\nchannel: bsc", "bp"},
-	{"echoes", "code: {n: 16, k: 5}\nchannel: {taps: [0.8, 0.5, 0.3], nonlinearity: [1, 0.2], correlation: 0.4}", "ml, {type: scl, list: 2, front: joint}"},
-	{"bursts", "code: {n: 16, k: 5}\nchannel: {bursts: {enter: 0.1, leave: 0.3, variance: 20}, adc: {bits: 4, range: 3}}", "map, {type: sc, front: joint}"},
+	{"echoes", "code: {n: 16, k: 5, bit_reversed: true}\nchannel: {taps: [0.8, 0.5, 0.3], nonlinearity: [1, 0.2], correlation: 0.4}", "ml, {type: scl, list: 2, front: joint}"},
+	{"bursts", "code: {n: 16, k: 5, bit_reversed: true}\nchannel: {bursts: {enter: 0.1, leave: 0.3, variance: 20}, adc: {bits: 4, range: 3}}", "map, {type: sc, front: joint}"},
 }
 
 func TestEveryMachineGivesTheSameBytes(t *testing.T) {

@@ -5,34 +5,32 @@ import "math"
 // largestExponent is the logarithm of the largest float64.
 const largestExponent = 709.782712893384
 
-// scaled is math.Ldexp, but quick where 2^power is a normal number.
-func scaled(x float64, power int) float64 {
-	if power < -1022 || power > 1023 {
-		return math.Ldexp(x, power)
-	}
-	return float64(x * math.Float64frombits(uint64(power+1023)<<52))
-}
+// powerOfTwo returns 2^k, for a whole k from −1022 to 1023.
+func powerOfTwo(k float64) float64 { return math.Float64frombits(uint64(int64(k)+1023) << 52) }
 
 // Exp returns e^x. Like math.Exp on x86-64, it overflows a little early, from 709.44 on.
 func Exp(x float64) float64 {
-	k := math.RoundToEven(x * math.Log2E)
+	const whole = 0x1.8p52 // a sum with this has no fraction
+	k := float64(x*math.Log2E) + whole - whole
 	switch {
-	case math.IsNaN(x):
-		return x
-	case k > 1023:
-		return math.Inf(1)
 	case k < -1075:
 		return 0
+	case !(k <= 1023): // too large, or NaN
+		return x * math.Inf(1)
 	}
 	// With x = k·ln 2 + 16·r, a short series gives e^r − 1, and four squarings the rest.
 	const upper = 0x1.62e42fefa3p-1
 	r := math.FMA(-k, math.Ln2-upper, math.FMA(-k, upper, x)) / 16
 	late := math.FMA(math.FMA(math.FMA(1./40320, r, 1./5040), r, 1./720), r, 1./120)
 	rest := float64(r * math.FMA(math.FMA(math.FMA(math.FMA(late, r, 1./24), r, 1./6), r, 1./2), r, 1))
-	for range 3 {
-		rest = float64(rest * (rest + 2))
+	rest = float64(rest * (rest + 2))
+	rest = float64(rest * (rest + 2))
+	rest = float64(rest * (rest + 2))
+	mantissa := math.FMA(rest, rest+2, 1)
+	if k < -1022 {
+		return math.Ldexp(mantissa, int(k))
 	}
-	return scaled(math.FMA(rest, rest+2, 1), int(k))
+	return mantissa * powerOfTwo(k)
 }
 
 // Expm1 returns e^x − 1, accurate near 0 too.
@@ -60,7 +58,7 @@ func Expm1(x float64) float64 {
 	excess := float64(r*(float64(halfSquare*((p-q)/(6-float64(r*q))))-lost)) - lost - halfSquare
 
 	// 2^k·(1 + r − excess) − 1, in the order that loses least.
-	switch power := int(k); {
+	switch {
 	case k == 0:
 		return r - excess
 	case k == -1:
@@ -69,12 +67,14 @@ func Expm1(x float64) float64 {
 		return 2 * (r + 0.5 - excess)
 	case k == 1:
 		return 2 * (r - excess + 0.5)
-	case k < 0 || k > 56:
-		return scaled(r-excess+1, power) - 1
+	case k < 0:
+		return float64((r-excess+1)*powerOfTwo(k)) - 1
 	case k < 20:
-		return scaled(r-excess+(1-scaled(1, -power)), power)
+		return (r - excess + (1 - powerOfTwo(-k))) * powerOfTwo(k)
+	case k <= 56:
+		return (r - (excess + powerOfTwo(-k)) + 1) * powerOfTwo(k)
 	default:
-		return scaled(r-(excess+scaled(1, -power))+1, power)
+		return math.Ldexp(r-excess+1, int(k)) - 1
 	}
 }
 
@@ -99,9 +99,9 @@ func Pow(x, y float64) float64 {
 		squareExponent = max(-1<<20, min(2*squareExponent+carry, 1<<20))
 	}
 	if y < 0 {
-		return scaled(1/product, -exponent)
+		return math.Ldexp(1/product, -exponent)
 	}
-	return scaled(product, exponent)
+	return math.Ldexp(product, exponent)
 }
 
 // edgePow is Pow for square roots, negative bases, zeros, infinities and NaNs.

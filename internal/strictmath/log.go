@@ -11,11 +11,11 @@ var logSeries = [...]float64{
 // split returns k and f such that x = 2^k·(1 + f), with 1 + f between √½ and √2. The two callers
 // differ in which end of that range they allow.
 func split(x, least float64) (k, f float64) {
-	mantissa, exponent := math.Frexp(x)
-	if mantissa < least {
-		mantissa, exponent = mantissa+mantissa, exponent-1
+	if x < 0x1p-1022 {
+		x, k = x*0x1p54, -54
 	}
-	return float64(exponent), mantissa - 1
+	exponent := int64(math.Float64bits(x)-math.Float64bits(least)) >> 52
+	return k + float64(exponent), math.Float64frombits(math.Float64bits(x)-uint64(exponent)<<52) - 1
 }
 
 // join returns k·ln 2 + f − shortfall + more + rest, where the last two are small.
