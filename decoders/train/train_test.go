@@ -187,3 +187,22 @@ func TestMistakesInAFamilyAreNamedBeforeItTrains(t *testing.T) {
 		}
 	}
 }
+
+// clumsy is a Graph whose review panics.
+type clumsy struct{ complete }
+
+func (*clumsy) Review(*decoders.Model, []float64, uint64) train.Review { panic("out of luck") }
+
+func init() { train.RegisterGraph(decoders.Type{Name: "clumsy"}, &clumsy{}) }
+
+func TestAPanicInAReviewCostsNoCounts(t *testing.T) {
+	e, err := experiments.Open(experiment(t, "clumsy"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var warnings string
+	results, err := e.Train(t.Context(), filepath.Join(t.TempDir(), "run"), experiments.Options{Warn: func(w string) { warnings += w }})
+	if err != nil || len(results.Rows()) < 2 || !strings.Contains(warnings, "reviewing clumsy: out of luck") {
+		t.Errorf("got %v, and the warnings %q", err, warnings)
+	}
+}

@@ -9,6 +9,7 @@ import (
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/decoders/train"
 	"github.com/polarforge/polarforge/internal/familykit/stages"
+	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/formats/export"
 	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/internal/runs/results"
@@ -100,13 +101,22 @@ func trainsOnFrames(spec decoders.Spec) bool {
 	return err == nil && slices.Contains(family.Accepts().Keys, "data") && !family.Accepts().FromFrames
 }
 
-// Examine reviews a trained model at the Eb/N0 of its evaluation.
-func Examine(m *decoders.Model, ebn0 []float64, seed uint64) results.Review {
+// Examine reviews a trained model at the Eb/N0 of its evaluation. A panic in a user's review becomes
+// a warning, since the counts are sound without it.
+func Examine(m *decoders.Model, ebn0 []float64, seed uint64) (review results.Review) {
 	family, _ := familyOf(m.Spec)
-	if reviewer, reviews := family.(train.Reviewer); reviews {
-		return results.Review(reviewer.Review(inner(m), ebn0, seed))
+	reviewer, reviews := family.(train.Reviewer)
+	if !reviews {
+		return review
 	}
-	return results.Review{}
+	var err error
+	defer func() {
+		if err != nil {
+			review = results.Review{Warnings: []string{err.Error()}}
+		}
+	}()
+	defer fault.Recover(&err, "reviewing "+m.Spec.Type().Name)
+	return results.Review(reviewer.Review(inner(m), ebn0, seed))
 }
 
 // Explain returns what a trained model has learned, or nil if its family does not tell.

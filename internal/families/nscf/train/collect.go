@@ -36,8 +36,11 @@ func collectFlips(ctx context.Context, c trainers.Collector, flips datasets.Flip
 			Tensors:  []checkpoints.Tensor{{Name: "inputs", Shape: shape, Data: found.Inputs}, {Name: "targets", Shape: shape, Data: found.Targets}},
 		})
 	}
+	started := time.Now()
 	err = flips.Collect(ctx, &found, rows, func() error {
-		if c.Progress(found.Rows, rows); time.Since(savedAt) > 5*time.Second {
+		c.Progress(found.Rows, rows)
+		// A save rewrites all samples, so the pauses grow with them, and saving stays a fixed share of the time.
+		if time.Since(savedAt) > max(5*time.Second, time.Since(started)/10) {
 			return save()
 		}
 		return nil
