@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/polarforge/polarforge/internal/formats/text"
 )
 
 // role is what a column is for.
@@ -78,7 +80,7 @@ func parseHeader(cells []string) []column {
 			c.role = nameColumn
 		case name == "seed":
 			c.role = seedColumn
-		case slices.Contains(indexNames, name) || counted.MatchString(name):
+		case slices.Contains(indexNames, name) || counted.MatchString(name) || text.HeadsRemarks(cell):
 		case plainRates || namedRates && word == nil:
 			c.role = settingColumn
 		case word != nil:

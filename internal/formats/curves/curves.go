@@ -13,6 +13,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/formats/text"
 )
@@ -131,11 +133,12 @@ func (t *table) noiseOf(r row) (Point, error) {
 // such as k or a swept key, as it takes to leave one row at each noise level and seed.
 func (t *table) rowNames() ([]string, error) {
 	names, places := make([]string, len(t.rows)), make([]string, len(t.rows))
+	spellings := spellings{}
 	for j, c := range t.columns {
 		for i, r := range t.rows {
 			switch c.role {
 			case nameColumn:
-				names[i] = strings.TrimSpace(names[i] + " " + text.FromCell(r.cell(j)))
+				names[i] = spellings.first(names[i] + " " + text.FromCell(r.cell(j)))
 			case noiseColumn, seedColumn:
 				places[i] += r.cell(j) + "\n"
 			}
@@ -160,6 +163,17 @@ func (t *table) rowNames() ([]string, error) {
 		return nil, errorAt(t.rows[repeated].line, `an earlier row has this noise level too; name each row's curve in a column "decoder"`)
 	}
 	return names, nil
+}
+
+// spellings keeps a curve whole whose name was typed in several ways.
+type spellings map[string]string
+
+// first returns the first name that differed from this one in nothing but capitals, spaces, a full stop or its Unicode form.
+func (s spellings) first(name string) string {
+	name = strings.Join(strings.Fields(strings.ReplaceAll(name, "\x00", "")), " ")
+	key := strings.ToLower(strings.TrimSuffix(norm.NFKC.String(name), "."))
+	s[key] = cmp.Or(s[key], name)
+	return s[key]
 }
 
 // firstRepeat returns the first row whose name and place an earlier one has, or -1, and the number of rows that differ.

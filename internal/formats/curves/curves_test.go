@@ -25,6 +25,7 @@ var forms = map[string]struct{ content, want string }{
 	"joined":             {"ebn0,fer\n1,0.25\nebn0,fer\n2.5,0.012\n", lone},
 	"digitised":          {"1, 0.25\n2.5, 0.012\n", "[{f [map[rate:0.25 snr:1] map[rate:0.012 snr:2.5]]}]"},
 	"a name a row":       {"decoder,ebn0_db,fer\nSC,1,0.25\n\"SCL, 8\",1,0.1\nSC,2.5,0.012\n", several},
+	"typed by hand":      {"name,ebn0,fer,Remarks\nSC,1,0.25,ok\n\"SCL, 8\",1,0.1\nsc.,2.5,0.012\nTotal,4.5,0.362\n", several},
 	"a column a curve":   {"Eb/N0;FER (SC);SCL, 8 FER\n1;0.25;0.1\n2.5;0.012;#N/A\n", several},
 	"columns of no rate": {"Es/N0,A,B\n1,0.5,\n2,,0.25\n", "[{A [map[esn0_db:1 rate:0.5]]} {B [map[esn0_db:2 rate:0.25]]}]"},
 	"a sweep's results": {
@@ -56,7 +57,7 @@ func TestRefusals(t *testing.T) {
 		"ebn0,fer\n1,25\n":                 `f.csv:2: "25" under "fer" is no error rate`,
 		"ebn0,fer\n1,0.5\n2,#WERT!\n":      `f.csv:3: "#WERT!"`,
 		"ebn0,fer\n1,0.5\n####,0.1\n":      "f.csv:3:",
-		"ebn0,fer\n1,0.5\nmean,0.5\n":      "f.csv:3:",
+		"ebn0,fer\n1,0.5\nbest,0.5\n":      "f.csv:3:",
 		"ebn0,fer\n1,5,0,25\n":             "semicolons",
 		"ebn0,fer\n1,0.5\n2,0.1\n1,0.25\n": "f.csv:4: an earlier row has this noise level",
 		"ebn0 SC SCL 8\n1 0.5 0.1\n":       "quotes around a name",

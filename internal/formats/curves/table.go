@@ -31,11 +31,12 @@ func (r row) cell(column int) string {
 }
 
 var (
-	separators = []rune{'|', '\t', ';', ',', ' '}
-	colourCode = regexp.MustCompile("\x1b\\[[0-9;]*[A-Za-z]")
-	plainSigns = strings.NewReplacer("−", "-", "–", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "\ufeff", "", "\u200b", "", "\x1a", "", "“", `"`, "”", `"`)
-	decoration = regexp.MustCompile(`(?i)^([-=:|+,;"\s]|[(\[]?db[)\]]?)*$|^` + "```") // a rule, a row of units, or a Markdown fence
-	looseUnit  = regexp.MustCompile(`(?i)\s+[(\[]db[)\]]`)
+	separators  = []rune{'|', '\t', ';', ',', ' '}
+	colourCode  = regexp.MustCompile("\x1b\\[[0-9;]*[A-Za-z]")
+	plainSigns  = strings.NewReplacer("−", "-", "–", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "\ufeff", "", "\u200b", "", "\x1a", "", "“", `"`, "”", `"`)
+	decoration  = regexp.MustCompile(`(?i)^([-=:|+,;"\s]|[(\[]?db[)\]]?)*$|^` + "```") // a rule, a row of units, or a Markdown fence
+	summaryName = regexp.MustCompile(`(?i)^(grand total|total|sum|mean|average):?$`)   // of a spreadsheet's last row
+	looseUnit   = regexp.MustCompile(`(?i)\s+[(\[]db[)\]]`)
 )
 
 // cutTables finds the headers and the rows. What stands above the first row is a title, and what follows must be a row.
@@ -137,6 +138,8 @@ func (t *table) add(r row) error {
 		hasNoise = hasNoise || c.role == noiseColumn && ok
 	}
 	switch {
+	case slices.ContainsFunc(r.cells, summaryName.MatchString):
+		return nil
 	case t.aff3ct && len(r.cells) < 2: // its messages, and the start of the next file
 		return nil
 	case !hasNoise && len(t.rows) == 0 && !slices.ContainsFunc(r.cells, isRate):

@@ -32,3 +32,12 @@ func TestCommentsStayComments(t *testing.T) {
 		wantValues(t, saved(t, "f.csv", comment+"\n"+strings.Replace(cleanLLRs, "\n", "\n"+comment+"\n", 1)), llrs, llrValues)
 	}
 }
+
+func TestAColumnOfRemarksIsLeftOut(t *testing.T) {
+	for _, content := range []string{
+		"a,b,c,d,Remarks\n1.5,-2.25,0,4,checked twice\n-0.5,10,3,-7,\n8,0.125,-1,2,\"1, 2\"\n",
+		";a;b;c;d;note;\n7;1,5;-2,25;0;4;ok;\n8;-0,5;10;3;-7;;\n9;8;0,125;-1;2;5;\n",
+	} {
+		wantValues(t, saved(t, "f.csv", content), llrs, llrValues)
+	}
+}

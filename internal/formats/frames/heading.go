@@ -13,15 +13,16 @@ const longestTypedFrame = 8
 // heading is a line near the top of a file, cut as a title or a header would be:
 // unlike the cells of a row, its fields may hold spaces.
 type heading struct {
-	fields   []string // without the empty ones
-	indented bool     // the first field is empty, as pandas leaves it above its index
-	prose    bool     // only spaces separate the fields
+	fields    []string // without the empty ones
+	indented  bool     // the first field is empty, as pandas leaves it above its index
+	separator string   // "" in prose
+	prose     bool     // only spaces separate the fields
 }
 
 func parseHeading(line string) heading {
 	var h heading
 	for _, separator := range []string{"\t", ";", "|", ","} {
-		h = heading{}
+		h = heading{separator: separator}
 		for i, field := range strings.Split(line, separator) {
 			if field = strings.Trim(field, ` "'[]{}()`); field != "" {
 				h.indented = h.indented || i > 0 && h.fields == nil

@@ -2,12 +2,14 @@ package frames
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"io"
 	"unicode"
 	"unicode/utf8"
 
 	"github.com/polarforge/polarforge/internal/fault"
+	"github.com/polarforge/polarforge/internal/formats/text"
 )
 
 // lines reads the lines of UTF-8 text that hold cells, and passes over blank ones and comments.
@@ -19,6 +21,10 @@ type lines struct {
 	scanner *bufio.Scanner
 	scanned int  // bytes of an unfinished line that are known to hold no line end
 	afterCR bool // an LF that comes next belongs to the last line's end
+
+	// If the last column holds remarks: the separator, and how many of them stand before it.
+	remarksAfter []byte
+	remarksAt    int
 
 	isRow func(line []byte) bool // if set, it may take a line that looks like a comment for a row, and cut it
 }
@@ -35,7 +41,7 @@ func (l *lines) advance() error {
 	for l.scanner.Scan() {
 		l.number++
 		l.line = plainSigns(l.scanner.Bytes())
-		l.split(l.line)
+		l.split(l.withoutRemarks())
 		if len(l.cells) > 0 || l.isRow != nil && l.isRow(l.line) {
 			return nil
 		}
@@ -48,6 +54,33 @@ func (l *lines) advance() error {
 		return io.EOF
 	}
 	return err
+}
+
+// noteRemarks leaves the last column out of the rows from the current one on, if this header calls it remarks.
+func (l *lines) noteRemarks(header []byte) {
+	h := parseHeading(string(header))
+	if last := len(h.fields) - 1; last > 0 && !h.prose && text.HeadsRemarks(h.fields[last]) {
+		l.remarksAfter = []byte(h.separator)
+		l.remarksAt = bytes.Count(header[:bytes.LastIndex(header, []byte(h.fields[last]))], l.remarksAfter)
+		l.split(l.withoutRemarks())
+	}
+}
+
+func (l *lines) withoutRemarks() []byte {
+	if l.remarksAt == 0 {
+		return l.line
+	}
+	separators, quoted := 0, false
+	for i, c := range l.line {
+		if c == '"' {
+			quoted = !quoted
+		} else if c == l.remarksAfter[0] && !quoted {
+			if separators++; separators == l.remarksAt {
+				return l.line[:i]
+			}
+		}
+	}
+	return l.line
 }
 
 func (l *lines) errorAt(line int, format string, args ...any) error {

@@ -153,6 +153,7 @@ func parseList(name string, data []byte, about int, whole func(length int) bool)
 			return l, err
 		}
 		if rows == nil && !input.numeric(Bits) && isTitle(parseHeading(string(input.line)), about) {
+			input.noteRemarks(input.line)
 			continue
 		}
 		var entries []entry

@@ -26,6 +26,7 @@ var orderForms = map[string]string{
 	"pandas column":         "0\n7\n6\n5\n3\n4\n2\n1\n0\n",
 	"pandas with index":     ",0\n0,7\n1,6\n2,5\n3,3\n4,4\n5,2\n6,1\n7,0\n",
 	"pandas row":            ",0,1,2,3,4,5,6,7\n0,7,6,5,3,4,2,1,0\n",
+	"remarks":               "channel,Remarks\n7,the best\n6,\n5,\"1, 2\"\n3\n4\n2\n1\n0,8\n",
 	"NumPy file":            npyFile(false, []float32{7, 6, 5, 3, 4, 2, 1, 0}, 8),
 	"MAT-file":              matFile(matrix("N", []float32{8}, 1, 1), matrix("Q", []float32{7, 6, 5, 3, 4, 2, 1, 0}, 8, 1)),
 	"ranks counting from 1": "rank;channel\n1;7\n2;6\n3;5\n4;3\n5;4\n6;2\n7;1\n8;0\n",
@@ -55,7 +56,7 @@ func TestOrderRefusals(t *testing.T) {
 		{"frozen positions", "0 1 2 4", "code.file_holds: info-set or frozen-set"},
 		{"one missing", "7 6 5 4 2 1 0", "order lacks index 3"},
 		{"damaged first line", "7x\n6\n5\n3\n4\n2\n1\n0", `order:1: "7x" is not an index`},
-		{"extra column", "channel,note\n7,good\n6,good", `order:2: "good" is not an index`},
+		{"extra column", "channel,grade\n7,good\n6,good", `order:2: "good" is not an index`},
 		{"reliabilities", "0.9 0.5 0.4 0.1 0.3 0.1 0.1 0", `"0.9" is not an index`},
 		{"truncated AFF3CT", "16\nawgn\n*\n7 6 5 3 4 2 1 0", "order:1: the file announces 16 indices but has 8"},
 	} {

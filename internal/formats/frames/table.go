@@ -103,6 +103,12 @@ func (t *table) skipHeadings() error {
 		failedCell := bytes.HasPrefix(t.cells[0], []byte("#")) && t.line[0] != '"'
 		if !t.isNumericHeader(current) && (failedCell || t.numeric(t.layout.Kind) || current.resemblesFrame(t.layout)) {
 			t.firstLine = t.number
+			if t.noteRemarks(t.header); t.remarksAt > 0 {
+				above.fields = above.fields[:len(above.fields)-1]
+			}
+			if len(t.cells) == 0 {
+				return t.errorAt(t.number, "the row has only a remark; start it with #")
+			}
 			t.doubtful = t.header == nil && t.layout.Width > 2 && current.numbersColumns(1)
 			return t.applyHeader(above, aboveLine)
 		}
@@ -223,7 +229,7 @@ func (t *table) wrongWidth(count int) error {
 	case t.index == noIndex && count == 2*width && !bytes.ContainsAny(t.line, ".;\t ") && t.layout.Kind != Bits:
 		advice = "; if the commas are also decimal marks, separate the values with semicolons"
 	}
-	if t.done == 0 && !t.live && t.remainingRows(t.layout.Width) == t.layout.Width-1 && t.layout.Width > 1 {
+	if t.done == 0 && !t.live && advice == "" && t.remainingRows(t.layout.Width) == t.layout.Width-1 && t.layout.Width > 1 {
 		advice = "; with " + plural(t.layout.Width, "row") + ", the matrix looks transposed: write a frame a row"
 	}
 	return t.errorAt(line, "%s, but %s%s", plural(count, "value"), t.layout.expected(), advice)

@@ -30,3 +30,8 @@ func needsApostrophe(s string) bool {
 	s = strings.TrimLeft(s, "' ")
 	return s != "" && strings.IndexByte("=+-@\t\r\n", s[0]) >= 0 && !plainNumber.MatchString(s)
 }
+
+var remarks = regexp.MustCompile(`(?i)^(remarks?|notes?|comments?|description|bemerkung(en)?|kommentar)$`)
+
+// HeadsRemarks reports whether a table's header names a column of free text, which no reader has a use for.
+func HeadsRemarks(header string) bool { return remarks.MatchString(strings.TrimSpace(header)) }

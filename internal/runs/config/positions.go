@@ -44,7 +44,7 @@ func (e *Experiment) resolvePositions() (key string, err error) {
 	}
 	if c.OrderFile == "" || kind != "order" {
 		if err := c.convert(kind, *lists[kind]); err != nil {
-			return "", keys.Errorf(key, "%v", err)
+			return "", keys.Errorf(key, "%s", strings.TrimPrefix(c.OrderFile+": "+err.Error(), ": "))
 		}
 	}
 	c.OrderFile, c.FileHolds, c.CountFrom, c.WorstFirst = "", "", 0, false
@@ -113,7 +113,7 @@ func (c *Code) wrongCount(kind string) error {
 // countFromZero renumbers positions in place, and marks them. Those beyond n, which the order of a longer code has, are left to the code to judge.
 func (c *Code) countFromZero(positions []int, marked []bool) error {
 	if len(positions) > 2 && isMask(positions) {
-		return fmt.Errorf("is a mask, not a list of positions; give it as %s, by what its ones mark", c.maskKeys())
+		return fmt.Errorf("this is a mask, not a list of positions; give it as %s, by what its ones mark", c.maskKeys())
 	}
 	if len(positions) > 0 && c.CountFrom == 0 && slices.Max(positions) == c.N && slices.Min(positions) > 0 {
 		return fmt.Errorf("position %d is out of range, as they run from 0 to %d; if these count from 1, say so with code.count_from: 1", c.N, c.N-1)

@@ -87,7 +87,7 @@ func TestACodeInAnotherConventionNamesItsKey(t *testing.T) {
 
 func TestDirectivesAndAnchors(t *testing.T) {
 	want := resolved(t, "code: {n: 8, k: 4}")
-	for _, text := range []string{"%YAML 1.2\n---\ncode: {n: 8, k: 4}\n...\n", "x-base: &base {n: 8, k: 2}\ncode:\n  <<: *base\n  k: 4\n"} {
+	for _, text := range []string{"```yaml\ncode: {n: 8, k: 4}\n```\n", "%YAML 1.2\n---\ncode: {n: 8, k: 4}\n...\n", "x-base: &base {n: 8, k: 2}\ncode:\n  <<: *base\n  k: 4\n"} {
 		if got := resolved(t, text); got != want {
 			t.Errorf("%q gives\n%s", text, got)
 		}

@@ -31,6 +31,7 @@ type reader struct {
 }
 
 var (
+	fence     = regexp.MustCompile("(?m)^```\\w*$") // of Markdown, copied with an example
 	yamlLine  = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
 	version12 = regexp.MustCompile(`(?m)^(%YAML[ \t]+1\.)2\b`)
 )
@@ -39,6 +40,7 @@ var (
 func (r *reader) parse(text []byte, prefix string) (any, error) {
 	text = bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" "))
 	text = version12.ReplaceAll(text, []byte("${1}1")) // The parser knows only 1.1, but scalars stay text, so the two read alike.
+	text = fence.ReplaceAll(text, nil)
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	var document, next yaml.Node
 	err := decoder.Decode(&document)
