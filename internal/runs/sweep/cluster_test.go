@@ -150,3 +150,17 @@ func TestSlurmShardsGiveTheCountsOfOneProcess(t *testing.T) {
 	w.run(0, "evaluate local"+fixed+"9000")
 	w.same("run/results.csv", "local/results.csv")
 }
+
+func TestSlurmSweepBeyondTheSubmitLimit(t *testing.T) {
+	w := newCluster(t, "code: {n: 8, k: 4}\nevaluate: {ebn0_db: 1}")
+	before := strings.TrimSpace(w.slurm("sbatch", "--parsable", "--hold", "--output=/dev/null", "--wrap=true"))
+	t.Cleanup(func() { _ = exec.Command("scancel", before).Run() })
+	command := "sweep e.yaml --over seed=1..5 --out grid --sbatch=--account=scarce --sbatch=--dependency=afterok:" + before + onSlurm
+	w.contains(w.run(0, command+" --detach"), "3 tasks could not be submitted yet (AssocMaxSubmitJobLimit)")
+	w.await("the reason", func() bool { return strings.Contains(w.run(0, command+" --detach"), "(Dependency); to see them: squeue --jobs=") })
+	w.slurm("scontrol", "release", before)
+	w.run(0, command)
+	if rows := strings.Count(w.read("grid/results.csv"), "\n"); rows != 1+5 {
+		t.Errorf("the table has %d lines", rows)
+	}
+}
