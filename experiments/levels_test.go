@@ -83,6 +83,7 @@ func TestLevelsOfFramesGiveACurve(t *testing.T) {
 }
 
 func TestEveryFamilyTrainsOnCapturedFrames(t *testing.T) {
+	testenv.Slow(t, "trains every family")
 	const plain = "code: {n: 16, k: 6}\n"
 	rows := map[string]string{
 		"mlp":       plain + "model: {type: mlp, hidden: [32]}",

@@ -80,6 +80,7 @@ func TestPDFInPoppler(t *testing.T) {
 var texNames = []string{`a_b & 50% \input{x}`, `[#1] $x^^41$ ~ <|> "q" --`, `}}\end{axis}\fi`, "β décodeur 极化码"}
 
 func TestFiguresCompileInTeX(t *testing.T) {
+	testenv.Slow(t, "runs pdflatex")
 	t.Parallel()
 	const columnWidth = 88 / 25.4 * 72
 	crowded := Plot{X: EbN0, Y: FER, Curves: waterfalls(1, append(numbered("run ", 6), texNames...)...)}

@@ -276,11 +276,22 @@ func settings(values map[string]string) (list []string) {
 	return list
 }
 
-// Describe returns the legend of a decoder under a setting. The model's keys go without their section.
+// Describe returns the legend of a decoder under a setting. A key goes without its section, unless
+// it could then be taken for another key or for the axis.
 func Describe(decoder string, setting map[string]string) string {
+	last := func(key string) string { return key[strings.LastIndexByte(key, '.')+1:] }
+	namesakes := map[string]int{}
+	for key := range setting {
+		namesakes[last(key)]++
+	}
 	for _, text := range settings(setting) {
-		if text != "model.type="+decoder {
-			decoder += " " + strings.TrimPrefix(text, "model.")
+		key, value, _ := strings.Cut(text, "=")
+		switch short := last(key); {
+		case key == "model.type" && value == decoder:
+		case namesakes[short] > 1 || isNoise(short) || short == "type" || strings.HasPrefix(key, "source."):
+			decoder += " " + text
+		default:
+			decoder += " " + short + "=" + value
 		}
 	}
 	return strings.TrimSpace(decoder)

@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"fmt"
+	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -9,6 +10,7 @@ import (
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/runs/figures"
 	"github.com/polarforge/polarforge/internal/runs/report"
+	"github.com/polarforge/polarforge/internal/runs/results"
 )
 
 // WriteReport draws folders that may be runs or sweeps. A sweep alone gives its medians over seeds.
@@ -61,13 +63,26 @@ func (m *Summary) source(dir string) *report.Source {
 		first, own := m.series[0].curves[0], s.curves[0]
 		return own.Length() != first.Length() || own.K != first.K
 	})
+	const baselinesKey = "evaluate.baselines"
+	var together map[*results.Curve]results.Label
+	if slices.Contains(m.Keys, baselinesKey) {
+		var all results.Ledger
+		for _, own := range m.series {
+			all.Curves = append(all.Curves, own.curves[0])
+		}
+		together = all.Labels()
+	}
 	ordered, drawn := m.inOrderOfInterest()
 	for i, own := range ordered {
-		legend, first := own.label.Name, own.curves[0]
+		legend, first, setting := own.label.Name, own.curves[0], maps.Clone(own.setting)
+		if _, swept := setting[baselinesKey]; swept && !first.Own { // Its options say the same in fewer words.
+			legend, _, _ = strings.Cut(together[first].Name, " #")
+			delete(setting, baselinesKey)
+		}
 		if own.label.Channel != "" {
 			legend += " on " + own.label.Channel
 		}
-		if legend = report.Describe(legend, own.setting); severalSizes {
+		if legend = report.Describe(legend, setting); severalSizes {
 			legend = fmt.Sprintf("(%d,%d) %s", first.Length(), first.K, legend)
 		}
 		line := report.NewLine(legend, codeword, own.label, own.curves...)
