@@ -16,11 +16,11 @@ import (
 	"github.com/polarforge/polarforge/polar"
 )
 
-// record sends frames over an experiment's link, which take turns among the points. It returns the arrays
+// record sends frames over the link of e.yaml, which take turns among the points. It returns the arrays
 // llr (or where the channel has memory, received), messages and ebn0_db.
-func (p *project) record(source string, frames int, points ...float64) (llr, messages, levels arrays.Array) {
+func (p *project) record(frames int, points ...float64) (llr, messages, levels arrays.Array) {
 	p.Helper()
-	link := open(p.T, p.path(source)).Link()
+	link := open(p.T, p.path("e.yaml")).Link()
 	var sigmas []float64
 	for _, point := range points {
 		sigmas = append(sigmas, link.Sigma(point))
@@ -53,7 +53,7 @@ func everyOther(a arrays.Array, first int) arrays.Array {
 
 func TestLevelsOfFramesGiveACurve(t *testing.T) {
 	p := newProject(t)
-	llr, messages, levels := p.record("e.yaml", 400, 3, 0.1)
+	llr, messages, levels := p.record(400, 3, 0.1)
 	p.writeArrays("all.npz", nil, llr, messages, levels)
 	p.writeArrays("3.npz", nil, everyOther(llr, 0), everyOther(messages, 0))
 	p.writeArrays("0.1.npz", nil, everyOther(llr, 1), everyOther(messages, 1), arrays.Array{Name: "EbN0_dB", Data: []float32{0.1}})
@@ -108,7 +108,7 @@ func TestEveryFamilyTrainsOnCapturedFrames(t *testing.T) {
 			}
 			p := newProject(t)
 			p.write("e.yaml", rows[kind.Name]+"\nevaluate: {ebn0_db: 3, min_frame_errors: 0, max_frames: 2048, baselines: [untrained]}")
-			llr, messages, levels := p.record("e.yaml", 2000, 1, 3)
+			llr, messages, levels := p.record(2000, 1, 3)
 			p.writeArrays("lab.npz", nil, llr, messages, levels)
 			p.run("train e.yaml run train.data=@lab.npz train.steps=150 train.batch=32 train.optimizer.learning_rate=0.02")
 			bitErrors := map[bool]int{}
@@ -124,7 +124,7 @@ func TestEveryFamilyTrainsOnCapturedFrames(t *testing.T) {
 
 func TestEachSetOfWeightsTrainsAtItsOwnLevel(t *testing.T) {
 	p := newProject(t)
-	llr, messages, levels := p.record("e.yaml", 400, 3, 0)
+	llr, messages, levels := p.record(400, 3, 0)
 	p.writeArrays("all.npz", nil, llr, messages, levels)
 	for row := 0; row < 400; row += 2 { // Other frames at 3 dB must leave the weights for 0 dB alone.
 		clear(llr.Data[row*8:][:4])
@@ -147,7 +147,7 @@ func TestEachSetOfWeightsTrainsAtItsOwnLevel(t *testing.T) {
 func TestACaptureWithoutFailuresCannotTrainAFlipDecoder(t *testing.T) {
 	p := newProject(t)
 	p.write("e.yaml", "code: {n: 32, k: 10, crc: 6}\nmodel: nscf")
-	llr, messages, levels := p.record("e.yaml", 100, 12)
+	llr, messages, levels := p.record(100, 12)
 	p.writeArrays("clean.npz", nil, llr, messages, levels)
 	p.refuses("train e.yaml run train.data=@clean.npz", "only 0 of its frames .* capture more frames, or noisier ones")
 }
@@ -162,7 +162,7 @@ func TestCapturesInAnotherConventionAreDoubted(t *testing.T) {
 			"hard bits":     func(llr []float32, i int) float32 { return float32(math.Float32bits(llr[i]) >> 31) },
 			"as chance":     func(llr []float32, i int) float32 { return llr[len(llr)-1-i] },
 		} {
-			llr, messages, levels := p.record("e.yaml", 200, 2)
+			llr, messages, levels := p.record(200, 2)
 			right := slices.Clone(llr.Data)
 			for i := range llr.Data {
 				llr.Data[i] = change(right, i)
@@ -179,7 +179,7 @@ func TestCapturesInAnotherConventionAreDoubted(t *testing.T) {
 func TestMATFilesGiveTheCountsOfTheSameNPZ(t *testing.T) {
 	p := newProject(t)
 	p.write("e.yaml", "code: {n: 32, k: 16}\nevaluate: {baselines: [sc, bp]}")
-	llr, messages, levels := p.record("e.yaml", 600, 0.5, 2, 3.1)
+	llr, messages, levels := p.record(600, 0.5, 2, 3.1)
 	p.writeArrays("lab.npz", nil, llr, messages, levels)
 	testenv.Python(t, "testdata/capture.py", p.dir)
 	octave := exec.CommandContext(t.Context(), testenv.Program(t, "octave-cli"), "--norc", "--no-history", "--eval",

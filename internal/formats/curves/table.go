@@ -53,7 +53,7 @@ func cutTables(content string) (tables []*table, err error) {
 			continue
 		}
 		started := current != nil && len(current.rows) > 0
-		if next := headerIn(line, comment); next != nil && !(started && comment && !next.aff3ct) {
+		if next := headerIn(line, comment); next != nil && (!started || !comment || next.aff3ct) {
 			if !started || next.aff3ct || !slices.Equal(next.columns, current.columns) { // Joined files repeat their header.
 				current, next.title = next, title
 			}

@@ -38,6 +38,7 @@ func (t *table) hiddenRow(line []byte) bool {
 	}
 	word := bytes.TrimLeft(r.cells[0], "#")
 	onlyHashes := len(word) == 0
+	hiddenIndex := onlyHashes && len(r.cells) == t.layout.Width+1 && line[len(r.cells[0])] != ' '
 	switch {
 	case onlyHashes && line[1] == ' ', valueLike.Match(word), !bytes.Equal(word, bytes.ToUpper(word)):
 		return false // a comment, a row that was commented out, or a header
@@ -46,8 +47,8 @@ func (t *table) hiddenRow(line []byte) bool {
 		if !t.oneCell || !onlyHashes || len(line) > widestColumn {
 			return false
 		}
-	case len(r.cells) != t.layout.Width && !(onlyHashes && len(r.cells) == t.layout.Width+1 && line[len(r.cells[0])] != ' '):
-		return false // The second shape is a row whose index is too wide.
+	case len(r.cells) != t.layout.Width && !hiddenIndex:
+		return false
 	}
 	for _, cell := range r.cells[1:] {
 		if _, ok := parseNumber(cell, t.layout.Kind); !ok && !bytes.HasPrefix(cell, []byte("#")) {

@@ -25,8 +25,8 @@ func (p *Probe) Add(frames inference.Frames) {
 		return
 	}
 	room := probeFrames*frames.Width(p.Decoder.Link()) - len(p.first.Values)
-	values := append(p.first.Values, frames.Values[:min(room, len(frames.Values))]...)
-	p.first, p.first.Values = frames, values
+	p.first.Received, p.first.Sigma = frames.Received, frames.Sigma
+	p.first.Values = append(p.first.Values, frames.Values[:min(room, len(frames.Values))]...)
 	if len(frames.Values) >= room {
 		p.Finish()
 	}

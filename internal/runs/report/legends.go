@@ -54,7 +54,7 @@ func mergeShared(runs []Run) (all []*measured) {
 		labels := run.Ledger.Labels()
 		for _, c := range run.Ledger.Curves {
 			id := c.Essence().Without("seed").String()
-			if twin := known[id]; twin != nil && c.Identity != nil && !slices.Contains(twin.runs, run) && !(c.Own && twin.curve.Own) {
+			if twin := known[id]; twin != nil && c.Identity != nil && !slices.Contains(twin.runs, run) && (!c.Own || !twin.curve.Own) {
 				twin.add(run, c, labels[c])
 				continue
 			}

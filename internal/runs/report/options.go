@@ -84,7 +84,7 @@ func (r *request) checkPairings() error {
 	case r.Rate != "" && r.Plot != "rates" && r.Plot != "training" && r.Plot != r.Rate:
 		return fault.Inputf("--rate does not apply to --plot %s; remove it", r.Plot)
 	case len(r.With) > 0 && (overKey || !isRate(r.columns[0])):
-		return fault.Inputf("--with adds error rates against the noise, which --plot %s does not show; remove one of them", r.Options.Plot)
+		return fault.Inputf("--with adds error rates against the noise, which this --plot does not show; remove one of them")
 	case len(r.At) > 0 && !overKey:
 		return fault.Inputf("--at chooses the noise levels of a plot against a key, such as --plot fer:seed; otherwise use --x")
 	}

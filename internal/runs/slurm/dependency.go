@@ -13,7 +13,8 @@ type dependency string
 func takeDependency(extra []string) (own dependency, others []string) {
 	others = slices.DeleteFunc(slices.Clone(extra), func(argument string) bool {
 		name, value := splitOption(argument)
-		if name != "-d" && (len(name) < len("--dep") || !strings.HasPrefix("--dependency", name)) {
+		const option, shortest = "--dependency", "--dep" // sbatch takes abbreviations
+		if abbreviates := strings.HasPrefix(name, shortest) && name == option[:min(len(name), len(option))]; !abbreviates && name != "-d" {
 			return false
 		}
 		own = dependency(value)

@@ -157,7 +157,9 @@ func TestSlurmSweepBeyondTheSubmitLimit(t *testing.T) {
 	t.Cleanup(func() { _ = exec.Command("scancel", before).Run() })
 	command := "sweep e.yaml --over seed=1..5 --out grid --sbatch=--account=scarce --sbatch=--dependency=afterok:" + before + onSlurm
 	w.contains(w.run(0, command+" --detach"), "3 tasks could not be submitted yet (AssocMaxSubmitJobLimit)")
-	w.await("the reason", func() bool { return strings.Contains(w.run(0, command+" --detach"), "(Dependency); to see them: squeue --jobs=") })
+	w.await("the reason", func() bool {
+		return strings.Contains(w.run(0, command+" --detach"), "(Dependency); to see them: squeue --jobs=")
+	})
 	w.slurm("scontrol", "release", before)
 	w.run(0, command)
 	if rows := strings.Count(w.read("grid/results.csv"), "\n"); rows != 1+5 {
