@@ -146,14 +146,11 @@ func TestTheFixedInterleaverNeverChanges(t *testing.T) {
 	if got, want := c.Order(), []int{6, 0, 4, 2, 5, 3, 1, 7}; !slices.Equal(got, want) {
 		t.Errorf("the order is %v, want %v", got, want)
 	}
-	sent, values, back := make([]uint8, 16), make([]float32, 16), make([]float32, 16)
+	sent := make([]uint8, 16)
 	c.Interleave(sent, []uint8{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15})
 	for i, number := range sent {
-		if values[i] = float32(number); int(number) != i/8*8+c.Order()[i%8] {
+		if int(number) != i/8*8+c.Order()[i%8] {
 			t.Fatalf("sent %v", sent)
 		}
-	}
-	if c.Deinterleave(back, values); !slices.IsSorted(back) {
-		t.Errorf("received %v", back)
 	}
 }

@@ -124,17 +124,3 @@ func (c *Channel) Interleave(sent, bits []uint8) {
 		}
 	}
 }
-
-// Deinterleave takes LLRs, [frames][Bits], out of sending order. The two must not overlap.
-func (c *Channel) Deinterleave(llrs, sent []float32) {
-	if c.order == nil {
-		copy(llrs, sent)
-		return
-	}
-	for first := 0; first < len(sent); first += c.bits {
-		to, from := llrs[first:][:c.bits], sent[first:][:len(c.order)]
-		for time, position := range c.order {
-			to[position] = from[time]
-		}
-	}
-}
