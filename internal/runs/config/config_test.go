@@ -173,6 +173,7 @@ func TestRefusalsSayWhereAndWhat(t *testing.T) {
 		{"a probability on AWGN", base + "evaluate: {probability: 0.1}", `evaluate.probability: does not suit`},
 		{"a useless BSC", base + "channel: bsc\nevaluate: {probability: 0.5}", `evaluate.probability: 0.5 is out of range`},
 		{"two kinds of points", base + "evaluate: {ebn0_db: 1, esn0_db: 1}", `evaluate.esn0_db: cannot be given beside`},
+		{"two kinds of points, one at 0 dB", base + "evaluate: {ebn0_db: 0, esn0_db: 1}", `evaluate.esn0_db: cannot be given beside`},
 		{"other samples than a network's", base + "evaluate: {channel: {modulation: 16qam}}", `evaluate.channel: mlp reads the 16 samples`},
 		{"a front on samples", base[:len(base)-4] + "{type: mlp, front: naive}", `model.front: naive does not apply`},
 		{"epochs of fresh frames", base + "train: {epochs: 3}", `train.epochs: 3 needs a fixed set`},

@@ -88,7 +88,7 @@ func (l *layers) override(text string) error {
 		return fmt.Errorf("%w (in %s)", err, keys.Show(text))
 	}
 	replaced := []string{key}
-	chooses := key == "train.steps" || value != nil && value != "0" // as in chosen
+	chooses := key == "train.steps" || value != nil && !turnsOff(key, value)
 	for _, group := range alternatives {
 		if chooses && slices.Contains(group, key) {
 			replaced = group
@@ -128,11 +128,17 @@ func (l *layers) given(key string) bool {
 	return false
 }
 
-// chosen lists the keys of a group of alternatives that are in use. 0 turns off a count, except of steps.
+// chosen lists the keys of a group of alternatives that are in use.
 func (l *layers) chosen(group []string) []string {
 	return slices.DeleteFunc(slices.Clone(group), func(key string) bool {
-		return !l.given(key) || key != "train.steps" && (l.file[key] == "0" || l.overrides[key] == "0")
+		return !l.given(key) || turnsOff(key, l.file[key]) || turnsOff(key, l.overrides[key])
 	})
+}
+
+// turnsOff reports whether a value says that an alternative is not in use. For the keys that are not
+// listed, 0 is a value like any other, such as 0 dB.
+func turnsOff(key string, value any) bool {
+	return value == "0" && (key == "train.epochs" || key == "train.frames" || within(key, "evaluate.target") || within(key, "evaluate.stop_below"))
 }
 
 // decode returns the settings, given the defaults that depend on other settings.
