@@ -56,3 +56,10 @@ func TestAFlipDecoderIsExtendedOnItsOwnSamples(t *testing.T) {
 		t.Errorf("the extended run stands at %+v", summary.RunSummary)
 	}
 }
+
+func TestAChainOfRateMatchedCodesNeedsOneScheme(t *testing.T) {
+	p := newProject(t)
+	const command = "train e.yaml run code={k:~12,~e:~26} train.chain=[4,12]" // 5g punctures the first, and shortens the second
+	p.refuses(command, `not nested.* code.rate_matching to puncture or shorten`)
+	p.run(command + " code.rate_matching=shorten")
+}

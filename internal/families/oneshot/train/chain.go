@@ -32,7 +32,8 @@ func chain(j *train.Job) (codes []*polar.Code, outputs []int, err error) {
 			return nil, nil, decoders.Errorf("train.chain", "%v", err)
 		}
 		if i > 0 && !stages.Nested(messagePositions(codes[i-1]), messagePositions(code)) {
-			return nil, nil, decoders.Errorf("train.chain", "the codes are not nested: k = %d has %v, and k = %d has %v; use code.construction 5g or a code.order_file",
+			return nil, nil, decoders.Errorf("train.chain", "the codes are not nested: k = %d has %v, and k = %d has %v; "+
+				"use code.construction 5g or a code.order_file, and with code.e, set code.rate_matching to puncture or shorten",
 				lengths[i-1], messagePositions(codes[i-1]), k, messagePositions(code))
 		}
 		codes = append(codes, code)
