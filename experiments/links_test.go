@@ -63,3 +63,11 @@ func TestAChainOfRateMatchedCodesNeedsOneScheme(t *testing.T) {
 	p.refuses(command, `not nested.* code.rate_matching to puncture or shorten`)
 	p.run(command + " code.rate_matching=shorten")
 }
+
+func TestWeightsThatReadSamplesKeepTheirInterleaver(t *testing.T) {
+	p := newProject(t)
+	p.run("train e.yaml samples channel.interleave=true", "train e.yaml llrs channel.interleave=true model.input=llr")
+	p.run("evaluate llrs/weights.safetensors moved channel.interleave=false evaluate.max_frames=1024")
+	p.refuses("evaluate samples/weights.safetensors refused channel.interleave=false", `sends the bits in another order`)
+	p.refuses("evaluate e.yaml refused evaluate.baselines=[{weights:~@samples/weights.safetensors}]", `sends the bits in another order`)
+}

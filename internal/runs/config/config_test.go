@@ -175,6 +175,8 @@ func TestRefusalsSayWhereAndWhat(t *testing.T) {
 		{"two kinds of points", base + "evaluate: {ebn0_db: 1, esn0_db: 1}", `evaluate.esn0_db: cannot be given beside`},
 		{"two kinds of points, one at 0 dB", base + "evaluate: {ebn0_db: 0, esn0_db: 1}", `evaluate.esn0_db: cannot be given beside`},
 		{"other samples than a network's", base + "evaluate: {channel: {modulation: 16qam}}", `evaluate.channel: mlp reads the 16 samples`},
+		{"samples in another order", base + "channel: {interleave: true}\nevaluate: {channel: {correlation: 0.5}}", `evaluate.channel: mlp reads .* another order`},
+		{"samples at another scale", base + "evaluate: {channel: {modulation: qpsk}}", `evaluate.channel: mlp reads .* another modulation`},
 		{"a front on samples", base[:len(base)-4] + "{type: mlp, front: naive}", `model.front: naive does not apply`},
 		{"epochs of fresh frames", base + "train: {epochs: 3}", `train.epochs: 3 needs a fixed set`},
 	} {

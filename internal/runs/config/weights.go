@@ -1,10 +1,12 @@
 package config
 
 import (
+	"fmt"
 	"reflect"
 	"slices"
 
-	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/channel"
+	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/polar"
@@ -67,10 +69,35 @@ func Move(model *inference.Model, link polar.Link) (*inference.Model, error) {
 		moved.Link.Rate = model.Link.EnergyRate() // which finds the set that was trained at a noise level
 	}
 	before, _ := model.Describe()
-	after, err := moved.Describe()
-	if err == nil && !slices.EqualFunc(before.Tensors, after.Tensors, func(a, b checkpoints.Tensor) bool { return slices.Equal(a.Shape, b.Shape) }) {
-		err = keys.Errorf("", "%s reads the %d samples of a frame on %s, and %s has %d; train it with input: llr",
-			model.Spec.Type().Name, model.Link.Samples(), model.Link.ChannelInUse(), link.ChannelInUse(), link.Samples())
+	_, err := moved.Describe()
+	if err == nil && before.Needs.Unit == decoders.SampleUnit && model.Spec.Type().Learned && !model.Spec.Type().AnyCode {
+		err = checkSamples(model, link)
 	}
 	return &moved, err
+}
+
+// checkSamples refuses a link whose samples do not mean to a network what those that it was trained on do.
+func checkSamples(model *inference.Model, link polar.Link) error {
+	trained, other := model.Link.ChannelInUse(), link.ChannelInUse()
+	var difference string
+	switch {
+	case link.Samples() != model.Link.Samples():
+		difference = fmt.Sprintf("has %d", link.Samples())
+	case !slices.Equal(link.Layout().Sent, model.Link.Layout().Sent):
+		difference = "sends the bits in another order"
+	case symbolSize(other) != symbolSize(trained):
+		difference = "has samples of another modulation or scale"
+	default:
+		return nil
+	}
+	return keys.Errorf("", "%s reads the %d samples of a frame on %s, and %s %s; train it with input: llr",
+		model.Spec.Type().Name, model.Link.Samples(), trained, other, difference)
+}
+
+// symbolSize returns the bits in a symbol as the samples show them. Demapped samples are like those of BPSK.
+func symbolSize(c *channel.Channel) int {
+	if c.Traits().Demapped {
+		return 1
+	}
+	return c.Traits().BitsPerSymbol
 }
