@@ -38,6 +38,49 @@ func (c Capture) Thinned(samples int) Capture {
 	return thin
 }
 
+// glitchSize is how many times the samples' mean distance from their mean makes one a glitch.
+const glitchSize = 25
+
+// GlitchFirst returns the capture with the frame of its largest glitch in front, if it has one. Thinned keeps
+// that frame and CrossValidate fits to it, so that the size is chosen for the glitch that the last fit will meet.
+func (c Capture) GlitchFirst() Capture {
+	scaling := c.Scaling()
+	frame, largest := 0, glitchSize*scaling.Gain
+	for i, y := range c.Samples {
+		if distance := math.Abs(float64(y) - scaling.Offset); distance > largest {
+			frame, largest = i/c.N, distance
+		}
+	}
+	if frame == 0 {
+		return c
+	}
+	before, after := c.Part(0, frame), c.Part(frame, c.Frames())
+	return Capture{c.N, slices.Concat(after.Samples, before.Samples), slices.Concat(after.Bits, before.Bits)}
+}
+
+// loops reports whether most frames repeat the word of an earlier one.
+func (c Capture) loops() bool {
+	words := map[string]bool{}
+	for word := range slices.Chunk(c.Bits, c.N) {
+		words[string(word)] = true
+	}
+	return 2*len(words) <= c.Frames()
+}
+
+// hasEveryPattern reports whether the frames send each of a size's patterns.
+func (c Capture) hasEveryPattern(shape Shape) bool {
+	sent := make([]bool, shape.Patterns())
+	for word := range slices.Chunk(c.Bits, c.N) {
+		pattern := 0
+		for t, bit := range word {
+			if pattern = shape.Next(pattern, bit); t >= shape.Memory {
+				sent[pattern] = true
+			}
+		}
+	}
+	return !slices.Contains(sent, false)
+}
+
 // without returns a copy that lacks the frames from first up to end.
 func (c Capture) without(first, end int) Capture {
 	before, after := c.Part(0, first), c.Part(end, c.Frames())

@@ -48,6 +48,28 @@ func Best(trials []Trial, wanted Shape) Trial {
 	return trials[slices.IndexFunc(trials, func(t Trial) bool { return !(t.Word > least+closeEnough) })]
 }
 
+// Choose is Best, except on a capture so clean that several sizes leave nothing unknown. There it goes on to
+// a longer memory wherever that explains much of what the shorter one takes for noise.
+func Choose(c Capture, trials []Trial, wanted Shape) Trial {
+	const clean, samplesForAMean, muchLess = 2 * closeEnough, 16, 0.7
+	chosen := Best(trials, wanted)
+	if chosen.Word > clean {
+		return chosen
+	}
+	noise := func(shape Shape) float64 { return slices.Min(FitGaussian(c, shape, UsualIterations, nil).Variances) }
+	least := noise(chosen.Shape)
+	for _, t := range trials {
+		longer := t.Modes == chosen.Modes && t.Memory > chosen.Memory && wanted.Allows(t.Shape)
+		if !longer || t.Word > clean || samplesForAMean*t.Patterns() > len(c.Samples) {
+			continue
+		}
+		if left := noise(t.Shape); left < muchLess*least {
+			chosen, least = t, left
+		}
+	}
+	return chosen
+}
+
 // The sizes that are always tried. A longer memory is tried with one mode, which is quick to fit.
 const (
 	usualMemory = 3
@@ -55,13 +77,17 @@ const (
 )
 
 // TrySizes cross-validates the usual sizes and those that wanted asks for, and returns them smallest first.
-// Several modes get a long memory only where one mode does best with it.
+// Several modes get a long memory only where one mode does best with it. In a capture that loops a few words,
+// the held-out frames are no news, and a memory with unsent patterns would win by knowing those words.
 func TrySizes(ctx context.Context, c Capture, wanted Shape) (trials []Trial, err error) {
-	bestAlone := 0
+	bestAlone, loops := 0, c.loops()
 	for modes := 1; modes <= MaxModes; modes++ {
 		for memory := range MaxMemory + 1 {
 			shape := Shape{memory, modes}
 			likelyMemory := (memory <= usualMemory || memory == bestAlone || modes == 1) && (memory == 0 || memory < c.N && shape.CheckLength(c.N) == nil)
+			if loops && memory > 0 && likelyMemory {
+				likelyMemory = c.hasEveryPattern(shape)
+			}
 			if !likelyMemory && memory != wanted.Memory || modes > usualModes && !(modes == wanted.Modes && wanted.Allows(shape)) {
 				continue
 			}

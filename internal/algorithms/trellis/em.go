@@ -13,6 +13,7 @@ const (
 
 	settled       = 2e-5 // the gain in log-likelihood for each sample at which the iterations end
 	leastVariance = 1e-6 // of scaled samples; a capture without noise would make it 0
+	deepest       = 200  // the most that the log of a density lies below its peak, so that none is 0
 )
 
 // FitGaussian fits a model of the given size to a capture, by expectation-maximisation. The bits are
@@ -151,10 +152,17 @@ func (f *fitter) runForward(y []float32, bits []uint8) (logLikelihood float64) {
 		}
 		now, next := f.forward[f.offsets[t]:f.offsets[t+1]], f.forward[f.offsets[t+1]:f.offsets[t+2]]
 		densities, total := f.densities[f.offsets[t]:f.offsets[t+1]], 0.0
+		// A glitch is far out for every mode. Lifting all its densities alike keeps the widest mode the likeliest.
+		nearest := math.Inf(1)
+		for guess := range f.guesses(t) {
+			nearest = min(nearest, math.Abs(residual-f.Means[pattern|guess]))
+		}
+		lift := max(0, float64(slices.Min(precisions[:modes])*nearest*nearest)-deepest/2)
+		logLikelihood -= lift
 		for guess := range f.guesses(t) {
 			distance := residual - f.Means[pattern|guess]
 			for after := range modes {
-				density, arriving := heights[after]*strictmath.Exp(-min(200, precisions[after]*distance*distance)), 0.0
+				density, arriving := heights[after]*strictmath.Exp(-min(deepest, float64(precisions[after]*distance*distance)-lift)), 0.0
 				for before := range modes {
 					arriving += float64(now[guess*modes+before] * f.Transitions[before*modes+after])
 				}

@@ -46,7 +46,7 @@ func (f fitter) fit(ctx context.Context, samples datasets.Samples, steps int) (f
 	if learned.Trials, err = trellis.TrySizes(ctx, some, f.keys.Wanted()); err != nil {
 		return fitted, err
 	}
-	chosen, watched := trellis.Best(learned.Trials, f.keys.Wanted()), whole.Thinned(searchSamples/8)
+	chosen, watched := trellis.Choose(some, learned.Trials, f.keys.Wanted()), whole.Thinned(searchSamples/8)
 	learned.Gaussian = trellis.FitGaussian(whole.Thinned(fitSamples), chosen.Shape, steps, func(g *trellis.Gaussian) {
 		fitted.History = append(fitted.History, trainers.Record{
 			Step: len(fitted.History) + 1, Epoch: float64(len(fitted.History) + 1),
@@ -72,7 +72,14 @@ func captureOf(link polar.Link, samples datasets.Samples) (trellis.Capture, erro
 	case slices.Min(c.Samples) == slices.Max(c.Samples):
 		return c, fault.Inputf("every sample of the training frames is %g, so there is nothing to learn from them", c.Samples[0])
 	}
-	return c, link.Encode(c.Bits, asBits(nil, samples.Targets))
+	if err := link.Encode(c.Bits, asBits(nil, samples.Targets)); err != nil {
+		return c, err
+	}
+	if slices.Min(c.Bits) == slices.Max(c.Bits) {
+		return c, fault.Inputf("every bit of the training frames' codewords is %d, which does not show what the channel does to a %d; send random messages",
+			c.Bits[0], 1-c.Bits[0])
+	}
+	return c.GlitchFirst(), nil
 }
 
 // asBits appends targets of 0 and 1 to bits.
