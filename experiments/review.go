@@ -114,6 +114,9 @@ func (v *evaluation) compareWithRival(ctx context.Context, g *group, ledger *res
 
 // advice says what to try with a poor decoder, from the keys that its type has.
 func advice(model *inference.Model) string {
+	if model.Spec.Type().AnyCode { // it has learned a channel
+		return "See whether the learned channel in the report is the one measured on, with the same gain and about the same noise level"
+	}
 	var sizes []string
 	for _, field := range keys.Fields(model.Spec.Settings()) {
 		if slices.Contains([]string{"hidden", "units", "layers", "iterations", "attempts"}, field.Name) {
