@@ -231,6 +231,9 @@ func (r *Result) verdict() string {
 	case !r.Better:
 		return line("old set", r.Old) + line("new set", r.New) + "On fresh noise the new set is not surely better, so the old one is kept.\n"
 	}
-	return line("old set", r.Old) + line("new set", r.New) +
-		fmt.Sprintf("The new set has %.2g times the FER. It adds %v and freezes %v.\n", r.New.FER()/r.Old.FER(), r.Added, r.Removed)
+	gain := fmt.Sprintf("has %.2g times the FER", r.New.FER()/r.Old.FER())
+	if r.New.Errors == 0 {
+		gain = "is better, by more than these frames can measure"
+	}
+	return line("old set", r.Old) + line("new set", r.New) + fmt.Sprintf("The new set %s. It adds %v and freezes %v.\n", gain, r.Added, r.Removed)
 }
