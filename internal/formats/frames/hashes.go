@@ -9,8 +9,9 @@ import (
 // a comment. To pass over a row that starts so would shift every later frame by one.
 
 // errorCell matches such a cell in any language: #VALUE!, #¡DIV/0!, #ЗНАЧ!, #NAME?, #N/A, #NV.
-// A word after it makes it a comment, as in "#NOTE! in dB".
-var errorCell = regexp.MustCompile(`^#([¡¿]?\p{Lu}[\p{Lu}\d/_.]*[!?]|\p{Lu}[/.]\p{Lu}\.?|NV)(\s*$|\s*[,;|\t]|\s+[-+\d.#"])`)
+// A word later in the line makes it a comment, as in "#SNR? 3 dB". Those without a mark at their
+// end are listed, since "#I/Q" is a comment too; hiddenRow finds the others.
+var errorCell = regexp.MustCompile(`^#([¡¿]?\p{Lu}[\p{Lu}\d/_.]*[!?]|N[/.][ABDV]\.?|I/T|Н/Д|Δ/Υ|NV)(\s*$|\s*[,;|\t]|\s+[-+\d.#"]\S*(\s+[-+−\d.#"]\S*)*\s*$)`)
 
 func startsComment(text []byte) bool {
 	switch text[0] {

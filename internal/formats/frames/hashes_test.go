@@ -27,7 +27,7 @@ func TestFailedCellsAreNoComments(t *testing.T) {
 func TestCommentsStayComments(t *testing.T) {
 	for _, comment := range []string{
 		"########", "########;;;", "#### 3 dB ####", "#1.5,2,3,4", "#-1;2;3;4", "## 1 2 3 4", "# 1 2 3", "#NOTE! in dB", "#SNR 2", "#a,b,c,d",
-		"#frame,1,2,3", "#!/bin/decode", "#",
+		"#frame,1,2,3", "#!/bin/decode", "#", "#I/Q", "#N/K 8/4", "#SNR? 3 dB",
 	} {
 		wantValues(t, saved(t, "f.csv", comment+"\n"+strings.Replace(cleanLLRs, "\n", "\n"+comment+"\n", 1)), llrs, llrValues)
 	}
