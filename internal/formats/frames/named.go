@@ -50,15 +50,16 @@ func (r *Reader) chooseArray(file *arrays.File) (arrays.Entry, error) {
 	if r.layout.Array != "" {
 		return arrays.Entry{}, fault.Inputf("%s has no array %q; it has %s", r.name, r.layout.Array, file.Contents())
 	}
-	candidates := slices.DeleteFunc(slices.Clone(file.Entries), func(e arrays.Entry) bool {
-		return slices.Contains(tellingNames, strings.ToLower(e.Name))
-	})
-	if len(candidates) > 1 { // A transposed matrix stays, to be named as such.
+	// Whatever the user may have meant stays, even if it cannot be read as it is: a transposed matrix,
+	// complex samples, or values of the other kind. Else the symbols that were sent could be taken in its place.
+	candidates := slices.Clone(file.Entries)
+	if len(candidates) > 1 {
 		candidates = slices.DeleteFunc(candidates, func(e arrays.Entry) bool {
-			return e.Problem != nil || e.Complex && !r.layout.Complex || !slices.Contains(e.RealShape(), r.layout.Width)
+			fits := slices.Contains(e.Shape, r.layout.Width) || r.layout.Complex && slices.Contains(e.RealShape(), r.layout.Width)
+			return e.Problem != nil || !fits
 		})
 	}
-	if len(candidates) != 1 {
+	if len(candidates) != 1 || slices.Contains(tellingNames, strings.ToLower(candidates[0].Name)) {
 		return arrays.Entry{}, fault.Inputf("%s has no array named %s, but %s; choose the frames with --in-array NAME",
 			r.name, strings.Join(names, " or "), file.Contents())
 	}

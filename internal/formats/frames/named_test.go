@@ -38,6 +38,7 @@ func TestChoosingAnArray(t *testing.T) {
 		{name: "npz", content: npz.String()},
 		{name: "two that fit", content: matFile(other("a"), right("b")), refusal: `"a" (3, 4), "b" (3, 4); choose the frames with --in-array`},
 		{name: "another kind", content: matFile(right("received")), refusal: "no array named llr or inputs"},
+		{name: "another kind beside what was sent", content: matFile(right("received"), other("tx")), refusal: "choose the frames with --in-array"},
 		{name: "absent", content: matFile(right("x")), array: "y", refusal: `no array "y"; it has "x" (3, 4)`},
 		{name: "a frame a column", content: matFile(matrix("x", llrValues, 4, 3)), refusal: "transposed; save x.'"},
 		{name: "no arrays to choose from", content: cleanLLRs, array: "x", refusal: `no array "x"`},
@@ -76,11 +77,12 @@ func raw[T float32 | float64 | int8 | int16 | int32](order binary.ByteOrder, val
 }
 
 func TestRawNumbersOfOtherTypes(t *testing.T) {
-	var noisy, single, round, marked, bits []float64
+	var noisy, single, round, marked, bits, punctured []float64
 	for i := range 256 {
 		x := float64(i*i%97-48) / 7.3
 		noisy, single, round = append(noisy, x), append(single, float64(float32(x))), append(round, float64(i%7-3))
 		marked, bits = append(marked, []float64{x, x, 1e30, 1e30}[i%4]), append(bits, float64(i%3%2))
+		punctured = append(punctured, float64(i%2)*x)
 	}
 	little := binary.LittleEndian
 	for _, c := range []struct {
@@ -95,6 +97,7 @@ func TestRawNumbersOfOtherTypes(t *testing.T) {
 		{name: "stated.bin", content: raw[float64](little, round), layout: Layout{Format: Float64}, want: round},
 		{name: "bits.bin", content: raw[float64](little, bits), layout: messages, want: bits},
 		{name: "shortened.bin", content: raw[float32](little, marked), want: marked},
+		{name: "punctured.f32", content: raw[float32](little, punctured), want: punctured},
 		{name: "round.bin", content: raw[float64](little, round), refusal: "--in-format f32 or f64"},
 		{name: "doubles.f32", content: raw[float64](little, noisy), refusal: "looks like float64"},
 		{name: "big.bin", content: raw[float32](binary.BigEndian, noisy), refusal: "not look like little-endian float32"},

@@ -38,10 +38,11 @@ func (r *Reader) guessRaw(head []byte) (Format, error) {
 	case len(bytes.Trim(head[:min(len(head), 64)], "0123456789+-.,;eE \t\r\n")) == 0:
 		return Auto, fault.Inputf("%s holds text, but its extension stands for raw numbers; name it .txt or .csv", r.name)
 	case named == Float32:
+		stated := extension(r.name) == string(Float32)
 		switch sure, perhaps := halvesOfDoubles(values, r.layout.Kind); {
-		case sure && extension(r.name) != string(Float32):
+		case sure && !stated:
 			return Float64, nil
-		case perhaps:
+		case sure, perhaps && !stated:
 			return Auto, fault.Inputf("%s looks like float64, not float32; %s", r.name, choose)
 		}
 	}
