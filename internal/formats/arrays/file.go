@@ -98,7 +98,7 @@ func NewFile(name string, content *io.SectionReader, limitBytes int64) (f *File,
 	switch {
 	case starts("MATLAB 7.3 MAT"):
 		err = errors.New("a MAT-file of version 7.3 is HDF5, which polarforge does not read; " + again)
-	case starts("MATLAB 5.0 MAT"):
+	case starts("MATLAB 5.0 MAT"), !starts(zipMagic) && matOrder(head) != nil: // The header's text is the writer's choice.
 		f.Entries, err = listMAT(content, head)
 	case starts(octaveMagic):
 		f.Entries, err = listOctave(content)

@@ -36,16 +36,22 @@ const (
 // holds them, whatever their class.
 var matTypes = map[uint32]string{1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 
+// matOrder returns nil unless a header ends in the version of level 5 and a mark of the byte order.
+func matOrder(header []byte) binary.ByteOrder {
+	switch string(header[min(len(header), matHeaderBytes-4):]) {
+	case "\x00\x01IM":
+		return binary.LittleEndian
+	case "\x01\x00MI":
+		return binary.BigEndian
+	}
+	return nil
+}
+
 // listMAT reads the start of each variable. It inflates no data, so a file that would unpack to
 // gigabytes is listed as quickly as any other.
 func listMAT(content *io.SectionReader, header []byte) (entries []Entry, err error) {
-	var order binary.ByteOrder
-	switch string(header[min(len(header), matHeaderBytes-4):]) { // the version and a mark of the byte order
-	case "\x00\x01IM":
-		order = binary.LittleEndian
-	case "\x01\x00MI":
-		order = binary.BigEndian
-	default:
+	order := matOrder(header)
+	if order == nil {
 		return nil, errors.New("the header of this MAT-file is truncated or damaged")
 	}
 	for offset, number := int64(matHeaderBytes), 1; offset < content.Size(); number++ {

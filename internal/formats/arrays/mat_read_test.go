@@ -112,6 +112,21 @@ func (b matBuilder) file(variables ...[]byte) []byte {
 
 var little = matBuilder{binary.LittleEndian}
 
+func TestHeaderInTheWritersOwnWords(t *testing.T) {
+	var file bytes.Buffer
+	if err := WriteMAT(&file, []Array{{"x", []int{1, 2}, []float32{3, 4}}}, nil); err != nil {
+		t.Fatal(err)
+	}
+	copy(file.Bytes(), "Bench 4, by matio")
+	f, err := inMemory(file.Bytes(), 1<<10)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if all, err := f.ReadAll(); err != nil || len(all) != 1 || all[0].Data[1] != 4 {
+		t.Errorf("got %v, %v", all, err)
+	}
+}
+
 func TestHabitsOfMATLAB(t *testing.T) {
 	for _, b := range []matBuilder{little, {binary.BigEndian}} {
 		const miInt16 = 3
