@@ -2,6 +2,7 @@ package experiments
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -23,6 +24,9 @@ type captured struct {
 	levels   *levels  // nil if the file does not state them
 	doubts   []string // warnings on it
 	checksum string   // of the arrays, and of all that the file says about them
+
+	// whyNoLevels is set if an array that looks like the levels was passed over.
+	whyNoLevels error
 
 	// assumedUnit is the unit that the frames are read in if the file does not state it, and else "".
 	assumedUnit string
@@ -47,6 +51,9 @@ func (e *Experiment) readCaptured(key, path string) (*captured, error) {
 	}
 	if doubt := doubtFrames(link, c.Frames); doubt != "" {
 		c.doubts = append(c.doubts, path+" "+doubt)
+	}
+	if c.whyNoLevels != nil {
+		c.doubts = append(c.doubts, fmt.Sprintf("the frames of %s are taken as one point, since its array %v", path, c.whyNoLevels))
 	}
 	return c, nil
 }
@@ -102,7 +109,11 @@ func (e *Experiment) framesOf(file *arrays.File, link polar.Link) (*captured, er
 	if c.checksum = content.Checksum(); began() {
 		return c, nil
 	}
-	if c.levels, err = readLevels(file, link, values.Shape[0]); err != nil {
+	c.levels, err = readLevels(file, link, values.Shape[0])
+	if _, unusable := errors.AsType[unusableLevels](err); unusable {
+		c.whyNoLevels, err = err, nil
+	}
+	if err != nil {
 		return nil, err
 	} else if c.levels != nil {
 		content.Tensors = append(content.Tensors, checkpoints.Tensor(c.levels.Array))

@@ -18,6 +18,9 @@ func (v *evaluation) readData() (err error) {
 		return err
 	}
 	if v.captured.levels == nil && !c.StatesCaptureLevel {
+		if why := v.captured.whyNoLevels; why != nil {
+			return c.Errorf("evaluate.data", "%s: %v", c.Evaluate.Data, why)
+		}
 		return c.Errorf("evaluate.data", "captured frames are one point, unless the file gives each frame's in an array ebn0_db; "+
 			"set evaluate.ebn0_db to the one Eb/N0 that they were taken at, or else esn0_db or probability")
 	}

@@ -4,8 +4,10 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/formats/arrays"
@@ -23,6 +25,10 @@ type levels struct {
 	points       []float64 // the link's point of each frame
 }
 
+// unusableLevels says why an array is not taken for the frames' levels. Files hold such arrays for
+// other ends too, such as a campaign's list of points, so it does not keep the frames from being read.
+type unusableLevels struct{ error }
+
 // readLevels returns nil if the file does not say.
 func readLevels(file *arrays.File, link polar.Link, frames int) (*levels, error) {
 	names := []string{config.EbN0Key, config.EsN0Key}
@@ -31,10 +37,13 @@ func readLevels(file *arrays.File, link polar.Link, frames int) (*levels, error)
 	}
 	entry, key := findArray(file, names...)
 	if key == "" {
-		return nil, nil
+		return nil, misnamedLevels(file, names, frames)
 	}
-	if axes := squeeze(entry.Shape); entry.Problem == nil && (entry.Complex || len(axes) > 1 || len(axes) == 1 && axes[0] != frames) {
-		return nil, fmt.Errorf("%s has shape %v; give one real number, or one for each of the %d frames", key, entry.Shape, frames)
+	if entry.Problem != nil {
+		return nil, unusableLevels{fmt.Errorf("%s: %w", key, entry.Problem)}
+	}
+	if axes := squeeze(entry.Shape); entry.Complex || len(axes) > 1 || len(axes) == 1 && axes[0] != frames {
+		return nil, unusableLevels{fmt.Errorf("%s has shape %v; give one real number, or one for each of the %d frames", key, entry.Shape, frames)}
 	}
 	array, err := file.Read(entry)
 	if err != nil {
@@ -54,10 +63,26 @@ func readLevels(file *arrays.File, link polar.Link, frames int) (*levels, error)
 			}
 		}
 		if l.points[frame] = known[value]; len(known) > maxLevels {
-			return nil, fmt.Errorf("%s has more than %d different values, and each is a point of the curve; round them, say to 0.5 dB", key, maxLevels)
+			return nil, unusableLevels{fmt.Errorf("%s has more than %d different values, and each is a point of the curve; round them, say to 0.5 dB", key, maxLevels)}
 		}
 	}
 	return l, nil
+}
+
+var levelLike = regexp.MustCompile(`(?i)^(e[bs]_?n[0o]|snr)s?_?(db)?$`)
+
+// misnamedLevels objects to an array such as EbNo or snr that differs from frame to frame. Its name
+// does not settle its unit, but to pass over it in silence would pool several points into one.
+func misnamedLevels(file *arrays.File, names []string, frames int) error {
+	for _, entry := range file.Entries {
+		if !levelLike.MatchString(entry.Name) || !slices.Equal(squeeze(entry.Shape), []int{frames}) {
+			continue
+		}
+		if array, err := file.Read(entry); err == nil && slices.Min(array.Data) < slices.Max(array.Data) {
+			return unusableLevels{fmt.Errorf("%s differs from frame to frame; for a curve, name it %s, whichever it is", entry.Name, strings.Join(names, " or "))}
+		}
+	}
+	return nil
 }
 
 // distinct returns the points, ascending.

@@ -79,7 +79,18 @@ func TestLevelsOfFramesGiveACurve(t *testing.T) {
 	p.writeArrays("bad.npz", nil, llr, messages, levels)
 	p.refuses("evaluate run bad evaluate.data=@bad.npz", `esn0_db\[5\] is NaN`)
 	p.writeArrays("bad.npz", nil, llr, messages, arrays.Array{Name: "ebn0_db", Shape: []int{2}, Data: []float32{0, 3}})
-	p.refuses("evaluate run bad evaluate.data=@bad.npz", "one for each of the 400 frames")
+	p.write("unstated.yaml", "code: {n: 8, k: 4}\n")
+	p.refuses("evaluate unstated.yaml bad evaluate.data=@bad.npz", "one for each of the 400 frames")
+
+	// Where the experiment states the point, an array that cannot give the levels only draws a warning.
+	if p.run("evaluate run listed evaluate.data=@bad.npz evaluate.ebn0_db=3"); !p.warned("one point, since its array ebn0_db has shape") {
+		t.Errorf("a list of points gives the warnings %q", p.warnings)
+	}
+	levels.Name, levels.Data[5] = "EbNo", 3
+	p.writeArrays("EbNo.npz", nil, llr, messages, levels)
+	if p.run("evaluate run pooled evaluate.data=@EbNo.npz evaluate.ebn0_db=3"); !p.warned("EbNo differs from frame to frame") {
+		t.Errorf("levels under another name give the warnings %q", p.warnings)
+	}
 }
 
 func TestEveryFamilyTrainsOnCapturedFrames(t *testing.T) {
