@@ -114,8 +114,11 @@ def evaluate(source: Source, out: Folder | None = None, *, settings: Settings = 
 def sweep(
     experiment: Source, over: Mapping[str, Iterable[Any]], out: Folder, *, settings: Settings = None, progress: bool = False, **flags: Any
 ) -> Run:
-    """Runs every combination of the values, as in over={"seed": range(3)}. Further flags are the command's, as in jobs=2 or slurm=True."""
-    axes = [f"{key}={','.join(_json(value) for value in values)}" for key, values in over.items()]
+    """Runs every combination of the values, as in over={"seed": range(3)}, or in the command's words {"seed": "0..2"}.
+
+    Further flags are the command's, as in jobs=2 or slurm=True.
+    """
+    axes = [f"{key}={values if isinstance(values, str) else ','.join(map(_json, values))}" for key, values in over.items()]
     return _run("sweep", experiment, _flags(over=axes, out=out, **flags), settings, progress, Path(out))
 
 
@@ -234,7 +237,7 @@ def _call(arguments: Sequence[str], progress: bool) -> tuple[str, str]:
 class Decoded:
     """What a decoder found. Whatever was not asked for is None."""
 
-    messages: NDArray[np.uint8]  # [..., k]
+    messages: NDArray[np.int8]  # [..., k]
     crc: NDArray[np.bool_] | None = None  # [...]: whether the CRC is right
     attempts: NDArray[np.int32] | None = None  # [...]: SC passes or BP iterations
     soft: NDArray[np.float32] | None = None  # [..., k]: the LLRs of the message bits
@@ -251,7 +254,7 @@ class _Server:
                 pipe, command = subprocess.PIPE, [_binary(), "serve", *flags, "--", name]
                 self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=self._log, start_new_session=True)
                 self._input, self._output = cast("IO[bytes]", self._process.stdin), cast("IO[bytes]", self._process.stdout)
-                cleanup.callback(_end, self._process)
+                cleanup.callback(_end, self._process, os.getpid())
                 self.greeting = self._line()
             _relay(self._messages())
             if self.greeting["protocol"] != _PROTOCOL:
@@ -287,8 +290,9 @@ class _Server:
         return answer, arrays
 
 
-def _end(process: subprocess.Popen[bytes]) -> None:
-    process.kill()  # It writes no files.
+def _end(process: subprocess.Popen[bytes], owner: int) -> None:
+    if owner == os.getpid():  # A forked child only closes its copies of the pipes.
+        process.kill()  # It writes no files.
     with suppress(BrokenPipeError), process:
         pass  # Leaving the block closes the pipes and waits.
 
@@ -296,7 +300,7 @@ def _end(process: subprocess.Popen[bytes]) -> None:
 class Codec:
     """Encodes and decodes arrays through one process, which lives until close or the end of a with block.
 
-    The last axis of an array is a frame, and any axes before it are kept. Threads may share a Codec.
+    The last axis of an array is a frame, and any axes before it are kept. Threads and forked workers may share a Codec.
     decoder is a type with options, as in "scl,list=8"; the default is the model, or else the first baseline.
     """
 
@@ -308,6 +312,7 @@ class Codec:
         self._source, self._decoder = source, decoder
         self._flags = [*_overrides(settings), *_flags(threads=threads)]
         self._lock = threading.Lock()
+        self._owner = os.getpid()
         server = _Server(source, self._flags)
         self._server: _Server | None = server
         self.k, self.n, self.samples, self._complex = (server.greeting[key] for key in ("k", "bits", "samples", "complex"))
@@ -320,11 +325,17 @@ class Codec:
 
     def close(self) -> None:
         """Ends the process. A later call starts another."""
+        self._notice_fork()
         server, self._server = self._server, None
         if server is not None:
             server.close()
 
-    def encode(self, messages: ArrayLike) -> NDArray[np.uint8]:
+    def _notice_fork(self) -> None:
+        """A forked child, such as a worker of multiprocessing, leaves its parent's process alone, and starts its own."""
+        if self._owner != os.getpid():
+            self._owner, self._lock, self._server = os.getpid(), threading.Lock(), None
+
+    def encode(self, messages: ArrayLike) -> NDArray[np.int8]:
         """Turns messages, [..., k], into the bits sent, [..., n]."""
         return self._encode(messages, symbols=False)
 
@@ -335,6 +346,8 @@ class Codec:
     def _encode(self, messages: ArrayLike, symbols: bool) -> NDArray[Any]:
         bits = np.asarray(messages)
         _check_width("messages", bits, "k", self.k)
+        if bits.dtype.kind not in "biuf":
+            raise InputError(f"the messages have the type {bits.dtype}; give the numbers 0 and 1")
         wrong = (bits != 0) & (bits != 1)
         if wrong.any():
             raise InputError(f"messages{np.argwhere(wrong)[0].tolist()} is {bits[wrong][0]}; a bit is 0 or 1")
@@ -348,7 +361,7 @@ class Codec:
         ebn0_db: float | None = None,
         esn0_db: float | None = None,
         probability: float | None = None,
-    ) -> NDArray[np.uint8]:
+    ) -> NDArray[np.int8]:
         """Turns LLRs, ln P(0)/P(1), or with received the channel's samples, into messages.
 
         The noise level is needed where the decoder reads the other kind of values, or depends on it.
@@ -383,6 +396,7 @@ class Codec:
         return Decoded(**self._ask(request, np.ascontiguousarray(array, "<f4")))
 
     def _ask(self, request: dict[str, Any], frames: NDArray[Any]) -> dict[str, NDArray[Any]]:
+        self._notice_fork()
         with self._lock:
             self._server = self._server or _Server(self._source, self._flags)
             try:
@@ -394,6 +408,9 @@ class Codec:
             warnings.warn(warning, Notice, stacklevel=4)
         if "error" in answer:
             raise (InputError if answer.get("bad_input") else Error)(_TEMPORARY.sub("the experiment", answer["error"]))
+        for name, array in arrays.items():
+            if array.dtype == np.uint8:  # Bits are signed, or 1 - 2 * bits would give 255 for -1.
+                arrays[name] = array.view(np.int8)
         return {name: array.reshape(frames.shape[:-1] + array.shape[1:]) for name, array in arrays.items()}
 
 

@@ -1,5 +1,6 @@
 """Tests the installed module against the binary that POLARFORGE_BINARY names."""
 
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -53,7 +54,7 @@ class Runs(InAFolder):
                 codec.decode(received)
 
     def test_sweep_and_report(self):
-        grid = polarforge.sweep(WITH_CRC, {"evaluate.baselines": [["sc"], [{"type": "scl", "list": 2}]], "seed": range(2)}, "grid",
+        grid = polarforge.sweep(WITH_CRC, {"evaluate.baselines": [["sc"], [{"type": "scl", "list": 2}]], "seed": "0..1"}, "grid",
                                 settings={"evaluate.ebn0_db": 1}, jobs=1)
         self.assertEqual({(row["decoder"], row["seed"]) for row in grid.results()}, {("sc", 0), ("sc", 1), ("scl", 0), ("scl", 1)})
         self.assertEqual(polarforge.report(grid, out="f.tex", rate="fer", only=["scl"]).read_text().count("addlegendentry"), 1)
@@ -135,6 +136,7 @@ class Arrays(InAFolder):
             "looks transposed": lambda: self.codec.decode(self.llr.T),
             "type complex128": lambda: self.codec.decode(self.llr * 1j),
             r"messages\[0, 0\] is 256": lambda: self.codec.encode(np.full((2, 26), 256)),
+            "messages have the type <U1": lambda: self.codec.encode(list("01" * 13)),
             "does not suit the channel": lambda: self.codec.decode(self.llr, probability=0.1),
         }.items():
             with self.subTest(pattern), self.assertRaisesRegex(polarforge.InputError, pattern):
@@ -150,6 +152,27 @@ class Arrays(InAFolder):
         with self.assertRaisesRegex(polarforge.Error, "ended with the status"):
             self.codec.decode(self.llr)
         np.testing.assert_array_equal(self.codec.decode(self.llr), want)
+
+    def test_bits_can_be_turned_into_signs(self):
+        decoded = self.codec.decode(1 - 2 * self.codec.encode(self.messages))
+        np.testing.assert_array_equal(1 - 2 * decoded, 1 - 2 * self.messages)
+
+    @unittest.skipIf(os.name == "nt", "needs fork")
+    def test_forked_workers_start_their_own_process(self):
+        want, parents = self.codec.decode(self.llr[:100]), self.codec._server._process
+
+        def work():
+            np.testing.assert_array_equal(self.codec.decode(self.llr[:100]), want)
+            self.assertNotEqual(self.codec._server._process.pid, parents.pid)
+            self.codec.close()
+
+        warnings.filterwarnings("ignore", "This process.*multi-threaded")
+        worker = multiprocessing.get_context("fork").Process(target=work)
+        worker.start()
+        worker.join()
+        self.assertEqual(worker.exitcode, 0)
+        np.testing.assert_array_equal(self.codec.decode(self.llr[:100]), want)
+        self.assertIs(self.codec._server._process, parents)
 
     def test_threads_share_a_codec(self):
         with ThreadPoolExecutor(4) as pool:
