@@ -57,6 +57,9 @@ func ReadList(path string, count int) ([]int, error) {
 	if err != nil {
 		return nil, err
 	}
+	if len(l.entries) == 0 {
+		return nil, fault.Inputf("%s has no numbers; list the positions, or the bits of the mask", l.name)
+	}
 	var numbers []int
 	var packed []byte
 	for _, e := range l.entries {

@@ -110,7 +110,7 @@ func (c *Code) wrongCount(kind string) error {
 	return fmt.Errorf("as %s it leaves %d information positions, and the code needs %d%s", kind, len(c.InfoSet), c.K+c.CRC.Bits, advice)
 }
 
-// countFromZero renumbers positions in place, and marks them. Those beyond n, which the order of a longer code has, are left to the code to judge.
+// countFromZero renumbers positions in place, and marks them. It leaves some faults of an order or an information set to the code, which names them.
 func (c *Code) countFromZero(positions []int, marked []bool) error {
 	if len(positions) > 2 && isMask(positions) {
 		return fmt.Errorf("this is a mask, not a list of positions; give it as %s, by what its ones mark", c.maskKeys())

@@ -59,6 +59,7 @@ func TestACodeInAnotherConventionNamesItsKey(t *testing.T) {
 	for _, test := range []struct{ keys, refusal, warning string }{
 		{keys: "k: 3, info_set: [0, 0, 0, 0, 0, 1, 1, 1]", refusal: "code.info_mask or code.frozen_mask"},
 		{keys: "k: 3, order_file: FILE(0 0 0 0 0 1 1 1), file_holds: info_set", refusal: "code.file_holds: info-mask or frozen-mask"},
+		{keys: "k: 3, order_file: FILE( ), file_holds: info-set", refusal: "has no numbers"},
 		{keys: "info_set: [6, 7, 8]", refusal: "code.count_from: 1"},
 		{keys: "k: 3, order: [8, 7, 6, 4, 5, 3, 2, 1]", refusal: "code.count_from: 1"},
 		{keys: "k: 3, info_mask: [1, 1, 1, 1, 1, 0, 0, 0]", refusal: "it would fit as frozen_mask"},
