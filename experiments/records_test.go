@@ -55,7 +55,7 @@ func TestEditedSettingsAreRefusedByName(t *testing.T) {
 // These keys came after identities, and have no code of their own there.
 func TestLaterKeysFallInsideIdentities(t *testing.T) {
 	p := newProject(t)
-	p.run("train e.yaml run", `evaluate run run evaluate.baselines=["sc,front=matched","sc,front=naive"]`)
+	p.run("train e.yaml run model.input=llr", `evaluate run run evaluate.baselines=["sc,front=matched","sc,front=naive"]`)
 	if got := p.counts("run"); len(got) != 3 || got["sc 4 2"] == "" || got["sc,front=naive 4 2"] == "" {
 		t.Errorf("the rows are %v", got)
 	}
