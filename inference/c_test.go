@@ -60,6 +60,7 @@ func TestCWithoutNetworks(t *testing.T) {
 		{link: "source", spec: "jscc,iterations=6", quantize: []string{"false", "8"}, points: []float64{0, 3, 6}},
 		{link: "source", spec: "tl-bp,outer=2,inner=2,scale=0.9", quantize: []string{"false", "10"}},
 		{link: "checked", spec: "scf", quantize: []string{"false", "6"}},
+		{link: "systematic", spec: "scf,order=2,attempts=2,lists=staged", quantize: []string{"16"}},
 		{link: "uplink", spec: "dscf,order=2,attempts=20", quantize: []string{"false", "8", "[3,3]"}},
 		{link: "checked", spec: "nscf,attempts=30", quantize: []string{"false", "7", "true"}},
 		{link: "systematic", spec: "nscf,metric=softplus,lists=staged,attempts=[4,4,9]", quantize: []string{"false", "9"}},

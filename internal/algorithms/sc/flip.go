@@ -48,14 +48,14 @@ type retrier[V, M any] interface {
 	Load(frames []V)
 	Decode() []kernel.Mask
 	Flip(flips []kernel.Mask) []kernel.Mask
-	magnitudes(dst []M, lane int) // of the last Flip's decision LLRs
+	Magnitudes(dst []M, lane int) // of the last Flip's decision LLRs
 }
 
 // ranking is a *Metric or a *WordMetric.
 type ranking[M any] interface {
 	Penalties(dst, magnitudes []M, order int)
-	penalty() Penalty
-	limit() M
+	Kind() Penalty
+	Limit() M
 }
 
 // flipSet is the decisions that one attempt inverts: the first order entries.
@@ -115,7 +115,7 @@ func (f *Flipper[V, M]) Decode(messages []uint8, passed []bool, attempts []int32
 			}
 		}
 	}
-	f.Operations.charge(f.metric.penalty(), len(passed), len(f.flips), len(f.flips))
+	f.Operations.charge(f.metric.Kind(), len(passed), len(f.flips), len(f.flips))
 
 	for queue := f.failed; len(queue) > 0 || len(f.searches) > 0; {
 		for ; len(queue) > 0 && len(f.searches) < kernel.Lanes; queue = queue[1:] {
@@ -178,7 +178,7 @@ func (f *Flipper[V, M]) advance(s *search[M], passes kernel.Mask) int {
 		if order > 0 {
 			s.retries++
 			if extends {
-				f.Operations.charge(f.metric.penalty(), 1, decisions, decisions-1-int(set.decisions[order-1]))
+				f.Operations.charge(f.metric.Kind(), 1, decisions, decisions-1-int(set.decisions[order-1]))
 			}
 		}
 		if passes>>lane&1 != 0 {
@@ -206,10 +206,10 @@ func (f *Flipper[V, M]) extend(list []candidate[M], room int, parent flipSet, la
 	if room <= 0 {
 		return list[:0]
 	}
-	f.pass.magnitudes(f.magnitudes, lane)
+	f.pass.Magnitudes(f.magnitudes, lane)
 	f.metric.Penalties(f.penalties, f.magnitudes, int(parent.order)+1)
 	var sum M
-	first, limit := 0, f.metric.limit()
+	first, limit := 0, f.metric.Limit()
 	for _, decision := range parent.decisions[:parent.order] {
 		sum += f.magnitudes[decision]
 		first = int(decision) + 1

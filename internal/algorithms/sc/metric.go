@@ -25,9 +25,11 @@ type Metric struct {
 	Fixed   Format    // of β, each φ and Q
 }
 
-func (m *Metric) penalty() Penalty { return m.Penalty }
+// Kind returns the penalty.
+func (m *Metric) Kind() Penalty { return m.Penalty }
 
-func (m *Metric) limit() float32 { return m.Fixed.Limit() }
+// Limit returns the largest metric.
+func (m *Metric) Limit() float32 { return m.Fixed.Limit() }
 
 // Penalties writes φ of each decision LLR, for flip sets of the given order.
 func (m *Metric) Penalties(dst, llrs []float32, order int) {

@@ -49,7 +49,8 @@ func (p *Pass) Flip(flips []kernel.Mask) []kernel.Mask {
 // Soft writes the decision LLR of each message bit, [k], after a Flip.
 func (p *Pass) Soft(dst []kernel.Vec) { bitslice.Gather(dst, p.LLRs, p.messageDecisions) }
 
-func (p *Pass) magnitudes(dst []float32, lane int) {
+// Magnitudes writes those of a lane's decision LLRs.
+func (p *Pass) Magnitudes(dst []float32, lane int) {
 	for i := range p.LLRs {
 		dst[i] = kernel.Abs(p.LLRs[i][lane])
 	}

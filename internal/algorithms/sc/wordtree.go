@@ -115,7 +115,8 @@ func (t *WordTree) decideBit(position int) {
 	t.index++
 }
 
-func (t *WordTree) magnitudes(dst []int32, lane int) {
+// Magnitudes writes those of a lane's decision LLRs.
+func (t *WordTree) Magnitudes(dst []int32, lane int) {
 	for i := range t.LLRs {
 		dst[i] = int32(max(t.LLRs[i][lane], -t.LLRs[i][lane]))
 	}
@@ -142,9 +143,11 @@ func (m *Metric) InWords(format fixed.Format, slope float64) WordMetric {
 	return w
 }
 
-func (m *WordMetric) penalty() Penalty { return m.Penalty }
+// Kind returns the penalty.
+func (m *WordMetric) Kind() Penalty { return m.Penalty }
 
-func (*WordMetric) limit() int32 { return 1<<31 - 1 } // which polar.MaxLength words cannot reach
+// Limit returns the largest metric.
+func (*WordMetric) Limit() int32 { return 1<<31 - 1 } // which polar.MaxLength words cannot reach
 
 // Penalties writes φ of each magnitude, for flip sets of the given order.
 func (m *WordMetric) Penalties(dst, magnitudes []int32, order int) {

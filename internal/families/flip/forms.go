@@ -74,14 +74,14 @@ func (s Search) WriteSearch(u *csource.Unit, metric sc.Metric, slope float64) er
 			rooms = append(rooms, budget.Attempts[order]-budget.Attempts[order-1])
 		}
 	}
-	lists := min(2, len(rooms))
+	lists, longest := min(2, len(rooms)), max(2, slices.Max(rooms)) // gcc warns of shifting an array of one
 	forms.SC{Flips: s.Order}.WriteC(u)
 	u.Define("ORDER", s.Order, "the most decisions that an attempt flips")
 	u.Define("RETRIES", budget.Attempts[s.Order-1], "at most")
 	u.Define("SLOPE", slope, "of the metric")
 	csource.Table(u, "list_rooms", "The most retries that flip 1, 2, ... decisions.", rooms)
-	u.Field("wide", "list_metrics", "by list: the metrics of the waiting flip sets, smallest first", lists, slices.Max(rooms))
-	u.Field("int16_t", "list_flips", "their positions, as in flips", lists, slices.Max(rooms), s.Order)
+	u.Field("wide", "list_metrics", "by list: the metrics of the waiting flip sets, smallest first", lists, longest)
+	u.Field("int16_t", "list_flips", "their positions, as in flips", lists, longest, s.Order)
 	u.Field("int32_t", "list_lengths", "how many wait", lists)
 
 	const betaComment = "The trained offset of the metric, by order."

@@ -2,6 +2,7 @@ package ml
 
 import (
 	"errors"
+
 	"github.com/polarforge/polarforge/internal/cost"
 	"github.com/polarforge/polarforge/internal/familykit/forms"
 	"github.com/polarforge/polarforge/internal/formats/csource"

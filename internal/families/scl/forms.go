@@ -91,7 +91,7 @@ func (a *algorithm) WriteC(u *csource.Unit) error {
 	u.Field("unsigned char", "path_left", "by path: the codeword of a left child, while the right one runs", a.List, code.N)
 	u.Field("int16_t", "origin", "by stage: which path each was when the current node began", lanes.Stages(code.N)+1, a.List)
 	u.Field("int16_t", "left_origin", "likewise, for the paths after its left child", lanes.Stages(code.N)+1, a.List)
-	u.Field("wide", "metric", "by path; the smaller, the likelier", a.List)
+	u.Field("wide", "metric", "by path; the smaller, the likelier", max(2, a.List)) // gcc warns of a second path in an array of one
 	u.Field("wide", "candidate_metric", "of each path's hard decision, and of its flip", 2*a.List)
 	u.Field("int16_t", "ranking", "the best candidates, in order", a.List)
 	u.Field("unsigned char", "survives", "by candidate", 2*a.List)
