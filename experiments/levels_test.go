@@ -29,7 +29,7 @@ func (p *project) record(frames int, points ...float64) (llr, messages, levels a
 	link.Send(&traffic, frames, 7, sigmas...)
 	llr = arrays.Array{Name: "llr", Shape: []int{frames, link.Length()}, Data: make([]float32, frames*link.Length())}
 	link.ChannelInUse().LLRs(llr.Data, traffic.Received, channel.Matched, sigmas)
-	if link.ChannelInUse().Trellis() != nil {
+	if traits := link.ChannelInUse().Traits(); !traits.Memoryless && traits.BitsPerSymbol == 1 {
 		llr.Name, llr.Data = "received", traffic.Received
 	}
 	messages, levels = arrays.Array{Name: "messages", Shape: []int{frames, link.MessageLength()}}, arrays.Array{Name: "ebn0_db", Shape: []int{frames}}
