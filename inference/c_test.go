@@ -1,6 +1,7 @@
 package inference_test
 
 import (
+	"math"
 	"strconv"
 	"strings"
 	"testing"
@@ -22,9 +23,8 @@ func nearNeutral(link polar.Link, spec string, points ...float64) *inference.Mod
 	})
 }
 
-// TestCWithoutNetworks takes each type in floating and in fixed point, and each block of the C at least once.
-func TestCWithoutNetworks(t *testing.T) {
-	links := map[string]polar.Link{
+func linksForC() map[string]polar.Link {
+	return map[string]polar.Link{
 		"plain":      {Transmitter: nr(polar.Description{N: 64, K: 32})},
 		"checked":    {Transmitter: nr(polar.Description{N: 64, K: 26, CRC: crc6})},
 		"systematic": {Transmitter: nr(polar.Description{N: 32, K: 10, CRC: crc6, Systematic: true, BitReversed: true})},
@@ -38,6 +38,11 @@ func TestCWithoutNetworks(t *testing.T) {
 		"repeated":   {Transmitter: cut(45, polar.Scheme5G), Rayleigh: true},
 		"flips":      over(nr(polar.Description{N: 32, K: 5, CRC: crc6}), `{"type": "bsc"}`),
 	}
+}
+
+// TestCWithoutNetworks takes each type in floating and in fixed point, and each block of the C at least once.
+func TestCWithoutNetworks(t *testing.T) {
+	links := linksForC()
 	for _, row := range []struct {
 		link, spec string
 		quantize   []string // "false" for floating point
@@ -84,6 +89,49 @@ func TestCWithoutNetworks(t *testing.T) {
 				} else {
 					ctest.Check(t, model)
 				}
+			})
+		}
+	}
+}
+
+// TestCOfNetworks does the same for every layer and every kind of partition, with random weights. Trained
+// ones are in the package families.
+func TestCOfNetworks(t *testing.T) {
+	const (
+		sequences = "[{residual:[{conv:2,kernel:4,dilation:2,activation:gelu},{conv:1}]},{conv:3,activation:relu},{gru:2,bidirectional:true},{residual:[{norm:layer},{lstm:4}]}]"
+		vectors   = "[{lstm:3,bidirectional:true,output:last},{residual:[{dropout:0.1}]},{dense:9,activation:sigmoid},{norm:layer},{activation:tanh},{activation:relu}]"
+	)
+	links := linksForC()
+	for _, row := range []struct {
+		link, spec string
+		quantize   []string
+	}{
+		{"short", "mlp,hidden=[20,9]", []string{"false", "6"}},
+		{"two bits", "mlp,hidden=[]", []string{"4"}},
+		{"uplink", "mlp,hidden=[9],input=llr", []string{"16"}},
+		{"downlink", "lstm,units=3", []string{"8"}},
+		{"short", "net,layers=" + sequences, []string{"false", "8"}},
+		{"short", "net,layers=" + vectors, []string{"false", "16"}},
+		{"short", "net,input=syndrome,layers=[{dense:9}]", []string{"false", "5"}},
+		{"systematic", "net,input=syndrome,layers=[{dense:9}]", []string{"16"}},
+		{"checked", "nsc,partition=8,hidden=[9]", []string{"false", "8"}},
+		{"uplink", "pnn,partition=4,constituent=lstm,units=2,everywhere=true", []string{"false", "12"}},
+		{"shortened", "pnn,partition=8,hidden=[5]", []string{"4"}},
+		{"plain", "mlp-bp,iterations=3,hidden=[9]", []string{"false", "8"}},
+		{"systematic", "mlp-bp,iterations=3,hidden=[9],feedback=hard,check=min-sum", []string{"false", "6"}},
+		{"short", "mlp-bp,iterations=2,partition=16,hidden=[4],early_stop=false", []string{"16"}},
+	} {
+		for _, quantize := range row.quantize {
+			spec := row.spec + ",quantize=" + quantize
+			t.Run(row.link+"/"+spec, func(t *testing.T) {
+				t.Parallel()
+				rng := seeded(1)
+				ctest.Check(t, fill(&inference.Model{Link: links[row.link], Spec: must(inference.ParseSpec(spec))}, func(shape []int) float32 {
+					if len(shape) == 1 {
+						return float32(rng.NormFloat64() / 2)
+					}
+					return float32(2 * rng.NormFloat64() / math.Sqrt(float64(product(shape[1:]))))
+				}))
 			})
 		}
 	}

@@ -15,7 +15,7 @@ const (
 )
 
 // Fused reports whether a matrix product applies the activation by itself.
-func (a Activation) Fused() bool { return a == None || a == ReLU }
+func (a Activation) Fused() bool { return a == "" || a == None || a == ReLU }
 
 // Apply sets y to the activation of x, which may be y.
 func (a Activation) Apply(y, x []float32) {

@@ -26,7 +26,7 @@ type stage struct {
 
 // New packs the tensors, among which must be all of program.Tensors.
 func New(program Program, tensors []checkpoints.Tensor) *Network {
-	return &Network{Program: program, stages: prepare(program.Ops, tensors), block: program.block()}
+	return &Network{Program: program, stages: prepare(program.Ops, tensors), block: program.Block()}
 }
 
 func prepare(ops []Op, tensors []checkpoints.Tensor) (stages []stage) {
@@ -59,9 +59,9 @@ func prepare(ops []Op, tensors []checkpoints.Tensor) (stages []stage) {
 // blockRows rows of values stay in the second-level cache.
 const blockRows = 132
 
-// block returns how many frames to run together: few enough for a sequence to stay in the cache, but
+// Block returns how many frames to run together: few enough for a sequence to stay in the cache, but
 // if memory allows, enough to pay for fetching the weights.
-func (p Program) block() int {
+func (p Program) Block() int {
 	const cached, affordable, enough = 1 << 16, 1 << 22, 24
 	largest := 1
 	for op := range p.All() {
@@ -72,8 +72,13 @@ func (p Program) block() int {
 	return min(blockRows, max(cached/largest/6*6, min(enough, affordable/largest), 1)) // a tile of the product has six rows
 }
 
+// Observer is shown a network's inputs, under its InputName, and each op's result, under the op's name.
+type Observer func(name string, values []float32)
+
 // Workspace is one goroutine's memory for running networks. The zero value is ready.
 type Workspace struct {
+	Observe Observer // or nil
+
 	values  [MaxDepth + 1][2][]float32 // at each depth of residual layers, the stages write to these in turn
 	trace   Trace
 	moments []float32
@@ -81,7 +86,7 @@ type Workspace struct {
 
 // WorkspaceBytes returns about the memory of a Workspace that runs the program.
 func (p Program) WorkspaceBytes() int64 {
-	return 4 * int64(p.block()) * valuesInUse(p.Ops)
+	return 4 * int64(p.Block()) * valuesInUse(p.Ops)
 }
 
 // valuesInUse bounds the values that a frame needs at once.
@@ -106,6 +111,9 @@ func (op *Op) SlotSize() int64 {
 // Run maps inputs, [frames][Inputs], to outputs, [frames][Outputs]. A frame's outputs do not depend on
 // the other frames, to the bit.
 func (n *Network) Run(outputs, inputs []float32, w *Workspace) {
+	if w.Observe != nil {
+		w.Observe(n.InputName(), inputs)
+	}
 	for first, frames := 0, len(inputs)/n.Inputs; first < frames; first += n.block {
 		count := min(n.block, frames-first)
 		w.run(n.stages, outputs[first*n.Outputs:][:count*n.Outputs], inputs[first*n.Inputs:][:count*n.Inputs], count, 0)
@@ -147,6 +155,9 @@ func (w *Workspace) run(stages []stage, result, x []float32, frames, depth int) 
 			NewSequence(y, s.Out, frames).SpreadFrom(x)
 		case Flatten:
 			NewSequence(x, s.In, frames).FlattenTo(y)
+		}
+		if w.Observe != nil {
+			w.Observe(s.Name, y)
 		}
 		x = y
 	}

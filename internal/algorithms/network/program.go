@@ -141,6 +141,9 @@ func visit(ops []Op, yield func(*Op) bool) bool {
 // Head returns the name of the last dense layer.
 func (p Program) Head() string { return p.Ops[len(p.Ops)-1].Name }
 
+// InputName returns a name for the inputs, which no op has.
+func (p Program) InputName() string { return p.Prefix + "features" }
+
 // Has reports whether the program has an op of one of the kinds.
 func (p Program) Has(kinds ...Kind) bool {
 	for op := range p.All() {

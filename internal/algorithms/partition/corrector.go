@@ -18,10 +18,15 @@ type Corrector struct {
 	messages   []uint8
 }
 
+// Whole returns a code as the one block of a Corrector, without its Network.
+func Whole(code lanes.Code) *Block {
+	return Cut(code, Options{Size: code.N, Kind: Syndrome, Everywhere: true})[0]
+}
+
 // NewCorrector returns the Corrector of a code. A CRC is no part of the syndrome.
 func NewCorrector(code lanes.Code) *Corrector {
 	return &Corrector{
-		code: code, block: Cut(code, Options{Size: code.N, Kind: Syndrome, Everywhere: true})[0], workspace: NewWorkspace(code.N),
+		code: code, block: Whole(code), workspace: NewWorkspace(code.N),
 		llr: kernel.NewVecs(code.N), trust: kernel.NewVecs(code.N), soft: kernel.NewVecs(code.K),
 		x: make([]kernel.Mask, code.N), payload: make([]kernel.Mask, len(code.InfoSet)), messages: make([]uint8, code.K*kernel.Lanes),
 	}

@@ -23,16 +23,21 @@ func (b *Block) Inputs(inputs []float32, llr []kernel.Vec, w *Workspace) {
 			values[i] = float32(gain*kernel.Abs(x)) + offset
 		}
 		kernel.Decide(w.u, llr)
-		bitslice.Transform(w.u)
-		checks := w.u[:0]
-		for position, word := range w.u {
-			if b.Unfrozen(position, 1) == 0 {
-				checks = append(checks, word)
-			}
-		}
-		lanes.Signs(features[b.N:], checks, 1)
+		lanes.Signs(features[b.N:], b.syndrome(w.u), 1)
 	}
 	kernel.FromLanes(inputs, features)
+}
+
+// syndrome returns the frozen u bits of a word, which it overwrites.
+func (b *Block) syndrome(x []kernel.Mask) []kernel.Mask {
+	bitslice.Transform(x)
+	checks := x[:0]
+	for position, word := range x {
+		if b.Unfrozen(position, 1) == 0 {
+			checks = append(checks, word)
+		}
+	}
+	return checks
 }
 
 // normalise divides each lane by its mean magnitude, so that one network serves every noise level.
@@ -84,7 +89,7 @@ func (b *Block) Correct(u []kernel.Mask, llr, trust []kernel.Vec, w *Workspace) 
 	kernel.Decide(w.hard, llr)
 	bitslice.Xor(u, w.hard)
 	bitslice.Transform(u)
-	b.repair(u, trust)
+	repair(b, u, trust)
 }
 
 // Decode writes the block's codeword x. net may be nil for a block without a network.
@@ -112,7 +117,12 @@ func (b *Block) Decode(x []kernel.Mask, extrinsic, llr []kernel.Vec, net *networ
 		kernel.Decide(x, w.logits)
 		bitslice.Transform(x)
 	}
-	for position := range x { // x holds u here
+	b.encode(x)
+}
+
+// encode turns u bits into the block's codeword, in place. It takes the frozen ones to be 0.
+func (b *Block) encode(x []kernel.Mask) {
+	for position := range x {
 		if b.Unfrozen(position, 1) == 0 {
 			x[position] = 0
 		}

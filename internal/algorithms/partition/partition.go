@@ -178,3 +178,9 @@ func NewWorkspace(size int) *Workspace {
 		inputs: kernel.Floats(2 * size * kernel.Lanes), outputs: kernel.Floats(size * kernel.Lanes), bits: make([]uint8, size*kernel.Lanes),
 	}
 }
+
+// Observed returns w, whose networks from now on show their values to the observer.
+func (w *Workspace) Observed(observer network.Observer) *Workspace {
+	w.network.Observe = observer
+	return w
+}

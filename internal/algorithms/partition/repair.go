@@ -8,7 +8,7 @@ import (
 // repair mends the lanes of u that are one flip short of a codeword. A Syndrome network judges each
 // position alone, so between two likely error patterns it often flips only a part of one. Of the
 // positions whose flip clears every frozen bit, repair takes the one with the weakest logit.
-func (b *Block) repair(u []kernel.Mask, logits []kernel.Vec) {
+func repair[T float32 | int16](b *Block, u []kernel.Mask, logits [][kernel.Lanes]T) {
 	var broken kernel.Mask
 	for position, word := range u {
 		if b.Unfrozen(position, 1) == 0 {
@@ -16,9 +16,9 @@ func (b *Block) repair(u []kernel.Mask, logits []kernel.Vec) {
 		}
 	}
 	for lane := range lanes.Each(broken) {
-		best := -1
+		best, magnitude := -1, func(j int) T { return max(logits[j][lane], -logits[j][lane]) }
 		for j := range u {
-			if b.clears(u, lane, j) && (best < 0 || kernel.Abs(logits[j][lane]) < kernel.Abs(logits[best][lane])) {
+			if b.clears(u, lane, j) && (best < 0 || magnitude(j) < magnitude(best)) {
 				best = j
 			}
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/polarforge/polarforge/internal/algorithms/network"
 	"github.com/polarforge/polarforge/internal/algorithms/partition"
 	"github.com/polarforge/polarforge/internal/familykit/engines"
+	"github.com/polarforge/polarforge/internal/fixed"
 	"github.com/polarforge/polarforge/internal/vector/bitslice"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
@@ -32,6 +33,7 @@ type Algorithm struct {
 	Check       string         `key:"check" options:"exact,min-sum" doc:"The check node of the BP stages."`
 	Feedback    string         `key:"feedback" options:"soft,hard" trained:"true" doc:"What a block sends back: extrinsic LLRs, or the paper's scaled decisions (its eq. 12)."`
 	EarlyStop   bool           `key:"early_stop" doc:"Stop decoding a frame once its CRC is right or, without a CRC, once the blocks and the channel's side agree."`
+	fixed.Key
 }
 
 // Blocks checks the keys, and cuts a code into blocks with their networks.
@@ -63,42 +65,50 @@ func (a *Algorithm) Plan(link polar.Link) (decoders.Plan, error) {
 
 // Prepare implements decoders.Algorithm.
 func (a *Algorithm) Prepare(link polar.Link, tensors []checkpoints.Tensor) func() decoders.Engine {
+	return a.observed(link, tensors, nil)
+}
+
+// observed is Prepare for engines whose networks show their values to any observer.
+func (a *Algorithm) observed(link polar.Link, tensors []checkpoints.Tensor, observer network.Observer) func() decoders.Engine {
 	code, size := lanes.Of(link.ChannelCode()), a.Of(link.Length())
 	blocks, _ := a.Blocks(code) // which has passed Plan
 	networks := partition.Networks(blocks, tensors)
 	return func() decoders.Engine {
-		return &engine{
-			Algorithm: a, outer: engines.NewOuterStages(link.ChannelCode(), size, a.Check == "exact"),
-			blocks: blocks, networks: networks, workspace: partition.NewWorkspace(size),
-			x: make([]kernel.Mask, code.N), now: make([]kernel.Mask, len(code.InfoSet)), payload: make([]kernel.Mask, len(code.InfoSet)),
-		}
+		return a.newEngine(code, &floatGraph{
+			OuterStages: engines.NewOuterStages(link.ChannelCode(), size, a.Check == "exact"), hard: a.Feedback == "hard",
+			blocks: blocks, networks: networks, workspace: partition.NewWorkspace(size).Observed(observer),
+		})
 	}
+}
+
+// graph is the blocks and the stages above them, for sixteen frames, in floating or in fixed point.
+type graph interface {
+	// start takes a batch's frames from first up to end, and sends the frozen blocks' messages to the channel's side.
+	start(b *decoders.Batch, first, end int)
+	// iterate lets all blocks decode, takes what they send back to the channel's side, and returns their
+	// joined codeword. Iterations count from 1.
+	iterate(iteration int) []kernel.Mask
+	// decideChannel writes the decisions at the channel's side.
+	decideChannel(x []kernel.Mask)
 }
 
 type engine struct {
 	*Algorithm
-	outer        *engines.OuterStages
-	blocks       []*partition.Block
-	networks     []*network.Network
-	workspace    *partition.Workspace
+	graph
+	code         lanes.Code
 	x            []kernel.Mask
 	now, payload []kernel.Mask // after this iteration, and after each frame's last
 }
 
+func (a *Algorithm) newEngine(code lanes.Code, g graph) *engine {
+	return &engine{a, g, code, make([]kernel.Mask, code.N), make([]kernel.Mask, len(code.InfoSet)), make([]kernel.Mask, len(code.InfoSet))}
+}
+
 func (e *engine) Decode(b *decoders.Batch) {
-	code := e.outer.Code
 	for first, end := range lanes.Groups(b.Frames) {
-		e.outer.Load(b.Rows(first, end))
-		for _, block := range e.blocks {
-			if block.Kind == partition.Frozen {
-				_, back, _ := e.outer.Block(block.Offset)
-				kernel.Fill(back, lanes.Known)
-			}
-		}
-		e.outer.SweepRight()
+		e.start(b, first, end)
 		for iteration, running := 1, lanes.First(end-first); running != 0; iteration++ {
-			e.iterate(iteration)
-			stopping := running & e.read(iteration)
+			stopping := running & e.read(e.iterate(iteration), iteration)
 			for i, word := range e.now { // the answer of the frames that stop now
 				e.payload[i] = e.payload[i]&^stopping | word&stopping
 			}
@@ -107,21 +117,20 @@ func (e *engine) Decode(b *decoders.Batch) {
 			}
 			running &^= stopping
 		}
-		engines.Deliver(b, first, end, code, e.payload)
+		engines.Deliver(b, first, end, e.code, e.payload)
 	}
 }
 
-// read puts the blocks' decisions in e.now, and returns the lanes that may stop on them: by the
+// read puts the payload of the blocks' codeword x in e.now, and returns the lanes that may stop on it: by the
 // CRC if there is one, and else when the channel's side of the graph decides the same codeword.
-func (e *engine) read(iteration int) (stopping kernel.Mask) {
-	code, x := e.outer.Code, e.outer.Codeword()
-	if e.EarlyStop && !code.HasCRC() {
-		kernel.Decide(e.x, e.outer.Sum(e.outer.Ends[1]))
+func (e *engine) read(x []kernel.Mask, iteration int) (stopping kernel.Mask) {
+	if e.EarlyStop && !e.code.HasCRC() {
+		e.decideChannel(e.x)
 		stopping = ^bitslice.Differ(x, e.x)
 	}
-	code.Payload(e.now, x)
-	if e.EarlyStop && code.HasCRC() {
-		stopping = code.Passes(e.now)
+	e.code.Payload(e.now, x)
+	if e.EarlyStop && e.code.HasCRC() {
+		stopping = e.code.Passes(e.now)
 	}
 	if iteration == e.Iterations {
 		return kernel.AllLanes
@@ -129,15 +138,36 @@ func (e *engine) read(iteration int) (stopping kernel.Mask) {
 	return stopping
 }
 
-// iterate lets all blocks decode, and takes what they send back to the channel's side.
-func (e *engine) iterate(iteration int) {
-	e.outer.SweepLeft()
-	for i, block := range e.blocks {
-		llr, back, x := e.outer.Block(block.Offset)
-		block.Decode(x, back, llr, e.networks[i], e.workspace)
-		if e.Feedback == "hard" && block.K > 0 { // eq. 12: the iteration over the block's rate
+type floatGraph struct {
+	*engines.OuterStages
+	hard      bool // the feedback
+	blocks    []*partition.Block
+	networks  []*network.Network
+	workspace *partition.Workspace
+}
+
+func (g *floatGraph) start(b *decoders.Batch, first, end int) {
+	g.Load(b.Rows(first, end))
+	for _, block := range g.blocks {
+		if block.Kind == partition.Frozen {
+			_, back, _ := g.Block(block.Offset)
+			kernel.Fill(back, lanes.Known)
+		}
+	}
+	g.SweepRight()
+}
+
+func (g *floatGraph) iterate(iteration int) []kernel.Mask {
+	g.SweepLeft()
+	for i, block := range g.blocks {
+		llr, back, x := g.Block(block.Offset)
+		block.Decode(x, back, llr, g.networks[i], g.workspace)
+		if g.hard && block.K > 0 { // eq. 12: the iteration over the block's rate
 			lanes.Signs(back, x, float32(iteration*block.N)/float32(block.K))
 		}
 	}
-	e.outer.SweepRight()
+	g.SweepRight()
+	return g.Codeword()
 }
+
+func (g *floatGraph) decideChannel(x []kernel.Mask) { kernel.Decide(x, g.Sum(g.Ends[1])) }

@@ -9,6 +9,7 @@ import (
 	"github.com/polarforge/polarforge/internal/algorithms/network"
 	"github.com/polarforge/polarforge/internal/algorithms/partition"
 	"github.com/polarforge/polarforge/internal/familykit/engines"
+	"github.com/polarforge/polarforge/internal/fixed"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
@@ -30,6 +31,7 @@ type settings struct {
 	Layers      network.Layers `key:"layers" trained:"true" doc:"The layers of each partition's net, as for the type net."`
 	Input       string         `key:"input" options:"auto,llr,syndrome" trained:"true" doc:"What a network reads: llr as in the paper, syndrome for high rates, or auto to choose by each partition's rate."`
 	Everywhere  bool           `key:"everywhere" doc:"Give rate-0 and rate-1 partitions a network too, as the paper does."`
+	fixed.Key
 }
 
 type algorithm struct {
@@ -68,11 +70,16 @@ func (a *algorithm) Plan(link polar.Link) (decoders.Plan, error) {
 }
 
 func (a *algorithm) Prepare(link polar.Link, tensors []checkpoints.Tensor) func() decoders.Engine {
+	return a.observed(link, tensors, nil)
+}
+
+// observed is Prepare for engines whose networks show their values to any observer.
+func (a *algorithm) observed(link polar.Link, tensors []checkpoints.Tensor, observer network.Observer) func() decoders.Engine {
 	code, size := link.ChannelCode(), a.Of(link.Length())
 	blocks, _ := a.Blocks(lanes.Of(code)) // which has passed Plan
 	networks := partition.Networks(blocks, tensors)
 	return func() decoders.Engine {
-		workspace := partition.NewWorkspace(size)
+		workspace := partition.NewWorkspace(size).Observed(observer)
 		return a.join.Engine(code, size, func(offset int, llr []kernel.Vec, x []kernel.Mask) {
 			blocks[offset/size].Decode(x, nil, llr, networks[offset/size], workspace)
 		})

@@ -4,6 +4,7 @@ import (
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/internal/algorithms/network"
+	"github.com/polarforge/polarforge/internal/fixed"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -31,11 +32,13 @@ const (
 type Keys interface {
 	Reads() Input
 	Architecture() network.Architecture
+	WordBits() int
 }
 
 type net struct {
 	Input  string         `key:"input" options:"received,llr,syndrome" trained:"true" doc:"What the network reads. With syndrome it reads magnitudes and the syndrome, and finds the wrong hard decisions."`
 	Layers network.Layers `key:"layers" trained:"true" doc:"A list of conv, gru, lstm, dense, residual, norm, dropout and activation layers. A last dense layer is added."`
+	fixed.Key
 }
 
 func (n *net) Reads() Input                       { return Input(n.Input) }
@@ -45,6 +48,7 @@ func (n *net) Architecture() network.Architecture { return n.Layers }
 type presetKeys struct {
 	Input   string  `key:"input" options:"received,llr" trained:"true" doc:"What the network reads."`
 	Dropout float64 `key:"dropout" range:"0,0.95" doc:"The share of each hidden layer's outputs that training drops."`
+	fixed.Key
 }
 
 func (p presetKeys) Reads() Input { return Input(p.Input) }

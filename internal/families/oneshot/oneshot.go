@@ -43,16 +43,21 @@ func plan(k Keys, link polar.Link) (decoders.Plan, error) {
 }
 
 func prepare(k Keys, link polar.Link, tensors []checkpoints.Tensor) func() decoders.Engine {
+	return observed(k, link, tensors, nil)
+}
+
+// observed is prepare for engines whose network shows its values to any observer.
+func observed(k Keys, link polar.Link, tensors []checkpoints.Tensor, observer network.Observer) func() decoders.Engine {
 	program, _ := Compile(k, link) // which has passed Plan
 	shared := network.New(program, tensors)
 	if k.Reads() == Syndrome {
 		code := lanes.Of(link.ChannelCode())
 		return func() decoders.Engine {
-			return &syndromeEngine{network: shared, code: code, corrector: partition.NewCorrector(code)}
+			return &syndromeEngine{network: shared, code: code, corrector: partition.NewCorrector(code), workspace: network.Workspace{Observe: observer}}
 		}
 	}
 	return func() decoders.Engine {
-		var workspace network.Workspace
+		workspace := network.Workspace{Observe: observer}
 		var logits []float32
 		return decoders.EngineFunc(func(b *decoders.Batch) {
 			logits = kernel.Resize(logits, len(b.Messages))

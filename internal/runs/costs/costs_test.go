@@ -45,6 +45,23 @@ func TestOperationsMatchCountsByHand(t *testing.T) {
 	}
 }
 
+func TestAnMLPMatchesCountsByHand(t *testing.T) {
+	// The layers have 16·128 + 128·64 + 64·32 + 32·8 = 12544 weights, each a multiplication and an addition to its row's
+	// bias. Of the 232 rows, all but the last 8 end in a ReLU. In fixed point each row also has a multiplier.
+	for quantize, want := range map[string]struct {
+		cost.Operations
+		bytes int64
+	}{
+		"false": {cost.Operations{Additions: 12544, Multiplications: 12544, Comparisons: 224}, 4 * (12544 + 232)},
+		"8":     {cost.Operations{Additions: 12544, Multiplications: 12544 + 232, Comparisons: 224}, 12544 + (4+4)*232},
+	} {
+		row := measure(t, "mlp-16-8", "model.quantize="+quantize, "evaluate.baselines=[]")[0]
+		if row.Operations.Operations != want.Operations || row.MostOperations.Operations != want.Operations || row.WeightBytes != want.bytes {
+			t.Errorf("quantize=%s: got %+v, at most %+v, and %d bytes; want %+v", quantize, *row.Operations, *row.MostOperations, row.WeightBytes, want)
+		}
+	}
+}
+
 func TestCountsFollowTheNoise(t *testing.T) {
 	rows := measure(t, "classical-256-128", "code.n=16", "code.k=4", "code.crc=6", "evaluate.ebn0_db=3",
 		`evaluate.baselines=[sc, "scl,list=2", "scl,list=2,adaptive=true", ideal-flip]`)

@@ -1,0 +1,166 @@
+// Package netfixed is a network.Program in integer arithmetic.
+//
+// Weights, and the values between ops, are words. Each row of weights has a step of its own, at which its
+// largest weight is the largest word, and the result of each op has one calibrated step. Sums of products are
+// exact. A multiplier and a shift then take them to the next step.
+package netfixed
+
+import (
+	"math"
+
+	"github.com/polarforge/polarforge/checkpoints"
+	"github.com/polarforge/polarforge/internal/algorithms/network"
+	"github.com/polarforge/polarforge/internal/fixed"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
+)
+
+// Network is a Program with its weights as words. It is safe for concurrent use.
+type Network struct {
+	network.Program
+	In, Out fixed.Format
+	Layers  map[string]*Layer // by the name of their op
+	block   int
+}
+
+// Layer is the whole numbers of an op.
+type Layer struct {
+	Step     float32  // of its result
+	Matrices []Matrix // one for Dense and Conv; for each direction of a GRU or an LSTM, that of its input and that of its state
+
+	ToFine Factor    // of an Activate with a table, for its input
+	ToWord Factor    // of any op with a tabulated activation, for its result
+	Terms  [2]Factor // of Residual: for its input and for its body's result, with one shift
+
+	Gains   Scaling // of Norm: from normalised fine numbers to words
+	Epsilon int64   // of Norm: what is added to the variance of words that have NormBits
+}
+
+// NormBits is the length to which Norm stretches words before it takes their mean away.
+const NormBits = 18
+
+// Scaling turns the sum of row r into Narrow((sum + Biases[r]) · Multipliers[r], Shift).
+type Scaling struct {
+	Biases, Multipliers []int32
+	Shift               uint
+}
+
+// Matrix is rows of weights.
+type Matrix struct {
+	Scaling
+	Columns int
+	Words   []int16 // [rows][Columns]
+	Reach   int64   // the largest magnitude that a row's sum can have, without its bias
+
+	packed *kernel.Packed // if a float32 holds every whole number within Reach
+}
+
+// calibrated reports whether an op's result has a step of its own. The state of a recurrent op
+// lies within ±1, and the other ops keep the step of their input.
+func calibrated(op *network.Op) bool {
+	switch op.Kind {
+	case network.Dense, network.Conv, network.Norm, network.Residual:
+		return true
+	}
+	return op.Kind == network.Activate && !op.Activation.Fused()
+}
+
+// StepNames lists the steps that New needs besides those of the input and the output.
+func StepNames(p network.Program) (names []string) {
+	for op := range p.All() {
+		if calibrated(op) && op.Name != p.Head() {
+			names = append(names, op.Name)
+		}
+	}
+	return names
+}
+
+// LogitStep returns the step of outputs that are logits. Decisions need those near 0, so half of a
+// word's bits lie below a logit of 4, however large others are.
+func LogitStep(bits int) float32 { return fixed.GridStep(4 - bits) }
+
+// New rounds the tensors, among which must be all of p.Tensors. The outputs get the step out.
+func New(p network.Program, tensors []checkpoints.Tensor, in fixed.Format, out float32, steps fixed.Scales) *Network {
+	n := &Network{Program: p, In: in, Out: fixed.Format{Bits: in.Bits, Step: out}, Layers: map[string]*Layer{}, block: p.Block()}
+	n.round(p.Ops, tensors, in.Step, steps)
+	return n
+}
+
+// round makes the layers of ops that read words of the given step, and returns the step of their result.
+func (n *Network) round(ops []network.Op, tensors []checkpoints.Tensor, step float32, steps fixed.Scales) float32 {
+	for i := range ops {
+		op, l := &ops[i], &Layer{Step: step}
+		switch {
+		case op.Name == n.Head():
+			l.Step = n.Out.Step
+		case op.Recurrent():
+			l.Step = 1 / float32(n.In.Limit())
+		case calibrated(op):
+			l.Step = steps[op.Name]
+		}
+		in, out := float64(step), float64(l.Step)
+		if tabulated[op.Activation] != nil {
+			l.ToFine, l.ToWord = NewFactor(in/fineStep), NewFactor(fineStep/out)
+			out = fineStep
+		}
+		switch weights := op.Weights(tensors); op.Kind {
+		case network.Dense, network.Conv:
+			l.Matrices = []Matrix{n.newMatrix(weights[0], weights[1], in, out)}
+		case network.GRU, network.LSTM:
+			for ; len(weights) > 0; weights = weights[4:] {
+				l.Matrices = append(l.Matrices, n.newMatrix(weights[0], weights[2], in, fineStep), n.newMatrix(weights[1], weights[3], out, fineStep))
+			}
+		case network.Norm:
+			stretched := math.Ldexp(in, n.In.Bits-NormBits)
+			l.Gains, l.Epsilon = newGains(weights[0], weights[1], out), max(1, nearest(kernel.NormEpsilon/(stretched*stretched), MaxSum))
+		case network.Residual:
+			multipliers, shift := factors(in/out, float64(n.round(op.Body, tensors, step, steps))/out)
+			l.Terms = [2]Factor{{multipliers[0], shift}, {multipliers[1], shift}}
+		}
+		n.Layers[op.Name], step = l, l.Step
+	}
+	return step
+}
+
+// leastUnit returns the finest step of a sum at which its bias still fits.
+func leastUnit(bias float32) float64 { return max(math.Abs(float64(bias))/MaxBias, 0x1p-200) }
+
+// newScaling returns the scaling from sums, each with its own step in units, to results with the step out.
+func newScaling(units []float64, biases []float32, out float64) (s Scaling) {
+	ratios := make([]float64, len(units))
+	for r, unit := range units {
+		s.Biases, ratios[r] = append(s.Biases, int32(nearest(float64(biases[r])/unit, MaxBias))), unit/out
+	}
+	s.Multipliers, s.Shift = factors(ratios...)
+	return s
+}
+
+// newGains needs no words: a gain is a row of one weight, which its multiplier holds.
+func newGains(gains, biases []float32, out float64) Scaling {
+	units := make([]float64, len(gains))
+	for c, gain := range gains {
+		units[c] = math.Copysign(max(math.Abs(float64(gain))*fineStep, leastUnit(biases[c])), float64(gain))
+	}
+	return newScaling(units, biases, out)
+}
+
+// newMatrix rounds weights, [rows][columns], that take words of the step in to results of the step out.
+func (n *Network) newMatrix(weights, biases []float32, in, out float64) Matrix {
+	rows, limit := len(biases), float64(n.In.Limit())
+	m, units := Matrix{Columns: len(weights) / rows, Words: make([]int16, 0, len(weights))}, make([]float64, rows)
+	for r := range units {
+		row := weights[r*m.Columns:][:m.Columns]
+		units[r] = max(float64(kernel.Largest(row))/limit*in, leastUnit(biases[r]))
+		var total int64
+		for _, weight := range row {
+			word := nearest(float64(weight)*in/units[r], limit)
+			m.Words, total = append(m.Words, int16(word)), total+max(word, -word)
+		}
+		m.Reach = max(m.Reach, total*int64(limit))
+	}
+	m.Scaling = newScaling(units, biases, out)
+	if m.Reach <= 1<<24 {
+		m.packed = new(kernel.Packed)
+		m.packed.PackTransposed(kernel.View(asFloats(nil, m.Words), rows, m.Columns))
+	}
+	return m
+}
