@@ -99,7 +99,7 @@ func TestRepairFlipsTheWeakestPositionThatGivesACodeword(t *testing.T) {
 		kernel.ToLanes(logits, []float32{3, -4, 1, 2}, 1)
 		kernel.PackBits(x, test.word)
 		bitslice.Transform(x)
-		Cut(codeOf(4, test.info...), Options{Size: 4, Kind: Syndrome})[0].repair(x, logits)
+		repair(Cut(codeOf(4, test.info...), Options{Size: 4, Kind: Syndrome})[0], x, logits)
 		bitslice.Transform(x)
 		if kernel.UnpackBits(got, x); !slices.Equal(got, test.want) {
 			t.Errorf("%s: got %v, want %v", test.name, got, test.want)

@@ -23,7 +23,7 @@ func Scales(blocks []*Block, ranges netfixed.Ranges, bits int) fixed.Scales {
 	scales := fixed.Scales{}
 	for _, b := range Trained(blocks) {
 		if ranges.Choose(scales, b.Network, bits); !b.Kind.Soft() {
-			step := ranges.Step(b.Network.InputName(), bits)
+			step := ranges.Step(b.Network.InputName(), fixed.Format{Bits: bits}.Limit())
 			scales[b.Network.InputName()] = 1 / float32(one(fixed.Format{Bits: bits, Step: step}))
 		}
 	}
@@ -45,13 +45,13 @@ type WordBlock struct {
 func InWords(blocks []*Block, tensors []checkpoints.Tensor, bits int, scales fixed.Scales) []WordBlock {
 	rounded, byName := make([]WordBlock, len(blocks)), checkpoints.ByName(tensors)
 	for i, b := range blocks {
-		in, out := scales.Format(bits), scales[fixed.Input]
+		in, out := scales.Format(bits), netfixed.Output{Step: scales[fixed.Input]}
 		rounded[i] = WordBlock{Block: b, Net: rounded[b.Owner].Net, limit: in.Limit()}
 		if !b.HasNetwork() {
 			continue
 		}
 		if !b.Kind.Soft() {
-			in.Step, out = scales[b.Network.InputName()], netfixed.LogitStep(bits)
+			in.Step, out = scales[b.Network.InputName()], netfixed.Logits(bits)
 		}
 		if rounded[i].One, rounded[i].Clip = one(in), in.Round(Clip); b.Owner == i {
 			rounded[i].Net = netfixed.New(b.Network, b.Network.Select(byName), in, out, scales)

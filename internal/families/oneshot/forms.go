@@ -39,25 +39,34 @@ func scaleNames(k Keys, link polar.Link) []string {
 }
 
 func calibrate(k Keys, c *fixed.Calibration) fixed.Scales {
-	ranges := forms.Observe(c, func(o network.Observer) decoders.Engine { return observed(k, c.Link, c.Tensors, o)() })
+	observe := func(tensors []checkpoints.Tensor) netfixed.Ranges {
+		return forms.Observe(c, func(o network.Observer) decoders.Engine { return observed(k, c.Link, tensors, o)() })
+	}
 	if k.Reads() == Syndrome {
-		scales := partition.Scales(whole(k, c.Link), ranges, c.Bits)
-		scales[fixed.Soft] = netfixed.LogitStep(c.Bits)
+		scales := partition.Scales(whole(k, c.Link), observe(c.Tensors), c.Bits)
+		scales[fixed.Soft] = netfixed.Logits(c.Bits).Step
 		return c.SearchInput(scales)
 	}
 	program := planned(k, c.Link)
-	scales := fixed.Scales{fixed.Input: ranges.Step(program.InputName(), c.Bits), fixed.Soft: netfixed.LogitStep(c.Bits)}
+	tensors := netfixed.Balanced(program, c.Tensors)
+	ranges, limit := observe(tensors), fixed.Format{Bits: c.Bits}.Limit()
+	scales := fixed.Scales{fixed.Input: ranges.Step(program.InputName(), limit), fixed.Soft: netfixed.Logits(c.Bits).Step}
 	ranges.Choose(scales, program, c.Bits)
+	netfixed.Tighten(scales, program, tensors, c.Bits, c.Values)
 	return scales
 }
 
 func inWords(k Keys, link polar.Link, tensors []checkpoints.Tensor, scales fixed.Scales) *netfixed.Network {
-	return netfixed.New(planned(k, link), tensors, scales.Format(k.WordBits()), scales.SoftStep(), scales)
+	program, out := planned(k, link), netfixed.Output{Step: scales.SoftStep(), Logits: true}
+	return netfixed.New(program, netfixed.Balanced(program, tensors), scales.Format(k.WordBits()), out, scales)
 }
 
 func prepareFixed(k Keys, link polar.Link, tensors []checkpoints.Tensor, scales fixed.Scales) func() decoders.Engine {
 	if k.Reads() == Syndrome {
-		return prepareCorrector(lanes.Of(link.ChannelCode()), partition.InWords(whole(k, link), tensors, k.WordBits(), scales)[0])
+		code, block := lanes.Of(link.ChannelCode()), partition.InWords(whole(k, link), tensors, k.WordBits(), scales)[0]
+		return func() decoders.Engine {
+			return &wordSyndromeEngine{code, partition.NewWordCorrector(code, block), scales.SoftStep()}
+		}
 	}
 	shared := inWords(k, link, tensors, scales)
 	return func() decoders.Engine {
@@ -77,16 +86,17 @@ func prepareFixed(k Keys, link polar.Link, tensors []checkpoints.Tensor, scales 
 	}
 }
 
-func prepareCorrector(code lanes.Code, block partition.WordBlock) func() decoders.Engine {
-	return func() decoders.Engine {
-		corrector := partition.NewWordCorrector(code, block)
-		return decoders.EngineFunc(func(b *decoders.Batch) {
-			for first, end := range lanes.Groups(b.Frames) {
-				payload, soft := corrector.Decode(b.WordRows(first, end))
-				engines.Deliver(b, first, end, code, payload)
-				forms.DeliverSoft(b, first, end, soft, block.Net.Out.Step)
-			}
-		})
+type wordSyndromeEngine struct {
+	code      lanes.Code
+	corrector *partition.WordCorrector
+	softStep  float32
+}
+
+func (e *wordSyndromeEngine) Decode(b *decoders.Batch) {
+	for first, end := range lanes.Groups(b.Frames) {
+		payload, soft := e.corrector.Decode(b.WordRows(first, end))
+		engines.Deliver(b, first, end, e.code, payload)
+		forms.DeliverSoft(b, first, end, soft, e.softStep)
 	}
 }
 

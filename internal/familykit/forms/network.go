@@ -37,6 +37,7 @@ func WriteNetworks(u *csource.Unit, networks ...Network) {
 	}
 	if u.Fixed() {
 		u.Define("FRACTION", netfixed.Fraction, "a fine number f stands for f / 2^FRACTION")
+		u.Define("RECTIFIED", netfixed.Rectified(u.Format.Bits), "the largest word after a ReLU, which needs no sign")
 		u.Define("MAX_NARROW", netfixed.MaxNarrow, "where a rounded product saturates")
 		u.Define("MAX_SUM", int64(netfixed.MaxSum), "where a row's sum saturates")
 		u.Define("TABLE_SHIFT", netfixed.TableShift, "a table has an entry for every 2^TABLE_SHIFT fine numbers")
@@ -122,6 +123,9 @@ func (w *networkWriter) writeOp(op *network.Op, y, x, body string) {
 	}
 	name, weights, table := inC(op.Name), op.Weights(w.tensors), !op.Activation.Fused()
 	suffix := strings.TrimSuffix("_"+string(op.Activation), "_"+string(network.None))
+	if w.Fixed() && w.Words.GivesLogits(op) {
+		suffix, table = "_logits", true
+	}
 	switch op.Kind {
 	case network.Dense:
 		matrix := w.matrix(name, weights[0], weights[1], l, 0)

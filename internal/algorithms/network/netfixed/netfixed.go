@@ -1,8 +1,7 @@
 // Package netfixed is a network.Program in integer arithmetic.
 //
-// Weights, and the values between ops, are words. Each row of weights has a step of its own, at which its
-// largest weight is the largest word, and the result of each op has one calibrated step. Sums of products are
-// exact. A multiplier and a shift then take them to the next step.
+// Weights, and the values between ops, are words. Each row of weights has a step of its own, and the result
+// of each op has one calibrated step. Sums of products are exact. A multiplier and a shift then take them to the next step.
 package netfixed
 
 import (
@@ -17,10 +16,20 @@ import (
 // Network is a Program with its weights as words. It is safe for concurrent use.
 type Network struct {
 	network.Program
-	In, Out fixed.Format
-	Layers  map[string]*Layer // by the name of their op
-	block   int
+	In     fixed.Format
+	Out    Output
+	Layers map[string]*Layer // by the name of their op
+	block  int
 }
+
+// Output says how a network's outputs become words.
+type Output struct {
+	Step   float32
+	Logits bool // their signs are decisions, so none that is not 0 as a fine number rounds to the word 0
+}
+
+// Rectified returns the largest word after a ReLU, which needs no sign: twice the usual range, as far as 15 bits hold it.
+func Rectified(bits int) int16 { return int16(min(1<<bits-1, math.MaxInt16)) }
 
 // Layer is the whole numbers of an op.
 type Layer struct {
@@ -28,7 +37,7 @@ type Layer struct {
 	Matrices []Matrix // one for Dense and Conv; for each direction of a GRU or an LSTM, that of its input and that of its state
 
 	ToFine Factor    // of an Activate with a table, for its input
-	ToWord Factor    // of any op with a tabulated activation, for its result
+	ToWord Factor    // of any op with a tabulated activation or with logits, for its result
 	Terms  [2]Factor // of Residual: for its input and for its body's result, with one shift
 
 	Gains   Scaling // of Norm: from normalised fine numbers to words
@@ -74,16 +83,19 @@ func StepNames(p network.Program) (names []string) {
 	return names
 }
 
-// LogitStep returns the step of outputs that are logits. Decisions need those near 0, so half of a
-// word's bits lie below a logit of 4, however large others are.
-func LogitStep(bits int) float32 { return fixed.GridStep(4 - bits) }
+// Logits returns the Output of a network of logits. Those near 0 tell most, so half of a word's bits lie
+// below a logit of 4, however large others are.
+func Logits(bits int) Output { return Output{Step: fixed.GridStep(4 - bits), Logits: true} }
 
-// New rounds the tensors, among which must be all of p.Tensors. The outputs get the step out.
-func New(p network.Program, tensors []checkpoints.Tensor, in fixed.Format, out float32, steps fixed.Scales) *Network {
-	n := &Network{Program: p, In: in, Out: fixed.Format{Bits: in.Bits, Step: out}, Layers: map[string]*Layer{}, block: p.Block()}
+// New rounds the tensors, among which must be all of p.Tensors.
+func New(p network.Program, tensors []checkpoints.Tensor, in fixed.Format, out Output, steps fixed.Scales) *Network {
+	n := &Network{Program: p, In: in, Out: out, Layers: map[string]*Layer{}, block: p.Block()}
 	n.round(p.Ops, tensors, in.Step, steps)
 	return n
 }
+
+// GivesLogits reports whether an op is the head of a network of logits.
+func (n *Network) GivesLogits(op *network.Op) bool { return n.Out.Logits && op.Name == n.Head() }
 
 // round makes the layers of ops that read words of the given step, and returns the step of their result.
 func (n *Network) round(ops []network.Op, tensors []checkpoints.Tensor, step float32, steps fixed.Scales) float32 {
@@ -98,7 +110,7 @@ func (n *Network) round(ops []network.Op, tensors []checkpoints.Tensor, step flo
 			l.Step = steps[op.Name]
 		}
 		in, out := float64(step), float64(l.Step)
-		if tabulated[op.Activation] != nil {
+		if tabulated[op.Activation] != nil || n.GivesLogits(op) {
 			l.ToFine, l.ToWord = NewFactor(in/fineStep), NewFactor(fineStep/out)
 			out = fineStep
 		}
@@ -143,19 +155,37 @@ func newGains(gains, biases []float32, out float64) Scaling {
 	return newScaling(units, biases, out)
 }
 
+// rowStep returns a step near that at which a row's largest weight is the largest word. Of 32 such, it takes
+// the one whose errors are least, both singly and in their sum: inputs after a ReLU all have one sign.
+func rowStep(row []float32, limit float64) (best float64) {
+	plain, least := float64(kernel.Largest(row))/limit, math.Inf(1)
+	for i := 0; i < 32 && plain > 0; i++ {
+		step := plain * float64(112+i) / 128
+		var sum, squares float64
+		for _, weight := range row {
+			miss := float64(float64(nearest(float64(weight)/step, limit))*step) - float64(weight)
+			sum, squares = sum+miss, squares+float64(miss*miss)
+		}
+		if total := squares + float64(sum*sum); total < least {
+			best, least = step, total
+		}
+	}
+	return best
+}
+
 // newMatrix rounds weights, [rows][columns], that take words of the step in to results of the step out.
 func (n *Network) newMatrix(weights, biases []float32, in, out float64) Matrix {
 	rows, limit := len(biases), float64(n.In.Limit())
 	m, units := Matrix{Columns: len(weights) / rows, Words: make([]int16, 0, len(weights))}, make([]float64, rows)
 	for r := range units {
 		row := weights[r*m.Columns:][:m.Columns]
-		units[r] = max(float64(kernel.Largest(row))/limit*in, leastUnit(biases[r]))
+		units[r] = max(rowStep(row, limit)*in, leastUnit(biases[r]))
 		var total int64
 		for _, weight := range row {
 			word := nearest(float64(weight)*in/units[r], limit)
 			m.Words, total = append(m.Words, int16(word)), total+max(word, -word)
 		}
-		m.Reach = max(m.Reach, total*int64(limit))
+		m.Reach = max(m.Reach, total*int64(Rectified(n.In.Bits)))
 	}
 	m.Scaling = newScaling(units, biases, out)
 	if m.Reach <= 1<<24 {

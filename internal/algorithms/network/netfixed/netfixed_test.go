@@ -27,8 +27,15 @@ const frames, inputs, outputs = 141, 8, 3
 // trial is a network with random weights, rounded, and what it gives for some frames before rounding.
 type trial struct {
 	*Network
-	words []int16
-	want  []float32
+	words   []int16
+	want    []float32
+	tensors []checkpoints.Tensor
+}
+
+// with returns the trial of a network without hidden layers, with other outputs.
+func (c trial) with(out Output) trial {
+	c.Network = New(c.Program, c.tensors, c.In, out, nil)
+	return c
 }
 
 func newTrial(t *testing.T, text string, bits int, edit func([]checkpoints.Tensor)) trial {
@@ -65,8 +72,9 @@ func newTrial(t *testing.T, text string, bits int, edit func([]checkpoints.Tenso
 	x, want, ranges, steps := draw(6, frames, inputs), make([]float32, frames*outputs), Ranges{}, fixed.Scales{}
 	network.New(program, tensors).Run(want, x, &network.Workspace{Observe: ranges.Observe})
 	ranges.Choose(steps, program, bits)
-	in := fixed.Format{Bits: bits, Step: ranges.Step(program.InputName(), bits)}
-	return trial{New(program, tensors, in, ranges.Step(program.Head(), bits), steps), in.RoundAll(x), want}
+	in := fixed.Format{Bits: bits}
+	in.Step = ranges.Step(program.InputName(), in.Limit())
+	return trial{New(program, tensors, in, Output{Step: ranges.Step(program.Head(), in.Limit())}, steps), in.RoundAll(x), want, tensors}
 }
 
 func (c trial) run() []int16 {
@@ -103,8 +111,8 @@ func TestEachRowHasItsOwnStep(t *testing.T) {
 		clear(weights[3*inputs:])
 	})
 	for row, words := range slices.Collect(slices.Chunk(c.Layers["layers.0"].Matrices[0].Words, inputs)) {
-		if got, want := max(slices.Max(words), -slices.Min(words)), []int16{127, 127, 0, 0}[row]; got != want {
-			t.Errorf("the largest word of row %d is %d, want %d", row, got, want)
+		if got, want := max(slices.Max(words), -slices.Min(words)), []int16{127, 127, 0, 0}[row]; got > want || got < want-want/8 {
+			t.Errorf("the largest word of row %d is %d, want about %d", row, got, want)
 		}
 	}
 	if got := c.relativeError(); !(got < 0.02) {
@@ -127,6 +135,37 @@ func TestVectorKernelsGiveTheWordsOfPlainIntegers(t *testing.T) {
 				t.Errorf("%s, %s: the words differ, or no kernel ran", set, text)
 			}
 		}
+	}
+}
+
+func TestSmallLogitsKeepTheirSigns(t *testing.T) {
+	c := newTrial(t, "[]", 16, nil)
+	for i, word := range c.with(Output{Step: 64, Logits: true}).run() {
+		if want := int16(math.Copysign(1, float64(c.want[i]))); word != want {
+			t.Fatalf("the logit %g has the word %d", c.want[i], word)
+		}
+	}
+}
+
+func TestBalancingKeepsTheFunctionAndHelpsUnevenUnits(t *testing.T) {
+	const text = "[{dense:12,activation:relu},{dropout:0.1},{dense:9,activation:tanh}]"
+	program := newTrial(t, text, 6, nil).Program
+	uneven := func(tensors []checkpoints.Tensor) { // unit 0 is eight times as large, and counts for as much less
+		kernel.Scale(tensors[0].Data[:inputs], tensors[0].Data, 8)
+		for i := 0; i < len(tensors[2].Data); i += 12 {
+			tensors[2].Data[i] /= 8
+		}
+	}
+	before := newTrial(t, text, 6, uneven)
+	after := newTrial(t, text, 6, func(tensors []checkpoints.Tensor) {
+		uneven(tensors)
+		copy(tensors, Balanced(program, tensors))
+	})
+	if !slices.EqualFunc(before.want, after.want, func(a, b float32) bool { return kernel.Abs(a-b) < 1e-5 }) {
+		t.Error("the balanced network computes something else")
+	}
+	if after.relativeError() > 0.9*before.relativeError() {
+		t.Errorf("the relative error went from %g to %g", before.relativeError(), after.relativeError())
 	}
 }
 
@@ -162,12 +201,12 @@ func TestStepOfAGaussian(t *testing.T) {
 	for range 200000 {
 		ranges.Observe("x", []float32{float32(random.NormFloat64())})
 	}
-	for bits, want := range map[int]float64{4: 0.353, 8: 0.031} {
-		if got := float64(ranges.Step("x", bits)); math.Abs(got/want-1) > 0.1 {
-			t.Errorf("%d bits get a step of %g, want %g", bits, got, want)
+	for limit, want := range map[int16]float64{7: 0.353, 127: 0.031} {
+		if got := float64(ranges.Step("x", limit)); math.Abs(got/want-1) > 0.1 {
+			t.Errorf("words up to %d get a step of %g, want %g", limit, got, want)
 		}
 	}
-	if got := ranges.Step("unseen", 8); got != 1 {
+	if got := ranges.Step("unseen", 127); got != 1 {
 		t.Errorf("what was never seen gets a step of %g", got)
 	}
 }

@@ -32,8 +32,8 @@ func (r Ranges) Observe(name string, values []float32) {
 
 // Step returns the step at which rounding and saturation together have the least squared error.
 // It is 1 where nothing but zeros was seen.
-func (r Ranges) Step(name string, bits int) float32 {
-	h, limit := r[name], float64(fixed.Format{Bits: bits}.Limit())
+func (r Ranges) Step(name string, largestWord int16) float32 {
+	h, limit := r[name], float64(largestWord)
 	var used []int
 	for bin := 1; h != nil && edge(bin) <= fixed.MaxStep; bin++ {
 		if h[bin] > 0 {
@@ -57,7 +57,13 @@ func (r Ranges) Step(name string, bits int) float32 {
 
 // Choose adds the steps of a program's StepNames to scales.
 func (r Ranges) Choose(scales fixed.Scales, p network.Program, bits int) {
-	for _, name := range StepNames(p) {
-		scales[name] = r.Step(name, bits)
+	for op := range p.All() {
+		switch {
+		case !calibrated(op) || op.Name == p.Head():
+		case op.Activation == network.ReLU:
+			scales[op.Name] = r.Step(op.Name, Rectified(bits))
+		default:
+			scales[op.Name] = r.Step(op.Name, fixed.Format{Bits: bits}.Limit())
+		}
 	}
 }

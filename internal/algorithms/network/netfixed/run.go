@@ -138,7 +138,7 @@ func (p *pass) widen(x []int16, op *network.Op, l *Layer) []int32 {
 	return p.results[0]
 }
 
-// activate applies an op's activation. Its arguments are fine numbers if it has a table, and else have y's step.
+// activate applies an op's activation. Its arguments are fine numbers if it has a table or gives logits, and else have y's step.
 func (p *pass) activate(y []int16, arguments []int32, op *network.Op, l *Layer) {
 	y, limit := y[:len(arguments)], p.limit
 	if function := tabulated[op.Activation]; function != nil {
@@ -147,9 +147,17 @@ func (p *pass) activate(y []int16, arguments []int32, op *network.Op, l *Layer) 
 		}
 		return
 	}
+	if p.net.GivesLogits(op) {
+		for i, x := range arguments {
+			if y[i] = Saturate(l.ToWord.Times(x), limit); y[i] == 0 {
+				y[i] = Saturate(x, 1)
+			}
+		}
+		return
+	}
 	least := -int32(limit)
 	if op.Activation == network.ReLU {
-		least = 0
+		least, limit = 0, Rectified(p.net.In.Bits)
 	}
 	for i, x := range arguments {
 		y[i] = int16(max(least, min(int32(limit), x)))
