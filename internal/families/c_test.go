@@ -34,13 +34,15 @@ func frameErrors(t *testing.T, model *decoders.Model, ebn0 float64) (count int) 
 // Only trained networks have the ranges that calibration must suit, and frames of which a tenth come out wrong.
 func TestTrainedNetworksInCAndInEightBits(t *testing.T) {
 	testenv.Slow(t, "trains an example of each family with networks")
-	for name, overrides := range map[string][]string{
-		"mlp-16-8": nil, "lstm-16-8": {"model.units=32"}, "net-16-8": nil, "net-syndrome-32-26": nil,
-		"nsc-128-64": {"code.n=32", "code.k=16"}, "mlp-bp-32-16": nil,
+	for name, source := range map[string][]string{
+		"mlp": {"mlp-16-8"}, "lstm": {"lstm-16-8", "model.units=32"}, "net": {"net-16-8"}, "mlp-bp": {"mlp-bp-32-16"},
+		"syndrome": {"net-syndrome-32-26", "model.layers=[{dense: 64}, {residual: [{norm: layer}, {dense: 64, activation: gelu}]}]"},
+		"nsc":      {"nsc-128-64", "code.n=32", "code.k=16"},
+		"pnn":      {"nsc-128-64", "code.n=32", "code.k=16", "model.type=pnn", "model.partition=8"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			e, err := experiments.Open(name, append(overrides, "train.steps=1000", "evaluate={ebn0_db: 3, max_frames: 16, baselines: []}")...)
+			e, err := experiments.Open(source[0], append(source[1:], "train.steps=1000", "evaluate={ebn0_db: 3, max_frames: 16, baselines: []}")...)
 			must(t, err)
 			dir := filepath.Join(t.TempDir(), "run")
 			_, err = e.Train(t.Context(), dir, experiments.Options{})
@@ -54,7 +56,7 @@ func TestTrainedNetworksInCAndInEightBits(t *testing.T) {
 				t.Errorf("%d errors in floating point, and %d in 8 bits", before, after)
 			}
 			ctest.Check(t, quantised)
-			if name == "mlp-bp-32-16" {
+			if name == "mlp-bp" {
 				ctest.CheckIterative(t, floating)
 			} else {
 				ctest.Check(t, floating)

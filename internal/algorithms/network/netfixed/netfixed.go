@@ -6,6 +6,7 @@ package netfixed
 
 import (
 	"math"
+	"slices"
 
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/internal/algorithms/network"
@@ -60,6 +61,7 @@ type Matrix struct {
 	Words   []int16 // [rows][Columns]
 	Reach   int64   // the largest magnitude that a row's sum can have, without its bias
 
+	exact  []float32      // Words before rounding
 	packed *kernel.Packed // if a float32 holds every whole number within Reach
 }
 
@@ -91,6 +93,7 @@ func Logits(bits int) Output { return Output{Step: fixed.GridStep(4 - bits), Log
 func New(p network.Program, tensors []checkpoints.Tensor, in fixed.Format, out Output, steps fixed.Scales) *Network {
 	n := &Network{Program: p, In: in, Out: out, Layers: map[string]*Layer{}, block: p.Block()}
 	n.round(p.Ops, tensors, in.Step, steps)
+	n.refine()
 	return n
 }
 
@@ -155,42 +158,36 @@ func newGains(gains, biases []float32, out float64) Scaling {
 	return newScaling(units, biases, out)
 }
 
-// rowStep returns a step near that at which a row's largest weight is the largest word. Of 32 such, it takes
-// the one whose errors are least, both singly and in their sum: inputs after a ReLU all have one sign.
-func rowStep(row []float32, limit float64) (best float64) {
-	plain, least := float64(kernel.Largest(row))/limit, math.Inf(1)
-	for i := 0; i < 32 && plain > 0; i++ {
-		step := plain * float64(112+i) / 128
-		var sum, squares float64
-		for _, weight := range row {
-			miss := float64(float64(nearest(float64(weight)/step, limit))*step) - float64(weight)
-			sum, squares = sum+miss, squares+float64(miss*miss)
-		}
-		if total := squares + float64(sum*sum); total < least {
-			best, least = step, total
-		}
-	}
-	return best
-}
-
 // newMatrix rounds weights, [rows][columns], that take words of the step in to results of the step out.
+// A row's largest weight is the largest word.
 func (n *Network) newMatrix(weights, biases []float32, in, out float64) Matrix {
 	rows, limit := len(biases), float64(n.In.Limit())
-	m, units := Matrix{Columns: len(weights) / rows, Words: make([]int16, 0, len(weights))}, make([]float64, rows)
+	m, units := Matrix{Columns: len(weights) / rows}, make([]float64, rows)
 	for r := range units {
 		row := weights[r*m.Columns:][:m.Columns]
-		units[r] = max(rowStep(row, limit)*in, leastUnit(biases[r]))
-		var total int64
+		units[r] = max(float64(kernel.Largest(row))/limit*in, leastUnit(biases[r]))
 		for _, weight := range row {
-			word := nearest(float64(weight)*in/units[r], limit)
-			m.Words, total = append(m.Words, int16(word)), total+max(word, -word)
+			exact := float32(float64(weight) * in / units[r])
+			m.exact, m.Words = append(m.exact, exact), append(m.Words, int16(nearest(float64(exact), limit)))
 		}
-		m.Reach = max(m.Reach, total*int64(Rectified(n.In.Bits)))
 	}
 	m.Scaling = newScaling(units, biases, out)
+	m.pack(n.In.Bits)
+	return m
+}
+
+// pack sets what follows from the words.
+func (m *Matrix) pack(bits int) {
+	m.Reach, m.packed = 0, nil
+	for row := range slices.Chunk(m.Words, m.Columns) {
+		var total int64
+		for _, word := range row {
+			total += int64(max(word, -word))
+		}
+		m.Reach = max(m.Reach, total*int64(Rectified(bits)))
+	}
 	if m.Reach <= 1<<24 {
 		m.packed = new(kernel.Packed)
-		m.packed.PackTransposed(kernel.View(asFloats(nil, m.Words), rows, m.Columns))
+		m.packed.PackTransposed(kernel.View(asFloats(nil, m.Words), len(m.Biases), m.Columns))
 	}
-	return m
 }

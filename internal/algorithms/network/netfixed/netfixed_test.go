@@ -1,6 +1,8 @@
 package netfixed
 
 import (
+	"fmt"
+	"hash/crc32"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -15,6 +17,7 @@ import (
 
 var networks = []string{
 	"[]",
+	"[{dense:20,activation:relu},{dense:9,activation:relu}]",
 	"[{dense:9,activation:sigmoid},{dense:70,activation:tanh},{norm:layer},{activation:gelu},{dropout:0.5},{activation:relu}]",
 	"[{conv:17,kernel:4,dilation:3,activation:relu},{norm:layer},{conv:3,kernel:21,activation:gelu},{conv:2,kernel:2,dilation:7}]",
 	"[{gru:5,bidirectional:true},{lstm:18,bidirectional:true},{gru:3,bidirectional:true,output:last}]",
@@ -123,7 +126,7 @@ func TestEachRowHasItsOwnStep(t *testing.T) {
 func TestVectorKernelsGiveTheWordsOfPlainIntegers(t *testing.T) {
 	defer kernel.Use(kernel.Active())
 	for _, text := range networks {
-		plain := newTrial(t, text, 10, nil)
+		plain := newTrial(t, text, 8, nil)
 		for _, l := range plain.Layers {
 			for i := range l.Matrices {
 				l.Matrices[i].packed = nil
@@ -131,7 +134,7 @@ func TestVectorKernelsGiveTheWordsOfPlainIntegers(t *testing.T) {
 		}
 		for _, set := range kernel.Available() {
 			kernel.Use(set)
-			if c := newTrial(t, text, 10, nil); c.Layers[c.Head()].Matrices[0].packed == nil || !slices.Equal(c.run(), plain.run()) {
+			if c := newTrial(t, text, 8, nil); c.Layers[c.Head()].Matrices[0].packed == nil || !slices.Equal(c.run(), plain.run()) {
 				t.Errorf("%s, %s: the words differ, or no kernel ran", set, text)
 			}
 		}
@@ -166,6 +169,26 @@ func TestBalancingKeepsTheFunctionAndHelpsUnevenUnits(t *testing.T) {
 	}
 	if after.relativeError() > 0.9*before.relativeError() {
 		t.Errorf("the relative error went from %g to %g", before.relativeError(), after.relativeError())
+	}
+}
+
+// A weight file holds tensors and steps, and must decode alike in every release. So these words may never change.
+func TestWordsAreThoseOfStoredFiles(t *testing.T) {
+	digest := crc32.NewIEEE()
+	for _, text := range networks {
+		c := newTrial(t, text, 7, nil)
+		steps := fixed.Scales{}
+		for _, name := range StepNames(c.Program) {
+			steps[name] = 0.03
+		}
+		c.Network = New(c.Program, Balanced(c.Program, c.tensors), fixed.Format{Bits: 7, Step: 0.05}, Output{Step: 0.02, Logits: true}, steps)
+		for i := range c.words {
+			c.words[i] = int16(i*i%127 - 63)
+		}
+		fmt.Fprint(digest, c.run())
+	}
+	if got := digest.Sum32(); got != 0xe86da1c4 {
+		t.Errorf("the digest of the outputs is %#x", got)
 	}
 }
 

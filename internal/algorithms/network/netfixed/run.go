@@ -14,6 +14,7 @@ type Workspace struct {
 	results        [2][]int32 // of a matrix, and of a recurrent op's second one
 	cells          []int32
 	inputs, sums   []float32
+	moments        map[*Matrix]moments // to gather, for refine
 }
 
 func sized[T any](values []T, length int) []T { return slices.Grow(values[:0], length)[:length] }
@@ -96,6 +97,9 @@ func (p *pass) multiply(slot int, m *Matrix, x []int16) []int32 {
 	rows := len(m.Biases)
 	results := sized(p.results[slot], p.frames*rows)
 	p.results[slot] = results
+	if h := p.moments[m]; h != nil {
+		h.add(x, m.Columns)
+	}
 	if m.packed != nil {
 		p.inputs, p.sums = asFloats(p.inputs, x), kernel.Resize(p.sums, len(results))
 		kernel.Multiply(kernel.View(p.sums, p.frames, rows), kernel.View(p.inputs, p.frames, m.Columns), m.packed, kernel.Epilogue{})
