@@ -32,7 +32,7 @@ func (s *Source) overNoise(r *request) (plots []figures.Plot, err error) {
 		return nil, err
 	}
 	if len(lines) > 0 && axis != string(s.Axis) && !slices.ContainsFunc(lines, func(l Line) bool { return l.hasColumn(axis) }) {
-		return nil, fault.Inputf("--plot %s: no curve has the column %s; choose %s", r.Options.Plot, axis, s.Axis)
+		return nil, fault.Inputf("--plot %s: no curve has the column %s; choose %s", r.Plot, axis, s.Axis)
 	}
 	place := func(row Row) (float64, bool) { return row.number(axis) }
 	for _, column := range r.columns {
