@@ -2,6 +2,8 @@ package flip
 
 import (
 	_ "embed"
+	"math/bits"
+	"slices"
 
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/decoders"
@@ -12,8 +14,6 @@ import (
 	"github.com/polarforge/polarforge/internal/formats/csource"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
-	"math/bits"
-	"slices"
 )
 
 var _, _ forms.All = (*plain)(nil), (*dynamic)(nil)

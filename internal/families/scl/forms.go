@@ -2,6 +2,8 @@ package scl
 
 import (
 	_ "embed"
+	"math/bits"
+	"slices"
 
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/decoders"
@@ -15,8 +17,6 @@ import (
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
-	"math/bits"
-	"slices"
 )
 
 var _ forms.All = (*algorithm)(nil)
