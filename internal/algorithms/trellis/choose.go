@@ -88,7 +88,7 @@ func TrySizes(ctx context.Context, c Capture, wanted Shape) (trials []Trial, err
 			if loops && memory > 0 && likelyMemory {
 				likelyMemory = c.hasEveryPattern(shape)
 			}
-			if !likelyMemory && memory != wanted.Memory || modes > usualModes && !(modes == wanted.Modes && wanted.Allows(shape)) {
+			if !likelyMemory && memory != wanted.Memory || modes > usualModes && (modes != wanted.Modes || !wanted.Allows(shape)) {
 				continue
 			}
 			if err := ctx.Err(); err != nil {
