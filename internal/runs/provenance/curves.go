@@ -45,7 +45,22 @@ func Measurement(frames identity.Identity, model *inference.Model) identity.Iden
 		id.Set(results.WeightsKey+".ebn0_db", keys.Inline(model.EbN0))
 		id.Set(results.WeightsKey+".rate", fmt.Sprint(model.Link.EnergyRate()))
 	}
+	if hasOwnScales(model) {
+		id.Set(results.WeightsKey+".scales", fmt.Sprint(model.Scales))
+	}
 	return id
+}
+
+// hasOwnScales reports whether a model has other scales than calibration on its link gives. Those
+// of calibration follow from the rest of an identity, which is thus the same before and after an export.
+func hasOwnScales(model *inference.Model) bool {
+	if model.Scales == nil {
+		return false
+	}
+	bare := *model
+	bare.Scales = nil
+	calibrated, err := bare.Calibrated()
+	return err != nil || !slices.EqualFunc(calibrated.Scales, model.Scales, maps.Equal)
 }
 
 // Ledger reads the counts in a folder: the run's own, or that of one of its shards. Curves from
