@@ -123,7 +123,11 @@ func formatOf(path string, model *inference.Model, o Options) (string, error) {
 	if csource.Has(model.Spec) {
 		formats = append(formats, ".c")
 	}
-	choice := strings.Join(formats[:len(formats)-1], ", ") + " or " + formats[len(formats)-1]
+	offered := formats
+	if !model.Spec.Type().Learned {
+		offered = formats[1:] // it has no weights to make a weight file of
+	}
+	choice := strings.Join(offered[:len(offered)-1], ", ") + " or " + offered[len(offered)-1]
 	switch {
 	case slices.Contains(formats, format):
 		return format, nil

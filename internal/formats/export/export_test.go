@@ -193,6 +193,7 @@ func TestAFailedExportChangesNothing(t *testing.T) {
 	}{
 		{"a.pt", mlp, Options{ONNX: translate}, `".pt" names no format; choose .safetensors, .npz, .mat, .json or .onnx`, true},
 		{"a", mlp, Options{}, "choose .safetensors, .npz, .mat or .json", true},
+		{"a.onnx", newModel(plain, "sc"), Options{}, "sc has no ONNX form; export it as .npz, .mat, .json or .c", true},
 		{"a.onnx", newModel(plain, "nscf"), Options{}, "nscf has no ONNX form; export it as .safetensors, .npz, .mat, .json or .c", true},
 		{"a.onnx", newModel(plain, "neural-bp,iterations=10000"), Options{ONNX: translate}, "1 to 409 iterations, not 10000", true},
 		{"a.onnx", newModel(plain, "neural-bp", 2, 2), Options{ONNX: translate}, "both go to a.ebn0_2.onnx", true},
