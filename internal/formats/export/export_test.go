@@ -191,8 +191,8 @@ func TestAFailedExportChangesNothing(t *testing.T) {
 		want    string
 		isInput bool
 	}{
-		{"a.pt", mlp, Options{ONNX: translate}, `".pt" names no format; choose .safetensors, .npz, .mat, .json or .onnx`, true},
-		{"a", mlp, Options{}, "choose .safetensors, .npz, .mat or .json", true},
+		{"a.pt", mlp, Options{ONNX: translate}, `".pt" names no format; choose .safetensors, .npz, .mat, .json, .onnx or .c`, true},
+		{"a", mlp, Options{}, "choose .safetensors, .npz, .mat, .json or .c", true},
 		{"a.onnx", newModel(plain, "sc"), Options{}, "sc has no ONNX form; export it as .npz, .mat, .json or .c", true},
 		{"a.onnx", newModel(plain, "nscf"), Options{}, "nscf has no ONNX form; export it as .safetensors, .npz, .mat, .json or .c", true},
 		{"a.onnx", newModel(plain, "neural-bp,iterations=10000"), Options{ONNX: translate}, "1 to 409 iterations, not 10000", true},
