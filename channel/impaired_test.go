@@ -69,7 +69,8 @@ func likelihood(k *channel.AWGN, samples []float32, word []uint8, sigma float64)
 			mean += k.Correlation * (float64(samples[t-1]) - clean[t-1])
 			deviation *= math.Sqrt(1 - k.Correlation*k.Correlation)
 		}
-		return math.Exp(-math.Pow((y-mean)/deviation, 2)/2) / deviation
+		z := (y - mean) / deviation
+		return math.Exp(-z*z/2) / deviation
 	}
 	var from func(t int, bad float64) float64
 	from = func(t int, bad float64) float64 {

@@ -141,11 +141,11 @@ func succeed(t *testing.T, dir string, args ...string) {
 	launch(t, dir, args...).expect(t, 0, "")
 }
 
-// workspace returns a folder that holds an experiment as e.yaml.
-func workspace(t *testing.T, experiment string) string {
+// workspace returns a folder that holds the tiny experiment as e.yaml.
+func workspace(t *testing.T) string {
 	t.Helper()
 	dir := t.TempDir()
-	must(t, os.WriteFile(filepath.Join(dir, "e.yaml"), []byte(experiment), 0o666))
+	must(t, os.WriteFile(filepath.Join(dir, "e.yaml"), []byte(tiny), 0o666))
 	return dir
 }
 

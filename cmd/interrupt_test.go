@@ -53,7 +53,7 @@ func TestSignalsSaveTheWorkAndSayHowToGoOn(t *testing.T) {
 			if signal.Ignored(c.signal) && c.signal == syscall.SIGHUP {
 				t.Skip("the tests run under nohup, which the command would inherit")
 			}
-			dir := workspace(t, tiny)
+			dir := workspace(t)
 			run := filepath.Join(dir, "my run")
 			p := launch(t, dir, append(slices.Clone(c.args), "--threads", "1")...)
 			p.await(func() bool { return rundir.Exists(run, c.awaited) })
@@ -71,7 +71,7 @@ func TestSignalsSaveTheWorkAndSayHowToGoOn(t *testing.T) {
 
 func TestSIGHUPStaysIgnoredUnderNohup(t *testing.T) {
 	t.Parallel()
-	dir := workspace(t, tiny)
+	dir := workspace(t)
 	run := filepath.Join(dir, "run")
 	p := &process{Cmd: exec.CommandContext(t.Context(), "sh", "-c", `trap "" HUP; exec polarforge train e.yaml --out run --threads 1 --set train.steps=1e9`)}
 	p.Dir, p.Stderr, p.ended = dir, &p.stderr, make(chan struct{})
@@ -91,7 +91,7 @@ func TestSIGHUPStaysIgnoredUnderNohup(t *testing.T) {
 // Opening a named pipe waits for its other end, and no context can end that.
 func TestASignalEndsACommandThatWaitsOnAPipe(t *testing.T) {
 	t.Parallel()
-	dir := workspace(t, tiny)
+	dir := workspace(t)
 	must(t, os.WriteFile(filepath.Join(dir, "llr.csv"), []byte("1,1,1,1,1,1,1,1\n"), 0o666))
 	must(t, syscall.Mkfifo(filepath.Join(dir, "pipe"), 0o666))
 	temporary := func() bool {
@@ -118,7 +118,7 @@ func listNames(t *testing.T, dir string) string {
 
 func TestInterruptedEvaluationEndsWithTheSameCounts(t *testing.T) {
 	t.Parallel()
-	dir := workspace(t, tiny)
+	dir := workspace(t)
 	p := launch(t, dir, "train", "e.yaml", "--out", "stopped", "--threads", "1", "--set", "evaluate.max_frames=1e15", "--set", "evaluate.min_frame_errors=0")
 	p.await(func() bool { return rundir.Exists(filepath.Join(dir, "stopped"), rundir.WeightsFile("")) })
 	must(t, p.Process.Signal(syscall.SIGTERM))
@@ -134,7 +134,7 @@ func TestInterruptedEvaluationEndsWithTheSameCounts(t *testing.T) {
 
 func TestFullDiskKeepsTheLastCheckpoint(t *testing.T) {
 	t.Parallel()
-	dir, disk := workspace(t, tiny), t.TempDir()
+	dir, disk := workspace(t), t.TempDir()
 	if output, err := exec.Command("mount", "-t", "tmpfs", "-o", "size=512k", "tmpfs", disk).CombinedOutput(); err != nil {
 		t.Skipf("needs the right to mount a tmpfs: %v: %s", err, bytes.TrimSpace(output))
 	}

@@ -48,7 +48,7 @@ func TestAnEngineNeverReturnsEarlierMessages(t *testing.T) {
 		if err == nil {
 			err = decoder.Decode(&result, decoders.LLRs(make([]float32, 8)))
 		}
-		if got := fmt.Sprint(result.Messages, err); !strings.Contains(got, want) {
+		if got := fmt.Sprintf("%d %v", result.Messages, err); !strings.Contains(got, want) {
 			t.Errorf("%s: got %q, want %q", mistake, got, want)
 		}
 	}

@@ -60,6 +60,6 @@ func ExampleRegister() {
 		log.Fatal(err)
 	}
 	_, err = inference.New(code, "hard,threshold=50")
-	fmt.Println(result.Messages, err)
+	fmt.Printf("%d %v\n", result.Messages, err)
 	// Output: [1 0 1 1] threshold: 50 is out of range; give a number from -10 to 10
 }
