@@ -89,7 +89,7 @@ func (m *Model) askForPlan(link polar.Link) (p planned, err error) {
 		}
 	}()
 	defer fault.Recover(&err, "planning the decoder")
-	if p.algorithm, err = m.algorithm(); err != nil {
+	if p.algorithm, err = m.Algorithm(); err != nil {
 		return p, err
 	}
 	p.link = link

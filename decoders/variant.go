@@ -21,8 +21,8 @@ type jointAlgorithm interface {
 	Joint() Algorithm
 }
 
-// algorithm returns the form of the spec's algorithm that suits the model's front end and weights.
-func (m *Model) algorithm() (Algorithm, error) {
+// Algorithm returns the form of the spec's algorithm that suits the model's front end and weights.
+func (m *Model) Algorithm() (Algorithm, error) {
 	if joint, ok := m.Spec.algorithm.(jointAlgorithm); ok && m.Spec.Front() == channel.Joint {
 		return joint.Joint(), nil
 	}

@@ -39,6 +39,7 @@ func CheckNode(exact bool) Operations {
 // Sample is what the decoder did on some frames, for the counts that depend on the noise.
 type Sample struct {
 	Values   []float32 // [rows][n], as the floating-point engine reads them
+	Sigma    float64   // their noise level, for an engine that reads samples
 	Attempts float64   // the mean for a row
 }
 

@@ -11,20 +11,20 @@ import (
 // Scaling brings samples to about the size of 1: y = (sample − Offset) / Gain.
 type Scaling struct{ Offset, Gain float64 }
 
-// largestSample bounds y, so that its square stays finite.
-const largestSample = 1e6
+// LargestSample bounds y, so that its square stays finite.
+const LargestSample = 1e6
 
 // Apply writes the scaled samples to dst, which may be samples.
 func (s Scaling) Apply(dst, samples []float32) {
-	if s == (Scaling{0, 1}) && kernel.Largest(samples) <= largestSample {
+	if s == (Scaling{0, 1}) && kernel.Largest(samples) <= LargestSample {
 		copy(dst, samples)
 		return
 	}
 	inverse := 1 / s.Gain
 	for i, sample := range samples {
 		y := (float64(sample) - s.Offset) * inverse
-		if math.Abs(y) > largestSample {
-			y = math.Copysign(largestSample, y)
+		if math.Abs(y) > LargestSample {
+			y = math.Copysign(LargestSample, y)
 		}
 		dst[i] = float32(y)
 	}
@@ -91,6 +91,9 @@ func (b *Bells) ScaleNoise(factor float64) {
 		b.first[number] = bell(mean+g.FirstShift, variance*g.FirstSpread, prior*g.Start[e.From])
 	}
 }
+
+// ByEdge returns the bells of a frame's first sample, and those of the others.
+func (b *Bells) ByEdge() (first, later []kernel.Bell) { return b.first, b.later }
 
 // Weigh implements Weigher.
 func (b *Bells) Weigh(logWeights []kernel.Vec, frames []float32, _ float64) {

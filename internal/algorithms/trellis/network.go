@@ -44,13 +44,13 @@ func (n *Network) NewWeigher(length int) Weigher {
 	}
 }
 
-// largestFeature bounds a network's input. Far beyond the samples that it learned from, its log-weights mean nothing.
-const largestFeature = 100
+// LargestFeature bounds a network's input. Far beyond the samples that it learned from, its log-weights mean nothing.
+const LargestFeature = 100
 
 // WriteFeatures fills features, [n][Features], for one frame of scaled samples.
 func WriteFeatures(features, scaled []float32) {
 	for t, y := range scaled {
-		features[Features*t], features[Features*t+1] = max(-largestFeature, min(largestFeature, y)), 0
+		features[Features*t], features[Features*t+1] = max(-LargestFeature, min(LargestFeature, y)), 0
 	}
 	features[1] = 1
 }

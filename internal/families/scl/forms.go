@@ -1,6 +1,7 @@
 package scl
 
 import (
+	"cmp"
 	_ "embed"
 	"math/bits"
 	"slices"
@@ -84,9 +85,15 @@ func (e *wordEngine) Decode(b *decoders.Batch) {
 var listText string
 
 func (a *algorithm) WriteC(u *csource.Unit) error {
+	u.Field("value", "path_llr", "by path: the current node of each size m has m to 2m - 1", a.List, 2*u.Link.Length())
+	a.writeList(u, forms.SC{Exact: a.Exact()})
+	return nil
+}
+
+// writeList adds all but the paths' nodes. pass says what kind they are.
+func (a *algorithm) writeList(u *csource.Unit, pass forms.SC) {
 	code := lanes.Of(u.Link.ChannelCode())
 	u.Define("LIST", a.List, "the most paths")
-	u.Field("value", "path_llr", "by path: the current node of each size m has m to 2m - 1", a.List, 2*code.N)
 	u.Field("unsigned char", "path_x", "by path: likewise, its codeword", a.List, 2*code.N)
 	u.Field("unsigned char", "path_left", "by path: the codeword of a left child, while the right one runs", a.List, code.N)
 	u.Field("int16_t", "origin", "by stage: which path each was when the current node began", lanes.Stages(code.N)+1, a.List)
@@ -99,15 +106,16 @@ func (a *algorithm) WriteC(u *csource.Unit) error {
 	u.Field("unsigned char", "former_parities", "the same before a fork", a.List)
 	u.Field("int16_t", "paths", "how many there are")
 	if a.Adaptive {
-		forms.SC{Exact: a.Exact()}.WriteC(u)
+		pass.WriteC(u)
 	}
-	u.Add(listText, map[string]any{"Check": forms.CheckNode(a.Exact()), "Exact": a.Exact(), "Parity": code.Checks != nil, "Adaptive": a.Adaptive})
-	return nil
+	u.Add(listText, map[string]any{
+		"Check": forms.CheckNode(pass.Exact), "Exact": pass.Exact, "Joint": pass.Joint, "Parity": code.Checks != nil, "Adaptive": a.Adaptive,
+	})
 }
 
 func (a *algorithm) Operations(link polar.Link, sample cost.Sample) (mean, worst cost.Operations) {
 	code := lanes.Of(link.ChannelCode())
-	list := a.listOperations(code)
+	list := a.listOperations(code, a.stepOperations)
 	if !a.Adaptive {
 		return list, list
 	}
@@ -115,23 +123,25 @@ func (a *algorithm) Operations(link polar.Link, sample cost.Sample) (mean, worst
 	return pass.Plus(list.Times(a.failingShare(code, sample.Values))), pass.Plus(list)
 }
 
-// listOperations follows the number of paths through the code. Each path has the nodes of SC, and adds
-// to its metric at each position. A full list ranks each candidate by a binary search.
-func (a *algorithm) listOperations(code lanes.Code) (count cost.Operations) {
+// stepOperations counts a path's way to a leaf: the variable nodes of the subtree of that size, unless it is
+// the root, then the descent by check nodes, and the addition to its metric.
+func (a *algorithm) stepOperations(size int, root bool) (each cost.Operations) {
+	if !root {
+		each.Additions = float64(size)
+	}
+	each = each.Plus(cost.CheckNode(a.Exact()).Times(float64(size - 1))).Plus(cost.Operations{Additions: 1})
+	if a.Exact() {
+		each = each.Plus(cost.Operations{Additions: 1, Functions: 1})
+	}
+	return each
+}
+
+// listOperations follows the number of paths through the code. Each path takes a step to each position, from
+// the largest subtree that begins there. A full list ranks each candidate by a binary search.
+func (a *algorithm) listOperations(code lanes.Code, step func(size int, root bool) cost.Operations) (count cost.Operations) {
 	paths := 1
 	for position := range code.N {
-		// A position starts with the variable nodes of the largest subtree that begins there, then descends by check nodes.
-		var each cost.Operations
-		size := code.N
-		if position > 0 {
-			size = position & -position
-			each.Additions = float64(size)
-		}
-		each = each.Plus(cost.CheckNode(a.Exact()).Times(float64(size - 1))).Plus(cost.Operations{Additions: 1})
-		if a.Exact() {
-			each = each.Plus(cost.Operations{Additions: 1, Functions: 1})
-		}
-		count = count.Plus(each.Times(float64(paths)))
+		count = count.Plus(step(cmp.Or(position&-position, code.N), position == 0).Times(float64(paths)))
 		if code.Unfrozen(position, 1) > 0 && code.CheckAt(position, 1) < 0 {
 			if 2*paths > a.List {
 				count.Comparisons += float64(2 * paths * bits.Len(uint(a.List)))

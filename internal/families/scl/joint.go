@@ -7,7 +7,10 @@ import (
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/internal/algorithms/sc"
 	"github.com/polarforge/polarforge/internal/algorithms/trellis"
+	"github.com/polarforge/polarforge/internal/cost"
 	"github.com/polarforge/polarforge/internal/familykit/engines"
+	"github.com/polarforge/polarforge/internal/familykit/forms"
+	"github.com/polarforge/polarforge/internal/formats/csource"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
@@ -72,4 +75,38 @@ func (e *jointEngine) Decode(b *decoders.Batch) {
 			b.Verdicts[frame] = e.passed[lane]
 		}
 	}
+}
+
+func (j joint) WriteC(u *csource.Unit) error {
+	nodes := forms.TrellisOf(u.Link)
+	nodes.WriteNodes(u)
+	u.Field("float", "path_nodes", "by path: the current node of each size m has the positions m to 2m - 1", j.plain.List, u.Link.Length()*nodes.Stretch())
+	u.Field("value", "path_llr", "by path: [1] is the LLR of the current leaf", j.plain.List, 2)
+	j.plain.writeList(u, forms.SC{Joint: true})
+	return nil
+}
+
+// Operations leaves out the weighing of the edges, which is the trellis's own.
+func (j joint) Operations(link polar.Link, sample cost.Sample) (mean, worst cost.Operations) {
+	nodes := forms.TrellisOf(link)
+	count := j.plain.listOperations(lanes.Of(link.ChannelCode()), func(size int, root bool) cost.Operations {
+		return nodes.StepOperations(size, root).Plus(cost.Operations{Additions: 2, Comparisons: 1})
+	})
+	if !j.plain.Adaptive {
+		return count, count
+	}
+	pass := nodes.PassOperations(link.Length())
+	return pass.Plus(count.Times(failingOnTrellis(link, sample))), pass.Plus(count)
+}
+
+// failingOnTrellis returns the share of the frames in which SC fails the CRC.
+func failingOnTrellis(link polar.Link, sample cost.Sample) float64 {
+	code := lanes.Of(link.ChannelCode())
+	frames := len(sample.Values) / code.N
+	b := &decoders.Batch{
+		N: code.N, K: code.K, Frames: frames, Values: sample.Values, Sigma: sample.Sigma,
+		Messages: make([]uint8, frames*code.K), Verdicts: make([]bool, frames),
+	}
+	open := openFrames(nil, b, engines.NewJointSC(code, trellis.NewWeights(link.ChannelInUse().Trellis(), code.N)))
+	return float64(len(open)) / float64(max(1, frames))
 }

@@ -20,6 +20,8 @@ type SC struct {
 	Block int
 	// Flips, if set, is the length of work->flips: positions whose decisions are inverted, or −1.
 	Flips int
+	// Joint decodes on a trellis, whose nodes must have been added by Trellis.WriteNodes.
+	Joint bool
 }
 
 // WriteC adds sc_pass(work, input), which leaves the codeword in work->x. Without blocks, it also leaves

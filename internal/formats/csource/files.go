@@ -19,11 +19,13 @@ func (u *Unit) heading() string {
 	if f.CRC.Bits > 0 {
 		code += fmt.Sprintf(" with a CRC of %d bits", f.CRC.Bits)
 	}
-	lines := []string{"The decoder " + f.model.Spec.String() + ", written by polarforge export.", code + "."}
+	lines := []string{"The decoder " + f.outer.Spec.String() + ", written by polarforge export.", code + "."}
 	if f.Title != "" {
 		lines = append(lines, "Experiment: "+f.Title+".")
 	}
-	if f.usesPoint && f.model.Link.ByProbability() {
+	if f.outer != f.model {
+		lines = append(lines, "It has learned its channel, with the gain and the noise level.")
+	} else if f.usesPoint && f.model.Link.ByProbability() {
 		lines = append(lines, fmt.Sprintf("It is made for the probability %g.", *f.Point))
 	} else if f.usesPoint {
 		lines = append(lines, fmt.Sprintf("It is made for Eb/N0 = %g dB.", *f.Point))
@@ -37,7 +39,7 @@ func (u *Unit) heading() string {
 // inputs says what the values of a frame are.
 func (f *frame) inputs() string {
 	switch link := f.model.Link; {
-	case f.Unit == decoders.SampleUnit || f.Unit == decoders.ReceivedUnit && link.Channel == nil:
+	case f.Demaps || f.Unit == decoders.SampleUnit || f.Unit == decoders.ReceivedUnit && link.Channel == nil:
 		return "received values, in the order sent"
 	case f.Unit == decoders.ReceivedUnit && link.ByProbability():
 		return "received values, in the order sent: +1 for a 0, -1 for a 1, and 0 for an erasure"

@@ -35,6 +35,8 @@ type frame struct {
 	Options
 	Name, Macro string // the prefixes of public functions and macros
 	model       *decoders.Model
+	outer       *decoders.Model // the Front that model is behind, or else model itself
+	Demaps      bool            // front_end turns the samples into model's values
 
 	polar.Description // of the mother code
 	CRCPadding        int
@@ -53,7 +55,8 @@ type frame struct {
 // Has reports whether a decoder's type has a C form.
 func Has(spec decoders.Spec) bool {
 	_, has := spec.Settings().(Form)
-	return has
+	_, isFront := spec.Settings().(Front)
+	return has || isFront
 }
 
 // New returns the C of a model.
@@ -73,18 +76,26 @@ func New(model *decoders.Model, o Options) (_ *Unit, err error) {
 }
 
 func build(model *decoders.Model, o Options, name string) (*Unit, error) {
-	form, has := model.Spec.Settings().(Form)
-	if !has {
-		return nil, fmt.Errorf("%s has no C form", model.Spec.Type().Name)
-	}
 	if model.Spec.Front() == channel.Joint {
 		return nil, fmt.Errorf("the C starts after the front end, so %s has none; choose front=matched", model.Spec)
 	}
-	u := &Unit{byName: map[string]*declaration{}, frame: frame{Options: o, Name: name, Macro: strings.ToUpper(name), model: model}}
+	u := &Unit{byName: map[string]*declaration{}, frame: frame{Options: o, Name: name, Macro: strings.ToUpper(name), model: model, outer: model}}
+	front, err := u.lookBehind()
+	if err != nil {
+		return nil, err
+	}
+	algorithm, _ := u.frame.model.Algorithm()
+	form, has := algorithm.(Form)
+	if !has {
+		return nil, fmt.Errorf("%s has no C form", u.frame.model.Spec.Type().Name)
+	}
 	if err := u.describe(); err != nil {
 		return nil, err
 	}
 	u.addCode()
+	if front != nil {
+		u.addFront(front)
+	}
 	u.addFrame()
 	if err := form.WriteC(u); err != nil {
 		return nil, fmt.Errorf("%s has no C form: %w", model.Spec, err)

@@ -64,8 +64,9 @@ func (trainer) Recipe(j *train.Job) (*train.Recipe, error) {
 
 // Emulate uses the Gaussians for the channel and for its receiver, since a network cannot draw samples.
 func (trainer) Emulate(m *decoders.Model) (*decoders.Model, float64, error) {
-	keys, learned := family.Of(m)
-	link := learned.Link(m.Link)
-	standIn, _, err := keys.Receiver(learned, link)
-	return standIn, link.Point(learned.Sigma()), err
+	fitted, err := m.Algorithm()
+	if err != nil {
+		return nil, 0, err
+	}
+	return fitted.(*family.Algorithm).Behind(m.Link)
 }
