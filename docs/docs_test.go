@@ -31,20 +31,36 @@ func output(t *testing.T, command *exec.Cmd) string {
 	return string(text)
 }
 
-func TestTutorialRunsAsWritten(t *testing.T) {
+// follow runs the shell blocks of a page, and returns the folder that they ran in.
+func follow(t *testing.T, page string) (dir string) {
+	t.Helper()
 	if os.Getenv("POLARFORGE_CI") == "" && os.Getenv("POLARFORGE_SLOW") == "" {
 		t.Skip("takes a minute; set POLARFORGE_SLOW=1")
 	}
 	bin, script := t.TempDir(), ""
 	output(t, exec.Command("go", "build", "-o", bin, "../cmd/polarforge"))
-	for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllStringSubmatch(read(t, "tutorial.md"), -1) {
+	for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllStringSubmatch(read(t, page), -1) {
 		script += block[1]
 	}
 	shell := exec.Command(testenv.Program(t, "bash"), "-euxo", "pipefail", "-c", script)
 	shell.Dir, shell.Env = t.TempDir(), append(os.Environ(), "PATH="+bin+string(filepath.ListSeparator)+os.Getenv("PATH"))
 	output(t, shell)
-	if got := read(t, filepath.Join(shell.Dir, "decoded.csv")); got != "1,0,1,1,0,0,1,0\n" {
+	return shell.Dir
+}
+
+func TestTutorialRunsAsWritten(t *testing.T) {
+	if got := read(t, filepath.Join(follow(t, "tutorial.md"), "decoded.csv")); got != "1,0,1,1,0,0,1,0\n" {
 		t.Errorf("the tutorial's frame decoded to %q", got)
+	}
+}
+
+func TestCaptureTutorialRunsAsWritten(t *testing.T) {
+	dir := follow(t, "tutorial-capture.md")
+	if passed := read(t, filepath.Join(dir, "passed.csv")); strings.Count(passed, "1") < 4900 {
+		t.Errorf("%d of the tutorial's 5000 frames pass the CRC", strings.Count(passed, "1"))
+	}
+	if !strings.Contains(read(t, filepath.Join(dir, "trellis-isi.svg")), "<svg") {
+		t.Error("the tutorial drew no figure")
 	}
 }
 

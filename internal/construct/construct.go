@@ -175,7 +175,7 @@ func (s *search) checkWeights() error {
 // confirm measures the present set and another on fresh noise, each until it has enough errors.
 func (s *search) confirm(found set) (old, fresh Tally) {
 	const fair, plenty = 100, 1000 // errors; more than a fair count are gathered only where they are cheap
-	s.task, s.spent, s.budget = "measuring", 0, s.Frames/2
+	s.task, s.detail, s.spent, s.budget = "measuring", "", 0, s.Frames/2
 	measure := func(candidate set, most int64) (t Tally) {
 		for (t.Errors < fair || t.Errors < plenty && t.Frames < s.budget/6) && t.Frames < most && s.err == nil {
 			t = s.measure(candidate, freshNoise, min(most, t.Frames+max(leastFrames, t.Frames/4)))

@@ -53,6 +53,7 @@ func main() {
 	b.inference()
 	b.simulation()
 	b.chains()
+	b.joint()
 	b.growth()
 }
 

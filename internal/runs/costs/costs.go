@@ -7,7 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/polarforge/polarforge/channel"
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/cost"
 	"github.com/polarforge/polarforge/internal/formats/csource"
@@ -175,9 +174,10 @@ func (t *Trial) time(ctx context.Context, row *Row, decoder *inference.Decoder) 
 
 // count asks the decoder's family for its operations.
 func (t *Trial) count(row *Row, model *inference.Model, attempts float64) error {
-	counter, counts := model.Spec.Settings().(cost.Counter)
-	if !counts || model.Spec.Front() == channel.Joint {
-		return nil
+	algorithm, err := model.Algorithm()
+	counter, counts := algorithm.(cost.Counter)
+	if !counts {
+		return err
 	}
 	frames := t.block(new(polar.Traffic), 0, min(row.Frames, 16*t.blockFrames()))
 	rows, err := model.Receive(frames)
@@ -186,7 +186,7 @@ func (t *Trial) count(row *Row, model *inference.Model, attempts float64) error 
 	}
 	inner, _ := model.Inner()
 	segments := float64(len(rows.Values)/inner.Link.Samples()) / float64(t.length(frames))
-	mean, worst := counter.Operations(inner.Link, cost.Sample{Values: rows.Values, Attempts: attempts / segments})
+	mean, worst := counter.Operations(inner.Link, cost.Sample{Values: rows.Values, Sigma: frames.Sigma, Attempts: attempts / segments})
 	mean, worst = mean.Times(segments), worst.Times(segments)
 	row.Operations, row.MostOperations = &Operations{mean, mean.Total()}, &Operations{worst, worst.Total()}
 	return nil
