@@ -13,7 +13,7 @@ import (
 // those of format 1: when this fails, mend the reader, and never write these files anew.
 func TestVersion2WeightsDecodeAsTheyDid(t *testing.T) {
 	for name, point := range map[string]float64{
-		"dci-16qam": 9, "shortened-bsc": 0.05, "echoes-naive": 5, "net-every-layer": 2, "net-syndrome": 2, "nsc-net": 2,
+		"dci-16qam": 9, "shortened-bsc": 0.05, "echoes-naive": 5, "trellis-em": 4, "trellis-net": 4, "net-every-layer": 2, "net-syndrome": 2, "nsc-net": 2,
 	} {
 		t.Run(name, func(t *testing.T) {
 			stem := filepath.Join("testdata", "v2", name)

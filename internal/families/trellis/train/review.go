@@ -17,7 +17,7 @@ import (
 // Review tells what was learned, and warns of a poor capture or a poor sending order.
 func (t trainer) Review(m *decoders.Model, _ []float64, seed uint64) train.Review {
 	keys, learned := family.Of(m)
-	review := train.Review{Name: "channel.csv", Title: "The learned channel", Table: [][]string{{"quantity", "learned"}}}
+	review := train.Review{Name: "channel", Title: "The learned channel", Table: [][]string{{"quantity", "learned"}}}
 	for _, finding := range t.Explain(m) {
 		review.Table = append(review.Table, []string{finding.Name, finding.Text})
 	}
