@@ -154,3 +154,17 @@ func TestTheFixedInterleaverNeverChanges(t *testing.T) {
 		}
 	}
 }
+
+func BenchmarkSamplesAndLLRs(b *testing.B) {
+	for _, section := range everyChannel {
+		c, levels := open(b, section, 512), channel.Levels{0.5}
+		frames := send(c, 64, 1, levels...)
+		b.Run(c.String(), func(b *testing.B) {
+			for b.Loop() {
+				c.Transmit(frames.samples, frames.bits, channel.Batch{Seed: 1, Levels: levels})
+				c.LLRs(frames.llrs, frames.samples, channel.Matched, levels)
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(frames.bits)), "ns/bit")
+		})
+	}
+}

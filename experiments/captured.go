@@ -49,7 +49,7 @@ func (e *Experiment) readCaptured(key, path string) (*captured, error) {
 	} else if err != nil {
 		return nil, e.config.Errorf(key, "%s: %v", path, err)
 	}
-	if doubt := doubtFrames(link, c.Frames); doubt != "" {
+	if doubt := doubtFrames(link, c.Frames); doubt != "" && !e.learnsScale() {
 		c.doubts = append(c.doubts, path+" "+doubt)
 	}
 	if c.whyNoLevels != nil {
@@ -57,6 +57,9 @@ func (e *Experiment) readCaptured(key, path string) (*captured, error) {
 	}
 	return c, nil
 }
+
+// learnsScale reports whether the model learns the channel, so that no gain, sign or offset is a mistake.
+func (e *Experiment) learnsScale() bool { return e.config.Model.Type().AnyCode }
 
 // framesOf takes the frames from the array llr, received or inputs, and their messages from messages
 // or targets. Inputs that do not state their unit are in the one that the model reads.
@@ -124,7 +127,7 @@ func (e *Experiment) framesOf(file *arrays.File, link polar.Link) (*captured, er
 	if !isOrdered && messages.Name == "targets" && link == e.Link() {
 		err = e.checkOrder(c.Values, c.messages)
 	}
-	if err == nil && c.assumedUnit != "" {
+	if err == nil && c.assumedUnit != "" && !e.learnsScale() {
 		err = checkUnit(aligned(link, c.Values, c.messages), c.Received)
 	}
 	return c, err

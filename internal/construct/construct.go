@@ -81,12 +81,12 @@ func (s set) swap(out, in int) set {
 // UsualFrames returns Problem.Frames for a decoder, such that the search takes two cores about half a minute.
 func UsualFrames(m *decoders.Model) int64 {
 	const listOf8 = 3e6 * 128 // the bits that SCL-8 decodes in that time, over the whole search
-	cost := 0.5               // in units of SCL-8
+	cost := 0.25              // in units of SCL-8
 	for _, field := range keys.Fields(m.Spec.Settings()) {
 		if count, isCount := field.Tree().(int); isCount && field.Name == "list" {
 			cost = max(cost, float64(count)/8)
 		} else if isCount && field.Name == "iterations" {
-			cost = max(cost, float64(count)/30)
+			cost = max(cost, float64(count)/20)
 		}
 	}
 	if d, err := m.Describe(); err == nil {
@@ -174,7 +174,7 @@ func (s *search) checkWeights() error {
 
 // confirm measures the present set and another on fresh noise, each until it has enough errors.
 func (s *search) confirm(found set) (old, fresh Tally) {
-	const fair, plenty = 100, 1000 // errors; more than a fair count are gathered only where they are cheap
+	const fair, plenty = 100, 4000 // errors; more than a fair count are gathered only where they are cheap
 	s.task, s.detail, s.spent, s.budget = "measuring", "", 0, s.Frames/2
 	measure := func(candidate set, most int64) (t Tally) {
 		for (t.Errors < fair || t.Errors < plenty && t.Frames < s.budget/6) && t.Frames < most && s.err == nil {

@@ -37,15 +37,19 @@ func (s *search) start() set {
 			candidates = append(candidates, candidate)
 		}
 	}
-	return candidates[s.race(candidates, s.budget)[0]]
+	return candidates[s.race(candidates, s.budget, decidingErrors)[0]]
 }
 
-// enoughErrors ends a race: sets that so many cannot tell apart are as good as equal.
-const enoughErrors = 1000
+// So many errors end a race, since sets that they cannot tell apart are as good as equal. A race that only
+// nominates a swap takes fewer than the one that decides on it.
+const (
+	nominatingErrors = 500
+	decidingErrors   = 2000
+)
 
 // race returns the indices of the candidates, best first. It measures all on the same frames, drops the
 // worse ones, and doubles the frames for the others, until one is left or it would spend more than allowed.
-func (s *search) race(candidates []set, allowance int64) (ranked []int) {
+func (s *search) race(candidates []set, allowance, enough int64) (ranked []int) {
 	limit, errors := s.spent+allowance, make([]int64, len(candidates))
 	for i := range candidates {
 		ranked = append(ranked, i)
@@ -61,7 +65,7 @@ func (s *search) race(candidates []set, allowance int64) (ranked []int) {
 		slices.SortStableFunc(running, func(a, b int) int { return cmp.Compare(errors[a], errors[b]) })
 		best := errors[running[0]]
 		s.detail = fmt.Sprintf("FER %.1e", float64(best)/float64(frames))
-		if best >= enoughErrors {
+		if best >= enough {
 			break
 		}
 		for isBehind(errors[running[len(running)-1]], best) {
@@ -90,7 +94,7 @@ func (s *search) cost(candidates []set, which []int, frames int64) (cost int64) 
 // improve swaps one position at a time while that helps. What a position costs and what it gains hardly
 // depend on each other, so the two are raced in turn.
 func (s *search) improve(current set) set {
-	const patience, races = 3, 3
+	const patience, races = 5, 3
 	var barred set // from a failed swap until the next good one
 	for failures := 0; failures < patience && s.canTellSwaps(current); {
 		outs, ins := s.movable(current, barred)
@@ -102,12 +106,12 @@ func (s *search) improve(current set) set {
 		for _, out := range outs {
 			candidates = append(candidates, current.swap(out, ins[0]))
 		}
-		out := outs[s.race(candidates, allowance/2)[0]]
+		out := outs[s.race(candidates, allowance/2, nominatingErrors)[0]]
 		candidates = nil
 		for _, in := range ins {
 			candidates = append(candidates, current.swap(out, in))
 		}
-		in := ins[s.race(candidates, allowance/2)[0]]
+		in := ins[s.race(candidates, allowance/2, nominatingErrors)[0]]
 		if challenger := current.swap(out, in); s.beats(challenger, current, s.budget-s.spent) {
 			current, barred, failures = challenger, nil, 0
 		} else {
@@ -120,13 +124,13 @@ func (s *search) improve(current set) set {
 // canTellSwaps reports whether the frames that are left would hold enough errors to judge a swap by.
 func (s *search) canTellSwaps(current set) bool {
 	known := s.measure(current, searchNoise, max(leastFrames, s.reached[tallyKey(current, searchNoise)]))
-	return s.err == nil && known.FER()*float64(s.budget-s.spent) >= enoughErrors/2
+	return s.err == nil && known.FER()*float64(s.budget-s.spent) >= nominatingErrors
 }
 
 // beats reports whether a challenger has clearly fewer errors than the incumbent.
 func (s *search) beats(challenger, incumbent set, allowance int64) bool {
 	pair := []set{incumbent, challenger}
-	if s.race(pair, allowance)[0] == 0 {
+	if s.race(pair, allowance, decidingErrors)[0] == 0 {
 		return false
 	}
 	frames := min(s.reached[tallyKey(incumbent, searchNoise)], s.reached[tallyKey(challenger, searchNoise)])

@@ -37,7 +37,9 @@ func (p *Probe) Finish() {
 	if p.done || len(p.first.Values) == 0 {
 		return
 	}
-	p.done = true
+	if p.done = true; p.Decoder.Type().AnyCode { // it has learned their sign and offset
+		return
+	}
 	if doubt := NotSoft(p.first.Values); doubt != "" {
 		p.Warn(doubt)
 	} else if p.passesNegated() {

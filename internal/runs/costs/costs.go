@@ -65,12 +65,14 @@ const (
 
 // block returns the frames from first on, at most so many. Captured ones may run out.
 func (t *Trial) block(traffic *polar.Traffic, first, count int64) inference.Frames {
+	level := t.Link.Sigma(t.Point)
 	if t.Captured == nil {
-		level := t.Link.Sigma(t.Point)
 		t.Link.Send(traffic, int(count), uint64(random.New(t.Seed, random.Evaluation).Named("cost").At(first)), level)
 		return inference.Frames{Values: traffic.Received, Received: true, Sigma: level, Sent: traffic.Messages}
 	}
-	return t.slice(*t.Captured, first, count)
+	frames := t.slice(*t.Captured, first, count)
+	frames.Sigma = level
+	return frames
 }
 
 func (t *Trial) slice(frames inference.Frames, first, count int64) inference.Frames {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -54,7 +55,7 @@ func TestACaptureOfAnyGainGivesTheChannel(t *testing.T) {
 			}
 			expectNear(t, "the offset", found["offset"].(float64), 300, 6)
 			expectNear(t, "the correlation", found["correlation"].(float64), want.correlation, 0.03)
-			if strings.Contains(r.warnings, "capture") || strings.Contains(r.warnings, "badly") || strings.Contains(r.warnings, "order") {
+			if regexp.MustCompile("capture|badly|order").MatchString(r.warnings) {
 				t.Errorf("it warns: %s", r.warnings)
 			}
 
@@ -131,7 +132,7 @@ func TestTheWeightsServeOtherCodesAndDecoders(t *testing.T) {
 		return frameErrors(must(must(experiments.Open(r.Dir, overrides...)).Model(t.Context())), fresh.Received, 0, fresh.Messages)
 	}
 	list, single, llrs, belief := wrongWith(), wrongWith("model.decoder.list=1"), wrongWith("model.joint=false"), wrongWith("model.decoder={type: bp}")
-	if !(list < single && single < llrs && llrs < belief) {
+	if list >= single || single >= llrs || llrs >= belief {
 		t.Errorf("%d frames are wrong with a list, %d without, %d through LLRs and %d with bp", list, single, llrs, belief)
 	}
 }
