@@ -180,3 +180,25 @@ func TestQuantizeIsRefusedByName(t *testing.T) {
 		wantRefusal(t, err, "quantize", complaint)
 	}
 }
+
+// Here the mean LLR is huge, and says nothing of the small ones that decide a frame.
+func TestCalibrationSuitsFadedQAM(t *testing.T) {
+	const frames, k = 4000, 112
+	link := over(nr(polar.Description{N: 128, K: k}), `{"type": "rayleigh", "modulation": "256qam"}`)
+	var traffic polar.Traffic
+	sigma := link.Sigma(27)
+	link.Send(&traffic, frames, 1, sigma)
+	count := func(spec string) int {
+		sent := inference.Frames{Values: traffic.Received, Received: true, Sigma: sigma, Sent: traffic.Messages}
+		errors, _ := tally(decode(t, must(nearNeutral(link, spec).Decoder()), sent), sent, frames)
+		return errors
+	}
+	floating := count("sc")
+	for bits, allowed := range map[int]float64{8: 1.15, 6: 1.5, 5: 2} {
+		errors := count(fmt.Sprint("sc,quantize=", bits))
+		t.Logf("%d errors in floating point, and %d in %d bits", floating, errors, bits)
+		if floating < 40 || float64(errors) > allowed*float64(floating) {
+			t.Errorf("%d bits lose more than a factor of %g", bits, allowed)
+		}
+	}
+}

@@ -97,7 +97,8 @@ func (c *Calibration) MeanMagnitude() float64 {
 //
 // It starts where half of a word's bits lie below the mean magnitude, so that two more bits double both
 // the precision and the range. That mean counts as an LLR of at least 4, since decisions need such a range
-// at any noise level, and saturation harms rare frames that no calibration sees.
+// at any noise level, and saturation harms rare frames that no calibration sees. It counts as at most 8, since
+// fading and QAM give many huge LLRs, while the small ones still decide a frame.
 // From there it walks along the grid while that gives clearly fewer errors.
 func (c *Calibration) SearchInput(others Scales) Scales {
 	at := func(index int) Scales {
@@ -107,7 +108,11 @@ func (c *Calibration) SearchInput(others Scales) Scales {
 		return scales
 	}
 	const longestWalk = 4
-	start := int(math.Round(2/math.Ln2*strictmath.Log(max(c.MeanMagnitude(), 4*c.LLR)))) - c.Bits
+	mean := c.MeanMagnitude()
+	if c.LLR > 0 {
+		mean = max(4*c.LLR, min(8*c.LLR, mean))
+	}
+	start := int(math.Round(2/math.Ln2*strictmath.Log(mean))) - c.Bits
 	best, wrong := start, c.Errors(at(start))
 	for _, direction := range []int{1, -1} {
 		for range longestWalk {
