@@ -65,7 +65,7 @@ func (a *Algorithm) Operations(link polar.Link, sample cost.Sample) (mean, worst
 	edges := float64(a.learned.Edges())
 	each := cost.Operations{Additions: 3 + 2*edges, Multiplications: 3 + 2*edges, Comparisons: 4}
 	if a.Fit == "net" {
-		terms := trellis.Hidden * (trellis.Features + trellis.Hidden + edges)
+		terms := float64(trellis.Hidden * (trellis.Features + trellis.Hidden + a.learned.Edges()))
 		each = cost.Operations{Additions: 1 + terms, Multiplications: 1 + terms, Comparisons: 2 + 2*trellis.Hidden}
 	}
 	each = each.Plus(cost.Operations{Additions: edges, Comparisons: 2 * edges, Functions: edges})

@@ -59,8 +59,8 @@ func normalising(values int) cost.Operations {
 
 // BCJROperations counts both recursions and the LLR, for one sample.
 func (t Trellis) BCJROperations() cost.Operations {
-	edges := float64(t.Edges())
-	return cost.Operations{Additions: 3 * edges, Multiplications: 3*edges + 1, Functions: 1}.Plus(normalising(t.States()).Times(2))
+	terms := float64(3 * t.Edges())
+	return cost.Operations{Additions: terms, Multiplications: terms + 1, Functions: 1}.Plus(normalising(t.States()).Times(2))
 }
 
 // descending counts the nodes of a child of that size, each of so many matrix products.
