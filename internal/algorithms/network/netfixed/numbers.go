@@ -76,7 +76,7 @@ const TableShift = Fraction - 5
 
 // The tables from which all activations follow.
 var (
-	TanhTable = tabulate(func(x float64) float64 { return 1 - 2/(strictmath.Exp(2*x)+1) })
+	TanhTable = tabulate(func(x float64) float64 { return 1 - 2/(strictmath.Exp(float64(2*x))+1) })
 	GELUTable = tabulate(func(x float64) float64 { return x * strictmath.Erfc(x/math.Sqrt2) / 2 }) // what GELU lacks of ReLU
 )
 
