@@ -23,11 +23,12 @@ func (u *Unit) heading() string {
 	if f.Title != "" {
 		lines = append(lines, "Experiment: "+f.Title+".")
 	}
-	if f.outer != f.model {
+	switch {
+	case f.outer != f.model:
 		lines = append(lines, "It has learned its channel, with the gain and the noise level.")
-	} else if f.usesPoint && f.model.Link.ByProbability() {
+	case f.usesPoint && f.model.Link.ByProbability():
 		lines = append(lines, fmt.Sprintf("It is made for the probability %g.", *f.Point))
-	} else if f.usesPoint {
+	case f.usesPoint:
 		lines = append(lines, fmt.Sprintf("It is made for Eb/N0 = %g dB.", *f.Point))
 	}
 	for i, line := range lines {
