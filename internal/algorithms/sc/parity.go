@@ -1,9 +1,6 @@
 package sc
 
-import (
-	"github.com/polarforge/polarforge/internal/vector/bitslice"
-	"github.com/polarforge/polarforge/internal/vector/kernel"
-)
+import "github.com/polarforge/polarforge/internal/vector/bitslice"
 
 // A parity-check bit is decoded as a frozen bit whose value depends on the decisions before it.
 
@@ -49,25 +46,24 @@ func newParities(code *bitslice.Codec, lanes int) *parities {
 	return p
 }
 
-// expected returns the value of a check in each lane of a plane.
-func (p *parities) expected(check, plane int) (bits kernel.Mask) {
-	for lane, sum := range p.sums[plane*kernel.Lanes:][:kernel.Lanes] {
-		bits |= kernel.Mask(sum>>check&1) << lane
+// impose writes the value of a check in each lane to bits. It negates the LLRs where that is 1, which makes the bit a frozen 0.
+func (p *parities) impose(check int, bits []uint32, llrs []float32) {
+	for lane := range llrs {
+		bits[lane] = p.sums[lane] >> check & 1
+		llrs[lane] *= 1 - float32(2*bits[lane])
 	}
-	return bits
 }
 
-// follow takes each path's sums from the lane that it came from.
-func (p *parities) follow(origin []int32) {
-	copy(p.before, p.sums)
+// follow takes each path's sums from the lane that it came from, and adds its decision at a position.
+func (p *parities) follow(position int, origin, bits []uint32) {
+	p.before, p.sums = p.sums, p.before
 	for lane, from := range origin {
-		p.sums[lane] = p.before[from]
+		p.sums[lane] = p.before[from] ^ p.feeds[position]*bits[lane]
 	}
 }
 
-// add takes in a plane's decisions at a position.
-func (p *parities) add(position, plane int, bits kernel.Mask) {
-	for lane := range kernel.Lanes {
-		p.sums[plane*kernel.Lanes+lane] ^= p.feeds[position] * uint32(bits>>lane&1)
-	}
-}
+// What becomes of a path at an information bit: which of its two continuations survive.
+const (
+	keepsDecision = 1 << iota
+	flipsDecision
+)

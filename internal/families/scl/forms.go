@@ -27,7 +27,7 @@ func (a *algorithm) memory(n int) int64 {
 	if a.WordBits() > 0 {
 		return sc.WordListBytes(n, a.List)
 	}
-	return 13 * int64(n) * int64(a.List)
+	return sc.ListBytes(n, a.List)
 }
 
 func (a *algorithm) PrepareFixed(link polar.Link, _ []checkpoints.Tensor, scales fixed.Scales) func() decoders.Engine {

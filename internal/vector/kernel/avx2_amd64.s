@@ -10561,53 +10561,1815 @@ l522:
 	VZEROUPPER
 	RET
 
-// func shuffleBitsAVX2(dst []uint16, src []uint16, from *[16]int32, lanes uint16)
-// Requires: AVX, AVX2
-TEXT ·shuffleBitsAVX2(SB), NOSPLIT, $0-58
-	MOVQ    from+48(FP), AX
-	MOVWLZX lanes+56(FP), CX
-	VMOVUPS constant48<>+0(SB), Y0
-	VPSUBD  (AX), Y0, Y0
-	VMOVUPS constant48<>+0(SB), Y1
-	VPSUBD  32(AX), Y1, Y1
-	MOVQ    dst_base+0(FP), AX
-	MOVQ    src_base+24(FP), DX
-	MOVQ    dst_len+8(FP), BX
-	CMPQ    BX, $0x01
-	JL      l524
-
-l525:
-	VPBROADCASTW (DX), Y2
-	VPSLLVD      Y0, Y2, Y3
-	VMOVMSKPS    Y3, DI
-	VPSLLVD      Y1, Y2, Y2
-	VMOVMSKPS    Y2, SI
-	SHLL         $0x08, SI
-	ORL          SI, DI
-	MOVWLZX      (AX), SI
-	XORL         SI, DI
-	ANDL         CX, DI
-	XORL         SI, DI
-	MOVW         DI, (AX)
-	ADDQ         $0x02, AX
-	ADDQ         $0x02, DX
-	SUBQ         $0x01, BX
-	CMPQ         BX, $0x01
-	JGE          l525
+// func leftChildMinSumAVX2(dst [][16]float32, src *[16]float32, half int)
+// Requires: AVX
+TEXT ·leftChildMinSumAVX2(SB), NOSPLIT, $0-40
+	MOVQ dst_base+0(FP), AX
+	MOVQ src+24(FP), CX
+	MOVQ half+32(FP), DX
+	MOVQ dst_len+8(FP), BX
+	MOVQ DX, SI
+	SHLQ $0x06, SI
 
 l524:
+	MOVQ DX, DI
+
+l525:
+	VMOVUPS (CX), Y0
+	VMOVUPS (CX)(SI*1), Y1
+	VANDPS  constant4<>+0(SB), Y0, Y2
+	VANDPS  constant4<>+0(SB), Y1, Y3
+	VMINPS  Y3, Y2, Y2
+	VXORPS  Y1, Y0, Y0
+	VANDPS  constant5<>+0(SB), Y0, Y0
+	VORPS   Y0, Y2, Y0
+	VMOVUPS Y0, (AX)
+	VMOVUPS 32(CX), Y0
+	VMOVUPS 32(CX)(SI*1), Y1
+	VANDPS  constant4<>+0(SB), Y0, Y2
+	VANDPS  constant4<>+0(SB), Y1, Y3
+	VMINPS  Y3, Y2, Y2
+	VXORPS  Y1, Y0, Y0
+	VANDPS  constant5<>+0(SB), Y0, Y0
+	VORPS   Y0, Y2, Y0
+	VMOVUPS Y0, 32(AX)
+	ADDQ    $0x40, AX
+	ADDQ    $0x40, CX
+	SUBQ    $0x01, DI
+	JG      l525
+	ADDQ    SI, CX
+	SUBQ    DX, BX
+	JG      l524
 	VZEROUPPER
 	RET
 
-DATA constant48<>+0(SB)/8, $0x0000001f0000001f
-DATA constant48<>+8(SB)/8, $0x0000001f0000001f
-DATA constant48<>+16(SB)/8, $0x0000001f0000001f
-DATA constant48<>+24(SB)/8, $0x0000001f0000001f
-DATA constant48<>+32(SB)/8, $0x0000001f0000001f
-DATA constant48<>+40(SB)/8, $0x0000001f0000001f
-DATA constant48<>+48(SB)/8, $0x0000001f0000001f
-DATA constant48<>+56(SB)/8, $0x0000001f0000001f
+// func leftChildExactAVX2(dst [][16]float32, src *[16]float32, half int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·leftChildExactAVX2(SB), NOSPLIT, $0-40
+	MOVQ dst_base+0(FP), AX
+	MOVQ src+24(FP), CX
+	MOVQ half+32(FP), DX
+	MOVQ dst_len+8(FP), BX
+	MOVQ DX, SI
+	SHLQ $0x06, SI
+
+l526:
+	MOVQ DX, DI
+
+l527:
+	VMOVUPS     (CX), Y0
+	VMOVUPS     (CX)(SI*1), Y1
+	VXORPS      Y1, Y0, Y2
+	VANDPS      constant5<>+0(SB), Y2, Y2
+	VANDPS      constant4<>+0(SB), Y0, Y0
+	VANDPS      constant4<>+0(SB), Y1, Y1
+	VMINPS      Y1, Y0, Y3
+	VMAXPS      Y1, Y0, Y0
+	VSUBPS      Y3, Y0, Y0
+	VMINPS      constant45<>+0(SB), Y3, Y1
+	VXORPS      constant5<>+0(SB), Y1, Y4
+	VMOVUPS     constant7<>+0(SB), Y5
+	VMAXPS      Y4, Y5, Y4
+	VMOVUPS     constant6<>+0(SB), Y5
+	VMINPS      Y4, Y5, Y4
+	VMULPS      constant8<>+0(SB), Y4, Y5
+	VCVTPS2DQ   Y5, Y5
+	VCVTDQ2PS   Y5, Y6
+	VMOVUPS     Y4, Y4
+	VFMADD231PS constant10<>+0(SB), Y6, Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PS constant9<>+0(SB), Y6, Y4
+	VMOVUPS     constant11<>+0(SB), Y6
+	VFMADD213PS constant12<>+0(SB), Y4, Y6
+	VFMADD213PS constant13<>+0(SB), Y4, Y6
+	VFMADD213PS constant14<>+0(SB), Y4, Y6
+	VFMADD213PS constant15<>+0(SB), Y4, Y6
+	VFMADD213PS constant16<>+0(SB), Y4, Y6
+	VMULPS      Y6, Y4, Y4
+	VPSLLD      $0x17, Y5, Y5
+	VPADDD      constant16<>+0(SB), Y5, Y5
+	VMOVUPS     Y5, Y6
+	VFMADD231PS Y4, Y5, Y6
+	VSUBPS      constant16<>+0(SB), Y5, Y7
+	VMOVUPS     Y7, Y7
+	VFMADD231PS Y4, Y5, Y7
+	VADDPS      Y0, Y1, Y0
+	VMINPS      constant46<>+0(SB), Y0, Y0
+	VXORPS      constant5<>+0(SB), Y0, Y0
+	VMOVUPS     constant7<>+0(SB), Y4
+	VMAXPS      Y0, Y4, Y0
+	VMOVUPS     constant6<>+0(SB), Y4
+	VMINPS      Y0, Y4, Y0
+	VMULPS      constant8<>+0(SB), Y0, Y4
+	VCVTPS2DQ   Y4, Y4
+	VCVTDQ2PS   Y4, Y5
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant10<>+0(SB), Y5, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant9<>+0(SB), Y5, Y0
+	VMOVUPS     constant11<>+0(SB), Y5
+	VFMADD213PS constant12<>+0(SB), Y0, Y5
+	VFMADD213PS constant13<>+0(SB), Y0, Y5
+	VFMADD213PS constant14<>+0(SB), Y0, Y5
+	VFMADD213PS constant15<>+0(SB), Y0, Y5
+	VFMADD213PS constant16<>+0(SB), Y0, Y5
+	VMULPS      Y5, Y0, Y0
+	VPSLLD      $0x17, Y4, Y4
+	VPADDD      constant16<>+0(SB), Y4, Y4
+	VMOVUPS     Y4, Y5
+	VFMADD231PS Y0, Y4, Y5
+	VSUBPS      constant16<>+0(SB), Y4, Y8
+	VMOVUPS     Y8, Y8
+	VFMADD231PS Y0, Y4, Y8
+	VMULPS      Y8, Y7, Y0
+	VADDPS      Y5, Y6, Y4
+	VDIVPS      Y4, Y0, Y0
+	VADDPS      constant16<>+0(SB), Y0, Y4
+	VSUBPS      constant16<>+0(SB), Y4, Y5
+	VSUBPS      Y5, Y0, Y0
+	VDIVPS      Y4, Y0, Y0
+	VPSUBD      constant17<>+0(SB), Y4, Y5
+	VPSRAD      $0x17, Y5, Y5
+	VPSLLD      $0x17, Y5, Y6
+	VPSUBD      Y6, Y4, Y4
+	VSUBPS      constant16<>+0(SB), Y4, Y6
+	VADDPS      constant16<>+0(SB), Y4, Y4
+	VDIVPS      Y4, Y6, Y4
+	VMULPS      Y4, Y4, Y6
+	VMOVUPS     constant18<>+0(SB), Y7
+	VFMADD213PS constant19<>+0(SB), Y6, Y7
+	VFMADD213PS constant20<>+0(SB), Y6, Y7
+	VFMADD213PS constant21<>+0(SB), Y6, Y7
+	VFMADD213PS constant22<>+0(SB), Y6, Y7
+	VMULPS      Y7, Y4, Y4
+	VCVTDQ2PS   Y5, Y5
+	VMOVUPS     Y4, Y4
+	VFMADD231PS constant23<>+0(SB), Y5, Y4
+	VADDPS      Y0, Y4, Y0
+	VSUBPS      Y1, Y3, Y1
+	VADDPS      Y1, Y0, Y0
+	VORPS       Y2, Y0, Y0
+	VMOVUPS     Y0, (AX)
+	VMOVUPS     32(CX), Y0
+	VMOVUPS     32(CX)(SI*1), Y1
+	VXORPS      Y1, Y0, Y2
+	VANDPS      constant5<>+0(SB), Y2, Y2
+	VANDPS      constant4<>+0(SB), Y0, Y0
+	VANDPS      constant4<>+0(SB), Y1, Y1
+	VMINPS      Y1, Y0, Y3
+	VMAXPS      Y1, Y0, Y0
+	VSUBPS      Y3, Y0, Y0
+	VMINPS      constant45<>+0(SB), Y3, Y1
+	VXORPS      constant5<>+0(SB), Y1, Y4
+	VMOVUPS     constant7<>+0(SB), Y5
+	VMAXPS      Y4, Y5, Y4
+	VMOVUPS     constant6<>+0(SB), Y5
+	VMINPS      Y4, Y5, Y4
+	VMULPS      constant8<>+0(SB), Y4, Y5
+	VCVTPS2DQ   Y5, Y5
+	VCVTDQ2PS   Y5, Y6
+	VMOVUPS     Y4, Y4
+	VFMADD231PS constant10<>+0(SB), Y6, Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PS constant9<>+0(SB), Y6, Y4
+	VMOVUPS     constant11<>+0(SB), Y6
+	VFMADD213PS constant12<>+0(SB), Y4, Y6
+	VFMADD213PS constant13<>+0(SB), Y4, Y6
+	VFMADD213PS constant14<>+0(SB), Y4, Y6
+	VFMADD213PS constant15<>+0(SB), Y4, Y6
+	VFMADD213PS constant16<>+0(SB), Y4, Y6
+	VMULPS      Y6, Y4, Y4
+	VPSLLD      $0x17, Y5, Y5
+	VPADDD      constant16<>+0(SB), Y5, Y5
+	VMOVUPS     Y5, Y6
+	VFMADD231PS Y4, Y5, Y6
+	VSUBPS      constant16<>+0(SB), Y5, Y7
+	VMOVUPS     Y7, Y7
+	VFMADD231PS Y4, Y5, Y7
+	VADDPS      Y0, Y1, Y0
+	VMINPS      constant46<>+0(SB), Y0, Y0
+	VXORPS      constant5<>+0(SB), Y0, Y0
+	VMOVUPS     constant7<>+0(SB), Y4
+	VMAXPS      Y0, Y4, Y0
+	VMOVUPS     constant6<>+0(SB), Y4
+	VMINPS      Y0, Y4, Y0
+	VMULPS      constant8<>+0(SB), Y0, Y4
+	VCVTPS2DQ   Y4, Y4
+	VCVTDQ2PS   Y4, Y5
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant10<>+0(SB), Y5, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant9<>+0(SB), Y5, Y0
+	VMOVUPS     constant11<>+0(SB), Y5
+	VFMADD213PS constant12<>+0(SB), Y0, Y5
+	VFMADD213PS constant13<>+0(SB), Y0, Y5
+	VFMADD213PS constant14<>+0(SB), Y0, Y5
+	VFMADD213PS constant15<>+0(SB), Y0, Y5
+	VFMADD213PS constant16<>+0(SB), Y0, Y5
+	VMULPS      Y5, Y0, Y0
+	VPSLLD      $0x17, Y4, Y4
+	VPADDD      constant16<>+0(SB), Y4, Y4
+	VMOVUPS     Y4, Y5
+	VFMADD231PS Y0, Y4, Y5
+	VSUBPS      constant16<>+0(SB), Y4, Y8
+	VMOVUPS     Y8, Y8
+	VFMADD231PS Y0, Y4, Y8
+	VMULPS      Y8, Y7, Y0
+	VADDPS      Y5, Y6, Y4
+	VDIVPS      Y4, Y0, Y0
+	VADDPS      constant16<>+0(SB), Y0, Y4
+	VSUBPS      constant16<>+0(SB), Y4, Y5
+	VSUBPS      Y5, Y0, Y0
+	VDIVPS      Y4, Y0, Y0
+	VPSUBD      constant17<>+0(SB), Y4, Y5
+	VPSRAD      $0x17, Y5, Y5
+	VPSLLD      $0x17, Y5, Y6
+	VPSUBD      Y6, Y4, Y4
+	VSUBPS      constant16<>+0(SB), Y4, Y6
+	VADDPS      constant16<>+0(SB), Y4, Y4
+	VDIVPS      Y4, Y6, Y4
+	VMULPS      Y4, Y4, Y6
+	VMOVUPS     constant18<>+0(SB), Y7
+	VFMADD213PS constant19<>+0(SB), Y6, Y7
+	VFMADD213PS constant20<>+0(SB), Y6, Y7
+	VFMADD213PS constant21<>+0(SB), Y6, Y7
+	VFMADD213PS constant22<>+0(SB), Y6, Y7
+	VMULPS      Y7, Y4, Y4
+	VCVTDQ2PS   Y5, Y5
+	VMOVUPS     Y4, Y4
+	VFMADD231PS constant23<>+0(SB), Y5, Y4
+	VADDPS      Y0, Y4, Y0
+	VSUBPS      Y1, Y3, Y1
+	VADDPS      Y1, Y0, Y0
+	VORPS       Y2, Y0, Y0
+	VMOVUPS     Y0, 32(AX)
+	ADDQ        $0x40, AX
+	ADDQ        $0x40, CX
+	SUBQ        $0x01, DI
+	JG          l527
+	ADDQ        SI, CX
+	SUBQ        DX, BX
+	JG          l526
+	VZEROUPPER
+	RET
+
+// func rightChildNearAVX2(dst *[16]float32, src *[16]float32, half int, origin []uint32, sums *uint32)
+// Requires: AVX, AVX2
+TEXT ·rightChildNearAVX2(SB), NOSPLIT, $8-56
+	MOVQ         dst+0(FP), AX
+	MOVQ         sums+48(FP), CX
+	MOVQ         half+16(FP), DX
+	SHLQ         $0x06, DX
+	MOVQ         half+16(FP), BX
+	MOVQ         $0x00000020, SI
+	SUBQ         $0x01, BX
+	ANDQ         $0x1f, BX
+	ADDQ         $0x01, BX
+	SUBQ         BX, SI
+	VMOVD        SI, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      constant5<>+0(SB), Y1
+	MOVQ         BX, (SP)
+	MOVQ         src+8(FP), BX
+	MOVQ         half+16(FP), SI
+	SHLQ         $0x07, SI
+	MOVQ         origin_base+24(FP), DI
+	MOVQ         origin_len+32(FP), R8
+	SHRQ         $0x04, R8
+
+l528:
+	VMOVUPS (DI), Y2
+	VMOVUPS 32(DI), Y3
+	MOVQ    BX, R9
+	MOVQ    AX, R10
+	MOVQ    CX, R11
+
+l529:
+	VMOVUPS (R11), Y4
+	VPSLLVD Y0, Y4, Y4
+	VMOVUPS 32(R11), Y5
+	VPSLLVD Y0, Y5, Y5
+	MOVQ    (SP), R12
+
+l530:
+	VANDPS  Y1, Y4, Y6
+	VMOVUPS (R9), Y7
+	VPERMPS Y7, Y2, Y7
+	VXORPS  Y7, Y6, Y6
+	VMOVUPS (R9)(DX*1), Y7
+	VPERMPS Y7, Y2, Y7
+	VADDPS  Y7, Y6, Y6
+	VMOVUPS Y6, (R10)
+	VPADDD  Y4, Y4, Y4
+	VANDPS  Y1, Y5, Y6
+	VMOVUPS 32(R9), Y7
+	VPERMPS Y7, Y3, Y7
+	VXORPS  Y7, Y6, Y6
+	VMOVUPS 32(R9)(DX*1), Y7
+	VPERMPS Y7, Y3, Y7
+	VADDPS  Y7, Y6, Y6
+	VMOVUPS Y6, 32(R10)
+	VPADDD  Y5, Y5, Y5
+	ADDQ    $0x40, R10
+	ADDQ    $0x40, R9
+	SUBQ    $0x01, R12
+	JG      l530
+	MOVQ    origin_len+32(FP), R12
+	SHLQ    $0x02, R12
+	ADDQ    R12, R11
+	LEAQ    (AX)(DX*1), R12
+	CMPQ    R10, R12
+	JNE     l529
+	ADDQ    DX, AX
+	ADDQ    $0x40, CX
+	ADDQ    SI, BX
+	ADDQ    $0x40, DI
+	SUBQ    $0x01, R8
+	JG      l528
+	VZEROUPPER
+	RET
+
+// func joinNearAVX2(dst *uint32, left *uint32, half int, origin []uint32)
+// Requires: AVX, AVX2
+TEXT ·joinNearAVX2(SB), NOSPLIT, $0-48
+	MOVQ         dst+0(FP), AX
+	MOVQ         origin_len+32(FP), CX
+	SHLQ         $0x02, CX
+	MOVQ         half+16(FP), DX
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Y0
+	MOVQ         left+8(FP), DX
+	MOVQ         $0x00000040, BX
+	MOVQ         origin_base+24(FP), SI
+	MOVQ         origin_len+32(FP), DI
+	SHRQ         $0x04, DI
+
+l531:
+	VMOVUPS (SI), Y1
+	VMOVUPS 32(SI), Y2
+	MOVQ    DX, R8
+	VMOVUPS (SI)(CX*1), Y3
+	VMOVUPS (R8), Y4
+	VPERMPS Y4, Y1, Y4
+	VMOVUPS Y4, (AX)
+	VMOVUPS (R8)(CX*1), Y4
+	VPERMPS Y4, Y1, Y1
+	VXORPS  Y3, Y1, Y1
+	VPSLLVD Y0, Y1, Y1
+	VORPS   Y3, Y1, Y1
+	VMOVUPS Y1, (AX)(CX*1)
+	VMOVUPS 32(SI)(CX*1), Y1
+	VMOVUPS 32(R8), Y3
+	VPERMPS Y3, Y2, Y3
+	VMOVUPS Y3, 32(AX)
+	VMOVUPS 32(R8)(CX*1), Y3
+	VPERMPS Y3, Y2, Y2
+	VXORPS  Y1, Y2, Y2
+	VPSLLVD Y0, Y2, Y2
+	VORPS   Y1, Y2, Y1
+	VMOVUPS Y1, 32(AX)(CX*1)
+	ADDQ    $0x40, AX
+	ADDQ    BX, DX
+	ADDQ    $0x40, SI
+	SUBQ    $0x01, DI
+	JG      l531
+	VZEROUPPER
+	RET
+
+// func rightChildFarAVX2(dst *[16]float32, src *[16]float32, half int, origin []uint32, sums *uint32)
+// Requires: AVX, AVX2
+TEXT ·rightChildFarAVX2(SB), NOSPLIT, $8-56
+	MOVQ         dst+0(FP), AX
+	MOVQ         sums+48(FP), CX
+	MOVQ         half+16(FP), DX
+	SHLQ         $0x06, DX
+	MOVQ         half+16(FP), BX
+	MOVQ         $0x00000020, SI
+	SUBQ         $0x01, BX
+	ANDQ         $0x1f, BX
+	ADDQ         $0x01, BX
+	SUBQ         BX, SI
+	VMOVD        SI, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      constant5<>+0(SB), Y1
+	MOVQ         BX, (SP)
+	MOVQ         src+8(FP), BX
+	MOVQ         half+16(FP), SI
+	SHLQ         $0x07, SI
+	MOVQ         origin_base+24(FP), DI
+	MOVQ         origin_len+32(FP), R8
+	SHRQ         $0x04, R8
+
+l532:
+	VMOVUPS (DI), Y2
+	MOVLQZX (DI), R9
+	ORQ     $0x07, R9
+	MOVQ    R9, R10
+	SHRQ    $0x04, R10
+	MOVQ    R9, R11
+	IMULQ   SI, R10
+	ADDQ    BX, R10
+	ANDQ    $0x08, R11
+	LEAQ    (R10)(R11*4), R10
+	MOVQ    AX, R11
+	MOVQ    CX, R12
+
+l533:
+	VMOVUPS (R12), Y3
+	VPSLLVD Y0, Y3, Y3
+	MOVQ    (SP), R13
+
+l534:
+	VANDPS  Y1, Y3, Y4
+	VMOVUPS (R10), Y5
+	VPERMPS Y5, Y2, Y5
+	VXORPS  Y5, Y4, Y4
+	VMOVUPS (R10)(DX*1), Y5
+	VPERMPS Y5, Y2, Y5
+	VADDPS  Y5, Y4, Y4
+	VMOVUPS Y4, (R11)
+	VPADDD  Y3, Y3, Y3
+	ADDQ    $0x40, R11
+	ADDQ    $0x40, R10
+	SUBQ    $0x01, R13
+	JG      l534
+	MOVQ    origin_len+32(FP), R13
+	SHLQ    $0x02, R13
+	ADDQ    R13, R12
+	LEAQ    (AX)(DX*1), R13
+	CMPQ    R11, R13
+	JNE     l533
+
+l535:
+	CMPL         R9, 28(DI)
+	JGE          l536
+	VMOVD        R9, X3
+	VBROADCASTSS X3, Y3
+	VPSUBD       Y2, Y3, Y3
+	ADDQ         $0x08, R9
+	MOVQ         R9, R10
+	SHRQ         $0x04, R10
+	MOVQ         R9, R11
+	IMULQ        SI, R10
+	ADDQ         BX, R10
+	ANDQ         $0x08, R11
+	LEAQ         (R10)(R11*4), R10
+	MOVQ         AX, R11
+	MOVQ         CX, R12
+
+l537:
+	VMOVUPS (R12), Y4
+	VPSLLVD Y0, Y4, Y4
+	MOVQ    (SP), R13
+
+l538:
+	VANDPS    Y1, Y4, Y5
+	VMOVUPS   (R10), Y6
+	VPERMPS   Y6, Y2, Y6
+	VXORPS    Y6, Y5, Y5
+	VMOVUPS   (R10)(DX*1), Y6
+	VPERMPS   Y6, Y2, Y6
+	VADDPS    Y6, Y5, Y5
+	VMOVUPS   (R11), Y6
+	VBLENDVPS Y3, Y5, Y6, Y5
+	VMOVUPS   Y5, (R11)
+	VPADDD    Y4, Y4, Y4
+	ADDQ      $0x40, R11
+	ADDQ      $0x40, R10
+	SUBQ      $0x01, R13
+	JG        l538
+	MOVQ      origin_len+32(FP), R13
+	SHLQ      $0x02, R13
+	ADDQ      R13, R12
+	LEAQ      (AX)(DX*1), R13
+	CMPQ      R11, R13
+	JNE       l537
+	JMP       l535
+
+l536:
+	VMOVUPS 32(DI), Y2
+	MOVLQZX 32(DI), R9
+	ORQ     $0x07, R9
+	MOVQ    R9, R10
+	SHRQ    $0x04, R10
+	MOVQ    R9, R11
+	IMULQ   SI, R10
+	ADDQ    BX, R10
+	ANDQ    $0x08, R11
+	LEAQ    (R10)(R11*4), R10
+	MOVQ    AX, R11
+	MOVQ    CX, R12
+
+l539:
+	VMOVUPS 32(R12), Y3
+	VPSLLVD Y0, Y3, Y3
+	MOVQ    (SP), R13
+
+l540:
+	VANDPS  Y1, Y3, Y4
+	VMOVUPS (R10), Y5
+	VPERMPS Y5, Y2, Y5
+	VXORPS  Y5, Y4, Y4
+	VMOVUPS (R10)(DX*1), Y5
+	VPERMPS Y5, Y2, Y5
+	VADDPS  Y5, Y4, Y4
+	VMOVUPS Y4, 32(R11)
+	VPADDD  Y3, Y3, Y3
+	ADDQ    $0x40, R11
+	ADDQ    $0x40, R10
+	SUBQ    $0x01, R13
+	JG      l540
+	MOVQ    origin_len+32(FP), R13
+	SHLQ    $0x02, R13
+	ADDQ    R13, R12
+	LEAQ    (AX)(DX*1), R13
+	CMPQ    R11, R13
+	JNE     l539
+
+l541:
+	CMPL         R9, 60(DI)
+	JGE          l542
+	VMOVD        R9, X3
+	VBROADCASTSS X3, Y3
+	VPSUBD       Y2, Y3, Y3
+	ADDQ         $0x08, R9
+	MOVQ         R9, R10
+	SHRQ         $0x04, R10
+	MOVQ         R9, R11
+	IMULQ        SI, R10
+	ADDQ         BX, R10
+	ANDQ         $0x08, R11
+	LEAQ         (R10)(R11*4), R10
+	MOVQ         AX, R11
+	MOVQ         CX, R12
+
+l543:
+	VMOVUPS 32(R12), Y4
+	VPSLLVD Y0, Y4, Y4
+	MOVQ    (SP), R13
+
+l544:
+	VANDPS    Y1, Y4, Y5
+	VMOVUPS   (R10), Y6
+	VPERMPS   Y6, Y2, Y6
+	VXORPS    Y6, Y5, Y5
+	VMOVUPS   (R10)(DX*1), Y6
+	VPERMPS   Y6, Y2, Y6
+	VADDPS    Y6, Y5, Y5
+	VMOVUPS   32(R11), Y6
+	VBLENDVPS Y3, Y5, Y6, Y5
+	VMOVUPS   Y5, 32(R11)
+	VPADDD    Y4, Y4, Y4
+	ADDQ      $0x40, R11
+	ADDQ      $0x40, R10
+	SUBQ      $0x01, R13
+	JG        l544
+	MOVQ      origin_len+32(FP), R13
+	SHLQ      $0x02, R13
+	ADDQ      R13, R12
+	LEAQ      (AX)(DX*1), R13
+	CMPQ      R11, R13
+	JNE       l543
+	JMP       l541
+
+l542:
+	ADDQ DX, AX
+	ADDQ $0x40, CX
+	ADDQ $0x40, DI
+	SUBQ $0x01, R8
+	JG   l532
+	VZEROUPPER
+	RET
+
+// func joinFarAVX2(dst *uint32, left *uint32, half int, origin []uint32)
+// Requires: AVX, AVX2
+TEXT ·joinFarAVX2(SB), NOSPLIT, $0-48
+	MOVQ         dst+0(FP), AX
+	MOVQ         origin_len+32(FP), CX
+	SHLQ         $0x02, CX
+	MOVQ         half+16(FP), DX
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Y0
+	MOVQ         left+8(FP), DX
+	MOVQ         $0x00000040, BX
+	MOVQ         origin_base+24(FP), SI
+	MOVQ         origin_len+32(FP), DI
+	SHRQ         $0x04, DI
+
+l545:
+	VMOVUPS (SI), Y1
+	MOVLQZX (SI), R8
+	ORQ     $0x07, R8
+	MOVQ    R8, R9
+	SHRQ    $0x04, R9
+	MOVQ    R8, R10
+	IMULQ   BX, R9
+	ADDQ    DX, R9
+	ANDQ    $0x08, R10
+	LEAQ    (R9)(R10*4), R9
+	VMOVUPS (SI)(CX*1), Y2
+	VMOVUPS (R9), Y3
+	VPERMPS Y3, Y1, Y3
+	VMOVUPS Y3, (AX)
+	VMOVUPS (R9)(CX*1), Y3
+	VPERMPS Y3, Y1, Y3
+	VXORPS  Y2, Y3, Y3
+	VPSLLVD Y0, Y3, Y3
+	VORPS   Y2, Y3, Y2
+	VMOVUPS Y2, (AX)(CX*1)
+
+l546:
+	CMPL         R8, 28(SI)
+	JGE          l547
+	VMOVD        R8, X2
+	VBROADCASTSS X2, Y2
+	VPSUBD       Y1, Y2, Y2
+	ADDQ         $0x08, R8
+	MOVQ         R8, R9
+	SHRQ         $0x04, R9
+	MOVQ         R8, R10
+	IMULQ        BX, R9
+	ADDQ         DX, R9
+	ANDQ         $0x08, R10
+	LEAQ         (R9)(R10*4), R9
+	VMOVUPS      (SI)(CX*1), Y3
+	VMOVUPS      (R9), Y4
+	VPERMPS      Y4, Y1, Y4
+	VMOVUPS      (AX), Y5
+	VBLENDVPS    Y2, Y4, Y5, Y4
+	VMOVUPS      Y4, (AX)
+	VMOVUPS      (R9)(CX*1), Y4
+	VPERMPS      Y4, Y1, Y4
+	VXORPS       Y3, Y4, Y4
+	VPSLLVD      Y0, Y4, Y4
+	VORPS        Y3, Y4, Y3
+	VMOVUPS      (AX)(CX*1), Y4
+	VBLENDVPS    Y2, Y3, Y4, Y2
+	VMOVUPS      Y2, (AX)(CX*1)
+	JMP          l546
+
+l547:
+	VMOVUPS 32(SI), Y1
+	MOVLQZX 32(SI), R8
+	ORQ     $0x07, R8
+	MOVQ    R8, R9
+	SHRQ    $0x04, R9
+	MOVQ    R8, R10
+	IMULQ   BX, R9
+	ADDQ    DX, R9
+	ANDQ    $0x08, R10
+	LEAQ    (R9)(R10*4), R9
+	VMOVUPS 32(SI)(CX*1), Y2
+	VMOVUPS (R9), Y3
+	VPERMPS Y3, Y1, Y3
+	VMOVUPS Y3, 32(AX)
+	VMOVUPS (R9)(CX*1), Y3
+	VPERMPS Y3, Y1, Y3
+	VXORPS  Y2, Y3, Y3
+	VPSLLVD Y0, Y3, Y3
+	VORPS   Y2, Y3, Y2
+	VMOVUPS Y2, 32(AX)(CX*1)
+
+l548:
+	CMPL         R8, 60(SI)
+	JGE          l549
+	VMOVD        R8, X2
+	VBROADCASTSS X2, Y2
+	VPSUBD       Y1, Y2, Y2
+	ADDQ         $0x08, R8
+	MOVQ         R8, R9
+	SHRQ         $0x04, R9
+	MOVQ         R8, R10
+	IMULQ        BX, R9
+	ADDQ         DX, R9
+	ANDQ         $0x08, R10
+	LEAQ         (R9)(R10*4), R9
+	VMOVUPS      32(SI)(CX*1), Y3
+	VMOVUPS      (R9), Y4
+	VPERMPS      Y4, Y1, Y4
+	VMOVUPS      32(AX), Y5
+	VBLENDVPS    Y2, Y4, Y5, Y4
+	VMOVUPS      Y4, 32(AX)
+	VMOVUPS      (R9)(CX*1), Y4
+	VPERMPS      Y4, Y1, Y4
+	VXORPS       Y3, Y4, Y4
+	VPSLLVD      Y0, Y4, Y4
+	VORPS        Y3, Y4, Y3
+	VMOVUPS      32(AX)(CX*1), Y4
+	VBLENDVPS    Y2, Y3, Y4, Y2
+	VMOVUPS      Y2, 32(AX)(CX*1)
+	JMP          l548
+
+l549:
+	ADDQ $0x40, AX
+	ADDQ $0x40, SI
+	SUBQ $0x01, DI
+	JG   l545
+	VZEROUPPER
+	RET
+
+// func followAVX2(dst *[16]float32, src *[16]float32, size int, origin []uint32)
+// Requires: AVX, AVX2
+TEXT ·followAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ size+16(FP), CX
+	SHLQ $0x06, CX
+	MOVQ src+8(FP), DX
+	MOVQ origin_base+24(FP), BX
+	MOVQ origin_len+32(FP), SI
+	SHRQ $0x04, SI
+
+l550:
+	VMOVUPS (BX), Y0
+	MOVLQZX (BX), DI
+	ORQ     $0x07, DI
+	MOVQ    DI, R8
+	SHRQ    $0x04, R8
+	MOVQ    DI, R9
+	IMULQ   CX, R8
+	ADDQ    DX, R8
+	ANDQ    $0x08, R9
+	LEAQ    (R8)(R9*4), R8
+	MOVQ    AX, R9
+	MOVQ    size+16(FP), R10
+
+l551:
+	VMOVUPS (R8), Y1
+	VPERMPS Y1, Y0, Y1
+	VMOVUPS Y1, (R9)
+	ADDQ    $0x40, R9
+	ADDQ    $0x40, R8
+	SUBQ    $0x01, R10
+	JG      l551
+
+l552:
+	CMPL         DI, 28(BX)
+	JGE          l553
+	VMOVD        DI, X1
+	VBROADCASTSS X1, Y1
+	VPSUBD       Y0, Y1, Y1
+	ADDQ         $0x08, DI
+	MOVQ         DI, R8
+	SHRQ         $0x04, R8
+	MOVQ         DI, R9
+	IMULQ        CX, R8
+	ADDQ         DX, R8
+	ANDQ         $0x08, R9
+	LEAQ         (R8)(R9*4), R8
+	MOVQ         AX, R9
+	MOVQ         size+16(FP), R10
+
+l554:
+	VMOVUPS   (R8), Y2
+	VPERMPS   Y2, Y0, Y2
+	VMOVUPS   (R9), Y3
+	VBLENDVPS Y1, Y2, Y3, Y2
+	VMOVUPS   Y2, (R9)
+	ADDQ      $0x40, R9
+	ADDQ      $0x40, R8
+	SUBQ      $0x01, R10
+	JG        l554
+	JMP       l552
+
+l553:
+	VMOVUPS 32(BX), Y0
+	MOVLQZX 32(BX), DI
+	ORQ     $0x07, DI
+	MOVQ    DI, R8
+	SHRQ    $0x04, R8
+	MOVQ    DI, R9
+	IMULQ   CX, R8
+	ADDQ    DX, R8
+	ANDQ    $0x08, R9
+	LEAQ    (R8)(R9*4), R8
+	MOVQ    AX, R9
+	MOVQ    size+16(FP), R10
+
+l555:
+	VMOVUPS (R8), Y1
+	VPERMPS Y1, Y0, Y1
+	VMOVUPS Y1, 32(R9)
+	ADDQ    $0x40, R9
+	ADDQ    $0x40, R8
+	SUBQ    $0x01, R10
+	JG      l555
+
+l556:
+	CMPL         DI, 60(BX)
+	JGE          l557
+	VMOVD        DI, X1
+	VBROADCASTSS X1, Y1
+	VPSUBD       Y0, Y1, Y1
+	ADDQ         $0x08, DI
+	MOVQ         DI, R8
+	SHRQ         $0x04, R8
+	MOVQ         DI, R9
+	IMULQ        CX, R8
+	ADDQ         DX, R8
+	ANDQ         $0x08, R9
+	LEAQ         (R8)(R9*4), R8
+	MOVQ         AX, R9
+	MOVQ         size+16(FP), R10
+
+l558:
+	VMOVUPS   (R8), Y2
+	VPERMPS   Y2, Y0, Y2
+	VMOVUPS   32(R9), Y3
+	VBLENDVPS Y1, Y2, Y3, Y2
+	VMOVUPS   Y2, 32(R9)
+	ADDQ      $0x40, R9
+	ADDQ      $0x40, R8
+	SUBQ      $0x01, R10
+	JG        l558
+	JMP       l556
+
+l557:
+	ADDQ CX, AX
+	ADDQ $0x40, BX
+	SUBQ $0x01, SI
+	JG   l550
+	VZEROUPPER
+	RET
+
+// func freezeAVX2(metrics [][16]float32, node *[16]float32, size int)
+// Requires: AVX
+TEXT ·freezeAVX2(SB), NOSPLIT, $0-40
+	MOVQ    metrics_base+0(FP), AX
+	MOVQ    node+24(FP), CX
+	VMOVUPS constant0<>+0(SB), Y0
+	MOVQ    metrics_len+8(FP), DX
+
+l559:
+	VMOVUPS (AX), Y1
+	VMOVUPS 32(AX), Y2
+	MOVQ    size+32(FP), BX
+
+l560:
+	VMOVUPS (CX), Y3
+	VMINPS  Y0, Y3, Y3
+	VSUBPS  Y3, Y1, Y1
+	VMOVUPS 32(CX), Y3
+	VMINPS  Y0, Y3, Y3
+	VSUBPS  Y3, Y2, Y2
+	ADDQ    $0x40, CX
+	SUBQ    $0x01, BX
+	JG      l560
+	VMOVUPS Y1, (AX)
+	VMOVUPS Y2, 32(AX)
+	ADDQ    $0x40, AX
+	SUBQ    $0x01, DX
+	JG      l559
+	VZEROUPPER
+	RET
+
+// func sliceSumsAVX2(dst []uint16, sums *uint32, lanes int)
+// Requires: AVX, AVX2
+TEXT ·sliceSumsAVX2(SB), NOSPLIT, $0-40
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         sums+24(FP), CX
+	MOVQ         lanes+32(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         dst_len+8(FP), BX
+	MOVQ         BX, SI
+	MOVQ         $0x00000020, DI
+	SUBQ         $0x01, SI
+	ANDQ         $0x1f, SI
+	ADDQ         $0x01, SI
+	SUBQ         SI, DI
+	VMOVD        DI, X0
+	VBROADCASTSS X0, Y0
+
+l561:
+	VMOVUPS (CX), Y1
+	VPSLLVD Y0, Y1, Y1
+	VMOVUPS 32(CX), Y2
+	VPSLLVD Y0, Y2, Y2
+	MOVQ    SI, DI
+
+l562:
+	VMOVMSKPS Y1, R8
+	VMOVMSKPS Y2, R9
+	SHLL      $0x08, R9
+	ORL       R9, R8
+	MOVW      R8, (AX)
+	VPADDD    Y1, Y1, Y1
+	VPADDD    Y2, Y2, Y2
+	ADDQ      $0x02, AX
+	SUBQ      $0x01, DI
+	JG        l562
+	ADDQ      DX, CX
+	SUBQ      SI, BX
+	JG        l561
+	VZEROUPPER
+	RET
+
+// func hardenAVX2(origin []uint32, weakest *float32, node *[16]float32, size int)
+// Requires: AVX, AVX2
+TEXT ·hardenAVX2(SB), NOSPLIT, $0-48
+	MOVQ         origin_base+0(FP), AX
+	MOVQ         weakest+24(FP), CX
+	MOVQ         node+32(FP), DX
+	MOVQ         origin_len+8(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         size+40(FP), SI
+	MOVQ         $0x00000020, DI
+	SUBQ         $0x01, SI
+	ANDQ         $0x1f, SI
+	ADDQ         $0x01, SI
+	SUBQ         SI, DI
+	VMOVD        DI, X0
+	VBROADCASTSS X0, Y0
+	VMOVUPS      constant0<>+0(SB), Y0
+	VMOVUPS      constant48<>+0(SB), Y1
+	VMOVUPS      constant48<>+32(SB), Y2
+	MOVQ         origin_len+8(FP), DI
+	SHRQ         $0x04, DI
+
+l563:
+	VMOVUPS constant49<>+0(SB), Y3
+	VMOVUPS constant0<>+0(SB), Y4
+	VMOVUPS Y1, (AX)
+	VPADDD  constant50<>+0(SB), Y1, Y1
+	VMOVUPS constant49<>+0(SB), Y5
+	VMOVUPS constant0<>+0(SB), Y6
+	VMOVUPS Y2, 32(AX)
+	VPADDD  constant50<>+0(SB), Y2, Y2
+	MOVQ    AX, R8
+	MOVQ    size+40(FP), R9
+
+l564:
+	MOVQ SI, R10
+
+l565:
+	VMOVUPS (DX), Y7
+	VANDPS  constant4<>+0(SB), Y7, Y8
+	VMINPS  Y8, Y3, Y3
+	VCMPPS  $0x11, Y0, Y7, Y7
+	VANDPS  constant51<>+0(SB), Y7, Y7
+	VPADDD  Y4, Y4, Y4
+	VORPS   Y7, Y4, Y4
+	VMOVUPS 32(DX), Y7
+	VANDPS  constant4<>+0(SB), Y7, Y8
+	VMINPS  Y8, Y5, Y5
+	VCMPPS  $0x11, Y0, Y7, Y7
+	VANDPS  constant51<>+0(SB), Y7, Y7
+	VPADDD  Y6, Y6, Y6
+	VORPS   Y7, Y6, Y6
+	ADDQ    $0x40, DX
+	SUBQ    $0x01, R10
+	JG      l565
+	ADDQ    BX, R8
+	VMOVUPS Y4, (R8)
+	VMOVUPS Y6, 32(R8)
+	SUBQ    SI, R9
+	JG      l564
+	VMOVUPS Y3, (CX)
+	VMOVUPS Y5, 32(CX)
+	ADDQ    $0x40, AX
+	ADDQ    $0x40, CX
+	SUBQ    $0x01, DI
+	JG      l563
+	VZEROUPPER
+	RET
+
+DATA constant48<>+0(SB)/8, $0x0000000100000000
+DATA constant48<>+8(SB)/8, $0x0000000300000002
+DATA constant48<>+16(SB)/8, $0x0000000500000004
+DATA constant48<>+24(SB)/8, $0x0000000700000006
+DATA constant48<>+32(SB)/8, $0x0000000900000008
+DATA constant48<>+40(SB)/8, $0x0000000b0000000a
+DATA constant48<>+48(SB)/8, $0x0000000d0000000c
+DATA constant48<>+56(SB)/8, $0x0000000f0000000e
 GLOBL constant48<>(SB), RODATA|NOPTR, $64
+
+DATA constant49<>+0(SB)/8, $0x7f8000007f800000
+DATA constant49<>+8(SB)/8, $0x7f8000007f800000
+DATA constant49<>+16(SB)/8, $0x7f8000007f800000
+DATA constant49<>+24(SB)/8, $0x7f8000007f800000
+DATA constant49<>+32(SB)/8, $0x7f8000007f800000
+DATA constant49<>+40(SB)/8, $0x7f8000007f800000
+DATA constant49<>+48(SB)/8, $0x7f8000007f800000
+DATA constant49<>+56(SB)/8, $0x7f8000007f800000
+GLOBL constant49<>(SB), RODATA|NOPTR, $64
+
+DATA constant50<>+0(SB)/8, $0x0000001000000010
+DATA constant50<>+8(SB)/8, $0x0000001000000010
+DATA constant50<>+16(SB)/8, $0x0000001000000010
+DATA constant50<>+24(SB)/8, $0x0000001000000010
+DATA constant50<>+32(SB)/8, $0x0000001000000010
+DATA constant50<>+40(SB)/8, $0x0000001000000010
+DATA constant50<>+48(SB)/8, $0x0000001000000010
+DATA constant50<>+56(SB)/8, $0x0000001000000010
+GLOBL constant50<>(SB), RODATA|NOPTR, $64
+
+DATA constant51<>+0(SB)/8, $0x0000000100000001
+DATA constant51<>+8(SB)/8, $0x0000000100000001
+DATA constant51<>+16(SB)/8, $0x0000000100000001
+DATA constant51<>+24(SB)/8, $0x0000000100000001
+DATA constant51<>+32(SB)/8, $0x0000000100000001
+DATA constant51<>+40(SB)/8, $0x0000000100000001
+DATA constant51<>+48(SB)/8, $0x0000000100000001
+DATA constant51<>+56(SB)/8, $0x0000000100000001
+GLOBL constant51<>(SB), RODATA|NOPTR, $64
+
+// func contestedAVX2(metrics []float32, weakest *float32, size int, width int) bool
+// Requires: AVX, AVX2
+TEXT ·contestedAVX2(SB), NOSPLIT, $0-49
+	MOVQ         metrics_base+0(FP), AX
+	MOVQ         weakest+24(FP), CX
+	MOVQ         metrics_len+8(FP), DX
+	SHRQ         $0x03, DX
+	MOVL         $0x000000ff, BX
+	MOVQ         width+40(FP), SI
+	MOVQ         size+32(FP), DI
+	VMOVD        DI, X0
+	VBROADCASTSS X0, Y0
+	CMPQ         SI, $0x01
+	JNE          l566
+	VPCMPGTD     constant0<>+0(SB), Y0, Y1
+
+l567:
+	VMOVUPS   (AX), Y2
+	VADDPS    (CX), Y2, Y3
+	VANDPS    Y1, Y2, Y2
+	VPCMPGTD  Y2, Y3, Y2
+	VMOVMSKPS Y2, DI
+	ANDL      DI, BX
+	ADDQ      $0x20, AX
+	ADDQ      $0x20, CX
+	SUBQ      $0x01, DX
+	JG        l567
+
+l566:
+	CMPQ     SI, $0x02
+	JNE      l568
+	VPCMPGTD constant52<>+0(SB), Y0, Y1
+
+l569:
+	VMOVUPS   (AX), Y2
+	VADDPS    (CX), Y2, Y3
+	VANDPS    Y1, Y2, Y2
+	VPSHUFD   $0xb1, Y2, Y4
+	VPMAXSD   Y4, Y2, Y2
+	VPCMPGTD  Y2, Y3, Y2
+	VMOVMSKPS Y2, DI
+	ANDL      DI, BX
+	ADDQ      $0x20, AX
+	ADDQ      $0x20, CX
+	SUBQ      $0x01, DX
+	JG        l569
+
+l568:
+	CMPQ     SI, $0x04
+	JNE      l570
+	VPCMPGTD constant53<>+0(SB), Y0, Y1
+
+l571:
+	VMOVUPS   (AX), Y2
+	VADDPS    (CX), Y2, Y3
+	VANDPS    Y1, Y2, Y2
+	VPSHUFD   $0xb1, Y2, Y4
+	VPMAXSD   Y4, Y2, Y2
+	VPSHUFD   $0x4e, Y2, Y4
+	VPMAXSD   Y4, Y2, Y2
+	VPCMPGTD  Y2, Y3, Y2
+	VMOVMSKPS Y2, DI
+	ANDL      DI, BX
+	ADDQ      $0x20, AX
+	ADDQ      $0x20, CX
+	SUBQ      $0x01, DX
+	JG        l571
+
+l570:
+	CMPQ     SI, $0x08
+	JNE      l572
+	VPCMPGTD constant54<>+0(SB), Y0, Y0
+
+l573:
+	VMOVUPS   (AX), Y1
+	VADDPS    (CX), Y1, Y2
+	VANDPS    Y0, Y1, Y1
+	VPSHUFD   $0xb1, Y1, Y3
+	VPMAXSD   Y3, Y1, Y1
+	VPSHUFD   $0x4e, Y1, Y3
+	VPMAXSD   Y3, Y1, Y1
+	VPERMQ    $0x4e, Y1, Y3
+	VPMAXSD   Y3, Y1, Y1
+	VPCMPGTD  Y1, Y2, Y1
+	VMOVMSKPS Y1, SI
+	ANDL      SI, BX
+	ADDQ      $0x20, AX
+	ADDQ      $0x20, CX
+	SUBQ      $0x01, DX
+	JG        l573
+
+l572:
+	MOVL BX, AX
+	SUBL $0x000000ff, AX
+	SHRL $0x1f, AX
+	MOVB AL, ret+48(FP)
+	VZEROUPPER
+	RET
+
+DATA constant52<>+0(SB)/8, $0x0000000100000000
+DATA constant52<>+8(SB)/8, $0x0000000100000000
+DATA constant52<>+16(SB)/8, $0x0000000100000000
+DATA constant52<>+24(SB)/8, $0x0000000100000000
+DATA constant52<>+32(SB)/8, $0x0000000100000000
+DATA constant52<>+40(SB)/8, $0x0000000100000000
+DATA constant52<>+48(SB)/8, $0x0000000100000000
+DATA constant52<>+56(SB)/8, $0x0000000100000000
+GLOBL constant52<>(SB), RODATA|NOPTR, $64
+
+DATA constant53<>+0(SB)/8, $0x0000000100000000
+DATA constant53<>+8(SB)/8, $0x0000000300000002
+DATA constant53<>+16(SB)/8, $0x0000000100000000
+DATA constant53<>+24(SB)/8, $0x0000000300000002
+DATA constant53<>+32(SB)/8, $0x0000000100000000
+DATA constant53<>+40(SB)/8, $0x0000000300000002
+DATA constant53<>+48(SB)/8, $0x0000000100000000
+DATA constant53<>+56(SB)/8, $0x0000000300000002
+GLOBL constant53<>(SB), RODATA|NOPTR, $64
+
+DATA constant54<>+0(SB)/8, $0x0000000100000000
+DATA constant54<>+8(SB)/8, $0x0000000300000002
+DATA constant54<>+16(SB)/8, $0x0000000500000004
+DATA constant54<>+24(SB)/8, $0x0000000700000006
+DATA constant54<>+32(SB)/8, $0x0000000100000000
+DATA constant54<>+40(SB)/8, $0x0000000300000002
+DATA constant54<>+48(SB)/8, $0x0000000500000004
+DATA constant54<>+56(SB)/8, $0x0000000700000006
+GLOBL constant54<>(SB), RODATA|NOPTR, $64
+
+// func forkAVX2(metrics []float32, trail *uint32, llrs *[16]float32, work *uint64, size int, width int)
+// Requires: AVX, AVX2
+TEXT ·forkAVX2(SB), NOSPLIT, $0-64
+	MOVQ         metrics_base+0(FP), AX
+	MOVQ         trail+24(FP), CX
+	MOVQ         llrs+32(FP), DX
+	MOVQ         work+40(FP), BX
+	MOVQ         metrics_len+8(FP), SI
+	SHLQ         $0x02, SI
+	LEAQ         (CX)(SI*1), SI
+	MOVQ         width+56(FP), DI
+	MOVQ         size+48(FP), R8
+	VMOVD        R8, X0
+	VBROADCASTSS X0, Y0
+	CMPQ         DI, $0x01
+	JNE          l574
+	VPCMPGTD     constant0<>+0(SB), Y0, Y1
+	VMOVUPS      constant48<>+0(SB), Y2
+	MOVQ         $0x00000000, R8
+	MOVQ         $0x00000000, R9
+	MOVQ         metrics_len+8(FP), R10
+	SHRQ         $0x03, R10
+
+l575:
+	VMOVUPS   (DX)(R8*1), Y3
+	VMOVUPS   Y2, (CX)(R8*1)
+	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
+	VPSRLD    $0x1f, Y4, Y4
+	VMOVUPS   Y4, (SI)(R8*1)
+	MOVQ      R8, (BX)(R9*8)
+	VMOVUPS   (AX)(R8*1), Y4
+	VANDPS    constant4<>+0(SB), Y3, Y3
+	VADDPS    Y3, Y4, Y3
+	VANDPS    Y1, Y4, Y4
+	VPCMPGTD  Y4, Y3, Y3
+	VMOVMSKPS Y3, R11
+	SUBL      $0x000000ff, R11
+	SHRL      $0x1f, R11
+	ADDQ      R11, R9
+	VPADDD    constant55<>+0(SB), Y2, Y2
+	ADDQ      $0x20, R8
+	SUBQ      $0x01, R10
+	JG        l575
+	CMPQ      R9, $0x01
+	JL        l576
+
+l577:
+	MOVQ      (BX), R8
+	VMOVUPS   (AX)(R8*1), Y2
+	VMOVUPS   (DX)(R8*1), Y3
+	VANDPS    constant4<>+0(SB), Y3, Y3
+	VADDPS    Y3, Y2, Y2
+	VPSUBD    constant51<>+0(SB), Y0, Y2
+	VPCMPGTD  constant0<>+0(SB), Y0, Y3
+	VPCMPGTD  constant0<>+0(SB), Y2, Y2
+	VANDPS    constant56<>+0(SB), Y3, Y3
+	VANDPS    constant56<>+0(SB), Y2, Y2
+	VPADDD    Y2, Y3, Y3
+	VMOVUPS   constant57<>+0(SB), Y4
+	VPSLLVD   Y3, Y4, Y5
+	VPSUBD    Y2, Y3, Y2
+	VPSLLVD   Y2, Y4, Y2
+	VPADDD    Y2, Y5, Y2
+	VPSLLVD   constant58<>+0(SB), Y2, Y2
+	VPSRLD    $0x1c, Y2, Y2
+	VMOVUPS   constant0<>+0(SB), Y3
+	VBLENDVPS Y1, Y2, Y3, Y2
+	VMOVUPS   (CX)(R8*1), Y3
+	VANDPS    constant59<>+0(SB), Y3, Y3
+	VPSRLD    $0x01, Y2, Y4
+	VPADDD    Y4, Y3, Y3
+	VANDPS    constant51<>+0(SB), Y2, Y2
+	VMOVUPS   (DX)(R8*1), Y4
+	VPERMPS   Y4, Y3, Y4
+	VMOVUPS   Y3, (CX)(R8*1)
+	VCMPPS    $0x11, constant0<>+0(SB), Y4, Y5
+	VPSRLD    $0x1f, Y5, Y5
+	VXORPS    Y2, Y5, Y5
+	VMOVUPS   Y5, (SI)(R8*1)
+	VMOVUPS   (AX)(R8*1), Y5
+	VPERMPS   Y5, Y3, Y3
+	VANDPS    constant4<>+0(SB), Y4, Y4
+	VPCMPGTD  constant0<>+0(SB), Y2, Y2
+	VANDPS    Y2, Y4, Y2
+	VADDPS    Y2, Y3, Y2
+	VMOVUPS   Y2, (AX)(R8*1)
+	ADDQ      $0x08, BX
+	SUBQ      $0x01, R9
+	CMPQ      R9, $0x01
+	JGE       l577
+
+l576:
+l574:
+	CMPQ     DI, $0x02
+	JNE      l578
+	VPCMPGTD constant52<>+0(SB), Y0, Y1
+	VMOVUPS  constant48<>+0(SB), Y2
+	MOVQ     $0x00000000, R8
+	MOVQ     $0x00000000, R9
+	MOVQ     metrics_len+8(FP), R10
+	SHRQ     $0x03, R10
+
+l579:
+	VMOVUPS   (DX)(R8*1), Y3
+	VMOVUPS   Y2, (CX)(R8*1)
+	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
+	VPSRLD    $0x1f, Y4, Y4
+	VMOVUPS   Y4, (SI)(R8*1)
+	MOVQ      R8, (BX)(R9*8)
+	VMOVUPS   (AX)(R8*1), Y4
+	VANDPS    constant4<>+0(SB), Y3, Y3
+	VADDPS    Y3, Y4, Y3
+	VANDPS    Y1, Y4, Y4
+	VPSHUFD   $0xb1, Y4, Y5
+	VPMAXSD   Y5, Y4, Y4
+	VPCMPGTD  Y4, Y3, Y3
+	VMOVMSKPS Y3, R11
+	SUBL      $0x000000ff, R11
+	SHRL      $0x1f, R11
+	ADDQ      R11, R9
+	VPADDD    constant55<>+0(SB), Y2, Y2
+	ADDQ      $0x20, R8
+	SUBQ      $0x01, R10
+	JG        l579
+	CMPQ      R9, $0x01
+	JL        l580
+
+l581:
+	MOVQ      (BX), R8
+	VMOVUPS   (AX)(R8*1), Y2
+	VMOVUPS   (DX)(R8*1), Y3
+	VANDPS    constant4<>+0(SB), Y3, Y3
+	VADDPS    Y3, Y2, Y3
+	VPSUBD    constant51<>+0(SB), Y0, Y4
+	VPSUBD    constant60<>+0(SB), Y2, Y5
+	VPSUBD    constant60<>+0(SB), Y3, Y6
+	VPSHUFD   $0xb1, Y2, Y2
+	VPCMPGTD  Y2, Y5, Y7
+	VPADDD    Y7, Y0, Y7
+	VPCMPGTD  Y2, Y6, Y2
+	VPADDD    Y2, Y4, Y2
+	VPSHUFD   $0xb1, Y3, Y3
+	VPCMPGTD  Y3, Y5, Y4
+	VPADDD    Y4, Y7, Y4
+	VPCMPGTD  Y3, Y6, Y3
+	VPADDD    Y3, Y2, Y2
+	VPCMPGTD  constant0<>+0(SB), Y4, Y3
+	VPCMPGTD  constant0<>+0(SB), Y2, Y2
+	VANDPS    constant56<>+0(SB), Y3, Y3
+	VANDPS    constant56<>+0(SB), Y2, Y2
+	VPADDD    Y2, Y3, Y3
+	VPSHUFD   $0xb1, Y3, Y4
+	VANDPS    constant60<>+0(SB), Y4, Y4
+	VPADDD    Y4, Y3, Y3
+	VMOVUPS   constant57<>+0(SB), Y4
+	VPSLLVD   Y3, Y4, Y5
+	VPSUBD    Y2, Y3, Y2
+	VPSLLVD   Y2, Y4, Y2
+	VPADDD    Y2, Y5, Y2
+	VPSHUFD   $0xb1, Y2, Y3
+	VPADDD    Y3, Y2, Y2
+	VPSLLVD   constant61<>+0(SB), Y2, Y2
+	VPSRLD    $0x1c, Y2, Y2
+	VMOVUPS   constant62<>+0(SB), Y3
+	VBLENDVPS Y1, Y2, Y3, Y2
+	VMOVUPS   (CX)(R8*1), Y3
+	VANDPS    constant63<>+0(SB), Y3, Y3
+	VPSRLD    $0x01, Y2, Y4
+	VPADDD    Y4, Y3, Y3
+	VANDPS    constant51<>+0(SB), Y2, Y2
+	VMOVUPS   (DX)(R8*1), Y4
+	VPERMPS   Y4, Y3, Y4
+	VMOVUPS   Y3, (CX)(R8*1)
+	VCMPPS    $0x11, constant0<>+0(SB), Y4, Y5
+	VPSRLD    $0x1f, Y5, Y5
+	VXORPS    Y2, Y5, Y5
+	VMOVUPS   Y5, (SI)(R8*1)
+	VMOVUPS   (AX)(R8*1), Y5
+	VPERMPS   Y5, Y3, Y3
+	VANDPS    constant4<>+0(SB), Y4, Y4
+	VPCMPGTD  constant0<>+0(SB), Y2, Y2
+	VANDPS    Y2, Y4, Y2
+	VADDPS    Y2, Y3, Y2
+	VMOVUPS   Y2, (AX)(R8*1)
+	ADDQ      $0x08, BX
+	SUBQ      $0x01, R9
+	CMPQ      R9, $0x01
+	JGE       l581
+
+l580:
+l578:
+	CMPQ     DI, $0x04
+	JNE      l582
+	VPCMPGTD constant53<>+0(SB), Y0, Y1
+	VMOVUPS  constant48<>+0(SB), Y2
+	MOVQ     $0x00000000, R8
+	MOVQ     $0x00000000, R9
+	MOVQ     metrics_len+8(FP), R10
+	SHRQ     $0x03, R10
+
+l583:
+	VMOVUPS   (DX)(R8*1), Y3
+	VMOVUPS   Y2, (CX)(R8*1)
+	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
+	VPSRLD    $0x1f, Y4, Y4
+	VMOVUPS   Y4, (SI)(R8*1)
+	MOVQ      R8, (BX)(R9*8)
+	VMOVUPS   (AX)(R8*1), Y4
+	VANDPS    constant4<>+0(SB), Y3, Y3
+	VADDPS    Y3, Y4, Y3
+	VANDPS    Y1, Y4, Y4
+	VPSHUFD   $0xb1, Y4, Y5
+	VPMAXSD   Y5, Y4, Y4
+	VPSHUFD   $0x4e, Y4, Y5
+	VPMAXSD   Y5, Y4, Y4
+	VPCMPGTD  Y4, Y3, Y3
+	VMOVMSKPS Y3, R11
+	SUBL      $0x000000ff, R11
+	SHRL      $0x1f, R11
+	ADDQ      R11, R9
+	VPADDD    constant55<>+0(SB), Y2, Y2
+	ADDQ      $0x20, R8
+	SUBQ      $0x01, R10
+	JG        l583
+	CMPQ      R9, $0x01
+	JL        l584
+
+l585:
+	MOVQ      (BX), R8
+	VMOVUPS   (AX)(R8*1), Y2
+	VMOVUPS   (DX)(R8*1), Y3
+	VANDPS    constant4<>+0(SB), Y3, Y3
+	VADDPS    Y3, Y2, Y3
+	VPSUBD    constant51<>+0(SB), Y0, Y4
+	VPSUBD    constant60<>+0(SB), Y2, Y5
+	VPSUBD    constant60<>+0(SB), Y3, Y6
+	VPSHUFD   $0xb1, Y2, Y7
+	VPCMPGTD  Y7, Y5, Y8
+	VPADDD    Y8, Y0, Y8
+	VPCMPGTD  Y7, Y6, Y7
+	VPADDD    Y7, Y4, Y4
+	VPSHUFD   $0xb1, Y3, Y7
+	VPCMPGTD  Y7, Y5, Y5
+	VPADDD    Y5, Y8, Y5
+	VPCMPGTD  Y7, Y6, Y6
+	VPADDD    Y6, Y4, Y4
+	VPSUBD    constant64<>+0(SB), Y2, Y6
+	VPSUBD    constant64<>+0(SB), Y3, Y7
+	VPSHUFD   $0x4e, Y2, Y8
+	VPCMPGTD  Y8, Y6, Y9
+	VPADDD    Y9, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0x4e, Y3, Y8
+	VPCMPGTD  Y8, Y6, Y9
+	VPADDD    Y9, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0x1b, Y2, Y2
+	VPCMPGTD  Y2, Y6, Y8
+	VPADDD    Y8, Y5, Y5
+	VPCMPGTD  Y2, Y7, Y2
+	VPADDD    Y2, Y4, Y2
+	VPSHUFD   $0x1b, Y3, Y3
+	VPCMPGTD  Y3, Y6, Y4
+	VPADDD    Y4, Y5, Y4
+	VPCMPGTD  Y3, Y7, Y3
+	VPADDD    Y3, Y2, Y2
+	VPCMPGTD  constant0<>+0(SB), Y4, Y3
+	VPCMPGTD  constant0<>+0(SB), Y2, Y2
+	VANDPS    constant56<>+0(SB), Y3, Y3
+	VANDPS    constant56<>+0(SB), Y2, Y2
+	VPADDD    Y2, Y3, Y3
+	VPSHUFD   $0xb1, Y3, Y4
+	VANDPS    constant60<>+0(SB), Y4, Y5
+	VPADDD    Y5, Y3, Y5
+	VPADDD    Y4, Y3, Y3
+	VPSHUFD   $0x4e, Y3, Y3
+	VANDPS    constant64<>+0(SB), Y3, Y3
+	VPADDD    Y3, Y5, Y3
+	VMOVUPS   constant57<>+0(SB), Y4
+	VPSLLVD   Y3, Y4, Y5
+	VPSUBD    Y2, Y3, Y2
+	VPSLLVD   Y2, Y4, Y2
+	VPADDD    Y2, Y5, Y2
+	VPSHUFD   $0xb1, Y2, Y3
+	VPADDD    Y3, Y2, Y2
+	VPSHUFD   $0x4e, Y2, Y3
+	VPADDD    Y3, Y2, Y2
+	VPSLLVD   constant65<>+0(SB), Y2, Y2
+	VPSRLD    $0x1c, Y2, Y2
+	VMOVUPS   constant66<>+0(SB), Y3
+	VBLENDVPS Y1, Y2, Y3, Y2
+	VMOVUPS   (CX)(R8*1), Y3
+	VANDPS    constant67<>+0(SB), Y3, Y3
+	VPSRLD    $0x01, Y2, Y4
+	VPADDD    Y4, Y3, Y3
+	VANDPS    constant51<>+0(SB), Y2, Y2
+	VMOVUPS   (DX)(R8*1), Y4
+	VPERMPS   Y4, Y3, Y4
+	VMOVUPS   Y3, (CX)(R8*1)
+	VCMPPS    $0x11, constant0<>+0(SB), Y4, Y5
+	VPSRLD    $0x1f, Y5, Y5
+	VXORPS    Y2, Y5, Y5
+	VMOVUPS   Y5, (SI)(R8*1)
+	VMOVUPS   (AX)(R8*1), Y5
+	VPERMPS   Y5, Y3, Y3
+	VANDPS    constant4<>+0(SB), Y4, Y4
+	VPCMPGTD  constant0<>+0(SB), Y2, Y2
+	VANDPS    Y2, Y4, Y2
+	VADDPS    Y2, Y3, Y2
+	VMOVUPS   Y2, (AX)(R8*1)
+	ADDQ      $0x08, BX
+	SUBQ      $0x01, R9
+	CMPQ      R9, $0x01
+	JGE       l585
+
+l584:
+l582:
+	CMPQ     DI, $0x08
+	JNE      l586
+	VPCMPGTD constant54<>+0(SB), Y0, Y1
+	VMOVUPS  constant48<>+0(SB), Y2
+	MOVQ     $0x00000000, DI
+	MOVQ     $0x00000000, R8
+	MOVQ     metrics_len+8(FP), R9
+	SHRQ     $0x03, R9
+
+l587:
+	VMOVUPS   (DX)(DI*1), Y3
+	VMOVUPS   Y2, (CX)(DI*1)
+	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
+	VPSRLD    $0x1f, Y4, Y4
+	VMOVUPS   Y4, (SI)(DI*1)
+	MOVQ      DI, (BX)(R8*8)
+	VMOVUPS   (AX)(DI*1), Y4
+	VANDPS    constant4<>+0(SB), Y3, Y3
+	VADDPS    Y3, Y4, Y3
+	VANDPS    Y1, Y4, Y4
+	VPSHUFD   $0xb1, Y4, Y5
+	VPMAXSD   Y5, Y4, Y4
+	VPSHUFD   $0x4e, Y4, Y5
+	VPMAXSD   Y5, Y4, Y4
+	VPERMQ    $0x4e, Y4, Y5
+	VPMAXSD   Y5, Y4, Y4
+	VPCMPGTD  Y4, Y3, Y3
+	VMOVMSKPS Y3, R10
+	SUBL      $0x000000ff, R10
+	SHRL      $0x1f, R10
+	ADDQ      R10, R8
+	VPADDD    constant55<>+0(SB), Y2, Y2
+	ADDQ      $0x20, DI
+	SUBQ      $0x01, R9
+	JG        l587
+	CMPQ      R8, $0x01
+	JL        l588
+
+l589:
+	MOVQ      (BX), DI
+	VMOVUPS   (AX)(DI*1), Y2
+	VMOVUPS   (DX)(DI*1), Y3
+	VANDPS    constant4<>+0(SB), Y3, Y3
+	VADDPS    Y3, Y2, Y3
+	VPSUBD    constant51<>+0(SB), Y0, Y4
+	VPSUBD    constant60<>+0(SB), Y2, Y5
+	VPSUBD    constant60<>+0(SB), Y3, Y6
+	VPSHUFD   $0xb1, Y2, Y7
+	VPCMPGTD  Y7, Y5, Y8
+	VPADDD    Y8, Y0, Y8
+	VPCMPGTD  Y7, Y6, Y7
+	VPADDD    Y7, Y4, Y4
+	VPSHUFD   $0xb1, Y3, Y7
+	VPCMPGTD  Y7, Y5, Y5
+	VPADDD    Y5, Y8, Y5
+	VPCMPGTD  Y7, Y6, Y6
+	VPADDD    Y6, Y4, Y4
+	VPSUBD    constant64<>+0(SB), Y2, Y6
+	VPSUBD    constant64<>+0(SB), Y3, Y7
+	VPSHUFD   $0x4e, Y2, Y8
+	VPCMPGTD  Y8, Y6, Y9
+	VPADDD    Y9, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0x4e, Y3, Y8
+	VPCMPGTD  Y8, Y6, Y9
+	VPADDD    Y9, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0x1b, Y2, Y8
+	VPCMPGTD  Y8, Y6, Y9
+	VPADDD    Y9, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0x1b, Y3, Y8
+	VPCMPGTD  Y8, Y6, Y6
+	VPADDD    Y6, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y6
+	VPADDD    Y6, Y4, Y4
+	VPSUBD    constant68<>+0(SB), Y2, Y6
+	VPSUBD    constant68<>+0(SB), Y3, Y7
+	VPERMQ    $0x4e, Y2, Y2
+	VPCMPGTD  Y2, Y6, Y8
+	VPADDD    Y8, Y5, Y5
+	VPCMPGTD  Y2, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPERMQ    $0x4e, Y3, Y3
+	VPCMPGTD  Y3, Y6, Y8
+	VPADDD    Y8, Y5, Y5
+	VPCMPGTD  Y3, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0xb1, Y2, Y8
+	VPCMPGTD  Y8, Y6, Y9
+	VPADDD    Y9, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0xb1, Y3, Y8
+	VPCMPGTD  Y8, Y6, Y9
+	VPADDD    Y9, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0x4e, Y2, Y8
+	VPCMPGTD  Y8, Y6, Y9
+	VPADDD    Y9, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0x4e, Y3, Y8
+	VPCMPGTD  Y8, Y6, Y9
+	VPADDD    Y9, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0x1b, Y2, Y2
+	VPCMPGTD  Y2, Y6, Y8
+	VPADDD    Y8, Y5, Y5
+	VPCMPGTD  Y2, Y7, Y2
+	VPADDD    Y2, Y4, Y2
+	VPSHUFD   $0x1b, Y3, Y3
+	VPCMPGTD  Y3, Y6, Y4
+	VPADDD    Y4, Y5, Y4
+	VPCMPGTD  Y3, Y7, Y3
+	VPADDD    Y3, Y2, Y2
+	VPCMPGTD  constant0<>+0(SB), Y4, Y3
+	VPCMPGTD  constant0<>+0(SB), Y2, Y2
+	VANDPS    constant56<>+0(SB), Y3, Y3
+	VANDPS    constant56<>+0(SB), Y2, Y2
+	VPADDD    Y2, Y3, Y3
+	VPSHUFD   $0xb1, Y3, Y4
+	VANDPS    constant60<>+0(SB), Y4, Y5
+	VPADDD    Y5, Y3, Y5
+	VPADDD    Y4, Y3, Y3
+	VPSHUFD   $0x4e, Y3, Y4
+	VANDPS    constant64<>+0(SB), Y4, Y6
+	VPADDD    Y6, Y5, Y5
+	VPADDD    Y4, Y3, Y3
+	VPERMQ    $0x4e, Y3, Y3
+	VANDPS    constant68<>+0(SB), Y3, Y3
+	VPADDD    Y3, Y5, Y3
+	VMOVUPS   constant57<>+0(SB), Y4
+	VPSLLVD   Y3, Y4, Y5
+	VPSUBD    Y2, Y3, Y2
+	VPSLLVD   Y2, Y4, Y2
+	VPADDD    Y2, Y5, Y2
+	VPSHUFD   $0xb1, Y2, Y3
+	VPADDD    Y3, Y2, Y2
+	VPSHUFD   $0x4e, Y2, Y3
+	VPADDD    Y3, Y2, Y2
+	VPERMQ    $0x4e, Y2, Y3
+	VPADDD    Y3, Y2, Y2
+	VPSLLVD   constant69<>+0(SB), Y2, Y2
+	VPSRLD    $0x1c, Y2, Y2
+	VMOVUPS   constant70<>+0(SB), Y3
+	VBLENDVPS Y1, Y2, Y3, Y2
+	VMOVUPS   (CX)(DI*1), Y3
+	VANDPS    constant71<>+0(SB), Y3, Y3
+	VPSRLD    $0x01, Y2, Y4
+	VPADDD    Y4, Y3, Y3
+	VANDPS    constant51<>+0(SB), Y2, Y2
+	VMOVUPS   (DX)(DI*1), Y4
+	VPERMPS   Y4, Y3, Y4
+	VMOVUPS   Y3, (CX)(DI*1)
+	VCMPPS    $0x11, constant0<>+0(SB), Y4, Y5
+	VPSRLD    $0x1f, Y5, Y5
+	VXORPS    Y2, Y5, Y5
+	VMOVUPS   Y5, (SI)(DI*1)
+	VMOVUPS   (AX)(DI*1), Y5
+	VPERMPS   Y5, Y3, Y3
+	VANDPS    constant4<>+0(SB), Y4, Y4
+	VPCMPGTD  constant0<>+0(SB), Y2, Y2
+	VANDPS    Y2, Y4, Y2
+	VADDPS    Y2, Y3, Y2
+	VMOVUPS   Y2, (AX)(DI*1)
+	ADDQ      $0x08, BX
+	SUBQ      $0x01, R8
+	CMPQ      R8, $0x01
+	JGE       l589
+
+l588:
+l586:
+	VZEROUPPER
+	RET
+
+DATA constant55<>+0(SB)/8, $0x0000000800000008
+DATA constant55<>+8(SB)/8, $0x0000000800000008
+DATA constant55<>+16(SB)/8, $0x0000000800000008
+DATA constant55<>+24(SB)/8, $0x0000000800000008
+DATA constant55<>+32(SB)/8, $0x0000000800000008
+DATA constant55<>+40(SB)/8, $0x0000000800000008
+DATA constant55<>+48(SB)/8, $0x0000000800000008
+DATA constant55<>+56(SB)/8, $0x0000000800000008
+GLOBL constant55<>(SB), RODATA|NOPTR, $64
+
+DATA constant56<>+0(SB)/8, $0x0000000400000004
+DATA constant56<>+8(SB)/8, $0x0000000400000004
+DATA constant56<>+16(SB)/8, $0x0000000400000004
+DATA constant56<>+24(SB)/8, $0x0000000400000004
+DATA constant56<>+32(SB)/8, $0x0000000400000004
+DATA constant56<>+40(SB)/8, $0x0000000400000004
+DATA constant56<>+48(SB)/8, $0x0000000400000004
+DATA constant56<>+56(SB)/8, $0x0000000400000004
+GLOBL constant56<>(SB), RODATA|NOPTR, $64
+
+DATA constant57<>+0(SB)/8, $0x1111111111111111
+DATA constant57<>+8(SB)/8, $0x1111111111111111
+DATA constant57<>+16(SB)/8, $0x1111111111111111
+DATA constant57<>+24(SB)/8, $0x1111111111111111
+DATA constant57<>+32(SB)/8, $0x1111111111111111
+DATA constant57<>+40(SB)/8, $0x1111111111111111
+DATA constant57<>+48(SB)/8, $0x1111111111111111
+DATA constant57<>+56(SB)/8, $0x1111111111111111
+GLOBL constant57<>(SB), RODATA|NOPTR, $64
+
+DATA constant58<>+0(SB)/8, $0x0000001c0000001c
+DATA constant58<>+8(SB)/8, $0x0000001c0000001c
+DATA constant58<>+16(SB)/8, $0x0000001c0000001c
+DATA constant58<>+24(SB)/8, $0x0000001c0000001c
+DATA constant58<>+32(SB)/8, $0x0000001c0000001c
+DATA constant58<>+40(SB)/8, $0x0000001c0000001c
+DATA constant58<>+48(SB)/8, $0x0000001c0000001c
+DATA constant58<>+56(SB)/8, $0x0000001c0000001c
+GLOBL constant58<>(SB), RODATA|NOPTR, $64
+
+DATA constant59<>+0(SB)/8, $0xffffffffffffffff
+DATA constant59<>+8(SB)/8, $0xffffffffffffffff
+DATA constant59<>+16(SB)/8, $0xffffffffffffffff
+DATA constant59<>+24(SB)/8, $0xffffffffffffffff
+DATA constant59<>+32(SB)/8, $0xffffffffffffffff
+DATA constant59<>+40(SB)/8, $0xffffffffffffffff
+DATA constant59<>+48(SB)/8, $0xffffffffffffffff
+DATA constant59<>+56(SB)/8, $0xffffffffffffffff
+GLOBL constant59<>(SB), RODATA|NOPTR, $64
+
+DATA constant60<>+0(SB)/8, $0xffffffff00000000
+DATA constant60<>+8(SB)/8, $0xffffffff00000000
+DATA constant60<>+16(SB)/8, $0xffffffff00000000
+DATA constant60<>+24(SB)/8, $0xffffffff00000000
+DATA constant60<>+32(SB)/8, $0xffffffff00000000
+DATA constant60<>+40(SB)/8, $0xffffffff00000000
+DATA constant60<>+48(SB)/8, $0xffffffff00000000
+DATA constant60<>+56(SB)/8, $0xffffffff00000000
+GLOBL constant60<>(SB), RODATA|NOPTR, $64
+
+DATA constant61<>+0(SB)/8, $0x000000180000001c
+DATA constant61<>+8(SB)/8, $0x000000180000001c
+DATA constant61<>+16(SB)/8, $0x000000180000001c
+DATA constant61<>+24(SB)/8, $0x000000180000001c
+DATA constant61<>+32(SB)/8, $0x000000180000001c
+DATA constant61<>+40(SB)/8, $0x000000180000001c
+DATA constant61<>+48(SB)/8, $0x000000180000001c
+DATA constant61<>+56(SB)/8, $0x000000180000001c
+GLOBL constant61<>(SB), RODATA|NOPTR, $64
+
+DATA constant62<>+0(SB)/8, $0x0000000200000000
+DATA constant62<>+8(SB)/8, $0x0000000200000000
+DATA constant62<>+16(SB)/8, $0x0000000200000000
+DATA constant62<>+24(SB)/8, $0x0000000200000000
+DATA constant62<>+32(SB)/8, $0x0000000200000000
+DATA constant62<>+40(SB)/8, $0x0000000200000000
+DATA constant62<>+48(SB)/8, $0x0000000200000000
+DATA constant62<>+56(SB)/8, $0x0000000200000000
+GLOBL constant62<>(SB), RODATA|NOPTR, $64
+
+DATA constant63<>+0(SB)/8, $0xfffffffefffffffe
+DATA constant63<>+8(SB)/8, $0xfffffffefffffffe
+DATA constant63<>+16(SB)/8, $0xfffffffefffffffe
+DATA constant63<>+24(SB)/8, $0xfffffffefffffffe
+DATA constant63<>+32(SB)/8, $0xfffffffefffffffe
+DATA constant63<>+40(SB)/8, $0xfffffffefffffffe
+DATA constant63<>+48(SB)/8, $0xfffffffefffffffe
+DATA constant63<>+56(SB)/8, $0xfffffffefffffffe
+GLOBL constant63<>(SB), RODATA|NOPTR, $64
+
+DATA constant64<>+0(SB)/8, $0x0000000000000000
+DATA constant64<>+8(SB)/8, $0xffffffffffffffff
+DATA constant64<>+16(SB)/8, $0x0000000000000000
+DATA constant64<>+24(SB)/8, $0xffffffffffffffff
+DATA constant64<>+32(SB)/8, $0x0000000000000000
+DATA constant64<>+40(SB)/8, $0xffffffffffffffff
+DATA constant64<>+48(SB)/8, $0x0000000000000000
+DATA constant64<>+56(SB)/8, $0xffffffffffffffff
+GLOBL constant64<>(SB), RODATA|NOPTR, $64
+
+DATA constant65<>+0(SB)/8, $0x000000180000001c
+DATA constant65<>+8(SB)/8, $0x0000001000000014
+DATA constant65<>+16(SB)/8, $0x000000180000001c
+DATA constant65<>+24(SB)/8, $0x0000001000000014
+DATA constant65<>+32(SB)/8, $0x000000180000001c
+DATA constant65<>+40(SB)/8, $0x0000001000000014
+DATA constant65<>+48(SB)/8, $0x000000180000001c
+DATA constant65<>+56(SB)/8, $0x0000001000000014
+GLOBL constant65<>(SB), RODATA|NOPTR, $64
+
+DATA constant66<>+0(SB)/8, $0x0000000200000000
+DATA constant66<>+8(SB)/8, $0x0000000600000004
+DATA constant66<>+16(SB)/8, $0x0000000200000000
+DATA constant66<>+24(SB)/8, $0x0000000600000004
+DATA constant66<>+32(SB)/8, $0x0000000200000000
+DATA constant66<>+40(SB)/8, $0x0000000600000004
+DATA constant66<>+48(SB)/8, $0x0000000200000000
+DATA constant66<>+56(SB)/8, $0x0000000600000004
+GLOBL constant66<>(SB), RODATA|NOPTR, $64
+
+DATA constant67<>+0(SB)/8, $0xfffffffcfffffffc
+DATA constant67<>+8(SB)/8, $0xfffffffcfffffffc
+DATA constant67<>+16(SB)/8, $0xfffffffcfffffffc
+DATA constant67<>+24(SB)/8, $0xfffffffcfffffffc
+DATA constant67<>+32(SB)/8, $0xfffffffcfffffffc
+DATA constant67<>+40(SB)/8, $0xfffffffcfffffffc
+DATA constant67<>+48(SB)/8, $0xfffffffcfffffffc
+DATA constant67<>+56(SB)/8, $0xfffffffcfffffffc
+GLOBL constant67<>(SB), RODATA|NOPTR, $64
+
+DATA constant68<>+0(SB)/8, $0x0000000000000000
+DATA constant68<>+8(SB)/8, $0x0000000000000000
+DATA constant68<>+16(SB)/8, $0xffffffffffffffff
+DATA constant68<>+24(SB)/8, $0xffffffffffffffff
+DATA constant68<>+32(SB)/8, $0x0000000000000000
+DATA constant68<>+40(SB)/8, $0x0000000000000000
+DATA constant68<>+48(SB)/8, $0xffffffffffffffff
+DATA constant68<>+56(SB)/8, $0xffffffffffffffff
+GLOBL constant68<>(SB), RODATA|NOPTR, $64
+
+DATA constant69<>+0(SB)/8, $0x000000180000001c
+DATA constant69<>+8(SB)/8, $0x0000001000000014
+DATA constant69<>+16(SB)/8, $0x000000080000000c
+DATA constant69<>+24(SB)/8, $0x0000000000000004
+DATA constant69<>+32(SB)/8, $0x000000180000001c
+DATA constant69<>+40(SB)/8, $0x0000001000000014
+DATA constant69<>+48(SB)/8, $0x000000080000000c
+DATA constant69<>+56(SB)/8, $0x0000000000000004
+GLOBL constant69<>(SB), RODATA|NOPTR, $64
+
+DATA constant70<>+0(SB)/8, $0x0000000200000000
+DATA constant70<>+8(SB)/8, $0x0000000600000004
+DATA constant70<>+16(SB)/8, $0x0000000a00000008
+DATA constant70<>+24(SB)/8, $0x0000000e0000000c
+DATA constant70<>+32(SB)/8, $0x0000000200000000
+DATA constant70<>+40(SB)/8, $0x0000000600000004
+DATA constant70<>+48(SB)/8, $0x0000000a00000008
+DATA constant70<>+56(SB)/8, $0x0000000e0000000c
+GLOBL constant70<>(SB), RODATA|NOPTR, $64
+
+DATA constant71<>+0(SB)/8, $0xfffffff8fffffff8
+DATA constant71<>+8(SB)/8, $0xfffffff8fffffff8
+DATA constant71<>+16(SB)/8, $0xfffffff8fffffff8
+DATA constant71<>+24(SB)/8, $0xfffffff8fffffff8
+DATA constant71<>+32(SB)/8, $0xfffffff8fffffff8
+DATA constant71<>+40(SB)/8, $0xfffffff8fffffff8
+DATA constant71<>+48(SB)/8, $0xfffffff8fffffff8
+DATA constant71<>+56(SB)/8, $0xfffffff8fffffff8
+GLOBL constant71<>(SB), RODATA|NOPTR, $64
 
 // func stageScaleAVX2(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
 // Requires: AVX
@@ -10621,9 +12383,9 @@ TEXT ·stageScaleAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l526
+	JL   l590
 
-l527:
+l591:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -10681,9 +12443,9 @@ l527:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l527
+	JGE          l591
 
-l526:
+l590:
 	VZEROUPPER
 	RET
 
@@ -10699,9 +12461,9 @@ TEXT ·stageExactAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l528
+	JL   l592
 
-l529:
+l593:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -11095,9 +12857,9 @@ l529:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l529
+	JGE          l593
 
-l528:
+l592:
 	VZEROUPPER
 	RET
 
@@ -11113,9 +12875,9 @@ TEXT ·stageOffsetAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l530
+	JL   l594
 
-l531:
+l595:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -11185,9 +12947,9 @@ l531:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l531
+	JGE          l595
 
-l530:
+l594:
 	VZEROUPPER
 	RET
 
@@ -11212,9 +12974,9 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l532
+	JL       l596
 
-l533:
+l597:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -11349,9 +13111,9 @@ l533:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l533
+	JGE          l597
 
-l532:
+l596:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11377,9 +13139,9 @@ TEXT ·stageExactGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l534
+	JL       l598
 
-l535:
+l599:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -12054,9 +13816,9 @@ l535:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l535
+	JGE          l599
 
-l534:
+l598:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12082,9 +13844,9 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l536
+	JL       l600
 
-l537:
+l601:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -12227,9 +13989,9 @@ l537:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l537
+	JGE          l601
 
-l536:
+l600:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12249,9 +14011,9 @@ TEXT ·weighBellsAVX2(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l538
+	JL           l602
 
-l539:
+l603:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Y1
 	VFMADD231PS (CX), Y0, Y1
@@ -12259,9 +14021,9 @@ l539:
 	VFMADD231PS 32(CX), Y0, Y2
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l540
+	JL          l604
 
-l541:
+l605:
 	VBROADCASTSS (BX), Y3
 	VBROADCASTSS 4(BX), Y4
 	VBROADCASTSS 8(BX), Y5
@@ -12279,15 +14041,15 @@ l541:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l541
+	JGE          l605
 
-l540:
+l604:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l539
+	JGE  l603
 
-l538:
+l602:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12298,33 +14060,33 @@ TEXT ·exponentiateAVX2(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l542
+	JL   l606
 
-l543:
+l607:
 	MOVQ    AX, DX
 	VMOVUPS constant42<>+0(SB), Y0
 	VMOVUPS constant42<>+0(SB), Y1
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l544
+	JL      l608
 
-l545:
+l609:
 	VMAXPS (DX), Y0, Y0
 	VMAXPS 32(DX), Y1, Y1
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l545
+	JGE    l609
 
-l544:
+l608:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l546
+	JL   l610
 
-l547:
+l611:
 	VMOVUPS     (AX), Y2
 	VSUBPS      Y0, Y2, Y2
-	VMAXPS      constant49<>+0(SB), Y2, Y2
+	VMAXPS      constant72<>+0(SB), Y2, Y2
 	VMOVUPS     constant7<>+0(SB), Y3
 	VMAXPS      Y2, Y3, Y2
 	VMOVUPS     constant6<>+0(SB), Y3
@@ -12350,7 +14112,7 @@ l547:
 	VMOVUPS     Y4, (AX)
 	VMOVUPS     32(AX), Y2
 	VSUBPS      Y1, Y2, Y2
-	VMAXPS      constant49<>+0(SB), Y2, Y2
+	VMAXPS      constant72<>+0(SB), Y2, Y2
 	VMOVUPS     constant7<>+0(SB), Y3
 	VMAXPS      Y2, Y3, Y2
 	VMOVUPS     constant6<>+0(SB), Y3
@@ -12377,26 +14139,26 @@ l547:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l547
+	JGE         l611
 
-l546:
+l610:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l543
+	JGE  l607
 
-l542:
+l606:
 	VZEROUPPER
 	RET
 
-DATA constant49<>+0(SB)/8, $0xc2200000c2200000
-DATA constant49<>+8(SB)/8, $0xc2200000c2200000
-DATA constant49<>+16(SB)/8, $0xc2200000c2200000
-DATA constant49<>+24(SB)/8, $0xc2200000c2200000
-DATA constant49<>+32(SB)/8, $0xc2200000c2200000
-DATA constant49<>+40(SB)/8, $0xc2200000c2200000
-DATA constant49<>+48(SB)/8, $0xc2200000c2200000
-DATA constant49<>+56(SB)/8, $0xc2200000c2200000
-GLOBL constant49<>(SB), RODATA|NOPTR, $64
+DATA constant72<>+0(SB)/8, $0xc2200000c2200000
+DATA constant72<>+8(SB)/8, $0xc2200000c2200000
+DATA constant72<>+16(SB)/8, $0xc2200000c2200000
+DATA constant72<>+24(SB)/8, $0xc2200000c2200000
+DATA constant72<>+32(SB)/8, $0xc2200000c2200000
+DATA constant72<>+40(SB)/8, $0xc2200000c2200000
+DATA constant72<>+48(SB)/8, $0xc2200000c2200000
+DATA constant72<>+56(SB)/8, $0xc2200000c2200000
+GLOBL constant72<>(SB), RODATA|NOPTR, $64
 
 // func advanceAVX2(dst [][16]float32, src [][16]float32, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
 // Requires: AVX, FMA3
@@ -12408,15 +14170,15 @@ TEXT ·advanceAVX2(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l548
+	JL      l612
 
-l549:
+l613:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l550
+	JL      l614
 
-l551:
+l615:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -12426,51 +14188,51 @@ l551:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l551
+	JGE         l615
 
-l550:
+l614:
 	VMOVUPS Y1, (DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l549
+	JGE     l613
 
-l548:
+l612:
 	MOVQ    total+104(FP), DX
 	VMOVUPS Y0, (DX)
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	VMOVUPS constant16<>+0(SB), Y1
 	VDIVPS  Y0, Y1, Y0
-	VMOVUPS constant50<>+0(SB), Y1
+	VMOVUPS constant73<>+0(SB), Y1
 	CMPQ    BX, $0x01
-	JL      l552
+	JL      l616
 
-l553:
+l617:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DX), Y0, Y2
 	VMOVUPS     Y2, (DX)
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l553
+	JGE         l617
 
-l552:
+l616:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    links_base+72(FP), BX
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l554
+	JL      l618
 
-l555:
+l619:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l556
+	JL      l620
 
-l557:
+l621:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -12480,49 +14242,49 @@ l557:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l557
+	JGE         l621
 
-l556:
+l620:
 	VMOVUPS Y1, 32(DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l555
+	JGE     l619
 
-l554:
+l618:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Y0, 32(AX)
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    dst_len+8(FP), CX
 	VMOVUPS constant16<>+0(SB), Y1
 	VDIVPS  Y0, Y1, Y0
-	VMOVUPS constant50<>+0(SB), Y1
+	VMOVUPS constant73<>+0(SB), Y1
 	CMPQ    CX, $0x01
-	JL      l558
+	JL      l622
 
-l559:
+l623:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l559
+	JGE         l623
 
-l558:
+l622:
 	VZEROUPPER
 	RET
 
-DATA constant50<>+0(SB)/8, $0x219392ef219392ef
-DATA constant50<>+8(SB)/8, $0x219392ef219392ef
-DATA constant50<>+16(SB)/8, $0x219392ef219392ef
-DATA constant50<>+24(SB)/8, $0x219392ef219392ef
-DATA constant50<>+32(SB)/8, $0x219392ef219392ef
-DATA constant50<>+40(SB)/8, $0x219392ef219392ef
-DATA constant50<>+48(SB)/8, $0x219392ef219392ef
-DATA constant50<>+56(SB)/8, $0x219392ef219392ef
-GLOBL constant50<>(SB), RODATA|NOPTR, $64
+DATA constant73<>+0(SB)/8, $0x219392ef219392ef
+DATA constant73<>+8(SB)/8, $0x219392ef219392ef
+DATA constant73<>+16(SB)/8, $0x219392ef219392ef
+DATA constant73<>+24(SB)/8, $0x219392ef219392ef
+DATA constant73<>+32(SB)/8, $0x219392ef219392ef
+DATA constant73<>+40(SB)/8, $0x219392ef219392ef
+DATA constant73<>+48(SB)/8, $0x219392ef219392ef
+DATA constant73<>+56(SB)/8, $0x219392ef219392ef
+GLOBL constant73<>(SB), RODATA|NOPTR, $64
 
 // func edgePosteriorsAVX2(dst [][16]float32, forward [][16]float32, weights [][16]float32, backward [][16]float32, ends [][2]int32, llr *[16]float32)
 // Requires: AVX, AVX2, FMA3
@@ -12539,11 +14301,11 @@ TEXT ·edgePosteriorsAVX2(SB), NOSPLIT, $8-128
 	MOVQ     ends_base+96(FP), SI
 	MOVQ     ends_len+104(FP), DI
 	SHRQ     $0x01, DI
-	VMOVUPS  constant51<>+0(SB), Y0
+	VMOVUPS  constant74<>+0(SB), Y0
 	CMPQ     DI, $0x01
-	JL       l560
+	JL       l624
 
-l561:
+l625:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y1
@@ -12558,16 +14320,16 @@ l561:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l561
+	JGE     l625
 
-l560:
+l624:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
-	VMOVUPS constant51<>+0(SB), Y1
+	VMOVUPS constant74<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l562
+	JL      l626
 
-l563:
+l627:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y2
@@ -12582,9 +14344,9 @@ l563:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l563
+	JGE     l627
 
-l562:
+l626:
 	VDIVPS      Y1, Y0, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
@@ -12612,28 +14374,28 @@ l562:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        BX, $0x01
-	JL          l564
+	JL          l628
 
-l565:
+l629:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DX), Y0, Y2
 	VMOVUPS     Y2, (DX)
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l565
+	JGE         l629
 
-l564:
+l628:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    weights_base+48(FP), BX
 	MOVQ    ends_base+96(FP), SI
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
-	VMOVUPS constant51<>+0(SB), Y0
+	VMOVUPS constant74<>+0(SB), Y0
 	CMPQ    DI, $0x01
-	JL      l566
+	JL      l630
 
-l567:
+l631:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS 32(AX)(R8*1), Y1
@@ -12648,16 +14410,16 @@ l567:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l567
+	JGE     l631
 
-l566:
+l630:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
-	VMOVUPS constant51<>+0(SB), Y1
+	VMOVUPS constant74<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l568
+	JL      l632
 
-l569:
+l633:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS 32(AX)(R8*1), Y2
@@ -12672,9 +14434,9 @@ l569:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l569
+	JGE     l633
 
-l568:
+l632:
 	VDIVPS      Y1, Y0, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
@@ -12702,31 +14464,31 @@ l568:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        CX, $0x01
-	JL          l570
+	JL          l634
 
-l571:
+l635:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l571
+	JGE         l635
 
-l570:
+l634:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-DATA constant51<>+0(SB)/8, $0x02081cea02081cea
-DATA constant51<>+8(SB)/8, $0x02081cea02081cea
-DATA constant51<>+16(SB)/8, $0x02081cea02081cea
-DATA constant51<>+24(SB)/8, $0x02081cea02081cea
-DATA constant51<>+32(SB)/8, $0x02081cea02081cea
-DATA constant51<>+40(SB)/8, $0x02081cea02081cea
-DATA constant51<>+48(SB)/8, $0x02081cea02081cea
-DATA constant51<>+56(SB)/8, $0x02081cea02081cea
-GLOBL constant51<>(SB), RODATA|NOPTR, $64
+DATA constant74<>+0(SB)/8, $0x02081cea02081cea
+DATA constant74<>+8(SB)/8, $0x02081cea02081cea
+DATA constant74<>+16(SB)/8, $0x02081cea02081cea
+DATA constant74<>+24(SB)/8, $0x02081cea02081cea
+DATA constant74<>+32(SB)/8, $0x02081cea02081cea
+DATA constant74<>+40(SB)/8, $0x02081cea02081cea
+DATA constant74<>+48(SB)/8, $0x02081cea02081cea
+DATA constant74<>+56(SB)/8, $0x02081cea02081cea
+GLOBL constant74<>(SB), RODATA|NOPTR, $64
 
 // func weighWordOneModeAVX2(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int)
 // Requires: AVX
@@ -12740,9 +14502,9 @@ TEXT ·weighWordOneModeAVX2(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l572
+	JL      l636
 
-l573:
+l637:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -12756,9 +14518,9 @@ l573:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l573
+	JGE     l637
 
-l572:
+l636:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	MOVQ    logWeights_base+8(FP), AX
@@ -12770,9 +14532,9 @@ l572:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l574
+	JL      l638
 
-l575:
+l639:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -12786,9 +14548,9 @@ l575:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l575
+	JGE     l639
 
-l574:
+l638:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, 32(AX)
 	VZEROUPPER
@@ -12811,9 +14573,9 @@ TEXT ·weighWordTwoModesAVX2(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Y1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l576
+	JL       l640
 
-l577:
+l641:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -12930,9 +14692,9 @@ l577:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l577
+	JGE         l641
 
-l576:
+l640:
 	VMAXPS      Y1, Y0, Y2
 	VSUBPS      Y1, Y0, Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
@@ -12993,9 +14755,9 @@ l576:
 	VMOVUPS     constant0<>+0(SB), Y1
 	MOVQ        word_len+40(FP), SI
 	CMPQ        SI, $0x01
-	JL          l578
+	JL          l642
 
-l579:
+l643:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -13112,9 +14874,9 @@ l579:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l579
+	JGE         l643
 
-l578:
+l642:
 	VMAXPS      Y1, Y0, Y2
 	VSUBPS      Y1, Y0, Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
@@ -13181,27 +14943,27 @@ TEXT ·checkStretches1AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l580
+	JLE  l644
 
-l581:
+l645:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l582:
+l646:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l583:
+l647:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
 	MOVQ    inner+88(FP), R12
 
-l584:
+l648:
 	VMOVUPS     (R10), Y3
 	VMOVUPS     64(R10), Y4
 	VMOVUPS     (R11), Y5
@@ -13213,7 +14975,7 @@ l584:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l584
+	JG          l648
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VADDPS      Y2, Y1, Y1
@@ -13221,20 +14983,20 @@ l584:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l583
+	JG          l647
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l582
+	JG          l646
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant50<>+0(SB), Y1
+	VMOVUPS     constant73<>+0(SB), Y1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l585:
+l649:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -13243,25 +15005,25 @@ l585:
 	VMOVUPS     Y2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l585
+	JG          l649
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l586:
+l650:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l587:
+l651:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
 	MOVQ    inner+88(FP), R12
 
-l588:
+l652:
 	VMOVUPS     (R10), Y3
 	VMOVUPS     64(R10), Y4
 	VMOVUPS     (R11), Y5
@@ -13273,7 +15035,7 @@ l588:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l588
+	JG          l652
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VADDPS      Y2, Y1, Y1
@@ -13281,20 +15043,20 @@ l588:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l587
+	JG          l651
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l586
+	JG          l650
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant50<>+0(SB), Y1
+	VMOVUPS     constant73<>+0(SB), Y1
 	LEAQ        32(AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l589:
+l653:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -13303,7 +15065,7 @@ l589:
 	VMOVUPS     Y2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l589
+	JG          l653
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -13317,9 +15079,9 @@ l589:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l581
+	JG          l645
 
-l580:
+l644:
 	VZEROUPPER
 	RET
 
@@ -13335,9 +15097,9 @@ TEXT ·variableStretches1AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l590
+	JLE  l654
 
-l591:
+l655:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant47<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -13346,18 +15108,18 @@ l591:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l592:
+l656:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l593:
+l657:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    inner+112(FP), R13
 
-l594:
+l658:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     64(R11), Y5
 	VBLENDVPS   Y0, Y5, Y4, Y6
@@ -13367,7 +15129,7 @@ l594:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l594
+	JG          l658
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VADDPS      Y3, Y2, Y2
@@ -13375,20 +15137,20 @@ l594:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l593
+	JG          l657
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l592
+	JG          l656
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant50<>+0(SB), Y1
+	VMOVUPS     constant73<>+0(SB), Y1
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l595:
+l659:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -13397,7 +15159,7 @@ l595:
 	VMOVUPS      Y2, 64(DI)
 	ADDQ         $0x00000080, DI
 	SUBQ         $0x01, R8
-	JG           l595
+	JG           l659
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant47<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -13406,18 +15168,18 @@ l595:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l596:
+l660:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l597:
+l661:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    inner+112(FP), R13
 
-l598:
+l662:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     64(R11), Y5
 	VBLENDVPS   Y0, Y5, Y4, Y6
@@ -13427,7 +15189,7 @@ l598:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l598
+	JG          l662
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VADDPS      Y3, Y2, Y2
@@ -13435,20 +15197,20 @@ l598:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l597
+	JG          l661
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l596
+	JG          l660
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant50<>+0(SB), Y1
+	VMOVUPS     constant73<>+0(SB), Y1
 	LEAQ        32(CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l599:
+l663:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -13457,7 +15219,7 @@ l599:
 	VMOVUPS     Y2, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l599
+	JG          l663
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -13472,9 +15234,9 @@ l599:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l591
+	JG          l655
 
-l590:
+l654:
 	VZEROUPPER
 	RET
 
@@ -13489,20 +15251,20 @@ TEXT ·checkStretches2AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l600
+	JLE  l664
 
-l601:
+l665:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l602:
+l666:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l603:
+l667:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -13511,7 +15273,7 @@ l603:
 	VMOVUPS constant0<>+0(SB), Y4
 	MOVQ    inner+88(FP), R12
 
-l604:
+l668:
 	VMOVUPS     (R10), Y5
 	VMOVUPS     64(R10), Y6
 	VMOVUPS     (R11), Y7
@@ -13529,7 +15291,7 @@ l604:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l604
+	JG          l668
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -13541,20 +15303,20 @@ l604:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l603
+	JG          l667
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l602
+	JG          l666
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant50<>+0(SB), Y1
+	VMOVUPS     constant73<>+0(SB), Y1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l605:
+l669:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -13569,18 +15331,18 @@ l605:
 	VMOVUPS     Y2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l605
+	JG          l669
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l606:
+l670:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l607:
+l671:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -13589,7 +15351,7 @@ l607:
 	VMOVUPS constant0<>+0(SB), Y4
 	MOVQ    inner+88(FP), R12
 
-l608:
+l672:
 	VMOVUPS     (R10), Y5
 	VMOVUPS     64(R10), Y6
 	VMOVUPS     (R11), Y7
@@ -13607,7 +15369,7 @@ l608:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l608
+	JG          l672
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -13619,20 +15381,20 @@ l608:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l607
+	JG          l671
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l606
+	JG          l670
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant50<>+0(SB), Y1
+	VMOVUPS     constant73<>+0(SB), Y1
 	LEAQ        32(AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l609:
+l673:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -13647,7 +15409,7 @@ l609:
 	VMOVUPS     Y2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l609
+	JG          l673
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -13661,9 +15423,9 @@ l609:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l601
+	JG          l665
 
-l600:
+l664:
 	VZEROUPPER
 	RET
 
@@ -13679,9 +15441,9 @@ TEXT ·variableStretches2AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l610
+	JLE  l674
 
-l611:
+l675:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant47<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -13690,11 +15452,11 @@ l611:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l612:
+l676:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l613:
+l677:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -13703,7 +15465,7 @@ l613:
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    inner+112(FP), R13
 
-l614:
+l678:
 	VMOVUPS     (R11), Y6
 	VMOVUPS     64(R11), Y7
 	VBLENDVPS   Y0, Y7, Y6, Y8
@@ -13715,7 +15477,7 @@ l614:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l614
+	JG          l678
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -13727,20 +15489,20 @@ l614:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l613
+	JG          l677
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l612
+	JG          l676
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant50<>+0(SB), Y1
+	VMOVUPS     constant73<>+0(SB), Y1
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l615:
+l679:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -13755,7 +15517,7 @@ l615:
 	VMOVUPS      Y2, 192(DI)
 	ADDQ         $0x00000100, DI
 	SUBQ         $0x02, R8
-	JG           l615
+	JG           l679
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant47<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -13764,11 +15526,11 @@ l615:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l616:
+l680:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l617:
+l681:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -13777,7 +15539,7 @@ l617:
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    inner+112(FP), R13
 
-l618:
+l682:
 	VMOVUPS     (R11), Y6
 	VMOVUPS     64(R11), Y7
 	VBLENDVPS   Y0, Y7, Y6, Y8
@@ -13789,7 +15551,7 @@ l618:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l618
+	JG          l682
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -13801,20 +15563,20 @@ l618:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l617
+	JG          l681
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l616
+	JG          l680
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant50<>+0(SB), Y1
+	VMOVUPS     constant73<>+0(SB), Y1
 	LEAQ        32(CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l619:
+l683:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -13829,7 +15591,7 @@ l619:
 	VMOVUPS     Y2, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l619
+	JG          l683
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -13844,9 +15606,9 @@ l619:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l611
+	JG          l675
 
-l610:
+l674:
 	VZEROUPPER
 	RET
 
@@ -13861,20 +15623,20 @@ TEXT ·checkStretches4AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l620
+	JLE  l684
 
-l621:
+l685:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l622:
+l686:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l623:
+l687:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -13887,7 +15649,7 @@ l623:
 	VMOVUPS constant0<>+0(SB), Y8
 	MOVQ    inner+88(FP), R12
 
-l624:
+l688:
 	VMOVUPS     (R10), Y9
 	VMOVUPS     64(R10), Y10
 	VMOVUPS     (R11), Y11
@@ -13917,7 +15679,7 @@ l624:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l624
+	JG          l688
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -13937,20 +15699,20 @@ l624:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l623
+	JG          l687
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l622
+	JG          l686
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant50<>+0(SB), Y1
+	VMOVUPS     constant73<>+0(SB), Y1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l625:
+l689:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -13977,18 +15739,18 @@ l625:
 	VMOVUPS     Y2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l625
+	JG          l689
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l626:
+l690:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l627:
+l691:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -14001,7 +15763,7 @@ l627:
 	VMOVUPS constant0<>+0(SB), Y8
 	MOVQ    inner+88(FP), R12
 
-l628:
+l692:
 	VMOVUPS     (R10), Y9
 	VMOVUPS     64(R10), Y10
 	VMOVUPS     (R11), Y11
@@ -14031,7 +15793,7 @@ l628:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l628
+	JG          l692
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -14051,20 +15813,20 @@ l628:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l627
+	JG          l691
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l626
+	JG          l690
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant50<>+0(SB), Y1
+	VMOVUPS     constant73<>+0(SB), Y1
 	LEAQ        32(AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l629:
+l693:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -14091,7 +15853,7 @@ l629:
 	VMOVUPS     Y2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l629
+	JG          l693
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -14105,9 +15867,9 @@ l629:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l621
+	JG          l685
 
-l620:
+l684:
 	VZEROUPPER
 	RET
 
@@ -14123,9 +15885,9 @@ TEXT ·variableStretches4AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l630
+	JLE  l694
 
-l631:
+l695:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant47<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -14134,11 +15896,11 @@ l631:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l632:
+l696:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l633:
+l697:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -14151,7 +15913,7 @@ l633:
 	VMOVUPS constant0<>+0(SB), Y9
 	MOVQ    inner+112(FP), R13
 
-l634:
+l698:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     64(R11), Y11
 	VBLENDVPS   Y0, Y11, Y10, Y12
@@ -14167,7 +15929,7 @@ l634:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l634
+	JG          l698
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -14187,20 +15949,20 @@ l634:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l633
+	JG          l697
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l632
+	JG          l696
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant50<>+0(SB), Y1
+	VMOVUPS     constant73<>+0(SB), Y1
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l635:
+l699:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -14227,7 +15989,7 @@ l635:
 	VMOVUPS      Y2, 448(DI)
 	ADDQ         $0x00000200, DI
 	SUBQ         $0x04, R8
-	JG           l635
+	JG           l699
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant47<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -14236,11 +15998,11 @@ l635:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l636:
+l700:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l637:
+l701:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -14253,7 +16015,7 @@ l637:
 	VMOVUPS constant0<>+0(SB), Y9
 	MOVQ    inner+112(FP), R13
 
-l638:
+l702:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     64(R11), Y11
 	VBLENDVPS   Y0, Y11, Y10, Y12
@@ -14269,7 +16031,7 @@ l638:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l638
+	JG          l702
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -14289,20 +16051,20 @@ l638:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l637
+	JG          l701
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l636
+	JG          l700
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant50<>+0(SB), Y1
+	VMOVUPS     constant73<>+0(SB), Y1
 	LEAQ        32(CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l639:
+l703:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -14329,7 +16091,7 @@ l639:
 	VMOVUPS     Y2, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l639
+	JG          l703
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -14344,9 +16106,9 @@ l639:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l631
+	JG          l695
 
-l630:
+l694:
 	VZEROUPPER
 	RET
 
@@ -14461,9 +16223,9 @@ TEXT ·checkMinSumGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l640
+	JL       l704
 
-l641:
+l705:
 	VMOVUPS (DX)(R8*1), Y0
 	VMOVUPS (BX)(R8*1), Y1
 	VMOVUPS (SI)(R8*1), Y2
@@ -14481,11 +16243,11 @@ l641:
 	ADDQ    $0x20, R8
 	SUBQ    $0x08, DI
 	CMPQ    DI, $0x08
-	JGE     l641
+	JGE     l705
 
-l640:
+l704:
 	TESTQ        DI, DI
-	JZ           l642
+	JZ           l706
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -14506,7 +16268,7 @@ l640:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l642:
+l706:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -14527,9 +16289,9 @@ TEXT ·checkExactGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l643
+	JL       l707
 
-l644:
+l708:
 	VMOVUPS     (DX)(R8*1), Y0
 	VMOVUPS     (BX)(R8*1), Y1
 	VMOVUPS     (SI)(R8*1), Y2
@@ -14598,11 +16360,11 @@ l644:
 	ADDQ        $0x20, R8
 	SUBQ        $0x08, DI
 	CMPQ        DI, $0x08
-	JGE         l644
+	JGE         l708
 
-l643:
+l707:
 	TESTQ        DI, DI
-	JZ           l645
+	JZ           l709
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -14674,7 +16436,7 @@ l643:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l645:
+l709:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

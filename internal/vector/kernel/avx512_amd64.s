@@ -15169,48 +15169,1479 @@ l638:
 	VZEROUPPER
 	RET
 
-// func shuffleBitsAVX512(dst []uint16, src []uint16, from *[16]int32, lanes uint16)
-// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
-TEXT ·shuffleBitsAVX512(SB), NOSPLIT, $0-58
-	MOVQ    from+48(FP), AX
-	MOVWLZX lanes+56(FP), CX
-	VMOVUPS constant48<>+0(SB), Z0
-	VPSUBD  (AX), Z0, Z0
-	MOVQ    dst_base+0(FP), AX
-	MOVQ    src_base+24(FP), DX
-	MOVQ    dst_len+8(FP), BX
-	CMPQ    BX, $0x01
-	JL      l640
-
-l641:
-	VPBROADCASTW (DX), Z1
-	VPSLLVD      Z0, Z1, Z1
-	VPMOVD2M     Z1, K1
-	KMOVW        K1, DI
-	MOVWLZX      (AX), SI
-	XORL         SI, DI
-	ANDL         CX, DI
-	XORL         SI, DI
-	MOVW         DI, (AX)
-	ADDQ         $0x02, AX
-	ADDQ         $0x02, DX
-	SUBQ         $0x01, BX
-	CMPQ         BX, $0x01
-	JGE          l641
+// func leftChildMinSumAVX512(dst [][16]float32, src *[16]float32, half int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·leftChildMinSumAVX512(SB), NOSPLIT, $0-40
+	MOVQ dst_base+0(FP), AX
+	MOVQ src+24(FP), CX
+	MOVQ half+32(FP), DX
+	MOVQ dst_len+8(FP), BX
+	MOVQ DX, SI
+	SHLQ $0x06, SI
 
 l640:
+	MOVQ DX, DI
+
+l641:
+	VMOVUPS (CX), Z0
+	VMOVUPS (CX)(SI*1), Z1
+	VANDPS  constant4<>+0(SB), Z0, Z2
+	VANDPS  constant4<>+0(SB), Z1, Z3
+	VMINPS  Z3, Z2, Z2
+	VXORPS  Z1, Z0, Z0
+	VANDPS  constant5<>+0(SB), Z0, Z0
+	VORPS   Z0, Z2, Z0
+	VMOVUPS Z0, (AX)
+	ADDQ    $0x40, AX
+	ADDQ    $0x40, CX
+	SUBQ    $0x01, DI
+	JG      l641
+	ADDQ    SI, CX
+	SUBQ    DX, BX
+	JG      l640
 	VZEROUPPER
 	RET
 
-DATA constant48<>+0(SB)/8, $0x0000001f0000001f
-DATA constant48<>+8(SB)/8, $0x0000001f0000001f
-DATA constant48<>+16(SB)/8, $0x0000001f0000001f
-DATA constant48<>+24(SB)/8, $0x0000001f0000001f
-DATA constant48<>+32(SB)/8, $0x0000001f0000001f
-DATA constant48<>+40(SB)/8, $0x0000001f0000001f
-DATA constant48<>+48(SB)/8, $0x0000001f0000001f
-DATA constant48<>+56(SB)/8, $0x0000001f0000001f
+// func leftChildExactAVX512(dst [][16]float32, src *[16]float32, half int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·leftChildExactAVX512(SB), NOSPLIT, $0-40
+	MOVQ dst_base+0(FP), AX
+	MOVQ src+24(FP), CX
+	MOVQ half+32(FP), DX
+	MOVQ dst_len+8(FP), BX
+	MOVQ DX, SI
+	SHLQ $0x06, SI
+
+l642:
+	MOVQ DX, DI
+
+l643:
+	VMOVUPS     (CX), Z0
+	VMOVUPS     (CX)(SI*1), Z1
+	VXORPS      Z1, Z0, Z2
+	VANDPS      constant5<>+0(SB), Z2, Z2
+	VANDPS      constant4<>+0(SB), Z0, Z0
+	VANDPS      constant4<>+0(SB), Z1, Z1
+	VMINPS      Z1, Z0, Z3
+	VMAXPS      Z1, Z0, Z0
+	VSUBPS      Z3, Z0, Z0
+	VMINPS      constant45<>+0(SB), Z3, Z1
+	VXORPS      constant5<>+0(SB), Z1, Z4
+	VMOVUPS     constant7<>+0(SB), Z5
+	VMAXPS      Z4, Z5, Z4
+	VMOVUPS     constant6<>+0(SB), Z5
+	VMINPS      Z4, Z5, Z4
+	VMULPS      constant8<>+0(SB), Z4, Z5
+	VCVTPS2DQ   Z5, Z5
+	VCVTDQ2PS   Z5, Z6
+	VMOVUPS     Z4, Z4
+	VFMADD231PS constant10<>+0(SB), Z6, Z4
+	VMOVUPS     Z4, Z4
+	VFMADD231PS constant9<>+0(SB), Z6, Z4
+	VMOVUPS     constant11<>+0(SB), Z6
+	VFMADD213PS constant12<>+0(SB), Z4, Z6
+	VFMADD213PS constant13<>+0(SB), Z4, Z6
+	VFMADD213PS constant14<>+0(SB), Z4, Z6
+	VFMADD213PS constant15<>+0(SB), Z4, Z6
+	VFMADD213PS constant16<>+0(SB), Z4, Z6
+	VMULPS      Z6, Z4, Z4
+	VPSLLD      $0x17, Z5, Z5
+	VPADDD      constant16<>+0(SB), Z5, Z5
+	VMOVUPS     Z5, Z6
+	VFMADD231PS Z4, Z5, Z6
+	VSUBPS      constant16<>+0(SB), Z5, Z7
+	VMOVUPS     Z7, Z7
+	VFMADD231PS Z4, Z5, Z7
+	VADDPS      Z0, Z1, Z0
+	VMINPS      constant46<>+0(SB), Z0, Z0
+	VXORPS      constant5<>+0(SB), Z0, Z0
+	VMOVUPS     constant7<>+0(SB), Z4
+	VMAXPS      Z0, Z4, Z0
+	VMOVUPS     constant6<>+0(SB), Z4
+	VMINPS      Z0, Z4, Z0
+	VMULPS      constant8<>+0(SB), Z0, Z4
+	VCVTPS2DQ   Z4, Z4
+	VCVTDQ2PS   Z4, Z5
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant10<>+0(SB), Z5, Z0
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant9<>+0(SB), Z5, Z0
+	VMOVUPS     constant11<>+0(SB), Z5
+	VFMADD213PS constant12<>+0(SB), Z0, Z5
+	VFMADD213PS constant13<>+0(SB), Z0, Z5
+	VFMADD213PS constant14<>+0(SB), Z0, Z5
+	VFMADD213PS constant15<>+0(SB), Z0, Z5
+	VFMADD213PS constant16<>+0(SB), Z0, Z5
+	VMULPS      Z5, Z0, Z0
+	VPSLLD      $0x17, Z4, Z4
+	VPADDD      constant16<>+0(SB), Z4, Z4
+	VMOVUPS     Z4, Z5
+	VFMADD231PS Z0, Z4, Z5
+	VSUBPS      constant16<>+0(SB), Z4, Z8
+	VMOVUPS     Z8, Z8
+	VFMADD231PS Z0, Z4, Z8
+	VMULPS      Z8, Z7, Z0
+	VADDPS      Z5, Z6, Z4
+	VDIVPS      Z4, Z0, Z0
+	VADDPS      constant16<>+0(SB), Z0, Z4
+	VSUBPS      constant16<>+0(SB), Z4, Z5
+	VSUBPS      Z5, Z0, Z0
+	VDIVPS      Z4, Z0, Z0
+	VPSUBD      constant17<>+0(SB), Z4, Z5
+	VPSRAD      $0x17, Z5, Z5
+	VPSLLD      $0x17, Z5, Z6
+	VPSUBD      Z6, Z4, Z4
+	VSUBPS      constant16<>+0(SB), Z4, Z6
+	VADDPS      constant16<>+0(SB), Z4, Z4
+	VDIVPS      Z4, Z6, Z4
+	VMULPS      Z4, Z4, Z6
+	VMOVUPS     constant18<>+0(SB), Z7
+	VFMADD213PS constant19<>+0(SB), Z6, Z7
+	VFMADD213PS constant20<>+0(SB), Z6, Z7
+	VFMADD213PS constant21<>+0(SB), Z6, Z7
+	VFMADD213PS constant22<>+0(SB), Z6, Z7
+	VMULPS      Z7, Z4, Z4
+	VCVTDQ2PS   Z5, Z5
+	VMOVUPS     Z4, Z4
+	VFMADD231PS constant23<>+0(SB), Z5, Z4
+	VADDPS      Z0, Z4, Z0
+	VSUBPS      Z1, Z3, Z1
+	VADDPS      Z1, Z0, Z0
+	VORPS       Z2, Z0, Z0
+	VMOVUPS     Z0, (AX)
+	ADDQ        $0x40, AX
+	ADDQ        $0x40, CX
+	SUBQ        $0x01, DI
+	JG          l643
+	ADDQ        SI, CX
+	SUBQ        DX, BX
+	JG          l642
+	VZEROUPPER
+	RET
+
+// func rightChildNearAVX512(dst *[16]float32, src *[16]float32, half int, origin []uint32, sums *uint32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·rightChildNearAVX512(SB), NOSPLIT, $8-56
+	MOVQ         dst+0(FP), AX
+	MOVQ         sums+48(FP), CX
+	MOVQ         half+16(FP), DX
+	SHLQ         $0x06, DX
+	MOVQ         half+16(FP), BX
+	MOVQ         $0x00000020, SI
+	SUBQ         $0x01, BX
+	ANDQ         $0x1f, BX
+	ADDQ         $0x01, BX
+	SUBQ         BX, SI
+	VMOVD        SI, X0
+	VBROADCASTSS X0, Z0
+	VMOVUPS      constant5<>+0(SB), Z1
+	MOVQ         BX, (SP)
+	MOVQ         src+8(FP), BX
+	MOVQ         half+16(FP), SI
+	SHLQ         $0x07, SI
+	MOVQ         origin_base+24(FP), DI
+	MOVQ         origin_len+32(FP), R8
+	SHRQ         $0x04, R8
+
+l644:
+	VMOVUPS (DI), Z2
+	MOVQ    BX, R9
+	MOVQ    AX, R10
+	MOVQ    CX, R11
+
+l645:
+	VMOVUPS (R11), Z3
+	VPSLLVD Z0, Z3, Z3
+	MOVQ    (SP), R12
+
+l646:
+	VANDPS  Z1, Z3, Z4
+	VMOVUPS (R9), Z5
+	VPERMPS Z5, Z2, Z5
+	VXORPS  Z5, Z4, Z4
+	VMOVUPS (R9)(DX*1), Z5
+	VPERMPS Z5, Z2, Z5
+	VADDPS  Z5, Z4, Z4
+	VMOVUPS Z4, (R10)
+	VPADDD  Z3, Z3, Z3
+	ADDQ    $0x40, R10
+	ADDQ    $0x40, R9
+	SUBQ    $0x01, R12
+	JG      l646
+	MOVQ    origin_len+32(FP), R12
+	SHLQ    $0x02, R12
+	ADDQ    R12, R11
+	LEAQ    (AX)(DX*1), R12
+	CMPQ    R10, R12
+	JNE     l645
+	ADDQ    DX, AX
+	ADDQ    $0x40, CX
+	ADDQ    SI, BX
+	ADDQ    $0x40, DI
+	SUBQ    $0x01, R8
+	JG      l644
+	VZEROUPPER
+	RET
+
+// func joinNearAVX512(dst *uint32, left *uint32, half int, origin []uint32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·joinNearAVX512(SB), NOSPLIT, $0-48
+	MOVQ         dst+0(FP), AX
+	MOVQ         origin_len+32(FP), CX
+	SHLQ         $0x02, CX
+	MOVQ         half+16(FP), DX
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Z0
+	MOVQ         left+8(FP), DX
+	MOVQ         $0x00000040, BX
+	MOVQ         origin_base+24(FP), SI
+	MOVQ         origin_len+32(FP), DI
+	SHRQ         $0x04, DI
+
+l647:
+	VMOVUPS (SI), Z1
+	MOVQ    DX, R8
+	VMOVUPS (SI)(CX*1), Z2
+	VMOVUPS (R8), Z3
+	VPERMPS Z3, Z1, Z3
+	VMOVUPS Z3, (AX)
+	VMOVUPS (R8)(CX*1), Z3
+	VPERMPS Z3, Z1, Z1
+	VXORPS  Z2, Z1, Z1
+	VPSLLVD Z0, Z1, Z1
+	VORPS   Z2, Z1, Z1
+	VMOVUPS Z1, (AX)(CX*1)
+	ADDQ    $0x40, AX
+	ADDQ    BX, DX
+	ADDQ    $0x40, SI
+	SUBQ    $0x01, DI
+	JG      l647
+	VZEROUPPER
+	RET
+
+// func rightChildFarAVX512(dst *[16]float32, src *[16]float32, half int, origin []uint32, sums *uint32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·rightChildFarAVX512(SB), NOSPLIT, $8-56
+	MOVQ         dst+0(FP), AX
+	MOVQ         sums+48(FP), CX
+	MOVQ         half+16(FP), DX
+	SHLQ         $0x06, DX
+	MOVQ         half+16(FP), BX
+	MOVQ         $0x00000020, SI
+	SUBQ         $0x01, BX
+	ANDQ         $0x1f, BX
+	ADDQ         $0x01, BX
+	SUBQ         BX, SI
+	VMOVD        SI, X0
+	VBROADCASTSS X0, Z0
+	VMOVUPS      constant5<>+0(SB), Z2
+	MOVQ         BX, (SP)
+	MOVQ         src+8(FP), BX
+	MOVQ         half+16(FP), SI
+	SHLQ         $0x07, SI
+	MOVQ         origin_base+24(FP), DI
+	MOVQ         origin_len+32(FP), R8
+	SHRQ         $0x04, R8
+
+l648:
+	VMOVUPS (DI), Z3
+	MOVLQZX (DI), R9
+	ORQ     $0x0f, R9
+	MOVQ    R9, R10
+	SHRQ    $0x04, R10
+	MOVQ    R9, R11
+	IMULQ   SI, R10
+	ADDQ    BX, R10
+	ANDQ    $0x00, R11
+	LEAQ    (R10)(R11*4), R10
+	MOVQ    AX, R11
+	MOVQ    CX, R12
+
+l649:
+	VMOVUPS (R12), Z4
+	VPSLLVD Z0, Z4, Z4
+	MOVQ    (SP), R13
+
+l650:
+	VANDPS  Z2, Z4, Z5
+	VMOVUPS (R10), Z6
+	VPERMPS Z6, Z3, Z6
+	VXORPS  Z6, Z5, Z5
+	VMOVUPS (R10)(DX*1), Z6
+	VPERMPS Z6, Z3, Z6
+	VADDPS  Z6, Z5, Z5
+	VMOVUPS Z5, (R11)
+	VPADDD  Z4, Z4, Z4
+	ADDQ    $0x40, R11
+	ADDQ    $0x40, R10
+	SUBQ    $0x01, R13
+	JG      l650
+	MOVQ    origin_len+32(FP), R13
+	SHLQ    $0x02, R13
+	ADDQ    R13, R12
+	LEAQ    (AX)(DX*1), R13
+	CMPQ    R11, R13
+	JNE     l649
+
+l651:
+	CMPL         R9, 60(DI)
+	JGE          l652
+	VMOVD        R9, X4
+	VBROADCASTSS X4, Z4
+	VPSUBD       Z3, Z4, Z4
+	VPMOVD2M     Z4, K1
+	ADDQ         $0x10, R9
+	MOVQ         R9, R10
+	SHRQ         $0x04, R10
+	MOVQ         R9, R11
+	IMULQ        SI, R10
+	ADDQ         BX, R10
+	ANDQ         $0x00, R11
+	LEAQ         (R10)(R11*4), R10
+	MOVQ         AX, R11
+	MOVQ         CX, R12
+
+l653:
+	VMOVUPS (R12), Z4
+	VPSLLVD Z0, Z4, Z4
+	MOVQ    (SP), R13
+
+l654:
+	VANDPS    Z2, Z4, Z5
+	VMOVUPS   (R10), Z6
+	VPERMPS   Z6, Z3, Z6
+	VXORPS    Z6, Z5, Z5
+	VMOVUPS   (R10)(DX*1), Z6
+	VPERMPS   Z6, Z3, Z6
+	VADDPS    Z6, Z5, Z5
+	VMOVUPS   (R11), Z6
+	VBLENDMPS Z5, Z6, K1, Z1
+	VMOVUPS   Z1, (R11)
+	VPADDD    Z4, Z4, Z4
+	ADDQ      $0x40, R11
+	ADDQ      $0x40, R10
+	SUBQ      $0x01, R13
+	JG        l654
+	MOVQ      origin_len+32(FP), R13
+	SHLQ      $0x02, R13
+	ADDQ      R13, R12
+	LEAQ      (AX)(DX*1), R13
+	CMPQ      R11, R13
+	JNE       l653
+	JMP       l651
+
+l652:
+	ADDQ DX, AX
+	ADDQ $0x40, CX
+	ADDQ $0x40, DI
+	SUBQ $0x01, R8
+	JG   l648
+	VZEROUPPER
+	RET
+
+// func joinFarAVX512(dst *uint32, left *uint32, half int, origin []uint32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·joinFarAVX512(SB), NOSPLIT, $0-48
+	MOVQ         dst+0(FP), AX
+	MOVQ         origin_len+32(FP), CX
+	SHLQ         $0x02, CX
+	MOVQ         half+16(FP), DX
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Z0
+	MOVQ         left+8(FP), DX
+	MOVQ         $0x00000040, BX
+	MOVQ         origin_base+24(FP), SI
+	MOVQ         origin_len+32(FP), DI
+	SHRQ         $0x04, DI
+
+l655:
+	VMOVUPS (SI), Z3
+	MOVLQZX (SI), R8
+	ORQ     $0x0f, R8
+	MOVQ    R8, R9
+	SHRQ    $0x04, R9
+	MOVQ    R8, R10
+	IMULQ   BX, R9
+	ADDQ    DX, R9
+	ANDQ    $0x00, R10
+	LEAQ    (R9)(R10*4), R9
+	VMOVUPS (SI)(CX*1), Z4
+	VMOVUPS (R9), Z5
+	VPERMPS Z5, Z3, Z5
+	VMOVUPS Z5, (AX)
+	VMOVUPS (R9)(CX*1), Z5
+	VPERMPS Z5, Z3, Z5
+	VXORPS  Z4, Z5, Z5
+	VPSLLVD Z0, Z5, Z5
+	VORPS   Z4, Z5, Z4
+	VMOVUPS Z4, (AX)(CX*1)
+
+l656:
+	CMPL         R8, 60(SI)
+	JGE          l657
+	VMOVD        R8, X4
+	VBROADCASTSS X4, Z4
+	VPSUBD       Z3, Z4, Z4
+	VPMOVD2M     Z4, K1
+	ADDQ         $0x10, R8
+	MOVQ         R8, R9
+	SHRQ         $0x04, R9
+	MOVQ         R8, R10
+	IMULQ        BX, R9
+	ADDQ         DX, R9
+	ANDQ         $0x00, R10
+	LEAQ         (R9)(R10*4), R9
+	VMOVUPS      (SI)(CX*1), Z4
+	VMOVUPS      (R9), Z5
+	VPERMPS      Z5, Z3, Z5
+	VMOVUPS      (AX), Z6
+	VBLENDMPS    Z5, Z6, K1, Z1
+	VMOVUPS      Z1, (AX)
+	VMOVUPS      (R9)(CX*1), Z5
+	VPERMPS      Z5, Z3, Z5
+	VXORPS       Z4, Z5, Z5
+	VPSLLVD      Z0, Z5, Z5
+	VORPS        Z4, Z5, Z4
+	VMOVUPS      (AX)(CX*1), Z5
+	VBLENDMPS    Z4, Z5, K1, Z2
+	VMOVUPS      Z2, (AX)(CX*1)
+	JMP          l656
+
+l657:
+	ADDQ $0x40, AX
+	ADDQ $0x40, SI
+	SUBQ $0x01, DI
+	JG   l655
+	VZEROUPPER
+	RET
+
+// func followAVX512(dst *[16]float32, src *[16]float32, size int, origin []uint32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·followAVX512(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ size+16(FP), CX
+	SHLQ $0x06, CX
+	MOVQ src+8(FP), DX
+	MOVQ origin_base+24(FP), BX
+	MOVQ origin_len+32(FP), SI
+	SHRQ $0x04, SI
+
+l658:
+	VMOVUPS (BX), Z0
+	MOVLQZX (BX), DI
+	ORQ     $0x0f, DI
+	MOVQ    DI, R8
+	SHRQ    $0x04, R8
+	MOVQ    DI, R9
+	IMULQ   CX, R8
+	ADDQ    DX, R8
+	ANDQ    $0x00, R9
+	LEAQ    (R8)(R9*4), R8
+	MOVQ    AX, R9
+	MOVQ    size+16(FP), R10
+
+l659:
+	VMOVUPS (R8), Z1
+	VPERMPS Z1, Z0, Z1
+	VMOVUPS Z1, (R9)
+	ADDQ    $0x40, R9
+	ADDQ    $0x40, R8
+	SUBQ    $0x01, R10
+	JG      l659
+
+l660:
+	CMPL         DI, 60(BX)
+	JGE          l661
+	VMOVD        DI, X1
+	VBROADCASTSS X1, Z1
+	VPSUBD       Z0, Z1, Z1
+	VPMOVD2M     Z1, K1
+	ADDQ         $0x10, DI
+	MOVQ         DI, R8
+	SHRQ         $0x04, R8
+	MOVQ         DI, R9
+	IMULQ        CX, R8
+	ADDQ         DX, R8
+	ANDQ         $0x00, R9
+	LEAQ         (R8)(R9*4), R8
+	MOVQ         AX, R9
+	MOVQ         size+16(FP), R10
+
+l662:
+	VMOVUPS   (R8), Z1
+	VPERMPS   Z1, Z0, Z1
+	VMOVUPS   (R9), Z3
+	VBLENDMPS Z1, Z3, K1, Z2
+	VMOVUPS   Z2, (R9)
+	ADDQ      $0x40, R9
+	ADDQ      $0x40, R8
+	SUBQ      $0x01, R10
+	JG        l662
+	JMP       l660
+
+l661:
+	ADDQ CX, AX
+	ADDQ $0x40, BX
+	SUBQ $0x01, SI
+	JG   l658
+	VZEROUPPER
+	RET
+
+// func freezeAVX512(metrics [][16]float32, node *[16]float32, size int)
+// Requires: AVX, AVX512F
+TEXT ·freezeAVX512(SB), NOSPLIT, $0-40
+	MOVQ    metrics_base+0(FP), AX
+	MOVQ    node+24(FP), CX
+	VMOVUPS constant0<>+0(SB), Z0
+	MOVQ    metrics_len+8(FP), DX
+
+l663:
+	VMOVUPS (AX), Z1
+	MOVQ    size+32(FP), BX
+
+l664:
+	VMOVUPS (CX), Z2
+	VMINPS  Z0, Z2, Z2
+	VSUBPS  Z2, Z1, Z1
+	ADDQ    $0x40, CX
+	SUBQ    $0x01, BX
+	JG      l664
+	VMOVUPS Z1, (AX)
+	ADDQ    $0x40, AX
+	SUBQ    $0x01, DX
+	JG      l663
+	VZEROUPPER
+	RET
+
+// func sliceSumsAVX512(dst []uint16, sums *uint32, lanes int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sliceSumsAVX512(SB), NOSPLIT, $0-40
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         sums+24(FP), CX
+	MOVQ         lanes+32(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         dst_len+8(FP), BX
+	MOVQ         BX, SI
+	MOVQ         $0x00000020, DI
+	SUBQ         $0x01, SI
+	ANDQ         $0x1f, SI
+	ADDQ         $0x01, SI
+	SUBQ         SI, DI
+	VMOVD        DI, X0
+	VBROADCASTSS X0, Z0
+
+l665:
+	VMOVUPS (CX), Z1
+	VPSLLVD Z0, Z1, Z1
+	MOVQ    SI, DI
+
+l666:
+	VPMOVD2M Z1, K1
+	KMOVW    K1, R8
+	MOVW     R8, (AX)
+	VPADDD   Z1, Z1, Z1
+	ADDQ     $0x02, AX
+	SUBQ     $0x01, DI
+	JG       l666
+	ADDQ     DX, CX
+	SUBQ     SI, BX
+	JG       l665
+	VZEROUPPER
+	RET
+
+// func hardenAVX512(origin []uint32, weakest *float32, node *[16]float32, size int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·hardenAVX512(SB), NOSPLIT, $0-48
+	MOVQ         origin_base+0(FP), AX
+	MOVQ         weakest+24(FP), CX
+	MOVQ         node+32(FP), DX
+	MOVQ         origin_len+8(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         size+40(FP), SI
+	MOVQ         $0x00000020, DI
+	SUBQ         $0x01, SI
+	ANDQ         $0x1f, SI
+	ADDQ         $0x01, SI
+	SUBQ         SI, DI
+	VMOVD        DI, X0
+	VBROADCASTSS X0, Z0
+	VMOVUPS      constant0<>+0(SB), Z0
+	VMOVUPS      constant48<>+0(SB), Z1
+	MOVQ         origin_len+8(FP), DI
+	SHRQ         $0x04, DI
+
+l667:
+	VMOVUPS constant49<>+0(SB), Z2
+	VMOVUPS constant0<>+0(SB), Z3
+	VMOVUPS Z1, (AX)
+	VPADDD  constant50<>+0(SB), Z1, Z1
+	MOVQ    AX, R8
+	MOVQ    size+40(FP), R9
+
+l668:
+	MOVQ SI, R10
+
+l669:
+	VMOVUPS   (DX), Z4
+	VANDPS    constant4<>+0(SB), Z4, Z5
+	VMINPS    Z5, Z2, Z2
+	VCMPPS    $0x11, Z0, Z4, K1
+	VMOVUPS.Z constant51<>+0(SB), K1, Z4
+	VPADDD    Z3, Z3, Z3
+	VORPS     Z4, Z3, Z3
+	ADDQ      $0x40, DX
+	SUBQ      $0x01, R10
+	JG        l669
+	ADDQ      BX, R8
+	VMOVUPS   Z3, (R8)
+	SUBQ      SI, R9
+	JG        l668
+	VMOVUPS   Z2, (CX)
+	ADDQ      $0x40, AX
+	ADDQ      $0x40, CX
+	SUBQ      $0x01, DI
+	JG        l667
+	VZEROUPPER
+	RET
+
+DATA constant48<>+0(SB)/8, $0x0000000100000000
+DATA constant48<>+8(SB)/8, $0x0000000300000002
+DATA constant48<>+16(SB)/8, $0x0000000500000004
+DATA constant48<>+24(SB)/8, $0x0000000700000006
+DATA constant48<>+32(SB)/8, $0x0000000900000008
+DATA constant48<>+40(SB)/8, $0x0000000b0000000a
+DATA constant48<>+48(SB)/8, $0x0000000d0000000c
+DATA constant48<>+56(SB)/8, $0x0000000f0000000e
 GLOBL constant48<>(SB), RODATA|NOPTR, $64
+
+DATA constant49<>+0(SB)/8, $0x7f8000007f800000
+DATA constant49<>+8(SB)/8, $0x7f8000007f800000
+DATA constant49<>+16(SB)/8, $0x7f8000007f800000
+DATA constant49<>+24(SB)/8, $0x7f8000007f800000
+DATA constant49<>+32(SB)/8, $0x7f8000007f800000
+DATA constant49<>+40(SB)/8, $0x7f8000007f800000
+DATA constant49<>+48(SB)/8, $0x7f8000007f800000
+DATA constant49<>+56(SB)/8, $0x7f8000007f800000
+GLOBL constant49<>(SB), RODATA|NOPTR, $64
+
+DATA constant50<>+0(SB)/8, $0x0000001000000010
+DATA constant50<>+8(SB)/8, $0x0000001000000010
+DATA constant50<>+16(SB)/8, $0x0000001000000010
+DATA constant50<>+24(SB)/8, $0x0000001000000010
+DATA constant50<>+32(SB)/8, $0x0000001000000010
+DATA constant50<>+40(SB)/8, $0x0000001000000010
+DATA constant50<>+48(SB)/8, $0x0000001000000010
+DATA constant50<>+56(SB)/8, $0x0000001000000010
+GLOBL constant50<>(SB), RODATA|NOPTR, $64
+
+DATA constant51<>+0(SB)/8, $0x0000000100000001
+DATA constant51<>+8(SB)/8, $0x0000000100000001
+DATA constant51<>+16(SB)/8, $0x0000000100000001
+DATA constant51<>+24(SB)/8, $0x0000000100000001
+DATA constant51<>+32(SB)/8, $0x0000000100000001
+DATA constant51<>+40(SB)/8, $0x0000000100000001
+DATA constant51<>+48(SB)/8, $0x0000000100000001
+DATA constant51<>+56(SB)/8, $0x0000000100000001
+GLOBL constant51<>(SB), RODATA|NOPTR, $64
+
+// func contestedAVX512(metrics []float32, weakest *float32, size int, width int) bool
+// Requires: AVX, AVX2
+TEXT ·contestedAVX512(SB), NOSPLIT, $0-49
+	MOVQ         metrics_base+0(FP), AX
+	MOVQ         weakest+24(FP), CX
+	MOVQ         metrics_len+8(FP), DX
+	SHRQ         $0x03, DX
+	MOVL         $0x000000ff, BX
+	MOVQ         width+40(FP), SI
+	MOVQ         size+32(FP), DI
+	VMOVD        DI, X0
+	VBROADCASTSS X0, Y0
+	CMPQ         SI, $0x01
+	JNE          l670
+	VPCMPGTD     constant0<>+0(SB), Y0, Y1
+
+l671:
+	VMOVUPS   (AX), Y2
+	VADDPS    (CX), Y2, Y3
+	VANDPS    Y1, Y2, Y2
+	VPCMPGTD  Y2, Y3, Y2
+	VMOVMSKPS Y2, DI
+	ANDL      DI, BX
+	ADDQ      $0x20, AX
+	ADDQ      $0x20, CX
+	SUBQ      $0x01, DX
+	JG        l671
+
+l670:
+	CMPQ     SI, $0x02
+	JNE      l672
+	VPCMPGTD constant52<>+0(SB), Y0, Y1
+
+l673:
+	VMOVUPS   (AX), Y2
+	VADDPS    (CX), Y2, Y3
+	VANDPS    Y1, Y2, Y2
+	VPSHUFD   $0xb1, Y2, Y4
+	VPMAXSD   Y4, Y2, Y2
+	VPCMPGTD  Y2, Y3, Y2
+	VMOVMSKPS Y2, DI
+	ANDL      DI, BX
+	ADDQ      $0x20, AX
+	ADDQ      $0x20, CX
+	SUBQ      $0x01, DX
+	JG        l673
+
+l672:
+	CMPQ     SI, $0x04
+	JNE      l674
+	VPCMPGTD constant53<>+0(SB), Y0, Y1
+
+l675:
+	VMOVUPS   (AX), Y2
+	VADDPS    (CX), Y2, Y3
+	VANDPS    Y1, Y2, Y2
+	VPSHUFD   $0xb1, Y2, Y4
+	VPMAXSD   Y4, Y2, Y2
+	VPSHUFD   $0x4e, Y2, Y4
+	VPMAXSD   Y4, Y2, Y2
+	VPCMPGTD  Y2, Y3, Y2
+	VMOVMSKPS Y2, DI
+	ANDL      DI, BX
+	ADDQ      $0x20, AX
+	ADDQ      $0x20, CX
+	SUBQ      $0x01, DX
+	JG        l675
+
+l674:
+	CMPQ     SI, $0x08
+	JNE      l676
+	VPCMPGTD constant54<>+0(SB), Y0, Y0
+
+l677:
+	VMOVUPS   (AX), Y1
+	VADDPS    (CX), Y1, Y2
+	VANDPS    Y0, Y1, Y1
+	VPSHUFD   $0xb1, Y1, Y3
+	VPMAXSD   Y3, Y1, Y1
+	VPSHUFD   $0x4e, Y1, Y3
+	VPMAXSD   Y3, Y1, Y1
+	VPERMQ    $0x4e, Y1, Y3
+	VPMAXSD   Y3, Y1, Y1
+	VPCMPGTD  Y1, Y2, Y1
+	VMOVMSKPS Y1, SI
+	ANDL      SI, BX
+	ADDQ      $0x20, AX
+	ADDQ      $0x20, CX
+	SUBQ      $0x01, DX
+	JG        l677
+
+l676:
+	MOVL BX, AX
+	SUBL $0x000000ff, AX
+	SHRL $0x1f, AX
+	MOVB AL, ret+48(FP)
+	VZEROUPPER
+	RET
+
+DATA constant52<>+0(SB)/8, $0x0000000100000000
+DATA constant52<>+8(SB)/8, $0x0000000100000000
+DATA constant52<>+16(SB)/8, $0x0000000100000000
+DATA constant52<>+24(SB)/8, $0x0000000100000000
+DATA constant52<>+32(SB)/8, $0x0000000100000000
+DATA constant52<>+40(SB)/8, $0x0000000100000000
+DATA constant52<>+48(SB)/8, $0x0000000100000000
+DATA constant52<>+56(SB)/8, $0x0000000100000000
+GLOBL constant52<>(SB), RODATA|NOPTR, $64
+
+DATA constant53<>+0(SB)/8, $0x0000000100000000
+DATA constant53<>+8(SB)/8, $0x0000000300000002
+DATA constant53<>+16(SB)/8, $0x0000000100000000
+DATA constant53<>+24(SB)/8, $0x0000000300000002
+DATA constant53<>+32(SB)/8, $0x0000000100000000
+DATA constant53<>+40(SB)/8, $0x0000000300000002
+DATA constant53<>+48(SB)/8, $0x0000000100000000
+DATA constant53<>+56(SB)/8, $0x0000000300000002
+GLOBL constant53<>(SB), RODATA|NOPTR, $64
+
+DATA constant54<>+0(SB)/8, $0x0000000100000000
+DATA constant54<>+8(SB)/8, $0x0000000300000002
+DATA constant54<>+16(SB)/8, $0x0000000500000004
+DATA constant54<>+24(SB)/8, $0x0000000700000006
+DATA constant54<>+32(SB)/8, $0x0000000100000000
+DATA constant54<>+40(SB)/8, $0x0000000300000002
+DATA constant54<>+48(SB)/8, $0x0000000500000004
+DATA constant54<>+56(SB)/8, $0x0000000700000006
+GLOBL constant54<>(SB), RODATA|NOPTR, $64
+
+// func forkAVX512(metrics []float32, trail *uint32, llrs *[16]float32, work *uint64, size int, width int)
+// Requires: AVX, AVX2
+TEXT ·forkAVX512(SB), NOSPLIT, $0-64
+	MOVQ         metrics_base+0(FP), AX
+	MOVQ         trail+24(FP), CX
+	MOVQ         llrs+32(FP), DX
+	MOVQ         work+40(FP), BX
+	MOVQ         metrics_len+8(FP), SI
+	SHLQ         $0x02, SI
+	LEAQ         (CX)(SI*1), SI
+	MOVQ         width+56(FP), DI
+	MOVQ         size+48(FP), R8
+	VMOVD        R8, X0
+	VBROADCASTSS X0, Y0
+	CMPQ         DI, $0x01
+	JNE          l678
+	VPCMPGTD     constant0<>+0(SB), Y0, Y1
+	VMOVUPS      constant48<>+0(SB), Y2
+	MOVQ         $0x00000000, R8
+	MOVQ         $0x00000000, R9
+	MOVQ         metrics_len+8(FP), R10
+	SHRQ         $0x03, R10
+
+l679:
+	VMOVUPS   (DX)(R8*1), Y3
+	VMOVUPS   Y2, (CX)(R8*1)
+	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
+	VPSRLD    $0x1f, Y4, Y4
+	VMOVUPS   Y4, (SI)(R8*1)
+	MOVQ      R8, (BX)(R9*8)
+	VMOVUPS   (AX)(R8*1), Y4
+	VANDPS    constant4<>+0(SB), Y3, Y3
+	VADDPS    Y3, Y4, Y3
+	VANDPS    Y1, Y4, Y4
+	VPCMPGTD  Y4, Y3, Y3
+	VMOVMSKPS Y3, R11
+	SUBL      $0x000000ff, R11
+	SHRL      $0x1f, R11
+	ADDQ      R11, R9
+	VPADDD    constant55<>+0(SB), Y2, Y2
+	ADDQ      $0x20, R8
+	SUBQ      $0x01, R10
+	JG        l679
+	CMPQ      R9, $0x01
+	JL        l680
+
+l681:
+	MOVQ      (BX), R8
+	VMOVUPS   (AX)(R8*1), Y2
+	VMOVUPS   (DX)(R8*1), Y3
+	VANDPS    constant4<>+0(SB), Y3, Y3
+	VADDPS    Y3, Y2, Y2
+	VPSUBD    constant51<>+0(SB), Y0, Y2
+	VPCMPGTD  constant0<>+0(SB), Y0, Y3
+	VPCMPGTD  constant0<>+0(SB), Y2, Y2
+	VANDPS    constant56<>+0(SB), Y3, Y3
+	VANDPS    constant56<>+0(SB), Y2, Y2
+	VPADDD    Y2, Y3, Y3
+	VMOVUPS   constant57<>+0(SB), Y4
+	VPSLLVD   Y3, Y4, Y5
+	VPSUBD    Y2, Y3, Y2
+	VPSLLVD   Y2, Y4, Y2
+	VPADDD    Y2, Y5, Y2
+	VPSLLVD   constant58<>+0(SB), Y2, Y2
+	VPSRLD    $0x1c, Y2, Y2
+	VMOVUPS   constant0<>+0(SB), Y3
+	VBLENDVPS Y1, Y2, Y3, Y2
+	VMOVUPS   (CX)(R8*1), Y3
+	VANDPS    constant59<>+0(SB), Y3, Y3
+	VPSRLD    $0x01, Y2, Y4
+	VPADDD    Y4, Y3, Y3
+	VANDPS    constant51<>+0(SB), Y2, Y2
+	VMOVUPS   (DX)(R8*1), Y4
+	VPERMPS   Y4, Y3, Y4
+	VMOVUPS   Y3, (CX)(R8*1)
+	VCMPPS    $0x11, constant0<>+0(SB), Y4, Y5
+	VPSRLD    $0x1f, Y5, Y5
+	VXORPS    Y2, Y5, Y5
+	VMOVUPS   Y5, (SI)(R8*1)
+	VMOVUPS   (AX)(R8*1), Y5
+	VPERMPS   Y5, Y3, Y3
+	VANDPS    constant4<>+0(SB), Y4, Y4
+	VPCMPGTD  constant0<>+0(SB), Y2, Y2
+	VANDPS    Y2, Y4, Y2
+	VADDPS    Y2, Y3, Y2
+	VMOVUPS   Y2, (AX)(R8*1)
+	ADDQ      $0x08, BX
+	SUBQ      $0x01, R9
+	CMPQ      R9, $0x01
+	JGE       l681
+
+l680:
+l678:
+	CMPQ     DI, $0x02
+	JNE      l682
+	VPCMPGTD constant52<>+0(SB), Y0, Y1
+	VMOVUPS  constant48<>+0(SB), Y2
+	MOVQ     $0x00000000, R8
+	MOVQ     $0x00000000, R9
+	MOVQ     metrics_len+8(FP), R10
+	SHRQ     $0x03, R10
+
+l683:
+	VMOVUPS   (DX)(R8*1), Y3
+	VMOVUPS   Y2, (CX)(R8*1)
+	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
+	VPSRLD    $0x1f, Y4, Y4
+	VMOVUPS   Y4, (SI)(R8*1)
+	MOVQ      R8, (BX)(R9*8)
+	VMOVUPS   (AX)(R8*1), Y4
+	VANDPS    constant4<>+0(SB), Y3, Y3
+	VADDPS    Y3, Y4, Y3
+	VANDPS    Y1, Y4, Y4
+	VPSHUFD   $0xb1, Y4, Y5
+	VPMAXSD   Y5, Y4, Y4
+	VPCMPGTD  Y4, Y3, Y3
+	VMOVMSKPS Y3, R11
+	SUBL      $0x000000ff, R11
+	SHRL      $0x1f, R11
+	ADDQ      R11, R9
+	VPADDD    constant55<>+0(SB), Y2, Y2
+	ADDQ      $0x20, R8
+	SUBQ      $0x01, R10
+	JG        l683
+	CMPQ      R9, $0x01
+	JL        l684
+
+l685:
+	MOVQ      (BX), R8
+	VMOVUPS   (AX)(R8*1), Y2
+	VMOVUPS   (DX)(R8*1), Y3
+	VANDPS    constant4<>+0(SB), Y3, Y3
+	VADDPS    Y3, Y2, Y3
+	VPSUBD    constant51<>+0(SB), Y0, Y4
+	VPSUBD    constant60<>+0(SB), Y2, Y5
+	VPSUBD    constant60<>+0(SB), Y3, Y6
+	VPSHUFD   $0xb1, Y2, Y2
+	VPCMPGTD  Y2, Y5, Y7
+	VPADDD    Y7, Y0, Y7
+	VPCMPGTD  Y2, Y6, Y2
+	VPADDD    Y2, Y4, Y2
+	VPSHUFD   $0xb1, Y3, Y3
+	VPCMPGTD  Y3, Y5, Y4
+	VPADDD    Y4, Y7, Y4
+	VPCMPGTD  Y3, Y6, Y3
+	VPADDD    Y3, Y2, Y2
+	VPCMPGTD  constant0<>+0(SB), Y4, Y3
+	VPCMPGTD  constant0<>+0(SB), Y2, Y2
+	VANDPS    constant56<>+0(SB), Y3, Y3
+	VANDPS    constant56<>+0(SB), Y2, Y2
+	VPADDD    Y2, Y3, Y3
+	VPSHUFD   $0xb1, Y3, Y4
+	VANDPS    constant60<>+0(SB), Y4, Y4
+	VPADDD    Y4, Y3, Y3
+	VMOVUPS   constant57<>+0(SB), Y4
+	VPSLLVD   Y3, Y4, Y5
+	VPSUBD    Y2, Y3, Y2
+	VPSLLVD   Y2, Y4, Y2
+	VPADDD    Y2, Y5, Y2
+	VPSHUFD   $0xb1, Y2, Y3
+	VPADDD    Y3, Y2, Y2
+	VPSLLVD   constant61<>+0(SB), Y2, Y2
+	VPSRLD    $0x1c, Y2, Y2
+	VMOVUPS   constant62<>+0(SB), Y3
+	VBLENDVPS Y1, Y2, Y3, Y2
+	VMOVUPS   (CX)(R8*1), Y3
+	VANDPS    constant63<>+0(SB), Y3, Y3
+	VPSRLD    $0x01, Y2, Y4
+	VPADDD    Y4, Y3, Y3
+	VANDPS    constant51<>+0(SB), Y2, Y2
+	VMOVUPS   (DX)(R8*1), Y4
+	VPERMPS   Y4, Y3, Y4
+	VMOVUPS   Y3, (CX)(R8*1)
+	VCMPPS    $0x11, constant0<>+0(SB), Y4, Y5
+	VPSRLD    $0x1f, Y5, Y5
+	VXORPS    Y2, Y5, Y5
+	VMOVUPS   Y5, (SI)(R8*1)
+	VMOVUPS   (AX)(R8*1), Y5
+	VPERMPS   Y5, Y3, Y3
+	VANDPS    constant4<>+0(SB), Y4, Y4
+	VPCMPGTD  constant0<>+0(SB), Y2, Y2
+	VANDPS    Y2, Y4, Y2
+	VADDPS    Y2, Y3, Y2
+	VMOVUPS   Y2, (AX)(R8*1)
+	ADDQ      $0x08, BX
+	SUBQ      $0x01, R9
+	CMPQ      R9, $0x01
+	JGE       l685
+
+l684:
+l682:
+	CMPQ     DI, $0x04
+	JNE      l686
+	VPCMPGTD constant53<>+0(SB), Y0, Y1
+	VMOVUPS  constant48<>+0(SB), Y2
+	MOVQ     $0x00000000, R8
+	MOVQ     $0x00000000, R9
+	MOVQ     metrics_len+8(FP), R10
+	SHRQ     $0x03, R10
+
+l687:
+	VMOVUPS   (DX)(R8*1), Y3
+	VMOVUPS   Y2, (CX)(R8*1)
+	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
+	VPSRLD    $0x1f, Y4, Y4
+	VMOVUPS   Y4, (SI)(R8*1)
+	MOVQ      R8, (BX)(R9*8)
+	VMOVUPS   (AX)(R8*1), Y4
+	VANDPS    constant4<>+0(SB), Y3, Y3
+	VADDPS    Y3, Y4, Y3
+	VANDPS    Y1, Y4, Y4
+	VPSHUFD   $0xb1, Y4, Y5
+	VPMAXSD   Y5, Y4, Y4
+	VPSHUFD   $0x4e, Y4, Y5
+	VPMAXSD   Y5, Y4, Y4
+	VPCMPGTD  Y4, Y3, Y3
+	VMOVMSKPS Y3, R11
+	SUBL      $0x000000ff, R11
+	SHRL      $0x1f, R11
+	ADDQ      R11, R9
+	VPADDD    constant55<>+0(SB), Y2, Y2
+	ADDQ      $0x20, R8
+	SUBQ      $0x01, R10
+	JG        l687
+	CMPQ      R9, $0x01
+	JL        l688
+
+l689:
+	MOVQ      (BX), R8
+	VMOVUPS   (AX)(R8*1), Y2
+	VMOVUPS   (DX)(R8*1), Y3
+	VANDPS    constant4<>+0(SB), Y3, Y3
+	VADDPS    Y3, Y2, Y3
+	VPSUBD    constant51<>+0(SB), Y0, Y4
+	VPSUBD    constant60<>+0(SB), Y2, Y5
+	VPSUBD    constant60<>+0(SB), Y3, Y6
+	VPSHUFD   $0xb1, Y2, Y7
+	VPCMPGTD  Y7, Y5, Y8
+	VPADDD    Y8, Y0, Y8
+	VPCMPGTD  Y7, Y6, Y7
+	VPADDD    Y7, Y4, Y4
+	VPSHUFD   $0xb1, Y3, Y7
+	VPCMPGTD  Y7, Y5, Y5
+	VPADDD    Y5, Y8, Y5
+	VPCMPGTD  Y7, Y6, Y6
+	VPADDD    Y6, Y4, Y4
+	VPSUBD    constant64<>+0(SB), Y2, Y6
+	VPSUBD    constant64<>+0(SB), Y3, Y7
+	VPSHUFD   $0x4e, Y2, Y8
+	VPCMPGTD  Y8, Y6, Y9
+	VPADDD    Y9, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0x4e, Y3, Y8
+	VPCMPGTD  Y8, Y6, Y9
+	VPADDD    Y9, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0x1b, Y2, Y2
+	VPCMPGTD  Y2, Y6, Y8
+	VPADDD    Y8, Y5, Y5
+	VPCMPGTD  Y2, Y7, Y2
+	VPADDD    Y2, Y4, Y2
+	VPSHUFD   $0x1b, Y3, Y3
+	VPCMPGTD  Y3, Y6, Y4
+	VPADDD    Y4, Y5, Y4
+	VPCMPGTD  Y3, Y7, Y3
+	VPADDD    Y3, Y2, Y2
+	VPCMPGTD  constant0<>+0(SB), Y4, Y3
+	VPCMPGTD  constant0<>+0(SB), Y2, Y2
+	VANDPS    constant56<>+0(SB), Y3, Y3
+	VANDPS    constant56<>+0(SB), Y2, Y2
+	VPADDD    Y2, Y3, Y3
+	VPSHUFD   $0xb1, Y3, Y4
+	VANDPS    constant60<>+0(SB), Y4, Y5
+	VPADDD    Y5, Y3, Y5
+	VPADDD    Y4, Y3, Y3
+	VPSHUFD   $0x4e, Y3, Y3
+	VANDPS    constant64<>+0(SB), Y3, Y3
+	VPADDD    Y3, Y5, Y3
+	VMOVUPS   constant57<>+0(SB), Y4
+	VPSLLVD   Y3, Y4, Y5
+	VPSUBD    Y2, Y3, Y2
+	VPSLLVD   Y2, Y4, Y2
+	VPADDD    Y2, Y5, Y2
+	VPSHUFD   $0xb1, Y2, Y3
+	VPADDD    Y3, Y2, Y2
+	VPSHUFD   $0x4e, Y2, Y3
+	VPADDD    Y3, Y2, Y2
+	VPSLLVD   constant65<>+0(SB), Y2, Y2
+	VPSRLD    $0x1c, Y2, Y2
+	VMOVUPS   constant66<>+0(SB), Y3
+	VBLENDVPS Y1, Y2, Y3, Y2
+	VMOVUPS   (CX)(R8*1), Y3
+	VANDPS    constant67<>+0(SB), Y3, Y3
+	VPSRLD    $0x01, Y2, Y4
+	VPADDD    Y4, Y3, Y3
+	VANDPS    constant51<>+0(SB), Y2, Y2
+	VMOVUPS   (DX)(R8*1), Y4
+	VPERMPS   Y4, Y3, Y4
+	VMOVUPS   Y3, (CX)(R8*1)
+	VCMPPS    $0x11, constant0<>+0(SB), Y4, Y5
+	VPSRLD    $0x1f, Y5, Y5
+	VXORPS    Y2, Y5, Y5
+	VMOVUPS   Y5, (SI)(R8*1)
+	VMOVUPS   (AX)(R8*1), Y5
+	VPERMPS   Y5, Y3, Y3
+	VANDPS    constant4<>+0(SB), Y4, Y4
+	VPCMPGTD  constant0<>+0(SB), Y2, Y2
+	VANDPS    Y2, Y4, Y2
+	VADDPS    Y2, Y3, Y2
+	VMOVUPS   Y2, (AX)(R8*1)
+	ADDQ      $0x08, BX
+	SUBQ      $0x01, R9
+	CMPQ      R9, $0x01
+	JGE       l689
+
+l688:
+l686:
+	CMPQ     DI, $0x08
+	JNE      l690
+	VPCMPGTD constant54<>+0(SB), Y0, Y1
+	VMOVUPS  constant48<>+0(SB), Y2
+	MOVQ     $0x00000000, DI
+	MOVQ     $0x00000000, R8
+	MOVQ     metrics_len+8(FP), R9
+	SHRQ     $0x03, R9
+
+l691:
+	VMOVUPS   (DX)(DI*1), Y3
+	VMOVUPS   Y2, (CX)(DI*1)
+	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
+	VPSRLD    $0x1f, Y4, Y4
+	VMOVUPS   Y4, (SI)(DI*1)
+	MOVQ      DI, (BX)(R8*8)
+	VMOVUPS   (AX)(DI*1), Y4
+	VANDPS    constant4<>+0(SB), Y3, Y3
+	VADDPS    Y3, Y4, Y3
+	VANDPS    Y1, Y4, Y4
+	VPSHUFD   $0xb1, Y4, Y5
+	VPMAXSD   Y5, Y4, Y4
+	VPSHUFD   $0x4e, Y4, Y5
+	VPMAXSD   Y5, Y4, Y4
+	VPERMQ    $0x4e, Y4, Y5
+	VPMAXSD   Y5, Y4, Y4
+	VPCMPGTD  Y4, Y3, Y3
+	VMOVMSKPS Y3, R10
+	SUBL      $0x000000ff, R10
+	SHRL      $0x1f, R10
+	ADDQ      R10, R8
+	VPADDD    constant55<>+0(SB), Y2, Y2
+	ADDQ      $0x20, DI
+	SUBQ      $0x01, R9
+	JG        l691
+	CMPQ      R8, $0x01
+	JL        l692
+
+l693:
+	MOVQ      (BX), DI
+	VMOVUPS   (AX)(DI*1), Y2
+	VMOVUPS   (DX)(DI*1), Y3
+	VANDPS    constant4<>+0(SB), Y3, Y3
+	VADDPS    Y3, Y2, Y3
+	VPSUBD    constant51<>+0(SB), Y0, Y4
+	VPSUBD    constant60<>+0(SB), Y2, Y5
+	VPSUBD    constant60<>+0(SB), Y3, Y6
+	VPSHUFD   $0xb1, Y2, Y7
+	VPCMPGTD  Y7, Y5, Y8
+	VPADDD    Y8, Y0, Y8
+	VPCMPGTD  Y7, Y6, Y7
+	VPADDD    Y7, Y4, Y4
+	VPSHUFD   $0xb1, Y3, Y7
+	VPCMPGTD  Y7, Y5, Y5
+	VPADDD    Y5, Y8, Y5
+	VPCMPGTD  Y7, Y6, Y6
+	VPADDD    Y6, Y4, Y4
+	VPSUBD    constant64<>+0(SB), Y2, Y6
+	VPSUBD    constant64<>+0(SB), Y3, Y7
+	VPSHUFD   $0x4e, Y2, Y8
+	VPCMPGTD  Y8, Y6, Y9
+	VPADDD    Y9, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0x4e, Y3, Y8
+	VPCMPGTD  Y8, Y6, Y9
+	VPADDD    Y9, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0x1b, Y2, Y8
+	VPCMPGTD  Y8, Y6, Y9
+	VPADDD    Y9, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0x1b, Y3, Y8
+	VPCMPGTD  Y8, Y6, Y6
+	VPADDD    Y6, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y6
+	VPADDD    Y6, Y4, Y4
+	VPSUBD    constant68<>+0(SB), Y2, Y6
+	VPSUBD    constant68<>+0(SB), Y3, Y7
+	VPERMQ    $0x4e, Y2, Y2
+	VPCMPGTD  Y2, Y6, Y8
+	VPADDD    Y8, Y5, Y5
+	VPCMPGTD  Y2, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPERMQ    $0x4e, Y3, Y3
+	VPCMPGTD  Y3, Y6, Y8
+	VPADDD    Y8, Y5, Y5
+	VPCMPGTD  Y3, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0xb1, Y2, Y8
+	VPCMPGTD  Y8, Y6, Y9
+	VPADDD    Y9, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0xb1, Y3, Y8
+	VPCMPGTD  Y8, Y6, Y9
+	VPADDD    Y9, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0x4e, Y2, Y8
+	VPCMPGTD  Y8, Y6, Y9
+	VPADDD    Y9, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0x4e, Y3, Y8
+	VPCMPGTD  Y8, Y6, Y9
+	VPADDD    Y9, Y5, Y5
+	VPCMPGTD  Y8, Y7, Y8
+	VPADDD    Y8, Y4, Y4
+	VPSHUFD   $0x1b, Y2, Y2
+	VPCMPGTD  Y2, Y6, Y8
+	VPADDD    Y8, Y5, Y5
+	VPCMPGTD  Y2, Y7, Y2
+	VPADDD    Y2, Y4, Y2
+	VPSHUFD   $0x1b, Y3, Y3
+	VPCMPGTD  Y3, Y6, Y4
+	VPADDD    Y4, Y5, Y4
+	VPCMPGTD  Y3, Y7, Y3
+	VPADDD    Y3, Y2, Y2
+	VPCMPGTD  constant0<>+0(SB), Y4, Y3
+	VPCMPGTD  constant0<>+0(SB), Y2, Y2
+	VANDPS    constant56<>+0(SB), Y3, Y3
+	VANDPS    constant56<>+0(SB), Y2, Y2
+	VPADDD    Y2, Y3, Y3
+	VPSHUFD   $0xb1, Y3, Y4
+	VANDPS    constant60<>+0(SB), Y4, Y5
+	VPADDD    Y5, Y3, Y5
+	VPADDD    Y4, Y3, Y3
+	VPSHUFD   $0x4e, Y3, Y4
+	VANDPS    constant64<>+0(SB), Y4, Y6
+	VPADDD    Y6, Y5, Y5
+	VPADDD    Y4, Y3, Y3
+	VPERMQ    $0x4e, Y3, Y3
+	VANDPS    constant68<>+0(SB), Y3, Y3
+	VPADDD    Y3, Y5, Y3
+	VMOVUPS   constant57<>+0(SB), Y4
+	VPSLLVD   Y3, Y4, Y5
+	VPSUBD    Y2, Y3, Y2
+	VPSLLVD   Y2, Y4, Y2
+	VPADDD    Y2, Y5, Y2
+	VPSHUFD   $0xb1, Y2, Y3
+	VPADDD    Y3, Y2, Y2
+	VPSHUFD   $0x4e, Y2, Y3
+	VPADDD    Y3, Y2, Y2
+	VPERMQ    $0x4e, Y2, Y3
+	VPADDD    Y3, Y2, Y2
+	VPSLLVD   constant69<>+0(SB), Y2, Y2
+	VPSRLD    $0x1c, Y2, Y2
+	VMOVUPS   constant70<>+0(SB), Y3
+	VBLENDVPS Y1, Y2, Y3, Y2
+	VMOVUPS   (CX)(DI*1), Y3
+	VANDPS    constant71<>+0(SB), Y3, Y3
+	VPSRLD    $0x01, Y2, Y4
+	VPADDD    Y4, Y3, Y3
+	VANDPS    constant51<>+0(SB), Y2, Y2
+	VMOVUPS   (DX)(DI*1), Y4
+	VPERMPS   Y4, Y3, Y4
+	VMOVUPS   Y3, (CX)(DI*1)
+	VCMPPS    $0x11, constant0<>+0(SB), Y4, Y5
+	VPSRLD    $0x1f, Y5, Y5
+	VXORPS    Y2, Y5, Y5
+	VMOVUPS   Y5, (SI)(DI*1)
+	VMOVUPS   (AX)(DI*1), Y5
+	VPERMPS   Y5, Y3, Y3
+	VANDPS    constant4<>+0(SB), Y4, Y4
+	VPCMPGTD  constant0<>+0(SB), Y2, Y2
+	VANDPS    Y2, Y4, Y2
+	VADDPS    Y2, Y3, Y2
+	VMOVUPS   Y2, (AX)(DI*1)
+	ADDQ      $0x08, BX
+	SUBQ      $0x01, R8
+	CMPQ      R8, $0x01
+	JGE       l693
+
+l692:
+l690:
+	VZEROUPPER
+	RET
+
+DATA constant55<>+0(SB)/8, $0x0000000800000008
+DATA constant55<>+8(SB)/8, $0x0000000800000008
+DATA constant55<>+16(SB)/8, $0x0000000800000008
+DATA constant55<>+24(SB)/8, $0x0000000800000008
+DATA constant55<>+32(SB)/8, $0x0000000800000008
+DATA constant55<>+40(SB)/8, $0x0000000800000008
+DATA constant55<>+48(SB)/8, $0x0000000800000008
+DATA constant55<>+56(SB)/8, $0x0000000800000008
+GLOBL constant55<>(SB), RODATA|NOPTR, $64
+
+DATA constant56<>+0(SB)/8, $0x0000000400000004
+DATA constant56<>+8(SB)/8, $0x0000000400000004
+DATA constant56<>+16(SB)/8, $0x0000000400000004
+DATA constant56<>+24(SB)/8, $0x0000000400000004
+DATA constant56<>+32(SB)/8, $0x0000000400000004
+DATA constant56<>+40(SB)/8, $0x0000000400000004
+DATA constant56<>+48(SB)/8, $0x0000000400000004
+DATA constant56<>+56(SB)/8, $0x0000000400000004
+GLOBL constant56<>(SB), RODATA|NOPTR, $64
+
+DATA constant57<>+0(SB)/8, $0x1111111111111111
+DATA constant57<>+8(SB)/8, $0x1111111111111111
+DATA constant57<>+16(SB)/8, $0x1111111111111111
+DATA constant57<>+24(SB)/8, $0x1111111111111111
+DATA constant57<>+32(SB)/8, $0x1111111111111111
+DATA constant57<>+40(SB)/8, $0x1111111111111111
+DATA constant57<>+48(SB)/8, $0x1111111111111111
+DATA constant57<>+56(SB)/8, $0x1111111111111111
+GLOBL constant57<>(SB), RODATA|NOPTR, $64
+
+DATA constant58<>+0(SB)/8, $0x0000001c0000001c
+DATA constant58<>+8(SB)/8, $0x0000001c0000001c
+DATA constant58<>+16(SB)/8, $0x0000001c0000001c
+DATA constant58<>+24(SB)/8, $0x0000001c0000001c
+DATA constant58<>+32(SB)/8, $0x0000001c0000001c
+DATA constant58<>+40(SB)/8, $0x0000001c0000001c
+DATA constant58<>+48(SB)/8, $0x0000001c0000001c
+DATA constant58<>+56(SB)/8, $0x0000001c0000001c
+GLOBL constant58<>(SB), RODATA|NOPTR, $64
+
+DATA constant59<>+0(SB)/8, $0xffffffffffffffff
+DATA constant59<>+8(SB)/8, $0xffffffffffffffff
+DATA constant59<>+16(SB)/8, $0xffffffffffffffff
+DATA constant59<>+24(SB)/8, $0xffffffffffffffff
+DATA constant59<>+32(SB)/8, $0xffffffffffffffff
+DATA constant59<>+40(SB)/8, $0xffffffffffffffff
+DATA constant59<>+48(SB)/8, $0xffffffffffffffff
+DATA constant59<>+56(SB)/8, $0xffffffffffffffff
+GLOBL constant59<>(SB), RODATA|NOPTR, $64
+
+DATA constant60<>+0(SB)/8, $0xffffffff00000000
+DATA constant60<>+8(SB)/8, $0xffffffff00000000
+DATA constant60<>+16(SB)/8, $0xffffffff00000000
+DATA constant60<>+24(SB)/8, $0xffffffff00000000
+DATA constant60<>+32(SB)/8, $0xffffffff00000000
+DATA constant60<>+40(SB)/8, $0xffffffff00000000
+DATA constant60<>+48(SB)/8, $0xffffffff00000000
+DATA constant60<>+56(SB)/8, $0xffffffff00000000
+GLOBL constant60<>(SB), RODATA|NOPTR, $64
+
+DATA constant61<>+0(SB)/8, $0x000000180000001c
+DATA constant61<>+8(SB)/8, $0x000000180000001c
+DATA constant61<>+16(SB)/8, $0x000000180000001c
+DATA constant61<>+24(SB)/8, $0x000000180000001c
+DATA constant61<>+32(SB)/8, $0x000000180000001c
+DATA constant61<>+40(SB)/8, $0x000000180000001c
+DATA constant61<>+48(SB)/8, $0x000000180000001c
+DATA constant61<>+56(SB)/8, $0x000000180000001c
+GLOBL constant61<>(SB), RODATA|NOPTR, $64
+
+DATA constant62<>+0(SB)/8, $0x0000000200000000
+DATA constant62<>+8(SB)/8, $0x0000000200000000
+DATA constant62<>+16(SB)/8, $0x0000000200000000
+DATA constant62<>+24(SB)/8, $0x0000000200000000
+DATA constant62<>+32(SB)/8, $0x0000000200000000
+DATA constant62<>+40(SB)/8, $0x0000000200000000
+DATA constant62<>+48(SB)/8, $0x0000000200000000
+DATA constant62<>+56(SB)/8, $0x0000000200000000
+GLOBL constant62<>(SB), RODATA|NOPTR, $64
+
+DATA constant63<>+0(SB)/8, $0xfffffffefffffffe
+DATA constant63<>+8(SB)/8, $0xfffffffefffffffe
+DATA constant63<>+16(SB)/8, $0xfffffffefffffffe
+DATA constant63<>+24(SB)/8, $0xfffffffefffffffe
+DATA constant63<>+32(SB)/8, $0xfffffffefffffffe
+DATA constant63<>+40(SB)/8, $0xfffffffefffffffe
+DATA constant63<>+48(SB)/8, $0xfffffffefffffffe
+DATA constant63<>+56(SB)/8, $0xfffffffefffffffe
+GLOBL constant63<>(SB), RODATA|NOPTR, $64
+
+DATA constant64<>+0(SB)/8, $0x0000000000000000
+DATA constant64<>+8(SB)/8, $0xffffffffffffffff
+DATA constant64<>+16(SB)/8, $0x0000000000000000
+DATA constant64<>+24(SB)/8, $0xffffffffffffffff
+DATA constant64<>+32(SB)/8, $0x0000000000000000
+DATA constant64<>+40(SB)/8, $0xffffffffffffffff
+DATA constant64<>+48(SB)/8, $0x0000000000000000
+DATA constant64<>+56(SB)/8, $0xffffffffffffffff
+GLOBL constant64<>(SB), RODATA|NOPTR, $64
+
+DATA constant65<>+0(SB)/8, $0x000000180000001c
+DATA constant65<>+8(SB)/8, $0x0000001000000014
+DATA constant65<>+16(SB)/8, $0x000000180000001c
+DATA constant65<>+24(SB)/8, $0x0000001000000014
+DATA constant65<>+32(SB)/8, $0x000000180000001c
+DATA constant65<>+40(SB)/8, $0x0000001000000014
+DATA constant65<>+48(SB)/8, $0x000000180000001c
+DATA constant65<>+56(SB)/8, $0x0000001000000014
+GLOBL constant65<>(SB), RODATA|NOPTR, $64
+
+DATA constant66<>+0(SB)/8, $0x0000000200000000
+DATA constant66<>+8(SB)/8, $0x0000000600000004
+DATA constant66<>+16(SB)/8, $0x0000000200000000
+DATA constant66<>+24(SB)/8, $0x0000000600000004
+DATA constant66<>+32(SB)/8, $0x0000000200000000
+DATA constant66<>+40(SB)/8, $0x0000000600000004
+DATA constant66<>+48(SB)/8, $0x0000000200000000
+DATA constant66<>+56(SB)/8, $0x0000000600000004
+GLOBL constant66<>(SB), RODATA|NOPTR, $64
+
+DATA constant67<>+0(SB)/8, $0xfffffffcfffffffc
+DATA constant67<>+8(SB)/8, $0xfffffffcfffffffc
+DATA constant67<>+16(SB)/8, $0xfffffffcfffffffc
+DATA constant67<>+24(SB)/8, $0xfffffffcfffffffc
+DATA constant67<>+32(SB)/8, $0xfffffffcfffffffc
+DATA constant67<>+40(SB)/8, $0xfffffffcfffffffc
+DATA constant67<>+48(SB)/8, $0xfffffffcfffffffc
+DATA constant67<>+56(SB)/8, $0xfffffffcfffffffc
+GLOBL constant67<>(SB), RODATA|NOPTR, $64
+
+DATA constant68<>+0(SB)/8, $0x0000000000000000
+DATA constant68<>+8(SB)/8, $0x0000000000000000
+DATA constant68<>+16(SB)/8, $0xffffffffffffffff
+DATA constant68<>+24(SB)/8, $0xffffffffffffffff
+DATA constant68<>+32(SB)/8, $0x0000000000000000
+DATA constant68<>+40(SB)/8, $0x0000000000000000
+DATA constant68<>+48(SB)/8, $0xffffffffffffffff
+DATA constant68<>+56(SB)/8, $0xffffffffffffffff
+GLOBL constant68<>(SB), RODATA|NOPTR, $64
+
+DATA constant69<>+0(SB)/8, $0x000000180000001c
+DATA constant69<>+8(SB)/8, $0x0000001000000014
+DATA constant69<>+16(SB)/8, $0x000000080000000c
+DATA constant69<>+24(SB)/8, $0x0000000000000004
+DATA constant69<>+32(SB)/8, $0x000000180000001c
+DATA constant69<>+40(SB)/8, $0x0000001000000014
+DATA constant69<>+48(SB)/8, $0x000000080000000c
+DATA constant69<>+56(SB)/8, $0x0000000000000004
+GLOBL constant69<>(SB), RODATA|NOPTR, $64
+
+DATA constant70<>+0(SB)/8, $0x0000000200000000
+DATA constant70<>+8(SB)/8, $0x0000000600000004
+DATA constant70<>+16(SB)/8, $0x0000000a00000008
+DATA constant70<>+24(SB)/8, $0x0000000e0000000c
+DATA constant70<>+32(SB)/8, $0x0000000200000000
+DATA constant70<>+40(SB)/8, $0x0000000600000004
+DATA constant70<>+48(SB)/8, $0x0000000a00000008
+DATA constant70<>+56(SB)/8, $0x0000000e0000000c
+GLOBL constant70<>(SB), RODATA|NOPTR, $64
+
+DATA constant71<>+0(SB)/8, $0xfffffff8fffffff8
+DATA constant71<>+8(SB)/8, $0xfffffff8fffffff8
+DATA constant71<>+16(SB)/8, $0xfffffff8fffffff8
+DATA constant71<>+24(SB)/8, $0xfffffff8fffffff8
+DATA constant71<>+32(SB)/8, $0xfffffff8fffffff8
+DATA constant71<>+40(SB)/8, $0xfffffff8fffffff8
+DATA constant71<>+48(SB)/8, $0xfffffff8fffffff8
+DATA constant71<>+56(SB)/8, $0xfffffff8fffffff8
+GLOBL constant71<>(SB), RODATA|NOPTR, $64
 
 // func stageScaleAVX512(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -15224,9 +16655,9 @@ TEXT ·stageScaleAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l642
+	JL   l694
 
-l643:
+l695:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -15263,9 +16694,9 @@ l643:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l643
+	JGE          l695
 
-l642:
+l694:
 	VZEROUPPER
 	RET
 
@@ -15281,9 +16712,9 @@ TEXT ·stageExactAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l644
+	JL   l696
 
-l645:
+l697:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -15488,9 +16919,9 @@ l645:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l645
+	JGE          l697
 
-l644:
+l696:
 	VZEROUPPER
 	RET
 
@@ -15506,9 +16937,9 @@ TEXT ·stageOffsetAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l646
+	JL   l698
 
-l647:
+l699:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -15551,9 +16982,9 @@ l647:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l647
+	JGE          l699
 
-l646:
+l698:
 	VZEROUPPER
 	RET
 
@@ -15578,9 +17009,9 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l648
+	JL       l700
 
-l649:
+l701:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -15655,9 +17086,9 @@ l649:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l649
+	JGE          l701
 
-l648:
+l700:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -15683,9 +17114,9 @@ TEXT ·stageExactGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l650
+	JL       l702
 
-l651:
+l703:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -16030,9 +17461,9 @@ l651:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l651
+	JGE          l703
 
-l650:
+l702:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -16058,9 +17489,9 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l652
+	JL       l704
 
-l653:
+l705:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -16139,9 +17570,9 @@ l653:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l653
+	JGE          l705
 
-l652:
+l704:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -16161,17 +17592,17 @@ TEXT ·weighBellsAVX512(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l654
+	JL           l706
 
-l655:
+l707:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Z1
 	VFMADD231PS (CX), Z0, Z1
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l656
+	JL          l708
 
-l657:
+l709:
 	VBROADCASTSS (BX), Z2
 	VBROADCASTSS 4(BX), Z3
 	VBROADCASTSS 8(BX), Z4
@@ -16184,15 +17615,15 @@ l657:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l657
+	JGE          l709
 
-l656:
+l708:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l655
+	JGE  l707
 
-l654:
+l706:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -16203,31 +17634,31 @@ TEXT ·exponentiateAVX512(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l658
+	JL   l710
 
-l659:
+l711:
 	MOVQ    AX, DX
 	VMOVUPS constant42<>+0(SB), Z0
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l660
+	JL      l712
 
-l661:
+l713:
 	VMAXPS (DX), Z0, Z0
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l661
+	JGE    l713
 
-l660:
+l712:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l662
+	JL   l714
 
-l663:
+l715:
 	VMOVUPS     (AX), Z1
 	VSUBPS      Z0, Z1, Z1
-	VMAXPS      constant49<>+0(SB), Z1, Z1
+	VMAXPS      constant72<>+0(SB), Z1, Z1
 	VMOVUPS     constant7<>+0(SB), Z2
 	VMAXPS      Z1, Z2, Z1
 	VMOVUPS     constant6<>+0(SB), Z2
@@ -16254,26 +17685,26 @@ l663:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l663
+	JGE         l715
 
-l662:
+l714:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l659
+	JGE  l711
 
-l658:
+l710:
 	VZEROUPPER
 	RET
 
-DATA constant49<>+0(SB)/8, $0xc2200000c2200000
-DATA constant49<>+8(SB)/8, $0xc2200000c2200000
-DATA constant49<>+16(SB)/8, $0xc2200000c2200000
-DATA constant49<>+24(SB)/8, $0xc2200000c2200000
-DATA constant49<>+32(SB)/8, $0xc2200000c2200000
-DATA constant49<>+40(SB)/8, $0xc2200000c2200000
-DATA constant49<>+48(SB)/8, $0xc2200000c2200000
-DATA constant49<>+56(SB)/8, $0xc2200000c2200000
-GLOBL constant49<>(SB), RODATA|NOPTR, $64
+DATA constant72<>+0(SB)/8, $0xc2200000c2200000
+DATA constant72<>+8(SB)/8, $0xc2200000c2200000
+DATA constant72<>+16(SB)/8, $0xc2200000c2200000
+DATA constant72<>+24(SB)/8, $0xc2200000c2200000
+DATA constant72<>+32(SB)/8, $0xc2200000c2200000
+DATA constant72<>+40(SB)/8, $0xc2200000c2200000
+DATA constant72<>+48(SB)/8, $0xc2200000c2200000
+DATA constant72<>+56(SB)/8, $0xc2200000c2200000
+GLOBL constant72<>(SB), RODATA|NOPTR, $64
 
 // func advanceAVX512(dst [][16]float32, src [][16]float32, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
 // Requires: AVX, AVX512F
@@ -16285,15 +17716,15 @@ TEXT ·advanceAVX512(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Z0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l664
+	JL      l716
 
-l665:
+l717:
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l666
+	JL      l718
 
-l667:
+l719:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -16303,49 +17734,49 @@ l667:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l667
+	JGE         l719
 
-l666:
+l718:
 	VMOVUPS Z1, (DX)
 	VADDPS  Z1, Z0, Z0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l665
+	JGE     l717
 
-l664:
+l716:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Z0, (AX)
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    dst_len+8(FP), CX
 	VMOVUPS constant16<>+0(SB), Z1
 	VDIVPS  Z0, Z1, Z0
-	VMOVUPS constant50<>+0(SB), Z1
+	VMOVUPS constant73<>+0(SB), Z1
 	CMPQ    CX, $0x01
-	JL      l668
+	JL      l720
 
-l669:
+l721:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l669
+	JGE         l721
 
-l668:
+l720:
 	VZEROUPPER
 	RET
 
-DATA constant50<>+0(SB)/8, $0x219392ef219392ef
-DATA constant50<>+8(SB)/8, $0x219392ef219392ef
-DATA constant50<>+16(SB)/8, $0x219392ef219392ef
-DATA constant50<>+24(SB)/8, $0x219392ef219392ef
-DATA constant50<>+32(SB)/8, $0x219392ef219392ef
-DATA constant50<>+40(SB)/8, $0x219392ef219392ef
-DATA constant50<>+48(SB)/8, $0x219392ef219392ef
-DATA constant50<>+56(SB)/8, $0x219392ef219392ef
-GLOBL constant50<>(SB), RODATA|NOPTR, $64
+DATA constant73<>+0(SB)/8, $0x219392ef219392ef
+DATA constant73<>+8(SB)/8, $0x219392ef219392ef
+DATA constant73<>+16(SB)/8, $0x219392ef219392ef
+DATA constant73<>+24(SB)/8, $0x219392ef219392ef
+DATA constant73<>+32(SB)/8, $0x219392ef219392ef
+DATA constant73<>+40(SB)/8, $0x219392ef219392ef
+DATA constant73<>+48(SB)/8, $0x219392ef219392ef
+DATA constant73<>+56(SB)/8, $0x219392ef219392ef
+GLOBL constant73<>(SB), RODATA|NOPTR, $64
 
 // func edgePosteriorsAVX512(dst [][16]float32, forward [][16]float32, weights [][16]float32, backward [][16]float32, ends [][2]int32, llr *[16]float32)
 // Requires: AVX, AVX512F
@@ -16362,11 +17793,11 @@ TEXT ·edgePosteriorsAVX512(SB), NOSPLIT, $8-128
 	MOVQ     ends_base+96(FP), SI
 	MOVQ     ends_len+104(FP), DI
 	SHRQ     $0x01, DI
-	VMOVUPS  constant51<>+0(SB), Z0
+	VMOVUPS  constant74<>+0(SB), Z0
 	CMPQ     DI, $0x01
-	JL       l670
+	JL       l722
 
-l671:
+l723:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z1
@@ -16381,16 +17812,16 @@ l671:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l671
+	JGE     l723
 
-l670:
+l722:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
-	VMOVUPS constant51<>+0(SB), Z1
+	VMOVUPS constant74<>+0(SB), Z1
 	CMPQ    DI, $0x01
-	JL      l672
+	JL      l724
 
-l673:
+l725:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z2
@@ -16405,9 +17836,9 @@ l673:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l673
+	JGE     l725
 
-l672:
+l724:
 	VDIVPS      Z1, Z0, Z2
 	VPSUBD      constant17<>+0(SB), Z2, Z3
 	VPSRAD      $0x17, Z3, Z3
@@ -16435,31 +17866,31 @@ l672:
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant0<>+0(SB), Z1
 	CMPQ        CX, $0x01
-	JL          l674
+	JL          l726
 
-l675:
+l727:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l675
+	JGE         l727
 
-l674:
+l726:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-DATA constant51<>+0(SB)/8, $0x02081cea02081cea
-DATA constant51<>+8(SB)/8, $0x02081cea02081cea
-DATA constant51<>+16(SB)/8, $0x02081cea02081cea
-DATA constant51<>+24(SB)/8, $0x02081cea02081cea
-DATA constant51<>+32(SB)/8, $0x02081cea02081cea
-DATA constant51<>+40(SB)/8, $0x02081cea02081cea
-DATA constant51<>+48(SB)/8, $0x02081cea02081cea
-DATA constant51<>+56(SB)/8, $0x02081cea02081cea
-GLOBL constant51<>(SB), RODATA|NOPTR, $64
+DATA constant74<>+0(SB)/8, $0x02081cea02081cea
+DATA constant74<>+8(SB)/8, $0x02081cea02081cea
+DATA constant74<>+16(SB)/8, $0x02081cea02081cea
+DATA constant74<>+24(SB)/8, $0x02081cea02081cea
+DATA constant74<>+32(SB)/8, $0x02081cea02081cea
+DATA constant74<>+40(SB)/8, $0x02081cea02081cea
+DATA constant74<>+48(SB)/8, $0x02081cea02081cea
+DATA constant74<>+56(SB)/8, $0x02081cea02081cea
+GLOBL constant74<>(SB), RODATA|NOPTR, $64
 
 // func weighWordOneModeAVX512(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int)
 // Requires: AVX, AVX512F
@@ -16473,9 +17904,9 @@ TEXT ·weighWordOneModeAVX512(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l676
+	JL      l728
 
-l677:
+l729:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -16489,9 +17920,9 @@ l677:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l677
+	JGE     l729
 
-l676:
+l728:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
@@ -16514,9 +17945,9 @@ TEXT ·weighWordTwoModesAVX512(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Z1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l678
+	JL       l730
 
-l679:
+l731:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -16633,9 +18064,9 @@ l679:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l679
+	JGE         l731
 
-l678:
+l730:
 	VMAXPS      Z1, Z0, Z2
 	VSUBPS      Z1, Z0, Z0
 	VANDPS      constant4<>+0(SB), Z0, Z0
@@ -16702,27 +18133,27 @@ TEXT ·checkStretches1AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l680
+	JLE  l732
 
-l681:
+l733:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l682:
+l734:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l683:
+l735:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
 	MOVQ    inner+88(FP), R12
 
-l684:
+l736:
 	VMOVUPS     (R10), Z3
 	VMOVUPS     64(R10), Z4
 	VMOVUPS     (R11), Z5
@@ -16734,7 +18165,7 @@ l684:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l684
+	JG          l736
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VADDPS      Z2, Z1, Z1
@@ -16742,20 +18173,20 @@ l684:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l683
+	JG          l735
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l682
+	JG          l734
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
-	VMOVUPS     constant50<>+0(SB), Z1
+	VMOVUPS     constant73<>+0(SB), Z1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l685:
+l737:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -16764,7 +18195,7 @@ l685:
 	VMOVUPS     Z2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l685
+	JG          l737
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -16778,9 +18209,9 @@ l685:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l681
+	JG          l733
 
-l680:
+l732:
 	VZEROUPPER
 	RET
 
@@ -16796,9 +18227,9 @@ TEXT ·variableStretches1AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l686
+	JLE  l738
 
-l687:
+l739:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant47<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -16808,18 +18239,18 @@ l687:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l688:
+l740:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l689:
+l741:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+112(FP), R13
 
-l690:
+l742:
 	VMOVUPS     (R11), Z5
 	VMOVUPS     64(R11), Z6
 	VBLENDMPS   Z6, Z5, K1, Z1
@@ -16829,7 +18260,7 @@ l690:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l690
+	JG          l742
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VADDPS      Z4, Z3, Z3
@@ -16837,20 +18268,20 @@ l690:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l689
+	JG          l741
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l688
+	JG          l740
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
-	VMOVUPS     constant50<>+0(SB), Z3
+	VMOVUPS     constant73<>+0(SB), Z3
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l691:
+l743:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -16859,7 +18290,7 @@ l691:
 	VMOVUPS     Z4, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l691
+	JG          l743
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -16874,9 +18305,9 @@ l691:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l687
+	JG          l739
 
-l686:
+l738:
 	VZEROUPPER
 	RET
 
@@ -16891,20 +18322,20 @@ TEXT ·checkStretches2AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l692
+	JLE  l744
 
-l693:
+l745:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l694:
+l746:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l695:
+l747:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -16913,7 +18344,7 @@ l695:
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+88(FP), R12
 
-l696:
+l748:
 	VMOVUPS     (R10), Z5
 	VMOVUPS     64(R10), Z6
 	VMOVUPS     (R11), Z7
@@ -16931,7 +18362,7 @@ l696:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l696
+	JG          l748
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -16943,20 +18374,20 @@ l696:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l695
+	JG          l747
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l694
+	JG          l746
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
-	VMOVUPS     constant50<>+0(SB), Z1
+	VMOVUPS     constant73<>+0(SB), Z1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l697:
+l749:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -16971,7 +18402,7 @@ l697:
 	VMOVUPS     Z2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l697
+	JG          l749
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -16985,9 +18416,9 @@ l697:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l693
+	JG          l745
 
-l692:
+l744:
 	VZEROUPPER
 	RET
 
@@ -17003,9 +18434,9 @@ TEXT ·variableStretches2AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l698
+	JLE  l750
 
-l699:
+l751:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant47<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -17015,11 +18446,11 @@ l699:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l700:
+l752:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l701:
+l753:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -17028,7 +18459,7 @@ l701:
 	VMOVUPS constant0<>+0(SB), Z6
 	MOVQ    inner+112(FP), R13
 
-l702:
+l754:
 	VMOVUPS     (R11), Z7
 	VMOVUPS     64(R11), Z8
 	VBLENDMPS   Z8, Z7, K1, Z1
@@ -17040,7 +18471,7 @@ l702:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l702
+	JG          l754
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -17052,20 +18483,20 @@ l702:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l701
+	JG          l753
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l700
+	JG          l752
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
-	VMOVUPS     constant50<>+0(SB), Z3
+	VMOVUPS     constant73<>+0(SB), Z3
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l703:
+l755:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -17080,7 +18511,7 @@ l703:
 	VMOVUPS     Z4, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l703
+	JG          l755
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -17095,9 +18526,9 @@ l703:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l699
+	JG          l751
 
-l698:
+l750:
 	VZEROUPPER
 	RET
 
@@ -17112,20 +18543,20 @@ TEXT ·checkStretches4AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l704
+	JLE  l756
 
-l705:
+l757:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l706:
+l758:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l707:
+l759:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -17138,7 +18569,7 @@ l707:
 	VMOVUPS constant0<>+0(SB), Z8
 	MOVQ    inner+88(FP), R12
 
-l708:
+l760:
 	VMOVUPS     (R10), Z9
 	VMOVUPS     64(R10), Z10
 	VMOVUPS     (R11), Z11
@@ -17168,7 +18599,7 @@ l708:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l708
+	JG          l760
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -17188,20 +18619,20 @@ l708:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l707
+	JG          l759
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l706
+	JG          l758
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
-	VMOVUPS     constant50<>+0(SB), Z1
+	VMOVUPS     constant73<>+0(SB), Z1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l709:
+l761:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -17228,7 +18659,7 @@ l709:
 	VMOVUPS     Z2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l709
+	JG          l761
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -17242,9 +18673,9 @@ l709:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l705
+	JG          l757
 
-l704:
+l756:
 	VZEROUPPER
 	RET
 
@@ -17260,9 +18691,9 @@ TEXT ·variableStretches4AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l710
+	JLE  l762
 
-l711:
+l763:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant47<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -17272,11 +18703,11 @@ l711:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l712:
+l764:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l713:
+l765:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -17289,7 +18720,7 @@ l713:
 	VMOVUPS constant0<>+0(SB), Z10
 	MOVQ    inner+112(FP), R13
 
-l714:
+l766:
 	VMOVUPS     (R11), Z11
 	VMOVUPS     64(R11), Z12
 	VBLENDMPS   Z12, Z11, K1, Z1
@@ -17305,7 +18736,7 @@ l714:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l714
+	JG          l766
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -17325,20 +18756,20 @@ l714:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l713
+	JG          l765
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l712
+	JG          l764
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
-	VMOVUPS     constant50<>+0(SB), Z3
+	VMOVUPS     constant73<>+0(SB), Z3
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l715:
+l767:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -17365,7 +18796,7 @@ l715:
 	VMOVUPS     Z4, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l715
+	JG          l767
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -17380,9 +18811,9 @@ l715:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l711
+	JG          l763
 
-l710:
+l762:
 	VZEROUPPER
 	RET
 
@@ -17454,9 +18885,9 @@ TEXT ·checkMinSumGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l716
+	JL       l768
 
-l717:
+l769:
 	VMOVUPS   (DX)(R8*1), Z0
 	VMOVUPS   (BX)(R8*1), Z1
 	VMOVUPS   (SI)(R8*1), Z2
@@ -17474,11 +18905,11 @@ l717:
 	ADDQ      $0x40, R8
 	SUBQ      $0x10, DI
 	CMPQ      DI, $0x10
-	JGE       l717
+	JGE       l769
 
-l716:
+l768:
 	TESTQ        DI, DI
-	JZ           l718
+	JZ           l770
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -17499,7 +18930,7 @@ l716:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l718:
+l770:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -17520,9 +18951,9 @@ TEXT ·checkExactGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l719
+	JL       l771
 
-l720:
+l772:
 	VMOVUPS     (DX)(R8*1), Z0
 	VMOVUPS     (BX)(R8*1), Z1
 	VMOVUPS     (SI)(R8*1), Z2
@@ -17591,11 +19022,11 @@ l720:
 	ADDQ        $0x40, R8
 	SUBQ        $0x10, DI
 	CMPQ        DI, $0x10
-	JGE         l720
+	JGE         l772
 
-l719:
+l771:
 	TESTQ        DI, DI
-	JZ           l721
+	JZ           l773
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -17667,7 +19098,7 @@ l719:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l721:
+l773:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -697,17 +697,170 @@ func shuffleVector(dst, src [][16]float32, from *[16]int32, lanes uint16) {
 }
 
 //go:noescape
-func shuffleBitsAVX2(dst, src []uint16, from *[16]int32, lanes uint16)
+func leftChildMinSumAVX2(dst [][16]float32, src *[16]float32, half int)
 
 //go:noescape
-func shuffleBitsAVX512(dst, src []uint16, from *[16]int32, lanes uint16)
+func leftChildMinSumAVX512(dst [][16]float32, src *[16]float32, half int)
 
-func shuffleBitsVector(dst, src []uint16, from *[16]int32, lanes uint16) {
+func leftChildMinSumVector(dst [][16]float32, src *[16]float32, half int) {
 	if active == avx512 {
-		shuffleBitsAVX512(dst, src, from, lanes)
+		leftChildMinSumAVX512(dst, src, half)
 		return
 	}
-	shuffleBitsAVX2(dst, src, from, lanes)
+	leftChildMinSumAVX2(dst, src, half)
+}
+
+//go:noescape
+func leftChildExactAVX2(dst [][16]float32, src *[16]float32, half int)
+
+//go:noescape
+func leftChildExactAVX512(dst [][16]float32, src *[16]float32, half int)
+
+func leftChildExactVector(dst [][16]float32, src *[16]float32, half int) {
+	if active == avx512 {
+		leftChildExactAVX512(dst, src, half)
+		return
+	}
+	leftChildExactAVX2(dst, src, half)
+}
+
+//go:noescape
+func rightChildNearAVX2(dst, src *[16]float32, half int, origin []uint32, sums *uint32)
+
+//go:noescape
+func rightChildNearAVX512(dst, src *[16]float32, half int, origin []uint32, sums *uint32)
+
+func rightChildNearVector(dst, src *[16]float32, half int, origin []uint32, sums *uint32) {
+	if active == avx512 {
+		rightChildNearAVX512(dst, src, half, origin, sums)
+		return
+	}
+	rightChildNearAVX2(dst, src, half, origin, sums)
+}
+
+//go:noescape
+func joinNearAVX2(dst, left *uint32, half int, origin []uint32)
+
+//go:noescape
+func joinNearAVX512(dst, left *uint32, half int, origin []uint32)
+
+func joinNearVector(dst, left *uint32, half int, origin []uint32) {
+	if active == avx512 {
+		joinNearAVX512(dst, left, half, origin)
+		return
+	}
+	joinNearAVX2(dst, left, half, origin)
+}
+
+//go:noescape
+func rightChildFarAVX2(dst, src *[16]float32, half int, origin []uint32, sums *uint32)
+
+//go:noescape
+func rightChildFarAVX512(dst, src *[16]float32, half int, origin []uint32, sums *uint32)
+
+func rightChildFarVector(dst, src *[16]float32, half int, origin []uint32, sums *uint32) {
+	if active == avx512 {
+		rightChildFarAVX512(dst, src, half, origin, sums)
+		return
+	}
+	rightChildFarAVX2(dst, src, half, origin, sums)
+}
+
+//go:noescape
+func joinFarAVX2(dst, left *uint32, half int, origin []uint32)
+
+//go:noescape
+func joinFarAVX512(dst, left *uint32, half int, origin []uint32)
+
+func joinFarVector(dst, left *uint32, half int, origin []uint32) {
+	if active == avx512 {
+		joinFarAVX512(dst, left, half, origin)
+		return
+	}
+	joinFarAVX2(dst, left, half, origin)
+}
+
+//go:noescape
+func followAVX2(dst, src *[16]float32, size int, origin []uint32)
+
+//go:noescape
+func followAVX512(dst, src *[16]float32, size int, origin []uint32)
+
+func followVector(dst, src *[16]float32, size int, origin []uint32) {
+	if active == avx512 {
+		followAVX512(dst, src, size, origin)
+		return
+	}
+	followAVX2(dst, src, size, origin)
+}
+
+//go:noescape
+func freezeAVX2(metrics [][16]float32, node *[16]float32, size int)
+
+//go:noescape
+func freezeAVX512(metrics [][16]float32, node *[16]float32, size int)
+
+func freezeVector(metrics [][16]float32, node *[16]float32, size int) {
+	if active == avx512 {
+		freezeAVX512(metrics, node, size)
+		return
+	}
+	freezeAVX2(metrics, node, size)
+}
+
+//go:noescape
+func sliceSumsAVX2(dst []uint16, sums *uint32, lanes int)
+
+//go:noescape
+func sliceSumsAVX512(dst []uint16, sums *uint32, lanes int)
+
+func sliceSumsVector(dst []uint16, sums *uint32, lanes int) {
+	if active == avx512 {
+		sliceSumsAVX512(dst, sums, lanes)
+		return
+	}
+	sliceSumsAVX2(dst, sums, lanes)
+}
+
+//go:noescape
+func hardenAVX2(origin []uint32, weakest *float32, node *[16]float32, size int)
+
+//go:noescape
+func hardenAVX512(origin []uint32, weakest *float32, node *[16]float32, size int)
+
+func hardenVector(origin []uint32, weakest *float32, node *[16]float32, size int) {
+	if active == avx512 {
+		hardenAVX512(origin, weakest, node, size)
+		return
+	}
+	hardenAVX2(origin, weakest, node, size)
+}
+
+//go:noescape
+func contestedAVX2(metrics []float32, weakest *float32, size, width int) bool
+
+//go:noescape
+func contestedAVX512(metrics []float32, weakest *float32, size, width int) bool
+
+func contestedVector(metrics []float32, weakest *float32, size, width int) bool {
+	if active == avx512 {
+		return contestedAVX512(metrics, weakest, size, width)
+	}
+	return contestedAVX2(metrics, weakest, size, width)
+}
+
+//go:noescape
+func forkAVX2(metrics []float32, trail *uint32, llrs *[16]float32, work *uint64, size, width int)
+
+//go:noescape
+func forkAVX512(metrics []float32, trail *uint32, llrs *[16]float32, work *uint64, size, width int)
+
+func forkVector(metrics []float32, trail *uint32, llrs *[16]float32, work *uint64, size, width int) {
+	if active == avx512 {
+		forkAVX512(metrics, trail, llrs, work, size, width)
+		return
+	}
+	forkAVX2(metrics, trail, llrs, work, size, width)
 }
 
 //go:noescape

@@ -353,10 +353,87 @@ func shuffleVector(dst, src [][16]float32, from *[16]int32, lanes uint16) {
 }
 
 //go:noescape
-func shuffleBitsNEON(dst, src []uint16, from *[16]int32, lanes uint16)
+func leftChildMinSumNEON(dst [][16]float32, src *[16]float32, half int)
 
-func shuffleBitsVector(dst, src []uint16, from *[16]int32, lanes uint16) {
-	shuffleBitsNEON(dst, src, from, lanes)
+func leftChildMinSumVector(dst [][16]float32, src *[16]float32, half int) {
+	leftChildMinSumNEON(dst, src, half)
+}
+
+//go:noescape
+func leftChildExactNEON(dst [][16]float32, src *[16]float32, half int)
+
+func leftChildExactVector(dst [][16]float32, src *[16]float32, half int) {
+	leftChildExactNEON(dst, src, half)
+}
+
+//go:noescape
+func rightChildNearNEON(dst, src *[16]float32, half int, origin []uint32, sums *uint32)
+
+func rightChildNearVector(dst, src *[16]float32, half int, origin []uint32, sums *uint32) {
+	rightChildNearNEON(dst, src, half, origin, sums)
+}
+
+//go:noescape
+func joinNearNEON(dst, left *uint32, half int, origin []uint32)
+
+func joinNearVector(dst, left *uint32, half int, origin []uint32) {
+	joinNearNEON(dst, left, half, origin)
+}
+
+//go:noescape
+func rightChildFarNEON(dst, src *[16]float32, half int, origin []uint32, sums *uint32)
+
+func rightChildFarVector(dst, src *[16]float32, half int, origin []uint32, sums *uint32) {
+	rightChildFarNEON(dst, src, half, origin, sums)
+}
+
+//go:noescape
+func joinFarNEON(dst, left *uint32, half int, origin []uint32)
+
+func joinFarVector(dst, left *uint32, half int, origin []uint32) {
+	joinFarNEON(dst, left, half, origin)
+}
+
+//go:noescape
+func followNEON(dst, src *[16]float32, size int, origin []uint32)
+
+func followVector(dst, src *[16]float32, size int, origin []uint32) {
+	followNEON(dst, src, size, origin)
+}
+
+//go:noescape
+func freezeNEON(metrics [][16]float32, node *[16]float32, size int)
+
+func freezeVector(metrics [][16]float32, node *[16]float32, size int) {
+	freezeNEON(metrics, node, size)
+}
+
+//go:noescape
+func sliceSumsNEON(dst []uint16, sums *uint32, lanes int)
+
+func sliceSumsVector(dst []uint16, sums *uint32, lanes int) {
+	sliceSumsNEON(dst, sums, lanes)
+}
+
+//go:noescape
+func hardenNEON(origin []uint32, weakest *float32, node *[16]float32, size int)
+
+func hardenVector(origin []uint32, weakest *float32, node *[16]float32, size int) {
+	hardenNEON(origin, weakest, node, size)
+}
+
+//go:noescape
+func contestedNEON(metrics []float32, weakest *float32, size, width int) bool
+
+func contestedVector(metrics []float32, weakest *float32, size, width int) bool {
+	return contestedNEON(metrics, weakest, size, width)
+}
+
+//go:noescape
+func forkNEON(metrics []float32, trail *uint32, llrs *[16]float32, work *uint64, size, width int)
+
+func forkVector(metrics []float32, trail *uint32, llrs *[16]float32, work *uint64, size, width int) {
+	forkNEON(metrics, trail, llrs, work, size, width)
 }
 
 //go:noescape

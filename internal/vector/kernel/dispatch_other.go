@@ -126,7 +126,35 @@ func likelihoodsVector(costs [][16]float32, least *[16]float32) { panic(noVector
 
 func shuffleVector(dst, src [][16]float32, from *[16]int32, lanes uint16) { panic(noVectors) }
 
-func shuffleBitsVector(dst, src []uint16, from *[16]int32, lanes uint16) { panic(noVectors) }
+func leftChildMinSumVector(dst [][16]float32, src *[16]float32, half int) { panic(noVectors) }
+
+func leftChildExactVector(dst [][16]float32, src *[16]float32, half int) { panic(noVectors) }
+
+func rightChildNearVector(dst, src *[16]float32, half int, origin []uint32, sums *uint32) {
+	panic(noVectors)
+}
+
+func joinNearVector(dst, left *uint32, half int, origin []uint32) { panic(noVectors) }
+
+func rightChildFarVector(dst, src *[16]float32, half int, origin []uint32, sums *uint32) {
+	panic(noVectors)
+}
+
+func joinFarVector(dst, left *uint32, half int, origin []uint32) { panic(noVectors) }
+
+func followVector(dst, src *[16]float32, size int, origin []uint32) { panic(noVectors) }
+
+func freezeVector(metrics [][16]float32, node *[16]float32, size int) { panic(noVectors) }
+
+func sliceSumsVector(dst []uint16, sums *uint32, lanes int) { panic(noVectors) }
+
+func hardenVector(origin []uint32, weakest *float32, node *[16]float32, size int) { panic(noVectors) }
+
+func contestedVector(metrics []float32, weakest *float32, size, width int) bool { panic(noVectors) }
+
+func forkVector(metrics []float32, trail *uint32, llrs *[16]float32, work *uint64, size, width int) {
+	panic(noVectors)
+}
 
 func stageScaleVector(dst, along, against [][16]float32, weights []float32, span, perEdge int) {
 	panic(noVectors)

@@ -128,26 +128,21 @@ func TestRoute(t *testing.T) {
 				for lane := range route.From {
 					route.From[lane] = t.random.Int32N(Lanes)
 				}
-				src, srcBits := t.floats(n*Lanes), t.masks(n)
-				t.checkRoute(&route, t.floats(n*Lanes), src, t.masks(n), srcBits)
-				t.checkRoute(&route, src, src, srcBits, srcBits)
+				src := t.floats(n * Lanes)
+				t.checkRoute(&route, t.floats(n*Lanes), src)
+				t.checkRoute(&route, src, src)
 			}
 		}
 	})
 }
 
-func (t trial) checkRoute(route *Route, dst, src []float32, dstBits, srcBits []Mask) {
-	want, wantBits := widen(dst), make([]Mask, len(dstBits))
+func (t trial) checkRoute(route *Route, dst, src []float32) {
+	want := widen(dst)
 	for i := range dst {
-		lane, moved := i%Lanes, bit(dstBits, i)
-		if from := i - lane + int(route.From[lane]); route.Lanes>>lane&1 != 0 {
-			want[i], moved = float64(src[from]), bit(srcBits, from)
+		if lane := i % Lanes; route.Lanes>>lane&1 != 0 {
+			want[i] = float64(src[i-lane+int(route.From[lane])])
 		}
-		wantBits[i/Lanes] |= Mask(moved) << lane
 	}
 	route.Shuffle(Vecs(dst), Vecs(src))
 	t.expect("Shuffle", dst, exactly, func(i int) float64 { return want[i] })
-	if route.ShuffleBits(dstBits, srcBits); !slices.Equal(dstBits, wantBits) {
-		t.Fatalf("ShuffleBits by %v: %04x, want %04x", route, dstBits, wantBits)
-	}
 }

@@ -15884,61 +15884,2766 @@ l523:
 l522:
 	RET
 
-// func shuffleBitsNEON(dst []uint16, src []uint16, from *[16]int32, lanes uint16)
-TEXT ·shuffleBitsNEON(SB), $0-58
+// func leftChildMinSumNEON(dst [][16]float32, src *[16]float32, half int)
+TEXT ·leftChildMinSumNEON(SB), $0-40
 	MOVD $constants<>(SB), R0
-	FMOVQ 960(R0), F0
-	FMOVQ 832(R0), F1
-	FMOVQ 880(R0), F2
-	MOVD from+48(FP), R0
-	MOVHU lanes+56(FP), R1
-	FLDPQ 0(R0), (F3, F4)
-	WORD $0x6ea38403 // sub v3.4s, v0.4s, v3.4s
-	WORD $0x6ea48404 // sub v4.4s, v0.4s, v4.4s
-	FLDPQ 32(R0), (F5, F6)
-	WORD $0x6ea58405 // sub v5.4s, v0.4s, v5.4s
-	WORD $0x6ea68400 // sub v0.4s, v0.4s, v6.4s
+	FMOVQ 96(R0), F0
+	FMOVQ 112(R0), F1
 	MOVD dst_base+0(FP), R0
-	MOVD src_base+24(FP), R2
+	MOVD src+24(FP), R1
+	MOVD half+32(FP), R2
 	MOVD dst_len+8(FP), R3
-	CMP $1, R3
-	BLT l524
-	WORD $0x6ea16c63 // umin v3.4s, v3.4s, v1.4s
-	WORD $0x6ea16c84 // umin v4.4s, v4.4s, v1.4s
-	WORD $0x6ea16ca5 // umin v5.4s, v5.4s, v1.4s
-	WORD $0x6ea16c00 // umin v0.4s, v0.4s, v1.4s
-
-l525:
-	MOVHU 0(R2), R4
-	VDUP R4, V1.H8
-	WORD $0x6ea34426 // ushl v6.4s, v1.4s, v3.4s
-	WORD $0x6ea44427 // ushl v7.4s, v1.4s, v4.4s
-	WORD $0x4e4758c6 // uzp2 v6.8h, v6.8h, v7.8h
-	WORD $0x4e60a8c6 // cmlt v6.8h, v6.8h, #0
-	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
-	WORD $0x4e71b8c6 // addv h6, v6.8h
-	FMOVS F6, R4
-	WORD $0x6ea54426 // ushl v6.4s, v1.4s, v5.4s
-	WORD $0x6ea04421 // ushl v1.4s, v1.4s, v0.4s
-	WORD $0x4e4158c6 // uzp2 v6.8h, v6.8h, v1.8h
-	WORD $0x4e60a8c6 // cmlt v6.8h, v6.8h, #0
-	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
-	WORD $0x4e71b8c6 // addv h6, v6.8h
-	FMOVS F6, R5
-	LSLW $8, R5, R5
-	ORRW R5, R4, R4
-	MOVHU 0(R0), R5
-	EORW R5, R4, R4
-	ANDW R1, R4, R4
-	EORW R5, R4, R4
-	MOVH R4, 0(R0)
-	ADD $2, R0, R0
-	ADD $2, R2, R2
-	SUB $1, R3, R3
-	CMP $1, R3
-	BGE l525
+	LSL $6, R2, R4
 
 l524:
+	MOVD R2, R5
+
+l525:
+	FLDPQ 0(R1), (F2, F3)
+	ADD R4<<0, R1, R6
+	FLDPQ 0(R6), (F4, F5)
+	WORD $0x4e201c46 // and v6.16b, v2.16b, v0.16b
+	WORD $0x4e201c67 // and v7.16b, v3.16b, v0.16b
+	WORD $0x4e201c88 // and v8.16b, v4.16b, v0.16b
+	WORD $0x4e201ca9 // and v9.16b, v5.16b, v0.16b
+	WORD $0x6ea6e50a // fcmgt v10.4s, v8.4s, v6.4s
+	WORD $0x6e681cca // bsl v10.16b, v6.16b, v8.16b
+	WORD $0x6ea7e526 // fcmgt v6.4s, v9.4s, v7.4s
+	WORD $0x6e691ce6 // bsl v6.16b, v7.16b, v9.16b
+	WORD $0x6e241c42 // eor v2.16b, v2.16b, v4.16b
+	WORD $0x6e251c63 // eor v3.16b, v3.16b, v5.16b
+	WORD $0x4e211c42 // and v2.16b, v2.16b, v1.16b
+	WORD $0x4e211c63 // and v3.16b, v3.16b, v1.16b
+	WORD $0x4ea21d4a // orr v10.16b, v10.16b, v2.16b
+	WORD $0x4ea31cc6 // orr v6.16b, v6.16b, v3.16b
+	FSTPQ (F10, F6), 0(R0)
+	FLDPQ 32(R1), (F2, F3)
+	FLDPQ 32(R6), (F4, F5)
+	WORD $0x4e201c46 // and v6.16b, v2.16b, v0.16b
+	WORD $0x4e201c67 // and v7.16b, v3.16b, v0.16b
+	WORD $0x4e201c88 // and v8.16b, v4.16b, v0.16b
+	WORD $0x4e201ca9 // and v9.16b, v5.16b, v0.16b
+	WORD $0x6ea6e50a // fcmgt v10.4s, v8.4s, v6.4s
+	WORD $0x6e681cca // bsl v10.16b, v6.16b, v8.16b
+	WORD $0x6ea7e526 // fcmgt v6.4s, v9.4s, v7.4s
+	WORD $0x6e691ce6 // bsl v6.16b, v7.16b, v9.16b
+	WORD $0x6e241c42 // eor v2.16b, v2.16b, v4.16b
+	WORD $0x6e251c63 // eor v3.16b, v3.16b, v5.16b
+	WORD $0x4e211c42 // and v2.16b, v2.16b, v1.16b
+	WORD $0x4e211c63 // and v3.16b, v3.16b, v1.16b
+	WORD $0x4ea21d4a // orr v10.16b, v10.16b, v2.16b
+	WORD $0x4ea31cc6 // orr v6.16b, v6.16b, v3.16b
+	FSTPQ (F10, F6), 32(R0)
+	ADD $64, R0, R0
+	ADD $64, R1, R1
+	SUBS $1, R5, R5
+	BGT l525
+	ADD R4, R1, R1
+	SUBS R2, R3, R3
+	BGT l524
+	RET
+
+// func leftChildExactNEON(dst [][16]float32, src *[16]float32, half int)
+TEXT ·leftChildExactNEON(SB), $0-40
+	MOVD $constants<>(SB), R0
+	FMOVQ 112(R0), F0
+	FMOVQ 128(R0), F1
+	FMOVQ 144(R0), F2
+	FMOVQ 160(R0), F3
+	FMOVQ 176(R0), F4
+	FMOVQ 192(R0), F5
+	FMOVQ 208(R0), F6
+	FMOVQ 224(R0), F7
+	FMOVQ 240(R0), F8
+	FMOVQ 256(R0), F9
+	FMOVQ 272(R0), F10
+	FMOVQ 288(R0), F11
+	FMOVQ 304(R0), F12
+	FMOVQ 784(R0), F13
+	MOVD dst_base+0(FP), R1
+	MOVD src+24(FP), R2
+	MOVD half+32(FP), R3
+	MOVD dst_len+8(FP), R4
+	LSL $6, R3, R5
+
+l526:
+	MOVD R3, R6
+
+l527:
+	FLDPQ 0(R2), (F14, F15)
+	ADD R5<<0, R2, R7
+	FLDPQ 0(R7), (F16, F17)
+	WORD $0x6e301dd2 // eor v18.16b, v14.16b, v16.16b
+	WORD $0x6e311df3 // eor v19.16b, v15.16b, v17.16b
+	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
+	WORD $0x4e201e73 // and v19.16b, v19.16b, v0.16b
+	FMOVQ 96(R0), F20
+	WORD $0x4e341dce // and v14.16b, v14.16b, v20.16b
+	WORD $0x4e341def // and v15.16b, v15.16b, v20.16b
+	WORD $0x4e341e10 // and v16.16b, v16.16b, v20.16b
+	WORD $0x4e341e31 // and v17.16b, v17.16b, v20.16b
+	WORD $0x6eaee614 // fcmgt v20.4s, v16.4s, v14.4s
+	WORD $0x6e701dd4 // bsl v20.16b, v14.16b, v16.16b
+	WORD $0x6eafe635 // fcmgt v21.4s, v17.4s, v15.4s
+	WORD $0x6e711df5 // bsl v21.16b, v15.16b, v17.16b
+	WORD $0x6eb0e5d6 // fcmgt v22.4s, v14.4s, v16.4s
+	WORD $0x6e701dd6 // bsl v22.16b, v14.16b, v16.16b
+	WORD $0x6eb1e5ee // fcmgt v14.4s, v15.4s, v17.4s
+	WORD $0x6e711dee // bsl v14.16b, v15.16b, v17.16b
+	WORD $0x4eb4d6d6 // fsub v22.4s, v22.4s, v20.4s
+	WORD $0x4eb5d5ce // fsub v14.4s, v14.4s, v21.4s
+	FMOVQ 768(R0), F15
+	WORD $0x6eb4e5f0 // fcmgt v16.4s, v15.4s, v20.4s
+	WORD $0x6e6f1e90 // bsl v16.16b, v20.16b, v15.16b
+	WORD $0x6eb5e5f1 // fcmgt v17.4s, v15.4s, v21.4s
+	WORD $0x6e6f1eb1 // bsl v17.16b, v21.16b, v15.16b
+	WORD $0x6e201e0f // eor v15.16b, v16.16b, v0.16b
+	WORD $0x6e201e37 // eor v23.16b, v17.16b, v0.16b
+	WORD $0x4e2ff42f // fmax v15.4s, v1.4s, v15.4s
+	WORD $0x4e37f437 // fmax v23.4s, v1.4s, v23.4s
+	WORD $0x4eaff44f // fmin v15.4s, v2.4s, v15.4s
+	WORD $0x4eb7f457 // fmin v23.4s, v2.4s, v23.4s
+	WORD $0x6e23ddf8 // fmul v24.4s, v15.4s, v3.4s
+	WORD $0x6e23def9 // fmul v25.4s, v23.4s, v3.4s
+	WORD $0x6eb8e49a // fcmgt v26.4s, v4.4s, v24.4s
+	WORD $0x4e21ab18 // fcvtns v24.4s, v24.4s
+	WORD $0x6e601f1a // bsl v26.16b, v24.16b, v0.16b
+	WORD $0x6eb9e498 // fcmgt v24.4s, v4.4s, v25.4s
+	WORD $0x4e21ab39 // fcvtns v25.4s, v25.4s
+	WORD $0x6e601f38 // bsl v24.16b, v25.16b, v0.16b
+	WORD $0x4e21db59 // scvtf v25.4s, v26.4s
+	WORD $0x4e21db1b // scvtf v27.4s, v24.4s
+	WORD $0x4e25cf2f // fmla v15.4s, v25.4s, v5.4s
+	WORD $0x4e25cf77 // fmla v23.4s, v27.4s, v5.4s
+	WORD $0x4e26cf2f // fmla v15.4s, v25.4s, v6.4s
+	WORD $0x4e26cf77 // fmla v23.4s, v27.4s, v6.4s
+	VMOV V8.B16, V25.B16
+	WORD $0x4e2fccf9 // fmla v25.4s, v7.4s, v15.4s
+	VMOV V8.B16, V27.B16
+	WORD $0x4e37ccfb // fmla v27.4s, v7.4s, v23.4s
+	VMOV V9.B16, V28.B16
+	WORD $0x4e2fcf3c // fmla v28.4s, v25.4s, v15.4s
+	VMOV V9.B16, V25.B16
+	WORD $0x4e37cf79 // fmla v25.4s, v27.4s, v23.4s
+	VMOV V10.B16, V27.B16
+	WORD $0x4e2fcf9b // fmla v27.4s, v28.4s, v15.4s
+	VMOV V10.B16, V28.B16
+	WORD $0x4e37cf3c // fmla v28.4s, v25.4s, v23.4s
+	VMOV V11.B16, V25.B16
+	WORD $0x4e2fcf79 // fmla v25.4s, v27.4s, v15.4s
+	VMOV V11.B16, V27.B16
+	WORD $0x4e37cf9b // fmla v27.4s, v28.4s, v23.4s
+	VMOV V12.B16, V28.B16
+	WORD $0x4e2fcf3c // fmla v28.4s, v25.4s, v15.4s
+	VMOV V12.B16, V25.B16
+	WORD $0x4e37cf79 // fmla v25.4s, v27.4s, v23.4s
+	WORD $0x6e3cddef // fmul v15.4s, v15.4s, v28.4s
+	WORD $0x6e39def7 // fmul v23.4s, v23.4s, v25.4s
+	WORD $0x4f37575a // shl v26.4s, v26.4s, #23
+	WORD $0x4f375718 // shl v24.4s, v24.4s, #23
+	WORD $0x4eac875a // add v26.4s, v26.4s, v12.4s
+	WORD $0x4eac8718 // add v24.4s, v24.4s, v12.4s
+	VMOV V26.B16, V25.B16
+	WORD $0x4e2fcf59 // fmla v25.4s, v26.4s, v15.4s
+	VMOV V24.B16, V27.B16
+	WORD $0x4e37cf1b // fmla v27.4s, v24.4s, v23.4s
+	WORD $0x4eacd75c // fsub v28.4s, v26.4s, v12.4s
+	WORD $0x4eacd71d // fsub v29.4s, v24.4s, v12.4s
+	WORD $0x4e2fcf5c // fmla v28.4s, v26.4s, v15.4s
+	WORD $0x4e37cf1d // fmla v29.4s, v24.4s, v23.4s
+	WORD $0x4e36d616 // fadd v22.4s, v16.4s, v22.4s
+	WORD $0x4e2ed62e // fadd v14.4s, v17.4s, v14.4s
+	WORD $0x6eb6e5af // fcmgt v15.4s, v13.4s, v22.4s
+	WORD $0x6e6d1ecf // bsl v15.16b, v22.16b, v13.16b
+	WORD $0x6eaee5b6 // fcmgt v22.4s, v13.4s, v14.4s
+	WORD $0x6e6d1dd6 // bsl v22.16b, v14.16b, v13.16b
+	WORD $0x6e201def // eor v15.16b, v15.16b, v0.16b
+	WORD $0x6e201ed6 // eor v22.16b, v22.16b, v0.16b
+	WORD $0x4e2ff42f // fmax v15.4s, v1.4s, v15.4s
+	WORD $0x4e36f436 // fmax v22.4s, v1.4s, v22.4s
+	WORD $0x4eaff44f // fmin v15.4s, v2.4s, v15.4s
+	WORD $0x4eb6f456 // fmin v22.4s, v2.4s, v22.4s
+	WORD $0x6e23ddee // fmul v14.4s, v15.4s, v3.4s
+	WORD $0x6e23ded7 // fmul v23.4s, v22.4s, v3.4s
+	WORD $0x6eaee498 // fcmgt v24.4s, v4.4s, v14.4s
+	WORD $0x4e21a9ce // fcvtns v14.4s, v14.4s
+	WORD $0x6e601dd8 // bsl v24.16b, v14.16b, v0.16b
+	WORD $0x6eb7e48e // fcmgt v14.4s, v4.4s, v23.4s
+	WORD $0x4e21aaf7 // fcvtns v23.4s, v23.4s
+	WORD $0x6e601eee // bsl v14.16b, v23.16b, v0.16b
+	WORD $0x4e21db17 // scvtf v23.4s, v24.4s
+	WORD $0x4e21d9da // scvtf v26.4s, v14.4s
+	WORD $0x4e25ceef // fmla v15.4s, v23.4s, v5.4s
+	WORD $0x4e25cf56 // fmla v22.4s, v26.4s, v5.4s
+	WORD $0x4e26ceef // fmla v15.4s, v23.4s, v6.4s
+	WORD $0x4e26cf56 // fmla v22.4s, v26.4s, v6.4s
+	VMOV V8.B16, V23.B16
+	WORD $0x4e2fccf7 // fmla v23.4s, v7.4s, v15.4s
+	VMOV V8.B16, V26.B16
+	WORD $0x4e36ccfa // fmla v26.4s, v7.4s, v22.4s
+	VMOV V9.B16, V30.B16
+	WORD $0x4e2fcefe // fmla v30.4s, v23.4s, v15.4s
+	VMOV V9.B16, V23.B16
+	WORD $0x4e36cf57 // fmla v23.4s, v26.4s, v22.4s
+	VMOV V10.B16, V26.B16
+	WORD $0x4e2fcfda // fmla v26.4s, v30.4s, v15.4s
+	VMOV V10.B16, V30.B16
+	WORD $0x4e36cefe // fmla v30.4s, v23.4s, v22.4s
+	VMOV V11.B16, V23.B16
+	WORD $0x4e2fcf57 // fmla v23.4s, v26.4s, v15.4s
+	VMOV V11.B16, V26.B16
+	WORD $0x4e36cfda // fmla v26.4s, v30.4s, v22.4s
+	VMOV V12.B16, V30.B16
+	WORD $0x4e2fcefe // fmla v30.4s, v23.4s, v15.4s
+	VMOV V12.B16, V23.B16
+	WORD $0x4e36cf57 // fmla v23.4s, v26.4s, v22.4s
+	WORD $0x6e3eddef // fmul v15.4s, v15.4s, v30.4s
+	WORD $0x6e37ded6 // fmul v22.4s, v22.4s, v23.4s
+	WORD $0x4f375718 // shl v24.4s, v24.4s, #23
+	WORD $0x4f3755ce // shl v14.4s, v14.4s, #23
+	WORD $0x4eac8718 // add v24.4s, v24.4s, v12.4s
+	WORD $0x4eac85ce // add v14.4s, v14.4s, v12.4s
+	VMOV V24.B16, V23.B16
+	WORD $0x4e2fcf17 // fmla v23.4s, v24.4s, v15.4s
+	VMOV V14.B16, V26.B16
+	WORD $0x4e36cdda // fmla v26.4s, v14.4s, v22.4s
+	WORD $0x4eacd71e // fsub v30.4s, v24.4s, v12.4s
+	WORD $0x4eacd5df // fsub v31.4s, v14.4s, v12.4s
+	WORD $0x4e2fcf1e // fmla v30.4s, v24.4s, v15.4s
+	WORD $0x4e36cddf // fmla v31.4s, v14.4s, v22.4s
+	WORD $0x6e3edf9c // fmul v28.4s, v28.4s, v30.4s
+	WORD $0x6e3fdfbd // fmul v29.4s, v29.4s, v31.4s
+	WORD $0x4e37d739 // fadd v25.4s, v25.4s, v23.4s
+	WORD $0x4e3ad77b // fadd v27.4s, v27.4s, v26.4s
+	WORD $0x6e39ff9c // fdiv v28.4s, v28.4s, v25.4s
+	WORD $0x6e3bffbd // fdiv v29.4s, v29.4s, v27.4s
+	WORD $0x4e2cd78e // fadd v14.4s, v28.4s, v12.4s
+	WORD $0x4e2cd7af // fadd v15.4s, v29.4s, v12.4s
+	WORD $0x4eacd5d6 // fsub v22.4s, v14.4s, v12.4s
+	WORD $0x4eacd5f7 // fsub v23.4s, v15.4s, v12.4s
+	WORD $0x4eb6d79c // fsub v28.4s, v28.4s, v22.4s
+	WORD $0x4eb7d7bd // fsub v29.4s, v29.4s, v23.4s
+	WORD $0x6e2eff9c // fdiv v28.4s, v28.4s, v14.4s
+	WORD $0x6e2fffbd // fdiv v29.4s, v29.4s, v15.4s
+	FMOVQ 320(R0), F22
+	WORD $0x6eb685d7 // sub v23.4s, v14.4s, v22.4s
+	WORD $0x6eb685f6 // sub v22.4s, v15.4s, v22.4s
+	WORD $0x4f2906f7 // sshr v23.4s, v23.4s, #23
+	WORD $0x4f2906d6 // sshr v22.4s, v22.4s, #23
+	WORD $0x4f3756f8 // shl v24.4s, v23.4s, #23
+	WORD $0x4f3756d9 // shl v25.4s, v22.4s, #23
+	WORD $0x6eb885ce // sub v14.4s, v14.4s, v24.4s
+	WORD $0x6eb985ef // sub v15.4s, v15.4s, v25.4s
+	WORD $0x4eacd5d8 // fsub v24.4s, v14.4s, v12.4s
+	WORD $0x4eacd5f9 // fsub v25.4s, v15.4s, v12.4s
+	WORD $0x4e2cd5ce // fadd v14.4s, v14.4s, v12.4s
+	WORD $0x4e2cd5ef // fadd v15.4s, v15.4s, v12.4s
+	WORD $0x6e2eff18 // fdiv v24.4s, v24.4s, v14.4s
+	WORD $0x6e2fff39 // fdiv v25.4s, v25.4s, v15.4s
+	WORD $0x6e38df0e // fmul v14.4s, v24.4s, v24.4s
+	WORD $0x6e39df2f // fmul v15.4s, v25.4s, v25.4s
+	FMOVQ 336(R0), F26
+	FMOVQ 352(R0), F27
+	VMOV V27.B16, V30.B16
+	WORD $0x4e2ecf5e // fmla v30.4s, v26.4s, v14.4s
+	WORD $0x4e2fcf5b // fmla v27.4s, v26.4s, v15.4s
+	FMOVQ 368(R0), F26
+	VMOV V26.B16, V31.B16
+	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
+	WORD $0x4e2fcf7a // fmla v26.4s, v27.4s, v15.4s
+	FMOVQ 384(R0), F27
+	VMOV V27.B16, V30.B16
+	WORD $0x4e2ecffe // fmla v30.4s, v31.4s, v14.4s
+	WORD $0x4e2fcf5b // fmla v27.4s, v26.4s, v15.4s
+	FMOVQ 400(R0), F26
+	VMOV V26.B16, V31.B16
+	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
+	WORD $0x4e2fcf7a // fmla v26.4s, v27.4s, v15.4s
+	WORD $0x6e3fdf18 // fmul v24.4s, v24.4s, v31.4s
+	WORD $0x6e3adf39 // fmul v25.4s, v25.4s, v26.4s
+	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
+	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
+	FMOVQ 416(R0), F14
+	WORD $0x4e2ecef8 // fmla v24.4s, v23.4s, v14.4s
+	WORD $0x4e2eced9 // fmla v25.4s, v22.4s, v14.4s
+	WORD $0x4e3cd718 // fadd v24.4s, v24.4s, v28.4s
+	WORD $0x4e3dd739 // fadd v25.4s, v25.4s, v29.4s
+	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
+	WORD $0x4eb1d6b5 // fsub v21.4s, v21.4s, v17.4s
+	WORD $0x4e34d718 // fadd v24.4s, v24.4s, v20.4s
+	WORD $0x4e35d739 // fadd v25.4s, v25.4s, v21.4s
+	WORD $0x4eb21f18 // orr v24.16b, v24.16b, v18.16b
+	WORD $0x4eb31f39 // orr v25.16b, v25.16b, v19.16b
+	FSTPQ (F24, F25), 0(R1)
+	FLDPQ 32(R2), (F14, F15)
+	FLDPQ 32(R7), (F16, F17)
+	WORD $0x6e301dd2 // eor v18.16b, v14.16b, v16.16b
+	WORD $0x6e311df3 // eor v19.16b, v15.16b, v17.16b
+	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
+	WORD $0x4e201e73 // and v19.16b, v19.16b, v0.16b
+	FMOVQ 96(R0), F20
+	WORD $0x4e341dce // and v14.16b, v14.16b, v20.16b
+	WORD $0x4e341def // and v15.16b, v15.16b, v20.16b
+	WORD $0x4e341e10 // and v16.16b, v16.16b, v20.16b
+	WORD $0x4e341e31 // and v17.16b, v17.16b, v20.16b
+	WORD $0x6eaee614 // fcmgt v20.4s, v16.4s, v14.4s
+	WORD $0x6e701dd4 // bsl v20.16b, v14.16b, v16.16b
+	WORD $0x6eafe635 // fcmgt v21.4s, v17.4s, v15.4s
+	WORD $0x6e711df5 // bsl v21.16b, v15.16b, v17.16b
+	WORD $0x6eb0e5d6 // fcmgt v22.4s, v14.4s, v16.4s
+	WORD $0x6e701dd6 // bsl v22.16b, v14.16b, v16.16b
+	WORD $0x6eb1e5ee // fcmgt v14.4s, v15.4s, v17.4s
+	WORD $0x6e711dee // bsl v14.16b, v15.16b, v17.16b
+	WORD $0x4eb4d6d6 // fsub v22.4s, v22.4s, v20.4s
+	WORD $0x4eb5d5ce // fsub v14.4s, v14.4s, v21.4s
+	FMOVQ 768(R0), F15
+	WORD $0x6eb4e5f0 // fcmgt v16.4s, v15.4s, v20.4s
+	WORD $0x6e6f1e90 // bsl v16.16b, v20.16b, v15.16b
+	WORD $0x6eb5e5f1 // fcmgt v17.4s, v15.4s, v21.4s
+	WORD $0x6e6f1eb1 // bsl v17.16b, v21.16b, v15.16b
+	WORD $0x6e201e0f // eor v15.16b, v16.16b, v0.16b
+	WORD $0x6e201e37 // eor v23.16b, v17.16b, v0.16b
+	WORD $0x4e2ff42f // fmax v15.4s, v1.4s, v15.4s
+	WORD $0x4e37f437 // fmax v23.4s, v1.4s, v23.4s
+	WORD $0x4eaff44f // fmin v15.4s, v2.4s, v15.4s
+	WORD $0x4eb7f457 // fmin v23.4s, v2.4s, v23.4s
+	WORD $0x6e23ddf8 // fmul v24.4s, v15.4s, v3.4s
+	WORD $0x6e23def9 // fmul v25.4s, v23.4s, v3.4s
+	WORD $0x6eb8e49a // fcmgt v26.4s, v4.4s, v24.4s
+	WORD $0x4e21ab18 // fcvtns v24.4s, v24.4s
+	WORD $0x6e601f1a // bsl v26.16b, v24.16b, v0.16b
+	WORD $0x6eb9e498 // fcmgt v24.4s, v4.4s, v25.4s
+	WORD $0x4e21ab39 // fcvtns v25.4s, v25.4s
+	WORD $0x6e601f38 // bsl v24.16b, v25.16b, v0.16b
+	WORD $0x4e21db59 // scvtf v25.4s, v26.4s
+	WORD $0x4e21db1b // scvtf v27.4s, v24.4s
+	WORD $0x4e25cf2f // fmla v15.4s, v25.4s, v5.4s
+	WORD $0x4e25cf77 // fmla v23.4s, v27.4s, v5.4s
+	WORD $0x4e26cf2f // fmla v15.4s, v25.4s, v6.4s
+	WORD $0x4e26cf77 // fmla v23.4s, v27.4s, v6.4s
+	VMOV V8.B16, V25.B16
+	WORD $0x4e2fccf9 // fmla v25.4s, v7.4s, v15.4s
+	VMOV V8.B16, V27.B16
+	WORD $0x4e37ccfb // fmla v27.4s, v7.4s, v23.4s
+	VMOV V9.B16, V28.B16
+	WORD $0x4e2fcf3c // fmla v28.4s, v25.4s, v15.4s
+	VMOV V9.B16, V25.B16
+	WORD $0x4e37cf79 // fmla v25.4s, v27.4s, v23.4s
+	VMOV V10.B16, V27.B16
+	WORD $0x4e2fcf9b // fmla v27.4s, v28.4s, v15.4s
+	VMOV V10.B16, V28.B16
+	WORD $0x4e37cf3c // fmla v28.4s, v25.4s, v23.4s
+	VMOV V11.B16, V25.B16
+	WORD $0x4e2fcf79 // fmla v25.4s, v27.4s, v15.4s
+	VMOV V11.B16, V27.B16
+	WORD $0x4e37cf9b // fmla v27.4s, v28.4s, v23.4s
+	VMOV V12.B16, V28.B16
+	WORD $0x4e2fcf3c // fmla v28.4s, v25.4s, v15.4s
+	VMOV V12.B16, V25.B16
+	WORD $0x4e37cf79 // fmla v25.4s, v27.4s, v23.4s
+	WORD $0x6e3cddef // fmul v15.4s, v15.4s, v28.4s
+	WORD $0x6e39def7 // fmul v23.4s, v23.4s, v25.4s
+	WORD $0x4f37575a // shl v26.4s, v26.4s, #23
+	WORD $0x4f375718 // shl v24.4s, v24.4s, #23
+	WORD $0x4eac875a // add v26.4s, v26.4s, v12.4s
+	WORD $0x4eac8718 // add v24.4s, v24.4s, v12.4s
+	VMOV V26.B16, V25.B16
+	WORD $0x4e2fcf59 // fmla v25.4s, v26.4s, v15.4s
+	VMOV V24.B16, V27.B16
+	WORD $0x4e37cf1b // fmla v27.4s, v24.4s, v23.4s
+	WORD $0x4eacd75c // fsub v28.4s, v26.4s, v12.4s
+	WORD $0x4eacd71d // fsub v29.4s, v24.4s, v12.4s
+	WORD $0x4e2fcf5c // fmla v28.4s, v26.4s, v15.4s
+	WORD $0x4e37cf1d // fmla v29.4s, v24.4s, v23.4s
+	WORD $0x4e36d616 // fadd v22.4s, v16.4s, v22.4s
+	WORD $0x4e2ed62e // fadd v14.4s, v17.4s, v14.4s
+	WORD $0x6eb6e5af // fcmgt v15.4s, v13.4s, v22.4s
+	WORD $0x6e6d1ecf // bsl v15.16b, v22.16b, v13.16b
+	WORD $0x6eaee5b6 // fcmgt v22.4s, v13.4s, v14.4s
+	WORD $0x6e6d1dd6 // bsl v22.16b, v14.16b, v13.16b
+	WORD $0x6e201def // eor v15.16b, v15.16b, v0.16b
+	WORD $0x6e201ed6 // eor v22.16b, v22.16b, v0.16b
+	WORD $0x4e2ff42f // fmax v15.4s, v1.4s, v15.4s
+	WORD $0x4e36f436 // fmax v22.4s, v1.4s, v22.4s
+	WORD $0x4eaff44f // fmin v15.4s, v2.4s, v15.4s
+	WORD $0x4eb6f456 // fmin v22.4s, v2.4s, v22.4s
+	WORD $0x6e23ddee // fmul v14.4s, v15.4s, v3.4s
+	WORD $0x6e23ded7 // fmul v23.4s, v22.4s, v3.4s
+	WORD $0x6eaee498 // fcmgt v24.4s, v4.4s, v14.4s
+	WORD $0x4e21a9ce // fcvtns v14.4s, v14.4s
+	WORD $0x6e601dd8 // bsl v24.16b, v14.16b, v0.16b
+	WORD $0x6eb7e48e // fcmgt v14.4s, v4.4s, v23.4s
+	WORD $0x4e21aaf7 // fcvtns v23.4s, v23.4s
+	WORD $0x6e601eee // bsl v14.16b, v23.16b, v0.16b
+	WORD $0x4e21db17 // scvtf v23.4s, v24.4s
+	WORD $0x4e21d9da // scvtf v26.4s, v14.4s
+	WORD $0x4e25ceef // fmla v15.4s, v23.4s, v5.4s
+	WORD $0x4e25cf56 // fmla v22.4s, v26.4s, v5.4s
+	WORD $0x4e26ceef // fmla v15.4s, v23.4s, v6.4s
+	WORD $0x4e26cf56 // fmla v22.4s, v26.4s, v6.4s
+	VMOV V8.B16, V23.B16
+	WORD $0x4e2fccf7 // fmla v23.4s, v7.4s, v15.4s
+	VMOV V8.B16, V26.B16
+	WORD $0x4e36ccfa // fmla v26.4s, v7.4s, v22.4s
+	VMOV V9.B16, V30.B16
+	WORD $0x4e2fcefe // fmla v30.4s, v23.4s, v15.4s
+	VMOV V9.B16, V23.B16
+	WORD $0x4e36cf57 // fmla v23.4s, v26.4s, v22.4s
+	VMOV V10.B16, V26.B16
+	WORD $0x4e2fcfda // fmla v26.4s, v30.4s, v15.4s
+	VMOV V10.B16, V30.B16
+	WORD $0x4e36cefe // fmla v30.4s, v23.4s, v22.4s
+	VMOV V11.B16, V23.B16
+	WORD $0x4e2fcf57 // fmla v23.4s, v26.4s, v15.4s
+	VMOV V11.B16, V26.B16
+	WORD $0x4e36cfda // fmla v26.4s, v30.4s, v22.4s
+	VMOV V12.B16, V30.B16
+	WORD $0x4e2fcefe // fmla v30.4s, v23.4s, v15.4s
+	VMOV V12.B16, V23.B16
+	WORD $0x4e36cf57 // fmla v23.4s, v26.4s, v22.4s
+	WORD $0x6e3eddef // fmul v15.4s, v15.4s, v30.4s
+	WORD $0x6e37ded6 // fmul v22.4s, v22.4s, v23.4s
+	WORD $0x4f375718 // shl v24.4s, v24.4s, #23
+	WORD $0x4f3755ce // shl v14.4s, v14.4s, #23
+	WORD $0x4eac8718 // add v24.4s, v24.4s, v12.4s
+	WORD $0x4eac85ce // add v14.4s, v14.4s, v12.4s
+	VMOV V24.B16, V23.B16
+	WORD $0x4e2fcf17 // fmla v23.4s, v24.4s, v15.4s
+	VMOV V14.B16, V26.B16
+	WORD $0x4e36cdda // fmla v26.4s, v14.4s, v22.4s
+	WORD $0x4eacd71e // fsub v30.4s, v24.4s, v12.4s
+	WORD $0x4eacd5df // fsub v31.4s, v14.4s, v12.4s
+	WORD $0x4e2fcf1e // fmla v30.4s, v24.4s, v15.4s
+	WORD $0x4e36cddf // fmla v31.4s, v14.4s, v22.4s
+	WORD $0x6e3edf9c // fmul v28.4s, v28.4s, v30.4s
+	WORD $0x6e3fdfbd // fmul v29.4s, v29.4s, v31.4s
+	WORD $0x4e37d739 // fadd v25.4s, v25.4s, v23.4s
+	WORD $0x4e3ad77b // fadd v27.4s, v27.4s, v26.4s
+	WORD $0x6e39ff9c // fdiv v28.4s, v28.4s, v25.4s
+	WORD $0x6e3bffbd // fdiv v29.4s, v29.4s, v27.4s
+	WORD $0x4e2cd78e // fadd v14.4s, v28.4s, v12.4s
+	WORD $0x4e2cd7af // fadd v15.4s, v29.4s, v12.4s
+	WORD $0x4eacd5d6 // fsub v22.4s, v14.4s, v12.4s
+	WORD $0x4eacd5f7 // fsub v23.4s, v15.4s, v12.4s
+	WORD $0x4eb6d79c // fsub v28.4s, v28.4s, v22.4s
+	WORD $0x4eb7d7bd // fsub v29.4s, v29.4s, v23.4s
+	WORD $0x6e2eff9c // fdiv v28.4s, v28.4s, v14.4s
+	WORD $0x6e2fffbd // fdiv v29.4s, v29.4s, v15.4s
+	FMOVQ 320(R0), F22
+	WORD $0x6eb685d7 // sub v23.4s, v14.4s, v22.4s
+	WORD $0x6eb685f6 // sub v22.4s, v15.4s, v22.4s
+	WORD $0x4f2906f7 // sshr v23.4s, v23.4s, #23
+	WORD $0x4f2906d6 // sshr v22.4s, v22.4s, #23
+	WORD $0x4f3756f8 // shl v24.4s, v23.4s, #23
+	WORD $0x4f3756d9 // shl v25.4s, v22.4s, #23
+	WORD $0x6eb885ce // sub v14.4s, v14.4s, v24.4s
+	WORD $0x6eb985ef // sub v15.4s, v15.4s, v25.4s
+	WORD $0x4eacd5d8 // fsub v24.4s, v14.4s, v12.4s
+	WORD $0x4eacd5f9 // fsub v25.4s, v15.4s, v12.4s
+	WORD $0x4e2cd5ce // fadd v14.4s, v14.4s, v12.4s
+	WORD $0x4e2cd5ef // fadd v15.4s, v15.4s, v12.4s
+	WORD $0x6e2eff18 // fdiv v24.4s, v24.4s, v14.4s
+	WORD $0x6e2fff39 // fdiv v25.4s, v25.4s, v15.4s
+	WORD $0x6e38df0e // fmul v14.4s, v24.4s, v24.4s
+	WORD $0x6e39df2f // fmul v15.4s, v25.4s, v25.4s
+	FMOVQ 336(R0), F26
+	FMOVQ 352(R0), F27
+	VMOV V27.B16, V30.B16
+	WORD $0x4e2ecf5e // fmla v30.4s, v26.4s, v14.4s
+	WORD $0x4e2fcf5b // fmla v27.4s, v26.4s, v15.4s
+	FMOVQ 368(R0), F26
+	VMOV V26.B16, V31.B16
+	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
+	WORD $0x4e2fcf7a // fmla v26.4s, v27.4s, v15.4s
+	FMOVQ 384(R0), F27
+	VMOV V27.B16, V30.B16
+	WORD $0x4e2ecffe // fmla v30.4s, v31.4s, v14.4s
+	WORD $0x4e2fcf5b // fmla v27.4s, v26.4s, v15.4s
+	FMOVQ 400(R0), F26
+	VMOV V26.B16, V31.B16
+	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
+	WORD $0x4e2fcf7a // fmla v26.4s, v27.4s, v15.4s
+	WORD $0x6e3fdf18 // fmul v24.4s, v24.4s, v31.4s
+	WORD $0x6e3adf39 // fmul v25.4s, v25.4s, v26.4s
+	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
+	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
+	FMOVQ 416(R0), F14
+	WORD $0x4e2ecef8 // fmla v24.4s, v23.4s, v14.4s
+	WORD $0x4e2eced9 // fmla v25.4s, v22.4s, v14.4s
+	WORD $0x4e3cd718 // fadd v24.4s, v24.4s, v28.4s
+	WORD $0x4e3dd739 // fadd v25.4s, v25.4s, v29.4s
+	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
+	WORD $0x4eb1d6b5 // fsub v21.4s, v21.4s, v17.4s
+	WORD $0x4e34d718 // fadd v24.4s, v24.4s, v20.4s
+	WORD $0x4e35d739 // fadd v25.4s, v25.4s, v21.4s
+	WORD $0x4eb21f18 // orr v24.16b, v24.16b, v18.16b
+	WORD $0x4eb31f39 // orr v25.16b, v25.16b, v19.16b
+	FSTPQ (F24, F25), 32(R1)
+	ADD $64, R1, R1
+	ADD $64, R2, R2
+	SUBS $1, R6, R6
+	BGT l527
+	ADD R5, R2, R2
+	SUBS R3, R4, R4
+	BGT l526
+	RET
+
+// func rightChildNearNEON(dst *[16]float32, src *[16]float32, half int, origin []uint32, sums *uint32)
+TEXT ·rightChildNearNEON(SB), $8-56
+	MOVD $constants<>(SB), R0
+	FMOVQ 112(R0), F0
+	FMOVQ 832(R0), F1
+	FMOVQ 896(R0), F2
+	FMOVQ 912(R0), F3
+	FMOVQ 928(R0), F4
+	FMOVQ 944(R0), F5
+	MOVD dst+0(FP), R0
+	MOVD sums+48(FP), R1
+	MOVD half+16(FP), R2
+	LSL $6, R2, R2
+	MOVD half+16(FP), R3
+	MOVD $32, R4
+	SUB $1, R3, R3
+	AND $31, R3, R3
+	ADD $1, R3, R3
+	SUB R3, R4, R4
+	FMOVS R4, F6
+	WORD $0x4e0404c6 // dup v6.4s, v6.s[0]
+	MOVD R3, 8(RSP)
+	MOVD src+8(FP), R3
+	MOVD half+16(FP), R4
+	LSL $7, R4, R4
+	MOVD origin_base+24(FP), R5
+	MOVD origin_len+32(FP), R6
+	LSR $4, R6, R6
+	WORD $0x6ea16cc6 // umin v6.4s, v6.4s, v1.4s
+
+l528:
+	FLDPQ 0(R5), (F1, F7)
+	FLDPQ 32(R5), (F8, F9)
+	MOVD R3, R7
+	MOVD R0, R8
+	MOVD R1, R9
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x4ea39c21 // mul v1.4s, v1.4s, v3.4s
+	WORD $0x4ea41c21 // orr v1.16b, v1.16b, v4.16b
+	WORD $0x6e251c2a // eor v10.16b, v1.16b, v5.16b
+	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
+	WORD $0x4ea39ce7 // mul v7.4s, v7.4s, v3.4s
+	WORD $0x4ea41ce7 // orr v7.16b, v7.16b, v4.16b
+	WORD $0x6e251ceb // eor v11.16b, v7.16b, v5.16b
+	WORD $0x4e221d08 // and v8.16b, v8.16b, v2.16b
+	WORD $0x4ea39d08 // mul v8.4s, v8.4s, v3.4s
+	WORD $0x4ea41d08 // orr v8.16b, v8.16b, v4.16b
+	WORD $0x6e251d0c // eor v12.16b, v8.16b, v5.16b
+	WORD $0x4e221d29 // and v9.16b, v9.16b, v2.16b
+	WORD $0x4ea39d29 // mul v9.4s, v9.4s, v3.4s
+	WORD $0x4ea41d29 // orr v9.16b, v9.16b, v4.16b
+	WORD $0x6e251d2d // eor v13.16b, v9.16b, v5.16b
+	ADD R2<<0, R0, R10
+
+l529:
+	FLDPQ 0(R9), (F14, F15)
+	WORD $0x6ea645ce // ushl v14.4s, v14.4s, v6.4s
+	WORD $0x6ea645ef // ushl v15.4s, v15.4s, v6.4s
+	FLDPQ 32(R9), (F16, F17)
+	WORD $0x6ea64610 // ushl v16.4s, v16.4s, v6.4s
+	WORD $0x6ea64631 // ushl v17.4s, v17.4s, v6.4s
+	MOVD 8(RSP), R11
+
+l530:
+	WORD $0x4e201dd2 // and v18.16b, v14.16b, v0.16b
+	WORD $0x4e201df3 // and v19.16b, v15.16b, v0.16b
+	FLDPQ 0(R7), (F20, F21)
+	WORD $0x4e010296 // tbl v22.16b, {v20.16b}, v1.16b
+	WORD $0x4e0a12b6 // tbx v22.16b, {v21.16b}, v10.16b
+	WORD $0x4e070294 // tbl v20.16b, {v20.16b}, v7.16b
+	WORD $0x4e0b12b4 // tbx v20.16b, {v21.16b}, v11.16b
+	WORD $0x6e361e52 // eor v18.16b, v18.16b, v22.16b
+	WORD $0x6e341e73 // eor v19.16b, v19.16b, v20.16b
+	ADD R2<<0, R7, R12
+	FLDPQ 0(R12), (F20, F21)
+	WORD $0x4e010296 // tbl v22.16b, {v20.16b}, v1.16b
+	WORD $0x4e0a12b6 // tbx v22.16b, {v21.16b}, v10.16b
+	WORD $0x4e070294 // tbl v20.16b, {v20.16b}, v7.16b
+	WORD $0x4e0b12b4 // tbx v20.16b, {v21.16b}, v11.16b
+	WORD $0x4e36d652 // fadd v18.4s, v18.4s, v22.4s
+	WORD $0x4e34d673 // fadd v19.4s, v19.4s, v20.4s
+	FSTPQ (F18, F19), 0(R8)
+	WORD $0x4eae85ce // add v14.4s, v14.4s, v14.4s
+	WORD $0x4eaf85ef // add v15.4s, v15.4s, v15.4s
+	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
+	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
+	FLDPQ 32(R7), (F20, F21)
+	WORD $0x4e080296 // tbl v22.16b, {v20.16b}, v8.16b
+	WORD $0x4e0c12b6 // tbx v22.16b, {v21.16b}, v12.16b
+	WORD $0x4e090294 // tbl v20.16b, {v20.16b}, v9.16b
+	WORD $0x4e0d12b4 // tbx v20.16b, {v21.16b}, v13.16b
+	WORD $0x6e361e52 // eor v18.16b, v18.16b, v22.16b
+	WORD $0x6e341e73 // eor v19.16b, v19.16b, v20.16b
+	FLDPQ 32(R12), (F20, F21)
+	WORD $0x4e080296 // tbl v22.16b, {v20.16b}, v8.16b
+	WORD $0x4e0c12b6 // tbx v22.16b, {v21.16b}, v12.16b
+	WORD $0x4e090294 // tbl v20.16b, {v20.16b}, v9.16b
+	WORD $0x4e0d12b4 // tbx v20.16b, {v21.16b}, v13.16b
+	WORD $0x4e36d652 // fadd v18.4s, v18.4s, v22.4s
+	WORD $0x4e34d673 // fadd v19.4s, v19.4s, v20.4s
+	FSTPQ (F18, F19), 32(R8)
+	WORD $0x4eb08610 // add v16.4s, v16.4s, v16.4s
+	WORD $0x4eb18631 // add v17.4s, v17.4s, v17.4s
+	ADD $64, R8, R8
+	ADD $64, R7, R7
+	SUBS $1, R11, R11
+	BGT l530
+	MOVD origin_len+32(FP), R11
+	LSL $2, R11, R11
+	ADD R11, R9, R9
+	CMP R10, R8
+	BNE l529
+	ADD R2, R0, R0
+	ADD $64, R1, R1
+	ADD R4, R3, R3
+	ADD $64, R5, R5
+	SUBS $1, R6, R6
+	BGT l528
+	RET
+
+// func joinNearNEON(dst *uint32, left *uint32, half int, origin []uint32)
+TEXT ·joinNearNEON(SB), $0-48
+	MOVD $constants<>(SB), R0
+	FMOVQ 896(R0), F0
+	FMOVQ 912(R0), F1
+	FMOVQ 928(R0), F2
+	FMOVQ 944(R0), F3
+	FMOVQ 832(R0), F4
+	MOVD dst+0(FP), R0
+	MOVD origin_len+32(FP), R1
+	LSL $2, R1, R1
+	MOVD half+16(FP), R2
+	FMOVS R2, F5
+	WORD $0x4e0404a5 // dup v5.4s, v5.s[0]
+	MOVD left+8(FP), R2
+	MOVD $64, R3
+	MOVD origin_base+24(FP), R4
+	MOVD origin_len+32(FP), R5
+	LSR $4, R5, R5
+	WORD $0x6ea46ca5 // umin v5.4s, v5.4s, v4.4s
+
+l531:
+	FLDPQ 0(R4), (F4, F6)
+	FLDPQ 32(R4), (F7, F8)
+	MOVD R2, R6
+	ADD R1<<0, R4, R7
+	FLDPQ 0(R7), (F9, F10)
+	FLDPQ 0(R6), (F11, F12)
+	WORD $0x4e201c84 // and v4.16b, v4.16b, v0.16b
+	WORD $0x4ea19c84 // mul v4.4s, v4.4s, v1.4s
+	WORD $0x4ea21c84 // orr v4.16b, v4.16b, v2.16b
+	WORD $0x6e231c8d // eor v13.16b, v4.16b, v3.16b
+	WORD $0x4e04016e // tbl v14.16b, {v11.16b}, v4.16b
+	WORD $0x4e0d118e // tbx v14.16b, {v12.16b}, v13.16b
+	WORD $0x4e201cc6 // and v6.16b, v6.16b, v0.16b
+	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
+	WORD $0x4ea21cc6 // orr v6.16b, v6.16b, v2.16b
+	WORD $0x6e231ccf // eor v15.16b, v6.16b, v3.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x4e0f118b // tbx v11.16b, {v12.16b}, v15.16b
+	FSTPQ (F14, F11), 0(R0)
+	ADD R1<<0, R6, R8
+	FLDPQ 0(R8), (F11, F12)
+	WORD $0x4e040164 // tbl v4.16b, {v11.16b}, v4.16b
+	WORD $0x4e0d1184 // tbx v4.16b, {v12.16b}, v13.16b
+	WORD $0x4e06016b // tbl v11.16b, {v11.16b}, v6.16b
+	WORD $0x4e0f118b // tbx v11.16b, {v12.16b}, v15.16b
+	WORD $0x6e291c84 // eor v4.16b, v4.16b, v9.16b
+	WORD $0x6e2a1d6b // eor v11.16b, v11.16b, v10.16b
+	WORD $0x6ea54484 // ushl v4.4s, v4.4s, v5.4s
+	WORD $0x6ea5456b // ushl v11.4s, v11.4s, v5.4s
+	WORD $0x4ea91c84 // orr v4.16b, v4.16b, v9.16b
+	WORD $0x4eaa1d6b // orr v11.16b, v11.16b, v10.16b
+	ADD R1<<0, R0, R9
+	FSTPQ (F4, F11), 0(R9)
+	FLDPQ 32(R7), (F4, F6)
+	FLDPQ 32(R6), (F9, F10)
+	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
+	WORD $0x4ea19ce7 // mul v7.4s, v7.4s, v1.4s
+	WORD $0x4ea21ce7 // orr v7.16b, v7.16b, v2.16b
+	WORD $0x6e231ceb // eor v11.16b, v7.16b, v3.16b
+	WORD $0x4e07012c // tbl v12.16b, {v9.16b}, v7.16b
+	WORD $0x4e0b114c // tbx v12.16b, {v10.16b}, v11.16b
+	WORD $0x4e201d08 // and v8.16b, v8.16b, v0.16b
+	WORD $0x4ea19d08 // mul v8.4s, v8.4s, v1.4s
+	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
+	WORD $0x6e231d0d // eor v13.16b, v8.16b, v3.16b
+	WORD $0x4e080129 // tbl v9.16b, {v9.16b}, v8.16b
+	WORD $0x4e0d1149 // tbx v9.16b, {v10.16b}, v13.16b
+	FSTPQ (F12, F9), 32(R0)
+	FLDPQ 32(R8), (F9, F10)
+	WORD $0x4e070127 // tbl v7.16b, {v9.16b}, v7.16b
+	WORD $0x4e0b1147 // tbx v7.16b, {v10.16b}, v11.16b
+	WORD $0x4e080129 // tbl v9.16b, {v9.16b}, v8.16b
+	WORD $0x4e0d1149 // tbx v9.16b, {v10.16b}, v13.16b
+	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
+	WORD $0x6e261d29 // eor v9.16b, v9.16b, v6.16b
+	WORD $0x6ea544e7 // ushl v7.4s, v7.4s, v5.4s
+	WORD $0x6ea54529 // ushl v9.4s, v9.4s, v5.4s
+	WORD $0x4ea41ce7 // orr v7.16b, v7.16b, v4.16b
+	WORD $0x4ea61d29 // orr v9.16b, v9.16b, v6.16b
+	FSTPQ (F7, F9), 32(R9)
+	ADD $64, R0, R0
+	ADD R3, R2, R2
+	ADD $64, R4, R4
+	SUBS $1, R5, R5
+	BGT l531
+	RET
+
+// func rightChildFarNEON(dst *[16]float32, src *[16]float32, half int, origin []uint32, sums *uint32)
+TEXT ·rightChildFarNEON(SB), $8-56
+	MOVD $constants<>(SB), R0
+	FMOVQ 112(R0), F0
+	FMOVQ 832(R0), F1
+	FMOVQ 896(R0), F2
+	FMOVQ 912(R0), F3
+	FMOVQ 928(R0), F4
+	FMOVQ 944(R0), F5
+	MOVD dst+0(FP), R0
+	MOVD sums+48(FP), R1
+	MOVD half+16(FP), R2
+	LSL $6, R2, R2
+	MOVD half+16(FP), R3
+	MOVD $32, R4
+	SUB $1, R3, R3
+	AND $31, R3, R3
+	ADD $1, R3, R3
+	SUB R3, R4, R4
+	FMOVS R4, F6
+	WORD $0x4e0404c6 // dup v6.4s, v6.s[0]
+	MOVD R3, 8(RSP)
+	MOVD src+8(FP), R3
+	MOVD half+16(FP), R4
+	LSL $7, R4, R4
+	MOVD origin_base+24(FP), R5
+	MOVD origin_len+32(FP), R6
+	LSR $4, R6, R6
+	WORD $0x6ea16cc7 // umin v7.4s, v6.4s, v1.4s
+	WORD $0x6ea16cc8 // umin v8.4s, v6.4s, v1.4s
+	WORD $0x6ea16cc9 // umin v9.4s, v6.4s, v1.4s
+	WORD $0x6ea16cc6 // umin v6.4s, v6.4s, v1.4s
+
+l532:
+	FLDPQ 0(R5), (F1, F10)
+	MOVWU 0(R5), R7
+	ORR $7, R7, R7
+	MOVD R7, R8
+	LSR $4, R8, R9
+	MUL R4, R9, R9
+	ADD R3, R9, R9
+	AND $8, R8, R8
+	ADD R8<<2, R9, R9
+	MOVD R0, R8
+	MOVD R1, R10
+	WORD $0x4e221c2b // and v11.16b, v1.16b, v2.16b
+	WORD $0x4ea39d6b // mul v11.4s, v11.4s, v3.4s
+	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
+	WORD $0x6e251d6c // eor v12.16b, v11.16b, v5.16b
+	WORD $0x4e221d4d // and v13.16b, v10.16b, v2.16b
+	WORD $0x4ea39dad // mul v13.4s, v13.4s, v3.4s
+	WORD $0x4ea41dad // orr v13.16b, v13.16b, v4.16b
+	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
+	ADD R2<<0, R0, R11
+
+l533:
+	FLDPQ 0(R10), (F15, F16)
+	WORD $0x6ea745ef // ushl v15.4s, v15.4s, v7.4s
+	WORD $0x6ea74610 // ushl v16.4s, v16.4s, v7.4s
+	MOVD 8(RSP), R12
+
+l534:
+	WORD $0x4e201df1 // and v17.16b, v15.16b, v0.16b
+	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
+	FLDPQ 0(R9), (F19, F20)
+	WORD $0x4e0b0275 // tbl v21.16b, {v19.16b}, v11.16b
+	WORD $0x4e0c1295 // tbx v21.16b, {v20.16b}, v12.16b
+	WORD $0x4e0d0273 // tbl v19.16b, {v19.16b}, v13.16b
+	WORD $0x4e0e1293 // tbx v19.16b, {v20.16b}, v14.16b
+	WORD $0x6e351e31 // eor v17.16b, v17.16b, v21.16b
+	WORD $0x6e331e52 // eor v18.16b, v18.16b, v19.16b
+	ADD R2<<0, R9, R13
+	FLDPQ 0(R13), (F19, F20)
+	WORD $0x4e0b0275 // tbl v21.16b, {v19.16b}, v11.16b
+	WORD $0x4e0c1295 // tbx v21.16b, {v20.16b}, v12.16b
+	WORD $0x4e0d0273 // tbl v19.16b, {v19.16b}, v13.16b
+	WORD $0x4e0e1293 // tbx v19.16b, {v20.16b}, v14.16b
+	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	FSTPQ (F17, F18), 0(R8)
+	WORD $0x4eaf85ef // add v15.4s, v15.4s, v15.4s
+	WORD $0x4eb08610 // add v16.4s, v16.4s, v16.4s
+	ADD $64, R8, R8
+	ADD $64, R9, R9
+	SUBS $1, R12, R12
+	BGT l534
+	MOVD origin_len+32(FP), R12
+	LSL $2, R12, R12
+	ADD R12, R10, R10
+	CMP R11, R8
+	BNE l533
+	MOVD R0, R8
+	MOVD R1, R9
+	WORD $0x4e221c2b // and v11.16b, v1.16b, v2.16b
+	WORD $0x4ea39d6b // mul v11.4s, v11.4s, v3.4s
+	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
+	WORD $0x6e251d6c // eor v12.16b, v11.16b, v5.16b
+	WORD $0x4e221d4d // and v13.16b, v10.16b, v2.16b
+	WORD $0x4ea39dad // mul v13.4s, v13.4s, v3.4s
+	WORD $0x4ea41dad // orr v13.16b, v13.16b, v4.16b
+	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
+	ADD R2<<0, R0, R10
+
+l535:
+	MOVWU 28(R5), R11
+	CMPW R11, R7
+	BGE l536
+	FMOVS R7, F15
+	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
+	WORD $0x6ea185f0 // sub v16.4s, v15.4s, v1.4s
+	WORD $0x6eaa85ef // sub v15.4s, v15.4s, v10.4s
+	ADD $8, R7, R7
+	MOVD R7, R11
+	LSR $4, R11, R12
+	MUL R4, R12, R12
+	ADD R3, R12, R12
+	AND $8, R11, R11
+	ADD R11<<2, R12, R12
+	MOVD R8, R11
+	MOVD R9, R13
+	WORD $0x4ea0aa10 // cmlt v16.4s, v16.4s, #0
+	WORD $0x4ea0a9ef // cmlt v15.4s, v15.4s, #0
+
+l537:
+	FLDPQ 0(R13), (F17, F18)
+	WORD $0x6ea84631 // ushl v17.4s, v17.4s, v8.4s
+	WORD $0x6ea84652 // ushl v18.4s, v18.4s, v8.4s
+	MOVD 8(RSP), R14
+
+l538:
+	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
+	WORD $0x4e201e54 // and v20.16b, v18.16b, v0.16b
+	FLDPQ 0(R12), (F21, F22)
+	WORD $0x4e0b02b7 // tbl v23.16b, {v21.16b}, v11.16b
+	WORD $0x4e0c12d7 // tbx v23.16b, {v22.16b}, v12.16b
+	WORD $0x4e0d02b5 // tbl v21.16b, {v21.16b}, v13.16b
+	WORD $0x4e0e12d5 // tbx v21.16b, {v22.16b}, v14.16b
+	WORD $0x6e371e73 // eor v19.16b, v19.16b, v23.16b
+	WORD $0x6e351e94 // eor v20.16b, v20.16b, v21.16b
+	ADD R2<<0, R12, R15
+	FLDPQ 0(R15), (F21, F22)
+	WORD $0x4e0b02b7 // tbl v23.16b, {v21.16b}, v11.16b
+	WORD $0x4e0c12d7 // tbx v23.16b, {v22.16b}, v12.16b
+	WORD $0x4e0d02b5 // tbl v21.16b, {v21.16b}, v13.16b
+	WORD $0x4e0e12d5 // tbx v21.16b, {v22.16b}, v14.16b
+	WORD $0x4e37d673 // fadd v19.4s, v19.4s, v23.4s
+	WORD $0x4e35d694 // fadd v20.4s, v20.4s, v21.4s
+	FLDPQ 0(R11), (F21, F22)
+	WORD $0x6ef01eb3 // bif v19.16b, v21.16b, v16.16b
+	WORD $0x6eef1ed4 // bif v20.16b, v22.16b, v15.16b
+	FSTPQ (F19, F20), 0(R11)
+	WORD $0x4eb18631 // add v17.4s, v17.4s, v17.4s
+	WORD $0x4eb28652 // add v18.4s, v18.4s, v18.4s
+	ADD $64, R11, R11
+	ADD $64, R12, R12
+	SUBS $1, R14, R14
+	BGT l538
+	MOVD origin_len+32(FP), R14
+	LSL $2, R14, R14
+	ADD R14, R13, R13
+	CMP R10, R11
+	BNE l537
+	JMP l535
+
+l536:
+	FLDPQ 32(R5), (F1, F10)
+	MOVWU 32(R5), R7
+	ORR $7, R7, R7
+	MOVD R7, R8
+	LSR $4, R8, R9
+	MUL R4, R9, R9
+	ADD R3, R9, R9
+	AND $8, R8, R8
+	ADD R8<<2, R9, R9
+	MOVD R0, R8
+	MOVD R1, R10
+	WORD $0x4e221c2b // and v11.16b, v1.16b, v2.16b
+	WORD $0x4ea39d6b // mul v11.4s, v11.4s, v3.4s
+	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
+	WORD $0x6e251d6c // eor v12.16b, v11.16b, v5.16b
+	WORD $0x4e221d4d // and v13.16b, v10.16b, v2.16b
+	WORD $0x4ea39dad // mul v13.4s, v13.4s, v3.4s
+	WORD $0x4ea41dad // orr v13.16b, v13.16b, v4.16b
+	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
+	ADD R2<<0, R0, R11
+
+l539:
+	FLDPQ 32(R10), (F15, F16)
+	WORD $0x6ea945ef // ushl v15.4s, v15.4s, v9.4s
+	WORD $0x6ea94610 // ushl v16.4s, v16.4s, v9.4s
+	MOVD 8(RSP), R12
+
+l540:
+	WORD $0x4e201df1 // and v17.16b, v15.16b, v0.16b
+	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
+	FLDPQ 0(R9), (F19, F20)
+	WORD $0x4e0b0275 // tbl v21.16b, {v19.16b}, v11.16b
+	WORD $0x4e0c1295 // tbx v21.16b, {v20.16b}, v12.16b
+	WORD $0x4e0d0273 // tbl v19.16b, {v19.16b}, v13.16b
+	WORD $0x4e0e1293 // tbx v19.16b, {v20.16b}, v14.16b
+	WORD $0x6e351e31 // eor v17.16b, v17.16b, v21.16b
+	WORD $0x6e331e52 // eor v18.16b, v18.16b, v19.16b
+	ADD R2<<0, R9, R13
+	FLDPQ 0(R13), (F19, F20)
+	WORD $0x4e0b0275 // tbl v21.16b, {v19.16b}, v11.16b
+	WORD $0x4e0c1295 // tbx v21.16b, {v20.16b}, v12.16b
+	WORD $0x4e0d0273 // tbl v19.16b, {v19.16b}, v13.16b
+	WORD $0x4e0e1293 // tbx v19.16b, {v20.16b}, v14.16b
+	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	FSTPQ (F17, F18), 32(R8)
+	WORD $0x4eaf85ef // add v15.4s, v15.4s, v15.4s
+	WORD $0x4eb08610 // add v16.4s, v16.4s, v16.4s
+	ADD $64, R8, R8
+	ADD $64, R9, R9
+	SUBS $1, R12, R12
+	BGT l540
+	MOVD origin_len+32(FP), R12
+	LSL $2, R12, R12
+	ADD R12, R10, R10
+	CMP R11, R8
+	BNE l539
+	MOVD R0, R8
+	MOVD R1, R9
+	WORD $0x4e221c2b // and v11.16b, v1.16b, v2.16b
+	WORD $0x4ea39d6b // mul v11.4s, v11.4s, v3.4s
+	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
+	WORD $0x6e251d6c // eor v12.16b, v11.16b, v5.16b
+	WORD $0x4e221d4d // and v13.16b, v10.16b, v2.16b
+	WORD $0x4ea39dad // mul v13.4s, v13.4s, v3.4s
+	WORD $0x4ea41dad // orr v13.16b, v13.16b, v4.16b
+	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
+	ADD R2<<0, R0, R10
+
+l541:
+	MOVWU 60(R5), R11
+	CMPW R11, R7
+	BGE l542
+	FMOVS R7, F15
+	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
+	WORD $0x6ea185f0 // sub v16.4s, v15.4s, v1.4s
+	WORD $0x6eaa85ef // sub v15.4s, v15.4s, v10.4s
+	ADD $8, R7, R7
+	MOVD R7, R11
+	LSR $4, R11, R12
+	MUL R4, R12, R12
+	ADD R3, R12, R12
+	AND $8, R11, R11
+	ADD R11<<2, R12, R12
+	MOVD R8, R11
+	MOVD R9, R13
+	WORD $0x4ea0aa10 // cmlt v16.4s, v16.4s, #0
+	WORD $0x4ea0a9ef // cmlt v15.4s, v15.4s, #0
+
+l543:
+	FLDPQ 32(R13), (F17, F18)
+	WORD $0x6ea64631 // ushl v17.4s, v17.4s, v6.4s
+	WORD $0x6ea64652 // ushl v18.4s, v18.4s, v6.4s
+	MOVD 8(RSP), R14
+
+l544:
+	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
+	WORD $0x4e201e54 // and v20.16b, v18.16b, v0.16b
+	FLDPQ 0(R12), (F21, F22)
+	WORD $0x4e0b02b7 // tbl v23.16b, {v21.16b}, v11.16b
+	WORD $0x4e0c12d7 // tbx v23.16b, {v22.16b}, v12.16b
+	WORD $0x4e0d02b5 // tbl v21.16b, {v21.16b}, v13.16b
+	WORD $0x4e0e12d5 // tbx v21.16b, {v22.16b}, v14.16b
+	WORD $0x6e371e73 // eor v19.16b, v19.16b, v23.16b
+	WORD $0x6e351e94 // eor v20.16b, v20.16b, v21.16b
+	ADD R2<<0, R12, R15
+	FLDPQ 0(R15), (F21, F22)
+	WORD $0x4e0b02b7 // tbl v23.16b, {v21.16b}, v11.16b
+	WORD $0x4e0c12d7 // tbx v23.16b, {v22.16b}, v12.16b
+	WORD $0x4e0d02b5 // tbl v21.16b, {v21.16b}, v13.16b
+	WORD $0x4e0e12d5 // tbx v21.16b, {v22.16b}, v14.16b
+	WORD $0x4e37d673 // fadd v19.4s, v19.4s, v23.4s
+	WORD $0x4e35d694 // fadd v20.4s, v20.4s, v21.4s
+	FLDPQ 32(R11), (F21, F22)
+	WORD $0x6ef01eb3 // bif v19.16b, v21.16b, v16.16b
+	WORD $0x6eef1ed4 // bif v20.16b, v22.16b, v15.16b
+	FSTPQ (F19, F20), 32(R11)
+	WORD $0x4eb18631 // add v17.4s, v17.4s, v17.4s
+	WORD $0x4eb28652 // add v18.4s, v18.4s, v18.4s
+	ADD $64, R11, R11
+	ADD $64, R12, R12
+	SUBS $1, R14, R14
+	BGT l544
+	MOVD origin_len+32(FP), R14
+	LSL $2, R14, R14
+	ADD R14, R13, R13
+	CMP R10, R11
+	BNE l543
+	JMP l541
+
+l542:
+	ADD R2, R0, R0
+	ADD $64, R1, R1
+	ADD $64, R5, R5
+	SUBS $1, R6, R6
+	BGT l532
+	RET
+
+// func joinFarNEON(dst *uint32, left *uint32, half int, origin []uint32)
+TEXT ·joinFarNEON(SB), $0-48
+	MOVD $constants<>(SB), R0
+	FMOVQ 896(R0), F0
+	FMOVQ 912(R0), F1
+	FMOVQ 928(R0), F2
+	FMOVQ 944(R0), F3
+	FMOVQ 832(R0), F4
+	MOVD dst+0(FP), R0
+	MOVD origin_len+32(FP), R1
+	LSL $2, R1, R1
+	MOVD half+16(FP), R2
+	FMOVS R2, F5
+	WORD $0x4e0404a5 // dup v5.4s, v5.s[0]
+	MOVD left+8(FP), R2
+	MOVD $64, R3
+	MOVD origin_base+24(FP), R4
+	MOVD origin_len+32(FP), R5
+	LSR $4, R5, R5
+	WORD $0x6ea46ca6 // umin v6.4s, v5.4s, v4.4s
+	WORD $0x6ea46ca7 // umin v7.4s, v5.4s, v4.4s
+	WORD $0x6ea46ca8 // umin v8.4s, v5.4s, v4.4s
+	WORD $0x6ea46ca5 // umin v5.4s, v5.4s, v4.4s
+
+l545:
+	FLDPQ 0(R4), (F4, F9)
+	MOVWU 0(R4), R6
+	ORR $7, R6, R6
+	MOVD R6, R7
+	LSR $4, R7, R8
+	MUL R3, R8, R8
+	ADD R2, R8, R8
+	AND $8, R7, R7
+	ADD R7<<2, R8, R8
+	ADD R1<<0, R4, R7
+	FLDPQ 0(R7), (F10, F11)
+	FLDPQ 0(R8), (F12, F13)
+	WORD $0x4e201c8e // and v14.16b, v4.16b, v0.16b
+	WORD $0x4ea19dce // mul v14.4s, v14.4s, v1.4s
+	WORD $0x4ea21dce // orr v14.16b, v14.16b, v2.16b
+	WORD $0x6e231dcf // eor v15.16b, v14.16b, v3.16b
+	WORD $0x4e0e0190 // tbl v16.16b, {v12.16b}, v14.16b
+	WORD $0x4e0f11b0 // tbx v16.16b, {v13.16b}, v15.16b
+	WORD $0x4e201d31 // and v17.16b, v9.16b, v0.16b
+	WORD $0x4ea19e31 // mul v17.4s, v17.4s, v1.4s
+	WORD $0x4ea21e31 // orr v17.16b, v17.16b, v2.16b
+	WORD $0x6e231e32 // eor v18.16b, v17.16b, v3.16b
+	WORD $0x4e11018c // tbl v12.16b, {v12.16b}, v17.16b
+	WORD $0x4e1211ac // tbx v12.16b, {v13.16b}, v18.16b
+	FSTPQ (F16, F12), 0(R0)
+	ADD R1<<0, R8, R8
+	FLDPQ 0(R8), (F12, F13)
+	WORD $0x4e0e018e // tbl v14.16b, {v12.16b}, v14.16b
+	WORD $0x4e0f11ae // tbx v14.16b, {v13.16b}, v15.16b
+	WORD $0x4e11018c // tbl v12.16b, {v12.16b}, v17.16b
+	WORD $0x4e1211ac // tbx v12.16b, {v13.16b}, v18.16b
+	WORD $0x6e2a1dce // eor v14.16b, v14.16b, v10.16b
+	WORD $0x6e2b1d8c // eor v12.16b, v12.16b, v11.16b
+	WORD $0x6ea645ce // ushl v14.4s, v14.4s, v6.4s
+	WORD $0x6ea6458c // ushl v12.4s, v12.4s, v6.4s
+	WORD $0x4eaa1dce // orr v14.16b, v14.16b, v10.16b
+	WORD $0x4eab1d8c // orr v12.16b, v12.16b, v11.16b
+	ADD R1<<0, R0, R7
+	FSTPQ (F14, F12), 0(R7)
+	ADD R1<<0, R4, R7
+	WORD $0x4e201c8a // and v10.16b, v4.16b, v0.16b
+	WORD $0x4ea19d4a // mul v10.4s, v10.4s, v1.4s
+	WORD $0x4ea21d4a // orr v10.16b, v10.16b, v2.16b
+	WORD $0x6e231d4b // eor v11.16b, v10.16b, v3.16b
+	WORD $0x4e201d2c // and v12.16b, v9.16b, v0.16b
+	WORD $0x4ea19d8c // mul v12.4s, v12.4s, v1.4s
+	WORD $0x4ea21d8c // orr v12.16b, v12.16b, v2.16b
+	WORD $0x6e231d8d // eor v13.16b, v12.16b, v3.16b
+	ADD R1<<0, R0, R8
+
+l546:
+	MOVWU 28(R4), R9
+	CMPW R9, R6
+	BGE l547
+	FMOVS R6, F14
+	WORD $0x4e0405ce // dup v14.4s, v14.s[0]
+	WORD $0x6ea485cf // sub v15.4s, v14.4s, v4.4s
+	WORD $0x6ea985ce // sub v14.4s, v14.4s, v9.4s
+	ADD $8, R6, R6
+	MOVD R6, R9
+	LSR $4, R9, R10
+	MUL R3, R10, R10
+	ADD R2, R10, R10
+	AND $8, R9, R9
+	ADD R9<<2, R10, R10
+	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 0(R10), (F18, F19)
+	WORD $0x4e0a0254 // tbl v20.16b, {v18.16b}, v10.16b
+	WORD $0x4e0b1274 // tbx v20.16b, {v19.16b}, v11.16b
+	WORD $0x4e0c0252 // tbl v18.16b, {v18.16b}, v12.16b
+	WORD $0x4e0d1272 // tbx v18.16b, {v19.16b}, v13.16b
+	FLDPQ 0(R0), (F19, F21)
+	WORD $0x4ea0a9ef // cmlt v15.4s, v15.4s, #0
+	WORD $0x6eef1e74 // bif v20.16b, v19.16b, v15.16b
+	WORD $0x4ea0a9ce // cmlt v14.4s, v14.4s, #0
+	WORD $0x6eee1eb2 // bif v18.16b, v21.16b, v14.16b
+	FSTPQ (F20, F18), 0(R0)
+	ADD R1<<0, R10, R10
+	FLDPQ 0(R10), (F18, F19)
+	WORD $0x4e0a0254 // tbl v20.16b, {v18.16b}, v10.16b
+	WORD $0x4e0b1274 // tbx v20.16b, {v19.16b}, v11.16b
+	WORD $0x4e0c0252 // tbl v18.16b, {v18.16b}, v12.16b
+	WORD $0x4e0d1272 // tbx v18.16b, {v19.16b}, v13.16b
+	WORD $0x6e301e94 // eor v20.16b, v20.16b, v16.16b
+	WORD $0x6e311e52 // eor v18.16b, v18.16b, v17.16b
+	WORD $0x6ea74694 // ushl v20.4s, v20.4s, v7.4s
+	WORD $0x6ea74652 // ushl v18.4s, v18.4s, v7.4s
+	WORD $0x4eb01e94 // orr v20.16b, v20.16b, v16.16b
+	WORD $0x4eb11e52 // orr v18.16b, v18.16b, v17.16b
+	FLDPQ 0(R8), (F16, F17)
+	WORD $0x6e701e8f // bsl v15.16b, v20.16b, v16.16b
+	WORD $0x6e711e4e // bsl v14.16b, v18.16b, v17.16b
+	FSTPQ (F15, F14), 0(R8)
+	JMP l546
+
+l547:
+	FLDPQ 32(R4), (F4, F9)
+	MOVWU 32(R4), R6
+	ORR $7, R6, R6
+	MOVD R6, R7
+	LSR $4, R7, R8
+	MUL R3, R8, R8
+	ADD R2, R8, R8
+	AND $8, R7, R7
+	ADD R7<<2, R8, R8
+	ADD R1<<0, R4, R7
+	FLDPQ 32(R7), (F10, F11)
+	FLDPQ 0(R8), (F12, F13)
+	WORD $0x4e201c8e // and v14.16b, v4.16b, v0.16b
+	WORD $0x4ea19dce // mul v14.4s, v14.4s, v1.4s
+	WORD $0x4ea21dce // orr v14.16b, v14.16b, v2.16b
+	WORD $0x6e231dcf // eor v15.16b, v14.16b, v3.16b
+	WORD $0x4e0e0190 // tbl v16.16b, {v12.16b}, v14.16b
+	WORD $0x4e0f11b0 // tbx v16.16b, {v13.16b}, v15.16b
+	WORD $0x4e201d31 // and v17.16b, v9.16b, v0.16b
+	WORD $0x4ea19e31 // mul v17.4s, v17.4s, v1.4s
+	WORD $0x4ea21e31 // orr v17.16b, v17.16b, v2.16b
+	WORD $0x6e231e32 // eor v18.16b, v17.16b, v3.16b
+	WORD $0x4e11018c // tbl v12.16b, {v12.16b}, v17.16b
+	WORD $0x4e1211ac // tbx v12.16b, {v13.16b}, v18.16b
+	FSTPQ (F16, F12), 32(R0)
+	ADD R1<<0, R8, R8
+	FLDPQ 0(R8), (F12, F13)
+	WORD $0x4e0e018e // tbl v14.16b, {v12.16b}, v14.16b
+	WORD $0x4e0f11ae // tbx v14.16b, {v13.16b}, v15.16b
+	WORD $0x4e11018c // tbl v12.16b, {v12.16b}, v17.16b
+	WORD $0x4e1211ac // tbx v12.16b, {v13.16b}, v18.16b
+	WORD $0x6e2a1dce // eor v14.16b, v14.16b, v10.16b
+	WORD $0x6e2b1d8c // eor v12.16b, v12.16b, v11.16b
+	WORD $0x6ea845ce // ushl v14.4s, v14.4s, v8.4s
+	WORD $0x6ea8458c // ushl v12.4s, v12.4s, v8.4s
+	WORD $0x4eaa1dce // orr v14.16b, v14.16b, v10.16b
+	WORD $0x4eab1d8c // orr v12.16b, v12.16b, v11.16b
+	ADD R1<<0, R0, R7
+	FSTPQ (F14, F12), 32(R7)
+	ADD R1<<0, R4, R7
+	WORD $0x4e201c8a // and v10.16b, v4.16b, v0.16b
+	WORD $0x4ea19d4a // mul v10.4s, v10.4s, v1.4s
+	WORD $0x4ea21d4a // orr v10.16b, v10.16b, v2.16b
+	WORD $0x6e231d4b // eor v11.16b, v10.16b, v3.16b
+	WORD $0x4e201d2c // and v12.16b, v9.16b, v0.16b
+	WORD $0x4ea19d8c // mul v12.4s, v12.4s, v1.4s
+	WORD $0x4ea21d8c // orr v12.16b, v12.16b, v2.16b
+	WORD $0x6e231d8d // eor v13.16b, v12.16b, v3.16b
+	ADD R1<<0, R0, R8
+
+l548:
+	MOVWU 60(R4), R9
+	CMPW R9, R6
+	BGE l549
+	FMOVS R6, F14
+	WORD $0x4e0405ce // dup v14.4s, v14.s[0]
+	WORD $0x6ea485cf // sub v15.4s, v14.4s, v4.4s
+	WORD $0x6ea985ce // sub v14.4s, v14.4s, v9.4s
+	ADD $8, R6, R6
+	MOVD R6, R9
+	LSR $4, R9, R10
+	MUL R3, R10, R10
+	ADD R2, R10, R10
+	AND $8, R9, R9
+	ADD R9<<2, R10, R10
+	FLDPQ 32(R7), (F16, F17)
+	FLDPQ 0(R10), (F18, F19)
+	WORD $0x4e0a0254 // tbl v20.16b, {v18.16b}, v10.16b
+	WORD $0x4e0b1274 // tbx v20.16b, {v19.16b}, v11.16b
+	WORD $0x4e0c0252 // tbl v18.16b, {v18.16b}, v12.16b
+	WORD $0x4e0d1272 // tbx v18.16b, {v19.16b}, v13.16b
+	FLDPQ 32(R0), (F19, F21)
+	WORD $0x4ea0a9ef // cmlt v15.4s, v15.4s, #0
+	WORD $0x6eef1e74 // bif v20.16b, v19.16b, v15.16b
+	WORD $0x4ea0a9ce // cmlt v14.4s, v14.4s, #0
+	WORD $0x6eee1eb2 // bif v18.16b, v21.16b, v14.16b
+	FSTPQ (F20, F18), 32(R0)
+	ADD R1<<0, R10, R10
+	FLDPQ 0(R10), (F18, F19)
+	WORD $0x4e0a0254 // tbl v20.16b, {v18.16b}, v10.16b
+	WORD $0x4e0b1274 // tbx v20.16b, {v19.16b}, v11.16b
+	WORD $0x4e0c0252 // tbl v18.16b, {v18.16b}, v12.16b
+	WORD $0x4e0d1272 // tbx v18.16b, {v19.16b}, v13.16b
+	WORD $0x6e301e94 // eor v20.16b, v20.16b, v16.16b
+	WORD $0x6e311e52 // eor v18.16b, v18.16b, v17.16b
+	WORD $0x6ea54694 // ushl v20.4s, v20.4s, v5.4s
+	WORD $0x6ea54652 // ushl v18.4s, v18.4s, v5.4s
+	WORD $0x4eb01e94 // orr v20.16b, v20.16b, v16.16b
+	WORD $0x4eb11e52 // orr v18.16b, v18.16b, v17.16b
+	FLDPQ 32(R8), (F16, F17)
+	WORD $0x6e701e8f // bsl v15.16b, v20.16b, v16.16b
+	WORD $0x6e711e4e // bsl v14.16b, v18.16b, v17.16b
+	FSTPQ (F15, F14), 32(R8)
+	JMP l548
+
+l549:
+	ADD $64, R0, R0
+	ADD $64, R4, R4
+	SUBS $1, R5, R5
+	BGT l545
+	RET
+
+// func followNEON(dst *[16]float32, src *[16]float32, size int, origin []uint32)
+TEXT ·followNEON(SB), $0-48
+	MOVD $constants<>(SB), R0
+	FMOVQ 896(R0), F0
+	FMOVQ 912(R0), F1
+	FMOVQ 928(R0), F2
+	FMOVQ 944(R0), F3
+	MOVD dst+0(FP), R0
+	MOVD size+16(FP), R1
+	LSL $6, R1, R1
+	MOVD src+8(FP), R2
+	MOVD origin_base+24(FP), R3
+	MOVD origin_len+32(FP), R4
+	LSR $4, R4, R4
+
+l550:
+	FLDPQ 0(R3), (F4, F5)
+	MOVWU 0(R3), R5
+	ORR $7, R5, R5
+	MOVD R5, R6
+	LSR $4, R6, R7
+	MUL R1, R7, R7
+	ADD R2, R7, R7
+	AND $8, R6, R6
+	ADD R6<<2, R7, R7
+	MOVD R0, R6
+	MOVD size+16(FP), R8
+	WORD $0x4e201c86 // and v6.16b, v4.16b, v0.16b
+	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
+	WORD $0x4ea21cc6 // orr v6.16b, v6.16b, v2.16b
+	WORD $0x6e231cc7 // eor v7.16b, v6.16b, v3.16b
+	WORD $0x4e201ca8 // and v8.16b, v5.16b, v0.16b
+	WORD $0x4ea19d08 // mul v8.4s, v8.4s, v1.4s
+	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
+	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
+
+l551:
+	FLDPQ 0(R7), (F10, F11)
+	WORD $0x4e06014c // tbl v12.16b, {v10.16b}, v6.16b
+	WORD $0x4e07116c // tbx v12.16b, {v11.16b}, v7.16b
+	WORD $0x4e08014a // tbl v10.16b, {v10.16b}, v8.16b
+	WORD $0x4e09116a // tbx v10.16b, {v11.16b}, v9.16b
+	FSTPQ (F12, F10), 0(R6)
+	ADD $64, R6, R6
+	ADD $64, R7, R7
+	SUBS $1, R8, R8
+	BGT l551
+	MOVD R0, R6
+	WORD $0x4e201c86 // and v6.16b, v4.16b, v0.16b
+	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
+	WORD $0x4ea21cc6 // orr v6.16b, v6.16b, v2.16b
+	WORD $0x6e231cc7 // eor v7.16b, v6.16b, v3.16b
+	WORD $0x4e201ca8 // and v8.16b, v5.16b, v0.16b
+	WORD $0x4ea19d08 // mul v8.4s, v8.4s, v1.4s
+	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
+	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
+
+l552:
+	MOVWU 28(R3), R7
+	CMPW R7, R5
+	BGE l553
+	FMOVS R5, F10
+	WORD $0x4e04054a // dup v10.4s, v10.s[0]
+	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
+	WORD $0x6ea5854a // sub v10.4s, v10.4s, v5.4s
+	ADD $8, R5, R5
+	MOVD R5, R7
+	LSR $4, R7, R8
+	MUL R1, R8, R8
+	ADD R2, R8, R8
+	AND $8, R7, R7
+	ADD R7<<2, R8, R8
+	MOVD R6, R7
+	MOVD size+16(FP), R9
+	WORD $0x4ea0a96b // cmlt v11.4s, v11.4s, #0
+	WORD $0x4ea0a94a // cmlt v10.4s, v10.4s, #0
+
+l554:
+	FLDPQ 0(R8), (F12, F13)
+	WORD $0x4e06018e // tbl v14.16b, {v12.16b}, v6.16b
+	WORD $0x4e0711ae // tbx v14.16b, {v13.16b}, v7.16b
+	WORD $0x4e08018c // tbl v12.16b, {v12.16b}, v8.16b
+	WORD $0x4e0911ac // tbx v12.16b, {v13.16b}, v9.16b
+	FLDPQ 0(R7), (F13, F15)
+	WORD $0x6eeb1dae // bif v14.16b, v13.16b, v11.16b
+	WORD $0x6eea1dec // bif v12.16b, v15.16b, v10.16b
+	FSTPQ (F14, F12), 0(R7)
+	ADD $64, R7, R7
+	ADD $64, R8, R8
+	SUBS $1, R9, R9
+	BGT l554
+	JMP l552
+
+l553:
+	FLDPQ 32(R3), (F4, F5)
+	MOVWU 32(R3), R5
+	ORR $7, R5, R5
+	MOVD R5, R6
+	LSR $4, R6, R7
+	MUL R1, R7, R7
+	ADD R2, R7, R7
+	AND $8, R6, R6
+	ADD R6<<2, R7, R7
+	MOVD R0, R6
+	MOVD size+16(FP), R8
+	WORD $0x4e201c86 // and v6.16b, v4.16b, v0.16b
+	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
+	WORD $0x4ea21cc6 // orr v6.16b, v6.16b, v2.16b
+	WORD $0x6e231cc7 // eor v7.16b, v6.16b, v3.16b
+	WORD $0x4e201ca8 // and v8.16b, v5.16b, v0.16b
+	WORD $0x4ea19d08 // mul v8.4s, v8.4s, v1.4s
+	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
+	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
+
+l555:
+	FLDPQ 0(R7), (F10, F11)
+	WORD $0x4e06014c // tbl v12.16b, {v10.16b}, v6.16b
+	WORD $0x4e07116c // tbx v12.16b, {v11.16b}, v7.16b
+	WORD $0x4e08014a // tbl v10.16b, {v10.16b}, v8.16b
+	WORD $0x4e09116a // tbx v10.16b, {v11.16b}, v9.16b
+	FSTPQ (F12, F10), 32(R6)
+	ADD $64, R6, R6
+	ADD $64, R7, R7
+	SUBS $1, R8, R8
+	BGT l555
+	MOVD R0, R6
+	WORD $0x4e201c86 // and v6.16b, v4.16b, v0.16b
+	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
+	WORD $0x4ea21cc6 // orr v6.16b, v6.16b, v2.16b
+	WORD $0x6e231cc7 // eor v7.16b, v6.16b, v3.16b
+	WORD $0x4e201ca8 // and v8.16b, v5.16b, v0.16b
+	WORD $0x4ea19d08 // mul v8.4s, v8.4s, v1.4s
+	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
+	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
+
+l556:
+	MOVWU 60(R3), R7
+	CMPW R7, R5
+	BGE l557
+	FMOVS R5, F10
+	WORD $0x4e04054a // dup v10.4s, v10.s[0]
+	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
+	WORD $0x6ea5854a // sub v10.4s, v10.4s, v5.4s
+	ADD $8, R5, R5
+	MOVD R5, R7
+	LSR $4, R7, R8
+	MUL R1, R8, R8
+	ADD R2, R8, R8
+	AND $8, R7, R7
+	ADD R7<<2, R8, R8
+	MOVD R6, R7
+	MOVD size+16(FP), R9
+	WORD $0x4ea0a96b // cmlt v11.4s, v11.4s, #0
+	WORD $0x4ea0a94a // cmlt v10.4s, v10.4s, #0
+
+l558:
+	FLDPQ 0(R8), (F12, F13)
+	WORD $0x4e06018e // tbl v14.16b, {v12.16b}, v6.16b
+	WORD $0x4e0711ae // tbx v14.16b, {v13.16b}, v7.16b
+	WORD $0x4e08018c // tbl v12.16b, {v12.16b}, v8.16b
+	WORD $0x4e0911ac // tbx v12.16b, {v13.16b}, v9.16b
+	FLDPQ 32(R7), (F13, F15)
+	WORD $0x6eeb1dae // bif v14.16b, v13.16b, v11.16b
+	WORD $0x6eea1dec // bif v12.16b, v15.16b, v10.16b
+	FSTPQ (F14, F12), 32(R7)
+	ADD $64, R7, R7
+	ADD $64, R8, R8
+	SUBS $1, R9, R9
+	BGT l558
+	JMP l556
+
+l557:
+	ADD R1, R0, R0
+	ADD $64, R3, R3
+	SUBS $1, R4, R4
+	BGT l550
+	RET
+
+// func freezeNEON(metrics [][16]float32, node *[16]float32, size int)
+TEXT ·freezeNEON(SB), $0-40
+	VMOVI $0, V0.B16
+	MOVD metrics_base+0(FP), R0
+	MOVD node+24(FP), R1
+	MOVD metrics_len+8(FP), R2
+
+l559:
+	FLDPQ 0(R0), (F1, F2)
+	FLDPQ 32(R0), (F3, F4)
+	MOVD size+32(FP), R3
+
+l560:
+	FLDPQ 0(R1), (F5, F6)
+	WORD $0x6ea5e407 // fcmgt v7.4s, v0.4s, v5.4s
+	WORD $0x6e601ca7 // bsl v7.16b, v5.16b, v0.16b
+	WORD $0x6ea6e405 // fcmgt v5.4s, v0.4s, v6.4s
+	WORD $0x6e601cc5 // bsl v5.16b, v6.16b, v0.16b
+	WORD $0x4ea7d421 // fsub v1.4s, v1.4s, v7.4s
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	FLDPQ 32(R1), (F5, F6)
+	WORD $0x6ea5e407 // fcmgt v7.4s, v0.4s, v5.4s
+	WORD $0x6e601ca7 // bsl v7.16b, v5.16b, v0.16b
+	WORD $0x6ea6e405 // fcmgt v5.4s, v0.4s, v6.4s
+	WORD $0x6e601cc5 // bsl v5.16b, v6.16b, v0.16b
+	WORD $0x4ea7d463 // fsub v3.4s, v3.4s, v7.4s
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	ADD $64, R1, R1
+	SUBS $1, R3, R3
+	BGT l560
+	FSTPQ (F1, F2), 0(R0)
+	FSTPQ (F3, F4), 32(R0)
+	ADD $64, R0, R0
+	SUBS $1, R2, R2
+	BGT l559
+	RET
+
+// func sliceSumsNEON(dst []uint16, sums *uint32, lanes int)
+TEXT ·sliceSumsNEON(SB), $0-40
+	MOVD $constants<>(SB), R0
+	FMOVQ 832(R0), F0
+	FMOVQ 880(R0), F1
+	MOVD dst_base+0(FP), R0
+	MOVD sums+24(FP), R1
+	MOVD lanes+32(FP), R2
+	LSL $2, R2, R2
+	MOVD dst_len+8(FP), R3
+	MOVD R3, R4
+	MOVD $32, R5
+	SUB $1, R4, R4
+	AND $31, R4, R4
+	ADD $1, R4, R4
+	SUB R4, R5, R5
+	FMOVS R5, F2
+	WORD $0x4e040442 // dup v2.4s, v2.s[0]
+	WORD $0x6ea06c42 // umin v2.4s, v2.4s, v0.4s
+
+l561:
+	FLDPQ 0(R1), (F0, F3)
+	WORD $0x6ea24400 // ushl v0.4s, v0.4s, v2.4s
+	WORD $0x6ea24463 // ushl v3.4s, v3.4s, v2.4s
+	FLDPQ 32(R1), (F4, F5)
+	WORD $0x6ea24484 // ushl v4.4s, v4.4s, v2.4s
+	WORD $0x6ea244a5 // ushl v5.4s, v5.4s, v2.4s
+	MOVD R4, R5
+
+l562:
+	WORD $0x4e435806 // uzp2 v6.8h, v0.8h, v3.8h
+	WORD $0x4e60a8c6 // cmlt v6.8h, v6.8h, #0
+	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
+	WORD $0x4e71b8c6 // addv h6, v6.8h
+	FMOVS F6, R6
+	WORD $0x4e455886 // uzp2 v6.8h, v4.8h, v5.8h
+	WORD $0x4e60a8c6 // cmlt v6.8h, v6.8h, #0
+	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
+	WORD $0x4e71b8c6 // addv h6, v6.8h
+	FMOVS F6, R7
+	LSLW $8, R7, R7
+	ORRW R7, R6, R6
+	MOVH R6, 0(R0)
+	WORD $0x4ea08400 // add v0.4s, v0.4s, v0.4s
+	WORD $0x4ea38463 // add v3.4s, v3.4s, v3.4s
+	WORD $0x4ea48484 // add v4.4s, v4.4s, v4.4s
+	WORD $0x4ea584a5 // add v5.4s, v5.4s, v5.4s
+	ADD $2, R0, R0
+	SUBS $1, R5, R5
+	BGT l562
+	ADD R2, R1, R1
+	SUBS R4, R3, R3
+	BGT l561
+	RET
+
+// func hardenNEON(origin []uint32, weakest *float32, node *[16]float32, size int)
+TEXT ·hardenNEON(SB), $0-48
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 960(R0), F1
+	FMOVQ 976(R0), F2
+	FMOVQ 992(R0), F3
+	FMOVQ 1008(R0), F4
+	FMOVQ 1024(R0), F5
+	FMOVQ 1040(R0), F6
+	FMOVQ 96(R0), F7
+	FMOVQ 1056(R0), F8
+	MOVD origin_base+0(FP), R0
+	MOVD weakest+24(FP), R1
+	MOVD node+32(FP), R2
+	MOVD origin_len+8(FP), R3
+	LSL $2, R3, R3
+	MOVD size+40(FP), R4
+	SUB $1, R4, R4
+	AND $31, R4, R4
+	ADD $1, R4, R4
+	MOVD origin_len+8(FP), R5
+	LSR $4, R5, R5
+
+l563:
+	VMOV V5.B16, V9.B16
+	VMOV V5.B16, V10.B16
+	VMOV V0.B16, V11.B16
+	VMOV V0.B16, V12.B16
+	FSTPQ (F1, F2), 0(R0)
+	WORD $0x4ea68421 // add v1.4s, v1.4s, v6.4s
+	WORD $0x4ea68442 // add v2.4s, v2.4s, v6.4s
+	VMOV V5.B16, V13.B16
+	VMOV V5.B16, V14.B16
+	VMOV V0.B16, V15.B16
+	VMOV V0.B16, V16.B16
+	FSTPQ (F3, F4), 32(R0)
+	WORD $0x4ea68463 // add v3.4s, v3.4s, v6.4s
+	WORD $0x4ea68484 // add v4.4s, v4.4s, v6.4s
+	MOVD R0, R6
+	MOVD size+40(FP), R7
+
+l564:
+	MOVD R4, R8
+
+l565:
+	FLDPQ 0(R2), (F17, F18)
+	WORD $0x4e271e33 // and v19.16b, v17.16b, v7.16b
+	WORD $0x4e271e54 // and v20.16b, v18.16b, v7.16b
+	WORD $0x6ea9e675 // fcmgt v21.4s, v19.4s, v9.4s
+	WORD $0x6ef51e69 // bif v9.16b, v19.16b, v21.16b
+	WORD $0x6eaae693 // fcmgt v19.4s, v20.4s, v10.4s
+	WORD $0x6ef31e8a // bif v10.16b, v20.16b, v19.16b
+	WORD $0x6eb1e411 // fcmgt v17.4s, v0.4s, v17.4s
+	WORD $0x6eb2e412 // fcmgt v18.4s, v0.4s, v18.4s
+	WORD $0x4e281e31 // and v17.16b, v17.16b, v8.16b
+	WORD $0x4e281e52 // and v18.16b, v18.16b, v8.16b
+	WORD $0x4eab8573 // add v19.4s, v11.4s, v11.4s
+	WORD $0x4eac8594 // add v20.4s, v12.4s, v12.4s
+	WORD $0x4eb11e6b // orr v11.16b, v19.16b, v17.16b
+	WORD $0x4eb21e8c // orr v12.16b, v20.16b, v18.16b
+	FLDPQ 32(R2), (F17, F18)
+	WORD $0x4e271e33 // and v19.16b, v17.16b, v7.16b
+	WORD $0x4e271e54 // and v20.16b, v18.16b, v7.16b
+	WORD $0x6eade675 // fcmgt v21.4s, v19.4s, v13.4s
+	WORD $0x6ef51e6d // bif v13.16b, v19.16b, v21.16b
+	WORD $0x6eaee693 // fcmgt v19.4s, v20.4s, v14.4s
+	WORD $0x6ef31e8e // bif v14.16b, v20.16b, v19.16b
+	WORD $0x6eb1e411 // fcmgt v17.4s, v0.4s, v17.4s
+	WORD $0x6eb2e412 // fcmgt v18.4s, v0.4s, v18.4s
+	WORD $0x4e281e31 // and v17.16b, v17.16b, v8.16b
+	WORD $0x4e281e52 // and v18.16b, v18.16b, v8.16b
+	WORD $0x4eaf85f3 // add v19.4s, v15.4s, v15.4s
+	WORD $0x4eb08614 // add v20.4s, v16.4s, v16.4s
+	WORD $0x4eb11e6f // orr v15.16b, v19.16b, v17.16b
+	WORD $0x4eb21e90 // orr v16.16b, v20.16b, v18.16b
+	ADD $64, R2, R2
+	SUBS $1, R8, R8
+	BGT l565
+	ADD R3, R6, R6
+	FSTPQ (F11, F12), 0(R6)
+	FSTPQ (F15, F16), 32(R6)
+	SUBS R4, R7, R7
+	BGT l564
+	FSTPQ (F9, F10), 0(R1)
+	FSTPQ (F13, F14), 32(R1)
+	ADD $64, R0, R0
+	ADD $64, R1, R1
+	SUBS $1, R5, R5
+	BGT l563
+	RET
+
+// func contestedNEON(metrics []float32, weakest *float32, size int, width int) bool
+TEXT ·contestedNEON(SB), $0-49
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 880(R0), F1
+	FMOVQ 1072(R0), F2
+	FMOVQ 80(R0), F3
+	FMOVQ 960(R0), F4
+	FMOVQ 64(R0), F5
+	FMOVQ 976(R0), F6
+	MOVD metrics_base+0(FP), R0
+	MOVD weakest+24(FP), R1
+	MOVD metrics_len+8(FP), R2
+	LSR $3, R2, R2
+	MOVD $255, R3
+	MOVWU R3, R3
+	MOVD width+40(FP), R4
+	MOVD size+32(FP), R5
+	FMOVS R5, F7
+	WORD $0x4e0404e7 // dup v7.4s, v7.s[0]
+	CMP $1, R4
+	BNE l566
+	WORD $0x4ea034e0 // cmgt v0.4s, v7.4s, v0.4s
+
+l567:
+	FLDPQ 0(R0), (F8, F9)
+	FLDPQ 0(R1), (F10, F11)
+	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
+	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
+	WORD $0x4e201d08 // and v8.16b, v8.16b, v0.16b
+	WORD $0x4e201d29 // and v9.16b, v9.16b, v0.16b
+	WORD $0x4ea8354a // cmgt v10.4s, v10.4s, v8.4s
+	WORD $0x4ea9356b // cmgt v11.4s, v11.4s, v9.4s
+	WORD $0x4e4b594a // uzp2 v10.8h, v10.8h, v11.8h
+	WORD $0x4e60a94a // cmlt v10.8h, v10.8h, #0
+	WORD $0x4e211d4a // and v10.16b, v10.16b, v1.16b
+	WORD $0x4e71b94a // addv h10, v10.8h
+	FMOVS F10, R5
+	ANDW R5, R3, R3
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	SUBS $1, R2, R2
+	BGT l567
+
+l566:
+	CMP $2, R4
+	BNE l568
+	WORD $0x4ea234e2 // cmgt v2.4s, v7.4s, v2.4s
+
+l569:
+	FLDPQ 0(R0), (F0, F8)
+	FLDPQ 0(R1), (F9, F10)
+	WORD $0x4e29d409 // fadd v9.4s, v0.4s, v9.4s
+	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221d08 // and v8.16b, v8.16b, v2.16b
+	WORD $0x4e03000b // tbl v11.16b, {v0.16b}, v3.16b
+	WORD $0x4e03010c // tbl v12.16b, {v8.16b}, v3.16b
+	WORD $0x4eab6400 // smax v0.4s, v0.4s, v11.4s
+	WORD $0x4eac6508 // smax v8.4s, v8.4s, v12.4s
+	WORD $0x4ea03529 // cmgt v9.4s, v9.4s, v0.4s
+	WORD $0x4ea8354a // cmgt v10.4s, v10.4s, v8.4s
+	WORD $0x4e4a5929 // uzp2 v9.8h, v9.8h, v10.8h
+	WORD $0x4e60a929 // cmlt v9.8h, v9.8h, #0
+	WORD $0x4e211d29 // and v9.16b, v9.16b, v1.16b
+	WORD $0x4e71b929 // addv h9, v9.8h
+	FMOVS F9, R5
+	ANDW R5, R3, R3
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	SUBS $1, R2, R2
+	BGT l569
+
+l568:
+	CMP $4, R4
+	BNE l570
+	WORD $0x4ea434e0 // cmgt v0.4s, v7.4s, v4.4s
+
+l571:
+	FLDPQ 0(R0), (F2, F8)
+	FLDPQ 0(R1), (F9, F10)
+	WORD $0x4e29d449 // fadd v9.4s, v2.4s, v9.4s
+	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
+	WORD $0x4e201c42 // and v2.16b, v2.16b, v0.16b
+	WORD $0x4e201d08 // and v8.16b, v8.16b, v0.16b
+	WORD $0x4e03004b // tbl v11.16b, {v2.16b}, v3.16b
+	WORD $0x4e03010c // tbl v12.16b, {v8.16b}, v3.16b
+	WORD $0x4eab6442 // smax v2.4s, v2.4s, v11.4s
+	WORD $0x4eac6508 // smax v8.4s, v8.4s, v12.4s
+	WORD $0x4e05004b // tbl v11.16b, {v2.16b}, v5.16b
+	WORD $0x4e05010c // tbl v12.16b, {v8.16b}, v5.16b
+	WORD $0x4eab6442 // smax v2.4s, v2.4s, v11.4s
+	WORD $0x4eac6508 // smax v8.4s, v8.4s, v12.4s
+	WORD $0x4ea23529 // cmgt v9.4s, v9.4s, v2.4s
+	WORD $0x4ea8354a // cmgt v10.4s, v10.4s, v8.4s
+	WORD $0x4e4a5929 // uzp2 v9.8h, v9.8h, v10.8h
+	WORD $0x4e60a929 // cmlt v9.8h, v9.8h, #0
+	WORD $0x4e211d29 // and v9.16b, v9.16b, v1.16b
+	WORD $0x4e71b929 // addv h9, v9.8h
+	FMOVS F9, R5
+	ANDW R5, R3, R3
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	SUBS $1, R2, R2
+	BGT l571
+
+l570:
+	CMP $8, R4
+	BNE l572
+	WORD $0x4ea434e4 // cmgt v4.4s, v7.4s, v4.4s
+	WORD $0x4ea634e7 // cmgt v7.4s, v7.4s, v6.4s
+
+l573:
+	FLDPQ 0(R0), (F0, F2)
+	FLDPQ 0(R1), (F6, F8)
+	WORD $0x4e26d406 // fadd v6.4s, v0.4s, v6.4s
+	WORD $0x4e28d448 // fadd v8.4s, v2.4s, v8.4s
+	WORD $0x4e241c00 // and v0.16b, v0.16b, v4.16b
+	WORD $0x4e271c42 // and v2.16b, v2.16b, v7.16b
+	WORD $0x4e030009 // tbl v9.16b, {v0.16b}, v3.16b
+	WORD $0x4e03004a // tbl v10.16b, {v2.16b}, v3.16b
+	WORD $0x4ea96400 // smax v0.4s, v0.4s, v9.4s
+	WORD $0x4eaa6442 // smax v2.4s, v2.4s, v10.4s
+	WORD $0x4e050009 // tbl v9.16b, {v0.16b}, v5.16b
+	WORD $0x4e05004a // tbl v10.16b, {v2.16b}, v5.16b
+	WORD $0x4ea96400 // smax v0.4s, v0.4s, v9.4s
+	WORD $0x4eaa6442 // smax v2.4s, v2.4s, v10.4s
+	WORD $0x4ec23849 // zip1 v9.2d, v2.2d, v2.2d
+	WORD $0x4ec2784a // zip2 v10.2d, v2.2d, v2.2d
+	WORD $0x4eca3929 // zip1 v9.2d, v9.2d, v10.2d
+	WORD $0x4ec0380a // zip1 v10.2d, v0.2d, v0.2d
+	WORD $0x4ec0780b // zip2 v11.2d, v0.2d, v0.2d
+	WORD $0x4ecb394a // zip1 v10.2d, v10.2d, v11.2d
+	WORD $0x4ea96400 // smax v0.4s, v0.4s, v9.4s
+	WORD $0x4eaa6442 // smax v2.4s, v2.4s, v10.4s
+	WORD $0x4ea034c6 // cmgt v6.4s, v6.4s, v0.4s
+	WORD $0x4ea23508 // cmgt v8.4s, v8.4s, v2.4s
+	WORD $0x4e4858c6 // uzp2 v6.8h, v6.8h, v8.8h
+	WORD $0x4e60a8c6 // cmlt v6.8h, v6.8h, #0
+	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
+	WORD $0x4e71b8c6 // addv h6, v6.8h
+	FMOVS F6, R4
+	ANDW R4, R3, R3
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	SUBS $1, R2, R2
+	BGT l573
+
+l572:
+	MOVWU R3, R3
+	SUBW $255, R3, R3
+	LSRW $31, R3, R3
+	MOVB R3, ret+48(FP)
+	RET
+
+// func forkNEON(metrics []float32, trail *uint32, llrs *[16]float32, work *uint64, size int, width int)
+TEXT ·forkNEON(SB), $0-64
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 96(R0), F1
+	FMOVQ 1088(R0), F2
+	FMOVQ 1104(R0), F3
+	FMOVQ 1120(R0), F4
+	FMOVQ 832(R0), F5
+	FMOVQ 1136(R0), F6
+	FMOVQ 80(R0), F7
+	FMOVQ 1168(R0), F8
+	FMOVQ 1216(R0), F9
+	FMOVQ 64(R0), F10
+	FMOVQ 1232(R0), F11
+	FMOVQ 1248(R0), F12
+	MOVD metrics_base+0(FP), R1
+	MOVD trail+24(FP), R2
+	MOVD llrs+32(FP), R3
+	MOVD work+40(FP), R4
+	MOVD metrics_len+8(FP), R5
+	LSL $2, R5, R5
+	ADD R5<<0, R2, R5
+	MOVD width+56(FP), R6
+	MOVD size+48(FP), R7
+	FMOVS R7, F13
+	WORD $0x4e0405ad // dup v13.4s, v13.s[0]
+	CMP $1, R6
+	BNE l574
+	WORD $0x4ea035ae // cmgt v14.4s, v13.4s, v0.4s
+	FMOVQ 960(R0), F15
+	FMOVQ 976(R0), F16
+	MOVD $0, R7
+	MOVD R7, R8
+	MOVD metrics_len+8(FP), R9
+	LSR $3, R9, R9
+
+l575:
+	ADD R8<<0, R3, R10
+	FLDPQ 0(R10), (F17, F18)
+	ADD R8<<0, R2, R10
+	FSTPQ (F15, F16), 0(R10)
+	WORD $0x6eb1e413 // fcmgt v19.4s, v0.4s, v17.4s
+	WORD $0x6eb2e414 // fcmgt v20.4s, v0.4s, v18.4s
+	WORD $0x6f210673 // ushr v19.4s, v19.4s, #31
+	WORD $0x6f210694 // ushr v20.4s, v20.4s, #31
+	ADD R8<<0, R5, R10
+	FSTPQ (F19, F20), 0(R10)
+	ADD R7<<3, R4, R10
+	MOVD R8, 0(R10)
+	ADD R8<<0, R1, R10
+	FLDPQ 0(R10), (F19, F20)
+	WORD $0x4e211e31 // and v17.16b, v17.16b, v1.16b
+	WORD $0x4e211e52 // and v18.16b, v18.16b, v1.16b
+	WORD $0x4e31d671 // fadd v17.4s, v19.4s, v17.4s
+	WORD $0x4e32d692 // fadd v18.4s, v20.4s, v18.4s
+	WORD $0x4e2e1e73 // and v19.16b, v19.16b, v14.16b
+	WORD $0x4e2e1e94 // and v20.16b, v20.16b, v14.16b
+	WORD $0x4eb33631 // cmgt v17.4s, v17.4s, v19.4s
+	WORD $0x4eb43652 // cmgt v18.4s, v18.4s, v20.4s
+	WORD $0x4e525a31 // uzp2 v17.8h, v17.8h, v18.8h
+	WORD $0x4e60aa31 // cmlt v17.8h, v17.8h, #0
+	FMOVQ 880(R0), F18
+	WORD $0x4e321e31 // and v17.16b, v17.16b, v18.16b
+	WORD $0x4e71ba31 // addv h17, v17.8h
+	FMOVS F17, R10
+	MOVWU R10, R10
+	SUBW $255, R10, R10
+	LSRW $31, R10, R10
+	ADD R10, R7, R7
+	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
+	WORD $0x4ea28610 // add v16.4s, v16.4s, v2.4s
+	ADD $32, R8, R8
+	SUBS $1, R9, R9
+	BGT l575
+	CMP $1, R7
+	BLT l576
+	FMOVQ 1056(R0), F15
+	WORD $0x6eaf85af // sub v15.4s, v13.4s, v15.4s
+	WORD $0x4ea035b0 // cmgt v16.4s, v13.4s, v0.4s
+	WORD $0x4ea035ef // cmgt v15.4s, v15.4s, v0.4s
+	WORD $0x4e231e10 // and v16.16b, v16.16b, v3.16b
+	WORD $0x4e231def // and v15.16b, v15.16b, v3.16b
+	WORD $0x4eaf8610 // add v16.4s, v16.4s, v15.4s
+	WORD $0x6ea56e11 // umin v17.4s, v16.4s, v5.4s
+	WORD $0x6eb14491 // ushl v17.4s, v4.4s, v17.4s
+	WORD $0x6eaf8610 // sub v16.4s, v16.4s, v15.4s
+	WORD $0x6ea56e10 // umin v16.4s, v16.4s, v5.4s
+	WORD $0x6eb04490 // ushl v16.4s, v4.4s, v16.4s
+	WORD $0x4eb08631 // add v17.4s, v17.4s, v16.4s
+	WORD $0x6ea56cc6 // umin v6.4s, v6.4s, v5.4s
+	WORD $0x6ea64631 // ushl v17.4s, v17.4s, v6.4s
+	WORD $0x6f240631 // ushr v17.4s, v17.4s, #28
+	WORD $0x4ea0a9ce // cmlt v14.4s, v14.4s, #0
+	WORD $0x6e601e2e // bsl v14.16b, v17.16b, v0.16b
+	WORD $0x6f3f05c6 // ushr v6.4s, v14.4s, #1
+	FMOVQ 1056(R0), F15
+	WORD $0x4e2f1dce // and v14.16b, v14.16b, v15.16b
+	WORD $0x4ea035cf // cmgt v15.4s, v14.4s, v0.4s
+
+l577:
+	MOVD 0(R4), R8
+	ADD R8<<0, R1, R9
+	FLDPQ 0(R9), (F16, F17)
+	ADD R8<<0, R3, R10
+	FLDPQ 0(R10), (F16, F17)
+	ADD R8<<0, R2, R11
+	FLDPQ 0(R11), (F16, F17)
+	FMOVQ 1152(R0), F18
+	WORD $0x4e321e10 // and v16.16b, v16.16b, v18.16b
+	WORD $0x4e321e31 // and v17.16b, v17.16b, v18.16b
+	WORD $0x4ea68610 // add v16.4s, v16.4s, v6.4s
+	WORD $0x4ea68631 // add v17.4s, v17.4s, v6.4s
+	FLDPQ 0(R10), (F18, F19)
+	FMOVQ 896(R0), F20
+	WORD $0x4e341e14 // and v20.16b, v16.16b, v20.16b
+	FMOVQ 912(R0), F21
+	WORD $0x4eb59e94 // mul v20.4s, v20.4s, v21.4s
+	FMOVQ 928(R0), F21
+	WORD $0x4eb51e94 // orr v20.16b, v20.16b, v21.16b
+	FMOVQ 944(R0), F21
+	WORD $0x6e351e95 // eor v21.16b, v20.16b, v21.16b
+	WORD $0x4e140256 // tbl v22.16b, {v18.16b}, v20.16b
+	WORD $0x4e151276 // tbx v22.16b, {v19.16b}, v21.16b
+	FMOVQ 896(R0), F23
+	WORD $0x4e371e37 // and v23.16b, v17.16b, v23.16b
+	FMOVQ 912(R0), F24
+	WORD $0x4eb89ef7 // mul v23.4s, v23.4s, v24.4s
+	FMOVQ 928(R0), F24
+	WORD $0x4eb81ef7 // orr v23.16b, v23.16b, v24.16b
+	FMOVQ 944(R0), F24
+	WORD $0x6e381ef8 // eor v24.16b, v23.16b, v24.16b
+	WORD $0x4e170252 // tbl v18.16b, {v18.16b}, v23.16b
+	WORD $0x4e181272 // tbx v18.16b, {v19.16b}, v24.16b
+	FSTPQ (F16, F17), 0(R11)
+	WORD $0x6eb6e410 // fcmgt v16.4s, v0.4s, v22.4s
+	WORD $0x6eb2e411 // fcmgt v17.4s, v0.4s, v18.4s
+	WORD $0x6f210610 // ushr v16.4s, v16.4s, #31
+	WORD $0x6f210631 // ushr v17.4s, v17.4s, #31
+	WORD $0x6e2e1e10 // eor v16.16b, v16.16b, v14.16b
+	WORD $0x6e2e1e31 // eor v17.16b, v17.16b, v14.16b
+	ADD R8<<0, R5, R8
+	FSTPQ (F16, F17), 0(R8)
+	FLDPQ 0(R9), (F16, F17)
+	WORD $0x4e140214 // tbl v20.16b, {v16.16b}, v20.16b
+	WORD $0x4e151234 // tbx v20.16b, {v17.16b}, v21.16b
+	WORD $0x4e170210 // tbl v16.16b, {v16.16b}, v23.16b
+	WORD $0x4e181230 // tbx v16.16b, {v17.16b}, v24.16b
+	WORD $0x4e211ed6 // and v22.16b, v22.16b, v1.16b
+	WORD $0x4e211e52 // and v18.16b, v18.16b, v1.16b
+	WORD $0x4e2f1ed6 // and v22.16b, v22.16b, v15.16b
+	WORD $0x4e2f1e52 // and v18.16b, v18.16b, v15.16b
+	WORD $0x4e36d694 // fadd v20.4s, v20.4s, v22.4s
+	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
+	FSTPQ (F20, F16), 0(R9)
+	ADD $8, R4, R4
+	SUB $1, R7, R7
+	CMP $1, R7
+	BGE l577
+
+l576:
+
+l574:
+	CMP $2, R6
+	BNE l578
+	FMOVQ 1072(R0), F6
+	WORD $0x4ea635a6 // cmgt v6.4s, v13.4s, v6.4s
+	FMOVQ 960(R0), F14
+	FMOVQ 976(R0), F15
+	MOVD $0, R7
+	MOVD R7, R8
+	MOVD metrics_len+8(FP), R9
+	LSR $3, R9, R9
+
+l579:
+	ADD R8<<0, R3, R10
+	FLDPQ 0(R10), (F16, F17)
+	ADD R8<<0, R2, R10
+	FSTPQ (F14, F15), 0(R10)
+	WORD $0x6eb0e412 // fcmgt v18.4s, v0.4s, v16.4s
+	WORD $0x6eb1e413 // fcmgt v19.4s, v0.4s, v17.4s
+	WORD $0x6f210652 // ushr v18.4s, v18.4s, #31
+	WORD $0x6f210673 // ushr v19.4s, v19.4s, #31
+	ADD R8<<0, R5, R10
+	FSTPQ (F18, F19), 0(R10)
+	ADD R7<<3, R4, R10
+	MOVD R8, 0(R10)
+	ADD R8<<0, R1, R10
+	FLDPQ 0(R10), (F18, F19)
+	WORD $0x4e211e10 // and v16.16b, v16.16b, v1.16b
+	WORD $0x4e211e31 // and v17.16b, v17.16b, v1.16b
+	WORD $0x4e30d650 // fadd v16.4s, v18.4s, v16.4s
+	WORD $0x4e31d671 // fadd v17.4s, v19.4s, v17.4s
+	WORD $0x4e261e52 // and v18.16b, v18.16b, v6.16b
+	WORD $0x4e261e73 // and v19.16b, v19.16b, v6.16b
+	WORD $0x4e070254 // tbl v20.16b, {v18.16b}, v7.16b
+	WORD $0x4e070275 // tbl v21.16b, {v19.16b}, v7.16b
+	WORD $0x4eb46652 // smax v18.4s, v18.4s, v20.4s
+	WORD $0x4eb56673 // smax v19.4s, v19.4s, v21.4s
+	WORD $0x4eb23610 // cmgt v16.4s, v16.4s, v18.4s
+	WORD $0x4eb33631 // cmgt v17.4s, v17.4s, v19.4s
+	WORD $0x4e515a10 // uzp2 v16.8h, v16.8h, v17.8h
+	WORD $0x4e60aa10 // cmlt v16.8h, v16.8h, #0
+	FMOVQ 880(R0), F17
+	WORD $0x4e311e10 // and v16.16b, v16.16b, v17.16b
+	WORD $0x4e71ba10 // addv h16, v16.8h
+	FMOVS F16, R10
+	MOVWU R10, R10
+	SUBW $255, R10, R10
+	LSRW $31, R10, R10
+	ADD R10, R7, R7
+	WORD $0x4ea285ce // add v14.4s, v14.4s, v2.4s
+	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
+	ADD $32, R8, R8
+	SUBS $1, R9, R9
+	BGT l579
+	CMP $1, R7
+	BLT l580
+	FMOVQ 1056(R0), F14
+	WORD $0x6eae85ae // sub v14.4s, v13.4s, v14.4s
+	FMOVQ 1184(R0), F15
+	WORD $0x6ea56def // umin v15.4s, v15.4s, v5.4s
+	WORD $0x4ea0a8c6 // cmlt v6.4s, v6.4s, #0
+
+l581:
+	MOVD 0(R4), R8
+	ADD R8<<0, R1, R9
+	FLDPQ 0(R9), (F16, F17)
+	ADD R8<<0, R3, R10
+	FLDPQ 0(R10), (F18, F19)
+	WORD $0x4e211e52 // and v18.16b, v18.16b, v1.16b
+	WORD $0x4e211e73 // and v19.16b, v19.16b, v1.16b
+	WORD $0x4e32d612 // fadd v18.4s, v16.4s, v18.4s
+	WORD $0x4e33d633 // fadd v19.4s, v17.4s, v19.4s
+	WORD $0x6ea88614 // sub v20.4s, v16.4s, v8.4s
+	WORD $0x6ea88635 // sub v21.4s, v17.4s, v8.4s
+	WORD $0x6ea88656 // sub v22.4s, v18.4s, v8.4s
+	WORD $0x6ea88677 // sub v23.4s, v19.4s, v8.4s
+	WORD $0x4e070210 // tbl v16.16b, {v16.16b}, v7.16b
+	WORD $0x4e070231 // tbl v17.16b, {v17.16b}, v7.16b
+	WORD $0x4eb03698 // cmgt v24.4s, v20.4s, v16.4s
+	WORD $0x4eb136b9 // cmgt v25.4s, v21.4s, v17.4s
+	WORD $0x4eb885b8 // add v24.4s, v13.4s, v24.4s
+	WORD $0x4eb985b9 // add v25.4s, v13.4s, v25.4s
+	WORD $0x4eb036d0 // cmgt v16.4s, v22.4s, v16.4s
+	WORD $0x4eb136f1 // cmgt v17.4s, v23.4s, v17.4s
+	WORD $0x4eb085d0 // add v16.4s, v14.4s, v16.4s
+	WORD $0x4eb185d1 // add v17.4s, v14.4s, v17.4s
+	WORD $0x4e070252 // tbl v18.16b, {v18.16b}, v7.16b
+	WORD $0x4e070273 // tbl v19.16b, {v19.16b}, v7.16b
+	WORD $0x4eb23694 // cmgt v20.4s, v20.4s, v18.4s
+	WORD $0x4eb336b5 // cmgt v21.4s, v21.4s, v19.4s
+	WORD $0x4eb48718 // add v24.4s, v24.4s, v20.4s
+	WORD $0x4eb58739 // add v25.4s, v25.4s, v21.4s
+	WORD $0x4eb236d6 // cmgt v22.4s, v22.4s, v18.4s
+	WORD $0x4eb336f7 // cmgt v23.4s, v23.4s, v19.4s
+	WORD $0x4eb68610 // add v16.4s, v16.4s, v22.4s
+	WORD $0x4eb78631 // add v17.4s, v17.4s, v23.4s
+	WORD $0x4ea03718 // cmgt v24.4s, v24.4s, v0.4s
+	WORD $0x4ea03739 // cmgt v25.4s, v25.4s, v0.4s
+	WORD $0x4ea03610 // cmgt v16.4s, v16.4s, v0.4s
+	WORD $0x4ea03631 // cmgt v17.4s, v17.4s, v0.4s
+	WORD $0x4e231f18 // and v24.16b, v24.16b, v3.16b
+	WORD $0x4e231f39 // and v25.16b, v25.16b, v3.16b
+	WORD $0x4e231e10 // and v16.16b, v16.16b, v3.16b
+	WORD $0x4e231e31 // and v17.16b, v17.16b, v3.16b
+	WORD $0x4eb08718 // add v24.4s, v24.4s, v16.4s
+	WORD $0x4eb18739 // add v25.4s, v25.4s, v17.4s
+	WORD $0x4e070312 // tbl v18.16b, {v24.16b}, v7.16b
+	WORD $0x4e070333 // tbl v19.16b, {v25.16b}, v7.16b
+	WORD $0x4e281e52 // and v18.16b, v18.16b, v8.16b
+	WORD $0x4e281e73 // and v19.16b, v19.16b, v8.16b
+	WORD $0x4eb28718 // add v24.4s, v24.4s, v18.4s
+	WORD $0x4eb38739 // add v25.4s, v25.4s, v19.4s
+	WORD $0x6ea56f12 // umin v18.4s, v24.4s, v5.4s
+	WORD $0x6eb24492 // ushl v18.4s, v4.4s, v18.4s
+	WORD $0x6ea56f33 // umin v19.4s, v25.4s, v5.4s
+	WORD $0x6eb34493 // ushl v19.4s, v4.4s, v19.4s
+	WORD $0x6eb08718 // sub v24.4s, v24.4s, v16.4s
+	WORD $0x6eb18739 // sub v25.4s, v25.4s, v17.4s
+	WORD $0x6ea56f18 // umin v24.4s, v24.4s, v5.4s
+	WORD $0x6eb84498 // ushl v24.4s, v4.4s, v24.4s
+	WORD $0x6ea56f39 // umin v25.4s, v25.4s, v5.4s
+	WORD $0x6eb94499 // ushl v25.4s, v4.4s, v25.4s
+	WORD $0x4eb88652 // add v18.4s, v18.4s, v24.4s
+	WORD $0x4eb98673 // add v19.4s, v19.4s, v25.4s
+	WORD $0x4e070250 // tbl v16.16b, {v18.16b}, v7.16b
+	WORD $0x4e070271 // tbl v17.16b, {v19.16b}, v7.16b
+	WORD $0x4eb08652 // add v18.4s, v18.4s, v16.4s
+	WORD $0x4eb18673 // add v19.4s, v19.4s, v17.4s
+	WORD $0x6eaf4652 // ushl v18.4s, v18.4s, v15.4s
+	WORD $0x6eaf4673 // ushl v19.4s, v19.4s, v15.4s
+	WORD $0x6f240652 // ushr v18.4s, v18.4s, #28
+	WORD $0x6f240673 // ushr v19.4s, v19.4s, #28
+	FMOVQ 1200(R0), F16
+	WORD $0x6ee61e12 // bif v18.16b, v16.16b, v6.16b
+	WORD $0x6ee61e13 // bif v19.16b, v16.16b, v6.16b
+	ADD R8<<0, R2, R11
+	FLDPQ 0(R11), (F16, F17)
+	WORD $0x4e291e10 // and v16.16b, v16.16b, v9.16b
+	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
+	WORD $0x6f3f0654 // ushr v20.4s, v18.4s, #1
+	WORD $0x6f3f0675 // ushr v21.4s, v19.4s, #1
+	WORD $0x4eb48610 // add v16.4s, v16.4s, v20.4s
+	WORD $0x4eb58631 // add v17.4s, v17.4s, v21.4s
+	FMOVQ 1056(R0), F20
+	WORD $0x4e341e52 // and v18.16b, v18.16b, v20.16b
+	WORD $0x4e341e73 // and v19.16b, v19.16b, v20.16b
+	FLDPQ 0(R10), (F20, F21)
+	FMOVQ 896(R0), F22
+	WORD $0x4e361e16 // and v22.16b, v16.16b, v22.16b
+	FMOVQ 912(R0), F23
+	WORD $0x4eb79ed6 // mul v22.4s, v22.4s, v23.4s
+	FMOVQ 928(R0), F23
+	WORD $0x4eb71ed6 // orr v22.16b, v22.16b, v23.16b
+	FMOVQ 944(R0), F23
+	WORD $0x6e371ed7 // eor v23.16b, v22.16b, v23.16b
+	WORD $0x4e160298 // tbl v24.16b, {v20.16b}, v22.16b
+	WORD $0x4e1712b8 // tbx v24.16b, {v21.16b}, v23.16b
+	FMOVQ 896(R0), F25
+	WORD $0x4e391e39 // and v25.16b, v17.16b, v25.16b
+	FMOVQ 912(R0), F26
+	WORD $0x4eba9f39 // mul v25.4s, v25.4s, v26.4s
+	FMOVQ 928(R0), F26
+	WORD $0x4eba1f39 // orr v25.16b, v25.16b, v26.16b
+	FMOVQ 944(R0), F26
+	WORD $0x6e3a1f3a // eor v26.16b, v25.16b, v26.16b
+	WORD $0x4e190294 // tbl v20.16b, {v20.16b}, v25.16b
+	WORD $0x4e1a12b4 // tbx v20.16b, {v21.16b}, v26.16b
+	FSTPQ (F16, F17), 0(R11)
+	WORD $0x6eb8e410 // fcmgt v16.4s, v0.4s, v24.4s
+	WORD $0x6eb4e411 // fcmgt v17.4s, v0.4s, v20.4s
+	WORD $0x6f210610 // ushr v16.4s, v16.4s, #31
+	WORD $0x6f210631 // ushr v17.4s, v17.4s, #31
+	WORD $0x6e321e10 // eor v16.16b, v16.16b, v18.16b
+	WORD $0x6e331e31 // eor v17.16b, v17.16b, v19.16b
+	ADD R8<<0, R5, R8
+	FSTPQ (F16, F17), 0(R8)
+	FLDPQ 0(R9), (F16, F17)
+	WORD $0x4e160216 // tbl v22.16b, {v16.16b}, v22.16b
+	WORD $0x4e171236 // tbx v22.16b, {v17.16b}, v23.16b
+	WORD $0x4e190210 // tbl v16.16b, {v16.16b}, v25.16b
+	WORD $0x4e1a1230 // tbx v16.16b, {v17.16b}, v26.16b
+	WORD $0x4e211f18 // and v24.16b, v24.16b, v1.16b
+	WORD $0x4e211e94 // and v20.16b, v20.16b, v1.16b
+	WORD $0x4ea03652 // cmgt v18.4s, v18.4s, v0.4s
+	WORD $0x4ea03673 // cmgt v19.4s, v19.4s, v0.4s
+	WORD $0x4e321f18 // and v24.16b, v24.16b, v18.16b
+	WORD $0x4e331e94 // and v20.16b, v20.16b, v19.16b
+	WORD $0x4e38d6d6 // fadd v22.4s, v22.4s, v24.4s
+	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
+	FSTPQ (F22, F16), 0(R9)
+	ADD $8, R4, R4
+	SUB $1, R7, R7
+	CMP $1, R7
+	BGE l581
+
+l580:
+
+l578:
+	CMP $4, R6
+	BNE l582
+	FMOVQ 960(R0), F6
+	WORD $0x4ea635a9 // cmgt v9.4s, v13.4s, v6.4s
+	FMOVQ 976(R0), F14
+	MOVD $0, R7
+	MOVD R7, R8
+	MOVD metrics_len+8(FP), R9
+	LSR $3, R9, R9
+
+l583:
+	ADD R8<<0, R3, R10
+	FLDPQ 0(R10), (F15, F16)
+	ADD R8<<0, R2, R10
+	FSTPQ (F6, F14), 0(R10)
+	WORD $0x6eafe411 // fcmgt v17.4s, v0.4s, v15.4s
+	WORD $0x6eb0e412 // fcmgt v18.4s, v0.4s, v16.4s
+	WORD $0x6f210631 // ushr v17.4s, v17.4s, #31
+	WORD $0x6f210652 // ushr v18.4s, v18.4s, #31
+	ADD R8<<0, R5, R10
+	FSTPQ (F17, F18), 0(R10)
+	ADD R7<<3, R4, R10
+	MOVD R8, 0(R10)
+	ADD R8<<0, R1, R10
+	FLDPQ 0(R10), (F17, F18)
+	WORD $0x4e211def // and v15.16b, v15.16b, v1.16b
+	WORD $0x4e211e10 // and v16.16b, v16.16b, v1.16b
+	WORD $0x4e2fd62f // fadd v15.4s, v17.4s, v15.4s
+	WORD $0x4e30d650 // fadd v16.4s, v18.4s, v16.4s
+	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
+	WORD $0x4e291e52 // and v18.16b, v18.16b, v9.16b
+	WORD $0x4e070233 // tbl v19.16b, {v17.16b}, v7.16b
+	WORD $0x4e070254 // tbl v20.16b, {v18.16b}, v7.16b
+	WORD $0x4eb36631 // smax v17.4s, v17.4s, v19.4s
+	WORD $0x4eb46652 // smax v18.4s, v18.4s, v20.4s
+	WORD $0x4e0a0233 // tbl v19.16b, {v17.16b}, v10.16b
+	WORD $0x4e0a0254 // tbl v20.16b, {v18.16b}, v10.16b
+	WORD $0x4eb36631 // smax v17.4s, v17.4s, v19.4s
+	WORD $0x4eb46652 // smax v18.4s, v18.4s, v20.4s
+	WORD $0x4eb135ef // cmgt v15.4s, v15.4s, v17.4s
+	WORD $0x4eb23610 // cmgt v16.4s, v16.4s, v18.4s
+	WORD $0x4e5059ef // uzp2 v15.8h, v15.8h, v16.8h
+	WORD $0x4e60a9ef // cmlt v15.8h, v15.8h, #0
+	FMOVQ 880(R0), F16
+	WORD $0x4e301def // and v15.16b, v15.16b, v16.16b
+	WORD $0x4e71b9ef // addv h15, v15.8h
+	FMOVS F15, R10
+	MOVWU R10, R10
+	SUBW $255, R10, R10
+	LSRW $31, R10, R10
+	ADD R10, R7, R7
+	WORD $0x4ea284c6 // add v6.4s, v6.4s, v2.4s
+	WORD $0x4ea285ce // add v14.4s, v14.4s, v2.4s
+	ADD $32, R8, R8
+	SUBS $1, R9, R9
+	BGT l583
+	CMP $1, R7
+	BLT l584
+	FMOVQ 1056(R0), F6
+	WORD $0x6ea685a6 // sub v6.4s, v13.4s, v6.4s
+	FMOVQ 1264(R0), F14
+	WORD $0x6ea56dce // umin v14.4s, v14.4s, v5.4s
+	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
+
+l585:
+	MOVD 0(R4), R8
+	ADD R8<<0, R1, R9
+	FLDPQ 0(R9), (F15, F16)
+	ADD R8<<0, R3, R10
+	FLDPQ 0(R10), (F17, F18)
+	WORD $0x4e211e31 // and v17.16b, v17.16b, v1.16b
+	WORD $0x4e211e52 // and v18.16b, v18.16b, v1.16b
+	WORD $0x4e31d5f1 // fadd v17.4s, v15.4s, v17.4s
+	WORD $0x4e32d612 // fadd v18.4s, v16.4s, v18.4s
+	WORD $0x6ea885f3 // sub v19.4s, v15.4s, v8.4s
+	WORD $0x6ea88614 // sub v20.4s, v16.4s, v8.4s
+	WORD $0x6ea88635 // sub v21.4s, v17.4s, v8.4s
+	WORD $0x6ea88656 // sub v22.4s, v18.4s, v8.4s
+	WORD $0x4e0701f7 // tbl v23.16b, {v15.16b}, v7.16b
+	WORD $0x4e070218 // tbl v24.16b, {v16.16b}, v7.16b
+	WORD $0x4eb73679 // cmgt v25.4s, v19.4s, v23.4s
+	WORD $0x4eb8369a // cmgt v26.4s, v20.4s, v24.4s
+	WORD $0x4eb985b9 // add v25.4s, v13.4s, v25.4s
+	WORD $0x4eba85ba // add v26.4s, v13.4s, v26.4s
+	WORD $0x4eb736b7 // cmgt v23.4s, v21.4s, v23.4s
+	WORD $0x4eb836d8 // cmgt v24.4s, v22.4s, v24.4s
+	WORD $0x4eb784d7 // add v23.4s, v6.4s, v23.4s
+	WORD $0x4eb884d8 // add v24.4s, v6.4s, v24.4s
+	WORD $0x4e07023b // tbl v27.16b, {v17.16b}, v7.16b
+	WORD $0x4e07025c // tbl v28.16b, {v18.16b}, v7.16b
+	WORD $0x4ebb3673 // cmgt v19.4s, v19.4s, v27.4s
+	WORD $0x4ebc3694 // cmgt v20.4s, v20.4s, v28.4s
+	WORD $0x4eb38739 // add v25.4s, v25.4s, v19.4s
+	WORD $0x4eb4875a // add v26.4s, v26.4s, v20.4s
+	WORD $0x4ebb36b5 // cmgt v21.4s, v21.4s, v27.4s
+	WORD $0x4ebc36d6 // cmgt v22.4s, v22.4s, v28.4s
+	WORD $0x4eb586f7 // add v23.4s, v23.4s, v21.4s
+	WORD $0x4eb68718 // add v24.4s, v24.4s, v22.4s
+	WORD $0x6eab85f3 // sub v19.4s, v15.4s, v11.4s
+	WORD $0x6eab8614 // sub v20.4s, v16.4s, v11.4s
+	WORD $0x6eab8635 // sub v21.4s, v17.4s, v11.4s
+	WORD $0x6eab8656 // sub v22.4s, v18.4s, v11.4s
+	WORD $0x4e0a01fb // tbl v27.16b, {v15.16b}, v10.16b
+	WORD $0x4e0a021c // tbl v28.16b, {v16.16b}, v10.16b
+	WORD $0x4ebb367d // cmgt v29.4s, v19.4s, v27.4s
+	WORD $0x4ebc369e // cmgt v30.4s, v20.4s, v28.4s
+	WORD $0x4ebd8739 // add v25.4s, v25.4s, v29.4s
+	WORD $0x4ebe875a // add v26.4s, v26.4s, v30.4s
+	WORD $0x4ebb36bb // cmgt v27.4s, v21.4s, v27.4s
+	WORD $0x4ebc36dc // cmgt v28.4s, v22.4s, v28.4s
+	WORD $0x4ebb86f7 // add v23.4s, v23.4s, v27.4s
+	WORD $0x4ebc8718 // add v24.4s, v24.4s, v28.4s
+	WORD $0x4e0a023b // tbl v27.16b, {v17.16b}, v10.16b
+	WORD $0x4e0a025c // tbl v28.16b, {v18.16b}, v10.16b
+	WORD $0x4ebb367d // cmgt v29.4s, v19.4s, v27.4s
+	WORD $0x4ebc369e // cmgt v30.4s, v20.4s, v28.4s
+	WORD $0x4ebd8739 // add v25.4s, v25.4s, v29.4s
+	WORD $0x4ebe875a // add v26.4s, v26.4s, v30.4s
+	WORD $0x4ebb36bb // cmgt v27.4s, v21.4s, v27.4s
+	WORD $0x4ebc36dc // cmgt v28.4s, v22.4s, v28.4s
+	WORD $0x4ebb86f7 // add v23.4s, v23.4s, v27.4s
+	WORD $0x4ebc8718 // add v24.4s, v24.4s, v28.4s
+	WORD $0x4e0c01ef // tbl v15.16b, {v15.16b}, v12.16b
+	WORD $0x4e0c0210 // tbl v16.16b, {v16.16b}, v12.16b
+	WORD $0x4eaf367b // cmgt v27.4s, v19.4s, v15.4s
+	WORD $0x4eb0369c // cmgt v28.4s, v20.4s, v16.4s
+	WORD $0x4ebb8739 // add v25.4s, v25.4s, v27.4s
+	WORD $0x4ebc875a // add v26.4s, v26.4s, v28.4s
+	WORD $0x4eaf36af // cmgt v15.4s, v21.4s, v15.4s
+	WORD $0x4eb036d0 // cmgt v16.4s, v22.4s, v16.4s
+	WORD $0x4eaf86f7 // add v23.4s, v23.4s, v15.4s
+	WORD $0x4eb08718 // add v24.4s, v24.4s, v16.4s
+	WORD $0x4e0c0231 // tbl v17.16b, {v17.16b}, v12.16b
+	WORD $0x4e0c0252 // tbl v18.16b, {v18.16b}, v12.16b
+	WORD $0x4eb13673 // cmgt v19.4s, v19.4s, v17.4s
+	WORD $0x4eb23694 // cmgt v20.4s, v20.4s, v18.4s
+	WORD $0x4eb38739 // add v25.4s, v25.4s, v19.4s
+	WORD $0x4eb4875a // add v26.4s, v26.4s, v20.4s
+	WORD $0x4eb136b5 // cmgt v21.4s, v21.4s, v17.4s
+	WORD $0x4eb236d6 // cmgt v22.4s, v22.4s, v18.4s
+	WORD $0x4eb586f7 // add v23.4s, v23.4s, v21.4s
+	WORD $0x4eb68718 // add v24.4s, v24.4s, v22.4s
+	WORD $0x4ea03739 // cmgt v25.4s, v25.4s, v0.4s
+	WORD $0x4ea0375a // cmgt v26.4s, v26.4s, v0.4s
+	WORD $0x4ea036f7 // cmgt v23.4s, v23.4s, v0.4s
+	WORD $0x4ea03718 // cmgt v24.4s, v24.4s, v0.4s
+	WORD $0x4e231f39 // and v25.16b, v25.16b, v3.16b
+	WORD $0x4e231f5a // and v26.16b, v26.16b, v3.16b
+	WORD $0x4e231ef7 // and v23.16b, v23.16b, v3.16b
+	WORD $0x4e231f18 // and v24.16b, v24.16b, v3.16b
+	WORD $0x4eb78739 // add v25.4s, v25.4s, v23.4s
+	WORD $0x4eb8875a // add v26.4s, v26.4s, v24.4s
+	WORD $0x4e07032f // tbl v15.16b, {v25.16b}, v7.16b
+	WORD $0x4e070350 // tbl v16.16b, {v26.16b}, v7.16b
+	WORD $0x4e281df1 // and v17.16b, v15.16b, v8.16b
+	WORD $0x4e281e12 // and v18.16b, v16.16b, v8.16b
+	WORD $0x4eb18731 // add v17.4s, v25.4s, v17.4s
+	WORD $0x4eb28752 // add v18.4s, v26.4s, v18.4s
+	WORD $0x4eaf8739 // add v25.4s, v25.4s, v15.4s
+	WORD $0x4eb0875a // add v26.4s, v26.4s, v16.4s
+	WORD $0x4e0a0339 // tbl v25.16b, {v25.16b}, v10.16b
+	WORD $0x4e0a035a // tbl v26.16b, {v26.16b}, v10.16b
+	WORD $0x4e2b1f39 // and v25.16b, v25.16b, v11.16b
+	WORD $0x4e2b1f5a // and v26.16b, v26.16b, v11.16b
+	WORD $0x4eb98631 // add v17.4s, v17.4s, v25.4s
+	WORD $0x4eba8652 // add v18.4s, v18.4s, v26.4s
+	WORD $0x6ea56e2f // umin v15.4s, v17.4s, v5.4s
+	WORD $0x6eaf448f // ushl v15.4s, v4.4s, v15.4s
+	WORD $0x6ea56e50 // umin v16.4s, v18.4s, v5.4s
+	WORD $0x6eb04490 // ushl v16.4s, v4.4s, v16.4s
+	WORD $0x6eb78631 // sub v17.4s, v17.4s, v23.4s
+	WORD $0x6eb88652 // sub v18.4s, v18.4s, v24.4s
+	WORD $0x6ea56e31 // umin v17.4s, v17.4s, v5.4s
+	WORD $0x6eb14491 // ushl v17.4s, v4.4s, v17.4s
+	WORD $0x6ea56e52 // umin v18.4s, v18.4s, v5.4s
+	WORD $0x6eb24492 // ushl v18.4s, v4.4s, v18.4s
+	WORD $0x4eb185ef // add v15.4s, v15.4s, v17.4s
+	WORD $0x4eb28610 // add v16.4s, v16.4s, v18.4s
+	WORD $0x4e0701f1 // tbl v17.16b, {v15.16b}, v7.16b
+	WORD $0x4e070212 // tbl v18.16b, {v16.16b}, v7.16b
+	WORD $0x4eb185ef // add v15.4s, v15.4s, v17.4s
+	WORD $0x4eb28610 // add v16.4s, v16.4s, v18.4s
+	WORD $0x4e0a01f1 // tbl v17.16b, {v15.16b}, v10.16b
+	WORD $0x4e0a0212 // tbl v18.16b, {v16.16b}, v10.16b
+	WORD $0x4eb185ef // add v15.4s, v15.4s, v17.4s
+	WORD $0x4eb28610 // add v16.4s, v16.4s, v18.4s
+	WORD $0x6eae45ef // ushl v15.4s, v15.4s, v14.4s
+	WORD $0x6eae4610 // ushl v16.4s, v16.4s, v14.4s
+	WORD $0x6f2405ef // ushr v15.4s, v15.4s, #28
+	WORD $0x6f240610 // ushr v16.4s, v16.4s, #28
+	FMOVQ 1280(R0), F17
+	WORD $0x6ee91e2f // bif v15.16b, v17.16b, v9.16b
+	WORD $0x6ee91e30 // bif v16.16b, v17.16b, v9.16b
+	ADD R8<<0, R2, R11
+	FLDPQ 0(R11), (F17, F18)
+	FMOVQ 1296(R0), F19
+	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
+	WORD $0x4e331e52 // and v18.16b, v18.16b, v19.16b
+	WORD $0x6f3f05f3 // ushr v19.4s, v15.4s, #1
+	WORD $0x6f3f0614 // ushr v20.4s, v16.4s, #1
+	WORD $0x4eb38631 // add v17.4s, v17.4s, v19.4s
+	WORD $0x4eb48652 // add v18.4s, v18.4s, v20.4s
+	FMOVQ 1056(R0), F19
+	WORD $0x4e331def // and v15.16b, v15.16b, v19.16b
+	WORD $0x4e331e10 // and v16.16b, v16.16b, v19.16b
+	FLDPQ 0(R10), (F19, F20)
+	FMOVQ 896(R0), F21
+	WORD $0x4e351e35 // and v21.16b, v17.16b, v21.16b
+	FMOVQ 912(R0), F22
+	WORD $0x4eb69eb5 // mul v21.4s, v21.4s, v22.4s
+	FMOVQ 928(R0), F22
+	WORD $0x4eb61eb5 // orr v21.16b, v21.16b, v22.16b
+	FMOVQ 944(R0), F22
+	WORD $0x6e361eb6 // eor v22.16b, v21.16b, v22.16b
+	WORD $0x4e150277 // tbl v23.16b, {v19.16b}, v21.16b
+	WORD $0x4e161297 // tbx v23.16b, {v20.16b}, v22.16b
+	FMOVQ 896(R0), F24
+	WORD $0x4e381e58 // and v24.16b, v18.16b, v24.16b
+	FMOVQ 912(R0), F25
+	WORD $0x4eb99f18 // mul v24.4s, v24.4s, v25.4s
+	FMOVQ 928(R0), F25
+	WORD $0x4eb91f18 // orr v24.16b, v24.16b, v25.16b
+	FMOVQ 944(R0), F25
+	WORD $0x6e391f19 // eor v25.16b, v24.16b, v25.16b
+	WORD $0x4e180273 // tbl v19.16b, {v19.16b}, v24.16b
+	WORD $0x4e191293 // tbx v19.16b, {v20.16b}, v25.16b
+	FSTPQ (F17, F18), 0(R11)
+	WORD $0x6eb7e411 // fcmgt v17.4s, v0.4s, v23.4s
+	WORD $0x6eb3e412 // fcmgt v18.4s, v0.4s, v19.4s
+	WORD $0x6f210631 // ushr v17.4s, v17.4s, #31
+	WORD $0x6f210652 // ushr v18.4s, v18.4s, #31
+	WORD $0x6e2f1e31 // eor v17.16b, v17.16b, v15.16b
+	WORD $0x6e301e52 // eor v18.16b, v18.16b, v16.16b
+	ADD R8<<0, R5, R8
+	FSTPQ (F17, F18), 0(R8)
+	FLDPQ 0(R9), (F17, F18)
+	WORD $0x4e150235 // tbl v21.16b, {v17.16b}, v21.16b
+	WORD $0x4e161255 // tbx v21.16b, {v18.16b}, v22.16b
+	WORD $0x4e180231 // tbl v17.16b, {v17.16b}, v24.16b
+	WORD $0x4e191251 // tbx v17.16b, {v18.16b}, v25.16b
+	WORD $0x4e211ef7 // and v23.16b, v23.16b, v1.16b
+	WORD $0x4e211e73 // and v19.16b, v19.16b, v1.16b
+	WORD $0x4ea035ef // cmgt v15.4s, v15.4s, v0.4s
+	WORD $0x4ea03610 // cmgt v16.4s, v16.4s, v0.4s
+	WORD $0x4e2f1ef7 // and v23.16b, v23.16b, v15.16b
+	WORD $0x4e301e73 // and v19.16b, v19.16b, v16.16b
+	WORD $0x4e37d6b5 // fadd v21.4s, v21.4s, v23.4s
+	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	FSTPQ (F21, F17), 0(R9)
+	ADD $8, R4, R4
+	SUB $1, R7, R7
+	CMP $1, R7
+	BGE l585
+
+l584:
+
+l582:
+	CMP $8, R6
+	BNE l586
+	FMOVQ 960(R0), F6
+	WORD $0x4ea635a6 // cmgt v6.4s, v13.4s, v6.4s
+	FMOVQ 976(R0), F9
+	WORD $0x4ea935a9 // cmgt v9.4s, v13.4s, v9.4s
+	FMOVQ 960(R0), F14
+	FMOVQ 976(R0), F15
+	MOVD $0, R6
+	MOVD R6, R7
+	MOVD metrics_len+8(FP), R8
+	LSR $3, R8, R8
+
+l587:
+	ADD R7<<0, R3, R9
+	FLDPQ 0(R9), (F16, F17)
+	ADD R7<<0, R2, R9
+	FSTPQ (F14, F15), 0(R9)
+	WORD $0x6eb0e412 // fcmgt v18.4s, v0.4s, v16.4s
+	WORD $0x6eb1e413 // fcmgt v19.4s, v0.4s, v17.4s
+	WORD $0x6f210652 // ushr v18.4s, v18.4s, #31
+	WORD $0x6f210673 // ushr v19.4s, v19.4s, #31
+	ADD R7<<0, R5, R9
+	FSTPQ (F18, F19), 0(R9)
+	ADD R6<<3, R4, R9
+	MOVD R7, 0(R9)
+	ADD R7<<0, R1, R9
+	FLDPQ 0(R9), (F18, F19)
+	WORD $0x4e211e10 // and v16.16b, v16.16b, v1.16b
+	WORD $0x4e211e31 // and v17.16b, v17.16b, v1.16b
+	WORD $0x4e30d650 // fadd v16.4s, v18.4s, v16.4s
+	WORD $0x4e31d671 // fadd v17.4s, v19.4s, v17.4s
+	WORD $0x4e261e52 // and v18.16b, v18.16b, v6.16b
+	WORD $0x4e291e73 // and v19.16b, v19.16b, v9.16b
+	WORD $0x4e070254 // tbl v20.16b, {v18.16b}, v7.16b
+	WORD $0x4e070275 // tbl v21.16b, {v19.16b}, v7.16b
+	WORD $0x4eb46652 // smax v18.4s, v18.4s, v20.4s
+	WORD $0x4eb56673 // smax v19.4s, v19.4s, v21.4s
+	WORD $0x4e0a0254 // tbl v20.16b, {v18.16b}, v10.16b
+	WORD $0x4e0a0275 // tbl v21.16b, {v19.16b}, v10.16b
+	WORD $0x4eb46652 // smax v18.4s, v18.4s, v20.4s
+	WORD $0x4eb56673 // smax v19.4s, v19.4s, v21.4s
+	WORD $0x4ed33a74 // zip1 v20.2d, v19.2d, v19.2d
+	WORD $0x4ed37a75 // zip2 v21.2d, v19.2d, v19.2d
+	WORD $0x4ed53a94 // zip1 v20.2d, v20.2d, v21.2d
+	WORD $0x4ed23a55 // zip1 v21.2d, v18.2d, v18.2d
+	WORD $0x4ed27a56 // zip2 v22.2d, v18.2d, v18.2d
+	WORD $0x4ed63ab5 // zip1 v21.2d, v21.2d, v22.2d
+	WORD $0x4eb46652 // smax v18.4s, v18.4s, v20.4s
+	WORD $0x4eb56673 // smax v19.4s, v19.4s, v21.4s
+	WORD $0x4eb23610 // cmgt v16.4s, v16.4s, v18.4s
+	WORD $0x4eb33631 // cmgt v17.4s, v17.4s, v19.4s
+	WORD $0x4e515a10 // uzp2 v16.8h, v16.8h, v17.8h
+	WORD $0x4e60aa10 // cmlt v16.8h, v16.8h, #0
+	FMOVQ 880(R0), F17
+	WORD $0x4e311e10 // and v16.16b, v16.16b, v17.16b
+	WORD $0x4e71ba10 // addv h16, v16.8h
+	FMOVS F16, R9
+	MOVWU R9, R9
+	SUBW $255, R9, R9
+	LSRW $31, R9, R9
+	ADD R9, R6, R6
+	WORD $0x4ea285ce // add v14.4s, v14.4s, v2.4s
+	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
+	ADD $32, R7, R7
+	SUBS $1, R8, R8
+	BGT l587
+	CMP $1, R6
+	BLT l588
+	FMOVQ 1056(R0), F2
+	WORD $0x6ea285a2 // sub v2.4s, v13.4s, v2.4s
+	FMOVQ 1264(R0), F14
+	WORD $0x6ea56dce // umin v14.4s, v14.4s, v5.4s
+	FMOVQ 1312(R0), F15
+	WORD $0x6ea56def // umin v15.4s, v15.4s, v5.4s
+	WORD $0x4ea0a8c6 // cmlt v6.4s, v6.4s, #0
+	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
+
+l589:
+	MOVD 0(R4), R7
+	ADD R7<<0, R1, R8
+	FLDPQ 0(R8), (F16, F17)
+	ADD R7<<0, R3, R9
+	FLDPQ 0(R9), (F18, F19)
+	WORD $0x4e211e52 // and v18.16b, v18.16b, v1.16b
+	WORD $0x4e211e73 // and v19.16b, v19.16b, v1.16b
+	WORD $0x4e32d612 // fadd v18.4s, v16.4s, v18.4s
+	WORD $0x4e33d633 // fadd v19.4s, v17.4s, v19.4s
+	WORD $0x6ea88614 // sub v20.4s, v16.4s, v8.4s
+	WORD $0x6ea88635 // sub v21.4s, v17.4s, v8.4s
+	WORD $0x6ea88656 // sub v22.4s, v18.4s, v8.4s
+	WORD $0x6ea88677 // sub v23.4s, v19.4s, v8.4s
+	WORD $0x4e070218 // tbl v24.16b, {v16.16b}, v7.16b
+	WORD $0x4e070239 // tbl v25.16b, {v17.16b}, v7.16b
+	WORD $0x4eb8369a // cmgt v26.4s, v20.4s, v24.4s
+	WORD $0x4eb936bb // cmgt v27.4s, v21.4s, v25.4s
+	WORD $0x4eba85ba // add v26.4s, v13.4s, v26.4s
+	WORD $0x4ebb85bb // add v27.4s, v13.4s, v27.4s
+	WORD $0x4eb836d8 // cmgt v24.4s, v22.4s, v24.4s
+	WORD $0x4eb936f9 // cmgt v25.4s, v23.4s, v25.4s
+	WORD $0x4eb88458 // add v24.4s, v2.4s, v24.4s
+	WORD $0x4eb98459 // add v25.4s, v2.4s, v25.4s
+	WORD $0x4e07025c // tbl v28.16b, {v18.16b}, v7.16b
+	WORD $0x4e07027d // tbl v29.16b, {v19.16b}, v7.16b
+	WORD $0x4ebc3694 // cmgt v20.4s, v20.4s, v28.4s
+	WORD $0x4ebd36b5 // cmgt v21.4s, v21.4s, v29.4s
+	WORD $0x4eb4875a // add v26.4s, v26.4s, v20.4s
+	WORD $0x4eb5877b // add v27.4s, v27.4s, v21.4s
+	WORD $0x4ebc36d6 // cmgt v22.4s, v22.4s, v28.4s
+	WORD $0x4ebd36f7 // cmgt v23.4s, v23.4s, v29.4s
+	WORD $0x4eb68718 // add v24.4s, v24.4s, v22.4s
+	WORD $0x4eb78739 // add v25.4s, v25.4s, v23.4s
+	WORD $0x6eab8614 // sub v20.4s, v16.4s, v11.4s
+	WORD $0x6eab8635 // sub v21.4s, v17.4s, v11.4s
+	WORD $0x6eab8656 // sub v22.4s, v18.4s, v11.4s
+	WORD $0x6eab8677 // sub v23.4s, v19.4s, v11.4s
+	WORD $0x4e0a021c // tbl v28.16b, {v16.16b}, v10.16b
+	WORD $0x4e0a023d // tbl v29.16b, {v17.16b}, v10.16b
+	WORD $0x4ebc369e // cmgt v30.4s, v20.4s, v28.4s
+	WORD $0x4ebd36bf // cmgt v31.4s, v21.4s, v29.4s
+	WORD $0x4ebe875a // add v26.4s, v26.4s, v30.4s
+	WORD $0x4ebf877b // add v27.4s, v27.4s, v31.4s
+	WORD $0x4ebc36dc // cmgt v28.4s, v22.4s, v28.4s
+	WORD $0x4ebd36fd // cmgt v29.4s, v23.4s, v29.4s
+	WORD $0x4ebc8718 // add v24.4s, v24.4s, v28.4s
+	WORD $0x4ebd8739 // add v25.4s, v25.4s, v29.4s
+	WORD $0x4e0a025c // tbl v28.16b, {v18.16b}, v10.16b
+	WORD $0x4e0a027d // tbl v29.16b, {v19.16b}, v10.16b
+	WORD $0x4ebc369e // cmgt v30.4s, v20.4s, v28.4s
+	WORD $0x4ebd36bf // cmgt v31.4s, v21.4s, v29.4s
+	WORD $0x4ebe875a // add v26.4s, v26.4s, v30.4s
+	WORD $0x4ebf877b // add v27.4s, v27.4s, v31.4s
+	WORD $0x4ebc36dc // cmgt v28.4s, v22.4s, v28.4s
+	WORD $0x4ebd36fd // cmgt v29.4s, v23.4s, v29.4s
+	WORD $0x4ebc8718 // add v24.4s, v24.4s, v28.4s
+	WORD $0x4ebd8739 // add v25.4s, v25.4s, v29.4s
+	WORD $0x4e0c021c // tbl v28.16b, {v16.16b}, v12.16b
+	WORD $0x4e0c023d // tbl v29.16b, {v17.16b}, v12.16b
+	WORD $0x4ebc369e // cmgt v30.4s, v20.4s, v28.4s
+	WORD $0x4ebd36bf // cmgt v31.4s, v21.4s, v29.4s
+	WORD $0x4ebe875a // add v26.4s, v26.4s, v30.4s
+	WORD $0x4ebf877b // add v27.4s, v27.4s, v31.4s
+	WORD $0x4ebc36dc // cmgt v28.4s, v22.4s, v28.4s
+	WORD $0x4ebd36fd // cmgt v29.4s, v23.4s, v29.4s
+	WORD $0x4ebc8718 // add v24.4s, v24.4s, v28.4s
+	WORD $0x4ebd8739 // add v25.4s, v25.4s, v29.4s
+	WORD $0x4e0c025c // tbl v28.16b, {v18.16b}, v12.16b
+	WORD $0x4e0c027d // tbl v29.16b, {v19.16b}, v12.16b
+	WORD $0x4ebc3694 // cmgt v20.4s, v20.4s, v28.4s
+	WORD $0x4ebd36b5 // cmgt v21.4s, v21.4s, v29.4s
+	WORD $0x4eb4875a // add v26.4s, v26.4s, v20.4s
+	WORD $0x4eb5877b // add v27.4s, v27.4s, v21.4s
+	WORD $0x4ebc36d6 // cmgt v22.4s, v22.4s, v28.4s
+	WORD $0x4ebd36f7 // cmgt v23.4s, v23.4s, v29.4s
+	WORD $0x4eb68718 // add v24.4s, v24.4s, v22.4s
+	WORD $0x4eb78739 // add v25.4s, v25.4s, v23.4s
+	WORD $0x6ea08614 // sub v20.4s, v16.4s, v0.4s
+	FMOVQ 1152(R0), F21
+	WORD $0x6eb58635 // sub v21.4s, v17.4s, v21.4s
+	WORD $0x6ea08656 // sub v22.4s, v18.4s, v0.4s
+	FMOVQ 1152(R0), F23
+	WORD $0x6eb78677 // sub v23.4s, v19.4s, v23.4s
+	WORD $0x4ed13a3c // zip1 v28.2d, v17.2d, v17.2d
+	WORD $0x4ed17a31 // zip2 v17.2d, v17.2d, v17.2d
+	WORD $0x4ed13b9c // zip1 v28.2d, v28.2d, v17.2d
+	WORD $0x4ed03a11 // zip1 v17.2d, v16.2d, v16.2d
+	WORD $0x4ed07a10 // zip2 v16.2d, v16.2d, v16.2d
+	WORD $0x4ed03a31 // zip1 v17.2d, v17.2d, v16.2d
+	WORD $0x4ebc3690 // cmgt v16.4s, v20.4s, v28.4s
+	WORD $0x4eb136bd // cmgt v29.4s, v21.4s, v17.4s
+	WORD $0x4eb0875a // add v26.4s, v26.4s, v16.4s
+	WORD $0x4ebd877b // add v27.4s, v27.4s, v29.4s
+	WORD $0x4ebc36d0 // cmgt v16.4s, v22.4s, v28.4s
+	WORD $0x4eb136fd // cmgt v29.4s, v23.4s, v17.4s
+	WORD $0x4eb08718 // add v24.4s, v24.4s, v16.4s
+	WORD $0x4ebd8739 // add v25.4s, v25.4s, v29.4s
+	WORD $0x4ed33a70 // zip1 v16.2d, v19.2d, v19.2d
+	WORD $0x4ed37a73 // zip2 v19.2d, v19.2d, v19.2d
+	WORD $0x4ed33a10 // zip1 v16.2d, v16.2d, v19.2d
+	WORD $0x4ed23a53 // zip1 v19.2d, v18.2d, v18.2d
+	WORD $0x4ed27a52 // zip2 v18.2d, v18.2d, v18.2d
+	WORD $0x4ed23a73 // zip1 v19.2d, v19.2d, v18.2d
+	WORD $0x4eb03692 // cmgt v18.4s, v20.4s, v16.4s
+	WORD $0x4eb336bd // cmgt v29.4s, v21.4s, v19.4s
+	WORD $0x4eb2875a // add v26.4s, v26.4s, v18.4s
+	WORD $0x4ebd877b // add v27.4s, v27.4s, v29.4s
+	WORD $0x4eb036d2 // cmgt v18.4s, v22.4s, v16.4s
+	WORD $0x4eb336fd // cmgt v29.4s, v23.4s, v19.4s
+	WORD $0x4eb28718 // add v24.4s, v24.4s, v18.4s
+	WORD $0x4ebd8739 // add v25.4s, v25.4s, v29.4s
+	WORD $0x4e070392 // tbl v18.16b, {v28.16b}, v7.16b
+	WORD $0x4e07023d // tbl v29.16b, {v17.16b}, v7.16b
+	WORD $0x4eb2369e // cmgt v30.4s, v20.4s, v18.4s
+	WORD $0x4ebd36bf // cmgt v31.4s, v21.4s, v29.4s
+	WORD $0x4ebe875a // add v26.4s, v26.4s, v30.4s
+	WORD $0x4ebf877b // add v27.4s, v27.4s, v31.4s
+	WORD $0x4eb236d2 // cmgt v18.4s, v22.4s, v18.4s
+	WORD $0x4ebd36fd // cmgt v29.4s, v23.4s, v29.4s
+	WORD $0x4eb28718 // add v24.4s, v24.4s, v18.4s
+	WORD $0x4ebd8739 // add v25.4s, v25.4s, v29.4s
+	WORD $0x4e070212 // tbl v18.16b, {v16.16b}, v7.16b
+	WORD $0x4e07027d // tbl v29.16b, {v19.16b}, v7.16b
+	WORD $0x4eb2369e // cmgt v30.4s, v20.4s, v18.4s
+	WORD $0x4ebd36bf // cmgt v31.4s, v21.4s, v29.4s
+	WORD $0x4ebe875a // add v26.4s, v26.4s, v30.4s
+	WORD $0x4ebf877b // add v27.4s, v27.4s, v31.4s
+	WORD $0x4eb236d2 // cmgt v18.4s, v22.4s, v18.4s
+	WORD $0x4ebd36fd // cmgt v29.4s, v23.4s, v29.4s
+	WORD $0x4eb28718 // add v24.4s, v24.4s, v18.4s
+	WORD $0x4ebd8739 // add v25.4s, v25.4s, v29.4s
+	WORD $0x4e0a0392 // tbl v18.16b, {v28.16b}, v10.16b
+	WORD $0x4e0a023d // tbl v29.16b, {v17.16b}, v10.16b
+	WORD $0x4eb2369e // cmgt v30.4s, v20.4s, v18.4s
+	WORD $0x4ebd36bf // cmgt v31.4s, v21.4s, v29.4s
+	WORD $0x4ebe875a // add v26.4s, v26.4s, v30.4s
+	WORD $0x4ebf877b // add v27.4s, v27.4s, v31.4s
+	WORD $0x4eb236d2 // cmgt v18.4s, v22.4s, v18.4s
+	WORD $0x4ebd36fd // cmgt v29.4s, v23.4s, v29.4s
+	WORD $0x4eb28718 // add v24.4s, v24.4s, v18.4s
+	WORD $0x4ebd8739 // add v25.4s, v25.4s, v29.4s
+	WORD $0x4e0a0212 // tbl v18.16b, {v16.16b}, v10.16b
+	WORD $0x4e0a027d // tbl v29.16b, {v19.16b}, v10.16b
+	WORD $0x4eb2369e // cmgt v30.4s, v20.4s, v18.4s
+	WORD $0x4ebd36bf // cmgt v31.4s, v21.4s, v29.4s
+	WORD $0x4ebe875a // add v26.4s, v26.4s, v30.4s
+	WORD $0x4ebf877b // add v27.4s, v27.4s, v31.4s
+	WORD $0x4eb236d2 // cmgt v18.4s, v22.4s, v18.4s
+	WORD $0x4ebd36fd // cmgt v29.4s, v23.4s, v29.4s
+	WORD $0x4eb28718 // add v24.4s, v24.4s, v18.4s
+	WORD $0x4ebd8739 // add v25.4s, v25.4s, v29.4s
+	WORD $0x4e0c039c // tbl v28.16b, {v28.16b}, v12.16b
+	WORD $0x4e0c0231 // tbl v17.16b, {v17.16b}, v12.16b
+	WORD $0x4ebc3692 // cmgt v18.4s, v20.4s, v28.4s
+	WORD $0x4eb136bd // cmgt v29.4s, v21.4s, v17.4s
+	WORD $0x4eb2875a // add v26.4s, v26.4s, v18.4s
+	WORD $0x4ebd877b // add v27.4s, v27.4s, v29.4s
+	WORD $0x4ebc36dc // cmgt v28.4s, v22.4s, v28.4s
+	WORD $0x4eb136f1 // cmgt v17.4s, v23.4s, v17.4s
+	WORD $0x4ebc8718 // add v24.4s, v24.4s, v28.4s
+	WORD $0x4eb18739 // add v25.4s, v25.4s, v17.4s
+	WORD $0x4e0c0210 // tbl v16.16b, {v16.16b}, v12.16b
+	WORD $0x4e0c0273 // tbl v19.16b, {v19.16b}, v12.16b
+	WORD $0x4eb03694 // cmgt v20.4s, v20.4s, v16.4s
+	WORD $0x4eb336b5 // cmgt v21.4s, v21.4s, v19.4s
+	WORD $0x4eb4875a // add v26.4s, v26.4s, v20.4s
+	WORD $0x4eb5877b // add v27.4s, v27.4s, v21.4s
+	WORD $0x4eb036d6 // cmgt v22.4s, v22.4s, v16.4s
+	WORD $0x4eb336f7 // cmgt v23.4s, v23.4s, v19.4s
+	WORD $0x4eb68718 // add v24.4s, v24.4s, v22.4s
+	WORD $0x4eb78739 // add v25.4s, v25.4s, v23.4s
+	WORD $0x4ea0375a // cmgt v26.4s, v26.4s, v0.4s
+	WORD $0x4ea0377b // cmgt v27.4s, v27.4s, v0.4s
+	WORD $0x4ea03718 // cmgt v24.4s, v24.4s, v0.4s
+	WORD $0x4ea03739 // cmgt v25.4s, v25.4s, v0.4s
+	WORD $0x4e231f5a // and v26.16b, v26.16b, v3.16b
+	WORD $0x4e231f7b // and v27.16b, v27.16b, v3.16b
+	WORD $0x4e231f18 // and v24.16b, v24.16b, v3.16b
+	WORD $0x4e231f39 // and v25.16b, v25.16b, v3.16b
+	WORD $0x4eb8875a // add v26.4s, v26.4s, v24.4s
+	WORD $0x4eb9877b // add v27.4s, v27.4s, v25.4s
+	WORD $0x4e070350 // tbl v16.16b, {v26.16b}, v7.16b
+	WORD $0x4e070371 // tbl v17.16b, {v27.16b}, v7.16b
+	WORD $0x4e281e12 // and v18.16b, v16.16b, v8.16b
+	WORD $0x4e281e33 // and v19.16b, v17.16b, v8.16b
+	WORD $0x4eb28752 // add v18.4s, v26.4s, v18.4s
+	WORD $0x4eb38773 // add v19.4s, v27.4s, v19.4s
+	WORD $0x4eb0875a // add v26.4s, v26.4s, v16.4s
+	WORD $0x4eb1877b // add v27.4s, v27.4s, v17.4s
+	WORD $0x4e0a0350 // tbl v16.16b, {v26.16b}, v10.16b
+	WORD $0x4e0a0371 // tbl v17.16b, {v27.16b}, v10.16b
+	WORD $0x4e2b1e14 // and v20.16b, v16.16b, v11.16b
+	WORD $0x4e2b1e35 // and v21.16b, v17.16b, v11.16b
+	WORD $0x4eb48652 // add v18.4s, v18.4s, v20.4s
+	WORD $0x4eb58673 // add v19.4s, v19.4s, v21.4s
+	WORD $0x4eb0875a // add v26.4s, v26.4s, v16.4s
+	WORD $0x4eb1877b // add v27.4s, v27.4s, v17.4s
+	WORD $0x4edb3b70 // zip1 v16.2d, v27.2d, v27.2d
+	WORD $0x4edb7b7b // zip2 v27.2d, v27.2d, v27.2d
+	WORD $0x4edb3a10 // zip1 v16.2d, v16.2d, v27.2d
+	WORD $0x4eda3b51 // zip1 v17.2d, v26.2d, v26.2d
+	WORD $0x4eda7b5a // zip2 v26.2d, v26.2d, v26.2d
+	WORD $0x4eda3a31 // zip1 v17.2d, v17.2d, v26.2d
+	WORD $0x4e201e10 // and v16.16b, v16.16b, v0.16b
+	FMOVQ 1152(R0), F20
+	WORD $0x4e341e31 // and v17.16b, v17.16b, v20.16b
+	WORD $0x4eb08652 // add v18.4s, v18.4s, v16.4s
+	WORD $0x4eb18673 // add v19.4s, v19.4s, v17.4s
+	WORD $0x6ea56e50 // umin v16.4s, v18.4s, v5.4s
+	WORD $0x6eb04490 // ushl v16.4s, v4.4s, v16.4s
+	WORD $0x6ea56e71 // umin v17.4s, v19.4s, v5.4s
+	WORD $0x6eb14491 // ushl v17.4s, v4.4s, v17.4s
+	WORD $0x6eb88652 // sub v18.4s, v18.4s, v24.4s
+	WORD $0x6eb98673 // sub v19.4s, v19.4s, v25.4s
+	WORD $0x6ea56e52 // umin v18.4s, v18.4s, v5.4s
+	WORD $0x6eb24492 // ushl v18.4s, v4.4s, v18.4s
+	WORD $0x6ea56e73 // umin v19.4s, v19.4s, v5.4s
+	WORD $0x6eb34493 // ushl v19.4s, v4.4s, v19.4s
+	WORD $0x4eb28610 // add v16.4s, v16.4s, v18.4s
+	WORD $0x4eb38631 // add v17.4s, v17.4s, v19.4s
+	WORD $0x4e070212 // tbl v18.16b, {v16.16b}, v7.16b
+	WORD $0x4e070233 // tbl v19.16b, {v17.16b}, v7.16b
+	WORD $0x4eb28610 // add v16.4s, v16.4s, v18.4s
+	WORD $0x4eb38631 // add v17.4s, v17.4s, v19.4s
+	WORD $0x4e0a0212 // tbl v18.16b, {v16.16b}, v10.16b
+	WORD $0x4e0a0233 // tbl v19.16b, {v17.16b}, v10.16b
+	WORD $0x4eb28610 // add v16.4s, v16.4s, v18.4s
+	WORD $0x4eb38631 // add v17.4s, v17.4s, v19.4s
+	WORD $0x4ed13a32 // zip1 v18.2d, v17.2d, v17.2d
+	WORD $0x4ed17a33 // zip2 v19.2d, v17.2d, v17.2d
+	WORD $0x4ed33a52 // zip1 v18.2d, v18.2d, v19.2d
+	WORD $0x4ed03a13 // zip1 v19.2d, v16.2d, v16.2d
+	WORD $0x4ed07a14 // zip2 v20.2d, v16.2d, v16.2d
+	WORD $0x4ed43a73 // zip1 v19.2d, v19.2d, v20.2d
+	WORD $0x4eb28610 // add v16.4s, v16.4s, v18.4s
+	WORD $0x4eb38631 // add v17.4s, v17.4s, v19.4s
+	WORD $0x6eae4610 // ushl v16.4s, v16.4s, v14.4s
+	WORD $0x6eaf4631 // ushl v17.4s, v17.4s, v15.4s
+	WORD $0x6f240610 // ushr v16.4s, v16.4s, #28
+	WORD $0x6f240631 // ushr v17.4s, v17.4s, #28
+	FMOVQ 1280(R0), F18
+	WORD $0x6ee61e50 // bif v16.16b, v18.16b, v6.16b
+	FMOVQ 1328(R0), F18
+	WORD $0x6ee91e51 // bif v17.16b, v18.16b, v9.16b
+	ADD R7<<0, R2, R10
+	FLDPQ 0(R10), (F18, F19)
+	FMOVQ 1344(R0), F20
+	WORD $0x4e341e52 // and v18.16b, v18.16b, v20.16b
+	WORD $0x4e341e73 // and v19.16b, v19.16b, v20.16b
+	WORD $0x6f3f0614 // ushr v20.4s, v16.4s, #1
+	WORD $0x6f3f0635 // ushr v21.4s, v17.4s, #1
+	WORD $0x4eb48652 // add v18.4s, v18.4s, v20.4s
+	WORD $0x4eb58673 // add v19.4s, v19.4s, v21.4s
+	FMOVQ 1056(R0), F20
+	WORD $0x4e341e10 // and v16.16b, v16.16b, v20.16b
+	WORD $0x4e341e31 // and v17.16b, v17.16b, v20.16b
+	FLDPQ 0(R9), (F20, F21)
+	FMOVQ 896(R0), F22
+	WORD $0x4e361e56 // and v22.16b, v18.16b, v22.16b
+	FMOVQ 912(R0), F23
+	WORD $0x4eb79ed6 // mul v22.4s, v22.4s, v23.4s
+	FMOVQ 928(R0), F23
+	WORD $0x4eb71ed6 // orr v22.16b, v22.16b, v23.16b
+	FMOVQ 944(R0), F23
+	WORD $0x6e371ed7 // eor v23.16b, v22.16b, v23.16b
+	WORD $0x4e160298 // tbl v24.16b, {v20.16b}, v22.16b
+	WORD $0x4e1712b8 // tbx v24.16b, {v21.16b}, v23.16b
+	FMOVQ 896(R0), F25
+	WORD $0x4e391e79 // and v25.16b, v19.16b, v25.16b
+	FMOVQ 912(R0), F26
+	WORD $0x4eba9f39 // mul v25.4s, v25.4s, v26.4s
+	FMOVQ 928(R0), F26
+	WORD $0x4eba1f39 // orr v25.16b, v25.16b, v26.16b
+	FMOVQ 944(R0), F26
+	WORD $0x6e3a1f3a // eor v26.16b, v25.16b, v26.16b
+	WORD $0x4e190294 // tbl v20.16b, {v20.16b}, v25.16b
+	WORD $0x4e1a12b4 // tbx v20.16b, {v21.16b}, v26.16b
+	FSTPQ (F18, F19), 0(R10)
+	WORD $0x6eb8e412 // fcmgt v18.4s, v0.4s, v24.4s
+	WORD $0x6eb4e413 // fcmgt v19.4s, v0.4s, v20.4s
+	WORD $0x6f210652 // ushr v18.4s, v18.4s, #31
+	WORD $0x6f210673 // ushr v19.4s, v19.4s, #31
+	WORD $0x6e301e52 // eor v18.16b, v18.16b, v16.16b
+	WORD $0x6e311e73 // eor v19.16b, v19.16b, v17.16b
+	ADD R7<<0, R5, R7
+	FSTPQ (F18, F19), 0(R7)
+	FLDPQ 0(R8), (F18, F19)
+	WORD $0x4e160256 // tbl v22.16b, {v18.16b}, v22.16b
+	WORD $0x4e171276 // tbx v22.16b, {v19.16b}, v23.16b
+	WORD $0x4e190252 // tbl v18.16b, {v18.16b}, v25.16b
+	WORD $0x4e1a1272 // tbx v18.16b, {v19.16b}, v26.16b
+	WORD $0x4e211f18 // and v24.16b, v24.16b, v1.16b
+	WORD $0x4e211e94 // and v20.16b, v20.16b, v1.16b
+	WORD $0x4ea03610 // cmgt v16.4s, v16.4s, v0.4s
+	WORD $0x4ea03631 // cmgt v17.4s, v17.4s, v0.4s
+	WORD $0x4e301f18 // and v24.16b, v24.16b, v16.16b
+	WORD $0x4e311e94 // and v20.16b, v20.16b, v17.16b
+	WORD $0x4e38d6d6 // fadd v22.4s, v22.4s, v24.4s
+	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	FSTPQ (F22, F18), 0(R8)
+	ADD $8, R4, R4
+	SUB $1, R6, R6
+	CMP $1, R6
+	BGE l589
+
+l588:
+
+l586:
 	RET
 
 // func stageScaleNEON(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
@@ -15955,9 +18660,9 @@ TEXT ·stageScaleNEON(SB), $0-112
 	MOVD $0, R5
 	MOVD dst_len+8(FP), R6
 	CMP $2, R6
-	BLT l526
+	BLT l590
 
-l527:
+l591:
 	ADD R4<<0, R5, R7
 	MOVD R5, R8
 	MOVD perEdge+104(FP), R9
@@ -16064,9 +18769,9 @@ l527:
 	ADD R7, R5, R5
 	SUB $2, R6, R6
 	CMP $2, R6
-	BGE l527
+	BGE l591
 
-l526:
+l590:
 	RET
 
 // func stageExactNEON(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
@@ -16087,9 +18792,9 @@ TEXT ·stageExactNEON(SB), $0-112
 	MOVD $0, R6
 	MOVD dst_len+8(FP), R7
 	CMP $2, R7
-	BLT l528
+	BLT l592
 
-l529:
+l593:
 	ADD R5<<0, R6, R8
 	MOVD R6, R9
 	MOVD perEdge+104(FP), R10
@@ -17008,9 +19713,9 @@ l529:
 	ADD R8, R6, R6
 	SUB $2, R7, R7
 	CMP $2, R7
-	BGE l529
+	BGE l593
 
-l528:
+l592:
 	RET
 
 // func stageOffsetNEON(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
@@ -17028,9 +19733,9 @@ TEXT ·stageOffsetNEON(SB), $0-112
 	MOVD $0, R5
 	MOVD dst_len+8(FP), R6
 	CMP $2, R6
-	BLT l530
+	BLT l594
 
-l531:
+l595:
 	ADD R4<<0, R5, R7
 	MOVD R5, R8
 	MOVD perEdge+104(FP), R9
@@ -17157,9 +19862,9 @@ l531:
 	ADD R7, R5, R5
 	SUB $2, R6, R6
 	CMP $2, R6
-	BGE l531
+	BGE l595
 
-l530:
+l594:
 	RET
 
 // func stageScaleGradientNEON(dDst [][16]float32, dAlong [][16]float32, dAgainst [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
@@ -17194,9 +19899,9 @@ TEXT ·stageScaleGradientNEON(SB), $8-184
 	MOVD $0, R8
 	MOVD dDst_len+8(FP), R9
 	CMP $2, R9
-	BLT l532
+	BLT l596
 
-l533:
+l597:
 	ADD R7<<0, R8, R10
 	MOVD R8, R11
 	MOVD perEdge+176(FP), R12
@@ -17427,9 +20132,9 @@ l533:
 	ADD R10, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l533
+	BGE l597
 
-l532:
+l596:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -17472,9 +20177,9 @@ TEXT ·stageExactGradientNEON(SB), $40-184
 	MOVD $0, R9
 	MOVD dDst_len+8(FP), R10
 	CMP $2, R10
-	BLT l534
+	BLT l598
 
-l535:
+l599:
 	ADD R8<<0, R9, R11
 	MOVD R9, R12
 	MOVD perEdge+176(FP), R13
@@ -19021,9 +21726,9 @@ l535:
 	ADD R11, R9, R9
 	SUB $2, R10, R10
 	CMP $2, R10
-	BGE l535
+	BGE l599
 
-l534:
+l598:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -19065,9 +21770,9 @@ TEXT ·stageOffsetGradientNEON(SB), $8-184
 	MOVD $0, R8
 	MOVD dDst_len+8(FP), R9
 	CMP $2, R9
-	BLT l536
+	BLT l600
 
-l537:
+l601:
 	ADD R7<<0, R8, R10
 	MOVD R8, R11
 	MOVD perEdge+176(FP), R12
@@ -19310,9 +22015,9 @@ l537:
 	ADD R10, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l537
+	BGE l601
 
-l536:
+l600:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -19348,9 +22053,9 @@ TEXT ·weighBellsNEON(SB), $8-76
 	MOVD samples_len+32(FP), R2
 	SUB $1, R2, R2
 	CMP $1, R2
-	BLT l538
+	BLT l602
 
-l539:
+l603:
 	MOVD bells_base+48(FP), R3
 	FLDPQ 64(R1), (F0, F2)
 	FLDPQ 0(R1), (F3, F4)
@@ -19362,9 +22067,9 @@ l539:
 	WORD $0x4e26cc24 // fmla v4.4s, v1.4s, v6.4s
 	MOVD bells_len+56(FP), R4
 	CMP $1, R4
-	BLT l540
+	BLT l604
 
-l541:
+l605:
 	FMOVS 0(R3), F5
 	WORD $0x4e0404a5 // dup v5.4s, v5.s[0]
 	FMOVS 4(R3), F6
@@ -19393,15 +22098,15 @@ l541:
 	ADD $64, R0, R0
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l541
+	BGE l605
 
-l540:
+l604:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l539
+	BGE l603
 
-l538:
+l602:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -19415,7 +22120,7 @@ l538:
 TEXT ·exponentiateNEON(SB), $0-40
 	MOVD $constants<>(SB), R0
 	FMOVQ 720(R0), F0
-	FMOVQ 976(R0), F1
+	FMOVQ 1360(R0), F1
 	FMOVQ 128(R0), F2
 	FMOVQ 144(R0), F3
 	FMOVQ 160(R0), F4
@@ -19432,9 +22137,9 @@ TEXT ·exponentiateNEON(SB), $0-40
 	MOVD weights_base+0(FP), R0
 	MOVD times+32(FP), R1
 	CMP $1, R1
-	BLT l542
+	BLT l606
 
-l543:
+l607:
 	MOVD R0, R2
 	VMOV V0.B16, V15.B16
 	VMOV V0.B16, V16.B16
@@ -19442,9 +22147,9 @@ l543:
 	VMOV V0.B16, V18.B16
 	MOVD edges+24(FP), R3
 	CMP $1, R3
-	BLT l544
+	BLT l608
 
-l545:
+l609:
 	FLDPQ 0(R2), (F19, F20)
 	WORD $0x6eb3e5f5 // fcmgt v21.4s, v15.4s, v19.4s
 	WORD $0x6ef51e6f // bif v15.16b, v19.16b, v21.16b
@@ -19458,14 +22163,14 @@ l545:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l545
+	BGE l609
 
-l544:
+l608:
 	MOVD edges+24(FP), R2
 	CMP $1, R2
-	BLT l546
+	BLT l610
 
-l547:
+l611:
 	FLDPQ 0(R0), (F19, F20)
 	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
 	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
@@ -19577,14 +22282,14 @@ l547:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l547
+	BGE l611
 
-l546:
+l610:
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l543
+	BGE l607
 
-l542:
+l606:
 	RET
 
 // func advanceNEON(dst [][16]float32, src [][16]float32, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
@@ -19592,7 +22297,7 @@ TEXT ·advanceNEON(SB), $0-112
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
 	FMOVQ 304(R0), F1
-	FMOVQ 992(R0), F2
+	FMOVQ 1376(R0), F2
 	MOVD src_base+24(FP), R0
 	MOVD weights_base+48(FP), R1
 	MOVD dst_base+0(FP), R2
@@ -19601,16 +22306,16 @@ TEXT ·advanceNEON(SB), $0-112
 	VMOV V0.B16, V4.B16
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l548
+	BLT l612
 
-l549:
+l613:
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V6.B16
 	MOVD group+96(FP), R5
 	CMP $1, R5
-	BLT l550
+	BLT l614
 
-l551:
+l615:
 	MOVW 4(R3), R6
 	LSL $6, R6, R6
 	MOVW 0(R3), R7
@@ -19624,18 +22329,18 @@ l551:
 	ADD $8, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l551
+	BGE l615
 
-l550:
+l614:
 	FSTPQ (F5, F6), 0(R2)
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
 	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l549
+	BGE l613
 
-l548:
+l612:
 	MOVD total+104(FP), R2
 	FSTPQ (F3, F4), 0(R2)
 	MOVD dst_base+0(FP), R2
@@ -19643,9 +22348,9 @@ l548:
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	CMP $1, R3
-	BLT l552
+	BLT l616
 
-l553:
+l617:
 	FLDPQ 0(R2), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -19655,25 +22360,25 @@ l553:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l553
+	BGE l617
 
-l552:
+l616:
 	MOVD dst_base+0(FP), R2
 	MOVD links_base+72(FP), R3
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l554
+	BLT l618
 
-l555:
+l619:
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V6.B16
 	MOVD group+96(FP), R5
 	CMP $1, R5
-	BLT l556
+	BLT l620
 
-l557:
+l621:
 	MOVW 4(R3), R6
 	LSL $6, R6, R6
 	MOVW 0(R3), R7
@@ -19687,18 +22392,18 @@ l557:
 	ADD $8, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l557
+	BGE l621
 
-l556:
+l620:
 	FSTPQ (F5, F6), 32(R2)
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
 	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l555
+	BGE l619
 
-l554:
+l618:
 	MOVD total+104(FP), R0
 	FSTPQ (F3, F4), 32(R0)
 	MOVD dst_base+0(FP), R0
@@ -19706,9 +22411,9 @@ l554:
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc21 // fdiv v1.4s, v1.4s, v4.4s
 	CMP $1, R1
-	BLT l558
+	BLT l622
 
-l559:
+l623:
 	FLDPQ 32(R0), (F0, F4)
 	VMOV V2.B16, V5.B16
 	WORD $0x4e20cc65 // fmla v5.4s, v3.4s, v0.4s
@@ -19718,15 +22423,15 @@ l559:
 	ADD $64, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l559
+	BGE l623
 
-l558:
+l622:
 	RET
 
 // func edgePosteriorsNEON(dst [][16]float32, forward [][16]float32, weights [][16]float32, backward [][16]float32, ends [][2]int32, llr *[16]float32)
 TEXT ·edgePosteriorsNEON(SB), $8-128
 	MOVD $constants<>(SB), R0
-	FMOVQ 1008(R0), F0
+	FMOVQ 1392(R0), F0
 	FMOVQ 320(R0), F1
 	FMOVQ 304(R0), F2
 	FMOVQ 336(R0), F3
@@ -19760,9 +22465,9 @@ TEXT ·edgePosteriorsNEON(SB), $8-128
 	VMOV V0.B16, V10.B16
 	VMOV V0.B16, V11.B16
 	CMP $1, R5
-	BLT l560
+	BLT l624
 
-l561:
+l625:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -19784,17 +22489,17 @@ l561:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l561
+	BGE l625
 
-l560:
+l624:
 	MOVD ends_len+104(FP), R5
 	LSR $1, R5, R5
 	VMOV V0.B16, V12.B16
 	VMOV V0.B16, V13.B16
 	CMP $1, R5
-	BLT l562
+	BLT l626
 
-l563:
+l627:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -19816,9 +22521,9 @@ l563:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l563
+	BGE l627
 
-l562:
+l626:
 	WORD $0x6e2cfd4e // fdiv v14.4s, v10.4s, v12.4s
 	WORD $0x6e2dfd6f // fdiv v15.4s, v11.4s, v13.4s
 	WORD $0x6ea185d0 // sub v16.4s, v14.4s, v1.4s
@@ -19868,9 +22573,9 @@ l562:
 	WORD $0x6e2afc4a // fdiv v10.4s, v2.4s, v10.4s
 	WORD $0x6e2bfc4b // fdiv v11.4s, v2.4s, v11.4s
 	CMP $1, R3
-	BLT l564
+	BLT l628
 
-l565:
+l629:
 	FLDPQ 0(R2), (F12, F13)
 	VMOV V9.B16, V14.B16
 	WORD $0x4e2ccd4e // fmla v14.4s, v10.4s, v12.4s
@@ -19880,9 +22585,9 @@ l565:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l565
+	BGE l629
 
-l564:
+l628:
 	MOVD dst_base+0(FP), R2
 	MOVD weights_base+48(FP), R3
 	MOVD ends_base+96(FP), R4
@@ -19891,9 +22596,9 @@ l564:
 	VMOV V0.B16, V10.B16
 	VMOV V0.B16, V11.B16
 	CMP $1, R5
-	BLT l566
+	BLT l630
 
-l567:
+l631:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -19915,16 +22620,16 @@ l567:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l567
+	BGE l631
 
-l566:
+l630:
 	MOVD ends_len+104(FP), R5
 	LSR $1, R5, R5
 	VMOV V0.B16, V12.B16
 	CMP $1, R5
-	BLT l568
+	BLT l632
 
-l569:
+l633:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -19946,9 +22651,9 @@ l569:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l569
+	BGE l633
 
-l568:
+l632:
 	WORD $0x6e2cfd4d // fdiv v13.4s, v10.4s, v12.4s
 	WORD $0x6e20fd6e // fdiv v14.4s, v11.4s, v0.4s
 	WORD $0x6ea185af // sub v15.4s, v13.4s, v1.4s
@@ -19994,9 +22699,9 @@ l568:
 	WORD $0x6e2afc4a // fdiv v10.4s, v2.4s, v10.4s
 	WORD $0x6e2bfc42 // fdiv v2.4s, v2.4s, v11.4s
 	CMP $1, R1
-	BLT l570
+	BLT l634
 
-l571:
+l635:
 	FLDPQ 32(R0), (F0, F1)
 	VMOV V9.B16, V3.B16
 	WORD $0x4e20cd43 // fmla v3.4s, v10.4s, v0.4s
@@ -20006,9 +22711,9 @@ l571:
 	ADD $64, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l571
+	BGE l635
 
-l570:
+l634:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -20030,9 +22735,9 @@ TEXT ·weighWordOneModeNEON(SB), $0-64
 	VMOV V0.B16, V2.B16
 	MOVD word_len+40(FP), R4
 	CMP $1, R4
-	BLT l572
+	BLT l636
 
-l573:
+l637:
 	MOVBU 0(R1), R5
 	AND $1, R5, R5
 	MOVD newest+56(FP), R6
@@ -20049,9 +22754,9 @@ l573:
 	ADD $1, R1, R1
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l573
+	BGE l637
 
-l572:
+l636:
 	MOVD dst+0(FP), R0
 	FSTPQ (F1, F2), 0(R0)
 	MOVD logWeights_base+8(FP), R0
@@ -20062,9 +22767,9 @@ l572:
 	VMOV V0.B16, V1.B16
 	MOVD word_len+40(FP), R4
 	CMP $1, R4
-	BLT l574
+	BLT l638
 
-l575:
+l639:
 	MOVBU 0(R1), R5
 	AND $1, R5, R5
 	MOVD newest+56(FP), R6
@@ -20082,9 +22787,9 @@ l575:
 	ADD $1, R1, R1
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l575
+	BGE l639
 
-l574:
+l638:
 	MOVD dst+0(FP), R0
 	FSTPQ (F1, F0), 32(R0)
 	RET
@@ -20129,9 +22834,9 @@ TEXT ·weighWordTwoModesNEON(SB), $8-64
 	VMOV V12.B16, V15.B16
 	MOVD word_len+40(FP), R5
 	CMP $1, R5
-	BLT l576
+	BLT l640
 
-l577:
+l641:
 	MOVBU 0(R2), R6
 	AND $1, R6, R6
 	MOVD newest+56(FP), R7
@@ -20377,9 +23082,9 @@ l577:
 	ADD $1, R2, R2
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l577
+	BGE l641
 
-l576:
+l640:
 	WORD $0x6eafe5b0 // fcmgt v16.4s, v13.4s, v15.4s
 	WORD $0x6e6f1db0 // bsl v16.16b, v13.16b, v15.16b
 	WORD $0x6eace5d1 // fcmgt v17.4s, v14.4s, v12.4s
@@ -20502,9 +23207,9 @@ l576:
 	VMOV V12.B16, V15.B16
 	MOVD word_len+40(FP), R5
 	CMP $1, R5
-	BLT l578
+	BLT l642
 
-l579:
+l643:
 	MOVBU 0(R2), R6
 	AND $1, R6, R6
 	MOVD newest+56(FP), R7
@@ -20751,9 +23456,9 @@ l579:
 	ADD $1, R2, R2
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l579
+	BGE l643
 
-l578:
+l642:
 	WORD $0x6eafe5b0 // fcmgt v16.4s, v13.4s, v15.4s
 	WORD $0x6e6f1db0 // bsl v16.16b, v13.16b, v15.16b
 	WORD $0x6eace5d1 // fcmgt v17.4s, v14.4s, v12.4s
@@ -20877,7 +23582,7 @@ TEXT ·checkStretches1NEON(SB), $16-104
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
 	FMOVQ 304(R0), F1
-	FMOVQ 992(R0), F2
+	FMOVQ 1376(R0), F2
 	MOVD dst_base+0(FP), R0
 	MOVD a_base+24(FP), R1
 	MOVD b_base+48(FP), R2
@@ -20887,9 +23592,9 @@ TEXT ·checkStretches1NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l580
+	BLE l644
 
-l581:
+l645:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -20898,12 +23603,12 @@ l581:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l582:
+l646:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l583:
+l647:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -20912,7 +23617,7 @@ l583:
 	VMOV V0.B16, V8.B16
 	MOVD inner+88(FP), R12
 
-l584:
+l648:
 	FLDPQ 0(R10), (F9, F10)
 	FLDPQ 64(R10), (F11, F12)
 	FLDPQ 0(R11), (F13, F14)
@@ -20928,7 +23633,7 @@ l584:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l584
+	BGT l648
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
@@ -20938,14 +23643,14 @@ l584:
 	ADD $128, R4, R4
 	ADD $128, R7, R7
 	SUBS $1, R8, R8
-	BGT l583
+	BGT l647
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l582
+	BGT l646
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -20953,7 +23658,7 @@ l584:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l585:
+l649:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -20968,7 +23673,7 @@ l585:
 	FSTPQ (F7, F5), 64(R4)
 	ADD $128, R4, R4
 	SUBS $1, R5, R5
-	BGT l585
+	BGT l649
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -20977,12 +23682,12 @@ l585:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l586:
+l650:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l587:
+l651:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -20991,7 +23696,7 @@ l587:
 	VMOV V0.B16, V8.B16
 	MOVD inner+88(FP), R12
 
-l588:
+l652:
 	FLDPQ 0(R10), (F9, F10)
 	FLDPQ 64(R10), (F11, F12)
 	FLDPQ 0(R11), (F13, F14)
@@ -21007,7 +23712,7 @@ l588:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l588
+	BGT l652
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
@@ -21017,14 +23722,14 @@ l588:
 	ADD $128, R4, R4
 	ADD $128, R7, R7
 	SUBS $1, R8, R8
-	BGT l587
+	BGT l651
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l586
+	BGT l650
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -21032,7 +23737,7 @@ l588:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l589:
+l653:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -21047,7 +23752,7 @@ l589:
 	FSTPQ (F7, F5), 64(R4)
 	ADD $128, R4, R4
 	SUBS $1, R5, R5
-	BGT l589
+	BGT l653
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -21066,9 +23771,9 @@ l589:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l581
+	BGT l645
 
-l580:
+l644:
 	RET
 
 // func variableStretches1NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -21079,7 +23784,7 @@ TEXT ·variableStretches1NEON(SB), $16-128
 	FMOVQ 832(R0), F2
 	VMOVI $0, V3.B16
 	FMOVQ 304(R0), F4
-	FMOVQ 992(R0), F5
+	FMOVQ 1376(R0), F5
 	FMOVQ 848(R0), F6
 	FMOVQ 864(R0), F7
 	MOVD bits_base+72(FP), R0
@@ -21092,13 +23797,13 @@ TEXT ·variableStretches1NEON(SB), $16-128
 	MOVD R5, 8(RSP)
 	MOVD 8(RSP), R5
 	CMP $0, R5
-	BLE l590
+	BLE l654
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
 
-l591:
+l655:
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea04448 // ushl v8.4s, v2.4s, v0.4s
@@ -21113,12 +23818,12 @@ l591:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l592:
+l656:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l593:
+l657:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -21127,7 +23832,7 @@ l593:
 	VMOV V3.B16, V14.B16
 	MOVD inner+112(FP), R13
 
-l594:
+l658:
 	FLDPQ 0(R11), (F15, F16)
 	FLDPQ 64(R11), (F17, F18)
 	VMOV V8.B16, V19.B16
@@ -21145,7 +23850,7 @@ l594:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l594
+	BGT l658
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
@@ -21155,14 +23860,14 @@ l594:
 	ADD $128, R5, R5
 	ADD $128, R8, R8
 	SUBS $1, R9, R9
-	BGT l593
+	BGT l657
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l592
+	BGT l656
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	MOVD R1, R5
@@ -21170,7 +23875,7 @@ l594:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l595:
+l659:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -21185,7 +23890,7 @@ l595:
 	FSTPQ (F11, F2), 64(R5)
 	ADD $128, R5, R5
 	SUBS $1, R6, R6
-	BGT l595
+	BGT l659
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea64448 // ushl v8.4s, v2.4s, v6.4s
@@ -21200,12 +23905,12 @@ l595:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l596:
+l660:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l597:
+l661:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -21214,7 +23919,7 @@ l597:
 	VMOV V3.B16, V14.B16
 	MOVD inner+112(FP), R13
 
-l598:
+l662:
 	FLDPQ 0(R11), (F15, F16)
 	FLDPQ 64(R11), (F17, F18)
 	VMOV V8.B16, V19.B16
@@ -21232,7 +23937,7 @@ l598:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l598
+	BGT l662
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
@@ -21242,14 +23947,14 @@ l598:
 	ADD $128, R5, R5
 	ADD $128, R8, R8
 	SUBS $1, R9, R9
-	BGT l597
+	BGT l661
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l596
+	BGT l660
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	ADD $32, R1, R5
@@ -21257,7 +23962,7 @@ l598:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l599:
+l663:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -21272,7 +23977,7 @@ l599:
 	FSTPQ (F11, F2), 64(R5)
 	ADD $128, R5, R5
 	SUBS $1, R6, R6
-	BGT l599
+	BGT l663
 	MOVD rows+104(FP), R5
 	MOVD columns+120(FP), R6
 	MUL R6, R5, R5
@@ -21292,9 +23997,9 @@ l599:
 	MOVD 8(RSP), R5
 	SUBS $1, R5, R5
 	MOVD R5, 8(RSP)
-	BGT l591
+	BGT l655
 
-l590:
+l654:
 	RET
 
 // func checkStretches2NEON(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
@@ -21302,7 +24007,7 @@ TEXT ·checkStretches2NEON(SB), $16-104
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
 	FMOVQ 304(R0), F1
-	FMOVQ 992(R0), F2
+	FMOVQ 1376(R0), F2
 	MOVD dst_base+0(FP), R0
 	MOVD a_base+24(FP), R1
 	MOVD b_base+48(FP), R2
@@ -21312,9 +24017,9 @@ TEXT ·checkStretches2NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l600
+	BLE l664
 
-l601:
+l665:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -21323,12 +24028,12 @@ l601:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l602:
+l666:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l603:
+l667:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -21341,7 +24046,7 @@ l603:
 	VMOV V0.B16, V12.B16
 	MOVD inner+88(FP), R12
 
-l604:
+l668:
 	FLDPQ 0(R10), (F13, F14)
 	FLDPQ 64(R10), (F15, F16)
 	FLDPQ 0(R11), (F17, F18)
@@ -21367,7 +24072,7 @@ l604:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l604
+	BGT l668
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -21383,14 +24088,14 @@ l604:
 	ADD $256, R4, R4
 	ADD $256, R7, R7
 	SUBS $2, R8, R8
-	BGT l603
+	BGT l667
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l602
+	BGT l666
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -21398,7 +24103,7 @@ l604:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l605:
+l669:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -21425,7 +24130,7 @@ l605:
 	FSTPQ (F7, F5), 192(R4)
 	ADD $256, R4, R4
 	SUBS $2, R5, R5
-	BGT l605
+	BGT l669
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -21434,12 +24139,12 @@ l605:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l606:
+l670:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l607:
+l671:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -21452,7 +24157,7 @@ l607:
 	VMOV V0.B16, V12.B16
 	MOVD inner+88(FP), R12
 
-l608:
+l672:
 	FLDPQ 0(R10), (F13, F14)
 	FLDPQ 64(R10), (F15, F16)
 	FLDPQ 0(R11), (F17, F18)
@@ -21478,7 +24183,7 @@ l608:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l608
+	BGT l672
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -21494,14 +24199,14 @@ l608:
 	ADD $256, R4, R4
 	ADD $256, R7, R7
 	SUBS $2, R8, R8
-	BGT l607
+	BGT l671
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l606
+	BGT l670
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -21509,7 +24214,7 @@ l608:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l609:
+l673:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -21536,7 +24241,7 @@ l609:
 	FSTPQ (F7, F5), 192(R4)
 	ADD $256, R4, R4
 	SUBS $2, R5, R5
-	BGT l609
+	BGT l673
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -21555,9 +24260,9 @@ l609:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l601
+	BGT l665
 
-l600:
+l664:
 	RET
 
 // func variableStretches2NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -21568,7 +24273,7 @@ TEXT ·variableStretches2NEON(SB), $16-128
 	FMOVQ 832(R0), F2
 	VMOVI $0, V3.B16
 	FMOVQ 304(R0), F4
-	FMOVQ 992(R0), F5
+	FMOVQ 1376(R0), F5
 	FMOVQ 848(R0), F6
 	FMOVQ 864(R0), F7
 	MOVD bits_base+72(FP), R0
@@ -21581,13 +24286,13 @@ TEXT ·variableStretches2NEON(SB), $16-128
 	MOVD R5, 8(RSP)
 	MOVD 8(RSP), R5
 	CMP $0, R5
-	BLE l610
+	BLE l674
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
 
-l611:
+l675:
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea04448 // ushl v8.4s, v2.4s, v0.4s
@@ -21602,12 +24307,12 @@ l611:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l612:
+l676:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l613:
+l677:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -21620,7 +24325,7 @@ l613:
 	VMOV V3.B16, V18.B16
 	MOVD inner+112(FP), R13
 
-l614:
+l678:
 	FLDPQ 0(R11), (F19, F20)
 	FLDPQ 64(R11), (F21, F22)
 	VMOV V8.B16, V23.B16
@@ -21644,7 +24349,7 @@ l614:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l614
+	BGT l678
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	FSTPQ (F15, F16), 128(R5)
@@ -21660,14 +24365,14 @@ l614:
 	ADD $256, R5, R5
 	ADD $256, R8, R8
 	SUBS $2, R9, R9
-	BGT l613
+	BGT l677
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l612
+	BGT l676
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	MOVD R1, R5
@@ -21675,7 +24380,7 @@ l614:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l615:
+l679:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -21702,7 +24407,7 @@ l615:
 	FSTPQ (F11, F2), 192(R5)
 	ADD $256, R5, R5
 	SUBS $2, R6, R6
-	BGT l615
+	BGT l679
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea64448 // ushl v8.4s, v2.4s, v6.4s
@@ -21717,12 +24422,12 @@ l615:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l616:
+l680:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l617:
+l681:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -21735,7 +24440,7 @@ l617:
 	VMOV V3.B16, V18.B16
 	MOVD inner+112(FP), R13
 
-l618:
+l682:
 	FLDPQ 0(R11), (F19, F20)
 	FLDPQ 64(R11), (F21, F22)
 	VMOV V8.B16, V23.B16
@@ -21759,7 +24464,7 @@ l618:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l618
+	BGT l682
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	FSTPQ (F15, F16), 128(R5)
@@ -21775,14 +24480,14 @@ l618:
 	ADD $256, R5, R5
 	ADD $256, R8, R8
 	SUBS $2, R9, R9
-	BGT l617
+	BGT l681
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l616
+	BGT l680
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	ADD $32, R1, R5
@@ -21790,7 +24495,7 @@ l618:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l619:
+l683:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -21817,7 +24522,7 @@ l619:
 	FSTPQ (F11, F2), 192(R5)
 	ADD $256, R5, R5
 	SUBS $2, R6, R6
-	BGT l619
+	BGT l683
 	MOVD rows+104(FP), R5
 	MOVD columns+120(FP), R6
 	MUL R6, R5, R5
@@ -21837,9 +24542,9 @@ l619:
 	MOVD 8(RSP), R5
 	SUBS $1, R5, R5
 	MOVD R5, 8(RSP)
-	BGT l611
+	BGT l675
 
-l610:
+l674:
 	RET
 
 // func checkStretches4NEON(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
@@ -21847,7 +24552,7 @@ TEXT ·checkStretches4NEON(SB), $16-104
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
 	FMOVQ 304(R0), F1
-	FMOVQ 992(R0), F2
+	FMOVQ 1376(R0), F2
 	MOVD dst_base+0(FP), R0
 	MOVD a_base+24(FP), R1
 	MOVD b_base+48(FP), R2
@@ -21857,9 +24562,9 @@ TEXT ·checkStretches4NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l620
+	BLE l684
 
-l621:
+l685:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -21868,12 +24573,12 @@ l621:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l622:
+l686:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l623:
+l687:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -21894,7 +24599,7 @@ l623:
 	VMOV V0.B16, V20.B16
 	MOVD inner+88(FP), R12
 
-l624:
+l688:
 	FLDPQ 0(R10), (F21, F22)
 	FLDPQ 64(R10), (F23, F24)
 	FLDPQ 0(R11), (F25, F26)
@@ -21940,7 +24645,7 @@ l624:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l624
+	BGT l688
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -21968,14 +24673,14 @@ l624:
 	ADD $512, R4, R4
 	ADD $512, R7, R7
 	SUBS $4, R8, R8
-	BGT l623
+	BGT l687
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l622
+	BGT l686
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -21983,7 +24688,7 @@ l624:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l625:
+l689:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -22034,7 +24739,7 @@ l625:
 	FSTPQ (F7, F5), 448(R4)
 	ADD $512, R4, R4
 	SUBS $4, R5, R5
-	BGT l625
+	BGT l689
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -22043,12 +24748,12 @@ l625:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l626:
+l690:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l627:
+l691:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -22069,7 +24774,7 @@ l627:
 	VMOV V0.B16, V20.B16
 	MOVD inner+88(FP), R12
 
-l628:
+l692:
 	FLDPQ 0(R10), (F21, F22)
 	FLDPQ 64(R10), (F23, F24)
 	FLDPQ 0(R11), (F25, F26)
@@ -22115,7 +24820,7 @@ l628:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l628
+	BGT l692
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -22143,14 +24848,14 @@ l628:
 	ADD $512, R4, R4
 	ADD $512, R7, R7
 	SUBS $4, R8, R8
-	BGT l627
+	BGT l691
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l626
+	BGT l690
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -22158,7 +24863,7 @@ l628:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l629:
+l693:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -22209,7 +24914,7 @@ l629:
 	FSTPQ (F7, F5), 448(R4)
 	ADD $512, R4, R4
 	SUBS $4, R5, R5
-	BGT l629
+	BGT l693
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -22228,9 +24933,9 @@ l629:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l621
+	BGT l685
 
-l620:
+l684:
 	RET
 
 // func variableStretches4NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -22240,7 +24945,7 @@ TEXT ·variableStretches4NEON(SB), $16-128
 	FMOVQ 816(R0), F1
 	FMOVQ 832(R0), F2
 	VMOVI $0, V3.B16
-	FMOVQ 992(R0), F4
+	FMOVQ 1376(R0), F4
 	FMOVQ 848(R0), F5
 	FMOVQ 864(R0), F6
 	MOVD bits_base+72(FP), R1
@@ -22253,13 +24958,13 @@ TEXT ·variableStretches4NEON(SB), $16-128
 	MOVD R6, 8(RSP)
 	MOVD 8(RSP), R6
 	CMP $0, R6
-	BLE l630
+	BLE l694
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26ca5 // umin v5.4s, v5.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 
-l631:
+l695:
 	MOVHU 0(R1), R6
 	VDUP R6, V2.H8
 	WORD $0x6ea04447 // ushl v7.4s, v2.4s, v0.4s
@@ -22274,12 +24979,12 @@ l631:
 	WORD $0x4ea0a8e7 // cmlt v7.4s, v7.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l632:
+l696:
 	MOVD R8, R9
 	MOVD columns+120(FP), R10
 	MOVD R7, R11
 
-l633:
+l697:
 	MOVD R11, R12
 	MOVD R9, R13
 	VMOV V3.B16, V10.B16
@@ -22300,7 +25005,7 @@ l633:
 	VMOV V3.B16, V25.B16
 	MOVD inner+112(FP), R14
 
-l634:
+l698:
 	FLDPQ 0(R12), (F26, F27)
 	FLDPQ 64(R12), (F28, F29)
 	VMOV V7.B16, V30.B16
@@ -22336,7 +25041,7 @@ l634:
 	ADD $128, R12, R12
 	ADD R5, R13, R13
 	SUBS $1, R14, R14
-	BGT l634
+	BGT l698
 	FSTPQ (F10, F11), 0(R6)
 	FSTPQ (F12, F13), 64(R6)
 	FSTPQ (F14, F15), 128(R6)
@@ -22364,14 +25069,14 @@ l634:
 	ADD $512, R6, R6
 	ADD $512, R9, R9
 	SUBS $4, R10, R10
-	BGT l633
+	BGT l697
 	MOVD inner+112(FP), R9
 	LSL $7, R9, R9
 	ADD R9, R7, R7
 	MOVD 16(RSP), R9
 	SUBS $1, R9, R9
 	MOVD R9, 16(RSP)
-	BGT l632
+	BGT l696
 	FMOVQ 304(R0), F2
 	WORD $0x6e28fc48 // fdiv v8.4s, v2.4s, v8.4s
 	WORD $0x6e29fc42 // fdiv v2.4s, v2.4s, v9.4s
@@ -22380,7 +25085,7 @@ l634:
 	MOVD columns+120(FP), R8
 	MUL R8, R7, R7
 
-l635:
+l699:
 	FLDPQ 0(R6), (F7, F9)
 	VMOV V4.B16, V10.B16
 	WORD $0x4e27cd0a // fmla v10.4s, v8.4s, v7.4s
@@ -22431,7 +25136,7 @@ l635:
 	FSTPQ (F10, F7), 448(R6)
 	ADD $512, R6, R6
 	SUBS $4, R7, R7
-	BGT l635
+	BGT l699
 	MOVHU 0(R1), R6
 	VDUP R6, V2.H8
 	WORD $0x6ea54447 // ushl v7.4s, v2.4s, v5.4s
@@ -22446,12 +25151,12 @@ l635:
 	WORD $0x4ea0a8e7 // cmlt v7.4s, v7.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l636:
+l700:
 	MOVD R8, R9
 	MOVD columns+120(FP), R10
 	MOVD R7, R11
 
-l637:
+l701:
 	MOVD R11, R12
 	MOVD R9, R13
 	VMOV V3.B16, V10.B16
@@ -22472,7 +25177,7 @@ l637:
 	VMOV V3.B16, V25.B16
 	MOVD inner+112(FP), R14
 
-l638:
+l702:
 	FLDPQ 0(R12), (F26, F27)
 	FLDPQ 64(R12), (F28, F29)
 	VMOV V7.B16, V30.B16
@@ -22508,7 +25213,7 @@ l638:
 	ADD $128, R12, R12
 	ADD R5, R13, R13
 	SUBS $1, R14, R14
-	BGT l638
+	BGT l702
 	FSTPQ (F10, F11), 0(R6)
 	FSTPQ (F12, F13), 64(R6)
 	FSTPQ (F14, F15), 128(R6)
@@ -22536,14 +25241,14 @@ l638:
 	ADD $512, R6, R6
 	ADD $512, R9, R9
 	SUBS $4, R10, R10
-	BGT l637
+	BGT l701
 	MOVD inner+112(FP), R9
 	LSL $7, R9, R9
 	ADD R9, R7, R7
 	MOVD 16(RSP), R9
 	SUBS $1, R9, R9
 	MOVD R9, 16(RSP)
-	BGT l636
+	BGT l700
 	FMOVQ 304(R0), F2
 	WORD $0x6e28fc48 // fdiv v8.4s, v2.4s, v8.4s
 	WORD $0x6e29fc42 // fdiv v2.4s, v2.4s, v9.4s
@@ -22552,7 +25257,7 @@ l638:
 	MOVD columns+120(FP), R8
 	MUL R8, R7, R7
 
-l639:
+l703:
 	FLDPQ 0(R6), (F7, F9)
 	VMOV V4.B16, V10.B16
 	WORD $0x4e27cd0a // fmla v10.4s, v8.4s, v7.4s
@@ -22603,7 +25308,7 @@ l639:
 	FSTPQ (F10, F7), 448(R6)
 	ADD $512, R6, R6
 	SUBS $4, R7, R7
-	BGT l639
+	BGT l703
 	MOVD rows+104(FP), R6
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
@@ -22623,9 +25328,9 @@ l639:
 	MOVD 8(RSP), R6
 	SUBS $1, R6, R6
 	MOVD R6, 8(RSP)
-	BGT l631
+	BGT l695
 
-l630:
+l694:
 	RET
 
 // func bitLLRNEON(llr *[16]float32, cost *[16]float32, probabilities *[2][16]float32)
@@ -22854,9 +25559,9 @@ TEXT ·checkMinSumGradientNEON(SB), $8-120
 	MOVD d_len+56(FP), R5
 	MOVD $0, R6
 	CMP $8, R5
-	BLT l640
+	BLT l704
 
-l641:
+l705:
 	ADD R6<<0, R2, R7
 	FLDPQ 0(R7), (F2, F3)
 	ADD R6<<0, R3, R7
@@ -22888,11 +25593,11 @@ l641:
 	ADD $32, R6, R6
 	SUB $8, R5, R5
 	CMP $8, R5
-	BGE l641
+	BGE l705
 
-l640:
+l704:
 	TST R5, R5
-	BEQ l642
+	BEQ l706
 	SUB $4, R5, R7
 	ADD R6<<0, R2, R2
 	LOAD_LANES(R5, R2, V2)
@@ -22933,7 +25638,7 @@ l640:
 	ADD $16, R1, R1
 	STORE_LANES(R7, R1, V0)
 
-l642:
+l706:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -22981,9 +25686,9 @@ TEXT ·checkExactGradientNEON(SB), $8-120
 	MOVD d_len+56(FP), R5
 	MOVD $0, R6
 	CMP $8, R5
-	BLT l643
+	BLT l707
 
-l644:
+l708:
 	ADD R6<<0, R2, R7
 	FLDPQ 0(R7), (F13, F14)
 	ADD R6<<0, R3, R7
@@ -23115,11 +25820,11 @@ l644:
 	ADD $32, R6, R6
 	SUB $8, R5, R5
 	CMP $8, R5
-	BGE l644
+	BGE l708
 
-l643:
+l707:
 	TST R5, R5
-	BEQ l645
+	BEQ l709
 	SUB $4, R5, R7
 	ADD R6<<0, R2, R2
 	LOAD_LANES(R5, R2, V13)
@@ -23256,7 +25961,7 @@ l643:
 	ADD $16, R1, R1
 	STORE_LANES(R7, R1, V14)
 
-l645:
+l709:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -23386,12 +26091,60 @@ DATA constants<>+928(SB)/8, $0x0302010003020100
 DATA constants<>+936(SB)/8, $0x0302010003020100
 DATA constants<>+944(SB)/8, $0x1010101010101010
 DATA constants<>+952(SB)/8, $0x1010101010101010
-DATA constants<>+960(SB)/8, $0x0000001f0000001f
-DATA constants<>+968(SB)/8, $0x0000001f0000001f
-DATA constants<>+976(SB)/8, $0xc2200000c2200000
-DATA constants<>+984(SB)/8, $0xc2200000c2200000
-DATA constants<>+992(SB)/8, $0x219392ef219392ef
-DATA constants<>+1000(SB)/8, $0x219392ef219392ef
-DATA constants<>+1008(SB)/8, $0x02081cea02081cea
-DATA constants<>+1016(SB)/8, $0x02081cea02081cea
-GLOBL constants<>(SB), RODATA|NOPTR, $1024
+DATA constants<>+960(SB)/8, $0x0000000100000000
+DATA constants<>+968(SB)/8, $0x0000000300000002
+DATA constants<>+976(SB)/8, $0x0000000500000004
+DATA constants<>+984(SB)/8, $0x0000000700000006
+DATA constants<>+992(SB)/8, $0x0000000900000008
+DATA constants<>+1000(SB)/8, $0x0000000b0000000a
+DATA constants<>+1008(SB)/8, $0x0000000d0000000c
+DATA constants<>+1016(SB)/8, $0x0000000f0000000e
+DATA constants<>+1024(SB)/8, $0x7f8000007f800000
+DATA constants<>+1032(SB)/8, $0x7f8000007f800000
+DATA constants<>+1040(SB)/8, $0x0000001000000010
+DATA constants<>+1048(SB)/8, $0x0000001000000010
+DATA constants<>+1056(SB)/8, $0x0000000100000001
+DATA constants<>+1064(SB)/8, $0x0000000100000001
+DATA constants<>+1072(SB)/8, $0x0000000100000000
+DATA constants<>+1080(SB)/8, $0x0000000100000000
+DATA constants<>+1088(SB)/8, $0x0000000800000008
+DATA constants<>+1096(SB)/8, $0x0000000800000008
+DATA constants<>+1104(SB)/8, $0x0000000400000004
+DATA constants<>+1112(SB)/8, $0x0000000400000004
+DATA constants<>+1120(SB)/8, $0x1111111111111111
+DATA constants<>+1128(SB)/8, $0x1111111111111111
+DATA constants<>+1136(SB)/8, $0x0000001c0000001c
+DATA constants<>+1144(SB)/8, $0x0000001c0000001c
+DATA constants<>+1152(SB)/8, $0xffffffffffffffff
+DATA constants<>+1160(SB)/8, $0xffffffffffffffff
+DATA constants<>+1168(SB)/8, $0xffffffff00000000
+DATA constants<>+1176(SB)/8, $0xffffffff00000000
+DATA constants<>+1184(SB)/8, $0x000000180000001c
+DATA constants<>+1192(SB)/8, $0x000000180000001c
+DATA constants<>+1200(SB)/8, $0x0000000200000000
+DATA constants<>+1208(SB)/8, $0x0000000200000000
+DATA constants<>+1216(SB)/8, $0xfffffffefffffffe
+DATA constants<>+1224(SB)/8, $0xfffffffefffffffe
+DATA constants<>+1232(SB)/8, $0x0000000000000000
+DATA constants<>+1240(SB)/8, $0xffffffffffffffff
+DATA constants<>+1248(SB)/8, $0x0b0a09080f0e0d0c
+DATA constants<>+1256(SB)/8, $0x0302010007060504
+DATA constants<>+1264(SB)/8, $0x000000180000001c
+DATA constants<>+1272(SB)/8, $0x0000001000000014
+DATA constants<>+1280(SB)/8, $0x0000000200000000
+DATA constants<>+1288(SB)/8, $0x0000000600000004
+DATA constants<>+1296(SB)/8, $0xfffffffcfffffffc
+DATA constants<>+1304(SB)/8, $0xfffffffcfffffffc
+DATA constants<>+1312(SB)/8, $0x000000080000000c
+DATA constants<>+1320(SB)/8, $0x0000000000000004
+DATA constants<>+1328(SB)/8, $0x0000000a00000008
+DATA constants<>+1336(SB)/8, $0x0000000e0000000c
+DATA constants<>+1344(SB)/8, $0xfffffff8fffffff8
+DATA constants<>+1352(SB)/8, $0xfffffff8fffffff8
+DATA constants<>+1360(SB)/8, $0xc2200000c2200000
+DATA constants<>+1368(SB)/8, $0xc2200000c2200000
+DATA constants<>+1376(SB)/8, $0x219392ef219392ef
+DATA constants<>+1384(SB)/8, $0x219392ef219392ef
+DATA constants<>+1392(SB)/8, $0x02081cea02081cea
+DATA constants<>+1400(SB)/8, $0x02081cea02081cea
+GLOBL constants<>(SB), RODATA|NOPTR, $1408

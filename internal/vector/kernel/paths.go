@@ -61,19 +61,3 @@ func (r *Route) Shuffle(dst, src []Vec) {
 		}
 	}
 }
-
-// ShuffleBits is Shuffle for bits.
-func (r *Route) ShuffleBits(dst, src []Mask) {
-	src = src[:len(dst)]
-	if vectorised() {
-		shuffleBitsVector(dst, src, &r.From, r.Lanes)
-		return
-	}
-	for i, source := range src {
-		var moved Mask
-		for lane, from := range &r.From {
-			moved |= source >> from & 1 << lane
-		}
-		dst[i] = dst[i]&^r.Lanes | moved&r.Lanes
-	}
-}

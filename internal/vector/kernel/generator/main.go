@@ -35,6 +35,7 @@ func main() {
 	v.bitKernels()
 	v.moveKernels()
 	v.treeKernels()
+	v.listKernels()
 	v.beliefKernels()
 	v.trellisKernels()
 	v.stretchKernels()

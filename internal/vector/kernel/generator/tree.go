@@ -27,7 +27,6 @@ func (v *vectors) treeKernels() {
 		})
 	})
 	v.kernel("shuffle", "(dst, src [][16]float32, from *[16]int32, lanes uint16)", v.shuffle)
-	v.kernel("shuffleBits", "(dst, src []uint16, from *[16]int32, lanes uint16)", v.shuffleBits)
 }
 
 // toSigns moves bit l of a 16-bit word, given in every lane, to the top of lane l.
@@ -125,22 +124,5 @@ func (v *vectors) shuffle() {
 			}
 			VMOVUPS(v.choose(written[o], moved, at(dst, o)), at(dst, o))
 		})
-	})
-}
-
-func (v *vectors) shuffleBits() {
-	from, lanes, shifts := integer("from"), Load(Param("lanes"), GP32()), map[int]Op{}
-	v.parts(func(o int) { shifts[o] = v.binary(VPSUBD, v.bits(31), at(from, o)) })
-	dst, src := base("dst"), base("src")
-	v.countDown(length("dst"), 1, func() {
-		source, old := v.unary(VPBROADCASTW, at(src, 0)), GP32()
-		moved := v.word(func(o int) Op { return v.signBit(v.binary(VPSLLVD, source, shifts[o])) })
-		MOVWLZX(at(dst, 0), old)
-		XORL(old, moved)
-		ANDL(lanes, moved)
-		XORL(old, moved)
-		MOVW(moved.As16(), at(dst, 0))
-		ADDQ(U8(2), dst)
-		ADDQ(U8(2), src)
 	})
 }
