@@ -91,7 +91,7 @@ func (a *app) root() *cobra.Command {
 	flags.BoolVarP(&a.display.quiet, "quiet", "q", false, "show no progress")
 	root.AddCommand(
 		a.train(), a.resume(), a.evaluate(), a.construct(), a.export(), a.importWeights(), a.encode(), a.decode(), a.dataset(),
-		a.inspect(), a.cost(), a.report(), a.sweep(), a.task(), a.serve(), examples(), schema(), versionCommand(),
+		a.inspect(), a.cost(), a.report(), a.sweep(), a.reproduce(), a.task(), a.serve(), examples(), schema(), versionCommand(),
 	)
 	return root
 }

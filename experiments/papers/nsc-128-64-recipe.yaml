@@ -25,4 +25,4 @@ evaluate:
   min_frame_errors: 50
   min_frames: 10000
   target: {fer: 1e-2}
-  baselines: [sc, {type: bp, iterations: 30}]
+  baselines: [sc, {type: sc, check: exact, name: sc-exact}, {type: bp, iterations: 30}]

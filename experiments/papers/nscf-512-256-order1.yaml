@@ -10,13 +10,14 @@ model:
 train:
   ebn0_db: 3
 evaluate:
-  ebn0_db: {from: 2.5, to: 4, step: 0.25}
-  min_frame_errors: 300
-  max_frames: 2e6
+  ebn0_db: {from: 2, to: 4.5, step: 0.25}
+  min_frame_errors: 100
+  max_frames: 2e7
+  stop_below: {fer: 1e-4}
   target: {fer: 1e-4}
   baselines:
     - {type: untrained, name: table1}
     - {type: dscf, order: 1, lists: staged}
     - {type: scf, order: 1, lists: staged}  # eq. 16
     - {type: ideal-flip, order: 1}
-    - {type: scl, list: 2, name: scl-2}
+    - {type: scl, list: 2, adaptive: true, name: scl-2}

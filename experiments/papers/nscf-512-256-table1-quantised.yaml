@@ -10,9 +10,10 @@ model:
 train:
   steps: 0
 evaluate:
-  ebn0_db: {from: 3, to: 3.25, step: 0.25}
-  min_frame_errors: 300
-  max_frames: 1e6
+  ebn0_db: {from: 2, to: 4.5, step: 0.25}
+  min_frame_errors: 100
+  max_frames: 2e7
+  stop_below: {fer: 1e-4}
   target: {fer: 1e-4}
   baselines:
     - {type: ideal-flip, order: 3, quantize: [3, 3], name: ideal-q33}

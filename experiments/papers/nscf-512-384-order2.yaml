@@ -10,13 +10,14 @@ model:
 train:
   ebn0_db: 4
 evaluate:
-  ebn0_db: {from: 3.5, to: 4.75, step: 0.25}
-  min_frame_errors: 300
-  max_frames: 7e5
+  ebn0_db: {from: 3, to: 5.5, step: 0.25}
+  min_frame_errors: 100
+  max_frames: 2e7
+  stop_below: {fer: 1e-4}
   target: {fer: 1e-4}
   baselines:
     - {type: untrained, name: table1}
     - {type: dscf, order: 2, lists: staged}
     - {type: scf, order: 2, lists: staged}  # eq. 16
     - {type: ideal-flip, order: 2}
-    - {type: scl, list: 4, name: scl-4}
+    - {type: scl, list: 4, adaptive: true, name: scl-4}

@@ -10,14 +10,15 @@ model:
 train:
   ebn0_db: 4
 evaluate:
-  ebn0_db: {from: 3.5, to: 4.5, step: 0.25}
-  min_frame_errors: 300
-  max_frames: 1e6
+  ebn0_db: {from: 3, to: 5.5, step: 0.25}
+  min_frame_errors: 100
+  max_frames: 2e7
+  stop_below: {fer: 1e-4}
   target: {fer: 1e-4}
   baselines:
     - {type: untrained, name: table1}
     - {type: dscf, order: 3, lists: staged}
     - {type: scf, order: 3, lists: staged}  # eq. 16
     - {type: ideal-flip, order: 3}
-    - {type: scl, list: 8, name: scl-8}
-    - {type: scl, list: 16, name: scl-16}
+    - {type: scl, list: 8, adaptive: true, name: scl-8}
+    - {type: scl, list: 16, adaptive: true, name: scl-16}

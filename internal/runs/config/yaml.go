@@ -28,6 +28,7 @@ type reader struct {
 	origins map[string]string
 	origin  func(line int) string
 	values  int
+	foreign bool // the file is no experiment: its keys may hold dots, and any of them an anchor
 }
 
 var (
@@ -35,6 +36,14 @@ var (
 	yamlLine  = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
 	version12 = regexp.MustCompile(`(?m)^(%YAML[ \t]+1\.)2\b`)
 )
+
+// ReadTree reads another kind of file in the YAML of experiments, for keys.Decode. locate makes an error about a key say where that stands.
+func ReadTree(file File) (tree any, locate func(error) error, err error) {
+	l := &layers{name: file.Name, origins: map[string]string{}}
+	r := reader{origins: l.origins, origin: func(line int) string { return fmt.Sprintf("%s:%d", file.Name, line) }, foreign: true}
+	tree, err = r.parse(file.Text, "")
+	return tree, l.locate, err
+}
 
 // parse reads one document, which stands at the dotted key prefix.
 func (r *reader) parse(text []byte, prefix string) (any, error) {
@@ -51,7 +60,7 @@ func (r *reader) parse(text []byte, prefix string) (any, error) {
 		if err = decoder.Decode(&next); errors.Is(err, io.EOF) || err == nil && next.Content[0].Tag == "!!null" {
 			return r.value(document.Content[0], prefix, 0)
 		} else if err == nil {
-			return nil, fault.Inputf("%s: a second document starts here; keep one experiment in a file", r.origin(next.Line))
+			return nil, fault.Inputf("%s: a second document starts here; keep one in a file", r.origin(next.Line))
 		}
 	}
 	line, hint := 1, ""
@@ -107,7 +116,7 @@ func (r *reader) section(node *yaml.Node, prefix string, depth int) (any, error)
 			key = prefix
 		} else if first, repeated := lines[name]; repeated {
 			return nil, fault.Inputf("%s: the key %q is repeated from line %d; keep one", where, key, first)
-		} else if name == "" || strings.Contains(name, ".") {
+		} else if name == "" || strings.Contains(name, ".") && !r.foreign {
 			return nil, fault.Inputf("%s: %q is no key; in a file, indent each part of a dotted key under the one before", where, keyNode.Value)
 		} else {
 			lines[name] = keyNode.Line
@@ -125,7 +134,7 @@ func (r *reader) section(node *yaml.Node, prefix string, depth int) (any, error)
 			inherited = append(inherited, value)
 		}
 	}
-	for i := 0; prefix == "" && i < len(node.Content); i += 2 {
+	for i := 0; prefix == "" && !r.foreign && i < len(node.Content); i += 2 {
 		if key := node.Content[i]; lines[key.Value] > 0 && holdsAnchor(node.Content[i+1]) && !isTopKey(key.Value) {
 			return nil, fault.Inputf("%s: unknown key %q; if it only holds an anchor, call it x-%[2]s", r.origin(key.Line), key.Value)
 		}

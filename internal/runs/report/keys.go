@@ -22,8 +22,8 @@ type table struct {
 	parts   []string // the columns that may tell curves apart
 }
 
-// overKey plots a column against a swept key, or against another column, such as the k of a chain.
-func (s *Source) overKey(r *request) (plots []figures.Plot, err error) {
+// keyLines returns the lines of a plot against a key. Their rows have its value under the name that the request gives it.
+func (s *Source) keyLines(r *request) ([]Line, error) {
 	t, err := s.tableWith(r.columns[0])
 	if err != nil {
 		return nil, err
@@ -43,11 +43,24 @@ func (s *Source) overKey(r *request) (plots []figures.Plot, err error) {
 		lines = t.lines(key, r.columns[0])
 		r.note("The curves are those at %s = %s, since all levels would be too many; choose others with --at.", s.Axis, middle)
 	}
+	for _, row := range t.rows {
+		row[r.key] = row[key]
+	}
+	r.keyName, r.keyRows = key, append(r.keyRows, t.rows...)
+	return lines, nil
+}
+
+// overKey plots a column against a swept key, or against another column, such as the k of a chain.
+func (s *Source) overKey(r *request) (plots []figures.Plot, err error) {
+	lines, err := s.collect(r, (*Source).keyLines)
+	if err != nil {
+		return nil, err
+	}
 	if lines, err = r.choose(lines); err != nil {
 		return nil, err
 	}
-	names := distinct(t.rows, key)
-	numeric := !slices.ContainsFunc(t.rows, func(row Row) bool { _, ok := row.number(key); return !ok })
+	key, names := r.key, distinct(r.keyRows, r.key)
+	numeric := !slices.ContainsFunc(r.keyRows, func(row Row) bool { _, ok := row.number(key); return !ok })
 	place := func(row Row) (float64, bool) {
 		if numeric {
 			return row.number(key)
@@ -55,35 +68,45 @@ func (s *Source) overKey(r *request) (plots []figures.Plot, err error) {
 		return float64(slices.Index(names, row[key])), true
 	}
 	for _, column := range r.columns {
-		plot := figures.Plot{X: figures.Quantity{Label: key, Names: names}}
+		plot := figures.Plot{X: figures.Quantity{Label: r.keyName, Names: names}}
 		for _, line := range lines {
 			plot.Curves = append(plot.Curves, line.curve(column, s.Seeds, place))
 		}
 		if plot.Y = columnQuantity(column, plot.Curves); numeric {
-			plot.X = keyQuantity(key, plot.Curves)
+			plot.X = keyQuantity(r.keyName, plot.Curves)
 		}
 		plots = append(plots, plot)
 	}
 	return plots, nil
 }
 
-// tableWith returns the first of results.csv, gains.csv and the ends of metrics.csv that has a column.
+// tableWith returns the first table that has a column.
 func (s *Source) tableWith(column string) (table, error) {
+	t, tried, err := s.firstTable(column, func(rows []Row) bool { return Line{Rows: rows}.hasColumn(column) })
+	if err == nil && t.rows == nil {
+		err = fault.Inputf("--plot: the results have no column %q; they have %s", column, numericColumns(tried...))
+	}
+	return t, err
+}
+
+// firstTable returns the first of results.csv, gains.csv, the ends of metrics.csv and the runs' facts whose rows suit,
+// or else one without rows. tried has the rows of each.
+func (s *Source) firstTable(column string, suits func([]Row) bool) (_ table, tried []Line, _ error) {
 	code := []string{"n", "k", results.ChannelColumn}
 	rivals := code
 	if column == "gain_db" {
 		rivals = slices.Concat(code, []string{"baseline"})
 	}
-	var tried []Line
 	for _, t := range []table{
 		{read: Run.counts, parts: slices.Concat(code, []string{string(s.Axis)}), byNoise: true},
 		{read: Run.gains, parts: rivals},
 		{read: Run.lastMetrics},
+		{read: Run.facts, parts: code},
 	} {
 		for _, run := range s.Runs {
 			rows, err := t.read(run)
 			if err != nil {
-				return t, err
+				return t, nil, err
 			}
 			for _, row := range rows {
 				if maps.Copy(row, run.Values); !s.Seeds {
@@ -92,13 +115,19 @@ func (s *Source) tableWith(column string) (table, error) {
 			}
 			t.rows = append(t.rows, rows...)
 		}
-		all := Line{Rows: t.rows}
-		if tried = append(tried, all); all.hasColumn(column) {
+		if tried = append(tried, Line{Rows: t.rows}); suits(t.rows) {
 			t.parts = slices.Concat(s.swept(), t.parts, []string{"run"})
-			return t, nil
+			return t, tried, nil
 		}
 	}
-	return table{}, fault.Inputf("--plot: the results have no column %q; they have %s", column, numericColumns(tried...))
+	return table{}, tried, nil
+}
+
+func (run Run) facts() ([]Row, error) {
+	if run.Facts == nil {
+		return nil, nil
+	}
+	return run.Facts()
 }
 
 func (run Run) counts() ([]Row, error) { return run.markModel(run.Ledger.Rows()), nil }

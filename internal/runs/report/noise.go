@@ -16,10 +16,9 @@ import (
 // overNoise plots columns of results.csv against the noise.
 func (s *Source) overNoise(r *request) (plots []figures.Plot, err error) {
 	axis := cmp.Or(r.key, string(s.Axis))
-	lines := slices.DeleteFunc(slices.Clone(s.Lines), func(l Line) bool { return !l.hasColumn(r.columns[0]) })
-	if len(lines) == 0 && r.Plot != "rates" {
-		return nil, fault.Inputf("--plot %s: no curve has the column %s; choose %s, one of the columns %s, or COLUMN:KEY",
-			r.Plot, r.columns[0], strings.Join(Kinds, ", "), numericColumns(s.Lines...))
+	lines, err := s.collect(r, (*Source).noiseLines)
+	if err != nil {
+		return nil, err
 	}
 	for _, path := range r.With {
 		foreign, err := r.readForeign(path, axis)
@@ -48,6 +47,15 @@ func (s *Source) overNoise(r *request) (plots []figures.Plot, err error) {
 		plots = append(plots, plot)
 	}
 	return plots, nil
+}
+
+func (s *Source) noiseLines(r *request) ([]Line, error) {
+	lines := slices.DeleteFunc(slices.Clone(s.Lines), func(l Line) bool { return !l.hasColumn(r.columns[0]) })
+	if len(lines) == 0 && r.Plot != "rates" {
+		return nil, fault.Inputf("--plot %s: no curve has the column %s; choose %s, one of the columns %s, or COLUMN:KEY",
+			r.Plot, r.columns[0], strings.Join(Kinds, ", "), numericColumns(s.Lines...))
+	}
+	return lines, nil
 }
 
 func (l Line) hasColumn(column string) bool {

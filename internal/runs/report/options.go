@@ -38,6 +38,15 @@ type request struct {
 	x, y    *figures.Range
 	width   float64 // in points
 	notes   []string
+
+	keyName string // key, with its section
+	keyRows []Row  // that have it, in the order of their runs
+}
+
+// Check refuses options that no source could be drawn with.
+func (o Options) Check() error {
+	_, err := o.parse()
+	return err
 }
 
 func (o Options) parse() (r *request, err error) {

@@ -15,6 +15,7 @@ var labels = map[string]string{
 	"codeword_ber": "Codeword bit error rate", "floor_ber": "Bit error rate without noise", "nve": "Normalised validation error",
 	"gain_db": "Gain (dB)", "learning_rate": "Learning rate", "validation_loss": "Validation loss", "validation_accuracy": "Validation accuracy",
 	"validation_ber": "Validation bit error rate", "validation_fer": "Validation frame error rate",
+	"time_steps": "Time steps", "parameters": "Parameters",
 }
 
 // columnQuantity labels and scales a vertical axis.

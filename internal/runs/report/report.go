@@ -28,6 +28,8 @@ type Source struct {
 	Lines []Line
 	Axis  results.Axis // of the noise
 	Seeds bool         // the lines are medians, whose bars span the seeds
+
+	parts []Part // if it is composed of other sources
 }
 
 // Run is a run folder, with its counts.
@@ -35,6 +37,9 @@ type Run struct {
 	Name, Dir string
 	Values    map[string]string // of the swept keys, if it is a point of a sweep
 	Ledger    *results.Ledger
+
+	// Facts returns a row for each decoder, of what is known without measuring it. It may be nil.
+	Facts func() ([]Row, error)
 }
 
 // Write draws in the format of the path's extension.

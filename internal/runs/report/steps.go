@@ -15,6 +15,9 @@ import (
 // A legend names the run and the stage only where there are several.
 func stages(runs []Run) (lines []Line, err error) {
 	for _, run := range runs {
+		if run.Dir == "" { // it was only inspected
+			continue
+		}
 		table, err := results.ReadMetrics(run.Dir)
 		if err != nil {
 			return nil, err
@@ -61,8 +64,8 @@ func losses(stages []Line) (all []figures.Series) {
 	return slices.DeleteFunc(all, func(s figures.Series) bool { return s.Steps == nil })
 }
 
-// overSteps plots columns of metrics.csv against the training step.
-func (s *Source) overSteps(r *request) (plots []figures.Plot, err error) {
+// stepLines returns the stages that have a column of the request.
+func (s *Source) stepLines(r *request) ([]Line, error) {
 	all, err := stages(s.Runs)
 	if err != nil {
 		return nil, err
@@ -77,6 +80,15 @@ func (s *Source) overSteps(r *request) (plots []figures.Plot, err error) {
 	if len(lines) == 0 {
 		return nil, fault.Inputf("--plot %s: no stage has the column %s in its metrics.csv; they have %s, each of which can be drawn as COLUMN:step",
 			r.Plot, strings.Join(r.columns, " or "), numericColumns(all...))
+	}
+	return lines, nil
+}
+
+// overSteps plots columns of metrics.csv against the training step.
+func (s *Source) overSteps(r *request) (plots []figures.Plot, err error) {
+	lines, err := s.collect(r, (*Source).stepLines)
+	if err != nil {
+		return nil, err
 	}
 	if lines, err = r.choose(lines); err != nil {
 		return nil, err

@@ -119,6 +119,25 @@ func TestSlurmGivesTheLocalTable(t *testing.T) {
 	}
 }
 
+func TestSlurmGivesTheLocalFigure(t *testing.T) {
+	w := newCluster(t, tiny)
+	w.write("f.yaml", `{formats: tex, plots: {rate: fer}, runs: [{name: a, experiment: e.yaml},
+  {name: b, from: a, set: {model.quantize: 8}}, {name: c, experiment: e.yaml, over: {seed: 2..3}}]}`)
+	const line = "reproduce f.yaml --out "
+	w.run(0, line+"local")
+
+	w.contains(w.run(0, line+"grid --sbatch=--hold --detach"+onSlurm), "a: Slurm has 1 unfinished", "c: Slurm has 2 unfinished")
+	if w.exists("grid/runs/b") || w.exists("grid/f.tex") {
+		t.Error("what needs the queued runs has begun")
+	}
+	w.slurm("scontrol", "release", strings.Join(append(w.jobs("grid/runs/a"), w.jobs("grid/runs/c")...), ","))
+	w.run(0, line+"grid"+onSlurm)
+	for _, name := range []string{"a", "b", "c"} {
+		w.submitted("grid/runs/"+name, 1)
+	}
+	w.same("local/f.tex", "grid/f.tex")
+}
+
 func TestSlurmFailedPoint(t *testing.T) {
 	failOnePoint(newCluster(t, plain), onSlurm)
 }

@@ -132,6 +132,9 @@ func (a assignment) overrides() (list []string) {
 
 func (a assignment) String() string { return strings.Join(a.overrides(), " ") }
 
+// OnlyPoint is the folder of the one point of a sweep over no keys.
+const OnlyPoint = "run"
+
 const maxNameBytes = 100
 
 var unsafeInName = regexp.MustCompile(`[^a-z0-9_.-]+`)
@@ -139,6 +142,9 @@ var unsafeInName = regexp.MustCompile(`[^a-z0-9_.-]+`)
 // folder names a point by its own values alone, so that the name outlasts changes to the grid.
 // Where the name cannot spell them out on every file system, it ends in their hash.
 func (a assignment) folder() string {
+	if len(a) == 0 {
+		return OnlyPoint
+	}
 	var parts []string
 	for _, key := range slices.Sorted(maps.Keys(a)) {
 		parts = append(parts, key+"="+strings.Trim(unsafeInName.ReplaceAllString(strings.ToLower(a[key]), "_"), "_."))

@@ -22,22 +22,15 @@ func WriteReport(path string, o report.Options, dirs ...string) error {
 			runs = append(runs, dir)
 			continue
 		}
-		m, err := readManifest(dir)
-		if err != nil {
-			return err
-		}
-		s := &Sweep{dir, m}
-		summary, err := s.summarise()
+		source, err := Source(dir)
 		switch {
 		case err != nil:
 			return err
-		case len(summary.runs) == 0:
-			return fault.Inputf("no point of the sweep in %s has finished; repeat its command to carry on", dir)
 		case len(dirs) == 1:
-			return summary.source(dir).Write(path, o)
+			return source.Write(path, o)
 		}
-		for _, r := range summary.runs {
-			runs = append(runs, s.path(r.point))
+		for _, r := range source.Runs {
+			runs = append(runs, r.Dir)
 		}
 	}
 	source, err := report.OfRuns(runs...)
@@ -47,16 +40,36 @@ func WriteReport(path string, o report.Options, dirs ...string) error {
 	return source.Write(path, o)
 }
 
+// Source returns what there is to draw of the finished points of the sweep in dir.
+func Source(dir string) (*report.Source, error) {
+	m, err := readManifest(dir)
+	if err != nil {
+		return nil, err
+	}
+	summary, err := (&Sweep{dir, m}).summarise()
+	if err != nil {
+		return nil, err
+	}
+	if len(summary.runs) == 0 {
+		return nil, fault.Inputf("no point of the sweep in %s has finished; repeat its command to carry on", dir)
+	}
+	return summary.source(dir), nil
+}
+
 // source returns what there is to draw of the sweep in dir.
 func (m *Summary) source(dir string) *report.Source {
 	s := &report.Source{Axis: m.axis(), Seeds: true, Page: figures.Report{
-		Title: m.Name + " over " + strings.Join(m.Keys, ", "), Notes: m.missing,
+		Title: strings.TrimSuffix(m.Name+" over "+strings.Join(m.Keys, ", "), " over "), Notes: m.missing,
 		IntervalNote: "Curves are medians over seeds, and bars span the lowest and the highest seed.",
 		Tables:       slices.DeleteFunc([]figures.Table{m.best, m.ranking, m.byLevel()}, func(t figures.Table) bool { return len(t.Rows) == 0 }),
 	}}
 	codeword := false
 	for _, r := range m.runs {
-		s.Runs = append(s.Runs, report.Run{Name: report.Describe("", r.Values), Dir: filepath.Join(dir, r.Folder), Values: r.Values, Ledger: r.ledger})
+		folder := filepath.Join(dir, r.Folder)
+		s.Runs = append(s.Runs, report.Run{
+			Name: report.Describe("", r.Values), Dir: folder, Values: r.Values, Ledger: r.ledger,
+			Facts: func() ([]report.Row, error) { return learnedFacts(folder) },
+		})
 		codeword = codeword || r.ledger.Codeword
 	}
 	severalSizes := slices.ContainsFunc(m.series, func(s *series) bool {
@@ -87,6 +100,9 @@ func (m *Summary) source(dir string) *report.Source {
 		}
 		line := report.NewLine(legend, codeword, own.label, own.curves...)
 		line.Tags, line.Minor = append(line.Tags, own.setting.overrides()...), i >= drawn
+		if slices.Contains(m.winners, own) {
+			line.Tags = append(line.Tags, "best")
+		}
 		s.Lines = append(s.Lines, line)
 	}
 	return s

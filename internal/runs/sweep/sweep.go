@@ -75,6 +75,15 @@ func readManifest(dir string) (m manifest, err error) {
 // Plan checks every point of a grid, and what dir holds of it already. It writes nothing.
 // Each of overs is KEY=A,B,C, and comes after the overrides.
 func Plan(ctx context.Context, source string, overrides, overs []string, dir string) (*Sweep, error) {
+	return plan(ctx, source, overrides, overs, dir, false)
+}
+
+// PlanEvaluations is Plan for points that all measure the weights of a trained run, and train nothing.
+func PlanEvaluations(ctx context.Context, run string, overrides, overs []string, dir string) (*Sweep, error) {
+	return plan(ctx, run, overrides, overs, dir, true)
+}
+
+func plan(ctx context.Context, source string, overrides, overs []string, dir string, borrows bool) (*Sweep, error) {
 	keys, all, err := grid(overs)
 	switch {
 	case err != nil:
@@ -85,7 +94,7 @@ func Plan(ctx context.Context, source string, overrides, overs []string, dir str
 		return nil, fault.Inputf("%q is neither a sweep nor a new or empty folder; choose another with --out", dir)
 	}
 	s := &Sweep{dir, manifest{FormatVersion: rundir.FormatVersion, Keys: keys, Points: make([]point, len(all))}}
-	faults, borrows := make([]error, len(all)), keepsWeights(source, overrides, keys, all)
+	faults, borrows := make([]error, len(all)), borrows || keepsWeights(source, overrides, keys, all)
 	group, checking := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i := 0; i < len(all) && checking.Err() == nil; i++ {
@@ -119,11 +128,20 @@ func (s *Sweep) check(ctx context.Context, source string, overrides []string, va
 	} else if err == nil {
 		p.pending, err = e.Pending(ctx, s.path(p))
 	}
-	if err != nil { // swept values reach the experiment as overrides, which it blames on --set
-		return point{}, fault.Inputf("at the point %s: %s", values, strings.TrimPrefix(err.Error(), "--set: "))
+	if err != nil {
+		return point{}, values.blame(err)
 	}
 	p.settings = e.YAML()
 	return p, nil
+}
+
+// blame makes an error that of a point. Swept values reach the experiment as overrides, which it blames on --set.
+func (a assignment) blame(err error) error {
+	problem := strings.TrimPrefix(err.Error(), "--set: ")
+	if len(a) == 0 {
+		return fault.Inputf("%s", problem)
+	}
+	return fault.Inputf("at the point %s: %s", a, problem)
 }
 
 // checkDistinct refuses a point that would count twice.

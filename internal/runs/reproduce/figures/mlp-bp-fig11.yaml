@@ -1,0 +1,19 @@
+# Ge and Li, Fig. 11. Hard feedback is their eq. 12, and soft feedback is ours.
+title: "BER of MLP-BP and BP on (32,16)"
+cost: 4 min
+quick:
+  cost: 5 s
+  set: {train.steps: 500, evaluate.max_frames: 2000}
+runs:
+  - {name: mlp-bp-32-16-hard, experiment: mlp-bp-32-16-hard, over: {seed: 1..3}, quick: {over: {seed: 1}}}
+  - name: mlp-bp-32-16
+    experiment: mlp-bp-32-16
+    over: {seed: 1..3}
+    quick: {over: {seed: 1}}
+plots:
+  - rate: ber
+    curves:
+      - {run: mlp-bp-32-16-hard, only: mlp-bp, legend: "MLP-BP, hard"}
+      - {run: mlp-bp-32-16, only: mlp-bp, legend: "MLP-BP, soft"}
+      - {run: mlp-bp-32-16-hard, only: bp-min-sum, legend: "BP, min-sum"}
+      - {run: mlp-bp-32-16-hard, only: bp-exact, legend: "BP, exact"}

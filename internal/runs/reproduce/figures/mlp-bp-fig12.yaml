@@ -1,0 +1,19 @@
+# Ge and Li, Fig. 12. Hard feedback is their eq. 12, and soft feedback is ours.
+title: "BER of MLP-BP and BP on (128,64)"
+cost: 15 min
+quick:
+  cost: 15 s
+  set: {train.steps: 500, evaluate.max_frames: 2000}
+runs:
+  - {name: mlp-bp-128-64-hard, experiment: mlp-bp-128-64-hard, over: {seed: 1..3}, quick: {over: {seed: 1}}}
+  - name: mlp-bp-128-64
+    experiment: mlp-bp-128-64
+    over: {seed: 1..3}
+    quick: {over: {seed: 1}}
+plots:
+  - rate: ber
+    curves:
+      - {run: mlp-bp-128-64-hard, only: mlp-bp, legend: "MLP-BP, hard"}
+      - {run: mlp-bp-128-64, only: mlp-bp, legend: "MLP-BP, soft"}
+      - {run: mlp-bp-128-64-hard, only: bp-min-sum, legend: "BP, min-sum"}
+      - {run: mlp-bp-128-64-hard, only: bp-exact, legend: "BP, exact"}

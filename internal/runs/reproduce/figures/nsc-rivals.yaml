@@ -1,0 +1,21 @@
+# Not in the paper.
+title: "Our recipe for NSC, beside exact SC and ML partitions"
+cost: 5 min
+quick:
+  cost: 10 s
+  set: {train.steps: 1000, evaluate.max_frames: 1e4}
+runs:
+  - name: nsc-128-64
+    experiment: nsc-128-64
+    set:
+      evaluate.baselines: [sc, {type: sc, check: exact, name: sc-exact}, bp, partition-ml]
+    over: {seed: 1..3}
+    quick: {over: {seed: 1}}
+plots:
+  - rate: fer
+    curves:
+      - {run: nsc-128-64, only: nsc, legend: NSC}
+      - {run: nsc-128-64, only: "sc,check=min-sum", legend: "SC, min-sum"}
+      - {run: nsc-128-64, only: sc-exact, legend: "SC, exact"}
+      - {run: nsc-128-64, only: bp, legend: "BP, 30 iterations"}
+      - {run: nsc-128-64, only: partition-ml, legend: ML partitions}
