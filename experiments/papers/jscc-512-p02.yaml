@@ -1,6 +1,6 @@
 # Yu et al.: 1000 iterations on a source of 512 bits with p = 0.02, beside TL-BP.
 name: jscc-512-p02
-source: {n: 512, p: 0.02}
+source: {n: 512, p: 0.02, construction: density-evolution}
 code: {n: 1024, k: 307}
 model: {type: jscc, iterations: 1000}
 train:

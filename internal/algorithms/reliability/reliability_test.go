@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/big"
+	"math/bits"
 	"os"
 	"slices"
 	"strconv"
@@ -164,6 +165,43 @@ func TestOrdersRespectThePartialOrder(t *testing.T) {
 					t.Errorf("the order begins %v and ends %v", order[:20], order[row.n-20:])
 				}
 			})
+		}
+	}
+}
+
+// bscErrorRates enumerates all patterns of flips, and returns how often the best guess of each bit of their
+// transform is wrong, given the earlier bits.
+func bscErrorRates(n int, p float64) []float64 {
+	prefixes := make([]float64, 1<<n) // the probability of each u, whose bit 0 is the highest of the index
+	for pattern := range prefixes {
+		u := 0
+		for i := range n {
+			for j := range n {
+				if i&j == i {
+					u ^= pattern >> j & 1 << (n - 1 - i)
+				}
+			}
+		}
+		flips := float64(bits.OnesCount(uint(pattern)))
+		prefixes[u] = math.Pow(p, flips) * math.Pow(1-p, float64(n)-flips)
+	}
+	rates := make([]float64, n)
+	for i := n - 1; i >= 0; i-- {
+		for prefix := range 1 << i {
+			zero, one := prefixes[2*prefix], prefixes[2*prefix+1]
+			rates[i], prefixes[prefix] = rates[i]+min(zero, one), zero+one
+		}
+	}
+	return rates
+}
+
+func TestBSCAgreesWithEnumeration(t *testing.T) {
+	for _, p := range []float64{1e-6, 0.02, 0.07, 0.3} {
+		order, rates := BSC(16, p), bscErrorRates(16, p)
+		for i := 1; i < len(order); i++ {
+			if rates[order[i-1]] > rates[order[i]]*(1+1e-9) {
+				t.Errorf("p = %g: position %d, wrong in %g, is ranked above %d, wrong in %g", p, order[i-1], rates[order[i-1]], order[i], rates[order[i]])
+			}
 		}
 	}
 }

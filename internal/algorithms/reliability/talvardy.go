@@ -19,6 +19,14 @@ func TalVardy(n int, sigma float64) []int {
 	return rank(scores)
 }
 
+// BSC is TalVardy on the binary symmetric channel that flips a bit with the probability p, below 1/2. That is
+// density evolution, and also ranks the positions of a Bernoulli(p) source, most predictable first.
+func BSC(n int, p float64) []int {
+	scores := make([]float64, n)
+	channel{{1 - p, p}}.score(scores)
+	return rank(scores)
+}
+
 const (
 	// maxPairs is half the size of the output alphabet. Time grows as its square.
 	maxPairs = 24

@@ -47,7 +47,7 @@ type Code struct {
 type Source struct {
 	N            int     `key:"n" range:"2,16384" default:"required" doc:"The bits in a source block: a power of two."`
 	P            float64 `key:"p" range:"0.000001,0.499999" default:"required" doc:"The probability of a 1."`
-	Construction string  `key:"construction" identity:"none" options:"5g,bhattacharyya" default:"5g; bhattacharyya above n = 1024" doc:"How the high-entropy positions are chosen."`
+	Construction string  `key:"construction" identity:"none" options:"5g,bhattacharyya,density-evolution" default:"5g; bhattacharyya above n = 1024" doc:"How the high-entropy positions are chosen. Only 5g ignores p; density-evolution follows the BSC of that p, and loses least."`
 	Kept         []int   `key:"kept" identity:"none" range:"0,16383" doc:"The code.k positions that compression keeps, in place of a construction."`
 }
 

@@ -174,6 +174,8 @@ func (e *Experiment) kept() []int {
 		return reliability.NR(s.N)[s.N-e.Code.K:]
 	case "bhattacharyya":
 		return reliability.Bhattacharyya(s.N, 2*math.Sqrt(s.P*(1-s.P)))[s.N-e.Code.K:]
+	case "density-evolution":
+		return reliability.BSC(s.N, s.P)[s.N-e.Code.K:]
 	}
 	return e.Source.Kept
 }
