@@ -143,6 +143,7 @@ func TestExactConstituents(t *testing.T) {
 	}{
 		{"nsc,input=llr", "sc", []float32{0, 0, -1, -1}, []float32{0, 0}},                // u₁ = 1 if the sum is negative
 		{"nsc,input=syndrome", "sc", []float32{-1, 1, -2, 1, -1, -2}, []float32{-2, -2}}, // if they disagree, the weaker is wrong
+		{"nsc,input=raw", "sc", []float32{0, 0, -1, -1}, []float32{0, 0}},
 		{"pnn,input=llr", "sc", []float32{0, 0, -1, -1}, []float32{0, 0}},
 		{"mlp-bp,iterations=6,early_stop=false", "bp,check=exact,iterations=6,early_stop=false", []float32{0, 1, 1, 0}, []float32{0, 0}}, // each tells the other
 	} {

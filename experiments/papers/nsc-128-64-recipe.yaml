@@ -6,7 +6,7 @@ model:
   type: nsc
   partition: 16
   hidden: [512, 256, 128]
-  input: llr
+  input: raw
   everywhere: true
 train:
   ebn0_db: 1

@@ -11,9 +11,12 @@ import (
 func (b *Block) Inputs(inputs []float32, llr []kernel.Vec, w *Workspace) {
 	features := w.features[:b.Width()]
 	gain, offset := float32(1), float32(0)
-	if b.Kind.Soft() {
+	switch {
+	case b.Kind == Raw:
+		features = llr
+	case b.Kind.Soft():
 		lanes.Saturate(features[:b.N], llr, Clip, w.logits, w.u)
-	} else {
+	default:
 		normalise(features[:b.N], llr, w)
 		gain, offset = 2, -2 // centred magnitudes are quicker to learn from
 	}
@@ -58,7 +61,7 @@ func normalise(dst, llr []kernel.Vec, w *Workspace) {
 func (b *Block) Labels(labels []float32, llr []kernel.Vec, x []kernel.Mask, w *Workspace) {
 	copy(w.u, x)
 	switch b.Kind {
-	case Direct:
+	case Direct, Raw:
 		bitslice.Transform(w.u)
 	case Syndrome, SyndromeExtrinsic:
 		kernel.Decide(w.hard, llr)
@@ -102,7 +105,7 @@ func (b *Block) Decode(x []kernel.Mask, extrinsic, llr []kernel.Vec, net *networ
 	case b.Kind == Free:
 		kernel.Decide(x, llr)
 		return
-	case b.Kind == Direct:
+	case b.Kind == Direct || b.Kind == Raw:
 		kernel.Decide(x, b.run(net, llr, -1, w))
 	case b.Kind == Syndrome:
 		b.Correct(x, llr, b.run(net, llr, -1, w), w)

@@ -24,6 +24,8 @@ const (
 
 	// Direct sees the LLRs over their mean magnitude, and gives logits of the u bits.
 	Direct Kind = "llr"
+	// Raw is Direct on the LLRs as they are.
+	Raw Kind = "raw"
 	// Syndrome sees those magnitudes m as 2·(m − 1), then the hard decisions' u bits at the frozen positions as ±1.
 	// It gives logits of which hard decisions are wrong.
 	Syndrome Kind = "syndrome"
@@ -36,6 +38,9 @@ const (
 
 // Soft reports whether the network's outputs are extrinsic LLRs, to be added to its first inputs.
 func (k Kind) Soft() bool { return k == Extrinsic || k == SyndromeExtrinsic }
+
+// Normalises reports whether the network sees the LLRs over their mean magnitude.
+func (k Kind) Normalises() bool { return k == Direct || k == Syndrome }
 
 func (k Kind) seesSyndrome() bool { return k == Syndrome || k == SyndromeExtrinsic }
 

@@ -68,6 +68,7 @@ func TestSamples(t *testing.T) {
 	kernel.PackBits(x, []uint8{0, 1, 0, 1})
 	for kind, want := range map[Kind]struct{ inputs, labels []float32 }{
 		Direct:    {[]float32{3, -0.5, -0.1, -0.4}, []float32{0, 0, 1, 1}},
+		Raw:       {[]float32{30, -5, -1, -4}, []float32{0, 0, 1, 1}},
 		Syndrome:  {[]float32{4, -1, -1.8, -1.2, -1, 1}, []float32{0, 0, 1, 0}},
 		Extrinsic: {[]float32{Clip, -5, -1, -4}, []float32{0, 1, 0, 1}},
 

@@ -8,10 +8,11 @@ import (
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
-// ScaleNames lists the steps of the blocks' networks. A Soft one reads and gives words of the step fixed.Input.
+// ScaleNames lists the steps of the blocks' networks. One that does not normalise reads words of the step
+// fixed.Input, and a Soft one gives such words too.
 func ScaleNames(blocks []*Block) (names []string) {
 	for _, b := range Trained(blocks) {
-		if names = append(names, netfixed.StepNames(b.Network)...); !b.Kind.Soft() {
+		if names = append(names, netfixed.StepNames(b.Network)...); b.Kind.Normalises() {
 			names = append(names, b.Network.InputName())
 		}
 	}
@@ -22,7 +23,7 @@ func ScaleNames(blocks []*Block) (names []string) {
 func Scales(blocks []*Block, ranges netfixed.Ranges, bits int) fixed.Scales {
 	scales := fixed.Scales{}
 	for _, b := range Trained(blocks) {
-		if ranges.Choose(scales, b.Network, bits); !b.Kind.Soft() {
+		if ranges.Choose(scales, b.Network, bits); b.Kind.Normalises() {
 			step := ranges.Step(b.Network.InputName(), fixed.Format{Bits: bits}.Limit())
 			scales[b.Network.InputName()] = 1 / float32(one(fixed.Format{Bits: bits, Step: step}))
 		}
@@ -50,8 +51,11 @@ func InWords(blocks []*Block, tensors []checkpoints.Tensor, bits int, scales fix
 		if !b.HasNetwork() {
 			continue
 		}
+		if b.Kind.Normalises() {
+			in.Step = scales[b.Network.InputName()]
+		}
 		if !b.Kind.Soft() {
-			in.Step, out = scales[b.Network.InputName()], netfixed.Logits(bits)
+			out = netfixed.Logits(bits)
 		}
 		if rounded[i].One, rounded[i].Clip = one(in), in.Round(Clip); b.Owner == i {
 			rounded[i].Net = netfixed.New(b.Network, b.Network.Select(byName), in, out, scales)
@@ -93,6 +97,8 @@ func (b *WordBlock) show(inputs []int16, llr []kernel.Word, lane int) {
 		for i, word := range inputs {
 			inputs[i] = netfixed.Saturate(int32(word), b.Clip)
 		}
+	}
+	if !b.Kind.Normalises() {
 		return
 	}
 	mean, offset := int32(b.One), int32(0) // what the mean magnitude becomes, and what is then taken away
@@ -164,7 +170,7 @@ func (b *WordBlock) Decode(x []kernel.Mask, extrinsic, llr []kernel.Word, w *Wor
 	case b.Kind == Free:
 		kernel.DecideWords(x, llr)
 		return
-	case b.Kind == Direct:
+	case b.Kind == Direct || b.Kind == Raw:
 		decideLogits(x, b.run(llr, w))
 	case b.Kind == Syndrome:
 		b.Correct(x, llr, w)

@@ -29,7 +29,7 @@ type settings struct {
 	Hidden      []int          `key:"hidden" range:"1,16384" doc:"The sizes of an MLP's hidden layers."`
 	Units       int            `key:"units" range:"1,4096" doc:"The size of an LSTM's state."`
 	Layers      network.Layers `key:"layers" trained:"true" doc:"The layers of each partition's net, as for the type net."`
-	Input       string         `key:"input" options:"auto,llr,syndrome" trained:"true" doc:"What a network reads: llr as in the paper, syndrome for high rates, or auto to choose by each partition's rate."`
+	Input       string         `key:"input" options:"auto,llr,raw,syndrome" trained:"true" doc:"What a network reads: llr, the LLRs over their mean magnitude; raw, the LLRs as they are, as in the paper; syndrome, for high rates; or auto, llr or syndrome by each partition's rate."`
 	Everywhere  bool           `key:"everywhere" doc:"Give rate-0 and rate-1 partitions a network too, as the paper does."`
 	fixed.Key
 }
@@ -65,6 +65,9 @@ func (a *algorithm) Plan(link polar.Link) (decoders.Plan, error) {
 	plan := engines.NetworksOf(blocks)
 	plan.Format = engines.FormatOf(a.Layers)
 	plan.Needs, plan.Gives = decoders.Needs{Bounded: true}, decoders.Verdicts
+	if partition.Kind(a.Input) == partition.Raw {
+		plan.Needs.Unit, plan.Format = decoders.LLRUnit, 2
+	}
 	plan.TimeSteps = len(blocks)*plan.TimeSteps + a.join.TimeSteps(len(blocks))
 	return plan, nil
 }

@@ -84,9 +84,12 @@ func BlockOperations(blocks []*partition.Block, inFixedPoint bool) (mean, worst 
 		}
 		n := float64(b.N)
 		around := cost.Operations{Additions: n, Multiplications: n + 1} // dividing by the mean magnitude
-		if b.Kind.Soft() {
+		switch {
+		case b.Kind == partition.Raw:
+			around = cost.Operations{}
+		case b.Kind.Soft():
 			around = cost.Operations{Comparisons: n, Additions: n} // clipping, and adding the answers
-		} else if b.Kind == partition.Syndrome {
+		case b.Kind == partition.Syndrome:
 			around.Additions += n
 			repairs.Comparisons += n - 1
 		}
