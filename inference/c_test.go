@@ -119,6 +119,8 @@ func TestCOfNetworks(t *testing.T) {
 		{"shortened", "pnn,partition=8,hidden=[5]", []string{"4"}},
 		{"plain", "mlp-bp,iterations=3,hidden=[9]", []string{"false", "8"}},
 		{"systematic", "mlp-bp,iterations=3,hidden=[9],feedback=hard,check=min-sum", []string{"false", "6"}},
+		{"checked", "nsc,partition=8,hidden=[9],input=raw", []string{"false", "8"}},
+		{"plain", "mlp-bp,iterations=3,hidden=[9],feedback=hard,input=raw,silent_rate_1=true,check=min-sum", []string{"false", "7"}},
 		{"short", "mlp-bp,iterations=2,partition=16,hidden=[4],early_stop=false", []string{"16"}},
 	} {
 		for _, quantize := range row.quantize {

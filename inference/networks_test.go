@@ -174,3 +174,27 @@ func TestMLPBPStopsOnTheCRC(t *testing.T) {
 		}
 	}
 }
+
+// On the (4,3) code in pairs, the second pair has no frozen bit. If it is silent, the first hears the channel
+// alone in every iteration. Otherwise its decisions come back, and change some frames.
+func TestSilentRate1(t *testing.T) {
+	code := must(polar.NR(4, 3))
+	frames := send(code, 500, 1, 1)
+	decide := func(options string) []uint8 {
+		model := randomModel(code, "mlp-bp,feedback=hard,input=raw,partition=2,hidden=[],check=min-sum,early_stop=false,"+options)
+		model.Tensors[0].Data, model.Tensors[1].Data = []float32{0, 0, -1, -0.25}, []float32{0, 0}
+		messages := decode(t, must(model.Decoder()), frames).Messages
+		for frame := range 500 {
+			messages[frame] = messages[3*frame] // the first pair's bit
+		}
+		return messages[:500]
+	}
+	for _, quantize := range []string{",quantize=false", ",quantize=12"} {
+		once := decide("iterations=1" + quantize)
+		if !slices.Equal(once, decide("iterations=4,silent_rate_1=true"+quantize)) || slices.Equal(once, decide("iterations=4"+quantize)) {
+			t.Errorf("%s: more iterations must matter only if the second pair answers", quantize)
+		}
+	}
+	_, err := bareModel(code, "mlp-bp,input=raw").Describe()
+	wantRefusal(t, err, "input", "feedback hard")
+}

@@ -69,24 +69,22 @@ func (a *Algorithm) PrepareFixed(link polar.Link, tensors []checkpoints.Tensor, 
 	code, size, planned := lanes.Of(link.ChannelCode()), a.Of(link.Length()), a.planned(link)
 	belief, blocks := a.belief(link), partition.InWords(planned, tensors, a.WordBits(), scales)
 	weights := belief.Weighting.InWords(scales.Format(a.WordBits()), belief.Weights)
-	var rates []int32
-	if a.Feedback == "hard" {
-		rates = inverseRates(planned, weights.Step)
-	}
+	rates := inverseRates(planned, weights.Step)
 	return func() decoders.Engine {
 		return a.newEngine(code, &wordGraph{
 			messages: bp.NewWordMessages(belief.Wiring, weights), stages: &belief.Wiring.Graphs[0], boundary: lanes.Stages(size),
-			blocks: blocks, rates: rates, workspace: partition.NewWordWorkspace(size), x: make([]kernel.Mask, code.N),
+			keys: a, blocks: blocks, rates: rates, workspace: partition.NewWordWorkspace(size), x: make([]kernel.Mask, code.N),
 		})
 	}
 }
 
 type wordGraph struct {
+	keys      *Algorithm
 	messages  *bp.WordMessages
 	stages    *bp.Graph
 	boundary  int // the column at the blocks
 	blocks    []partition.WordBlock
-	rates     []int32 // inverseRates, if the feedback is hard
+	rates     []int32 // inverseRates
 	workspace *partition.WordWorkspace
 	x         []kernel.Mask
 }
@@ -120,7 +118,7 @@ func (g *wordGraph) iterate(iteration int) []kernel.Mask {
 		b := &g.blocks[i]
 		back, x := g.at(g.stages.R(g.boundary), b), g.x[b.Offset:][:b.N]
 		b.Decode(x, back, g.at(g.stages.L(g.boundary), b), g.workspace)
-		if g.rates != nil && b.K > 0 {
+		if g.keys.sendsDecisions(b.Block) {
 			kernel.FillWords(back, netfixed.Saturate(netfixed.Narrow(int64(iteration)*int64(g.rates[i]), rateShift), g.messages.Limit()))
 			partition.Negate(back, x)
 		}
@@ -154,7 +152,7 @@ func (a *Algorithm) WriteC(u *csource.Unit) error {
 		csource.Table(u, "inverse_rates", "The inverse of each partition's rate in words, times 2^RATE_SHIFT.", inverseRates(blocks, u.Format.Step))
 	}
 	u.Field("unsigned char", "x", "the partitions' codewords, and then the whole one", code.N)
-	u.Add(decodeInC, map[string]any{"Hard": a.Feedback == "hard", "EarlyStop": a.EarlyStop, "CRC": code.HasCRC()})
+	u.Add(decodeInC, map[string]any{"Hard": a.Feedback == "hard", "SilentRate1": a.SilentRate1, "EarlyStop": a.EarlyStop, "CRC": code.HasCRC()})
 	return nil
 }
 
@@ -166,7 +164,7 @@ func (a *Algorithm) Operations(link polar.Link, sample cost.Sample) (mean, worst
 	iteration, _ := forms.BlockOperations(blocks, a.WordBits() > 0) // none of them repairs
 	iteration = iteration.Plus(sweep.Times(2))
 	for _, b := range blocks {
-		if a.Feedback == "hard" && b.K > 0 {
+		if a.sendsDecisions(b) {
 			iteration.Multiplications++
 		}
 	}

@@ -19,7 +19,8 @@ import (
 func init() {
 	decoders.Register(decoders.Type{Name: "mlp-bp", Learned: true, Summary: "BP with networks in place of its last stages."},
 		&Algorithm{
-			Size: partition.Size{Partition: 8}, Constituent: "mlp", Hidden: []int{64, 32}, Iterations: 30, Check: "exact", Feedback: "soft", EarlyStop: true,
+			Size: partition.Size{Partition: 8}, Constituent: "mlp", Hidden: []int{64, 32}, Iterations: 30, Check: "exact", Feedback: "soft", Input: "auto",
+			EarlyStop: true,
 		})
 }
 
@@ -32,6 +33,8 @@ type Algorithm struct {
 	Iterations  int            `key:"iterations" range:"1,10000" doc:"The most iterations."`
 	Check       string         `key:"check" options:"exact,min-sum" doc:"The check node of the BP stages."`
 	Feedback    string         `key:"feedback" options:"soft,hard" trained:"true" doc:"What a block sends back: extrinsic LLRs, or the paper's scaled decisions (its eq. 12)."`
+	Input       string         `key:"input" options:"auto,raw" implied:"auto" trained:"true" doc:"What a network reads with hard feedback: auto, the LLRs over their mean magnitude; or raw, the LLRs as they are."`
+	SilentRate1 bool           `key:"silent_rate_1" implied:"false" after:"true" doc:"With hard feedback, let a partition without frozen bits send nothing back, as it does with soft feedback."`
 	EarlyStop   bool           `key:"early_stop" doc:"Stop decoding a frame once its CRC is right or, without a CRC, once the blocks and the channel's side agree."`
 	fixed.Key
 }
@@ -43,11 +46,21 @@ func (a *Algorithm) Blocks(code lanes.Code) ([]*partition.Block, error) {
 		return nil, err
 	}
 	o := partition.Options{Size: a.Of(code.N), Kind: partition.Extrinsic, Shared: true}
-	if a.Feedback == "hard" {
+	switch {
+	case a.Feedback == "hard" && a.Input == "raw":
+		o.Kind = partition.Raw
+	case a.Feedback == "hard":
 		o.Kind = partition.Direct
+	case a.Input == "raw":
+		return nil, decoders.Errorf("input", "raw is for feedback hard; set that, or remove it")
 	}
 	blocks := partition.Cut(code, o)
 	return blocks, partition.Equip(blocks, architecture)
+}
+
+// sendsDecisions reports whether a block sends its decisions back, by eq. 12.
+func (a *Algorithm) sendsDecisions(b *partition.Block) bool {
+	return a.Feedback == "hard" && b.K > 0 && (b.K < b.N || !a.SilentRate1)
 }
 
 // Plan implements decoders.Algorithm.
@@ -57,7 +70,9 @@ func (a *Algorithm) Plan(link polar.Link) (decoders.Plan, error) {
 		return decoders.Plan{}, err
 	}
 	plan := engines.NetworksOf(blocks)
-	plan.Format = engines.FormatOf(a.Layers)
+	if plan.Format = engines.FormatOf(a.Layers); a.Input == "raw" || a.SilentRate1 {
+		plan.Format = 2
+	}
 	plan.Needs, plan.Gives = decoders.Needs{Unit: decoders.LLRUnit, Bounded: a.Feedback == "hard"}, decoders.Verdicts|decoders.Attempts
 	plan.TimeSteps = a.Iterations * (2*lanes.Stages(len(blocks)) + plan.TimeSteps - 1) // eq. 14, which counts hidden layers only
 	return plan, nil
@@ -75,7 +90,7 @@ func (a *Algorithm) observed(link polar.Link, tensors []checkpoints.Tensor, obse
 	networks := partition.Networks(blocks, tensors)
 	return func() decoders.Engine {
 		return a.newEngine(code, &floatGraph{
-			OuterStages: engines.NewOuterStages(link.ChannelCode(), size, a.Check == "exact"), hard: a.Feedback == "hard",
+			OuterStages: engines.NewOuterStages(link.ChannelCode(), size, a.Check == "exact"), keys: a,
 			blocks: blocks, networks: networks, workspace: partition.NewWorkspace(size).Observed(observer),
 		})
 	}
@@ -140,7 +155,7 @@ func (e *engine) read(x []kernel.Mask, iteration int) (stopping kernel.Mask) {
 
 type floatGraph struct {
 	*engines.OuterStages
-	hard      bool // the feedback
+	keys      *Algorithm
 	blocks    []*partition.Block
 	networks  []*network.Network
 	workspace *partition.Workspace
@@ -162,7 +177,7 @@ func (g *floatGraph) iterate(iteration int) []kernel.Mask {
 	for i, block := range g.blocks {
 		llr, back, x := g.Block(block.Offset)
 		block.Decode(x, back, llr, g.networks[i], g.workspace)
-		if g.hard && block.K > 0 { // eq. 12: the iteration over the block's rate
+		if g.keys.sendsDecisions(block) { // eq. 12: the iteration over the block's rate
 			lanes.Signs(back, x, float32(iteration*block.N)/float32(block.K))
 		}
 	}
