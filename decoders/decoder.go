@@ -129,8 +129,7 @@ func (d *Decoder) run(w *worker, frames []float32, c conversion, first int) erro
 		return err
 	}
 	if w.batch.Values = values; d.receiver.rounds {
-		w.words = sized(w.words, len(values))
-		kernel.NarrowWhole(w.words, values, c.words.Limit())
+		w.words = d.receiver.toWords(w.words, values, c.words)
 		w.batch.Values, w.batch.Words = nil, w.words
 	}
 	messages := w.batch.Messages

@@ -150,12 +150,12 @@ func (r *receiver) soften(w *receiverMemory, values []float32, c conversion, fir
 	return r.tame(w, values, len(values)/frames, c.scale, first)
 }
 
-// convert returns the engine's rows for the same. In fixed point they are whole numbers of steps, whose
-// sums are exact, and which have yet to saturate.
+// convert returns the engine's rows for the same. In fixed point, rate recovery adds whole numbers of steps,
+// so its sums are exact, and have yet to saturate.
 func (r *receiver) convert(w *receiverMemory, values []float32, c conversion, first int) ([]float32, error) {
 	frames := len(values) / c.width
 	values, err := r.soften(w, values, c, first)
-	if err == nil && r.rounds {
+	if err == nil && r.rounds && r.table != nil {
 		w.scaled = kernel.Resize(w.scaled, len(values))
 		kernel.RoundToWhole(w.scaled, values, c.words.Step, c.words.Limit())
 		values = w.scaled
@@ -170,6 +170,16 @@ func (r *receiver) convert(w *receiverMemory, values []float32, c conversion, fi
 	w.recovered = kernel.Resize(w.recovered, frames*r.layout.Segments*r.n)
 	r.table.Recover(w.recovered, values, known, &w.workspace)
 	return w.recovered, nil
+}
+
+// toWords returns the rows of convert as words, in the given memory.
+func (r *receiver) toWords(memory []int16, rows []float32, format fixed.Format) []int16 {
+	words, step := sized(memory, len(rows)), format.Step
+	if r.table != nil {
+		step = 1
+	}
+	kernel.RoundToWords(words, rows, step, format.Limit())
+	return words
 }
 
 // tame scales values, [frames][width], and makes them finite.

@@ -11,6 +11,7 @@ import (
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/testkit/textbook"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/polar"
 )
 
@@ -58,6 +59,34 @@ func TestFixedSCAndListMatchTextbook(t *testing.T) {
 			return textbook.List{SC: plain, Size: size}.Decode(words(frame))
 		})
 	})
+}
+
+// Without soft outputs SC takes shortcuts, and up to 8 bits it decodes thirty-two frames at a time.
+func TestFixedSCWithShortcutsMatchesTextbook(t *testing.T) {
+	defer kernel.Use(kernel.Active())
+	for seed := range 60 {
+		rng := seeded(seed)
+		c := trial{Code: randomCode(rng, 8<<(seed%6), limits{}), count: 48 + rng.IntN(32), rng: rng}
+		bits := []int{4, 6, 8, 8, 9}[seed%5]
+		plain := textbook.SC{Code: c.plain(), Check: textbook.MinSum, Fixed: textbook.Fixed{Integer: bits - 1}}
+		c.frames = send(c.Code, c.count, seed, 0.4+0.5*rng.Float64())
+		c.frames.Values = scaled(c.frames.Values, []float32{0.5, 2, 8, 30}[rng.IntN(4)])
+		var want []uint8
+		for frame := range c.count {
+			values := c.llrs(frame)
+			for i, x := range values {
+				values[i] = plain.Fixed.Round(x)
+			}
+			want = append(want, plain.Decode(values).Message...)
+		}
+		for _, set := range kernel.Available() {
+			kernel.Use(set)
+			var result inference.Result
+			if err := inWholeNumbers(c.Code, fmt.Sprint("sc,quantize=", bits), 0).Decode(&result, c.frames); err != nil || !slices.Equal(result.Messages, want) {
+				t.Fatalf("%s, %d bits, code %d, %+v: other messages than the textbook's, or %v", set, bits, seed, c.Description(), err)
+			}
+		}
+	}
 }
 
 // Where nothing saturates and nothing is rounded, integers must do what floats do.

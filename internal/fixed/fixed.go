@@ -106,17 +106,15 @@ func (f Format) Limit() int16 { return int16(1<<(f.Bits-1) - 1) }
 
 // Round returns the word nearest to x.
 func (f Format) Round(x float32) int16 {
-	whole := [1]float32{x}
-	kernel.RoundToWhole(whole[:], whole[:], f.Step, f.Limit())
-	return int16(whole[0])
+	var word [1]int16
+	kernel.RoundToWords(word[:], []float32{x}, f.Step, f.Limit())
+	return word[0]
 }
 
 // RoundAll returns the word nearest to each value.
 func (f Format) RoundAll(values []float32) []int16 {
 	words := make([]int16, len(values))
-	for i, x := range values {
-		words[i] = f.Round(x)
-	}
+	kernel.RoundToWords(words, values, f.Step, f.Limit())
 	return words
 }
 
@@ -156,14 +154,14 @@ func Factors(bits int, groups ...[]float32) (words [][]int16, shift int) {
 type Arithmetic struct {
 	Format
 	Exact    bool
-	Softplus []int16 // of ln(1 + e^−x), if Exact
+	Softplus *kernel.SoftplusTable // if Exact
 }
 
 // NewArithmetic returns the arithmetic with the exact check node, or with min-sum.
 func NewArithmetic(format Format, exact bool) Arithmetic {
 	a := Arithmetic{Format: format, Exact: exact}
 	if exact {
-		a.Softplus = format.Softplus(1, 0)
+		a.Softplus = kernel.NewSoftplusTable(format.Softplus(1, 0))
 	}
 	return a
 }

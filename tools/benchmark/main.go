@@ -51,6 +51,7 @@ func main() {
 	}
 	b.training()
 	b.inference()
+	b.words()
 	b.simulation()
 	b.chains()
 	b.joint()

@@ -12,20 +12,22 @@ import (
 // WordTree is Tree and Pass in fixed point: SC on sixteen frames of words. Every variable node saturates.
 type WordTree struct {
 	lanes.Code
-	LLRs []kernel.Word // of each decision in the last Decode or Flip, before any flip
+	LLRs []kernel.Word // of each decision in the last Flip, before any flip
 
 	arithmetic fixed.Arithmetic
-	llr        []kernel.Word // the current node of each size m has llr[m:2m]
-	x          []kernel.Mask // partial sums; the codeword at the end
-	checkTerms [][]int       // by parity check: the partial sums that it adds up
+	llr        []kernel.Word       // the current node of each size m has llr[m:2m]
+	x          []kernel.Mask       // partial sums; the codeword at the end
+	checkTerms [][]int             // by parity check: the partial sums that it adds up
+	steps      [][]kernel.WordStep // of the subtrees that one kernel decodes, by their first position
 
 	messageDecisions []int // the decision on each message bit
 
 	// The pass under way.
-	size   int
-	decide WordSubtree // nil to decide bit by bit
-	index  int         // of the next decision
-	flips  []kernel.Mask
+	size     int
+	decide   WordSubtree   // nil to decide bit by bit
+	index    int           // of the next decision
+	flips    []kernel.Mask // by decision, and one to spare
+	flipping bool
 }
 
 // WordSubtree is Subtree in fixed point.
@@ -34,8 +36,9 @@ type WordSubtree func(offset int, llr []kernel.Word, x []kernel.Mask)
 // NewWordTree returns a decoder of the code.
 func NewWordTree(code lanes.Code, arithmetic fixed.Arithmetic) *WordTree {
 	t := &WordTree{
-		Code: code, LLRs: kernel.NewWords(code.Decisions()), arithmetic: arithmetic,
+		Code: code, LLRs: kernel.NewWords(code.Decisions() + 1)[:code.Decisions()], arithmetic: arithmetic,
 		llr: kernel.NewWords(2 * code.N), x: make([]kernel.Mask, code.N),
+		steps: make([][]kernel.WordStep, code.N), flips: make([]kernel.Mask, code.Decisions()+1),
 	}
 	for _, check := range code.Checks {
 		t.checkTerms = append(t.checkTerms, partialSumTerms(check))
@@ -52,20 +55,24 @@ func NewWordTree(code lanes.Code, arithmetic fixed.Arithmetic) *WordTree {
 func (t *WordTree) Load(frames []int16) { t.LoadWords(t.llr[t.N:], frames) }
 
 // Decode returns the SC estimate of the codeword, which the caller may overwrite.
-func (t *WordTree) Decode() []kernel.Mask { return t.Flip(nil) }
+func (t *WordTree) Decode() []kernel.Mask { return t.Delegate(1, nil) }
 
 // Flip decodes with decision i inverted in the lanes flips[i]. flips may be nil.
 func (t *WordTree) Flip(flips []kernel.Mask) []kernel.Mask {
-	t.index, t.flips = 0, flips
-	return t.Delegate(1, nil)
+	clear(t.flips[copy(t.flips, flips):])
+	return t.pass(1, nil, true)
 }
 
-// Soft writes the decision LLR of each message bit, [k], after a Decode.
+// Soft writes the decision LLR of each message bit, [k], after a Flip.
 func (t *WordTree) Soft(dst []kernel.Word) { bitslice.Gather(dst, t.LLRs, t.messageDecisions) }
 
 // Delegate is Decode with each subtree of the given size decoded by decide, in order.
 func (t *WordTree) Delegate(size int, decide WordSubtree) []kernel.Mask {
-	t.size, t.decide = size, decide
+	return t.pass(size, decide, false)
+}
+
+func (t *WordTree) pass(size int, decide WordSubtree, flipping bool) []kernel.Mask {
+	t.size, t.decide, t.flipping, t.index = size, decide, flipping, 0
 	t.walk(0, t.N)
 	return t.x
 }
@@ -88,6 +95,9 @@ func (t *WordTree) walk(offset, size int) {
 	case size == 1:
 		t.decideBit(offset)
 		return
+	case size >= kernel.LeafSize && t.decide == nil && !t.arithmetic.Exact && t.CheckAt(offset, size) < 0:
+		t.run(offset, size)
+		return
 	}
 	half := size / 2
 	child := t.llr[half:size]
@@ -102,17 +112,31 @@ func (t *WordTree) walk(offset, size int) {
 	}
 }
 
+// run decodes a subtree in one kernel.
+func (t *WordTree) run(offset, size int) {
+	if t.steps[offset] == nil {
+		t.steps[offset] = appendWordSteps(nil, t.Code, offset, size)
+	}
+	if !t.flipping {
+		kernel.RunWordTree(t.llr, t.x, t.steps[offset], t.arithmetic.Limit())
+		return
+	}
+	end := t.index + t.Unfrozen(offset, size)
+	kernel.FlipWordTree(t.llr, t.x, t.steps[offset], t.arithmetic.Limit(), t.LLRs[t.index:end+1], t.flips[t.index:end+1])
+	t.index = end
+}
+
 func (t *WordTree) decideBit(position int) {
 	if check := t.CheckAt(position, 1); check >= 0 {
 		t.x[position] = bitslice.Sum(t.x, t.checkTerms[check])
 		return
 	}
-	t.LLRs[t.index] = t.llr[1]
 	kernel.DecideWords(t.x[position:position+1], t.llr[1:2])
-	if t.flips != nil {
+	if t.flipping {
+		t.LLRs[t.index] = t.llr[1]
 		t.x[position] ^= t.flips[t.index]
+		t.index++
 	}
-	t.index++
 }
 
 // Magnitudes writes those of a lane's decision LLRs.

@@ -19,18 +19,40 @@ var _ forms.All = (*algorithm)(nil)
 func (a *algorithm) PrepareFixed(link polar.Link, _ []checkpoints.Tensor, scales fixed.Scales) func() decoders.Engine {
 	code, arithmetic := lanes.Of(link.ChannelCode()), fixed.NewArithmetic(scales.Format(a.WordBits()), a.Exact())
 	return func() decoders.Engine {
-		tree, payload, soft := sc.NewWordTree(code, arithmetic), make([]kernel.Mask, len(code.InfoSet)), kernel.NewWords(code.K)
-		return decoders.EngineFunc(func(b *decoders.Batch) {
-			for first, end := range lanes.Groups(b.Frames) {
-				tree.Load(b.WordRows(first, end))
-				code.Payload(payload, tree.Decode())
-				engines.Deliver(b, first, end, code, payload)
-				if b.Soft != nil {
-					tree.Soft(soft)
-					forms.DeliverSoft(b, first, end, soft, arithmetic.Step)
-				}
-			}
-		})
+		return &wordEngine{
+			sc.NewWordTree(code, arithmetic), sc.NewByteTree(code, arithmetic), make([]kernel.Mask, len(code.InfoSet)), kernel.NewWords(code.K), arithmetic.Step,
+		}
+	}
+}
+
+type wordEngine struct {
+	words   *sc.WordTree
+	bytes   *sc.ByteTree // or nil
+	payload []kernel.Mask
+	soft    []kernel.Word
+	step    float32
+}
+
+func (e *wordEngine) Decode(b *decoders.Batch) {
+	deliver := func(first, end int, codeword []kernel.Mask) {
+		e.words.Payload(e.payload, codeword)
+		engines.Deliver(b, first, end, e.words.Code, e.payload)
+	}
+	first := 0
+	for ; e.bytes != nil && b.Soft == nil && first+2*kernel.Lanes <= b.Frames; first += 2 * kernel.Lanes {
+		for i, codeword := range e.bytes.Decode(b.WordRows(first, first+2*kernel.Lanes)) {
+			deliver(first+i*kernel.Lanes, first+(i+1)*kernel.Lanes, codeword)
+		}
+	}
+	for ; first < b.Frames; first += kernel.Lanes {
+		end := min(first+kernel.Lanes, b.Frames)
+		if e.words.Load(b.WordRows(first, end)); b.Soft == nil {
+			deliver(first, end, e.words.Decode())
+			continue
+		}
+		deliver(first, end, e.words.Flip(nil))
+		e.words.Soft(e.soft)
+		forms.DeliverSoft(b, first, end, e.soft, e.step)
 	}
 }
 

@@ -9748,9 +9748,9 @@ l479:
 	VZEROUPPER
 	RET
 
-// func checkMinSumAVX2(dst [][16]float32, a [][16]float32, b [][16]float32)
-// Requires: AVX
-TEXT ·checkMinSumAVX2(SB), NOSPLIT, $0-72
+// func checkWordsAVX2(dst [][16]int16, a [][16]int16, b [][16]int16)
+// Requires: AVX, AVX2
+TEXT ·checkWordsAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), AX
 	MOVQ a_base+24(FP), CX
 	MOVQ b_base+48(FP), DX
@@ -9759,6 +9759,5683 @@ TEXT ·checkMinSumAVX2(SB), NOSPLIT, $0-72
 	JL   l481
 
 l482:
+	VMOVUPS (CX), Y0
+	VMOVUPS (DX), Y1
+	VPMINSW Y1, Y0, Y2
+	VPMAXSW Y1, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+	VPSUBW  Y0, Y1, Y0
+	VPMAXSW Y0, Y2, Y0
+	VMOVDQU Y0, (AX)
+	ADDQ    $0x20, AX
+	ADDQ    $0x20, CX
+	ADDQ    $0x20, DX
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l482
+
+l481:
+	VZEROUPPER
+	RET
+
+// func checkWordsExactlyAVX2(dst [][16]int16, a [][16]int16, b [][16]int16, softplus [][32]uint8)
+// Requires: AVX, AVX2
+TEXT ·checkWordsExactlyAVX2(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	CMPQ BX, $0x01
+	JL   l483
+
+l484:
+	VMOVUPS (CX), Y0
+	VMOVUPS (DX), Y1
+	VPABSW  Y0, Y2
+	VPABSW  Y1, Y3
+	VPADDW  Y3, Y2, Y4
+	VPMINUW constant43<>+0(SB), Y4, Y4
+	VPSUBW  Y3, Y2, Y5
+	VPABSW  Y5, Y5
+	VPMINUW constant43<>+0(SB), Y5, Y5
+	VPSLLW  $0x08, Y5, Y5
+	VPOR    Y5, Y4, Y4
+	VPMINSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	MOVQ    softplus_base+72(FP), SI
+	MOVQ    softplus_len+80(FP), DI
+	CMPQ    DI, $0x01
+	JL      l485
+
+l486:
+	VPADDUSB constant45<>+0(SB), Y4, Y5
+	VMOVUPS  (SI), Y6
+	VPSHUFB  Y5, Y6, Y5
+	VPOR     Y5, Y3, Y3
+	VPSUBB   constant46<>+0(SB), Y4, Y4
+	ADDQ     $0x20, SI
+	SUBQ     $0x01, DI
+	CMPQ     DI, $0x01
+	JGE      l486
+
+l485:
+	VPSRLW   $0x08, Y3, Y4
+	VPAND    constant43<>+0(SB), Y3, Y3
+	VPSUBW   Y3, Y4, Y3
+	VPSUBUSW Y3, Y2, Y2
+	VPSIGNW  Y0, Y2, Y0
+	VPSIGNW  Y1, Y0, Y0
+	VMOVDQU  Y0, (AX)
+	ADDQ     $0x20, AX
+	ADDQ     $0x20, CX
+	ADDQ     $0x20, DX
+	SUBQ     $0x01, BX
+	CMPQ     BX, $0x01
+	JGE      l484
+
+l483:
+	VZEROUPPER
+	RET
+
+DATA constant45<>+0(SB)/8, $0x7070707070707070
+DATA constant45<>+8(SB)/8, $0x7070707070707070
+DATA constant45<>+16(SB)/8, $0x7070707070707070
+DATA constant45<>+24(SB)/8, $0x7070707070707070
+DATA constant45<>+32(SB)/8, $0x7070707070707070
+DATA constant45<>+40(SB)/8, $0x7070707070707070
+DATA constant45<>+48(SB)/8, $0x7070707070707070
+DATA constant45<>+56(SB)/8, $0x7070707070707070
+GLOBL constant45<>(SB), RODATA|NOPTR, $64
+
+DATA constant46<>+0(SB)/8, $0x1010101010101010
+DATA constant46<>+8(SB)/8, $0x1010101010101010
+DATA constant46<>+16(SB)/8, $0x1010101010101010
+DATA constant46<>+24(SB)/8, $0x1010101010101010
+DATA constant46<>+32(SB)/8, $0x1010101010101010
+DATA constant46<>+40(SB)/8, $0x1010101010101010
+DATA constant46<>+48(SB)/8, $0x1010101010101010
+DATA constant46<>+56(SB)/8, $0x1010101010101010
+GLOBL constant46<>(SB), RODATA|NOPTR, $64
+
+// func addWordsAVX2(dst [][16]int16, a [][16]int16, b [][16]int16, limit int)
+// Requires: AVX, AVX2
+TEXT ·addWordsAVX2(SB), NOSPLIT, $0-80
+	MOVQ         limit+72(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	MOVQ         b_base+48(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	CMPQ         BX, $0x01
+	JL           l487
+
+l488:
+	VMOVUPS (CX), Y2
+	VPADDSW (DX), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, (AX)
+	ADDQ    $0x20, AX
+	ADDQ    $0x20, CX
+	ADDQ    $0x20, DX
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l488
+
+l487:
+	VZEROUPPER
+	RET
+
+// func variableWordsAVX2(dst [][16]int16, a [][16]int16, b [][16]int16, bits []uint16, limit int)
+// Requires: AVX, AVX2
+TEXT ·variableWordsAVX2(SB), NOSPLIT, $0-104
+	MOVQ         limit+96(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         bits_base+72(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         a_base+24(FP), DX
+	MOVQ         b_base+48(FP), BX
+	MOVQ         dst_len+8(FP), SI
+	CMPQ         SI, $0x01
+	JL           l489
+
+l490:
+	VPBROADCASTW (AX), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	ADDQ         $0x02, AX
+	VPXOR        (DX), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      (BX), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, (CX)
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, DX
+	ADDQ         $0x20, BX
+	SUBQ         $0x01, SI
+	CMPQ         SI, $0x01
+	JGE          l490
+
+l489:
+	VZEROUPPER
+	RET
+
+DATA constant47<>+0(SB)/8, $0x0008000400020001
+DATA constant47<>+8(SB)/8, $0x0080004000200010
+DATA constant47<>+16(SB)/8, $0x0800040002000100
+DATA constant47<>+24(SB)/8, $0x8000400020001000
+DATA constant47<>+32(SB)/8, $0x0008000400020001
+DATA constant47<>+40(SB)/8, $0x0080004000200010
+DATA constant47<>+48(SB)/8, $0x0800040002000100
+DATA constant47<>+56(SB)/8, $0x8000400020001000
+GLOBL constant47<>(SB), RODATA|NOPTR, $64
+
+// func decideWordsAVX2(bits []uint16, llr [][16]int16)
+// Requires: AVX, AVX2
+TEXT ·decideWordsAVX2(SB), NOSPLIT, $0-48
+	MOVQ bits_base+0(FP), AX
+	MOVQ llr_base+24(FP), CX
+	MOVQ bits_len+8(FP), DX
+	CMPQ DX, $0x01
+	JL   l491
+
+l492:
+	VMOVUPS      (CX), Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, BX
+	MOVW         BX, (AX)
+	ADDQ         $0x02, AX
+	ADDQ         $0x20, CX
+	SUBQ         $0x01, DX
+	CMPQ         DX, $0x01
+	JGE          l492
+
+l491:
+	VZEROUPPER
+	RET
+
+// func roundToWholeAVX2(dst []float32, src []float32, step float32, limit float32)
+// Requires: AVX, AVX2
+TEXT ·roundToWholeAVX2(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	VBROADCASTSS step+48(FP), Y0
+	VBROADCASTSS limit+52(FP), Y1
+	VXORPS       constant5<>+0(SB), Y1, Y2
+	MOVQ         dst_len+8(FP), DX
+	MOVQ         $0x00000000, BX
+	CMPQ         DX, $0x08
+	JL           l493
+
+l494:
+	VMOVUPS   (CX)(BX*1), Y3
+	VDIVPS    Y0, Y3, Y4
+	VMAXPS    Y2, Y4, Y4
+	VMINPS    Y1, Y4, Y4
+	VCVTPS2DQ Y4, Y4
+	VCVTDQ2PS Y4, Y4
+	VANDPS    constant5<>+0(SB), Y3, Y3
+	VORPS     Y3, Y4, Y3
+	VMOVUPS   Y3, (AX)(BX*1)
+	ADDQ      $0x20, BX
+	SUBQ      $0x08, DX
+	CMPQ      DX, $0x08
+	JGE       l494
+
+l493:
+	TESTQ        DX, DX
+	JZ           l495
+	VMOVD        DX, X3
+	VBROADCASTSS X3, Y3
+	VCVTDQ2PS    Y3, Y3
+	VMOVUPS      constant1<>+0(SB), Y4
+	VCMPPS       $0x11, Y3, Y4, Y3
+	VMASKMOVPS   (CX)(BX*1), Y3, Y4
+	VDIVPS       Y0, Y4, Y0
+	VMAXPS       Y2, Y0, Y0
+	VMINPS       Y1, Y0, Y0
+	VCVTPS2DQ    Y0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VANDPS       constant5<>+0(SB), Y4, Y1
+	VORPS        Y1, Y0, Y0
+	VMASKMOVPS   Y0, Y3, (AX)(BX*1)
+
+l495:
+	VZEROUPPER
+	RET
+
+// func roundToWordsAVX2(dst []int16, src []float32, step float32, limit float32)
+// Requires: AVX, AVX2
+TEXT ·roundToWordsAVX2(SB), NOSPLIT, $0-56
+	VBROADCASTSS step+48(FP), Y0
+	VBROADCASTSS limit+52(FP), Y1
+	VXORPS       constant5<>+0(SB), Y1, Y2
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	CMPQ         DX, $0x10
+	JL           l496
+
+l497:
+	VMOVUPS   (CX), Y3
+	VDIVPS    Y0, Y3, Y3
+	VMAXPS    Y2, Y3, Y3
+	VMINPS    Y1, Y3, Y3
+	VCVTPS2DQ Y3, Y3
+	VMOVUPS   32(CX), Y4
+	VDIVPS    Y0, Y4, Y4
+	VMAXPS    Y2, Y4, Y4
+	VMINPS    Y1, Y4, Y4
+	VCVTPS2DQ Y4, Y4
+	VPACKSSDW Y4, Y3, Y3
+	VPERMQ    $0xd8, Y3, Y3
+	VMOVDQU   Y3, (AX)
+	ADDQ      $0x20, AX
+	ADDQ      $0x40, CX
+	SUBQ      $0x10, DX
+	CMPQ      DX, $0x10
+	JGE       l497
+
+l496:
+	VZEROUPPER
+	RET
+
+// func toWordLanesAVX2(dst [][16]int16, rows []int16, stride int)
+// Requires: AVX, AVX2
+TEXT ·toWordLanesAVX2(SB), NOSPLIT, $0-56
+	MOVQ stride+48(FP), AX
+	MOVQ rows_base+24(FP), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ CX, BX
+	MOVQ dst_len+8(FP), SI
+	CMPQ SI, $0x10
+	JL   l498
+
+l499:
+	MOVQ         BX, DI
+	VMOVUPS      (DI), Y0
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y1
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y2
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y3
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y4
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y5
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y6
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y7
+	ADDQ         AX, DI
+	VPUNPCKLWD   Y4, Y0, Y8
+	VPUNPCKHWD   Y4, Y0, Y0
+	VPUNPCKLWD   Y5, Y1, Y4
+	VPUNPCKHWD   Y5, Y1, Y1
+	VPUNPCKLWD   Y6, Y2, Y5
+	VPUNPCKHWD   Y6, Y2, Y2
+	VPUNPCKLWD   Y7, Y3, Y6
+	VPUNPCKHWD   Y7, Y3, Y3
+	VPUNPCKLWD   Y5, Y8, Y7
+	VPUNPCKHWD   Y5, Y8, Y5
+	VPUNPCKLWD   Y2, Y0, Y8
+	VPUNPCKHWD   Y2, Y0, Y0
+	VPUNPCKLWD   Y6, Y4, Y2
+	VPUNPCKHWD   Y6, Y4, Y4
+	VPUNPCKLWD   Y3, Y1, Y6
+	VPUNPCKHWD   Y3, Y1, Y1
+	VPUNPCKLWD   Y2, Y7, Y3
+	VPUNPCKHWD   Y2, Y7, Y2
+	VPUNPCKLWD   Y4, Y5, Y7
+	VPUNPCKHWD   Y4, Y5, Y4
+	VPUNPCKLWD   Y6, Y8, Y5
+	VPUNPCKHWD   Y6, Y8, Y6
+	VPUNPCKLWD   Y1, Y0, Y8
+	VPUNPCKHWD   Y1, Y0, Y0
+	VMOVDQU      X3, (DX)
+	VEXTRACTI128 $0x01, Y3, 256(DX)
+	VMOVDQU      X2, 32(DX)
+	VEXTRACTI128 $0x01, Y2, 288(DX)
+	VMOVDQU      X7, 64(DX)
+	VEXTRACTI128 $0x01, Y7, 320(DX)
+	VMOVDQU      X4, 96(DX)
+	VEXTRACTI128 $0x01, Y4, 352(DX)
+	VMOVDQU      X5, 128(DX)
+	VEXTRACTI128 $0x01, Y5, 384(DX)
+	VMOVDQU      X6, 160(DX)
+	VEXTRACTI128 $0x01, Y6, 416(DX)
+	VMOVDQU      X8, 192(DX)
+	VEXTRACTI128 $0x01, Y8, 448(DX)
+	VMOVDQU      X0, 224(DX)
+	VEXTRACTI128 $0x01, Y0, 480(DX)
+	ADDQ         $0x00000200, DX
+	ADDQ         $0x20, BX
+	SUBQ         $0x10, SI
+	CMPQ         SI, $0x10
+	JGE          l499
+
+l498:
+	LEAQ (CX)(AX*8), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ CX, BX
+	MOVQ dst_len+8(FP), SI
+	CMPQ SI, $0x10
+	JL   l500
+
+l501:
+	MOVQ         BX, DI
+	VMOVUPS      (DI), Y0
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y1
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y2
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y3
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y4
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y5
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y6
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y7
+	ADDQ         AX, DI
+	VPUNPCKLWD   Y4, Y0, Y8
+	VPUNPCKHWD   Y4, Y0, Y0
+	VPUNPCKLWD   Y5, Y1, Y4
+	VPUNPCKHWD   Y5, Y1, Y1
+	VPUNPCKLWD   Y6, Y2, Y5
+	VPUNPCKHWD   Y6, Y2, Y2
+	VPUNPCKLWD   Y7, Y3, Y6
+	VPUNPCKHWD   Y7, Y3, Y3
+	VPUNPCKLWD   Y5, Y8, Y7
+	VPUNPCKHWD   Y5, Y8, Y5
+	VPUNPCKLWD   Y2, Y0, Y8
+	VPUNPCKHWD   Y2, Y0, Y0
+	VPUNPCKLWD   Y6, Y4, Y2
+	VPUNPCKHWD   Y6, Y4, Y4
+	VPUNPCKLWD   Y3, Y1, Y6
+	VPUNPCKHWD   Y3, Y1, Y1
+	VPUNPCKLWD   Y2, Y7, Y3
+	VPUNPCKHWD   Y2, Y7, Y2
+	VPUNPCKLWD   Y4, Y5, Y7
+	VPUNPCKHWD   Y4, Y5, Y4
+	VPUNPCKLWD   Y6, Y8, Y5
+	VPUNPCKHWD   Y6, Y8, Y6
+	VPUNPCKLWD   Y1, Y0, Y8
+	VPUNPCKHWD   Y1, Y0, Y0
+	VMOVDQU      X3, 16(DX)
+	VEXTRACTI128 $0x01, Y3, 272(DX)
+	VMOVDQU      X2, 48(DX)
+	VEXTRACTI128 $0x01, Y2, 304(DX)
+	VMOVDQU      X7, 80(DX)
+	VEXTRACTI128 $0x01, Y7, 336(DX)
+	VMOVDQU      X4, 112(DX)
+	VEXTRACTI128 $0x01, Y4, 368(DX)
+	VMOVDQU      X5, 144(DX)
+	VEXTRACTI128 $0x01, Y5, 400(DX)
+	VMOVDQU      X6, 176(DX)
+	VEXTRACTI128 $0x01, Y6, 432(DX)
+	VMOVDQU      X8, 208(DX)
+	VEXTRACTI128 $0x01, Y8, 464(DX)
+	VMOVDQU      X0, 240(DX)
+	VEXTRACTI128 $0x01, Y0, 496(DX)
+	ADDQ         $0x00000200, DX
+	ADDQ         $0x20, BX
+	SUBQ         $0x10, SI
+	CMPQ         SI, $0x10
+	JGE          l501
+
+l500:
+	LEAQ (CX)(AX*8), CX
+	VZEROUPPER
+	RET
+
+// func toByteLanesAVX2(dst [][32]int8, rows []int16, stride int)
+// Requires: AVX, AVX2
+TEXT ·toByteLanesAVX2(SB), NOSPLIT, $0-56
+	MOVQ stride+48(FP), AX
+	MOVQ rows_base+24(FP), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ CX, BX
+	MOVQ dst_len+8(FP), SI
+	CMPQ SI, $0x10
+	JL   l502
+
+l503:
+	MOVQ         BX, DI
+	VMOVUPS      (DI), Y0
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y0, Y0
+	VMOVUPS      (DI), Y1
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y1, Y1
+	VPOR         Y1, Y0, Y0
+	VMOVUPS      (DI), Y1
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y1, Y1
+	VMOVUPS      (DI), Y2
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y2, Y2
+	VPOR         Y2, Y1, Y1
+	VMOVUPS      (DI), Y2
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y2, Y2
+	VMOVUPS      (DI), Y3
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y3, Y3
+	VPOR         Y3, Y2, Y2
+	VMOVUPS      (DI), Y3
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y3, Y3
+	VMOVUPS      (DI), Y4
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y4, Y4
+	VPOR         Y4, Y3, Y3
+	VMOVUPS      (DI), Y4
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y4, Y4
+	VMOVUPS      (DI), Y5
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y5, Y5
+	VPOR         Y5, Y4, Y4
+	VMOVUPS      (DI), Y5
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y5, Y5
+	VMOVUPS      (DI), Y6
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y6, Y6
+	VPOR         Y6, Y5, Y5
+	VMOVUPS      (DI), Y6
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y6, Y6
+	VMOVUPS      (DI), Y7
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y7, Y7
+	VPOR         Y7, Y6, Y6
+	VMOVUPS      (DI), Y7
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y7, Y7
+	VMOVUPS      (DI), Y8
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y8, Y8
+	VPOR         Y8, Y7, Y7
+	VPUNPCKLWD   Y4, Y0, Y8
+	VPUNPCKHWD   Y4, Y0, Y0
+	VPUNPCKLWD   Y5, Y1, Y4
+	VPUNPCKHWD   Y5, Y1, Y1
+	VPUNPCKLWD   Y6, Y2, Y5
+	VPUNPCKHWD   Y6, Y2, Y2
+	VPUNPCKLWD   Y7, Y3, Y6
+	VPUNPCKHWD   Y7, Y3, Y3
+	VPUNPCKLWD   Y5, Y8, Y7
+	VPUNPCKHWD   Y5, Y8, Y5
+	VPUNPCKLWD   Y2, Y0, Y8
+	VPUNPCKHWD   Y2, Y0, Y0
+	VPUNPCKLWD   Y6, Y4, Y2
+	VPUNPCKHWD   Y6, Y4, Y4
+	VPUNPCKLWD   Y3, Y1, Y6
+	VPUNPCKHWD   Y3, Y1, Y1
+	VPUNPCKLWD   Y2, Y7, Y3
+	VPUNPCKHWD   Y2, Y7, Y2
+	VPUNPCKLWD   Y4, Y5, Y7
+	VPUNPCKHWD   Y4, Y5, Y4
+	VPUNPCKLWD   Y6, Y8, Y5
+	VPUNPCKHWD   Y6, Y8, Y6
+	VPUNPCKLWD   Y1, Y0, Y8
+	VPUNPCKHWD   Y1, Y0, Y0
+	VMOVDQU      X3, (DX)
+	VEXTRACTI128 $0x01, Y3, 256(DX)
+	VMOVDQU      X2, 32(DX)
+	VEXTRACTI128 $0x01, Y2, 288(DX)
+	VMOVDQU      X7, 64(DX)
+	VEXTRACTI128 $0x01, Y7, 320(DX)
+	VMOVDQU      X4, 96(DX)
+	VEXTRACTI128 $0x01, Y4, 352(DX)
+	VMOVDQU      X5, 128(DX)
+	VEXTRACTI128 $0x01, Y5, 384(DX)
+	VMOVDQU      X6, 160(DX)
+	VEXTRACTI128 $0x01, Y6, 416(DX)
+	VMOVDQU      X8, 192(DX)
+	VEXTRACTI128 $0x01, Y8, 448(DX)
+	VMOVDQU      X0, 224(DX)
+	VEXTRACTI128 $0x01, Y0, 480(DX)
+	ADDQ         $0x00000200, DX
+	ADDQ         $0x20, BX
+	SUBQ         $0x10, SI
+	CMPQ         SI, $0x10
+	JGE          l503
+
+l502:
+	LEAQ (CX)(AX*8), CX
+	LEAQ (CX)(AX*8), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ CX, BX
+	MOVQ dst_len+8(FP), SI
+	CMPQ SI, $0x10
+	JL   l504
+
+l505:
+	MOVQ         BX, DI
+	VMOVUPS      (DI), Y0
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y0, Y0
+	VMOVUPS      (DI), Y1
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y1, Y1
+	VPOR         Y1, Y0, Y0
+	VMOVUPS      (DI), Y1
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y1, Y1
+	VMOVUPS      (DI), Y2
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y2, Y2
+	VPOR         Y2, Y1, Y1
+	VMOVUPS      (DI), Y2
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y2, Y2
+	VMOVUPS      (DI), Y3
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y3, Y3
+	VPOR         Y3, Y2, Y2
+	VMOVUPS      (DI), Y3
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y3, Y3
+	VMOVUPS      (DI), Y4
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y4, Y4
+	VPOR         Y4, Y3, Y3
+	VMOVUPS      (DI), Y4
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y4, Y4
+	VMOVUPS      (DI), Y5
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y5, Y5
+	VPOR         Y5, Y4, Y4
+	VMOVUPS      (DI), Y5
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y5, Y5
+	VMOVUPS      (DI), Y6
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y6, Y6
+	VPOR         Y6, Y5, Y5
+	VMOVUPS      (DI), Y6
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y6, Y6
+	VMOVUPS      (DI), Y7
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y7, Y7
+	VPOR         Y7, Y6, Y6
+	VMOVUPS      (DI), Y7
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y7, Y7
+	VMOVUPS      (DI), Y8
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y8, Y8
+	VPOR         Y8, Y7, Y7
+	VPUNPCKLWD   Y4, Y0, Y8
+	VPUNPCKHWD   Y4, Y0, Y0
+	VPUNPCKLWD   Y5, Y1, Y4
+	VPUNPCKHWD   Y5, Y1, Y1
+	VPUNPCKLWD   Y6, Y2, Y5
+	VPUNPCKHWD   Y6, Y2, Y2
+	VPUNPCKLWD   Y7, Y3, Y6
+	VPUNPCKHWD   Y7, Y3, Y3
+	VPUNPCKLWD   Y5, Y8, Y7
+	VPUNPCKHWD   Y5, Y8, Y5
+	VPUNPCKLWD   Y2, Y0, Y8
+	VPUNPCKHWD   Y2, Y0, Y0
+	VPUNPCKLWD   Y6, Y4, Y2
+	VPUNPCKHWD   Y6, Y4, Y4
+	VPUNPCKLWD   Y3, Y1, Y6
+	VPUNPCKHWD   Y3, Y1, Y1
+	VPUNPCKLWD   Y2, Y7, Y3
+	VPUNPCKHWD   Y2, Y7, Y2
+	VPUNPCKLWD   Y4, Y5, Y7
+	VPUNPCKHWD   Y4, Y5, Y4
+	VPUNPCKLWD   Y6, Y8, Y5
+	VPUNPCKHWD   Y6, Y8, Y6
+	VPUNPCKLWD   Y1, Y0, Y8
+	VPUNPCKHWD   Y1, Y0, Y0
+	VMOVDQU      X3, 16(DX)
+	VEXTRACTI128 $0x01, Y3, 272(DX)
+	VMOVDQU      X2, 48(DX)
+	VEXTRACTI128 $0x01, Y2, 304(DX)
+	VMOVDQU      X7, 80(DX)
+	VEXTRACTI128 $0x01, Y7, 336(DX)
+	VMOVDQU      X4, 112(DX)
+	VEXTRACTI128 $0x01, Y4, 368(DX)
+	VMOVDQU      X5, 144(DX)
+	VEXTRACTI128 $0x01, Y5, 400(DX)
+	VMOVDQU      X6, 176(DX)
+	VEXTRACTI128 $0x01, Y6, 432(DX)
+	VMOVDQU      X8, 208(DX)
+	VEXTRACTI128 $0x01, Y8, 464(DX)
+	VMOVDQU      X0, 240(DX)
+	VEXTRACTI128 $0x01, Y0, 496(DX)
+	ADDQ         $0x00000200, DX
+	ADDQ         $0x20, BX
+	SUBQ         $0x10, SI
+	CMPQ         SI, $0x10
+	JGE          l505
+
+l504:
+	LEAQ (CX)(AX*8), CX
+	LEAQ (CX)(AX*8), CX
+	VZEROUPPER
+	RET
+
+// func runByteTreeAVX2(llr [][32]int8, x [][2]uint16, steps *int32, count int, limit int)
+// Requires: AVX, AVX2
+TEXT ·runByteTreeAVX2(SB), NOSPLIT, $0-72
+	MOVQ         limit+64(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTB X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBB       Y0, Y1, Y1
+	MOVQ         steps+48(FP), AX
+	MOVQ         count+56(FP), CX
+	CMPQ         CX, $0x01
+	JL           l506
+
+l507:
+	MOVLQSX 4(AX), DX
+	MOVQ    x_base+24(FP), BX
+	MOVLQSX 8(AX), SI
+	LEAQ    (BX)(SI*4), BX
+	MOVQ    DX, SI
+	SHLQ    $0x04, SI
+	MOVQ    llr_base+0(FP), DI
+	LEAQ    (DI)(SI*1), DI
+	LEAQ    (DI)(SI*1), R8
+	CMPL    (AX), $0x00
+	JNE     l509
+	LEAQ    (R8)(SI*1), SI
+	CMPQ    DX, $0x10
+	JL      l510
+
+l511:
+	VMOVUPS (R8), Y2
+	VMOVUPS (SI), Y3
+	VPMINSB Y3, Y2, Y4
+	VPMAXSB Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBB  Y2, Y3, Y2
+	VPMAXSB Y2, Y4, Y2
+	VMOVDQU Y2, (DI)
+	VMOVUPS 32(R8), Y2
+	VMOVUPS 32(SI), Y3
+	VPMINSB Y3, Y2, Y4
+	VPMAXSB Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBB  Y2, Y3, Y2
+	VPMAXSB Y2, Y4, Y2
+	VMOVDQU Y2, 32(DI)
+	VMOVUPS 64(R8), Y2
+	VMOVUPS 64(SI), Y3
+	VPMINSB Y3, Y2, Y4
+	VPMAXSB Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBB  Y2, Y3, Y2
+	VPMAXSB Y2, Y4, Y2
+	VMOVDQU Y2, 64(DI)
+	VMOVUPS 96(R8), Y2
+	VMOVUPS 96(SI), Y3
+	VPMINSB Y3, Y2, Y4
+	VPMAXSB Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBB  Y2, Y3, Y2
+	VPMAXSB Y2, Y4, Y2
+	VMOVDQU Y2, 96(DI)
+	VMOVUPS 128(R8), Y2
+	VMOVUPS 128(SI), Y3
+	VPMINSB Y3, Y2, Y4
+	VPMAXSB Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBB  Y2, Y3, Y2
+	VPMAXSB Y2, Y4, Y2
+	VMOVDQU Y2, 128(DI)
+	VMOVUPS 160(R8), Y2
+	VMOVUPS 160(SI), Y3
+	VPMINSB Y3, Y2, Y4
+	VPMAXSB Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBB  Y2, Y3, Y2
+	VPMAXSB Y2, Y4, Y2
+	VMOVDQU Y2, 160(DI)
+	VMOVUPS 192(R8), Y2
+	VMOVUPS 192(SI), Y3
+	VPMINSB Y3, Y2, Y4
+	VPMAXSB Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBB  Y2, Y3, Y2
+	VPMAXSB Y2, Y4, Y2
+	VMOVDQU Y2, 192(DI)
+	VMOVUPS 224(R8), Y2
+	VMOVUPS 224(SI), Y3
+	VPMINSB Y3, Y2, Y4
+	VPMAXSB Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBB  Y2, Y3, Y2
+	VPMAXSB Y2, Y4, Y2
+	VMOVDQU Y2, 224(DI)
+	ADDQ    $0x20, BX
+	ADDQ    $0x00000100, DI
+	ADDQ    $0x00000100, R8
+	ADDQ    $0x00000100, SI
+	SUBQ    $0x10, DX
+	CMPQ    DX, $0x10
+	JGE     l511
+
+l510:
+	JMP l508
+
+l509:
+	CMPL (AX), $0x01
+	JNE  l512
+	LEAQ (R8)(SI*1), SI
+	CMPQ DX, $0x10
+	JL   l513
+
+l514:
+	VPBROADCASTD (BX), Y2
+	VPSHUFB      constant49<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPXOR        (R8), Y2, Y3
+	VPSUBB       Y2, Y3, Y2
+	VPADDSB      (SI), Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VMOVDQU      Y2, (DI)
+	VPBROADCASTD 4(BX), Y2
+	VPSHUFB      constant49<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPXOR        32(R8), Y2, Y3
+	VPSUBB       Y2, Y3, Y2
+	VPADDSB      32(SI), Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VMOVDQU      Y2, 32(DI)
+	VPBROADCASTD 8(BX), Y2
+	VPSHUFB      constant49<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPXOR        64(R8), Y2, Y3
+	VPSUBB       Y2, Y3, Y2
+	VPADDSB      64(SI), Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VMOVDQU      Y2, 64(DI)
+	VPBROADCASTD 12(BX), Y2
+	VPSHUFB      constant49<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPXOR        96(R8), Y2, Y3
+	VPSUBB       Y2, Y3, Y2
+	VPADDSB      96(SI), Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VMOVDQU      Y2, 96(DI)
+	VPBROADCASTD 16(BX), Y2
+	VPSHUFB      constant49<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPXOR        128(R8), Y2, Y3
+	VPSUBB       Y2, Y3, Y2
+	VPADDSB      128(SI), Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VMOVDQU      Y2, 128(DI)
+	VPBROADCASTD 20(BX), Y2
+	VPSHUFB      constant49<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPXOR        160(R8), Y2, Y3
+	VPSUBB       Y2, Y3, Y2
+	VPADDSB      160(SI), Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VMOVDQU      Y2, 160(DI)
+	VPBROADCASTD 24(BX), Y2
+	VPSHUFB      constant49<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPXOR        192(R8), Y2, Y3
+	VPSUBB       Y2, Y3, Y2
+	VPADDSB      192(SI), Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VMOVDQU      Y2, 192(DI)
+	VPBROADCASTD 28(BX), Y2
+	VPSHUFB      constant49<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPXOR        224(R8), Y2, Y3
+	VPSUBB       Y2, Y3, Y2
+	VPADDSB      224(SI), Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VMOVDQU      Y2, 224(DI)
+	ADDQ         $0x20, BX
+	ADDQ         $0x00000100, DI
+	ADDQ         $0x00000100, R8
+	ADDQ         $0x00000100, SI
+	SUBQ         $0x10, DX
+	CMPQ         DX, $0x10
+	JGE          l514
+
+l513:
+	JMP l508
+
+l512:
+	CMPL (AX), $0x02
+	JNE  l515
+	LEAQ (BX)(DX*2), SI
+	CMPQ DX, $0x10
+	JL   l516
+
+l517:
+	VMOVDQU (BX), X2
+	VPXOR   (SI), X2, X2
+	VMOVDQU X2, (BX)
+	VMOVDQU 16(BX), X2
+	VPXOR   16(SI), X2, X2
+	VMOVDQU X2, 16(BX)
+	ADDQ    $0x20, BX
+	ADDQ    $0x20, SI
+	SUBQ    $0x10, DX
+	CMPQ    DX, $0x10
+	JGE     l517
+
+l516:
+	JMP l508
+
+l515:
+	CMPL         (AX), $0x03
+	JNE          l518
+	VMOVUPS      (R8), Y2
+	VMOVUPS      128(R8), Y3
+	VPMINSB      Y3, Y2, Y4
+	VPMAXSB      Y3, Y2, Y2
+	VPXOR        Y3, Y3, Y3
+	VPSUBB       Y2, Y3, Y2
+	VPMAXSB      Y2, Y4, Y2
+	VMOVUPS      32(R8), Y3
+	VMOVUPS      160(R8), Y4
+	VPMINSB      Y4, Y3, Y5
+	VPMAXSB      Y4, Y3, Y3
+	VPXOR        Y4, Y4, Y4
+	VPSUBB       Y3, Y4, Y3
+	VPMAXSB      Y3, Y5, Y3
+	VMOVUPS      64(R8), Y4
+	VMOVUPS      192(R8), Y5
+	VPMINSB      Y5, Y4, Y6
+	VPMAXSB      Y5, Y4, Y4
+	VPXOR        Y5, Y5, Y5
+	VPSUBB       Y4, Y5, Y4
+	VPMAXSB      Y4, Y6, Y4
+	VMOVUPS      96(R8), Y5
+	VMOVUPS      224(R8), Y6
+	VPMINSB      Y6, Y5, Y7
+	VPMAXSB      Y6, Y5, Y5
+	VPXOR        Y6, Y6, Y6
+	VPSUBB       Y5, Y6, Y5
+	VPMAXSB      Y5, Y7, Y5
+	VPMINSB      Y4, Y2, Y6
+	VPMAXSB      Y4, Y2, Y7
+	VPXOR        Y8, Y8, Y8
+	VPSUBB       Y7, Y8, Y7
+	VPMAXSB      Y7, Y6, Y6
+	VPMINSB      Y5, Y3, Y7
+	VPMAXSB      Y5, Y3, Y8
+	VPXOR        Y9, Y9, Y9
+	VPSUBB       Y8, Y9, Y8
+	VPMAXSB      Y8, Y7, Y7
+	VPMINSB      Y7, Y6, Y8
+	VPMAXSB      Y7, Y6, Y9
+	VPXOR        Y10, Y10, Y10
+	VPSUBB       Y9, Y10, Y9
+	VPMAXSB      Y9, Y8, Y8
+	VPBROADCASTD 16(AX), Y9
+	VPAND        constant51<>+0(SB), Y9, Y9
+	VPCMPGTB     Y8, Y9, Y8
+	VPXOR        Y6, Y8, Y6
+	VPSUBB       Y8, Y6, Y6
+	VPADDSB      Y7, Y6, Y6
+	VPMAXSB      Y1, Y6, Y6
+	VPMINSB      Y0, Y6, Y6
+	VPBROADCASTD 20(AX), Y7
+	VPAND        constant51<>+0(SB), Y7, Y7
+	VPCMPGTB     Y6, Y7, Y6
+	VPXOR        Y6, Y8, Y7
+	VPXOR        Y2, Y7, Y2
+	VPSUBB       Y7, Y2, Y2
+	VPADDSB      Y4, Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VPXOR        Y3, Y6, Y3
+	VPSUBB       Y6, Y3, Y3
+	VPADDSB      Y5, Y3, Y3
+	VPMAXSB      Y1, Y3, Y3
+	VPMINSB      Y0, Y3, Y3
+	VPMINSB      Y3, Y2, Y4
+	VPMAXSB      Y3, Y2, Y5
+	VPXOR        Y8, Y8, Y8
+	VPSUBB       Y5, Y8, Y5
+	VPMAXSB      Y5, Y4, Y4
+	VPBROADCASTD 24(AX), Y5
+	VPAND        constant51<>+0(SB), Y5, Y5
+	VPCMPGTB     Y4, Y5, Y4
+	VPXOR        Y2, Y4, Y2
+	VPSUBB       Y4, Y2, Y2
+	VPADDSB      Y3, Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VPBROADCASTD 28(AX), Y3
+	VPAND        constant51<>+0(SB), Y3, Y3
+	VPCMPGTB     Y2, Y3, Y2
+	VPXOR        Y2, Y4, Y3
+	VPXOR        Y3, Y7, Y4
+	VPXOR        Y2, Y6, Y5
+	VPXOR        (R8), Y4, Y6
+	VPSUBB       Y4, Y6, Y6
+	VPADDSB      128(R8), Y6, Y6
+	VPMAXSB      Y1, Y6, Y6
+	VPMINSB      Y0, Y6, Y6
+	VPXOR        32(R8), Y5, Y7
+	VPSUBB       Y5, Y7, Y7
+	VPADDSB      160(R8), Y7, Y7
+	VPMAXSB      Y1, Y7, Y7
+	VPMINSB      Y0, Y7, Y7
+	VPXOR        64(R8), Y3, Y8
+	VPSUBB       Y3, Y8, Y8
+	VPADDSB      192(R8), Y8, Y8
+	VPMAXSB      Y1, Y8, Y8
+	VPMINSB      Y0, Y8, Y8
+	VPXOR        96(R8), Y2, Y9
+	VPSUBB       Y2, Y9, Y9
+	VPADDSB      224(R8), Y9, Y9
+	VPMAXSB      Y1, Y9, Y9
+	VPMINSB      Y0, Y9, Y9
+	VPMINSB      Y8, Y6, Y10
+	VPMAXSB      Y8, Y6, Y11
+	VPXOR        Y12, Y12, Y12
+	VPSUBB       Y11, Y12, Y11
+	VPMAXSB      Y11, Y10, Y10
+	VPMINSB      Y9, Y7, Y11
+	VPMAXSB      Y9, Y7, Y12
+	VPXOR        Y13, Y13, Y13
+	VPSUBB       Y12, Y13, Y12
+	VPMAXSB      Y12, Y11, Y11
+	VPMINSB      Y11, Y10, Y12
+	VPMAXSB      Y11, Y10, Y13
+	VPXOR        Y14, Y14, Y14
+	VPSUBB       Y13, Y14, Y13
+	VPMAXSB      Y13, Y12, Y12
+	VPBROADCASTD 32(AX), Y13
+	VPAND        constant51<>+0(SB), Y13, Y13
+	VPCMPGTB     Y12, Y13, Y12
+	VPXOR        Y10, Y12, Y10
+	VPSUBB       Y12, Y10, Y10
+	VPADDSB      Y11, Y10, Y10
+	VPMAXSB      Y1, Y10, Y10
+	VPMINSB      Y0, Y10, Y10
+	VPBROADCASTD 36(AX), Y11
+	VPAND        constant51<>+0(SB), Y11, Y11
+	VPCMPGTB     Y10, Y11, Y10
+	VPXOR        Y10, Y12, Y11
+	VPXOR        Y6, Y11, Y6
+	VPSUBB       Y11, Y6, Y6
+	VPADDSB      Y8, Y6, Y6
+	VPMAXSB      Y1, Y6, Y6
+	VPMINSB      Y0, Y6, Y6
+	VPXOR        Y7, Y10, Y7
+	VPSUBB       Y10, Y7, Y7
+	VPADDSB      Y9, Y7, Y7
+	VPMAXSB      Y1, Y7, Y7
+	VPMINSB      Y0, Y7, Y7
+	VPMINSB      Y7, Y6, Y8
+	VPMAXSB      Y7, Y6, Y9
+	VPXOR        Y12, Y12, Y12
+	VPSUBB       Y9, Y12, Y9
+	VPMAXSB      Y9, Y8, Y8
+	VPBROADCASTD 40(AX), Y9
+	VPAND        constant51<>+0(SB), Y9, Y9
+	VPCMPGTB     Y8, Y9, Y8
+	VPXOR        Y6, Y8, Y6
+	VPSUBB       Y8, Y6, Y6
+	VPADDSB      Y7, Y6, Y6
+	VPMAXSB      Y1, Y6, Y6
+	VPMINSB      Y0, Y6, Y6
+	VPBROADCASTD 44(AX), Y7
+	VPAND        constant51<>+0(SB), Y7, Y7
+	VPCMPGTB     Y6, Y7, Y6
+	VPXOR        Y6, Y8, Y7
+	VPXOR        Y7, Y11, Y8
+	VPXOR        Y6, Y10, Y9
+	VPXOR        Y8, Y4, Y4
+	VPXOR        Y9, Y5, Y5
+	VPXOR        Y7, Y3, Y3
+	VPXOR        Y6, Y2, Y2
+	VPMOVMSKB    Y4, DX
+	MOVL         DX, (BX)
+	VPMOVMSKB    Y5, DX
+	MOVL         DX, 4(BX)
+	VPMOVMSKB    Y3, DX
+	MOVL         DX, 8(BX)
+	VPMOVMSKB    Y2, DX
+	MOVL         DX, 12(BX)
+	VPMOVMSKB    Y8, DX
+	MOVL         DX, 16(BX)
+	VPMOVMSKB    Y9, DX
+	MOVL         DX, 20(BX)
+	VPMOVMSKB    Y7, DX
+	MOVL         DX, 24(BX)
+	VPMOVMSKB    Y6, DX
+	MOVL         DX, 28(BX)
+	JMP          l508
+
+l518:
+	CMPL    (AX), $0x04
+	JNE     l519
+	VMOVUPS constant44<>+0(SB), Y2
+	CMPQ    DX, $0x08
+	JL      l520
+
+l521:
+	VMOVUPS   (R8), Y3
+	VPMINUB   Y3, Y2, Y2
+	VPMOVMSKB Y3, SI
+	MOVL      SI, (BX)
+	VMOVUPS   32(R8), Y3
+	VPMINUB   Y3, Y2, Y2
+	VPMOVMSKB Y3, SI
+	MOVL      SI, 4(BX)
+	VMOVUPS   64(R8), Y3
+	VPMINUB   Y3, Y2, Y2
+	VPMOVMSKB Y3, SI
+	MOVL      SI, 8(BX)
+	VMOVUPS   96(R8), Y3
+	VPMINUB   Y3, Y2, Y2
+	VPMOVMSKB Y3, SI
+	MOVL      SI, 12(BX)
+	VMOVUPS   128(R8), Y3
+	VPMINUB   Y3, Y2, Y2
+	VPMOVMSKB Y3, SI
+	MOVL      SI, 16(BX)
+	VMOVUPS   160(R8), Y3
+	VPMINUB   Y3, Y2, Y2
+	VPMOVMSKB Y3, SI
+	MOVL      SI, 20(BX)
+	VMOVUPS   192(R8), Y3
+	VPMINUB   Y3, Y2, Y2
+	VPMOVMSKB Y3, SI
+	MOVL      SI, 24(BX)
+	VMOVUPS   224(R8), Y3
+	VPMINUB   Y3, Y2, Y2
+	VPMOVMSKB Y3, SI
+	MOVL      SI, 28(BX)
+	ADDQ      $0x20, BX
+	ADDQ      $0x00000100, R8
+	SUBQ      $0x08, DX
+	CMPQ      DX, $0x08
+	JGE       l521
+
+l520:
+	VPXOR     Y3, Y3, Y3
+	VPCMPEQB  Y3, Y2, Y2
+	VPMOVMSKB Y2, DX
+	TESTL     DX, DX
+	JNZ       l522
+	MOVLQSX   12(AX), DX
+	SUBQ      DX, CX
+	IMUL3Q    $0x30, DX, DX
+	ADDQ      DX, AX
+
+l522:
+	JMP l508
+
+l519:
+	CMPL (AX), $0x05
+	JNE  l523
+	MOVQ BX, SI
+	CMPQ DX, $0x08
+	JL   l524
+
+l525:
+	VMOVDQU (BX), X2
+	VPXOR   (SI), X2, X2
+	VMOVDQU X2, (BX)
+	VMOVDQU 16(BX), X2
+	VPXOR   16(SI), X2, X2
+	VMOVDQU X2, 16(BX)
+	ADDQ    $0x20, BX
+	ADDQ    $0x20, SI
+	SUBQ    $0x08, DX
+	CMPQ    DX, $0x08
+	JGE     l525
+
+l524:
+	JMP l508
+
+l523:
+	CMPL (AX), $0x06
+	JNE  l526
+	LEAQ (R8)(SI*1), SI
+	CMPQ DX, $0x10
+	JL   l527
+
+l528:
+	VMOVUPS (R8), Y2
+	VPADDSB (SI), Y2, Y2
+	VPMAXSB Y1, Y2, Y2
+	VPMINSB Y0, Y2, Y2
+	VMOVDQU Y2, (DI)
+	VMOVUPS 32(R8), Y2
+	VPADDSB 32(SI), Y2, Y2
+	VPMAXSB Y1, Y2, Y2
+	VPMINSB Y0, Y2, Y2
+	VMOVDQU Y2, 32(DI)
+	VMOVUPS 64(R8), Y2
+	VPADDSB 64(SI), Y2, Y2
+	VPMAXSB Y1, Y2, Y2
+	VPMINSB Y0, Y2, Y2
+	VMOVDQU Y2, 64(DI)
+	VMOVUPS 96(R8), Y2
+	VPADDSB 96(SI), Y2, Y2
+	VPMAXSB Y1, Y2, Y2
+	VPMINSB Y0, Y2, Y2
+	VMOVDQU Y2, 96(DI)
+	VMOVUPS 128(R8), Y2
+	VPADDSB 128(SI), Y2, Y2
+	VPMAXSB Y1, Y2, Y2
+	VPMINSB Y0, Y2, Y2
+	VMOVDQU Y2, 128(DI)
+	VMOVUPS 160(R8), Y2
+	VPADDSB 160(SI), Y2, Y2
+	VPMAXSB Y1, Y2, Y2
+	VPMINSB Y0, Y2, Y2
+	VMOVDQU Y2, 160(DI)
+	VMOVUPS 192(R8), Y2
+	VPADDSB 192(SI), Y2, Y2
+	VPMAXSB Y1, Y2, Y2
+	VPMINSB Y0, Y2, Y2
+	VMOVDQU Y2, 192(DI)
+	VMOVUPS 224(R8), Y2
+	VPADDSB 224(SI), Y2, Y2
+	VPMAXSB Y1, Y2, Y2
+	VPMINSB Y0, Y2, Y2
+	VMOVDQU Y2, 224(DI)
+	ADDQ    $0x20, BX
+	ADDQ    $0x00000100, DI
+	ADDQ    $0x00000100, R8
+	ADDQ    $0x00000100, SI
+	SUBQ    $0x10, DX
+	CMPQ    DX, $0x10
+	JGE     l528
+
+l527:
+	JMP l508
+
+l526:
+l508:
+	ADDQ $0x30, AX
+	SUBQ $0x01, CX
+	CMPQ CX, $0x01
+	JGE  l507
+
+l506:
+	VZEROUPPER
+	RET
+
+DATA constant48<>+0(SB)/8, $0x8040201008040201
+DATA constant48<>+8(SB)/8, $0x8040201008040201
+DATA constant48<>+16(SB)/8, $0x8040201008040201
+DATA constant48<>+24(SB)/8, $0x8040201008040201
+DATA constant48<>+32(SB)/8, $0x8040201008040201
+DATA constant48<>+40(SB)/8, $0x8040201008040201
+DATA constant48<>+48(SB)/8, $0x8040201008040201
+DATA constant48<>+56(SB)/8, $0x8040201008040201
+GLOBL constant48<>(SB), RODATA|NOPTR, $64
+
+DATA constant49<>+0(SB)/8, $0x0000000000000000
+DATA constant49<>+8(SB)/8, $0x0101010101010101
+DATA constant49<>+16(SB)/8, $0x0202020202020202
+DATA constant49<>+24(SB)/8, $0x0303030303030303
+DATA constant49<>+32(SB)/8, $0x0404040404040404
+DATA constant49<>+40(SB)/8, $0x0505050505050505
+DATA constant49<>+48(SB)/8, $0x0606060606060606
+DATA constant49<>+56(SB)/8, $0x0707070707070707
+GLOBL constant49<>(SB), RODATA|NOPTR, $64
+
+DATA constant50<>+0(SB)/8, $0x8000800080008000
+DATA constant50<>+8(SB)/8, $0x8000800080008000
+DATA constant50<>+16(SB)/8, $0x8000800080008000
+DATA constant50<>+24(SB)/8, $0x8000800080008000
+DATA constant50<>+32(SB)/8, $0x8000800080008000
+DATA constant50<>+40(SB)/8, $0x8000800080008000
+DATA constant50<>+48(SB)/8, $0x8000800080008000
+DATA constant50<>+56(SB)/8, $0x8000800080008000
+GLOBL constant50<>(SB), RODATA|NOPTR, $64
+
+DATA constant51<>+0(SB)/8, $0x8080808080808080
+DATA constant51<>+8(SB)/8, $0x8080808080808080
+DATA constant51<>+16(SB)/8, $0x8080808080808080
+DATA constant51<>+24(SB)/8, $0x8080808080808080
+DATA constant51<>+32(SB)/8, $0x8080808080808080
+DATA constant51<>+40(SB)/8, $0x8080808080808080
+DATA constant51<>+48(SB)/8, $0x8080808080808080
+DATA constant51<>+56(SB)/8, $0x8080808080808080
+GLOBL constant51<>(SB), RODATA|NOPTR, $64
+
+// func runWordTreeAVX2(llr [][16]int16, x []uint16, steps *int32, count int, limit int)
+// Requires: AVX, AVX2
+TEXT ·runWordTreeAVX2(SB), NOSPLIT, $0-72
+	MOVQ         limit+64(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         steps+48(FP), AX
+	MOVQ         count+56(FP), CX
+	CMPQ         CX, $0x01
+	JL           l529
+
+l530:
+	MOVLQSX 4(AX), DX
+	MOVQ    x_base+24(FP), BX
+	MOVLQSX 8(AX), SI
+	LEAQ    (BX)(SI*2), BX
+	MOVQ    DX, SI
+	SHLQ    $0x04, SI
+	MOVQ    llr_base+0(FP), DI
+	LEAQ    (DI)(SI*1), DI
+	LEAQ    (DI)(SI*1), R8
+	CMPL    (AX), $0x00
+	JNE     l532
+	LEAQ    (R8)(SI*1), SI
+	CMPQ    DX, $0x10
+	JL      l533
+
+l534:
+	VMOVUPS (R8), Y2
+	VMOVUPS (SI), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, (DI)
+	VMOVUPS 32(R8), Y2
+	VMOVUPS 32(SI), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 32(DI)
+	VMOVUPS 64(R8), Y2
+	VMOVUPS 64(SI), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 64(DI)
+	VMOVUPS 96(R8), Y2
+	VMOVUPS 96(SI), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 96(DI)
+	VMOVUPS 128(R8), Y2
+	VMOVUPS 128(SI), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 128(DI)
+	VMOVUPS 160(R8), Y2
+	VMOVUPS 160(SI), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 160(DI)
+	VMOVUPS 192(R8), Y2
+	VMOVUPS 192(SI), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 192(DI)
+	VMOVUPS 224(R8), Y2
+	VMOVUPS 224(SI), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 224(DI)
+	ADDQ    $0x10, BX
+	ADDQ    $0x00000100, DI
+	ADDQ    $0x00000100, R8
+	ADDQ    $0x00000100, SI
+	SUBQ    $0x10, DX
+	CMPQ    DX, $0x10
+	JGE     l534
+
+l533:
+	JMP l531
+
+l532:
+	CMPL (AX), $0x01
+	JNE  l535
+	LEAQ (R8)(SI*1), SI
+	CMPQ DX, $0x10
+	JL   l536
+
+l537:
+	VPBROADCASTW (BX), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        (R8), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      (SI), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, (DI)
+	VPBROADCASTW 2(BX), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        32(R8), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      32(SI), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 32(DI)
+	VPBROADCASTW 4(BX), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        64(R8), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      64(SI), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 64(DI)
+	VPBROADCASTW 6(BX), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        96(R8), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      96(SI), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 96(DI)
+	VPBROADCASTW 8(BX), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        128(R8), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      128(SI), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 128(DI)
+	VPBROADCASTW 10(BX), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        160(R8), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      160(SI), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 160(DI)
+	VPBROADCASTW 12(BX), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        192(R8), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      192(SI), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 192(DI)
+	VPBROADCASTW 14(BX), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        224(R8), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      224(SI), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 224(DI)
+	ADDQ         $0x10, BX
+	ADDQ         $0x00000100, DI
+	ADDQ         $0x00000100, R8
+	ADDQ         $0x00000100, SI
+	SUBQ         $0x10, DX
+	CMPQ         DX, $0x10
+	JGE          l537
+
+l536:
+	JMP l531
+
+l535:
+	CMPL (AX), $0x02
+	JNE  l538
+	LEAQ (BX)(DX*1), SI
+	CMPQ DX, $0x10
+	JL   l539
+
+l540:
+	VMOVDQU (BX), X2
+	VPXOR   (SI), X2, X2
+	VMOVDQU X2, (BX)
+	ADDQ    $0x10, BX
+	ADDQ    $0x10, SI
+	SUBQ    $0x10, DX
+	CMPQ    DX, $0x10
+	JGE     l540
+
+l539:
+	JMP l531
+
+l538:
+	CMPL         (AX), $0x03
+	JNE          l541
+	VMOVUPS      (R8), Y2
+	VMOVUPS      128(R8), Y3
+	VPMINSW      Y3, Y2, Y4
+	VPMAXSW      Y3, Y2, Y2
+	VPXOR        Y3, Y3, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPMAXSW      Y2, Y4, Y2
+	VMOVUPS      32(R8), Y3
+	VMOVUPS      160(R8), Y4
+	VPMINSW      Y4, Y3, Y5
+	VPMAXSW      Y4, Y3, Y3
+	VPXOR        Y4, Y4, Y4
+	VPSUBW       Y3, Y4, Y3
+	VPMAXSW      Y3, Y5, Y3
+	VMOVUPS      64(R8), Y4
+	VMOVUPS      192(R8), Y5
+	VPMINSW      Y5, Y4, Y6
+	VPMAXSW      Y5, Y4, Y4
+	VPXOR        Y5, Y5, Y5
+	VPSUBW       Y4, Y5, Y4
+	VPMAXSW      Y4, Y6, Y4
+	VMOVUPS      96(R8), Y5
+	VMOVUPS      224(R8), Y6
+	VPMINSW      Y6, Y5, Y7
+	VPMAXSW      Y6, Y5, Y5
+	VPXOR        Y6, Y6, Y6
+	VPSUBW       Y5, Y6, Y5
+	VPMAXSW      Y5, Y7, Y5
+	VPMINSW      Y4, Y2, Y6
+	VPMAXSW      Y4, Y2, Y7
+	VPXOR        Y8, Y8, Y8
+	VPSUBW       Y7, Y8, Y7
+	VPMAXSW      Y7, Y6, Y6
+	VPMINSW      Y5, Y3, Y7
+	VPMAXSW      Y5, Y3, Y8
+	VPXOR        Y9, Y9, Y9
+	VPSUBW       Y8, Y9, Y8
+	VPMAXSW      Y8, Y7, Y7
+	VPMINSW      Y7, Y6, Y8
+	VPMAXSW      Y7, Y6, Y9
+	VPXOR        Y10, Y10, Y10
+	VPSUBW       Y9, Y10, Y9
+	VPMAXSW      Y9, Y8, Y8
+	VPBROADCASTD 16(AX), Y9
+	VPAND        constant50<>+0(SB), Y9, Y9
+	VPCMPGTW     Y8, Y9, Y8
+	VPXOR        Y6, Y8, Y6
+	VPSUBW       Y8, Y6, Y6
+	VPADDSW      Y7, Y6, Y6
+	VPMAXSW      Y1, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPBROADCASTD 20(AX), Y7
+	VPAND        constant50<>+0(SB), Y7, Y7
+	VPCMPGTW     Y6, Y7, Y6
+	VPXOR        Y6, Y8, Y7
+	VPXOR        Y2, Y7, Y2
+	VPSUBW       Y7, Y2, Y2
+	VPADDSW      Y4, Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VPXOR        Y3, Y6, Y3
+	VPSUBW       Y6, Y3, Y3
+	VPADDSW      Y5, Y3, Y3
+	VPMAXSW      Y1, Y3, Y3
+	VPMINSW      Y0, Y3, Y3
+	VPMINSW      Y3, Y2, Y4
+	VPMAXSW      Y3, Y2, Y5
+	VPXOR        Y8, Y8, Y8
+	VPSUBW       Y5, Y8, Y5
+	VPMAXSW      Y5, Y4, Y4
+	VPBROADCASTD 24(AX), Y5
+	VPAND        constant50<>+0(SB), Y5, Y5
+	VPCMPGTW     Y4, Y5, Y4
+	VPXOR        Y2, Y4, Y2
+	VPSUBW       Y4, Y2, Y2
+	VPADDSW      Y3, Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VPBROADCASTD 28(AX), Y3
+	VPAND        constant50<>+0(SB), Y3, Y3
+	VPCMPGTW     Y2, Y3, Y2
+	VPXOR        Y2, Y4, Y3
+	VPXOR        Y3, Y7, Y4
+	VPXOR        Y2, Y6, Y5
+	VPXOR        (R8), Y4, Y6
+	VPSUBW       Y4, Y6, Y6
+	VPADDSW      128(R8), Y6, Y6
+	VPMAXSW      Y1, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPXOR        32(R8), Y5, Y7
+	VPSUBW       Y5, Y7, Y7
+	VPADDSW      160(R8), Y7, Y7
+	VPMAXSW      Y1, Y7, Y7
+	VPMINSW      Y0, Y7, Y7
+	VPXOR        64(R8), Y3, Y8
+	VPSUBW       Y3, Y8, Y8
+	VPADDSW      192(R8), Y8, Y8
+	VPMAXSW      Y1, Y8, Y8
+	VPMINSW      Y0, Y8, Y8
+	VPXOR        96(R8), Y2, Y9
+	VPSUBW       Y2, Y9, Y9
+	VPADDSW      224(R8), Y9, Y9
+	VPMAXSW      Y1, Y9, Y9
+	VPMINSW      Y0, Y9, Y9
+	VPMINSW      Y8, Y6, Y10
+	VPMAXSW      Y8, Y6, Y11
+	VPXOR        Y12, Y12, Y12
+	VPSUBW       Y11, Y12, Y11
+	VPMAXSW      Y11, Y10, Y10
+	VPMINSW      Y9, Y7, Y11
+	VPMAXSW      Y9, Y7, Y12
+	VPXOR        Y13, Y13, Y13
+	VPSUBW       Y12, Y13, Y12
+	VPMAXSW      Y12, Y11, Y11
+	VPMINSW      Y11, Y10, Y12
+	VPMAXSW      Y11, Y10, Y13
+	VPXOR        Y14, Y14, Y14
+	VPSUBW       Y13, Y14, Y13
+	VPMAXSW      Y13, Y12, Y12
+	VPBROADCASTD 32(AX), Y13
+	VPAND        constant50<>+0(SB), Y13, Y13
+	VPCMPGTW     Y12, Y13, Y12
+	VPXOR        Y10, Y12, Y10
+	VPSUBW       Y12, Y10, Y10
+	VPADDSW      Y11, Y10, Y10
+	VPMAXSW      Y1, Y10, Y10
+	VPMINSW      Y0, Y10, Y10
+	VPBROADCASTD 36(AX), Y11
+	VPAND        constant50<>+0(SB), Y11, Y11
+	VPCMPGTW     Y10, Y11, Y10
+	VPXOR        Y10, Y12, Y11
+	VPXOR        Y6, Y11, Y6
+	VPSUBW       Y11, Y6, Y6
+	VPADDSW      Y8, Y6, Y6
+	VPMAXSW      Y1, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPXOR        Y7, Y10, Y7
+	VPSUBW       Y10, Y7, Y7
+	VPADDSW      Y9, Y7, Y7
+	VPMAXSW      Y1, Y7, Y7
+	VPMINSW      Y0, Y7, Y7
+	VPMINSW      Y7, Y6, Y8
+	VPMAXSW      Y7, Y6, Y9
+	VPXOR        Y12, Y12, Y12
+	VPSUBW       Y9, Y12, Y9
+	VPMAXSW      Y9, Y8, Y8
+	VPBROADCASTD 40(AX), Y9
+	VPAND        constant50<>+0(SB), Y9, Y9
+	VPCMPGTW     Y8, Y9, Y8
+	VPXOR        Y6, Y8, Y6
+	VPSUBW       Y8, Y6, Y6
+	VPADDSW      Y7, Y6, Y6
+	VPMAXSW      Y1, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPBROADCASTD 44(AX), Y7
+	VPAND        constant50<>+0(SB), Y7, Y7
+	VPCMPGTW     Y6, Y7, Y6
+	VPXOR        Y6, Y8, Y7
+	VPXOR        Y7, Y11, Y8
+	VPXOR        Y6, Y10, Y9
+	VPXOR        Y8, Y4, Y4
+	VPXOR        Y9, Y5, Y5
+	VPXOR        Y7, Y3, Y3
+	VPXOR        Y6, Y2, Y2
+	VEXTRACTI128 $0x01, Y4, X10
+	VPACKSSWB    X10, X4, X10
+	VPMOVMSKB    X10, DX
+	MOVW         DX, (BX)
+	VEXTRACTI128 $0x01, Y5, X4
+	VPACKSSWB    X4, X5, X4
+	VPMOVMSKB    X4, DX
+	MOVW         DX, 2(BX)
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, DX
+	MOVW         DX, 4(BX)
+	VEXTRACTI128 $0x01, Y2, X3
+	VPACKSSWB    X3, X2, X3
+	VPMOVMSKB    X3, DX
+	MOVW         DX, 6(BX)
+	VEXTRACTI128 $0x01, Y8, X2
+	VPACKSSWB    X2, X8, X2
+	VPMOVMSKB    X2, DX
+	MOVW         DX, 8(BX)
+	VEXTRACTI128 $0x01, Y9, X2
+	VPACKSSWB    X2, X9, X2
+	VPMOVMSKB    X2, DX
+	MOVW         DX, 10(BX)
+	VEXTRACTI128 $0x01, Y7, X2
+	VPACKSSWB    X2, X7, X2
+	VPMOVMSKB    X2, DX
+	MOVW         DX, 12(BX)
+	VEXTRACTI128 $0x01, Y6, X2
+	VPACKSSWB    X2, X6, X2
+	VPMOVMSKB    X2, DX
+	MOVW         DX, 14(BX)
+	JMP          l531
+
+l541:
+	CMPL    (AX), $0x04
+	JNE     l542
+	VMOVUPS constant44<>+0(SB), Y2
+	CMPQ    DX, $0x08
+	JL      l543
+
+l544:
+	VMOVUPS      (R8), Y3
+	VPMINUW      Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, (BX)
+	VMOVUPS      32(R8), Y3
+	VPMINUW      Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, 2(BX)
+	VMOVUPS      64(R8), Y3
+	VPMINUW      Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, 4(BX)
+	VMOVUPS      96(R8), Y3
+	VPMINUW      Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, 6(BX)
+	VMOVUPS      128(R8), Y3
+	VPMINUW      Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, 8(BX)
+	VMOVUPS      160(R8), Y3
+	VPMINUW      Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, 10(BX)
+	VMOVUPS      192(R8), Y3
+	VPMINUW      Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, 12(BX)
+	VMOVUPS      224(R8), Y3
+	VPMINUW      Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, 14(BX)
+	ADDQ         $0x10, BX
+	ADDQ         $0x00000100, R8
+	SUBQ         $0x08, DX
+	CMPQ         DX, $0x08
+	JGE          l544
+
+l543:
+	VPXOR        Y3, Y3, Y3
+	VPCMPEQW     Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y2, X3
+	VPACKSSWB    X3, X2, X3
+	VPMOVMSKB    X3, DX
+	TESTL        DX, DX
+	JNZ          l545
+	MOVLQSX      12(AX), DX
+	SUBQ         DX, CX
+	IMUL3Q       $0x30, DX, DX
+	ADDQ         DX, AX
+
+l545:
+	JMP l531
+
+l542:
+	CMPL (AX), $0x05
+	JNE  l546
+	MOVQ BX, SI
+	CMPQ DX, $0x08
+	JL   l547
+
+l548:
+	VMOVDQU (BX), X2
+	VPXOR   (SI), X2, X2
+	VMOVDQU X2, (BX)
+	ADDQ    $0x10, BX
+	ADDQ    $0x10, SI
+	SUBQ    $0x08, DX
+	CMPQ    DX, $0x08
+	JGE     l548
+
+l547:
+	JMP l531
+
+l546:
+	CMPL (AX), $0x06
+	JNE  l549
+	LEAQ (R8)(SI*1), SI
+	CMPQ DX, $0x10
+	JL   l550
+
+l551:
+	VMOVUPS (R8), Y2
+	VPADDSW (SI), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, (DI)
+	VMOVUPS 32(R8), Y2
+	VPADDSW 32(SI), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 32(DI)
+	VMOVUPS 64(R8), Y2
+	VPADDSW 64(SI), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 64(DI)
+	VMOVUPS 96(R8), Y2
+	VPADDSW 96(SI), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 96(DI)
+	VMOVUPS 128(R8), Y2
+	VPADDSW 128(SI), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 128(DI)
+	VMOVUPS 160(R8), Y2
+	VPADDSW 160(SI), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 160(DI)
+	VMOVUPS 192(R8), Y2
+	VPADDSW 192(SI), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 192(DI)
+	VMOVUPS 224(R8), Y2
+	VPADDSW 224(SI), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 224(DI)
+	ADDQ    $0x10, BX
+	ADDQ    $0x00000100, DI
+	ADDQ    $0x00000100, R8
+	ADDQ    $0x00000100, SI
+	SUBQ    $0x10, DX
+	CMPQ    DX, $0x10
+	JGE     l551
+
+l550:
+	JMP l531
+
+l549:
+l531:
+	ADDQ $0x30, AX
+	SUBQ $0x01, CX
+	CMPQ CX, $0x01
+	JGE  l530
+
+l529:
+	VZEROUPPER
+	RET
+
+// func flipWordTreeAVX2(llr [][16]int16, x []uint16, steps *int32, count int, limit int, leaves [][16]int16, flips []uint16)
+// Requires: AVX, AVX2
+TEXT ·flipWordTreeAVX2(SB), NOSPLIT, $0-120
+	MOVQ         leaves_base+72(FP), AX
+	MOVQ         flips_base+96(FP), CX
+	MOVQ         limit+64(FP), DX
+	VMOVQ        DX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         steps+48(FP), DX
+	MOVQ         count+56(FP), BX
+	CMPQ         BX, $0x01
+	JL           l552
+
+l553:
+	MOVLQSX 4(DX), SI
+	MOVQ    x_base+24(FP), DI
+	MOVLQSX 8(DX), R8
+	LEAQ    (DI)(R8*2), DI
+	MOVQ    SI, R8
+	SHLQ    $0x04, R8
+	MOVQ    llr_base+0(FP), R9
+	LEAQ    (R9)(R8*1), R9
+	LEAQ    (R9)(R8*1), R10
+	CMPL    (DX), $0x00
+	JNE     l555
+	LEAQ    (R10)(R8*1), R8
+	CMPQ    SI, $0x10
+	JL      l556
+
+l557:
+	VMOVUPS (R10), Y2
+	VMOVUPS (R8), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, (R9)
+	VMOVUPS 32(R10), Y2
+	VMOVUPS 32(R8), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 32(R9)
+	VMOVUPS 64(R10), Y2
+	VMOVUPS 64(R8), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 64(R9)
+	VMOVUPS 96(R10), Y2
+	VMOVUPS 96(R8), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 96(R9)
+	VMOVUPS 128(R10), Y2
+	VMOVUPS 128(R8), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 128(R9)
+	VMOVUPS 160(R10), Y2
+	VMOVUPS 160(R8), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 160(R9)
+	VMOVUPS 192(R10), Y2
+	VMOVUPS 192(R8), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 192(R9)
+	VMOVUPS 224(R10), Y2
+	VMOVUPS 224(R8), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 224(R9)
+	ADDQ    $0x10, DI
+	ADDQ    $0x00000100, R9
+	ADDQ    $0x00000100, R10
+	ADDQ    $0x00000100, R8
+	SUBQ    $0x10, SI
+	CMPQ    SI, $0x10
+	JGE     l557
+
+l556:
+	JMP l554
+
+l555:
+	CMPL (DX), $0x01
+	JNE  l558
+	LEAQ (R10)(R8*1), R8
+	CMPQ SI, $0x10
+	JL   l559
+
+l560:
+	VPBROADCASTW (DI), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        (R10), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      (R8), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, (R9)
+	VPBROADCASTW 2(DI), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        32(R10), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      32(R8), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 32(R9)
+	VPBROADCASTW 4(DI), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        64(R10), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      64(R8), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 64(R9)
+	VPBROADCASTW 6(DI), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        96(R10), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      96(R8), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 96(R9)
+	VPBROADCASTW 8(DI), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        128(R10), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      128(R8), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 128(R9)
+	VPBROADCASTW 10(DI), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        160(R10), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      160(R8), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 160(R9)
+	VPBROADCASTW 12(DI), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        192(R10), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      192(R8), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 192(R9)
+	VPBROADCASTW 14(DI), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        224(R10), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      224(R8), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 224(R9)
+	ADDQ         $0x10, DI
+	ADDQ         $0x00000100, R9
+	ADDQ         $0x00000100, R10
+	ADDQ         $0x00000100, R8
+	SUBQ         $0x10, SI
+	CMPQ         SI, $0x10
+	JGE          l560
+
+l559:
+	JMP l554
+
+l558:
+	CMPL (DX), $0x02
+	JNE  l561
+	LEAQ (DI)(SI*1), R8
+	CMPQ SI, $0x10
+	JL   l562
+
+l563:
+	VMOVDQU (DI), X2
+	VPXOR   (R8), X2, X2
+	VMOVDQU X2, (DI)
+	ADDQ    $0x10, DI
+	ADDQ    $0x10, R8
+	SUBQ    $0x10, SI
+	CMPQ    SI, $0x10
+	JGE     l563
+
+l562:
+	JMP l554
+
+l561:
+	CMPL         (DX), $0x03
+	JNE          l564
+	VMOVUPS      (R10), Y2
+	VMOVUPS      128(R10), Y3
+	VPMINSW      Y3, Y2, Y4
+	VPMAXSW      Y3, Y2, Y2
+	VPXOR        Y3, Y3, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPMAXSW      Y2, Y4, Y2
+	VMOVUPS      32(R10), Y3
+	VMOVUPS      160(R10), Y4
+	VPMINSW      Y4, Y3, Y5
+	VPMAXSW      Y4, Y3, Y3
+	VPXOR        Y4, Y4, Y4
+	VPSUBW       Y3, Y4, Y3
+	VPMAXSW      Y3, Y5, Y3
+	VMOVUPS      64(R10), Y4
+	VMOVUPS      192(R10), Y5
+	VPMINSW      Y5, Y4, Y6
+	VPMAXSW      Y5, Y4, Y4
+	VPXOR        Y5, Y5, Y5
+	VPSUBW       Y4, Y5, Y4
+	VPMAXSW      Y4, Y6, Y4
+	VMOVUPS      96(R10), Y5
+	VMOVUPS      224(R10), Y6
+	VPMINSW      Y6, Y5, Y7
+	VPMAXSW      Y6, Y5, Y5
+	VPXOR        Y6, Y6, Y6
+	VPSUBW       Y5, Y6, Y5
+	VPMAXSW      Y5, Y7, Y5
+	VPMINSW      Y4, Y2, Y6
+	VPMAXSW      Y4, Y2, Y7
+	VPXOR        Y8, Y8, Y8
+	VPSUBW       Y7, Y8, Y7
+	VPMAXSW      Y7, Y6, Y6
+	VPMINSW      Y5, Y3, Y7
+	VPMAXSW      Y5, Y3, Y8
+	VPXOR        Y9, Y9, Y9
+	VPSUBW       Y8, Y9, Y8
+	VPMAXSW      Y8, Y7, Y7
+	VPMINSW      Y7, Y6, Y8
+	VPMAXSW      Y7, Y6, Y9
+	VPXOR        Y10, Y10, Y10
+	VPSUBW       Y9, Y10, Y9
+	VPMAXSW      Y9, Y8, Y8
+	VPBROADCASTD 16(DX), Y9
+	VPAND        constant50<>+0(SB), Y9, Y9
+	VPCMPGTW     Y8, Y9, Y9
+	VMOVDQU      Y8, (AX)
+	VPBROADCASTD 16(DX), Y8
+	VPBROADCASTW (CX), Y10
+	VPAND        constant47<>+0(SB), Y10, Y10
+	VPCMPEQW     constant47<>+0(SB), Y10, Y10
+	VPANDN       Y10, Y8, Y8
+	MOVLQSX      16(DX), SI
+	INCQ         SI
+	LEAQ         (CX)(SI*2), CX
+	SHLQ         $0x05, SI
+	ADDQ         SI, AX
+	VPXOR        Y8, Y9, Y8
+	VPXOR        Y6, Y8, Y6
+	VPSUBW       Y8, Y6, Y6
+	VPADDSW      Y7, Y6, Y6
+	VPMAXSW      Y1, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPBROADCASTD 20(DX), Y7
+	VPAND        constant50<>+0(SB), Y7, Y7
+	VPCMPGTW     Y6, Y7, Y7
+	VMOVDQU      Y6, (AX)
+	VPBROADCASTD 20(DX), Y6
+	VPBROADCASTW (CX), Y9
+	VPAND        constant47<>+0(SB), Y9, Y9
+	VPCMPEQW     constant47<>+0(SB), Y9, Y9
+	VPANDN       Y9, Y6, Y6
+	MOVLQSX      20(DX), SI
+	INCQ         SI
+	LEAQ         (CX)(SI*2), CX
+	SHLQ         $0x05, SI
+	ADDQ         SI, AX
+	VPXOR        Y6, Y7, Y6
+	VPXOR        Y6, Y8, Y7
+	VPXOR        Y2, Y7, Y2
+	VPSUBW       Y7, Y2, Y2
+	VPADDSW      Y4, Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VPXOR        Y3, Y6, Y3
+	VPSUBW       Y6, Y3, Y3
+	VPADDSW      Y5, Y3, Y3
+	VPMAXSW      Y1, Y3, Y3
+	VPMINSW      Y0, Y3, Y3
+	VPMINSW      Y3, Y2, Y4
+	VPMAXSW      Y3, Y2, Y5
+	VPXOR        Y8, Y8, Y8
+	VPSUBW       Y5, Y8, Y5
+	VPMAXSW      Y5, Y4, Y4
+	VPBROADCASTD 24(DX), Y5
+	VPAND        constant50<>+0(SB), Y5, Y5
+	VPCMPGTW     Y4, Y5, Y5
+	VMOVDQU      Y4, (AX)
+	VPBROADCASTD 24(DX), Y4
+	VPBROADCASTW (CX), Y8
+	VPAND        constant47<>+0(SB), Y8, Y8
+	VPCMPEQW     constant47<>+0(SB), Y8, Y8
+	VPANDN       Y8, Y4, Y4
+	MOVLQSX      24(DX), SI
+	INCQ         SI
+	LEAQ         (CX)(SI*2), CX
+	SHLQ         $0x05, SI
+	ADDQ         SI, AX
+	VPXOR        Y4, Y5, Y4
+	VPXOR        Y2, Y4, Y2
+	VPSUBW       Y4, Y2, Y2
+	VPADDSW      Y3, Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VPBROADCASTD 28(DX), Y3
+	VPAND        constant50<>+0(SB), Y3, Y3
+	VPCMPGTW     Y2, Y3, Y3
+	VMOVDQU      Y2, (AX)
+	VPBROADCASTD 28(DX), Y2
+	VPBROADCASTW (CX), Y5
+	VPAND        constant47<>+0(SB), Y5, Y5
+	VPCMPEQW     constant47<>+0(SB), Y5, Y5
+	VPANDN       Y5, Y2, Y2
+	MOVLQSX      28(DX), SI
+	INCQ         SI
+	LEAQ         (CX)(SI*2), CX
+	SHLQ         $0x05, SI
+	ADDQ         SI, AX
+	VPXOR        Y2, Y3, Y2
+	VPXOR        Y2, Y4, Y3
+	VPXOR        Y3, Y7, Y4
+	VPXOR        Y2, Y6, Y5
+	VPXOR        (R10), Y4, Y6
+	VPSUBW       Y4, Y6, Y6
+	VPADDSW      128(R10), Y6, Y6
+	VPMAXSW      Y1, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPXOR        32(R10), Y5, Y7
+	VPSUBW       Y5, Y7, Y7
+	VPADDSW      160(R10), Y7, Y7
+	VPMAXSW      Y1, Y7, Y7
+	VPMINSW      Y0, Y7, Y7
+	VPXOR        64(R10), Y3, Y8
+	VPSUBW       Y3, Y8, Y8
+	VPADDSW      192(R10), Y8, Y8
+	VPMAXSW      Y1, Y8, Y8
+	VPMINSW      Y0, Y8, Y8
+	VPXOR        96(R10), Y2, Y9
+	VPSUBW       Y2, Y9, Y9
+	VPADDSW      224(R10), Y9, Y9
+	VPMAXSW      Y1, Y9, Y9
+	VPMINSW      Y0, Y9, Y9
+	VPMINSW      Y8, Y6, Y10
+	VPMAXSW      Y8, Y6, Y11
+	VPXOR        Y12, Y12, Y12
+	VPSUBW       Y11, Y12, Y11
+	VPMAXSW      Y11, Y10, Y10
+	VPMINSW      Y9, Y7, Y11
+	VPMAXSW      Y9, Y7, Y12
+	VPXOR        Y13, Y13, Y13
+	VPSUBW       Y12, Y13, Y12
+	VPMAXSW      Y12, Y11, Y11
+	VPMINSW      Y11, Y10, Y12
+	VPMAXSW      Y11, Y10, Y13
+	VPXOR        Y14, Y14, Y14
+	VPSUBW       Y13, Y14, Y13
+	VPMAXSW      Y13, Y12, Y12
+	VPBROADCASTD 32(DX), Y13
+	VPAND        constant50<>+0(SB), Y13, Y13
+	VPCMPGTW     Y12, Y13, Y13
+	VMOVDQU      Y12, (AX)
+	VPBROADCASTD 32(DX), Y12
+	VPBROADCASTW (CX), Y14
+	VPAND        constant47<>+0(SB), Y14, Y14
+	VPCMPEQW     constant47<>+0(SB), Y14, Y14
+	VPANDN       Y14, Y12, Y12
+	MOVLQSX      32(DX), SI
+	INCQ         SI
+	LEAQ         (CX)(SI*2), CX
+	SHLQ         $0x05, SI
+	ADDQ         SI, AX
+	VPXOR        Y12, Y13, Y12
+	VPXOR        Y10, Y12, Y10
+	VPSUBW       Y12, Y10, Y10
+	VPADDSW      Y11, Y10, Y10
+	VPMAXSW      Y1, Y10, Y10
+	VPMINSW      Y0, Y10, Y10
+	VPBROADCASTD 36(DX), Y11
+	VPAND        constant50<>+0(SB), Y11, Y11
+	VPCMPGTW     Y10, Y11, Y11
+	VMOVDQU      Y10, (AX)
+	VPBROADCASTD 36(DX), Y10
+	VPBROADCASTW (CX), Y13
+	VPAND        constant47<>+0(SB), Y13, Y13
+	VPCMPEQW     constant47<>+0(SB), Y13, Y13
+	VPANDN       Y13, Y10, Y10
+	MOVLQSX      36(DX), SI
+	INCQ         SI
+	LEAQ         (CX)(SI*2), CX
+	SHLQ         $0x05, SI
+	ADDQ         SI, AX
+	VPXOR        Y10, Y11, Y10
+	VPXOR        Y10, Y12, Y11
+	VPXOR        Y6, Y11, Y6
+	VPSUBW       Y11, Y6, Y6
+	VPADDSW      Y8, Y6, Y6
+	VPMAXSW      Y1, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPXOR        Y7, Y10, Y7
+	VPSUBW       Y10, Y7, Y7
+	VPADDSW      Y9, Y7, Y7
+	VPMAXSW      Y1, Y7, Y7
+	VPMINSW      Y0, Y7, Y7
+	VPMINSW      Y7, Y6, Y8
+	VPMAXSW      Y7, Y6, Y9
+	VPXOR        Y12, Y12, Y12
+	VPSUBW       Y9, Y12, Y9
+	VPMAXSW      Y9, Y8, Y8
+	VPBROADCASTD 40(DX), Y9
+	VPAND        constant50<>+0(SB), Y9, Y9
+	VPCMPGTW     Y8, Y9, Y9
+	VMOVDQU      Y8, (AX)
+	VPBROADCASTD 40(DX), Y8
+	VPBROADCASTW (CX), Y12
+	VPAND        constant47<>+0(SB), Y12, Y12
+	VPCMPEQW     constant47<>+0(SB), Y12, Y12
+	VPANDN       Y12, Y8, Y8
+	MOVLQSX      40(DX), SI
+	INCQ         SI
+	LEAQ         (CX)(SI*2), CX
+	SHLQ         $0x05, SI
+	ADDQ         SI, AX
+	VPXOR        Y8, Y9, Y8
+	VPXOR        Y6, Y8, Y6
+	VPSUBW       Y8, Y6, Y6
+	VPADDSW      Y7, Y6, Y6
+	VPMAXSW      Y1, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPBROADCASTD 44(DX), Y7
+	VPAND        constant50<>+0(SB), Y7, Y7
+	VPCMPGTW     Y6, Y7, Y7
+	VMOVDQU      Y6, (AX)
+	VPBROADCASTD 44(DX), Y6
+	VPBROADCASTW (CX), Y9
+	VPAND        constant47<>+0(SB), Y9, Y9
+	VPCMPEQW     constant47<>+0(SB), Y9, Y9
+	VPANDN       Y9, Y6, Y6
+	MOVLQSX      44(DX), SI
+	INCQ         SI
+	LEAQ         (CX)(SI*2), CX
+	SHLQ         $0x05, SI
+	ADDQ         SI, AX
+	VPXOR        Y6, Y7, Y6
+	VPXOR        Y6, Y8, Y7
+	VPXOR        Y7, Y11, Y8
+	VPXOR        Y6, Y10, Y9
+	VPXOR        Y8, Y4, Y4
+	VPXOR        Y9, Y5, Y5
+	VPXOR        Y7, Y3, Y3
+	VPXOR        Y6, Y2, Y2
+	VEXTRACTI128 $0x01, Y4, X10
+	VPACKSSWB    X10, X4, X10
+	VPMOVMSKB    X10, SI
+	MOVW         SI, (DI)
+	VEXTRACTI128 $0x01, Y5, X4
+	VPACKSSWB    X4, X5, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, 2(DI)
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, 4(DI)
+	VEXTRACTI128 $0x01, Y2, X3
+	VPACKSSWB    X3, X2, X3
+	VPMOVMSKB    X3, SI
+	MOVW         SI, 6(DI)
+	VEXTRACTI128 $0x01, Y8, X2
+	VPACKSSWB    X2, X8, X2
+	VPMOVMSKB    X2, SI
+	MOVW         SI, 8(DI)
+	VEXTRACTI128 $0x01, Y9, X2
+	VPACKSSWB    X2, X9, X2
+	VPMOVMSKB    X2, SI
+	MOVW         SI, 10(DI)
+	VEXTRACTI128 $0x01, Y7, X2
+	VPACKSSWB    X2, X7, X2
+	VPMOVMSKB    X2, SI
+	MOVW         SI, 12(DI)
+	VEXTRACTI128 $0x01, Y6, X2
+	VPACKSSWB    X2, X6, X2
+	VPMOVMSKB    X2, SI
+	MOVW         SI, 14(DI)
+	JMP          l554
+
+l564:
+	CMPL (DX), $0x04
+	JNE  l565
+	JMP  l554
+
+l565:
+	CMPL (DX), $0x05
+	JNE  l566
+	MOVQ DI, R8
+	CMPQ SI, $0x08
+	JL   l567
+
+l568:
+	VMOVDQU (DI), X2
+	VPXOR   (R8), X2, X2
+	VMOVDQU X2, (DI)
+	ADDQ    $0x10, DI
+	ADDQ    $0x10, R8
+	SUBQ    $0x08, SI
+	CMPQ    SI, $0x08
+	JGE     l568
+
+l567:
+	JMP l554
+
+l566:
+	CMPL (DX), $0x06
+	JNE  l569
+	LEAQ (R10)(R8*1), R8
+	CMPQ SI, $0x10
+	JL   l570
+
+l571:
+	VMOVUPS (R10), Y2
+	VPADDSW (R8), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, (R9)
+	VMOVUPS 32(R10), Y2
+	VPADDSW 32(R8), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 32(R9)
+	VMOVUPS 64(R10), Y2
+	VPADDSW 64(R8), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 64(R9)
+	VMOVUPS 96(R10), Y2
+	VPADDSW 96(R8), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 96(R9)
+	VMOVUPS 128(R10), Y2
+	VPADDSW 128(R8), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 128(R9)
+	VMOVUPS 160(R10), Y2
+	VPADDSW 160(R8), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 160(R9)
+	VMOVUPS 192(R10), Y2
+	VPADDSW 192(R8), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 192(R9)
+	VMOVUPS 224(R10), Y2
+	VPADDSW 224(R8), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 224(R9)
+	ADDQ    $0x10, DI
+	ADDQ    $0x00000100, R9
+	ADDQ    $0x00000100, R10
+	ADDQ    $0x00000100, R8
+	SUBQ    $0x10, SI
+	CMPQ    SI, $0x10
+	JGE     l571
+
+l570:
+	JMP l554
+
+l569:
+l554:
+	ADDQ $0x30, DX
+	SUBQ $0x01, BX
+	CMPQ BX, $0x01
+	JGE  l553
+
+l552:
+	VZEROUPPER
+	RET
+
+// func splitMasksAVX2(first []uint16, second []uint16, both [][2]uint16)
+// Requires: AVX, AVX2
+TEXT ·splitMasksAVX2(SB), NOSPLIT, $0-72
+	MOVQ first_base+0(FP), AX
+	MOVQ second_base+24(FP), CX
+	MOVQ both_base+48(FP), DX
+	MOVQ both_len+56(FP), BX
+	CMPQ BX, $0x10
+	JL   l572
+
+l573:
+	VMOVUPS   (DX), Y0
+	VMOVUPS   32(DX), Y1
+	VPAND     constant52<>+0(SB), Y0, Y2
+	VPAND     constant52<>+0(SB), Y1, Y3
+	VPACKUSDW Y3, Y2, Y2
+	VPERMQ    $0xd8, Y2, Y2
+	VMOVDQU   Y2, (AX)
+	VPSRLD    $0x10, Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPACKUSDW Y1, Y0, Y0
+	VPERMQ    $0xd8, Y0, Y0
+	VMOVDQU   Y0, (CX)
+	ADDQ      $0x20, AX
+	ADDQ      $0x20, CX
+	ADDQ      $0x40, DX
+	SUBQ      $0x10, BX
+	CMPQ      BX, $0x10
+	JGE       l573
+
+l572:
+	VZEROUPPER
+	RET
+
+DATA constant52<>+0(SB)/8, $0x0000ffff0000ffff
+DATA constant52<>+8(SB)/8, $0x0000ffff0000ffff
+DATA constant52<>+16(SB)/8, $0x0000ffff0000ffff
+DATA constant52<>+24(SB)/8, $0x0000ffff0000ffff
+DATA constant52<>+32(SB)/8, $0x0000ffff0000ffff
+DATA constant52<>+40(SB)/8, $0x0000ffff0000ffff
+DATA constant52<>+48(SB)/8, $0x0000ffff0000ffff
+DATA constant52<>+56(SB)/8, $0x0000ffff0000ffff
+GLOBL constant52<>(SB), RODATA|NOPTR, $64
+
+// func offsetWordStageAVX2(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
+// Requires: AVX, AVX2
+TEXT ·offsetWordStageAVX2(SB), NOSPLIT, $0-160
+	MOVQ         limit+136(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         out_base+0(FP), AX
+	MOVQ         along_base+24(FP), CX
+	MOVQ         against_base+48(FP), DX
+	MOVQ         weights_base+72(FP), BX
+	MOVQ         span+120(FP), SI
+	SHLQ         $0x05, SI
+	MOVQ         span+120(FP), DI
+	MOVQ         out_len+8(FP), R8
+	IMULQ        weightStride+128(FP), DI
+	CMPQ         R8, $0x01
+	JL           l574
+
+l575:
+	MOVQ span+120(FP), R9
+	CMPQ R9, $0x01
+	JL   l576
+
+l577:
+	VMOVUPS      (CX), Y2
+	VMOVUPS      (CX)(SI*1), Y3
+	VPADDSW      (DX)(SI*1), Y3, Y4
+	VPMAXSW      Y1, Y4, Y4
+	VPMINSW      Y0, Y4, Y4
+	VPMINSW      Y4, Y2, Y5
+	VPMAXSW      Y4, Y2, Y4
+	VPXOR        Y6, Y6, Y6
+	VPSUBW       Y4, Y6, Y4
+	VPMAXSW      Y4, Y5, Y4
+	VPBROADCASTW (BX), Y5
+	VPABSW       Y4, Y6
+	VPSUBSW      Y5, Y6, Y5
+	VPXOR        Y6, Y6, Y6
+	VPMAXSW      Y6, Y5, Y5
+	VPMINSW      Y0, Y5, Y5
+	VPSIGNW      Y4, Y5, Y4
+	VMOVDQU      Y4, (AX)
+	VPBROADCASTW (BX)(DI*1), Y4
+	VMOVUPS      (DX), Y5
+	VPMINSW      Y5, Y2, Y6
+	VPMAXSW      Y5, Y2, Y2
+	VPXOR        Y5, Y5, Y5
+	VPSUBW       Y2, Y5, Y2
+	VPMAXSW      Y2, Y6, Y2
+	VPABSW       Y2, Y5
+	VPSUBSW      Y4, Y5, Y4
+	VPXOR        Y5, Y5, Y5
+	VPMAXSW      Y5, Y4, Y4
+	VPMINSW      Y0, Y4, Y4
+	VPSIGNW      Y2, Y4, Y2
+	VPADDSW      Y3, Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, (AX)(SI*1)
+	ADDQ         weightStride+128(FP), BX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, DX
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l577
+
+l576:
+	ADDQ SI, AX
+	ADDQ SI, CX
+	ADDQ SI, DX
+	ADDQ DI, BX
+	SUBQ span+120(FP), R8
+	SUBQ span+120(FP), R8
+	INCQ R8
+	SUBQ $0x01, R8
+	CMPQ R8, $0x01
+	JGE  l575
+
+l574:
+	VZEROUPPER
+	RET
+
+// func shortWordStageAVX2(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
+// Requires: AVX, AVX2
+TEXT ·shortWordStageAVX2(SB), NOSPLIT, $0-160
+	MOVQ         limit+136(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         rounding+152(FP), AX
+	VMOVQ        AX, X2
+	VPBROADCASTW X2, Y2
+	MOVQ         out_base+0(FP), AX
+	MOVQ         along_base+24(FP), CX
+	MOVQ         against_base+48(FP), DX
+	MOVQ         weights_base+72(FP), BX
+	MOVQ         span+120(FP), SI
+	SHLQ         $0x05, SI
+	MOVQ         span+120(FP), DI
+	MOVQ         out_len+8(FP), R8
+	IMULQ        weightStride+128(FP), DI
+	CMPQ         R8, $0x01
+	JL           l578
+
+l579:
+	MOVQ span+120(FP), R9
+	CMPQ R9, $0x01
+	JL   l580
+
+l581:
+	VMOVUPS      (CX), Y3
+	VMOVUPS      (CX)(SI*1), Y4
+	VPADDSW      (DX)(SI*1), Y4, Y5
+	VPMAXSW      Y1, Y5, Y5
+	VPMINSW      Y0, Y5, Y5
+	VPMINSW      Y5, Y3, Y6
+	VPMAXSW      Y5, Y3, Y5
+	VPXOR        Y7, Y7, Y7
+	VPSUBW       Y5, Y7, Y5
+	VPMAXSW      Y5, Y6, Y5
+	VPBROADCASTW (BX), Y6
+	VPMULLW      Y6, Y5, Y5
+	VPABSW       Y5, Y6
+	VPMULHRSW    Y2, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPSIGNW      Y5, Y6, Y5
+	VMOVDQU      Y5, (AX)
+	VPBROADCASTW (BX)(DI*1), Y5
+	VMOVUPS      (DX), Y6
+	VPMINSW      Y6, Y3, Y7
+	VPMAXSW      Y6, Y3, Y3
+	VPXOR        Y6, Y6, Y6
+	VPSUBW       Y3, Y6, Y3
+	VPMAXSW      Y3, Y7, Y3
+	VPMULLW      Y5, Y3, Y3
+	VPABSW       Y3, Y5
+	VPMULHRSW    Y2, Y5, Y5
+	VPMINSW      Y0, Y5, Y5
+	VPSIGNW      Y3, Y5, Y3
+	VPADDSW      Y4, Y3, Y3
+	VPMAXSW      Y1, Y3, Y3
+	VPMINSW      Y0, Y3, Y3
+	VMOVDQU      Y3, (AX)(SI*1)
+	ADDQ         weightStride+128(FP), BX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, DX
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l581
+
+l580:
+	ADDQ SI, AX
+	ADDQ SI, CX
+	ADDQ SI, DX
+	ADDQ DI, BX
+	SUBQ span+120(FP), R8
+	SUBQ span+120(FP), R8
+	INCQ R8
+	SUBQ $0x01, R8
+	CMPQ R8, $0x01
+	JGE  l579
+
+l578:
+	VZEROUPPER
+	RET
+
+// func longWordStageAVX2(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
+// Requires: AVX, AVX2
+TEXT ·longWordStageAVX2(SB), NOSPLIT, $0-160
+	MOVQ         limit+136(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         rounding+152(FP), AX
+	VMOVQ        AX, X2
+	VPBROADCASTW X2, Y2
+	MOVQ         shift+144(FP), AX
+	VMOVQ        AX, X3
+	VPBROADCASTD X3, Y3
+	MOVQ         out_base+0(FP), AX
+	MOVQ         along_base+24(FP), CX
+	MOVQ         against_base+48(FP), DX
+	MOVQ         weights_base+72(FP), BX
+	MOVQ         span+120(FP), SI
+	SHLQ         $0x05, SI
+	MOVQ         span+120(FP), DI
+	MOVQ         out_len+8(FP), R8
+	IMULQ        weightStride+128(FP), DI
+	CMPQ         R8, $0x01
+	JL           l582
+
+l583:
+	MOVQ span+120(FP), R9
+	CMPQ R9, $0x01
+	JL   l584
+
+l585:
+	VMOVUPS      (CX), Y4
+	VMOVUPS      (CX)(SI*1), Y5
+	VPADDSW      (DX)(SI*1), Y5, Y6
+	VPMAXSW      Y1, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPMINSW      Y6, Y4, Y7
+	VPMAXSW      Y6, Y4, Y6
+	VPXOR        Y8, Y8, Y8
+	VPSUBW       Y6, Y8, Y6
+	VPMAXSW      Y6, Y7, Y6
+	VPBROADCASTW (BX), Y7
+	VPABSW       Y6, Y8
+	VPABSW       Y7, Y9
+	VPUNPCKLWD   Y2, Y9, Y9
+	VPUNPCKLWD   constant53<>+0(SB), Y8, Y10
+	VPMADDWD     Y9, Y10, Y10
+	VPSRLVD      Y3, Y10, Y10
+	VPUNPCKHWD   constant53<>+0(SB), Y8, Y8
+	VPMADDWD     Y9, Y8, Y8
+	VPSRLVD      Y3, Y8, Y8
+	VPACKSSDW    Y8, Y10, Y8
+	VPMINSW      Y0, Y8, Y8
+	VPSIGNW      Y6, Y8, Y6
+	VPSIGNW      Y7, Y6, Y6
+	VMOVDQU      Y6, (AX)
+	VPBROADCASTW (BX)(DI*1), Y6
+	VMOVUPS      (DX), Y7
+	VPMINSW      Y7, Y4, Y8
+	VPMAXSW      Y7, Y4, Y4
+	VPXOR        Y7, Y7, Y7
+	VPSUBW       Y4, Y7, Y4
+	VPMAXSW      Y4, Y8, Y4
+	VPABSW       Y4, Y7
+	VPABSW       Y6, Y8
+	VPUNPCKLWD   Y2, Y8, Y8
+	VPUNPCKLWD   constant53<>+0(SB), Y7, Y9
+	VPMADDWD     Y8, Y9, Y9
+	VPSRLVD      Y3, Y9, Y9
+	VPUNPCKHWD   constant53<>+0(SB), Y7, Y7
+	VPMADDWD     Y8, Y7, Y7
+	VPSRLVD      Y3, Y7, Y7
+	VPACKSSDW    Y7, Y9, Y7
+	VPMINSW      Y0, Y7, Y7
+	VPSIGNW      Y4, Y7, Y4
+	VPSIGNW      Y6, Y4, Y4
+	VPADDSW      Y5, Y4, Y4
+	VPMAXSW      Y1, Y4, Y4
+	VPMINSW      Y0, Y4, Y4
+	VMOVDQU      Y4, (AX)(SI*1)
+	ADDQ         weightStride+128(FP), BX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, DX
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l585
+
+l584:
+	ADDQ SI, AX
+	ADDQ SI, CX
+	ADDQ SI, DX
+	ADDQ DI, BX
+	SUBQ span+120(FP), R8
+	SUBQ span+120(FP), R8
+	INCQ R8
+	SUBQ $0x01, R8
+	CMPQ R8, $0x01
+	JGE  l583
+
+l582:
+	VZEROUPPER
+	RET
+
+DATA constant53<>+0(SB)/8, $0x0001000100010001
+DATA constant53<>+8(SB)/8, $0x0001000100010001
+DATA constant53<>+16(SB)/8, $0x0001000100010001
+DATA constant53<>+24(SB)/8, $0x0001000100010001
+DATA constant53<>+32(SB)/8, $0x0001000100010001
+DATA constant53<>+40(SB)/8, $0x0001000100010001
+DATA constant53<>+48(SB)/8, $0x0001000100010001
+DATA constant53<>+56(SB)/8, $0x0001000100010001
+GLOBL constant53<>(SB), RODATA|NOPTR, $64
+
+// func shortExactWordStageAVX2(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
+// Requires: AVX, AVX2
+TEXT ·shortExactWordStageAVX2(SB), NOSPLIT, $0-160
+	MOVQ         limit+136(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         rounding+152(FP), AX
+	VMOVQ        AX, X2
+	VPBROADCASTW X2, Y2
+	MOVQ         out_base+0(FP), AX
+	MOVQ         along_base+24(FP), CX
+	MOVQ         against_base+48(FP), DX
+	MOVQ         weights_base+72(FP), BX
+	MOVQ         span+120(FP), SI
+	SHLQ         $0x05, SI
+	MOVQ         span+120(FP), DI
+	MOVQ         out_len+8(FP), R8
+	IMULQ        weightStride+128(FP), DI
+	CMPQ         R8, $0x01
+	JL           l586
+
+l587:
+	MOVQ span+120(FP), R9
+	CMPQ R9, $0x01
+	JL   l588
+
+l589:
+	VMOVUPS (CX), Y3
+	VMOVUPS (CX)(SI*1), Y4
+	VPADDSW (DX)(SI*1), Y4, Y5
+	VPMAXSW Y1, Y5, Y5
+	VPMINSW Y0, Y5, Y5
+	VPABSW  Y3, Y6
+	VPABSW  Y5, Y7
+	VPADDW  Y7, Y6, Y8
+	VPMINUW constant43<>+0(SB), Y8, Y8
+	VPSUBW  Y7, Y6, Y9
+	VPABSW  Y9, Y9
+	VPMINUW constant43<>+0(SB), Y9, Y9
+	VPSLLW  $0x08, Y9, Y9
+	VPOR    Y9, Y8, Y8
+	VPMINSW Y7, Y6, Y6
+	VPXOR   Y7, Y7, Y7
+	MOVQ    softplus_base+96(FP), R10
+	MOVQ    softplus_len+104(FP), R11
+	CMPQ    R11, $0x01
+	JL      l590
+
+l591:
+	VPADDUSB constant45<>+0(SB), Y8, Y9
+	VMOVUPS  (R10), Y10
+	VPSHUFB  Y9, Y10, Y9
+	VPOR     Y9, Y7, Y7
+	VPSUBB   constant46<>+0(SB), Y8, Y8
+	ADDQ     $0x20, R10
+	SUBQ     $0x01, R11
+	CMPQ     R11, $0x01
+	JGE      l591
+
+l590:
+	VPSRLW       $0x08, Y7, Y8
+	VPAND        constant43<>+0(SB), Y7, Y7
+	VPSUBW       Y7, Y8, Y7
+	VPSUBUSW     Y7, Y6, Y6
+	VPSIGNW      Y3, Y6, Y6
+	VPSIGNW      Y5, Y6, Y5
+	VPBROADCASTW (BX), Y6
+	VPMULLW      Y6, Y5, Y5
+	VPABSW       Y5, Y6
+	VPMULHRSW    Y2, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPSIGNW      Y5, Y6, Y5
+	VMOVDQU      Y5, (AX)
+	VPBROADCASTW (BX)(DI*1), Y5
+	VMOVUPS      (DX), Y6
+	VPABSW       Y3, Y7
+	VPABSW       Y6, Y8
+	VPADDW       Y8, Y7, Y9
+	VPMINUW      constant43<>+0(SB), Y9, Y9
+	VPSUBW       Y8, Y7, Y10
+	VPABSW       Y10, Y10
+	VPMINUW      constant43<>+0(SB), Y10, Y10
+	VPSLLW       $0x08, Y10, Y10
+	VPOR         Y10, Y9, Y9
+	VPMINSW      Y8, Y7, Y7
+	VPXOR        Y8, Y8, Y8
+	MOVQ         softplus_base+96(FP), R10
+	MOVQ         softplus_len+104(FP), R11
+	CMPQ         R11, $0x01
+	JL           l592
+
+l593:
+	VPADDUSB constant45<>+0(SB), Y9, Y10
+	VMOVUPS  (R10), Y11
+	VPSHUFB  Y10, Y11, Y10
+	VPOR     Y10, Y8, Y8
+	VPSUBB   constant46<>+0(SB), Y9, Y9
+	ADDQ     $0x20, R10
+	SUBQ     $0x01, R11
+	CMPQ     R11, $0x01
+	JGE      l593
+
+l592:
+	VPSRLW    $0x08, Y8, Y9
+	VPAND     constant43<>+0(SB), Y8, Y8
+	VPSUBW    Y8, Y9, Y8
+	VPSUBUSW  Y8, Y7, Y7
+	VPSIGNW   Y3, Y7, Y3
+	VPSIGNW   Y6, Y3, Y3
+	VPMULLW   Y5, Y3, Y3
+	VPABSW    Y3, Y5
+	VPMULHRSW Y2, Y5, Y5
+	VPMINSW   Y0, Y5, Y5
+	VPSIGNW   Y3, Y5, Y3
+	VPADDSW   Y4, Y3, Y3
+	VPMAXSW   Y1, Y3, Y3
+	VPMINSW   Y0, Y3, Y3
+	VMOVDQU   Y3, (AX)(SI*1)
+	ADDQ      weightStride+128(FP), BX
+	ADDQ      $0x20, AX
+	ADDQ      $0x20, CX
+	ADDQ      $0x20, DX
+	SUBQ      $0x01, R9
+	CMPQ      R9, $0x01
+	JGE       l589
+
+l588:
+	ADDQ SI, AX
+	ADDQ SI, CX
+	ADDQ SI, DX
+	ADDQ DI, BX
+	SUBQ span+120(FP), R8
+	SUBQ span+120(FP), R8
+	INCQ R8
+	SUBQ $0x01, R8
+	CMPQ R8, $0x01
+	JGE  l587
+
+l586:
+	VZEROUPPER
+	RET
+
+// func longExactWordStageAVX2(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
+// Requires: AVX, AVX2
+TEXT ·longExactWordStageAVX2(SB), NOSPLIT, $0-160
+	MOVQ         limit+136(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         rounding+152(FP), AX
+	VMOVQ        AX, X2
+	VPBROADCASTW X2, Y2
+	MOVQ         shift+144(FP), AX
+	VMOVQ        AX, X3
+	VPBROADCASTD X3, Y3
+	MOVQ         out_base+0(FP), AX
+	MOVQ         along_base+24(FP), CX
+	MOVQ         against_base+48(FP), DX
+	MOVQ         weights_base+72(FP), BX
+	MOVQ         span+120(FP), SI
+	SHLQ         $0x05, SI
+	MOVQ         span+120(FP), DI
+	MOVQ         out_len+8(FP), R8
+	IMULQ        weightStride+128(FP), DI
+	CMPQ         R8, $0x01
+	JL           l594
+
+l595:
+	MOVQ span+120(FP), R9
+	CMPQ R9, $0x01
+	JL   l596
+
+l597:
+	VMOVUPS (CX), Y4
+	VMOVUPS (CX)(SI*1), Y5
+	VPADDSW (DX)(SI*1), Y5, Y6
+	VPMAXSW Y1, Y6, Y6
+	VPMINSW Y0, Y6, Y6
+	VPABSW  Y4, Y7
+	VPABSW  Y6, Y8
+	VPADDW  Y8, Y7, Y9
+	VPMINUW constant43<>+0(SB), Y9, Y9
+	VPSUBW  Y8, Y7, Y10
+	VPABSW  Y10, Y10
+	VPMINUW constant43<>+0(SB), Y10, Y10
+	VPSLLW  $0x08, Y10, Y10
+	VPOR    Y10, Y9, Y9
+	VPMINSW Y8, Y7, Y7
+	VPXOR   Y8, Y8, Y8
+	MOVQ    softplus_base+96(FP), R10
+	MOVQ    softplus_len+104(FP), R11
+	CMPQ    R11, $0x01
+	JL      l598
+
+l599:
+	VPADDUSB constant45<>+0(SB), Y9, Y10
+	VMOVUPS  (R10), Y11
+	VPSHUFB  Y10, Y11, Y10
+	VPOR     Y10, Y8, Y8
+	VPSUBB   constant46<>+0(SB), Y9, Y9
+	ADDQ     $0x20, R10
+	SUBQ     $0x01, R11
+	CMPQ     R11, $0x01
+	JGE      l599
+
+l598:
+	VPSRLW       $0x08, Y8, Y9
+	VPAND        constant43<>+0(SB), Y8, Y8
+	VPSUBW       Y8, Y9, Y8
+	VPSUBUSW     Y8, Y7, Y7
+	VPSIGNW      Y4, Y7, Y7
+	VPSIGNW      Y6, Y7, Y6
+	VPBROADCASTW (BX), Y7
+	VPABSW       Y6, Y8
+	VPABSW       Y7, Y9
+	VPUNPCKLWD   Y2, Y9, Y9
+	VPUNPCKLWD   constant53<>+0(SB), Y8, Y10
+	VPMADDWD     Y9, Y10, Y10
+	VPSRLVD      Y3, Y10, Y10
+	VPUNPCKHWD   constant53<>+0(SB), Y8, Y8
+	VPMADDWD     Y9, Y8, Y8
+	VPSRLVD      Y3, Y8, Y8
+	VPACKSSDW    Y8, Y10, Y8
+	VPMINSW      Y0, Y8, Y8
+	VPSIGNW      Y6, Y8, Y6
+	VPSIGNW      Y7, Y6, Y6
+	VMOVDQU      Y6, (AX)
+	VPBROADCASTW (BX)(DI*1), Y6
+	VMOVUPS      (DX), Y7
+	VPABSW       Y4, Y8
+	VPABSW       Y7, Y9
+	VPADDW       Y9, Y8, Y10
+	VPMINUW      constant43<>+0(SB), Y10, Y10
+	VPSUBW       Y9, Y8, Y11
+	VPABSW       Y11, Y11
+	VPMINUW      constant43<>+0(SB), Y11, Y11
+	VPSLLW       $0x08, Y11, Y11
+	VPOR         Y11, Y10, Y10
+	VPMINSW      Y9, Y8, Y8
+	VPXOR        Y9, Y9, Y9
+	MOVQ         softplus_base+96(FP), R10
+	MOVQ         softplus_len+104(FP), R11
+	CMPQ         R11, $0x01
+	JL           l600
+
+l601:
+	VPADDUSB constant45<>+0(SB), Y10, Y11
+	VMOVUPS  (R10), Y12
+	VPSHUFB  Y11, Y12, Y11
+	VPOR     Y11, Y9, Y9
+	VPSUBB   constant46<>+0(SB), Y10, Y10
+	ADDQ     $0x20, R10
+	SUBQ     $0x01, R11
+	CMPQ     R11, $0x01
+	JGE      l601
+
+l600:
+	VPSRLW     $0x08, Y9, Y10
+	VPAND      constant43<>+0(SB), Y9, Y9
+	VPSUBW     Y9, Y10, Y9
+	VPSUBUSW   Y9, Y8, Y8
+	VPSIGNW    Y4, Y8, Y4
+	VPSIGNW    Y7, Y4, Y4
+	VPABSW     Y4, Y7
+	VPABSW     Y6, Y8
+	VPUNPCKLWD Y2, Y8, Y8
+	VPUNPCKLWD constant53<>+0(SB), Y7, Y9
+	VPMADDWD   Y8, Y9, Y9
+	VPSRLVD    Y3, Y9, Y9
+	VPUNPCKHWD constant53<>+0(SB), Y7, Y7
+	VPMADDWD   Y8, Y7, Y7
+	VPSRLVD    Y3, Y7, Y7
+	VPACKSSDW  Y7, Y9, Y7
+	VPMINSW    Y0, Y7, Y7
+	VPSIGNW    Y4, Y7, Y4
+	VPSIGNW    Y6, Y4, Y4
+	VPADDSW    Y5, Y4, Y4
+	VPMAXSW    Y1, Y4, Y4
+	VPMINSW    Y0, Y4, Y4
+	VMOVDQU    Y4, (AX)(SI*1)
+	ADDQ       weightStride+128(FP), BX
+	ADDQ       $0x20, AX
+	ADDQ       $0x20, CX
+	ADDQ       $0x20, DX
+	SUBQ       $0x01, R9
+	CMPQ       R9, $0x01
+	JGE        l597
+
+l596:
+	ADDQ SI, AX
+	ADDQ SI, CX
+	ADDQ SI, DX
+	ADDQ DI, BX
+	SUBQ span+120(FP), R8
+	SUBQ span+120(FP), R8
+	INCQ R8
+	SUBQ $0x01, R8
+	CMPQ R8, $0x01
+	JGE  l595
+
+l594:
+	VZEROUPPER
+	RET
+
+// func gatherWordsAVX2(dst [][16]int16, src [][16]int16, from [][16]int16, positions int)
+// Requires: AVX, AVX2
+TEXT ·gatherWordsAVX2(SB), NOSPLIT, $0-80
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ from_len+56(FP), DX
+	SHLQ $0x05, DX
+	MOVQ positions+72(FP), BX
+	LEAQ (DX)(DX*2), SI
+	CMPQ BX, $0x04
+	JL   l602
+
+l603:
+	MOVQ from_base+48(FP), DI
+	MOVQ AX, R8
+	MOVQ from_len+56(FP), R9
+	CMPQ R9, $0x01
+	JL   l604
+
+l605:
+	VMOVUPS (DI), Y0
+	MOVQ    CX, R10
+	VPXOR   Y1, Y1, Y1
+	VPXOR   Y2, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPXOR   Y4, Y4, Y4
+	MOVQ    from_len+56(FP), R11
+	CMPQ    R11, $0x01
+	JL      l606
+
+l607:
+	VPCMPEQW constant0<>+0(SB), Y0, Y5
+	VPAND    (R10), Y5, Y6
+	VPOR     Y6, Y1, Y1
+	VPAND    (R10)(DX*1), Y5, Y6
+	VPOR     Y6, Y2, Y2
+	VPAND    (R10)(DX*2), Y5, Y6
+	VPOR     Y6, Y3, Y3
+	VPAND    (R10)(SI*1), Y5, Y5
+	VPOR     Y5, Y4, Y4
+	VPSUBW   constant53<>+0(SB), Y0, Y0
+	ADDQ     $0x20, R10
+	SUBQ     $0x01, R11
+	CMPQ     R11, $0x01
+	JGE      l607
+
+l606:
+	VMOVDQU Y1, (R8)
+	VMOVDQU Y2, (R8)(DX*1)
+	VMOVDQU Y3, (R8)(DX*2)
+	VMOVDQU Y4, (R8)(SI*1)
+	ADDQ    $0x20, R8
+	ADDQ    $0x20, DI
+	SUBQ    $0x01, R9
+	CMPQ    R9, $0x01
+	JGE     l605
+
+l604:
+	LEAQ (AX)(DX*4), AX
+	LEAQ (CX)(DX*4), CX
+	SUBQ $0x04, BX
+	CMPQ BX, $0x04
+	JGE  l603
+
+l602:
+	CMPQ BX, $0x02
+	JL   l608
+
+l609:
+	MOVQ from_base+48(FP), SI
+	MOVQ AX, DI
+	MOVQ from_len+56(FP), R8
+	CMPQ R8, $0x01
+	JL   l610
+
+l611:
+	VMOVUPS (SI), Y0
+	MOVQ    CX, R9
+	VPXOR   Y1, Y1, Y1
+	VPXOR   Y2, Y2, Y2
+	MOVQ    from_len+56(FP), R10
+	CMPQ    R10, $0x01
+	JL      l612
+
+l613:
+	VPCMPEQW constant0<>+0(SB), Y0, Y3
+	VPAND    (R9), Y3, Y4
+	VPOR     Y4, Y1, Y1
+	VPAND    (R9)(DX*1), Y3, Y3
+	VPOR     Y3, Y2, Y2
+	VPSUBW   constant53<>+0(SB), Y0, Y0
+	ADDQ     $0x20, R9
+	SUBQ     $0x01, R10
+	CMPQ     R10, $0x01
+	JGE      l613
+
+l612:
+	VMOVDQU Y1, (DI)
+	VMOVDQU Y2, (DI)(DX*1)
+	ADDQ    $0x20, DI
+	ADDQ    $0x20, SI
+	SUBQ    $0x01, R8
+	CMPQ    R8, $0x01
+	JGE     l611
+
+l610:
+	LEAQ (AX)(DX*2), AX
+	LEAQ (CX)(DX*2), CX
+	SUBQ $0x02, BX
+	CMPQ BX, $0x02
+	JGE  l609
+
+l608:
+	CMPQ BX, $0x01
+	JL   l614
+
+l615:
+	MOVQ from_base+48(FP), SI
+	MOVQ AX, DI
+	MOVQ from_len+56(FP), R8
+	CMPQ R8, $0x01
+	JL   l616
+
+l617:
+	VMOVUPS (SI), Y0
+	MOVQ    CX, R9
+	VPXOR   Y1, Y1, Y1
+	MOVQ    from_len+56(FP), R10
+	CMPQ    R10, $0x01
+	JL      l618
+
+l619:
+	VPCMPEQW constant0<>+0(SB), Y0, Y2
+	VPAND    (R9), Y2, Y2
+	VPOR     Y2, Y1, Y1
+	VPSUBW   constant53<>+0(SB), Y0, Y0
+	ADDQ     $0x20, R9
+	SUBQ     $0x01, R10
+	CMPQ     R10, $0x01
+	JGE      l619
+
+l618:
+	VMOVDQU Y1, (DI)
+	ADDQ    $0x20, DI
+	ADDQ    $0x20, SI
+	SUBQ    $0x01, R8
+	CMPQ    R8, $0x01
+	JGE     l617
+
+l616:
+	LEAQ (AX)(DX*1), AX
+	LEAQ (CX)(DX*1), CX
+	SUBQ $0x01, BX
+	CMPQ BX, $0x01
+	JGE  l615
+
+l614:
+	VZEROUPPER
+	RET
+
+// func gatherBitsAVX2(dst []uint16, src []uint16, from [][16]int16, positions int)
+// Requires: AVX, AVX2
+TEXT ·gatherBitsAVX2(SB), NOSPLIT, $0-80
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ from_len+56(FP), DX
+	SHLQ $0x01, DX
+	MOVQ positions+72(FP), BX
+	LEAQ (DX)(DX*2), SI
+	CMPQ BX, $0x04
+	JL   l620
+
+l621:
+	MOVQ from_base+48(FP), DI
+	MOVQ AX, R8
+	MOVQ from_len+56(FP), R9
+	CMPQ R9, $0x01
+	JL   l622
+
+l623:
+	VMOVUPS (DI), Y0
+	MOVQ    CX, R10
+	VPXOR   Y1, Y1, Y1
+	VPXOR   Y2, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPXOR   Y4, Y4, Y4
+	MOVQ    from_len+56(FP), R11
+	CMPQ    R11, $0x01
+	JL      l624
+
+l625:
+	VPCMPEQW     constant0<>+0(SB), Y0, Y5
+	VPBROADCASTW (R10), Y6
+	VPAND        Y6, Y5, Y6
+	VPOR         Y6, Y1, Y1
+	VPBROADCASTW (R10)(DX*1), Y6
+	VPAND        Y6, Y5, Y6
+	VPOR         Y6, Y2, Y2
+	VPBROADCASTW (R10)(DX*2), Y6
+	VPAND        Y6, Y5, Y6
+	VPOR         Y6, Y3, Y3
+	VPBROADCASTW (R10)(SI*1), Y6
+	VPAND        Y6, Y5, Y5
+	VPOR         Y5, Y4, Y4
+	VPSUBW       constant53<>+0(SB), Y0, Y0
+	ADDQ         $0x02, R10
+	SUBQ         $0x01, R11
+	CMPQ         R11, $0x01
+	JGE          l625
+
+l624:
+	VPAND        constant47<>+0(SB), Y1, Y0
+	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, R10
+	MOVW         R10, (R8)
+	VPAND        constant47<>+0(SB), Y2, Y0
+	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, R10
+	MOVW         R10, (R8)(DX*1)
+	VPAND        constant47<>+0(SB), Y3, Y0
+	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, R10
+	MOVW         R10, (R8)(DX*2)
+	VPAND        constant47<>+0(SB), Y4, Y0
+	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, R10
+	MOVW         R10, (R8)(SI*1)
+	ADDQ         $0x02, R8
+	ADDQ         $0x20, DI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l623
+
+l622:
+	LEAQ (AX)(DX*4), AX
+	LEAQ (CX)(DX*4), CX
+	SUBQ $0x04, BX
+	CMPQ BX, $0x04
+	JGE  l621
+
+l620:
+	CMPQ BX, $0x02
+	JL   l626
+
+l627:
+	MOVQ from_base+48(FP), SI
+	MOVQ AX, DI
+	MOVQ from_len+56(FP), R8
+	CMPQ R8, $0x01
+	JL   l628
+
+l629:
+	VMOVUPS (SI), Y0
+	MOVQ    CX, R9
+	VPXOR   Y1, Y1, Y1
+	VPXOR   Y2, Y2, Y2
+	MOVQ    from_len+56(FP), R10
+	CMPQ    R10, $0x01
+	JL      l630
+
+l631:
+	VPCMPEQW     constant0<>+0(SB), Y0, Y3
+	VPBROADCASTW (R9), Y4
+	VPAND        Y4, Y3, Y4
+	VPOR         Y4, Y1, Y1
+	VPBROADCASTW (R9)(DX*1), Y4
+	VPAND        Y4, Y3, Y3
+	VPOR         Y3, Y2, Y2
+	VPSUBW       constant53<>+0(SB), Y0, Y0
+	ADDQ         $0x02, R9
+	SUBQ         $0x01, R10
+	CMPQ         R10, $0x01
+	JGE          l631
+
+l630:
+	VPAND        constant47<>+0(SB), Y1, Y0
+	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, R9
+	MOVW         R9, (DI)
+	VPAND        constant47<>+0(SB), Y2, Y0
+	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, R9
+	MOVW         R9, (DI)(DX*1)
+	ADDQ         $0x02, DI
+	ADDQ         $0x20, SI
+	SUBQ         $0x01, R8
+	CMPQ         R8, $0x01
+	JGE          l629
+
+l628:
+	LEAQ (AX)(DX*2), AX
+	LEAQ (CX)(DX*2), CX
+	SUBQ $0x02, BX
+	CMPQ BX, $0x02
+	JGE  l627
+
+l626:
+	CMPQ BX, $0x01
+	JL   l632
+
+l633:
+	MOVQ from_base+48(FP), SI
+	MOVQ AX, DI
+	MOVQ from_len+56(FP), R8
+	CMPQ R8, $0x01
+	JL   l634
+
+l635:
+	VMOVUPS (SI), Y0
+	MOVQ    CX, R9
+	VPXOR   Y1, Y1, Y1
+	MOVQ    from_len+56(FP), R10
+	CMPQ    R10, $0x01
+	JL      l636
+
+l637:
+	VPCMPEQW     constant0<>+0(SB), Y0, Y2
+	VPBROADCASTW (R9), Y3
+	VPAND        Y3, Y2, Y2
+	VPOR         Y2, Y1, Y1
+	VPSUBW       constant53<>+0(SB), Y0, Y0
+	ADDQ         $0x02, R9
+	SUBQ         $0x01, R10
+	CMPQ         R10, $0x01
+	JGE          l637
+
+l636:
+	VPAND        constant47<>+0(SB), Y1, Y0
+	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, R9
+	MOVW         R9, (DI)
+	ADDQ         $0x02, DI
+	ADDQ         $0x20, SI
+	SUBQ         $0x01, R8
+	CMPQ         R8, $0x01
+	JGE          l635
+
+l634:
+	LEAQ (AX)(DX*1), AX
+	LEAQ (CX)(DX*1), CX
+	SUBQ $0x01, BX
+	CMPQ BX, $0x01
+	JGE  l633
+
+l632:
+	VZEROUPPER
+	RET
+
+// func chargePathsAVX2(metrics [][16]int32, llr [][16]int16, bits []uint16, limit int)
+// Requires: AVX, AVX2
+TEXT ·chargePathsAVX2(SB), NOSPLIT, $0-80
+	MOVQ         limit+72(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         metrics_base+0(FP), AX
+	MOVQ         llr_base+24(FP), CX
+	MOVQ         bits_base+48(FP), DX
+	MOVQ         metrics_len+8(FP), BX
+	CMPQ         BX, $0x01
+	JL           l638
+
+l639:
+	VMOVUPS      (CX), Y1
+	VPXOR        Y2, Y2, Y2
+	VPCMPGTW     Y1, Y2, Y2
+	VPBROADCASTW (DX), Y3
+	VPAND        constant47<>+0(SB), Y3, Y3
+	VPCMPEQW     constant47<>+0(SB), Y3, Y3
+	VPXOR        Y3, Y2, Y2
+	VPABSW       Y1, Y1
+	VPCMPEQW     Y0, Y1, Y3
+	VPAND        Y3, Y1, Y3
+	VPADDW       Y3, Y1, Y1
+	VPAND        Y2, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X2
+	VPMOVZXWD    X1, Y1
+	VPMOVZXWD    X2, Y2
+	VPADDD       (AX), Y1, Y1
+	VMOVDQU      Y1, (AX)
+	VPADDD       32(AX), Y2, Y1
+	VMOVDQU      Y1, 32(AX)
+	ADDQ         $0x40, AX
+	ADDQ         $0x02, DX
+	ADDQ         $0x20, CX
+	SUBQ         $0x01, BX
+	CMPQ         BX, $0x01
+	JGE          l639
+
+l638:
+	VZEROUPPER
+	RET
+
+// func forkPathsAVX2(metrics [][16]int32, llr [][16]int16, from [][16]int16, bits []uint16, candidates *[3][16]int32, limit int) (moved int)
+// Requires: AVX, AVX2
+TEXT ·forkPathsAVX2(SB), NOSPLIT, $0-120
+	MOVQ         limit+104(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         metrics_base+0(FP), AX
+	MOVQ         llr_base+24(FP), CX
+	MOVQ         candidates+96(FP), DX
+	VPXOR        Y1, Y1, Y1
+	VPXOR        Y2, Y2, Y2
+	VPXOR        Y3, Y3, Y3
+	VMOVUPS      constant4<>+0(SB), Y4
+	VMOVUPS      constant4<>+0(SB), Y5
+	MOVQ         llr_len+32(FP), BX
+	CMPQ         BX, $0x01
+	JL           l641
+
+l642:
+	VMOVUPS      (CX), Y6
+	VEXTRACTI128 $0x01, Y6, X7
+	VPMOVSXWD    X6, Y8
+	VPMOVSXWD    X7, Y7
+	VPABSW       Y6, Y6
+	VPCMPEQW     Y0, Y6, Y9
+	VPAND        Y9, Y6, Y9
+	VPADDW       Y9, Y6, Y6
+	VEXTRACTI128 $0x01, Y6, X9
+	VPMOVZXWD    X6, Y6
+	VPMOVZXWD    X9, Y9
+	VMOVUPS      (AX), Y10
+	VANDPS       constant5<>+0(SB), Y8, Y8
+	VPOR         Y1, Y8, Y8
+	VPADDD       Y6, Y10, Y6
+	VMOVDQU      Y10, (DX)
+	VMOVDQU      Y8, 64(DX)
+	VMOVDQU      Y6, 192(DX)
+	VPXOR        constant5<>+0(SB), Y8, Y8
+	VMOVDQU      Y8, 256(DX)
+	VPMAXSD      Y10, Y2, Y2
+	VPMINSD      Y6, Y4, Y4
+	VMOVUPS      32(AX), Y6
+	VANDPS       constant5<>+0(SB), Y7, Y7
+	VPOR         Y1, Y7, Y7
+	VPADDD       Y9, Y6, Y8
+	VMOVDQU      Y6, 32(DX)
+	VMOVDQU      Y7, 96(DX)
+	VMOVDQU      Y8, 224(DX)
+	VPXOR        constant5<>+0(SB), Y7, Y7
+	VMOVDQU      Y7, 288(DX)
+	VPMAXSD      Y6, Y3, Y3
+	VPMINSD      Y8, Y5, Y5
+	VPADDD       constant54<>+0(SB), Y1, Y1
+	ADDQ         $0x40, AX
+	ADDQ         $0x00000180, DX
+	ADDQ         $0x20, CX
+	SUBQ         $0x01, BX
+	CMPQ         BX, $0x01
+	JGE          l642
+
+l641:
+	VPCMPGTD     Y2, Y4, Y0
+	VMOVMSKPS    Y0, AX
+	VPCMPGTD     Y3, Y5, Y0
+	VMOVMSKPS    Y0, CX
+	SHLL         $0x08, CX
+	ORL          CX, AX
+	XORL         $0x0000ffff, AX
+	MOVQ         from_len+56(FP), CX
+	MOVQ         llr_len+32(FP), DX
+	SUBQ         DX, CX
+	ORQ          AX, CX
+	MOVQ         CX, moved+112(FP)
+	TESTQ        CX, CX
+	JZ           l640
+	MOVQ         candidates+96(FP), AX
+	MOVQ         $0x00000000, CX
+	MOVQ         llr_len+32(FP), DX
+	SHLQ         $0x01, DX
+	MOVQ         from_len+56(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTD X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPXOR        Y2, Y2, Y2
+	CMPQ         DX, $0x01
+	JL           l643
+
+l644:
+	VMOVUPS (AX), Y3
+	VMOVUPS 32(AX), Y4
+	MOVQ    candidates+96(FP), BX
+	VPXOR   Y5, Y5, Y5
+	VPXOR   Y6, Y6, Y6
+	VPADDD  constant54<>+0(SB), Y3, Y7
+	VPADDD  constant54<>+0(SB), Y4, Y8
+	MOVQ    CX, SI
+	CMPQ    SI, $0x02
+	JL      l645
+
+l646:
+	VPCMPGTD (BX), Y7, Y9
+	VPSUBD   Y9, Y5, Y5
+	VPCMPGTD 32(BX), Y8, Y9
+	VPSUBD   Y9, Y6, Y6
+	VPCMPGTD 192(BX), Y7, Y9
+	VPSUBD   Y9, Y5, Y5
+	VPCMPGTD 224(BX), Y8, Y9
+	VPSUBD   Y9, Y6, Y6
+	ADDQ     $0x00000180, BX
+	SUBQ     $0x02, SI
+	CMPQ     SI, $0x02
+	JGE      l646
+
+l645:
+	MOVQ   CX, SI
+	ANDQ   $0x01, SI
+	JZ     l647
+	VPADDD constant54<>+0(SB), Y5, Y5
+	VPADDD constant54<>+0(SB), Y6, Y6
+	ADDQ   $0x00000180, BX
+
+l647:
+	MOVQ DX, SI
+	CMPQ SI, $0x02
+	JL   l648
+
+l649:
+	VPCMPGTD (BX), Y3, Y7
+	VPSUBD   Y7, Y5, Y5
+	VPCMPGTD 32(BX), Y4, Y7
+	VPSUBD   Y7, Y6, Y6
+	VPCMPGTD 192(BX), Y3, Y7
+	VPSUBD   Y7, Y5, Y5
+	VPCMPGTD 224(BX), Y4, Y7
+	VPSUBD   Y7, Y6, Y6
+	ADDQ     $0x00000180, BX
+	SUBQ     $0x02, SI
+	CMPQ     SI, $0x02
+	JGE      l649
+
+l648:
+	VPCMPGTD Y5, Y0, Y3
+	VPXOR    constant55<>+0(SB), Y3, Y4
+	VPOR     Y4, Y1, Y4
+	VMOVDQU  Y4, 128(AX)
+	VPSUBD   Y3, Y1, Y1
+	VPCMPGTD Y6, Y0, Y3
+	VPXOR    constant55<>+0(SB), Y3, Y4
+	VPOR     Y4, Y2, Y4
+	VMOVDQU  Y4, 160(AX)
+	VPSUBD   Y3, Y2, Y2
+	ADDQ     $0x000000c0, AX
+	INCQ     CX
+	SUBQ     $0x01, DX
+	CMPQ     DX, $0x01
+	JGE      l644
+
+l643:
+	MOVQ  metrics_base+0(FP), AX
+	MOVQ  from_base+48(FP), CX
+	MOVQ  bits_base+72(FP), DX
+	MOVQ  candidates+96(FP), BX
+	VPXOR Y0, Y0, Y0
+	MOVQ  llr_len+32(FP), SI
+	SHLQ  $0x01, SI
+	MOVQ  from_len+56(FP), DI
+	SUBQ  DI, SI
+	INCQ  SI
+	MOVQ  from_len+56(FP), DI
+	CMPQ  DI, $0x01
+	JL    l650
+
+l651:
+	MOVQ  BX, R8
+	VPXOR Y1, Y1, Y1
+	VPXOR Y2, Y2, Y2
+	VPXOR Y3, Y3, Y3
+	VPXOR Y4, Y4, Y4
+	MOVQ  SI, R9
+	CMPQ  R9, $0x01
+	JL    l652
+
+l653:
+	VPCMPEQD 128(R8), Y0, Y5
+	VPAND    (R8), Y5, Y6
+	VPOR     Y6, Y1, Y1
+	VPAND    64(R8), Y5, Y5
+	VPOR     Y5, Y3, Y3
+	VPCMPEQD 160(R8), Y0, Y5
+	VPAND    32(R8), Y5, Y6
+	VPOR     Y6, Y2, Y2
+	VPAND    96(R8), Y5, Y5
+	VPOR     Y5, Y4, Y4
+	ADDQ     $0x000000c0, R8
+	SUBQ     $0x01, R9
+	CMPQ     R9, $0x01
+	JGE      l653
+
+l652:
+	VMOVDQU   Y1, (AX)
+	VMOVDQU   Y2, 32(AX)
+	VPAND     constant52<>+0(SB), Y3, Y1
+	VPAND     constant52<>+0(SB), Y4, Y2
+	VPACKSSDW Y2, Y1, Y1
+	VPERMQ    $0xd8, Y1, Y1
+	VMOVDQU   Y1, (CX)
+	VMOVMSKPS Y3, R8
+	VMOVMSKPS Y4, R9
+	SHLL      $0x08, R9
+	ORL       R9, R8
+	MOVW      R8, (DX)
+	VPADDD    constant54<>+0(SB), Y0, Y0
+	ADDQ      $0x000000c0, BX
+	ADDQ      $0x40, AX
+	ADDQ      $0x02, DX
+	ADDQ      $0x20, CX
+	SUBQ      $0x01, DI
+	CMPQ      DI, $0x01
+	JGE       l651
+
+l650:
+l640:
+	VZEROUPPER
+	RET
+
+DATA constant54<>+0(SB)/8, $0x0000000100000001
+DATA constant54<>+8(SB)/8, $0x0000000100000001
+DATA constant54<>+16(SB)/8, $0x0000000100000001
+DATA constant54<>+24(SB)/8, $0x0000000100000001
+DATA constant54<>+32(SB)/8, $0x0000000100000001
+DATA constant54<>+40(SB)/8, $0x0000000100000001
+DATA constant54<>+48(SB)/8, $0x0000000100000001
+DATA constant54<>+56(SB)/8, $0x0000000100000001
+GLOBL constant54<>(SB), RODATA|NOPTR, $64
+
+DATA constant55<>+0(SB)/8, $0xffffffffffffffff
+DATA constant55<>+8(SB)/8, $0xffffffffffffffff
+DATA constant55<>+16(SB)/8, $0xffffffffffffffff
+DATA constant55<>+24(SB)/8, $0xffffffffffffffff
+DATA constant55<>+32(SB)/8, $0xffffffffffffffff
+DATA constant55<>+40(SB)/8, $0xffffffffffffffff
+DATA constant55<>+48(SB)/8, $0xffffffffffffffff
+DATA constant55<>+56(SB)/8, $0xffffffffffffffff
+GLOBL constant55<>(SB), RODATA|NOPTR, $64
+
+// func wordProductsAVX2(sums *int32, inputs *uint8, weights *int32, frames int, groups int, rows int, inputStride int, sumStride int)
+// Requires: AVX, AVX2
+TEXT ·wordProductsAVX2(SB), NOSPLIT, $0-64
+	MOVQ sums+0(FP), AX
+	MOVQ inputs+8(FP), CX
+	MOVQ frames+24(FP), DX
+	MOVQ inputStride+48(FP), BX
+	CMPQ DX, $0x06
+	JL   l654
+
+l655:
+	MOVQ weights+16(FP), SI
+	MOVQ AX, DI
+	MOVQ rows+40(FP), R8
+	CMPQ R8, $0x10
+	JL   l656
+
+l657:
+	VMOVUPS constant0<>+0(SB), Y0
+	VMOVUPS constant0<>+0(SB), Y1
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	VMOVUPS constant0<>+0(SB), Y4
+	VMOVUPS constant0<>+0(SB), Y5
+	VMOVUPS constant0<>+0(SB), Y6
+	VMOVUPS constant0<>+0(SB), Y7
+	VMOVUPS constant0<>+0(SB), Y8
+	VMOVUPS constant0<>+0(SB), Y9
+	VMOVUPS constant0<>+0(SB), Y10
+	VMOVUPS constant0<>+0(SB), Y11
+	MOVQ    CX, R9
+	LEAQ    (CX)(BX*2), R10
+	ADDQ    BX, R10
+	MOVQ    groups+32(FP), R11
+	CMPQ    R11, $0x02
+	JL      l658
+
+l659:
+	VMOVUPS      (SI), Y12
+	VMOVUPS      32(SI), Y13
+	VPBROADCASTD (R9), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y0, Y0
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y1, Y1
+	VPBROADCASTD (R9)(BX*1), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y2, Y2
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y3, Y3
+	VPBROADCASTD (R9)(BX*2), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y4, Y4
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y5, Y5
+	VPBROADCASTD (R10), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y6, Y6
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y7, Y7
+	VPBROADCASTD (R10)(BX*1), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y8, Y8
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y9, Y9
+	VPBROADCASTD (R10)(BX*2), Y14
+	VPMADDWD     Y12, Y14, Y12
+	VPADDD       Y12, Y10, Y10
+	VPMADDWD     Y13, Y14, Y12
+	VPADDD       Y12, Y11, Y11
+	VMOVUPS      64(SI), Y12
+	VMOVUPS      96(SI), Y13
+	VPBROADCASTD 4(R9), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y0, Y0
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y1, Y1
+	VPBROADCASTD 4(R9)(BX*1), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y2, Y2
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y3, Y3
+	VPBROADCASTD 4(R9)(BX*2), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y4, Y4
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y5, Y5
+	VPBROADCASTD 4(R10), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y6, Y6
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y7, Y7
+	VPBROADCASTD 4(R10)(BX*1), Y14
+	VPMADDWD     Y12, Y14, Y15
+	VPADDD       Y15, Y8, Y8
+	VPMADDWD     Y13, Y14, Y14
+	VPADDD       Y14, Y9, Y9
+	VPBROADCASTD 4(R10)(BX*2), Y14
+	VPMADDWD     Y12, Y14, Y12
+	VPADDD       Y12, Y10, Y10
+	VPMADDWD     Y13, Y14, Y12
+	VPADDD       Y12, Y11, Y11
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x08, R9
+	ADDQ         $0x08, R10
+	SUBQ         $0x02, R11
+	CMPQ         R11, $0x02
+	JGE          l659
+
+l658:
+	MOVQ    DI, R9
+	VMOVUPS Y0, (R9)
+	VMOVUPS Y1, 32(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Y2, (R9)
+	VMOVUPS Y3, 32(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Y4, (R9)
+	VMOVUPS Y5, 32(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Y6, (R9)
+	VMOVUPS Y7, 32(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Y8, (R9)
+	VMOVUPS Y9, 32(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Y10, (R9)
+	VMOVUPS Y11, 32(R9)
+	ADDQ    sumStride+56(FP), R9
+	ADDQ    $0x00000040, DI
+	SUBQ    $0x10, R8
+	CMPQ    R8, $0x10
+	JGE     l657
+
+l656:
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	SUBQ $0x06, DX
+	CMPQ DX, $0x06
+	JGE  l655
+
+l654:
+	CMPQ DX, $0x02
+	JL   l660
+
+l661:
+	MOVQ weights+16(FP), SI
+	MOVQ AX, DI
+	MOVQ rows+40(FP), R8
+	CMPQ R8, $0x10
+	JL   l662
+
+l663:
+	VMOVUPS constant0<>+0(SB), Y0
+	VMOVUPS constant0<>+0(SB), Y1
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	MOVQ    CX, R9
+	MOVQ    groups+32(FP), R10
+	CMPQ    R10, $0x02
+	JL      l664
+
+l665:
+	VMOVUPS      (SI), Y4
+	VMOVUPS      32(SI), Y5
+	VPBROADCASTD (R9), Y6
+	VPMADDWD     Y4, Y6, Y7
+	VPADDD       Y7, Y0, Y0
+	VPMADDWD     Y5, Y6, Y6
+	VPADDD       Y6, Y1, Y1
+	VPBROADCASTD (R9)(BX*1), Y6
+	VPMADDWD     Y4, Y6, Y4
+	VPADDD       Y4, Y2, Y2
+	VPMADDWD     Y5, Y6, Y4
+	VPADDD       Y4, Y3, Y3
+	VMOVUPS      64(SI), Y4
+	VMOVUPS      96(SI), Y5
+	VPBROADCASTD 4(R9), Y6
+	VPMADDWD     Y4, Y6, Y7
+	VPADDD       Y7, Y0, Y0
+	VPMADDWD     Y5, Y6, Y6
+	VPADDD       Y6, Y1, Y1
+	VPBROADCASTD 4(R9)(BX*1), Y6
+	VPMADDWD     Y4, Y6, Y4
+	VPADDD       Y4, Y2, Y2
+	VPMADDWD     Y5, Y6, Y4
+	VPADDD       Y4, Y3, Y3
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x08, R9
+	SUBQ         $0x02, R10
+	CMPQ         R10, $0x02
+	JGE          l665
+
+l664:
+	MOVQ    DI, R9
+	VMOVUPS Y0, (R9)
+	VMOVUPS Y1, 32(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Y2, (R9)
+	VMOVUPS Y3, 32(R9)
+	ADDQ    sumStride+56(FP), R9
+	ADDQ    $0x00000040, DI
+	SUBQ    $0x10, R8
+	CMPQ    R8, $0x10
+	JGE     l663
+
+l662:
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	SUBQ $0x02, DX
+	CMPQ DX, $0x02
+	JGE  l661
+
+l660:
+	CMPQ DX, $0x01
+	JL   l666
+
+l667:
+	MOVQ weights+16(FP), SI
+	MOVQ AX, DI
+	MOVQ rows+40(FP), R8
+	CMPQ R8, $0x10
+	JL   l668
+
+l669:
+	VMOVUPS constant0<>+0(SB), Y0
+	VMOVUPS constant0<>+0(SB), Y1
+	MOVQ    CX, R9
+	MOVQ    groups+32(FP), R10
+	CMPQ    R10, $0x02
+	JL      l670
+
+l671:
+	VMOVUPS      (SI), Y2
+	VMOVUPS      32(SI), Y3
+	VPBROADCASTD (R9), Y4
+	VPMADDWD     Y2, Y4, Y2
+	VPADDD       Y2, Y0, Y0
+	VPMADDWD     Y3, Y4, Y2
+	VPADDD       Y2, Y1, Y1
+	VMOVUPS      64(SI), Y2
+	VMOVUPS      96(SI), Y3
+	VPBROADCASTD 4(R9), Y4
+	VPMADDWD     Y2, Y4, Y2
+	VPADDD       Y2, Y0, Y0
+	VPMADDWD     Y3, Y4, Y2
+	VPADDD       Y2, Y1, Y1
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x08, R9
+	SUBQ         $0x02, R10
+	CMPQ         R10, $0x02
+	JGE          l671
+
+l670:
+	MOVQ    DI, R9
+	VMOVUPS Y0, (R9)
+	VMOVUPS Y1, 32(R9)
+	ADDQ    sumStride+56(FP), R9
+	ADDQ    $0x00000040, DI
+	SUBQ    $0x10, R8
+	CMPQ    R8, $0x10
+	JGE     l669
+
+l668:
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	SUBQ $0x01, DX
+	CMPQ DX, $0x01
+	JGE  l667
+
+l666:
+	VZEROUPPER
+	RET
+
+// func byteProductsAVX2(sums *int32, inputs *uint8, weights *int32, frames int, groups int, rows int, inputStride int, sumStride int)
+// Requires: AVX, AVX2
+TEXT ·byteProductsAVX2(SB), NOSPLIT, $0-64
+	MOVQ sums+0(FP), AX
+	MOVQ inputs+8(FP), CX
+	MOVQ frames+24(FP), DX
+	MOVQ inputStride+48(FP), BX
+	CMPQ DX, $0x04
+	JL   l672
+
+l673:
+	MOVQ weights+16(FP), SI
+	MOVQ AX, DI
+	MOVQ rows+40(FP), R8
+	CMPQ R8, $0x10
+	JL   l674
+
+l675:
+	VMOVUPS constant0<>+0(SB), Y0
+	VMOVUPS constant0<>+0(SB), Y1
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	VMOVUPS constant0<>+0(SB), Y4
+	VMOVUPS constant0<>+0(SB), Y5
+	VMOVUPS constant0<>+0(SB), Y6
+	VMOVUPS constant0<>+0(SB), Y7
+	MOVQ    CX, R9
+	LEAQ    (CX)(BX*2), R10
+	ADDQ    BX, R10
+	MOVQ    groups+32(FP), R11
+	CMPQ    R11, $0x02
+	JL      l676
+
+l677:
+	VMOVUPS      (SI), Y8
+	VMOVUPS      32(SI), Y9
+	VPBROADCASTD (R9), Y10
+	VANDPS       constant43<>+0(SB), Y10, Y11
+	VPSLLW       $0x08, Y8, Y12
+	VPSRAW       $0x08, Y12, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y0, Y0
+	VPSRLW       $0x08, Y10, Y11
+	VPSRAW       $0x08, Y8, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y0, Y0
+	VANDPS       constant43<>+0(SB), Y10, Y11
+	VPSLLW       $0x08, Y9, Y12
+	VPSRAW       $0x08, Y12, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y1, Y1
+	VPSRLW       $0x08, Y10, Y10
+	VPSRAW       $0x08, Y9, Y11
+	VPMADDWD     Y11, Y10, Y10
+	VPADDD       Y10, Y1, Y1
+	VPBROADCASTD (R9)(BX*1), Y10
+	VANDPS       constant43<>+0(SB), Y10, Y11
+	VPSLLW       $0x08, Y8, Y12
+	VPSRAW       $0x08, Y12, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y2, Y2
+	VPSRLW       $0x08, Y10, Y11
+	VPSRAW       $0x08, Y8, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y2, Y2
+	VANDPS       constant43<>+0(SB), Y10, Y11
+	VPSLLW       $0x08, Y9, Y12
+	VPSRAW       $0x08, Y12, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y3, Y3
+	VPSRLW       $0x08, Y10, Y10
+	VPSRAW       $0x08, Y9, Y11
+	VPMADDWD     Y11, Y10, Y10
+	VPADDD       Y10, Y3, Y3
+	VPBROADCASTD (R9)(BX*2), Y10
+	VANDPS       constant43<>+0(SB), Y10, Y11
+	VPSLLW       $0x08, Y8, Y12
+	VPSRAW       $0x08, Y12, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y4, Y4
+	VPSRLW       $0x08, Y10, Y11
+	VPSRAW       $0x08, Y8, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y4, Y4
+	VANDPS       constant43<>+0(SB), Y10, Y11
+	VPSLLW       $0x08, Y9, Y12
+	VPSRAW       $0x08, Y12, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y5, Y5
+	VPSRLW       $0x08, Y10, Y10
+	VPSRAW       $0x08, Y9, Y11
+	VPMADDWD     Y11, Y10, Y10
+	VPADDD       Y10, Y5, Y5
+	VPBROADCASTD (R10), Y10
+	VANDPS       constant43<>+0(SB), Y10, Y11
+	VPSLLW       $0x08, Y8, Y12
+	VPSRAW       $0x08, Y12, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y6, Y6
+	VPSRLW       $0x08, Y10, Y11
+	VPSRAW       $0x08, Y8, Y8
+	VPMADDWD     Y8, Y11, Y8
+	VPADDD       Y8, Y6, Y6
+	VANDPS       constant43<>+0(SB), Y10, Y8
+	VPSLLW       $0x08, Y9, Y11
+	VPSRAW       $0x08, Y11, Y11
+	VPMADDWD     Y11, Y8, Y8
+	VPADDD       Y8, Y7, Y7
+	VPSRLW       $0x08, Y10, Y8
+	VPSRAW       $0x08, Y9, Y9
+	VPMADDWD     Y9, Y8, Y8
+	VPADDD       Y8, Y7, Y7
+	VMOVUPS      64(SI), Y8
+	VMOVUPS      96(SI), Y9
+	VPBROADCASTD 4(R9), Y10
+	VANDPS       constant43<>+0(SB), Y10, Y11
+	VPSLLW       $0x08, Y8, Y12
+	VPSRAW       $0x08, Y12, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y0, Y0
+	VPSRLW       $0x08, Y10, Y11
+	VPSRAW       $0x08, Y8, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y0, Y0
+	VANDPS       constant43<>+0(SB), Y10, Y11
+	VPSLLW       $0x08, Y9, Y12
+	VPSRAW       $0x08, Y12, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y1, Y1
+	VPSRLW       $0x08, Y10, Y10
+	VPSRAW       $0x08, Y9, Y11
+	VPMADDWD     Y11, Y10, Y10
+	VPADDD       Y10, Y1, Y1
+	VPBROADCASTD 4(R9)(BX*1), Y10
+	VANDPS       constant43<>+0(SB), Y10, Y11
+	VPSLLW       $0x08, Y8, Y12
+	VPSRAW       $0x08, Y12, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y2, Y2
+	VPSRLW       $0x08, Y10, Y11
+	VPSRAW       $0x08, Y8, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y2, Y2
+	VANDPS       constant43<>+0(SB), Y10, Y11
+	VPSLLW       $0x08, Y9, Y12
+	VPSRAW       $0x08, Y12, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y3, Y3
+	VPSRLW       $0x08, Y10, Y10
+	VPSRAW       $0x08, Y9, Y11
+	VPMADDWD     Y11, Y10, Y10
+	VPADDD       Y10, Y3, Y3
+	VPBROADCASTD 4(R9)(BX*2), Y10
+	VANDPS       constant43<>+0(SB), Y10, Y11
+	VPSLLW       $0x08, Y8, Y12
+	VPSRAW       $0x08, Y12, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y4, Y4
+	VPSRLW       $0x08, Y10, Y11
+	VPSRAW       $0x08, Y8, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y4, Y4
+	VANDPS       constant43<>+0(SB), Y10, Y11
+	VPSLLW       $0x08, Y9, Y12
+	VPSRAW       $0x08, Y12, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y5, Y5
+	VPSRLW       $0x08, Y10, Y10
+	VPSRAW       $0x08, Y9, Y11
+	VPMADDWD     Y11, Y10, Y10
+	VPADDD       Y10, Y5, Y5
+	VPBROADCASTD 4(R10), Y10
+	VANDPS       constant43<>+0(SB), Y10, Y11
+	VPSLLW       $0x08, Y8, Y12
+	VPSRAW       $0x08, Y12, Y12
+	VPMADDWD     Y12, Y11, Y11
+	VPADDD       Y11, Y6, Y6
+	VPSRLW       $0x08, Y10, Y11
+	VPSRAW       $0x08, Y8, Y8
+	VPMADDWD     Y8, Y11, Y8
+	VPADDD       Y8, Y6, Y6
+	VANDPS       constant43<>+0(SB), Y10, Y8
+	VPSLLW       $0x08, Y9, Y11
+	VPSRAW       $0x08, Y11, Y11
+	VPMADDWD     Y11, Y8, Y8
+	VPADDD       Y8, Y7, Y7
+	VPSRLW       $0x08, Y10, Y8
+	VPSRAW       $0x08, Y9, Y9
+	VPMADDWD     Y9, Y8, Y8
+	VPADDD       Y8, Y7, Y7
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x08, R9
+	ADDQ         $0x08, R10
+	SUBQ         $0x02, R11
+	CMPQ         R11, $0x02
+	JGE          l677
+
+l676:
+	MOVQ    DI, R9
+	VMOVUPS Y0, (R9)
+	VMOVUPS Y1, 32(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Y2, (R9)
+	VMOVUPS Y3, 32(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Y4, (R9)
+	VMOVUPS Y5, 32(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Y6, (R9)
+	VMOVUPS Y7, 32(R9)
+	ADDQ    sumStride+56(FP), R9
+	ADDQ    $0x00000040, DI
+	SUBQ    $0x10, R8
+	CMPQ    R8, $0x10
+	JGE     l675
+
+l674:
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	SUBQ $0x04, DX
+	CMPQ DX, $0x04
+	JGE  l673
+
+l672:
+	CMPQ DX, $0x02
+	JL   l678
+
+l679:
+	MOVQ weights+16(FP), SI
+	MOVQ AX, DI
+	MOVQ rows+40(FP), R8
+	CMPQ R8, $0x10
+	JL   l680
+
+l681:
+	VMOVUPS constant0<>+0(SB), Y0
+	VMOVUPS constant0<>+0(SB), Y1
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	MOVQ    CX, R9
+	MOVQ    groups+32(FP), R10
+	CMPQ    R10, $0x02
+	JL      l682
+
+l683:
+	VMOVUPS      (SI), Y4
+	VMOVUPS      32(SI), Y5
+	VPBROADCASTD (R9), Y6
+	VANDPS       constant43<>+0(SB), Y6, Y7
+	VPSLLW       $0x08, Y4, Y8
+	VPSRAW       $0x08, Y8, Y8
+	VPMADDWD     Y8, Y7, Y7
+	VPADDD       Y7, Y0, Y0
+	VPSRLW       $0x08, Y6, Y7
+	VPSRAW       $0x08, Y4, Y8
+	VPMADDWD     Y8, Y7, Y7
+	VPADDD       Y7, Y0, Y0
+	VANDPS       constant43<>+0(SB), Y6, Y7
+	VPSLLW       $0x08, Y5, Y8
+	VPSRAW       $0x08, Y8, Y8
+	VPMADDWD     Y8, Y7, Y7
+	VPADDD       Y7, Y1, Y1
+	VPSRLW       $0x08, Y6, Y6
+	VPSRAW       $0x08, Y5, Y7
+	VPMADDWD     Y7, Y6, Y6
+	VPADDD       Y6, Y1, Y1
+	VPBROADCASTD (R9)(BX*1), Y6
+	VANDPS       constant43<>+0(SB), Y6, Y7
+	VPSLLW       $0x08, Y4, Y8
+	VPSRAW       $0x08, Y8, Y8
+	VPMADDWD     Y8, Y7, Y7
+	VPADDD       Y7, Y2, Y2
+	VPSRLW       $0x08, Y6, Y7
+	VPSRAW       $0x08, Y4, Y4
+	VPMADDWD     Y4, Y7, Y4
+	VPADDD       Y4, Y2, Y2
+	VANDPS       constant43<>+0(SB), Y6, Y4
+	VPSLLW       $0x08, Y5, Y7
+	VPSRAW       $0x08, Y7, Y7
+	VPMADDWD     Y7, Y4, Y4
+	VPADDD       Y4, Y3, Y3
+	VPSRLW       $0x08, Y6, Y4
+	VPSRAW       $0x08, Y5, Y5
+	VPMADDWD     Y5, Y4, Y4
+	VPADDD       Y4, Y3, Y3
+	VMOVUPS      64(SI), Y4
+	VMOVUPS      96(SI), Y5
+	VPBROADCASTD 4(R9), Y6
+	VANDPS       constant43<>+0(SB), Y6, Y7
+	VPSLLW       $0x08, Y4, Y8
+	VPSRAW       $0x08, Y8, Y8
+	VPMADDWD     Y8, Y7, Y7
+	VPADDD       Y7, Y0, Y0
+	VPSRLW       $0x08, Y6, Y7
+	VPSRAW       $0x08, Y4, Y8
+	VPMADDWD     Y8, Y7, Y7
+	VPADDD       Y7, Y0, Y0
+	VANDPS       constant43<>+0(SB), Y6, Y7
+	VPSLLW       $0x08, Y5, Y8
+	VPSRAW       $0x08, Y8, Y8
+	VPMADDWD     Y8, Y7, Y7
+	VPADDD       Y7, Y1, Y1
+	VPSRLW       $0x08, Y6, Y6
+	VPSRAW       $0x08, Y5, Y7
+	VPMADDWD     Y7, Y6, Y6
+	VPADDD       Y6, Y1, Y1
+	VPBROADCASTD 4(R9)(BX*1), Y6
+	VANDPS       constant43<>+0(SB), Y6, Y7
+	VPSLLW       $0x08, Y4, Y8
+	VPSRAW       $0x08, Y8, Y8
+	VPMADDWD     Y8, Y7, Y7
+	VPADDD       Y7, Y2, Y2
+	VPSRLW       $0x08, Y6, Y7
+	VPSRAW       $0x08, Y4, Y4
+	VPMADDWD     Y4, Y7, Y4
+	VPADDD       Y4, Y2, Y2
+	VANDPS       constant43<>+0(SB), Y6, Y4
+	VPSLLW       $0x08, Y5, Y7
+	VPSRAW       $0x08, Y7, Y7
+	VPMADDWD     Y7, Y4, Y4
+	VPADDD       Y4, Y3, Y3
+	VPSRLW       $0x08, Y6, Y4
+	VPSRAW       $0x08, Y5, Y5
+	VPMADDWD     Y5, Y4, Y4
+	VPADDD       Y4, Y3, Y3
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x08, R9
+	SUBQ         $0x02, R10
+	CMPQ         R10, $0x02
+	JGE          l683
+
+l682:
+	MOVQ    DI, R9
+	VMOVUPS Y0, (R9)
+	VMOVUPS Y1, 32(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Y2, (R9)
+	VMOVUPS Y3, 32(R9)
+	ADDQ    sumStride+56(FP), R9
+	ADDQ    $0x00000040, DI
+	SUBQ    $0x10, R8
+	CMPQ    R8, $0x10
+	JGE     l681
+
+l680:
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	SUBQ $0x02, DX
+	CMPQ DX, $0x02
+	JGE  l679
+
+l678:
+	CMPQ DX, $0x01
+	JL   l684
+
+l685:
+	MOVQ weights+16(FP), SI
+	MOVQ AX, DI
+	MOVQ rows+40(FP), R8
+	CMPQ R8, $0x10
+	JL   l686
+
+l687:
+	VMOVUPS constant0<>+0(SB), Y0
+	VMOVUPS constant0<>+0(SB), Y1
+	MOVQ    CX, R9
+	MOVQ    groups+32(FP), R10
+	CMPQ    R10, $0x02
+	JL      l688
+
+l689:
+	VMOVUPS      (SI), Y2
+	VMOVUPS      32(SI), Y3
+	VPBROADCASTD (R9), Y4
+	VANDPS       constant43<>+0(SB), Y4, Y5
+	VPSLLW       $0x08, Y2, Y6
+	VPSRAW       $0x08, Y6, Y6
+	VPMADDWD     Y6, Y5, Y5
+	VPADDD       Y5, Y0, Y0
+	VPSRLW       $0x08, Y4, Y5
+	VPSRAW       $0x08, Y2, Y2
+	VPMADDWD     Y2, Y5, Y2
+	VPADDD       Y2, Y0, Y0
+	VANDPS       constant43<>+0(SB), Y4, Y2
+	VPSLLW       $0x08, Y3, Y5
+	VPSRAW       $0x08, Y5, Y5
+	VPMADDWD     Y5, Y2, Y2
+	VPADDD       Y2, Y1, Y1
+	VPSRLW       $0x08, Y4, Y2
+	VPSRAW       $0x08, Y3, Y3
+	VPMADDWD     Y3, Y2, Y2
+	VPADDD       Y2, Y1, Y1
+	VMOVUPS      64(SI), Y2
+	VMOVUPS      96(SI), Y3
+	VPBROADCASTD 4(R9), Y4
+	VANDPS       constant43<>+0(SB), Y4, Y5
+	VPSLLW       $0x08, Y2, Y6
+	VPSRAW       $0x08, Y6, Y6
+	VPMADDWD     Y6, Y5, Y5
+	VPADDD       Y5, Y0, Y0
+	VPSRLW       $0x08, Y4, Y5
+	VPSRAW       $0x08, Y2, Y2
+	VPMADDWD     Y2, Y5, Y2
+	VPADDD       Y2, Y0, Y0
+	VANDPS       constant43<>+0(SB), Y4, Y2
+	VPSLLW       $0x08, Y3, Y5
+	VPSRAW       $0x08, Y5, Y5
+	VPMADDWD     Y5, Y2, Y2
+	VPADDD       Y2, Y1, Y1
+	VPSRLW       $0x08, Y4, Y2
+	VPSRAW       $0x08, Y3, Y3
+	VPMADDWD     Y3, Y2, Y2
+	VPADDD       Y2, Y1, Y1
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x08, R9
+	SUBQ         $0x02, R10
+	CMPQ         R10, $0x02
+	JGE          l689
+
+l688:
+	MOVQ    DI, R9
+	VMOVUPS Y0, (R9)
+	VMOVUPS Y1, 32(R9)
+	ADDQ    sumStride+56(FP), R9
+	ADDQ    $0x00000040, DI
+	SUBQ    $0x10, R8
+	CMPQ    R8, $0x10
+	JGE     l687
+
+l686:
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	SUBQ $0x01, DX
+	CMPQ DX, $0x01
+	JGE  l685
+
+l684:
+	VZEROUPPER
+	RET
+
+// func toUnsignedAVX2(dst []uint8, src []int16, offset int)
+// Requires: AVX, AVX2
+TEXT ·toUnsignedAVX2(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         offset+48(FP), DX
+	VMOVQ        DX, X0
+	VPBROADCASTW X0, Y0
+	MOVQ         src_len+32(FP), DX
+	CMPQ         DX, $0x20
+	JL           l690
+
+l691:
+	VPADDW    (CX), Y0, Y1
+	VPADDW    32(CX), Y0, Y2
+	VPACKUSWB Y2, Y1, Y1
+	VPERMQ    $0xd8, Y1, Y1
+	VMOVDQU   Y1, (AX)
+	ADDQ      $0x20, AX
+	ADDQ      $0x40, CX
+	SUBQ      $0x20, DX
+	CMPQ      DX, $0x20
+	JGE       l691
+
+l690:
+	VZEROUPPER
+	RET
+
+// func scaleSumsAVX2(dst *int32, sums *int32, biases *int32, multipliers *int32, caps *int32, frames int, rows int, sumStride int, shift int)
+// Requires: AVX, AVX2
+TEXT ·scaleSumsAVX2(SB), NOSPLIT, $0-72
+	MOVQ         dst+0(FP), AX
+	MOVQ         sums+8(FP), CX
+	MOVQ         biases+16(FP), DX
+	MOVQ         multipliers+24(FP), BX
+	MOVQ         caps+32(FP), SI
+	MOVQ         shift+64(FP), DI
+	VMOVQ        DI, X0
+	VPBROADCASTQ X0, Y0
+	MOVQ         $0x00000040, DI
+	SUBQ         shift+64(FP), DI
+	VMOVQ        DI, X1
+	VPBROADCASTQ X1, Y1
+	VMOVUPS      constant56<>+0(SB), Y2
+	VPSRLVQ      Y1, Y2, Y1
+	MOVQ         frames+40(FP), DI
+	CMPQ         DI, $0x01
+	JL           l692
+
+l693:
+	MOVQ rows+48(FP), R8
+	MOVQ $0x00000000, R9
+	CMPQ R8, $0x08
+	JL   l694
+
+l695:
+	VMOVUPS  (CX)(R9*1), Y2
+	VMOVUPS  (DX)(R9*1), Y3
+	VPADDD   Y3, Y2, Y2
+	VMOVUPS  (BX)(R9*1), Y3
+	VMOVUPS  (SI)(R9*1), Y4
+	VPSRAD   $0x1f, Y2, Y5
+	VPABSD   Y2, Y2
+	VPMINUD  Y4, Y2, Y2
+	VPMULUDQ Y3, Y2, Y4
+	VPADDQ   Y1, Y4, Y4
+	VPSRLVQ  Y0, Y4, Y4
+	VPSRLQ   $0x20, Y2, Y2
+	VPSRLQ   $0x20, Y3, Y3
+	VPMULUDQ Y3, Y2, Y2
+	VPADDQ   Y1, Y2, Y2
+	VPSRLVQ  Y0, Y2, Y2
+	VPSLLQ   $0x20, Y2, Y2
+	VORPS    Y2, Y4, Y2
+	VPMINUD  constant57<>+0(SB), Y2, Y2
+	VXORPS   Y5, Y2, Y2
+	VPSUBD   Y5, Y2, Y2
+	VMOVUPS  Y2, (AX)(R9*1)
+	ADDQ     $0x20, R9
+	SUBQ     $0x08, R8
+	CMPQ     R8, $0x08
+	JGE      l695
+
+l694:
+	TESTQ        R8, R8
+	JZ           l696
+	VMOVD        R8, X2
+	VBROADCASTSS X2, Y2
+	VCVTDQ2PS    Y2, Y2
+	VMOVUPS      constant1<>+0(SB), Y3
+	VCMPPS       $0x11, Y2, Y3, Y2
+	VMASKMOVPS   (CX)(R9*1), Y2, Y3
+	VMASKMOVPS   (DX)(R9*1), Y2, Y4
+	VPADDD       Y4, Y3, Y3
+	VMASKMOVPS   (BX)(R9*1), Y2, Y4
+	VMASKMOVPS   (SI)(R9*1), Y2, Y5
+	VPSRAD       $0x1f, Y3, Y6
+	VPABSD       Y3, Y3
+	VPMINUD      Y5, Y3, Y3
+	VPMULUDQ     Y4, Y3, Y5
+	VPADDQ       Y1, Y5, Y5
+	VPSRLVQ      Y0, Y5, Y5
+	VPSRLQ       $0x20, Y3, Y3
+	VPSRLQ       $0x20, Y4, Y4
+	VPMULUDQ     Y4, Y3, Y3
+	VPADDQ       Y1, Y3, Y3
+	VPSRLVQ      Y0, Y3, Y3
+	VPSLLQ       $0x20, Y3, Y3
+	VORPS        Y3, Y5, Y3
+	VPMINUD      constant57<>+0(SB), Y3, Y3
+	VXORPS       Y6, Y3, Y3
+	VPSUBD       Y6, Y3, Y3
+	VMASKMOVPS   Y3, Y2, (AX)(R9*1)
+
+l696:
+	MOVQ rows+48(FP), R8
+	SHLQ $0x02, R8
+	ADDQ R8, AX
+	ADDQ sumStride+56(FP), CX
+	SUBQ $0x01, DI
+	CMPQ DI, $0x01
+	JGE  l693
+
+l692:
+	VZEROUPPER
+	RET
+
+DATA constant56<>+0(SB)/8, $0x8000000000000000
+DATA constant56<>+8(SB)/8, $0x8000000000000000
+DATA constant56<>+16(SB)/8, $0x8000000000000000
+DATA constant56<>+24(SB)/8, $0x8000000000000000
+DATA constant56<>+32(SB)/8, $0x8000000000000000
+DATA constant56<>+40(SB)/8, $0x8000000000000000
+DATA constant56<>+48(SB)/8, $0x8000000000000000
+DATA constant56<>+56(SB)/8, $0x8000000000000000
+GLOBL constant56<>(SB), RODATA|NOPTR, $64
+
+DATA constant57<>+0(SB)/8, $0x2000000020000000
+DATA constant57<>+8(SB)/8, $0x2000000020000000
+DATA constant57<>+16(SB)/8, $0x2000000020000000
+DATA constant57<>+24(SB)/8, $0x2000000020000000
+DATA constant57<>+32(SB)/8, $0x2000000020000000
+DATA constant57<>+40(SB)/8, $0x2000000020000000
+DATA constant57<>+48(SB)/8, $0x2000000020000000
+DATA constant57<>+56(SB)/8, $0x2000000020000000
+GLOBL constant57<>(SB), RODATA|NOPTR, $64
+
+// func rescaleAVX2(values []int32, multiplier int, most int, shift int)
+// Requires: AVX, AVX2
+TEXT ·rescaleAVX2(SB), NOSPLIT, $0-48
+	MOVQ         values_base+0(FP), AX
+	MOVQ         shift+40(FP), CX
+	VMOVQ        CX, X0
+	VPBROADCASTQ X0, Y0
+	MOVQ         $0x00000040, CX
+	SUBQ         shift+40(FP), CX
+	VMOVQ        CX, X1
+	VPBROADCASTQ X1, Y1
+	VMOVUPS      constant56<>+0(SB), Y2
+	VPSRLVQ      Y1, Y2, Y1
+	MOVQ         multiplier+24(FP), CX
+	VMOVQ        CX, X2
+	VPBROADCASTD X2, Y2
+	MOVQ         most+32(FP), CX
+	VMOVQ        CX, X3
+	VPBROADCASTD X3, Y3
+	MOVQ         values_len+8(FP), CX
+	MOVQ         $0x00000000, DX
+	CMPQ         CX, $0x08
+	JL           l697
+
+l698:
+	VMOVUPS  (AX)(DX*1), Y4
+	VPSRAD   $0x1f, Y4, Y5
+	VPABSD   Y4, Y4
+	VPMINUD  Y3, Y4, Y4
+	VPMULUDQ Y2, Y4, Y6
+	VPADDQ   Y1, Y6, Y6
+	VPSRLVQ  Y0, Y6, Y6
+	VPSRLQ   $0x20, Y4, Y4
+	VPSRLQ   $0x20, Y2, Y7
+	VPMULUDQ Y7, Y4, Y4
+	VPADDQ   Y1, Y4, Y4
+	VPSRLVQ  Y0, Y4, Y4
+	VPSLLQ   $0x20, Y4, Y4
+	VORPS    Y4, Y6, Y4
+	VPMINUD  constant57<>+0(SB), Y4, Y4
+	VXORPS   Y5, Y4, Y4
+	VPSUBD   Y5, Y4, Y4
+	VMOVUPS  Y4, (AX)(DX*1)
+	ADDQ     $0x20, DX
+	SUBQ     $0x08, CX
+	CMPQ     CX, $0x08
+	JGE      l698
+
+l697:
+	TESTQ        CX, CX
+	JZ           l699
+	VMOVD        CX, X4
+	VBROADCASTSS X4, Y4
+	VCVTDQ2PS    Y4, Y4
+	VMOVUPS      constant1<>+0(SB), Y5
+	VCMPPS       $0x11, Y4, Y5, Y4
+	VMASKMOVPS   (AX)(DX*1), Y4, Y5
+	VPSRAD       $0x1f, Y5, Y6
+	VPABSD       Y5, Y5
+	VPMINUD      Y3, Y5, Y3
+	VPMULUDQ     Y2, Y3, Y5
+	VPADDQ       Y1, Y5, Y5
+	VPSRLVQ      Y0, Y5, Y5
+	VPSRLQ       $0x20, Y3, Y3
+	VPSRLQ       $0x20, Y2, Y2
+	VPMULUDQ     Y2, Y3, Y2
+	VPADDQ       Y1, Y2, Y1
+	VPSRLVQ      Y0, Y1, Y0
+	VPSLLQ       $0x20, Y0, Y0
+	VORPS        Y0, Y5, Y0
+	VPMINUD      constant57<>+0(SB), Y0, Y0
+	VXORPS       Y6, Y0, Y0
+	VPSUBD       Y6, Y0, Y0
+	VMASKMOVPS   Y0, Y4, (AX)(DX*1)
+
+l699:
+	VZEROUPPER
+	RET
+
+// func keepSignsAVX2(values []int32, originals []int32)
+// Requires: AVX, AVX2
+TEXT ·keepSignsAVX2(SB), NOSPLIT, $0-48
+	MOVQ values_base+0(FP), AX
+	MOVQ originals_base+24(FP), CX
+	MOVQ values_len+8(FP), DX
+	MOVQ $0x00000000, BX
+	CMPQ DX, $0x08
+	JL   l700
+
+l701:
+	VMOVUPS  (AX)(BX*1), Y0
+	VMOVUPS  (CX)(BX*1), Y1
+	VPMAXSD  constant55<>+0(SB), Y1, Y1
+	VPMINSD  constant54<>+0(SB), Y1, Y1
+	VPCMPEQD constant0<>+0(SB), Y0, Y2
+	VPAND    Y2, Y1, Y1
+	VPOR     Y1, Y0, Y0
+	VMOVUPS  Y0, (AX)(BX*1)
+	ADDQ     $0x20, BX
+	SUBQ     $0x08, DX
+	CMPQ     DX, $0x08
+	JGE      l701
+
+l700:
+	TESTQ        DX, DX
+	JZ           l702
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (AX)(BX*1), Y0, Y1
+	VMASKMOVPS   (CX)(BX*1), Y0, Y2
+	VPMAXSD      constant55<>+0(SB), Y2, Y2
+	VPMINSD      constant54<>+0(SB), Y2, Y2
+	VPCMPEQD     constant0<>+0(SB), Y1, Y3
+	VPAND        Y3, Y2, Y2
+	VPOR         Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
+
+l702:
+	VZEROUPPER
+	RET
+
+// func clampToWordsAVX2(dst []int16, src []int32, least int, most int)
+// Requires: AVX, AVX2
+TEXT ·clampToWordsAVX2(SB), NOSPLIT, $0-64
+	MOVQ         least+48(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTD X0, Y0
+	MOVQ         most+56(FP), AX
+	VMOVQ        AX, X1
+	VPBROADCASTD X1, Y1
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	CMPQ         DX, $0x10
+	JL           l703
+
+l704:
+	VPMAXSD   (CX), Y0, Y2
+	VPMINSD   Y1, Y2, Y2
+	VPMAXSD   32(CX), Y0, Y3
+	VPMINSD   Y1, Y3, Y3
+	VPACKSSDW Y3, Y2, Y2
+	VPERMQ    $0xd8, Y2, Y2
+	VMOVDQU   Y2, (AX)
+	ADDQ      $0x20, AX
+	ADDQ      $0x40, CX
+	SUBQ      $0x10, DX
+	CMPQ      DX, $0x10
+	JGE       l704
+
+l703:
+	VZEROUPPER
+	RET
+
+// func fineTanhAVX2(values []int32, table *int32)
+// Requires: AVX, AVX2
+TEXT ·fineTanhAVX2(SB), NOSPLIT, $0-32
+	MOVQ values_base+0(FP), AX
+	MOVQ table+24(FP), CX
+	MOVQ values_len+8(FP), DX
+	MOVQ $0x00000000, BX
+	CMPQ DX, $0x08
+	JL   l705
+
+l706:
+	VMOVUPS    (AX)(BX*1), Y0
+	VPSRAD     $0x1f, Y0, Y1
+	VPABSD     Y0, Y0
+	VPSRLD     $0x09, Y0, Y2
+	VPMINUD    constant58<>+0(SB), Y2, Y2
+	VMOVUPS    constant0<>+0(SB), Y3
+	VMOVUPS    constant55<>+0(SB), Y4
+	VPGATHERDD Y4, (CX)(Y2*4), Y3
+	VANDPS     constant59<>+0(SB), Y0, Y0
+	VORPS      constant60<>+0(SB), Y0, Y0
+	VPMADDWD   Y0, Y3, Y0
+	VPADDD     constant61<>+0(SB), Y0, Y0
+	VPSRAD     $0x09, Y0, Y0
+	VXORPS     Y1, Y0, Y0
+	VPSUBD     Y1, Y0, Y0
+	VMOVUPS    Y0, (AX)(BX*1)
+	ADDQ       $0x20, BX
+	SUBQ       $0x08, DX
+	CMPQ       DX, $0x08
+	JGE        l706
+
+l705:
+	TESTQ        DX, DX
+	JZ           l707
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (AX)(BX*1), Y0, Y1
+	VPSRAD       $0x1f, Y1, Y2
+	VPABSD       Y1, Y1
+	VPSRLD       $0x09, Y1, Y3
+	VPMINUD      constant58<>+0(SB), Y3, Y3
+	VMOVUPS      constant0<>+0(SB), Y4
+	VMOVUPS      constant55<>+0(SB), Y5
+	VPGATHERDD   Y5, (CX)(Y3*4), Y4
+	VANDPS       constant59<>+0(SB), Y1, Y1
+	VORPS        constant60<>+0(SB), Y1, Y1
+	VPMADDWD     Y1, Y4, Y1
+	VPADDD       constant61<>+0(SB), Y1, Y1
+	VPSRAD       $0x09, Y1, Y1
+	VXORPS       Y2, Y1, Y1
+	VPSUBD       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
+
+l707:
+	VZEROUPPER
+	RET
+
+DATA constant58<>+0(SB)/8, $0x000000c0000000c0
+DATA constant58<>+8(SB)/8, $0x000000c0000000c0
+DATA constant58<>+16(SB)/8, $0x000000c0000000c0
+DATA constant58<>+24(SB)/8, $0x000000c0000000c0
+DATA constant58<>+32(SB)/8, $0x000000c0000000c0
+DATA constant58<>+40(SB)/8, $0x000000c0000000c0
+DATA constant58<>+48(SB)/8, $0x000000c0000000c0
+DATA constant58<>+56(SB)/8, $0x000000c0000000c0
+GLOBL constant58<>(SB), RODATA|NOPTR, $64
+
+DATA constant59<>+0(SB)/8, $0x000001ff000001ff
+DATA constant59<>+8(SB)/8, $0x000001ff000001ff
+DATA constant59<>+16(SB)/8, $0x000001ff000001ff
+DATA constant59<>+24(SB)/8, $0x000001ff000001ff
+DATA constant59<>+32(SB)/8, $0x000001ff000001ff
+DATA constant59<>+40(SB)/8, $0x000001ff000001ff
+DATA constant59<>+48(SB)/8, $0x000001ff000001ff
+DATA constant59<>+56(SB)/8, $0x000001ff000001ff
+GLOBL constant59<>(SB), RODATA|NOPTR, $64
+
+DATA constant60<>+0(SB)/8, $0x0200000002000000
+DATA constant60<>+8(SB)/8, $0x0200000002000000
+DATA constant60<>+16(SB)/8, $0x0200000002000000
+DATA constant60<>+24(SB)/8, $0x0200000002000000
+DATA constant60<>+32(SB)/8, $0x0200000002000000
+DATA constant60<>+40(SB)/8, $0x0200000002000000
+DATA constant60<>+48(SB)/8, $0x0200000002000000
+DATA constant60<>+56(SB)/8, $0x0200000002000000
+GLOBL constant60<>(SB), RODATA|NOPTR, $64
+
+DATA constant61<>+0(SB)/8, $0x0000010000000100
+DATA constant61<>+8(SB)/8, $0x0000010000000100
+DATA constant61<>+16(SB)/8, $0x0000010000000100
+DATA constant61<>+24(SB)/8, $0x0000010000000100
+DATA constant61<>+32(SB)/8, $0x0000010000000100
+DATA constant61<>+40(SB)/8, $0x0000010000000100
+DATA constant61<>+48(SB)/8, $0x0000010000000100
+DATA constant61<>+56(SB)/8, $0x0000010000000100
+GLOBL constant61<>(SB), RODATA|NOPTR, $64
+
+// func fineSigmoidAVX2(values []int32, table *int32)
+// Requires: AVX, AVX2
+TEXT ·fineSigmoidAVX2(SB), NOSPLIT, $0-32
+	MOVQ values_base+0(FP), AX
+	MOVQ table+24(FP), CX
+	MOVQ values_len+8(FP), DX
+	MOVQ $0x00000000, BX
+	CMPQ DX, $0x08
+	JL   l708
+
+l709:
+	VMOVUPS    (AX)(BX*1), Y0
+	VPSRAD     $0x1f, Y0, Y1
+	VPABSD     Y0, Y0
+	VPSRLD     $0x01, Y0, Y0
+	VPSRLD     $0x09, Y0, Y2
+	VPMINUD    constant58<>+0(SB), Y2, Y2
+	VMOVUPS    constant0<>+0(SB), Y3
+	VMOVUPS    constant55<>+0(SB), Y4
+	VPGATHERDD Y4, (CX)(Y2*4), Y3
+	VANDPS     constant59<>+0(SB), Y0, Y0
+	VORPS      constant60<>+0(SB), Y0, Y0
+	VPMADDWD   Y0, Y3, Y0
+	VPADDD     constant61<>+0(SB), Y0, Y0
+	VPSRAD     $0x09, Y0, Y0
+	VXORPS     Y1, Y0, Y0
+	VPSUBD     Y1, Y0, Y0
+	VPADDD     constant62<>+0(SB), Y0, Y0
+	VPSRLD     $0x01, Y0, Y0
+	VMOVUPS    Y0, (AX)(BX*1)
+	ADDQ       $0x20, BX
+	SUBQ       $0x08, DX
+	CMPQ       DX, $0x08
+	JGE        l709
+
+l708:
+	TESTQ        DX, DX
+	JZ           l710
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (AX)(BX*1), Y0, Y1
+	VPSRAD       $0x1f, Y1, Y2
+	VPABSD       Y1, Y1
+	VPSRLD       $0x01, Y1, Y1
+	VPSRLD       $0x09, Y1, Y3
+	VPMINUD      constant58<>+0(SB), Y3, Y3
+	VMOVUPS      constant0<>+0(SB), Y4
+	VMOVUPS      constant55<>+0(SB), Y5
+	VPGATHERDD   Y5, (CX)(Y3*4), Y4
+	VANDPS       constant59<>+0(SB), Y1, Y1
+	VORPS        constant60<>+0(SB), Y1, Y1
+	VPMADDWD     Y1, Y4, Y1
+	VPADDD       constant61<>+0(SB), Y1, Y1
+	VPSRAD       $0x09, Y1, Y1
+	VXORPS       Y2, Y1, Y1
+	VPSUBD       Y2, Y1, Y1
+	VPADDD       constant62<>+0(SB), Y1, Y1
+	VPSRLD       $0x01, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
+
+l710:
+	VZEROUPPER
+	RET
+
+DATA constant62<>+0(SB)/8, $0x0000400000004000
+DATA constant62<>+8(SB)/8, $0x0000400000004000
+DATA constant62<>+16(SB)/8, $0x0000400000004000
+DATA constant62<>+24(SB)/8, $0x0000400000004000
+DATA constant62<>+32(SB)/8, $0x0000400000004000
+DATA constant62<>+40(SB)/8, $0x0000400000004000
+DATA constant62<>+48(SB)/8, $0x0000400000004000
+DATA constant62<>+56(SB)/8, $0x0000400000004000
+GLOBL constant62<>(SB), RODATA|NOPTR, $64
+
+// func fineGELUAVX2(values []int32, table *int32)
+// Requires: AVX, AVX2
+TEXT ·fineGELUAVX2(SB), NOSPLIT, $0-32
+	MOVQ values_base+0(FP), AX
+	MOVQ table+24(FP), CX
+	MOVQ values_len+8(FP), DX
+	MOVQ $0x00000000, BX
+	CMPQ DX, $0x08
+	JL   l711
+
+l712:
+	VMOVUPS    (AX)(BX*1), Y0
+	VPMAXSD    constant0<>+0(SB), Y0, Y1
+	VPABSD     Y0, Y0
+	VPSRLD     $0x09, Y0, Y2
+	VPMINUD    constant58<>+0(SB), Y2, Y2
+	VMOVUPS    constant0<>+0(SB), Y3
+	VMOVUPS    constant55<>+0(SB), Y4
+	VPGATHERDD Y4, (CX)(Y2*4), Y3
+	VANDPS     constant59<>+0(SB), Y0, Y0
+	VORPS      constant60<>+0(SB), Y0, Y0
+	VPMADDWD   Y0, Y3, Y0
+	VPADDD     constant61<>+0(SB), Y0, Y0
+	VPSRAD     $0x09, Y0, Y0
+	VPSUBD     Y0, Y1, Y0
+	VMOVUPS    Y0, (AX)(BX*1)
+	ADDQ       $0x20, BX
+	SUBQ       $0x08, DX
+	CMPQ       DX, $0x08
+	JGE        l712
+
+l711:
+	TESTQ        DX, DX
+	JZ           l713
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (AX)(BX*1), Y0, Y1
+	VPMAXSD      constant0<>+0(SB), Y1, Y2
+	VPABSD       Y1, Y1
+	VPSRLD       $0x09, Y1, Y3
+	VPMINUD      constant58<>+0(SB), Y3, Y3
+	VMOVUPS      constant0<>+0(SB), Y4
+	VMOVUPS      constant55<>+0(SB), Y5
+	VPGATHERDD   Y5, (CX)(Y3*4), Y4
+	VANDPS       constant59<>+0(SB), Y1, Y1
+	VORPS        constant60<>+0(SB), Y1, Y1
+	VPMADDWD     Y1, Y4, Y1
+	VPADDD       constant61<>+0(SB), Y1, Y1
+	VPSRAD       $0x09, Y1, Y1
+	VPSUBD       Y1, Y2, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
+
+l713:
+	VZEROUPPER
+	RET
+
+// func fineLSTMAVX2(hidden *int32, cells *int32, fromInput *int32, fromState *int32, table *int32, frames int, units int, limit int)
+// Requires: AVX, AVX2
+TEXT ·fineLSTMAVX2(SB), NOSPLIT, $0-64
+	MOVQ         hidden+0(FP), AX
+	MOVQ         cells+8(FP), CX
+	MOVQ         fromInput+16(FP), DX
+	MOVQ         fromState+24(FP), BX
+	MOVQ         table+32(FP), SI
+	MOVQ         limit+56(FP), DI
+	VMOVQ        DI, X0
+	VPBROADCASTD X0, Y0
+	MOVQ         units+48(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         frames+40(FP), R8
+	CMPQ         R8, $0x01
+	JL           l714
+
+l715:
+	MOVQ units+48(FP), R9
+	MOVQ $0x00000000, R10
+	CMPQ R9, $0x08
+	JL   l716
+
+l717:
+	VMOVUPS    (CX)(R10*1), Y1
+	MOVQ       DX, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Y2
+	MOVQ       BX, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Y3
+	VPADDD     Y3, Y2, Y2
+	VPSRAD     $0x1f, Y2, Y3
+	VPABSD     Y2, Y2
+	VPSRLD     $0x01, Y2, Y2
+	VPSRLD     $0x09, Y2, Y4
+	VPMINUD    constant58<>+0(SB), Y4, Y4
+	VMOVUPS    constant0<>+0(SB), Y5
+	VMOVUPS    constant55<>+0(SB), Y6
+	VPGATHERDD Y6, (SI)(Y4*4), Y5
+	VANDPS     constant59<>+0(SB), Y2, Y2
+	VORPS      constant60<>+0(SB), Y2, Y2
+	VPMADDWD   Y2, Y5, Y2
+	VPADDD     constant61<>+0(SB), Y2, Y2
+	VPSRAD     $0x09, Y2, Y2
+	VXORPS     Y3, Y2, Y2
+	VPSUBD     Y3, Y2, Y2
+	VPADDD     constant62<>+0(SB), Y2, Y2
+	VPSRLD     $0x01, Y2, Y2
+	VPSRAD     $0x1f, Y1, Y3
+	VPABSD     Y1, Y1
+	VPSRLD     $0x0e, Y1, Y4
+	VPMULLD    Y4, Y2, Y4
+	VANDPS     constant63<>+0(SB), Y1, Y1
+	VPMULLD    Y1, Y2, Y1
+	VPADDD     constant64<>+0(SB), Y1, Y1
+	VPSRLD     $0x0e, Y1, Y1
+	VPADDD     Y1, Y4, Y1
+	VXORPS     Y3, Y1, Y1
+	VPSUBD     Y3, Y1, Y1
+	MOVQ       DX, R11
+	VMOVUPS    (R11)(R10*1), Y2
+	MOVQ       BX, R11
+	VMOVUPS    (R11)(R10*1), Y3
+	VPADDD     Y3, Y2, Y2
+	VPSRAD     $0x1f, Y2, Y3
+	VPABSD     Y2, Y2
+	VPSRLD     $0x01, Y2, Y2
+	VPSRLD     $0x09, Y2, Y4
+	VPMINUD    constant58<>+0(SB), Y4, Y4
+	VMOVUPS    constant0<>+0(SB), Y5
+	VMOVUPS    constant55<>+0(SB), Y6
+	VPGATHERDD Y6, (SI)(Y4*4), Y5
+	VANDPS     constant59<>+0(SB), Y2, Y2
+	VORPS      constant60<>+0(SB), Y2, Y2
+	VPMADDWD   Y2, Y5, Y2
+	VPADDD     constant61<>+0(SB), Y2, Y2
+	VPSRAD     $0x09, Y2, Y2
+	VXORPS     Y3, Y2, Y2
+	VPSUBD     Y3, Y2, Y2
+	VPADDD     constant62<>+0(SB), Y2, Y2
+	VPSRLD     $0x01, Y2, Y2
+	MOVQ       DX, R11
+	ADDQ       DI, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Y3
+	MOVQ       BX, R11
+	ADDQ       DI, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Y4
+	VPADDD     Y4, Y3, Y3
+	VPSRAD     $0x1f, Y3, Y4
+	VPABSD     Y3, Y3
+	VPSRLD     $0x09, Y3, Y5
+	VPMINUD    constant58<>+0(SB), Y5, Y5
+	VMOVUPS    constant0<>+0(SB), Y6
+	VMOVUPS    constant55<>+0(SB), Y7
+	VPGATHERDD Y7, (SI)(Y5*4), Y6
+	VANDPS     constant59<>+0(SB), Y3, Y3
+	VORPS      constant60<>+0(SB), Y3, Y3
+	VPMADDWD   Y3, Y6, Y3
+	VPADDD     constant61<>+0(SB), Y3, Y3
+	VPSRAD     $0x09, Y3, Y3
+	VXORPS     Y4, Y3, Y3
+	VPSUBD     Y4, Y3, Y3
+	VPSRAD     $0x1f, Y3, Y4
+	VPABSD     Y3, Y3
+	VPMULLD    Y3, Y2, Y2
+	VPADDD     constant64<>+0(SB), Y2, Y2
+	VPSRLD     $0x0e, Y2, Y2
+	VXORPS     Y4, Y2, Y2
+	VPSUBD     Y4, Y2, Y2
+	VPADDD     Y2, Y1, Y1
+	MOVQ       DX, R11
+	ADDQ       DI, R11
+	ADDQ       DI, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Y2
+	MOVQ       BX, R11
+	ADDQ       DI, R11
+	ADDQ       DI, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Y3
+	VPADDD     Y3, Y2, Y2
+	VPSRAD     $0x1f, Y2, Y3
+	VPABSD     Y2, Y2
+	VPSRLD     $0x01, Y2, Y2
+	VPSRLD     $0x09, Y2, Y4
+	VPMINUD    constant58<>+0(SB), Y4, Y4
+	VMOVUPS    constant0<>+0(SB), Y5
+	VMOVUPS    constant55<>+0(SB), Y6
+	VPGATHERDD Y6, (SI)(Y4*4), Y5
+	VANDPS     constant59<>+0(SB), Y2, Y2
+	VORPS      constant60<>+0(SB), Y2, Y2
+	VPMADDWD   Y2, Y5, Y2
+	VPADDD     constant61<>+0(SB), Y2, Y2
+	VPSRAD     $0x09, Y2, Y2
+	VXORPS     Y3, Y2, Y2
+	VPSUBD     Y3, Y2, Y2
+	VPADDD     constant62<>+0(SB), Y2, Y2
+	VPSRLD     $0x01, Y2, Y2
+	VPSRAD     $0x1f, Y1, Y3
+	VPABSD     Y1, Y4
+	VPSRLD     $0x09, Y4, Y5
+	VPMINUD    constant58<>+0(SB), Y5, Y5
+	VMOVUPS    constant0<>+0(SB), Y6
+	VMOVUPS    constant55<>+0(SB), Y7
+	VPGATHERDD Y7, (SI)(Y5*4), Y6
+	VANDPS     constant59<>+0(SB), Y4, Y4
+	VORPS      constant60<>+0(SB), Y4, Y4
+	VPMADDWD   Y4, Y6, Y4
+	VPADDD     constant61<>+0(SB), Y4, Y4
+	VPSRAD     $0x09, Y4, Y4
+	VXORPS     Y3, Y4, Y4
+	VPSUBD     Y3, Y4, Y3
+	VPSRAD     $0x1f, Y3, Y4
+	VPABSD     Y3, Y3
+	VPMULLD    Y3, Y2, Y2
+	VPADDD     constant64<>+0(SB), Y2, Y2
+	VPSRLD     $0x0e, Y2, Y2
+	VXORPS     Y4, Y2, Y2
+	VPSUBD     Y4, Y2, Y2
+	VMOVUPS    Y1, (CX)(R10*1)
+	VPSRAD     $0x1f, Y2, Y1
+	VPABSD     Y2, Y2
+	VPMULLD    Y2, Y0, Y2
+	VPADDD     constant64<>+0(SB), Y2, Y2
+	VPSRLD     $0x0e, Y2, Y2
+	VXORPS     Y1, Y2, Y2
+	VPSUBD     Y1, Y2, Y1
+	VMOVUPS    Y1, (AX)(R10*1)
+	ADDQ       $0x20, R10
+	SUBQ       $0x08, R9
+	CMPQ       R9, $0x08
+	JGE        l717
+
+l716:
+	TESTQ        R9, R9
+	JZ           l718
+	VMOVD        R9, X1
+	VBROADCASTSS X1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMOVUPS      constant1<>+0(SB), Y2
+	VCMPPS       $0x11, Y1, Y2, Y1
+	VMASKMOVPS   (CX)(R10*1), Y1, Y2
+	MOVQ         DX, R9
+	ADDQ         DI, R9
+	VMASKMOVPS   (R9)(R10*1), Y1, Y3
+	MOVQ         BX, R9
+	ADDQ         DI, R9
+	VMASKMOVPS   (R9)(R10*1), Y1, Y4
+	VPADDD       Y4, Y3, Y3
+	VPSRAD       $0x1f, Y3, Y4
+	VPABSD       Y3, Y3
+	VPSRLD       $0x01, Y3, Y3
+	VPSRLD       $0x09, Y3, Y5
+	VPMINUD      constant58<>+0(SB), Y5, Y5
+	VMOVUPS      constant0<>+0(SB), Y6
+	VMOVUPS      constant55<>+0(SB), Y7
+	VPGATHERDD   Y7, (SI)(Y5*4), Y6
+	VANDPS       constant59<>+0(SB), Y3, Y3
+	VORPS        constant60<>+0(SB), Y3, Y3
+	VPMADDWD     Y3, Y6, Y3
+	VPADDD       constant61<>+0(SB), Y3, Y3
+	VPSRAD       $0x09, Y3, Y3
+	VXORPS       Y4, Y3, Y3
+	VPSUBD       Y4, Y3, Y3
+	VPADDD       constant62<>+0(SB), Y3, Y3
+	VPSRLD       $0x01, Y3, Y3
+	VPSRAD       $0x1f, Y2, Y4
+	VPABSD       Y2, Y2
+	VPSRLD       $0x0e, Y2, Y5
+	VPMULLD      Y5, Y3, Y5
+	VANDPS       constant63<>+0(SB), Y2, Y2
+	VPMULLD      Y2, Y3, Y2
+	VPADDD       constant64<>+0(SB), Y2, Y2
+	VPSRLD       $0x0e, Y2, Y2
+	VPADDD       Y2, Y5, Y2
+	VXORPS       Y4, Y2, Y2
+	VPSUBD       Y4, Y2, Y2
+	MOVQ         DX, R9
+	VMASKMOVPS   (R9)(R10*1), Y1, Y3
+	MOVQ         BX, R9
+	VMASKMOVPS   (R9)(R10*1), Y1, Y4
+	VPADDD       Y4, Y3, Y3
+	VPSRAD       $0x1f, Y3, Y4
+	VPABSD       Y3, Y3
+	VPSRLD       $0x01, Y3, Y3
+	VPSRLD       $0x09, Y3, Y5
+	VPMINUD      constant58<>+0(SB), Y5, Y5
+	VMOVUPS      constant0<>+0(SB), Y6
+	VMOVUPS      constant55<>+0(SB), Y7
+	VPGATHERDD   Y7, (SI)(Y5*4), Y6
+	VANDPS       constant59<>+0(SB), Y3, Y3
+	VORPS        constant60<>+0(SB), Y3, Y3
+	VPMADDWD     Y3, Y6, Y3
+	VPADDD       constant61<>+0(SB), Y3, Y3
+	VPSRAD       $0x09, Y3, Y3
+	VXORPS       Y4, Y3, Y3
+	VPSUBD       Y4, Y3, Y3
+	VPADDD       constant62<>+0(SB), Y3, Y3
+	VPSRLD       $0x01, Y3, Y3
+	MOVQ         DX, R9
+	ADDQ         DI, R9
+	ADDQ         DI, R9
+	VMASKMOVPS   (R9)(R10*1), Y1, Y4
+	MOVQ         BX, R9
+	ADDQ         DI, R9
+	ADDQ         DI, R9
+	VMASKMOVPS   (R9)(R10*1), Y1, Y5
+	VPADDD       Y5, Y4, Y4
+	VPSRAD       $0x1f, Y4, Y5
+	VPABSD       Y4, Y4
+	VPSRLD       $0x09, Y4, Y6
+	VPMINUD      constant58<>+0(SB), Y6, Y6
+	VMOVUPS      constant0<>+0(SB), Y7
+	VMOVUPS      constant55<>+0(SB), Y8
+	VPGATHERDD   Y8, (SI)(Y6*4), Y7
+	VANDPS       constant59<>+0(SB), Y4, Y4
+	VORPS        constant60<>+0(SB), Y4, Y4
+	VPMADDWD     Y4, Y7, Y4
+	VPADDD       constant61<>+0(SB), Y4, Y4
+	VPSRAD       $0x09, Y4, Y4
+	VXORPS       Y5, Y4, Y4
+	VPSUBD       Y5, Y4, Y4
+	VPSRAD       $0x1f, Y4, Y5
+	VPABSD       Y4, Y4
+	VPMULLD      Y4, Y3, Y3
+	VPADDD       constant64<>+0(SB), Y3, Y3
+	VPSRLD       $0x0e, Y3, Y3
+	VXORPS       Y5, Y3, Y3
+	VPSUBD       Y5, Y3, Y3
+	VPADDD       Y3, Y2, Y2
+	MOVQ         DX, R9
+	ADDQ         DI, R9
+	ADDQ         DI, R9
+	ADDQ         DI, R9
+	VMASKMOVPS   (R9)(R10*1), Y1, Y3
+	MOVQ         BX, R9
+	ADDQ         DI, R9
+	ADDQ         DI, R9
+	ADDQ         DI, R9
+	VMASKMOVPS   (R9)(R10*1), Y1, Y4
+	VPADDD       Y4, Y3, Y3
+	VPSRAD       $0x1f, Y3, Y4
+	VPABSD       Y3, Y3
+	VPSRLD       $0x01, Y3, Y3
+	VPSRLD       $0x09, Y3, Y5
+	VPMINUD      constant58<>+0(SB), Y5, Y5
+	VMOVUPS      constant0<>+0(SB), Y6
+	VMOVUPS      constant55<>+0(SB), Y7
+	VPGATHERDD   Y7, (SI)(Y5*4), Y6
+	VANDPS       constant59<>+0(SB), Y3, Y3
+	VORPS        constant60<>+0(SB), Y3, Y3
+	VPMADDWD     Y3, Y6, Y3
+	VPADDD       constant61<>+0(SB), Y3, Y3
+	VPSRAD       $0x09, Y3, Y3
+	VXORPS       Y4, Y3, Y3
+	VPSUBD       Y4, Y3, Y3
+	VPADDD       constant62<>+0(SB), Y3, Y3
+	VPSRLD       $0x01, Y3, Y3
+	VPSRAD       $0x1f, Y2, Y4
+	VPABSD       Y2, Y5
+	VPSRLD       $0x09, Y5, Y6
+	VPMINUD      constant58<>+0(SB), Y6, Y6
+	VMOVUPS      constant0<>+0(SB), Y7
+	VMOVUPS      constant55<>+0(SB), Y8
+	VPGATHERDD   Y8, (SI)(Y6*4), Y7
+	VANDPS       constant59<>+0(SB), Y5, Y5
+	VORPS        constant60<>+0(SB), Y5, Y5
+	VPMADDWD     Y5, Y7, Y5
+	VPADDD       constant61<>+0(SB), Y5, Y5
+	VPSRAD       $0x09, Y5, Y5
+	VXORPS       Y4, Y5, Y5
+	VPSUBD       Y4, Y5, Y4
+	VPSRAD       $0x1f, Y4, Y5
+	VPABSD       Y4, Y4
+	VPMULLD      Y4, Y3, Y3
+	VPADDD       constant64<>+0(SB), Y3, Y3
+	VPSRLD       $0x0e, Y3, Y3
+	VXORPS       Y5, Y3, Y3
+	VPSUBD       Y5, Y3, Y3
+	VMASKMOVPS   Y2, Y1, (CX)(R10*1)
+	VPSRAD       $0x1f, Y3, Y2
+	VPABSD       Y3, Y3
+	VPMULLD      Y3, Y0, Y3
+	VPADDD       constant64<>+0(SB), Y3, Y3
+	VPSRLD       $0x0e, Y3, Y3
+	VXORPS       Y2, Y3, Y3
+	VPSUBD       Y2, Y3, Y2
+	VMASKMOVPS   Y2, Y1, (AX)(R10*1)
+
+l718:
+	ADDQ DI, AX
+	ADDQ DI, CX
+	ADDQ DI, DX
+	ADDQ DI, BX
+	ADDQ DI, DX
+	ADDQ DI, BX
+	ADDQ DI, DX
+	ADDQ DI, BX
+	ADDQ DI, DX
+	ADDQ DI, BX
+	SUBQ $0x01, R8
+	CMPQ R8, $0x01
+	JGE  l715
+
+l714:
+	VZEROUPPER
+	RET
+
+DATA constant63<>+0(SB)/8, $0x00003fff00003fff
+DATA constant63<>+8(SB)/8, $0x00003fff00003fff
+DATA constant63<>+16(SB)/8, $0x00003fff00003fff
+DATA constant63<>+24(SB)/8, $0x00003fff00003fff
+DATA constant63<>+32(SB)/8, $0x00003fff00003fff
+DATA constant63<>+40(SB)/8, $0x00003fff00003fff
+DATA constant63<>+48(SB)/8, $0x00003fff00003fff
+DATA constant63<>+56(SB)/8, $0x00003fff00003fff
+GLOBL constant63<>(SB), RODATA|NOPTR, $64
+
+DATA constant64<>+0(SB)/8, $0x0000200000002000
+DATA constant64<>+8(SB)/8, $0x0000200000002000
+DATA constant64<>+16(SB)/8, $0x0000200000002000
+DATA constant64<>+24(SB)/8, $0x0000200000002000
+DATA constant64<>+32(SB)/8, $0x0000200000002000
+DATA constant64<>+40(SB)/8, $0x0000200000002000
+DATA constant64<>+48(SB)/8, $0x0000200000002000
+DATA constant64<>+56(SB)/8, $0x0000200000002000
+GLOBL constant64<>(SB), RODATA|NOPTR, $64
+
+// func fineGRUAVX2(hidden *int32, cells *int32, fromInput *int32, fromState *int32, table *int32, frames int, units int, limit int)
+// Requires: AVX, AVX2
+TEXT ·fineGRUAVX2(SB), NOSPLIT, $0-64
+	MOVQ         hidden+0(FP), AX
+	MOVQ         cells+8(FP), CX
+	MOVQ         fromInput+16(FP), DX
+	MOVQ         fromState+24(FP), BX
+	MOVQ         table+32(FP), SI
+	MOVQ         limit+56(FP), DI
+	VMOVQ        DI, X0
+	VPBROADCASTD X0, Y0
+	MOVQ         units+48(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         frames+40(FP), R8
+	CMPQ         R8, $0x01
+	JL           l719
+
+l720:
+	MOVQ units+48(FP), R9
+	MOVQ $0x00000000, R10
+	CMPQ R9, $0x08
+	JL   l721
+
+l722:
+	VMOVUPS    (CX)(R10*1), Y1
+	MOVQ       DX, R11
+	ADDQ       DI, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Y2
+	MOVQ       DX, R11
+	VMOVUPS    (R11)(R10*1), Y3
+	MOVQ       BX, R11
+	VMOVUPS    (R11)(R10*1), Y4
+	VPADDD     Y4, Y3, Y3
+	VPSRAD     $0x1f, Y3, Y4
+	VPABSD     Y3, Y3
+	VPSRLD     $0x01, Y3, Y3
+	VPSRLD     $0x09, Y3, Y5
+	VPMINUD    constant58<>+0(SB), Y5, Y5
+	VMOVUPS    constant0<>+0(SB), Y6
+	VMOVUPS    constant55<>+0(SB), Y7
+	VPGATHERDD Y7, (SI)(Y5*4), Y6
+	VANDPS     constant59<>+0(SB), Y3, Y3
+	VORPS      constant60<>+0(SB), Y3, Y3
+	VPMADDWD   Y3, Y6, Y3
+	VPADDD     constant61<>+0(SB), Y3, Y3
+	VPSRAD     $0x09, Y3, Y3
+	VXORPS     Y4, Y3, Y3
+	VPSUBD     Y4, Y3, Y3
+	VPADDD     constant62<>+0(SB), Y3, Y3
+	VPSRLD     $0x01, Y3, Y3
+	MOVQ       BX, R11
+	ADDQ       DI, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Y4
+	VPSRAD     $0x1f, Y4, Y5
+	VPABSD     Y4, Y4
+	VPSRLD     $0x0e, Y4, Y6
+	VPMULLD    Y6, Y3, Y6
+	VANDPS     constant63<>+0(SB), Y4, Y4
+	VPMULLD    Y4, Y3, Y3
+	VPADDD     constant64<>+0(SB), Y3, Y3
+	VPSRLD     $0x0e, Y3, Y3
+	VPADDD     Y3, Y6, Y3
+	VXORPS     Y5, Y3, Y3
+	VPSUBD     Y5, Y3, Y3
+	VPADDD     Y3, Y2, Y2
+	VPSRAD     $0x1f, Y2, Y3
+	VPABSD     Y2, Y2
+	VPSRLD     $0x09, Y2, Y4
+	VPMINUD    constant58<>+0(SB), Y4, Y4
+	VMOVUPS    constant0<>+0(SB), Y5
+	VMOVUPS    constant55<>+0(SB), Y6
+	VPGATHERDD Y6, (SI)(Y4*4), Y5
+	VANDPS     constant59<>+0(SB), Y2, Y2
+	VORPS      constant60<>+0(SB), Y2, Y2
+	VPMADDWD   Y2, Y5, Y2
+	VPADDD     constant61<>+0(SB), Y2, Y2
+	VPSRAD     $0x09, Y2, Y2
+	VXORPS     Y3, Y2, Y2
+	VPSUBD     Y3, Y2, Y2
+	MOVQ       DX, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Y3
+	MOVQ       BX, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Y4
+	VPADDD     Y4, Y3, Y3
+	VPSRAD     $0x1f, Y3, Y4
+	VPABSD     Y3, Y3
+	VPSRLD     $0x01, Y3, Y3
+	VPSRLD     $0x09, Y3, Y5
+	VPMINUD    constant58<>+0(SB), Y5, Y5
+	VMOVUPS    constant0<>+0(SB), Y6
+	VMOVUPS    constant55<>+0(SB), Y7
+	VPGATHERDD Y7, (SI)(Y5*4), Y6
+	VANDPS     constant59<>+0(SB), Y3, Y3
+	VORPS      constant60<>+0(SB), Y3, Y3
+	VPMADDWD   Y3, Y6, Y3
+	VPADDD     constant61<>+0(SB), Y3, Y3
+	VPSRAD     $0x09, Y3, Y3
+	VXORPS     Y4, Y3, Y3
+	VPSUBD     Y4, Y3, Y3
+	VPADDD     constant62<>+0(SB), Y3, Y3
+	VPSRLD     $0x01, Y3, Y3
+	VPSUBD     Y2, Y1, Y1
+	VPSRAD     $0x1f, Y1, Y4
+	VPABSD     Y1, Y1
+	VPMULLD    Y1, Y3, Y1
+	VPADDD     constant64<>+0(SB), Y1, Y1
+	VPSRLD     $0x0e, Y1, Y1
+	VXORPS     Y4, Y1, Y1
+	VPSUBD     Y4, Y1, Y1
+	VPADDD     Y1, Y2, Y1
+	VMOVUPS    Y1, (CX)(R10*1)
+	VPSRAD     $0x1f, Y1, Y2
+	VPABSD     Y1, Y1
+	VPMULLD    Y1, Y0, Y1
+	VPADDD     constant64<>+0(SB), Y1, Y1
+	VPSRLD     $0x0e, Y1, Y1
+	VXORPS     Y2, Y1, Y1
+	VPSUBD     Y2, Y1, Y1
+	VMOVUPS    Y1, (AX)(R10*1)
+	ADDQ       $0x20, R10
+	SUBQ       $0x08, R9
+	CMPQ       R9, $0x08
+	JGE        l722
+
+l721:
+	TESTQ        R9, R9
+	JZ           l723
+	VMOVD        R9, X1
+	VBROADCASTSS X1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMOVUPS      constant1<>+0(SB), Y2
+	VCMPPS       $0x11, Y1, Y2, Y1
+	VMASKMOVPS   (CX)(R10*1), Y1, Y2
+	MOVQ         DX, R9
+	ADDQ         DI, R9
+	ADDQ         DI, R9
+	VMASKMOVPS   (R9)(R10*1), Y1, Y3
+	MOVQ         DX, R9
+	VMASKMOVPS   (R9)(R10*1), Y1, Y4
+	MOVQ         BX, R9
+	VMASKMOVPS   (R9)(R10*1), Y1, Y5
+	VPADDD       Y5, Y4, Y4
+	VPSRAD       $0x1f, Y4, Y5
+	VPABSD       Y4, Y4
+	VPSRLD       $0x01, Y4, Y4
+	VPSRLD       $0x09, Y4, Y6
+	VPMINUD      constant58<>+0(SB), Y6, Y6
+	VMOVUPS      constant0<>+0(SB), Y7
+	VMOVUPS      constant55<>+0(SB), Y8
+	VPGATHERDD   Y8, (SI)(Y6*4), Y7
+	VANDPS       constant59<>+0(SB), Y4, Y4
+	VORPS        constant60<>+0(SB), Y4, Y4
+	VPMADDWD     Y4, Y7, Y4
+	VPADDD       constant61<>+0(SB), Y4, Y4
+	VPSRAD       $0x09, Y4, Y4
+	VXORPS       Y5, Y4, Y4
+	VPSUBD       Y5, Y4, Y4
+	VPADDD       constant62<>+0(SB), Y4, Y4
+	VPSRLD       $0x01, Y4, Y4
+	MOVQ         BX, R9
+	ADDQ         DI, R9
+	ADDQ         DI, R9
+	VMASKMOVPS   (R9)(R10*1), Y1, Y5
+	VPSRAD       $0x1f, Y5, Y6
+	VPABSD       Y5, Y5
+	VPSRLD       $0x0e, Y5, Y7
+	VPMULLD      Y7, Y4, Y7
+	VANDPS       constant63<>+0(SB), Y5, Y5
+	VPMULLD      Y5, Y4, Y4
+	VPADDD       constant64<>+0(SB), Y4, Y4
+	VPSRLD       $0x0e, Y4, Y4
+	VPADDD       Y4, Y7, Y4
+	VXORPS       Y6, Y4, Y4
+	VPSUBD       Y6, Y4, Y4
+	VPADDD       Y4, Y3, Y3
+	VPSRAD       $0x1f, Y3, Y4
+	VPABSD       Y3, Y3
+	VPSRLD       $0x09, Y3, Y5
+	VPMINUD      constant58<>+0(SB), Y5, Y5
+	VMOVUPS      constant0<>+0(SB), Y6
+	VMOVUPS      constant55<>+0(SB), Y7
+	VPGATHERDD   Y7, (SI)(Y5*4), Y6
+	VANDPS       constant59<>+0(SB), Y3, Y3
+	VORPS        constant60<>+0(SB), Y3, Y3
+	VPMADDWD     Y3, Y6, Y3
+	VPADDD       constant61<>+0(SB), Y3, Y3
+	VPSRAD       $0x09, Y3, Y3
+	VXORPS       Y4, Y3, Y3
+	VPSUBD       Y4, Y3, Y3
+	MOVQ         DX, R9
+	ADDQ         DI, R9
+	VMASKMOVPS   (R9)(R10*1), Y1, Y4
+	MOVQ         BX, R9
+	ADDQ         DI, R9
+	VMASKMOVPS   (R9)(R10*1), Y1, Y5
+	VPADDD       Y5, Y4, Y4
+	VPSRAD       $0x1f, Y4, Y5
+	VPABSD       Y4, Y4
+	VPSRLD       $0x01, Y4, Y4
+	VPSRLD       $0x09, Y4, Y6
+	VPMINUD      constant58<>+0(SB), Y6, Y6
+	VMOVUPS      constant0<>+0(SB), Y7
+	VMOVUPS      constant55<>+0(SB), Y8
+	VPGATHERDD   Y8, (SI)(Y6*4), Y7
+	VANDPS       constant59<>+0(SB), Y4, Y4
+	VORPS        constant60<>+0(SB), Y4, Y4
+	VPMADDWD     Y4, Y7, Y4
+	VPADDD       constant61<>+0(SB), Y4, Y4
+	VPSRAD       $0x09, Y4, Y4
+	VXORPS       Y5, Y4, Y4
+	VPSUBD       Y5, Y4, Y4
+	VPADDD       constant62<>+0(SB), Y4, Y4
+	VPSRLD       $0x01, Y4, Y4
+	VPSUBD       Y3, Y2, Y2
+	VPSRAD       $0x1f, Y2, Y5
+	VPABSD       Y2, Y2
+	VPMULLD      Y2, Y4, Y2
+	VPADDD       constant64<>+0(SB), Y2, Y2
+	VPSRLD       $0x0e, Y2, Y2
+	VXORPS       Y5, Y2, Y2
+	VPSUBD       Y5, Y2, Y2
+	VPADDD       Y2, Y3, Y2
+	VMASKMOVPS   Y2, Y1, (CX)(R10*1)
+	VPSRAD       $0x1f, Y2, Y3
+	VPABSD       Y2, Y2
+	VPMULLD      Y2, Y0, Y2
+	VPADDD       constant64<>+0(SB), Y2, Y2
+	VPSRLD       $0x0e, Y2, Y2
+	VXORPS       Y3, Y2, Y2
+	VPSUBD       Y3, Y2, Y2
+	VMASKMOVPS   Y2, Y1, (AX)(R10*1)
+
+l723:
+	ADDQ DI, AX
+	ADDQ DI, CX
+	ADDQ DI, DX
+	ADDQ DI, BX
+	ADDQ DI, DX
+	ADDQ DI, BX
+	ADDQ DI, DX
+	ADDQ DI, BX
+	SUBQ $0x01, R8
+	CMPQ R8, $0x01
+	JGE  l720
+
+l719:
+	VZEROUPPER
+	RET
+
+// func checkMinSumAVX2(dst [][16]float32, a [][16]float32, b [][16]float32)
+// Requires: AVX
+TEXT ·checkMinSumAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	CMPQ BX, $0x01
+	JL   l724
+
+l725:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VANDPS  constant4<>+0(SB), Y0, Y2
@@ -9782,9 +15459,9 @@ l482:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l482
+	JGE     l725
 
-l481:
+l724:
 	VZEROUPPER
 	RET
 
@@ -9796,9 +15473,9 @@ TEXT ·checkExactAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l483
+	JL   l726
 
-l484:
+l727:
 	VMOVUPS     (CX), Y0
 	VMOVUPS     (DX), Y1
 	VXORPS      Y1, Y0, Y2
@@ -9808,7 +15485,7 @@ l484:
 	VMINPS      Y1, Y0, Y3
 	VMAXPS      Y1, Y0, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMINPS      constant45<>+0(SB), Y3, Y1
+	VMINPS      constant65<>+0(SB), Y3, Y1
 	VXORPS      constant5<>+0(SB), Y1, Y4
 	VMOVUPS     constant7<>+0(SB), Y5
 	VMAXPS      Y4, Y5, Y4
@@ -9836,7 +15513,7 @@ l484:
 	VMOVUPS     Y7, Y7
 	VFMADD231PS Y4, Y5, Y7
 	VADDPS      Y0, Y1, Y0
-	VMINPS      constant46<>+0(SB), Y0, Y0
+	VMINPS      constant66<>+0(SB), Y0, Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y4
 	VMAXPS      Y0, Y4, Y0
@@ -9901,7 +15578,7 @@ l484:
 	VMINPS      Y1, Y0, Y3
 	VMAXPS      Y1, Y0, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMINPS      constant45<>+0(SB), Y3, Y1
+	VMINPS      constant65<>+0(SB), Y3, Y1
 	VXORPS      constant5<>+0(SB), Y1, Y4
 	VMOVUPS     constant7<>+0(SB), Y5
 	VMAXPS      Y4, Y5, Y4
@@ -9929,7 +15606,7 @@ l484:
 	VMOVUPS     Y7, Y7
 	VFMADD231PS Y4, Y5, Y7
 	VADDPS      Y0, Y1, Y0
-	VMINPS      constant46<>+0(SB), Y0, Y0
+	VMINPS      constant66<>+0(SB), Y0, Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y4
 	VMAXPS      Y0, Y4, Y0
@@ -9990,31 +15667,31 @@ l484:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l484
+	JGE         l727
 
-l483:
+l726:
 	VZEROUPPER
 	RET
 
-DATA constant45<>+0(SB)/8, $0x4180000041800000
-DATA constant45<>+8(SB)/8, $0x4180000041800000
-DATA constant45<>+16(SB)/8, $0x4180000041800000
-DATA constant45<>+24(SB)/8, $0x4180000041800000
-DATA constant45<>+32(SB)/8, $0x4180000041800000
-DATA constant45<>+40(SB)/8, $0x4180000041800000
-DATA constant45<>+48(SB)/8, $0x4180000041800000
-DATA constant45<>+56(SB)/8, $0x4180000041800000
-GLOBL constant45<>(SB), RODATA|NOPTR, $64
+DATA constant65<>+0(SB)/8, $0x4180000041800000
+DATA constant65<>+8(SB)/8, $0x4180000041800000
+DATA constant65<>+16(SB)/8, $0x4180000041800000
+DATA constant65<>+24(SB)/8, $0x4180000041800000
+DATA constant65<>+32(SB)/8, $0x4180000041800000
+DATA constant65<>+40(SB)/8, $0x4180000041800000
+DATA constant65<>+48(SB)/8, $0x4180000041800000
+DATA constant65<>+56(SB)/8, $0x4180000041800000
+GLOBL constant65<>(SB), RODATA|NOPTR, $64
 
-DATA constant46<>+0(SB)/8, $0x4280000042800000
-DATA constant46<>+8(SB)/8, $0x4280000042800000
-DATA constant46<>+16(SB)/8, $0x4280000042800000
-DATA constant46<>+24(SB)/8, $0x4280000042800000
-DATA constant46<>+32(SB)/8, $0x4280000042800000
-DATA constant46<>+40(SB)/8, $0x4280000042800000
-DATA constant46<>+48(SB)/8, $0x4280000042800000
-DATA constant46<>+56(SB)/8, $0x4280000042800000
-GLOBL constant46<>(SB), RODATA|NOPTR, $64
+DATA constant66<>+0(SB)/8, $0x4280000042800000
+DATA constant66<>+8(SB)/8, $0x4280000042800000
+DATA constant66<>+16(SB)/8, $0x4280000042800000
+DATA constant66<>+24(SB)/8, $0x4280000042800000
+DATA constant66<>+32(SB)/8, $0x4280000042800000
+DATA constant66<>+40(SB)/8, $0x4280000042800000
+DATA constant66<>+48(SB)/8, $0x4280000042800000
+DATA constant66<>+56(SB)/8, $0x4280000042800000
+GLOBL constant66<>(SB), RODATA|NOPTR, $64
 
 // func variableAVX2(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
 // Requires: AVX, AVX2
@@ -10027,18 +15704,18 @@ TEXT ·variableAVX2(SB), NOSPLIT, $0-100
 	MOVQ         bits_base+72(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l485
+	JL           l728
 
-l486:
+l729:
 	VPBROADCASTW (BX), Y2
-	VPSLLVD      constant47<>+0(SB), Y2, Y3
+	VPSLLVD      constant67<>+0(SB), Y2, Y3
 	VANDPS       constant5<>+0(SB), Y3, Y3
 	VXORPS       (CX), Y3, Y3
 	VADDPS       (DX), Y3, Y3
 	VMAXPS       Y1, Y3, Y3
 	VMINPS       Y0, Y3, Y3
 	VMOVUPS      Y3, (AX)
-	VPSLLVD      constant47<>+32(SB), Y2, Y2
+	VPSLLVD      constant67<>+32(SB), Y2, Y2
 	VANDPS       constant5<>+0(SB), Y2, Y2
 	VXORPS       32(CX), Y2, Y2
 	VADDPS       32(DX), Y2, Y2
@@ -10051,21 +15728,21 @@ l486:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l486
+	JGE          l729
 
-l485:
+l728:
 	VZEROUPPER
 	RET
 
-DATA constant47<>+0(SB)/8, $0x0000001e0000001f
-DATA constant47<>+8(SB)/8, $0x0000001c0000001d
-DATA constant47<>+16(SB)/8, $0x0000001a0000001b
-DATA constant47<>+24(SB)/8, $0x0000001800000019
-DATA constant47<>+32(SB)/8, $0x0000001600000017
-DATA constant47<>+40(SB)/8, $0x0000001400000015
-DATA constant47<>+48(SB)/8, $0x0000001200000013
-DATA constant47<>+56(SB)/8, $0x0000001000000011
-GLOBL constant47<>(SB), RODATA|NOPTR, $64
+DATA constant67<>+0(SB)/8, $0x0000001e0000001f
+DATA constant67<>+8(SB)/8, $0x0000001c0000001d
+DATA constant67<>+16(SB)/8, $0x0000001a0000001b
+DATA constant67<>+24(SB)/8, $0x0000001800000019
+DATA constant67<>+32(SB)/8, $0x0000001600000017
+DATA constant67<>+40(SB)/8, $0x0000001400000015
+DATA constant67<>+48(SB)/8, $0x0000001200000013
+DATA constant67<>+56(SB)/8, $0x0000001000000011
+GLOBL constant67<>(SB), RODATA|NOPTR, $64
 
 // func decideAVX2(bits []uint16, llr [][16]float32) (zeros uint16)
 // Requires: AVX
@@ -10077,9 +15754,9 @@ TEXT ·decideAVX2(SB), NOSPLIT, $0-50
 	MOVQ    bits_len+8(FP), DX
 	VMOVUPS constant0<>+0(SB), Y2
 	CMPQ    DX, $0x01
-	JL      l487
+	JL      l730
 
-l488:
+l731:
 	VMOVUPS   (CX), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y4
 	VMINPS    Y4, Y0, Y0
@@ -10097,9 +15774,9 @@ l488:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l488
+	JGE       l731
 
-l487:
+l730:
 	VCMPPS    $0x00, constant0<>+0(SB), Y0, Y0
 	VMOVMSKPS Y0, AX
 	VCMPPS    $0x00, constant0<>+0(SB), Y1, Y0
@@ -10120,9 +15797,9 @@ TEXT ·runTreeAVX2(SB), NOSPLIT, $0-74
 	VMOVUPS constant16<>+0(SB), Y2
 	MOVQ    steps_len+56(FP), DX
 	CMPQ    DX, $0x01
-	JL      l489
+	JL      l732
 
-l490:
+l733:
 	MOVLQSX 4(AX), BX
 	MOVLQSX 8(AX), SI
 	MOVQ    x_base+24(FP), DI
@@ -10133,13 +15810,13 @@ l490:
 	LEAQ    (R8)(DI*1), R8
 	LEAQ    (R8)(DI*1), R9
 	CMPL    (AX), $0x00
-	JNE     l492
+	JNE     l735
 	LEAQ    (R9)(DI*1), SI
 	SHRQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l493
+	JL      l736
 
-l494:
+l737:
 	VMOVUPS (R9), Y3
 	VMOVUPS (SI), Y4
 	VANDPS  constant4<>+0(SB), Y3, Y5
@@ -10163,27 +15840,27 @@ l494:
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l494
+	JGE     l737
 
-l493:
-	JMP l491
+l736:
+	JMP l734
 
-l492:
+l735:
 	CMPL (AX), $0x01
-	JNE  l495
+	JNE  l738
 	LEAQ (R9)(DI*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x01
-	JL   l496
+	JL   l739
 
-l497:
+l740:
 	VPBROADCASTW (SI), Y3
-	VPSLLVD      constant47<>+0(SB), Y3, Y4
+	VPSLLVD      constant67<>+0(SB), Y3, Y4
 	VANDPS       constant5<>+0(SB), Y4, Y4
 	VXORPS       (R9), Y4, Y4
 	VADDPS       (DI), Y4, Y4
 	VMOVUPS      Y4, (R8)
-	VPSLLVD      constant47<>+32(SB), Y3, Y3
+	VPSLLVD      constant67<>+32(SB), Y3, Y3
 	VANDPS       constant5<>+0(SB), Y3, Y3
 	VXORPS       32(R9), Y3, Y3
 	VADDPS       32(DI), Y3, Y3
@@ -10194,20 +15871,20 @@ l497:
 	ADDQ         $0x40, DI
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l497
+	JGE          l740
 
-l496:
-	JMP l491
+l739:
+	JMP l734
 
-l495:
+l738:
 	CMPL (AX), $0x02
-	JNE  l498
+	JNE  l741
 	LEAQ (SI)(BX*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x10
-	JL   l499
+	JL   l742
 
-l500:
+l743:
 	VMOVUPS (SI), Y3
 	VXORPS  (DI), Y3, Y3
 	VMOVUPS Y3, (SI)
@@ -10215,32 +15892,32 @@ l500:
 	ADDQ    $0x20, DI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l500
+	JGE     l743
 
-l499:
+l742:
 	CMPQ BX, $0x01
-	JL   l501
+	JL   l744
 
-l502:
+l745:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l502
+	JGE     l745
 
-l501:
-	JMP l491
+l744:
+	JMP l734
 
-l498:
+l741:
 	CMPL (AX), $0x03
-	JNE  l503
+	JNE  l746
 	MOVQ SI, DI
 	CMPQ BX, $0x10
-	JL   l504
+	JL   l747
 
-l505:
+l748:
 	VMOVUPS (SI), Y3
 	VXORPS  (DI), Y3, Y3
 	VMOVUPS Y3, (SI)
@@ -10248,32 +15925,32 @@ l505:
 	ADDQ    $0x20, DI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l505
+	JGE     l748
 
-l504:
+l747:
 	CMPQ BX, $0x01
-	JL   l506
+	JL   l749
 
-l507:
+l750:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l507
+	JGE     l750
 
-l506:
-	JMP l491
+l749:
+	JMP l734
 
-l503:
+l746:
 	CMPL    (AX), $0x04
-	JNE     l508
+	JNE     l751
 	VMOVUPS constant0<>+0(SB), Y3
 	CMPQ    BX, $0x01
-	JL      l509
+	JL      l752
 
-l510:
+l753:
 	VMOVUPS   (R9), Y4
 	VANDPS    constant4<>+0(SB), Y4, Y5
 	VMINPS    Y5, Y1, Y1
@@ -10291,14 +15968,14 @@ l510:
 	ADDQ      $0x40, R9
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       l510
+	JGE       l753
 
-l509:
-	JMP l491
+l752:
+	JMP l734
 
-l508:
+l751:
 	CMPL    (AX), $0x05
-	JNE     l511
+	JNE     l754
 	XORL    DI, DI
 	VMOVUPS (R9), Y3
 	VANDPS  constant4<>+0(SB), Y3, Y3
@@ -10309,9 +15986,9 @@ l508:
 	MOVQ    BX, R11
 	VMOVUPS constant0<>+0(SB), Y5
 	CMPQ    R11, $0x01
-	JL      l512
+	JL      l755
 
-l513:
+l756:
 	VMOVUPS   (R10), Y6
 	VANDPS    constant4<>+0(SB), Y6, Y7
 	VMINPS    Y7, Y3, Y3
@@ -10330,16 +16007,16 @@ l513:
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R11
 	CMPQ      R11, $0x01
-	JGE       l513
+	JGE       l756
 
-l512:
+l755:
 	VMINPS Y3, Y1, Y1
 	VMINPS Y4, Y2, Y2
 	XORL   R8, R8
 	CMPQ   BX, $0x01
-	JL     l514
+	JL     l757
 
-l515:
+l758:
 	VMOVUPS   (R9), Y5
 	VANDPS    constant4<>+0(SB), Y5, Y5
 	VCMPPS    $0x00, Y3, Y5, Y5
@@ -10360,19 +16037,19 @@ l515:
 	ADDQ      $0x40, R9
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       l515
+	JGE       l758
 
-l514:
-	JMP l491
+l757:
+	JMP l734
 
-l511:
-l491:
+l754:
+l734:
 	ADDQ $0x0c, AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l490
+	JGE  l733
 
-l489:
+l732:
 	VCMPPS    $0x00, Y0, Y1, Y1
 	VMOVMSKPS Y1, AX
 	VCMPPS    $0x00, Y0, Y2, Y0
@@ -10393,9 +16070,9 @@ TEXT ·leastMagnitudeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l516
+	JL      l759
 
-l517:
+l760:
 	VMOVUPS (CX), Y2
 	VANDPS  constant4<>+0(SB), Y2, Y2
 	VMINPS  Y2, Y0, Y0
@@ -10405,9 +16082,9 @@ l517:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l517
+	JGE     l760
 
-l516:
+l759:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -10422,9 +16099,9 @@ TEXT ·penaliseNegativeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l518
+	JL      l761
 
-l519:
+l762:
 	VMOVUPS (CX), Y2
 	VMINPS  constant0<>+0(SB), Y2, Y2
 	VSUBPS  Y2, Y0, Y0
@@ -10434,9 +16111,9 @@ l519:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l519
+	JGE     l762
 
-l518:
+l761:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -10454,9 +16131,9 @@ TEXT ·likelihoodsAVX2(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l520
+	JL       l763
 
-l521:
+l764:
 	VMOVUPS     (CX), Y0
 	VSUBPS      (AX), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -10510,9 +16187,9 @@ l521:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l521
+	JGE         l764
 
-l520:
+l763:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10525,18 +16202,18 @@ TEXT ·shuffleAVX2(SB), NOSPLIT, $0-58
 	VMOVD        CX, X0
 	VPBROADCASTW X0, Y0
 	VMOVUPS      (AX), Y1
-	VPSLLVD      constant47<>+0(SB), Y0, Y2
+	VPSLLVD      constant67<>+0(SB), Y0, Y2
 	VPSLLD       $0x1c, Y1, Y3
 	VMOVUPS      32(AX), Y4
-	VPSLLVD      constant47<>+32(SB), Y0, Y0
+	VPSLLVD      constant67<>+32(SB), Y0, Y0
 	VPSLLD       $0x1c, Y4, Y5
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l522
+	JL           l765
 
-l523:
+l766:
 	VMOVUPS   (CX), Y6
 	VMOVUPS   32(CX), Y7
 	VPERMPS   Y6, Y1, Y8
@@ -10555,9 +16232,9 @@ l523:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l523
+	JGE       l766
 
-l522:
+l765:
 	VZEROUPPER
 	RET
 
@@ -10571,10 +16248,10 @@ TEXT ·leftChildMinSumAVX2(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l524:
+l767:
 	MOVQ DX, DI
 
-l525:
+l768:
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(SI*1), Y1
 	VANDPS  constant4<>+0(SB), Y0, Y2
@@ -10596,10 +16273,10 @@ l525:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l525
+	JG      l768
 	ADDQ    SI, CX
 	SUBQ    DX, BX
-	JG      l524
+	JG      l767
 	VZEROUPPER
 	RET
 
@@ -10613,10 +16290,10 @@ TEXT ·leftChildExactAVX2(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l526:
+l769:
 	MOVQ DX, DI
 
-l527:
+l770:
 	VMOVUPS     (CX), Y0
 	VMOVUPS     (CX)(SI*1), Y1
 	VXORPS      Y1, Y0, Y2
@@ -10626,7 +16303,7 @@ l527:
 	VMINPS      Y1, Y0, Y3
 	VMAXPS      Y1, Y0, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMINPS      constant45<>+0(SB), Y3, Y1
+	VMINPS      constant65<>+0(SB), Y3, Y1
 	VXORPS      constant5<>+0(SB), Y1, Y4
 	VMOVUPS     constant7<>+0(SB), Y5
 	VMAXPS      Y4, Y5, Y4
@@ -10654,7 +16331,7 @@ l527:
 	VMOVUPS     Y7, Y7
 	VFMADD231PS Y4, Y5, Y7
 	VADDPS      Y0, Y1, Y0
-	VMINPS      constant46<>+0(SB), Y0, Y0
+	VMINPS      constant66<>+0(SB), Y0, Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y4
 	VMAXPS      Y0, Y4, Y0
@@ -10719,7 +16396,7 @@ l527:
 	VMINPS      Y1, Y0, Y3
 	VMAXPS      Y1, Y0, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMINPS      constant45<>+0(SB), Y3, Y1
+	VMINPS      constant65<>+0(SB), Y3, Y1
 	VXORPS      constant5<>+0(SB), Y1, Y4
 	VMOVUPS     constant7<>+0(SB), Y5
 	VMAXPS      Y4, Y5, Y4
@@ -10747,7 +16424,7 @@ l527:
 	VMOVUPS     Y7, Y7
 	VFMADD231PS Y4, Y5, Y7
 	VADDPS      Y0, Y1, Y0
-	VMINPS      constant46<>+0(SB), Y0, Y0
+	VMINPS      constant66<>+0(SB), Y0, Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y4
 	VMAXPS      Y0, Y4, Y0
@@ -10806,10 +16483,10 @@ l527:
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, CX
 	SUBQ        $0x01, DI
-	JG          l527
+	JG          l770
 	ADDQ        SI, CX
 	SUBQ        DX, BX
-	JG          l526
+	JG          l769
 	VZEROUPPER
 	RET
 
@@ -10837,21 +16514,21 @@ TEXT ·rightChildNearAVX2(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l528:
+l771:
 	VMOVUPS (DI), Y2
 	VMOVUPS 32(DI), Y3
 	MOVQ    BX, R9
 	MOVQ    AX, R10
 	MOVQ    CX, R11
 
-l529:
+l772:
 	VMOVUPS (R11), Y4
 	VPSLLVD Y0, Y4, Y4
 	VMOVUPS 32(R11), Y5
 	VPSLLVD Y0, Y5, Y5
 	MOVQ    (SP), R12
 
-l530:
+l773:
 	VANDPS  Y1, Y4, Y6
 	VMOVUPS (R9), Y7
 	VPERMPS Y7, Y2, Y7
@@ -10873,19 +16550,19 @@ l530:
 	ADDQ    $0x40, R10
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, R12
-	JG      l530
+	JG      l773
 	MOVQ    origin_len+32(FP), R12
 	SHLQ    $0x02, R12
 	ADDQ    R12, R11
 	LEAQ    (AX)(DX*1), R12
 	CMPQ    R10, R12
-	JNE     l529
+	JNE     l772
 	ADDQ    DX, AX
 	ADDQ    $0x40, CX
 	ADDQ    SI, BX
 	ADDQ    $0x40, DI
 	SUBQ    $0x01, R8
-	JG      l528
+	JG      l771
 	VZEROUPPER
 	RET
 
@@ -10904,7 +16581,7 @@ TEXT ·joinNearAVX2(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l531:
+l774:
 	VMOVUPS (SI), Y1
 	VMOVUPS 32(SI), Y2
 	MOVQ    DX, R8
@@ -10932,7 +16609,7 @@ l531:
 	ADDQ    BX, DX
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, DI
-	JG      l531
+	JG      l774
 	VZEROUPPER
 	RET
 
@@ -10960,7 +16637,7 @@ TEXT ·rightChildFarAVX2(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l532:
+l775:
 	VMOVUPS (DI), Y2
 	MOVLQZX (DI), R9
 	ORQ     $0x07, R9
@@ -10974,12 +16651,12 @@ l532:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l533:
+l776:
 	VMOVUPS (R12), Y3
 	VPSLLVD Y0, Y3, Y3
 	MOVQ    (SP), R13
 
-l534:
+l777:
 	VANDPS  Y1, Y3, Y4
 	VMOVUPS (R10), Y5
 	VPERMPS Y5, Y2, Y5
@@ -10992,17 +16669,17 @@ l534:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l534
+	JG      l777
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l533
+	JNE     l776
 
-l535:
+l778:
 	CMPL         R9, 28(DI)
-	JGE          l536
+	JGE          l779
 	VMOVD        R9, X3
 	VBROADCASTSS X3, Y3
 	VPSUBD       Y2, Y3, Y3
@@ -11017,12 +16694,12 @@ l535:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l537:
+l780:
 	VMOVUPS (R12), Y4
 	VPSLLVD Y0, Y4, Y4
 	MOVQ    (SP), R13
 
-l538:
+l781:
 	VANDPS    Y1, Y4, Y5
 	VMOVUPS   (R10), Y6
 	VPERMPS   Y6, Y2, Y6
@@ -11037,16 +16714,16 @@ l538:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l538
+	JG        l781
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l537
-	JMP       l535
+	JNE       l780
+	JMP       l778
 
-l536:
+l779:
 	VMOVUPS 32(DI), Y2
 	MOVLQZX 32(DI), R9
 	ORQ     $0x07, R9
@@ -11060,12 +16737,12 @@ l536:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l539:
+l782:
 	VMOVUPS 32(R12), Y3
 	VPSLLVD Y0, Y3, Y3
 	MOVQ    (SP), R13
 
-l540:
+l783:
 	VANDPS  Y1, Y3, Y4
 	VMOVUPS (R10), Y5
 	VPERMPS Y5, Y2, Y5
@@ -11078,17 +16755,17 @@ l540:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l540
+	JG      l783
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l539
+	JNE     l782
 
-l541:
+l784:
 	CMPL         R9, 60(DI)
-	JGE          l542
+	JGE          l785
 	VMOVD        R9, X3
 	VBROADCASTSS X3, Y3
 	VPSUBD       Y2, Y3, Y3
@@ -11103,12 +16780,12 @@ l541:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l543:
+l786:
 	VMOVUPS 32(R12), Y4
 	VPSLLVD Y0, Y4, Y4
 	MOVQ    (SP), R13
 
-l544:
+l787:
 	VANDPS    Y1, Y4, Y5
 	VMOVUPS   (R10), Y6
 	VPERMPS   Y6, Y2, Y6
@@ -11123,21 +16800,21 @@ l544:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l544
+	JG        l787
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l543
-	JMP       l541
+	JNE       l786
+	JMP       l784
 
-l542:
+l785:
 	ADDQ DX, AX
 	ADDQ $0x40, CX
 	ADDQ $0x40, DI
 	SUBQ $0x01, R8
-	JG   l532
+	JG   l775
 	VZEROUPPER
 	RET
 
@@ -11156,7 +16833,7 @@ TEXT ·joinFarAVX2(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l545:
+l788:
 	VMOVUPS (SI), Y1
 	MOVLQZX (SI), R8
 	ORQ     $0x07, R8
@@ -11178,9 +16855,9 @@ l545:
 	VORPS   Y2, Y3, Y2
 	VMOVUPS Y2, (AX)(CX*1)
 
-l546:
+l789:
 	CMPL         R8, 28(SI)
-	JGE          l547
+	JGE          l790
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VPSUBD       Y1, Y2, Y2
@@ -11206,9 +16883,9 @@ l546:
 	VMOVUPS      (AX)(CX*1), Y4
 	VBLENDVPS    Y2, Y3, Y4, Y2
 	VMOVUPS      Y2, (AX)(CX*1)
-	JMP          l546
+	JMP          l789
 
-l547:
+l790:
 	VMOVUPS 32(SI), Y1
 	MOVLQZX 32(SI), R8
 	ORQ     $0x07, R8
@@ -11230,9 +16907,9 @@ l547:
 	VORPS   Y2, Y3, Y2
 	VMOVUPS Y2, 32(AX)(CX*1)
 
-l548:
+l791:
 	CMPL         R8, 60(SI)
-	JGE          l549
+	JGE          l792
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VPSUBD       Y1, Y2, Y2
@@ -11258,13 +16935,13 @@ l548:
 	VMOVUPS      32(AX)(CX*1), Y4
 	VBLENDVPS    Y2, Y3, Y4, Y2
 	VMOVUPS      Y2, 32(AX)(CX*1)
-	JMP          l548
+	JMP          l791
 
-l549:
+l792:
 	ADDQ $0x40, AX
 	ADDQ $0x40, SI
 	SUBQ $0x01, DI
-	JG   l545
+	JG   l788
 	VZEROUPPER
 	RET
 
@@ -11279,7 +16956,7 @@ TEXT ·followAVX2(SB), NOSPLIT, $0-48
 	MOVQ origin_len+32(FP), SI
 	SHRQ $0x04, SI
 
-l550:
+l793:
 	VMOVUPS (BX), Y0
 	MOVLQZX (BX), DI
 	ORQ     $0x07, DI
@@ -11293,18 +16970,18 @@ l550:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l551:
+l794:
 	VMOVUPS (R8), Y1
 	VPERMPS Y1, Y0, Y1
 	VMOVUPS Y1, (R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l551
+	JG      l794
 
-l552:
+l795:
 	CMPL         DI, 28(BX)
-	JGE          l553
+	JGE          l796
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Y1
 	VPSUBD       Y0, Y1, Y1
@@ -11319,7 +16996,7 @@ l552:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l554:
+l797:
 	VMOVUPS   (R8), Y2
 	VPERMPS   Y2, Y0, Y2
 	VMOVUPS   (R9), Y3
@@ -11328,10 +17005,10 @@ l554:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l554
-	JMP       l552
+	JG        l797
+	JMP       l795
 
-l553:
+l796:
 	VMOVUPS 32(BX), Y0
 	MOVLQZX 32(BX), DI
 	ORQ     $0x07, DI
@@ -11345,18 +17022,18 @@ l553:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l555:
+l798:
 	VMOVUPS (R8), Y1
 	VPERMPS Y1, Y0, Y1
 	VMOVUPS Y1, 32(R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l555
+	JG      l798
 
-l556:
+l799:
 	CMPL         DI, 60(BX)
-	JGE          l557
+	JGE          l800
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Y1
 	VPSUBD       Y0, Y1, Y1
@@ -11371,7 +17048,7 @@ l556:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l558:
+l801:
 	VMOVUPS   (R8), Y2
 	VPERMPS   Y2, Y0, Y2
 	VMOVUPS   32(R9), Y3
@@ -11380,14 +17057,14 @@ l558:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l558
-	JMP       l556
+	JG        l801
+	JMP       l799
 
-l557:
+l800:
 	ADDQ CX, AX
 	ADDQ $0x40, BX
 	SUBQ $0x01, SI
-	JG   l550
+	JG   l793
 	VZEROUPPER
 	RET
 
@@ -11399,12 +17076,12 @@ TEXT ·freezeAVX2(SB), NOSPLIT, $0-40
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    metrics_len+8(FP), DX
 
-l559:
+l802:
 	VMOVUPS (AX), Y1
 	VMOVUPS 32(AX), Y2
 	MOVQ    size+32(FP), BX
 
-l560:
+l803:
 	VMOVUPS (CX), Y3
 	VMINPS  Y0, Y3, Y3
 	VSUBPS  Y3, Y1, Y1
@@ -11413,12 +17090,12 @@ l560:
 	VSUBPS  Y3, Y2, Y2
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, BX
-	JG      l560
+	JG      l803
 	VMOVUPS Y1, (AX)
 	VMOVUPS Y2, 32(AX)
 	ADDQ    $0x40, AX
 	SUBQ    $0x01, DX
-	JG      l559
+	JG      l802
 	VZEROUPPER
 	RET
 
@@ -11439,14 +17116,14 @@ TEXT ·sliceSumsAVX2(SB), NOSPLIT, $0-40
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 
-l561:
+l804:
 	VMOVUPS (CX), Y1
 	VPSLLVD Y0, Y1, Y1
 	VMOVUPS 32(CX), Y2
 	VPSLLVD Y0, Y2, Y2
 	MOVQ    SI, DI
 
-l562:
+l805:
 	VMOVMSKPS Y1, R8
 	VMOVMSKPS Y2, R9
 	SHLL      $0x08, R9
@@ -11456,10 +17133,10 @@ l562:
 	VPADDD    Y2, Y2, Y2
 	ADDQ      $0x02, AX
 	SUBQ      $0x01, DI
-	JG        l562
+	JG        l805
 	ADDQ      DX, CX
 	SUBQ      SI, BX
-	JG        l561
+	JG        l804
 	VZEROUPPER
 	RET
 
@@ -11480,97 +17157,87 @@ TEXT ·hardenAVX2(SB), NOSPLIT, $0-48
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      constant0<>+0(SB), Y0
-	VMOVUPS      constant48<>+0(SB), Y1
-	VMOVUPS      constant48<>+32(SB), Y2
+	VMOVUPS      constant68<>+0(SB), Y1
+	VMOVUPS      constant68<>+32(SB), Y2
 	MOVQ         origin_len+8(FP), DI
 	SHRQ         $0x04, DI
 
-l563:
-	VMOVUPS constant49<>+0(SB), Y3
+l806:
+	VMOVUPS constant69<>+0(SB), Y3
 	VMOVUPS constant0<>+0(SB), Y4
 	VMOVUPS Y1, (AX)
-	VPADDD  constant50<>+0(SB), Y1, Y1
-	VMOVUPS constant49<>+0(SB), Y5
+	VPADDD  constant70<>+0(SB), Y1, Y1
+	VMOVUPS constant69<>+0(SB), Y5
 	VMOVUPS constant0<>+0(SB), Y6
 	VMOVUPS Y2, 32(AX)
-	VPADDD  constant50<>+0(SB), Y2, Y2
+	VPADDD  constant70<>+0(SB), Y2, Y2
 	MOVQ    AX, R8
 	MOVQ    size+40(FP), R9
 
-l564:
+l807:
 	MOVQ SI, R10
 
-l565:
+l808:
 	VMOVUPS (DX), Y7
 	VANDPS  constant4<>+0(SB), Y7, Y8
 	VMINPS  Y8, Y3, Y3
 	VCMPPS  $0x11, Y0, Y7, Y7
-	VANDPS  constant51<>+0(SB), Y7, Y7
+	VANDPS  constant54<>+0(SB), Y7, Y7
 	VPADDD  Y4, Y4, Y4
 	VORPS   Y7, Y4, Y4
 	VMOVUPS 32(DX), Y7
 	VANDPS  constant4<>+0(SB), Y7, Y8
 	VMINPS  Y8, Y5, Y5
 	VCMPPS  $0x11, Y0, Y7, Y7
-	VANDPS  constant51<>+0(SB), Y7, Y7
+	VANDPS  constant54<>+0(SB), Y7, Y7
 	VPADDD  Y6, Y6, Y6
 	VORPS   Y7, Y6, Y6
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, R10
-	JG      l565
+	JG      l808
 	ADDQ    BX, R8
 	VMOVUPS Y4, (R8)
 	VMOVUPS Y6, 32(R8)
 	SUBQ    SI, R9
-	JG      l564
+	JG      l807
 	VMOVUPS Y3, (CX)
 	VMOVUPS Y5, 32(CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l563
+	JG      l806
 	VZEROUPPER
 	RET
 
-DATA constant48<>+0(SB)/8, $0x0000000100000000
-DATA constant48<>+8(SB)/8, $0x0000000300000002
-DATA constant48<>+16(SB)/8, $0x0000000500000004
-DATA constant48<>+24(SB)/8, $0x0000000700000006
-DATA constant48<>+32(SB)/8, $0x0000000900000008
-DATA constant48<>+40(SB)/8, $0x0000000b0000000a
-DATA constant48<>+48(SB)/8, $0x0000000d0000000c
-DATA constant48<>+56(SB)/8, $0x0000000f0000000e
-GLOBL constant48<>(SB), RODATA|NOPTR, $64
+DATA constant68<>+0(SB)/8, $0x0000000100000000
+DATA constant68<>+8(SB)/8, $0x0000000300000002
+DATA constant68<>+16(SB)/8, $0x0000000500000004
+DATA constant68<>+24(SB)/8, $0x0000000700000006
+DATA constant68<>+32(SB)/8, $0x0000000900000008
+DATA constant68<>+40(SB)/8, $0x0000000b0000000a
+DATA constant68<>+48(SB)/8, $0x0000000d0000000c
+DATA constant68<>+56(SB)/8, $0x0000000f0000000e
+GLOBL constant68<>(SB), RODATA|NOPTR, $64
 
-DATA constant49<>+0(SB)/8, $0x7f8000007f800000
-DATA constant49<>+8(SB)/8, $0x7f8000007f800000
-DATA constant49<>+16(SB)/8, $0x7f8000007f800000
-DATA constant49<>+24(SB)/8, $0x7f8000007f800000
-DATA constant49<>+32(SB)/8, $0x7f8000007f800000
-DATA constant49<>+40(SB)/8, $0x7f8000007f800000
-DATA constant49<>+48(SB)/8, $0x7f8000007f800000
-DATA constant49<>+56(SB)/8, $0x7f8000007f800000
-GLOBL constant49<>(SB), RODATA|NOPTR, $64
+DATA constant69<>+0(SB)/8, $0x7f8000007f800000
+DATA constant69<>+8(SB)/8, $0x7f8000007f800000
+DATA constant69<>+16(SB)/8, $0x7f8000007f800000
+DATA constant69<>+24(SB)/8, $0x7f8000007f800000
+DATA constant69<>+32(SB)/8, $0x7f8000007f800000
+DATA constant69<>+40(SB)/8, $0x7f8000007f800000
+DATA constant69<>+48(SB)/8, $0x7f8000007f800000
+DATA constant69<>+56(SB)/8, $0x7f8000007f800000
+GLOBL constant69<>(SB), RODATA|NOPTR, $64
 
-DATA constant50<>+0(SB)/8, $0x0000001000000010
-DATA constant50<>+8(SB)/8, $0x0000001000000010
-DATA constant50<>+16(SB)/8, $0x0000001000000010
-DATA constant50<>+24(SB)/8, $0x0000001000000010
-DATA constant50<>+32(SB)/8, $0x0000001000000010
-DATA constant50<>+40(SB)/8, $0x0000001000000010
-DATA constant50<>+48(SB)/8, $0x0000001000000010
-DATA constant50<>+56(SB)/8, $0x0000001000000010
-GLOBL constant50<>(SB), RODATA|NOPTR, $64
-
-DATA constant51<>+0(SB)/8, $0x0000000100000001
-DATA constant51<>+8(SB)/8, $0x0000000100000001
-DATA constant51<>+16(SB)/8, $0x0000000100000001
-DATA constant51<>+24(SB)/8, $0x0000000100000001
-DATA constant51<>+32(SB)/8, $0x0000000100000001
-DATA constant51<>+40(SB)/8, $0x0000000100000001
-DATA constant51<>+48(SB)/8, $0x0000000100000001
-DATA constant51<>+56(SB)/8, $0x0000000100000001
-GLOBL constant51<>(SB), RODATA|NOPTR, $64
+DATA constant70<>+0(SB)/8, $0x0000001000000010
+DATA constant70<>+8(SB)/8, $0x0000001000000010
+DATA constant70<>+16(SB)/8, $0x0000001000000010
+DATA constant70<>+24(SB)/8, $0x0000001000000010
+DATA constant70<>+32(SB)/8, $0x0000001000000010
+DATA constant70<>+40(SB)/8, $0x0000001000000010
+DATA constant70<>+48(SB)/8, $0x0000001000000010
+DATA constant70<>+56(SB)/8, $0x0000001000000010
+GLOBL constant70<>(SB), RODATA|NOPTR, $64
 
 // func contestedAVX2(metrics []float32, weakest *float32, size int, width int) bool
 // Requires: AVX, AVX2
@@ -11585,10 +17252,10 @@ TEXT ·contestedAVX2(SB), NOSPLIT, $0-49
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         SI, $0x01
-	JNE          l566
+	JNE          l809
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 
-l567:
+l810:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -11598,14 +17265,14 @@ l567:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l567
+	JG        l810
 
-l566:
+l809:
 	CMPQ     SI, $0x02
-	JNE      l568
-	VPCMPGTD constant52<>+0(SB), Y0, Y1
+	JNE      l811
+	VPCMPGTD constant71<>+0(SB), Y0, Y1
 
-l569:
+l812:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -11617,14 +17284,14 @@ l569:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l569
+	JG        l812
 
-l568:
+l811:
 	CMPQ     SI, $0x04
-	JNE      l570
-	VPCMPGTD constant53<>+0(SB), Y0, Y1
+	JNE      l813
+	VPCMPGTD constant72<>+0(SB), Y0, Y1
 
-l571:
+l814:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -11638,14 +17305,14 @@ l571:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l571
+	JG        l814
 
-l570:
+l813:
 	CMPQ     SI, $0x08
-	JNE      l572
-	VPCMPGTD constant54<>+0(SB), Y0, Y0
+	JNE      l815
+	VPCMPGTD constant73<>+0(SB), Y0, Y0
 
-l573:
+l816:
 	VMOVUPS   (AX), Y1
 	VADDPS    (CX), Y1, Y2
 	VANDPS    Y0, Y1, Y1
@@ -11661,9 +17328,9 @@ l573:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l573
+	JG        l816
 
-l572:
+l815:
 	MOVL BX, AX
 	SUBL $0x000000ff, AX
 	SHRL $0x1f, AX
@@ -11671,35 +17338,35 @@ l572:
 	VZEROUPPER
 	RET
 
-DATA constant52<>+0(SB)/8, $0x0000000100000000
-DATA constant52<>+8(SB)/8, $0x0000000100000000
-DATA constant52<>+16(SB)/8, $0x0000000100000000
-DATA constant52<>+24(SB)/8, $0x0000000100000000
-DATA constant52<>+32(SB)/8, $0x0000000100000000
-DATA constant52<>+40(SB)/8, $0x0000000100000000
-DATA constant52<>+48(SB)/8, $0x0000000100000000
-DATA constant52<>+56(SB)/8, $0x0000000100000000
-GLOBL constant52<>(SB), RODATA|NOPTR, $64
+DATA constant71<>+0(SB)/8, $0x0000000100000000
+DATA constant71<>+8(SB)/8, $0x0000000100000000
+DATA constant71<>+16(SB)/8, $0x0000000100000000
+DATA constant71<>+24(SB)/8, $0x0000000100000000
+DATA constant71<>+32(SB)/8, $0x0000000100000000
+DATA constant71<>+40(SB)/8, $0x0000000100000000
+DATA constant71<>+48(SB)/8, $0x0000000100000000
+DATA constant71<>+56(SB)/8, $0x0000000100000000
+GLOBL constant71<>(SB), RODATA|NOPTR, $64
 
-DATA constant53<>+0(SB)/8, $0x0000000100000000
-DATA constant53<>+8(SB)/8, $0x0000000300000002
-DATA constant53<>+16(SB)/8, $0x0000000100000000
-DATA constant53<>+24(SB)/8, $0x0000000300000002
-DATA constant53<>+32(SB)/8, $0x0000000100000000
-DATA constant53<>+40(SB)/8, $0x0000000300000002
-DATA constant53<>+48(SB)/8, $0x0000000100000000
-DATA constant53<>+56(SB)/8, $0x0000000300000002
-GLOBL constant53<>(SB), RODATA|NOPTR, $64
+DATA constant72<>+0(SB)/8, $0x0000000100000000
+DATA constant72<>+8(SB)/8, $0x0000000300000002
+DATA constant72<>+16(SB)/8, $0x0000000100000000
+DATA constant72<>+24(SB)/8, $0x0000000300000002
+DATA constant72<>+32(SB)/8, $0x0000000100000000
+DATA constant72<>+40(SB)/8, $0x0000000300000002
+DATA constant72<>+48(SB)/8, $0x0000000100000000
+DATA constant72<>+56(SB)/8, $0x0000000300000002
+GLOBL constant72<>(SB), RODATA|NOPTR, $64
 
-DATA constant54<>+0(SB)/8, $0x0000000100000000
-DATA constant54<>+8(SB)/8, $0x0000000300000002
-DATA constant54<>+16(SB)/8, $0x0000000500000004
-DATA constant54<>+24(SB)/8, $0x0000000700000006
-DATA constant54<>+32(SB)/8, $0x0000000100000000
-DATA constant54<>+40(SB)/8, $0x0000000300000002
-DATA constant54<>+48(SB)/8, $0x0000000500000004
-DATA constant54<>+56(SB)/8, $0x0000000700000006
-GLOBL constant54<>(SB), RODATA|NOPTR, $64
+DATA constant73<>+0(SB)/8, $0x0000000100000000
+DATA constant73<>+8(SB)/8, $0x0000000300000002
+DATA constant73<>+16(SB)/8, $0x0000000500000004
+DATA constant73<>+24(SB)/8, $0x0000000700000006
+DATA constant73<>+32(SB)/8, $0x0000000100000000
+DATA constant73<>+40(SB)/8, $0x0000000300000002
+DATA constant73<>+48(SB)/8, $0x0000000500000004
+DATA constant73<>+56(SB)/8, $0x0000000700000006
+GLOBL constant73<>(SB), RODATA|NOPTR, $64
 
 // func forkAVX2(metrics []float32, trail *uint32, llrs *[16]float32, work *uint64, size int, width int)
 // Requires: AVX, AVX2
@@ -11716,15 +17383,15 @@ TEXT ·forkAVX2(SB), NOSPLIT, $0-64
 	VMOVD        R8, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         DI, $0x01
-	JNE          l574
+	JNE          l817
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
-	VMOVUPS      constant48<>+0(SB), Y2
+	VMOVUPS      constant68<>+0(SB), Y2
 	MOVQ         $0x00000000, R8
 	MOVQ         $0x00000000, R9
 	MOVQ         metrics_len+8(FP), R10
 	SHRQ         $0x03, R10
 
-l575:
+l818:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -11740,39 +17407,39 @@ l575:
 	SUBL      $0x000000ff, R11
 	SHRL      $0x1f, R11
 	ADDQ      R11, R9
-	VPADDD    constant55<>+0(SB), Y2, Y2
+	VPADDD    constant74<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l575
+	JG        l818
 	CMPQ      R9, $0x01
-	JL        l576
+	JL        l819
 
-l577:
+l820:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y3
 	VADDPS    Y3, Y2, Y2
-	VPSUBD    constant51<>+0(SB), Y0, Y2
+	VPSUBD    constant54<>+0(SB), Y0, Y2
 	VPCMPGTD  constant0<>+0(SB), Y0, Y3
 	VPCMPGTD  constant0<>+0(SB), Y2, Y2
-	VANDPS    constant56<>+0(SB), Y3, Y3
-	VANDPS    constant56<>+0(SB), Y2, Y2
+	VANDPS    constant75<>+0(SB), Y3, Y3
+	VANDPS    constant75<>+0(SB), Y2, Y2
 	VPADDD    Y2, Y3, Y3
-	VMOVUPS   constant57<>+0(SB), Y4
+	VMOVUPS   constant76<>+0(SB), Y4
 	VPSLLVD   Y3, Y4, Y5
 	VPSUBD    Y2, Y3, Y2
 	VPSLLVD   Y2, Y4, Y2
 	VPADDD    Y2, Y5, Y2
-	VPSLLVD   constant58<>+0(SB), Y2, Y2
+	VPSLLVD   constant77<>+0(SB), Y2, Y2
 	VPSRLD    $0x1c, Y2, Y2
 	VMOVUPS   constant0<>+0(SB), Y3
 	VBLENDVPS Y1, Y2, Y3, Y2
 	VMOVUPS   (CX)(R8*1), Y3
-	VANDPS    constant59<>+0(SB), Y3, Y3
+	VANDPS    constant55<>+0(SB), Y3, Y3
 	VPSRLD    $0x01, Y2, Y4
 	VPADDD    Y4, Y3, Y3
-	VANDPS    constant51<>+0(SB), Y2, Y2
+	VANDPS    constant54<>+0(SB), Y2, Y2
 	VMOVUPS   (DX)(R8*1), Y4
 	VPERMPS   Y4, Y3, Y4
 	VMOVUPS   Y3, (CX)(R8*1)
@@ -11790,20 +17457,20 @@ l577:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l577
+	JGE       l820
 
-l576:
-l574:
+l819:
+l817:
 	CMPQ     DI, $0x02
-	JNE      l578
-	VPCMPGTD constant52<>+0(SB), Y0, Y1
-	VMOVUPS  constant48<>+0(SB), Y2
+	JNE      l821
+	VPCMPGTD constant71<>+0(SB), Y0, Y1
+	VMOVUPS  constant68<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
 	MOVQ     $0x00000000, R9
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l579:
+l822:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -11821,22 +17488,22 @@ l579:
 	SUBL      $0x000000ff, R11
 	SHRL      $0x1f, R11
 	ADDQ      R11, R9
-	VPADDD    constant55<>+0(SB), Y2, Y2
+	VPADDD    constant74<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l579
+	JG        l822
 	CMPQ      R9, $0x01
-	JL        l580
+	JL        l823
 
-l581:
+l824:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y3
 	VADDPS    Y3, Y2, Y3
-	VPSUBD    constant51<>+0(SB), Y0, Y4
-	VPSUBD    constant60<>+0(SB), Y2, Y5
-	VPSUBD    constant60<>+0(SB), Y3, Y6
+	VPSUBD    constant54<>+0(SB), Y0, Y4
+	VPSUBD    constant78<>+0(SB), Y2, Y5
+	VPSUBD    constant78<>+0(SB), Y3, Y6
 	VPSHUFD   $0xb1, Y2, Y2
 	VPCMPGTD  Y2, Y5, Y7
 	VPADDD    Y7, Y0, Y7
@@ -11849,28 +17516,28 @@ l581:
 	VPADDD    Y3, Y2, Y2
 	VPCMPGTD  constant0<>+0(SB), Y4, Y3
 	VPCMPGTD  constant0<>+0(SB), Y2, Y2
-	VANDPS    constant56<>+0(SB), Y3, Y3
-	VANDPS    constant56<>+0(SB), Y2, Y2
+	VANDPS    constant75<>+0(SB), Y3, Y3
+	VANDPS    constant75<>+0(SB), Y2, Y2
 	VPADDD    Y2, Y3, Y3
 	VPSHUFD   $0xb1, Y3, Y4
-	VANDPS    constant60<>+0(SB), Y4, Y4
+	VANDPS    constant78<>+0(SB), Y4, Y4
 	VPADDD    Y4, Y3, Y3
-	VMOVUPS   constant57<>+0(SB), Y4
+	VMOVUPS   constant76<>+0(SB), Y4
 	VPSLLVD   Y3, Y4, Y5
 	VPSUBD    Y2, Y3, Y2
 	VPSLLVD   Y2, Y4, Y2
 	VPADDD    Y2, Y5, Y2
 	VPSHUFD   $0xb1, Y2, Y3
 	VPADDD    Y3, Y2, Y2
-	VPSLLVD   constant61<>+0(SB), Y2, Y2
+	VPSLLVD   constant79<>+0(SB), Y2, Y2
 	VPSRLD    $0x1c, Y2, Y2
-	VMOVUPS   constant62<>+0(SB), Y3
+	VMOVUPS   constant80<>+0(SB), Y3
 	VBLENDVPS Y1, Y2, Y3, Y2
 	VMOVUPS   (CX)(R8*1), Y3
-	VANDPS    constant63<>+0(SB), Y3, Y3
+	VANDPS    constant81<>+0(SB), Y3, Y3
 	VPSRLD    $0x01, Y2, Y4
 	VPADDD    Y4, Y3, Y3
-	VANDPS    constant51<>+0(SB), Y2, Y2
+	VANDPS    constant54<>+0(SB), Y2, Y2
 	VMOVUPS   (DX)(R8*1), Y4
 	VPERMPS   Y4, Y3, Y4
 	VMOVUPS   Y3, (CX)(R8*1)
@@ -11888,20 +17555,20 @@ l581:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l581
+	JGE       l824
 
-l580:
-l578:
+l823:
+l821:
 	CMPQ     DI, $0x04
-	JNE      l582
-	VPCMPGTD constant53<>+0(SB), Y0, Y1
-	VMOVUPS  constant48<>+0(SB), Y2
+	JNE      l825
+	VPCMPGTD constant72<>+0(SB), Y0, Y1
+	VMOVUPS  constant68<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
 	MOVQ     $0x00000000, R9
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l583:
+l826:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -11921,22 +17588,22 @@ l583:
 	SUBL      $0x000000ff, R11
 	SHRL      $0x1f, R11
 	ADDQ      R11, R9
-	VPADDD    constant55<>+0(SB), Y2, Y2
+	VPADDD    constant74<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l583
+	JG        l826
 	CMPQ      R9, $0x01
-	JL        l584
+	JL        l827
 
-l585:
+l828:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y3
 	VADDPS    Y3, Y2, Y3
-	VPSUBD    constant51<>+0(SB), Y0, Y4
-	VPSUBD    constant60<>+0(SB), Y2, Y5
-	VPSUBD    constant60<>+0(SB), Y3, Y6
+	VPSUBD    constant54<>+0(SB), Y0, Y4
+	VPSUBD    constant78<>+0(SB), Y2, Y5
+	VPSUBD    constant78<>+0(SB), Y3, Y6
 	VPSHUFD   $0xb1, Y2, Y7
 	VPCMPGTD  Y7, Y5, Y8
 	VPADDD    Y8, Y0, Y8
@@ -11947,8 +17614,8 @@ l585:
 	VPADDD    Y5, Y8, Y5
 	VPCMPGTD  Y7, Y6, Y6
 	VPADDD    Y6, Y4, Y4
-	VPSUBD    constant64<>+0(SB), Y2, Y6
-	VPSUBD    constant64<>+0(SB), Y3, Y7
+	VPSUBD    constant82<>+0(SB), Y2, Y6
+	VPSUBD    constant82<>+0(SB), Y3, Y7
 	VPSHUFD   $0x4e, Y2, Y8
 	VPCMPGTD  Y8, Y6, Y9
 	VPADDD    Y9, Y5, Y5
@@ -11971,17 +17638,17 @@ l585:
 	VPADDD    Y3, Y2, Y2
 	VPCMPGTD  constant0<>+0(SB), Y4, Y3
 	VPCMPGTD  constant0<>+0(SB), Y2, Y2
-	VANDPS    constant56<>+0(SB), Y3, Y3
-	VANDPS    constant56<>+0(SB), Y2, Y2
+	VANDPS    constant75<>+0(SB), Y3, Y3
+	VANDPS    constant75<>+0(SB), Y2, Y2
 	VPADDD    Y2, Y3, Y3
 	VPSHUFD   $0xb1, Y3, Y4
-	VANDPS    constant60<>+0(SB), Y4, Y5
+	VANDPS    constant78<>+0(SB), Y4, Y5
 	VPADDD    Y5, Y3, Y5
 	VPADDD    Y4, Y3, Y3
 	VPSHUFD   $0x4e, Y3, Y3
-	VANDPS    constant64<>+0(SB), Y3, Y3
+	VANDPS    constant82<>+0(SB), Y3, Y3
 	VPADDD    Y3, Y5, Y3
-	VMOVUPS   constant57<>+0(SB), Y4
+	VMOVUPS   constant76<>+0(SB), Y4
 	VPSLLVD   Y3, Y4, Y5
 	VPSUBD    Y2, Y3, Y2
 	VPSLLVD   Y2, Y4, Y2
@@ -11990,15 +17657,15 @@ l585:
 	VPADDD    Y3, Y2, Y2
 	VPSHUFD   $0x4e, Y2, Y3
 	VPADDD    Y3, Y2, Y2
-	VPSLLVD   constant65<>+0(SB), Y2, Y2
+	VPSLLVD   constant83<>+0(SB), Y2, Y2
 	VPSRLD    $0x1c, Y2, Y2
-	VMOVUPS   constant66<>+0(SB), Y3
+	VMOVUPS   constant84<>+0(SB), Y3
 	VBLENDVPS Y1, Y2, Y3, Y2
 	VMOVUPS   (CX)(R8*1), Y3
-	VANDPS    constant67<>+0(SB), Y3, Y3
+	VANDPS    constant85<>+0(SB), Y3, Y3
 	VPSRLD    $0x01, Y2, Y4
 	VPADDD    Y4, Y3, Y3
-	VANDPS    constant51<>+0(SB), Y2, Y2
+	VANDPS    constant54<>+0(SB), Y2, Y2
 	VMOVUPS   (DX)(R8*1), Y4
 	VPERMPS   Y4, Y3, Y4
 	VMOVUPS   Y3, (CX)(R8*1)
@@ -12016,20 +17683,20 @@ l585:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l585
+	JGE       l828
 
-l584:
-l582:
+l827:
+l825:
 	CMPQ     DI, $0x08
-	JNE      l586
-	VPCMPGTD constant54<>+0(SB), Y0, Y1
-	VMOVUPS  constant48<>+0(SB), Y2
+	JNE      l829
+	VPCMPGTD constant73<>+0(SB), Y0, Y1
+	VMOVUPS  constant68<>+0(SB), Y2
 	MOVQ     $0x00000000, DI
 	MOVQ     $0x00000000, R8
 	MOVQ     metrics_len+8(FP), R9
 	SHRQ     $0x03, R9
 
-l587:
+l830:
 	VMOVUPS   (DX)(DI*1), Y3
 	VMOVUPS   Y2, (CX)(DI*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -12051,22 +17718,22 @@ l587:
 	SUBL      $0x000000ff, R10
 	SHRL      $0x1f, R10
 	ADDQ      R10, R8
-	VPADDD    constant55<>+0(SB), Y2, Y2
+	VPADDD    constant74<>+0(SB), Y2, Y2
 	ADDQ      $0x20, DI
 	SUBQ      $0x01, R9
-	JG        l587
+	JG        l830
 	CMPQ      R8, $0x01
-	JL        l588
+	JL        l831
 
-l589:
+l832:
 	MOVQ      (BX), DI
 	VMOVUPS   (AX)(DI*1), Y2
 	VMOVUPS   (DX)(DI*1), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y3
 	VADDPS    Y3, Y2, Y3
-	VPSUBD    constant51<>+0(SB), Y0, Y4
-	VPSUBD    constant60<>+0(SB), Y2, Y5
-	VPSUBD    constant60<>+0(SB), Y3, Y6
+	VPSUBD    constant54<>+0(SB), Y0, Y4
+	VPSUBD    constant78<>+0(SB), Y2, Y5
+	VPSUBD    constant78<>+0(SB), Y3, Y6
 	VPSHUFD   $0xb1, Y2, Y7
 	VPCMPGTD  Y7, Y5, Y8
 	VPADDD    Y8, Y0, Y8
@@ -12077,8 +17744,8 @@ l589:
 	VPADDD    Y5, Y8, Y5
 	VPCMPGTD  Y7, Y6, Y6
 	VPADDD    Y6, Y4, Y4
-	VPSUBD    constant64<>+0(SB), Y2, Y6
-	VPSUBD    constant64<>+0(SB), Y3, Y7
+	VPSUBD    constant82<>+0(SB), Y2, Y6
+	VPSUBD    constant82<>+0(SB), Y3, Y7
 	VPSHUFD   $0x4e, Y2, Y8
 	VPCMPGTD  Y8, Y6, Y9
 	VPADDD    Y9, Y5, Y5
@@ -12099,8 +17766,8 @@ l589:
 	VPADDD    Y6, Y5, Y5
 	VPCMPGTD  Y8, Y7, Y6
 	VPADDD    Y6, Y4, Y4
-	VPSUBD    constant68<>+0(SB), Y2, Y6
-	VPSUBD    constant68<>+0(SB), Y3, Y7
+	VPSUBD    constant86<>+0(SB), Y2, Y6
+	VPSUBD    constant86<>+0(SB), Y3, Y7
 	VPERMQ    $0x4e, Y2, Y2
 	VPCMPGTD  Y2, Y6, Y8
 	VPADDD    Y8, Y5, Y5
@@ -12143,21 +17810,21 @@ l589:
 	VPADDD    Y3, Y2, Y2
 	VPCMPGTD  constant0<>+0(SB), Y4, Y3
 	VPCMPGTD  constant0<>+0(SB), Y2, Y2
-	VANDPS    constant56<>+0(SB), Y3, Y3
-	VANDPS    constant56<>+0(SB), Y2, Y2
+	VANDPS    constant75<>+0(SB), Y3, Y3
+	VANDPS    constant75<>+0(SB), Y2, Y2
 	VPADDD    Y2, Y3, Y3
 	VPSHUFD   $0xb1, Y3, Y4
-	VANDPS    constant60<>+0(SB), Y4, Y5
+	VANDPS    constant78<>+0(SB), Y4, Y5
 	VPADDD    Y5, Y3, Y5
 	VPADDD    Y4, Y3, Y3
 	VPSHUFD   $0x4e, Y3, Y4
-	VANDPS    constant64<>+0(SB), Y4, Y6
+	VANDPS    constant82<>+0(SB), Y4, Y6
 	VPADDD    Y6, Y5, Y5
 	VPADDD    Y4, Y3, Y3
 	VPERMQ    $0x4e, Y3, Y3
-	VANDPS    constant68<>+0(SB), Y3, Y3
+	VANDPS    constant86<>+0(SB), Y3, Y3
 	VPADDD    Y3, Y5, Y3
-	VMOVUPS   constant57<>+0(SB), Y4
+	VMOVUPS   constant76<>+0(SB), Y4
 	VPSLLVD   Y3, Y4, Y5
 	VPSUBD    Y2, Y3, Y2
 	VPSLLVD   Y2, Y4, Y2
@@ -12168,15 +17835,15 @@ l589:
 	VPADDD    Y3, Y2, Y2
 	VPERMQ    $0x4e, Y2, Y3
 	VPADDD    Y3, Y2, Y2
-	VPSLLVD   constant69<>+0(SB), Y2, Y2
+	VPSLLVD   constant87<>+0(SB), Y2, Y2
 	VPSRLD    $0x1c, Y2, Y2
-	VMOVUPS   constant70<>+0(SB), Y3
+	VMOVUPS   constant88<>+0(SB), Y3
 	VBLENDVPS Y1, Y2, Y3, Y2
 	VMOVUPS   (CX)(DI*1), Y3
-	VANDPS    constant71<>+0(SB), Y3, Y3
+	VANDPS    constant89<>+0(SB), Y3, Y3
 	VPSRLD    $0x01, Y2, Y4
 	VPADDD    Y4, Y3, Y3
-	VANDPS    constant51<>+0(SB), Y2, Y2
+	VANDPS    constant54<>+0(SB), Y2, Y2
 	VMOVUPS   (DX)(DI*1), Y4
 	VPERMPS   Y4, Y3, Y4
 	VMOVUPS   Y3, (CX)(DI*1)
@@ -12194,182 +17861,172 @@ l589:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R8
 	CMPQ      R8, $0x01
-	JGE       l589
+	JGE       l832
 
-l588:
-l586:
+l831:
+l829:
 	VZEROUPPER
 	RET
 
-DATA constant55<>+0(SB)/8, $0x0000000800000008
-DATA constant55<>+8(SB)/8, $0x0000000800000008
-DATA constant55<>+16(SB)/8, $0x0000000800000008
-DATA constant55<>+24(SB)/8, $0x0000000800000008
-DATA constant55<>+32(SB)/8, $0x0000000800000008
-DATA constant55<>+40(SB)/8, $0x0000000800000008
-DATA constant55<>+48(SB)/8, $0x0000000800000008
-DATA constant55<>+56(SB)/8, $0x0000000800000008
-GLOBL constant55<>(SB), RODATA|NOPTR, $64
+DATA constant74<>+0(SB)/8, $0x0000000800000008
+DATA constant74<>+8(SB)/8, $0x0000000800000008
+DATA constant74<>+16(SB)/8, $0x0000000800000008
+DATA constant74<>+24(SB)/8, $0x0000000800000008
+DATA constant74<>+32(SB)/8, $0x0000000800000008
+DATA constant74<>+40(SB)/8, $0x0000000800000008
+DATA constant74<>+48(SB)/8, $0x0000000800000008
+DATA constant74<>+56(SB)/8, $0x0000000800000008
+GLOBL constant74<>(SB), RODATA|NOPTR, $64
 
-DATA constant56<>+0(SB)/8, $0x0000000400000004
-DATA constant56<>+8(SB)/8, $0x0000000400000004
-DATA constant56<>+16(SB)/8, $0x0000000400000004
-DATA constant56<>+24(SB)/8, $0x0000000400000004
-DATA constant56<>+32(SB)/8, $0x0000000400000004
-DATA constant56<>+40(SB)/8, $0x0000000400000004
-DATA constant56<>+48(SB)/8, $0x0000000400000004
-DATA constant56<>+56(SB)/8, $0x0000000400000004
-GLOBL constant56<>(SB), RODATA|NOPTR, $64
+DATA constant75<>+0(SB)/8, $0x0000000400000004
+DATA constant75<>+8(SB)/8, $0x0000000400000004
+DATA constant75<>+16(SB)/8, $0x0000000400000004
+DATA constant75<>+24(SB)/8, $0x0000000400000004
+DATA constant75<>+32(SB)/8, $0x0000000400000004
+DATA constant75<>+40(SB)/8, $0x0000000400000004
+DATA constant75<>+48(SB)/8, $0x0000000400000004
+DATA constant75<>+56(SB)/8, $0x0000000400000004
+GLOBL constant75<>(SB), RODATA|NOPTR, $64
 
-DATA constant57<>+0(SB)/8, $0x1111111111111111
-DATA constant57<>+8(SB)/8, $0x1111111111111111
-DATA constant57<>+16(SB)/8, $0x1111111111111111
-DATA constant57<>+24(SB)/8, $0x1111111111111111
-DATA constant57<>+32(SB)/8, $0x1111111111111111
-DATA constant57<>+40(SB)/8, $0x1111111111111111
-DATA constant57<>+48(SB)/8, $0x1111111111111111
-DATA constant57<>+56(SB)/8, $0x1111111111111111
-GLOBL constant57<>(SB), RODATA|NOPTR, $64
+DATA constant76<>+0(SB)/8, $0x1111111111111111
+DATA constant76<>+8(SB)/8, $0x1111111111111111
+DATA constant76<>+16(SB)/8, $0x1111111111111111
+DATA constant76<>+24(SB)/8, $0x1111111111111111
+DATA constant76<>+32(SB)/8, $0x1111111111111111
+DATA constant76<>+40(SB)/8, $0x1111111111111111
+DATA constant76<>+48(SB)/8, $0x1111111111111111
+DATA constant76<>+56(SB)/8, $0x1111111111111111
+GLOBL constant76<>(SB), RODATA|NOPTR, $64
 
-DATA constant58<>+0(SB)/8, $0x0000001c0000001c
-DATA constant58<>+8(SB)/8, $0x0000001c0000001c
-DATA constant58<>+16(SB)/8, $0x0000001c0000001c
-DATA constant58<>+24(SB)/8, $0x0000001c0000001c
-DATA constant58<>+32(SB)/8, $0x0000001c0000001c
-DATA constant58<>+40(SB)/8, $0x0000001c0000001c
-DATA constant58<>+48(SB)/8, $0x0000001c0000001c
-DATA constant58<>+56(SB)/8, $0x0000001c0000001c
-GLOBL constant58<>(SB), RODATA|NOPTR, $64
+DATA constant77<>+0(SB)/8, $0x0000001c0000001c
+DATA constant77<>+8(SB)/8, $0x0000001c0000001c
+DATA constant77<>+16(SB)/8, $0x0000001c0000001c
+DATA constant77<>+24(SB)/8, $0x0000001c0000001c
+DATA constant77<>+32(SB)/8, $0x0000001c0000001c
+DATA constant77<>+40(SB)/8, $0x0000001c0000001c
+DATA constant77<>+48(SB)/8, $0x0000001c0000001c
+DATA constant77<>+56(SB)/8, $0x0000001c0000001c
+GLOBL constant77<>(SB), RODATA|NOPTR, $64
 
-DATA constant59<>+0(SB)/8, $0xffffffffffffffff
-DATA constant59<>+8(SB)/8, $0xffffffffffffffff
-DATA constant59<>+16(SB)/8, $0xffffffffffffffff
-DATA constant59<>+24(SB)/8, $0xffffffffffffffff
-DATA constant59<>+32(SB)/8, $0xffffffffffffffff
-DATA constant59<>+40(SB)/8, $0xffffffffffffffff
-DATA constant59<>+48(SB)/8, $0xffffffffffffffff
-DATA constant59<>+56(SB)/8, $0xffffffffffffffff
-GLOBL constant59<>(SB), RODATA|NOPTR, $64
+DATA constant78<>+0(SB)/8, $0xffffffff00000000
+DATA constant78<>+8(SB)/8, $0xffffffff00000000
+DATA constant78<>+16(SB)/8, $0xffffffff00000000
+DATA constant78<>+24(SB)/8, $0xffffffff00000000
+DATA constant78<>+32(SB)/8, $0xffffffff00000000
+DATA constant78<>+40(SB)/8, $0xffffffff00000000
+DATA constant78<>+48(SB)/8, $0xffffffff00000000
+DATA constant78<>+56(SB)/8, $0xffffffff00000000
+GLOBL constant78<>(SB), RODATA|NOPTR, $64
 
-DATA constant60<>+0(SB)/8, $0xffffffff00000000
-DATA constant60<>+8(SB)/8, $0xffffffff00000000
-DATA constant60<>+16(SB)/8, $0xffffffff00000000
-DATA constant60<>+24(SB)/8, $0xffffffff00000000
-DATA constant60<>+32(SB)/8, $0xffffffff00000000
-DATA constant60<>+40(SB)/8, $0xffffffff00000000
-DATA constant60<>+48(SB)/8, $0xffffffff00000000
-DATA constant60<>+56(SB)/8, $0xffffffff00000000
-GLOBL constant60<>(SB), RODATA|NOPTR, $64
+DATA constant79<>+0(SB)/8, $0x000000180000001c
+DATA constant79<>+8(SB)/8, $0x000000180000001c
+DATA constant79<>+16(SB)/8, $0x000000180000001c
+DATA constant79<>+24(SB)/8, $0x000000180000001c
+DATA constant79<>+32(SB)/8, $0x000000180000001c
+DATA constant79<>+40(SB)/8, $0x000000180000001c
+DATA constant79<>+48(SB)/8, $0x000000180000001c
+DATA constant79<>+56(SB)/8, $0x000000180000001c
+GLOBL constant79<>(SB), RODATA|NOPTR, $64
 
-DATA constant61<>+0(SB)/8, $0x000000180000001c
-DATA constant61<>+8(SB)/8, $0x000000180000001c
-DATA constant61<>+16(SB)/8, $0x000000180000001c
-DATA constant61<>+24(SB)/8, $0x000000180000001c
-DATA constant61<>+32(SB)/8, $0x000000180000001c
-DATA constant61<>+40(SB)/8, $0x000000180000001c
-DATA constant61<>+48(SB)/8, $0x000000180000001c
-DATA constant61<>+56(SB)/8, $0x000000180000001c
-GLOBL constant61<>(SB), RODATA|NOPTR, $64
+DATA constant80<>+0(SB)/8, $0x0000000200000000
+DATA constant80<>+8(SB)/8, $0x0000000200000000
+DATA constant80<>+16(SB)/8, $0x0000000200000000
+DATA constant80<>+24(SB)/8, $0x0000000200000000
+DATA constant80<>+32(SB)/8, $0x0000000200000000
+DATA constant80<>+40(SB)/8, $0x0000000200000000
+DATA constant80<>+48(SB)/8, $0x0000000200000000
+DATA constant80<>+56(SB)/8, $0x0000000200000000
+GLOBL constant80<>(SB), RODATA|NOPTR, $64
 
-DATA constant62<>+0(SB)/8, $0x0000000200000000
-DATA constant62<>+8(SB)/8, $0x0000000200000000
-DATA constant62<>+16(SB)/8, $0x0000000200000000
-DATA constant62<>+24(SB)/8, $0x0000000200000000
-DATA constant62<>+32(SB)/8, $0x0000000200000000
-DATA constant62<>+40(SB)/8, $0x0000000200000000
-DATA constant62<>+48(SB)/8, $0x0000000200000000
-DATA constant62<>+56(SB)/8, $0x0000000200000000
-GLOBL constant62<>(SB), RODATA|NOPTR, $64
+DATA constant81<>+0(SB)/8, $0xfffffffefffffffe
+DATA constant81<>+8(SB)/8, $0xfffffffefffffffe
+DATA constant81<>+16(SB)/8, $0xfffffffefffffffe
+DATA constant81<>+24(SB)/8, $0xfffffffefffffffe
+DATA constant81<>+32(SB)/8, $0xfffffffefffffffe
+DATA constant81<>+40(SB)/8, $0xfffffffefffffffe
+DATA constant81<>+48(SB)/8, $0xfffffffefffffffe
+DATA constant81<>+56(SB)/8, $0xfffffffefffffffe
+GLOBL constant81<>(SB), RODATA|NOPTR, $64
 
-DATA constant63<>+0(SB)/8, $0xfffffffefffffffe
-DATA constant63<>+8(SB)/8, $0xfffffffefffffffe
-DATA constant63<>+16(SB)/8, $0xfffffffefffffffe
-DATA constant63<>+24(SB)/8, $0xfffffffefffffffe
-DATA constant63<>+32(SB)/8, $0xfffffffefffffffe
-DATA constant63<>+40(SB)/8, $0xfffffffefffffffe
-DATA constant63<>+48(SB)/8, $0xfffffffefffffffe
-DATA constant63<>+56(SB)/8, $0xfffffffefffffffe
-GLOBL constant63<>(SB), RODATA|NOPTR, $64
+DATA constant82<>+0(SB)/8, $0x0000000000000000
+DATA constant82<>+8(SB)/8, $0xffffffffffffffff
+DATA constant82<>+16(SB)/8, $0x0000000000000000
+DATA constant82<>+24(SB)/8, $0xffffffffffffffff
+DATA constant82<>+32(SB)/8, $0x0000000000000000
+DATA constant82<>+40(SB)/8, $0xffffffffffffffff
+DATA constant82<>+48(SB)/8, $0x0000000000000000
+DATA constant82<>+56(SB)/8, $0xffffffffffffffff
+GLOBL constant82<>(SB), RODATA|NOPTR, $64
 
-DATA constant64<>+0(SB)/8, $0x0000000000000000
-DATA constant64<>+8(SB)/8, $0xffffffffffffffff
-DATA constant64<>+16(SB)/8, $0x0000000000000000
-DATA constant64<>+24(SB)/8, $0xffffffffffffffff
-DATA constant64<>+32(SB)/8, $0x0000000000000000
-DATA constant64<>+40(SB)/8, $0xffffffffffffffff
-DATA constant64<>+48(SB)/8, $0x0000000000000000
-DATA constant64<>+56(SB)/8, $0xffffffffffffffff
-GLOBL constant64<>(SB), RODATA|NOPTR, $64
+DATA constant83<>+0(SB)/8, $0x000000180000001c
+DATA constant83<>+8(SB)/8, $0x0000001000000014
+DATA constant83<>+16(SB)/8, $0x000000180000001c
+DATA constant83<>+24(SB)/8, $0x0000001000000014
+DATA constant83<>+32(SB)/8, $0x000000180000001c
+DATA constant83<>+40(SB)/8, $0x0000001000000014
+DATA constant83<>+48(SB)/8, $0x000000180000001c
+DATA constant83<>+56(SB)/8, $0x0000001000000014
+GLOBL constant83<>(SB), RODATA|NOPTR, $64
 
-DATA constant65<>+0(SB)/8, $0x000000180000001c
-DATA constant65<>+8(SB)/8, $0x0000001000000014
-DATA constant65<>+16(SB)/8, $0x000000180000001c
-DATA constant65<>+24(SB)/8, $0x0000001000000014
-DATA constant65<>+32(SB)/8, $0x000000180000001c
-DATA constant65<>+40(SB)/8, $0x0000001000000014
-DATA constant65<>+48(SB)/8, $0x000000180000001c
-DATA constant65<>+56(SB)/8, $0x0000001000000014
-GLOBL constant65<>(SB), RODATA|NOPTR, $64
+DATA constant84<>+0(SB)/8, $0x0000000200000000
+DATA constant84<>+8(SB)/8, $0x0000000600000004
+DATA constant84<>+16(SB)/8, $0x0000000200000000
+DATA constant84<>+24(SB)/8, $0x0000000600000004
+DATA constant84<>+32(SB)/8, $0x0000000200000000
+DATA constant84<>+40(SB)/8, $0x0000000600000004
+DATA constant84<>+48(SB)/8, $0x0000000200000000
+DATA constant84<>+56(SB)/8, $0x0000000600000004
+GLOBL constant84<>(SB), RODATA|NOPTR, $64
 
-DATA constant66<>+0(SB)/8, $0x0000000200000000
-DATA constant66<>+8(SB)/8, $0x0000000600000004
-DATA constant66<>+16(SB)/8, $0x0000000200000000
-DATA constant66<>+24(SB)/8, $0x0000000600000004
-DATA constant66<>+32(SB)/8, $0x0000000200000000
-DATA constant66<>+40(SB)/8, $0x0000000600000004
-DATA constant66<>+48(SB)/8, $0x0000000200000000
-DATA constant66<>+56(SB)/8, $0x0000000600000004
-GLOBL constant66<>(SB), RODATA|NOPTR, $64
+DATA constant85<>+0(SB)/8, $0xfffffffcfffffffc
+DATA constant85<>+8(SB)/8, $0xfffffffcfffffffc
+DATA constant85<>+16(SB)/8, $0xfffffffcfffffffc
+DATA constant85<>+24(SB)/8, $0xfffffffcfffffffc
+DATA constant85<>+32(SB)/8, $0xfffffffcfffffffc
+DATA constant85<>+40(SB)/8, $0xfffffffcfffffffc
+DATA constant85<>+48(SB)/8, $0xfffffffcfffffffc
+DATA constant85<>+56(SB)/8, $0xfffffffcfffffffc
+GLOBL constant85<>(SB), RODATA|NOPTR, $64
 
-DATA constant67<>+0(SB)/8, $0xfffffffcfffffffc
-DATA constant67<>+8(SB)/8, $0xfffffffcfffffffc
-DATA constant67<>+16(SB)/8, $0xfffffffcfffffffc
-DATA constant67<>+24(SB)/8, $0xfffffffcfffffffc
-DATA constant67<>+32(SB)/8, $0xfffffffcfffffffc
-DATA constant67<>+40(SB)/8, $0xfffffffcfffffffc
-DATA constant67<>+48(SB)/8, $0xfffffffcfffffffc
-DATA constant67<>+56(SB)/8, $0xfffffffcfffffffc
-GLOBL constant67<>(SB), RODATA|NOPTR, $64
+DATA constant86<>+0(SB)/8, $0x0000000000000000
+DATA constant86<>+8(SB)/8, $0x0000000000000000
+DATA constant86<>+16(SB)/8, $0xffffffffffffffff
+DATA constant86<>+24(SB)/8, $0xffffffffffffffff
+DATA constant86<>+32(SB)/8, $0x0000000000000000
+DATA constant86<>+40(SB)/8, $0x0000000000000000
+DATA constant86<>+48(SB)/8, $0xffffffffffffffff
+DATA constant86<>+56(SB)/8, $0xffffffffffffffff
+GLOBL constant86<>(SB), RODATA|NOPTR, $64
 
-DATA constant68<>+0(SB)/8, $0x0000000000000000
-DATA constant68<>+8(SB)/8, $0x0000000000000000
-DATA constant68<>+16(SB)/8, $0xffffffffffffffff
-DATA constant68<>+24(SB)/8, $0xffffffffffffffff
-DATA constant68<>+32(SB)/8, $0x0000000000000000
-DATA constant68<>+40(SB)/8, $0x0000000000000000
-DATA constant68<>+48(SB)/8, $0xffffffffffffffff
-DATA constant68<>+56(SB)/8, $0xffffffffffffffff
-GLOBL constant68<>(SB), RODATA|NOPTR, $64
+DATA constant87<>+0(SB)/8, $0x000000180000001c
+DATA constant87<>+8(SB)/8, $0x0000001000000014
+DATA constant87<>+16(SB)/8, $0x000000080000000c
+DATA constant87<>+24(SB)/8, $0x0000000000000004
+DATA constant87<>+32(SB)/8, $0x000000180000001c
+DATA constant87<>+40(SB)/8, $0x0000001000000014
+DATA constant87<>+48(SB)/8, $0x000000080000000c
+DATA constant87<>+56(SB)/8, $0x0000000000000004
+GLOBL constant87<>(SB), RODATA|NOPTR, $64
 
-DATA constant69<>+0(SB)/8, $0x000000180000001c
-DATA constant69<>+8(SB)/8, $0x0000001000000014
-DATA constant69<>+16(SB)/8, $0x000000080000000c
-DATA constant69<>+24(SB)/8, $0x0000000000000004
-DATA constant69<>+32(SB)/8, $0x000000180000001c
-DATA constant69<>+40(SB)/8, $0x0000001000000014
-DATA constant69<>+48(SB)/8, $0x000000080000000c
-DATA constant69<>+56(SB)/8, $0x0000000000000004
-GLOBL constant69<>(SB), RODATA|NOPTR, $64
+DATA constant88<>+0(SB)/8, $0x0000000200000000
+DATA constant88<>+8(SB)/8, $0x0000000600000004
+DATA constant88<>+16(SB)/8, $0x0000000a00000008
+DATA constant88<>+24(SB)/8, $0x0000000e0000000c
+DATA constant88<>+32(SB)/8, $0x0000000200000000
+DATA constant88<>+40(SB)/8, $0x0000000600000004
+DATA constant88<>+48(SB)/8, $0x0000000a00000008
+DATA constant88<>+56(SB)/8, $0x0000000e0000000c
+GLOBL constant88<>(SB), RODATA|NOPTR, $64
 
-DATA constant70<>+0(SB)/8, $0x0000000200000000
-DATA constant70<>+8(SB)/8, $0x0000000600000004
-DATA constant70<>+16(SB)/8, $0x0000000a00000008
-DATA constant70<>+24(SB)/8, $0x0000000e0000000c
-DATA constant70<>+32(SB)/8, $0x0000000200000000
-DATA constant70<>+40(SB)/8, $0x0000000600000004
-DATA constant70<>+48(SB)/8, $0x0000000a00000008
-DATA constant70<>+56(SB)/8, $0x0000000e0000000c
-GLOBL constant70<>(SB), RODATA|NOPTR, $64
-
-DATA constant71<>+0(SB)/8, $0xfffffff8fffffff8
-DATA constant71<>+8(SB)/8, $0xfffffff8fffffff8
-DATA constant71<>+16(SB)/8, $0xfffffff8fffffff8
-DATA constant71<>+24(SB)/8, $0xfffffff8fffffff8
-DATA constant71<>+32(SB)/8, $0xfffffff8fffffff8
-DATA constant71<>+40(SB)/8, $0xfffffff8fffffff8
-DATA constant71<>+48(SB)/8, $0xfffffff8fffffff8
-DATA constant71<>+56(SB)/8, $0xfffffff8fffffff8
-GLOBL constant71<>(SB), RODATA|NOPTR, $64
+DATA constant89<>+0(SB)/8, $0xfffffff8fffffff8
+DATA constant89<>+8(SB)/8, $0xfffffff8fffffff8
+DATA constant89<>+16(SB)/8, $0xfffffff8fffffff8
+DATA constant89<>+24(SB)/8, $0xfffffff8fffffff8
+DATA constant89<>+32(SB)/8, $0xfffffff8fffffff8
+DATA constant89<>+40(SB)/8, $0xfffffff8fffffff8
+DATA constant89<>+48(SB)/8, $0xfffffff8fffffff8
+DATA constant89<>+56(SB)/8, $0xfffffff8fffffff8
+GLOBL constant89<>(SB), RODATA|NOPTR, $64
 
 // func stageScaleAVX2(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
 // Requires: AVX
@@ -12383,9 +18040,9 @@ TEXT ·stageScaleAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l590
+	JL   l833
 
-l591:
+l834:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -12443,9 +18100,9 @@ l591:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l591
+	JGE          l834
 
-l590:
+l833:
 	VZEROUPPER
 	RET
 
@@ -12461,9 +18118,9 @@ TEXT ·stageExactAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l592
+	JL   l835
 
-l593:
+l836:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -12483,7 +18140,7 @@ l593:
 	VMINPS       Y4, Y6, Y7
 	VMAXPS       Y4, Y6, Y4
 	VSUBPS       Y7, Y4, Y4
-	VMINPS       constant45<>+0(SB), Y7, Y6
+	VMINPS       constant65<>+0(SB), Y7, Y6
 	VXORPS       constant5<>+0(SB), Y6, Y8
 	VMOVUPS      constant7<>+0(SB), Y9
 	VMAXPS       Y8, Y9, Y8
@@ -12511,7 +18168,7 @@ l593:
 	VMOVUPS      Y11, Y11
 	VFMADD231PS  Y8, Y9, Y11
 	VADDPS       Y4, Y6, Y4
-	VMINPS       constant46<>+0(SB), Y4, Y4
+	VMINPS       constant66<>+0(SB), Y4, Y4
 	VXORPS       constant5<>+0(SB), Y4, Y4
 	VMOVUPS      constant7<>+0(SB), Y8
 	VMAXPS       Y4, Y8, Y4
@@ -12576,7 +18233,7 @@ l593:
 	VMINPS       Y4, Y2, Y6
 	VMAXPS       Y4, Y2, Y2
 	VSUBPS       Y6, Y2, Y2
-	VMINPS       constant45<>+0(SB), Y6, Y4
+	VMINPS       constant65<>+0(SB), Y6, Y4
 	VXORPS       constant5<>+0(SB), Y4, Y7
 	VMOVUPS      constant7<>+0(SB), Y8
 	VMAXPS       Y7, Y8, Y7
@@ -12604,7 +18261,7 @@ l593:
 	VMOVUPS      Y10, Y10
 	VFMADD231PS  Y7, Y8, Y10
 	VADDPS       Y2, Y4, Y2
-	VMINPS       constant46<>+0(SB), Y2, Y2
+	VMINPS       constant66<>+0(SB), Y2, Y2
 	VXORPS       constant5<>+0(SB), Y2, Y2
 	VMOVUPS      constant7<>+0(SB), Y7
 	VMAXPS       Y2, Y7, Y2
@@ -12672,7 +18329,7 @@ l593:
 	VMINPS       Y4, Y6, Y7
 	VMAXPS       Y4, Y6, Y4
 	VSUBPS       Y7, Y4, Y4
-	VMINPS       constant45<>+0(SB), Y7, Y6
+	VMINPS       constant65<>+0(SB), Y7, Y6
 	VXORPS       constant5<>+0(SB), Y6, Y8
 	VMOVUPS      constant7<>+0(SB), Y9
 	VMAXPS       Y8, Y9, Y8
@@ -12700,7 +18357,7 @@ l593:
 	VMOVUPS      Y11, Y11
 	VFMADD231PS  Y8, Y9, Y11
 	VADDPS       Y4, Y6, Y4
-	VMINPS       constant46<>+0(SB), Y4, Y4
+	VMINPS       constant66<>+0(SB), Y4, Y4
 	VXORPS       constant5<>+0(SB), Y4, Y4
 	VMOVUPS      constant7<>+0(SB), Y8
 	VMAXPS       Y4, Y8, Y4
@@ -12765,7 +18422,7 @@ l593:
 	VMINPS       Y0, Y2, Y5
 	VMAXPS       Y0, Y2, Y0
 	VSUBPS       Y5, Y0, Y0
-	VMINPS       constant45<>+0(SB), Y5, Y2
+	VMINPS       constant65<>+0(SB), Y5, Y2
 	VXORPS       constant5<>+0(SB), Y2, Y6
 	VMOVUPS      constant7<>+0(SB), Y7
 	VMAXPS       Y6, Y7, Y6
@@ -12793,7 +18450,7 @@ l593:
 	VMOVUPS      Y9, Y9
 	VFMADD231PS  Y6, Y7, Y9
 	VADDPS       Y0, Y2, Y0
-	VMINPS       constant46<>+0(SB), Y0, Y0
+	VMINPS       constant66<>+0(SB), Y0, Y0
 	VXORPS       constant5<>+0(SB), Y0, Y0
 	VMOVUPS      constant7<>+0(SB), Y6
 	VMAXPS       Y0, Y6, Y0
@@ -12857,9 +18514,9 @@ l593:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l593
+	JGE          l836
 
-l592:
+l835:
 	VZEROUPPER
 	RET
 
@@ -12875,9 +18532,9 @@ TEXT ·stageOffsetAVX2(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l594
+	JL   l837
 
-l595:
+l838:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -12947,9 +18604,9 @@ l595:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l595
+	JGE          l838
 
-l594:
+l837:
 	VZEROUPPER
 	RET
 
@@ -12974,9 +18631,9 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l596
+	JL       l839
 
-l597:
+l840:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -13111,9 +18768,9 @@ l597:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l597
+	JGE          l840
 
-l596:
+l839:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13139,9 +18796,9 @@ TEXT ·stageExactGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l598
+	JL       l841
 
-l599:
+l842:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -13165,7 +18822,7 @@ l599:
 	VMINPS       Y9, Y8, Y10
 	VMAXPS       Y9, Y8, Y8
 	VSUBPS       Y10, Y8, Y8
-	VMINPS       constant45<>+0(SB), Y10, Y9
+	VMINPS       constant65<>+0(SB), Y10, Y9
 	VXORPS       constant5<>+0(SB), Y9, Y11
 	VMOVUPS      constant7<>+0(SB), Y12
 	VMAXPS       Y11, Y12, Y11
@@ -13193,7 +18850,7 @@ l599:
 	VMOVUPS      Y14, Y14
 	VFMADD231PS  Y11, Y12, Y14
 	VADDPS       Y8, Y9, Y8
-	VMINPS       constant46<>+0(SB), Y8, Y8
+	VMINPS       constant66<>+0(SB), Y8, Y8
 	VXORPS       constant5<>+0(SB), Y8, Y8
 	VMOVUPS      constant7<>+0(SB), Y11
 	VMAXPS       Y8, Y11, Y8
@@ -13327,7 +18984,7 @@ l599:
 	VMINPS       Y8, Y7, Y10
 	VMAXPS       Y8, Y7, Y7
 	VSUBPS       Y10, Y7, Y7
-	VMINPS       constant45<>+0(SB), Y10, Y8
+	VMINPS       constant65<>+0(SB), Y10, Y8
 	VXORPS       constant5<>+0(SB), Y8, Y11
 	VMOVUPS      constant7<>+0(SB), Y12
 	VMAXPS       Y11, Y12, Y11
@@ -13355,7 +19012,7 @@ l599:
 	VMOVUPS      Y14, Y14
 	VFMADD231PS  Y11, Y12, Y14
 	VADDPS       Y7, Y8, Y7
-	VMINPS       constant46<>+0(SB), Y7, Y7
+	VMINPS       constant66<>+0(SB), Y7, Y7
 	VXORPS       constant5<>+0(SB), Y7, Y7
 	VMOVUPS      constant7<>+0(SB), Y11
 	VMAXPS       Y7, Y11, Y7
@@ -13495,7 +19152,7 @@ l599:
 	VMINPS       Y9, Y8, Y10
 	VMAXPS       Y9, Y8, Y8
 	VSUBPS       Y10, Y8, Y8
-	VMINPS       constant45<>+0(SB), Y10, Y9
+	VMINPS       constant65<>+0(SB), Y10, Y9
 	VXORPS       constant5<>+0(SB), Y9, Y11
 	VMOVUPS      constant7<>+0(SB), Y12
 	VMAXPS       Y11, Y12, Y11
@@ -13523,7 +19180,7 @@ l599:
 	VMOVUPS      Y14, Y14
 	VFMADD231PS  Y11, Y12, Y14
 	VADDPS       Y8, Y9, Y8
-	VMINPS       constant46<>+0(SB), Y8, Y8
+	VMINPS       constant66<>+0(SB), Y8, Y8
 	VXORPS       constant5<>+0(SB), Y8, Y8
 	VMOVUPS      constant7<>+0(SB), Y11
 	VMAXPS       Y8, Y11, Y8
@@ -13657,7 +19314,7 @@ l599:
 	VMINPS       Y7, Y6, Y9
 	VMAXPS       Y7, Y6, Y6
 	VSUBPS       Y9, Y6, Y6
-	VMINPS       constant45<>+0(SB), Y9, Y7
+	VMINPS       constant65<>+0(SB), Y9, Y7
 	VXORPS       constant5<>+0(SB), Y7, Y10
 	VMOVUPS      constant7<>+0(SB), Y11
 	VMAXPS       Y10, Y11, Y10
@@ -13685,7 +19342,7 @@ l599:
 	VMOVUPS      Y13, Y13
 	VFMADD231PS  Y10, Y11, Y13
 	VADDPS       Y6, Y7, Y6
-	VMINPS       constant46<>+0(SB), Y6, Y6
+	VMINPS       constant66<>+0(SB), Y6, Y6
 	VXORPS       constant5<>+0(SB), Y6, Y6
 	VMOVUPS      constant7<>+0(SB), Y10
 	VMAXPS       Y6, Y10, Y6
@@ -13816,9 +19473,9 @@ l599:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l599
+	JGE          l842
 
-l598:
+l841:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13844,9 +19501,9 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l600
+	JL       l843
 
-l601:
+l844:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -13989,9 +19646,9 @@ l601:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l601
+	JGE          l844
 
-l600:
+l843:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -14011,9 +19668,9 @@ TEXT ·weighBellsAVX2(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l602
+	JL           l845
 
-l603:
+l846:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Y1
 	VFMADD231PS (CX), Y0, Y1
@@ -14021,9 +19678,9 @@ l603:
 	VFMADD231PS 32(CX), Y0, Y2
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l604
+	JL          l847
 
-l605:
+l848:
 	VBROADCASTSS (BX), Y3
 	VBROADCASTSS 4(BX), Y4
 	VBROADCASTSS 8(BX), Y5
@@ -14041,15 +19698,15 @@ l605:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l605
+	JGE          l848
 
-l604:
+l847:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l603
+	JGE  l846
 
-l602:
+l845:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -14060,33 +19717,33 @@ TEXT ·exponentiateAVX2(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l606
+	JL   l849
 
-l607:
+l850:
 	MOVQ    AX, DX
 	VMOVUPS constant42<>+0(SB), Y0
 	VMOVUPS constant42<>+0(SB), Y1
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l608
+	JL      l851
 
-l609:
+l852:
 	VMAXPS (DX), Y0, Y0
 	VMAXPS 32(DX), Y1, Y1
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l609
+	JGE    l852
 
-l608:
+l851:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l610
+	JL   l853
 
-l611:
+l854:
 	VMOVUPS     (AX), Y2
 	VSUBPS      Y0, Y2, Y2
-	VMAXPS      constant72<>+0(SB), Y2, Y2
+	VMAXPS      constant90<>+0(SB), Y2, Y2
 	VMOVUPS     constant7<>+0(SB), Y3
 	VMAXPS      Y2, Y3, Y2
 	VMOVUPS     constant6<>+0(SB), Y3
@@ -14112,7 +19769,7 @@ l611:
 	VMOVUPS     Y4, (AX)
 	VMOVUPS     32(AX), Y2
 	VSUBPS      Y1, Y2, Y2
-	VMAXPS      constant72<>+0(SB), Y2, Y2
+	VMAXPS      constant90<>+0(SB), Y2, Y2
 	VMOVUPS     constant7<>+0(SB), Y3
 	VMAXPS      Y2, Y3, Y2
 	VMOVUPS     constant6<>+0(SB), Y3
@@ -14139,26 +19796,26 @@ l611:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l611
+	JGE         l854
 
-l610:
+l853:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l607
+	JGE  l850
 
-l606:
+l849:
 	VZEROUPPER
 	RET
 
-DATA constant72<>+0(SB)/8, $0xc2200000c2200000
-DATA constant72<>+8(SB)/8, $0xc2200000c2200000
-DATA constant72<>+16(SB)/8, $0xc2200000c2200000
-DATA constant72<>+24(SB)/8, $0xc2200000c2200000
-DATA constant72<>+32(SB)/8, $0xc2200000c2200000
-DATA constant72<>+40(SB)/8, $0xc2200000c2200000
-DATA constant72<>+48(SB)/8, $0xc2200000c2200000
-DATA constant72<>+56(SB)/8, $0xc2200000c2200000
-GLOBL constant72<>(SB), RODATA|NOPTR, $64
+DATA constant90<>+0(SB)/8, $0xc2200000c2200000
+DATA constant90<>+8(SB)/8, $0xc2200000c2200000
+DATA constant90<>+16(SB)/8, $0xc2200000c2200000
+DATA constant90<>+24(SB)/8, $0xc2200000c2200000
+DATA constant90<>+32(SB)/8, $0xc2200000c2200000
+DATA constant90<>+40(SB)/8, $0xc2200000c2200000
+DATA constant90<>+48(SB)/8, $0xc2200000c2200000
+DATA constant90<>+56(SB)/8, $0xc2200000c2200000
+GLOBL constant90<>(SB), RODATA|NOPTR, $64
 
 // func advanceAVX2(dst [][16]float32, src [][16]float32, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
 // Requires: AVX, FMA3
@@ -14170,15 +19827,15 @@ TEXT ·advanceAVX2(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l612
+	JL      l855
 
-l613:
+l856:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l614
+	JL      l857
 
-l615:
+l858:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -14188,51 +19845,51 @@ l615:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l615
+	JGE         l858
 
-l614:
+l857:
 	VMOVUPS Y1, (DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l613
+	JGE     l856
 
-l612:
+l855:
 	MOVQ    total+104(FP), DX
 	VMOVUPS Y0, (DX)
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    dst_len+8(FP), BX
 	VMOVUPS constant16<>+0(SB), Y1
 	VDIVPS  Y0, Y1, Y0
-	VMOVUPS constant73<>+0(SB), Y1
+	VMOVUPS constant91<>+0(SB), Y1
 	CMPQ    BX, $0x01
-	JL      l616
+	JL      l859
 
-l617:
+l860:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DX), Y0, Y2
 	VMOVUPS     Y2, (DX)
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l617
+	JGE         l860
 
-l616:
+l859:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    links_base+72(FP), BX
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l618
+	JL      l861
 
-l619:
+l862:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l620
+	JL      l863
 
-l621:
+l864:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -14242,49 +19899,49 @@ l621:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l621
+	JGE         l864
 
-l620:
+l863:
 	VMOVUPS Y1, 32(DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l619
+	JGE     l862
 
-l618:
+l861:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Y0, 32(AX)
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    dst_len+8(FP), CX
 	VMOVUPS constant16<>+0(SB), Y1
 	VDIVPS  Y0, Y1, Y0
-	VMOVUPS constant73<>+0(SB), Y1
+	VMOVUPS constant91<>+0(SB), Y1
 	CMPQ    CX, $0x01
-	JL      l622
+	JL      l865
 
-l623:
+l866:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l623
+	JGE         l866
 
-l622:
+l865:
 	VZEROUPPER
 	RET
 
-DATA constant73<>+0(SB)/8, $0x219392ef219392ef
-DATA constant73<>+8(SB)/8, $0x219392ef219392ef
-DATA constant73<>+16(SB)/8, $0x219392ef219392ef
-DATA constant73<>+24(SB)/8, $0x219392ef219392ef
-DATA constant73<>+32(SB)/8, $0x219392ef219392ef
-DATA constant73<>+40(SB)/8, $0x219392ef219392ef
-DATA constant73<>+48(SB)/8, $0x219392ef219392ef
-DATA constant73<>+56(SB)/8, $0x219392ef219392ef
-GLOBL constant73<>(SB), RODATA|NOPTR, $64
+DATA constant91<>+0(SB)/8, $0x219392ef219392ef
+DATA constant91<>+8(SB)/8, $0x219392ef219392ef
+DATA constant91<>+16(SB)/8, $0x219392ef219392ef
+DATA constant91<>+24(SB)/8, $0x219392ef219392ef
+DATA constant91<>+32(SB)/8, $0x219392ef219392ef
+DATA constant91<>+40(SB)/8, $0x219392ef219392ef
+DATA constant91<>+48(SB)/8, $0x219392ef219392ef
+DATA constant91<>+56(SB)/8, $0x219392ef219392ef
+GLOBL constant91<>(SB), RODATA|NOPTR, $64
 
 // func edgePosteriorsAVX2(dst [][16]float32, forward [][16]float32, weights [][16]float32, backward [][16]float32, ends [][2]int32, llr *[16]float32)
 // Requires: AVX, AVX2, FMA3
@@ -14301,11 +19958,11 @@ TEXT ·edgePosteriorsAVX2(SB), NOSPLIT, $8-128
 	MOVQ     ends_base+96(FP), SI
 	MOVQ     ends_len+104(FP), DI
 	SHRQ     $0x01, DI
-	VMOVUPS  constant74<>+0(SB), Y0
+	VMOVUPS  constant92<>+0(SB), Y0
 	CMPQ     DI, $0x01
-	JL       l624
+	JL       l867
 
-l625:
+l868:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y1
@@ -14320,16 +19977,16 @@ l625:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l625
+	JGE     l868
 
-l624:
+l867:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
-	VMOVUPS constant74<>+0(SB), Y1
+	VMOVUPS constant92<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l626
+	JL      l869
 
-l627:
+l870:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y2
@@ -14344,9 +20001,9 @@ l627:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l627
+	JGE     l870
 
-l626:
+l869:
 	VDIVPS      Y1, Y0, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
@@ -14374,28 +20031,28 @@ l626:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        BX, $0x01
-	JL          l628
+	JL          l871
 
-l629:
+l872:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DX), Y0, Y2
 	VMOVUPS     Y2, (DX)
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l629
+	JGE         l872
 
-l628:
+l871:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    weights_base+48(FP), BX
 	MOVQ    ends_base+96(FP), SI
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
-	VMOVUPS constant74<>+0(SB), Y0
+	VMOVUPS constant92<>+0(SB), Y0
 	CMPQ    DI, $0x01
-	JL      l630
+	JL      l873
 
-l631:
+l874:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS 32(AX)(R8*1), Y1
@@ -14410,16 +20067,16 @@ l631:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l631
+	JGE     l874
 
-l630:
+l873:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
-	VMOVUPS constant74<>+0(SB), Y1
+	VMOVUPS constant92<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l632
+	JL      l875
 
-l633:
+l876:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS 32(AX)(R8*1), Y2
@@ -14434,9 +20091,9 @@ l633:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l633
+	JGE     l876
 
-l632:
+l875:
 	VDIVPS      Y1, Y0, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
@@ -14464,31 +20121,31 @@ l632:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        CX, $0x01
-	JL          l634
+	JL          l877
 
-l635:
+l878:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l635
+	JGE         l878
 
-l634:
+l877:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-DATA constant74<>+0(SB)/8, $0x02081cea02081cea
-DATA constant74<>+8(SB)/8, $0x02081cea02081cea
-DATA constant74<>+16(SB)/8, $0x02081cea02081cea
-DATA constant74<>+24(SB)/8, $0x02081cea02081cea
-DATA constant74<>+32(SB)/8, $0x02081cea02081cea
-DATA constant74<>+40(SB)/8, $0x02081cea02081cea
-DATA constant74<>+48(SB)/8, $0x02081cea02081cea
-DATA constant74<>+56(SB)/8, $0x02081cea02081cea
-GLOBL constant74<>(SB), RODATA|NOPTR, $64
+DATA constant92<>+0(SB)/8, $0x02081cea02081cea
+DATA constant92<>+8(SB)/8, $0x02081cea02081cea
+DATA constant92<>+16(SB)/8, $0x02081cea02081cea
+DATA constant92<>+24(SB)/8, $0x02081cea02081cea
+DATA constant92<>+32(SB)/8, $0x02081cea02081cea
+DATA constant92<>+40(SB)/8, $0x02081cea02081cea
+DATA constant92<>+48(SB)/8, $0x02081cea02081cea
+DATA constant92<>+56(SB)/8, $0x02081cea02081cea
+GLOBL constant92<>(SB), RODATA|NOPTR, $64
 
 // func weighWordOneModeAVX2(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int)
 // Requires: AVX
@@ -14502,9 +20159,9 @@ TEXT ·weighWordOneModeAVX2(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l636
+	JL      l879
 
-l637:
+l880:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -14518,9 +20175,9 @@ l637:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l637
+	JGE     l880
 
-l636:
+l879:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	MOVQ    logWeights_base+8(FP), AX
@@ -14532,9 +20189,9 @@ l636:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l638
+	JL      l881
 
-l639:
+l882:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -14548,9 +20205,9 @@ l639:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l639
+	JGE     l882
 
-l638:
+l881:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, 32(AX)
 	VZEROUPPER
@@ -14573,9 +20230,9 @@ TEXT ·weighWordTwoModesAVX2(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Y1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l640
+	JL       l883
 
-l641:
+l884:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -14692,9 +20349,9 @@ l641:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l641
+	JGE         l884
 
-l640:
+l883:
 	VMAXPS      Y1, Y0, Y2
 	VSUBPS      Y1, Y0, Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
@@ -14755,9 +20412,9 @@ l640:
 	VMOVUPS     constant0<>+0(SB), Y1
 	MOVQ        word_len+40(FP), SI
 	CMPQ        SI, $0x01
-	JL          l642
+	JL          l885
 
-l643:
+l886:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -14874,9 +20531,9 @@ l643:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l643
+	JGE         l886
 
-l642:
+l885:
 	VMAXPS      Y1, Y0, Y2
 	VSUBPS      Y1, Y0, Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
@@ -14943,27 +20600,27 @@ TEXT ·checkStretches1AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l644
+	JLE  l887
 
-l645:
+l888:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l646:
+l889:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l647:
+l890:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
 	MOVQ    inner+88(FP), R12
 
-l648:
+l891:
 	VMOVUPS     (R10), Y3
 	VMOVUPS     64(R10), Y4
 	VMOVUPS     (R11), Y5
@@ -14975,7 +20632,7 @@ l648:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l648
+	JG          l891
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VADDPS      Y2, Y1, Y1
@@ -14983,20 +20640,20 @@ l648:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l647
+	JG          l890
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l646
+	JG          l889
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant73<>+0(SB), Y1
+	VMOVUPS     constant91<>+0(SB), Y1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l649:
+l892:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -15005,25 +20662,25 @@ l649:
 	VMOVUPS     Y2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l649
+	JG          l892
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l650:
+l893:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l651:
+l894:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
 	MOVQ    inner+88(FP), R12
 
-l652:
+l895:
 	VMOVUPS     (R10), Y3
 	VMOVUPS     64(R10), Y4
 	VMOVUPS     (R11), Y5
@@ -15035,7 +20692,7 @@ l652:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l652
+	JG          l895
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VADDPS      Y2, Y1, Y1
@@ -15043,20 +20700,20 @@ l652:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l651
+	JG          l894
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l650
+	JG          l893
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant73<>+0(SB), Y1
+	VMOVUPS     constant91<>+0(SB), Y1
 	LEAQ        32(AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l653:
+l896:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -15065,7 +20722,7 @@ l653:
 	VMOVUPS     Y2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l653
+	JG          l896
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -15079,9 +20736,9 @@ l653:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l645
+	JG          l888
 
-l644:
+l887:
 	VZEROUPPER
 	RET
 
@@ -15097,29 +20754,29 @@ TEXT ·variableStretches1AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l654
+	JLE  l897
 
-l655:
+l898:
 	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant47<>+0(SB), Y0, Y0
+	VPSLLVD      constant67<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
 	LEAQ         (CX), DI
 	LEAQ         (DX), R8
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l656:
+l899:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l657:
+l900:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    inner+112(FP), R13
 
-l658:
+l901:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     64(R11), Y5
 	VBLENDVPS   Y0, Y5, Y4, Y6
@@ -15129,7 +20786,7 @@ l658:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l658
+	JG          l901
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VADDPS      Y3, Y2, Y2
@@ -15137,20 +20794,20 @@ l658:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l657
+	JG          l900
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l656
+	JG          l899
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant73<>+0(SB), Y1
+	VMOVUPS     constant91<>+0(SB), Y1
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l659:
+l902:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -15159,27 +20816,27 @@ l659:
 	VMOVUPS      Y2, 64(DI)
 	ADDQ         $0x00000080, DI
 	SUBQ         $0x01, R8
-	JG           l659
+	JG           l902
 	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant47<>+32(SB), Y0, Y0
+	VPSLLVD      constant67<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
 	LEAQ         32(CX), DI
 	LEAQ         32(DX), R8
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l660:
+l903:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l661:
+l904:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    inner+112(FP), R13
 
-l662:
+l905:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     64(R11), Y5
 	VBLENDVPS   Y0, Y5, Y4, Y6
@@ -15189,7 +20846,7 @@ l662:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l662
+	JG          l905
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VADDPS      Y3, Y2, Y2
@@ -15197,20 +20854,20 @@ l662:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l661
+	JG          l904
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l660
+	JG          l903
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant73<>+0(SB), Y1
+	VMOVUPS     constant91<>+0(SB), Y1
 	LEAQ        32(CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l663:
+l906:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -15219,7 +20876,7 @@ l663:
 	VMOVUPS     Y2, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l663
+	JG          l906
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -15234,9 +20891,9 @@ l663:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l655
+	JG          l898
 
-l654:
+l897:
 	VZEROUPPER
 	RET
 
@@ -15251,20 +20908,20 @@ TEXT ·checkStretches2AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l664
+	JLE  l907
 
-l665:
+l908:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l666:
+l909:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l667:
+l910:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -15273,7 +20930,7 @@ l667:
 	VMOVUPS constant0<>+0(SB), Y4
 	MOVQ    inner+88(FP), R12
 
-l668:
+l911:
 	VMOVUPS     (R10), Y5
 	VMOVUPS     64(R10), Y6
 	VMOVUPS     (R11), Y7
@@ -15291,7 +20948,7 @@ l668:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l668
+	JG          l911
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -15303,20 +20960,20 @@ l668:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l667
+	JG          l910
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l666
+	JG          l909
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant73<>+0(SB), Y1
+	VMOVUPS     constant91<>+0(SB), Y1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l669:
+l912:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -15331,18 +20988,18 @@ l669:
 	VMOVUPS     Y2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l669
+	JG          l912
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l670:
+l913:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l671:
+l914:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -15351,7 +21008,7 @@ l671:
 	VMOVUPS constant0<>+0(SB), Y4
 	MOVQ    inner+88(FP), R12
 
-l672:
+l915:
 	VMOVUPS     (R10), Y5
 	VMOVUPS     64(R10), Y6
 	VMOVUPS     (R11), Y7
@@ -15369,7 +21026,7 @@ l672:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l672
+	JG          l915
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -15381,20 +21038,20 @@ l672:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l671
+	JG          l914
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l670
+	JG          l913
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant73<>+0(SB), Y1
+	VMOVUPS     constant91<>+0(SB), Y1
 	LEAQ        32(AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l673:
+l916:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -15409,7 +21066,7 @@ l673:
 	VMOVUPS     Y2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l673
+	JG          l916
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -15423,9 +21080,9 @@ l673:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l665
+	JG          l908
 
-l664:
+l907:
 	VZEROUPPER
 	RET
 
@@ -15441,22 +21098,22 @@ TEXT ·variableStretches2AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l674
+	JLE  l917
 
-l675:
+l918:
 	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant47<>+0(SB), Y0, Y0
+	VPSLLVD      constant67<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
 	LEAQ         (CX), DI
 	LEAQ         (DX), R8
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l676:
+l919:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l677:
+l920:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -15465,7 +21122,7 @@ l677:
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    inner+112(FP), R13
 
-l678:
+l921:
 	VMOVUPS     (R11), Y6
 	VMOVUPS     64(R11), Y7
 	VBLENDVPS   Y0, Y7, Y6, Y8
@@ -15477,7 +21134,7 @@ l678:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l678
+	JG          l921
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -15489,20 +21146,20 @@ l678:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l677
+	JG          l920
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l676
+	JG          l919
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant73<>+0(SB), Y1
+	VMOVUPS     constant91<>+0(SB), Y1
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l679:
+l922:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -15517,20 +21174,20 @@ l679:
 	VMOVUPS      Y2, 192(DI)
 	ADDQ         $0x00000100, DI
 	SUBQ         $0x02, R8
-	JG           l679
+	JG           l922
 	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant47<>+32(SB), Y0, Y0
+	VPSLLVD      constant67<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
 	LEAQ         32(CX), DI
 	LEAQ         32(DX), R8
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l680:
+l923:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l681:
+l924:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -15539,7 +21196,7 @@ l681:
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    inner+112(FP), R13
 
-l682:
+l925:
 	VMOVUPS     (R11), Y6
 	VMOVUPS     64(R11), Y7
 	VBLENDVPS   Y0, Y7, Y6, Y8
@@ -15551,7 +21208,7 @@ l682:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l682
+	JG          l925
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -15563,20 +21220,20 @@ l682:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l681
+	JG          l924
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l680
+	JG          l923
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant73<>+0(SB), Y1
+	VMOVUPS     constant91<>+0(SB), Y1
 	LEAQ        32(CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l683:
+l926:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -15591,7 +21248,7 @@ l683:
 	VMOVUPS     Y2, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l683
+	JG          l926
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -15606,9 +21263,9 @@ l683:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l675
+	JG          l918
 
-l674:
+l917:
 	VZEROUPPER
 	RET
 
@@ -15623,20 +21280,20 @@ TEXT ·checkStretches4AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l684
+	JLE  l927
 
-l685:
+l928:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l686:
+l929:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l687:
+l930:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -15649,7 +21306,7 @@ l687:
 	VMOVUPS constant0<>+0(SB), Y8
 	MOVQ    inner+88(FP), R12
 
-l688:
+l931:
 	VMOVUPS     (R10), Y9
 	VMOVUPS     64(R10), Y10
 	VMOVUPS     (R11), Y11
@@ -15679,7 +21336,7 @@ l688:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l688
+	JG          l931
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -15699,20 +21356,20 @@ l688:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l687
+	JG          l930
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l686
+	JG          l929
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant73<>+0(SB), Y1
+	VMOVUPS     constant91<>+0(SB), Y1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l689:
+l932:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -15739,18 +21396,18 @@ l689:
 	VMOVUPS     Y2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l689
+	JG          l932
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l690:
+l933:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l691:
+l934:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -15763,7 +21420,7 @@ l691:
 	VMOVUPS constant0<>+0(SB), Y8
 	MOVQ    inner+88(FP), R12
 
-l692:
+l935:
 	VMOVUPS     (R10), Y9
 	VMOVUPS     64(R10), Y10
 	VMOVUPS     (R11), Y11
@@ -15793,7 +21450,7 @@ l692:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l692
+	JG          l935
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -15813,20 +21470,20 @@ l692:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l691
+	JG          l934
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l690
+	JG          l933
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant73<>+0(SB), Y1
+	VMOVUPS     constant91<>+0(SB), Y1
 	LEAQ        32(AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l693:
+l936:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -15853,7 +21510,7 @@ l693:
 	VMOVUPS     Y2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l693
+	JG          l936
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -15867,9 +21524,9 @@ l693:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l685
+	JG          l928
 
-l684:
+l927:
 	VZEROUPPER
 	RET
 
@@ -15885,22 +21542,22 @@ TEXT ·variableStretches4AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l694
+	JLE  l937
 
-l695:
+l938:
 	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant47<>+0(SB), Y0, Y0
+	VPSLLVD      constant67<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
 	LEAQ         (CX), DI
 	LEAQ         (DX), R8
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l696:
+l939:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l697:
+l940:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -15913,7 +21570,7 @@ l697:
 	VMOVUPS constant0<>+0(SB), Y9
 	MOVQ    inner+112(FP), R13
 
-l698:
+l941:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     64(R11), Y11
 	VBLENDVPS   Y0, Y11, Y10, Y12
@@ -15929,7 +21586,7 @@ l698:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l698
+	JG          l941
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -15949,20 +21606,20 @@ l698:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l697
+	JG          l940
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l696
+	JG          l939
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant73<>+0(SB), Y1
+	VMOVUPS     constant91<>+0(SB), Y1
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l699:
+l942:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -15989,20 +21646,20 @@ l699:
 	VMOVUPS      Y2, 448(DI)
 	ADDQ         $0x00000200, DI
 	SUBQ         $0x04, R8
-	JG           l699
+	JG           l942
 	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant47<>+32(SB), Y0, Y0
+	VPSLLVD      constant67<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
 	LEAQ         32(CX), DI
 	LEAQ         32(DX), R8
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l700:
+l943:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l701:
+l944:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -16015,7 +21672,7 @@ l701:
 	VMOVUPS constant0<>+0(SB), Y9
 	MOVQ    inner+112(FP), R13
 
-l702:
+l945:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     64(R11), Y11
 	VBLENDVPS   Y0, Y11, Y10, Y12
@@ -16031,7 +21688,7 @@ l702:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l702
+	JG          l945
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -16051,20 +21708,20 @@ l702:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l701
+	JG          l944
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l700
+	JG          l943
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant73<>+0(SB), Y1
+	VMOVUPS     constant91<>+0(SB), Y1
 	LEAQ        32(CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l703:
+l946:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -16091,7 +21748,7 @@ l703:
 	VMOVUPS     Y2, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l703
+	JG          l946
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -16106,9 +21763,9 @@ l703:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l695
+	JG          l938
 
-l694:
+l937:
 	VZEROUPPER
 	RET
 
@@ -16223,9 +21880,9 @@ TEXT ·checkMinSumGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l704
+	JL       l947
 
-l705:
+l948:
 	VMOVUPS (DX)(R8*1), Y0
 	VMOVUPS (BX)(R8*1), Y1
 	VMOVUPS (SI)(R8*1), Y2
@@ -16243,11 +21900,11 @@ l705:
 	ADDQ    $0x20, R8
 	SUBQ    $0x08, DI
 	CMPQ    DI, $0x08
-	JGE     l705
+	JGE     l948
 
-l704:
+l947:
 	TESTQ        DI, DI
-	JZ           l706
+	JZ           l949
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -16268,7 +21925,7 @@ l704:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l706:
+l949:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -16289,9 +21946,9 @@ TEXT ·checkExactGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l707
+	JL       l950
 
-l708:
+l951:
 	VMOVUPS     (DX)(R8*1), Y0
 	VMOVUPS     (BX)(R8*1), Y1
 	VMOVUPS     (SI)(R8*1), Y2
@@ -16360,11 +22017,11 @@ l708:
 	ADDQ        $0x20, R8
 	SUBQ        $0x08, DI
 	CMPQ        DI, $0x08
-	JGE         l708
+	JGE         l951
 
-l707:
+l950:
 	TESTQ        DI, DI
-	JZ           l709
+	JZ           l952
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -16436,7 +22093,7 @@ l707:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l709:
+l952:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

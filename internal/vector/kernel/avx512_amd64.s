@@ -14566,9 +14566,9 @@ l595:
 	VZEROUPPER
 	RET
 
-// func checkMinSumAVX512(dst [][16]float32, a [][16]float32, b [][16]float32)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·checkMinSumAVX512(SB), NOSPLIT, $0-72
+// func checkWordsAVX512(dst [][16]int16, a [][16]int16, b [][16]int16)
+// Requires: AVX, AVX2
+TEXT ·checkWordsAVX512(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), AX
 	MOVQ a_base+24(FP), CX
 	MOVQ b_base+48(FP), DX
@@ -14577,6 +14577,5485 @@ TEXT ·checkMinSumAVX512(SB), NOSPLIT, $0-72
 	JL   l597
 
 l598:
+	VMOVUPS (CX), Y0
+	VMOVUPS (DX), Y1
+	VPMINSW Y1, Y0, Y2
+	VPMAXSW Y1, Y0, Y0
+	VPXOR   Y1, Y1, Y1
+	VPSUBW  Y0, Y1, Y0
+	VPMAXSW Y0, Y2, Y0
+	VMOVDQU Y0, (AX)
+	ADDQ    $0x20, AX
+	ADDQ    $0x20, CX
+	ADDQ    $0x20, DX
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l598
+
+l597:
+	VZEROUPPER
+	RET
+
+// func checkWordsExactlyAVX512(dst [][16]int16, a [][16]int16, b [][16]int16, softplus [][32]uint8)
+// Requires: AVX, AVX2
+TEXT ·checkWordsExactlyAVX512(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	CMPQ BX, $0x01
+	JL   l599
+
+l600:
+	VMOVUPS (CX), Y0
+	VMOVUPS (DX), Y1
+	VPABSW  Y0, Y2
+	VPABSW  Y1, Y3
+	VPADDW  Y3, Y2, Y4
+	VPMINUW constant43<>+0(SB), Y4, Y4
+	VPSUBW  Y3, Y2, Y5
+	VPABSW  Y5, Y5
+	VPMINUW constant43<>+0(SB), Y5, Y5
+	VPSLLW  $0x08, Y5, Y5
+	VPOR    Y5, Y4, Y4
+	VPMINSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	MOVQ    softplus_base+72(FP), SI
+	MOVQ    softplus_len+80(FP), DI
+	CMPQ    DI, $0x01
+	JL      l601
+
+l602:
+	VPADDUSB constant45<>+0(SB), Y4, Y5
+	VMOVUPS  (SI), Y6
+	VPSHUFB  Y5, Y6, Y5
+	VPOR     Y5, Y3, Y3
+	VPSUBB   constant46<>+0(SB), Y4, Y4
+	ADDQ     $0x20, SI
+	SUBQ     $0x01, DI
+	CMPQ     DI, $0x01
+	JGE      l602
+
+l601:
+	VPSRLW   $0x08, Y3, Y4
+	VPAND    constant43<>+0(SB), Y3, Y3
+	VPSUBW   Y3, Y4, Y3
+	VPSUBUSW Y3, Y2, Y2
+	VPSIGNW  Y0, Y2, Y0
+	VPSIGNW  Y1, Y0, Y0
+	VMOVDQU  Y0, (AX)
+	ADDQ     $0x20, AX
+	ADDQ     $0x20, CX
+	ADDQ     $0x20, DX
+	SUBQ     $0x01, BX
+	CMPQ     BX, $0x01
+	JGE      l600
+
+l599:
+	VZEROUPPER
+	RET
+
+DATA constant45<>+0(SB)/8, $0x7070707070707070
+DATA constant45<>+8(SB)/8, $0x7070707070707070
+DATA constant45<>+16(SB)/8, $0x7070707070707070
+DATA constant45<>+24(SB)/8, $0x7070707070707070
+DATA constant45<>+32(SB)/8, $0x7070707070707070
+DATA constant45<>+40(SB)/8, $0x7070707070707070
+DATA constant45<>+48(SB)/8, $0x7070707070707070
+DATA constant45<>+56(SB)/8, $0x7070707070707070
+GLOBL constant45<>(SB), RODATA|NOPTR, $64
+
+DATA constant46<>+0(SB)/8, $0x1010101010101010
+DATA constant46<>+8(SB)/8, $0x1010101010101010
+DATA constant46<>+16(SB)/8, $0x1010101010101010
+DATA constant46<>+24(SB)/8, $0x1010101010101010
+DATA constant46<>+32(SB)/8, $0x1010101010101010
+DATA constant46<>+40(SB)/8, $0x1010101010101010
+DATA constant46<>+48(SB)/8, $0x1010101010101010
+DATA constant46<>+56(SB)/8, $0x1010101010101010
+GLOBL constant46<>(SB), RODATA|NOPTR, $64
+
+// func addWordsAVX512(dst [][16]int16, a [][16]int16, b [][16]int16, limit int)
+// Requires: AVX, AVX2
+TEXT ·addWordsAVX512(SB), NOSPLIT, $0-80
+	MOVQ         limit+72(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	MOVQ         b_base+48(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	CMPQ         BX, $0x01
+	JL           l603
+
+l604:
+	VMOVUPS (CX), Y2
+	VPADDSW (DX), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, (AX)
+	ADDQ    $0x20, AX
+	ADDQ    $0x20, CX
+	ADDQ    $0x20, DX
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l604
+
+l603:
+	VZEROUPPER
+	RET
+
+// func variableWordsAVX512(dst [][16]int16, a [][16]int16, b [][16]int16, bits []uint16, limit int)
+// Requires: AVX, AVX2
+TEXT ·variableWordsAVX512(SB), NOSPLIT, $0-104
+	MOVQ         limit+96(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         bits_base+72(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         a_base+24(FP), DX
+	MOVQ         b_base+48(FP), BX
+	MOVQ         dst_len+8(FP), SI
+	CMPQ         SI, $0x01
+	JL           l605
+
+l606:
+	VPBROADCASTW (AX), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	ADDQ         $0x02, AX
+	VPXOR        (DX), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      (BX), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, (CX)
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, DX
+	ADDQ         $0x20, BX
+	SUBQ         $0x01, SI
+	CMPQ         SI, $0x01
+	JGE          l606
+
+l605:
+	VZEROUPPER
+	RET
+
+DATA constant47<>+0(SB)/8, $0x0008000400020001
+DATA constant47<>+8(SB)/8, $0x0080004000200010
+DATA constant47<>+16(SB)/8, $0x0800040002000100
+DATA constant47<>+24(SB)/8, $0x8000400020001000
+DATA constant47<>+32(SB)/8, $0x0008000400020001
+DATA constant47<>+40(SB)/8, $0x0080004000200010
+DATA constant47<>+48(SB)/8, $0x0800040002000100
+DATA constant47<>+56(SB)/8, $0x8000400020001000
+GLOBL constant47<>(SB), RODATA|NOPTR, $64
+
+// func decideWordsAVX512(bits []uint16, llr [][16]int16)
+// Requires: AVX, AVX2
+TEXT ·decideWordsAVX512(SB), NOSPLIT, $0-48
+	MOVQ bits_base+0(FP), AX
+	MOVQ llr_base+24(FP), CX
+	MOVQ bits_len+8(FP), DX
+	CMPQ DX, $0x01
+	JL   l607
+
+l608:
+	VMOVUPS      (CX), Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, BX
+	MOVW         BX, (AX)
+	ADDQ         $0x02, AX
+	ADDQ         $0x20, CX
+	SUBQ         $0x01, DX
+	CMPQ         DX, $0x01
+	JGE          l608
+
+l607:
+	VZEROUPPER
+	RET
+
+// func roundToWholeAVX512(dst []float32, src []float32, step float32, limit float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·roundToWholeAVX512(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	VBROADCASTSS step+48(FP), Z0
+	VBROADCASTSS limit+52(FP), Z1
+	VXORPS       constant5<>+0(SB), Z1, Z2
+	MOVQ         dst_len+8(FP), DX
+	MOVQ         $0x00000000, BX
+	CMPQ         DX, $0x10
+	JL           l609
+
+l610:
+	VMOVUPS   (CX)(BX*1), Z3
+	VDIVPS    Z0, Z3, Z4
+	VMAXPS    Z2, Z4, Z4
+	VMINPS    Z1, Z4, Z4
+	VCVTPS2DQ Z4, Z4
+	VCVTDQ2PS Z4, Z4
+	VANDPS    constant5<>+0(SB), Z3, Z3
+	VORPS     Z3, Z4, Z3
+	VMOVUPS   Z3, (AX)(BX*1)
+	ADDQ      $0x40, BX
+	SUBQ      $0x10, DX
+	CMPQ      DX, $0x10
+	JGE       l610
+
+l609:
+	TESTQ        DX, DX
+	JZ           l611
+	VMOVD        DX, X3
+	VBROADCASTSS X3, Z3
+	VCVTDQ2PS    Z3, Z3
+	VMOVUPS      constant1<>+0(SB), Z4
+	VCMPPS       $0x11, Z3, Z4, K1
+	VMOVUPS.Z    (CX)(BX*1), K1, Z3
+	VDIVPS       Z0, Z3, Z0
+	VMAXPS       Z2, Z0, Z0
+	VMINPS       Z1, Z0, Z0
+	VCVTPS2DQ    Z0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VANDPS       constant5<>+0(SB), Z3, Z1
+	VORPS        Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+l611:
+	VZEROUPPER
+	RET
+
+// func roundToWordsAVX512(dst []int16, src []float32, step float32, limit float32)
+// Requires: AVX, AVX2
+TEXT ·roundToWordsAVX512(SB), NOSPLIT, $0-56
+	VBROADCASTSS step+48(FP), Y0
+	VBROADCASTSS limit+52(FP), Y1
+	VXORPS       constant5<>+0(SB), Y1, Y2
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	CMPQ         DX, $0x10
+	JL           l612
+
+l613:
+	VMOVUPS   (CX), Y3
+	VDIVPS    Y0, Y3, Y3
+	VMAXPS    Y2, Y3, Y3
+	VMINPS    Y1, Y3, Y3
+	VCVTPS2DQ Y3, Y3
+	VMOVUPS   32(CX), Y4
+	VDIVPS    Y0, Y4, Y4
+	VMAXPS    Y2, Y4, Y4
+	VMINPS    Y1, Y4, Y4
+	VCVTPS2DQ Y4, Y4
+	VPACKSSDW Y4, Y3, Y3
+	VPERMQ    $0xd8, Y3, Y3
+	VMOVDQU   Y3, (AX)
+	ADDQ      $0x20, AX
+	ADDQ      $0x40, CX
+	SUBQ      $0x10, DX
+	CMPQ      DX, $0x10
+	JGE       l613
+
+l612:
+	VZEROUPPER
+	RET
+
+// func toWordLanesAVX512(dst [][16]int16, rows []int16, stride int)
+// Requires: AVX, AVX2
+TEXT ·toWordLanesAVX512(SB), NOSPLIT, $0-56
+	MOVQ stride+48(FP), AX
+	MOVQ rows_base+24(FP), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ CX, BX
+	MOVQ dst_len+8(FP), SI
+	CMPQ SI, $0x10
+	JL   l614
+
+l615:
+	MOVQ         BX, DI
+	VMOVUPS      (DI), Y0
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y1
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y2
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y3
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y4
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y5
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y6
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y7
+	ADDQ         AX, DI
+	VPUNPCKLWD   Y4, Y0, Y8
+	VPUNPCKHWD   Y4, Y0, Y0
+	VPUNPCKLWD   Y5, Y1, Y4
+	VPUNPCKHWD   Y5, Y1, Y1
+	VPUNPCKLWD   Y6, Y2, Y5
+	VPUNPCKHWD   Y6, Y2, Y2
+	VPUNPCKLWD   Y7, Y3, Y6
+	VPUNPCKHWD   Y7, Y3, Y3
+	VPUNPCKLWD   Y5, Y8, Y7
+	VPUNPCKHWD   Y5, Y8, Y5
+	VPUNPCKLWD   Y2, Y0, Y8
+	VPUNPCKHWD   Y2, Y0, Y0
+	VPUNPCKLWD   Y6, Y4, Y2
+	VPUNPCKHWD   Y6, Y4, Y4
+	VPUNPCKLWD   Y3, Y1, Y6
+	VPUNPCKHWD   Y3, Y1, Y1
+	VPUNPCKLWD   Y2, Y7, Y3
+	VPUNPCKHWD   Y2, Y7, Y2
+	VPUNPCKLWD   Y4, Y5, Y7
+	VPUNPCKHWD   Y4, Y5, Y4
+	VPUNPCKLWD   Y6, Y8, Y5
+	VPUNPCKHWD   Y6, Y8, Y6
+	VPUNPCKLWD   Y1, Y0, Y8
+	VPUNPCKHWD   Y1, Y0, Y0
+	VMOVDQU      X3, (DX)
+	VEXTRACTI128 $0x01, Y3, 256(DX)
+	VMOVDQU      X2, 32(DX)
+	VEXTRACTI128 $0x01, Y2, 288(DX)
+	VMOVDQU      X7, 64(DX)
+	VEXTRACTI128 $0x01, Y7, 320(DX)
+	VMOVDQU      X4, 96(DX)
+	VEXTRACTI128 $0x01, Y4, 352(DX)
+	VMOVDQU      X5, 128(DX)
+	VEXTRACTI128 $0x01, Y5, 384(DX)
+	VMOVDQU      X6, 160(DX)
+	VEXTRACTI128 $0x01, Y6, 416(DX)
+	VMOVDQU      X8, 192(DX)
+	VEXTRACTI128 $0x01, Y8, 448(DX)
+	VMOVDQU      X0, 224(DX)
+	VEXTRACTI128 $0x01, Y0, 480(DX)
+	ADDQ         $0x00000200, DX
+	ADDQ         $0x20, BX
+	SUBQ         $0x10, SI
+	CMPQ         SI, $0x10
+	JGE          l615
+
+l614:
+	LEAQ (CX)(AX*8), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ CX, BX
+	MOVQ dst_len+8(FP), SI
+	CMPQ SI, $0x10
+	JL   l616
+
+l617:
+	MOVQ         BX, DI
+	VMOVUPS      (DI), Y0
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y1
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y2
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y3
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y4
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y5
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y6
+	ADDQ         AX, DI
+	VMOVUPS      (DI), Y7
+	ADDQ         AX, DI
+	VPUNPCKLWD   Y4, Y0, Y8
+	VPUNPCKHWD   Y4, Y0, Y0
+	VPUNPCKLWD   Y5, Y1, Y4
+	VPUNPCKHWD   Y5, Y1, Y1
+	VPUNPCKLWD   Y6, Y2, Y5
+	VPUNPCKHWD   Y6, Y2, Y2
+	VPUNPCKLWD   Y7, Y3, Y6
+	VPUNPCKHWD   Y7, Y3, Y3
+	VPUNPCKLWD   Y5, Y8, Y7
+	VPUNPCKHWD   Y5, Y8, Y5
+	VPUNPCKLWD   Y2, Y0, Y8
+	VPUNPCKHWD   Y2, Y0, Y0
+	VPUNPCKLWD   Y6, Y4, Y2
+	VPUNPCKHWD   Y6, Y4, Y4
+	VPUNPCKLWD   Y3, Y1, Y6
+	VPUNPCKHWD   Y3, Y1, Y1
+	VPUNPCKLWD   Y2, Y7, Y3
+	VPUNPCKHWD   Y2, Y7, Y2
+	VPUNPCKLWD   Y4, Y5, Y7
+	VPUNPCKHWD   Y4, Y5, Y4
+	VPUNPCKLWD   Y6, Y8, Y5
+	VPUNPCKHWD   Y6, Y8, Y6
+	VPUNPCKLWD   Y1, Y0, Y8
+	VPUNPCKHWD   Y1, Y0, Y0
+	VMOVDQU      X3, 16(DX)
+	VEXTRACTI128 $0x01, Y3, 272(DX)
+	VMOVDQU      X2, 48(DX)
+	VEXTRACTI128 $0x01, Y2, 304(DX)
+	VMOVDQU      X7, 80(DX)
+	VEXTRACTI128 $0x01, Y7, 336(DX)
+	VMOVDQU      X4, 112(DX)
+	VEXTRACTI128 $0x01, Y4, 368(DX)
+	VMOVDQU      X5, 144(DX)
+	VEXTRACTI128 $0x01, Y5, 400(DX)
+	VMOVDQU      X6, 176(DX)
+	VEXTRACTI128 $0x01, Y6, 432(DX)
+	VMOVDQU      X8, 208(DX)
+	VEXTRACTI128 $0x01, Y8, 464(DX)
+	VMOVDQU      X0, 240(DX)
+	VEXTRACTI128 $0x01, Y0, 496(DX)
+	ADDQ         $0x00000200, DX
+	ADDQ         $0x20, BX
+	SUBQ         $0x10, SI
+	CMPQ         SI, $0x10
+	JGE          l617
+
+l616:
+	LEAQ (CX)(AX*8), CX
+	VZEROUPPER
+	RET
+
+// func toByteLanesAVX512(dst [][32]int8, rows []int16, stride int)
+// Requires: AVX, AVX2
+TEXT ·toByteLanesAVX512(SB), NOSPLIT, $0-56
+	MOVQ stride+48(FP), AX
+	MOVQ rows_base+24(FP), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ CX, BX
+	MOVQ dst_len+8(FP), SI
+	CMPQ SI, $0x10
+	JL   l618
+
+l619:
+	MOVQ         BX, DI
+	VMOVUPS      (DI), Y0
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y0, Y0
+	VMOVUPS      (DI), Y1
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y1, Y1
+	VPOR         Y1, Y0, Y0
+	VMOVUPS      (DI), Y1
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y1, Y1
+	VMOVUPS      (DI), Y2
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y2, Y2
+	VPOR         Y2, Y1, Y1
+	VMOVUPS      (DI), Y2
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y2, Y2
+	VMOVUPS      (DI), Y3
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y3, Y3
+	VPOR         Y3, Y2, Y2
+	VMOVUPS      (DI), Y3
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y3, Y3
+	VMOVUPS      (DI), Y4
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y4, Y4
+	VPOR         Y4, Y3, Y3
+	VMOVUPS      (DI), Y4
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y4, Y4
+	VMOVUPS      (DI), Y5
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y5, Y5
+	VPOR         Y5, Y4, Y4
+	VMOVUPS      (DI), Y5
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y5, Y5
+	VMOVUPS      (DI), Y6
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y6, Y6
+	VPOR         Y6, Y5, Y5
+	VMOVUPS      (DI), Y6
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y6, Y6
+	VMOVUPS      (DI), Y7
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y7, Y7
+	VPOR         Y7, Y6, Y6
+	VMOVUPS      (DI), Y7
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y7, Y7
+	VMOVUPS      (DI), Y8
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y8, Y8
+	VPOR         Y8, Y7, Y7
+	VPUNPCKLWD   Y4, Y0, Y8
+	VPUNPCKHWD   Y4, Y0, Y0
+	VPUNPCKLWD   Y5, Y1, Y4
+	VPUNPCKHWD   Y5, Y1, Y1
+	VPUNPCKLWD   Y6, Y2, Y5
+	VPUNPCKHWD   Y6, Y2, Y2
+	VPUNPCKLWD   Y7, Y3, Y6
+	VPUNPCKHWD   Y7, Y3, Y3
+	VPUNPCKLWD   Y5, Y8, Y7
+	VPUNPCKHWD   Y5, Y8, Y5
+	VPUNPCKLWD   Y2, Y0, Y8
+	VPUNPCKHWD   Y2, Y0, Y0
+	VPUNPCKLWD   Y6, Y4, Y2
+	VPUNPCKHWD   Y6, Y4, Y4
+	VPUNPCKLWD   Y3, Y1, Y6
+	VPUNPCKHWD   Y3, Y1, Y1
+	VPUNPCKLWD   Y2, Y7, Y3
+	VPUNPCKHWD   Y2, Y7, Y2
+	VPUNPCKLWD   Y4, Y5, Y7
+	VPUNPCKHWD   Y4, Y5, Y4
+	VPUNPCKLWD   Y6, Y8, Y5
+	VPUNPCKHWD   Y6, Y8, Y6
+	VPUNPCKLWD   Y1, Y0, Y8
+	VPUNPCKHWD   Y1, Y0, Y0
+	VMOVDQU      X3, (DX)
+	VEXTRACTI128 $0x01, Y3, 256(DX)
+	VMOVDQU      X2, 32(DX)
+	VEXTRACTI128 $0x01, Y2, 288(DX)
+	VMOVDQU      X7, 64(DX)
+	VEXTRACTI128 $0x01, Y7, 320(DX)
+	VMOVDQU      X4, 96(DX)
+	VEXTRACTI128 $0x01, Y4, 352(DX)
+	VMOVDQU      X5, 128(DX)
+	VEXTRACTI128 $0x01, Y5, 384(DX)
+	VMOVDQU      X6, 160(DX)
+	VEXTRACTI128 $0x01, Y6, 416(DX)
+	VMOVDQU      X8, 192(DX)
+	VEXTRACTI128 $0x01, Y8, 448(DX)
+	VMOVDQU      X0, 224(DX)
+	VEXTRACTI128 $0x01, Y0, 480(DX)
+	ADDQ         $0x00000200, DX
+	ADDQ         $0x20, BX
+	SUBQ         $0x10, SI
+	CMPQ         SI, $0x10
+	JGE          l619
+
+l618:
+	LEAQ (CX)(AX*8), CX
+	LEAQ (CX)(AX*8), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ CX, BX
+	MOVQ dst_len+8(FP), SI
+	CMPQ SI, $0x10
+	JL   l620
+
+l621:
+	MOVQ         BX, DI
+	VMOVUPS      (DI), Y0
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y0, Y0
+	VMOVUPS      (DI), Y1
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y1, Y1
+	VPOR         Y1, Y0, Y0
+	VMOVUPS      (DI), Y1
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y1, Y1
+	VMOVUPS      (DI), Y2
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y2, Y2
+	VPOR         Y2, Y1, Y1
+	VMOVUPS      (DI), Y2
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y2, Y2
+	VMOVUPS      (DI), Y3
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y3, Y3
+	VPOR         Y3, Y2, Y2
+	VMOVUPS      (DI), Y3
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y3, Y3
+	VMOVUPS      (DI), Y4
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y4, Y4
+	VPOR         Y4, Y3, Y3
+	VMOVUPS      (DI), Y4
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y4, Y4
+	VMOVUPS      (DI), Y5
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y5, Y5
+	VPOR         Y5, Y4, Y4
+	VMOVUPS      (DI), Y5
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y5, Y5
+	VMOVUPS      (DI), Y6
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y6, Y6
+	VPOR         Y6, Y5, Y5
+	VMOVUPS      (DI), Y6
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y6, Y6
+	VMOVUPS      (DI), Y7
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y7, Y7
+	VPOR         Y7, Y6, Y6
+	VMOVUPS      (DI), Y7
+	ADDQ         AX, DI
+	VPAND        constant43<>+0(SB), Y7, Y7
+	VMOVUPS      (DI), Y8
+	ADDQ         AX, DI
+	VPSLLW       $0x08, Y8, Y8
+	VPOR         Y8, Y7, Y7
+	VPUNPCKLWD   Y4, Y0, Y8
+	VPUNPCKHWD   Y4, Y0, Y0
+	VPUNPCKLWD   Y5, Y1, Y4
+	VPUNPCKHWD   Y5, Y1, Y1
+	VPUNPCKLWD   Y6, Y2, Y5
+	VPUNPCKHWD   Y6, Y2, Y2
+	VPUNPCKLWD   Y7, Y3, Y6
+	VPUNPCKHWD   Y7, Y3, Y3
+	VPUNPCKLWD   Y5, Y8, Y7
+	VPUNPCKHWD   Y5, Y8, Y5
+	VPUNPCKLWD   Y2, Y0, Y8
+	VPUNPCKHWD   Y2, Y0, Y0
+	VPUNPCKLWD   Y6, Y4, Y2
+	VPUNPCKHWD   Y6, Y4, Y4
+	VPUNPCKLWD   Y3, Y1, Y6
+	VPUNPCKHWD   Y3, Y1, Y1
+	VPUNPCKLWD   Y2, Y7, Y3
+	VPUNPCKHWD   Y2, Y7, Y2
+	VPUNPCKLWD   Y4, Y5, Y7
+	VPUNPCKHWD   Y4, Y5, Y4
+	VPUNPCKLWD   Y6, Y8, Y5
+	VPUNPCKHWD   Y6, Y8, Y6
+	VPUNPCKLWD   Y1, Y0, Y8
+	VPUNPCKHWD   Y1, Y0, Y0
+	VMOVDQU      X3, 16(DX)
+	VEXTRACTI128 $0x01, Y3, 272(DX)
+	VMOVDQU      X2, 48(DX)
+	VEXTRACTI128 $0x01, Y2, 304(DX)
+	VMOVDQU      X7, 80(DX)
+	VEXTRACTI128 $0x01, Y7, 336(DX)
+	VMOVDQU      X4, 112(DX)
+	VEXTRACTI128 $0x01, Y4, 368(DX)
+	VMOVDQU      X5, 144(DX)
+	VEXTRACTI128 $0x01, Y5, 400(DX)
+	VMOVDQU      X6, 176(DX)
+	VEXTRACTI128 $0x01, Y6, 432(DX)
+	VMOVDQU      X8, 208(DX)
+	VEXTRACTI128 $0x01, Y8, 464(DX)
+	VMOVDQU      X0, 240(DX)
+	VEXTRACTI128 $0x01, Y0, 496(DX)
+	ADDQ         $0x00000200, DX
+	ADDQ         $0x20, BX
+	SUBQ         $0x10, SI
+	CMPQ         SI, $0x10
+	JGE          l621
+
+l620:
+	LEAQ (CX)(AX*8), CX
+	LEAQ (CX)(AX*8), CX
+	VZEROUPPER
+	RET
+
+// func runByteTreeAVX512(llr [][32]int8, x [][2]uint16, steps *int32, count int, limit int)
+// Requires: AVX, AVX2
+TEXT ·runByteTreeAVX512(SB), NOSPLIT, $0-72
+	MOVQ         limit+64(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTB X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBB       Y0, Y1, Y1
+	MOVQ         steps+48(FP), AX
+	MOVQ         count+56(FP), CX
+	CMPQ         CX, $0x01
+	JL           l622
+
+l623:
+	MOVLQSX 4(AX), DX
+	MOVQ    x_base+24(FP), BX
+	MOVLQSX 8(AX), SI
+	LEAQ    (BX)(SI*4), BX
+	MOVQ    DX, SI
+	SHLQ    $0x04, SI
+	MOVQ    llr_base+0(FP), DI
+	LEAQ    (DI)(SI*1), DI
+	LEAQ    (DI)(SI*1), R8
+	CMPL    (AX), $0x00
+	JNE     l625
+	LEAQ    (R8)(SI*1), SI
+	CMPQ    DX, $0x10
+	JL      l626
+
+l627:
+	VMOVUPS (R8), Y2
+	VMOVUPS (SI), Y3
+	VPMINSB Y3, Y2, Y4
+	VPMAXSB Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBB  Y2, Y3, Y2
+	VPMAXSB Y2, Y4, Y2
+	VMOVDQU Y2, (DI)
+	VMOVUPS 32(R8), Y2
+	VMOVUPS 32(SI), Y3
+	VPMINSB Y3, Y2, Y4
+	VPMAXSB Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBB  Y2, Y3, Y2
+	VPMAXSB Y2, Y4, Y2
+	VMOVDQU Y2, 32(DI)
+	VMOVUPS 64(R8), Y2
+	VMOVUPS 64(SI), Y3
+	VPMINSB Y3, Y2, Y4
+	VPMAXSB Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBB  Y2, Y3, Y2
+	VPMAXSB Y2, Y4, Y2
+	VMOVDQU Y2, 64(DI)
+	VMOVUPS 96(R8), Y2
+	VMOVUPS 96(SI), Y3
+	VPMINSB Y3, Y2, Y4
+	VPMAXSB Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBB  Y2, Y3, Y2
+	VPMAXSB Y2, Y4, Y2
+	VMOVDQU Y2, 96(DI)
+	VMOVUPS 128(R8), Y2
+	VMOVUPS 128(SI), Y3
+	VPMINSB Y3, Y2, Y4
+	VPMAXSB Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBB  Y2, Y3, Y2
+	VPMAXSB Y2, Y4, Y2
+	VMOVDQU Y2, 128(DI)
+	VMOVUPS 160(R8), Y2
+	VMOVUPS 160(SI), Y3
+	VPMINSB Y3, Y2, Y4
+	VPMAXSB Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBB  Y2, Y3, Y2
+	VPMAXSB Y2, Y4, Y2
+	VMOVDQU Y2, 160(DI)
+	VMOVUPS 192(R8), Y2
+	VMOVUPS 192(SI), Y3
+	VPMINSB Y3, Y2, Y4
+	VPMAXSB Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBB  Y2, Y3, Y2
+	VPMAXSB Y2, Y4, Y2
+	VMOVDQU Y2, 192(DI)
+	VMOVUPS 224(R8), Y2
+	VMOVUPS 224(SI), Y3
+	VPMINSB Y3, Y2, Y4
+	VPMAXSB Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBB  Y2, Y3, Y2
+	VPMAXSB Y2, Y4, Y2
+	VMOVDQU Y2, 224(DI)
+	ADDQ    $0x20, BX
+	ADDQ    $0x00000100, DI
+	ADDQ    $0x00000100, R8
+	ADDQ    $0x00000100, SI
+	SUBQ    $0x10, DX
+	CMPQ    DX, $0x10
+	JGE     l627
+
+l626:
+	JMP l624
+
+l625:
+	CMPL (AX), $0x01
+	JNE  l628
+	LEAQ (R8)(SI*1), SI
+	CMPQ DX, $0x10
+	JL   l629
+
+l630:
+	VPBROADCASTD (BX), Y2
+	VPSHUFB      constant49<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPXOR        (R8), Y2, Y3
+	VPSUBB       Y2, Y3, Y2
+	VPADDSB      (SI), Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VMOVDQU      Y2, (DI)
+	VPBROADCASTD 4(BX), Y2
+	VPSHUFB      constant49<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPXOR        32(R8), Y2, Y3
+	VPSUBB       Y2, Y3, Y2
+	VPADDSB      32(SI), Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VMOVDQU      Y2, 32(DI)
+	VPBROADCASTD 8(BX), Y2
+	VPSHUFB      constant49<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPXOR        64(R8), Y2, Y3
+	VPSUBB       Y2, Y3, Y2
+	VPADDSB      64(SI), Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VMOVDQU      Y2, 64(DI)
+	VPBROADCASTD 12(BX), Y2
+	VPSHUFB      constant49<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPXOR        96(R8), Y2, Y3
+	VPSUBB       Y2, Y3, Y2
+	VPADDSB      96(SI), Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VMOVDQU      Y2, 96(DI)
+	VPBROADCASTD 16(BX), Y2
+	VPSHUFB      constant49<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPXOR        128(R8), Y2, Y3
+	VPSUBB       Y2, Y3, Y2
+	VPADDSB      128(SI), Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VMOVDQU      Y2, 128(DI)
+	VPBROADCASTD 20(BX), Y2
+	VPSHUFB      constant49<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPXOR        160(R8), Y2, Y3
+	VPSUBB       Y2, Y3, Y2
+	VPADDSB      160(SI), Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VMOVDQU      Y2, 160(DI)
+	VPBROADCASTD 24(BX), Y2
+	VPSHUFB      constant49<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPXOR        192(R8), Y2, Y3
+	VPSUBB       Y2, Y3, Y2
+	VPADDSB      192(SI), Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VMOVDQU      Y2, 192(DI)
+	VPBROADCASTD 28(BX), Y2
+	VPSHUFB      constant49<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPXOR        224(R8), Y2, Y3
+	VPSUBB       Y2, Y3, Y2
+	VPADDSB      224(SI), Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VMOVDQU      Y2, 224(DI)
+	ADDQ         $0x20, BX
+	ADDQ         $0x00000100, DI
+	ADDQ         $0x00000100, R8
+	ADDQ         $0x00000100, SI
+	SUBQ         $0x10, DX
+	CMPQ         DX, $0x10
+	JGE          l630
+
+l629:
+	JMP l624
+
+l628:
+	CMPL (AX), $0x02
+	JNE  l631
+	LEAQ (BX)(DX*2), SI
+	CMPQ DX, $0x10
+	JL   l632
+
+l633:
+	VMOVDQU (BX), X2
+	VPXOR   (SI), X2, X2
+	VMOVDQU X2, (BX)
+	VMOVDQU 16(BX), X2
+	VPXOR   16(SI), X2, X2
+	VMOVDQU X2, 16(BX)
+	ADDQ    $0x20, BX
+	ADDQ    $0x20, SI
+	SUBQ    $0x10, DX
+	CMPQ    DX, $0x10
+	JGE     l633
+
+l632:
+	JMP l624
+
+l631:
+	CMPL         (AX), $0x03
+	JNE          l634
+	VMOVUPS      (R8), Y2
+	VMOVUPS      128(R8), Y3
+	VPMINSB      Y3, Y2, Y4
+	VPMAXSB      Y3, Y2, Y2
+	VPXOR        Y3, Y3, Y3
+	VPSUBB       Y2, Y3, Y2
+	VPMAXSB      Y2, Y4, Y2
+	VMOVUPS      32(R8), Y3
+	VMOVUPS      160(R8), Y4
+	VPMINSB      Y4, Y3, Y5
+	VPMAXSB      Y4, Y3, Y3
+	VPXOR        Y4, Y4, Y4
+	VPSUBB       Y3, Y4, Y3
+	VPMAXSB      Y3, Y5, Y3
+	VMOVUPS      64(R8), Y4
+	VMOVUPS      192(R8), Y5
+	VPMINSB      Y5, Y4, Y6
+	VPMAXSB      Y5, Y4, Y4
+	VPXOR        Y5, Y5, Y5
+	VPSUBB       Y4, Y5, Y4
+	VPMAXSB      Y4, Y6, Y4
+	VMOVUPS      96(R8), Y5
+	VMOVUPS      224(R8), Y6
+	VPMINSB      Y6, Y5, Y7
+	VPMAXSB      Y6, Y5, Y5
+	VPXOR        Y6, Y6, Y6
+	VPSUBB       Y5, Y6, Y5
+	VPMAXSB      Y5, Y7, Y5
+	VPMINSB      Y4, Y2, Y6
+	VPMAXSB      Y4, Y2, Y7
+	VPXOR        Y8, Y8, Y8
+	VPSUBB       Y7, Y8, Y7
+	VPMAXSB      Y7, Y6, Y6
+	VPMINSB      Y5, Y3, Y7
+	VPMAXSB      Y5, Y3, Y8
+	VPXOR        Y9, Y9, Y9
+	VPSUBB       Y8, Y9, Y8
+	VPMAXSB      Y8, Y7, Y7
+	VPMINSB      Y7, Y6, Y8
+	VPMAXSB      Y7, Y6, Y9
+	VPXOR        Y10, Y10, Y10
+	VPSUBB       Y9, Y10, Y9
+	VPMAXSB      Y9, Y8, Y8
+	VPBROADCASTD 16(AX), Y9
+	VPAND        constant51<>+0(SB), Y9, Y9
+	VPCMPGTB     Y8, Y9, Y8
+	VPXOR        Y6, Y8, Y6
+	VPSUBB       Y8, Y6, Y6
+	VPADDSB      Y7, Y6, Y6
+	VPMAXSB      Y1, Y6, Y6
+	VPMINSB      Y0, Y6, Y6
+	VPBROADCASTD 20(AX), Y7
+	VPAND        constant51<>+0(SB), Y7, Y7
+	VPCMPGTB     Y6, Y7, Y6
+	VPXOR        Y6, Y8, Y7
+	VPXOR        Y2, Y7, Y2
+	VPSUBB       Y7, Y2, Y2
+	VPADDSB      Y4, Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VPXOR        Y3, Y6, Y3
+	VPSUBB       Y6, Y3, Y3
+	VPADDSB      Y5, Y3, Y3
+	VPMAXSB      Y1, Y3, Y3
+	VPMINSB      Y0, Y3, Y3
+	VPMINSB      Y3, Y2, Y4
+	VPMAXSB      Y3, Y2, Y5
+	VPXOR        Y8, Y8, Y8
+	VPSUBB       Y5, Y8, Y5
+	VPMAXSB      Y5, Y4, Y4
+	VPBROADCASTD 24(AX), Y5
+	VPAND        constant51<>+0(SB), Y5, Y5
+	VPCMPGTB     Y4, Y5, Y4
+	VPXOR        Y2, Y4, Y2
+	VPSUBB       Y4, Y2, Y2
+	VPADDSB      Y3, Y2, Y2
+	VPMAXSB      Y1, Y2, Y2
+	VPMINSB      Y0, Y2, Y2
+	VPBROADCASTD 28(AX), Y3
+	VPAND        constant51<>+0(SB), Y3, Y3
+	VPCMPGTB     Y2, Y3, Y2
+	VPXOR        Y2, Y4, Y3
+	VPXOR        Y3, Y7, Y4
+	VPXOR        Y2, Y6, Y5
+	VPXOR        (R8), Y4, Y6
+	VPSUBB       Y4, Y6, Y6
+	VPADDSB      128(R8), Y6, Y6
+	VPMAXSB      Y1, Y6, Y6
+	VPMINSB      Y0, Y6, Y6
+	VPXOR        32(R8), Y5, Y7
+	VPSUBB       Y5, Y7, Y7
+	VPADDSB      160(R8), Y7, Y7
+	VPMAXSB      Y1, Y7, Y7
+	VPMINSB      Y0, Y7, Y7
+	VPXOR        64(R8), Y3, Y8
+	VPSUBB       Y3, Y8, Y8
+	VPADDSB      192(R8), Y8, Y8
+	VPMAXSB      Y1, Y8, Y8
+	VPMINSB      Y0, Y8, Y8
+	VPXOR        96(R8), Y2, Y9
+	VPSUBB       Y2, Y9, Y9
+	VPADDSB      224(R8), Y9, Y9
+	VPMAXSB      Y1, Y9, Y9
+	VPMINSB      Y0, Y9, Y9
+	VPMINSB      Y8, Y6, Y10
+	VPMAXSB      Y8, Y6, Y11
+	VPXOR        Y12, Y12, Y12
+	VPSUBB       Y11, Y12, Y11
+	VPMAXSB      Y11, Y10, Y10
+	VPMINSB      Y9, Y7, Y11
+	VPMAXSB      Y9, Y7, Y12
+	VPXOR        Y13, Y13, Y13
+	VPSUBB       Y12, Y13, Y12
+	VPMAXSB      Y12, Y11, Y11
+	VPMINSB      Y11, Y10, Y12
+	VPMAXSB      Y11, Y10, Y13
+	VPXOR        Y14, Y14, Y14
+	VPSUBB       Y13, Y14, Y13
+	VPMAXSB      Y13, Y12, Y12
+	VPBROADCASTD 32(AX), Y13
+	VPAND        constant51<>+0(SB), Y13, Y13
+	VPCMPGTB     Y12, Y13, Y12
+	VPXOR        Y10, Y12, Y10
+	VPSUBB       Y12, Y10, Y10
+	VPADDSB      Y11, Y10, Y10
+	VPMAXSB      Y1, Y10, Y10
+	VPMINSB      Y0, Y10, Y10
+	VPBROADCASTD 36(AX), Y11
+	VPAND        constant51<>+0(SB), Y11, Y11
+	VPCMPGTB     Y10, Y11, Y10
+	VPXOR        Y10, Y12, Y11
+	VPXOR        Y6, Y11, Y6
+	VPSUBB       Y11, Y6, Y6
+	VPADDSB      Y8, Y6, Y6
+	VPMAXSB      Y1, Y6, Y6
+	VPMINSB      Y0, Y6, Y6
+	VPXOR        Y7, Y10, Y7
+	VPSUBB       Y10, Y7, Y7
+	VPADDSB      Y9, Y7, Y7
+	VPMAXSB      Y1, Y7, Y7
+	VPMINSB      Y0, Y7, Y7
+	VPMINSB      Y7, Y6, Y8
+	VPMAXSB      Y7, Y6, Y9
+	VPXOR        Y12, Y12, Y12
+	VPSUBB       Y9, Y12, Y9
+	VPMAXSB      Y9, Y8, Y8
+	VPBROADCASTD 40(AX), Y9
+	VPAND        constant51<>+0(SB), Y9, Y9
+	VPCMPGTB     Y8, Y9, Y8
+	VPXOR        Y6, Y8, Y6
+	VPSUBB       Y8, Y6, Y6
+	VPADDSB      Y7, Y6, Y6
+	VPMAXSB      Y1, Y6, Y6
+	VPMINSB      Y0, Y6, Y6
+	VPBROADCASTD 44(AX), Y7
+	VPAND        constant51<>+0(SB), Y7, Y7
+	VPCMPGTB     Y6, Y7, Y6
+	VPXOR        Y6, Y8, Y7
+	VPXOR        Y7, Y11, Y8
+	VPXOR        Y6, Y10, Y9
+	VPXOR        Y8, Y4, Y4
+	VPXOR        Y9, Y5, Y5
+	VPXOR        Y7, Y3, Y3
+	VPXOR        Y6, Y2, Y2
+	VPMOVMSKB    Y4, DX
+	MOVL         DX, (BX)
+	VPMOVMSKB    Y5, DX
+	MOVL         DX, 4(BX)
+	VPMOVMSKB    Y3, DX
+	MOVL         DX, 8(BX)
+	VPMOVMSKB    Y2, DX
+	MOVL         DX, 12(BX)
+	VPMOVMSKB    Y8, DX
+	MOVL         DX, 16(BX)
+	VPMOVMSKB    Y9, DX
+	MOVL         DX, 20(BX)
+	VPMOVMSKB    Y7, DX
+	MOVL         DX, 24(BX)
+	VPMOVMSKB    Y6, DX
+	MOVL         DX, 28(BX)
+	JMP          l624
+
+l634:
+	CMPL    (AX), $0x04
+	JNE     l635
+	VMOVUPS constant44<>+0(SB), Y2
+	CMPQ    DX, $0x08
+	JL      l636
+
+l637:
+	VMOVUPS   (R8), Y3
+	VPMINUB   Y3, Y2, Y2
+	VPMOVMSKB Y3, SI
+	MOVL      SI, (BX)
+	VMOVUPS   32(R8), Y3
+	VPMINUB   Y3, Y2, Y2
+	VPMOVMSKB Y3, SI
+	MOVL      SI, 4(BX)
+	VMOVUPS   64(R8), Y3
+	VPMINUB   Y3, Y2, Y2
+	VPMOVMSKB Y3, SI
+	MOVL      SI, 8(BX)
+	VMOVUPS   96(R8), Y3
+	VPMINUB   Y3, Y2, Y2
+	VPMOVMSKB Y3, SI
+	MOVL      SI, 12(BX)
+	VMOVUPS   128(R8), Y3
+	VPMINUB   Y3, Y2, Y2
+	VPMOVMSKB Y3, SI
+	MOVL      SI, 16(BX)
+	VMOVUPS   160(R8), Y3
+	VPMINUB   Y3, Y2, Y2
+	VPMOVMSKB Y3, SI
+	MOVL      SI, 20(BX)
+	VMOVUPS   192(R8), Y3
+	VPMINUB   Y3, Y2, Y2
+	VPMOVMSKB Y3, SI
+	MOVL      SI, 24(BX)
+	VMOVUPS   224(R8), Y3
+	VPMINUB   Y3, Y2, Y2
+	VPMOVMSKB Y3, SI
+	MOVL      SI, 28(BX)
+	ADDQ      $0x20, BX
+	ADDQ      $0x00000100, R8
+	SUBQ      $0x08, DX
+	CMPQ      DX, $0x08
+	JGE       l637
+
+l636:
+	VPXOR     Y3, Y3, Y3
+	VPCMPEQB  Y3, Y2, Y2
+	VPMOVMSKB Y2, DX
+	TESTL     DX, DX
+	JNZ       l638
+	MOVLQSX   12(AX), DX
+	SUBQ      DX, CX
+	IMUL3Q    $0x30, DX, DX
+	ADDQ      DX, AX
+
+l638:
+	JMP l624
+
+l635:
+	CMPL (AX), $0x05
+	JNE  l639
+	MOVQ BX, SI
+	CMPQ DX, $0x08
+	JL   l640
+
+l641:
+	VMOVDQU (BX), X2
+	VPXOR   (SI), X2, X2
+	VMOVDQU X2, (BX)
+	VMOVDQU 16(BX), X2
+	VPXOR   16(SI), X2, X2
+	VMOVDQU X2, 16(BX)
+	ADDQ    $0x20, BX
+	ADDQ    $0x20, SI
+	SUBQ    $0x08, DX
+	CMPQ    DX, $0x08
+	JGE     l641
+
+l640:
+	JMP l624
+
+l639:
+	CMPL (AX), $0x06
+	JNE  l642
+	LEAQ (R8)(SI*1), SI
+	CMPQ DX, $0x10
+	JL   l643
+
+l644:
+	VMOVUPS (R8), Y2
+	VPADDSB (SI), Y2, Y2
+	VPMAXSB Y1, Y2, Y2
+	VPMINSB Y0, Y2, Y2
+	VMOVDQU Y2, (DI)
+	VMOVUPS 32(R8), Y2
+	VPADDSB 32(SI), Y2, Y2
+	VPMAXSB Y1, Y2, Y2
+	VPMINSB Y0, Y2, Y2
+	VMOVDQU Y2, 32(DI)
+	VMOVUPS 64(R8), Y2
+	VPADDSB 64(SI), Y2, Y2
+	VPMAXSB Y1, Y2, Y2
+	VPMINSB Y0, Y2, Y2
+	VMOVDQU Y2, 64(DI)
+	VMOVUPS 96(R8), Y2
+	VPADDSB 96(SI), Y2, Y2
+	VPMAXSB Y1, Y2, Y2
+	VPMINSB Y0, Y2, Y2
+	VMOVDQU Y2, 96(DI)
+	VMOVUPS 128(R8), Y2
+	VPADDSB 128(SI), Y2, Y2
+	VPMAXSB Y1, Y2, Y2
+	VPMINSB Y0, Y2, Y2
+	VMOVDQU Y2, 128(DI)
+	VMOVUPS 160(R8), Y2
+	VPADDSB 160(SI), Y2, Y2
+	VPMAXSB Y1, Y2, Y2
+	VPMINSB Y0, Y2, Y2
+	VMOVDQU Y2, 160(DI)
+	VMOVUPS 192(R8), Y2
+	VPADDSB 192(SI), Y2, Y2
+	VPMAXSB Y1, Y2, Y2
+	VPMINSB Y0, Y2, Y2
+	VMOVDQU Y2, 192(DI)
+	VMOVUPS 224(R8), Y2
+	VPADDSB 224(SI), Y2, Y2
+	VPMAXSB Y1, Y2, Y2
+	VPMINSB Y0, Y2, Y2
+	VMOVDQU Y2, 224(DI)
+	ADDQ    $0x20, BX
+	ADDQ    $0x00000100, DI
+	ADDQ    $0x00000100, R8
+	ADDQ    $0x00000100, SI
+	SUBQ    $0x10, DX
+	CMPQ    DX, $0x10
+	JGE     l644
+
+l643:
+	JMP l624
+
+l642:
+l624:
+	ADDQ $0x30, AX
+	SUBQ $0x01, CX
+	CMPQ CX, $0x01
+	JGE  l623
+
+l622:
+	VZEROUPPER
+	RET
+
+DATA constant48<>+0(SB)/8, $0x8040201008040201
+DATA constant48<>+8(SB)/8, $0x8040201008040201
+DATA constant48<>+16(SB)/8, $0x8040201008040201
+DATA constant48<>+24(SB)/8, $0x8040201008040201
+DATA constant48<>+32(SB)/8, $0x8040201008040201
+DATA constant48<>+40(SB)/8, $0x8040201008040201
+DATA constant48<>+48(SB)/8, $0x8040201008040201
+DATA constant48<>+56(SB)/8, $0x8040201008040201
+GLOBL constant48<>(SB), RODATA|NOPTR, $64
+
+DATA constant49<>+0(SB)/8, $0x0000000000000000
+DATA constant49<>+8(SB)/8, $0x0101010101010101
+DATA constant49<>+16(SB)/8, $0x0202020202020202
+DATA constant49<>+24(SB)/8, $0x0303030303030303
+DATA constant49<>+32(SB)/8, $0x0404040404040404
+DATA constant49<>+40(SB)/8, $0x0505050505050505
+DATA constant49<>+48(SB)/8, $0x0606060606060606
+DATA constant49<>+56(SB)/8, $0x0707070707070707
+GLOBL constant49<>(SB), RODATA|NOPTR, $64
+
+DATA constant50<>+0(SB)/8, $0x8000800080008000
+DATA constant50<>+8(SB)/8, $0x8000800080008000
+DATA constant50<>+16(SB)/8, $0x8000800080008000
+DATA constant50<>+24(SB)/8, $0x8000800080008000
+DATA constant50<>+32(SB)/8, $0x8000800080008000
+DATA constant50<>+40(SB)/8, $0x8000800080008000
+DATA constant50<>+48(SB)/8, $0x8000800080008000
+DATA constant50<>+56(SB)/8, $0x8000800080008000
+GLOBL constant50<>(SB), RODATA|NOPTR, $64
+
+DATA constant51<>+0(SB)/8, $0x8080808080808080
+DATA constant51<>+8(SB)/8, $0x8080808080808080
+DATA constant51<>+16(SB)/8, $0x8080808080808080
+DATA constant51<>+24(SB)/8, $0x8080808080808080
+DATA constant51<>+32(SB)/8, $0x8080808080808080
+DATA constant51<>+40(SB)/8, $0x8080808080808080
+DATA constant51<>+48(SB)/8, $0x8080808080808080
+DATA constant51<>+56(SB)/8, $0x8080808080808080
+GLOBL constant51<>(SB), RODATA|NOPTR, $64
+
+// func runWordTreeAVX512(llr [][16]int16, x []uint16, steps *int32, count int, limit int)
+// Requires: AVX, AVX2
+TEXT ·runWordTreeAVX512(SB), NOSPLIT, $0-72
+	MOVQ         limit+64(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         steps+48(FP), AX
+	MOVQ         count+56(FP), CX
+	CMPQ         CX, $0x01
+	JL           l645
+
+l646:
+	MOVLQSX 4(AX), DX
+	MOVQ    x_base+24(FP), BX
+	MOVLQSX 8(AX), SI
+	LEAQ    (BX)(SI*2), BX
+	MOVQ    DX, SI
+	SHLQ    $0x04, SI
+	MOVQ    llr_base+0(FP), DI
+	LEAQ    (DI)(SI*1), DI
+	LEAQ    (DI)(SI*1), R8
+	CMPL    (AX), $0x00
+	JNE     l648
+	LEAQ    (R8)(SI*1), SI
+	CMPQ    DX, $0x10
+	JL      l649
+
+l650:
+	VMOVUPS (R8), Y2
+	VMOVUPS (SI), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, (DI)
+	VMOVUPS 32(R8), Y2
+	VMOVUPS 32(SI), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 32(DI)
+	VMOVUPS 64(R8), Y2
+	VMOVUPS 64(SI), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 64(DI)
+	VMOVUPS 96(R8), Y2
+	VMOVUPS 96(SI), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 96(DI)
+	VMOVUPS 128(R8), Y2
+	VMOVUPS 128(SI), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 128(DI)
+	VMOVUPS 160(R8), Y2
+	VMOVUPS 160(SI), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 160(DI)
+	VMOVUPS 192(R8), Y2
+	VMOVUPS 192(SI), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 192(DI)
+	VMOVUPS 224(R8), Y2
+	VMOVUPS 224(SI), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 224(DI)
+	ADDQ    $0x10, BX
+	ADDQ    $0x00000100, DI
+	ADDQ    $0x00000100, R8
+	ADDQ    $0x00000100, SI
+	SUBQ    $0x10, DX
+	CMPQ    DX, $0x10
+	JGE     l650
+
+l649:
+	JMP l647
+
+l648:
+	CMPL (AX), $0x01
+	JNE  l651
+	LEAQ (R8)(SI*1), SI
+	CMPQ DX, $0x10
+	JL   l652
+
+l653:
+	VPBROADCASTW (BX), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        (R8), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      (SI), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, (DI)
+	VPBROADCASTW 2(BX), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        32(R8), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      32(SI), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 32(DI)
+	VPBROADCASTW 4(BX), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        64(R8), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      64(SI), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 64(DI)
+	VPBROADCASTW 6(BX), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        96(R8), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      96(SI), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 96(DI)
+	VPBROADCASTW 8(BX), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        128(R8), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      128(SI), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 128(DI)
+	VPBROADCASTW 10(BX), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        160(R8), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      160(SI), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 160(DI)
+	VPBROADCASTW 12(BX), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        192(R8), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      192(SI), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 192(DI)
+	VPBROADCASTW 14(BX), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        224(R8), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      224(SI), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 224(DI)
+	ADDQ         $0x10, BX
+	ADDQ         $0x00000100, DI
+	ADDQ         $0x00000100, R8
+	ADDQ         $0x00000100, SI
+	SUBQ         $0x10, DX
+	CMPQ         DX, $0x10
+	JGE          l653
+
+l652:
+	JMP l647
+
+l651:
+	CMPL (AX), $0x02
+	JNE  l654
+	LEAQ (BX)(DX*1), SI
+	CMPQ DX, $0x10
+	JL   l655
+
+l656:
+	VMOVDQU (BX), X2
+	VPXOR   (SI), X2, X2
+	VMOVDQU X2, (BX)
+	ADDQ    $0x10, BX
+	ADDQ    $0x10, SI
+	SUBQ    $0x10, DX
+	CMPQ    DX, $0x10
+	JGE     l656
+
+l655:
+	JMP l647
+
+l654:
+	CMPL         (AX), $0x03
+	JNE          l657
+	VMOVUPS      (R8), Y2
+	VMOVUPS      128(R8), Y3
+	VPMINSW      Y3, Y2, Y4
+	VPMAXSW      Y3, Y2, Y2
+	VPXOR        Y3, Y3, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPMAXSW      Y2, Y4, Y2
+	VMOVUPS      32(R8), Y3
+	VMOVUPS      160(R8), Y4
+	VPMINSW      Y4, Y3, Y5
+	VPMAXSW      Y4, Y3, Y3
+	VPXOR        Y4, Y4, Y4
+	VPSUBW       Y3, Y4, Y3
+	VPMAXSW      Y3, Y5, Y3
+	VMOVUPS      64(R8), Y4
+	VMOVUPS      192(R8), Y5
+	VPMINSW      Y5, Y4, Y6
+	VPMAXSW      Y5, Y4, Y4
+	VPXOR        Y5, Y5, Y5
+	VPSUBW       Y4, Y5, Y4
+	VPMAXSW      Y4, Y6, Y4
+	VMOVUPS      96(R8), Y5
+	VMOVUPS      224(R8), Y6
+	VPMINSW      Y6, Y5, Y7
+	VPMAXSW      Y6, Y5, Y5
+	VPXOR        Y6, Y6, Y6
+	VPSUBW       Y5, Y6, Y5
+	VPMAXSW      Y5, Y7, Y5
+	VPMINSW      Y4, Y2, Y6
+	VPMAXSW      Y4, Y2, Y7
+	VPXOR        Y8, Y8, Y8
+	VPSUBW       Y7, Y8, Y7
+	VPMAXSW      Y7, Y6, Y6
+	VPMINSW      Y5, Y3, Y7
+	VPMAXSW      Y5, Y3, Y8
+	VPXOR        Y9, Y9, Y9
+	VPSUBW       Y8, Y9, Y8
+	VPMAXSW      Y8, Y7, Y7
+	VPMINSW      Y7, Y6, Y8
+	VPMAXSW      Y7, Y6, Y9
+	VPXOR        Y10, Y10, Y10
+	VPSUBW       Y9, Y10, Y9
+	VPMAXSW      Y9, Y8, Y8
+	VPBROADCASTD 16(AX), Y9
+	VPAND        constant50<>+0(SB), Y9, Y9
+	VPCMPGTW     Y8, Y9, Y8
+	VPXOR        Y6, Y8, Y6
+	VPSUBW       Y8, Y6, Y6
+	VPADDSW      Y7, Y6, Y6
+	VPMAXSW      Y1, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPBROADCASTD 20(AX), Y7
+	VPAND        constant50<>+0(SB), Y7, Y7
+	VPCMPGTW     Y6, Y7, Y6
+	VPXOR        Y6, Y8, Y7
+	VPXOR        Y2, Y7, Y2
+	VPSUBW       Y7, Y2, Y2
+	VPADDSW      Y4, Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VPXOR        Y3, Y6, Y3
+	VPSUBW       Y6, Y3, Y3
+	VPADDSW      Y5, Y3, Y3
+	VPMAXSW      Y1, Y3, Y3
+	VPMINSW      Y0, Y3, Y3
+	VPMINSW      Y3, Y2, Y4
+	VPMAXSW      Y3, Y2, Y5
+	VPXOR        Y8, Y8, Y8
+	VPSUBW       Y5, Y8, Y5
+	VPMAXSW      Y5, Y4, Y4
+	VPBROADCASTD 24(AX), Y5
+	VPAND        constant50<>+0(SB), Y5, Y5
+	VPCMPGTW     Y4, Y5, Y4
+	VPXOR        Y2, Y4, Y2
+	VPSUBW       Y4, Y2, Y2
+	VPADDSW      Y3, Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VPBROADCASTD 28(AX), Y3
+	VPAND        constant50<>+0(SB), Y3, Y3
+	VPCMPGTW     Y2, Y3, Y2
+	VPXOR        Y2, Y4, Y3
+	VPXOR        Y3, Y7, Y4
+	VPXOR        Y2, Y6, Y5
+	VPXOR        (R8), Y4, Y6
+	VPSUBW       Y4, Y6, Y6
+	VPADDSW      128(R8), Y6, Y6
+	VPMAXSW      Y1, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPXOR        32(R8), Y5, Y7
+	VPSUBW       Y5, Y7, Y7
+	VPADDSW      160(R8), Y7, Y7
+	VPMAXSW      Y1, Y7, Y7
+	VPMINSW      Y0, Y7, Y7
+	VPXOR        64(R8), Y3, Y8
+	VPSUBW       Y3, Y8, Y8
+	VPADDSW      192(R8), Y8, Y8
+	VPMAXSW      Y1, Y8, Y8
+	VPMINSW      Y0, Y8, Y8
+	VPXOR        96(R8), Y2, Y9
+	VPSUBW       Y2, Y9, Y9
+	VPADDSW      224(R8), Y9, Y9
+	VPMAXSW      Y1, Y9, Y9
+	VPMINSW      Y0, Y9, Y9
+	VPMINSW      Y8, Y6, Y10
+	VPMAXSW      Y8, Y6, Y11
+	VPXOR        Y12, Y12, Y12
+	VPSUBW       Y11, Y12, Y11
+	VPMAXSW      Y11, Y10, Y10
+	VPMINSW      Y9, Y7, Y11
+	VPMAXSW      Y9, Y7, Y12
+	VPXOR        Y13, Y13, Y13
+	VPSUBW       Y12, Y13, Y12
+	VPMAXSW      Y12, Y11, Y11
+	VPMINSW      Y11, Y10, Y12
+	VPMAXSW      Y11, Y10, Y13
+	VPXOR        Y14, Y14, Y14
+	VPSUBW       Y13, Y14, Y13
+	VPMAXSW      Y13, Y12, Y12
+	VPBROADCASTD 32(AX), Y13
+	VPAND        constant50<>+0(SB), Y13, Y13
+	VPCMPGTW     Y12, Y13, Y12
+	VPXOR        Y10, Y12, Y10
+	VPSUBW       Y12, Y10, Y10
+	VPADDSW      Y11, Y10, Y10
+	VPMAXSW      Y1, Y10, Y10
+	VPMINSW      Y0, Y10, Y10
+	VPBROADCASTD 36(AX), Y11
+	VPAND        constant50<>+0(SB), Y11, Y11
+	VPCMPGTW     Y10, Y11, Y10
+	VPXOR        Y10, Y12, Y11
+	VPXOR        Y6, Y11, Y6
+	VPSUBW       Y11, Y6, Y6
+	VPADDSW      Y8, Y6, Y6
+	VPMAXSW      Y1, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPXOR        Y7, Y10, Y7
+	VPSUBW       Y10, Y7, Y7
+	VPADDSW      Y9, Y7, Y7
+	VPMAXSW      Y1, Y7, Y7
+	VPMINSW      Y0, Y7, Y7
+	VPMINSW      Y7, Y6, Y8
+	VPMAXSW      Y7, Y6, Y9
+	VPXOR        Y12, Y12, Y12
+	VPSUBW       Y9, Y12, Y9
+	VPMAXSW      Y9, Y8, Y8
+	VPBROADCASTD 40(AX), Y9
+	VPAND        constant50<>+0(SB), Y9, Y9
+	VPCMPGTW     Y8, Y9, Y8
+	VPXOR        Y6, Y8, Y6
+	VPSUBW       Y8, Y6, Y6
+	VPADDSW      Y7, Y6, Y6
+	VPMAXSW      Y1, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPBROADCASTD 44(AX), Y7
+	VPAND        constant50<>+0(SB), Y7, Y7
+	VPCMPGTW     Y6, Y7, Y6
+	VPXOR        Y6, Y8, Y7
+	VPXOR        Y7, Y11, Y8
+	VPXOR        Y6, Y10, Y9
+	VPXOR        Y8, Y4, Y4
+	VPXOR        Y9, Y5, Y5
+	VPXOR        Y7, Y3, Y3
+	VPXOR        Y6, Y2, Y2
+	VEXTRACTI128 $0x01, Y4, X10
+	VPACKSSWB    X10, X4, X10
+	VPMOVMSKB    X10, DX
+	MOVW         DX, (BX)
+	VEXTRACTI128 $0x01, Y5, X4
+	VPACKSSWB    X4, X5, X4
+	VPMOVMSKB    X4, DX
+	MOVW         DX, 2(BX)
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, DX
+	MOVW         DX, 4(BX)
+	VEXTRACTI128 $0x01, Y2, X3
+	VPACKSSWB    X3, X2, X3
+	VPMOVMSKB    X3, DX
+	MOVW         DX, 6(BX)
+	VEXTRACTI128 $0x01, Y8, X2
+	VPACKSSWB    X2, X8, X2
+	VPMOVMSKB    X2, DX
+	MOVW         DX, 8(BX)
+	VEXTRACTI128 $0x01, Y9, X2
+	VPACKSSWB    X2, X9, X2
+	VPMOVMSKB    X2, DX
+	MOVW         DX, 10(BX)
+	VEXTRACTI128 $0x01, Y7, X2
+	VPACKSSWB    X2, X7, X2
+	VPMOVMSKB    X2, DX
+	MOVW         DX, 12(BX)
+	VEXTRACTI128 $0x01, Y6, X2
+	VPACKSSWB    X2, X6, X2
+	VPMOVMSKB    X2, DX
+	MOVW         DX, 14(BX)
+	JMP          l647
+
+l657:
+	CMPL    (AX), $0x04
+	JNE     l658
+	VMOVUPS constant44<>+0(SB), Y2
+	CMPQ    DX, $0x08
+	JL      l659
+
+l660:
+	VMOVUPS      (R8), Y3
+	VPMINUW      Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, (BX)
+	VMOVUPS      32(R8), Y3
+	VPMINUW      Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, 2(BX)
+	VMOVUPS      64(R8), Y3
+	VPMINUW      Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, 4(BX)
+	VMOVUPS      96(R8), Y3
+	VPMINUW      Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, 6(BX)
+	VMOVUPS      128(R8), Y3
+	VPMINUW      Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, 8(BX)
+	VMOVUPS      160(R8), Y3
+	VPMINUW      Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, 10(BX)
+	VMOVUPS      192(R8), Y3
+	VPMINUW      Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, 12(BX)
+	VMOVUPS      224(R8), Y3
+	VPMINUW      Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, 14(BX)
+	ADDQ         $0x10, BX
+	ADDQ         $0x00000100, R8
+	SUBQ         $0x08, DX
+	CMPQ         DX, $0x08
+	JGE          l660
+
+l659:
+	VPXOR        Y3, Y3, Y3
+	VPCMPEQW     Y3, Y2, Y2
+	VEXTRACTI128 $0x01, Y2, X3
+	VPACKSSWB    X3, X2, X3
+	VPMOVMSKB    X3, DX
+	TESTL        DX, DX
+	JNZ          l661
+	MOVLQSX      12(AX), DX
+	SUBQ         DX, CX
+	IMUL3Q       $0x30, DX, DX
+	ADDQ         DX, AX
+
+l661:
+	JMP l647
+
+l658:
+	CMPL (AX), $0x05
+	JNE  l662
+	MOVQ BX, SI
+	CMPQ DX, $0x08
+	JL   l663
+
+l664:
+	VMOVDQU (BX), X2
+	VPXOR   (SI), X2, X2
+	VMOVDQU X2, (BX)
+	ADDQ    $0x10, BX
+	ADDQ    $0x10, SI
+	SUBQ    $0x08, DX
+	CMPQ    DX, $0x08
+	JGE     l664
+
+l663:
+	JMP l647
+
+l662:
+	CMPL (AX), $0x06
+	JNE  l665
+	LEAQ (R8)(SI*1), SI
+	CMPQ DX, $0x10
+	JL   l666
+
+l667:
+	VMOVUPS (R8), Y2
+	VPADDSW (SI), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, (DI)
+	VMOVUPS 32(R8), Y2
+	VPADDSW 32(SI), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 32(DI)
+	VMOVUPS 64(R8), Y2
+	VPADDSW 64(SI), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 64(DI)
+	VMOVUPS 96(R8), Y2
+	VPADDSW 96(SI), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 96(DI)
+	VMOVUPS 128(R8), Y2
+	VPADDSW 128(SI), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 128(DI)
+	VMOVUPS 160(R8), Y2
+	VPADDSW 160(SI), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 160(DI)
+	VMOVUPS 192(R8), Y2
+	VPADDSW 192(SI), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 192(DI)
+	VMOVUPS 224(R8), Y2
+	VPADDSW 224(SI), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 224(DI)
+	ADDQ    $0x10, BX
+	ADDQ    $0x00000100, DI
+	ADDQ    $0x00000100, R8
+	ADDQ    $0x00000100, SI
+	SUBQ    $0x10, DX
+	CMPQ    DX, $0x10
+	JGE     l667
+
+l666:
+	JMP l647
+
+l665:
+l647:
+	ADDQ $0x30, AX
+	SUBQ $0x01, CX
+	CMPQ CX, $0x01
+	JGE  l646
+
+l645:
+	VZEROUPPER
+	RET
+
+// func flipWordTreeAVX512(llr [][16]int16, x []uint16, steps *int32, count int, limit int, leaves [][16]int16, flips []uint16)
+// Requires: AVX, AVX2
+TEXT ·flipWordTreeAVX512(SB), NOSPLIT, $0-120
+	MOVQ         leaves_base+72(FP), AX
+	MOVQ         flips_base+96(FP), CX
+	MOVQ         limit+64(FP), DX
+	VMOVQ        DX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         steps+48(FP), DX
+	MOVQ         count+56(FP), BX
+	CMPQ         BX, $0x01
+	JL           l668
+
+l669:
+	MOVLQSX 4(DX), SI
+	MOVQ    x_base+24(FP), DI
+	MOVLQSX 8(DX), R8
+	LEAQ    (DI)(R8*2), DI
+	MOVQ    SI, R8
+	SHLQ    $0x04, R8
+	MOVQ    llr_base+0(FP), R9
+	LEAQ    (R9)(R8*1), R9
+	LEAQ    (R9)(R8*1), R10
+	CMPL    (DX), $0x00
+	JNE     l671
+	LEAQ    (R10)(R8*1), R8
+	CMPQ    SI, $0x10
+	JL      l672
+
+l673:
+	VMOVUPS (R10), Y2
+	VMOVUPS (R8), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, (R9)
+	VMOVUPS 32(R10), Y2
+	VMOVUPS 32(R8), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 32(R9)
+	VMOVUPS 64(R10), Y2
+	VMOVUPS 64(R8), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 64(R9)
+	VMOVUPS 96(R10), Y2
+	VMOVUPS 96(R8), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 96(R9)
+	VMOVUPS 128(R10), Y2
+	VMOVUPS 128(R8), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 128(R9)
+	VMOVUPS 160(R10), Y2
+	VMOVUPS 160(R8), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 160(R9)
+	VMOVUPS 192(R10), Y2
+	VMOVUPS 192(R8), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 192(R9)
+	VMOVUPS 224(R10), Y2
+	VMOVUPS 224(R8), Y3
+	VPMINSW Y3, Y2, Y4
+	VPMAXSW Y3, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPSUBW  Y2, Y3, Y2
+	VPMAXSW Y2, Y4, Y2
+	VMOVDQU Y2, 224(R9)
+	ADDQ    $0x10, DI
+	ADDQ    $0x00000100, R9
+	ADDQ    $0x00000100, R10
+	ADDQ    $0x00000100, R8
+	SUBQ    $0x10, SI
+	CMPQ    SI, $0x10
+	JGE     l673
+
+l672:
+	JMP l670
+
+l671:
+	CMPL (DX), $0x01
+	JNE  l674
+	LEAQ (R10)(R8*1), R8
+	CMPQ SI, $0x10
+	JL   l675
+
+l676:
+	VPBROADCASTW (DI), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        (R10), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      (R8), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, (R9)
+	VPBROADCASTW 2(DI), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        32(R10), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      32(R8), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 32(R9)
+	VPBROADCASTW 4(DI), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        64(R10), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      64(R8), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 64(R9)
+	VPBROADCASTW 6(DI), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        96(R10), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      96(R8), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 96(R9)
+	VPBROADCASTW 8(DI), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        128(R10), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      128(R8), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 128(R9)
+	VPBROADCASTW 10(DI), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        160(R10), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      160(R8), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 160(R9)
+	VPBROADCASTW 12(DI), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        192(R10), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      192(R8), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 192(R9)
+	VPBROADCASTW 14(DI), Y2
+	VPAND        constant47<>+0(SB), Y2, Y2
+	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPXOR        224(R10), Y2, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPADDSW      224(R8), Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, 224(R9)
+	ADDQ         $0x10, DI
+	ADDQ         $0x00000100, R9
+	ADDQ         $0x00000100, R10
+	ADDQ         $0x00000100, R8
+	SUBQ         $0x10, SI
+	CMPQ         SI, $0x10
+	JGE          l676
+
+l675:
+	JMP l670
+
+l674:
+	CMPL (DX), $0x02
+	JNE  l677
+	LEAQ (DI)(SI*1), R8
+	CMPQ SI, $0x10
+	JL   l678
+
+l679:
+	VMOVDQU (DI), X2
+	VPXOR   (R8), X2, X2
+	VMOVDQU X2, (DI)
+	ADDQ    $0x10, DI
+	ADDQ    $0x10, R8
+	SUBQ    $0x10, SI
+	CMPQ    SI, $0x10
+	JGE     l679
+
+l678:
+	JMP l670
+
+l677:
+	CMPL         (DX), $0x03
+	JNE          l680
+	VMOVUPS      (R10), Y2
+	VMOVUPS      128(R10), Y3
+	VPMINSW      Y3, Y2, Y4
+	VPMAXSW      Y3, Y2, Y2
+	VPXOR        Y3, Y3, Y3
+	VPSUBW       Y2, Y3, Y2
+	VPMAXSW      Y2, Y4, Y2
+	VMOVUPS      32(R10), Y3
+	VMOVUPS      160(R10), Y4
+	VPMINSW      Y4, Y3, Y5
+	VPMAXSW      Y4, Y3, Y3
+	VPXOR        Y4, Y4, Y4
+	VPSUBW       Y3, Y4, Y3
+	VPMAXSW      Y3, Y5, Y3
+	VMOVUPS      64(R10), Y4
+	VMOVUPS      192(R10), Y5
+	VPMINSW      Y5, Y4, Y6
+	VPMAXSW      Y5, Y4, Y4
+	VPXOR        Y5, Y5, Y5
+	VPSUBW       Y4, Y5, Y4
+	VPMAXSW      Y4, Y6, Y4
+	VMOVUPS      96(R10), Y5
+	VMOVUPS      224(R10), Y6
+	VPMINSW      Y6, Y5, Y7
+	VPMAXSW      Y6, Y5, Y5
+	VPXOR        Y6, Y6, Y6
+	VPSUBW       Y5, Y6, Y5
+	VPMAXSW      Y5, Y7, Y5
+	VPMINSW      Y4, Y2, Y6
+	VPMAXSW      Y4, Y2, Y7
+	VPXOR        Y8, Y8, Y8
+	VPSUBW       Y7, Y8, Y7
+	VPMAXSW      Y7, Y6, Y6
+	VPMINSW      Y5, Y3, Y7
+	VPMAXSW      Y5, Y3, Y8
+	VPXOR        Y9, Y9, Y9
+	VPSUBW       Y8, Y9, Y8
+	VPMAXSW      Y8, Y7, Y7
+	VPMINSW      Y7, Y6, Y8
+	VPMAXSW      Y7, Y6, Y9
+	VPXOR        Y10, Y10, Y10
+	VPSUBW       Y9, Y10, Y9
+	VPMAXSW      Y9, Y8, Y8
+	VPBROADCASTD 16(DX), Y9
+	VPAND        constant50<>+0(SB), Y9, Y9
+	VPCMPGTW     Y8, Y9, Y9
+	VMOVDQU      Y8, (AX)
+	VPBROADCASTD 16(DX), Y8
+	VPBROADCASTW (CX), Y10
+	VPAND        constant47<>+0(SB), Y10, Y10
+	VPCMPEQW     constant47<>+0(SB), Y10, Y10
+	VPANDN       Y10, Y8, Y8
+	MOVLQSX      16(DX), SI
+	INCQ         SI
+	LEAQ         (CX)(SI*2), CX
+	SHLQ         $0x05, SI
+	ADDQ         SI, AX
+	VPXOR        Y8, Y9, Y8
+	VPXOR        Y6, Y8, Y6
+	VPSUBW       Y8, Y6, Y6
+	VPADDSW      Y7, Y6, Y6
+	VPMAXSW      Y1, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPBROADCASTD 20(DX), Y7
+	VPAND        constant50<>+0(SB), Y7, Y7
+	VPCMPGTW     Y6, Y7, Y7
+	VMOVDQU      Y6, (AX)
+	VPBROADCASTD 20(DX), Y6
+	VPBROADCASTW (CX), Y9
+	VPAND        constant47<>+0(SB), Y9, Y9
+	VPCMPEQW     constant47<>+0(SB), Y9, Y9
+	VPANDN       Y9, Y6, Y6
+	MOVLQSX      20(DX), SI
+	INCQ         SI
+	LEAQ         (CX)(SI*2), CX
+	SHLQ         $0x05, SI
+	ADDQ         SI, AX
+	VPXOR        Y6, Y7, Y6
+	VPXOR        Y6, Y8, Y7
+	VPXOR        Y2, Y7, Y2
+	VPSUBW       Y7, Y2, Y2
+	VPADDSW      Y4, Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VPXOR        Y3, Y6, Y3
+	VPSUBW       Y6, Y3, Y3
+	VPADDSW      Y5, Y3, Y3
+	VPMAXSW      Y1, Y3, Y3
+	VPMINSW      Y0, Y3, Y3
+	VPMINSW      Y3, Y2, Y4
+	VPMAXSW      Y3, Y2, Y5
+	VPXOR        Y8, Y8, Y8
+	VPSUBW       Y5, Y8, Y5
+	VPMAXSW      Y5, Y4, Y4
+	VPBROADCASTD 24(DX), Y5
+	VPAND        constant50<>+0(SB), Y5, Y5
+	VPCMPGTW     Y4, Y5, Y5
+	VMOVDQU      Y4, (AX)
+	VPBROADCASTD 24(DX), Y4
+	VPBROADCASTW (CX), Y8
+	VPAND        constant47<>+0(SB), Y8, Y8
+	VPCMPEQW     constant47<>+0(SB), Y8, Y8
+	VPANDN       Y8, Y4, Y4
+	MOVLQSX      24(DX), SI
+	INCQ         SI
+	LEAQ         (CX)(SI*2), CX
+	SHLQ         $0x05, SI
+	ADDQ         SI, AX
+	VPXOR        Y4, Y5, Y4
+	VPXOR        Y2, Y4, Y2
+	VPSUBW       Y4, Y2, Y2
+	VPADDSW      Y3, Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VPBROADCASTD 28(DX), Y3
+	VPAND        constant50<>+0(SB), Y3, Y3
+	VPCMPGTW     Y2, Y3, Y3
+	VMOVDQU      Y2, (AX)
+	VPBROADCASTD 28(DX), Y2
+	VPBROADCASTW (CX), Y5
+	VPAND        constant47<>+0(SB), Y5, Y5
+	VPCMPEQW     constant47<>+0(SB), Y5, Y5
+	VPANDN       Y5, Y2, Y2
+	MOVLQSX      28(DX), SI
+	INCQ         SI
+	LEAQ         (CX)(SI*2), CX
+	SHLQ         $0x05, SI
+	ADDQ         SI, AX
+	VPXOR        Y2, Y3, Y2
+	VPXOR        Y2, Y4, Y3
+	VPXOR        Y3, Y7, Y4
+	VPXOR        Y2, Y6, Y5
+	VPXOR        (R10), Y4, Y6
+	VPSUBW       Y4, Y6, Y6
+	VPADDSW      128(R10), Y6, Y6
+	VPMAXSW      Y1, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPXOR        32(R10), Y5, Y7
+	VPSUBW       Y5, Y7, Y7
+	VPADDSW      160(R10), Y7, Y7
+	VPMAXSW      Y1, Y7, Y7
+	VPMINSW      Y0, Y7, Y7
+	VPXOR        64(R10), Y3, Y8
+	VPSUBW       Y3, Y8, Y8
+	VPADDSW      192(R10), Y8, Y8
+	VPMAXSW      Y1, Y8, Y8
+	VPMINSW      Y0, Y8, Y8
+	VPXOR        96(R10), Y2, Y9
+	VPSUBW       Y2, Y9, Y9
+	VPADDSW      224(R10), Y9, Y9
+	VPMAXSW      Y1, Y9, Y9
+	VPMINSW      Y0, Y9, Y9
+	VPMINSW      Y8, Y6, Y10
+	VPMAXSW      Y8, Y6, Y11
+	VPXOR        Y12, Y12, Y12
+	VPSUBW       Y11, Y12, Y11
+	VPMAXSW      Y11, Y10, Y10
+	VPMINSW      Y9, Y7, Y11
+	VPMAXSW      Y9, Y7, Y12
+	VPXOR        Y13, Y13, Y13
+	VPSUBW       Y12, Y13, Y12
+	VPMAXSW      Y12, Y11, Y11
+	VPMINSW      Y11, Y10, Y12
+	VPMAXSW      Y11, Y10, Y13
+	VPXOR        Y14, Y14, Y14
+	VPSUBW       Y13, Y14, Y13
+	VPMAXSW      Y13, Y12, Y12
+	VPBROADCASTD 32(DX), Y13
+	VPAND        constant50<>+0(SB), Y13, Y13
+	VPCMPGTW     Y12, Y13, Y13
+	VMOVDQU      Y12, (AX)
+	VPBROADCASTD 32(DX), Y12
+	VPBROADCASTW (CX), Y14
+	VPAND        constant47<>+0(SB), Y14, Y14
+	VPCMPEQW     constant47<>+0(SB), Y14, Y14
+	VPANDN       Y14, Y12, Y12
+	MOVLQSX      32(DX), SI
+	INCQ         SI
+	LEAQ         (CX)(SI*2), CX
+	SHLQ         $0x05, SI
+	ADDQ         SI, AX
+	VPXOR        Y12, Y13, Y12
+	VPXOR        Y10, Y12, Y10
+	VPSUBW       Y12, Y10, Y10
+	VPADDSW      Y11, Y10, Y10
+	VPMAXSW      Y1, Y10, Y10
+	VPMINSW      Y0, Y10, Y10
+	VPBROADCASTD 36(DX), Y11
+	VPAND        constant50<>+0(SB), Y11, Y11
+	VPCMPGTW     Y10, Y11, Y11
+	VMOVDQU      Y10, (AX)
+	VPBROADCASTD 36(DX), Y10
+	VPBROADCASTW (CX), Y13
+	VPAND        constant47<>+0(SB), Y13, Y13
+	VPCMPEQW     constant47<>+0(SB), Y13, Y13
+	VPANDN       Y13, Y10, Y10
+	MOVLQSX      36(DX), SI
+	INCQ         SI
+	LEAQ         (CX)(SI*2), CX
+	SHLQ         $0x05, SI
+	ADDQ         SI, AX
+	VPXOR        Y10, Y11, Y10
+	VPXOR        Y10, Y12, Y11
+	VPXOR        Y6, Y11, Y6
+	VPSUBW       Y11, Y6, Y6
+	VPADDSW      Y8, Y6, Y6
+	VPMAXSW      Y1, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPXOR        Y7, Y10, Y7
+	VPSUBW       Y10, Y7, Y7
+	VPADDSW      Y9, Y7, Y7
+	VPMAXSW      Y1, Y7, Y7
+	VPMINSW      Y0, Y7, Y7
+	VPMINSW      Y7, Y6, Y8
+	VPMAXSW      Y7, Y6, Y9
+	VPXOR        Y12, Y12, Y12
+	VPSUBW       Y9, Y12, Y9
+	VPMAXSW      Y9, Y8, Y8
+	VPBROADCASTD 40(DX), Y9
+	VPAND        constant50<>+0(SB), Y9, Y9
+	VPCMPGTW     Y8, Y9, Y9
+	VMOVDQU      Y8, (AX)
+	VPBROADCASTD 40(DX), Y8
+	VPBROADCASTW (CX), Y12
+	VPAND        constant47<>+0(SB), Y12, Y12
+	VPCMPEQW     constant47<>+0(SB), Y12, Y12
+	VPANDN       Y12, Y8, Y8
+	MOVLQSX      40(DX), SI
+	INCQ         SI
+	LEAQ         (CX)(SI*2), CX
+	SHLQ         $0x05, SI
+	ADDQ         SI, AX
+	VPXOR        Y8, Y9, Y8
+	VPXOR        Y6, Y8, Y6
+	VPSUBW       Y8, Y6, Y6
+	VPADDSW      Y7, Y6, Y6
+	VPMAXSW      Y1, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPBROADCASTD 44(DX), Y7
+	VPAND        constant50<>+0(SB), Y7, Y7
+	VPCMPGTW     Y6, Y7, Y7
+	VMOVDQU      Y6, (AX)
+	VPBROADCASTD 44(DX), Y6
+	VPBROADCASTW (CX), Y9
+	VPAND        constant47<>+0(SB), Y9, Y9
+	VPCMPEQW     constant47<>+0(SB), Y9, Y9
+	VPANDN       Y9, Y6, Y6
+	MOVLQSX      44(DX), SI
+	INCQ         SI
+	LEAQ         (CX)(SI*2), CX
+	SHLQ         $0x05, SI
+	ADDQ         SI, AX
+	VPXOR        Y6, Y7, Y6
+	VPXOR        Y6, Y8, Y7
+	VPXOR        Y7, Y11, Y8
+	VPXOR        Y6, Y10, Y9
+	VPXOR        Y8, Y4, Y4
+	VPXOR        Y9, Y5, Y5
+	VPXOR        Y7, Y3, Y3
+	VPXOR        Y6, Y2, Y2
+	VEXTRACTI128 $0x01, Y4, X10
+	VPACKSSWB    X10, X4, X10
+	VPMOVMSKB    X10, SI
+	MOVW         SI, (DI)
+	VEXTRACTI128 $0x01, Y5, X4
+	VPACKSSWB    X4, X5, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, 2(DI)
+	VEXTRACTI128 $0x01, Y3, X4
+	VPACKSSWB    X4, X3, X4
+	VPMOVMSKB    X4, SI
+	MOVW         SI, 4(DI)
+	VEXTRACTI128 $0x01, Y2, X3
+	VPACKSSWB    X3, X2, X3
+	VPMOVMSKB    X3, SI
+	MOVW         SI, 6(DI)
+	VEXTRACTI128 $0x01, Y8, X2
+	VPACKSSWB    X2, X8, X2
+	VPMOVMSKB    X2, SI
+	MOVW         SI, 8(DI)
+	VEXTRACTI128 $0x01, Y9, X2
+	VPACKSSWB    X2, X9, X2
+	VPMOVMSKB    X2, SI
+	MOVW         SI, 10(DI)
+	VEXTRACTI128 $0x01, Y7, X2
+	VPACKSSWB    X2, X7, X2
+	VPMOVMSKB    X2, SI
+	MOVW         SI, 12(DI)
+	VEXTRACTI128 $0x01, Y6, X2
+	VPACKSSWB    X2, X6, X2
+	VPMOVMSKB    X2, SI
+	MOVW         SI, 14(DI)
+	JMP          l670
+
+l680:
+	CMPL (DX), $0x04
+	JNE  l681
+	JMP  l670
+
+l681:
+	CMPL (DX), $0x05
+	JNE  l682
+	MOVQ DI, R8
+	CMPQ SI, $0x08
+	JL   l683
+
+l684:
+	VMOVDQU (DI), X2
+	VPXOR   (R8), X2, X2
+	VMOVDQU X2, (DI)
+	ADDQ    $0x10, DI
+	ADDQ    $0x10, R8
+	SUBQ    $0x08, SI
+	CMPQ    SI, $0x08
+	JGE     l684
+
+l683:
+	JMP l670
+
+l682:
+	CMPL (DX), $0x06
+	JNE  l685
+	LEAQ (R10)(R8*1), R8
+	CMPQ SI, $0x10
+	JL   l686
+
+l687:
+	VMOVUPS (R10), Y2
+	VPADDSW (R8), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, (R9)
+	VMOVUPS 32(R10), Y2
+	VPADDSW 32(R8), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 32(R9)
+	VMOVUPS 64(R10), Y2
+	VPADDSW 64(R8), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 64(R9)
+	VMOVUPS 96(R10), Y2
+	VPADDSW 96(R8), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 96(R9)
+	VMOVUPS 128(R10), Y2
+	VPADDSW 128(R8), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 128(R9)
+	VMOVUPS 160(R10), Y2
+	VPADDSW 160(R8), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 160(R9)
+	VMOVUPS 192(R10), Y2
+	VPADDSW 192(R8), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 192(R9)
+	VMOVUPS 224(R10), Y2
+	VPADDSW 224(R8), Y2, Y2
+	VPMAXSW Y1, Y2, Y2
+	VPMINSW Y0, Y2, Y2
+	VMOVDQU Y2, 224(R9)
+	ADDQ    $0x10, DI
+	ADDQ    $0x00000100, R9
+	ADDQ    $0x00000100, R10
+	ADDQ    $0x00000100, R8
+	SUBQ    $0x10, SI
+	CMPQ    SI, $0x10
+	JGE     l687
+
+l686:
+	JMP l670
+
+l685:
+l670:
+	ADDQ $0x30, DX
+	SUBQ $0x01, BX
+	CMPQ BX, $0x01
+	JGE  l669
+
+l668:
+	VZEROUPPER
+	RET
+
+// func splitMasksAVX512(first []uint16, second []uint16, both [][2]uint16)
+// Requires: AVX, AVX2
+TEXT ·splitMasksAVX512(SB), NOSPLIT, $0-72
+	MOVQ first_base+0(FP), AX
+	MOVQ second_base+24(FP), CX
+	MOVQ both_base+48(FP), DX
+	MOVQ both_len+56(FP), BX
+	CMPQ BX, $0x10
+	JL   l688
+
+l689:
+	VMOVUPS   (DX), Y0
+	VMOVUPS   32(DX), Y1
+	VPAND     constant52<>+0(SB), Y0, Y2
+	VPAND     constant52<>+0(SB), Y1, Y3
+	VPACKUSDW Y3, Y2, Y2
+	VPERMQ    $0xd8, Y2, Y2
+	VMOVDQU   Y2, (AX)
+	VPSRLD    $0x10, Y0, Y0
+	VPSRLD    $0x10, Y1, Y1
+	VPACKUSDW Y1, Y0, Y0
+	VPERMQ    $0xd8, Y0, Y0
+	VMOVDQU   Y0, (CX)
+	ADDQ      $0x20, AX
+	ADDQ      $0x20, CX
+	ADDQ      $0x40, DX
+	SUBQ      $0x10, BX
+	CMPQ      BX, $0x10
+	JGE       l689
+
+l688:
+	VZEROUPPER
+	RET
+
+DATA constant52<>+0(SB)/8, $0x0000ffff0000ffff
+DATA constant52<>+8(SB)/8, $0x0000ffff0000ffff
+DATA constant52<>+16(SB)/8, $0x0000ffff0000ffff
+DATA constant52<>+24(SB)/8, $0x0000ffff0000ffff
+DATA constant52<>+32(SB)/8, $0x0000ffff0000ffff
+DATA constant52<>+40(SB)/8, $0x0000ffff0000ffff
+DATA constant52<>+48(SB)/8, $0x0000ffff0000ffff
+DATA constant52<>+56(SB)/8, $0x0000ffff0000ffff
+GLOBL constant52<>(SB), RODATA|NOPTR, $64
+
+// func offsetWordStageAVX512(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
+// Requires: AVX, AVX2
+TEXT ·offsetWordStageAVX512(SB), NOSPLIT, $0-160
+	MOVQ         limit+136(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         out_base+0(FP), AX
+	MOVQ         along_base+24(FP), CX
+	MOVQ         against_base+48(FP), DX
+	MOVQ         weights_base+72(FP), BX
+	MOVQ         span+120(FP), SI
+	SHLQ         $0x05, SI
+	MOVQ         span+120(FP), DI
+	MOVQ         out_len+8(FP), R8
+	IMULQ        weightStride+128(FP), DI
+	CMPQ         R8, $0x01
+	JL           l690
+
+l691:
+	MOVQ span+120(FP), R9
+	CMPQ R9, $0x01
+	JL   l692
+
+l693:
+	VMOVUPS      (CX), Y2
+	VMOVUPS      (CX)(SI*1), Y3
+	VPADDSW      (DX)(SI*1), Y3, Y4
+	VPMAXSW      Y1, Y4, Y4
+	VPMINSW      Y0, Y4, Y4
+	VPMINSW      Y4, Y2, Y5
+	VPMAXSW      Y4, Y2, Y4
+	VPXOR        Y6, Y6, Y6
+	VPSUBW       Y4, Y6, Y4
+	VPMAXSW      Y4, Y5, Y4
+	VPBROADCASTW (BX), Y5
+	VPABSW       Y4, Y6
+	VPSUBSW      Y5, Y6, Y5
+	VPXOR        Y6, Y6, Y6
+	VPMAXSW      Y6, Y5, Y5
+	VPMINSW      Y0, Y5, Y5
+	VPSIGNW      Y4, Y5, Y4
+	VMOVDQU      Y4, (AX)
+	VPBROADCASTW (BX)(DI*1), Y4
+	VMOVUPS      (DX), Y5
+	VPMINSW      Y5, Y2, Y6
+	VPMAXSW      Y5, Y2, Y2
+	VPXOR        Y5, Y5, Y5
+	VPSUBW       Y2, Y5, Y2
+	VPMAXSW      Y2, Y6, Y2
+	VPABSW       Y2, Y5
+	VPSUBSW      Y4, Y5, Y4
+	VPXOR        Y5, Y5, Y5
+	VPMAXSW      Y5, Y4, Y4
+	VPMINSW      Y0, Y4, Y4
+	VPSIGNW      Y2, Y4, Y2
+	VPADDSW      Y3, Y2, Y2
+	VPMAXSW      Y1, Y2, Y2
+	VPMINSW      Y0, Y2, Y2
+	VMOVDQU      Y2, (AX)(SI*1)
+	ADDQ         weightStride+128(FP), BX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, DX
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l693
+
+l692:
+	ADDQ SI, AX
+	ADDQ SI, CX
+	ADDQ SI, DX
+	ADDQ DI, BX
+	SUBQ span+120(FP), R8
+	SUBQ span+120(FP), R8
+	INCQ R8
+	SUBQ $0x01, R8
+	CMPQ R8, $0x01
+	JGE  l691
+
+l690:
+	VZEROUPPER
+	RET
+
+// func shortWordStageAVX512(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
+// Requires: AVX, AVX2
+TEXT ·shortWordStageAVX512(SB), NOSPLIT, $0-160
+	MOVQ         limit+136(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         rounding+152(FP), AX
+	VMOVQ        AX, X2
+	VPBROADCASTW X2, Y2
+	MOVQ         out_base+0(FP), AX
+	MOVQ         along_base+24(FP), CX
+	MOVQ         against_base+48(FP), DX
+	MOVQ         weights_base+72(FP), BX
+	MOVQ         span+120(FP), SI
+	SHLQ         $0x05, SI
+	MOVQ         span+120(FP), DI
+	MOVQ         out_len+8(FP), R8
+	IMULQ        weightStride+128(FP), DI
+	CMPQ         R8, $0x01
+	JL           l694
+
+l695:
+	MOVQ span+120(FP), R9
+	CMPQ R9, $0x01
+	JL   l696
+
+l697:
+	VMOVUPS      (CX), Y3
+	VMOVUPS      (CX)(SI*1), Y4
+	VPADDSW      (DX)(SI*1), Y4, Y5
+	VPMAXSW      Y1, Y5, Y5
+	VPMINSW      Y0, Y5, Y5
+	VPMINSW      Y5, Y3, Y6
+	VPMAXSW      Y5, Y3, Y5
+	VPXOR        Y7, Y7, Y7
+	VPSUBW       Y5, Y7, Y5
+	VPMAXSW      Y5, Y6, Y5
+	VPBROADCASTW (BX), Y6
+	VPMULLW      Y6, Y5, Y5
+	VPABSW       Y5, Y6
+	VPMULHRSW    Y2, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPSIGNW      Y5, Y6, Y5
+	VMOVDQU      Y5, (AX)
+	VPBROADCASTW (BX)(DI*1), Y5
+	VMOVUPS      (DX), Y6
+	VPMINSW      Y6, Y3, Y7
+	VPMAXSW      Y6, Y3, Y3
+	VPXOR        Y6, Y6, Y6
+	VPSUBW       Y3, Y6, Y3
+	VPMAXSW      Y3, Y7, Y3
+	VPMULLW      Y5, Y3, Y3
+	VPABSW       Y3, Y5
+	VPMULHRSW    Y2, Y5, Y5
+	VPMINSW      Y0, Y5, Y5
+	VPSIGNW      Y3, Y5, Y3
+	VPADDSW      Y4, Y3, Y3
+	VPMAXSW      Y1, Y3, Y3
+	VPMINSW      Y0, Y3, Y3
+	VMOVDQU      Y3, (AX)(SI*1)
+	ADDQ         weightStride+128(FP), BX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, DX
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l697
+
+l696:
+	ADDQ SI, AX
+	ADDQ SI, CX
+	ADDQ SI, DX
+	ADDQ DI, BX
+	SUBQ span+120(FP), R8
+	SUBQ span+120(FP), R8
+	INCQ R8
+	SUBQ $0x01, R8
+	CMPQ R8, $0x01
+	JGE  l695
+
+l694:
+	VZEROUPPER
+	RET
+
+// func longWordStageAVX512(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
+// Requires: AVX, AVX2
+TEXT ·longWordStageAVX512(SB), NOSPLIT, $0-160
+	MOVQ         limit+136(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         rounding+152(FP), AX
+	VMOVQ        AX, X2
+	VPBROADCASTW X2, Y2
+	MOVQ         shift+144(FP), AX
+	VMOVQ        AX, X3
+	VPBROADCASTD X3, Y3
+	MOVQ         out_base+0(FP), AX
+	MOVQ         along_base+24(FP), CX
+	MOVQ         against_base+48(FP), DX
+	MOVQ         weights_base+72(FP), BX
+	MOVQ         span+120(FP), SI
+	SHLQ         $0x05, SI
+	MOVQ         span+120(FP), DI
+	MOVQ         out_len+8(FP), R8
+	IMULQ        weightStride+128(FP), DI
+	CMPQ         R8, $0x01
+	JL           l698
+
+l699:
+	MOVQ span+120(FP), R9
+	CMPQ R9, $0x01
+	JL   l700
+
+l701:
+	VMOVUPS      (CX), Y4
+	VMOVUPS      (CX)(SI*1), Y5
+	VPADDSW      (DX)(SI*1), Y5, Y6
+	VPMAXSW      Y1, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPMINSW      Y6, Y4, Y7
+	VPMAXSW      Y6, Y4, Y6
+	VPXOR        Y8, Y8, Y8
+	VPSUBW       Y6, Y8, Y6
+	VPMAXSW      Y6, Y7, Y6
+	VPBROADCASTW (BX), Y7
+	VPABSW       Y6, Y8
+	VPABSW       Y7, Y9
+	VPUNPCKLWD   Y2, Y9, Y9
+	VPUNPCKLWD   constant53<>+0(SB), Y8, Y10
+	VPMADDWD     Y9, Y10, Y10
+	VPSRLVD      Y3, Y10, Y10
+	VPUNPCKHWD   constant53<>+0(SB), Y8, Y8
+	VPMADDWD     Y9, Y8, Y8
+	VPSRLVD      Y3, Y8, Y8
+	VPACKSSDW    Y8, Y10, Y8
+	VPMINSW      Y0, Y8, Y8
+	VPSIGNW      Y6, Y8, Y6
+	VPSIGNW      Y7, Y6, Y6
+	VMOVDQU      Y6, (AX)
+	VPBROADCASTW (BX)(DI*1), Y6
+	VMOVUPS      (DX), Y7
+	VPMINSW      Y7, Y4, Y8
+	VPMAXSW      Y7, Y4, Y4
+	VPXOR        Y7, Y7, Y7
+	VPSUBW       Y4, Y7, Y4
+	VPMAXSW      Y4, Y8, Y4
+	VPABSW       Y4, Y7
+	VPABSW       Y6, Y8
+	VPUNPCKLWD   Y2, Y8, Y8
+	VPUNPCKLWD   constant53<>+0(SB), Y7, Y9
+	VPMADDWD     Y8, Y9, Y9
+	VPSRLVD      Y3, Y9, Y9
+	VPUNPCKHWD   constant53<>+0(SB), Y7, Y7
+	VPMADDWD     Y8, Y7, Y7
+	VPSRLVD      Y3, Y7, Y7
+	VPACKSSDW    Y7, Y9, Y7
+	VPMINSW      Y0, Y7, Y7
+	VPSIGNW      Y4, Y7, Y4
+	VPSIGNW      Y6, Y4, Y4
+	VPADDSW      Y5, Y4, Y4
+	VPMAXSW      Y1, Y4, Y4
+	VPMINSW      Y0, Y4, Y4
+	VMOVDQU      Y4, (AX)(SI*1)
+	ADDQ         weightStride+128(FP), BX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, DX
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l701
+
+l700:
+	ADDQ SI, AX
+	ADDQ SI, CX
+	ADDQ SI, DX
+	ADDQ DI, BX
+	SUBQ span+120(FP), R8
+	SUBQ span+120(FP), R8
+	INCQ R8
+	SUBQ $0x01, R8
+	CMPQ R8, $0x01
+	JGE  l699
+
+l698:
+	VZEROUPPER
+	RET
+
+DATA constant53<>+0(SB)/8, $0x0001000100010001
+DATA constant53<>+8(SB)/8, $0x0001000100010001
+DATA constant53<>+16(SB)/8, $0x0001000100010001
+DATA constant53<>+24(SB)/8, $0x0001000100010001
+DATA constant53<>+32(SB)/8, $0x0001000100010001
+DATA constant53<>+40(SB)/8, $0x0001000100010001
+DATA constant53<>+48(SB)/8, $0x0001000100010001
+DATA constant53<>+56(SB)/8, $0x0001000100010001
+GLOBL constant53<>(SB), RODATA|NOPTR, $64
+
+// func shortExactWordStageAVX512(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
+// Requires: AVX, AVX2
+TEXT ·shortExactWordStageAVX512(SB), NOSPLIT, $0-160
+	MOVQ         limit+136(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         rounding+152(FP), AX
+	VMOVQ        AX, X2
+	VPBROADCASTW X2, Y2
+	MOVQ         out_base+0(FP), AX
+	MOVQ         along_base+24(FP), CX
+	MOVQ         against_base+48(FP), DX
+	MOVQ         weights_base+72(FP), BX
+	MOVQ         span+120(FP), SI
+	SHLQ         $0x05, SI
+	MOVQ         span+120(FP), DI
+	MOVQ         out_len+8(FP), R8
+	IMULQ        weightStride+128(FP), DI
+	CMPQ         R8, $0x01
+	JL           l702
+
+l703:
+	MOVQ span+120(FP), R9
+	CMPQ R9, $0x01
+	JL   l704
+
+l705:
+	VMOVUPS (CX), Y3
+	VMOVUPS (CX)(SI*1), Y4
+	VPADDSW (DX)(SI*1), Y4, Y5
+	VPMAXSW Y1, Y5, Y5
+	VPMINSW Y0, Y5, Y5
+	VPABSW  Y3, Y6
+	VPABSW  Y5, Y7
+	VPADDW  Y7, Y6, Y8
+	VPMINUW constant43<>+0(SB), Y8, Y8
+	VPSUBW  Y7, Y6, Y9
+	VPABSW  Y9, Y9
+	VPMINUW constant43<>+0(SB), Y9, Y9
+	VPSLLW  $0x08, Y9, Y9
+	VPOR    Y9, Y8, Y8
+	VPMINSW Y7, Y6, Y6
+	VPXOR   Y7, Y7, Y7
+	MOVQ    softplus_base+96(FP), R10
+	MOVQ    softplus_len+104(FP), R11
+	CMPQ    R11, $0x01
+	JL      l706
+
+l707:
+	VPADDUSB constant45<>+0(SB), Y8, Y9
+	VMOVUPS  (R10), Y10
+	VPSHUFB  Y9, Y10, Y9
+	VPOR     Y9, Y7, Y7
+	VPSUBB   constant46<>+0(SB), Y8, Y8
+	ADDQ     $0x20, R10
+	SUBQ     $0x01, R11
+	CMPQ     R11, $0x01
+	JGE      l707
+
+l706:
+	VPSRLW       $0x08, Y7, Y8
+	VPAND        constant43<>+0(SB), Y7, Y7
+	VPSUBW       Y7, Y8, Y7
+	VPSUBUSW     Y7, Y6, Y6
+	VPSIGNW      Y3, Y6, Y6
+	VPSIGNW      Y5, Y6, Y5
+	VPBROADCASTW (BX), Y6
+	VPMULLW      Y6, Y5, Y5
+	VPABSW       Y5, Y6
+	VPMULHRSW    Y2, Y6, Y6
+	VPMINSW      Y0, Y6, Y6
+	VPSIGNW      Y5, Y6, Y5
+	VMOVDQU      Y5, (AX)
+	VPBROADCASTW (BX)(DI*1), Y5
+	VMOVUPS      (DX), Y6
+	VPABSW       Y3, Y7
+	VPABSW       Y6, Y8
+	VPADDW       Y8, Y7, Y9
+	VPMINUW      constant43<>+0(SB), Y9, Y9
+	VPSUBW       Y8, Y7, Y10
+	VPABSW       Y10, Y10
+	VPMINUW      constant43<>+0(SB), Y10, Y10
+	VPSLLW       $0x08, Y10, Y10
+	VPOR         Y10, Y9, Y9
+	VPMINSW      Y8, Y7, Y7
+	VPXOR        Y8, Y8, Y8
+	MOVQ         softplus_base+96(FP), R10
+	MOVQ         softplus_len+104(FP), R11
+	CMPQ         R11, $0x01
+	JL           l708
+
+l709:
+	VPADDUSB constant45<>+0(SB), Y9, Y10
+	VMOVUPS  (R10), Y11
+	VPSHUFB  Y10, Y11, Y10
+	VPOR     Y10, Y8, Y8
+	VPSUBB   constant46<>+0(SB), Y9, Y9
+	ADDQ     $0x20, R10
+	SUBQ     $0x01, R11
+	CMPQ     R11, $0x01
+	JGE      l709
+
+l708:
+	VPSRLW    $0x08, Y8, Y9
+	VPAND     constant43<>+0(SB), Y8, Y8
+	VPSUBW    Y8, Y9, Y8
+	VPSUBUSW  Y8, Y7, Y7
+	VPSIGNW   Y3, Y7, Y3
+	VPSIGNW   Y6, Y3, Y3
+	VPMULLW   Y5, Y3, Y3
+	VPABSW    Y3, Y5
+	VPMULHRSW Y2, Y5, Y5
+	VPMINSW   Y0, Y5, Y5
+	VPSIGNW   Y3, Y5, Y3
+	VPADDSW   Y4, Y3, Y3
+	VPMAXSW   Y1, Y3, Y3
+	VPMINSW   Y0, Y3, Y3
+	VMOVDQU   Y3, (AX)(SI*1)
+	ADDQ      weightStride+128(FP), BX
+	ADDQ      $0x20, AX
+	ADDQ      $0x20, CX
+	ADDQ      $0x20, DX
+	SUBQ      $0x01, R9
+	CMPQ      R9, $0x01
+	JGE       l705
+
+l704:
+	ADDQ SI, AX
+	ADDQ SI, CX
+	ADDQ SI, DX
+	ADDQ DI, BX
+	SUBQ span+120(FP), R8
+	SUBQ span+120(FP), R8
+	INCQ R8
+	SUBQ $0x01, R8
+	CMPQ R8, $0x01
+	JGE  l703
+
+l702:
+	VZEROUPPER
+	RET
+
+// func longExactWordStageAVX512(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
+// Requires: AVX, AVX2
+TEXT ·longExactWordStageAVX512(SB), NOSPLIT, $0-160
+	MOVQ         limit+136(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         rounding+152(FP), AX
+	VMOVQ        AX, X2
+	VPBROADCASTW X2, Y2
+	MOVQ         shift+144(FP), AX
+	VMOVQ        AX, X3
+	VPBROADCASTD X3, Y3
+	MOVQ         out_base+0(FP), AX
+	MOVQ         along_base+24(FP), CX
+	MOVQ         against_base+48(FP), DX
+	MOVQ         weights_base+72(FP), BX
+	MOVQ         span+120(FP), SI
+	SHLQ         $0x05, SI
+	MOVQ         span+120(FP), DI
+	MOVQ         out_len+8(FP), R8
+	IMULQ        weightStride+128(FP), DI
+	CMPQ         R8, $0x01
+	JL           l710
+
+l711:
+	MOVQ span+120(FP), R9
+	CMPQ R9, $0x01
+	JL   l712
+
+l713:
+	VMOVUPS (CX), Y4
+	VMOVUPS (CX)(SI*1), Y5
+	VPADDSW (DX)(SI*1), Y5, Y6
+	VPMAXSW Y1, Y6, Y6
+	VPMINSW Y0, Y6, Y6
+	VPABSW  Y4, Y7
+	VPABSW  Y6, Y8
+	VPADDW  Y8, Y7, Y9
+	VPMINUW constant43<>+0(SB), Y9, Y9
+	VPSUBW  Y8, Y7, Y10
+	VPABSW  Y10, Y10
+	VPMINUW constant43<>+0(SB), Y10, Y10
+	VPSLLW  $0x08, Y10, Y10
+	VPOR    Y10, Y9, Y9
+	VPMINSW Y8, Y7, Y7
+	VPXOR   Y8, Y8, Y8
+	MOVQ    softplus_base+96(FP), R10
+	MOVQ    softplus_len+104(FP), R11
+	CMPQ    R11, $0x01
+	JL      l714
+
+l715:
+	VPADDUSB constant45<>+0(SB), Y9, Y10
+	VMOVUPS  (R10), Y11
+	VPSHUFB  Y10, Y11, Y10
+	VPOR     Y10, Y8, Y8
+	VPSUBB   constant46<>+0(SB), Y9, Y9
+	ADDQ     $0x20, R10
+	SUBQ     $0x01, R11
+	CMPQ     R11, $0x01
+	JGE      l715
+
+l714:
+	VPSRLW       $0x08, Y8, Y9
+	VPAND        constant43<>+0(SB), Y8, Y8
+	VPSUBW       Y8, Y9, Y8
+	VPSUBUSW     Y8, Y7, Y7
+	VPSIGNW      Y4, Y7, Y7
+	VPSIGNW      Y6, Y7, Y6
+	VPBROADCASTW (BX), Y7
+	VPABSW       Y6, Y8
+	VPABSW       Y7, Y9
+	VPUNPCKLWD   Y2, Y9, Y9
+	VPUNPCKLWD   constant53<>+0(SB), Y8, Y10
+	VPMADDWD     Y9, Y10, Y10
+	VPSRLVD      Y3, Y10, Y10
+	VPUNPCKHWD   constant53<>+0(SB), Y8, Y8
+	VPMADDWD     Y9, Y8, Y8
+	VPSRLVD      Y3, Y8, Y8
+	VPACKSSDW    Y8, Y10, Y8
+	VPMINSW      Y0, Y8, Y8
+	VPSIGNW      Y6, Y8, Y6
+	VPSIGNW      Y7, Y6, Y6
+	VMOVDQU      Y6, (AX)
+	VPBROADCASTW (BX)(DI*1), Y6
+	VMOVUPS      (DX), Y7
+	VPABSW       Y4, Y8
+	VPABSW       Y7, Y9
+	VPADDW       Y9, Y8, Y10
+	VPMINUW      constant43<>+0(SB), Y10, Y10
+	VPSUBW       Y9, Y8, Y11
+	VPABSW       Y11, Y11
+	VPMINUW      constant43<>+0(SB), Y11, Y11
+	VPSLLW       $0x08, Y11, Y11
+	VPOR         Y11, Y10, Y10
+	VPMINSW      Y9, Y8, Y8
+	VPXOR        Y9, Y9, Y9
+	MOVQ         softplus_base+96(FP), R10
+	MOVQ         softplus_len+104(FP), R11
+	CMPQ         R11, $0x01
+	JL           l716
+
+l717:
+	VPADDUSB constant45<>+0(SB), Y10, Y11
+	VMOVUPS  (R10), Y12
+	VPSHUFB  Y11, Y12, Y11
+	VPOR     Y11, Y9, Y9
+	VPSUBB   constant46<>+0(SB), Y10, Y10
+	ADDQ     $0x20, R10
+	SUBQ     $0x01, R11
+	CMPQ     R11, $0x01
+	JGE      l717
+
+l716:
+	VPSRLW     $0x08, Y9, Y10
+	VPAND      constant43<>+0(SB), Y9, Y9
+	VPSUBW     Y9, Y10, Y9
+	VPSUBUSW   Y9, Y8, Y8
+	VPSIGNW    Y4, Y8, Y4
+	VPSIGNW    Y7, Y4, Y4
+	VPABSW     Y4, Y7
+	VPABSW     Y6, Y8
+	VPUNPCKLWD Y2, Y8, Y8
+	VPUNPCKLWD constant53<>+0(SB), Y7, Y9
+	VPMADDWD   Y8, Y9, Y9
+	VPSRLVD    Y3, Y9, Y9
+	VPUNPCKHWD constant53<>+0(SB), Y7, Y7
+	VPMADDWD   Y8, Y7, Y7
+	VPSRLVD    Y3, Y7, Y7
+	VPACKSSDW  Y7, Y9, Y7
+	VPMINSW    Y0, Y7, Y7
+	VPSIGNW    Y4, Y7, Y4
+	VPSIGNW    Y6, Y4, Y4
+	VPADDSW    Y5, Y4, Y4
+	VPMAXSW    Y1, Y4, Y4
+	VPMINSW    Y0, Y4, Y4
+	VMOVDQU    Y4, (AX)(SI*1)
+	ADDQ       weightStride+128(FP), BX
+	ADDQ       $0x20, AX
+	ADDQ       $0x20, CX
+	ADDQ       $0x20, DX
+	SUBQ       $0x01, R9
+	CMPQ       R9, $0x01
+	JGE        l713
+
+l712:
+	ADDQ SI, AX
+	ADDQ SI, CX
+	ADDQ SI, DX
+	ADDQ DI, BX
+	SUBQ span+120(FP), R8
+	SUBQ span+120(FP), R8
+	INCQ R8
+	SUBQ $0x01, R8
+	CMPQ R8, $0x01
+	JGE  l711
+
+l710:
+	VZEROUPPER
+	RET
+
+// func gatherWordsAVX512(dst [][16]int16, src [][16]int16, from [][16]int16, positions int)
+// Requires: AVX, AVX2
+TEXT ·gatherWordsAVX512(SB), NOSPLIT, $0-80
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ from_len+56(FP), DX
+	SHLQ $0x05, DX
+	MOVQ positions+72(FP), BX
+	LEAQ (DX)(DX*2), SI
+	CMPQ BX, $0x04
+	JL   l718
+
+l719:
+	MOVQ from_base+48(FP), DI
+	MOVQ AX, R8
+	MOVQ from_len+56(FP), R9
+	CMPQ R9, $0x01
+	JL   l720
+
+l721:
+	VMOVUPS (DI), Y0
+	MOVQ    CX, R10
+	VPXOR   Y1, Y1, Y1
+	VPXOR   Y2, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPXOR   Y4, Y4, Y4
+	MOVQ    from_len+56(FP), R11
+	CMPQ    R11, $0x01
+	JL      l722
+
+l723:
+	VPCMPEQW constant0<>+0(SB), Y0, Y5
+	VPAND    (R10), Y5, Y6
+	VPOR     Y6, Y1, Y1
+	VPAND    (R10)(DX*1), Y5, Y6
+	VPOR     Y6, Y2, Y2
+	VPAND    (R10)(DX*2), Y5, Y6
+	VPOR     Y6, Y3, Y3
+	VPAND    (R10)(SI*1), Y5, Y5
+	VPOR     Y5, Y4, Y4
+	VPSUBW   constant53<>+0(SB), Y0, Y0
+	ADDQ     $0x20, R10
+	SUBQ     $0x01, R11
+	CMPQ     R11, $0x01
+	JGE      l723
+
+l722:
+	VMOVDQU Y1, (R8)
+	VMOVDQU Y2, (R8)(DX*1)
+	VMOVDQU Y3, (R8)(DX*2)
+	VMOVDQU Y4, (R8)(SI*1)
+	ADDQ    $0x20, R8
+	ADDQ    $0x20, DI
+	SUBQ    $0x01, R9
+	CMPQ    R9, $0x01
+	JGE     l721
+
+l720:
+	LEAQ (AX)(DX*4), AX
+	LEAQ (CX)(DX*4), CX
+	SUBQ $0x04, BX
+	CMPQ BX, $0x04
+	JGE  l719
+
+l718:
+	CMPQ BX, $0x02
+	JL   l724
+
+l725:
+	MOVQ from_base+48(FP), SI
+	MOVQ AX, DI
+	MOVQ from_len+56(FP), R8
+	CMPQ R8, $0x01
+	JL   l726
+
+l727:
+	VMOVUPS (SI), Y0
+	MOVQ    CX, R9
+	VPXOR   Y1, Y1, Y1
+	VPXOR   Y2, Y2, Y2
+	MOVQ    from_len+56(FP), R10
+	CMPQ    R10, $0x01
+	JL      l728
+
+l729:
+	VPCMPEQW constant0<>+0(SB), Y0, Y3
+	VPAND    (R9), Y3, Y4
+	VPOR     Y4, Y1, Y1
+	VPAND    (R9)(DX*1), Y3, Y3
+	VPOR     Y3, Y2, Y2
+	VPSUBW   constant53<>+0(SB), Y0, Y0
+	ADDQ     $0x20, R9
+	SUBQ     $0x01, R10
+	CMPQ     R10, $0x01
+	JGE      l729
+
+l728:
+	VMOVDQU Y1, (DI)
+	VMOVDQU Y2, (DI)(DX*1)
+	ADDQ    $0x20, DI
+	ADDQ    $0x20, SI
+	SUBQ    $0x01, R8
+	CMPQ    R8, $0x01
+	JGE     l727
+
+l726:
+	LEAQ (AX)(DX*2), AX
+	LEAQ (CX)(DX*2), CX
+	SUBQ $0x02, BX
+	CMPQ BX, $0x02
+	JGE  l725
+
+l724:
+	CMPQ BX, $0x01
+	JL   l730
+
+l731:
+	MOVQ from_base+48(FP), SI
+	MOVQ AX, DI
+	MOVQ from_len+56(FP), R8
+	CMPQ R8, $0x01
+	JL   l732
+
+l733:
+	VMOVUPS (SI), Y0
+	MOVQ    CX, R9
+	VPXOR   Y1, Y1, Y1
+	MOVQ    from_len+56(FP), R10
+	CMPQ    R10, $0x01
+	JL      l734
+
+l735:
+	VPCMPEQW constant0<>+0(SB), Y0, Y2
+	VPAND    (R9), Y2, Y2
+	VPOR     Y2, Y1, Y1
+	VPSUBW   constant53<>+0(SB), Y0, Y0
+	ADDQ     $0x20, R9
+	SUBQ     $0x01, R10
+	CMPQ     R10, $0x01
+	JGE      l735
+
+l734:
+	VMOVDQU Y1, (DI)
+	ADDQ    $0x20, DI
+	ADDQ    $0x20, SI
+	SUBQ    $0x01, R8
+	CMPQ    R8, $0x01
+	JGE     l733
+
+l732:
+	LEAQ (AX)(DX*1), AX
+	LEAQ (CX)(DX*1), CX
+	SUBQ $0x01, BX
+	CMPQ BX, $0x01
+	JGE  l731
+
+l730:
+	VZEROUPPER
+	RET
+
+// func gatherBitsAVX512(dst []uint16, src []uint16, from [][16]int16, positions int)
+// Requires: AVX, AVX2
+TEXT ·gatherBitsAVX512(SB), NOSPLIT, $0-80
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ from_len+56(FP), DX
+	SHLQ $0x01, DX
+	MOVQ positions+72(FP), BX
+	LEAQ (DX)(DX*2), SI
+	CMPQ BX, $0x04
+	JL   l736
+
+l737:
+	MOVQ from_base+48(FP), DI
+	MOVQ AX, R8
+	MOVQ from_len+56(FP), R9
+	CMPQ R9, $0x01
+	JL   l738
+
+l739:
+	VMOVUPS (DI), Y0
+	MOVQ    CX, R10
+	VPXOR   Y1, Y1, Y1
+	VPXOR   Y2, Y2, Y2
+	VPXOR   Y3, Y3, Y3
+	VPXOR   Y4, Y4, Y4
+	MOVQ    from_len+56(FP), R11
+	CMPQ    R11, $0x01
+	JL      l740
+
+l741:
+	VPCMPEQW     constant0<>+0(SB), Y0, Y5
+	VPBROADCASTW (R10), Y6
+	VPAND        Y6, Y5, Y6
+	VPOR         Y6, Y1, Y1
+	VPBROADCASTW (R10)(DX*1), Y6
+	VPAND        Y6, Y5, Y6
+	VPOR         Y6, Y2, Y2
+	VPBROADCASTW (R10)(DX*2), Y6
+	VPAND        Y6, Y5, Y6
+	VPOR         Y6, Y3, Y3
+	VPBROADCASTW (R10)(SI*1), Y6
+	VPAND        Y6, Y5, Y5
+	VPOR         Y5, Y4, Y4
+	VPSUBW       constant53<>+0(SB), Y0, Y0
+	ADDQ         $0x02, R10
+	SUBQ         $0x01, R11
+	CMPQ         R11, $0x01
+	JGE          l741
+
+l740:
+	VPAND        constant47<>+0(SB), Y1, Y0
+	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, R10
+	MOVW         R10, (R8)
+	VPAND        constant47<>+0(SB), Y2, Y0
+	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, R10
+	MOVW         R10, (R8)(DX*1)
+	VPAND        constant47<>+0(SB), Y3, Y0
+	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, R10
+	MOVW         R10, (R8)(DX*2)
+	VPAND        constant47<>+0(SB), Y4, Y0
+	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, R10
+	MOVW         R10, (R8)(SI*1)
+	ADDQ         $0x02, R8
+	ADDQ         $0x20, DI
+	SUBQ         $0x01, R9
+	CMPQ         R9, $0x01
+	JGE          l739
+
+l738:
+	LEAQ (AX)(DX*4), AX
+	LEAQ (CX)(DX*4), CX
+	SUBQ $0x04, BX
+	CMPQ BX, $0x04
+	JGE  l737
+
+l736:
+	CMPQ BX, $0x02
+	JL   l742
+
+l743:
+	MOVQ from_base+48(FP), SI
+	MOVQ AX, DI
+	MOVQ from_len+56(FP), R8
+	CMPQ R8, $0x01
+	JL   l744
+
+l745:
+	VMOVUPS (SI), Y0
+	MOVQ    CX, R9
+	VPXOR   Y1, Y1, Y1
+	VPXOR   Y2, Y2, Y2
+	MOVQ    from_len+56(FP), R10
+	CMPQ    R10, $0x01
+	JL      l746
+
+l747:
+	VPCMPEQW     constant0<>+0(SB), Y0, Y3
+	VPBROADCASTW (R9), Y4
+	VPAND        Y4, Y3, Y4
+	VPOR         Y4, Y1, Y1
+	VPBROADCASTW (R9)(DX*1), Y4
+	VPAND        Y4, Y3, Y3
+	VPOR         Y3, Y2, Y2
+	VPSUBW       constant53<>+0(SB), Y0, Y0
+	ADDQ         $0x02, R9
+	SUBQ         $0x01, R10
+	CMPQ         R10, $0x01
+	JGE          l747
+
+l746:
+	VPAND        constant47<>+0(SB), Y1, Y0
+	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, R9
+	MOVW         R9, (DI)
+	VPAND        constant47<>+0(SB), Y2, Y0
+	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, R9
+	MOVW         R9, (DI)(DX*1)
+	ADDQ         $0x02, DI
+	ADDQ         $0x20, SI
+	SUBQ         $0x01, R8
+	CMPQ         R8, $0x01
+	JGE          l745
+
+l744:
+	LEAQ (AX)(DX*2), AX
+	LEAQ (CX)(DX*2), CX
+	SUBQ $0x02, BX
+	CMPQ BX, $0x02
+	JGE  l743
+
+l742:
+	CMPQ BX, $0x01
+	JL   l748
+
+l749:
+	MOVQ from_base+48(FP), SI
+	MOVQ AX, DI
+	MOVQ from_len+56(FP), R8
+	CMPQ R8, $0x01
+	JL   l750
+
+l751:
+	VMOVUPS (SI), Y0
+	MOVQ    CX, R9
+	VPXOR   Y1, Y1, Y1
+	MOVQ    from_len+56(FP), R10
+	CMPQ    R10, $0x01
+	JL      l752
+
+l753:
+	VPCMPEQW     constant0<>+0(SB), Y0, Y2
+	VPBROADCASTW (R9), Y3
+	VPAND        Y3, Y2, Y2
+	VPOR         Y2, Y1, Y1
+	VPSUBW       constant53<>+0(SB), Y0, Y0
+	ADDQ         $0x02, R9
+	SUBQ         $0x01, R10
+	CMPQ         R10, $0x01
+	JGE          l753
+
+l752:
+	VPAND        constant47<>+0(SB), Y1, Y0
+	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, R9
+	MOVW         R9, (DI)
+	ADDQ         $0x02, DI
+	ADDQ         $0x20, SI
+	SUBQ         $0x01, R8
+	CMPQ         R8, $0x01
+	JGE          l751
+
+l750:
+	LEAQ (AX)(DX*1), AX
+	LEAQ (CX)(DX*1), CX
+	SUBQ $0x01, BX
+	CMPQ BX, $0x01
+	JGE  l749
+
+l748:
+	VZEROUPPER
+	RET
+
+// func chargePathsAVX512(metrics [][16]int32, llr [][16]int16, bits []uint16, limit int)
+// Requires: AVX, AVX2
+TEXT ·chargePathsAVX512(SB), NOSPLIT, $0-80
+	MOVQ         limit+72(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         metrics_base+0(FP), AX
+	MOVQ         llr_base+24(FP), CX
+	MOVQ         bits_base+48(FP), DX
+	MOVQ         metrics_len+8(FP), BX
+	CMPQ         BX, $0x01
+	JL           l754
+
+l755:
+	VMOVUPS      (CX), Y1
+	VPXOR        Y2, Y2, Y2
+	VPCMPGTW     Y1, Y2, Y2
+	VPBROADCASTW (DX), Y3
+	VPAND        constant47<>+0(SB), Y3, Y3
+	VPCMPEQW     constant47<>+0(SB), Y3, Y3
+	VPXOR        Y3, Y2, Y2
+	VPABSW       Y1, Y1
+	VPCMPEQW     Y0, Y1, Y3
+	VPAND        Y3, Y1, Y3
+	VPADDW       Y3, Y1, Y1
+	VPAND        Y2, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X2
+	VPMOVZXWD    X1, Y1
+	VPMOVZXWD    X2, Y2
+	VPADDD       (AX), Y1, Y1
+	VMOVDQU      Y1, (AX)
+	VPADDD       32(AX), Y2, Y1
+	VMOVDQU      Y1, 32(AX)
+	ADDQ         $0x40, AX
+	ADDQ         $0x02, DX
+	ADDQ         $0x20, CX
+	SUBQ         $0x01, BX
+	CMPQ         BX, $0x01
+	JGE          l755
+
+l754:
+	VZEROUPPER
+	RET
+
+// func forkPathsAVX512(metrics [][16]int32, llr [][16]int16, from [][16]int16, bits []uint16, candidates *[3][16]int32, limit int) (moved int)
+// Requires: AVX, AVX2
+TEXT ·forkPathsAVX512(SB), NOSPLIT, $0-120
+	MOVQ         limit+104(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         metrics_base+0(FP), AX
+	MOVQ         llr_base+24(FP), CX
+	MOVQ         candidates+96(FP), DX
+	VPXOR        Y1, Y1, Y1
+	VPXOR        Y2, Y2, Y2
+	VPXOR        Y3, Y3, Y3
+	VMOVUPS      constant4<>+0(SB), Y4
+	VMOVUPS      constant4<>+0(SB), Y5
+	MOVQ         llr_len+32(FP), BX
+	CMPQ         BX, $0x01
+	JL           l757
+
+l758:
+	VMOVUPS      (CX), Y6
+	VEXTRACTI128 $0x01, Y6, X7
+	VPMOVSXWD    X6, Y8
+	VPMOVSXWD    X7, Y7
+	VPABSW       Y6, Y6
+	VPCMPEQW     Y0, Y6, Y9
+	VPAND        Y9, Y6, Y9
+	VPADDW       Y9, Y6, Y6
+	VEXTRACTI128 $0x01, Y6, X9
+	VPMOVZXWD    X6, Y6
+	VPMOVZXWD    X9, Y9
+	VMOVUPS      (AX), Y10
+	VANDPS       constant5<>+0(SB), Y8, Y8
+	VPOR         Y1, Y8, Y8
+	VPADDD       Y6, Y10, Y6
+	VMOVDQU      Y10, (DX)
+	VMOVDQU      Y8, 64(DX)
+	VMOVDQU      Y6, 192(DX)
+	VPXOR        constant5<>+0(SB), Y8, Y8
+	VMOVDQU      Y8, 256(DX)
+	VPMAXSD      Y10, Y2, Y2
+	VPMINSD      Y6, Y4, Y4
+	VMOVUPS      32(AX), Y6
+	VANDPS       constant5<>+0(SB), Y7, Y7
+	VPOR         Y1, Y7, Y7
+	VPADDD       Y9, Y6, Y8
+	VMOVDQU      Y6, 32(DX)
+	VMOVDQU      Y7, 96(DX)
+	VMOVDQU      Y8, 224(DX)
+	VPXOR        constant5<>+0(SB), Y7, Y7
+	VMOVDQU      Y7, 288(DX)
+	VPMAXSD      Y6, Y3, Y3
+	VPMINSD      Y8, Y5, Y5
+	VPADDD       constant54<>+0(SB), Y1, Y1
+	ADDQ         $0x40, AX
+	ADDQ         $0x00000180, DX
+	ADDQ         $0x20, CX
+	SUBQ         $0x01, BX
+	CMPQ         BX, $0x01
+	JGE          l758
+
+l757:
+	VPCMPGTD     Y2, Y4, Y0
+	VMOVMSKPS    Y0, AX
+	VPCMPGTD     Y3, Y5, Y0
+	VMOVMSKPS    Y0, CX
+	SHLL         $0x08, CX
+	ORL          CX, AX
+	XORL         $0x0000ffff, AX
+	MOVQ         from_len+56(FP), CX
+	MOVQ         llr_len+32(FP), DX
+	SUBQ         DX, CX
+	ORQ          AX, CX
+	MOVQ         CX, moved+112(FP)
+	TESTQ        CX, CX
+	JZ           l756
+	MOVQ         candidates+96(FP), AX
+	MOVQ         $0x00000000, CX
+	MOVQ         llr_len+32(FP), DX
+	SHLQ         $0x01, DX
+	MOVQ         from_len+56(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTD X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPXOR        Y2, Y2, Y2
+	CMPQ         DX, $0x01
+	JL           l759
+
+l760:
+	VMOVUPS (AX), Y3
+	VMOVUPS 32(AX), Y4
+	MOVQ    candidates+96(FP), BX
+	VPXOR   Y5, Y5, Y5
+	VPXOR   Y6, Y6, Y6
+	VPADDD  constant54<>+0(SB), Y3, Y7
+	VPADDD  constant54<>+0(SB), Y4, Y8
+	MOVQ    CX, SI
+	CMPQ    SI, $0x02
+	JL      l761
+
+l762:
+	VPCMPGTD (BX), Y7, Y9
+	VPSUBD   Y9, Y5, Y5
+	VPCMPGTD 32(BX), Y8, Y9
+	VPSUBD   Y9, Y6, Y6
+	VPCMPGTD 192(BX), Y7, Y9
+	VPSUBD   Y9, Y5, Y5
+	VPCMPGTD 224(BX), Y8, Y9
+	VPSUBD   Y9, Y6, Y6
+	ADDQ     $0x00000180, BX
+	SUBQ     $0x02, SI
+	CMPQ     SI, $0x02
+	JGE      l762
+
+l761:
+	MOVQ   CX, SI
+	ANDQ   $0x01, SI
+	JZ     l763
+	VPADDD constant54<>+0(SB), Y5, Y5
+	VPADDD constant54<>+0(SB), Y6, Y6
+	ADDQ   $0x00000180, BX
+
+l763:
+	MOVQ DX, SI
+	CMPQ SI, $0x02
+	JL   l764
+
+l765:
+	VPCMPGTD (BX), Y3, Y7
+	VPSUBD   Y7, Y5, Y5
+	VPCMPGTD 32(BX), Y4, Y7
+	VPSUBD   Y7, Y6, Y6
+	VPCMPGTD 192(BX), Y3, Y7
+	VPSUBD   Y7, Y5, Y5
+	VPCMPGTD 224(BX), Y4, Y7
+	VPSUBD   Y7, Y6, Y6
+	ADDQ     $0x00000180, BX
+	SUBQ     $0x02, SI
+	CMPQ     SI, $0x02
+	JGE      l765
+
+l764:
+	VPCMPGTD Y5, Y0, Y3
+	VPXOR    constant55<>+0(SB), Y3, Y4
+	VPOR     Y4, Y1, Y4
+	VMOVDQU  Y4, 128(AX)
+	VPSUBD   Y3, Y1, Y1
+	VPCMPGTD Y6, Y0, Y3
+	VPXOR    constant55<>+0(SB), Y3, Y4
+	VPOR     Y4, Y2, Y4
+	VMOVDQU  Y4, 160(AX)
+	VPSUBD   Y3, Y2, Y2
+	ADDQ     $0x000000c0, AX
+	INCQ     CX
+	SUBQ     $0x01, DX
+	CMPQ     DX, $0x01
+	JGE      l760
+
+l759:
+	MOVQ  metrics_base+0(FP), AX
+	MOVQ  from_base+48(FP), CX
+	MOVQ  bits_base+72(FP), DX
+	MOVQ  candidates+96(FP), BX
+	VPXOR Y0, Y0, Y0
+	MOVQ  llr_len+32(FP), SI
+	SHLQ  $0x01, SI
+	MOVQ  from_len+56(FP), DI
+	SUBQ  DI, SI
+	INCQ  SI
+	MOVQ  from_len+56(FP), DI
+	CMPQ  DI, $0x01
+	JL    l766
+
+l767:
+	MOVQ  BX, R8
+	VPXOR Y1, Y1, Y1
+	VPXOR Y2, Y2, Y2
+	VPXOR Y3, Y3, Y3
+	VPXOR Y4, Y4, Y4
+	MOVQ  SI, R9
+	CMPQ  R9, $0x01
+	JL    l768
+
+l769:
+	VPCMPEQD 128(R8), Y0, Y5
+	VPAND    (R8), Y5, Y6
+	VPOR     Y6, Y1, Y1
+	VPAND    64(R8), Y5, Y5
+	VPOR     Y5, Y3, Y3
+	VPCMPEQD 160(R8), Y0, Y5
+	VPAND    32(R8), Y5, Y6
+	VPOR     Y6, Y2, Y2
+	VPAND    96(R8), Y5, Y5
+	VPOR     Y5, Y4, Y4
+	ADDQ     $0x000000c0, R8
+	SUBQ     $0x01, R9
+	CMPQ     R9, $0x01
+	JGE      l769
+
+l768:
+	VMOVDQU   Y1, (AX)
+	VMOVDQU   Y2, 32(AX)
+	VPAND     constant52<>+0(SB), Y3, Y1
+	VPAND     constant52<>+0(SB), Y4, Y2
+	VPACKSSDW Y2, Y1, Y1
+	VPERMQ    $0xd8, Y1, Y1
+	VMOVDQU   Y1, (CX)
+	VMOVMSKPS Y3, R8
+	VMOVMSKPS Y4, R9
+	SHLL      $0x08, R9
+	ORL       R9, R8
+	MOVW      R8, (DX)
+	VPADDD    constant54<>+0(SB), Y0, Y0
+	ADDQ      $0x000000c0, BX
+	ADDQ      $0x40, AX
+	ADDQ      $0x02, DX
+	ADDQ      $0x20, CX
+	SUBQ      $0x01, DI
+	CMPQ      DI, $0x01
+	JGE       l767
+
+l766:
+l756:
+	VZEROUPPER
+	RET
+
+DATA constant54<>+0(SB)/8, $0x0000000100000001
+DATA constant54<>+8(SB)/8, $0x0000000100000001
+DATA constant54<>+16(SB)/8, $0x0000000100000001
+DATA constant54<>+24(SB)/8, $0x0000000100000001
+DATA constant54<>+32(SB)/8, $0x0000000100000001
+DATA constant54<>+40(SB)/8, $0x0000000100000001
+DATA constant54<>+48(SB)/8, $0x0000000100000001
+DATA constant54<>+56(SB)/8, $0x0000000100000001
+GLOBL constant54<>(SB), RODATA|NOPTR, $64
+
+DATA constant55<>+0(SB)/8, $0xffffffffffffffff
+DATA constant55<>+8(SB)/8, $0xffffffffffffffff
+DATA constant55<>+16(SB)/8, $0xffffffffffffffff
+DATA constant55<>+24(SB)/8, $0xffffffffffffffff
+DATA constant55<>+32(SB)/8, $0xffffffffffffffff
+DATA constant55<>+40(SB)/8, $0xffffffffffffffff
+DATA constant55<>+48(SB)/8, $0xffffffffffffffff
+DATA constant55<>+56(SB)/8, $0xffffffffffffffff
+GLOBL constant55<>(SB), RODATA|NOPTR, $64
+
+// func wordProductsAVX512(sums *int32, inputs *uint8, weights *int32, frames int, groups int, rows int, inputStride int, sumStride int)
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·wordProductsAVX512(SB), NOSPLIT, $0-64
+	MOVQ sums+0(FP), AX
+	MOVQ inputs+8(FP), CX
+	MOVQ frames+24(FP), DX
+	MOVQ inputStride+48(FP), BX
+	CMPQ DX, $0x06
+	JL   l770
+
+l771:
+	MOVQ weights+16(FP), SI
+	MOVQ AX, DI
+	MOVQ rows+40(FP), R8
+	CMPQ R8, $0x20
+	JL   l772
+
+l773:
+	VMOVUPS constant0<>+0(SB), Z0
+	VMOVUPS constant0<>+0(SB), Z1
+	VMOVUPS constant0<>+0(SB), Z2
+	VMOVUPS constant0<>+0(SB), Z3
+	VMOVUPS constant0<>+0(SB), Z4
+	VMOVUPS constant0<>+0(SB), Z5
+	VMOVUPS constant0<>+0(SB), Z6
+	VMOVUPS constant0<>+0(SB), Z7
+	VMOVUPS constant0<>+0(SB), Z8
+	VMOVUPS constant0<>+0(SB), Z9
+	VMOVUPS constant0<>+0(SB), Z10
+	VMOVUPS constant0<>+0(SB), Z11
+	MOVQ    CX, R9
+	LEAQ    (CX)(BX*2), R10
+	ADDQ    BX, R10
+	MOVQ    groups+32(FP), R11
+	CMPQ    R11, $0x02
+	JL      l774
+
+l775:
+	VMOVUPS      (SI), Z12
+	VMOVUPS      64(SI), Z13
+	VPBROADCASTD (R9), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z0, Z0
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z1, Z1
+	VPBROADCASTD (R9)(BX*1), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z2, Z2
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z3, Z3
+	VPBROADCASTD (R9)(BX*2), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z4, Z4
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z5, Z5
+	VPBROADCASTD (R10), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z6, Z6
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z7, Z7
+	VPBROADCASTD (R10)(BX*1), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z8, Z8
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z9, Z9
+	VPBROADCASTD (R10)(BX*2), Z14
+	VPMADDWD     Z12, Z14, Z12
+	VPADDD       Z12, Z10, Z10
+	VPMADDWD     Z13, Z14, Z12
+	VPADDD       Z12, Z11, Z11
+	VMOVUPS      128(SI), Z12
+	VMOVUPS      192(SI), Z13
+	VPBROADCASTD 4(R9), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z0, Z0
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z1, Z1
+	VPBROADCASTD 4(R9)(BX*1), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z2, Z2
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z3, Z3
+	VPBROADCASTD 4(R9)(BX*2), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z4, Z4
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z5, Z5
+	VPBROADCASTD 4(R10), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z6, Z6
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z7, Z7
+	VPBROADCASTD 4(R10)(BX*1), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z8, Z8
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z9, Z9
+	VPBROADCASTD 4(R10)(BX*2), Z14
+	VPMADDWD     Z12, Z14, Z12
+	VPADDD       Z12, Z10, Z10
+	VPMADDWD     Z13, Z14, Z12
+	VPADDD       Z12, Z11, Z11
+	ADDQ         $0x00000100, SI
+	ADDQ         $0x08, R9
+	ADDQ         $0x08, R10
+	SUBQ         $0x02, R11
+	CMPQ         R11, $0x02
+	JGE          l775
+
+l774:
+	MOVQ    DI, R9
+	VMOVUPS Z0, (R9)
+	VMOVUPS Z1, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Z2, (R9)
+	VMOVUPS Z3, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Z4, (R9)
+	VMOVUPS Z5, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Z6, (R9)
+	VMOVUPS Z7, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Z8, (R9)
+	VMOVUPS Z9, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Z10, (R9)
+	VMOVUPS Z11, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	ADDQ    $0x00000080, DI
+	SUBQ    $0x20, R8
+	CMPQ    R8, $0x20
+	JGE     l773
+
+l772:
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	SUBQ $0x06, DX
+	CMPQ DX, $0x06
+	JGE  l771
+
+l770:
+	CMPQ DX, $0x02
+	JL   l776
+
+l777:
+	MOVQ weights+16(FP), SI
+	MOVQ AX, DI
+	MOVQ rows+40(FP), R8
+	CMPQ R8, $0x20
+	JL   l778
+
+l779:
+	VMOVUPS constant0<>+0(SB), Z0
+	VMOVUPS constant0<>+0(SB), Z1
+	VMOVUPS constant0<>+0(SB), Z2
+	VMOVUPS constant0<>+0(SB), Z3
+	MOVQ    CX, R9
+	MOVQ    groups+32(FP), R10
+	CMPQ    R10, $0x02
+	JL      l780
+
+l781:
+	VMOVUPS      (SI), Z4
+	VMOVUPS      64(SI), Z5
+	VPBROADCASTD (R9), Z6
+	VPMADDWD     Z4, Z6, Z7
+	VPADDD       Z7, Z0, Z0
+	VPMADDWD     Z5, Z6, Z6
+	VPADDD       Z6, Z1, Z1
+	VPBROADCASTD (R9)(BX*1), Z6
+	VPMADDWD     Z4, Z6, Z4
+	VPADDD       Z4, Z2, Z2
+	VPMADDWD     Z5, Z6, Z4
+	VPADDD       Z4, Z3, Z3
+	VMOVUPS      128(SI), Z4
+	VMOVUPS      192(SI), Z5
+	VPBROADCASTD 4(R9), Z6
+	VPMADDWD     Z4, Z6, Z7
+	VPADDD       Z7, Z0, Z0
+	VPMADDWD     Z5, Z6, Z6
+	VPADDD       Z6, Z1, Z1
+	VPBROADCASTD 4(R9)(BX*1), Z6
+	VPMADDWD     Z4, Z6, Z4
+	VPADDD       Z4, Z2, Z2
+	VPMADDWD     Z5, Z6, Z4
+	VPADDD       Z4, Z3, Z3
+	ADDQ         $0x00000100, SI
+	ADDQ         $0x08, R9
+	SUBQ         $0x02, R10
+	CMPQ         R10, $0x02
+	JGE          l781
+
+l780:
+	MOVQ    DI, R9
+	VMOVUPS Z0, (R9)
+	VMOVUPS Z1, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Z2, (R9)
+	VMOVUPS Z3, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	ADDQ    $0x00000080, DI
+	SUBQ    $0x20, R8
+	CMPQ    R8, $0x20
+	JGE     l779
+
+l778:
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	SUBQ $0x02, DX
+	CMPQ DX, $0x02
+	JGE  l777
+
+l776:
+	CMPQ DX, $0x01
+	JL   l782
+
+l783:
+	MOVQ weights+16(FP), SI
+	MOVQ AX, DI
+	MOVQ rows+40(FP), R8
+	CMPQ R8, $0x20
+	JL   l784
+
+l785:
+	VMOVUPS constant0<>+0(SB), Z0
+	VMOVUPS constant0<>+0(SB), Z1
+	MOVQ    CX, R9
+	MOVQ    groups+32(FP), R10
+	CMPQ    R10, $0x02
+	JL      l786
+
+l787:
+	VMOVUPS      (SI), Z2
+	VMOVUPS      64(SI), Z3
+	VPBROADCASTD (R9), Z4
+	VPMADDWD     Z2, Z4, Z2
+	VPADDD       Z2, Z0, Z0
+	VPMADDWD     Z3, Z4, Z2
+	VPADDD       Z2, Z1, Z1
+	VMOVUPS      128(SI), Z2
+	VMOVUPS      192(SI), Z3
+	VPBROADCASTD 4(R9), Z4
+	VPMADDWD     Z2, Z4, Z2
+	VPADDD       Z2, Z0, Z0
+	VPMADDWD     Z3, Z4, Z2
+	VPADDD       Z2, Z1, Z1
+	ADDQ         $0x00000100, SI
+	ADDQ         $0x08, R9
+	SUBQ         $0x02, R10
+	CMPQ         R10, $0x02
+	JGE          l787
+
+l786:
+	MOVQ    DI, R9
+	VMOVUPS Z0, (R9)
+	VMOVUPS Z1, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	ADDQ    $0x00000080, DI
+	SUBQ    $0x20, R8
+	CMPQ    R8, $0x20
+	JGE     l785
+
+l784:
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	SUBQ $0x01, DX
+	CMPQ DX, $0x01
+	JGE  l783
+
+l782:
+	VZEROUPPER
+	RET
+
+// func byteProductsAVX512(sums *int32, inputs *uint8, weights *int32, frames int, groups int, rows int, inputStride int, sumStride int)
+// Requires: AVX, AVX512F, AVX512VNNI
+TEXT ·byteProductsAVX512(SB), NOSPLIT, $0-64
+	MOVQ sums+0(FP), AX
+	MOVQ inputs+8(FP), CX
+	MOVQ frames+24(FP), DX
+	MOVQ inputStride+48(FP), BX
+	CMPQ DX, $0x06
+	JL   l788
+
+l789:
+	MOVQ weights+16(FP), SI
+	MOVQ AX, DI
+	MOVQ rows+40(FP), R8
+	CMPQ R8, $0x20
+	JL   l790
+
+l791:
+	VMOVUPS constant0<>+0(SB), Z0
+	VMOVUPS constant0<>+0(SB), Z1
+	VMOVUPS constant0<>+0(SB), Z2
+	VMOVUPS constant0<>+0(SB), Z3
+	VMOVUPS constant0<>+0(SB), Z4
+	VMOVUPS constant0<>+0(SB), Z5
+	VMOVUPS constant0<>+0(SB), Z6
+	VMOVUPS constant0<>+0(SB), Z7
+	VMOVUPS constant0<>+0(SB), Z8
+	VMOVUPS constant0<>+0(SB), Z9
+	VMOVUPS constant0<>+0(SB), Z10
+	VMOVUPS constant0<>+0(SB), Z11
+	MOVQ    CX, R9
+	LEAQ    (CX)(BX*2), R10
+	ADDQ    BX, R10
+	MOVQ    groups+32(FP), R11
+	CMPQ    R11, $0x02
+	JL      l792
+
+l793:
+	VMOVUPS      (SI), Z12
+	VMOVUPS      64(SI), Z13
+	VPBROADCASTD (R9), Z14
+	VPDPBUSD     Z12, Z14, Z0
+	VPDPBUSD     Z13, Z14, Z1
+	VPBROADCASTD (R9)(BX*1), Z14
+	VPDPBUSD     Z12, Z14, Z2
+	VPDPBUSD     Z13, Z14, Z3
+	VPBROADCASTD (R9)(BX*2), Z14
+	VPDPBUSD     Z12, Z14, Z4
+	VPDPBUSD     Z13, Z14, Z5
+	VPBROADCASTD (R10), Z14
+	VPDPBUSD     Z12, Z14, Z6
+	VPDPBUSD     Z13, Z14, Z7
+	VPBROADCASTD (R10)(BX*1), Z14
+	VPDPBUSD     Z12, Z14, Z8
+	VPDPBUSD     Z13, Z14, Z9
+	VPBROADCASTD (R10)(BX*2), Z14
+	VPDPBUSD     Z12, Z14, Z10
+	VPDPBUSD     Z13, Z14, Z11
+	VMOVUPS      128(SI), Z12
+	VMOVUPS      192(SI), Z13
+	VPBROADCASTD 4(R9), Z14
+	VPDPBUSD     Z12, Z14, Z0
+	VPDPBUSD     Z13, Z14, Z1
+	VPBROADCASTD 4(R9)(BX*1), Z14
+	VPDPBUSD     Z12, Z14, Z2
+	VPDPBUSD     Z13, Z14, Z3
+	VPBROADCASTD 4(R9)(BX*2), Z14
+	VPDPBUSD     Z12, Z14, Z4
+	VPDPBUSD     Z13, Z14, Z5
+	VPBROADCASTD 4(R10), Z14
+	VPDPBUSD     Z12, Z14, Z6
+	VPDPBUSD     Z13, Z14, Z7
+	VPBROADCASTD 4(R10)(BX*1), Z14
+	VPDPBUSD     Z12, Z14, Z8
+	VPDPBUSD     Z13, Z14, Z9
+	VPBROADCASTD 4(R10)(BX*2), Z14
+	VPDPBUSD     Z12, Z14, Z10
+	VPDPBUSD     Z13, Z14, Z11
+	ADDQ         $0x00000100, SI
+	ADDQ         $0x08, R9
+	ADDQ         $0x08, R10
+	SUBQ         $0x02, R11
+	CMPQ         R11, $0x02
+	JGE          l793
+
+l792:
+	MOVQ    DI, R9
+	VMOVUPS Z0, (R9)
+	VMOVUPS Z1, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Z2, (R9)
+	VMOVUPS Z3, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Z4, (R9)
+	VMOVUPS Z5, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Z6, (R9)
+	VMOVUPS Z7, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Z8, (R9)
+	VMOVUPS Z9, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Z10, (R9)
+	VMOVUPS Z11, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	ADDQ    $0x00000080, DI
+	SUBQ    $0x20, R8
+	CMPQ    R8, $0x20
+	JGE     l791
+
+l790:
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	SUBQ $0x06, DX
+	CMPQ DX, $0x06
+	JGE  l789
+
+l788:
+	CMPQ DX, $0x02
+	JL   l794
+
+l795:
+	MOVQ weights+16(FP), SI
+	MOVQ AX, DI
+	MOVQ rows+40(FP), R8
+	CMPQ R8, $0x20
+	JL   l796
+
+l797:
+	VMOVUPS constant0<>+0(SB), Z0
+	VMOVUPS constant0<>+0(SB), Z1
+	VMOVUPS constant0<>+0(SB), Z2
+	VMOVUPS constant0<>+0(SB), Z3
+	MOVQ    CX, R9
+	MOVQ    groups+32(FP), R10
+	CMPQ    R10, $0x02
+	JL      l798
+
+l799:
+	VMOVUPS      (SI), Z4
+	VMOVUPS      64(SI), Z5
+	VPBROADCASTD (R9), Z6
+	VPDPBUSD     Z4, Z6, Z0
+	VPDPBUSD     Z5, Z6, Z1
+	VPBROADCASTD (R9)(BX*1), Z6
+	VPDPBUSD     Z4, Z6, Z2
+	VPDPBUSD     Z5, Z6, Z3
+	VMOVUPS      128(SI), Z4
+	VMOVUPS      192(SI), Z5
+	VPBROADCASTD 4(R9), Z6
+	VPDPBUSD     Z4, Z6, Z0
+	VPDPBUSD     Z5, Z6, Z1
+	VPBROADCASTD 4(R9)(BX*1), Z6
+	VPDPBUSD     Z4, Z6, Z2
+	VPDPBUSD     Z5, Z6, Z3
+	ADDQ         $0x00000100, SI
+	ADDQ         $0x08, R9
+	SUBQ         $0x02, R10
+	CMPQ         R10, $0x02
+	JGE          l799
+
+l798:
+	MOVQ    DI, R9
+	VMOVUPS Z0, (R9)
+	VMOVUPS Z1, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Z2, (R9)
+	VMOVUPS Z3, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	ADDQ    $0x00000080, DI
+	SUBQ    $0x20, R8
+	CMPQ    R8, $0x20
+	JGE     l797
+
+l796:
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	SUBQ $0x02, DX
+	CMPQ DX, $0x02
+	JGE  l795
+
+l794:
+	CMPQ DX, $0x01
+	JL   l800
+
+l801:
+	MOVQ weights+16(FP), SI
+	MOVQ AX, DI
+	MOVQ rows+40(FP), R8
+	CMPQ R8, $0x20
+	JL   l802
+
+l803:
+	VMOVUPS constant0<>+0(SB), Z0
+	VMOVUPS constant0<>+0(SB), Z1
+	MOVQ    CX, R9
+	MOVQ    groups+32(FP), R10
+	CMPQ    R10, $0x02
+	JL      l804
+
+l805:
+	VMOVUPS      (SI), Z2
+	VMOVUPS      64(SI), Z3
+	VPBROADCASTD (R9), Z4
+	VPDPBUSD     Z2, Z4, Z0
+	VPDPBUSD     Z3, Z4, Z1
+	VMOVUPS      128(SI), Z2
+	VMOVUPS      192(SI), Z3
+	VPBROADCASTD 4(R9), Z4
+	VPDPBUSD     Z2, Z4, Z0
+	VPDPBUSD     Z3, Z4, Z1
+	ADDQ         $0x00000100, SI
+	ADDQ         $0x08, R9
+	SUBQ         $0x02, R10
+	CMPQ         R10, $0x02
+	JGE          l805
+
+l804:
+	MOVQ    DI, R9
+	VMOVUPS Z0, (R9)
+	VMOVUPS Z1, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	ADDQ    $0x00000080, DI
+	SUBQ    $0x20, R8
+	CMPQ    R8, $0x20
+	JGE     l803
+
+l802:
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	SUBQ $0x01, DX
+	CMPQ DX, $0x01
+	JGE  l801
+
+l800:
+	VZEROUPPER
+	RET
+
+// func toUnsignedAVX512(dst []uint8, src []int16, offset int)
+// Requires: AVX, AVX2
+TEXT ·toUnsignedAVX512(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         offset+48(FP), DX
+	VMOVQ        DX, X0
+	VPBROADCASTW X0, Y0
+	MOVQ         src_len+32(FP), DX
+	CMPQ         DX, $0x20
+	JL           l806
+
+l807:
+	VPADDW    (CX), Y0, Y1
+	VPADDW    32(CX), Y0, Y2
+	VPACKUSWB Y2, Y1, Y1
+	VPERMQ    $0xd8, Y1, Y1
+	VMOVDQU   Y1, (AX)
+	ADDQ      $0x20, AX
+	ADDQ      $0x40, CX
+	SUBQ      $0x20, DX
+	CMPQ      DX, $0x20
+	JGE       l807
+
+l806:
+	VZEROUPPER
+	RET
+
+// func scaleSumsAVX512(dst *int32, sums *int32, biases *int32, multipliers *int32, caps *int32, frames int, rows int, sumStride int, shift int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·scaleSumsAVX512(SB), NOSPLIT, $0-72
+	MOVQ         dst+0(FP), AX
+	MOVQ         sums+8(FP), CX
+	MOVQ         biases+16(FP), DX
+	MOVQ         multipliers+24(FP), BX
+	MOVQ         caps+32(FP), SI
+	MOVQ         shift+64(FP), DI
+	VMOVQ        DI, X0
+	VPBROADCASTQ X0, Z0
+	MOVQ         $0x00000040, DI
+	SUBQ         shift+64(FP), DI
+	VMOVQ        DI, X1
+	VPBROADCASTQ X1, Z1
+	VMOVUPS      constant56<>+0(SB), Z2
+	VPSRLVQ      Z1, Z2, Z1
+	MOVQ         frames+40(FP), DI
+	CMPQ         DI, $0x01
+	JL           l808
+
+l809:
+	MOVQ rows+48(FP), R8
+	MOVQ $0x00000000, R9
+	CMPQ R8, $0x10
+	JL   l810
+
+l811:
+	VMOVUPS  (CX)(R9*1), Z2
+	VMOVUPS  (DX)(R9*1), Z3
+	VPADDD   Z3, Z2, Z2
+	VMOVUPS  (BX)(R9*1), Z3
+	VMOVUPS  (SI)(R9*1), Z4
+	VPSRAD   $0x1f, Z2, Z5
+	VPABSD   Z2, Z2
+	VPMINUD  Z4, Z2, Z2
+	VPMULUDQ Z3, Z2, Z4
+	VPADDQ   Z1, Z4, Z4
+	VPSRLVQ  Z0, Z4, Z4
+	VPSRLQ   $0x20, Z2, Z2
+	VPSRLQ   $0x20, Z3, Z3
+	VPMULUDQ Z3, Z2, Z2
+	VPADDQ   Z1, Z2, Z2
+	VPSRLVQ  Z0, Z2, Z2
+	VPSLLQ   $0x20, Z2, Z2
+	VORPS    Z2, Z4, Z2
+	VPMINUD  constant57<>+0(SB), Z2, Z2
+	VXORPS   Z5, Z2, Z2
+	VPSUBD   Z5, Z2, Z2
+	VMOVUPS  Z2, (AX)(R9*1)
+	ADDQ     $0x40, R9
+	SUBQ     $0x10, R8
+	CMPQ     R8, $0x10
+	JGE      l811
+
+l810:
+	TESTQ        R8, R8
+	JZ           l812
+	VMOVD        R8, X2
+	VBROADCASTSS X2, Z2
+	VCVTDQ2PS    Z2, Z2
+	VMOVUPS      constant1<>+0(SB), Z3
+	VCMPPS       $0x11, Z2, Z3, K1
+	VMOVUPS.Z    (CX)(R9*1), K1, Z2
+	VMOVUPS.Z    (DX)(R9*1), K1, Z3
+	VPADDD       Z3, Z2, Z2
+	VMOVUPS.Z    (BX)(R9*1), K1, Z3
+	VMOVUPS.Z    (SI)(R9*1), K1, Z4
+	VPSRAD       $0x1f, Z2, Z5
+	VPABSD       Z2, Z2
+	VPMINUD      Z4, Z2, Z2
+	VPMULUDQ     Z3, Z2, Z4
+	VPADDQ       Z1, Z4, Z4
+	VPSRLVQ      Z0, Z4, Z4
+	VPSRLQ       $0x20, Z2, Z2
+	VPSRLQ       $0x20, Z3, Z3
+	VPMULUDQ     Z3, Z2, Z2
+	VPADDQ       Z1, Z2, Z2
+	VPSRLVQ      Z0, Z2, Z2
+	VPSLLQ       $0x20, Z2, Z2
+	VORPS        Z2, Z4, Z2
+	VPMINUD      constant57<>+0(SB), Z2, Z2
+	VXORPS       Z5, Z2, Z2
+	VPSUBD       Z5, Z2, Z2
+	VMOVUPS      Z2, K1, (AX)(R9*1)
+
+l812:
+	MOVQ rows+48(FP), R8
+	SHLQ $0x02, R8
+	ADDQ R8, AX
+	ADDQ sumStride+56(FP), CX
+	SUBQ $0x01, DI
+	CMPQ DI, $0x01
+	JGE  l809
+
+l808:
+	VZEROUPPER
+	RET
+
+DATA constant56<>+0(SB)/8, $0x8000000000000000
+DATA constant56<>+8(SB)/8, $0x8000000000000000
+DATA constant56<>+16(SB)/8, $0x8000000000000000
+DATA constant56<>+24(SB)/8, $0x8000000000000000
+DATA constant56<>+32(SB)/8, $0x8000000000000000
+DATA constant56<>+40(SB)/8, $0x8000000000000000
+DATA constant56<>+48(SB)/8, $0x8000000000000000
+DATA constant56<>+56(SB)/8, $0x8000000000000000
+GLOBL constant56<>(SB), RODATA|NOPTR, $64
+
+DATA constant57<>+0(SB)/8, $0x2000000020000000
+DATA constant57<>+8(SB)/8, $0x2000000020000000
+DATA constant57<>+16(SB)/8, $0x2000000020000000
+DATA constant57<>+24(SB)/8, $0x2000000020000000
+DATA constant57<>+32(SB)/8, $0x2000000020000000
+DATA constant57<>+40(SB)/8, $0x2000000020000000
+DATA constant57<>+48(SB)/8, $0x2000000020000000
+DATA constant57<>+56(SB)/8, $0x2000000020000000
+GLOBL constant57<>(SB), RODATA|NOPTR, $64
+
+// func rescaleAVX512(values []int32, multiplier int, most int, shift int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·rescaleAVX512(SB), NOSPLIT, $0-48
+	MOVQ         values_base+0(FP), AX
+	MOVQ         shift+40(FP), CX
+	VMOVQ        CX, X0
+	VPBROADCASTQ X0, Z0
+	MOVQ         $0x00000040, CX
+	SUBQ         shift+40(FP), CX
+	VMOVQ        CX, X1
+	VPBROADCASTQ X1, Z1
+	VMOVUPS      constant56<>+0(SB), Z2
+	VPSRLVQ      Z1, Z2, Z1
+	MOVQ         multiplier+24(FP), CX
+	VMOVQ        CX, X2
+	VPBROADCASTD X2, Z2
+	MOVQ         most+32(FP), CX
+	VMOVQ        CX, X3
+	VPBROADCASTD X3, Z3
+	MOVQ         values_len+8(FP), CX
+	MOVQ         $0x00000000, DX
+	CMPQ         CX, $0x10
+	JL           l813
+
+l814:
+	VMOVUPS  (AX)(DX*1), Z4
+	VPSRAD   $0x1f, Z4, Z5
+	VPABSD   Z4, Z4
+	VPMINUD  Z3, Z4, Z4
+	VPMULUDQ Z2, Z4, Z6
+	VPADDQ   Z1, Z6, Z6
+	VPSRLVQ  Z0, Z6, Z6
+	VPSRLQ   $0x20, Z4, Z4
+	VPSRLQ   $0x20, Z2, Z7
+	VPMULUDQ Z7, Z4, Z4
+	VPADDQ   Z1, Z4, Z4
+	VPSRLVQ  Z0, Z4, Z4
+	VPSLLQ   $0x20, Z4, Z4
+	VORPS    Z4, Z6, Z4
+	VPMINUD  constant57<>+0(SB), Z4, Z4
+	VXORPS   Z5, Z4, Z4
+	VPSUBD   Z5, Z4, Z4
+	VMOVUPS  Z4, (AX)(DX*1)
+	ADDQ     $0x40, DX
+	SUBQ     $0x10, CX
+	CMPQ     CX, $0x10
+	JGE      l814
+
+l813:
+	TESTQ        CX, CX
+	JZ           l815
+	VMOVD        CX, X4
+	VBROADCASTSS X4, Z4
+	VCVTDQ2PS    Z4, Z4
+	VMOVUPS      constant1<>+0(SB), Z5
+	VCMPPS       $0x11, Z4, Z5, K1
+	VMOVUPS.Z    (AX)(DX*1), K1, Z4
+	VPSRAD       $0x1f, Z4, Z5
+	VPABSD       Z4, Z4
+	VPMINUD      Z3, Z4, Z3
+	VPMULUDQ     Z2, Z3, Z4
+	VPADDQ       Z1, Z4, Z4
+	VPSRLVQ      Z0, Z4, Z4
+	VPSRLQ       $0x20, Z3, Z3
+	VPSRLQ       $0x20, Z2, Z2
+	VPMULUDQ     Z2, Z3, Z2
+	VPADDQ       Z1, Z2, Z1
+	VPSRLVQ      Z0, Z1, Z0
+	VPSLLQ       $0x20, Z0, Z0
+	VORPS        Z0, Z4, Z0
+	VPMINUD      constant57<>+0(SB), Z0, Z0
+	VXORPS       Z5, Z0, Z0
+	VPSUBD       Z5, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(DX*1)
+
+l815:
+	VZEROUPPER
+	RET
+
+// func keepSignsAVX512(values []int32, originals []int32)
+// Requires: AVX, AVX2
+TEXT ·keepSignsAVX512(SB), NOSPLIT, $0-48
+	MOVQ values_base+0(FP), AX
+	MOVQ originals_base+24(FP), CX
+	MOVQ values_len+8(FP), DX
+	MOVQ $0x00000000, BX
+	CMPQ DX, $0x08
+	JL   l816
+
+l817:
+	VMOVUPS  (AX)(BX*1), Y0
+	VMOVUPS  (CX)(BX*1), Y1
+	VPMAXSD  constant55<>+0(SB), Y1, Y1
+	VPMINSD  constant54<>+0(SB), Y1, Y1
+	VPCMPEQD constant0<>+0(SB), Y0, Y2
+	VPAND    Y2, Y1, Y1
+	VPOR     Y1, Y0, Y0
+	VMOVUPS  Y0, (AX)(BX*1)
+	ADDQ     $0x20, BX
+	SUBQ     $0x08, DX
+	CMPQ     DX, $0x08
+	JGE      l817
+
+l816:
+	TESTQ        DX, DX
+	JZ           l818
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (AX)(BX*1), Y0, Y1
+	VMASKMOVPS   (CX)(BX*1), Y0, Y2
+	VPMAXSD      constant55<>+0(SB), Y2, Y2
+	VPMINSD      constant54<>+0(SB), Y2, Y2
+	VPCMPEQD     constant0<>+0(SB), Y1, Y3
+	VPAND        Y3, Y2, Y2
+	VPOR         Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
+
+l818:
+	VZEROUPPER
+	RET
+
+// func clampToWordsAVX512(dst []int16, src []int32, least int, most int)
+// Requires: AVX, AVX2
+TEXT ·clampToWordsAVX512(SB), NOSPLIT, $0-64
+	MOVQ         least+48(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTD X0, Y0
+	MOVQ         most+56(FP), AX
+	VMOVQ        AX, X1
+	VPBROADCASTD X1, Y1
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	CMPQ         DX, $0x10
+	JL           l819
+
+l820:
+	VPMAXSD   (CX), Y0, Y2
+	VPMINSD   Y1, Y2, Y2
+	VPMAXSD   32(CX), Y0, Y3
+	VPMINSD   Y1, Y3, Y3
+	VPACKSSDW Y3, Y2, Y2
+	VPERMQ    $0xd8, Y2, Y2
+	VMOVDQU   Y2, (AX)
+	ADDQ      $0x20, AX
+	ADDQ      $0x40, CX
+	SUBQ      $0x10, DX
+	CMPQ      DX, $0x10
+	JGE       l820
+
+l819:
+	VZEROUPPER
+	RET
+
+// func fineTanhAVX512(values []int32, table *int32)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·fineTanhAVX512(SB), NOSPLIT, $0-32
+	MOVQ values_base+0(FP), AX
+	MOVQ table+24(FP), CX
+	MOVQ values_len+8(FP), DX
+	MOVQ $0x00000000, BX
+	CMPQ DX, $0x10
+	JL   l821
+
+l822:
+	VMOVUPS    (AX)(BX*1), Z0
+	VPSRAD     $0x1f, Z0, Z1
+	VPABSD     Z0, Z0
+	VPSRLD     $0x09, Z0, Z2
+	VPMINUD    constant58<>+0(SB), Z2, Z2
+	VMOVUPS    constant0<>+0(SB), Z3
+	VCMPPS     $0x00, Z3, Z3, K1
+	VPGATHERDD (CX)(Z2*4), K1, Z3
+	VANDPS     constant59<>+0(SB), Z0, Z0
+	VORPS      constant60<>+0(SB), Z0, Z0
+	VPMADDWD   Z0, Z3, Z0
+	VPADDD     constant61<>+0(SB), Z0, Z0
+	VPSRAD     $0x09, Z0, Z0
+	VXORPS     Z1, Z0, Z0
+	VPSUBD     Z1, Z0, Z0
+	VMOVUPS    Z0, (AX)(BX*1)
+	ADDQ       $0x40, BX
+	SUBQ       $0x10, DX
+	CMPQ       DX, $0x10
+	JGE        l822
+
+l821:
+	TESTQ        DX, DX
+	JZ           l823
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (AX)(BX*1), K1, Z0
+	VPSRAD       $0x1f, Z0, Z1
+	VPABSD       Z0, Z0
+	VPSRLD       $0x09, Z0, Z2
+	VPMINUD      constant58<>+0(SB), Z2, Z2
+	VMOVUPS      constant0<>+0(SB), Z3
+	VCMPPS       $0x00, Z3, Z3, K2
+	VPGATHERDD   (CX)(Z2*4), K2, Z3
+	VANDPS       constant59<>+0(SB), Z0, Z0
+	VORPS        constant60<>+0(SB), Z0, Z0
+	VPMADDWD     Z0, Z3, Z0
+	VPADDD       constant61<>+0(SB), Z0, Z0
+	VPSRAD       $0x09, Z0, Z0
+	VXORPS       Z1, Z0, Z0
+	VPSUBD       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+l823:
+	VZEROUPPER
+	RET
+
+DATA constant58<>+0(SB)/8, $0x000000c0000000c0
+DATA constant58<>+8(SB)/8, $0x000000c0000000c0
+DATA constant58<>+16(SB)/8, $0x000000c0000000c0
+DATA constant58<>+24(SB)/8, $0x000000c0000000c0
+DATA constant58<>+32(SB)/8, $0x000000c0000000c0
+DATA constant58<>+40(SB)/8, $0x000000c0000000c0
+DATA constant58<>+48(SB)/8, $0x000000c0000000c0
+DATA constant58<>+56(SB)/8, $0x000000c0000000c0
+GLOBL constant58<>(SB), RODATA|NOPTR, $64
+
+DATA constant59<>+0(SB)/8, $0x000001ff000001ff
+DATA constant59<>+8(SB)/8, $0x000001ff000001ff
+DATA constant59<>+16(SB)/8, $0x000001ff000001ff
+DATA constant59<>+24(SB)/8, $0x000001ff000001ff
+DATA constant59<>+32(SB)/8, $0x000001ff000001ff
+DATA constant59<>+40(SB)/8, $0x000001ff000001ff
+DATA constant59<>+48(SB)/8, $0x000001ff000001ff
+DATA constant59<>+56(SB)/8, $0x000001ff000001ff
+GLOBL constant59<>(SB), RODATA|NOPTR, $64
+
+DATA constant60<>+0(SB)/8, $0x0200000002000000
+DATA constant60<>+8(SB)/8, $0x0200000002000000
+DATA constant60<>+16(SB)/8, $0x0200000002000000
+DATA constant60<>+24(SB)/8, $0x0200000002000000
+DATA constant60<>+32(SB)/8, $0x0200000002000000
+DATA constant60<>+40(SB)/8, $0x0200000002000000
+DATA constant60<>+48(SB)/8, $0x0200000002000000
+DATA constant60<>+56(SB)/8, $0x0200000002000000
+GLOBL constant60<>(SB), RODATA|NOPTR, $64
+
+DATA constant61<>+0(SB)/8, $0x0000010000000100
+DATA constant61<>+8(SB)/8, $0x0000010000000100
+DATA constant61<>+16(SB)/8, $0x0000010000000100
+DATA constant61<>+24(SB)/8, $0x0000010000000100
+DATA constant61<>+32(SB)/8, $0x0000010000000100
+DATA constant61<>+40(SB)/8, $0x0000010000000100
+DATA constant61<>+48(SB)/8, $0x0000010000000100
+DATA constant61<>+56(SB)/8, $0x0000010000000100
+GLOBL constant61<>(SB), RODATA|NOPTR, $64
+
+// func fineSigmoidAVX512(values []int32, table *int32)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·fineSigmoidAVX512(SB), NOSPLIT, $0-32
+	MOVQ values_base+0(FP), AX
+	MOVQ table+24(FP), CX
+	MOVQ values_len+8(FP), DX
+	MOVQ $0x00000000, BX
+	CMPQ DX, $0x10
+	JL   l824
+
+l825:
+	VMOVUPS    (AX)(BX*1), Z0
+	VPSRAD     $0x1f, Z0, Z1
+	VPABSD     Z0, Z0
+	VPSRLD     $0x01, Z0, Z0
+	VPSRLD     $0x09, Z0, Z2
+	VPMINUD    constant58<>+0(SB), Z2, Z2
+	VMOVUPS    constant0<>+0(SB), Z3
+	VCMPPS     $0x00, Z3, Z3, K1
+	VPGATHERDD (CX)(Z2*4), K1, Z3
+	VANDPS     constant59<>+0(SB), Z0, Z0
+	VORPS      constant60<>+0(SB), Z0, Z0
+	VPMADDWD   Z0, Z3, Z0
+	VPADDD     constant61<>+0(SB), Z0, Z0
+	VPSRAD     $0x09, Z0, Z0
+	VXORPS     Z1, Z0, Z0
+	VPSUBD     Z1, Z0, Z0
+	VPADDD     constant62<>+0(SB), Z0, Z0
+	VPSRLD     $0x01, Z0, Z0
+	VMOVUPS    Z0, (AX)(BX*1)
+	ADDQ       $0x40, BX
+	SUBQ       $0x10, DX
+	CMPQ       DX, $0x10
+	JGE        l825
+
+l824:
+	TESTQ        DX, DX
+	JZ           l826
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (AX)(BX*1), K1, Z0
+	VPSRAD       $0x1f, Z0, Z1
+	VPABSD       Z0, Z0
+	VPSRLD       $0x01, Z0, Z0
+	VPSRLD       $0x09, Z0, Z2
+	VPMINUD      constant58<>+0(SB), Z2, Z2
+	VMOVUPS      constant0<>+0(SB), Z3
+	VCMPPS       $0x00, Z3, Z3, K2
+	VPGATHERDD   (CX)(Z2*4), K2, Z3
+	VANDPS       constant59<>+0(SB), Z0, Z0
+	VORPS        constant60<>+0(SB), Z0, Z0
+	VPMADDWD     Z0, Z3, Z0
+	VPADDD       constant61<>+0(SB), Z0, Z0
+	VPSRAD       $0x09, Z0, Z0
+	VXORPS       Z1, Z0, Z0
+	VPSUBD       Z1, Z0, Z0
+	VPADDD       constant62<>+0(SB), Z0, Z0
+	VPSRLD       $0x01, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+l826:
+	VZEROUPPER
+	RET
+
+DATA constant62<>+0(SB)/8, $0x0000400000004000
+DATA constant62<>+8(SB)/8, $0x0000400000004000
+DATA constant62<>+16(SB)/8, $0x0000400000004000
+DATA constant62<>+24(SB)/8, $0x0000400000004000
+DATA constant62<>+32(SB)/8, $0x0000400000004000
+DATA constant62<>+40(SB)/8, $0x0000400000004000
+DATA constant62<>+48(SB)/8, $0x0000400000004000
+DATA constant62<>+56(SB)/8, $0x0000400000004000
+GLOBL constant62<>(SB), RODATA|NOPTR, $64
+
+// func fineGELUAVX512(values []int32, table *int32)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·fineGELUAVX512(SB), NOSPLIT, $0-32
+	MOVQ values_base+0(FP), AX
+	MOVQ table+24(FP), CX
+	MOVQ values_len+8(FP), DX
+	MOVQ $0x00000000, BX
+	CMPQ DX, $0x10
+	JL   l827
+
+l828:
+	VMOVUPS    (AX)(BX*1), Z0
+	VPMAXSD    constant0<>+0(SB), Z0, Z1
+	VPABSD     Z0, Z0
+	VPSRLD     $0x09, Z0, Z2
+	VPMINUD    constant58<>+0(SB), Z2, Z2
+	VMOVUPS    constant0<>+0(SB), Z3
+	VCMPPS     $0x00, Z3, Z3, K1
+	VPGATHERDD (CX)(Z2*4), K1, Z3
+	VANDPS     constant59<>+0(SB), Z0, Z0
+	VORPS      constant60<>+0(SB), Z0, Z0
+	VPMADDWD   Z0, Z3, Z0
+	VPADDD     constant61<>+0(SB), Z0, Z0
+	VPSRAD     $0x09, Z0, Z0
+	VPSUBD     Z0, Z1, Z0
+	VMOVUPS    Z0, (AX)(BX*1)
+	ADDQ       $0x40, BX
+	SUBQ       $0x10, DX
+	CMPQ       DX, $0x10
+	JGE        l828
+
+l827:
+	TESTQ        DX, DX
+	JZ           l829
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (AX)(BX*1), K1, Z0
+	VPMAXSD      constant0<>+0(SB), Z0, Z1
+	VPABSD       Z0, Z0
+	VPSRLD       $0x09, Z0, Z2
+	VPMINUD      constant58<>+0(SB), Z2, Z2
+	VMOVUPS      constant0<>+0(SB), Z3
+	VCMPPS       $0x00, Z3, Z3, K2
+	VPGATHERDD   (CX)(Z2*4), K2, Z3
+	VANDPS       constant59<>+0(SB), Z0, Z0
+	VORPS        constant60<>+0(SB), Z0, Z0
+	VPMADDWD     Z0, Z3, Z0
+	VPADDD       constant61<>+0(SB), Z0, Z0
+	VPSRAD       $0x09, Z0, Z0
+	VPSUBD       Z0, Z1, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+l829:
+	VZEROUPPER
+	RET
+
+// func fineLSTMAVX512(hidden *int32, cells *int32, fromInput *int32, fromState *int32, table *int32, frames int, units int, limit int)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·fineLSTMAVX512(SB), NOSPLIT, $0-64
+	MOVQ         hidden+0(FP), AX
+	MOVQ         cells+8(FP), CX
+	MOVQ         fromInput+16(FP), DX
+	MOVQ         fromState+24(FP), BX
+	MOVQ         table+32(FP), SI
+	MOVQ         limit+56(FP), DI
+	VMOVQ        DI, X0
+	VPBROADCASTD X0, Z0
+	MOVQ         units+48(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         frames+40(FP), R8
+	CMPQ         R8, $0x01
+	JL           l830
+
+l831:
+	MOVQ units+48(FP), R9
+	MOVQ $0x00000000, R10
+	CMPQ R9, $0x10
+	JL   l832
+
+l833:
+	VMOVUPS    (CX)(R10*1), Z1
+	MOVQ       DX, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Z2
+	MOVQ       BX, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Z3
+	VPADDD     Z3, Z2, Z2
+	VPSRAD     $0x1f, Z2, Z3
+	VPABSD     Z2, Z2
+	VPSRLD     $0x01, Z2, Z2
+	VPSRLD     $0x09, Z2, Z4
+	VPMINUD    constant58<>+0(SB), Z4, Z4
+	VMOVUPS    constant0<>+0(SB), Z5
+	VCMPPS     $0x00, Z5, Z5, K1
+	VPGATHERDD (SI)(Z4*4), K1, Z5
+	VANDPS     constant59<>+0(SB), Z2, Z2
+	VORPS      constant60<>+0(SB), Z2, Z2
+	VPMADDWD   Z2, Z5, Z2
+	VPADDD     constant61<>+0(SB), Z2, Z2
+	VPSRAD     $0x09, Z2, Z2
+	VXORPS     Z3, Z2, Z2
+	VPSUBD     Z3, Z2, Z2
+	VPADDD     constant62<>+0(SB), Z2, Z2
+	VPSRLD     $0x01, Z2, Z2
+	VPSRAD     $0x1f, Z1, Z3
+	VPABSD     Z1, Z1
+	VPSRLD     $0x0e, Z1, Z4
+	VPMULLD    Z4, Z2, Z4
+	VANDPS     constant63<>+0(SB), Z1, Z1
+	VPMULLD    Z1, Z2, Z1
+	VPADDD     constant64<>+0(SB), Z1, Z1
+	VPSRLD     $0x0e, Z1, Z1
+	VPADDD     Z1, Z4, Z1
+	VXORPS     Z3, Z1, Z1
+	VPSUBD     Z3, Z1, Z1
+	MOVQ       DX, R11
+	VMOVUPS    (R11)(R10*1), Z2
+	MOVQ       BX, R11
+	VMOVUPS    (R11)(R10*1), Z3
+	VPADDD     Z3, Z2, Z2
+	VPSRAD     $0x1f, Z2, Z3
+	VPABSD     Z2, Z2
+	VPSRLD     $0x01, Z2, Z2
+	VPSRLD     $0x09, Z2, Z4
+	VPMINUD    constant58<>+0(SB), Z4, Z4
+	VMOVUPS    constant0<>+0(SB), Z5
+	VCMPPS     $0x00, Z5, Z5, K1
+	VPGATHERDD (SI)(Z4*4), K1, Z5
+	VANDPS     constant59<>+0(SB), Z2, Z2
+	VORPS      constant60<>+0(SB), Z2, Z2
+	VPMADDWD   Z2, Z5, Z2
+	VPADDD     constant61<>+0(SB), Z2, Z2
+	VPSRAD     $0x09, Z2, Z2
+	VXORPS     Z3, Z2, Z2
+	VPSUBD     Z3, Z2, Z2
+	VPADDD     constant62<>+0(SB), Z2, Z2
+	VPSRLD     $0x01, Z2, Z2
+	MOVQ       DX, R11
+	ADDQ       DI, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Z3
+	MOVQ       BX, R11
+	ADDQ       DI, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Z4
+	VPADDD     Z4, Z3, Z3
+	VPSRAD     $0x1f, Z3, Z4
+	VPABSD     Z3, Z3
+	VPSRLD     $0x09, Z3, Z5
+	VPMINUD    constant58<>+0(SB), Z5, Z5
+	VMOVUPS    constant0<>+0(SB), Z6
+	VCMPPS     $0x00, Z6, Z6, K1
+	VPGATHERDD (SI)(Z5*4), K1, Z6
+	VANDPS     constant59<>+0(SB), Z3, Z3
+	VORPS      constant60<>+0(SB), Z3, Z3
+	VPMADDWD   Z3, Z6, Z3
+	VPADDD     constant61<>+0(SB), Z3, Z3
+	VPSRAD     $0x09, Z3, Z3
+	VXORPS     Z4, Z3, Z3
+	VPSUBD     Z4, Z3, Z3
+	VPSRAD     $0x1f, Z3, Z4
+	VPABSD     Z3, Z3
+	VPMULLD    Z3, Z2, Z2
+	VPADDD     constant64<>+0(SB), Z2, Z2
+	VPSRLD     $0x0e, Z2, Z2
+	VXORPS     Z4, Z2, Z2
+	VPSUBD     Z4, Z2, Z2
+	VPADDD     Z2, Z1, Z1
+	MOVQ       DX, R11
+	ADDQ       DI, R11
+	ADDQ       DI, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Z2
+	MOVQ       BX, R11
+	ADDQ       DI, R11
+	ADDQ       DI, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Z3
+	VPADDD     Z3, Z2, Z2
+	VPSRAD     $0x1f, Z2, Z3
+	VPABSD     Z2, Z2
+	VPSRLD     $0x01, Z2, Z2
+	VPSRLD     $0x09, Z2, Z4
+	VPMINUD    constant58<>+0(SB), Z4, Z4
+	VMOVUPS    constant0<>+0(SB), Z5
+	VCMPPS     $0x00, Z5, Z5, K1
+	VPGATHERDD (SI)(Z4*4), K1, Z5
+	VANDPS     constant59<>+0(SB), Z2, Z2
+	VORPS      constant60<>+0(SB), Z2, Z2
+	VPMADDWD   Z2, Z5, Z2
+	VPADDD     constant61<>+0(SB), Z2, Z2
+	VPSRAD     $0x09, Z2, Z2
+	VXORPS     Z3, Z2, Z2
+	VPSUBD     Z3, Z2, Z2
+	VPADDD     constant62<>+0(SB), Z2, Z2
+	VPSRLD     $0x01, Z2, Z2
+	VPSRAD     $0x1f, Z1, Z3
+	VPABSD     Z1, Z4
+	VPSRLD     $0x09, Z4, Z5
+	VPMINUD    constant58<>+0(SB), Z5, Z5
+	VMOVUPS    constant0<>+0(SB), Z6
+	VCMPPS     $0x00, Z6, Z6, K1
+	VPGATHERDD (SI)(Z5*4), K1, Z6
+	VANDPS     constant59<>+0(SB), Z4, Z4
+	VORPS      constant60<>+0(SB), Z4, Z4
+	VPMADDWD   Z4, Z6, Z4
+	VPADDD     constant61<>+0(SB), Z4, Z4
+	VPSRAD     $0x09, Z4, Z4
+	VXORPS     Z3, Z4, Z4
+	VPSUBD     Z3, Z4, Z3
+	VPSRAD     $0x1f, Z3, Z4
+	VPABSD     Z3, Z3
+	VPMULLD    Z3, Z2, Z2
+	VPADDD     constant64<>+0(SB), Z2, Z2
+	VPSRLD     $0x0e, Z2, Z2
+	VXORPS     Z4, Z2, Z2
+	VPSUBD     Z4, Z2, Z2
+	VMOVUPS    Z1, (CX)(R10*1)
+	VPSRAD     $0x1f, Z2, Z1
+	VPABSD     Z2, Z2
+	VPMULLD    Z2, Z0, Z2
+	VPADDD     constant64<>+0(SB), Z2, Z2
+	VPSRLD     $0x0e, Z2, Z2
+	VXORPS     Z1, Z2, Z2
+	VPSUBD     Z1, Z2, Z1
+	VMOVUPS    Z1, (AX)(R10*1)
+	ADDQ       $0x40, R10
+	SUBQ       $0x10, R9
+	CMPQ       R9, $0x10
+	JGE        l833
+
+l832:
+	TESTQ        R9, R9
+	JZ           l834
+	VMOVD        R9, X1
+	VBROADCASTSS X1, Z1
+	VCVTDQ2PS    Z1, Z1
+	VMOVUPS      constant1<>+0(SB), Z2
+	VCMPPS       $0x11, Z1, Z2, K1
+	VMOVUPS.Z    (CX)(R10*1), K1, Z1
+	MOVQ         DX, R9
+	ADDQ         DI, R9
+	VMOVUPS.Z    (R9)(R10*1), K1, Z2
+	MOVQ         BX, R9
+	ADDQ         DI, R9
+	VMOVUPS.Z    (R9)(R10*1), K1, Z3
+	VPADDD       Z3, Z2, Z2
+	VPSRAD       $0x1f, Z2, Z3
+	VPABSD       Z2, Z2
+	VPSRLD       $0x01, Z2, Z2
+	VPSRLD       $0x09, Z2, Z4
+	VPMINUD      constant58<>+0(SB), Z4, Z4
+	VMOVUPS      constant0<>+0(SB), Z5
+	VCMPPS       $0x00, Z5, Z5, K2
+	VPGATHERDD   (SI)(Z4*4), K2, Z5
+	VANDPS       constant59<>+0(SB), Z2, Z2
+	VORPS        constant60<>+0(SB), Z2, Z2
+	VPMADDWD     Z2, Z5, Z2
+	VPADDD       constant61<>+0(SB), Z2, Z2
+	VPSRAD       $0x09, Z2, Z2
+	VXORPS       Z3, Z2, Z2
+	VPSUBD       Z3, Z2, Z2
+	VPADDD       constant62<>+0(SB), Z2, Z2
+	VPSRLD       $0x01, Z2, Z2
+	VPSRAD       $0x1f, Z1, Z3
+	VPABSD       Z1, Z1
+	VPSRLD       $0x0e, Z1, Z4
+	VPMULLD      Z4, Z2, Z4
+	VANDPS       constant63<>+0(SB), Z1, Z1
+	VPMULLD      Z1, Z2, Z1
+	VPADDD       constant64<>+0(SB), Z1, Z1
+	VPSRLD       $0x0e, Z1, Z1
+	VPADDD       Z1, Z4, Z1
+	VXORPS       Z3, Z1, Z1
+	VPSUBD       Z3, Z1, Z1
+	MOVQ         DX, R9
+	VMOVUPS.Z    (R9)(R10*1), K1, Z2
+	MOVQ         BX, R9
+	VMOVUPS.Z    (R9)(R10*1), K1, Z3
+	VPADDD       Z3, Z2, Z2
+	VPSRAD       $0x1f, Z2, Z3
+	VPABSD       Z2, Z2
+	VPSRLD       $0x01, Z2, Z2
+	VPSRLD       $0x09, Z2, Z4
+	VPMINUD      constant58<>+0(SB), Z4, Z4
+	VMOVUPS      constant0<>+0(SB), Z5
+	VCMPPS       $0x00, Z5, Z5, K2
+	VPGATHERDD   (SI)(Z4*4), K2, Z5
+	VANDPS       constant59<>+0(SB), Z2, Z2
+	VORPS        constant60<>+0(SB), Z2, Z2
+	VPMADDWD     Z2, Z5, Z2
+	VPADDD       constant61<>+0(SB), Z2, Z2
+	VPSRAD       $0x09, Z2, Z2
+	VXORPS       Z3, Z2, Z2
+	VPSUBD       Z3, Z2, Z2
+	VPADDD       constant62<>+0(SB), Z2, Z2
+	VPSRLD       $0x01, Z2, Z2
+	MOVQ         DX, R9
+	ADDQ         DI, R9
+	ADDQ         DI, R9
+	VMOVUPS.Z    (R9)(R10*1), K1, Z3
+	MOVQ         BX, R9
+	ADDQ         DI, R9
+	ADDQ         DI, R9
+	VMOVUPS.Z    (R9)(R10*1), K1, Z4
+	VPADDD       Z4, Z3, Z3
+	VPSRAD       $0x1f, Z3, Z4
+	VPABSD       Z3, Z3
+	VPSRLD       $0x09, Z3, Z5
+	VPMINUD      constant58<>+0(SB), Z5, Z5
+	VMOVUPS      constant0<>+0(SB), Z6
+	VCMPPS       $0x00, Z6, Z6, K2
+	VPGATHERDD   (SI)(Z5*4), K2, Z6
+	VANDPS       constant59<>+0(SB), Z3, Z3
+	VORPS        constant60<>+0(SB), Z3, Z3
+	VPMADDWD     Z3, Z6, Z3
+	VPADDD       constant61<>+0(SB), Z3, Z3
+	VPSRAD       $0x09, Z3, Z3
+	VXORPS       Z4, Z3, Z3
+	VPSUBD       Z4, Z3, Z3
+	VPSRAD       $0x1f, Z3, Z4
+	VPABSD       Z3, Z3
+	VPMULLD      Z3, Z2, Z2
+	VPADDD       constant64<>+0(SB), Z2, Z2
+	VPSRLD       $0x0e, Z2, Z2
+	VXORPS       Z4, Z2, Z2
+	VPSUBD       Z4, Z2, Z2
+	VPADDD       Z2, Z1, Z1
+	MOVQ         DX, R9
+	ADDQ         DI, R9
+	ADDQ         DI, R9
+	ADDQ         DI, R9
+	VMOVUPS.Z    (R9)(R10*1), K1, Z2
+	MOVQ         BX, R9
+	ADDQ         DI, R9
+	ADDQ         DI, R9
+	ADDQ         DI, R9
+	VMOVUPS.Z    (R9)(R10*1), K1, Z3
+	VPADDD       Z3, Z2, Z2
+	VPSRAD       $0x1f, Z2, Z3
+	VPABSD       Z2, Z2
+	VPSRLD       $0x01, Z2, Z2
+	VPSRLD       $0x09, Z2, Z4
+	VPMINUD      constant58<>+0(SB), Z4, Z4
+	VMOVUPS      constant0<>+0(SB), Z5
+	VCMPPS       $0x00, Z5, Z5, K2
+	VPGATHERDD   (SI)(Z4*4), K2, Z5
+	VANDPS       constant59<>+0(SB), Z2, Z2
+	VORPS        constant60<>+0(SB), Z2, Z2
+	VPMADDWD     Z2, Z5, Z2
+	VPADDD       constant61<>+0(SB), Z2, Z2
+	VPSRAD       $0x09, Z2, Z2
+	VXORPS       Z3, Z2, Z2
+	VPSUBD       Z3, Z2, Z2
+	VPADDD       constant62<>+0(SB), Z2, Z2
+	VPSRLD       $0x01, Z2, Z2
+	VPSRAD       $0x1f, Z1, Z3
+	VPABSD       Z1, Z4
+	VPSRLD       $0x09, Z4, Z5
+	VPMINUD      constant58<>+0(SB), Z5, Z5
+	VMOVUPS      constant0<>+0(SB), Z6
+	VCMPPS       $0x00, Z6, Z6, K2
+	VPGATHERDD   (SI)(Z5*4), K2, Z6
+	VANDPS       constant59<>+0(SB), Z4, Z4
+	VORPS        constant60<>+0(SB), Z4, Z4
+	VPMADDWD     Z4, Z6, Z4
+	VPADDD       constant61<>+0(SB), Z4, Z4
+	VPSRAD       $0x09, Z4, Z4
+	VXORPS       Z3, Z4, Z4
+	VPSUBD       Z3, Z4, Z3
+	VPSRAD       $0x1f, Z3, Z4
+	VPABSD       Z3, Z3
+	VPMULLD      Z3, Z2, Z2
+	VPADDD       constant64<>+0(SB), Z2, Z2
+	VPSRLD       $0x0e, Z2, Z2
+	VXORPS       Z4, Z2, Z2
+	VPSUBD       Z4, Z2, Z2
+	VMOVUPS      Z1, K1, (CX)(R10*1)
+	VPSRAD       $0x1f, Z2, Z1
+	VPABSD       Z2, Z2
+	VPMULLD      Z2, Z0, Z2
+	VPADDD       constant64<>+0(SB), Z2, Z2
+	VPSRLD       $0x0e, Z2, Z2
+	VXORPS       Z1, Z2, Z2
+	VPSUBD       Z1, Z2, Z1
+	VMOVUPS      Z1, K1, (AX)(R10*1)
+
+l834:
+	ADDQ DI, AX
+	ADDQ DI, CX
+	ADDQ DI, DX
+	ADDQ DI, BX
+	ADDQ DI, DX
+	ADDQ DI, BX
+	ADDQ DI, DX
+	ADDQ DI, BX
+	ADDQ DI, DX
+	ADDQ DI, BX
+	SUBQ $0x01, R8
+	CMPQ R8, $0x01
+	JGE  l831
+
+l830:
+	VZEROUPPER
+	RET
+
+DATA constant63<>+0(SB)/8, $0x00003fff00003fff
+DATA constant63<>+8(SB)/8, $0x00003fff00003fff
+DATA constant63<>+16(SB)/8, $0x00003fff00003fff
+DATA constant63<>+24(SB)/8, $0x00003fff00003fff
+DATA constant63<>+32(SB)/8, $0x00003fff00003fff
+DATA constant63<>+40(SB)/8, $0x00003fff00003fff
+DATA constant63<>+48(SB)/8, $0x00003fff00003fff
+DATA constant63<>+56(SB)/8, $0x00003fff00003fff
+GLOBL constant63<>(SB), RODATA|NOPTR, $64
+
+DATA constant64<>+0(SB)/8, $0x0000200000002000
+DATA constant64<>+8(SB)/8, $0x0000200000002000
+DATA constant64<>+16(SB)/8, $0x0000200000002000
+DATA constant64<>+24(SB)/8, $0x0000200000002000
+DATA constant64<>+32(SB)/8, $0x0000200000002000
+DATA constant64<>+40(SB)/8, $0x0000200000002000
+DATA constant64<>+48(SB)/8, $0x0000200000002000
+DATA constant64<>+56(SB)/8, $0x0000200000002000
+GLOBL constant64<>(SB), RODATA|NOPTR, $64
+
+// func fineGRUAVX512(hidden *int32, cells *int32, fromInput *int32, fromState *int32, table *int32, frames int, units int, limit int)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·fineGRUAVX512(SB), NOSPLIT, $0-64
+	MOVQ         hidden+0(FP), AX
+	MOVQ         cells+8(FP), CX
+	MOVQ         fromInput+16(FP), DX
+	MOVQ         fromState+24(FP), BX
+	MOVQ         table+32(FP), SI
+	MOVQ         limit+56(FP), DI
+	VMOVQ        DI, X0
+	VPBROADCASTD X0, Z0
+	MOVQ         units+48(FP), DI
+	SHLQ         $0x02, DI
+	MOVQ         frames+40(FP), R8
+	CMPQ         R8, $0x01
+	JL           l835
+
+l836:
+	MOVQ units+48(FP), R9
+	MOVQ $0x00000000, R10
+	CMPQ R9, $0x10
+	JL   l837
+
+l838:
+	VMOVUPS    (CX)(R10*1), Z1
+	MOVQ       DX, R11
+	ADDQ       DI, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Z2
+	MOVQ       DX, R11
+	VMOVUPS    (R11)(R10*1), Z3
+	MOVQ       BX, R11
+	VMOVUPS    (R11)(R10*1), Z4
+	VPADDD     Z4, Z3, Z3
+	VPSRAD     $0x1f, Z3, Z4
+	VPABSD     Z3, Z3
+	VPSRLD     $0x01, Z3, Z3
+	VPSRLD     $0x09, Z3, Z5
+	VPMINUD    constant58<>+0(SB), Z5, Z5
+	VMOVUPS    constant0<>+0(SB), Z6
+	VCMPPS     $0x00, Z6, Z6, K1
+	VPGATHERDD (SI)(Z5*4), K1, Z6
+	VANDPS     constant59<>+0(SB), Z3, Z3
+	VORPS      constant60<>+0(SB), Z3, Z3
+	VPMADDWD   Z3, Z6, Z3
+	VPADDD     constant61<>+0(SB), Z3, Z3
+	VPSRAD     $0x09, Z3, Z3
+	VXORPS     Z4, Z3, Z3
+	VPSUBD     Z4, Z3, Z3
+	VPADDD     constant62<>+0(SB), Z3, Z3
+	VPSRLD     $0x01, Z3, Z3
+	MOVQ       BX, R11
+	ADDQ       DI, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Z4
+	VPSRAD     $0x1f, Z4, Z5
+	VPABSD     Z4, Z4
+	VPSRLD     $0x0e, Z4, Z6
+	VPMULLD    Z6, Z3, Z6
+	VANDPS     constant63<>+0(SB), Z4, Z4
+	VPMULLD    Z4, Z3, Z3
+	VPADDD     constant64<>+0(SB), Z3, Z3
+	VPSRLD     $0x0e, Z3, Z3
+	VPADDD     Z3, Z6, Z3
+	VXORPS     Z5, Z3, Z3
+	VPSUBD     Z5, Z3, Z3
+	VPADDD     Z3, Z2, Z2
+	VPSRAD     $0x1f, Z2, Z3
+	VPABSD     Z2, Z2
+	VPSRLD     $0x09, Z2, Z4
+	VPMINUD    constant58<>+0(SB), Z4, Z4
+	VMOVUPS    constant0<>+0(SB), Z5
+	VCMPPS     $0x00, Z5, Z5, K1
+	VPGATHERDD (SI)(Z4*4), K1, Z5
+	VANDPS     constant59<>+0(SB), Z2, Z2
+	VORPS      constant60<>+0(SB), Z2, Z2
+	VPMADDWD   Z2, Z5, Z2
+	VPADDD     constant61<>+0(SB), Z2, Z2
+	VPSRAD     $0x09, Z2, Z2
+	VXORPS     Z3, Z2, Z2
+	VPSUBD     Z3, Z2, Z2
+	MOVQ       DX, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Z3
+	MOVQ       BX, R11
+	ADDQ       DI, R11
+	VMOVUPS    (R11)(R10*1), Z4
+	VPADDD     Z4, Z3, Z3
+	VPSRAD     $0x1f, Z3, Z4
+	VPABSD     Z3, Z3
+	VPSRLD     $0x01, Z3, Z3
+	VPSRLD     $0x09, Z3, Z5
+	VPMINUD    constant58<>+0(SB), Z5, Z5
+	VMOVUPS    constant0<>+0(SB), Z6
+	VCMPPS     $0x00, Z6, Z6, K1
+	VPGATHERDD (SI)(Z5*4), K1, Z6
+	VANDPS     constant59<>+0(SB), Z3, Z3
+	VORPS      constant60<>+0(SB), Z3, Z3
+	VPMADDWD   Z3, Z6, Z3
+	VPADDD     constant61<>+0(SB), Z3, Z3
+	VPSRAD     $0x09, Z3, Z3
+	VXORPS     Z4, Z3, Z3
+	VPSUBD     Z4, Z3, Z3
+	VPADDD     constant62<>+0(SB), Z3, Z3
+	VPSRLD     $0x01, Z3, Z3
+	VPSUBD     Z2, Z1, Z1
+	VPSRAD     $0x1f, Z1, Z4
+	VPABSD     Z1, Z1
+	VPMULLD    Z1, Z3, Z1
+	VPADDD     constant64<>+0(SB), Z1, Z1
+	VPSRLD     $0x0e, Z1, Z1
+	VXORPS     Z4, Z1, Z1
+	VPSUBD     Z4, Z1, Z1
+	VPADDD     Z1, Z2, Z1
+	VMOVUPS    Z1, (CX)(R10*1)
+	VPSRAD     $0x1f, Z1, Z2
+	VPABSD     Z1, Z1
+	VPMULLD    Z1, Z0, Z1
+	VPADDD     constant64<>+0(SB), Z1, Z1
+	VPSRLD     $0x0e, Z1, Z1
+	VXORPS     Z2, Z1, Z1
+	VPSUBD     Z2, Z1, Z1
+	VMOVUPS    Z1, (AX)(R10*1)
+	ADDQ       $0x40, R10
+	SUBQ       $0x10, R9
+	CMPQ       R9, $0x10
+	JGE        l838
+
+l837:
+	TESTQ        R9, R9
+	JZ           l839
+	VMOVD        R9, X1
+	VBROADCASTSS X1, Z1
+	VCVTDQ2PS    Z1, Z1
+	VMOVUPS      constant1<>+0(SB), Z2
+	VCMPPS       $0x11, Z1, Z2, K1
+	VMOVUPS.Z    (CX)(R10*1), K1, Z1
+	MOVQ         DX, R9
+	ADDQ         DI, R9
+	ADDQ         DI, R9
+	VMOVUPS.Z    (R9)(R10*1), K1, Z2
+	MOVQ         DX, R9
+	VMOVUPS.Z    (R9)(R10*1), K1, Z3
+	MOVQ         BX, R9
+	VMOVUPS.Z    (R9)(R10*1), K1, Z4
+	VPADDD       Z4, Z3, Z3
+	VPSRAD       $0x1f, Z3, Z4
+	VPABSD       Z3, Z3
+	VPSRLD       $0x01, Z3, Z3
+	VPSRLD       $0x09, Z3, Z5
+	VPMINUD      constant58<>+0(SB), Z5, Z5
+	VMOVUPS      constant0<>+0(SB), Z6
+	VCMPPS       $0x00, Z6, Z6, K2
+	VPGATHERDD   (SI)(Z5*4), K2, Z6
+	VANDPS       constant59<>+0(SB), Z3, Z3
+	VORPS        constant60<>+0(SB), Z3, Z3
+	VPMADDWD     Z3, Z6, Z3
+	VPADDD       constant61<>+0(SB), Z3, Z3
+	VPSRAD       $0x09, Z3, Z3
+	VXORPS       Z4, Z3, Z3
+	VPSUBD       Z4, Z3, Z3
+	VPADDD       constant62<>+0(SB), Z3, Z3
+	VPSRLD       $0x01, Z3, Z3
+	MOVQ         BX, R9
+	ADDQ         DI, R9
+	ADDQ         DI, R9
+	VMOVUPS.Z    (R9)(R10*1), K1, Z4
+	VPSRAD       $0x1f, Z4, Z5
+	VPABSD       Z4, Z4
+	VPSRLD       $0x0e, Z4, Z6
+	VPMULLD      Z6, Z3, Z6
+	VANDPS       constant63<>+0(SB), Z4, Z4
+	VPMULLD      Z4, Z3, Z3
+	VPADDD       constant64<>+0(SB), Z3, Z3
+	VPSRLD       $0x0e, Z3, Z3
+	VPADDD       Z3, Z6, Z3
+	VXORPS       Z5, Z3, Z3
+	VPSUBD       Z5, Z3, Z3
+	VPADDD       Z3, Z2, Z2
+	VPSRAD       $0x1f, Z2, Z3
+	VPABSD       Z2, Z2
+	VPSRLD       $0x09, Z2, Z4
+	VPMINUD      constant58<>+0(SB), Z4, Z4
+	VMOVUPS      constant0<>+0(SB), Z5
+	VCMPPS       $0x00, Z5, Z5, K2
+	VPGATHERDD   (SI)(Z4*4), K2, Z5
+	VANDPS       constant59<>+0(SB), Z2, Z2
+	VORPS        constant60<>+0(SB), Z2, Z2
+	VPMADDWD     Z2, Z5, Z2
+	VPADDD       constant61<>+0(SB), Z2, Z2
+	VPSRAD       $0x09, Z2, Z2
+	VXORPS       Z3, Z2, Z2
+	VPSUBD       Z3, Z2, Z2
+	MOVQ         DX, R9
+	ADDQ         DI, R9
+	VMOVUPS.Z    (R9)(R10*1), K1, Z3
+	MOVQ         BX, R9
+	ADDQ         DI, R9
+	VMOVUPS.Z    (R9)(R10*1), K1, Z4
+	VPADDD       Z4, Z3, Z3
+	VPSRAD       $0x1f, Z3, Z4
+	VPABSD       Z3, Z3
+	VPSRLD       $0x01, Z3, Z3
+	VPSRLD       $0x09, Z3, Z5
+	VPMINUD      constant58<>+0(SB), Z5, Z5
+	VMOVUPS      constant0<>+0(SB), Z6
+	VCMPPS       $0x00, Z6, Z6, K2
+	VPGATHERDD   (SI)(Z5*4), K2, Z6
+	VANDPS       constant59<>+0(SB), Z3, Z3
+	VORPS        constant60<>+0(SB), Z3, Z3
+	VPMADDWD     Z3, Z6, Z3
+	VPADDD       constant61<>+0(SB), Z3, Z3
+	VPSRAD       $0x09, Z3, Z3
+	VXORPS       Z4, Z3, Z3
+	VPSUBD       Z4, Z3, Z3
+	VPADDD       constant62<>+0(SB), Z3, Z3
+	VPSRLD       $0x01, Z3, Z3
+	VPSUBD       Z2, Z1, Z1
+	VPSRAD       $0x1f, Z1, Z4
+	VPABSD       Z1, Z1
+	VPMULLD      Z1, Z3, Z1
+	VPADDD       constant64<>+0(SB), Z1, Z1
+	VPSRLD       $0x0e, Z1, Z1
+	VXORPS       Z4, Z1, Z1
+	VPSUBD       Z4, Z1, Z1
+	VPADDD       Z1, Z2, Z1
+	VMOVUPS      Z1, K1, (CX)(R10*1)
+	VPSRAD       $0x1f, Z1, Z2
+	VPABSD       Z1, Z1
+	VPMULLD      Z1, Z0, Z1
+	VPADDD       constant64<>+0(SB), Z1, Z1
+	VPSRLD       $0x0e, Z1, Z1
+	VXORPS       Z2, Z1, Z1
+	VPSUBD       Z2, Z1, Z1
+	VMOVUPS      Z1, K1, (AX)(R10*1)
+
+l839:
+	ADDQ DI, AX
+	ADDQ DI, CX
+	ADDQ DI, DX
+	ADDQ DI, BX
+	ADDQ DI, DX
+	ADDQ DI, BX
+	ADDQ DI, DX
+	ADDQ DI, BX
+	SUBQ $0x01, R8
+	CMPQ R8, $0x01
+	JGE  l836
+
+l835:
+	VZEROUPPER
+	RET
+
+// func checkMinSumAVX512(dst [][16]float32, a [][16]float32, b [][16]float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·checkMinSumAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	CMPQ BX, $0x01
+	JL   l840
+
+l841:
 	VMOVUPS (CX), Z0
 	VMOVUPS (DX), Z1
 	VANDPS  constant4<>+0(SB), Z0, Z2
@@ -14591,9 +20070,9 @@ l598:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l598
+	JGE     l841
 
-l597:
+l840:
 	VZEROUPPER
 	RET
 
@@ -14605,9 +20084,9 @@ TEXT ·checkExactAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l599
+	JL   l842
 
-l600:
+l843:
 	VMOVUPS     (CX), Z0
 	VMOVUPS     (DX), Z1
 	VXORPS      Z1, Z0, Z2
@@ -14617,7 +20096,7 @@ l600:
 	VMINPS      Z1, Z0, Z3
 	VMAXPS      Z1, Z0, Z0
 	VSUBPS      Z3, Z0, Z0
-	VMINPS      constant45<>+0(SB), Z3, Z1
+	VMINPS      constant65<>+0(SB), Z3, Z1
 	VXORPS      constant5<>+0(SB), Z1, Z4
 	VMOVUPS     constant7<>+0(SB), Z5
 	VMAXPS      Z4, Z5, Z4
@@ -14645,7 +20124,7 @@ l600:
 	VMOVUPS     Z7, Z7
 	VFMADD231PS Z4, Z5, Z7
 	VADDPS      Z0, Z1, Z0
-	VMINPS      constant46<>+0(SB), Z0, Z0
+	VMINPS      constant66<>+0(SB), Z0, Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z4
 	VMAXPS      Z0, Z4, Z0
@@ -14706,31 +20185,31 @@ l600:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l600
+	JGE         l843
 
-l599:
+l842:
 	VZEROUPPER
 	RET
 
-DATA constant45<>+0(SB)/8, $0x4180000041800000
-DATA constant45<>+8(SB)/8, $0x4180000041800000
-DATA constant45<>+16(SB)/8, $0x4180000041800000
-DATA constant45<>+24(SB)/8, $0x4180000041800000
-DATA constant45<>+32(SB)/8, $0x4180000041800000
-DATA constant45<>+40(SB)/8, $0x4180000041800000
-DATA constant45<>+48(SB)/8, $0x4180000041800000
-DATA constant45<>+56(SB)/8, $0x4180000041800000
-GLOBL constant45<>(SB), RODATA|NOPTR, $64
+DATA constant65<>+0(SB)/8, $0x4180000041800000
+DATA constant65<>+8(SB)/8, $0x4180000041800000
+DATA constant65<>+16(SB)/8, $0x4180000041800000
+DATA constant65<>+24(SB)/8, $0x4180000041800000
+DATA constant65<>+32(SB)/8, $0x4180000041800000
+DATA constant65<>+40(SB)/8, $0x4180000041800000
+DATA constant65<>+48(SB)/8, $0x4180000041800000
+DATA constant65<>+56(SB)/8, $0x4180000041800000
+GLOBL constant65<>(SB), RODATA|NOPTR, $64
 
-DATA constant46<>+0(SB)/8, $0x4280000042800000
-DATA constant46<>+8(SB)/8, $0x4280000042800000
-DATA constant46<>+16(SB)/8, $0x4280000042800000
-DATA constant46<>+24(SB)/8, $0x4280000042800000
-DATA constant46<>+32(SB)/8, $0x4280000042800000
-DATA constant46<>+40(SB)/8, $0x4280000042800000
-DATA constant46<>+48(SB)/8, $0x4280000042800000
-DATA constant46<>+56(SB)/8, $0x4280000042800000
-GLOBL constant46<>(SB), RODATA|NOPTR, $64
+DATA constant66<>+0(SB)/8, $0x4280000042800000
+DATA constant66<>+8(SB)/8, $0x4280000042800000
+DATA constant66<>+16(SB)/8, $0x4280000042800000
+DATA constant66<>+24(SB)/8, $0x4280000042800000
+DATA constant66<>+32(SB)/8, $0x4280000042800000
+DATA constant66<>+40(SB)/8, $0x4280000042800000
+DATA constant66<>+48(SB)/8, $0x4280000042800000
+DATA constant66<>+56(SB)/8, $0x4280000042800000
+GLOBL constant66<>(SB), RODATA|NOPTR, $64
 
 // func variableAVX512(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F
@@ -14743,11 +20222,11 @@ TEXT ·variableAVX512(SB), NOSPLIT, $0-100
 	MOVQ         bits_base+72(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l601
+	JL           l844
 
-l602:
+l845:
 	VPBROADCASTW (BX), Z2
-	VPSLLVD      constant47<>+0(SB), Z2, Z2
+	VPSLLVD      constant67<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
 	VXORPS       (CX), Z2, Z2
 	VADDPS       (DX), Z2, Z2
@@ -14760,21 +20239,21 @@ l602:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l602
+	JGE          l845
 
-l601:
+l844:
 	VZEROUPPER
 	RET
 
-DATA constant47<>+0(SB)/8, $0x0000001e0000001f
-DATA constant47<>+8(SB)/8, $0x0000001c0000001d
-DATA constant47<>+16(SB)/8, $0x0000001a0000001b
-DATA constant47<>+24(SB)/8, $0x0000001800000019
-DATA constant47<>+32(SB)/8, $0x0000001600000017
-DATA constant47<>+40(SB)/8, $0x0000001400000015
-DATA constant47<>+48(SB)/8, $0x0000001200000013
-DATA constant47<>+56(SB)/8, $0x0000001000000011
-GLOBL constant47<>(SB), RODATA|NOPTR, $64
+DATA constant67<>+0(SB)/8, $0x0000001e0000001f
+DATA constant67<>+8(SB)/8, $0x0000001c0000001d
+DATA constant67<>+16(SB)/8, $0x0000001a0000001b
+DATA constant67<>+24(SB)/8, $0x0000001800000019
+DATA constant67<>+32(SB)/8, $0x0000001600000017
+DATA constant67<>+40(SB)/8, $0x0000001400000015
+DATA constant67<>+48(SB)/8, $0x0000001200000013
+DATA constant67<>+56(SB)/8, $0x0000001000000011
+GLOBL constant67<>(SB), RODATA|NOPTR, $64
 
 // func decideAVX512(bits []uint16, llr [][16]float32) (zeros uint16)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -14785,9 +20264,9 @@ TEXT ·decideAVX512(SB), NOSPLIT, $0-50
 	MOVQ    bits_len+8(FP), DX
 	VMOVUPS constant0<>+0(SB), Z1
 	CMPQ    DX, $0x01
-	JL      l603
+	JL      l846
 
-l604:
+l847:
 	VMOVUPS (CX), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z3
 	VMINPS  Z3, Z0, Z0
@@ -14798,9 +20277,9 @@ l604:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l604
+	JGE     l847
 
-l603:
+l846:
 	VCMPPS $0x00, constant0<>+0(SB), Z0, K1
 	KMOVW  K1, AX
 	MOVW   AX, zeros+48(FP)
@@ -14816,9 +20295,9 @@ TEXT ·runTreeAVX512(SB), NOSPLIT, $0-74
 	VMOVUPS constant16<>+0(SB), Z1
 	MOVQ    steps_len+56(FP), DX
 	CMPQ    DX, $0x01
-	JL      l605
+	JL      l848
 
-l606:
+l849:
 	MOVLQSX 4(AX), BX
 	MOVLQSX 8(AX), SI
 	MOVQ    x_base+24(FP), DI
@@ -14829,13 +20308,13 @@ l606:
 	LEAQ    (R8)(DI*1), R8
 	LEAQ    (R8)(DI*1), R9
 	CMPL    (AX), $0x00
-	JNE     l608
+	JNE     l851
 	LEAQ    (R9)(DI*1), SI
 	SHRQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l609
+	JL      l852
 
-l610:
+l853:
 	VMOVUPS (R9), Z2
 	VMOVUPS (SI), Z3
 	VANDPS  constant4<>+0(SB), Z2, Z4
@@ -14850,22 +20329,22 @@ l610:
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l610
+	JGE     l853
 
-l609:
-	JMP l607
+l852:
+	JMP l850
 
-l608:
+l851:
 	CMPL (AX), $0x01
-	JNE  l611
+	JNE  l854
 	LEAQ (R9)(DI*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x01
-	JL   l612
+	JL   l855
 
-l613:
+l856:
 	VPBROADCASTW (SI), Z2
-	VPSLLVD      constant47<>+0(SB), Z2, Z2
+	VPSLLVD      constant67<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
 	VXORPS       (R9), Z2, Z2
 	VADDPS       (DI), Z2, Z2
@@ -14876,20 +20355,20 @@ l613:
 	ADDQ         $0x40, DI
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l613
+	JGE          l856
 
-l612:
-	JMP l607
+l855:
+	JMP l850
 
-l611:
+l854:
 	CMPL (AX), $0x02
-	JNE  l614
+	JNE  l857
 	LEAQ (SI)(BX*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x10
-	JL   l615
+	JL   l858
 
-l616:
+l859:
 	VMOVUPS (SI), Y2
 	VXORPS  (DI), Y2, Y2
 	VMOVUPS Y2, (SI)
@@ -14897,32 +20376,32 @@ l616:
 	ADDQ    $0x20, DI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l616
+	JGE     l859
 
-l615:
+l858:
 	CMPQ BX, $0x01
-	JL   l617
+	JL   l860
 
-l618:
+l861:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l618
+	JGE     l861
 
-l617:
-	JMP l607
+l860:
+	JMP l850
 
-l614:
+l857:
 	CMPL (AX), $0x03
-	JNE  l619
+	JNE  l862
 	MOVQ SI, DI
 	CMPQ BX, $0x10
-	JL   l620
+	JL   l863
 
-l621:
+l864:
 	VMOVUPS (SI), Y2
 	VXORPS  (DI), Y2, Y2
 	VMOVUPS Y2, (SI)
@@ -14930,32 +20409,32 @@ l621:
 	ADDQ    $0x20, DI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l621
+	JGE     l864
 
-l620:
+l863:
 	CMPQ BX, $0x01
-	JL   l622
+	JL   l865
 
-l623:
+l866:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l623
+	JGE     l866
 
-l622:
-	JMP l607
+l865:
+	JMP l850
 
-l619:
+l862:
 	CMPL    (AX), $0x04
-	JNE     l624
+	JNE     l867
 	VMOVUPS constant0<>+0(SB), Z2
 	CMPQ    BX, $0x01
-	JL      l625
+	JL      l868
 
-l626:
+l869:
 	VMOVUPS (R9), Z3
 	VANDPS  constant4<>+0(SB), Z3, Z4
 	VMINPS  Z4, Z1, Z1
@@ -14966,14 +20445,14 @@ l626:
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l626
+	JGE     l869
 
-l625:
-	JMP l607
+l868:
+	JMP l850
 
-l624:
+l867:
 	CMPL    (AX), $0x05
-	JNE     l627
+	JNE     l870
 	XORL    DI, DI
 	VMOVUPS (R9), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z2
@@ -14982,9 +20461,9 @@ l624:
 	MOVQ    BX, R11
 	VMOVUPS constant0<>+0(SB), Z3
 	CMPQ    R11, $0x01
-	JL      l628
+	JL      l871
 
-l629:
+l872:
 	VMOVUPS (R10), Z4
 	VANDPS  constant4<>+0(SB), Z4, Z5
 	VMINPS  Z5, Z2, Z2
@@ -14996,15 +20475,15 @@ l629:
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R11
 	CMPQ    R11, $0x01
-	JGE     l629
+	JGE     l872
 
-l628:
+l871:
 	VMINPS Z2, Z1, Z1
 	XORL   R8, R8
 	CMPQ   BX, $0x01
-	JL     l630
+	JL     l873
 
-l631:
+l874:
 	VMOVUPS (R9), Z3
 	VANDPS  constant4<>+0(SB), Z3, Z3
 	VCMPPS  $0x00, Z2, Z3, K1
@@ -15019,19 +20498,19 @@ l631:
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l631
+	JGE     l874
 
-l630:
-	JMP l607
+l873:
+	JMP l850
 
-l627:
-l607:
+l870:
+l850:
 	ADDQ $0x0c, AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l606
+	JGE  l849
 
-l605:
+l848:
 	VCMPPS $0x00, Z0, Z1, K1
 	KMOVW  K1, AX
 	ORL    AX, CX
@@ -15047,18 +20526,18 @@ TEXT ·leastMagnitudeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l632
+	JL      l875
 
-l633:
+l876:
 	VMOVUPS (CX), Z1
 	VANDPS  constant4<>+0(SB), Z1, Z1
 	VMINPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l633
+	JGE     l876
 
-l632:
+l875:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -15071,18 +20550,18 @@ TEXT ·penaliseNegativeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l634
+	JL      l877
 
-l635:
+l878:
 	VMOVUPS (CX), Z1
 	VMINPS  constant0<>+0(SB), Z1, Z1
 	VSUBPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l635
+	JGE     l878
 
-l634:
+l877:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -15099,9 +20578,9 @@ TEXT ·likelihoodsAVX512(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l636
+	JL       l879
 
-l637:
+l880:
 	VMOVUPS     (CX), Z0
 	VSUBPS      (AX), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -15130,9 +20609,9 @@ l637:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l637
+	JGE         l880
 
-l636:
+l879:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -15145,15 +20624,15 @@ TEXT ·shuffleAVX512(SB), NOSPLIT, $0-58
 	VMOVD        CX, X0
 	VPBROADCASTW X0, Z0
 	VMOVUPS      (AX), Z2
-	VPSLLVD      constant47<>+0(SB), Z0, Z0
+	VPSLLVD      constant67<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l638
+	JL           l881
 
-l639:
+l882:
 	VMOVUPS   (CX), Z0
 	VPERMPS   Z0, Z2, Z0
 	VMOVUPS   (AX), Z3
@@ -15163,9 +20642,9 @@ l639:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l639
+	JGE       l882
 
-l638:
+l881:
 	VZEROUPPER
 	RET
 
@@ -15179,10 +20658,10 @@ TEXT ·leftChildMinSumAVX512(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l640:
+l883:
 	MOVQ DX, DI
 
-l641:
+l884:
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(SI*1), Z1
 	VANDPS  constant4<>+0(SB), Z0, Z2
@@ -15195,10 +20674,10 @@ l641:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l641
+	JG      l884
 	ADDQ    SI, CX
 	SUBQ    DX, BX
-	JG      l640
+	JG      l883
 	VZEROUPPER
 	RET
 
@@ -15212,10 +20691,10 @@ TEXT ·leftChildExactAVX512(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l642:
+l885:
 	MOVQ DX, DI
 
-l643:
+l886:
 	VMOVUPS     (CX), Z0
 	VMOVUPS     (CX)(SI*1), Z1
 	VXORPS      Z1, Z0, Z2
@@ -15225,7 +20704,7 @@ l643:
 	VMINPS      Z1, Z0, Z3
 	VMAXPS      Z1, Z0, Z0
 	VSUBPS      Z3, Z0, Z0
-	VMINPS      constant45<>+0(SB), Z3, Z1
+	VMINPS      constant65<>+0(SB), Z3, Z1
 	VXORPS      constant5<>+0(SB), Z1, Z4
 	VMOVUPS     constant7<>+0(SB), Z5
 	VMAXPS      Z4, Z5, Z4
@@ -15253,7 +20732,7 @@ l643:
 	VMOVUPS     Z7, Z7
 	VFMADD231PS Z4, Z5, Z7
 	VADDPS      Z0, Z1, Z0
-	VMINPS      constant46<>+0(SB), Z0, Z0
+	VMINPS      constant66<>+0(SB), Z0, Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z4
 	VMAXPS      Z0, Z4, Z0
@@ -15312,10 +20791,10 @@ l643:
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, CX
 	SUBQ        $0x01, DI
-	JG          l643
+	JG          l886
 	ADDQ        SI, CX
 	SUBQ        DX, BX
-	JG          l642
+	JG          l885
 	VZEROUPPER
 	RET
 
@@ -15343,18 +20822,18 @@ TEXT ·rightChildNearAVX512(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l644:
+l887:
 	VMOVUPS (DI), Z2
 	MOVQ    BX, R9
 	MOVQ    AX, R10
 	MOVQ    CX, R11
 
-l645:
+l888:
 	VMOVUPS (R11), Z3
 	VPSLLVD Z0, Z3, Z3
 	MOVQ    (SP), R12
 
-l646:
+l889:
 	VANDPS  Z1, Z3, Z4
 	VMOVUPS (R9), Z5
 	VPERMPS Z5, Z2, Z5
@@ -15367,19 +20846,19 @@ l646:
 	ADDQ    $0x40, R10
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, R12
-	JG      l646
+	JG      l889
 	MOVQ    origin_len+32(FP), R12
 	SHLQ    $0x02, R12
 	ADDQ    R12, R11
 	LEAQ    (AX)(DX*1), R12
 	CMPQ    R10, R12
-	JNE     l645
+	JNE     l888
 	ADDQ    DX, AX
 	ADDQ    $0x40, CX
 	ADDQ    SI, BX
 	ADDQ    $0x40, DI
 	SUBQ    $0x01, R8
-	JG      l644
+	JG      l887
 	VZEROUPPER
 	RET
 
@@ -15398,7 +20877,7 @@ TEXT ·joinNearAVX512(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l647:
+l890:
 	VMOVUPS (SI), Z1
 	MOVQ    DX, R8
 	VMOVUPS (SI)(CX*1), Z2
@@ -15415,7 +20894,7 @@ l647:
 	ADDQ    BX, DX
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, DI
-	JG      l647
+	JG      l890
 	VZEROUPPER
 	RET
 
@@ -15443,7 +20922,7 @@ TEXT ·rightChildFarAVX512(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l648:
+l891:
 	VMOVUPS (DI), Z3
 	MOVLQZX (DI), R9
 	ORQ     $0x0f, R9
@@ -15457,12 +20936,12 @@ l648:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l649:
+l892:
 	VMOVUPS (R12), Z4
 	VPSLLVD Z0, Z4, Z4
 	MOVQ    (SP), R13
 
-l650:
+l893:
 	VANDPS  Z2, Z4, Z5
 	VMOVUPS (R10), Z6
 	VPERMPS Z6, Z3, Z6
@@ -15475,17 +20954,17 @@ l650:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l650
+	JG      l893
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l649
+	JNE     l892
 
-l651:
+l894:
 	CMPL         R9, 60(DI)
-	JGE          l652
+	JGE          l895
 	VMOVD        R9, X4
 	VBROADCASTSS X4, Z4
 	VPSUBD       Z3, Z4, Z4
@@ -15501,12 +20980,12 @@ l651:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l653:
+l896:
 	VMOVUPS (R12), Z4
 	VPSLLVD Z0, Z4, Z4
 	MOVQ    (SP), R13
 
-l654:
+l897:
 	VANDPS    Z2, Z4, Z5
 	VMOVUPS   (R10), Z6
 	VPERMPS   Z6, Z3, Z6
@@ -15521,21 +21000,21 @@ l654:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l654
+	JG        l897
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l653
-	JMP       l651
+	JNE       l896
+	JMP       l894
 
-l652:
+l895:
 	ADDQ DX, AX
 	ADDQ $0x40, CX
 	ADDQ $0x40, DI
 	SUBQ $0x01, R8
-	JG   l648
+	JG   l891
 	VZEROUPPER
 	RET
 
@@ -15554,7 +21033,7 @@ TEXT ·joinFarAVX512(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l655:
+l898:
 	VMOVUPS (SI), Z3
 	MOVLQZX (SI), R8
 	ORQ     $0x0f, R8
@@ -15576,9 +21055,9 @@ l655:
 	VORPS   Z4, Z5, Z4
 	VMOVUPS Z4, (AX)(CX*1)
 
-l656:
+l899:
 	CMPL         R8, 60(SI)
-	JGE          l657
+	JGE          l900
 	VMOVD        R8, X4
 	VBROADCASTSS X4, Z4
 	VPSUBD       Z3, Z4, Z4
@@ -15605,13 +21084,13 @@ l656:
 	VMOVUPS      (AX)(CX*1), Z5
 	VBLENDMPS    Z4, Z5, K1, Z2
 	VMOVUPS      Z2, (AX)(CX*1)
-	JMP          l656
+	JMP          l899
 
-l657:
+l900:
 	ADDQ $0x40, AX
 	ADDQ $0x40, SI
 	SUBQ $0x01, DI
-	JG   l655
+	JG   l898
 	VZEROUPPER
 	RET
 
@@ -15626,7 +21105,7 @@ TEXT ·followAVX512(SB), NOSPLIT, $0-48
 	MOVQ origin_len+32(FP), SI
 	SHRQ $0x04, SI
 
-l658:
+l901:
 	VMOVUPS (BX), Z0
 	MOVLQZX (BX), DI
 	ORQ     $0x0f, DI
@@ -15640,18 +21119,18 @@ l658:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l659:
+l902:
 	VMOVUPS (R8), Z1
 	VPERMPS Z1, Z0, Z1
 	VMOVUPS Z1, (R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l659
+	JG      l902
 
-l660:
+l903:
 	CMPL         DI, 60(BX)
-	JGE          l661
+	JGE          l904
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Z1
 	VPSUBD       Z0, Z1, Z1
@@ -15667,7 +21146,7 @@ l660:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l662:
+l905:
 	VMOVUPS   (R8), Z1
 	VPERMPS   Z1, Z0, Z1
 	VMOVUPS   (R9), Z3
@@ -15676,14 +21155,14 @@ l662:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l662
-	JMP       l660
+	JG        l905
+	JMP       l903
 
-l661:
+l904:
 	ADDQ CX, AX
 	ADDQ $0x40, BX
 	SUBQ $0x01, SI
-	JG   l658
+	JG   l901
 	VZEROUPPER
 	RET
 
@@ -15695,21 +21174,21 @@ TEXT ·freezeAVX512(SB), NOSPLIT, $0-40
 	VMOVUPS constant0<>+0(SB), Z0
 	MOVQ    metrics_len+8(FP), DX
 
-l663:
+l906:
 	VMOVUPS (AX), Z1
 	MOVQ    size+32(FP), BX
 
-l664:
+l907:
 	VMOVUPS (CX), Z2
 	VMINPS  Z0, Z2, Z2
 	VSUBPS  Z2, Z1, Z1
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, BX
-	JG      l664
+	JG      l907
 	VMOVUPS Z1, (AX)
 	ADDQ    $0x40, AX
 	SUBQ    $0x01, DX
-	JG      l663
+	JG      l906
 	VZEROUPPER
 	RET
 
@@ -15730,22 +21209,22 @@ TEXT ·sliceSumsAVX512(SB), NOSPLIT, $0-40
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 
-l665:
+l908:
 	VMOVUPS (CX), Z1
 	VPSLLVD Z0, Z1, Z1
 	MOVQ    SI, DI
 
-l666:
+l909:
 	VPMOVD2M Z1, K1
 	KMOVW    K1, R8
 	MOVW     R8, (AX)
 	VPADDD   Z1, Z1, Z1
 	ADDQ     $0x02, AX
 	SUBQ     $0x01, DI
-	JG       l666
+	JG       l909
 	ADDQ     DX, CX
 	SUBQ     SI, BX
-	JG       l665
+	JG       l908
 	VZEROUPPER
 	RET
 
@@ -15766,83 +21245,73 @@ TEXT ·hardenAVX512(SB), NOSPLIT, $0-48
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VMOVUPS      constant0<>+0(SB), Z0
-	VMOVUPS      constant48<>+0(SB), Z1
+	VMOVUPS      constant68<>+0(SB), Z1
 	MOVQ         origin_len+8(FP), DI
 	SHRQ         $0x04, DI
 
-l667:
-	VMOVUPS constant49<>+0(SB), Z2
+l910:
+	VMOVUPS constant69<>+0(SB), Z2
 	VMOVUPS constant0<>+0(SB), Z3
 	VMOVUPS Z1, (AX)
-	VPADDD  constant50<>+0(SB), Z1, Z1
+	VPADDD  constant70<>+0(SB), Z1, Z1
 	MOVQ    AX, R8
 	MOVQ    size+40(FP), R9
 
-l668:
+l911:
 	MOVQ SI, R10
 
-l669:
+l912:
 	VMOVUPS   (DX), Z4
 	VANDPS    constant4<>+0(SB), Z4, Z5
 	VMINPS    Z5, Z2, Z2
 	VCMPPS    $0x11, Z0, Z4, K1
-	VMOVUPS.Z constant51<>+0(SB), K1, Z4
+	VMOVUPS.Z constant54<>+0(SB), K1, Z4
 	VPADDD    Z3, Z3, Z3
 	VORPS     Z4, Z3, Z3
 	ADDQ      $0x40, DX
 	SUBQ      $0x01, R10
-	JG        l669
+	JG        l912
 	ADDQ      BX, R8
 	VMOVUPS   Z3, (R8)
 	SUBQ      SI, R9
-	JG        l668
+	JG        l911
 	VMOVUPS   Z2, (CX)
 	ADDQ      $0x40, AX
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DI
-	JG        l667
+	JG        l910
 	VZEROUPPER
 	RET
 
-DATA constant48<>+0(SB)/8, $0x0000000100000000
-DATA constant48<>+8(SB)/8, $0x0000000300000002
-DATA constant48<>+16(SB)/8, $0x0000000500000004
-DATA constant48<>+24(SB)/8, $0x0000000700000006
-DATA constant48<>+32(SB)/8, $0x0000000900000008
-DATA constant48<>+40(SB)/8, $0x0000000b0000000a
-DATA constant48<>+48(SB)/8, $0x0000000d0000000c
-DATA constant48<>+56(SB)/8, $0x0000000f0000000e
-GLOBL constant48<>(SB), RODATA|NOPTR, $64
+DATA constant68<>+0(SB)/8, $0x0000000100000000
+DATA constant68<>+8(SB)/8, $0x0000000300000002
+DATA constant68<>+16(SB)/8, $0x0000000500000004
+DATA constant68<>+24(SB)/8, $0x0000000700000006
+DATA constant68<>+32(SB)/8, $0x0000000900000008
+DATA constant68<>+40(SB)/8, $0x0000000b0000000a
+DATA constant68<>+48(SB)/8, $0x0000000d0000000c
+DATA constant68<>+56(SB)/8, $0x0000000f0000000e
+GLOBL constant68<>(SB), RODATA|NOPTR, $64
 
-DATA constant49<>+0(SB)/8, $0x7f8000007f800000
-DATA constant49<>+8(SB)/8, $0x7f8000007f800000
-DATA constant49<>+16(SB)/8, $0x7f8000007f800000
-DATA constant49<>+24(SB)/8, $0x7f8000007f800000
-DATA constant49<>+32(SB)/8, $0x7f8000007f800000
-DATA constant49<>+40(SB)/8, $0x7f8000007f800000
-DATA constant49<>+48(SB)/8, $0x7f8000007f800000
-DATA constant49<>+56(SB)/8, $0x7f8000007f800000
-GLOBL constant49<>(SB), RODATA|NOPTR, $64
+DATA constant69<>+0(SB)/8, $0x7f8000007f800000
+DATA constant69<>+8(SB)/8, $0x7f8000007f800000
+DATA constant69<>+16(SB)/8, $0x7f8000007f800000
+DATA constant69<>+24(SB)/8, $0x7f8000007f800000
+DATA constant69<>+32(SB)/8, $0x7f8000007f800000
+DATA constant69<>+40(SB)/8, $0x7f8000007f800000
+DATA constant69<>+48(SB)/8, $0x7f8000007f800000
+DATA constant69<>+56(SB)/8, $0x7f8000007f800000
+GLOBL constant69<>(SB), RODATA|NOPTR, $64
 
-DATA constant50<>+0(SB)/8, $0x0000001000000010
-DATA constant50<>+8(SB)/8, $0x0000001000000010
-DATA constant50<>+16(SB)/8, $0x0000001000000010
-DATA constant50<>+24(SB)/8, $0x0000001000000010
-DATA constant50<>+32(SB)/8, $0x0000001000000010
-DATA constant50<>+40(SB)/8, $0x0000001000000010
-DATA constant50<>+48(SB)/8, $0x0000001000000010
-DATA constant50<>+56(SB)/8, $0x0000001000000010
-GLOBL constant50<>(SB), RODATA|NOPTR, $64
-
-DATA constant51<>+0(SB)/8, $0x0000000100000001
-DATA constant51<>+8(SB)/8, $0x0000000100000001
-DATA constant51<>+16(SB)/8, $0x0000000100000001
-DATA constant51<>+24(SB)/8, $0x0000000100000001
-DATA constant51<>+32(SB)/8, $0x0000000100000001
-DATA constant51<>+40(SB)/8, $0x0000000100000001
-DATA constant51<>+48(SB)/8, $0x0000000100000001
-DATA constant51<>+56(SB)/8, $0x0000000100000001
-GLOBL constant51<>(SB), RODATA|NOPTR, $64
+DATA constant70<>+0(SB)/8, $0x0000001000000010
+DATA constant70<>+8(SB)/8, $0x0000001000000010
+DATA constant70<>+16(SB)/8, $0x0000001000000010
+DATA constant70<>+24(SB)/8, $0x0000001000000010
+DATA constant70<>+32(SB)/8, $0x0000001000000010
+DATA constant70<>+40(SB)/8, $0x0000001000000010
+DATA constant70<>+48(SB)/8, $0x0000001000000010
+DATA constant70<>+56(SB)/8, $0x0000001000000010
+GLOBL constant70<>(SB), RODATA|NOPTR, $64
 
 // func contestedAVX512(metrics []float32, weakest *float32, size int, width int) bool
 // Requires: AVX, AVX2
@@ -15857,10 +21326,10 @@ TEXT ·contestedAVX512(SB), NOSPLIT, $0-49
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         SI, $0x01
-	JNE          l670
+	JNE          l913
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 
-l671:
+l914:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -15870,14 +21339,14 @@ l671:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l671
+	JG        l914
 
-l670:
+l913:
 	CMPQ     SI, $0x02
-	JNE      l672
-	VPCMPGTD constant52<>+0(SB), Y0, Y1
+	JNE      l915
+	VPCMPGTD constant71<>+0(SB), Y0, Y1
 
-l673:
+l916:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -15889,14 +21358,14 @@ l673:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l673
+	JG        l916
 
-l672:
+l915:
 	CMPQ     SI, $0x04
-	JNE      l674
-	VPCMPGTD constant53<>+0(SB), Y0, Y1
+	JNE      l917
+	VPCMPGTD constant72<>+0(SB), Y0, Y1
 
-l675:
+l918:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -15910,14 +21379,14 @@ l675:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l675
+	JG        l918
 
-l674:
+l917:
 	CMPQ     SI, $0x08
-	JNE      l676
-	VPCMPGTD constant54<>+0(SB), Y0, Y0
+	JNE      l919
+	VPCMPGTD constant73<>+0(SB), Y0, Y0
 
-l677:
+l920:
 	VMOVUPS   (AX), Y1
 	VADDPS    (CX), Y1, Y2
 	VANDPS    Y0, Y1, Y1
@@ -15933,9 +21402,9 @@ l677:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l677
+	JG        l920
 
-l676:
+l919:
 	MOVL BX, AX
 	SUBL $0x000000ff, AX
 	SHRL $0x1f, AX
@@ -15943,35 +21412,35 @@ l676:
 	VZEROUPPER
 	RET
 
-DATA constant52<>+0(SB)/8, $0x0000000100000000
-DATA constant52<>+8(SB)/8, $0x0000000100000000
-DATA constant52<>+16(SB)/8, $0x0000000100000000
-DATA constant52<>+24(SB)/8, $0x0000000100000000
-DATA constant52<>+32(SB)/8, $0x0000000100000000
-DATA constant52<>+40(SB)/8, $0x0000000100000000
-DATA constant52<>+48(SB)/8, $0x0000000100000000
-DATA constant52<>+56(SB)/8, $0x0000000100000000
-GLOBL constant52<>(SB), RODATA|NOPTR, $64
+DATA constant71<>+0(SB)/8, $0x0000000100000000
+DATA constant71<>+8(SB)/8, $0x0000000100000000
+DATA constant71<>+16(SB)/8, $0x0000000100000000
+DATA constant71<>+24(SB)/8, $0x0000000100000000
+DATA constant71<>+32(SB)/8, $0x0000000100000000
+DATA constant71<>+40(SB)/8, $0x0000000100000000
+DATA constant71<>+48(SB)/8, $0x0000000100000000
+DATA constant71<>+56(SB)/8, $0x0000000100000000
+GLOBL constant71<>(SB), RODATA|NOPTR, $64
 
-DATA constant53<>+0(SB)/8, $0x0000000100000000
-DATA constant53<>+8(SB)/8, $0x0000000300000002
-DATA constant53<>+16(SB)/8, $0x0000000100000000
-DATA constant53<>+24(SB)/8, $0x0000000300000002
-DATA constant53<>+32(SB)/8, $0x0000000100000000
-DATA constant53<>+40(SB)/8, $0x0000000300000002
-DATA constant53<>+48(SB)/8, $0x0000000100000000
-DATA constant53<>+56(SB)/8, $0x0000000300000002
-GLOBL constant53<>(SB), RODATA|NOPTR, $64
+DATA constant72<>+0(SB)/8, $0x0000000100000000
+DATA constant72<>+8(SB)/8, $0x0000000300000002
+DATA constant72<>+16(SB)/8, $0x0000000100000000
+DATA constant72<>+24(SB)/8, $0x0000000300000002
+DATA constant72<>+32(SB)/8, $0x0000000100000000
+DATA constant72<>+40(SB)/8, $0x0000000300000002
+DATA constant72<>+48(SB)/8, $0x0000000100000000
+DATA constant72<>+56(SB)/8, $0x0000000300000002
+GLOBL constant72<>(SB), RODATA|NOPTR, $64
 
-DATA constant54<>+0(SB)/8, $0x0000000100000000
-DATA constant54<>+8(SB)/8, $0x0000000300000002
-DATA constant54<>+16(SB)/8, $0x0000000500000004
-DATA constant54<>+24(SB)/8, $0x0000000700000006
-DATA constant54<>+32(SB)/8, $0x0000000100000000
-DATA constant54<>+40(SB)/8, $0x0000000300000002
-DATA constant54<>+48(SB)/8, $0x0000000500000004
-DATA constant54<>+56(SB)/8, $0x0000000700000006
-GLOBL constant54<>(SB), RODATA|NOPTR, $64
+DATA constant73<>+0(SB)/8, $0x0000000100000000
+DATA constant73<>+8(SB)/8, $0x0000000300000002
+DATA constant73<>+16(SB)/8, $0x0000000500000004
+DATA constant73<>+24(SB)/8, $0x0000000700000006
+DATA constant73<>+32(SB)/8, $0x0000000100000000
+DATA constant73<>+40(SB)/8, $0x0000000300000002
+DATA constant73<>+48(SB)/8, $0x0000000500000004
+DATA constant73<>+56(SB)/8, $0x0000000700000006
+GLOBL constant73<>(SB), RODATA|NOPTR, $64
 
 // func forkAVX512(metrics []float32, trail *uint32, llrs *[16]float32, work *uint64, size int, width int)
 // Requires: AVX, AVX2
@@ -15988,15 +21457,15 @@ TEXT ·forkAVX512(SB), NOSPLIT, $0-64
 	VMOVD        R8, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         DI, $0x01
-	JNE          l678
+	JNE          l921
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
-	VMOVUPS      constant48<>+0(SB), Y2
+	VMOVUPS      constant68<>+0(SB), Y2
 	MOVQ         $0x00000000, R8
 	MOVQ         $0x00000000, R9
 	MOVQ         metrics_len+8(FP), R10
 	SHRQ         $0x03, R10
 
-l679:
+l922:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -16012,39 +21481,39 @@ l679:
 	SUBL      $0x000000ff, R11
 	SHRL      $0x1f, R11
 	ADDQ      R11, R9
-	VPADDD    constant55<>+0(SB), Y2, Y2
+	VPADDD    constant74<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l679
+	JG        l922
 	CMPQ      R9, $0x01
-	JL        l680
+	JL        l923
 
-l681:
+l924:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y3
 	VADDPS    Y3, Y2, Y2
-	VPSUBD    constant51<>+0(SB), Y0, Y2
+	VPSUBD    constant54<>+0(SB), Y0, Y2
 	VPCMPGTD  constant0<>+0(SB), Y0, Y3
 	VPCMPGTD  constant0<>+0(SB), Y2, Y2
-	VANDPS    constant56<>+0(SB), Y3, Y3
-	VANDPS    constant56<>+0(SB), Y2, Y2
+	VANDPS    constant75<>+0(SB), Y3, Y3
+	VANDPS    constant75<>+0(SB), Y2, Y2
 	VPADDD    Y2, Y3, Y3
-	VMOVUPS   constant57<>+0(SB), Y4
+	VMOVUPS   constant76<>+0(SB), Y4
 	VPSLLVD   Y3, Y4, Y5
 	VPSUBD    Y2, Y3, Y2
 	VPSLLVD   Y2, Y4, Y2
 	VPADDD    Y2, Y5, Y2
-	VPSLLVD   constant58<>+0(SB), Y2, Y2
+	VPSLLVD   constant77<>+0(SB), Y2, Y2
 	VPSRLD    $0x1c, Y2, Y2
 	VMOVUPS   constant0<>+0(SB), Y3
 	VBLENDVPS Y1, Y2, Y3, Y2
 	VMOVUPS   (CX)(R8*1), Y3
-	VANDPS    constant59<>+0(SB), Y3, Y3
+	VANDPS    constant55<>+0(SB), Y3, Y3
 	VPSRLD    $0x01, Y2, Y4
 	VPADDD    Y4, Y3, Y3
-	VANDPS    constant51<>+0(SB), Y2, Y2
+	VANDPS    constant54<>+0(SB), Y2, Y2
 	VMOVUPS   (DX)(R8*1), Y4
 	VPERMPS   Y4, Y3, Y4
 	VMOVUPS   Y3, (CX)(R8*1)
@@ -16062,20 +21531,20 @@ l681:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l681
+	JGE       l924
 
-l680:
-l678:
+l923:
+l921:
 	CMPQ     DI, $0x02
-	JNE      l682
-	VPCMPGTD constant52<>+0(SB), Y0, Y1
-	VMOVUPS  constant48<>+0(SB), Y2
+	JNE      l925
+	VPCMPGTD constant71<>+0(SB), Y0, Y1
+	VMOVUPS  constant68<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
 	MOVQ     $0x00000000, R9
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l683:
+l926:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -16093,22 +21562,22 @@ l683:
 	SUBL      $0x000000ff, R11
 	SHRL      $0x1f, R11
 	ADDQ      R11, R9
-	VPADDD    constant55<>+0(SB), Y2, Y2
+	VPADDD    constant74<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l683
+	JG        l926
 	CMPQ      R9, $0x01
-	JL        l684
+	JL        l927
 
-l685:
+l928:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y3
 	VADDPS    Y3, Y2, Y3
-	VPSUBD    constant51<>+0(SB), Y0, Y4
-	VPSUBD    constant60<>+0(SB), Y2, Y5
-	VPSUBD    constant60<>+0(SB), Y3, Y6
+	VPSUBD    constant54<>+0(SB), Y0, Y4
+	VPSUBD    constant78<>+0(SB), Y2, Y5
+	VPSUBD    constant78<>+0(SB), Y3, Y6
 	VPSHUFD   $0xb1, Y2, Y2
 	VPCMPGTD  Y2, Y5, Y7
 	VPADDD    Y7, Y0, Y7
@@ -16121,28 +21590,28 @@ l685:
 	VPADDD    Y3, Y2, Y2
 	VPCMPGTD  constant0<>+0(SB), Y4, Y3
 	VPCMPGTD  constant0<>+0(SB), Y2, Y2
-	VANDPS    constant56<>+0(SB), Y3, Y3
-	VANDPS    constant56<>+0(SB), Y2, Y2
+	VANDPS    constant75<>+0(SB), Y3, Y3
+	VANDPS    constant75<>+0(SB), Y2, Y2
 	VPADDD    Y2, Y3, Y3
 	VPSHUFD   $0xb1, Y3, Y4
-	VANDPS    constant60<>+0(SB), Y4, Y4
+	VANDPS    constant78<>+0(SB), Y4, Y4
 	VPADDD    Y4, Y3, Y3
-	VMOVUPS   constant57<>+0(SB), Y4
+	VMOVUPS   constant76<>+0(SB), Y4
 	VPSLLVD   Y3, Y4, Y5
 	VPSUBD    Y2, Y3, Y2
 	VPSLLVD   Y2, Y4, Y2
 	VPADDD    Y2, Y5, Y2
 	VPSHUFD   $0xb1, Y2, Y3
 	VPADDD    Y3, Y2, Y2
-	VPSLLVD   constant61<>+0(SB), Y2, Y2
+	VPSLLVD   constant79<>+0(SB), Y2, Y2
 	VPSRLD    $0x1c, Y2, Y2
-	VMOVUPS   constant62<>+0(SB), Y3
+	VMOVUPS   constant80<>+0(SB), Y3
 	VBLENDVPS Y1, Y2, Y3, Y2
 	VMOVUPS   (CX)(R8*1), Y3
-	VANDPS    constant63<>+0(SB), Y3, Y3
+	VANDPS    constant81<>+0(SB), Y3, Y3
 	VPSRLD    $0x01, Y2, Y4
 	VPADDD    Y4, Y3, Y3
-	VANDPS    constant51<>+0(SB), Y2, Y2
+	VANDPS    constant54<>+0(SB), Y2, Y2
 	VMOVUPS   (DX)(R8*1), Y4
 	VPERMPS   Y4, Y3, Y4
 	VMOVUPS   Y3, (CX)(R8*1)
@@ -16160,20 +21629,20 @@ l685:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l685
+	JGE       l928
 
-l684:
-l682:
+l927:
+l925:
 	CMPQ     DI, $0x04
-	JNE      l686
-	VPCMPGTD constant53<>+0(SB), Y0, Y1
-	VMOVUPS  constant48<>+0(SB), Y2
+	JNE      l929
+	VPCMPGTD constant72<>+0(SB), Y0, Y1
+	VMOVUPS  constant68<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
 	MOVQ     $0x00000000, R9
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l687:
+l930:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -16193,22 +21662,22 @@ l687:
 	SUBL      $0x000000ff, R11
 	SHRL      $0x1f, R11
 	ADDQ      R11, R9
-	VPADDD    constant55<>+0(SB), Y2, Y2
+	VPADDD    constant74<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l687
+	JG        l930
 	CMPQ      R9, $0x01
-	JL        l688
+	JL        l931
 
-l689:
+l932:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y3
 	VADDPS    Y3, Y2, Y3
-	VPSUBD    constant51<>+0(SB), Y0, Y4
-	VPSUBD    constant60<>+0(SB), Y2, Y5
-	VPSUBD    constant60<>+0(SB), Y3, Y6
+	VPSUBD    constant54<>+0(SB), Y0, Y4
+	VPSUBD    constant78<>+0(SB), Y2, Y5
+	VPSUBD    constant78<>+0(SB), Y3, Y6
 	VPSHUFD   $0xb1, Y2, Y7
 	VPCMPGTD  Y7, Y5, Y8
 	VPADDD    Y8, Y0, Y8
@@ -16219,8 +21688,8 @@ l689:
 	VPADDD    Y5, Y8, Y5
 	VPCMPGTD  Y7, Y6, Y6
 	VPADDD    Y6, Y4, Y4
-	VPSUBD    constant64<>+0(SB), Y2, Y6
-	VPSUBD    constant64<>+0(SB), Y3, Y7
+	VPSUBD    constant82<>+0(SB), Y2, Y6
+	VPSUBD    constant82<>+0(SB), Y3, Y7
 	VPSHUFD   $0x4e, Y2, Y8
 	VPCMPGTD  Y8, Y6, Y9
 	VPADDD    Y9, Y5, Y5
@@ -16243,17 +21712,17 @@ l689:
 	VPADDD    Y3, Y2, Y2
 	VPCMPGTD  constant0<>+0(SB), Y4, Y3
 	VPCMPGTD  constant0<>+0(SB), Y2, Y2
-	VANDPS    constant56<>+0(SB), Y3, Y3
-	VANDPS    constant56<>+0(SB), Y2, Y2
+	VANDPS    constant75<>+0(SB), Y3, Y3
+	VANDPS    constant75<>+0(SB), Y2, Y2
 	VPADDD    Y2, Y3, Y3
 	VPSHUFD   $0xb1, Y3, Y4
-	VANDPS    constant60<>+0(SB), Y4, Y5
+	VANDPS    constant78<>+0(SB), Y4, Y5
 	VPADDD    Y5, Y3, Y5
 	VPADDD    Y4, Y3, Y3
 	VPSHUFD   $0x4e, Y3, Y3
-	VANDPS    constant64<>+0(SB), Y3, Y3
+	VANDPS    constant82<>+0(SB), Y3, Y3
 	VPADDD    Y3, Y5, Y3
-	VMOVUPS   constant57<>+0(SB), Y4
+	VMOVUPS   constant76<>+0(SB), Y4
 	VPSLLVD   Y3, Y4, Y5
 	VPSUBD    Y2, Y3, Y2
 	VPSLLVD   Y2, Y4, Y2
@@ -16262,15 +21731,15 @@ l689:
 	VPADDD    Y3, Y2, Y2
 	VPSHUFD   $0x4e, Y2, Y3
 	VPADDD    Y3, Y2, Y2
-	VPSLLVD   constant65<>+0(SB), Y2, Y2
+	VPSLLVD   constant83<>+0(SB), Y2, Y2
 	VPSRLD    $0x1c, Y2, Y2
-	VMOVUPS   constant66<>+0(SB), Y3
+	VMOVUPS   constant84<>+0(SB), Y3
 	VBLENDVPS Y1, Y2, Y3, Y2
 	VMOVUPS   (CX)(R8*1), Y3
-	VANDPS    constant67<>+0(SB), Y3, Y3
+	VANDPS    constant85<>+0(SB), Y3, Y3
 	VPSRLD    $0x01, Y2, Y4
 	VPADDD    Y4, Y3, Y3
-	VANDPS    constant51<>+0(SB), Y2, Y2
+	VANDPS    constant54<>+0(SB), Y2, Y2
 	VMOVUPS   (DX)(R8*1), Y4
 	VPERMPS   Y4, Y3, Y4
 	VMOVUPS   Y3, (CX)(R8*1)
@@ -16288,20 +21757,20 @@ l689:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l689
+	JGE       l932
 
-l688:
-l686:
+l931:
+l929:
 	CMPQ     DI, $0x08
-	JNE      l690
-	VPCMPGTD constant54<>+0(SB), Y0, Y1
-	VMOVUPS  constant48<>+0(SB), Y2
+	JNE      l933
+	VPCMPGTD constant73<>+0(SB), Y0, Y1
+	VMOVUPS  constant68<>+0(SB), Y2
 	MOVQ     $0x00000000, DI
 	MOVQ     $0x00000000, R8
 	MOVQ     metrics_len+8(FP), R9
 	SHRQ     $0x03, R9
 
-l691:
+l934:
 	VMOVUPS   (DX)(DI*1), Y3
 	VMOVUPS   Y2, (CX)(DI*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -16323,22 +21792,22 @@ l691:
 	SUBL      $0x000000ff, R10
 	SHRL      $0x1f, R10
 	ADDQ      R10, R8
-	VPADDD    constant55<>+0(SB), Y2, Y2
+	VPADDD    constant74<>+0(SB), Y2, Y2
 	ADDQ      $0x20, DI
 	SUBQ      $0x01, R9
-	JG        l691
+	JG        l934
 	CMPQ      R8, $0x01
-	JL        l692
+	JL        l935
 
-l693:
+l936:
 	MOVQ      (BX), DI
 	VMOVUPS   (AX)(DI*1), Y2
 	VMOVUPS   (DX)(DI*1), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y3
 	VADDPS    Y3, Y2, Y3
-	VPSUBD    constant51<>+0(SB), Y0, Y4
-	VPSUBD    constant60<>+0(SB), Y2, Y5
-	VPSUBD    constant60<>+0(SB), Y3, Y6
+	VPSUBD    constant54<>+0(SB), Y0, Y4
+	VPSUBD    constant78<>+0(SB), Y2, Y5
+	VPSUBD    constant78<>+0(SB), Y3, Y6
 	VPSHUFD   $0xb1, Y2, Y7
 	VPCMPGTD  Y7, Y5, Y8
 	VPADDD    Y8, Y0, Y8
@@ -16349,8 +21818,8 @@ l693:
 	VPADDD    Y5, Y8, Y5
 	VPCMPGTD  Y7, Y6, Y6
 	VPADDD    Y6, Y4, Y4
-	VPSUBD    constant64<>+0(SB), Y2, Y6
-	VPSUBD    constant64<>+0(SB), Y3, Y7
+	VPSUBD    constant82<>+0(SB), Y2, Y6
+	VPSUBD    constant82<>+0(SB), Y3, Y7
 	VPSHUFD   $0x4e, Y2, Y8
 	VPCMPGTD  Y8, Y6, Y9
 	VPADDD    Y9, Y5, Y5
@@ -16371,8 +21840,8 @@ l693:
 	VPADDD    Y6, Y5, Y5
 	VPCMPGTD  Y8, Y7, Y6
 	VPADDD    Y6, Y4, Y4
-	VPSUBD    constant68<>+0(SB), Y2, Y6
-	VPSUBD    constant68<>+0(SB), Y3, Y7
+	VPSUBD    constant86<>+0(SB), Y2, Y6
+	VPSUBD    constant86<>+0(SB), Y3, Y7
 	VPERMQ    $0x4e, Y2, Y2
 	VPCMPGTD  Y2, Y6, Y8
 	VPADDD    Y8, Y5, Y5
@@ -16415,21 +21884,21 @@ l693:
 	VPADDD    Y3, Y2, Y2
 	VPCMPGTD  constant0<>+0(SB), Y4, Y3
 	VPCMPGTD  constant0<>+0(SB), Y2, Y2
-	VANDPS    constant56<>+0(SB), Y3, Y3
-	VANDPS    constant56<>+0(SB), Y2, Y2
+	VANDPS    constant75<>+0(SB), Y3, Y3
+	VANDPS    constant75<>+0(SB), Y2, Y2
 	VPADDD    Y2, Y3, Y3
 	VPSHUFD   $0xb1, Y3, Y4
-	VANDPS    constant60<>+0(SB), Y4, Y5
+	VANDPS    constant78<>+0(SB), Y4, Y5
 	VPADDD    Y5, Y3, Y5
 	VPADDD    Y4, Y3, Y3
 	VPSHUFD   $0x4e, Y3, Y4
-	VANDPS    constant64<>+0(SB), Y4, Y6
+	VANDPS    constant82<>+0(SB), Y4, Y6
 	VPADDD    Y6, Y5, Y5
 	VPADDD    Y4, Y3, Y3
 	VPERMQ    $0x4e, Y3, Y3
-	VANDPS    constant68<>+0(SB), Y3, Y3
+	VANDPS    constant86<>+0(SB), Y3, Y3
 	VPADDD    Y3, Y5, Y3
-	VMOVUPS   constant57<>+0(SB), Y4
+	VMOVUPS   constant76<>+0(SB), Y4
 	VPSLLVD   Y3, Y4, Y5
 	VPSUBD    Y2, Y3, Y2
 	VPSLLVD   Y2, Y4, Y2
@@ -16440,15 +21909,15 @@ l693:
 	VPADDD    Y3, Y2, Y2
 	VPERMQ    $0x4e, Y2, Y3
 	VPADDD    Y3, Y2, Y2
-	VPSLLVD   constant69<>+0(SB), Y2, Y2
+	VPSLLVD   constant87<>+0(SB), Y2, Y2
 	VPSRLD    $0x1c, Y2, Y2
-	VMOVUPS   constant70<>+0(SB), Y3
+	VMOVUPS   constant88<>+0(SB), Y3
 	VBLENDVPS Y1, Y2, Y3, Y2
 	VMOVUPS   (CX)(DI*1), Y3
-	VANDPS    constant71<>+0(SB), Y3, Y3
+	VANDPS    constant89<>+0(SB), Y3, Y3
 	VPSRLD    $0x01, Y2, Y4
 	VPADDD    Y4, Y3, Y3
-	VANDPS    constant51<>+0(SB), Y2, Y2
+	VANDPS    constant54<>+0(SB), Y2, Y2
 	VMOVUPS   (DX)(DI*1), Y4
 	VPERMPS   Y4, Y3, Y4
 	VMOVUPS   Y3, (CX)(DI*1)
@@ -16466,182 +21935,172 @@ l693:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R8
 	CMPQ      R8, $0x01
-	JGE       l693
+	JGE       l936
 
-l692:
-l690:
+l935:
+l933:
 	VZEROUPPER
 	RET
 
-DATA constant55<>+0(SB)/8, $0x0000000800000008
-DATA constant55<>+8(SB)/8, $0x0000000800000008
-DATA constant55<>+16(SB)/8, $0x0000000800000008
-DATA constant55<>+24(SB)/8, $0x0000000800000008
-DATA constant55<>+32(SB)/8, $0x0000000800000008
-DATA constant55<>+40(SB)/8, $0x0000000800000008
-DATA constant55<>+48(SB)/8, $0x0000000800000008
-DATA constant55<>+56(SB)/8, $0x0000000800000008
-GLOBL constant55<>(SB), RODATA|NOPTR, $64
+DATA constant74<>+0(SB)/8, $0x0000000800000008
+DATA constant74<>+8(SB)/8, $0x0000000800000008
+DATA constant74<>+16(SB)/8, $0x0000000800000008
+DATA constant74<>+24(SB)/8, $0x0000000800000008
+DATA constant74<>+32(SB)/8, $0x0000000800000008
+DATA constant74<>+40(SB)/8, $0x0000000800000008
+DATA constant74<>+48(SB)/8, $0x0000000800000008
+DATA constant74<>+56(SB)/8, $0x0000000800000008
+GLOBL constant74<>(SB), RODATA|NOPTR, $64
 
-DATA constant56<>+0(SB)/8, $0x0000000400000004
-DATA constant56<>+8(SB)/8, $0x0000000400000004
-DATA constant56<>+16(SB)/8, $0x0000000400000004
-DATA constant56<>+24(SB)/8, $0x0000000400000004
-DATA constant56<>+32(SB)/8, $0x0000000400000004
-DATA constant56<>+40(SB)/8, $0x0000000400000004
-DATA constant56<>+48(SB)/8, $0x0000000400000004
-DATA constant56<>+56(SB)/8, $0x0000000400000004
-GLOBL constant56<>(SB), RODATA|NOPTR, $64
+DATA constant75<>+0(SB)/8, $0x0000000400000004
+DATA constant75<>+8(SB)/8, $0x0000000400000004
+DATA constant75<>+16(SB)/8, $0x0000000400000004
+DATA constant75<>+24(SB)/8, $0x0000000400000004
+DATA constant75<>+32(SB)/8, $0x0000000400000004
+DATA constant75<>+40(SB)/8, $0x0000000400000004
+DATA constant75<>+48(SB)/8, $0x0000000400000004
+DATA constant75<>+56(SB)/8, $0x0000000400000004
+GLOBL constant75<>(SB), RODATA|NOPTR, $64
 
-DATA constant57<>+0(SB)/8, $0x1111111111111111
-DATA constant57<>+8(SB)/8, $0x1111111111111111
-DATA constant57<>+16(SB)/8, $0x1111111111111111
-DATA constant57<>+24(SB)/8, $0x1111111111111111
-DATA constant57<>+32(SB)/8, $0x1111111111111111
-DATA constant57<>+40(SB)/8, $0x1111111111111111
-DATA constant57<>+48(SB)/8, $0x1111111111111111
-DATA constant57<>+56(SB)/8, $0x1111111111111111
-GLOBL constant57<>(SB), RODATA|NOPTR, $64
+DATA constant76<>+0(SB)/8, $0x1111111111111111
+DATA constant76<>+8(SB)/8, $0x1111111111111111
+DATA constant76<>+16(SB)/8, $0x1111111111111111
+DATA constant76<>+24(SB)/8, $0x1111111111111111
+DATA constant76<>+32(SB)/8, $0x1111111111111111
+DATA constant76<>+40(SB)/8, $0x1111111111111111
+DATA constant76<>+48(SB)/8, $0x1111111111111111
+DATA constant76<>+56(SB)/8, $0x1111111111111111
+GLOBL constant76<>(SB), RODATA|NOPTR, $64
 
-DATA constant58<>+0(SB)/8, $0x0000001c0000001c
-DATA constant58<>+8(SB)/8, $0x0000001c0000001c
-DATA constant58<>+16(SB)/8, $0x0000001c0000001c
-DATA constant58<>+24(SB)/8, $0x0000001c0000001c
-DATA constant58<>+32(SB)/8, $0x0000001c0000001c
-DATA constant58<>+40(SB)/8, $0x0000001c0000001c
-DATA constant58<>+48(SB)/8, $0x0000001c0000001c
-DATA constant58<>+56(SB)/8, $0x0000001c0000001c
-GLOBL constant58<>(SB), RODATA|NOPTR, $64
+DATA constant77<>+0(SB)/8, $0x0000001c0000001c
+DATA constant77<>+8(SB)/8, $0x0000001c0000001c
+DATA constant77<>+16(SB)/8, $0x0000001c0000001c
+DATA constant77<>+24(SB)/8, $0x0000001c0000001c
+DATA constant77<>+32(SB)/8, $0x0000001c0000001c
+DATA constant77<>+40(SB)/8, $0x0000001c0000001c
+DATA constant77<>+48(SB)/8, $0x0000001c0000001c
+DATA constant77<>+56(SB)/8, $0x0000001c0000001c
+GLOBL constant77<>(SB), RODATA|NOPTR, $64
 
-DATA constant59<>+0(SB)/8, $0xffffffffffffffff
-DATA constant59<>+8(SB)/8, $0xffffffffffffffff
-DATA constant59<>+16(SB)/8, $0xffffffffffffffff
-DATA constant59<>+24(SB)/8, $0xffffffffffffffff
-DATA constant59<>+32(SB)/8, $0xffffffffffffffff
-DATA constant59<>+40(SB)/8, $0xffffffffffffffff
-DATA constant59<>+48(SB)/8, $0xffffffffffffffff
-DATA constant59<>+56(SB)/8, $0xffffffffffffffff
-GLOBL constant59<>(SB), RODATA|NOPTR, $64
+DATA constant78<>+0(SB)/8, $0xffffffff00000000
+DATA constant78<>+8(SB)/8, $0xffffffff00000000
+DATA constant78<>+16(SB)/8, $0xffffffff00000000
+DATA constant78<>+24(SB)/8, $0xffffffff00000000
+DATA constant78<>+32(SB)/8, $0xffffffff00000000
+DATA constant78<>+40(SB)/8, $0xffffffff00000000
+DATA constant78<>+48(SB)/8, $0xffffffff00000000
+DATA constant78<>+56(SB)/8, $0xffffffff00000000
+GLOBL constant78<>(SB), RODATA|NOPTR, $64
 
-DATA constant60<>+0(SB)/8, $0xffffffff00000000
-DATA constant60<>+8(SB)/8, $0xffffffff00000000
-DATA constant60<>+16(SB)/8, $0xffffffff00000000
-DATA constant60<>+24(SB)/8, $0xffffffff00000000
-DATA constant60<>+32(SB)/8, $0xffffffff00000000
-DATA constant60<>+40(SB)/8, $0xffffffff00000000
-DATA constant60<>+48(SB)/8, $0xffffffff00000000
-DATA constant60<>+56(SB)/8, $0xffffffff00000000
-GLOBL constant60<>(SB), RODATA|NOPTR, $64
+DATA constant79<>+0(SB)/8, $0x000000180000001c
+DATA constant79<>+8(SB)/8, $0x000000180000001c
+DATA constant79<>+16(SB)/8, $0x000000180000001c
+DATA constant79<>+24(SB)/8, $0x000000180000001c
+DATA constant79<>+32(SB)/8, $0x000000180000001c
+DATA constant79<>+40(SB)/8, $0x000000180000001c
+DATA constant79<>+48(SB)/8, $0x000000180000001c
+DATA constant79<>+56(SB)/8, $0x000000180000001c
+GLOBL constant79<>(SB), RODATA|NOPTR, $64
 
-DATA constant61<>+0(SB)/8, $0x000000180000001c
-DATA constant61<>+8(SB)/8, $0x000000180000001c
-DATA constant61<>+16(SB)/8, $0x000000180000001c
-DATA constant61<>+24(SB)/8, $0x000000180000001c
-DATA constant61<>+32(SB)/8, $0x000000180000001c
-DATA constant61<>+40(SB)/8, $0x000000180000001c
-DATA constant61<>+48(SB)/8, $0x000000180000001c
-DATA constant61<>+56(SB)/8, $0x000000180000001c
-GLOBL constant61<>(SB), RODATA|NOPTR, $64
+DATA constant80<>+0(SB)/8, $0x0000000200000000
+DATA constant80<>+8(SB)/8, $0x0000000200000000
+DATA constant80<>+16(SB)/8, $0x0000000200000000
+DATA constant80<>+24(SB)/8, $0x0000000200000000
+DATA constant80<>+32(SB)/8, $0x0000000200000000
+DATA constant80<>+40(SB)/8, $0x0000000200000000
+DATA constant80<>+48(SB)/8, $0x0000000200000000
+DATA constant80<>+56(SB)/8, $0x0000000200000000
+GLOBL constant80<>(SB), RODATA|NOPTR, $64
 
-DATA constant62<>+0(SB)/8, $0x0000000200000000
-DATA constant62<>+8(SB)/8, $0x0000000200000000
-DATA constant62<>+16(SB)/8, $0x0000000200000000
-DATA constant62<>+24(SB)/8, $0x0000000200000000
-DATA constant62<>+32(SB)/8, $0x0000000200000000
-DATA constant62<>+40(SB)/8, $0x0000000200000000
-DATA constant62<>+48(SB)/8, $0x0000000200000000
-DATA constant62<>+56(SB)/8, $0x0000000200000000
-GLOBL constant62<>(SB), RODATA|NOPTR, $64
+DATA constant81<>+0(SB)/8, $0xfffffffefffffffe
+DATA constant81<>+8(SB)/8, $0xfffffffefffffffe
+DATA constant81<>+16(SB)/8, $0xfffffffefffffffe
+DATA constant81<>+24(SB)/8, $0xfffffffefffffffe
+DATA constant81<>+32(SB)/8, $0xfffffffefffffffe
+DATA constant81<>+40(SB)/8, $0xfffffffefffffffe
+DATA constant81<>+48(SB)/8, $0xfffffffefffffffe
+DATA constant81<>+56(SB)/8, $0xfffffffefffffffe
+GLOBL constant81<>(SB), RODATA|NOPTR, $64
 
-DATA constant63<>+0(SB)/8, $0xfffffffefffffffe
-DATA constant63<>+8(SB)/8, $0xfffffffefffffffe
-DATA constant63<>+16(SB)/8, $0xfffffffefffffffe
-DATA constant63<>+24(SB)/8, $0xfffffffefffffffe
-DATA constant63<>+32(SB)/8, $0xfffffffefffffffe
-DATA constant63<>+40(SB)/8, $0xfffffffefffffffe
-DATA constant63<>+48(SB)/8, $0xfffffffefffffffe
-DATA constant63<>+56(SB)/8, $0xfffffffefffffffe
-GLOBL constant63<>(SB), RODATA|NOPTR, $64
+DATA constant82<>+0(SB)/8, $0x0000000000000000
+DATA constant82<>+8(SB)/8, $0xffffffffffffffff
+DATA constant82<>+16(SB)/8, $0x0000000000000000
+DATA constant82<>+24(SB)/8, $0xffffffffffffffff
+DATA constant82<>+32(SB)/8, $0x0000000000000000
+DATA constant82<>+40(SB)/8, $0xffffffffffffffff
+DATA constant82<>+48(SB)/8, $0x0000000000000000
+DATA constant82<>+56(SB)/8, $0xffffffffffffffff
+GLOBL constant82<>(SB), RODATA|NOPTR, $64
 
-DATA constant64<>+0(SB)/8, $0x0000000000000000
-DATA constant64<>+8(SB)/8, $0xffffffffffffffff
-DATA constant64<>+16(SB)/8, $0x0000000000000000
-DATA constant64<>+24(SB)/8, $0xffffffffffffffff
-DATA constant64<>+32(SB)/8, $0x0000000000000000
-DATA constant64<>+40(SB)/8, $0xffffffffffffffff
-DATA constant64<>+48(SB)/8, $0x0000000000000000
-DATA constant64<>+56(SB)/8, $0xffffffffffffffff
-GLOBL constant64<>(SB), RODATA|NOPTR, $64
+DATA constant83<>+0(SB)/8, $0x000000180000001c
+DATA constant83<>+8(SB)/8, $0x0000001000000014
+DATA constant83<>+16(SB)/8, $0x000000180000001c
+DATA constant83<>+24(SB)/8, $0x0000001000000014
+DATA constant83<>+32(SB)/8, $0x000000180000001c
+DATA constant83<>+40(SB)/8, $0x0000001000000014
+DATA constant83<>+48(SB)/8, $0x000000180000001c
+DATA constant83<>+56(SB)/8, $0x0000001000000014
+GLOBL constant83<>(SB), RODATA|NOPTR, $64
 
-DATA constant65<>+0(SB)/8, $0x000000180000001c
-DATA constant65<>+8(SB)/8, $0x0000001000000014
-DATA constant65<>+16(SB)/8, $0x000000180000001c
-DATA constant65<>+24(SB)/8, $0x0000001000000014
-DATA constant65<>+32(SB)/8, $0x000000180000001c
-DATA constant65<>+40(SB)/8, $0x0000001000000014
-DATA constant65<>+48(SB)/8, $0x000000180000001c
-DATA constant65<>+56(SB)/8, $0x0000001000000014
-GLOBL constant65<>(SB), RODATA|NOPTR, $64
+DATA constant84<>+0(SB)/8, $0x0000000200000000
+DATA constant84<>+8(SB)/8, $0x0000000600000004
+DATA constant84<>+16(SB)/8, $0x0000000200000000
+DATA constant84<>+24(SB)/8, $0x0000000600000004
+DATA constant84<>+32(SB)/8, $0x0000000200000000
+DATA constant84<>+40(SB)/8, $0x0000000600000004
+DATA constant84<>+48(SB)/8, $0x0000000200000000
+DATA constant84<>+56(SB)/8, $0x0000000600000004
+GLOBL constant84<>(SB), RODATA|NOPTR, $64
 
-DATA constant66<>+0(SB)/8, $0x0000000200000000
-DATA constant66<>+8(SB)/8, $0x0000000600000004
-DATA constant66<>+16(SB)/8, $0x0000000200000000
-DATA constant66<>+24(SB)/8, $0x0000000600000004
-DATA constant66<>+32(SB)/8, $0x0000000200000000
-DATA constant66<>+40(SB)/8, $0x0000000600000004
-DATA constant66<>+48(SB)/8, $0x0000000200000000
-DATA constant66<>+56(SB)/8, $0x0000000600000004
-GLOBL constant66<>(SB), RODATA|NOPTR, $64
+DATA constant85<>+0(SB)/8, $0xfffffffcfffffffc
+DATA constant85<>+8(SB)/8, $0xfffffffcfffffffc
+DATA constant85<>+16(SB)/8, $0xfffffffcfffffffc
+DATA constant85<>+24(SB)/8, $0xfffffffcfffffffc
+DATA constant85<>+32(SB)/8, $0xfffffffcfffffffc
+DATA constant85<>+40(SB)/8, $0xfffffffcfffffffc
+DATA constant85<>+48(SB)/8, $0xfffffffcfffffffc
+DATA constant85<>+56(SB)/8, $0xfffffffcfffffffc
+GLOBL constant85<>(SB), RODATA|NOPTR, $64
 
-DATA constant67<>+0(SB)/8, $0xfffffffcfffffffc
-DATA constant67<>+8(SB)/8, $0xfffffffcfffffffc
-DATA constant67<>+16(SB)/8, $0xfffffffcfffffffc
-DATA constant67<>+24(SB)/8, $0xfffffffcfffffffc
-DATA constant67<>+32(SB)/8, $0xfffffffcfffffffc
-DATA constant67<>+40(SB)/8, $0xfffffffcfffffffc
-DATA constant67<>+48(SB)/8, $0xfffffffcfffffffc
-DATA constant67<>+56(SB)/8, $0xfffffffcfffffffc
-GLOBL constant67<>(SB), RODATA|NOPTR, $64
+DATA constant86<>+0(SB)/8, $0x0000000000000000
+DATA constant86<>+8(SB)/8, $0x0000000000000000
+DATA constant86<>+16(SB)/8, $0xffffffffffffffff
+DATA constant86<>+24(SB)/8, $0xffffffffffffffff
+DATA constant86<>+32(SB)/8, $0x0000000000000000
+DATA constant86<>+40(SB)/8, $0x0000000000000000
+DATA constant86<>+48(SB)/8, $0xffffffffffffffff
+DATA constant86<>+56(SB)/8, $0xffffffffffffffff
+GLOBL constant86<>(SB), RODATA|NOPTR, $64
 
-DATA constant68<>+0(SB)/8, $0x0000000000000000
-DATA constant68<>+8(SB)/8, $0x0000000000000000
-DATA constant68<>+16(SB)/8, $0xffffffffffffffff
-DATA constant68<>+24(SB)/8, $0xffffffffffffffff
-DATA constant68<>+32(SB)/8, $0x0000000000000000
-DATA constant68<>+40(SB)/8, $0x0000000000000000
-DATA constant68<>+48(SB)/8, $0xffffffffffffffff
-DATA constant68<>+56(SB)/8, $0xffffffffffffffff
-GLOBL constant68<>(SB), RODATA|NOPTR, $64
+DATA constant87<>+0(SB)/8, $0x000000180000001c
+DATA constant87<>+8(SB)/8, $0x0000001000000014
+DATA constant87<>+16(SB)/8, $0x000000080000000c
+DATA constant87<>+24(SB)/8, $0x0000000000000004
+DATA constant87<>+32(SB)/8, $0x000000180000001c
+DATA constant87<>+40(SB)/8, $0x0000001000000014
+DATA constant87<>+48(SB)/8, $0x000000080000000c
+DATA constant87<>+56(SB)/8, $0x0000000000000004
+GLOBL constant87<>(SB), RODATA|NOPTR, $64
 
-DATA constant69<>+0(SB)/8, $0x000000180000001c
-DATA constant69<>+8(SB)/8, $0x0000001000000014
-DATA constant69<>+16(SB)/8, $0x000000080000000c
-DATA constant69<>+24(SB)/8, $0x0000000000000004
-DATA constant69<>+32(SB)/8, $0x000000180000001c
-DATA constant69<>+40(SB)/8, $0x0000001000000014
-DATA constant69<>+48(SB)/8, $0x000000080000000c
-DATA constant69<>+56(SB)/8, $0x0000000000000004
-GLOBL constant69<>(SB), RODATA|NOPTR, $64
+DATA constant88<>+0(SB)/8, $0x0000000200000000
+DATA constant88<>+8(SB)/8, $0x0000000600000004
+DATA constant88<>+16(SB)/8, $0x0000000a00000008
+DATA constant88<>+24(SB)/8, $0x0000000e0000000c
+DATA constant88<>+32(SB)/8, $0x0000000200000000
+DATA constant88<>+40(SB)/8, $0x0000000600000004
+DATA constant88<>+48(SB)/8, $0x0000000a00000008
+DATA constant88<>+56(SB)/8, $0x0000000e0000000c
+GLOBL constant88<>(SB), RODATA|NOPTR, $64
 
-DATA constant70<>+0(SB)/8, $0x0000000200000000
-DATA constant70<>+8(SB)/8, $0x0000000600000004
-DATA constant70<>+16(SB)/8, $0x0000000a00000008
-DATA constant70<>+24(SB)/8, $0x0000000e0000000c
-DATA constant70<>+32(SB)/8, $0x0000000200000000
-DATA constant70<>+40(SB)/8, $0x0000000600000004
-DATA constant70<>+48(SB)/8, $0x0000000a00000008
-DATA constant70<>+56(SB)/8, $0x0000000e0000000c
-GLOBL constant70<>(SB), RODATA|NOPTR, $64
-
-DATA constant71<>+0(SB)/8, $0xfffffff8fffffff8
-DATA constant71<>+8(SB)/8, $0xfffffff8fffffff8
-DATA constant71<>+16(SB)/8, $0xfffffff8fffffff8
-DATA constant71<>+24(SB)/8, $0xfffffff8fffffff8
-DATA constant71<>+32(SB)/8, $0xfffffff8fffffff8
-DATA constant71<>+40(SB)/8, $0xfffffff8fffffff8
-DATA constant71<>+48(SB)/8, $0xfffffff8fffffff8
-DATA constant71<>+56(SB)/8, $0xfffffff8fffffff8
-GLOBL constant71<>(SB), RODATA|NOPTR, $64
+DATA constant89<>+0(SB)/8, $0xfffffff8fffffff8
+DATA constant89<>+8(SB)/8, $0xfffffff8fffffff8
+DATA constant89<>+16(SB)/8, $0xfffffff8fffffff8
+DATA constant89<>+24(SB)/8, $0xfffffff8fffffff8
+DATA constant89<>+32(SB)/8, $0xfffffff8fffffff8
+DATA constant89<>+40(SB)/8, $0xfffffff8fffffff8
+DATA constant89<>+48(SB)/8, $0xfffffff8fffffff8
+DATA constant89<>+56(SB)/8, $0xfffffff8fffffff8
+GLOBL constant89<>(SB), RODATA|NOPTR, $64
 
 // func stageScaleAVX512(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -16655,9 +22114,9 @@ TEXT ·stageScaleAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l694
+	JL   l937
 
-l695:
+l938:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -16694,9 +22153,9 @@ l695:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l695
+	JGE          l938
 
-l694:
+l937:
 	VZEROUPPER
 	RET
 
@@ -16712,9 +22171,9 @@ TEXT ·stageExactAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l696
+	JL   l939
 
-l697:
+l940:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -16734,7 +22193,7 @@ l697:
 	VMINPS       Z4, Z6, Z7
 	VMAXPS       Z4, Z6, Z4
 	VSUBPS       Z7, Z4, Z4
-	VMINPS       constant45<>+0(SB), Z7, Z6
+	VMINPS       constant65<>+0(SB), Z7, Z6
 	VXORPS       constant5<>+0(SB), Z6, Z8
 	VMOVUPS      constant7<>+0(SB), Z9
 	VMAXPS       Z8, Z9, Z8
@@ -16762,7 +22221,7 @@ l697:
 	VMOVUPS      Z11, Z11
 	VFMADD231PS  Z8, Z9, Z11
 	VADDPS       Z4, Z6, Z4
-	VMINPS       constant46<>+0(SB), Z4, Z4
+	VMINPS       constant66<>+0(SB), Z4, Z4
 	VXORPS       constant5<>+0(SB), Z4, Z4
 	VMOVUPS      constant7<>+0(SB), Z8
 	VMAXPS       Z4, Z8, Z4
@@ -16827,7 +22286,7 @@ l697:
 	VMINPS       Z0, Z2, Z5
 	VMAXPS       Z0, Z2, Z0
 	VSUBPS       Z5, Z0, Z0
-	VMINPS       constant45<>+0(SB), Z5, Z2
+	VMINPS       constant65<>+0(SB), Z5, Z2
 	VXORPS       constant5<>+0(SB), Z2, Z6
 	VMOVUPS      constant7<>+0(SB), Z7
 	VMAXPS       Z6, Z7, Z6
@@ -16855,7 +22314,7 @@ l697:
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z6, Z7, Z9
 	VADDPS       Z0, Z2, Z0
-	VMINPS       constant46<>+0(SB), Z0, Z0
+	VMINPS       constant66<>+0(SB), Z0, Z0
 	VXORPS       constant5<>+0(SB), Z0, Z0
 	VMOVUPS      constant7<>+0(SB), Z6
 	VMAXPS       Z0, Z6, Z0
@@ -16919,9 +22378,9 @@ l697:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l697
+	JGE          l940
 
-l696:
+l939:
 	VZEROUPPER
 	RET
 
@@ -16937,9 +22396,9 @@ TEXT ·stageOffsetAVX512(SB), NOSPLIT, $0-112
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l698
+	JL   l941
 
-l699:
+l942:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	ANDQ         perEdge+104(FP), R10
@@ -16982,9 +22441,9 @@ l699:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l699
+	JGE          l942
 
-l698:
+l941:
 	VZEROUPPER
 	RET
 
@@ -17009,9 +22468,9 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l700
+	JL       l943
 
-l701:
+l944:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -17086,9 +22545,9 @@ l701:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l701
+	JGE          l944
 
-l700:
+l943:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -17114,9 +22573,9 @@ TEXT ·stageExactGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l702
+	JL       l945
 
-l703:
+l946:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -17140,7 +22599,7 @@ l703:
 	VMINPS       Z9, Z8, Z10
 	VMAXPS       Z9, Z8, Z8
 	VSUBPS       Z10, Z8, Z8
-	VMINPS       constant45<>+0(SB), Z10, Z9
+	VMINPS       constant65<>+0(SB), Z10, Z9
 	VXORPS       constant5<>+0(SB), Z9, Z11
 	VMOVUPS      constant7<>+0(SB), Z12
 	VMAXPS       Z11, Z12, Z11
@@ -17168,7 +22627,7 @@ l703:
 	VMOVUPS      Z14, Z14
 	VFMADD231PS  Z11, Z12, Z14
 	VADDPS       Z8, Z9, Z8
-	VMINPS       constant46<>+0(SB), Z8, Z8
+	VMINPS       constant66<>+0(SB), Z8, Z8
 	VXORPS       constant5<>+0(SB), Z8, Z8
 	VMOVUPS      constant7<>+0(SB), Z11
 	VMAXPS       Z8, Z11, Z8
@@ -17302,7 +22761,7 @@ l703:
 	VMINPS       Z7, Z6, Z9
 	VMAXPS       Z7, Z6, Z6
 	VSUBPS       Z9, Z6, Z6
-	VMINPS       constant45<>+0(SB), Z9, Z7
+	VMINPS       constant65<>+0(SB), Z9, Z7
 	VXORPS       constant5<>+0(SB), Z7, Z10
 	VMOVUPS      constant7<>+0(SB), Z11
 	VMAXPS       Z10, Z11, Z10
@@ -17330,7 +22789,7 @@ l703:
 	VMOVUPS      Z13, Z13
 	VFMADD231PS  Z10, Z11, Z13
 	VADDPS       Z6, Z7, Z6
-	VMINPS       constant46<>+0(SB), Z6, Z6
+	VMINPS       constant66<>+0(SB), Z6, Z6
 	VXORPS       constant5<>+0(SB), Z6, Z6
 	VMOVUPS      constant7<>+0(SB), Z10
 	VMAXPS       Z6, Z10, Z6
@@ -17461,9 +22920,9 @@ l703:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l703
+	JGE          l946
 
-l702:
+l945:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -17489,9 +22948,9 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ     $0x00000000, R10
 	MOVQ     dDst_len+8(FP), R11
 	CMPQ     R11, $0x02
-	JL       l704
+	JL       l947
 
-l705:
+l948:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	ANDQ         perEdge+176(FP), R13
@@ -17570,9 +23029,9 @@ l705:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l705
+	JGE          l948
 
-l704:
+l947:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -17592,17 +23051,17 @@ TEXT ·weighBellsAVX512(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l706
+	JL           l949
 
-l707:
+l950:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Z1
 	VFMADD231PS (CX), Z0, Z1
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l708
+	JL          l951
 
-l709:
+l952:
 	VBROADCASTSS (BX), Z2
 	VBROADCASTSS 4(BX), Z3
 	VBROADCASTSS 8(BX), Z4
@@ -17615,15 +23074,15 @@ l709:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l709
+	JGE          l952
 
-l708:
+l951:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l707
+	JGE  l950
 
-l706:
+l949:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -17634,31 +23093,31 @@ TEXT ·exponentiateAVX512(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l710
+	JL   l953
 
-l711:
+l954:
 	MOVQ    AX, DX
 	VMOVUPS constant42<>+0(SB), Z0
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l712
+	JL      l955
 
-l713:
+l956:
 	VMAXPS (DX), Z0, Z0
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l713
+	JGE    l956
 
-l712:
+l955:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l714
+	JL   l957
 
-l715:
+l958:
 	VMOVUPS     (AX), Z1
 	VSUBPS      Z0, Z1, Z1
-	VMAXPS      constant72<>+0(SB), Z1, Z1
+	VMAXPS      constant90<>+0(SB), Z1, Z1
 	VMOVUPS     constant7<>+0(SB), Z2
 	VMAXPS      Z1, Z2, Z1
 	VMOVUPS     constant6<>+0(SB), Z2
@@ -17685,26 +23144,26 @@ l715:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l715
+	JGE         l958
 
-l714:
+l957:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l711
+	JGE  l954
 
-l710:
+l953:
 	VZEROUPPER
 	RET
 
-DATA constant72<>+0(SB)/8, $0xc2200000c2200000
-DATA constant72<>+8(SB)/8, $0xc2200000c2200000
-DATA constant72<>+16(SB)/8, $0xc2200000c2200000
-DATA constant72<>+24(SB)/8, $0xc2200000c2200000
-DATA constant72<>+32(SB)/8, $0xc2200000c2200000
-DATA constant72<>+40(SB)/8, $0xc2200000c2200000
-DATA constant72<>+48(SB)/8, $0xc2200000c2200000
-DATA constant72<>+56(SB)/8, $0xc2200000c2200000
-GLOBL constant72<>(SB), RODATA|NOPTR, $64
+DATA constant90<>+0(SB)/8, $0xc2200000c2200000
+DATA constant90<>+8(SB)/8, $0xc2200000c2200000
+DATA constant90<>+16(SB)/8, $0xc2200000c2200000
+DATA constant90<>+24(SB)/8, $0xc2200000c2200000
+DATA constant90<>+32(SB)/8, $0xc2200000c2200000
+DATA constant90<>+40(SB)/8, $0xc2200000c2200000
+DATA constant90<>+48(SB)/8, $0xc2200000c2200000
+DATA constant90<>+56(SB)/8, $0xc2200000c2200000
+GLOBL constant90<>(SB), RODATA|NOPTR, $64
 
 // func advanceAVX512(dst [][16]float32, src [][16]float32, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
 // Requires: AVX, AVX512F
@@ -17716,15 +23175,15 @@ TEXT ·advanceAVX512(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Z0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l716
+	JL      l959
 
-l717:
+l960:
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l718
+	JL      l961
 
-l719:
+l962:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -17734,49 +23193,49 @@ l719:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l719
+	JGE         l962
 
-l718:
+l961:
 	VMOVUPS Z1, (DX)
 	VADDPS  Z1, Z0, Z0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l717
+	JGE     l960
 
-l716:
+l959:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Z0, (AX)
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    dst_len+8(FP), CX
 	VMOVUPS constant16<>+0(SB), Z1
 	VDIVPS  Z0, Z1, Z0
-	VMOVUPS constant73<>+0(SB), Z1
+	VMOVUPS constant91<>+0(SB), Z1
 	CMPQ    CX, $0x01
-	JL      l720
+	JL      l963
 
-l721:
+l964:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l721
+	JGE         l964
 
-l720:
+l963:
 	VZEROUPPER
 	RET
 
-DATA constant73<>+0(SB)/8, $0x219392ef219392ef
-DATA constant73<>+8(SB)/8, $0x219392ef219392ef
-DATA constant73<>+16(SB)/8, $0x219392ef219392ef
-DATA constant73<>+24(SB)/8, $0x219392ef219392ef
-DATA constant73<>+32(SB)/8, $0x219392ef219392ef
-DATA constant73<>+40(SB)/8, $0x219392ef219392ef
-DATA constant73<>+48(SB)/8, $0x219392ef219392ef
-DATA constant73<>+56(SB)/8, $0x219392ef219392ef
-GLOBL constant73<>(SB), RODATA|NOPTR, $64
+DATA constant91<>+0(SB)/8, $0x219392ef219392ef
+DATA constant91<>+8(SB)/8, $0x219392ef219392ef
+DATA constant91<>+16(SB)/8, $0x219392ef219392ef
+DATA constant91<>+24(SB)/8, $0x219392ef219392ef
+DATA constant91<>+32(SB)/8, $0x219392ef219392ef
+DATA constant91<>+40(SB)/8, $0x219392ef219392ef
+DATA constant91<>+48(SB)/8, $0x219392ef219392ef
+DATA constant91<>+56(SB)/8, $0x219392ef219392ef
+GLOBL constant91<>(SB), RODATA|NOPTR, $64
 
 // func edgePosteriorsAVX512(dst [][16]float32, forward [][16]float32, weights [][16]float32, backward [][16]float32, ends [][2]int32, llr *[16]float32)
 // Requires: AVX, AVX512F
@@ -17793,11 +23252,11 @@ TEXT ·edgePosteriorsAVX512(SB), NOSPLIT, $8-128
 	MOVQ     ends_base+96(FP), SI
 	MOVQ     ends_len+104(FP), DI
 	SHRQ     $0x01, DI
-	VMOVUPS  constant74<>+0(SB), Z0
+	VMOVUPS  constant92<>+0(SB), Z0
 	CMPQ     DI, $0x01
-	JL       l722
+	JL       l965
 
-l723:
+l966:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z1
@@ -17812,16 +23271,16 @@ l723:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l723
+	JGE     l966
 
-l722:
+l965:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
-	VMOVUPS constant74<>+0(SB), Z1
+	VMOVUPS constant92<>+0(SB), Z1
 	CMPQ    DI, $0x01
-	JL      l724
+	JL      l967
 
-l725:
+l968:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z2
@@ -17836,9 +23295,9 @@ l725:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l725
+	JGE     l968
 
-l724:
+l967:
 	VDIVPS      Z1, Z0, Z2
 	VPSUBD      constant17<>+0(SB), Z2, Z3
 	VPSRAD      $0x17, Z3, Z3
@@ -17866,31 +23325,31 @@ l724:
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant0<>+0(SB), Z1
 	CMPQ        CX, $0x01
-	JL          l726
+	JL          l969
 
-l727:
+l970:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l727
+	JGE         l970
 
-l726:
+l969:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-DATA constant74<>+0(SB)/8, $0x02081cea02081cea
-DATA constant74<>+8(SB)/8, $0x02081cea02081cea
-DATA constant74<>+16(SB)/8, $0x02081cea02081cea
-DATA constant74<>+24(SB)/8, $0x02081cea02081cea
-DATA constant74<>+32(SB)/8, $0x02081cea02081cea
-DATA constant74<>+40(SB)/8, $0x02081cea02081cea
-DATA constant74<>+48(SB)/8, $0x02081cea02081cea
-DATA constant74<>+56(SB)/8, $0x02081cea02081cea
-GLOBL constant74<>(SB), RODATA|NOPTR, $64
+DATA constant92<>+0(SB)/8, $0x02081cea02081cea
+DATA constant92<>+8(SB)/8, $0x02081cea02081cea
+DATA constant92<>+16(SB)/8, $0x02081cea02081cea
+DATA constant92<>+24(SB)/8, $0x02081cea02081cea
+DATA constant92<>+32(SB)/8, $0x02081cea02081cea
+DATA constant92<>+40(SB)/8, $0x02081cea02081cea
+DATA constant92<>+48(SB)/8, $0x02081cea02081cea
+DATA constant92<>+56(SB)/8, $0x02081cea02081cea
+GLOBL constant92<>(SB), RODATA|NOPTR, $64
 
 // func weighWordOneModeAVX512(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int)
 // Requires: AVX, AVX512F
@@ -17904,9 +23363,9 @@ TEXT ·weighWordOneModeAVX512(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l728
+	JL      l971
 
-l729:
+l972:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -17920,9 +23379,9 @@ l729:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l729
+	JGE     l972
 
-l728:
+l971:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
@@ -17945,9 +23404,9 @@ TEXT ·weighWordTwoModesAVX512(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Z1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l730
+	JL       l973
 
-l731:
+l974:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -18064,9 +23523,9 @@ l731:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l731
+	JGE         l974
 
-l730:
+l973:
 	VMAXPS      Z1, Z0, Z2
 	VSUBPS      Z1, Z0, Z0
 	VANDPS      constant4<>+0(SB), Z0, Z0
@@ -18133,27 +23592,27 @@ TEXT ·checkStretches1AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l732
+	JLE  l975
 
-l733:
+l976:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l734:
+l977:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l735:
+l978:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
 	MOVQ    inner+88(FP), R12
 
-l736:
+l979:
 	VMOVUPS     (R10), Z3
 	VMOVUPS     64(R10), Z4
 	VMOVUPS     (R11), Z5
@@ -18165,7 +23624,7 @@ l736:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l736
+	JG          l979
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VADDPS      Z2, Z1, Z1
@@ -18173,20 +23632,20 @@ l736:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l735
+	JG          l978
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l734
+	JG          l977
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
-	VMOVUPS     constant73<>+0(SB), Z1
+	VMOVUPS     constant91<>+0(SB), Z1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l737:
+l980:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -18195,7 +23654,7 @@ l737:
 	VMOVUPS     Z2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l737
+	JG          l980
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -18209,9 +23668,9 @@ l737:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l733
+	JG          l976
 
-l732:
+l975:
 	VZEROUPPER
 	RET
 
@@ -18227,11 +23686,11 @@ TEXT ·variableStretches1AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l738
+	JLE  l981
 
-l739:
+l982:
 	VPBROADCASTW (AX), Z0
-	VPSLLVD      constant47<>+0(SB), Z0, Z0
+	VPSLLVD      constant67<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
 	VMOVUPS      constant0<>+0(SB), Z0
 	LEAQ         (CX), DI
@@ -18239,18 +23698,18 @@ l739:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l740:
+l983:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l741:
+l984:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+112(FP), R13
 
-l742:
+l985:
 	VMOVUPS     (R11), Z5
 	VMOVUPS     64(R11), Z6
 	VBLENDMPS   Z6, Z5, K1, Z1
@@ -18260,7 +23719,7 @@ l742:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l742
+	JG          l985
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VADDPS      Z4, Z3, Z3
@@ -18268,20 +23727,20 @@ l742:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l741
+	JG          l984
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l740
+	JG          l983
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
-	VMOVUPS     constant73<>+0(SB), Z3
+	VMOVUPS     constant91<>+0(SB), Z3
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l743:
+l986:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -18290,7 +23749,7 @@ l743:
 	VMOVUPS     Z4, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l743
+	JG          l986
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -18305,9 +23764,9 @@ l743:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l739
+	JG          l982
 
-l738:
+l981:
 	VZEROUPPER
 	RET
 
@@ -18322,20 +23781,20 @@ TEXT ·checkStretches2AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l744
+	JLE  l987
 
-l745:
+l988:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l746:
+l989:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l747:
+l990:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -18344,7 +23803,7 @@ l747:
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+88(FP), R12
 
-l748:
+l991:
 	VMOVUPS     (R10), Z5
 	VMOVUPS     64(R10), Z6
 	VMOVUPS     (R11), Z7
@@ -18362,7 +23821,7 @@ l748:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l748
+	JG          l991
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -18374,20 +23833,20 @@ l748:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l747
+	JG          l990
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l746
+	JG          l989
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
-	VMOVUPS     constant73<>+0(SB), Z1
+	VMOVUPS     constant91<>+0(SB), Z1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l749:
+l992:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -18402,7 +23861,7 @@ l749:
 	VMOVUPS     Z2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l749
+	JG          l992
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -18416,9 +23875,9 @@ l749:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l745
+	JG          l988
 
-l744:
+l987:
 	VZEROUPPER
 	RET
 
@@ -18434,11 +23893,11 @@ TEXT ·variableStretches2AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l750
+	JLE  l993
 
-l751:
+l994:
 	VPBROADCASTW (AX), Z0
-	VPSLLVD      constant47<>+0(SB), Z0, Z0
+	VPSLLVD      constant67<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
 	VMOVUPS      constant0<>+0(SB), Z0
 	LEAQ         (CX), DI
@@ -18446,11 +23905,11 @@ l751:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l752:
+l995:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l753:
+l996:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -18459,7 +23918,7 @@ l753:
 	VMOVUPS constant0<>+0(SB), Z6
 	MOVQ    inner+112(FP), R13
 
-l754:
+l997:
 	VMOVUPS     (R11), Z7
 	VMOVUPS     64(R11), Z8
 	VBLENDMPS   Z8, Z7, K1, Z1
@@ -18471,7 +23930,7 @@ l754:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l754
+	JG          l997
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -18483,20 +23942,20 @@ l754:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l753
+	JG          l996
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l752
+	JG          l995
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
-	VMOVUPS     constant73<>+0(SB), Z3
+	VMOVUPS     constant91<>+0(SB), Z3
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l755:
+l998:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -18511,7 +23970,7 @@ l755:
 	VMOVUPS     Z4, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l755
+	JG          l998
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -18526,9 +23985,9 @@ l755:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l751
+	JG          l994
 
-l750:
+l993:
 	VZEROUPPER
 	RET
 
@@ -18543,20 +24002,20 @@ TEXT ·checkStretches4AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l756
+	JLE  l999
 
-l757:
+l1000:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l758:
+l1001:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l759:
+l1002:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -18569,7 +24028,7 @@ l759:
 	VMOVUPS constant0<>+0(SB), Z8
 	MOVQ    inner+88(FP), R12
 
-l760:
+l1003:
 	VMOVUPS     (R10), Z9
 	VMOVUPS     64(R10), Z10
 	VMOVUPS     (R11), Z11
@@ -18599,7 +24058,7 @@ l760:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l760
+	JG          l1003
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -18619,20 +24078,20 @@ l760:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l759
+	JG          l1002
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l758
+	JG          l1001
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
-	VMOVUPS     constant73<>+0(SB), Z1
+	VMOVUPS     constant91<>+0(SB), Z1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l761:
+l1004:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -18659,7 +24118,7 @@ l761:
 	VMOVUPS     Z2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l761
+	JG          l1004
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -18673,9 +24132,9 @@ l761:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l757
+	JG          l1000
 
-l756:
+l999:
 	VZEROUPPER
 	RET
 
@@ -18691,11 +24150,11 @@ TEXT ·variableStretches4AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l762
+	JLE  l1005
 
-l763:
+l1006:
 	VPBROADCASTW (AX), Z0
-	VPSLLVD      constant47<>+0(SB), Z0, Z0
+	VPSLLVD      constant67<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
 	VMOVUPS      constant0<>+0(SB), Z0
 	LEAQ         (CX), DI
@@ -18703,11 +24162,11 @@ l763:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l764:
+l1007:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l765:
+l1008:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -18720,7 +24179,7 @@ l765:
 	VMOVUPS constant0<>+0(SB), Z10
 	MOVQ    inner+112(FP), R13
 
-l766:
+l1009:
 	VMOVUPS     (R11), Z11
 	VMOVUPS     64(R11), Z12
 	VBLENDMPS   Z12, Z11, K1, Z1
@@ -18736,7 +24195,7 @@ l766:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l766
+	JG          l1009
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -18756,20 +24215,20 @@ l766:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l765
+	JG          l1008
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l764
+	JG          l1007
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
-	VMOVUPS     constant73<>+0(SB), Z3
+	VMOVUPS     constant91<>+0(SB), Z3
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l767:
+l1010:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -18796,7 +24255,7 @@ l767:
 	VMOVUPS     Z4, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l767
+	JG          l1010
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -18811,9 +24270,9 @@ l767:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l763
+	JG          l1006
 
-l762:
+l1005:
 	VZEROUPPER
 	RET
 
@@ -18885,9 +24344,9 @@ TEXT ·checkMinSumGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l768
+	JL       l1011
 
-l769:
+l1012:
 	VMOVUPS   (DX)(R8*1), Z0
 	VMOVUPS   (BX)(R8*1), Z1
 	VMOVUPS   (SI)(R8*1), Z2
@@ -18905,11 +24364,11 @@ l769:
 	ADDQ      $0x40, R8
 	SUBQ      $0x10, DI
 	CMPQ      DI, $0x10
-	JGE       l769
+	JGE       l1012
 
-l768:
+l1011:
 	TESTQ        DI, DI
-	JZ           l770
+	JZ           l1013
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -18930,7 +24389,7 @@ l768:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l770:
+l1013:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -18951,9 +24410,9 @@ TEXT ·checkExactGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l771
+	JL       l1014
 
-l772:
+l1015:
 	VMOVUPS     (DX)(R8*1), Z0
 	VMOVUPS     (BX)(R8*1), Z1
 	VMOVUPS     (SI)(R8*1), Z2
@@ -19022,11 +24481,11 @@ l772:
 	ADDQ        $0x40, R8
 	SUBQ        $0x10, DI
 	CMPQ        DI, $0x10
-	JGE         l772
+	JGE         l1015
 
-l771:
+l1014:
 	TESTQ        DI, DI
-	JZ           l773
+	JZ           l1016
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -19098,7 +24557,7 @@ l771:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l773:
+l1016:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

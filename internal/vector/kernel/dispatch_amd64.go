@@ -573,6 +573,481 @@ func addVecsVector(dst, src [][16]float32, moves [][2]int32) {
 }
 
 //go:noescape
+func checkWordsAVX2(dst, a, b [][16]int16)
+
+//go:noescape
+func checkWordsAVX512(dst, a, b [][16]int16)
+
+func checkWordsVector(dst, a, b [][16]int16) {
+	if active == avx512 {
+		checkWordsAVX512(dst, a, b)
+		return
+	}
+	checkWordsAVX2(dst, a, b)
+}
+
+//go:noescape
+func checkWordsExactlyAVX2(dst, a, b [][16]int16, softplus [][32]uint8)
+
+//go:noescape
+func checkWordsExactlyAVX512(dst, a, b [][16]int16, softplus [][32]uint8)
+
+func checkWordsExactlyVector(dst, a, b [][16]int16, softplus [][32]uint8) {
+	if active == avx512 {
+		checkWordsExactlyAVX512(dst, a, b, softplus)
+		return
+	}
+	checkWordsExactlyAVX2(dst, a, b, softplus)
+}
+
+//go:noescape
+func addWordsAVX2(dst, a, b [][16]int16, limit int)
+
+//go:noescape
+func addWordsAVX512(dst, a, b [][16]int16, limit int)
+
+func addWordsVector(dst, a, b [][16]int16, limit int) {
+	if active == avx512 {
+		addWordsAVX512(dst, a, b, limit)
+		return
+	}
+	addWordsAVX2(dst, a, b, limit)
+}
+
+//go:noescape
+func variableWordsAVX2(dst, a, b [][16]int16, bits []uint16, limit int)
+
+//go:noescape
+func variableWordsAVX512(dst, a, b [][16]int16, bits []uint16, limit int)
+
+func variableWordsVector(dst, a, b [][16]int16, bits []uint16, limit int) {
+	if active == avx512 {
+		variableWordsAVX512(dst, a, b, bits, limit)
+		return
+	}
+	variableWordsAVX2(dst, a, b, bits, limit)
+}
+
+//go:noescape
+func decideWordsAVX2(bits []uint16, llr [][16]int16)
+
+//go:noescape
+func decideWordsAVX512(bits []uint16, llr [][16]int16)
+
+func decideWordsVector(bits []uint16, llr [][16]int16) {
+	if active == avx512 {
+		decideWordsAVX512(bits, llr)
+		return
+	}
+	decideWordsAVX2(bits, llr)
+}
+
+//go:noescape
+func roundToWholeAVX2(dst, src []float32, step, limit float32)
+
+//go:noescape
+func roundToWholeAVX512(dst, src []float32, step, limit float32)
+
+func roundToWholeVector(dst, src []float32, step, limit float32) {
+	if active == avx512 {
+		roundToWholeAVX512(dst, src, step, limit)
+		return
+	}
+	roundToWholeAVX2(dst, src, step, limit)
+}
+
+//go:noescape
+func roundToWordsAVX2(dst []int16, src []float32, step, limit float32)
+
+//go:noescape
+func roundToWordsAVX512(dst []int16, src []float32, step, limit float32)
+
+func roundToWordsVector(dst []int16, src []float32, step, limit float32) {
+	if active == avx512 {
+		roundToWordsAVX512(dst, src, step, limit)
+		return
+	}
+	roundToWordsAVX2(dst, src, step, limit)
+}
+
+//go:noescape
+func toWordLanesAVX2(dst [][16]int16, rows []int16, stride int)
+
+//go:noescape
+func toWordLanesAVX512(dst [][16]int16, rows []int16, stride int)
+
+func toWordLanesVector(dst [][16]int16, rows []int16, stride int) {
+	if active == avx512 {
+		toWordLanesAVX512(dst, rows, stride)
+		return
+	}
+	toWordLanesAVX2(dst, rows, stride)
+}
+
+//go:noescape
+func toByteLanesAVX2(dst [][32]int8, rows []int16, stride int)
+
+//go:noescape
+func toByteLanesAVX512(dst [][32]int8, rows []int16, stride int)
+
+func toByteLanesVector(dst [][32]int8, rows []int16, stride int) {
+	if active == avx512 {
+		toByteLanesAVX512(dst, rows, stride)
+		return
+	}
+	toByteLanesAVX2(dst, rows, stride)
+}
+
+//go:noescape
+func runByteTreeAVX2(llr [][32]int8, x [][2]uint16, steps *int32, count, limit int)
+
+//go:noescape
+func runByteTreeAVX512(llr [][32]int8, x [][2]uint16, steps *int32, count, limit int)
+
+func runByteTreeVector(llr [][32]int8, x [][2]uint16, steps *int32, count, limit int) {
+	if active == avx512 {
+		runByteTreeAVX512(llr, x, steps, count, limit)
+		return
+	}
+	runByteTreeAVX2(llr, x, steps, count, limit)
+}
+
+//go:noescape
+func runWordTreeAVX2(llr [][16]int16, x []uint16, steps *int32, count, limit int)
+
+//go:noescape
+func runWordTreeAVX512(llr [][16]int16, x []uint16, steps *int32, count, limit int)
+
+func runWordTreeVector(llr [][16]int16, x []uint16, steps *int32, count, limit int) {
+	if active == avx512 {
+		runWordTreeAVX512(llr, x, steps, count, limit)
+		return
+	}
+	runWordTreeAVX2(llr, x, steps, count, limit)
+}
+
+//go:noescape
+func flipWordTreeAVX2(llr [][16]int16, x []uint16, steps *int32, count, limit int, leaves [][16]int16, flips []uint16)
+
+//go:noescape
+func flipWordTreeAVX512(llr [][16]int16, x []uint16, steps *int32, count, limit int, leaves [][16]int16, flips []uint16)
+
+func flipWordTreeVector(llr [][16]int16, x []uint16, steps *int32, count, limit int, leaves [][16]int16, flips []uint16) {
+	if active == avx512 {
+		flipWordTreeAVX512(llr, x, steps, count, limit, leaves, flips)
+		return
+	}
+	flipWordTreeAVX2(llr, x, steps, count, limit, leaves, flips)
+}
+
+//go:noescape
+func splitMasksAVX2(first, second []uint16, both [][2]uint16)
+
+//go:noescape
+func splitMasksAVX512(first, second []uint16, both [][2]uint16)
+
+func splitMasksVector(first, second []uint16, both [][2]uint16) {
+	if active == avx512 {
+		splitMasksAVX512(first, second, both)
+		return
+	}
+	splitMasksAVX2(first, second, both)
+}
+
+//go:noescape
+func offsetWordStageAVX2(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int)
+
+//go:noescape
+func offsetWordStageAVX512(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int)
+
+func offsetWordStageVector(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int) {
+	if active == avx512 {
+		offsetWordStageAVX512(out, along, against, weights, softplus, span, weightStride, limit, shift, rounding)
+		return
+	}
+	offsetWordStageAVX2(out, along, against, weights, softplus, span, weightStride, limit, shift, rounding)
+}
+
+//go:noescape
+func shortWordStageAVX2(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int)
+
+//go:noescape
+func shortWordStageAVX512(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int)
+
+func shortWordStageVector(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int) {
+	if active == avx512 {
+		shortWordStageAVX512(out, along, against, weights, softplus, span, weightStride, limit, shift, rounding)
+		return
+	}
+	shortWordStageAVX2(out, along, against, weights, softplus, span, weightStride, limit, shift, rounding)
+}
+
+//go:noescape
+func longWordStageAVX2(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int)
+
+//go:noescape
+func longWordStageAVX512(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int)
+
+func longWordStageVector(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int) {
+	if active == avx512 {
+		longWordStageAVX512(out, along, against, weights, softplus, span, weightStride, limit, shift, rounding)
+		return
+	}
+	longWordStageAVX2(out, along, against, weights, softplus, span, weightStride, limit, shift, rounding)
+}
+
+//go:noescape
+func shortExactWordStageAVX2(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int)
+
+//go:noescape
+func shortExactWordStageAVX512(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int)
+
+func shortExactWordStageVector(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int) {
+	if active == avx512 {
+		shortExactWordStageAVX512(out, along, against, weights, softplus, span, weightStride, limit, shift, rounding)
+		return
+	}
+	shortExactWordStageAVX2(out, along, against, weights, softplus, span, weightStride, limit, shift, rounding)
+}
+
+//go:noescape
+func longExactWordStageAVX2(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int)
+
+//go:noescape
+func longExactWordStageAVX512(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int)
+
+func longExactWordStageVector(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int) {
+	if active == avx512 {
+		longExactWordStageAVX512(out, along, against, weights, softplus, span, weightStride, limit, shift, rounding)
+		return
+	}
+	longExactWordStageAVX2(out, along, against, weights, softplus, span, weightStride, limit, shift, rounding)
+}
+
+//go:noescape
+func gatherWordsAVX2(dst, src, from [][16]int16, positions int)
+
+//go:noescape
+func gatherWordsAVX512(dst, src, from [][16]int16, positions int)
+
+func gatherWordsVector(dst, src, from [][16]int16, positions int) {
+	if active == avx512 {
+		gatherWordsAVX512(dst, src, from, positions)
+		return
+	}
+	gatherWordsAVX2(dst, src, from, positions)
+}
+
+//go:noescape
+func gatherBitsAVX2(dst, src []uint16, from [][16]int16, positions int)
+
+//go:noescape
+func gatherBitsAVX512(dst, src []uint16, from [][16]int16, positions int)
+
+func gatherBitsVector(dst, src []uint16, from [][16]int16, positions int) {
+	if active == avx512 {
+		gatherBitsAVX512(dst, src, from, positions)
+		return
+	}
+	gatherBitsAVX2(dst, src, from, positions)
+}
+
+//go:noescape
+func chargePathsAVX2(metrics [][16]int32, llr [][16]int16, bits []uint16, limit int)
+
+//go:noescape
+func chargePathsAVX512(metrics [][16]int32, llr [][16]int16, bits []uint16, limit int)
+
+func chargePathsVector(metrics [][16]int32, llr [][16]int16, bits []uint16, limit int) {
+	if active == avx512 {
+		chargePathsAVX512(metrics, llr, bits, limit)
+		return
+	}
+	chargePathsAVX2(metrics, llr, bits, limit)
+}
+
+//go:noescape
+func forkPathsAVX2(metrics [][16]int32, llr, from [][16]int16, bits []uint16, candidates *[3][16]int32, limit int) (moved int)
+
+//go:noescape
+func forkPathsAVX512(metrics [][16]int32, llr, from [][16]int16, bits []uint16, candidates *[3][16]int32, limit int) (moved int)
+
+func forkPathsVector(metrics [][16]int32, llr, from [][16]int16, bits []uint16, candidates *[3][16]int32, limit int) (moved int) {
+	if active == avx512 {
+		return forkPathsAVX512(metrics, llr, from, bits, candidates, limit)
+	}
+	return forkPathsAVX2(metrics, llr, from, bits, candidates, limit)
+}
+
+//go:noescape
+func wordProductsAVX2(sums *int32, inputs *uint8, weights *int32, frames, groups, rows, inputStride, sumStride int)
+
+//go:noescape
+func wordProductsAVX512(sums *int32, inputs *uint8, weights *int32, frames, groups, rows, inputStride, sumStride int)
+
+func wordProductsVector(sums *int32, inputs *uint8, weights *int32, frames, groups, rows, inputStride, sumStride int) {
+	if active == avx512 {
+		wordProductsAVX512(sums, inputs, weights, frames, groups, rows, inputStride, sumStride)
+		return
+	}
+	wordProductsAVX2(sums, inputs, weights, frames, groups, rows, inputStride, sumStride)
+}
+
+//go:noescape
+func byteProductsAVX2(sums *int32, inputs *uint8, weights *int32, frames, groups, rows, inputStride, sumStride int)
+
+//go:noescape
+func byteProductsAVX512(sums *int32, inputs *uint8, weights *int32, frames, groups, rows, inputStride, sumStride int)
+
+func byteProductsVector(sums *int32, inputs *uint8, weights *int32, frames, groups, rows, inputStride, sumStride int) {
+	if active == avx512 {
+		byteProductsAVX512(sums, inputs, weights, frames, groups, rows, inputStride, sumStride)
+		return
+	}
+	byteProductsAVX2(sums, inputs, weights, frames, groups, rows, inputStride, sumStride)
+}
+
+//go:noescape
+func toUnsignedAVX2(dst []uint8, src []int16, offset int)
+
+//go:noescape
+func toUnsignedAVX512(dst []uint8, src []int16, offset int)
+
+func toUnsignedVector(dst []uint8, src []int16, offset int) {
+	if active == avx512 {
+		toUnsignedAVX512(dst, src, offset)
+		return
+	}
+	toUnsignedAVX2(dst, src, offset)
+}
+
+//go:noescape
+func scaleSumsAVX2(dst, sums, biases, multipliers, caps *int32, frames, rows, sumStride, shift int)
+
+//go:noescape
+func scaleSumsAVX512(dst, sums, biases, multipliers, caps *int32, frames, rows, sumStride, shift int)
+
+func scaleSumsVector(dst, sums, biases, multipliers, caps *int32, frames, rows, sumStride, shift int) {
+	if active == avx512 {
+		scaleSumsAVX512(dst, sums, biases, multipliers, caps, frames, rows, sumStride, shift)
+		return
+	}
+	scaleSumsAVX2(dst, sums, biases, multipliers, caps, frames, rows, sumStride, shift)
+}
+
+//go:noescape
+func rescaleAVX2(values []int32, multiplier, most, shift int)
+
+//go:noescape
+func rescaleAVX512(values []int32, multiplier, most, shift int)
+
+func rescaleVector(values []int32, multiplier, most, shift int) {
+	if active == avx512 {
+		rescaleAVX512(values, multiplier, most, shift)
+		return
+	}
+	rescaleAVX2(values, multiplier, most, shift)
+}
+
+//go:noescape
+func keepSignsAVX2(values, originals []int32)
+
+//go:noescape
+func keepSignsAVX512(values, originals []int32)
+
+func keepSignsVector(values, originals []int32) {
+	if active == avx512 {
+		keepSignsAVX512(values, originals)
+		return
+	}
+	keepSignsAVX2(values, originals)
+}
+
+//go:noescape
+func clampToWordsAVX2(dst []int16, src []int32, least, most int)
+
+//go:noescape
+func clampToWordsAVX512(dst []int16, src []int32, least, most int)
+
+func clampToWordsVector(dst []int16, src []int32, least, most int) {
+	if active == avx512 {
+		clampToWordsAVX512(dst, src, least, most)
+		return
+	}
+	clampToWordsAVX2(dst, src, least, most)
+}
+
+//go:noescape
+func fineTanhAVX2(values []int32, table *int32)
+
+//go:noescape
+func fineTanhAVX512(values []int32, table *int32)
+
+func fineTanhVector(values []int32, table *int32) {
+	if active == avx512 {
+		fineTanhAVX512(values, table)
+		return
+	}
+	fineTanhAVX2(values, table)
+}
+
+//go:noescape
+func fineSigmoidAVX2(values []int32, table *int32)
+
+//go:noescape
+func fineSigmoidAVX512(values []int32, table *int32)
+
+func fineSigmoidVector(values []int32, table *int32) {
+	if active == avx512 {
+		fineSigmoidAVX512(values, table)
+		return
+	}
+	fineSigmoidAVX2(values, table)
+}
+
+//go:noescape
+func fineGELUAVX2(values []int32, table *int32)
+
+//go:noescape
+func fineGELUAVX512(values []int32, table *int32)
+
+func fineGELUVector(values []int32, table *int32) {
+	if active == avx512 {
+		fineGELUAVX512(values, table)
+		return
+	}
+	fineGELUAVX2(values, table)
+}
+
+//go:noescape
+func fineLSTMAVX2(hidden, cells, fromInput, fromState, table *int32, frames, units, limit int)
+
+//go:noescape
+func fineLSTMAVX512(hidden, cells, fromInput, fromState, table *int32, frames, units, limit int)
+
+func fineLSTMVector(hidden, cells, fromInput, fromState, table *int32, frames, units, limit int) {
+	if active == avx512 {
+		fineLSTMAVX512(hidden, cells, fromInput, fromState, table, frames, units, limit)
+		return
+	}
+	fineLSTMAVX2(hidden, cells, fromInput, fromState, table, frames, units, limit)
+}
+
+//go:noescape
+func fineGRUAVX2(hidden, cells, fromInput, fromState, table *int32, frames, units, limit int)
+
+//go:noescape
+func fineGRUAVX512(hidden, cells, fromInput, fromState, table *int32, frames, units, limit int)
+
+func fineGRUVector(hidden, cells, fromInput, fromState, table *int32, frames, units, limit int) {
+	if active == avx512 {
+		fineGRUAVX512(hidden, cells, fromInput, fromState, table, frames, units, limit)
+		return
+	}
+	fineGRUAVX2(hidden, cells, fromInput, fromState, table, frames, units, limit)
+}
+
+//go:noescape
 func checkMinSumAVX2(dst, a, b [][16]float32)
 
 //go:noescape

@@ -290,6 +290,244 @@ func addVecsVector(dst, src [][16]float32, moves [][2]int32) {
 }
 
 //go:noescape
+func checkWordsNEON(dst, a, b [][16]int16)
+
+func checkWordsVector(dst, a, b [][16]int16) {
+	checkWordsNEON(dst, a, b)
+}
+
+//go:noescape
+func checkWordsExactlyNEON(dst, a, b [][16]int16, softplus [][32]uint8)
+
+func checkWordsExactlyVector(dst, a, b [][16]int16, softplus [][32]uint8) {
+	checkWordsExactlyNEON(dst, a, b, softplus)
+}
+
+//go:noescape
+func addWordsNEON(dst, a, b [][16]int16, limit int)
+
+func addWordsVector(dst, a, b [][16]int16, limit int) {
+	addWordsNEON(dst, a, b, limit)
+}
+
+//go:noescape
+func variableWordsNEON(dst, a, b [][16]int16, bits []uint16, limit int)
+
+func variableWordsVector(dst, a, b [][16]int16, bits []uint16, limit int) {
+	variableWordsNEON(dst, a, b, bits, limit)
+}
+
+//go:noescape
+func decideWordsNEON(bits []uint16, llr [][16]int16)
+
+func decideWordsVector(bits []uint16, llr [][16]int16) {
+	decideWordsNEON(bits, llr)
+}
+
+//go:noescape
+func roundToWholeNEON(dst, src []float32, step, limit float32)
+
+func roundToWholeVector(dst, src []float32, step, limit float32) {
+	roundToWholeNEON(dst, src, step, limit)
+}
+
+//go:noescape
+func roundToWordsNEON(dst []int16, src []float32, step, limit float32)
+
+func roundToWordsVector(dst []int16, src []float32, step, limit float32) {
+	roundToWordsNEON(dst, src, step, limit)
+}
+
+//go:noescape
+func toWordLanesNEON(dst [][16]int16, rows []int16, stride int)
+
+func toWordLanesVector(dst [][16]int16, rows []int16, stride int) {
+	toWordLanesNEON(dst, rows, stride)
+}
+
+//go:noescape
+func toByteLanesNEON(dst [][32]int8, rows []int16, stride int)
+
+func toByteLanesVector(dst [][32]int8, rows []int16, stride int) {
+	toByteLanesNEON(dst, rows, stride)
+}
+
+//go:noescape
+func runByteTreeNEON(llr [][32]int8, x [][2]uint16, steps *int32, count, limit int)
+
+func runByteTreeVector(llr [][32]int8, x [][2]uint16, steps *int32, count, limit int) {
+	runByteTreeNEON(llr, x, steps, count, limit)
+}
+
+//go:noescape
+func runWordTreeNEON(llr [][16]int16, x []uint16, steps *int32, count, limit int)
+
+func runWordTreeVector(llr [][16]int16, x []uint16, steps *int32, count, limit int) {
+	runWordTreeNEON(llr, x, steps, count, limit)
+}
+
+//go:noescape
+func flipWordTreeNEON(llr [][16]int16, x []uint16, steps *int32, count, limit int, leaves [][16]int16, flips []uint16)
+
+func flipWordTreeVector(llr [][16]int16, x []uint16, steps *int32, count, limit int, leaves [][16]int16, flips []uint16) {
+	flipWordTreeNEON(llr, x, steps, count, limit, leaves, flips)
+}
+
+//go:noescape
+func splitMasksNEON(first, second []uint16, both [][2]uint16)
+
+func splitMasksVector(first, second []uint16, both [][2]uint16) {
+	splitMasksNEON(first, second, both)
+}
+
+//go:noescape
+func offsetWordStageNEON(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int)
+
+func offsetWordStageVector(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int) {
+	offsetWordStageNEON(out, along, against, weights, softplus, span, weightStride, limit, shift, rounding)
+}
+
+//go:noescape
+func shortWordStageNEON(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int)
+
+func shortWordStageVector(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int) {
+	shortWordStageNEON(out, along, against, weights, softplus, span, weightStride, limit, shift, rounding)
+}
+
+//go:noescape
+func longWordStageNEON(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int)
+
+func longWordStageVector(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int) {
+	longWordStageNEON(out, along, against, weights, softplus, span, weightStride, limit, shift, rounding)
+}
+
+//go:noescape
+func shortExactWordStageNEON(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int)
+
+func shortExactWordStageVector(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int) {
+	shortExactWordStageNEON(out, along, against, weights, softplus, span, weightStride, limit, shift, rounding)
+}
+
+//go:noescape
+func longExactWordStageNEON(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int)
+
+func longExactWordStageVector(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int) {
+	longExactWordStageNEON(out, along, against, weights, softplus, span, weightStride, limit, shift, rounding)
+}
+
+//go:noescape
+func gatherWordsNEON(dst, src, from [][16]int16, positions int)
+
+func gatherWordsVector(dst, src, from [][16]int16, positions int) {
+	gatherWordsNEON(dst, src, from, positions)
+}
+
+//go:noescape
+func gatherBitsNEON(dst, src []uint16, from [][16]int16, positions int)
+
+func gatherBitsVector(dst, src []uint16, from [][16]int16, positions int) {
+	gatherBitsNEON(dst, src, from, positions)
+}
+
+//go:noescape
+func chargePathsNEON(metrics [][16]int32, llr [][16]int16, bits []uint16, limit int)
+
+func chargePathsVector(metrics [][16]int32, llr [][16]int16, bits []uint16, limit int) {
+	chargePathsNEON(metrics, llr, bits, limit)
+}
+
+//go:noescape
+func forkPathsNEON(metrics [][16]int32, llr, from [][16]int16, bits []uint16, candidates *[3][16]int32, limit int) (moved int)
+
+func forkPathsVector(metrics [][16]int32, llr, from [][16]int16, bits []uint16, candidates *[3][16]int32, limit int) (moved int) {
+	return forkPathsNEON(metrics, llr, from, bits, candidates, limit)
+}
+
+//go:noescape
+func wordProductsNEON(sums *int32, inputs *uint8, weights *int32, frames, groups, rows, inputStride, sumStride int)
+
+func wordProductsVector(sums *int32, inputs *uint8, weights *int32, frames, groups, rows, inputStride, sumStride int) {
+	wordProductsNEON(sums, inputs, weights, frames, groups, rows, inputStride, sumStride)
+}
+
+//go:noescape
+func byteProductsNEON(sums *int32, inputs *uint8, weights *int32, frames, groups, rows, inputStride, sumStride int)
+
+func byteProductsVector(sums *int32, inputs *uint8, weights *int32, frames, groups, rows, inputStride, sumStride int) {
+	byteProductsNEON(sums, inputs, weights, frames, groups, rows, inputStride, sumStride)
+}
+
+//go:noescape
+func toUnsignedNEON(dst []uint8, src []int16, offset int)
+
+func toUnsignedVector(dst []uint8, src []int16, offset int) {
+	toUnsignedNEON(dst, src, offset)
+}
+
+//go:noescape
+func scaleSumsNEON(dst, sums, biases, multipliers, caps *int32, frames, rows, sumStride, shift int)
+
+func scaleSumsVector(dst, sums, biases, multipliers, caps *int32, frames, rows, sumStride, shift int) {
+	scaleSumsNEON(dst, sums, biases, multipliers, caps, frames, rows, sumStride, shift)
+}
+
+//go:noescape
+func rescaleNEON(values []int32, multiplier, most, shift int)
+
+func rescaleVector(values []int32, multiplier, most, shift int) {
+	rescaleNEON(values, multiplier, most, shift)
+}
+
+//go:noescape
+func keepSignsNEON(values, originals []int32)
+
+func keepSignsVector(values, originals []int32) {
+	keepSignsNEON(values, originals)
+}
+
+//go:noescape
+func clampToWordsNEON(dst []int16, src []int32, least, most int)
+
+func clampToWordsVector(dst []int16, src []int32, least, most int) {
+	clampToWordsNEON(dst, src, least, most)
+}
+
+//go:noescape
+func fineTanhNEON(values []int32, table *int32)
+
+func fineTanhVector(values []int32, table *int32) {
+	fineTanhNEON(values, table)
+}
+
+//go:noescape
+func fineSigmoidNEON(values []int32, table *int32)
+
+func fineSigmoidVector(values []int32, table *int32) {
+	fineSigmoidNEON(values, table)
+}
+
+//go:noescape
+func fineGELUNEON(values []int32, table *int32)
+
+func fineGELUVector(values []int32, table *int32) {
+	fineGELUNEON(values, table)
+}
+
+//go:noescape
+func fineLSTMNEON(hidden, cells, fromInput, fromState, table *int32, frames, units, limit int)
+
+func fineLSTMVector(hidden, cells, fromInput, fromState, table *int32, frames, units, limit int) {
+	fineLSTMNEON(hidden, cells, fromInput, fromState, table, frames, units, limit)
+}
+
+//go:noescape
+func fineGRUNEON(hidden, cells, fromInput, fromState, table *int32, frames, units, limit int)
+
+func fineGRUVector(hidden, cells, fromInput, fromState, table *int32, frames, units, limit int) {
+	fineGRUNEON(hidden, cells, fromInput, fromState, table, frames, units, limit)
+}
+
+//go:noescape
 func checkMinSumNEON(dst, a, b [][16]float32)
 
 func checkMinSumVector(dst, a, b [][16]float32) {

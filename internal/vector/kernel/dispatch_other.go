@@ -108,6 +108,102 @@ func copyVecsVector(dst, src [][16]float32, moves [][2]int32) { panic(noVectors)
 
 func addVecsVector(dst, src [][16]float32, moves [][2]int32) { panic(noVectors) }
 
+func checkWordsVector(dst, a, b [][16]int16) { panic(noVectors) }
+
+func checkWordsExactlyVector(dst, a, b [][16]int16, softplus [][32]uint8) { panic(noVectors) }
+
+func addWordsVector(dst, a, b [][16]int16, limit int) { panic(noVectors) }
+
+func variableWordsVector(dst, a, b [][16]int16, bits []uint16, limit int) { panic(noVectors) }
+
+func decideWordsVector(bits []uint16, llr [][16]int16) { panic(noVectors) }
+
+func roundToWholeVector(dst, src []float32, step, limit float32) { panic(noVectors) }
+
+func roundToWordsVector(dst []int16, src []float32, step, limit float32) { panic(noVectors) }
+
+func toWordLanesVector(dst [][16]int16, rows []int16, stride int) { panic(noVectors) }
+
+func toByteLanesVector(dst [][32]int8, rows []int16, stride int) { panic(noVectors) }
+
+func runByteTreeVector(llr [][32]int8, x [][2]uint16, steps *int32, count, limit int) {
+	panic(noVectors)
+}
+
+func runWordTreeVector(llr [][16]int16, x []uint16, steps *int32, count, limit int) { panic(noVectors) }
+
+func flipWordTreeVector(llr [][16]int16, x []uint16, steps *int32, count, limit int, leaves [][16]int16, flips []uint16) {
+	panic(noVectors)
+}
+
+func splitMasksVector(first, second []uint16, both [][2]uint16) { panic(noVectors) }
+
+func offsetWordStageVector(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int) {
+	panic(noVectors)
+}
+
+func shortWordStageVector(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int) {
+	panic(noVectors)
+}
+
+func longWordStageVector(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int) {
+	panic(noVectors)
+}
+
+func shortExactWordStageVector(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int) {
+	panic(noVectors)
+}
+
+func longExactWordStageVector(out, along, against [][16]int16, weights []int16, softplus [][32]uint8, span, weightStride, limit, shift, rounding int) {
+	panic(noVectors)
+}
+
+func gatherWordsVector(dst, src, from [][16]int16, positions int) { panic(noVectors) }
+
+func gatherBitsVector(dst, src []uint16, from [][16]int16, positions int) { panic(noVectors) }
+
+func chargePathsVector(metrics [][16]int32, llr [][16]int16, bits []uint16, limit int) {
+	panic(noVectors)
+}
+
+func forkPathsVector(metrics [][16]int32, llr, from [][16]int16, bits []uint16, candidates *[3][16]int32, limit int) (moved int) {
+	panic(noVectors)
+}
+
+func wordProductsVector(sums *int32, inputs *uint8, weights *int32, frames, groups, rows, inputStride, sumStride int) {
+	panic(noVectors)
+}
+
+func byteProductsVector(sums *int32, inputs *uint8, weights *int32, frames, groups, rows, inputStride, sumStride int) {
+	panic(noVectors)
+}
+
+func toUnsignedVector(dst []uint8, src []int16, offset int) { panic(noVectors) }
+
+func scaleSumsVector(dst, sums, biases, multipliers, caps *int32, frames, rows, sumStride, shift int) {
+	panic(noVectors)
+}
+
+func rescaleVector(values []int32, multiplier, most, shift int) { panic(noVectors) }
+
+func keepSignsVector(values, originals []int32) { panic(noVectors) }
+
+func clampToWordsVector(dst []int16, src []int32, least, most int) { panic(noVectors) }
+
+func fineTanhVector(values []int32, table *int32) { panic(noVectors) }
+
+func fineSigmoidVector(values []int32, table *int32) { panic(noVectors) }
+
+func fineGELUVector(values []int32, table *int32) { panic(noVectors) }
+
+func fineLSTMVector(hidden, cells, fromInput, fromState, table *int32, frames, units, limit int) {
+	panic(noVectors)
+}
+
+func fineGRUVector(hidden, cells, fromInput, fromState, table *int32, frames, units, limit int) {
+	panic(noVectors)
+}
+
 func checkMinSumVector(dst, a, b [][16]float32) { panic(noVectors) }
 
 func checkExactVector(dst, a, b [][16]float32) { panic(noVectors) }

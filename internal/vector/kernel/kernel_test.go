@@ -34,11 +34,13 @@ type observation struct {
 }
 
 // observe notes the bits of values. Processors differ in the bits of their NaNs.
-func observe[T float32 | Mask](t trial, what string, values []T) {
+func observe[T float32 | Mask | int16 | int32](t trial, what string, values []T) {
 	bits := make([]uint32, len(values))
 	for i, x := range values {
 		if bits[i] = math.Float32bits(float32(x)); math.IsNaN(float64(x)) {
 			bits[i] = guard
+		} else if whole, ok := any(x).(int32); ok { // which a float32 would round
+			bits[i] = uint32(whole)
 		}
 	}
 	*t.seen = append(*t.seen, observation{t.Name() + ": " + what, bits})
@@ -102,7 +104,7 @@ func (t trial) run(name string, test func(trial)) {
 const guard uint32 = 0x7FC0_DEAD
 
 // guarded returns n guard values at a random alignment, and fails the test if their surroundings change.
-func guarded[T float32 | Mask](t trial, n int) []T {
+func guarded[T float32 | Mask | int16 | int32](t trial, n int) []T {
 	before := 64 + t.random.IntN(16)
 	whole, pattern := make([]T, before+n+64), guard
 	for i := range whole {

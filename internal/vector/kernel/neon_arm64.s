@@ -14520,6 +14520,9530 @@ l480:
 l479:
 	RET
 
+// func checkWordsNEON(dst [][16]int16, a [][16]int16, b [][16]int16)
+TEXT ·checkWordsNEON(SB), $0-72
+	VMOVI $0, V0.B16
+	MOVD dst_base+0(FP), R0
+	MOVD a_base+24(FP), R1
+	MOVD b_base+48(FP), R2
+	MOVD dst_len+8(FP), R3
+	CMP $1, R3
+	BLT l481
+
+l482:
+	FLDPQ 0(R1), (F1, F2)
+	FLDPQ 0(R2), (F3, F4)
+	WORD $0x4e636c25 // smin v5.8h, v1.8h, v3.8h
+	WORD $0x4e646c46 // smin v6.8h, v2.8h, v4.8h
+	WORD $0x4e636421 // smax v1.8h, v1.8h, v3.8h
+	WORD $0x4e646442 // smax v2.8h, v2.8h, v4.8h
+	WORD $0x6e618401 // sub v1.8h, v0.8h, v1.8h
+	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
+	WORD $0x4e6164a5 // smax v5.8h, v5.8h, v1.8h
+	WORD $0x4e6264c6 // smax v6.8h, v6.8h, v2.8h
+	FSTPQ (F5, F6), 0(R0)
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	SUB $1, R3, R3
+	CMP $1, R3
+	BGE l482
+
+l481:
+	RET
+
+// func checkWordsExactlyNEON(dst [][16]int16, a [][16]int16, b [][16]int16, softplus [][32]uint8)
+TEXT ·checkWordsExactlyNEON(SB), $0-96
+	MOVD $constants<>(SB), R0
+	FMOVQ 736(R0), F0
+	VMOVI $0, V1.B16
+	FMOVQ 768(R0), F2
+	FMOVQ 784(R0), F3
+	FMOVQ 800(R0), F4
+	MOVD dst_base+0(FP), R0
+	MOVD a_base+24(FP), R1
+	MOVD b_base+48(FP), R2
+	MOVD dst_len+8(FP), R3
+	CMP $1, R3
+	BLT l483
+
+l484:
+	FLDPQ 0(R1), (F5, F6)
+	FLDPQ 0(R2), (F7, F8)
+	WORD $0x4e60b8a9 // abs v9.8h, v5.8h
+	WORD $0x4e60b8ca // abs v10.8h, v6.8h
+	WORD $0x4e60b8eb // abs v11.8h, v7.8h
+	WORD $0x4e60b90c // abs v12.8h, v8.8h
+	WORD $0x4e6b852d // add v13.8h, v9.8h, v11.8h
+	WORD $0x4e6c854e // add v14.8h, v10.8h, v12.8h
+	WORD $0x6e606dad // umin v13.8h, v13.8h, v0.8h
+	WORD $0x6e606dce // umin v14.8h, v14.8h, v0.8h
+	WORD $0x6e6b852f // sub v15.8h, v9.8h, v11.8h
+	WORD $0x6e6c8550 // sub v16.8h, v10.8h, v12.8h
+	WORD $0x4e60b9ef // abs v15.8h, v15.8h
+	WORD $0x4e60ba10 // abs v16.8h, v16.8h
+	WORD $0x6e606def // umin v15.8h, v15.8h, v0.8h
+	WORD $0x6e606e10 // umin v16.8h, v16.8h, v0.8h
+	WORD $0x4f1855ef // shl v15.8h, v15.8h, #8
+	WORD $0x4f185610 // shl v16.8h, v16.8h, #8
+	WORD $0x4eaf1dad // orr v13.16b, v13.16b, v15.16b
+	WORD $0x4eb01dce // orr v14.16b, v14.16b, v16.16b
+	WORD $0x4e6b6d29 // smin v9.8h, v9.8h, v11.8h
+	WORD $0x4e6c6d4a // smin v10.8h, v10.8h, v12.8h
+	VMOV V1.B16, V11.B16
+	VMOV V1.B16, V12.B16
+	MOVD softplus_base+72(FP), R4
+	MOVD softplus_len+80(FP), R5
+	CMP $1, R5
+	BLT l485
+
+l486:
+	WORD $0x6e220daf // uqadd v15.16b, v13.16b, v2.16b
+	WORD $0x6e220dd0 // uqadd v16.16b, v14.16b, v2.16b
+	FLDPQ 0(R4), (F17, F18)
+	WORD $0x4e231def // and v15.16b, v15.16b, v3.16b
+	WORD $0x4e0f0231 // tbl v17.16b, {v17.16b}, v15.16b
+	WORD $0x4e231e10 // and v16.16b, v16.16b, v3.16b
+	WORD $0x4e100252 // tbl v18.16b, {v18.16b}, v16.16b
+	WORD $0x4eb11d6b // orr v11.16b, v11.16b, v17.16b
+	WORD $0x4eb21d8c // orr v12.16b, v12.16b, v18.16b
+	WORD $0x6e2485ad // sub v13.16b, v13.16b, v4.16b
+	WORD $0x6e2485ce // sub v14.16b, v14.16b, v4.16b
+	ADD $32, R4, R4
+	SUB $1, R5, R5
+	CMP $1, R5
+	BGE l486
+
+l485:
+	WORD $0x6f18056d // ushr v13.8h, v11.8h, #8
+	WORD $0x6f18058e // ushr v14.8h, v12.8h, #8
+	WORD $0x4e201d6b // and v11.16b, v11.16b, v0.16b
+	WORD $0x4e201d8c // and v12.16b, v12.16b, v0.16b
+	WORD $0x6e6b85ad // sub v13.8h, v13.8h, v11.8h
+	WORD $0x6e6c85ce // sub v14.8h, v14.8h, v12.8h
+	WORD $0x6e6d2d29 // uqsub v9.8h, v9.8h, v13.8h
+	WORD $0x6e6e2d4a // uqsub v10.8h, v10.8h, v14.8h
+	WORD $0x4e60a8ab // cmlt v11.8h, v5.8h, #0
+	WORD $0x4e6134a5 // cmgt v5.8h, v5.8h, v1.8h
+	WORD $0x6e65856b // sub v11.8h, v11.8h, v5.8h
+	WORD $0x4e6b9d29 // mul v9.8h, v9.8h, v11.8h
+	WORD $0x4e60a8c5 // cmlt v5.8h, v6.8h, #0
+	WORD $0x4e6134c6 // cmgt v6.8h, v6.8h, v1.8h
+	WORD $0x6e6684a5 // sub v5.8h, v5.8h, v6.8h
+	WORD $0x4e659d4a // mul v10.8h, v10.8h, v5.8h
+	WORD $0x4e60a8e5 // cmlt v5.8h, v7.8h, #0
+	WORD $0x4e6134e7 // cmgt v7.8h, v7.8h, v1.8h
+	WORD $0x6e6784a5 // sub v5.8h, v5.8h, v7.8h
+	WORD $0x4e659d29 // mul v9.8h, v9.8h, v5.8h
+	WORD $0x4e60a905 // cmlt v5.8h, v8.8h, #0
+	WORD $0x4e613508 // cmgt v8.8h, v8.8h, v1.8h
+	WORD $0x6e6884a5 // sub v5.8h, v5.8h, v8.8h
+	WORD $0x4e659d4a // mul v10.8h, v10.8h, v5.8h
+	FSTPQ (F9, F10), 0(R0)
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	SUB $1, R3, R3
+	CMP $1, R3
+	BGE l484
+
+l483:
+	RET
+
+// func addWordsNEON(dst [][16]int16, a [][16]int16, b [][16]int16, limit int)
+TEXT ·addWordsNEON(SB), $0-80
+	VMOVI $0, V0.B16
+	MOVD limit+72(FP), R0
+	FMOVD R0, F1
+	WORD $0x4e020421 // dup v1.8h, v1.h[0]
+	WORD $0x6e618400 // sub v0.8h, v0.8h, v1.8h
+	MOVD dst_base+0(FP), R0
+	MOVD a_base+24(FP), R1
+	MOVD b_base+48(FP), R2
+	MOVD dst_len+8(FP), R3
+	CMP $1, R3
+	BLT l487
+
+l488:
+	FLDPQ 0(R1), (F2, F3)
+	FLDPQ 0(R2), (F4, F5)
+	WORD $0x4e640c42 // sqadd v2.8h, v2.8h, v4.8h
+	WORD $0x4e650c63 // sqadd v3.8h, v3.8h, v5.8h
+	WORD $0x4e606442 // smax v2.8h, v2.8h, v0.8h
+	WORD $0x4e606463 // smax v3.8h, v3.8h, v0.8h
+	WORD $0x4e616c42 // smin v2.8h, v2.8h, v1.8h
+	WORD $0x4e616c63 // smin v3.8h, v3.8h, v1.8h
+	FSTPQ (F2, F3), 0(R0)
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	SUB $1, R3, R3
+	CMP $1, R3
+	BGE l488
+
+l487:
+	RET
+
+// func variableWordsNEON(dst [][16]int16, a [][16]int16, b [][16]int16, bits []uint16, limit int)
+TEXT ·variableWordsNEON(SB), $0-104
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 816(R0), F1
+	FMOVQ 832(R0), F2
+	MOVD limit+96(FP), R0
+	FMOVD R0, F3
+	WORD $0x4e020463 // dup v3.8h, v3.h[0]
+	WORD $0x6e638400 // sub v0.8h, v0.8h, v3.8h
+	MOVD bits_base+72(FP), R0
+	MOVD dst_base+0(FP), R1
+	MOVD a_base+24(FP), R2
+	MOVD b_base+48(FP), R3
+	MOVD dst_len+8(FP), R4
+	CMP $1, R4
+	BLT l489
+
+l490:
+	MOVHU 0(R0), R5
+	VDUP R5, V4.H8
+	WORD $0x4e211c85 // and v5.16b, v4.16b, v1.16b
+	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
+	WORD $0x6e618ca5 // cmeq v5.8h, v5.8h, v1.8h
+	WORD $0x6e628c84 // cmeq v4.8h, v4.8h, v2.8h
+	ADD $2, R0, R0
+	FLDPQ 0(R2), (F6, F7)
+	WORD $0x6e261ca6 // eor v6.16b, v5.16b, v6.16b
+	WORD $0x6e271c87 // eor v7.16b, v4.16b, v7.16b
+	WORD $0x6e6584c6 // sub v6.8h, v6.8h, v5.8h
+	WORD $0x6e6484e7 // sub v7.8h, v7.8h, v4.8h
+	FLDPQ 0(R3), (F4, F5)
+	WORD $0x4e640cc6 // sqadd v6.8h, v6.8h, v4.8h
+	WORD $0x4e650ce7 // sqadd v7.8h, v7.8h, v5.8h
+	WORD $0x4e6064c6 // smax v6.8h, v6.8h, v0.8h
+	WORD $0x4e6064e7 // smax v7.8h, v7.8h, v0.8h
+	WORD $0x4e636cc6 // smin v6.8h, v6.8h, v3.8h
+	WORD $0x4e636ce7 // smin v7.8h, v7.8h, v3.8h
+	FSTPQ (F6, F7), 0(R1)
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	ADD $32, R3, R3
+	SUB $1, R4, R4
+	CMP $1, R4
+	BGE l490
+
+l489:
+	RET
+
+// func decideWordsNEON(bits []uint16, llr [][16]int16)
+TEXT ·decideWordsNEON(SB), $0-48
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 848(R0), F1
+	MOVD bits_base+0(FP), R0
+	MOVD llr_base+24(FP), R1
+	MOVD bits_len+8(FP), R2
+	CMP $1, R2
+	BLT l491
+
+l492:
+	FLDPQ 0(R1), (F2, F3)
+	WORD $0x0e214842 // sqxtn v2.8b, v2.8h
+	WORD $0x4e214862 // sqxtn2 v2.16b, v3.8h
+	WORD $0x4e20a842 // cmlt v2.16b, v2.16b, #0
+	WORD $0x4e211c42 // and v2.16b, v2.16b, v1.16b
+	WORD $0x4e20bc42 // addp v2.16b, v2.16b, v0.16b
+	WORD $0x4e22bc42 // addp v2.16b, v2.16b, v2.16b
+	WORD $0x4e22bc42 // addp v2.16b, v2.16b, v2.16b
+	FMOVS F2, R3
+	MOVH R3, 0(R0)
+	ADD $2, R0, R0
+	ADD $32, R1, R1
+	SUB $1, R2, R2
+	CMP $1, R2
+	BGE l492
+
+l491:
+	RET
+
+// func roundToWholeNEON(dst []float32, src []float32, step float32, limit float32)
+TEXT ·roundToWholeNEON(SB), $0-56
+	MOVD $constants<>(SB), R0
+	FMOVQ 112(R0), F0
+	FMOVQ 176(R0), F1
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	FMOVS step+48(FP), F2
+	WORD $0x4e040442 // dup v2.4s, v2.s[0]
+	FMOVS limit+52(FP), F3
+	WORD $0x4e040463 // dup v3.4s, v3.s[0]
+	WORD $0x6e201c64 // eor v4.16b, v3.16b, v0.16b
+	MOVD dst_len+8(FP), R2
+	MOVD $0, R3
+	CMP $8, R2
+	BLT l493
+
+l494:
+	ADD R3<<0, R1, R4
+	FLDPQ 0(R4), (F5, F6)
+	WORD $0x6e22fca7 // fdiv v7.4s, v5.4s, v2.4s
+	WORD $0x6e22fcc8 // fdiv v8.4s, v6.4s, v2.4s
+	WORD $0x6ea4e4e9 // fcmgt v9.4s, v7.4s, v4.4s
+	WORD $0x6e641ce9 // bsl v9.16b, v7.16b, v4.16b
+	WORD $0x6ea4e507 // fcmgt v7.4s, v8.4s, v4.4s
+	WORD $0x6e641d07 // bsl v7.16b, v8.16b, v4.16b
+	WORD $0x6ea9e468 // fcmgt v8.4s, v3.4s, v9.4s
+	WORD $0x6e631d28 // bsl v8.16b, v9.16b, v3.16b
+	WORD $0x6ea7e469 // fcmgt v9.4s, v3.4s, v7.4s
+	WORD $0x6e631ce9 // bsl v9.16b, v7.16b, v3.16b
+	WORD $0x6ea8e427 // fcmgt v7.4s, v1.4s, v8.4s
+	WORD $0x4e21a908 // fcvtns v8.4s, v8.4s
+	WORD $0x6e601d07 // bsl v7.16b, v8.16b, v0.16b
+	WORD $0x6ea9e428 // fcmgt v8.4s, v1.4s, v9.4s
+	WORD $0x4e21a929 // fcvtns v9.4s, v9.4s
+	WORD $0x6e601d28 // bsl v8.16b, v9.16b, v0.16b
+	WORD $0x4e21d8e7 // scvtf v7.4s, v7.4s
+	WORD $0x4e21d908 // scvtf v8.4s, v8.4s
+	WORD $0x4e201ca5 // and v5.16b, v5.16b, v0.16b
+	WORD $0x4e201cc6 // and v6.16b, v6.16b, v0.16b
+	WORD $0x4ea51ce7 // orr v7.16b, v7.16b, v5.16b
+	WORD $0x4ea61d08 // orr v8.16b, v8.16b, v6.16b
+	ADD R3<<0, R0, R4
+	FSTPQ (F7, F8), 0(R4)
+	ADD $32, R3, R3
+	SUB $8, R2, R2
+	CMP $8, R2
+	BGE l494
+
+l493:
+	TST R2, R2
+	BEQ l495
+	SUB $4, R2, R4
+	ADD R3<<0, R1, R1
+	LOAD_LANES(R2, R1, V5)
+	ADD $16, R1, R1
+	LOAD_LANES(R4, R1, V6)
+	WORD $0x6e22fca7 // fdiv v7.4s, v5.4s, v2.4s
+	WORD $0x6e22fcc2 // fdiv v2.4s, v6.4s, v2.4s
+	WORD $0x6ea4e4e8 // fcmgt v8.4s, v7.4s, v4.4s
+	WORD $0x6e641ce8 // bsl v8.16b, v7.16b, v4.16b
+	WORD $0x6ea4e447 // fcmgt v7.4s, v2.4s, v4.4s
+	WORD $0x6e641c47 // bsl v7.16b, v2.16b, v4.16b
+	WORD $0x6ea8e462 // fcmgt v2.4s, v3.4s, v8.4s
+	WORD $0x6e631d02 // bsl v2.16b, v8.16b, v3.16b
+	WORD $0x6ea7e464 // fcmgt v4.4s, v3.4s, v7.4s
+	WORD $0x6e631ce4 // bsl v4.16b, v7.16b, v3.16b
+	WORD $0x6ea2e423 // fcmgt v3.4s, v1.4s, v2.4s
+	WORD $0x4e21a842 // fcvtns v2.4s, v2.4s
+	WORD $0x6e601c43 // bsl v3.16b, v2.16b, v0.16b
+	WORD $0x6ea4e421 // fcmgt v1.4s, v1.4s, v4.4s
+	WORD $0x4e21a884 // fcvtns v4.4s, v4.4s
+	WORD $0x6e601c81 // bsl v1.16b, v4.16b, v0.16b
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	WORD $0x4e201ca5 // and v5.16b, v5.16b, v0.16b
+	WORD $0x4e201cc6 // and v6.16b, v6.16b, v0.16b
+	WORD $0x4ea51c63 // orr v3.16b, v3.16b, v5.16b
+	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
+	ADD R3<<0, R0, R0
+	STORE_LANES(R2, R0, V3)
+	ADD $16, R0, R0
+	STORE_LANES(R4, R0, V1)
+
+l495:
+	RET
+
+// func roundToWordsNEON(dst []int16, src []float32, step float32, limit float32)
+TEXT ·roundToWordsNEON(SB), $0-56
+	MOVD $constants<>(SB), R0
+	FMOVQ 112(R0), F0
+	FMOVQ 176(R0), F1
+	FMOVS step+48(FP), F2
+	WORD $0x4e040442 // dup v2.4s, v2.s[0]
+	FMOVS limit+52(FP), F3
+	WORD $0x4e040463 // dup v3.4s, v3.s[0]
+	WORD $0x6e201c64 // eor v4.16b, v3.16b, v0.16b
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD dst_len+8(FP), R2
+	CMP $16, R2
+	BLT l496
+
+l497:
+	FLDPQ 0(R1), (F5, F6)
+	WORD $0x6e22fca5 // fdiv v5.4s, v5.4s, v2.4s
+	WORD $0x6e22fcc6 // fdiv v6.4s, v6.4s, v2.4s
+	WORD $0x6ea4e4a7 // fcmgt v7.4s, v5.4s, v4.4s
+	WORD $0x6e641ca7 // bsl v7.16b, v5.16b, v4.16b
+	WORD $0x6ea4e4c5 // fcmgt v5.4s, v6.4s, v4.4s
+	WORD $0x6e641cc5 // bsl v5.16b, v6.16b, v4.16b
+	WORD $0x6ea7e466 // fcmgt v6.4s, v3.4s, v7.4s
+	WORD $0x6e631ce6 // bsl v6.16b, v7.16b, v3.16b
+	WORD $0x6ea5e467 // fcmgt v7.4s, v3.4s, v5.4s
+	WORD $0x6e631ca7 // bsl v7.16b, v5.16b, v3.16b
+	WORD $0x6ea6e425 // fcmgt v5.4s, v1.4s, v6.4s
+	WORD $0x4e21a8c6 // fcvtns v6.4s, v6.4s
+	WORD $0x6e601cc5 // bsl v5.16b, v6.16b, v0.16b
+	WORD $0x6ea7e426 // fcmgt v6.4s, v1.4s, v7.4s
+	WORD $0x4e21a8e7 // fcvtns v7.4s, v7.4s
+	WORD $0x6e601ce6 // bsl v6.16b, v7.16b, v0.16b
+	FLDPQ 32(R1), (F7, F8)
+	WORD $0x6e22fce7 // fdiv v7.4s, v7.4s, v2.4s
+	WORD $0x6e22fd08 // fdiv v8.4s, v8.4s, v2.4s
+	WORD $0x6ea4e4e9 // fcmgt v9.4s, v7.4s, v4.4s
+	WORD $0x6e641ce9 // bsl v9.16b, v7.16b, v4.16b
+	WORD $0x6ea4e507 // fcmgt v7.4s, v8.4s, v4.4s
+	WORD $0x6e641d07 // bsl v7.16b, v8.16b, v4.16b
+	WORD $0x6ea9e468 // fcmgt v8.4s, v3.4s, v9.4s
+	WORD $0x6e631d28 // bsl v8.16b, v9.16b, v3.16b
+	WORD $0x6ea7e469 // fcmgt v9.4s, v3.4s, v7.4s
+	WORD $0x6e631ce9 // bsl v9.16b, v7.16b, v3.16b
+	WORD $0x6ea8e427 // fcmgt v7.4s, v1.4s, v8.4s
+	WORD $0x4e21a908 // fcvtns v8.4s, v8.4s
+	WORD $0x6e601d07 // bsl v7.16b, v8.16b, v0.16b
+	WORD $0x6ea9e428 // fcmgt v8.4s, v1.4s, v9.4s
+	WORD $0x4e21a929 // fcvtns v9.4s, v9.4s
+	WORD $0x6e601d28 // bsl v8.16b, v9.16b, v0.16b
+	WORD $0x0e6148a5 // sqxtn v5.4h, v5.4s
+	WORD $0x4e6148e5 // sqxtn2 v5.8h, v7.4s
+	WORD $0x0e6148c6 // sqxtn v6.4h, v6.4s
+	WORD $0x4e614906 // sqxtn2 v6.8h, v8.4s
+	WORD $0x4ec638a7 // zip1 v7.2d, v5.2d, v6.2d
+	WORD $0x4ec678a5 // zip2 v5.2d, v5.2d, v6.2d
+	FSTPQ (F7, F5), 0(R0)
+	ADD $32, R0, R0
+	ADD $64, R1, R1
+	SUB $16, R2, R2
+	CMP $16, R2
+	BGE l497
+
+l496:
+	RET
+
+// func toWordLanesNEON(dst [][16]int16, rows []int16, stride int)
+TEXT ·toWordLanesNEON(SB), $0-56
+	MOVD stride+48(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD dst_base+0(FP), R2
+	MOVD R1, R3
+	MOVD dst_len+8(FP), R4
+	CMP $16, R4
+	BLT l498
+
+l499:
+	MOVD R3, R5
+	FLDPQ 0(R5), (F0, F1)
+	ADD R0, R5, R5
+	FLDPQ 0(R5), (F2, F3)
+	ADD R0, R5, R5
+	FLDPQ 0(R5), (F4, F5)
+	ADD R0, R5, R5
+	FLDPQ 0(R5), (F6, F7)
+	ADD R0, R5, R5
+	FLDPQ 0(R5), (F8, F9)
+	ADD R0, R5, R5
+	FLDPQ 0(R5), (F10, F11)
+	ADD R0, R5, R5
+	FLDPQ 0(R5), (F12, F13)
+	ADD R0, R5, R5
+	FLDPQ 0(R5), (F14, F15)
+	WORD $0x4e483810 // zip1 v16.8h, v0.8h, v8.8h
+	WORD $0x4e493831 // zip1 v17.8h, v1.8h, v9.8h
+	WORD $0x4e487800 // zip2 v0.8h, v0.8h, v8.8h
+	WORD $0x4e497821 // zip2 v1.8h, v1.8h, v9.8h
+	WORD $0x4e4a3848 // zip1 v8.8h, v2.8h, v10.8h
+	WORD $0x4e4b3869 // zip1 v9.8h, v3.8h, v11.8h
+	WORD $0x4e4a7842 // zip2 v2.8h, v2.8h, v10.8h
+	WORD $0x4e4b7863 // zip2 v3.8h, v3.8h, v11.8h
+	WORD $0x4e4c388a // zip1 v10.8h, v4.8h, v12.8h
+	WORD $0x4e4d38ab // zip1 v11.8h, v5.8h, v13.8h
+	WORD $0x4e4c7884 // zip2 v4.8h, v4.8h, v12.8h
+	WORD $0x4e4d78a5 // zip2 v5.8h, v5.8h, v13.8h
+	WORD $0x4e4e38cc // zip1 v12.8h, v6.8h, v14.8h
+	WORD $0x4e4f38ed // zip1 v13.8h, v7.8h, v15.8h
+	WORD $0x4e4e78c6 // zip2 v6.8h, v6.8h, v14.8h
+	WORD $0x4e4f78e7 // zip2 v7.8h, v7.8h, v15.8h
+	WORD $0x4e4a3a0e // zip1 v14.8h, v16.8h, v10.8h
+	WORD $0x4e4b3a2f // zip1 v15.8h, v17.8h, v11.8h
+	WORD $0x4e4a7a10 // zip2 v16.8h, v16.8h, v10.8h
+	WORD $0x4e4b7a31 // zip2 v17.8h, v17.8h, v11.8h
+	WORD $0x4e44380a // zip1 v10.8h, v0.8h, v4.8h
+	WORD $0x4e45382b // zip1 v11.8h, v1.8h, v5.8h
+	WORD $0x4e447800 // zip2 v0.8h, v0.8h, v4.8h
+	WORD $0x4e457821 // zip2 v1.8h, v1.8h, v5.8h
+	WORD $0x4e4c3904 // zip1 v4.8h, v8.8h, v12.8h
+	WORD $0x4e4d3925 // zip1 v5.8h, v9.8h, v13.8h
+	WORD $0x4e4c7908 // zip2 v8.8h, v8.8h, v12.8h
+	WORD $0x4e4d7929 // zip2 v9.8h, v9.8h, v13.8h
+	WORD $0x4e46384c // zip1 v12.8h, v2.8h, v6.8h
+	WORD $0x4e47386d // zip1 v13.8h, v3.8h, v7.8h
+	WORD $0x4e467842 // zip2 v2.8h, v2.8h, v6.8h
+	WORD $0x4e477863 // zip2 v3.8h, v3.8h, v7.8h
+	WORD $0x4e4439c6 // zip1 v6.8h, v14.8h, v4.8h
+	WORD $0x4e4539e7 // zip1 v7.8h, v15.8h, v5.8h
+	WORD $0x4e4479ce // zip2 v14.8h, v14.8h, v4.8h
+	WORD $0x4e4579ef // zip2 v15.8h, v15.8h, v5.8h
+	WORD $0x4e483a04 // zip1 v4.8h, v16.8h, v8.8h
+	WORD $0x4e493a25 // zip1 v5.8h, v17.8h, v9.8h
+	WORD $0x4e487a10 // zip2 v16.8h, v16.8h, v8.8h
+	WORD $0x4e497a31 // zip2 v17.8h, v17.8h, v9.8h
+	WORD $0x4e4c3948 // zip1 v8.8h, v10.8h, v12.8h
+	WORD $0x4e4d3969 // zip1 v9.8h, v11.8h, v13.8h
+	WORD $0x4e4c794a // zip2 v10.8h, v10.8h, v12.8h
+	WORD $0x4e4d796b // zip2 v11.8h, v11.8h, v13.8h
+	WORD $0x4e42380c // zip1 v12.8h, v0.8h, v2.8h
+	WORD $0x4e43382d // zip1 v13.8h, v1.8h, v3.8h
+	WORD $0x4e427800 // zip2 v0.8h, v0.8h, v2.8h
+	WORD $0x4e437821 // zip2 v1.8h, v1.8h, v3.8h
+	FMOVQ F6, 0(R2)
+	FMOVQ F7, 256(R2)
+	FMOVQ F14, 32(R2)
+	FMOVQ F15, 288(R2)
+	FMOVQ F4, 64(R2)
+	FMOVQ F5, 320(R2)
+	FMOVQ F16, 96(R2)
+	FMOVQ F17, 352(R2)
+	FMOVQ F8, 128(R2)
+	FMOVQ F9, 384(R2)
+	FMOVQ F10, 160(R2)
+	FMOVQ F11, 416(R2)
+	FMOVQ F12, 192(R2)
+	FMOVQ F13, 448(R2)
+	FMOVQ F0, 224(R2)
+	FMOVQ F1, 480(R2)
+	ADD $512, R2, R2
+	ADD $32, R3, R3
+	SUB $16, R4, R4
+	CMP $16, R4
+	BGE l499
+
+l498:
+	ADD R0<<3, R1, R1
+	MOVD dst_base+0(FP), R2
+	MOVD R1, R3
+	MOVD dst_len+8(FP), R4
+	CMP $16, R4
+	BLT l500
+
+l501:
+	MOVD R3, R5
+	FLDPQ 0(R5), (F0, F1)
+	ADD R0, R5, R5
+	FLDPQ 0(R5), (F2, F3)
+	ADD R0, R5, R5
+	FLDPQ 0(R5), (F4, F5)
+	ADD R0, R5, R5
+	FLDPQ 0(R5), (F6, F7)
+	ADD R0, R5, R5
+	FLDPQ 0(R5), (F8, F9)
+	ADD R0, R5, R5
+	FLDPQ 0(R5), (F10, F11)
+	ADD R0, R5, R5
+	FLDPQ 0(R5), (F12, F13)
+	ADD R0, R5, R5
+	FLDPQ 0(R5), (F14, F15)
+	WORD $0x4e483810 // zip1 v16.8h, v0.8h, v8.8h
+	WORD $0x4e493831 // zip1 v17.8h, v1.8h, v9.8h
+	WORD $0x4e487800 // zip2 v0.8h, v0.8h, v8.8h
+	WORD $0x4e497821 // zip2 v1.8h, v1.8h, v9.8h
+	WORD $0x4e4a3848 // zip1 v8.8h, v2.8h, v10.8h
+	WORD $0x4e4b3869 // zip1 v9.8h, v3.8h, v11.8h
+	WORD $0x4e4a7842 // zip2 v2.8h, v2.8h, v10.8h
+	WORD $0x4e4b7863 // zip2 v3.8h, v3.8h, v11.8h
+	WORD $0x4e4c388a // zip1 v10.8h, v4.8h, v12.8h
+	WORD $0x4e4d38ab // zip1 v11.8h, v5.8h, v13.8h
+	WORD $0x4e4c7884 // zip2 v4.8h, v4.8h, v12.8h
+	WORD $0x4e4d78a5 // zip2 v5.8h, v5.8h, v13.8h
+	WORD $0x4e4e38cc // zip1 v12.8h, v6.8h, v14.8h
+	WORD $0x4e4f38ed // zip1 v13.8h, v7.8h, v15.8h
+	WORD $0x4e4e78c6 // zip2 v6.8h, v6.8h, v14.8h
+	WORD $0x4e4f78e7 // zip2 v7.8h, v7.8h, v15.8h
+	WORD $0x4e4a3a0e // zip1 v14.8h, v16.8h, v10.8h
+	WORD $0x4e4b3a2f // zip1 v15.8h, v17.8h, v11.8h
+	WORD $0x4e4a7a10 // zip2 v16.8h, v16.8h, v10.8h
+	WORD $0x4e4b7a31 // zip2 v17.8h, v17.8h, v11.8h
+	WORD $0x4e44380a // zip1 v10.8h, v0.8h, v4.8h
+	WORD $0x4e45382b // zip1 v11.8h, v1.8h, v5.8h
+	WORD $0x4e447800 // zip2 v0.8h, v0.8h, v4.8h
+	WORD $0x4e457821 // zip2 v1.8h, v1.8h, v5.8h
+	WORD $0x4e4c3904 // zip1 v4.8h, v8.8h, v12.8h
+	WORD $0x4e4d3925 // zip1 v5.8h, v9.8h, v13.8h
+	WORD $0x4e4c7908 // zip2 v8.8h, v8.8h, v12.8h
+	WORD $0x4e4d7929 // zip2 v9.8h, v9.8h, v13.8h
+	WORD $0x4e46384c // zip1 v12.8h, v2.8h, v6.8h
+	WORD $0x4e47386d // zip1 v13.8h, v3.8h, v7.8h
+	WORD $0x4e467842 // zip2 v2.8h, v2.8h, v6.8h
+	WORD $0x4e477863 // zip2 v3.8h, v3.8h, v7.8h
+	WORD $0x4e4439c6 // zip1 v6.8h, v14.8h, v4.8h
+	WORD $0x4e4539e7 // zip1 v7.8h, v15.8h, v5.8h
+	WORD $0x4e4479ce // zip2 v14.8h, v14.8h, v4.8h
+	WORD $0x4e4579ef // zip2 v15.8h, v15.8h, v5.8h
+	WORD $0x4e483a04 // zip1 v4.8h, v16.8h, v8.8h
+	WORD $0x4e493a25 // zip1 v5.8h, v17.8h, v9.8h
+	WORD $0x4e487a10 // zip2 v16.8h, v16.8h, v8.8h
+	WORD $0x4e497a31 // zip2 v17.8h, v17.8h, v9.8h
+	WORD $0x4e4c3948 // zip1 v8.8h, v10.8h, v12.8h
+	WORD $0x4e4d3969 // zip1 v9.8h, v11.8h, v13.8h
+	WORD $0x4e4c794a // zip2 v10.8h, v10.8h, v12.8h
+	WORD $0x4e4d796b // zip2 v11.8h, v11.8h, v13.8h
+	WORD $0x4e42380c // zip1 v12.8h, v0.8h, v2.8h
+	WORD $0x4e43382d // zip1 v13.8h, v1.8h, v3.8h
+	WORD $0x4e427800 // zip2 v0.8h, v0.8h, v2.8h
+	WORD $0x4e437821 // zip2 v1.8h, v1.8h, v3.8h
+	FMOVQ F6, 16(R2)
+	FMOVQ F7, 272(R2)
+	FMOVQ F14, 48(R2)
+	FMOVQ F15, 304(R2)
+	FMOVQ F4, 80(R2)
+	FMOVQ F5, 336(R2)
+	FMOVQ F16, 112(R2)
+	FMOVQ F17, 368(R2)
+	FMOVQ F8, 144(R2)
+	FMOVQ F9, 400(R2)
+	FMOVQ F10, 176(R2)
+	FMOVQ F11, 432(R2)
+	FMOVQ F12, 208(R2)
+	FMOVQ F13, 464(R2)
+	FMOVQ F0, 240(R2)
+	FMOVQ F1, 496(R2)
+	ADD $512, R2, R2
+	ADD $32, R3, R3
+	SUB $16, R4, R4
+	CMP $16, R4
+	BGE l501
+
+l500:
+	ADD R0<<3, R1, R1
+	RET
+
+// func toByteLanesNEON(dst [][32]int8, rows []int16, stride int)
+TEXT ·toByteLanesNEON(SB), $0-56
+	MOVD $constants<>(SB), R0
+	FMOVQ 736(R0), F0
+	MOVD stride+48(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD dst_base+0(FP), R2
+	MOVD R1, R3
+	MOVD dst_len+8(FP), R4
+	CMP $16, R4
+	BLT l502
+
+l503:
+	MOVD R3, R5
+	FLDPQ 0(R5), (F1, F2)
+	ADD R0, R5, R5
+	WORD $0x4e201c21 // and v1.16b, v1.16b, v0.16b
+	WORD $0x4e201c42 // and v2.16b, v2.16b, v0.16b
+	FLDPQ 0(R5), (F3, F4)
+	ADD R0, R5, R5
+	WORD $0x4f185463 // shl v3.8h, v3.8h, #8
+	WORD $0x4f185484 // shl v4.8h, v4.8h, #8
+	WORD $0x4ea31c21 // orr v1.16b, v1.16b, v3.16b
+	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
+	FLDPQ 0(R5), (F3, F4)
+	ADD R0, R5, R5
+	WORD $0x4e201c63 // and v3.16b, v3.16b, v0.16b
+	WORD $0x4e201c84 // and v4.16b, v4.16b, v0.16b
+	FLDPQ 0(R5), (F5, F6)
+	ADD R0, R5, R5
+	WORD $0x4f1854a5 // shl v5.8h, v5.8h, #8
+	WORD $0x4f1854c6 // shl v6.8h, v6.8h, #8
+	WORD $0x4ea51c63 // orr v3.16b, v3.16b, v5.16b
+	WORD $0x4ea61c84 // orr v4.16b, v4.16b, v6.16b
+	FLDPQ 0(R5), (F5, F6)
+	ADD R0, R5, R5
+	WORD $0x4e201ca5 // and v5.16b, v5.16b, v0.16b
+	WORD $0x4e201cc6 // and v6.16b, v6.16b, v0.16b
+	FLDPQ 0(R5), (F7, F8)
+	ADD R0, R5, R5
+	WORD $0x4f1854e7 // shl v7.8h, v7.8h, #8
+	WORD $0x4f185508 // shl v8.8h, v8.8h, #8
+	WORD $0x4ea71ca5 // orr v5.16b, v5.16b, v7.16b
+	WORD $0x4ea81cc6 // orr v6.16b, v6.16b, v8.16b
+	FLDPQ 0(R5), (F7, F8)
+	ADD R0, R5, R5
+	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
+	WORD $0x4e201d08 // and v8.16b, v8.16b, v0.16b
+	FLDPQ 0(R5), (F9, F10)
+	ADD R0, R5, R5
+	WORD $0x4f185529 // shl v9.8h, v9.8h, #8
+	WORD $0x4f18554a // shl v10.8h, v10.8h, #8
+	WORD $0x4ea91ce7 // orr v7.16b, v7.16b, v9.16b
+	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
+	FLDPQ 0(R5), (F9, F10)
+	ADD R0, R5, R5
+	WORD $0x4e201d29 // and v9.16b, v9.16b, v0.16b
+	WORD $0x4e201d4a // and v10.16b, v10.16b, v0.16b
+	FLDPQ 0(R5), (F11, F12)
+	ADD R0, R5, R5
+	WORD $0x4f18556b // shl v11.8h, v11.8h, #8
+	WORD $0x4f18558c // shl v12.8h, v12.8h, #8
+	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
+	WORD $0x4eac1d4a // orr v10.16b, v10.16b, v12.16b
+	FLDPQ 0(R5), (F11, F12)
+	ADD R0, R5, R5
+	WORD $0x4e201d6b // and v11.16b, v11.16b, v0.16b
+	WORD $0x4e201d8c // and v12.16b, v12.16b, v0.16b
+	FLDPQ 0(R5), (F13, F14)
+	ADD R0, R5, R5
+	WORD $0x4f1855ad // shl v13.8h, v13.8h, #8
+	WORD $0x4f1855ce // shl v14.8h, v14.8h, #8
+	WORD $0x4ead1d6b // orr v11.16b, v11.16b, v13.16b
+	WORD $0x4eae1d8c // orr v12.16b, v12.16b, v14.16b
+	FLDPQ 0(R5), (F13, F14)
+	ADD R0, R5, R5
+	WORD $0x4e201dad // and v13.16b, v13.16b, v0.16b
+	WORD $0x4e201dce // and v14.16b, v14.16b, v0.16b
+	FLDPQ 0(R5), (F15, F16)
+	ADD R0, R5, R5
+	WORD $0x4f1855ef // shl v15.8h, v15.8h, #8
+	WORD $0x4f185610 // shl v16.8h, v16.8h, #8
+	WORD $0x4eaf1dad // orr v13.16b, v13.16b, v15.16b
+	WORD $0x4eb01dce // orr v14.16b, v14.16b, v16.16b
+	FLDPQ 0(R5), (F15, F16)
+	ADD R0, R5, R5
+	WORD $0x4e201def // and v15.16b, v15.16b, v0.16b
+	WORD $0x4e201e10 // and v16.16b, v16.16b, v0.16b
+	FLDPQ 0(R5), (F17, F18)
+	WORD $0x4f185631 // shl v17.8h, v17.8h, #8
+	WORD $0x4f185652 // shl v18.8h, v18.8h, #8
+	WORD $0x4eb11def // orr v15.16b, v15.16b, v17.16b
+	WORD $0x4eb21e10 // orr v16.16b, v16.16b, v18.16b
+	WORD $0x4e493831 // zip1 v17.8h, v1.8h, v9.8h
+	WORD $0x4e4a3852 // zip1 v18.8h, v2.8h, v10.8h
+	WORD $0x4e497821 // zip2 v1.8h, v1.8h, v9.8h
+	WORD $0x4e4a7842 // zip2 v2.8h, v2.8h, v10.8h
+	WORD $0x4e4b3869 // zip1 v9.8h, v3.8h, v11.8h
+	WORD $0x4e4c388a // zip1 v10.8h, v4.8h, v12.8h
+	WORD $0x4e4b7863 // zip2 v3.8h, v3.8h, v11.8h
+	WORD $0x4e4c7884 // zip2 v4.8h, v4.8h, v12.8h
+	WORD $0x4e4d38ab // zip1 v11.8h, v5.8h, v13.8h
+	WORD $0x4e4e38cc // zip1 v12.8h, v6.8h, v14.8h
+	WORD $0x4e4d78a5 // zip2 v5.8h, v5.8h, v13.8h
+	WORD $0x4e4e78c6 // zip2 v6.8h, v6.8h, v14.8h
+	WORD $0x4e4f38ed // zip1 v13.8h, v7.8h, v15.8h
+	WORD $0x4e50390e // zip1 v14.8h, v8.8h, v16.8h
+	WORD $0x4e4f78e7 // zip2 v7.8h, v7.8h, v15.8h
+	WORD $0x4e507908 // zip2 v8.8h, v8.8h, v16.8h
+	WORD $0x4e4b3a2f // zip1 v15.8h, v17.8h, v11.8h
+	WORD $0x4e4c3a50 // zip1 v16.8h, v18.8h, v12.8h
+	WORD $0x4e4b7a31 // zip2 v17.8h, v17.8h, v11.8h
+	WORD $0x4e4c7a52 // zip2 v18.8h, v18.8h, v12.8h
+	WORD $0x4e45382b // zip1 v11.8h, v1.8h, v5.8h
+	WORD $0x4e46384c // zip1 v12.8h, v2.8h, v6.8h
+	WORD $0x4e457821 // zip2 v1.8h, v1.8h, v5.8h
+	WORD $0x4e467842 // zip2 v2.8h, v2.8h, v6.8h
+	WORD $0x4e4d3925 // zip1 v5.8h, v9.8h, v13.8h
+	WORD $0x4e4e3946 // zip1 v6.8h, v10.8h, v14.8h
+	WORD $0x4e4d7929 // zip2 v9.8h, v9.8h, v13.8h
+	WORD $0x4e4e794a // zip2 v10.8h, v10.8h, v14.8h
+	WORD $0x4e47386d // zip1 v13.8h, v3.8h, v7.8h
+	WORD $0x4e48388e // zip1 v14.8h, v4.8h, v8.8h
+	WORD $0x4e477863 // zip2 v3.8h, v3.8h, v7.8h
+	WORD $0x4e487884 // zip2 v4.8h, v4.8h, v8.8h
+	WORD $0x4e4539e7 // zip1 v7.8h, v15.8h, v5.8h
+	WORD $0x4e463a08 // zip1 v8.8h, v16.8h, v6.8h
+	WORD $0x4e4579ef // zip2 v15.8h, v15.8h, v5.8h
+	WORD $0x4e467a10 // zip2 v16.8h, v16.8h, v6.8h
+	WORD $0x4e493a25 // zip1 v5.8h, v17.8h, v9.8h
+	WORD $0x4e4a3a46 // zip1 v6.8h, v18.8h, v10.8h
+	WORD $0x4e497a31 // zip2 v17.8h, v17.8h, v9.8h
+	WORD $0x4e4a7a52 // zip2 v18.8h, v18.8h, v10.8h
+	WORD $0x4e4d3969 // zip1 v9.8h, v11.8h, v13.8h
+	WORD $0x4e4e398a // zip1 v10.8h, v12.8h, v14.8h
+	WORD $0x4e4d796b // zip2 v11.8h, v11.8h, v13.8h
+	WORD $0x4e4e798c // zip2 v12.8h, v12.8h, v14.8h
+	WORD $0x4e43382d // zip1 v13.8h, v1.8h, v3.8h
+	WORD $0x4e44384e // zip1 v14.8h, v2.8h, v4.8h
+	WORD $0x4e437821 // zip2 v1.8h, v1.8h, v3.8h
+	WORD $0x4e447842 // zip2 v2.8h, v2.8h, v4.8h
+	FMOVQ F7, 0(R2)
+	FMOVQ F8, 256(R2)
+	FMOVQ F15, 32(R2)
+	FMOVQ F16, 288(R2)
+	FMOVQ F5, 64(R2)
+	FMOVQ F6, 320(R2)
+	FMOVQ F17, 96(R2)
+	FMOVQ F18, 352(R2)
+	FMOVQ F9, 128(R2)
+	FMOVQ F10, 384(R2)
+	FMOVQ F11, 160(R2)
+	FMOVQ F12, 416(R2)
+	FMOVQ F13, 192(R2)
+	FMOVQ F14, 448(R2)
+	FMOVQ F1, 224(R2)
+	FMOVQ F2, 480(R2)
+	ADD $512, R2, R2
+	ADD $32, R3, R3
+	SUB $16, R4, R4
+	CMP $16, R4
+	BGE l503
+
+l502:
+	ADD R0<<3, R1, R1
+	ADD R0<<3, R1, R1
+	MOVD dst_base+0(FP), R2
+	MOVD R1, R3
+	MOVD dst_len+8(FP), R4
+	CMP $16, R4
+	BLT l504
+
+l505:
+	MOVD R3, R5
+	FLDPQ 0(R5), (F1, F2)
+	ADD R0, R5, R5
+	WORD $0x4e201c21 // and v1.16b, v1.16b, v0.16b
+	WORD $0x4e201c42 // and v2.16b, v2.16b, v0.16b
+	FLDPQ 0(R5), (F3, F4)
+	ADD R0, R5, R5
+	WORD $0x4f185463 // shl v3.8h, v3.8h, #8
+	WORD $0x4f185484 // shl v4.8h, v4.8h, #8
+	WORD $0x4ea31c21 // orr v1.16b, v1.16b, v3.16b
+	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
+	FLDPQ 0(R5), (F3, F4)
+	ADD R0, R5, R5
+	WORD $0x4e201c63 // and v3.16b, v3.16b, v0.16b
+	WORD $0x4e201c84 // and v4.16b, v4.16b, v0.16b
+	FLDPQ 0(R5), (F5, F6)
+	ADD R0, R5, R5
+	WORD $0x4f1854a5 // shl v5.8h, v5.8h, #8
+	WORD $0x4f1854c6 // shl v6.8h, v6.8h, #8
+	WORD $0x4ea51c63 // orr v3.16b, v3.16b, v5.16b
+	WORD $0x4ea61c84 // orr v4.16b, v4.16b, v6.16b
+	FLDPQ 0(R5), (F5, F6)
+	ADD R0, R5, R5
+	WORD $0x4e201ca5 // and v5.16b, v5.16b, v0.16b
+	WORD $0x4e201cc6 // and v6.16b, v6.16b, v0.16b
+	FLDPQ 0(R5), (F7, F8)
+	ADD R0, R5, R5
+	WORD $0x4f1854e7 // shl v7.8h, v7.8h, #8
+	WORD $0x4f185508 // shl v8.8h, v8.8h, #8
+	WORD $0x4ea71ca5 // orr v5.16b, v5.16b, v7.16b
+	WORD $0x4ea81cc6 // orr v6.16b, v6.16b, v8.16b
+	FLDPQ 0(R5), (F7, F8)
+	ADD R0, R5, R5
+	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
+	WORD $0x4e201d08 // and v8.16b, v8.16b, v0.16b
+	FLDPQ 0(R5), (F9, F10)
+	ADD R0, R5, R5
+	WORD $0x4f185529 // shl v9.8h, v9.8h, #8
+	WORD $0x4f18554a // shl v10.8h, v10.8h, #8
+	WORD $0x4ea91ce7 // orr v7.16b, v7.16b, v9.16b
+	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
+	FLDPQ 0(R5), (F9, F10)
+	ADD R0, R5, R5
+	WORD $0x4e201d29 // and v9.16b, v9.16b, v0.16b
+	WORD $0x4e201d4a // and v10.16b, v10.16b, v0.16b
+	FLDPQ 0(R5), (F11, F12)
+	ADD R0, R5, R5
+	WORD $0x4f18556b // shl v11.8h, v11.8h, #8
+	WORD $0x4f18558c // shl v12.8h, v12.8h, #8
+	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
+	WORD $0x4eac1d4a // orr v10.16b, v10.16b, v12.16b
+	FLDPQ 0(R5), (F11, F12)
+	ADD R0, R5, R5
+	WORD $0x4e201d6b // and v11.16b, v11.16b, v0.16b
+	WORD $0x4e201d8c // and v12.16b, v12.16b, v0.16b
+	FLDPQ 0(R5), (F13, F14)
+	ADD R0, R5, R5
+	WORD $0x4f1855ad // shl v13.8h, v13.8h, #8
+	WORD $0x4f1855ce // shl v14.8h, v14.8h, #8
+	WORD $0x4ead1d6b // orr v11.16b, v11.16b, v13.16b
+	WORD $0x4eae1d8c // orr v12.16b, v12.16b, v14.16b
+	FLDPQ 0(R5), (F13, F14)
+	ADD R0, R5, R5
+	WORD $0x4e201dad // and v13.16b, v13.16b, v0.16b
+	WORD $0x4e201dce // and v14.16b, v14.16b, v0.16b
+	FLDPQ 0(R5), (F15, F16)
+	ADD R0, R5, R5
+	WORD $0x4f1855ef // shl v15.8h, v15.8h, #8
+	WORD $0x4f185610 // shl v16.8h, v16.8h, #8
+	WORD $0x4eaf1dad // orr v13.16b, v13.16b, v15.16b
+	WORD $0x4eb01dce // orr v14.16b, v14.16b, v16.16b
+	FLDPQ 0(R5), (F15, F16)
+	ADD R0, R5, R5
+	WORD $0x4e201def // and v15.16b, v15.16b, v0.16b
+	WORD $0x4e201e10 // and v16.16b, v16.16b, v0.16b
+	FLDPQ 0(R5), (F17, F18)
+	WORD $0x4f185631 // shl v17.8h, v17.8h, #8
+	WORD $0x4f185652 // shl v18.8h, v18.8h, #8
+	WORD $0x4eb11def // orr v15.16b, v15.16b, v17.16b
+	WORD $0x4eb21e10 // orr v16.16b, v16.16b, v18.16b
+	WORD $0x4e493831 // zip1 v17.8h, v1.8h, v9.8h
+	WORD $0x4e4a3852 // zip1 v18.8h, v2.8h, v10.8h
+	WORD $0x4e497821 // zip2 v1.8h, v1.8h, v9.8h
+	WORD $0x4e4a7842 // zip2 v2.8h, v2.8h, v10.8h
+	WORD $0x4e4b3869 // zip1 v9.8h, v3.8h, v11.8h
+	WORD $0x4e4c388a // zip1 v10.8h, v4.8h, v12.8h
+	WORD $0x4e4b7863 // zip2 v3.8h, v3.8h, v11.8h
+	WORD $0x4e4c7884 // zip2 v4.8h, v4.8h, v12.8h
+	WORD $0x4e4d38ab // zip1 v11.8h, v5.8h, v13.8h
+	WORD $0x4e4e38cc // zip1 v12.8h, v6.8h, v14.8h
+	WORD $0x4e4d78a5 // zip2 v5.8h, v5.8h, v13.8h
+	WORD $0x4e4e78c6 // zip2 v6.8h, v6.8h, v14.8h
+	WORD $0x4e4f38ed // zip1 v13.8h, v7.8h, v15.8h
+	WORD $0x4e50390e // zip1 v14.8h, v8.8h, v16.8h
+	WORD $0x4e4f78e7 // zip2 v7.8h, v7.8h, v15.8h
+	WORD $0x4e507908 // zip2 v8.8h, v8.8h, v16.8h
+	WORD $0x4e4b3a2f // zip1 v15.8h, v17.8h, v11.8h
+	WORD $0x4e4c3a50 // zip1 v16.8h, v18.8h, v12.8h
+	WORD $0x4e4b7a31 // zip2 v17.8h, v17.8h, v11.8h
+	WORD $0x4e4c7a52 // zip2 v18.8h, v18.8h, v12.8h
+	WORD $0x4e45382b // zip1 v11.8h, v1.8h, v5.8h
+	WORD $0x4e46384c // zip1 v12.8h, v2.8h, v6.8h
+	WORD $0x4e457821 // zip2 v1.8h, v1.8h, v5.8h
+	WORD $0x4e467842 // zip2 v2.8h, v2.8h, v6.8h
+	WORD $0x4e4d3925 // zip1 v5.8h, v9.8h, v13.8h
+	WORD $0x4e4e3946 // zip1 v6.8h, v10.8h, v14.8h
+	WORD $0x4e4d7929 // zip2 v9.8h, v9.8h, v13.8h
+	WORD $0x4e4e794a // zip2 v10.8h, v10.8h, v14.8h
+	WORD $0x4e47386d // zip1 v13.8h, v3.8h, v7.8h
+	WORD $0x4e48388e // zip1 v14.8h, v4.8h, v8.8h
+	WORD $0x4e477863 // zip2 v3.8h, v3.8h, v7.8h
+	WORD $0x4e487884 // zip2 v4.8h, v4.8h, v8.8h
+	WORD $0x4e4539e7 // zip1 v7.8h, v15.8h, v5.8h
+	WORD $0x4e463a08 // zip1 v8.8h, v16.8h, v6.8h
+	WORD $0x4e4579ef // zip2 v15.8h, v15.8h, v5.8h
+	WORD $0x4e467a10 // zip2 v16.8h, v16.8h, v6.8h
+	WORD $0x4e493a25 // zip1 v5.8h, v17.8h, v9.8h
+	WORD $0x4e4a3a46 // zip1 v6.8h, v18.8h, v10.8h
+	WORD $0x4e497a31 // zip2 v17.8h, v17.8h, v9.8h
+	WORD $0x4e4a7a52 // zip2 v18.8h, v18.8h, v10.8h
+	WORD $0x4e4d3969 // zip1 v9.8h, v11.8h, v13.8h
+	WORD $0x4e4e398a // zip1 v10.8h, v12.8h, v14.8h
+	WORD $0x4e4d796b // zip2 v11.8h, v11.8h, v13.8h
+	WORD $0x4e4e798c // zip2 v12.8h, v12.8h, v14.8h
+	WORD $0x4e43382d // zip1 v13.8h, v1.8h, v3.8h
+	WORD $0x4e44384e // zip1 v14.8h, v2.8h, v4.8h
+	WORD $0x4e437821 // zip2 v1.8h, v1.8h, v3.8h
+	WORD $0x4e447842 // zip2 v2.8h, v2.8h, v4.8h
+	FMOVQ F7, 16(R2)
+	FMOVQ F8, 272(R2)
+	FMOVQ F15, 48(R2)
+	FMOVQ F16, 304(R2)
+	FMOVQ F5, 80(R2)
+	FMOVQ F6, 336(R2)
+	FMOVQ F17, 112(R2)
+	FMOVQ F18, 368(R2)
+	FMOVQ F9, 144(R2)
+	FMOVQ F10, 400(R2)
+	FMOVQ F11, 176(R2)
+	FMOVQ F12, 432(R2)
+	FMOVQ F13, 208(R2)
+	FMOVQ F14, 464(R2)
+	FMOVQ F1, 240(R2)
+	FMOVQ F2, 496(R2)
+	ADD $512, R2, R2
+	ADD $32, R3, R3
+	SUB $16, R4, R4
+	CMP $16, R4
+	BGE l505
+
+l504:
+	ADD R0<<3, R1, R1
+	ADD R0<<3, R1, R1
+	RET
+
+// func runByteTreeNEON(llr [][32]int8, x [][2]uint16, steps *int32, count int, limit int)
+TEXT ·runByteTreeNEON(SB), $0-72
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 864(R0), F1
+	FMOVQ 880(R0), F2
+	FMOVQ 784(R0), F3
+	FMOVQ 848(R0), F4
+	FMOVQ 896(R0), F5
+	FMOVQ 752(R0), F6
+	MOVD limit+64(FP), R0
+	FMOVD R0, F7
+	WORD $0x4e0104e7 // dup v7.16b, v7.b[0]
+	WORD $0x6e278408 // sub v8.16b, v0.16b, v7.16b
+	MOVD steps+48(FP), R0
+	MOVD count+56(FP), R1
+	CMP $1, R1
+	BLT l506
+	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
+	MOVD $48, R2
+
+l507:
+	MOVW 4(R0), R3
+	MOVD x_base+24(FP), R4
+	MOVW 8(R0), R5
+	ADD R5<<2, R4, R4
+	MOVD R3, R5
+	LSL $4, R5, R5
+	MOVD llr_base+0(FP), R6
+	ADD R5<<0, R6, R6
+	ADD R5<<0, R6, R7
+	MOVWU 0(R0), R8
+	CMPW $0, R8
+	BNE l509
+	ADD R5<<0, R7, R8
+	CMP $16, R3
+	BLT l510
+
+l511:
+	FLDPQ 0(R7), (F3, F9)
+	FLDPQ 0(R8), (F10, F11)
+	WORD $0x4e2a6c6c // smin v12.16b, v3.16b, v10.16b
+	WORD $0x4e2b6d2d // smin v13.16b, v9.16b, v11.16b
+	WORD $0x4e2a6463 // smax v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b6529 // smax v9.16b, v9.16b, v11.16b
+	WORD $0x6e238403 // sub v3.16b, v0.16b, v3.16b
+	WORD $0x6e298409 // sub v9.16b, v0.16b, v9.16b
+	WORD $0x4e23658c // smax v12.16b, v12.16b, v3.16b
+	WORD $0x4e2965ad // smax v13.16b, v13.16b, v9.16b
+	FSTPQ (F12, F13), 0(R6)
+	FLDPQ 32(R7), (F3, F9)
+	FLDPQ 32(R8), (F10, F11)
+	WORD $0x4e2a6c6c // smin v12.16b, v3.16b, v10.16b
+	WORD $0x4e2b6d2d // smin v13.16b, v9.16b, v11.16b
+	WORD $0x4e2a6463 // smax v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b6529 // smax v9.16b, v9.16b, v11.16b
+	WORD $0x6e238403 // sub v3.16b, v0.16b, v3.16b
+	WORD $0x6e298409 // sub v9.16b, v0.16b, v9.16b
+	WORD $0x4e23658c // smax v12.16b, v12.16b, v3.16b
+	WORD $0x4e2965ad // smax v13.16b, v13.16b, v9.16b
+	FSTPQ (F12, F13), 32(R6)
+	FLDPQ 64(R7), (F3, F9)
+	FLDPQ 64(R8), (F10, F11)
+	WORD $0x4e2a6c6c // smin v12.16b, v3.16b, v10.16b
+	WORD $0x4e2b6d2d // smin v13.16b, v9.16b, v11.16b
+	WORD $0x4e2a6463 // smax v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b6529 // smax v9.16b, v9.16b, v11.16b
+	WORD $0x6e238403 // sub v3.16b, v0.16b, v3.16b
+	WORD $0x6e298409 // sub v9.16b, v0.16b, v9.16b
+	WORD $0x4e23658c // smax v12.16b, v12.16b, v3.16b
+	WORD $0x4e2965ad // smax v13.16b, v13.16b, v9.16b
+	FSTPQ (F12, F13), 64(R6)
+	FLDPQ 96(R7), (F3, F9)
+	FLDPQ 96(R8), (F10, F11)
+	WORD $0x4e2a6c6c // smin v12.16b, v3.16b, v10.16b
+	WORD $0x4e2b6d2d // smin v13.16b, v9.16b, v11.16b
+	WORD $0x4e2a6463 // smax v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b6529 // smax v9.16b, v9.16b, v11.16b
+	WORD $0x6e238403 // sub v3.16b, v0.16b, v3.16b
+	WORD $0x6e298409 // sub v9.16b, v0.16b, v9.16b
+	WORD $0x4e23658c // smax v12.16b, v12.16b, v3.16b
+	WORD $0x4e2965ad // smax v13.16b, v13.16b, v9.16b
+	FSTPQ (F12, F13), 96(R6)
+	FLDPQ 128(R7), (F3, F9)
+	FLDPQ 128(R8), (F10, F11)
+	WORD $0x4e2a6c6c // smin v12.16b, v3.16b, v10.16b
+	WORD $0x4e2b6d2d // smin v13.16b, v9.16b, v11.16b
+	WORD $0x4e2a6463 // smax v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b6529 // smax v9.16b, v9.16b, v11.16b
+	WORD $0x6e238403 // sub v3.16b, v0.16b, v3.16b
+	WORD $0x6e298409 // sub v9.16b, v0.16b, v9.16b
+	WORD $0x4e23658c // smax v12.16b, v12.16b, v3.16b
+	WORD $0x4e2965ad // smax v13.16b, v13.16b, v9.16b
+	FSTPQ (F12, F13), 128(R6)
+	FLDPQ 160(R7), (F3, F9)
+	FLDPQ 160(R8), (F10, F11)
+	WORD $0x4e2a6c6c // smin v12.16b, v3.16b, v10.16b
+	WORD $0x4e2b6d2d // smin v13.16b, v9.16b, v11.16b
+	WORD $0x4e2a6463 // smax v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b6529 // smax v9.16b, v9.16b, v11.16b
+	WORD $0x6e238403 // sub v3.16b, v0.16b, v3.16b
+	WORD $0x6e298409 // sub v9.16b, v0.16b, v9.16b
+	WORD $0x4e23658c // smax v12.16b, v12.16b, v3.16b
+	WORD $0x4e2965ad // smax v13.16b, v13.16b, v9.16b
+	FSTPQ (F12, F13), 160(R6)
+	FLDPQ 192(R7), (F3, F9)
+	FLDPQ 192(R8), (F10, F11)
+	WORD $0x4e2a6c6c // smin v12.16b, v3.16b, v10.16b
+	WORD $0x4e2b6d2d // smin v13.16b, v9.16b, v11.16b
+	WORD $0x4e2a6463 // smax v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b6529 // smax v9.16b, v9.16b, v11.16b
+	WORD $0x6e238403 // sub v3.16b, v0.16b, v3.16b
+	WORD $0x6e298409 // sub v9.16b, v0.16b, v9.16b
+	WORD $0x4e23658c // smax v12.16b, v12.16b, v3.16b
+	WORD $0x4e2965ad // smax v13.16b, v13.16b, v9.16b
+	FSTPQ (F12, F13), 192(R6)
+	FLDPQ 224(R7), (F3, F9)
+	FLDPQ 224(R8), (F10, F11)
+	WORD $0x4e2a6c6c // smin v12.16b, v3.16b, v10.16b
+	WORD $0x4e2b6d2d // smin v13.16b, v9.16b, v11.16b
+	WORD $0x4e2a6463 // smax v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b6529 // smax v9.16b, v9.16b, v11.16b
+	WORD $0x6e238403 // sub v3.16b, v0.16b, v3.16b
+	WORD $0x6e298409 // sub v9.16b, v0.16b, v9.16b
+	WORD $0x4e23658c // smax v12.16b, v12.16b, v3.16b
+	WORD $0x4e2965ad // smax v13.16b, v13.16b, v9.16b
+	FSTPQ (F12, F13), 224(R6)
+	ADD $32, R4, R4
+	ADD $256, R6, R6
+	ADD $256, R7, R7
+	ADD $256, R8, R8
+	SUB $16, R3, R3
+	CMP $16, R3
+	BGE l511
+
+l510:
+	JMP l508
+
+l509:
+	MOVWU 0(R0), R8
+	CMPW $1, R8
+	BNE l512
+	ADD R5<<0, R7, R8
+	CMP $16, R3
+	BLT l513
+
+l514:
+	FMOVS 0(R4), F3
+	WORD $0x4e040463 // dup v3.4s, v3.s[0]
+	WORD $0x4e010069 // tbl v9.16b, {v3.16b}, v1.16b
+	WORD $0x4e020063 // tbl v3.16b, {v3.16b}, v2.16b
+	WORD $0x4e241d29 // and v9.16b, v9.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	WORD $0x6e248d29 // cmeq v9.16b, v9.16b, v4.16b
+	WORD $0x6e248c63 // cmeq v3.16b, v3.16b, v4.16b
+	FLDPQ 0(R7), (F10, F11)
+	WORD $0x6e2a1d2a // eor v10.16b, v9.16b, v10.16b
+	WORD $0x6e2b1c6b // eor v11.16b, v3.16b, v11.16b
+	WORD $0x6e29854a // sub v10.16b, v10.16b, v9.16b
+	WORD $0x6e23856b // sub v11.16b, v11.16b, v3.16b
+	FLDPQ 0(R8), (F3, F9)
+	WORD $0x4e230d4a // sqadd v10.16b, v10.16b, v3.16b
+	WORD $0x4e290d6b // sqadd v11.16b, v11.16b, v9.16b
+	WORD $0x4e28654a // smax v10.16b, v10.16b, v8.16b
+	WORD $0x4e28656b // smax v11.16b, v11.16b, v8.16b
+	WORD $0x4e276d4a // smin v10.16b, v10.16b, v7.16b
+	WORD $0x4e276d6b // smin v11.16b, v11.16b, v7.16b
+	FSTPQ (F10, F11), 0(R6)
+	FMOVS 4(R4), F3
+	WORD $0x4e040463 // dup v3.4s, v3.s[0]
+	WORD $0x4e010069 // tbl v9.16b, {v3.16b}, v1.16b
+	WORD $0x4e020063 // tbl v3.16b, {v3.16b}, v2.16b
+	WORD $0x4e241d29 // and v9.16b, v9.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	WORD $0x6e248d29 // cmeq v9.16b, v9.16b, v4.16b
+	WORD $0x6e248c63 // cmeq v3.16b, v3.16b, v4.16b
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e2a1d2a // eor v10.16b, v9.16b, v10.16b
+	WORD $0x6e2b1c6b // eor v11.16b, v3.16b, v11.16b
+	WORD $0x6e29854a // sub v10.16b, v10.16b, v9.16b
+	WORD $0x6e23856b // sub v11.16b, v11.16b, v3.16b
+	FLDPQ 32(R8), (F3, F9)
+	WORD $0x4e230d4a // sqadd v10.16b, v10.16b, v3.16b
+	WORD $0x4e290d6b // sqadd v11.16b, v11.16b, v9.16b
+	WORD $0x4e28654a // smax v10.16b, v10.16b, v8.16b
+	WORD $0x4e28656b // smax v11.16b, v11.16b, v8.16b
+	WORD $0x4e276d4a // smin v10.16b, v10.16b, v7.16b
+	WORD $0x4e276d6b // smin v11.16b, v11.16b, v7.16b
+	FSTPQ (F10, F11), 32(R6)
+	FMOVS 8(R4), F3
+	WORD $0x4e040463 // dup v3.4s, v3.s[0]
+	WORD $0x4e010069 // tbl v9.16b, {v3.16b}, v1.16b
+	WORD $0x4e020063 // tbl v3.16b, {v3.16b}, v2.16b
+	WORD $0x4e241d29 // and v9.16b, v9.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	WORD $0x6e248d29 // cmeq v9.16b, v9.16b, v4.16b
+	WORD $0x6e248c63 // cmeq v3.16b, v3.16b, v4.16b
+	FLDPQ 64(R7), (F10, F11)
+	WORD $0x6e2a1d2a // eor v10.16b, v9.16b, v10.16b
+	WORD $0x6e2b1c6b // eor v11.16b, v3.16b, v11.16b
+	WORD $0x6e29854a // sub v10.16b, v10.16b, v9.16b
+	WORD $0x6e23856b // sub v11.16b, v11.16b, v3.16b
+	FLDPQ 64(R8), (F3, F9)
+	WORD $0x4e230d4a // sqadd v10.16b, v10.16b, v3.16b
+	WORD $0x4e290d6b // sqadd v11.16b, v11.16b, v9.16b
+	WORD $0x4e28654a // smax v10.16b, v10.16b, v8.16b
+	WORD $0x4e28656b // smax v11.16b, v11.16b, v8.16b
+	WORD $0x4e276d4a // smin v10.16b, v10.16b, v7.16b
+	WORD $0x4e276d6b // smin v11.16b, v11.16b, v7.16b
+	FSTPQ (F10, F11), 64(R6)
+	FMOVS 12(R4), F3
+	WORD $0x4e040463 // dup v3.4s, v3.s[0]
+	WORD $0x4e010069 // tbl v9.16b, {v3.16b}, v1.16b
+	WORD $0x4e020063 // tbl v3.16b, {v3.16b}, v2.16b
+	WORD $0x4e241d29 // and v9.16b, v9.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	WORD $0x6e248d29 // cmeq v9.16b, v9.16b, v4.16b
+	WORD $0x6e248c63 // cmeq v3.16b, v3.16b, v4.16b
+	FLDPQ 96(R7), (F10, F11)
+	WORD $0x6e2a1d2a // eor v10.16b, v9.16b, v10.16b
+	WORD $0x6e2b1c6b // eor v11.16b, v3.16b, v11.16b
+	WORD $0x6e29854a // sub v10.16b, v10.16b, v9.16b
+	WORD $0x6e23856b // sub v11.16b, v11.16b, v3.16b
+	FLDPQ 96(R8), (F3, F9)
+	WORD $0x4e230d4a // sqadd v10.16b, v10.16b, v3.16b
+	WORD $0x4e290d6b // sqadd v11.16b, v11.16b, v9.16b
+	WORD $0x4e28654a // smax v10.16b, v10.16b, v8.16b
+	WORD $0x4e28656b // smax v11.16b, v11.16b, v8.16b
+	WORD $0x4e276d4a // smin v10.16b, v10.16b, v7.16b
+	WORD $0x4e276d6b // smin v11.16b, v11.16b, v7.16b
+	FSTPQ (F10, F11), 96(R6)
+	FMOVS 16(R4), F3
+	WORD $0x4e040463 // dup v3.4s, v3.s[0]
+	WORD $0x4e010069 // tbl v9.16b, {v3.16b}, v1.16b
+	WORD $0x4e020063 // tbl v3.16b, {v3.16b}, v2.16b
+	WORD $0x4e241d29 // and v9.16b, v9.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	WORD $0x6e248d29 // cmeq v9.16b, v9.16b, v4.16b
+	WORD $0x6e248c63 // cmeq v3.16b, v3.16b, v4.16b
+	FLDPQ 128(R7), (F10, F11)
+	WORD $0x6e2a1d2a // eor v10.16b, v9.16b, v10.16b
+	WORD $0x6e2b1c6b // eor v11.16b, v3.16b, v11.16b
+	WORD $0x6e29854a // sub v10.16b, v10.16b, v9.16b
+	WORD $0x6e23856b // sub v11.16b, v11.16b, v3.16b
+	FLDPQ 128(R8), (F3, F9)
+	WORD $0x4e230d4a // sqadd v10.16b, v10.16b, v3.16b
+	WORD $0x4e290d6b // sqadd v11.16b, v11.16b, v9.16b
+	WORD $0x4e28654a // smax v10.16b, v10.16b, v8.16b
+	WORD $0x4e28656b // smax v11.16b, v11.16b, v8.16b
+	WORD $0x4e276d4a // smin v10.16b, v10.16b, v7.16b
+	WORD $0x4e276d6b // smin v11.16b, v11.16b, v7.16b
+	FSTPQ (F10, F11), 128(R6)
+	FMOVS 20(R4), F3
+	WORD $0x4e040463 // dup v3.4s, v3.s[0]
+	WORD $0x4e010069 // tbl v9.16b, {v3.16b}, v1.16b
+	WORD $0x4e020063 // tbl v3.16b, {v3.16b}, v2.16b
+	WORD $0x4e241d29 // and v9.16b, v9.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	WORD $0x6e248d29 // cmeq v9.16b, v9.16b, v4.16b
+	WORD $0x6e248c63 // cmeq v3.16b, v3.16b, v4.16b
+	FLDPQ 160(R7), (F10, F11)
+	WORD $0x6e2a1d2a // eor v10.16b, v9.16b, v10.16b
+	WORD $0x6e2b1c6b // eor v11.16b, v3.16b, v11.16b
+	WORD $0x6e29854a // sub v10.16b, v10.16b, v9.16b
+	WORD $0x6e23856b // sub v11.16b, v11.16b, v3.16b
+	FLDPQ 160(R8), (F3, F9)
+	WORD $0x4e230d4a // sqadd v10.16b, v10.16b, v3.16b
+	WORD $0x4e290d6b // sqadd v11.16b, v11.16b, v9.16b
+	WORD $0x4e28654a // smax v10.16b, v10.16b, v8.16b
+	WORD $0x4e28656b // smax v11.16b, v11.16b, v8.16b
+	WORD $0x4e276d4a // smin v10.16b, v10.16b, v7.16b
+	WORD $0x4e276d6b // smin v11.16b, v11.16b, v7.16b
+	FSTPQ (F10, F11), 160(R6)
+	FMOVS 24(R4), F3
+	WORD $0x4e040463 // dup v3.4s, v3.s[0]
+	WORD $0x4e010069 // tbl v9.16b, {v3.16b}, v1.16b
+	WORD $0x4e020063 // tbl v3.16b, {v3.16b}, v2.16b
+	WORD $0x4e241d29 // and v9.16b, v9.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	WORD $0x6e248d29 // cmeq v9.16b, v9.16b, v4.16b
+	WORD $0x6e248c63 // cmeq v3.16b, v3.16b, v4.16b
+	FLDPQ 192(R7), (F10, F11)
+	WORD $0x6e2a1d2a // eor v10.16b, v9.16b, v10.16b
+	WORD $0x6e2b1c6b // eor v11.16b, v3.16b, v11.16b
+	WORD $0x6e29854a // sub v10.16b, v10.16b, v9.16b
+	WORD $0x6e23856b // sub v11.16b, v11.16b, v3.16b
+	FLDPQ 192(R8), (F3, F9)
+	WORD $0x4e230d4a // sqadd v10.16b, v10.16b, v3.16b
+	WORD $0x4e290d6b // sqadd v11.16b, v11.16b, v9.16b
+	WORD $0x4e28654a // smax v10.16b, v10.16b, v8.16b
+	WORD $0x4e28656b // smax v11.16b, v11.16b, v8.16b
+	WORD $0x4e276d4a // smin v10.16b, v10.16b, v7.16b
+	WORD $0x4e276d6b // smin v11.16b, v11.16b, v7.16b
+	FSTPQ (F10, F11), 192(R6)
+	FMOVS 28(R4), F3
+	WORD $0x4e040463 // dup v3.4s, v3.s[0]
+	WORD $0x4e010069 // tbl v9.16b, {v3.16b}, v1.16b
+	WORD $0x4e020063 // tbl v3.16b, {v3.16b}, v2.16b
+	WORD $0x4e241d29 // and v9.16b, v9.16b, v4.16b
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	WORD $0x6e248d29 // cmeq v9.16b, v9.16b, v4.16b
+	WORD $0x6e248c63 // cmeq v3.16b, v3.16b, v4.16b
+	FLDPQ 224(R7), (F10, F11)
+	WORD $0x6e2a1d2a // eor v10.16b, v9.16b, v10.16b
+	WORD $0x6e2b1c6b // eor v11.16b, v3.16b, v11.16b
+	WORD $0x6e29854a // sub v10.16b, v10.16b, v9.16b
+	WORD $0x6e23856b // sub v11.16b, v11.16b, v3.16b
+	FLDPQ 224(R8), (F3, F9)
+	WORD $0x4e230d4a // sqadd v10.16b, v10.16b, v3.16b
+	WORD $0x4e290d6b // sqadd v11.16b, v11.16b, v9.16b
+	WORD $0x4e28654a // smax v10.16b, v10.16b, v8.16b
+	WORD $0x4e28656b // smax v11.16b, v11.16b, v8.16b
+	WORD $0x4e276d4a // smin v10.16b, v10.16b, v7.16b
+	WORD $0x4e276d6b // smin v11.16b, v11.16b, v7.16b
+	FSTPQ (F10, F11), 224(R6)
+	ADD $32, R4, R4
+	ADD $256, R6, R6
+	ADD $256, R7, R7
+	ADD $256, R8, R8
+	SUB $16, R3, R3
+	CMP $16, R3
+	BGE l514
+
+l513:
+	JMP l508
+
+l512:
+	MOVWU 0(R0), R8
+	CMPW $2, R8
+	BNE l515
+	ADD R3<<1, R4, R8
+	CMP $16, R3
+	BLT l516
+
+l517:
+	FMOVQ 0(R4), F3
+	FMOVQ 0(R8), F9
+	WORD $0x6e291c63 // eor v3.16b, v3.16b, v9.16b
+	FMOVQ F3, 0(R4)
+	FMOVQ 16(R4), F3
+	FMOVQ 16(R8), F9
+	WORD $0x6e291c63 // eor v3.16b, v3.16b, v9.16b
+	FMOVQ F3, 16(R4)
+	ADD $32, R4, R4
+	ADD $32, R8, R8
+	SUB $16, R3, R3
+	CMP $16, R3
+	BGE l517
+
+l516:
+	JMP l508
+
+l515:
+	MOVWU 0(R0), R8
+	CMPW $3, R8
+	BNE l518
+	FLDPQ 0(R7), (F3, F9)
+	FLDPQ 128(R7), (F10, F11)
+	WORD $0x4e2a6c6c // smin v12.16b, v3.16b, v10.16b
+	WORD $0x4e2b6d2d // smin v13.16b, v9.16b, v11.16b
+	WORD $0x4e2a6463 // smax v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b6529 // smax v9.16b, v9.16b, v11.16b
+	WORD $0x6e238403 // sub v3.16b, v0.16b, v3.16b
+	WORD $0x6e298409 // sub v9.16b, v0.16b, v9.16b
+	WORD $0x4e23658c // smax v12.16b, v12.16b, v3.16b
+	WORD $0x4e2965ad // smax v13.16b, v13.16b, v9.16b
+	FLDPQ 32(R7), (F3, F9)
+	FLDPQ 160(R7), (F10, F11)
+	WORD $0x4e2a6c6e // smin v14.16b, v3.16b, v10.16b
+	WORD $0x4e2b6d2f // smin v15.16b, v9.16b, v11.16b
+	WORD $0x4e2a6463 // smax v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b6529 // smax v9.16b, v9.16b, v11.16b
+	WORD $0x6e238403 // sub v3.16b, v0.16b, v3.16b
+	WORD $0x6e298409 // sub v9.16b, v0.16b, v9.16b
+	WORD $0x4e2365ce // smax v14.16b, v14.16b, v3.16b
+	WORD $0x4e2965ef // smax v15.16b, v15.16b, v9.16b
+	FLDPQ 64(R7), (F3, F9)
+	FLDPQ 192(R7), (F10, F11)
+	WORD $0x4e2a6c70 // smin v16.16b, v3.16b, v10.16b
+	WORD $0x4e2b6d31 // smin v17.16b, v9.16b, v11.16b
+	WORD $0x4e2a6463 // smax v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b6529 // smax v9.16b, v9.16b, v11.16b
+	WORD $0x6e238403 // sub v3.16b, v0.16b, v3.16b
+	WORD $0x6e298409 // sub v9.16b, v0.16b, v9.16b
+	WORD $0x4e236610 // smax v16.16b, v16.16b, v3.16b
+	WORD $0x4e296631 // smax v17.16b, v17.16b, v9.16b
+	FLDPQ 96(R7), (F3, F9)
+	FLDPQ 224(R7), (F10, F11)
+	WORD $0x4e2a6c72 // smin v18.16b, v3.16b, v10.16b
+	WORD $0x4e2b6d33 // smin v19.16b, v9.16b, v11.16b
+	WORD $0x4e2a6463 // smax v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b6529 // smax v9.16b, v9.16b, v11.16b
+	WORD $0x6e238403 // sub v3.16b, v0.16b, v3.16b
+	WORD $0x6e298409 // sub v9.16b, v0.16b, v9.16b
+	WORD $0x4e236652 // smax v18.16b, v18.16b, v3.16b
+	WORD $0x4e296673 // smax v19.16b, v19.16b, v9.16b
+	WORD $0x4e306d83 // smin v3.16b, v12.16b, v16.16b
+	WORD $0x4e316da9 // smin v9.16b, v13.16b, v17.16b
+	WORD $0x4e30658a // smax v10.16b, v12.16b, v16.16b
+	WORD $0x4e3165ab // smax v11.16b, v13.16b, v17.16b
+	WORD $0x6e2a840a // sub v10.16b, v0.16b, v10.16b
+	WORD $0x6e2b840b // sub v11.16b, v0.16b, v11.16b
+	WORD $0x4e2a6463 // smax v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b6529 // smax v9.16b, v9.16b, v11.16b
+	WORD $0x4e326dca // smin v10.16b, v14.16b, v18.16b
+	WORD $0x4e336deb // smin v11.16b, v15.16b, v19.16b
+	WORD $0x4e3265d4 // smax v20.16b, v14.16b, v18.16b
+	WORD $0x4e3365f5 // smax v21.16b, v15.16b, v19.16b
+	WORD $0x6e348414 // sub v20.16b, v0.16b, v20.16b
+	WORD $0x6e358415 // sub v21.16b, v0.16b, v21.16b
+	WORD $0x4e34654a // smax v10.16b, v10.16b, v20.16b
+	WORD $0x4e35656b // smax v11.16b, v11.16b, v21.16b
+	WORD $0x4e2a6c74 // smin v20.16b, v3.16b, v10.16b
+	WORD $0x4e2b6d35 // smin v21.16b, v9.16b, v11.16b
+	WORD $0x4e2a6476 // smax v22.16b, v3.16b, v10.16b
+	WORD $0x4e2b6537 // smax v23.16b, v9.16b, v11.16b
+	WORD $0x6e368416 // sub v22.16b, v0.16b, v22.16b
+	WORD $0x6e378417 // sub v23.16b, v0.16b, v23.16b
+	WORD $0x4e366694 // smax v20.16b, v20.16b, v22.16b
+	WORD $0x4e3766b5 // smax v21.16b, v21.16b, v23.16b
+	FMOVS 16(R0), F22
+	WORD $0x4e0406d6 // dup v22.4s, v22.s[0]
+	WORD $0x4e251ed6 // and v22.16b, v22.16b, v5.16b
+	WORD $0x4e3436d4 // cmgt v20.16b, v22.16b, v20.16b
+	WORD $0x4e3536d6 // cmgt v22.16b, v22.16b, v21.16b
+	WORD $0x6e231e83 // eor v3.16b, v20.16b, v3.16b
+	WORD $0x6e291ec9 // eor v9.16b, v22.16b, v9.16b
+	WORD $0x6e348463 // sub v3.16b, v3.16b, v20.16b
+	WORD $0x6e368529 // sub v9.16b, v9.16b, v22.16b
+	WORD $0x4e2a0c63 // sqadd v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b0d29 // sqadd v9.16b, v9.16b, v11.16b
+	WORD $0x4e286463 // smax v3.16b, v3.16b, v8.16b
+	WORD $0x4e286529 // smax v9.16b, v9.16b, v8.16b
+	WORD $0x4e276c63 // smin v3.16b, v3.16b, v7.16b
+	WORD $0x4e276d29 // smin v9.16b, v9.16b, v7.16b
+	FMOVS 20(R0), F10
+	WORD $0x4e04054a // dup v10.4s, v10.s[0]
+	WORD $0x4e251d4a // and v10.16b, v10.16b, v5.16b
+	WORD $0x4e233543 // cmgt v3.16b, v10.16b, v3.16b
+	WORD $0x4e29354a // cmgt v10.16b, v10.16b, v9.16b
+	WORD $0x6e231e94 // eor v20.16b, v20.16b, v3.16b
+	WORD $0x6e2a1ed6 // eor v22.16b, v22.16b, v10.16b
+	WORD $0x6e2c1e8c // eor v12.16b, v20.16b, v12.16b
+	WORD $0x6e2d1ecd // eor v13.16b, v22.16b, v13.16b
+	WORD $0x6e34858c // sub v12.16b, v12.16b, v20.16b
+	WORD $0x6e3685ad // sub v13.16b, v13.16b, v22.16b
+	WORD $0x4e300d8c // sqadd v12.16b, v12.16b, v16.16b
+	WORD $0x4e310dad // sqadd v13.16b, v13.16b, v17.16b
+	WORD $0x4e28658c // smax v12.16b, v12.16b, v8.16b
+	WORD $0x4e2865ad // smax v13.16b, v13.16b, v8.16b
+	WORD $0x4e276d8c // smin v12.16b, v12.16b, v7.16b
+	WORD $0x4e276dad // smin v13.16b, v13.16b, v7.16b
+	WORD $0x6e2e1c6e // eor v14.16b, v3.16b, v14.16b
+	WORD $0x6e2f1d4f // eor v15.16b, v10.16b, v15.16b
+	WORD $0x6e2385ce // sub v14.16b, v14.16b, v3.16b
+	WORD $0x6e2a85ef // sub v15.16b, v15.16b, v10.16b
+	WORD $0x4e320dce // sqadd v14.16b, v14.16b, v18.16b
+	WORD $0x4e330def // sqadd v15.16b, v15.16b, v19.16b
+	WORD $0x4e2865ce // smax v14.16b, v14.16b, v8.16b
+	WORD $0x4e2865ef // smax v15.16b, v15.16b, v8.16b
+	WORD $0x4e276dce // smin v14.16b, v14.16b, v7.16b
+	WORD $0x4e276def // smin v15.16b, v15.16b, v7.16b
+	WORD $0x4e2e6d89 // smin v9.16b, v12.16b, v14.16b
+	WORD $0x4e2f6dab // smin v11.16b, v13.16b, v15.16b
+	WORD $0x4e2e6590 // smax v16.16b, v12.16b, v14.16b
+	WORD $0x4e2f65b1 // smax v17.16b, v13.16b, v15.16b
+	WORD $0x6e308410 // sub v16.16b, v0.16b, v16.16b
+	WORD $0x6e318411 // sub v17.16b, v0.16b, v17.16b
+	WORD $0x4e306529 // smax v9.16b, v9.16b, v16.16b
+	WORD $0x4e31656b // smax v11.16b, v11.16b, v17.16b
+	FMOVS 24(R0), F16
+	WORD $0x4e040610 // dup v16.4s, v16.s[0]
+	WORD $0x4e251e10 // and v16.16b, v16.16b, v5.16b
+	WORD $0x4e293609 // cmgt v9.16b, v16.16b, v9.16b
+	WORD $0x4e2b3610 // cmgt v16.16b, v16.16b, v11.16b
+	WORD $0x6e2c1d2c // eor v12.16b, v9.16b, v12.16b
+	WORD $0x6e2d1e0d // eor v13.16b, v16.16b, v13.16b
+	WORD $0x6e29858c // sub v12.16b, v12.16b, v9.16b
+	WORD $0x6e3085ad // sub v13.16b, v13.16b, v16.16b
+	WORD $0x4e2e0d8c // sqadd v12.16b, v12.16b, v14.16b
+	WORD $0x4e2f0dad // sqadd v13.16b, v13.16b, v15.16b
+	WORD $0x4e28658c // smax v12.16b, v12.16b, v8.16b
+	WORD $0x4e2865ad // smax v13.16b, v13.16b, v8.16b
+	WORD $0x4e276d8c // smin v12.16b, v12.16b, v7.16b
+	WORD $0x4e276dad // smin v13.16b, v13.16b, v7.16b
+	FMOVS 28(R0), F11
+	WORD $0x4e04056b // dup v11.4s, v11.s[0]
+	WORD $0x4e251d6b // and v11.16b, v11.16b, v5.16b
+	WORD $0x4e2c356c // cmgt v12.16b, v11.16b, v12.16b
+	WORD $0x4e2d356b // cmgt v11.16b, v11.16b, v13.16b
+	WORD $0x6e2c1d29 // eor v9.16b, v9.16b, v12.16b
+	WORD $0x6e2b1e10 // eor v16.16b, v16.16b, v11.16b
+	WORD $0x6e291e94 // eor v20.16b, v20.16b, v9.16b
+	WORD $0x6e301ed6 // eor v22.16b, v22.16b, v16.16b
+	WORD $0x6e2c1c63 // eor v3.16b, v3.16b, v12.16b
+	WORD $0x6e2b1d4a // eor v10.16b, v10.16b, v11.16b
+	FLDPQ 0(R7), (F13, F14)
+	WORD $0x6e2d1e8d // eor v13.16b, v20.16b, v13.16b
+	WORD $0x6e2e1ece // eor v14.16b, v22.16b, v14.16b
+	WORD $0x6e3485ad // sub v13.16b, v13.16b, v20.16b
+	WORD $0x6e3685ce // sub v14.16b, v14.16b, v22.16b
+	FLDPQ 128(R7), (F15, F17)
+	WORD $0x4e2f0dad // sqadd v13.16b, v13.16b, v15.16b
+	WORD $0x4e310dce // sqadd v14.16b, v14.16b, v17.16b
+	WORD $0x4e2865ad // smax v13.16b, v13.16b, v8.16b
+	WORD $0x4e2865ce // smax v14.16b, v14.16b, v8.16b
+	WORD $0x4e276dad // smin v13.16b, v13.16b, v7.16b
+	WORD $0x4e276dce // smin v14.16b, v14.16b, v7.16b
+	FLDPQ 32(R7), (F15, F17)
+	WORD $0x6e2f1c6f // eor v15.16b, v3.16b, v15.16b
+	WORD $0x6e311d51 // eor v17.16b, v10.16b, v17.16b
+	WORD $0x6e2385ef // sub v15.16b, v15.16b, v3.16b
+	WORD $0x6e2a8631 // sub v17.16b, v17.16b, v10.16b
+	FLDPQ 160(R7), (F18, F19)
+	WORD $0x4e320def // sqadd v15.16b, v15.16b, v18.16b
+	WORD $0x4e330e31 // sqadd v17.16b, v17.16b, v19.16b
+	WORD $0x4e2865ef // smax v15.16b, v15.16b, v8.16b
+	WORD $0x4e286631 // smax v17.16b, v17.16b, v8.16b
+	WORD $0x4e276def // smin v15.16b, v15.16b, v7.16b
+	WORD $0x4e276e31 // smin v17.16b, v17.16b, v7.16b
+	FLDPQ 64(R7), (F18, F19)
+	WORD $0x6e321d32 // eor v18.16b, v9.16b, v18.16b
+	WORD $0x6e331e13 // eor v19.16b, v16.16b, v19.16b
+	WORD $0x6e298652 // sub v18.16b, v18.16b, v9.16b
+	WORD $0x6e308673 // sub v19.16b, v19.16b, v16.16b
+	FLDPQ 192(R7), (F21, F23)
+	WORD $0x4e350e52 // sqadd v18.16b, v18.16b, v21.16b
+	WORD $0x4e370e73 // sqadd v19.16b, v19.16b, v23.16b
+	WORD $0x4e286652 // smax v18.16b, v18.16b, v8.16b
+	WORD $0x4e286673 // smax v19.16b, v19.16b, v8.16b
+	WORD $0x4e276e52 // smin v18.16b, v18.16b, v7.16b
+	WORD $0x4e276e73 // smin v19.16b, v19.16b, v7.16b
+	FLDPQ 96(R7), (F21, F23)
+	WORD $0x6e351d95 // eor v21.16b, v12.16b, v21.16b
+	WORD $0x6e371d77 // eor v23.16b, v11.16b, v23.16b
+	WORD $0x6e2c86b5 // sub v21.16b, v21.16b, v12.16b
+	WORD $0x6e2b86f7 // sub v23.16b, v23.16b, v11.16b
+	FLDPQ 224(R7), (F24, F25)
+	WORD $0x4e380eb5 // sqadd v21.16b, v21.16b, v24.16b
+	WORD $0x4e390ef7 // sqadd v23.16b, v23.16b, v25.16b
+	WORD $0x4e2866b5 // smax v21.16b, v21.16b, v8.16b
+	WORD $0x4e2866f7 // smax v23.16b, v23.16b, v8.16b
+	WORD $0x4e276eb5 // smin v21.16b, v21.16b, v7.16b
+	WORD $0x4e276ef7 // smin v23.16b, v23.16b, v7.16b
+	WORD $0x4e326db8 // smin v24.16b, v13.16b, v18.16b
+	WORD $0x4e336dd9 // smin v25.16b, v14.16b, v19.16b
+	WORD $0x4e3265ba // smax v26.16b, v13.16b, v18.16b
+	WORD $0x4e3365db // smax v27.16b, v14.16b, v19.16b
+	WORD $0x6e3a841a // sub v26.16b, v0.16b, v26.16b
+	WORD $0x6e3b841b // sub v27.16b, v0.16b, v27.16b
+	WORD $0x4e3a6718 // smax v24.16b, v24.16b, v26.16b
+	WORD $0x4e3b6739 // smax v25.16b, v25.16b, v27.16b
+	WORD $0x4e356dfa // smin v26.16b, v15.16b, v21.16b
+	WORD $0x4e376e3b // smin v27.16b, v17.16b, v23.16b
+	WORD $0x4e3565fc // smax v28.16b, v15.16b, v21.16b
+	WORD $0x4e37663d // smax v29.16b, v17.16b, v23.16b
+	WORD $0x6e3c841c // sub v28.16b, v0.16b, v28.16b
+	WORD $0x6e3d841d // sub v29.16b, v0.16b, v29.16b
+	WORD $0x4e3c675a // smax v26.16b, v26.16b, v28.16b
+	WORD $0x4e3d677b // smax v27.16b, v27.16b, v29.16b
+	WORD $0x4e3a6f1c // smin v28.16b, v24.16b, v26.16b
+	WORD $0x4e3b6f3d // smin v29.16b, v25.16b, v27.16b
+	WORD $0x4e3a671e // smax v30.16b, v24.16b, v26.16b
+	WORD $0x4e3b673f // smax v31.16b, v25.16b, v27.16b
+	WORD $0x6e3e841e // sub v30.16b, v0.16b, v30.16b
+	WORD $0x6e3f841f // sub v31.16b, v0.16b, v31.16b
+	WORD $0x4e3e679c // smax v28.16b, v28.16b, v30.16b
+	WORD $0x4e3f67bd // smax v29.16b, v29.16b, v31.16b
+	FMOVS 32(R0), F30
+	WORD $0x4e0407de // dup v30.4s, v30.s[0]
+	WORD $0x4e251fde // and v30.16b, v30.16b, v5.16b
+	WORD $0x4e3c37dc // cmgt v28.16b, v30.16b, v28.16b
+	WORD $0x4e3d37de // cmgt v30.16b, v30.16b, v29.16b
+	WORD $0x6e381f98 // eor v24.16b, v28.16b, v24.16b
+	WORD $0x6e391fd9 // eor v25.16b, v30.16b, v25.16b
+	WORD $0x6e3c8718 // sub v24.16b, v24.16b, v28.16b
+	WORD $0x6e3e8739 // sub v25.16b, v25.16b, v30.16b
+	WORD $0x4e3a0f18 // sqadd v24.16b, v24.16b, v26.16b
+	WORD $0x4e3b0f39 // sqadd v25.16b, v25.16b, v27.16b
+	WORD $0x4e286718 // smax v24.16b, v24.16b, v8.16b
+	WORD $0x4e286739 // smax v25.16b, v25.16b, v8.16b
+	WORD $0x4e276f18 // smin v24.16b, v24.16b, v7.16b
+	WORD $0x4e276f39 // smin v25.16b, v25.16b, v7.16b
+	FMOVS 36(R0), F26
+	WORD $0x4e04075a // dup v26.4s, v26.s[0]
+	WORD $0x4e251f5a // and v26.16b, v26.16b, v5.16b
+	WORD $0x4e383758 // cmgt v24.16b, v26.16b, v24.16b
+	WORD $0x4e39375a // cmgt v26.16b, v26.16b, v25.16b
+	WORD $0x6e381f9c // eor v28.16b, v28.16b, v24.16b
+	WORD $0x6e3a1fde // eor v30.16b, v30.16b, v26.16b
+	WORD $0x6e2d1f8d // eor v13.16b, v28.16b, v13.16b
+	WORD $0x6e2e1fce // eor v14.16b, v30.16b, v14.16b
+	WORD $0x6e3c85ad // sub v13.16b, v13.16b, v28.16b
+	WORD $0x6e3e85ce // sub v14.16b, v14.16b, v30.16b
+	WORD $0x4e320dad // sqadd v13.16b, v13.16b, v18.16b
+	WORD $0x4e330dce // sqadd v14.16b, v14.16b, v19.16b
+	WORD $0x4e2865ad // smax v13.16b, v13.16b, v8.16b
+	WORD $0x4e2865ce // smax v14.16b, v14.16b, v8.16b
+	WORD $0x4e276dad // smin v13.16b, v13.16b, v7.16b
+	WORD $0x4e276dce // smin v14.16b, v14.16b, v7.16b
+	WORD $0x6e2f1f0f // eor v15.16b, v24.16b, v15.16b
+	WORD $0x6e311f51 // eor v17.16b, v26.16b, v17.16b
+	WORD $0x6e3885ef // sub v15.16b, v15.16b, v24.16b
+	WORD $0x6e3a8631 // sub v17.16b, v17.16b, v26.16b
+	WORD $0x4e350def // sqadd v15.16b, v15.16b, v21.16b
+	WORD $0x4e370e31 // sqadd v17.16b, v17.16b, v23.16b
+	WORD $0x4e2865ef // smax v15.16b, v15.16b, v8.16b
+	WORD $0x4e286631 // smax v17.16b, v17.16b, v8.16b
+	WORD $0x4e276def // smin v15.16b, v15.16b, v7.16b
+	WORD $0x4e276e31 // smin v17.16b, v17.16b, v7.16b
+	WORD $0x4e2f6db2 // smin v18.16b, v13.16b, v15.16b
+	WORD $0x4e316dd3 // smin v19.16b, v14.16b, v17.16b
+	WORD $0x4e2f65b5 // smax v21.16b, v13.16b, v15.16b
+	WORD $0x4e3165d7 // smax v23.16b, v14.16b, v17.16b
+	WORD $0x6e358415 // sub v21.16b, v0.16b, v21.16b
+	WORD $0x6e378417 // sub v23.16b, v0.16b, v23.16b
+	WORD $0x4e356652 // smax v18.16b, v18.16b, v21.16b
+	WORD $0x4e376673 // smax v19.16b, v19.16b, v23.16b
+	FMOVS 40(R0), F21
+	WORD $0x4e0406b5 // dup v21.4s, v21.s[0]
+	WORD $0x4e251eb5 // and v21.16b, v21.16b, v5.16b
+	WORD $0x4e3236b2 // cmgt v18.16b, v21.16b, v18.16b
+	WORD $0x4e3336b5 // cmgt v21.16b, v21.16b, v19.16b
+	WORD $0x6e2d1e4d // eor v13.16b, v18.16b, v13.16b
+	WORD $0x6e2e1eae // eor v14.16b, v21.16b, v14.16b
+	WORD $0x6e3285ad // sub v13.16b, v13.16b, v18.16b
+	WORD $0x6e3585ce // sub v14.16b, v14.16b, v21.16b
+	WORD $0x4e2f0dad // sqadd v13.16b, v13.16b, v15.16b
+	WORD $0x4e310dce // sqadd v14.16b, v14.16b, v17.16b
+	WORD $0x4e2865ad // smax v13.16b, v13.16b, v8.16b
+	WORD $0x4e2865ce // smax v14.16b, v14.16b, v8.16b
+	WORD $0x4e276dad // smin v13.16b, v13.16b, v7.16b
+	WORD $0x4e276dce // smin v14.16b, v14.16b, v7.16b
+	FMOVS 44(R0), F15
+	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
+	WORD $0x4e251def // and v15.16b, v15.16b, v5.16b
+	WORD $0x4e2d35ed // cmgt v13.16b, v15.16b, v13.16b
+	WORD $0x4e2e35ef // cmgt v15.16b, v15.16b, v14.16b
+	WORD $0x6e2d1e52 // eor v18.16b, v18.16b, v13.16b
+	WORD $0x6e2f1eb5 // eor v21.16b, v21.16b, v15.16b
+	WORD $0x6e321f9c // eor v28.16b, v28.16b, v18.16b
+	WORD $0x6e351fde // eor v30.16b, v30.16b, v21.16b
+	WORD $0x6e2d1f18 // eor v24.16b, v24.16b, v13.16b
+	WORD $0x6e2f1f5a // eor v26.16b, v26.16b, v15.16b
+	WORD $0x6e3c1e94 // eor v20.16b, v20.16b, v28.16b
+	WORD $0x6e3e1ed6 // eor v22.16b, v22.16b, v30.16b
+	WORD $0x6e381c63 // eor v3.16b, v3.16b, v24.16b
+	WORD $0x6e3a1d4a // eor v10.16b, v10.16b, v26.16b
+	WORD $0x6e321d29 // eor v9.16b, v9.16b, v18.16b
+	WORD $0x6e351e10 // eor v16.16b, v16.16b, v21.16b
+	WORD $0x6e2d1d8c // eor v12.16b, v12.16b, v13.16b
+	WORD $0x6e2f1d6b // eor v11.16b, v11.16b, v15.16b
+	WORD $0x4e20aa94 // cmlt v20.16b, v20.16b, #0
+	WORD $0x4e241e94 // and v20.16b, v20.16b, v4.16b
+	WORD $0x4e20aad6 // cmlt v22.16b, v22.16b, #0
+	WORD $0x4e241ed6 // and v22.16b, v22.16b, v4.16b
+	WORD $0x4e36be94 // addp v20.16b, v20.16b, v22.16b
+	WORD $0x4e34be94 // addp v20.16b, v20.16b, v20.16b
+	WORD $0x4e34be94 // addp v20.16b, v20.16b, v20.16b
+	FMOVS F20, R8
+	MOVW R8, 0(R4)
+	WORD $0x4e20a863 // cmlt v3.16b, v3.16b, #0
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	WORD $0x4e20a94a // cmlt v10.16b, v10.16b, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e2abc63 // addp v3.16b, v3.16b, v10.16b
+	WORD $0x4e23bc63 // addp v3.16b, v3.16b, v3.16b
+	WORD $0x4e23bc63 // addp v3.16b, v3.16b, v3.16b
+	FMOVS F3, R8
+	MOVW R8, 4(R4)
+	WORD $0x4e20a929 // cmlt v9.16b, v9.16b, #0
+	WORD $0x4e241d29 // and v9.16b, v9.16b, v4.16b
+	WORD $0x4e20aa10 // cmlt v16.16b, v16.16b, #0
+	WORD $0x4e241e10 // and v16.16b, v16.16b, v4.16b
+	WORD $0x4e30bd29 // addp v9.16b, v9.16b, v16.16b
+	WORD $0x4e29bd29 // addp v9.16b, v9.16b, v9.16b
+	WORD $0x4e29bd29 // addp v9.16b, v9.16b, v9.16b
+	FMOVS F9, R8
+	MOVW R8, 8(R4)
+	WORD $0x4e20a98c // cmlt v12.16b, v12.16b, #0
+	WORD $0x4e241d8c // and v12.16b, v12.16b, v4.16b
+	WORD $0x4e20a96b // cmlt v11.16b, v11.16b, #0
+	WORD $0x4e241d6b // and v11.16b, v11.16b, v4.16b
+	WORD $0x4e2bbd8c // addp v12.16b, v12.16b, v11.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
+	FMOVS F12, R8
+	MOVW R8, 12(R4)
+	WORD $0x4e20ab9c // cmlt v28.16b, v28.16b, #0
+	WORD $0x4e241f9c // and v28.16b, v28.16b, v4.16b
+	WORD $0x4e20abde // cmlt v30.16b, v30.16b, #0
+	WORD $0x4e241fde // and v30.16b, v30.16b, v4.16b
+	WORD $0x4e3ebf9c // addp v28.16b, v28.16b, v30.16b
+	WORD $0x4e3cbf9c // addp v28.16b, v28.16b, v28.16b
+	WORD $0x4e3cbf9c // addp v28.16b, v28.16b, v28.16b
+	FMOVS F28, R8
+	MOVW R8, 16(R4)
+	WORD $0x4e20ab18 // cmlt v24.16b, v24.16b, #0
+	WORD $0x4e241f18 // and v24.16b, v24.16b, v4.16b
+	WORD $0x4e20ab5a // cmlt v26.16b, v26.16b, #0
+	WORD $0x4e241f5a // and v26.16b, v26.16b, v4.16b
+	WORD $0x4e3abf18 // addp v24.16b, v24.16b, v26.16b
+	WORD $0x4e38bf18 // addp v24.16b, v24.16b, v24.16b
+	WORD $0x4e38bf18 // addp v24.16b, v24.16b, v24.16b
+	FMOVS F24, R8
+	MOVW R8, 20(R4)
+	WORD $0x4e20aa52 // cmlt v18.16b, v18.16b, #0
+	WORD $0x4e241e52 // and v18.16b, v18.16b, v4.16b
+	WORD $0x4e20aab5 // cmlt v21.16b, v21.16b, #0
+	WORD $0x4e241eb5 // and v21.16b, v21.16b, v4.16b
+	WORD $0x4e35be52 // addp v18.16b, v18.16b, v21.16b
+	WORD $0x4e32be52 // addp v18.16b, v18.16b, v18.16b
+	WORD $0x4e32be52 // addp v18.16b, v18.16b, v18.16b
+	FMOVS F18, R8
+	MOVW R8, 24(R4)
+	WORD $0x4e20a9ad // cmlt v13.16b, v13.16b, #0
+	WORD $0x4e241dad // and v13.16b, v13.16b, v4.16b
+	WORD $0x4e20a9ef // cmlt v15.16b, v15.16b, #0
+	WORD $0x4e241def // and v15.16b, v15.16b, v4.16b
+	WORD $0x4e2fbdad // addp v13.16b, v13.16b, v15.16b
+	WORD $0x4e2dbdad // addp v13.16b, v13.16b, v13.16b
+	WORD $0x4e2dbdad // addp v13.16b, v13.16b, v13.16b
+	FMOVS F13, R8
+	MOVW R8, 28(R4)
+	JMP l508
+
+l518:
+	MOVWU 0(R0), R8
+	CMPW $4, R8
+	BNE l519
+	VMOV V6.B16, V3.B16
+	VMOV V6.B16, V9.B16
+	CMP $8, R3
+	BLT l520
+
+l521:
+	FLDPQ 0(R7), (F10, F11)
+	WORD $0x6e2a6c63 // umin v3.16b, v3.16b, v10.16b
+	WORD $0x6e2b6d29 // umin v9.16b, v9.16b, v11.16b
+	WORD $0x4e20a94a // cmlt v10.16b, v10.16b, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e20a96b // cmlt v11.16b, v11.16b, #0
+	WORD $0x4e241d6b // and v11.16b, v11.16b, v4.16b
+	WORD $0x4e2bbd4a // addp v10.16b, v10.16b, v11.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	FMOVS F10, R8
+	MOVW R8, 0(R4)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e2a6c63 // umin v3.16b, v3.16b, v10.16b
+	WORD $0x6e2b6d29 // umin v9.16b, v9.16b, v11.16b
+	WORD $0x4e20a94a // cmlt v10.16b, v10.16b, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e20a96b // cmlt v11.16b, v11.16b, #0
+	WORD $0x4e241d6b // and v11.16b, v11.16b, v4.16b
+	WORD $0x4e2bbd4a // addp v10.16b, v10.16b, v11.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	FMOVS F10, R8
+	MOVW R8, 4(R4)
+	FLDPQ 64(R7), (F10, F11)
+	WORD $0x6e2a6c63 // umin v3.16b, v3.16b, v10.16b
+	WORD $0x6e2b6d29 // umin v9.16b, v9.16b, v11.16b
+	WORD $0x4e20a94a // cmlt v10.16b, v10.16b, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e20a96b // cmlt v11.16b, v11.16b, #0
+	WORD $0x4e241d6b // and v11.16b, v11.16b, v4.16b
+	WORD $0x4e2bbd4a // addp v10.16b, v10.16b, v11.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	FMOVS F10, R8
+	MOVW R8, 8(R4)
+	FLDPQ 96(R7), (F10, F11)
+	WORD $0x6e2a6c63 // umin v3.16b, v3.16b, v10.16b
+	WORD $0x6e2b6d29 // umin v9.16b, v9.16b, v11.16b
+	WORD $0x4e20a94a // cmlt v10.16b, v10.16b, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e20a96b // cmlt v11.16b, v11.16b, #0
+	WORD $0x4e241d6b // and v11.16b, v11.16b, v4.16b
+	WORD $0x4e2bbd4a // addp v10.16b, v10.16b, v11.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	FMOVS F10, R8
+	MOVW R8, 12(R4)
+	FLDPQ 128(R7), (F10, F11)
+	WORD $0x6e2a6c63 // umin v3.16b, v3.16b, v10.16b
+	WORD $0x6e2b6d29 // umin v9.16b, v9.16b, v11.16b
+	WORD $0x4e20a94a // cmlt v10.16b, v10.16b, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e20a96b // cmlt v11.16b, v11.16b, #0
+	WORD $0x4e241d6b // and v11.16b, v11.16b, v4.16b
+	WORD $0x4e2bbd4a // addp v10.16b, v10.16b, v11.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	FMOVS F10, R8
+	MOVW R8, 16(R4)
+	FLDPQ 160(R7), (F10, F11)
+	WORD $0x6e2a6c63 // umin v3.16b, v3.16b, v10.16b
+	WORD $0x6e2b6d29 // umin v9.16b, v9.16b, v11.16b
+	WORD $0x4e20a94a // cmlt v10.16b, v10.16b, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e20a96b // cmlt v11.16b, v11.16b, #0
+	WORD $0x4e241d6b // and v11.16b, v11.16b, v4.16b
+	WORD $0x4e2bbd4a // addp v10.16b, v10.16b, v11.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	FMOVS F10, R8
+	MOVW R8, 20(R4)
+	FLDPQ 192(R7), (F10, F11)
+	WORD $0x6e2a6c63 // umin v3.16b, v3.16b, v10.16b
+	WORD $0x6e2b6d29 // umin v9.16b, v9.16b, v11.16b
+	WORD $0x4e20a94a // cmlt v10.16b, v10.16b, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e20a96b // cmlt v11.16b, v11.16b, #0
+	WORD $0x4e241d6b // and v11.16b, v11.16b, v4.16b
+	WORD $0x4e2bbd4a // addp v10.16b, v10.16b, v11.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	FMOVS F10, R8
+	MOVW R8, 24(R4)
+	FLDPQ 224(R7), (F10, F11)
+	WORD $0x6e2a6c63 // umin v3.16b, v3.16b, v10.16b
+	WORD $0x6e2b6d29 // umin v9.16b, v9.16b, v11.16b
+	WORD $0x4e20a94a // cmlt v10.16b, v10.16b, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e20a96b // cmlt v11.16b, v11.16b, #0
+	WORD $0x4e241d6b // and v11.16b, v11.16b, v4.16b
+	WORD $0x4e2bbd4a // addp v10.16b, v10.16b, v11.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	FMOVS F10, R8
+	MOVW R8, 28(R4)
+	ADD $32, R4, R4
+	ADD $256, R7, R7
+	SUB $8, R3, R3
+	CMP $8, R3
+	BGE l521
+
+l520:
+	WORD $0x6e208c63 // cmeq v3.16b, v3.16b, v0.16b
+	WORD $0x6e208d29 // cmeq v9.16b, v9.16b, v0.16b
+	WORD $0x4e20a863 // cmlt v3.16b, v3.16b, #0
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	WORD $0x4e20a929 // cmlt v9.16b, v9.16b, #0
+	WORD $0x4e241d29 // and v9.16b, v9.16b, v4.16b
+	WORD $0x4e29bc63 // addp v3.16b, v3.16b, v9.16b
+	WORD $0x4e23bc63 // addp v3.16b, v3.16b, v3.16b
+	WORD $0x4e23bc63 // addp v3.16b, v3.16b, v3.16b
+	FMOVS F3, R8
+	TSTW R8, R8
+	BNE l522
+	MOVW 12(R0), R8
+	SUB R8, R1, R1
+	MUL R2, R8, R8
+	ADD R8, R0, R0
+
+l522:
+	JMP l508
+
+l519:
+	MOVWU 0(R0), R8
+	CMPW $5, R8
+	BNE l523
+	MOVD R4, R8
+	CMP $8, R3
+	BLT l524
+
+l525:
+	FMOVQ 0(R4), F3
+	FMOVQ 0(R8), F9
+	WORD $0x6e291c63 // eor v3.16b, v3.16b, v9.16b
+	FMOVQ F3, 0(R4)
+	FMOVQ 16(R4), F3
+	FMOVQ 16(R8), F9
+	WORD $0x6e291c63 // eor v3.16b, v3.16b, v9.16b
+	FMOVQ F3, 16(R4)
+	ADD $32, R4, R4
+	ADD $32, R8, R8
+	SUB $8, R3, R3
+	CMP $8, R3
+	BGE l525
+
+l524:
+	JMP l508
+
+l523:
+	MOVWU 0(R0), R8
+	CMPW $6, R8
+	BNE l526
+	ADD R5<<0, R7, R5
+	CMP $16, R3
+	BLT l527
+
+l528:
+	FLDPQ 0(R7), (F3, F9)
+	FLDPQ 0(R5), (F10, F11)
+	WORD $0x4e2a0c63 // sqadd v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b0d29 // sqadd v9.16b, v9.16b, v11.16b
+	WORD $0x4e286463 // smax v3.16b, v3.16b, v8.16b
+	WORD $0x4e286529 // smax v9.16b, v9.16b, v8.16b
+	WORD $0x4e276c63 // smin v3.16b, v3.16b, v7.16b
+	WORD $0x4e276d29 // smin v9.16b, v9.16b, v7.16b
+	FSTPQ (F3, F9), 0(R6)
+	FLDPQ 32(R7), (F3, F9)
+	FLDPQ 32(R5), (F10, F11)
+	WORD $0x4e2a0c63 // sqadd v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b0d29 // sqadd v9.16b, v9.16b, v11.16b
+	WORD $0x4e286463 // smax v3.16b, v3.16b, v8.16b
+	WORD $0x4e286529 // smax v9.16b, v9.16b, v8.16b
+	WORD $0x4e276c63 // smin v3.16b, v3.16b, v7.16b
+	WORD $0x4e276d29 // smin v9.16b, v9.16b, v7.16b
+	FSTPQ (F3, F9), 32(R6)
+	FLDPQ 64(R7), (F3, F9)
+	FLDPQ 64(R5), (F10, F11)
+	WORD $0x4e2a0c63 // sqadd v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b0d29 // sqadd v9.16b, v9.16b, v11.16b
+	WORD $0x4e286463 // smax v3.16b, v3.16b, v8.16b
+	WORD $0x4e286529 // smax v9.16b, v9.16b, v8.16b
+	WORD $0x4e276c63 // smin v3.16b, v3.16b, v7.16b
+	WORD $0x4e276d29 // smin v9.16b, v9.16b, v7.16b
+	FSTPQ (F3, F9), 64(R6)
+	FLDPQ 96(R7), (F3, F9)
+	FLDPQ 96(R5), (F10, F11)
+	WORD $0x4e2a0c63 // sqadd v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b0d29 // sqadd v9.16b, v9.16b, v11.16b
+	WORD $0x4e286463 // smax v3.16b, v3.16b, v8.16b
+	WORD $0x4e286529 // smax v9.16b, v9.16b, v8.16b
+	WORD $0x4e276c63 // smin v3.16b, v3.16b, v7.16b
+	WORD $0x4e276d29 // smin v9.16b, v9.16b, v7.16b
+	FSTPQ (F3, F9), 96(R6)
+	FLDPQ 128(R7), (F3, F9)
+	FLDPQ 128(R5), (F10, F11)
+	WORD $0x4e2a0c63 // sqadd v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b0d29 // sqadd v9.16b, v9.16b, v11.16b
+	WORD $0x4e286463 // smax v3.16b, v3.16b, v8.16b
+	WORD $0x4e286529 // smax v9.16b, v9.16b, v8.16b
+	WORD $0x4e276c63 // smin v3.16b, v3.16b, v7.16b
+	WORD $0x4e276d29 // smin v9.16b, v9.16b, v7.16b
+	FSTPQ (F3, F9), 128(R6)
+	FLDPQ 160(R7), (F3, F9)
+	FLDPQ 160(R5), (F10, F11)
+	WORD $0x4e2a0c63 // sqadd v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b0d29 // sqadd v9.16b, v9.16b, v11.16b
+	WORD $0x4e286463 // smax v3.16b, v3.16b, v8.16b
+	WORD $0x4e286529 // smax v9.16b, v9.16b, v8.16b
+	WORD $0x4e276c63 // smin v3.16b, v3.16b, v7.16b
+	WORD $0x4e276d29 // smin v9.16b, v9.16b, v7.16b
+	FSTPQ (F3, F9), 160(R6)
+	FLDPQ 192(R7), (F3, F9)
+	FLDPQ 192(R5), (F10, F11)
+	WORD $0x4e2a0c63 // sqadd v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b0d29 // sqadd v9.16b, v9.16b, v11.16b
+	WORD $0x4e286463 // smax v3.16b, v3.16b, v8.16b
+	WORD $0x4e286529 // smax v9.16b, v9.16b, v8.16b
+	WORD $0x4e276c63 // smin v3.16b, v3.16b, v7.16b
+	WORD $0x4e276d29 // smin v9.16b, v9.16b, v7.16b
+	FSTPQ (F3, F9), 192(R6)
+	FLDPQ 224(R7), (F3, F9)
+	FLDPQ 224(R5), (F10, F11)
+	WORD $0x4e2a0c63 // sqadd v3.16b, v3.16b, v10.16b
+	WORD $0x4e2b0d29 // sqadd v9.16b, v9.16b, v11.16b
+	WORD $0x4e286463 // smax v3.16b, v3.16b, v8.16b
+	WORD $0x4e286529 // smax v9.16b, v9.16b, v8.16b
+	WORD $0x4e276c63 // smin v3.16b, v3.16b, v7.16b
+	WORD $0x4e276d29 // smin v9.16b, v9.16b, v7.16b
+	FSTPQ (F3, F9), 224(R6)
+	ADD $32, R4, R4
+	ADD $256, R6, R6
+	ADD $256, R7, R7
+	ADD $256, R5, R5
+	SUB $16, R3, R3
+	CMP $16, R3
+	BGE l528
+
+l527:
+	JMP l508
+
+l526:
+
+l508:
+	ADD $48, R0, R0
+	SUB $1, R1, R1
+	CMP $1, R1
+	BGE l507
+
+l506:
+	RET
+
+// func runWordTreeNEON(llr [][16]int16, x []uint16, steps *int32, count int, limit int)
+TEXT ·runWordTreeNEON(SB), $0-72
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 816(R0), F1
+	FMOVQ 832(R0), F2
+	FMOVQ 912(R0), F3
+	FMOVQ 848(R0), F4
+	FMOVQ 752(R0), F5
+	MOVD limit+64(FP), R0
+	FMOVD R0, F6
+	WORD $0x4e0204c6 // dup v6.8h, v6.h[0]
+	WORD $0x6e668407 // sub v7.8h, v0.8h, v6.8h
+	MOVD steps+48(FP), R0
+	MOVD count+56(FP), R1
+	CMP $1, R1
+	BLT l529
+	MOVD $48, R2
+
+l530:
+	MOVW 4(R0), R3
+	MOVD x_base+24(FP), R4
+	MOVW 8(R0), R5
+	ADD R5<<1, R4, R4
+	MOVD R3, R5
+	LSL $4, R5, R5
+	MOVD llr_base+0(FP), R6
+	ADD R5<<0, R6, R6
+	ADD R5<<0, R6, R7
+	MOVWU 0(R0), R8
+	CMPW $0, R8
+	BNE l532
+	ADD R5<<0, R7, R8
+	CMP $16, R3
+	BLT l533
+
+l534:
+	FLDPQ 0(R7), (F8, F9)
+	FLDPQ 0(R8), (F10, F11)
+	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
+	WORD $0x4e6b6d2d // smin v13.8h, v9.8h, v11.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b6529 // smax v9.8h, v9.8h, v11.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698409 // sub v9.8h, v0.8h, v9.8h
+	WORD $0x4e68658c // smax v12.8h, v12.8h, v8.8h
+	WORD $0x4e6965ad // smax v13.8h, v13.8h, v9.8h
+	FSTPQ (F12, F13), 0(R6)
+	FLDPQ 32(R7), (F8, F9)
+	FLDPQ 32(R8), (F10, F11)
+	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
+	WORD $0x4e6b6d2d // smin v13.8h, v9.8h, v11.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b6529 // smax v9.8h, v9.8h, v11.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698409 // sub v9.8h, v0.8h, v9.8h
+	WORD $0x4e68658c // smax v12.8h, v12.8h, v8.8h
+	WORD $0x4e6965ad // smax v13.8h, v13.8h, v9.8h
+	FSTPQ (F12, F13), 32(R6)
+	FLDPQ 64(R7), (F8, F9)
+	FLDPQ 64(R8), (F10, F11)
+	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
+	WORD $0x4e6b6d2d // smin v13.8h, v9.8h, v11.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b6529 // smax v9.8h, v9.8h, v11.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698409 // sub v9.8h, v0.8h, v9.8h
+	WORD $0x4e68658c // smax v12.8h, v12.8h, v8.8h
+	WORD $0x4e6965ad // smax v13.8h, v13.8h, v9.8h
+	FSTPQ (F12, F13), 64(R6)
+	FLDPQ 96(R7), (F8, F9)
+	FLDPQ 96(R8), (F10, F11)
+	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
+	WORD $0x4e6b6d2d // smin v13.8h, v9.8h, v11.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b6529 // smax v9.8h, v9.8h, v11.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698409 // sub v9.8h, v0.8h, v9.8h
+	WORD $0x4e68658c // smax v12.8h, v12.8h, v8.8h
+	WORD $0x4e6965ad // smax v13.8h, v13.8h, v9.8h
+	FSTPQ (F12, F13), 96(R6)
+	FLDPQ 128(R7), (F8, F9)
+	FLDPQ 128(R8), (F10, F11)
+	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
+	WORD $0x4e6b6d2d // smin v13.8h, v9.8h, v11.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b6529 // smax v9.8h, v9.8h, v11.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698409 // sub v9.8h, v0.8h, v9.8h
+	WORD $0x4e68658c // smax v12.8h, v12.8h, v8.8h
+	WORD $0x4e6965ad // smax v13.8h, v13.8h, v9.8h
+	FSTPQ (F12, F13), 128(R6)
+	FLDPQ 160(R7), (F8, F9)
+	FLDPQ 160(R8), (F10, F11)
+	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
+	WORD $0x4e6b6d2d // smin v13.8h, v9.8h, v11.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b6529 // smax v9.8h, v9.8h, v11.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698409 // sub v9.8h, v0.8h, v9.8h
+	WORD $0x4e68658c // smax v12.8h, v12.8h, v8.8h
+	WORD $0x4e6965ad // smax v13.8h, v13.8h, v9.8h
+	FSTPQ (F12, F13), 160(R6)
+	FLDPQ 192(R7), (F8, F9)
+	FLDPQ 192(R8), (F10, F11)
+	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
+	WORD $0x4e6b6d2d // smin v13.8h, v9.8h, v11.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b6529 // smax v9.8h, v9.8h, v11.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698409 // sub v9.8h, v0.8h, v9.8h
+	WORD $0x4e68658c // smax v12.8h, v12.8h, v8.8h
+	WORD $0x4e6965ad // smax v13.8h, v13.8h, v9.8h
+	FSTPQ (F12, F13), 192(R6)
+	FLDPQ 224(R7), (F8, F9)
+	FLDPQ 224(R8), (F10, F11)
+	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
+	WORD $0x4e6b6d2d // smin v13.8h, v9.8h, v11.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b6529 // smax v9.8h, v9.8h, v11.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698409 // sub v9.8h, v0.8h, v9.8h
+	WORD $0x4e68658c // smax v12.8h, v12.8h, v8.8h
+	WORD $0x4e6965ad // smax v13.8h, v13.8h, v9.8h
+	FSTPQ (F12, F13), 224(R6)
+	ADD $16, R4, R4
+	ADD $256, R6, R6
+	ADD $256, R7, R7
+	ADD $256, R8, R8
+	SUB $16, R3, R3
+	CMP $16, R3
+	BGE l534
+
+l533:
+	JMP l531
+
+l532:
+	MOVWU 0(R0), R8
+	CMPW $1, R8
+	BNE l535
+	ADD R5<<0, R7, R8
+	CMP $16, R3
+	BLT l536
+
+l537:
+	MOVHU 0(R4), R9
+	VDUP R9, V8.H8
+	WORD $0x4e211d09 // and v9.16b, v8.16b, v1.16b
+	WORD $0x4e221d08 // and v8.16b, v8.16b, v2.16b
+	WORD $0x6e618d29 // cmeq v9.8h, v9.8h, v1.8h
+	WORD $0x6e628d08 // cmeq v8.8h, v8.8h, v2.8h
+	FLDPQ 0(R7), (F10, F11)
+	WORD $0x6e2a1d2a // eor v10.16b, v9.16b, v10.16b
+	WORD $0x6e2b1d0b // eor v11.16b, v8.16b, v11.16b
+	WORD $0x6e69854a // sub v10.8h, v10.8h, v9.8h
+	WORD $0x6e68856b // sub v11.8h, v11.8h, v8.8h
+	FLDPQ 0(R8), (F8, F9)
+	WORD $0x4e680d4a // sqadd v10.8h, v10.8h, v8.8h
+	WORD $0x4e690d6b // sqadd v11.8h, v11.8h, v9.8h
+	WORD $0x4e67654a // smax v10.8h, v10.8h, v7.8h
+	WORD $0x4e67656b // smax v11.8h, v11.8h, v7.8h
+	WORD $0x4e666d4a // smin v10.8h, v10.8h, v6.8h
+	WORD $0x4e666d6b // smin v11.8h, v11.8h, v6.8h
+	FSTPQ (F10, F11), 0(R6)
+	MOVHU 2(R4), R9
+	VDUP R9, V8.H8
+	WORD $0x4e211d09 // and v9.16b, v8.16b, v1.16b
+	WORD $0x4e221d08 // and v8.16b, v8.16b, v2.16b
+	WORD $0x6e618d29 // cmeq v9.8h, v9.8h, v1.8h
+	WORD $0x6e628d08 // cmeq v8.8h, v8.8h, v2.8h
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e2a1d2a // eor v10.16b, v9.16b, v10.16b
+	WORD $0x6e2b1d0b // eor v11.16b, v8.16b, v11.16b
+	WORD $0x6e69854a // sub v10.8h, v10.8h, v9.8h
+	WORD $0x6e68856b // sub v11.8h, v11.8h, v8.8h
+	FLDPQ 32(R8), (F8, F9)
+	WORD $0x4e680d4a // sqadd v10.8h, v10.8h, v8.8h
+	WORD $0x4e690d6b // sqadd v11.8h, v11.8h, v9.8h
+	WORD $0x4e67654a // smax v10.8h, v10.8h, v7.8h
+	WORD $0x4e67656b // smax v11.8h, v11.8h, v7.8h
+	WORD $0x4e666d4a // smin v10.8h, v10.8h, v6.8h
+	WORD $0x4e666d6b // smin v11.8h, v11.8h, v6.8h
+	FSTPQ (F10, F11), 32(R6)
+	MOVHU 4(R4), R9
+	VDUP R9, V8.H8
+	WORD $0x4e211d09 // and v9.16b, v8.16b, v1.16b
+	WORD $0x4e221d08 // and v8.16b, v8.16b, v2.16b
+	WORD $0x6e618d29 // cmeq v9.8h, v9.8h, v1.8h
+	WORD $0x6e628d08 // cmeq v8.8h, v8.8h, v2.8h
+	FLDPQ 64(R7), (F10, F11)
+	WORD $0x6e2a1d2a // eor v10.16b, v9.16b, v10.16b
+	WORD $0x6e2b1d0b // eor v11.16b, v8.16b, v11.16b
+	WORD $0x6e69854a // sub v10.8h, v10.8h, v9.8h
+	WORD $0x6e68856b // sub v11.8h, v11.8h, v8.8h
+	FLDPQ 64(R8), (F8, F9)
+	WORD $0x4e680d4a // sqadd v10.8h, v10.8h, v8.8h
+	WORD $0x4e690d6b // sqadd v11.8h, v11.8h, v9.8h
+	WORD $0x4e67654a // smax v10.8h, v10.8h, v7.8h
+	WORD $0x4e67656b // smax v11.8h, v11.8h, v7.8h
+	WORD $0x4e666d4a // smin v10.8h, v10.8h, v6.8h
+	WORD $0x4e666d6b // smin v11.8h, v11.8h, v6.8h
+	FSTPQ (F10, F11), 64(R6)
+	MOVHU 6(R4), R9
+	VDUP R9, V8.H8
+	WORD $0x4e211d09 // and v9.16b, v8.16b, v1.16b
+	WORD $0x4e221d08 // and v8.16b, v8.16b, v2.16b
+	WORD $0x6e618d29 // cmeq v9.8h, v9.8h, v1.8h
+	WORD $0x6e628d08 // cmeq v8.8h, v8.8h, v2.8h
+	FLDPQ 96(R7), (F10, F11)
+	WORD $0x6e2a1d2a // eor v10.16b, v9.16b, v10.16b
+	WORD $0x6e2b1d0b // eor v11.16b, v8.16b, v11.16b
+	WORD $0x6e69854a // sub v10.8h, v10.8h, v9.8h
+	WORD $0x6e68856b // sub v11.8h, v11.8h, v8.8h
+	FLDPQ 96(R8), (F8, F9)
+	WORD $0x4e680d4a // sqadd v10.8h, v10.8h, v8.8h
+	WORD $0x4e690d6b // sqadd v11.8h, v11.8h, v9.8h
+	WORD $0x4e67654a // smax v10.8h, v10.8h, v7.8h
+	WORD $0x4e67656b // smax v11.8h, v11.8h, v7.8h
+	WORD $0x4e666d4a // smin v10.8h, v10.8h, v6.8h
+	WORD $0x4e666d6b // smin v11.8h, v11.8h, v6.8h
+	FSTPQ (F10, F11), 96(R6)
+	MOVHU 8(R4), R9
+	VDUP R9, V8.H8
+	WORD $0x4e211d09 // and v9.16b, v8.16b, v1.16b
+	WORD $0x4e221d08 // and v8.16b, v8.16b, v2.16b
+	WORD $0x6e618d29 // cmeq v9.8h, v9.8h, v1.8h
+	WORD $0x6e628d08 // cmeq v8.8h, v8.8h, v2.8h
+	FLDPQ 128(R7), (F10, F11)
+	WORD $0x6e2a1d2a // eor v10.16b, v9.16b, v10.16b
+	WORD $0x6e2b1d0b // eor v11.16b, v8.16b, v11.16b
+	WORD $0x6e69854a // sub v10.8h, v10.8h, v9.8h
+	WORD $0x6e68856b // sub v11.8h, v11.8h, v8.8h
+	FLDPQ 128(R8), (F8, F9)
+	WORD $0x4e680d4a // sqadd v10.8h, v10.8h, v8.8h
+	WORD $0x4e690d6b // sqadd v11.8h, v11.8h, v9.8h
+	WORD $0x4e67654a // smax v10.8h, v10.8h, v7.8h
+	WORD $0x4e67656b // smax v11.8h, v11.8h, v7.8h
+	WORD $0x4e666d4a // smin v10.8h, v10.8h, v6.8h
+	WORD $0x4e666d6b // smin v11.8h, v11.8h, v6.8h
+	FSTPQ (F10, F11), 128(R6)
+	MOVHU 10(R4), R9
+	VDUP R9, V8.H8
+	WORD $0x4e211d09 // and v9.16b, v8.16b, v1.16b
+	WORD $0x4e221d08 // and v8.16b, v8.16b, v2.16b
+	WORD $0x6e618d29 // cmeq v9.8h, v9.8h, v1.8h
+	WORD $0x6e628d08 // cmeq v8.8h, v8.8h, v2.8h
+	FLDPQ 160(R7), (F10, F11)
+	WORD $0x6e2a1d2a // eor v10.16b, v9.16b, v10.16b
+	WORD $0x6e2b1d0b // eor v11.16b, v8.16b, v11.16b
+	WORD $0x6e69854a // sub v10.8h, v10.8h, v9.8h
+	WORD $0x6e68856b // sub v11.8h, v11.8h, v8.8h
+	FLDPQ 160(R8), (F8, F9)
+	WORD $0x4e680d4a // sqadd v10.8h, v10.8h, v8.8h
+	WORD $0x4e690d6b // sqadd v11.8h, v11.8h, v9.8h
+	WORD $0x4e67654a // smax v10.8h, v10.8h, v7.8h
+	WORD $0x4e67656b // smax v11.8h, v11.8h, v7.8h
+	WORD $0x4e666d4a // smin v10.8h, v10.8h, v6.8h
+	WORD $0x4e666d6b // smin v11.8h, v11.8h, v6.8h
+	FSTPQ (F10, F11), 160(R6)
+	MOVHU 12(R4), R9
+	VDUP R9, V8.H8
+	WORD $0x4e211d09 // and v9.16b, v8.16b, v1.16b
+	WORD $0x4e221d08 // and v8.16b, v8.16b, v2.16b
+	WORD $0x6e618d29 // cmeq v9.8h, v9.8h, v1.8h
+	WORD $0x6e628d08 // cmeq v8.8h, v8.8h, v2.8h
+	FLDPQ 192(R7), (F10, F11)
+	WORD $0x6e2a1d2a // eor v10.16b, v9.16b, v10.16b
+	WORD $0x6e2b1d0b // eor v11.16b, v8.16b, v11.16b
+	WORD $0x6e69854a // sub v10.8h, v10.8h, v9.8h
+	WORD $0x6e68856b // sub v11.8h, v11.8h, v8.8h
+	FLDPQ 192(R8), (F8, F9)
+	WORD $0x4e680d4a // sqadd v10.8h, v10.8h, v8.8h
+	WORD $0x4e690d6b // sqadd v11.8h, v11.8h, v9.8h
+	WORD $0x4e67654a // smax v10.8h, v10.8h, v7.8h
+	WORD $0x4e67656b // smax v11.8h, v11.8h, v7.8h
+	WORD $0x4e666d4a // smin v10.8h, v10.8h, v6.8h
+	WORD $0x4e666d6b // smin v11.8h, v11.8h, v6.8h
+	FSTPQ (F10, F11), 192(R6)
+	MOVHU 14(R4), R9
+	VDUP R9, V8.H8
+	WORD $0x4e211d09 // and v9.16b, v8.16b, v1.16b
+	WORD $0x4e221d08 // and v8.16b, v8.16b, v2.16b
+	WORD $0x6e618d29 // cmeq v9.8h, v9.8h, v1.8h
+	WORD $0x6e628d08 // cmeq v8.8h, v8.8h, v2.8h
+	FLDPQ 224(R7), (F10, F11)
+	WORD $0x6e2a1d2a // eor v10.16b, v9.16b, v10.16b
+	WORD $0x6e2b1d0b // eor v11.16b, v8.16b, v11.16b
+	WORD $0x6e69854a // sub v10.8h, v10.8h, v9.8h
+	WORD $0x6e68856b // sub v11.8h, v11.8h, v8.8h
+	FLDPQ 224(R8), (F8, F9)
+	WORD $0x4e680d4a // sqadd v10.8h, v10.8h, v8.8h
+	WORD $0x4e690d6b // sqadd v11.8h, v11.8h, v9.8h
+	WORD $0x4e67654a // smax v10.8h, v10.8h, v7.8h
+	WORD $0x4e67656b // smax v11.8h, v11.8h, v7.8h
+	WORD $0x4e666d4a // smin v10.8h, v10.8h, v6.8h
+	WORD $0x4e666d6b // smin v11.8h, v11.8h, v6.8h
+	FSTPQ (F10, F11), 224(R6)
+	ADD $16, R4, R4
+	ADD $256, R6, R6
+	ADD $256, R7, R7
+	ADD $256, R8, R8
+	SUB $16, R3, R3
+	CMP $16, R3
+	BGE l537
+
+l536:
+	JMP l531
+
+l535:
+	MOVWU 0(R0), R8
+	CMPW $2, R8
+	BNE l538
+	ADD R3<<0, R4, R8
+	CMP $16, R3
+	BLT l539
+
+l540:
+	FMOVQ 0(R4), F8
+	FMOVQ 0(R8), F9
+	WORD $0x6e291d08 // eor v8.16b, v8.16b, v9.16b
+	FMOVQ F8, 0(R4)
+	ADD $16, R4, R4
+	ADD $16, R8, R8
+	SUB $16, R3, R3
+	CMP $16, R3
+	BGE l540
+
+l539:
+	JMP l531
+
+l538:
+	MOVWU 0(R0), R8
+	CMPW $3, R8
+	BNE l541
+	FLDPQ 0(R7), (F8, F9)
+	FLDPQ 128(R7), (F10, F11)
+	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
+	WORD $0x4e6b6d2d // smin v13.8h, v9.8h, v11.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b6529 // smax v9.8h, v9.8h, v11.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698409 // sub v9.8h, v0.8h, v9.8h
+	WORD $0x4e68658c // smax v12.8h, v12.8h, v8.8h
+	WORD $0x4e6965ad // smax v13.8h, v13.8h, v9.8h
+	FLDPQ 32(R7), (F8, F9)
+	FLDPQ 160(R7), (F10, F11)
+	WORD $0x4e6a6d0e // smin v14.8h, v8.8h, v10.8h
+	WORD $0x4e6b6d2f // smin v15.8h, v9.8h, v11.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b6529 // smax v9.8h, v9.8h, v11.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698409 // sub v9.8h, v0.8h, v9.8h
+	WORD $0x4e6865ce // smax v14.8h, v14.8h, v8.8h
+	WORD $0x4e6965ef // smax v15.8h, v15.8h, v9.8h
+	FLDPQ 64(R7), (F8, F9)
+	FLDPQ 192(R7), (F10, F11)
+	WORD $0x4e6a6d10 // smin v16.8h, v8.8h, v10.8h
+	WORD $0x4e6b6d31 // smin v17.8h, v9.8h, v11.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b6529 // smax v9.8h, v9.8h, v11.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698409 // sub v9.8h, v0.8h, v9.8h
+	WORD $0x4e686610 // smax v16.8h, v16.8h, v8.8h
+	WORD $0x4e696631 // smax v17.8h, v17.8h, v9.8h
+	FLDPQ 96(R7), (F8, F9)
+	FLDPQ 224(R7), (F10, F11)
+	WORD $0x4e6a6d12 // smin v18.8h, v8.8h, v10.8h
+	WORD $0x4e6b6d33 // smin v19.8h, v9.8h, v11.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b6529 // smax v9.8h, v9.8h, v11.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x6e698409 // sub v9.8h, v0.8h, v9.8h
+	WORD $0x4e686652 // smax v18.8h, v18.8h, v8.8h
+	WORD $0x4e696673 // smax v19.8h, v19.8h, v9.8h
+	WORD $0x4e706d88 // smin v8.8h, v12.8h, v16.8h
+	WORD $0x4e716da9 // smin v9.8h, v13.8h, v17.8h
+	WORD $0x4e70658a // smax v10.8h, v12.8h, v16.8h
+	WORD $0x4e7165ab // smax v11.8h, v13.8h, v17.8h
+	WORD $0x6e6a840a // sub v10.8h, v0.8h, v10.8h
+	WORD $0x6e6b840b // sub v11.8h, v0.8h, v11.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b6529 // smax v9.8h, v9.8h, v11.8h
+	WORD $0x4e726dca // smin v10.8h, v14.8h, v18.8h
+	WORD $0x4e736deb // smin v11.8h, v15.8h, v19.8h
+	WORD $0x4e7265d4 // smax v20.8h, v14.8h, v18.8h
+	WORD $0x4e7365f5 // smax v21.8h, v15.8h, v19.8h
+	WORD $0x6e748414 // sub v20.8h, v0.8h, v20.8h
+	WORD $0x6e758415 // sub v21.8h, v0.8h, v21.8h
+	WORD $0x4e74654a // smax v10.8h, v10.8h, v20.8h
+	WORD $0x4e75656b // smax v11.8h, v11.8h, v21.8h
+	WORD $0x4e6a6d14 // smin v20.8h, v8.8h, v10.8h
+	WORD $0x4e6b6d35 // smin v21.8h, v9.8h, v11.8h
+	WORD $0x4e6a6516 // smax v22.8h, v8.8h, v10.8h
+	WORD $0x4e6b6537 // smax v23.8h, v9.8h, v11.8h
+	WORD $0x6e768416 // sub v22.8h, v0.8h, v22.8h
+	WORD $0x6e778417 // sub v23.8h, v0.8h, v23.8h
+	WORD $0x4e766694 // smax v20.8h, v20.8h, v22.8h
+	WORD $0x4e7766b5 // smax v21.8h, v21.8h, v23.8h
+	FMOVS 16(R0), F22
+	WORD $0x4e0406d6 // dup v22.4s, v22.s[0]
+	WORD $0x4e231ed6 // and v22.16b, v22.16b, v3.16b
+	WORD $0x4e7436d4 // cmgt v20.8h, v22.8h, v20.8h
+	WORD $0x4e7536d6 // cmgt v22.8h, v22.8h, v21.8h
+	WORD $0x6e281e88 // eor v8.16b, v20.16b, v8.16b
+	WORD $0x6e291ec9 // eor v9.16b, v22.16b, v9.16b
+	WORD $0x6e748508 // sub v8.8h, v8.8h, v20.8h
+	WORD $0x6e768529 // sub v9.8h, v9.8h, v22.8h
+	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b0d29 // sqadd v9.8h, v9.8h, v11.8h
+	WORD $0x4e676508 // smax v8.8h, v8.8h, v7.8h
+	WORD $0x4e676529 // smax v9.8h, v9.8h, v7.8h
+	WORD $0x4e666d08 // smin v8.8h, v8.8h, v6.8h
+	WORD $0x4e666d29 // smin v9.8h, v9.8h, v6.8h
+	FMOVS 20(R0), F10
+	WORD $0x4e04054a // dup v10.4s, v10.s[0]
+	WORD $0x4e231d4a // and v10.16b, v10.16b, v3.16b
+	WORD $0x4e683548 // cmgt v8.8h, v10.8h, v8.8h
+	WORD $0x4e69354a // cmgt v10.8h, v10.8h, v9.8h
+	WORD $0x6e281e94 // eor v20.16b, v20.16b, v8.16b
+	WORD $0x6e2a1ed6 // eor v22.16b, v22.16b, v10.16b
+	WORD $0x6e2c1e8c // eor v12.16b, v20.16b, v12.16b
+	WORD $0x6e2d1ecd // eor v13.16b, v22.16b, v13.16b
+	WORD $0x6e74858c // sub v12.8h, v12.8h, v20.8h
+	WORD $0x6e7685ad // sub v13.8h, v13.8h, v22.8h
+	WORD $0x4e700d8c // sqadd v12.8h, v12.8h, v16.8h
+	WORD $0x4e710dad // sqadd v13.8h, v13.8h, v17.8h
+	WORD $0x4e67658c // smax v12.8h, v12.8h, v7.8h
+	WORD $0x4e6765ad // smax v13.8h, v13.8h, v7.8h
+	WORD $0x4e666d8c // smin v12.8h, v12.8h, v6.8h
+	WORD $0x4e666dad // smin v13.8h, v13.8h, v6.8h
+	WORD $0x6e2e1d0e // eor v14.16b, v8.16b, v14.16b
+	WORD $0x6e2f1d4f // eor v15.16b, v10.16b, v15.16b
+	WORD $0x6e6885ce // sub v14.8h, v14.8h, v8.8h
+	WORD $0x6e6a85ef // sub v15.8h, v15.8h, v10.8h
+	WORD $0x4e720dce // sqadd v14.8h, v14.8h, v18.8h
+	WORD $0x4e730def // sqadd v15.8h, v15.8h, v19.8h
+	WORD $0x4e6765ce // smax v14.8h, v14.8h, v7.8h
+	WORD $0x4e6765ef // smax v15.8h, v15.8h, v7.8h
+	WORD $0x4e666dce // smin v14.8h, v14.8h, v6.8h
+	WORD $0x4e666def // smin v15.8h, v15.8h, v6.8h
+	WORD $0x4e6e6d89 // smin v9.8h, v12.8h, v14.8h
+	WORD $0x4e6f6dab // smin v11.8h, v13.8h, v15.8h
+	WORD $0x4e6e6590 // smax v16.8h, v12.8h, v14.8h
+	WORD $0x4e6f65b1 // smax v17.8h, v13.8h, v15.8h
+	WORD $0x6e708410 // sub v16.8h, v0.8h, v16.8h
+	WORD $0x6e718411 // sub v17.8h, v0.8h, v17.8h
+	WORD $0x4e706529 // smax v9.8h, v9.8h, v16.8h
+	WORD $0x4e71656b // smax v11.8h, v11.8h, v17.8h
+	FMOVS 24(R0), F16
+	WORD $0x4e040610 // dup v16.4s, v16.s[0]
+	WORD $0x4e231e10 // and v16.16b, v16.16b, v3.16b
+	WORD $0x4e693609 // cmgt v9.8h, v16.8h, v9.8h
+	WORD $0x4e6b3610 // cmgt v16.8h, v16.8h, v11.8h
+	WORD $0x6e2c1d2c // eor v12.16b, v9.16b, v12.16b
+	WORD $0x6e2d1e0d // eor v13.16b, v16.16b, v13.16b
+	WORD $0x6e69858c // sub v12.8h, v12.8h, v9.8h
+	WORD $0x6e7085ad // sub v13.8h, v13.8h, v16.8h
+	WORD $0x4e6e0d8c // sqadd v12.8h, v12.8h, v14.8h
+	WORD $0x4e6f0dad // sqadd v13.8h, v13.8h, v15.8h
+	WORD $0x4e67658c // smax v12.8h, v12.8h, v7.8h
+	WORD $0x4e6765ad // smax v13.8h, v13.8h, v7.8h
+	WORD $0x4e666d8c // smin v12.8h, v12.8h, v6.8h
+	WORD $0x4e666dad // smin v13.8h, v13.8h, v6.8h
+	FMOVS 28(R0), F11
+	WORD $0x4e04056b // dup v11.4s, v11.s[0]
+	WORD $0x4e231d6b // and v11.16b, v11.16b, v3.16b
+	WORD $0x4e6c356c // cmgt v12.8h, v11.8h, v12.8h
+	WORD $0x4e6d356b // cmgt v11.8h, v11.8h, v13.8h
+	WORD $0x6e2c1d29 // eor v9.16b, v9.16b, v12.16b
+	WORD $0x6e2b1e10 // eor v16.16b, v16.16b, v11.16b
+	WORD $0x6e291e94 // eor v20.16b, v20.16b, v9.16b
+	WORD $0x6e301ed6 // eor v22.16b, v22.16b, v16.16b
+	WORD $0x6e2c1d08 // eor v8.16b, v8.16b, v12.16b
+	WORD $0x6e2b1d4a // eor v10.16b, v10.16b, v11.16b
+	FLDPQ 0(R7), (F13, F14)
+	WORD $0x6e2d1e8d // eor v13.16b, v20.16b, v13.16b
+	WORD $0x6e2e1ece // eor v14.16b, v22.16b, v14.16b
+	WORD $0x6e7485ad // sub v13.8h, v13.8h, v20.8h
+	WORD $0x6e7685ce // sub v14.8h, v14.8h, v22.8h
+	FLDPQ 128(R7), (F15, F17)
+	WORD $0x4e6f0dad // sqadd v13.8h, v13.8h, v15.8h
+	WORD $0x4e710dce // sqadd v14.8h, v14.8h, v17.8h
+	WORD $0x4e6765ad // smax v13.8h, v13.8h, v7.8h
+	WORD $0x4e6765ce // smax v14.8h, v14.8h, v7.8h
+	WORD $0x4e666dad // smin v13.8h, v13.8h, v6.8h
+	WORD $0x4e666dce // smin v14.8h, v14.8h, v6.8h
+	FLDPQ 32(R7), (F15, F17)
+	WORD $0x6e2f1d0f // eor v15.16b, v8.16b, v15.16b
+	WORD $0x6e311d51 // eor v17.16b, v10.16b, v17.16b
+	WORD $0x6e6885ef // sub v15.8h, v15.8h, v8.8h
+	WORD $0x6e6a8631 // sub v17.8h, v17.8h, v10.8h
+	FLDPQ 160(R7), (F18, F19)
+	WORD $0x4e720def // sqadd v15.8h, v15.8h, v18.8h
+	WORD $0x4e730e31 // sqadd v17.8h, v17.8h, v19.8h
+	WORD $0x4e6765ef // smax v15.8h, v15.8h, v7.8h
+	WORD $0x4e676631 // smax v17.8h, v17.8h, v7.8h
+	WORD $0x4e666def // smin v15.8h, v15.8h, v6.8h
+	WORD $0x4e666e31 // smin v17.8h, v17.8h, v6.8h
+	FLDPQ 64(R7), (F18, F19)
+	WORD $0x6e321d32 // eor v18.16b, v9.16b, v18.16b
+	WORD $0x6e331e13 // eor v19.16b, v16.16b, v19.16b
+	WORD $0x6e698652 // sub v18.8h, v18.8h, v9.8h
+	WORD $0x6e708673 // sub v19.8h, v19.8h, v16.8h
+	FLDPQ 192(R7), (F21, F23)
+	WORD $0x4e750e52 // sqadd v18.8h, v18.8h, v21.8h
+	WORD $0x4e770e73 // sqadd v19.8h, v19.8h, v23.8h
+	WORD $0x4e676652 // smax v18.8h, v18.8h, v7.8h
+	WORD $0x4e676673 // smax v19.8h, v19.8h, v7.8h
+	WORD $0x4e666e52 // smin v18.8h, v18.8h, v6.8h
+	WORD $0x4e666e73 // smin v19.8h, v19.8h, v6.8h
+	FLDPQ 96(R7), (F21, F23)
+	WORD $0x6e351d95 // eor v21.16b, v12.16b, v21.16b
+	WORD $0x6e371d77 // eor v23.16b, v11.16b, v23.16b
+	WORD $0x6e6c86b5 // sub v21.8h, v21.8h, v12.8h
+	WORD $0x6e6b86f7 // sub v23.8h, v23.8h, v11.8h
+	FLDPQ 224(R7), (F24, F25)
+	WORD $0x4e780eb5 // sqadd v21.8h, v21.8h, v24.8h
+	WORD $0x4e790ef7 // sqadd v23.8h, v23.8h, v25.8h
+	WORD $0x4e6766b5 // smax v21.8h, v21.8h, v7.8h
+	WORD $0x4e6766f7 // smax v23.8h, v23.8h, v7.8h
+	WORD $0x4e666eb5 // smin v21.8h, v21.8h, v6.8h
+	WORD $0x4e666ef7 // smin v23.8h, v23.8h, v6.8h
+	WORD $0x4e726db8 // smin v24.8h, v13.8h, v18.8h
+	WORD $0x4e736dd9 // smin v25.8h, v14.8h, v19.8h
+	WORD $0x4e7265ba // smax v26.8h, v13.8h, v18.8h
+	WORD $0x4e7365db // smax v27.8h, v14.8h, v19.8h
+	WORD $0x6e7a841a // sub v26.8h, v0.8h, v26.8h
+	WORD $0x6e7b841b // sub v27.8h, v0.8h, v27.8h
+	WORD $0x4e7a6718 // smax v24.8h, v24.8h, v26.8h
+	WORD $0x4e7b6739 // smax v25.8h, v25.8h, v27.8h
+	WORD $0x4e756dfa // smin v26.8h, v15.8h, v21.8h
+	WORD $0x4e776e3b // smin v27.8h, v17.8h, v23.8h
+	WORD $0x4e7565fc // smax v28.8h, v15.8h, v21.8h
+	WORD $0x4e77663d // smax v29.8h, v17.8h, v23.8h
+	WORD $0x6e7c841c // sub v28.8h, v0.8h, v28.8h
+	WORD $0x6e7d841d // sub v29.8h, v0.8h, v29.8h
+	WORD $0x4e7c675a // smax v26.8h, v26.8h, v28.8h
+	WORD $0x4e7d677b // smax v27.8h, v27.8h, v29.8h
+	WORD $0x4e7a6f1c // smin v28.8h, v24.8h, v26.8h
+	WORD $0x4e7b6f3d // smin v29.8h, v25.8h, v27.8h
+	WORD $0x4e7a671e // smax v30.8h, v24.8h, v26.8h
+	WORD $0x4e7b673f // smax v31.8h, v25.8h, v27.8h
+	WORD $0x6e7e841e // sub v30.8h, v0.8h, v30.8h
+	WORD $0x6e7f841f // sub v31.8h, v0.8h, v31.8h
+	WORD $0x4e7e679c // smax v28.8h, v28.8h, v30.8h
+	WORD $0x4e7f67bd // smax v29.8h, v29.8h, v31.8h
+	FMOVS 32(R0), F30
+	WORD $0x4e0407de // dup v30.4s, v30.s[0]
+	WORD $0x4e231fde // and v30.16b, v30.16b, v3.16b
+	WORD $0x4e7c37dc // cmgt v28.8h, v30.8h, v28.8h
+	WORD $0x4e7d37de // cmgt v30.8h, v30.8h, v29.8h
+	WORD $0x6e381f98 // eor v24.16b, v28.16b, v24.16b
+	WORD $0x6e391fd9 // eor v25.16b, v30.16b, v25.16b
+	WORD $0x6e7c8718 // sub v24.8h, v24.8h, v28.8h
+	WORD $0x6e7e8739 // sub v25.8h, v25.8h, v30.8h
+	WORD $0x4e7a0f18 // sqadd v24.8h, v24.8h, v26.8h
+	WORD $0x4e7b0f39 // sqadd v25.8h, v25.8h, v27.8h
+	WORD $0x4e676718 // smax v24.8h, v24.8h, v7.8h
+	WORD $0x4e676739 // smax v25.8h, v25.8h, v7.8h
+	WORD $0x4e666f18 // smin v24.8h, v24.8h, v6.8h
+	WORD $0x4e666f39 // smin v25.8h, v25.8h, v6.8h
+	FMOVS 36(R0), F26
+	WORD $0x4e04075a // dup v26.4s, v26.s[0]
+	WORD $0x4e231f5a // and v26.16b, v26.16b, v3.16b
+	WORD $0x4e783758 // cmgt v24.8h, v26.8h, v24.8h
+	WORD $0x4e79375a // cmgt v26.8h, v26.8h, v25.8h
+	WORD $0x6e381f9c // eor v28.16b, v28.16b, v24.16b
+	WORD $0x6e3a1fde // eor v30.16b, v30.16b, v26.16b
+	WORD $0x6e2d1f8d // eor v13.16b, v28.16b, v13.16b
+	WORD $0x6e2e1fce // eor v14.16b, v30.16b, v14.16b
+	WORD $0x6e7c85ad // sub v13.8h, v13.8h, v28.8h
+	WORD $0x6e7e85ce // sub v14.8h, v14.8h, v30.8h
+	WORD $0x4e720dad // sqadd v13.8h, v13.8h, v18.8h
+	WORD $0x4e730dce // sqadd v14.8h, v14.8h, v19.8h
+	WORD $0x4e6765ad // smax v13.8h, v13.8h, v7.8h
+	WORD $0x4e6765ce // smax v14.8h, v14.8h, v7.8h
+	WORD $0x4e666dad // smin v13.8h, v13.8h, v6.8h
+	WORD $0x4e666dce // smin v14.8h, v14.8h, v6.8h
+	WORD $0x6e2f1f0f // eor v15.16b, v24.16b, v15.16b
+	WORD $0x6e311f51 // eor v17.16b, v26.16b, v17.16b
+	WORD $0x6e7885ef // sub v15.8h, v15.8h, v24.8h
+	WORD $0x6e7a8631 // sub v17.8h, v17.8h, v26.8h
+	WORD $0x4e750def // sqadd v15.8h, v15.8h, v21.8h
+	WORD $0x4e770e31 // sqadd v17.8h, v17.8h, v23.8h
+	WORD $0x4e6765ef // smax v15.8h, v15.8h, v7.8h
+	WORD $0x4e676631 // smax v17.8h, v17.8h, v7.8h
+	WORD $0x4e666def // smin v15.8h, v15.8h, v6.8h
+	WORD $0x4e666e31 // smin v17.8h, v17.8h, v6.8h
+	WORD $0x4e6f6db2 // smin v18.8h, v13.8h, v15.8h
+	WORD $0x4e716dd3 // smin v19.8h, v14.8h, v17.8h
+	WORD $0x4e6f65b5 // smax v21.8h, v13.8h, v15.8h
+	WORD $0x4e7165d7 // smax v23.8h, v14.8h, v17.8h
+	WORD $0x6e758415 // sub v21.8h, v0.8h, v21.8h
+	WORD $0x6e778417 // sub v23.8h, v0.8h, v23.8h
+	WORD $0x4e756652 // smax v18.8h, v18.8h, v21.8h
+	WORD $0x4e776673 // smax v19.8h, v19.8h, v23.8h
+	FMOVS 40(R0), F21
+	WORD $0x4e0406b5 // dup v21.4s, v21.s[0]
+	WORD $0x4e231eb5 // and v21.16b, v21.16b, v3.16b
+	WORD $0x4e7236b2 // cmgt v18.8h, v21.8h, v18.8h
+	WORD $0x4e7336b5 // cmgt v21.8h, v21.8h, v19.8h
+	WORD $0x6e2d1e4d // eor v13.16b, v18.16b, v13.16b
+	WORD $0x6e2e1eae // eor v14.16b, v21.16b, v14.16b
+	WORD $0x6e7285ad // sub v13.8h, v13.8h, v18.8h
+	WORD $0x6e7585ce // sub v14.8h, v14.8h, v21.8h
+	WORD $0x4e6f0dad // sqadd v13.8h, v13.8h, v15.8h
+	WORD $0x4e710dce // sqadd v14.8h, v14.8h, v17.8h
+	WORD $0x4e6765ad // smax v13.8h, v13.8h, v7.8h
+	WORD $0x4e6765ce // smax v14.8h, v14.8h, v7.8h
+	WORD $0x4e666dad // smin v13.8h, v13.8h, v6.8h
+	WORD $0x4e666dce // smin v14.8h, v14.8h, v6.8h
+	FMOVS 44(R0), F15
+	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
+	WORD $0x4e231def // and v15.16b, v15.16b, v3.16b
+	WORD $0x4e6d35ed // cmgt v13.8h, v15.8h, v13.8h
+	WORD $0x4e6e35ef // cmgt v15.8h, v15.8h, v14.8h
+	WORD $0x6e2d1e52 // eor v18.16b, v18.16b, v13.16b
+	WORD $0x6e2f1eb5 // eor v21.16b, v21.16b, v15.16b
+	WORD $0x6e321f9c // eor v28.16b, v28.16b, v18.16b
+	WORD $0x6e351fde // eor v30.16b, v30.16b, v21.16b
+	WORD $0x6e2d1f18 // eor v24.16b, v24.16b, v13.16b
+	WORD $0x6e2f1f5a // eor v26.16b, v26.16b, v15.16b
+	WORD $0x6e3c1e94 // eor v20.16b, v20.16b, v28.16b
+	WORD $0x6e3e1ed6 // eor v22.16b, v22.16b, v30.16b
+	WORD $0x6e381d08 // eor v8.16b, v8.16b, v24.16b
+	WORD $0x6e3a1d4a // eor v10.16b, v10.16b, v26.16b
+	WORD $0x6e321d29 // eor v9.16b, v9.16b, v18.16b
+	WORD $0x6e351e10 // eor v16.16b, v16.16b, v21.16b
+	WORD $0x6e2d1d8c // eor v12.16b, v12.16b, v13.16b
+	WORD $0x6e2f1d6b // eor v11.16b, v11.16b, v15.16b
+	WORD $0x0e214a94 // sqxtn v20.8b, v20.8h
+	WORD $0x4e214ad4 // sqxtn2 v20.16b, v22.8h
+	WORD $0x4e20aa94 // cmlt v20.16b, v20.16b, #0
+	WORD $0x4e241e94 // and v20.16b, v20.16b, v4.16b
+	WORD $0x4e20be94 // addp v20.16b, v20.16b, v0.16b
+	WORD $0x4e34be94 // addp v20.16b, v20.16b, v20.16b
+	WORD $0x4e34be94 // addp v20.16b, v20.16b, v20.16b
+	FMOVS F20, R8
+	MOVH R8, 0(R4)
+	WORD $0x0e214908 // sqxtn v8.8b, v8.8h
+	WORD $0x4e214948 // sqxtn2 v8.16b, v10.8h
+	WORD $0x4e20a908 // cmlt v8.16b, v8.16b, #0
+	WORD $0x4e241d08 // and v8.16b, v8.16b, v4.16b
+	WORD $0x4e20bd08 // addp v8.16b, v8.16b, v0.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
+	FMOVS F8, R8
+	MOVH R8, 2(R4)
+	WORD $0x0e214929 // sqxtn v9.8b, v9.8h
+	WORD $0x4e214a09 // sqxtn2 v9.16b, v16.8h
+	WORD $0x4e20a929 // cmlt v9.16b, v9.16b, #0
+	WORD $0x4e241d29 // and v9.16b, v9.16b, v4.16b
+	WORD $0x4e20bd29 // addp v9.16b, v9.16b, v0.16b
+	WORD $0x4e29bd29 // addp v9.16b, v9.16b, v9.16b
+	WORD $0x4e29bd29 // addp v9.16b, v9.16b, v9.16b
+	FMOVS F9, R8
+	MOVH R8, 4(R4)
+	WORD $0x0e21498c // sqxtn v12.8b, v12.8h
+	WORD $0x4e21496c // sqxtn2 v12.16b, v11.8h
+	WORD $0x4e20a98c // cmlt v12.16b, v12.16b, #0
+	WORD $0x4e241d8c // and v12.16b, v12.16b, v4.16b
+	WORD $0x4e20bd8c // addp v12.16b, v12.16b, v0.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
+	WORD $0x4e2cbd8c // addp v12.16b, v12.16b, v12.16b
+	FMOVS F12, R8
+	MOVH R8, 6(R4)
+	WORD $0x0e214b9c // sqxtn v28.8b, v28.8h
+	WORD $0x4e214bdc // sqxtn2 v28.16b, v30.8h
+	WORD $0x4e20ab9c // cmlt v28.16b, v28.16b, #0
+	WORD $0x4e241f9c // and v28.16b, v28.16b, v4.16b
+	WORD $0x4e20bf9c // addp v28.16b, v28.16b, v0.16b
+	WORD $0x4e3cbf9c // addp v28.16b, v28.16b, v28.16b
+	WORD $0x4e3cbf9c // addp v28.16b, v28.16b, v28.16b
+	FMOVS F28, R8
+	MOVH R8, 8(R4)
+	WORD $0x0e214b18 // sqxtn v24.8b, v24.8h
+	WORD $0x4e214b58 // sqxtn2 v24.16b, v26.8h
+	WORD $0x4e20ab18 // cmlt v24.16b, v24.16b, #0
+	WORD $0x4e241f18 // and v24.16b, v24.16b, v4.16b
+	WORD $0x4e20bf18 // addp v24.16b, v24.16b, v0.16b
+	WORD $0x4e38bf18 // addp v24.16b, v24.16b, v24.16b
+	WORD $0x4e38bf18 // addp v24.16b, v24.16b, v24.16b
+	FMOVS F24, R8
+	MOVH R8, 10(R4)
+	WORD $0x0e214a52 // sqxtn v18.8b, v18.8h
+	WORD $0x4e214ab2 // sqxtn2 v18.16b, v21.8h
+	WORD $0x4e20aa52 // cmlt v18.16b, v18.16b, #0
+	WORD $0x4e241e52 // and v18.16b, v18.16b, v4.16b
+	WORD $0x4e20be52 // addp v18.16b, v18.16b, v0.16b
+	WORD $0x4e32be52 // addp v18.16b, v18.16b, v18.16b
+	WORD $0x4e32be52 // addp v18.16b, v18.16b, v18.16b
+	FMOVS F18, R8
+	MOVH R8, 12(R4)
+	WORD $0x0e2149ad // sqxtn v13.8b, v13.8h
+	WORD $0x4e2149ed // sqxtn2 v13.16b, v15.8h
+	WORD $0x4e20a9ad // cmlt v13.16b, v13.16b, #0
+	WORD $0x4e241dad // and v13.16b, v13.16b, v4.16b
+	WORD $0x4e20bdad // addp v13.16b, v13.16b, v0.16b
+	WORD $0x4e2dbdad // addp v13.16b, v13.16b, v13.16b
+	WORD $0x4e2dbdad // addp v13.16b, v13.16b, v13.16b
+	FMOVS F13, R8
+	MOVH R8, 14(R4)
+	JMP l531
+
+l541:
+	MOVWU 0(R0), R8
+	CMPW $4, R8
+	BNE l542
+	VMOV V5.B16, V8.B16
+	VMOV V5.B16, V9.B16
+	CMP $8, R3
+	BLT l543
+
+l544:
+	FLDPQ 0(R7), (F10, F11)
+	WORD $0x6e6a6d08 // umin v8.8h, v8.8h, v10.8h
+	WORD $0x6e6b6d29 // umin v9.8h, v9.8h, v11.8h
+	WORD $0x0e21494a // sqxtn v10.8b, v10.8h
+	WORD $0x4e21496a // sqxtn2 v10.16b, v11.8h
+	WORD $0x4e20a94a // cmlt v10.16b, v10.16b, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e20bd4a // addp v10.16b, v10.16b, v0.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	FMOVS F10, R8
+	MOVH R8, 0(R4)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x6e6a6d08 // umin v8.8h, v8.8h, v10.8h
+	WORD $0x6e6b6d29 // umin v9.8h, v9.8h, v11.8h
+	WORD $0x0e21494a // sqxtn v10.8b, v10.8h
+	WORD $0x4e21496a // sqxtn2 v10.16b, v11.8h
+	WORD $0x4e20a94a // cmlt v10.16b, v10.16b, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e20bd4a // addp v10.16b, v10.16b, v0.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	FMOVS F10, R8
+	MOVH R8, 2(R4)
+	FLDPQ 64(R7), (F10, F11)
+	WORD $0x6e6a6d08 // umin v8.8h, v8.8h, v10.8h
+	WORD $0x6e6b6d29 // umin v9.8h, v9.8h, v11.8h
+	WORD $0x0e21494a // sqxtn v10.8b, v10.8h
+	WORD $0x4e21496a // sqxtn2 v10.16b, v11.8h
+	WORD $0x4e20a94a // cmlt v10.16b, v10.16b, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e20bd4a // addp v10.16b, v10.16b, v0.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	FMOVS F10, R8
+	MOVH R8, 4(R4)
+	FLDPQ 96(R7), (F10, F11)
+	WORD $0x6e6a6d08 // umin v8.8h, v8.8h, v10.8h
+	WORD $0x6e6b6d29 // umin v9.8h, v9.8h, v11.8h
+	WORD $0x0e21494a // sqxtn v10.8b, v10.8h
+	WORD $0x4e21496a // sqxtn2 v10.16b, v11.8h
+	WORD $0x4e20a94a // cmlt v10.16b, v10.16b, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e20bd4a // addp v10.16b, v10.16b, v0.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	FMOVS F10, R8
+	MOVH R8, 6(R4)
+	FLDPQ 128(R7), (F10, F11)
+	WORD $0x6e6a6d08 // umin v8.8h, v8.8h, v10.8h
+	WORD $0x6e6b6d29 // umin v9.8h, v9.8h, v11.8h
+	WORD $0x0e21494a // sqxtn v10.8b, v10.8h
+	WORD $0x4e21496a // sqxtn2 v10.16b, v11.8h
+	WORD $0x4e20a94a // cmlt v10.16b, v10.16b, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e20bd4a // addp v10.16b, v10.16b, v0.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	FMOVS F10, R8
+	MOVH R8, 8(R4)
+	FLDPQ 160(R7), (F10, F11)
+	WORD $0x6e6a6d08 // umin v8.8h, v8.8h, v10.8h
+	WORD $0x6e6b6d29 // umin v9.8h, v9.8h, v11.8h
+	WORD $0x0e21494a // sqxtn v10.8b, v10.8h
+	WORD $0x4e21496a // sqxtn2 v10.16b, v11.8h
+	WORD $0x4e20a94a // cmlt v10.16b, v10.16b, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e20bd4a // addp v10.16b, v10.16b, v0.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	FMOVS F10, R8
+	MOVH R8, 10(R4)
+	FLDPQ 192(R7), (F10, F11)
+	WORD $0x6e6a6d08 // umin v8.8h, v8.8h, v10.8h
+	WORD $0x6e6b6d29 // umin v9.8h, v9.8h, v11.8h
+	WORD $0x0e21494a // sqxtn v10.8b, v10.8h
+	WORD $0x4e21496a // sqxtn2 v10.16b, v11.8h
+	WORD $0x4e20a94a // cmlt v10.16b, v10.16b, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e20bd4a // addp v10.16b, v10.16b, v0.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	FMOVS F10, R8
+	MOVH R8, 12(R4)
+	FLDPQ 224(R7), (F10, F11)
+	WORD $0x6e6a6d08 // umin v8.8h, v8.8h, v10.8h
+	WORD $0x6e6b6d29 // umin v9.8h, v9.8h, v11.8h
+	WORD $0x0e21494a // sqxtn v10.8b, v10.8h
+	WORD $0x4e21496a // sqxtn2 v10.16b, v11.8h
+	WORD $0x4e20a94a // cmlt v10.16b, v10.16b, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e20bd4a // addp v10.16b, v10.16b, v0.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	FMOVS F10, R8
+	MOVH R8, 14(R4)
+	ADD $16, R4, R4
+	ADD $256, R7, R7
+	SUB $8, R3, R3
+	CMP $8, R3
+	BGE l544
+
+l543:
+	WORD $0x6e608d08 // cmeq v8.8h, v8.8h, v0.8h
+	WORD $0x6e608d29 // cmeq v9.8h, v9.8h, v0.8h
+	WORD $0x0e214908 // sqxtn v8.8b, v8.8h
+	WORD $0x4e214928 // sqxtn2 v8.16b, v9.8h
+	WORD $0x4e20a908 // cmlt v8.16b, v8.16b, #0
+	WORD $0x4e241d08 // and v8.16b, v8.16b, v4.16b
+	WORD $0x4e20bd08 // addp v8.16b, v8.16b, v0.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
+	FMOVS F8, R8
+	TSTW R8, R8
+	BNE l545
+	MOVW 12(R0), R8
+	SUB R8, R1, R1
+	MUL R2, R8, R8
+	ADD R8, R0, R0
+
+l545:
+	JMP l531
+
+l542:
+	MOVWU 0(R0), R8
+	CMPW $5, R8
+	BNE l546
+	MOVD R4, R8
+	CMP $8, R3
+	BLT l547
+
+l548:
+	FMOVQ 0(R4), F8
+	FMOVQ 0(R8), F9
+	WORD $0x6e291d08 // eor v8.16b, v8.16b, v9.16b
+	FMOVQ F8, 0(R4)
+	ADD $16, R4, R4
+	ADD $16, R8, R8
+	SUB $8, R3, R3
+	CMP $8, R3
+	BGE l548
+
+l547:
+	JMP l531
+
+l546:
+	MOVWU 0(R0), R8
+	CMPW $6, R8
+	BNE l549
+	ADD R5<<0, R7, R5
+	CMP $16, R3
+	BLT l550
+
+l551:
+	FLDPQ 0(R7), (F8, F9)
+	FLDPQ 0(R5), (F10, F11)
+	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b0d29 // sqadd v9.8h, v9.8h, v11.8h
+	WORD $0x4e676508 // smax v8.8h, v8.8h, v7.8h
+	WORD $0x4e676529 // smax v9.8h, v9.8h, v7.8h
+	WORD $0x4e666d08 // smin v8.8h, v8.8h, v6.8h
+	WORD $0x4e666d29 // smin v9.8h, v9.8h, v6.8h
+	FSTPQ (F8, F9), 0(R6)
+	FLDPQ 32(R7), (F8, F9)
+	FLDPQ 32(R5), (F10, F11)
+	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b0d29 // sqadd v9.8h, v9.8h, v11.8h
+	WORD $0x4e676508 // smax v8.8h, v8.8h, v7.8h
+	WORD $0x4e676529 // smax v9.8h, v9.8h, v7.8h
+	WORD $0x4e666d08 // smin v8.8h, v8.8h, v6.8h
+	WORD $0x4e666d29 // smin v9.8h, v9.8h, v6.8h
+	FSTPQ (F8, F9), 32(R6)
+	FLDPQ 64(R7), (F8, F9)
+	FLDPQ 64(R5), (F10, F11)
+	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b0d29 // sqadd v9.8h, v9.8h, v11.8h
+	WORD $0x4e676508 // smax v8.8h, v8.8h, v7.8h
+	WORD $0x4e676529 // smax v9.8h, v9.8h, v7.8h
+	WORD $0x4e666d08 // smin v8.8h, v8.8h, v6.8h
+	WORD $0x4e666d29 // smin v9.8h, v9.8h, v6.8h
+	FSTPQ (F8, F9), 64(R6)
+	FLDPQ 96(R7), (F8, F9)
+	FLDPQ 96(R5), (F10, F11)
+	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b0d29 // sqadd v9.8h, v9.8h, v11.8h
+	WORD $0x4e676508 // smax v8.8h, v8.8h, v7.8h
+	WORD $0x4e676529 // smax v9.8h, v9.8h, v7.8h
+	WORD $0x4e666d08 // smin v8.8h, v8.8h, v6.8h
+	WORD $0x4e666d29 // smin v9.8h, v9.8h, v6.8h
+	FSTPQ (F8, F9), 96(R6)
+	FLDPQ 128(R7), (F8, F9)
+	FLDPQ 128(R5), (F10, F11)
+	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b0d29 // sqadd v9.8h, v9.8h, v11.8h
+	WORD $0x4e676508 // smax v8.8h, v8.8h, v7.8h
+	WORD $0x4e676529 // smax v9.8h, v9.8h, v7.8h
+	WORD $0x4e666d08 // smin v8.8h, v8.8h, v6.8h
+	WORD $0x4e666d29 // smin v9.8h, v9.8h, v6.8h
+	FSTPQ (F8, F9), 128(R6)
+	FLDPQ 160(R7), (F8, F9)
+	FLDPQ 160(R5), (F10, F11)
+	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b0d29 // sqadd v9.8h, v9.8h, v11.8h
+	WORD $0x4e676508 // smax v8.8h, v8.8h, v7.8h
+	WORD $0x4e676529 // smax v9.8h, v9.8h, v7.8h
+	WORD $0x4e666d08 // smin v8.8h, v8.8h, v6.8h
+	WORD $0x4e666d29 // smin v9.8h, v9.8h, v6.8h
+	FSTPQ (F8, F9), 160(R6)
+	FLDPQ 192(R7), (F8, F9)
+	FLDPQ 192(R5), (F10, F11)
+	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b0d29 // sqadd v9.8h, v9.8h, v11.8h
+	WORD $0x4e676508 // smax v8.8h, v8.8h, v7.8h
+	WORD $0x4e676529 // smax v9.8h, v9.8h, v7.8h
+	WORD $0x4e666d08 // smin v8.8h, v8.8h, v6.8h
+	WORD $0x4e666d29 // smin v9.8h, v9.8h, v6.8h
+	FSTPQ (F8, F9), 192(R6)
+	FLDPQ 224(R7), (F8, F9)
+	FLDPQ 224(R5), (F10, F11)
+	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
+	WORD $0x4e6b0d29 // sqadd v9.8h, v9.8h, v11.8h
+	WORD $0x4e676508 // smax v8.8h, v8.8h, v7.8h
+	WORD $0x4e676529 // smax v9.8h, v9.8h, v7.8h
+	WORD $0x4e666d08 // smin v8.8h, v8.8h, v6.8h
+	WORD $0x4e666d29 // smin v9.8h, v9.8h, v6.8h
+	FSTPQ (F8, F9), 224(R6)
+	ADD $16, R4, R4
+	ADD $256, R6, R6
+	ADD $256, R7, R7
+	ADD $256, R5, R5
+	SUB $16, R3, R3
+	CMP $16, R3
+	BGE l551
+
+l550:
+	JMP l531
+
+l549:
+
+l531:
+	ADD $48, R0, R0
+	SUB $1, R1, R1
+	CMP $1, R1
+	BGE l530
+
+l529:
+	RET
+
+// func flipWordTreeNEON(llr [][16]int16, x []uint16, steps *int32, count int, limit int, leaves [][16]int16, flips []uint16)
+TEXT ·flipWordTreeNEON(SB), $0-120
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 816(R0), F1
+	FMOVQ 832(R0), F2
+	FMOVQ 912(R0), F3
+	FMOVQ 848(R0), F4
+	MOVD leaves_base+72(FP), R0
+	MOVD flips_base+96(FP), R1
+	MOVD limit+64(FP), R2
+	FMOVD R2, F5
+	WORD $0x4e0204a5 // dup v5.8h, v5.h[0]
+	WORD $0x6e658406 // sub v6.8h, v0.8h, v5.8h
+	MOVD steps+48(FP), R2
+	MOVD count+56(FP), R3
+	CMP $1, R3
+	BLT l552
+
+l553:
+	MOVW 4(R2), R4
+	MOVD x_base+24(FP), R5
+	MOVW 8(R2), R6
+	ADD R6<<1, R5, R5
+	MOVD R4, R6
+	LSL $4, R6, R6
+	MOVD llr_base+0(FP), R7
+	ADD R6<<0, R7, R7
+	ADD R6<<0, R7, R8
+	MOVWU 0(R2), R9
+	CMPW $0, R9
+	BNE l555
+	ADD R6<<0, R8, R9
+	CMP $16, R4
+	BLT l556
+
+l557:
+	FLDPQ 0(R8), (F7, F8)
+	FLDPQ 0(R9), (F9, F10)
+	WORD $0x4e696ceb // smin v11.8h, v7.8h, v9.8h
+	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
+	WORD $0x4e6964e7 // smax v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x6e678407 // sub v7.8h, v0.8h, v7.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x4e67656b // smax v11.8h, v11.8h, v7.8h
+	WORD $0x4e68658c // smax v12.8h, v12.8h, v8.8h
+	FSTPQ (F11, F12), 0(R7)
+	FLDPQ 32(R8), (F7, F8)
+	FLDPQ 32(R9), (F9, F10)
+	WORD $0x4e696ceb // smin v11.8h, v7.8h, v9.8h
+	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
+	WORD $0x4e6964e7 // smax v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x6e678407 // sub v7.8h, v0.8h, v7.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x4e67656b // smax v11.8h, v11.8h, v7.8h
+	WORD $0x4e68658c // smax v12.8h, v12.8h, v8.8h
+	FSTPQ (F11, F12), 32(R7)
+	FLDPQ 64(R8), (F7, F8)
+	FLDPQ 64(R9), (F9, F10)
+	WORD $0x4e696ceb // smin v11.8h, v7.8h, v9.8h
+	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
+	WORD $0x4e6964e7 // smax v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x6e678407 // sub v7.8h, v0.8h, v7.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x4e67656b // smax v11.8h, v11.8h, v7.8h
+	WORD $0x4e68658c // smax v12.8h, v12.8h, v8.8h
+	FSTPQ (F11, F12), 64(R7)
+	FLDPQ 96(R8), (F7, F8)
+	FLDPQ 96(R9), (F9, F10)
+	WORD $0x4e696ceb // smin v11.8h, v7.8h, v9.8h
+	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
+	WORD $0x4e6964e7 // smax v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x6e678407 // sub v7.8h, v0.8h, v7.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x4e67656b // smax v11.8h, v11.8h, v7.8h
+	WORD $0x4e68658c // smax v12.8h, v12.8h, v8.8h
+	FSTPQ (F11, F12), 96(R7)
+	FLDPQ 128(R8), (F7, F8)
+	FLDPQ 128(R9), (F9, F10)
+	WORD $0x4e696ceb // smin v11.8h, v7.8h, v9.8h
+	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
+	WORD $0x4e6964e7 // smax v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x6e678407 // sub v7.8h, v0.8h, v7.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x4e67656b // smax v11.8h, v11.8h, v7.8h
+	WORD $0x4e68658c // smax v12.8h, v12.8h, v8.8h
+	FSTPQ (F11, F12), 128(R7)
+	FLDPQ 160(R8), (F7, F8)
+	FLDPQ 160(R9), (F9, F10)
+	WORD $0x4e696ceb // smin v11.8h, v7.8h, v9.8h
+	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
+	WORD $0x4e6964e7 // smax v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x6e678407 // sub v7.8h, v0.8h, v7.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x4e67656b // smax v11.8h, v11.8h, v7.8h
+	WORD $0x4e68658c // smax v12.8h, v12.8h, v8.8h
+	FSTPQ (F11, F12), 160(R7)
+	FLDPQ 192(R8), (F7, F8)
+	FLDPQ 192(R9), (F9, F10)
+	WORD $0x4e696ceb // smin v11.8h, v7.8h, v9.8h
+	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
+	WORD $0x4e6964e7 // smax v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x6e678407 // sub v7.8h, v0.8h, v7.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x4e67656b // smax v11.8h, v11.8h, v7.8h
+	WORD $0x4e68658c // smax v12.8h, v12.8h, v8.8h
+	FSTPQ (F11, F12), 192(R7)
+	FLDPQ 224(R8), (F7, F8)
+	FLDPQ 224(R9), (F9, F10)
+	WORD $0x4e696ceb // smin v11.8h, v7.8h, v9.8h
+	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
+	WORD $0x4e6964e7 // smax v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x6e678407 // sub v7.8h, v0.8h, v7.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x4e67656b // smax v11.8h, v11.8h, v7.8h
+	WORD $0x4e68658c // smax v12.8h, v12.8h, v8.8h
+	FSTPQ (F11, F12), 224(R7)
+	ADD $16, R5, R5
+	ADD $256, R7, R7
+	ADD $256, R8, R8
+	ADD $256, R9, R9
+	SUB $16, R4, R4
+	CMP $16, R4
+	BGE l557
+
+l556:
+	JMP l554
+
+l555:
+	MOVWU 0(R2), R9
+	CMPW $1, R9
+	BNE l558
+	ADD R6<<0, R8, R9
+	CMP $16, R4
+	BLT l559
+
+l560:
+	MOVHU 0(R5), R10
+	VDUP R10, V7.H8
+	WORD $0x4e211ce8 // and v8.16b, v7.16b, v1.16b
+	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
+	WORD $0x6e618d08 // cmeq v8.8h, v8.8h, v1.8h
+	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
+	FLDPQ 0(R8), (F9, F10)
+	WORD $0x6e291d09 // eor v9.16b, v8.16b, v9.16b
+	WORD $0x6e2a1cea // eor v10.16b, v7.16b, v10.16b
+	WORD $0x6e688529 // sub v9.8h, v9.8h, v8.8h
+	WORD $0x6e67854a // sub v10.8h, v10.8h, v7.8h
+	FLDPQ 0(R9), (F7, F8)
+	WORD $0x4e670d29 // sqadd v9.8h, v9.8h, v7.8h
+	WORD $0x4e680d4a // sqadd v10.8h, v10.8h, v8.8h
+	WORD $0x4e666529 // smax v9.8h, v9.8h, v6.8h
+	WORD $0x4e66654a // smax v10.8h, v10.8h, v6.8h
+	WORD $0x4e656d29 // smin v9.8h, v9.8h, v5.8h
+	WORD $0x4e656d4a // smin v10.8h, v10.8h, v5.8h
+	FSTPQ (F9, F10), 0(R7)
+	MOVHU 2(R5), R10
+	VDUP R10, V7.H8
+	WORD $0x4e211ce8 // and v8.16b, v7.16b, v1.16b
+	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
+	WORD $0x6e618d08 // cmeq v8.8h, v8.8h, v1.8h
+	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
+	FLDPQ 32(R8), (F9, F10)
+	WORD $0x6e291d09 // eor v9.16b, v8.16b, v9.16b
+	WORD $0x6e2a1cea // eor v10.16b, v7.16b, v10.16b
+	WORD $0x6e688529 // sub v9.8h, v9.8h, v8.8h
+	WORD $0x6e67854a // sub v10.8h, v10.8h, v7.8h
+	FLDPQ 32(R9), (F7, F8)
+	WORD $0x4e670d29 // sqadd v9.8h, v9.8h, v7.8h
+	WORD $0x4e680d4a // sqadd v10.8h, v10.8h, v8.8h
+	WORD $0x4e666529 // smax v9.8h, v9.8h, v6.8h
+	WORD $0x4e66654a // smax v10.8h, v10.8h, v6.8h
+	WORD $0x4e656d29 // smin v9.8h, v9.8h, v5.8h
+	WORD $0x4e656d4a // smin v10.8h, v10.8h, v5.8h
+	FSTPQ (F9, F10), 32(R7)
+	MOVHU 4(R5), R10
+	VDUP R10, V7.H8
+	WORD $0x4e211ce8 // and v8.16b, v7.16b, v1.16b
+	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
+	WORD $0x6e618d08 // cmeq v8.8h, v8.8h, v1.8h
+	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
+	FLDPQ 64(R8), (F9, F10)
+	WORD $0x6e291d09 // eor v9.16b, v8.16b, v9.16b
+	WORD $0x6e2a1cea // eor v10.16b, v7.16b, v10.16b
+	WORD $0x6e688529 // sub v9.8h, v9.8h, v8.8h
+	WORD $0x6e67854a // sub v10.8h, v10.8h, v7.8h
+	FLDPQ 64(R9), (F7, F8)
+	WORD $0x4e670d29 // sqadd v9.8h, v9.8h, v7.8h
+	WORD $0x4e680d4a // sqadd v10.8h, v10.8h, v8.8h
+	WORD $0x4e666529 // smax v9.8h, v9.8h, v6.8h
+	WORD $0x4e66654a // smax v10.8h, v10.8h, v6.8h
+	WORD $0x4e656d29 // smin v9.8h, v9.8h, v5.8h
+	WORD $0x4e656d4a // smin v10.8h, v10.8h, v5.8h
+	FSTPQ (F9, F10), 64(R7)
+	MOVHU 6(R5), R10
+	VDUP R10, V7.H8
+	WORD $0x4e211ce8 // and v8.16b, v7.16b, v1.16b
+	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
+	WORD $0x6e618d08 // cmeq v8.8h, v8.8h, v1.8h
+	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
+	FLDPQ 96(R8), (F9, F10)
+	WORD $0x6e291d09 // eor v9.16b, v8.16b, v9.16b
+	WORD $0x6e2a1cea // eor v10.16b, v7.16b, v10.16b
+	WORD $0x6e688529 // sub v9.8h, v9.8h, v8.8h
+	WORD $0x6e67854a // sub v10.8h, v10.8h, v7.8h
+	FLDPQ 96(R9), (F7, F8)
+	WORD $0x4e670d29 // sqadd v9.8h, v9.8h, v7.8h
+	WORD $0x4e680d4a // sqadd v10.8h, v10.8h, v8.8h
+	WORD $0x4e666529 // smax v9.8h, v9.8h, v6.8h
+	WORD $0x4e66654a // smax v10.8h, v10.8h, v6.8h
+	WORD $0x4e656d29 // smin v9.8h, v9.8h, v5.8h
+	WORD $0x4e656d4a // smin v10.8h, v10.8h, v5.8h
+	FSTPQ (F9, F10), 96(R7)
+	MOVHU 8(R5), R10
+	VDUP R10, V7.H8
+	WORD $0x4e211ce8 // and v8.16b, v7.16b, v1.16b
+	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
+	WORD $0x6e618d08 // cmeq v8.8h, v8.8h, v1.8h
+	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
+	FLDPQ 128(R8), (F9, F10)
+	WORD $0x6e291d09 // eor v9.16b, v8.16b, v9.16b
+	WORD $0x6e2a1cea // eor v10.16b, v7.16b, v10.16b
+	WORD $0x6e688529 // sub v9.8h, v9.8h, v8.8h
+	WORD $0x6e67854a // sub v10.8h, v10.8h, v7.8h
+	FLDPQ 128(R9), (F7, F8)
+	WORD $0x4e670d29 // sqadd v9.8h, v9.8h, v7.8h
+	WORD $0x4e680d4a // sqadd v10.8h, v10.8h, v8.8h
+	WORD $0x4e666529 // smax v9.8h, v9.8h, v6.8h
+	WORD $0x4e66654a // smax v10.8h, v10.8h, v6.8h
+	WORD $0x4e656d29 // smin v9.8h, v9.8h, v5.8h
+	WORD $0x4e656d4a // smin v10.8h, v10.8h, v5.8h
+	FSTPQ (F9, F10), 128(R7)
+	MOVHU 10(R5), R10
+	VDUP R10, V7.H8
+	WORD $0x4e211ce8 // and v8.16b, v7.16b, v1.16b
+	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
+	WORD $0x6e618d08 // cmeq v8.8h, v8.8h, v1.8h
+	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
+	FLDPQ 160(R8), (F9, F10)
+	WORD $0x6e291d09 // eor v9.16b, v8.16b, v9.16b
+	WORD $0x6e2a1cea // eor v10.16b, v7.16b, v10.16b
+	WORD $0x6e688529 // sub v9.8h, v9.8h, v8.8h
+	WORD $0x6e67854a // sub v10.8h, v10.8h, v7.8h
+	FLDPQ 160(R9), (F7, F8)
+	WORD $0x4e670d29 // sqadd v9.8h, v9.8h, v7.8h
+	WORD $0x4e680d4a // sqadd v10.8h, v10.8h, v8.8h
+	WORD $0x4e666529 // smax v9.8h, v9.8h, v6.8h
+	WORD $0x4e66654a // smax v10.8h, v10.8h, v6.8h
+	WORD $0x4e656d29 // smin v9.8h, v9.8h, v5.8h
+	WORD $0x4e656d4a // smin v10.8h, v10.8h, v5.8h
+	FSTPQ (F9, F10), 160(R7)
+	MOVHU 12(R5), R10
+	VDUP R10, V7.H8
+	WORD $0x4e211ce8 // and v8.16b, v7.16b, v1.16b
+	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
+	WORD $0x6e618d08 // cmeq v8.8h, v8.8h, v1.8h
+	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
+	FLDPQ 192(R8), (F9, F10)
+	WORD $0x6e291d09 // eor v9.16b, v8.16b, v9.16b
+	WORD $0x6e2a1cea // eor v10.16b, v7.16b, v10.16b
+	WORD $0x6e688529 // sub v9.8h, v9.8h, v8.8h
+	WORD $0x6e67854a // sub v10.8h, v10.8h, v7.8h
+	FLDPQ 192(R9), (F7, F8)
+	WORD $0x4e670d29 // sqadd v9.8h, v9.8h, v7.8h
+	WORD $0x4e680d4a // sqadd v10.8h, v10.8h, v8.8h
+	WORD $0x4e666529 // smax v9.8h, v9.8h, v6.8h
+	WORD $0x4e66654a // smax v10.8h, v10.8h, v6.8h
+	WORD $0x4e656d29 // smin v9.8h, v9.8h, v5.8h
+	WORD $0x4e656d4a // smin v10.8h, v10.8h, v5.8h
+	FSTPQ (F9, F10), 192(R7)
+	MOVHU 14(R5), R10
+	VDUP R10, V7.H8
+	WORD $0x4e211ce8 // and v8.16b, v7.16b, v1.16b
+	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
+	WORD $0x6e618d08 // cmeq v8.8h, v8.8h, v1.8h
+	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
+	FLDPQ 224(R8), (F9, F10)
+	WORD $0x6e291d09 // eor v9.16b, v8.16b, v9.16b
+	WORD $0x6e2a1cea // eor v10.16b, v7.16b, v10.16b
+	WORD $0x6e688529 // sub v9.8h, v9.8h, v8.8h
+	WORD $0x6e67854a // sub v10.8h, v10.8h, v7.8h
+	FLDPQ 224(R9), (F7, F8)
+	WORD $0x4e670d29 // sqadd v9.8h, v9.8h, v7.8h
+	WORD $0x4e680d4a // sqadd v10.8h, v10.8h, v8.8h
+	WORD $0x4e666529 // smax v9.8h, v9.8h, v6.8h
+	WORD $0x4e66654a // smax v10.8h, v10.8h, v6.8h
+	WORD $0x4e656d29 // smin v9.8h, v9.8h, v5.8h
+	WORD $0x4e656d4a // smin v10.8h, v10.8h, v5.8h
+	FSTPQ (F9, F10), 224(R7)
+	ADD $16, R5, R5
+	ADD $256, R7, R7
+	ADD $256, R8, R8
+	ADD $256, R9, R9
+	SUB $16, R4, R4
+	CMP $16, R4
+	BGE l560
+
+l559:
+	JMP l554
+
+l558:
+	MOVWU 0(R2), R9
+	CMPW $2, R9
+	BNE l561
+	ADD R4<<0, R5, R9
+	CMP $16, R4
+	BLT l562
+
+l563:
+	FMOVQ 0(R5), F7
+	FMOVQ 0(R9), F8
+	WORD $0x6e281ce7 // eor v7.16b, v7.16b, v8.16b
+	FMOVQ F7, 0(R5)
+	ADD $16, R5, R5
+	ADD $16, R9, R9
+	SUB $16, R4, R4
+	CMP $16, R4
+	BGE l563
+
+l562:
+	JMP l554
+
+l561:
+	MOVWU 0(R2), R9
+	CMPW $3, R9
+	BNE l564
+	FLDPQ 0(R8), (F7, F8)
+	FLDPQ 128(R8), (F9, F10)
+	WORD $0x4e696ceb // smin v11.8h, v7.8h, v9.8h
+	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
+	WORD $0x4e6964e7 // smax v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x6e678407 // sub v7.8h, v0.8h, v7.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x4e67656b // smax v11.8h, v11.8h, v7.8h
+	WORD $0x4e68658c // smax v12.8h, v12.8h, v8.8h
+	FLDPQ 32(R8), (F7, F8)
+	FLDPQ 160(R8), (F9, F10)
+	WORD $0x4e696ced // smin v13.8h, v7.8h, v9.8h
+	WORD $0x4e6a6d0e // smin v14.8h, v8.8h, v10.8h
+	WORD $0x4e6964e7 // smax v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x6e678407 // sub v7.8h, v0.8h, v7.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x4e6765ad // smax v13.8h, v13.8h, v7.8h
+	WORD $0x4e6865ce // smax v14.8h, v14.8h, v8.8h
+	FLDPQ 64(R8), (F7, F8)
+	FLDPQ 192(R8), (F9, F10)
+	WORD $0x4e696cef // smin v15.8h, v7.8h, v9.8h
+	WORD $0x4e6a6d10 // smin v16.8h, v8.8h, v10.8h
+	WORD $0x4e6964e7 // smax v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x6e678407 // sub v7.8h, v0.8h, v7.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x4e6765ef // smax v15.8h, v15.8h, v7.8h
+	WORD $0x4e686610 // smax v16.8h, v16.8h, v8.8h
+	FLDPQ 96(R8), (F7, F8)
+	FLDPQ 224(R8), (F9, F10)
+	WORD $0x4e696cf1 // smin v17.8h, v7.8h, v9.8h
+	WORD $0x4e6a6d12 // smin v18.8h, v8.8h, v10.8h
+	WORD $0x4e6964e7 // smax v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x6e678407 // sub v7.8h, v0.8h, v7.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x4e676631 // smax v17.8h, v17.8h, v7.8h
+	WORD $0x4e686652 // smax v18.8h, v18.8h, v8.8h
+	WORD $0x4e6f6d67 // smin v7.8h, v11.8h, v15.8h
+	WORD $0x4e706d88 // smin v8.8h, v12.8h, v16.8h
+	WORD $0x4e6f6569 // smax v9.8h, v11.8h, v15.8h
+	WORD $0x4e70658a // smax v10.8h, v12.8h, v16.8h
+	WORD $0x6e698409 // sub v9.8h, v0.8h, v9.8h
+	WORD $0x6e6a840a // sub v10.8h, v0.8h, v10.8h
+	WORD $0x4e6964e7 // smax v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a6508 // smax v8.8h, v8.8h, v10.8h
+	WORD $0x4e716da9 // smin v9.8h, v13.8h, v17.8h
+	WORD $0x4e726dca // smin v10.8h, v14.8h, v18.8h
+	WORD $0x4e7165b3 // smax v19.8h, v13.8h, v17.8h
+	WORD $0x4e7265d4 // smax v20.8h, v14.8h, v18.8h
+	WORD $0x6e738413 // sub v19.8h, v0.8h, v19.8h
+	WORD $0x6e748414 // sub v20.8h, v0.8h, v20.8h
+	WORD $0x4e736529 // smax v9.8h, v9.8h, v19.8h
+	WORD $0x4e74654a // smax v10.8h, v10.8h, v20.8h
+	WORD $0x4e696cf3 // smin v19.8h, v7.8h, v9.8h
+	WORD $0x4e6a6d14 // smin v20.8h, v8.8h, v10.8h
+	WORD $0x4e6964f5 // smax v21.8h, v7.8h, v9.8h
+	WORD $0x4e6a6516 // smax v22.8h, v8.8h, v10.8h
+	WORD $0x6e758415 // sub v21.8h, v0.8h, v21.8h
+	WORD $0x6e768416 // sub v22.8h, v0.8h, v22.8h
+	WORD $0x4e756673 // smax v19.8h, v19.8h, v21.8h
+	WORD $0x4e766694 // smax v20.8h, v20.8h, v22.8h
+	FMOVS 16(R2), F21
+	WORD $0x4e0406b5 // dup v21.4s, v21.s[0]
+	WORD $0x4e231eb5 // and v21.16b, v21.16b, v3.16b
+	WORD $0x4e7336b6 // cmgt v22.8h, v21.8h, v19.8h
+	WORD $0x4e7436b5 // cmgt v21.8h, v21.8h, v20.8h
+	FSTPQ (F19, F20), 0(R0)
+	FMOVS 16(R2), F19
+	WORD $0x4e040673 // dup v19.4s, v19.s[0]
+	MOVHU 0(R1), R9
+	VDUP R9, V20.H8
+	WORD $0x4e211e97 // and v23.16b, v20.16b, v1.16b
+	WORD $0x4e221e94 // and v20.16b, v20.16b, v2.16b
+	WORD $0x6e618ef7 // cmeq v23.8h, v23.8h, v1.8h
+	WORD $0x6e628e94 // cmeq v20.8h, v20.8h, v2.8h
+	WORD $0x4e731ef7 // bic v23.16b, v23.16b, v19.16b
+	WORD $0x4e731e94 // bic v20.16b, v20.16b, v19.16b
+	MOVW 16(R2), R9
+	ADD $1, R9, R9
+	ADD R9<<1, R1, R1
+	LSL $5, R9, R9
+	ADD R9, R0, R0
+	WORD $0x6e371ed6 // eor v22.16b, v22.16b, v23.16b
+	WORD $0x6e341eb5 // eor v21.16b, v21.16b, v20.16b
+	WORD $0x6e271ec7 // eor v7.16b, v22.16b, v7.16b
+	WORD $0x6e281ea8 // eor v8.16b, v21.16b, v8.16b
+	WORD $0x6e7684e7 // sub v7.8h, v7.8h, v22.8h
+	WORD $0x6e758508 // sub v8.8h, v8.8h, v21.8h
+	WORD $0x4e690ce7 // sqadd v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
+	WORD $0x4e6664e7 // smax v7.8h, v7.8h, v6.8h
+	WORD $0x4e666508 // smax v8.8h, v8.8h, v6.8h
+	WORD $0x4e656ce7 // smin v7.8h, v7.8h, v5.8h
+	WORD $0x4e656d08 // smin v8.8h, v8.8h, v5.8h
+	FMOVS 20(R2), F9
+	WORD $0x4e040529 // dup v9.4s, v9.s[0]
+	WORD $0x4e231d29 // and v9.16b, v9.16b, v3.16b
+	WORD $0x4e67352a // cmgt v10.8h, v9.8h, v7.8h
+	WORD $0x4e683529 // cmgt v9.8h, v9.8h, v8.8h
+	FSTPQ (F7, F8), 0(R0)
+	FMOVS 20(R2), F7
+	WORD $0x4e0404e7 // dup v7.4s, v7.s[0]
+	MOVHU 0(R1), R9
+	VDUP R9, V8.H8
+	WORD $0x4e211d13 // and v19.16b, v8.16b, v1.16b
+	WORD $0x4e221d08 // and v8.16b, v8.16b, v2.16b
+	WORD $0x6e618e73 // cmeq v19.8h, v19.8h, v1.8h
+	WORD $0x6e628d08 // cmeq v8.8h, v8.8h, v2.8h
+	WORD $0x4e671e73 // bic v19.16b, v19.16b, v7.16b
+	WORD $0x4e671d08 // bic v8.16b, v8.16b, v7.16b
+	MOVW 20(R2), R9
+	ADD $1, R9, R9
+	ADD R9<<1, R1, R1
+	LSL $5, R9, R9
+	ADD R9, R0, R0
+	WORD $0x6e331d4a // eor v10.16b, v10.16b, v19.16b
+	WORD $0x6e281d29 // eor v9.16b, v9.16b, v8.16b
+	WORD $0x6e2a1ed6 // eor v22.16b, v22.16b, v10.16b
+	WORD $0x6e291eb5 // eor v21.16b, v21.16b, v9.16b
+	WORD $0x6e2b1ecb // eor v11.16b, v22.16b, v11.16b
+	WORD $0x6e2c1eac // eor v12.16b, v21.16b, v12.16b
+	WORD $0x6e76856b // sub v11.8h, v11.8h, v22.8h
+	WORD $0x6e75858c // sub v12.8h, v12.8h, v21.8h
+	WORD $0x4e6f0d6b // sqadd v11.8h, v11.8h, v15.8h
+	WORD $0x4e700d8c // sqadd v12.8h, v12.8h, v16.8h
+	WORD $0x4e66656b // smax v11.8h, v11.8h, v6.8h
+	WORD $0x4e66658c // smax v12.8h, v12.8h, v6.8h
+	WORD $0x4e656d6b // smin v11.8h, v11.8h, v5.8h
+	WORD $0x4e656d8c // smin v12.8h, v12.8h, v5.8h
+	WORD $0x6e2d1d4d // eor v13.16b, v10.16b, v13.16b
+	WORD $0x6e2e1d2e // eor v14.16b, v9.16b, v14.16b
+	WORD $0x6e6a85ad // sub v13.8h, v13.8h, v10.8h
+	WORD $0x6e6985ce // sub v14.8h, v14.8h, v9.8h
+	WORD $0x4e710dad // sqadd v13.8h, v13.8h, v17.8h
+	WORD $0x4e720dce // sqadd v14.8h, v14.8h, v18.8h
+	WORD $0x4e6665ad // smax v13.8h, v13.8h, v6.8h
+	WORD $0x4e6665ce // smax v14.8h, v14.8h, v6.8h
+	WORD $0x4e656dad // smin v13.8h, v13.8h, v5.8h
+	WORD $0x4e656dce // smin v14.8h, v14.8h, v5.8h
+	WORD $0x4e6d6d67 // smin v7.8h, v11.8h, v13.8h
+	WORD $0x4e6e6d88 // smin v8.8h, v12.8h, v14.8h
+	WORD $0x4e6d656f // smax v15.8h, v11.8h, v13.8h
+	WORD $0x4e6e6590 // smax v16.8h, v12.8h, v14.8h
+	WORD $0x6e6f840f // sub v15.8h, v0.8h, v15.8h
+	WORD $0x6e708410 // sub v16.8h, v0.8h, v16.8h
+	WORD $0x4e6f64e7 // smax v7.8h, v7.8h, v15.8h
+	WORD $0x4e706508 // smax v8.8h, v8.8h, v16.8h
+	FMOVS 24(R2), F15
+	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
+	WORD $0x4e231def // and v15.16b, v15.16b, v3.16b
+	WORD $0x4e6735f0 // cmgt v16.8h, v15.8h, v7.8h
+	WORD $0x4e6835ef // cmgt v15.8h, v15.8h, v8.8h
+	FSTPQ (F7, F8), 0(R0)
+	FMOVS 24(R2), F7
+	WORD $0x4e0404e7 // dup v7.4s, v7.s[0]
+	MOVHU 0(R1), R9
+	VDUP R9, V8.H8
+	WORD $0x4e211d11 // and v17.16b, v8.16b, v1.16b
+	WORD $0x4e221d08 // and v8.16b, v8.16b, v2.16b
+	WORD $0x6e618e31 // cmeq v17.8h, v17.8h, v1.8h
+	WORD $0x6e628d08 // cmeq v8.8h, v8.8h, v2.8h
+	WORD $0x4e671e31 // bic v17.16b, v17.16b, v7.16b
+	WORD $0x4e671d08 // bic v8.16b, v8.16b, v7.16b
+	MOVW 24(R2), R9
+	ADD $1, R9, R9
+	ADD R9<<1, R1, R1
+	LSL $5, R9, R9
+	ADD R9, R0, R0
+	WORD $0x6e311e10 // eor v16.16b, v16.16b, v17.16b
+	WORD $0x6e281def // eor v15.16b, v15.16b, v8.16b
+	WORD $0x6e2b1e0b // eor v11.16b, v16.16b, v11.16b
+	WORD $0x6e2c1dec // eor v12.16b, v15.16b, v12.16b
+	WORD $0x6e70856b // sub v11.8h, v11.8h, v16.8h
+	WORD $0x6e6f858c // sub v12.8h, v12.8h, v15.8h
+	WORD $0x4e6d0d6b // sqadd v11.8h, v11.8h, v13.8h
+	WORD $0x4e6e0d8c // sqadd v12.8h, v12.8h, v14.8h
+	WORD $0x4e66656b // smax v11.8h, v11.8h, v6.8h
+	WORD $0x4e66658c // smax v12.8h, v12.8h, v6.8h
+	WORD $0x4e656d6b // smin v11.8h, v11.8h, v5.8h
+	WORD $0x4e656d8c // smin v12.8h, v12.8h, v5.8h
+	FMOVS 28(R2), F7
+	WORD $0x4e0404e7 // dup v7.4s, v7.s[0]
+	WORD $0x4e231ce7 // and v7.16b, v7.16b, v3.16b
+	WORD $0x4e6b34e8 // cmgt v8.8h, v7.8h, v11.8h
+	WORD $0x4e6c34e7 // cmgt v7.8h, v7.8h, v12.8h
+	FSTPQ (F11, F12), 0(R0)
+	FMOVS 28(R2), F11
+	WORD $0x4e04056b // dup v11.4s, v11.s[0]
+	MOVHU 0(R1), R9
+	VDUP R9, V12.H8
+	WORD $0x4e211d8d // and v13.16b, v12.16b, v1.16b
+	WORD $0x4e221d8c // and v12.16b, v12.16b, v2.16b
+	WORD $0x6e618dad // cmeq v13.8h, v13.8h, v1.8h
+	WORD $0x6e628d8c // cmeq v12.8h, v12.8h, v2.8h
+	WORD $0x4e6b1dad // bic v13.16b, v13.16b, v11.16b
+	WORD $0x4e6b1d8c // bic v12.16b, v12.16b, v11.16b
+	MOVW 28(R2), R9
+	ADD $1, R9, R9
+	ADD R9<<1, R1, R1
+	LSL $5, R9, R9
+	ADD R9, R0, R0
+	WORD $0x6e2d1d08 // eor v8.16b, v8.16b, v13.16b
+	WORD $0x6e2c1ce7 // eor v7.16b, v7.16b, v12.16b
+	WORD $0x6e281e10 // eor v16.16b, v16.16b, v8.16b
+	WORD $0x6e271def // eor v15.16b, v15.16b, v7.16b
+	WORD $0x6e301ed6 // eor v22.16b, v22.16b, v16.16b
+	WORD $0x6e2f1eb5 // eor v21.16b, v21.16b, v15.16b
+	WORD $0x6e281d4a // eor v10.16b, v10.16b, v8.16b
+	WORD $0x6e271d29 // eor v9.16b, v9.16b, v7.16b
+	FLDPQ 0(R8), (F11, F12)
+	WORD $0x6e2b1ecb // eor v11.16b, v22.16b, v11.16b
+	WORD $0x6e2c1eac // eor v12.16b, v21.16b, v12.16b
+	WORD $0x6e76856b // sub v11.8h, v11.8h, v22.8h
+	WORD $0x6e75858c // sub v12.8h, v12.8h, v21.8h
+	FLDPQ 128(R8), (F13, F14)
+	WORD $0x4e6d0d6b // sqadd v11.8h, v11.8h, v13.8h
+	WORD $0x4e6e0d8c // sqadd v12.8h, v12.8h, v14.8h
+	WORD $0x4e66656b // smax v11.8h, v11.8h, v6.8h
+	WORD $0x4e66658c // smax v12.8h, v12.8h, v6.8h
+	WORD $0x4e656d6b // smin v11.8h, v11.8h, v5.8h
+	WORD $0x4e656d8c // smin v12.8h, v12.8h, v5.8h
+	FLDPQ 32(R8), (F13, F14)
+	WORD $0x6e2d1d4d // eor v13.16b, v10.16b, v13.16b
+	WORD $0x6e2e1d2e // eor v14.16b, v9.16b, v14.16b
+	WORD $0x6e6a85ad // sub v13.8h, v13.8h, v10.8h
+	WORD $0x6e6985ce // sub v14.8h, v14.8h, v9.8h
+	FLDPQ 160(R8), (F17, F18)
+	WORD $0x4e710dad // sqadd v13.8h, v13.8h, v17.8h
+	WORD $0x4e720dce // sqadd v14.8h, v14.8h, v18.8h
+	WORD $0x4e6665ad // smax v13.8h, v13.8h, v6.8h
+	WORD $0x4e6665ce // smax v14.8h, v14.8h, v6.8h
+	WORD $0x4e656dad // smin v13.8h, v13.8h, v5.8h
+	WORD $0x4e656dce // smin v14.8h, v14.8h, v5.8h
+	FLDPQ 64(R8), (F17, F18)
+	WORD $0x6e311e11 // eor v17.16b, v16.16b, v17.16b
+	WORD $0x6e321df2 // eor v18.16b, v15.16b, v18.16b
+	WORD $0x6e708631 // sub v17.8h, v17.8h, v16.8h
+	WORD $0x6e6f8652 // sub v18.8h, v18.8h, v15.8h
+	FLDPQ 192(R8), (F19, F20)
+	WORD $0x4e730e31 // sqadd v17.8h, v17.8h, v19.8h
+	WORD $0x4e740e52 // sqadd v18.8h, v18.8h, v20.8h
+	WORD $0x4e666631 // smax v17.8h, v17.8h, v6.8h
+	WORD $0x4e666652 // smax v18.8h, v18.8h, v6.8h
+	WORD $0x4e656e31 // smin v17.8h, v17.8h, v5.8h
+	WORD $0x4e656e52 // smin v18.8h, v18.8h, v5.8h
+	FLDPQ 96(R8), (F19, F20)
+	WORD $0x6e331d13 // eor v19.16b, v8.16b, v19.16b
+	WORD $0x6e341cf4 // eor v20.16b, v7.16b, v20.16b
+	WORD $0x6e688673 // sub v19.8h, v19.8h, v8.8h
+	WORD $0x6e678694 // sub v20.8h, v20.8h, v7.8h
+	FLDPQ 224(R8), (F23, F24)
+	WORD $0x4e770e73 // sqadd v19.8h, v19.8h, v23.8h
+	WORD $0x4e780e94 // sqadd v20.8h, v20.8h, v24.8h
+	WORD $0x4e666673 // smax v19.8h, v19.8h, v6.8h
+	WORD $0x4e666694 // smax v20.8h, v20.8h, v6.8h
+	WORD $0x4e656e73 // smin v19.8h, v19.8h, v5.8h
+	WORD $0x4e656e94 // smin v20.8h, v20.8h, v5.8h
+	WORD $0x4e716d77 // smin v23.8h, v11.8h, v17.8h
+	WORD $0x4e726d98 // smin v24.8h, v12.8h, v18.8h
+	WORD $0x4e716579 // smax v25.8h, v11.8h, v17.8h
+	WORD $0x4e72659a // smax v26.8h, v12.8h, v18.8h
+	WORD $0x6e798419 // sub v25.8h, v0.8h, v25.8h
+	WORD $0x6e7a841a // sub v26.8h, v0.8h, v26.8h
+	WORD $0x4e7966f7 // smax v23.8h, v23.8h, v25.8h
+	WORD $0x4e7a6718 // smax v24.8h, v24.8h, v26.8h
+	WORD $0x4e736db9 // smin v25.8h, v13.8h, v19.8h
+	WORD $0x4e746dda // smin v26.8h, v14.8h, v20.8h
+	WORD $0x4e7365bb // smax v27.8h, v13.8h, v19.8h
+	WORD $0x4e7465dc // smax v28.8h, v14.8h, v20.8h
+	WORD $0x6e7b841b // sub v27.8h, v0.8h, v27.8h
+	WORD $0x6e7c841c // sub v28.8h, v0.8h, v28.8h
+	WORD $0x4e7b6739 // smax v25.8h, v25.8h, v27.8h
+	WORD $0x4e7c675a // smax v26.8h, v26.8h, v28.8h
+	WORD $0x4e796efb // smin v27.8h, v23.8h, v25.8h
+	WORD $0x4e7a6f1c // smin v28.8h, v24.8h, v26.8h
+	WORD $0x4e7966fd // smax v29.8h, v23.8h, v25.8h
+	WORD $0x4e7a671e // smax v30.8h, v24.8h, v26.8h
+	WORD $0x6e7d841d // sub v29.8h, v0.8h, v29.8h
+	WORD $0x6e7e841e // sub v30.8h, v0.8h, v30.8h
+	WORD $0x4e7d677b // smax v27.8h, v27.8h, v29.8h
+	WORD $0x4e7e679c // smax v28.8h, v28.8h, v30.8h
+	FMOVS 32(R2), F29
+	WORD $0x4e0407bd // dup v29.4s, v29.s[0]
+	WORD $0x4e231fbd // and v29.16b, v29.16b, v3.16b
+	WORD $0x4e7b37be // cmgt v30.8h, v29.8h, v27.8h
+	WORD $0x4e7c37bd // cmgt v29.8h, v29.8h, v28.8h
+	FSTPQ (F27, F28), 0(R0)
+	FMOVS 32(R2), F27
+	WORD $0x4e04077b // dup v27.4s, v27.s[0]
+	MOVHU 0(R1), R9
+	VDUP R9, V28.H8
+	WORD $0x4e211f9f // and v31.16b, v28.16b, v1.16b
+	WORD $0x4e221f9c // and v28.16b, v28.16b, v2.16b
+	WORD $0x6e618fff // cmeq v31.8h, v31.8h, v1.8h
+	WORD $0x6e628f9c // cmeq v28.8h, v28.8h, v2.8h
+	WORD $0x4e7b1fff // bic v31.16b, v31.16b, v27.16b
+	WORD $0x4e7b1f9c // bic v28.16b, v28.16b, v27.16b
+	MOVW 32(R2), R9
+	ADD $1, R9, R9
+	ADD R9<<1, R1, R1
+	LSL $5, R9, R9
+	ADD R9, R0, R0
+	WORD $0x6e3f1fde // eor v30.16b, v30.16b, v31.16b
+	WORD $0x6e3c1fbd // eor v29.16b, v29.16b, v28.16b
+	WORD $0x6e371fd7 // eor v23.16b, v30.16b, v23.16b
+	WORD $0x6e381fb8 // eor v24.16b, v29.16b, v24.16b
+	WORD $0x6e7e86f7 // sub v23.8h, v23.8h, v30.8h
+	WORD $0x6e7d8718 // sub v24.8h, v24.8h, v29.8h
+	WORD $0x4e790ef7 // sqadd v23.8h, v23.8h, v25.8h
+	WORD $0x4e7a0f18 // sqadd v24.8h, v24.8h, v26.8h
+	WORD $0x4e6666f7 // smax v23.8h, v23.8h, v6.8h
+	WORD $0x4e666718 // smax v24.8h, v24.8h, v6.8h
+	WORD $0x4e656ef7 // smin v23.8h, v23.8h, v5.8h
+	WORD $0x4e656f18 // smin v24.8h, v24.8h, v5.8h
+	FMOVS 36(R2), F25
+	WORD $0x4e040739 // dup v25.4s, v25.s[0]
+	WORD $0x4e231f39 // and v25.16b, v25.16b, v3.16b
+	WORD $0x4e77373a // cmgt v26.8h, v25.8h, v23.8h
+	WORD $0x4e783739 // cmgt v25.8h, v25.8h, v24.8h
+	FSTPQ (F23, F24), 0(R0)
+	FMOVS 36(R2), F23
+	WORD $0x4e0406f7 // dup v23.4s, v23.s[0]
+	MOVHU 0(R1), R9
+	VDUP R9, V24.H8
+	WORD $0x4e211f1b // and v27.16b, v24.16b, v1.16b
+	WORD $0x4e221f18 // and v24.16b, v24.16b, v2.16b
+	WORD $0x6e618f7b // cmeq v27.8h, v27.8h, v1.8h
+	WORD $0x6e628f18 // cmeq v24.8h, v24.8h, v2.8h
+	WORD $0x4e771f7b // bic v27.16b, v27.16b, v23.16b
+	WORD $0x4e771f18 // bic v24.16b, v24.16b, v23.16b
+	MOVW 36(R2), R9
+	ADD $1, R9, R9
+	ADD R9<<1, R1, R1
+	LSL $5, R9, R9
+	ADD R9, R0, R0
+	WORD $0x6e3b1f5a // eor v26.16b, v26.16b, v27.16b
+	WORD $0x6e381f39 // eor v25.16b, v25.16b, v24.16b
+	WORD $0x6e3a1fde // eor v30.16b, v30.16b, v26.16b
+	WORD $0x6e391fbd // eor v29.16b, v29.16b, v25.16b
+	WORD $0x6e2b1fcb // eor v11.16b, v30.16b, v11.16b
+	WORD $0x6e2c1fac // eor v12.16b, v29.16b, v12.16b
+	WORD $0x6e7e856b // sub v11.8h, v11.8h, v30.8h
+	WORD $0x6e7d858c // sub v12.8h, v12.8h, v29.8h
+	WORD $0x4e710d6b // sqadd v11.8h, v11.8h, v17.8h
+	WORD $0x4e720d8c // sqadd v12.8h, v12.8h, v18.8h
+	WORD $0x4e66656b // smax v11.8h, v11.8h, v6.8h
+	WORD $0x4e66658c // smax v12.8h, v12.8h, v6.8h
+	WORD $0x4e656d6b // smin v11.8h, v11.8h, v5.8h
+	WORD $0x4e656d8c // smin v12.8h, v12.8h, v5.8h
+	WORD $0x6e2d1f4d // eor v13.16b, v26.16b, v13.16b
+	WORD $0x6e2e1f2e // eor v14.16b, v25.16b, v14.16b
+	WORD $0x6e7a85ad // sub v13.8h, v13.8h, v26.8h
+	WORD $0x6e7985ce // sub v14.8h, v14.8h, v25.8h
+	WORD $0x4e730dad // sqadd v13.8h, v13.8h, v19.8h
+	WORD $0x4e740dce // sqadd v14.8h, v14.8h, v20.8h
+	WORD $0x4e6665ad // smax v13.8h, v13.8h, v6.8h
+	WORD $0x4e6665ce // smax v14.8h, v14.8h, v6.8h
+	WORD $0x4e656dad // smin v13.8h, v13.8h, v5.8h
+	WORD $0x4e656dce // smin v14.8h, v14.8h, v5.8h
+	WORD $0x4e6d6d71 // smin v17.8h, v11.8h, v13.8h
+	WORD $0x4e6e6d92 // smin v18.8h, v12.8h, v14.8h
+	WORD $0x4e6d6573 // smax v19.8h, v11.8h, v13.8h
+	WORD $0x4e6e6594 // smax v20.8h, v12.8h, v14.8h
+	WORD $0x6e738413 // sub v19.8h, v0.8h, v19.8h
+	WORD $0x6e748414 // sub v20.8h, v0.8h, v20.8h
+	WORD $0x4e736631 // smax v17.8h, v17.8h, v19.8h
+	WORD $0x4e746652 // smax v18.8h, v18.8h, v20.8h
+	FMOVS 40(R2), F19
+	WORD $0x4e040673 // dup v19.4s, v19.s[0]
+	WORD $0x4e231e73 // and v19.16b, v19.16b, v3.16b
+	WORD $0x4e713674 // cmgt v20.8h, v19.8h, v17.8h
+	WORD $0x4e723673 // cmgt v19.8h, v19.8h, v18.8h
+	FSTPQ (F17, F18), 0(R0)
+	FMOVS 40(R2), F17
+	WORD $0x4e040631 // dup v17.4s, v17.s[0]
+	MOVHU 0(R1), R9
+	VDUP R9, V18.H8
+	WORD $0x4e211e57 // and v23.16b, v18.16b, v1.16b
+	WORD $0x4e221e52 // and v18.16b, v18.16b, v2.16b
+	WORD $0x6e618ef7 // cmeq v23.8h, v23.8h, v1.8h
+	WORD $0x6e628e52 // cmeq v18.8h, v18.8h, v2.8h
+	WORD $0x4e711ef7 // bic v23.16b, v23.16b, v17.16b
+	WORD $0x4e711e52 // bic v18.16b, v18.16b, v17.16b
+	MOVW 40(R2), R9
+	ADD $1, R9, R9
+	ADD R9<<1, R1, R1
+	LSL $5, R9, R9
+	ADD R9, R0, R0
+	WORD $0x6e371e94 // eor v20.16b, v20.16b, v23.16b
+	WORD $0x6e321e73 // eor v19.16b, v19.16b, v18.16b
+	WORD $0x6e2b1e8b // eor v11.16b, v20.16b, v11.16b
+	WORD $0x6e2c1e6c // eor v12.16b, v19.16b, v12.16b
+	WORD $0x6e74856b // sub v11.8h, v11.8h, v20.8h
+	WORD $0x6e73858c // sub v12.8h, v12.8h, v19.8h
+	WORD $0x4e6d0d6b // sqadd v11.8h, v11.8h, v13.8h
+	WORD $0x4e6e0d8c // sqadd v12.8h, v12.8h, v14.8h
+	WORD $0x4e66656b // smax v11.8h, v11.8h, v6.8h
+	WORD $0x4e66658c // smax v12.8h, v12.8h, v6.8h
+	WORD $0x4e656d6b // smin v11.8h, v11.8h, v5.8h
+	WORD $0x4e656d8c // smin v12.8h, v12.8h, v5.8h
+	FMOVS 44(R2), F13
+	WORD $0x4e0405ad // dup v13.4s, v13.s[0]
+	WORD $0x4e231dad // and v13.16b, v13.16b, v3.16b
+	WORD $0x4e6b35ae // cmgt v14.8h, v13.8h, v11.8h
+	WORD $0x4e6c35ad // cmgt v13.8h, v13.8h, v12.8h
+	FSTPQ (F11, F12), 0(R0)
+	FMOVS 44(R2), F11
+	WORD $0x4e04056b // dup v11.4s, v11.s[0]
+	MOVHU 0(R1), R9
+	VDUP R9, V12.H8
+	WORD $0x4e211d91 // and v17.16b, v12.16b, v1.16b
+	WORD $0x4e221d8c // and v12.16b, v12.16b, v2.16b
+	WORD $0x6e618e31 // cmeq v17.8h, v17.8h, v1.8h
+	WORD $0x6e628d8c // cmeq v12.8h, v12.8h, v2.8h
+	WORD $0x4e6b1e31 // bic v17.16b, v17.16b, v11.16b
+	WORD $0x4e6b1d8c // bic v12.16b, v12.16b, v11.16b
+	MOVW 44(R2), R9
+	ADD $1, R9, R9
+	ADD R9<<1, R1, R1
+	LSL $5, R9, R9
+	ADD R9, R0, R0
+	WORD $0x6e311dce // eor v14.16b, v14.16b, v17.16b
+	WORD $0x6e2c1dad // eor v13.16b, v13.16b, v12.16b
+	WORD $0x6e2e1e94 // eor v20.16b, v20.16b, v14.16b
+	WORD $0x6e2d1e73 // eor v19.16b, v19.16b, v13.16b
+	WORD $0x6e341fde // eor v30.16b, v30.16b, v20.16b
+	WORD $0x6e331fbd // eor v29.16b, v29.16b, v19.16b
+	WORD $0x6e2e1f5a // eor v26.16b, v26.16b, v14.16b
+	WORD $0x6e2d1f39 // eor v25.16b, v25.16b, v13.16b
+	WORD $0x6e3e1ed6 // eor v22.16b, v22.16b, v30.16b
+	WORD $0x6e3d1eb5 // eor v21.16b, v21.16b, v29.16b
+	WORD $0x6e3a1d4a // eor v10.16b, v10.16b, v26.16b
+	WORD $0x6e391d29 // eor v9.16b, v9.16b, v25.16b
+	WORD $0x6e341e10 // eor v16.16b, v16.16b, v20.16b
+	WORD $0x6e331def // eor v15.16b, v15.16b, v19.16b
+	WORD $0x6e2e1d08 // eor v8.16b, v8.16b, v14.16b
+	WORD $0x6e2d1ce7 // eor v7.16b, v7.16b, v13.16b
+	WORD $0x0e214ad6 // sqxtn v22.8b, v22.8h
+	WORD $0x4e214ab6 // sqxtn2 v22.16b, v21.8h
+	WORD $0x4e20aad6 // cmlt v22.16b, v22.16b, #0
+	WORD $0x4e241ed6 // and v22.16b, v22.16b, v4.16b
+	WORD $0x4e20bed6 // addp v22.16b, v22.16b, v0.16b
+	WORD $0x4e36bed6 // addp v22.16b, v22.16b, v22.16b
+	WORD $0x4e36bed6 // addp v22.16b, v22.16b, v22.16b
+	FMOVS F22, R9
+	MOVH R9, 0(R5)
+	WORD $0x0e21494a // sqxtn v10.8b, v10.8h
+	WORD $0x4e21492a // sqxtn2 v10.16b, v9.8h
+	WORD $0x4e20a94a // cmlt v10.16b, v10.16b, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e20bd4a // addp v10.16b, v10.16b, v0.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	WORD $0x4e2abd4a // addp v10.16b, v10.16b, v10.16b
+	FMOVS F10, R9
+	MOVH R9, 2(R5)
+	WORD $0x0e214a10 // sqxtn v16.8b, v16.8h
+	WORD $0x4e2149f0 // sqxtn2 v16.16b, v15.8h
+	WORD $0x4e20aa10 // cmlt v16.16b, v16.16b, #0
+	WORD $0x4e241e10 // and v16.16b, v16.16b, v4.16b
+	WORD $0x4e20be10 // addp v16.16b, v16.16b, v0.16b
+	WORD $0x4e30be10 // addp v16.16b, v16.16b, v16.16b
+	WORD $0x4e30be10 // addp v16.16b, v16.16b, v16.16b
+	FMOVS F16, R9
+	MOVH R9, 4(R5)
+	WORD $0x0e214908 // sqxtn v8.8b, v8.8h
+	WORD $0x4e2148e8 // sqxtn2 v8.16b, v7.8h
+	WORD $0x4e20a908 // cmlt v8.16b, v8.16b, #0
+	WORD $0x4e241d08 // and v8.16b, v8.16b, v4.16b
+	WORD $0x4e20bd08 // addp v8.16b, v8.16b, v0.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
+	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
+	FMOVS F8, R9
+	MOVH R9, 6(R5)
+	WORD $0x0e214bde // sqxtn v30.8b, v30.8h
+	WORD $0x4e214bbe // sqxtn2 v30.16b, v29.8h
+	WORD $0x4e20abde // cmlt v30.16b, v30.16b, #0
+	WORD $0x4e241fde // and v30.16b, v30.16b, v4.16b
+	WORD $0x4e20bfde // addp v30.16b, v30.16b, v0.16b
+	WORD $0x4e3ebfde // addp v30.16b, v30.16b, v30.16b
+	WORD $0x4e3ebfde // addp v30.16b, v30.16b, v30.16b
+	FMOVS F30, R9
+	MOVH R9, 8(R5)
+	WORD $0x0e214b5a // sqxtn v26.8b, v26.8h
+	WORD $0x4e214b3a // sqxtn2 v26.16b, v25.8h
+	WORD $0x4e20ab5a // cmlt v26.16b, v26.16b, #0
+	WORD $0x4e241f5a // and v26.16b, v26.16b, v4.16b
+	WORD $0x4e20bf5a // addp v26.16b, v26.16b, v0.16b
+	WORD $0x4e3abf5a // addp v26.16b, v26.16b, v26.16b
+	WORD $0x4e3abf5a // addp v26.16b, v26.16b, v26.16b
+	FMOVS F26, R9
+	MOVH R9, 10(R5)
+	WORD $0x0e214a94 // sqxtn v20.8b, v20.8h
+	WORD $0x4e214a74 // sqxtn2 v20.16b, v19.8h
+	WORD $0x4e20aa94 // cmlt v20.16b, v20.16b, #0
+	WORD $0x4e241e94 // and v20.16b, v20.16b, v4.16b
+	WORD $0x4e20be94 // addp v20.16b, v20.16b, v0.16b
+	WORD $0x4e34be94 // addp v20.16b, v20.16b, v20.16b
+	WORD $0x4e34be94 // addp v20.16b, v20.16b, v20.16b
+	FMOVS F20, R9
+	MOVH R9, 12(R5)
+	WORD $0x0e2149ce // sqxtn v14.8b, v14.8h
+	WORD $0x4e2149ae // sqxtn2 v14.16b, v13.8h
+	WORD $0x4e20a9ce // cmlt v14.16b, v14.16b, #0
+	WORD $0x4e241dce // and v14.16b, v14.16b, v4.16b
+	WORD $0x4e20bdce // addp v14.16b, v14.16b, v0.16b
+	WORD $0x4e2ebdce // addp v14.16b, v14.16b, v14.16b
+	WORD $0x4e2ebdce // addp v14.16b, v14.16b, v14.16b
+	FMOVS F14, R9
+	MOVH R9, 14(R5)
+	JMP l554
+
+l564:
+	MOVWU 0(R2), R9
+	CMPW $4, R9
+	BNE l565
+	JMP l554
+
+l565:
+	MOVWU 0(R2), R9
+	CMPW $5, R9
+	BNE l566
+	MOVD R5, R9
+	CMP $8, R4
+	BLT l567
+
+l568:
+	FMOVQ 0(R5), F7
+	FMOVQ 0(R9), F8
+	WORD $0x6e281ce7 // eor v7.16b, v7.16b, v8.16b
+	FMOVQ F7, 0(R5)
+	ADD $16, R5, R5
+	ADD $16, R9, R9
+	SUB $8, R4, R4
+	CMP $8, R4
+	BGE l568
+
+l567:
+	JMP l554
+
+l566:
+	MOVWU 0(R2), R9
+	CMPW $6, R9
+	BNE l569
+	ADD R6<<0, R8, R6
+	CMP $16, R4
+	BLT l570
+
+l571:
+	FLDPQ 0(R8), (F7, F8)
+	FLDPQ 0(R6), (F9, F10)
+	WORD $0x4e690ce7 // sqadd v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
+	WORD $0x4e6664e7 // smax v7.8h, v7.8h, v6.8h
+	WORD $0x4e666508 // smax v8.8h, v8.8h, v6.8h
+	WORD $0x4e656ce7 // smin v7.8h, v7.8h, v5.8h
+	WORD $0x4e656d08 // smin v8.8h, v8.8h, v5.8h
+	FSTPQ (F7, F8), 0(R7)
+	FLDPQ 32(R8), (F7, F8)
+	FLDPQ 32(R6), (F9, F10)
+	WORD $0x4e690ce7 // sqadd v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
+	WORD $0x4e6664e7 // smax v7.8h, v7.8h, v6.8h
+	WORD $0x4e666508 // smax v8.8h, v8.8h, v6.8h
+	WORD $0x4e656ce7 // smin v7.8h, v7.8h, v5.8h
+	WORD $0x4e656d08 // smin v8.8h, v8.8h, v5.8h
+	FSTPQ (F7, F8), 32(R7)
+	FLDPQ 64(R8), (F7, F8)
+	FLDPQ 64(R6), (F9, F10)
+	WORD $0x4e690ce7 // sqadd v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
+	WORD $0x4e6664e7 // smax v7.8h, v7.8h, v6.8h
+	WORD $0x4e666508 // smax v8.8h, v8.8h, v6.8h
+	WORD $0x4e656ce7 // smin v7.8h, v7.8h, v5.8h
+	WORD $0x4e656d08 // smin v8.8h, v8.8h, v5.8h
+	FSTPQ (F7, F8), 64(R7)
+	FLDPQ 96(R8), (F7, F8)
+	FLDPQ 96(R6), (F9, F10)
+	WORD $0x4e690ce7 // sqadd v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
+	WORD $0x4e6664e7 // smax v7.8h, v7.8h, v6.8h
+	WORD $0x4e666508 // smax v8.8h, v8.8h, v6.8h
+	WORD $0x4e656ce7 // smin v7.8h, v7.8h, v5.8h
+	WORD $0x4e656d08 // smin v8.8h, v8.8h, v5.8h
+	FSTPQ (F7, F8), 96(R7)
+	FLDPQ 128(R8), (F7, F8)
+	FLDPQ 128(R6), (F9, F10)
+	WORD $0x4e690ce7 // sqadd v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
+	WORD $0x4e6664e7 // smax v7.8h, v7.8h, v6.8h
+	WORD $0x4e666508 // smax v8.8h, v8.8h, v6.8h
+	WORD $0x4e656ce7 // smin v7.8h, v7.8h, v5.8h
+	WORD $0x4e656d08 // smin v8.8h, v8.8h, v5.8h
+	FSTPQ (F7, F8), 128(R7)
+	FLDPQ 160(R8), (F7, F8)
+	FLDPQ 160(R6), (F9, F10)
+	WORD $0x4e690ce7 // sqadd v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
+	WORD $0x4e6664e7 // smax v7.8h, v7.8h, v6.8h
+	WORD $0x4e666508 // smax v8.8h, v8.8h, v6.8h
+	WORD $0x4e656ce7 // smin v7.8h, v7.8h, v5.8h
+	WORD $0x4e656d08 // smin v8.8h, v8.8h, v5.8h
+	FSTPQ (F7, F8), 160(R7)
+	FLDPQ 192(R8), (F7, F8)
+	FLDPQ 192(R6), (F9, F10)
+	WORD $0x4e690ce7 // sqadd v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
+	WORD $0x4e6664e7 // smax v7.8h, v7.8h, v6.8h
+	WORD $0x4e666508 // smax v8.8h, v8.8h, v6.8h
+	WORD $0x4e656ce7 // smin v7.8h, v7.8h, v5.8h
+	WORD $0x4e656d08 // smin v8.8h, v8.8h, v5.8h
+	FSTPQ (F7, F8), 192(R7)
+	FLDPQ 224(R8), (F7, F8)
+	FLDPQ 224(R6), (F9, F10)
+	WORD $0x4e690ce7 // sqadd v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
+	WORD $0x4e6664e7 // smax v7.8h, v7.8h, v6.8h
+	WORD $0x4e666508 // smax v8.8h, v8.8h, v6.8h
+	WORD $0x4e656ce7 // smin v7.8h, v7.8h, v5.8h
+	WORD $0x4e656d08 // smin v8.8h, v8.8h, v5.8h
+	FSTPQ (F7, F8), 224(R7)
+	ADD $16, R5, R5
+	ADD $256, R7, R7
+	ADD $256, R8, R8
+	ADD $256, R6, R6
+	SUB $16, R4, R4
+	CMP $16, R4
+	BGE l571
+
+l570:
+	JMP l554
+
+l569:
+
+l554:
+	ADD $48, R2, R2
+	SUB $1, R3, R3
+	CMP $1, R3
+	BGE l553
+
+l552:
+	RET
+
+// func splitMasksNEON(first []uint16, second []uint16, both [][2]uint16)
+TEXT ·splitMasksNEON(SB), $0-72
+	MOVD $constants<>(SB), R0
+	FMOVQ 928(R0), F0
+	MOVD first_base+0(FP), R0
+	MOVD second_base+24(FP), R1
+	MOVD both_base+48(FP), R2
+	MOVD both_len+56(FP), R3
+	CMP $16, R3
+	BLT l572
+
+l573:
+	FLDPQ 0(R2), (F1, F2)
+	FLDPQ 32(R2), (F3, F4)
+	WORD $0x4e201c25 // and v5.16b, v1.16b, v0.16b
+	WORD $0x4e201c46 // and v6.16b, v2.16b, v0.16b
+	WORD $0x4e201c67 // and v7.16b, v3.16b, v0.16b
+	WORD $0x4e201c88 // and v8.16b, v4.16b, v0.16b
+	WORD $0x2e6128a5 // sqxtun v5.4h, v5.4s
+	WORD $0x6e6128e5 // sqxtun2 v5.8h, v7.4s
+	WORD $0x2e6128c6 // sqxtun v6.4h, v6.4s
+	WORD $0x6e612906 // sqxtun2 v6.8h, v8.4s
+	WORD $0x4ec638a7 // zip1 v7.2d, v5.2d, v6.2d
+	WORD $0x4ec678a5 // zip2 v5.2d, v5.2d, v6.2d
+	FSTPQ (F7, F5), 0(R0)
+	WORD $0x6f300421 // ushr v1.4s, v1.4s, #16
+	WORD $0x6f300442 // ushr v2.4s, v2.4s, #16
+	WORD $0x6f300463 // ushr v3.4s, v3.4s, #16
+	WORD $0x6f300484 // ushr v4.4s, v4.4s, #16
+	WORD $0x2e612821 // sqxtun v1.4h, v1.4s
+	WORD $0x6e612861 // sqxtun2 v1.8h, v3.4s
+	WORD $0x2e612842 // sqxtun v2.4h, v2.4s
+	WORD $0x6e612882 // sqxtun2 v2.8h, v4.4s
+	WORD $0x4ec23823 // zip1 v3.2d, v1.2d, v2.2d
+	WORD $0x4ec27821 // zip2 v1.2d, v1.2d, v2.2d
+	FSTPQ (F3, F1), 0(R1)
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	ADD $64, R2, R2
+	SUB $16, R3, R3
+	CMP $16, R3
+	BGE l573
+
+l572:
+	RET
+
+// func offsetWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
+TEXT ·offsetWordStageNEON(SB), $0-160
+	VMOVI $0, V0.B16
+	MOVD limit+136(FP), R0
+	FMOVD R0, F1
+	WORD $0x4e020421 // dup v1.8h, v1.h[0]
+	WORD $0x6e618402 // sub v2.8h, v0.8h, v1.8h
+	MOVD out_base+0(FP), R0
+	MOVD along_base+24(FP), R1
+	MOVD against_base+48(FP), R2
+	MOVD weights_base+72(FP), R3
+	MOVD span+120(FP), R4
+	LSL $5, R4, R4
+	MOVD span+120(FP), R5
+	MOVD out_len+8(FP), R6
+	MOVD weightStride+128(FP), R7
+	MUL R7, R5, R5
+	CMP $1, R6
+	BLT l574
+
+l575:
+	MOVD span+120(FP), R7
+	CMP $1, R7
+	BLT l576
+
+l577:
+	FLDPQ 0(R1), (F3, F4)
+	ADD R4<<0, R1, R8
+	FLDPQ 0(R8), (F5, F6)
+	ADD R4<<0, R2, R8
+	FLDPQ 0(R8), (F7, F8)
+	WORD $0x4e670ca7 // sqadd v7.8h, v5.8h, v7.8h
+	WORD $0x4e680cc8 // sqadd v8.8h, v6.8h, v8.8h
+	WORD $0x4e6264e7 // smax v7.8h, v7.8h, v2.8h
+	WORD $0x4e626508 // smax v8.8h, v8.8h, v2.8h
+	WORD $0x4e616ce7 // smin v7.8h, v7.8h, v1.8h
+	WORD $0x4e616d08 // smin v8.8h, v8.8h, v1.8h
+	WORD $0x4e676c69 // smin v9.8h, v3.8h, v7.8h
+	WORD $0x4e686c8a // smin v10.8h, v4.8h, v8.8h
+	WORD $0x4e676467 // smax v7.8h, v3.8h, v7.8h
+	WORD $0x4e686488 // smax v8.8h, v4.8h, v8.8h
+	WORD $0x6e678407 // sub v7.8h, v0.8h, v7.8h
+	WORD $0x6e688408 // sub v8.8h, v0.8h, v8.8h
+	WORD $0x4e676529 // smax v9.8h, v9.8h, v7.8h
+	WORD $0x4e68654a // smax v10.8h, v10.8h, v8.8h
+	MOVHU 0(R3), R8
+	VDUP R8, V7.H8
+	WORD $0x4e60b928 // abs v8.8h, v9.8h
+	WORD $0x4e60b94b // abs v11.8h, v10.8h
+	WORD $0x4e672d08 // sqsub v8.8h, v8.8h, v7.8h
+	WORD $0x4e672d6b // sqsub v11.8h, v11.8h, v7.8h
+	WORD $0x4e606508 // smax v8.8h, v8.8h, v0.8h
+	WORD $0x4e60656b // smax v11.8h, v11.8h, v0.8h
+	WORD $0x4e616d08 // smin v8.8h, v8.8h, v1.8h
+	WORD $0x4e616d6b // smin v11.8h, v11.8h, v1.8h
+	WORD $0x4e60a927 // cmlt v7.8h, v9.8h, #0
+	WORD $0x4e603529 // cmgt v9.8h, v9.8h, v0.8h
+	WORD $0x6e6984e7 // sub v7.8h, v7.8h, v9.8h
+	WORD $0x4e679d08 // mul v8.8h, v8.8h, v7.8h
+	WORD $0x4e60a947 // cmlt v7.8h, v10.8h, #0
+	WORD $0x4e60354a // cmgt v10.8h, v10.8h, v0.8h
+	WORD $0x6e6a84e7 // sub v7.8h, v7.8h, v10.8h
+	WORD $0x4e679d6b // mul v11.8h, v11.8h, v7.8h
+	FSTPQ (F8, F11), 0(R0)
+	ADD R5<<0, R3, R8
+	MOVHU 0(R8), R8
+	VDUP R8, V7.H8
+	FLDPQ 0(R2), (F8, F9)
+	WORD $0x4e686c6a // smin v10.8h, v3.8h, v8.8h
+	WORD $0x4e696c8b // smin v11.8h, v4.8h, v9.8h
+	WORD $0x4e686463 // smax v3.8h, v3.8h, v8.8h
+	WORD $0x4e696484 // smax v4.8h, v4.8h, v9.8h
+	WORD $0x6e638403 // sub v3.8h, v0.8h, v3.8h
+	WORD $0x6e648404 // sub v4.8h, v0.8h, v4.8h
+	WORD $0x4e63654a // smax v10.8h, v10.8h, v3.8h
+	WORD $0x4e64656b // smax v11.8h, v11.8h, v4.8h
+	WORD $0x4e60b943 // abs v3.8h, v10.8h
+	WORD $0x4e60b964 // abs v4.8h, v11.8h
+	WORD $0x4e672c63 // sqsub v3.8h, v3.8h, v7.8h
+	WORD $0x4e672c84 // sqsub v4.8h, v4.8h, v7.8h
+	WORD $0x4e606463 // smax v3.8h, v3.8h, v0.8h
+	WORD $0x4e606484 // smax v4.8h, v4.8h, v0.8h
+	WORD $0x4e616c63 // smin v3.8h, v3.8h, v1.8h
+	WORD $0x4e616c84 // smin v4.8h, v4.8h, v1.8h
+	WORD $0x4e60a947 // cmlt v7.8h, v10.8h, #0
+	WORD $0x4e60354a // cmgt v10.8h, v10.8h, v0.8h
+	WORD $0x6e6a84e7 // sub v7.8h, v7.8h, v10.8h
+	WORD $0x4e679c63 // mul v3.8h, v3.8h, v7.8h
+	WORD $0x4e60a967 // cmlt v7.8h, v11.8h, #0
+	WORD $0x4e60356b // cmgt v11.8h, v11.8h, v0.8h
+	WORD $0x6e6b84e7 // sub v7.8h, v7.8h, v11.8h
+	WORD $0x4e679c84 // mul v4.8h, v4.8h, v7.8h
+	WORD $0x4e650c63 // sqadd v3.8h, v3.8h, v5.8h
+	WORD $0x4e660c84 // sqadd v4.8h, v4.8h, v6.8h
+	WORD $0x4e626463 // smax v3.8h, v3.8h, v2.8h
+	WORD $0x4e626484 // smax v4.8h, v4.8h, v2.8h
+	WORD $0x4e616c63 // smin v3.8h, v3.8h, v1.8h
+	WORD $0x4e616c84 // smin v4.8h, v4.8h, v1.8h
+	ADD R4<<0, R0, R8
+	FSTPQ (F3, F4), 0(R8)
+	MOVD weightStride+128(FP), R8
+	ADD R8, R3, R3
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	SUB $1, R7, R7
+	CMP $1, R7
+	BGE l577
+
+l576:
+	ADD R4, R0, R0
+	ADD R4, R1, R1
+	ADD R4, R2, R2
+	ADD R5, R3, R3
+	MOVD span+120(FP), R7
+	SUB R7, R6, R6
+	MOVD span+120(FP), R7
+	SUB R7, R6, R6
+	ADD $1, R6, R6
+	SUB $1, R6, R6
+	CMP $1, R6
+	BGE l575
+
+l574:
+	RET
+
+// func shortWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
+TEXT ·shortWordStageNEON(SB), $0-160
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 912(R0), F1
+	MOVD limit+136(FP), R0
+	FMOVD R0, F2
+	WORD $0x4e020442 // dup v2.8h, v2.h[0]
+	WORD $0x6e628403 // sub v3.8h, v0.8h, v2.8h
+	MOVD rounding+152(FP), R0
+	FMOVD R0, F4
+	WORD $0x4e020484 // dup v4.8h, v4.h[0]
+	MOVD out_base+0(FP), R0
+	MOVD along_base+24(FP), R1
+	MOVD against_base+48(FP), R2
+	MOVD weights_base+72(FP), R3
+	MOVD span+120(FP), R4
+	LSL $5, R4, R4
+	MOVD span+120(FP), R5
+	MOVD out_len+8(FP), R6
+	MOVD weightStride+128(FP), R7
+	MUL R7, R5, R5
+	CMP $1, R6
+	BLT l578
+
+l579:
+	MOVD span+120(FP), R7
+	CMP $1, R7
+	BLT l580
+
+l581:
+	FLDPQ 0(R1), (F5, F6)
+	ADD R4<<0, R1, R8
+	FLDPQ 0(R8), (F7, F8)
+	ADD R4<<0, R2, R8
+	FLDPQ 0(R8), (F9, F10)
+	WORD $0x4e690ce9 // sqadd v9.8h, v7.8h, v9.8h
+	WORD $0x4e6a0d0a // sqadd v10.8h, v8.8h, v10.8h
+	WORD $0x4e636529 // smax v9.8h, v9.8h, v3.8h
+	WORD $0x4e63654a // smax v10.8h, v10.8h, v3.8h
+	WORD $0x4e626d29 // smin v9.8h, v9.8h, v2.8h
+	WORD $0x4e626d4a // smin v10.8h, v10.8h, v2.8h
+	WORD $0x4e696cab // smin v11.8h, v5.8h, v9.8h
+	WORD $0x4e6a6ccc // smin v12.8h, v6.8h, v10.8h
+	WORD $0x4e6964a9 // smax v9.8h, v5.8h, v9.8h
+	WORD $0x4e6a64ca // smax v10.8h, v6.8h, v10.8h
+	WORD $0x6e698409 // sub v9.8h, v0.8h, v9.8h
+	WORD $0x6e6a840a // sub v10.8h, v0.8h, v10.8h
+	WORD $0x4e69656b // smax v11.8h, v11.8h, v9.8h
+	WORD $0x4e6a658c // smax v12.8h, v12.8h, v10.8h
+	MOVHU 0(R3), R8
+	VDUP R8, V9.H8
+	WORD $0x4e699d6b // mul v11.8h, v11.8h, v9.8h
+	WORD $0x4e699d8c // mul v12.8h, v12.8h, v9.8h
+	WORD $0x4e60b969 // abs v9.8h, v11.8h
+	WORD $0x4e60b98a // abs v10.8h, v12.8h
+	WORD $0x4e64652d // smax v13.8h, v9.8h, v4.8h
+	WORD $0x6e618dad // cmeq v13.8h, v13.8h, v1.8h
+	WORD $0x6e64b529 // sqrdmulh v9.8h, v9.8h, v4.8h
+	WORD $0x6e2d1d29 // eor v9.16b, v9.16b, v13.16b
+	WORD $0x4e64654d // smax v13.8h, v10.8h, v4.8h
+	WORD $0x6e618dad // cmeq v13.8h, v13.8h, v1.8h
+	WORD $0x6e64b54a // sqrdmulh v10.8h, v10.8h, v4.8h
+	WORD $0x6e2d1d4a // eor v10.16b, v10.16b, v13.16b
+	WORD $0x4e626d29 // smin v9.8h, v9.8h, v2.8h
+	WORD $0x4e626d4a // smin v10.8h, v10.8h, v2.8h
+	WORD $0x4e60a96d // cmlt v13.8h, v11.8h, #0
+	WORD $0x4e60356b // cmgt v11.8h, v11.8h, v0.8h
+	WORD $0x6e6b85ad // sub v13.8h, v13.8h, v11.8h
+	WORD $0x4e6d9d29 // mul v9.8h, v9.8h, v13.8h
+	WORD $0x4e60a98b // cmlt v11.8h, v12.8h, #0
+	WORD $0x4e60358c // cmgt v12.8h, v12.8h, v0.8h
+	WORD $0x6e6c856b // sub v11.8h, v11.8h, v12.8h
+	WORD $0x4e6b9d4a // mul v10.8h, v10.8h, v11.8h
+	FSTPQ (F9, F10), 0(R0)
+	ADD R5<<0, R3, R8
+	MOVHU 0(R8), R8
+	VDUP R8, V9.H8
+	FLDPQ 0(R2), (F10, F11)
+	WORD $0x4e6a6cac // smin v12.8h, v5.8h, v10.8h
+	WORD $0x4e6b6ccd // smin v13.8h, v6.8h, v11.8h
+	WORD $0x4e6a64a5 // smax v5.8h, v5.8h, v10.8h
+	WORD $0x4e6b64c6 // smax v6.8h, v6.8h, v11.8h
+	WORD $0x6e658405 // sub v5.8h, v0.8h, v5.8h
+	WORD $0x6e668406 // sub v6.8h, v0.8h, v6.8h
+	WORD $0x4e65658c // smax v12.8h, v12.8h, v5.8h
+	WORD $0x4e6665ad // smax v13.8h, v13.8h, v6.8h
+	WORD $0x4e699d8c // mul v12.8h, v12.8h, v9.8h
+	WORD $0x4e699dad // mul v13.8h, v13.8h, v9.8h
+	WORD $0x4e60b985 // abs v5.8h, v12.8h
+	WORD $0x4e60b9a6 // abs v6.8h, v13.8h
+	WORD $0x4e6464a9 // smax v9.8h, v5.8h, v4.8h
+	WORD $0x6e618d29 // cmeq v9.8h, v9.8h, v1.8h
+	WORD $0x6e64b4a5 // sqrdmulh v5.8h, v5.8h, v4.8h
+	WORD $0x6e291ca5 // eor v5.16b, v5.16b, v9.16b
+	WORD $0x4e6464c9 // smax v9.8h, v6.8h, v4.8h
+	WORD $0x6e618d29 // cmeq v9.8h, v9.8h, v1.8h
+	WORD $0x6e64b4c6 // sqrdmulh v6.8h, v6.8h, v4.8h
+	WORD $0x6e291cc6 // eor v6.16b, v6.16b, v9.16b
+	WORD $0x4e626ca5 // smin v5.8h, v5.8h, v2.8h
+	WORD $0x4e626cc6 // smin v6.8h, v6.8h, v2.8h
+	WORD $0x4e60a989 // cmlt v9.8h, v12.8h, #0
+	WORD $0x4e60358c // cmgt v12.8h, v12.8h, v0.8h
+	WORD $0x6e6c8529 // sub v9.8h, v9.8h, v12.8h
+	WORD $0x4e699ca5 // mul v5.8h, v5.8h, v9.8h
+	WORD $0x4e60a9a9 // cmlt v9.8h, v13.8h, #0
+	WORD $0x4e6035ad // cmgt v13.8h, v13.8h, v0.8h
+	WORD $0x6e6d8529 // sub v9.8h, v9.8h, v13.8h
+	WORD $0x4e699cc6 // mul v6.8h, v6.8h, v9.8h
+	WORD $0x4e670ca5 // sqadd v5.8h, v5.8h, v7.8h
+	WORD $0x4e680cc6 // sqadd v6.8h, v6.8h, v8.8h
+	WORD $0x4e6364a5 // smax v5.8h, v5.8h, v3.8h
+	WORD $0x4e6364c6 // smax v6.8h, v6.8h, v3.8h
+	WORD $0x4e626ca5 // smin v5.8h, v5.8h, v2.8h
+	WORD $0x4e626cc6 // smin v6.8h, v6.8h, v2.8h
+	ADD R4<<0, R0, R8
+	FSTPQ (F5, F6), 0(R8)
+	MOVD weightStride+128(FP), R8
+	ADD R8, R3, R3
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	SUB $1, R7, R7
+	CMP $1, R7
+	BGE l581
+
+l580:
+	ADD R4, R0, R0
+	ADD R4, R1, R1
+	ADD R4, R2, R2
+	ADD R5, R3, R3
+	MOVD span+120(FP), R7
+	SUB R7, R6, R6
+	MOVD span+120(FP), R7
+	SUB R7, R6, R6
+	ADD $1, R6, R6
+	SUB $1, R6, R6
+	CMP $1, R6
+	BGE l579
+
+l578:
+	RET
+
+// func longWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
+TEXT ·longWordStageNEON(SB), $0-160
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 944(R0), F1
+	FMOVQ 960(R0), F2
+	MOVD limit+136(FP), R0
+	FMOVD R0, F3
+	WORD $0x4e020463 // dup v3.8h, v3.h[0]
+	WORD $0x6e638404 // sub v4.8h, v0.8h, v3.8h
+	MOVD rounding+152(FP), R0
+	FMOVD R0, F5
+	WORD $0x4e0204a5 // dup v5.8h, v5.h[0]
+	MOVD shift+144(FP), R0
+	FMOVD R0, F6
+	WORD $0x4e0404c6 // dup v6.4s, v6.s[0]
+	MOVD out_base+0(FP), R0
+	MOVD along_base+24(FP), R1
+	MOVD against_base+48(FP), R2
+	MOVD weights_base+72(FP), R3
+	MOVD span+120(FP), R4
+	LSL $5, R4, R4
+	MOVD span+120(FP), R5
+	MOVD out_len+8(FP), R6
+	MOVD weightStride+128(FP), R7
+	MUL R7, R5, R5
+	CMP $1, R6
+	BLT l582
+	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
+	WORD $0x6ea68406 // sub v6.4s, v0.4s, v6.4s
+
+l583:
+	MOVD span+120(FP), R7
+	CMP $1, R7
+	BLT l584
+
+l585:
+	FLDPQ 0(R1), (F2, F7)
+	ADD R4<<0, R1, R8
+	FLDPQ 0(R8), (F8, F9)
+	ADD R4<<0, R2, R8
+	FLDPQ 0(R8), (F10, F11)
+	WORD $0x4e6a0d0a // sqadd v10.8h, v8.8h, v10.8h
+	WORD $0x4e6b0d2b // sqadd v11.8h, v9.8h, v11.8h
+	WORD $0x4e64654a // smax v10.8h, v10.8h, v4.8h
+	WORD $0x4e64656b // smax v11.8h, v11.8h, v4.8h
+	WORD $0x4e636d4a // smin v10.8h, v10.8h, v3.8h
+	WORD $0x4e636d6b // smin v11.8h, v11.8h, v3.8h
+	WORD $0x4e6a6c4c // smin v12.8h, v2.8h, v10.8h
+	WORD $0x4e6b6ced // smin v13.8h, v7.8h, v11.8h
+	WORD $0x4e6a644a // smax v10.8h, v2.8h, v10.8h
+	WORD $0x4e6b64eb // smax v11.8h, v7.8h, v11.8h
+	WORD $0x6e6a840a // sub v10.8h, v0.8h, v10.8h
+	WORD $0x6e6b840b // sub v11.8h, v0.8h, v11.8h
+	WORD $0x4e6a658c // smax v12.8h, v12.8h, v10.8h
+	WORD $0x4e6b65ad // smax v13.8h, v13.8h, v11.8h
+	MOVHU 0(R3), R8
+	VDUP R8, V10.H8
+	WORD $0x4e60b98b // abs v11.8h, v12.8h
+	WORD $0x4e60b9ae // abs v14.8h, v13.8h
+	WORD $0x4e60b94f // abs v15.8h, v10.8h
+	WORD $0x4e4539ef // zip1 v15.8h, v15.8h, v5.8h
+	WORD $0x4e413970 // zip1 v16.8h, v11.8h, v1.8h
+	WORD $0x4e4139d1 // zip1 v17.8h, v14.8h, v1.8h
+	WORD $0x0e6fc212 // smull v18.4s, v16.4h, v15.4h
+	WORD $0x4e6fc210 // smull2 v16.4s, v16.8h, v15.8h
+	WORD $0x4eb0be52 // addp v18.4s, v18.4s, v16.4s
+	WORD $0x0e6fc230 // smull v16.4s, v17.4h, v15.4h
+	WORD $0x4e6fc231 // smull2 v17.4s, v17.8h, v15.8h
+	WORD $0x4eb1be10 // addp v16.4s, v16.4s, v17.4s
+	WORD $0x6ea64652 // ushl v18.4s, v18.4s, v6.4s
+	WORD $0x6ea64610 // ushl v16.4s, v16.4s, v6.4s
+	WORD $0x4e41796b // zip2 v11.8h, v11.8h, v1.8h
+	WORD $0x4e4179ce // zip2 v14.8h, v14.8h, v1.8h
+	WORD $0x0e6fc171 // smull v17.4s, v11.4h, v15.4h
+	WORD $0x4e6fc16b // smull2 v11.4s, v11.8h, v15.8h
+	WORD $0x4eabbe31 // addp v17.4s, v17.4s, v11.4s
+	WORD $0x0e6fc1cb // smull v11.4s, v14.4h, v15.4h
+	WORD $0x4e6fc1ce // smull2 v14.4s, v14.8h, v15.8h
+	WORD $0x4eaebd6b // addp v11.4s, v11.4s, v14.4s
+	WORD $0x6ea64631 // ushl v17.4s, v17.4s, v6.4s
+	WORD $0x6ea6456b // ushl v11.4s, v11.4s, v6.4s
+	WORD $0x0e614a52 // sqxtn v18.4h, v18.4s
+	WORD $0x4e614a32 // sqxtn2 v18.8h, v17.4s
+	WORD $0x0e614a10 // sqxtn v16.4h, v16.4s
+	WORD $0x4e614970 // sqxtn2 v16.8h, v11.4s
+	WORD $0x4e636e52 // smin v18.8h, v18.8h, v3.8h
+	WORD $0x4e636e10 // smin v16.8h, v16.8h, v3.8h
+	WORD $0x4e60a98b // cmlt v11.8h, v12.8h, #0
+	WORD $0x4e60358c // cmgt v12.8h, v12.8h, v0.8h
+	WORD $0x6e6c856b // sub v11.8h, v11.8h, v12.8h
+	WORD $0x4e6b9e52 // mul v18.8h, v18.8h, v11.8h
+	WORD $0x4e60a9ab // cmlt v11.8h, v13.8h, #0
+	WORD $0x4e6035ad // cmgt v13.8h, v13.8h, v0.8h
+	WORD $0x6e6d856b // sub v11.8h, v11.8h, v13.8h
+	WORD $0x4e6b9e10 // mul v16.8h, v16.8h, v11.8h
+	WORD $0x4e60a94b // cmlt v11.8h, v10.8h, #0
+	WORD $0x4e60354a // cmgt v10.8h, v10.8h, v0.8h
+	WORD $0x6e6a856b // sub v11.8h, v11.8h, v10.8h
+	WORD $0x4e6b9e52 // mul v18.8h, v18.8h, v11.8h
+	WORD $0x4e6b9e10 // mul v16.8h, v16.8h, v11.8h
+	FSTPQ (F18, F16), 0(R0)
+	ADD R5<<0, R3, R8
+	MOVHU 0(R8), R8
+	VDUP R8, V10.H8
+	FLDPQ 0(R2), (F11, F12)
+	WORD $0x4e6b6c4d // smin v13.8h, v2.8h, v11.8h
+	WORD $0x4e6c6cee // smin v14.8h, v7.8h, v12.8h
+	WORD $0x4e6b6442 // smax v2.8h, v2.8h, v11.8h
+	WORD $0x4e6c64e7 // smax v7.8h, v7.8h, v12.8h
+	WORD $0x6e628402 // sub v2.8h, v0.8h, v2.8h
+	WORD $0x6e678407 // sub v7.8h, v0.8h, v7.8h
+	WORD $0x4e6265ad // smax v13.8h, v13.8h, v2.8h
+	WORD $0x4e6765ce // smax v14.8h, v14.8h, v7.8h
+	WORD $0x4e60b9a2 // abs v2.8h, v13.8h
+	WORD $0x4e60b9c7 // abs v7.8h, v14.8h
+	WORD $0x4e60b94b // abs v11.8h, v10.8h
+	WORD $0x4e45396b // zip1 v11.8h, v11.8h, v5.8h
+	WORD $0x4e41384c // zip1 v12.8h, v2.8h, v1.8h
+	WORD $0x4e4138ef // zip1 v15.8h, v7.8h, v1.8h
+	WORD $0x0e6bc190 // smull v16.4s, v12.4h, v11.4h
+	WORD $0x4e6bc18c // smull2 v12.4s, v12.8h, v11.8h
+	WORD $0x4eacbe10 // addp v16.4s, v16.4s, v12.4s
+	WORD $0x0e6bc1ec // smull v12.4s, v15.4h, v11.4h
+	WORD $0x4e6bc1ef // smull2 v15.4s, v15.8h, v11.8h
+	WORD $0x4eafbd8c // addp v12.4s, v12.4s, v15.4s
+	WORD $0x6ea64610 // ushl v16.4s, v16.4s, v6.4s
+	WORD $0x6ea6458c // ushl v12.4s, v12.4s, v6.4s
+	WORD $0x4e417842 // zip2 v2.8h, v2.8h, v1.8h
+	WORD $0x4e4178e7 // zip2 v7.8h, v7.8h, v1.8h
+	WORD $0x0e6bc04f // smull v15.4s, v2.4h, v11.4h
+	WORD $0x4e6bc042 // smull2 v2.4s, v2.8h, v11.8h
+	WORD $0x4ea2bdef // addp v15.4s, v15.4s, v2.4s
+	WORD $0x0e6bc0e2 // smull v2.4s, v7.4h, v11.4h
+	WORD $0x4e6bc0e7 // smull2 v7.4s, v7.8h, v11.8h
+	WORD $0x4ea7bc42 // addp v2.4s, v2.4s, v7.4s
+	WORD $0x6ea645ef // ushl v15.4s, v15.4s, v6.4s
+	WORD $0x6ea64442 // ushl v2.4s, v2.4s, v6.4s
+	WORD $0x0e614a10 // sqxtn v16.4h, v16.4s
+	WORD $0x4e6149f0 // sqxtn2 v16.8h, v15.4s
+	WORD $0x0e61498c // sqxtn v12.4h, v12.4s
+	WORD $0x4e61484c // sqxtn2 v12.8h, v2.4s
+	WORD $0x4e636e10 // smin v16.8h, v16.8h, v3.8h
+	WORD $0x4e636d8c // smin v12.8h, v12.8h, v3.8h
+	WORD $0x4e60a9a2 // cmlt v2.8h, v13.8h, #0
+	WORD $0x4e6035ad // cmgt v13.8h, v13.8h, v0.8h
+	WORD $0x6e6d8442 // sub v2.8h, v2.8h, v13.8h
+	WORD $0x4e629e10 // mul v16.8h, v16.8h, v2.8h
+	WORD $0x4e60a9c2 // cmlt v2.8h, v14.8h, #0
+	WORD $0x4e6035ce // cmgt v14.8h, v14.8h, v0.8h
+	WORD $0x6e6e8442 // sub v2.8h, v2.8h, v14.8h
+	WORD $0x4e629d8c // mul v12.8h, v12.8h, v2.8h
+	WORD $0x4e60a942 // cmlt v2.8h, v10.8h, #0
+	WORD $0x4e60354a // cmgt v10.8h, v10.8h, v0.8h
+	WORD $0x6e6a8442 // sub v2.8h, v2.8h, v10.8h
+	WORD $0x4e629e10 // mul v16.8h, v16.8h, v2.8h
+	WORD $0x4e629d8c // mul v12.8h, v12.8h, v2.8h
+	WORD $0x4e680e10 // sqadd v16.8h, v16.8h, v8.8h
+	WORD $0x4e690d8c // sqadd v12.8h, v12.8h, v9.8h
+	WORD $0x4e646610 // smax v16.8h, v16.8h, v4.8h
+	WORD $0x4e64658c // smax v12.8h, v12.8h, v4.8h
+	WORD $0x4e636e10 // smin v16.8h, v16.8h, v3.8h
+	WORD $0x4e636d8c // smin v12.8h, v12.8h, v3.8h
+	ADD R4<<0, R0, R8
+	FSTPQ (F16, F12), 0(R8)
+	MOVD weightStride+128(FP), R8
+	ADD R8, R3, R3
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	SUB $1, R7, R7
+	CMP $1, R7
+	BGE l585
+
+l584:
+	ADD R4, R0, R0
+	ADD R4, R1, R1
+	ADD R4, R2, R2
+	ADD R5, R3, R3
+	MOVD span+120(FP), R7
+	SUB R7, R6, R6
+	MOVD span+120(FP), R7
+	SUB R7, R6, R6
+	ADD $1, R6, R6
+	SUB $1, R6, R6
+	CMP $1, R6
+	BGE l583
+
+l582:
+	RET
+
+// func shortExactWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
+TEXT ·shortExactWordStageNEON(SB), $0-160
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 736(R0), F1
+	FMOVQ 768(R0), F2
+	FMOVQ 784(R0), F3
+	FMOVQ 800(R0), F4
+	FMOVQ 912(R0), F5
+	MOVD limit+136(FP), R0
+	FMOVD R0, F6
+	WORD $0x4e0204c6 // dup v6.8h, v6.h[0]
+	WORD $0x6e668407 // sub v7.8h, v0.8h, v6.8h
+	MOVD rounding+152(FP), R0
+	FMOVD R0, F8
+	WORD $0x4e020508 // dup v8.8h, v8.h[0]
+	MOVD out_base+0(FP), R0
+	MOVD along_base+24(FP), R1
+	MOVD against_base+48(FP), R2
+	MOVD weights_base+72(FP), R3
+	MOVD span+120(FP), R4
+	LSL $5, R4, R4
+	MOVD span+120(FP), R5
+	MOVD out_len+8(FP), R6
+	MOVD weightStride+128(FP), R7
+	MUL R7, R5, R5
+	CMP $1, R6
+	BLT l586
+
+l587:
+	MOVD span+120(FP), R7
+	CMP $1, R7
+	BLT l588
+
+l589:
+	FLDPQ 0(R1), (F9, F10)
+	ADD R4<<0, R1, R8
+	FLDPQ 0(R8), (F11, F12)
+	ADD R4<<0, R2, R8
+	FLDPQ 0(R8), (F13, F14)
+	WORD $0x4e6d0d6d // sqadd v13.8h, v11.8h, v13.8h
+	WORD $0x4e6e0d8e // sqadd v14.8h, v12.8h, v14.8h
+	WORD $0x4e6765ad // smax v13.8h, v13.8h, v7.8h
+	WORD $0x4e6765ce // smax v14.8h, v14.8h, v7.8h
+	WORD $0x4e666dad // smin v13.8h, v13.8h, v6.8h
+	WORD $0x4e666dce // smin v14.8h, v14.8h, v6.8h
+	WORD $0x4e60b92f // abs v15.8h, v9.8h
+	WORD $0x4e60b950 // abs v16.8h, v10.8h
+	WORD $0x4e60b9b1 // abs v17.8h, v13.8h
+	WORD $0x4e60b9d2 // abs v18.8h, v14.8h
+	WORD $0x4e7185f3 // add v19.8h, v15.8h, v17.8h
+	WORD $0x4e728614 // add v20.8h, v16.8h, v18.8h
+	WORD $0x6e616e73 // umin v19.8h, v19.8h, v1.8h
+	WORD $0x6e616e94 // umin v20.8h, v20.8h, v1.8h
+	WORD $0x6e7185f5 // sub v21.8h, v15.8h, v17.8h
+	WORD $0x6e728616 // sub v22.8h, v16.8h, v18.8h
+	WORD $0x4e60bab5 // abs v21.8h, v21.8h
+	WORD $0x4e60bad6 // abs v22.8h, v22.8h
+	WORD $0x6e616eb5 // umin v21.8h, v21.8h, v1.8h
+	WORD $0x6e616ed6 // umin v22.8h, v22.8h, v1.8h
+	WORD $0x4f1856b5 // shl v21.8h, v21.8h, #8
+	WORD $0x4f1856d6 // shl v22.8h, v22.8h, #8
+	WORD $0x4eb51e73 // orr v19.16b, v19.16b, v21.16b
+	WORD $0x4eb61e94 // orr v20.16b, v20.16b, v22.16b
+	WORD $0x4e716def // smin v15.8h, v15.8h, v17.8h
+	WORD $0x4e726e10 // smin v16.8h, v16.8h, v18.8h
+	VMOV V0.B16, V17.B16
+	VMOV V0.B16, V18.B16
+	MOVD softplus_base+96(FP), R8
+	MOVD softplus_len+104(FP), R9
+	CMP $1, R9
+	BLT l590
+
+l591:
+	WORD $0x6e220e75 // uqadd v21.16b, v19.16b, v2.16b
+	WORD $0x6e220e96 // uqadd v22.16b, v20.16b, v2.16b
+	FLDPQ 0(R8), (F23, F24)
+	WORD $0x4e231eb5 // and v21.16b, v21.16b, v3.16b
+	WORD $0x4e1502f7 // tbl v23.16b, {v23.16b}, v21.16b
+	WORD $0x4e231ed6 // and v22.16b, v22.16b, v3.16b
+	WORD $0x4e160318 // tbl v24.16b, {v24.16b}, v22.16b
+	WORD $0x4eb71e31 // orr v17.16b, v17.16b, v23.16b
+	WORD $0x4eb81e52 // orr v18.16b, v18.16b, v24.16b
+	WORD $0x6e248673 // sub v19.16b, v19.16b, v4.16b
+	WORD $0x6e248694 // sub v20.16b, v20.16b, v4.16b
+	ADD $32, R8, R8
+	SUB $1, R9, R9
+	CMP $1, R9
+	BGE l591
+
+l590:
+	WORD $0x6f180633 // ushr v19.8h, v17.8h, #8
+	WORD $0x6f180654 // ushr v20.8h, v18.8h, #8
+	WORD $0x4e211e31 // and v17.16b, v17.16b, v1.16b
+	WORD $0x4e211e52 // and v18.16b, v18.16b, v1.16b
+	WORD $0x6e718673 // sub v19.8h, v19.8h, v17.8h
+	WORD $0x6e728694 // sub v20.8h, v20.8h, v18.8h
+	WORD $0x6e732def // uqsub v15.8h, v15.8h, v19.8h
+	WORD $0x6e742e10 // uqsub v16.8h, v16.8h, v20.8h
+	WORD $0x4e60a931 // cmlt v17.8h, v9.8h, #0
+	WORD $0x4e603532 // cmgt v18.8h, v9.8h, v0.8h
+	WORD $0x6e728631 // sub v17.8h, v17.8h, v18.8h
+	WORD $0x4e719def // mul v15.8h, v15.8h, v17.8h
+	WORD $0x4e60a951 // cmlt v17.8h, v10.8h, #0
+	WORD $0x4e603552 // cmgt v18.8h, v10.8h, v0.8h
+	WORD $0x6e728631 // sub v17.8h, v17.8h, v18.8h
+	WORD $0x4e719e10 // mul v16.8h, v16.8h, v17.8h
+	WORD $0x4e60a9b1 // cmlt v17.8h, v13.8h, #0
+	WORD $0x4e6035ad // cmgt v13.8h, v13.8h, v0.8h
+	WORD $0x6e6d8631 // sub v17.8h, v17.8h, v13.8h
+	WORD $0x4e719def // mul v15.8h, v15.8h, v17.8h
+	WORD $0x4e60a9cd // cmlt v13.8h, v14.8h, #0
+	WORD $0x4e6035ce // cmgt v14.8h, v14.8h, v0.8h
+	WORD $0x6e6e85ad // sub v13.8h, v13.8h, v14.8h
+	WORD $0x4e6d9e10 // mul v16.8h, v16.8h, v13.8h
+	MOVHU 0(R3), R8
+	VDUP R8, V13.H8
+	WORD $0x4e6d9def // mul v15.8h, v15.8h, v13.8h
+	WORD $0x4e6d9e10 // mul v16.8h, v16.8h, v13.8h
+	WORD $0x4e60b9ed // abs v13.8h, v15.8h
+	WORD $0x4e60ba0e // abs v14.8h, v16.8h
+	WORD $0x4e6865b1 // smax v17.8h, v13.8h, v8.8h
+	WORD $0x6e658e31 // cmeq v17.8h, v17.8h, v5.8h
+	WORD $0x6e68b5ad // sqrdmulh v13.8h, v13.8h, v8.8h
+	WORD $0x6e311dad // eor v13.16b, v13.16b, v17.16b
+	WORD $0x4e6865d1 // smax v17.8h, v14.8h, v8.8h
+	WORD $0x6e658e31 // cmeq v17.8h, v17.8h, v5.8h
+	WORD $0x6e68b5ce // sqrdmulh v14.8h, v14.8h, v8.8h
+	WORD $0x6e311dce // eor v14.16b, v14.16b, v17.16b
+	WORD $0x4e666dad // smin v13.8h, v13.8h, v6.8h
+	WORD $0x4e666dce // smin v14.8h, v14.8h, v6.8h
+	WORD $0x4e60a9f1 // cmlt v17.8h, v15.8h, #0
+	WORD $0x4e6035ef // cmgt v15.8h, v15.8h, v0.8h
+	WORD $0x6e6f8631 // sub v17.8h, v17.8h, v15.8h
+	WORD $0x4e719dad // mul v13.8h, v13.8h, v17.8h
+	WORD $0x4e60aa0f // cmlt v15.8h, v16.8h, #0
+	WORD $0x4e603610 // cmgt v16.8h, v16.8h, v0.8h
+	WORD $0x6e7085ef // sub v15.8h, v15.8h, v16.8h
+	WORD $0x4e6f9dce // mul v14.8h, v14.8h, v15.8h
+	FSTPQ (F13, F14), 0(R0)
+	ADD R5<<0, R3, R8
+	MOVHU 0(R8), R8
+	VDUP R8, V13.H8
+	FLDPQ 0(R2), (F14, F15)
+	WORD $0x4e60b930 // abs v16.8h, v9.8h
+	WORD $0x4e60b951 // abs v17.8h, v10.8h
+	WORD $0x4e60b9d2 // abs v18.8h, v14.8h
+	WORD $0x4e60b9f3 // abs v19.8h, v15.8h
+	WORD $0x4e728614 // add v20.8h, v16.8h, v18.8h
+	WORD $0x4e738635 // add v21.8h, v17.8h, v19.8h
+	WORD $0x6e616e94 // umin v20.8h, v20.8h, v1.8h
+	WORD $0x6e616eb5 // umin v21.8h, v21.8h, v1.8h
+	WORD $0x6e728616 // sub v22.8h, v16.8h, v18.8h
+	WORD $0x6e738637 // sub v23.8h, v17.8h, v19.8h
+	WORD $0x4e60bad6 // abs v22.8h, v22.8h
+	WORD $0x4e60baf7 // abs v23.8h, v23.8h
+	WORD $0x6e616ed6 // umin v22.8h, v22.8h, v1.8h
+	WORD $0x6e616ef7 // umin v23.8h, v23.8h, v1.8h
+	WORD $0x4f1856d6 // shl v22.8h, v22.8h, #8
+	WORD $0x4f1856f7 // shl v23.8h, v23.8h, #8
+	WORD $0x4eb61e94 // orr v20.16b, v20.16b, v22.16b
+	WORD $0x4eb71eb5 // orr v21.16b, v21.16b, v23.16b
+	WORD $0x4e726e10 // smin v16.8h, v16.8h, v18.8h
+	WORD $0x4e736e31 // smin v17.8h, v17.8h, v19.8h
+	VMOV V0.B16, V18.B16
+	VMOV V0.B16, V19.B16
+	MOVD softplus_base+96(FP), R8
+	MOVD softplus_len+104(FP), R9
+	CMP $1, R9
+	BLT l592
+
+l593:
+	WORD $0x6e220e96 // uqadd v22.16b, v20.16b, v2.16b
+	WORD $0x6e220eb7 // uqadd v23.16b, v21.16b, v2.16b
+	FLDPQ 0(R8), (F24, F25)
+	WORD $0x4e231ed6 // and v22.16b, v22.16b, v3.16b
+	WORD $0x4e160318 // tbl v24.16b, {v24.16b}, v22.16b
+	WORD $0x4e231ef7 // and v23.16b, v23.16b, v3.16b
+	WORD $0x4e170339 // tbl v25.16b, {v25.16b}, v23.16b
+	WORD $0x4eb81e52 // orr v18.16b, v18.16b, v24.16b
+	WORD $0x4eb91e73 // orr v19.16b, v19.16b, v25.16b
+	WORD $0x6e248694 // sub v20.16b, v20.16b, v4.16b
+	WORD $0x6e2486b5 // sub v21.16b, v21.16b, v4.16b
+	ADD $32, R8, R8
+	SUB $1, R9, R9
+	CMP $1, R9
+	BGE l593
+
+l592:
+	WORD $0x6f180654 // ushr v20.8h, v18.8h, #8
+	WORD $0x6f180675 // ushr v21.8h, v19.8h, #8
+	WORD $0x4e211e52 // and v18.16b, v18.16b, v1.16b
+	WORD $0x4e211e73 // and v19.16b, v19.16b, v1.16b
+	WORD $0x6e728694 // sub v20.8h, v20.8h, v18.8h
+	WORD $0x6e7386b5 // sub v21.8h, v21.8h, v19.8h
+	WORD $0x6e742e10 // uqsub v16.8h, v16.8h, v20.8h
+	WORD $0x6e752e31 // uqsub v17.8h, v17.8h, v21.8h
+	WORD $0x4e60a932 // cmlt v18.8h, v9.8h, #0
+	WORD $0x4e603529 // cmgt v9.8h, v9.8h, v0.8h
+	WORD $0x6e698652 // sub v18.8h, v18.8h, v9.8h
+	WORD $0x4e729e10 // mul v16.8h, v16.8h, v18.8h
+	WORD $0x4e60a949 // cmlt v9.8h, v10.8h, #0
+	WORD $0x4e60354a // cmgt v10.8h, v10.8h, v0.8h
+	WORD $0x6e6a8529 // sub v9.8h, v9.8h, v10.8h
+	WORD $0x4e699e31 // mul v17.8h, v17.8h, v9.8h
+	WORD $0x4e60a9c9 // cmlt v9.8h, v14.8h, #0
+	WORD $0x4e6035ce // cmgt v14.8h, v14.8h, v0.8h
+	WORD $0x6e6e8529 // sub v9.8h, v9.8h, v14.8h
+	WORD $0x4e699e10 // mul v16.8h, v16.8h, v9.8h
+	WORD $0x4e60a9e9 // cmlt v9.8h, v15.8h, #0
+	WORD $0x4e6035ef // cmgt v15.8h, v15.8h, v0.8h
+	WORD $0x6e6f8529 // sub v9.8h, v9.8h, v15.8h
+	WORD $0x4e699e31 // mul v17.8h, v17.8h, v9.8h
+	WORD $0x4e6d9e10 // mul v16.8h, v16.8h, v13.8h
+	WORD $0x4e6d9e31 // mul v17.8h, v17.8h, v13.8h
+	WORD $0x4e60ba09 // abs v9.8h, v16.8h
+	WORD $0x4e60ba2a // abs v10.8h, v17.8h
+	WORD $0x4e68652d // smax v13.8h, v9.8h, v8.8h
+	WORD $0x6e658dad // cmeq v13.8h, v13.8h, v5.8h
+	WORD $0x6e68b529 // sqrdmulh v9.8h, v9.8h, v8.8h
+	WORD $0x6e2d1d29 // eor v9.16b, v9.16b, v13.16b
+	WORD $0x4e68654d // smax v13.8h, v10.8h, v8.8h
+	WORD $0x6e658dad // cmeq v13.8h, v13.8h, v5.8h
+	WORD $0x6e68b54a // sqrdmulh v10.8h, v10.8h, v8.8h
+	WORD $0x6e2d1d4a // eor v10.16b, v10.16b, v13.16b
+	WORD $0x4e666d29 // smin v9.8h, v9.8h, v6.8h
+	WORD $0x4e666d4a // smin v10.8h, v10.8h, v6.8h
+	WORD $0x4e60aa0d // cmlt v13.8h, v16.8h, #0
+	WORD $0x4e603610 // cmgt v16.8h, v16.8h, v0.8h
+	WORD $0x6e7085ad // sub v13.8h, v13.8h, v16.8h
+	WORD $0x4e6d9d29 // mul v9.8h, v9.8h, v13.8h
+	WORD $0x4e60aa2d // cmlt v13.8h, v17.8h, #0
+	WORD $0x4e603631 // cmgt v17.8h, v17.8h, v0.8h
+	WORD $0x6e7185ad // sub v13.8h, v13.8h, v17.8h
+	WORD $0x4e6d9d4a // mul v10.8h, v10.8h, v13.8h
+	WORD $0x4e6b0d29 // sqadd v9.8h, v9.8h, v11.8h
+	WORD $0x4e6c0d4a // sqadd v10.8h, v10.8h, v12.8h
+	WORD $0x4e676529 // smax v9.8h, v9.8h, v7.8h
+	WORD $0x4e67654a // smax v10.8h, v10.8h, v7.8h
+	WORD $0x4e666d29 // smin v9.8h, v9.8h, v6.8h
+	WORD $0x4e666d4a // smin v10.8h, v10.8h, v6.8h
+	ADD R4<<0, R0, R8
+	FSTPQ (F9, F10), 0(R8)
+	MOVD weightStride+128(FP), R8
+	ADD R8, R3, R3
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	SUB $1, R7, R7
+	CMP $1, R7
+	BGE l589
+
+l588:
+	ADD R4, R0, R0
+	ADD R4, R1, R1
+	ADD R4, R2, R2
+	ADD R5, R3, R3
+	MOVD span+120(FP), R7
+	SUB R7, R6, R6
+	MOVD span+120(FP), R7
+	SUB R7, R6, R6
+	ADD $1, R6, R6
+	SUB $1, R6, R6
+	CMP $1, R6
+	BGE l587
+
+l586:
+	RET
+
+// func longExactWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
+TEXT ·longExactWordStageNEON(SB), $0-160
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 736(R0), F1
+	FMOVQ 768(R0), F2
+	FMOVQ 784(R0), F3
+	FMOVQ 800(R0), F4
+	FMOVQ 944(R0), F5
+	FMOVQ 960(R0), F6
+	MOVD limit+136(FP), R0
+	FMOVD R0, F7
+	WORD $0x4e0204e7 // dup v7.8h, v7.h[0]
+	WORD $0x6e678408 // sub v8.8h, v0.8h, v7.8h
+	MOVD rounding+152(FP), R0
+	FMOVD R0, F9
+	WORD $0x4e020529 // dup v9.8h, v9.h[0]
+	MOVD shift+144(FP), R0
+	FMOVD R0, F10
+	WORD $0x4e04054a // dup v10.4s, v10.s[0]
+	MOVD out_base+0(FP), R0
+	MOVD along_base+24(FP), R1
+	MOVD against_base+48(FP), R2
+	MOVD weights_base+72(FP), R3
+	MOVD span+120(FP), R4
+	LSL $5, R4, R4
+	MOVD span+120(FP), R5
+	MOVD out_len+8(FP), R6
+	MOVD weightStride+128(FP), R7
+	MUL R7, R5, R5
+	CMP $1, R6
+	BLT l594
+	WORD $0x6ea66d4b // umin v11.4s, v10.4s, v6.4s
+	WORD $0x6eab840b // sub v11.4s, v0.4s, v11.4s
+	WORD $0x6ea66d4a // umin v10.4s, v10.4s, v6.4s
+	WORD $0x6eaa840a // sub v10.4s, v0.4s, v10.4s
+
+l595:
+	MOVD span+120(FP), R7
+	CMP $1, R7
+	BLT l596
+
+l597:
+	FLDPQ 0(R1), (F6, F12)
+	ADD R4<<0, R1, R8
+	FLDPQ 0(R8), (F13, F14)
+	ADD R4<<0, R2, R8
+	FLDPQ 0(R8), (F15, F16)
+	WORD $0x4e6f0daf // sqadd v15.8h, v13.8h, v15.8h
+	WORD $0x4e700dd0 // sqadd v16.8h, v14.8h, v16.8h
+	WORD $0x4e6865ef // smax v15.8h, v15.8h, v8.8h
+	WORD $0x4e686610 // smax v16.8h, v16.8h, v8.8h
+	WORD $0x4e676def // smin v15.8h, v15.8h, v7.8h
+	WORD $0x4e676e10 // smin v16.8h, v16.8h, v7.8h
+	WORD $0x4e60b8d1 // abs v17.8h, v6.8h
+	WORD $0x4e60b992 // abs v18.8h, v12.8h
+	WORD $0x4e60b9f3 // abs v19.8h, v15.8h
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	WORD $0x4e738635 // add v21.8h, v17.8h, v19.8h
+	WORD $0x4e748656 // add v22.8h, v18.8h, v20.8h
+	WORD $0x6e616eb5 // umin v21.8h, v21.8h, v1.8h
+	WORD $0x6e616ed6 // umin v22.8h, v22.8h, v1.8h
+	WORD $0x6e738637 // sub v23.8h, v17.8h, v19.8h
+	WORD $0x6e748658 // sub v24.8h, v18.8h, v20.8h
+	WORD $0x4e60baf7 // abs v23.8h, v23.8h
+	WORD $0x4e60bb18 // abs v24.8h, v24.8h
+	WORD $0x6e616ef7 // umin v23.8h, v23.8h, v1.8h
+	WORD $0x6e616f18 // umin v24.8h, v24.8h, v1.8h
+	WORD $0x4f1856f7 // shl v23.8h, v23.8h, #8
+	WORD $0x4f185718 // shl v24.8h, v24.8h, #8
+	WORD $0x4eb71eb5 // orr v21.16b, v21.16b, v23.16b
+	WORD $0x4eb81ed6 // orr v22.16b, v22.16b, v24.16b
+	WORD $0x4e736e31 // smin v17.8h, v17.8h, v19.8h
+	WORD $0x4e746e52 // smin v18.8h, v18.8h, v20.8h
+	VMOV V0.B16, V19.B16
+	VMOV V0.B16, V20.B16
+	MOVD softplus_base+96(FP), R8
+	MOVD softplus_len+104(FP), R9
+	CMP $1, R9
+	BLT l598
+
+l599:
+	WORD $0x6e220eb7 // uqadd v23.16b, v21.16b, v2.16b
+	WORD $0x6e220ed8 // uqadd v24.16b, v22.16b, v2.16b
+	FLDPQ 0(R8), (F25, F26)
+	WORD $0x4e231ef7 // and v23.16b, v23.16b, v3.16b
+	WORD $0x4e170339 // tbl v25.16b, {v25.16b}, v23.16b
+	WORD $0x4e231f18 // and v24.16b, v24.16b, v3.16b
+	WORD $0x4e18035a // tbl v26.16b, {v26.16b}, v24.16b
+	WORD $0x4eb91e73 // orr v19.16b, v19.16b, v25.16b
+	WORD $0x4eba1e94 // orr v20.16b, v20.16b, v26.16b
+	WORD $0x6e2486b5 // sub v21.16b, v21.16b, v4.16b
+	WORD $0x6e2486d6 // sub v22.16b, v22.16b, v4.16b
+	ADD $32, R8, R8
+	SUB $1, R9, R9
+	CMP $1, R9
+	BGE l599
+
+l598:
+	WORD $0x6f180675 // ushr v21.8h, v19.8h, #8
+	WORD $0x6f180696 // ushr v22.8h, v20.8h, #8
+	WORD $0x4e211e73 // and v19.16b, v19.16b, v1.16b
+	WORD $0x4e211e94 // and v20.16b, v20.16b, v1.16b
+	WORD $0x6e7386b5 // sub v21.8h, v21.8h, v19.8h
+	WORD $0x6e7486d6 // sub v22.8h, v22.8h, v20.8h
+	WORD $0x6e752e31 // uqsub v17.8h, v17.8h, v21.8h
+	WORD $0x6e762e52 // uqsub v18.8h, v18.8h, v22.8h
+	WORD $0x4e60a8d3 // cmlt v19.8h, v6.8h, #0
+	WORD $0x4e6034d4 // cmgt v20.8h, v6.8h, v0.8h
+	WORD $0x6e748673 // sub v19.8h, v19.8h, v20.8h
+	WORD $0x4e739e31 // mul v17.8h, v17.8h, v19.8h
+	WORD $0x4e60a993 // cmlt v19.8h, v12.8h, #0
+	WORD $0x4e603594 // cmgt v20.8h, v12.8h, v0.8h
+	WORD $0x6e748673 // sub v19.8h, v19.8h, v20.8h
+	WORD $0x4e739e52 // mul v18.8h, v18.8h, v19.8h
+	WORD $0x4e60a9f3 // cmlt v19.8h, v15.8h, #0
+	WORD $0x4e6035ef // cmgt v15.8h, v15.8h, v0.8h
+	WORD $0x6e6f8673 // sub v19.8h, v19.8h, v15.8h
+	WORD $0x4e739e31 // mul v17.8h, v17.8h, v19.8h
+	WORD $0x4e60aa0f // cmlt v15.8h, v16.8h, #0
+	WORD $0x4e603610 // cmgt v16.8h, v16.8h, v0.8h
+	WORD $0x6e7085ef // sub v15.8h, v15.8h, v16.8h
+	WORD $0x4e6f9e52 // mul v18.8h, v18.8h, v15.8h
+	MOVHU 0(R3), R8
+	VDUP R8, V15.H8
+	WORD $0x4e60ba30 // abs v16.8h, v17.8h
+	WORD $0x4e60ba53 // abs v19.8h, v18.8h
+	WORD $0x4e60b9f4 // abs v20.8h, v15.8h
+	WORD $0x4e493a94 // zip1 v20.8h, v20.8h, v9.8h
+	WORD $0x4e453a15 // zip1 v21.8h, v16.8h, v5.8h
+	WORD $0x4e453a76 // zip1 v22.8h, v19.8h, v5.8h
+	WORD $0x0e74c2b7 // smull v23.4s, v21.4h, v20.4h
+	WORD $0x4e74c2b5 // smull2 v21.4s, v21.8h, v20.8h
+	WORD $0x4eb5bef7 // addp v23.4s, v23.4s, v21.4s
+	WORD $0x0e74c2d5 // smull v21.4s, v22.4h, v20.4h
+	WORD $0x4e74c2d6 // smull2 v22.4s, v22.8h, v20.8h
+	WORD $0x4eb6beb5 // addp v21.4s, v21.4s, v22.4s
+	WORD $0x6eab46f7 // ushl v23.4s, v23.4s, v11.4s
+	WORD $0x6eab46b5 // ushl v21.4s, v21.4s, v11.4s
+	WORD $0x4e457a10 // zip2 v16.8h, v16.8h, v5.8h
+	WORD $0x4e457a73 // zip2 v19.8h, v19.8h, v5.8h
+	WORD $0x0e74c216 // smull v22.4s, v16.4h, v20.4h
+	WORD $0x4e74c210 // smull2 v16.4s, v16.8h, v20.8h
+	WORD $0x4eb0bed6 // addp v22.4s, v22.4s, v16.4s
+	WORD $0x0e74c270 // smull v16.4s, v19.4h, v20.4h
+	WORD $0x4e74c273 // smull2 v19.4s, v19.8h, v20.8h
+	WORD $0x4eb3be10 // addp v16.4s, v16.4s, v19.4s
+	WORD $0x6eab46d6 // ushl v22.4s, v22.4s, v11.4s
+	WORD $0x6eab4610 // ushl v16.4s, v16.4s, v11.4s
+	WORD $0x0e614af7 // sqxtn v23.4h, v23.4s
+	WORD $0x4e614ad7 // sqxtn2 v23.8h, v22.4s
+	WORD $0x0e614ab5 // sqxtn v21.4h, v21.4s
+	WORD $0x4e614a15 // sqxtn2 v21.8h, v16.4s
+	WORD $0x4e676ef7 // smin v23.8h, v23.8h, v7.8h
+	WORD $0x4e676eb5 // smin v21.8h, v21.8h, v7.8h
+	WORD $0x4e60aa30 // cmlt v16.8h, v17.8h, #0
+	WORD $0x4e603631 // cmgt v17.8h, v17.8h, v0.8h
+	WORD $0x6e718610 // sub v16.8h, v16.8h, v17.8h
+	WORD $0x4e709ef7 // mul v23.8h, v23.8h, v16.8h
+	WORD $0x4e60aa50 // cmlt v16.8h, v18.8h, #0
+	WORD $0x4e603652 // cmgt v18.8h, v18.8h, v0.8h
+	WORD $0x6e728610 // sub v16.8h, v16.8h, v18.8h
+	WORD $0x4e709eb5 // mul v21.8h, v21.8h, v16.8h
+	WORD $0x4e60a9f0 // cmlt v16.8h, v15.8h, #0
+	WORD $0x4e6035ef // cmgt v15.8h, v15.8h, v0.8h
+	WORD $0x6e6f8610 // sub v16.8h, v16.8h, v15.8h
+	WORD $0x4e709ef7 // mul v23.8h, v23.8h, v16.8h
+	WORD $0x4e709eb5 // mul v21.8h, v21.8h, v16.8h
+	FSTPQ (F23, F21), 0(R0)
+	ADD R5<<0, R3, R8
+	MOVHU 0(R8), R8
+	VDUP R8, V15.H8
+	FLDPQ 0(R2), (F16, F17)
+	WORD $0x4e60b8d2 // abs v18.8h, v6.8h
+	WORD $0x4e60b993 // abs v19.8h, v12.8h
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	WORD $0x4e60ba35 // abs v21.8h, v17.8h
+	WORD $0x4e748656 // add v22.8h, v18.8h, v20.8h
+	WORD $0x4e758677 // add v23.8h, v19.8h, v21.8h
+	WORD $0x6e616ed6 // umin v22.8h, v22.8h, v1.8h
+	WORD $0x6e616ef7 // umin v23.8h, v23.8h, v1.8h
+	WORD $0x6e748658 // sub v24.8h, v18.8h, v20.8h
+	WORD $0x6e758679 // sub v25.8h, v19.8h, v21.8h
+	WORD $0x4e60bb18 // abs v24.8h, v24.8h
+	WORD $0x4e60bb39 // abs v25.8h, v25.8h
+	WORD $0x6e616f18 // umin v24.8h, v24.8h, v1.8h
+	WORD $0x6e616f39 // umin v25.8h, v25.8h, v1.8h
+	WORD $0x4f185718 // shl v24.8h, v24.8h, #8
+	WORD $0x4f185739 // shl v25.8h, v25.8h, #8
+	WORD $0x4eb81ed6 // orr v22.16b, v22.16b, v24.16b
+	WORD $0x4eb91ef7 // orr v23.16b, v23.16b, v25.16b
+	WORD $0x4e746e52 // smin v18.8h, v18.8h, v20.8h
+	WORD $0x4e756e73 // smin v19.8h, v19.8h, v21.8h
+	VMOV V0.B16, V20.B16
+	VMOV V0.B16, V21.B16
+	MOVD softplus_base+96(FP), R8
+	MOVD softplus_len+104(FP), R9
+	CMP $1, R9
+	BLT l600
+
+l601:
+	WORD $0x6e220ed8 // uqadd v24.16b, v22.16b, v2.16b
+	WORD $0x6e220ef9 // uqadd v25.16b, v23.16b, v2.16b
+	FLDPQ 0(R8), (F26, F27)
+	WORD $0x4e231f18 // and v24.16b, v24.16b, v3.16b
+	WORD $0x4e18035a // tbl v26.16b, {v26.16b}, v24.16b
+	WORD $0x4e231f39 // and v25.16b, v25.16b, v3.16b
+	WORD $0x4e19037b // tbl v27.16b, {v27.16b}, v25.16b
+	WORD $0x4eba1e94 // orr v20.16b, v20.16b, v26.16b
+	WORD $0x4ebb1eb5 // orr v21.16b, v21.16b, v27.16b
+	WORD $0x6e2486d6 // sub v22.16b, v22.16b, v4.16b
+	WORD $0x6e2486f7 // sub v23.16b, v23.16b, v4.16b
+	ADD $32, R8, R8
+	SUB $1, R9, R9
+	CMP $1, R9
+	BGE l601
+
+l600:
+	WORD $0x6f180696 // ushr v22.8h, v20.8h, #8
+	WORD $0x6f1806b7 // ushr v23.8h, v21.8h, #8
+	WORD $0x4e211e94 // and v20.16b, v20.16b, v1.16b
+	WORD $0x4e211eb5 // and v21.16b, v21.16b, v1.16b
+	WORD $0x6e7486d6 // sub v22.8h, v22.8h, v20.8h
+	WORD $0x6e7586f7 // sub v23.8h, v23.8h, v21.8h
+	WORD $0x6e762e52 // uqsub v18.8h, v18.8h, v22.8h
+	WORD $0x6e772e73 // uqsub v19.8h, v19.8h, v23.8h
+	WORD $0x4e60a8d4 // cmlt v20.8h, v6.8h, #0
+	WORD $0x4e6034c6 // cmgt v6.8h, v6.8h, v0.8h
+	WORD $0x6e668694 // sub v20.8h, v20.8h, v6.8h
+	WORD $0x4e749e52 // mul v18.8h, v18.8h, v20.8h
+	WORD $0x4e60a986 // cmlt v6.8h, v12.8h, #0
+	WORD $0x4e60358c // cmgt v12.8h, v12.8h, v0.8h
+	WORD $0x6e6c84c6 // sub v6.8h, v6.8h, v12.8h
+	WORD $0x4e669e73 // mul v19.8h, v19.8h, v6.8h
+	WORD $0x4e60aa06 // cmlt v6.8h, v16.8h, #0
+	WORD $0x4e603610 // cmgt v16.8h, v16.8h, v0.8h
+	WORD $0x6e7084c6 // sub v6.8h, v6.8h, v16.8h
+	WORD $0x4e669e52 // mul v18.8h, v18.8h, v6.8h
+	WORD $0x4e60aa26 // cmlt v6.8h, v17.8h, #0
+	WORD $0x4e603631 // cmgt v17.8h, v17.8h, v0.8h
+	WORD $0x6e7184c6 // sub v6.8h, v6.8h, v17.8h
+	WORD $0x4e669e73 // mul v19.8h, v19.8h, v6.8h
+	WORD $0x4e60ba46 // abs v6.8h, v18.8h
+	WORD $0x4e60ba6c // abs v12.8h, v19.8h
+	WORD $0x4e60b9f0 // abs v16.8h, v15.8h
+	WORD $0x4e493a10 // zip1 v16.8h, v16.8h, v9.8h
+	WORD $0x4e4538d1 // zip1 v17.8h, v6.8h, v5.8h
+	WORD $0x4e453994 // zip1 v20.8h, v12.8h, v5.8h
+	WORD $0x0e70c235 // smull v21.4s, v17.4h, v16.4h
+	WORD $0x4e70c231 // smull2 v17.4s, v17.8h, v16.8h
+	WORD $0x4eb1beb5 // addp v21.4s, v21.4s, v17.4s
+	WORD $0x0e70c291 // smull v17.4s, v20.4h, v16.4h
+	WORD $0x4e70c294 // smull2 v20.4s, v20.8h, v16.8h
+	WORD $0x4eb4be31 // addp v17.4s, v17.4s, v20.4s
+	WORD $0x6eaa46b5 // ushl v21.4s, v21.4s, v10.4s
+	WORD $0x6eaa4631 // ushl v17.4s, v17.4s, v10.4s
+	WORD $0x4e4578c6 // zip2 v6.8h, v6.8h, v5.8h
+	WORD $0x4e45798c // zip2 v12.8h, v12.8h, v5.8h
+	WORD $0x0e70c0d4 // smull v20.4s, v6.4h, v16.4h
+	WORD $0x4e70c0c6 // smull2 v6.4s, v6.8h, v16.8h
+	WORD $0x4ea6be94 // addp v20.4s, v20.4s, v6.4s
+	WORD $0x0e70c186 // smull v6.4s, v12.4h, v16.4h
+	WORD $0x4e70c18c // smull2 v12.4s, v12.8h, v16.8h
+	WORD $0x4eacbcc6 // addp v6.4s, v6.4s, v12.4s
+	WORD $0x6eaa4694 // ushl v20.4s, v20.4s, v10.4s
+	WORD $0x6eaa44c6 // ushl v6.4s, v6.4s, v10.4s
+	WORD $0x0e614ab5 // sqxtn v21.4h, v21.4s
+	WORD $0x4e614a95 // sqxtn2 v21.8h, v20.4s
+	WORD $0x0e614a31 // sqxtn v17.4h, v17.4s
+	WORD $0x4e6148d1 // sqxtn2 v17.8h, v6.4s
+	WORD $0x4e676eb5 // smin v21.8h, v21.8h, v7.8h
+	WORD $0x4e676e31 // smin v17.8h, v17.8h, v7.8h
+	WORD $0x4e60aa46 // cmlt v6.8h, v18.8h, #0
+	WORD $0x4e603652 // cmgt v18.8h, v18.8h, v0.8h
+	WORD $0x6e7284c6 // sub v6.8h, v6.8h, v18.8h
+	WORD $0x4e669eb5 // mul v21.8h, v21.8h, v6.8h
+	WORD $0x4e60aa66 // cmlt v6.8h, v19.8h, #0
+	WORD $0x4e603673 // cmgt v19.8h, v19.8h, v0.8h
+	WORD $0x6e7384c6 // sub v6.8h, v6.8h, v19.8h
+	WORD $0x4e669e31 // mul v17.8h, v17.8h, v6.8h
+	WORD $0x4e60a9e6 // cmlt v6.8h, v15.8h, #0
+	WORD $0x4e6035ef // cmgt v15.8h, v15.8h, v0.8h
+	WORD $0x6e6f84c6 // sub v6.8h, v6.8h, v15.8h
+	WORD $0x4e669eb5 // mul v21.8h, v21.8h, v6.8h
+	WORD $0x4e669e31 // mul v17.8h, v17.8h, v6.8h
+	WORD $0x4e6d0eb5 // sqadd v21.8h, v21.8h, v13.8h
+	WORD $0x4e6e0e31 // sqadd v17.8h, v17.8h, v14.8h
+	WORD $0x4e6866b5 // smax v21.8h, v21.8h, v8.8h
+	WORD $0x4e686631 // smax v17.8h, v17.8h, v8.8h
+	WORD $0x4e676eb5 // smin v21.8h, v21.8h, v7.8h
+	WORD $0x4e676e31 // smin v17.8h, v17.8h, v7.8h
+	ADD R4<<0, R0, R8
+	FSTPQ (F21, F17), 0(R8)
+	MOVD weightStride+128(FP), R8
+	ADD R8, R3, R3
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	SUB $1, R7, R7
+	CMP $1, R7
+	BGE l597
+
+l596:
+	ADD R4, R0, R0
+	ADD R4, R1, R1
+	ADD R4, R2, R2
+	ADD R5, R3, R3
+	MOVD span+120(FP), R7
+	SUB R7, R6, R6
+	MOVD span+120(FP), R7
+	SUB R7, R6, R6
+	ADD $1, R6, R6
+	SUB $1, R6, R6
+	CMP $1, R6
+	BGE l595
+
+l594:
+	RET
+
+// func gatherWordsNEON(dst [][16]int16, src [][16]int16, from [][16]int16, positions int)
+TEXT ·gatherWordsNEON(SB), $0-80
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 944(R0), F1
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD from_len+56(FP), R2
+	LSL $5, R2, R2
+	MOVD positions+72(FP), R3
+	ADD R2<<1, R2, R4
+	CMP $4, R3
+	BLT l602
+
+l603:
+	MOVD from_base+48(FP), R5
+	MOVD R0, R6
+	MOVD from_len+56(FP), R7
+	CMP $1, R7
+	BLT l604
+	MOVD R1, R8
+
+l605:
+	FLDPQ 0(R5), (F2, F3)
+	MOVD R8, R9
+	VMOV V0.B16, V4.B16
+	VMOV V0.B16, V5.B16
+	VMOV V0.B16, V6.B16
+	VMOV V0.B16, V7.B16
+	VMOV V0.B16, V8.B16
+	VMOV V0.B16, V9.B16
+	VMOV V0.B16, V10.B16
+	VMOV V0.B16, V11.B16
+	MOVD from_len+56(FP), R10
+	CMP $1, R10
+	BLT l606
+
+l607:
+	WORD $0x6e608c4c // cmeq v12.8h, v2.8h, v0.8h
+	WORD $0x6e608c6d // cmeq v13.8h, v3.8h, v0.8h
+	FLDPQ 0(R9), (F14, F15)
+	WORD $0x4e2e1d8e // and v14.16b, v12.16b, v14.16b
+	WORD $0x4e2f1daf // and v15.16b, v13.16b, v15.16b
+	WORD $0x4eae1c84 // orr v4.16b, v4.16b, v14.16b
+	WORD $0x4eaf1ca5 // orr v5.16b, v5.16b, v15.16b
+	ADD R2<<0, R9, R11
+	FLDPQ 0(R11), (F14, F15)
+	WORD $0x4e2e1d8e // and v14.16b, v12.16b, v14.16b
+	WORD $0x4e2f1daf // and v15.16b, v13.16b, v15.16b
+	WORD $0x4eae1cc6 // orr v6.16b, v6.16b, v14.16b
+	WORD $0x4eaf1ce7 // orr v7.16b, v7.16b, v15.16b
+	ADD R2<<1, R9, R11
+	FLDPQ 0(R11), (F14, F15)
+	WORD $0x4e2e1d8e // and v14.16b, v12.16b, v14.16b
+	WORD $0x4e2f1daf // and v15.16b, v13.16b, v15.16b
+	WORD $0x4eae1d08 // orr v8.16b, v8.16b, v14.16b
+	WORD $0x4eaf1d29 // orr v9.16b, v9.16b, v15.16b
+	ADD R4<<0, R9, R11
+	FLDPQ 0(R11), (F14, F15)
+	WORD $0x4e2e1d8c // and v12.16b, v12.16b, v14.16b
+	WORD $0x4e2f1dad // and v13.16b, v13.16b, v15.16b
+	WORD $0x4eac1d4a // orr v10.16b, v10.16b, v12.16b
+	WORD $0x4ead1d6b // orr v11.16b, v11.16b, v13.16b
+	WORD $0x6e618442 // sub v2.8h, v2.8h, v1.8h
+	WORD $0x6e618463 // sub v3.8h, v3.8h, v1.8h
+	ADD $32, R9, R9
+	SUB $1, R10, R10
+	CMP $1, R10
+	BGE l607
+
+l606:
+	FSTPQ (F4, F5), 0(R6)
+	ADD R2<<0, R6, R9
+	FSTPQ (F6, F7), 0(R9)
+	ADD R2<<1, R6, R9
+	FSTPQ (F8, F9), 0(R9)
+	ADD R4<<0, R6, R9
+	FSTPQ (F10, F11), 0(R9)
+	ADD $32, R6, R6
+	ADD $32, R5, R5
+	SUB $1, R7, R7
+	CMP $1, R7
+	BGE l605
+
+l604:
+	ADD R2<<2, R0, R0
+	ADD R2<<2, R1, R1
+	SUB $4, R3, R3
+	CMP $4, R3
+	BGE l603
+
+l602:
+	CMP $2, R3
+	BLT l608
+
+l609:
+	MOVD from_base+48(FP), R4
+	MOVD R0, R5
+	MOVD from_len+56(FP), R6
+	CMP $1, R6
+	BLT l610
+	MOVD R1, R7
+
+l611:
+	FLDPQ 0(R4), (F2, F3)
+	MOVD R7, R8
+	VMOV V0.B16, V4.B16
+	VMOV V0.B16, V5.B16
+	VMOV V0.B16, V6.B16
+	VMOV V0.B16, V7.B16
+	MOVD from_len+56(FP), R9
+	CMP $1, R9
+	BLT l612
+
+l613:
+	WORD $0x6e608c48 // cmeq v8.8h, v2.8h, v0.8h
+	WORD $0x6e608c69 // cmeq v9.8h, v3.8h, v0.8h
+	FLDPQ 0(R8), (F10, F11)
+	WORD $0x4e2a1d0a // and v10.16b, v8.16b, v10.16b
+	WORD $0x4e2b1d2b // and v11.16b, v9.16b, v11.16b
+	WORD $0x4eaa1c84 // orr v4.16b, v4.16b, v10.16b
+	WORD $0x4eab1ca5 // orr v5.16b, v5.16b, v11.16b
+	ADD R2<<0, R8, R10
+	FLDPQ 0(R10), (F10, F11)
+	WORD $0x4e2a1d08 // and v8.16b, v8.16b, v10.16b
+	WORD $0x4e2b1d29 // and v9.16b, v9.16b, v11.16b
+	WORD $0x4ea81cc6 // orr v6.16b, v6.16b, v8.16b
+	WORD $0x4ea91ce7 // orr v7.16b, v7.16b, v9.16b
+	WORD $0x6e618442 // sub v2.8h, v2.8h, v1.8h
+	WORD $0x6e618463 // sub v3.8h, v3.8h, v1.8h
+	ADD $32, R8, R8
+	SUB $1, R9, R9
+	CMP $1, R9
+	BGE l613
+
+l612:
+	FSTPQ (F4, F5), 0(R5)
+	ADD R2<<0, R5, R8
+	FSTPQ (F6, F7), 0(R8)
+	ADD $32, R5, R5
+	ADD $32, R4, R4
+	SUB $1, R6, R6
+	CMP $1, R6
+	BGE l611
+
+l610:
+	ADD R2<<1, R0, R0
+	ADD R2<<1, R1, R1
+	SUB $2, R3, R3
+	CMP $2, R3
+	BGE l609
+
+l608:
+	CMP $1, R3
+	BLT l614
+
+l615:
+	MOVD from_base+48(FP), R4
+	MOVD R0, R5
+	MOVD from_len+56(FP), R6
+	CMP $1, R6
+	BLT l616
+	MOVD R1, R7
+
+l617:
+	FLDPQ 0(R4), (F2, F3)
+	MOVD R7, R8
+	VMOV V0.B16, V4.B16
+	VMOV V0.B16, V5.B16
+	MOVD from_len+56(FP), R9
+	CMP $1, R9
+	BLT l618
+
+l619:
+	WORD $0x6e608c46 // cmeq v6.8h, v2.8h, v0.8h
+	WORD $0x6e608c67 // cmeq v7.8h, v3.8h, v0.8h
+	FLDPQ 0(R8), (F8, F9)
+	WORD $0x4e281cc6 // and v6.16b, v6.16b, v8.16b
+	WORD $0x4e291ce7 // and v7.16b, v7.16b, v9.16b
+	WORD $0x4ea61c84 // orr v4.16b, v4.16b, v6.16b
+	WORD $0x4ea71ca5 // orr v5.16b, v5.16b, v7.16b
+	WORD $0x6e618442 // sub v2.8h, v2.8h, v1.8h
+	WORD $0x6e618463 // sub v3.8h, v3.8h, v1.8h
+	ADD $32, R8, R8
+	SUB $1, R9, R9
+	CMP $1, R9
+	BGE l619
+
+l618:
+	FSTPQ (F4, F5), 0(R5)
+	ADD $32, R5, R5
+	ADD $32, R4, R4
+	SUB $1, R6, R6
+	CMP $1, R6
+	BGE l617
+
+l616:
+	ADD R2<<0, R0, R0
+	ADD R2<<0, R1, R1
+	SUB $1, R3, R3
+	CMP $1, R3
+	BGE l615
+
+l614:
+	RET
+
+// func gatherBitsNEON(dst []uint16, src []uint16, from [][16]int16, positions int)
+TEXT ·gatherBitsNEON(SB), $0-80
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 944(R0), F1
+	FMOVQ 816(R0), F2
+	FMOVQ 832(R0), F3
+	FMOVQ 848(R0), F4
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD from_len+56(FP), R2
+	LSL $1, R2, R2
+	MOVD positions+72(FP), R3
+	ADD R2<<1, R2, R4
+	CMP $4, R3
+	BLT l620
+
+l621:
+	MOVD from_base+48(FP), R5
+	MOVD R0, R6
+	MOVD from_len+56(FP), R7
+	CMP $1, R7
+	BLT l622
+	MOVD R1, R8
+
+l623:
+	FLDPQ 0(R5), (F5, F6)
+	MOVD R8, R9
+	VMOV V0.B16, V7.B16
+	VMOV V0.B16, V8.B16
+	VMOV V0.B16, V9.B16
+	VMOV V0.B16, V10.B16
+	VMOV V0.B16, V11.B16
+	VMOV V0.B16, V12.B16
+	VMOV V0.B16, V13.B16
+	VMOV V0.B16, V14.B16
+	MOVD from_len+56(FP), R10
+	CMP $1, R10
+	BLT l624
+
+l625:
+	WORD $0x6e608caf // cmeq v15.8h, v5.8h, v0.8h
+	WORD $0x6e608cd0 // cmeq v16.8h, v6.8h, v0.8h
+	MOVHU 0(R9), R11
+	VDUP R11, V17.H8
+	WORD $0x4e311df2 // and v18.16b, v15.16b, v17.16b
+	WORD $0x4e311e11 // and v17.16b, v16.16b, v17.16b
+	WORD $0x4eb21ce7 // orr v7.16b, v7.16b, v18.16b
+	WORD $0x4eb11d08 // orr v8.16b, v8.16b, v17.16b
+	ADD R2<<0, R9, R11
+	MOVHU 0(R11), R11
+	VDUP R11, V17.H8
+	WORD $0x4e311df2 // and v18.16b, v15.16b, v17.16b
+	WORD $0x4e311e11 // and v17.16b, v16.16b, v17.16b
+	WORD $0x4eb21d29 // orr v9.16b, v9.16b, v18.16b
+	WORD $0x4eb11d4a // orr v10.16b, v10.16b, v17.16b
+	ADD R2<<1, R9, R11
+	MOVHU 0(R11), R11
+	VDUP R11, V17.H8
+	WORD $0x4e311df2 // and v18.16b, v15.16b, v17.16b
+	WORD $0x4e311e11 // and v17.16b, v16.16b, v17.16b
+	WORD $0x4eb21d6b // orr v11.16b, v11.16b, v18.16b
+	WORD $0x4eb11d8c // orr v12.16b, v12.16b, v17.16b
+	ADD R4<<0, R9, R11
+	MOVHU 0(R11), R11
+	VDUP R11, V17.H8
+	WORD $0x4e311def // and v15.16b, v15.16b, v17.16b
+	WORD $0x4e311e10 // and v16.16b, v16.16b, v17.16b
+	WORD $0x4eaf1dad // orr v13.16b, v13.16b, v15.16b
+	WORD $0x4eb01dce // orr v14.16b, v14.16b, v16.16b
+	WORD $0x6e6184a5 // sub v5.8h, v5.8h, v1.8h
+	WORD $0x6e6184c6 // sub v6.8h, v6.8h, v1.8h
+	ADD $2, R9, R9
+	SUB $1, R10, R10
+	CMP $1, R10
+	BGE l625
+
+l624:
+	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
+	WORD $0x4e231d08 // and v8.16b, v8.16b, v3.16b
+	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
+	WORD $0x6e638d08 // cmeq v8.8h, v8.8h, v3.8h
+	WORD $0x0e2148e7 // sqxtn v7.8b, v7.8h
+	WORD $0x4e214907 // sqxtn2 v7.16b, v8.8h
+	WORD $0x4e20a8e7 // cmlt v7.16b, v7.16b, #0
+	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
+	WORD $0x4e20bce7 // addp v7.16b, v7.16b, v0.16b
+	WORD $0x4e27bce7 // addp v7.16b, v7.16b, v7.16b
+	WORD $0x4e27bce7 // addp v7.16b, v7.16b, v7.16b
+	FMOVS F7, R9
+	MOVH R9, 0(R6)
+	WORD $0x4e221d29 // and v9.16b, v9.16b, v2.16b
+	WORD $0x4e231d4a // and v10.16b, v10.16b, v3.16b
+	WORD $0x6e628d29 // cmeq v9.8h, v9.8h, v2.8h
+	WORD $0x6e638d4a // cmeq v10.8h, v10.8h, v3.8h
+	WORD $0x0e214929 // sqxtn v9.8b, v9.8h
+	WORD $0x4e214949 // sqxtn2 v9.16b, v10.8h
+	WORD $0x4e20a929 // cmlt v9.16b, v9.16b, #0
+	WORD $0x4e241d29 // and v9.16b, v9.16b, v4.16b
+	WORD $0x4e20bd29 // addp v9.16b, v9.16b, v0.16b
+	WORD $0x4e29bd29 // addp v9.16b, v9.16b, v9.16b
+	WORD $0x4e29bd29 // addp v9.16b, v9.16b, v9.16b
+	FMOVS F9, R9
+	ADD R2<<0, R6, R10
+	MOVH R9, 0(R10)
+	WORD $0x4e221d6b // and v11.16b, v11.16b, v2.16b
+	WORD $0x4e231d8c // and v12.16b, v12.16b, v3.16b
+	WORD $0x6e628d6b // cmeq v11.8h, v11.8h, v2.8h
+	WORD $0x6e638d8c // cmeq v12.8h, v12.8h, v3.8h
+	WORD $0x0e21496b // sqxtn v11.8b, v11.8h
+	WORD $0x4e21498b // sqxtn2 v11.16b, v12.8h
+	WORD $0x4e20a96b // cmlt v11.16b, v11.16b, #0
+	WORD $0x4e241d6b // and v11.16b, v11.16b, v4.16b
+	WORD $0x4e20bd6b // addp v11.16b, v11.16b, v0.16b
+	WORD $0x4e2bbd6b // addp v11.16b, v11.16b, v11.16b
+	WORD $0x4e2bbd6b // addp v11.16b, v11.16b, v11.16b
+	FMOVS F11, R9
+	ADD R2<<1, R6, R10
+	MOVH R9, 0(R10)
+	WORD $0x4e221dad // and v13.16b, v13.16b, v2.16b
+	WORD $0x4e231dce // and v14.16b, v14.16b, v3.16b
+	WORD $0x6e628dad // cmeq v13.8h, v13.8h, v2.8h
+	WORD $0x6e638dce // cmeq v14.8h, v14.8h, v3.8h
+	WORD $0x0e2149ad // sqxtn v13.8b, v13.8h
+	WORD $0x4e2149cd // sqxtn2 v13.16b, v14.8h
+	WORD $0x4e20a9ad // cmlt v13.16b, v13.16b, #0
+	WORD $0x4e241dad // and v13.16b, v13.16b, v4.16b
+	WORD $0x4e20bdad // addp v13.16b, v13.16b, v0.16b
+	WORD $0x4e2dbdad // addp v13.16b, v13.16b, v13.16b
+	WORD $0x4e2dbdad // addp v13.16b, v13.16b, v13.16b
+	FMOVS F13, R9
+	ADD R4<<0, R6, R10
+	MOVH R9, 0(R10)
+	ADD $2, R6, R6
+	ADD $32, R5, R5
+	SUB $1, R7, R7
+	CMP $1, R7
+	BGE l623
+
+l622:
+	ADD R2<<2, R0, R0
+	ADD R2<<2, R1, R1
+	SUB $4, R3, R3
+	CMP $4, R3
+	BGE l621
+
+l620:
+	CMP $2, R3
+	BLT l626
+
+l627:
+	MOVD from_base+48(FP), R4
+	MOVD R0, R5
+	MOVD from_len+56(FP), R6
+	CMP $1, R6
+	BLT l628
+	MOVD R1, R7
+
+l629:
+	FLDPQ 0(R4), (F5, F6)
+	MOVD R7, R8
+	VMOV V0.B16, V7.B16
+	VMOV V0.B16, V8.B16
+	VMOV V0.B16, V9.B16
+	VMOV V0.B16, V10.B16
+	MOVD from_len+56(FP), R9
+	CMP $1, R9
+	BLT l630
+
+l631:
+	WORD $0x6e608cab // cmeq v11.8h, v5.8h, v0.8h
+	WORD $0x6e608ccc // cmeq v12.8h, v6.8h, v0.8h
+	MOVHU 0(R8), R10
+	VDUP R10, V13.H8
+	WORD $0x4e2d1d6e // and v14.16b, v11.16b, v13.16b
+	WORD $0x4e2d1d8d // and v13.16b, v12.16b, v13.16b
+	WORD $0x4eae1ce7 // orr v7.16b, v7.16b, v14.16b
+	WORD $0x4ead1d08 // orr v8.16b, v8.16b, v13.16b
+	ADD R2<<0, R8, R10
+	MOVHU 0(R10), R10
+	VDUP R10, V13.H8
+	WORD $0x4e2d1d6b // and v11.16b, v11.16b, v13.16b
+	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
+	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
+	WORD $0x4eac1d4a // orr v10.16b, v10.16b, v12.16b
+	WORD $0x6e6184a5 // sub v5.8h, v5.8h, v1.8h
+	WORD $0x6e6184c6 // sub v6.8h, v6.8h, v1.8h
+	ADD $2, R8, R8
+	SUB $1, R9, R9
+	CMP $1, R9
+	BGE l631
+
+l630:
+	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
+	WORD $0x4e231d08 // and v8.16b, v8.16b, v3.16b
+	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
+	WORD $0x6e638d08 // cmeq v8.8h, v8.8h, v3.8h
+	WORD $0x0e2148e7 // sqxtn v7.8b, v7.8h
+	WORD $0x4e214907 // sqxtn2 v7.16b, v8.8h
+	WORD $0x4e20a8e7 // cmlt v7.16b, v7.16b, #0
+	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
+	WORD $0x4e20bce7 // addp v7.16b, v7.16b, v0.16b
+	WORD $0x4e27bce7 // addp v7.16b, v7.16b, v7.16b
+	WORD $0x4e27bce7 // addp v7.16b, v7.16b, v7.16b
+	FMOVS F7, R8
+	MOVH R8, 0(R5)
+	WORD $0x4e221d29 // and v9.16b, v9.16b, v2.16b
+	WORD $0x4e231d4a // and v10.16b, v10.16b, v3.16b
+	WORD $0x6e628d29 // cmeq v9.8h, v9.8h, v2.8h
+	WORD $0x6e638d4a // cmeq v10.8h, v10.8h, v3.8h
+	WORD $0x0e214929 // sqxtn v9.8b, v9.8h
+	WORD $0x4e214949 // sqxtn2 v9.16b, v10.8h
+	WORD $0x4e20a929 // cmlt v9.16b, v9.16b, #0
+	WORD $0x4e241d29 // and v9.16b, v9.16b, v4.16b
+	WORD $0x4e20bd29 // addp v9.16b, v9.16b, v0.16b
+	WORD $0x4e29bd29 // addp v9.16b, v9.16b, v9.16b
+	WORD $0x4e29bd29 // addp v9.16b, v9.16b, v9.16b
+	FMOVS F9, R8
+	ADD R2<<0, R5, R9
+	MOVH R8, 0(R9)
+	ADD $2, R5, R5
+	ADD $32, R4, R4
+	SUB $1, R6, R6
+	CMP $1, R6
+	BGE l629
+
+l628:
+	ADD R2<<1, R0, R0
+	ADD R2<<1, R1, R1
+	SUB $2, R3, R3
+	CMP $2, R3
+	BGE l627
+
+l626:
+	CMP $1, R3
+	BLT l632
+
+l633:
+	MOVD from_base+48(FP), R4
+	MOVD R0, R5
+	MOVD from_len+56(FP), R6
+	CMP $1, R6
+	BLT l634
+	MOVD R1, R7
+
+l635:
+	FLDPQ 0(R4), (F5, F6)
+	MOVD R7, R8
+	VMOV V0.B16, V7.B16
+	VMOV V0.B16, V8.B16
+	MOVD from_len+56(FP), R9
+	CMP $1, R9
+	BLT l636
+
+l637:
+	WORD $0x6e608ca9 // cmeq v9.8h, v5.8h, v0.8h
+	WORD $0x6e608cca // cmeq v10.8h, v6.8h, v0.8h
+	MOVHU 0(R8), R10
+	VDUP R10, V11.H8
+	WORD $0x4e2b1d29 // and v9.16b, v9.16b, v11.16b
+	WORD $0x4e2b1d4a // and v10.16b, v10.16b, v11.16b
+	WORD $0x4ea91ce7 // orr v7.16b, v7.16b, v9.16b
+	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
+	WORD $0x6e6184a5 // sub v5.8h, v5.8h, v1.8h
+	WORD $0x6e6184c6 // sub v6.8h, v6.8h, v1.8h
+	ADD $2, R8, R8
+	SUB $1, R9, R9
+	CMP $1, R9
+	BGE l637
+
+l636:
+	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
+	WORD $0x4e231d08 // and v8.16b, v8.16b, v3.16b
+	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
+	WORD $0x6e638d08 // cmeq v8.8h, v8.8h, v3.8h
+	WORD $0x0e2148e7 // sqxtn v7.8b, v7.8h
+	WORD $0x4e214907 // sqxtn2 v7.16b, v8.8h
+	WORD $0x4e20a8e7 // cmlt v7.16b, v7.16b, #0
+	WORD $0x4e241ce7 // and v7.16b, v7.16b, v4.16b
+	WORD $0x4e20bce7 // addp v7.16b, v7.16b, v0.16b
+	WORD $0x4e27bce7 // addp v7.16b, v7.16b, v7.16b
+	WORD $0x4e27bce7 // addp v7.16b, v7.16b, v7.16b
+	FMOVS F7, R8
+	MOVH R8, 0(R5)
+	ADD $2, R5, R5
+	ADD $32, R4, R4
+	SUB $1, R6, R6
+	CMP $1, R6
+	BGE l635
+
+l634:
+	ADD R2<<0, R0, R0
+	ADD R2<<0, R1, R1
+	SUB $1, R3, R3
+	CMP $1, R3
+	BGE l633
+
+l632:
+	RET
+
+// func chargePathsNEON(metrics [][16]int32, llr [][16]int16, bits []uint16, limit int)
+TEXT ·chargePathsNEON(SB), $0-80
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 816(R0), F1
+	FMOVQ 832(R0), F2
+	MOVD limit+72(FP), R0
+	FMOVD R0, F3
+	WORD $0x4e020463 // dup v3.8h, v3.h[0]
+	MOVD metrics_base+0(FP), R0
+	MOVD llr_base+24(FP), R1
+	MOVD bits_base+48(FP), R2
+	MOVD metrics_len+8(FP), R3
+	CMP $1, R3
+	BLT l638
+
+l639:
+	FLDPQ 0(R1), (F4, F5)
+	WORD $0x4e643406 // cmgt v6.8h, v0.8h, v4.8h
+	WORD $0x4e653407 // cmgt v7.8h, v0.8h, v5.8h
+	MOVHU 0(R2), R4
+	VDUP R4, V8.H8
+	WORD $0x4e211d09 // and v9.16b, v8.16b, v1.16b
+	WORD $0x4e221d08 // and v8.16b, v8.16b, v2.16b
+	WORD $0x6e618d29 // cmeq v9.8h, v9.8h, v1.8h
+	WORD $0x6e628d08 // cmeq v8.8h, v8.8h, v2.8h
+	WORD $0x6e291cc6 // eor v6.16b, v6.16b, v9.16b
+	WORD $0x6e281ce7 // eor v7.16b, v7.16b, v8.16b
+	WORD $0x4e60b884 // abs v4.8h, v4.8h
+	WORD $0x4e60b8a5 // abs v5.8h, v5.8h
+	WORD $0x6e638c88 // cmeq v8.8h, v4.8h, v3.8h
+	WORD $0x6e638ca9 // cmeq v9.8h, v5.8h, v3.8h
+	WORD $0x4e281c88 // and v8.16b, v4.16b, v8.16b
+	WORD $0x4e291ca9 // and v9.16b, v5.16b, v9.16b
+	WORD $0x4e688484 // add v4.8h, v4.8h, v8.8h
+	WORD $0x4e6984a5 // add v5.8h, v5.8h, v9.8h
+	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
+	WORD $0x4e271ca5 // and v5.16b, v5.16b, v7.16b
+	WORD $0x2f10a486 // uxtl v6.4s, v4.4h
+	WORD $0x6f10a484 // uxtl2 v4.4s, v4.8h
+	WORD $0x2f10a4a7 // uxtl v7.4s, v5.4h
+	WORD $0x6f10a4a5 // uxtl2 v5.4s, v5.8h
+	FLDPQ 0(R0), (F8, F9)
+	WORD $0x4ea884c6 // add v6.4s, v6.4s, v8.4s
+	WORD $0x4ea98484 // add v4.4s, v4.4s, v9.4s
+	FSTPQ (F6, F4), 0(R0)
+	FLDPQ 32(R0), (F4, F6)
+	WORD $0x4ea484e7 // add v7.4s, v7.4s, v4.4s
+	WORD $0x4ea684a5 // add v5.4s, v5.4s, v6.4s
+	FSTPQ (F7, F5), 32(R0)
+	ADD $64, R0, R0
+	ADD $2, R2, R2
+	ADD $32, R1, R1
+	SUB $1, R3, R3
+	CMP $1, R3
+	BGE l639
+
+l638:
+	RET
+
+// func forkPathsNEON(metrics [][16]int32, llr [][16]int16, from [][16]int16, bits []uint16, candidates *[3][16]int32, limit int) (moved int)
+TEXT ·forkPathsNEON(SB), $0-120
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 96(R0), F1
+	FMOVQ 112(R0), F2
+	FMOVQ 976(R0), F3
+	FMOVQ 816(R0), F4
+	FMOVQ 992(R0), F5
+	FMOVQ 928(R0), F6
+	MOVD limit+104(FP), R0
+	FMOVD R0, F7
+	WORD $0x4e0204e7 // dup v7.8h, v7.h[0]
+	MOVD metrics_base+0(FP), R0
+	MOVD llr_base+24(FP), R1
+	MOVD candidates+96(FP), R2
+	VMOV V0.B16, V8.B16
+	VMOV V0.B16, V9.B16
+	VMOV V0.B16, V10.B16
+	VMOV V0.B16, V11.B16
+	VMOV V0.B16, V12.B16
+	VMOV V0.B16, V13.B16
+	VMOV V1.B16, V14.B16
+	VMOV V1.B16, V15.B16
+	VMOV V1.B16, V16.B16
+	MOVD llr_len+32(FP), R3
+	CMP $1, R3
+	BLT l641
+
+l642:
+	FLDPQ 0(R1), (F17, F18)
+	WORD $0x0f10a633 // sxtl v19.4s, v17.4h
+	WORD $0x4f10a634 // sxtl2 v20.4s, v17.8h
+	WORD $0x0f10a655 // sxtl v21.4s, v18.4h
+	WORD $0x4f10a656 // sxtl2 v22.4s, v18.8h
+	WORD $0x4e60ba31 // abs v17.8h, v17.8h
+	WORD $0x4e60ba52 // abs v18.8h, v18.8h
+	WORD $0x6e678e37 // cmeq v23.8h, v17.8h, v7.8h
+	WORD $0x6e678e58 // cmeq v24.8h, v18.8h, v7.8h
+	WORD $0x4e371e37 // and v23.16b, v17.16b, v23.16b
+	WORD $0x4e381e58 // and v24.16b, v18.16b, v24.16b
+	WORD $0x4e778631 // add v17.8h, v17.8h, v23.8h
+	WORD $0x4e788652 // add v18.8h, v18.8h, v24.8h
+	WORD $0x2f10a637 // uxtl v23.4s, v17.4h
+	WORD $0x6f10a631 // uxtl2 v17.4s, v17.8h
+	WORD $0x2f10a658 // uxtl v24.4s, v18.4h
+	WORD $0x6f10a652 // uxtl2 v18.4s, v18.8h
+	FLDPQ 0(R0), (F25, F26)
+	WORD $0x4e221e73 // and v19.16b, v19.16b, v2.16b
+	WORD $0x4e221e94 // and v20.16b, v20.16b, v2.16b
+	WORD $0x4ea81e73 // orr v19.16b, v19.16b, v8.16b
+	WORD $0x4ea91e94 // orr v20.16b, v20.16b, v9.16b
+	WORD $0x4eb78737 // add v23.4s, v25.4s, v23.4s
+	WORD $0x4eb18751 // add v17.4s, v26.4s, v17.4s
+	FSTPQ (F25, F26), 0(R2)
+	FSTPQ (F19, F20), 64(R2)
+	FSTPQ (F23, F17), 192(R2)
+	WORD $0x6e221e73 // eor v19.16b, v19.16b, v2.16b
+	WORD $0x6e221e94 // eor v20.16b, v20.16b, v2.16b
+	FSTPQ (F19, F20), 256(R2)
+	WORD $0x4eb9654a // smax v10.4s, v10.4s, v25.4s
+	WORD $0x4eba656b // smax v11.4s, v11.4s, v26.4s
+	WORD $0x4eb76dce // smin v14.4s, v14.4s, v23.4s
+	WORD $0x4eb16def // smin v15.4s, v15.4s, v17.4s
+	FLDPQ 32(R0), (F17, F19)
+	WORD $0x4e221eb5 // and v21.16b, v21.16b, v2.16b
+	WORD $0x4e221ed6 // and v22.16b, v22.16b, v2.16b
+	WORD $0x4ea81eb5 // orr v21.16b, v21.16b, v8.16b
+	WORD $0x4ea91ed6 // orr v22.16b, v22.16b, v9.16b
+	WORD $0x4eb88638 // add v24.4s, v17.4s, v24.4s
+	WORD $0x4eb28672 // add v18.4s, v19.4s, v18.4s
+	FSTPQ (F17, F19), 32(R2)
+	FSTPQ (F21, F22), 96(R2)
+	FSTPQ (F24, F18), 224(R2)
+	WORD $0x6e221eb5 // eor v21.16b, v21.16b, v2.16b
+	WORD $0x6e221ed6 // eor v22.16b, v22.16b, v2.16b
+	FSTPQ (F21, F22), 288(R2)
+	WORD $0x4eb1658c // smax v12.4s, v12.4s, v17.4s
+	WORD $0x4eb365ad // smax v13.4s, v13.4s, v19.4s
+	WORD $0x4eb86e10 // smin v16.4s, v16.4s, v24.4s
+	WORD $0x4eb26c21 // smin v1.4s, v1.4s, v18.4s
+	WORD $0x4ea38508 // add v8.4s, v8.4s, v3.4s
+	WORD $0x4ea38529 // add v9.4s, v9.4s, v3.4s
+	ADD $64, R0, R0
+	ADD $384, R2, R2
+	ADD $32, R1, R1
+	SUB $1, R3, R3
+	CMP $1, R3
+	BGE l642
+
+l641:
+	WORD $0x4eaa35ce // cmgt v14.4s, v14.4s, v10.4s
+	WORD $0x4eab35ef // cmgt v15.4s, v15.4s, v11.4s
+	WORD $0x4e4f59ce // uzp2 v14.8h, v14.8h, v15.8h
+	WORD $0x4e60a9ce // cmlt v14.8h, v14.8h, #0
+	WORD $0x4e241dce // and v14.16b, v14.16b, v4.16b
+	WORD $0x4e71b9ce // addv h14, v14.8h
+	FMOVS F14, R0
+	WORD $0x4eac3610 // cmgt v16.4s, v16.4s, v12.4s
+	WORD $0x4ead3421 // cmgt v1.4s, v1.4s, v13.4s
+	WORD $0x4e415a10 // uzp2 v16.8h, v16.8h, v1.8h
+	WORD $0x4e60aa10 // cmlt v16.8h, v16.8h, #0
+	WORD $0x4e241e10 // and v16.16b, v16.16b, v4.16b
+	WORD $0x4e71ba10 // addv h16, v16.8h
+	FMOVS F16, R1
+	LSLW $8, R1, R1
+	ORRW R1, R0, R0
+	EORW $65535, R0, R0
+	MOVD from_len+56(FP), R1
+	MOVD llr_len+32(FP), R2
+	SUB R2, R1, R1
+	ORR R0, R1, R1
+	MOVD R1, moved+112(FP)
+	TST R1, R1
+	BEQ l640
+	MOVD candidates+96(FP), R0
+	MOVD $0, R1
+	MOVD llr_len+32(FP), R2
+	LSL $1, R2, R2
+	MOVD from_len+56(FP), R3
+	FMOVD R3, F1
+	WORD $0x4e040421 // dup v1.4s, v1.s[0]
+	VMOV V0.B16, V2.B16
+	VMOV V0.B16, V7.B16
+	VMOV V0.B16, V8.B16
+	VMOV V0.B16, V9.B16
+	CMP $1, R2
+	BLT l643
+
+l644:
+	FLDPQ 0(R0), (F10, F11)
+	FLDPQ 32(R0), (F12, F13)
+	MOVD candidates+96(FP), R3
+	VMOV V0.B16, V14.B16
+	VMOV V0.B16, V15.B16
+	VMOV V0.B16, V16.B16
+	VMOV V0.B16, V17.B16
+	WORD $0x4ea38552 // add v18.4s, v10.4s, v3.4s
+	WORD $0x4ea38573 // add v19.4s, v11.4s, v3.4s
+	WORD $0x4ea38594 // add v20.4s, v12.4s, v3.4s
+	WORD $0x4ea385b5 // add v21.4s, v13.4s, v3.4s
+	MOVD R1, R4
+	CMP $2, R4
+	BLT l645
+
+l646:
+	FLDPQ 0(R3), (F22, F23)
+	WORD $0x4eb63656 // cmgt v22.4s, v18.4s, v22.4s
+	WORD $0x4eb73677 // cmgt v23.4s, v19.4s, v23.4s
+	WORD $0x6eb685ce // sub v14.4s, v14.4s, v22.4s
+	WORD $0x6eb785ef // sub v15.4s, v15.4s, v23.4s
+	FLDPQ 32(R3), (F22, F23)
+	WORD $0x4eb63696 // cmgt v22.4s, v20.4s, v22.4s
+	WORD $0x4eb736b7 // cmgt v23.4s, v21.4s, v23.4s
+	WORD $0x6eb68610 // sub v16.4s, v16.4s, v22.4s
+	WORD $0x6eb78631 // sub v17.4s, v17.4s, v23.4s
+	FLDPQ 192(R3), (F22, F23)
+	WORD $0x4eb63656 // cmgt v22.4s, v18.4s, v22.4s
+	WORD $0x4eb73677 // cmgt v23.4s, v19.4s, v23.4s
+	WORD $0x6eb685ce // sub v14.4s, v14.4s, v22.4s
+	WORD $0x6eb785ef // sub v15.4s, v15.4s, v23.4s
+	FLDPQ 224(R3), (F22, F23)
+	WORD $0x4eb63696 // cmgt v22.4s, v20.4s, v22.4s
+	WORD $0x4eb736b7 // cmgt v23.4s, v21.4s, v23.4s
+	WORD $0x6eb68610 // sub v16.4s, v16.4s, v22.4s
+	WORD $0x6eb78631 // sub v17.4s, v17.4s, v23.4s
+	ADD $384, R3, R3
+	SUB $2, R4, R4
+	CMP $2, R4
+	BGE l646
+
+l645:
+	MOVD R1, R4
+	ANDS $1, R4, R4
+	BEQ l647
+	WORD $0x4ea385ce // add v14.4s, v14.4s, v3.4s
+	WORD $0x4ea385ef // add v15.4s, v15.4s, v3.4s
+	WORD $0x4ea38610 // add v16.4s, v16.4s, v3.4s
+	WORD $0x4ea38631 // add v17.4s, v17.4s, v3.4s
+	ADD $384, R3, R3
+
+l647:
+	MOVD R2, R4
+	CMP $2, R4
+	BLT l648
+
+l649:
+	FLDPQ 0(R3), (F18, F19)
+	WORD $0x4eb23552 // cmgt v18.4s, v10.4s, v18.4s
+	WORD $0x4eb33573 // cmgt v19.4s, v11.4s, v19.4s
+	WORD $0x6eb285ce // sub v14.4s, v14.4s, v18.4s
+	WORD $0x6eb385ef // sub v15.4s, v15.4s, v19.4s
+	FLDPQ 32(R3), (F18, F19)
+	WORD $0x4eb23592 // cmgt v18.4s, v12.4s, v18.4s
+	WORD $0x4eb335b3 // cmgt v19.4s, v13.4s, v19.4s
+	WORD $0x6eb28610 // sub v16.4s, v16.4s, v18.4s
+	WORD $0x6eb38631 // sub v17.4s, v17.4s, v19.4s
+	FLDPQ 192(R3), (F18, F19)
+	WORD $0x4eb23552 // cmgt v18.4s, v10.4s, v18.4s
+	WORD $0x4eb33573 // cmgt v19.4s, v11.4s, v19.4s
+	WORD $0x6eb285ce // sub v14.4s, v14.4s, v18.4s
+	WORD $0x6eb385ef // sub v15.4s, v15.4s, v19.4s
+	FLDPQ 224(R3), (F18, F19)
+	WORD $0x4eb23592 // cmgt v18.4s, v12.4s, v18.4s
+	WORD $0x4eb335b3 // cmgt v19.4s, v13.4s, v19.4s
+	WORD $0x6eb28610 // sub v16.4s, v16.4s, v18.4s
+	WORD $0x6eb38631 // sub v17.4s, v17.4s, v19.4s
+	ADD $384, R3, R3
+	SUB $2, R4, R4
+	CMP $2, R4
+	BGE l649
+
+l648:
+	WORD $0x4eae342e // cmgt v14.4s, v1.4s, v14.4s
+	WORD $0x4eaf342f // cmgt v15.4s, v1.4s, v15.4s
+	WORD $0x6e251dca // eor v10.16b, v14.16b, v5.16b
+	WORD $0x6e251deb // eor v11.16b, v15.16b, v5.16b
+	WORD $0x4eaa1c4a // orr v10.16b, v2.16b, v10.16b
+	WORD $0x4eab1ceb // orr v11.16b, v7.16b, v11.16b
+	FSTPQ (F10, F11), 128(R0)
+	WORD $0x6eae8442 // sub v2.4s, v2.4s, v14.4s
+	WORD $0x6eaf84e7 // sub v7.4s, v7.4s, v15.4s
+	WORD $0x4eb03430 // cmgt v16.4s, v1.4s, v16.4s
+	WORD $0x4eb13431 // cmgt v17.4s, v1.4s, v17.4s
+	WORD $0x6e251e0a // eor v10.16b, v16.16b, v5.16b
+	WORD $0x6e251e2b // eor v11.16b, v17.16b, v5.16b
+	WORD $0x4eaa1d0a // orr v10.16b, v8.16b, v10.16b
+	WORD $0x4eab1d2b // orr v11.16b, v9.16b, v11.16b
+	FSTPQ (F10, F11), 160(R0)
+	WORD $0x6eb08508 // sub v8.4s, v8.4s, v16.4s
+	WORD $0x6eb18529 // sub v9.4s, v9.4s, v17.4s
+	ADD $192, R0, R0
+	ADD $1, R1, R1
+	SUB $1, R2, R2
+	CMP $1, R2
+	BGE l644
+
+l643:
+	MOVD metrics_base+0(FP), R0
+	MOVD from_base+48(FP), R1
+	MOVD bits_base+72(FP), R2
+	MOVD candidates+96(FP), R3
+	VMOV V0.B16, V1.B16
+	VMOV V0.B16, V2.B16
+	MOVD llr_len+32(FP), R4
+	LSL $1, R4, R4
+	MOVD from_len+56(FP), R5
+	SUB R5, R4, R4
+	ADD $1, R4, R4
+	MOVD from_len+56(FP), R5
+	CMP $1, R5
+	BLT l650
+
+l651:
+	MOVD R3, R6
+	VMOV V0.B16, V5.B16
+	VMOV V0.B16, V7.B16
+	VMOV V0.B16, V8.B16
+	VMOV V0.B16, V9.B16
+	VMOV V0.B16, V10.B16
+	VMOV V0.B16, V11.B16
+	VMOV V0.B16, V12.B16
+	VMOV V0.B16, V13.B16
+	MOVD R4, R7
+	CMP $1, R7
+	BLT l652
+
+l653:
+	FLDPQ 128(R6), (F14, F15)
+	WORD $0x6eae8c2e // cmeq v14.4s, v1.4s, v14.4s
+	WORD $0x6eaf8c4f // cmeq v15.4s, v2.4s, v15.4s
+	FLDPQ 0(R6), (F16, F17)
+	WORD $0x4e301dd0 // and v16.16b, v14.16b, v16.16b
+	WORD $0x4e311df1 // and v17.16b, v15.16b, v17.16b
+	WORD $0x4eb01ca5 // orr v5.16b, v5.16b, v16.16b
+	WORD $0x4eb11ce7 // orr v7.16b, v7.16b, v17.16b
+	FLDPQ 64(R6), (F16, F17)
+	WORD $0x4e301dce // and v14.16b, v14.16b, v16.16b
+	WORD $0x4e311def // and v15.16b, v15.16b, v17.16b
+	WORD $0x4eae1d4a // orr v10.16b, v10.16b, v14.16b
+	WORD $0x4eaf1d6b // orr v11.16b, v11.16b, v15.16b
+	FLDPQ 160(R6), (F14, F15)
+	WORD $0x6eae8c2e // cmeq v14.4s, v1.4s, v14.4s
+	WORD $0x6eaf8c4f // cmeq v15.4s, v2.4s, v15.4s
+	FLDPQ 32(R6), (F16, F17)
+	WORD $0x4e301dd0 // and v16.16b, v14.16b, v16.16b
+	WORD $0x4e311df1 // and v17.16b, v15.16b, v17.16b
+	WORD $0x4eb01d08 // orr v8.16b, v8.16b, v16.16b
+	WORD $0x4eb11d29 // orr v9.16b, v9.16b, v17.16b
+	FLDPQ 96(R6), (F16, F17)
+	WORD $0x4e301dce // and v14.16b, v14.16b, v16.16b
+	WORD $0x4e311def // and v15.16b, v15.16b, v17.16b
+	WORD $0x4eae1d8c // orr v12.16b, v12.16b, v14.16b
+	WORD $0x4eaf1dad // orr v13.16b, v13.16b, v15.16b
+	ADD $192, R6, R6
+	SUB $1, R7, R7
+	CMP $1, R7
+	BGE l653
+
+l652:
+	FSTPQ (F5, F7), 0(R0)
+	FSTPQ (F8, F9), 32(R0)
+	WORD $0x4e261d45 // and v5.16b, v10.16b, v6.16b
+	WORD $0x4e261d67 // and v7.16b, v11.16b, v6.16b
+	WORD $0x4e261d88 // and v8.16b, v12.16b, v6.16b
+	WORD $0x4e261da9 // and v9.16b, v13.16b, v6.16b
+	WORD $0x0e6148a5 // sqxtn v5.4h, v5.4s
+	WORD $0x4e614905 // sqxtn2 v5.8h, v8.4s
+	WORD $0x0e6148e7 // sqxtn v7.4h, v7.4s
+	WORD $0x4e614927 // sqxtn2 v7.8h, v9.4s
+	WORD $0x4ec738a8 // zip1 v8.2d, v5.2d, v7.2d
+	WORD $0x4ec778a5 // zip2 v5.2d, v5.2d, v7.2d
+	FSTPQ (F8, F5), 0(R1)
+	WORD $0x4e4b594a // uzp2 v10.8h, v10.8h, v11.8h
+	WORD $0x4e60a94a // cmlt v10.8h, v10.8h, #0
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e71b94a // addv h10, v10.8h
+	FMOVS F10, R6
+	WORD $0x4e4d598c // uzp2 v12.8h, v12.8h, v13.8h
+	WORD $0x4e60a98c // cmlt v12.8h, v12.8h, #0
+	WORD $0x4e241d8c // and v12.16b, v12.16b, v4.16b
+	WORD $0x4e71b98c // addv h12, v12.8h
+	FMOVS F12, R7
+	LSLW $8, R7, R7
+	ORRW R7, R6, R6
+	MOVH R6, 0(R2)
+	WORD $0x4ea38421 // add v1.4s, v1.4s, v3.4s
+	WORD $0x4ea38442 // add v2.4s, v2.4s, v3.4s
+	ADD $192, R3, R3
+	ADD $64, R0, R0
+	ADD $2, R2, R2
+	ADD $32, R1, R1
+	SUB $1, R5, R5
+	CMP $1, R5
+	BGE l651
+
+l650:
+
+l640:
+	RET
+
+// func wordProductsNEON(sums *int32, inputs *uint8, weights *int32, frames int, groups int, rows int, inputStride int, sumStride int)
+TEXT ·wordProductsNEON(SB), $0-64
+	MOVD sums+0(FP), R0
+	MOVD inputs+8(FP), R1
+	MOVD frames+24(FP), R2
+	MOVD inputStride+48(FP), R3
+	CMP $6, R2
+	BLT l654
+
+l655:
+	MOVD weights+16(FP), R4
+	MOVD R0, R5
+	MOVD rows+40(FP), R6
+	CMP $16, R6
+	BLT l656
+	MOVD R1, R7
+	ADD R3<<1, R1, R8
+
+l657:
+	VMOVI $0, V0.B16
+	VMOV V0.B16, V1.B16
+	VMOV V0.B16, V2.B16
+	VMOV V0.B16, V3.B16
+	VMOV V0.B16, V4.B16
+	VMOV V0.B16, V5.B16
+	VMOV V0.B16, V6.B16
+	VMOV V0.B16, V7.B16
+	VMOV V0.B16, V8.B16
+	VMOV V0.B16, V9.B16
+	VMOV V0.B16, V10.B16
+	VMOV V0.B16, V11.B16
+	VMOV V0.B16, V12.B16
+	VMOV V0.B16, V13.B16
+	VMOV V0.B16, V14.B16
+	VMOV V0.B16, V15.B16
+	VMOV V0.B16, V16.B16
+	VMOV V0.B16, V17.B16
+	VMOV V0.B16, V18.B16
+	VMOV V0.B16, V19.B16
+	VMOV V0.B16, V20.B16
+	VMOV V0.B16, V21.B16
+	VMOV V0.B16, V22.B16
+	VMOV V0.B16, V23.B16
+	MOVD R7, R9
+	MOVD R8, R10
+	ADD R3, R10, R10
+	MOVD groups+32(FP), R11
+	CMP $2, R11
+	BLT l658
+
+l659:
+	FLDPQ 0(R4), (F24, F25)
+	FLDPQ 32(R4), (F26, F27)
+	FMOVS 0(R9), F28
+	WORD $0x4e04079c // dup v28.4s, v28.s[0]
+	WORD $0x0e78c39d // smull v29.4s, v28.4h, v24.4h
+	WORD $0x4e78c39e // smull2 v30.4s, v28.8h, v24.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e79c39e // smull v30.4s, v28.4h, v25.4h
+	WORD $0x4e79c39f // smull2 v31.4s, v28.8h, v25.8h
+	WORD $0x4ebfbfde // addp v30.4s, v30.4s, v31.4s
+	WORD $0x4ebd8421 // add v1.4s, v1.4s, v29.4s
+	WORD $0x4ebe8442 // add v2.4s, v2.4s, v30.4s
+	WORD $0x0e7ac39d // smull v29.4s, v28.4h, v26.4h
+	WORD $0x4e7ac39e // smull2 v30.4s, v28.8h, v26.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e7bc39e // smull v30.4s, v28.4h, v27.4h
+	WORD $0x4e7bc39c // smull2 v28.4s, v28.8h, v27.8h
+	WORD $0x4ebcbfde // addp v30.4s, v30.4s, v28.4s
+	WORD $0x4ebd8463 // add v3.4s, v3.4s, v29.4s
+	WORD $0x4ebe8484 // add v4.4s, v4.4s, v30.4s
+	ADD R3<<0, R9, R12
+	FMOVS 0(R12), F28
+	WORD $0x4e04079c // dup v28.4s, v28.s[0]
+	WORD $0x0e78c39d // smull v29.4s, v28.4h, v24.4h
+	WORD $0x4e78c39e // smull2 v30.4s, v28.8h, v24.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e79c39e // smull v30.4s, v28.4h, v25.4h
+	WORD $0x4e79c39f // smull2 v31.4s, v28.8h, v25.8h
+	WORD $0x4ebfbfde // addp v30.4s, v30.4s, v31.4s
+	WORD $0x4ebd84a5 // add v5.4s, v5.4s, v29.4s
+	WORD $0x4ebe84c6 // add v6.4s, v6.4s, v30.4s
+	WORD $0x0e7ac39d // smull v29.4s, v28.4h, v26.4h
+	WORD $0x4e7ac39e // smull2 v30.4s, v28.8h, v26.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e7bc39e // smull v30.4s, v28.4h, v27.4h
+	WORD $0x4e7bc39c // smull2 v28.4s, v28.8h, v27.8h
+	WORD $0x4ebcbfde // addp v30.4s, v30.4s, v28.4s
+	WORD $0x4ebd84e7 // add v7.4s, v7.4s, v29.4s
+	WORD $0x4ebe8508 // add v8.4s, v8.4s, v30.4s
+	ADD R3<<1, R9, R13
+	FMOVS 0(R13), F28
+	WORD $0x4e04079c // dup v28.4s, v28.s[0]
+	WORD $0x0e78c39d // smull v29.4s, v28.4h, v24.4h
+	WORD $0x4e78c39e // smull2 v30.4s, v28.8h, v24.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e79c39e // smull v30.4s, v28.4h, v25.4h
+	WORD $0x4e79c39f // smull2 v31.4s, v28.8h, v25.8h
+	WORD $0x4ebfbfde // addp v30.4s, v30.4s, v31.4s
+	WORD $0x4ebd8529 // add v9.4s, v9.4s, v29.4s
+	WORD $0x4ebe854a // add v10.4s, v10.4s, v30.4s
+	WORD $0x0e7ac39d // smull v29.4s, v28.4h, v26.4h
+	WORD $0x4e7ac39e // smull2 v30.4s, v28.8h, v26.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e7bc39e // smull v30.4s, v28.4h, v27.4h
+	WORD $0x4e7bc39c // smull2 v28.4s, v28.8h, v27.8h
+	WORD $0x4ebcbfde // addp v30.4s, v30.4s, v28.4s
+	WORD $0x4ebd856b // add v11.4s, v11.4s, v29.4s
+	WORD $0x4ebe858c // add v12.4s, v12.4s, v30.4s
+	FMOVS 0(R10), F28
+	WORD $0x4e04079c // dup v28.4s, v28.s[0]
+	WORD $0x0e78c39d // smull v29.4s, v28.4h, v24.4h
+	WORD $0x4e78c39e // smull2 v30.4s, v28.8h, v24.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e79c39e // smull v30.4s, v28.4h, v25.4h
+	WORD $0x4e79c39f // smull2 v31.4s, v28.8h, v25.8h
+	WORD $0x4ebfbfde // addp v30.4s, v30.4s, v31.4s
+	WORD $0x4ebd85ad // add v13.4s, v13.4s, v29.4s
+	WORD $0x4ebe85ce // add v14.4s, v14.4s, v30.4s
+	WORD $0x0e7ac39d // smull v29.4s, v28.4h, v26.4h
+	WORD $0x4e7ac39e // smull2 v30.4s, v28.8h, v26.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e7bc39e // smull v30.4s, v28.4h, v27.4h
+	WORD $0x4e7bc39c // smull2 v28.4s, v28.8h, v27.8h
+	WORD $0x4ebcbfde // addp v30.4s, v30.4s, v28.4s
+	WORD $0x4ebd85ef // add v15.4s, v15.4s, v29.4s
+	WORD $0x4ebe8610 // add v16.4s, v16.4s, v30.4s
+	ADD R3<<0, R10, R14
+	FMOVS 0(R14), F28
+	WORD $0x4e04079c // dup v28.4s, v28.s[0]
+	WORD $0x0e78c39d // smull v29.4s, v28.4h, v24.4h
+	WORD $0x4e78c39e // smull2 v30.4s, v28.8h, v24.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e79c39e // smull v30.4s, v28.4h, v25.4h
+	WORD $0x4e79c39f // smull2 v31.4s, v28.8h, v25.8h
+	WORD $0x4ebfbfde // addp v30.4s, v30.4s, v31.4s
+	WORD $0x4ebd8631 // add v17.4s, v17.4s, v29.4s
+	WORD $0x4ebe8652 // add v18.4s, v18.4s, v30.4s
+	WORD $0x0e7ac39d // smull v29.4s, v28.4h, v26.4h
+	WORD $0x4e7ac39e // smull2 v30.4s, v28.8h, v26.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e7bc39e // smull v30.4s, v28.4h, v27.4h
+	WORD $0x4e7bc39c // smull2 v28.4s, v28.8h, v27.8h
+	WORD $0x4ebcbfde // addp v30.4s, v30.4s, v28.4s
+	WORD $0x4ebd8673 // add v19.4s, v19.4s, v29.4s
+	WORD $0x4ebe8694 // add v20.4s, v20.4s, v30.4s
+	ADD R3<<1, R10, R15
+	FMOVS 0(R15), F28
+	WORD $0x4e04079c // dup v28.4s, v28.s[0]
+	WORD $0x0e78c39d // smull v29.4s, v28.4h, v24.4h
+	WORD $0x4e78c398 // smull2 v24.4s, v28.8h, v24.8h
+	WORD $0x4eb8bfbd // addp v29.4s, v29.4s, v24.4s
+	WORD $0x0e79c398 // smull v24.4s, v28.4h, v25.4h
+	WORD $0x4e79c399 // smull2 v25.4s, v28.8h, v25.8h
+	WORD $0x4eb9bf18 // addp v24.4s, v24.4s, v25.4s
+	WORD $0x4ebd86b5 // add v21.4s, v21.4s, v29.4s
+	WORD $0x4eb886d6 // add v22.4s, v22.4s, v24.4s
+	WORD $0x0e7ac398 // smull v24.4s, v28.4h, v26.4h
+	WORD $0x4e7ac39a // smull2 v26.4s, v28.8h, v26.8h
+	WORD $0x4ebabf18 // addp v24.4s, v24.4s, v26.4s
+	WORD $0x0e7bc399 // smull v25.4s, v28.4h, v27.4h
+	WORD $0x4e7bc39c // smull2 v28.4s, v28.8h, v27.8h
+	WORD $0x4ebcbf39 // addp v25.4s, v25.4s, v28.4s
+	WORD $0x4eb886f7 // add v23.4s, v23.4s, v24.4s
+	WORD $0x4eb98400 // add v0.4s, v0.4s, v25.4s
+	FLDPQ 64(R4), (F24, F25)
+	FLDPQ 96(R4), (F26, F27)
+	FMOVS 4(R9), F28
+	WORD $0x4e04079c // dup v28.4s, v28.s[0]
+	WORD $0x0e78c39d // smull v29.4s, v28.4h, v24.4h
+	WORD $0x4e78c39e // smull2 v30.4s, v28.8h, v24.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e79c39e // smull v30.4s, v28.4h, v25.4h
+	WORD $0x4e79c39f // smull2 v31.4s, v28.8h, v25.8h
+	WORD $0x4ebfbfde // addp v30.4s, v30.4s, v31.4s
+	WORD $0x4ebd8421 // add v1.4s, v1.4s, v29.4s
+	WORD $0x4ebe8442 // add v2.4s, v2.4s, v30.4s
+	WORD $0x0e7ac39d // smull v29.4s, v28.4h, v26.4h
+	WORD $0x4e7ac39e // smull2 v30.4s, v28.8h, v26.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e7bc39e // smull v30.4s, v28.4h, v27.4h
+	WORD $0x4e7bc39c // smull2 v28.4s, v28.8h, v27.8h
+	WORD $0x4ebcbfde // addp v30.4s, v30.4s, v28.4s
+	WORD $0x4ebd8463 // add v3.4s, v3.4s, v29.4s
+	WORD $0x4ebe8484 // add v4.4s, v4.4s, v30.4s
+	FMOVS 4(R12), F28
+	WORD $0x4e04079c // dup v28.4s, v28.s[0]
+	WORD $0x0e78c39d // smull v29.4s, v28.4h, v24.4h
+	WORD $0x4e78c39e // smull2 v30.4s, v28.8h, v24.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e79c39e // smull v30.4s, v28.4h, v25.4h
+	WORD $0x4e79c39f // smull2 v31.4s, v28.8h, v25.8h
+	WORD $0x4ebfbfde // addp v30.4s, v30.4s, v31.4s
+	WORD $0x4ebd84a5 // add v5.4s, v5.4s, v29.4s
+	WORD $0x4ebe84c6 // add v6.4s, v6.4s, v30.4s
+	WORD $0x0e7ac39d // smull v29.4s, v28.4h, v26.4h
+	WORD $0x4e7ac39e // smull2 v30.4s, v28.8h, v26.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e7bc39e // smull v30.4s, v28.4h, v27.4h
+	WORD $0x4e7bc39c // smull2 v28.4s, v28.8h, v27.8h
+	WORD $0x4ebcbfde // addp v30.4s, v30.4s, v28.4s
+	WORD $0x4ebd84e7 // add v7.4s, v7.4s, v29.4s
+	WORD $0x4ebe8508 // add v8.4s, v8.4s, v30.4s
+	FMOVS 4(R13), F28
+	WORD $0x4e04079c // dup v28.4s, v28.s[0]
+	WORD $0x0e78c39d // smull v29.4s, v28.4h, v24.4h
+	WORD $0x4e78c39e // smull2 v30.4s, v28.8h, v24.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e79c39e // smull v30.4s, v28.4h, v25.4h
+	WORD $0x4e79c39f // smull2 v31.4s, v28.8h, v25.8h
+	WORD $0x4ebfbfde // addp v30.4s, v30.4s, v31.4s
+	WORD $0x4ebd8529 // add v9.4s, v9.4s, v29.4s
+	WORD $0x4ebe854a // add v10.4s, v10.4s, v30.4s
+	WORD $0x0e7ac39d // smull v29.4s, v28.4h, v26.4h
+	WORD $0x4e7ac39e // smull2 v30.4s, v28.8h, v26.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e7bc39e // smull v30.4s, v28.4h, v27.4h
+	WORD $0x4e7bc39c // smull2 v28.4s, v28.8h, v27.8h
+	WORD $0x4ebcbfde // addp v30.4s, v30.4s, v28.4s
+	WORD $0x4ebd856b // add v11.4s, v11.4s, v29.4s
+	WORD $0x4ebe858c // add v12.4s, v12.4s, v30.4s
+	FMOVS 4(R10), F28
+	WORD $0x4e04079c // dup v28.4s, v28.s[0]
+	WORD $0x0e78c39d // smull v29.4s, v28.4h, v24.4h
+	WORD $0x4e78c39e // smull2 v30.4s, v28.8h, v24.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e79c39e // smull v30.4s, v28.4h, v25.4h
+	WORD $0x4e79c39f // smull2 v31.4s, v28.8h, v25.8h
+	WORD $0x4ebfbfde // addp v30.4s, v30.4s, v31.4s
+	WORD $0x4ebd85ad // add v13.4s, v13.4s, v29.4s
+	WORD $0x4ebe85ce // add v14.4s, v14.4s, v30.4s
+	WORD $0x0e7ac39d // smull v29.4s, v28.4h, v26.4h
+	WORD $0x4e7ac39e // smull2 v30.4s, v28.8h, v26.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e7bc39e // smull v30.4s, v28.4h, v27.4h
+	WORD $0x4e7bc39c // smull2 v28.4s, v28.8h, v27.8h
+	WORD $0x4ebcbfde // addp v30.4s, v30.4s, v28.4s
+	WORD $0x4ebd85ef // add v15.4s, v15.4s, v29.4s
+	WORD $0x4ebe8610 // add v16.4s, v16.4s, v30.4s
+	FMOVS 4(R14), F28
+	WORD $0x4e04079c // dup v28.4s, v28.s[0]
+	WORD $0x0e78c39d // smull v29.4s, v28.4h, v24.4h
+	WORD $0x4e78c39e // smull2 v30.4s, v28.8h, v24.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e79c39e // smull v30.4s, v28.4h, v25.4h
+	WORD $0x4e79c39f // smull2 v31.4s, v28.8h, v25.8h
+	WORD $0x4ebfbfde // addp v30.4s, v30.4s, v31.4s
+	WORD $0x4ebd8631 // add v17.4s, v17.4s, v29.4s
+	WORD $0x4ebe8652 // add v18.4s, v18.4s, v30.4s
+	WORD $0x0e7ac39d // smull v29.4s, v28.4h, v26.4h
+	WORD $0x4e7ac39e // smull2 v30.4s, v28.8h, v26.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x0e7bc39e // smull v30.4s, v28.4h, v27.4h
+	WORD $0x4e7bc39c // smull2 v28.4s, v28.8h, v27.8h
+	WORD $0x4ebcbfde // addp v30.4s, v30.4s, v28.4s
+	WORD $0x4ebd8673 // add v19.4s, v19.4s, v29.4s
+	WORD $0x4ebe8694 // add v20.4s, v20.4s, v30.4s
+	FMOVS 4(R15), F28
+	WORD $0x4e04079c // dup v28.4s, v28.s[0]
+	WORD $0x0e78c39d // smull v29.4s, v28.4h, v24.4h
+	WORD $0x4e78c398 // smull2 v24.4s, v28.8h, v24.8h
+	WORD $0x4eb8bfbd // addp v29.4s, v29.4s, v24.4s
+	WORD $0x0e79c398 // smull v24.4s, v28.4h, v25.4h
+	WORD $0x4e79c399 // smull2 v25.4s, v28.8h, v25.8h
+	WORD $0x4eb9bf18 // addp v24.4s, v24.4s, v25.4s
+	WORD $0x4ebd86b5 // add v21.4s, v21.4s, v29.4s
+	WORD $0x4eb886d6 // add v22.4s, v22.4s, v24.4s
+	WORD $0x0e7ac398 // smull v24.4s, v28.4h, v26.4h
+	WORD $0x4e7ac39a // smull2 v26.4s, v28.8h, v26.8h
+	WORD $0x4ebabf18 // addp v24.4s, v24.4s, v26.4s
+	WORD $0x0e7bc399 // smull v25.4s, v28.4h, v27.4h
+	WORD $0x4e7bc39c // smull2 v28.4s, v28.8h, v27.8h
+	WORD $0x4ebcbf39 // addp v25.4s, v25.4s, v28.4s
+	WORD $0x4eb886f7 // add v23.4s, v23.4s, v24.4s
+	WORD $0x4eb98400 // add v0.4s, v0.4s, v25.4s
+	ADD $128, R4, R4
+	ADD $8, R9, R9
+	ADD $8, R10, R10
+	SUB $2, R11, R11
+	CMP $2, R11
+	BGE l659
+
+l658:
+	MOVD R5, R9
+	FSTPQ (F1, F2), 0(R9)
+	FSTPQ (F3, F4), 32(R9)
+	MOVD sumStride+56(FP), R10
+	ADD R10, R9, R9
+	FSTPQ (F5, F6), 0(R9)
+	FSTPQ (F7, F8), 32(R9)
+	MOVD sumStride+56(FP), R10
+	ADD R10, R9, R9
+	FSTPQ (F9, F10), 0(R9)
+	FSTPQ (F11, F12), 32(R9)
+	MOVD sumStride+56(FP), R10
+	ADD R10, R9, R9
+	FSTPQ (F13, F14), 0(R9)
+	FSTPQ (F15, F16), 32(R9)
+	MOVD sumStride+56(FP), R10
+	ADD R10, R9, R9
+	FSTPQ (F17, F18), 0(R9)
+	FSTPQ (F19, F20), 32(R9)
+	MOVD sumStride+56(FP), R10
+	ADD R10, R9, R9
+	FSTPQ (F21, F22), 0(R9)
+	FSTPQ (F23, F0), 32(R9)
+	MOVD sumStride+56(FP), R9
+	ADD $64, R5, R5
+	SUB $16, R6, R6
+	CMP $16, R6
+	BGE l657
+
+l656:
+	ADD R3, R1, R1
+	MOVD sumStride+56(FP), R4
+	ADD R4, R0, R0
+	ADD R3, R1, R1
+	MOVD sumStride+56(FP), R4
+	ADD R4, R0, R0
+	ADD R3, R1, R1
+	MOVD sumStride+56(FP), R4
+	ADD R4, R0, R0
+	ADD R3, R1, R1
+	MOVD sumStride+56(FP), R4
+	ADD R4, R0, R0
+	ADD R3, R1, R1
+	MOVD sumStride+56(FP), R4
+	ADD R4, R0, R0
+	ADD R3, R1, R1
+	MOVD sumStride+56(FP), R4
+	ADD R4, R0, R0
+	SUB $6, R2, R2
+	CMP $6, R2
+	BGE l655
+
+l654:
+	CMP $2, R2
+	BLT l660
+
+l661:
+	MOVD weights+16(FP), R4
+	MOVD R0, R5
+	MOVD rows+40(FP), R6
+	CMP $16, R6
+	BLT l662
+	MOVD R1, R7
+
+l663:
+	VMOVI $0, V0.B16
+	VMOV V0.B16, V1.B16
+	VMOV V0.B16, V2.B16
+	VMOV V0.B16, V3.B16
+	VMOV V0.B16, V4.B16
+	VMOV V0.B16, V5.B16
+	VMOV V0.B16, V6.B16
+	VMOV V0.B16, V7.B16
+	MOVD R7, R8
+	MOVD groups+32(FP), R9
+	CMP $2, R9
+	BLT l664
+
+l665:
+	FLDPQ 0(R4), (F8, F9)
+	FLDPQ 32(R4), (F10, F11)
+	FMOVS 0(R8), F12
+	WORD $0x4e04058c // dup v12.4s, v12.s[0]
+	WORD $0x0e68c18d // smull v13.4s, v12.4h, v8.4h
+	WORD $0x4e68c18e // smull2 v14.4s, v12.8h, v8.8h
+	WORD $0x4eaebdad // addp v13.4s, v13.4s, v14.4s
+	WORD $0x0e69c18e // smull v14.4s, v12.4h, v9.4h
+	WORD $0x4e69c18f // smull2 v15.4s, v12.8h, v9.8h
+	WORD $0x4eafbdce // addp v14.4s, v14.4s, v15.4s
+	WORD $0x4ead8421 // add v1.4s, v1.4s, v13.4s
+	WORD $0x4eae8442 // add v2.4s, v2.4s, v14.4s
+	WORD $0x0e6ac18d // smull v13.4s, v12.4h, v10.4h
+	WORD $0x4e6ac18e // smull2 v14.4s, v12.8h, v10.8h
+	WORD $0x4eaebdad // addp v13.4s, v13.4s, v14.4s
+	WORD $0x0e6bc18e // smull v14.4s, v12.4h, v11.4h
+	WORD $0x4e6bc18c // smull2 v12.4s, v12.8h, v11.8h
+	WORD $0x4eacbdce // addp v14.4s, v14.4s, v12.4s
+	WORD $0x4ead8463 // add v3.4s, v3.4s, v13.4s
+	WORD $0x4eae8484 // add v4.4s, v4.4s, v14.4s
+	ADD R3<<0, R8, R10
+	FMOVS 0(R10), F12
+	WORD $0x4e04058c // dup v12.4s, v12.s[0]
+	WORD $0x0e68c18d // smull v13.4s, v12.4h, v8.4h
+	WORD $0x4e68c188 // smull2 v8.4s, v12.8h, v8.8h
+	WORD $0x4ea8bdad // addp v13.4s, v13.4s, v8.4s
+	WORD $0x0e69c188 // smull v8.4s, v12.4h, v9.4h
+	WORD $0x4e69c189 // smull2 v9.4s, v12.8h, v9.8h
+	WORD $0x4ea9bd08 // addp v8.4s, v8.4s, v9.4s
+	WORD $0x4ead84a5 // add v5.4s, v5.4s, v13.4s
+	WORD $0x4ea884c6 // add v6.4s, v6.4s, v8.4s
+	WORD $0x0e6ac188 // smull v8.4s, v12.4h, v10.4h
+	WORD $0x4e6ac18a // smull2 v10.4s, v12.8h, v10.8h
+	WORD $0x4eaabd08 // addp v8.4s, v8.4s, v10.4s
+	WORD $0x0e6bc189 // smull v9.4s, v12.4h, v11.4h
+	WORD $0x4e6bc18c // smull2 v12.4s, v12.8h, v11.8h
+	WORD $0x4eacbd29 // addp v9.4s, v9.4s, v12.4s
+	WORD $0x4ea884e7 // add v7.4s, v7.4s, v8.4s
+	WORD $0x4ea98400 // add v0.4s, v0.4s, v9.4s
+	FLDPQ 64(R4), (F8, F9)
+	FLDPQ 96(R4), (F10, F11)
+	FMOVS 4(R8), F12
+	WORD $0x4e04058c // dup v12.4s, v12.s[0]
+	WORD $0x0e68c18d // smull v13.4s, v12.4h, v8.4h
+	WORD $0x4e68c18e // smull2 v14.4s, v12.8h, v8.8h
+	WORD $0x4eaebdad // addp v13.4s, v13.4s, v14.4s
+	WORD $0x0e69c18e // smull v14.4s, v12.4h, v9.4h
+	WORD $0x4e69c18f // smull2 v15.4s, v12.8h, v9.8h
+	WORD $0x4eafbdce // addp v14.4s, v14.4s, v15.4s
+	WORD $0x4ead8421 // add v1.4s, v1.4s, v13.4s
+	WORD $0x4eae8442 // add v2.4s, v2.4s, v14.4s
+	WORD $0x0e6ac18d // smull v13.4s, v12.4h, v10.4h
+	WORD $0x4e6ac18e // smull2 v14.4s, v12.8h, v10.8h
+	WORD $0x4eaebdad // addp v13.4s, v13.4s, v14.4s
+	WORD $0x0e6bc18e // smull v14.4s, v12.4h, v11.4h
+	WORD $0x4e6bc18c // smull2 v12.4s, v12.8h, v11.8h
+	WORD $0x4eacbdce // addp v14.4s, v14.4s, v12.4s
+	WORD $0x4ead8463 // add v3.4s, v3.4s, v13.4s
+	WORD $0x4eae8484 // add v4.4s, v4.4s, v14.4s
+	FMOVS 4(R10), F12
+	WORD $0x4e04058c // dup v12.4s, v12.s[0]
+	WORD $0x0e68c18d // smull v13.4s, v12.4h, v8.4h
+	WORD $0x4e68c188 // smull2 v8.4s, v12.8h, v8.8h
+	WORD $0x4ea8bdad // addp v13.4s, v13.4s, v8.4s
+	WORD $0x0e69c188 // smull v8.4s, v12.4h, v9.4h
+	WORD $0x4e69c189 // smull2 v9.4s, v12.8h, v9.8h
+	WORD $0x4ea9bd08 // addp v8.4s, v8.4s, v9.4s
+	WORD $0x4ead84a5 // add v5.4s, v5.4s, v13.4s
+	WORD $0x4ea884c6 // add v6.4s, v6.4s, v8.4s
+	WORD $0x0e6ac188 // smull v8.4s, v12.4h, v10.4h
+	WORD $0x4e6ac18a // smull2 v10.4s, v12.8h, v10.8h
+	WORD $0x4eaabd08 // addp v8.4s, v8.4s, v10.4s
+	WORD $0x0e6bc189 // smull v9.4s, v12.4h, v11.4h
+	WORD $0x4e6bc18c // smull2 v12.4s, v12.8h, v11.8h
+	WORD $0x4eacbd29 // addp v9.4s, v9.4s, v12.4s
+	WORD $0x4ea884e7 // add v7.4s, v7.4s, v8.4s
+	WORD $0x4ea98400 // add v0.4s, v0.4s, v9.4s
+	ADD $128, R4, R4
+	ADD $8, R8, R8
+	SUB $2, R9, R9
+	CMP $2, R9
+	BGE l665
+
+l664:
+	MOVD R5, R8
+	FSTPQ (F1, F2), 0(R8)
+	FSTPQ (F3, F4), 32(R8)
+	MOVD sumStride+56(FP), R9
+	ADD R9, R8, R8
+	FSTPQ (F5, F6), 0(R8)
+	FSTPQ (F7, F0), 32(R8)
+	MOVD sumStride+56(FP), R8
+	ADD $64, R5, R5
+	SUB $16, R6, R6
+	CMP $16, R6
+	BGE l663
+
+l662:
+	ADD R3, R1, R1
+	MOVD sumStride+56(FP), R4
+	ADD R4, R0, R0
+	ADD R3, R1, R1
+	MOVD sumStride+56(FP), R4
+	ADD R4, R0, R0
+	SUB $2, R2, R2
+	CMP $2, R2
+	BGE l661
+
+l660:
+	CMP $1, R2
+	BLT l666
+
+l667:
+	MOVD weights+16(FP), R4
+	MOVD R0, R5
+	MOVD rows+40(FP), R6
+	CMP $16, R6
+	BLT l668
+	MOVD R1, R7
+
+l669:
+	VMOVI $0, V0.B16
+	VMOV V0.B16, V1.B16
+	VMOV V0.B16, V2.B16
+	VMOV V0.B16, V3.B16
+	MOVD R7, R8
+	MOVD groups+32(FP), R9
+	CMP $2, R9
+	BLT l670
+
+l671:
+	FLDPQ 0(R4), (F4, F5)
+	FLDPQ 32(R4), (F6, F7)
+	FMOVS 0(R8), F8
+	WORD $0x4e040508 // dup v8.4s, v8.s[0]
+	WORD $0x0e64c109 // smull v9.4s, v8.4h, v4.4h
+	WORD $0x4e64c104 // smull2 v4.4s, v8.8h, v4.8h
+	WORD $0x4ea4bd29 // addp v9.4s, v9.4s, v4.4s
+	WORD $0x0e65c104 // smull v4.4s, v8.4h, v5.4h
+	WORD $0x4e65c105 // smull2 v5.4s, v8.8h, v5.8h
+	WORD $0x4ea5bc84 // addp v4.4s, v4.4s, v5.4s
+	WORD $0x4ea98421 // add v1.4s, v1.4s, v9.4s
+	WORD $0x4ea48442 // add v2.4s, v2.4s, v4.4s
+	WORD $0x0e66c104 // smull v4.4s, v8.4h, v6.4h
+	WORD $0x4e66c106 // smull2 v6.4s, v8.8h, v6.8h
+	WORD $0x4ea6bc84 // addp v4.4s, v4.4s, v6.4s
+	WORD $0x0e67c105 // smull v5.4s, v8.4h, v7.4h
+	WORD $0x4e67c108 // smull2 v8.4s, v8.8h, v7.8h
+	WORD $0x4ea8bca5 // addp v5.4s, v5.4s, v8.4s
+	WORD $0x4ea48463 // add v3.4s, v3.4s, v4.4s
+	WORD $0x4ea58400 // add v0.4s, v0.4s, v5.4s
+	FLDPQ 64(R4), (F4, F5)
+	FLDPQ 96(R4), (F6, F7)
+	FMOVS 4(R8), F8
+	WORD $0x4e040508 // dup v8.4s, v8.s[0]
+	WORD $0x0e64c109 // smull v9.4s, v8.4h, v4.4h
+	WORD $0x4e64c104 // smull2 v4.4s, v8.8h, v4.8h
+	WORD $0x4ea4bd29 // addp v9.4s, v9.4s, v4.4s
+	WORD $0x0e65c104 // smull v4.4s, v8.4h, v5.4h
+	WORD $0x4e65c105 // smull2 v5.4s, v8.8h, v5.8h
+	WORD $0x4ea5bc84 // addp v4.4s, v4.4s, v5.4s
+	WORD $0x4ea98421 // add v1.4s, v1.4s, v9.4s
+	WORD $0x4ea48442 // add v2.4s, v2.4s, v4.4s
+	WORD $0x0e66c104 // smull v4.4s, v8.4h, v6.4h
+	WORD $0x4e66c106 // smull2 v6.4s, v8.8h, v6.8h
+	WORD $0x4ea6bc84 // addp v4.4s, v4.4s, v6.4s
+	WORD $0x0e67c105 // smull v5.4s, v8.4h, v7.4h
+	WORD $0x4e67c108 // smull2 v8.4s, v8.8h, v7.8h
+	WORD $0x4ea8bca5 // addp v5.4s, v5.4s, v8.4s
+	WORD $0x4ea48463 // add v3.4s, v3.4s, v4.4s
+	WORD $0x4ea58400 // add v0.4s, v0.4s, v5.4s
+	ADD $128, R4, R4
+	ADD $8, R8, R8
+	SUB $2, R9, R9
+	CMP $2, R9
+	BGE l671
+
+l670:
+	MOVD R5, R8
+	FSTPQ (F1, F2), 0(R8)
+	FSTPQ (F3, F0), 32(R8)
+	MOVD sumStride+56(FP), R8
+	ADD $64, R5, R5
+	SUB $16, R6, R6
+	CMP $16, R6
+	BGE l669
+
+l668:
+	ADD R3, R1, R1
+	MOVD sumStride+56(FP), R4
+	ADD R4, R0, R0
+	SUB $1, R2, R2
+	CMP $1, R2
+	BGE l667
+
+l666:
+	RET
+
+// func byteProductsNEON(sums *int32, inputs *uint8, weights *int32, frames int, groups int, rows int, inputStride int, sumStride int)
+TEXT ·byteProductsNEON(SB), $0-64
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 736(R0), F1
+	MOVD sums+0(FP), R0
+	MOVD inputs+8(FP), R1
+	MOVD frames+24(FP), R2
+	MOVD inputStride+48(FP), R3
+	CMP $4, R2
+	BLT l672
+
+l673:
+	MOVD weights+16(FP), R4
+	MOVD R0, R5
+	MOVD rows+40(FP), R6
+	CMP $16, R6
+	BLT l674
+	MOVD R1, R7
+	ADD R3<<1, R1, R8
+
+l675:
+	VMOV V0.B16, V2.B16
+	VMOV V0.B16, V3.B16
+	VMOV V0.B16, V4.B16
+	VMOV V0.B16, V5.B16
+	VMOV V0.B16, V6.B16
+	VMOV V0.B16, V7.B16
+	VMOV V0.B16, V8.B16
+	VMOV V0.B16, V9.B16
+	VMOV V0.B16, V10.B16
+	VMOV V0.B16, V11.B16
+	VMOV V0.B16, V12.B16
+	VMOV V0.B16, V13.B16
+	VMOV V0.B16, V14.B16
+	VMOV V0.B16, V15.B16
+	VMOV V0.B16, V16.B16
+	VMOV V0.B16, V17.B16
+	MOVD R7, R9
+	MOVD R8, R10
+	ADD R3, R10, R10
+	MOVD groups+32(FP), R11
+	CMP $2, R11
+	BLT l676
+
+l677:
+	FLDPQ 0(R4), (F18, F19)
+	FLDPQ 32(R4), (F20, F21)
+	FMOVS 0(R9), F22
+	WORD $0x4e0406d6 // dup v22.4s, v22.s[0]
+	WORD $0x4e211ed7 // and v23.16b, v22.16b, v1.16b
+	WORD $0x4f185658 // shl v24.8h, v18.8h, #8
+	WORD $0x4f185679 // shl v25.8h, v19.8h, #8
+	WORD $0x4f180718 // sshr v24.8h, v24.8h, #8
+	WORD $0x4f180739 // sshr v25.8h, v25.8h, #8
+	WORD $0x0e78c2fa // smull v26.4s, v23.4h, v24.4h
+	WORD $0x4e78c2fb // smull2 v27.4s, v23.8h, v24.8h
+	WORD $0x4ebbbf5a // addp v26.4s, v26.4s, v27.4s
+	WORD $0x0e79c2fb // smull v27.4s, v23.4h, v25.4h
+	WORD $0x4e79c2fc // smull2 v28.4s, v23.8h, v25.8h
+	WORD $0x4ebcbf7b // addp v27.4s, v27.4s, v28.4s
+	WORD $0x4eba8442 // add v2.4s, v2.4s, v26.4s
+	WORD $0x4ebb8463 // add v3.4s, v3.4s, v27.4s
+	WORD $0x6f1806d6 // ushr v22.8h, v22.8h, #8
+	WORD $0x4f180652 // sshr v18.8h, v18.8h, #8
+	WORD $0x4f180673 // sshr v19.8h, v19.8h, #8
+	WORD $0x0e72c2da // smull v26.4s, v22.4h, v18.4h
+	WORD $0x4e72c2db // smull2 v27.4s, v22.8h, v18.8h
+	WORD $0x4ebbbf5a // addp v26.4s, v26.4s, v27.4s
+	WORD $0x0e73c2db // smull v27.4s, v22.4h, v19.4h
+	WORD $0x4e73c2dc // smull2 v28.4s, v22.8h, v19.8h
+	WORD $0x4ebcbf7b // addp v27.4s, v27.4s, v28.4s
+	WORD $0x4eba8442 // add v2.4s, v2.4s, v26.4s
+	WORD $0x4ebb8463 // add v3.4s, v3.4s, v27.4s
+	WORD $0x4f18569a // shl v26.8h, v20.8h, #8
+	WORD $0x4f1856bb // shl v27.8h, v21.8h, #8
+	WORD $0x4f18075a // sshr v26.8h, v26.8h, #8
+	WORD $0x4f18077b // sshr v27.8h, v27.8h, #8
+	WORD $0x0e7ac2fc // smull v28.4s, v23.4h, v26.4h
+	WORD $0x4e7ac2fd // smull2 v29.4s, v23.8h, v26.8h
+	WORD $0x4ebdbf9c // addp v28.4s, v28.4s, v29.4s
+	WORD $0x0e7bc2fd // smull v29.4s, v23.4h, v27.4h
+	WORD $0x4e7bc2f7 // smull2 v23.4s, v23.8h, v27.8h
+	WORD $0x4eb7bfbd // addp v29.4s, v29.4s, v23.4s
+	WORD $0x4ebc8484 // add v4.4s, v4.4s, v28.4s
+	WORD $0x4ebd84a5 // add v5.4s, v5.4s, v29.4s
+	WORD $0x4f180694 // sshr v20.8h, v20.8h, #8
+	WORD $0x4f1806b5 // sshr v21.8h, v21.8h, #8
+	WORD $0x0e74c2d7 // smull v23.4s, v22.4h, v20.4h
+	WORD $0x4e74c2dc // smull2 v28.4s, v22.8h, v20.8h
+	WORD $0x4ebcbef7 // addp v23.4s, v23.4s, v28.4s
+	WORD $0x0e75c2dc // smull v28.4s, v22.4h, v21.4h
+	WORD $0x4e75c2d6 // smull2 v22.4s, v22.8h, v21.8h
+	WORD $0x4eb6bf9c // addp v28.4s, v28.4s, v22.4s
+	WORD $0x4eb78484 // add v4.4s, v4.4s, v23.4s
+	WORD $0x4ebc84a5 // add v5.4s, v5.4s, v28.4s
+	ADD R3<<0, R9, R12
+	FMOVS 0(R12), F22
+	WORD $0x4e0406d6 // dup v22.4s, v22.s[0]
+	WORD $0x4e211ed7 // and v23.16b, v22.16b, v1.16b
+	WORD $0x0e78c2fc // smull v28.4s, v23.4h, v24.4h
+	WORD $0x4e78c2fd // smull2 v29.4s, v23.8h, v24.8h
+	WORD $0x4ebdbf9c // addp v28.4s, v28.4s, v29.4s
+	WORD $0x0e79c2fd // smull v29.4s, v23.4h, v25.4h
+	WORD $0x4e79c2fe // smull2 v30.4s, v23.8h, v25.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x4ebc84c6 // add v6.4s, v6.4s, v28.4s
+	WORD $0x4ebd84e7 // add v7.4s, v7.4s, v29.4s
+	WORD $0x6f1806d6 // ushr v22.8h, v22.8h, #8
+	WORD $0x0e72c2dc // smull v28.4s, v22.4h, v18.4h
+	WORD $0x4e72c2dd // smull2 v29.4s, v22.8h, v18.8h
+	WORD $0x4ebdbf9c // addp v28.4s, v28.4s, v29.4s
+	WORD $0x0e73c2dd // smull v29.4s, v22.4h, v19.4h
+	WORD $0x4e73c2de // smull2 v30.4s, v22.8h, v19.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x4ebc84c6 // add v6.4s, v6.4s, v28.4s
+	WORD $0x4ebd84e7 // add v7.4s, v7.4s, v29.4s
+	WORD $0x0e7ac2fc // smull v28.4s, v23.4h, v26.4h
+	WORD $0x4e7ac2fd // smull2 v29.4s, v23.8h, v26.8h
+	WORD $0x4ebdbf9c // addp v28.4s, v28.4s, v29.4s
+	WORD $0x0e7bc2fd // smull v29.4s, v23.4h, v27.4h
+	WORD $0x4e7bc2f7 // smull2 v23.4s, v23.8h, v27.8h
+	WORD $0x4eb7bfbd // addp v29.4s, v29.4s, v23.4s
+	WORD $0x4ebc8508 // add v8.4s, v8.4s, v28.4s
+	WORD $0x4ebd8529 // add v9.4s, v9.4s, v29.4s
+	WORD $0x0e74c2d7 // smull v23.4s, v22.4h, v20.4h
+	WORD $0x4e74c2dc // smull2 v28.4s, v22.8h, v20.8h
+	WORD $0x4ebcbef7 // addp v23.4s, v23.4s, v28.4s
+	WORD $0x0e75c2dc // smull v28.4s, v22.4h, v21.4h
+	WORD $0x4e75c2d6 // smull2 v22.4s, v22.8h, v21.8h
+	WORD $0x4eb6bf9c // addp v28.4s, v28.4s, v22.4s
+	WORD $0x4eb78508 // add v8.4s, v8.4s, v23.4s
+	WORD $0x4ebc8529 // add v9.4s, v9.4s, v28.4s
+	ADD R3<<1, R9, R13
+	FMOVS 0(R13), F22
+	WORD $0x4e0406d6 // dup v22.4s, v22.s[0]
+	WORD $0x4e211ed7 // and v23.16b, v22.16b, v1.16b
+	WORD $0x0e78c2fc // smull v28.4s, v23.4h, v24.4h
+	WORD $0x4e78c2fd // smull2 v29.4s, v23.8h, v24.8h
+	WORD $0x4ebdbf9c // addp v28.4s, v28.4s, v29.4s
+	WORD $0x0e79c2fd // smull v29.4s, v23.4h, v25.4h
+	WORD $0x4e79c2fe // smull2 v30.4s, v23.8h, v25.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x4ebc854a // add v10.4s, v10.4s, v28.4s
+	WORD $0x4ebd856b // add v11.4s, v11.4s, v29.4s
+	WORD $0x6f1806d6 // ushr v22.8h, v22.8h, #8
+	WORD $0x0e72c2dc // smull v28.4s, v22.4h, v18.4h
+	WORD $0x4e72c2dd // smull2 v29.4s, v22.8h, v18.8h
+	WORD $0x4ebdbf9c // addp v28.4s, v28.4s, v29.4s
+	WORD $0x0e73c2dd // smull v29.4s, v22.4h, v19.4h
+	WORD $0x4e73c2de // smull2 v30.4s, v22.8h, v19.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x4ebc854a // add v10.4s, v10.4s, v28.4s
+	WORD $0x4ebd856b // add v11.4s, v11.4s, v29.4s
+	WORD $0x0e7ac2fc // smull v28.4s, v23.4h, v26.4h
+	WORD $0x4e7ac2fd // smull2 v29.4s, v23.8h, v26.8h
+	WORD $0x4ebdbf9c // addp v28.4s, v28.4s, v29.4s
+	WORD $0x0e7bc2fd // smull v29.4s, v23.4h, v27.4h
+	WORD $0x4e7bc2f7 // smull2 v23.4s, v23.8h, v27.8h
+	WORD $0x4eb7bfbd // addp v29.4s, v29.4s, v23.4s
+	WORD $0x4ebc858c // add v12.4s, v12.4s, v28.4s
+	WORD $0x4ebd85ad // add v13.4s, v13.4s, v29.4s
+	WORD $0x0e74c2d7 // smull v23.4s, v22.4h, v20.4h
+	WORD $0x4e74c2dc // smull2 v28.4s, v22.8h, v20.8h
+	WORD $0x4ebcbef7 // addp v23.4s, v23.4s, v28.4s
+	WORD $0x0e75c2dc // smull v28.4s, v22.4h, v21.4h
+	WORD $0x4e75c2d6 // smull2 v22.4s, v22.8h, v21.8h
+	WORD $0x4eb6bf9c // addp v28.4s, v28.4s, v22.4s
+	WORD $0x4eb7858c // add v12.4s, v12.4s, v23.4s
+	WORD $0x4ebc85ad // add v13.4s, v13.4s, v28.4s
+	FMOVS 0(R10), F22
+	WORD $0x4e0406d6 // dup v22.4s, v22.s[0]
+	WORD $0x4e211ed7 // and v23.16b, v22.16b, v1.16b
+	WORD $0x0e78c2fc // smull v28.4s, v23.4h, v24.4h
+	WORD $0x4e78c2f8 // smull2 v24.4s, v23.8h, v24.8h
+	WORD $0x4eb8bf9c // addp v28.4s, v28.4s, v24.4s
+	WORD $0x0e79c2f8 // smull v24.4s, v23.4h, v25.4h
+	WORD $0x4e79c2f9 // smull2 v25.4s, v23.8h, v25.8h
+	WORD $0x4eb9bf18 // addp v24.4s, v24.4s, v25.4s
+	WORD $0x4ebc85ce // add v14.4s, v14.4s, v28.4s
+	WORD $0x4eb885ef // add v15.4s, v15.4s, v24.4s
+	WORD $0x6f1806d6 // ushr v22.8h, v22.8h, #8
+	WORD $0x0e72c2d8 // smull v24.4s, v22.4h, v18.4h
+	WORD $0x4e72c2d2 // smull2 v18.4s, v22.8h, v18.8h
+	WORD $0x4eb2bf18 // addp v24.4s, v24.4s, v18.4s
+	WORD $0x0e73c2d2 // smull v18.4s, v22.4h, v19.4h
+	WORD $0x4e73c2d3 // smull2 v19.4s, v22.8h, v19.8h
+	WORD $0x4eb3be52 // addp v18.4s, v18.4s, v19.4s
+	WORD $0x4eb885ce // add v14.4s, v14.4s, v24.4s
+	WORD $0x4eb285ef // add v15.4s, v15.4s, v18.4s
+	WORD $0x0e7ac2f2 // smull v18.4s, v23.4h, v26.4h
+	WORD $0x4e7ac2fa // smull2 v26.4s, v23.8h, v26.8h
+	WORD $0x4ebabe52 // addp v18.4s, v18.4s, v26.4s
+	WORD $0x0e7bc2f3 // smull v19.4s, v23.4h, v27.4h
+	WORD $0x4e7bc2f7 // smull2 v23.4s, v23.8h, v27.8h
+	WORD $0x4eb7be73 // addp v19.4s, v19.4s, v23.4s
+	WORD $0x4eb28610 // add v16.4s, v16.4s, v18.4s
+	WORD $0x4eb38631 // add v17.4s, v17.4s, v19.4s
+	WORD $0x0e74c2d2 // smull v18.4s, v22.4h, v20.4h
+	WORD $0x4e74c2d4 // smull2 v20.4s, v22.8h, v20.8h
+	WORD $0x4eb4be52 // addp v18.4s, v18.4s, v20.4s
+	WORD $0x0e75c2d3 // smull v19.4s, v22.4h, v21.4h
+	WORD $0x4e75c2d6 // smull2 v22.4s, v22.8h, v21.8h
+	WORD $0x4eb6be73 // addp v19.4s, v19.4s, v22.4s
+	WORD $0x4eb28610 // add v16.4s, v16.4s, v18.4s
+	WORD $0x4eb38631 // add v17.4s, v17.4s, v19.4s
+	FLDPQ 64(R4), (F18, F19)
+	FLDPQ 96(R4), (F20, F21)
+	FMOVS 4(R9), F22
+	WORD $0x4e0406d6 // dup v22.4s, v22.s[0]
+	WORD $0x4e211ed7 // and v23.16b, v22.16b, v1.16b
+	WORD $0x4f185658 // shl v24.8h, v18.8h, #8
+	WORD $0x4f185679 // shl v25.8h, v19.8h, #8
+	WORD $0x4f180718 // sshr v24.8h, v24.8h, #8
+	WORD $0x4f180739 // sshr v25.8h, v25.8h, #8
+	WORD $0x0e78c2fa // smull v26.4s, v23.4h, v24.4h
+	WORD $0x4e78c2fb // smull2 v27.4s, v23.8h, v24.8h
+	WORD $0x4ebbbf5a // addp v26.4s, v26.4s, v27.4s
+	WORD $0x0e79c2fb // smull v27.4s, v23.4h, v25.4h
+	WORD $0x4e79c2fc // smull2 v28.4s, v23.8h, v25.8h
+	WORD $0x4ebcbf7b // addp v27.4s, v27.4s, v28.4s
+	WORD $0x4eba8442 // add v2.4s, v2.4s, v26.4s
+	WORD $0x4ebb8463 // add v3.4s, v3.4s, v27.4s
+	WORD $0x6f1806d6 // ushr v22.8h, v22.8h, #8
+	WORD $0x4f180652 // sshr v18.8h, v18.8h, #8
+	WORD $0x4f180673 // sshr v19.8h, v19.8h, #8
+	WORD $0x0e72c2da // smull v26.4s, v22.4h, v18.4h
+	WORD $0x4e72c2db // smull2 v27.4s, v22.8h, v18.8h
+	WORD $0x4ebbbf5a // addp v26.4s, v26.4s, v27.4s
+	WORD $0x0e73c2db // smull v27.4s, v22.4h, v19.4h
+	WORD $0x4e73c2dc // smull2 v28.4s, v22.8h, v19.8h
+	WORD $0x4ebcbf7b // addp v27.4s, v27.4s, v28.4s
+	WORD $0x4eba8442 // add v2.4s, v2.4s, v26.4s
+	WORD $0x4ebb8463 // add v3.4s, v3.4s, v27.4s
+	WORD $0x4f18569a // shl v26.8h, v20.8h, #8
+	WORD $0x4f1856bb // shl v27.8h, v21.8h, #8
+	WORD $0x4f18075a // sshr v26.8h, v26.8h, #8
+	WORD $0x4f18077b // sshr v27.8h, v27.8h, #8
+	WORD $0x0e7ac2fc // smull v28.4s, v23.4h, v26.4h
+	WORD $0x4e7ac2fd // smull2 v29.4s, v23.8h, v26.8h
+	WORD $0x4ebdbf9c // addp v28.4s, v28.4s, v29.4s
+	WORD $0x0e7bc2fd // smull v29.4s, v23.4h, v27.4h
+	WORD $0x4e7bc2f7 // smull2 v23.4s, v23.8h, v27.8h
+	WORD $0x4eb7bfbd // addp v29.4s, v29.4s, v23.4s
+	WORD $0x4ebc8484 // add v4.4s, v4.4s, v28.4s
+	WORD $0x4ebd84a5 // add v5.4s, v5.4s, v29.4s
+	WORD $0x4f180694 // sshr v20.8h, v20.8h, #8
+	WORD $0x4f1806b5 // sshr v21.8h, v21.8h, #8
+	WORD $0x0e74c2d7 // smull v23.4s, v22.4h, v20.4h
+	WORD $0x4e74c2dc // smull2 v28.4s, v22.8h, v20.8h
+	WORD $0x4ebcbef7 // addp v23.4s, v23.4s, v28.4s
+	WORD $0x0e75c2dc // smull v28.4s, v22.4h, v21.4h
+	WORD $0x4e75c2d6 // smull2 v22.4s, v22.8h, v21.8h
+	WORD $0x4eb6bf9c // addp v28.4s, v28.4s, v22.4s
+	WORD $0x4eb78484 // add v4.4s, v4.4s, v23.4s
+	WORD $0x4ebc84a5 // add v5.4s, v5.4s, v28.4s
+	FMOVS 4(R12), F22
+	WORD $0x4e0406d6 // dup v22.4s, v22.s[0]
+	WORD $0x4e211ed7 // and v23.16b, v22.16b, v1.16b
+	WORD $0x0e78c2fc // smull v28.4s, v23.4h, v24.4h
+	WORD $0x4e78c2fd // smull2 v29.4s, v23.8h, v24.8h
+	WORD $0x4ebdbf9c // addp v28.4s, v28.4s, v29.4s
+	WORD $0x0e79c2fd // smull v29.4s, v23.4h, v25.4h
+	WORD $0x4e79c2fe // smull2 v30.4s, v23.8h, v25.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x4ebc84c6 // add v6.4s, v6.4s, v28.4s
+	WORD $0x4ebd84e7 // add v7.4s, v7.4s, v29.4s
+	WORD $0x6f1806d6 // ushr v22.8h, v22.8h, #8
+	WORD $0x0e72c2dc // smull v28.4s, v22.4h, v18.4h
+	WORD $0x4e72c2dd // smull2 v29.4s, v22.8h, v18.8h
+	WORD $0x4ebdbf9c // addp v28.4s, v28.4s, v29.4s
+	WORD $0x0e73c2dd // smull v29.4s, v22.4h, v19.4h
+	WORD $0x4e73c2de // smull2 v30.4s, v22.8h, v19.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x4ebc84c6 // add v6.4s, v6.4s, v28.4s
+	WORD $0x4ebd84e7 // add v7.4s, v7.4s, v29.4s
+	WORD $0x0e7ac2fc // smull v28.4s, v23.4h, v26.4h
+	WORD $0x4e7ac2fd // smull2 v29.4s, v23.8h, v26.8h
+	WORD $0x4ebdbf9c // addp v28.4s, v28.4s, v29.4s
+	WORD $0x0e7bc2fd // smull v29.4s, v23.4h, v27.4h
+	WORD $0x4e7bc2f7 // smull2 v23.4s, v23.8h, v27.8h
+	WORD $0x4eb7bfbd // addp v29.4s, v29.4s, v23.4s
+	WORD $0x4ebc8508 // add v8.4s, v8.4s, v28.4s
+	WORD $0x4ebd8529 // add v9.4s, v9.4s, v29.4s
+	WORD $0x0e74c2d7 // smull v23.4s, v22.4h, v20.4h
+	WORD $0x4e74c2dc // smull2 v28.4s, v22.8h, v20.8h
+	WORD $0x4ebcbef7 // addp v23.4s, v23.4s, v28.4s
+	WORD $0x0e75c2dc // smull v28.4s, v22.4h, v21.4h
+	WORD $0x4e75c2d6 // smull2 v22.4s, v22.8h, v21.8h
+	WORD $0x4eb6bf9c // addp v28.4s, v28.4s, v22.4s
+	WORD $0x4eb78508 // add v8.4s, v8.4s, v23.4s
+	WORD $0x4ebc8529 // add v9.4s, v9.4s, v28.4s
+	FMOVS 4(R13), F22
+	WORD $0x4e0406d6 // dup v22.4s, v22.s[0]
+	WORD $0x4e211ed7 // and v23.16b, v22.16b, v1.16b
+	WORD $0x0e78c2fc // smull v28.4s, v23.4h, v24.4h
+	WORD $0x4e78c2fd // smull2 v29.4s, v23.8h, v24.8h
+	WORD $0x4ebdbf9c // addp v28.4s, v28.4s, v29.4s
+	WORD $0x0e79c2fd // smull v29.4s, v23.4h, v25.4h
+	WORD $0x4e79c2fe // smull2 v30.4s, v23.8h, v25.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x4ebc854a // add v10.4s, v10.4s, v28.4s
+	WORD $0x4ebd856b // add v11.4s, v11.4s, v29.4s
+	WORD $0x6f1806d6 // ushr v22.8h, v22.8h, #8
+	WORD $0x0e72c2dc // smull v28.4s, v22.4h, v18.4h
+	WORD $0x4e72c2dd // smull2 v29.4s, v22.8h, v18.8h
+	WORD $0x4ebdbf9c // addp v28.4s, v28.4s, v29.4s
+	WORD $0x0e73c2dd // smull v29.4s, v22.4h, v19.4h
+	WORD $0x4e73c2de // smull2 v30.4s, v22.8h, v19.8h
+	WORD $0x4ebebfbd // addp v29.4s, v29.4s, v30.4s
+	WORD $0x4ebc854a // add v10.4s, v10.4s, v28.4s
+	WORD $0x4ebd856b // add v11.4s, v11.4s, v29.4s
+	WORD $0x0e7ac2fc // smull v28.4s, v23.4h, v26.4h
+	WORD $0x4e7ac2fd // smull2 v29.4s, v23.8h, v26.8h
+	WORD $0x4ebdbf9c // addp v28.4s, v28.4s, v29.4s
+	WORD $0x0e7bc2fd // smull v29.4s, v23.4h, v27.4h
+	WORD $0x4e7bc2f7 // smull2 v23.4s, v23.8h, v27.8h
+	WORD $0x4eb7bfbd // addp v29.4s, v29.4s, v23.4s
+	WORD $0x4ebc858c // add v12.4s, v12.4s, v28.4s
+	WORD $0x4ebd85ad // add v13.4s, v13.4s, v29.4s
+	WORD $0x0e74c2d7 // smull v23.4s, v22.4h, v20.4h
+	WORD $0x4e74c2dc // smull2 v28.4s, v22.8h, v20.8h
+	WORD $0x4ebcbef7 // addp v23.4s, v23.4s, v28.4s
+	WORD $0x0e75c2dc // smull v28.4s, v22.4h, v21.4h
+	WORD $0x4e75c2d6 // smull2 v22.4s, v22.8h, v21.8h
+	WORD $0x4eb6bf9c // addp v28.4s, v28.4s, v22.4s
+	WORD $0x4eb7858c // add v12.4s, v12.4s, v23.4s
+	WORD $0x4ebc85ad // add v13.4s, v13.4s, v28.4s
+	FMOVS 4(R10), F22
+	WORD $0x4e0406d6 // dup v22.4s, v22.s[0]
+	WORD $0x4e211ed7 // and v23.16b, v22.16b, v1.16b
+	WORD $0x0e78c2fc // smull v28.4s, v23.4h, v24.4h
+	WORD $0x4e78c2f8 // smull2 v24.4s, v23.8h, v24.8h
+	WORD $0x4eb8bf9c // addp v28.4s, v28.4s, v24.4s
+	WORD $0x0e79c2f8 // smull v24.4s, v23.4h, v25.4h
+	WORD $0x4e79c2f9 // smull2 v25.4s, v23.8h, v25.8h
+	WORD $0x4eb9bf18 // addp v24.4s, v24.4s, v25.4s
+	WORD $0x4ebc85ce // add v14.4s, v14.4s, v28.4s
+	WORD $0x4eb885ef // add v15.4s, v15.4s, v24.4s
+	WORD $0x6f1806d6 // ushr v22.8h, v22.8h, #8
+	WORD $0x0e72c2d8 // smull v24.4s, v22.4h, v18.4h
+	WORD $0x4e72c2d2 // smull2 v18.4s, v22.8h, v18.8h
+	WORD $0x4eb2bf18 // addp v24.4s, v24.4s, v18.4s
+	WORD $0x0e73c2d2 // smull v18.4s, v22.4h, v19.4h
+	WORD $0x4e73c2d3 // smull2 v19.4s, v22.8h, v19.8h
+	WORD $0x4eb3be52 // addp v18.4s, v18.4s, v19.4s
+	WORD $0x4eb885ce // add v14.4s, v14.4s, v24.4s
+	WORD $0x4eb285ef // add v15.4s, v15.4s, v18.4s
+	WORD $0x0e7ac2f2 // smull v18.4s, v23.4h, v26.4h
+	WORD $0x4e7ac2fa // smull2 v26.4s, v23.8h, v26.8h
+	WORD $0x4ebabe52 // addp v18.4s, v18.4s, v26.4s
+	WORD $0x0e7bc2f3 // smull v19.4s, v23.4h, v27.4h
+	WORD $0x4e7bc2f7 // smull2 v23.4s, v23.8h, v27.8h
+	WORD $0x4eb7be73 // addp v19.4s, v19.4s, v23.4s
+	WORD $0x4eb28610 // add v16.4s, v16.4s, v18.4s
+	WORD $0x4eb38631 // add v17.4s, v17.4s, v19.4s
+	WORD $0x0e74c2d2 // smull v18.4s, v22.4h, v20.4h
+	WORD $0x4e74c2d4 // smull2 v20.4s, v22.8h, v20.8h
+	WORD $0x4eb4be52 // addp v18.4s, v18.4s, v20.4s
+	WORD $0x0e75c2d3 // smull v19.4s, v22.4h, v21.4h
+	WORD $0x4e75c2d6 // smull2 v22.4s, v22.8h, v21.8h
+	WORD $0x4eb6be73 // addp v19.4s, v19.4s, v22.4s
+	WORD $0x4eb28610 // add v16.4s, v16.4s, v18.4s
+	WORD $0x4eb38631 // add v17.4s, v17.4s, v19.4s
+	ADD $128, R4, R4
+	ADD $8, R9, R9
+	ADD $8, R10, R10
+	SUB $2, R11, R11
+	CMP $2, R11
+	BGE l677
+
+l676:
+	MOVD R5, R9
+	FSTPQ (F2, F3), 0(R9)
+	FSTPQ (F4, F5), 32(R9)
+	MOVD sumStride+56(FP), R10
+	ADD R10, R9, R9
+	FSTPQ (F6, F7), 0(R9)
+	FSTPQ (F8, F9), 32(R9)
+	MOVD sumStride+56(FP), R10
+	ADD R10, R9, R9
+	FSTPQ (F10, F11), 0(R9)
+	FSTPQ (F12, F13), 32(R9)
+	MOVD sumStride+56(FP), R10
+	ADD R10, R9, R9
+	FSTPQ (F14, F15), 0(R9)
+	FSTPQ (F16, F17), 32(R9)
+	MOVD sumStride+56(FP), R9
+	ADD $64, R5, R5
+	SUB $16, R6, R6
+	CMP $16, R6
+	BGE l675
+
+l674:
+	ADD R3, R1, R1
+	MOVD sumStride+56(FP), R4
+	ADD R4, R0, R0
+	ADD R3, R1, R1
+	MOVD sumStride+56(FP), R4
+	ADD R4, R0, R0
+	ADD R3, R1, R1
+	MOVD sumStride+56(FP), R4
+	ADD R4, R0, R0
+	ADD R3, R1, R1
+	MOVD sumStride+56(FP), R4
+	ADD R4, R0, R0
+	SUB $4, R2, R2
+	CMP $4, R2
+	BGE l673
+
+l672:
+	CMP $2, R2
+	BLT l678
+
+l679:
+	MOVD weights+16(FP), R4
+	MOVD R0, R5
+	MOVD rows+40(FP), R6
+	CMP $16, R6
+	BLT l680
+	MOVD R1, R7
+
+l681:
+	VMOV V0.B16, V2.B16
+	VMOV V0.B16, V3.B16
+	VMOV V0.B16, V4.B16
+	VMOV V0.B16, V5.B16
+	VMOV V0.B16, V6.B16
+	VMOV V0.B16, V7.B16
+	VMOV V0.B16, V8.B16
+	VMOV V0.B16, V9.B16
+	MOVD R7, R8
+	MOVD groups+32(FP), R9
+	CMP $2, R9
+	BLT l682
+
+l683:
+	FLDPQ 0(R4), (F10, F11)
+	FLDPQ 32(R4), (F12, F13)
+	FMOVS 0(R8), F14
+	WORD $0x4e0405ce // dup v14.4s, v14.s[0]
+	WORD $0x4e211dcf // and v15.16b, v14.16b, v1.16b
+	WORD $0x4f185550 // shl v16.8h, v10.8h, #8
+	WORD $0x4f185571 // shl v17.8h, v11.8h, #8
+	WORD $0x4f180610 // sshr v16.8h, v16.8h, #8
+	WORD $0x4f180631 // sshr v17.8h, v17.8h, #8
+	WORD $0x0e70c1f2 // smull v18.4s, v15.4h, v16.4h
+	WORD $0x4e70c1f3 // smull2 v19.4s, v15.8h, v16.8h
+	WORD $0x4eb3be52 // addp v18.4s, v18.4s, v19.4s
+	WORD $0x0e71c1f3 // smull v19.4s, v15.4h, v17.4h
+	WORD $0x4e71c1f4 // smull2 v20.4s, v15.8h, v17.8h
+	WORD $0x4eb4be73 // addp v19.4s, v19.4s, v20.4s
+	WORD $0x4eb28442 // add v2.4s, v2.4s, v18.4s
+	WORD $0x4eb38463 // add v3.4s, v3.4s, v19.4s
+	WORD $0x6f1805ce // ushr v14.8h, v14.8h, #8
+	WORD $0x4f18054a // sshr v10.8h, v10.8h, #8
+	WORD $0x4f18056b // sshr v11.8h, v11.8h, #8
+	WORD $0x0e6ac1d2 // smull v18.4s, v14.4h, v10.4h
+	WORD $0x4e6ac1d3 // smull2 v19.4s, v14.8h, v10.8h
+	WORD $0x4eb3be52 // addp v18.4s, v18.4s, v19.4s
+	WORD $0x0e6bc1d3 // smull v19.4s, v14.4h, v11.4h
+	WORD $0x4e6bc1d4 // smull2 v20.4s, v14.8h, v11.8h
+	WORD $0x4eb4be73 // addp v19.4s, v19.4s, v20.4s
+	WORD $0x4eb28442 // add v2.4s, v2.4s, v18.4s
+	WORD $0x4eb38463 // add v3.4s, v3.4s, v19.4s
+	WORD $0x4f185592 // shl v18.8h, v12.8h, #8
+	WORD $0x4f1855b3 // shl v19.8h, v13.8h, #8
+	WORD $0x4f180652 // sshr v18.8h, v18.8h, #8
+	WORD $0x4f180673 // sshr v19.8h, v19.8h, #8
+	WORD $0x0e72c1f4 // smull v20.4s, v15.4h, v18.4h
+	WORD $0x4e72c1f5 // smull2 v21.4s, v15.8h, v18.8h
+	WORD $0x4eb5be94 // addp v20.4s, v20.4s, v21.4s
+	WORD $0x0e73c1f5 // smull v21.4s, v15.4h, v19.4h
+	WORD $0x4e73c1ef // smull2 v15.4s, v15.8h, v19.8h
+	WORD $0x4eafbeb5 // addp v21.4s, v21.4s, v15.4s
+	WORD $0x4eb48484 // add v4.4s, v4.4s, v20.4s
+	WORD $0x4eb584a5 // add v5.4s, v5.4s, v21.4s
+	WORD $0x4f18058c // sshr v12.8h, v12.8h, #8
+	WORD $0x4f1805ad // sshr v13.8h, v13.8h, #8
+	WORD $0x0e6cc1cf // smull v15.4s, v14.4h, v12.4h
+	WORD $0x4e6cc1d4 // smull2 v20.4s, v14.8h, v12.8h
+	WORD $0x4eb4bdef // addp v15.4s, v15.4s, v20.4s
+	WORD $0x0e6dc1d4 // smull v20.4s, v14.4h, v13.4h
+	WORD $0x4e6dc1ce // smull2 v14.4s, v14.8h, v13.8h
+	WORD $0x4eaebe94 // addp v20.4s, v20.4s, v14.4s
+	WORD $0x4eaf8484 // add v4.4s, v4.4s, v15.4s
+	WORD $0x4eb484a5 // add v5.4s, v5.4s, v20.4s
+	ADD R3<<0, R8, R10
+	FMOVS 0(R10), F14
+	WORD $0x4e0405ce // dup v14.4s, v14.s[0]
+	WORD $0x4e211dcf // and v15.16b, v14.16b, v1.16b
+	WORD $0x0e70c1f4 // smull v20.4s, v15.4h, v16.4h
+	WORD $0x4e70c1f0 // smull2 v16.4s, v15.8h, v16.8h
+	WORD $0x4eb0be94 // addp v20.4s, v20.4s, v16.4s
+	WORD $0x0e71c1f0 // smull v16.4s, v15.4h, v17.4h
+	WORD $0x4e71c1f1 // smull2 v17.4s, v15.8h, v17.8h
+	WORD $0x4eb1be10 // addp v16.4s, v16.4s, v17.4s
+	WORD $0x4eb484c6 // add v6.4s, v6.4s, v20.4s
+	WORD $0x4eb084e7 // add v7.4s, v7.4s, v16.4s
+	WORD $0x6f1805ce // ushr v14.8h, v14.8h, #8
+	WORD $0x0e6ac1d0 // smull v16.4s, v14.4h, v10.4h
+	WORD $0x4e6ac1ca // smull2 v10.4s, v14.8h, v10.8h
+	WORD $0x4eaabe10 // addp v16.4s, v16.4s, v10.4s
+	WORD $0x0e6bc1ca // smull v10.4s, v14.4h, v11.4h
+	WORD $0x4e6bc1cb // smull2 v11.4s, v14.8h, v11.8h
+	WORD $0x4eabbd4a // addp v10.4s, v10.4s, v11.4s
+	WORD $0x4eb084c6 // add v6.4s, v6.4s, v16.4s
+	WORD $0x4eaa84e7 // add v7.4s, v7.4s, v10.4s
+	WORD $0x0e72c1ea // smull v10.4s, v15.4h, v18.4h
+	WORD $0x4e72c1f2 // smull2 v18.4s, v15.8h, v18.8h
+	WORD $0x4eb2bd4a // addp v10.4s, v10.4s, v18.4s
+	WORD $0x0e73c1eb // smull v11.4s, v15.4h, v19.4h
+	WORD $0x4e73c1ef // smull2 v15.4s, v15.8h, v19.8h
+	WORD $0x4eafbd6b // addp v11.4s, v11.4s, v15.4s
+	WORD $0x4eaa8508 // add v8.4s, v8.4s, v10.4s
+	WORD $0x4eab8529 // add v9.4s, v9.4s, v11.4s
+	WORD $0x0e6cc1ca // smull v10.4s, v14.4h, v12.4h
+	WORD $0x4e6cc1cc // smull2 v12.4s, v14.8h, v12.8h
+	WORD $0x4eacbd4a // addp v10.4s, v10.4s, v12.4s
+	WORD $0x0e6dc1cb // smull v11.4s, v14.4h, v13.4h
+	WORD $0x4e6dc1ce // smull2 v14.4s, v14.8h, v13.8h
+	WORD $0x4eaebd6b // addp v11.4s, v11.4s, v14.4s
+	WORD $0x4eaa8508 // add v8.4s, v8.4s, v10.4s
+	WORD $0x4eab8529 // add v9.4s, v9.4s, v11.4s
+	FLDPQ 64(R4), (F10, F11)
+	FLDPQ 96(R4), (F12, F13)
+	FMOVS 4(R8), F14
+	WORD $0x4e0405ce // dup v14.4s, v14.s[0]
+	WORD $0x4e211dcf // and v15.16b, v14.16b, v1.16b
+	WORD $0x4f185550 // shl v16.8h, v10.8h, #8
+	WORD $0x4f185571 // shl v17.8h, v11.8h, #8
+	WORD $0x4f180610 // sshr v16.8h, v16.8h, #8
+	WORD $0x4f180631 // sshr v17.8h, v17.8h, #8
+	WORD $0x0e70c1f2 // smull v18.4s, v15.4h, v16.4h
+	WORD $0x4e70c1f3 // smull2 v19.4s, v15.8h, v16.8h
+	WORD $0x4eb3be52 // addp v18.4s, v18.4s, v19.4s
+	WORD $0x0e71c1f3 // smull v19.4s, v15.4h, v17.4h
+	WORD $0x4e71c1f4 // smull2 v20.4s, v15.8h, v17.8h
+	WORD $0x4eb4be73 // addp v19.4s, v19.4s, v20.4s
+	WORD $0x4eb28442 // add v2.4s, v2.4s, v18.4s
+	WORD $0x4eb38463 // add v3.4s, v3.4s, v19.4s
+	WORD $0x6f1805ce // ushr v14.8h, v14.8h, #8
+	WORD $0x4f18054a // sshr v10.8h, v10.8h, #8
+	WORD $0x4f18056b // sshr v11.8h, v11.8h, #8
+	WORD $0x0e6ac1d2 // smull v18.4s, v14.4h, v10.4h
+	WORD $0x4e6ac1d3 // smull2 v19.4s, v14.8h, v10.8h
+	WORD $0x4eb3be52 // addp v18.4s, v18.4s, v19.4s
+	WORD $0x0e6bc1d3 // smull v19.4s, v14.4h, v11.4h
+	WORD $0x4e6bc1d4 // smull2 v20.4s, v14.8h, v11.8h
+	WORD $0x4eb4be73 // addp v19.4s, v19.4s, v20.4s
+	WORD $0x4eb28442 // add v2.4s, v2.4s, v18.4s
+	WORD $0x4eb38463 // add v3.4s, v3.4s, v19.4s
+	WORD $0x4f185592 // shl v18.8h, v12.8h, #8
+	WORD $0x4f1855b3 // shl v19.8h, v13.8h, #8
+	WORD $0x4f180652 // sshr v18.8h, v18.8h, #8
+	WORD $0x4f180673 // sshr v19.8h, v19.8h, #8
+	WORD $0x0e72c1f4 // smull v20.4s, v15.4h, v18.4h
+	WORD $0x4e72c1f5 // smull2 v21.4s, v15.8h, v18.8h
+	WORD $0x4eb5be94 // addp v20.4s, v20.4s, v21.4s
+	WORD $0x0e73c1f5 // smull v21.4s, v15.4h, v19.4h
+	WORD $0x4e73c1ef // smull2 v15.4s, v15.8h, v19.8h
+	WORD $0x4eafbeb5 // addp v21.4s, v21.4s, v15.4s
+	WORD $0x4eb48484 // add v4.4s, v4.4s, v20.4s
+	WORD $0x4eb584a5 // add v5.4s, v5.4s, v21.4s
+	WORD $0x4f18058c // sshr v12.8h, v12.8h, #8
+	WORD $0x4f1805ad // sshr v13.8h, v13.8h, #8
+	WORD $0x0e6cc1cf // smull v15.4s, v14.4h, v12.4h
+	WORD $0x4e6cc1d4 // smull2 v20.4s, v14.8h, v12.8h
+	WORD $0x4eb4bdef // addp v15.4s, v15.4s, v20.4s
+	WORD $0x0e6dc1d4 // smull v20.4s, v14.4h, v13.4h
+	WORD $0x4e6dc1ce // smull2 v14.4s, v14.8h, v13.8h
+	WORD $0x4eaebe94 // addp v20.4s, v20.4s, v14.4s
+	WORD $0x4eaf8484 // add v4.4s, v4.4s, v15.4s
+	WORD $0x4eb484a5 // add v5.4s, v5.4s, v20.4s
+	FMOVS 4(R10), F14
+	WORD $0x4e0405ce // dup v14.4s, v14.s[0]
+	WORD $0x4e211dcf // and v15.16b, v14.16b, v1.16b
+	WORD $0x0e70c1f4 // smull v20.4s, v15.4h, v16.4h
+	WORD $0x4e70c1f0 // smull2 v16.4s, v15.8h, v16.8h
+	WORD $0x4eb0be94 // addp v20.4s, v20.4s, v16.4s
+	WORD $0x0e71c1f0 // smull v16.4s, v15.4h, v17.4h
+	WORD $0x4e71c1f1 // smull2 v17.4s, v15.8h, v17.8h
+	WORD $0x4eb1be10 // addp v16.4s, v16.4s, v17.4s
+	WORD $0x4eb484c6 // add v6.4s, v6.4s, v20.4s
+	WORD $0x4eb084e7 // add v7.4s, v7.4s, v16.4s
+	WORD $0x6f1805ce // ushr v14.8h, v14.8h, #8
+	WORD $0x0e6ac1d0 // smull v16.4s, v14.4h, v10.4h
+	WORD $0x4e6ac1ca // smull2 v10.4s, v14.8h, v10.8h
+	WORD $0x4eaabe10 // addp v16.4s, v16.4s, v10.4s
+	WORD $0x0e6bc1ca // smull v10.4s, v14.4h, v11.4h
+	WORD $0x4e6bc1cb // smull2 v11.4s, v14.8h, v11.8h
+	WORD $0x4eabbd4a // addp v10.4s, v10.4s, v11.4s
+	WORD $0x4eb084c6 // add v6.4s, v6.4s, v16.4s
+	WORD $0x4eaa84e7 // add v7.4s, v7.4s, v10.4s
+	WORD $0x0e72c1ea // smull v10.4s, v15.4h, v18.4h
+	WORD $0x4e72c1f2 // smull2 v18.4s, v15.8h, v18.8h
+	WORD $0x4eb2bd4a // addp v10.4s, v10.4s, v18.4s
+	WORD $0x0e73c1eb // smull v11.4s, v15.4h, v19.4h
+	WORD $0x4e73c1ef // smull2 v15.4s, v15.8h, v19.8h
+	WORD $0x4eafbd6b // addp v11.4s, v11.4s, v15.4s
+	WORD $0x4eaa8508 // add v8.4s, v8.4s, v10.4s
+	WORD $0x4eab8529 // add v9.4s, v9.4s, v11.4s
+	WORD $0x0e6cc1ca // smull v10.4s, v14.4h, v12.4h
+	WORD $0x4e6cc1cc // smull2 v12.4s, v14.8h, v12.8h
+	WORD $0x4eacbd4a // addp v10.4s, v10.4s, v12.4s
+	WORD $0x0e6dc1cb // smull v11.4s, v14.4h, v13.4h
+	WORD $0x4e6dc1ce // smull2 v14.4s, v14.8h, v13.8h
+	WORD $0x4eaebd6b // addp v11.4s, v11.4s, v14.4s
+	WORD $0x4eaa8508 // add v8.4s, v8.4s, v10.4s
+	WORD $0x4eab8529 // add v9.4s, v9.4s, v11.4s
+	ADD $128, R4, R4
+	ADD $8, R8, R8
+	SUB $2, R9, R9
+	CMP $2, R9
+	BGE l683
+
+l682:
+	MOVD R5, R8
+	FSTPQ (F2, F3), 0(R8)
+	FSTPQ (F4, F5), 32(R8)
+	MOVD sumStride+56(FP), R9
+	ADD R9, R8, R8
+	FSTPQ (F6, F7), 0(R8)
+	FSTPQ (F8, F9), 32(R8)
+	MOVD sumStride+56(FP), R8
+	ADD $64, R5, R5
+	SUB $16, R6, R6
+	CMP $16, R6
+	BGE l681
+
+l680:
+	ADD R3, R1, R1
+	MOVD sumStride+56(FP), R4
+	ADD R4, R0, R0
+	ADD R3, R1, R1
+	MOVD sumStride+56(FP), R4
+	ADD R4, R0, R0
+	SUB $2, R2, R2
+	CMP $2, R2
+	BGE l679
+
+l678:
+	CMP $1, R2
+	BLT l684
+
+l685:
+	MOVD weights+16(FP), R4
+	MOVD R0, R5
+	MOVD rows+40(FP), R6
+	CMP $16, R6
+	BLT l686
+	MOVD R1, R7
+
+l687:
+	VMOV V0.B16, V2.B16
+	VMOV V0.B16, V3.B16
+	VMOV V0.B16, V4.B16
+	VMOV V0.B16, V5.B16
+	MOVD R7, R8
+	MOVD groups+32(FP), R9
+	CMP $2, R9
+	BLT l688
+
+l689:
+	FLDPQ 0(R4), (F6, F7)
+	FLDPQ 32(R4), (F8, F9)
+	FMOVS 0(R8), F10
+	WORD $0x4e04054a // dup v10.4s, v10.s[0]
+	WORD $0x4e211d4b // and v11.16b, v10.16b, v1.16b
+	WORD $0x4f1854cc // shl v12.8h, v6.8h, #8
+	WORD $0x4f1854ed // shl v13.8h, v7.8h, #8
+	WORD $0x4f18058c // sshr v12.8h, v12.8h, #8
+	WORD $0x4f1805ad // sshr v13.8h, v13.8h, #8
+	WORD $0x0e6cc16e // smull v14.4s, v11.4h, v12.4h
+	WORD $0x4e6cc16c // smull2 v12.4s, v11.8h, v12.8h
+	WORD $0x4eacbdce // addp v14.4s, v14.4s, v12.4s
+	WORD $0x0e6dc16c // smull v12.4s, v11.4h, v13.4h
+	WORD $0x4e6dc16d // smull2 v13.4s, v11.8h, v13.8h
+	WORD $0x4eadbd8c // addp v12.4s, v12.4s, v13.4s
+	WORD $0x4eae8442 // add v2.4s, v2.4s, v14.4s
+	WORD $0x4eac8463 // add v3.4s, v3.4s, v12.4s
+	WORD $0x6f18054a // ushr v10.8h, v10.8h, #8
+	WORD $0x4f1804c6 // sshr v6.8h, v6.8h, #8
+	WORD $0x4f1804e7 // sshr v7.8h, v7.8h, #8
+	WORD $0x0e66c14c // smull v12.4s, v10.4h, v6.4h
+	WORD $0x4e66c146 // smull2 v6.4s, v10.8h, v6.8h
+	WORD $0x4ea6bd8c // addp v12.4s, v12.4s, v6.4s
+	WORD $0x0e67c146 // smull v6.4s, v10.4h, v7.4h
+	WORD $0x4e67c147 // smull2 v7.4s, v10.8h, v7.8h
+	WORD $0x4ea7bcc6 // addp v6.4s, v6.4s, v7.4s
+	WORD $0x4eac8442 // add v2.4s, v2.4s, v12.4s
+	WORD $0x4ea68463 // add v3.4s, v3.4s, v6.4s
+	WORD $0x4f185506 // shl v6.8h, v8.8h, #8
+	WORD $0x4f185527 // shl v7.8h, v9.8h, #8
+	WORD $0x4f1804c6 // sshr v6.8h, v6.8h, #8
+	WORD $0x4f1804e7 // sshr v7.8h, v7.8h, #8
+	WORD $0x0e66c16c // smull v12.4s, v11.4h, v6.4h
+	WORD $0x4e66c166 // smull2 v6.4s, v11.8h, v6.8h
+	WORD $0x4ea6bd8c // addp v12.4s, v12.4s, v6.4s
+	WORD $0x0e67c166 // smull v6.4s, v11.4h, v7.4h
+	WORD $0x4e67c16b // smull2 v11.4s, v11.8h, v7.8h
+	WORD $0x4eabbcc6 // addp v6.4s, v6.4s, v11.4s
+	WORD $0x4eac8484 // add v4.4s, v4.4s, v12.4s
+	WORD $0x4ea684a5 // add v5.4s, v5.4s, v6.4s
+	WORD $0x4f180508 // sshr v8.8h, v8.8h, #8
+	WORD $0x4f180529 // sshr v9.8h, v9.8h, #8
+	WORD $0x0e68c146 // smull v6.4s, v10.4h, v8.4h
+	WORD $0x4e68c148 // smull2 v8.4s, v10.8h, v8.8h
+	WORD $0x4ea8bcc6 // addp v6.4s, v6.4s, v8.4s
+	WORD $0x0e69c147 // smull v7.4s, v10.4h, v9.4h
+	WORD $0x4e69c14a // smull2 v10.4s, v10.8h, v9.8h
+	WORD $0x4eaabce7 // addp v7.4s, v7.4s, v10.4s
+	WORD $0x4ea68484 // add v4.4s, v4.4s, v6.4s
+	WORD $0x4ea784a5 // add v5.4s, v5.4s, v7.4s
+	FLDPQ 64(R4), (F6, F7)
+	FLDPQ 96(R4), (F8, F9)
+	FMOVS 4(R8), F10
+	WORD $0x4e04054a // dup v10.4s, v10.s[0]
+	WORD $0x4e211d4b // and v11.16b, v10.16b, v1.16b
+	WORD $0x4f1854cc // shl v12.8h, v6.8h, #8
+	WORD $0x4f1854ed // shl v13.8h, v7.8h, #8
+	WORD $0x4f18058c // sshr v12.8h, v12.8h, #8
+	WORD $0x4f1805ad // sshr v13.8h, v13.8h, #8
+	WORD $0x0e6cc16e // smull v14.4s, v11.4h, v12.4h
+	WORD $0x4e6cc16c // smull2 v12.4s, v11.8h, v12.8h
+	WORD $0x4eacbdce // addp v14.4s, v14.4s, v12.4s
+	WORD $0x0e6dc16c // smull v12.4s, v11.4h, v13.4h
+	WORD $0x4e6dc16d // smull2 v13.4s, v11.8h, v13.8h
+	WORD $0x4eadbd8c // addp v12.4s, v12.4s, v13.4s
+	WORD $0x4eae8442 // add v2.4s, v2.4s, v14.4s
+	WORD $0x4eac8463 // add v3.4s, v3.4s, v12.4s
+	WORD $0x6f18054a // ushr v10.8h, v10.8h, #8
+	WORD $0x4f1804c6 // sshr v6.8h, v6.8h, #8
+	WORD $0x4f1804e7 // sshr v7.8h, v7.8h, #8
+	WORD $0x0e66c14c // smull v12.4s, v10.4h, v6.4h
+	WORD $0x4e66c146 // smull2 v6.4s, v10.8h, v6.8h
+	WORD $0x4ea6bd8c // addp v12.4s, v12.4s, v6.4s
+	WORD $0x0e67c146 // smull v6.4s, v10.4h, v7.4h
+	WORD $0x4e67c147 // smull2 v7.4s, v10.8h, v7.8h
+	WORD $0x4ea7bcc6 // addp v6.4s, v6.4s, v7.4s
+	WORD $0x4eac8442 // add v2.4s, v2.4s, v12.4s
+	WORD $0x4ea68463 // add v3.4s, v3.4s, v6.4s
+	WORD $0x4f185506 // shl v6.8h, v8.8h, #8
+	WORD $0x4f185527 // shl v7.8h, v9.8h, #8
+	WORD $0x4f1804c6 // sshr v6.8h, v6.8h, #8
+	WORD $0x4f1804e7 // sshr v7.8h, v7.8h, #8
+	WORD $0x0e66c16c // smull v12.4s, v11.4h, v6.4h
+	WORD $0x4e66c166 // smull2 v6.4s, v11.8h, v6.8h
+	WORD $0x4ea6bd8c // addp v12.4s, v12.4s, v6.4s
+	WORD $0x0e67c166 // smull v6.4s, v11.4h, v7.4h
+	WORD $0x4e67c16b // smull2 v11.4s, v11.8h, v7.8h
+	WORD $0x4eabbcc6 // addp v6.4s, v6.4s, v11.4s
+	WORD $0x4eac8484 // add v4.4s, v4.4s, v12.4s
+	WORD $0x4ea684a5 // add v5.4s, v5.4s, v6.4s
+	WORD $0x4f180508 // sshr v8.8h, v8.8h, #8
+	WORD $0x4f180529 // sshr v9.8h, v9.8h, #8
+	WORD $0x0e68c146 // smull v6.4s, v10.4h, v8.4h
+	WORD $0x4e68c148 // smull2 v8.4s, v10.8h, v8.8h
+	WORD $0x4ea8bcc6 // addp v6.4s, v6.4s, v8.4s
+	WORD $0x0e69c147 // smull v7.4s, v10.4h, v9.4h
+	WORD $0x4e69c14a // smull2 v10.4s, v10.8h, v9.8h
+	WORD $0x4eaabce7 // addp v7.4s, v7.4s, v10.4s
+	WORD $0x4ea68484 // add v4.4s, v4.4s, v6.4s
+	WORD $0x4ea784a5 // add v5.4s, v5.4s, v7.4s
+	ADD $128, R4, R4
+	ADD $8, R8, R8
+	SUB $2, R9, R9
+	CMP $2, R9
+	BGE l689
+
+l688:
+	MOVD R5, R8
+	FSTPQ (F2, F3), 0(R8)
+	FSTPQ (F4, F5), 32(R8)
+	MOVD sumStride+56(FP), R8
+	ADD $64, R5, R5
+	SUB $16, R6, R6
+	CMP $16, R6
+	BGE l687
+
+l686:
+	ADD R3, R1, R1
+	MOVD sumStride+56(FP), R4
+	ADD R4, R0, R0
+	SUB $1, R2, R2
+	CMP $1, R2
+	BGE l685
+
+l684:
+	RET
+
+// func toUnsignedNEON(dst []uint8, src []int16, offset int)
+TEXT ·toUnsignedNEON(SB), $0-56
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD offset+48(FP), R2
+	FMOVD R2, F0
+	WORD $0x4e020400 // dup v0.8h, v0.h[0]
+	MOVD src_len+32(FP), R2
+	CMP $32, R2
+	BLT l690
+
+l691:
+	FLDPQ 0(R1), (F1, F2)
+	WORD $0x4e618401 // add v1.8h, v0.8h, v1.8h
+	WORD $0x4e628402 // add v2.8h, v0.8h, v2.8h
+	FLDPQ 32(R1), (F3, F4)
+	WORD $0x4e638403 // add v3.8h, v0.8h, v3.8h
+	WORD $0x4e648404 // add v4.8h, v0.8h, v4.8h
+	WORD $0x2e212821 // sqxtun v1.8b, v1.8h
+	WORD $0x6e212861 // sqxtun2 v1.16b, v3.8h
+	WORD $0x2e212842 // sqxtun v2.8b, v2.8h
+	WORD $0x6e212882 // sqxtun2 v2.16b, v4.8h
+	WORD $0x4ec23823 // zip1 v3.2d, v1.2d, v2.2d
+	WORD $0x4ec27821 // zip2 v1.2d, v1.2d, v2.2d
+	FSTPQ (F3, F1), 0(R0)
+	ADD $32, R0, R0
+	ADD $64, R1, R1
+	SUB $32, R2, R2
+	CMP $32, R2
+	BGE l691
+
+l690:
+	RET
+
+// func scaleSumsNEON(dst *int32, sums *int32, biases *int32, multipliers *int32, caps *int32, frames int, rows int, sumStride int, shift int)
+TEXT ·scaleSumsNEON(SB), $0-72
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 1008(R0), F1
+	FMOVQ 1024(R0), F2
+	MOVD dst+0(FP), R0
+	MOVD sums+8(FP), R1
+	MOVD biases+16(FP), R2
+	MOVD multipliers+24(FP), R3
+	MOVD caps+32(FP), R4
+	MOVD shift+64(FP), R5
+	FMOVD R5, F3
+	WORD $0x4e080463 // dup v3.2d, v3.d[0]
+	MOVD $64, R5
+	MOVD shift+64(FP), R6
+	SUB R6, R5, R5
+	FMOVD R5, F4
+	WORD $0x4e080484 // dup v4.2d, v4.d[0]
+	WORD $0x6f7a0485 // ushr v5.2d, v4.2d, #6
+	WORD $0x6ee08ca5 // cmeq v5.2d, v5.2d, v0.2d
+	WORD $0x6ee48404 // sub v4.2d, v0.2d, v4.2d
+	WORD $0x6ee44421 // ushl v1.2d, v1.2d, v4.2d
+	WORD $0x4e211ca5 // and v5.16b, v5.16b, v1.16b
+	MOVD frames+40(FP), R5
+	CMP $1, R5
+	BLT l692
+	MOVD $0, R6
+	WORD $0x6f7a0461 // ushr v1.2d, v3.2d, #6
+	WORD $0x6ee08c21 // cmeq v1.2d, v1.2d, v0.2d
+	WORD $0x6ee38404 // sub v4.2d, v0.2d, v3.2d
+	WORD $0x6f7a0466 // ushr v6.2d, v3.2d, #6
+	WORD $0x6ee08cc6 // cmeq v6.2d, v6.2d, v0.2d
+	WORD $0x6ee38400 // sub v0.2d, v0.2d, v3.2d
+
+l693:
+	MOVD rows+48(FP), R7
+	MOVD R6, R8
+	CMP $8, R7
+	BLT l694
+
+l695:
+	ADD R8<<0, R1, R9
+	FLDPQ 0(R9), (F3, F7)
+	ADD R8<<0, R2, R9
+	FLDPQ 0(R9), (F8, F9)
+	WORD $0x4ea88463 // add v3.4s, v3.4s, v8.4s
+	WORD $0x4ea984e7 // add v7.4s, v7.4s, v9.4s
+	ADD R8<<0, R3, R9
+	FLDPQ 0(R9), (F8, F9)
+	ADD R8<<0, R4, R9
+	FLDPQ 0(R9), (F10, F11)
+	WORD $0x4f21046c // sshr v12.4s, v3.4s, #31
+	WORD $0x4f2104ed // sshr v13.4s, v7.4s, #31
+	WORD $0x4ea0b863 // abs v3.4s, v3.4s
+	WORD $0x4ea0b8e7 // abs v7.4s, v7.4s
+	WORD $0x6eaa6c63 // umin v3.4s, v3.4s, v10.4s
+	WORD $0x6eab6ce7 // umin v7.4s, v7.4s, v11.4s
+	WORD $0x4e83186a // uzp1 v10.4s, v3.4s, v3.4s
+	WORD $0x4e88190b // uzp1 v11.4s, v8.4s, v8.4s
+	WORD $0x2eabc14a // umull v10.2d, v10.2s, v11.2s
+	WORD $0x4e8718eb // uzp1 v11.4s, v7.4s, v7.4s
+	WORD $0x4e89192e // uzp1 v14.4s, v9.4s, v9.4s
+	WORD $0x2eaec16b // umull v11.2d, v11.2s, v14.2s
+	WORD $0x4ee5854a // add v10.2d, v10.2d, v5.2d
+	WORD $0x4ee5856b // add v11.2d, v11.2d, v5.2d
+	WORD $0x6ee4454a // ushl v10.2d, v10.2d, v4.2d
+	WORD $0x4e2a1c2a // and v10.16b, v1.16b, v10.16b
+	WORD $0x6ee4456b // ushl v11.2d, v11.2d, v4.2d
+	WORD $0x4e2b1c2b // and v11.16b, v1.16b, v11.16b
+	WORD $0x6f600463 // ushr v3.2d, v3.2d, #32
+	WORD $0x6f6004e7 // ushr v7.2d, v7.2d, #32
+	WORD $0x6f600508 // ushr v8.2d, v8.2d, #32
+	WORD $0x6f600529 // ushr v9.2d, v9.2d, #32
+	WORD $0x4e831863 // uzp1 v3.4s, v3.4s, v3.4s
+	WORD $0x4e881908 // uzp1 v8.4s, v8.4s, v8.4s
+	WORD $0x2ea8c063 // umull v3.2d, v3.2s, v8.2s
+	WORD $0x4e8718e7 // uzp1 v7.4s, v7.4s, v7.4s
+	WORD $0x4e891929 // uzp1 v9.4s, v9.4s, v9.4s
+	WORD $0x2ea9c0e7 // umull v7.2d, v7.2s, v9.2s
+	WORD $0x4ee58463 // add v3.2d, v3.2d, v5.2d
+	WORD $0x4ee584e7 // add v7.2d, v7.2d, v5.2d
+	WORD $0x6ee44463 // ushl v3.2d, v3.2d, v4.2d
+	WORD $0x4e231c23 // and v3.16b, v1.16b, v3.16b
+	WORD $0x6ee444e7 // ushl v7.2d, v7.2d, v4.2d
+	WORD $0x4e271c27 // and v7.16b, v1.16b, v7.16b
+	WORD $0x4f605463 // shl v3.2d, v3.2d, #32
+	WORD $0x4f6054e7 // shl v7.2d, v7.2d, #32
+	WORD $0x4ea31d4a // orr v10.16b, v10.16b, v3.16b
+	WORD $0x4ea71d6b // orr v11.16b, v11.16b, v7.16b
+	WORD $0x6ea26d4a // umin v10.4s, v10.4s, v2.4s
+	WORD $0x6ea26d6b // umin v11.4s, v11.4s, v2.4s
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2d1d6b // eor v11.16b, v11.16b, v13.16b
+	WORD $0x6eac854a // sub v10.4s, v10.4s, v12.4s
+	WORD $0x6ead856b // sub v11.4s, v11.4s, v13.4s
+	ADD R8<<0, R0, R9
+	FSTPQ (F10, F11), 0(R9)
+	ADD $32, R8, R8
+	SUB $8, R7, R7
+	CMP $8, R7
+	BGE l695
+
+l694:
+	TST R7, R7
+	BEQ l696
+	SUB $4, R7, R9
+	ADD R8<<0, R1, R10
+	LOAD_LANES(R7, R10, V3)
+	ADD $16, R10, R10
+	LOAD_LANES(R9, R10, V7)
+	ADD R8<<0, R2, R10
+	LOAD_LANES(R7, R10, V8)
+	ADD $16, R10, R10
+	LOAD_LANES(R9, R10, V9)
+	WORD $0x4ea88463 // add v3.4s, v3.4s, v8.4s
+	WORD $0x4ea984e7 // add v7.4s, v7.4s, v9.4s
+	ADD R8<<0, R3, R10
+	LOAD_LANES(R7, R10, V8)
+	ADD $16, R10, R10
+	LOAD_LANES(R9, R10, V9)
+	ADD R8<<0, R4, R10
+	LOAD_LANES(R7, R10, V10)
+	ADD $16, R10, R10
+	LOAD_LANES(R9, R10, V11)
+	WORD $0x4f21046c // sshr v12.4s, v3.4s, #31
+	WORD $0x4f2104ed // sshr v13.4s, v7.4s, #31
+	WORD $0x4ea0b863 // abs v3.4s, v3.4s
+	WORD $0x4ea0b8e7 // abs v7.4s, v7.4s
+	WORD $0x6eaa6c63 // umin v3.4s, v3.4s, v10.4s
+	WORD $0x6eab6ce7 // umin v7.4s, v7.4s, v11.4s
+	WORD $0x4e83186a // uzp1 v10.4s, v3.4s, v3.4s
+	WORD $0x4e88190b // uzp1 v11.4s, v8.4s, v8.4s
+	WORD $0x2eabc14a // umull v10.2d, v10.2s, v11.2s
+	WORD $0x4e8718eb // uzp1 v11.4s, v7.4s, v7.4s
+	WORD $0x4e89192e // uzp1 v14.4s, v9.4s, v9.4s
+	WORD $0x2eaec16b // umull v11.2d, v11.2s, v14.2s
+	WORD $0x4ee5854a // add v10.2d, v10.2d, v5.2d
+	WORD $0x4ee5856b // add v11.2d, v11.2d, v5.2d
+	WORD $0x6ee0454a // ushl v10.2d, v10.2d, v0.2d
+	WORD $0x4e2a1cca // and v10.16b, v6.16b, v10.16b
+	WORD $0x6ee0456b // ushl v11.2d, v11.2d, v0.2d
+	WORD $0x4e2b1ccb // and v11.16b, v6.16b, v11.16b
+	WORD $0x6f600463 // ushr v3.2d, v3.2d, #32
+	WORD $0x6f6004e7 // ushr v7.2d, v7.2d, #32
+	WORD $0x6f600508 // ushr v8.2d, v8.2d, #32
+	WORD $0x6f600529 // ushr v9.2d, v9.2d, #32
+	WORD $0x4e831863 // uzp1 v3.4s, v3.4s, v3.4s
+	WORD $0x4e881908 // uzp1 v8.4s, v8.4s, v8.4s
+	WORD $0x2ea8c063 // umull v3.2d, v3.2s, v8.2s
+	WORD $0x4e8718e7 // uzp1 v7.4s, v7.4s, v7.4s
+	WORD $0x4e891929 // uzp1 v9.4s, v9.4s, v9.4s
+	WORD $0x2ea9c0e7 // umull v7.2d, v7.2s, v9.2s
+	WORD $0x4ee58463 // add v3.2d, v3.2d, v5.2d
+	WORD $0x4ee584e7 // add v7.2d, v7.2d, v5.2d
+	WORD $0x6ee04463 // ushl v3.2d, v3.2d, v0.2d
+	WORD $0x4e231cc3 // and v3.16b, v6.16b, v3.16b
+	WORD $0x6ee044e7 // ushl v7.2d, v7.2d, v0.2d
+	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
+	WORD $0x4f605463 // shl v3.2d, v3.2d, #32
+	WORD $0x4f6054e7 // shl v7.2d, v7.2d, #32
+	WORD $0x4ea31d4a // orr v10.16b, v10.16b, v3.16b
+	WORD $0x4ea71d6b // orr v11.16b, v11.16b, v7.16b
+	WORD $0x6ea26d4a // umin v10.4s, v10.4s, v2.4s
+	WORD $0x6ea26d6b // umin v11.4s, v11.4s, v2.4s
+	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
+	WORD $0x6e2d1d6b // eor v11.16b, v11.16b, v13.16b
+	WORD $0x6eac854a // sub v10.4s, v10.4s, v12.4s
+	WORD $0x6ead856b // sub v11.4s, v11.4s, v13.4s
+	ADD R8<<0, R0, R8
+	STORE_LANES(R7, R8, V10)
+	ADD $16, R8, R8
+	STORE_LANES(R9, R8, V11)
+
+l696:
+	MOVD rows+48(FP), R7
+	LSL $2, R7, R7
+	ADD R7, R0, R0
+	MOVD sumStride+56(FP), R7
+	ADD R7, R1, R1
+	SUB $1, R5, R5
+	CMP $1, R5
+	BGE l693
+
+l692:
+	RET
+
+// func rescaleNEON(values []int32, multiplier int, most int, shift int)
+TEXT ·rescaleNEON(SB), $0-48
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 1008(R0), F1
+	FMOVQ 1024(R0), F2
+	MOVD values_base+0(FP), R0
+	MOVD shift+40(FP), R1
+	FMOVD R1, F3
+	WORD $0x4e080463 // dup v3.2d, v3.d[0]
+	MOVD $64, R1
+	MOVD shift+40(FP), R2
+	SUB R2, R1, R1
+	FMOVD R1, F4
+	WORD $0x4e080484 // dup v4.2d, v4.d[0]
+	WORD $0x6f7a0485 // ushr v5.2d, v4.2d, #6
+	WORD $0x6ee08ca5 // cmeq v5.2d, v5.2d, v0.2d
+	WORD $0x6ee48404 // sub v4.2d, v0.2d, v4.2d
+	WORD $0x6ee44421 // ushl v1.2d, v1.2d, v4.2d
+	WORD $0x4e211ca5 // and v5.16b, v5.16b, v1.16b
+	MOVD multiplier+24(FP), R1
+	FMOVD R1, F1
+	WORD $0x4e040421 // dup v1.4s, v1.s[0]
+	MOVD most+32(FP), R1
+	FMOVD R1, F4
+	WORD $0x4e040484 // dup v4.4s, v4.s[0]
+	MOVD values_len+8(FP), R1
+	MOVD $0, R2
+	CMP $8, R1
+	BLT l697
+	WORD $0x4e811826 // uzp1 v6.4s, v1.4s, v1.4s
+	WORD $0x6f7a0467 // ushr v7.2d, v3.2d, #6
+	WORD $0x6ee08ce7 // cmeq v7.2d, v7.2d, v0.2d
+	WORD $0x6ee38408 // sub v8.2d, v0.2d, v3.2d
+	WORD $0x6f600429 // ushr v9.2d, v1.2d, #32
+	WORD $0x4e891929 // uzp1 v9.4s, v9.4s, v9.4s
+
+l698:
+	ADD R2<<0, R0, R3
+	FLDPQ 0(R3), (F10, F11)
+	WORD $0x4f21054c // sshr v12.4s, v10.4s, #31
+	WORD $0x4f21056d // sshr v13.4s, v11.4s, #31
+	WORD $0x4ea0b94a // abs v10.4s, v10.4s
+	WORD $0x4ea0b96b // abs v11.4s, v11.4s
+	WORD $0x6ea46d4a // umin v10.4s, v10.4s, v4.4s
+	WORD $0x6ea46d6b // umin v11.4s, v11.4s, v4.4s
+	WORD $0x4e8a194e // uzp1 v14.4s, v10.4s, v10.4s
+	WORD $0x2ea6c1ce // umull v14.2d, v14.2s, v6.2s
+	WORD $0x4e8b196f // uzp1 v15.4s, v11.4s, v11.4s
+	WORD $0x2ea6c1ef // umull v15.2d, v15.2s, v6.2s
+	WORD $0x4ee585ce // add v14.2d, v14.2d, v5.2d
+	WORD $0x4ee585ef // add v15.2d, v15.2d, v5.2d
+	WORD $0x6ee845ce // ushl v14.2d, v14.2d, v8.2d
+	WORD $0x4e2e1cee // and v14.16b, v7.16b, v14.16b
+	WORD $0x6ee845ef // ushl v15.2d, v15.2d, v8.2d
+	WORD $0x4e2f1cef // and v15.16b, v7.16b, v15.16b
+	WORD $0x6f60054a // ushr v10.2d, v10.2d, #32
+	WORD $0x6f60056b // ushr v11.2d, v11.2d, #32
+	WORD $0x4e8a194a // uzp1 v10.4s, v10.4s, v10.4s
+	WORD $0x2ea9c14a // umull v10.2d, v10.2s, v9.2s
+	WORD $0x4e8b196b // uzp1 v11.4s, v11.4s, v11.4s
+	WORD $0x2ea9c16b // umull v11.2d, v11.2s, v9.2s
+	WORD $0x4ee5854a // add v10.2d, v10.2d, v5.2d
+	WORD $0x4ee5856b // add v11.2d, v11.2d, v5.2d
+	WORD $0x6ee8454a // ushl v10.2d, v10.2d, v8.2d
+	WORD $0x4e2a1cea // and v10.16b, v7.16b, v10.16b
+	WORD $0x6ee8456b // ushl v11.2d, v11.2d, v8.2d
+	WORD $0x4e2b1ceb // and v11.16b, v7.16b, v11.16b
+	WORD $0x4f60554a // shl v10.2d, v10.2d, #32
+	WORD $0x4f60556b // shl v11.2d, v11.2d, #32
+	WORD $0x4eaa1dce // orr v14.16b, v14.16b, v10.16b
+	WORD $0x4eab1def // orr v15.16b, v15.16b, v11.16b
+	WORD $0x6ea26dce // umin v14.4s, v14.4s, v2.4s
+	WORD $0x6ea26def // umin v15.4s, v15.4s, v2.4s
+	WORD $0x6e2c1dce // eor v14.16b, v14.16b, v12.16b
+	WORD $0x6e2d1def // eor v15.16b, v15.16b, v13.16b
+	WORD $0x6eac85ce // sub v14.4s, v14.4s, v12.4s
+	WORD $0x6ead85ef // sub v15.4s, v15.4s, v13.4s
+	FSTPQ (F14, F15), 0(R3)
+	ADD $32, R2, R2
+	SUB $8, R1, R1
+	CMP $8, R1
+	BGE l698
+
+l697:
+	TST R1, R1
+	BEQ l699
+	SUB $4, R1, R3
+	ADD R2<<0, R0, R0
+	LOAD_LANES(R1, R0, V6)
+	ADD $16, R0, R2
+	LOAD_LANES(R3, R2, V7)
+	WORD $0x4f2104c8 // sshr v8.4s, v6.4s, #31
+	WORD $0x4f2104e9 // sshr v9.4s, v7.4s, #31
+	WORD $0x4ea0b8c6 // abs v6.4s, v6.4s
+	WORD $0x4ea0b8e7 // abs v7.4s, v7.4s
+	WORD $0x6ea46cc6 // umin v6.4s, v6.4s, v4.4s
+	WORD $0x6ea46ce7 // umin v7.4s, v7.4s, v4.4s
+	WORD $0x4e8618c4 // uzp1 v4.4s, v6.4s, v6.4s
+	WORD $0x4e81182a // uzp1 v10.4s, v1.4s, v1.4s
+	WORD $0x2eaac084 // umull v4.2d, v4.2s, v10.2s
+	WORD $0x4e8718eb // uzp1 v11.4s, v7.4s, v7.4s
+	WORD $0x2eaac16b // umull v11.2d, v11.2s, v10.2s
+	WORD $0x4ee58484 // add v4.2d, v4.2d, v5.2d
+	WORD $0x4ee5856b // add v11.2d, v11.2d, v5.2d
+	WORD $0x6f7a046a // ushr v10.2d, v3.2d, #6
+	WORD $0x6ee08d4a // cmeq v10.2d, v10.2d, v0.2d
+	WORD $0x6ee38400 // sub v0.2d, v0.2d, v3.2d
+	WORD $0x6ee04484 // ushl v4.2d, v4.2d, v0.2d
+	WORD $0x4e241d44 // and v4.16b, v10.16b, v4.16b
+	WORD $0x6ee0456b // ushl v11.2d, v11.2d, v0.2d
+	WORD $0x4e2b1d4b // and v11.16b, v10.16b, v11.16b
+	WORD $0x6f6004c6 // ushr v6.2d, v6.2d, #32
+	WORD $0x6f6004e7 // ushr v7.2d, v7.2d, #32
+	WORD $0x6f600421 // ushr v1.2d, v1.2d, #32
+	WORD $0x4e8618c6 // uzp1 v6.4s, v6.4s, v6.4s
+	WORD $0x4e811821 // uzp1 v1.4s, v1.4s, v1.4s
+	WORD $0x2ea1c0c6 // umull v6.2d, v6.2s, v1.2s
+	WORD $0x4e8718e7 // uzp1 v7.4s, v7.4s, v7.4s
+	WORD $0x2ea1c0e7 // umull v7.2d, v7.2s, v1.2s
+	WORD $0x4ee584c6 // add v6.2d, v6.2d, v5.2d
+	WORD $0x4ee584e7 // add v7.2d, v7.2d, v5.2d
+	WORD $0x6ee044c6 // ushl v6.2d, v6.2d, v0.2d
+	WORD $0x4e261d46 // and v6.16b, v10.16b, v6.16b
+	WORD $0x6ee044e7 // ushl v7.2d, v7.2d, v0.2d
+	WORD $0x4e271d4a // and v10.16b, v10.16b, v7.16b
+	WORD $0x4f6054c6 // shl v6.2d, v6.2d, #32
+	WORD $0x4f60554a // shl v10.2d, v10.2d, #32
+	WORD $0x4ea61c84 // orr v4.16b, v4.16b, v6.16b
+	WORD $0x4eaa1d6b // orr v11.16b, v11.16b, v10.16b
+	WORD $0x6ea26c84 // umin v4.4s, v4.4s, v2.4s
+	WORD $0x6ea26d6b // umin v11.4s, v11.4s, v2.4s
+	WORD $0x6e281c84 // eor v4.16b, v4.16b, v8.16b
+	WORD $0x6e291d6b // eor v11.16b, v11.16b, v9.16b
+	WORD $0x6ea88484 // sub v4.4s, v4.4s, v8.4s
+	WORD $0x6ea9856b // sub v11.4s, v11.4s, v9.4s
+	STORE_LANES(R1, R0, V4)
+	STORE_LANES(R3, R2, V11)
+
+l699:
+	RET
+
+// func keepSignsNEON(values []int32, originals []int32)
+TEXT ·keepSignsNEON(SB), $0-48
+	MOVD $constants<>(SB), R0
+	FMOVQ 992(R0), F0
+	FMOVQ 976(R0), F1
+	VMOVI $0, V2.B16
+	MOVD values_base+0(FP), R0
+	MOVD originals_base+24(FP), R1
+	MOVD values_len+8(FP), R2
+	MOVD $0, R3
+	CMP $8, R2
+	BLT l700
+
+l701:
+	ADD R3<<0, R0, R4
+	FLDPQ 0(R4), (F3, F4)
+	ADD R3<<0, R1, R5
+	FLDPQ 0(R5), (F5, F6)
+	WORD $0x4ea064a5 // smax v5.4s, v5.4s, v0.4s
+	WORD $0x4ea064c6 // smax v6.4s, v6.4s, v0.4s
+	WORD $0x4ea16ca5 // smin v5.4s, v5.4s, v1.4s
+	WORD $0x4ea16cc6 // smin v6.4s, v6.4s, v1.4s
+	WORD $0x6ea28c67 // cmeq v7.4s, v3.4s, v2.4s
+	WORD $0x6ea28c88 // cmeq v8.4s, v4.4s, v2.4s
+	WORD $0x4e271ca5 // and v5.16b, v5.16b, v7.16b
+	WORD $0x4e281cc6 // and v6.16b, v6.16b, v8.16b
+	WORD $0x4ea51c63 // orr v3.16b, v3.16b, v5.16b
+	WORD $0x4ea61c84 // orr v4.16b, v4.16b, v6.16b
+	FSTPQ (F3, F4), 0(R4)
+	ADD $32, R3, R3
+	SUB $8, R2, R2
+	CMP $8, R2
+	BGE l701
+
+l700:
+	TST R2, R2
+	BEQ l702
+	SUB $4, R2, R4
+	ADD R3<<0, R0, R0
+	LOAD_LANES(R2, R0, V3)
+	ADD $16, R0, R5
+	LOAD_LANES(R4, R5, V4)
+	ADD R3<<0, R1, R1
+	LOAD_LANES(R2, R1, V5)
+	ADD $16, R1, R1
+	LOAD_LANES(R4, R1, V6)
+	WORD $0x4ea064a5 // smax v5.4s, v5.4s, v0.4s
+	WORD $0x4ea064c6 // smax v6.4s, v6.4s, v0.4s
+	WORD $0x4ea16ca5 // smin v5.4s, v5.4s, v1.4s
+	WORD $0x4ea16cc6 // smin v6.4s, v6.4s, v1.4s
+	WORD $0x6ea28c60 // cmeq v0.4s, v3.4s, v2.4s
+	WORD $0x6ea28c82 // cmeq v2.4s, v4.4s, v2.4s
+	WORD $0x4e201ca5 // and v5.16b, v5.16b, v0.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	WORD $0x4ea51c63 // orr v3.16b, v3.16b, v5.16b
+	WORD $0x4ea61c84 // orr v4.16b, v4.16b, v6.16b
+	STORE_LANES(R2, R0, V3)
+	STORE_LANES(R4, R5, V4)
+
+l702:
+	RET
+
+// func clampToWordsNEON(dst []int16, src []int32, least int, most int)
+TEXT ·clampToWordsNEON(SB), $0-64
+	MOVD least+48(FP), R0
+	FMOVD R0, F0
+	WORD $0x4e040400 // dup v0.4s, v0.s[0]
+	MOVD most+56(FP), R0
+	FMOVD R0, F1
+	WORD $0x4e040421 // dup v1.4s, v1.s[0]
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD dst_len+8(FP), R2
+	CMP $16, R2
+	BLT l703
+
+l704:
+	FLDPQ 0(R1), (F2, F3)
+	WORD $0x4ea26402 // smax v2.4s, v0.4s, v2.4s
+	WORD $0x4ea36403 // smax v3.4s, v0.4s, v3.4s
+	WORD $0x4ea16c42 // smin v2.4s, v2.4s, v1.4s
+	WORD $0x4ea16c63 // smin v3.4s, v3.4s, v1.4s
+	FLDPQ 32(R1), (F4, F5)
+	WORD $0x4ea46404 // smax v4.4s, v0.4s, v4.4s
+	WORD $0x4ea56405 // smax v5.4s, v0.4s, v5.4s
+	WORD $0x4ea16c84 // smin v4.4s, v4.4s, v1.4s
+	WORD $0x4ea16ca5 // smin v5.4s, v5.4s, v1.4s
+	WORD $0x0e614842 // sqxtn v2.4h, v2.4s
+	WORD $0x4e614882 // sqxtn2 v2.8h, v4.4s
+	WORD $0x0e614863 // sqxtn v3.4h, v3.4s
+	WORD $0x4e6148a3 // sqxtn2 v3.8h, v5.4s
+	WORD $0x4ec33844 // zip1 v4.2d, v2.2d, v3.2d
+	WORD $0x4ec37842 // zip2 v2.2d, v2.2d, v3.2d
+	FSTPQ (F4, F2), 0(R0)
+	ADD $32, R0, R0
+	ADD $64, R1, R1
+	SUB $16, R2, R2
+	CMP $16, R2
+	BGE l704
+
+l703:
+	RET
+
+// func fineTanhNEON(values []int32, table *int32)
+TEXT ·fineTanhNEON(SB), $0-32
+	MOVD $constants<>(SB), R0
+	FMOVQ 1040(R0), F0
+	VMOVI $0, V1.B16
+	FMOVQ 1056(R0), F2
+	FMOVQ 1072(R0), F3
+	FMOVQ 1088(R0), F4
+	MOVD values_base+0(FP), R0
+	MOVD table+24(FP), R1
+	MOVD values_len+8(FP), R2
+	MOVD $0, R3
+	CMP $8, R2
+	BLT l705
+
+l706:
+	ADD R3<<0, R0, R4
+	FLDPQ 0(R4), (F5, F6)
+	WORD $0x4f2104a7 // sshr v7.4s, v5.4s, #31
+	WORD $0x4f2104c8 // sshr v8.4s, v6.4s, #31
+	WORD $0x4ea0b8a5 // abs v5.4s, v5.4s
+	WORD $0x4ea0b8c6 // abs v6.4s, v6.4s
+	WORD $0x6f3704a9 // ushr v9.4s, v5.4s, #9
+	WORD $0x6f3704ca // ushr v10.4s, v6.4s, #9
+	WORD $0x6ea06d29 // umin v9.4s, v9.4s, v0.4s
+	WORD $0x6ea06d4a // umin v10.4s, v10.4s, v0.4s
+	VMOV V9.S[0], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV V1.B16, V11.B16
+	VMOV R5, V11.S[0]
+	VMOV V9.S[1], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V11.S[1]
+	VMOV V9.S[2], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V11.S[2]
+	VMOV V9.S[3], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V11.S[3]
+	VMOV V10.S[0], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV V1.B16, V9.B16
+	VMOV R5, V9.S[0]
+	VMOV V10.S[1], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V9.S[1]
+	VMOV V10.S[2], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V9.S[2]
+	VMOV V10.S[3], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V9.S[3]
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	WORD $0x4ea31ca5 // orr v5.16b, v5.16b, v3.16b
+	WORD $0x4ea31cc6 // orr v6.16b, v6.16b, v3.16b
+	WORD $0x0e65c16a // smull v10.4s, v11.4h, v5.4h
+	WORD $0x4e65c16b // smull2 v11.4s, v11.8h, v5.8h
+	WORD $0x4eabbd4a // addp v10.4s, v10.4s, v11.4s
+	WORD $0x0e66c125 // smull v5.4s, v9.4h, v6.4h
+	WORD $0x4e66c129 // smull2 v9.4s, v9.8h, v6.8h
+	WORD $0x4ea9bca5 // addp v5.4s, v5.4s, v9.4s
+	WORD $0x4ea4854a // add v10.4s, v10.4s, v4.4s
+	WORD $0x4ea484a5 // add v5.4s, v5.4s, v4.4s
+	WORD $0x4f37054a // sshr v10.4s, v10.4s, #9
+	WORD $0x4f3704a5 // sshr v5.4s, v5.4s, #9
+	WORD $0x6e271d4a // eor v10.16b, v10.16b, v7.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6ea7854a // sub v10.4s, v10.4s, v7.4s
+	WORD $0x6ea884a5 // sub v5.4s, v5.4s, v8.4s
+	FSTPQ (F10, F5), 0(R4)
+	ADD $32, R3, R3
+	SUB $8, R2, R2
+	CMP $8, R2
+	BGE l706
+
+l705:
+	TST R2, R2
+	BEQ l707
+	SUB $4, R2, R4
+	ADD R3<<0, R0, R0
+	LOAD_LANES(R2, R0, V5)
+	ADD $16, R0, R3
+	LOAD_LANES(R4, R3, V6)
+	WORD $0x4f2104a7 // sshr v7.4s, v5.4s, #31
+	WORD $0x4f2104c8 // sshr v8.4s, v6.4s, #31
+	WORD $0x4ea0b8a5 // abs v5.4s, v5.4s
+	WORD $0x4ea0b8c6 // abs v6.4s, v6.4s
+	WORD $0x6f3704a9 // ushr v9.4s, v5.4s, #9
+	WORD $0x6f3704ca // ushr v10.4s, v6.4s, #9
+	WORD $0x6ea06d29 // umin v9.4s, v9.4s, v0.4s
+	WORD $0x6ea06d4a // umin v10.4s, v10.4s, v0.4s
+	VMOV V9.S[0], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV V1.B16, V0.B16
+	VMOV R5, V0.S[0]
+	VMOV V9.S[1], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V0.S[1]
+	VMOV V9.S[2], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V0.S[2]
+	VMOV V9.S[3], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V0.S[3]
+	VMOV V10.S[0], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V1.S[0]
+	VMOV V10.S[1], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V1.S[1]
+	VMOV V10.S[2], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V1.S[2]
+	VMOV V10.S[3], R5
+	MOVWU (R1)(R5.SXTW<<2), R1
+	VMOV R1, V1.S[3]
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	WORD $0x4ea31ca5 // orr v5.16b, v5.16b, v3.16b
+	WORD $0x4ea31cc6 // orr v6.16b, v6.16b, v3.16b
+	WORD $0x0e65c002 // smull v2.4s, v0.4h, v5.4h
+	WORD $0x4e65c000 // smull2 v0.4s, v0.8h, v5.8h
+	WORD $0x4ea0bc42 // addp v2.4s, v2.4s, v0.4s
+	WORD $0x0e66c020 // smull v0.4s, v1.4h, v6.4h
+	WORD $0x4e66c021 // smull2 v1.4s, v1.8h, v6.8h
+	WORD $0x4ea1bc00 // addp v0.4s, v0.4s, v1.4s
+	WORD $0x4ea48442 // add v2.4s, v2.4s, v4.4s
+	WORD $0x4ea48400 // add v0.4s, v0.4s, v4.4s
+	WORD $0x4f370442 // sshr v2.4s, v2.4s, #9
+	WORD $0x4f370400 // sshr v0.4s, v0.4s, #9
+	WORD $0x6e271c42 // eor v2.16b, v2.16b, v7.16b
+	WORD $0x6e281c00 // eor v0.16b, v0.16b, v8.16b
+	WORD $0x6ea78442 // sub v2.4s, v2.4s, v7.4s
+	WORD $0x6ea88400 // sub v0.4s, v0.4s, v8.4s
+	STORE_LANES(R2, R0, V2)
+	STORE_LANES(R4, R3, V0)
+
+l707:
+	RET
+
+// func fineSigmoidNEON(values []int32, table *int32)
+TEXT ·fineSigmoidNEON(SB), $0-32
+	MOVD $constants<>(SB), R0
+	FMOVQ 1040(R0), F0
+	VMOVI $0, V1.B16
+	FMOVQ 1056(R0), F2
+	FMOVQ 1072(R0), F3
+	FMOVQ 1088(R0), F4
+	FMOVQ 1104(R0), F5
+	MOVD values_base+0(FP), R0
+	MOVD table+24(FP), R1
+	MOVD values_len+8(FP), R2
+	MOVD $0, R3
+	CMP $8, R2
+	BLT l708
+
+l709:
+	ADD R3<<0, R0, R4
+	FLDPQ 0(R4), (F6, F7)
+	WORD $0x4f2104c8 // sshr v8.4s, v6.4s, #31
+	WORD $0x4f2104e9 // sshr v9.4s, v7.4s, #31
+	WORD $0x4ea0b8c6 // abs v6.4s, v6.4s
+	WORD $0x4ea0b8e7 // abs v7.4s, v7.4s
+	WORD $0x6f3f04c6 // ushr v6.4s, v6.4s, #1
+	WORD $0x6f3f04e7 // ushr v7.4s, v7.4s, #1
+	WORD $0x6f3704ca // ushr v10.4s, v6.4s, #9
+	WORD $0x6f3704eb // ushr v11.4s, v7.4s, #9
+	WORD $0x6ea06d4a // umin v10.4s, v10.4s, v0.4s
+	WORD $0x6ea06d6b // umin v11.4s, v11.4s, v0.4s
+	VMOV V10.S[0], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV V1.B16, V12.B16
+	VMOV R5, V12.S[0]
+	VMOV V10.S[1], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V12.S[1]
+	VMOV V10.S[2], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V12.S[2]
+	VMOV V10.S[3], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V12.S[3]
+	VMOV V11.S[0], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV V1.B16, V10.B16
+	VMOV R5, V10.S[0]
+	VMOV V11.S[1], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V10.S[1]
+	VMOV V11.S[2], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V10.S[2]
+	VMOV V11.S[3], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V10.S[3]
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
+	WORD $0x4ea31cc6 // orr v6.16b, v6.16b, v3.16b
+	WORD $0x4ea31ce7 // orr v7.16b, v7.16b, v3.16b
+	WORD $0x0e66c18b // smull v11.4s, v12.4h, v6.4h
+	WORD $0x4e66c18c // smull2 v12.4s, v12.8h, v6.8h
+	WORD $0x4eacbd6b // addp v11.4s, v11.4s, v12.4s
+	WORD $0x0e67c146 // smull v6.4s, v10.4h, v7.4h
+	WORD $0x4e67c14a // smull2 v10.4s, v10.8h, v7.8h
+	WORD $0x4eaabcc6 // addp v6.4s, v6.4s, v10.4s
+	WORD $0x4ea4856b // add v11.4s, v11.4s, v4.4s
+	WORD $0x4ea484c6 // add v6.4s, v6.4s, v4.4s
+	WORD $0x4f37056b // sshr v11.4s, v11.4s, #9
+	WORD $0x4f3704c6 // sshr v6.4s, v6.4s, #9
+	WORD $0x6e281d6b // eor v11.16b, v11.16b, v8.16b
+	WORD $0x6e291cc6 // eor v6.16b, v6.16b, v9.16b
+	WORD $0x6ea8856b // sub v11.4s, v11.4s, v8.4s
+	WORD $0x6ea984c6 // sub v6.4s, v6.4s, v9.4s
+	WORD $0x4ea5856b // add v11.4s, v11.4s, v5.4s
+	WORD $0x4ea584c6 // add v6.4s, v6.4s, v5.4s
+	WORD $0x6f3f056b // ushr v11.4s, v11.4s, #1
+	WORD $0x6f3f04c6 // ushr v6.4s, v6.4s, #1
+	FSTPQ (F11, F6), 0(R4)
+	ADD $32, R3, R3
+	SUB $8, R2, R2
+	CMP $8, R2
+	BGE l709
+
+l708:
+	TST R2, R2
+	BEQ l710
+	SUB $4, R2, R4
+	ADD R3<<0, R0, R0
+	LOAD_LANES(R2, R0, V6)
+	ADD $16, R0, R3
+	LOAD_LANES(R4, R3, V7)
+	WORD $0x4f2104c8 // sshr v8.4s, v6.4s, #31
+	WORD $0x4f2104e9 // sshr v9.4s, v7.4s, #31
+	WORD $0x4ea0b8c6 // abs v6.4s, v6.4s
+	WORD $0x4ea0b8e7 // abs v7.4s, v7.4s
+	WORD $0x6f3f04c6 // ushr v6.4s, v6.4s, #1
+	WORD $0x6f3f04e7 // ushr v7.4s, v7.4s, #1
+	WORD $0x6f3704ca // ushr v10.4s, v6.4s, #9
+	WORD $0x6f3704eb // ushr v11.4s, v7.4s, #9
+	WORD $0x6ea06d4a // umin v10.4s, v10.4s, v0.4s
+	WORD $0x6ea06d6b // umin v11.4s, v11.4s, v0.4s
+	VMOV V10.S[0], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV V1.B16, V0.B16
+	VMOV R5, V0.S[0]
+	VMOV V10.S[1], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V0.S[1]
+	VMOV V10.S[2], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V0.S[2]
+	VMOV V10.S[3], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V0.S[3]
+	VMOV V11.S[0], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V1.S[0]
+	VMOV V11.S[1], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V1.S[1]
+	VMOV V11.S[2], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V1.S[2]
+	VMOV V11.S[3], R5
+	MOVWU (R1)(R5.SXTW<<2), R1
+	VMOV R1, V1.S[3]
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
+	WORD $0x4ea31cc6 // orr v6.16b, v6.16b, v3.16b
+	WORD $0x4ea31ce7 // orr v7.16b, v7.16b, v3.16b
+	WORD $0x0e66c002 // smull v2.4s, v0.4h, v6.4h
+	WORD $0x4e66c000 // smull2 v0.4s, v0.8h, v6.8h
+	WORD $0x4ea0bc42 // addp v2.4s, v2.4s, v0.4s
+	WORD $0x0e67c020 // smull v0.4s, v1.4h, v7.4h
+	WORD $0x4e67c021 // smull2 v1.4s, v1.8h, v7.8h
+	WORD $0x4ea1bc00 // addp v0.4s, v0.4s, v1.4s
+	WORD $0x4ea48442 // add v2.4s, v2.4s, v4.4s
+	WORD $0x4ea48400 // add v0.4s, v0.4s, v4.4s
+	WORD $0x4f370442 // sshr v2.4s, v2.4s, #9
+	WORD $0x4f370400 // sshr v0.4s, v0.4s, #9
+	WORD $0x6e281c42 // eor v2.16b, v2.16b, v8.16b
+	WORD $0x6e291c00 // eor v0.16b, v0.16b, v9.16b
+	WORD $0x6ea88442 // sub v2.4s, v2.4s, v8.4s
+	WORD $0x6ea98400 // sub v0.4s, v0.4s, v9.4s
+	WORD $0x4ea58442 // add v2.4s, v2.4s, v5.4s
+	WORD $0x4ea58400 // add v0.4s, v0.4s, v5.4s
+	WORD $0x6f3f0442 // ushr v2.4s, v2.4s, #1
+	WORD $0x6f3f0400 // ushr v0.4s, v0.4s, #1
+	STORE_LANES(R2, R0, V2)
+	STORE_LANES(R4, R3, V0)
+
+l710:
+	RET
+
+// func fineGELUNEON(values []int32, table *int32)
+TEXT ·fineGELUNEON(SB), $0-32
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 1040(R0), F1
+	FMOVQ 1056(R0), F2
+	FMOVQ 1072(R0), F3
+	FMOVQ 1088(R0), F4
+	MOVD values_base+0(FP), R0
+	MOVD table+24(FP), R1
+	MOVD values_len+8(FP), R2
+	MOVD $0, R3
+	CMP $8, R2
+	BLT l711
+
+l712:
+	ADD R3<<0, R0, R4
+	FLDPQ 0(R4), (F5, F6)
+	WORD $0x4ea064a7 // smax v7.4s, v5.4s, v0.4s
+	WORD $0x4ea064c8 // smax v8.4s, v6.4s, v0.4s
+	WORD $0x4ea0b8a5 // abs v5.4s, v5.4s
+	WORD $0x4ea0b8c6 // abs v6.4s, v6.4s
+	WORD $0x6f3704a9 // ushr v9.4s, v5.4s, #9
+	WORD $0x6f3704ca // ushr v10.4s, v6.4s, #9
+	WORD $0x6ea16d29 // umin v9.4s, v9.4s, v1.4s
+	WORD $0x6ea16d4a // umin v10.4s, v10.4s, v1.4s
+	VMOV V9.S[0], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV V0.B16, V11.B16
+	VMOV R5, V11.S[0]
+	VMOV V9.S[1], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V11.S[1]
+	VMOV V9.S[2], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V11.S[2]
+	VMOV V9.S[3], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V11.S[3]
+	VMOV V10.S[0], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV V0.B16, V9.B16
+	VMOV R5, V9.S[0]
+	VMOV V10.S[1], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V9.S[1]
+	VMOV V10.S[2], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V9.S[2]
+	VMOV V10.S[3], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V9.S[3]
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	WORD $0x4ea31ca5 // orr v5.16b, v5.16b, v3.16b
+	WORD $0x4ea31cc6 // orr v6.16b, v6.16b, v3.16b
+	WORD $0x0e65c16a // smull v10.4s, v11.4h, v5.4h
+	WORD $0x4e65c16b // smull2 v11.4s, v11.8h, v5.8h
+	WORD $0x4eabbd4a // addp v10.4s, v10.4s, v11.4s
+	WORD $0x0e66c125 // smull v5.4s, v9.4h, v6.4h
+	WORD $0x4e66c129 // smull2 v9.4s, v9.8h, v6.8h
+	WORD $0x4ea9bca5 // addp v5.4s, v5.4s, v9.4s
+	WORD $0x4ea4854a // add v10.4s, v10.4s, v4.4s
+	WORD $0x4ea484a5 // add v5.4s, v5.4s, v4.4s
+	WORD $0x4f37054a // sshr v10.4s, v10.4s, #9
+	WORD $0x4f3704a5 // sshr v5.4s, v5.4s, #9
+	WORD $0x6eaa84e7 // sub v7.4s, v7.4s, v10.4s
+	WORD $0x6ea58508 // sub v8.4s, v8.4s, v5.4s
+	FSTPQ (F7, F8), 0(R4)
+	ADD $32, R3, R3
+	SUB $8, R2, R2
+	CMP $8, R2
+	BGE l712
+
+l711:
+	TST R2, R2
+	BEQ l713
+	SUB $4, R2, R4
+	ADD R3<<0, R0, R0
+	LOAD_LANES(R2, R0, V5)
+	ADD $16, R0, R3
+	LOAD_LANES(R4, R3, V6)
+	WORD $0x4ea064a7 // smax v7.4s, v5.4s, v0.4s
+	WORD $0x4ea064c8 // smax v8.4s, v6.4s, v0.4s
+	WORD $0x4ea0b8a5 // abs v5.4s, v5.4s
+	WORD $0x4ea0b8c6 // abs v6.4s, v6.4s
+	WORD $0x6f3704a9 // ushr v9.4s, v5.4s, #9
+	WORD $0x6f3704ca // ushr v10.4s, v6.4s, #9
+	WORD $0x6ea16d29 // umin v9.4s, v9.4s, v1.4s
+	WORD $0x6ea16d4a // umin v10.4s, v10.4s, v1.4s
+	VMOV V9.S[0], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV V0.B16, V1.B16
+	VMOV R5, V1.S[0]
+	VMOV V9.S[1], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V1.S[1]
+	VMOV V9.S[2], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V1.S[2]
+	VMOV V9.S[3], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V1.S[3]
+	VMOV V10.S[0], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V0.S[0]
+	VMOV V10.S[1], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V0.S[1]
+	VMOV V10.S[2], R5
+	MOVWU (R1)(R5.SXTW<<2), R5
+	VMOV R5, V0.S[2]
+	VMOV V10.S[3], R5
+	MOVWU (R1)(R5.SXTW<<2), R1
+	VMOV R1, V0.S[3]
+	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
+	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	WORD $0x4ea31ca5 // orr v5.16b, v5.16b, v3.16b
+	WORD $0x4ea31cc6 // orr v6.16b, v6.16b, v3.16b
+	WORD $0x0e65c022 // smull v2.4s, v1.4h, v5.4h
+	WORD $0x4e65c021 // smull2 v1.4s, v1.8h, v5.8h
+	WORD $0x4ea1bc42 // addp v2.4s, v2.4s, v1.4s
+	WORD $0x0e66c001 // smull v1.4s, v0.4h, v6.4h
+	WORD $0x4e66c000 // smull2 v0.4s, v0.8h, v6.8h
+	WORD $0x4ea0bc21 // addp v1.4s, v1.4s, v0.4s
+	WORD $0x4ea48442 // add v2.4s, v2.4s, v4.4s
+	WORD $0x4ea48421 // add v1.4s, v1.4s, v4.4s
+	WORD $0x4f370442 // sshr v2.4s, v2.4s, #9
+	WORD $0x4f370421 // sshr v1.4s, v1.4s, #9
+	WORD $0x6ea284e7 // sub v7.4s, v7.4s, v2.4s
+	WORD $0x6ea18508 // sub v8.4s, v8.4s, v1.4s
+	STORE_LANES(R2, R0, V7)
+	STORE_LANES(R4, R3, V8)
+
+l713:
+	RET
+
+// func fineLSTMNEON(hidden *int32, cells *int32, fromInput *int32, fromState *int32, table *int32, frames int, units int, limit int)
+TEXT ·fineLSTMNEON(SB), $0-64
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 1040(R0), F1
+	FMOVQ 1056(R0), F2
+	FMOVQ 1072(R0), F3
+	FMOVQ 1088(R0), F4
+	FMOVQ 1104(R0), F5
+	FMOVQ 1120(R0), F6
+	FMOVQ 1136(R0), F7
+	MOVD hidden+0(FP), R0
+	MOVD cells+8(FP), R1
+	MOVD fromInput+16(FP), R2
+	MOVD fromState+24(FP), R3
+	MOVD table+32(FP), R4
+	MOVD limit+56(FP), R5
+	FMOVD R5, F8
+	WORD $0x4e040508 // dup v8.4s, v8.s[0]
+	MOVD units+48(FP), R5
+	LSL $2, R5, R5
+	MOVD frames+40(FP), R6
+	CMP $1, R6
+	BLT l714
+	MOVD $0, R7
+
+l715:
+	MOVD units+48(FP), R8
+	MOVD R7, R9
+	CMP $8, R8
+	BLT l716
+	MOVD R2, R10
+	ADD R5, R10, R11
+	MOVD R3, R12
+	ADD R5, R12, R13
+	ADD R5, R11, R14
+	ADD R5, R13, R15
+	ADD R5, R14, R16
+	ADD R5, R15, R17
+
+l717:
+	ADD R9<<0, R1, R19
+	FLDPQ 0(R19), (F9, F10)
+	ADD R9<<0, R11, R20
+	FLDPQ 0(R20), (F11, F12)
+	ADD R9<<0, R13, R20
+	FLDPQ 0(R20), (F13, F14)
+	WORD $0x4ead856b // add v11.4s, v11.4s, v13.4s
+	WORD $0x4eae858c // add v12.4s, v12.4s, v14.4s
+	WORD $0x4f21056d // sshr v13.4s, v11.4s, #31
+	WORD $0x4f21058e // sshr v14.4s, v12.4s, #31
+	WORD $0x4ea0b96b // abs v11.4s, v11.4s
+	WORD $0x4ea0b98c // abs v12.4s, v12.4s
+	WORD $0x6f3f056b // ushr v11.4s, v11.4s, #1
+	WORD $0x6f3f058c // ushr v12.4s, v12.4s, #1
+	WORD $0x6f37056f // ushr v15.4s, v11.4s, #9
+	WORD $0x6f370590 // ushr v16.4s, v12.4s, #9
+	WORD $0x6ea16def // umin v15.4s, v15.4s, v1.4s
+	WORD $0x6ea16e10 // umin v16.4s, v16.4s, v1.4s
+	VMOV V15.S[0], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV V0.B16, V17.B16
+	VMOV R20, V17.S[0]
+	VMOV V15.S[1], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V17.S[1]
+	VMOV V15.S[2], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V17.S[2]
+	VMOV V15.S[3], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V17.S[3]
+	VMOV V16.S[0], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV V0.B16, V15.B16
+	VMOV R20, V15.S[0]
+	VMOV V16.S[1], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V15.S[1]
+	VMOV V16.S[2], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V15.S[2]
+	VMOV V16.S[3], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V15.S[3]
+	WORD $0x4e221d6b // and v11.16b, v11.16b, v2.16b
+	WORD $0x4e221d8c // and v12.16b, v12.16b, v2.16b
+	WORD $0x4ea31d6b // orr v11.16b, v11.16b, v3.16b
+	WORD $0x4ea31d8c // orr v12.16b, v12.16b, v3.16b
+	WORD $0x0e6bc230 // smull v16.4s, v17.4h, v11.4h
+	WORD $0x4e6bc231 // smull2 v17.4s, v17.8h, v11.8h
+	WORD $0x4eb1be10 // addp v16.4s, v16.4s, v17.4s
+	WORD $0x0e6cc1eb // smull v11.4s, v15.4h, v12.4h
+	WORD $0x4e6cc1ef // smull2 v15.4s, v15.8h, v12.8h
+	WORD $0x4eafbd6b // addp v11.4s, v11.4s, v15.4s
+	WORD $0x4ea48610 // add v16.4s, v16.4s, v4.4s
+	WORD $0x4ea4856b // add v11.4s, v11.4s, v4.4s
+	WORD $0x4f370610 // sshr v16.4s, v16.4s, #9
+	WORD $0x4f37056b // sshr v11.4s, v11.4s, #9
+	WORD $0x6e2d1e10 // eor v16.16b, v16.16b, v13.16b
+	WORD $0x6e2e1d6b // eor v11.16b, v11.16b, v14.16b
+	WORD $0x6ead8610 // sub v16.4s, v16.4s, v13.4s
+	WORD $0x6eae856b // sub v11.4s, v11.4s, v14.4s
+	WORD $0x4ea58610 // add v16.4s, v16.4s, v5.4s
+	WORD $0x4ea5856b // add v11.4s, v11.4s, v5.4s
+	WORD $0x6f3f0610 // ushr v16.4s, v16.4s, #1
+	WORD $0x6f3f056b // ushr v11.4s, v11.4s, #1
+	WORD $0x4f21052c // sshr v12.4s, v9.4s, #31
+	WORD $0x4f21054d // sshr v13.4s, v10.4s, #31
+	WORD $0x4ea0b929 // abs v9.4s, v9.4s
+	WORD $0x4ea0b94a // abs v10.4s, v10.4s
+	WORD $0x6f32052e // ushr v14.4s, v9.4s, #14
+	WORD $0x6f32054f // ushr v15.4s, v10.4s, #14
+	WORD $0x4eae9e0e // mul v14.4s, v16.4s, v14.4s
+	WORD $0x4eaf9d6f // mul v15.4s, v11.4s, v15.4s
+	WORD $0x4e261d29 // and v9.16b, v9.16b, v6.16b
+	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
+	WORD $0x4ea99e10 // mul v16.4s, v16.4s, v9.4s
+	WORD $0x4eaa9d6b // mul v11.4s, v11.4s, v10.4s
+	WORD $0x4ea78610 // add v16.4s, v16.4s, v7.4s
+	WORD $0x4ea7856b // add v11.4s, v11.4s, v7.4s
+	WORD $0x6f320610 // ushr v16.4s, v16.4s, #14
+	WORD $0x6f32056b // ushr v11.4s, v11.4s, #14
+	WORD $0x4eb085ce // add v14.4s, v14.4s, v16.4s
+	WORD $0x4eab85ef // add v15.4s, v15.4s, v11.4s
+	WORD $0x6e2c1dce // eor v14.16b, v14.16b, v12.16b
+	WORD $0x6e2d1def // eor v15.16b, v15.16b, v13.16b
+	WORD $0x6eac85ce // sub v14.4s, v14.4s, v12.4s
+	WORD $0x6ead85ef // sub v15.4s, v15.4s, v13.4s
+	ADD R9<<0, R10, R20
+	FLDPQ 0(R20), (F9, F10)
+	ADD R9<<0, R12, R20
+	FLDPQ 0(R20), (F11, F12)
+	WORD $0x4eab8529 // add v9.4s, v9.4s, v11.4s
+	WORD $0x4eac854a // add v10.4s, v10.4s, v12.4s
+	WORD $0x4f21052b // sshr v11.4s, v9.4s, #31
+	WORD $0x4f21054c // sshr v12.4s, v10.4s, #31
+	WORD $0x4ea0b929 // abs v9.4s, v9.4s
+	WORD $0x4ea0b94a // abs v10.4s, v10.4s
+	WORD $0x6f3f0529 // ushr v9.4s, v9.4s, #1
+	WORD $0x6f3f054a // ushr v10.4s, v10.4s, #1
+	WORD $0x6f37052d // ushr v13.4s, v9.4s, #9
+	WORD $0x6f370550 // ushr v16.4s, v10.4s, #9
+	WORD $0x6ea16dad // umin v13.4s, v13.4s, v1.4s
+	WORD $0x6ea16e10 // umin v16.4s, v16.4s, v1.4s
+	VMOV V13.S[0], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV V0.B16, V17.B16
+	VMOV R20, V17.S[0]
+	VMOV V13.S[1], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V17.S[1]
+	VMOV V13.S[2], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V17.S[2]
+	VMOV V13.S[3], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V17.S[3]
+	VMOV V16.S[0], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV V0.B16, V13.B16
+	VMOV R20, V13.S[0]
+	VMOV V16.S[1], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V13.S[1]
+	VMOV V16.S[2], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V13.S[2]
+	VMOV V16.S[3], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V13.S[3]
+	WORD $0x4e221d29 // and v9.16b, v9.16b, v2.16b
+	WORD $0x4e221d4a // and v10.16b, v10.16b, v2.16b
+	WORD $0x4ea31d29 // orr v9.16b, v9.16b, v3.16b
+	WORD $0x4ea31d4a // orr v10.16b, v10.16b, v3.16b
+	WORD $0x0e69c230 // smull v16.4s, v17.4h, v9.4h
+	WORD $0x4e69c231 // smull2 v17.4s, v17.8h, v9.8h
+	WORD $0x4eb1be10 // addp v16.4s, v16.4s, v17.4s
+	WORD $0x0e6ac1a9 // smull v9.4s, v13.4h, v10.4h
+	WORD $0x4e6ac1ad // smull2 v13.4s, v13.8h, v10.8h
+	WORD $0x4eadbd29 // addp v9.4s, v9.4s, v13.4s
+	WORD $0x4ea48610 // add v16.4s, v16.4s, v4.4s
+	WORD $0x4ea48529 // add v9.4s, v9.4s, v4.4s
+	WORD $0x4f370610 // sshr v16.4s, v16.4s, #9
+	WORD $0x4f370529 // sshr v9.4s, v9.4s, #9
+	WORD $0x6e2b1e10 // eor v16.16b, v16.16b, v11.16b
+	WORD $0x6e2c1d29 // eor v9.16b, v9.16b, v12.16b
+	WORD $0x6eab8610 // sub v16.4s, v16.4s, v11.4s
+	WORD $0x6eac8529 // sub v9.4s, v9.4s, v12.4s
+	WORD $0x4ea58610 // add v16.4s, v16.4s, v5.4s
+	WORD $0x4ea58529 // add v9.4s, v9.4s, v5.4s
+	WORD $0x6f3f0610 // ushr v16.4s, v16.4s, #1
+	WORD $0x6f3f0529 // ushr v9.4s, v9.4s, #1
+	ADD R9<<0, R14, R20
+	FLDPQ 0(R20), (F10, F11)
+	ADD R9<<0, R15, R20
+	FLDPQ 0(R20), (F12, F13)
+	WORD $0x4eac854a // add v10.4s, v10.4s, v12.4s
+	WORD $0x4ead856b // add v11.4s, v11.4s, v13.4s
+	WORD $0x4f21054c // sshr v12.4s, v10.4s, #31
+	WORD $0x4f21056d // sshr v13.4s, v11.4s, #31
+	WORD $0x4ea0b94a // abs v10.4s, v10.4s
+	WORD $0x4ea0b96b // abs v11.4s, v11.4s
+	WORD $0x6f370551 // ushr v17.4s, v10.4s, #9
+	WORD $0x6f370572 // ushr v18.4s, v11.4s, #9
+	WORD $0x6ea16e31 // umin v17.4s, v17.4s, v1.4s
+	WORD $0x6ea16e52 // umin v18.4s, v18.4s, v1.4s
+	VMOV V17.S[0], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV V0.B16, V19.B16
+	VMOV R20, V19.S[0]
+	VMOV V17.S[1], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V19.S[1]
+	VMOV V17.S[2], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V19.S[2]
+	VMOV V17.S[3], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V19.S[3]
+	VMOV V18.S[0], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV V0.B16, V17.B16
+	VMOV R20, V17.S[0]
+	VMOV V18.S[1], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V17.S[1]
+	VMOV V18.S[2], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V17.S[2]
+	VMOV V18.S[3], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V17.S[3]
+	WORD $0x4e221d4a // and v10.16b, v10.16b, v2.16b
+	WORD $0x4e221d6b // and v11.16b, v11.16b, v2.16b
+	WORD $0x4ea31d4a // orr v10.16b, v10.16b, v3.16b
+	WORD $0x4ea31d6b // orr v11.16b, v11.16b, v3.16b
+	WORD $0x0e6ac272 // smull v18.4s, v19.4h, v10.4h
+	WORD $0x4e6ac273 // smull2 v19.4s, v19.8h, v10.8h
+	WORD $0x4eb3be52 // addp v18.4s, v18.4s, v19.4s
+	WORD $0x0e6bc22a // smull v10.4s, v17.4h, v11.4h
+	WORD $0x4e6bc231 // smull2 v17.4s, v17.8h, v11.8h
+	WORD $0x4eb1bd4a // addp v10.4s, v10.4s, v17.4s
+	WORD $0x4ea48652 // add v18.4s, v18.4s, v4.4s
+	WORD $0x4ea4854a // add v10.4s, v10.4s, v4.4s
+	WORD $0x4f370652 // sshr v18.4s, v18.4s, #9
+	WORD $0x4f37054a // sshr v10.4s, v10.4s, #9
+	WORD $0x6e2c1e52 // eor v18.16b, v18.16b, v12.16b
+	WORD $0x6e2d1d4a // eor v10.16b, v10.16b, v13.16b
+	WORD $0x6eac8652 // sub v18.4s, v18.4s, v12.4s
+	WORD $0x6ead854a // sub v10.4s, v10.4s, v13.4s
+	WORD $0x4f21064b // sshr v11.4s, v18.4s, #31
+	WORD $0x4f21054c // sshr v12.4s, v10.4s, #31
+	WORD $0x4ea0ba52 // abs v18.4s, v18.4s
+	WORD $0x4ea0b94a // abs v10.4s, v10.4s
+	WORD $0x4eb29e10 // mul v16.4s, v16.4s, v18.4s
+	WORD $0x4eaa9d29 // mul v9.4s, v9.4s, v10.4s
+	WORD $0x4ea78610 // add v16.4s, v16.4s, v7.4s
+	WORD $0x4ea78529 // add v9.4s, v9.4s, v7.4s
+	WORD $0x6f320610 // ushr v16.4s, v16.4s, #14
+	WORD $0x6f320529 // ushr v9.4s, v9.4s, #14
+	WORD $0x6e2b1e10 // eor v16.16b, v16.16b, v11.16b
+	WORD $0x6e2c1d29 // eor v9.16b, v9.16b, v12.16b
+	WORD $0x6eab8610 // sub v16.4s, v16.4s, v11.4s
+	WORD $0x6eac8529 // sub v9.4s, v9.4s, v12.4s
+	WORD $0x4eb085ce // add v14.4s, v14.4s, v16.4s
+	WORD $0x4ea985ef // add v15.4s, v15.4s, v9.4s
+	ADD R9<<0, R16, R20
+	FLDPQ 0(R20), (F9, F10)
+	ADD R9<<0, R17, R20
+	FLDPQ 0(R20), (F11, F12)
+	WORD $0x4eab8529 // add v9.4s, v9.4s, v11.4s
+	WORD $0x4eac854a // add v10.4s, v10.4s, v12.4s
+	WORD $0x4f21052b // sshr v11.4s, v9.4s, #31
+	WORD $0x4f21054c // sshr v12.4s, v10.4s, #31
+	WORD $0x4ea0b929 // abs v9.4s, v9.4s
+	WORD $0x4ea0b94a // abs v10.4s, v10.4s
+	WORD $0x6f3f0529 // ushr v9.4s, v9.4s, #1
+	WORD $0x6f3f054a // ushr v10.4s, v10.4s, #1
+	WORD $0x6f37052d // ushr v13.4s, v9.4s, #9
+	WORD $0x6f370550 // ushr v16.4s, v10.4s, #9
+	WORD $0x6ea16dad // umin v13.4s, v13.4s, v1.4s
+	WORD $0x6ea16e10 // umin v16.4s, v16.4s, v1.4s
+	VMOV V13.S[0], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV V0.B16, V17.B16
+	VMOV R20, V17.S[0]
+	VMOV V13.S[1], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V17.S[1]
+	VMOV V13.S[2], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V17.S[2]
+	VMOV V13.S[3], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V17.S[3]
+	VMOV V16.S[0], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV V0.B16, V13.B16
+	VMOV R20, V13.S[0]
+	VMOV V16.S[1], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V13.S[1]
+	VMOV V16.S[2], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V13.S[2]
+	VMOV V16.S[3], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V13.S[3]
+	WORD $0x4e221d29 // and v9.16b, v9.16b, v2.16b
+	WORD $0x4e221d4a // and v10.16b, v10.16b, v2.16b
+	WORD $0x4ea31d29 // orr v9.16b, v9.16b, v3.16b
+	WORD $0x4ea31d4a // orr v10.16b, v10.16b, v3.16b
+	WORD $0x0e69c230 // smull v16.4s, v17.4h, v9.4h
+	WORD $0x4e69c231 // smull2 v17.4s, v17.8h, v9.8h
+	WORD $0x4eb1be10 // addp v16.4s, v16.4s, v17.4s
+	WORD $0x0e6ac1a9 // smull v9.4s, v13.4h, v10.4h
+	WORD $0x4e6ac1ad // smull2 v13.4s, v13.8h, v10.8h
+	WORD $0x4eadbd29 // addp v9.4s, v9.4s, v13.4s
+	WORD $0x4ea48610 // add v16.4s, v16.4s, v4.4s
+	WORD $0x4ea48529 // add v9.4s, v9.4s, v4.4s
+	WORD $0x4f370610 // sshr v16.4s, v16.4s, #9
+	WORD $0x4f370529 // sshr v9.4s, v9.4s, #9
+	WORD $0x6e2b1e10 // eor v16.16b, v16.16b, v11.16b
+	WORD $0x6e2c1d29 // eor v9.16b, v9.16b, v12.16b
+	WORD $0x6eab8610 // sub v16.4s, v16.4s, v11.4s
+	WORD $0x6eac8529 // sub v9.4s, v9.4s, v12.4s
+	WORD $0x4ea58610 // add v16.4s, v16.4s, v5.4s
+	WORD $0x4ea58529 // add v9.4s, v9.4s, v5.4s
+	WORD $0x6f3f0610 // ushr v16.4s, v16.4s, #1
+	WORD $0x6f3f0529 // ushr v9.4s, v9.4s, #1
+	WORD $0x4f2105ca // sshr v10.4s, v14.4s, #31
+	WORD $0x4f2105eb // sshr v11.4s, v15.4s, #31
+	WORD $0x4ea0b9cc // abs v12.4s, v14.4s
+	WORD $0x4ea0b9ed // abs v13.4s, v15.4s
+	WORD $0x6f370591 // ushr v17.4s, v12.4s, #9
+	WORD $0x6f3705b2 // ushr v18.4s, v13.4s, #9
+	WORD $0x6ea16e31 // umin v17.4s, v17.4s, v1.4s
+	WORD $0x6ea16e52 // umin v18.4s, v18.4s, v1.4s
+	VMOV V17.S[0], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV V0.B16, V19.B16
+	VMOV R20, V19.S[0]
+	VMOV V17.S[1], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V19.S[1]
+	VMOV V17.S[2], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V19.S[2]
+	VMOV V17.S[3], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V19.S[3]
+	VMOV V18.S[0], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV V0.B16, V17.B16
+	VMOV R20, V17.S[0]
+	VMOV V18.S[1], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V17.S[1]
+	VMOV V18.S[2], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V17.S[2]
+	VMOV V18.S[3], R20
+	MOVWU (R4)(R20.SXTW<<2), R20
+	VMOV R20, V17.S[3]
+	WORD $0x4e221d8c // and v12.16b, v12.16b, v2.16b
+	WORD $0x4e221dad // and v13.16b, v13.16b, v2.16b
+	WORD $0x4ea31d8c // orr v12.16b, v12.16b, v3.16b
+	WORD $0x4ea31dad // orr v13.16b, v13.16b, v3.16b
+	WORD $0x0e6cc272 // smull v18.4s, v19.4h, v12.4h
+	WORD $0x4e6cc273 // smull2 v19.4s, v19.8h, v12.8h
+	WORD $0x4eb3be52 // addp v18.4s, v18.4s, v19.4s
+	WORD $0x0e6dc22c // smull v12.4s, v17.4h, v13.4h
+	WORD $0x4e6dc231 // smull2 v17.4s, v17.8h, v13.8h
+	WORD $0x4eb1bd8c // addp v12.4s, v12.4s, v17.4s
+	WORD $0x4ea48652 // add v18.4s, v18.4s, v4.4s
+	WORD $0x4ea4858c // add v12.4s, v12.4s, v4.4s
+	WORD $0x4f370652 // sshr v18.4s, v18.4s, #9
+	WORD $0x4f37058c // sshr v12.4s, v12.4s, #9
+	WORD $0x6e2a1e52 // eor v18.16b, v18.16b, v10.16b
+	WORD $0x6e2b1d8c // eor v12.16b, v12.16b, v11.16b
+	WORD $0x6eaa8652 // sub v18.4s, v18.4s, v10.4s
+	WORD $0x6eab858c // sub v12.4s, v12.4s, v11.4s
+	WORD $0x4f21064a // sshr v10.4s, v18.4s, #31
+	WORD $0x4f21058b // sshr v11.4s, v12.4s, #31
+	WORD $0x4ea0ba52 // abs v18.4s, v18.4s
+	WORD $0x4ea0b98c // abs v12.4s, v12.4s
+	WORD $0x4eb29e10 // mul v16.4s, v16.4s, v18.4s
+	WORD $0x4eac9d29 // mul v9.4s, v9.4s, v12.4s
+	WORD $0x4ea78610 // add v16.4s, v16.4s, v7.4s
+	WORD $0x4ea78529 // add v9.4s, v9.4s, v7.4s
+	WORD $0x6f320610 // ushr v16.4s, v16.4s, #14
+	WORD $0x6f320529 // ushr v9.4s, v9.4s, #14
+	WORD $0x6e2a1e10 // eor v16.16b, v16.16b, v10.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	WORD $0x6eaa8610 // sub v16.4s, v16.4s, v10.4s
+	WORD $0x6eab8529 // sub v9.4s, v9.4s, v11.4s
+	FSTPQ (F14, F15), 0(R19)
+	WORD $0x4f21060a // sshr v10.4s, v16.4s, #31
+	WORD $0x4f21052b // sshr v11.4s, v9.4s, #31
+	WORD $0x4ea0ba10 // abs v16.4s, v16.4s
+	WORD $0x4ea0b929 // abs v9.4s, v9.4s
+	WORD $0x4eb09d10 // mul v16.4s, v8.4s, v16.4s
+	WORD $0x4ea99d09 // mul v9.4s, v8.4s, v9.4s
+	WORD $0x4ea78610 // add v16.4s, v16.4s, v7.4s
+	WORD $0x4ea78529 // add v9.4s, v9.4s, v7.4s
+	WORD $0x6f320610 // ushr v16.4s, v16.4s, #14
+	WORD $0x6f320529 // ushr v9.4s, v9.4s, #14
+	WORD $0x6e2a1e10 // eor v16.16b, v16.16b, v10.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	WORD $0x6eaa8610 // sub v16.4s, v16.4s, v10.4s
+	WORD $0x6eab8529 // sub v9.4s, v9.4s, v11.4s
+	ADD R9<<0, R0, R19
+	FSTPQ (F16, F9), 0(R19)
+	ADD $32, R9, R9
+	SUB $8, R8, R8
+	CMP $8, R8
+	BGE l717
+
+l716:
+	TST R8, R8
+	BEQ l718
+	SUB $4, R8, R10
+	ADD R9<<0, R1, R11
+	LOAD_LANES(R8, R11, V9)
+	ADD $16, R11, R12
+	LOAD_LANES(R10, R12, V10)
+	MOVD R2, R13
+	ADD R5, R13, R14
+	ADD R9<<0, R14, R15
+	LOAD_LANES(R8, R15, V11)
+	ADD $16, R15, R15
+	LOAD_LANES(R10, R15, V12)
+	MOVD R3, R15
+	ADD R5, R15, R16
+	ADD R9<<0, R16, R17
+	LOAD_LANES(R8, R17, V13)
+	ADD $16, R17, R17
+	LOAD_LANES(R10, R17, V14)
+	WORD $0x4ead856b // add v11.4s, v11.4s, v13.4s
+	WORD $0x4eae858c // add v12.4s, v12.4s, v14.4s
+	WORD $0x4f21056d // sshr v13.4s, v11.4s, #31
+	WORD $0x4f21058e // sshr v14.4s, v12.4s, #31
+	WORD $0x4ea0b96b // abs v11.4s, v11.4s
+	WORD $0x4ea0b98c // abs v12.4s, v12.4s
+	WORD $0x6f3f056b // ushr v11.4s, v11.4s, #1
+	WORD $0x6f3f058c // ushr v12.4s, v12.4s, #1
+	WORD $0x6f37056f // ushr v15.4s, v11.4s, #9
+	WORD $0x6f370590 // ushr v16.4s, v12.4s, #9
+	WORD $0x6ea16def // umin v15.4s, v15.4s, v1.4s
+	WORD $0x6ea16e10 // umin v16.4s, v16.4s, v1.4s
+	VMOV V15.S[0], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV V0.B16, V17.B16
+	VMOV R17, V17.S[0]
+	VMOV V15.S[1], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V17.S[1]
+	VMOV V15.S[2], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V17.S[2]
+	VMOV V15.S[3], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V17.S[3]
+	VMOV V16.S[0], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV V0.B16, V15.B16
+	VMOV R17, V15.S[0]
+	VMOV V16.S[1], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V15.S[1]
+	VMOV V16.S[2], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V15.S[2]
+	VMOV V16.S[3], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V15.S[3]
+	WORD $0x4e221d6b // and v11.16b, v11.16b, v2.16b
+	WORD $0x4e221d8c // and v12.16b, v12.16b, v2.16b
+	WORD $0x4ea31d6b // orr v11.16b, v11.16b, v3.16b
+	WORD $0x4ea31d8c // orr v12.16b, v12.16b, v3.16b
+	WORD $0x0e6bc230 // smull v16.4s, v17.4h, v11.4h
+	WORD $0x4e6bc231 // smull2 v17.4s, v17.8h, v11.8h
+	WORD $0x4eb1be10 // addp v16.4s, v16.4s, v17.4s
+	WORD $0x0e6cc1eb // smull v11.4s, v15.4h, v12.4h
+	WORD $0x4e6cc1ef // smull2 v15.4s, v15.8h, v12.8h
+	WORD $0x4eafbd6b // addp v11.4s, v11.4s, v15.4s
+	WORD $0x4ea48610 // add v16.4s, v16.4s, v4.4s
+	WORD $0x4ea4856b // add v11.4s, v11.4s, v4.4s
+	WORD $0x4f370610 // sshr v16.4s, v16.4s, #9
+	WORD $0x4f37056b // sshr v11.4s, v11.4s, #9
+	WORD $0x6e2d1e10 // eor v16.16b, v16.16b, v13.16b
+	WORD $0x6e2e1d6b // eor v11.16b, v11.16b, v14.16b
+	WORD $0x6ead8610 // sub v16.4s, v16.4s, v13.4s
+	WORD $0x6eae856b // sub v11.4s, v11.4s, v14.4s
+	WORD $0x4ea58610 // add v16.4s, v16.4s, v5.4s
+	WORD $0x4ea5856b // add v11.4s, v11.4s, v5.4s
+	WORD $0x6f3f0610 // ushr v16.4s, v16.4s, #1
+	WORD $0x6f3f056b // ushr v11.4s, v11.4s, #1
+	WORD $0x4f21052c // sshr v12.4s, v9.4s, #31
+	WORD $0x4f21054d // sshr v13.4s, v10.4s, #31
+	WORD $0x4ea0b929 // abs v9.4s, v9.4s
+	WORD $0x4ea0b94a // abs v10.4s, v10.4s
+	WORD $0x6f32052e // ushr v14.4s, v9.4s, #14
+	WORD $0x6f32054f // ushr v15.4s, v10.4s, #14
+	WORD $0x4eae9e0e // mul v14.4s, v16.4s, v14.4s
+	WORD $0x4eaf9d6f // mul v15.4s, v11.4s, v15.4s
+	WORD $0x4e261d29 // and v9.16b, v9.16b, v6.16b
+	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
+	WORD $0x4ea99e10 // mul v16.4s, v16.4s, v9.4s
+	WORD $0x4eaa9d6b // mul v11.4s, v11.4s, v10.4s
+	WORD $0x4ea78610 // add v16.4s, v16.4s, v7.4s
+	WORD $0x4ea7856b // add v11.4s, v11.4s, v7.4s
+	WORD $0x6f320610 // ushr v16.4s, v16.4s, #14
+	WORD $0x6f32056b // ushr v11.4s, v11.4s, #14
+	WORD $0x4eb085ce // add v14.4s, v14.4s, v16.4s
+	WORD $0x4eab85ef // add v15.4s, v15.4s, v11.4s
+	WORD $0x6e2c1dce // eor v14.16b, v14.16b, v12.16b
+	WORD $0x6e2d1def // eor v15.16b, v15.16b, v13.16b
+	WORD $0x6eac85ce // sub v14.4s, v14.4s, v12.4s
+	WORD $0x6ead85ef // sub v15.4s, v15.4s, v13.4s
+	ADD R9<<0, R13, R13
+	LOAD_LANES(R8, R13, V9)
+	ADD $16, R13, R13
+	LOAD_LANES(R10, R13, V10)
+	ADD R9<<0, R15, R15
+	LOAD_LANES(R8, R15, V11)
+	ADD $16, R15, R15
+	LOAD_LANES(R10, R15, V12)
+	WORD $0x4eab8529 // add v9.4s, v9.4s, v11.4s
+	WORD $0x4eac854a // add v10.4s, v10.4s, v12.4s
+	WORD $0x4f21052b // sshr v11.4s, v9.4s, #31
+	WORD $0x4f21054c // sshr v12.4s, v10.4s, #31
+	WORD $0x4ea0b929 // abs v9.4s, v9.4s
+	WORD $0x4ea0b94a // abs v10.4s, v10.4s
+	WORD $0x6f3f0529 // ushr v9.4s, v9.4s, #1
+	WORD $0x6f3f054a // ushr v10.4s, v10.4s, #1
+	WORD $0x6f37052d // ushr v13.4s, v9.4s, #9
+	WORD $0x6f370550 // ushr v16.4s, v10.4s, #9
+	WORD $0x6ea16dad // umin v13.4s, v13.4s, v1.4s
+	WORD $0x6ea16e10 // umin v16.4s, v16.4s, v1.4s
+	VMOV V13.S[0], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV V0.B16, V17.B16
+	VMOV R13, V17.S[0]
+	VMOV V13.S[1], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V17.S[1]
+	VMOV V13.S[2], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V17.S[2]
+	VMOV V13.S[3], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V17.S[3]
+	VMOV V16.S[0], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV V0.B16, V13.B16
+	VMOV R13, V13.S[0]
+	VMOV V16.S[1], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V13.S[1]
+	VMOV V16.S[2], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V13.S[2]
+	VMOV V16.S[3], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V13.S[3]
+	WORD $0x4e221d29 // and v9.16b, v9.16b, v2.16b
+	WORD $0x4e221d4a // and v10.16b, v10.16b, v2.16b
+	WORD $0x4ea31d29 // orr v9.16b, v9.16b, v3.16b
+	WORD $0x4ea31d4a // orr v10.16b, v10.16b, v3.16b
+	WORD $0x0e69c230 // smull v16.4s, v17.4h, v9.4h
+	WORD $0x4e69c231 // smull2 v17.4s, v17.8h, v9.8h
+	WORD $0x4eb1be10 // addp v16.4s, v16.4s, v17.4s
+	WORD $0x0e6ac1a9 // smull v9.4s, v13.4h, v10.4h
+	WORD $0x4e6ac1ad // smull2 v13.4s, v13.8h, v10.8h
+	WORD $0x4eadbd29 // addp v9.4s, v9.4s, v13.4s
+	WORD $0x4ea48610 // add v16.4s, v16.4s, v4.4s
+	WORD $0x4ea48529 // add v9.4s, v9.4s, v4.4s
+	WORD $0x4f370610 // sshr v16.4s, v16.4s, #9
+	WORD $0x4f370529 // sshr v9.4s, v9.4s, #9
+	WORD $0x6e2b1e10 // eor v16.16b, v16.16b, v11.16b
+	WORD $0x6e2c1d29 // eor v9.16b, v9.16b, v12.16b
+	WORD $0x6eab8610 // sub v16.4s, v16.4s, v11.4s
+	WORD $0x6eac8529 // sub v9.4s, v9.4s, v12.4s
+	WORD $0x4ea58610 // add v16.4s, v16.4s, v5.4s
+	WORD $0x4ea58529 // add v9.4s, v9.4s, v5.4s
+	WORD $0x6f3f0610 // ushr v16.4s, v16.4s, #1
+	WORD $0x6f3f0529 // ushr v9.4s, v9.4s, #1
+	ADD R5, R14, R14
+	ADD R9<<0, R14, R13
+	LOAD_LANES(R8, R13, V10)
+	ADD $16, R13, R13
+	LOAD_LANES(R10, R13, V11)
+	ADD R5, R16, R16
+	ADD R9<<0, R16, R13
+	LOAD_LANES(R8, R13, V12)
+	ADD $16, R13, R13
+	LOAD_LANES(R10, R13, V13)
+	WORD $0x4eac854a // add v10.4s, v10.4s, v12.4s
+	WORD $0x4ead856b // add v11.4s, v11.4s, v13.4s
+	WORD $0x4f21054c // sshr v12.4s, v10.4s, #31
+	WORD $0x4f21056d // sshr v13.4s, v11.4s, #31
+	WORD $0x4ea0b94a // abs v10.4s, v10.4s
+	WORD $0x4ea0b96b // abs v11.4s, v11.4s
+	WORD $0x6f370551 // ushr v17.4s, v10.4s, #9
+	WORD $0x6f370572 // ushr v18.4s, v11.4s, #9
+	WORD $0x6ea16e31 // umin v17.4s, v17.4s, v1.4s
+	WORD $0x6ea16e52 // umin v18.4s, v18.4s, v1.4s
+	VMOV V17.S[0], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV V0.B16, V19.B16
+	VMOV R13, V19.S[0]
+	VMOV V17.S[1], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V19.S[1]
+	VMOV V17.S[2], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V19.S[2]
+	VMOV V17.S[3], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V19.S[3]
+	VMOV V18.S[0], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV V0.B16, V17.B16
+	VMOV R13, V17.S[0]
+	VMOV V18.S[1], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V17.S[1]
+	VMOV V18.S[2], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V17.S[2]
+	VMOV V18.S[3], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V17.S[3]
+	WORD $0x4e221d4a // and v10.16b, v10.16b, v2.16b
+	WORD $0x4e221d6b // and v11.16b, v11.16b, v2.16b
+	WORD $0x4ea31d4a // orr v10.16b, v10.16b, v3.16b
+	WORD $0x4ea31d6b // orr v11.16b, v11.16b, v3.16b
+	WORD $0x0e6ac272 // smull v18.4s, v19.4h, v10.4h
+	WORD $0x4e6ac273 // smull2 v19.4s, v19.8h, v10.8h
+	WORD $0x4eb3be52 // addp v18.4s, v18.4s, v19.4s
+	WORD $0x0e6bc22a // smull v10.4s, v17.4h, v11.4h
+	WORD $0x4e6bc231 // smull2 v17.4s, v17.8h, v11.8h
+	WORD $0x4eb1bd4a // addp v10.4s, v10.4s, v17.4s
+	WORD $0x4ea48652 // add v18.4s, v18.4s, v4.4s
+	WORD $0x4ea4854a // add v10.4s, v10.4s, v4.4s
+	WORD $0x4f370652 // sshr v18.4s, v18.4s, #9
+	WORD $0x4f37054a // sshr v10.4s, v10.4s, #9
+	WORD $0x6e2c1e52 // eor v18.16b, v18.16b, v12.16b
+	WORD $0x6e2d1d4a // eor v10.16b, v10.16b, v13.16b
+	WORD $0x6eac8652 // sub v18.4s, v18.4s, v12.4s
+	WORD $0x6ead854a // sub v10.4s, v10.4s, v13.4s
+	WORD $0x4f21064b // sshr v11.4s, v18.4s, #31
+	WORD $0x4f21054c // sshr v12.4s, v10.4s, #31
+	WORD $0x4ea0ba52 // abs v18.4s, v18.4s
+	WORD $0x4ea0b94a // abs v10.4s, v10.4s
+	WORD $0x4eb29e10 // mul v16.4s, v16.4s, v18.4s
+	WORD $0x4eaa9d29 // mul v9.4s, v9.4s, v10.4s
+	WORD $0x4ea78610 // add v16.4s, v16.4s, v7.4s
+	WORD $0x4ea78529 // add v9.4s, v9.4s, v7.4s
+	WORD $0x6f320610 // ushr v16.4s, v16.4s, #14
+	WORD $0x6f320529 // ushr v9.4s, v9.4s, #14
+	WORD $0x6e2b1e10 // eor v16.16b, v16.16b, v11.16b
+	WORD $0x6e2c1d29 // eor v9.16b, v9.16b, v12.16b
+	WORD $0x6eab8610 // sub v16.4s, v16.4s, v11.4s
+	WORD $0x6eac8529 // sub v9.4s, v9.4s, v12.4s
+	WORD $0x4eb085ce // add v14.4s, v14.4s, v16.4s
+	WORD $0x4ea985ef // add v15.4s, v15.4s, v9.4s
+	ADD R5, R14, R14
+	ADD R9<<0, R14, R14
+	LOAD_LANES(R8, R14, V9)
+	ADD $16, R14, R14
+	LOAD_LANES(R10, R14, V10)
+	ADD R5, R16, R16
+	ADD R9<<0, R16, R16
+	LOAD_LANES(R8, R16, V11)
+	ADD $16, R16, R16
+	LOAD_LANES(R10, R16, V12)
+	WORD $0x4eab8529 // add v9.4s, v9.4s, v11.4s
+	WORD $0x4eac854a // add v10.4s, v10.4s, v12.4s
+	WORD $0x4f21052b // sshr v11.4s, v9.4s, #31
+	WORD $0x4f21054c // sshr v12.4s, v10.4s, #31
+	WORD $0x4ea0b929 // abs v9.4s, v9.4s
+	WORD $0x4ea0b94a // abs v10.4s, v10.4s
+	WORD $0x6f3f0529 // ushr v9.4s, v9.4s, #1
+	WORD $0x6f3f054a // ushr v10.4s, v10.4s, #1
+	WORD $0x6f37052d // ushr v13.4s, v9.4s, #9
+	WORD $0x6f370550 // ushr v16.4s, v10.4s, #9
+	WORD $0x6ea16dad // umin v13.4s, v13.4s, v1.4s
+	WORD $0x6ea16e10 // umin v16.4s, v16.4s, v1.4s
+	VMOV V13.S[0], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV V0.B16, V17.B16
+	VMOV R13, V17.S[0]
+	VMOV V13.S[1], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V17.S[1]
+	VMOV V13.S[2], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V17.S[2]
+	VMOV V13.S[3], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V17.S[3]
+	VMOV V16.S[0], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV V0.B16, V13.B16
+	VMOV R13, V13.S[0]
+	VMOV V16.S[1], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V13.S[1]
+	VMOV V16.S[2], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V13.S[2]
+	VMOV V16.S[3], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V13.S[3]
+	WORD $0x4e221d29 // and v9.16b, v9.16b, v2.16b
+	WORD $0x4e221d4a // and v10.16b, v10.16b, v2.16b
+	WORD $0x4ea31d29 // orr v9.16b, v9.16b, v3.16b
+	WORD $0x4ea31d4a // orr v10.16b, v10.16b, v3.16b
+	WORD $0x0e69c230 // smull v16.4s, v17.4h, v9.4h
+	WORD $0x4e69c231 // smull2 v17.4s, v17.8h, v9.8h
+	WORD $0x4eb1be10 // addp v16.4s, v16.4s, v17.4s
+	WORD $0x0e6ac1a9 // smull v9.4s, v13.4h, v10.4h
+	WORD $0x4e6ac1ad // smull2 v13.4s, v13.8h, v10.8h
+	WORD $0x4eadbd29 // addp v9.4s, v9.4s, v13.4s
+	WORD $0x4ea48610 // add v16.4s, v16.4s, v4.4s
+	WORD $0x4ea48529 // add v9.4s, v9.4s, v4.4s
+	WORD $0x4f370610 // sshr v16.4s, v16.4s, #9
+	WORD $0x4f370529 // sshr v9.4s, v9.4s, #9
+	WORD $0x6e2b1e10 // eor v16.16b, v16.16b, v11.16b
+	WORD $0x6e2c1d29 // eor v9.16b, v9.16b, v12.16b
+	WORD $0x6eab8610 // sub v16.4s, v16.4s, v11.4s
+	WORD $0x6eac8529 // sub v9.4s, v9.4s, v12.4s
+	WORD $0x4ea58610 // add v16.4s, v16.4s, v5.4s
+	WORD $0x4ea58529 // add v9.4s, v9.4s, v5.4s
+	WORD $0x6f3f0610 // ushr v16.4s, v16.4s, #1
+	WORD $0x6f3f0529 // ushr v9.4s, v9.4s, #1
+	WORD $0x4f2105ca // sshr v10.4s, v14.4s, #31
+	WORD $0x4f2105eb // sshr v11.4s, v15.4s, #31
+	WORD $0x4ea0b9cc // abs v12.4s, v14.4s
+	WORD $0x4ea0b9ed // abs v13.4s, v15.4s
+	WORD $0x6f370591 // ushr v17.4s, v12.4s, #9
+	WORD $0x6f3705b2 // ushr v18.4s, v13.4s, #9
+	WORD $0x6ea16e31 // umin v17.4s, v17.4s, v1.4s
+	WORD $0x6ea16e52 // umin v18.4s, v18.4s, v1.4s
+	VMOV V17.S[0], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV V0.B16, V19.B16
+	VMOV R13, V19.S[0]
+	VMOV V17.S[1], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V19.S[1]
+	VMOV V17.S[2], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V19.S[2]
+	VMOV V17.S[3], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V19.S[3]
+	VMOV V18.S[0], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV V0.B16, V17.B16
+	VMOV R13, V17.S[0]
+	VMOV V18.S[1], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V17.S[1]
+	VMOV V18.S[2], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V17.S[2]
+	VMOV V18.S[3], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V17.S[3]
+	WORD $0x4e221d8c // and v12.16b, v12.16b, v2.16b
+	WORD $0x4e221dad // and v13.16b, v13.16b, v2.16b
+	WORD $0x4ea31d8c // orr v12.16b, v12.16b, v3.16b
+	WORD $0x4ea31dad // orr v13.16b, v13.16b, v3.16b
+	WORD $0x0e6cc272 // smull v18.4s, v19.4h, v12.4h
+	WORD $0x4e6cc273 // smull2 v19.4s, v19.8h, v12.8h
+	WORD $0x4eb3be52 // addp v18.4s, v18.4s, v19.4s
+	WORD $0x0e6dc22c // smull v12.4s, v17.4h, v13.4h
+	WORD $0x4e6dc231 // smull2 v17.4s, v17.8h, v13.8h
+	WORD $0x4eb1bd8c // addp v12.4s, v12.4s, v17.4s
+	WORD $0x4ea48652 // add v18.4s, v18.4s, v4.4s
+	WORD $0x4ea4858c // add v12.4s, v12.4s, v4.4s
+	WORD $0x4f370652 // sshr v18.4s, v18.4s, #9
+	WORD $0x4f37058c // sshr v12.4s, v12.4s, #9
+	WORD $0x6e2a1e52 // eor v18.16b, v18.16b, v10.16b
+	WORD $0x6e2b1d8c // eor v12.16b, v12.16b, v11.16b
+	WORD $0x6eaa8652 // sub v18.4s, v18.4s, v10.4s
+	WORD $0x6eab858c // sub v12.4s, v12.4s, v11.4s
+	WORD $0x4f21064a // sshr v10.4s, v18.4s, #31
+	WORD $0x4f21058b // sshr v11.4s, v12.4s, #31
+	WORD $0x4ea0ba52 // abs v18.4s, v18.4s
+	WORD $0x4ea0b98c // abs v12.4s, v12.4s
+	WORD $0x4eb29e10 // mul v16.4s, v16.4s, v18.4s
+	WORD $0x4eac9d29 // mul v9.4s, v9.4s, v12.4s
+	WORD $0x4ea78610 // add v16.4s, v16.4s, v7.4s
+	WORD $0x4ea78529 // add v9.4s, v9.4s, v7.4s
+	WORD $0x6f320610 // ushr v16.4s, v16.4s, #14
+	WORD $0x6f320529 // ushr v9.4s, v9.4s, #14
+	WORD $0x6e2a1e10 // eor v16.16b, v16.16b, v10.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	WORD $0x6eaa8610 // sub v16.4s, v16.4s, v10.4s
+	WORD $0x6eab8529 // sub v9.4s, v9.4s, v11.4s
+	STORE_LANES(R8, R11, V14)
+	STORE_LANES(R10, R12, V15)
+	WORD $0x4f21060a // sshr v10.4s, v16.4s, #31
+	WORD $0x4f21052b // sshr v11.4s, v9.4s, #31
+	WORD $0x4ea0ba10 // abs v16.4s, v16.4s
+	WORD $0x4ea0b929 // abs v9.4s, v9.4s
+	WORD $0x4eb09d10 // mul v16.4s, v8.4s, v16.4s
+	WORD $0x4ea99d09 // mul v9.4s, v8.4s, v9.4s
+	WORD $0x4ea78610 // add v16.4s, v16.4s, v7.4s
+	WORD $0x4ea78529 // add v9.4s, v9.4s, v7.4s
+	WORD $0x6f320610 // ushr v16.4s, v16.4s, #14
+	WORD $0x6f320529 // ushr v9.4s, v9.4s, #14
+	WORD $0x6e2a1e10 // eor v16.16b, v16.16b, v10.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	WORD $0x6eaa8610 // sub v16.4s, v16.4s, v10.4s
+	WORD $0x6eab8529 // sub v9.4s, v9.4s, v11.4s
+	ADD R9<<0, R0, R9
+	STORE_LANES(R8, R9, V16)
+	ADD $16, R9, R9
+	STORE_LANES(R10, R9, V9)
+
+l718:
+	ADD R5, R0, R0
+	ADD R5, R1, R1
+	ADD R5, R2, R2
+	ADD R5, R3, R3
+	ADD R5, R2, R2
+	ADD R5, R3, R3
+	ADD R5, R2, R2
+	ADD R5, R3, R3
+	ADD R5, R2, R2
+	ADD R5, R3, R3
+	SUB $1, R6, R6
+	CMP $1, R6
+	BGE l715
+
+l714:
+	RET
+
+// func fineGRUNEON(hidden *int32, cells *int32, fromInput *int32, fromState *int32, table *int32, frames int, units int, limit int)
+TEXT ·fineGRUNEON(SB), $0-64
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 1040(R0), F1
+	FMOVQ 1056(R0), F2
+	FMOVQ 1072(R0), F3
+	FMOVQ 1088(R0), F4
+	FMOVQ 1104(R0), F5
+	FMOVQ 1120(R0), F6
+	FMOVQ 1136(R0), F7
+	MOVD hidden+0(FP), R0
+	MOVD cells+8(FP), R1
+	MOVD fromInput+16(FP), R2
+	MOVD fromState+24(FP), R3
+	MOVD table+32(FP), R4
+	MOVD limit+56(FP), R5
+	FMOVD R5, F8
+	WORD $0x4e040508 // dup v8.4s, v8.s[0]
+	MOVD units+48(FP), R5
+	LSL $2, R5, R5
+	MOVD frames+40(FP), R6
+	CMP $1, R6
+	BLT l719
+	MOVD $0, R7
+
+l720:
+	MOVD units+48(FP), R8
+	MOVD R7, R9
+	CMP $8, R8
+	BLT l721
+	MOVD R2, R10
+	ADD R5, R10, R11
+	ADD R5, R11, R12
+	MOVD R3, R13
+	ADD R5, R13, R14
+	ADD R5, R14, R15
+
+l722:
+	ADD R9<<0, R1, R16
+	FLDPQ 0(R16), (F9, F10)
+	ADD R9<<0, R12, R17
+	FLDPQ 0(R17), (F11, F12)
+	ADD R9<<0, R10, R17
+	FLDPQ 0(R17), (F13, F14)
+	ADD R9<<0, R13, R17
+	FLDPQ 0(R17), (F15, F16)
+	WORD $0x4eaf85ad // add v13.4s, v13.4s, v15.4s
+	WORD $0x4eb085ce // add v14.4s, v14.4s, v16.4s
+	WORD $0x4f2105af // sshr v15.4s, v13.4s, #31
+	WORD $0x4f2105d0 // sshr v16.4s, v14.4s, #31
+	WORD $0x4ea0b9ad // abs v13.4s, v13.4s
+	WORD $0x4ea0b9ce // abs v14.4s, v14.4s
+	WORD $0x6f3f05ad // ushr v13.4s, v13.4s, #1
+	WORD $0x6f3f05ce // ushr v14.4s, v14.4s, #1
+	WORD $0x6f3705b1 // ushr v17.4s, v13.4s, #9
+	WORD $0x6f3705d2 // ushr v18.4s, v14.4s, #9
+	WORD $0x6ea16e31 // umin v17.4s, v17.4s, v1.4s
+	WORD $0x6ea16e52 // umin v18.4s, v18.4s, v1.4s
+	VMOV V17.S[0], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV V0.B16, V19.B16
+	VMOV R17, V19.S[0]
+	VMOV V17.S[1], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V19.S[1]
+	VMOV V17.S[2], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V19.S[2]
+	VMOV V17.S[3], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V19.S[3]
+	VMOV V18.S[0], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV V0.B16, V17.B16
+	VMOV R17, V17.S[0]
+	VMOV V18.S[1], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V17.S[1]
+	VMOV V18.S[2], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V17.S[2]
+	VMOV V18.S[3], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V17.S[3]
+	WORD $0x4e221dad // and v13.16b, v13.16b, v2.16b
+	WORD $0x4e221dce // and v14.16b, v14.16b, v2.16b
+	WORD $0x4ea31dad // orr v13.16b, v13.16b, v3.16b
+	WORD $0x4ea31dce // orr v14.16b, v14.16b, v3.16b
+	WORD $0x0e6dc272 // smull v18.4s, v19.4h, v13.4h
+	WORD $0x4e6dc273 // smull2 v19.4s, v19.8h, v13.8h
+	WORD $0x4eb3be52 // addp v18.4s, v18.4s, v19.4s
+	WORD $0x0e6ec22d // smull v13.4s, v17.4h, v14.4h
+	WORD $0x4e6ec231 // smull2 v17.4s, v17.8h, v14.8h
+	WORD $0x4eb1bdad // addp v13.4s, v13.4s, v17.4s
+	WORD $0x4ea48652 // add v18.4s, v18.4s, v4.4s
+	WORD $0x4ea485ad // add v13.4s, v13.4s, v4.4s
+	WORD $0x4f370652 // sshr v18.4s, v18.4s, #9
+	WORD $0x4f3705ad // sshr v13.4s, v13.4s, #9
+	WORD $0x6e2f1e52 // eor v18.16b, v18.16b, v15.16b
+	WORD $0x6e301dad // eor v13.16b, v13.16b, v16.16b
+	WORD $0x6eaf8652 // sub v18.4s, v18.4s, v15.4s
+	WORD $0x6eb085ad // sub v13.4s, v13.4s, v16.4s
+	WORD $0x4ea58652 // add v18.4s, v18.4s, v5.4s
+	WORD $0x4ea585ad // add v13.4s, v13.4s, v5.4s
+	WORD $0x6f3f0652 // ushr v18.4s, v18.4s, #1
+	WORD $0x6f3f05ad // ushr v13.4s, v13.4s, #1
+	ADD R9<<0, R15, R17
+	FLDPQ 0(R17), (F14, F15)
+	WORD $0x4f2105d0 // sshr v16.4s, v14.4s, #31
+	WORD $0x4f2105f1 // sshr v17.4s, v15.4s, #31
+	WORD $0x4ea0b9ce // abs v14.4s, v14.4s
+	WORD $0x4ea0b9ef // abs v15.4s, v15.4s
+	WORD $0x6f3205d3 // ushr v19.4s, v14.4s, #14
+	WORD $0x6f3205f4 // ushr v20.4s, v15.4s, #14
+	WORD $0x4eb39e53 // mul v19.4s, v18.4s, v19.4s
+	WORD $0x4eb49db4 // mul v20.4s, v13.4s, v20.4s
+	WORD $0x4e261dce // and v14.16b, v14.16b, v6.16b
+	WORD $0x4e261def // and v15.16b, v15.16b, v6.16b
+	WORD $0x4eae9e52 // mul v18.4s, v18.4s, v14.4s
+	WORD $0x4eaf9dad // mul v13.4s, v13.4s, v15.4s
+	WORD $0x4ea78652 // add v18.4s, v18.4s, v7.4s
+	WORD $0x4ea785ad // add v13.4s, v13.4s, v7.4s
+	WORD $0x6f320652 // ushr v18.4s, v18.4s, #14
+	WORD $0x6f3205ad // ushr v13.4s, v13.4s, #14
+	WORD $0x4eb28673 // add v19.4s, v19.4s, v18.4s
+	WORD $0x4ead8694 // add v20.4s, v20.4s, v13.4s
+	WORD $0x6e301e73 // eor v19.16b, v19.16b, v16.16b
+	WORD $0x6e311e94 // eor v20.16b, v20.16b, v17.16b
+	WORD $0x6eb08673 // sub v19.4s, v19.4s, v16.4s
+	WORD $0x6eb18694 // sub v20.4s, v20.4s, v17.4s
+	WORD $0x4eb3856b // add v11.4s, v11.4s, v19.4s
+	WORD $0x4eb4858c // add v12.4s, v12.4s, v20.4s
+	WORD $0x4f21056d // sshr v13.4s, v11.4s, #31
+	WORD $0x4f21058e // sshr v14.4s, v12.4s, #31
+	WORD $0x4ea0b96b // abs v11.4s, v11.4s
+	WORD $0x4ea0b98c // abs v12.4s, v12.4s
+	WORD $0x6f37056f // ushr v15.4s, v11.4s, #9
+	WORD $0x6f370590 // ushr v16.4s, v12.4s, #9
+	WORD $0x6ea16def // umin v15.4s, v15.4s, v1.4s
+	WORD $0x6ea16e10 // umin v16.4s, v16.4s, v1.4s
+	VMOV V15.S[0], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV V0.B16, V17.B16
+	VMOV R17, V17.S[0]
+	VMOV V15.S[1], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V17.S[1]
+	VMOV V15.S[2], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V17.S[2]
+	VMOV V15.S[3], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V17.S[3]
+	VMOV V16.S[0], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV V0.B16, V15.B16
+	VMOV R17, V15.S[0]
+	VMOV V16.S[1], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V15.S[1]
+	VMOV V16.S[2], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V15.S[2]
+	VMOV V16.S[3], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V15.S[3]
+	WORD $0x4e221d6b // and v11.16b, v11.16b, v2.16b
+	WORD $0x4e221d8c // and v12.16b, v12.16b, v2.16b
+	WORD $0x4ea31d6b // orr v11.16b, v11.16b, v3.16b
+	WORD $0x4ea31d8c // orr v12.16b, v12.16b, v3.16b
+	WORD $0x0e6bc230 // smull v16.4s, v17.4h, v11.4h
+	WORD $0x4e6bc231 // smull2 v17.4s, v17.8h, v11.8h
+	WORD $0x4eb1be10 // addp v16.4s, v16.4s, v17.4s
+	WORD $0x0e6cc1eb // smull v11.4s, v15.4h, v12.4h
+	WORD $0x4e6cc1ef // smull2 v15.4s, v15.8h, v12.8h
+	WORD $0x4eafbd6b // addp v11.4s, v11.4s, v15.4s
+	WORD $0x4ea48610 // add v16.4s, v16.4s, v4.4s
+	WORD $0x4ea4856b // add v11.4s, v11.4s, v4.4s
+	WORD $0x4f370610 // sshr v16.4s, v16.4s, #9
+	WORD $0x4f37056b // sshr v11.4s, v11.4s, #9
+	WORD $0x6e2d1e10 // eor v16.16b, v16.16b, v13.16b
+	WORD $0x6e2e1d6b // eor v11.16b, v11.16b, v14.16b
+	WORD $0x6ead8610 // sub v16.4s, v16.4s, v13.4s
+	WORD $0x6eae856b // sub v11.4s, v11.4s, v14.4s
+	ADD R9<<0, R11, R17
+	FLDPQ 0(R17), (F12, F13)
+	ADD R9<<0, R14, R17
+	FLDPQ 0(R17), (F14, F15)
+	WORD $0x4eae858c // add v12.4s, v12.4s, v14.4s
+	WORD $0x4eaf85ad // add v13.4s, v13.4s, v15.4s
+	WORD $0x4f21058e // sshr v14.4s, v12.4s, #31
+	WORD $0x4f2105af // sshr v15.4s, v13.4s, #31
+	WORD $0x4ea0b98c // abs v12.4s, v12.4s
+	WORD $0x4ea0b9ad // abs v13.4s, v13.4s
+	WORD $0x6f3f058c // ushr v12.4s, v12.4s, #1
+	WORD $0x6f3f05ad // ushr v13.4s, v13.4s, #1
+	WORD $0x6f370591 // ushr v17.4s, v12.4s, #9
+	WORD $0x6f3705b2 // ushr v18.4s, v13.4s, #9
+	WORD $0x6ea16e31 // umin v17.4s, v17.4s, v1.4s
+	WORD $0x6ea16e52 // umin v18.4s, v18.4s, v1.4s
+	VMOV V17.S[0], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV V0.B16, V19.B16
+	VMOV R17, V19.S[0]
+	VMOV V17.S[1], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V19.S[1]
+	VMOV V17.S[2], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V19.S[2]
+	VMOV V17.S[3], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V19.S[3]
+	VMOV V18.S[0], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV V0.B16, V17.B16
+	VMOV R17, V17.S[0]
+	VMOV V18.S[1], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V17.S[1]
+	VMOV V18.S[2], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V17.S[2]
+	VMOV V18.S[3], R17
+	MOVWU (R4)(R17.SXTW<<2), R17
+	VMOV R17, V17.S[3]
+	WORD $0x4e221d8c // and v12.16b, v12.16b, v2.16b
+	WORD $0x4e221dad // and v13.16b, v13.16b, v2.16b
+	WORD $0x4ea31d8c // orr v12.16b, v12.16b, v3.16b
+	WORD $0x4ea31dad // orr v13.16b, v13.16b, v3.16b
+	WORD $0x0e6cc272 // smull v18.4s, v19.4h, v12.4h
+	WORD $0x4e6cc273 // smull2 v19.4s, v19.8h, v12.8h
+	WORD $0x4eb3be52 // addp v18.4s, v18.4s, v19.4s
+	WORD $0x0e6dc22c // smull v12.4s, v17.4h, v13.4h
+	WORD $0x4e6dc231 // smull2 v17.4s, v17.8h, v13.8h
+	WORD $0x4eb1bd8c // addp v12.4s, v12.4s, v17.4s
+	WORD $0x4ea48652 // add v18.4s, v18.4s, v4.4s
+	WORD $0x4ea4858c // add v12.4s, v12.4s, v4.4s
+	WORD $0x4f370652 // sshr v18.4s, v18.4s, #9
+	WORD $0x4f37058c // sshr v12.4s, v12.4s, #9
+	WORD $0x6e2e1e52 // eor v18.16b, v18.16b, v14.16b
+	WORD $0x6e2f1d8c // eor v12.16b, v12.16b, v15.16b
+	WORD $0x6eae8652 // sub v18.4s, v18.4s, v14.4s
+	WORD $0x6eaf858c // sub v12.4s, v12.4s, v15.4s
+	WORD $0x4ea58652 // add v18.4s, v18.4s, v5.4s
+	WORD $0x4ea5858c // add v12.4s, v12.4s, v5.4s
+	WORD $0x6f3f0652 // ushr v18.4s, v18.4s, #1
+	WORD $0x6f3f058c // ushr v12.4s, v12.4s, #1
+	WORD $0x6eb08529 // sub v9.4s, v9.4s, v16.4s
+	WORD $0x6eab854a // sub v10.4s, v10.4s, v11.4s
+	WORD $0x4f21052d // sshr v13.4s, v9.4s, #31
+	WORD $0x4f21054e // sshr v14.4s, v10.4s, #31
+	WORD $0x4ea0b929 // abs v9.4s, v9.4s
+	WORD $0x4ea0b94a // abs v10.4s, v10.4s
+	WORD $0x4ea99e52 // mul v18.4s, v18.4s, v9.4s
+	WORD $0x4eaa9d8c // mul v12.4s, v12.4s, v10.4s
+	WORD $0x4ea78652 // add v18.4s, v18.4s, v7.4s
+	WORD $0x4ea7858c // add v12.4s, v12.4s, v7.4s
+	WORD $0x6f320652 // ushr v18.4s, v18.4s, #14
+	WORD $0x6f32058c // ushr v12.4s, v12.4s, #14
+	WORD $0x6e2d1e52 // eor v18.16b, v18.16b, v13.16b
+	WORD $0x6e2e1d8c // eor v12.16b, v12.16b, v14.16b
+	WORD $0x6ead8652 // sub v18.4s, v18.4s, v13.4s
+	WORD $0x6eae858c // sub v12.4s, v12.4s, v14.4s
+	WORD $0x4eb28610 // add v16.4s, v16.4s, v18.4s
+	WORD $0x4eac856b // add v11.4s, v11.4s, v12.4s
+	FSTPQ (F16, F11), 0(R16)
+	WORD $0x4f210609 // sshr v9.4s, v16.4s, #31
+	WORD $0x4f21056a // sshr v10.4s, v11.4s, #31
+	WORD $0x4ea0ba10 // abs v16.4s, v16.4s
+	WORD $0x4ea0b96b // abs v11.4s, v11.4s
+	WORD $0x4eb09d10 // mul v16.4s, v8.4s, v16.4s
+	WORD $0x4eab9d0b // mul v11.4s, v8.4s, v11.4s
+	WORD $0x4ea78610 // add v16.4s, v16.4s, v7.4s
+	WORD $0x4ea7856b // add v11.4s, v11.4s, v7.4s
+	WORD $0x6f320610 // ushr v16.4s, v16.4s, #14
+	WORD $0x6f32056b // ushr v11.4s, v11.4s, #14
+	WORD $0x6e291e10 // eor v16.16b, v16.16b, v9.16b
+	WORD $0x6e2a1d6b // eor v11.16b, v11.16b, v10.16b
+	WORD $0x6ea98610 // sub v16.4s, v16.4s, v9.4s
+	WORD $0x6eaa856b // sub v11.4s, v11.4s, v10.4s
+	ADD R9<<0, R0, R16
+	FSTPQ (F16, F11), 0(R16)
+	ADD $32, R9, R9
+	SUB $8, R8, R8
+	CMP $8, R8
+	BGE l722
+
+l721:
+	TST R8, R8
+	BEQ l723
+	SUB $4, R8, R10
+	ADD R9<<0, R1, R11
+	LOAD_LANES(R8, R11, V9)
+	ADD $16, R11, R12
+	LOAD_LANES(R10, R12, V10)
+	MOVD R2, R13
+	ADD R5, R13, R14
+	ADD R5, R14, R15
+	ADD R9<<0, R15, R15
+	LOAD_LANES(R8, R15, V11)
+	ADD $16, R15, R15
+	LOAD_LANES(R10, R15, V12)
+	ADD R9<<0, R13, R13
+	LOAD_LANES(R8, R13, V13)
+	ADD $16, R13, R13
+	LOAD_LANES(R10, R13, V14)
+	MOVD R3, R13
+	ADD R9<<0, R13, R15
+	LOAD_LANES(R8, R15, V15)
+	ADD $16, R15, R15
+	LOAD_LANES(R10, R15, V16)
+	WORD $0x4eaf85ad // add v13.4s, v13.4s, v15.4s
+	WORD $0x4eb085ce // add v14.4s, v14.4s, v16.4s
+	WORD $0x4f2105af // sshr v15.4s, v13.4s, #31
+	WORD $0x4f2105d0 // sshr v16.4s, v14.4s, #31
+	WORD $0x4ea0b9ad // abs v13.4s, v13.4s
+	WORD $0x4ea0b9ce // abs v14.4s, v14.4s
+	WORD $0x6f3f05ad // ushr v13.4s, v13.4s, #1
+	WORD $0x6f3f05ce // ushr v14.4s, v14.4s, #1
+	WORD $0x6f3705b1 // ushr v17.4s, v13.4s, #9
+	WORD $0x6f3705d2 // ushr v18.4s, v14.4s, #9
+	WORD $0x6ea16e31 // umin v17.4s, v17.4s, v1.4s
+	WORD $0x6ea16e52 // umin v18.4s, v18.4s, v1.4s
+	VMOV V17.S[0], R15
+	MOVWU (R4)(R15.SXTW<<2), R15
+	VMOV V0.B16, V19.B16
+	VMOV R15, V19.S[0]
+	VMOV V17.S[1], R15
+	MOVWU (R4)(R15.SXTW<<2), R15
+	VMOV R15, V19.S[1]
+	VMOV V17.S[2], R15
+	MOVWU (R4)(R15.SXTW<<2), R15
+	VMOV R15, V19.S[2]
+	VMOV V17.S[3], R15
+	MOVWU (R4)(R15.SXTW<<2), R15
+	VMOV R15, V19.S[3]
+	VMOV V18.S[0], R15
+	MOVWU (R4)(R15.SXTW<<2), R15
+	VMOV V0.B16, V17.B16
+	VMOV R15, V17.S[0]
+	VMOV V18.S[1], R15
+	MOVWU (R4)(R15.SXTW<<2), R15
+	VMOV R15, V17.S[1]
+	VMOV V18.S[2], R15
+	MOVWU (R4)(R15.SXTW<<2), R15
+	VMOV R15, V17.S[2]
+	VMOV V18.S[3], R15
+	MOVWU (R4)(R15.SXTW<<2), R15
+	VMOV R15, V17.S[3]
+	WORD $0x4e221dad // and v13.16b, v13.16b, v2.16b
+	WORD $0x4e221dce // and v14.16b, v14.16b, v2.16b
+	WORD $0x4ea31dad // orr v13.16b, v13.16b, v3.16b
+	WORD $0x4ea31dce // orr v14.16b, v14.16b, v3.16b
+	WORD $0x0e6dc272 // smull v18.4s, v19.4h, v13.4h
+	WORD $0x4e6dc273 // smull2 v19.4s, v19.8h, v13.8h
+	WORD $0x4eb3be52 // addp v18.4s, v18.4s, v19.4s
+	WORD $0x0e6ec22d // smull v13.4s, v17.4h, v14.4h
+	WORD $0x4e6ec231 // smull2 v17.4s, v17.8h, v14.8h
+	WORD $0x4eb1bdad // addp v13.4s, v13.4s, v17.4s
+	WORD $0x4ea48652 // add v18.4s, v18.4s, v4.4s
+	WORD $0x4ea485ad // add v13.4s, v13.4s, v4.4s
+	WORD $0x4f370652 // sshr v18.4s, v18.4s, #9
+	WORD $0x4f3705ad // sshr v13.4s, v13.4s, #9
+	WORD $0x6e2f1e52 // eor v18.16b, v18.16b, v15.16b
+	WORD $0x6e301dad // eor v13.16b, v13.16b, v16.16b
+	WORD $0x6eaf8652 // sub v18.4s, v18.4s, v15.4s
+	WORD $0x6eb085ad // sub v13.4s, v13.4s, v16.4s
+	WORD $0x4ea58652 // add v18.4s, v18.4s, v5.4s
+	WORD $0x4ea585ad // add v13.4s, v13.4s, v5.4s
+	WORD $0x6f3f0652 // ushr v18.4s, v18.4s, #1
+	WORD $0x6f3f05ad // ushr v13.4s, v13.4s, #1
+	ADD R5, R13, R13
+	ADD R5, R13, R15
+	ADD R9<<0, R15, R15
+	LOAD_LANES(R8, R15, V14)
+	ADD $16, R15, R15
+	LOAD_LANES(R10, R15, V15)
+	WORD $0x4f2105d0 // sshr v16.4s, v14.4s, #31
+	WORD $0x4f2105f1 // sshr v17.4s, v15.4s, #31
+	WORD $0x4ea0b9ce // abs v14.4s, v14.4s
+	WORD $0x4ea0b9ef // abs v15.4s, v15.4s
+	WORD $0x6f3205d3 // ushr v19.4s, v14.4s, #14
+	WORD $0x6f3205f4 // ushr v20.4s, v15.4s, #14
+	WORD $0x4eb39e53 // mul v19.4s, v18.4s, v19.4s
+	WORD $0x4eb49db4 // mul v20.4s, v13.4s, v20.4s
+	WORD $0x4e261dce // and v14.16b, v14.16b, v6.16b
+	WORD $0x4e261def // and v15.16b, v15.16b, v6.16b
+	WORD $0x4eae9e52 // mul v18.4s, v18.4s, v14.4s
+	WORD $0x4eaf9dad // mul v13.4s, v13.4s, v15.4s
+	WORD $0x4ea78652 // add v18.4s, v18.4s, v7.4s
+	WORD $0x4ea785ad // add v13.4s, v13.4s, v7.4s
+	WORD $0x6f320652 // ushr v18.4s, v18.4s, #14
+	WORD $0x6f3205ad // ushr v13.4s, v13.4s, #14
+	WORD $0x4eb28673 // add v19.4s, v19.4s, v18.4s
+	WORD $0x4ead8694 // add v20.4s, v20.4s, v13.4s
+	WORD $0x6e301e73 // eor v19.16b, v19.16b, v16.16b
+	WORD $0x6e311e94 // eor v20.16b, v20.16b, v17.16b
+	WORD $0x6eb08673 // sub v19.4s, v19.4s, v16.4s
+	WORD $0x6eb18694 // sub v20.4s, v20.4s, v17.4s
+	WORD $0x4eb3856b // add v11.4s, v11.4s, v19.4s
+	WORD $0x4eb4858c // add v12.4s, v12.4s, v20.4s
+	WORD $0x4f21056d // sshr v13.4s, v11.4s, #31
+	WORD $0x4f21058e // sshr v14.4s, v12.4s, #31
+	WORD $0x4ea0b96b // abs v11.4s, v11.4s
+	WORD $0x4ea0b98c // abs v12.4s, v12.4s
+	WORD $0x6f37056f // ushr v15.4s, v11.4s, #9
+	WORD $0x6f370590 // ushr v16.4s, v12.4s, #9
+	WORD $0x6ea16def // umin v15.4s, v15.4s, v1.4s
+	WORD $0x6ea16e10 // umin v16.4s, v16.4s, v1.4s
+	VMOV V15.S[0], R15
+	MOVWU (R4)(R15.SXTW<<2), R15
+	VMOV V0.B16, V17.B16
+	VMOV R15, V17.S[0]
+	VMOV V15.S[1], R15
+	MOVWU (R4)(R15.SXTW<<2), R15
+	VMOV R15, V17.S[1]
+	VMOV V15.S[2], R15
+	MOVWU (R4)(R15.SXTW<<2), R15
+	VMOV R15, V17.S[2]
+	VMOV V15.S[3], R15
+	MOVWU (R4)(R15.SXTW<<2), R15
+	VMOV R15, V17.S[3]
+	VMOV V16.S[0], R15
+	MOVWU (R4)(R15.SXTW<<2), R15
+	VMOV V0.B16, V15.B16
+	VMOV R15, V15.S[0]
+	VMOV V16.S[1], R15
+	MOVWU (R4)(R15.SXTW<<2), R15
+	VMOV R15, V15.S[1]
+	VMOV V16.S[2], R15
+	MOVWU (R4)(R15.SXTW<<2), R15
+	VMOV R15, V15.S[2]
+	VMOV V16.S[3], R15
+	MOVWU (R4)(R15.SXTW<<2), R15
+	VMOV R15, V15.S[3]
+	WORD $0x4e221d6b // and v11.16b, v11.16b, v2.16b
+	WORD $0x4e221d8c // and v12.16b, v12.16b, v2.16b
+	WORD $0x4ea31d6b // orr v11.16b, v11.16b, v3.16b
+	WORD $0x4ea31d8c // orr v12.16b, v12.16b, v3.16b
+	WORD $0x0e6bc230 // smull v16.4s, v17.4h, v11.4h
+	WORD $0x4e6bc231 // smull2 v17.4s, v17.8h, v11.8h
+	WORD $0x4eb1be10 // addp v16.4s, v16.4s, v17.4s
+	WORD $0x0e6cc1eb // smull v11.4s, v15.4h, v12.4h
+	WORD $0x4e6cc1ef // smull2 v15.4s, v15.8h, v12.8h
+	WORD $0x4eafbd6b // addp v11.4s, v11.4s, v15.4s
+	WORD $0x4ea48610 // add v16.4s, v16.4s, v4.4s
+	WORD $0x4ea4856b // add v11.4s, v11.4s, v4.4s
+	WORD $0x4f370610 // sshr v16.4s, v16.4s, #9
+	WORD $0x4f37056b // sshr v11.4s, v11.4s, #9
+	WORD $0x6e2d1e10 // eor v16.16b, v16.16b, v13.16b
+	WORD $0x6e2e1d6b // eor v11.16b, v11.16b, v14.16b
+	WORD $0x6ead8610 // sub v16.4s, v16.4s, v13.4s
+	WORD $0x6eae856b // sub v11.4s, v11.4s, v14.4s
+	ADD R9<<0, R14, R14
+	LOAD_LANES(R8, R14, V12)
+	ADD $16, R14, R14
+	LOAD_LANES(R10, R14, V13)
+	ADD R9<<0, R13, R13
+	LOAD_LANES(R8, R13, V14)
+	ADD $16, R13, R13
+	LOAD_LANES(R10, R13, V15)
+	WORD $0x4eae858c // add v12.4s, v12.4s, v14.4s
+	WORD $0x4eaf85ad // add v13.4s, v13.4s, v15.4s
+	WORD $0x4f21058e // sshr v14.4s, v12.4s, #31
+	WORD $0x4f2105af // sshr v15.4s, v13.4s, #31
+	WORD $0x4ea0b98c // abs v12.4s, v12.4s
+	WORD $0x4ea0b9ad // abs v13.4s, v13.4s
+	WORD $0x6f3f058c // ushr v12.4s, v12.4s, #1
+	WORD $0x6f3f05ad // ushr v13.4s, v13.4s, #1
+	WORD $0x6f370591 // ushr v17.4s, v12.4s, #9
+	WORD $0x6f3705b2 // ushr v18.4s, v13.4s, #9
+	WORD $0x6ea16e31 // umin v17.4s, v17.4s, v1.4s
+	WORD $0x6ea16e52 // umin v18.4s, v18.4s, v1.4s
+	VMOV V17.S[0], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV V0.B16, V19.B16
+	VMOV R13, V19.S[0]
+	VMOV V17.S[1], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V19.S[1]
+	VMOV V17.S[2], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V19.S[2]
+	VMOV V17.S[3], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V19.S[3]
+	VMOV V18.S[0], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV V0.B16, V17.B16
+	VMOV R13, V17.S[0]
+	VMOV V18.S[1], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V17.S[1]
+	VMOV V18.S[2], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V17.S[2]
+	VMOV V18.S[3], R13
+	MOVWU (R4)(R13.SXTW<<2), R13
+	VMOV R13, V17.S[3]
+	WORD $0x4e221d8c // and v12.16b, v12.16b, v2.16b
+	WORD $0x4e221dad // and v13.16b, v13.16b, v2.16b
+	WORD $0x4ea31d8c // orr v12.16b, v12.16b, v3.16b
+	WORD $0x4ea31dad // orr v13.16b, v13.16b, v3.16b
+	WORD $0x0e6cc272 // smull v18.4s, v19.4h, v12.4h
+	WORD $0x4e6cc273 // smull2 v19.4s, v19.8h, v12.8h
+	WORD $0x4eb3be52 // addp v18.4s, v18.4s, v19.4s
+	WORD $0x0e6dc22c // smull v12.4s, v17.4h, v13.4h
+	WORD $0x4e6dc231 // smull2 v17.4s, v17.8h, v13.8h
+	WORD $0x4eb1bd8c // addp v12.4s, v12.4s, v17.4s
+	WORD $0x4ea48652 // add v18.4s, v18.4s, v4.4s
+	WORD $0x4ea4858c // add v12.4s, v12.4s, v4.4s
+	WORD $0x4f370652 // sshr v18.4s, v18.4s, #9
+	WORD $0x4f37058c // sshr v12.4s, v12.4s, #9
+	WORD $0x6e2e1e52 // eor v18.16b, v18.16b, v14.16b
+	WORD $0x6e2f1d8c // eor v12.16b, v12.16b, v15.16b
+	WORD $0x6eae8652 // sub v18.4s, v18.4s, v14.4s
+	WORD $0x6eaf858c // sub v12.4s, v12.4s, v15.4s
+	WORD $0x4ea58652 // add v18.4s, v18.4s, v5.4s
+	WORD $0x4ea5858c // add v12.4s, v12.4s, v5.4s
+	WORD $0x6f3f0652 // ushr v18.4s, v18.4s, #1
+	WORD $0x6f3f058c // ushr v12.4s, v12.4s, #1
+	WORD $0x6eb08529 // sub v9.4s, v9.4s, v16.4s
+	WORD $0x6eab854a // sub v10.4s, v10.4s, v11.4s
+	WORD $0x4f21052d // sshr v13.4s, v9.4s, #31
+	WORD $0x4f21054e // sshr v14.4s, v10.4s, #31
+	WORD $0x4ea0b929 // abs v9.4s, v9.4s
+	WORD $0x4ea0b94a // abs v10.4s, v10.4s
+	WORD $0x4ea99e52 // mul v18.4s, v18.4s, v9.4s
+	WORD $0x4eaa9d8c // mul v12.4s, v12.4s, v10.4s
+	WORD $0x4ea78652 // add v18.4s, v18.4s, v7.4s
+	WORD $0x4ea7858c // add v12.4s, v12.4s, v7.4s
+	WORD $0x6f320652 // ushr v18.4s, v18.4s, #14
+	WORD $0x6f32058c // ushr v12.4s, v12.4s, #14
+	WORD $0x6e2d1e52 // eor v18.16b, v18.16b, v13.16b
+	WORD $0x6e2e1d8c // eor v12.16b, v12.16b, v14.16b
+	WORD $0x6ead8652 // sub v18.4s, v18.4s, v13.4s
+	WORD $0x6eae858c // sub v12.4s, v12.4s, v14.4s
+	WORD $0x4eb28610 // add v16.4s, v16.4s, v18.4s
+	WORD $0x4eac856b // add v11.4s, v11.4s, v12.4s
+	STORE_LANES(R8, R11, V16)
+	STORE_LANES(R10, R12, V11)
+	WORD $0x4f210609 // sshr v9.4s, v16.4s, #31
+	WORD $0x4f21056a // sshr v10.4s, v11.4s, #31
+	WORD $0x4ea0ba10 // abs v16.4s, v16.4s
+	WORD $0x4ea0b96b // abs v11.4s, v11.4s
+	WORD $0x4eb09d10 // mul v16.4s, v8.4s, v16.4s
+	WORD $0x4eab9d0b // mul v11.4s, v8.4s, v11.4s
+	WORD $0x4ea78610 // add v16.4s, v16.4s, v7.4s
+	WORD $0x4ea7856b // add v11.4s, v11.4s, v7.4s
+	WORD $0x6f320610 // ushr v16.4s, v16.4s, #14
+	WORD $0x6f32056b // ushr v11.4s, v11.4s, #14
+	WORD $0x6e291e10 // eor v16.16b, v16.16b, v9.16b
+	WORD $0x6e2a1d6b // eor v11.16b, v11.16b, v10.16b
+	WORD $0x6ea98610 // sub v16.4s, v16.4s, v9.4s
+	WORD $0x6eaa856b // sub v11.4s, v11.4s, v10.4s
+	ADD R9<<0, R0, R9
+	STORE_LANES(R8, R9, V16)
+	ADD $16, R9, R9
+	STORE_LANES(R10, R9, V11)
+
+l723:
+	ADD R5, R0, R0
+	ADD R5, R1, R1
+	ADD R5, R2, R2
+	ADD R5, R3, R3
+	ADD R5, R2, R2
+	ADD R5, R3, R3
+	ADD R5, R2, R2
+	ADD R5, R3, R3
+	SUB $1, R6, R6
+	CMP $1, R6
+	BGE l720
+
+l719:
+	RET
+
 // func checkMinSumNEON(dst [][16]float32, a [][16]float32, b [][16]float32)
 TEXT ·checkMinSumNEON(SB), $0-72
 	MOVD $constants<>(SB), R0
@@ -14530,9 +24054,9 @@ TEXT ·checkMinSumNEON(SB), $0-72
 	MOVD b_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $1, R3
-	BLT l481
+	BLT l724
 
-l482:
+l725:
 	FLDPQ 0(R1), (F2, F3)
 	FLDPQ 0(R2), (F4, F5)
 	WORD $0x4e201c46 // and v6.16b, v2.16b, v0.16b
@@ -14572,9 +24096,9 @@ l482:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l482
+	BGE l725
 
-l481:
+l724:
 	RET
 
 // func checkExactNEON(dst [][16]float32, a [][16]float32, b [][16]float32)
@@ -14593,15 +24117,15 @@ TEXT ·checkExactNEON(SB), $0-72
 	FMOVQ 272(R0), F10
 	FMOVQ 288(R0), F11
 	FMOVQ 304(R0), F12
-	FMOVQ 784(R0), F13
+	FMOVQ 1168(R0), F13
 	MOVD dst_base+0(FP), R1
 	MOVD a_base+24(FP), R2
 	MOVD b_base+48(FP), R3
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l483
+	BLT l726
 
-l484:
+l727:
 	FLDPQ 0(R2), (F14, F15)
 	FLDPQ 0(R3), (F16, F17)
 	WORD $0x6e301dd2 // eor v18.16b, v14.16b, v16.16b
@@ -14623,7 +24147,7 @@ l484:
 	WORD $0x6e711dee // bsl v14.16b, v15.16b, v17.16b
 	WORD $0x4eb4d6d6 // fsub v22.4s, v22.4s, v20.4s
 	WORD $0x4eb5d5ce // fsub v14.4s, v14.4s, v21.4s
-	FMOVQ 768(R0), F15
+	FMOVQ 1152(R0), F15
 	WORD $0x6eb4e5f0 // fcmgt v16.4s, v15.4s, v20.4s
 	WORD $0x6e6f1e90 // bsl v16.16b, v20.16b, v15.16b
 	WORD $0x6eb5e5f1 // fcmgt v17.4s, v15.4s, v21.4s
@@ -14827,7 +24351,7 @@ l484:
 	WORD $0x6e711dee // bsl v14.16b, v15.16b, v17.16b
 	WORD $0x4eb4d6d6 // fsub v22.4s, v22.4s, v20.4s
 	WORD $0x4eb5d5ce // fsub v14.4s, v14.4s, v21.4s
-	FMOVQ 768(R0), F15
+	FMOVQ 1152(R0), F15
 	WORD $0x6eb4e5f0 // fcmgt v16.4s, v15.4s, v20.4s
 	WORD $0x6e6f1e90 // bsl v16.16b, v20.16b, v15.16b
 	WORD $0x6eb5e5f1 // fcmgt v17.4s, v15.4s, v21.4s
@@ -15015,20 +24539,20 @@ l484:
 	ADD $64, R3, R3
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l484
+	BGE l727
 
-l483:
+l726:
 	RET
 
 // func variableNEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
 TEXT ·variableNEON(SB), $0-100
 	MOVD $constants<>(SB), R0
 	FMOVQ 112(R0), F0
-	FMOVQ 800(R0), F1
-	FMOVQ 816(R0), F2
-	FMOVQ 832(R0), F3
-	FMOVQ 848(R0), F4
-	FMOVQ 864(R0), F5
+	FMOVQ 1184(R0), F1
+	FMOVQ 1200(R0), F2
+	FMOVQ 960(R0), F3
+	FMOVQ 1216(R0), F4
+	FMOVQ 1232(R0), F5
 	FMOVS limit+96(FP), F6
 	WORD $0x4e0404c6 // dup v6.4s, v6.s[0]
 	WORD $0x6e201cc7 // eor v7.16b, v6.16b, v0.16b
@@ -15038,13 +24562,13 @@ TEXT ·variableNEON(SB), $0-100
 	MOVD bits_base+72(FP), R3
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l485
+	BLT l728
 	WORD $0x6ea36c21 // umin v1.4s, v1.4s, v3.4s
 	WORD $0x6ea36c42 // umin v2.4s, v2.4s, v3.4s
 	WORD $0x6ea36c84 // umin v4.4s, v4.4s, v3.4s
 	WORD $0x6ea36ca5 // umin v5.4s, v5.4s, v3.4s
 
-l486:
+l729:
 	MOVHU 0(R3), R5
 	VDUP R5, V3.H8
 	WORD $0x6ea14468 // ushl v8.4s, v3.4s, v1.4s
@@ -15091,9 +24615,9 @@ l486:
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l486
+	BGE l729
 
-l485:
+l728:
 	RET
 
 // func decideNEON(bits []uint16, llr [][16]float32) (zeros uint16)
@@ -15102,7 +24626,7 @@ TEXT ·decideNEON(SB), $0-50
 	FMOVQ 304(R0), F0
 	VMOVI $0, V1.B16
 	FMOVQ 96(R0), F2
-	FMOVQ 880(R0), F3
+	FMOVQ 816(R0), F3
 	VMOV V0.B16, V4.B16
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V6.B16
@@ -15110,9 +24634,9 @@ TEXT ·decideNEON(SB), $0-50
 	MOVD llr_base+24(FP), R1
 	MOVD bits_len+8(FP), R2
 	CMP $1, R2
-	BLT l487
+	BLT l730
 
-l488:
+l731:
 	FLDPQ 0(R1), (F7, F8)
 	WORD $0x4e221ce9 // and v9.16b, v7.16b, v2.16b
 	WORD $0x4e221d0a // and v10.16b, v8.16b, v2.16b
@@ -15146,9 +24670,9 @@ l488:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l488
+	BGE l731
 
-l487:
+l730:
 	WORD $0x4e21e484 // fcmeq v4.4s, v4.4s, v1.4s
 	WORD $0x4e21e4a5 // fcmeq v5.4s, v5.4s, v1.4s
 	WORD $0x4e455884 // uzp2 v4.8h, v4.8h, v5.8h
@@ -15173,12 +24697,12 @@ TEXT ·runTreeNEON(SB), $0-74
 	FMOVQ 304(R0), F1
 	FMOVQ 96(R0), F2
 	FMOVQ 112(R0), F3
-	FMOVQ 800(R0), F4
-	FMOVQ 816(R0), F5
-	FMOVQ 832(R0), F6
-	FMOVQ 848(R0), F7
-	FMOVQ 864(R0), F8
-	FMOVQ 880(R0), F9
+	FMOVQ 1184(R0), F4
+	FMOVQ 1200(R0), F5
+	FMOVQ 960(R0), F6
+	FMOVQ 1216(R0), F7
+	FMOVQ 1232(R0), F8
+	FMOVQ 816(R0), F9
 	MOVD steps_base+48(FP), R0
 	MOVD $0, R1
 	VMOV V1.B16, V10.B16
@@ -15186,7 +24710,7 @@ TEXT ·runTreeNEON(SB), $0-74
 	VMOV V1.B16, V12.B16
 	MOVD steps_len+56(FP), R2
 	CMP $1, R2
-	BLT l489
+	BLT l732
 	WORD $0x6ea66c84 // umin v4.4s, v4.4s, v6.4s
 	WORD $0x6ea66ca5 // umin v5.4s, v5.4s, v6.4s
 	WORD $0x6ea66ce7 // umin v7.4s, v7.4s, v6.4s
@@ -15194,7 +24718,7 @@ TEXT ·runTreeNEON(SB), $0-74
 	MOVD $0, R3
 	MOVD $0, R4
 
-l490:
+l733:
 	MOVW 4(R0), R5
 	MOVW 8(R0), R6
 	MOVD x_base+24(FP), R7
@@ -15206,13 +24730,13 @@ l490:
 	ADD R6<<0, R8, R9
 	MOVWU 0(R0), R10
 	CMPW $0, R10
-	BNE l492
+	BNE l735
 	ADD R6<<0, R9, R10
 	LSR $1, R5, R5
 	CMP $1, R5
-	BLT l493
+	BLT l736
 
-l494:
+l737:
 	FLDPQ 0(R9), (F6, F13)
 	FLDPQ 0(R10), (F14, F15)
 	WORD $0x4e221cd0 // and v16.16b, v6.16b, v2.16b
@@ -15252,21 +24776,21 @@ l494:
 	ADD $64, R10, R10
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l494
+	BGE l737
 
-l493:
-	JMP l491
+l736:
+	JMP l734
 
-l492:
+l735:
 	MOVWU 0(R0), R10
 	CMPW $1, R10
-	BNE l495
+	BNE l738
 	ADD R6<<0, R9, R6
 	LSR $1, R5, R5
 	CMP $1, R5
-	BLT l496
+	BLT l739
 
-l497:
+l740:
 	MOVHU 0(R7), R10
 	VDUP R10, V6.H8
 	WORD $0x6ea444cd // ushl v13.4s, v6.4s, v4.4s
@@ -15297,21 +24821,21 @@ l497:
 	ADD $64, R6, R6
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l497
+	BGE l740
 
-l496:
-	JMP l491
+l739:
+	JMP l734
 
-l495:
+l738:
 	MOVWU 0(R0), R6
 	CMPW $2, R6
-	BNE l498
+	BNE l741
 	ADD R5<<0, R7, R6
 	LSR $1, R5, R5
 	CMP $16, R5
-	BLT l499
+	BLT l742
 
-l500:
+l743:
 	FLDPQ 0(R7), (F6, F13)
 	FLDPQ 0(R6), (F14, F15)
 	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
@@ -15321,13 +24845,13 @@ l500:
 	ADD $32, R6, R6
 	SUB $16, R5, R5
 	CMP $16, R5
-	BGE l500
+	BGE l743
 
-l499:
+l742:
 	CMP $1, R5
-	BLT l501
+	BLT l744
 
-l502:
+l745:
 	MOVHU 0(R6), R8
 	MOVHU 0(R7), R10
 	EORW R8, R10, R10
@@ -15336,20 +24860,20 @@ l502:
 	ADD $2, R6, R6
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l502
+	BGE l745
 
-l501:
-	JMP l491
+l744:
+	JMP l734
 
-l498:
+l741:
 	MOVWU 0(R0), R6
 	CMPW $3, R6
-	BNE l503
+	BNE l746
 	MOVD R7, R6
 	CMP $16, R5
-	BLT l504
+	BLT l747
 
-l505:
+l748:
 	FLDPQ 0(R7), (F6, F13)
 	FLDPQ 0(R6), (F14, F15)
 	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
@@ -15359,13 +24883,13 @@ l505:
 	ADD $32, R6, R6
 	SUB $16, R5, R5
 	CMP $16, R5
-	BGE l505
+	BGE l748
 
-l504:
+l747:
 	CMP $1, R5
-	BLT l506
+	BLT l749
 
-l507:
+l750:
 	MOVHU 0(R6), R8
 	MOVHU 0(R7), R10
 	EORW R8, R10, R10
@@ -15374,19 +24898,19 @@ l507:
 	ADD $2, R6, R6
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l507
+	BGE l750
 
-l506:
-	JMP l491
+l749:
+	JMP l734
 
-l503:
+l746:
 	MOVWU 0(R0), R6
 	CMPW $4, R6
-	BNE l508
+	BNE l751
 	CMP $1, R5
-	BLT l509
+	BLT l752
 
-l510:
+l753:
 	FLDPQ 0(R9), (F6, F13)
 	WORD $0x4e221cce // and v14.16b, v6.16b, v2.16b
 	WORD $0x4e221daf // and v15.16b, v13.16b, v2.16b
@@ -15420,15 +24944,15 @@ l510:
 	ADD $64, R9, R9
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l510
+	BGE l753
 
-l509:
-	JMP l491
+l752:
+	JMP l734
 
-l508:
+l751:
 	MOVWU 0(R0), R6
 	CMPW $5, R6
-	BNE l511
+	BNE l754
 	MOVD R3, R6
 	FLDPQ 0(R9), (F6, F13)
 	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
@@ -15440,9 +24964,9 @@ l508:
 	MOVD R9, R10
 	MOVD R5, R11
 	CMP $1, R11
-	BLT l512
+	BLT l755
 
-l513:
+l756:
 	FLDPQ 0(R10), (F16, F17)
 	WORD $0x4e221e12 // and v18.16b, v16.16b, v2.16b
 	WORD $0x4e221e33 // and v19.16b, v17.16b, v2.16b
@@ -15477,9 +25001,9 @@ l513:
 	ADD $64, R10, R10
 	SUB $1, R11, R11
 	CMP $1, R11
-	BGE l513
+	BGE l756
 
-l512:
+l755:
 	WORD $0x6eaae4d0 // fcmgt v16.4s, v6.4s, v10.4s
 	WORD $0x6ef01cca // bif v10.16b, v6.16b, v16.16b
 	WORD $0x6eabe5b0 // fcmgt v16.4s, v13.4s, v11.4s
@@ -15490,9 +25014,9 @@ l512:
 	WORD $0x6ef01de1 // bif v1.16b, v15.16b, v16.16b
 	MOVD R4, R8
 	CMP $1, R5
-	BLT l514
+	BLT l757
 
-l515:
+l758:
 	FLDPQ 0(R9), (F16, F17)
 	WORD $0x4e221e10 // and v16.16b, v16.16b, v2.16b
 	WORD $0x4e221e31 // and v17.16b, v17.16b, v2.16b
@@ -15525,20 +25049,20 @@ l515:
 	ADD $64, R9, R9
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l515
+	BGE l758
 
-l514:
-	JMP l491
+l757:
+	JMP l734
 
-l511:
+l754:
 
-l491:
+l734:
 	ADD $12, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l490
+	BGE l733
 
-l489:
+l732:
 	WORD $0x4e20e54a // fcmeq v10.4s, v10.4s, v0.4s
 	WORD $0x4e20e56b // fcmeq v11.4s, v11.4s, v0.4s
 	WORD $0x4e4b594a // uzp2 v10.8h, v10.8h, v11.8h
@@ -15567,9 +25091,9 @@ TEXT ·leastMagnitudeNEON(SB), $0-32
 	FLDPQ 32(R0), (F3, F4)
 	MOVD src_len+16(FP), R2
 	CMP $1, R2
-	BLT l516
+	BLT l759
 
-l517:
+l760:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x4e201ca5 // and v5.16b, v5.16b, v0.16b
 	WORD $0x4e201cc6 // and v6.16b, v6.16b, v0.16b
@@ -15587,9 +25111,9 @@ l517:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l517
+	BGE l760
 
-l516:
+l759:
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 32(R0)
 	RET
@@ -15603,9 +25127,9 @@ TEXT ·penaliseNegativeNEON(SB), $0-32
 	FLDPQ 32(R0), (F3, F4)
 	MOVD src_len+16(FP), R2
 	CMP $1, R2
-	BLT l518
+	BLT l761
 
-l519:
+l762:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x6ea5e407 // fcmgt v7.4s, v0.4s, v5.4s
 	WORD $0x6e601ca7 // bsl v7.16b, v5.16b, v0.16b
@@ -15623,9 +25147,9 @@ l519:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l519
+	BGE l762
 
-l518:
+l761:
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 32(R0)
 	RET
@@ -15664,9 +25188,9 @@ TEXT ·likelihoodsNEON(SB), $8-32
 	MOVD least+24(FP), R1
 	MOVD costs_len+8(FP), R2
 	CMP $1, R2
-	BLT l520
+	BLT l763
 
-l521:
+l764:
 	FLDPQ 0(R1), (F13, F14)
 	FLDPQ 0(R0), (F15, F16)
 	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
@@ -15772,9 +25296,9 @@ l521:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l521
+	BGE l764
 
-l520:
+l763:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -15787,15 +25311,15 @@ l520:
 // func shuffleNEON(dst [][16]float32, src [][16]float32, from *[16]int32, lanes uint16)
 TEXT ·shuffleNEON(SB), $0-58
 	MOVD $constants<>(SB), R0
-	FMOVQ 800(R0), F0
-	FMOVQ 816(R0), F1
-	FMOVQ 832(R0), F2
-	FMOVQ 848(R0), F3
-	FMOVQ 864(R0), F4
-	FMOVQ 896(R0), F5
-	FMOVQ 912(R0), F6
-	FMOVQ 928(R0), F7
-	FMOVQ 944(R0), F8
+	FMOVQ 1184(R0), F0
+	FMOVQ 1200(R0), F1
+	FMOVQ 960(R0), F2
+	FMOVQ 1216(R0), F3
+	FMOVQ 1232(R0), F4
+	FMOVQ 1248(R0), F5
+	FMOVQ 1264(R0), F6
+	FMOVQ 1280(R0), F7
+	FMOVQ 800(R0), F8
 	MOVD from+48(FP), R0
 	MOVHU lanes+56(FP), R1
 	FMOVS R1, F9
@@ -15818,7 +25342,7 @@ TEXT ·shuffleNEON(SB), $0-58
 	MOVD src_base+24(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $1, R2
-	BLT l522
+	BLT l765
 	WORD $0x4e251d4a // and v10.16b, v10.16b, v5.16b
 	WORD $0x4ea69d4a // mul v10.4s, v10.4s, v6.4s
 	WORD $0x4ea71d4a // orr v10.16b, v10.16b, v7.16b
@@ -15844,7 +25368,7 @@ TEXT ·shuffleNEON(SB), $0-58
 	WORD $0x4ea0a863 // cmlt v3.4s, v3.4s, #0
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l523:
+l766:
 	FLDPQ 0(R1), (F5, F6)
 	FLDPQ 32(R1), (F7, F19)
 	WORD $0x4e0a00b4 // tbl v20.16b, {v5.16b}, v10.16b
@@ -15879,9 +25403,9 @@ l523:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l523
+	BGE l766
 
-l522:
+l765:
 	RET
 
 // func leftChildMinSumNEON(dst [][16]float32, src *[16]float32, half int)
@@ -15895,10 +25419,10 @@ TEXT ·leftChildMinSumNEON(SB), $0-40
 	MOVD dst_len+8(FP), R3
 	LSL $6, R2, R4
 
-l524:
+l767:
 	MOVD R2, R5
 
-l525:
+l768:
 	FLDPQ 0(R1), (F2, F3)
 	ADD R4<<0, R1, R6
 	FLDPQ 0(R6), (F4, F5)
@@ -15937,10 +25461,10 @@ l525:
 	ADD $64, R0, R0
 	ADD $64, R1, R1
 	SUBS $1, R5, R5
-	BGT l525
+	BGT l768
 	ADD R4, R1, R1
 	SUBS R2, R3, R3
-	BGT l524
+	BGT l767
 	RET
 
 // func leftChildExactNEON(dst [][16]float32, src *[16]float32, half int)
@@ -15959,17 +25483,17 @@ TEXT ·leftChildExactNEON(SB), $0-40
 	FMOVQ 272(R0), F10
 	FMOVQ 288(R0), F11
 	FMOVQ 304(R0), F12
-	FMOVQ 784(R0), F13
+	FMOVQ 1168(R0), F13
 	MOVD dst_base+0(FP), R1
 	MOVD src+24(FP), R2
 	MOVD half+32(FP), R3
 	MOVD dst_len+8(FP), R4
 	LSL $6, R3, R5
 
-l526:
+l769:
 	MOVD R3, R6
 
-l527:
+l770:
 	FLDPQ 0(R2), (F14, F15)
 	ADD R5<<0, R2, R7
 	FLDPQ 0(R7), (F16, F17)
@@ -15992,7 +25516,7 @@ l527:
 	WORD $0x6e711dee // bsl v14.16b, v15.16b, v17.16b
 	WORD $0x4eb4d6d6 // fsub v22.4s, v22.4s, v20.4s
 	WORD $0x4eb5d5ce // fsub v14.4s, v14.4s, v21.4s
-	FMOVQ 768(R0), F15
+	FMOVQ 1152(R0), F15
 	WORD $0x6eb4e5f0 // fcmgt v16.4s, v15.4s, v20.4s
 	WORD $0x6e6f1e90 // bsl v16.16b, v20.16b, v15.16b
 	WORD $0x6eb5e5f1 // fcmgt v17.4s, v15.4s, v21.4s
@@ -16196,7 +25720,7 @@ l527:
 	WORD $0x6e711dee // bsl v14.16b, v15.16b, v17.16b
 	WORD $0x4eb4d6d6 // fsub v22.4s, v22.4s, v20.4s
 	WORD $0x4eb5d5ce // fsub v14.4s, v14.4s, v21.4s
-	FMOVQ 768(R0), F15
+	FMOVQ 1152(R0), F15
 	WORD $0x6eb4e5f0 // fcmgt v16.4s, v15.4s, v20.4s
 	WORD $0x6e6f1e90 // bsl v16.16b, v20.16b, v15.16b
 	WORD $0x6eb5e5f1 // fcmgt v17.4s, v15.4s, v21.4s
@@ -16382,21 +25906,21 @@ l527:
 	ADD $64, R1, R1
 	ADD $64, R2, R2
 	SUBS $1, R6, R6
-	BGT l527
+	BGT l770
 	ADD R5, R2, R2
 	SUBS R3, R4, R4
-	BGT l526
+	BGT l769
 	RET
 
 // func rightChildNearNEON(dst *[16]float32, src *[16]float32, half int, origin []uint32, sums *uint32)
 TEXT ·rightChildNearNEON(SB), $8-56
 	MOVD $constants<>(SB), R0
 	FMOVQ 112(R0), F0
-	FMOVQ 832(R0), F1
-	FMOVQ 896(R0), F2
-	FMOVQ 912(R0), F3
-	FMOVQ 928(R0), F4
-	FMOVQ 944(R0), F5
+	FMOVQ 960(R0), F1
+	FMOVQ 1248(R0), F2
+	FMOVQ 1264(R0), F3
+	FMOVQ 1280(R0), F4
+	FMOVQ 800(R0), F5
 	MOVD dst+0(FP), R0
 	MOVD sums+48(FP), R1
 	MOVD half+16(FP), R2
@@ -16418,7 +25942,7 @@ TEXT ·rightChildNearNEON(SB), $8-56
 	LSR $4, R6, R6
 	WORD $0x6ea16cc6 // umin v6.4s, v6.4s, v1.4s
 
-l528:
+l771:
 	FLDPQ 0(R5), (F1, F7)
 	FLDPQ 32(R5), (F8, F9)
 	MOVD R3, R7
@@ -16442,7 +25966,7 @@ l528:
 	WORD $0x6e251d2d // eor v13.16b, v9.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l529:
+l772:
 	FLDPQ 0(R9), (F14, F15)
 	WORD $0x6ea645ce // ushl v14.4s, v14.4s, v6.4s
 	WORD $0x6ea645ef // ushl v15.4s, v15.4s, v6.4s
@@ -16451,7 +25975,7 @@ l529:
 	WORD $0x6ea64631 // ushl v17.4s, v17.4s, v6.4s
 	MOVD 8(RSP), R11
 
-l530:
+l773:
 	WORD $0x4e201dd2 // and v18.16b, v14.16b, v0.16b
 	WORD $0x4e201df3 // and v19.16b, v15.16b, v0.16b
 	FLDPQ 0(R7), (F20, F21)
@@ -16494,28 +26018,28 @@ l530:
 	ADD $64, R8, R8
 	ADD $64, R7, R7
 	SUBS $1, R11, R11
-	BGT l530
+	BGT l773
 	MOVD origin_len+32(FP), R11
 	LSL $2, R11, R11
 	ADD R11, R9, R9
 	CMP R10, R8
-	BNE l529
+	BNE l772
 	ADD R2, R0, R0
 	ADD $64, R1, R1
 	ADD R4, R3, R3
 	ADD $64, R5, R5
 	SUBS $1, R6, R6
-	BGT l528
+	BGT l771
 	RET
 
 // func joinNearNEON(dst *uint32, left *uint32, half int, origin []uint32)
 TEXT ·joinNearNEON(SB), $0-48
 	MOVD $constants<>(SB), R0
-	FMOVQ 896(R0), F0
-	FMOVQ 912(R0), F1
-	FMOVQ 928(R0), F2
-	FMOVQ 944(R0), F3
-	FMOVQ 832(R0), F4
+	FMOVQ 1248(R0), F0
+	FMOVQ 1264(R0), F1
+	FMOVQ 1280(R0), F2
+	FMOVQ 800(R0), F3
+	FMOVQ 960(R0), F4
 	MOVD dst+0(FP), R0
 	MOVD origin_len+32(FP), R1
 	LSL $2, R1, R1
@@ -16529,7 +26053,7 @@ TEXT ·joinNearNEON(SB), $0-48
 	LSR $4, R5, R5
 	WORD $0x6ea46ca5 // umin v5.4s, v5.4s, v4.4s
 
-l531:
+l774:
 	FLDPQ 0(R4), (F4, F6)
 	FLDPQ 32(R4), (F7, F8)
 	MOVD R2, R6
@@ -16594,18 +26118,18 @@ l531:
 	ADD R3, R2, R2
 	ADD $64, R4, R4
 	SUBS $1, R5, R5
-	BGT l531
+	BGT l774
 	RET
 
 // func rightChildFarNEON(dst *[16]float32, src *[16]float32, half int, origin []uint32, sums *uint32)
 TEXT ·rightChildFarNEON(SB), $8-56
 	MOVD $constants<>(SB), R0
 	FMOVQ 112(R0), F0
-	FMOVQ 832(R0), F1
-	FMOVQ 896(R0), F2
-	FMOVQ 912(R0), F3
-	FMOVQ 928(R0), F4
-	FMOVQ 944(R0), F5
+	FMOVQ 960(R0), F1
+	FMOVQ 1248(R0), F2
+	FMOVQ 1264(R0), F3
+	FMOVQ 1280(R0), F4
+	FMOVQ 800(R0), F5
 	MOVD dst+0(FP), R0
 	MOVD sums+48(FP), R1
 	MOVD half+16(FP), R2
@@ -16630,7 +26154,7 @@ TEXT ·rightChildFarNEON(SB), $8-56
 	WORD $0x6ea16cc9 // umin v9.4s, v6.4s, v1.4s
 	WORD $0x6ea16cc6 // umin v6.4s, v6.4s, v1.4s
 
-l532:
+l775:
 	FLDPQ 0(R5), (F1, F10)
 	MOVWU 0(R5), R7
 	ORR $7, R7, R7
@@ -16652,13 +26176,13 @@ l532:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R11
 
-l533:
+l776:
 	FLDPQ 0(R10), (F15, F16)
 	WORD $0x6ea745ef // ushl v15.4s, v15.4s, v7.4s
 	WORD $0x6ea74610 // ushl v16.4s, v16.4s, v7.4s
 	MOVD 8(RSP), R12
 
-l534:
+l777:
 	WORD $0x4e201df1 // and v17.16b, v15.16b, v0.16b
 	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
 	FLDPQ 0(R9), (F19, F20)
@@ -16682,12 +26206,12 @@ l534:
 	ADD $64, R8, R8
 	ADD $64, R9, R9
 	SUBS $1, R12, R12
-	BGT l534
+	BGT l777
 	MOVD origin_len+32(FP), R12
 	LSL $2, R12, R12
 	ADD R12, R10, R10
 	CMP R11, R8
-	BNE l533
+	BNE l776
 	MOVD R0, R8
 	MOVD R1, R9
 	WORD $0x4e221c2b // and v11.16b, v1.16b, v2.16b
@@ -16700,10 +26224,10 @@ l534:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l535:
+l778:
 	MOVWU 28(R5), R11
 	CMPW R11, R7
-	BGE l536
+	BGE l779
 	FMOVS R7, F15
 	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
 	WORD $0x6ea185f0 // sub v16.4s, v15.4s, v1.4s
@@ -16720,13 +26244,13 @@ l535:
 	WORD $0x4ea0aa10 // cmlt v16.4s, v16.4s, #0
 	WORD $0x4ea0a9ef // cmlt v15.4s, v15.4s, #0
 
-l537:
+l780:
 	FLDPQ 0(R13), (F17, F18)
 	WORD $0x6ea84631 // ushl v17.4s, v17.4s, v8.4s
 	WORD $0x6ea84652 // ushl v18.4s, v18.4s, v8.4s
 	MOVD 8(RSP), R14
 
-l538:
+l781:
 	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
 	WORD $0x4e201e54 // and v20.16b, v18.16b, v0.16b
 	FLDPQ 0(R12), (F21, F22)
@@ -16753,15 +26277,15 @@ l538:
 	ADD $64, R11, R11
 	ADD $64, R12, R12
 	SUBS $1, R14, R14
-	BGT l538
+	BGT l781
 	MOVD origin_len+32(FP), R14
 	LSL $2, R14, R14
 	ADD R14, R13, R13
 	CMP R10, R11
-	BNE l537
-	JMP l535
+	BNE l780
+	JMP l778
 
-l536:
+l779:
 	FLDPQ 32(R5), (F1, F10)
 	MOVWU 32(R5), R7
 	ORR $7, R7, R7
@@ -16783,13 +26307,13 @@ l536:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R11
 
-l539:
+l782:
 	FLDPQ 32(R10), (F15, F16)
 	WORD $0x6ea945ef // ushl v15.4s, v15.4s, v9.4s
 	WORD $0x6ea94610 // ushl v16.4s, v16.4s, v9.4s
 	MOVD 8(RSP), R12
 
-l540:
+l783:
 	WORD $0x4e201df1 // and v17.16b, v15.16b, v0.16b
 	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
 	FLDPQ 0(R9), (F19, F20)
@@ -16813,12 +26337,12 @@ l540:
 	ADD $64, R8, R8
 	ADD $64, R9, R9
 	SUBS $1, R12, R12
-	BGT l540
+	BGT l783
 	MOVD origin_len+32(FP), R12
 	LSL $2, R12, R12
 	ADD R12, R10, R10
 	CMP R11, R8
-	BNE l539
+	BNE l782
 	MOVD R0, R8
 	MOVD R1, R9
 	WORD $0x4e221c2b // and v11.16b, v1.16b, v2.16b
@@ -16831,10 +26355,10 @@ l540:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l541:
+l784:
 	MOVWU 60(R5), R11
 	CMPW R11, R7
-	BGE l542
+	BGE l785
 	FMOVS R7, F15
 	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
 	WORD $0x6ea185f0 // sub v16.4s, v15.4s, v1.4s
@@ -16851,13 +26375,13 @@ l541:
 	WORD $0x4ea0aa10 // cmlt v16.4s, v16.4s, #0
 	WORD $0x4ea0a9ef // cmlt v15.4s, v15.4s, #0
 
-l543:
+l786:
 	FLDPQ 32(R13), (F17, F18)
 	WORD $0x6ea64631 // ushl v17.4s, v17.4s, v6.4s
 	WORD $0x6ea64652 // ushl v18.4s, v18.4s, v6.4s
 	MOVD 8(RSP), R14
 
-l544:
+l787:
 	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
 	WORD $0x4e201e54 // and v20.16b, v18.16b, v0.16b
 	FLDPQ 0(R12), (F21, F22)
@@ -16884,30 +26408,30 @@ l544:
 	ADD $64, R11, R11
 	ADD $64, R12, R12
 	SUBS $1, R14, R14
-	BGT l544
+	BGT l787
 	MOVD origin_len+32(FP), R14
 	LSL $2, R14, R14
 	ADD R14, R13, R13
 	CMP R10, R11
-	BNE l543
-	JMP l541
+	BNE l786
+	JMP l784
 
-l542:
+l785:
 	ADD R2, R0, R0
 	ADD $64, R1, R1
 	ADD $64, R5, R5
 	SUBS $1, R6, R6
-	BGT l532
+	BGT l775
 	RET
 
 // func joinFarNEON(dst *uint32, left *uint32, half int, origin []uint32)
 TEXT ·joinFarNEON(SB), $0-48
 	MOVD $constants<>(SB), R0
-	FMOVQ 896(R0), F0
-	FMOVQ 912(R0), F1
-	FMOVQ 928(R0), F2
-	FMOVQ 944(R0), F3
-	FMOVQ 832(R0), F4
+	FMOVQ 1248(R0), F0
+	FMOVQ 1264(R0), F1
+	FMOVQ 1280(R0), F2
+	FMOVQ 800(R0), F3
+	FMOVQ 960(R0), F4
 	MOVD dst+0(FP), R0
 	MOVD origin_len+32(FP), R1
 	LSL $2, R1, R1
@@ -16924,7 +26448,7 @@ TEXT ·joinFarNEON(SB), $0-48
 	WORD $0x6ea46ca8 // umin v8.4s, v5.4s, v4.4s
 	WORD $0x6ea46ca5 // umin v5.4s, v5.4s, v4.4s
 
-l545:
+l788:
 	FLDPQ 0(R4), (F4, F9)
 	MOVWU 0(R4), R6
 	ORR $7, R6, R6
@@ -16975,10 +26499,10 @@ l545:
 	WORD $0x6e231d8d // eor v13.16b, v12.16b, v3.16b
 	ADD R1<<0, R0, R8
 
-l546:
+l789:
 	MOVWU 28(R4), R9
 	CMPW R9, R6
-	BGE l547
+	BGE l790
 	FMOVS R6, F14
 	WORD $0x4e0405ce // dup v14.4s, v14.s[0]
 	WORD $0x6ea485cf // sub v15.4s, v14.4s, v4.4s
@@ -17018,9 +26542,9 @@ l546:
 	WORD $0x6e701e8f // bsl v15.16b, v20.16b, v16.16b
 	WORD $0x6e711e4e // bsl v14.16b, v18.16b, v17.16b
 	FSTPQ (F15, F14), 0(R8)
-	JMP l546
+	JMP l789
 
-l547:
+l790:
 	FLDPQ 32(R4), (F4, F9)
 	MOVWU 32(R4), R6
 	ORR $7, R6, R6
@@ -17071,10 +26595,10 @@ l547:
 	WORD $0x6e231d8d // eor v13.16b, v12.16b, v3.16b
 	ADD R1<<0, R0, R8
 
-l548:
+l791:
 	MOVWU 60(R4), R9
 	CMPW R9, R6
-	BGE l549
+	BGE l792
 	FMOVS R6, F14
 	WORD $0x4e0405ce // dup v14.4s, v14.s[0]
 	WORD $0x6ea485cf // sub v15.4s, v14.4s, v4.4s
@@ -17114,22 +26638,22 @@ l548:
 	WORD $0x6e701e8f // bsl v15.16b, v20.16b, v16.16b
 	WORD $0x6e711e4e // bsl v14.16b, v18.16b, v17.16b
 	FSTPQ (F15, F14), 32(R8)
-	JMP l548
+	JMP l791
 
-l549:
+l792:
 	ADD $64, R0, R0
 	ADD $64, R4, R4
 	SUBS $1, R5, R5
-	BGT l545
+	BGT l788
 	RET
 
 // func followNEON(dst *[16]float32, src *[16]float32, size int, origin []uint32)
 TEXT ·followNEON(SB), $0-48
 	MOVD $constants<>(SB), R0
-	FMOVQ 896(R0), F0
-	FMOVQ 912(R0), F1
-	FMOVQ 928(R0), F2
-	FMOVQ 944(R0), F3
+	FMOVQ 1248(R0), F0
+	FMOVQ 1264(R0), F1
+	FMOVQ 1280(R0), F2
+	FMOVQ 800(R0), F3
 	MOVD dst+0(FP), R0
 	MOVD size+16(FP), R1
 	LSL $6, R1, R1
@@ -17138,7 +26662,7 @@ TEXT ·followNEON(SB), $0-48
 	MOVD origin_len+32(FP), R4
 	LSR $4, R4, R4
 
-l550:
+l793:
 	FLDPQ 0(R3), (F4, F5)
 	MOVWU 0(R3), R5
 	ORR $7, R5, R5
@@ -17159,7 +26683,7 @@ l550:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l551:
+l794:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x4e06014c // tbl v12.16b, {v10.16b}, v6.16b
 	WORD $0x4e07116c // tbx v12.16b, {v11.16b}, v7.16b
@@ -17169,7 +26693,7 @@ l551:
 	ADD $64, R6, R6
 	ADD $64, R7, R7
 	SUBS $1, R8, R8
-	BGT l551
+	BGT l794
 	MOVD R0, R6
 	WORD $0x4e201c86 // and v6.16b, v4.16b, v0.16b
 	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
@@ -17180,10 +26704,10 @@ l551:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l552:
+l795:
 	MOVWU 28(R3), R7
 	CMPW R7, R5
-	BGE l553
+	BGE l796
 	FMOVS R5, F10
 	WORD $0x4e04054a // dup v10.4s, v10.s[0]
 	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
@@ -17200,7 +26724,7 @@ l552:
 	WORD $0x4ea0a96b // cmlt v11.4s, v11.4s, #0
 	WORD $0x4ea0a94a // cmlt v10.4s, v10.4s, #0
 
-l554:
+l797:
 	FLDPQ 0(R8), (F12, F13)
 	WORD $0x4e06018e // tbl v14.16b, {v12.16b}, v6.16b
 	WORD $0x4e0711ae // tbx v14.16b, {v13.16b}, v7.16b
@@ -17213,10 +26737,10 @@ l554:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUBS $1, R9, R9
-	BGT l554
-	JMP l552
+	BGT l797
+	JMP l795
 
-l553:
+l796:
 	FLDPQ 32(R3), (F4, F5)
 	MOVWU 32(R3), R5
 	ORR $7, R5, R5
@@ -17237,7 +26761,7 @@ l553:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l555:
+l798:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x4e06014c // tbl v12.16b, {v10.16b}, v6.16b
 	WORD $0x4e07116c // tbx v12.16b, {v11.16b}, v7.16b
@@ -17247,7 +26771,7 @@ l555:
 	ADD $64, R6, R6
 	ADD $64, R7, R7
 	SUBS $1, R8, R8
-	BGT l555
+	BGT l798
 	MOVD R0, R6
 	WORD $0x4e201c86 // and v6.16b, v4.16b, v0.16b
 	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
@@ -17258,10 +26782,10 @@ l555:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l556:
+l799:
 	MOVWU 60(R3), R7
 	CMPW R7, R5
-	BGE l557
+	BGE l800
 	FMOVS R5, F10
 	WORD $0x4e04054a // dup v10.4s, v10.s[0]
 	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
@@ -17278,7 +26802,7 @@ l556:
 	WORD $0x4ea0a96b // cmlt v11.4s, v11.4s, #0
 	WORD $0x4ea0a94a // cmlt v10.4s, v10.4s, #0
 
-l558:
+l801:
 	FLDPQ 0(R8), (F12, F13)
 	WORD $0x4e06018e // tbl v14.16b, {v12.16b}, v6.16b
 	WORD $0x4e0711ae // tbx v14.16b, {v13.16b}, v7.16b
@@ -17291,14 +26815,14 @@ l558:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUBS $1, R9, R9
-	BGT l558
-	JMP l556
+	BGT l801
+	JMP l799
 
-l557:
+l800:
 	ADD R1, R0, R0
 	ADD $64, R3, R3
 	SUBS $1, R4, R4
-	BGT l550
+	BGT l793
 	RET
 
 // func freezeNEON(metrics [][16]float32, node *[16]float32, size int)
@@ -17308,12 +26832,12 @@ TEXT ·freezeNEON(SB), $0-40
 	MOVD node+24(FP), R1
 	MOVD metrics_len+8(FP), R2
 
-l559:
+l802:
 	FLDPQ 0(R0), (F1, F2)
 	FLDPQ 32(R0), (F3, F4)
 	MOVD size+32(FP), R3
 
-l560:
+l803:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x6ea5e407 // fcmgt v7.4s, v0.4s, v5.4s
 	WORD $0x6e601ca7 // bsl v7.16b, v5.16b, v0.16b
@@ -17330,19 +26854,19 @@ l560:
 	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
 	ADD $64, R1, R1
 	SUBS $1, R3, R3
-	BGT l560
+	BGT l803
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 32(R0)
 	ADD $64, R0, R0
 	SUBS $1, R2, R2
-	BGT l559
+	BGT l802
 	RET
 
 // func sliceSumsNEON(dst []uint16, sums *uint32, lanes int)
 TEXT ·sliceSumsNEON(SB), $0-40
 	MOVD $constants<>(SB), R0
-	FMOVQ 832(R0), F0
-	FMOVQ 880(R0), F1
+	FMOVQ 960(R0), F0
+	FMOVQ 816(R0), F1
 	MOVD dst_base+0(FP), R0
 	MOVD sums+24(FP), R1
 	MOVD lanes+32(FP), R2
@@ -17358,7 +26882,7 @@ TEXT ·sliceSumsNEON(SB), $0-40
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
 	WORD $0x6ea06c42 // umin v2.4s, v2.4s, v0.4s
 
-l561:
+l804:
 	FLDPQ 0(R1), (F0, F3)
 	WORD $0x6ea24400 // ushl v0.4s, v0.4s, v2.4s
 	WORD $0x6ea24463 // ushl v3.4s, v3.4s, v2.4s
@@ -17367,7 +26891,7 @@ l561:
 	WORD $0x6ea244a5 // ushl v5.4s, v5.4s, v2.4s
 	MOVD R4, R5
 
-l562:
+l805:
 	WORD $0x4e435806 // uzp2 v6.8h, v0.8h, v3.8h
 	WORD $0x4e60a8c6 // cmlt v6.8h, v6.8h, #0
 	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
@@ -17387,24 +26911,24 @@ l562:
 	WORD $0x4ea584a5 // add v5.4s, v5.4s, v5.4s
 	ADD $2, R0, R0
 	SUBS $1, R5, R5
-	BGT l562
+	BGT l805
 	ADD R2, R1, R1
 	SUBS R4, R3, R3
-	BGT l561
+	BGT l804
 	RET
 
 // func hardenNEON(origin []uint32, weakest *float32, node *[16]float32, size int)
 TEXT ·hardenNEON(SB), $0-48
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 960(R0), F1
-	FMOVQ 976(R0), F2
-	FMOVQ 992(R0), F3
-	FMOVQ 1008(R0), F4
-	FMOVQ 1024(R0), F5
-	FMOVQ 1040(R0), F6
+	FMOVQ 1296(R0), F1
+	FMOVQ 1312(R0), F2
+	FMOVQ 1328(R0), F3
+	FMOVQ 1344(R0), F4
+	FMOVQ 1360(R0), F5
+	FMOVQ 1376(R0), F6
 	FMOVQ 96(R0), F7
-	FMOVQ 1056(R0), F8
+	FMOVQ 976(R0), F8
 	MOVD origin_base+0(FP), R0
 	MOVD weakest+24(FP), R1
 	MOVD node+32(FP), R2
@@ -17417,7 +26941,7 @@ TEXT ·hardenNEON(SB), $0-48
 	MOVD origin_len+8(FP), R5
 	LSR $4, R5, R5
 
-l563:
+l806:
 	VMOV V5.B16, V9.B16
 	VMOV V5.B16, V10.B16
 	VMOV V0.B16, V11.B16
@@ -17435,10 +26959,10 @@ l563:
 	MOVD R0, R6
 	MOVD size+40(FP), R7
 
-l564:
+l807:
 	MOVD R4, R8
 
-l565:
+l808:
 	FLDPQ 0(R2), (F17, F18)
 	WORD $0x4e271e33 // and v19.16b, v17.16b, v7.16b
 	WORD $0x4e271e54 // and v20.16b, v18.16b, v7.16b
@@ -17471,30 +26995,30 @@ l565:
 	WORD $0x4eb21e90 // orr v16.16b, v20.16b, v18.16b
 	ADD $64, R2, R2
 	SUBS $1, R8, R8
-	BGT l565
+	BGT l808
 	ADD R3, R6, R6
 	FSTPQ (F11, F12), 0(R6)
 	FSTPQ (F15, F16), 32(R6)
 	SUBS R4, R7, R7
-	BGT l564
+	BGT l807
 	FSTPQ (F9, F10), 0(R1)
 	FSTPQ (F13, F14), 32(R1)
 	ADD $64, R0, R0
 	ADD $64, R1, R1
 	SUBS $1, R5, R5
-	BGT l563
+	BGT l806
 	RET
 
 // func contestedNEON(metrics []float32, weakest *float32, size int, width int) bool
 TEXT ·contestedNEON(SB), $0-49
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 880(R0), F1
-	FMOVQ 1072(R0), F2
+	FMOVQ 816(R0), F1
+	FMOVQ 1392(R0), F2
 	FMOVQ 80(R0), F3
-	FMOVQ 960(R0), F4
+	FMOVQ 1296(R0), F4
 	FMOVQ 64(R0), F5
-	FMOVQ 976(R0), F6
+	FMOVQ 1312(R0), F6
 	MOVD metrics_base+0(FP), R0
 	MOVD weakest+24(FP), R1
 	MOVD metrics_len+8(FP), R2
@@ -17506,10 +27030,10 @@ TEXT ·contestedNEON(SB), $0-49
 	FMOVS R5, F7
 	WORD $0x4e0404e7 // dup v7.4s, v7.s[0]
 	CMP $1, R4
-	BNE l566
+	BNE l809
 	WORD $0x4ea034e0 // cmgt v0.4s, v7.4s, v0.4s
 
-l567:
+l810:
 	FLDPQ 0(R0), (F8, F9)
 	FLDPQ 0(R1), (F10, F11)
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
@@ -17527,14 +27051,14 @@ l567:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l567
+	BGT l810
 
-l566:
+l809:
 	CMP $2, R4
-	BNE l568
+	BNE l811
 	WORD $0x4ea234e2 // cmgt v2.4s, v7.4s, v2.4s
 
-l569:
+l812:
 	FLDPQ 0(R0), (F0, F8)
 	FLDPQ 0(R1), (F9, F10)
 	WORD $0x4e29d409 // fadd v9.4s, v0.4s, v9.4s
@@ -17556,14 +27080,14 @@ l569:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l569
+	BGT l812
 
-l568:
+l811:
 	CMP $4, R4
-	BNE l570
+	BNE l813
 	WORD $0x4ea434e0 // cmgt v0.4s, v7.4s, v4.4s
 
-l571:
+l814:
 	FLDPQ 0(R0), (F2, F8)
 	FLDPQ 0(R1), (F9, F10)
 	WORD $0x4e29d449 // fadd v9.4s, v2.4s, v9.4s
@@ -17589,15 +27113,15 @@ l571:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l571
+	BGT l814
 
-l570:
+l813:
 	CMP $8, R4
-	BNE l572
+	BNE l815
 	WORD $0x4ea434e4 // cmgt v4.4s, v7.4s, v4.4s
 	WORD $0x4ea634e7 // cmgt v7.4s, v7.4s, v6.4s
 
-l573:
+l816:
 	FLDPQ 0(R0), (F0, F2)
 	FLDPQ 0(R1), (F6, F8)
 	WORD $0x4e26d406 // fadd v6.4s, v0.4s, v6.4s
@@ -17631,9 +27155,9 @@ l573:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l573
+	BGT l816
 
-l572:
+l815:
 	MOVWU R3, R3
 	SUBW $255, R3, R3
 	LSRW $31, R3, R3
@@ -17645,17 +27169,17 @@ TEXT ·forkNEON(SB), $0-64
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
 	FMOVQ 96(R0), F1
-	FMOVQ 1088(R0), F2
-	FMOVQ 1104(R0), F3
-	FMOVQ 1120(R0), F4
-	FMOVQ 832(R0), F5
-	FMOVQ 1136(R0), F6
+	FMOVQ 1408(R0), F2
+	FMOVQ 1424(R0), F3
+	FMOVQ 1440(R0), F4
+	FMOVQ 960(R0), F5
+	FMOVQ 1456(R0), F6
 	FMOVQ 80(R0), F7
-	FMOVQ 1168(R0), F8
-	FMOVQ 1216(R0), F9
+	FMOVQ 1472(R0), F8
+	FMOVQ 1520(R0), F9
 	FMOVQ 64(R0), F10
-	FMOVQ 1232(R0), F11
-	FMOVQ 1248(R0), F12
+	FMOVQ 1536(R0), F11
+	FMOVQ 1552(R0), F12
 	MOVD metrics_base+0(FP), R1
 	MOVD trail+24(FP), R2
 	MOVD llrs+32(FP), R3
@@ -17668,16 +27192,16 @@ TEXT ·forkNEON(SB), $0-64
 	FMOVS R7, F13
 	WORD $0x4e0405ad // dup v13.4s, v13.s[0]
 	CMP $1, R6
-	BNE l574
+	BNE l817
 	WORD $0x4ea035ae // cmgt v14.4s, v13.4s, v0.4s
-	FMOVQ 960(R0), F15
-	FMOVQ 976(R0), F16
+	FMOVQ 1296(R0), F15
+	FMOVQ 1312(R0), F16
 	MOVD $0, R7
 	MOVD R7, R8
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l575:
+l818:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F17, F18)
 	ADD R8<<0, R2, R10
@@ -17702,7 +27226,7 @@ l575:
 	WORD $0x4eb43652 // cmgt v18.4s, v18.4s, v20.4s
 	WORD $0x4e525a31 // uzp2 v17.8h, v17.8h, v18.8h
 	WORD $0x4e60aa31 // cmlt v17.8h, v17.8h, #0
-	FMOVQ 880(R0), F18
+	FMOVQ 816(R0), F18
 	WORD $0x4e321e31 // and v17.16b, v17.16b, v18.16b
 	WORD $0x4e71ba31 // addv h17, v17.8h
 	FMOVS F17, R10
@@ -17714,10 +27238,10 @@ l575:
 	WORD $0x4ea28610 // add v16.4s, v16.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l575
+	BGT l818
 	CMP $1, R7
-	BLT l576
-	FMOVQ 1056(R0), F15
+	BLT l819
+	FMOVQ 976(R0), F15
 	WORD $0x6eaf85af // sub v15.4s, v13.4s, v15.4s
 	WORD $0x4ea035b0 // cmgt v16.4s, v13.4s, v0.4s
 	WORD $0x4ea035ef // cmgt v15.4s, v15.4s, v0.4s
@@ -17736,11 +27260,11 @@ l575:
 	WORD $0x4ea0a9ce // cmlt v14.4s, v14.4s, #0
 	WORD $0x6e601e2e // bsl v14.16b, v17.16b, v0.16b
 	WORD $0x6f3f05c6 // ushr v6.4s, v14.4s, #1
-	FMOVQ 1056(R0), F15
+	FMOVQ 976(R0), F15
 	WORD $0x4e2f1dce // and v14.16b, v14.16b, v15.16b
 	WORD $0x4ea035cf // cmgt v15.4s, v14.4s, v0.4s
 
-l577:
+l820:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F16, F17)
@@ -17748,29 +27272,29 @@ l577:
 	FLDPQ 0(R10), (F16, F17)
 	ADD R8<<0, R2, R11
 	FLDPQ 0(R11), (F16, F17)
-	FMOVQ 1152(R0), F18
+	FMOVQ 992(R0), F18
 	WORD $0x4e321e10 // and v16.16b, v16.16b, v18.16b
 	WORD $0x4e321e31 // and v17.16b, v17.16b, v18.16b
 	WORD $0x4ea68610 // add v16.4s, v16.4s, v6.4s
 	WORD $0x4ea68631 // add v17.4s, v17.4s, v6.4s
 	FLDPQ 0(R10), (F18, F19)
-	FMOVQ 896(R0), F20
+	FMOVQ 1248(R0), F20
 	WORD $0x4e341e14 // and v20.16b, v16.16b, v20.16b
-	FMOVQ 912(R0), F21
+	FMOVQ 1264(R0), F21
 	WORD $0x4eb59e94 // mul v20.4s, v20.4s, v21.4s
-	FMOVQ 928(R0), F21
+	FMOVQ 1280(R0), F21
 	WORD $0x4eb51e94 // orr v20.16b, v20.16b, v21.16b
-	FMOVQ 944(R0), F21
+	FMOVQ 800(R0), F21
 	WORD $0x6e351e95 // eor v21.16b, v20.16b, v21.16b
 	WORD $0x4e140256 // tbl v22.16b, {v18.16b}, v20.16b
 	WORD $0x4e151276 // tbx v22.16b, {v19.16b}, v21.16b
-	FMOVQ 896(R0), F23
+	FMOVQ 1248(R0), F23
 	WORD $0x4e371e37 // and v23.16b, v17.16b, v23.16b
-	FMOVQ 912(R0), F24
+	FMOVQ 1264(R0), F24
 	WORD $0x4eb89ef7 // mul v23.4s, v23.4s, v24.4s
-	FMOVQ 928(R0), F24
+	FMOVQ 1280(R0), F24
 	WORD $0x4eb81ef7 // orr v23.16b, v23.16b, v24.16b
-	FMOVQ 944(R0), F24
+	FMOVQ 800(R0), F24
 	WORD $0x6e381ef8 // eor v24.16b, v23.16b, v24.16b
 	WORD $0x4e170252 // tbl v18.16b, {v18.16b}, v23.16b
 	WORD $0x4e181272 // tbx v18.16b, {v19.16b}, v24.16b
@@ -17798,23 +27322,23 @@ l577:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l577
+	BGE l820
 
-l576:
+l819:
 
-l574:
+l817:
 	CMP $2, R6
-	BNE l578
-	FMOVQ 1072(R0), F6
+	BNE l821
+	FMOVQ 1392(R0), F6
 	WORD $0x4ea635a6 // cmgt v6.4s, v13.4s, v6.4s
-	FMOVQ 960(R0), F14
-	FMOVQ 976(R0), F15
+	FMOVQ 1296(R0), F14
+	FMOVQ 1312(R0), F15
 	MOVD $0, R7
 	MOVD R7, R8
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l579:
+l822:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F16, F17)
 	ADD R8<<0, R2, R10
@@ -17843,7 +27367,7 @@ l579:
 	WORD $0x4eb33631 // cmgt v17.4s, v17.4s, v19.4s
 	WORD $0x4e515a10 // uzp2 v16.8h, v16.8h, v17.8h
 	WORD $0x4e60aa10 // cmlt v16.8h, v16.8h, #0
-	FMOVQ 880(R0), F17
+	FMOVQ 816(R0), F17
 	WORD $0x4e311e10 // and v16.16b, v16.16b, v17.16b
 	WORD $0x4e71ba10 // addv h16, v16.8h
 	FMOVS F16, R10
@@ -17855,16 +27379,16 @@ l579:
 	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l579
+	BGT l822
 	CMP $1, R7
-	BLT l580
-	FMOVQ 1056(R0), F14
+	BLT l823
+	FMOVQ 976(R0), F14
 	WORD $0x6eae85ae // sub v14.4s, v13.4s, v14.4s
-	FMOVQ 1184(R0), F15
+	FMOVQ 1488(R0), F15
 	WORD $0x6ea56def // umin v15.4s, v15.4s, v5.4s
 	WORD $0x4ea0a8c6 // cmlt v6.4s, v6.4s, #0
 
-l581:
+l824:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F16, F17)
@@ -17934,7 +27458,7 @@ l581:
 	WORD $0x6eaf4673 // ushl v19.4s, v19.4s, v15.4s
 	WORD $0x6f240652 // ushr v18.4s, v18.4s, #28
 	WORD $0x6f240673 // ushr v19.4s, v19.4s, #28
-	FMOVQ 1200(R0), F16
+	FMOVQ 1504(R0), F16
 	WORD $0x6ee61e12 // bif v18.16b, v16.16b, v6.16b
 	WORD $0x6ee61e13 // bif v19.16b, v16.16b, v6.16b
 	ADD R8<<0, R2, R11
@@ -17945,27 +27469,27 @@ l581:
 	WORD $0x6f3f0675 // ushr v21.4s, v19.4s, #1
 	WORD $0x4eb48610 // add v16.4s, v16.4s, v20.4s
 	WORD $0x4eb58631 // add v17.4s, v17.4s, v21.4s
-	FMOVQ 1056(R0), F20
+	FMOVQ 976(R0), F20
 	WORD $0x4e341e52 // and v18.16b, v18.16b, v20.16b
 	WORD $0x4e341e73 // and v19.16b, v19.16b, v20.16b
 	FLDPQ 0(R10), (F20, F21)
-	FMOVQ 896(R0), F22
+	FMOVQ 1248(R0), F22
 	WORD $0x4e361e16 // and v22.16b, v16.16b, v22.16b
-	FMOVQ 912(R0), F23
+	FMOVQ 1264(R0), F23
 	WORD $0x4eb79ed6 // mul v22.4s, v22.4s, v23.4s
-	FMOVQ 928(R0), F23
+	FMOVQ 1280(R0), F23
 	WORD $0x4eb71ed6 // orr v22.16b, v22.16b, v23.16b
-	FMOVQ 944(R0), F23
+	FMOVQ 800(R0), F23
 	WORD $0x6e371ed7 // eor v23.16b, v22.16b, v23.16b
 	WORD $0x4e160298 // tbl v24.16b, {v20.16b}, v22.16b
 	WORD $0x4e1712b8 // tbx v24.16b, {v21.16b}, v23.16b
-	FMOVQ 896(R0), F25
+	FMOVQ 1248(R0), F25
 	WORD $0x4e391e39 // and v25.16b, v17.16b, v25.16b
-	FMOVQ 912(R0), F26
+	FMOVQ 1264(R0), F26
 	WORD $0x4eba9f39 // mul v25.4s, v25.4s, v26.4s
-	FMOVQ 928(R0), F26
+	FMOVQ 1280(R0), F26
 	WORD $0x4eba1f39 // orr v25.16b, v25.16b, v26.16b
-	FMOVQ 944(R0), F26
+	FMOVQ 800(R0), F26
 	WORD $0x6e3a1f3a // eor v26.16b, v25.16b, v26.16b
 	WORD $0x4e190294 // tbl v20.16b, {v20.16b}, v25.16b
 	WORD $0x4e1a12b4 // tbx v20.16b, {v21.16b}, v26.16b
@@ -17995,22 +27519,22 @@ l581:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l581
+	BGE l824
 
-l580:
+l823:
 
-l578:
+l821:
 	CMP $4, R6
-	BNE l582
-	FMOVQ 960(R0), F6
+	BNE l825
+	FMOVQ 1296(R0), F6
 	WORD $0x4ea635a9 // cmgt v9.4s, v13.4s, v6.4s
-	FMOVQ 976(R0), F14
+	FMOVQ 1312(R0), F14
 	MOVD $0, R7
 	MOVD R7, R8
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l583:
+l826:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F15, F16)
 	ADD R8<<0, R2, R10
@@ -18043,7 +27567,7 @@ l583:
 	WORD $0x4eb23610 // cmgt v16.4s, v16.4s, v18.4s
 	WORD $0x4e5059ef // uzp2 v15.8h, v15.8h, v16.8h
 	WORD $0x4e60a9ef // cmlt v15.8h, v15.8h, #0
-	FMOVQ 880(R0), F16
+	FMOVQ 816(R0), F16
 	WORD $0x4e301def // and v15.16b, v15.16b, v16.16b
 	WORD $0x4e71b9ef // addv h15, v15.8h
 	FMOVS F15, R10
@@ -18055,16 +27579,16 @@ l583:
 	WORD $0x4ea285ce // add v14.4s, v14.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l583
+	BGT l826
 	CMP $1, R7
-	BLT l584
-	FMOVQ 1056(R0), F6
+	BLT l827
+	FMOVQ 976(R0), F6
 	WORD $0x6ea685a6 // sub v6.4s, v13.4s, v6.4s
-	FMOVQ 1264(R0), F14
+	FMOVQ 1568(R0), F14
 	WORD $0x6ea56dce // umin v14.4s, v14.4s, v5.4s
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l585:
+l828:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F15, F16)
@@ -18190,39 +27714,39 @@ l585:
 	WORD $0x6eae4610 // ushl v16.4s, v16.4s, v14.4s
 	WORD $0x6f2405ef // ushr v15.4s, v15.4s, #28
 	WORD $0x6f240610 // ushr v16.4s, v16.4s, #28
-	FMOVQ 1280(R0), F17
+	FMOVQ 1584(R0), F17
 	WORD $0x6ee91e2f // bif v15.16b, v17.16b, v9.16b
 	WORD $0x6ee91e30 // bif v16.16b, v17.16b, v9.16b
 	ADD R8<<0, R2, R11
 	FLDPQ 0(R11), (F17, F18)
-	FMOVQ 1296(R0), F19
+	FMOVQ 1600(R0), F19
 	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
 	WORD $0x4e331e52 // and v18.16b, v18.16b, v19.16b
 	WORD $0x6f3f05f3 // ushr v19.4s, v15.4s, #1
 	WORD $0x6f3f0614 // ushr v20.4s, v16.4s, #1
 	WORD $0x4eb38631 // add v17.4s, v17.4s, v19.4s
 	WORD $0x4eb48652 // add v18.4s, v18.4s, v20.4s
-	FMOVQ 1056(R0), F19
+	FMOVQ 976(R0), F19
 	WORD $0x4e331def // and v15.16b, v15.16b, v19.16b
 	WORD $0x4e331e10 // and v16.16b, v16.16b, v19.16b
 	FLDPQ 0(R10), (F19, F20)
-	FMOVQ 896(R0), F21
+	FMOVQ 1248(R0), F21
 	WORD $0x4e351e35 // and v21.16b, v17.16b, v21.16b
-	FMOVQ 912(R0), F22
+	FMOVQ 1264(R0), F22
 	WORD $0x4eb69eb5 // mul v21.4s, v21.4s, v22.4s
-	FMOVQ 928(R0), F22
+	FMOVQ 1280(R0), F22
 	WORD $0x4eb61eb5 // orr v21.16b, v21.16b, v22.16b
-	FMOVQ 944(R0), F22
+	FMOVQ 800(R0), F22
 	WORD $0x6e361eb6 // eor v22.16b, v21.16b, v22.16b
 	WORD $0x4e150277 // tbl v23.16b, {v19.16b}, v21.16b
 	WORD $0x4e161297 // tbx v23.16b, {v20.16b}, v22.16b
-	FMOVQ 896(R0), F24
+	FMOVQ 1248(R0), F24
 	WORD $0x4e381e58 // and v24.16b, v18.16b, v24.16b
-	FMOVQ 912(R0), F25
+	FMOVQ 1264(R0), F25
 	WORD $0x4eb99f18 // mul v24.4s, v24.4s, v25.4s
-	FMOVQ 928(R0), F25
+	FMOVQ 1280(R0), F25
 	WORD $0x4eb91f18 // orr v24.16b, v24.16b, v25.16b
-	FMOVQ 944(R0), F25
+	FMOVQ 800(R0), F25
 	WORD $0x6e391f19 // eor v25.16b, v24.16b, v25.16b
 	WORD $0x4e180273 // tbl v19.16b, {v19.16b}, v24.16b
 	WORD $0x4e191293 // tbx v19.16b, {v20.16b}, v25.16b
@@ -18252,25 +27776,25 @@ l585:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l585
+	BGE l828
 
-l584:
+l827:
 
-l582:
+l825:
 	CMP $8, R6
-	BNE l586
-	FMOVQ 960(R0), F6
+	BNE l829
+	FMOVQ 1296(R0), F6
 	WORD $0x4ea635a6 // cmgt v6.4s, v13.4s, v6.4s
-	FMOVQ 976(R0), F9
+	FMOVQ 1312(R0), F9
 	WORD $0x4ea935a9 // cmgt v9.4s, v13.4s, v9.4s
-	FMOVQ 960(R0), F14
-	FMOVQ 976(R0), F15
+	FMOVQ 1296(R0), F14
+	FMOVQ 1312(R0), F15
 	MOVD $0, R6
 	MOVD R6, R7
 	MOVD metrics_len+8(FP), R8
 	LSR $3, R8, R8
 
-l587:
+l830:
 	ADD R7<<0, R3, R9
 	FLDPQ 0(R9), (F16, F17)
 	ADD R7<<0, R2, R9
@@ -18311,7 +27835,7 @@ l587:
 	WORD $0x4eb33631 // cmgt v17.4s, v17.4s, v19.4s
 	WORD $0x4e515a10 // uzp2 v16.8h, v16.8h, v17.8h
 	WORD $0x4e60aa10 // cmlt v16.8h, v16.8h, #0
-	FMOVQ 880(R0), F17
+	FMOVQ 816(R0), F17
 	WORD $0x4e311e10 // and v16.16b, v16.16b, v17.16b
 	WORD $0x4e71ba10 // addv h16, v16.8h
 	FMOVS F16, R9
@@ -18323,19 +27847,19 @@ l587:
 	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
 	ADD $32, R7, R7
 	SUBS $1, R8, R8
-	BGT l587
+	BGT l830
 	CMP $1, R6
-	BLT l588
-	FMOVQ 1056(R0), F2
+	BLT l831
+	FMOVQ 976(R0), F2
 	WORD $0x6ea285a2 // sub v2.4s, v13.4s, v2.4s
-	FMOVQ 1264(R0), F14
+	FMOVQ 1568(R0), F14
 	WORD $0x6ea56dce // umin v14.4s, v14.4s, v5.4s
-	FMOVQ 1312(R0), F15
+	FMOVQ 1616(R0), F15
 	WORD $0x6ea56def // umin v15.4s, v15.4s, v5.4s
 	WORD $0x4ea0a8c6 // cmlt v6.4s, v6.4s, #0
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l589:
+l832:
 	MOVD 0(R4), R7
 	ADD R7<<0, R1, R8
 	FLDPQ 0(R8), (F16, F17)
@@ -18414,10 +27938,10 @@ l589:
 	WORD $0x4eb68718 // add v24.4s, v24.4s, v22.4s
 	WORD $0x4eb78739 // add v25.4s, v25.4s, v23.4s
 	WORD $0x6ea08614 // sub v20.4s, v16.4s, v0.4s
-	FMOVQ 1152(R0), F21
+	FMOVQ 992(R0), F21
 	WORD $0x6eb58635 // sub v21.4s, v17.4s, v21.4s
 	WORD $0x6ea08656 // sub v22.4s, v18.4s, v0.4s
-	FMOVQ 1152(R0), F23
+	FMOVQ 992(R0), F23
 	WORD $0x6eb78677 // sub v23.4s, v19.4s, v23.4s
 	WORD $0x4ed13a3c // zip1 v28.2d, v17.2d, v17.2d
 	WORD $0x4ed17a31 // zip2 v17.2d, v17.2d, v17.2d
@@ -18540,7 +28064,7 @@ l589:
 	WORD $0x4eda7b5a // zip2 v26.2d, v26.2d, v26.2d
 	WORD $0x4eda3a31 // zip1 v17.2d, v17.2d, v26.2d
 	WORD $0x4e201e10 // and v16.16b, v16.16b, v0.16b
-	FMOVQ 1152(R0), F20
+	FMOVQ 992(R0), F20
 	WORD $0x4e341e31 // and v17.16b, v17.16b, v20.16b
 	WORD $0x4eb08652 // add v18.4s, v18.4s, v16.4s
 	WORD $0x4eb18673 // add v19.4s, v19.4s, v17.4s
@@ -18576,40 +28100,40 @@ l589:
 	WORD $0x6eaf4631 // ushl v17.4s, v17.4s, v15.4s
 	WORD $0x6f240610 // ushr v16.4s, v16.4s, #28
 	WORD $0x6f240631 // ushr v17.4s, v17.4s, #28
-	FMOVQ 1280(R0), F18
+	FMOVQ 1584(R0), F18
 	WORD $0x6ee61e50 // bif v16.16b, v18.16b, v6.16b
-	FMOVQ 1328(R0), F18
+	FMOVQ 1632(R0), F18
 	WORD $0x6ee91e51 // bif v17.16b, v18.16b, v9.16b
 	ADD R7<<0, R2, R10
 	FLDPQ 0(R10), (F18, F19)
-	FMOVQ 1344(R0), F20
+	FMOVQ 1648(R0), F20
 	WORD $0x4e341e52 // and v18.16b, v18.16b, v20.16b
 	WORD $0x4e341e73 // and v19.16b, v19.16b, v20.16b
 	WORD $0x6f3f0614 // ushr v20.4s, v16.4s, #1
 	WORD $0x6f3f0635 // ushr v21.4s, v17.4s, #1
 	WORD $0x4eb48652 // add v18.4s, v18.4s, v20.4s
 	WORD $0x4eb58673 // add v19.4s, v19.4s, v21.4s
-	FMOVQ 1056(R0), F20
+	FMOVQ 976(R0), F20
 	WORD $0x4e341e10 // and v16.16b, v16.16b, v20.16b
 	WORD $0x4e341e31 // and v17.16b, v17.16b, v20.16b
 	FLDPQ 0(R9), (F20, F21)
-	FMOVQ 896(R0), F22
+	FMOVQ 1248(R0), F22
 	WORD $0x4e361e56 // and v22.16b, v18.16b, v22.16b
-	FMOVQ 912(R0), F23
+	FMOVQ 1264(R0), F23
 	WORD $0x4eb79ed6 // mul v22.4s, v22.4s, v23.4s
-	FMOVQ 928(R0), F23
+	FMOVQ 1280(R0), F23
 	WORD $0x4eb71ed6 // orr v22.16b, v22.16b, v23.16b
-	FMOVQ 944(R0), F23
+	FMOVQ 800(R0), F23
 	WORD $0x6e371ed7 // eor v23.16b, v22.16b, v23.16b
 	WORD $0x4e160298 // tbl v24.16b, {v20.16b}, v22.16b
 	WORD $0x4e1712b8 // tbx v24.16b, {v21.16b}, v23.16b
-	FMOVQ 896(R0), F25
+	FMOVQ 1248(R0), F25
 	WORD $0x4e391e79 // and v25.16b, v19.16b, v25.16b
-	FMOVQ 912(R0), F26
+	FMOVQ 1264(R0), F26
 	WORD $0x4eba9f39 // mul v25.4s, v25.4s, v26.4s
-	FMOVQ 928(R0), F26
+	FMOVQ 1280(R0), F26
 	WORD $0x4eba1f39 // orr v25.16b, v25.16b, v26.16b
-	FMOVQ 944(R0), F26
+	FMOVQ 800(R0), F26
 	WORD $0x6e3a1f3a // eor v26.16b, v25.16b, v26.16b
 	WORD $0x4e190294 // tbl v20.16b, {v20.16b}, v25.16b
 	WORD $0x4e1a12b4 // tbx v20.16b, {v21.16b}, v26.16b
@@ -18639,11 +28163,11 @@ l589:
 	ADD $8, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l589
+	BGE l832
 
-l588:
+l831:
 
-l586:
+l829:
 	RET
 
 // func stageScaleNEON(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
@@ -18660,9 +28184,9 @@ TEXT ·stageScaleNEON(SB), $0-112
 	MOVD $0, R5
 	MOVD dst_len+8(FP), R6
 	CMP $2, R6
-	BLT l590
+	BLT l833
 
-l591:
+l834:
 	ADD R4<<0, R5, R7
 	MOVD R5, R8
 	MOVD perEdge+104(FP), R9
@@ -18769,9 +28293,9 @@ l591:
 	ADD R7, R5, R5
 	SUB $2, R6, R6
 	CMP $2, R6
-	BGE l591
+	BGE l834
 
-l590:
+l833:
 	RET
 
 // func stageExactNEON(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
@@ -18782,7 +28306,7 @@ TEXT ·stageExactNEON(SB), $0-112
 	FMOVQ 272(R0), F2
 	FMOVQ 288(R0), F3
 	FMOVQ 304(R0), F4
-	FMOVQ 784(R0), F5
+	FMOVQ 1168(R0), F5
 	MOVD dst_base+0(FP), R1
 	MOVD along_base+24(FP), R2
 	MOVD against_base+48(FP), R3
@@ -18792,9 +28316,9 @@ TEXT ·stageExactNEON(SB), $0-112
 	MOVD $0, R6
 	MOVD dst_len+8(FP), R7
 	CMP $2, R7
-	BLT l592
+	BLT l835
 
-l593:
+l836:
 	ADD R5<<0, R6, R8
 	MOVD R6, R9
 	MOVD perEdge+104(FP), R10
@@ -18836,7 +28360,7 @@ l593:
 	WORD $0x6e6d1e4c // bsl v12.16b, v18.16b, v13.16b
 	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
 	WORD $0x4eb3d58c // fsub v12.4s, v12.4s, v19.4s
-	FMOVQ 768(R0), F13
+	FMOVQ 1152(R0), F13
 	WORD $0x6eb0e5b5 // fcmgt v21.4s, v13.4s, v16.4s
 	WORD $0x6e6d1e15 // bsl v21.16b, v16.16b, v13.16b
 	WORD $0x6eb3e5b6 // fcmgt v22.4s, v13.4s, v19.4s
@@ -19057,7 +28581,7 @@ l593:
 	WORD $0x6e6d1e4c // bsl v12.16b, v18.16b, v13.16b
 	WORD $0x4eaed610 // fsub v16.4s, v16.4s, v14.4s
 	WORD $0x4eafd58c // fsub v12.4s, v12.4s, v15.4s
-	FMOVQ 768(R0), F13
+	FMOVQ 1152(R0), F13
 	WORD $0x6eaee5b1 // fcmgt v17.4s, v13.4s, v14.4s
 	WORD $0x6e6d1dd1 // bsl v17.16b, v14.16b, v13.16b
 	WORD $0x6eafe5b2 // fcmgt v18.4s, v13.4s, v15.4s
@@ -19285,7 +28809,7 @@ l593:
 	WORD $0x6e6d1e4c // bsl v12.16b, v18.16b, v13.16b
 	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
 	WORD $0x4eb3d58c // fsub v12.4s, v12.4s, v19.4s
-	FMOVQ 768(R0), F13
+	FMOVQ 1152(R0), F13
 	WORD $0x6eb0e5b5 // fcmgt v21.4s, v13.4s, v16.4s
 	WORD $0x6e6d1e15 // bsl v21.16b, v16.16b, v13.16b
 	WORD $0x6eb3e5b6 // fcmgt v22.4s, v13.4s, v19.4s
@@ -19504,7 +29028,7 @@ l593:
 	WORD $0x6e6c1e46 // bsl v6.16b, v18.16b, v12.16b
 	WORD $0x4eadd5ef // fsub v15.4s, v15.4s, v13.4s
 	WORD $0x4eaed4c6 // fsub v6.4s, v6.4s, v14.4s
-	FMOVQ 768(R0), F12
+	FMOVQ 1152(R0), F12
 	WORD $0x6eade590 // fcmgt v16.4s, v12.4s, v13.4s
 	WORD $0x6e6c1db0 // bsl v16.16b, v13.16b, v12.16b
 	WORD $0x6eaee591 // fcmgt v17.4s, v12.4s, v14.4s
@@ -19713,9 +29237,9 @@ l593:
 	ADD R8, R6, R6
 	SUB $2, R7, R7
 	CMP $2, R7
-	BGE l593
+	BGE l836
 
-l592:
+l835:
 	RET
 
 // func stageOffsetNEON(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
@@ -19733,9 +29257,9 @@ TEXT ·stageOffsetNEON(SB), $0-112
 	MOVD $0, R5
 	MOVD dst_len+8(FP), R6
 	CMP $2, R6
-	BLT l594
+	BLT l837
 
-l595:
+l838:
 	ADD R4<<0, R5, R7
 	MOVD R5, R8
 	MOVD perEdge+104(FP), R9
@@ -19862,9 +29386,9 @@ l595:
 	ADD R7, R5, R5
 	SUB $2, R6, R6
 	CMP $2, R6
-	BGE l595
+	BGE l838
 
-l594:
+l837:
 	RET
 
 // func stageScaleGradientNEON(dDst [][16]float32, dAlong [][16]float32, dAgainst [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
@@ -19899,9 +29423,9 @@ TEXT ·stageScaleGradientNEON(SB), $8-184
 	MOVD $0, R8
 	MOVD dDst_len+8(FP), R9
 	CMP $2, R9
-	BLT l596
+	BLT l839
 
-l597:
+l840:
 	ADD R7<<0, R8, R10
 	MOVD R8, R11
 	MOVD perEdge+176(FP), R12
@@ -20132,9 +29656,9 @@ l597:
 	ADD R10, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l597
+	BGE l840
 
-l596:
+l839:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -20177,9 +29701,9 @@ TEXT ·stageExactGradientNEON(SB), $40-184
 	MOVD $0, R9
 	MOVD dDst_len+8(FP), R10
 	CMP $2, R10
-	BLT l598
+	BLT l841
 
-l599:
+l842:
 	ADD R8<<0, R9, R11
 	MOVD R9, R12
 	MOVD perEdge+176(FP), R13
@@ -20230,7 +29754,7 @@ l599:
 	WORD $0x6e6e1e11 // bsl v17.16b, v16.16b, v14.16b
 	WORD $0x4eb2d694 // fsub v20.4s, v20.4s, v18.4s
 	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	FMOVQ 768(R0), F14
+	FMOVQ 1152(R0), F14
 	WORD $0x6eb2e5d5 // fcmgt v21.4s, v14.4s, v18.4s
 	WORD $0x6e6e1e55 // bsl v21.16b, v18.16b, v14.16b
 	WORD $0x6eb3e5d6 // fcmgt v22.4s, v14.4s, v19.4s
@@ -20299,7 +29823,7 @@ l599:
 	WORD $0x4e37cf3d // fmla v29.4s, v25.4s, v23.4s
 	WORD $0x4e34d6b4 // fadd v20.4s, v21.4s, v20.4s
 	WORD $0x4e31d6d1 // fadd v17.4s, v22.4s, v17.4s
-	FMOVQ 784(R0), F14
+	FMOVQ 1168(R0), F14
 	WORD $0x6eb4e5d7 // fcmgt v23.4s, v14.4s, v20.4s
 	WORD $0x6e6e1e97 // bsl v23.16b, v20.16b, v14.16b
 	WORD $0x6eb1e5d4 // fcmgt v20.4s, v14.4s, v17.4s
@@ -20606,7 +30130,7 @@ l599:
 	WORD $0x6e6e1e0f // bsl v15.16b, v16.16b, v14.16b
 	WORD $0x4eb2d694 // fsub v20.4s, v20.4s, v18.4s
 	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
-	FMOVQ 768(R0), F14
+	FMOVQ 1152(R0), F14
 	WORD $0x6eb2e5d0 // fcmgt v16.4s, v14.4s, v18.4s
 	WORD $0x6e6e1e50 // bsl v16.16b, v18.16b, v14.16b
 	WORD $0x6eb3e5d1 // fcmgt v17.4s, v14.4s, v19.4s
@@ -20675,7 +30199,7 @@ l599:
 	WORD $0x4e35cefb // fmla v27.4s, v23.4s, v21.4s
 	WORD $0x4e34d614 // fadd v20.4s, v16.4s, v20.4s
 	WORD $0x4e2fd62f // fadd v15.4s, v17.4s, v15.4s
-	FMOVQ 784(R0), F14
+	FMOVQ 1168(R0), F14
 	WORD $0x6eb4e5d5 // fcmgt v21.4s, v14.4s, v20.4s
 	WORD $0x6e6e1e95 // bsl v21.16b, v20.16b, v14.16b
 	WORD $0x6eafe5d4 // fcmgt v20.4s, v14.4s, v15.4s
@@ -20992,7 +30516,7 @@ l599:
 	WORD $0x6e6e1e11 // bsl v17.16b, v16.16b, v14.16b
 	WORD $0x4eb2d694 // fsub v20.4s, v20.4s, v18.4s
 	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	FMOVQ 768(R0), F14
+	FMOVQ 1152(R0), F14
 	WORD $0x6eb2e5d5 // fcmgt v21.4s, v14.4s, v18.4s
 	WORD $0x6e6e1e55 // bsl v21.16b, v18.16b, v14.16b
 	WORD $0x6eb3e5d6 // fcmgt v22.4s, v14.4s, v19.4s
@@ -21061,7 +30585,7 @@ l599:
 	WORD $0x4e37cf3d // fmla v29.4s, v25.4s, v23.4s
 	WORD $0x4e34d6b4 // fadd v20.4s, v21.4s, v20.4s
 	WORD $0x4e31d6d1 // fadd v17.4s, v22.4s, v17.4s
-	FMOVQ 784(R0), F14
+	FMOVQ 1168(R0), F14
 	WORD $0x6eb4e5d7 // fcmgt v23.4s, v14.4s, v20.4s
 	WORD $0x6e6e1e97 // bsl v23.16b, v20.16b, v14.16b
 	WORD $0x6eb1e5d4 // fcmgt v20.4s, v14.4s, v17.4s
@@ -21365,7 +30889,7 @@ l599:
 	WORD $0x6e6e1e0f // bsl v15.16b, v16.16b, v14.16b
 	WORD $0x4eb2d694 // fsub v20.4s, v20.4s, v18.4s
 	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
-	FMOVQ 768(R0), F14
+	FMOVQ 1152(R0), F14
 	WORD $0x6eb2e5d0 // fcmgt v16.4s, v14.4s, v18.4s
 	WORD $0x6e6e1e50 // bsl v16.16b, v18.16b, v14.16b
 	WORD $0x6eb3e5d1 // fcmgt v17.4s, v14.4s, v19.4s
@@ -21434,7 +30958,7 @@ l599:
 	WORD $0x4e35cefb // fmla v27.4s, v23.4s, v21.4s
 	WORD $0x4e34d614 // fadd v20.4s, v16.4s, v20.4s
 	WORD $0x4e2fd62f // fadd v15.4s, v17.4s, v15.4s
-	FMOVQ 784(R0), F14
+	FMOVQ 1168(R0), F14
 	WORD $0x6eb4e5d5 // fcmgt v21.4s, v14.4s, v20.4s
 	WORD $0x6e6e1e95 // bsl v21.16b, v20.16b, v14.16b
 	WORD $0x6eafe5d4 // fcmgt v20.4s, v14.4s, v15.4s
@@ -21726,9 +31250,9 @@ l599:
 	ADD R11, R9, R9
 	SUB $2, R10, R10
 	CMP $2, R10
-	BGE l599
+	BGE l842
 
-l598:
+l841:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -21770,9 +31294,9 @@ TEXT ·stageOffsetGradientNEON(SB), $8-184
 	MOVD $0, R8
 	MOVD dDst_len+8(FP), R9
 	CMP $2, R9
-	BLT l600
+	BLT l843
 
-l601:
+l844:
 	ADD R7<<0, R8, R10
 	MOVD R8, R11
 	MOVD perEdge+176(FP), R12
@@ -22015,9 +31539,9 @@ l601:
 	ADD R10, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l601
+	BGE l844
 
-l600:
+l843:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -22053,9 +31577,9 @@ TEXT ·weighBellsNEON(SB), $8-76
 	MOVD samples_len+32(FP), R2
 	SUB $1, R2, R2
 	CMP $1, R2
-	BLT l602
+	BLT l845
 
-l603:
+l846:
 	MOVD bells_base+48(FP), R3
 	FLDPQ 64(R1), (F0, F2)
 	FLDPQ 0(R1), (F3, F4)
@@ -22067,9 +31591,9 @@ l603:
 	WORD $0x4e26cc24 // fmla v4.4s, v1.4s, v6.4s
 	MOVD bells_len+56(FP), R4
 	CMP $1, R4
-	BLT l604
+	BLT l847
 
-l605:
+l848:
 	FMOVS 0(R3), F5
 	WORD $0x4e0404a5 // dup v5.4s, v5.s[0]
 	FMOVS 4(R3), F6
@@ -22098,15 +31622,15 @@ l605:
 	ADD $64, R0, R0
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l605
+	BGE l848
 
-l604:
+l847:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l603
+	BGE l846
 
-l602:
+l845:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -22120,7 +31644,7 @@ l602:
 TEXT ·exponentiateNEON(SB), $0-40
 	MOVD $constants<>(SB), R0
 	FMOVQ 720(R0), F0
-	FMOVQ 1360(R0), F1
+	FMOVQ 1664(R0), F1
 	FMOVQ 128(R0), F2
 	FMOVQ 144(R0), F3
 	FMOVQ 160(R0), F4
@@ -22137,9 +31661,9 @@ TEXT ·exponentiateNEON(SB), $0-40
 	MOVD weights_base+0(FP), R0
 	MOVD times+32(FP), R1
 	CMP $1, R1
-	BLT l606
+	BLT l849
 
-l607:
+l850:
 	MOVD R0, R2
 	VMOV V0.B16, V15.B16
 	VMOV V0.B16, V16.B16
@@ -22147,9 +31671,9 @@ l607:
 	VMOV V0.B16, V18.B16
 	MOVD edges+24(FP), R3
 	CMP $1, R3
-	BLT l608
+	BLT l851
 
-l609:
+l852:
 	FLDPQ 0(R2), (F19, F20)
 	WORD $0x6eb3e5f5 // fcmgt v21.4s, v15.4s, v19.4s
 	WORD $0x6ef51e6f // bif v15.16b, v19.16b, v21.16b
@@ -22163,14 +31687,14 @@ l609:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l609
+	BGE l852
 
-l608:
+l851:
 	MOVD edges+24(FP), R2
 	CMP $1, R2
-	BLT l610
+	BLT l853
 
-l611:
+l854:
 	FLDPQ 0(R0), (F19, F20)
 	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
 	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
@@ -22282,14 +31806,14 @@ l611:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l611
+	BGE l854
 
-l610:
+l853:
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l607
+	BGE l850
 
-l606:
+l849:
 	RET
 
 // func advanceNEON(dst [][16]float32, src [][16]float32, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
@@ -22297,7 +31821,7 @@ TEXT ·advanceNEON(SB), $0-112
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
 	FMOVQ 304(R0), F1
-	FMOVQ 1376(R0), F2
+	FMOVQ 1680(R0), F2
 	MOVD src_base+24(FP), R0
 	MOVD weights_base+48(FP), R1
 	MOVD dst_base+0(FP), R2
@@ -22306,16 +31830,16 @@ TEXT ·advanceNEON(SB), $0-112
 	VMOV V0.B16, V4.B16
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l612
+	BLT l855
 
-l613:
+l856:
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V6.B16
 	MOVD group+96(FP), R5
 	CMP $1, R5
-	BLT l614
+	BLT l857
 
-l615:
+l858:
 	MOVW 4(R3), R6
 	LSL $6, R6, R6
 	MOVW 0(R3), R7
@@ -22329,18 +31853,18 @@ l615:
 	ADD $8, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l615
+	BGE l858
 
-l614:
+l857:
 	FSTPQ (F5, F6), 0(R2)
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
 	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l613
+	BGE l856
 
-l612:
+l855:
 	MOVD total+104(FP), R2
 	FSTPQ (F3, F4), 0(R2)
 	MOVD dst_base+0(FP), R2
@@ -22348,9 +31872,9 @@ l612:
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	CMP $1, R3
-	BLT l616
+	BLT l859
 
-l617:
+l860:
 	FLDPQ 0(R2), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -22360,25 +31884,25 @@ l617:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l617
+	BGE l860
 
-l616:
+l859:
 	MOVD dst_base+0(FP), R2
 	MOVD links_base+72(FP), R3
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l618
+	BLT l861
 
-l619:
+l862:
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V6.B16
 	MOVD group+96(FP), R5
 	CMP $1, R5
-	BLT l620
+	BLT l863
 
-l621:
+l864:
 	MOVW 4(R3), R6
 	LSL $6, R6, R6
 	MOVW 0(R3), R7
@@ -22392,18 +31916,18 @@ l621:
 	ADD $8, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l621
+	BGE l864
 
-l620:
+l863:
 	FSTPQ (F5, F6), 32(R2)
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
 	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l619
+	BGE l862
 
-l618:
+l861:
 	MOVD total+104(FP), R0
 	FSTPQ (F3, F4), 32(R0)
 	MOVD dst_base+0(FP), R0
@@ -22411,9 +31935,9 @@ l618:
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc21 // fdiv v1.4s, v1.4s, v4.4s
 	CMP $1, R1
-	BLT l622
+	BLT l865
 
-l623:
+l866:
 	FLDPQ 32(R0), (F0, F4)
 	VMOV V2.B16, V5.B16
 	WORD $0x4e20cc65 // fmla v5.4s, v3.4s, v0.4s
@@ -22423,15 +31947,15 @@ l623:
 	ADD $64, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l623
+	BGE l866
 
-l622:
+l865:
 	RET
 
 // func edgePosteriorsNEON(dst [][16]float32, forward [][16]float32, weights [][16]float32, backward [][16]float32, ends [][2]int32, llr *[16]float32)
 TEXT ·edgePosteriorsNEON(SB), $8-128
 	MOVD $constants<>(SB), R0
-	FMOVQ 1392(R0), F0
+	FMOVQ 1696(R0), F0
 	FMOVQ 320(R0), F1
 	FMOVQ 304(R0), F2
 	FMOVQ 336(R0), F3
@@ -22465,9 +31989,9 @@ TEXT ·edgePosteriorsNEON(SB), $8-128
 	VMOV V0.B16, V10.B16
 	VMOV V0.B16, V11.B16
 	CMP $1, R5
-	BLT l624
+	BLT l867
 
-l625:
+l868:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -22489,17 +32013,17 @@ l625:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l625
+	BGE l868
 
-l624:
+l867:
 	MOVD ends_len+104(FP), R5
 	LSR $1, R5, R5
 	VMOV V0.B16, V12.B16
 	VMOV V0.B16, V13.B16
 	CMP $1, R5
-	BLT l626
+	BLT l869
 
-l627:
+l870:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -22521,9 +32045,9 @@ l627:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l627
+	BGE l870
 
-l626:
+l869:
 	WORD $0x6e2cfd4e // fdiv v14.4s, v10.4s, v12.4s
 	WORD $0x6e2dfd6f // fdiv v15.4s, v11.4s, v13.4s
 	WORD $0x6ea185d0 // sub v16.4s, v14.4s, v1.4s
@@ -22573,9 +32097,9 @@ l626:
 	WORD $0x6e2afc4a // fdiv v10.4s, v2.4s, v10.4s
 	WORD $0x6e2bfc4b // fdiv v11.4s, v2.4s, v11.4s
 	CMP $1, R3
-	BLT l628
+	BLT l871
 
-l629:
+l872:
 	FLDPQ 0(R2), (F12, F13)
 	VMOV V9.B16, V14.B16
 	WORD $0x4e2ccd4e // fmla v14.4s, v10.4s, v12.4s
@@ -22585,9 +32109,9 @@ l629:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l629
+	BGE l872
 
-l628:
+l871:
 	MOVD dst_base+0(FP), R2
 	MOVD weights_base+48(FP), R3
 	MOVD ends_base+96(FP), R4
@@ -22596,9 +32120,9 @@ l628:
 	VMOV V0.B16, V10.B16
 	VMOV V0.B16, V11.B16
 	CMP $1, R5
-	BLT l630
+	BLT l873
 
-l631:
+l874:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -22620,16 +32144,16 @@ l631:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l631
+	BGE l874
 
-l630:
+l873:
 	MOVD ends_len+104(FP), R5
 	LSR $1, R5, R5
 	VMOV V0.B16, V12.B16
 	CMP $1, R5
-	BLT l632
+	BLT l875
 
-l633:
+l876:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -22651,9 +32175,9 @@ l633:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l633
+	BGE l876
 
-l632:
+l875:
 	WORD $0x6e2cfd4d // fdiv v13.4s, v10.4s, v12.4s
 	WORD $0x6e20fd6e // fdiv v14.4s, v11.4s, v0.4s
 	WORD $0x6ea185af // sub v15.4s, v13.4s, v1.4s
@@ -22699,9 +32223,9 @@ l632:
 	WORD $0x6e2afc4a // fdiv v10.4s, v2.4s, v10.4s
 	WORD $0x6e2bfc42 // fdiv v2.4s, v2.4s, v11.4s
 	CMP $1, R1
-	BLT l634
+	BLT l877
 
-l635:
+l878:
 	FLDPQ 32(R0), (F0, F1)
 	VMOV V9.B16, V3.B16
 	WORD $0x4e20cd43 // fmla v3.4s, v10.4s, v0.4s
@@ -22711,9 +32235,9 @@ l635:
 	ADD $64, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l635
+	BGE l878
 
-l634:
+l877:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -22735,9 +32259,9 @@ TEXT ·weighWordOneModeNEON(SB), $0-64
 	VMOV V0.B16, V2.B16
 	MOVD word_len+40(FP), R4
 	CMP $1, R4
-	BLT l636
+	BLT l879
 
-l637:
+l880:
 	MOVBU 0(R1), R5
 	AND $1, R5, R5
 	MOVD newest+56(FP), R6
@@ -22754,9 +32278,9 @@ l637:
 	ADD $1, R1, R1
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l637
+	BGE l880
 
-l636:
+l879:
 	MOVD dst+0(FP), R0
 	FSTPQ (F1, F2), 0(R0)
 	MOVD logWeights_base+8(FP), R0
@@ -22767,9 +32291,9 @@ l636:
 	VMOV V0.B16, V1.B16
 	MOVD word_len+40(FP), R4
 	CMP $1, R4
-	BLT l638
+	BLT l881
 
-l639:
+l882:
 	MOVBU 0(R1), R5
 	AND $1, R5, R5
 	MOVD newest+56(FP), R6
@@ -22787,9 +32311,9 @@ l639:
 	ADD $1, R1, R1
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l639
+	BGE l882
 
-l638:
+l881:
 	MOVD dst+0(FP), R0
 	FSTPQ (F1, F0), 32(R0)
 	RET
@@ -22834,9 +32358,9 @@ TEXT ·weighWordTwoModesNEON(SB), $8-64
 	VMOV V12.B16, V15.B16
 	MOVD word_len+40(FP), R5
 	CMP $1, R5
-	BLT l640
+	BLT l883
 
-l641:
+l884:
 	MOVBU 0(R2), R6
 	AND $1, R6, R6
 	MOVD newest+56(FP), R7
@@ -23082,9 +32606,9 @@ l641:
 	ADD $1, R2, R2
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l641
+	BGE l884
 
-l640:
+l883:
 	WORD $0x6eafe5b0 // fcmgt v16.4s, v13.4s, v15.4s
 	WORD $0x6e6f1db0 // bsl v16.16b, v13.16b, v15.16b
 	WORD $0x6eace5d1 // fcmgt v17.4s, v14.4s, v12.4s
@@ -23207,9 +32731,9 @@ l640:
 	VMOV V12.B16, V15.B16
 	MOVD word_len+40(FP), R5
 	CMP $1, R5
-	BLT l642
+	BLT l885
 
-l643:
+l886:
 	MOVBU 0(R2), R6
 	AND $1, R6, R6
 	MOVD newest+56(FP), R7
@@ -23456,9 +32980,9 @@ l643:
 	ADD $1, R2, R2
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l643
+	BGE l886
 
-l642:
+l885:
 	WORD $0x6eafe5b0 // fcmgt v16.4s, v13.4s, v15.4s
 	WORD $0x6e6f1db0 // bsl v16.16b, v13.16b, v15.16b
 	WORD $0x6eace5d1 // fcmgt v17.4s, v14.4s, v12.4s
@@ -23582,7 +33106,7 @@ TEXT ·checkStretches1NEON(SB), $16-104
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
 	FMOVQ 304(R0), F1
-	FMOVQ 1376(R0), F2
+	FMOVQ 1680(R0), F2
 	MOVD dst_base+0(FP), R0
 	MOVD a_base+24(FP), R1
 	MOVD b_base+48(FP), R2
@@ -23592,9 +33116,9 @@ TEXT ·checkStretches1NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l644
+	BLE l887
 
-l645:
+l888:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -23603,12 +33127,12 @@ l645:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l646:
+l889:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l647:
+l890:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -23617,7 +33141,7 @@ l647:
 	VMOV V0.B16, V8.B16
 	MOVD inner+88(FP), R12
 
-l648:
+l891:
 	FLDPQ 0(R10), (F9, F10)
 	FLDPQ 64(R10), (F11, F12)
 	FLDPQ 0(R11), (F13, F14)
@@ -23633,7 +33157,7 @@ l648:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l648
+	BGT l891
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
@@ -23643,14 +33167,14 @@ l648:
 	ADD $128, R4, R4
 	ADD $128, R7, R7
 	SUBS $1, R8, R8
-	BGT l647
+	BGT l890
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l646
+	BGT l889
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -23658,7 +33182,7 @@ l648:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l649:
+l892:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -23673,7 +33197,7 @@ l649:
 	FSTPQ (F7, F5), 64(R4)
 	ADD $128, R4, R4
 	SUBS $1, R5, R5
-	BGT l649
+	BGT l892
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -23682,12 +33206,12 @@ l649:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l650:
+l893:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l651:
+l894:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -23696,7 +33220,7 @@ l651:
 	VMOV V0.B16, V8.B16
 	MOVD inner+88(FP), R12
 
-l652:
+l895:
 	FLDPQ 0(R10), (F9, F10)
 	FLDPQ 64(R10), (F11, F12)
 	FLDPQ 0(R11), (F13, F14)
@@ -23712,7 +33236,7 @@ l652:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l652
+	BGT l895
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
@@ -23722,14 +33246,14 @@ l652:
 	ADD $128, R4, R4
 	ADD $128, R7, R7
 	SUBS $1, R8, R8
-	BGT l651
+	BGT l894
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l650
+	BGT l893
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -23737,7 +33261,7 @@ l652:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l653:
+l896:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -23752,7 +33276,7 @@ l653:
 	FSTPQ (F7, F5), 64(R4)
 	ADD $128, R4, R4
 	SUBS $1, R5, R5
-	BGT l653
+	BGT l896
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -23771,22 +33295,22 @@ l653:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l645
+	BGT l888
 
-l644:
+l887:
 	RET
 
 // func variableStretches1NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
 TEXT ·variableStretches1NEON(SB), $16-128
 	MOVD $constants<>(SB), R0
-	FMOVQ 800(R0), F0
-	FMOVQ 816(R0), F1
-	FMOVQ 832(R0), F2
+	FMOVQ 1184(R0), F0
+	FMOVQ 1200(R0), F1
+	FMOVQ 960(R0), F2
 	VMOVI $0, V3.B16
 	FMOVQ 304(R0), F4
-	FMOVQ 1376(R0), F5
-	FMOVQ 848(R0), F6
-	FMOVQ 864(R0), F7
+	FMOVQ 1680(R0), F5
+	FMOVQ 1216(R0), F6
+	FMOVQ 1232(R0), F7
 	MOVD bits_base+72(FP), R0
 	MOVD dst_base+0(FP), R1
 	MOVD a_base+24(FP), R2
@@ -23797,13 +33321,13 @@ TEXT ·variableStretches1NEON(SB), $16-128
 	MOVD R5, 8(RSP)
 	MOVD 8(RSP), R5
 	CMP $0, R5
-	BLE l654
+	BLE l897
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
 
-l655:
+l898:
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea04448 // ushl v8.4s, v2.4s, v0.4s
@@ -23818,12 +33342,12 @@ l655:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l656:
+l899:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l657:
+l900:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -23832,7 +33356,7 @@ l657:
 	VMOV V3.B16, V14.B16
 	MOVD inner+112(FP), R13
 
-l658:
+l901:
 	FLDPQ 0(R11), (F15, F16)
 	FLDPQ 64(R11), (F17, F18)
 	VMOV V8.B16, V19.B16
@@ -23850,7 +33374,7 @@ l658:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l658
+	BGT l901
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
@@ -23860,14 +33384,14 @@ l658:
 	ADD $128, R5, R5
 	ADD $128, R8, R8
 	SUBS $1, R9, R9
-	BGT l657
+	BGT l900
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l656
+	BGT l899
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	MOVD R1, R5
@@ -23875,7 +33399,7 @@ l658:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l659:
+l902:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -23890,7 +33414,7 @@ l659:
 	FSTPQ (F11, F2), 64(R5)
 	ADD $128, R5, R5
 	SUBS $1, R6, R6
-	BGT l659
+	BGT l902
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea64448 // ushl v8.4s, v2.4s, v6.4s
@@ -23905,12 +33429,12 @@ l659:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l660:
+l903:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l661:
+l904:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -23919,7 +33443,7 @@ l661:
 	VMOV V3.B16, V14.B16
 	MOVD inner+112(FP), R13
 
-l662:
+l905:
 	FLDPQ 0(R11), (F15, F16)
 	FLDPQ 64(R11), (F17, F18)
 	VMOV V8.B16, V19.B16
@@ -23937,7 +33461,7 @@ l662:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l662
+	BGT l905
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
@@ -23947,14 +33471,14 @@ l662:
 	ADD $128, R5, R5
 	ADD $128, R8, R8
 	SUBS $1, R9, R9
-	BGT l661
+	BGT l904
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l660
+	BGT l903
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	ADD $32, R1, R5
@@ -23962,7 +33486,7 @@ l662:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l663:
+l906:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -23977,7 +33501,7 @@ l663:
 	FSTPQ (F11, F2), 64(R5)
 	ADD $128, R5, R5
 	SUBS $1, R6, R6
-	BGT l663
+	BGT l906
 	MOVD rows+104(FP), R5
 	MOVD columns+120(FP), R6
 	MUL R6, R5, R5
@@ -23997,9 +33521,9 @@ l663:
 	MOVD 8(RSP), R5
 	SUBS $1, R5, R5
 	MOVD R5, 8(RSP)
-	BGT l655
+	BGT l898
 
-l654:
+l897:
 	RET
 
 // func checkStretches2NEON(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
@@ -24007,7 +33531,7 @@ TEXT ·checkStretches2NEON(SB), $16-104
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
 	FMOVQ 304(R0), F1
-	FMOVQ 1376(R0), F2
+	FMOVQ 1680(R0), F2
 	MOVD dst_base+0(FP), R0
 	MOVD a_base+24(FP), R1
 	MOVD b_base+48(FP), R2
@@ -24017,9 +33541,9 @@ TEXT ·checkStretches2NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l664
+	BLE l907
 
-l665:
+l908:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -24028,12 +33552,12 @@ l665:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l666:
+l909:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l667:
+l910:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -24046,7 +33570,7 @@ l667:
 	VMOV V0.B16, V12.B16
 	MOVD inner+88(FP), R12
 
-l668:
+l911:
 	FLDPQ 0(R10), (F13, F14)
 	FLDPQ 64(R10), (F15, F16)
 	FLDPQ 0(R11), (F17, F18)
@@ -24072,7 +33596,7 @@ l668:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l668
+	BGT l911
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -24088,14 +33612,14 @@ l668:
 	ADD $256, R4, R4
 	ADD $256, R7, R7
 	SUBS $2, R8, R8
-	BGT l667
+	BGT l910
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l666
+	BGT l909
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -24103,7 +33627,7 @@ l668:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l669:
+l912:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -24130,7 +33654,7 @@ l669:
 	FSTPQ (F7, F5), 192(R4)
 	ADD $256, R4, R4
 	SUBS $2, R5, R5
-	BGT l669
+	BGT l912
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -24139,12 +33663,12 @@ l669:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l670:
+l913:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l671:
+l914:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -24157,7 +33681,7 @@ l671:
 	VMOV V0.B16, V12.B16
 	MOVD inner+88(FP), R12
 
-l672:
+l915:
 	FLDPQ 0(R10), (F13, F14)
 	FLDPQ 64(R10), (F15, F16)
 	FLDPQ 0(R11), (F17, F18)
@@ -24183,7 +33707,7 @@ l672:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l672
+	BGT l915
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -24199,14 +33723,14 @@ l672:
 	ADD $256, R4, R4
 	ADD $256, R7, R7
 	SUBS $2, R8, R8
-	BGT l671
+	BGT l914
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l670
+	BGT l913
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -24214,7 +33738,7 @@ l672:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l673:
+l916:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -24241,7 +33765,7 @@ l673:
 	FSTPQ (F7, F5), 192(R4)
 	ADD $256, R4, R4
 	SUBS $2, R5, R5
-	BGT l673
+	BGT l916
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -24260,22 +33784,22 @@ l673:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l665
+	BGT l908
 
-l664:
+l907:
 	RET
 
 // func variableStretches2NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
 TEXT ·variableStretches2NEON(SB), $16-128
 	MOVD $constants<>(SB), R0
-	FMOVQ 800(R0), F0
-	FMOVQ 816(R0), F1
-	FMOVQ 832(R0), F2
+	FMOVQ 1184(R0), F0
+	FMOVQ 1200(R0), F1
+	FMOVQ 960(R0), F2
 	VMOVI $0, V3.B16
 	FMOVQ 304(R0), F4
-	FMOVQ 1376(R0), F5
-	FMOVQ 848(R0), F6
-	FMOVQ 864(R0), F7
+	FMOVQ 1680(R0), F5
+	FMOVQ 1216(R0), F6
+	FMOVQ 1232(R0), F7
 	MOVD bits_base+72(FP), R0
 	MOVD dst_base+0(FP), R1
 	MOVD a_base+24(FP), R2
@@ -24286,13 +33810,13 @@ TEXT ·variableStretches2NEON(SB), $16-128
 	MOVD R5, 8(RSP)
 	MOVD 8(RSP), R5
 	CMP $0, R5
-	BLE l674
+	BLE l917
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
 
-l675:
+l918:
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea04448 // ushl v8.4s, v2.4s, v0.4s
@@ -24307,12 +33831,12 @@ l675:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l676:
+l919:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l677:
+l920:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -24325,7 +33849,7 @@ l677:
 	VMOV V3.B16, V18.B16
 	MOVD inner+112(FP), R13
 
-l678:
+l921:
 	FLDPQ 0(R11), (F19, F20)
 	FLDPQ 64(R11), (F21, F22)
 	VMOV V8.B16, V23.B16
@@ -24349,7 +33873,7 @@ l678:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l678
+	BGT l921
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	FSTPQ (F15, F16), 128(R5)
@@ -24365,14 +33889,14 @@ l678:
 	ADD $256, R5, R5
 	ADD $256, R8, R8
 	SUBS $2, R9, R9
-	BGT l677
+	BGT l920
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l676
+	BGT l919
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	MOVD R1, R5
@@ -24380,7 +33904,7 @@ l678:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l679:
+l922:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -24407,7 +33931,7 @@ l679:
 	FSTPQ (F11, F2), 192(R5)
 	ADD $256, R5, R5
 	SUBS $2, R6, R6
-	BGT l679
+	BGT l922
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea64448 // ushl v8.4s, v2.4s, v6.4s
@@ -24422,12 +33946,12 @@ l679:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l680:
+l923:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l681:
+l924:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -24440,7 +33964,7 @@ l681:
 	VMOV V3.B16, V18.B16
 	MOVD inner+112(FP), R13
 
-l682:
+l925:
 	FLDPQ 0(R11), (F19, F20)
 	FLDPQ 64(R11), (F21, F22)
 	VMOV V8.B16, V23.B16
@@ -24464,7 +33988,7 @@ l682:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l682
+	BGT l925
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	FSTPQ (F15, F16), 128(R5)
@@ -24480,14 +34004,14 @@ l682:
 	ADD $256, R5, R5
 	ADD $256, R8, R8
 	SUBS $2, R9, R9
-	BGT l681
+	BGT l924
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l680
+	BGT l923
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	ADD $32, R1, R5
@@ -24495,7 +34019,7 @@ l682:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l683:
+l926:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -24522,7 +34046,7 @@ l683:
 	FSTPQ (F11, F2), 192(R5)
 	ADD $256, R5, R5
 	SUBS $2, R6, R6
-	BGT l683
+	BGT l926
 	MOVD rows+104(FP), R5
 	MOVD columns+120(FP), R6
 	MUL R6, R5, R5
@@ -24542,9 +34066,9 @@ l683:
 	MOVD 8(RSP), R5
 	SUBS $1, R5, R5
 	MOVD R5, 8(RSP)
-	BGT l675
+	BGT l918
 
-l674:
+l917:
 	RET
 
 // func checkStretches4NEON(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
@@ -24552,7 +34076,7 @@ TEXT ·checkStretches4NEON(SB), $16-104
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
 	FMOVQ 304(R0), F1
-	FMOVQ 1376(R0), F2
+	FMOVQ 1680(R0), F2
 	MOVD dst_base+0(FP), R0
 	MOVD a_base+24(FP), R1
 	MOVD b_base+48(FP), R2
@@ -24562,9 +34086,9 @@ TEXT ·checkStretches4NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l684
+	BLE l927
 
-l685:
+l928:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -24573,12 +34097,12 @@ l685:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l686:
+l929:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l687:
+l930:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -24599,7 +34123,7 @@ l687:
 	VMOV V0.B16, V20.B16
 	MOVD inner+88(FP), R12
 
-l688:
+l931:
 	FLDPQ 0(R10), (F21, F22)
 	FLDPQ 64(R10), (F23, F24)
 	FLDPQ 0(R11), (F25, F26)
@@ -24645,7 +34169,7 @@ l688:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l688
+	BGT l931
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -24673,14 +34197,14 @@ l688:
 	ADD $512, R4, R4
 	ADD $512, R7, R7
 	SUBS $4, R8, R8
-	BGT l687
+	BGT l930
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l686
+	BGT l929
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -24688,7 +34212,7 @@ l688:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l689:
+l932:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -24739,7 +34263,7 @@ l689:
 	FSTPQ (F7, F5), 448(R4)
 	ADD $512, R4, R4
 	SUBS $4, R5, R5
-	BGT l689
+	BGT l932
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -24748,12 +34272,12 @@ l689:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l690:
+l933:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l691:
+l934:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -24774,7 +34298,7 @@ l691:
 	VMOV V0.B16, V20.B16
 	MOVD inner+88(FP), R12
 
-l692:
+l935:
 	FLDPQ 0(R10), (F21, F22)
 	FLDPQ 64(R10), (F23, F24)
 	FLDPQ 0(R11), (F25, F26)
@@ -24820,7 +34344,7 @@ l692:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l692
+	BGT l935
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -24848,14 +34372,14 @@ l692:
 	ADD $512, R4, R4
 	ADD $512, R7, R7
 	SUBS $4, R8, R8
-	BGT l691
+	BGT l934
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l690
+	BGT l933
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -24863,7 +34387,7 @@ l692:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l693:
+l936:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -24914,7 +34438,7 @@ l693:
 	FSTPQ (F7, F5), 448(R4)
 	ADD $512, R4, R4
 	SUBS $4, R5, R5
-	BGT l693
+	BGT l936
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -24933,21 +34457,21 @@ l693:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l685
+	BGT l928
 
-l684:
+l927:
 	RET
 
 // func variableStretches4NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
 TEXT ·variableStretches4NEON(SB), $16-128
 	MOVD $constants<>(SB), R0
-	FMOVQ 800(R0), F0
-	FMOVQ 816(R0), F1
-	FMOVQ 832(R0), F2
+	FMOVQ 1184(R0), F0
+	FMOVQ 1200(R0), F1
+	FMOVQ 960(R0), F2
 	VMOVI $0, V3.B16
-	FMOVQ 1376(R0), F4
-	FMOVQ 848(R0), F5
-	FMOVQ 864(R0), F6
+	FMOVQ 1680(R0), F4
+	FMOVQ 1216(R0), F5
+	FMOVQ 1232(R0), F6
 	MOVD bits_base+72(FP), R1
 	MOVD dst_base+0(FP), R2
 	MOVD a_base+24(FP), R3
@@ -24958,13 +34482,13 @@ TEXT ·variableStretches4NEON(SB), $16-128
 	MOVD R6, 8(RSP)
 	MOVD 8(RSP), R6
 	CMP $0, R6
-	BLE l694
+	BLE l937
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26ca5 // umin v5.4s, v5.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 
-l695:
+l938:
 	MOVHU 0(R1), R6
 	VDUP R6, V2.H8
 	WORD $0x6ea04447 // ushl v7.4s, v2.4s, v0.4s
@@ -24979,12 +34503,12 @@ l695:
 	WORD $0x4ea0a8e7 // cmlt v7.4s, v7.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l696:
+l939:
 	MOVD R8, R9
 	MOVD columns+120(FP), R10
 	MOVD R7, R11
 
-l697:
+l940:
 	MOVD R11, R12
 	MOVD R9, R13
 	VMOV V3.B16, V10.B16
@@ -25005,7 +34529,7 @@ l697:
 	VMOV V3.B16, V25.B16
 	MOVD inner+112(FP), R14
 
-l698:
+l941:
 	FLDPQ 0(R12), (F26, F27)
 	FLDPQ 64(R12), (F28, F29)
 	VMOV V7.B16, V30.B16
@@ -25041,7 +34565,7 @@ l698:
 	ADD $128, R12, R12
 	ADD R5, R13, R13
 	SUBS $1, R14, R14
-	BGT l698
+	BGT l941
 	FSTPQ (F10, F11), 0(R6)
 	FSTPQ (F12, F13), 64(R6)
 	FSTPQ (F14, F15), 128(R6)
@@ -25069,14 +34593,14 @@ l698:
 	ADD $512, R6, R6
 	ADD $512, R9, R9
 	SUBS $4, R10, R10
-	BGT l697
+	BGT l940
 	MOVD inner+112(FP), R9
 	LSL $7, R9, R9
 	ADD R9, R7, R7
 	MOVD 16(RSP), R9
 	SUBS $1, R9, R9
 	MOVD R9, 16(RSP)
-	BGT l696
+	BGT l939
 	FMOVQ 304(R0), F2
 	WORD $0x6e28fc48 // fdiv v8.4s, v2.4s, v8.4s
 	WORD $0x6e29fc42 // fdiv v2.4s, v2.4s, v9.4s
@@ -25085,7 +34609,7 @@ l698:
 	MOVD columns+120(FP), R8
 	MUL R8, R7, R7
 
-l699:
+l942:
 	FLDPQ 0(R6), (F7, F9)
 	VMOV V4.B16, V10.B16
 	WORD $0x4e27cd0a // fmla v10.4s, v8.4s, v7.4s
@@ -25136,7 +34660,7 @@ l699:
 	FSTPQ (F10, F7), 448(R6)
 	ADD $512, R6, R6
 	SUBS $4, R7, R7
-	BGT l699
+	BGT l942
 	MOVHU 0(R1), R6
 	VDUP R6, V2.H8
 	WORD $0x6ea54447 // ushl v7.4s, v2.4s, v5.4s
@@ -25151,12 +34675,12 @@ l699:
 	WORD $0x4ea0a8e7 // cmlt v7.4s, v7.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l700:
+l943:
 	MOVD R8, R9
 	MOVD columns+120(FP), R10
 	MOVD R7, R11
 
-l701:
+l944:
 	MOVD R11, R12
 	MOVD R9, R13
 	VMOV V3.B16, V10.B16
@@ -25177,7 +34701,7 @@ l701:
 	VMOV V3.B16, V25.B16
 	MOVD inner+112(FP), R14
 
-l702:
+l945:
 	FLDPQ 0(R12), (F26, F27)
 	FLDPQ 64(R12), (F28, F29)
 	VMOV V7.B16, V30.B16
@@ -25213,7 +34737,7 @@ l702:
 	ADD $128, R12, R12
 	ADD R5, R13, R13
 	SUBS $1, R14, R14
-	BGT l702
+	BGT l945
 	FSTPQ (F10, F11), 0(R6)
 	FSTPQ (F12, F13), 64(R6)
 	FSTPQ (F14, F15), 128(R6)
@@ -25241,14 +34765,14 @@ l702:
 	ADD $512, R6, R6
 	ADD $512, R9, R9
 	SUBS $4, R10, R10
-	BGT l701
+	BGT l944
 	MOVD inner+112(FP), R9
 	LSL $7, R9, R9
 	ADD R9, R7, R7
 	MOVD 16(RSP), R9
 	SUBS $1, R9, R9
 	MOVD R9, 16(RSP)
-	BGT l700
+	BGT l943
 	FMOVQ 304(R0), F2
 	WORD $0x6e28fc48 // fdiv v8.4s, v2.4s, v8.4s
 	WORD $0x6e29fc42 // fdiv v2.4s, v2.4s, v9.4s
@@ -25257,7 +34781,7 @@ l702:
 	MOVD columns+120(FP), R8
 	MUL R8, R7, R7
 
-l703:
+l946:
 	FLDPQ 0(R6), (F7, F9)
 	VMOV V4.B16, V10.B16
 	WORD $0x4e27cd0a // fmla v10.4s, v8.4s, v7.4s
@@ -25308,7 +34832,7 @@ l703:
 	FSTPQ (F10, F7), 448(R6)
 	ADD $512, R6, R6
 	SUBS $4, R7, R7
-	BGT l703
+	BGT l946
 	MOVD rows+104(FP), R6
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
@@ -25328,9 +34852,9 @@ l703:
 	MOVD 8(RSP), R6
 	SUBS $1, R6, R6
 	MOVD R6, 8(RSP)
-	BGT l695
+	BGT l938
 
-l694:
+l937:
 	RET
 
 // func bitLLRNEON(llr *[16]float32, cost *[16]float32, probabilities *[2][16]float32)
@@ -25559,9 +35083,9 @@ TEXT ·checkMinSumGradientNEON(SB), $8-120
 	MOVD d_len+56(FP), R5
 	MOVD $0, R6
 	CMP $8, R5
-	BLT l704
+	BLT l947
 
-l705:
+l948:
 	ADD R6<<0, R2, R7
 	FLDPQ 0(R7), (F2, F3)
 	ADD R6<<0, R3, R7
@@ -25593,11 +35117,11 @@ l705:
 	ADD $32, R6, R6
 	SUB $8, R5, R5
 	CMP $8, R5
-	BGE l705
+	BGE l948
 
-l704:
+l947:
 	TST R5, R5
-	BEQ l706
+	BEQ l949
 	SUB $4, R5, R7
 	ADD R6<<0, R2, R2
 	LOAD_LANES(R5, R2, V2)
@@ -25638,7 +35162,7 @@ l704:
 	ADD $16, R1, R1
 	STORE_LANES(R7, R1, V0)
 
-l706:
+l949:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -25686,9 +35210,9 @@ TEXT ·checkExactGradientNEON(SB), $8-120
 	MOVD d_len+56(FP), R5
 	MOVD $0, R6
 	CMP $8, R5
-	BLT l707
+	BLT l950
 
-l708:
+l951:
 	ADD R6<<0, R2, R7
 	FLDPQ 0(R7), (F13, F14)
 	ADD R6<<0, R3, R7
@@ -25820,11 +35344,11 @@ l708:
 	ADD $32, R6, R6
 	SUB $8, R5, R5
 	CMP $8, R5
-	BGE l708
+	BGE l951
 
-l707:
+l950:
 	TST R5, R5
-	BEQ l709
+	BEQ l952
 	SUB $4, R5, R7
 	ADD R6<<0, R2, R2
 	LOAD_LANES(R5, R2, V13)
@@ -25961,7 +35485,7 @@ l707:
 	ADD $16, R1, R1
 	STORE_LANES(R7, R1, V14)
 
-l709:
+l952:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -26067,84 +35591,122 @@ DATA constants<>+736(SB)/8, $0x00ff00ff00ff00ff
 DATA constants<>+744(SB)/8, $0x00ff00ff00ff00ff
 DATA constants<>+752(SB)/8, $0x0101010101010101
 DATA constants<>+760(SB)/8, $0x0101010101010101
-DATA constants<>+768(SB)/8, $0x4180000041800000
-DATA constants<>+776(SB)/8, $0x4180000041800000
-DATA constants<>+784(SB)/8, $0x4280000042800000
-DATA constants<>+792(SB)/8, $0x4280000042800000
-DATA constants<>+800(SB)/8, $0x0000001e0000001f
-DATA constants<>+808(SB)/8, $0x0000001c0000001d
-DATA constants<>+816(SB)/8, $0x0000001a0000001b
-DATA constants<>+824(SB)/8, $0x0000001800000019
-DATA constants<>+832(SB)/8, $0x0000002000000020
-DATA constants<>+840(SB)/8, $0x0000002000000020
-DATA constants<>+848(SB)/8, $0x0000001600000017
-DATA constants<>+856(SB)/8, $0x0000001400000015
-DATA constants<>+864(SB)/8, $0x0000001200000013
-DATA constants<>+872(SB)/8, $0x0000001000000011
-DATA constants<>+880(SB)/8, $0x0008000400020001
-DATA constants<>+888(SB)/8, $0x0080004000200010
-DATA constants<>+896(SB)/8, $0x0000000700000007
-DATA constants<>+904(SB)/8, $0x0000000700000007
-DATA constants<>+912(SB)/8, $0x0404040404040404
-DATA constants<>+920(SB)/8, $0x0404040404040404
-DATA constants<>+928(SB)/8, $0x0302010003020100
-DATA constants<>+936(SB)/8, $0x0302010003020100
-DATA constants<>+944(SB)/8, $0x1010101010101010
-DATA constants<>+952(SB)/8, $0x1010101010101010
-DATA constants<>+960(SB)/8, $0x0000000100000000
-DATA constants<>+968(SB)/8, $0x0000000300000002
-DATA constants<>+976(SB)/8, $0x0000000500000004
-DATA constants<>+984(SB)/8, $0x0000000700000006
-DATA constants<>+992(SB)/8, $0x0000000900000008
-DATA constants<>+1000(SB)/8, $0x0000000b0000000a
-DATA constants<>+1008(SB)/8, $0x0000000d0000000c
-DATA constants<>+1016(SB)/8, $0x0000000f0000000e
-DATA constants<>+1024(SB)/8, $0x7f8000007f800000
-DATA constants<>+1032(SB)/8, $0x7f8000007f800000
-DATA constants<>+1040(SB)/8, $0x0000001000000010
-DATA constants<>+1048(SB)/8, $0x0000001000000010
-DATA constants<>+1056(SB)/8, $0x0000000100000001
-DATA constants<>+1064(SB)/8, $0x0000000100000001
-DATA constants<>+1072(SB)/8, $0x0000000100000000
-DATA constants<>+1080(SB)/8, $0x0000000100000000
-DATA constants<>+1088(SB)/8, $0x0000000800000008
-DATA constants<>+1096(SB)/8, $0x0000000800000008
-DATA constants<>+1104(SB)/8, $0x0000000400000004
-DATA constants<>+1112(SB)/8, $0x0000000400000004
-DATA constants<>+1120(SB)/8, $0x1111111111111111
-DATA constants<>+1128(SB)/8, $0x1111111111111111
-DATA constants<>+1136(SB)/8, $0x0000001c0000001c
-DATA constants<>+1144(SB)/8, $0x0000001c0000001c
-DATA constants<>+1152(SB)/8, $0xffffffffffffffff
-DATA constants<>+1160(SB)/8, $0xffffffffffffffff
-DATA constants<>+1168(SB)/8, $0xffffffff00000000
-DATA constants<>+1176(SB)/8, $0xffffffff00000000
-DATA constants<>+1184(SB)/8, $0x000000180000001c
-DATA constants<>+1192(SB)/8, $0x000000180000001c
-DATA constants<>+1200(SB)/8, $0x0000000200000000
-DATA constants<>+1208(SB)/8, $0x0000000200000000
-DATA constants<>+1216(SB)/8, $0xfffffffefffffffe
-DATA constants<>+1224(SB)/8, $0xfffffffefffffffe
-DATA constants<>+1232(SB)/8, $0x0000000000000000
-DATA constants<>+1240(SB)/8, $0xffffffffffffffff
-DATA constants<>+1248(SB)/8, $0x0b0a09080f0e0d0c
-DATA constants<>+1256(SB)/8, $0x0302010007060504
-DATA constants<>+1264(SB)/8, $0x000000180000001c
-DATA constants<>+1272(SB)/8, $0x0000001000000014
-DATA constants<>+1280(SB)/8, $0x0000000200000000
-DATA constants<>+1288(SB)/8, $0x0000000600000004
-DATA constants<>+1296(SB)/8, $0xfffffffcfffffffc
-DATA constants<>+1304(SB)/8, $0xfffffffcfffffffc
-DATA constants<>+1312(SB)/8, $0x000000080000000c
-DATA constants<>+1320(SB)/8, $0x0000000000000004
-DATA constants<>+1328(SB)/8, $0x0000000a00000008
-DATA constants<>+1336(SB)/8, $0x0000000e0000000c
-DATA constants<>+1344(SB)/8, $0xfffffff8fffffff8
-DATA constants<>+1352(SB)/8, $0xfffffff8fffffff8
-DATA constants<>+1360(SB)/8, $0xc2200000c2200000
-DATA constants<>+1368(SB)/8, $0xc2200000c2200000
-DATA constants<>+1376(SB)/8, $0x219392ef219392ef
-DATA constants<>+1384(SB)/8, $0x219392ef219392ef
-DATA constants<>+1392(SB)/8, $0x02081cea02081cea
-DATA constants<>+1400(SB)/8, $0x02081cea02081cea
-GLOBL constants<>(SB), RODATA|NOPTR, $1408
+DATA constants<>+768(SB)/8, $0x7070707070707070
+DATA constants<>+776(SB)/8, $0x7070707070707070
+DATA constants<>+784(SB)/8, $0x8f8f8f8f8f8f8f8f
+DATA constants<>+792(SB)/8, $0x8f8f8f8f8f8f8f8f
+DATA constants<>+800(SB)/8, $0x1010101010101010
+DATA constants<>+808(SB)/8, $0x1010101010101010
+DATA constants<>+816(SB)/8, $0x0008000400020001
+DATA constants<>+824(SB)/8, $0x0080004000200010
+DATA constants<>+832(SB)/8, $0x0800040002000100
+DATA constants<>+840(SB)/8, $0x8000400020001000
+DATA constants<>+848(SB)/8, $0x8040201008040201
+DATA constants<>+856(SB)/8, $0x8040201008040201
+DATA constants<>+864(SB)/8, $0x0000000000000000
+DATA constants<>+872(SB)/8, $0x0101010101010101
+DATA constants<>+880(SB)/8, $0x0202020202020202
+DATA constants<>+888(SB)/8, $0x0303030303030303
+DATA constants<>+896(SB)/8, $0x8080808080808080
+DATA constants<>+904(SB)/8, $0x8080808080808080
+DATA constants<>+912(SB)/8, $0x8000800080008000
+DATA constants<>+920(SB)/8, $0x8000800080008000
+DATA constants<>+928(SB)/8, $0x0000ffff0000ffff
+DATA constants<>+936(SB)/8, $0x0000ffff0000ffff
+DATA constants<>+944(SB)/8, $0x0001000100010001
+DATA constants<>+952(SB)/8, $0x0001000100010001
+DATA constants<>+960(SB)/8, $0x0000002000000020
+DATA constants<>+968(SB)/8, $0x0000002000000020
+DATA constants<>+976(SB)/8, $0x0000000100000001
+DATA constants<>+984(SB)/8, $0x0000000100000001
+DATA constants<>+992(SB)/8, $0xffffffffffffffff
+DATA constants<>+1000(SB)/8, $0xffffffffffffffff
+DATA constants<>+1008(SB)/8, $0x8000000000000000
+DATA constants<>+1016(SB)/8, $0x8000000000000000
+DATA constants<>+1024(SB)/8, $0x2000000020000000
+DATA constants<>+1032(SB)/8, $0x2000000020000000
+DATA constants<>+1040(SB)/8, $0x000000c0000000c0
+DATA constants<>+1048(SB)/8, $0x000000c0000000c0
+DATA constants<>+1056(SB)/8, $0x000001ff000001ff
+DATA constants<>+1064(SB)/8, $0x000001ff000001ff
+DATA constants<>+1072(SB)/8, $0x0200000002000000
+DATA constants<>+1080(SB)/8, $0x0200000002000000
+DATA constants<>+1088(SB)/8, $0x0000010000000100
+DATA constants<>+1096(SB)/8, $0x0000010000000100
+DATA constants<>+1104(SB)/8, $0x0000400000004000
+DATA constants<>+1112(SB)/8, $0x0000400000004000
+DATA constants<>+1120(SB)/8, $0x00003fff00003fff
+DATA constants<>+1128(SB)/8, $0x00003fff00003fff
+DATA constants<>+1136(SB)/8, $0x0000200000002000
+DATA constants<>+1144(SB)/8, $0x0000200000002000
+DATA constants<>+1152(SB)/8, $0x4180000041800000
+DATA constants<>+1160(SB)/8, $0x4180000041800000
+DATA constants<>+1168(SB)/8, $0x4280000042800000
+DATA constants<>+1176(SB)/8, $0x4280000042800000
+DATA constants<>+1184(SB)/8, $0x0000001e0000001f
+DATA constants<>+1192(SB)/8, $0x0000001c0000001d
+DATA constants<>+1200(SB)/8, $0x0000001a0000001b
+DATA constants<>+1208(SB)/8, $0x0000001800000019
+DATA constants<>+1216(SB)/8, $0x0000001600000017
+DATA constants<>+1224(SB)/8, $0x0000001400000015
+DATA constants<>+1232(SB)/8, $0x0000001200000013
+DATA constants<>+1240(SB)/8, $0x0000001000000011
+DATA constants<>+1248(SB)/8, $0x0000000700000007
+DATA constants<>+1256(SB)/8, $0x0000000700000007
+DATA constants<>+1264(SB)/8, $0x0404040404040404
+DATA constants<>+1272(SB)/8, $0x0404040404040404
+DATA constants<>+1280(SB)/8, $0x0302010003020100
+DATA constants<>+1288(SB)/8, $0x0302010003020100
+DATA constants<>+1296(SB)/8, $0x0000000100000000
+DATA constants<>+1304(SB)/8, $0x0000000300000002
+DATA constants<>+1312(SB)/8, $0x0000000500000004
+DATA constants<>+1320(SB)/8, $0x0000000700000006
+DATA constants<>+1328(SB)/8, $0x0000000900000008
+DATA constants<>+1336(SB)/8, $0x0000000b0000000a
+DATA constants<>+1344(SB)/8, $0x0000000d0000000c
+DATA constants<>+1352(SB)/8, $0x0000000f0000000e
+DATA constants<>+1360(SB)/8, $0x7f8000007f800000
+DATA constants<>+1368(SB)/8, $0x7f8000007f800000
+DATA constants<>+1376(SB)/8, $0x0000001000000010
+DATA constants<>+1384(SB)/8, $0x0000001000000010
+DATA constants<>+1392(SB)/8, $0x0000000100000000
+DATA constants<>+1400(SB)/8, $0x0000000100000000
+DATA constants<>+1408(SB)/8, $0x0000000800000008
+DATA constants<>+1416(SB)/8, $0x0000000800000008
+DATA constants<>+1424(SB)/8, $0x0000000400000004
+DATA constants<>+1432(SB)/8, $0x0000000400000004
+DATA constants<>+1440(SB)/8, $0x1111111111111111
+DATA constants<>+1448(SB)/8, $0x1111111111111111
+DATA constants<>+1456(SB)/8, $0x0000001c0000001c
+DATA constants<>+1464(SB)/8, $0x0000001c0000001c
+DATA constants<>+1472(SB)/8, $0xffffffff00000000
+DATA constants<>+1480(SB)/8, $0xffffffff00000000
+DATA constants<>+1488(SB)/8, $0x000000180000001c
+DATA constants<>+1496(SB)/8, $0x000000180000001c
+DATA constants<>+1504(SB)/8, $0x0000000200000000
+DATA constants<>+1512(SB)/8, $0x0000000200000000
+DATA constants<>+1520(SB)/8, $0xfffffffefffffffe
+DATA constants<>+1528(SB)/8, $0xfffffffefffffffe
+DATA constants<>+1536(SB)/8, $0x0000000000000000
+DATA constants<>+1544(SB)/8, $0xffffffffffffffff
+DATA constants<>+1552(SB)/8, $0x0b0a09080f0e0d0c
+DATA constants<>+1560(SB)/8, $0x0302010007060504
+DATA constants<>+1568(SB)/8, $0x000000180000001c
+DATA constants<>+1576(SB)/8, $0x0000001000000014
+DATA constants<>+1584(SB)/8, $0x0000000200000000
+DATA constants<>+1592(SB)/8, $0x0000000600000004
+DATA constants<>+1600(SB)/8, $0xfffffffcfffffffc
+DATA constants<>+1608(SB)/8, $0xfffffffcfffffffc
+DATA constants<>+1616(SB)/8, $0x000000080000000c
+DATA constants<>+1624(SB)/8, $0x0000000000000004
+DATA constants<>+1632(SB)/8, $0x0000000a00000008
+DATA constants<>+1640(SB)/8, $0x0000000e0000000c
+DATA constants<>+1648(SB)/8, $0xfffffff8fffffff8
+DATA constants<>+1656(SB)/8, $0xfffffff8fffffff8
+DATA constants<>+1664(SB)/8, $0xc2200000c2200000
+DATA constants<>+1672(SB)/8, $0xc2200000c2200000
+DATA constants<>+1680(SB)/8, $0x219392ef219392ef
+DATA constants<>+1688(SB)/8, $0x219392ef219392ef
+DATA constants<>+1696(SB)/8, $0x02081cea02081cea
+DATA constants<>+1704(SB)/8, $0x02081cea02081cea
+GLOBL constants<>(SB), RODATA|NOPTR, $1712

@@ -6,7 +6,6 @@ package netfixed
 
 import (
 	"math"
-	"slices"
 
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/internal/algorithms/network"
@@ -48,21 +47,16 @@ type Layer struct {
 // NormBits is the length to which Norm stretches words before it takes their mean away.
 const NormBits = 18
 
-// Scaling turns the sum of row r into Narrow((sum + Biases[r]) · Multipliers[r], Shift).
-type Scaling struct {
-	Biases, Multipliers []int32
-	Shift               uint
-}
+// Scaling takes sums to the step of a result.
+type Scaling = kernel.Scaling
 
 // Matrix is rows of weights.
 type Matrix struct {
-	Scaling
-	Columns int
-	Words   []int16 // [rows][Columns]
-	Reach   int64   // the largest magnitude that a row's sum can have, without its bias
+	kernel.WordMatrix
+	Reach int64 // the largest magnitude that a row's sum can have, without its bias
 
-	exact  []float32      // Words before rounding
-	packed *kernel.Packed // if a float32 holds every whole number within Reach
+	exact     []float32 // Words before rounding
+	rectified bool      // its inputs come from a ReLU
 }
 
 // calibrated reports whether an op's result has a step of its own. The state of a recurrent op
@@ -92,7 +86,7 @@ func Logits(bits int) Output { return Output{Step: fixed.GridStep(4 - bits), Log
 // New rounds the tensors, among which must be all of p.Tensors.
 func New(p network.Program, tensors []checkpoints.Tensor, in fixed.Format, out Output, steps fixed.Scales) *Network {
 	n := &Network{Program: p, In: in, Out: out, Layers: map[string]*Layer{}, block: p.Block()}
-	n.round(p.Ops, tensors, in.Step, steps)
+	n.round(p.Ops, tensors, in.Step, false, steps)
 	n.refine()
 	return n
 }
@@ -100,8 +94,8 @@ func New(p network.Program, tensors []checkpoints.Tensor, in fixed.Format, out O
 // GivesLogits reports whether an op is the head of a network of logits.
 func (n *Network) GivesLogits(op *network.Op) bool { return n.Out.Logits && op.Name == n.Head() }
 
-// round makes the layers of ops that read words of the given step, and returns the step of their result.
-func (n *Network) round(ops []network.Op, tensors []checkpoints.Tensor, step float32, steps fixed.Scales) float32 {
+// round makes the layers of ops that read words of the given step, perhaps after a ReLU, and returns the step of their result.
+func (n *Network) round(ops []network.Op, tensors []checkpoints.Tensor, step float32, rectified bool, steps fixed.Scales) float32 {
 	for i := range ops {
 		op, l := &ops[i], &Layer{Step: step}
 		switch {
@@ -119,19 +113,23 @@ func (n *Network) round(ops []network.Op, tensors []checkpoints.Tensor, step flo
 		}
 		switch weights := op.Weights(tensors); op.Kind {
 		case network.Dense, network.Conv:
-			l.Matrices = []Matrix{n.newMatrix(weights[0], weights[1], in, out)}
+			l.Matrices = []Matrix{n.newMatrix(weights[0], weights[1], in, out, rectified)}
 		case network.GRU, network.LSTM:
 			for ; len(weights) > 0; weights = weights[4:] {
-				l.Matrices = append(l.Matrices, n.newMatrix(weights[0], weights[2], in, fineStep), n.newMatrix(weights[1], weights[3], out, fineStep))
+				l.Matrices = append(l.Matrices,
+					n.newMatrix(weights[0], weights[2], in, fineStep, rectified), n.newMatrix(weights[1], weights[3], out, fineStep, false))
 			}
 		case network.Norm:
 			stretched := math.Ldexp(in, n.In.Bits-NormBits)
 			l.Gains, l.Epsilon = newGains(weights[0], weights[1], out), max(1, nearest(kernel.NormEpsilon/(stretched*stretched), MaxSum))
 		case network.Residual:
-			multipliers, shift := factors(in/out, float64(n.round(op.Body, tensors, step, steps))/out)
+			multipliers, shift := factors(in/out, float64(n.round(op.Body, tensors, step, rectified, steps))/out)
 			l.Terms = [2]Factor{{multipliers[0], shift}, {multipliers[1], shift}}
 		}
 		n.Layers[op.Name], step = l, l.Step
+		if op.Kind != network.Spread && op.Kind != network.Flatten && op.Kind != network.Dropout {
+			rectified = op.Activation == network.ReLU
+		}
 	}
 	return step
 }
@@ -160,9 +158,9 @@ func newGains(gains, biases []float32, out float64) Scaling {
 
 // newMatrix rounds weights, [rows][columns], that take words of the step in to results of the step out.
 // A row's largest weight is the largest word.
-func (n *Network) newMatrix(weights, biases []float32, in, out float64) Matrix {
+func (n *Network) newMatrix(weights, biases []float32, in, out float64, rectified bool) Matrix {
 	rows, limit := len(biases), float64(n.In.Limit())
-	m, units := Matrix{Columns: len(weights) / rows}, make([]float64, rows)
+	m, units := Matrix{WordMatrix: kernel.WordMatrix{Columns: len(weights) / rows}, rectified: rectified}, make([]float64, rows)
 	for r := range units {
 		row := weights[r*m.Columns:][:m.Columns]
 		units[r] = max(float64(kernel.Largest(row))/limit*in, leastUnit(biases[r]))
@@ -172,22 +170,15 @@ func (n *Network) newMatrix(weights, biases []float32, in, out float64) Matrix {
 		}
 	}
 	m.Scaling = newScaling(units, biases, out)
-	m.pack(n.In.Bits)
+	m.pack(n.In)
 	return m
 }
 
 // pack sets what follows from the words.
-func (m *Matrix) pack(bits int) {
-	m.Reach, m.packed = 0, nil
-	for row := range slices.Chunk(m.Words, m.Columns) {
-		var total int64
-		for _, word := range row {
-			total += int64(max(word, -word))
-		}
-		m.Reach = max(m.Reach, total*int64(Rectified(bits)))
-	}
-	if m.Reach <= 1<<24 {
-		m.packed = new(kernel.Packed)
-		m.packed.PackTransposed(kernel.View(asFloats(nil, m.Words), len(m.Biases), m.Columns))
+func (m *Matrix) pack(in fixed.Format) {
+	if m.Reach = m.Weight() * int64(Rectified(in.Bits)); m.rectified {
+		m.Pack(0, Rectified(in.Bits))
+	} else {
+		m.Pack(-in.Limit(), in.Limit())
 	}
 }

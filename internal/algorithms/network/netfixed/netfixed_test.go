@@ -126,16 +126,15 @@ func TestEachRowHasItsOwnStep(t *testing.T) {
 func TestVectorKernelsGiveTheWordsOfPlainIntegers(t *testing.T) {
 	defer kernel.Use(kernel.Active())
 	for _, text := range networks {
-		plain := newTrial(t, text, 8, nil)
-		for _, l := range plain.Layers {
-			for i := range l.Matrices {
-				l.Matrices[i].packed = nil
-			}
-		}
-		for _, set := range kernel.Available() {
-			kernel.Use(set)
-			if c := newTrial(t, text, 8, nil); c.Layers[c.Head()].Matrices[0].packed == nil || !slices.Equal(c.run(), plain.run()) {
-				t.Errorf("%s, %s: the words differ, or no kernel ran", set, text)
+		for _, bits := range []int{5, 8, 11, 16} {
+			var want []int16
+			for _, set := range kernel.Available() { // the first is portable
+				kernel.Use(set)
+				if got := newTrial(t, text, bits, nil).run(); want == nil {
+					want = got
+				} else if !slices.Equal(got, want) {
+					t.Errorf("%s, %s, %d bits: the words differ", set, text, bits)
+				}
 			}
 		}
 	}
@@ -147,6 +146,16 @@ func TestSmallLogitsKeepTheirSigns(t *testing.T) {
 		if want := int16(math.Copysign(1, float64(c.want[i]))); word != want {
 			t.Fatalf("the logit %g has the word %d", c.want[i], word)
 		}
+	}
+}
+
+func TestFineLogitsAreThoseOfEveryFrameBeforeRounding(t *testing.T) {
+	c := newTrial(t, "[]", 16, nil).with(Output{Step: 64, Logits: true})
+	c.words, c.want = slices.Repeat(c.words, 9), slices.Repeat(c.want, 9)
+	got := make([]float32, len(c.want))
+	c.fineLogits(got, c.words, new(Workspace))
+	if !slices.EqualFunc(got, c.want, func(a, b float32) bool { return kernel.Abs(a-b) < 0.01 }) {
+		t.Errorf("the logits begin %v, want %v", got[:6], c.want[:6])
 	}
 }
 
@@ -210,8 +219,10 @@ func TestTablesFollowTheirFunctions(t *testing.T) {
 		for x := int32(-14 << Fraction); x < 14<<Fraction; x += 37 {
 			arguments = append(arguments, x)
 		}
-		for _, x := range arguments {
-			if got, want := float64(tabulated[name](x))*fineStep, exact(float64(x)*fineStep); math.Abs(got-want) > 2e-4 {
+		results := slices.Clone(arguments)
+		tabulated[name](results)
+		for i, x := range arguments {
+			if got, want := float64(results[i])*fineStep, exact(float64(x)*fineStep); math.Abs(got-want) > 2e-4 {
 				t.Fatalf("%s(%g) = %g, want %g", name, float64(x)*fineStep, got, want)
 			}
 		}

@@ -5,29 +5,27 @@ import (
 
 	"github.com/polarforge/polarforge/internal/algorithms/network"
 	"github.com/polarforge/polarforge/internal/strictmath"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // A fine number has 32 bits, of which Fraction lie after the point. Gates, cell states and the
 // arguments of tables are fine numbers, whatever the length of a word.
 const (
-	Fraction = 14
+	Fraction = kernel.Fraction
 	fineStep = 1.0 / (1 << Fraction)
 )
 
 // Bounds that keep every product within 63 bits, and the sum of two results of Narrow within 31.
 const (
-	MaxNarrow     = 1 << 29
-	MaxSum        = 1 << 40
+	MaxNarrow     = kernel.MaxNarrow
+	MaxSum        = kernel.MaxSum
 	MaxBias       = 1<<30 - 1
 	maxMultiplier = 1 << 22
 	maxShift      = 62
 )
 
-// Narrow divides by 2^shift, for a shift of at least 1. It rounds to the nearest, with ties away from
-// zero, and saturates at ±MaxNarrow.
-func Narrow(x int64, shift uint) int32 {
-	return int32(max(-MaxNarrow, min(MaxNarrow, (x+1<<((shift-1)&63)+x>>63)>>(shift&63))))
-}
+// Narrow is kernel.Narrow.
+func Narrow(x int64, shift uint) int32 { return kernel.Narrow(x, shift) }
 
 // Saturate returns the word nearest to x.
 func Saturate(x int32, limit int16) int16 { return int16(max(-int32(limit), min(int32(limit), x))) }
@@ -47,6 +45,9 @@ func NewFactor(ratio float64) Factor {
 // Times returns x times the factor, narrowed.
 func (f Factor) Times(x int32) int32 { return Narrow(int64(x)*int64(f.Multiplier), f.Shift) }
 
+// apply sets each value to Times itself.
+func (f Factor) apply(values []int32) { kernel.Rescale(values, f.Multiplier, f.Shift) }
+
 // factors rounds ratios to multipliers with one shift: the largest at which they all fit.
 func factors(ratios ...float64) (multipliers []int32, shift uint) {
 	var largest float64
@@ -65,14 +66,11 @@ func factors(ratios ...float64) (multipliers []int32, shift uint) {
 // nearest rounds to a whole number within ±limit, and ties to the even one.
 func nearest(x, limit float64) int64 { return int64(math.RoundToEven(max(-limit, min(limit, x)))) }
 
-// product multiplies two fine numbers.
-func product(a, b int32) int32 { return Narrow(int64(a)*int64(b), Fraction) }
-
 // Table holds a function's values, as fine numbers, at 0, 1/32, 2/32, … 6. Beyond that it is constant.
-type Table [193]int16
+type Table = [193]int16
 
 // TableShift is the bits of a fine number that lie between two entries of a Table.
-const TableShift = Fraction - 5
+const TableShift = kernel.TableShift
 
 // The tables from which all activations follow.
 var (
@@ -87,34 +85,12 @@ func tabulate(f func(float64) float64) (table Table) {
 	return table
 }
 
-// at interpolates linearly, for x ≥ 0.
-func (t *Table) at(x int32) int32 {
-	const spacing = 1 << TableShift
-	i, rest := uint32(x)>>TableShift, x&(spacing-1)
-	if i >= uint32(len(t)-1) {
-		return int32(t[len(t)-1])
-	}
-	return (int32(t[i])*(spacing-rest) + int32(t[i+1])*rest + spacing/2) >> TableShift
-}
-
-func tanh(x int32) int32 {
-	sign := x >> 31
-	return TanhTable.at(x^sign-sign) ^ sign - sign
-}
-
-func sigmoid(x int32) int32 { return (1<<Fraction + tanh(x/2)) >> 1 }
-
-func gelu(x int32) int32 { return max(x, 0) - GELUTable.at(max(x, -x)) }
+var tanh = kernel.NewFineTable(&TanhTable)
 
 // tabulated has the activations that take and give fine numbers.
-var tabulated = map[network.Activation]func(int32) int32{network.Tanh: tanh, network.Sigmoid: sigmoid, network.GELU: gelu}
-
-// squareRoot rounds down.
-func squareRoot(x int64) (root int64) {
-	for bit := int64(1) << 20; bit > 0; bit >>= 1 {
-		if (root+bit)*(root+bit) <= x {
-			root += bit
-		}
-	}
-	return root
+var tabulated = map[network.Activation]func([]int32){
+	network.Tanh: tanh.Tanh, network.Sigmoid: tanh.Sigmoid, network.GELU: kernel.NewFineTable(&GELUTable).GELU,
 }
+
+// squareRoot rounds down, for x below 2⁴². A float64 has the bits to tell such a root from the next whole number.
+func squareRoot(x int64) int64 { return int64(math.Sqrt(float64(x))) }

@@ -54,7 +54,7 @@ func (n *Network) refine() {
 	n.Run(make([]int16, frames*n.Outputs), inputs, &w)
 	for m, h := range w.moments {
 		m.refine(h, float64(limit))
-		m.pack(n.In.Bits)
+		m.pack(n.In)
 	}
 }
 

@@ -12,8 +12,9 @@ type Workspace struct {
 	values         [network.MaxDepth + 1][2][]int16 // at each depth of residual layers, the ops write to these in turn
 	window, hidden []int16
 	results        [2][]int32 // of a matrix, and of a recurrent op's second one
-	cells          []int32
-	inputs, sums   []float32
+	cells, states  []int32
+	logits         []int32 // the last block's, as fine numbers
+	scratch        kernel.WordScratch
 	moments        map[*Matrix]moments // to gather, for refine
 }
 
@@ -23,6 +24,7 @@ func sized[T any](values []T, length int) []T { return slices.Grow(values[:0], l
 func (n *Network) Run(outputs, inputs []int16, w *Workspace) {
 	for first, frames := 0, len(inputs)/n.Inputs; first < frames; first += n.block {
 		p := pass{w, n, min(n.block, frames-first), n.In.Limit()}
+		w.logits = w.logits[:0]
 		copy(outputs[first*n.Outputs:], p.run(n.Ops, inputs[first*n.Inputs:][:p.frames*n.Inputs], 0))
 	}
 }
@@ -43,7 +45,7 @@ func (p *pass) run(ops []network.Op, x []int16, depth int) []int16 {
 		p.values[depth][i%2] = y
 		switch op.Kind {
 		case network.Dense:
-			p.activate(y, p.multiply(0, &l.Matrices[0], x), op, l)
+			p.dense(y, x, op, l)
 		case network.Conv:
 			p.convolve(y, x, op, l)
 		case network.GRU, network.LSTM:
@@ -83,89 +85,55 @@ func transpose(y, x []int16, rows int) {
 	}
 }
 
-func asFloats(memory []float32, words []int16) []float32 {
-	floats := kernel.Resize(memory, len(words))[:len(words)]
-	for i, word := range words {
-		floats[i] = float32(word)
-	}
-	return floats
-}
-
 // multiply returns the scaled products of a matrix and x, [frames][Columns], in p.results[slot].
-// Where no sum can be rounded, the vector kernel gives the same whole numbers many times faster.
 func (p *pass) multiply(slot int, m *Matrix, x []int16) []int32 {
-	rows := len(m.Biases)
-	results := sized(p.results[slot], p.frames*rows)
-	p.results[slot] = results
 	if h := p.moments[m]; h != nil {
 		h.add(x, m.Columns)
 	}
-	if m.packed != nil {
-		p.inputs, p.sums = asFloats(p.inputs, x), kernel.Resize(p.sums, len(results))
-		kernel.Multiply(kernel.View(p.sums, p.frames, rows), kernel.View(p.inputs, p.frames, m.Columns), m.packed, kernel.Epilogue{})
-	}
-	for frame := range p.frames {
-		if m.packed != nil {
-			m.scale(results[frame*rows:][:rows], p.sums[frame*rows:])
-		} else {
-			m.multiply(results[frame*rows:][:rows], x[frame*m.Columns:][:m.Columns])
-		}
-	}
-	return results
+	p.results[slot] = sized(p.results[slot], len(x)/m.Columns*len(m.Biases))
+	m.Multiply(p.results[slot], x, &p.scratch)
+	return p.results[slot]
 }
 
-func (s *Scaling) scale(results []int32, sums []float32) {
-	sums, biases, multipliers, shift := sums[:len(results)], s.Biases[:len(results)], s.Multipliers[:len(results)], s.Shift
-	for r, sum := range sums {
-		results[r] = Narrow((int64(sum)+int64(biases[r]))*int64(multipliers[r]), shift)
-	}
-}
-
-func (m *Matrix) multiply(results []int32, x []int16) {
-	for r := range results {
-		sum := int64(m.Biases[r])
-		for i, weight := range m.Words[r*len(x):][:len(x)] {
-			sum += int64(weight) * int64(x[i])
-		}
-		results[r] = Narrow(max(-MaxSum, min(MaxSum, sum))*int64(m.Multipliers[r]), m.Shift)
+// dense applies an op's matrix and its activation.
+func (p *pass) dense(y, x []int16, op *network.Op, l *Layer) {
+	m := &l.Matrices[0]
+	for frames := range slices.Chunk(x, m.Frames()*m.Columns) {
+		results := p.multiply(0, m, frames)
+		p.activate(y, results, op, l)
+		y = y[len(results):]
 	}
 }
 
 // widen returns words as the arguments of an op's activation.
 func (p *pass) widen(x []int16, op *network.Op, l *Layer) []int32 {
-	p.results[0] = sized(p.results[0], len(x))
+	arguments := sized(p.results[0], len(x))
 	for i, word := range x {
-		if p.results[0][i] = int32(word); op.Activation != network.ReLU {
-			p.results[0][i] = l.ToFine.Times(int32(word))
-		}
+		arguments[i] = int32(word)
 	}
-	return p.results[0]
+	if p.results[0] = arguments; op.Activation != network.ReLU {
+		l.ToFine.apply(arguments)
+	}
+	return arguments
 }
 
-// activate applies an op's activation. Its arguments are fine numbers if it has a table or gives logits, and else have y's step.
+// activate applies an op's activation, and overwrites its arguments. Those are fine numbers if it has a table or
+// gives logits, and else have y's step.
 func (p *pass) activate(y []int16, arguments []int32, op *network.Op, l *Layer) {
-	y, limit := y[:len(arguments)], p.limit
-	if function := tabulated[op.Activation]; function != nil {
-		for i, x := range arguments {
-			y[i] = Saturate(l.ToWord.Times(function(x)), limit)
-		}
-		return
-	}
-	if p.net.GivesLogits(op) {
-		for i, x := range arguments {
-			if y[i] = Saturate(l.ToWord.Times(x), limit); y[i] == 0 {
-				y[i] = Saturate(x, 1)
-			}
-		}
-		return
-	}
-	least := -int32(limit)
+	y = y[:len(arguments)]
 	if op.Activation == network.ReLU {
-		least, limit = 0, Rectified(p.net.In.Bits)
+		kernel.ClampToWords(y, arguments, 0, Rectified(p.net.In.Bits))
+		return
 	}
-	for i, x := range arguments {
-		y[i] = int16(max(least, min(int32(limit), x)))
+	if function := tabulated[op.Activation]; function != nil {
+		function(arguments)
+		l.ToWord.apply(arguments)
+	} else if p.net.GivesLogits(op) {
+		p.logits = append(p.logits, arguments...)
+		l.ToWord.apply(arguments)
+		kernel.KeepSigns(arguments, p.logits[len(p.logits)-len(arguments):])
 	}
+	kernel.ClampToWords(y, arguments, -p.limit, p.limit)
 }
 
 // convolve is a dense layer at each step, on what its taps read there: [frames][channels][taps].
@@ -181,51 +149,33 @@ func (p *pass) convolve(y, x []int16, op *network.Op, l *Layer) {
 				}
 			}
 		}
-		p.activate(y[step*p.frames*op.Out.Channels:], p.multiply(0, &l.Matrices[0], p.window), op, l)
+		p.dense(y[step*p.frames*op.Out.Channels:], p.window, op, l)
 	}
 }
 
 // recur runs one direction of a GRU or an LSTM.
 func (p *pass) recur(y, x []int16, op *network.Op, l *Layer, direction int) {
-	units, gates, size := op.Units(), op.Gates(), p.frames*op.In.Channels
-	p.hidden, p.cells = sized(p.hidden, p.frames*units), sized(p.cells, p.frames*units)
-	clear(p.hidden)
-	clear(p.cells)
-	advance := advanceLSTM
-	if op.Kind == network.GRU {
-		advance = advanceGRU
-	}
-	for i := range op.In.Steps {
-		step := [2]int{i, op.In.Steps - 1 - i}[direction]
-		fromInput := p.multiply(0, &l.Matrices[2*direction], x[step*size:][:size])
-		fromState := p.multiply(1, &l.Matrices[2*direction+1], p.hidden)
-		written := y[min(step, max(0, op.Out.Steps-1))*p.frames*op.Out.Channels:]
-		for frame := range p.frames {
-			hidden := p.hidden[frame*units:][:units]
-			advance(hidden, p.cells[frame*units:], fromInput[frame*gates:], fromState[frame*gates:], int32(p.limit))
-			copy(written[frame*op.Out.Channels+direction*units:], hidden)
+	units, inputs, ofInput, ofState := op.Units(), op.In.Channels, &l.Matrices[2*direction], &l.Matrices[2*direction+1]
+	for first := 0; first < p.frames; first += ofState.Frames() {
+		frames := min(ofState.Frames(), p.frames-first)
+		p.hidden, p.cells, p.states = sized(p.hidden, frames*units), sized(p.cells, frames*units), sized(p.states, frames*units)
+		clear(p.hidden)
+		clear(p.cells)
+		s := kernel.FineStep{Tanh: tanh, Units: units, Hidden: p.states, Cells: p.cells, Limit: int32(p.limit)}
+		for i := range op.In.Steps {
+			step := [2]int{i, op.In.Steps - 1 - i}[direction]
+			s.FromInput, s.FromState = p.multiply(0, ofInput, x[(step*p.frames+first)*inputs:][:frames*inputs]), p.multiply(1, ofState, p.hidden)
+			if op.Kind == network.GRU {
+				s.GRU()
+			} else {
+				s.LSTM()
+			}
+			kernel.ClampToWords(p.hidden, p.states, -p.limit, p.limit)
+			written := y[(min(step, max(0, op.Out.Steps-1))*p.frames+first)*op.Out.Channels:]
+			for frame := range frames {
+				copy(written[frame*op.Out.Channels+direction*units:], p.hidden[frame*units:][:units])
+			}
 		}
-	}
-}
-
-// advanceLSTM takes a frame one step on. hidden holds words, in which 1 is the limit; all else is fine numbers.
-func advanceLSTM(hidden []int16, cells, fromInput, fromState []int32, limit int32) {
-	units := len(hidden)
-	for u := range hidden {
-		gate := func(index int) int32 { return fromInput[index*units+u] + fromState[index*units+u] }
-		cells[u] = product(sigmoid(gate(1)), cells[u]) + product(sigmoid(gate(0)), tanh(gate(2)))
-		hidden[u] = int16(product(product(sigmoid(gate(3)), tanh(cells[u])), limit))
-	}
-}
-
-// advanceGRU is the same for a GRU, whose cells hold the hidden units before they are rounded.
-func advanceGRU(hidden []int16, cells, fromInput, fromState []int32, limit int32) {
-	units := len(hidden)
-	for u := range hidden {
-		reset, update := sigmoid(fromInput[u]+fromState[u]), sigmoid(fromInput[units+u]+fromState[units+u])
-		candidate := tanh(fromInput[2*units+u] + product(reset, fromState[2*units+u]))
-		cells[u] = candidate + product(update, cells[u]-candidate)
-		hidden[u] = int16(product(cells[u], limit))
 	}
 }
 

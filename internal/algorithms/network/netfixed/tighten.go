@@ -59,9 +59,9 @@ func (n *Network) fineLogits(logits []float32, inputs []int16, w *Workspace) {
 	words := make([]int16, n.block*n.Outputs)
 	for block := range slices.Chunk(inputs, n.block*n.Inputs) {
 		n.Run(words, block, w)
-		for i, logit := range w.results[0] { // the head's, since it ran last
+		for i, logit := range w.logits {
 			logits[i] = float32(logit) * fineStep
 		}
-		logits = logits[len(w.results[0]):]
+		logits = logits[len(w.logits):]
 	}
 }

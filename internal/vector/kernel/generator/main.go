@@ -34,6 +34,7 @@ func main() {
 	v.modulationKernels()
 	v.bitKernels()
 	v.moveKernels()
+	v.fixedKernels()
 	v.treeKernels()
 	v.listKernels()
 	v.beliefKernels()

@@ -59,6 +59,7 @@ var (
 	tbx = tied(form{text: "tbx v{0}.16b, {v{1}.16b}, v{2}.16b", word: 0x4E001000})
 
 	sumOfHalves = form{text: "addv h{0}, v{1}.8h", word: 0x4E71B800}
+	umull       = form{text: "umull v{0}.2d, v{1}.2s, v{2}.2s", word: 0x2EA0C000}
 )
 
 // integerWords holds the instructions on two vectors of integers of any size.
@@ -66,7 +67,7 @@ var integerWords = map[string]uint32{
 	"add": 0x4E208400, "sub": 0x6E208400, "mul": 0x4E209C00, "addp": 0x4E20BC00,
 	"sqadd": 0x4E200C00, "uqadd": 0x6E200C00, "sqsub": 0x4E202C00, "uqsub": 0x6E202C00,
 	"smax": 0x4E206400, "smin": 0x4E206C00, "umax": 0x6E206400, "umin": 0x6E206C00,
-	"cmeq": 0x6E208C00, "cmgt": 0x4E203400, "ushl": 0x6E204400,
+	"cmeq": 0x6E208C00, "cmgt": 0x4E203400, "ushl": 0x6E204400, "sqrdmulh": 0x6E20B400,
 	"zip1": 0x4E003800, "zip2": 0x4E007800, "uzp1": 0x4E001800, "uzp2": 0x4E005800,
 }
 

@@ -31,6 +31,9 @@ var rules = map[string]rule{
 
 	"VPMULLW": same(integer("mul", halves)), "VPMULLD": same(integer("mul", words)),
 	"VPMADDWD": pairProducts, "VPMADDUBSW": bytePairProducts, "VPSLLVD": shiftEach,
+
+	"VPADDQ": same(integer("add", doubles)), "VPSLLQ": shiftAll("shl", doubles), "VPSRLQ": shiftAll("ushr", doubles),
+	"VPMULUDQ": evenProducts, "VPMULHRSW": roundedProduct, "VPSRLVD": shiftEachRight, "VPSRLVQ": shiftDoublesRight,
 }
 
 // The integer instructions that come in several sizes.
@@ -184,4 +187,26 @@ func shiftAll(name string, s size) rule {
 // shiftEach holds the counts to 32, since NEON reads only their low bytes, and with a sign.
 func shiftEach(b *builder, x []*value, _ int) *value {
 	return b.vector(integer("ushl", words), x[0], b.vector(integer("umin", words), x[1], b.constant(everyLane(32))))
+}
+
+func shiftEachRight(b *builder, x []*value, _ int) *value {
+	count := b.vector(integer("umin", words), x[1], b.constant(everyLane(32)))
+	return b.vector(integer("ushl", words), x[0], b.vector(integer("sub", words), b.zero(), count))
+}
+
+// shiftDoublesRight has no minimum of 64 bits to hold its counts with, so it clears what the large ones give.
+func shiftDoublesRight(b *builder, x []*value, _ int) *value {
+	small := b.vector(integer("cmeq", doubles), b.vector(shift("ushr", doubles, 6), x[1]), b.zero())
+	return b.vector(and, small, b.vector(integer("ushl", doubles), x[0], b.vector(integer("sub", doubles), b.zero(), x[1])))
+}
+
+// evenProducts multiplies the low 32 bits of each 64, without signs.
+func evenProducts(b *builder, x []*value, _ int) *value {
+	return b.vector(umull, b.vector(integer("uzp1", words), x[0], x[0]), b.vector(integer("uzp1", words), x[1], x[1]))
+}
+
+// roundedProduct gives (x[0]·x[1] + 2¹⁴) / 2¹⁵. For the square of the least word, x86 wraps round and NEON saturates.
+func roundedProduct(b *builder, x []*value, _ int) *value {
+	wraps := b.vector(integer("cmeq", halves), b.vector(integer("smax", halves), x...), b.constant(everyLane(0x80008000)))
+	return b.vector(eor, b.vector(integer("sqrdmulh", halves), x...), wraps)
 }

@@ -80,7 +80,7 @@ func vectorProbes(probes map[string]func(probe)) {
 			add(opcode, "#yy", 0, 0x11, 0x12)
 		case opcode == "VPSHUFD":
 			add(opcode, "#y", 0b00_01_11_10)
-		case strings.HasPrefix(opcode, "VPSR") || strings.HasPrefix(opcode, "VPSLL") && opcode != "VPSLLVD":
+		case (strings.HasPrefix(opcode, "VPSR") || strings.HasPrefix(opcode, "VPSLL")) && opcode[5] != 'V':
 			add(opcode, "#y", 0, 1, 15)
 		default:
 			add(opcode, "my", 0)
@@ -94,6 +94,13 @@ func vectorProbes(probes map[string]func(probe)) {
 	add("VPERMD", "yy", 0)
 	add("VPERMQ", "#y", 0b11_01_10_00, 0b00_01_10_11, 0b01_00_11_10)
 	add("VINSERTI128", "#xy", 0, 1)
+	probes["byteSigns"] = func(p probe) {
+		for i, x := range []Op{p.vector(0), p.vector(32).AsX()} {
+			signs := p.GP32()
+			p.VPMOVMSKB(x, signs)
+			p.MOVL(signs, p.out(4*i))
+		}
+	}
 	probes["toScalars"] = func(p probe) {
 		x, upper, signs, low := p.vector(0), p.XMM(), p.GP32(), p.GP64()
 		p.VEXTRACTI128(U8(1), x, upper)

@@ -58,6 +58,10 @@ func (t *translation) vectorInstruction(opcode string, ops []operand.Op) {
 		t.permuteDoubles(ops[0], ops[1], ops[2])
 	case "VMOVMSKPS":
 		t.signBits(ops[0], ops[1])
+	case "VPMOVMSKB":
+		t.byteSignBits(ops[0], ops[1])
+	case "VPGATHERDD":
+		t.gather(ops[0], ops[1].(operand.Mem), ops[2])
 	default:
 		t.byRule(opcode, ops)
 	}
@@ -171,4 +175,39 @@ func (t *translation) signBits(source, result operand.Op) {
 	}
 	powers := t.constant(quad{1, 0, 2, 0, 4, 0, 8, 0, 16, 0, 32, 0, 64, 0, 128, 0})
 	t.write(result, 4, t.scalar("FMOVS F{1}, R{0}", t.vector(sumOfHalves, t.vector(and, tops, powers))))
+}
+
+// byteSignBits does so for bytes, by adding neighbours until eight are one.
+func (t *translation) byteSignBits(source, result operand.Op) {
+	powers, pairs := t.constant(quad{1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128}), integer("addp", bytes)
+	x := []*value{t.zero(), t.zero()}
+	for i, half := range t.readVector(source, halvesOf(source)) {
+		x[i] = t.vector(and, t.vector(negative(bytes), half), powers)
+	}
+	sums := t.vector(pairs, x...)
+	for range 2 {
+		sums = t.vector(pairs, sums, sums)
+	}
+	t.write(result, 4, t.scalar("FMOVS F{1}, R{0}", sums))
+}
+
+// gather loads a lane at a time.
+func (t *translation) gather(mask operand.Op, m operand.Mem, result operand.Op) {
+	for _, half := range t.readVector(mask, 2) {
+		if half.constant == nil || *half.constant != everyLane(1<<32-1) || m.Scale != 4 {
+			panic(lack("its mask must be a constant of all lanes, and its scale 4"))
+		}
+	}
+	table := t.address(operand.Mem{Base: m.Base, Disp: m.Disp})
+	var values []*value
+	for _, indices := range t.readVector(m.Index, 2) {
+		x := t.zero()
+		for lane := range 4 {
+			index, entry := t.scalar(fmt.Sprintf("VMOV V{1}.S[%d], R{0}", lane), indices), &value{}
+			t.effect("MOVWU (R{1})(R{2}.SXTW<<2), R{0}", []*value{entry}, table, index)
+			x = t.vector(tied(form{text: fmt.Sprintf("VMOV R{1}, V{0}.S[%d]", lane)}), x, entry)
+		}
+		values = append(values, x)
+	}
+	t.writeVector(result, values...)
 }
