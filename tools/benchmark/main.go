@@ -23,6 +23,7 @@ import (
 
 type bench struct {
 	python, aff3ct string
+	aff3ct8        string // a build that has 8-bit words
 	rounds         int
 	seconds        float64 // of one measurement
 	only           *regexp.Regexp
@@ -34,10 +35,12 @@ func main() {
 	var b bench
 	flag.StringVar(&b.python, "python", os.Getenv("POLARFORGE_PYTHON"), "a Python with PyTorch and onnxruntime")
 	flag.StringVar(&b.aff3ct, "aff3ct", "", "the path of an aff3ct binary, version 3.0.2")
+	flag.StringVar(&b.aff3ct8, "aff3ct8", "", "an aff3ct for its 8-bit decoders, built for AVX2 with every precision; the default is -aff3ct")
 	flag.IntVar(&b.rounds, "rounds", 3, "how often each side is measured")
 	flag.Float64Var(&b.seconds, "seconds", 0.5, "the length of one measurement")
 	only := flag.String("only", "", "a regular expression that picks rows, as in W1|SC")
 	flag.Parse()
+	b.aff3ct8 = cmp.Or(b.aff3ct8, b.aff3ct)
 	b.only, b.dir = must(regexp.Compile(*only)), must(os.MkdirTemp("", "polarforge-benchmark"))
 	defer os.RemoveAll(b.dir)
 

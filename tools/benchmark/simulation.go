@@ -4,12 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log"
-	"os"
-	"os/exec"
-	"path/filepath"
-	"regexp"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/polarforge/polarforge/inference"
@@ -18,16 +13,14 @@ import (
 )
 
 // Both sides use the systematic 5G (512,256) code at 3 dB, since AFF3CT's fast decoders need a
-// systematic one. Its -K counts the CRC bits too.
+// systematic one.
 const (
 	plainCode = "code: {n: 512, k: 256, systematic: true}\n"
 	crcCode   = "code: {n: 512, k: 256, systematic: true, crc: 24c}\n"
-	peerSC    = "-K 256 --dec-type SC --dec-implem FAST --dec-simd INTER"
-	peerCRC   = "-K 280 --crc-poly 0xB2B117 --crc-size 24 --crc-implem FAST "
 )
 
 func (b *bench) simulation() {
-	t := table{title: "Thousands of frames a second, 5G (512,256) at 3 dB.", header: "Work | Ours | AFF3CT | Ratio | 2 threads over 1"}
+	t := table{title: "Thousands of frames a second, 5G (512,256) at 3 dB.", header: "Work | Ours | AFF3CT, floats | AFF3CT, 8 bits | Ratio to the faster | 2 threads over 1"}
 	for _, c := range []struct {
 		name, experiment, peer string
 		peerRate               float64 // about, to size its run
@@ -40,19 +33,23 @@ func (b *bench) simulation() {
 			continue
 		}
 		model := modelOf(c.experiment)
-		s := b.inTurn(b.simulating(model, 1), given(b.aff3ct, func() float64 {
-			return throughput(b.runAFF3CT(c.peer, c.peerRate), `(?m)^ .*\|\|\s*([\d.]+) \|[^|]*$`)
-		}), b.simulating(model, 2))
-		t.row(c.name, s[0].show(1e-3), s[1].show(1e-3), s[0].over(s[1]).spread(), s[2].over(s[0]).spread())
+		s := b.inTurn(b.simulating(model, 1), b.aff3ctWhole(false, c.peer, c.peerRate), b.aff3ctWhole(true, c.peer, c.peerRate), b.simulating(model, 2))
+		t.row(c.name, s[0].show(1e-3), s[1].show(1e-3), s[2].show(1e-3), s[0].over(higher(s[1], s[2])).spread(), s[3].over(s[0]).spread())
 	}
-	if name := "SC decoder alone"; b.only.MatchString(name) {
+	if name := "SC decoder alone, floats"; b.only.MatchString(name) {
 		const frames = 64 // AFF3CT's are in the cache too
 		call := b.decoding(modelOf(plainCode+"evaluate: {baselines: sc}"), frames)
-		s := b.inTurn(func() float64 { return frames / call() }, given(b.aff3ct, func() float64 {
-			return throughput(b.runAFF3CT(peerSC+" --sim-stats", 2e5), `decode_siho \|[^|]*\|\|(?:[^|]*\|){3}\|\s*([\d.]+)`)
-		}))
-		t.row(name, s[0].show(1e-3), s[1].show(1e-3), s[0].over(s[1]).spread(), "–")
+		s := b.inTurn(func() float64 { return frames / call() }, b.aff3ctAlone(false), b.aff3ctAlone(true))
+		t.row(name, s[0].show(1e-3), s[1].show(1e-3), s[2].show(1e-3), s[0].over(higher(s[1], s[2])).spread(), "–")
 	}
+}
+
+// higher returns the rates of the faster of two peers, of which either may be absent.
+func higher(a, b samples) samples {
+	if len(a) == 0 || len(b) > 0 && b.median() > a.median() {
+		return b
+	}
+	return a
 }
 
 // chains sets whole 5G links beside their mother codes.
@@ -108,23 +105,4 @@ func (b *bench) simulatingAt(model *inference.Model, threads int, ebn0 float64) 
 		}
 		return float64(counts[0].Frames) / time.Since(start).Seconds()
 	})
-}
-
-// runAFF3CT simulates on one thread with its fast source and channel, and returns what it printed.
-func (b *bench) runAFF3CT(arguments string, rate float64) []byte {
-	order := filepath.Join(b.dir, "5g.pc")
-	positions := strings.Trim(fmt.Sprint(must(polar.Order(polar.Construction5G, 512, 0))), "[]")
-	must(0, os.WriteFile(order, []byte("512\nawgn\n*\n"+positions+"\n"), 0o666))
-	arguments += fmt.Sprintf(" -C POLAR -N 512 -m 3 -M 3 --enc-fb-gen-method FILE --src-implem FAST --chn-implem FAST"+
-		" -t 1 -e 1000000000 -n %.0f --ter-freq 0 --sim-no-colors --enc-fb-awgn-path", rate*b.seconds)
-	return must(exec.Command(b.aff3ct, append(strings.Fields(arguments), order)...).CombinedOutput())
-}
-
-// throughput reads a figure in megabits of message a second, and returns it in frames.
-func throughput(output []byte, pattern string) float64 {
-	match := regexp.MustCompile(pattern).FindSubmatch(output)
-	if match == nil {
-		log.Fatalf("no throughput in AFF3CT's output:\n%s", output)
-	}
-	return must(strconv.ParseFloat(string(match[1]), 64)) * 1e6 / 256
 }
