@@ -1,10 +1,11 @@
-// Papers writes docs/papers.md and its figures from result files. From the root of the repository:
+// Papers writes docs/papers.md, docs/papers and their figures from result files. From the root of the repository:
 //
 //	go run ./tools/papers
 //	go run ./tools/papers -collect runs/NAME...
 //
-// The page is the text/templates docs/papers/*.md.tmpl, in the order of their names. Its numbers come
-// from docs/results/NAME.csv; -collect first copies the results.csv of each run or sweep folder there.
+// Each paper's page is a text/template in tools/papers/pages. The opening page gets the rows of their tables
+// of claims as its dot. The numbers come from docs/results/NAME.csv; -collect first copies there the
+// results.csv of each run or sweep folder, or a table that reproduce wrote.
 //
 // # Selecting rows
 //
@@ -24,13 +25,16 @@
 //	{{column "frames" ROW}}                   a cell as it stands
 //	{{number "mean_attempts" ROW}}            a cell as a float64, for printf
 //	{{ratio METRIC ROW ROW}}                  the first rate over the second
+//	{{saving "mean_additions" ROW ROW}}       33%: how much less the first has
+//	{{span "beta" ROWS}}                      0.82 to 1.04: the range of all the numbers in a column's cells
 //	{{median "ber" ROWS}}                     1.2e-2 (1.1e-2 to 1.4e-2): any column's median and range
 //	{{crossing METRIC 1e-3 CURVE}}            the Eb/N0 at that rate, or "not reached"
 //	{{gain METRIC 1e-3 CURVE CURVE}}          +0.61: the dB that the first saves, or "not reached"
 //	{{table METRIC CURVE...}}                 a row for each curve, at the first one's Eb/N0
 //	{{figure "NAME" "TEXT" METRIC CURVE...}}  draws docs/figures/NAME.svg and shows it, described by TEXT
 //
-// Given several seeds, crossing and gain print the median and range; gain compares seed with seed.
+// Given several seeds, crossing and gain print the median and range; gain compares seed with seed, or each with a
+// rival of one. Both add † if they read between points of which one has fewer than 100 frame errors.
 package main
 
 import (
@@ -39,13 +43,15 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"text/template"
 
 	"github.com/polarforge/polarforge/internal/atomicfile"
 	"github.com/polarforge/polarforge/internal/runs/rundir"
 )
 
-const notice = "<!-- Written by `go run ./tools/papers` from docs/papers and docs/results. Edit those. -->\n"
+const notice = "<!-- Written by `go run ./tools/papers` from tools/papers/pages and docs/results. Edit those. -->\n"
 
 func main() {
 	collecting := flag.Bool("collect", false, "first copy the results of the given run or sweep folders to docs/results")
@@ -53,24 +59,28 @@ func main() {
 		fmt.Fprintln(os.Stderr, "usage: go run ./tools/papers [-collect DIR...]")
 		os.Exit(2)
 	}
-	if err := update("docs", flag.Args()); err != nil {
+	if err := update(filepath.Join("tools", "papers", "pages"), "docs", flag.Args()); err != nil {
 		fmt.Fprintln(os.Stderr, "papers:", err)
 		os.Exit(1)
 	}
 }
 
-// update collects the results of the folders, then writes the page and its figures.
-func update(docs string, folders []string) error {
+// update collects the results of the folders, then writes the pages and their figures.
+func update(templates, docs string, folders []string) error {
 	for _, folder := range folders {
-		content, err := os.ReadFile(filepath.Join(folder, rundir.ResultsFile))
+		name, isTable := strings.CutSuffix(filepath.Base(folder), ".csv")
+		if !isTable {
+			folder = filepath.Join(folder, rundir.ResultsFile)
+		}
+		content, err := os.ReadFile(folder)
 		if err != nil {
 			return err
 		}
-		if err := write(filepath.Join(docs, "results", filepath.Base(folder)+".csv"), content); err != nil {
+		if err := write(filepath.Join(docs, "results", name+".csv"), content); err != nil {
 			return err
 		}
 	}
-	files, err := render(docs)
+	files, err := render(templates, docs)
 	if err != nil {
 		return err
 	}
@@ -89,26 +99,52 @@ func write(path string, content []byte) error {
 	return atomicfile.Update(path, content)
 }
 
-// render returns the page and its figures, by their paths within docs.
-func render(docs string) (map[string][]byte, error) {
-	paths, _ := filepath.Glob(filepath.Join(docs, "papers", "*.md.tmpl"))
+// render returns the pages and their figures, by their paths within docs.
+func render(templates, docs string) (map[string][]byte, error) {
+	paths, _ := filepath.Glob(filepath.Join(templates, "[0-9]-*.md.tmpl"))
 	if len(paths) == 0 {
-		return nil, fmt.Errorf("%s has no templates; run this from the root of the repository", filepath.Join(docs, "papers"))
+		return nil, fmt.Errorf("%s has no templates; run this from the root of the repository", templates)
 	}
-	files, page := map[string][]byte{}, []byte(notice)
-	for _, path := range paths {
-		t, err := template.New(filepath.Base(path)).Funcs(functions(docs, files)).ParseFiles(path)
+	files := map[string][]byte{}
+	functions := functions(docs, files)
+	execute := func(path, name string, data any) error {
+		t, err := template.New(filepath.Base(path)).Funcs(functions).ParseFiles(path)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		var section bytes.Buffer
-		if err := t.Execute(&section, nil); err != nil {
-			return nil, err
-		}
-		page = fmt.Appendf(page, "\n%s\n", bytes.TrimSpace(section.Bytes()))
+		var page bytes.Buffer
+		err = t.Execute(&page, data)
+		files[name] = fmt.Appendf(nil, "%s\n%s\n", notice, bytes.TrimSpace(page.Bytes()))
+		return err
 	}
-	files["papers.md"] = page
-	return files, nil
+	var verdicts []string
+	for _, path := range paths {
+		name := "papers/" + strings.TrimSuffix(filepath.Base(path)[len("1-"):], ".tmpl")
+		if err := execute(path, name, nil); err != nil {
+			return nil, err
+		}
+		verdicts = append(verdicts, verdictsOf(name, string(files[name]))...)
+	}
+	return files, execute(filepath.Join(templates, "papers.md.tmpl"), "papers.md", strings.Join(verdicts, "\n"))
+}
+
+const claimsHeader = "| Claim | Ours | Verdict | Command |"
+
+// verdictsOf returns the rows of a page's table of claims without their column Ours, under a row that links to the page.
+func verdictsOf(name, page string) (rows []string) {
+	inTable := false
+	for line := range strings.SplitSeq(page, "\n") {
+		cells := strings.Split(line, " | ")
+		switch title, isTitle := strings.CutPrefix(line, "# "); {
+		case isTitle && rows == nil:
+			rows = append(rows, fmt.Sprintf("| **[%s](%s)** | | |", title, name))
+		case line == claimsHeader || line == "":
+			inTable = line != ""
+		case inTable && len(cells) > 1:
+			rows = append(rows, strings.Join(slices.Delete(cells, 1, 2), " | "))
+		}
+	}
+	return rows
 }
 
 // functions returns what templates may call. Figures are added to files.
@@ -120,14 +156,15 @@ func functions(docs string, files map[string][]byte) template.FuncMap {
 		"list":   func(items ...any) []any { return items },
 		"ber":    func(s selection) (string, error) { return rate("ber", s) },
 		"fer":    func(s selection) (string, error) { return rate("fer", s) },
-		"column": column, "number": number, "ratio": ratio, "median": median, "crossing": crossing, "gain": gain, "table": table,
+		"column": column, "number": number, "ratio": ratio, "saving": saving, "span": span,
+		"median": median, "crossing": crossing, "gain": gain, "table": table,
 		"figure": func(name, description, metric string, curves ...selection) (link string, err error) {
 			path := "figures/" + name + ".svg"
 			if files[path] != nil {
 				return "", fmt.Errorf("two figures are called %s", name)
 			}
 			files[path], err = draw(metric, curves)
-			return fmt.Sprintf("![%s](%s)", description, path), err
+			return fmt.Sprintf("![%s](../%s)", description, path), err
 		},
 	}
 }

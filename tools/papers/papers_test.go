@@ -9,17 +9,25 @@ import (
 )
 
 // Figures are only looked for: their coordinates may round differently on another processor.
-func TestCommittedPageIsCurrent(t *testing.T) {
+func TestCommittedPagesAreCurrent(t *testing.T) {
 	const docs = "../../docs"
-	files, err := render(docs)
+	files, err := render("pages", docs)
 	if err != nil {
 		t.Fatal(err)
 	}
 	for name, content := range files {
 		committed, err := os.ReadFile(filepath.Join(docs, name))
-		if err != nil || name == "papers.md" && !bytes.Equal(bytes.ReplaceAll(committed, []byte("\r\n"), []byte("\n")), content) {
+		if err != nil || strings.HasSuffix(name, ".md") && !bytes.Equal(bytes.ReplaceAll(committed, []byte("\r\n"), []byte("\n")), content) {
 			t.Errorf("docs/%s is missing or out of date; run go run ./tools/papers", name)
 		}
+	}
+}
+
+func TestVerdicts(t *testing.T) {
+	const page = "# A paper\n\n" + claimsHeader + "\n|---|---|---|---|\n| Fast | 3 | Holds | `run` |\n\n| a | b | c | d |\n\n# a comment\n"
+	const want = "| **[A paper](a.md)** | | |\n| Fast | Holds | `run` |"
+	if got := strings.Join(verdictsOf("a.md", page), "\n"); got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
 
@@ -32,6 +40,9 @@ const sweep = `seed,decoder,ebn0_db,frames,frame_errors,bits,bit_errors,ber
 2,net,3,1000,1,10000,1,0.0001
 1,sc,2,1000,200,10000,1000,0.1
 1,sc,4,1000,5,10000,10,0.001
+1,bp,1,1000,200,10000,1000,0.1
+1,bp,2,10000,100,100000,100,0.001
+1,bp,3,10000,1,100000,1,0.00001
 `
 
 func TestFunctions(t *testing.T) {
@@ -42,33 +53,38 @@ func TestFunctions(t *testing.T) {
 		{name: "cells", template: `{{column "bits" ($sc.At 2)}} {{number "ber" ($sc.At 2) | printf "%.2f"}}`, want: "10000 0.10"},
 		{name: "ratio", template: `{{ratio "fer" ($net.At 1) ($net.At 3)}}`, want: "40.0"},
 		{name: "median", template: `{{median "ber" ($all.At 1)}}`, want: "5.5e-2 (1.0e-2 to 1.0e-1)"},
-		{name: "gain", template: `{{gain "ber" 1e-2 $net $sc}}`, want: "+1.00"},
-		{name: "crossing over seeds", template: `{{crossing "ber" 1e-2 $all}}`, want: "1.50 (1.00 to 2.00)"},
-		{name: "one seed short", template: `{{crossing "ber" 1e-4 $all}}`, want: "3.00, not reached by 1 of 2 seeds"},
+		{name: "gain", template: `{{gain "ber" 1e-2 $net $sc}}`, want: "+1.00†"},
+		{name: "enough errors", template: `{{crossing "ber" 1e-2 (rows "sweep" "bp")}}`, want: "1.50"},
+		{name: "seeds against one", template: `{{gain "ber" 1e-2 $all $sc}}`, want: "+1.50 (+1.00 to +2.00)†"},
+		{name: "saving", template: `{{saving "frame_errors" ($all.Where "seed=2" "ebn0_db=1") ($sc.At 2)}}`, want: "80%"},
+		{name: "span", template: `{{span "ebn0_db" $all}}`, want: "1.00 to 4.50"},
+		{name: "crossing over seeds", template: `{{crossing "ber" 1e-2 $all}}`, want: "1.50 (1.00 to 2.00)†"},
+		{name: "one seed short", template: `{{crossing "ber" 1e-4 $all}}`, want: "3.00, not reached by 1 of 2 seeds†"},
 		{name: "no crossing into a bound", template: `{{crossing "ber" 1e-4 $net}}`, want: "not reached"},
 		{
 			name: "table", template: `{{table "fer" (($net.Where "ebn0_db=3|1").Named "ours")}}`,
 			want: "| FER (frame errors) | 1 dB | 3 dB |\n|---|---|---|\n| ours | 2.0e-1 (200) | 5.0e-3 (5) |",
 		},
-		{name: "figure", template: `{{figure "f" "Curves" "ber" $net $sc}}`, want: "![Curves](figures/f.svg)"},
+		{name: "figure", template: `{{figure "f" "Curves" "ber" $net $sc}}`, want: "![Curves](../figures/f.svg)"},
 		{name: "missing row", template: `{{$net.At 2}}`, wantError: "no row with ebn0_db=2"},
 		{name: "missing cell", template: `{{table "ber" $net $sc}}`, wantError: "no row with ebn0_db=1"},
 		{name: "missing column", template: `{{$net.Where "k=8"}}`, wantError: `no column "k"`},
 		{name: "several rows", template: `{{ber $net}}`, wantError: "has 3 rows"},
 		{name: "several curves", template: `{{table "ber" $all}}`, wantError: "several rows at 1 dB"},
-		{name: "unequal seeds", template: `{{gain "ber" 1e-2 $all $sc}}`, wantError: "has 2 seeds"},
+		{name: "unequal seeds", template: `{{gain "ber" 1e-2 $sc $all}}`, wantError: "has 1 seeds"},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			docs, folder := t.TempDir(), filepath.Join(t.TempDir(), "sweep")
 			for path, content := range map[string]string{
-				filepath.Join(folder, "results.csv"): sweep, filepath.Join(docs, "papers", "1.md.tmpl"): prelude + test.template,
+				filepath.Join(folder, "results.csv"): sweep, filepath.Join(docs, "1-a.md.tmpl"): prelude + test.template,
+				filepath.Join(docs, "papers.md.tmpl"): "",
 			} {
 				if err := write(path, []byte(content)); err != nil {
 					t.Fatal(err)
 				}
 			}
-			err := update(docs, []string{folder})
-			page, _ := os.ReadFile(filepath.Join(docs, "papers.md"))
+			err := update(docs, docs, []string{folder})
+			page, _ := os.ReadFile(filepath.Join(docs, "papers", "a.md"))
 			if test.wantError != "" {
 				if err == nil || !strings.Contains(err.Error(), test.wantError) || page != nil {
 					t.Fatalf("got %v and the page %q, want only an error with %q", err, page, test.wantError)

@@ -27,7 +27,7 @@ func plain(x float64) string {
 	return strconv.FormatFloat(x, 'f', decimals, 64)
 }
 
-func signed(x float64) string { return fmt.Sprintf("%+.2f", x) }
+func signed(x float64) string { return strings.Replace(fmt.Sprintf("%+.2f", x), "-0.00", "+0.00", 1) }
 
 func column(name string, s selection) (string, error) {
 	cells, err := s.cells(name)
@@ -95,12 +95,15 @@ func spread(values []float64, format func(float64) string) string {
 	return printed
 }
 
-// crossings returns each seed's Eb/N0 at the target, or NaN.
-func crossings(metric string, target float64, s selection) (all []float64, err error) {
+// enoughErrors is the frame errors that a point needs for a verdict.
+const enoughErrors = 100
+
+// crossings returns each seed's Eb/N0 at the target, or NaN. mark is † if one lies beside a point without enough errors.
+func crossings(metric string, target float64, s selection) (all []float64, mark string, err error) {
 	for _, seed := range s.bySeed() {
 		points, err := seed.curve(metric)
 		if err != nil {
-			return nil, err
+			return nil, "", err
 		}
 		var curve []simulate.Point
 		for _, p := range points {
@@ -110,31 +113,62 @@ func crossings(metric string, target float64, s selection) (all []float64, err e
 		}
 		ebn0, found := simulate.Crossing(curve, target)
 		if !found {
-			ebn0 = math.NaN()
+			all = append(all, math.NaN())
+			continue
 		}
 		all = append(all, ebn0)
+		levels, _ := seed.numbers("ebn0_db") // curve has read both
+		counts, _ := seed.numbers("frame_errors")
+		after := max(1, slices.IndexFunc(curve, func(p simulate.Point) bool { return p.EbN0 >= ebn0 }))
+		for _, p := range curve[after-1 : min(after+1, len(curve))] {
+			if counts[slices.Index(levels, p.EbN0)] < enoughErrors {
+				mark = "†"
+			}
+		}
 	}
-	return all, nil
+	return all, mark, nil
 }
 
 func crossing(metric string, target float64, s selection) (string, error) {
-	all, err := crossings(metric, target, s)
-	return spread(all, plain), err
+	all, mark, err := crossings(metric, target, s)
+	return spread(all, plain) + mark, err
 }
 
 func gain(metric string, target float64, own, rival selection) (string, error) {
-	ours, errOwn := crossings(metric, target, own)
-	gains, errRival := crossings(metric, target, rival)
+	gains, ownMark, errOwn := crossings(metric, target, own)
+	theirs, rivalMark, errRival := crossings(metric, target, rival)
 	if err := cmp.Or(errOwn, errRival); err != nil {
 		return "", err
 	}
-	if len(ours) != len(gains) {
-		return "", fmt.Errorf("%s has %d seeds, and %s has %d", own.origin, len(ours), rival.origin, len(gains))
+	if len(theirs) != len(gains) && len(theirs) != 1 {
+		return "", fmt.Errorf("%s has %d seeds, and %s has %d", own.origin, len(gains), rival.origin, len(theirs))
 	}
 	for i := range gains {
-		gains[i] -= ours[i]
+		gains[i] = theirs[i%len(theirs)] - gains[i]
 	}
-	return spread(gains, signed), nil
+	return spread(gains, signed) + cmp.Or(ownMark, rivalMark), nil
+}
+
+func saving(name string, own, rival selection) (string, error) {
+	ours, errOwn := number(name, own)
+	theirs, errRival := number(name, rival)
+	return fmt.Sprintf("%.0f%%", 100*(1-ours/theirs)), cmp.Or(errOwn, errRival)
+}
+
+func span(name string, s selection) (string, error) {
+	cells, err := s.cells(name)
+	if err != nil {
+		return "", err
+	}
+	low, high := math.Inf(1), math.Inf(-1)
+	for word := range strings.SplitSeq(strings.Join(cells, " "), " ") {
+		value, err := strconv.ParseFloat(word, 64)
+		if err != nil {
+			return "", fmt.Errorf("%s: %s holds %q, which is no number", s.origin, name, word)
+		}
+		low, high = min(low, value), max(high, value)
+	}
+	return plain(low) + " to " + plain(high), nil
 }
 
 func table(metric string, curves ...selection) (string, error) {

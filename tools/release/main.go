@@ -89,7 +89,7 @@ func build(version, platform string) (name string, archive []byte, err error) {
 
 func addManual(folder string) error {
 	paths := []string{"README.md", "LICENSE"}
-	for _, pattern := range []string{"docs/*.md", "docs/*.json", "docs/figures/*"} {
+	for _, pattern := range []string{"docs/*.md", "docs/*.json", "docs/papers/*.md", "docs/figures/*"} {
 		matches, _ := filepath.Glob(pattern)
 		paths = append(paths, matches...)
 	}

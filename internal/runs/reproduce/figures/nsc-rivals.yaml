@@ -5,7 +5,7 @@ quick:
   cost: 10 s
   set: {train.steps: 1000, evaluate.max_frames: 1e4}
 runs:
-  - name: nsc-128-64
+  - name: nsc-128-64-rivals
     experiment: nsc-128-64
     set:
       evaluate.baselines: [sc, {type: sc, check: exact, name: sc-exact}, bp, partition-ml]
@@ -14,8 +14,8 @@ runs:
 plots:
   - rate: fer
     curves:
-      - {run: nsc-128-64, only: nsc, legend: NSC}
-      - {run: nsc-128-64, only: "sc,check=min-sum", legend: "SC, min-sum"}
-      - {run: nsc-128-64, only: sc-exact, legend: "SC, exact"}
-      - {run: nsc-128-64, only: bp, legend: "BP, 30 iterations"}
-      - {run: nsc-128-64, only: partition-ml, legend: ML partitions}
+      - {run: nsc-128-64-rivals, only: nsc, legend: NSC}
+      - {run: nsc-128-64-rivals, only: "sc,check=min-sum", legend: "SC, min-sum"}
+      - {run: nsc-128-64-rivals, only: sc-exact, legend: "SC, exact"}
+      - {run: nsc-128-64-rivals, only: bp, legend: "BP, 30 iterations"}
+      - {run: nsc-128-64-rivals, only: partition-ml, legend: ML partitions}
