@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/polarforge/polarforge/inference"
 	"github.com/polarforge/polarforge/internal/fault"
@@ -18,10 +19,14 @@ const noiselessSigma = 0.1
 
 // meter is one goroutine's memory for measuring blocks.
 type meter struct {
-	traffic                polar.Traffic
+	counts                 []Counts // by decoder, on the last piece
+	traffic                *polar.Traffic
 	result                 inference.Result
 	differences, reencoded []uint8
 }
+
+// traffics outlive a run, since fresh memory costs as much as a block under SC.
+var traffics = sync.Pool{New: func() any { return new(polar.Traffic) }}
 
 // frames returns the shard's block with the given number.
 func (m *meter) frames(r *run, number int64) inference.Frames {
@@ -39,18 +44,18 @@ func (m *meter) frames(r *run, number int64) inference.Frames {
 		told = sigma
 		point = int64(math.Round(r.ebn0 * 1e6))
 	}
-	r.Link.Send(&m.traffic, int(size), uint64(random.New(r.Seed, random.Evaluation).At(point).At(number)), sigma)
+	r.Link.Send(m.traffic, int(size), uint64(random.New(r.Seed, random.Evaluation).At(point).At(number)), sigma)
 	return inference.Frames{Values: m.traffic.Received, Received: true, Sigma: told, Sent: m.traffic.Messages}
 }
 
-// measure runs each decoder on its share of a block.
-func (m *meter) measure(r *run, b *block) (err error) {
+// measure runs each decoder on its share of a piece of a block.
+func (m *meter) measure(r *run, b *block, piece span) (err error) {
 	defer fault.Recover(&err, "decoding")
 	all := m.frames(r, b.number)
 	n, k := r.width(), r.Link.MessageLength()
 	for i, decoder := range r.decoders {
-		s := &b.shares[i]
-		if s.first >= s.end || r.abandoned.Load() {
+		s := b.shares[i].span.within(piece)
+		if s.length() == 0 || r.abandoned.Load() {
 			continue
 		}
 		frames := all
@@ -61,9 +66,9 @@ func (m *meter) measure(r *run, b *block) (err error) {
 			return err
 		}
 		if len(m.result.Messages) != len(frames.Sent) {
-			return fmt.Errorf("decoder %d returned %d bits for %d frames of k = %d", i, len(m.result.Messages), s.end-s.first, k)
+			return fmt.Errorf("decoder %d returned %d bits for %d frames of k = %d", i, len(m.result.Messages), s.length(), k)
 		}
-		if err := m.count(&s.counts, r.Link, frames.Sent); err != nil {
+		if err := m.count(&m.counts[i], r.Link, frames.Sent); err != nil {
 			return err
 		}
 	}

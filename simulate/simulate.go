@@ -106,24 +106,22 @@ func (s *Simulation) Run(ctx context.Context, ebn0 float64, decoders []Decoder, 
 	if err := s.check(ebn0); err != nil {
 		return err
 	}
-	threads := s.Threads
-	if threads <= 0 {
-		threads = runtime.GOMAXPROCS(0)
-	}
 	r := &run{Simulation: *s, ebn0: ebn0, stop: s.OwnStop(), decoders: slices.Clone(decoders), counts: counts, next: math.MaxInt64}
+	if r.Threads <= 0 {
+		r.Threads = runtime.GOMAXPROCS(0)
+	}
 	if s.Captured != nil {
 		r.Captured = new(*s.Captured)
 	}
 	r.changed.L = &r.mutex
-	r.window = make([]block, 4*threads)
+	r.forecast = newForecast(r)
 	for _, c := range counts {
 		if !r.stop.Reached(c) {
 			r.next = min(r.next, c.Frames/s.blockFrames())
 		}
 	}
-	r.added = r.next
 	var workers sync.WaitGroup
-	for range threads {
+	for range r.Threads {
 		workers.Go(func() { r.work(ctx) })
 	}
 	if !interrupt.Await(ctx, workers.Wait) {

@@ -79,7 +79,7 @@ func TestACancelledRunCarriesOn(t *testing.T) {
 	counts, interruptions := make([]simulate.Counts, len(decoders)), 0
 	for ; ; interruptions++ {
 		ctx, cancel := context.WithCancel(t.Context())
-		s := simulate.Simulation{Link: link, Stop: byErrors, Threads: 1 + interruptions%3, Progress: func(counts []simulate.Counts) error {
+		s := simulate.Simulation{Link: link, Stop: byErrors, Threads: 1 + interruptions/3%3, Progress: func(counts []simulate.Counts) error {
 			cancel()
 			saved = must(json.Marshal(counts))
 			return nil
