@@ -3,7 +3,7 @@
 //
 //	go run ./tools/benchmark -python PYTHON -aff3ct AFF3CT
 //
-// PYTHON has PyTorch and onnxruntime. With POLARFORGE_ISA=avx2, PyTorch is held to AVX2 as well.
+// PYTHON has PyTorch, JAX and onnxruntime. With POLARFORGE_ISA=avx2, PyTorch and JAX are held to AVX2 as well.
 package main
 
 import (
@@ -33,7 +33,7 @@ type bench struct {
 func main() {
 	log.SetFlags(0)
 	var b bench
-	flag.StringVar(&b.python, "python", os.Getenv("POLARFORGE_PYTHON"), "a Python with PyTorch and onnxruntime")
+	flag.StringVar(&b.python, "python", os.Getenv("POLARFORGE_PYTHON"), "a Python with PyTorch, JAX and onnxruntime")
 	flag.StringVar(&b.aff3ct, "aff3ct", "", "the path of an aff3ct binary, version 3.0.2")
 	flag.StringVar(&b.aff3ct8, "aff3ct8", "", "an aff3ct for its 8-bit decoders, built for AVX2 with every precision; the default is -aff3ct")
 	flag.IntVar(&b.rounds, "rounds", 3, "how often each side is measured")
@@ -47,7 +47,7 @@ func main() {
 	fmt.Printf("%s/%s, %d cores, %s kernels, %s. A ratio is the median of %d rounds, with its range.\n",
 		runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), kernel.Active(), runtime.Version(), b.rounds)
 	if b.python == "" {
-		fmt.Println("\nNo -python was given, so PyTorch and onnxruntime are not measured.")
+		fmt.Println("\nNo -python was given, so PyTorch, JAX and onnxruntime are not measured.")
 	}
 	if b.aff3ct == "" {
 		fmt.Println("\nNo -aff3ct binary was given, so AFF3CT is not measured.")

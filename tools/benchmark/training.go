@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"runtime"
+	"slices"
+	"sync"
 	"time"
 
 	"github.com/polarforge/polarforge/internal/runs/config"
@@ -14,7 +17,7 @@ import (
 	"github.com/polarforge/polarforge/trainers"
 )
 
-// workload is a training step, as torch_bench.py defines it.
+// workload is a training step, as torch_bench.py and jax_bench.py define it.
 type workload struct {
 	name, peerName, experiment string
 	multiplyAdds               float64 // in the step's matrix products
@@ -60,26 +63,57 @@ var workloads = []workload{
 }
 
 func (b *bench) training() {
-	t := table{title: "Milliseconds a training step.", header: "Work | Ours | PyTorch | Ratio | Share of FMA peak | Ours, 2 threads | PyTorch, 2 threads | Ratio | 2 threads over 1"}
+	t := table{
+		title:  "Milliseconds a training step. A ratio is to the faster peer.",
+		header: "Work | Ours | PyTorch | JAX | Ratio | Share of FMA peak | Ours, 2 threads | PyTorch, 2 threads | JAX, 2 threads | Ratio | 2 threads over 1",
+	}
+	hasJAX := sync.OnceValue(b.hasJAX)
 	for _, w := range workloads {
 		if !b.only.MatchString(w.name) {
 			continue
 		}
 		stage := stageOf(w.experiment)
 		steps := max(2, int(b.seconds/5/stepTimes(stage, 1, 2, 2)[1]))
-		ours := func(threads int) func() float64 {
-			return withThreads(threads, func() float64 { return stepTimes(stage, threads, 6, steps)[1:].median() })
+		sides := func(threads int) []func() float64 {
+			ours := withThreads(threads, func() float64 { return stepTimes(stage, threads, 6, steps)[1:].median() })
+			var jax func() float64
+			if hasJAX() {
+				jax = b.peerStep("jax_bench.py", w.peerName, threads)
+			}
+			return []func() float64{ours, b.peerStep("torch_bench.py", w.peerName, threads), jax}
 		}
-		peer := func(threads int) func() float64 {
-			return given(b.python, func() float64 { return b.torch(w.peerName, threads) })
-		}
-		s := b.inTurn(peak, ours(1), peer(1), ours(2), peer(2))
+		s := b.inTurn(slices.Concat([]func() float64{peak}, sides(1), sides(2))...)
+		peaks, one, two := s[0], s[1:4], s[4:]
 		share := "–"
-		if rates := (samples{2 * w.multiplyAdds / s[1].median()}); w.multiplyAdds > 0 && s[0].median() > 0 {
-			share = fmt.Sprintf("%.0f%% of %.0f GFLOP/s", 100*rates[0]/s[0].median(), s[0].median()/1e9)
+		if w.multiplyAdds > 0 && peaks.median() > 0 {
+			share = fmt.Sprintf("%.0f%% of %.0f GFLOP/s", 100*2*w.multiplyAdds/one[0].median()/peaks.median(), peaks.median()/1e9)
 		}
-		t.row(w.name, s[1].show(1e3), s[2].show(1e3), s[2].over(s[1]).spread(), share, s[3].show(1e3), s[4].show(1e3), s[4].over(s[3]).spread(), s[1].over(s[3]).spread())
+		t.row(slices.Concat([]string{w.name}, stepCells(one[0], one[1], one[2]), []string{share},
+			stepCells(two[0], two[1], two[2]), []string{one[0].over(two[0]).spread()})...)
 	}
+}
+
+// stepCells shows each side's time, and our lead over the peer whose median is lower.
+func stepCells(ours, torch, jax samples) []string {
+	faster := torch
+	if len(jax) > 0 && jax.median() < torch.median() {
+		faster = jax
+	}
+	return []string{ours.show(1e3), torch.show(1e3), jax.show(1e3), faster.over(ours).spread()}
+}
+
+// hasJAX reports whether JAX can be measured, and prints why not.
+func (b *bench) hasJAX() bool {
+	switch {
+	case b.python == "":
+	case runtime.GOOS != "linux":
+		fmt.Println("\nJAX is not measured: only on Linux can it be held to our threads.")
+	case exec.Command(b.python, "-c", "import jax").Run() != nil:
+		fmt.Printf("\nJAX is not measured: %s cannot import it.\n", b.python)
+	default:
+		return true
+	}
+	return false
 }
 
 // peak returns the core's floating-point operations a second, at best.
@@ -133,14 +167,19 @@ func (b *bench) script(name string, args ...any) map[string]any {
 	for _, arg := range args {
 		command.Args = append(command.Args, fmt.Sprint(arg))
 	}
+	command.Env = append(os.Environ(), "JAX_COMPILATION_CACHE_DIR="+b.dir) // so that only the first round compiles
 	if command.Stderr = os.Stderr; kernel.Active() == "avx2" {
-		command.Env = append(os.Environ(), "ATEN_CPU_CAPABILITY=avx2", "MKL_ENABLE_INSTRUCTIONS=AVX2", "ONEDNN_MAX_CPU_ISA=AVX2")
+		command.Env = append(command.Env, "ATEN_CPU_CAPABILITY=avx2", "MKL_ENABLE_INSTRUCTIONS=AVX2", "ONEDNN_MAX_CPU_ISA=AVX2",
+			"XLA_FLAGS=--xla_cpu_max_isa=AVX2")
 	}
 	var figures map[string]any
 	err := json.Unmarshal(must(command.Output()), &figures)
 	return must(figures, err)
 }
 
-func (b *bench) torch(name string, threads int) float64 {
-	return b.script("torch_bench.py", "--threads", threads, name)["wall_median_ms"].(float64) / 1e3
+// peerStep measures the seconds of a workload's step in a peer's script.
+func (b *bench) peerStep(script, name string, threads int) func() float64 {
+	return given(b.python, func() float64 {
+		return b.script(script, "--threads", threads, name)["wall_median_ms"].(float64) / 1e3
+	})
 }
