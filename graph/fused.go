@@ -58,7 +58,19 @@ func (f *fused) Do(inputs ...gorgonia.Value) (gorgonia.Value, error) {
 	if scalar, ok := f.value.(*gorgonia.F32); ok {
 		*scalar = gorgonia.F32(f.out[0])
 	}
+	if f.graph.ran != nil {
+		f.graph.ran(f)
+	}
 	return f.value, nil
+}
+
+// readDirectly makes the inputs the results of their operations. Do holds only copies of those that are scalars.
+func (f *fused) readDirectly() {
+	for i, input := range f.inputs {
+		if source, ok := input.Op().(*fused); ok {
+			f.in[i] = source.result()
+		}
+	}
 }
 
 func (f *fused) DiffWRT(int) []bool {

@@ -54,6 +54,7 @@ type Graph struct {
 	passes, pass int
 	seed         uint64
 	streams      int64
+	ran          func(*fused) // if set, is told of each operation that Gorgonia runs
 }
 
 // feed is a node whose values are set before each run.

@@ -64,7 +64,33 @@ func compile(model Model, parameters *Parameters, rows int, mode Mode, attempt i
 		machine.Reset()
 		return run()
 	}
+	if len(s.graph.stockInputs()) == 0 {
+		s.replayAfterFirstPass()
+	}
 	return s, nil
+}
+
+// replayAfterFirstPass suits a graph of fused operations alone. Those keep their memory, so once Gorgonia's machine has
+// shown their order and checked their inputs, they can be called directly. The machine takes a microsecond for each.
+func (s *Step) replayAfterFirstPass() {
+	g, first := s.graph, s.runPass
+	s.runPass = func() error {
+		var order []*fused
+		g.ran = func(f *fused) { order = append(order, f) }
+		if err := first(); err != nil {
+			return err
+		}
+		for _, f := range order {
+			f.readDirectly()
+		}
+		s.runPass = func() error {
+			for _, f := range order {
+				f.Run(f.out, f.in)
+			}
+			return nil
+		}
+		return nil
+	}
 }
 
 // inline returns a function that runs a whole program on the calling goroutine. RunAll would start
