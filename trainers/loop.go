@@ -11,6 +11,7 @@ import (
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/graph"
 	"github.com/polarforge/polarforge/internal/random"
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // ErrDiverged is returned, wrapped, when the loss or the weights stop being numbers.
@@ -173,12 +174,7 @@ func (t *trainer) step(dropout random.Key) error {
 	if t.Clip > 0 {
 		clip(gradients, t.Clip)
 	}
-	rate := t.rate(t.Step)
-	t.Step++
-	for i, gradient := range gradients {
-		t.regularise(t.weights[i].Data, gradient, rate)
-		t.Optimizer.update(t.weights[i].Data, gradient, t.mean[i].Data, t.square[i].Data, t.Step, rate)
-	}
+	t.update(gradients)
 
 	now := time.Now()
 	t.LossSum += loss
@@ -191,6 +187,30 @@ func (t *trainer) step(dropout random.Key) error {
 	return t.unguarded(func() error {
 		t.session.report(t.index, Progress{Done: t.Step, Loss: t.LossSum / float64(t.LossSteps)})
 		return nil
+	})
+}
+
+// leastShare is the fewest weights whose update is worth a thread.
+const leastShare = 1 << 15
+
+// update moves the weights and counts the step. Threads that shared the batch share each tensor too.
+func (t *trainer) update(gradients [][]float32) {
+	rate, weights := t.rate(t.Step), 0
+	t.Step++
+	for _, gradient := range gradients {
+		weights += len(gradient)
+	}
+	coefficients := t.Optimizer.at(t.Step, rate)
+	members := max(1, min(t.session.share(), (t.Batch+t.team.chunk-1)/t.team.chunk, weights/leastShare))
+	t.team.crew.run(members, func(member int) {
+		for i, gradient := range gradients {
+			size := (len(gradient)/members + kernel.Lanes) &^ (kernel.Lanes - 1) // whole cache lines
+			part := func(values []float32) []float32 {
+				return values[min(member*size, len(values)):min((member+1)*size, len(values))]
+			}
+			t.regularise(part(t.weights[i].Data), part(gradient), rate)
+			t.Optimizer.update(part(t.weights[i].Data), part(gradient), part(t.mean[i].Data), part(t.square[i].Data), coefficients)
+		}
 	})
 }
 

@@ -25,21 +25,26 @@ func RMSProp(rate float64) Optimizer { return Optimizer{"rmsprop", rate, 0, 0.99
 // SGD returns plain gradient descent.
 func SGD(rate float64) Optimizer { return Optimizer{Type: "sgd", LearningRate: rate} }
 
-// update moves one tensor at the given rate. step counts from 1.
-func (o Optimizer) update(weights, gradient, mean, square []float32, step int, rate float64) {
+// at returns the coefficients of an update at the given rate. step counts from 1.
+func (o Optimizer) at(step int, rate float64) kernel.Adaptation {
 	a := kernel.Adaptation{SquareDecay: float32(o.Decay), Correction: 1, Epsilon: float32(o.Epsilon), Rate: float32(rate)}
-	switch o.Type {
-	case "sgd":
-		kernel.Scale(mean, mean, float32(o.Momentum))
-		kernel.AddScaled(mean, gradient, 1)
-		kernel.AddScaled(weights, mean, -a.Rate)
-		return
-	case "adam":
+	if o.Type == "adam" {
 		a.MeanDecay = float32(o.Momentum)
 		a.Rate = float32(rate / (1 - strictmath.Pow(float64(a.MeanDecay), float64(step))))
 		a.Correction = float32(1 / math.Sqrt(1-strictmath.Pow(float64(a.SquareDecay), float64(step))))
 	}
-	kernel.Adapt(weights, gradient, mean, square, a)
+	return a
+}
+
+// update moves a tensor, or any part of one.
+func (o Optimizer) update(weights, gradient, mean, square []float32, a kernel.Adaptation) {
+	if o.Type != "sgd" {
+		kernel.Adapt(weights, gradient, mean, square, a)
+		return
+	}
+	kernel.Scale(mean, mean, float32(o.Momentum))
+	kernel.AddScaled(mean, gradient, 1)
+	kernel.AddScaled(weights, mean, -a.Rate)
 }
 
 // regularise adds the L2 penalty to a tensor's gradient, and then decays the tensor.

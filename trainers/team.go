@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"sync"
 	"sync/atomic"
 
 	"github.com/polarforge/polarforge/graph"
@@ -23,6 +22,7 @@ type team struct {
 	sums            [][]float32           // gradients
 	output          []float32
 	abandoned       *atomic.Bool // once it is set, no chunk is begun
+	crew            crew
 }
 
 type use struct {
@@ -106,13 +106,16 @@ type collector func(step *graph.Step, chunk int, share float32)
 func (t *team) run(inputs, targets []float32, mode graph.Mode, key random.Key, threads int, collect collector) (loss float64, err error) {
 	rows := len(inputs) / t.inputs
 	chunks := (rows + t.chunk - 1) / t.chunk
+	threads = min(threads, chunks)
+	for len(t.members) < threads {
+		t.members = append(t.members, map[use]*graph.Step{})
+	}
 	var (
-		next      atomic.Int64
-		collected int
-		turn      = sync.NewCond(new(sync.Mutex))
+		taken     atomic.Int64 // chunks, after each member's first, which is always the same and so stays in its cache
+		collected tally
 	)
-	work := func(member int) {
-		for chunk := int(next.Add(1) - 1); chunk < chunks; chunk = int(next.Add(1) - 1) {
+	t.crew.run(threads, func(member int) {
+		for chunk := member; chunk < chunks; chunk = threads + int(taken.Add(1)-1) {
 			first, end := chunk*t.chunk, min(rows, (chunk+1)*t.chunk)
 			share := float64(end-first) / float64(rows)
 			var chunkLoss float64
@@ -123,28 +126,13 @@ func (t *team) run(inputs, targets []float32, mode graph.Mode, key random.Key, t
 			if failure == nil {
 				chunkLoss, failure = step.Run(inputs[first*t.inputs:end*t.inputs], targets[first*t.targets:end*t.targets], uint64(key.At(int64(chunk))))
 			}
-			turn.L.Lock()
-			for collected < chunk {
-				turn.Wait()
-			}
+			t.crew.await(&collected, chunk)
 			if err = cmp.Or(err, failure); err == nil {
 				loss += float64(share * chunkLoss)
 				collect(step, chunk, float32(share))
 			}
-			collected++
-			turn.L.Unlock()
-			turn.Broadcast()
+			collected.raise()
 		}
-	}
-	threads = min(threads, chunks)
-	for len(t.members) < threads {
-		t.members = append(t.members, map[use]*graph.Step{})
-	}
-	var helpers sync.WaitGroup
-	for member := 1; member < threads; member++ {
-		helpers.Go(func() { work(member) })
-	}
-	work(0)
-	helpers.Wait()
+	})
 	return loss, err
 }
