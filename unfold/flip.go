@@ -42,39 +42,44 @@ func FlipMetric(g *graph.Graph, magnitudes, marks, beta *gorgonia.Node, o FlipOp
 	forward := func(metrics []float32, in [][]float32) {
 		metric.Beta = in[2]
 		metric.Penalties(penalties, in[0], 1)
-		var sum float32
-		for i, magnitude := range in[0] {
-			if i%width == 0 {
-				sum = 0
-			}
-			sum += penalties[i]
-			metrics[i] = min(sum+magnitude, metric.Fixed.Limit())
-			if in[1][i] < 0 {
-				metrics[i] = excluded
-			}
-			if in[1][i] == sc.MarkFlipped {
-				sum += magnitude
-			}
+		limit := metric.Fixed.Limit()
+		for first := 0; first < len(metrics); first += width {
+			accumulate(metrics[first:][:width], penalties[first:], in[0][first:], in[1][first:], limit)
 		}
 	}
 	backward := func(d [][]float32, dMetrics []float32, _ [][]float32) {
-		var dBeta, slope float64 // slope is that of the running sum, eq. 28
-		for i, penalty := range penalties {
-			if i%width == 0 {
-				slope = 0
+		var dBeta float64
+		for first := 0; first < len(penalties); first += width {
+			var slope float64 // of the running sum, eq. 28
+			for i, penalty := range penalties[first:][:width] {
+				if o.Slope > 0 {
+					slope -= strictmath.Expm1(-o.Slope * float64(penalty))
+				} else if penalty > 0 {
+					slope++
+				}
+				dBeta += float64(slope * float64(dMetrics[first+i]))
 			}
-			if o.Slope > 0 {
-				slope -= strictmath.Expm1(-o.Slope * float64(penalty))
-			} else if penalty > 0 {
-				slope++
-			}
-			dBeta += float64(slope * float64(dMetrics[i]))
 		}
 		d[2][0] = float32(dBeta)
 	}
 	inputs := []*gorgonia.Node{magnitudes, marks, beta}
 	op := graph.Op{Name: "flip metric", Shape: magnitudes.Shape(), Run: forward, Gradient: g.Backward("flip metric", inputs, backward)}
 	return g.Apply(op, inputs...)
+}
+
+// accumulate writes one frame's metrics, none above limit.
+func accumulate(metrics, penalties, magnitudes, marks []float32, limit float32) {
+	var sum float32
+	for i := range metrics {
+		sum += penalties[i]
+		metrics[i] = min(sum+magnitudes[i], limit)
+		if marks[i] < 0 {
+			metrics[i] = excluded
+		}
+		if marks[i] == sc.MarkFlipped {
+			sum += magnitudes[i]
+		}
+	}
 }
 
 // SoftMinLoss turns each frame's metrics into probabilities, ∝ e^(−sharpness·metric) (eq. 21), and
