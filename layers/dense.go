@@ -39,8 +39,8 @@ type dense struct {
 func (d *dense) forward(y []float32, in [][]float32) {
 	s := scratches.Get().(*kernel.Scratch)
 	defer scratches.Put(s)
-	s.Packed.PackTransposed(kernel.View(in[1], d.outputs, d.inputs))
-	kernel.Multiply(kernel.View(y, d.rows, d.outputs), kernel.View(in[0], d.rows, d.inputs), &s.Packed, kernel.Epilogue{Bias: in[2], ReLU: d.relu})
+	s.MultiplyByTransposed(kernel.View(y, d.rows, d.outputs), kernel.View(in[0], d.rows, d.inputs), kernel.View(in[1], d.outputs, d.inputs),
+		kernel.Epilogue{Bias: in[2], ReLU: d.relu})
 }
 
 func (d *dense) gradient(input int, y, dY *gorgonia.Node) *gorgonia.Node {
@@ -77,7 +77,6 @@ func (d *dense) inputGradient() *gorgonia.Node {
 		if gated {
 			epilogue.Gate = in[2]
 		}
-		s.Packed.Pack(kernel.View(in[1], d.outputs, d.inputs))
-		kernel.Multiply(kernel.View(dX, d.rows, d.inputs), kernel.View(in[0], d.rows, d.outputs), &s.Packed, epilogue)
+		s.Multiply(kernel.View(dX, d.rows, d.inputs), kernel.View(in[0], d.rows, d.outputs), kernel.View(in[1], d.outputs, d.inputs), epilogue)
 	}}, d.dSum, d.weight, d.x)
 }

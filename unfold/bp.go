@@ -126,8 +126,7 @@ func (u *unfolded) forward(logits []float32, in [][]float32) {
 }
 
 func (u *unfolded) backward(d [][]float32, dLogits []float32, _ [][]float32) {
-	if u.gradients.Columns == nil {
-		u.gradients.Columns = u.wiring.NewColumns()
+	if u.gradients.Weights == nil {
 		for _, dWeights := range d[1:] {
 			u.gradients.Weights = append(u.gradients.Weights, kernel.NewVecs(len(dWeights)))
 		}
@@ -136,7 +135,7 @@ func (u *unfolded) backward(d [][]float32, dLogits []float32, _ [][]float32) {
 	for first, end := range lanes.Groups(u.rows) {
 		kernel.ToLanes(u.output, dLogits[first*k:end*k], 0)
 		kernel.Scale(kernel.Flat(u.output), kernel.Flat(u.output), -1)
-		dLLR := u.tapes[first/kernel.Lanes].Backward(u.gradients, u.output)
+		dLLR := u.tapes[first/kernel.Lanes].Backward(&u.gradients, u.output)
 		if d[0] != nil {
 			kernel.FromLanes(d[0][first*n:end*n], dLLR)
 		}

@@ -94,15 +94,14 @@ func (b *butterfly) forward(out []float32, in [][]float32) {
 }
 
 func (b *butterfly) backward(d [][]float32, dOut []float32, in [][]float32) {
-	memory := borrow(6 * b.n * kernel.Lanes)
+	memory := borrow(5 * b.n * kernel.Lanes)
 	defer memory.giveBack()
-	dResult, dAlong, dAgainst, dWeights := memory.column(2, b.n), memory.column(3, b.n), memory.column(4, b.n), memory.column(5, b.n)
+	dAlong, dAgainst, dWeights := memory.column(2, b.n), memory.column(3, b.n), memory.column(4, b.n)
 	clear(dWeights)
 	for first, end := range lanes.Groups(b.rows) {
-		kernel.ToLanes(dResult, dOut[first*b.n:end*b.n], 0)
-		clear(dAlong)
+		kernel.ToLanes(dAlong, dOut[first*b.n:end*b.n], 0)
 		clear(dAgainst)
-		b.load(memory, in, first, end).Backward(dResult, dAlong, dAgainst, dWeights)
+		b.load(memory, in, first, end).Backward(dAlong, dAgainst, dWeights)
 		for i, gradient := range [][]kernel.Vec{dAlong, dAgainst} {
 			if d[i] != nil {
 				kernel.FromLanes(d[i][first*b.n:end*b.n], gradient)

@@ -58,15 +58,21 @@ func allocate(count int, size func(i int) int) [][]kernel.Vec {
 
 // Load starts afresh on up to sixteen frames of LLRs as they were sent, [frames][n].
 func (m *Messages) Load(frames []float32) {
-	for i, column := range m.Values {
-		clear(column)
-		for position, value := range m.Columns[i] {
-			if value != 0 {
-				kernel.Fill(column[position:position+1], value)
-			}
-		}
+	for column := range m.Values {
+		m.reset(column)
 	}
 	m.Code.Load(m.Values[m.Channel], frames)
+}
+
+// reset gives a column its starting values.
+func (m *Messages) reset(column int) {
+	values := m.Values[column]
+	clear(values)
+	for position, value := range m.Columns[column] {
+		if value != 0 {
+			kernel.Fill(values[position:position+1], value)
+		}
+	}
 }
 
 // Iterate runs the steps of one iteration, counted from 0.

@@ -72,8 +72,8 @@ func (m *Messages) decode(frames []float32) []kernel.Vec {
 	return soft
 }
 
-func newGradients(m *Messages) Gradients {
-	g := Gradients{Columns: m.NewColumns()}
+func newGradients(m *Messages) *Gradients {
+	g := &Gradients{}
 	for _, weights := range m.Weights {
 		g.Weights = append(g.Weights, kernel.NewVecs(len(weights)))
 	}
@@ -92,6 +92,33 @@ func TestTruncatedTape(t *testing.T) {
 		}
 		if tape.Soft(got); !slices.Equal(got, want) {
 			t.Error("the tape ends with other outputs than plain iterations")
+		}
+	})
+}
+
+// A tape resets and clears only some columns, so what earlier frames left in the others must not show.
+func TestAUsedTapeEqualsANewOne(t *testing.T) {
+	overGraphs(t, func(t *testing.T, m *Messages, frames []float32, rng *rand.Rand) {
+		dOutput := kernel.Vecs(uniform(rng, m.MessageLength*kernel.Lanes, -1, 1))
+		run := func(tape *Tape, g *Gradients, frames []float32) []kernel.Vec {
+			for _, weights := range g.Weights {
+				clear(weights)
+			}
+			soft := kernel.NewVecs(m.MessageLength)
+			tape.Load(frames)
+			tape.Forward(0)
+			tape.Soft(soft)
+			return slices.Concat(soft, tape.Backward(g, dOutput), slices.Concat(g.Weights...))
+		}
+		fresh := func() *Messages { return NewMessages(m.Wiring, m.Weighting, m.Weights) }
+		want := run(NewTape(fresh(), iterations), newGradients(m), frames)
+		if !slices.Equal(want[:m.MessageLength], m.decode(frames)) {
+			t.Error("a new tape gives other outputs than plain iterations")
+		}
+		used, g := NewTape(fresh(), iterations), newGradients(m)
+		run(used, g, uniform(rng, len(frames), -9, 9))
+		if !slices.Equal(run(used, g, frames), want) {
+			t.Error("a used tape gives other outputs or gradients than a new one")
 		}
 	})
 }
@@ -138,7 +165,11 @@ func TestGradients(t *testing.T) {
 func TestTapeBytes(t *testing.T) {
 	overGraphs(t, func(t *testing.T, m *Messages, _ []float32, _ *rand.Rand) {
 		tape, bytes := NewTape(m, iterations), int64(0)
-		for _, column := range slices.Concat(tape.saved, tape.Values) {
+		columns := slices.Clone(tape.Values)
+		for _, e := range tape.entries {
+			columns = append(columns, e.saved)
+		}
+		for _, column := range columns {
 			bytes += 4 * int64(len(kernel.Flat(column)))
 		}
 		if got := m.TapeBytes(iterations); got != bytes {

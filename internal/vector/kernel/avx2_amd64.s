@@ -5567,6 +5567,268 @@ DATA constant3<>+48(SB)/8, $0x3a83126f3a83126f
 DATA constant3<>+56(SB)/8, $0x3a83126f3a83126f
 GLOBL constant3<>(SB), RODATA|NOPTR, $64
 
+// func markAVX2(marks []uint64, a *float32, cols int, aStride int)
+// Requires: AVX
+TEXT ·markAVX2(SB), NOSPLIT, $0-48
+	MOVQ    marks_base+0(FP), AX
+	MOVQ    a+24(FP), CX
+	VMOVUPS constant0<>+0(SB), Y0
+	MOVQ    marks_len+8(FP), DX
+	CMPQ    DX, $0x01
+	JL      l320
+
+l321:
+	MOVQ $-1, BX
+	MOVQ cols+32(FP), SI
+	CMPQ SI, $0x08
+	JL   l322
+
+l323:
+	SHLQ      $0x08, BX
+	VCMPPS    $0x00, -32(CX)(SI*4), Y0, Y1
+	VMOVMSKPS Y1, DI
+	ORQ       DI, BX
+	SUBQ      $0x08, SI
+	CMPQ      SI, $0x08
+	JGE       l323
+
+l322:
+	NOTQ BX
+	MOVQ BX, (AX)
+	ADDQ $0x08, AX
+	ADDQ aStride+40(FP), CX
+	SUBQ $0x01, DX
+	CMPQ DX, $0x01
+	JGE  l321
+
+l320:
+	VZEROUPPER
+	RET
+
+// func stripAVX2(c *float32, partial *float32, a *float32, b *float32, bias *float32, gate *float32, marks []uint64, cStride int, aStride int, flags int)
+// Requires: AVX, BMI, FMA3, MMX+
+TEXT ·stripAVX2(SB), NOSPLIT, $8-96
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     c+0(FP), AX
+	MOVQ     partial+8(FP), CX
+	MOVQ     a+16(FP), DX
+	MOVQ     b+24(FP), BX
+	MOVQ     marks_base+48(FP), SI
+	MOVQ     aStride+80(FP), DI
+	MOVQ     marks_len+56(FP), R8
+	CMPQ     R8, $0x01
+	JL       l324
+
+l325:
+	TESTQ   $0x00000004, flags+88(FP)
+	JZ      l327
+	VMOVUPS (CX), Y0
+	VMOVUPS 32(CX), Y1
+	VMOVUPS 64(CX), Y2
+	VMOVUPS 96(CX), Y3
+	VMOVUPS 128(CX), Y4
+	VMOVUPS 160(CX), Y5
+	VMOVUPS 192(CX), Y6
+	VMOVUPS 224(CX), Y7
+	JMP     l326
+
+l327:
+	VMOVUPS constant0<>+0(SB), Y0
+	VMOVUPS constant0<>+0(SB), Y1
+	VMOVUPS constant0<>+0(SB), Y2
+	VMOVUPS constant0<>+0(SB), Y3
+	VMOVUPS constant0<>+0(SB), Y4
+	VMOVUPS constant0<>+0(SB), Y5
+	VMOVUPS constant0<>+0(SB), Y6
+	VMOVUPS constant0<>+0(SB), Y7
+
+l326:
+	PREFETCHT0 (DX)(DI*2)
+	PREFETCHT0 64(DX)(DI*2)
+	PREFETCHT0 128(DX)(DI*2)
+	PREFETCHT0 192(DX)(DI*2)
+	TESTQ      $0x00000008, flags+88(FP)
+	JZ         l329
+	JMP        l328
+
+l329:
+	PREFETCHT0 (AX)
+	PREFETCHT0 64(AX)
+	PREFETCHT0 128(AX)
+	PREFETCHT0 192(AX)
+	MOVQ       gate+40(FP), R9
+	TESTQ      R9, R9
+	JZ         l330
+	ADDQ       AX, R9
+	SUBQ       c+0(FP), R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	PREFETCHT0 128(R9)
+	PREFETCHT0 192(R9)
+
+l330:
+l328:
+	MOVQ  (SI), R9
+	TESTQ R9, R9
+	JZ    l331
+
+l332:
+	TZCNTQ       R9, R10
+	VBROADCASTSS (DX)(R10*4), Y8
+	SHLQ         $0x08, R10
+	ADDQ         BX, R10
+	VFMADD231PS  (R10), Y8, Y0
+	VFMADD231PS  32(R10), Y8, Y1
+	VFMADD231PS  64(R10), Y8, Y2
+	VFMADD231PS  96(R10), Y8, Y3
+	VFMADD231PS  128(R10), Y8, Y4
+	VFMADD231PS  160(R10), Y8, Y5
+	VFMADD231PS  192(R10), Y8, Y6
+	VFMADD231PS  224(R10), Y8, Y7
+	LEAQ         -1(R9), R10
+	ANDQ         R10, R9
+	JNZ          l332
+
+l331:
+	TESTQ   $0x00000008, flags+88(FP)
+	JZ      l334
+	VMOVUPS Y0, (CX)
+	VMOVUPS Y1, 32(CX)
+	VMOVUPS Y2, 64(CX)
+	VMOVUPS Y3, 96(CX)
+	VMOVUPS Y4, 128(CX)
+	VMOVUPS Y5, 160(CX)
+	VMOVUPS Y6, 192(CX)
+	VMOVUPS Y7, 224(CX)
+	JMP     l333
+
+l334:
+	TESTQ   $0x00000001, flags+88(FP)
+	JZ      l335
+	MOVQ    AX, R9
+	VMOVUPS (R9), Y8
+	VADDPS  Y8, Y0, Y0
+	VMOVUPS 32(R9), Y8
+	VADDPS  Y8, Y1, Y1
+	VMOVUPS 64(R9), Y8
+	VADDPS  Y8, Y2, Y2
+	VMOVUPS 96(R9), Y8
+	VADDPS  Y8, Y3, Y3
+	VMOVUPS 128(R9), Y8
+	VADDPS  Y8, Y4, Y4
+	VMOVUPS 160(R9), Y8
+	VADDPS  Y8, Y5, Y5
+	VMOVUPS 192(R9), Y8
+	VADDPS  Y8, Y6, Y6
+	VMOVUPS 224(R9), Y8
+	VADDPS  Y8, Y7, Y7
+	ADDQ    cStride+72(FP), R9
+
+l335:
+	MOVQ    bias+32(FP), R9
+	TESTQ   R9, R9
+	JZ      l336
+	VMOVUPS (R9), Y8
+	VADDPS  Y8, Y0, Y0
+	VMOVUPS 32(R9), Y8
+	VADDPS  Y8, Y1, Y1
+	VMOVUPS 64(R9), Y8
+	VADDPS  Y8, Y2, Y2
+	VMOVUPS 96(R9), Y8
+	VADDPS  Y8, Y3, Y3
+	VMOVUPS 128(R9), Y8
+	VADDPS  Y8, Y4, Y4
+	VMOVUPS 160(R9), Y8
+	VADDPS  Y8, Y5, Y5
+	VMOVUPS 192(R9), Y8
+	VADDPS  Y8, Y6, Y6
+	VMOVUPS 224(R9), Y8
+	VADDPS  Y8, Y7, Y7
+
+l336:
+	TESTQ   $0x00000002, flags+88(FP)
+	JZ      l337
+	VMOVUPS constant0<>+0(SB), Y8
+	VMAXPS  Y0, Y8, Y0
+	VMAXPS  Y1, Y8, Y1
+	VMAXPS  Y2, Y8, Y2
+	VMAXPS  Y3, Y8, Y3
+	VMAXPS  Y4, Y8, Y4
+	VMAXPS  Y5, Y8, Y5
+	VMAXPS  Y6, Y8, Y6
+	VMAXPS  Y7, Y8, Y7
+
+l337:
+	MOVQ    gate+40(FP), R9
+	TESTQ   R9, R9
+	JZ      l338
+	VMOVUPS constant0<>+0(SB), Y8
+	ADDQ    AX, R9
+	SUBQ    c+0(FP), R9
+	VMOVUPS (R9), Y9
+	VCMPPS  $0x11, Y9, Y8, Y9
+	VANDPS  Y0, Y9, Y0
+	VMOVUPS Y0, Y0
+	VMOVUPS 32(R9), Y9
+	VCMPPS  $0x11, Y9, Y8, Y9
+	VANDPS  Y1, Y9, Y1
+	VMOVUPS Y1, Y1
+	VMOVUPS 64(R9), Y9
+	VCMPPS  $0x11, Y9, Y8, Y9
+	VANDPS  Y2, Y9, Y2
+	VMOVUPS Y2, Y2
+	VMOVUPS 96(R9), Y9
+	VCMPPS  $0x11, Y9, Y8, Y9
+	VANDPS  Y3, Y9, Y3
+	VMOVUPS Y3, Y3
+	VMOVUPS 128(R9), Y9
+	VCMPPS  $0x11, Y9, Y8, Y9
+	VANDPS  Y4, Y9, Y4
+	VMOVUPS Y4, Y4
+	VMOVUPS 160(R9), Y9
+	VCMPPS  $0x11, Y9, Y8, Y9
+	VANDPS  Y5, Y9, Y5
+	VMOVUPS Y5, Y5
+	VMOVUPS 192(R9), Y9
+	VCMPPS  $0x11, Y9, Y8, Y9
+	VANDPS  Y6, Y9, Y6
+	VMOVUPS Y6, Y6
+	VMOVUPS 224(R9), Y9
+	VCMPPS  $0x11, Y9, Y8, Y8
+	VANDPS  Y7, Y8, Y7
+	VMOVUPS Y7, Y7
+	ADDQ    cStride+72(FP), R9
+
+l338:
+	MOVQ    AX, R9
+	VMOVUPS Y0, (R9)
+	VMOVUPS Y1, 32(R9)
+	VMOVUPS Y2, 64(R9)
+	VMOVUPS Y3, 96(R9)
+	VMOVUPS Y4, 128(R9)
+	VMOVUPS Y5, 160(R9)
+	VMOVUPS Y6, 192(R9)
+	VMOVUPS Y7, 224(R9)
+	ADDQ    cStride+72(FP), R9
+
+l333:
+	ADDQ $0x08, SI
+	ADDQ $0x00000100, CX
+	ADDQ DI, DX
+	ADDQ cStride+72(FP), AX
+	SUBQ $0x01, R8
+	CMPQ R8, $0x01
+	JGE  l325
+
+l324:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
 // func addScaledAVX2(dst []float32, src []float32, factor float32)
 // Requires: AVX, AVX2, FMA3
 TEXT ·addScaledAVX2(SB), NOSPLIT, $8-52
@@ -5581,9 +5843,9 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $8-52
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x08
-	JL           l320
+	JL           l340
 
-l321:
+l341:
 	VMOVUPS     (CX)(BX*1), Y1
 	VMOVUPS     (AX)(BX*1), Y2
 	VMOVUPS     Y2, Y2
@@ -5592,11 +5854,11 @@ l321:
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l321
+	JGE         l341
 
-l320:
+l340:
 	TESTQ        DX, DX
-	JZ           l322
+	JZ           l342
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -5608,7 +5870,7 @@ l320:
 	VFMADD231PS  Y0, Y2, Y3
 	VMASKMOVPS   Y3, Y1, (AX)(BX*1)
 
-l322:
+l342:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -5627,20 +5889,20 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $8-52
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x08
-	JL           l323
+	JL           l343
 
-l324:
+l344:
 	VMOVUPS (CX)(BX*1), Y1
 	VMULPS  Y0, Y1, Y1
 	VMOVUPS Y1, (AX)(BX*1)
 	ADDQ    $0x20, BX
 	SUBQ    $0x08, DX
 	CMPQ    DX, $0x08
-	JGE     l324
+	JGE     l344
 
-l323:
+l343:
 	TESTQ        DX, DX
-	JZ           l325
+	JZ           l345
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -5650,7 +5912,7 @@ l323:
 	VMULPS       Y0, Y2, Y0
 	VMASKMOVPS   Y0, Y1, (AX)(BX*1)
 
-l325:
+l345:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -5669,9 +5931,9 @@ TEXT ·productAVX2(SB), NOSPLIT, $8-72
 	MOVQ     dst_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l326
+	JL       l346
 
-l327:
+l347:
 	VMOVUPS (CX)(SI*1), Y0
 	VMOVUPS (DX)(SI*1), Y1
 	VMULPS  Y1, Y0, Y0
@@ -5679,11 +5941,11 @@ l327:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l327
+	JGE     l347
 
-l326:
+l346:
 	TESTQ        BX, BX
-	JZ           l328
+	JZ           l348
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -5694,7 +5956,7 @@ l326:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l328:
+l348:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -5709,9 +5971,9 @@ TEXT ·gateAVX2(SB), NOSPLIT, $0-72
 	MOVQ    dst_len+8(FP), BX
 	MOVQ    $0x00000000, SI
 	CMPQ    BX, $0x08
-	JL      l329
+	JL      l349
 
-l330:
+l350:
 	VMOVUPS (DX)(SI*1), Y1
 	VCMPPS  $0x11, Y1, Y0, Y1
 	VMOVUPS (CX)(SI*1), Y2
@@ -5720,11 +5982,11 @@ l330:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l330
+	JGE     l350
 
-l329:
+l349:
 	TESTQ        BX, BX
-	JZ           l331
+	JZ           l351
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -5736,7 +5998,7 @@ l329:
 	VANDPS       Y2, Y0, Y0
 	VMASKMOVPS   Y0, Y1, (AX)(SI*1)
 
-l331:
+l351:
 	VZEROUPPER
 	RET
 
@@ -5754,20 +6016,20 @@ TEXT ·dotAVX2(SB), NOSPLIT, $8-52
 	MOVQ     a_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x08
-	JL       l332
+	JL       l352
 
-l333:
+l353:
 	VMOVUPS     (AX)(BX*1), Y1
 	VMOVUPS     (CX)(BX*1), Y2
 	VFMADD231PS Y1, Y2, Y0
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l333
+	JGE         l353
 
-l332:
+l352:
 	TESTQ        DX, DX
-	JZ           l334
+	JZ           l354
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -5777,7 +6039,7 @@ l332:
 	VMASKMOVPS   (CX)(BX*1), Y1, Y1
 	VFMADD231PS  Y2, Y1, Y0
 
-l334:
+l354:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -5797,20 +6059,20 @@ TEXT ·largestAVX2(SB), NOSPLIT, $0-28
 	MOVQ    values_len+8(FP), CX
 	MOVQ    $0x00000000, DX
 	CMPQ    CX, $0x08
-	JL      l335
+	JL      l355
 
-l336:
+l356:
 	VMOVUPS (AX)(DX*1), Y1
 	VANDPS  constant4<>+0(SB), Y1, Y1
 	VPMAXSD Y1, Y0, Y0
 	ADDQ    $0x20, DX
 	SUBQ    $0x08, CX
 	CMPQ    CX, $0x08
-	JGE     l336
+	JGE     l356
 
-l335:
+l355:
 	TESTQ        CX, CX
-	JZ           l337
+	JZ           l357
 	VMOVD        CX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -5820,7 +6082,7 @@ l335:
 	VANDPS       constant4<>+0(SB), Y1, Y1
 	VPMAXSD      Y1, Y0, Y0
 
-l337:
+l357:
 	VEXTRACTF128 $0x01, Y0, X1
 	VPMAXSD      X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -5853,15 +6115,15 @@ TEXT ·addRowsAVX2(SB), NOSPLIT, $8-56
 	MOVQ     src_base+24(FP), CX
 	MOVQ     rows+48(FP), DX
 	CMPQ     DX, $0x01
-	JL       l338
+	JL       l358
 
-l339:
+l359:
 	MOVQ dst_len+8(FP), BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x08
-	JL   l340
+	JL   l360
 
-l341:
+l361:
 	VMOVUPS (AX)(SI*1), Y0
 	VMOVUPS (CX)(SI*1), Y1
 	VADDPS  Y1, Y0, Y0
@@ -5869,11 +6131,11 @@ l341:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l341
+	JGE     l361
 
-l340:
+l360:
 	TESTQ        BX, BX
-	JZ           l342
+	JZ           l362
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -5884,14 +6146,14 @@ l340:
 	VADDPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l342:
+l362:
 	MOVQ dst_len+8(FP), BX
 	LEAQ (CX)(BX*4), CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l339
+	JGE  l359
 
-l338:
+l358:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -5911,9 +6173,9 @@ TEXT ·softplusOfMagnitudeAVX2(SB), NOSPLIT, $8-56
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x08
-	JL           l343
+	JL           l363
 
-l344:
+l364:
 	VMOVUPS     (CX)(BX*1), Y2
 	VANDPS      constant4<>+0(SB), Y2, Y2
 	VMOVUPS     Y1, Y3
@@ -5970,11 +6232,11 @@ l344:
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l344
+	JGE         l364
 
-l343:
+l363:
 	TESTQ        DX, DX
-	JZ           l345
+	JZ           l365
 	VMOVD        DX, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -6034,7 +6296,7 @@ l343:
 	VADDPS       Y1, Y0, Y0
 	VMASKMOVPS   Y0, Y2, (AX)(BX*1)
 
-l345:
+l365:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6244,9 +6506,9 @@ TEXT ·crossEntropyAVX2(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l346
+	JL       l366
 
-l347:
+l367:
 	VMOVUPS     (CX)(SI*1), Y1
 	VMOVUPS     (DX)(SI*1), Y2
 	VORPS       constant5<>+0(SB), Y1, Y3
@@ -6331,11 +6593,11 @@ l347:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         l347
+	JGE         l367
 
-l346:
+l366:
 	TESTQ        BX, BX
-	JZ           l348
+	JZ           l368
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -6424,7 +6686,7 @@ l346:
 	VADDPS       Y3, Y0, Y0
 	VMASKMOVPS   Y2, Y1, (AX)(SI*1)
 
-l348:
+l368:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -6451,9 +6713,9 @@ TEXT ·squaredErrorAVX2(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l349
+	JL       l369
 
-l350:
+l370:
 	VMOVUPS     (CX)(SI*1), Y1
 	VMOVUPS     (DX)(SI*1), Y2
 	VXORPS      constant5<>+0(SB), Y1, Y1
@@ -6494,11 +6756,11 @@ l350:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         l350
+	JGE         l370
 
-l349:
+l369:
 	TESTQ        BX, BX
-	JZ           l351
+	JZ           l371
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -6543,7 +6805,7 @@ l349:
 	VADDPS       Y3, Y0, Y0
 	VMASKMOVPS   Y2, Y1, (AX)(SI*1)
 
-l351:
+l371:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -6564,9 +6826,9 @@ TEXT ·dropoutMaskAVX2(SB), NOSPLIT, $0-32
 	MOVQ         values_len+8(FP), CX
 	MOVQ         $0x00000000, DX
 	CMPQ         CX, $0x08
-	JL           l352
+	JL           l372
 
-l353:
+l373:
 	VMOVUPS   (AX)(DX*1), Y2
 	VCMPPS    $0x11, Y0, Y2, Y2
 	VBLENDVPS Y2, constant0<>+0(SB), Y1, Y2
@@ -6574,11 +6836,11 @@ l353:
 	ADDQ      $0x20, DX
 	SUBQ      $0x08, CX
 	CMPQ      CX, $0x08
-	JGE       l353
+	JGE       l373
 
-l352:
+l372:
 	TESTQ        CX, CX
-	JZ           l354
+	JZ           l374
 	VMOVD        CX, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -6589,7 +6851,7 @@ l352:
 	VBLENDVPS    Y0, constant0<>+0(SB), Y1, Y0
 	VMASKMOVPS   Y0, Y2, (AX)(DX*1)
 
-l354:
+l374:
 	VZEROUPPER
 	RET
 
@@ -6617,9 +6879,9 @@ TEXT ·adaptAVX2(SB), NOSPLIT, $8-116
 	MOVQ         weights_len+8(FP), SI
 	MOVQ         $0x00000000, DI
 	CMPQ         SI, $0x08
-	JL           l355
+	JL           l375
 
-l356:
+l376:
 	VMOVUPS     (CX)(DI*1), Y7
 	VMOVUPS     (DX)(DI*1), Y8
 	VMULPS      Y0, Y8, Y8
@@ -6643,11 +6905,11 @@ l356:
 	ADDQ        $0x20, DI
 	SUBQ        $0x08, SI
 	CMPQ        SI, $0x08
-	JGE         l356
+	JGE         l376
 
-l355:
+l375:
 	TESTQ        SI, SI
-	JZ           l357
+	JZ           l377
 	VMOVD        SI, X7
 	VBROADCASTSS X7, Y7
 	VCVTDQ2PS    Y7, Y7
@@ -6674,7 +6936,7 @@ l355:
 	VSUBPS       Y0, Y2, Y0
 	VMASKMOVPS   Y0, Y7, (AX)(DI*1)
 
-l357:
+l377:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6692,9 +6954,9 @@ TEXT ·sigmoidAVX2(SB), NOSPLIT, $8-48
 	MOVQ     dst_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x08
-	JL       l358
+	JL       l378
 
-l359:
+l379:
 	VMOVUPS     (CX)(BX*1), Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -6726,11 +6988,11 @@ l359:
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l359
+	JGE         l379
 
-l358:
+l378:
 	TESTQ        DX, DX
-	JZ           l360
+	JZ           l380
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -6765,7 +7027,7 @@ l358:
 	VDIVPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l360:
+l380:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6784,9 +7046,9 @@ TEXT ·sigmoidGradientAVX2(SB), NOSPLIT, $8-72
 	MOVQ     dX_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l361
+	JL       l381
 
-l362:
+l382:
 	VMOVUPS (DX)(SI*1), Y0
 	VMOVUPS constant16<>+0(SB), Y1
 	VSUBPS  Y0, Y1, Y1
@@ -6797,11 +7059,11 @@ l362:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l362
+	JGE     l382
 
-l361:
+l381:
 	TESTQ        BX, BX
-	JZ           l363
+	JZ           l383
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -6815,7 +7077,7 @@ l361:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l363:
+l383:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6833,9 +7095,9 @@ TEXT ·tanhAVX2(SB), NOSPLIT, $8-48
 	MOVQ     dst_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x08
-	JL       l364
+	JL       l384
 
-l365:
+l385:
 	VMOVUPS     (CX)(BX*1), Y0
 	VADDPS      Y0, Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -6867,11 +7129,11 @@ l365:
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l365
+	JGE         l385
 
-l364:
+l384:
 	TESTQ        DX, DX
-	JZ           l366
+	JZ           l386
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -6906,7 +7168,7 @@ l364:
 	VDIVPS       Y1, Y3, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l366:
+l386:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6925,9 +7187,9 @@ TEXT ·tanhGradientAVX2(SB), NOSPLIT, $8-72
 	MOVQ     dX_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l367
+	JL       l387
 
-l368:
+l388:
 	VMOVUPS (DX)(SI*1), Y0
 	VMULPS  Y0, Y0, Y0
 	VMOVUPS constant16<>+0(SB), Y1
@@ -6938,11 +7200,11 @@ l368:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l368
+	JGE     l388
 
-l367:
+l387:
 	TESTQ        BX, BX
-	JZ           l369
+	JZ           l389
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -6956,7 +7218,7 @@ l367:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l369:
+l389:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6974,9 +7236,9 @@ TEXT ·geluAVX2(SB), NOSPLIT, $8-48
 	MOVQ     dst_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x08
-	JL       l370
+	JL       l390
 
-l371:
+l391:
 	VMOVUPS     (CX)(BX*1), Y0
 	VMULPS      Y0, Y0, Y1
 	VMULPS      constant24<>+0(SB), Y1, Y1
@@ -7023,11 +7285,11 @@ l371:
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l371
+	JGE         l391
 
-l370:
+l390:
 	TESTQ        DX, DX
-	JZ           l372
+	JZ           l392
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -7077,7 +7339,7 @@ l370:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l372:
+l392:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7176,9 +7438,9 @@ TEXT ·geluGradientAVX2(SB), NOSPLIT, $8-72
 	MOVQ     dX_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l373
+	JL       l393
 
-l374:
+l394:
 	VMOVUPS     (DX)(SI*1), Y0
 	VMULPS      Y0, Y0, Y1
 	VMULPS      constant24<>+0(SB), Y1, Y1
@@ -7228,11 +7490,11 @@ l374:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         l374
+	JGE         l394
 
-l373:
+l393:
 	TESTQ        BX, BX
-	JZ           l375
+	JZ           l395
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -7285,7 +7547,7 @@ l373:
 	VMULPS       Y1, Y3, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l375:
+l395:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7297,25 +7559,25 @@ TEXT ·copyMatrixAVX2(SB), NOSPLIT, $0-48
 	MOVQ src+8(FP), CX
 	MOVQ rows+16(FP), DX
 	CMPQ DX, $0x01
-	JL   l376
+	JL   l396
 
-l377:
+l397:
 	MOVQ cols+24(FP), BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x08
-	JL   l378
+	JL   l398
 
-l379:
+l399:
 	VMOVUPS (CX)(SI*1), Y0
 	VMOVUPS Y0, (AX)(SI*1)
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l379
+	JGE     l399
 
-l378:
+l398:
 	TESTQ        BX, BX
-	JZ           l380
+	JZ           l400
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -7324,14 +7586,14 @@ l378:
 	VMASKMOVPS   (CX)(SI*1), Y0, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l380:
+l400:
 	ADDQ dstStride+32(FP), AX
 	ADDQ srcStride+40(FP), CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l377
+	JGE  l397
 
-l376:
+l396:
 	VZEROUPPER
 	RET
 
@@ -7347,15 +7609,15 @@ TEXT ·addMatrixAVX2(SB), NOSPLIT, $8-48
 	MOVQ     src+8(FP), CX
 	MOVQ     rows+16(FP), DX
 	CMPQ     DX, $0x01
-	JL       l381
+	JL       l401
 
-l382:
+l402:
 	MOVQ cols+24(FP), BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x08
-	JL   l383
+	JL   l403
 
-l384:
+l404:
 	VMOVUPS (AX)(SI*1), Y0
 	VMOVUPS (CX)(SI*1), Y1
 	VADDPS  Y1, Y0, Y0
@@ -7363,11 +7625,11 @@ l384:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l384
+	JGE     l404
 
-l383:
+l403:
 	TESTQ        BX, BX
-	JZ           l385
+	JZ           l405
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -7378,14 +7640,14 @@ l383:
 	VADDPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l385:
+l405:
 	ADDQ dstStride+32(FP), AX
 	ADDQ srcStride+40(FP), CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l382
+	JGE  l402
 
-l381:
+l401:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7405,27 +7667,27 @@ TEXT ·layerNormAVX2(SB), NOSPLIT, $8-72
 	MOVQ     bias+32(FP), SI
 	MOVQ     rows+40(FP), DI
 	CMPQ     DI, $0x01
-	JL       l386
+	JL       l406
 
-l387:
+l407:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    cols+48(FP), R8
 	MOVQ    $0x00000000, R9
 	CMPQ    R8, $0x08
-	JL      l388
+	JL      l408
 
-l389:
+l409:
 	VMOVUPS (CX)(R9*1), Y2
 	VADDPS  Y2, Y0, Y0
 	ADDQ    $0x20, R9
 	SUBQ    $0x08, R8
 	CMPQ    R8, $0x08
-	JGE     l389
+	JGE     l409
 
-l388:
+l408:
 	TESTQ        R8, R8
-	JZ           l390
+	JZ           l410
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -7435,7 +7697,7 @@ l388:
 	VANDPS       Y3, Y2, Y2
 	VADDPS       Y2, Y0, Y0
 
-l390:
+l410:
 	VEXTRACTF128 $0x01, Y0, X2
 	VADDPS       X0, X2, X2
 	VPSHUFD      $0x4e, X2, X0
@@ -7448,9 +7710,9 @@ l390:
 	MOVQ         cols+48(FP), R8
 	MOVQ         $0x00000000, R9
 	CMPQ         R8, $0x08
-	JL           l391
+	JL           l411
 
-l392:
+l412:
 	VMOVUPS (CX)(R9*1), Y2
 	VSUBPS  Y0, Y2, Y2
 	VMULPS  Y2, Y2, Y2
@@ -7458,11 +7720,11 @@ l392:
 	ADDQ    $0x20, R9
 	SUBQ    $0x08, R8
 	CMPQ    R8, $0x08
-	JGE     l392
+	JGE     l412
 
-l391:
+l411:
 	TESTQ        R8, R8
-	JZ           l393
+	JZ           l413
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -7474,7 +7736,7 @@ l391:
 	VANDPS       Y3, Y2, Y2
 	VADDPS       Y2, Y1, Y1
 
-l393:
+l413:
 	VEXTRACTF128 $0x01, Y1, X2
 	VADDPS       X1, X2, X2
 	VPSHUFD      $0x4e, X2, X1
@@ -7492,9 +7754,9 @@ l393:
 	MOVQ         cols+48(FP), R8
 	MOVQ         $0x00000000, R9
 	CMPQ         R8, $0x08
-	JL           l394
+	JL           l414
 
-l395:
+l415:
 	VMOVUPS     (CX)(R9*1), Y2
 	VSUBPS      Y0, Y2, Y2
 	VMULPS      Y1, Y2, Y2
@@ -7506,11 +7768,11 @@ l395:
 	ADDQ        $0x20, R9
 	SUBQ        $0x08, R8
 	CMPQ        R8, $0x08
-	JGE         l395
+	JGE         l415
 
-l394:
+l414:
 	TESTQ        R8, R8
-	JZ           l396
+	JZ           l416
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -7525,7 +7787,7 @@ l394:
 	VFMADD231PS  Y4, Y3, Y5
 	VMASKMOVPS   Y5, Y2, (AX)(R9*1)
 
-l396:
+l416:
 	VMOVSS X0, (DX)
 	VMOVSS X1, 4(DX)
 	ADDQ   $0x08, DX
@@ -7533,9 +7795,9 @@ l396:
 	ADDQ   stride+56(FP), CX
 	SUBQ   $0x01, DI
 	CMPQ   DI, $0x01
-	JGE    l387
+	JGE    l407
 
-l386:
+l406:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7557,9 +7819,9 @@ TEXT ·layerNormGradientAVX2(SB), NOSPLIT, $8-84
 	MOVQ     weight+48(FP), R8
 	MOVQ     rows+56(FP), R9
 	CMPQ     R9, $0x01
-	JL       l397
+	JL       l417
 
-l398:
+l418:
 	VBROADCASTSS (DI), Y0
 	VBROADCASTSS 4(DI), Y1
 	VMOVUPS      constant0<>+0(SB), Y2
@@ -7567,9 +7829,9 @@ l398:
 	MOVQ         cols+64(FP), R10
 	MOVQ         $0x00000000, R11
 	CMPQ         R10, $0x08
-	JL           l399
+	JL           l419
 
-l400:
+l420:
 	VMOVUPS     (SI)(R11*1), Y4
 	VSUBPS      Y0, Y4, Y4
 	VMULPS      Y1, Y4, Y4
@@ -7589,11 +7851,11 @@ l400:
 	ADDQ        $0x20, R11
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         l400
+	JGE         l420
 
-l399:
+l419:
 	TESTQ        R10, R10
-	JZ           l401
+	JZ           l421
 	VMOVD        R10, X4
 	VBROADCASTSS X4, Y4
 	VCVTDQ2PS    Y4, Y4
@@ -7618,7 +7880,7 @@ l399:
 	VANDPS       Y5, Y4, Y4
 	VADDPS       Y4, Y3, Y3
 
-l401:
+l421:
 	VEXTRACTF128 $0x01, Y2, X4
 	VADDPS       X2, X4, X4
 	VPSHUFD      $0x4e, X4, X2
@@ -7640,9 +7902,9 @@ l401:
 	MOVQ         cols+64(FP), R10
 	MOVQ         $0x00000000, R11
 	CMPQ         R10, $0x08
-	JL           l402
+	JL           l422
 
-l403:
+l423:
 	VMOVUPS     (BX)(R11*1), Y4
 	VMOVUPS     (R8)(R11*1), Y5
 	VMULPS      Y5, Y4, Y4
@@ -7657,11 +7919,11 @@ l403:
 	ADDQ        $0x20, R11
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         l403
+	JGE         l423
 
-l402:
+l422:
 	TESTQ        R10, R10
-	JZ           l404
+	JZ           l424
 	VMOVD        R10, X4
 	VBROADCASTSS X4, Y4
 	VCVTDQ2PS    Y4, Y4
@@ -7679,16 +7941,16 @@ l402:
 	VMULPS       Y1, Y0, Y0
 	VMASKMOVPS   Y0, Y4, (AX)(R11*1)
 
-l404:
+l424:
 	ADDQ $0x08, DI
 	ADDQ stride+72(FP), AX
 	ADDQ stride+72(FP), BX
 	ADDQ stride+72(FP), SI
 	SUBQ $0x01, R9
 	CMPQ R9, $0x01
-	JGE  l398
+	JGE  l418
 
-l397:
+l417:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7707,9 +7969,9 @@ TEXT ·lstmForwardAVX2(SB), NOSPLIT, $8-72
 	MOVQ     gates+24(FP), BX
 	MOVQ     rows+32(FP), SI
 	CMPQ     SI, $0x01
-	JL       l405
+	JL       l425
 
-l406:
+l426:
 	MOVQ units+40(FP), DI
 	LEAQ (BX)(DI*4), R8
 	LEAQ (R8)(DI*4), R9
@@ -7717,9 +7979,9 @@ l406:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x08
-	JL   l407
+	JL   l427
 
-l408:
+l428:
 	VMOVUPS     (BX)(R11*1), Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -7751,11 +8013,11 @@ l408:
 	ADDQ        $0x20, R11
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         l408
+	JGE         l428
 
-l407:
+l427:
 	TESTQ        R10, R10
-	JZ           l409
+	JZ           l429
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -7790,13 +8052,13 @@ l407:
 	VDIVPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (BX)(R11*1)
 
-l409:
+l429:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x08
-	JL   l410
+	JL   l430
 
-l411:
+l431:
 	VMOVUPS     (R8)(R11*1), Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -7828,11 +8090,11 @@ l411:
 	ADDQ        $0x20, R11
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         l411
+	JGE         l431
 
-l410:
+l430:
 	TESTQ        R10, R10
-	JZ           l412
+	JZ           l432
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -7867,13 +8129,13 @@ l410:
 	VDIVPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (R8)(R11*1)
 
-l412:
+l432:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x08
-	JL   l413
+	JL   l433
 
-l414:
+l434:
 	VMOVUPS     (R9)(R11*1), Y0
 	VADDPS      Y0, Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -7905,11 +8167,11 @@ l414:
 	ADDQ        $0x20, R11
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         l414
+	JGE         l434
 
-l413:
+l433:
 	TESTQ        R10, R10
-	JZ           l415
+	JZ           l435
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -7944,13 +8206,13 @@ l413:
 	VDIVPS       Y1, Y3, Y1
 	VMASKMOVPS   Y1, Y0, (R9)(R11*1)
 
-l415:
+l435:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x08
-	JL   l416
+	JL   l436
 
-l417:
+l437:
 	VMOVUPS     (DI)(R11*1), Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -7982,11 +8244,11 @@ l417:
 	ADDQ        $0x20, R11
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         l417
+	JGE         l437
 
-l416:
+l436:
 	TESTQ        R10, R10
-	JZ           l418
+	JZ           l438
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -8021,13 +8283,13 @@ l416:
 	VDIVPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (DI)(R11*1)
 
-l418:
+l438:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x08
-	JL   l419
+	JL   l439
 
-l420:
+l440:
 	VMOVUPS     (BX)(R11*1), Y0
 	VMOVUPS     (R9)(R11*1), Y1
 	VMOVUPS     (R8)(R11*1), Y2
@@ -8068,11 +8330,11 @@ l420:
 	ADDQ        $0x20, R11
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         l420
+	JGE         l440
 
-l419:
+l439:
 	TESTQ        R10, R10
-	JZ           l421
+	JZ           l441
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -8116,16 +8378,16 @@ l419:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(R11*1)
 
-l421:
+l441:
 	ADDQ hiddenStride+48(FP), AX
 	ADDQ cellStride+56(FP), CX
 	ADDQ cellStride+56(FP), DX
 	ADDQ gateStride+64(FP), BX
 	SUBQ $0x01, SI
 	CMPQ SI, $0x01
-	JGE  l406
+	JGE  l426
 
-l405:
+l425:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8145,9 +8407,9 @@ TEXT ·lstmBackwardAVX2(SB), NOSPLIT, $8-72
 	MOVQ     previous+32(FP), SI
 	MOVQ     rows+40(FP), DI
 	CMPQ     DI, $0x01
-	JL       l422
+	JL       l442
 
-l423:
+l443:
 	MOVQ units+48(FP), R8
 	LEAQ (AX)(R8*4), R9
 	LEAQ (R9)(R8*4), R10
@@ -8155,9 +8417,9 @@ l423:
 	MOVQ units+48(FP), R11
 	MOVQ $0x00000000, R12
 	CMPQ R11, $0x08
-	JL   l424
+	JL   l444
 
-l425:
+l445:
 	VMOVUPS     (BX)(R12*1), Y0
 	VADDPS      Y0, Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -8227,11 +8489,11 @@ l425:
 	ADDQ        $0x20, R12
 	SUBQ        $0x08, R11
 	CMPQ        R11, $0x08
-	JGE         l425
+	JGE         l445
 
-l424:
+l444:
 	TESTQ        R11, R11
-	JZ           l426
+	JZ           l446
 	VMOVD        R11, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -8304,7 +8566,7 @@ l424:
 	VMULPS       Y2, Y3, Y1
 	VMASKMOVPS   Y1, Y0, (CX)(R12*1)
 
-l426:
+l446:
 	ADDQ gateStride+64(FP), AX
 	ADDQ cellStride+56(FP), CX
 	ADDQ cellStride+56(FP), DX
@@ -8312,9 +8574,9 @@ l426:
 	ADDQ cellStride+56(FP), SI
 	SUBQ $0x01, DI
 	CMPQ DI, $0x01
-	JGE  l423
+	JGE  l443
 
-l422:
+l442:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8330,9 +8592,9 @@ TEXT ·gruForwardAVX2(SB), NOSPLIT, $8-56
 	MOVQ     gates+16(FP), AX
 	MOVQ     rows+24(FP), CX
 	CMPQ     CX, $0x01
-	JL       l427
+	JL       l447
 
-l428:
+l448:
 	MOVQ units+32(FP), DX
 	LEAQ (AX)(DX*4), BX
 	LEAQ (BX)(DX*4), BX
@@ -8341,9 +8603,9 @@ l428:
 	SHLQ $0x01, BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x08
-	JL   l429
+	JL   l449
 
-l430:
+l450:
 	VMOVUPS     (AX)(SI*1), Y0
 	VMOVUPS     (DX)(SI*1), Y1
 	VADDPS      Y1, Y0, Y0
@@ -8377,11 +8639,11 @@ l430:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         l430
+	JGE         l450
 
-l429:
+l449:
 	TESTQ        BX, BX
-	JZ           l431
+	JZ           l451
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -8418,21 +8680,21 @@ l429:
 	VDIVPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l431:
+l451:
 	ADDQ gateStride+48(FP), AX
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l428
+	JGE  l448
 
-l427:
+l447:
 	MOVQ hidden+0(FP), AX
 	MOVQ previous+8(FP), CX
 	MOVQ gates+16(FP), DX
 	MOVQ rows+24(FP), BX
 	CMPQ BX, $0x01
-	JL   l432
+	JL   l452
 
-l433:
+l453:
 	MOVQ units+32(FP), SI
 	LEAQ (DX)(SI*4), DI
 	LEAQ (DI)(SI*4), R8
@@ -8442,9 +8704,9 @@ l433:
 	MOVQ units+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x08
-	JL   l434
+	JL   l454
 
-l435:
+l455:
 	VMOVUPS     (DX)(R10*1), Y0
 	VMOVUPS     (SI)(R10*1), Y1
 	VMOVUPS     (R8)(R10*1), Y2
@@ -8486,11 +8748,11 @@ l435:
 	ADDQ        $0x20, R10
 	SUBQ        $0x08, R9
 	CMPQ        R9, $0x08
-	JGE         l435
+	JGE         l455
 
-l434:
+l454:
 	TESTQ        R9, R9
-	JZ           l436
+	JZ           l456
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -8535,15 +8797,15 @@ l434:
 	VFMADD231PS  Y3, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(R10*1)
 
-l436:
+l456:
 	ADDQ hiddenStride+40(FP), AX
 	ADDQ hiddenStride+40(FP), CX
 	ADDQ gateStride+48(FP), DX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l433
+	JGE  l453
 
-l432:
+l452:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8561,9 +8823,9 @@ TEXT ·gruBackwardAVX2(SB), NOSPLIT, $8-64
 	MOVQ     previous+16(FP), DX
 	MOVQ     rows+24(FP), BX
 	CMPQ     BX, $0x01
-	JL       l437
+	JL       l457
 
-l438:
+l458:
 	MOVQ units+32(FP), SI
 	LEAQ (AX)(SI*4), DI
 	LEAQ (DI)(SI*4), R8
@@ -8573,9 +8835,9 @@ l438:
 	MOVQ units+32(FP), R11
 	MOVQ $0x00000000, R12
 	CMPQ R11, $0x08
-	JL   l439
+	JL   l459
 
-l440:
+l460:
 	VMOVUPS (CX)(R12*1), Y0
 	VMOVUPS (AX)(R12*1), Y1
 	VMOVUPS (DI)(R12*1), Y2
@@ -8612,11 +8874,11 @@ l440:
 	ADDQ    $0x20, R12
 	SUBQ    $0x08, R11
 	CMPQ    R11, $0x08
-	JGE     l440
+	JGE     l460
 
-l439:
+l459:
 	TESTQ        R11, R11
-	JZ           l441
+	JZ           l461
 	VMOVD        R11, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -8656,15 +8918,15 @@ l439:
 	VMASKMOVPS   Y1, Y0, (R10)(R12*1)
 	VMASKMOVPS   Y2, Y0, (SI)(R12*1)
 
-l441:
+l461:
 	ADDQ gateStride+56(FP), AX
 	ADDQ dHiddenStride+40(FP), CX
 	ADDQ hiddenStride+48(FP), DX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l438
+	JGE  l458
 
-l437:
+l457:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8680,9 +8942,9 @@ TEXT ·uniformAVX2(SB), NOSPLIT, $0-32
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l442
+	JL      l462
 
-l443:
+l463:
 	VPADDD    Y3, Y0, Y4
 	VPSLLD    $0x07, Y4, Y5
 	VPSRLD    $0x19, Y4, Y4
@@ -8705,9 +8967,9 @@ l443:
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l443
+	JGE       l463
 
-l442:
+l462:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 64(AX)
 	VMOVUPS Y2, 128(AX)
@@ -8719,9 +8981,9 @@ l442:
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l444
+	JL      l464
 
-l445:
+l465:
 	VPADDD    Y3, Y0, Y4
 	VPSLLD    $0x07, Y4, Y5
 	VPSRLD    $0x19, Y4, Y4
@@ -8744,9 +9006,9 @@ l445:
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l445
+	JGE       l465
 
-l444:
+l464:
 	VMOVUPS Y0, 32(AX)
 	VMOVUPS Y1, 96(AX)
 	VMOVUPS Y2, 160(AX)
@@ -8775,9 +9037,9 @@ TEXT ·normalAVX2(SB), NOSPLIT, $0-32
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x02
-	JL      l446
+	JL      l466
 
-l447:
+l467:
 	VPADDD      Y3, Y0, Y4
 	VPSLLD      $0x07, Y4, Y5
 	VPSRLD      $0x19, Y4, Y4
@@ -8868,9 +9130,9 @@ l447:
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x02, DX
 	CMPQ        DX, $0x02
-	JGE         l447
+	JGE         l467
 
-l446:
+l466:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 64(AX)
 	VMOVUPS Y2, 128(AX)
@@ -8882,9 +9144,9 @@ l446:
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x02
-	JL      l448
+	JL      l468
 
-l449:
+l469:
 	VPADDD      Y3, Y0, Y4
 	VPSLLD      $0x07, Y4, Y5
 	VPSRLD      $0x19, Y4, Y4
@@ -8975,9 +9237,9 @@ l449:
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x02, DX
 	CMPQ        DX, $0x02
-	JGE         l449
+	JGE         l469
 
-l448:
+l468:
 	VMOVUPS Y0, 32(AX)
 	VMOVUPS Y1, 96(AX)
 	VMOVUPS Y2, 160(AX)
@@ -9083,9 +9345,9 @@ TEXT ·modulateAVX2(SB), NOSPLIT, $0-52
 	VBROADCASTSS sigma+48(FP), Y0
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l450
+	JL           l470
 
-l451:
+l471:
 	VPMOVZXBD   (CX), Y1
 	VPSLLD      $0x1f, Y1, Y1
 	VORPS       constant16<>+0(SB), Y1, Y1
@@ -9102,9 +9364,9 @@ l451:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l451
+	JGE         l471
 
-l450:
+l470:
 	VZEROUPPER
 	RET
 
@@ -9117,9 +9379,9 @@ TEXT ·modulateScaledAVX2(SB), NOSPLIT, $0-56
 	VBROADCASTSS amplitude+52(FP), Y1
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l452
+	JL           l472
 
-l453:
+l473:
 	VPMOVZXBD   (CX), Y2
 	VPSLLD      $0x1f, Y2, Y2
 	VXORPS      Y1, Y2, Y2
@@ -9136,9 +9398,9 @@ l453:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l453
+	JGE         l473
 
-l452:
+l472:
 	VZEROUPPER
 	RET
 
@@ -9156,9 +9418,9 @@ TEXT ·demapAVX2(SB), NOSPLIT, $8-120
 	MOVQ     dst_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l454
+	JL       l474
 
-l455:
+l475:
 	VMOVUPS (CX)(SI*1), Y0
 	VMOVUPS (DX)(SI*1), Y1
 	VADDPS  Y0, Y0, Y0
@@ -9167,9 +9429,9 @@ l455:
 	MOVQ    zeros_base+72(FP), DI
 	MOVQ    zeros_len+80(FP), R8
 	CMPQ    R8, $0x01
-	JL      l456
+	JL      l476
 
-l457:
+l477:
 	VBROADCASTSS (DI), Y4
 	VSUBPS       Y4, Y0, Y5
 	VMULPS       Y5, Y4, Y4
@@ -9177,15 +9439,15 @@ l457:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l457
+	JGE          l477
 
-l456:
+l476:
 	MOVQ zeros_base+72(FP), DI
 	MOVQ zeros_len+80(FP), R8
 	CMPQ R8, $0x01
-	JL   l458
+	JL   l478
 
-l459:
+l479:
 	VBROADCASTSS (DI), Y4
 	VSUBPS       Y4, Y0, Y5
 	VMULPS       Y5, Y4, Y4
@@ -9217,17 +9479,17 @@ l459:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l459
+	JGE          l479
 
-l458:
+l478:
 	VMOVUPS constant42<>+0(SB), Y4
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    ones_base+96(FP), DI
 	MOVQ    ones_len+104(FP), R8
 	CMPQ    R8, $0x01
-	JL      l460
+	JL      l480
 
-l461:
+l481:
 	VBROADCASTSS (DI), Y6
 	VSUBPS       Y6, Y0, Y7
 	VMULPS       Y7, Y6, Y6
@@ -9235,15 +9497,15 @@ l461:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l461
+	JGE          l481
 
-l460:
+l480:
 	MOVQ ones_base+96(FP), DI
 	MOVQ ones_len+104(FP), R8
 	CMPQ R8, $0x01
-	JL   l462
+	JL   l482
 
-l463:
+l483:
 	VBROADCASTSS (DI), Y6
 	VSUBPS       Y6, Y0, Y7
 	VMULPS       Y7, Y6, Y6
@@ -9275,9 +9537,9 @@ l463:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l463
+	JGE          l483
 
-l462:
+l482:
 	VSUBPS      Y4, Y2, Y0
 	VDIVPS      Y5, Y3, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
@@ -9303,11 +9565,11 @@ l462:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         l455
+	JGE         l475
 
-l454:
+l474:
 	TESTQ        BX, BX
-	JZ           l464
+	JZ           l484
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -9321,9 +9583,9 @@ l454:
 	MOVQ         zeros_base+72(FP), CX
 	MOVQ         zeros_len+80(FP), DX
 	CMPQ         DX, $0x01
-	JL           l465
+	JL           l485
 
-l466:
+l486:
 	VBROADCASTSS (CX), Y5
 	VSUBPS       Y5, Y1, Y6
 	VMULPS       Y6, Y5, Y5
@@ -9331,15 +9593,15 @@ l466:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l466
+	JGE          l486
 
-l465:
+l485:
 	MOVQ zeros_base+72(FP), CX
 	MOVQ zeros_len+80(FP), DX
 	CMPQ DX, $0x01
-	JL   l467
+	JL   l487
 
-l468:
+l488:
 	VBROADCASTSS (CX), Y5
 	VSUBPS       Y5, Y1, Y6
 	VMULPS       Y6, Y5, Y5
@@ -9371,17 +9633,17 @@ l468:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l468
+	JGE          l488
 
-l467:
+l487:
 	VMOVUPS constant42<>+0(SB), Y5
 	VMOVUPS constant0<>+0(SB), Y6
 	MOVQ    ones_base+96(FP), CX
 	MOVQ    ones_len+104(FP), DX
 	CMPQ    DX, $0x01
-	JL      l469
+	JL      l489
 
-l470:
+l490:
 	VBROADCASTSS (CX), Y7
 	VSUBPS       Y7, Y1, Y8
 	VMULPS       Y8, Y7, Y7
@@ -9389,15 +9651,15 @@ l470:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l470
+	JGE          l490
 
-l469:
+l489:
 	MOVQ ones_base+96(FP), CX
 	MOVQ ones_len+104(FP), DX
 	CMPQ DX, $0x01
-	JL   l471
+	JL   l491
 
-l472:
+l492:
 	VBROADCASTSS (CX), Y7
 	VSUBPS       Y7, Y1, Y8
 	VMULPS       Y8, Y7, Y7
@@ -9429,9 +9691,9 @@ l472:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l472
+	JGE          l492
 
-l471:
+l491:
 	VSUBPS      Y5, Y3, Y1
 	VDIVPS      Y6, Y4, Y3
 	VPSUBD      constant17<>+0(SB), Y3, Y4
@@ -9455,7 +9717,7 @@ l471:
 	VFMADD231PS Y1, Y2, Y3
 	VMASKMOVPS  Y3, Y0, (AX)(SI*1)
 
-l464:
+l484:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9478,9 +9740,9 @@ TEXT ·packBitsAVX2(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x20
-	JL   l473
+	JL   l493
 
-l474:
+l494:
 	MOVQ       CX, SI
 	VMOVUPS    constant0<>+0(SB), Y0
 	VMOVUPS    (SI), Y1
@@ -9558,9 +9820,9 @@ l474:
 	ADDQ       $0x20, CX
 	SUBQ       $0x20, BX
 	CMPQ       BX, $0x20
-	JGE        l474
+	JGE        l494
 
-l473:
+l493:
 	VZEROUPPER
 	RET
 
@@ -9572,9 +9834,9 @@ TEXT ·unpackBitsAVX2(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ src_len+32(FP), BX
 	CMPQ BX, $0x20
-	JL   l475
+	JL   l495
 
-l476:
+l496:
 	MOVQ      AX, SI
 	VMOVUPS   32(CX), Y0
 	VPSRLD    $0x00, Y0, Y0
@@ -9660,9 +9922,9 @@ l476:
 	ADDQ      $0x20, AX
 	SUBQ      $0x20, BX
 	CMPQ      BX, $0x20
-	JGE       l476
+	JGE       l496
 
-l475:
+l495:
 	VZEROUPPER
 	RET
 
@@ -9694,9 +9956,9 @@ TEXT ·copyVecsAVX2(SB), NOSPLIT, $0-72
 	MOVQ moves_base+48(FP), DX
 	MOVQ moves_len+56(FP), BX
 	CMPQ BX, $0x01
-	JL   l477
+	JL   l497
 
-l478:
+l498:
 	MOVLQSX (DX), SI
 	SHLQ    $0x06, SI
 	LEAQ    (AX)(SI*1), SI
@@ -9710,9 +9972,9 @@ l478:
 	ADDQ    $0x08, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l478
+	JGE     l498
 
-l477:
+l497:
 	VZEROUPPER
 	RET
 
@@ -9724,9 +9986,9 @@ TEXT ·addVecsAVX2(SB), NOSPLIT, $0-72
 	MOVQ moves_base+48(FP), DX
 	MOVQ moves_len+56(FP), BX
 	CMPQ BX, $0x01
-	JL   l479
+	JL   l499
 
-l480:
+l500:
 	MOVLQSX (DX), SI
 	SHLQ    $0x06, SI
 	LEAQ    (AX)(SI*1), SI
@@ -9742,9 +10004,9 @@ l480:
 	ADDQ    $0x08, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l480
+	JGE     l500
 
-l479:
+l499:
 	VZEROUPPER
 	RET
 
@@ -9756,9 +10018,9 @@ TEXT ·checkWordsAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l481
+	JL   l501
 
-l482:
+l502:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VPMINSW Y1, Y0, Y2
@@ -9772,9 +10034,9 @@ l482:
 	ADDQ    $0x20, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l482
+	JGE     l502
 
-l481:
+l501:
 	VZEROUPPER
 	RET
 
@@ -9786,9 +10048,9 @@ TEXT ·checkWordsExactlyAVX2(SB), NOSPLIT, $0-96
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l483
+	JL   l503
 
-l484:
+l504:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VPABSW  Y0, Y2
@@ -9805,9 +10067,9 @@ l484:
 	MOVQ    softplus_base+72(FP), SI
 	MOVQ    softplus_len+80(FP), DI
 	CMPQ    DI, $0x01
-	JL      l485
+	JL      l505
 
-l486:
+l506:
 	VPADDUSB constant45<>+0(SB), Y4, Y5
 	VMOVUPS  (SI), Y6
 	VPSHUFB  Y5, Y6, Y5
@@ -9816,9 +10078,9 @@ l486:
 	ADDQ     $0x20, SI
 	SUBQ     $0x01, DI
 	CMPQ     DI, $0x01
-	JGE      l486
+	JGE      l506
 
-l485:
+l505:
 	VPSRLW   $0x08, Y3, Y4
 	VPAND    constant43<>+0(SB), Y3, Y3
 	VPSUBW   Y3, Y4, Y3
@@ -9831,9 +10093,9 @@ l485:
 	ADDQ     $0x20, DX
 	SUBQ     $0x01, BX
 	CMPQ     BX, $0x01
-	JGE      l484
+	JGE      l504
 
-l483:
+l503:
 	VZEROUPPER
 	RET
 
@@ -9870,9 +10132,9 @@ TEXT ·addWordsAVX2(SB), NOSPLIT, $0-80
 	MOVQ         b_base+48(FP), DX
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $0x01
-	JL           l487
+	JL           l507
 
-l488:
+l508:
 	VMOVUPS (CX), Y2
 	VPADDSW (DX), Y2, Y2
 	VPMAXSW Y1, Y2, Y2
@@ -9883,9 +10145,9 @@ l488:
 	ADDQ    $0x20, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l488
+	JGE     l508
 
-l487:
+l507:
 	VZEROUPPER
 	RET
 
@@ -9903,9 +10165,9 @@ TEXT ·variableWordsAVX2(SB), NOSPLIT, $0-104
 	MOVQ         b_base+48(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l489
+	JL           l509
 
-l490:
+l510:
 	VPBROADCASTW (AX), Y2
 	VPAND        constant47<>+0(SB), Y2, Y2
 	VPCMPEQW     constant47<>+0(SB), Y2, Y2
@@ -9921,9 +10183,9 @@ l490:
 	ADDQ         $0x20, BX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l490
+	JGE          l510
 
-l489:
+l509:
 	VZEROUPPER
 	RET
 
@@ -9944,9 +10206,9 @@ TEXT ·decideWordsAVX2(SB), NOSPLIT, $0-48
 	MOVQ llr_base+24(FP), CX
 	MOVQ bits_len+8(FP), DX
 	CMPQ DX, $0x01
-	JL   l491
+	JL   l511
 
-l492:
+l512:
 	VMOVUPS      (CX), Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKSSWB    X1, X0, X1
@@ -9956,9 +10218,9 @@ l492:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l492
+	JGE          l512
 
-l491:
+l511:
 	VZEROUPPER
 	RET
 
@@ -9973,9 +10235,9 @@ TEXT ·roundToWholeAVX2(SB), NOSPLIT, $0-56
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x08
-	JL           l493
+	JL           l513
 
-l494:
+l514:
 	VMOVUPS   (CX)(BX*1), Y3
 	VDIVPS    Y0, Y3, Y4
 	VMAXPS    Y2, Y4, Y4
@@ -9988,11 +10250,11 @@ l494:
 	ADDQ      $0x20, BX
 	SUBQ      $0x08, DX
 	CMPQ      DX, $0x08
-	JGE       l494
+	JGE       l514
 
-l493:
+l513:
 	TESTQ        DX, DX
-	JZ           l495
+	JZ           l515
 	VMOVD        DX, X3
 	VBROADCASTSS X3, Y3
 	VCVTDQ2PS    Y3, Y3
@@ -10008,7 +10270,7 @@ l493:
 	VORPS        Y1, Y0, Y0
 	VMASKMOVPS   Y0, Y3, (AX)(BX*1)
 
-l495:
+l515:
 	VZEROUPPER
 	RET
 
@@ -10022,9 +10284,9 @@ TEXT ·roundToWordsAVX2(SB), NOSPLIT, $0-56
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x10
-	JL           l496
+	JL           l516
 
-l497:
+l517:
 	VMOVUPS   (CX), Y3
 	VDIVPS    Y0, Y3, Y3
 	VMAXPS    Y2, Y3, Y3
@@ -10042,9 +10304,9 @@ l497:
 	ADDQ      $0x40, CX
 	SUBQ      $0x10, DX
 	CMPQ      DX, $0x10
-	JGE       l497
+	JGE       l517
 
-l496:
+l516:
 	VZEROUPPER
 	RET
 
@@ -10057,9 +10319,9 @@ TEXT ·toWordLanesAVX2(SB), NOSPLIT, $0-56
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l498
+	JL   l518
 
-l499:
+l519:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -10121,17 +10383,17 @@ l499:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l499
+	JGE          l519
 
-l498:
+l518:
 	LEAQ (CX)(AX*8), CX
 	MOVQ dst_base+0(FP), DX
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l500
+	JL   l520
 
-l501:
+l521:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -10193,9 +10455,9 @@ l501:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l501
+	JGE          l521
 
-l500:
+l520:
 	LEAQ (CX)(AX*8), CX
 	VZEROUPPER
 	RET
@@ -10209,9 +10471,9 @@ TEXT ·toByteLanesAVX2(SB), NOSPLIT, $0-56
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l502
+	JL   l522
 
-l503:
+l523:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -10313,18 +10575,18 @@ l503:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l503
+	JGE          l523
 
-l502:
+l522:
 	LEAQ (CX)(AX*8), CX
 	LEAQ (CX)(AX*8), CX
 	MOVQ dst_base+0(FP), DX
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l504
+	JL   l524
 
-l505:
+l525:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -10426,9 +10688,9 @@ l505:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l505
+	JGE          l525
 
-l504:
+l524:
 	LEAQ (CX)(AX*8), CX
 	LEAQ (CX)(AX*8), CX
 	VZEROUPPER
@@ -10445,9 +10707,9 @@ TEXT ·runByteTreeAVX2(SB), NOSPLIT, $0-72
 	MOVQ         steps+48(FP), AX
 	MOVQ         count+56(FP), CX
 	CMPQ         CX, $0x01
-	JL           l506
+	JL           l526
 
-l507:
+l527:
 	MOVLQSX 4(AX), DX
 	MOVQ    x_base+24(FP), BX
 	MOVLQSX 8(AX), SI
@@ -10458,12 +10720,12 @@ l507:
 	LEAQ    (DI)(SI*1), DI
 	LEAQ    (DI)(SI*1), R8
 	CMPL    (AX), $0x00
-	JNE     l509
+	JNE     l529
 	LEAQ    (R8)(SI*1), SI
 	CMPQ    DX, $0x10
-	JL      l510
+	JL      l530
 
-l511:
+l531:
 	VMOVUPS (R8), Y2
 	VMOVUPS (SI), Y3
 	VPMINSB Y3, Y2, Y4
@@ -10534,19 +10796,19 @@ l511:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l511
+	JGE     l531
 
-l510:
-	JMP l508
+l530:
+	JMP l528
 
-l509:
+l529:
 	CMPL (AX), $0x01
-	JNE  l512
+	JNE  l532
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l513
+	JL   l533
 
-l514:
+l534:
 	VPBROADCASTD (BX), Y2
 	VPSHUFB      constant49<>+0(SB), Y2, Y2
 	VPAND        constant48<>+0(SB), Y2, Y2
@@ -10633,19 +10895,19 @@ l514:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x10, DX
 	CMPQ         DX, $0x10
-	JGE          l514
+	JGE          l534
 
-l513:
-	JMP l508
+l533:
+	JMP l528
 
-l512:
+l532:
 	CMPL (AX), $0x02
-	JNE  l515
+	JNE  l535
 	LEAQ (BX)(DX*2), SI
 	CMPQ DX, $0x10
-	JL   l516
+	JL   l536
 
-l517:
+l537:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -10656,14 +10918,14 @@ l517:
 	ADDQ    $0x20, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l517
+	JGE     l537
 
-l516:
-	JMP l508
+l536:
+	JMP l528
 
-l515:
+l535:
 	CMPL         (AX), $0x03
-	JNE          l518
+	JNE          l538
 	VMOVUPS      (R8), Y2
 	VMOVUPS      128(R8), Y3
 	VPMINSB      Y3, Y2, Y4
@@ -10844,16 +11106,16 @@ l515:
 	MOVL         DX, 24(BX)
 	VPMOVMSKB    Y6, DX
 	MOVL         DX, 28(BX)
-	JMP          l508
+	JMP          l528
 
-l518:
+l538:
 	CMPL    (AX), $0x04
-	JNE     l519
+	JNE     l539
 	VMOVUPS constant44<>+0(SB), Y2
 	CMPQ    DX, $0x08
-	JL      l520
+	JL      l540
 
-l521:
+l541:
 	VMOVUPS   (R8), Y3
 	VPMINUB   Y3, Y2, Y2
 	VPMOVMSKB Y3, SI
@@ -10890,30 +11152,30 @@ l521:
 	ADDQ      $0x00000100, R8
 	SUBQ      $0x08, DX
 	CMPQ      DX, $0x08
-	JGE       l521
+	JGE       l541
 
-l520:
+l540:
 	VPXOR     Y3, Y3, Y3
 	VPCMPEQB  Y3, Y2, Y2
 	VPMOVMSKB Y2, DX
 	TESTL     DX, DX
-	JNZ       l522
+	JNZ       l542
 	MOVLQSX   12(AX), DX
 	SUBQ      DX, CX
 	IMUL3Q    $0x30, DX, DX
 	ADDQ      DX, AX
 
-l522:
-	JMP l508
+l542:
+	JMP l528
 
-l519:
+l539:
 	CMPL (AX), $0x05
-	JNE  l523
+	JNE  l543
 	MOVQ BX, SI
 	CMPQ DX, $0x08
-	JL   l524
+	JL   l544
 
-l525:
+l545:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -10924,19 +11186,19 @@ l525:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, DX
 	CMPQ    DX, $0x08
-	JGE     l525
+	JGE     l545
 
-l524:
-	JMP l508
+l544:
+	JMP l528
 
-l523:
+l543:
 	CMPL (AX), $0x06
-	JNE  l526
+	JNE  l546
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l527
+	JL   l547
 
-l528:
+l548:
 	VMOVUPS (R8), Y2
 	VPADDSB (SI), Y2, Y2
 	VPMAXSB Y1, Y2, Y2
@@ -10983,19 +11245,19 @@ l528:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l528
+	JGE     l548
 
-l527:
-	JMP l508
+l547:
+	JMP l528
 
-l526:
-l508:
+l546:
+l528:
 	ADDQ $0x30, AX
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l507
+	JGE  l527
 
-l506:
+l526:
 	VZEROUPPER
 	RET
 
@@ -11050,9 +11312,9 @@ TEXT ·runWordTreeAVX2(SB), NOSPLIT, $0-72
 	MOVQ         steps+48(FP), AX
 	MOVQ         count+56(FP), CX
 	CMPQ         CX, $0x01
-	JL           l529
+	JL           l549
 
-l530:
+l550:
 	MOVLQSX 4(AX), DX
 	MOVQ    x_base+24(FP), BX
 	MOVLQSX 8(AX), SI
@@ -11063,12 +11325,12 @@ l530:
 	LEAQ    (DI)(SI*1), DI
 	LEAQ    (DI)(SI*1), R8
 	CMPL    (AX), $0x00
-	JNE     l532
+	JNE     l552
 	LEAQ    (R8)(SI*1), SI
 	CMPQ    DX, $0x10
-	JL      l533
+	JL      l553
 
-l534:
+l554:
 	VMOVUPS (R8), Y2
 	VMOVUPS (SI), Y3
 	VPMINSW Y3, Y2, Y4
@@ -11139,19 +11401,19 @@ l534:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l534
+	JGE     l554
 
-l533:
-	JMP l531
+l553:
+	JMP l551
 
-l532:
+l552:
 	CMPL (AX), $0x01
-	JNE  l535
+	JNE  l555
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l536
+	JL   l556
 
-l537:
+l557:
 	VPBROADCASTW (BX), Y2
 	VPAND        constant47<>+0(SB), Y2, Y2
 	VPCMPEQW     constant47<>+0(SB), Y2, Y2
@@ -11230,19 +11492,19 @@ l537:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x10, DX
 	CMPQ         DX, $0x10
-	JGE          l537
+	JGE          l557
 
-l536:
-	JMP l531
+l556:
+	JMP l551
 
-l535:
+l555:
 	CMPL (AX), $0x02
-	JNE  l538
+	JNE  l558
 	LEAQ (BX)(DX*1), SI
 	CMPQ DX, $0x10
-	JL   l539
+	JL   l559
 
-l540:
+l560:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -11250,14 +11512,14 @@ l540:
 	ADDQ    $0x10, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l540
+	JGE     l560
 
-l539:
-	JMP l531
+l559:
+	JMP l551
 
-l538:
+l558:
 	CMPL         (AX), $0x03
-	JNE          l541
+	JNE          l561
 	VMOVUPS      (R8), Y2
 	VMOVUPS      128(R8), Y3
 	VPMINSW      Y3, Y2, Y4
@@ -11454,16 +11716,16 @@ l538:
 	VPACKSSWB    X2, X6, X2
 	VPMOVMSKB    X2, DX
 	MOVW         DX, 14(BX)
-	JMP          l531
+	JMP          l551
 
-l541:
+l561:
 	CMPL    (AX), $0x04
-	JNE     l542
+	JNE     l562
 	VMOVUPS constant44<>+0(SB), Y2
 	CMPQ    DX, $0x08
-	JL      l543
+	JL      l563
 
-l544:
+l564:
 	VMOVUPS      (R8), Y3
 	VPMINUW      Y3, Y2, Y2
 	VEXTRACTI128 $0x01, Y3, X4
@@ -11516,32 +11778,32 @@ l544:
 	ADDQ         $0x00000100, R8
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          l544
+	JGE          l564
 
-l543:
+l563:
 	VPXOR        Y3, Y3, Y3
 	VPCMPEQW     Y3, Y2, Y2
 	VEXTRACTI128 $0x01, Y2, X3
 	VPACKSSWB    X3, X2, X3
 	VPMOVMSKB    X3, DX
 	TESTL        DX, DX
-	JNZ          l545
+	JNZ          l565
 	MOVLQSX      12(AX), DX
 	SUBQ         DX, CX
 	IMUL3Q       $0x30, DX, DX
 	ADDQ         DX, AX
 
-l545:
-	JMP l531
+l565:
+	JMP l551
 
-l542:
+l562:
 	CMPL (AX), $0x05
-	JNE  l546
+	JNE  l566
 	MOVQ BX, SI
 	CMPQ DX, $0x08
-	JL   l547
+	JL   l567
 
-l548:
+l568:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -11549,19 +11811,19 @@ l548:
 	ADDQ    $0x10, SI
 	SUBQ    $0x08, DX
 	CMPQ    DX, $0x08
-	JGE     l548
+	JGE     l568
 
-l547:
-	JMP l531
+l567:
+	JMP l551
 
-l546:
+l566:
 	CMPL (AX), $0x06
-	JNE  l549
+	JNE  l569
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l550
+	JL   l570
 
-l551:
+l571:
 	VMOVUPS (R8), Y2
 	VPADDSW (SI), Y2, Y2
 	VPMAXSW Y1, Y2, Y2
@@ -11608,19 +11870,19 @@ l551:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l551
+	JGE     l571
 
-l550:
-	JMP l531
+l570:
+	JMP l551
 
-l549:
-l531:
+l569:
+l551:
 	ADDQ $0x30, AX
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l530
+	JGE  l550
 
-l529:
+l549:
 	VZEROUPPER
 	RET
 
@@ -11637,9 +11899,9 @@ TEXT ·flipWordTreeAVX2(SB), NOSPLIT, $0-120
 	MOVQ         steps+48(FP), DX
 	MOVQ         count+56(FP), BX
 	CMPQ         BX, $0x01
-	JL           l552
+	JL           l572
 
-l553:
+l573:
 	MOVLQSX 4(DX), SI
 	MOVQ    x_base+24(FP), DI
 	MOVLQSX 8(DX), R8
@@ -11650,12 +11912,12 @@ l553:
 	LEAQ    (R9)(R8*1), R9
 	LEAQ    (R9)(R8*1), R10
 	CMPL    (DX), $0x00
-	JNE     l555
+	JNE     l575
 	LEAQ    (R10)(R8*1), R8
 	CMPQ    SI, $0x10
-	JL      l556
+	JL      l576
 
-l557:
+l577:
 	VMOVUPS (R10), Y2
 	VMOVUPS (R8), Y3
 	VPMINSW Y3, Y2, Y4
@@ -11726,19 +11988,19 @@ l557:
 	ADDQ    $0x00000100, R8
 	SUBQ    $0x10, SI
 	CMPQ    SI, $0x10
-	JGE     l557
+	JGE     l577
 
-l556:
-	JMP l554
+l576:
+	JMP l574
 
-l555:
+l575:
 	CMPL (DX), $0x01
-	JNE  l558
+	JNE  l578
 	LEAQ (R10)(R8*1), R8
 	CMPQ SI, $0x10
-	JL   l559
+	JL   l579
 
-l560:
+l580:
 	VPBROADCASTW (DI), Y2
 	VPAND        constant47<>+0(SB), Y2, Y2
 	VPCMPEQW     constant47<>+0(SB), Y2, Y2
@@ -11817,19 +12079,19 @@ l560:
 	ADDQ         $0x00000100, R8
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l560
+	JGE          l580
 
-l559:
-	JMP l554
+l579:
+	JMP l574
 
-l558:
+l578:
 	CMPL (DX), $0x02
-	JNE  l561
+	JNE  l581
 	LEAQ (DI)(SI*1), R8
 	CMPQ SI, $0x10
-	JL   l562
+	JL   l582
 
-l563:
+l583:
 	VMOVDQU (DI), X2
 	VPXOR   (R8), X2, X2
 	VMOVDQU X2, (DI)
@@ -11837,14 +12099,14 @@ l563:
 	ADDQ    $0x10, R8
 	SUBQ    $0x10, SI
 	CMPQ    SI, $0x10
-	JGE     l563
+	JGE     l583
 
-l562:
-	JMP l554
+l582:
+	JMP l574
 
-l561:
+l581:
 	CMPL         (DX), $0x03
-	JNE          l564
+	JNE          l584
 	VMOVUPS      (R10), Y2
 	VMOVUPS      128(R10), Y3
 	VPMINSW      Y3, Y2, Y4
@@ -12137,21 +12399,21 @@ l561:
 	VPACKSSWB    X2, X6, X2
 	VPMOVMSKB    X2, SI
 	MOVW         SI, 14(DI)
-	JMP          l554
+	JMP          l574
 
-l564:
+l584:
 	CMPL (DX), $0x04
-	JNE  l565
-	JMP  l554
+	JNE  l585
+	JMP  l574
 
-l565:
+l585:
 	CMPL (DX), $0x05
-	JNE  l566
+	JNE  l586
 	MOVQ DI, R8
 	CMPQ SI, $0x08
-	JL   l567
+	JL   l587
 
-l568:
+l588:
 	VMOVDQU (DI), X2
 	VPXOR   (R8), X2, X2
 	VMOVDQU X2, (DI)
@@ -12159,19 +12421,19 @@ l568:
 	ADDQ    $0x10, R8
 	SUBQ    $0x08, SI
 	CMPQ    SI, $0x08
-	JGE     l568
+	JGE     l588
 
-l567:
-	JMP l554
+l587:
+	JMP l574
 
-l566:
+l586:
 	CMPL (DX), $0x06
-	JNE  l569
+	JNE  l589
 	LEAQ (R10)(R8*1), R8
 	CMPQ SI, $0x10
-	JL   l570
+	JL   l590
 
-l571:
+l591:
 	VMOVUPS (R10), Y2
 	VPADDSW (R8), Y2, Y2
 	VPMAXSW Y1, Y2, Y2
@@ -12218,19 +12480,19 @@ l571:
 	ADDQ    $0x00000100, R8
 	SUBQ    $0x10, SI
 	CMPQ    SI, $0x10
-	JGE     l571
+	JGE     l591
 
-l570:
-	JMP l554
+l590:
+	JMP l574
 
-l569:
-l554:
+l589:
+l574:
 	ADDQ $0x30, DX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l553
+	JGE  l573
 
-l552:
+l572:
 	VZEROUPPER
 	RET
 
@@ -12242,9 +12504,9 @@ TEXT ·splitMasksAVX2(SB), NOSPLIT, $0-72
 	MOVQ both_base+48(FP), DX
 	MOVQ both_len+56(FP), BX
 	CMPQ BX, $0x10
-	JL   l572
+	JL   l592
 
-l573:
+l593:
 	VMOVUPS   (DX), Y0
 	VMOVUPS   32(DX), Y1
 	VPAND     constant52<>+0(SB), Y0, Y2
@@ -12262,9 +12524,9 @@ l573:
 	ADDQ      $0x40, DX
 	SUBQ      $0x10, BX
 	CMPQ      BX, $0x10
-	JGE       l573
+	JGE       l593
 
-l572:
+l592:
 	VZEROUPPER
 	RET
 
@@ -12296,14 +12558,14 @@ TEXT ·offsetWordStageAVX2(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l574
+	JL           l594
 
-l575:
+l595:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l576
+	JL   l596
 
-l577:
+l597:
 	VMOVUPS      (CX), Y2
 	VMOVUPS      (CX)(SI*1), Y3
 	VPADDSW      (DX)(SI*1), Y3, Y4
@@ -12345,9 +12607,9 @@ l577:
 	ADDQ         $0x20, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l577
+	JGE          l597
 
-l576:
+l596:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -12357,9 +12619,9 @@ l576:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l575
+	JGE  l595
 
-l574:
+l594:
 	VZEROUPPER
 	RET
 
@@ -12384,14 +12646,14 @@ TEXT ·shortWordStageAVX2(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l578
+	JL           l598
 
-l579:
+l599:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l580
+	JL   l600
 
-l581:
+l601:
 	VMOVUPS      (CX), Y3
 	VMOVUPS      (CX)(SI*1), Y4
 	VPADDSW      (DX)(SI*1), Y4, Y5
@@ -12431,9 +12693,9 @@ l581:
 	ADDQ         $0x20, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l581
+	JGE          l601
 
-l580:
+l600:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -12443,9 +12705,9 @@ l580:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l579
+	JGE  l599
 
-l578:
+l598:
 	VZEROUPPER
 	RET
 
@@ -12473,14 +12735,14 @@ TEXT ·longWordStageAVX2(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l582
+	JL           l602
 
-l583:
+l603:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l584
+	JL   l604
 
-l585:
+l605:
 	VMOVUPS      (CX), Y4
 	VMOVUPS      (CX)(SI*1), Y5
 	VPADDSW      (DX)(SI*1), Y5, Y6
@@ -12536,9 +12798,9 @@ l585:
 	ADDQ         $0x20, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l585
+	JGE          l605
 
-l584:
+l604:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -12548,9 +12810,9 @@ l584:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l583
+	JGE  l603
 
-l582:
+l602:
 	VZEROUPPER
 	RET
 
@@ -12585,14 +12847,14 @@ TEXT ·shortExactWordStageAVX2(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l586
+	JL           l606
 
-l587:
+l607:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l588
+	JL   l608
 
-l589:
+l609:
 	VMOVUPS (CX), Y3
 	VMOVUPS (CX)(SI*1), Y4
 	VPADDSW (DX)(SI*1), Y4, Y5
@@ -12612,9 +12874,9 @@ l589:
 	MOVQ    softplus_base+96(FP), R10
 	MOVQ    softplus_len+104(FP), R11
 	CMPQ    R11, $0x01
-	JL      l590
+	JL      l610
 
-l591:
+l611:
 	VPADDUSB constant45<>+0(SB), Y8, Y9
 	VMOVUPS  (R10), Y10
 	VPSHUFB  Y9, Y10, Y9
@@ -12623,9 +12885,9 @@ l591:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l591
+	JGE      l611
 
-l590:
+l610:
 	VPSRLW       $0x08, Y7, Y8
 	VPAND        constant43<>+0(SB), Y7, Y7
 	VPSUBW       Y7, Y8, Y7
@@ -12655,9 +12917,9 @@ l590:
 	MOVQ         softplus_base+96(FP), R10
 	MOVQ         softplus_len+104(FP), R11
 	CMPQ         R11, $0x01
-	JL           l592
+	JL           l612
 
-l593:
+l613:
 	VPADDUSB constant45<>+0(SB), Y9, Y10
 	VMOVUPS  (R10), Y11
 	VPSHUFB  Y10, Y11, Y10
@@ -12666,9 +12928,9 @@ l593:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l593
+	JGE      l613
 
-l592:
+l612:
 	VPSRLW    $0x08, Y8, Y9
 	VPAND     constant43<>+0(SB), Y8, Y8
 	VPSUBW    Y8, Y9, Y8
@@ -12690,9 +12952,9 @@ l592:
 	ADDQ      $0x20, DX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l589
+	JGE       l609
 
-l588:
+l608:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -12702,9 +12964,9 @@ l588:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l587
+	JGE  l607
 
-l586:
+l606:
 	VZEROUPPER
 	RET
 
@@ -12732,14 +12994,14 @@ TEXT ·longExactWordStageAVX2(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l594
+	JL           l614
 
-l595:
+l615:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l596
+	JL   l616
 
-l597:
+l617:
 	VMOVUPS (CX), Y4
 	VMOVUPS (CX)(SI*1), Y5
 	VPADDSW (DX)(SI*1), Y5, Y6
@@ -12759,9 +13021,9 @@ l597:
 	MOVQ    softplus_base+96(FP), R10
 	MOVQ    softplus_len+104(FP), R11
 	CMPQ    R11, $0x01
-	JL      l598
+	JL      l618
 
-l599:
+l619:
 	VPADDUSB constant45<>+0(SB), Y9, Y10
 	VMOVUPS  (R10), Y11
 	VPSHUFB  Y10, Y11, Y10
@@ -12770,9 +13032,9 @@ l599:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l599
+	JGE      l619
 
-l598:
+l618:
 	VPSRLW       $0x08, Y8, Y9
 	VPAND        constant43<>+0(SB), Y8, Y8
 	VPSUBW       Y8, Y9, Y8
@@ -12810,9 +13072,9 @@ l598:
 	MOVQ         softplus_base+96(FP), R10
 	MOVQ         softplus_len+104(FP), R11
 	CMPQ         R11, $0x01
-	JL           l600
+	JL           l620
 
-l601:
+l621:
 	VPADDUSB constant45<>+0(SB), Y10, Y11
 	VMOVUPS  (R10), Y12
 	VPSHUFB  Y11, Y12, Y11
@@ -12821,9 +13083,9 @@ l601:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l601
+	JGE      l621
 
-l600:
+l620:
 	VPSRLW     $0x08, Y9, Y10
 	VPAND      constant43<>+0(SB), Y9, Y9
 	VPSUBW     Y9, Y10, Y9
@@ -12853,9 +13115,9 @@ l600:
 	ADDQ       $0x20, DX
 	SUBQ       $0x01, R9
 	CMPQ       R9, $0x01
-	JGE        l597
+	JGE        l617
 
-l596:
+l616:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -12865,9 +13127,9 @@ l596:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l595
+	JGE  l615
 
-l594:
+l614:
 	VZEROUPPER
 	RET
 
@@ -12881,16 +13143,16 @@ TEXT ·gatherWordsAVX2(SB), NOSPLIT, $0-80
 	MOVQ positions+72(FP), BX
 	LEAQ (DX)(DX*2), SI
 	CMPQ BX, $0x04
-	JL   l602
+	JL   l622
 
-l603:
+l623:
 	MOVQ from_base+48(FP), DI
 	MOVQ AX, R8
 	MOVQ from_len+56(FP), R9
 	CMPQ R9, $0x01
-	JL   l604
+	JL   l624
 
-l605:
+l625:
 	VMOVUPS (DI), Y0
 	MOVQ    CX, R10
 	VPXOR   Y1, Y1, Y1
@@ -12899,9 +13161,9 @@ l605:
 	VPXOR   Y4, Y4, Y4
 	MOVQ    from_len+56(FP), R11
 	CMPQ    R11, $0x01
-	JL      l606
+	JL      l626
 
-l607:
+l627:
 	VPCMPEQW constant0<>+0(SB), Y0, Y5
 	VPAND    (R10), Y5, Y6
 	VPOR     Y6, Y1, Y1
@@ -12915,9 +13177,9 @@ l607:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l607
+	JGE      l627
 
-l606:
+l626:
 	VMOVDQU Y1, (R8)
 	VMOVDQU Y2, (R8)(DX*1)
 	VMOVDQU Y3, (R8)(DX*2)
@@ -12926,36 +13188,36 @@ l606:
 	ADDQ    $0x20, DI
 	SUBQ    $0x01, R9
 	CMPQ    R9, $0x01
-	JGE     l605
+	JGE     l625
 
-l604:
+l624:
 	LEAQ (AX)(DX*4), AX
 	LEAQ (CX)(DX*4), CX
 	SUBQ $0x04, BX
 	CMPQ BX, $0x04
-	JGE  l603
+	JGE  l623
 
-l602:
+l622:
 	CMPQ BX, $0x02
-	JL   l608
+	JL   l628
 
-l609:
+l629:
 	MOVQ from_base+48(FP), SI
 	MOVQ AX, DI
 	MOVQ from_len+56(FP), R8
 	CMPQ R8, $0x01
-	JL   l610
+	JL   l630
 
-l611:
+l631:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
 	VPXOR   Y2, Y2, Y2
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
-	JL      l612
+	JL      l632
 
-l613:
+l633:
 	VPCMPEQW constant0<>+0(SB), Y0, Y3
 	VPAND    (R9), Y3, Y4
 	VPOR     Y4, Y1, Y1
@@ -12965,44 +13227,44 @@ l613:
 	ADDQ     $0x20, R9
 	SUBQ     $0x01, R10
 	CMPQ     R10, $0x01
-	JGE      l613
+	JGE      l633
 
-l612:
+l632:
 	VMOVDQU Y1, (DI)
 	VMOVDQU Y2, (DI)(DX*1)
 	ADDQ    $0x20, DI
 	ADDQ    $0x20, SI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l611
+	JGE     l631
 
-l610:
+l630:
 	LEAQ (AX)(DX*2), AX
 	LEAQ (CX)(DX*2), CX
 	SUBQ $0x02, BX
 	CMPQ BX, $0x02
-	JGE  l609
+	JGE  l629
 
-l608:
+l628:
 	CMPQ BX, $0x01
-	JL   l614
+	JL   l634
 
-l615:
+l635:
 	MOVQ from_base+48(FP), SI
 	MOVQ AX, DI
 	MOVQ from_len+56(FP), R8
 	CMPQ R8, $0x01
-	JL   l616
+	JL   l636
 
-l617:
+l637:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
-	JL      l618
+	JL      l638
 
-l619:
+l639:
 	VPCMPEQW constant0<>+0(SB), Y0, Y2
 	VPAND    (R9), Y2, Y2
 	VPOR     Y2, Y1, Y1
@@ -13010,24 +13272,24 @@ l619:
 	ADDQ     $0x20, R9
 	SUBQ     $0x01, R10
 	CMPQ     R10, $0x01
-	JGE      l619
+	JGE      l639
 
-l618:
+l638:
 	VMOVDQU Y1, (DI)
 	ADDQ    $0x20, DI
 	ADDQ    $0x20, SI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l617
+	JGE     l637
 
-l616:
+l636:
 	LEAQ (AX)(DX*1), AX
 	LEAQ (CX)(DX*1), CX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l615
+	JGE  l635
 
-l614:
+l634:
 	VZEROUPPER
 	RET
 
@@ -13041,16 +13303,16 @@ TEXT ·gatherBitsAVX2(SB), NOSPLIT, $0-80
 	MOVQ positions+72(FP), BX
 	LEAQ (DX)(DX*2), SI
 	CMPQ BX, $0x04
-	JL   l620
+	JL   l640
 
-l621:
+l641:
 	MOVQ from_base+48(FP), DI
 	MOVQ AX, R8
 	MOVQ from_len+56(FP), R9
 	CMPQ R9, $0x01
-	JL   l622
+	JL   l642
 
-l623:
+l643:
 	VMOVUPS (DI), Y0
 	MOVQ    CX, R10
 	VPXOR   Y1, Y1, Y1
@@ -13059,9 +13321,9 @@ l623:
 	VPXOR   Y4, Y4, Y4
 	MOVQ    from_len+56(FP), R11
 	CMPQ    R11, $0x01
-	JL      l624
+	JL      l644
 
-l625:
+l645:
 	VPCMPEQW     constant0<>+0(SB), Y0, Y5
 	VPBROADCASTW (R10), Y6
 	VPAND        Y6, Y5, Y6
@@ -13079,9 +13341,9 @@ l625:
 	ADDQ         $0x02, R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          l625
+	JGE          l645
 
-l624:
+l644:
 	VPAND        constant47<>+0(SB), Y1, Y0
 	VPCMPEQW     constant47<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
@@ -13110,36 +13372,36 @@ l624:
 	ADDQ         $0x20, DI
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l623
+	JGE          l643
 
-l622:
+l642:
 	LEAQ (AX)(DX*4), AX
 	LEAQ (CX)(DX*4), CX
 	SUBQ $0x04, BX
 	CMPQ BX, $0x04
-	JGE  l621
+	JGE  l641
 
-l620:
+l640:
 	CMPQ BX, $0x02
-	JL   l626
+	JL   l646
 
-l627:
+l647:
 	MOVQ from_base+48(FP), SI
 	MOVQ AX, DI
 	MOVQ from_len+56(FP), R8
 	CMPQ R8, $0x01
-	JL   l628
+	JL   l648
 
-l629:
+l649:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
 	VPXOR   Y2, Y2, Y2
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
-	JL      l630
+	JL      l650
 
-l631:
+l651:
 	VPCMPEQW     constant0<>+0(SB), Y0, Y3
 	VPBROADCASTW (R9), Y4
 	VPAND        Y4, Y3, Y4
@@ -13151,9 +13413,9 @@ l631:
 	ADDQ         $0x02, R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l631
+	JGE          l651
 
-l630:
+l650:
 	VPAND        constant47<>+0(SB), Y1, Y0
 	VPCMPEQW     constant47<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
@@ -13170,35 +13432,35 @@ l630:
 	ADDQ         $0x20, SI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l629
+	JGE          l649
 
-l628:
+l648:
 	LEAQ (AX)(DX*2), AX
 	LEAQ (CX)(DX*2), CX
 	SUBQ $0x02, BX
 	CMPQ BX, $0x02
-	JGE  l627
+	JGE  l647
 
-l626:
+l646:
 	CMPQ BX, $0x01
-	JL   l632
+	JL   l652
 
-l633:
+l653:
 	MOVQ from_base+48(FP), SI
 	MOVQ AX, DI
 	MOVQ from_len+56(FP), R8
 	CMPQ R8, $0x01
-	JL   l634
+	JL   l654
 
-l635:
+l655:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
-	JL      l636
+	JL      l656
 
-l637:
+l657:
 	VPCMPEQW     constant0<>+0(SB), Y0, Y2
 	VPBROADCASTW (R9), Y3
 	VPAND        Y3, Y2, Y2
@@ -13207,9 +13469,9 @@ l637:
 	ADDQ         $0x02, R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l637
+	JGE          l657
 
-l636:
+l656:
 	VPAND        constant47<>+0(SB), Y1, Y0
 	VPCMPEQW     constant47<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
@@ -13220,16 +13482,16 @@ l636:
 	ADDQ         $0x20, SI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l635
+	JGE          l655
 
-l634:
+l654:
 	LEAQ (AX)(DX*1), AX
 	LEAQ (CX)(DX*1), CX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l633
+	JGE  l653
 
-l632:
+l652:
 	VZEROUPPER
 	RET
 
@@ -13246,9 +13508,9 @@ TEXT ·chargePathsAVX2(SB), NOSPLIT, $0-80
 	MOVQ         bits_base+48(FP), DX
 	MOVQ         metrics_len+8(FP), BX
 	CMPQ         BX, $0x01
-	JL           l638
+	JL           l658
 
-l639:
+l659:
 	VMOVUPS      (CX), Y1
 	VPXOR        Y2, Y2, Y2
 	VPCMPGTW     Y1, Y2, Y2
@@ -13273,9 +13535,9 @@ l639:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l639
+	JGE          l659
 
-l638:
+l658:
 	VZEROUPPER
 	RET
 
@@ -13297,9 +13559,9 @@ TEXT ·forkPathsAVX2(SB), NOSPLIT, $0-120
 	VMOVUPS      constant4<>+0(SB), Y5
 	MOVQ         llr_len+32(FP), BX
 	CMPQ         BX, $0x01
-	JL           l641
+	JL           l661
 
-l642:
+l662:
 	VMOVUPS      (CX), Y6
 	VEXTRACTI128 $0x01, Y6, X7
 	VPMOVSXWD    X6, Y8
@@ -13339,9 +13601,9 @@ l642:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l642
+	JGE          l662
 
-l641:
+l661:
 	VPCMPGTD     Y2, Y4, Y0
 	VMOVMSKPS    Y0, AX
 	VPCMPGTD     Y3, Y5, Y0
@@ -13355,7 +13617,7 @@ l641:
 	ORQ          AX, CX
 	MOVQ         CX, moved+112(FP)
 	TESTQ        CX, CX
-	JZ           l640
+	JZ           l660
 	MOVQ         candidates+96(FP), AX
 	MOVQ         $0x00000000, CX
 	MOVQ         llr_len+32(FP), DX
@@ -13366,9 +13628,9 @@ l641:
 	VPXOR        Y1, Y1, Y1
 	VPXOR        Y2, Y2, Y2
 	CMPQ         DX, $0x01
-	JL           l643
+	JL           l663
 
-l644:
+l664:
 	VMOVUPS (AX), Y3
 	VMOVUPS 32(AX), Y4
 	MOVQ    candidates+96(FP), BX
@@ -13378,9 +13640,9 @@ l644:
 	VPADDD  constant54<>+0(SB), Y4, Y8
 	MOVQ    CX, SI
 	CMPQ    SI, $0x02
-	JL      l645
+	JL      l665
 
-l646:
+l666:
 	VPCMPGTD (BX), Y7, Y9
 	VPSUBD   Y9, Y5, Y5
 	VPCMPGTD 32(BX), Y8, Y9
@@ -13392,22 +13654,22 @@ l646:
 	ADDQ     $0x00000180, BX
 	SUBQ     $0x02, SI
 	CMPQ     SI, $0x02
-	JGE      l646
+	JGE      l666
 
-l645:
+l665:
 	MOVQ   CX, SI
 	ANDQ   $0x01, SI
-	JZ     l647
+	JZ     l667
 	VPADDD constant54<>+0(SB), Y5, Y5
 	VPADDD constant54<>+0(SB), Y6, Y6
 	ADDQ   $0x00000180, BX
 
-l647:
+l667:
 	MOVQ DX, SI
 	CMPQ SI, $0x02
-	JL   l648
+	JL   l668
 
-l649:
+l669:
 	VPCMPGTD (BX), Y3, Y7
 	VPSUBD   Y7, Y5, Y5
 	VPCMPGTD 32(BX), Y4, Y7
@@ -13419,9 +13681,9 @@ l649:
 	ADDQ     $0x00000180, BX
 	SUBQ     $0x02, SI
 	CMPQ     SI, $0x02
-	JGE      l649
+	JGE      l669
 
-l648:
+l668:
 	VPCMPGTD Y5, Y0, Y3
 	VPXOR    constant55<>+0(SB), Y3, Y4
 	VPOR     Y4, Y1, Y4
@@ -13436,9 +13698,9 @@ l648:
 	INCQ     CX
 	SUBQ     $0x01, DX
 	CMPQ     DX, $0x01
-	JGE      l644
+	JGE      l664
 
-l643:
+l663:
 	MOVQ  metrics_base+0(FP), AX
 	MOVQ  from_base+48(FP), CX
 	MOVQ  bits_base+72(FP), DX
@@ -13451,9 +13713,9 @@ l643:
 	INCQ  SI
 	MOVQ  from_len+56(FP), DI
 	CMPQ  DI, $0x01
-	JL    l650
+	JL    l670
 
-l651:
+l671:
 	MOVQ  BX, R8
 	VPXOR Y1, Y1, Y1
 	VPXOR Y2, Y2, Y2
@@ -13461,9 +13723,9 @@ l651:
 	VPXOR Y4, Y4, Y4
 	MOVQ  SI, R9
 	CMPQ  R9, $0x01
-	JL    l652
+	JL    l672
 
-l653:
+l673:
 	VPCMPEQD 128(R8), Y0, Y5
 	VPAND    (R8), Y5, Y6
 	VPOR     Y6, Y1, Y1
@@ -13477,9 +13739,9 @@ l653:
 	ADDQ     $0x000000c0, R8
 	SUBQ     $0x01, R9
 	CMPQ     R9, $0x01
-	JGE      l653
+	JGE      l673
 
-l652:
+l672:
 	VMOVDQU   Y1, (AX)
 	VMOVDQU   Y2, 32(AX)
 	VPAND     constant52<>+0(SB), Y3, Y1
@@ -13499,10 +13761,10 @@ l652:
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DI
 	CMPQ      DI, $0x01
-	JGE       l651
+	JGE       l671
 
-l650:
-l640:
+l670:
+l660:
 	VZEROUPPER
 	RET
 
@@ -13534,16 +13796,16 @@ TEXT ·wordProductsAVX2(SB), NOSPLIT, $0-64
 	MOVQ frames+24(FP), DX
 	MOVQ inputStride+48(FP), BX
 	CMPQ DX, $0x06
-	JL   l654
+	JL   l674
 
-l655:
+l675:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x10
-	JL   l656
+	JL   l676
 
-l657:
+l677:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
@@ -13561,9 +13823,9 @@ l657:
 	ADDQ    BX, R10
 	MOVQ    groups+32(FP), R11
 	CMPQ    R11, $0x02
-	JL      l658
+	JL      l678
 
-l659:
+l679:
 	VMOVUPS      (SI), Y12
 	VMOVUPS      32(SI), Y13
 	VPBROADCASTD (R9), Y14
@@ -13633,9 +13895,9 @@ l659:
 	ADDQ         $0x08, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l659
+	JGE          l679
 
-l658:
+l678:
 	MOVQ    DI, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -13658,9 +13920,9 @@ l658:
 	ADDQ    $0x00000040, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     l657
+	JGE     l677
 
-l656:
+l676:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
@@ -13675,20 +13937,20 @@ l656:
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x06, DX
 	CMPQ DX, $0x06
-	JGE  l655
+	JGE  l675
 
-l654:
+l674:
 	CMPQ DX, $0x02
-	JL   l660
+	JL   l680
 
-l661:
+l681:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x10
-	JL   l662
+	JL   l682
 
-l663:
+l683:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
@@ -13696,9 +13958,9 @@ l663:
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l664
+	JL      l684
 
-l665:
+l685:
 	VMOVUPS      (SI), Y4
 	VMOVUPS      32(SI), Y5
 	VPBROADCASTD (R9), Y6
@@ -13727,9 +13989,9 @@ l665:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l665
+	JGE          l685
 
-l664:
+l684:
 	MOVQ    DI, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -13740,37 +14002,37 @@ l664:
 	ADDQ    $0x00000040, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     l663
+	JGE     l683
 
-l662:
+l682:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x02, DX
 	CMPQ DX, $0x02
-	JGE  l661
+	JGE  l681
 
-l660:
+l680:
 	CMPQ DX, $0x01
-	JL   l666
+	JL   l686
 
-l667:
+l687:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x10
-	JL   l668
+	JL   l688
 
-l669:
+l689:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l670
+	JL      l690
 
-l671:
+l691:
 	VMOVUPS      (SI), Y2
 	VMOVUPS      32(SI), Y3
 	VPBROADCASTD (R9), Y4
@@ -13789,9 +14051,9 @@ l671:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l671
+	JGE          l691
 
-l670:
+l690:
 	MOVQ    DI, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -13799,16 +14061,16 @@ l670:
 	ADDQ    $0x00000040, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     l669
+	JGE     l689
 
-l668:
+l688:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l667
+	JGE  l687
 
-l666:
+l686:
 	VZEROUPPER
 	RET
 
@@ -13820,16 +14082,16 @@ TEXT ·byteProductsAVX2(SB), NOSPLIT, $0-64
 	MOVQ frames+24(FP), DX
 	MOVQ inputStride+48(FP), BX
 	CMPQ DX, $0x04
-	JL   l672
+	JL   l692
 
-l673:
+l693:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x10
-	JL   l674
+	JL   l694
 
-l675:
+l695:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
@@ -13843,9 +14105,9 @@ l675:
 	ADDQ    BX, R10
 	MOVQ    groups+32(FP), R11
 	CMPQ    R11, $0x02
-	JL      l676
+	JL      l696
 
-l677:
+l697:
 	VMOVUPS      (SI), Y8
 	VMOVUPS      32(SI), Y9
 	VPBROADCASTD (R9), Y10
@@ -14007,9 +14269,9 @@ l677:
 	ADDQ         $0x08, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l677
+	JGE          l697
 
-l676:
+l696:
 	MOVQ    DI, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -14026,9 +14288,9 @@ l676:
 	ADDQ    $0x00000040, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     l675
+	JGE     l695
 
-l674:
+l694:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
@@ -14039,20 +14301,20 @@ l674:
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x04, DX
 	CMPQ DX, $0x04
-	JGE  l673
+	JGE  l693
 
-l672:
+l692:
 	CMPQ DX, $0x02
-	JL   l678
+	JL   l698
 
-l679:
+l699:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x10
-	JL   l680
+	JL   l700
 
-l681:
+l701:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
@@ -14060,9 +14322,9 @@ l681:
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l682
+	JL      l702
 
-l683:
+l703:
 	VMOVUPS      (SI), Y4
 	VMOVUPS      32(SI), Y5
 	VPBROADCASTD (R9), Y6
@@ -14147,9 +14409,9 @@ l683:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l683
+	JGE          l703
 
-l682:
+l702:
 	MOVQ    DI, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -14160,37 +14422,37 @@ l682:
 	ADDQ    $0x00000040, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     l681
+	JGE     l701
 
-l680:
+l700:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x02, DX
 	CMPQ DX, $0x02
-	JGE  l679
+	JGE  l699
 
-l678:
+l698:
 	CMPQ DX, $0x01
-	JL   l684
+	JL   l704
 
-l685:
+l705:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x10
-	JL   l686
+	JL   l706
 
-l687:
+l707:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l688
+	JL      l708
 
-l689:
+l709:
 	VMOVUPS      (SI), Y2
 	VMOVUPS      32(SI), Y3
 	VPBROADCASTD (R9), Y4
@@ -14237,9 +14499,9 @@ l689:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l689
+	JGE          l709
 
-l688:
+l708:
 	MOVQ    DI, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -14247,16 +14509,16 @@ l688:
 	ADDQ    $0x00000040, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     l687
+	JGE     l707
 
-l686:
+l706:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l685
+	JGE  l705
 
-l684:
+l704:
 	VZEROUPPER
 	RET
 
@@ -14270,9 +14532,9 @@ TEXT ·toUnsignedAVX2(SB), NOSPLIT, $0-56
 	VPBROADCASTW X0, Y0
 	MOVQ         src_len+32(FP), DX
 	CMPQ         DX, $0x20
-	JL           l690
+	JL           l710
 
-l691:
+l711:
 	VPADDW    (CX), Y0, Y1
 	VPADDW    32(CX), Y0, Y2
 	VPACKUSWB Y2, Y1, Y1
@@ -14282,9 +14544,9 @@ l691:
 	ADDQ      $0x40, CX
 	SUBQ      $0x20, DX
 	CMPQ      DX, $0x20
-	JGE       l691
+	JGE       l711
 
-l690:
+l710:
 	VZEROUPPER
 	RET
 
@@ -14307,15 +14569,15 @@ TEXT ·scaleSumsAVX2(SB), NOSPLIT, $0-72
 	VPSRLVQ      Y1, Y2, Y1
 	MOVQ         frames+40(FP), DI
 	CMPQ         DI, $0x01
-	JL           l692
+	JL           l712
 
-l693:
+l713:
 	MOVQ rows+48(FP), R8
 	MOVQ $0x00000000, R9
 	CMPQ R8, $0x08
-	JL   l694
+	JL   l714
 
-l695:
+l715:
 	VMOVUPS  (CX)(R9*1), Y2
 	VMOVUPS  (DX)(R9*1), Y3
 	VPADDD   Y3, Y2, Y2
@@ -14341,11 +14603,11 @@ l695:
 	ADDQ     $0x20, R9
 	SUBQ     $0x08, R8
 	CMPQ     R8, $0x08
-	JGE      l695
+	JGE      l715
 
-l694:
+l714:
 	TESTQ        R8, R8
-	JZ           l696
+	JZ           l716
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -14374,16 +14636,16 @@ l694:
 	VPSUBD       Y6, Y3, Y3
 	VMASKMOVPS   Y3, Y2, (AX)(R9*1)
 
-l696:
+l716:
 	MOVQ rows+48(FP), R8
 	SHLQ $0x02, R8
 	ADDQ R8, AX
 	ADDQ sumStride+56(FP), CX
 	SUBQ $0x01, DI
 	CMPQ DI, $0x01
-	JGE  l693
+	JGE  l713
 
-l692:
+l712:
 	VZEROUPPER
 	RET
 
@@ -14429,9 +14691,9 @@ TEXT ·rescaleAVX2(SB), NOSPLIT, $0-48
 	MOVQ         values_len+8(FP), CX
 	MOVQ         $0x00000000, DX
 	CMPQ         CX, $0x08
-	JL           l697
+	JL           l717
 
-l698:
+l718:
 	VMOVUPS  (AX)(DX*1), Y4
 	VPSRAD   $0x1f, Y4, Y5
 	VPABSD   Y4, Y4
@@ -14453,11 +14715,11 @@ l698:
 	ADDQ     $0x20, DX
 	SUBQ     $0x08, CX
 	CMPQ     CX, $0x08
-	JGE      l698
+	JGE      l718
 
-l697:
+l717:
 	TESTQ        CX, CX
-	JZ           l699
+	JZ           l719
 	VMOVD        CX, X4
 	VBROADCASTSS X4, Y4
 	VCVTDQ2PS    Y4, Y4
@@ -14482,7 +14744,7 @@ l697:
 	VPSUBD       Y6, Y0, Y0
 	VMASKMOVPS   Y0, Y4, (AX)(DX*1)
 
-l699:
+l719:
 	VZEROUPPER
 	RET
 
@@ -14494,9 +14756,9 @@ TEXT ·keepSignsAVX2(SB), NOSPLIT, $0-48
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x08
-	JL   l700
+	JL   l720
 
-l701:
+l721:
 	VMOVUPS  (AX)(BX*1), Y0
 	VMOVUPS  (CX)(BX*1), Y1
 	VPMAXSD  constant55<>+0(SB), Y1, Y1
@@ -14508,11 +14770,11 @@ l701:
 	ADDQ     $0x20, BX
 	SUBQ     $0x08, DX
 	CMPQ     DX, $0x08
-	JGE      l701
+	JGE      l721
 
-l700:
+l720:
 	TESTQ        DX, DX
-	JZ           l702
+	JZ           l722
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -14527,7 +14789,7 @@ l700:
 	VPOR         Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l702:
+l722:
 	VZEROUPPER
 	RET
 
@@ -14544,9 +14806,9 @@ TEXT ·clampToWordsAVX2(SB), NOSPLIT, $0-64
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x10
-	JL           l703
+	JL           l723
 
-l704:
+l724:
 	VPMAXSD   (CX), Y0, Y2
 	VPMINSD   Y1, Y2, Y2
 	VPMAXSD   32(CX), Y0, Y3
@@ -14558,9 +14820,9 @@ l704:
 	ADDQ      $0x40, CX
 	SUBQ      $0x10, DX
 	CMPQ      DX, $0x10
-	JGE       l704
+	JGE       l724
 
-l703:
+l723:
 	VZEROUPPER
 	RET
 
@@ -14572,9 +14834,9 @@ TEXT ·fineTanhAVX2(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x08
-	JL   l705
+	JL   l725
 
-l706:
+l726:
 	VMOVUPS    (AX)(BX*1), Y0
 	VPSRAD     $0x1f, Y0, Y1
 	VPABSD     Y0, Y0
@@ -14594,11 +14856,11 @@ l706:
 	ADDQ       $0x20, BX
 	SUBQ       $0x08, DX
 	CMPQ       DX, $0x08
-	JGE        l706
+	JGE        l726
 
-l705:
+l725:
 	TESTQ        DX, DX
-	JZ           l707
+	JZ           l727
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -14621,7 +14883,7 @@ l705:
 	VPSUBD       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l707:
+l727:
 	VZEROUPPER
 	RET
 
@@ -14673,9 +14935,9 @@ TEXT ·fineSigmoidAVX2(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x08
-	JL   l708
+	JL   l728
 
-l709:
+l729:
 	VMOVUPS    (AX)(BX*1), Y0
 	VPSRAD     $0x1f, Y0, Y1
 	VPABSD     Y0, Y0
@@ -14698,11 +14960,11 @@ l709:
 	ADDQ       $0x20, BX
 	SUBQ       $0x08, DX
 	CMPQ       DX, $0x08
-	JGE        l709
+	JGE        l729
 
-l708:
+l728:
 	TESTQ        DX, DX
-	JZ           l710
+	JZ           l730
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -14728,7 +14990,7 @@ l708:
 	VPSRLD       $0x01, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l710:
+l730:
 	VZEROUPPER
 	RET
 
@@ -14750,9 +15012,9 @@ TEXT ·fineGELUAVX2(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x08
-	JL   l711
+	JL   l731
 
-l712:
+l732:
 	VMOVUPS    (AX)(BX*1), Y0
 	VPMAXSD    constant0<>+0(SB), Y0, Y1
 	VPABSD     Y0, Y0
@@ -14771,11 +15033,11 @@ l712:
 	ADDQ       $0x20, BX
 	SUBQ       $0x08, DX
 	CMPQ       DX, $0x08
-	JGE        l712
+	JGE        l732
 
-l711:
+l731:
 	TESTQ        DX, DX
-	JZ           l713
+	JZ           l733
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -14797,7 +15059,7 @@ l711:
 	VPSUBD       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l713:
+l733:
 	VZEROUPPER
 	RET
 
@@ -14816,15 +15078,15 @@ TEXT ·fineLSTMAVX2(SB), NOSPLIT, $0-64
 	SHLQ         $0x02, DI
 	MOVQ         frames+40(FP), R8
 	CMPQ         R8, $0x01
-	JL           l714
+	JL           l734
 
-l715:
+l735:
 	MOVQ units+48(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x08
-	JL   l716
+	JL   l736
 
-l717:
+l737:
 	VMOVUPS    (CX)(R10*1), Y1
 	MOVQ       DX, R11
 	ADDQ       DI, R11
@@ -14975,11 +15237,11 @@ l717:
 	ADDQ       $0x20, R10
 	SUBQ       $0x08, R9
 	CMPQ       R9, $0x08
-	JGE        l717
+	JGE        l737
 
-l716:
+l736:
 	TESTQ        R9, R9
-	JZ           l718
+	JZ           l738
 	VMOVD        R9, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -15133,7 +15395,7 @@ l716:
 	VPSUBD       Y2, Y3, Y2
 	VMASKMOVPS   Y2, Y1, (AX)(R10*1)
 
-l718:
+l738:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
@@ -15146,9 +15408,9 @@ l718:
 	ADDQ DI, BX
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l715
+	JGE  l735
 
-l714:
+l734:
 	VZEROUPPER
 	RET
 
@@ -15187,15 +15449,15 @@ TEXT ·fineGRUAVX2(SB), NOSPLIT, $0-64
 	SHLQ         $0x02, DI
 	MOVQ         frames+40(FP), R8
 	CMPQ         R8, $0x01
-	JL           l719
+	JL           l739
 
-l720:
+l740:
 	MOVQ units+48(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x08
-	JL   l721
+	JL   l741
 
-l722:
+l742:
 	VMOVUPS    (CX)(R10*1), Y1
 	MOVQ       DX, R11
 	ADDQ       DI, R11
@@ -15298,11 +15560,11 @@ l722:
 	ADDQ       $0x20, R10
 	SUBQ       $0x08, R9
 	CMPQ       R9, $0x08
-	JGE        l722
+	JGE        l742
 
-l721:
+l741:
 	TESTQ        R9, R9
-	JZ           l723
+	JZ           l743
 	VMOVD        R9, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -15408,7 +15670,7 @@ l721:
 	VPSUBD       Y3, Y2, Y2
 	VMASKMOVPS   Y2, Y1, (AX)(R10*1)
 
-l723:
+l743:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
@@ -15419,9 +15681,9 @@ l723:
 	ADDQ DI, BX
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l720
+	JGE  l740
 
-l719:
+l739:
 	VZEROUPPER
 	RET
 
@@ -15433,9 +15695,9 @@ TEXT ·checkMinSumAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l724
+	JL   l744
 
-l725:
+l745:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VANDPS  constant4<>+0(SB), Y0, Y2
@@ -15459,9 +15721,9 @@ l725:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l725
+	JGE     l745
 
-l724:
+l744:
 	VZEROUPPER
 	RET
 
@@ -15473,9 +15735,9 @@ TEXT ·checkExactAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l726
+	JL   l746
 
-l727:
+l747:
 	VMOVUPS     (CX), Y0
 	VMOVUPS     (DX), Y1
 	VXORPS      Y1, Y0, Y2
@@ -15667,9 +15929,9 @@ l727:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l727
+	JGE         l747
 
-l726:
+l746:
 	VZEROUPPER
 	RET
 
@@ -15704,9 +15966,9 @@ TEXT ·variableAVX2(SB), NOSPLIT, $0-100
 	MOVQ         bits_base+72(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l728
+	JL           l748
 
-l729:
+l749:
 	VPBROADCASTW (BX), Y2
 	VPSLLVD      constant67<>+0(SB), Y2, Y3
 	VANDPS       constant5<>+0(SB), Y3, Y3
@@ -15728,9 +15990,9 @@ l729:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l729
+	JGE          l749
 
-l728:
+l748:
 	VZEROUPPER
 	RET
 
@@ -15754,9 +16016,9 @@ TEXT ·decideAVX2(SB), NOSPLIT, $0-50
 	MOVQ    bits_len+8(FP), DX
 	VMOVUPS constant0<>+0(SB), Y2
 	CMPQ    DX, $0x01
-	JL      l730
+	JL      l750
 
-l731:
+l751:
 	VMOVUPS   (CX), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y4
 	VMINPS    Y4, Y0, Y0
@@ -15774,9 +16036,9 @@ l731:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l731
+	JGE       l751
 
-l730:
+l750:
 	VCMPPS    $0x00, constant0<>+0(SB), Y0, Y0
 	VMOVMSKPS Y0, AX
 	VCMPPS    $0x00, constant0<>+0(SB), Y1, Y0
@@ -15797,9 +16059,9 @@ TEXT ·runTreeAVX2(SB), NOSPLIT, $0-74
 	VMOVUPS constant16<>+0(SB), Y2
 	MOVQ    steps_len+56(FP), DX
 	CMPQ    DX, $0x01
-	JL      l732
+	JL      l752
 
-l733:
+l753:
 	MOVLQSX 4(AX), BX
 	MOVLQSX 8(AX), SI
 	MOVQ    x_base+24(FP), DI
@@ -15810,13 +16072,13 @@ l733:
 	LEAQ    (R8)(DI*1), R8
 	LEAQ    (R8)(DI*1), R9
 	CMPL    (AX), $0x00
-	JNE     l735
+	JNE     l755
 	LEAQ    (R9)(DI*1), SI
 	SHRQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l736
+	JL      l756
 
-l737:
+l757:
 	VMOVUPS (R9), Y3
 	VMOVUPS (SI), Y4
 	VANDPS  constant4<>+0(SB), Y3, Y5
@@ -15840,20 +16102,20 @@ l737:
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l737
+	JGE     l757
 
-l736:
-	JMP l734
+l756:
+	JMP l754
 
-l735:
+l755:
 	CMPL (AX), $0x01
-	JNE  l738
+	JNE  l758
 	LEAQ (R9)(DI*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x01
-	JL   l739
+	JL   l759
 
-l740:
+l760:
 	VPBROADCASTW (SI), Y3
 	VPSLLVD      constant67<>+0(SB), Y3, Y4
 	VANDPS       constant5<>+0(SB), Y4, Y4
@@ -15871,20 +16133,20 @@ l740:
 	ADDQ         $0x40, DI
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l740
+	JGE          l760
 
-l739:
-	JMP l734
+l759:
+	JMP l754
 
-l738:
+l758:
 	CMPL (AX), $0x02
-	JNE  l741
+	JNE  l761
 	LEAQ (SI)(BX*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x10
-	JL   l742
+	JL   l762
 
-l743:
+l763:
 	VMOVUPS (SI), Y3
 	VXORPS  (DI), Y3, Y3
 	VMOVUPS Y3, (SI)
@@ -15892,32 +16154,32 @@ l743:
 	ADDQ    $0x20, DI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l743
+	JGE     l763
 
-l742:
+l762:
 	CMPQ BX, $0x01
-	JL   l744
+	JL   l764
 
-l745:
+l765:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l745
+	JGE     l765
 
-l744:
-	JMP l734
+l764:
+	JMP l754
 
-l741:
+l761:
 	CMPL (AX), $0x03
-	JNE  l746
+	JNE  l766
 	MOVQ SI, DI
 	CMPQ BX, $0x10
-	JL   l747
+	JL   l767
 
-l748:
+l768:
 	VMOVUPS (SI), Y3
 	VXORPS  (DI), Y3, Y3
 	VMOVUPS Y3, (SI)
@@ -15925,32 +16187,32 @@ l748:
 	ADDQ    $0x20, DI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l748
+	JGE     l768
 
-l747:
+l767:
 	CMPQ BX, $0x01
-	JL   l749
+	JL   l769
 
-l750:
+l770:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l750
+	JGE     l770
 
-l749:
-	JMP l734
+l769:
+	JMP l754
 
-l746:
+l766:
 	CMPL    (AX), $0x04
-	JNE     l751
+	JNE     l771
 	VMOVUPS constant0<>+0(SB), Y3
 	CMPQ    BX, $0x01
-	JL      l752
+	JL      l772
 
-l753:
+l773:
 	VMOVUPS   (R9), Y4
 	VANDPS    constant4<>+0(SB), Y4, Y5
 	VMINPS    Y5, Y1, Y1
@@ -15968,14 +16230,14 @@ l753:
 	ADDQ      $0x40, R9
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       l753
+	JGE       l773
 
-l752:
-	JMP l734
+l772:
+	JMP l754
 
-l751:
+l771:
 	CMPL    (AX), $0x05
-	JNE     l754
+	JNE     l774
 	XORL    DI, DI
 	VMOVUPS (R9), Y3
 	VANDPS  constant4<>+0(SB), Y3, Y3
@@ -15986,9 +16248,9 @@ l751:
 	MOVQ    BX, R11
 	VMOVUPS constant0<>+0(SB), Y5
 	CMPQ    R11, $0x01
-	JL      l755
+	JL      l775
 
-l756:
+l776:
 	VMOVUPS   (R10), Y6
 	VANDPS    constant4<>+0(SB), Y6, Y7
 	VMINPS    Y7, Y3, Y3
@@ -16007,16 +16269,16 @@ l756:
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R11
 	CMPQ      R11, $0x01
-	JGE       l756
+	JGE       l776
 
-l755:
+l775:
 	VMINPS Y3, Y1, Y1
 	VMINPS Y4, Y2, Y2
 	XORL   R8, R8
 	CMPQ   BX, $0x01
-	JL     l757
+	JL     l777
 
-l758:
+l778:
 	VMOVUPS   (R9), Y5
 	VANDPS    constant4<>+0(SB), Y5, Y5
 	VCMPPS    $0x00, Y3, Y5, Y5
@@ -16037,19 +16299,19 @@ l758:
 	ADDQ      $0x40, R9
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       l758
+	JGE       l778
 
-l757:
-	JMP l734
+l777:
+	JMP l754
 
+l774:
 l754:
-l734:
 	ADDQ $0x0c, AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l733
+	JGE  l753
 
-l732:
+l752:
 	VCMPPS    $0x00, Y0, Y1, Y1
 	VMOVMSKPS Y1, AX
 	VCMPPS    $0x00, Y0, Y2, Y0
@@ -16070,9 +16332,9 @@ TEXT ·leastMagnitudeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l759
+	JL      l779
 
-l760:
+l780:
 	VMOVUPS (CX), Y2
 	VANDPS  constant4<>+0(SB), Y2, Y2
 	VMINPS  Y2, Y0, Y0
@@ -16082,9 +16344,9 @@ l760:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l760
+	JGE     l780
 
-l759:
+l779:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -16099,9 +16361,9 @@ TEXT ·penaliseNegativeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l761
+	JL      l781
 
-l762:
+l782:
 	VMOVUPS (CX), Y2
 	VMINPS  constant0<>+0(SB), Y2, Y2
 	VSUBPS  Y2, Y0, Y0
@@ -16111,9 +16373,9 @@ l762:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l762
+	JGE     l782
 
-l761:
+l781:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -16131,9 +16393,9 @@ TEXT ·likelihoodsAVX2(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l763
+	JL       l783
 
-l764:
+l784:
 	VMOVUPS     (CX), Y0
 	VSUBPS      (AX), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -16187,9 +16449,9 @@ l764:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l764
+	JGE         l784
 
-l763:
+l783:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -16211,9 +16473,9 @@ TEXT ·shuffleAVX2(SB), NOSPLIT, $0-58
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l765
+	JL           l785
 
-l766:
+l786:
 	VMOVUPS   (CX), Y6
 	VMOVUPS   32(CX), Y7
 	VPERMPS   Y6, Y1, Y8
@@ -16232,9 +16494,9 @@ l766:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l766
+	JGE       l786
 
-l765:
+l785:
 	VZEROUPPER
 	RET
 
@@ -16248,10 +16510,10 @@ TEXT ·leftChildMinSumAVX2(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l767:
+l787:
 	MOVQ DX, DI
 
-l768:
+l788:
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(SI*1), Y1
 	VANDPS  constant4<>+0(SB), Y0, Y2
@@ -16273,10 +16535,10 @@ l768:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l768
+	JG      l788
 	ADDQ    SI, CX
 	SUBQ    DX, BX
-	JG      l767
+	JG      l787
 	VZEROUPPER
 	RET
 
@@ -16290,10 +16552,10 @@ TEXT ·leftChildExactAVX2(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l769:
+l789:
 	MOVQ DX, DI
 
-l770:
+l790:
 	VMOVUPS     (CX), Y0
 	VMOVUPS     (CX)(SI*1), Y1
 	VXORPS      Y1, Y0, Y2
@@ -16483,10 +16745,10 @@ l770:
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, CX
 	SUBQ        $0x01, DI
-	JG          l770
+	JG          l790
 	ADDQ        SI, CX
 	SUBQ        DX, BX
-	JG          l769
+	JG          l789
 	VZEROUPPER
 	RET
 
@@ -16514,21 +16776,21 @@ TEXT ·rightChildNearAVX2(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l771:
+l791:
 	VMOVUPS (DI), Y2
 	VMOVUPS 32(DI), Y3
 	MOVQ    BX, R9
 	MOVQ    AX, R10
 	MOVQ    CX, R11
 
-l772:
+l792:
 	VMOVUPS (R11), Y4
 	VPSLLVD Y0, Y4, Y4
 	VMOVUPS 32(R11), Y5
 	VPSLLVD Y0, Y5, Y5
 	MOVQ    (SP), R12
 
-l773:
+l793:
 	VANDPS  Y1, Y4, Y6
 	VMOVUPS (R9), Y7
 	VPERMPS Y7, Y2, Y7
@@ -16550,19 +16812,19 @@ l773:
 	ADDQ    $0x40, R10
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, R12
-	JG      l773
+	JG      l793
 	MOVQ    origin_len+32(FP), R12
 	SHLQ    $0x02, R12
 	ADDQ    R12, R11
 	LEAQ    (AX)(DX*1), R12
 	CMPQ    R10, R12
-	JNE     l772
+	JNE     l792
 	ADDQ    DX, AX
 	ADDQ    $0x40, CX
 	ADDQ    SI, BX
 	ADDQ    $0x40, DI
 	SUBQ    $0x01, R8
-	JG      l771
+	JG      l791
 	VZEROUPPER
 	RET
 
@@ -16581,7 +16843,7 @@ TEXT ·joinNearAVX2(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l774:
+l794:
 	VMOVUPS (SI), Y1
 	VMOVUPS 32(SI), Y2
 	MOVQ    DX, R8
@@ -16609,7 +16871,7 @@ l774:
 	ADDQ    BX, DX
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, DI
-	JG      l774
+	JG      l794
 	VZEROUPPER
 	RET
 
@@ -16637,7 +16899,7 @@ TEXT ·rightChildFarAVX2(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l775:
+l795:
 	VMOVUPS (DI), Y2
 	MOVLQZX (DI), R9
 	ORQ     $0x07, R9
@@ -16651,12 +16913,12 @@ l775:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l776:
+l796:
 	VMOVUPS (R12), Y3
 	VPSLLVD Y0, Y3, Y3
 	MOVQ    (SP), R13
 
-l777:
+l797:
 	VANDPS  Y1, Y3, Y4
 	VMOVUPS (R10), Y5
 	VPERMPS Y5, Y2, Y5
@@ -16669,17 +16931,17 @@ l777:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l777
+	JG      l797
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l776
+	JNE     l796
 
-l778:
+l798:
 	CMPL         R9, 28(DI)
-	JGE          l779
+	JGE          l799
 	VMOVD        R9, X3
 	VBROADCASTSS X3, Y3
 	VPSUBD       Y2, Y3, Y3
@@ -16694,12 +16956,12 @@ l778:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l780:
+l800:
 	VMOVUPS (R12), Y4
 	VPSLLVD Y0, Y4, Y4
 	MOVQ    (SP), R13
 
-l781:
+l801:
 	VANDPS    Y1, Y4, Y5
 	VMOVUPS   (R10), Y6
 	VPERMPS   Y6, Y2, Y6
@@ -16714,16 +16976,16 @@ l781:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l781
+	JG        l801
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l780
-	JMP       l778
+	JNE       l800
+	JMP       l798
 
-l779:
+l799:
 	VMOVUPS 32(DI), Y2
 	MOVLQZX 32(DI), R9
 	ORQ     $0x07, R9
@@ -16737,12 +16999,12 @@ l779:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l782:
+l802:
 	VMOVUPS 32(R12), Y3
 	VPSLLVD Y0, Y3, Y3
 	MOVQ    (SP), R13
 
-l783:
+l803:
 	VANDPS  Y1, Y3, Y4
 	VMOVUPS (R10), Y5
 	VPERMPS Y5, Y2, Y5
@@ -16755,17 +17017,17 @@ l783:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l783
+	JG      l803
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l782
+	JNE     l802
 
-l784:
+l804:
 	CMPL         R9, 60(DI)
-	JGE          l785
+	JGE          l805
 	VMOVD        R9, X3
 	VBROADCASTSS X3, Y3
 	VPSUBD       Y2, Y3, Y3
@@ -16780,12 +17042,12 @@ l784:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l786:
+l806:
 	VMOVUPS 32(R12), Y4
 	VPSLLVD Y0, Y4, Y4
 	MOVQ    (SP), R13
 
-l787:
+l807:
 	VANDPS    Y1, Y4, Y5
 	VMOVUPS   (R10), Y6
 	VPERMPS   Y6, Y2, Y6
@@ -16800,21 +17062,21 @@ l787:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l787
+	JG        l807
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l786
-	JMP       l784
+	JNE       l806
+	JMP       l804
 
-l785:
+l805:
 	ADDQ DX, AX
 	ADDQ $0x40, CX
 	ADDQ $0x40, DI
 	SUBQ $0x01, R8
-	JG   l775
+	JG   l795
 	VZEROUPPER
 	RET
 
@@ -16833,7 +17095,7 @@ TEXT ·joinFarAVX2(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l788:
+l808:
 	VMOVUPS (SI), Y1
 	MOVLQZX (SI), R8
 	ORQ     $0x07, R8
@@ -16855,9 +17117,9 @@ l788:
 	VORPS   Y2, Y3, Y2
 	VMOVUPS Y2, (AX)(CX*1)
 
-l789:
+l809:
 	CMPL         R8, 28(SI)
-	JGE          l790
+	JGE          l810
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VPSUBD       Y1, Y2, Y2
@@ -16883,9 +17145,9 @@ l789:
 	VMOVUPS      (AX)(CX*1), Y4
 	VBLENDVPS    Y2, Y3, Y4, Y2
 	VMOVUPS      Y2, (AX)(CX*1)
-	JMP          l789
+	JMP          l809
 
-l790:
+l810:
 	VMOVUPS 32(SI), Y1
 	MOVLQZX 32(SI), R8
 	ORQ     $0x07, R8
@@ -16907,9 +17169,9 @@ l790:
 	VORPS   Y2, Y3, Y2
 	VMOVUPS Y2, 32(AX)(CX*1)
 
-l791:
+l811:
 	CMPL         R8, 60(SI)
-	JGE          l792
+	JGE          l812
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VPSUBD       Y1, Y2, Y2
@@ -16935,13 +17197,13 @@ l791:
 	VMOVUPS      32(AX)(CX*1), Y4
 	VBLENDVPS    Y2, Y3, Y4, Y2
 	VMOVUPS      Y2, 32(AX)(CX*1)
-	JMP          l791
+	JMP          l811
 
-l792:
+l812:
 	ADDQ $0x40, AX
 	ADDQ $0x40, SI
 	SUBQ $0x01, DI
-	JG   l788
+	JG   l808
 	VZEROUPPER
 	RET
 
@@ -16956,7 +17218,7 @@ TEXT ·followAVX2(SB), NOSPLIT, $0-48
 	MOVQ origin_len+32(FP), SI
 	SHRQ $0x04, SI
 
-l793:
+l813:
 	VMOVUPS (BX), Y0
 	MOVLQZX (BX), DI
 	ORQ     $0x07, DI
@@ -16970,18 +17232,18 @@ l793:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l794:
+l814:
 	VMOVUPS (R8), Y1
 	VPERMPS Y1, Y0, Y1
 	VMOVUPS Y1, (R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l794
+	JG      l814
 
-l795:
+l815:
 	CMPL         DI, 28(BX)
-	JGE          l796
+	JGE          l816
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Y1
 	VPSUBD       Y0, Y1, Y1
@@ -16996,7 +17258,7 @@ l795:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l797:
+l817:
 	VMOVUPS   (R8), Y2
 	VPERMPS   Y2, Y0, Y2
 	VMOVUPS   (R9), Y3
@@ -17005,10 +17267,10 @@ l797:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l797
-	JMP       l795
+	JG        l817
+	JMP       l815
 
-l796:
+l816:
 	VMOVUPS 32(BX), Y0
 	MOVLQZX 32(BX), DI
 	ORQ     $0x07, DI
@@ -17022,18 +17284,18 @@ l796:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l798:
+l818:
 	VMOVUPS (R8), Y1
 	VPERMPS Y1, Y0, Y1
 	VMOVUPS Y1, 32(R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l798
+	JG      l818
 
-l799:
+l819:
 	CMPL         DI, 60(BX)
-	JGE          l800
+	JGE          l820
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Y1
 	VPSUBD       Y0, Y1, Y1
@@ -17048,7 +17310,7 @@ l799:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l801:
+l821:
 	VMOVUPS   (R8), Y2
 	VPERMPS   Y2, Y0, Y2
 	VMOVUPS   32(R9), Y3
@@ -17057,14 +17319,14 @@ l801:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l801
-	JMP       l799
+	JG        l821
+	JMP       l819
 
-l800:
+l820:
 	ADDQ CX, AX
 	ADDQ $0x40, BX
 	SUBQ $0x01, SI
-	JG   l793
+	JG   l813
 	VZEROUPPER
 	RET
 
@@ -17076,12 +17338,12 @@ TEXT ·freezeAVX2(SB), NOSPLIT, $0-40
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    metrics_len+8(FP), DX
 
-l802:
+l822:
 	VMOVUPS (AX), Y1
 	VMOVUPS 32(AX), Y2
 	MOVQ    size+32(FP), BX
 
-l803:
+l823:
 	VMOVUPS (CX), Y3
 	VMINPS  Y0, Y3, Y3
 	VSUBPS  Y3, Y1, Y1
@@ -17090,12 +17352,12 @@ l803:
 	VSUBPS  Y3, Y2, Y2
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, BX
-	JG      l803
+	JG      l823
 	VMOVUPS Y1, (AX)
 	VMOVUPS Y2, 32(AX)
 	ADDQ    $0x40, AX
 	SUBQ    $0x01, DX
-	JG      l802
+	JG      l822
 	VZEROUPPER
 	RET
 
@@ -17116,14 +17378,14 @@ TEXT ·sliceSumsAVX2(SB), NOSPLIT, $0-40
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 
-l804:
+l824:
 	VMOVUPS (CX), Y1
 	VPSLLVD Y0, Y1, Y1
 	VMOVUPS 32(CX), Y2
 	VPSLLVD Y0, Y2, Y2
 	MOVQ    SI, DI
 
-l805:
+l825:
 	VMOVMSKPS Y1, R8
 	VMOVMSKPS Y2, R9
 	SHLL      $0x08, R9
@@ -17133,10 +17395,10 @@ l805:
 	VPADDD    Y2, Y2, Y2
 	ADDQ      $0x02, AX
 	SUBQ      $0x01, DI
-	JG        l805
+	JG        l825
 	ADDQ      DX, CX
 	SUBQ      SI, BX
-	JG        l804
+	JG        l824
 	VZEROUPPER
 	RET
 
@@ -17162,7 +17424,7 @@ TEXT ·hardenAVX2(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+8(FP), DI
 	SHRQ         $0x04, DI
 
-l806:
+l826:
 	VMOVUPS constant69<>+0(SB), Y3
 	VMOVUPS constant0<>+0(SB), Y4
 	VMOVUPS Y1, (AX)
@@ -17174,10 +17436,10 @@ l806:
 	MOVQ    AX, R8
 	MOVQ    size+40(FP), R9
 
-l807:
+l827:
 	MOVQ SI, R10
 
-l808:
+l828:
 	VMOVUPS (DX), Y7
 	VANDPS  constant4<>+0(SB), Y7, Y8
 	VMINPS  Y8, Y3, Y3
@@ -17194,18 +17456,18 @@ l808:
 	VORPS   Y7, Y6, Y6
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, R10
-	JG      l808
+	JG      l828
 	ADDQ    BX, R8
 	VMOVUPS Y4, (R8)
 	VMOVUPS Y6, 32(R8)
 	SUBQ    SI, R9
-	JG      l807
+	JG      l827
 	VMOVUPS Y3, (CX)
 	VMOVUPS Y5, 32(CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l806
+	JG      l826
 	VZEROUPPER
 	RET
 
@@ -17252,10 +17514,10 @@ TEXT ·contestedAVX2(SB), NOSPLIT, $0-49
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         SI, $0x01
-	JNE          l809
+	JNE          l829
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 
-l810:
+l830:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -17265,14 +17527,14 @@ l810:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l810
+	JG        l830
 
-l809:
+l829:
 	CMPQ     SI, $0x02
-	JNE      l811
+	JNE      l831
 	VPCMPGTD constant71<>+0(SB), Y0, Y1
 
-l812:
+l832:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -17284,14 +17546,14 @@ l812:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l812
+	JG        l832
 
-l811:
+l831:
 	CMPQ     SI, $0x04
-	JNE      l813
+	JNE      l833
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 
-l814:
+l834:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -17305,14 +17567,14 @@ l814:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l814
+	JG        l834
 
-l813:
+l833:
 	CMPQ     SI, $0x08
-	JNE      l815
+	JNE      l835
 	VPCMPGTD constant73<>+0(SB), Y0, Y0
 
-l816:
+l836:
 	VMOVUPS   (AX), Y1
 	VADDPS    (CX), Y1, Y2
 	VANDPS    Y0, Y1, Y1
@@ -17328,9 +17590,9 @@ l816:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l816
+	JG        l836
 
-l815:
+l835:
 	MOVL BX, AX
 	SUBL $0x000000ff, AX
 	SHRL $0x1f, AX
@@ -17383,7 +17645,7 @@ TEXT ·forkAVX2(SB), NOSPLIT, $0-64
 	VMOVD        R8, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         DI, $0x01
-	JNE          l817
+	JNE          l837
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 	VMOVUPS      constant68<>+0(SB), Y2
 	MOVQ         $0x00000000, R8
@@ -17391,7 +17653,7 @@ TEXT ·forkAVX2(SB), NOSPLIT, $0-64
 	MOVQ         metrics_len+8(FP), R10
 	SHRQ         $0x03, R10
 
-l818:
+l838:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -17410,11 +17672,11 @@ l818:
 	VPADDD    constant74<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l818
+	JG        l838
 	CMPQ      R9, $0x01
-	JL        l819
+	JL        l839
 
-l820:
+l840:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -17457,12 +17719,12 @@ l820:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l820
+	JGE       l840
 
-l819:
-l817:
+l839:
+l837:
 	CMPQ     DI, $0x02
-	JNE      l821
+	JNE      l841
 	VPCMPGTD constant71<>+0(SB), Y0, Y1
 	VMOVUPS  constant68<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -17470,7 +17732,7 @@ l817:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l822:
+l842:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -17491,11 +17753,11 @@ l822:
 	VPADDD    constant74<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l822
+	JG        l842
 	CMPQ      R9, $0x01
-	JL        l823
+	JL        l843
 
-l824:
+l844:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -17555,12 +17817,12 @@ l824:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l824
+	JGE       l844
 
-l823:
-l821:
+l843:
+l841:
 	CMPQ     DI, $0x04
-	JNE      l825
+	JNE      l845
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 	VMOVUPS  constant68<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -17568,7 +17830,7 @@ l821:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l826:
+l846:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -17591,11 +17853,11 @@ l826:
 	VPADDD    constant74<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l826
+	JG        l846
 	CMPQ      R9, $0x01
-	JL        l827
+	JL        l847
 
-l828:
+l848:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -17683,12 +17945,12 @@ l828:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l828
+	JGE       l848
 
-l827:
-l825:
+l847:
+l845:
 	CMPQ     DI, $0x08
-	JNE      l829
+	JNE      l849
 	VPCMPGTD constant73<>+0(SB), Y0, Y1
 	VMOVUPS  constant68<>+0(SB), Y2
 	MOVQ     $0x00000000, DI
@@ -17696,7 +17958,7 @@ l825:
 	MOVQ     metrics_len+8(FP), R9
 	SHRQ     $0x03, R9
 
-l830:
+l850:
 	VMOVUPS   (DX)(DI*1), Y3
 	VMOVUPS   Y2, (CX)(DI*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -17721,11 +17983,11 @@ l830:
 	VPADDD    constant74<>+0(SB), Y2, Y2
 	ADDQ      $0x20, DI
 	SUBQ      $0x01, R9
-	JG        l830
+	JG        l850
 	CMPQ      R8, $0x01
-	JL        l831
+	JL        l851
 
-l832:
+l852:
 	MOVQ      (BX), DI
 	VMOVUPS   (AX)(DI*1), Y2
 	VMOVUPS   (DX)(DI*1), Y3
@@ -17861,10 +18123,10 @@ l832:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R8
 	CMPQ      R8, $0x01
-	JGE       l832
+	JGE       l852
 
-l831:
-l829:
+l851:
+l849:
 	VZEROUPPER
 	RET
 
@@ -18028,111 +18290,588 @@ DATA constant89<>+48(SB)/8, $0xfffffff8fffffff8
 DATA constant89<>+56(SB)/8, $0xfffffff8fffffff8
 GLOBL constant89<>(SB), RODATA|NOPTR, $64
 
-// func stageScaleAVX2(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX
-TEXT ·stageScaleAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst_base+0(FP), AX
-	MOVQ along_base+24(FP), CX
-	MOVQ against_base+48(FP), DX
-	MOVQ weights_base+72(FP), BX
-	MOVQ span+96(FP), SI
-	SHLQ $0x06, SI
-	MOVQ $0x00000000, DI
-	MOVQ dst_len+8(FP), R8
-	CMPQ R8, $0x02
-	JL   l833
-
-l834:
-	LEAQ         (DI)(SI*1), R9
-	MOVQ         DI, R10
-	ANDQ         perEdge+104(FP), R10
-	SHRQ         $0x04, R10
-	VBROADCASTSS (BX)(R10*1), Y0
-	MOVQ         R9, R10
-	ANDQ         perEdge+104(FP), R10
-	SHRQ         $0x04, R10
-	VBROADCASTSS (BX)(R10*1), Y1
-	VMOVUPS      (CX)(DI*1), Y2
-	VMOVUPS      (CX)(R9*1), Y3
-	VADDPS       (DX)(R9*1), Y3, Y4
-	VANDPS       constant4<>+0(SB), Y2, Y5
-	VANDPS       constant4<>+0(SB), Y4, Y6
-	VMINPS       Y6, Y5, Y5
-	VXORPS       Y4, Y2, Y4
-	VANDPS       constant5<>+0(SB), Y4, Y4
-	VORPS        Y4, Y5, Y4
-	VMULPS       Y0, Y4, Y4
-	VMOVUPS      Y4, (AX)(DI*1)
-	VMOVUPS      (DX)(DI*1), Y4
-	VANDPS       constant4<>+0(SB), Y2, Y5
-	VANDPS       constant4<>+0(SB), Y4, Y6
-	VMINPS       Y6, Y5, Y5
-	VXORPS       Y4, Y2, Y2
-	VANDPS       constant5<>+0(SB), Y2, Y2
-	VORPS        Y2, Y5, Y2
-	VMULPS       Y1, Y2, Y2
-	VADDPS       Y3, Y2, Y2
-	VMOVUPS      Y2, (AX)(R9*1)
-	VMOVUPS      32(CX)(DI*1), Y2
-	VMOVUPS      32(CX)(R9*1), Y3
-	VADDPS       32(DX)(R9*1), Y3, Y4
-	VANDPS       constant4<>+0(SB), Y2, Y5
-	VANDPS       constant4<>+0(SB), Y4, Y6
-	VMINPS       Y6, Y5, Y5
-	VXORPS       Y4, Y2, Y4
-	VANDPS       constant5<>+0(SB), Y4, Y4
-	VORPS        Y4, Y5, Y4
-	VMULPS       Y0, Y4, Y0
-	VMOVUPS      Y0, 32(AX)(DI*1)
-	VMOVUPS      32(DX)(DI*1), Y0
-	VANDPS       constant4<>+0(SB), Y2, Y4
-	VANDPS       constant4<>+0(SB), Y0, Y5
-	VMINPS       Y5, Y4, Y4
-	VXORPS       Y0, Y2, Y0
-	VANDPS       constant5<>+0(SB), Y0, Y0
-	VORPS        Y0, Y4, Y0
-	VMULPS       Y1, Y0, Y0
-	VADDPS       Y3, Y0, Y0
-	VMOVUPS      Y0, 32(AX)(R9*1)
-	ADDQ         $0x40, DI
-	MOVQ         DI, R9
-	ANDQ         SI, R9
-	ADDQ         R9, DI
-	SUBQ         $0x02, R8
+// func stageScaleAVX2(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, MMX+
+TEXT ·stageScaleAVX2(SB), NOSPLIT, $0-136
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         along_base+24(FP), CX
+	MOVQ         against_base+48(FP), DX
+	MOVQ         next_base+72(FP), BX
+	MOVQ         weights_base+96(FP), SI
+	VMOVUPS      constant5<>+0(SB), Y0
+	CMPQ         perEdge+128(FP), $0x00
+	JNE          l854
+	VBROADCASTSS (SI), Y1
+	MOVQ         span+120(FP), SI
+	SHLQ         $0x06, SI
+	MOVQ         $0x00000000, DI
+	MOVQ         dst_len+8(FP), R8
 	CMPQ         R8, $0x02
-	JGE          l834
+	JL           l855
 
-l833:
+l856:
+	LEAQ       (DI)(SI*1), R9
+	PREFETCHT0 (BX)(DI*1)
+	PREFETCHT0 (BX)(R9*1)
+	VMOVUPS    (CX)(DI*1), Y2
+	VMOVUPS    (CX)(R9*1), Y3
+	VADDPS     (DX)(R9*1), Y3, Y4
+	VANDNPS    Y2, Y0, Y5
+	VANDNPS    Y4, Y0, Y6
+	VMINPS     Y6, Y5, Y6
+	VANDPS     Y2, Y0, Y2
+	VANDPS     Y4, Y0, Y4
+	VXORPS     Y4, Y2, Y4
+	VORPS      Y4, Y6, Y4
+	VMULPS     Y1, Y4, Y4
+	VMOVUPS    Y4, (AX)(DI*1)
+	VMOVUPS    (DX)(DI*1), Y4
+	VANDNPS    Y4, Y0, Y6
+	VMINPS     Y6, Y5, Y5
+	VANDPS     Y4, Y0, Y4
+	VXORPS     Y4, Y2, Y2
+	VORPS      Y2, Y5, Y2
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (AX)(R9*1)
+	VMOVUPS    32(CX)(DI*1), Y2
+	VMOVUPS    32(CX)(R9*1), Y3
+	VADDPS     32(DX)(R9*1), Y3, Y4
+	VANDNPS    Y2, Y0, Y5
+	VANDNPS    Y4, Y0, Y6
+	VMINPS     Y6, Y5, Y6
+	VANDPS     Y2, Y0, Y2
+	VANDPS     Y4, Y0, Y4
+	VXORPS     Y4, Y2, Y4
+	VORPS      Y4, Y6, Y4
+	VMULPS     Y1, Y4, Y4
+	VMOVUPS    Y4, 32(AX)(DI*1)
+	VMOVUPS    32(DX)(DI*1), Y4
+	VANDNPS    Y4, Y0, Y6
+	VMINPS     Y6, Y5, Y5
+	VANDPS     Y4, Y0, Y4
+	VXORPS     Y4, Y2, Y2
+	VORPS      Y2, Y5, Y2
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y3, Y2, Y2
+	VMOVUPS    Y2, 32(AX)(R9*1)
+	ADDQ       $0x40, DI
+	MOVQ       DI, R9
+	ANDQ       SI, R9
+	ADDQ       R9, DI
+	SUBQ       $0x02, R8
+	CMPQ       R8, $0x02
+	JGE        l856
+
+l855:
+	JMP l853
+
+l854:
+	MOVQ span+120(FP), DI
+	SHLQ $0x06, DI
+	MOVQ $0x00000000, R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $0x02
+	JL   l857
+
+l858:
+	LEAQ         (R8)(DI*1), R10
+	MOVQ         R8, R11
+	SHRQ         $0x04, R11
+	VBROADCASTSS (SI)(R11*1), Y1
+	MOVQ         R10, R11
+	SHRQ         $0x04, R11
+	VBROADCASTSS (SI)(R11*1), Y2
+	PREFETCHT0   (BX)(R8*1)
+	PREFETCHT0   (BX)(R10*1)
+	VMOVUPS      (CX)(R8*1), Y3
+	VMOVUPS      (CX)(R10*1), Y4
+	VADDPS       (DX)(R10*1), Y4, Y5
+	VANDNPS      Y3, Y0, Y6
+	VANDNPS      Y5, Y0, Y7
+	VMINPS       Y7, Y6, Y7
+	VANDPS       Y3, Y0, Y3
+	VANDPS       Y5, Y0, Y5
+	VXORPS       Y5, Y3, Y5
+	VORPS        Y5, Y7, Y5
+	VMULPS       Y1, Y5, Y5
+	VMOVUPS      Y5, (AX)(R8*1)
+	VMOVUPS      (DX)(R8*1), Y5
+	VANDNPS      Y5, Y0, Y7
+	VMINPS       Y7, Y6, Y6
+	VANDPS       Y5, Y0, Y5
+	VXORPS       Y5, Y3, Y3
+	VORPS        Y3, Y6, Y3
+	VMULPS       Y2, Y3, Y3
+	VADDPS       Y4, Y3, Y3
+	VMOVUPS      Y3, (AX)(R10*1)
+	VMOVUPS      32(CX)(R8*1), Y3
+	VMOVUPS      32(CX)(R10*1), Y4
+	VADDPS       32(DX)(R10*1), Y4, Y5
+	VANDNPS      Y3, Y0, Y6
+	VANDNPS      Y5, Y0, Y7
+	VMINPS       Y7, Y6, Y7
+	VANDPS       Y3, Y0, Y3
+	VANDPS       Y5, Y0, Y5
+	VXORPS       Y5, Y3, Y5
+	VORPS        Y5, Y7, Y5
+	VMULPS       Y1, Y5, Y1
+	VMOVUPS      Y1, 32(AX)(R8*1)
+	VMOVUPS      32(DX)(R8*1), Y1
+	VANDNPS      Y1, Y0, Y5
+	VMINPS       Y5, Y6, Y5
+	VANDPS       Y1, Y0, Y1
+	VXORPS       Y1, Y3, Y1
+	VORPS        Y1, Y5, Y1
+	VMULPS       Y2, Y1, Y1
+	VADDPS       Y4, Y1, Y1
+	VMOVUPS      Y1, 32(AX)(R10*1)
+	ADDQ         $0x40, R8
+	MOVQ         R8, R10
+	ANDQ         DI, R10
+	ADDQ         R10, R8
+	SUBQ         $0x02, R9
+	CMPQ         R9, $0x02
+	JGE          l858
+
+l857:
+l853:
 	VZEROUPPER
 	RET
 
-// func stageExactAVX2(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, AVX2, FMA3
-TEXT ·stageExactAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst_base+0(FP), AX
-	MOVQ along_base+24(FP), CX
-	MOVQ against_base+48(FP), DX
-	MOVQ weights_base+72(FP), BX
-	MOVQ span+96(FP), SI
-	SHLQ $0x06, SI
-	MOVQ $0x00000000, DI
-	MOVQ dst_len+8(FP), R8
-	CMPQ R8, $0x02
-	JL   l835
+// func stageExactAVX2(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·stageExactAVX2(SB), NOSPLIT, $0-136
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         along_base+24(FP), CX
+	MOVQ         against_base+48(FP), DX
+	MOVQ         next_base+72(FP), BX
+	MOVQ         weights_base+96(FP), SI
+	VMOVUPS      constant5<>+0(SB), Y0
+	CMPQ         perEdge+128(FP), $0x00
+	JNE          l860
+	VBROADCASTSS (SI), Y0
+	MOVQ         span+120(FP), SI
+	SHLQ         $0x06, SI
+	MOVQ         $0x00000000, DI
+	MOVQ         dst_len+8(FP), R8
+	CMPQ         R8, $0x02
+	JL           l861
 
-l836:
-	LEAQ         (DI)(SI*1), R9
-	MOVQ         DI, R10
-	ANDQ         perEdge+104(FP), R10
-	SHRQ         $0x04, R10
-	VBROADCASTSS (BX)(R10*1), Y0
-	MOVQ         R9, R10
-	ANDQ         perEdge+104(FP), R10
-	SHRQ         $0x04, R10
-	VBROADCASTSS (BX)(R10*1), Y1
-	VMOVUPS      (CX)(DI*1), Y2
-	VMOVUPS      (CX)(R9*1), Y3
-	VADDPS       (DX)(R9*1), Y3, Y4
+l862:
+	LEAQ        (DI)(SI*1), R9
+	PREFETCHT0  (BX)(DI*1)
+	PREFETCHT0  (BX)(R9*1)
+	VMOVUPS     (CX)(DI*1), Y1
+	VMOVUPS     (CX)(R9*1), Y2
+	VADDPS      (DX)(R9*1), Y2, Y3
+	VXORPS      Y3, Y1, Y4
+	VANDPS      constant5<>+0(SB), Y4, Y4
+	VANDPS      constant4<>+0(SB), Y1, Y5
+	VANDPS      constant4<>+0(SB), Y3, Y3
+	VMINPS      Y3, Y5, Y6
+	VMAXPS      Y3, Y5, Y3
+	VSUBPS      Y6, Y3, Y3
+	VMINPS      constant65<>+0(SB), Y6, Y5
+	VXORPS      constant5<>+0(SB), Y5, Y7
+	VMOVUPS     constant7<>+0(SB), Y8
+	VMAXPS      Y7, Y8, Y7
+	VMOVUPS     constant6<>+0(SB), Y8
+	VMINPS      Y7, Y8, Y7
+	VMULPS      constant8<>+0(SB), Y7, Y8
+	VCVTPS2DQ   Y8, Y8
+	VCVTDQ2PS   Y8, Y9
+	VMOVUPS     Y7, Y7
+	VFMADD231PS constant10<>+0(SB), Y9, Y7
+	VMOVUPS     Y7, Y7
+	VFMADD231PS constant9<>+0(SB), Y9, Y7
+	VMOVUPS     constant11<>+0(SB), Y9
+	VFMADD213PS constant12<>+0(SB), Y7, Y9
+	VFMADD213PS constant13<>+0(SB), Y7, Y9
+	VFMADD213PS constant14<>+0(SB), Y7, Y9
+	VFMADD213PS constant15<>+0(SB), Y7, Y9
+	VFMADD213PS constant16<>+0(SB), Y7, Y9
+	VMULPS      Y9, Y7, Y7
+	VPSLLD      $0x17, Y8, Y8
+	VPADDD      constant16<>+0(SB), Y8, Y8
+	VMOVUPS     Y8, Y9
+	VFMADD231PS Y7, Y8, Y9
+	VSUBPS      constant16<>+0(SB), Y8, Y10
+	VMOVUPS     Y10, Y10
+	VFMADD231PS Y7, Y8, Y10
+	VADDPS      Y3, Y5, Y3
+	VMINPS      constant66<>+0(SB), Y3, Y3
+	VXORPS      constant5<>+0(SB), Y3, Y3
+	VMOVUPS     constant7<>+0(SB), Y7
+	VMAXPS      Y3, Y7, Y3
+	VMOVUPS     constant6<>+0(SB), Y7
+	VMINPS      Y3, Y7, Y3
+	VMULPS      constant8<>+0(SB), Y3, Y7
+	VCVTPS2DQ   Y7, Y7
+	VCVTDQ2PS   Y7, Y8
+	VMOVUPS     Y3, Y3
+	VFMADD231PS constant10<>+0(SB), Y8, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PS constant9<>+0(SB), Y8, Y3
+	VMOVUPS     constant11<>+0(SB), Y8
+	VFMADD213PS constant12<>+0(SB), Y3, Y8
+	VFMADD213PS constant13<>+0(SB), Y3, Y8
+	VFMADD213PS constant14<>+0(SB), Y3, Y8
+	VFMADD213PS constant15<>+0(SB), Y3, Y8
+	VFMADD213PS constant16<>+0(SB), Y3, Y8
+	VMULPS      Y8, Y3, Y3
+	VPSLLD      $0x17, Y7, Y7
+	VPADDD      constant16<>+0(SB), Y7, Y7
+	VMOVUPS     Y7, Y8
+	VFMADD231PS Y3, Y7, Y8
+	VSUBPS      constant16<>+0(SB), Y7, Y11
+	VMOVUPS     Y11, Y11
+	VFMADD231PS Y3, Y7, Y11
+	VMULPS      Y11, Y10, Y3
+	VADDPS      Y8, Y9, Y7
+	VDIVPS      Y7, Y3, Y3
+	VADDPS      constant16<>+0(SB), Y3, Y7
+	VSUBPS      constant16<>+0(SB), Y7, Y8
+	VSUBPS      Y8, Y3, Y3
+	VDIVPS      Y7, Y3, Y3
+	VPSUBD      constant17<>+0(SB), Y7, Y8
+	VPSRAD      $0x17, Y8, Y8
+	VPSLLD      $0x17, Y8, Y9
+	VPSUBD      Y9, Y7, Y7
+	VSUBPS      constant16<>+0(SB), Y7, Y9
+	VADDPS      constant16<>+0(SB), Y7, Y7
+	VDIVPS      Y7, Y9, Y7
+	VMULPS      Y7, Y7, Y9
+	VMOVUPS     constant18<>+0(SB), Y10
+	VFMADD213PS constant19<>+0(SB), Y9, Y10
+	VFMADD213PS constant20<>+0(SB), Y9, Y10
+	VFMADD213PS constant21<>+0(SB), Y9, Y10
+	VFMADD213PS constant22<>+0(SB), Y9, Y10
+	VMULPS      Y10, Y7, Y7
+	VCVTDQ2PS   Y8, Y8
+	VMOVUPS     Y7, Y7
+	VFMADD231PS constant23<>+0(SB), Y8, Y7
+	VADDPS      Y3, Y7, Y3
+	VSUBPS      Y5, Y6, Y5
+	VADDPS      Y5, Y3, Y3
+	VORPS       Y4, Y3, Y3
+	VMULPS      Y0, Y3, Y3
+	VMOVUPS     Y3, (AX)(DI*1)
+	VMOVUPS     (DX)(DI*1), Y3
+	VXORPS      Y3, Y1, Y4
+	VANDPS      constant5<>+0(SB), Y4, Y4
+	VANDPS      constant4<>+0(SB), Y1, Y1
+	VANDPS      constant4<>+0(SB), Y3, Y3
+	VMINPS      Y3, Y1, Y5
+	VMAXPS      Y3, Y1, Y1
+	VSUBPS      Y5, Y1, Y1
+	VMINPS      constant65<>+0(SB), Y5, Y3
+	VXORPS      constant5<>+0(SB), Y3, Y6
+	VMOVUPS     constant7<>+0(SB), Y7
+	VMAXPS      Y6, Y7, Y6
+	VMOVUPS     constant6<>+0(SB), Y7
+	VMINPS      Y6, Y7, Y6
+	VMULPS      constant8<>+0(SB), Y6, Y7
+	VCVTPS2DQ   Y7, Y7
+	VCVTDQ2PS   Y7, Y8
+	VMOVUPS     Y6, Y6
+	VFMADD231PS constant10<>+0(SB), Y8, Y6
+	VMOVUPS     Y6, Y6
+	VFMADD231PS constant9<>+0(SB), Y8, Y6
+	VMOVUPS     constant11<>+0(SB), Y8
+	VFMADD213PS constant12<>+0(SB), Y6, Y8
+	VFMADD213PS constant13<>+0(SB), Y6, Y8
+	VFMADD213PS constant14<>+0(SB), Y6, Y8
+	VFMADD213PS constant15<>+0(SB), Y6, Y8
+	VFMADD213PS constant16<>+0(SB), Y6, Y8
+	VMULPS      Y8, Y6, Y6
+	VPSLLD      $0x17, Y7, Y7
+	VPADDD      constant16<>+0(SB), Y7, Y7
+	VMOVUPS     Y7, Y8
+	VFMADD231PS Y6, Y7, Y8
+	VSUBPS      constant16<>+0(SB), Y7, Y9
+	VMOVUPS     Y9, Y9
+	VFMADD231PS Y6, Y7, Y9
+	VADDPS      Y1, Y3, Y1
+	VMINPS      constant66<>+0(SB), Y1, Y1
+	VXORPS      constant5<>+0(SB), Y1, Y1
+	VMOVUPS     constant7<>+0(SB), Y6
+	VMAXPS      Y1, Y6, Y1
+	VMOVUPS     constant6<>+0(SB), Y6
+	VMINPS      Y1, Y6, Y1
+	VMULPS      constant8<>+0(SB), Y1, Y6
+	VCVTPS2DQ   Y6, Y6
+	VCVTDQ2PS   Y6, Y7
+	VMOVUPS     Y1, Y1
+	VFMADD231PS constant10<>+0(SB), Y7, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PS constant9<>+0(SB), Y7, Y1
+	VMOVUPS     constant11<>+0(SB), Y7
+	VFMADD213PS constant12<>+0(SB), Y1, Y7
+	VFMADD213PS constant13<>+0(SB), Y1, Y7
+	VFMADD213PS constant14<>+0(SB), Y1, Y7
+	VFMADD213PS constant15<>+0(SB), Y1, Y7
+	VFMADD213PS constant16<>+0(SB), Y1, Y7
+	VMULPS      Y7, Y1, Y1
+	VPSLLD      $0x17, Y6, Y6
+	VPADDD      constant16<>+0(SB), Y6, Y6
+	VMOVUPS     Y6, Y7
+	VFMADD231PS Y1, Y6, Y7
+	VSUBPS      constant16<>+0(SB), Y6, Y10
+	VMOVUPS     Y10, Y10
+	VFMADD231PS Y1, Y6, Y10
+	VMULPS      Y10, Y9, Y1
+	VADDPS      Y7, Y8, Y6
+	VDIVPS      Y6, Y1, Y1
+	VADDPS      constant16<>+0(SB), Y1, Y6
+	VSUBPS      constant16<>+0(SB), Y6, Y7
+	VSUBPS      Y7, Y1, Y1
+	VDIVPS      Y6, Y1, Y1
+	VPSUBD      constant17<>+0(SB), Y6, Y7
+	VPSRAD      $0x17, Y7, Y7
+	VPSLLD      $0x17, Y7, Y8
+	VPSUBD      Y8, Y6, Y6
+	VSUBPS      constant16<>+0(SB), Y6, Y8
+	VADDPS      constant16<>+0(SB), Y6, Y6
+	VDIVPS      Y6, Y8, Y6
+	VMULPS      Y6, Y6, Y8
+	VMOVUPS     constant18<>+0(SB), Y9
+	VFMADD213PS constant19<>+0(SB), Y8, Y9
+	VFMADD213PS constant20<>+0(SB), Y8, Y9
+	VFMADD213PS constant21<>+0(SB), Y8, Y9
+	VFMADD213PS constant22<>+0(SB), Y8, Y9
+	VMULPS      Y9, Y6, Y6
+	VCVTDQ2PS   Y7, Y7
+	VMOVUPS     Y6, Y6
+	VFMADD231PS constant23<>+0(SB), Y7, Y6
+	VADDPS      Y1, Y6, Y1
+	VSUBPS      Y3, Y5, Y3
+	VADDPS      Y3, Y1, Y1
+	VORPS       Y4, Y1, Y1
+	VMULPS      Y0, Y1, Y1
+	VADDPS      Y2, Y1, Y1
+	VMOVUPS     Y1, (AX)(R9*1)
+	VMOVUPS     32(CX)(DI*1), Y1
+	VMOVUPS     32(CX)(R9*1), Y2
+	VADDPS      32(DX)(R9*1), Y2, Y3
+	VXORPS      Y3, Y1, Y4
+	VANDPS      constant5<>+0(SB), Y4, Y4
+	VANDPS      constant4<>+0(SB), Y1, Y5
+	VANDPS      constant4<>+0(SB), Y3, Y3
+	VMINPS      Y3, Y5, Y6
+	VMAXPS      Y3, Y5, Y3
+	VSUBPS      Y6, Y3, Y3
+	VMINPS      constant65<>+0(SB), Y6, Y5
+	VXORPS      constant5<>+0(SB), Y5, Y7
+	VMOVUPS     constant7<>+0(SB), Y8
+	VMAXPS      Y7, Y8, Y7
+	VMOVUPS     constant6<>+0(SB), Y8
+	VMINPS      Y7, Y8, Y7
+	VMULPS      constant8<>+0(SB), Y7, Y8
+	VCVTPS2DQ   Y8, Y8
+	VCVTDQ2PS   Y8, Y9
+	VMOVUPS     Y7, Y7
+	VFMADD231PS constant10<>+0(SB), Y9, Y7
+	VMOVUPS     Y7, Y7
+	VFMADD231PS constant9<>+0(SB), Y9, Y7
+	VMOVUPS     constant11<>+0(SB), Y9
+	VFMADD213PS constant12<>+0(SB), Y7, Y9
+	VFMADD213PS constant13<>+0(SB), Y7, Y9
+	VFMADD213PS constant14<>+0(SB), Y7, Y9
+	VFMADD213PS constant15<>+0(SB), Y7, Y9
+	VFMADD213PS constant16<>+0(SB), Y7, Y9
+	VMULPS      Y9, Y7, Y7
+	VPSLLD      $0x17, Y8, Y8
+	VPADDD      constant16<>+0(SB), Y8, Y8
+	VMOVUPS     Y8, Y9
+	VFMADD231PS Y7, Y8, Y9
+	VSUBPS      constant16<>+0(SB), Y8, Y10
+	VMOVUPS     Y10, Y10
+	VFMADD231PS Y7, Y8, Y10
+	VADDPS      Y3, Y5, Y3
+	VMINPS      constant66<>+0(SB), Y3, Y3
+	VXORPS      constant5<>+0(SB), Y3, Y3
+	VMOVUPS     constant7<>+0(SB), Y7
+	VMAXPS      Y3, Y7, Y3
+	VMOVUPS     constant6<>+0(SB), Y7
+	VMINPS      Y3, Y7, Y3
+	VMULPS      constant8<>+0(SB), Y3, Y7
+	VCVTPS2DQ   Y7, Y7
+	VCVTDQ2PS   Y7, Y8
+	VMOVUPS     Y3, Y3
+	VFMADD231PS constant10<>+0(SB), Y8, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PS constant9<>+0(SB), Y8, Y3
+	VMOVUPS     constant11<>+0(SB), Y8
+	VFMADD213PS constant12<>+0(SB), Y3, Y8
+	VFMADD213PS constant13<>+0(SB), Y3, Y8
+	VFMADD213PS constant14<>+0(SB), Y3, Y8
+	VFMADD213PS constant15<>+0(SB), Y3, Y8
+	VFMADD213PS constant16<>+0(SB), Y3, Y8
+	VMULPS      Y8, Y3, Y3
+	VPSLLD      $0x17, Y7, Y7
+	VPADDD      constant16<>+0(SB), Y7, Y7
+	VMOVUPS     Y7, Y8
+	VFMADD231PS Y3, Y7, Y8
+	VSUBPS      constant16<>+0(SB), Y7, Y11
+	VMOVUPS     Y11, Y11
+	VFMADD231PS Y3, Y7, Y11
+	VMULPS      Y11, Y10, Y3
+	VADDPS      Y8, Y9, Y7
+	VDIVPS      Y7, Y3, Y3
+	VADDPS      constant16<>+0(SB), Y3, Y7
+	VSUBPS      constant16<>+0(SB), Y7, Y8
+	VSUBPS      Y8, Y3, Y3
+	VDIVPS      Y7, Y3, Y3
+	VPSUBD      constant17<>+0(SB), Y7, Y8
+	VPSRAD      $0x17, Y8, Y8
+	VPSLLD      $0x17, Y8, Y9
+	VPSUBD      Y9, Y7, Y7
+	VSUBPS      constant16<>+0(SB), Y7, Y9
+	VADDPS      constant16<>+0(SB), Y7, Y7
+	VDIVPS      Y7, Y9, Y7
+	VMULPS      Y7, Y7, Y9
+	VMOVUPS     constant18<>+0(SB), Y10
+	VFMADD213PS constant19<>+0(SB), Y9, Y10
+	VFMADD213PS constant20<>+0(SB), Y9, Y10
+	VFMADD213PS constant21<>+0(SB), Y9, Y10
+	VFMADD213PS constant22<>+0(SB), Y9, Y10
+	VMULPS      Y10, Y7, Y7
+	VCVTDQ2PS   Y8, Y8
+	VMOVUPS     Y7, Y7
+	VFMADD231PS constant23<>+0(SB), Y8, Y7
+	VADDPS      Y3, Y7, Y3
+	VSUBPS      Y5, Y6, Y5
+	VADDPS      Y5, Y3, Y3
+	VORPS       Y4, Y3, Y3
+	VMULPS      Y0, Y3, Y3
+	VMOVUPS     Y3, 32(AX)(DI*1)
+	VMOVUPS     32(DX)(DI*1), Y3
+	VXORPS      Y3, Y1, Y4
+	VANDPS      constant5<>+0(SB), Y4, Y4
+	VANDPS      constant4<>+0(SB), Y1, Y1
+	VANDPS      constant4<>+0(SB), Y3, Y3
+	VMINPS      Y3, Y1, Y5
+	VMAXPS      Y3, Y1, Y1
+	VSUBPS      Y5, Y1, Y1
+	VMINPS      constant65<>+0(SB), Y5, Y3
+	VXORPS      constant5<>+0(SB), Y3, Y6
+	VMOVUPS     constant7<>+0(SB), Y7
+	VMAXPS      Y6, Y7, Y6
+	VMOVUPS     constant6<>+0(SB), Y7
+	VMINPS      Y6, Y7, Y6
+	VMULPS      constant8<>+0(SB), Y6, Y7
+	VCVTPS2DQ   Y7, Y7
+	VCVTDQ2PS   Y7, Y8
+	VMOVUPS     Y6, Y6
+	VFMADD231PS constant10<>+0(SB), Y8, Y6
+	VMOVUPS     Y6, Y6
+	VFMADD231PS constant9<>+0(SB), Y8, Y6
+	VMOVUPS     constant11<>+0(SB), Y8
+	VFMADD213PS constant12<>+0(SB), Y6, Y8
+	VFMADD213PS constant13<>+0(SB), Y6, Y8
+	VFMADD213PS constant14<>+0(SB), Y6, Y8
+	VFMADD213PS constant15<>+0(SB), Y6, Y8
+	VFMADD213PS constant16<>+0(SB), Y6, Y8
+	VMULPS      Y8, Y6, Y6
+	VPSLLD      $0x17, Y7, Y7
+	VPADDD      constant16<>+0(SB), Y7, Y7
+	VMOVUPS     Y7, Y8
+	VFMADD231PS Y6, Y7, Y8
+	VSUBPS      constant16<>+0(SB), Y7, Y9
+	VMOVUPS     Y9, Y9
+	VFMADD231PS Y6, Y7, Y9
+	VADDPS      Y1, Y3, Y1
+	VMINPS      constant66<>+0(SB), Y1, Y1
+	VXORPS      constant5<>+0(SB), Y1, Y1
+	VMOVUPS     constant7<>+0(SB), Y6
+	VMAXPS      Y1, Y6, Y1
+	VMOVUPS     constant6<>+0(SB), Y6
+	VMINPS      Y1, Y6, Y1
+	VMULPS      constant8<>+0(SB), Y1, Y6
+	VCVTPS2DQ   Y6, Y6
+	VCVTDQ2PS   Y6, Y7
+	VMOVUPS     Y1, Y1
+	VFMADD231PS constant10<>+0(SB), Y7, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PS constant9<>+0(SB), Y7, Y1
+	VMOVUPS     constant11<>+0(SB), Y7
+	VFMADD213PS constant12<>+0(SB), Y1, Y7
+	VFMADD213PS constant13<>+0(SB), Y1, Y7
+	VFMADD213PS constant14<>+0(SB), Y1, Y7
+	VFMADD213PS constant15<>+0(SB), Y1, Y7
+	VFMADD213PS constant16<>+0(SB), Y1, Y7
+	VMULPS      Y7, Y1, Y1
+	VPSLLD      $0x17, Y6, Y6
+	VPADDD      constant16<>+0(SB), Y6, Y6
+	VMOVUPS     Y6, Y7
+	VFMADD231PS Y1, Y6, Y7
+	VSUBPS      constant16<>+0(SB), Y6, Y10
+	VMOVUPS     Y10, Y10
+	VFMADD231PS Y1, Y6, Y10
+	VMULPS      Y10, Y9, Y1
+	VADDPS      Y7, Y8, Y6
+	VDIVPS      Y6, Y1, Y1
+	VADDPS      constant16<>+0(SB), Y1, Y6
+	VSUBPS      constant16<>+0(SB), Y6, Y7
+	VSUBPS      Y7, Y1, Y1
+	VDIVPS      Y6, Y1, Y1
+	VPSUBD      constant17<>+0(SB), Y6, Y7
+	VPSRAD      $0x17, Y7, Y7
+	VPSLLD      $0x17, Y7, Y8
+	VPSUBD      Y8, Y6, Y6
+	VSUBPS      constant16<>+0(SB), Y6, Y8
+	VADDPS      constant16<>+0(SB), Y6, Y6
+	VDIVPS      Y6, Y8, Y6
+	VMULPS      Y6, Y6, Y8
+	VMOVUPS     constant18<>+0(SB), Y9
+	VFMADD213PS constant19<>+0(SB), Y8, Y9
+	VFMADD213PS constant20<>+0(SB), Y8, Y9
+	VFMADD213PS constant21<>+0(SB), Y8, Y9
+	VFMADD213PS constant22<>+0(SB), Y8, Y9
+	VMULPS      Y9, Y6, Y6
+	VCVTDQ2PS   Y7, Y7
+	VMOVUPS     Y6, Y6
+	VFMADD231PS constant23<>+0(SB), Y7, Y6
+	VADDPS      Y1, Y6, Y1
+	VSUBPS      Y3, Y5, Y3
+	VADDPS      Y3, Y1, Y1
+	VORPS       Y4, Y1, Y1
+	VMULPS      Y0, Y1, Y1
+	VADDPS      Y2, Y1, Y1
+	VMOVUPS     Y1, 32(AX)(R9*1)
+	ADDQ        $0x40, DI
+	MOVQ        DI, R9
+	ANDQ        SI, R9
+	ADDQ        R9, DI
+	SUBQ        $0x02, R8
+	CMPQ        R8, $0x02
+	JGE         l862
+
+l861:
+	JMP l859
+
+l860:
+	MOVQ span+120(FP), DI
+	SHLQ $0x06, DI
+	MOVQ $0x00000000, R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $0x02
+	JL   l863
+
+l864:
+	LEAQ         (R8)(DI*1), R10
+	MOVQ         R8, R11
+	SHRQ         $0x04, R11
+	VBROADCASTSS (SI)(R11*1), Y0
+	MOVQ         R10, R11
+	SHRQ         $0x04, R11
+	VBROADCASTSS (SI)(R11*1), Y1
+	PREFETCHT0   (BX)(R8*1)
+	PREFETCHT0   (BX)(R10*1)
+	VMOVUPS      (CX)(R8*1), Y2
+	VMOVUPS      (CX)(R10*1), Y3
+	VADDPS       (DX)(R10*1), Y3, Y4
 	VXORPS       Y4, Y2, Y5
 	VANDPS       constant5<>+0(SB), Y5, Y5
 	VANDPS       constant4<>+0(SB), Y2, Y6
@@ -18224,8 +18963,8 @@ l836:
 	VADDPS       Y6, Y4, Y4
 	VORPS        Y5, Y4, Y4
 	VMULPS       Y0, Y4, Y4
-	VMOVUPS      Y4, (AX)(DI*1)
-	VMOVUPS      (DX)(DI*1), Y4
+	VMOVUPS      Y4, (AX)(R8*1)
+	VMOVUPS      (DX)(R8*1), Y4
 	VXORPS       Y4, Y2, Y5
 	VANDPS       constant5<>+0(SB), Y5, Y5
 	VANDPS       constant4<>+0(SB), Y2, Y2
@@ -18318,10 +19057,10 @@ l836:
 	VORPS        Y5, Y2, Y2
 	VMULPS       Y1, Y2, Y2
 	VADDPS       Y3, Y2, Y2
-	VMOVUPS      Y2, (AX)(R9*1)
-	VMOVUPS      32(CX)(DI*1), Y2
-	VMOVUPS      32(CX)(R9*1), Y3
-	VADDPS       32(DX)(R9*1), Y3, Y4
+	VMOVUPS      Y2, (AX)(R10*1)
+	VMOVUPS      32(CX)(R8*1), Y2
+	VMOVUPS      32(CX)(R10*1), Y3
+	VADDPS       32(DX)(R10*1), Y3, Y4
 	VXORPS       Y4, Y2, Y5
 	VANDPS       constant5<>+0(SB), Y5, Y5
 	VANDPS       constant4<>+0(SB), Y2, Y6
@@ -18413,8 +19152,8 @@ l836:
 	VADDPS       Y6, Y4, Y4
 	VORPS        Y5, Y4, Y4
 	VMULPS       Y0, Y4, Y0
-	VMOVUPS      Y0, 32(AX)(DI*1)
-	VMOVUPS      32(DX)(DI*1), Y0
+	VMOVUPS      Y0, 32(AX)(R8*1)
+	VMOVUPS      32(DX)(R8*1), Y0
 	VXORPS       Y0, Y2, Y4
 	VANDPS       constant5<>+0(SB), Y4, Y4
 	VANDPS       constant4<>+0(SB), Y2, Y2
@@ -18507,569 +19246,1243 @@ l836:
 	VORPS        Y4, Y0, Y0
 	VMULPS       Y1, Y0, Y0
 	VADDPS       Y3, Y0, Y0
-	VMOVUPS      Y0, 32(AX)(R9*1)
-	ADDQ         $0x40, DI
-	MOVQ         DI, R9
-	ANDQ         SI, R9
-	ADDQ         R9, DI
-	SUBQ         $0x02, R8
-	CMPQ         R8, $0x02
-	JGE          l836
+	VMOVUPS      Y0, 32(AX)(R10*1)
+	ADDQ         $0x40, R8
+	MOVQ         R8, R10
+	ANDQ         DI, R10
+	ADDQ         R10, R8
+	SUBQ         $0x02, R9
+	CMPQ         R9, $0x02
+	JGE          l864
 
-l835:
+l863:
+l859:
 	VZEROUPPER
 	RET
 
-// func stageOffsetAVX2(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX
-TEXT ·stageOffsetAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst_base+0(FP), AX
-	MOVQ along_base+24(FP), CX
-	MOVQ against_base+48(FP), DX
-	MOVQ weights_base+72(FP), BX
-	MOVQ span+96(FP), SI
-	SHLQ $0x06, SI
-	MOVQ $0x00000000, DI
-	MOVQ dst_len+8(FP), R8
-	CMPQ R8, $0x02
-	JL   l837
-
-l838:
-	LEAQ         (DI)(SI*1), R9
-	MOVQ         DI, R10
-	ANDQ         perEdge+104(FP), R10
-	SHRQ         $0x04, R10
-	VBROADCASTSS (BX)(R10*1), Y0
-	MOVQ         R9, R10
-	ANDQ         perEdge+104(FP), R10
-	SHRQ         $0x04, R10
-	VBROADCASTSS (BX)(R10*1), Y1
-	VMOVUPS      (CX)(DI*1), Y2
-	VMOVUPS      (CX)(R9*1), Y3
-	VADDPS       (DX)(R9*1), Y3, Y4
-	VANDPS       constant4<>+0(SB), Y2, Y5
-	VANDPS       constant4<>+0(SB), Y4, Y6
-	VMINPS       Y6, Y5, Y5
-	VMAXPS       constant0<>+0(SB), Y0, Y6
-	VCMPPS       $0x11, Y5, Y6, Y6
-	VSUBPS       Y0, Y5, Y5
-	VANDPS       Y5, Y6, Y5
-	VXORPS       Y4, Y2, Y4
-	VANDPS       constant5<>+0(SB), Y4, Y4
-	VORPS        Y4, Y5, Y4
-	VMOVUPS      Y4, (AX)(DI*1)
-	VMOVUPS      (DX)(DI*1), Y4
-	VANDPS       constant4<>+0(SB), Y2, Y5
-	VANDPS       constant4<>+0(SB), Y4, Y6
-	VMINPS       Y6, Y5, Y5
-	VMAXPS       constant0<>+0(SB), Y1, Y6
-	VCMPPS       $0x11, Y5, Y6, Y6
-	VSUBPS       Y1, Y5, Y5
-	VANDPS       Y5, Y6, Y5
-	VXORPS       Y4, Y2, Y2
-	VANDPS       constant5<>+0(SB), Y2, Y2
-	VORPS        Y2, Y5, Y2
-	VADDPS       Y3, Y2, Y2
-	VMOVUPS      Y2, (AX)(R9*1)
-	VMOVUPS      32(CX)(DI*1), Y2
-	VMOVUPS      32(CX)(R9*1), Y3
-	VADDPS       32(DX)(R9*1), Y3, Y4
-	VANDPS       constant4<>+0(SB), Y2, Y5
-	VANDPS       constant4<>+0(SB), Y4, Y6
-	VMINPS       Y6, Y5, Y5
-	VMAXPS       constant0<>+0(SB), Y0, Y6
-	VCMPPS       $0x11, Y5, Y6, Y6
-	VSUBPS       Y0, Y5, Y0
-	VANDPS       Y0, Y6, Y0
-	VXORPS       Y4, Y2, Y4
-	VANDPS       constant5<>+0(SB), Y4, Y4
-	VORPS        Y4, Y0, Y0
-	VMOVUPS      Y0, 32(AX)(DI*1)
-	VMOVUPS      32(DX)(DI*1), Y0
-	VANDPS       constant4<>+0(SB), Y2, Y4
-	VANDPS       constant4<>+0(SB), Y0, Y5
-	VMINPS       Y5, Y4, Y4
-	VMAXPS       constant0<>+0(SB), Y1, Y5
-	VCMPPS       $0x11, Y4, Y5, Y5
-	VSUBPS       Y1, Y4, Y1
-	VANDPS       Y1, Y5, Y1
-	VXORPS       Y0, Y2, Y0
-	VANDPS       constant5<>+0(SB), Y0, Y0
-	VORPS        Y0, Y1, Y0
-	VADDPS       Y3, Y0, Y0
-	VMOVUPS      Y0, 32(AX)(R9*1)
-	ADDQ         $0x40, DI
-	MOVQ         DI, R9
-	ANDQ         SI, R9
-	ADDQ         R9, DI
-	SUBQ         $0x02, R8
+// func stageOffsetAVX2(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, MMX+
+TEXT ·stageOffsetAVX2(SB), NOSPLIT, $0-136
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         along_base+24(FP), CX
+	MOVQ         against_base+48(FP), DX
+	MOVQ         next_base+72(FP), BX
+	MOVQ         weights_base+96(FP), SI
+	VMOVUPS      constant5<>+0(SB), Y0
+	CMPQ         perEdge+128(FP), $0x00
+	JNE          l866
+	VBROADCASTSS (SI), Y1
+	MOVQ         span+120(FP), SI
+	SHLQ         $0x06, SI
+	MOVQ         $0x00000000, DI
+	MOVQ         dst_len+8(FP), R8
 	CMPQ         R8, $0x02
-	JGE          l838
+	JL           l867
 
-l837:
+l868:
+	LEAQ       (DI)(SI*1), R9
+	PREFETCHT0 (BX)(DI*1)
+	PREFETCHT0 (BX)(R9*1)
+	VMOVUPS    (CX)(DI*1), Y2
+	VMOVUPS    (CX)(R9*1), Y3
+	VADDPS     (DX)(R9*1), Y3, Y4
+	VANDNPS    Y2, Y0, Y5
+	VANDNPS    Y4, Y0, Y6
+	VMINPS     Y6, Y5, Y6
+	VMAXPS     constant0<>+0(SB), Y1, Y7
+	VCMPPS     $0x11, Y6, Y7, Y7
+	VSUBPS     Y1, Y6, Y6
+	VANDPS     Y6, Y7, Y6
+	VANDPS     Y2, Y0, Y2
+	VANDPS     Y4, Y0, Y4
+	VXORPS     Y4, Y2, Y4
+	VORPS      Y4, Y6, Y4
+	VMOVUPS    Y4, (AX)(DI*1)
+	VMOVUPS    (DX)(DI*1), Y4
+	VANDNPS    Y4, Y0, Y6
+	VMINPS     Y6, Y5, Y5
+	VMAXPS     constant0<>+0(SB), Y1, Y6
+	VCMPPS     $0x11, Y5, Y6, Y6
+	VSUBPS     Y1, Y5, Y5
+	VANDPS     Y5, Y6, Y5
+	VANDPS     Y4, Y0, Y4
+	VXORPS     Y4, Y2, Y2
+	VORPS      Y2, Y5, Y2
+	VADDPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (AX)(R9*1)
+	VMOVUPS    32(CX)(DI*1), Y2
+	VMOVUPS    32(CX)(R9*1), Y3
+	VADDPS     32(DX)(R9*1), Y3, Y4
+	VANDNPS    Y2, Y0, Y5
+	VANDNPS    Y4, Y0, Y6
+	VMINPS     Y6, Y5, Y6
+	VMAXPS     constant0<>+0(SB), Y1, Y7
+	VCMPPS     $0x11, Y6, Y7, Y7
+	VSUBPS     Y1, Y6, Y6
+	VANDPS     Y6, Y7, Y6
+	VANDPS     Y2, Y0, Y2
+	VANDPS     Y4, Y0, Y4
+	VXORPS     Y4, Y2, Y4
+	VORPS      Y4, Y6, Y4
+	VMOVUPS    Y4, 32(AX)(DI*1)
+	VMOVUPS    32(DX)(DI*1), Y4
+	VANDNPS    Y4, Y0, Y6
+	VMINPS     Y6, Y5, Y5
+	VMAXPS     constant0<>+0(SB), Y1, Y6
+	VCMPPS     $0x11, Y5, Y6, Y6
+	VSUBPS     Y1, Y5, Y5
+	VANDPS     Y5, Y6, Y5
+	VANDPS     Y4, Y0, Y4
+	VXORPS     Y4, Y2, Y2
+	VORPS      Y2, Y5, Y2
+	VADDPS     Y3, Y2, Y2
+	VMOVUPS    Y2, 32(AX)(R9*1)
+	ADDQ       $0x40, DI
+	MOVQ       DI, R9
+	ANDQ       SI, R9
+	ADDQ       R9, DI
+	SUBQ       $0x02, R8
+	CMPQ       R8, $0x02
+	JGE        l868
+
+l867:
+	JMP l865
+
+l866:
+	MOVQ span+120(FP), DI
+	SHLQ $0x06, DI
+	MOVQ $0x00000000, R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $0x02
+	JL   l869
+
+l870:
+	LEAQ         (R8)(DI*1), R10
+	MOVQ         R8, R11
+	SHRQ         $0x04, R11
+	VBROADCASTSS (SI)(R11*1), Y1
+	MOVQ         R10, R11
+	SHRQ         $0x04, R11
+	VBROADCASTSS (SI)(R11*1), Y2
+	PREFETCHT0   (BX)(R8*1)
+	PREFETCHT0   (BX)(R10*1)
+	VMOVUPS      (CX)(R8*1), Y3
+	VMOVUPS      (CX)(R10*1), Y4
+	VADDPS       (DX)(R10*1), Y4, Y5
+	VANDNPS      Y3, Y0, Y6
+	VANDNPS      Y5, Y0, Y7
+	VMINPS       Y7, Y6, Y7
+	VMAXPS       constant0<>+0(SB), Y1, Y8
+	VCMPPS       $0x11, Y7, Y8, Y8
+	VSUBPS       Y1, Y7, Y7
+	VANDPS       Y7, Y8, Y7
+	VANDPS       Y3, Y0, Y3
+	VANDPS       Y5, Y0, Y5
+	VXORPS       Y5, Y3, Y5
+	VORPS        Y5, Y7, Y5
+	VMOVUPS      Y5, (AX)(R8*1)
+	VMOVUPS      (DX)(R8*1), Y5
+	VANDNPS      Y5, Y0, Y7
+	VMINPS       Y7, Y6, Y6
+	VMAXPS       constant0<>+0(SB), Y2, Y7
+	VCMPPS       $0x11, Y6, Y7, Y7
+	VSUBPS       Y2, Y6, Y6
+	VANDPS       Y6, Y7, Y6
+	VANDPS       Y5, Y0, Y5
+	VXORPS       Y5, Y3, Y3
+	VORPS        Y3, Y6, Y3
+	VADDPS       Y4, Y3, Y3
+	VMOVUPS      Y3, (AX)(R10*1)
+	VMOVUPS      32(CX)(R8*1), Y3
+	VMOVUPS      32(CX)(R10*1), Y4
+	VADDPS       32(DX)(R10*1), Y4, Y5
+	VANDNPS      Y3, Y0, Y6
+	VANDNPS      Y5, Y0, Y7
+	VMINPS       Y7, Y6, Y7
+	VMAXPS       constant0<>+0(SB), Y1, Y8
+	VCMPPS       $0x11, Y7, Y8, Y8
+	VSUBPS       Y1, Y7, Y1
+	VANDPS       Y1, Y8, Y1
+	VANDPS       Y3, Y0, Y3
+	VANDPS       Y5, Y0, Y5
+	VXORPS       Y5, Y3, Y5
+	VORPS        Y5, Y1, Y1
+	VMOVUPS      Y1, 32(AX)(R8*1)
+	VMOVUPS      32(DX)(R8*1), Y1
+	VANDNPS      Y1, Y0, Y5
+	VMINPS       Y5, Y6, Y5
+	VMAXPS       constant0<>+0(SB), Y2, Y6
+	VCMPPS       $0x11, Y5, Y6, Y6
+	VSUBPS       Y2, Y5, Y2
+	VANDPS       Y2, Y6, Y2
+	VANDPS       Y1, Y0, Y1
+	VXORPS       Y1, Y3, Y1
+	VORPS        Y1, Y2, Y1
+	VADDPS       Y4, Y1, Y1
+	VMOVUPS      Y1, 32(AX)(R10*1)
+	ADDQ         $0x40, R8
+	MOVQ         R8, R10
+	ANDQ         DI, R10
+	ADDQ         R10, R8
+	SUBQ         $0x02, R9
+	CMPQ         R9, $0x02
+	JGE          l870
+
+l869:
+l865:
 	VZEROUPPER
 	RET
 
-// func stageScaleGradientAVX2(dDst [][16]float32, dAlong [][16]float32, dAgainst [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX
+// func stageScaleGradientAVX2(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, MMX+
 TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-184
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     dDst_base+0(FP), AX
-	MOVQ     dAlong_base+24(FP), CX
-	MOVQ     dAgainst_base+48(FP), DX
-	MOVQ     dWeights_base+72(FP), BX
-	MOVQ     along_base+96(FP), SI
-	MOVQ     against_base+120(FP), DI
-	MOVQ     weights_base+144(FP), R8
-	VMOVUPS  constant0<>+0(SB), Y0
-	MOVQ     span+168(FP), R9
-	SHLQ     $0x06, R9
-	MOVQ     $0x00000000, R10
-	MOVQ     dDst_len+8(FP), R11
-	CMPQ     R11, $0x02
-	JL       l839
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         carried_base+0(FP), AX
+	MOVQ         crossing_base+24(FP), CX
+	MOVQ         dWeights_base+48(FP), DX
+	MOVQ         along_base+72(FP), BX
+	MOVQ         against_base+96(FP), SI
+	MOVQ         next_base+120(FP), DI
+	MOVQ         weights_base+144(FP), R8
+	VMOVUPS      constant5<>+0(SB), Y0
+	CMPQ         perEdge+176(FP), $0x00
+	JNE          l872
+	VBROADCASTSS (R8), Y1
+	VMOVUPS      (DX), Y2
+	VMOVUPS      32(DX), Y3
+	MOVQ         span+168(FP), R8
+	SHLQ         $0x06, R8
+	MOVQ         $0x00000000, R9
+	MOVQ         carried_len+8(FP), R10
+	CMPQ         R10, $0x02
+	JL           l873
 
-l840:
+l874:
+	LEAQ       (R9)(R8*1), R11
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 (DI)(R11*1)
+	VMOVUPS    (BX)(R9*1), Y4
+	VMOVUPS    (AX)(R9*1), Y5
+	VMOVUPS    (AX)(R11*1), Y6
+	VMOVUPS    (BX)(R11*1), Y7
+	VADDPS     (SI)(R11*1), Y7, Y7
+	VMULPS     Y1, Y5, Y8
+	VANDNPS    Y4, Y0, Y9
+	VANDNPS    Y7, Y0, Y10
+	VCMPPS     $0x11, Y10, Y9, Y11
+	VANDPS     Y8, Y11, Y11
+	VANDPS     Y7, Y0, Y7
+	VXORPS     Y7, Y11, Y12
+	VXORPS     Y8, Y11, Y8
+	VANDPS     Y4, Y0, Y4
+	VXORPS     Y4, Y8, Y8
+	VMINPS     Y10, Y9, Y10
+	VXORPS     Y7, Y4, Y7
+	VORPS      Y7, Y10, Y7
+	VMULPS     Y7, Y5, Y5
+	VADDPS     Y2, Y5, Y2
+	VADDPS     Y6, Y8, Y5
+	VADDPS     (CX)(R11*1), Y5, Y5
+	VMOVUPS    Y5, (AX)(R11*1)
+	VMOVUPS    Y8, (CX)(R11*1)
+	VMOVUPS    (SI)(R9*1), Y5
+	VMULPS     Y1, Y6, Y7
+	VANDNPS    Y5, Y0, Y8
+	VCMPPS     $0x11, Y8, Y9, Y10
+	VANDPS     Y7, Y10, Y10
+	VANDPS     Y5, Y0, Y5
+	VXORPS     Y5, Y10, Y11
+	VXORPS     Y7, Y10, Y7
+	VXORPS     Y4, Y7, Y7
+	VMINPS     Y8, Y9, Y8
+	VXORPS     Y5, Y4, Y4
+	VORPS      Y4, Y8, Y4
+	VMULPS     Y4, Y6, Y4
+	VADDPS     Y2, Y4, Y2
+	VADDPS     Y11, Y12, Y4
+	VADDPS     (CX)(R9*1), Y4, Y4
+	VMOVUPS    Y4, (AX)(R9*1)
+	VMOVUPS    Y7, (CX)(R9*1)
+	VMOVUPS    32(BX)(R9*1), Y4
+	VMOVUPS    32(AX)(R9*1), Y5
+	VMOVUPS    32(AX)(R11*1), Y6
+	VMOVUPS    32(BX)(R11*1), Y7
+	VADDPS     32(SI)(R11*1), Y7, Y7
+	VMULPS     Y1, Y5, Y8
+	VANDNPS    Y4, Y0, Y9
+	VANDNPS    Y7, Y0, Y10
+	VCMPPS     $0x11, Y10, Y9, Y11
+	VANDPS     Y8, Y11, Y11
+	VANDPS     Y7, Y0, Y7
+	VXORPS     Y7, Y11, Y12
+	VXORPS     Y8, Y11, Y8
+	VANDPS     Y4, Y0, Y4
+	VXORPS     Y4, Y8, Y8
+	VMINPS     Y10, Y9, Y10
+	VXORPS     Y7, Y4, Y7
+	VORPS      Y7, Y10, Y7
+	VMULPS     Y7, Y5, Y5
+	VADDPS     Y3, Y5, Y3
+	VADDPS     Y6, Y8, Y5
+	VADDPS     32(CX)(R11*1), Y5, Y5
+	VMOVUPS    Y5, 32(AX)(R11*1)
+	VMOVUPS    Y8, 32(CX)(R11*1)
+	VMOVUPS    32(SI)(R9*1), Y5
+	VMULPS     Y1, Y6, Y7
+	VANDNPS    Y5, Y0, Y8
+	VCMPPS     $0x11, Y8, Y9, Y10
+	VANDPS     Y7, Y10, Y10
+	VANDPS     Y5, Y0, Y5
+	VXORPS     Y5, Y10, Y11
+	VXORPS     Y7, Y10, Y7
+	VXORPS     Y4, Y7, Y7
+	VMINPS     Y8, Y9, Y8
+	VXORPS     Y5, Y4, Y4
+	VORPS      Y4, Y8, Y4
+	VMULPS     Y4, Y6, Y4
+	VADDPS     Y3, Y4, Y3
+	VADDPS     Y11, Y12, Y4
+	VADDPS     32(CX)(R9*1), Y4, Y4
+	VMOVUPS    Y4, 32(AX)(R9*1)
+	VMOVUPS    Y7, 32(CX)(R9*1)
+	ADDQ       $0x40, R9
+	MOVQ       R9, R11
+	ANDQ       R8, R11
+	ADDQ       R11, R9
+	SUBQ       $0x02, R10
+	CMPQ       R10, $0x02
+	JGE        l874
+
+l873:
+	VMOVUPS Y2, (DX)
+	VMOVUPS Y3, 32(DX)
+	JMP     l871
+
+l872:
+	MOVQ span+168(FP), R9
+	SHLQ $0x06, R9
+	MOVQ $0x00000000, R10
+	MOVQ carried_len+8(FP), R11
+	CMPQ R11, $0x02
+	JL   l875
+
+l876:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
-	ANDQ         perEdge+176(FP), R13
 	SHRQ         $0x04, R13
 	VBROADCASTSS (R8)(R13*1), Y1
 	MOVQ         R12, R13
-	ANDQ         perEdge+176(FP), R13
 	SHRQ         $0x04, R13
 	VBROADCASTSS (R8)(R13*1), Y2
-	VMOVUPS      (SI)(R10*1), Y3
+	PREFETCHT0   (DI)(R10*1)
+	PREFETCHT0   (DI)(R12*1)
+	VMOVUPS      (BX)(R10*1), Y3
 	VMOVUPS      (AX)(R10*1), Y4
 	VMOVUPS      (AX)(R12*1), Y5
-	VMOVUPS      Y0, (AX)(R10*1)
-	VMOVUPS      Y0, (AX)(R12*1)
-	VMOVUPS      (SI)(R12*1), Y6
-	VADDPS       (DI)(R12*1), Y6, Y6
+	VMOVUPS      (BX)(R12*1), Y6
+	VADDPS       (SI)(R12*1), Y6, Y6
 	VMULPS       Y1, Y4, Y7
-	VANDPS       constant4<>+0(SB), Y3, Y8
-	VANDPS       constant4<>+0(SB), Y6, Y9
-	VCMPPS       $0x11, Y9, Y8, Y8
-	VANDPS       Y7, Y8, Y8
-	VANDPS       constant5<>+0(SB), Y6, Y9
-	VXORPS       Y9, Y8, Y9
-	VXORPS       Y7, Y8, Y7
-	VANDPS       constant5<>+0(SB), Y3, Y8
-	VXORPS       Y8, Y7, Y7
-	VANDPS       constant4<>+0(SB), Y3, Y8
-	VANDPS       constant4<>+0(SB), Y6, Y10
-	VMINPS       Y10, Y8, Y8
+	VANDNPS      Y3, Y0, Y8
+	VANDNPS      Y6, Y0, Y9
+	VCMPPS       $0x11, Y9, Y8, Y10
+	VANDPS       Y7, Y10, Y10
+	VANDPS       Y6, Y0, Y6
+	VXORPS       Y6, Y10, Y11
+	VXORPS       Y7, Y10, Y7
+	VANDPS       Y3, Y0, Y3
+	VXORPS       Y3, Y7, Y7
+	VMINPS       Y9, Y8, Y9
 	VXORPS       Y6, Y3, Y6
-	VANDPS       constant5<>+0(SB), Y6, Y6
-	VORPS        Y6, Y8, Y6
+	VORPS        Y6, Y9, Y6
 	VMULPS       Y6, Y4, Y4
-	MOVQ         R10, R13
-	ANDQ         perEdge+176(FP), R13
-	VADDPS       (BX)(R13*1), Y4, Y4
-	VMOVUPS      Y4, (BX)(R13*1)
-	VADDPS       (DX)(R12*1), Y7, Y4
-	VMOVUPS      Y4, (DX)(R12*1)
+	VADDPS       (DX)(R10*1), Y4, Y4
+	VMOVUPS      Y4, (DX)(R10*1)
 	VADDPS       Y5, Y7, Y4
 	VADDPS       (CX)(R12*1), Y4, Y4
-	VMOVUPS      Y4, (CX)(R12*1)
-	VMOVUPS      (DI)(R10*1), Y4
+	VMOVUPS      Y4, (AX)(R12*1)
+	VMOVUPS      Y7, (CX)(R12*1)
+	VMOVUPS      (SI)(R10*1), Y4
 	VMULPS       Y2, Y5, Y6
-	VANDPS       constant4<>+0(SB), Y3, Y7
-	VANDPS       constant4<>+0(SB), Y4, Y8
-	VCMPPS       $0x11, Y8, Y7, Y7
-	VANDPS       Y6, Y7, Y7
-	VANDPS       constant5<>+0(SB), Y4, Y8
-	VXORPS       Y8, Y7, Y8
-	VXORPS       Y6, Y7, Y6
-	VANDPS       constant5<>+0(SB), Y3, Y7
-	VXORPS       Y7, Y6, Y6
-	VANDPS       constant4<>+0(SB), Y3, Y7
-	VANDPS       constant4<>+0(SB), Y4, Y10
-	VMINPS       Y10, Y7, Y7
+	VANDNPS      Y4, Y0, Y7
+	VCMPPS       $0x11, Y7, Y8, Y9
+	VANDPS       Y6, Y9, Y9
+	VANDPS       Y4, Y0, Y4
+	VXORPS       Y4, Y9, Y10
+	VXORPS       Y6, Y9, Y6
+	VXORPS       Y3, Y6, Y6
+	VMINPS       Y7, Y8, Y7
 	VXORPS       Y4, Y3, Y3
-	VANDPS       constant5<>+0(SB), Y3, Y3
 	VORPS        Y3, Y7, Y3
 	VMULPS       Y3, Y5, Y3
-	MOVQ         R12, R13
-	ANDQ         perEdge+176(FP), R13
-	VADDPS       (BX)(R13*1), Y3, Y3
-	VMOVUPS      Y3, (BX)(R13*1)
-	VADDPS       (DX)(R10*1), Y6, Y3
-	VMOVUPS      Y3, (DX)(R10*1)
-	VADDPS       Y8, Y9, Y3
+	VADDPS       (DX)(R12*1), Y3, Y3
+	VMOVUPS      Y3, (DX)(R12*1)
+	VADDPS       Y10, Y11, Y3
 	VADDPS       (CX)(R10*1), Y3, Y3
-	VMOVUPS      Y3, (CX)(R10*1)
-	VMOVUPS      32(SI)(R10*1), Y3
+	VMOVUPS      Y3, (AX)(R10*1)
+	VMOVUPS      Y6, (CX)(R10*1)
+	VMOVUPS      32(BX)(R10*1), Y3
 	VMOVUPS      32(AX)(R10*1), Y4
 	VMOVUPS      32(AX)(R12*1), Y5
-	VMOVUPS      Y0, 32(AX)(R10*1)
-	VMOVUPS      Y0, 32(AX)(R12*1)
-	VMOVUPS      32(SI)(R12*1), Y6
-	VADDPS       32(DI)(R12*1), Y6, Y6
+	VMOVUPS      32(BX)(R12*1), Y6
+	VADDPS       32(SI)(R12*1), Y6, Y6
 	VMULPS       Y1, Y4, Y1
-	VANDPS       constant4<>+0(SB), Y3, Y7
-	VANDPS       constant4<>+0(SB), Y6, Y8
-	VCMPPS       $0x11, Y8, Y7, Y7
-	VANDPS       Y1, Y7, Y7
-	VANDPS       constant5<>+0(SB), Y6, Y8
-	VXORPS       Y8, Y7, Y8
-	VXORPS       Y1, Y7, Y1
-	VANDPS       constant5<>+0(SB), Y3, Y7
-	VXORPS       Y7, Y1, Y1
-	VANDPS       constant4<>+0(SB), Y3, Y7
-	VANDPS       constant4<>+0(SB), Y6, Y9
-	VMINPS       Y9, Y7, Y7
+	VANDNPS      Y3, Y0, Y7
+	VANDNPS      Y6, Y0, Y8
+	VCMPPS       $0x11, Y8, Y7, Y9
+	VANDPS       Y1, Y9, Y9
+	VANDPS       Y6, Y0, Y6
+	VXORPS       Y6, Y9, Y10
+	VXORPS       Y1, Y9, Y1
+	VANDPS       Y3, Y0, Y3
+	VXORPS       Y3, Y1, Y1
+	VMINPS       Y8, Y7, Y8
 	VXORPS       Y6, Y3, Y6
-	VANDPS       constant5<>+0(SB), Y6, Y6
-	VORPS        Y6, Y7, Y6
+	VORPS        Y6, Y8, Y6
 	VMULPS       Y6, Y4, Y4
-	MOVQ         R10, R13
-	ANDQ         perEdge+176(FP), R13
-	VADDPS       32(BX)(R13*1), Y4, Y4
-	VMOVUPS      Y4, 32(BX)(R13*1)
-	VADDPS       32(DX)(R12*1), Y1, Y4
-	VMOVUPS      Y4, 32(DX)(R12*1)
-	VADDPS       Y5, Y1, Y1
-	VADDPS       32(CX)(R12*1), Y1, Y1
+	VADDPS       32(DX)(R10*1), Y4, Y4
+	VMOVUPS      Y4, 32(DX)(R10*1)
+	VADDPS       Y5, Y1, Y4
+	VADDPS       32(CX)(R12*1), Y4, Y4
+	VMOVUPS      Y4, 32(AX)(R12*1)
 	VMOVUPS      Y1, 32(CX)(R12*1)
-	VMOVUPS      32(DI)(R10*1), Y1
+	VMOVUPS      32(SI)(R10*1), Y1
 	VMULPS       Y2, Y5, Y2
-	VANDPS       constant4<>+0(SB), Y3, Y4
-	VANDPS       constant4<>+0(SB), Y1, Y6
-	VCMPPS       $0x11, Y6, Y4, Y4
-	VANDPS       Y2, Y4, Y4
-	VANDPS       constant5<>+0(SB), Y1, Y6
-	VXORPS       Y6, Y4, Y6
-	VXORPS       Y2, Y4, Y2
-	VANDPS       constant5<>+0(SB), Y3, Y4
-	VXORPS       Y4, Y2, Y2
-	VANDPS       constant4<>+0(SB), Y3, Y4
-	VANDPS       constant4<>+0(SB), Y1, Y7
-	VMINPS       Y7, Y4, Y4
+	VANDNPS      Y1, Y0, Y4
+	VCMPPS       $0x11, Y4, Y7, Y6
+	VANDPS       Y2, Y6, Y6
+	VANDPS       Y1, Y0, Y1
+	VXORPS       Y1, Y6, Y8
+	VXORPS       Y2, Y6, Y2
+	VXORPS       Y3, Y2, Y2
+	VMINPS       Y4, Y7, Y4
 	VXORPS       Y1, Y3, Y1
-	VANDPS       constant5<>+0(SB), Y1, Y1
 	VORPS        Y1, Y4, Y1
 	VMULPS       Y1, Y5, Y1
-	ANDQ         perEdge+176(FP), R12
-	VADDPS       32(BX)(R12*1), Y1, Y1
-	VMOVUPS      Y1, 32(BX)(R12*1)
-	VADDPS       32(DX)(R10*1), Y2, Y1
-	VMOVUPS      Y1, 32(DX)(R10*1)
-	VADDPS       Y6, Y8, Y1
+	VADDPS       32(DX)(R12*1), Y1, Y1
+	VMOVUPS      Y1, 32(DX)(R12*1)
+	VADDPS       Y8, Y10, Y1
 	VADDPS       32(CX)(R10*1), Y1, Y1
-	VMOVUPS      Y1, 32(CX)(R10*1)
+	VMOVUPS      Y1, 32(AX)(R10*1)
+	VMOVUPS      Y2, 32(CX)(R10*1)
 	ADDQ         $0x40, R10
 	MOVQ         R10, R12
 	ANDQ         R9, R12
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l840
+	JGE          l876
 
-l839:
+l875:
+l871:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func stageExactGradientAVX2(dDst [][16]float32, dAlong [][16]float32, dAgainst [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, AVX2, FMA3
+// func stageExactGradientAVX2(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·stageExactGradientAVX2(SB), NOSPLIT, $8-184
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     dDst_base+0(FP), AX
-	MOVQ     dAlong_base+24(FP), CX
-	MOVQ     dAgainst_base+48(FP), DX
-	MOVQ     dWeights_base+72(FP), BX
-	MOVQ     along_base+96(FP), SI
-	MOVQ     against_base+120(FP), DI
-	MOVQ     weights_base+144(FP), R8
-	VMOVUPS  constant0<>+0(SB), Y0
-	MOVQ     span+168(FP), R9
-	SHLQ     $0x06, R9
-	MOVQ     $0x00000000, R10
-	MOVQ     dDst_len+8(FP), R11
-	CMPQ     R11, $0x02
-	JL       l841
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         carried_base+0(FP), AX
+	MOVQ         crossing_base+24(FP), CX
+	MOVQ         dWeights_base+48(FP), DX
+	MOVQ         along_base+72(FP), BX
+	MOVQ         against_base+96(FP), SI
+	MOVQ         next_base+120(FP), DI
+	MOVQ         weights_base+144(FP), R8
+	VMOVUPS      constant5<>+0(SB), Y0
+	CMPQ         perEdge+176(FP), $0x00
+	JNE          l878
+	VBROADCASTSS (R8), Y0
+	VMOVUPS      (DX), Y1
+	VMOVUPS      32(DX), Y2
+	MOVQ         span+168(FP), R8
+	SHLQ         $0x06, R8
+	MOVQ         $0x00000000, R9
+	MOVQ         carried_len+8(FP), R10
+	CMPQ         R10, $0x02
+	JL           l879
 
-l842:
+l880:
+	LEAQ        (R9)(R8*1), R11
+	PREFETCHT0  (DI)(R9*1)
+	PREFETCHT0  (DI)(R11*1)
+	VMOVUPS     (BX)(R9*1), Y3
+	VMOVUPS     (AX)(R9*1), Y4
+	VMOVUPS     (AX)(R11*1), Y5
+	VMOVUPS     (BX)(R11*1), Y6
+	VADDPS      (SI)(R11*1), Y6, Y6
+	VXORPS      Y6, Y3, Y7
+	VANDPS      constant5<>+0(SB), Y7, Y7
+	VANDPS      constant4<>+0(SB), Y3, Y8
+	VANDPS      constant4<>+0(SB), Y6, Y9
+	VMINPS      Y9, Y8, Y10
+	VMAXPS      Y9, Y8, Y8
+	VSUBPS      Y10, Y8, Y8
+	VMINPS      constant65<>+0(SB), Y10, Y9
+	VXORPS      constant5<>+0(SB), Y9, Y11
+	VMOVUPS     constant7<>+0(SB), Y12
+	VMAXPS      Y11, Y12, Y11
+	VMOVUPS     constant6<>+0(SB), Y12
+	VMINPS      Y11, Y12, Y11
+	VMULPS      constant8<>+0(SB), Y11, Y12
+	VCVTPS2DQ   Y12, Y12
+	VCVTDQ2PS   Y12, Y13
+	VMOVUPS     Y11, Y11
+	VFMADD231PS constant10<>+0(SB), Y13, Y11
+	VMOVUPS     Y11, Y11
+	VFMADD231PS constant9<>+0(SB), Y13, Y11
+	VMOVUPS     constant11<>+0(SB), Y13
+	VFMADD213PS constant12<>+0(SB), Y11, Y13
+	VFMADD213PS constant13<>+0(SB), Y11, Y13
+	VFMADD213PS constant14<>+0(SB), Y11, Y13
+	VFMADD213PS constant15<>+0(SB), Y11, Y13
+	VFMADD213PS constant16<>+0(SB), Y11, Y13
+	VMULPS      Y13, Y11, Y11
+	VPSLLD      $0x17, Y12, Y12
+	VPADDD      constant16<>+0(SB), Y12, Y12
+	VMOVUPS     Y12, Y13
+	VFMADD231PS Y11, Y12, Y13
+	VSUBPS      constant16<>+0(SB), Y12, Y14
+	VMOVUPS     Y14, Y14
+	VFMADD231PS Y11, Y12, Y14
+	VADDPS      Y8, Y9, Y8
+	VMINPS      constant66<>+0(SB), Y8, Y8
+	VXORPS      constant5<>+0(SB), Y8, Y8
+	VMOVUPS     constant7<>+0(SB), Y11
+	VMAXPS      Y8, Y11, Y8
+	VMOVUPS     constant6<>+0(SB), Y11
+	VMINPS      Y8, Y11, Y8
+	VMULPS      constant8<>+0(SB), Y8, Y11
+	VCVTPS2DQ   Y11, Y11
+	VCVTDQ2PS   Y11, Y12
+	VMOVUPS     Y8, Y8
+	VFMADD231PS constant10<>+0(SB), Y12, Y8
+	VMOVUPS     Y8, Y8
+	VFMADD231PS constant9<>+0(SB), Y12, Y8
+	VMOVUPS     constant11<>+0(SB), Y12
+	VFMADD213PS constant12<>+0(SB), Y8, Y12
+	VFMADD213PS constant13<>+0(SB), Y8, Y12
+	VFMADD213PS constant14<>+0(SB), Y8, Y12
+	VFMADD213PS constant15<>+0(SB), Y8, Y12
+	VFMADD213PS constant16<>+0(SB), Y8, Y12
+	VMULPS      Y12, Y8, Y8
+	VPSLLD      $0x17, Y11, Y11
+	VPADDD      constant16<>+0(SB), Y11, Y11
+	VMOVUPS     Y11, Y12
+	VFMADD231PS Y8, Y11, Y12
+	VSUBPS      constant16<>+0(SB), Y11, Y15
+	VMOVUPS     Y15, Y15
+	VFMADD231PS Y8, Y11, Y15
+	VMULPS      Y15, Y14, Y8
+	VADDPS      Y12, Y13, Y11
+	VDIVPS      Y11, Y8, Y8
+	VADDPS      constant16<>+0(SB), Y8, Y11
+	VSUBPS      constant16<>+0(SB), Y11, Y12
+	VSUBPS      Y12, Y8, Y8
+	VDIVPS      Y11, Y8, Y8
+	VPSUBD      constant17<>+0(SB), Y11, Y12
+	VPSRAD      $0x17, Y12, Y12
+	VPSLLD      $0x17, Y12, Y13
+	VPSUBD      Y13, Y11, Y11
+	VSUBPS      constant16<>+0(SB), Y11, Y13
+	VADDPS      constant16<>+0(SB), Y11, Y11
+	VDIVPS      Y11, Y13, Y11
+	VMULPS      Y11, Y11, Y13
+	VMOVUPS     constant18<>+0(SB), Y14
+	VFMADD213PS constant19<>+0(SB), Y13, Y14
+	VFMADD213PS constant20<>+0(SB), Y13, Y14
+	VFMADD213PS constant21<>+0(SB), Y13, Y14
+	VFMADD213PS constant22<>+0(SB), Y13, Y14
+	VMULPS      Y14, Y11, Y11
+	VCVTDQ2PS   Y12, Y12
+	VMOVUPS     Y11, Y11
+	VFMADD231PS constant23<>+0(SB), Y12, Y11
+	VADDPS      Y8, Y11, Y8
+	VSUBPS      Y9, Y10, Y9
+	VADDPS      Y9, Y8, Y8
+	VORPS       Y7, Y8, Y7
+	VMULPS      Y7, Y4, Y7
+	VMULPS      Y0, Y4, Y4
+	VADDPS      Y6, Y3, Y8
+	VXORPS      constant5<>+0(SB), Y8, Y8
+	VMOVUPS     constant7<>+0(SB), Y9
+	VMAXPS      Y8, Y9, Y8
+	VMOVUPS     constant6<>+0(SB), Y9
+	VMINPS      Y8, Y9, Y8
+	VMULPS      constant8<>+0(SB), Y8, Y9
+	VCVTPS2DQ   Y9, Y9
+	VCVTDQ2PS   Y9, Y10
+	VMOVUPS     Y8, Y8
+	VFMADD231PS constant10<>+0(SB), Y10, Y8
+	VMOVUPS     Y8, Y8
+	VFMADD231PS constant9<>+0(SB), Y10, Y8
+	VMOVUPS     constant11<>+0(SB), Y10
+	VFMADD213PS constant12<>+0(SB), Y8, Y10
+	VFMADD213PS constant13<>+0(SB), Y8, Y10
+	VFMADD213PS constant14<>+0(SB), Y8, Y10
+	VFMADD213PS constant15<>+0(SB), Y8, Y10
+	VFMADD213PS constant16<>+0(SB), Y8, Y10
+	VMULPS      Y10, Y8, Y8
+	VPSLLD      $0x17, Y9, Y9
+	VPADDD      constant16<>+0(SB), Y9, Y9
+	VMOVUPS     Y9, Y10
+	VFMADD231PS Y8, Y9, Y10
+	VADDPS      constant16<>+0(SB), Y10, Y8
+	VMOVUPS     constant16<>+0(SB), Y9
+	VDIVPS      Y8, Y9, Y8
+	VSUBPS      Y6, Y3, Y6
+	VXORPS      constant5<>+0(SB), Y6, Y6
+	VMOVUPS     constant7<>+0(SB), Y9
+	VMAXPS      Y6, Y9, Y6
+	VMOVUPS     constant6<>+0(SB), Y9
+	VMINPS      Y6, Y9, Y6
+	VMULPS      constant8<>+0(SB), Y6, Y9
+	VCVTPS2DQ   Y9, Y9
+	VCVTDQ2PS   Y9, Y10
+	VMOVUPS     Y6, Y6
+	VFMADD231PS constant10<>+0(SB), Y10, Y6
+	VMOVUPS     Y6, Y6
+	VFMADD231PS constant9<>+0(SB), Y10, Y6
+	VMOVUPS     constant11<>+0(SB), Y10
+	VFMADD213PS constant12<>+0(SB), Y6, Y10
+	VFMADD213PS constant13<>+0(SB), Y6, Y10
+	VFMADD213PS constant14<>+0(SB), Y6, Y10
+	VFMADD213PS constant15<>+0(SB), Y6, Y10
+	VFMADD213PS constant16<>+0(SB), Y6, Y10
+	VMULPS      Y10, Y6, Y6
+	VPSLLD      $0x17, Y9, Y9
+	VPADDD      constant16<>+0(SB), Y9, Y9
+	VMOVUPS     Y9, Y10
+	VFMADD231PS Y6, Y9, Y10
+	VADDPS      constant16<>+0(SB), Y10, Y6
+	VMOVUPS     constant16<>+0(SB), Y9
+	VDIVPS      Y6, Y9, Y6
+	VSUBPS      Y6, Y8, Y9
+	VMULPS      Y9, Y4, Y9
+	VMOVUPS     constant16<>+0(SB), Y10
+	VSUBPS      Y6, Y10, Y6
+	VSUBPS      Y6, Y8, Y6
+	VMULPS      Y6, Y4, Y4
+	VADDPS      Y1, Y7, Y1
+	VADDPS      Y5, Y4, Y6
+	VADDPS      (CX)(R11*1), Y6, Y6
+	VMOVUPS     Y6, (AX)(R11*1)
+	VMOVUPS     Y4, (CX)(R11*1)
+	VMOVUPS     (SI)(R9*1), Y4
+	VXORPS      Y4, Y3, Y6
+	VANDPS      constant5<>+0(SB), Y6, Y6
+	VANDPS      constant4<>+0(SB), Y3, Y7
+	VANDPS      constant4<>+0(SB), Y4, Y8
+	VMINPS      Y8, Y7, Y10
+	VMAXPS      Y8, Y7, Y7
+	VSUBPS      Y10, Y7, Y7
+	VMINPS      constant65<>+0(SB), Y10, Y8
+	VXORPS      constant5<>+0(SB), Y8, Y11
+	VMOVUPS     constant7<>+0(SB), Y12
+	VMAXPS      Y11, Y12, Y11
+	VMOVUPS     constant6<>+0(SB), Y12
+	VMINPS      Y11, Y12, Y11
+	VMULPS      constant8<>+0(SB), Y11, Y12
+	VCVTPS2DQ   Y12, Y12
+	VCVTDQ2PS   Y12, Y13
+	VMOVUPS     Y11, Y11
+	VFMADD231PS constant10<>+0(SB), Y13, Y11
+	VMOVUPS     Y11, Y11
+	VFMADD231PS constant9<>+0(SB), Y13, Y11
+	VMOVUPS     constant11<>+0(SB), Y13
+	VFMADD213PS constant12<>+0(SB), Y11, Y13
+	VFMADD213PS constant13<>+0(SB), Y11, Y13
+	VFMADD213PS constant14<>+0(SB), Y11, Y13
+	VFMADD213PS constant15<>+0(SB), Y11, Y13
+	VFMADD213PS constant16<>+0(SB), Y11, Y13
+	VMULPS      Y13, Y11, Y11
+	VPSLLD      $0x17, Y12, Y12
+	VPADDD      constant16<>+0(SB), Y12, Y12
+	VMOVUPS     Y12, Y13
+	VFMADD231PS Y11, Y12, Y13
+	VSUBPS      constant16<>+0(SB), Y12, Y14
+	VMOVUPS     Y14, Y14
+	VFMADD231PS Y11, Y12, Y14
+	VADDPS      Y7, Y8, Y7
+	VMINPS      constant66<>+0(SB), Y7, Y7
+	VXORPS      constant5<>+0(SB), Y7, Y7
+	VMOVUPS     constant7<>+0(SB), Y11
+	VMAXPS      Y7, Y11, Y7
+	VMOVUPS     constant6<>+0(SB), Y11
+	VMINPS      Y7, Y11, Y7
+	VMULPS      constant8<>+0(SB), Y7, Y11
+	VCVTPS2DQ   Y11, Y11
+	VCVTDQ2PS   Y11, Y12
+	VMOVUPS     Y7, Y7
+	VFMADD231PS constant10<>+0(SB), Y12, Y7
+	VMOVUPS     Y7, Y7
+	VFMADD231PS constant9<>+0(SB), Y12, Y7
+	VMOVUPS     constant11<>+0(SB), Y12
+	VFMADD213PS constant12<>+0(SB), Y7, Y12
+	VFMADD213PS constant13<>+0(SB), Y7, Y12
+	VFMADD213PS constant14<>+0(SB), Y7, Y12
+	VFMADD213PS constant15<>+0(SB), Y7, Y12
+	VFMADD213PS constant16<>+0(SB), Y7, Y12
+	VMULPS      Y12, Y7, Y7
+	VPSLLD      $0x17, Y11, Y11
+	VPADDD      constant16<>+0(SB), Y11, Y11
+	VMOVUPS     Y11, Y12
+	VFMADD231PS Y7, Y11, Y12
+	VSUBPS      constant16<>+0(SB), Y11, Y15
+	VMOVUPS     Y15, Y15
+	VFMADD231PS Y7, Y11, Y15
+	VMULPS      Y15, Y14, Y7
+	VADDPS      Y12, Y13, Y11
+	VDIVPS      Y11, Y7, Y7
+	VADDPS      constant16<>+0(SB), Y7, Y11
+	VSUBPS      constant16<>+0(SB), Y11, Y12
+	VSUBPS      Y12, Y7, Y7
+	VDIVPS      Y11, Y7, Y7
+	VPSUBD      constant17<>+0(SB), Y11, Y12
+	VPSRAD      $0x17, Y12, Y12
+	VPSLLD      $0x17, Y12, Y13
+	VPSUBD      Y13, Y11, Y11
+	VSUBPS      constant16<>+0(SB), Y11, Y13
+	VADDPS      constant16<>+0(SB), Y11, Y11
+	VDIVPS      Y11, Y13, Y11
+	VMULPS      Y11, Y11, Y13
+	VMOVUPS     constant18<>+0(SB), Y14
+	VFMADD213PS constant19<>+0(SB), Y13, Y14
+	VFMADD213PS constant20<>+0(SB), Y13, Y14
+	VFMADD213PS constant21<>+0(SB), Y13, Y14
+	VFMADD213PS constant22<>+0(SB), Y13, Y14
+	VMULPS      Y14, Y11, Y11
+	VCVTDQ2PS   Y12, Y12
+	VMOVUPS     Y11, Y11
+	VFMADD231PS constant23<>+0(SB), Y12, Y11
+	VADDPS      Y7, Y11, Y7
+	VSUBPS      Y8, Y10, Y8
+	VADDPS      Y8, Y7, Y7
+	VORPS       Y6, Y7, Y6
+	VMULPS      Y6, Y5, Y6
+	VMULPS      Y0, Y5, Y5
+	VADDPS      Y4, Y3, Y7
+	VXORPS      constant5<>+0(SB), Y7, Y7
+	VMOVUPS     constant7<>+0(SB), Y8
+	VMAXPS      Y7, Y8, Y7
+	VMOVUPS     constant6<>+0(SB), Y8
+	VMINPS      Y7, Y8, Y7
+	VMULPS      constant8<>+0(SB), Y7, Y8
+	VCVTPS2DQ   Y8, Y8
+	VCVTDQ2PS   Y8, Y10
+	VMOVUPS     Y7, Y7
+	VFMADD231PS constant10<>+0(SB), Y10, Y7
+	VMOVUPS     Y7, Y7
+	VFMADD231PS constant9<>+0(SB), Y10, Y7
+	VMOVUPS     constant11<>+0(SB), Y10
+	VFMADD213PS constant12<>+0(SB), Y7, Y10
+	VFMADD213PS constant13<>+0(SB), Y7, Y10
+	VFMADD213PS constant14<>+0(SB), Y7, Y10
+	VFMADD213PS constant15<>+0(SB), Y7, Y10
+	VFMADD213PS constant16<>+0(SB), Y7, Y10
+	VMULPS      Y10, Y7, Y7
+	VPSLLD      $0x17, Y8, Y8
+	VPADDD      constant16<>+0(SB), Y8, Y8
+	VMOVUPS     Y8, Y10
+	VFMADD231PS Y7, Y8, Y10
+	VADDPS      constant16<>+0(SB), Y10, Y7
+	VMOVUPS     constant16<>+0(SB), Y8
+	VDIVPS      Y7, Y8, Y7
+	VSUBPS      Y4, Y3, Y3
+	VXORPS      constant5<>+0(SB), Y3, Y3
+	VMOVUPS     constant7<>+0(SB), Y4
+	VMAXPS      Y3, Y4, Y3
+	VMOVUPS     constant6<>+0(SB), Y4
+	VMINPS      Y3, Y4, Y3
+	VMULPS      constant8<>+0(SB), Y3, Y4
+	VCVTPS2DQ   Y4, Y4
+	VCVTDQ2PS   Y4, Y8
+	VMOVUPS     Y3, Y3
+	VFMADD231PS constant10<>+0(SB), Y8, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PS constant9<>+0(SB), Y8, Y3
+	VMOVUPS     constant11<>+0(SB), Y8
+	VFMADD213PS constant12<>+0(SB), Y3, Y8
+	VFMADD213PS constant13<>+0(SB), Y3, Y8
+	VFMADD213PS constant14<>+0(SB), Y3, Y8
+	VFMADD213PS constant15<>+0(SB), Y3, Y8
+	VFMADD213PS constant16<>+0(SB), Y3, Y8
+	VMULPS      Y8, Y3, Y3
+	VPSLLD      $0x17, Y4, Y4
+	VPADDD      constant16<>+0(SB), Y4, Y4
+	VMOVUPS     Y4, Y8
+	VFMADD231PS Y3, Y4, Y8
+	VADDPS      constant16<>+0(SB), Y8, Y3
+	VMOVUPS     constant16<>+0(SB), Y4
+	VDIVPS      Y3, Y4, Y3
+	VSUBPS      Y3, Y7, Y4
+	VMULPS      Y4, Y5, Y4
+	VMOVUPS     constant16<>+0(SB), Y8
+	VSUBPS      Y3, Y8, Y3
+	VSUBPS      Y3, Y7, Y3
+	VMULPS      Y3, Y5, Y3
+	VADDPS      Y1, Y6, Y1
+	VADDPS      Y4, Y9, Y4
+	VADDPS      (CX)(R9*1), Y4, Y4
+	VMOVUPS     Y4, (AX)(R9*1)
+	VMOVUPS     Y3, (CX)(R9*1)
+	VMOVUPS     32(BX)(R9*1), Y3
+	VMOVUPS     32(AX)(R9*1), Y4
+	VMOVUPS     32(AX)(R11*1), Y5
+	VMOVUPS     32(BX)(R11*1), Y6
+	VADDPS      32(SI)(R11*1), Y6, Y6
+	VXORPS      Y6, Y3, Y7
+	VANDPS      constant5<>+0(SB), Y7, Y7
+	VANDPS      constant4<>+0(SB), Y3, Y8
+	VANDPS      constant4<>+0(SB), Y6, Y9
+	VMINPS      Y9, Y8, Y10
+	VMAXPS      Y9, Y8, Y8
+	VSUBPS      Y10, Y8, Y8
+	VMINPS      constant65<>+0(SB), Y10, Y9
+	VXORPS      constant5<>+0(SB), Y9, Y11
+	VMOVUPS     constant7<>+0(SB), Y12
+	VMAXPS      Y11, Y12, Y11
+	VMOVUPS     constant6<>+0(SB), Y12
+	VMINPS      Y11, Y12, Y11
+	VMULPS      constant8<>+0(SB), Y11, Y12
+	VCVTPS2DQ   Y12, Y12
+	VCVTDQ2PS   Y12, Y13
+	VMOVUPS     Y11, Y11
+	VFMADD231PS constant10<>+0(SB), Y13, Y11
+	VMOVUPS     Y11, Y11
+	VFMADD231PS constant9<>+0(SB), Y13, Y11
+	VMOVUPS     constant11<>+0(SB), Y13
+	VFMADD213PS constant12<>+0(SB), Y11, Y13
+	VFMADD213PS constant13<>+0(SB), Y11, Y13
+	VFMADD213PS constant14<>+0(SB), Y11, Y13
+	VFMADD213PS constant15<>+0(SB), Y11, Y13
+	VFMADD213PS constant16<>+0(SB), Y11, Y13
+	VMULPS      Y13, Y11, Y11
+	VPSLLD      $0x17, Y12, Y12
+	VPADDD      constant16<>+0(SB), Y12, Y12
+	VMOVUPS     Y12, Y13
+	VFMADD231PS Y11, Y12, Y13
+	VSUBPS      constant16<>+0(SB), Y12, Y14
+	VMOVUPS     Y14, Y14
+	VFMADD231PS Y11, Y12, Y14
+	VADDPS      Y8, Y9, Y8
+	VMINPS      constant66<>+0(SB), Y8, Y8
+	VXORPS      constant5<>+0(SB), Y8, Y8
+	VMOVUPS     constant7<>+0(SB), Y11
+	VMAXPS      Y8, Y11, Y8
+	VMOVUPS     constant6<>+0(SB), Y11
+	VMINPS      Y8, Y11, Y8
+	VMULPS      constant8<>+0(SB), Y8, Y11
+	VCVTPS2DQ   Y11, Y11
+	VCVTDQ2PS   Y11, Y12
+	VMOVUPS     Y8, Y8
+	VFMADD231PS constant10<>+0(SB), Y12, Y8
+	VMOVUPS     Y8, Y8
+	VFMADD231PS constant9<>+0(SB), Y12, Y8
+	VMOVUPS     constant11<>+0(SB), Y12
+	VFMADD213PS constant12<>+0(SB), Y8, Y12
+	VFMADD213PS constant13<>+0(SB), Y8, Y12
+	VFMADD213PS constant14<>+0(SB), Y8, Y12
+	VFMADD213PS constant15<>+0(SB), Y8, Y12
+	VFMADD213PS constant16<>+0(SB), Y8, Y12
+	VMULPS      Y12, Y8, Y8
+	VPSLLD      $0x17, Y11, Y11
+	VPADDD      constant16<>+0(SB), Y11, Y11
+	VMOVUPS     Y11, Y12
+	VFMADD231PS Y8, Y11, Y12
+	VSUBPS      constant16<>+0(SB), Y11, Y15
+	VMOVUPS     Y15, Y15
+	VFMADD231PS Y8, Y11, Y15
+	VMULPS      Y15, Y14, Y8
+	VADDPS      Y12, Y13, Y11
+	VDIVPS      Y11, Y8, Y8
+	VADDPS      constant16<>+0(SB), Y8, Y11
+	VSUBPS      constant16<>+0(SB), Y11, Y12
+	VSUBPS      Y12, Y8, Y8
+	VDIVPS      Y11, Y8, Y8
+	VPSUBD      constant17<>+0(SB), Y11, Y12
+	VPSRAD      $0x17, Y12, Y12
+	VPSLLD      $0x17, Y12, Y13
+	VPSUBD      Y13, Y11, Y11
+	VSUBPS      constant16<>+0(SB), Y11, Y13
+	VADDPS      constant16<>+0(SB), Y11, Y11
+	VDIVPS      Y11, Y13, Y11
+	VMULPS      Y11, Y11, Y13
+	VMOVUPS     constant18<>+0(SB), Y14
+	VFMADD213PS constant19<>+0(SB), Y13, Y14
+	VFMADD213PS constant20<>+0(SB), Y13, Y14
+	VFMADD213PS constant21<>+0(SB), Y13, Y14
+	VFMADD213PS constant22<>+0(SB), Y13, Y14
+	VMULPS      Y14, Y11, Y11
+	VCVTDQ2PS   Y12, Y12
+	VMOVUPS     Y11, Y11
+	VFMADD231PS constant23<>+0(SB), Y12, Y11
+	VADDPS      Y8, Y11, Y8
+	VSUBPS      Y9, Y10, Y9
+	VADDPS      Y9, Y8, Y8
+	VORPS       Y7, Y8, Y7
+	VMULPS      Y7, Y4, Y7
+	VMULPS      Y0, Y4, Y4
+	VADDPS      Y6, Y3, Y8
+	VXORPS      constant5<>+0(SB), Y8, Y8
+	VMOVUPS     constant7<>+0(SB), Y9
+	VMAXPS      Y8, Y9, Y8
+	VMOVUPS     constant6<>+0(SB), Y9
+	VMINPS      Y8, Y9, Y8
+	VMULPS      constant8<>+0(SB), Y8, Y9
+	VCVTPS2DQ   Y9, Y9
+	VCVTDQ2PS   Y9, Y10
+	VMOVUPS     Y8, Y8
+	VFMADD231PS constant10<>+0(SB), Y10, Y8
+	VMOVUPS     Y8, Y8
+	VFMADD231PS constant9<>+0(SB), Y10, Y8
+	VMOVUPS     constant11<>+0(SB), Y10
+	VFMADD213PS constant12<>+0(SB), Y8, Y10
+	VFMADD213PS constant13<>+0(SB), Y8, Y10
+	VFMADD213PS constant14<>+0(SB), Y8, Y10
+	VFMADD213PS constant15<>+0(SB), Y8, Y10
+	VFMADD213PS constant16<>+0(SB), Y8, Y10
+	VMULPS      Y10, Y8, Y8
+	VPSLLD      $0x17, Y9, Y9
+	VPADDD      constant16<>+0(SB), Y9, Y9
+	VMOVUPS     Y9, Y10
+	VFMADD231PS Y8, Y9, Y10
+	VADDPS      constant16<>+0(SB), Y10, Y8
+	VMOVUPS     constant16<>+0(SB), Y9
+	VDIVPS      Y8, Y9, Y8
+	VSUBPS      Y6, Y3, Y6
+	VXORPS      constant5<>+0(SB), Y6, Y6
+	VMOVUPS     constant7<>+0(SB), Y9
+	VMAXPS      Y6, Y9, Y6
+	VMOVUPS     constant6<>+0(SB), Y9
+	VMINPS      Y6, Y9, Y6
+	VMULPS      constant8<>+0(SB), Y6, Y9
+	VCVTPS2DQ   Y9, Y9
+	VCVTDQ2PS   Y9, Y10
+	VMOVUPS     Y6, Y6
+	VFMADD231PS constant10<>+0(SB), Y10, Y6
+	VMOVUPS     Y6, Y6
+	VFMADD231PS constant9<>+0(SB), Y10, Y6
+	VMOVUPS     constant11<>+0(SB), Y10
+	VFMADD213PS constant12<>+0(SB), Y6, Y10
+	VFMADD213PS constant13<>+0(SB), Y6, Y10
+	VFMADD213PS constant14<>+0(SB), Y6, Y10
+	VFMADD213PS constant15<>+0(SB), Y6, Y10
+	VFMADD213PS constant16<>+0(SB), Y6, Y10
+	VMULPS      Y10, Y6, Y6
+	VPSLLD      $0x17, Y9, Y9
+	VPADDD      constant16<>+0(SB), Y9, Y9
+	VMOVUPS     Y9, Y10
+	VFMADD231PS Y6, Y9, Y10
+	VADDPS      constant16<>+0(SB), Y10, Y6
+	VMOVUPS     constant16<>+0(SB), Y9
+	VDIVPS      Y6, Y9, Y6
+	VSUBPS      Y6, Y8, Y9
+	VMULPS      Y9, Y4, Y9
+	VMOVUPS     constant16<>+0(SB), Y10
+	VSUBPS      Y6, Y10, Y6
+	VSUBPS      Y6, Y8, Y6
+	VMULPS      Y6, Y4, Y4
+	VADDPS      Y2, Y7, Y2
+	VADDPS      Y5, Y4, Y6
+	VADDPS      32(CX)(R11*1), Y6, Y6
+	VMOVUPS     Y6, 32(AX)(R11*1)
+	VMOVUPS     Y4, 32(CX)(R11*1)
+	VMOVUPS     32(SI)(R9*1), Y4
+	VXORPS      Y4, Y3, Y6
+	VANDPS      constant5<>+0(SB), Y6, Y6
+	VANDPS      constant4<>+0(SB), Y3, Y7
+	VANDPS      constant4<>+0(SB), Y4, Y8
+	VMINPS      Y8, Y7, Y10
+	VMAXPS      Y8, Y7, Y7
+	VSUBPS      Y10, Y7, Y7
+	VMINPS      constant65<>+0(SB), Y10, Y8
+	VXORPS      constant5<>+0(SB), Y8, Y11
+	VMOVUPS     constant7<>+0(SB), Y12
+	VMAXPS      Y11, Y12, Y11
+	VMOVUPS     constant6<>+0(SB), Y12
+	VMINPS      Y11, Y12, Y11
+	VMULPS      constant8<>+0(SB), Y11, Y12
+	VCVTPS2DQ   Y12, Y12
+	VCVTDQ2PS   Y12, Y13
+	VMOVUPS     Y11, Y11
+	VFMADD231PS constant10<>+0(SB), Y13, Y11
+	VMOVUPS     Y11, Y11
+	VFMADD231PS constant9<>+0(SB), Y13, Y11
+	VMOVUPS     constant11<>+0(SB), Y13
+	VFMADD213PS constant12<>+0(SB), Y11, Y13
+	VFMADD213PS constant13<>+0(SB), Y11, Y13
+	VFMADD213PS constant14<>+0(SB), Y11, Y13
+	VFMADD213PS constant15<>+0(SB), Y11, Y13
+	VFMADD213PS constant16<>+0(SB), Y11, Y13
+	VMULPS      Y13, Y11, Y11
+	VPSLLD      $0x17, Y12, Y12
+	VPADDD      constant16<>+0(SB), Y12, Y12
+	VMOVUPS     Y12, Y13
+	VFMADD231PS Y11, Y12, Y13
+	VSUBPS      constant16<>+0(SB), Y12, Y14
+	VMOVUPS     Y14, Y14
+	VFMADD231PS Y11, Y12, Y14
+	VADDPS      Y7, Y8, Y7
+	VMINPS      constant66<>+0(SB), Y7, Y7
+	VXORPS      constant5<>+0(SB), Y7, Y7
+	VMOVUPS     constant7<>+0(SB), Y11
+	VMAXPS      Y7, Y11, Y7
+	VMOVUPS     constant6<>+0(SB), Y11
+	VMINPS      Y7, Y11, Y7
+	VMULPS      constant8<>+0(SB), Y7, Y11
+	VCVTPS2DQ   Y11, Y11
+	VCVTDQ2PS   Y11, Y12
+	VMOVUPS     Y7, Y7
+	VFMADD231PS constant10<>+0(SB), Y12, Y7
+	VMOVUPS     Y7, Y7
+	VFMADD231PS constant9<>+0(SB), Y12, Y7
+	VMOVUPS     constant11<>+0(SB), Y12
+	VFMADD213PS constant12<>+0(SB), Y7, Y12
+	VFMADD213PS constant13<>+0(SB), Y7, Y12
+	VFMADD213PS constant14<>+0(SB), Y7, Y12
+	VFMADD213PS constant15<>+0(SB), Y7, Y12
+	VFMADD213PS constant16<>+0(SB), Y7, Y12
+	VMULPS      Y12, Y7, Y7
+	VPSLLD      $0x17, Y11, Y11
+	VPADDD      constant16<>+0(SB), Y11, Y11
+	VMOVUPS     Y11, Y12
+	VFMADD231PS Y7, Y11, Y12
+	VSUBPS      constant16<>+0(SB), Y11, Y15
+	VMOVUPS     Y15, Y15
+	VFMADD231PS Y7, Y11, Y15
+	VMULPS      Y15, Y14, Y7
+	VADDPS      Y12, Y13, Y11
+	VDIVPS      Y11, Y7, Y7
+	VADDPS      constant16<>+0(SB), Y7, Y11
+	VSUBPS      constant16<>+0(SB), Y11, Y12
+	VSUBPS      Y12, Y7, Y7
+	VDIVPS      Y11, Y7, Y7
+	VPSUBD      constant17<>+0(SB), Y11, Y12
+	VPSRAD      $0x17, Y12, Y12
+	VPSLLD      $0x17, Y12, Y13
+	VPSUBD      Y13, Y11, Y11
+	VSUBPS      constant16<>+0(SB), Y11, Y13
+	VADDPS      constant16<>+0(SB), Y11, Y11
+	VDIVPS      Y11, Y13, Y11
+	VMULPS      Y11, Y11, Y13
+	VMOVUPS     constant18<>+0(SB), Y14
+	VFMADD213PS constant19<>+0(SB), Y13, Y14
+	VFMADD213PS constant20<>+0(SB), Y13, Y14
+	VFMADD213PS constant21<>+0(SB), Y13, Y14
+	VFMADD213PS constant22<>+0(SB), Y13, Y14
+	VMULPS      Y14, Y11, Y11
+	VCVTDQ2PS   Y12, Y12
+	VMOVUPS     Y11, Y11
+	VFMADD231PS constant23<>+0(SB), Y12, Y11
+	VADDPS      Y7, Y11, Y7
+	VSUBPS      Y8, Y10, Y8
+	VADDPS      Y8, Y7, Y7
+	VORPS       Y6, Y7, Y6
+	VMULPS      Y6, Y5, Y6
+	VMULPS      Y0, Y5, Y5
+	VADDPS      Y4, Y3, Y7
+	VXORPS      constant5<>+0(SB), Y7, Y7
+	VMOVUPS     constant7<>+0(SB), Y8
+	VMAXPS      Y7, Y8, Y7
+	VMOVUPS     constant6<>+0(SB), Y8
+	VMINPS      Y7, Y8, Y7
+	VMULPS      constant8<>+0(SB), Y7, Y8
+	VCVTPS2DQ   Y8, Y8
+	VCVTDQ2PS   Y8, Y10
+	VMOVUPS     Y7, Y7
+	VFMADD231PS constant10<>+0(SB), Y10, Y7
+	VMOVUPS     Y7, Y7
+	VFMADD231PS constant9<>+0(SB), Y10, Y7
+	VMOVUPS     constant11<>+0(SB), Y10
+	VFMADD213PS constant12<>+0(SB), Y7, Y10
+	VFMADD213PS constant13<>+0(SB), Y7, Y10
+	VFMADD213PS constant14<>+0(SB), Y7, Y10
+	VFMADD213PS constant15<>+0(SB), Y7, Y10
+	VFMADD213PS constant16<>+0(SB), Y7, Y10
+	VMULPS      Y10, Y7, Y7
+	VPSLLD      $0x17, Y8, Y8
+	VPADDD      constant16<>+0(SB), Y8, Y8
+	VMOVUPS     Y8, Y10
+	VFMADD231PS Y7, Y8, Y10
+	VADDPS      constant16<>+0(SB), Y10, Y7
+	VMOVUPS     constant16<>+0(SB), Y8
+	VDIVPS      Y7, Y8, Y7
+	VSUBPS      Y4, Y3, Y3
+	VXORPS      constant5<>+0(SB), Y3, Y3
+	VMOVUPS     constant7<>+0(SB), Y4
+	VMAXPS      Y3, Y4, Y3
+	VMOVUPS     constant6<>+0(SB), Y4
+	VMINPS      Y3, Y4, Y3
+	VMULPS      constant8<>+0(SB), Y3, Y4
+	VCVTPS2DQ   Y4, Y4
+	VCVTDQ2PS   Y4, Y8
+	VMOVUPS     Y3, Y3
+	VFMADD231PS constant10<>+0(SB), Y8, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PS constant9<>+0(SB), Y8, Y3
+	VMOVUPS     constant11<>+0(SB), Y8
+	VFMADD213PS constant12<>+0(SB), Y3, Y8
+	VFMADD213PS constant13<>+0(SB), Y3, Y8
+	VFMADD213PS constant14<>+0(SB), Y3, Y8
+	VFMADD213PS constant15<>+0(SB), Y3, Y8
+	VFMADD213PS constant16<>+0(SB), Y3, Y8
+	VMULPS      Y8, Y3, Y3
+	VPSLLD      $0x17, Y4, Y4
+	VPADDD      constant16<>+0(SB), Y4, Y4
+	VMOVUPS     Y4, Y8
+	VFMADD231PS Y3, Y4, Y8
+	VADDPS      constant16<>+0(SB), Y8, Y3
+	VMOVUPS     constant16<>+0(SB), Y4
+	VDIVPS      Y3, Y4, Y3
+	VSUBPS      Y3, Y7, Y4
+	VMULPS      Y4, Y5, Y4
+	VMOVUPS     constant16<>+0(SB), Y8
+	VSUBPS      Y3, Y8, Y3
+	VSUBPS      Y3, Y7, Y3
+	VMULPS      Y3, Y5, Y3
+	VADDPS      Y2, Y6, Y2
+	VADDPS      Y4, Y9, Y4
+	VADDPS      32(CX)(R9*1), Y4, Y4
+	VMOVUPS     Y4, 32(AX)(R9*1)
+	VMOVUPS     Y3, 32(CX)(R9*1)
+	ADDQ        $0x40, R9
+	MOVQ        R9, R11
+	ANDQ        R8, R11
+	ADDQ        R11, R9
+	SUBQ        $0x02, R10
+	CMPQ        R10, $0x02
+	JGE         l880
+
+l879:
+	VMOVUPS Y1, (DX)
+	VMOVUPS Y2, 32(DX)
+	JMP     l877
+
+l878:
+	MOVQ span+168(FP), R9
+	SHLQ $0x06, R9
+	MOVQ $0x00000000, R10
+	MOVQ carried_len+8(FP), R11
+	CMPQ R11, $0x02
+	JL   l881
+
+l882:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
-	ANDQ         perEdge+176(FP), R13
+	SHRQ         $0x04, R13
+	VBROADCASTSS (R8)(R13*1), Y0
+	MOVQ         R12, R13
 	SHRQ         $0x04, R13
 	VBROADCASTSS (R8)(R13*1), Y1
-	MOVQ         R12, R13
-	ANDQ         perEdge+176(FP), R13
-	SHRQ         $0x04, R13
-	VBROADCASTSS (R8)(R13*1), Y2
-	VMOVUPS      (SI)(R10*1), Y3
-	VMOVUPS      (AX)(R10*1), Y4
-	VMOVUPS      (AX)(R12*1), Y5
-	VMOVUPS      Y0, (AX)(R10*1)
-	VMOVUPS      Y0, (AX)(R12*1)
-	VMOVUPS      (SI)(R12*1), Y6
-	VADDPS       (DI)(R12*1), Y6, Y6
-	VXORPS       Y6, Y3, Y7
-	VANDPS       constant5<>+0(SB), Y7, Y7
-	VANDPS       constant4<>+0(SB), Y3, Y8
-	VANDPS       constant4<>+0(SB), Y6, Y9
-	VMINPS       Y9, Y8, Y10
-	VMAXPS       Y9, Y8, Y8
-	VSUBPS       Y10, Y8, Y8
-	VMINPS       constant65<>+0(SB), Y10, Y9
-	VXORPS       constant5<>+0(SB), Y9, Y11
-	VMOVUPS      constant7<>+0(SB), Y12
-	VMAXPS       Y11, Y12, Y11
-	VMOVUPS      constant6<>+0(SB), Y12
-	VMINPS       Y11, Y12, Y11
-	VMULPS       constant8<>+0(SB), Y11, Y12
-	VCVTPS2DQ    Y12, Y12
-	VCVTDQ2PS    Y12, Y13
-	VMOVUPS      Y11, Y11
-	VFMADD231PS  constant10<>+0(SB), Y13, Y11
-	VMOVUPS      Y11, Y11
-	VFMADD231PS  constant9<>+0(SB), Y13, Y11
-	VMOVUPS      constant11<>+0(SB), Y13
-	VFMADD213PS  constant12<>+0(SB), Y11, Y13
-	VFMADD213PS  constant13<>+0(SB), Y11, Y13
-	VFMADD213PS  constant14<>+0(SB), Y11, Y13
-	VFMADD213PS  constant15<>+0(SB), Y11, Y13
-	VFMADD213PS  constant16<>+0(SB), Y11, Y13
-	VMULPS       Y13, Y11, Y11
-	VPSLLD       $0x17, Y12, Y12
-	VPADDD       constant16<>+0(SB), Y12, Y12
-	VMOVUPS      Y12, Y13
-	VFMADD231PS  Y11, Y12, Y13
-	VSUBPS       constant16<>+0(SB), Y12, Y14
-	VMOVUPS      Y14, Y14
-	VFMADD231PS  Y11, Y12, Y14
-	VADDPS       Y8, Y9, Y8
-	VMINPS       constant66<>+0(SB), Y8, Y8
-	VXORPS       constant5<>+0(SB), Y8, Y8
+	PREFETCHT0   (DI)(R10*1)
+	PREFETCHT0   (DI)(R12*1)
+	VMOVUPS      (BX)(R10*1), Y2
+	VMOVUPS      (AX)(R10*1), Y3
+	VMOVUPS      (AX)(R12*1), Y4
+	VMOVUPS      (BX)(R12*1), Y5
+	VADDPS       (SI)(R12*1), Y5, Y5
+	VXORPS       Y5, Y2, Y6
+	VANDPS       constant5<>+0(SB), Y6, Y6
+	VANDPS       constant4<>+0(SB), Y2, Y7
+	VANDPS       constant4<>+0(SB), Y5, Y8
+	VMINPS       Y8, Y7, Y9
+	VMAXPS       Y8, Y7, Y7
+	VSUBPS       Y9, Y7, Y7
+	VMINPS       constant65<>+0(SB), Y9, Y8
+	VXORPS       constant5<>+0(SB), Y8, Y10
 	VMOVUPS      constant7<>+0(SB), Y11
-	VMAXPS       Y8, Y11, Y8
+	VMAXPS       Y10, Y11, Y10
 	VMOVUPS      constant6<>+0(SB), Y11
-	VMINPS       Y8, Y11, Y8
-	VMULPS       constant8<>+0(SB), Y8, Y11
+	VMINPS       Y10, Y11, Y10
+	VMULPS       constant8<>+0(SB), Y10, Y11
 	VCVTPS2DQ    Y11, Y11
 	VCVTDQ2PS    Y11, Y12
-	VMOVUPS      Y8, Y8
-	VFMADD231PS  constant10<>+0(SB), Y12, Y8
-	VMOVUPS      Y8, Y8
-	VFMADD231PS  constant9<>+0(SB), Y12, Y8
+	VMOVUPS      Y10, Y10
+	VFMADD231PS  constant10<>+0(SB), Y12, Y10
+	VMOVUPS      Y10, Y10
+	VFMADD231PS  constant9<>+0(SB), Y12, Y10
 	VMOVUPS      constant11<>+0(SB), Y12
-	VFMADD213PS  constant12<>+0(SB), Y8, Y12
-	VFMADD213PS  constant13<>+0(SB), Y8, Y12
-	VFMADD213PS  constant14<>+0(SB), Y8, Y12
-	VFMADD213PS  constant15<>+0(SB), Y8, Y12
-	VFMADD213PS  constant16<>+0(SB), Y8, Y12
-	VMULPS       Y12, Y8, Y8
+	VFMADD213PS  constant12<>+0(SB), Y10, Y12
+	VFMADD213PS  constant13<>+0(SB), Y10, Y12
+	VFMADD213PS  constant14<>+0(SB), Y10, Y12
+	VFMADD213PS  constant15<>+0(SB), Y10, Y12
+	VFMADD213PS  constant16<>+0(SB), Y10, Y12
+	VMULPS       Y12, Y10, Y10
 	VPSLLD       $0x17, Y11, Y11
 	VPADDD       constant16<>+0(SB), Y11, Y11
 	VMOVUPS      Y11, Y12
-	VFMADD231PS  Y8, Y11, Y12
-	VSUBPS       constant16<>+0(SB), Y11, Y15
-	VMOVUPS      Y15, Y15
-	VFMADD231PS  Y8, Y11, Y15
-	VMULPS       Y15, Y14, Y8
-	VADDPS       Y12, Y13, Y11
-	VDIVPS       Y11, Y8, Y8
-	VADDPS       constant16<>+0(SB), Y8, Y11
-	VSUBPS       constant16<>+0(SB), Y11, Y12
-	VSUBPS       Y12, Y8, Y8
-	VDIVPS       Y11, Y8, Y8
-	VPSUBD       constant17<>+0(SB), Y11, Y12
-	VPSRAD       $0x17, Y12, Y12
-	VPSLLD       $0x17, Y12, Y13
-	VPSUBD       Y13, Y11, Y11
+	VFMADD231PS  Y10, Y11, Y12
 	VSUBPS       constant16<>+0(SB), Y11, Y13
-	VADDPS       constant16<>+0(SB), Y11, Y11
-	VDIVPS       Y11, Y13, Y11
-	VMULPS       Y11, Y11, Y13
-	VMOVUPS      constant18<>+0(SB), Y14
-	VFMADD213PS  constant19<>+0(SB), Y13, Y14
-	VFMADD213PS  constant20<>+0(SB), Y13, Y14
-	VFMADD213PS  constant21<>+0(SB), Y13, Y14
-	VFMADD213PS  constant22<>+0(SB), Y13, Y14
-	VMULPS       Y14, Y11, Y11
-	VCVTDQ2PS    Y12, Y12
-	VMOVUPS      Y11, Y11
-	VFMADD231PS  constant23<>+0(SB), Y12, Y11
-	VADDPS       Y8, Y11, Y8
-	VSUBPS       Y9, Y10, Y9
-	VADDPS       Y9, Y8, Y8
-	VORPS        Y7, Y8, Y7
-	VMULPS       Y7, Y4, Y7
-	VMULPS       Y1, Y4, Y4
-	VADDPS       Y6, Y3, Y8
-	VXORPS       constant5<>+0(SB), Y8, Y8
-	VMOVUPS      constant7<>+0(SB), Y9
-	VMAXPS       Y8, Y9, Y8
-	VMOVUPS      constant6<>+0(SB), Y9
-	VMINPS       Y8, Y9, Y8
-	VMULPS       constant8<>+0(SB), Y8, Y9
-	VCVTPS2DQ    Y9, Y9
-	VCVTDQ2PS    Y9, Y10
-	VMOVUPS      Y8, Y8
-	VFMADD231PS  constant10<>+0(SB), Y10, Y8
-	VMOVUPS      Y8, Y8
-	VFMADD231PS  constant9<>+0(SB), Y10, Y8
-	VMOVUPS      constant11<>+0(SB), Y10
-	VFMADD213PS  constant12<>+0(SB), Y8, Y10
-	VFMADD213PS  constant13<>+0(SB), Y8, Y10
-	VFMADD213PS  constant14<>+0(SB), Y8, Y10
-	VFMADD213PS  constant15<>+0(SB), Y8, Y10
-	VFMADD213PS  constant16<>+0(SB), Y8, Y10
-	VMULPS       Y10, Y8, Y8
-	VPSLLD       $0x17, Y9, Y9
-	VPADDD       constant16<>+0(SB), Y9, Y9
-	VMOVUPS      Y9, Y10
-	VFMADD231PS  Y8, Y9, Y10
-	VADDPS       constant16<>+0(SB), Y10, Y8
-	VMOVUPS      constant16<>+0(SB), Y9
-	VDIVPS       Y8, Y9, Y8
-	VSUBPS       Y6, Y3, Y6
-	VXORPS       constant5<>+0(SB), Y6, Y6
-	VMOVUPS      constant7<>+0(SB), Y9
-	VMAXPS       Y6, Y9, Y6
-	VMOVUPS      constant6<>+0(SB), Y9
-	VMINPS       Y6, Y9, Y6
-	VMULPS       constant8<>+0(SB), Y6, Y9
-	VCVTPS2DQ    Y9, Y9
-	VCVTDQ2PS    Y9, Y10
-	VMOVUPS      Y6, Y6
-	VFMADD231PS  constant10<>+0(SB), Y10, Y6
-	VMOVUPS      Y6, Y6
-	VFMADD231PS  constant9<>+0(SB), Y10, Y6
-	VMOVUPS      constant11<>+0(SB), Y10
-	VFMADD213PS  constant12<>+0(SB), Y6, Y10
-	VFMADD213PS  constant13<>+0(SB), Y6, Y10
-	VFMADD213PS  constant14<>+0(SB), Y6, Y10
-	VFMADD213PS  constant15<>+0(SB), Y6, Y10
-	VFMADD213PS  constant16<>+0(SB), Y6, Y10
-	VMULPS       Y10, Y6, Y6
-	VPSLLD       $0x17, Y9, Y9
-	VPADDD       constant16<>+0(SB), Y9, Y9
-	VMOVUPS      Y9, Y10
-	VFMADD231PS  Y6, Y9, Y10
-	VADDPS       constant16<>+0(SB), Y10, Y6
-	VMOVUPS      constant16<>+0(SB), Y9
-	VDIVPS       Y6, Y9, Y6
-	VSUBPS       Y6, Y8, Y9
-	VMULPS       Y9, Y4, Y9
-	VMOVUPS      constant16<>+0(SB), Y10
-	VSUBPS       Y6, Y10, Y6
-	VSUBPS       Y6, Y8, Y6
-	VMULPS       Y6, Y4, Y4
-	MOVQ         R10, R13
-	ANDQ         perEdge+176(FP), R13
-	VADDPS       (BX)(R13*1), Y7, Y6
-	VMOVUPS      Y6, (BX)(R13*1)
-	VADDPS       (DX)(R12*1), Y4, Y6
-	VMOVUPS      Y6, (DX)(R12*1)
-	VADDPS       Y5, Y4, Y4
-	VADDPS       (CX)(R12*1), Y4, Y4
-	VMOVUPS      Y4, (CX)(R12*1)
-	VMOVUPS      (DI)(R10*1), Y4
-	VXORPS       Y4, Y3, Y6
-	VANDPS       constant5<>+0(SB), Y6, Y6
-	VANDPS       constant4<>+0(SB), Y3, Y7
-	VANDPS       constant4<>+0(SB), Y4, Y8
-	VMINPS       Y8, Y7, Y10
-	VMAXPS       Y8, Y7, Y7
-	VSUBPS       Y10, Y7, Y7
-	VMINPS       constant65<>+0(SB), Y10, Y8
-	VXORPS       constant5<>+0(SB), Y8, Y11
-	VMOVUPS      constant7<>+0(SB), Y12
-	VMAXPS       Y11, Y12, Y11
-	VMOVUPS      constant6<>+0(SB), Y12
-	VMINPS       Y11, Y12, Y11
-	VMULPS       constant8<>+0(SB), Y11, Y12
-	VCVTPS2DQ    Y12, Y12
-	VCVTDQ2PS    Y12, Y13
-	VMOVUPS      Y11, Y11
-	VFMADD231PS  constant10<>+0(SB), Y13, Y11
-	VMOVUPS      Y11, Y11
-	VFMADD231PS  constant9<>+0(SB), Y13, Y11
-	VMOVUPS      constant11<>+0(SB), Y13
-	VFMADD213PS  constant12<>+0(SB), Y11, Y13
-	VFMADD213PS  constant13<>+0(SB), Y11, Y13
-	VFMADD213PS  constant14<>+0(SB), Y11, Y13
-	VFMADD213PS  constant15<>+0(SB), Y11, Y13
-	VFMADD213PS  constant16<>+0(SB), Y11, Y13
-	VMULPS       Y13, Y11, Y11
-	VPSLLD       $0x17, Y12, Y12
-	VPADDD       constant16<>+0(SB), Y12, Y12
-	VMOVUPS      Y12, Y13
-	VFMADD231PS  Y11, Y12, Y13
-	VSUBPS       constant16<>+0(SB), Y12, Y14
-	VMOVUPS      Y14, Y14
-	VFMADD231PS  Y11, Y12, Y14
+	VMOVUPS      Y13, Y13
+	VFMADD231PS  Y10, Y11, Y13
 	VADDPS       Y7, Y8, Y7
 	VMINPS       constant66<>+0(SB), Y7, Y7
 	VXORPS       constant5<>+0(SB), Y7, Y7
-	VMOVUPS      constant7<>+0(SB), Y11
-	VMAXPS       Y7, Y11, Y7
-	VMOVUPS      constant6<>+0(SB), Y11
-	VMINPS       Y7, Y11, Y7
-	VMULPS       constant8<>+0(SB), Y7, Y11
-	VCVTPS2DQ    Y11, Y11
-	VCVTDQ2PS    Y11, Y12
+	VMOVUPS      constant7<>+0(SB), Y10
+	VMAXPS       Y7, Y10, Y7
+	VMOVUPS      constant6<>+0(SB), Y10
+	VMINPS       Y7, Y10, Y7
+	VMULPS       constant8<>+0(SB), Y7, Y10
+	VCVTPS2DQ    Y10, Y10
+	VCVTDQ2PS    Y10, Y11
 	VMOVUPS      Y7, Y7
-	VFMADD231PS  constant10<>+0(SB), Y12, Y7
+	VFMADD231PS  constant10<>+0(SB), Y11, Y7
 	VMOVUPS      Y7, Y7
-	VFMADD231PS  constant9<>+0(SB), Y12, Y7
-	VMOVUPS      constant11<>+0(SB), Y12
-	VFMADD213PS  constant12<>+0(SB), Y7, Y12
-	VFMADD213PS  constant13<>+0(SB), Y7, Y12
-	VFMADD213PS  constant14<>+0(SB), Y7, Y12
-	VFMADD213PS  constant15<>+0(SB), Y7, Y12
-	VFMADD213PS  constant16<>+0(SB), Y7, Y12
-	VMULPS       Y12, Y7, Y7
-	VPSLLD       $0x17, Y11, Y11
-	VPADDD       constant16<>+0(SB), Y11, Y11
-	VMOVUPS      Y11, Y12
-	VFMADD231PS  Y7, Y11, Y12
-	VSUBPS       constant16<>+0(SB), Y11, Y15
-	VMOVUPS      Y15, Y15
-	VFMADD231PS  Y7, Y11, Y15
-	VMULPS       Y15, Y14, Y7
-	VADDPS       Y12, Y13, Y11
-	VDIVPS       Y11, Y7, Y7
-	VADDPS       constant16<>+0(SB), Y7, Y11
-	VSUBPS       constant16<>+0(SB), Y11, Y12
-	VSUBPS       Y12, Y7, Y7
-	VDIVPS       Y11, Y7, Y7
-	VPSUBD       constant17<>+0(SB), Y11, Y12
-	VPSRAD       $0x17, Y12, Y12
-	VPSLLD       $0x17, Y12, Y13
-	VPSUBD       Y13, Y11, Y11
-	VSUBPS       constant16<>+0(SB), Y11, Y13
-	VADDPS       constant16<>+0(SB), Y11, Y11
-	VDIVPS       Y11, Y13, Y11
-	VMULPS       Y11, Y11, Y13
-	VMOVUPS      constant18<>+0(SB), Y14
-	VFMADD213PS  constant19<>+0(SB), Y13, Y14
-	VFMADD213PS  constant20<>+0(SB), Y13, Y14
-	VFMADD213PS  constant21<>+0(SB), Y13, Y14
-	VFMADD213PS  constant22<>+0(SB), Y13, Y14
-	VMULPS       Y14, Y11, Y11
-	VCVTDQ2PS    Y12, Y12
-	VMOVUPS      Y11, Y11
-	VFMADD231PS  constant23<>+0(SB), Y12, Y11
-	VADDPS       Y7, Y11, Y7
-	VSUBPS       Y8, Y10, Y8
+	VFMADD231PS  constant9<>+0(SB), Y11, Y7
+	VMOVUPS      constant11<>+0(SB), Y11
+	VFMADD213PS  constant12<>+0(SB), Y7, Y11
+	VFMADD213PS  constant13<>+0(SB), Y7, Y11
+	VFMADD213PS  constant14<>+0(SB), Y7, Y11
+	VFMADD213PS  constant15<>+0(SB), Y7, Y11
+	VFMADD213PS  constant16<>+0(SB), Y7, Y11
+	VMULPS       Y11, Y7, Y7
+	VPSLLD       $0x17, Y10, Y10
+	VPADDD       constant16<>+0(SB), Y10, Y10
+	VMOVUPS      Y10, Y11
+	VFMADD231PS  Y7, Y10, Y11
+	VSUBPS       constant16<>+0(SB), Y10, Y14
+	VMOVUPS      Y14, Y14
+	VFMADD231PS  Y7, Y10, Y14
+	VMULPS       Y14, Y13, Y7
+	VADDPS       Y11, Y12, Y10
+	VDIVPS       Y10, Y7, Y7
+	VADDPS       constant16<>+0(SB), Y7, Y10
+	VSUBPS       constant16<>+0(SB), Y10, Y11
+	VSUBPS       Y11, Y7, Y7
+	VDIVPS       Y10, Y7, Y7
+	VPSUBD       constant17<>+0(SB), Y10, Y11
+	VPSRAD       $0x17, Y11, Y11
+	VPSLLD       $0x17, Y11, Y12
+	VPSUBD       Y12, Y10, Y10
+	VSUBPS       constant16<>+0(SB), Y10, Y12
+	VADDPS       constant16<>+0(SB), Y10, Y10
+	VDIVPS       Y10, Y12, Y10
+	VMULPS       Y10, Y10, Y12
+	VMOVUPS      constant18<>+0(SB), Y13
+	VFMADD213PS  constant19<>+0(SB), Y12, Y13
+	VFMADD213PS  constant20<>+0(SB), Y12, Y13
+	VFMADD213PS  constant21<>+0(SB), Y12, Y13
+	VFMADD213PS  constant22<>+0(SB), Y12, Y13
+	VMULPS       Y13, Y10, Y10
+	VCVTDQ2PS    Y11, Y11
+	VMOVUPS      Y10, Y10
+	VFMADD231PS  constant23<>+0(SB), Y11, Y10
+	VADDPS       Y7, Y10, Y7
+	VSUBPS       Y8, Y9, Y8
 	VADDPS       Y8, Y7, Y7
 	VORPS        Y6, Y7, Y6
-	VMULPS       Y6, Y5, Y6
-	VMULPS       Y2, Y5, Y5
-	VADDPS       Y4, Y3, Y7
+	VMULPS       Y6, Y3, Y6
+	VMULPS       Y0, Y3, Y3
+	VADDPS       Y5, Y2, Y7
 	VXORPS       constant5<>+0(SB), Y7, Y7
 	VMOVUPS      constant7<>+0(SB), Y8
 	VMAXPS       Y7, Y8, Y7
@@ -19077,240 +20490,69 @@ l842:
 	VMINPS       Y7, Y8, Y7
 	VMULPS       constant8<>+0(SB), Y7, Y8
 	VCVTPS2DQ    Y8, Y8
-	VCVTDQ2PS    Y8, Y10
+	VCVTDQ2PS    Y8, Y9
 	VMOVUPS      Y7, Y7
-	VFMADD231PS  constant10<>+0(SB), Y10, Y7
+	VFMADD231PS  constant10<>+0(SB), Y9, Y7
 	VMOVUPS      Y7, Y7
-	VFMADD231PS  constant9<>+0(SB), Y10, Y7
-	VMOVUPS      constant11<>+0(SB), Y10
-	VFMADD213PS  constant12<>+0(SB), Y7, Y10
-	VFMADD213PS  constant13<>+0(SB), Y7, Y10
-	VFMADD213PS  constant14<>+0(SB), Y7, Y10
-	VFMADD213PS  constant15<>+0(SB), Y7, Y10
-	VFMADD213PS  constant16<>+0(SB), Y7, Y10
-	VMULPS       Y10, Y7, Y7
+	VFMADD231PS  constant9<>+0(SB), Y9, Y7
+	VMOVUPS      constant11<>+0(SB), Y9
+	VFMADD213PS  constant12<>+0(SB), Y7, Y9
+	VFMADD213PS  constant13<>+0(SB), Y7, Y9
+	VFMADD213PS  constant14<>+0(SB), Y7, Y9
+	VFMADD213PS  constant15<>+0(SB), Y7, Y9
+	VFMADD213PS  constant16<>+0(SB), Y7, Y9
+	VMULPS       Y9, Y7, Y7
 	VPSLLD       $0x17, Y8, Y8
 	VPADDD       constant16<>+0(SB), Y8, Y8
-	VMOVUPS      Y8, Y10
-	VFMADD231PS  Y7, Y8, Y10
-	VADDPS       constant16<>+0(SB), Y10, Y7
+	VMOVUPS      Y8, Y9
+	VFMADD231PS  Y7, Y8, Y9
+	VADDPS       constant16<>+0(SB), Y9, Y7
 	VMOVUPS      constant16<>+0(SB), Y8
 	VDIVPS       Y7, Y8, Y7
-	VSUBPS       Y4, Y3, Y3
-	VXORPS       constant5<>+0(SB), Y3, Y3
-	VMOVUPS      constant7<>+0(SB), Y4
-	VMAXPS       Y3, Y4, Y3
-	VMOVUPS      constant6<>+0(SB), Y4
-	VMINPS       Y3, Y4, Y3
-	VMULPS       constant8<>+0(SB), Y3, Y4
-	VCVTPS2DQ    Y4, Y4
-	VCVTDQ2PS    Y4, Y8
-	VMOVUPS      Y3, Y3
-	VFMADD231PS  constant10<>+0(SB), Y8, Y3
-	VMOVUPS      Y3, Y3
-	VFMADD231PS  constant9<>+0(SB), Y8, Y3
-	VMOVUPS      constant11<>+0(SB), Y8
-	VFMADD213PS  constant12<>+0(SB), Y3, Y8
-	VFMADD213PS  constant13<>+0(SB), Y3, Y8
-	VFMADD213PS  constant14<>+0(SB), Y3, Y8
-	VFMADD213PS  constant15<>+0(SB), Y3, Y8
-	VFMADD213PS  constant16<>+0(SB), Y3, Y8
-	VMULPS       Y8, Y3, Y3
-	VPSLLD       $0x17, Y4, Y4
-	VPADDD       constant16<>+0(SB), Y4, Y4
-	VMOVUPS      Y4, Y8
-	VFMADD231PS  Y3, Y4, Y8
-	VADDPS       constant16<>+0(SB), Y8, Y3
-	VMOVUPS      constant16<>+0(SB), Y4
-	VDIVPS       Y3, Y4, Y3
-	VSUBPS       Y3, Y7, Y4
-	VMULPS       Y4, Y5, Y4
-	VMOVUPS      constant16<>+0(SB), Y8
-	VSUBPS       Y3, Y8, Y3
-	VSUBPS       Y3, Y7, Y3
-	VMULPS       Y3, Y5, Y3
-	MOVQ         R12, R13
-	ANDQ         perEdge+176(FP), R13
-	VADDPS       (BX)(R13*1), Y6, Y5
-	VMOVUPS      Y5, (BX)(R13*1)
-	VADDPS       (DX)(R10*1), Y3, Y3
-	VMOVUPS      Y3, (DX)(R10*1)
-	VADDPS       Y4, Y9, Y3
-	VADDPS       (CX)(R10*1), Y3, Y3
-	VMOVUPS      Y3, (CX)(R10*1)
-	VMOVUPS      32(SI)(R10*1), Y3
-	VMOVUPS      32(AX)(R10*1), Y4
-	VMOVUPS      32(AX)(R12*1), Y5
-	VMOVUPS      Y0, 32(AX)(R10*1)
-	VMOVUPS      Y0, 32(AX)(R12*1)
-	VMOVUPS      32(SI)(R12*1), Y6
-	VADDPS       32(DI)(R12*1), Y6, Y6
-	VXORPS       Y6, Y3, Y7
-	VANDPS       constant5<>+0(SB), Y7, Y7
-	VANDPS       constant4<>+0(SB), Y3, Y8
-	VANDPS       constant4<>+0(SB), Y6, Y9
-	VMINPS       Y9, Y8, Y10
-	VMAXPS       Y9, Y8, Y8
-	VSUBPS       Y10, Y8, Y8
-	VMINPS       constant65<>+0(SB), Y10, Y9
-	VXORPS       constant5<>+0(SB), Y9, Y11
-	VMOVUPS      constant7<>+0(SB), Y12
-	VMAXPS       Y11, Y12, Y11
-	VMOVUPS      constant6<>+0(SB), Y12
-	VMINPS       Y11, Y12, Y11
-	VMULPS       constant8<>+0(SB), Y11, Y12
-	VCVTPS2DQ    Y12, Y12
-	VCVTDQ2PS    Y12, Y13
-	VMOVUPS      Y11, Y11
-	VFMADD231PS  constant10<>+0(SB), Y13, Y11
-	VMOVUPS      Y11, Y11
-	VFMADD231PS  constant9<>+0(SB), Y13, Y11
-	VMOVUPS      constant11<>+0(SB), Y13
-	VFMADD213PS  constant12<>+0(SB), Y11, Y13
-	VFMADD213PS  constant13<>+0(SB), Y11, Y13
-	VFMADD213PS  constant14<>+0(SB), Y11, Y13
-	VFMADD213PS  constant15<>+0(SB), Y11, Y13
-	VFMADD213PS  constant16<>+0(SB), Y11, Y13
-	VMULPS       Y13, Y11, Y11
-	VPSLLD       $0x17, Y12, Y12
-	VPADDD       constant16<>+0(SB), Y12, Y12
-	VMOVUPS      Y12, Y13
-	VFMADD231PS  Y11, Y12, Y13
-	VSUBPS       constant16<>+0(SB), Y12, Y14
-	VMOVUPS      Y14, Y14
-	VFMADD231PS  Y11, Y12, Y14
-	VADDPS       Y8, Y9, Y8
-	VMINPS       constant66<>+0(SB), Y8, Y8
-	VXORPS       constant5<>+0(SB), Y8, Y8
-	VMOVUPS      constant7<>+0(SB), Y11
-	VMAXPS       Y8, Y11, Y8
-	VMOVUPS      constant6<>+0(SB), Y11
-	VMINPS       Y8, Y11, Y8
-	VMULPS       constant8<>+0(SB), Y8, Y11
-	VCVTPS2DQ    Y11, Y11
-	VCVTDQ2PS    Y11, Y12
-	VMOVUPS      Y8, Y8
-	VFMADD231PS  constant10<>+0(SB), Y12, Y8
-	VMOVUPS      Y8, Y8
-	VFMADD231PS  constant9<>+0(SB), Y12, Y8
-	VMOVUPS      constant11<>+0(SB), Y12
-	VFMADD213PS  constant12<>+0(SB), Y8, Y12
-	VFMADD213PS  constant13<>+0(SB), Y8, Y12
-	VFMADD213PS  constant14<>+0(SB), Y8, Y12
-	VFMADD213PS  constant15<>+0(SB), Y8, Y12
-	VFMADD213PS  constant16<>+0(SB), Y8, Y12
-	VMULPS       Y12, Y8, Y8
-	VPSLLD       $0x17, Y11, Y11
-	VPADDD       constant16<>+0(SB), Y11, Y11
-	VMOVUPS      Y11, Y12
-	VFMADD231PS  Y8, Y11, Y12
-	VSUBPS       constant16<>+0(SB), Y11, Y15
-	VMOVUPS      Y15, Y15
-	VFMADD231PS  Y8, Y11, Y15
-	VMULPS       Y15, Y14, Y8
-	VADDPS       Y12, Y13, Y11
-	VDIVPS       Y11, Y8, Y8
-	VADDPS       constant16<>+0(SB), Y8, Y11
-	VSUBPS       constant16<>+0(SB), Y11, Y12
-	VSUBPS       Y12, Y8, Y8
-	VDIVPS       Y11, Y8, Y8
-	VPSUBD       constant17<>+0(SB), Y11, Y12
-	VPSRAD       $0x17, Y12, Y12
-	VPSLLD       $0x17, Y12, Y13
-	VPSUBD       Y13, Y11, Y11
-	VSUBPS       constant16<>+0(SB), Y11, Y13
-	VADDPS       constant16<>+0(SB), Y11, Y11
-	VDIVPS       Y11, Y13, Y11
-	VMULPS       Y11, Y11, Y13
-	VMOVUPS      constant18<>+0(SB), Y14
-	VFMADD213PS  constant19<>+0(SB), Y13, Y14
-	VFMADD213PS  constant20<>+0(SB), Y13, Y14
-	VFMADD213PS  constant21<>+0(SB), Y13, Y14
-	VFMADD213PS  constant22<>+0(SB), Y13, Y14
-	VMULPS       Y14, Y11, Y11
-	VCVTDQ2PS    Y12, Y12
-	VMOVUPS      Y11, Y11
-	VFMADD231PS  constant23<>+0(SB), Y12, Y11
-	VADDPS       Y8, Y11, Y8
-	VSUBPS       Y9, Y10, Y9
-	VADDPS       Y9, Y8, Y8
-	VORPS        Y7, Y8, Y7
-	VMULPS       Y7, Y4, Y7
-	VMULPS       Y1, Y4, Y1
-	VADDPS       Y6, Y3, Y4
-	VXORPS       constant5<>+0(SB), Y4, Y4
+	VSUBPS       Y5, Y2, Y5
+	VXORPS       constant5<>+0(SB), Y5, Y5
 	VMOVUPS      constant7<>+0(SB), Y8
-	VMAXPS       Y4, Y8, Y4
+	VMAXPS       Y5, Y8, Y5
 	VMOVUPS      constant6<>+0(SB), Y8
-	VMINPS       Y4, Y8, Y4
-	VMULPS       constant8<>+0(SB), Y4, Y8
+	VMINPS       Y5, Y8, Y5
+	VMULPS       constant8<>+0(SB), Y5, Y8
 	VCVTPS2DQ    Y8, Y8
 	VCVTDQ2PS    Y8, Y9
-	VMOVUPS      Y4, Y4
-	VFMADD231PS  constant10<>+0(SB), Y9, Y4
-	VMOVUPS      Y4, Y4
-	VFMADD231PS  constant9<>+0(SB), Y9, Y4
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  constant10<>+0(SB), Y9, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  constant9<>+0(SB), Y9, Y5
 	VMOVUPS      constant11<>+0(SB), Y9
-	VFMADD213PS  constant12<>+0(SB), Y4, Y9
-	VFMADD213PS  constant13<>+0(SB), Y4, Y9
-	VFMADD213PS  constant14<>+0(SB), Y4, Y9
-	VFMADD213PS  constant15<>+0(SB), Y4, Y9
-	VFMADD213PS  constant16<>+0(SB), Y4, Y9
-	VMULPS       Y9, Y4, Y4
+	VFMADD213PS  constant12<>+0(SB), Y5, Y9
+	VFMADD213PS  constant13<>+0(SB), Y5, Y9
+	VFMADD213PS  constant14<>+0(SB), Y5, Y9
+	VFMADD213PS  constant15<>+0(SB), Y5, Y9
+	VFMADD213PS  constant16<>+0(SB), Y5, Y9
+	VMULPS       Y9, Y5, Y5
 	VPSLLD       $0x17, Y8, Y8
 	VPADDD       constant16<>+0(SB), Y8, Y8
 	VMOVUPS      Y8, Y9
-	VFMADD231PS  Y4, Y8, Y9
-	VADDPS       constant16<>+0(SB), Y9, Y4
+	VFMADD231PS  Y5, Y8, Y9
+	VADDPS       constant16<>+0(SB), Y9, Y5
 	VMOVUPS      constant16<>+0(SB), Y8
-	VDIVPS       Y4, Y8, Y4
-	VSUBPS       Y6, Y3, Y6
-	VXORPS       constant5<>+0(SB), Y6, Y6
-	VMOVUPS      constant7<>+0(SB), Y8
-	VMAXPS       Y6, Y8, Y6
-	VMOVUPS      constant6<>+0(SB), Y8
-	VMINPS       Y6, Y8, Y6
-	VMULPS       constant8<>+0(SB), Y6, Y8
-	VCVTPS2DQ    Y8, Y8
-	VCVTDQ2PS    Y8, Y9
-	VMOVUPS      Y6, Y6
-	VFMADD231PS  constant10<>+0(SB), Y9, Y6
-	VMOVUPS      Y6, Y6
-	VFMADD231PS  constant9<>+0(SB), Y9, Y6
-	VMOVUPS      constant11<>+0(SB), Y9
-	VFMADD213PS  constant12<>+0(SB), Y6, Y9
-	VFMADD213PS  constant13<>+0(SB), Y6, Y9
-	VFMADD213PS  constant14<>+0(SB), Y6, Y9
-	VFMADD213PS  constant15<>+0(SB), Y6, Y9
-	VFMADD213PS  constant16<>+0(SB), Y6, Y9
-	VMULPS       Y9, Y6, Y6
-	VPSLLD       $0x17, Y8, Y8
-	VPADDD       constant16<>+0(SB), Y8, Y8
-	VMOVUPS      Y8, Y9
-	VFMADD231PS  Y6, Y8, Y9
-	VADDPS       constant16<>+0(SB), Y9, Y6
-	VMOVUPS      constant16<>+0(SB), Y8
-	VDIVPS       Y6, Y8, Y6
-	VSUBPS       Y6, Y4, Y8
-	VMULPS       Y8, Y1, Y8
+	VDIVPS       Y5, Y8, Y5
+	VSUBPS       Y5, Y7, Y8
+	VMULPS       Y8, Y3, Y8
 	VMOVUPS      constant16<>+0(SB), Y9
-	VSUBPS       Y6, Y9, Y6
-	VSUBPS       Y6, Y4, Y4
-	VMULPS       Y4, Y1, Y1
-	MOVQ         R10, R13
-	ANDQ         perEdge+176(FP), R13
-	VADDPS       32(BX)(R13*1), Y7, Y4
-	VMOVUPS      Y4, 32(BX)(R13*1)
-	VADDPS       32(DX)(R12*1), Y1, Y4
-	VMOVUPS      Y4, 32(DX)(R12*1)
-	VADDPS       Y5, Y1, Y1
-	VADDPS       32(CX)(R12*1), Y1, Y1
-	VMOVUPS      Y1, 32(CX)(R12*1)
-	VMOVUPS      32(DI)(R10*1), Y1
-	VXORPS       Y1, Y3, Y4
-	VANDPS       constant5<>+0(SB), Y4, Y4
-	VANDPS       constant4<>+0(SB), Y3, Y6
-	VANDPS       constant4<>+0(SB), Y1, Y7
+	VSUBPS       Y5, Y9, Y5
+	VSUBPS       Y5, Y7, Y5
+	VMULPS       Y5, Y3, Y3
+	VADDPS       (DX)(R10*1), Y6, Y5
+	VMOVUPS      Y5, (DX)(R10*1)
+	VADDPS       Y4, Y3, Y5
+	VADDPS       (CX)(R12*1), Y5, Y5
+	VMOVUPS      Y5, (AX)(R12*1)
+	VMOVUPS      Y3, (CX)(R12*1)
+	VMOVUPS      (SI)(R10*1), Y3
+	VXORPS       Y3, Y2, Y5
+	VANDPS       constant5<>+0(SB), Y5, Y5
+	VANDPS       constant4<>+0(SB), Y2, Y6
+	VANDPS       constant4<>+0(SB), Y3, Y7
 	VMINPS       Y7, Y6, Y9
 	VMAXPS       Y7, Y6, Y6
 	VSUBPS       Y9, Y6, Y6
@@ -19396,259 +20638,672 @@ l842:
 	VADDPS       Y6, Y10, Y6
 	VSUBPS       Y7, Y9, Y7
 	VADDPS       Y7, Y6, Y6
-	VORPS        Y4, Y6, Y4
-	VMULPS       Y4, Y5, Y4
-	VMULPS       Y2, Y5, Y2
-	VADDPS       Y1, Y3, Y5
-	VXORPS       constant5<>+0(SB), Y5, Y5
-	VMOVUPS      constant7<>+0(SB), Y6
-	VMAXPS       Y5, Y6, Y5
-	VMOVUPS      constant6<>+0(SB), Y6
-	VMINPS       Y5, Y6, Y5
-	VMULPS       constant8<>+0(SB), Y5, Y6
-	VCVTPS2DQ    Y6, Y6
-	VCVTDQ2PS    Y6, Y7
-	VMOVUPS      Y5, Y5
-	VFMADD231PS  constant10<>+0(SB), Y7, Y5
-	VMOVUPS      Y5, Y5
-	VFMADD231PS  constant9<>+0(SB), Y7, Y5
-	VMOVUPS      constant11<>+0(SB), Y7
-	VFMADD213PS  constant12<>+0(SB), Y5, Y7
-	VFMADD213PS  constant13<>+0(SB), Y5, Y7
-	VFMADD213PS  constant14<>+0(SB), Y5, Y7
-	VFMADD213PS  constant15<>+0(SB), Y5, Y7
-	VFMADD213PS  constant16<>+0(SB), Y5, Y7
-	VMULPS       Y7, Y5, Y5
-	VPSLLD       $0x17, Y6, Y6
-	VPADDD       constant16<>+0(SB), Y6, Y6
-	VMOVUPS      Y6, Y7
-	VFMADD231PS  Y5, Y6, Y7
-	VADDPS       constant16<>+0(SB), Y7, Y5
-	VMOVUPS      constant16<>+0(SB), Y6
-	VDIVPS       Y5, Y6, Y5
-	VSUBPS       Y1, Y3, Y1
-	VXORPS       constant5<>+0(SB), Y1, Y1
+	VORPS        Y5, Y6, Y5
+	VMULPS       Y5, Y4, Y5
+	VMULPS       Y1, Y4, Y4
+	VADDPS       Y3, Y2, Y6
+	VXORPS       constant5<>+0(SB), Y6, Y6
+	VMOVUPS      constant7<>+0(SB), Y7
+	VMAXPS       Y6, Y7, Y6
+	VMOVUPS      constant6<>+0(SB), Y7
+	VMINPS       Y6, Y7, Y6
+	VMULPS       constant8<>+0(SB), Y6, Y7
+	VCVTPS2DQ    Y7, Y7
+	VCVTDQ2PS    Y7, Y9
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  constant10<>+0(SB), Y9, Y6
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  constant9<>+0(SB), Y9, Y6
+	VMOVUPS      constant11<>+0(SB), Y9
+	VFMADD213PS  constant12<>+0(SB), Y6, Y9
+	VFMADD213PS  constant13<>+0(SB), Y6, Y9
+	VFMADD213PS  constant14<>+0(SB), Y6, Y9
+	VFMADD213PS  constant15<>+0(SB), Y6, Y9
+	VFMADD213PS  constant16<>+0(SB), Y6, Y9
+	VMULPS       Y9, Y6, Y6
+	VPSLLD       $0x17, Y7, Y7
+	VPADDD       constant16<>+0(SB), Y7, Y7
+	VMOVUPS      Y7, Y9
+	VFMADD231PS  Y6, Y7, Y9
+	VADDPS       constant16<>+0(SB), Y9, Y6
+	VMOVUPS      constant16<>+0(SB), Y7
+	VDIVPS       Y6, Y7, Y6
+	VSUBPS       Y3, Y2, Y2
+	VXORPS       constant5<>+0(SB), Y2, Y2
 	VMOVUPS      constant7<>+0(SB), Y3
-	VMAXPS       Y1, Y3, Y1
+	VMAXPS       Y2, Y3, Y2
 	VMOVUPS      constant6<>+0(SB), Y3
-	VMINPS       Y1, Y3, Y1
-	VMULPS       constant8<>+0(SB), Y1, Y3
+	VMINPS       Y2, Y3, Y2
+	VMULPS       constant8<>+0(SB), Y2, Y3
 	VCVTPS2DQ    Y3, Y3
-	VCVTDQ2PS    Y3, Y6
-	VMOVUPS      Y1, Y1
-	VFMADD231PS  constant10<>+0(SB), Y6, Y1
-	VMOVUPS      Y1, Y1
-	VFMADD231PS  constant9<>+0(SB), Y6, Y1
-	VMOVUPS      constant11<>+0(SB), Y6
-	VFMADD213PS  constant12<>+0(SB), Y1, Y6
-	VFMADD213PS  constant13<>+0(SB), Y1, Y6
-	VFMADD213PS  constant14<>+0(SB), Y1, Y6
-	VFMADD213PS  constant15<>+0(SB), Y1, Y6
-	VFMADD213PS  constant16<>+0(SB), Y1, Y6
-	VMULPS       Y6, Y1, Y1
+	VCVTDQ2PS    Y3, Y7
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  constant10<>+0(SB), Y7, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  constant9<>+0(SB), Y7, Y2
+	VMOVUPS      constant11<>+0(SB), Y7
+	VFMADD213PS  constant12<>+0(SB), Y2, Y7
+	VFMADD213PS  constant13<>+0(SB), Y2, Y7
+	VFMADD213PS  constant14<>+0(SB), Y2, Y7
+	VFMADD213PS  constant15<>+0(SB), Y2, Y7
+	VFMADD213PS  constant16<>+0(SB), Y2, Y7
+	VMULPS       Y7, Y2, Y2
 	VPSLLD       $0x17, Y3, Y3
 	VPADDD       constant16<>+0(SB), Y3, Y3
-	VMOVUPS      Y3, Y6
-	VFMADD231PS  Y1, Y3, Y6
-	VADDPS       constant16<>+0(SB), Y6, Y1
+	VMOVUPS      Y3, Y7
+	VFMADD231PS  Y2, Y3, Y7
+	VADDPS       constant16<>+0(SB), Y7, Y2
 	VMOVUPS      constant16<>+0(SB), Y3
-	VDIVPS       Y1, Y3, Y1
-	VSUBPS       Y1, Y5, Y3
-	VMULPS       Y3, Y2, Y3
-	VMOVUPS      constant16<>+0(SB), Y6
-	VSUBPS       Y1, Y6, Y1
-	VSUBPS       Y1, Y5, Y1
-	VMULPS       Y1, Y2, Y1
-	ANDQ         perEdge+176(FP), R12
-	VADDPS       32(BX)(R12*1), Y4, Y2
-	VMOVUPS      Y2, 32(BX)(R12*1)
-	VADDPS       32(DX)(R10*1), Y1, Y1
-	VMOVUPS      Y1, 32(DX)(R10*1)
-	VADDPS       Y3, Y8, Y1
+	VDIVPS       Y2, Y3, Y2
+	VSUBPS       Y2, Y6, Y3
+	VMULPS       Y3, Y4, Y3
+	VMOVUPS      constant16<>+0(SB), Y7
+	VSUBPS       Y2, Y7, Y2
+	VSUBPS       Y2, Y6, Y2
+	VMULPS       Y2, Y4, Y2
+	VADDPS       (DX)(R12*1), Y5, Y4
+	VMOVUPS      Y4, (DX)(R12*1)
+	VADDPS       Y3, Y8, Y3
+	VADDPS       (CX)(R10*1), Y3, Y3
+	VMOVUPS      Y3, (AX)(R10*1)
+	VMOVUPS      Y2, (CX)(R10*1)
+	VMOVUPS      32(BX)(R10*1), Y2
+	VMOVUPS      32(AX)(R10*1), Y3
+	VMOVUPS      32(AX)(R12*1), Y4
+	VMOVUPS      32(BX)(R12*1), Y5
+	VADDPS       32(SI)(R12*1), Y5, Y5
+	VXORPS       Y5, Y2, Y6
+	VANDPS       constant5<>+0(SB), Y6, Y6
+	VANDPS       constant4<>+0(SB), Y2, Y7
+	VANDPS       constant4<>+0(SB), Y5, Y8
+	VMINPS       Y8, Y7, Y9
+	VMAXPS       Y8, Y7, Y7
+	VSUBPS       Y9, Y7, Y7
+	VMINPS       constant65<>+0(SB), Y9, Y8
+	VXORPS       constant5<>+0(SB), Y8, Y10
+	VMOVUPS      constant7<>+0(SB), Y11
+	VMAXPS       Y10, Y11, Y10
+	VMOVUPS      constant6<>+0(SB), Y11
+	VMINPS       Y10, Y11, Y10
+	VMULPS       constant8<>+0(SB), Y10, Y11
+	VCVTPS2DQ    Y11, Y11
+	VCVTDQ2PS    Y11, Y12
+	VMOVUPS      Y10, Y10
+	VFMADD231PS  constant10<>+0(SB), Y12, Y10
+	VMOVUPS      Y10, Y10
+	VFMADD231PS  constant9<>+0(SB), Y12, Y10
+	VMOVUPS      constant11<>+0(SB), Y12
+	VFMADD213PS  constant12<>+0(SB), Y10, Y12
+	VFMADD213PS  constant13<>+0(SB), Y10, Y12
+	VFMADD213PS  constant14<>+0(SB), Y10, Y12
+	VFMADD213PS  constant15<>+0(SB), Y10, Y12
+	VFMADD213PS  constant16<>+0(SB), Y10, Y12
+	VMULPS       Y12, Y10, Y10
+	VPSLLD       $0x17, Y11, Y11
+	VPADDD       constant16<>+0(SB), Y11, Y11
+	VMOVUPS      Y11, Y12
+	VFMADD231PS  Y10, Y11, Y12
+	VSUBPS       constant16<>+0(SB), Y11, Y13
+	VMOVUPS      Y13, Y13
+	VFMADD231PS  Y10, Y11, Y13
+	VADDPS       Y7, Y8, Y7
+	VMINPS       constant66<>+0(SB), Y7, Y7
+	VXORPS       constant5<>+0(SB), Y7, Y7
+	VMOVUPS      constant7<>+0(SB), Y10
+	VMAXPS       Y7, Y10, Y7
+	VMOVUPS      constant6<>+0(SB), Y10
+	VMINPS       Y7, Y10, Y7
+	VMULPS       constant8<>+0(SB), Y7, Y10
+	VCVTPS2DQ    Y10, Y10
+	VCVTDQ2PS    Y10, Y11
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  constant10<>+0(SB), Y11, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  constant9<>+0(SB), Y11, Y7
+	VMOVUPS      constant11<>+0(SB), Y11
+	VFMADD213PS  constant12<>+0(SB), Y7, Y11
+	VFMADD213PS  constant13<>+0(SB), Y7, Y11
+	VFMADD213PS  constant14<>+0(SB), Y7, Y11
+	VFMADD213PS  constant15<>+0(SB), Y7, Y11
+	VFMADD213PS  constant16<>+0(SB), Y7, Y11
+	VMULPS       Y11, Y7, Y7
+	VPSLLD       $0x17, Y10, Y10
+	VPADDD       constant16<>+0(SB), Y10, Y10
+	VMOVUPS      Y10, Y11
+	VFMADD231PS  Y7, Y10, Y11
+	VSUBPS       constant16<>+0(SB), Y10, Y14
+	VMOVUPS      Y14, Y14
+	VFMADD231PS  Y7, Y10, Y14
+	VMULPS       Y14, Y13, Y7
+	VADDPS       Y11, Y12, Y10
+	VDIVPS       Y10, Y7, Y7
+	VADDPS       constant16<>+0(SB), Y7, Y10
+	VSUBPS       constant16<>+0(SB), Y10, Y11
+	VSUBPS       Y11, Y7, Y7
+	VDIVPS       Y10, Y7, Y7
+	VPSUBD       constant17<>+0(SB), Y10, Y11
+	VPSRAD       $0x17, Y11, Y11
+	VPSLLD       $0x17, Y11, Y12
+	VPSUBD       Y12, Y10, Y10
+	VSUBPS       constant16<>+0(SB), Y10, Y12
+	VADDPS       constant16<>+0(SB), Y10, Y10
+	VDIVPS       Y10, Y12, Y10
+	VMULPS       Y10, Y10, Y12
+	VMOVUPS      constant18<>+0(SB), Y13
+	VFMADD213PS  constant19<>+0(SB), Y12, Y13
+	VFMADD213PS  constant20<>+0(SB), Y12, Y13
+	VFMADD213PS  constant21<>+0(SB), Y12, Y13
+	VFMADD213PS  constant22<>+0(SB), Y12, Y13
+	VMULPS       Y13, Y10, Y10
+	VCVTDQ2PS    Y11, Y11
+	VMOVUPS      Y10, Y10
+	VFMADD231PS  constant23<>+0(SB), Y11, Y10
+	VADDPS       Y7, Y10, Y7
+	VSUBPS       Y8, Y9, Y8
+	VADDPS       Y8, Y7, Y7
+	VORPS        Y6, Y7, Y6
+	VMULPS       Y6, Y3, Y6
+	VMULPS       Y0, Y3, Y0
+	VADDPS       Y5, Y2, Y3
+	VXORPS       constant5<>+0(SB), Y3, Y3
+	VMOVUPS      constant7<>+0(SB), Y7
+	VMAXPS       Y3, Y7, Y3
+	VMOVUPS      constant6<>+0(SB), Y7
+	VMINPS       Y3, Y7, Y3
+	VMULPS       constant8<>+0(SB), Y3, Y7
+	VCVTPS2DQ    Y7, Y7
+	VCVTDQ2PS    Y7, Y8
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  constant10<>+0(SB), Y8, Y3
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  constant9<>+0(SB), Y8, Y3
+	VMOVUPS      constant11<>+0(SB), Y8
+	VFMADD213PS  constant12<>+0(SB), Y3, Y8
+	VFMADD213PS  constant13<>+0(SB), Y3, Y8
+	VFMADD213PS  constant14<>+0(SB), Y3, Y8
+	VFMADD213PS  constant15<>+0(SB), Y3, Y8
+	VFMADD213PS  constant16<>+0(SB), Y3, Y8
+	VMULPS       Y8, Y3, Y3
+	VPSLLD       $0x17, Y7, Y7
+	VPADDD       constant16<>+0(SB), Y7, Y7
+	VMOVUPS      Y7, Y8
+	VFMADD231PS  Y3, Y7, Y8
+	VADDPS       constant16<>+0(SB), Y8, Y3
+	VMOVUPS      constant16<>+0(SB), Y7
+	VDIVPS       Y3, Y7, Y3
+	VSUBPS       Y5, Y2, Y5
+	VXORPS       constant5<>+0(SB), Y5, Y5
+	VMOVUPS      constant7<>+0(SB), Y7
+	VMAXPS       Y5, Y7, Y5
+	VMOVUPS      constant6<>+0(SB), Y7
+	VMINPS       Y5, Y7, Y5
+	VMULPS       constant8<>+0(SB), Y5, Y7
+	VCVTPS2DQ    Y7, Y7
+	VCVTDQ2PS    Y7, Y8
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  constant10<>+0(SB), Y8, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  constant9<>+0(SB), Y8, Y5
+	VMOVUPS      constant11<>+0(SB), Y8
+	VFMADD213PS  constant12<>+0(SB), Y5, Y8
+	VFMADD213PS  constant13<>+0(SB), Y5, Y8
+	VFMADD213PS  constant14<>+0(SB), Y5, Y8
+	VFMADD213PS  constant15<>+0(SB), Y5, Y8
+	VFMADD213PS  constant16<>+0(SB), Y5, Y8
+	VMULPS       Y8, Y5, Y5
+	VPSLLD       $0x17, Y7, Y7
+	VPADDD       constant16<>+0(SB), Y7, Y7
+	VMOVUPS      Y7, Y8
+	VFMADD231PS  Y5, Y7, Y8
+	VADDPS       constant16<>+0(SB), Y8, Y5
+	VMOVUPS      constant16<>+0(SB), Y7
+	VDIVPS       Y5, Y7, Y5
+	VSUBPS       Y5, Y3, Y7
+	VMULPS       Y7, Y0, Y7
+	VMOVUPS      constant16<>+0(SB), Y8
+	VSUBPS       Y5, Y8, Y5
+	VSUBPS       Y5, Y3, Y3
+	VMULPS       Y3, Y0, Y0
+	VADDPS       32(DX)(R10*1), Y6, Y3
+	VMOVUPS      Y3, 32(DX)(R10*1)
+	VADDPS       Y4, Y0, Y3
+	VADDPS       32(CX)(R12*1), Y3, Y3
+	VMOVUPS      Y3, 32(AX)(R12*1)
+	VMOVUPS      Y0, 32(CX)(R12*1)
+	VMOVUPS      32(SI)(R10*1), Y0
+	VXORPS       Y0, Y2, Y3
+	VANDPS       constant5<>+0(SB), Y3, Y3
+	VANDPS       constant4<>+0(SB), Y2, Y5
+	VANDPS       constant4<>+0(SB), Y0, Y6
+	VMINPS       Y6, Y5, Y8
+	VMAXPS       Y6, Y5, Y5
+	VSUBPS       Y8, Y5, Y5
+	VMINPS       constant65<>+0(SB), Y8, Y6
+	VXORPS       constant5<>+0(SB), Y6, Y9
+	VMOVUPS      constant7<>+0(SB), Y10
+	VMAXPS       Y9, Y10, Y9
+	VMOVUPS      constant6<>+0(SB), Y10
+	VMINPS       Y9, Y10, Y9
+	VMULPS       constant8<>+0(SB), Y9, Y10
+	VCVTPS2DQ    Y10, Y10
+	VCVTDQ2PS    Y10, Y11
+	VMOVUPS      Y9, Y9
+	VFMADD231PS  constant10<>+0(SB), Y11, Y9
+	VMOVUPS      Y9, Y9
+	VFMADD231PS  constant9<>+0(SB), Y11, Y9
+	VMOVUPS      constant11<>+0(SB), Y11
+	VFMADD213PS  constant12<>+0(SB), Y9, Y11
+	VFMADD213PS  constant13<>+0(SB), Y9, Y11
+	VFMADD213PS  constant14<>+0(SB), Y9, Y11
+	VFMADD213PS  constant15<>+0(SB), Y9, Y11
+	VFMADD213PS  constant16<>+0(SB), Y9, Y11
+	VMULPS       Y11, Y9, Y9
+	VPSLLD       $0x17, Y10, Y10
+	VPADDD       constant16<>+0(SB), Y10, Y10
+	VMOVUPS      Y10, Y11
+	VFMADD231PS  Y9, Y10, Y11
+	VSUBPS       constant16<>+0(SB), Y10, Y12
+	VMOVUPS      Y12, Y12
+	VFMADD231PS  Y9, Y10, Y12
+	VADDPS       Y5, Y6, Y5
+	VMINPS       constant66<>+0(SB), Y5, Y5
+	VXORPS       constant5<>+0(SB), Y5, Y5
+	VMOVUPS      constant7<>+0(SB), Y9
+	VMAXPS       Y5, Y9, Y5
+	VMOVUPS      constant6<>+0(SB), Y9
+	VMINPS       Y5, Y9, Y5
+	VMULPS       constant8<>+0(SB), Y5, Y9
+	VCVTPS2DQ    Y9, Y9
+	VCVTDQ2PS    Y9, Y10
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  constant10<>+0(SB), Y10, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  constant9<>+0(SB), Y10, Y5
+	VMOVUPS      constant11<>+0(SB), Y10
+	VFMADD213PS  constant12<>+0(SB), Y5, Y10
+	VFMADD213PS  constant13<>+0(SB), Y5, Y10
+	VFMADD213PS  constant14<>+0(SB), Y5, Y10
+	VFMADD213PS  constant15<>+0(SB), Y5, Y10
+	VFMADD213PS  constant16<>+0(SB), Y5, Y10
+	VMULPS       Y10, Y5, Y5
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       constant16<>+0(SB), Y9, Y9
+	VMOVUPS      Y9, Y10
+	VFMADD231PS  Y5, Y9, Y10
+	VSUBPS       constant16<>+0(SB), Y9, Y13
+	VMOVUPS      Y13, Y13
+	VFMADD231PS  Y5, Y9, Y13
+	VMULPS       Y13, Y12, Y5
+	VADDPS       Y10, Y11, Y9
+	VDIVPS       Y9, Y5, Y5
+	VADDPS       constant16<>+0(SB), Y5, Y9
+	VSUBPS       constant16<>+0(SB), Y9, Y10
+	VSUBPS       Y10, Y5, Y5
+	VDIVPS       Y9, Y5, Y5
+	VPSUBD       constant17<>+0(SB), Y9, Y10
+	VPSRAD       $0x17, Y10, Y10
+	VPSLLD       $0x17, Y10, Y11
+	VPSUBD       Y11, Y9, Y9
+	VSUBPS       constant16<>+0(SB), Y9, Y11
+	VADDPS       constant16<>+0(SB), Y9, Y9
+	VDIVPS       Y9, Y11, Y9
+	VMULPS       Y9, Y9, Y11
+	VMOVUPS      constant18<>+0(SB), Y12
+	VFMADD213PS  constant19<>+0(SB), Y11, Y12
+	VFMADD213PS  constant20<>+0(SB), Y11, Y12
+	VFMADD213PS  constant21<>+0(SB), Y11, Y12
+	VFMADD213PS  constant22<>+0(SB), Y11, Y12
+	VMULPS       Y12, Y9, Y9
+	VCVTDQ2PS    Y10, Y10
+	VMOVUPS      Y9, Y9
+	VFMADD231PS  constant23<>+0(SB), Y10, Y9
+	VADDPS       Y5, Y9, Y5
+	VSUBPS       Y6, Y8, Y6
+	VADDPS       Y6, Y5, Y5
+	VORPS        Y3, Y5, Y3
+	VMULPS       Y3, Y4, Y3
+	VMULPS       Y1, Y4, Y1
+	VADDPS       Y0, Y2, Y4
+	VXORPS       constant5<>+0(SB), Y4, Y4
+	VMOVUPS      constant7<>+0(SB), Y5
+	VMAXPS       Y4, Y5, Y4
+	VMOVUPS      constant6<>+0(SB), Y5
+	VMINPS       Y4, Y5, Y4
+	VMULPS       constant8<>+0(SB), Y4, Y5
+	VCVTPS2DQ    Y5, Y5
+	VCVTDQ2PS    Y5, Y6
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  constant10<>+0(SB), Y6, Y4
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  constant9<>+0(SB), Y6, Y4
+	VMOVUPS      constant11<>+0(SB), Y6
+	VFMADD213PS  constant12<>+0(SB), Y4, Y6
+	VFMADD213PS  constant13<>+0(SB), Y4, Y6
+	VFMADD213PS  constant14<>+0(SB), Y4, Y6
+	VFMADD213PS  constant15<>+0(SB), Y4, Y6
+	VFMADD213PS  constant16<>+0(SB), Y4, Y6
+	VMULPS       Y6, Y4, Y4
+	VPSLLD       $0x17, Y5, Y5
+	VPADDD       constant16<>+0(SB), Y5, Y5
+	VMOVUPS      Y5, Y6
+	VFMADD231PS  Y4, Y5, Y6
+	VADDPS       constant16<>+0(SB), Y6, Y4
+	VMOVUPS      constant16<>+0(SB), Y5
+	VDIVPS       Y4, Y5, Y4
+	VSUBPS       Y0, Y2, Y0
+	VXORPS       constant5<>+0(SB), Y0, Y0
+	VMOVUPS      constant7<>+0(SB), Y2
+	VMAXPS       Y0, Y2, Y0
+	VMOVUPS      constant6<>+0(SB), Y2
+	VMINPS       Y0, Y2, Y0
+	VMULPS       constant8<>+0(SB), Y0, Y2
+	VCVTPS2DQ    Y2, Y2
+	VCVTDQ2PS    Y2, Y5
+	VMOVUPS      Y0, Y0
+	VFMADD231PS  constant10<>+0(SB), Y5, Y0
+	VMOVUPS      Y0, Y0
+	VFMADD231PS  constant9<>+0(SB), Y5, Y0
+	VMOVUPS      constant11<>+0(SB), Y5
+	VFMADD213PS  constant12<>+0(SB), Y0, Y5
+	VFMADD213PS  constant13<>+0(SB), Y0, Y5
+	VFMADD213PS  constant14<>+0(SB), Y0, Y5
+	VFMADD213PS  constant15<>+0(SB), Y0, Y5
+	VFMADD213PS  constant16<>+0(SB), Y0, Y5
+	VMULPS       Y5, Y0, Y0
+	VPSLLD       $0x17, Y2, Y2
+	VPADDD       constant16<>+0(SB), Y2, Y2
+	VMOVUPS      Y2, Y5
+	VFMADD231PS  Y0, Y2, Y5
+	VADDPS       constant16<>+0(SB), Y5, Y0
+	VMOVUPS      constant16<>+0(SB), Y2
+	VDIVPS       Y0, Y2, Y0
+	VSUBPS       Y0, Y4, Y2
+	VMULPS       Y2, Y1, Y2
+	VMOVUPS      constant16<>+0(SB), Y5
+	VSUBPS       Y0, Y5, Y0
+	VSUBPS       Y0, Y4, Y0
+	VMULPS       Y0, Y1, Y0
+	VADDPS       32(DX)(R12*1), Y3, Y1
+	VMOVUPS      Y1, 32(DX)(R12*1)
+	VADDPS       Y2, Y7, Y1
 	VADDPS       32(CX)(R10*1), Y1, Y1
-	VMOVUPS      Y1, 32(CX)(R10*1)
+	VMOVUPS      Y1, 32(AX)(R10*1)
+	VMOVUPS      Y0, 32(CX)(R10*1)
 	ADDQ         $0x40, R10
 	MOVQ         R10, R12
 	ANDQ         R9, R12
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l842
+	JGE          l882
 
-l841:
+l881:
+l877:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func stageOffsetGradientAVX2(dDst [][16]float32, dAlong [][16]float32, dAgainst [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX
+// func stageOffsetGradientAVX2(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, MMX+
 TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     dDst_base+0(FP), AX
-	MOVQ     dAlong_base+24(FP), CX
-	MOVQ     dAgainst_base+48(FP), DX
-	MOVQ     dWeights_base+72(FP), BX
-	MOVQ     along_base+96(FP), SI
-	MOVQ     against_base+120(FP), DI
-	MOVQ     weights_base+144(FP), R8
-	VMOVUPS  constant0<>+0(SB), Y0
-	MOVQ     span+168(FP), R9
-	SHLQ     $0x06, R9
-	MOVQ     $0x00000000, R10
-	MOVQ     dDst_len+8(FP), R11
-	CMPQ     R11, $0x02
-	JL       l843
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         carried_base+0(FP), AX
+	MOVQ         crossing_base+24(FP), CX
+	MOVQ         dWeights_base+48(FP), DX
+	MOVQ         along_base+72(FP), BX
+	MOVQ         against_base+96(FP), SI
+	MOVQ         next_base+120(FP), DI
+	MOVQ         weights_base+144(FP), R8
+	VMOVUPS      constant5<>+0(SB), Y0
+	CMPQ         perEdge+176(FP), $0x00
+	JNE          l884
+	VBROADCASTSS (R8), Y1
+	VMOVUPS      (DX), Y2
+	VMOVUPS      32(DX), Y3
+	MOVQ         span+168(FP), R8
+	SHLQ         $0x06, R8
+	MOVQ         $0x00000000, R9
+	MOVQ         carried_len+8(FP), R10
+	CMPQ         R10, $0x02
+	JL           l885
 
-l844:
+l886:
+	LEAQ       (R9)(R8*1), R11
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 (DI)(R11*1)
+	VMOVUPS    (BX)(R9*1), Y4
+	VMOVUPS    (AX)(R9*1), Y5
+	VMOVUPS    (AX)(R11*1), Y6
+	VMOVUPS    (BX)(R11*1), Y7
+	VADDPS     (SI)(R11*1), Y7, Y7
+	VMAXPS     constant0<>+0(SB), Y1, Y8
+	VANDNPS    Y4, Y0, Y9
+	VANDNPS    Y7, Y0, Y10
+	VMINPS     Y10, Y9, Y11
+	VCMPPS     $0x11, Y11, Y8, Y8
+	VANDPS     Y5, Y8, Y5
+	VCMPPS     $0x11, Y10, Y9, Y8
+	VANDPS     Y5, Y8, Y8
+	VANDPS     Y7, Y0, Y7
+	VXORPS     Y7, Y8, Y10
+	VXORPS     Y5, Y8, Y8
+	VANDPS     Y4, Y0, Y4
+	VXORPS     Y4, Y8, Y8
+	VXORPS     Y7, Y4, Y7
+	VXORPS     Y7, Y5, Y5
+	VXORPS     constant5<>+0(SB), Y5, Y5
+	VADDPS     Y2, Y5, Y2
+	VADDPS     Y6, Y8, Y5
+	VADDPS     (CX)(R11*1), Y5, Y5
+	VMOVUPS    Y5, (AX)(R11*1)
+	VMOVUPS    Y8, (CX)(R11*1)
+	VMOVUPS    (SI)(R9*1), Y5
+	VMAXPS     constant0<>+0(SB), Y1, Y7
+	VANDNPS    Y5, Y0, Y8
+	VMINPS     Y8, Y9, Y11
+	VCMPPS     $0x11, Y11, Y7, Y7
+	VANDPS     Y6, Y7, Y6
+	VCMPPS     $0x11, Y8, Y9, Y7
+	VANDPS     Y6, Y7, Y7
+	VANDPS     Y5, Y0, Y5
+	VXORPS     Y5, Y7, Y8
+	VXORPS     Y6, Y7, Y7
+	VXORPS     Y4, Y7, Y7
+	VXORPS     Y5, Y4, Y4
+	VXORPS     Y4, Y6, Y4
+	VXORPS     constant5<>+0(SB), Y4, Y4
+	VADDPS     Y2, Y4, Y2
+	VADDPS     Y8, Y10, Y4
+	VADDPS     (CX)(R9*1), Y4, Y4
+	VMOVUPS    Y4, (AX)(R9*1)
+	VMOVUPS    Y7, (CX)(R9*1)
+	VMOVUPS    32(BX)(R9*1), Y4
+	VMOVUPS    32(AX)(R9*1), Y5
+	VMOVUPS    32(AX)(R11*1), Y6
+	VMOVUPS    32(BX)(R11*1), Y7
+	VADDPS     32(SI)(R11*1), Y7, Y7
+	VMAXPS     constant0<>+0(SB), Y1, Y8
+	VANDNPS    Y4, Y0, Y9
+	VANDNPS    Y7, Y0, Y10
+	VMINPS     Y10, Y9, Y11
+	VCMPPS     $0x11, Y11, Y8, Y8
+	VANDPS     Y5, Y8, Y5
+	VCMPPS     $0x11, Y10, Y9, Y8
+	VANDPS     Y5, Y8, Y8
+	VANDPS     Y7, Y0, Y7
+	VXORPS     Y7, Y8, Y10
+	VXORPS     Y5, Y8, Y8
+	VANDPS     Y4, Y0, Y4
+	VXORPS     Y4, Y8, Y8
+	VXORPS     Y7, Y4, Y7
+	VXORPS     Y7, Y5, Y5
+	VXORPS     constant5<>+0(SB), Y5, Y5
+	VADDPS     Y3, Y5, Y3
+	VADDPS     Y6, Y8, Y5
+	VADDPS     32(CX)(R11*1), Y5, Y5
+	VMOVUPS    Y5, 32(AX)(R11*1)
+	VMOVUPS    Y8, 32(CX)(R11*1)
+	VMOVUPS    32(SI)(R9*1), Y5
+	VMAXPS     constant0<>+0(SB), Y1, Y7
+	VANDNPS    Y5, Y0, Y8
+	VMINPS     Y8, Y9, Y11
+	VCMPPS     $0x11, Y11, Y7, Y7
+	VANDPS     Y6, Y7, Y6
+	VCMPPS     $0x11, Y8, Y9, Y7
+	VANDPS     Y6, Y7, Y7
+	VANDPS     Y5, Y0, Y5
+	VXORPS     Y5, Y7, Y8
+	VXORPS     Y6, Y7, Y7
+	VXORPS     Y4, Y7, Y7
+	VXORPS     Y5, Y4, Y4
+	VXORPS     Y4, Y6, Y4
+	VXORPS     constant5<>+0(SB), Y4, Y4
+	VADDPS     Y3, Y4, Y3
+	VADDPS     Y8, Y10, Y4
+	VADDPS     32(CX)(R9*1), Y4, Y4
+	VMOVUPS    Y4, 32(AX)(R9*1)
+	VMOVUPS    Y7, 32(CX)(R9*1)
+	ADDQ       $0x40, R9
+	MOVQ       R9, R11
+	ANDQ       R8, R11
+	ADDQ       R11, R9
+	SUBQ       $0x02, R10
+	CMPQ       R10, $0x02
+	JGE        l886
+
+l885:
+	VMOVUPS Y2, (DX)
+	VMOVUPS Y3, 32(DX)
+	JMP     l883
+
+l884:
+	MOVQ span+168(FP), R9
+	SHLQ $0x06, R9
+	MOVQ $0x00000000, R10
+	MOVQ carried_len+8(FP), R11
+	CMPQ R11, $0x02
+	JL   l887
+
+l888:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
-	ANDQ         perEdge+176(FP), R13
 	SHRQ         $0x04, R13
 	VBROADCASTSS (R8)(R13*1), Y1
 	MOVQ         R12, R13
-	ANDQ         perEdge+176(FP), R13
 	SHRQ         $0x04, R13
 	VBROADCASTSS (R8)(R13*1), Y2
-	VMOVUPS      (SI)(R10*1), Y3
+	PREFETCHT0   (DI)(R10*1)
+	PREFETCHT0   (DI)(R12*1)
+	VMOVUPS      (BX)(R10*1), Y3
 	VMOVUPS      (AX)(R10*1), Y4
 	VMOVUPS      (AX)(R12*1), Y5
-	VMOVUPS      Y0, (AX)(R10*1)
-	VMOVUPS      Y0, (AX)(R12*1)
-	VMOVUPS      (SI)(R12*1), Y6
-	VADDPS       (DI)(R12*1), Y6, Y6
+	VMOVUPS      (BX)(R12*1), Y6
+	VADDPS       (SI)(R12*1), Y6, Y6
 	VMAXPS       constant0<>+0(SB), Y1, Y7
-	VANDPS       constant4<>+0(SB), Y3, Y8
-	VANDPS       constant4<>+0(SB), Y6, Y9
-	VMINPS       Y9, Y8, Y8
-	VCMPPS       $0x11, Y8, Y7, Y7
+	VANDNPS      Y3, Y0, Y8
+	VANDNPS      Y6, Y0, Y9
+	VMINPS       Y9, Y8, Y10
+	VCMPPS       $0x11, Y10, Y7, Y7
 	VANDPS       Y4, Y7, Y4
-	VANDPS       constant4<>+0(SB), Y3, Y7
-	VANDPS       constant4<>+0(SB), Y6, Y8
-	VCMPPS       $0x11, Y8, Y7, Y7
+	VCMPPS       $0x11, Y9, Y8, Y7
 	VANDPS       Y4, Y7, Y7
-	VANDPS       constant5<>+0(SB), Y6, Y8
-	VXORPS       Y8, Y7, Y8
+	VANDPS       Y6, Y0, Y6
+	VXORPS       Y6, Y7, Y9
 	VXORPS       Y4, Y7, Y7
-	VANDPS       constant5<>+0(SB), Y3, Y9
-	VXORPS       Y9, Y7, Y7
+	VANDPS       Y3, Y0, Y3
+	VXORPS       Y3, Y7, Y7
 	VXORPS       Y6, Y3, Y6
-	VANDPS       constant5<>+0(SB), Y6, Y6
 	VXORPS       Y6, Y4, Y4
 	VXORPS       constant5<>+0(SB), Y4, Y4
-	MOVQ         R10, R13
-	ANDQ         perEdge+176(FP), R13
-	VADDPS       (BX)(R13*1), Y4, Y4
-	VMOVUPS      Y4, (BX)(R13*1)
-	VADDPS       (DX)(R12*1), Y7, Y4
-	VMOVUPS      Y4, (DX)(R12*1)
+	VADDPS       (DX)(R10*1), Y4, Y4
+	VMOVUPS      Y4, (DX)(R10*1)
 	VADDPS       Y5, Y7, Y4
 	VADDPS       (CX)(R12*1), Y4, Y4
-	VMOVUPS      Y4, (CX)(R12*1)
-	VMOVUPS      (DI)(R10*1), Y4
+	VMOVUPS      Y4, (AX)(R12*1)
+	VMOVUPS      Y7, (CX)(R12*1)
+	VMOVUPS      (SI)(R10*1), Y4
 	VMAXPS       constant0<>+0(SB), Y2, Y6
-	VANDPS       constant4<>+0(SB), Y3, Y7
-	VANDPS       constant4<>+0(SB), Y4, Y9
-	VMINPS       Y9, Y7, Y7
-	VCMPPS       $0x11, Y7, Y6, Y6
+	VANDNPS      Y4, Y0, Y7
+	VMINPS       Y7, Y8, Y10
+	VCMPPS       $0x11, Y10, Y6, Y6
 	VANDPS       Y5, Y6, Y5
-	VANDPS       constant4<>+0(SB), Y3, Y6
-	VANDPS       constant4<>+0(SB), Y4, Y7
-	VCMPPS       $0x11, Y7, Y6, Y6
+	VCMPPS       $0x11, Y7, Y8, Y6
 	VANDPS       Y5, Y6, Y6
-	VANDPS       constant5<>+0(SB), Y4, Y7
-	VXORPS       Y7, Y6, Y7
+	VANDPS       Y4, Y0, Y4
+	VXORPS       Y4, Y6, Y7
 	VXORPS       Y5, Y6, Y6
-	VANDPS       constant5<>+0(SB), Y3, Y9
-	VXORPS       Y9, Y6, Y6
+	VXORPS       Y3, Y6, Y6
 	VXORPS       Y4, Y3, Y3
-	VANDPS       constant5<>+0(SB), Y3, Y3
 	VXORPS       Y3, Y5, Y3
 	VXORPS       constant5<>+0(SB), Y3, Y3
-	MOVQ         R12, R13
-	ANDQ         perEdge+176(FP), R13
-	VADDPS       (BX)(R13*1), Y3, Y3
-	VMOVUPS      Y3, (BX)(R13*1)
-	VADDPS       (DX)(R10*1), Y6, Y3
-	VMOVUPS      Y3, (DX)(R10*1)
-	VADDPS       Y7, Y8, Y3
+	VADDPS       (DX)(R12*1), Y3, Y3
+	VMOVUPS      Y3, (DX)(R12*1)
+	VADDPS       Y7, Y9, Y3
 	VADDPS       (CX)(R10*1), Y3, Y3
-	VMOVUPS      Y3, (CX)(R10*1)
-	VMOVUPS      32(SI)(R10*1), Y3
+	VMOVUPS      Y3, (AX)(R10*1)
+	VMOVUPS      Y6, (CX)(R10*1)
+	VMOVUPS      32(BX)(R10*1), Y3
 	VMOVUPS      32(AX)(R10*1), Y4
 	VMOVUPS      32(AX)(R12*1), Y5
-	VMOVUPS      Y0, 32(AX)(R10*1)
-	VMOVUPS      Y0, 32(AX)(R12*1)
-	VMOVUPS      32(SI)(R12*1), Y6
-	VADDPS       32(DI)(R12*1), Y6, Y6
+	VMOVUPS      32(BX)(R12*1), Y6
+	VADDPS       32(SI)(R12*1), Y6, Y6
 	VMAXPS       constant0<>+0(SB), Y1, Y1
-	VANDPS       constant4<>+0(SB), Y3, Y7
-	VANDPS       constant4<>+0(SB), Y6, Y8
-	VMINPS       Y8, Y7, Y7
-	VCMPPS       $0x11, Y7, Y1, Y1
+	VANDNPS      Y3, Y0, Y7
+	VANDNPS      Y6, Y0, Y8
+	VMINPS       Y8, Y7, Y9
+	VCMPPS       $0x11, Y9, Y1, Y1
 	VANDPS       Y4, Y1, Y1
-	VANDPS       constant4<>+0(SB), Y3, Y4
-	VANDPS       constant4<>+0(SB), Y6, Y7
-	VCMPPS       $0x11, Y7, Y4, Y4
+	VCMPPS       $0x11, Y8, Y7, Y4
 	VANDPS       Y1, Y4, Y4
-	VANDPS       constant5<>+0(SB), Y6, Y7
-	VXORPS       Y7, Y4, Y7
+	VANDPS       Y6, Y0, Y6
+	VXORPS       Y6, Y4, Y8
 	VXORPS       Y1, Y4, Y4
-	VANDPS       constant5<>+0(SB), Y3, Y8
-	VXORPS       Y8, Y4, Y4
+	VANDPS       Y3, Y0, Y3
+	VXORPS       Y3, Y4, Y4
 	VXORPS       Y6, Y3, Y6
-	VANDPS       constant5<>+0(SB), Y6, Y6
 	VXORPS       Y6, Y1, Y1
 	VXORPS       constant5<>+0(SB), Y1, Y1
-	MOVQ         R10, R13
-	ANDQ         perEdge+176(FP), R13
-	VADDPS       32(BX)(R13*1), Y1, Y1
-	VMOVUPS      Y1, 32(BX)(R13*1)
-	VADDPS       32(DX)(R12*1), Y4, Y1
-	VMOVUPS      Y1, 32(DX)(R12*1)
+	VADDPS       32(DX)(R10*1), Y1, Y1
+	VMOVUPS      Y1, 32(DX)(R10*1)
 	VADDPS       Y5, Y4, Y1
 	VADDPS       32(CX)(R12*1), Y1, Y1
-	VMOVUPS      Y1, 32(CX)(R12*1)
-	VMOVUPS      32(DI)(R10*1), Y1
+	VMOVUPS      Y1, 32(AX)(R12*1)
+	VMOVUPS      Y4, 32(CX)(R12*1)
+	VMOVUPS      32(SI)(R10*1), Y1
 	VMAXPS       constant0<>+0(SB), Y2, Y2
-	VANDPS       constant4<>+0(SB), Y3, Y4
-	VANDPS       constant4<>+0(SB), Y1, Y6
-	VMINPS       Y6, Y4, Y4
-	VCMPPS       $0x11, Y4, Y2, Y2
+	VANDNPS      Y1, Y0, Y4
+	VMINPS       Y4, Y7, Y6
+	VCMPPS       $0x11, Y6, Y2, Y2
 	VANDPS       Y5, Y2, Y2
-	VANDPS       constant4<>+0(SB), Y3, Y4
-	VANDPS       constant4<>+0(SB), Y1, Y5
-	VCMPPS       $0x11, Y5, Y4, Y4
+	VCMPPS       $0x11, Y4, Y7, Y4
 	VANDPS       Y2, Y4, Y4
-	VANDPS       constant5<>+0(SB), Y1, Y5
-	VXORPS       Y5, Y4, Y5
+	VANDPS       Y1, Y0, Y1
+	VXORPS       Y1, Y4, Y5
 	VXORPS       Y2, Y4, Y4
-	VANDPS       constant5<>+0(SB), Y3, Y6
-	VXORPS       Y6, Y4, Y4
+	VXORPS       Y3, Y4, Y4
 	VXORPS       Y1, Y3, Y1
-	VANDPS       constant5<>+0(SB), Y1, Y1
 	VXORPS       Y1, Y2, Y1
 	VXORPS       constant5<>+0(SB), Y1, Y1
-	ANDQ         perEdge+176(FP), R12
-	VADDPS       32(BX)(R12*1), Y1, Y1
-	VMOVUPS      Y1, 32(BX)(R12*1)
-	VADDPS       32(DX)(R10*1), Y4, Y1
-	VMOVUPS      Y1, 32(DX)(R10*1)
-	VADDPS       Y5, Y7, Y1
+	VADDPS       32(DX)(R12*1), Y1, Y1
+	VMOVUPS      Y1, 32(DX)(R12*1)
+	VADDPS       Y5, Y8, Y1
 	VADDPS       32(CX)(R10*1), Y1, Y1
-	VMOVUPS      Y1, 32(CX)(R10*1)
+	VMOVUPS      Y1, 32(AX)(R10*1)
+	VMOVUPS      Y4, 32(CX)(R10*1)
 	ADDQ         $0x40, R10
 	MOVQ         R10, R12
 	ANDQ         R9, R12
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l844
+	JGE          l888
 
-l843:
+l887:
+l883:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -19668,9 +21323,9 @@ TEXT ·weighBellsAVX2(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l845
+	JL           l889
 
-l846:
+l890:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Y1
 	VFMADD231PS (CX), Y0, Y1
@@ -19678,9 +21333,9 @@ l846:
 	VFMADD231PS 32(CX), Y0, Y2
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l847
+	JL          l891
 
-l848:
+l892:
 	VBROADCASTSS (BX), Y3
 	VBROADCASTSS 4(BX), Y4
 	VBROADCASTSS 8(BX), Y5
@@ -19698,15 +21353,15 @@ l848:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l848
+	JGE          l892
 
-l847:
+l891:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l846
+	JGE  l890
 
-l845:
+l889:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -19717,30 +21372,30 @@ TEXT ·exponentiateAVX2(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l849
+	JL   l893
 
-l850:
+l894:
 	MOVQ    AX, DX
 	VMOVUPS constant42<>+0(SB), Y0
 	VMOVUPS constant42<>+0(SB), Y1
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l851
+	JL      l895
 
-l852:
+l896:
 	VMAXPS (DX), Y0, Y0
 	VMAXPS 32(DX), Y1, Y1
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l852
+	JGE    l896
 
-l851:
+l895:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l853
+	JL   l897
 
-l854:
+l898:
 	VMOVUPS     (AX), Y2
 	VSUBPS      Y0, Y2, Y2
 	VMAXPS      constant90<>+0(SB), Y2, Y2
@@ -19796,14 +21451,14 @@ l854:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l854
+	JGE         l898
 
-l853:
+l897:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l850
+	JGE  l894
 
-l849:
+l893:
 	VZEROUPPER
 	RET
 
@@ -19827,15 +21482,15 @@ TEXT ·advanceAVX2(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l855
+	JL      l899
 
-l856:
+l900:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l857
+	JL      l901
 
-l858:
+l902:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -19845,17 +21500,17 @@ l858:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l858
+	JGE         l902
 
-l857:
+l901:
 	VMOVUPS Y1, (DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l856
+	JGE     l900
 
-l855:
+l899:
 	MOVQ    total+104(FP), DX
 	VMOVUPS Y0, (DX)
 	MOVQ    dst_base+0(FP), DX
@@ -19864,32 +21519,32 @@ l855:
 	VDIVPS  Y0, Y1, Y0
 	VMOVUPS constant91<>+0(SB), Y1
 	CMPQ    BX, $0x01
-	JL      l859
+	JL      l903
 
-l860:
+l904:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DX), Y0, Y2
 	VMOVUPS     Y2, (DX)
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l860
+	JGE         l904
 
-l859:
+l903:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    links_base+72(FP), BX
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l861
+	JL      l905
 
-l862:
+l906:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l863
+	JL      l907
 
-l864:
+l908:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -19899,17 +21554,17 @@ l864:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l864
+	JGE         l908
 
-l863:
+l907:
 	VMOVUPS Y1, 32(DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l862
+	JGE     l906
 
-l861:
+l905:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Y0, 32(AX)
 	MOVQ    dst_base+0(FP), AX
@@ -19918,18 +21573,18 @@ l861:
 	VDIVPS  Y0, Y1, Y0
 	VMOVUPS constant91<>+0(SB), Y1
 	CMPQ    CX, $0x01
-	JL      l865
+	JL      l909
 
-l866:
+l910:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l866
+	JGE         l910
 
-l865:
+l909:
 	VZEROUPPER
 	RET
 
@@ -19960,9 +21615,9 @@ TEXT ·edgePosteriorsAVX2(SB), NOSPLIT, $8-128
 	SHRQ     $0x01, DI
 	VMOVUPS  constant92<>+0(SB), Y0
 	CMPQ     DI, $0x01
-	JL       l867
+	JL       l911
 
-l868:
+l912:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y1
@@ -19977,16 +21632,16 @@ l868:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l868
+	JGE     l912
 
-l867:
+l911:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
 	VMOVUPS constant92<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l869
+	JL      l913
 
-l870:
+l914:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y2
@@ -20001,9 +21656,9 @@ l870:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l870
+	JGE     l914
 
-l869:
+l913:
 	VDIVPS      Y1, Y0, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
@@ -20031,18 +21686,18 @@ l869:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        BX, $0x01
-	JL          l871
+	JL          l915
 
-l872:
+l916:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DX), Y0, Y2
 	VMOVUPS     Y2, (DX)
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l872
+	JGE         l916
 
-l871:
+l915:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    weights_base+48(FP), BX
 	MOVQ    ends_base+96(FP), SI
@@ -20050,9 +21705,9 @@ l871:
 	SHRQ    $0x01, DI
 	VMOVUPS constant92<>+0(SB), Y0
 	CMPQ    DI, $0x01
-	JL      l873
+	JL      l917
 
-l874:
+l918:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS 32(AX)(R8*1), Y1
@@ -20067,16 +21722,16 @@ l874:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l874
+	JGE     l918
 
-l873:
+l917:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
 	VMOVUPS constant92<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l875
+	JL      l919
 
-l876:
+l920:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS 32(AX)(R8*1), Y2
@@ -20091,9 +21746,9 @@ l876:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l876
+	JGE     l920
 
-l875:
+l919:
 	VDIVPS      Y1, Y0, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
@@ -20121,18 +21776,18 @@ l875:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        CX, $0x01
-	JL          l877
+	JL          l921
 
-l878:
+l922:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l878
+	JGE         l922
 
-l877:
+l921:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -20159,9 +21814,9 @@ TEXT ·weighWordOneModeAVX2(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l879
+	JL      l923
 
-l880:
+l924:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -20175,9 +21830,9 @@ l880:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l880
+	JGE     l924
 
-l879:
+l923:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	MOVQ    logWeights_base+8(FP), AX
@@ -20189,9 +21844,9 @@ l879:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l881
+	JL      l925
 
-l882:
+l926:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -20205,9 +21860,9 @@ l882:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l882
+	JGE     l926
 
-l881:
+l925:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, 32(AX)
 	VZEROUPPER
@@ -20230,9 +21885,9 @@ TEXT ·weighWordTwoModesAVX2(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Y1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l883
+	JL       l927
 
-l884:
+l928:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -20349,9 +22004,9 @@ l884:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l884
+	JGE         l928
 
-l883:
+l927:
 	VMAXPS      Y1, Y0, Y2
 	VSUBPS      Y1, Y0, Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
@@ -20412,9 +22067,9 @@ l883:
 	VMOVUPS     constant0<>+0(SB), Y1
 	MOVQ        word_len+40(FP), SI
 	CMPQ        SI, $0x01
-	JL          l885
+	JL          l929
 
-l886:
+l930:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -20531,9 +22186,9 @@ l886:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l886
+	JGE         l930
 
-l885:
+l929:
 	VMAXPS      Y1, Y0, Y2
 	VSUBPS      Y1, Y0, Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
@@ -20600,27 +22255,27 @@ TEXT ·checkStretches1AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l887
+	JLE  l931
 
-l888:
+l932:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l889:
+l933:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l890:
+l934:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
 	MOVQ    inner+88(FP), R12
 
-l891:
+l935:
 	VMOVUPS     (R10), Y3
 	VMOVUPS     64(R10), Y4
 	VMOVUPS     (R11), Y5
@@ -20632,7 +22287,7 @@ l891:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l891
+	JG          l935
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VADDPS      Y2, Y1, Y1
@@ -20640,12 +22295,12 @@ l891:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l890
+	JG          l934
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l889
+	JG          l933
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant91<>+0(SB), Y1
@@ -20653,7 +22308,7 @@ l891:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l892:
+l936:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -20662,25 +22317,25 @@ l892:
 	VMOVUPS     Y2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l892
+	JG          l936
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l893:
+l937:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l894:
+l938:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
 	MOVQ    inner+88(FP), R12
 
-l895:
+l939:
 	VMOVUPS     (R10), Y3
 	VMOVUPS     64(R10), Y4
 	VMOVUPS     (R11), Y5
@@ -20692,7 +22347,7 @@ l895:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l895
+	JG          l939
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VADDPS      Y2, Y1, Y1
@@ -20700,12 +22355,12 @@ l895:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l894
+	JG          l938
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l893
+	JG          l937
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant91<>+0(SB), Y1
@@ -20713,7 +22368,7 @@ l895:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l896:
+l940:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -20722,7 +22377,7 @@ l896:
 	VMOVUPS     Y2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l896
+	JG          l940
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -20736,9 +22391,9 @@ l896:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l888
+	JG          l932
 
-l887:
+l931:
 	VZEROUPPER
 	RET
 
@@ -20754,9 +22409,9 @@ TEXT ·variableStretches1AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l897
+	JLE  l941
 
-l898:
+l942:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant67<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -20765,18 +22420,18 @@ l898:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l899:
+l943:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l900:
+l944:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    inner+112(FP), R13
 
-l901:
+l945:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     64(R11), Y5
 	VBLENDVPS   Y0, Y5, Y4, Y6
@@ -20786,7 +22441,7 @@ l901:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l901
+	JG          l945
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VADDPS      Y3, Y2, Y2
@@ -20794,12 +22449,12 @@ l901:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l900
+	JG          l944
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l899
+	JG          l943
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant91<>+0(SB), Y1
@@ -20807,7 +22462,7 @@ l901:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l902:
+l946:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -20816,7 +22471,7 @@ l902:
 	VMOVUPS      Y2, 64(DI)
 	ADDQ         $0x00000080, DI
 	SUBQ         $0x01, R8
-	JG           l902
+	JG           l946
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant67<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -20825,18 +22480,18 @@ l902:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l903:
+l947:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l904:
+l948:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    inner+112(FP), R13
 
-l905:
+l949:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     64(R11), Y5
 	VBLENDVPS   Y0, Y5, Y4, Y6
@@ -20846,7 +22501,7 @@ l905:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l905
+	JG          l949
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VADDPS      Y3, Y2, Y2
@@ -20854,12 +22509,12 @@ l905:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l904
+	JG          l948
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l903
+	JG          l947
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant91<>+0(SB), Y1
@@ -20867,7 +22522,7 @@ l905:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l906:
+l950:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -20876,7 +22531,7 @@ l906:
 	VMOVUPS     Y2, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l906
+	JG          l950
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -20891,9 +22546,9 @@ l906:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l898
+	JG          l942
 
-l897:
+l941:
 	VZEROUPPER
 	RET
 
@@ -20908,20 +22563,20 @@ TEXT ·checkStretches2AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l907
+	JLE  l951
 
-l908:
+l952:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l909:
+l953:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l910:
+l954:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -20930,7 +22585,7 @@ l910:
 	VMOVUPS constant0<>+0(SB), Y4
 	MOVQ    inner+88(FP), R12
 
-l911:
+l955:
 	VMOVUPS     (R10), Y5
 	VMOVUPS     64(R10), Y6
 	VMOVUPS     (R11), Y7
@@ -20948,7 +22603,7 @@ l911:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l911
+	JG          l955
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -20960,12 +22615,12 @@ l911:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l910
+	JG          l954
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l909
+	JG          l953
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant91<>+0(SB), Y1
@@ -20973,7 +22628,7 @@ l911:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l912:
+l956:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -20988,18 +22643,18 @@ l912:
 	VMOVUPS     Y2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l912
+	JG          l956
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l913:
+l957:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l914:
+l958:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -21008,7 +22663,7 @@ l914:
 	VMOVUPS constant0<>+0(SB), Y4
 	MOVQ    inner+88(FP), R12
 
-l915:
+l959:
 	VMOVUPS     (R10), Y5
 	VMOVUPS     64(R10), Y6
 	VMOVUPS     (R11), Y7
@@ -21026,7 +22681,7 @@ l915:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l915
+	JG          l959
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -21038,12 +22693,12 @@ l915:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l914
+	JG          l958
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l913
+	JG          l957
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant91<>+0(SB), Y1
@@ -21051,7 +22706,7 @@ l915:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l916:
+l960:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -21066,7 +22721,7 @@ l916:
 	VMOVUPS     Y2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l916
+	JG          l960
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -21080,9 +22735,9 @@ l916:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l908
+	JG          l952
 
-l907:
+l951:
 	VZEROUPPER
 	RET
 
@@ -21098,9 +22753,9 @@ TEXT ·variableStretches2AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l917
+	JLE  l961
 
-l918:
+l962:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant67<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -21109,11 +22764,11 @@ l918:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l919:
+l963:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l920:
+l964:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -21122,7 +22777,7 @@ l920:
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    inner+112(FP), R13
 
-l921:
+l965:
 	VMOVUPS     (R11), Y6
 	VMOVUPS     64(R11), Y7
 	VBLENDVPS   Y0, Y7, Y6, Y8
@@ -21134,7 +22789,7 @@ l921:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l921
+	JG          l965
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -21146,12 +22801,12 @@ l921:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l920
+	JG          l964
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l919
+	JG          l963
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant91<>+0(SB), Y1
@@ -21159,7 +22814,7 @@ l921:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l922:
+l966:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -21174,7 +22829,7 @@ l922:
 	VMOVUPS      Y2, 192(DI)
 	ADDQ         $0x00000100, DI
 	SUBQ         $0x02, R8
-	JG           l922
+	JG           l966
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant67<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -21183,11 +22838,11 @@ l922:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l923:
+l967:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l924:
+l968:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -21196,7 +22851,7 @@ l924:
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    inner+112(FP), R13
 
-l925:
+l969:
 	VMOVUPS     (R11), Y6
 	VMOVUPS     64(R11), Y7
 	VBLENDVPS   Y0, Y7, Y6, Y8
@@ -21208,7 +22863,7 @@ l925:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l925
+	JG          l969
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -21220,12 +22875,12 @@ l925:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l924
+	JG          l968
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l923
+	JG          l967
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant91<>+0(SB), Y1
@@ -21233,7 +22888,7 @@ l925:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l926:
+l970:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -21248,7 +22903,7 @@ l926:
 	VMOVUPS     Y2, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l926
+	JG          l970
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -21263,9 +22918,9 @@ l926:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l918
+	JG          l962
 
-l917:
+l961:
 	VZEROUPPER
 	RET
 
@@ -21280,20 +22935,20 @@ TEXT ·checkStretches4AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l927
+	JLE  l971
 
-l928:
+l972:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l929:
+l973:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l930:
+l974:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -21306,7 +22961,7 @@ l930:
 	VMOVUPS constant0<>+0(SB), Y8
 	MOVQ    inner+88(FP), R12
 
-l931:
+l975:
 	VMOVUPS     (R10), Y9
 	VMOVUPS     64(R10), Y10
 	VMOVUPS     (R11), Y11
@@ -21336,7 +22991,7 @@ l931:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l931
+	JG          l975
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -21356,12 +23011,12 @@ l931:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l930
+	JG          l974
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l929
+	JG          l973
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant91<>+0(SB), Y1
@@ -21369,7 +23024,7 @@ l931:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l932:
+l976:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -21396,18 +23051,18 @@ l932:
 	VMOVUPS     Y2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l932
+	JG          l976
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l933:
+l977:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l934:
+l978:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -21420,7 +23075,7 @@ l934:
 	VMOVUPS constant0<>+0(SB), Y8
 	MOVQ    inner+88(FP), R12
 
-l935:
+l979:
 	VMOVUPS     (R10), Y9
 	VMOVUPS     64(R10), Y10
 	VMOVUPS     (R11), Y11
@@ -21450,7 +23105,7 @@ l935:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l935
+	JG          l979
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -21470,12 +23125,12 @@ l935:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l934
+	JG          l978
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l933
+	JG          l977
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant91<>+0(SB), Y1
@@ -21483,7 +23138,7 @@ l935:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l936:
+l980:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -21510,7 +23165,7 @@ l936:
 	VMOVUPS     Y2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l936
+	JG          l980
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -21524,9 +23179,9 @@ l936:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l928
+	JG          l972
 
-l927:
+l971:
 	VZEROUPPER
 	RET
 
@@ -21542,9 +23197,9 @@ TEXT ·variableStretches4AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l937
+	JLE  l981
 
-l938:
+l982:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant67<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -21553,11 +23208,11 @@ l938:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l939:
+l983:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l940:
+l984:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -21570,7 +23225,7 @@ l940:
 	VMOVUPS constant0<>+0(SB), Y9
 	MOVQ    inner+112(FP), R13
 
-l941:
+l985:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     64(R11), Y11
 	VBLENDVPS   Y0, Y11, Y10, Y12
@@ -21586,7 +23241,7 @@ l941:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l941
+	JG          l985
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -21606,12 +23261,12 @@ l941:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l940
+	JG          l984
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l939
+	JG          l983
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant91<>+0(SB), Y1
@@ -21619,7 +23274,7 @@ l941:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l942:
+l986:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -21646,7 +23301,7 @@ l942:
 	VMOVUPS      Y2, 448(DI)
 	ADDQ         $0x00000200, DI
 	SUBQ         $0x04, R8
-	JG           l942
+	JG           l986
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant67<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -21655,11 +23310,11 @@ l942:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l943:
+l987:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l944:
+l988:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -21672,7 +23327,7 @@ l944:
 	VMOVUPS constant0<>+0(SB), Y9
 	MOVQ    inner+112(FP), R13
 
-l945:
+l989:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     64(R11), Y11
 	VBLENDVPS   Y0, Y11, Y10, Y12
@@ -21688,7 +23343,7 @@ l945:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l945
+	JG          l989
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -21708,12 +23363,12 @@ l945:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l944
+	JG          l988
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l943
+	JG          l987
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant91<>+0(SB), Y1
@@ -21721,7 +23376,7 @@ l945:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l946:
+l990:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -21748,7 +23403,7 @@ l946:
 	VMOVUPS     Y2, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l946
+	JG          l990
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -21763,9 +23418,9 @@ l946:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l938
+	JG          l982
 
-l937:
+l981:
 	VZEROUPPER
 	RET
 
@@ -21880,9 +23535,9 @@ TEXT ·checkMinSumGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l947
+	JL       l991
 
-l948:
+l992:
 	VMOVUPS (DX)(R8*1), Y0
 	VMOVUPS (BX)(R8*1), Y1
 	VMOVUPS (SI)(R8*1), Y2
@@ -21900,11 +23555,11 @@ l948:
 	ADDQ    $0x20, R8
 	SUBQ    $0x08, DI
 	CMPQ    DI, $0x08
-	JGE     l948
+	JGE     l992
 
-l947:
+l991:
 	TESTQ        DI, DI
-	JZ           l949
+	JZ           l993
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -21925,7 +23580,7 @@ l947:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l949:
+l993:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -21946,9 +23601,9 @@ TEXT ·checkExactGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l950
+	JL       l994
 
-l951:
+l995:
 	VMOVUPS     (DX)(R8*1), Y0
 	VMOVUPS     (BX)(R8*1), Y1
 	VMOVUPS     (SI)(R8*1), Y2
@@ -22017,11 +23672,11 @@ l951:
 	ADDQ        $0x20, R8
 	SUBQ        $0x08, DI
 	CMPQ        DI, $0x08
-	JGE         l951
+	JGE         l995
 
-l950:
+l994:
 	TESTQ        DI, DI
-	JZ           l952
+	JZ           l996
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -22093,7 +23748,7 @@ l950:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l952:
+l996:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -10518,6 +10518,276 @@ DATA constant3<>+48(SB)/8, $0x3a83126f3a83126f
 DATA constant3<>+56(SB)/8, $0x3a83126f3a83126f
 GLOBL constant3<>(SB), RODATA|NOPTR, $64
 
+// func markAVX512(marks []uint64, a *float32, cols int, aStride int)
+// Requires: AVX
+TEXT ·markAVX512(SB), NOSPLIT, $0-48
+	MOVQ    marks_base+0(FP), AX
+	MOVQ    a+24(FP), CX
+	VMOVUPS constant0<>+0(SB), Y0
+	MOVQ    marks_len+8(FP), DX
+	CMPQ    DX, $0x01
+	JL      l440
+
+l441:
+	MOVQ $-1, BX
+	MOVQ cols+32(FP), SI
+	CMPQ SI, $0x08
+	JL   l442
+
+l443:
+	SHLQ      $0x08, BX
+	VCMPPS    $0x00, -32(CX)(SI*4), Y0, Y1
+	VMOVMSKPS Y1, DI
+	ORQ       DI, BX
+	SUBQ      $0x08, SI
+	CMPQ      SI, $0x08
+	JGE       l443
+
+l442:
+	NOTQ BX
+	MOVQ BX, (AX)
+	ADDQ $0x08, AX
+	ADDQ aStride+40(FP), CX
+	SUBQ $0x01, DX
+	CMPQ DX, $0x01
+	JGE  l441
+
+l440:
+	VZEROUPPER
+	RET
+
+// func stripAVX512(c *float32, partial *float32, a *float32, b *float32, bias *float32, gate *float32, marks []uint64, cStride int, aStride int, flags int)
+// Requires: AVX, AVX512F, BMI, MMX+
+TEXT ·stripAVX512(SB), NOSPLIT, $8-96
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     c+0(FP), AX
+	MOVQ     partial+8(FP), CX
+	MOVQ     a+16(FP), DX
+	MOVQ     b+24(FP), BX
+	MOVQ     marks_base+48(FP), SI
+	MOVQ     aStride+80(FP), DI
+	MOVQ     marks_len+56(FP), R8
+	CMPQ     R8, $0x01
+	JL       l444
+
+l445:
+	TESTQ   $0x00000004, flags+88(FP)
+	JZ      l447
+	VMOVUPS (CX), Z0
+	VMOVUPS 64(CX), Z1
+	VMOVUPS 128(CX), Z2
+	VMOVUPS 192(CX), Z3
+	VMOVUPS 256(CX), Z4
+	VMOVUPS 320(CX), Z5
+	VMOVUPS 384(CX), Z6
+	VMOVUPS 448(CX), Z7
+	JMP     l446
+
+l447:
+	VMOVUPS constant0<>+0(SB), Z0
+	VMOVUPS constant0<>+0(SB), Z1
+	VMOVUPS constant0<>+0(SB), Z2
+	VMOVUPS constant0<>+0(SB), Z3
+	VMOVUPS constant0<>+0(SB), Z4
+	VMOVUPS constant0<>+0(SB), Z5
+	VMOVUPS constant0<>+0(SB), Z6
+	VMOVUPS constant0<>+0(SB), Z7
+
+l446:
+	PREFETCHT0 (DX)(DI*2)
+	PREFETCHT0 64(DX)(DI*2)
+	PREFETCHT0 128(DX)(DI*2)
+	PREFETCHT0 192(DX)(DI*2)
+	TESTQ      $0x00000008, flags+88(FP)
+	JZ         l449
+	JMP        l448
+
+l449:
+	PREFETCHT0 (AX)
+	PREFETCHT0 64(AX)
+	PREFETCHT0 128(AX)
+	PREFETCHT0 192(AX)
+	PREFETCHT0 256(AX)
+	PREFETCHT0 320(AX)
+	PREFETCHT0 384(AX)
+	PREFETCHT0 448(AX)
+	MOVQ       gate+40(FP), R9
+	TESTQ      R9, R9
+	JZ         l450
+	ADDQ       AX, R9
+	SUBQ       c+0(FP), R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	PREFETCHT0 128(R9)
+	PREFETCHT0 192(R9)
+	PREFETCHT0 256(R9)
+	PREFETCHT0 320(R9)
+	PREFETCHT0 384(R9)
+	PREFETCHT0 448(R9)
+
+l450:
+l448:
+	MOVQ  (SI), R9
+	TESTQ R9, R9
+	JZ    l451
+
+l452:
+	TZCNTQ       R9, R10
+	VBROADCASTSS (DX)(R10*4), Z8
+	SHLQ         $0x09, R10
+	ADDQ         BX, R10
+	VFMADD231PS  (R10), Z8, Z0
+	VFMADD231PS  64(R10), Z8, Z1
+	VFMADD231PS  128(R10), Z8, Z2
+	VFMADD231PS  192(R10), Z8, Z3
+	VFMADD231PS  256(R10), Z8, Z4
+	VFMADD231PS  320(R10), Z8, Z5
+	VFMADD231PS  384(R10), Z8, Z6
+	VFMADD231PS  448(R10), Z8, Z7
+	LEAQ         -1(R9), R10
+	ANDQ         R10, R9
+	JNZ          l452
+
+l451:
+	TESTQ   $0x00000008, flags+88(FP)
+	JZ      l454
+	VMOVUPS Z0, (CX)
+	VMOVUPS Z1, 64(CX)
+	VMOVUPS Z2, 128(CX)
+	VMOVUPS Z3, 192(CX)
+	VMOVUPS Z4, 256(CX)
+	VMOVUPS Z5, 320(CX)
+	VMOVUPS Z6, 384(CX)
+	VMOVUPS Z7, 448(CX)
+	JMP     l453
+
+l454:
+	TESTQ   $0x00000001, flags+88(FP)
+	JZ      l455
+	MOVQ    AX, R9
+	VMOVUPS (R9), Z8
+	VADDPS  Z8, Z0, Z0
+	VMOVUPS 64(R9), Z8
+	VADDPS  Z8, Z1, Z1
+	VMOVUPS 128(R9), Z8
+	VADDPS  Z8, Z2, Z2
+	VMOVUPS 192(R9), Z8
+	VADDPS  Z8, Z3, Z3
+	VMOVUPS 256(R9), Z8
+	VADDPS  Z8, Z4, Z4
+	VMOVUPS 320(R9), Z8
+	VADDPS  Z8, Z5, Z5
+	VMOVUPS 384(R9), Z8
+	VADDPS  Z8, Z6, Z6
+	VMOVUPS 448(R9), Z8
+	VADDPS  Z8, Z7, Z7
+	ADDQ    cStride+72(FP), R9
+
+l455:
+	MOVQ    bias+32(FP), R9
+	TESTQ   R9, R9
+	JZ      l456
+	VMOVUPS (R9), Z8
+	VADDPS  Z8, Z0, Z0
+	VMOVUPS 64(R9), Z8
+	VADDPS  Z8, Z1, Z1
+	VMOVUPS 128(R9), Z8
+	VADDPS  Z8, Z2, Z2
+	VMOVUPS 192(R9), Z8
+	VADDPS  Z8, Z3, Z3
+	VMOVUPS 256(R9), Z8
+	VADDPS  Z8, Z4, Z4
+	VMOVUPS 320(R9), Z8
+	VADDPS  Z8, Z5, Z5
+	VMOVUPS 384(R9), Z8
+	VADDPS  Z8, Z6, Z6
+	VMOVUPS 448(R9), Z8
+	VADDPS  Z8, Z7, Z7
+
+l456:
+	TESTQ   $0x00000002, flags+88(FP)
+	JZ      l457
+	VMOVUPS constant0<>+0(SB), Z8
+	VMAXPS  Z0, Z8, Z0
+	VMAXPS  Z1, Z8, Z1
+	VMAXPS  Z2, Z8, Z2
+	VMAXPS  Z3, Z8, Z3
+	VMAXPS  Z4, Z8, Z4
+	VMAXPS  Z5, Z8, Z5
+	VMAXPS  Z6, Z8, Z6
+	VMAXPS  Z7, Z8, Z7
+
+l457:
+	MOVQ      gate+40(FP), R9
+	TESTQ     R9, R9
+	JZ        l458
+	VMOVUPS   constant0<>+0(SB), Z8
+	ADDQ      AX, R9
+	SUBQ      c+0(FP), R9
+	VMOVUPS   (R9), Z9
+	VCMPPS    $0x11, Z9, Z8, K1
+	VMOVUPS.Z Z0, K1, Z0
+	VMOVUPS   Z0, Z0
+	VMOVUPS   64(R9), Z9
+	VCMPPS    $0x11, Z9, Z8, K1
+	VMOVUPS.Z Z1, K1, Z1
+	VMOVUPS   Z1, Z1
+	VMOVUPS   128(R9), Z9
+	VCMPPS    $0x11, Z9, Z8, K1
+	VMOVUPS.Z Z2, K1, Z2
+	VMOVUPS   Z2, Z2
+	VMOVUPS   192(R9), Z9
+	VCMPPS    $0x11, Z9, Z8, K1
+	VMOVUPS.Z Z3, K1, Z3
+	VMOVUPS   Z3, Z3
+	VMOVUPS   256(R9), Z9
+	VCMPPS    $0x11, Z9, Z8, K1
+	VMOVUPS.Z Z4, K1, Z4
+	VMOVUPS   Z4, Z4
+	VMOVUPS   320(R9), Z9
+	VCMPPS    $0x11, Z9, Z8, K1
+	VMOVUPS.Z Z5, K1, Z5
+	VMOVUPS   Z5, Z5
+	VMOVUPS   384(R9), Z9
+	VCMPPS    $0x11, Z9, Z8, K1
+	VMOVUPS.Z Z6, K1, Z6
+	VMOVUPS   Z6, Z6
+	VMOVUPS   448(R9), Z9
+	VCMPPS    $0x11, Z9, Z8, K1
+	VMOVUPS.Z Z7, K1, Z7
+	VMOVUPS   Z7, Z7
+	ADDQ      cStride+72(FP), R9
+
+l458:
+	MOVQ    AX, R9
+	VMOVUPS Z0, (R9)
+	VMOVUPS Z1, 64(R9)
+	VMOVUPS Z2, 128(R9)
+	VMOVUPS Z3, 192(R9)
+	VMOVUPS Z4, 256(R9)
+	VMOVUPS Z5, 320(R9)
+	VMOVUPS Z6, 384(R9)
+	VMOVUPS Z7, 448(R9)
+	ADDQ    cStride+72(FP), R9
+
+l453:
+	ADDQ $0x08, SI
+	ADDQ $0x00000200, CX
+	ADDQ DI, DX
+	ADDQ cStride+72(FP), AX
+	SUBQ $0x01, R8
+	CMPQ R8, $0x01
+	JGE  l445
+
+l444:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
 // func addScaledAVX512(dst []float32, src []float32, factor float32)
 // Requires: AVX, AVX512F
 TEXT ·addScaledAVX512(SB), NOSPLIT, $8-52
@@ -10532,9 +10802,9 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $8-52
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x10
-	JL           l440
+	JL           l460
 
-l441:
+l461:
 	VMOVUPS     (CX)(BX*1), Z1
 	VMOVUPS     (AX)(BX*1), Z2
 	VMOVUPS     Z2, Z2
@@ -10543,11 +10813,11 @@ l441:
 	ADDQ        $0x40, BX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         l441
+	JGE         l461
 
-l440:
+l460:
 	TESTQ        DX, DX
-	JZ           l442
+	JZ           l462
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -10559,7 +10829,7 @@ l440:
 	VFMADD231PS  Z0, Z1, Z2
 	VMOVUPS      Z2, K1, (AX)(BX*1)
 
-l442:
+l462:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10578,20 +10848,20 @@ TEXT ·scaleAVX512(SB), NOSPLIT, $8-52
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x10
-	JL           l443
+	JL           l463
 
-l444:
+l464:
 	VMOVUPS (CX)(BX*1), Z1
 	VMULPS  Z0, Z1, Z1
 	VMOVUPS Z1, (AX)(BX*1)
 	ADDQ    $0x40, BX
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l444
+	JGE     l464
 
-l443:
+l463:
 	TESTQ        DX, DX
-	JZ           l445
+	JZ           l465
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -10601,7 +10871,7 @@ l443:
 	VMULPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l445:
+l465:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10620,9 +10890,9 @@ TEXT ·productAVX512(SB), NOSPLIT, $8-72
 	MOVQ     dst_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l446
+	JL       l466
 
-l447:
+l467:
 	VMOVUPS (CX)(SI*1), Z0
 	VMOVUPS (DX)(SI*1), Z1
 	VMULPS  Z1, Z0, Z0
@@ -10630,11 +10900,11 @@ l447:
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l447
+	JGE     l467
 
-l446:
+l466:
 	TESTQ        BX, BX
-	JZ           l448
+	JZ           l468
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -10645,7 +10915,7 @@ l446:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l448:
+l468:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10660,9 +10930,9 @@ TEXT ·gateAVX512(SB), NOSPLIT, $0-72
 	MOVQ    dst_len+8(FP), BX
 	MOVQ    $0x00000000, SI
 	CMPQ    BX, $0x10
-	JL      l449
+	JL      l469
 
-l450:
+l470:
 	VMOVUPS   (DX)(SI*1), Z1
 	VCMPPS    $0x11, Z1, Z0, K1
 	VMOVUPS   (CX)(SI*1), Z1
@@ -10671,11 +10941,11 @@ l450:
 	ADDQ      $0x40, SI
 	SUBQ      $0x10, BX
 	CMPQ      BX, $0x10
-	JGE       l450
+	JGE       l470
 
-l449:
+l469:
 	TESTQ        BX, BX
-	JZ           l451
+	JZ           l471
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -10687,7 +10957,7 @@ l449:
 	VMOVUPS.Z    Z0, K2, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l451:
+l471:
 	VZEROUPPER
 	RET
 
@@ -10705,20 +10975,20 @@ TEXT ·dotAVX512(SB), NOSPLIT, $8-52
 	MOVQ     a_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x08
-	JL       l452
+	JL       l472
 
-l453:
+l473:
 	VMOVUPS     (AX)(BX*1), Y1
 	VMOVUPS     (CX)(BX*1), Y2
 	VFMADD231PS Y1, Y2, Y0
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l453
+	JGE         l473
 
-l452:
+l472:
 	TESTQ        DX, DX
-	JZ           l454
+	JZ           l474
 	VMOVD        DX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -10728,7 +10998,7 @@ l452:
 	VMASKMOVPS   (CX)(BX*1), Y1, Y1
 	VFMADD231PS  Y2, Y1, Y0
 
-l454:
+l474:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -10748,20 +11018,20 @@ TEXT ·largestAVX512(SB), NOSPLIT, $0-28
 	MOVQ    values_len+8(FP), CX
 	MOVQ    $0x00000000, DX
 	CMPQ    CX, $0x10
-	JL      l455
+	JL      l475
 
-l456:
+l476:
 	VMOVUPS (AX)(DX*1), Z1
 	VANDPS  constant4<>+0(SB), Z1, Z1
 	VPMAXSD Z1, Z0, Z0
 	ADDQ    $0x40, DX
 	SUBQ    $0x10, CX
 	CMPQ    CX, $0x10
-	JGE     l456
+	JGE     l476
 
-l455:
+l475:
 	TESTQ        CX, CX
-	JZ           l457
+	JZ           l477
 	VMOVD        CX, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -10771,7 +11041,7 @@ l455:
 	VANDPS       constant4<>+0(SB), Z1, Z1
 	VPMAXSD      Z1, Z0, Z0
 
-l457:
+l477:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VPMAXSD       Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -10806,15 +11076,15 @@ TEXT ·addRowsAVX512(SB), NOSPLIT, $8-56
 	MOVQ     src_base+24(FP), CX
 	MOVQ     rows+48(FP), DX
 	CMPQ     DX, $0x01
-	JL       l458
+	JL       l478
 
-l459:
+l479:
 	MOVQ dst_len+8(FP), BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x10
-	JL   l460
+	JL   l480
 
-l461:
+l481:
 	VMOVUPS (AX)(SI*1), Z0
 	VMOVUPS (CX)(SI*1), Z1
 	VADDPS  Z1, Z0, Z0
@@ -10822,11 +11092,11 @@ l461:
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l461
+	JGE     l481
 
-l460:
+l480:
 	TESTQ        BX, BX
-	JZ           l462
+	JZ           l482
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -10837,14 +11107,14 @@ l460:
 	VADDPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l462:
+l482:
 	MOVQ dst_len+8(FP), BX
 	LEAQ (CX)(BX*4), CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l459
+	JGE  l479
 
-l458:
+l478:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10864,9 +11134,9 @@ TEXT ·softplusOfMagnitudeAVX512(SB), NOSPLIT, $8-56
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x10
-	JL           l463
+	JL           l483
 
-l464:
+l484:
 	VMOVUPS     (CX)(BX*1), Z2
 	VANDPS      constant4<>+0(SB), Z2, Z2
 	VMOVUPS     Z1, Z3
@@ -10923,11 +11193,11 @@ l464:
 	ADDQ        $0x40, BX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         l464
+	JGE         l484
 
-l463:
+l483:
 	TESTQ        DX, DX
-	JZ           l465
+	JZ           l485
 	VMOVD        DX, X2
 	VBROADCASTSS X2, Z2
 	VCVTDQ2PS    Z2, Z2
@@ -10987,7 +11257,7 @@ l463:
 	VADDPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l465:
+l485:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11197,9 +11467,9 @@ TEXT ·crossEntropyAVX512(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l466
+	JL       l486
 
-l467:
+l487:
 	VMOVUPS       (CX)(SI*1), Z1
 	VMOVUPS       (DX)(SI*1), Z2
 	VORPS         constant5<>+0(SB), Z1, Z3
@@ -11286,11 +11556,11 @@ l467:
 	ADDQ          $0x40, SI
 	SUBQ          $0x10, BX
 	CMPQ          BX, $0x10
-	JGE           l467
+	JGE           l487
 
-l466:
+l486:
 	TESTQ         BX, BX
-	JZ            l468
+	JZ            l488
 	VMOVD         BX, X1
 	VBROADCASTSS  X1, Z1
 	VCVTDQ2PS     Z1, Z1
@@ -11381,7 +11651,7 @@ l466:
 	VADDPS        Y2, Y0, Y0
 	VMOVUPS       Z1, K1, (AX)(SI*1)
 
-l468:
+l488:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -11408,9 +11678,9 @@ TEXT ·squaredErrorAVX512(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l469
+	JL       l489
 
-l470:
+l490:
 	VMOVUPS       (CX)(SI*1), Z1
 	VMOVUPS       (DX)(SI*1), Z2
 	VXORPS        constant5<>+0(SB), Z1, Z1
@@ -11453,11 +11723,11 @@ l470:
 	ADDQ          $0x40, SI
 	SUBQ          $0x10, BX
 	CMPQ          BX, $0x10
-	JGE           l470
+	JGE           l490
 
-l469:
+l489:
 	TESTQ         BX, BX
-	JZ            l471
+	JZ            l491
 	VMOVD         BX, X1
 	VBROADCASTSS  X1, Z1
 	VCVTDQ2PS     Z1, Z1
@@ -11504,7 +11774,7 @@ l469:
 	VADDPS        Y2, Y0, Y0
 	VMOVUPS       Z1, K1, (AX)(SI*1)
 
-l471:
+l491:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -11525,9 +11795,9 @@ TEXT ·dropoutMaskAVX512(SB), NOSPLIT, $0-32
 	MOVQ         values_len+8(FP), CX
 	MOVQ         $0x00000000, DX
 	CMPQ         CX, $0x10
-	JL           l472
+	JL           l492
 
-l473:
+l493:
 	VMOVUPS   (AX)(DX*1), Z2
 	VCMPPS    $0x11, Z0, Z2, K1
 	VBLENDMPS constant0<>+0(SB), Z1, K1, Z3
@@ -11535,11 +11805,11 @@ l473:
 	ADDQ      $0x40, DX
 	SUBQ      $0x10, CX
 	CMPQ      CX, $0x10
-	JGE       l473
+	JGE       l493
 
-l472:
+l492:
 	TESTQ        CX, CX
-	JZ           l474
+	JZ           l494
 	VMOVD        CX, X2
 	VBROADCASTSS X2, Z2
 	VCVTDQ2PS    Z2, Z2
@@ -11550,7 +11820,7 @@ l472:
 	VBLENDMPS    constant0<>+0(SB), Z1, K2, Z4
 	VMOVUPS      Z4, K1, (AX)(DX*1)
 
-l474:
+l494:
 	VZEROUPPER
 	RET
 
@@ -11578,9 +11848,9 @@ TEXT ·adaptAVX512(SB), NOSPLIT, $8-116
 	MOVQ         weights_len+8(FP), SI
 	MOVQ         $0x00000000, DI
 	CMPQ         SI, $0x10
-	JL           l475
+	JL           l495
 
-l476:
+l496:
 	VMOVUPS     (CX)(DI*1), Z7
 	VMOVUPS     (DX)(DI*1), Z8
 	VMULPS      Z0, Z8, Z8
@@ -11604,11 +11874,11 @@ l476:
 	ADDQ        $0x40, DI
 	SUBQ        $0x10, SI
 	CMPQ        SI, $0x10
-	JGE         l476
+	JGE         l496
 
-l475:
+l495:
 	TESTQ        SI, SI
-	JZ           l477
+	JZ           l497
 	VMOVD        SI, X7
 	VBROADCASTSS X7, Z7
 	VCVTDQ2PS    Z7, Z7
@@ -11635,7 +11905,7 @@ l475:
 	VSUBPS       Z0, Z2, Z0
 	VMOVUPS      Z0, K1, (AX)(DI*1)
 
-l477:
+l497:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11653,9 +11923,9 @@ TEXT ·sigmoidAVX512(SB), NOSPLIT, $8-48
 	MOVQ     dst_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x10
-	JL       l478
+	JL       l498
 
-l479:
+l499:
 	VMOVUPS     (CX)(BX*1), Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -11687,11 +11957,11 @@ l479:
 	ADDQ        $0x40, BX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         l479
+	JGE         l499
 
-l478:
+l498:
 	TESTQ        DX, DX
-	JZ           l480
+	JZ           l500
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -11726,7 +11996,7 @@ l478:
 	VDIVPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l480:
+l500:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11745,9 +12015,9 @@ TEXT ·sigmoidGradientAVX512(SB), NOSPLIT, $8-72
 	MOVQ     dX_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l481
+	JL       l501
 
-l482:
+l502:
 	VMOVUPS (DX)(SI*1), Z0
 	VMOVUPS constant16<>+0(SB), Z1
 	VSUBPS  Z0, Z1, Z1
@@ -11758,11 +12028,11 @@ l482:
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l482
+	JGE     l502
 
-l481:
+l501:
 	TESTQ        BX, BX
-	JZ           l483
+	JZ           l503
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -11776,7 +12046,7 @@ l481:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l483:
+l503:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11794,9 +12064,9 @@ TEXT ·tanhAVX512(SB), NOSPLIT, $8-48
 	MOVQ     dst_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x10
-	JL       l484
+	JL       l504
 
-l485:
+l505:
 	VMOVUPS     (CX)(BX*1), Z0
 	VADDPS      Z0, Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -11828,11 +12098,11 @@ l485:
 	ADDQ        $0x40, BX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         l485
+	JGE         l505
 
-l484:
+l504:
 	TESTQ        DX, DX
-	JZ           l486
+	JZ           l506
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -11867,7 +12137,7 @@ l484:
 	VDIVPS       Z0, Z2, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l486:
+l506:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11886,9 +12156,9 @@ TEXT ·tanhGradientAVX512(SB), NOSPLIT, $8-72
 	MOVQ     dX_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l487
+	JL       l507
 
-l488:
+l508:
 	VMOVUPS (DX)(SI*1), Z0
 	VMULPS  Z0, Z0, Z0
 	VMOVUPS constant16<>+0(SB), Z1
@@ -11899,11 +12169,11 @@ l488:
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l488
+	JGE     l508
 
-l487:
+l507:
 	TESTQ        BX, BX
-	JZ           l489
+	JZ           l509
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -11917,7 +12187,7 @@ l487:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l489:
+l509:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11935,9 +12205,9 @@ TEXT ·geluAVX512(SB), NOSPLIT, $8-48
 	MOVQ     dst_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x10
-	JL       l490
+	JL       l510
 
-l491:
+l511:
 	VMOVUPS     (CX)(BX*1), Z0
 	VMULPS      Z0, Z0, Z1
 	VMULPS      constant24<>+0(SB), Z1, Z1
@@ -11985,11 +12255,11 @@ l491:
 	ADDQ        $0x40, BX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         l491
+	JGE         l511
 
-l490:
+l510:
 	TESTQ        DX, DX
-	JZ           l492
+	JZ           l512
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -12040,7 +12310,7 @@ l490:
 	VMULPS       Z3, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l492:
+l512:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12139,9 +12409,9 @@ TEXT ·geluGradientAVX512(SB), NOSPLIT, $8-72
 	MOVQ     dX_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l493
+	JL       l513
 
-l494:
+l514:
 	VMOVUPS     (DX)(SI*1), Z0
 	VMULPS      Z0, Z0, Z1
 	VMULPS      constant24<>+0(SB), Z1, Z1
@@ -12192,11 +12462,11 @@ l494:
 	ADDQ        $0x40, SI
 	SUBQ        $0x10, BX
 	CMPQ        BX, $0x10
-	JGE         l494
+	JGE         l514
 
-l493:
+l513:
 	TESTQ        BX, BX
-	JZ           l495
+	JZ           l515
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -12250,7 +12520,7 @@ l493:
 	VMULPS       Z0, Z2, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l495:
+l515:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12262,25 +12532,25 @@ TEXT ·copyMatrixAVX512(SB), NOSPLIT, $0-48
 	MOVQ src+8(FP), CX
 	MOVQ rows+16(FP), DX
 	CMPQ DX, $0x01
-	JL   l496
+	JL   l516
 
-l497:
+l517:
 	MOVQ cols+24(FP), BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x10
-	JL   l498
+	JL   l518
 
-l499:
+l519:
 	VMOVUPS (CX)(SI*1), Z0
 	VMOVUPS Z0, (AX)(SI*1)
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l499
+	JGE     l519
 
-l498:
+l518:
 	TESTQ        BX, BX
-	JZ           l500
+	JZ           l520
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -12289,14 +12559,14 @@ l498:
 	VMOVUPS.Z    (CX)(SI*1), K1, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l500:
+l520:
 	ADDQ dstStride+32(FP), AX
 	ADDQ srcStride+40(FP), CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l497
+	JGE  l517
 
-l496:
+l516:
 	VZEROUPPER
 	RET
 
@@ -12312,15 +12582,15 @@ TEXT ·addMatrixAVX512(SB), NOSPLIT, $8-48
 	MOVQ     src+8(FP), CX
 	MOVQ     rows+16(FP), DX
 	CMPQ     DX, $0x01
-	JL       l501
+	JL       l521
 
-l502:
+l522:
 	MOVQ cols+24(FP), BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x10
-	JL   l503
+	JL   l523
 
-l504:
+l524:
 	VMOVUPS (AX)(SI*1), Z0
 	VMOVUPS (CX)(SI*1), Z1
 	VADDPS  Z1, Z0, Z0
@@ -12328,11 +12598,11 @@ l504:
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l504
+	JGE     l524
 
-l503:
+l523:
 	TESTQ        BX, BX
-	JZ           l505
+	JZ           l525
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -12343,14 +12613,14 @@ l503:
 	VADDPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l505:
+l525:
 	ADDQ dstStride+32(FP), AX
 	ADDQ srcStride+40(FP), CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l502
+	JGE  l522
 
-l501:
+l521:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12370,17 +12640,17 @@ TEXT ·layerNormAVX512(SB), NOSPLIT, $8-72
 	MOVQ     bias+32(FP), SI
 	MOVQ     rows+40(FP), DI
 	CMPQ     DI, $0x01
-	JL       l506
+	JL       l526
 
-l507:
+l527:
 	VMOVUPS constant0<>+0(SB), Z0
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    cols+48(FP), R8
 	MOVQ    $0x00000000, R9
 	CMPQ    R8, $0x10
-	JL      l508
+	JL      l528
 
-l509:
+l529:
 	VMOVUPS       (CX)(R9*1), Z2
 	VADDPS        Y2, Y0, Y0
 	VEXTRACTF64X4 $0x01, Z2, Y2
@@ -12388,11 +12658,11 @@ l509:
 	ADDQ          $0x40, R9
 	SUBQ          $0x10, R8
 	CMPQ          R8, $0x10
-	JGE           l509
+	JGE           l529
 
-l508:
+l528:
 	TESTQ         R8, R8
-	JZ            l510
+	JZ            l530
 	VMOVD         R8, X2
 	VBROADCASTSS  X2, Z2
 	VCVTDQ2PS     Z2, Z2
@@ -12404,7 +12674,7 @@ l508:
 	VEXTRACTF64X4 $0x01, Z2, Y2
 	VADDPS        Y2, Y0, Y0
 
-l510:
+l530:
 	VEXTRACTF128 $0x01, Y0, X2
 	VADDPS       X0, X2, X2
 	VPSHUFD      $0x4e, X2, X0
@@ -12417,9 +12687,9 @@ l510:
 	MOVQ         cols+48(FP), R8
 	MOVQ         $0x00000000, R9
 	CMPQ         R8, $0x10
-	JL           l511
+	JL           l531
 
-l512:
+l532:
 	VMOVUPS       (CX)(R9*1), Z2
 	VSUBPS        Z0, Z2, Z2
 	VMULPS        Z2, Z2, Z2
@@ -12429,11 +12699,11 @@ l512:
 	ADDQ          $0x40, R9
 	SUBQ          $0x10, R8
 	CMPQ          R8, $0x10
-	JGE           l512
+	JGE           l532
 
-l511:
+l531:
 	TESTQ         R8, R8
-	JZ            l513
+	JZ            l533
 	VMOVD         R8, X2
 	VBROADCASTSS  X2, Z2
 	VCVTDQ2PS     Z2, Z2
@@ -12447,7 +12717,7 @@ l511:
 	VEXTRACTF64X4 $0x01, Z2, Y2
 	VADDPS        Y2, Y1, Y1
 
-l513:
+l533:
 	VEXTRACTF128 $0x01, Y1, X2
 	VADDPS       X1, X2, X2
 	VPSHUFD      $0x4e, X2, X1
@@ -12465,9 +12735,9 @@ l513:
 	MOVQ         cols+48(FP), R8
 	MOVQ         $0x00000000, R9
 	CMPQ         R8, $0x10
-	JL           l514
+	JL           l534
 
-l515:
+l535:
 	VMOVUPS     (CX)(R9*1), Z2
 	VSUBPS      Z0, Z2, Z2
 	VMULPS      Z1, Z2, Z2
@@ -12479,11 +12749,11 @@ l515:
 	ADDQ        $0x40, R9
 	SUBQ        $0x10, R8
 	CMPQ        R8, $0x10
-	JGE         l515
+	JGE         l535
 
-l514:
+l534:
 	TESTQ        R8, R8
-	JZ           l516
+	JZ           l536
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Z2
 	VCVTDQ2PS    Z2, Z2
@@ -12498,7 +12768,7 @@ l514:
 	VFMADD231PS  Z3, Z2, Z4
 	VMOVUPS      Z4, K1, (AX)(R9*1)
 
-l516:
+l536:
 	VMOVSS X0, (DX)
 	VMOVSS X1, 4(DX)
 	ADDQ   $0x08, DX
@@ -12506,9 +12776,9 @@ l516:
 	ADDQ   stride+56(FP), CX
 	SUBQ   $0x01, DI
 	CMPQ   DI, $0x01
-	JGE    l507
+	JGE    l527
 
-l506:
+l526:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12530,9 +12800,9 @@ TEXT ·layerNormGradientAVX512(SB), NOSPLIT, $8-84
 	MOVQ     weight+48(FP), R8
 	MOVQ     rows+56(FP), R9
 	CMPQ     R9, $0x01
-	JL       l517
+	JL       l537
 
-l518:
+l538:
 	VBROADCASTSS (DI), Z0
 	VBROADCASTSS 4(DI), Z1
 	VMOVUPS      constant0<>+0(SB), Z2
@@ -12540,9 +12810,9 @@ l518:
 	MOVQ         cols+64(FP), R10
 	MOVQ         $0x00000000, R11
 	CMPQ         R10, $0x10
-	JL           l519
+	JL           l539
 
-l520:
+l540:
 	VMOVUPS       (SI)(R11*1), Z4
 	VSUBPS        Z0, Z4, Z4
 	VMULPS        Z1, Z4, Z4
@@ -12566,11 +12836,11 @@ l520:
 	ADDQ          $0x40, R11
 	SUBQ          $0x10, R10
 	CMPQ          R10, $0x10
-	JGE           l520
+	JGE           l540
 
-l519:
+l539:
 	TESTQ         R10, R10
-	JZ            l521
+	JZ            l541
 	VMOVD         R10, X4
 	VBROADCASTSS  X4, Z4
 	VCVTDQ2PS     Z4, Z4
@@ -12599,7 +12869,7 @@ l519:
 	VEXTRACTF64X4 $0x01, Z4, Y4
 	VADDPS        Y4, Y3, Y3
 
-l521:
+l541:
 	VEXTRACTF128 $0x01, Y2, X4
 	VADDPS       X2, X4, X4
 	VPSHUFD      $0x4e, X4, X2
@@ -12621,9 +12891,9 @@ l521:
 	MOVQ         cols+64(FP), R10
 	MOVQ         $0x00000000, R11
 	CMPQ         R10, $0x10
-	JL           l522
+	JL           l542
 
-l523:
+l543:
 	VMOVUPS     (BX)(R11*1), Z4
 	VMOVUPS     (R8)(R11*1), Z5
 	VMULPS      Z5, Z4, Z4
@@ -12638,11 +12908,11 @@ l523:
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, R10
 	CMPQ        R10, $0x10
-	JGE         l523
+	JGE         l543
 
-l522:
+l542:
 	TESTQ        R10, R10
-	JZ           l524
+	JZ           l544
 	VMOVD        R10, X4
 	VBROADCASTSS X4, Z4
 	VCVTDQ2PS    Z4, Z4
@@ -12660,16 +12930,16 @@ l522:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(R11*1)
 
-l524:
+l544:
 	ADDQ $0x08, DI
 	ADDQ stride+72(FP), AX
 	ADDQ stride+72(FP), BX
 	ADDQ stride+72(FP), SI
 	SUBQ $0x01, R9
 	CMPQ R9, $0x01
-	JGE  l518
+	JGE  l538
 
-l517:
+l537:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12688,9 +12958,9 @@ TEXT ·lstmForwardAVX512(SB), NOSPLIT, $8-72
 	MOVQ     gates+24(FP), BX
 	MOVQ     rows+32(FP), SI
 	CMPQ     SI, $0x01
-	JL       l525
+	JL       l545
 
-l526:
+l546:
 	MOVQ units+40(FP), DI
 	LEAQ (BX)(DI*4), R8
 	LEAQ (R8)(DI*4), R9
@@ -12698,9 +12968,9 @@ l526:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x10
-	JL   l527
+	JL   l547
 
-l528:
+l548:
 	VMOVUPS     (BX)(R11*1), Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -12732,11 +13002,11 @@ l528:
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, R10
 	CMPQ        R10, $0x10
-	JGE         l528
+	JGE         l548
 
-l527:
+l547:
 	TESTQ        R10, R10
-	JZ           l529
+	JZ           l549
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -12771,13 +13041,13 @@ l527:
 	VDIVPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (BX)(R11*1)
 
-l529:
+l549:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x10
-	JL   l530
+	JL   l550
 
-l531:
+l551:
 	VMOVUPS     (R8)(R11*1), Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -12809,11 +13079,11 @@ l531:
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, R10
 	CMPQ        R10, $0x10
-	JGE         l531
+	JGE         l551
 
-l530:
+l550:
 	TESTQ        R10, R10
-	JZ           l532
+	JZ           l552
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -12848,13 +13118,13 @@ l530:
 	VDIVPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (R8)(R11*1)
 
-l532:
+l552:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x10
-	JL   l533
+	JL   l553
 
-l534:
+l554:
 	VMOVUPS     (R9)(R11*1), Z0
 	VADDPS      Z0, Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -12886,11 +13156,11 @@ l534:
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, R10
 	CMPQ        R10, $0x10
-	JGE         l534
+	JGE         l554
 
-l533:
+l553:
 	TESTQ        R10, R10
-	JZ           l535
+	JZ           l555
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -12925,13 +13195,13 @@ l533:
 	VDIVPS       Z0, Z2, Z0
 	VMOVUPS      Z0, K1, (R9)(R11*1)
 
-l535:
+l555:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x10
-	JL   l536
+	JL   l556
 
-l537:
+l557:
 	VMOVUPS     (DI)(R11*1), Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -12963,11 +13233,11 @@ l537:
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, R10
 	CMPQ        R10, $0x10
-	JGE         l537
+	JGE         l557
 
-l536:
+l556:
 	TESTQ        R10, R10
-	JZ           l538
+	JZ           l558
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -13002,13 +13272,13 @@ l536:
 	VDIVPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (DI)(R11*1)
 
-l538:
+l558:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x10
-	JL   l539
+	JL   l559
 
-l540:
+l560:
 	VMOVUPS     (BX)(R11*1), Z0
 	VMOVUPS     (R9)(R11*1), Z1
 	VMOVUPS     (R8)(R11*1), Z2
@@ -13049,11 +13319,11 @@ l540:
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, R10
 	CMPQ        R10, $0x10
-	JGE         l540
+	JGE         l560
 
-l539:
+l559:
 	TESTQ        R10, R10
-	JZ           l541
+	JZ           l561
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -13097,16 +13367,16 @@ l539:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(R11*1)
 
-l541:
+l561:
 	ADDQ hiddenStride+48(FP), AX
 	ADDQ cellStride+56(FP), CX
 	ADDQ cellStride+56(FP), DX
 	ADDQ gateStride+64(FP), BX
 	SUBQ $0x01, SI
 	CMPQ SI, $0x01
-	JGE  l526
+	JGE  l546
 
-l525:
+l545:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13126,9 +13396,9 @@ TEXT ·lstmBackwardAVX512(SB), NOSPLIT, $8-72
 	MOVQ     previous+32(FP), SI
 	MOVQ     rows+40(FP), DI
 	CMPQ     DI, $0x01
-	JL       l542
+	JL       l562
 
-l543:
+l563:
 	MOVQ units+48(FP), R8
 	LEAQ (AX)(R8*4), R9
 	LEAQ (R9)(R8*4), R10
@@ -13136,9 +13406,9 @@ l543:
 	MOVQ units+48(FP), R11
 	MOVQ $0x00000000, R12
 	CMPQ R11, $0x10
-	JL   l544
+	JL   l564
 
-l545:
+l565:
 	VMOVUPS     (BX)(R12*1), Z0
 	VADDPS      Z0, Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -13208,11 +13478,11 @@ l545:
 	ADDQ        $0x40, R12
 	SUBQ        $0x10, R11
 	CMPQ        R11, $0x10
-	JGE         l545
+	JGE         l565
 
-l544:
+l564:
 	TESTQ        R11, R11
-	JZ           l546
+	JZ           l566
 	VMOVD        R11, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -13285,7 +13555,7 @@ l544:
 	VMULPS       Z1, Z2, Z0
 	VMOVUPS      Z0, K1, (CX)(R12*1)
 
-l546:
+l566:
 	ADDQ gateStride+64(FP), AX
 	ADDQ cellStride+56(FP), CX
 	ADDQ cellStride+56(FP), DX
@@ -13293,9 +13563,9 @@ l546:
 	ADDQ cellStride+56(FP), SI
 	SUBQ $0x01, DI
 	CMPQ DI, $0x01
-	JGE  l543
+	JGE  l563
 
-l542:
+l562:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13311,9 +13581,9 @@ TEXT ·gruForwardAVX512(SB), NOSPLIT, $8-56
 	MOVQ     gates+16(FP), AX
 	MOVQ     rows+24(FP), CX
 	CMPQ     CX, $0x01
-	JL       l547
+	JL       l567
 
-l548:
+l568:
 	MOVQ units+32(FP), DX
 	LEAQ (AX)(DX*4), BX
 	LEAQ (BX)(DX*4), BX
@@ -13322,9 +13592,9 @@ l548:
 	SHLQ $0x01, BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x10
-	JL   l549
+	JL   l569
 
-l550:
+l570:
 	VMOVUPS     (AX)(SI*1), Z0
 	VMOVUPS     (DX)(SI*1), Z1
 	VADDPS      Z1, Z0, Z0
@@ -13358,11 +13628,11 @@ l550:
 	ADDQ        $0x40, SI
 	SUBQ        $0x10, BX
 	CMPQ        BX, $0x10
-	JGE         l550
+	JGE         l570
 
-l549:
+l569:
 	TESTQ        BX, BX
-	JZ           l551
+	JZ           l571
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -13399,21 +13669,21 @@ l549:
 	VDIVPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l551:
+l571:
 	ADDQ gateStride+48(FP), AX
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l548
+	JGE  l568
 
-l547:
+l567:
 	MOVQ hidden+0(FP), AX
 	MOVQ previous+8(FP), CX
 	MOVQ gates+16(FP), DX
 	MOVQ rows+24(FP), BX
 	CMPQ BX, $0x01
-	JL   l552
+	JL   l572
 
-l553:
+l573:
 	MOVQ units+32(FP), SI
 	LEAQ (DX)(SI*4), DI
 	LEAQ (DI)(SI*4), R8
@@ -13423,9 +13693,9 @@ l553:
 	MOVQ units+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x10
-	JL   l554
+	JL   l574
 
-l555:
+l575:
 	VMOVUPS     (DX)(R10*1), Z0
 	VMOVUPS     (SI)(R10*1), Z1
 	VMOVUPS     (R8)(R10*1), Z2
@@ -13467,11 +13737,11 @@ l555:
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R9
 	CMPQ        R9, $0x10
-	JGE         l555
+	JGE         l575
 
-l554:
+l574:
 	TESTQ        R9, R9
-	JZ           l556
+	JZ           l576
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -13516,15 +13786,15 @@ l554:
 	VFMADD231PS  Z2, Z1, Z0
 	VMOVUPS      Z0, K1, (AX)(R10*1)
 
-l556:
+l576:
 	ADDQ hiddenStride+40(FP), AX
 	ADDQ hiddenStride+40(FP), CX
 	ADDQ gateStride+48(FP), DX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l553
+	JGE  l573
 
-l552:
+l572:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13542,9 +13812,9 @@ TEXT ·gruBackwardAVX512(SB), NOSPLIT, $8-64
 	MOVQ     previous+16(FP), DX
 	MOVQ     rows+24(FP), BX
 	CMPQ     BX, $0x01
-	JL       l557
+	JL       l577
 
-l558:
+l578:
 	MOVQ units+32(FP), SI
 	LEAQ (AX)(SI*4), DI
 	LEAQ (DI)(SI*4), R8
@@ -13554,9 +13824,9 @@ l558:
 	MOVQ units+32(FP), R11
 	MOVQ $0x00000000, R12
 	CMPQ R11, $0x10
-	JL   l559
+	JL   l579
 
-l560:
+l580:
 	VMOVUPS (CX)(R12*1), Z0
 	VMOVUPS (AX)(R12*1), Z1
 	VMOVUPS (DI)(R12*1), Z2
@@ -13593,11 +13863,11 @@ l560:
 	ADDQ    $0x40, R12
 	SUBQ    $0x10, R11
 	CMPQ    R11, $0x10
-	JGE     l560
+	JGE     l580
 
-l559:
+l579:
 	TESTQ        R11, R11
-	JZ           l561
+	JZ           l581
 	VMOVD        R11, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -13637,15 +13907,15 @@ l559:
 	VMOVUPS      Z0, K1, (R10)(R12*1)
 	VMOVUPS      Z1, K1, (SI)(R12*1)
 
-l561:
+l581:
 	ADDQ gateStride+56(FP), AX
 	ADDQ dHiddenStride+40(FP), CX
 	ADDQ hiddenStride+48(FP), DX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l558
+	JGE  l578
 
-l557:
+l577:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13661,9 +13931,9 @@ TEXT ·uniformAVX512(SB), NOSPLIT, $0-32
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l562
+	JL      l582
 
-l563:
+l583:
 	VPADDD    Z3, Z0, Z4
 	VPSLLD    $0x07, Z4, Z5
 	VPSRLD    $0x19, Z4, Z4
@@ -13686,9 +13956,9 @@ l563:
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l563
+	JGE       l583
 
-l562:
+l582:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
@@ -13717,9 +13987,9 @@ TEXT ·normalAVX512(SB), NOSPLIT, $0-32
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x02
-	JL      l564
+	JL      l584
 
-l565:
+l585:
 	VPADDD      Z3, Z0, Z4
 	VPSLLD      $0x07, Z4, Z5
 	VPSRLD      $0x19, Z4, Z4
@@ -13810,9 +14080,9 @@ l565:
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x02, DX
 	CMPQ        DX, $0x02
-	JGE         l565
+	JGE         l585
 
-l564:
+l584:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
@@ -13918,9 +14188,9 @@ TEXT ·modulateAVX512(SB), NOSPLIT, $0-52
 	VBROADCASTSS sigma+48(FP), Z0
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l566
+	JL           l586
 
-l567:
+l587:
 	VPMOVZXBD   (CX), Z1
 	VPSLLD      $0x1f, Z1, Z1
 	VORPS       constant16<>+0(SB), Z1, Z1
@@ -13931,9 +14201,9 @@ l567:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l567
+	JGE         l587
 
-l566:
+l586:
 	VZEROUPPER
 	RET
 
@@ -13946,9 +14216,9 @@ TEXT ·modulateScaledAVX512(SB), NOSPLIT, $0-56
 	VBROADCASTSS amplitude+52(FP), Z1
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l568
+	JL           l588
 
-l569:
+l589:
 	VPMOVZXBD   (CX), Z2
 	VPSLLD      $0x1f, Z2, Z2
 	VXORPS      Z1, Z2, Z2
@@ -13959,9 +14229,9 @@ l569:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l569
+	JGE         l589
 
-l568:
+l588:
 	VZEROUPPER
 	RET
 
@@ -13979,9 +14249,9 @@ TEXT ·demapAVX512(SB), NOSPLIT, $8-120
 	MOVQ     dst_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l570
+	JL       l590
 
-l571:
+l591:
 	VMOVUPS (CX)(SI*1), Z0
 	VMOVUPS (DX)(SI*1), Z1
 	VADDPS  Z0, Z0, Z0
@@ -13990,9 +14260,9 @@ l571:
 	MOVQ    zeros_base+72(FP), DI
 	MOVQ    zeros_len+80(FP), R8
 	CMPQ    R8, $0x01
-	JL      l572
+	JL      l592
 
-l573:
+l593:
 	VBROADCASTSS (DI), Z4
 	VSUBPS       Z4, Z0, Z5
 	VMULPS       Z5, Z4, Z4
@@ -14000,15 +14270,15 @@ l573:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l573
+	JGE          l593
 
-l572:
+l592:
 	MOVQ zeros_base+72(FP), DI
 	MOVQ zeros_len+80(FP), R8
 	CMPQ R8, $0x01
-	JL   l574
+	JL   l594
 
-l575:
+l595:
 	VBROADCASTSS (DI), Z4
 	VSUBPS       Z4, Z0, Z5
 	VMULPS       Z5, Z4, Z4
@@ -14040,17 +14310,17 @@ l575:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l575
+	JGE          l595
 
-l574:
+l594:
 	VMOVUPS constant42<>+0(SB), Z4
 	VMOVUPS constant0<>+0(SB), Z5
 	MOVQ    ones_base+96(FP), DI
 	MOVQ    ones_len+104(FP), R8
 	CMPQ    R8, $0x01
-	JL      l576
+	JL      l596
 
-l577:
+l597:
 	VBROADCASTSS (DI), Z6
 	VSUBPS       Z6, Z0, Z7
 	VMULPS       Z7, Z6, Z6
@@ -14058,15 +14328,15 @@ l577:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l577
+	JGE          l597
 
-l576:
+l596:
 	MOVQ ones_base+96(FP), DI
 	MOVQ ones_len+104(FP), R8
 	CMPQ R8, $0x01
-	JL   l578
+	JL   l598
 
-l579:
+l599:
 	VBROADCASTSS (DI), Z6
 	VSUBPS       Z6, Z0, Z7
 	VMULPS       Z7, Z6, Z6
@@ -14098,9 +14368,9 @@ l579:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l579
+	JGE          l599
 
-l578:
+l598:
 	VSUBPS      Z4, Z2, Z0
 	VDIVPS      Z5, Z3, Z2
 	VPSUBD      constant17<>+0(SB), Z2, Z3
@@ -14126,11 +14396,11 @@ l578:
 	ADDQ        $0x40, SI
 	SUBQ        $0x10, BX
 	CMPQ        BX, $0x10
-	JGE         l571
+	JGE         l591
 
-l570:
+l590:
 	TESTQ        BX, BX
-	JZ           l580
+	JZ           l600
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -14144,9 +14414,9 @@ l570:
 	MOVQ         zeros_base+72(FP), CX
 	MOVQ         zeros_len+80(FP), DX
 	CMPQ         DX, $0x01
-	JL           l581
+	JL           l601
 
-l582:
+l602:
 	VBROADCASTSS (CX), Z4
 	VSUBPS       Z4, Z0, Z5
 	VMULPS       Z5, Z4, Z4
@@ -14154,15 +14424,15 @@ l582:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l582
+	JGE          l602
 
-l581:
+l601:
 	MOVQ zeros_base+72(FP), CX
 	MOVQ zeros_len+80(FP), DX
 	CMPQ DX, $0x01
-	JL   l583
+	JL   l603
 
-l584:
+l604:
 	VBROADCASTSS (CX), Z4
 	VSUBPS       Z4, Z0, Z5
 	VMULPS       Z5, Z4, Z4
@@ -14194,17 +14464,17 @@ l584:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l584
+	JGE          l604
 
-l583:
+l603:
 	VMOVUPS constant42<>+0(SB), Z4
 	VMOVUPS constant0<>+0(SB), Z5
 	MOVQ    ones_base+96(FP), CX
 	MOVQ    ones_len+104(FP), DX
 	CMPQ    DX, $0x01
-	JL      l585
+	JL      l605
 
-l586:
+l606:
 	VBROADCASTSS (CX), Z6
 	VSUBPS       Z6, Z0, Z7
 	VMULPS       Z7, Z6, Z6
@@ -14212,15 +14482,15 @@ l586:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l586
+	JGE          l606
 
-l585:
+l605:
 	MOVQ ones_base+96(FP), CX
 	MOVQ ones_len+104(FP), DX
 	CMPQ DX, $0x01
-	JL   l587
+	JL   l607
 
-l588:
+l608:
 	VBROADCASTSS (CX), Z6
 	VSUBPS       Z6, Z0, Z7
 	VMULPS       Z7, Z6, Z6
@@ -14252,9 +14522,9 @@ l588:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l588
+	JGE          l608
 
-l587:
+l607:
 	VSUBPS      Z4, Z2, Z0
 	VDIVPS      Z5, Z3, Z2
 	VPSUBD      constant17<>+0(SB), Z2, Z3
@@ -14278,7 +14548,7 @@ l587:
 	VFMADD231PS Z0, Z1, Z2
 	VMOVUPS     Z2, K1, (AX)(SI*1)
 
-l580:
+l600:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -14301,9 +14571,9 @@ TEXT ·packBitsAVX512(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x20
-	JL   l589
+	JL   l609
 
-l590:
+l610:
 	MOVQ       CX, SI
 	VMOVUPS    constant0<>+0(SB), Y0
 	VMOVUPS    (SI), Y1
@@ -14381,9 +14651,9 @@ l590:
 	ADDQ       $0x20, CX
 	SUBQ       $0x20, BX
 	CMPQ       BX, $0x20
-	JGE        l590
+	JGE        l610
 
-l589:
+l609:
 	VZEROUPPER
 	RET
 
@@ -14395,9 +14665,9 @@ TEXT ·unpackBitsAVX512(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ src_len+32(FP), BX
 	CMPQ BX, $0x20
-	JL   l591
+	JL   l611
 
-l592:
+l612:
 	MOVQ      AX, SI
 	VMOVUPS   32(CX), Y0
 	VPSRLD    $0x00, Y0, Y0
@@ -14483,9 +14753,9 @@ l592:
 	ADDQ      $0x20, AX
 	SUBQ      $0x20, BX
 	CMPQ      BX, $0x20
-	JGE       l592
+	JGE       l612
 
-l591:
+l611:
 	VZEROUPPER
 	RET
 
@@ -14517,9 +14787,9 @@ TEXT ·copyVecsAVX512(SB), NOSPLIT, $0-72
 	MOVQ moves_base+48(FP), DX
 	MOVQ moves_len+56(FP), BX
 	CMPQ BX, $0x01
-	JL   l593
+	JL   l613
 
-l594:
+l614:
 	MOVLQSX (DX), SI
 	SHLQ    $0x06, SI
 	LEAQ    (AX)(SI*1), SI
@@ -14531,9 +14801,9 @@ l594:
 	ADDQ    $0x08, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l594
+	JGE     l614
 
-l593:
+l613:
 	VZEROUPPER
 	RET
 
@@ -14545,9 +14815,9 @@ TEXT ·addVecsAVX512(SB), NOSPLIT, $0-72
 	MOVQ moves_base+48(FP), DX
 	MOVQ moves_len+56(FP), BX
 	CMPQ BX, $0x01
-	JL   l595
+	JL   l615
 
-l596:
+l616:
 	MOVLQSX (DX), SI
 	SHLQ    $0x06, SI
 	LEAQ    (AX)(SI*1), SI
@@ -14560,9 +14830,9 @@ l596:
 	ADDQ    $0x08, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l596
+	JGE     l616
 
-l595:
+l615:
 	VZEROUPPER
 	RET
 
@@ -14574,9 +14844,9 @@ TEXT ·checkWordsAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l597
+	JL   l617
 
-l598:
+l618:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VPMINSW Y1, Y0, Y2
@@ -14590,9 +14860,9 @@ l598:
 	ADDQ    $0x20, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l598
+	JGE     l618
 
-l597:
+l617:
 	VZEROUPPER
 	RET
 
@@ -14604,9 +14874,9 @@ TEXT ·checkWordsExactlyAVX512(SB), NOSPLIT, $0-96
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l599
+	JL   l619
 
-l600:
+l620:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VPABSW  Y0, Y2
@@ -14623,9 +14893,9 @@ l600:
 	MOVQ    softplus_base+72(FP), SI
 	MOVQ    softplus_len+80(FP), DI
 	CMPQ    DI, $0x01
-	JL      l601
+	JL      l621
 
-l602:
+l622:
 	VPADDUSB constant45<>+0(SB), Y4, Y5
 	VMOVUPS  (SI), Y6
 	VPSHUFB  Y5, Y6, Y5
@@ -14634,9 +14904,9 @@ l602:
 	ADDQ     $0x20, SI
 	SUBQ     $0x01, DI
 	CMPQ     DI, $0x01
-	JGE      l602
+	JGE      l622
 
-l601:
+l621:
 	VPSRLW   $0x08, Y3, Y4
 	VPAND    constant43<>+0(SB), Y3, Y3
 	VPSUBW   Y3, Y4, Y3
@@ -14649,9 +14919,9 @@ l601:
 	ADDQ     $0x20, DX
 	SUBQ     $0x01, BX
 	CMPQ     BX, $0x01
-	JGE      l600
+	JGE      l620
 
-l599:
+l619:
 	VZEROUPPER
 	RET
 
@@ -14688,9 +14958,9 @@ TEXT ·addWordsAVX512(SB), NOSPLIT, $0-80
 	MOVQ         b_base+48(FP), DX
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $0x01
-	JL           l603
+	JL           l623
 
-l604:
+l624:
 	VMOVUPS (CX), Y2
 	VPADDSW (DX), Y2, Y2
 	VPMAXSW Y1, Y2, Y2
@@ -14701,9 +14971,9 @@ l604:
 	ADDQ    $0x20, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l604
+	JGE     l624
 
-l603:
+l623:
 	VZEROUPPER
 	RET
 
@@ -14721,9 +14991,9 @@ TEXT ·variableWordsAVX512(SB), NOSPLIT, $0-104
 	MOVQ         b_base+48(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l605
+	JL           l625
 
-l606:
+l626:
 	VPBROADCASTW (AX), Y2
 	VPAND        constant47<>+0(SB), Y2, Y2
 	VPCMPEQW     constant47<>+0(SB), Y2, Y2
@@ -14739,9 +15009,9 @@ l606:
 	ADDQ         $0x20, BX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l606
+	JGE          l626
 
-l605:
+l625:
 	VZEROUPPER
 	RET
 
@@ -14762,9 +15032,9 @@ TEXT ·decideWordsAVX512(SB), NOSPLIT, $0-48
 	MOVQ llr_base+24(FP), CX
 	MOVQ bits_len+8(FP), DX
 	CMPQ DX, $0x01
-	JL   l607
+	JL   l627
 
-l608:
+l628:
 	VMOVUPS      (CX), Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKSSWB    X1, X0, X1
@@ -14774,9 +15044,9 @@ l608:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l608
+	JGE          l628
 
-l607:
+l627:
 	VZEROUPPER
 	RET
 
@@ -14791,9 +15061,9 @@ TEXT ·roundToWholeAVX512(SB), NOSPLIT, $0-56
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x10
-	JL           l609
+	JL           l629
 
-l610:
+l630:
 	VMOVUPS   (CX)(BX*1), Z3
 	VDIVPS    Z0, Z3, Z4
 	VMAXPS    Z2, Z4, Z4
@@ -14806,11 +15076,11 @@ l610:
 	ADDQ      $0x40, BX
 	SUBQ      $0x10, DX
 	CMPQ      DX, $0x10
-	JGE       l610
+	JGE       l630
 
-l609:
+l629:
 	TESTQ        DX, DX
-	JZ           l611
+	JZ           l631
 	VMOVD        DX, X3
 	VBROADCASTSS X3, Z3
 	VCVTDQ2PS    Z3, Z3
@@ -14826,7 +15096,7 @@ l609:
 	VORPS        Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l611:
+l631:
 	VZEROUPPER
 	RET
 
@@ -14840,9 +15110,9 @@ TEXT ·roundToWordsAVX512(SB), NOSPLIT, $0-56
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x10
-	JL           l612
+	JL           l632
 
-l613:
+l633:
 	VMOVUPS   (CX), Y3
 	VDIVPS    Y0, Y3, Y3
 	VMAXPS    Y2, Y3, Y3
@@ -14860,9 +15130,9 @@ l613:
 	ADDQ      $0x40, CX
 	SUBQ      $0x10, DX
 	CMPQ      DX, $0x10
-	JGE       l613
+	JGE       l633
 
-l612:
+l632:
 	VZEROUPPER
 	RET
 
@@ -14875,9 +15145,9 @@ TEXT ·toWordLanesAVX512(SB), NOSPLIT, $0-56
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l614
+	JL   l634
 
-l615:
+l635:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -14939,17 +15209,17 @@ l615:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l615
+	JGE          l635
 
-l614:
+l634:
 	LEAQ (CX)(AX*8), CX
 	MOVQ dst_base+0(FP), DX
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l616
+	JL   l636
 
-l617:
+l637:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -15011,9 +15281,9 @@ l617:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l617
+	JGE          l637
 
-l616:
+l636:
 	LEAQ (CX)(AX*8), CX
 	VZEROUPPER
 	RET
@@ -15027,9 +15297,9 @@ TEXT ·toByteLanesAVX512(SB), NOSPLIT, $0-56
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l618
+	JL   l638
 
-l619:
+l639:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -15131,18 +15401,18 @@ l619:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l619
+	JGE          l639
 
-l618:
+l638:
 	LEAQ (CX)(AX*8), CX
 	LEAQ (CX)(AX*8), CX
 	MOVQ dst_base+0(FP), DX
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l620
+	JL   l640
 
-l621:
+l641:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -15244,9 +15514,9 @@ l621:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l621
+	JGE          l641
 
-l620:
+l640:
 	LEAQ (CX)(AX*8), CX
 	LEAQ (CX)(AX*8), CX
 	VZEROUPPER
@@ -15263,9 +15533,9 @@ TEXT ·runByteTreeAVX512(SB), NOSPLIT, $0-72
 	MOVQ         steps+48(FP), AX
 	MOVQ         count+56(FP), CX
 	CMPQ         CX, $0x01
-	JL           l622
+	JL           l642
 
-l623:
+l643:
 	MOVLQSX 4(AX), DX
 	MOVQ    x_base+24(FP), BX
 	MOVLQSX 8(AX), SI
@@ -15276,12 +15546,12 @@ l623:
 	LEAQ    (DI)(SI*1), DI
 	LEAQ    (DI)(SI*1), R8
 	CMPL    (AX), $0x00
-	JNE     l625
+	JNE     l645
 	LEAQ    (R8)(SI*1), SI
 	CMPQ    DX, $0x10
-	JL      l626
+	JL      l646
 
-l627:
+l647:
 	VMOVUPS (R8), Y2
 	VMOVUPS (SI), Y3
 	VPMINSB Y3, Y2, Y4
@@ -15352,19 +15622,19 @@ l627:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l627
+	JGE     l647
 
-l626:
-	JMP l624
+l646:
+	JMP l644
 
-l625:
+l645:
 	CMPL (AX), $0x01
-	JNE  l628
+	JNE  l648
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l629
+	JL   l649
 
-l630:
+l650:
 	VPBROADCASTD (BX), Y2
 	VPSHUFB      constant49<>+0(SB), Y2, Y2
 	VPAND        constant48<>+0(SB), Y2, Y2
@@ -15451,19 +15721,19 @@ l630:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x10, DX
 	CMPQ         DX, $0x10
-	JGE          l630
+	JGE          l650
 
-l629:
-	JMP l624
+l649:
+	JMP l644
 
-l628:
+l648:
 	CMPL (AX), $0x02
-	JNE  l631
+	JNE  l651
 	LEAQ (BX)(DX*2), SI
 	CMPQ DX, $0x10
-	JL   l632
+	JL   l652
 
-l633:
+l653:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -15474,14 +15744,14 @@ l633:
 	ADDQ    $0x20, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l633
+	JGE     l653
 
-l632:
-	JMP l624
+l652:
+	JMP l644
 
-l631:
+l651:
 	CMPL         (AX), $0x03
-	JNE          l634
+	JNE          l654
 	VMOVUPS      (R8), Y2
 	VMOVUPS      128(R8), Y3
 	VPMINSB      Y3, Y2, Y4
@@ -15662,16 +15932,16 @@ l631:
 	MOVL         DX, 24(BX)
 	VPMOVMSKB    Y6, DX
 	MOVL         DX, 28(BX)
-	JMP          l624
+	JMP          l644
 
-l634:
+l654:
 	CMPL    (AX), $0x04
-	JNE     l635
+	JNE     l655
 	VMOVUPS constant44<>+0(SB), Y2
 	CMPQ    DX, $0x08
-	JL      l636
+	JL      l656
 
-l637:
+l657:
 	VMOVUPS   (R8), Y3
 	VPMINUB   Y3, Y2, Y2
 	VPMOVMSKB Y3, SI
@@ -15708,30 +15978,30 @@ l637:
 	ADDQ      $0x00000100, R8
 	SUBQ      $0x08, DX
 	CMPQ      DX, $0x08
-	JGE       l637
+	JGE       l657
 
-l636:
+l656:
 	VPXOR     Y3, Y3, Y3
 	VPCMPEQB  Y3, Y2, Y2
 	VPMOVMSKB Y2, DX
 	TESTL     DX, DX
-	JNZ       l638
+	JNZ       l658
 	MOVLQSX   12(AX), DX
 	SUBQ      DX, CX
 	IMUL3Q    $0x30, DX, DX
 	ADDQ      DX, AX
 
-l638:
-	JMP l624
+l658:
+	JMP l644
 
-l635:
+l655:
 	CMPL (AX), $0x05
-	JNE  l639
+	JNE  l659
 	MOVQ BX, SI
 	CMPQ DX, $0x08
-	JL   l640
+	JL   l660
 
-l641:
+l661:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -15742,19 +16012,19 @@ l641:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, DX
 	CMPQ    DX, $0x08
-	JGE     l641
+	JGE     l661
 
-l640:
-	JMP l624
+l660:
+	JMP l644
 
-l639:
+l659:
 	CMPL (AX), $0x06
-	JNE  l642
+	JNE  l662
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l643
+	JL   l663
 
-l644:
+l664:
 	VMOVUPS (R8), Y2
 	VPADDSB (SI), Y2, Y2
 	VPMAXSB Y1, Y2, Y2
@@ -15801,19 +16071,19 @@ l644:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l644
+	JGE     l664
 
-l643:
-	JMP l624
+l663:
+	JMP l644
 
-l642:
-l624:
+l662:
+l644:
 	ADDQ $0x30, AX
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l623
+	JGE  l643
 
-l622:
+l642:
 	VZEROUPPER
 	RET
 
@@ -15868,9 +16138,9 @@ TEXT ·runWordTreeAVX512(SB), NOSPLIT, $0-72
 	MOVQ         steps+48(FP), AX
 	MOVQ         count+56(FP), CX
 	CMPQ         CX, $0x01
-	JL           l645
+	JL           l665
 
-l646:
+l666:
 	MOVLQSX 4(AX), DX
 	MOVQ    x_base+24(FP), BX
 	MOVLQSX 8(AX), SI
@@ -15881,12 +16151,12 @@ l646:
 	LEAQ    (DI)(SI*1), DI
 	LEAQ    (DI)(SI*1), R8
 	CMPL    (AX), $0x00
-	JNE     l648
+	JNE     l668
 	LEAQ    (R8)(SI*1), SI
 	CMPQ    DX, $0x10
-	JL      l649
+	JL      l669
 
-l650:
+l670:
 	VMOVUPS (R8), Y2
 	VMOVUPS (SI), Y3
 	VPMINSW Y3, Y2, Y4
@@ -15957,19 +16227,19 @@ l650:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l650
+	JGE     l670
 
-l649:
-	JMP l647
+l669:
+	JMP l667
 
-l648:
+l668:
 	CMPL (AX), $0x01
-	JNE  l651
+	JNE  l671
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l652
+	JL   l672
 
-l653:
+l673:
 	VPBROADCASTW (BX), Y2
 	VPAND        constant47<>+0(SB), Y2, Y2
 	VPCMPEQW     constant47<>+0(SB), Y2, Y2
@@ -16048,19 +16318,19 @@ l653:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x10, DX
 	CMPQ         DX, $0x10
-	JGE          l653
+	JGE          l673
 
-l652:
-	JMP l647
+l672:
+	JMP l667
 
-l651:
+l671:
 	CMPL (AX), $0x02
-	JNE  l654
+	JNE  l674
 	LEAQ (BX)(DX*1), SI
 	CMPQ DX, $0x10
-	JL   l655
+	JL   l675
 
-l656:
+l676:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -16068,14 +16338,14 @@ l656:
 	ADDQ    $0x10, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l656
+	JGE     l676
 
-l655:
-	JMP l647
+l675:
+	JMP l667
 
-l654:
+l674:
 	CMPL         (AX), $0x03
-	JNE          l657
+	JNE          l677
 	VMOVUPS      (R8), Y2
 	VMOVUPS      128(R8), Y3
 	VPMINSW      Y3, Y2, Y4
@@ -16272,16 +16542,16 @@ l654:
 	VPACKSSWB    X2, X6, X2
 	VPMOVMSKB    X2, DX
 	MOVW         DX, 14(BX)
-	JMP          l647
+	JMP          l667
 
-l657:
+l677:
 	CMPL    (AX), $0x04
-	JNE     l658
+	JNE     l678
 	VMOVUPS constant44<>+0(SB), Y2
 	CMPQ    DX, $0x08
-	JL      l659
+	JL      l679
 
-l660:
+l680:
 	VMOVUPS      (R8), Y3
 	VPMINUW      Y3, Y2, Y2
 	VEXTRACTI128 $0x01, Y3, X4
@@ -16334,32 +16604,32 @@ l660:
 	ADDQ         $0x00000100, R8
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          l660
+	JGE          l680
 
-l659:
+l679:
 	VPXOR        Y3, Y3, Y3
 	VPCMPEQW     Y3, Y2, Y2
 	VEXTRACTI128 $0x01, Y2, X3
 	VPACKSSWB    X3, X2, X3
 	VPMOVMSKB    X3, DX
 	TESTL        DX, DX
-	JNZ          l661
+	JNZ          l681
 	MOVLQSX      12(AX), DX
 	SUBQ         DX, CX
 	IMUL3Q       $0x30, DX, DX
 	ADDQ         DX, AX
 
-l661:
-	JMP l647
+l681:
+	JMP l667
 
-l658:
+l678:
 	CMPL (AX), $0x05
-	JNE  l662
+	JNE  l682
 	MOVQ BX, SI
 	CMPQ DX, $0x08
-	JL   l663
+	JL   l683
 
-l664:
+l684:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -16367,19 +16637,19 @@ l664:
 	ADDQ    $0x10, SI
 	SUBQ    $0x08, DX
 	CMPQ    DX, $0x08
-	JGE     l664
+	JGE     l684
 
-l663:
-	JMP l647
+l683:
+	JMP l667
 
-l662:
+l682:
 	CMPL (AX), $0x06
-	JNE  l665
+	JNE  l685
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l666
+	JL   l686
 
-l667:
+l687:
 	VMOVUPS (R8), Y2
 	VPADDSW (SI), Y2, Y2
 	VPMAXSW Y1, Y2, Y2
@@ -16426,19 +16696,19 @@ l667:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l667
+	JGE     l687
 
-l666:
-	JMP l647
+l686:
+	JMP l667
 
-l665:
-l647:
+l685:
+l667:
 	ADDQ $0x30, AX
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l646
+	JGE  l666
 
-l645:
+l665:
 	VZEROUPPER
 	RET
 
@@ -16455,9 +16725,9 @@ TEXT ·flipWordTreeAVX512(SB), NOSPLIT, $0-120
 	MOVQ         steps+48(FP), DX
 	MOVQ         count+56(FP), BX
 	CMPQ         BX, $0x01
-	JL           l668
+	JL           l688
 
-l669:
+l689:
 	MOVLQSX 4(DX), SI
 	MOVQ    x_base+24(FP), DI
 	MOVLQSX 8(DX), R8
@@ -16468,12 +16738,12 @@ l669:
 	LEAQ    (R9)(R8*1), R9
 	LEAQ    (R9)(R8*1), R10
 	CMPL    (DX), $0x00
-	JNE     l671
+	JNE     l691
 	LEAQ    (R10)(R8*1), R8
 	CMPQ    SI, $0x10
-	JL      l672
+	JL      l692
 
-l673:
+l693:
 	VMOVUPS (R10), Y2
 	VMOVUPS (R8), Y3
 	VPMINSW Y3, Y2, Y4
@@ -16544,19 +16814,19 @@ l673:
 	ADDQ    $0x00000100, R8
 	SUBQ    $0x10, SI
 	CMPQ    SI, $0x10
-	JGE     l673
+	JGE     l693
 
-l672:
-	JMP l670
+l692:
+	JMP l690
 
-l671:
+l691:
 	CMPL (DX), $0x01
-	JNE  l674
+	JNE  l694
 	LEAQ (R10)(R8*1), R8
 	CMPQ SI, $0x10
-	JL   l675
+	JL   l695
 
-l676:
+l696:
 	VPBROADCASTW (DI), Y2
 	VPAND        constant47<>+0(SB), Y2, Y2
 	VPCMPEQW     constant47<>+0(SB), Y2, Y2
@@ -16635,19 +16905,19 @@ l676:
 	ADDQ         $0x00000100, R8
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l676
+	JGE          l696
 
-l675:
-	JMP l670
+l695:
+	JMP l690
 
-l674:
+l694:
 	CMPL (DX), $0x02
-	JNE  l677
+	JNE  l697
 	LEAQ (DI)(SI*1), R8
 	CMPQ SI, $0x10
-	JL   l678
+	JL   l698
 
-l679:
+l699:
 	VMOVDQU (DI), X2
 	VPXOR   (R8), X2, X2
 	VMOVDQU X2, (DI)
@@ -16655,14 +16925,14 @@ l679:
 	ADDQ    $0x10, R8
 	SUBQ    $0x10, SI
 	CMPQ    SI, $0x10
-	JGE     l679
+	JGE     l699
 
-l678:
-	JMP l670
+l698:
+	JMP l690
 
-l677:
+l697:
 	CMPL         (DX), $0x03
-	JNE          l680
+	JNE          l700
 	VMOVUPS      (R10), Y2
 	VMOVUPS      128(R10), Y3
 	VPMINSW      Y3, Y2, Y4
@@ -16955,21 +17225,21 @@ l677:
 	VPACKSSWB    X2, X6, X2
 	VPMOVMSKB    X2, SI
 	MOVW         SI, 14(DI)
-	JMP          l670
+	JMP          l690
 
-l680:
+l700:
 	CMPL (DX), $0x04
-	JNE  l681
-	JMP  l670
+	JNE  l701
+	JMP  l690
 
-l681:
+l701:
 	CMPL (DX), $0x05
-	JNE  l682
+	JNE  l702
 	MOVQ DI, R8
 	CMPQ SI, $0x08
-	JL   l683
+	JL   l703
 
-l684:
+l704:
 	VMOVDQU (DI), X2
 	VPXOR   (R8), X2, X2
 	VMOVDQU X2, (DI)
@@ -16977,19 +17247,19 @@ l684:
 	ADDQ    $0x10, R8
 	SUBQ    $0x08, SI
 	CMPQ    SI, $0x08
-	JGE     l684
+	JGE     l704
 
-l683:
-	JMP l670
+l703:
+	JMP l690
 
-l682:
+l702:
 	CMPL (DX), $0x06
-	JNE  l685
+	JNE  l705
 	LEAQ (R10)(R8*1), R8
 	CMPQ SI, $0x10
-	JL   l686
+	JL   l706
 
-l687:
+l707:
 	VMOVUPS (R10), Y2
 	VPADDSW (R8), Y2, Y2
 	VPMAXSW Y1, Y2, Y2
@@ -17036,19 +17306,19 @@ l687:
 	ADDQ    $0x00000100, R8
 	SUBQ    $0x10, SI
 	CMPQ    SI, $0x10
-	JGE     l687
+	JGE     l707
 
-l686:
-	JMP l670
+l706:
+	JMP l690
 
-l685:
-l670:
+l705:
+l690:
 	ADDQ $0x30, DX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l669
+	JGE  l689
 
-l668:
+l688:
 	VZEROUPPER
 	RET
 
@@ -17060,9 +17330,9 @@ TEXT ·splitMasksAVX512(SB), NOSPLIT, $0-72
 	MOVQ both_base+48(FP), DX
 	MOVQ both_len+56(FP), BX
 	CMPQ BX, $0x10
-	JL   l688
+	JL   l708
 
-l689:
+l709:
 	VMOVUPS   (DX), Y0
 	VMOVUPS   32(DX), Y1
 	VPAND     constant52<>+0(SB), Y0, Y2
@@ -17080,9 +17350,9 @@ l689:
 	ADDQ      $0x40, DX
 	SUBQ      $0x10, BX
 	CMPQ      BX, $0x10
-	JGE       l689
+	JGE       l709
 
-l688:
+l708:
 	VZEROUPPER
 	RET
 
@@ -17114,14 +17384,14 @@ TEXT ·offsetWordStageAVX512(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l690
+	JL           l710
 
-l691:
+l711:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l692
+	JL   l712
 
-l693:
+l713:
 	VMOVUPS      (CX), Y2
 	VMOVUPS      (CX)(SI*1), Y3
 	VPADDSW      (DX)(SI*1), Y3, Y4
@@ -17163,9 +17433,9 @@ l693:
 	ADDQ         $0x20, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l693
+	JGE          l713
 
-l692:
+l712:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -17175,9 +17445,9 @@ l692:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l691
+	JGE  l711
 
-l690:
+l710:
 	VZEROUPPER
 	RET
 
@@ -17202,14 +17472,14 @@ TEXT ·shortWordStageAVX512(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l694
+	JL           l714
 
-l695:
+l715:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l696
+	JL   l716
 
-l697:
+l717:
 	VMOVUPS      (CX), Y3
 	VMOVUPS      (CX)(SI*1), Y4
 	VPADDSW      (DX)(SI*1), Y4, Y5
@@ -17249,9 +17519,9 @@ l697:
 	ADDQ         $0x20, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l697
+	JGE          l717
 
-l696:
+l716:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -17261,9 +17531,9 @@ l696:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l695
+	JGE  l715
 
-l694:
+l714:
 	VZEROUPPER
 	RET
 
@@ -17291,14 +17561,14 @@ TEXT ·longWordStageAVX512(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l698
+	JL           l718
 
-l699:
+l719:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l700
+	JL   l720
 
-l701:
+l721:
 	VMOVUPS      (CX), Y4
 	VMOVUPS      (CX)(SI*1), Y5
 	VPADDSW      (DX)(SI*1), Y5, Y6
@@ -17354,9 +17624,9 @@ l701:
 	ADDQ         $0x20, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l701
+	JGE          l721
 
-l700:
+l720:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -17366,9 +17636,9 @@ l700:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l699
+	JGE  l719
 
-l698:
+l718:
 	VZEROUPPER
 	RET
 
@@ -17403,14 +17673,14 @@ TEXT ·shortExactWordStageAVX512(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l702
+	JL           l722
 
-l703:
+l723:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l704
+	JL   l724
 
-l705:
+l725:
 	VMOVUPS (CX), Y3
 	VMOVUPS (CX)(SI*1), Y4
 	VPADDSW (DX)(SI*1), Y4, Y5
@@ -17430,9 +17700,9 @@ l705:
 	MOVQ    softplus_base+96(FP), R10
 	MOVQ    softplus_len+104(FP), R11
 	CMPQ    R11, $0x01
-	JL      l706
+	JL      l726
 
-l707:
+l727:
 	VPADDUSB constant45<>+0(SB), Y8, Y9
 	VMOVUPS  (R10), Y10
 	VPSHUFB  Y9, Y10, Y9
@@ -17441,9 +17711,9 @@ l707:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l707
+	JGE      l727
 
-l706:
+l726:
 	VPSRLW       $0x08, Y7, Y8
 	VPAND        constant43<>+0(SB), Y7, Y7
 	VPSUBW       Y7, Y8, Y7
@@ -17473,9 +17743,9 @@ l706:
 	MOVQ         softplus_base+96(FP), R10
 	MOVQ         softplus_len+104(FP), R11
 	CMPQ         R11, $0x01
-	JL           l708
+	JL           l728
 
-l709:
+l729:
 	VPADDUSB constant45<>+0(SB), Y9, Y10
 	VMOVUPS  (R10), Y11
 	VPSHUFB  Y10, Y11, Y10
@@ -17484,9 +17754,9 @@ l709:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l709
+	JGE      l729
 
-l708:
+l728:
 	VPSRLW    $0x08, Y8, Y9
 	VPAND     constant43<>+0(SB), Y8, Y8
 	VPSUBW    Y8, Y9, Y8
@@ -17508,9 +17778,9 @@ l708:
 	ADDQ      $0x20, DX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l705
+	JGE       l725
 
-l704:
+l724:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -17520,9 +17790,9 @@ l704:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l703
+	JGE  l723
 
-l702:
+l722:
 	VZEROUPPER
 	RET
 
@@ -17550,14 +17820,14 @@ TEXT ·longExactWordStageAVX512(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l710
+	JL           l730
 
-l711:
+l731:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l712
+	JL   l732
 
-l713:
+l733:
 	VMOVUPS (CX), Y4
 	VMOVUPS (CX)(SI*1), Y5
 	VPADDSW (DX)(SI*1), Y5, Y6
@@ -17577,9 +17847,9 @@ l713:
 	MOVQ    softplus_base+96(FP), R10
 	MOVQ    softplus_len+104(FP), R11
 	CMPQ    R11, $0x01
-	JL      l714
+	JL      l734
 
-l715:
+l735:
 	VPADDUSB constant45<>+0(SB), Y9, Y10
 	VMOVUPS  (R10), Y11
 	VPSHUFB  Y10, Y11, Y10
@@ -17588,9 +17858,9 @@ l715:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l715
+	JGE      l735
 
-l714:
+l734:
 	VPSRLW       $0x08, Y8, Y9
 	VPAND        constant43<>+0(SB), Y8, Y8
 	VPSUBW       Y8, Y9, Y8
@@ -17628,9 +17898,9 @@ l714:
 	MOVQ         softplus_base+96(FP), R10
 	MOVQ         softplus_len+104(FP), R11
 	CMPQ         R11, $0x01
-	JL           l716
+	JL           l736
 
-l717:
+l737:
 	VPADDUSB constant45<>+0(SB), Y10, Y11
 	VMOVUPS  (R10), Y12
 	VPSHUFB  Y11, Y12, Y11
@@ -17639,9 +17909,9 @@ l717:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l717
+	JGE      l737
 
-l716:
+l736:
 	VPSRLW     $0x08, Y9, Y10
 	VPAND      constant43<>+0(SB), Y9, Y9
 	VPSUBW     Y9, Y10, Y9
@@ -17671,9 +17941,9 @@ l716:
 	ADDQ       $0x20, DX
 	SUBQ       $0x01, R9
 	CMPQ       R9, $0x01
-	JGE        l713
+	JGE        l733
 
-l712:
+l732:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -17683,9 +17953,9 @@ l712:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l711
+	JGE  l731
 
-l710:
+l730:
 	VZEROUPPER
 	RET
 
@@ -17699,16 +17969,16 @@ TEXT ·gatherWordsAVX512(SB), NOSPLIT, $0-80
 	MOVQ positions+72(FP), BX
 	LEAQ (DX)(DX*2), SI
 	CMPQ BX, $0x04
-	JL   l718
+	JL   l738
 
-l719:
+l739:
 	MOVQ from_base+48(FP), DI
 	MOVQ AX, R8
 	MOVQ from_len+56(FP), R9
 	CMPQ R9, $0x01
-	JL   l720
+	JL   l740
 
-l721:
+l741:
 	VMOVUPS (DI), Y0
 	MOVQ    CX, R10
 	VPXOR   Y1, Y1, Y1
@@ -17717,9 +17987,9 @@ l721:
 	VPXOR   Y4, Y4, Y4
 	MOVQ    from_len+56(FP), R11
 	CMPQ    R11, $0x01
-	JL      l722
+	JL      l742
 
-l723:
+l743:
 	VPCMPEQW constant0<>+0(SB), Y0, Y5
 	VPAND    (R10), Y5, Y6
 	VPOR     Y6, Y1, Y1
@@ -17733,9 +18003,9 @@ l723:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l723
+	JGE      l743
 
-l722:
+l742:
 	VMOVDQU Y1, (R8)
 	VMOVDQU Y2, (R8)(DX*1)
 	VMOVDQU Y3, (R8)(DX*2)
@@ -17744,36 +18014,36 @@ l722:
 	ADDQ    $0x20, DI
 	SUBQ    $0x01, R9
 	CMPQ    R9, $0x01
-	JGE     l721
+	JGE     l741
 
-l720:
+l740:
 	LEAQ (AX)(DX*4), AX
 	LEAQ (CX)(DX*4), CX
 	SUBQ $0x04, BX
 	CMPQ BX, $0x04
-	JGE  l719
+	JGE  l739
 
-l718:
+l738:
 	CMPQ BX, $0x02
-	JL   l724
+	JL   l744
 
-l725:
+l745:
 	MOVQ from_base+48(FP), SI
 	MOVQ AX, DI
 	MOVQ from_len+56(FP), R8
 	CMPQ R8, $0x01
-	JL   l726
+	JL   l746
 
-l727:
+l747:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
 	VPXOR   Y2, Y2, Y2
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
-	JL      l728
+	JL      l748
 
-l729:
+l749:
 	VPCMPEQW constant0<>+0(SB), Y0, Y3
 	VPAND    (R9), Y3, Y4
 	VPOR     Y4, Y1, Y1
@@ -17783,44 +18053,44 @@ l729:
 	ADDQ     $0x20, R9
 	SUBQ     $0x01, R10
 	CMPQ     R10, $0x01
-	JGE      l729
+	JGE      l749
 
-l728:
+l748:
 	VMOVDQU Y1, (DI)
 	VMOVDQU Y2, (DI)(DX*1)
 	ADDQ    $0x20, DI
 	ADDQ    $0x20, SI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l727
+	JGE     l747
 
-l726:
+l746:
 	LEAQ (AX)(DX*2), AX
 	LEAQ (CX)(DX*2), CX
 	SUBQ $0x02, BX
 	CMPQ BX, $0x02
-	JGE  l725
+	JGE  l745
 
-l724:
+l744:
 	CMPQ BX, $0x01
-	JL   l730
+	JL   l750
 
-l731:
+l751:
 	MOVQ from_base+48(FP), SI
 	MOVQ AX, DI
 	MOVQ from_len+56(FP), R8
 	CMPQ R8, $0x01
-	JL   l732
+	JL   l752
 
-l733:
+l753:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
-	JL      l734
+	JL      l754
 
-l735:
+l755:
 	VPCMPEQW constant0<>+0(SB), Y0, Y2
 	VPAND    (R9), Y2, Y2
 	VPOR     Y2, Y1, Y1
@@ -17828,24 +18098,24 @@ l735:
 	ADDQ     $0x20, R9
 	SUBQ     $0x01, R10
 	CMPQ     R10, $0x01
-	JGE      l735
+	JGE      l755
 
-l734:
+l754:
 	VMOVDQU Y1, (DI)
 	ADDQ    $0x20, DI
 	ADDQ    $0x20, SI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l733
+	JGE     l753
 
-l732:
+l752:
 	LEAQ (AX)(DX*1), AX
 	LEAQ (CX)(DX*1), CX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l731
+	JGE  l751
 
-l730:
+l750:
 	VZEROUPPER
 	RET
 
@@ -17859,16 +18129,16 @@ TEXT ·gatherBitsAVX512(SB), NOSPLIT, $0-80
 	MOVQ positions+72(FP), BX
 	LEAQ (DX)(DX*2), SI
 	CMPQ BX, $0x04
-	JL   l736
+	JL   l756
 
-l737:
+l757:
 	MOVQ from_base+48(FP), DI
 	MOVQ AX, R8
 	MOVQ from_len+56(FP), R9
 	CMPQ R9, $0x01
-	JL   l738
+	JL   l758
 
-l739:
+l759:
 	VMOVUPS (DI), Y0
 	MOVQ    CX, R10
 	VPXOR   Y1, Y1, Y1
@@ -17877,9 +18147,9 @@ l739:
 	VPXOR   Y4, Y4, Y4
 	MOVQ    from_len+56(FP), R11
 	CMPQ    R11, $0x01
-	JL      l740
+	JL      l760
 
-l741:
+l761:
 	VPCMPEQW     constant0<>+0(SB), Y0, Y5
 	VPBROADCASTW (R10), Y6
 	VPAND        Y6, Y5, Y6
@@ -17897,9 +18167,9 @@ l741:
 	ADDQ         $0x02, R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          l741
+	JGE          l761
 
-l740:
+l760:
 	VPAND        constant47<>+0(SB), Y1, Y0
 	VPCMPEQW     constant47<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
@@ -17928,36 +18198,36 @@ l740:
 	ADDQ         $0x20, DI
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l739
+	JGE          l759
 
-l738:
+l758:
 	LEAQ (AX)(DX*4), AX
 	LEAQ (CX)(DX*4), CX
 	SUBQ $0x04, BX
 	CMPQ BX, $0x04
-	JGE  l737
+	JGE  l757
 
-l736:
+l756:
 	CMPQ BX, $0x02
-	JL   l742
+	JL   l762
 
-l743:
+l763:
 	MOVQ from_base+48(FP), SI
 	MOVQ AX, DI
 	MOVQ from_len+56(FP), R8
 	CMPQ R8, $0x01
-	JL   l744
+	JL   l764
 
-l745:
+l765:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
 	VPXOR   Y2, Y2, Y2
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
-	JL      l746
+	JL      l766
 
-l747:
+l767:
 	VPCMPEQW     constant0<>+0(SB), Y0, Y3
 	VPBROADCASTW (R9), Y4
 	VPAND        Y4, Y3, Y4
@@ -17969,9 +18239,9 @@ l747:
 	ADDQ         $0x02, R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l747
+	JGE          l767
 
-l746:
+l766:
 	VPAND        constant47<>+0(SB), Y1, Y0
 	VPCMPEQW     constant47<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
@@ -17988,35 +18258,35 @@ l746:
 	ADDQ         $0x20, SI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l745
+	JGE          l765
 
-l744:
+l764:
 	LEAQ (AX)(DX*2), AX
 	LEAQ (CX)(DX*2), CX
 	SUBQ $0x02, BX
 	CMPQ BX, $0x02
-	JGE  l743
+	JGE  l763
 
-l742:
+l762:
 	CMPQ BX, $0x01
-	JL   l748
+	JL   l768
 
-l749:
+l769:
 	MOVQ from_base+48(FP), SI
 	MOVQ AX, DI
 	MOVQ from_len+56(FP), R8
 	CMPQ R8, $0x01
-	JL   l750
+	JL   l770
 
-l751:
+l771:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
-	JL      l752
+	JL      l772
 
-l753:
+l773:
 	VPCMPEQW     constant0<>+0(SB), Y0, Y2
 	VPBROADCASTW (R9), Y3
 	VPAND        Y3, Y2, Y2
@@ -18025,9 +18295,9 @@ l753:
 	ADDQ         $0x02, R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l753
+	JGE          l773
 
-l752:
+l772:
 	VPAND        constant47<>+0(SB), Y1, Y0
 	VPCMPEQW     constant47<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
@@ -18038,16 +18308,16 @@ l752:
 	ADDQ         $0x20, SI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l751
+	JGE          l771
 
-l750:
+l770:
 	LEAQ (AX)(DX*1), AX
 	LEAQ (CX)(DX*1), CX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l749
+	JGE  l769
 
-l748:
+l768:
 	VZEROUPPER
 	RET
 
@@ -18064,9 +18334,9 @@ TEXT ·chargePathsAVX512(SB), NOSPLIT, $0-80
 	MOVQ         bits_base+48(FP), DX
 	MOVQ         metrics_len+8(FP), BX
 	CMPQ         BX, $0x01
-	JL           l754
+	JL           l774
 
-l755:
+l775:
 	VMOVUPS      (CX), Y1
 	VPXOR        Y2, Y2, Y2
 	VPCMPGTW     Y1, Y2, Y2
@@ -18091,9 +18361,9 @@ l755:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l755
+	JGE          l775
 
-l754:
+l774:
 	VZEROUPPER
 	RET
 
@@ -18115,9 +18385,9 @@ TEXT ·forkPathsAVX512(SB), NOSPLIT, $0-120
 	VMOVUPS      constant4<>+0(SB), Y5
 	MOVQ         llr_len+32(FP), BX
 	CMPQ         BX, $0x01
-	JL           l757
+	JL           l777
 
-l758:
+l778:
 	VMOVUPS      (CX), Y6
 	VEXTRACTI128 $0x01, Y6, X7
 	VPMOVSXWD    X6, Y8
@@ -18157,9 +18427,9 @@ l758:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l758
+	JGE          l778
 
-l757:
+l777:
 	VPCMPGTD     Y2, Y4, Y0
 	VMOVMSKPS    Y0, AX
 	VPCMPGTD     Y3, Y5, Y0
@@ -18173,7 +18443,7 @@ l757:
 	ORQ          AX, CX
 	MOVQ         CX, moved+112(FP)
 	TESTQ        CX, CX
-	JZ           l756
+	JZ           l776
 	MOVQ         candidates+96(FP), AX
 	MOVQ         $0x00000000, CX
 	MOVQ         llr_len+32(FP), DX
@@ -18184,9 +18454,9 @@ l757:
 	VPXOR        Y1, Y1, Y1
 	VPXOR        Y2, Y2, Y2
 	CMPQ         DX, $0x01
-	JL           l759
+	JL           l779
 
-l760:
+l780:
 	VMOVUPS (AX), Y3
 	VMOVUPS 32(AX), Y4
 	MOVQ    candidates+96(FP), BX
@@ -18196,9 +18466,9 @@ l760:
 	VPADDD  constant54<>+0(SB), Y4, Y8
 	MOVQ    CX, SI
 	CMPQ    SI, $0x02
-	JL      l761
+	JL      l781
 
-l762:
+l782:
 	VPCMPGTD (BX), Y7, Y9
 	VPSUBD   Y9, Y5, Y5
 	VPCMPGTD 32(BX), Y8, Y9
@@ -18210,22 +18480,22 @@ l762:
 	ADDQ     $0x00000180, BX
 	SUBQ     $0x02, SI
 	CMPQ     SI, $0x02
-	JGE      l762
+	JGE      l782
 
-l761:
+l781:
 	MOVQ   CX, SI
 	ANDQ   $0x01, SI
-	JZ     l763
+	JZ     l783
 	VPADDD constant54<>+0(SB), Y5, Y5
 	VPADDD constant54<>+0(SB), Y6, Y6
 	ADDQ   $0x00000180, BX
 
-l763:
+l783:
 	MOVQ DX, SI
 	CMPQ SI, $0x02
-	JL   l764
+	JL   l784
 
-l765:
+l785:
 	VPCMPGTD (BX), Y3, Y7
 	VPSUBD   Y7, Y5, Y5
 	VPCMPGTD 32(BX), Y4, Y7
@@ -18237,9 +18507,9 @@ l765:
 	ADDQ     $0x00000180, BX
 	SUBQ     $0x02, SI
 	CMPQ     SI, $0x02
-	JGE      l765
+	JGE      l785
 
-l764:
+l784:
 	VPCMPGTD Y5, Y0, Y3
 	VPXOR    constant55<>+0(SB), Y3, Y4
 	VPOR     Y4, Y1, Y4
@@ -18254,9 +18524,9 @@ l764:
 	INCQ     CX
 	SUBQ     $0x01, DX
 	CMPQ     DX, $0x01
-	JGE      l760
+	JGE      l780
 
-l759:
+l779:
 	MOVQ  metrics_base+0(FP), AX
 	MOVQ  from_base+48(FP), CX
 	MOVQ  bits_base+72(FP), DX
@@ -18269,9 +18539,9 @@ l759:
 	INCQ  SI
 	MOVQ  from_len+56(FP), DI
 	CMPQ  DI, $0x01
-	JL    l766
+	JL    l786
 
-l767:
+l787:
 	MOVQ  BX, R8
 	VPXOR Y1, Y1, Y1
 	VPXOR Y2, Y2, Y2
@@ -18279,9 +18549,9 @@ l767:
 	VPXOR Y4, Y4, Y4
 	MOVQ  SI, R9
 	CMPQ  R9, $0x01
-	JL    l768
+	JL    l788
 
-l769:
+l789:
 	VPCMPEQD 128(R8), Y0, Y5
 	VPAND    (R8), Y5, Y6
 	VPOR     Y6, Y1, Y1
@@ -18295,9 +18565,9 @@ l769:
 	ADDQ     $0x000000c0, R8
 	SUBQ     $0x01, R9
 	CMPQ     R9, $0x01
-	JGE      l769
+	JGE      l789
 
-l768:
+l788:
 	VMOVDQU   Y1, (AX)
 	VMOVDQU   Y2, 32(AX)
 	VPAND     constant52<>+0(SB), Y3, Y1
@@ -18317,10 +18587,10 @@ l768:
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DI
 	CMPQ      DI, $0x01
-	JGE       l767
+	JGE       l787
 
-l766:
-l756:
+l786:
+l776:
 	VZEROUPPER
 	RET
 
@@ -18352,16 +18622,16 @@ TEXT ·wordProductsAVX512(SB), NOSPLIT, $0-64
 	MOVQ frames+24(FP), DX
 	MOVQ inputStride+48(FP), BX
 	CMPQ DX, $0x06
-	JL   l770
+	JL   l790
 
-l771:
+l791:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x20
-	JL   l772
+	JL   l792
 
-l773:
+l793:
 	VMOVUPS constant0<>+0(SB), Z0
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
@@ -18379,9 +18649,9 @@ l773:
 	ADDQ    BX, R10
 	MOVQ    groups+32(FP), R11
 	CMPQ    R11, $0x02
-	JL      l774
+	JL      l794
 
-l775:
+l795:
 	VMOVUPS      (SI), Z12
 	VMOVUPS      64(SI), Z13
 	VPBROADCASTD (R9), Z14
@@ -18451,9 +18721,9 @@ l775:
 	ADDQ         $0x08, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l775
+	JGE          l795
 
-l774:
+l794:
 	MOVQ    DI, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -18476,9 +18746,9 @@ l774:
 	ADDQ    $0x00000080, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     l773
+	JGE     l793
 
-l772:
+l792:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
@@ -18493,20 +18763,20 @@ l772:
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x06, DX
 	CMPQ DX, $0x06
-	JGE  l771
+	JGE  l791
 
-l770:
+l790:
 	CMPQ DX, $0x02
-	JL   l776
+	JL   l796
 
-l777:
+l797:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x20
-	JL   l778
+	JL   l798
 
-l779:
+l799:
 	VMOVUPS constant0<>+0(SB), Z0
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
@@ -18514,9 +18784,9 @@ l779:
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l780
+	JL      l800
 
-l781:
+l801:
 	VMOVUPS      (SI), Z4
 	VMOVUPS      64(SI), Z5
 	VPBROADCASTD (R9), Z6
@@ -18545,9 +18815,9 @@ l781:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l781
+	JGE          l801
 
-l780:
+l800:
 	MOVQ    DI, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -18558,37 +18828,37 @@ l780:
 	ADDQ    $0x00000080, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     l779
+	JGE     l799
 
-l778:
+l798:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x02, DX
 	CMPQ DX, $0x02
-	JGE  l777
+	JGE  l797
 
-l776:
+l796:
 	CMPQ DX, $0x01
-	JL   l782
+	JL   l802
 
-l783:
+l803:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x20
-	JL   l784
+	JL   l804
 
-l785:
+l805:
 	VMOVUPS constant0<>+0(SB), Z0
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l786
+	JL      l806
 
-l787:
+l807:
 	VMOVUPS      (SI), Z2
 	VMOVUPS      64(SI), Z3
 	VPBROADCASTD (R9), Z4
@@ -18607,9 +18877,9 @@ l787:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l787
+	JGE          l807
 
-l786:
+l806:
 	MOVQ    DI, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -18617,16 +18887,16 @@ l786:
 	ADDQ    $0x00000080, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     l785
+	JGE     l805
 
-l784:
+l804:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l783
+	JGE  l803
 
-l782:
+l802:
 	VZEROUPPER
 	RET
 
@@ -18638,16 +18908,16 @@ TEXT ·byteProductsAVX512(SB), NOSPLIT, $0-64
 	MOVQ frames+24(FP), DX
 	MOVQ inputStride+48(FP), BX
 	CMPQ DX, $0x06
-	JL   l788
+	JL   l808
 
-l789:
+l809:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x20
-	JL   l790
+	JL   l810
 
-l791:
+l811:
 	VMOVUPS constant0<>+0(SB), Z0
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
@@ -18665,9 +18935,9 @@ l791:
 	ADDQ    BX, R10
 	MOVQ    groups+32(FP), R11
 	CMPQ    R11, $0x02
-	JL      l792
+	JL      l812
 
-l793:
+l813:
 	VMOVUPS      (SI), Z12
 	VMOVUPS      64(SI), Z13
 	VPBROADCASTD (R9), Z14
@@ -18713,9 +18983,9 @@ l793:
 	ADDQ         $0x08, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l793
+	JGE          l813
 
-l792:
+l812:
 	MOVQ    DI, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -18738,9 +19008,9 @@ l792:
 	ADDQ    $0x00000080, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     l791
+	JGE     l811
 
-l790:
+l810:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
@@ -18755,20 +19025,20 @@ l790:
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x06, DX
 	CMPQ DX, $0x06
-	JGE  l789
+	JGE  l809
 
-l788:
+l808:
 	CMPQ DX, $0x02
-	JL   l794
+	JL   l814
 
-l795:
+l815:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x20
-	JL   l796
+	JL   l816
 
-l797:
+l817:
 	VMOVUPS constant0<>+0(SB), Z0
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
@@ -18776,9 +19046,9 @@ l797:
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l798
+	JL      l818
 
-l799:
+l819:
 	VMOVUPS      (SI), Z4
 	VMOVUPS      64(SI), Z5
 	VPBROADCASTD (R9), Z6
@@ -18799,9 +19069,9 @@ l799:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l799
+	JGE          l819
 
-l798:
+l818:
 	MOVQ    DI, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -18812,37 +19082,37 @@ l798:
 	ADDQ    $0x00000080, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     l797
+	JGE     l817
 
-l796:
+l816:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x02, DX
 	CMPQ DX, $0x02
-	JGE  l795
+	JGE  l815
 
-l794:
+l814:
 	CMPQ DX, $0x01
-	JL   l800
+	JL   l820
 
-l801:
+l821:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x20
-	JL   l802
+	JL   l822
 
-l803:
+l823:
 	VMOVUPS constant0<>+0(SB), Z0
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l804
+	JL      l824
 
-l805:
+l825:
 	VMOVUPS      (SI), Z2
 	VMOVUPS      64(SI), Z3
 	VPBROADCASTD (R9), Z4
@@ -18857,9 +19127,9 @@ l805:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l805
+	JGE          l825
 
-l804:
+l824:
 	MOVQ    DI, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -18867,16 +19137,16 @@ l804:
 	ADDQ    $0x00000080, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     l803
+	JGE     l823
 
-l802:
+l822:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l801
+	JGE  l821
 
-l800:
+l820:
 	VZEROUPPER
 	RET
 
@@ -18890,9 +19160,9 @@ TEXT ·toUnsignedAVX512(SB), NOSPLIT, $0-56
 	VPBROADCASTW X0, Y0
 	MOVQ         src_len+32(FP), DX
 	CMPQ         DX, $0x20
-	JL           l806
+	JL           l826
 
-l807:
+l827:
 	VPADDW    (CX), Y0, Y1
 	VPADDW    32(CX), Y0, Y2
 	VPACKUSWB Y2, Y1, Y1
@@ -18902,9 +19172,9 @@ l807:
 	ADDQ      $0x40, CX
 	SUBQ      $0x20, DX
 	CMPQ      DX, $0x20
-	JGE       l807
+	JGE       l827
 
-l806:
+l826:
 	VZEROUPPER
 	RET
 
@@ -18927,15 +19197,15 @@ TEXT ·scaleSumsAVX512(SB), NOSPLIT, $0-72
 	VPSRLVQ      Z1, Z2, Z1
 	MOVQ         frames+40(FP), DI
 	CMPQ         DI, $0x01
-	JL           l808
+	JL           l828
 
-l809:
+l829:
 	MOVQ rows+48(FP), R8
 	MOVQ $0x00000000, R9
 	CMPQ R8, $0x10
-	JL   l810
+	JL   l830
 
-l811:
+l831:
 	VMOVUPS  (CX)(R9*1), Z2
 	VMOVUPS  (DX)(R9*1), Z3
 	VPADDD   Z3, Z2, Z2
@@ -18961,11 +19231,11 @@ l811:
 	ADDQ     $0x40, R9
 	SUBQ     $0x10, R8
 	CMPQ     R8, $0x10
-	JGE      l811
+	JGE      l831
 
-l810:
+l830:
 	TESTQ        R8, R8
-	JZ           l812
+	JZ           l832
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Z2
 	VCVTDQ2PS    Z2, Z2
@@ -18994,16 +19264,16 @@ l810:
 	VPSUBD       Z5, Z2, Z2
 	VMOVUPS      Z2, K1, (AX)(R9*1)
 
-l812:
+l832:
 	MOVQ rows+48(FP), R8
 	SHLQ $0x02, R8
 	ADDQ R8, AX
 	ADDQ sumStride+56(FP), CX
 	SUBQ $0x01, DI
 	CMPQ DI, $0x01
-	JGE  l809
+	JGE  l829
 
-l808:
+l828:
 	VZEROUPPER
 	RET
 
@@ -19049,9 +19319,9 @@ TEXT ·rescaleAVX512(SB), NOSPLIT, $0-48
 	MOVQ         values_len+8(FP), CX
 	MOVQ         $0x00000000, DX
 	CMPQ         CX, $0x10
-	JL           l813
+	JL           l833
 
-l814:
+l834:
 	VMOVUPS  (AX)(DX*1), Z4
 	VPSRAD   $0x1f, Z4, Z5
 	VPABSD   Z4, Z4
@@ -19073,11 +19343,11 @@ l814:
 	ADDQ     $0x40, DX
 	SUBQ     $0x10, CX
 	CMPQ     CX, $0x10
-	JGE      l814
+	JGE      l834
 
-l813:
+l833:
 	TESTQ        CX, CX
-	JZ           l815
+	JZ           l835
 	VMOVD        CX, X4
 	VBROADCASTSS X4, Z4
 	VCVTDQ2PS    Z4, Z4
@@ -19102,7 +19372,7 @@ l813:
 	VPSUBD       Z5, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(DX*1)
 
-l815:
+l835:
 	VZEROUPPER
 	RET
 
@@ -19114,9 +19384,9 @@ TEXT ·keepSignsAVX512(SB), NOSPLIT, $0-48
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x08
-	JL   l816
+	JL   l836
 
-l817:
+l837:
 	VMOVUPS  (AX)(BX*1), Y0
 	VMOVUPS  (CX)(BX*1), Y1
 	VPMAXSD  constant55<>+0(SB), Y1, Y1
@@ -19128,11 +19398,11 @@ l817:
 	ADDQ     $0x20, BX
 	SUBQ     $0x08, DX
 	CMPQ     DX, $0x08
-	JGE      l817
+	JGE      l837
 
-l816:
+l836:
 	TESTQ        DX, DX
-	JZ           l818
+	JZ           l838
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -19147,7 +19417,7 @@ l816:
 	VPOR         Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l818:
+l838:
 	VZEROUPPER
 	RET
 
@@ -19164,9 +19434,9 @@ TEXT ·clampToWordsAVX512(SB), NOSPLIT, $0-64
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x10
-	JL           l819
+	JL           l839
 
-l820:
+l840:
 	VPMAXSD   (CX), Y0, Y2
 	VPMINSD   Y1, Y2, Y2
 	VPMAXSD   32(CX), Y0, Y3
@@ -19178,9 +19448,9 @@ l820:
 	ADDQ      $0x40, CX
 	SUBQ      $0x10, DX
 	CMPQ      DX, $0x10
-	JGE       l820
+	JGE       l840
 
-l819:
+l839:
 	VZEROUPPER
 	RET
 
@@ -19192,9 +19462,9 @@ TEXT ·fineTanhAVX512(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x10
-	JL   l821
+	JL   l841
 
-l822:
+l842:
 	VMOVUPS    (AX)(BX*1), Z0
 	VPSRAD     $0x1f, Z0, Z1
 	VPABSD     Z0, Z0
@@ -19214,11 +19484,11 @@ l822:
 	ADDQ       $0x40, BX
 	SUBQ       $0x10, DX
 	CMPQ       DX, $0x10
-	JGE        l822
+	JGE        l842
 
-l821:
+l841:
 	TESTQ        DX, DX
-	JZ           l823
+	JZ           l843
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -19241,7 +19511,7 @@ l821:
 	VPSUBD       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l823:
+l843:
 	VZEROUPPER
 	RET
 
@@ -19293,9 +19563,9 @@ TEXT ·fineSigmoidAVX512(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x10
-	JL   l824
+	JL   l844
 
-l825:
+l845:
 	VMOVUPS    (AX)(BX*1), Z0
 	VPSRAD     $0x1f, Z0, Z1
 	VPABSD     Z0, Z0
@@ -19318,11 +19588,11 @@ l825:
 	ADDQ       $0x40, BX
 	SUBQ       $0x10, DX
 	CMPQ       DX, $0x10
-	JGE        l825
+	JGE        l845
 
-l824:
+l844:
 	TESTQ        DX, DX
-	JZ           l826
+	JZ           l846
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -19348,7 +19618,7 @@ l824:
 	VPSRLD       $0x01, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l826:
+l846:
 	VZEROUPPER
 	RET
 
@@ -19370,9 +19640,9 @@ TEXT ·fineGELUAVX512(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x10
-	JL   l827
+	JL   l847
 
-l828:
+l848:
 	VMOVUPS    (AX)(BX*1), Z0
 	VPMAXSD    constant0<>+0(SB), Z0, Z1
 	VPABSD     Z0, Z0
@@ -19391,11 +19661,11 @@ l828:
 	ADDQ       $0x40, BX
 	SUBQ       $0x10, DX
 	CMPQ       DX, $0x10
-	JGE        l828
+	JGE        l848
 
-l827:
+l847:
 	TESTQ        DX, DX
-	JZ           l829
+	JZ           l849
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -19417,7 +19687,7 @@ l827:
 	VPSUBD       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l829:
+l849:
 	VZEROUPPER
 	RET
 
@@ -19436,15 +19706,15 @@ TEXT ·fineLSTMAVX512(SB), NOSPLIT, $0-64
 	SHLQ         $0x02, DI
 	MOVQ         frames+40(FP), R8
 	CMPQ         R8, $0x01
-	JL           l830
+	JL           l850
 
-l831:
+l851:
 	MOVQ units+48(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x10
-	JL   l832
+	JL   l852
 
-l833:
+l853:
 	VMOVUPS    (CX)(R10*1), Z1
 	MOVQ       DX, R11
 	ADDQ       DI, R11
@@ -19595,11 +19865,11 @@ l833:
 	ADDQ       $0x40, R10
 	SUBQ       $0x10, R9
 	CMPQ       R9, $0x10
-	JGE        l833
+	JGE        l853
 
-l832:
+l852:
 	TESTQ        R9, R9
-	JZ           l834
+	JZ           l854
 	VMOVD        R9, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -19753,7 +20023,7 @@ l832:
 	VPSUBD       Z1, Z2, Z1
 	VMOVUPS      Z1, K1, (AX)(R10*1)
 
-l834:
+l854:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
@@ -19766,9 +20036,9 @@ l834:
 	ADDQ DI, BX
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l831
+	JGE  l851
 
-l830:
+l850:
 	VZEROUPPER
 	RET
 
@@ -19807,15 +20077,15 @@ TEXT ·fineGRUAVX512(SB), NOSPLIT, $0-64
 	SHLQ         $0x02, DI
 	MOVQ         frames+40(FP), R8
 	CMPQ         R8, $0x01
-	JL           l835
+	JL           l855
 
-l836:
+l856:
 	MOVQ units+48(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x10
-	JL   l837
+	JL   l857
 
-l838:
+l858:
 	VMOVUPS    (CX)(R10*1), Z1
 	MOVQ       DX, R11
 	ADDQ       DI, R11
@@ -19918,11 +20188,11 @@ l838:
 	ADDQ       $0x40, R10
 	SUBQ       $0x10, R9
 	CMPQ       R9, $0x10
-	JGE        l838
+	JGE        l858
 
-l837:
+l857:
 	TESTQ        R9, R9
-	JZ           l839
+	JZ           l859
 	VMOVD        R9, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -20028,7 +20298,7 @@ l837:
 	VPSUBD       Z2, Z1, Z1
 	VMOVUPS      Z1, K1, (AX)(R10*1)
 
-l839:
+l859:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
@@ -20039,9 +20309,9 @@ l839:
 	ADDQ DI, BX
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l836
+	JGE  l856
 
-l835:
+l855:
 	VZEROUPPER
 	RET
 
@@ -20053,9 +20323,9 @@ TEXT ·checkMinSumAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l840
+	JL   l860
 
-l841:
+l861:
 	VMOVUPS (CX), Z0
 	VMOVUPS (DX), Z1
 	VANDPS  constant4<>+0(SB), Z0, Z2
@@ -20070,9 +20340,9 @@ l841:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l841
+	JGE     l861
 
-l840:
+l860:
 	VZEROUPPER
 	RET
 
@@ -20084,9 +20354,9 @@ TEXT ·checkExactAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l842
+	JL   l862
 
-l843:
+l863:
 	VMOVUPS     (CX), Z0
 	VMOVUPS     (DX), Z1
 	VXORPS      Z1, Z0, Z2
@@ -20185,9 +20455,9 @@ l843:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l843
+	JGE         l863
 
-l842:
+l862:
 	VZEROUPPER
 	RET
 
@@ -20222,9 +20492,9 @@ TEXT ·variableAVX512(SB), NOSPLIT, $0-100
 	MOVQ         bits_base+72(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l844
+	JL           l864
 
-l845:
+l865:
 	VPBROADCASTW (BX), Z2
 	VPSLLVD      constant67<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
@@ -20239,9 +20509,9 @@ l845:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l845
+	JGE          l865
 
-l844:
+l864:
 	VZEROUPPER
 	RET
 
@@ -20264,9 +20534,9 @@ TEXT ·decideAVX512(SB), NOSPLIT, $0-50
 	MOVQ    bits_len+8(FP), DX
 	VMOVUPS constant0<>+0(SB), Z1
 	CMPQ    DX, $0x01
-	JL      l846
+	JL      l866
 
-l847:
+l867:
 	VMOVUPS (CX), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z3
 	VMINPS  Z3, Z0, Z0
@@ -20277,9 +20547,9 @@ l847:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l847
+	JGE     l867
 
-l846:
+l866:
 	VCMPPS $0x00, constant0<>+0(SB), Z0, K1
 	KMOVW  K1, AX
 	MOVW   AX, zeros+48(FP)
@@ -20295,9 +20565,9 @@ TEXT ·runTreeAVX512(SB), NOSPLIT, $0-74
 	VMOVUPS constant16<>+0(SB), Z1
 	MOVQ    steps_len+56(FP), DX
 	CMPQ    DX, $0x01
-	JL      l848
+	JL      l868
 
-l849:
+l869:
 	MOVLQSX 4(AX), BX
 	MOVLQSX 8(AX), SI
 	MOVQ    x_base+24(FP), DI
@@ -20308,13 +20578,13 @@ l849:
 	LEAQ    (R8)(DI*1), R8
 	LEAQ    (R8)(DI*1), R9
 	CMPL    (AX), $0x00
-	JNE     l851
+	JNE     l871
 	LEAQ    (R9)(DI*1), SI
 	SHRQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l852
+	JL      l872
 
-l853:
+l873:
 	VMOVUPS (R9), Z2
 	VMOVUPS (SI), Z3
 	VANDPS  constant4<>+0(SB), Z2, Z4
@@ -20329,20 +20599,20 @@ l853:
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l853
+	JGE     l873
 
-l852:
-	JMP l850
+l872:
+	JMP l870
 
-l851:
+l871:
 	CMPL (AX), $0x01
-	JNE  l854
+	JNE  l874
 	LEAQ (R9)(DI*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x01
-	JL   l855
+	JL   l875
 
-l856:
+l876:
 	VPBROADCASTW (SI), Z2
 	VPSLLVD      constant67<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
@@ -20355,20 +20625,20 @@ l856:
 	ADDQ         $0x40, DI
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l856
+	JGE          l876
 
-l855:
-	JMP l850
+l875:
+	JMP l870
 
-l854:
+l874:
 	CMPL (AX), $0x02
-	JNE  l857
+	JNE  l877
 	LEAQ (SI)(BX*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x10
-	JL   l858
+	JL   l878
 
-l859:
+l879:
 	VMOVUPS (SI), Y2
 	VXORPS  (DI), Y2, Y2
 	VMOVUPS Y2, (SI)
@@ -20376,32 +20646,32 @@ l859:
 	ADDQ    $0x20, DI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l859
+	JGE     l879
 
-l858:
+l878:
 	CMPQ BX, $0x01
-	JL   l860
+	JL   l880
 
-l861:
+l881:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l861
+	JGE     l881
 
-l860:
-	JMP l850
+l880:
+	JMP l870
 
-l857:
+l877:
 	CMPL (AX), $0x03
-	JNE  l862
+	JNE  l882
 	MOVQ SI, DI
 	CMPQ BX, $0x10
-	JL   l863
+	JL   l883
 
-l864:
+l884:
 	VMOVUPS (SI), Y2
 	VXORPS  (DI), Y2, Y2
 	VMOVUPS Y2, (SI)
@@ -20409,32 +20679,32 @@ l864:
 	ADDQ    $0x20, DI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l864
+	JGE     l884
 
-l863:
+l883:
 	CMPQ BX, $0x01
-	JL   l865
+	JL   l885
 
-l866:
+l886:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l866
+	JGE     l886
 
-l865:
-	JMP l850
+l885:
+	JMP l870
 
-l862:
+l882:
 	CMPL    (AX), $0x04
-	JNE     l867
+	JNE     l887
 	VMOVUPS constant0<>+0(SB), Z2
 	CMPQ    BX, $0x01
-	JL      l868
+	JL      l888
 
-l869:
+l889:
 	VMOVUPS (R9), Z3
 	VANDPS  constant4<>+0(SB), Z3, Z4
 	VMINPS  Z4, Z1, Z1
@@ -20445,14 +20715,14 @@ l869:
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l869
+	JGE     l889
 
-l868:
-	JMP l850
+l888:
+	JMP l870
 
-l867:
+l887:
 	CMPL    (AX), $0x05
-	JNE     l870
+	JNE     l890
 	XORL    DI, DI
 	VMOVUPS (R9), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z2
@@ -20461,9 +20731,9 @@ l867:
 	MOVQ    BX, R11
 	VMOVUPS constant0<>+0(SB), Z3
 	CMPQ    R11, $0x01
-	JL      l871
+	JL      l891
 
-l872:
+l892:
 	VMOVUPS (R10), Z4
 	VANDPS  constant4<>+0(SB), Z4, Z5
 	VMINPS  Z5, Z2, Z2
@@ -20475,15 +20745,15 @@ l872:
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R11
 	CMPQ    R11, $0x01
-	JGE     l872
+	JGE     l892
 
-l871:
+l891:
 	VMINPS Z2, Z1, Z1
 	XORL   R8, R8
 	CMPQ   BX, $0x01
-	JL     l873
+	JL     l893
 
-l874:
+l894:
 	VMOVUPS (R9), Z3
 	VANDPS  constant4<>+0(SB), Z3, Z3
 	VCMPPS  $0x00, Z2, Z3, K1
@@ -20498,19 +20768,19 @@ l874:
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l874
+	JGE     l894
 
-l873:
-	JMP l850
+l893:
+	JMP l870
 
+l890:
 l870:
-l850:
 	ADDQ $0x0c, AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l849
+	JGE  l869
 
-l848:
+l868:
 	VCMPPS $0x00, Z0, Z1, K1
 	KMOVW  K1, AX
 	ORL    AX, CX
@@ -20526,18 +20796,18 @@ TEXT ·leastMagnitudeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l875
+	JL      l895
 
-l876:
+l896:
 	VMOVUPS (CX), Z1
 	VANDPS  constant4<>+0(SB), Z1, Z1
 	VMINPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l876
+	JGE     l896
 
-l875:
+l895:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -20550,18 +20820,18 @@ TEXT ·penaliseNegativeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l877
+	JL      l897
 
-l878:
+l898:
 	VMOVUPS (CX), Z1
 	VMINPS  constant0<>+0(SB), Z1, Z1
 	VSUBPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l878
+	JGE     l898
 
-l877:
+l897:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -20578,9 +20848,9 @@ TEXT ·likelihoodsAVX512(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l879
+	JL       l899
 
-l880:
+l900:
 	VMOVUPS     (CX), Z0
 	VSUBPS      (AX), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -20609,9 +20879,9 @@ l880:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l880
+	JGE         l900
 
-l879:
+l899:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -20630,9 +20900,9 @@ TEXT ·shuffleAVX512(SB), NOSPLIT, $0-58
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l881
+	JL           l901
 
-l882:
+l902:
 	VMOVUPS   (CX), Z0
 	VPERMPS   Z0, Z2, Z0
 	VMOVUPS   (AX), Z3
@@ -20642,9 +20912,9 @@ l882:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l882
+	JGE       l902
 
-l881:
+l901:
 	VZEROUPPER
 	RET
 
@@ -20658,10 +20928,10 @@ TEXT ·leftChildMinSumAVX512(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l883:
+l903:
 	MOVQ DX, DI
 
-l884:
+l904:
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(SI*1), Z1
 	VANDPS  constant4<>+0(SB), Z0, Z2
@@ -20674,10 +20944,10 @@ l884:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l884
+	JG      l904
 	ADDQ    SI, CX
 	SUBQ    DX, BX
-	JG      l883
+	JG      l903
 	VZEROUPPER
 	RET
 
@@ -20691,10 +20961,10 @@ TEXT ·leftChildExactAVX512(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l885:
+l905:
 	MOVQ DX, DI
 
-l886:
+l906:
 	VMOVUPS     (CX), Z0
 	VMOVUPS     (CX)(SI*1), Z1
 	VXORPS      Z1, Z0, Z2
@@ -20791,10 +21061,10 @@ l886:
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, CX
 	SUBQ        $0x01, DI
-	JG          l886
+	JG          l906
 	ADDQ        SI, CX
 	SUBQ        DX, BX
-	JG          l885
+	JG          l905
 	VZEROUPPER
 	RET
 
@@ -20822,18 +21092,18 @@ TEXT ·rightChildNearAVX512(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l887:
+l907:
 	VMOVUPS (DI), Z2
 	MOVQ    BX, R9
 	MOVQ    AX, R10
 	MOVQ    CX, R11
 
-l888:
+l908:
 	VMOVUPS (R11), Z3
 	VPSLLVD Z0, Z3, Z3
 	MOVQ    (SP), R12
 
-l889:
+l909:
 	VANDPS  Z1, Z3, Z4
 	VMOVUPS (R9), Z5
 	VPERMPS Z5, Z2, Z5
@@ -20846,19 +21116,19 @@ l889:
 	ADDQ    $0x40, R10
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, R12
-	JG      l889
+	JG      l909
 	MOVQ    origin_len+32(FP), R12
 	SHLQ    $0x02, R12
 	ADDQ    R12, R11
 	LEAQ    (AX)(DX*1), R12
 	CMPQ    R10, R12
-	JNE     l888
+	JNE     l908
 	ADDQ    DX, AX
 	ADDQ    $0x40, CX
 	ADDQ    SI, BX
 	ADDQ    $0x40, DI
 	SUBQ    $0x01, R8
-	JG      l887
+	JG      l907
 	VZEROUPPER
 	RET
 
@@ -20877,7 +21147,7 @@ TEXT ·joinNearAVX512(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l890:
+l910:
 	VMOVUPS (SI), Z1
 	MOVQ    DX, R8
 	VMOVUPS (SI)(CX*1), Z2
@@ -20894,7 +21164,7 @@ l890:
 	ADDQ    BX, DX
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, DI
-	JG      l890
+	JG      l910
 	VZEROUPPER
 	RET
 
@@ -20922,7 +21192,7 @@ TEXT ·rightChildFarAVX512(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l891:
+l911:
 	VMOVUPS (DI), Z3
 	MOVLQZX (DI), R9
 	ORQ     $0x0f, R9
@@ -20936,12 +21206,12 @@ l891:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l892:
+l912:
 	VMOVUPS (R12), Z4
 	VPSLLVD Z0, Z4, Z4
 	MOVQ    (SP), R13
 
-l893:
+l913:
 	VANDPS  Z2, Z4, Z5
 	VMOVUPS (R10), Z6
 	VPERMPS Z6, Z3, Z6
@@ -20954,17 +21224,17 @@ l893:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l893
+	JG      l913
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l892
+	JNE     l912
 
-l894:
+l914:
 	CMPL         R9, 60(DI)
-	JGE          l895
+	JGE          l915
 	VMOVD        R9, X4
 	VBROADCASTSS X4, Z4
 	VPSUBD       Z3, Z4, Z4
@@ -20980,12 +21250,12 @@ l894:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l896:
+l916:
 	VMOVUPS (R12), Z4
 	VPSLLVD Z0, Z4, Z4
 	MOVQ    (SP), R13
 
-l897:
+l917:
 	VANDPS    Z2, Z4, Z5
 	VMOVUPS   (R10), Z6
 	VPERMPS   Z6, Z3, Z6
@@ -21000,21 +21270,21 @@ l897:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l897
+	JG        l917
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l896
-	JMP       l894
+	JNE       l916
+	JMP       l914
 
-l895:
+l915:
 	ADDQ DX, AX
 	ADDQ $0x40, CX
 	ADDQ $0x40, DI
 	SUBQ $0x01, R8
-	JG   l891
+	JG   l911
 	VZEROUPPER
 	RET
 
@@ -21033,7 +21303,7 @@ TEXT ·joinFarAVX512(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l898:
+l918:
 	VMOVUPS (SI), Z3
 	MOVLQZX (SI), R8
 	ORQ     $0x0f, R8
@@ -21055,9 +21325,9 @@ l898:
 	VORPS   Z4, Z5, Z4
 	VMOVUPS Z4, (AX)(CX*1)
 
-l899:
+l919:
 	CMPL         R8, 60(SI)
-	JGE          l900
+	JGE          l920
 	VMOVD        R8, X4
 	VBROADCASTSS X4, Z4
 	VPSUBD       Z3, Z4, Z4
@@ -21084,13 +21354,13 @@ l899:
 	VMOVUPS      (AX)(CX*1), Z5
 	VBLENDMPS    Z4, Z5, K1, Z2
 	VMOVUPS      Z2, (AX)(CX*1)
-	JMP          l899
+	JMP          l919
 
-l900:
+l920:
 	ADDQ $0x40, AX
 	ADDQ $0x40, SI
 	SUBQ $0x01, DI
-	JG   l898
+	JG   l918
 	VZEROUPPER
 	RET
 
@@ -21105,7 +21375,7 @@ TEXT ·followAVX512(SB), NOSPLIT, $0-48
 	MOVQ origin_len+32(FP), SI
 	SHRQ $0x04, SI
 
-l901:
+l921:
 	VMOVUPS (BX), Z0
 	MOVLQZX (BX), DI
 	ORQ     $0x0f, DI
@@ -21119,18 +21389,18 @@ l901:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l902:
+l922:
 	VMOVUPS (R8), Z1
 	VPERMPS Z1, Z0, Z1
 	VMOVUPS Z1, (R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l902
+	JG      l922
 
-l903:
+l923:
 	CMPL         DI, 60(BX)
-	JGE          l904
+	JGE          l924
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Z1
 	VPSUBD       Z0, Z1, Z1
@@ -21146,7 +21416,7 @@ l903:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l905:
+l925:
 	VMOVUPS   (R8), Z1
 	VPERMPS   Z1, Z0, Z1
 	VMOVUPS   (R9), Z3
@@ -21155,14 +21425,14 @@ l905:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l905
-	JMP       l903
+	JG        l925
+	JMP       l923
 
-l904:
+l924:
 	ADDQ CX, AX
 	ADDQ $0x40, BX
 	SUBQ $0x01, SI
-	JG   l901
+	JG   l921
 	VZEROUPPER
 	RET
 
@@ -21174,21 +21444,21 @@ TEXT ·freezeAVX512(SB), NOSPLIT, $0-40
 	VMOVUPS constant0<>+0(SB), Z0
 	MOVQ    metrics_len+8(FP), DX
 
-l906:
+l926:
 	VMOVUPS (AX), Z1
 	MOVQ    size+32(FP), BX
 
-l907:
+l927:
 	VMOVUPS (CX), Z2
 	VMINPS  Z0, Z2, Z2
 	VSUBPS  Z2, Z1, Z1
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, BX
-	JG      l907
+	JG      l927
 	VMOVUPS Z1, (AX)
 	ADDQ    $0x40, AX
 	SUBQ    $0x01, DX
-	JG      l906
+	JG      l926
 	VZEROUPPER
 	RET
 
@@ -21209,22 +21479,22 @@ TEXT ·sliceSumsAVX512(SB), NOSPLIT, $0-40
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 
-l908:
+l928:
 	VMOVUPS (CX), Z1
 	VPSLLVD Z0, Z1, Z1
 	MOVQ    SI, DI
 
-l909:
+l929:
 	VPMOVD2M Z1, K1
 	KMOVW    K1, R8
 	MOVW     R8, (AX)
 	VPADDD   Z1, Z1, Z1
 	ADDQ     $0x02, AX
 	SUBQ     $0x01, DI
-	JG       l909
+	JG       l929
 	ADDQ     DX, CX
 	SUBQ     SI, BX
-	JG       l908
+	JG       l928
 	VZEROUPPER
 	RET
 
@@ -21249,7 +21519,7 @@ TEXT ·hardenAVX512(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+8(FP), DI
 	SHRQ         $0x04, DI
 
-l910:
+l930:
 	VMOVUPS constant69<>+0(SB), Z2
 	VMOVUPS constant0<>+0(SB), Z3
 	VMOVUPS Z1, (AX)
@@ -21257,10 +21527,10 @@ l910:
 	MOVQ    AX, R8
 	MOVQ    size+40(FP), R9
 
-l911:
+l931:
 	MOVQ SI, R10
 
-l912:
+l932:
 	VMOVUPS   (DX), Z4
 	VANDPS    constant4<>+0(SB), Z4, Z5
 	VMINPS    Z5, Z2, Z2
@@ -21270,16 +21540,16 @@ l912:
 	VORPS     Z4, Z3, Z3
 	ADDQ      $0x40, DX
 	SUBQ      $0x01, R10
-	JG        l912
+	JG        l932
 	ADDQ      BX, R8
 	VMOVUPS   Z3, (R8)
 	SUBQ      SI, R9
-	JG        l911
+	JG        l931
 	VMOVUPS   Z2, (CX)
 	ADDQ      $0x40, AX
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DI
-	JG        l910
+	JG        l930
 	VZEROUPPER
 	RET
 
@@ -21326,10 +21596,10 @@ TEXT ·contestedAVX512(SB), NOSPLIT, $0-49
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         SI, $0x01
-	JNE          l913
+	JNE          l933
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 
-l914:
+l934:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -21339,14 +21609,14 @@ l914:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l914
+	JG        l934
 
-l913:
+l933:
 	CMPQ     SI, $0x02
-	JNE      l915
+	JNE      l935
 	VPCMPGTD constant71<>+0(SB), Y0, Y1
 
-l916:
+l936:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -21358,14 +21628,14 @@ l916:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l916
+	JG        l936
 
-l915:
+l935:
 	CMPQ     SI, $0x04
-	JNE      l917
+	JNE      l937
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 
-l918:
+l938:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -21379,14 +21649,14 @@ l918:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l918
+	JG        l938
 
-l917:
+l937:
 	CMPQ     SI, $0x08
-	JNE      l919
+	JNE      l939
 	VPCMPGTD constant73<>+0(SB), Y0, Y0
 
-l920:
+l940:
 	VMOVUPS   (AX), Y1
 	VADDPS    (CX), Y1, Y2
 	VANDPS    Y0, Y1, Y1
@@ -21402,9 +21672,9 @@ l920:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l920
+	JG        l940
 
-l919:
+l939:
 	MOVL BX, AX
 	SUBL $0x000000ff, AX
 	SHRL $0x1f, AX
@@ -21457,7 +21727,7 @@ TEXT ·forkAVX512(SB), NOSPLIT, $0-64
 	VMOVD        R8, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         DI, $0x01
-	JNE          l921
+	JNE          l941
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 	VMOVUPS      constant68<>+0(SB), Y2
 	MOVQ         $0x00000000, R8
@@ -21465,7 +21735,7 @@ TEXT ·forkAVX512(SB), NOSPLIT, $0-64
 	MOVQ         metrics_len+8(FP), R10
 	SHRQ         $0x03, R10
 
-l922:
+l942:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -21484,11 +21754,11 @@ l922:
 	VPADDD    constant74<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l922
+	JG        l942
 	CMPQ      R9, $0x01
-	JL        l923
+	JL        l943
 
-l924:
+l944:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -21531,12 +21801,12 @@ l924:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l924
+	JGE       l944
 
-l923:
-l921:
+l943:
+l941:
 	CMPQ     DI, $0x02
-	JNE      l925
+	JNE      l945
 	VPCMPGTD constant71<>+0(SB), Y0, Y1
 	VMOVUPS  constant68<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -21544,7 +21814,7 @@ l921:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l926:
+l946:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -21565,11 +21835,11 @@ l926:
 	VPADDD    constant74<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l926
+	JG        l946
 	CMPQ      R9, $0x01
-	JL        l927
+	JL        l947
 
-l928:
+l948:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -21629,12 +21899,12 @@ l928:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l928
+	JGE       l948
 
-l927:
-l925:
+l947:
+l945:
 	CMPQ     DI, $0x04
-	JNE      l929
+	JNE      l949
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 	VMOVUPS  constant68<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -21642,7 +21912,7 @@ l925:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l930:
+l950:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -21665,11 +21935,11 @@ l930:
 	VPADDD    constant74<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l930
+	JG        l950
 	CMPQ      R9, $0x01
-	JL        l931
+	JL        l951
 
-l932:
+l952:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -21757,12 +22027,12 @@ l932:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l932
+	JGE       l952
 
-l931:
-l929:
+l951:
+l949:
 	CMPQ     DI, $0x08
-	JNE      l933
+	JNE      l953
 	VPCMPGTD constant73<>+0(SB), Y0, Y1
 	VMOVUPS  constant68<>+0(SB), Y2
 	MOVQ     $0x00000000, DI
@@ -21770,7 +22040,7 @@ l929:
 	MOVQ     metrics_len+8(FP), R9
 	SHRQ     $0x03, R9
 
-l934:
+l954:
 	VMOVUPS   (DX)(DI*1), Y3
 	VMOVUPS   Y2, (CX)(DI*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -21795,11 +22065,11 @@ l934:
 	VPADDD    constant74<>+0(SB), Y2, Y2
 	ADDQ      $0x20, DI
 	SUBQ      $0x01, R9
-	JG        l934
+	JG        l954
 	CMPQ      R8, $0x01
-	JL        l935
+	JL        l955
 
-l936:
+l956:
 	MOVQ      (BX), DI
 	VMOVUPS   (AX)(DI*1), Y2
 	VMOVUPS   (DX)(DI*1), Y3
@@ -21935,10 +22205,10 @@ l936:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R8
 	CMPQ      R8, $0x01
-	JGE       l936
+	JGE       l956
 
-l935:
-l933:
+l955:
+l953:
 	VZEROUPPER
 	RET
 
@@ -22102,90 +22372,357 @@ DATA constant89<>+48(SB)/8, $0xfffffff8fffffff8
 DATA constant89<>+56(SB)/8, $0xfffffff8fffffff8
 GLOBL constant89<>(SB), RODATA|NOPTR, $64
 
-// func stageScaleAVX512(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·stageScaleAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst_base+0(FP), AX
-	MOVQ along_base+24(FP), CX
-	MOVQ against_base+48(FP), DX
-	MOVQ weights_base+72(FP), BX
-	MOVQ span+96(FP), SI
-	SHLQ $0x06, SI
-	MOVQ $0x00000000, DI
-	MOVQ dst_len+8(FP), R8
-	CMPQ R8, $0x02
-	JL   l937
-
-l938:
-	LEAQ         (DI)(SI*1), R9
-	MOVQ         DI, R10
-	ANDQ         perEdge+104(FP), R10
-	SHRQ         $0x04, R10
-	VBROADCASTSS (BX)(R10*1), Z0
-	MOVQ         R9, R10
-	ANDQ         perEdge+104(FP), R10
-	SHRQ         $0x04, R10
-	VBROADCASTSS (BX)(R10*1), Z1
-	VMOVUPS      (CX)(DI*1), Z2
-	VMOVUPS      (CX)(R9*1), Z3
-	VADDPS       (DX)(R9*1), Z3, Z4
-	VANDPS       constant4<>+0(SB), Z2, Z5
-	VANDPS       constant4<>+0(SB), Z4, Z6
-	VMINPS       Z6, Z5, Z5
-	VXORPS       Z4, Z2, Z4
-	VANDPS       constant5<>+0(SB), Z4, Z4
-	VORPS        Z4, Z5, Z4
-	VMULPS       Z0, Z4, Z0
-	VMOVUPS      Z0, (AX)(DI*1)
-	VMOVUPS      (DX)(DI*1), Z0
-	VANDPS       constant4<>+0(SB), Z2, Z4
-	VANDPS       constant4<>+0(SB), Z0, Z5
-	VMINPS       Z5, Z4, Z4
-	VXORPS       Z0, Z2, Z0
-	VANDPS       constant5<>+0(SB), Z0, Z0
-	VORPS        Z0, Z4, Z0
-	VMULPS       Z1, Z0, Z0
-	VADDPS       Z3, Z0, Z0
-	VMOVUPS      Z0, (AX)(R9*1)
-	ADDQ         $0x40, DI
-	MOVQ         DI, R9
-	ANDQ         SI, R9
-	ADDQ         R9, DI
-	SUBQ         $0x02, R8
+// func stageScaleAVX512(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·stageScaleAVX512(SB), NOSPLIT, $0-136
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         along_base+24(FP), CX
+	MOVQ         against_base+48(FP), DX
+	MOVQ         next_base+72(FP), BX
+	MOVQ         weights_base+96(FP), SI
+	VMOVUPS      constant5<>+0(SB), Z0
+	CMPQ         perEdge+128(FP), $0x00
+	JNE          l958
+	VBROADCASTSS (SI), Z1
+	MOVQ         span+120(FP), SI
+	SHLQ         $0x06, SI
+	MOVQ         $0x00000000, DI
+	MOVQ         dst_len+8(FP), R8
 	CMPQ         R8, $0x02
-	JGE          l938
+	JL           l959
 
-l937:
+l960:
+	LEAQ       (DI)(SI*1), R9
+	PREFETCHT0 (BX)(DI*1)
+	PREFETCHT0 (BX)(R9*1)
+	VMOVUPS    (CX)(DI*1), Z2
+	VMOVUPS    (CX)(R9*1), Z3
+	VADDPS     (DX)(R9*1), Z3, Z4
+	VANDNPS    Z2, Z0, Z5
+	VANDNPS    Z4, Z0, Z6
+	VMINPS     Z6, Z5, Z6
+	VANDPS     Z2, Z0, Z2
+	VANDPS     Z4, Z0, Z4
+	VXORPS     Z4, Z2, Z4
+	VORPS      Z4, Z6, Z4
+	VMULPS     Z1, Z4, Z4
+	VMOVUPS    Z4, (AX)(DI*1)
+	VMOVUPS    (DX)(DI*1), Z4
+	VANDNPS    Z4, Z0, Z6
+	VMINPS     Z6, Z5, Z5
+	VANDPS     Z4, Z0, Z4
+	VXORPS     Z4, Z2, Z2
+	VORPS      Z2, Z5, Z2
+	VMULPS     Z1, Z2, Z2
+	VADDPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (AX)(R9*1)
+	ADDQ       $0x40, DI
+	MOVQ       DI, R9
+	ANDQ       SI, R9
+	ADDQ       R9, DI
+	SUBQ       $0x02, R8
+	CMPQ       R8, $0x02
+	JGE        l960
+
+l959:
+	JMP l957
+
+l958:
+	MOVQ span+120(FP), DI
+	SHLQ $0x06, DI
+	MOVQ $0x00000000, R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $0x02
+	JL   l961
+
+l962:
+	LEAQ         (R8)(DI*1), R10
+	MOVQ         R8, R11
+	SHRQ         $0x04, R11
+	VBROADCASTSS (SI)(R11*1), Z1
+	MOVQ         R10, R11
+	SHRQ         $0x04, R11
+	VBROADCASTSS (SI)(R11*1), Z2
+	PREFETCHT0   (BX)(R8*1)
+	PREFETCHT0   (BX)(R10*1)
+	VMOVUPS      (CX)(R8*1), Z3
+	VMOVUPS      (CX)(R10*1), Z4
+	VADDPS       (DX)(R10*1), Z4, Z5
+	VANDNPS      Z3, Z0, Z6
+	VANDNPS      Z5, Z0, Z7
+	VMINPS       Z7, Z6, Z7
+	VANDPS       Z3, Z0, Z3
+	VANDPS       Z5, Z0, Z5
+	VXORPS       Z5, Z3, Z5
+	VORPS        Z5, Z7, Z5
+	VMULPS       Z1, Z5, Z1
+	VMOVUPS      Z1, (AX)(R8*1)
+	VMOVUPS      (DX)(R8*1), Z1
+	VANDNPS      Z1, Z0, Z5
+	VMINPS       Z5, Z6, Z5
+	VANDPS       Z1, Z0, Z1
+	VXORPS       Z1, Z3, Z1
+	VORPS        Z1, Z5, Z1
+	VMULPS       Z2, Z1, Z1
+	VADDPS       Z4, Z1, Z1
+	VMOVUPS      Z1, (AX)(R10*1)
+	ADDQ         $0x40, R8
+	MOVQ         R8, R10
+	ANDQ         DI, R10
+	ADDQ         R10, R8
+	SUBQ         $0x02, R9
+	CMPQ         R9, $0x02
+	JGE          l962
+
+l961:
+l957:
 	VZEROUPPER
 	RET
 
-// func stageExactAVX512(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·stageExactAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst_base+0(FP), AX
-	MOVQ along_base+24(FP), CX
-	MOVQ against_base+48(FP), DX
-	MOVQ weights_base+72(FP), BX
-	MOVQ span+96(FP), SI
-	SHLQ $0x06, SI
-	MOVQ $0x00000000, DI
-	MOVQ dst_len+8(FP), R8
-	CMPQ R8, $0x02
-	JL   l939
+// func stageExactAVX512(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·stageExactAVX512(SB), NOSPLIT, $0-136
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         along_base+24(FP), CX
+	MOVQ         against_base+48(FP), DX
+	MOVQ         next_base+72(FP), BX
+	MOVQ         weights_base+96(FP), SI
+	VMOVUPS      constant5<>+0(SB), Z0
+	CMPQ         perEdge+128(FP), $0x00
+	JNE          l964
+	VBROADCASTSS (SI), Z0
+	MOVQ         span+120(FP), SI
+	SHLQ         $0x06, SI
+	MOVQ         $0x00000000, DI
+	MOVQ         dst_len+8(FP), R8
+	CMPQ         R8, $0x02
+	JL           l965
 
-l940:
-	LEAQ         (DI)(SI*1), R9
-	MOVQ         DI, R10
-	ANDQ         perEdge+104(FP), R10
-	SHRQ         $0x04, R10
-	VBROADCASTSS (BX)(R10*1), Z0
-	MOVQ         R9, R10
-	ANDQ         perEdge+104(FP), R10
-	SHRQ         $0x04, R10
-	VBROADCASTSS (BX)(R10*1), Z1
-	VMOVUPS      (CX)(DI*1), Z2
-	VMOVUPS      (CX)(R9*1), Z3
-	VADDPS       (DX)(R9*1), Z3, Z4
+l966:
+	LEAQ        (DI)(SI*1), R9
+	PREFETCHT0  (BX)(DI*1)
+	PREFETCHT0  (BX)(R9*1)
+	VMOVUPS     (CX)(DI*1), Z1
+	VMOVUPS     (CX)(R9*1), Z2
+	VADDPS      (DX)(R9*1), Z2, Z3
+	VXORPS      Z3, Z1, Z4
+	VANDPS      constant5<>+0(SB), Z4, Z4
+	VANDPS      constant4<>+0(SB), Z1, Z5
+	VANDPS      constant4<>+0(SB), Z3, Z3
+	VMINPS      Z3, Z5, Z6
+	VMAXPS      Z3, Z5, Z3
+	VSUBPS      Z6, Z3, Z3
+	VMINPS      constant65<>+0(SB), Z6, Z5
+	VXORPS      constant5<>+0(SB), Z5, Z7
+	VMOVUPS     constant7<>+0(SB), Z8
+	VMAXPS      Z7, Z8, Z7
+	VMOVUPS     constant6<>+0(SB), Z8
+	VMINPS      Z7, Z8, Z7
+	VMULPS      constant8<>+0(SB), Z7, Z8
+	VCVTPS2DQ   Z8, Z8
+	VCVTDQ2PS   Z8, Z9
+	VMOVUPS     Z7, Z7
+	VFMADD231PS constant10<>+0(SB), Z9, Z7
+	VMOVUPS     Z7, Z7
+	VFMADD231PS constant9<>+0(SB), Z9, Z7
+	VMOVUPS     constant11<>+0(SB), Z9
+	VFMADD213PS constant12<>+0(SB), Z7, Z9
+	VFMADD213PS constant13<>+0(SB), Z7, Z9
+	VFMADD213PS constant14<>+0(SB), Z7, Z9
+	VFMADD213PS constant15<>+0(SB), Z7, Z9
+	VFMADD213PS constant16<>+0(SB), Z7, Z9
+	VMULPS      Z9, Z7, Z7
+	VPSLLD      $0x17, Z8, Z8
+	VPADDD      constant16<>+0(SB), Z8, Z8
+	VMOVUPS     Z8, Z9
+	VFMADD231PS Z7, Z8, Z9
+	VSUBPS      constant16<>+0(SB), Z8, Z10
+	VMOVUPS     Z10, Z10
+	VFMADD231PS Z7, Z8, Z10
+	VADDPS      Z3, Z5, Z3
+	VMINPS      constant66<>+0(SB), Z3, Z3
+	VXORPS      constant5<>+0(SB), Z3, Z3
+	VMOVUPS     constant7<>+0(SB), Z7
+	VMAXPS      Z3, Z7, Z3
+	VMOVUPS     constant6<>+0(SB), Z7
+	VMINPS      Z3, Z7, Z3
+	VMULPS      constant8<>+0(SB), Z3, Z7
+	VCVTPS2DQ   Z7, Z7
+	VCVTDQ2PS   Z7, Z8
+	VMOVUPS     Z3, Z3
+	VFMADD231PS constant10<>+0(SB), Z8, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PS constant9<>+0(SB), Z8, Z3
+	VMOVUPS     constant11<>+0(SB), Z8
+	VFMADD213PS constant12<>+0(SB), Z3, Z8
+	VFMADD213PS constant13<>+0(SB), Z3, Z8
+	VFMADD213PS constant14<>+0(SB), Z3, Z8
+	VFMADD213PS constant15<>+0(SB), Z3, Z8
+	VFMADD213PS constant16<>+0(SB), Z3, Z8
+	VMULPS      Z8, Z3, Z3
+	VPSLLD      $0x17, Z7, Z7
+	VPADDD      constant16<>+0(SB), Z7, Z7
+	VMOVUPS     Z7, Z8
+	VFMADD231PS Z3, Z7, Z8
+	VSUBPS      constant16<>+0(SB), Z7, Z11
+	VMOVUPS     Z11, Z11
+	VFMADD231PS Z3, Z7, Z11
+	VMULPS      Z11, Z10, Z3
+	VADDPS      Z8, Z9, Z7
+	VDIVPS      Z7, Z3, Z3
+	VADDPS      constant16<>+0(SB), Z3, Z7
+	VSUBPS      constant16<>+0(SB), Z7, Z8
+	VSUBPS      Z8, Z3, Z3
+	VDIVPS      Z7, Z3, Z3
+	VPSUBD      constant17<>+0(SB), Z7, Z8
+	VPSRAD      $0x17, Z8, Z8
+	VPSLLD      $0x17, Z8, Z9
+	VPSUBD      Z9, Z7, Z7
+	VSUBPS      constant16<>+0(SB), Z7, Z9
+	VADDPS      constant16<>+0(SB), Z7, Z7
+	VDIVPS      Z7, Z9, Z7
+	VMULPS      Z7, Z7, Z9
+	VMOVUPS     constant18<>+0(SB), Z10
+	VFMADD213PS constant19<>+0(SB), Z9, Z10
+	VFMADD213PS constant20<>+0(SB), Z9, Z10
+	VFMADD213PS constant21<>+0(SB), Z9, Z10
+	VFMADD213PS constant22<>+0(SB), Z9, Z10
+	VMULPS      Z10, Z7, Z7
+	VCVTDQ2PS   Z8, Z8
+	VMOVUPS     Z7, Z7
+	VFMADD231PS constant23<>+0(SB), Z8, Z7
+	VADDPS      Z3, Z7, Z3
+	VSUBPS      Z5, Z6, Z5
+	VADDPS      Z5, Z3, Z3
+	VORPS       Z4, Z3, Z3
+	VMULPS      Z0, Z3, Z3
+	VMOVUPS     Z3, (AX)(DI*1)
+	VMOVUPS     (DX)(DI*1), Z3
+	VXORPS      Z3, Z1, Z4
+	VANDPS      constant5<>+0(SB), Z4, Z4
+	VANDPS      constant4<>+0(SB), Z1, Z1
+	VANDPS      constant4<>+0(SB), Z3, Z3
+	VMINPS      Z3, Z1, Z5
+	VMAXPS      Z3, Z1, Z1
+	VSUBPS      Z5, Z1, Z1
+	VMINPS      constant65<>+0(SB), Z5, Z3
+	VXORPS      constant5<>+0(SB), Z3, Z6
+	VMOVUPS     constant7<>+0(SB), Z7
+	VMAXPS      Z6, Z7, Z6
+	VMOVUPS     constant6<>+0(SB), Z7
+	VMINPS      Z6, Z7, Z6
+	VMULPS      constant8<>+0(SB), Z6, Z7
+	VCVTPS2DQ   Z7, Z7
+	VCVTDQ2PS   Z7, Z8
+	VMOVUPS     Z6, Z6
+	VFMADD231PS constant10<>+0(SB), Z8, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PS constant9<>+0(SB), Z8, Z6
+	VMOVUPS     constant11<>+0(SB), Z8
+	VFMADD213PS constant12<>+0(SB), Z6, Z8
+	VFMADD213PS constant13<>+0(SB), Z6, Z8
+	VFMADD213PS constant14<>+0(SB), Z6, Z8
+	VFMADD213PS constant15<>+0(SB), Z6, Z8
+	VFMADD213PS constant16<>+0(SB), Z6, Z8
+	VMULPS      Z8, Z6, Z6
+	VPSLLD      $0x17, Z7, Z7
+	VPADDD      constant16<>+0(SB), Z7, Z7
+	VMOVUPS     Z7, Z8
+	VFMADD231PS Z6, Z7, Z8
+	VSUBPS      constant16<>+0(SB), Z7, Z9
+	VMOVUPS     Z9, Z9
+	VFMADD231PS Z6, Z7, Z9
+	VADDPS      Z1, Z3, Z1
+	VMINPS      constant66<>+0(SB), Z1, Z1
+	VXORPS      constant5<>+0(SB), Z1, Z1
+	VMOVUPS     constant7<>+0(SB), Z6
+	VMAXPS      Z1, Z6, Z1
+	VMOVUPS     constant6<>+0(SB), Z6
+	VMINPS      Z1, Z6, Z1
+	VMULPS      constant8<>+0(SB), Z1, Z6
+	VCVTPS2DQ   Z6, Z6
+	VCVTDQ2PS   Z6, Z7
+	VMOVUPS     Z1, Z1
+	VFMADD231PS constant10<>+0(SB), Z7, Z1
+	VMOVUPS     Z1, Z1
+	VFMADD231PS constant9<>+0(SB), Z7, Z1
+	VMOVUPS     constant11<>+0(SB), Z7
+	VFMADD213PS constant12<>+0(SB), Z1, Z7
+	VFMADD213PS constant13<>+0(SB), Z1, Z7
+	VFMADD213PS constant14<>+0(SB), Z1, Z7
+	VFMADD213PS constant15<>+0(SB), Z1, Z7
+	VFMADD213PS constant16<>+0(SB), Z1, Z7
+	VMULPS      Z7, Z1, Z1
+	VPSLLD      $0x17, Z6, Z6
+	VPADDD      constant16<>+0(SB), Z6, Z6
+	VMOVUPS     Z6, Z7
+	VFMADD231PS Z1, Z6, Z7
+	VSUBPS      constant16<>+0(SB), Z6, Z10
+	VMOVUPS     Z10, Z10
+	VFMADD231PS Z1, Z6, Z10
+	VMULPS      Z10, Z9, Z1
+	VADDPS      Z7, Z8, Z6
+	VDIVPS      Z6, Z1, Z1
+	VADDPS      constant16<>+0(SB), Z1, Z6
+	VSUBPS      constant16<>+0(SB), Z6, Z7
+	VSUBPS      Z7, Z1, Z1
+	VDIVPS      Z6, Z1, Z1
+	VPSUBD      constant17<>+0(SB), Z6, Z7
+	VPSRAD      $0x17, Z7, Z7
+	VPSLLD      $0x17, Z7, Z8
+	VPSUBD      Z8, Z6, Z6
+	VSUBPS      constant16<>+0(SB), Z6, Z8
+	VADDPS      constant16<>+0(SB), Z6, Z6
+	VDIVPS      Z6, Z8, Z6
+	VMULPS      Z6, Z6, Z8
+	VMOVUPS     constant18<>+0(SB), Z9
+	VFMADD213PS constant19<>+0(SB), Z8, Z9
+	VFMADD213PS constant20<>+0(SB), Z8, Z9
+	VFMADD213PS constant21<>+0(SB), Z8, Z9
+	VFMADD213PS constant22<>+0(SB), Z8, Z9
+	VMULPS      Z9, Z6, Z6
+	VCVTDQ2PS   Z7, Z7
+	VMOVUPS     Z6, Z6
+	VFMADD231PS constant23<>+0(SB), Z7, Z6
+	VADDPS      Z1, Z6, Z1
+	VSUBPS      Z3, Z5, Z3
+	VADDPS      Z3, Z1, Z1
+	VORPS       Z4, Z1, Z1
+	VMULPS      Z0, Z1, Z1
+	VADDPS      Z2, Z1, Z1
+	VMOVUPS     Z1, (AX)(R9*1)
+	ADDQ        $0x40, DI
+	MOVQ        DI, R9
+	ANDQ        SI, R9
+	ADDQ        R9, DI
+	SUBQ        $0x02, R8
+	CMPQ        R8, $0x02
+	JGE         l966
+
+l965:
+	JMP l963
+
+l964:
+	MOVQ span+120(FP), DI
+	SHLQ $0x06, DI
+	MOVQ $0x00000000, R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $0x02
+	JL   l967
+
+l968:
+	LEAQ         (R8)(DI*1), R10
+	MOVQ         R8, R11
+	SHRQ         $0x04, R11
+	VBROADCASTSS (SI)(R11*1), Z0
+	MOVQ         R10, R11
+	SHRQ         $0x04, R11
+	VBROADCASTSS (SI)(R11*1), Z1
+	PREFETCHT0   (BX)(R8*1)
+	PREFETCHT0   (BX)(R10*1)
+	VMOVUPS      (CX)(R8*1), Z2
+	VMOVUPS      (CX)(R10*1), Z3
+	VADDPS       (DX)(R10*1), Z3, Z4
 	VXORPS       Z4, Z2, Z5
 	VANDPS       constant5<>+0(SB), Z5, Z5
 	VANDPS       constant4<>+0(SB), Z2, Z6
@@ -22277,8 +22814,8 @@ l940:
 	VADDPS       Z6, Z4, Z4
 	VORPS        Z5, Z4, Z4
 	VMULPS       Z0, Z4, Z0
-	VMOVUPS      Z0, (AX)(DI*1)
-	VMOVUPS      (DX)(DI*1), Z0
+	VMOVUPS      Z0, (AX)(R8*1)
+	VMOVUPS      (DX)(R8*1), Z0
 	VXORPS       Z0, Z2, Z4
 	VANDPS       constant5<>+0(SB), Z4, Z4
 	VANDPS       constant4<>+0(SB), Z2, Z2
@@ -22371,398 +22908,695 @@ l940:
 	VORPS        Z4, Z0, Z0
 	VMULPS       Z1, Z0, Z0
 	VADDPS       Z3, Z0, Z0
-	VMOVUPS      Z0, (AX)(R9*1)
-	ADDQ         $0x40, DI
-	MOVQ         DI, R9
-	ANDQ         SI, R9
-	ADDQ         R9, DI
-	SUBQ         $0x02, R8
-	CMPQ         R8, $0x02
-	JGE          l940
+	VMOVUPS      Z0, (AX)(R10*1)
+	ADDQ         $0x40, R8
+	MOVQ         R8, R10
+	ANDQ         DI, R10
+	ADDQ         R10, R8
+	SUBQ         $0x02, R9
+	CMPQ         R9, $0x02
+	JGE          l968
 
-l939:
+l967:
+l963:
 	VZEROUPPER
 	RET
 
-// func stageOffsetAVX512(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·stageOffsetAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst_base+0(FP), AX
-	MOVQ along_base+24(FP), CX
-	MOVQ against_base+48(FP), DX
-	MOVQ weights_base+72(FP), BX
-	MOVQ span+96(FP), SI
-	SHLQ $0x06, SI
-	MOVQ $0x00000000, DI
-	MOVQ dst_len+8(FP), R8
-	CMPQ R8, $0x02
-	JL   l941
+// func stageOffsetAVX512(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·stageOffsetAVX512(SB), NOSPLIT, $0-136
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         along_base+24(FP), CX
+	MOVQ         against_base+48(FP), DX
+	MOVQ         next_base+72(FP), BX
+	MOVQ         weights_base+96(FP), SI
+	VMOVUPS      constant5<>+0(SB), Z0
+	CMPQ         perEdge+128(FP), $0x00
+	JNE          l970
+	VBROADCASTSS (SI), Z1
+	MOVQ         span+120(FP), SI
+	SHLQ         $0x06, SI
+	MOVQ         $0x00000000, DI
+	MOVQ         dst_len+8(FP), R8
+	CMPQ         R8, $0x02
+	JL           l971
 
-l942:
-	LEAQ         (DI)(SI*1), R9
-	MOVQ         DI, R10
-	ANDQ         perEdge+104(FP), R10
-	SHRQ         $0x04, R10
-	VBROADCASTSS (BX)(R10*1), Z0
-	MOVQ         R9, R10
-	ANDQ         perEdge+104(FP), R10
-	SHRQ         $0x04, R10
-	VBROADCASTSS (BX)(R10*1), Z1
-	VMOVUPS      (CX)(DI*1), Z2
-	VMOVUPS      (CX)(R9*1), Z3
-	VADDPS       (DX)(R9*1), Z3, Z4
-	VANDPS       constant4<>+0(SB), Z2, Z5
-	VANDPS       constant4<>+0(SB), Z4, Z6
-	VMINPS       Z6, Z5, Z5
-	VMAXPS       constant0<>+0(SB), Z0, Z6
-	VCMPPS       $0x11, Z5, Z6, K1
-	VSUBPS       Z0, Z5, Z0
-	VMOVUPS.Z    Z0, K1, Z0
-	VXORPS       Z4, Z2, Z4
-	VANDPS       constant5<>+0(SB), Z4, Z4
-	VORPS        Z4, Z0, Z0
-	VMOVUPS      Z0, (AX)(DI*1)
-	VMOVUPS      (DX)(DI*1), Z0
-	VANDPS       constant4<>+0(SB), Z2, Z4
-	VANDPS       constant4<>+0(SB), Z0, Z5
-	VMINPS       Z5, Z4, Z4
-	VMAXPS       constant0<>+0(SB), Z1, Z5
-	VCMPPS       $0x11, Z4, Z5, K1
-	VSUBPS       Z1, Z4, Z1
+l972:
+	LEAQ       (DI)(SI*1), R9
+	PREFETCHT0 (BX)(DI*1)
+	PREFETCHT0 (BX)(R9*1)
+	VMOVUPS    (CX)(DI*1), Z2
+	VMOVUPS    (CX)(R9*1), Z3
+	VADDPS     (DX)(R9*1), Z3, Z4
+	VANDNPS    Z2, Z0, Z5
+	VANDNPS    Z4, Z0, Z6
+	VMINPS     Z6, Z5, Z6
+	VMAXPS     constant0<>+0(SB), Z1, Z7
+	VCMPPS     $0x11, Z6, Z7, K1
+	VSUBPS     Z1, Z6, Z6
+	VMOVUPS.Z  Z6, K1, Z6
+	VANDPS     Z2, Z0, Z2
+	VANDPS     Z4, Z0, Z4
+	VXORPS     Z4, Z2, Z4
+	VORPS      Z4, Z6, Z4
+	VMOVUPS    Z4, (AX)(DI*1)
+	VMOVUPS    (DX)(DI*1), Z4
+	VANDNPS    Z4, Z0, Z6
+	VMINPS     Z6, Z5, Z5
+	VMAXPS     constant0<>+0(SB), Z1, Z6
+	VCMPPS     $0x11, Z5, Z6, K1
+	VSUBPS     Z1, Z5, Z5
+	VMOVUPS.Z  Z5, K1, Z5
+	VANDPS     Z4, Z0, Z4
+	VXORPS     Z4, Z2, Z2
+	VORPS      Z2, Z5, Z2
+	VADDPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (AX)(R9*1)
+	ADDQ       $0x40, DI
+	MOVQ       DI, R9
+	ANDQ       SI, R9
+	ADDQ       R9, DI
+	SUBQ       $0x02, R8
+	CMPQ       R8, $0x02
+	JGE        l972
+
+l971:
+	JMP l969
+
+l970:
+	MOVQ span+120(FP), DI
+	SHLQ $0x06, DI
+	MOVQ $0x00000000, R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $0x02
+	JL   l973
+
+l974:
+	LEAQ         (R8)(DI*1), R10
+	MOVQ         R8, R11
+	SHRQ         $0x04, R11
+	VBROADCASTSS (SI)(R11*1), Z1
+	MOVQ         R10, R11
+	SHRQ         $0x04, R11
+	VBROADCASTSS (SI)(R11*1), Z2
+	PREFETCHT0   (BX)(R8*1)
+	PREFETCHT0   (BX)(R10*1)
+	VMOVUPS      (CX)(R8*1), Z3
+	VMOVUPS      (CX)(R10*1), Z4
+	VADDPS       (DX)(R10*1), Z4, Z5
+	VANDNPS      Z3, Z0, Z6
+	VANDNPS      Z5, Z0, Z7
+	VMINPS       Z7, Z6, Z7
+	VMAXPS       constant0<>+0(SB), Z1, Z8
+	VCMPPS       $0x11, Z7, Z8, K1
+	VSUBPS       Z1, Z7, Z1
 	VMOVUPS.Z    Z1, K1, Z1
-	VXORPS       Z0, Z2, Z0
-	VANDPS       constant5<>+0(SB), Z0, Z0
-	VORPS        Z0, Z1, Z0
-	VADDPS       Z3, Z0, Z0
-	VMOVUPS      Z0, (AX)(R9*1)
-	ADDQ         $0x40, DI
-	MOVQ         DI, R9
-	ANDQ         SI, R9
-	ADDQ         R9, DI
-	SUBQ         $0x02, R8
-	CMPQ         R8, $0x02
-	JGE          l942
+	VANDPS       Z3, Z0, Z3
+	VANDPS       Z5, Z0, Z5
+	VXORPS       Z5, Z3, Z5
+	VORPS        Z5, Z1, Z1
+	VMOVUPS      Z1, (AX)(R8*1)
+	VMOVUPS      (DX)(R8*1), Z1
+	VANDNPS      Z1, Z0, Z5
+	VMINPS       Z5, Z6, Z5
+	VMAXPS       constant0<>+0(SB), Z2, Z6
+	VCMPPS       $0x11, Z5, Z6, K1
+	VSUBPS       Z2, Z5, Z2
+	VMOVUPS.Z    Z2, K1, Z2
+	VANDPS       Z1, Z0, Z1
+	VXORPS       Z1, Z3, Z1
+	VORPS        Z1, Z2, Z1
+	VADDPS       Z4, Z1, Z1
+	VMOVUPS      Z1, (AX)(R10*1)
+	ADDQ         $0x40, R8
+	MOVQ         R8, R10
+	ANDQ         DI, R10
+	ADDQ         R10, R8
+	SUBQ         $0x02, R9
+	CMPQ         R9, $0x02
+	JGE          l974
 
-l941:
+l973:
+l969:
 	VZEROUPPER
 	RET
 
-// func stageScaleGradientAVX512(dDst [][16]float32, dAlong [][16]float32, dAgainst [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, AVX512DQ, AVX512F
+// func stageScaleGradientAVX512(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-184
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     dDst_base+0(FP), AX
-	MOVQ     dAlong_base+24(FP), CX
-	MOVQ     dAgainst_base+48(FP), DX
-	MOVQ     dWeights_base+72(FP), BX
-	MOVQ     along_base+96(FP), SI
-	MOVQ     against_base+120(FP), DI
-	MOVQ     weights_base+144(FP), R8
-	VMOVUPS  constant0<>+0(SB), Z0
-	MOVQ     span+168(FP), R9
-	SHLQ     $0x06, R9
-	MOVQ     $0x00000000, R10
-	MOVQ     dDst_len+8(FP), R11
-	CMPQ     R11, $0x02
-	JL       l943
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         carried_base+0(FP), AX
+	MOVQ         crossing_base+24(FP), CX
+	MOVQ         dWeights_base+48(FP), DX
+	MOVQ         along_base+72(FP), BX
+	MOVQ         against_base+96(FP), SI
+	MOVQ         next_base+120(FP), DI
+	MOVQ         weights_base+144(FP), R8
+	VMOVUPS      constant5<>+0(SB), Z0
+	CMPQ         perEdge+176(FP), $0x00
+	JNE          l976
+	VBROADCASTSS (R8), Z1
+	VMOVUPS      (DX), Z2
+	MOVQ         span+168(FP), R8
+	SHLQ         $0x06, R8
+	MOVQ         $0x00000000, R9
+	MOVQ         carried_len+8(FP), R10
+	CMPQ         R10, $0x02
+	JL           l977
 
-l944:
+l978:
+	LEAQ       (R9)(R8*1), R11
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 (DI)(R11*1)
+	VMOVUPS    (BX)(R9*1), Z3
+	VMOVUPS    (AX)(R9*1), Z4
+	VMOVUPS    (AX)(R11*1), Z5
+	VMOVUPS    (BX)(R11*1), Z6
+	VADDPS     (SI)(R11*1), Z6, Z6
+	VMULPS     Z1, Z4, Z7
+	VANDNPS    Z3, Z0, Z8
+	VANDNPS    Z6, Z0, Z9
+	VCMPPS     $0x11, Z9, Z8, K1
+	VMOVUPS.Z  Z7, K1, Z10
+	VANDPS     Z6, Z0, Z6
+	VXORPS     Z6, Z10, Z11
+	VXORPS     Z7, Z10, Z7
+	VANDPS     Z3, Z0, Z3
+	VXORPS     Z3, Z7, Z7
+	VMINPS     Z9, Z8, Z9
+	VXORPS     Z6, Z3, Z6
+	VORPS      Z6, Z9, Z6
+	VMULPS     Z6, Z4, Z4
+	VADDPS     Z2, Z4, Z2
+	VADDPS     Z5, Z7, Z4
+	VADDPS     (CX)(R11*1), Z4, Z4
+	VMOVUPS    Z4, (AX)(R11*1)
+	VMOVUPS    Z7, (CX)(R11*1)
+	VMOVUPS    (SI)(R9*1), Z4
+	VMULPS     Z1, Z5, Z6
+	VANDNPS    Z4, Z0, Z7
+	VCMPPS     $0x11, Z7, Z8, K1
+	VMOVUPS.Z  Z6, K1, Z9
+	VANDPS     Z4, Z0, Z4
+	VXORPS     Z4, Z9, Z10
+	VXORPS     Z6, Z9, Z6
+	VXORPS     Z3, Z6, Z6
+	VMINPS     Z7, Z8, Z7
+	VXORPS     Z4, Z3, Z3
+	VORPS      Z3, Z7, Z3
+	VMULPS     Z3, Z5, Z3
+	VADDPS     Z2, Z3, Z2
+	VADDPS     Z10, Z11, Z3
+	VADDPS     (CX)(R9*1), Z3, Z3
+	VMOVUPS    Z3, (AX)(R9*1)
+	VMOVUPS    Z6, (CX)(R9*1)
+	ADDQ       $0x40, R9
+	MOVQ       R9, R11
+	ANDQ       R8, R11
+	ADDQ       R11, R9
+	SUBQ       $0x02, R10
+	CMPQ       R10, $0x02
+	JGE        l978
+
+l977:
+	VMOVUPS Z2, (DX)
+	JMP     l975
+
+l976:
+	MOVQ span+168(FP), R9
+	SHLQ $0x06, R9
+	MOVQ $0x00000000, R10
+	MOVQ carried_len+8(FP), R11
+	CMPQ R11, $0x02
+	JL   l979
+
+l980:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
-	ANDQ         perEdge+176(FP), R13
 	SHRQ         $0x04, R13
 	VBROADCASTSS (R8)(R13*1), Z1
 	MOVQ         R12, R13
-	ANDQ         perEdge+176(FP), R13
 	SHRQ         $0x04, R13
 	VBROADCASTSS (R8)(R13*1), Z2
-	VMOVUPS      (SI)(R10*1), Z3
+	PREFETCHT0   (DI)(R10*1)
+	PREFETCHT0   (DI)(R12*1)
+	VMOVUPS      (BX)(R10*1), Z3
 	VMOVUPS      (AX)(R10*1), Z4
 	VMOVUPS      (AX)(R12*1), Z5
-	VMOVUPS      Z0, (AX)(R10*1)
-	VMOVUPS      Z0, (AX)(R12*1)
-	VMOVUPS      (SI)(R12*1), Z6
-	VADDPS       (DI)(R12*1), Z6, Z6
+	VMOVUPS      (BX)(R12*1), Z6
+	VADDPS       (SI)(R12*1), Z6, Z6
 	VMULPS       Z1, Z4, Z1
-	VANDPS       constant4<>+0(SB), Z3, Z7
-	VANDPS       constant4<>+0(SB), Z6, Z8
+	VANDNPS      Z3, Z0, Z7
+	VANDNPS      Z6, Z0, Z8
 	VCMPPS       $0x11, Z8, Z7, K1
-	VMOVUPS.Z    Z1, K1, Z7
-	VANDPS       constant5<>+0(SB), Z6, Z8
-	VXORPS       Z8, Z7, Z8
-	VXORPS       Z1, Z7, Z1
-	VANDPS       constant5<>+0(SB), Z3, Z7
-	VXORPS       Z7, Z1, Z1
-	VANDPS       constant4<>+0(SB), Z3, Z7
-	VANDPS       constant4<>+0(SB), Z6, Z9
-	VMINPS       Z9, Z7, Z7
+	VMOVUPS.Z    Z1, K1, Z9
+	VANDPS       Z6, Z0, Z6
+	VXORPS       Z6, Z9, Z10
+	VXORPS       Z1, Z9, Z1
+	VANDPS       Z3, Z0, Z3
+	VXORPS       Z3, Z1, Z1
+	VMINPS       Z8, Z7, Z8
 	VXORPS       Z6, Z3, Z6
-	VANDPS       constant5<>+0(SB), Z6, Z6
-	VORPS        Z6, Z7, Z6
+	VORPS        Z6, Z8, Z6
 	VMULPS       Z6, Z4, Z4
-	MOVQ         R10, R13
-	ANDQ         perEdge+176(FP), R13
-	VADDPS       (BX)(R13*1), Z4, Z4
-	VMOVUPS      Z4, (BX)(R13*1)
-	VADDPS       (DX)(R12*1), Z1, Z4
-	VMOVUPS      Z4, (DX)(R12*1)
-	VADDPS       Z5, Z1, Z1
-	VADDPS       (CX)(R12*1), Z1, Z1
+	VADDPS       (DX)(R10*1), Z4, Z4
+	VMOVUPS      Z4, (DX)(R10*1)
+	VADDPS       Z5, Z1, Z4
+	VADDPS       (CX)(R12*1), Z4, Z4
+	VMOVUPS      Z4, (AX)(R12*1)
 	VMOVUPS      Z1, (CX)(R12*1)
-	VMOVUPS      (DI)(R10*1), Z1
+	VMOVUPS      (SI)(R10*1), Z1
 	VMULPS       Z2, Z5, Z2
-	VANDPS       constant4<>+0(SB), Z3, Z4
-	VANDPS       constant4<>+0(SB), Z1, Z6
-	VCMPPS       $0x11, Z6, Z4, K1
-	VMOVUPS.Z    Z2, K1, Z4
-	VANDPS       constant5<>+0(SB), Z1, Z6
-	VXORPS       Z6, Z4, Z6
-	VXORPS       Z2, Z4, Z2
-	VANDPS       constant5<>+0(SB), Z3, Z4
-	VXORPS       Z4, Z2, Z2
-	VANDPS       constant4<>+0(SB), Z3, Z4
-	VANDPS       constant4<>+0(SB), Z1, Z7
-	VMINPS       Z7, Z4, Z4
+	VANDNPS      Z1, Z0, Z4
+	VCMPPS       $0x11, Z4, Z7, K1
+	VMOVUPS.Z    Z2, K1, Z6
+	VANDPS       Z1, Z0, Z1
+	VXORPS       Z1, Z6, Z8
+	VXORPS       Z2, Z6, Z2
+	VXORPS       Z3, Z2, Z2
+	VMINPS       Z4, Z7, Z4
 	VXORPS       Z1, Z3, Z1
-	VANDPS       constant5<>+0(SB), Z1, Z1
 	VORPS        Z1, Z4, Z1
 	VMULPS       Z1, Z5, Z1
-	ANDQ         perEdge+176(FP), R12
-	VADDPS       (BX)(R12*1), Z1, Z1
-	VMOVUPS      Z1, (BX)(R12*1)
-	VADDPS       (DX)(R10*1), Z2, Z1
-	VMOVUPS      Z1, (DX)(R10*1)
-	VADDPS       Z6, Z8, Z1
+	VADDPS       (DX)(R12*1), Z1, Z1
+	VMOVUPS      Z1, (DX)(R12*1)
+	VADDPS       Z8, Z10, Z1
 	VADDPS       (CX)(R10*1), Z1, Z1
-	VMOVUPS      Z1, (CX)(R10*1)
+	VMOVUPS      Z1, (AX)(R10*1)
+	VMOVUPS      Z2, (CX)(R10*1)
 	ADDQ         $0x40, R10
 	MOVQ         R10, R12
 	ANDQ         R9, R12
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l944
+	JGE          l980
 
-l943:
+l979:
+l975:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func stageExactGradientAVX512(dDst [][16]float32, dAlong [][16]float32, dAgainst [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, AVX512DQ, AVX512F
+// func stageExactGradientAVX512(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·stageExactGradientAVX512(SB), NOSPLIT, $8-184
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     dDst_base+0(FP), AX
-	MOVQ     dAlong_base+24(FP), CX
-	MOVQ     dAgainst_base+48(FP), DX
-	MOVQ     dWeights_base+72(FP), BX
-	MOVQ     along_base+96(FP), SI
-	MOVQ     against_base+120(FP), DI
-	MOVQ     weights_base+144(FP), R8
-	VMOVUPS  constant0<>+0(SB), Z0
-	MOVQ     span+168(FP), R9
-	SHLQ     $0x06, R9
-	MOVQ     $0x00000000, R10
-	MOVQ     dDst_len+8(FP), R11
-	CMPQ     R11, $0x02
-	JL       l945
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         carried_base+0(FP), AX
+	MOVQ         crossing_base+24(FP), CX
+	MOVQ         dWeights_base+48(FP), DX
+	MOVQ         along_base+72(FP), BX
+	MOVQ         against_base+96(FP), SI
+	MOVQ         next_base+120(FP), DI
+	MOVQ         weights_base+144(FP), R8
+	VMOVUPS      constant5<>+0(SB), Z0
+	CMPQ         perEdge+176(FP), $0x00
+	JNE          l982
+	VBROADCASTSS (R8), Z0
+	VMOVUPS      (DX), Z1
+	MOVQ         span+168(FP), R8
+	SHLQ         $0x06, R8
+	MOVQ         $0x00000000, R9
+	MOVQ         carried_len+8(FP), R10
+	CMPQ         R10, $0x02
+	JL           l983
 
-l946:
+l984:
+	LEAQ        (R9)(R8*1), R11
+	PREFETCHT0  (DI)(R9*1)
+	PREFETCHT0  (DI)(R11*1)
+	VMOVUPS     (BX)(R9*1), Z2
+	VMOVUPS     (AX)(R9*1), Z3
+	VMOVUPS     (AX)(R11*1), Z4
+	VMOVUPS     (BX)(R11*1), Z5
+	VADDPS      (SI)(R11*1), Z5, Z5
+	VXORPS      Z5, Z2, Z6
+	VANDPS      constant5<>+0(SB), Z6, Z6
+	VANDPS      constant4<>+0(SB), Z2, Z7
+	VANDPS      constant4<>+0(SB), Z5, Z8
+	VMINPS      Z8, Z7, Z9
+	VMAXPS      Z8, Z7, Z7
+	VSUBPS      Z9, Z7, Z7
+	VMINPS      constant65<>+0(SB), Z9, Z8
+	VXORPS      constant5<>+0(SB), Z8, Z10
+	VMOVUPS     constant7<>+0(SB), Z11
+	VMAXPS      Z10, Z11, Z10
+	VMOVUPS     constant6<>+0(SB), Z11
+	VMINPS      Z10, Z11, Z10
+	VMULPS      constant8<>+0(SB), Z10, Z11
+	VCVTPS2DQ   Z11, Z11
+	VCVTDQ2PS   Z11, Z12
+	VMOVUPS     Z10, Z10
+	VFMADD231PS constant10<>+0(SB), Z12, Z10
+	VMOVUPS     Z10, Z10
+	VFMADD231PS constant9<>+0(SB), Z12, Z10
+	VMOVUPS     constant11<>+0(SB), Z12
+	VFMADD213PS constant12<>+0(SB), Z10, Z12
+	VFMADD213PS constant13<>+0(SB), Z10, Z12
+	VFMADD213PS constant14<>+0(SB), Z10, Z12
+	VFMADD213PS constant15<>+0(SB), Z10, Z12
+	VFMADD213PS constant16<>+0(SB), Z10, Z12
+	VMULPS      Z12, Z10, Z10
+	VPSLLD      $0x17, Z11, Z11
+	VPADDD      constant16<>+0(SB), Z11, Z11
+	VMOVUPS     Z11, Z12
+	VFMADD231PS Z10, Z11, Z12
+	VSUBPS      constant16<>+0(SB), Z11, Z13
+	VMOVUPS     Z13, Z13
+	VFMADD231PS Z10, Z11, Z13
+	VADDPS      Z7, Z8, Z7
+	VMINPS      constant66<>+0(SB), Z7, Z7
+	VXORPS      constant5<>+0(SB), Z7, Z7
+	VMOVUPS     constant7<>+0(SB), Z10
+	VMAXPS      Z7, Z10, Z7
+	VMOVUPS     constant6<>+0(SB), Z10
+	VMINPS      Z7, Z10, Z7
+	VMULPS      constant8<>+0(SB), Z7, Z10
+	VCVTPS2DQ   Z10, Z10
+	VCVTDQ2PS   Z10, Z11
+	VMOVUPS     Z7, Z7
+	VFMADD231PS constant10<>+0(SB), Z11, Z7
+	VMOVUPS     Z7, Z7
+	VFMADD231PS constant9<>+0(SB), Z11, Z7
+	VMOVUPS     constant11<>+0(SB), Z11
+	VFMADD213PS constant12<>+0(SB), Z7, Z11
+	VFMADD213PS constant13<>+0(SB), Z7, Z11
+	VFMADD213PS constant14<>+0(SB), Z7, Z11
+	VFMADD213PS constant15<>+0(SB), Z7, Z11
+	VFMADD213PS constant16<>+0(SB), Z7, Z11
+	VMULPS      Z11, Z7, Z7
+	VPSLLD      $0x17, Z10, Z10
+	VPADDD      constant16<>+0(SB), Z10, Z10
+	VMOVUPS     Z10, Z11
+	VFMADD231PS Z7, Z10, Z11
+	VSUBPS      constant16<>+0(SB), Z10, Z14
+	VMOVUPS     Z14, Z14
+	VFMADD231PS Z7, Z10, Z14
+	VMULPS      Z14, Z13, Z7
+	VADDPS      Z11, Z12, Z10
+	VDIVPS      Z10, Z7, Z7
+	VADDPS      constant16<>+0(SB), Z7, Z10
+	VSUBPS      constant16<>+0(SB), Z10, Z11
+	VSUBPS      Z11, Z7, Z7
+	VDIVPS      Z10, Z7, Z7
+	VPSUBD      constant17<>+0(SB), Z10, Z11
+	VPSRAD      $0x17, Z11, Z11
+	VPSLLD      $0x17, Z11, Z12
+	VPSUBD      Z12, Z10, Z10
+	VSUBPS      constant16<>+0(SB), Z10, Z12
+	VADDPS      constant16<>+0(SB), Z10, Z10
+	VDIVPS      Z10, Z12, Z10
+	VMULPS      Z10, Z10, Z12
+	VMOVUPS     constant18<>+0(SB), Z13
+	VFMADD213PS constant19<>+0(SB), Z12, Z13
+	VFMADD213PS constant20<>+0(SB), Z12, Z13
+	VFMADD213PS constant21<>+0(SB), Z12, Z13
+	VFMADD213PS constant22<>+0(SB), Z12, Z13
+	VMULPS      Z13, Z10, Z10
+	VCVTDQ2PS   Z11, Z11
+	VMOVUPS     Z10, Z10
+	VFMADD231PS constant23<>+0(SB), Z11, Z10
+	VADDPS      Z7, Z10, Z7
+	VSUBPS      Z8, Z9, Z8
+	VADDPS      Z8, Z7, Z7
+	VORPS       Z6, Z7, Z6
+	VMULPS      Z6, Z3, Z6
+	VMULPS      Z0, Z3, Z3
+	VADDPS      Z5, Z2, Z7
+	VXORPS      constant5<>+0(SB), Z7, Z7
+	VMOVUPS     constant7<>+0(SB), Z8
+	VMAXPS      Z7, Z8, Z7
+	VMOVUPS     constant6<>+0(SB), Z8
+	VMINPS      Z7, Z8, Z7
+	VMULPS      constant8<>+0(SB), Z7, Z8
+	VCVTPS2DQ   Z8, Z8
+	VCVTDQ2PS   Z8, Z9
+	VMOVUPS     Z7, Z7
+	VFMADD231PS constant10<>+0(SB), Z9, Z7
+	VMOVUPS     Z7, Z7
+	VFMADD231PS constant9<>+0(SB), Z9, Z7
+	VMOVUPS     constant11<>+0(SB), Z9
+	VFMADD213PS constant12<>+0(SB), Z7, Z9
+	VFMADD213PS constant13<>+0(SB), Z7, Z9
+	VFMADD213PS constant14<>+0(SB), Z7, Z9
+	VFMADD213PS constant15<>+0(SB), Z7, Z9
+	VFMADD213PS constant16<>+0(SB), Z7, Z9
+	VMULPS      Z9, Z7, Z7
+	VPSLLD      $0x17, Z8, Z8
+	VPADDD      constant16<>+0(SB), Z8, Z8
+	VMOVUPS     Z8, Z9
+	VFMADD231PS Z7, Z8, Z9
+	VADDPS      constant16<>+0(SB), Z9, Z7
+	VMOVUPS     constant16<>+0(SB), Z8
+	VDIVPS      Z7, Z8, Z7
+	VSUBPS      Z5, Z2, Z5
+	VXORPS      constant5<>+0(SB), Z5, Z5
+	VMOVUPS     constant7<>+0(SB), Z8
+	VMAXPS      Z5, Z8, Z5
+	VMOVUPS     constant6<>+0(SB), Z8
+	VMINPS      Z5, Z8, Z5
+	VMULPS      constant8<>+0(SB), Z5, Z8
+	VCVTPS2DQ   Z8, Z8
+	VCVTDQ2PS   Z8, Z9
+	VMOVUPS     Z5, Z5
+	VFMADD231PS constant10<>+0(SB), Z9, Z5
+	VMOVUPS     Z5, Z5
+	VFMADD231PS constant9<>+0(SB), Z9, Z5
+	VMOVUPS     constant11<>+0(SB), Z9
+	VFMADD213PS constant12<>+0(SB), Z5, Z9
+	VFMADD213PS constant13<>+0(SB), Z5, Z9
+	VFMADD213PS constant14<>+0(SB), Z5, Z9
+	VFMADD213PS constant15<>+0(SB), Z5, Z9
+	VFMADD213PS constant16<>+0(SB), Z5, Z9
+	VMULPS      Z9, Z5, Z5
+	VPSLLD      $0x17, Z8, Z8
+	VPADDD      constant16<>+0(SB), Z8, Z8
+	VMOVUPS     Z8, Z9
+	VFMADD231PS Z5, Z8, Z9
+	VADDPS      constant16<>+0(SB), Z9, Z5
+	VMOVUPS     constant16<>+0(SB), Z8
+	VDIVPS      Z5, Z8, Z5
+	VSUBPS      Z5, Z7, Z8
+	VMULPS      Z8, Z3, Z8
+	VMOVUPS     constant16<>+0(SB), Z9
+	VSUBPS      Z5, Z9, Z5
+	VSUBPS      Z5, Z7, Z5
+	VMULPS      Z5, Z3, Z3
+	VADDPS      Z1, Z6, Z1
+	VADDPS      Z4, Z3, Z5
+	VADDPS      (CX)(R11*1), Z5, Z5
+	VMOVUPS     Z5, (AX)(R11*1)
+	VMOVUPS     Z3, (CX)(R11*1)
+	VMOVUPS     (SI)(R9*1), Z3
+	VXORPS      Z3, Z2, Z5
+	VANDPS      constant5<>+0(SB), Z5, Z5
+	VANDPS      constant4<>+0(SB), Z2, Z6
+	VANDPS      constant4<>+0(SB), Z3, Z7
+	VMINPS      Z7, Z6, Z9
+	VMAXPS      Z7, Z6, Z6
+	VSUBPS      Z9, Z6, Z6
+	VMINPS      constant65<>+0(SB), Z9, Z7
+	VXORPS      constant5<>+0(SB), Z7, Z10
+	VMOVUPS     constant7<>+0(SB), Z11
+	VMAXPS      Z10, Z11, Z10
+	VMOVUPS     constant6<>+0(SB), Z11
+	VMINPS      Z10, Z11, Z10
+	VMULPS      constant8<>+0(SB), Z10, Z11
+	VCVTPS2DQ   Z11, Z11
+	VCVTDQ2PS   Z11, Z12
+	VMOVUPS     Z10, Z10
+	VFMADD231PS constant10<>+0(SB), Z12, Z10
+	VMOVUPS     Z10, Z10
+	VFMADD231PS constant9<>+0(SB), Z12, Z10
+	VMOVUPS     constant11<>+0(SB), Z12
+	VFMADD213PS constant12<>+0(SB), Z10, Z12
+	VFMADD213PS constant13<>+0(SB), Z10, Z12
+	VFMADD213PS constant14<>+0(SB), Z10, Z12
+	VFMADD213PS constant15<>+0(SB), Z10, Z12
+	VFMADD213PS constant16<>+0(SB), Z10, Z12
+	VMULPS      Z12, Z10, Z10
+	VPSLLD      $0x17, Z11, Z11
+	VPADDD      constant16<>+0(SB), Z11, Z11
+	VMOVUPS     Z11, Z12
+	VFMADD231PS Z10, Z11, Z12
+	VSUBPS      constant16<>+0(SB), Z11, Z13
+	VMOVUPS     Z13, Z13
+	VFMADD231PS Z10, Z11, Z13
+	VADDPS      Z6, Z7, Z6
+	VMINPS      constant66<>+0(SB), Z6, Z6
+	VXORPS      constant5<>+0(SB), Z6, Z6
+	VMOVUPS     constant7<>+0(SB), Z10
+	VMAXPS      Z6, Z10, Z6
+	VMOVUPS     constant6<>+0(SB), Z10
+	VMINPS      Z6, Z10, Z6
+	VMULPS      constant8<>+0(SB), Z6, Z10
+	VCVTPS2DQ   Z10, Z10
+	VCVTDQ2PS   Z10, Z11
+	VMOVUPS     Z6, Z6
+	VFMADD231PS constant10<>+0(SB), Z11, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PS constant9<>+0(SB), Z11, Z6
+	VMOVUPS     constant11<>+0(SB), Z11
+	VFMADD213PS constant12<>+0(SB), Z6, Z11
+	VFMADD213PS constant13<>+0(SB), Z6, Z11
+	VFMADD213PS constant14<>+0(SB), Z6, Z11
+	VFMADD213PS constant15<>+0(SB), Z6, Z11
+	VFMADD213PS constant16<>+0(SB), Z6, Z11
+	VMULPS      Z11, Z6, Z6
+	VPSLLD      $0x17, Z10, Z10
+	VPADDD      constant16<>+0(SB), Z10, Z10
+	VMOVUPS     Z10, Z11
+	VFMADD231PS Z6, Z10, Z11
+	VSUBPS      constant16<>+0(SB), Z10, Z14
+	VMOVUPS     Z14, Z14
+	VFMADD231PS Z6, Z10, Z14
+	VMULPS      Z14, Z13, Z6
+	VADDPS      Z11, Z12, Z10
+	VDIVPS      Z10, Z6, Z6
+	VADDPS      constant16<>+0(SB), Z6, Z10
+	VSUBPS      constant16<>+0(SB), Z10, Z11
+	VSUBPS      Z11, Z6, Z6
+	VDIVPS      Z10, Z6, Z6
+	VPSUBD      constant17<>+0(SB), Z10, Z11
+	VPSRAD      $0x17, Z11, Z11
+	VPSLLD      $0x17, Z11, Z12
+	VPSUBD      Z12, Z10, Z10
+	VSUBPS      constant16<>+0(SB), Z10, Z12
+	VADDPS      constant16<>+0(SB), Z10, Z10
+	VDIVPS      Z10, Z12, Z10
+	VMULPS      Z10, Z10, Z12
+	VMOVUPS     constant18<>+0(SB), Z13
+	VFMADD213PS constant19<>+0(SB), Z12, Z13
+	VFMADD213PS constant20<>+0(SB), Z12, Z13
+	VFMADD213PS constant21<>+0(SB), Z12, Z13
+	VFMADD213PS constant22<>+0(SB), Z12, Z13
+	VMULPS      Z13, Z10, Z10
+	VCVTDQ2PS   Z11, Z11
+	VMOVUPS     Z10, Z10
+	VFMADD231PS constant23<>+0(SB), Z11, Z10
+	VADDPS      Z6, Z10, Z6
+	VSUBPS      Z7, Z9, Z7
+	VADDPS      Z7, Z6, Z6
+	VORPS       Z5, Z6, Z5
+	VMULPS      Z5, Z4, Z5
+	VMULPS      Z0, Z4, Z4
+	VADDPS      Z3, Z2, Z6
+	VXORPS      constant5<>+0(SB), Z6, Z6
+	VMOVUPS     constant7<>+0(SB), Z7
+	VMAXPS      Z6, Z7, Z6
+	VMOVUPS     constant6<>+0(SB), Z7
+	VMINPS      Z6, Z7, Z6
+	VMULPS      constant8<>+0(SB), Z6, Z7
+	VCVTPS2DQ   Z7, Z7
+	VCVTDQ2PS   Z7, Z9
+	VMOVUPS     Z6, Z6
+	VFMADD231PS constant10<>+0(SB), Z9, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PS constant9<>+0(SB), Z9, Z6
+	VMOVUPS     constant11<>+0(SB), Z9
+	VFMADD213PS constant12<>+0(SB), Z6, Z9
+	VFMADD213PS constant13<>+0(SB), Z6, Z9
+	VFMADD213PS constant14<>+0(SB), Z6, Z9
+	VFMADD213PS constant15<>+0(SB), Z6, Z9
+	VFMADD213PS constant16<>+0(SB), Z6, Z9
+	VMULPS      Z9, Z6, Z6
+	VPSLLD      $0x17, Z7, Z7
+	VPADDD      constant16<>+0(SB), Z7, Z7
+	VMOVUPS     Z7, Z9
+	VFMADD231PS Z6, Z7, Z9
+	VADDPS      constant16<>+0(SB), Z9, Z6
+	VMOVUPS     constant16<>+0(SB), Z7
+	VDIVPS      Z6, Z7, Z6
+	VSUBPS      Z3, Z2, Z2
+	VXORPS      constant5<>+0(SB), Z2, Z2
+	VMOVUPS     constant7<>+0(SB), Z3
+	VMAXPS      Z2, Z3, Z2
+	VMOVUPS     constant6<>+0(SB), Z3
+	VMINPS      Z2, Z3, Z2
+	VMULPS      constant8<>+0(SB), Z2, Z3
+	VCVTPS2DQ   Z3, Z3
+	VCVTDQ2PS   Z3, Z7
+	VMOVUPS     Z2, Z2
+	VFMADD231PS constant10<>+0(SB), Z7, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PS constant9<>+0(SB), Z7, Z2
+	VMOVUPS     constant11<>+0(SB), Z7
+	VFMADD213PS constant12<>+0(SB), Z2, Z7
+	VFMADD213PS constant13<>+0(SB), Z2, Z7
+	VFMADD213PS constant14<>+0(SB), Z2, Z7
+	VFMADD213PS constant15<>+0(SB), Z2, Z7
+	VFMADD213PS constant16<>+0(SB), Z2, Z7
+	VMULPS      Z7, Z2, Z2
+	VPSLLD      $0x17, Z3, Z3
+	VPADDD      constant16<>+0(SB), Z3, Z3
+	VMOVUPS     Z3, Z7
+	VFMADD231PS Z2, Z3, Z7
+	VADDPS      constant16<>+0(SB), Z7, Z2
+	VMOVUPS     constant16<>+0(SB), Z3
+	VDIVPS      Z2, Z3, Z2
+	VSUBPS      Z2, Z6, Z3
+	VMULPS      Z3, Z4, Z3
+	VMOVUPS     constant16<>+0(SB), Z7
+	VSUBPS      Z2, Z7, Z2
+	VSUBPS      Z2, Z6, Z2
+	VMULPS      Z2, Z4, Z2
+	VADDPS      Z1, Z5, Z1
+	VADDPS      Z3, Z8, Z3
+	VADDPS      (CX)(R9*1), Z3, Z3
+	VMOVUPS     Z3, (AX)(R9*1)
+	VMOVUPS     Z2, (CX)(R9*1)
+	ADDQ        $0x40, R9
+	MOVQ        R9, R11
+	ANDQ        R8, R11
+	ADDQ        R11, R9
+	SUBQ        $0x02, R10
+	CMPQ        R10, $0x02
+	JGE         l984
+
+l983:
+	VMOVUPS Z1, (DX)
+	JMP     l981
+
+l982:
+	MOVQ span+168(FP), R9
+	SHLQ $0x06, R9
+	MOVQ $0x00000000, R10
+	MOVQ carried_len+8(FP), R11
+	CMPQ R11, $0x02
+	JL   l985
+
+l986:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
-	ANDQ         perEdge+176(FP), R13
+	SHRQ         $0x04, R13
+	VBROADCASTSS (R8)(R13*1), Z0
+	MOVQ         R12, R13
 	SHRQ         $0x04, R13
 	VBROADCASTSS (R8)(R13*1), Z1
-	MOVQ         R12, R13
-	ANDQ         perEdge+176(FP), R13
-	SHRQ         $0x04, R13
-	VBROADCASTSS (R8)(R13*1), Z2
-	VMOVUPS      (SI)(R10*1), Z3
-	VMOVUPS      (AX)(R10*1), Z4
-	VMOVUPS      (AX)(R12*1), Z5
-	VMOVUPS      Z0, (AX)(R10*1)
-	VMOVUPS      Z0, (AX)(R12*1)
-	VMOVUPS      (SI)(R12*1), Z6
-	VADDPS       (DI)(R12*1), Z6, Z6
-	VXORPS       Z6, Z3, Z7
-	VANDPS       constant5<>+0(SB), Z7, Z7
-	VANDPS       constant4<>+0(SB), Z3, Z8
-	VANDPS       constant4<>+0(SB), Z6, Z9
-	VMINPS       Z9, Z8, Z10
-	VMAXPS       Z9, Z8, Z8
-	VSUBPS       Z10, Z8, Z8
-	VMINPS       constant65<>+0(SB), Z10, Z9
-	VXORPS       constant5<>+0(SB), Z9, Z11
-	VMOVUPS      constant7<>+0(SB), Z12
-	VMAXPS       Z11, Z12, Z11
-	VMOVUPS      constant6<>+0(SB), Z12
-	VMINPS       Z11, Z12, Z11
-	VMULPS       constant8<>+0(SB), Z11, Z12
-	VCVTPS2DQ    Z12, Z12
-	VCVTDQ2PS    Z12, Z13
-	VMOVUPS      Z11, Z11
-	VFMADD231PS  constant10<>+0(SB), Z13, Z11
-	VMOVUPS      Z11, Z11
-	VFMADD231PS  constant9<>+0(SB), Z13, Z11
-	VMOVUPS      constant11<>+0(SB), Z13
-	VFMADD213PS  constant12<>+0(SB), Z11, Z13
-	VFMADD213PS  constant13<>+0(SB), Z11, Z13
-	VFMADD213PS  constant14<>+0(SB), Z11, Z13
-	VFMADD213PS  constant15<>+0(SB), Z11, Z13
-	VFMADD213PS  constant16<>+0(SB), Z11, Z13
-	VMULPS       Z13, Z11, Z11
-	VPSLLD       $0x17, Z12, Z12
-	VPADDD       constant16<>+0(SB), Z12, Z12
-	VMOVUPS      Z12, Z13
-	VFMADD231PS  Z11, Z12, Z13
-	VSUBPS       constant16<>+0(SB), Z12, Z14
-	VMOVUPS      Z14, Z14
-	VFMADD231PS  Z11, Z12, Z14
-	VADDPS       Z8, Z9, Z8
-	VMINPS       constant66<>+0(SB), Z8, Z8
-	VXORPS       constant5<>+0(SB), Z8, Z8
-	VMOVUPS      constant7<>+0(SB), Z11
-	VMAXPS       Z8, Z11, Z8
-	VMOVUPS      constant6<>+0(SB), Z11
-	VMINPS       Z8, Z11, Z8
-	VMULPS       constant8<>+0(SB), Z8, Z11
-	VCVTPS2DQ    Z11, Z11
-	VCVTDQ2PS    Z11, Z12
-	VMOVUPS      Z8, Z8
-	VFMADD231PS  constant10<>+0(SB), Z12, Z8
-	VMOVUPS      Z8, Z8
-	VFMADD231PS  constant9<>+0(SB), Z12, Z8
-	VMOVUPS      constant11<>+0(SB), Z12
-	VFMADD213PS  constant12<>+0(SB), Z8, Z12
-	VFMADD213PS  constant13<>+0(SB), Z8, Z12
-	VFMADD213PS  constant14<>+0(SB), Z8, Z12
-	VFMADD213PS  constant15<>+0(SB), Z8, Z12
-	VFMADD213PS  constant16<>+0(SB), Z8, Z12
-	VMULPS       Z12, Z8, Z8
-	VPSLLD       $0x17, Z11, Z11
-	VPADDD       constant16<>+0(SB), Z11, Z11
-	VMOVUPS      Z11, Z12
-	VFMADD231PS  Z8, Z11, Z12
-	VSUBPS       constant16<>+0(SB), Z11, Z15
-	VMOVUPS      Z15, Z15
-	VFMADD231PS  Z8, Z11, Z15
-	VMULPS       Z15, Z14, Z8
-	VADDPS       Z12, Z13, Z11
-	VDIVPS       Z11, Z8, Z8
-	VADDPS       constant16<>+0(SB), Z8, Z11
-	VSUBPS       constant16<>+0(SB), Z11, Z12
-	VSUBPS       Z12, Z8, Z8
-	VDIVPS       Z11, Z8, Z8
-	VPSUBD       constant17<>+0(SB), Z11, Z12
-	VPSRAD       $0x17, Z12, Z12
-	VPSLLD       $0x17, Z12, Z13
-	VPSUBD       Z13, Z11, Z11
-	VSUBPS       constant16<>+0(SB), Z11, Z13
-	VADDPS       constant16<>+0(SB), Z11, Z11
-	VDIVPS       Z11, Z13, Z11
-	VMULPS       Z11, Z11, Z13
-	VMOVUPS      constant18<>+0(SB), Z14
-	VFMADD213PS  constant19<>+0(SB), Z13, Z14
-	VFMADD213PS  constant20<>+0(SB), Z13, Z14
-	VFMADD213PS  constant21<>+0(SB), Z13, Z14
-	VFMADD213PS  constant22<>+0(SB), Z13, Z14
-	VMULPS       Z14, Z11, Z11
-	VCVTDQ2PS    Z12, Z12
-	VMOVUPS      Z11, Z11
-	VFMADD231PS  constant23<>+0(SB), Z12, Z11
-	VADDPS       Z8, Z11, Z8
-	VSUBPS       Z9, Z10, Z9
-	VADDPS       Z9, Z8, Z8
-	VORPS        Z7, Z8, Z7
-	VMULPS       Z7, Z4, Z7
-	VMULPS       Z1, Z4, Z1
-	VADDPS       Z6, Z3, Z4
-	VXORPS       constant5<>+0(SB), Z4, Z4
-	VMOVUPS      constant7<>+0(SB), Z8
-	VMAXPS       Z4, Z8, Z4
-	VMOVUPS      constant6<>+0(SB), Z8
-	VMINPS       Z4, Z8, Z4
-	VMULPS       constant8<>+0(SB), Z4, Z8
-	VCVTPS2DQ    Z8, Z8
-	VCVTDQ2PS    Z8, Z9
-	VMOVUPS      Z4, Z4
-	VFMADD231PS  constant10<>+0(SB), Z9, Z4
-	VMOVUPS      Z4, Z4
-	VFMADD231PS  constant9<>+0(SB), Z9, Z4
-	VMOVUPS      constant11<>+0(SB), Z9
-	VFMADD213PS  constant12<>+0(SB), Z4, Z9
-	VFMADD213PS  constant13<>+0(SB), Z4, Z9
-	VFMADD213PS  constant14<>+0(SB), Z4, Z9
-	VFMADD213PS  constant15<>+0(SB), Z4, Z9
-	VFMADD213PS  constant16<>+0(SB), Z4, Z9
-	VMULPS       Z9, Z4, Z4
-	VPSLLD       $0x17, Z8, Z8
-	VPADDD       constant16<>+0(SB), Z8, Z8
-	VMOVUPS      Z8, Z9
-	VFMADD231PS  Z4, Z8, Z9
-	VADDPS       constant16<>+0(SB), Z9, Z4
-	VMOVUPS      constant16<>+0(SB), Z8
-	VDIVPS       Z4, Z8, Z4
-	VSUBPS       Z6, Z3, Z6
-	VXORPS       constant5<>+0(SB), Z6, Z6
-	VMOVUPS      constant7<>+0(SB), Z8
-	VMAXPS       Z6, Z8, Z6
-	VMOVUPS      constant6<>+0(SB), Z8
-	VMINPS       Z6, Z8, Z6
-	VMULPS       constant8<>+0(SB), Z6, Z8
-	VCVTPS2DQ    Z8, Z8
-	VCVTDQ2PS    Z8, Z9
-	VMOVUPS      Z6, Z6
-	VFMADD231PS  constant10<>+0(SB), Z9, Z6
-	VMOVUPS      Z6, Z6
-	VFMADD231PS  constant9<>+0(SB), Z9, Z6
-	VMOVUPS      constant11<>+0(SB), Z9
-	VFMADD213PS  constant12<>+0(SB), Z6, Z9
-	VFMADD213PS  constant13<>+0(SB), Z6, Z9
-	VFMADD213PS  constant14<>+0(SB), Z6, Z9
-	VFMADD213PS  constant15<>+0(SB), Z6, Z9
-	VFMADD213PS  constant16<>+0(SB), Z6, Z9
-	VMULPS       Z9, Z6, Z6
-	VPSLLD       $0x17, Z8, Z8
-	VPADDD       constant16<>+0(SB), Z8, Z8
-	VMOVUPS      Z8, Z9
-	VFMADD231PS  Z6, Z8, Z9
-	VADDPS       constant16<>+0(SB), Z9, Z6
-	VMOVUPS      constant16<>+0(SB), Z8
-	VDIVPS       Z6, Z8, Z6
-	VSUBPS       Z6, Z4, Z8
-	VMULPS       Z8, Z1, Z8
-	VMOVUPS      constant16<>+0(SB), Z9
-	VSUBPS       Z6, Z9, Z6
-	VSUBPS       Z6, Z4, Z4
-	VMULPS       Z4, Z1, Z1
-	MOVQ         R10, R13
-	ANDQ         perEdge+176(FP), R13
-	VADDPS       (BX)(R13*1), Z7, Z4
-	VMOVUPS      Z4, (BX)(R13*1)
-	VADDPS       (DX)(R12*1), Z1, Z4
-	VMOVUPS      Z4, (DX)(R12*1)
-	VADDPS       Z5, Z1, Z1
-	VADDPS       (CX)(R12*1), Z1, Z1
-	VMOVUPS      Z1, (CX)(R12*1)
-	VMOVUPS      (DI)(R10*1), Z1
-	VXORPS       Z1, Z3, Z4
-	VANDPS       constant5<>+0(SB), Z4, Z4
-	VANDPS       constant4<>+0(SB), Z3, Z6
-	VANDPS       constant4<>+0(SB), Z1, Z7
-	VMINPS       Z7, Z6, Z9
-	VMAXPS       Z7, Z6, Z6
-	VSUBPS       Z9, Z6, Z6
-	VMINPS       constant65<>+0(SB), Z9, Z7
-	VXORPS       constant5<>+0(SB), Z7, Z10
+	PREFETCHT0   (DI)(R10*1)
+	PREFETCHT0   (DI)(R12*1)
+	VMOVUPS      (BX)(R10*1), Z2
+	VMOVUPS      (AX)(R10*1), Z3
+	VMOVUPS      (AX)(R12*1), Z4
+	VMOVUPS      (BX)(R12*1), Z5
+	VADDPS       (SI)(R12*1), Z5, Z5
+	VXORPS       Z5, Z2, Z6
+	VANDPS       constant5<>+0(SB), Z6, Z6
+	VANDPS       constant4<>+0(SB), Z2, Z7
+	VANDPS       constant4<>+0(SB), Z5, Z8
+	VMINPS       Z8, Z7, Z9
+	VMAXPS       Z8, Z7, Z7
+	VSUBPS       Z9, Z7, Z7
+	VMINPS       constant65<>+0(SB), Z9, Z8
+	VXORPS       constant5<>+0(SB), Z8, Z10
 	VMOVUPS      constant7<>+0(SB), Z11
 	VMAXPS       Z10, Z11, Z10
 	VMOVUPS      constant6<>+0(SB), Z11
@@ -22788,41 +23622,41 @@ l946:
 	VSUBPS       constant16<>+0(SB), Z11, Z13
 	VMOVUPS      Z13, Z13
 	VFMADD231PS  Z10, Z11, Z13
-	VADDPS       Z6, Z7, Z6
-	VMINPS       constant66<>+0(SB), Z6, Z6
-	VXORPS       constant5<>+0(SB), Z6, Z6
+	VADDPS       Z7, Z8, Z7
+	VMINPS       constant66<>+0(SB), Z7, Z7
+	VXORPS       constant5<>+0(SB), Z7, Z7
 	VMOVUPS      constant7<>+0(SB), Z10
-	VMAXPS       Z6, Z10, Z6
+	VMAXPS       Z7, Z10, Z7
 	VMOVUPS      constant6<>+0(SB), Z10
-	VMINPS       Z6, Z10, Z6
-	VMULPS       constant8<>+0(SB), Z6, Z10
+	VMINPS       Z7, Z10, Z7
+	VMULPS       constant8<>+0(SB), Z7, Z10
 	VCVTPS2DQ    Z10, Z10
 	VCVTDQ2PS    Z10, Z11
-	VMOVUPS      Z6, Z6
-	VFMADD231PS  constant10<>+0(SB), Z11, Z6
-	VMOVUPS      Z6, Z6
-	VFMADD231PS  constant9<>+0(SB), Z11, Z6
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  constant10<>+0(SB), Z11, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  constant9<>+0(SB), Z11, Z7
 	VMOVUPS      constant11<>+0(SB), Z11
-	VFMADD213PS  constant12<>+0(SB), Z6, Z11
-	VFMADD213PS  constant13<>+0(SB), Z6, Z11
-	VFMADD213PS  constant14<>+0(SB), Z6, Z11
-	VFMADD213PS  constant15<>+0(SB), Z6, Z11
-	VFMADD213PS  constant16<>+0(SB), Z6, Z11
-	VMULPS       Z11, Z6, Z6
+	VFMADD213PS  constant12<>+0(SB), Z7, Z11
+	VFMADD213PS  constant13<>+0(SB), Z7, Z11
+	VFMADD213PS  constant14<>+0(SB), Z7, Z11
+	VFMADD213PS  constant15<>+0(SB), Z7, Z11
+	VFMADD213PS  constant16<>+0(SB), Z7, Z11
+	VMULPS       Z11, Z7, Z7
 	VPSLLD       $0x17, Z10, Z10
 	VPADDD       constant16<>+0(SB), Z10, Z10
 	VMOVUPS      Z10, Z11
-	VFMADD231PS  Z6, Z10, Z11
+	VFMADD231PS  Z7, Z10, Z11
 	VSUBPS       constant16<>+0(SB), Z10, Z14
 	VMOVUPS      Z14, Z14
-	VFMADD231PS  Z6, Z10, Z14
-	VMULPS       Z14, Z13, Z6
+	VFMADD231PS  Z7, Z10, Z14
+	VMULPS       Z14, Z13, Z7
 	VADDPS       Z11, Z12, Z10
-	VDIVPS       Z10, Z6, Z6
-	VADDPS       constant16<>+0(SB), Z6, Z10
+	VDIVPS       Z10, Z7, Z7
+	VADDPS       constant16<>+0(SB), Z7, Z10
 	VSUBPS       constant16<>+0(SB), Z10, Z11
-	VSUBPS       Z11, Z6, Z6
-	VDIVPS       Z10, Z6, Z6
+	VSUBPS       Z11, Z7, Z7
+	VDIVPS       Z10, Z7, Z7
 	VPSUBD       constant17<>+0(SB), Z10, Z11
 	VPSRAD       $0x17, Z11, Z11
 	VPSLLD       $0x17, Z11, Z12
@@ -22840,198 +23674,416 @@ l946:
 	VCVTDQ2PS    Z11, Z11
 	VMOVUPS      Z10, Z10
 	VFMADD231PS  constant23<>+0(SB), Z11, Z10
-	VADDPS       Z6, Z10, Z6
-	VSUBPS       Z7, Z9, Z7
-	VADDPS       Z7, Z6, Z6
-	VORPS        Z4, Z6, Z4
-	VMULPS       Z4, Z5, Z4
-	VMULPS       Z2, Z5, Z2
-	VADDPS       Z1, Z3, Z5
+	VADDPS       Z7, Z10, Z7
+	VSUBPS       Z8, Z9, Z8
+	VADDPS       Z8, Z7, Z7
+	VORPS        Z6, Z7, Z6
+	VMULPS       Z6, Z3, Z6
+	VMULPS       Z0, Z3, Z0
+	VADDPS       Z5, Z2, Z3
+	VXORPS       constant5<>+0(SB), Z3, Z3
+	VMOVUPS      constant7<>+0(SB), Z7
+	VMAXPS       Z3, Z7, Z3
+	VMOVUPS      constant6<>+0(SB), Z7
+	VMINPS       Z3, Z7, Z3
+	VMULPS       constant8<>+0(SB), Z3, Z7
+	VCVTPS2DQ    Z7, Z7
+	VCVTDQ2PS    Z7, Z8
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  constant10<>+0(SB), Z8, Z3
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  constant9<>+0(SB), Z8, Z3
+	VMOVUPS      constant11<>+0(SB), Z8
+	VFMADD213PS  constant12<>+0(SB), Z3, Z8
+	VFMADD213PS  constant13<>+0(SB), Z3, Z8
+	VFMADD213PS  constant14<>+0(SB), Z3, Z8
+	VFMADD213PS  constant15<>+0(SB), Z3, Z8
+	VFMADD213PS  constant16<>+0(SB), Z3, Z8
+	VMULPS       Z8, Z3, Z3
+	VPSLLD       $0x17, Z7, Z7
+	VPADDD       constant16<>+0(SB), Z7, Z7
+	VMOVUPS      Z7, Z8
+	VFMADD231PS  Z3, Z7, Z8
+	VADDPS       constant16<>+0(SB), Z8, Z3
+	VMOVUPS      constant16<>+0(SB), Z7
+	VDIVPS       Z3, Z7, Z3
+	VSUBPS       Z5, Z2, Z5
 	VXORPS       constant5<>+0(SB), Z5, Z5
-	VMOVUPS      constant7<>+0(SB), Z6
-	VMAXPS       Z5, Z6, Z5
-	VMOVUPS      constant6<>+0(SB), Z6
-	VMINPS       Z5, Z6, Z5
-	VMULPS       constant8<>+0(SB), Z5, Z6
-	VCVTPS2DQ    Z6, Z6
-	VCVTDQ2PS    Z6, Z7
+	VMOVUPS      constant7<>+0(SB), Z7
+	VMAXPS       Z5, Z7, Z5
+	VMOVUPS      constant6<>+0(SB), Z7
+	VMINPS       Z5, Z7, Z5
+	VMULPS       constant8<>+0(SB), Z5, Z7
+	VCVTPS2DQ    Z7, Z7
+	VCVTDQ2PS    Z7, Z8
 	VMOVUPS      Z5, Z5
-	VFMADD231PS  constant10<>+0(SB), Z7, Z5
+	VFMADD231PS  constant10<>+0(SB), Z8, Z5
 	VMOVUPS      Z5, Z5
-	VFMADD231PS  constant9<>+0(SB), Z7, Z5
-	VMOVUPS      constant11<>+0(SB), Z7
-	VFMADD213PS  constant12<>+0(SB), Z5, Z7
-	VFMADD213PS  constant13<>+0(SB), Z5, Z7
-	VFMADD213PS  constant14<>+0(SB), Z5, Z7
-	VFMADD213PS  constant15<>+0(SB), Z5, Z7
-	VFMADD213PS  constant16<>+0(SB), Z5, Z7
-	VMULPS       Z7, Z5, Z5
-	VPSLLD       $0x17, Z6, Z6
-	VPADDD       constant16<>+0(SB), Z6, Z6
-	VMOVUPS      Z6, Z7
-	VFMADD231PS  Z5, Z6, Z7
-	VADDPS       constant16<>+0(SB), Z7, Z5
-	VMOVUPS      constant16<>+0(SB), Z6
-	VDIVPS       Z5, Z6, Z5
-	VSUBPS       Z1, Z3, Z1
-	VXORPS       constant5<>+0(SB), Z1, Z1
-	VMOVUPS      constant7<>+0(SB), Z3
-	VMAXPS       Z1, Z3, Z1
-	VMOVUPS      constant6<>+0(SB), Z3
-	VMINPS       Z1, Z3, Z1
-	VMULPS       constant8<>+0(SB), Z1, Z3
-	VCVTPS2DQ    Z3, Z3
-	VCVTDQ2PS    Z3, Z6
-	VMOVUPS      Z1, Z1
-	VFMADD231PS  constant10<>+0(SB), Z6, Z1
-	VMOVUPS      Z1, Z1
-	VFMADD231PS  constant9<>+0(SB), Z6, Z1
+	VFMADD231PS  constant9<>+0(SB), Z8, Z5
+	VMOVUPS      constant11<>+0(SB), Z8
+	VFMADD213PS  constant12<>+0(SB), Z5, Z8
+	VFMADD213PS  constant13<>+0(SB), Z5, Z8
+	VFMADD213PS  constant14<>+0(SB), Z5, Z8
+	VFMADD213PS  constant15<>+0(SB), Z5, Z8
+	VFMADD213PS  constant16<>+0(SB), Z5, Z8
+	VMULPS       Z8, Z5, Z5
+	VPSLLD       $0x17, Z7, Z7
+	VPADDD       constant16<>+0(SB), Z7, Z7
+	VMOVUPS      Z7, Z8
+	VFMADD231PS  Z5, Z7, Z8
+	VADDPS       constant16<>+0(SB), Z8, Z5
+	VMOVUPS      constant16<>+0(SB), Z7
+	VDIVPS       Z5, Z7, Z5
+	VSUBPS       Z5, Z3, Z7
+	VMULPS       Z7, Z0, Z7
+	VMOVUPS      constant16<>+0(SB), Z8
+	VSUBPS       Z5, Z8, Z5
+	VSUBPS       Z5, Z3, Z3
+	VMULPS       Z3, Z0, Z0
+	VADDPS       (DX)(R10*1), Z6, Z3
+	VMOVUPS      Z3, (DX)(R10*1)
+	VADDPS       Z4, Z0, Z3
+	VADDPS       (CX)(R12*1), Z3, Z3
+	VMOVUPS      Z3, (AX)(R12*1)
+	VMOVUPS      Z0, (CX)(R12*1)
+	VMOVUPS      (SI)(R10*1), Z0
+	VXORPS       Z0, Z2, Z3
+	VANDPS       constant5<>+0(SB), Z3, Z3
+	VANDPS       constant4<>+0(SB), Z2, Z5
+	VANDPS       constant4<>+0(SB), Z0, Z6
+	VMINPS       Z6, Z5, Z8
+	VMAXPS       Z6, Z5, Z5
+	VSUBPS       Z8, Z5, Z5
+	VMINPS       constant65<>+0(SB), Z8, Z6
+	VXORPS       constant5<>+0(SB), Z6, Z9
+	VMOVUPS      constant7<>+0(SB), Z10
+	VMAXPS       Z9, Z10, Z9
+	VMOVUPS      constant6<>+0(SB), Z10
+	VMINPS       Z9, Z10, Z9
+	VMULPS       constant8<>+0(SB), Z9, Z10
+	VCVTPS2DQ    Z10, Z10
+	VCVTDQ2PS    Z10, Z11
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  constant10<>+0(SB), Z11, Z9
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  constant9<>+0(SB), Z11, Z9
+	VMOVUPS      constant11<>+0(SB), Z11
+	VFMADD213PS  constant12<>+0(SB), Z9, Z11
+	VFMADD213PS  constant13<>+0(SB), Z9, Z11
+	VFMADD213PS  constant14<>+0(SB), Z9, Z11
+	VFMADD213PS  constant15<>+0(SB), Z9, Z11
+	VFMADD213PS  constant16<>+0(SB), Z9, Z11
+	VMULPS       Z11, Z9, Z9
+	VPSLLD       $0x17, Z10, Z10
+	VPADDD       constant16<>+0(SB), Z10, Z10
+	VMOVUPS      Z10, Z11
+	VFMADD231PS  Z9, Z10, Z11
+	VSUBPS       constant16<>+0(SB), Z10, Z12
+	VMOVUPS      Z12, Z12
+	VFMADD231PS  Z9, Z10, Z12
+	VADDPS       Z5, Z6, Z5
+	VMINPS       constant66<>+0(SB), Z5, Z5
+	VXORPS       constant5<>+0(SB), Z5, Z5
+	VMOVUPS      constant7<>+0(SB), Z9
+	VMAXPS       Z5, Z9, Z5
+	VMOVUPS      constant6<>+0(SB), Z9
+	VMINPS       Z5, Z9, Z5
+	VMULPS       constant8<>+0(SB), Z5, Z9
+	VCVTPS2DQ    Z9, Z9
+	VCVTDQ2PS    Z9, Z10
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  constant10<>+0(SB), Z10, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  constant9<>+0(SB), Z10, Z5
+	VMOVUPS      constant11<>+0(SB), Z10
+	VFMADD213PS  constant12<>+0(SB), Z5, Z10
+	VFMADD213PS  constant13<>+0(SB), Z5, Z10
+	VFMADD213PS  constant14<>+0(SB), Z5, Z10
+	VFMADD213PS  constant15<>+0(SB), Z5, Z10
+	VFMADD213PS  constant16<>+0(SB), Z5, Z10
+	VMULPS       Z10, Z5, Z5
+	VPSLLD       $0x17, Z9, Z9
+	VPADDD       constant16<>+0(SB), Z9, Z9
+	VMOVUPS      Z9, Z10
+	VFMADD231PS  Z5, Z9, Z10
+	VSUBPS       constant16<>+0(SB), Z9, Z13
+	VMOVUPS      Z13, Z13
+	VFMADD231PS  Z5, Z9, Z13
+	VMULPS       Z13, Z12, Z5
+	VADDPS       Z10, Z11, Z9
+	VDIVPS       Z9, Z5, Z5
+	VADDPS       constant16<>+0(SB), Z5, Z9
+	VSUBPS       constant16<>+0(SB), Z9, Z10
+	VSUBPS       Z10, Z5, Z5
+	VDIVPS       Z9, Z5, Z5
+	VPSUBD       constant17<>+0(SB), Z9, Z10
+	VPSRAD       $0x17, Z10, Z10
+	VPSLLD       $0x17, Z10, Z11
+	VPSUBD       Z11, Z9, Z9
+	VSUBPS       constant16<>+0(SB), Z9, Z11
+	VADDPS       constant16<>+0(SB), Z9, Z9
+	VDIVPS       Z9, Z11, Z9
+	VMULPS       Z9, Z9, Z11
+	VMOVUPS      constant18<>+0(SB), Z12
+	VFMADD213PS  constant19<>+0(SB), Z11, Z12
+	VFMADD213PS  constant20<>+0(SB), Z11, Z12
+	VFMADD213PS  constant21<>+0(SB), Z11, Z12
+	VFMADD213PS  constant22<>+0(SB), Z11, Z12
+	VMULPS       Z12, Z9, Z9
+	VCVTDQ2PS    Z10, Z10
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  constant23<>+0(SB), Z10, Z9
+	VADDPS       Z5, Z9, Z5
+	VSUBPS       Z6, Z8, Z6
+	VADDPS       Z6, Z5, Z5
+	VORPS        Z3, Z5, Z3
+	VMULPS       Z3, Z4, Z3
+	VMULPS       Z1, Z4, Z1
+	VADDPS       Z0, Z2, Z4
+	VXORPS       constant5<>+0(SB), Z4, Z4
+	VMOVUPS      constant7<>+0(SB), Z5
+	VMAXPS       Z4, Z5, Z4
+	VMOVUPS      constant6<>+0(SB), Z5
+	VMINPS       Z4, Z5, Z4
+	VMULPS       constant8<>+0(SB), Z4, Z5
+	VCVTPS2DQ    Z5, Z5
+	VCVTDQ2PS    Z5, Z6
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  constant10<>+0(SB), Z6, Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  constant9<>+0(SB), Z6, Z4
 	VMOVUPS      constant11<>+0(SB), Z6
-	VFMADD213PS  constant12<>+0(SB), Z1, Z6
-	VFMADD213PS  constant13<>+0(SB), Z1, Z6
-	VFMADD213PS  constant14<>+0(SB), Z1, Z6
-	VFMADD213PS  constant15<>+0(SB), Z1, Z6
-	VFMADD213PS  constant16<>+0(SB), Z1, Z6
-	VMULPS       Z6, Z1, Z1
-	VPSLLD       $0x17, Z3, Z3
-	VPADDD       constant16<>+0(SB), Z3, Z3
-	VMOVUPS      Z3, Z6
-	VFMADD231PS  Z1, Z3, Z6
-	VADDPS       constant16<>+0(SB), Z6, Z1
-	VMOVUPS      constant16<>+0(SB), Z3
-	VDIVPS       Z1, Z3, Z1
-	VSUBPS       Z1, Z5, Z3
-	VMULPS       Z3, Z2, Z3
-	VMOVUPS      constant16<>+0(SB), Z6
-	VSUBPS       Z1, Z6, Z1
-	VSUBPS       Z1, Z5, Z1
-	VMULPS       Z1, Z2, Z1
-	ANDQ         perEdge+176(FP), R12
-	VADDPS       (BX)(R12*1), Z4, Z2
-	VMOVUPS      Z2, (BX)(R12*1)
-	VADDPS       (DX)(R10*1), Z1, Z1
-	VMOVUPS      Z1, (DX)(R10*1)
-	VADDPS       Z3, Z8, Z1
+	VFMADD213PS  constant12<>+0(SB), Z4, Z6
+	VFMADD213PS  constant13<>+0(SB), Z4, Z6
+	VFMADD213PS  constant14<>+0(SB), Z4, Z6
+	VFMADD213PS  constant15<>+0(SB), Z4, Z6
+	VFMADD213PS  constant16<>+0(SB), Z4, Z6
+	VMULPS       Z6, Z4, Z4
+	VPSLLD       $0x17, Z5, Z5
+	VPADDD       constant16<>+0(SB), Z5, Z5
+	VMOVUPS      Z5, Z6
+	VFMADD231PS  Z4, Z5, Z6
+	VADDPS       constant16<>+0(SB), Z6, Z4
+	VMOVUPS      constant16<>+0(SB), Z5
+	VDIVPS       Z4, Z5, Z4
+	VSUBPS       Z0, Z2, Z0
+	VXORPS       constant5<>+0(SB), Z0, Z0
+	VMOVUPS      constant7<>+0(SB), Z2
+	VMAXPS       Z0, Z2, Z0
+	VMOVUPS      constant6<>+0(SB), Z2
+	VMINPS       Z0, Z2, Z0
+	VMULPS       constant8<>+0(SB), Z0, Z2
+	VCVTPS2DQ    Z2, Z2
+	VCVTDQ2PS    Z2, Z5
+	VMOVUPS      Z0, Z0
+	VFMADD231PS  constant10<>+0(SB), Z5, Z0
+	VMOVUPS      Z0, Z0
+	VFMADD231PS  constant9<>+0(SB), Z5, Z0
+	VMOVUPS      constant11<>+0(SB), Z5
+	VFMADD213PS  constant12<>+0(SB), Z0, Z5
+	VFMADD213PS  constant13<>+0(SB), Z0, Z5
+	VFMADD213PS  constant14<>+0(SB), Z0, Z5
+	VFMADD213PS  constant15<>+0(SB), Z0, Z5
+	VFMADD213PS  constant16<>+0(SB), Z0, Z5
+	VMULPS       Z5, Z0, Z0
+	VPSLLD       $0x17, Z2, Z2
+	VPADDD       constant16<>+0(SB), Z2, Z2
+	VMOVUPS      Z2, Z5
+	VFMADD231PS  Z0, Z2, Z5
+	VADDPS       constant16<>+0(SB), Z5, Z0
+	VMOVUPS      constant16<>+0(SB), Z2
+	VDIVPS       Z0, Z2, Z0
+	VSUBPS       Z0, Z4, Z2
+	VMULPS       Z2, Z1, Z2
+	VMOVUPS      constant16<>+0(SB), Z5
+	VSUBPS       Z0, Z5, Z0
+	VSUBPS       Z0, Z4, Z0
+	VMULPS       Z0, Z1, Z0
+	VADDPS       (DX)(R12*1), Z3, Z1
+	VMOVUPS      Z1, (DX)(R12*1)
+	VADDPS       Z2, Z7, Z1
 	VADDPS       (CX)(R10*1), Z1, Z1
-	VMOVUPS      Z1, (CX)(R10*1)
+	VMOVUPS      Z1, (AX)(R10*1)
+	VMOVUPS      Z0, (CX)(R10*1)
 	ADDQ         $0x40, R10
 	MOVQ         R10, R12
 	ANDQ         R9, R12
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l946
+	JGE          l986
 
-l945:
+l985:
+l981:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func stageOffsetGradientAVX512(dDst [][16]float32, dAlong [][16]float32, dAgainst [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, AVX512DQ, AVX512F
+// func stageOffsetGradientAVX512(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     dDst_base+0(FP), AX
-	MOVQ     dAlong_base+24(FP), CX
-	MOVQ     dAgainst_base+48(FP), DX
-	MOVQ     dWeights_base+72(FP), BX
-	MOVQ     along_base+96(FP), SI
-	MOVQ     against_base+120(FP), DI
-	MOVQ     weights_base+144(FP), R8
-	VMOVUPS  constant0<>+0(SB), Z0
-	MOVQ     span+168(FP), R9
-	SHLQ     $0x06, R9
-	MOVQ     $0x00000000, R10
-	MOVQ     dDst_len+8(FP), R11
-	CMPQ     R11, $0x02
-	JL       l947
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         carried_base+0(FP), AX
+	MOVQ         crossing_base+24(FP), CX
+	MOVQ         dWeights_base+48(FP), DX
+	MOVQ         along_base+72(FP), BX
+	MOVQ         against_base+96(FP), SI
+	MOVQ         next_base+120(FP), DI
+	MOVQ         weights_base+144(FP), R8
+	VMOVUPS      constant5<>+0(SB), Z0
+	CMPQ         perEdge+176(FP), $0x00
+	JNE          l988
+	VBROADCASTSS (R8), Z1
+	VMOVUPS      (DX), Z2
+	MOVQ         span+168(FP), R8
+	SHLQ         $0x06, R8
+	MOVQ         $0x00000000, R9
+	MOVQ         carried_len+8(FP), R10
+	CMPQ         R10, $0x02
+	JL           l989
 
-l948:
+l990:
+	LEAQ       (R9)(R8*1), R11
+	PREFETCHT0 (DI)(R9*1)
+	PREFETCHT0 (DI)(R11*1)
+	VMOVUPS    (BX)(R9*1), Z3
+	VMOVUPS    (AX)(R9*1), Z4
+	VMOVUPS    (AX)(R11*1), Z5
+	VMOVUPS    (BX)(R11*1), Z6
+	VADDPS     (SI)(R11*1), Z6, Z6
+	VMAXPS     constant0<>+0(SB), Z1, Z7
+	VANDNPS    Z3, Z0, Z8
+	VANDNPS    Z6, Z0, Z9
+	VMINPS     Z9, Z8, Z10
+	VCMPPS     $0x11, Z10, Z7, K1
+	VMOVUPS.Z  Z4, K1, Z4
+	VCMPPS     $0x11, Z9, Z8, K1
+	VMOVUPS.Z  Z4, K1, Z7
+	VANDPS     Z6, Z0, Z6
+	VXORPS     Z6, Z7, Z9
+	VXORPS     Z4, Z7, Z7
+	VANDPS     Z3, Z0, Z3
+	VXORPS     Z3, Z7, Z7
+	VXORPS     Z6, Z3, Z6
+	VXORPS     Z6, Z4, Z4
+	VXORPS     constant5<>+0(SB), Z4, Z4
+	VADDPS     Z2, Z4, Z2
+	VADDPS     Z5, Z7, Z4
+	VADDPS     (CX)(R11*1), Z4, Z4
+	VMOVUPS    Z4, (AX)(R11*1)
+	VMOVUPS    Z7, (CX)(R11*1)
+	VMOVUPS    (SI)(R9*1), Z4
+	VMAXPS     constant0<>+0(SB), Z1, Z6
+	VANDNPS    Z4, Z0, Z7
+	VMINPS     Z7, Z8, Z10
+	VCMPPS     $0x11, Z10, Z6, K1
+	VMOVUPS.Z  Z5, K1, Z5
+	VCMPPS     $0x11, Z7, Z8, K1
+	VMOVUPS.Z  Z5, K1, Z6
+	VANDPS     Z4, Z0, Z4
+	VXORPS     Z4, Z6, Z7
+	VXORPS     Z5, Z6, Z6
+	VXORPS     Z3, Z6, Z6
+	VXORPS     Z4, Z3, Z3
+	VXORPS     Z3, Z5, Z3
+	VXORPS     constant5<>+0(SB), Z3, Z3
+	VADDPS     Z2, Z3, Z2
+	VADDPS     Z7, Z9, Z3
+	VADDPS     (CX)(R9*1), Z3, Z3
+	VMOVUPS    Z3, (AX)(R9*1)
+	VMOVUPS    Z6, (CX)(R9*1)
+	ADDQ       $0x40, R9
+	MOVQ       R9, R11
+	ANDQ       R8, R11
+	ADDQ       R11, R9
+	SUBQ       $0x02, R10
+	CMPQ       R10, $0x02
+	JGE        l990
+
+l989:
+	VMOVUPS Z2, (DX)
+	JMP     l987
+
+l988:
+	MOVQ span+168(FP), R9
+	SHLQ $0x06, R9
+	MOVQ $0x00000000, R10
+	MOVQ carried_len+8(FP), R11
+	CMPQ R11, $0x02
+	JL   l991
+
+l992:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
-	ANDQ         perEdge+176(FP), R13
 	SHRQ         $0x04, R13
 	VBROADCASTSS (R8)(R13*1), Z1
 	MOVQ         R12, R13
-	ANDQ         perEdge+176(FP), R13
 	SHRQ         $0x04, R13
 	VBROADCASTSS (R8)(R13*1), Z2
-	VMOVUPS      (SI)(R10*1), Z3
+	PREFETCHT0   (DI)(R10*1)
+	PREFETCHT0   (DI)(R12*1)
+	VMOVUPS      (BX)(R10*1), Z3
 	VMOVUPS      (AX)(R10*1), Z4
 	VMOVUPS      (AX)(R12*1), Z5
-	VMOVUPS      Z0, (AX)(R10*1)
-	VMOVUPS      Z0, (AX)(R12*1)
-	VMOVUPS      (SI)(R12*1), Z6
-	VADDPS       (DI)(R12*1), Z6, Z6
+	VMOVUPS      (BX)(R12*1), Z6
+	VADDPS       (SI)(R12*1), Z6, Z6
 	VMAXPS       constant0<>+0(SB), Z1, Z1
-	VANDPS       constant4<>+0(SB), Z3, Z7
-	VANDPS       constant4<>+0(SB), Z6, Z8
-	VMINPS       Z8, Z7, Z7
-	VCMPPS       $0x11, Z7, Z1, K1
+	VANDNPS      Z3, Z0, Z7
+	VANDNPS      Z6, Z0, Z8
+	VMINPS       Z8, Z7, Z9
+	VCMPPS       $0x11, Z9, Z1, K1
 	VMOVUPS.Z    Z4, K1, Z1
-	VANDPS       constant4<>+0(SB), Z3, Z4
-	VANDPS       constant4<>+0(SB), Z6, Z7
-	VCMPPS       $0x11, Z7, Z4, K1
+	VCMPPS       $0x11, Z8, Z7, K1
 	VMOVUPS.Z    Z1, K1, Z4
-	VANDPS       constant5<>+0(SB), Z6, Z7
-	VXORPS       Z7, Z4, Z7
+	VANDPS       Z6, Z0, Z6
+	VXORPS       Z6, Z4, Z8
 	VXORPS       Z1, Z4, Z4
-	VANDPS       constant5<>+0(SB), Z3, Z8
-	VXORPS       Z8, Z4, Z4
+	VANDPS       Z3, Z0, Z3
+	VXORPS       Z3, Z4, Z4
 	VXORPS       Z6, Z3, Z6
-	VANDPS       constant5<>+0(SB), Z6, Z6
 	VXORPS       Z6, Z1, Z1
 	VXORPS       constant5<>+0(SB), Z1, Z1
-	MOVQ         R10, R13
-	ANDQ         perEdge+176(FP), R13
-	VADDPS       (BX)(R13*1), Z1, Z1
-	VMOVUPS      Z1, (BX)(R13*1)
-	VADDPS       (DX)(R12*1), Z4, Z1
-	VMOVUPS      Z1, (DX)(R12*1)
+	VADDPS       (DX)(R10*1), Z1, Z1
+	VMOVUPS      Z1, (DX)(R10*1)
 	VADDPS       Z5, Z4, Z1
 	VADDPS       (CX)(R12*1), Z1, Z1
-	VMOVUPS      Z1, (CX)(R12*1)
-	VMOVUPS      (DI)(R10*1), Z1
+	VMOVUPS      Z1, (AX)(R12*1)
+	VMOVUPS      Z4, (CX)(R12*1)
+	VMOVUPS      (SI)(R10*1), Z1
 	VMAXPS       constant0<>+0(SB), Z2, Z2
-	VANDPS       constant4<>+0(SB), Z3, Z4
-	VANDPS       constant4<>+0(SB), Z1, Z6
-	VMINPS       Z6, Z4, Z4
-	VCMPPS       $0x11, Z4, Z2, K1
+	VANDNPS      Z1, Z0, Z4
+	VMINPS       Z4, Z7, Z6
+	VCMPPS       $0x11, Z6, Z2, K1
 	VMOVUPS.Z    Z5, K1, Z2
-	VANDPS       constant4<>+0(SB), Z3, Z4
-	VANDPS       constant4<>+0(SB), Z1, Z5
-	VCMPPS       $0x11, Z5, Z4, K1
+	VCMPPS       $0x11, Z4, Z7, K1
 	VMOVUPS.Z    Z2, K1, Z4
-	VANDPS       constant5<>+0(SB), Z1, Z5
-	VXORPS       Z5, Z4, Z5
+	VANDPS       Z1, Z0, Z1
+	VXORPS       Z1, Z4, Z5
 	VXORPS       Z2, Z4, Z4
-	VANDPS       constant5<>+0(SB), Z3, Z6
-	VXORPS       Z6, Z4, Z4
+	VXORPS       Z3, Z4, Z4
 	VXORPS       Z1, Z3, Z1
-	VANDPS       constant5<>+0(SB), Z1, Z1
 	VXORPS       Z1, Z2, Z1
 	VXORPS       constant5<>+0(SB), Z1, Z1
-	ANDQ         perEdge+176(FP), R12
-	VADDPS       (BX)(R12*1), Z1, Z1
-	VMOVUPS      Z1, (BX)(R12*1)
-	VADDPS       (DX)(R10*1), Z4, Z1
-	VMOVUPS      Z1, (DX)(R10*1)
-	VADDPS       Z5, Z7, Z1
+	VADDPS       (DX)(R12*1), Z1, Z1
+	VMOVUPS      Z1, (DX)(R12*1)
+	VADDPS       Z5, Z8, Z1
 	VADDPS       (CX)(R10*1), Z1, Z1
-	VMOVUPS      Z1, (CX)(R10*1)
+	VMOVUPS      Z1, (AX)(R10*1)
+	VMOVUPS      Z4, (CX)(R10*1)
 	ADDQ         $0x40, R10
 	MOVQ         R10, R12
 	ANDQ         R9, R12
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l948
+	JGE          l992
 
-l947:
+l991:
+l987:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -23051,17 +24103,17 @@ TEXT ·weighBellsAVX512(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l949
+	JL           l993
 
-l950:
+l994:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Z1
 	VFMADD231PS (CX), Z0, Z1
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l951
+	JL          l995
 
-l952:
+l996:
 	VBROADCASTSS (BX), Z2
 	VBROADCASTSS 4(BX), Z3
 	VBROADCASTSS 8(BX), Z4
@@ -23074,15 +24126,15 @@ l952:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l952
+	JGE          l996
 
-l951:
+l995:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l950
+	JGE  l994
 
-l949:
+l993:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -23093,28 +24145,28 @@ TEXT ·exponentiateAVX512(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l953
+	JL   l997
 
-l954:
+l998:
 	MOVQ    AX, DX
 	VMOVUPS constant42<>+0(SB), Z0
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l955
+	JL      l999
 
-l956:
+l1000:
 	VMAXPS (DX), Z0, Z0
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l956
+	JGE    l1000
 
-l955:
+l999:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l957
+	JL   l1001
 
-l958:
+l1002:
 	VMOVUPS     (AX), Z1
 	VSUBPS      Z0, Z1, Z1
 	VMAXPS      constant90<>+0(SB), Z1, Z1
@@ -23144,14 +24196,14 @@ l958:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l958
+	JGE         l1002
 
-l957:
+l1001:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l954
+	JGE  l998
 
-l953:
+l997:
 	VZEROUPPER
 	RET
 
@@ -23175,15 +24227,15 @@ TEXT ·advanceAVX512(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Z0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l959
+	JL      l1003
 
-l960:
+l1004:
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l961
+	JL      l1005
 
-l962:
+l1006:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -23193,17 +24245,17 @@ l962:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l962
+	JGE         l1006
 
-l961:
+l1005:
 	VMOVUPS Z1, (DX)
 	VADDPS  Z1, Z0, Z0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l960
+	JGE     l1004
 
-l959:
+l1003:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Z0, (AX)
 	MOVQ    dst_base+0(FP), AX
@@ -23212,18 +24264,18 @@ l959:
 	VDIVPS  Z0, Z1, Z0
 	VMOVUPS constant91<>+0(SB), Z1
 	CMPQ    CX, $0x01
-	JL      l963
+	JL      l1007
 
-l964:
+l1008:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l964
+	JGE         l1008
 
-l963:
+l1007:
 	VZEROUPPER
 	RET
 
@@ -23254,9 +24306,9 @@ TEXT ·edgePosteriorsAVX512(SB), NOSPLIT, $8-128
 	SHRQ     $0x01, DI
 	VMOVUPS  constant92<>+0(SB), Z0
 	CMPQ     DI, $0x01
-	JL       l965
+	JL       l1009
 
-l966:
+l1010:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z1
@@ -23271,16 +24323,16 @@ l966:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l966
+	JGE     l1010
 
-l965:
+l1009:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
 	VMOVUPS constant92<>+0(SB), Z1
 	CMPQ    DI, $0x01
-	JL      l967
+	JL      l1011
 
-l968:
+l1012:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z2
@@ -23295,9 +24347,9 @@ l968:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l968
+	JGE     l1012
 
-l967:
+l1011:
 	VDIVPS      Z1, Z0, Z2
 	VPSUBD      constant17<>+0(SB), Z2, Z3
 	VPSRAD      $0x17, Z3, Z3
@@ -23325,18 +24377,18 @@ l967:
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant0<>+0(SB), Z1
 	CMPQ        CX, $0x01
-	JL          l969
+	JL          l1013
 
-l970:
+l1014:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l970
+	JGE         l1014
 
-l969:
+l1013:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -23363,9 +24415,9 @@ TEXT ·weighWordOneModeAVX512(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l971
+	JL      l1015
 
-l972:
+l1016:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -23379,9 +24431,9 @@ l972:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l972
+	JGE     l1016
 
-l971:
+l1015:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
@@ -23404,9 +24456,9 @@ TEXT ·weighWordTwoModesAVX512(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Z1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l973
+	JL       l1017
 
-l974:
+l1018:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -23523,9 +24575,9 @@ l974:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l974
+	JGE         l1018
 
-l973:
+l1017:
 	VMAXPS      Z1, Z0, Z2
 	VSUBPS      Z1, Z0, Z0
 	VANDPS      constant4<>+0(SB), Z0, Z0
@@ -23592,27 +24644,27 @@ TEXT ·checkStretches1AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l975
+	JLE  l1019
 
-l976:
+l1020:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l977:
+l1021:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l978:
+l1022:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
 	MOVQ    inner+88(FP), R12
 
-l979:
+l1023:
 	VMOVUPS     (R10), Z3
 	VMOVUPS     64(R10), Z4
 	VMOVUPS     (R11), Z5
@@ -23624,7 +24676,7 @@ l979:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l979
+	JG          l1023
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VADDPS      Z2, Z1, Z1
@@ -23632,12 +24684,12 @@ l979:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l978
+	JG          l1022
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l977
+	JG          l1021
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant91<>+0(SB), Z1
@@ -23645,7 +24697,7 @@ l979:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l980:
+l1024:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -23654,7 +24706,7 @@ l980:
 	VMOVUPS     Z2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l980
+	JG          l1024
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -23668,9 +24720,9 @@ l980:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l976
+	JG          l1020
 
-l975:
+l1019:
 	VZEROUPPER
 	RET
 
@@ -23686,9 +24738,9 @@ TEXT ·variableStretches1AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l981
+	JLE  l1025
 
-l982:
+l1026:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant67<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -23698,18 +24750,18 @@ l982:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l983:
+l1027:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l984:
+l1028:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+112(FP), R13
 
-l985:
+l1029:
 	VMOVUPS     (R11), Z5
 	VMOVUPS     64(R11), Z6
 	VBLENDMPS   Z6, Z5, K1, Z1
@@ -23719,7 +24771,7 @@ l985:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l985
+	JG          l1029
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VADDPS      Z4, Z3, Z3
@@ -23727,12 +24779,12 @@ l985:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l984
+	JG          l1028
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l983
+	JG          l1027
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
 	VMOVUPS     constant91<>+0(SB), Z3
@@ -23740,7 +24792,7 @@ l985:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l986:
+l1030:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -23749,7 +24801,7 @@ l986:
 	VMOVUPS     Z4, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l986
+	JG          l1030
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -23764,9 +24816,9 @@ l986:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l982
+	JG          l1026
 
-l981:
+l1025:
 	VZEROUPPER
 	RET
 
@@ -23781,20 +24833,20 @@ TEXT ·checkStretches2AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l987
+	JLE  l1031
 
-l988:
+l1032:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l989:
+l1033:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l990:
+l1034:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -23803,7 +24855,7 @@ l990:
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+88(FP), R12
 
-l991:
+l1035:
 	VMOVUPS     (R10), Z5
 	VMOVUPS     64(R10), Z6
 	VMOVUPS     (R11), Z7
@@ -23821,7 +24873,7 @@ l991:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l991
+	JG          l1035
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -23833,12 +24885,12 @@ l991:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l990
+	JG          l1034
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l989
+	JG          l1033
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant91<>+0(SB), Z1
@@ -23846,7 +24898,7 @@ l991:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l992:
+l1036:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -23861,7 +24913,7 @@ l992:
 	VMOVUPS     Z2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l992
+	JG          l1036
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -23875,9 +24927,9 @@ l992:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l988
+	JG          l1032
 
-l987:
+l1031:
 	VZEROUPPER
 	RET
 
@@ -23893,9 +24945,9 @@ TEXT ·variableStretches2AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l993
+	JLE  l1037
 
-l994:
+l1038:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant67<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -23905,11 +24957,11 @@ l994:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l995:
+l1039:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l996:
+l1040:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -23918,7 +24970,7 @@ l996:
 	VMOVUPS constant0<>+0(SB), Z6
 	MOVQ    inner+112(FP), R13
 
-l997:
+l1041:
 	VMOVUPS     (R11), Z7
 	VMOVUPS     64(R11), Z8
 	VBLENDMPS   Z8, Z7, K1, Z1
@@ -23930,7 +24982,7 @@ l997:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l997
+	JG          l1041
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -23942,12 +24994,12 @@ l997:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l996
+	JG          l1040
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l995
+	JG          l1039
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
 	VMOVUPS     constant91<>+0(SB), Z3
@@ -23955,7 +25007,7 @@ l997:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l998:
+l1042:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -23970,7 +25022,7 @@ l998:
 	VMOVUPS     Z4, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l998
+	JG          l1042
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -23985,9 +25037,9 @@ l998:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l994
+	JG          l1038
 
-l993:
+l1037:
 	VZEROUPPER
 	RET
 
@@ -24002,20 +25054,20 @@ TEXT ·checkStretches4AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l999
+	JLE  l1043
 
-l1000:
+l1044:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l1001:
+l1045:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l1002:
+l1046:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -24028,7 +25080,7 @@ l1002:
 	VMOVUPS constant0<>+0(SB), Z8
 	MOVQ    inner+88(FP), R12
 
-l1003:
+l1047:
 	VMOVUPS     (R10), Z9
 	VMOVUPS     64(R10), Z10
 	VMOVUPS     (R11), Z11
@@ -24058,7 +25110,7 @@ l1003:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1003
+	JG          l1047
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -24078,12 +25130,12 @@ l1003:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l1002
+	JG          l1046
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1001
+	JG          l1045
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant91<>+0(SB), Z1
@@ -24091,7 +25143,7 @@ l1003:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1004:
+l1048:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -24118,7 +25170,7 @@ l1004:
 	VMOVUPS     Z2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l1004
+	JG          l1048
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -24132,9 +25184,9 @@ l1004:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l1000
+	JG          l1044
 
-l999:
+l1043:
 	VZEROUPPER
 	RET
 
@@ -24150,9 +25202,9 @@ TEXT ·variableStretches4AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1005
+	JLE  l1049
 
-l1006:
+l1050:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant67<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -24162,11 +25214,11 @@ l1006:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1007:
+l1051:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l1008:
+l1052:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -24179,7 +25231,7 @@ l1008:
 	VMOVUPS constant0<>+0(SB), Z10
 	MOVQ    inner+112(FP), R13
 
-l1009:
+l1053:
 	VMOVUPS     (R11), Z11
 	VMOVUPS     64(R11), Z12
 	VBLENDMPS   Z12, Z11, K1, Z1
@@ -24195,7 +25247,7 @@ l1009:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1009
+	JG          l1053
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -24215,12 +25267,12 @@ l1009:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l1008
+	JG          l1052
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1007
+	JG          l1051
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
 	VMOVUPS     constant91<>+0(SB), Z3
@@ -24228,7 +25280,7 @@ l1009:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1010:
+l1054:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -24255,7 +25307,7 @@ l1010:
 	VMOVUPS     Z4, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l1010
+	JG          l1054
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -24270,9 +25322,9 @@ l1010:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l1006
+	JG          l1050
 
-l1005:
+l1049:
 	VZEROUPPER
 	RET
 
@@ -24344,9 +25396,9 @@ TEXT ·checkMinSumGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l1011
+	JL       l1055
 
-l1012:
+l1056:
 	VMOVUPS   (DX)(R8*1), Z0
 	VMOVUPS   (BX)(R8*1), Z1
 	VMOVUPS   (SI)(R8*1), Z2
@@ -24364,11 +25416,11 @@ l1012:
 	ADDQ      $0x40, R8
 	SUBQ      $0x10, DI
 	CMPQ      DI, $0x10
-	JGE       l1012
+	JGE       l1056
 
-l1011:
+l1055:
 	TESTQ        DI, DI
-	JZ           l1013
+	JZ           l1057
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -24389,7 +25441,7 @@ l1011:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l1013:
+l1057:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24410,9 +25462,9 @@ TEXT ·checkExactGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l1014
+	JL       l1058
 
-l1015:
+l1059:
 	VMOVUPS     (DX)(R8*1), Z0
 	VMOVUPS     (BX)(R8*1), Z1
 	VMOVUPS     (SI)(R8*1), Z2
@@ -24481,11 +25533,11 @@ l1015:
 	ADDQ        $0x40, R8
 	SUBQ        $0x10, DI
 	CMPQ        DI, $0x10
-	JGE         l1015
+	JGE         l1059
 
-l1014:
+l1058:
 	TESTQ        DI, DI
-	JZ           l1016
+	JZ           l1060
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -24557,7 +25609,7 @@ l1014:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l1016:
+l1060:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -31,11 +31,15 @@ type Stage struct {
 	Span           int
 	Rule           Rule
 	Weights        []float32 // one for all, or one per output position
+	Next           []Vec     // a column to bring into the cache meanwhile, for the stage that follows; may be nil
 }
 
 // edges trims the stage to n positions and returns the mask that takes a position to its weight's index.
 func (s *Stage) edges(n int) (perEdge int) {
 	s.Along, s.Against = s.Along[:n], s.Against[:n]
+	if len(s.Next) < n {
+		s.Next = s.Along
+	}
 	if len(s.Weights) == 1 {
 		return 0
 	}
@@ -50,11 +54,11 @@ func (s Stage) Run(out []Vec) {
 	case !vectorised():
 		s.runPortable(out, perEdge)
 	case s.Rule == ScaledMinSum:
-		stageScaleVector(out, s.Along, s.Against, s.Weights, s.Span, perEdge)
+		stageScaleVector(out, s.Along, s.Against, s.Next, s.Weights, s.Span, perEdge)
 	case s.Rule == OffsetMinSum:
-		stageOffsetVector(out, s.Along, s.Against, s.Weights, s.Span, perEdge)
+		stageOffsetVector(out, s.Along, s.Against, s.Next, s.Weights, s.Span, perEdge)
 	default:
-		stageExactVector(out, s.Along, s.Against, s.Weights, s.Span, perEdge)
+		stageExactVector(out, s.Along, s.Against, s.Next, s.Weights, s.Span, perEdge)
 	}
 }
 
@@ -72,25 +76,30 @@ func (s Stage) runPortable(out []Vec, perEdge int) {
 	}
 }
 
-// Backward adds what dOut, the gradient of the output, contributes to the gradients of the inputs
-// and, lane by lane, of the weights. It leaves dOut zero, ready for the column's earlier value.
-func (s Stage) Backward(dOut, dAlong, dAgainst, dWeights []Vec) {
-	perEdge := s.edges(len(dOut))
-	dAlong, dAgainst, dWeights = dAlong[:len(dOut)], dAgainst[:len(dOut)], dWeights[:len(s.Weights)]
+// Backward takes gradients back through the stage, in place, so that few columns pass through the cache.
+//
+//	          before                                   after
+//	carried   the output's gradient                    Along's, with what crossing held added to it
+//	crossing  Along's gradient from its later uses     what this stage gives to Against's
+//
+// It adds to the weights' gradients, lane by lane.
+func (s Stage) Backward(carried, crossing, dWeights []Vec) {
+	perEdge := s.edges(len(carried))
+	crossing, dWeights = crossing[:len(carried)], dWeights[:len(s.Weights)]
 	switch {
 	case !vectorised():
-		s.backwardPortable(dOut, dAlong, dAgainst, dWeights, perEdge)
+		s.backwardPortable(carried, crossing, dWeights, perEdge)
 	case s.Rule == OffsetMinSum:
-		stageOffsetGradientVector(dOut, dAlong, dAgainst, dWeights, s.Along, s.Against, s.Weights, s.Span, perEdge)
+		stageOffsetGradientVector(carried, crossing, dWeights, s.Along, s.Against, s.Next, s.Weights, s.Span, perEdge)
 	case s.Rule == ScaledExact:
-		stageExactGradientVector(dOut, dAlong, dAgainst, dWeights, s.Along, s.Against, s.Weights, s.Span, perEdge)
+		stageExactGradientVector(carried, crossing, dWeights, s.Along, s.Against, s.Next, s.Weights, s.Span, perEdge)
 	default:
-		stageScaleGradientVector(dOut, dAlong, dAgainst, dWeights, s.Along, s.Against, s.Weights, s.Span, perEdge)
+		stageScaleGradientVector(carried, crossing, dWeights, s.Along, s.Against, s.Next, s.Weights, s.Span, perEdge)
 	}
 }
 
-func (s Stage) backwardPortable(dOut, dAlong, dAgainst, dWeights []Vec, perEdge int) {
-	for upper := range dOut {
+func (s Stage) backwardPortable(carried, crossing, dWeights []Vec, perEdge int) {
+	for upper := range carried {
 		if upper&s.Span != 0 {
 			continue
 		}
@@ -98,17 +107,14 @@ func (s Stage) backwardPortable(dOut, dAlong, dAgainst, dWeights []Vec, perEdge 
 		for lane := range Lanes {
 			increase := func(x *Vec, by float32) { x[lane] = add(x[lane], by) }
 			a0, sum := s.Along[upper][lane], add(s.Along[lower][lane], s.Against[lower][lane])
-			viaUpper, dSum, dW0 := s.Rule.gradient(dOut[upper][lane], a0, sum, s.Weights[upper&perEdge])
-			viaLower, dB0, dW1 := s.Rule.gradient(dOut[lower][lane], a0, s.Against[upper][lane], s.Weights[lower&perEdge])
-			increase(&dAgainst[lower], dSum)
-			increase(&dAlong[lower], add(dSum, dOut[lower][lane]))
-			increase(&dAgainst[upper], dB0)
-			increase(&dAlong[upper], add(viaUpper, viaLower))
+			viaUpper, dSum, dW0 := s.Rule.gradient(carried[upper][lane], a0, sum, s.Weights[upper&perEdge])
+			viaLower, dB0, dW1 := s.Rule.gradient(carried[lower][lane], a0, s.Against[upper][lane], s.Weights[lower&perEdge])
+			carried[lower][lane], crossing[lower][lane] = add(add(dSum, carried[lower][lane]), crossing[lower][lane]), dSum
+			carried[upper][lane], crossing[upper][lane] = add(add(viaUpper, viaLower), crossing[upper][lane]), dB0
 			increase(&dWeights[upper&perEdge], dW0)
 			increase(&dWeights[lower&perEdge], dW1)
 		}
 	}
-	clear(dOut)
 }
 
 // gradient takes d, the gradient of g(a, b), to a, b and w.

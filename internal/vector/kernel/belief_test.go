@@ -37,7 +37,7 @@ func (t trial) eachStage(rule Rule, draw func(trial, int) []float32, test func(t
 			for _, count := range []int{1, n} {
 				t.run(fmt.Sprintf("rule %d, %d positions, span %d, %d weights", rule, n, span, count), func(t trial) {
 					along, against, weights := draw(t, n*Lanes), draw(t, n*Lanes), t.between(count, -0.5, 1.5)
-					test(t, Stage{Vecs(along), Vecs(against), span, rule, weights},
+					test(t, Stage{Vecs(along), Vecs(against), span, rule, weights, nil},
 						referenceStage{widen(along), widen(against), widen(weights), span, rules[rule]})
 				})
 			}
@@ -67,8 +67,8 @@ func TestStageBackwardAgainstFiniteDifferences(t *testing.T) {
 
 func checkBackward(t trial, stage Stage, reference referenceStage) {
 	size, count := len(reference.along), len(stage.Weights)
-	dOut, dAlong, dAgainst, dWeights := t.between(size, -1, 1), t.floats(size), t.floats(size), t.floats(count*Lanes)
-	d, wantAlong, wantAgainst, wantWeights := widen(dOut), widen(dAlong), widen(dAgainst), widen(dWeights)
+	carried, crossing, dWeights := t.between(size, -1, 1), t.floats(size), t.floats(count*Lanes)
+	d, wantAlong, wantAgainst, wantWeights := widen(carried), widen(crossing), make([]float64, size), widen(dWeights)
 	for i := range size {
 		output := func() float64 { return d[i] * reference.output(i) }
 		for _, input := range []int{i, i ^ stage.Span*Lanes} {
@@ -77,19 +77,18 @@ func checkBackward(t trial, stage Stage, reference referenceStage) {
 		}
 		wantWeights[i%len(dWeights)] += slope(output, &reference.weights[i/Lanes%count])
 	}
-	stage.Backward(Vecs(dOut), Vecs(dAlong), Vecs(dAgainst), Vecs(dWeights))
-	t.expect("dAlong", dAlong, rounding, func(i int) float64 { return wantAlong[i] })
-	t.expect("dAgainst", dAgainst, rounding, func(i int) float64 { return wantAgainst[i] })
+	stage.Backward(Vecs(carried), Vecs(crossing), Vecs(dWeights))
+	t.expect("dAlong", carried, rounding, func(i int) float64 { return wantAlong[i] })
+	t.expect("dAgainst", crossing, rounding, func(i int) float64 { return wantAgainst[i] })
 	t.expect("dWeights", dWeights, tolerance{1e-5, 0}, func(i int) float64 { return wantWeights[i] })
-	t.expect("dOut", dOut, exactly, func(int) float64 { return 0 })
 }
 
 func TestATieSendsTheGradientToTheSecondInput(t *testing.T) {
 	onEverySet(t, func(t trial) {
 		for rule, want := range inOrder(map[Rule]float64{ScaledMinSum: -0.5, OffsetMinSum: -1}) {
-			stage := Stage{[]Vec{{-2}, {2}}, NewVecs(2), 1, rule, []float32{0.5}}
-			dAlong := NewVecs(2)
-			stage.Backward([]Vec{{1}, {}}, dAlong, NewVecs(2), NewVecs(1))
+			stage := Stage{[]Vec{{-2}, {2}}, NewVecs(2), 1, rule, []float32{0.5}, nil}
+			dAlong := []Vec{{1}, {}}
+			stage.Backward(dAlong, NewVecs(2), NewVecs(1))
 			t.expectOne("first input", dAlong[0][0], exactly, 0)
 			t.expectOne("second input", dAlong[1][0], exactly, want)
 		}

@@ -87,6 +87,34 @@ func spinVector(rounds int) {
 }
 
 //go:noescape
+func markAVX2(marks []uint64, a *float32, cols, aStride int)
+
+//go:noescape
+func markAVX512(marks []uint64, a *float32, cols, aStride int)
+
+func markVector(marks []uint64, a *float32, cols, aStride int) {
+	if active == avx512 {
+		markAVX512(marks, a, cols, aStride)
+		return
+	}
+	markAVX2(marks, a, cols, aStride)
+}
+
+//go:noescape
+func stripAVX2(c, partial, a, b, bias, gate *float32, marks []uint64, cStride, aStride, flags int)
+
+//go:noescape
+func stripAVX512(c, partial, a, b, bias, gate *float32, marks []uint64, cStride, aStride, flags int)
+
+func stripVector(c, partial, a, b, bias, gate *float32, marks []uint64, cStride, aStride, flags int) {
+	if active == avx512 {
+		stripAVX512(c, partial, a, b, bias, gate, marks, cStride, aStride, flags)
+		return
+	}
+	stripAVX2(c, partial, a, b, bias, gate, marks, cStride, aStride, flags)
+}
+
+//go:noescape
 func addScaledAVX2(dst, src []float32, factor float32)
 
 //go:noescape
@@ -1339,87 +1367,87 @@ func forkVector(metrics []float32, trail *uint32, llrs *[16]float32, work *uint6
 }
 
 //go:noescape
-func stageScaleAVX2(dst, along, against [][16]float32, weights []float32, span, perEdge int)
+func stageScaleAVX2(dst, along, against, next [][16]float32, weights []float32, span, perEdge int)
 
 //go:noescape
-func stageScaleAVX512(dst, along, against [][16]float32, weights []float32, span, perEdge int)
+func stageScaleAVX512(dst, along, against, next [][16]float32, weights []float32, span, perEdge int)
 
-func stageScaleVector(dst, along, against [][16]float32, weights []float32, span, perEdge int) {
+func stageScaleVector(dst, along, against, next [][16]float32, weights []float32, span, perEdge int) {
 	if active == avx512 {
-		stageScaleAVX512(dst, along, against, weights, span, perEdge)
+		stageScaleAVX512(dst, along, against, next, weights, span, perEdge)
 		return
 	}
-	stageScaleAVX2(dst, along, against, weights, span, perEdge)
+	stageScaleAVX2(dst, along, against, next, weights, span, perEdge)
 }
 
 //go:noescape
-func stageExactAVX2(dst, along, against [][16]float32, weights []float32, span, perEdge int)
+func stageExactAVX2(dst, along, against, next [][16]float32, weights []float32, span, perEdge int)
 
 //go:noescape
-func stageExactAVX512(dst, along, against [][16]float32, weights []float32, span, perEdge int)
+func stageExactAVX512(dst, along, against, next [][16]float32, weights []float32, span, perEdge int)
 
-func stageExactVector(dst, along, against [][16]float32, weights []float32, span, perEdge int) {
+func stageExactVector(dst, along, against, next [][16]float32, weights []float32, span, perEdge int) {
 	if active == avx512 {
-		stageExactAVX512(dst, along, against, weights, span, perEdge)
+		stageExactAVX512(dst, along, against, next, weights, span, perEdge)
 		return
 	}
-	stageExactAVX2(dst, along, against, weights, span, perEdge)
+	stageExactAVX2(dst, along, against, next, weights, span, perEdge)
 }
 
 //go:noescape
-func stageOffsetAVX2(dst, along, against [][16]float32, weights []float32, span, perEdge int)
+func stageOffsetAVX2(dst, along, against, next [][16]float32, weights []float32, span, perEdge int)
 
 //go:noescape
-func stageOffsetAVX512(dst, along, against [][16]float32, weights []float32, span, perEdge int)
+func stageOffsetAVX512(dst, along, against, next [][16]float32, weights []float32, span, perEdge int)
 
-func stageOffsetVector(dst, along, against [][16]float32, weights []float32, span, perEdge int) {
+func stageOffsetVector(dst, along, against, next [][16]float32, weights []float32, span, perEdge int) {
 	if active == avx512 {
-		stageOffsetAVX512(dst, along, against, weights, span, perEdge)
+		stageOffsetAVX512(dst, along, against, next, weights, span, perEdge)
 		return
 	}
-	stageOffsetAVX2(dst, along, against, weights, span, perEdge)
+	stageOffsetAVX2(dst, along, against, next, weights, span, perEdge)
 }
 
 //go:noescape
-func stageScaleGradientAVX2(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)
+func stageScaleGradientAVX2(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int)
 
 //go:noescape
-func stageScaleGradientAVX512(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)
+func stageScaleGradientAVX512(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int)
 
-func stageScaleGradientVector(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int) {
+func stageScaleGradientVector(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int) {
 	if active == avx512 {
-		stageScaleGradientAVX512(dDst, dAlong, dAgainst, dWeights, along, against, weights, span, perEdge)
+		stageScaleGradientAVX512(carried, crossing, dWeights, along, against, next, weights, span, perEdge)
 		return
 	}
-	stageScaleGradientAVX2(dDst, dAlong, dAgainst, dWeights, along, against, weights, span, perEdge)
+	stageScaleGradientAVX2(carried, crossing, dWeights, along, against, next, weights, span, perEdge)
 }
 
 //go:noescape
-func stageExactGradientAVX2(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)
+func stageExactGradientAVX2(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int)
 
 //go:noescape
-func stageExactGradientAVX512(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)
+func stageExactGradientAVX512(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int)
 
-func stageExactGradientVector(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int) {
+func stageExactGradientVector(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int) {
 	if active == avx512 {
-		stageExactGradientAVX512(dDst, dAlong, dAgainst, dWeights, along, against, weights, span, perEdge)
+		stageExactGradientAVX512(carried, crossing, dWeights, along, against, next, weights, span, perEdge)
 		return
 	}
-	stageExactGradientAVX2(dDst, dAlong, dAgainst, dWeights, along, against, weights, span, perEdge)
+	stageExactGradientAVX2(carried, crossing, dWeights, along, against, next, weights, span, perEdge)
 }
 
 //go:noescape
-func stageOffsetGradientAVX2(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)
+func stageOffsetGradientAVX2(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int)
 
 //go:noescape
-func stageOffsetGradientAVX512(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)
+func stageOffsetGradientAVX512(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int)
 
-func stageOffsetGradientVector(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int) {
+func stageOffsetGradientVector(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int) {
 	if active == avx512 {
-		stageOffsetGradientAVX512(dDst, dAlong, dAgainst, dWeights, along, against, weights, span, perEdge)
+		stageOffsetGradientAVX512(carried, crossing, dWeights, along, against, next, weights, span, perEdge)
 		return
 	}
-	stageOffsetGradientAVX2(dDst, dAlong, dAgainst, dWeights, along, against, weights, span, perEdge)
+	stageOffsetGradientAVX2(carried, crossing, dWeights, along, against, next, weights, span, perEdge)
 }
 
 //go:noescape

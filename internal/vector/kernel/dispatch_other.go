@@ -22,6 +22,12 @@ func transposeVector(dst, src *float32, rows, cols, dstStride, srcStride int) { 
 
 func spinVector(rounds int) { panic(noVectors) }
 
+func markVector(marks []uint64, a *float32, cols, aStride int) { panic(noVectors) }
+
+func stripVector(c, partial, a, b, bias, gate *float32, marks []uint64, cStride, aStride, flags int) {
+	panic(noVectors)
+}
+
 func addScaledVector(dst, src []float32, factor float32) { panic(noVectors) }
 
 func scaleVector(dst, src []float32, factor float32) { panic(noVectors) }
@@ -252,27 +258,27 @@ func forkVector(metrics []float32, trail *uint32, llrs *[16]float32, work *uint6
 	panic(noVectors)
 }
 
-func stageScaleVector(dst, along, against [][16]float32, weights []float32, span, perEdge int) {
+func stageScaleVector(dst, along, against, next [][16]float32, weights []float32, span, perEdge int) {
 	panic(noVectors)
 }
 
-func stageExactVector(dst, along, against [][16]float32, weights []float32, span, perEdge int) {
+func stageExactVector(dst, along, against, next [][16]float32, weights []float32, span, perEdge int) {
 	panic(noVectors)
 }
 
-func stageOffsetVector(dst, along, against [][16]float32, weights []float32, span, perEdge int) {
+func stageOffsetVector(dst, along, against, next [][16]float32, weights []float32, span, perEdge int) {
 	panic(noVectors)
 }
 
-func stageScaleGradientVector(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int) {
+func stageScaleGradientVector(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int) {
 	panic(noVectors)
 }
 
-func stageExactGradientVector(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int) {
+func stageExactGradientVector(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int) {
 	panic(noVectors)
 }
 
-func stageOffsetGradientVector(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int) {
+func stageOffsetGradientVector(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int) {
 	panic(noVectors)
 }
 

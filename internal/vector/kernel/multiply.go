@@ -27,23 +27,14 @@ const (
 // on the same row of a, to the bit, so a frame decodes alike in any batch.
 func Multiply(c, a Matrix, b *Packed, e Epilogue) {
 	c, a = c.Part(0, 0, a.Rows, b.cols), a.Part(0, 0, a.Rows, b.rows)
-	if e.Bias != nil {
-		e.Bias = e.Bias[:c.Cols]
-	}
-	if e.Gate != nil {
-		e.Gate = e.Gate[:len(c.Data)]
-	}
+	e.fit(&c)
 	if a.Rows > 0 && a.Rows <= blockRows && a.Cols <= blockDepth { // on a single frame, the loops below would take a fifth of the time
 		multiplyBlock(&c, &a, b, 0, 0, &e)
 		return
 	}
 	depth := depthOfBlocks(a.Cols)
 	for k := 0; k < a.Cols; k += depth {
-		step := Epilogue{}
-		if k+depth >= a.Cols {
-			step = e
-		}
-		step.Accumulate = e.Accumulate || k > 0
+		step := e.ofBlock(k, depth, a.Cols)
 		for row := 0; row < a.Rows; row += blockRows {
 			block := a.Part(row, k, min(blockRows, a.Rows-row), min(depth, a.Cols-k))
 			multiplyBlock(&c, &block, b, row, k, &step)
@@ -126,6 +117,25 @@ func (e *Epilogue) finish(c, sums []float32, first, col int) {
 		}
 		c[first+j] = sum
 	}
+}
+
+// fit trims the slices to the product c, and so panics before a kernel reads beyond them.
+func (e *Epilogue) fit(c *Matrix) {
+	if e.Bias != nil {
+		e.Bias = e.Bias[:c.Cols]
+	}
+	if e.Gate != nil {
+		e.Gate = e.Gate[:len(c.Data)]
+	}
+}
+
+// ofBlock returns what follows the block of a sum that starts at term k. Only the last has the whole epilogue.
+func (e *Epilogue) ofBlock(k, depth, terms int) (step Epilogue) {
+	if k+depth >= terms {
+		step = *e
+	}
+	step.Accumulate = e.Accumulate || k > 0
+	return step
 }
 
 func (e *Epilogue) flags() (flags int) {

@@ -8132,6 +8132,375 @@ l319:
 l318:
 	RET
 
+// func markNEON(marks []uint64, a *float32, cols int, aStride int)
+TEXT ·markNEON(SB), $0-48
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 64(R0), F1
+	MOVD marks_base+0(FP), R0
+	MOVD a+24(FP), R1
+	MOVD marks_len+8(FP), R2
+	CMP $1, R2
+	BLT l320
+	MOVD $-1, R3
+
+l321:
+	MOVD R3, R4
+	MOVD cols+32(FP), R5
+	CMP $8, R5
+	BLT l322
+
+l323:
+	LSL $8, R4, R4
+	ADD R5<<2, R1, R6
+	FLDPQ -32(R6), (F2, F3)
+	WORD $0x4e22e402 // fcmeq v2.4s, v0.4s, v2.4s
+	WORD $0x4e23e403 // fcmeq v3.4s, v0.4s, v3.4s
+	WORD $0x4e435842 // uzp2 v2.8h, v2.8h, v3.8h
+	WORD $0x4e211c42 // and v2.16b, v2.16b, v1.16b
+	WORD $0x4e71b842 // addv h2, v2.8h
+	FMOVS F2, R6
+	ORR R6, R4, R4
+	SUB $8, R5, R5
+	CMP $8, R5
+	BGE l323
+
+l322:
+	MVN R4, R4
+	MOVD R4, 0(R0)
+	ADD $8, R0, R0
+	MOVD aStride+40(FP), R4
+	ADD R4, R1, R1
+	SUB $1, R2, R2
+	CMP $1, R2
+	BGE l321
+
+l320:
+	RET
+
+// func stripNEON(c *float32, partial *float32, a *float32, b *float32, bias *float32, gate *float32, marks []uint64, cStride int, aStride int, flags int)
+TEXT ·stripNEON(SB), $8-96
+	VMOVI $0, V0.B16
+	MRS FPCR, R0
+	UBFX $24, R0, $1, R0
+	LSL $15, R0, R0
+	MOVW R0, 8(RSP)
+	MOVWU 8(RSP), R0
+	ORRW $32832, R0, R0
+	MOVW R0, 12(RSP)
+	MRS FPCR, R0
+	BIC $16777216, R0, R0
+	MOVWU 12(RSP), R1
+	UBFX $15, R1, $1, R1
+	LSL $24, R1, R1
+	ORR R1, R0, R0
+	MSR R0, FPCR
+	MOVD c+0(FP), R0
+	MOVD partial+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD b+24(FP), R3
+	MOVD marks_base+48(FP), R4
+	MOVD aStride+80(FP), R5
+	MOVD marks_len+56(FP), R6
+	CMP $1, R6
+	BLT l324
+
+l325:
+	MOVD flags+88(FP), R7
+	TST $4, R7
+	BEQ l327
+	FLDPQ 0(R1), (F1, F2)
+	FLDPQ 32(R1), (F3, F4)
+	FLDPQ 64(R1), (F5, F6)
+	FLDPQ 96(R1), (F7, F8)
+	FLDPQ 128(R1), (F9, F10)
+	FLDPQ 160(R1), (F11, F12)
+	FLDPQ 192(R1), (F13, F14)
+	FLDPQ 224(R1), (F15, F16)
+	JMP l326
+
+l327:
+	VMOV V0.B16, V1.B16
+	VMOV V0.B16, V2.B16
+	VMOV V0.B16, V3.B16
+	VMOV V0.B16, V4.B16
+	VMOV V0.B16, V5.B16
+	VMOV V0.B16, V6.B16
+	VMOV V0.B16, V7.B16
+	VMOV V0.B16, V8.B16
+	VMOV V0.B16, V9.B16
+	VMOV V0.B16, V10.B16
+	VMOV V0.B16, V11.B16
+	VMOV V0.B16, V12.B16
+	VMOV V0.B16, V13.B16
+	VMOV V0.B16, V14.B16
+	VMOV V0.B16, V15.B16
+	VMOV V0.B16, V16.B16
+
+l326:
+	ADD R5<<1, R2, R7
+	PRFM 0(R7), PLDL1KEEP
+	PRFM 64(R7), PLDL1KEEP
+	PRFM 128(R7), PLDL1KEEP
+	PRFM 192(R7), PLDL1KEEP
+	MOVD flags+88(FP), R7
+	TST $8, R7
+	BEQ l329
+	JMP l328
+
+l329:
+	PRFM 0(R0), PLDL1KEEP
+	PRFM 64(R0), PLDL1KEEP
+	PRFM 128(R0), PLDL1KEEP
+	PRFM 192(R0), PLDL1KEEP
+	MOVD gate+40(FP), R7
+	TST R7, R7
+	BEQ l330
+	ADD R0, R7, R7
+	MOVD c+0(FP), R8
+	SUB R8, R7, R7
+	PRFM 0(R7), PLDL1KEEP
+	PRFM 64(R7), PLDL1KEEP
+	PRFM 128(R7), PLDL1KEEP
+	PRFM 192(R7), PLDL1KEEP
+
+l330:
+
+l328:
+	MOVD 0(R4), R7
+	TST R7, R7
+	BEQ l331
+
+l332:
+	RBIT R7, R8
+	CLZ R8, R8
+	ADD R8<<2, R2, R9
+	FMOVS 0(R9), F17
+	LSL $8, R8, R8
+	ADD R3, R8, R8
+	FLDPQ 0(R8), (F18, F19)
+	WORD $0x4f911241 // fmla v1.4s, v18.4s, v17.s[0]
+	WORD $0x4f911262 // fmla v2.4s, v19.4s, v17.s[0]
+	FLDPQ 32(R8), (F18, F19)
+	WORD $0x4f911243 // fmla v3.4s, v18.4s, v17.s[0]
+	WORD $0x4f911264 // fmla v4.4s, v19.4s, v17.s[0]
+	FLDPQ 64(R8), (F18, F19)
+	WORD $0x4f911245 // fmla v5.4s, v18.4s, v17.s[0]
+	WORD $0x4f911266 // fmla v6.4s, v19.4s, v17.s[0]
+	FLDPQ 96(R8), (F18, F19)
+	WORD $0x4f911247 // fmla v7.4s, v18.4s, v17.s[0]
+	WORD $0x4f911268 // fmla v8.4s, v19.4s, v17.s[0]
+	FLDPQ 128(R8), (F18, F19)
+	WORD $0x4f911249 // fmla v9.4s, v18.4s, v17.s[0]
+	WORD $0x4f91126a // fmla v10.4s, v19.4s, v17.s[0]
+	FLDPQ 160(R8), (F18, F19)
+	WORD $0x4f91124b // fmla v11.4s, v18.4s, v17.s[0]
+	WORD $0x4f91126c // fmla v12.4s, v19.4s, v17.s[0]
+	FLDPQ 192(R8), (F18, F19)
+	WORD $0x4f91124d // fmla v13.4s, v18.4s, v17.s[0]
+	WORD $0x4f91126e // fmla v14.4s, v19.4s, v17.s[0]
+	FLDPQ 224(R8), (F18, F19)
+	WORD $0x4f91124f // fmla v15.4s, v18.4s, v17.s[0]
+	WORD $0x4f911270 // fmla v16.4s, v19.4s, v17.s[0]
+	ADD $-1, R7, R8
+	ANDS R8, R7, R7
+	BNE l332
+
+l331:
+	MOVD flags+88(FP), R7
+	TST $8, R7
+	BEQ l334
+	FSTPQ (F1, F2), 0(R1)
+	FSTPQ (F3, F4), 32(R1)
+	FSTPQ (F5, F6), 64(R1)
+	FSTPQ (F7, F8), 96(R1)
+	FSTPQ (F9, F10), 128(R1)
+	FSTPQ (F11, F12), 160(R1)
+	FSTPQ (F13, F14), 192(R1)
+	FSTPQ (F15, F16), 224(R1)
+	JMP l333
+
+l334:
+	MOVD flags+88(FP), R7
+	TST $1, R7
+	BEQ l335
+	MOVD R0, R7
+	FLDPQ 0(R7), (F17, F18)
+	WORD $0x4e31d421 // fadd v1.4s, v1.4s, v17.4s
+	WORD $0x4e32d442 // fadd v2.4s, v2.4s, v18.4s
+	FLDPQ 32(R7), (F17, F18)
+	WORD $0x4e31d463 // fadd v3.4s, v3.4s, v17.4s
+	WORD $0x4e32d484 // fadd v4.4s, v4.4s, v18.4s
+	FLDPQ 64(R7), (F17, F18)
+	WORD $0x4e31d4a5 // fadd v5.4s, v5.4s, v17.4s
+	WORD $0x4e32d4c6 // fadd v6.4s, v6.4s, v18.4s
+	FLDPQ 96(R7), (F17, F18)
+	WORD $0x4e31d4e7 // fadd v7.4s, v7.4s, v17.4s
+	WORD $0x4e32d508 // fadd v8.4s, v8.4s, v18.4s
+	FLDPQ 128(R7), (F17, F18)
+	WORD $0x4e31d529 // fadd v9.4s, v9.4s, v17.4s
+	WORD $0x4e32d54a // fadd v10.4s, v10.4s, v18.4s
+	FLDPQ 160(R7), (F17, F18)
+	WORD $0x4e31d56b // fadd v11.4s, v11.4s, v17.4s
+	WORD $0x4e32d58c // fadd v12.4s, v12.4s, v18.4s
+	FLDPQ 192(R7), (F17, F18)
+	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
+	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
+	FLDPQ 224(R7), (F17, F18)
+	WORD $0x4e31d5ef // fadd v15.4s, v15.4s, v17.4s
+	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
+	MOVD cStride+72(FP), R7
+
+l335:
+	MOVD bias+32(FP), R7
+	TST R7, R7
+	BEQ l336
+	FLDPQ 0(R7), (F17, F18)
+	WORD $0x4e31d421 // fadd v1.4s, v1.4s, v17.4s
+	WORD $0x4e32d442 // fadd v2.4s, v2.4s, v18.4s
+	FLDPQ 32(R7), (F17, F18)
+	WORD $0x4e31d463 // fadd v3.4s, v3.4s, v17.4s
+	WORD $0x4e32d484 // fadd v4.4s, v4.4s, v18.4s
+	FLDPQ 64(R7), (F17, F18)
+	WORD $0x4e31d4a5 // fadd v5.4s, v5.4s, v17.4s
+	WORD $0x4e32d4c6 // fadd v6.4s, v6.4s, v18.4s
+	FLDPQ 96(R7), (F17, F18)
+	WORD $0x4e31d4e7 // fadd v7.4s, v7.4s, v17.4s
+	WORD $0x4e32d508 // fadd v8.4s, v8.4s, v18.4s
+	FLDPQ 128(R7), (F17, F18)
+	WORD $0x4e31d529 // fadd v9.4s, v9.4s, v17.4s
+	WORD $0x4e32d54a // fadd v10.4s, v10.4s, v18.4s
+	FLDPQ 160(R7), (F17, F18)
+	WORD $0x4e31d56b // fadd v11.4s, v11.4s, v17.4s
+	WORD $0x4e32d58c // fadd v12.4s, v12.4s, v18.4s
+	FLDPQ 192(R7), (F17, F18)
+	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
+	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
+	FLDPQ 224(R7), (F17, F18)
+	WORD $0x4e31d5ef // fadd v15.4s, v15.4s, v17.4s
+	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
+
+l336:
+	MOVD flags+88(FP), R7
+	TST $2, R7
+	BEQ l337
+	WORD $0x6ea1e411 // fcmgt v17.4s, v0.4s, v1.4s
+	WORD $0x6eb11c01 // bit v1.16b, v0.16b, v17.16b
+	WORD $0x6ea2e411 // fcmgt v17.4s, v0.4s, v2.4s
+	WORD $0x6eb11c02 // bit v2.16b, v0.16b, v17.16b
+	WORD $0x6ea3e411 // fcmgt v17.4s, v0.4s, v3.4s
+	WORD $0x6eb11c03 // bit v3.16b, v0.16b, v17.16b
+	WORD $0x6ea4e411 // fcmgt v17.4s, v0.4s, v4.4s
+	WORD $0x6eb11c04 // bit v4.16b, v0.16b, v17.16b
+	WORD $0x6ea5e411 // fcmgt v17.4s, v0.4s, v5.4s
+	WORD $0x6eb11c05 // bit v5.16b, v0.16b, v17.16b
+	WORD $0x6ea6e411 // fcmgt v17.4s, v0.4s, v6.4s
+	WORD $0x6eb11c06 // bit v6.16b, v0.16b, v17.16b
+	WORD $0x6ea7e411 // fcmgt v17.4s, v0.4s, v7.4s
+	WORD $0x6eb11c07 // bit v7.16b, v0.16b, v17.16b
+	WORD $0x6ea8e411 // fcmgt v17.4s, v0.4s, v8.4s
+	WORD $0x6eb11c08 // bit v8.16b, v0.16b, v17.16b
+	WORD $0x6ea9e411 // fcmgt v17.4s, v0.4s, v9.4s
+	WORD $0x6eb11c09 // bit v9.16b, v0.16b, v17.16b
+	WORD $0x6eaae411 // fcmgt v17.4s, v0.4s, v10.4s
+	WORD $0x6eb11c0a // bit v10.16b, v0.16b, v17.16b
+	WORD $0x6eabe411 // fcmgt v17.4s, v0.4s, v11.4s
+	WORD $0x6eb11c0b // bit v11.16b, v0.16b, v17.16b
+	WORD $0x6eace411 // fcmgt v17.4s, v0.4s, v12.4s
+	WORD $0x6eb11c0c // bit v12.16b, v0.16b, v17.16b
+	WORD $0x6eade411 // fcmgt v17.4s, v0.4s, v13.4s
+	WORD $0x6eb11c0d // bit v13.16b, v0.16b, v17.16b
+	WORD $0x6eaee411 // fcmgt v17.4s, v0.4s, v14.4s
+	WORD $0x6eb11c0e // bit v14.16b, v0.16b, v17.16b
+	WORD $0x6eafe411 // fcmgt v17.4s, v0.4s, v15.4s
+	WORD $0x6eb11c0f // bit v15.16b, v0.16b, v17.16b
+	WORD $0x6eb0e411 // fcmgt v17.4s, v0.4s, v16.4s
+	WORD $0x6eb11c10 // bit v16.16b, v0.16b, v17.16b
+
+l337:
+	MOVD gate+40(FP), R7
+	TST R7, R7
+	BEQ l338
+	ADD R0, R7, R7
+	MOVD c+0(FP), R8
+	SUB R8, R7, R7
+	FLDPQ 0(R7), (F17, F18)
+	WORD $0x6ea0e631 // fcmgt v17.4s, v17.4s, v0.4s
+	WORD $0x6ea0e652 // fcmgt v18.4s, v18.4s, v0.4s
+	WORD $0x4e211e21 // and v1.16b, v17.16b, v1.16b
+	WORD $0x4e221e42 // and v2.16b, v18.16b, v2.16b
+	FLDPQ 32(R7), (F17, F18)
+	WORD $0x6ea0e631 // fcmgt v17.4s, v17.4s, v0.4s
+	WORD $0x6ea0e652 // fcmgt v18.4s, v18.4s, v0.4s
+	WORD $0x4e231e23 // and v3.16b, v17.16b, v3.16b
+	WORD $0x4e241e44 // and v4.16b, v18.16b, v4.16b
+	FLDPQ 64(R7), (F17, F18)
+	WORD $0x6ea0e631 // fcmgt v17.4s, v17.4s, v0.4s
+	WORD $0x6ea0e652 // fcmgt v18.4s, v18.4s, v0.4s
+	WORD $0x4e251e25 // and v5.16b, v17.16b, v5.16b
+	WORD $0x4e261e46 // and v6.16b, v18.16b, v6.16b
+	FLDPQ 96(R7), (F17, F18)
+	WORD $0x6ea0e631 // fcmgt v17.4s, v17.4s, v0.4s
+	WORD $0x6ea0e652 // fcmgt v18.4s, v18.4s, v0.4s
+	WORD $0x4e271e27 // and v7.16b, v17.16b, v7.16b
+	WORD $0x4e281e48 // and v8.16b, v18.16b, v8.16b
+	FLDPQ 128(R7), (F17, F18)
+	WORD $0x6ea0e631 // fcmgt v17.4s, v17.4s, v0.4s
+	WORD $0x6ea0e652 // fcmgt v18.4s, v18.4s, v0.4s
+	WORD $0x4e291e29 // and v9.16b, v17.16b, v9.16b
+	WORD $0x4e2a1e4a // and v10.16b, v18.16b, v10.16b
+	FLDPQ 160(R7), (F17, F18)
+	WORD $0x6ea0e631 // fcmgt v17.4s, v17.4s, v0.4s
+	WORD $0x6ea0e652 // fcmgt v18.4s, v18.4s, v0.4s
+	WORD $0x4e2b1e2b // and v11.16b, v17.16b, v11.16b
+	WORD $0x4e2c1e4c // and v12.16b, v18.16b, v12.16b
+	FLDPQ 192(R7), (F17, F18)
+	WORD $0x6ea0e631 // fcmgt v17.4s, v17.4s, v0.4s
+	WORD $0x6ea0e652 // fcmgt v18.4s, v18.4s, v0.4s
+	WORD $0x4e2d1e2d // and v13.16b, v17.16b, v13.16b
+	WORD $0x4e2e1e4e // and v14.16b, v18.16b, v14.16b
+	FLDPQ 224(R7), (F17, F18)
+	WORD $0x6ea0e631 // fcmgt v17.4s, v17.4s, v0.4s
+	WORD $0x6ea0e652 // fcmgt v18.4s, v18.4s, v0.4s
+	WORD $0x4e2f1e2f // and v15.16b, v17.16b, v15.16b
+	WORD $0x4e301e50 // and v16.16b, v18.16b, v16.16b
+	MOVD cStride+72(FP), R8
+	ADD R8, R7, R7
+
+l338:
+	MOVD R0, R7
+	FSTPQ (F1, F2), 0(R7)
+	FSTPQ (F3, F4), 32(R7)
+	FSTPQ (F5, F6), 64(R7)
+	FSTPQ (F7, F8), 96(R7)
+	FSTPQ (F9, F10), 128(R7)
+	FSTPQ (F11, F12), 160(R7)
+	FSTPQ (F13, F14), 192(R7)
+	FSTPQ (F15, F16), 224(R7)
+	MOVD cStride+72(FP), R7
+
+l339:
+
+l333:
+	ADD $8, R4, R4
+	ADD $256, R1, R1
+	ADD R5, R2, R2
+	MOVD cStride+72(FP), R7
+	ADD R7, R0, R0
+	SUB $1, R6, R6
+	CMP $1, R6
+	BGE l325
+
+l324:
+	MRS FPCR, R0
+	BIC $16777216, R0, R0
+	MOVWU 8(RSP), R1
+	UBFX $15, R1, $1, R1
+	LSL $24, R1, R1
+	ORR R1, R0, R0
+	MSR R0, FPCR
+	RET
+
 // func addScaledNEON(dst []float32, src []float32, factor float32)
 TEXT ·addScaledNEON(SB), $8-52
 	MRS FPCR, R0
@@ -8155,9 +8524,9 @@ TEXT ·addScaledNEON(SB), $8-52
 	MOVD dst_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l320
+	BLT l340
 
-l321:
+l341:
 	ADD R3<<0, R1, R4
 	FLDPQ 0(R4), (F1, F2)
 	ADD R3<<0, R0, R4
@@ -8168,11 +8537,11 @@ l321:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l321
+	BGE l341
 
-l320:
+l340:
 	TST R2, R2
-	BEQ l322
+	BEQ l342
 	SUB $4, R2, R4
 	ADD R3<<0, R1, R1
 	LOAD_LANES(R2, R1, V1)
@@ -8187,7 +8556,7 @@ l320:
 	STORE_LANES(R2, R0, V3)
 	STORE_LANES(R4, R1, V4)
 
-l322:
+l342:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -8220,9 +8589,9 @@ TEXT ·scaleNEON(SB), $8-52
 	MOVD dst_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l323
+	BLT l343
 
-l324:
+l344:
 	ADD R3<<0, R1, R4
 	FLDPQ 0(R4), (F1, F2)
 	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
@@ -8232,11 +8601,11 @@ l324:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l324
+	BGE l344
 
-l323:
+l343:
 	TST R2, R2
-	BEQ l325
+	BEQ l345
 	SUB $4, R2, R4
 	ADD R3<<0, R1, R1
 	LOAD_LANES(R2, R1, V1)
@@ -8249,7 +8618,7 @@ l323:
 	ADD $16, R0, R0
 	STORE_LANES(R4, R0, V2)
 
-l325:
+l345:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -8281,9 +8650,9 @@ TEXT ·productNEON(SB), $8-72
 	MOVD dst_len+8(FP), R3
 	MOVD $0, R4
 	CMP $8, R3
-	BLT l326
+	BLT l346
 
-l327:
+l347:
 	ADD R4<<0, R1, R5
 	FLDPQ 0(R5), (F0, F1)
 	ADD R4<<0, R2, R5
@@ -8295,11 +8664,11 @@ l327:
 	ADD $32, R4, R4
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l327
+	BGE l347
 
-l326:
+l346:
 	TST R3, R3
-	BEQ l328
+	BEQ l348
 	SUB $4, R3, R5
 	ADD R4<<0, R1, R1
 	LOAD_LANES(R3, R1, V0)
@@ -8316,7 +8685,7 @@ l326:
 	ADD $16, R0, R0
 	STORE_LANES(R5, R0, V1)
 
-l328:
+l348:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -8335,9 +8704,9 @@ TEXT ·gateNEON(SB), $0-72
 	MOVD dst_len+8(FP), R3
 	MOVD $0, R4
 	CMP $8, R3
-	BLT l329
+	BLT l349
 
-l330:
+l350:
 	ADD R4<<0, R2, R5
 	FLDPQ 0(R5), (F1, F2)
 	WORD $0x6ea0e421 // fcmgt v1.4s, v1.4s, v0.4s
@@ -8351,11 +8720,11 @@ l330:
 	ADD $32, R4, R4
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l330
+	BGE l350
 
-l329:
+l349:
 	TST R3, R3
-	BEQ l331
+	BEQ l351
 	SUB $4, R3, R5
 	ADD R4<<0, R2, R2
 	LOAD_LANES(R3, R2, V1)
@@ -8374,15 +8743,15 @@ l329:
 	ADD $16, R0, R0
 	STORE_LANES(R5, R0, V2)
 
-l331:
+l351:
 	RET
 
 // func dotNEON(a []float32, b []float32) float32
 TEXT ·dotNEON(SB), $8-52
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 64(R0), F1
-	FMOVQ 80(R0), F2
+	FMOVQ 80(R0), F1
+	FMOVQ 96(R0), F2
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -8403,9 +8772,9 @@ TEXT ·dotNEON(SB), $8-52
 	MOVD a_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l332
+	BLT l352
 
-l333:
+l353:
 	ADD R3<<0, R0, R4
 	FLDPQ 0(R4), (F4, F5)
 	ADD R3<<0, R1, R4
@@ -8415,11 +8784,11 @@ l333:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l333
+	BGE l353
 
-l332:
+l352:
 	TST R2, R2
-	BEQ l334
+	BEQ l354
 	SUB $4, R2, R4
 	ADD R3<<0, R0, R0
 	LOAD_LANES(R2, R0, V4)
@@ -8432,7 +8801,7 @@ l332:
 	WORD $0x4e24ccc3 // fmla v3.4s, v6.4s, v4.4s
 	WORD $0x4e25cce0 // fmla v0.4s, v7.4s, v5.4s
 
-l334:
+l354:
 	WORD $0x4e23d400 // fadd v0.4s, v0.4s, v3.4s
 	WORD $0x4e010001 // tbl v1.16b, {v0.16b}, v1.16b
 	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
@@ -8452,17 +8821,17 @@ l334:
 TEXT ·largestNEON(SB), $0-28
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 96(R0), F1
-	FMOVQ 64(R0), F2
-	FMOVQ 80(R0), F3
+	FMOVQ 112(R0), F1
+	FMOVQ 80(R0), F2
+	FMOVQ 96(R0), F3
 	MOVD values_base+0(FP), R0
 	VMOV V0.B16, V4.B16
 	MOVD values_len+8(FP), R1
 	MOVD $0, R2
 	CMP $8, R1
-	BLT l335
+	BLT l355
 
-l336:
+l356:
 	ADD R2<<0, R0, R3
 	FLDPQ 0(R3), (F5, F6)
 	WORD $0x4e211ca5 // and v5.16b, v5.16b, v1.16b
@@ -8472,11 +8841,11 @@ l336:
 	ADD $32, R2, R2
 	SUB $8, R1, R1
 	CMP $8, R1
-	BGE l336
+	BGE l356
 
-l335:
+l355:
 	TST R1, R1
-	BEQ l337
+	BEQ l357
 	SUB $4, R1, R3
 	ADD R2<<0, R0, R0
 	LOAD_LANES(R1, R0, V5)
@@ -8487,7 +8856,7 @@ l335:
 	WORD $0x4ea56484 // smax v4.4s, v4.4s, v5.4s
 	WORD $0x4ea66400 // smax v0.4s, v0.4s, v6.4s
 
-l337:
+l357:
 	WORD $0x4ea46400 // smax v0.4s, v0.4s, v4.4s
 	WORD $0x4e020002 // tbl v2.16b, {v0.16b}, v2.16b
 	WORD $0x4ea26400 // smax v0.4s, v0.4s, v2.4s
@@ -8516,16 +8885,16 @@ TEXT ·addRowsNEON(SB), $8-56
 	MOVD src_base+24(FP), R1
 	MOVD rows+48(FP), R2
 	CMP $1, R2
-	BLT l338
+	BLT l358
 	MOVD $0, R3
 
-l339:
+l359:
 	MOVD dst_len+8(FP), R4
 	MOVD R3, R5
 	CMP $8, R4
-	BLT l340
+	BLT l360
 
-l341:
+l361:
 	ADD R5<<0, R0, R6
 	FLDPQ 0(R6), (F0, F1)
 	ADD R5<<0, R1, R7
@@ -8536,11 +8905,11 @@ l341:
 	ADD $32, R5, R5
 	SUB $8, R4, R4
 	CMP $8, R4
-	BGE l341
+	BGE l361
 
-l340:
+l360:
 	TST R4, R4
-	BEQ l342
+	BEQ l362
 	SUB $4, R4, R6
 	ADD R5<<0, R0, R7
 	LOAD_LANES(R4, R7, V0)
@@ -8555,14 +8924,14 @@ l340:
 	STORE_LANES(R4, R7, V0)
 	STORE_LANES(R6, R8, V1)
 
-l342:
+l362:
 	MOVD dst_len+8(FP), R4
 	ADD R4<<2, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l339
+	BGE l359
 
-l338:
+l358:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -8575,21 +8944,21 @@ l338:
 // func softplusOfMagnitudeNEON(dst []float32, src []float32, slope float32, offset float32)
 TEXT ·softplusOfMagnitudeNEON(SB), $8-56
 	MOVD $constants<>(SB), R0
-	FMOVQ 96(R0), F0
-	FMOVQ 112(R0), F1
-	FMOVQ 128(R0), F2
-	FMOVQ 144(R0), F3
-	FMOVQ 160(R0), F4
-	FMOVQ 176(R0), F5
-	FMOVQ 192(R0), F6
-	FMOVQ 208(R0), F7
-	FMOVQ 224(R0), F8
-	FMOVQ 240(R0), F9
-	FMOVQ 256(R0), F10
-	FMOVQ 272(R0), F11
-	FMOVQ 288(R0), F12
-	FMOVQ 304(R0), F13
-	FMOVQ 320(R0), F14
+	FMOVQ 112(R0), F0
+	FMOVQ 128(R0), F1
+	FMOVQ 144(R0), F2
+	FMOVQ 160(R0), F3
+	FMOVQ 176(R0), F4
+	FMOVQ 192(R0), F5
+	FMOVQ 208(R0), F6
+	FMOVQ 224(R0), F7
+	FMOVQ 240(R0), F8
+	FMOVQ 256(R0), F9
+	FMOVQ 272(R0), F10
+	FMOVQ 288(R0), F11
+	FMOVQ 304(R0), F12
+	FMOVQ 320(R0), F13
+	FMOVQ 336(R0), F14
 	VMOVI $0, V15.B16
 	MRS FPCR, R1
 	UBFX $24, R1, $1, R1
@@ -8614,9 +8983,9 @@ TEXT ·softplusOfMagnitudeNEON(SB), $8-56
 	MOVD dst_len+8(FP), R3
 	MOVD $0, R4
 	CMP $8, R3
-	BLT l343
+	BLT l363
 
-l344:
+l364:
 	ADD R4<<0, R2, R5
 	FLDPQ 0(R5), (F18, F19)
 	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
@@ -8697,20 +9066,20 @@ l344:
 	WORD $0x6e35ff7b // fdiv v27.4s, v27.4s, v21.4s
 	WORD $0x6e3adf53 // fmul v19.4s, v26.4s, v26.4s
 	WORD $0x6e3bdf75 // fmul v21.4s, v27.4s, v27.4s
-	FMOVQ 336(R0), F28
-	FMOVQ 352(R0), F29
+	FMOVQ 352(R0), F28
+	FMOVQ 368(R0), F29
 	VMOV V29.B16, V30.B16
 	WORD $0x4e33cf9e // fmla v30.4s, v28.4s, v19.4s
 	WORD $0x4e35cf9d // fmla v29.4s, v28.4s, v21.4s
-	FMOVQ 368(R0), F28
+	FMOVQ 384(R0), F28
 	VMOV V28.B16, V31.B16
 	WORD $0x4e33cfdf // fmla v31.4s, v30.4s, v19.4s
 	WORD $0x4e35cfbc // fmla v28.4s, v29.4s, v21.4s
-	FMOVQ 384(R0), F29
+	FMOVQ 400(R0), F29
 	VMOV V29.B16, V30.B16
 	WORD $0x4e33cffe // fmla v30.4s, v31.4s, v19.4s
 	WORD $0x4e35cf9d // fmla v29.4s, v28.4s, v21.4s
-	FMOVQ 400(R0), F28
+	FMOVQ 416(R0), F28
 	VMOV V28.B16, V31.B16
 	WORD $0x4e33cfdf // fmla v31.4s, v30.4s, v19.4s
 	WORD $0x4e35cfbc // fmla v28.4s, v29.4s, v21.4s
@@ -8718,7 +9087,7 @@ l344:
 	WORD $0x6e3cdf7b // fmul v27.4s, v27.4s, v28.4s
 	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
 	WORD $0x4e21db39 // scvtf v25.4s, v25.4s
-	FMOVQ 416(R0), F19
+	FMOVQ 432(R0), F19
 	WORD $0x4e33cefa // fmla v26.4s, v23.4s, v19.4s
 	WORD $0x4e33cf3b // fmla v27.4s, v25.4s, v19.4s
 	WORD $0x4e38d75a // fadd v26.4s, v26.4s, v24.4s
@@ -8734,11 +9103,11 @@ l344:
 	ADD $32, R4, R4
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l344
+	BGE l364
 
-l343:
+l363:
 	TST R3, R3
-	BEQ l345
+	BEQ l365
 	SUB $4, R3, R5
 	ADD R4<<0, R2, R2
 	LOAD_LANES(R3, R2, V18)
@@ -8817,20 +9186,20 @@ l343:
 	WORD $0x6e22fcc6 // fdiv v6.4s, v6.4s, v2.4s
 	WORD $0x6e24dc81 // fmul v1.4s, v4.4s, v4.4s
 	WORD $0x6e26dcc2 // fmul v2.4s, v6.4s, v6.4s
-	FMOVQ 336(R0), F7
-	FMOVQ 352(R0), F8
+	FMOVQ 352(R0), F7
+	FMOVQ 368(R0), F8
 	VMOV V8.B16, V9.B16
 	WORD $0x4e21cce9 // fmla v9.4s, v7.4s, v1.4s
 	WORD $0x4e22cce8 // fmla v8.4s, v7.4s, v2.4s
-	FMOVQ 368(R0), F7
+	FMOVQ 384(R0), F7
 	VMOV V7.B16, V10.B16
 	WORD $0x4e21cd2a // fmla v10.4s, v9.4s, v1.4s
 	WORD $0x4e22cd07 // fmla v7.4s, v8.4s, v2.4s
-	FMOVQ 384(R0), F8
+	FMOVQ 400(R0), F8
 	VMOV V8.B16, V9.B16
 	WORD $0x4e21cd49 // fmla v9.4s, v10.4s, v1.4s
 	WORD $0x4e22cce8 // fmla v8.4s, v7.4s, v2.4s
-	FMOVQ 400(R0), F7
+	FMOVQ 416(R0), F7
 	VMOV V7.B16, V10.B16
 	WORD $0x4e21cd2a // fmla v10.4s, v9.4s, v1.4s
 	WORD $0x4e22cd07 // fmla v7.4s, v8.4s, v2.4s
@@ -8838,7 +9207,7 @@ l343:
 	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
 	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
 	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
-	FMOVQ 416(R0), F1
+	FMOVQ 432(R0), F1
 	WORD $0x4e21cc64 // fmla v4.4s, v3.4s, v1.4s
 	WORD $0x4e21cdc6 // fmla v6.4s, v14.4s, v1.4s
 	WORD $0x4e32d484 // fadd v4.4s, v4.4s, v18.4s
@@ -8854,7 +9223,7 @@ l343:
 	ADD $16, R1, R1
 	STORE_LANES(R5, R1, V6)
 
-l345:
+l365:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -8868,19 +9237,19 @@ l345:
 TEXT ·crossEntropyNEON(SB), $40-76
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 112(R0), F1
-	FMOVQ 128(R0), F2
-	FMOVQ 144(R0), F3
-	FMOVQ 160(R0), F4
-	FMOVQ 176(R0), F5
-	FMOVQ 192(R0), F6
-	FMOVQ 208(R0), F7
-	FMOVQ 224(R0), F8
-	FMOVQ 240(R0), F9
-	FMOVQ 256(R0), F10
-	FMOVQ 272(R0), F11
-	FMOVQ 288(R0), F12
-	FMOVQ 304(R0), F13
+	FMOVQ 128(R0), F1
+	FMOVQ 144(R0), F2
+	FMOVQ 160(R0), F3
+	FMOVQ 176(R0), F4
+	FMOVQ 192(R0), F5
+	FMOVQ 208(R0), F6
+	FMOVQ 224(R0), F7
+	FMOVQ 240(R0), F8
+	FMOVQ 256(R0), F9
+	FMOVQ 272(R0), F10
+	FMOVQ 288(R0), F11
+	FMOVQ 304(R0), F12
+	FMOVQ 320(R0), F13
 	MRS FPCR, R1
 	UBFX $24, R1, $1, R1
 	LSL $15, R1, R1
@@ -8903,9 +9272,9 @@ TEXT ·crossEntropyNEON(SB), $40-76
 	MOVD slopes_len+8(FP), R4
 	MOVD $0, R5
 	CMP $8, R4
-	BLT l346
+	BLT l366
 
-l347:
+l367:
 	ADD R5<<0, R2, R6
 	FLDPQ 0(R6), (F16, F17)
 	ADD R5<<0, R3, R6
@@ -8966,7 +9335,7 @@ l347:
 	WORD $0x4eb9d6d6 // fsub v22.4s, v22.4s, v25.4s
 	WORD $0x6e34ff18 // fdiv v24.4s, v24.4s, v20.4s
 	WORD $0x6e35fed6 // fdiv v22.4s, v22.4s, v21.4s
-	FMOVQ 320(R0), F23
+	FMOVQ 336(R0), F23
 	WORD $0x6eb78699 // sub v25.4s, v20.4s, v23.4s
 	WORD $0x6eb786b7 // sub v23.4s, v21.4s, v23.4s
 	WORD $0x4f290739 // sshr v25.4s, v25.4s, #23
@@ -8983,20 +9352,20 @@ l347:
 	WORD $0x6e35ff7b // fdiv v27.4s, v27.4s, v21.4s
 	WORD $0x6e3adf54 // fmul v20.4s, v26.4s, v26.4s
 	WORD $0x6e3bdf75 // fmul v21.4s, v27.4s, v27.4s
-	FMOVQ 336(R0), F28
-	FMOVQ 352(R0), F29
+	FMOVQ 352(R0), F28
+	FMOVQ 368(R0), F29
 	VMOV V29.B16, V30.B16
 	WORD $0x4e34cf9e // fmla v30.4s, v28.4s, v20.4s
 	WORD $0x4e35cf9d // fmla v29.4s, v28.4s, v21.4s
-	FMOVQ 368(R0), F28
+	FMOVQ 384(R0), F28
 	VMOV V28.B16, V31.B16
 	WORD $0x4e34cfdf // fmla v31.4s, v30.4s, v20.4s
 	WORD $0x4e35cfbc // fmla v28.4s, v29.4s, v21.4s
-	FMOVQ 384(R0), F29
+	FMOVQ 400(R0), F29
 	VMOV V29.B16, V30.B16
 	WORD $0x4e34cffe // fmla v30.4s, v31.4s, v20.4s
 	WORD $0x4e35cf9d // fmla v29.4s, v28.4s, v21.4s
-	FMOVQ 400(R0), F28
+	FMOVQ 416(R0), F28
 	VMOV V28.B16, V31.B16
 	WORD $0x4e34cfdf // fmla v31.4s, v30.4s, v20.4s
 	WORD $0x4e35cfbc // fmla v28.4s, v29.4s, v21.4s
@@ -9004,7 +9373,7 @@ l347:
 	WORD $0x6e3cdf7b // fmul v27.4s, v27.4s, v28.4s
 	WORD $0x4e21db39 // scvtf v25.4s, v25.4s
 	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
-	FMOVQ 416(R0), F20
+	FMOVQ 432(R0), F20
 	WORD $0x4e34cf3a // fmla v26.4s, v25.4s, v20.4s
 	WORD $0x4e34cefb // fmla v27.4s, v23.4s, v20.4s
 	WORD $0x4e38d75a // fadd v26.4s, v26.4s, v24.4s
@@ -9080,11 +9449,11 @@ l347:
 	ADD $32, R5, R5
 	SUB $8, R4, R4
 	CMP $8, R4
-	BGE l347
+	BGE l367
 
-l346:
+l366:
 	TST R4, R4
-	BEQ l348
+	BEQ l368
 	FMOVS R4, F16
 	WORD $0x4e040610 // dup v16.4s, v16.s[0]
 	WORD $0x4e21da10 // scvtf v16.4s, v16.4s
@@ -9159,7 +9528,7 @@ l346:
 	WORD $0x4eb9d6d6 // fsub v22.4s, v22.4s, v25.4s
 	WORD $0x6e34ff18 // fdiv v24.4s, v24.4s, v20.4s
 	WORD $0x6e35fed6 // fdiv v22.4s, v22.4s, v21.4s
-	FMOVQ 320(R0), F23
+	FMOVQ 336(R0), F23
 	WORD $0x6eb78699 // sub v25.4s, v20.4s, v23.4s
 	WORD $0x6eb786b7 // sub v23.4s, v21.4s, v23.4s
 	WORD $0x4f290739 // sshr v25.4s, v25.4s, #23
@@ -9176,20 +9545,20 @@ l346:
 	WORD $0x6e35ff7b // fdiv v27.4s, v27.4s, v21.4s
 	WORD $0x6e3adf54 // fmul v20.4s, v26.4s, v26.4s
 	WORD $0x6e3bdf75 // fmul v21.4s, v27.4s, v27.4s
-	FMOVQ 336(R0), F28
-	FMOVQ 352(R0), F29
+	FMOVQ 352(R0), F28
+	FMOVQ 368(R0), F29
 	VMOV V29.B16, V30.B16
 	WORD $0x4e34cf9e // fmla v30.4s, v28.4s, v20.4s
 	WORD $0x4e35cf9d // fmla v29.4s, v28.4s, v21.4s
-	FMOVQ 368(R0), F28
+	FMOVQ 384(R0), F28
 	VMOV V28.B16, V31.B16
 	WORD $0x4e34cfdf // fmla v31.4s, v30.4s, v20.4s
 	WORD $0x4e35cfbc // fmla v28.4s, v29.4s, v21.4s
-	FMOVQ 384(R0), F29
+	FMOVQ 400(R0), F29
 	VMOV V29.B16, V30.B16
 	WORD $0x4e34cffe // fmla v30.4s, v31.4s, v20.4s
 	WORD $0x4e35cf9d // fmla v29.4s, v28.4s, v21.4s
-	FMOVQ 400(R0), F28
+	FMOVQ 416(R0), F28
 	VMOV V28.B16, V31.B16
 	WORD $0x4e34cfdf // fmla v31.4s, v30.4s, v20.4s
 	WORD $0x4e35cfbc // fmla v28.4s, v29.4s, v21.4s
@@ -9197,7 +9566,7 @@ l346:
 	WORD $0x6e3cdf7b // fmul v27.4s, v27.4s, v28.4s
 	WORD $0x4e21db39 // scvtf v25.4s, v25.4s
 	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
-	FMOVQ 416(R0), F20
+	FMOVQ 432(R0), F20
 	WORD $0x4e34cf3a // fmla v26.4s, v25.4s, v20.4s
 	WORD $0x4e34cefb // fmla v27.4s, v23.4s, v20.4s
 	WORD $0x4e38d75a // fadd v26.4s, v26.4s, v24.4s
@@ -9273,12 +9642,12 @@ l346:
 	ADD $16, R1, R1
 	STORE_LANES(R6, R1, V13)
 
-l348:
+l368:
 	WORD $0x4e2ed5ef // fadd v15.4s, v15.4s, v14.4s
-	FMOVQ 64(R0), F0
+	FMOVQ 80(R0), F0
 	WORD $0x4e0001e0 // tbl v0.16b, {v15.16b}, v0.16b
 	WORD $0x4e20d5ef // fadd v15.4s, v15.4s, v0.4s
-	FMOVQ 80(R0), F0
+	FMOVQ 96(R0), F0
 	WORD $0x4e0001e0 // tbl v0.16b, {v15.16b}, v0.16b
 	WORD $0x4e20d5ef // fadd v15.4s, v15.4s, v0.4s
 	FMOVS F15, ret+72(FP)
@@ -9295,23 +9664,23 @@ l348:
 TEXT ·squaredErrorNEON(SB), $8-76
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 112(R0), F1
-	FMOVQ 128(R0), F2
-	FMOVQ 144(R0), F3
-	FMOVQ 160(R0), F4
-	FMOVQ 176(R0), F5
-	FMOVQ 192(R0), F6
-	FMOVQ 208(R0), F7
-	FMOVQ 224(R0), F8
-	FMOVQ 240(R0), F9
-	FMOVQ 256(R0), F10
-	FMOVQ 272(R0), F11
-	FMOVQ 288(R0), F12
-	FMOVQ 304(R0), F13
+	FMOVQ 128(R0), F1
+	FMOVQ 144(R0), F2
+	FMOVQ 160(R0), F3
+	FMOVQ 176(R0), F4
+	FMOVQ 192(R0), F5
+	FMOVQ 208(R0), F6
+	FMOVQ 224(R0), F7
+	FMOVQ 240(R0), F8
+	FMOVQ 256(R0), F9
+	FMOVQ 272(R0), F10
+	FMOVQ 288(R0), F11
+	FMOVQ 304(R0), F12
+	FMOVQ 320(R0), F13
 	FMOVQ 0(R0), F14
 	FMOVQ 16(R0), F15
-	FMOVQ 64(R0), F16
-	FMOVQ 80(R0), F17
+	FMOVQ 80(R0), F16
+	FMOVQ 96(R0), F17
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -9333,9 +9702,9 @@ TEXT ·squaredErrorNEON(SB), $8-76
 	MOVD slopes_len+8(FP), R3
 	MOVD $0, R4
 	CMP $8, R3
-	BLT l349
+	BLT l369
 
-l350:
+l370:
 	ADD R4<<0, R1, R5
 	FLDPQ 0(R5), (F19, F20)
 	ADD R4<<0, R2, R5
@@ -9411,11 +9780,11 @@ l350:
 	ADD $32, R4, R4
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l350
+	BGE l370
 
-l349:
+l369:
 	TST R3, R3
-	BEQ l351
+	BEQ l371
 	FMOVS R3, F19
 	WORD $0x4e040673 // dup v19.4s, v19.s[0]
 	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
@@ -9499,7 +9868,7 @@ l349:
 	ADD $16, R0, R0
 	STORE_LANES(R5, R0, V22)
 
-l351:
+l371:
 	WORD $0x4e32d400 // fadd v0.4s, v0.4s, v18.4s
 	WORD $0x4e100010 // tbl v16.16b, {v0.16b}, v16.16b
 	WORD $0x4e30d400 // fadd v0.4s, v0.4s, v16.4s
@@ -9526,9 +9895,9 @@ TEXT ·dropoutMaskNEON(SB), $0-32
 	MOVD values_len+8(FP), R1
 	MOVD $0, R2
 	CMP $8, R1
-	BLT l352
+	BLT l372
 
-l353:
+l373:
 	ADD R2<<0, R0, R3
 	FLDPQ 0(R3), (F3, F4)
 	WORD $0x6ea3e423 // fcmgt v3.4s, v1.4s, v3.4s
@@ -9539,11 +9908,11 @@ l353:
 	ADD $32, R2, R2
 	SUB $8, R1, R1
 	CMP $8, R1
-	BGE l353
+	BGE l373
 
-l352:
+l372:
 	TST R1, R1
-	BEQ l354
+	BEQ l374
 	SUB $4, R1, R3
 	ADD R2<<0, R0, R0
 	LOAD_LANES(R1, R0, V3)
@@ -9556,13 +9925,13 @@ l352:
 	STORE_LANES(R1, R0, V3)
 	STORE_LANES(R3, R2, V1)
 
-l354:
+l374:
 	RET
 
 // func adaptNEON(weights []float32, gradient []float32, mean []float32, square []float32, meanDecay float32, squareDecay float32, correction float32, epsilon float32, rate float32)
 TEXT ·adaptNEON(SB), $8-116
 	MOVD $constants<>(SB), R0
-	FMOVQ 304(R0), F0
+	FMOVQ 320(R0), F0
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -9596,9 +9965,9 @@ TEXT ·adaptNEON(SB), $8-116
 	MOVD weights_len+8(FP), R4
 	MOVD $0, R5
 	CMP $8, R4
-	BLT l355
+	BLT l375
 
-l356:
+l376:
 	ADD R5<<0, R1, R6
 	FLDPQ 0(R6), (F7, F8)
 	ADD R5<<0, R2, R6
@@ -9635,11 +10004,11 @@ l356:
 	ADD $32, R5, R5
 	SUB $8, R4, R4
 	CMP $8, R4
-	BGE l356
+	BGE l376
 
-l355:
+l375:
 	TST R4, R4
-	BEQ l357
+	BEQ l377
 	SUB $4, R4, R6
 	ADD R5<<0, R1, R1
 	LOAD_LANES(R4, R1, V7)
@@ -9685,7 +10054,7 @@ l355:
 	STORE_LANES(R4, R0, V0)
 	STORE_LANES(R6, R1, V2)
 
-l357:
+l377:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -9698,19 +10067,19 @@ l357:
 // func sigmoidNEON(dst []float32, src []float32)
 TEXT ·sigmoidNEON(SB), $8-48
 	MOVD $constants<>(SB), R0
-	FMOVQ 112(R0), F0
-	FMOVQ 128(R0), F1
-	FMOVQ 144(R0), F2
-	FMOVQ 160(R0), F3
-	FMOVQ 176(R0), F4
-	FMOVQ 192(R0), F5
-	FMOVQ 208(R0), F6
-	FMOVQ 224(R0), F7
-	FMOVQ 240(R0), F8
-	FMOVQ 256(R0), F9
-	FMOVQ 272(R0), F10
-	FMOVQ 288(R0), F11
-	FMOVQ 304(R0), F12
+	FMOVQ 128(R0), F0
+	FMOVQ 144(R0), F1
+	FMOVQ 160(R0), F2
+	FMOVQ 176(R0), F3
+	FMOVQ 192(R0), F4
+	FMOVQ 208(R0), F5
+	FMOVQ 224(R0), F6
+	FMOVQ 240(R0), F7
+	FMOVQ 256(R0), F8
+	FMOVQ 272(R0), F9
+	FMOVQ 288(R0), F10
+	FMOVQ 304(R0), F11
+	FMOVQ 320(R0), F12
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -9730,9 +10099,9 @@ TEXT ·sigmoidNEON(SB), $8-48
 	MOVD dst_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l358
+	BLT l378
 
-l359:
+l379:
 	ADD R3<<0, R1, R4
 	FLDPQ 0(R4), (F13, F14)
 	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
@@ -9792,11 +10161,11 @@ l359:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l359
+	BGE l379
 
-l358:
+l378:
 	TST R2, R2
-	BEQ l360
+	BEQ l380
 	SUB $4, R2, R4
 	ADD R3<<0, R1, R1
 	LOAD_LANES(R2, R1, V13)
@@ -9855,7 +10224,7 @@ l358:
 	ADD $16, R0, R0
 	STORE_LANES(R4, R0, V12)
 
-l360:
+l380:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -9868,7 +10237,7 @@ l360:
 // func sigmoidGradientNEON(dX []float32, dY []float32, at []float32)
 TEXT ·sigmoidGradientNEON(SB), $8-72
 	MOVD $constants<>(SB), R0
-	FMOVQ 304(R0), F0
+	FMOVQ 320(R0), F0
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -9889,9 +10258,9 @@ TEXT ·sigmoidGradientNEON(SB), $8-72
 	MOVD dX_len+8(FP), R3
 	MOVD $0, R4
 	CMP $8, R3
-	BLT l361
+	BLT l381
 
-l362:
+l382:
 	ADD R4<<0, R2, R5
 	FLDPQ 0(R5), (F1, F2)
 	WORD $0x4ea1d403 // fsub v3.4s, v0.4s, v1.4s
@@ -9907,11 +10276,11 @@ l362:
 	ADD $32, R4, R4
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l362
+	BGE l382
 
-l361:
+l381:
 	TST R3, R3
-	BEQ l363
+	BEQ l383
 	SUB $4, R3, R5
 	ADD R4<<0, R2, R2
 	LOAD_LANES(R3, R2, V1)
@@ -9932,7 +10301,7 @@ l361:
 	ADD $16, R0, R0
 	STORE_LANES(R5, R0, V2)
 
-l363:
+l383:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -9945,20 +10314,20 @@ l363:
 // func tanhNEON(dst []float32, src []float32)
 TEXT ·tanhNEON(SB), $8-48
 	MOVD $constants<>(SB), R0
-	FMOVQ 128(R0), F0
-	FMOVQ 144(R0), F1
-	FMOVQ 160(R0), F2
-	FMOVQ 176(R0), F3
-	FMOVQ 112(R0), F4
-	FMOVQ 192(R0), F5
-	FMOVQ 208(R0), F6
-	FMOVQ 224(R0), F7
-	FMOVQ 240(R0), F8
-	FMOVQ 256(R0), F9
-	FMOVQ 272(R0), F10
-	FMOVQ 288(R0), F11
-	FMOVQ 304(R0), F12
-	FMOVQ 400(R0), F13
+	FMOVQ 144(R0), F0
+	FMOVQ 160(R0), F1
+	FMOVQ 176(R0), F2
+	FMOVQ 192(R0), F3
+	FMOVQ 128(R0), F4
+	FMOVQ 208(R0), F5
+	FMOVQ 224(R0), F6
+	FMOVQ 240(R0), F7
+	FMOVQ 256(R0), F8
+	FMOVQ 272(R0), F9
+	FMOVQ 288(R0), F10
+	FMOVQ 304(R0), F11
+	FMOVQ 320(R0), F12
+	FMOVQ 416(R0), F13
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -9978,9 +10347,9 @@ TEXT ·tanhNEON(SB), $8-48
 	MOVD dst_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l364
+	BLT l384
 
-l365:
+l385:
 	ADD R3<<0, R1, R4
 	FLDPQ 0(R4), (F14, F15)
 	WORD $0x4e2ed5ce // fadd v14.4s, v14.4s, v14.4s
@@ -10042,11 +10411,11 @@ l365:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l365
+	BGE l385
 
-l364:
+l384:
 	TST R2, R2
-	BEQ l366
+	BEQ l386
 	SUB $4, R2, R4
 	ADD R3<<0, R1, R1
 	LOAD_LANES(R2, R1, V14)
@@ -10107,7 +10476,7 @@ l364:
 	ADD $16, R0, R0
 	STORE_LANES(R4, R0, V12)
 
-l366:
+l386:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -10120,7 +10489,7 @@ l366:
 // func tanhGradientNEON(dX []float32, dY []float32, at []float32)
 TEXT ·tanhGradientNEON(SB), $8-72
 	MOVD $constants<>(SB), R0
-	FMOVQ 304(R0), F0
+	FMOVQ 320(R0), F0
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -10141,9 +10510,9 @@ TEXT ·tanhGradientNEON(SB), $8-72
 	MOVD dX_len+8(FP), R3
 	MOVD $0, R4
 	CMP $8, R3
-	BLT l367
+	BLT l387
 
-l368:
+l388:
 	ADD R4<<0, R2, R5
 	FLDPQ 0(R5), (F1, F2)
 	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
@@ -10159,11 +10528,11 @@ l368:
 	ADD $32, R4, R4
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l368
+	BGE l388
 
-l367:
+l387:
 	TST R3, R3
-	BEQ l369
+	BEQ l389
 	SUB $4, R3, R5
 	ADD R4<<0, R2, R2
 	LOAD_LANES(R3, R2, V1)
@@ -10184,7 +10553,7 @@ l367:
 	ADD $16, R0, R0
 	STORE_LANES(R5, R0, V0)
 
-l369:
+l389:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -10197,28 +10566,28 @@ l369:
 // func geluNEON(dst []float32, src []float32)
 TEXT ·geluNEON(SB), $8-48
 	MOVD $constants<>(SB), R0
-	FMOVQ 432(R0), F0
-	FMOVQ 128(R0), F1
-	FMOVQ 144(R0), F2
-	FMOVQ 160(R0), F3
-	FMOVQ 176(R0), F4
-	FMOVQ 112(R0), F5
-	FMOVQ 192(R0), F6
-	FMOVQ 208(R0), F7
-	FMOVQ 224(R0), F8
-	FMOVQ 240(R0), F9
-	FMOVQ 256(R0), F10
-	FMOVQ 272(R0), F11
-	FMOVQ 288(R0), F12
-	FMOVQ 304(R0), F13
-	FMOVQ 448(R0), F14
-	FMOVQ 96(R0), F15
-	FMOVQ 464(R0), F16
-	FMOVQ 480(R0), F17
-	FMOVQ 496(R0), F18
-	FMOVQ 512(R0), F19
-	FMOVQ 528(R0), F20
-	FMOVQ 544(R0), F21
+	FMOVQ 448(R0), F0
+	FMOVQ 144(R0), F1
+	FMOVQ 160(R0), F2
+	FMOVQ 176(R0), F3
+	FMOVQ 192(R0), F4
+	FMOVQ 128(R0), F5
+	FMOVQ 208(R0), F6
+	FMOVQ 224(R0), F7
+	FMOVQ 240(R0), F8
+	FMOVQ 256(R0), F9
+	FMOVQ 272(R0), F10
+	FMOVQ 288(R0), F11
+	FMOVQ 304(R0), F12
+	FMOVQ 320(R0), F13
+	FMOVQ 464(R0), F14
+	FMOVQ 112(R0), F15
+	FMOVQ 480(R0), F16
+	FMOVQ 496(R0), F17
+	FMOVQ 512(R0), F18
+	FMOVQ 528(R0), F19
+	FMOVQ 544(R0), F20
+	FMOVQ 560(R0), F21
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -10238,9 +10607,9 @@ TEXT ·geluNEON(SB), $8-48
 	MOVD dst_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l370
+	BLT l390
 
-l371:
+l391:
 	ADD R3<<0, R1, R4
 	FLDPQ 0(R4), (F22, F23)
 	WORD $0x6e36ded8 // fmul v24.4s, v22.4s, v22.4s
@@ -10336,11 +10705,11 @@ l371:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l371
+	BGE l391
 
-l370:
+l390:
 	TST R2, R2
-	BEQ l372
+	BEQ l392
 	SUB $4, R2, R4
 	ADD R3<<0, R1, R1
 	LOAD_LANES(R2, R1, V22)
@@ -10431,7 +10800,7 @@ l370:
 	ADD $16, R0, R0
 	STORE_LANES(R4, R0, V23)
 
-l372:
+l392:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -10444,26 +10813,26 @@ l372:
 // func geluGradientNEON(dX []float32, dY []float32, at []float32)
 TEXT ·geluGradientNEON(SB), $8-72
 	MOVD $constants<>(SB), R0
-	FMOVQ 432(R0), F0
-	FMOVQ 128(R0), F1
-	FMOVQ 144(R0), F2
-	FMOVQ 160(R0), F3
-	FMOVQ 176(R0), F4
-	FMOVQ 112(R0), F5
-	FMOVQ 192(R0), F6
-	FMOVQ 208(R0), F7
-	FMOVQ 224(R0), F8
-	FMOVQ 240(R0), F9
-	FMOVQ 256(R0), F10
-	FMOVQ 272(R0), F11
-	FMOVQ 288(R0), F12
-	FMOVQ 304(R0), F13
-	FMOVQ 448(R0), F14
-	FMOVQ 96(R0), F15
-	FMOVQ 464(R0), F16
-	FMOVQ 480(R0), F17
-	FMOVQ 496(R0), F18
-	FMOVQ 512(R0), F19
+	FMOVQ 448(R0), F0
+	FMOVQ 144(R0), F1
+	FMOVQ 160(R0), F2
+	FMOVQ 176(R0), F3
+	FMOVQ 192(R0), F4
+	FMOVQ 128(R0), F5
+	FMOVQ 208(R0), F6
+	FMOVQ 224(R0), F7
+	FMOVQ 240(R0), F8
+	FMOVQ 256(R0), F9
+	FMOVQ 272(R0), F10
+	FMOVQ 288(R0), F11
+	FMOVQ 304(R0), F12
+	FMOVQ 320(R0), F13
+	FMOVQ 464(R0), F14
+	FMOVQ 112(R0), F15
+	FMOVQ 480(R0), F16
+	FMOVQ 496(R0), F17
+	FMOVQ 512(R0), F18
+	FMOVQ 528(R0), F19
 	MRS FPCR, R1
 	UBFX $24, R1, $1, R1
 	LSL $15, R1, R1
@@ -10484,9 +10853,9 @@ TEXT ·geluGradientNEON(SB), $8-72
 	MOVD dX_len+8(FP), R4
 	MOVD $0, R5
 	CMP $8, R4
-	BLT l373
+	BLT l393
 
-l374:
+l394:
 	ADD R5<<0, R3, R6
 	FLDPQ 0(R6), (F20, F21)
 	WORD $0x6e34de96 // fmul v22.4s, v20.4s, v20.4s
@@ -10559,11 +10928,11 @@ l374:
 	WORD $0x4e39cf9e // fmla v30.4s, v28.4s, v25.4s
 	VMOV V19.B16, V28.B16
 	WORD $0x4e36cfbc // fmla v28.4s, v29.4s, v22.4s
-	FMOVQ 528(R0), F29
+	FMOVQ 544(R0), F29
 	VMOV V29.B16, V31.B16
 	WORD $0x4e39cfdf // fmla v31.4s, v30.4s, v25.4s
 	WORD $0x4e36cf9d // fmla v29.4s, v28.4s, v22.4s
-	FMOVQ 544(R0), F28
+	FMOVQ 560(R0), F28
 	VMOV V28.B16, V30.B16
 	WORD $0x4e39cffe // fmla v30.4s, v31.4s, v25.4s
 	WORD $0x4e36cfbc // fmla v28.4s, v29.4s, v22.4s
@@ -10586,11 +10955,11 @@ l374:
 	ADD $32, R5, R5
 	SUB $8, R4, R4
 	CMP $8, R4
-	BGE l374
+	BGE l394
 
-l373:
+l393:
 	TST R4, R4
-	BEQ l375
+	BEQ l395
 	SUB $4, R4, R6
 	ADD R5<<0, R3, R3
 	LOAD_LANES(R4, R3, V20)
@@ -10660,11 +11029,11 @@ l373:
 	VMOV V19.B16, V7.B16
 	WORD $0x4e22ccc7 // fmla v7.4s, v6.4s, v2.4s
 	WORD $0x4e20ce53 // fmla v19.4s, v18.4s, v0.4s
-	FMOVQ 528(R0), F6
+	FMOVQ 544(R0), F6
 	VMOV V6.B16, V8.B16
 	WORD $0x4e22cce8 // fmla v8.4s, v7.4s, v2.4s
 	WORD $0x4e20ce66 // fmla v6.4s, v19.4s, v0.4s
-	FMOVQ 544(R0), F7
+	FMOVQ 560(R0), F7
 	VMOV V7.B16, V9.B16
 	WORD $0x4e22cd09 // fmla v9.4s, v8.4s, v2.4s
 	WORD $0x4e20ccc7 // fmla v7.4s, v6.4s, v0.4s
@@ -10689,7 +11058,7 @@ l373:
 	ADD $16, R1, R1
 	STORE_LANES(R6, R1, V0)
 
-l375:
+l395:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -10705,16 +11074,16 @@ TEXT ·copyMatrixNEON(SB), $0-48
 	MOVD src+8(FP), R1
 	MOVD rows+16(FP), R2
 	CMP $1, R2
-	BLT l376
+	BLT l396
 	MOVD $0, R3
 
-l377:
+l397:
 	MOVD cols+24(FP), R4
 	MOVD R3, R5
 	CMP $8, R4
-	BLT l378
+	BLT l398
 
-l379:
+l399:
 	ADD R5<<0, R1, R6
 	FLDPQ 0(R6), (F0, F1)
 	ADD R5<<0, R0, R6
@@ -10722,11 +11091,11 @@ l379:
 	ADD $32, R5, R5
 	SUB $8, R4, R4
 	CMP $8, R4
-	BGE l379
+	BGE l399
 
-l378:
+l398:
 	TST R4, R4
-	BEQ l380
+	BEQ l400
 	SUB $4, R4, R6
 	ADD R5<<0, R1, R7
 	LOAD_LANES(R4, R7, V0)
@@ -10737,16 +11106,16 @@ l378:
 	ADD $16, R5, R5
 	STORE_LANES(R6, R5, V1)
 
-l380:
+l400:
 	MOVD dstStride+32(FP), R4
 	ADD R4, R0, R0
 	MOVD srcStride+40(FP), R4
 	ADD R4, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l377
+	BGE l397
 
-l376:
+l396:
 	RET
 
 // func addMatrixNEON(dst *float32, src *float32, rows int, cols int, dstStride int, srcStride int)
@@ -10769,16 +11138,16 @@ TEXT ·addMatrixNEON(SB), $8-48
 	MOVD src+8(FP), R1
 	MOVD rows+16(FP), R2
 	CMP $1, R2
-	BLT l381
+	BLT l401
 	MOVD $0, R3
 
-l382:
+l402:
 	MOVD cols+24(FP), R4
 	MOVD R3, R5
 	CMP $8, R4
-	BLT l383
+	BLT l403
 
-l384:
+l404:
 	ADD R5<<0, R0, R6
 	FLDPQ 0(R6), (F0, F1)
 	ADD R5<<0, R1, R7
@@ -10789,11 +11158,11 @@ l384:
 	ADD $32, R5, R5
 	SUB $8, R4, R4
 	CMP $8, R4
-	BGE l384
+	BGE l404
 
-l383:
+l403:
 	TST R4, R4
-	BEQ l385
+	BEQ l405
 	SUB $4, R4, R6
 	ADD R5<<0, R0, R7
 	LOAD_LANES(R4, R7, V0)
@@ -10808,16 +11177,16 @@ l383:
 	STORE_LANES(R4, R7, V0)
 	STORE_LANES(R6, R8, V1)
 
-l385:
+l405:
 	MOVD dstStride+32(FP), R4
 	ADD R4, R0, R0
 	MOVD srcStride+40(FP), R4
 	ADD R4, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l382
+	BGE l402
 
-l381:
+l401:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -10833,9 +11202,9 @@ TEXT ·layerNormNEON(SB), $8-72
 	VMOVI $0, V0.B16
 	FMOVQ 0(R0), F1
 	FMOVQ 16(R0), F2
-	FMOVQ 64(R0), F3
-	FMOVQ 80(R0), F4
-	FMOVQ 304(R0), F5
+	FMOVQ 80(R0), F3
+	FMOVQ 96(R0), F4
+	FMOVQ 320(R0), F5
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -10857,12 +11226,12 @@ TEXT ·layerNormNEON(SB), $8-72
 	MOVD bias+32(FP), R4
 	MOVD rows+40(FP), R5
 	CMP $1, R5
-	BLT l386
+	BLT l406
 	MOVD $0, R6
 	MOVD $0, R7
 	MOVD $0, R8
 
-l387:
+l407:
 	VMOV V0.B16, V6.B16
 	VMOV V0.B16, V7.B16
 	VMOV V0.B16, V8.B16
@@ -10870,9 +11239,9 @@ l387:
 	MOVD cols+48(FP), R9
 	MOVD R6, R10
 	CMP $8, R9
-	BLT l388
+	BLT l408
 
-l389:
+l409:
 	ADD R10<<0, R1, R11
 	FLDPQ 0(R11), (F10, F11)
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
@@ -10880,11 +11249,11 @@ l389:
 	ADD $32, R10, R10
 	SUB $8, R9, R9
 	CMP $8, R9
-	BGE l389
+	BGE l409
 
-l388:
+l408:
 	TST R9, R9
-	BEQ l390
+	BEQ l410
 	FMOVS R9, F10
 	WORD $0x4e04054a // dup v10.4s, v10.s[0]
 	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
@@ -10900,7 +11269,7 @@ l388:
 	WORD $0x4e2bd4c6 // fadd v6.4s, v6.4s, v11.4s
 	WORD $0x4e2ad4e7 // fadd v7.4s, v7.4s, v10.4s
 
-l390:
+l410:
 	WORD $0x4e26d4e7 // fadd v7.4s, v7.4s, v6.4s
 	WORD $0x4e0300e6 // tbl v6.16b, {v7.16b}, v3.16b
 	WORD $0x4e26d4e7 // fadd v7.4s, v7.4s, v6.4s
@@ -10913,9 +11282,9 @@ l390:
 	MOVD cols+48(FP), R9
 	MOVD R7, R10
 	CMP $8, R9
-	BLT l391
+	BLT l411
 
-l392:
+l412:
 	ADD R10<<0, R1, R11
 	FLDPQ 0(R11), (F6, F10)
 	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
@@ -10927,11 +11296,11 @@ l392:
 	ADD $32, R10, R10
 	SUB $8, R9, R9
 	CMP $8, R9
-	BGE l392
+	BGE l412
 
-l391:
+l411:
 	TST R9, R9
-	BEQ l393
+	BEQ l413
 	FMOVS R9, F6
 	WORD $0x4e0404c6 // dup v6.4s, v6.s[0]
 	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
@@ -10951,7 +11320,7 @@ l391:
 	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
 	WORD $0x4e26d529 // fadd v9.4s, v9.4s, v6.4s
 
-l393:
+l413:
 	WORD $0x4e28d529 // fadd v9.4s, v9.4s, v8.4s
 	WORD $0x4e030126 // tbl v6.16b, {v9.16b}, v3.16b
 	WORD $0x4e26d529 // fadd v9.4s, v9.4s, v6.4s
@@ -10969,9 +11338,9 @@ l393:
 	MOVD cols+48(FP), R9
 	MOVD R8, R10
 	CMP $8, R9
-	BLT l394
+	BLT l414
 
-l395:
+l415:
 	ADD R10<<0, R1, R11
 	FLDPQ 0(R11), (F6, F8)
 	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
@@ -10989,11 +11358,11 @@ l395:
 	ADD $32, R10, R10
 	SUB $8, R9, R9
 	CMP $8, R9
-	BGE l395
+	BGE l415
 
-l394:
+l414:
 	TST R9, R9
-	BEQ l396
+	BEQ l416
 	SUB $4, R9, R11
 	ADD R10<<0, R1, R12
 	LOAD_LANES(R9, R12, V6)
@@ -11018,7 +11387,7 @@ l394:
 	ADD $16, R10, R10
 	STORE_LANES(R11, R10, V13)
 
-l396:
+l416:
 	FMOVS F7, 0(R2)
 	FMOVS F9, 4(R2)
 	ADD $8, R2, R2
@@ -11028,9 +11397,9 @@ l396:
 	ADD R9, R1, R1
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l387
+	BGE l407
 
-l386:
+l406:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -11046,8 +11415,8 @@ TEXT ·layerNormGradientNEON(SB), $8-84
 	VMOVI $0, V0.B16
 	FMOVQ 0(R0), F1
 	FMOVQ 16(R0), F2
-	FMOVQ 64(R0), F3
-	FMOVQ 80(R0), F4
+	FMOVQ 80(R0), F3
+	FMOVQ 96(R0), F4
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -11071,11 +11440,11 @@ TEXT ·layerNormGradientNEON(SB), $8-84
 	MOVD weight+48(FP), R6
 	MOVD rows+56(FP), R7
 	CMP $1, R7
-	BLT l397
+	BLT l417
 	MOVD $0, R8
 	MOVD $0, R9
 
-l398:
+l418:
 	FMOVS 0(R5), F5
 	WORD $0x4e0404a5 // dup v5.4s, v5.s[0]
 	FMOVS 4(R5), F6
@@ -11087,9 +11456,9 @@ l398:
 	MOVD cols+64(FP), R10
 	MOVD R8, R11
 	CMP $8, R10
-	BLT l399
+	BLT l419
 
-l400:
+l420:
 	ADD R11<<0, R4, R12
 	FLDPQ 0(R12), (F11, F12)
 	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
@@ -11121,11 +11490,11 @@ l400:
 	ADD $32, R11, R11
 	SUB $8, R10, R10
 	CMP $8, R10
-	BGE l400
+	BGE l420
 
-l399:
+l419:
 	TST R10, R10
-	BEQ l401
+	BEQ l421
 	FMOVS R10, F11
 	WORD $0x4e04056b // dup v11.4s, v11.s[0]
 	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
@@ -11177,7 +11546,7 @@ l399:
 	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
 	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
 
-l401:
+l421:
 	WORD $0x4e27d508 // fadd v8.4s, v8.4s, v7.4s
 	WORD $0x4e030107 // tbl v7.16b, {v8.16b}, v3.16b
 	WORD $0x4e27d508 // fadd v8.4s, v8.4s, v7.4s
@@ -11199,9 +11568,9 @@ l401:
 	MOVD cols+64(FP), R10
 	MOVD R9, R11
 	CMP $8, R10
-	BLT l402
+	BLT l422
 
-l403:
+l423:
 	ADD R11<<0, R3, R12
 	FLDPQ 0(R12), (F7, F9)
 	ADD R11<<0, R6, R12
@@ -11227,11 +11596,11 @@ l403:
 	ADD $32, R11, R11
 	SUB $8, R10, R10
 	CMP $8, R10
-	BGE l403
+	BGE l423
 
-l402:
+l422:
 	TST R10, R10
-	BEQ l404
+	BEQ l424
 	SUB $4, R10, R12
 	ADD R11<<0, R3, R13
 	LOAD_LANES(R10, R13, V7)
@@ -11263,7 +11632,7 @@ l402:
 	ADD $16, R11, R11
 	STORE_LANES(R12, R11, V9)
 
-l404:
+l424:
 	ADD $8, R5, R5
 	MOVD stride+72(FP), R10
 	ADD R10, R0, R0
@@ -11273,9 +11642,9 @@ l404:
 	ADD R10, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l398
+	BGE l418
 
-l397:
+l417:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -11288,20 +11657,20 @@ l397:
 // func lstmForwardNEON(hidden *float32, cell *float32, previous *float32, gates *float32, rows int, units int, hiddenStride int, cellStride int, gateStride int)
 TEXT ·lstmForwardNEON(SB), $8-72
 	MOVD $constants<>(SB), R0
-	FMOVQ 112(R0), F0
-	FMOVQ 128(R0), F1
-	FMOVQ 144(R0), F2
-	FMOVQ 160(R0), F3
-	FMOVQ 176(R0), F4
-	FMOVQ 192(R0), F5
-	FMOVQ 208(R0), F6
-	FMOVQ 224(R0), F7
-	FMOVQ 240(R0), F8
-	FMOVQ 256(R0), F9
-	FMOVQ 272(R0), F10
-	FMOVQ 288(R0), F11
-	FMOVQ 304(R0), F12
-	FMOVQ 400(R0), F13
+	FMOVQ 128(R0), F0
+	FMOVQ 144(R0), F1
+	FMOVQ 160(R0), F2
+	FMOVQ 176(R0), F3
+	FMOVQ 192(R0), F4
+	FMOVQ 208(R0), F5
+	FMOVQ 224(R0), F6
+	FMOVQ 240(R0), F7
+	FMOVQ 256(R0), F8
+	FMOVQ 272(R0), F9
+	FMOVQ 288(R0), F10
+	FMOVQ 304(R0), F11
+	FMOVQ 320(R0), F12
+	FMOVQ 416(R0), F13
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -11322,14 +11691,14 @@ TEXT ·lstmForwardNEON(SB), $8-72
 	MOVD gates+24(FP), R3
 	MOVD rows+32(FP), R4
 	CMP $1, R4
-	BLT l405
+	BLT l425
 	MOVD $0, R5
 	MOVD $0, R6
 	MOVD $0, R7
 	MOVD $0, R8
 	MOVD $0, R9
 
-l406:
+l426:
 	MOVD units+40(FP), R10
 	ADD R10<<2, R3, R11
 	ADD R10<<2, R11, R12
@@ -11337,9 +11706,9 @@ l406:
 	MOVD units+40(FP), R13
 	MOVD R5, R14
 	CMP $8, R13
-	BLT l407
+	BLT l427
 
-l408:
+l428:
 	ADD R14<<0, R3, R15
 	FLDPQ 0(R15), (F14, F15)
 	WORD $0x6e201dce // eor v14.16b, v14.16b, v0.16b
@@ -11398,11 +11767,11 @@ l408:
 	ADD $32, R14, R14
 	SUB $8, R13, R13
 	CMP $8, R13
-	BGE l408
+	BGE l428
 
-l407:
+l427:
 	TST R13, R13
-	BEQ l409
+	BEQ l429
 	SUB $4, R13, R15
 	ADD R14<<0, R3, R14
 	LOAD_LANES(R13, R14, V14)
@@ -11463,13 +11832,13 @@ l407:
 	STORE_LANES(R13, R14, V18)
 	STORE_LANES(R15, R16, V16)
 
-l409:
+l429:
 	MOVD units+40(FP), R13
 	MOVD R6, R14
 	CMP $8, R13
-	BLT l410
+	BLT l430
 
-l411:
+l431:
 	ADD R14<<0, R11, R15
 	FLDPQ 0(R15), (F14, F15)
 	WORD $0x6e201dce // eor v14.16b, v14.16b, v0.16b
@@ -11528,11 +11897,11 @@ l411:
 	ADD $32, R14, R14
 	SUB $8, R13, R13
 	CMP $8, R13
-	BGE l411
+	BGE l431
 
-l410:
+l430:
 	TST R13, R13
-	BEQ l412
+	BEQ l432
 	SUB $4, R13, R15
 	ADD R14<<0, R11, R14
 	LOAD_LANES(R13, R14, V14)
@@ -11593,13 +11962,13 @@ l410:
 	STORE_LANES(R13, R14, V18)
 	STORE_LANES(R15, R16, V16)
 
-l412:
+l432:
 	MOVD units+40(FP), R13
 	MOVD R7, R14
 	CMP $8, R13
-	BLT l413
+	BLT l433
 
-l414:
+l434:
 	ADD R14<<0, R12, R15
 	FLDPQ 0(R15), (F14, F15)
 	WORD $0x4e2ed5ce // fadd v14.4s, v14.4s, v14.4s
@@ -11660,11 +12029,11 @@ l414:
 	ADD $32, R14, R14
 	SUB $8, R13, R13
 	CMP $8, R13
-	BGE l414
+	BGE l434
 
-l413:
+l433:
 	TST R13, R13
-	BEQ l415
+	BEQ l435
 	SUB $4, R13, R15
 	ADD R14<<0, R12, R14
 	LOAD_LANES(R13, R14, V14)
@@ -11727,13 +12096,13 @@ l413:
 	STORE_LANES(R13, R14, V17)
 	STORE_LANES(R15, R16, V19)
 
-l415:
+l435:
 	MOVD units+40(FP), R13
 	MOVD R8, R14
 	CMP $8, R13
-	BLT l416
+	BLT l436
 
-l417:
+l437:
 	ADD R14<<0, R10, R15
 	FLDPQ 0(R15), (F14, F15)
 	WORD $0x6e201dce // eor v14.16b, v14.16b, v0.16b
@@ -11792,11 +12161,11 @@ l417:
 	ADD $32, R14, R14
 	SUB $8, R13, R13
 	CMP $8, R13
-	BGE l417
+	BGE l437
 
-l416:
+l436:
 	TST R13, R13
-	BEQ l418
+	BEQ l438
 	SUB $4, R13, R15
 	ADD R14<<0, R10, R14
 	LOAD_LANES(R13, R14, V14)
@@ -11857,13 +12226,13 @@ l416:
 	STORE_LANES(R13, R14, V18)
 	STORE_LANES(R15, R16, V16)
 
-l418:
+l438:
 	MOVD units+40(FP), R13
 	MOVD R9, R14
 	CMP $8, R13
-	BLT l419
+	BLT l439
 
-l420:
+l440:
 	ADD R14<<0, R3, R15
 	FLDPQ 0(R15), (F14, F15)
 	ADD R14<<0, R12, R15
@@ -11941,11 +12310,11 @@ l420:
 	ADD $32, R14, R14
 	SUB $8, R13, R13
 	CMP $8, R13
-	BGE l420
+	BGE l440
 
-l419:
+l439:
 	TST R13, R13
-	BEQ l421
+	BEQ l441
 	SUB $4, R13, R15
 	ADD R14<<0, R3, R16
 	LOAD_LANES(R13, R16, V14)
@@ -12036,7 +12405,7 @@ l419:
 	ADD $16, R14, R14
 	STORE_LANES(R15, R14, V17)
 
-l421:
+l441:
 	MOVD hiddenStride+48(FP), R10
 	ADD R10, R0, R0
 	MOVD cellStride+56(FP), R10
@@ -12047,9 +12416,9 @@ l421:
 	ADD R10, R3, R3
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l406
+	BGE l426
 
-l405:
+l425:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -12062,20 +12431,20 @@ l405:
 // func lstmBackwardNEON(gates *float32, dCell *float32, dHidden *float32, cell *float32, previous *float32, rows int, units int, cellStride int, gateStride int)
 TEXT ·lstmBackwardNEON(SB), $8-72
 	MOVD $constants<>(SB), R0
-	FMOVQ 128(R0), F0
-	FMOVQ 144(R0), F1
-	FMOVQ 160(R0), F2
-	FMOVQ 176(R0), F3
-	FMOVQ 112(R0), F4
-	FMOVQ 192(R0), F5
-	FMOVQ 208(R0), F6
-	FMOVQ 224(R0), F7
-	FMOVQ 240(R0), F8
-	FMOVQ 256(R0), F9
-	FMOVQ 272(R0), F10
-	FMOVQ 288(R0), F11
-	FMOVQ 304(R0), F12
-	FMOVQ 400(R0), F13
+	FMOVQ 144(R0), F0
+	FMOVQ 160(R0), F1
+	FMOVQ 176(R0), F2
+	FMOVQ 192(R0), F3
+	FMOVQ 128(R0), F4
+	FMOVQ 208(R0), F5
+	FMOVQ 224(R0), F6
+	FMOVQ 240(R0), F7
+	FMOVQ 256(R0), F8
+	FMOVQ 272(R0), F9
+	FMOVQ 288(R0), F10
+	FMOVQ 304(R0), F11
+	FMOVQ 320(R0), F12
+	FMOVQ 416(R0), F13
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -12097,10 +12466,10 @@ TEXT ·lstmBackwardNEON(SB), $8-72
 	MOVD previous+32(FP), R4
 	MOVD rows+40(FP), R5
 	CMP $1, R5
-	BLT l422
+	BLT l442
 	MOVD $0, R6
 
-l423:
+l443:
 	MOVD units+48(FP), R7
 	ADD R7<<2, R0, R8
 	ADD R7<<2, R8, R9
@@ -12108,9 +12477,9 @@ l423:
 	MOVD units+48(FP), R10
 	MOVD R6, R11
 	CMP $8, R10
-	BLT l424
+	BLT l444
 
-l425:
+l445:
 	ADD R11<<0, R3, R12
 	FLDPQ 0(R12), (F14, F15)
 	WORD $0x4e2ed5ce // fadd v14.4s, v14.4s, v14.4s
@@ -12231,11 +12600,11 @@ l425:
 	ADD $32, R11, R11
 	SUB $8, R10, R10
 	CMP $8, R10
-	BGE l425
+	BGE l445
 
-l424:
+l444:
 	TST R10, R10
-	BEQ l426
+	BEQ l446
 	SUB $4, R10, R12
 	ADD R11<<0, R3, R13
 	LOAD_LANES(R10, R13, V14)
@@ -12376,7 +12745,7 @@ l424:
 	STORE_LANES(R10, R7, V16)
 	STORE_LANES(R12, R13, V18)
 
-l426:
+l446:
 	MOVD gateStride+64(FP), R7
 	ADD R7, R0, R0
 	MOVD cellStride+56(FP), R7
@@ -12389,9 +12758,9 @@ l426:
 	ADD R7, R4, R4
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l423
+	BGE l443
 
-l422:
+l442:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -12404,20 +12773,20 @@ l422:
 // func gruForwardNEON(hidden *float32, previous *float32, gates *float32, rows int, units int, hiddenStride int, gateStride int)
 TEXT ·gruForwardNEON(SB), $8-56
 	MOVD $constants<>(SB), R0
-	FMOVQ 112(R0), F0
-	FMOVQ 128(R0), F1
-	FMOVQ 144(R0), F2
-	FMOVQ 160(R0), F3
-	FMOVQ 176(R0), F4
-	FMOVQ 192(R0), F5
-	FMOVQ 208(R0), F6
-	FMOVQ 224(R0), F7
-	FMOVQ 240(R0), F8
-	FMOVQ 256(R0), F9
-	FMOVQ 272(R0), F10
-	FMOVQ 288(R0), F11
-	FMOVQ 304(R0), F12
-	FMOVQ 400(R0), F13
+	FMOVQ 128(R0), F0
+	FMOVQ 144(R0), F1
+	FMOVQ 160(R0), F2
+	FMOVQ 176(R0), F3
+	FMOVQ 192(R0), F4
+	FMOVQ 208(R0), F5
+	FMOVQ 224(R0), F6
+	FMOVQ 240(R0), F7
+	FMOVQ 256(R0), F8
+	FMOVQ 272(R0), F9
+	FMOVQ 288(R0), F10
+	FMOVQ 304(R0), F11
+	FMOVQ 320(R0), F12
+	FMOVQ 416(R0), F13
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -12435,10 +12804,10 @@ TEXT ·gruForwardNEON(SB), $8-56
 	MOVD gates+16(FP), R0
 	MOVD rows+24(FP), R1
 	CMP $1, R1
-	BLT l427
+	BLT l447
 	MOVD $0, R2
 
-l428:
+l448:
 	MOVD units+32(FP), R3
 	ADD R3<<2, R0, R4
 	ADD R3<<2, R4, R4
@@ -12447,9 +12816,9 @@ l428:
 	LSL $1, R3, R3
 	MOVD R2, R5
 	CMP $8, R3
-	BLT l429
+	BLT l449
 
-l430:
+l450:
 	ADD R5<<0, R0, R6
 	FLDPQ 0(R6), (F14, F15)
 	ADD R5<<0, R4, R7
@@ -12512,11 +12881,11 @@ l430:
 	ADD $32, R5, R5
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l430
+	BGE l450
 
-l429:
+l449:
 	TST R3, R3
-	BEQ l431
+	BEQ l451
 	SUB $4, R3, R6
 	ADD R5<<0, R0, R7
 	LOAD_LANES(R3, R7, V14)
@@ -12583,23 +12952,23 @@ l429:
 	STORE_LANES(R3, R7, V18)
 	STORE_LANES(R6, R8, V16)
 
-l431:
+l451:
 	MOVD gateStride+48(FP), R3
 	ADD R3, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l428
+	BGE l448
 
-l427:
+l447:
 	MOVD hidden+0(FP), R0
 	MOVD previous+8(FP), R1
 	MOVD gates+16(FP), R2
 	MOVD rows+24(FP), R3
 	CMP $1, R3
-	BLT l432
+	BLT l452
 	MOVD $0, R4
 
-l433:
+l453:
 	MOVD units+32(FP), R5
 	ADD R5<<2, R2, R6
 	ADD R5<<2, R6, R7
@@ -12609,9 +12978,9 @@ l433:
 	MOVD units+32(FP), R5
 	MOVD R4, R9
 	CMP $8, R5
-	BLT l434
+	BLT l454
 
-l435:
+l455:
 	ADD R9<<0, R2, R10
 	FLDPQ 0(R10), (F14, F15)
 	ADD R9<<0, R8, R10
@@ -12688,11 +13057,11 @@ l435:
 	ADD $32, R9, R9
 	SUB $8, R5, R5
 	CMP $8, R5
-	BGE l435
+	BGE l455
 
-l434:
+l454:
 	TST R5, R5
-	BEQ l436
+	BEQ l456
 	SUB $4, R5, R10
 	ADD R9<<0, R2, R11
 	LOAD_LANES(R5, R11, V14)
@@ -12781,7 +13150,7 @@ l434:
 	ADD $16, R9, R9
 	STORE_LANES(R10, R9, V17)
 
-l436:
+l456:
 	MOVD hiddenStride+40(FP), R5
 	ADD R5, R0, R0
 	MOVD hiddenStride+40(FP), R5
@@ -12790,9 +13159,9 @@ l436:
 	ADD R5, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l433
+	BGE l453
 
-l432:
+l452:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -12805,7 +13174,7 @@ l432:
 // func gruBackwardNEON(gates *float32, dHidden *float32, previous *float32, rows int, units int, dHiddenStride int, hiddenStride int, gateStride int)
 TEXT ·gruBackwardNEON(SB), $8-64
 	MOVD $constants<>(SB), R0
-	FMOVQ 304(R0), F0
+	FMOVQ 320(R0), F0
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -12825,10 +13194,10 @@ TEXT ·gruBackwardNEON(SB), $8-64
 	MOVD previous+16(FP), R2
 	MOVD rows+24(FP), R3
 	CMP $1, R3
-	BLT l437
+	BLT l457
 	MOVD $0, R4
 
-l438:
+l458:
 	MOVD units+32(FP), R5
 	ADD R5<<2, R0, R6
 	ADD R5<<2, R6, R7
@@ -12838,9 +13207,9 @@ l438:
 	MOVD units+32(FP), R10
 	MOVD R4, R11
 	CMP $8, R10
-	BLT l439
+	BLT l459
 
-l440:
+l460:
 	ADD R11<<0, R1, R12
 	FLDPQ 0(R12), (F1, F2)
 	ADD R11<<0, R0, R13
@@ -12895,11 +13264,11 @@ l440:
 	ADD $32, R11, R11
 	SUB $8, R10, R10
 	CMP $8, R10
-	BGE l440
+	BGE l460
 
-l439:
+l459:
 	TST R10, R10
-	BEQ l441
+	BEQ l461
 	SUB $4, R10, R12
 	ADD R11<<0, R1, R13
 	LOAD_LANES(R10, R13, V1)
@@ -12974,7 +13343,7 @@ l439:
 	STORE_LANES(R10, R5, V3)
 	STORE_LANES(R12, R13, V4)
 
-l441:
+l461:
 	MOVD gateStride+56(FP), R5
 	ADD R5, R0, R0
 	MOVD dHiddenStride+40(FP), R5
@@ -12983,9 +13352,9 @@ l441:
 	ADD R5, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l438
+	BGE l458
 
-l437:
+l457:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -12998,7 +13367,7 @@ l437:
 // func uniformNEON(dst [][16]float32, state *[4][16]uint32)
 TEXT ·uniformNEON(SB), $0-32
 	MOVD $constants<>(SB), R0
-	FMOVQ 560(R0), F0
+	FMOVQ 576(R0), F0
 	MOVD state+24(FP), R0
 	FLDPQ 0(R0), (F1, F2)
 	FLDPQ 64(R0), (F3, F4)
@@ -13007,9 +13376,9 @@ TEXT ·uniformNEON(SB), $0-32
 	MOVD dst_base+0(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $1, R2
-	BLT l442
+	BLT l462
 
-l443:
+l463:
 	WORD $0x4ea78429 // add v9.4s, v1.4s, v7.4s
 	WORD $0x4ea8844a // add v10.4s, v2.4s, v8.4s
 	WORD $0x4f27552b // shl v11.4s, v9.4s, #7
@@ -13048,9 +13417,9 @@ l443:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l443
+	BGE l463
 
-l442:
+l462:
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 64(R0)
 	FSTPQ (F5, F6), 128(R0)
@@ -13062,9 +13431,9 @@ l442:
 	MOVD dst_base+0(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $1, R2
-	BLT l444
+	BLT l464
 
-l445:
+l465:
 	WORD $0x4ea78429 // add v9.4s, v1.4s, v7.4s
 	WORD $0x4ea8844a // add v10.4s, v2.4s, v8.4s
 	WORD $0x4f27552b // shl v11.4s, v9.4s, #7
@@ -13103,9 +13472,9 @@ l445:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l445
+	BGE l465
 
-l444:
+l464:
 	FSTPQ (F1, F2), 32(R0)
 	FSTPQ (F3, F4), 96(R0)
 	FSTPQ (F5, F6), 160(R0)
@@ -13115,18 +13484,18 @@ l444:
 // func normalNEON(dst [][16]float32, state *[4][16]uint32)
 TEXT ·normalNEON(SB), $0-32
 	MOVD $constants<>(SB), R0
-	FMOVQ 576(R0), F0
-	FMOVQ 304(R0), F1
-	FMOVQ 624(R0), F2
-	FMOVQ 640(R0), F3
-	FMOVQ 656(R0), F4
-	FMOVQ 240(R0), F5
-	FMOVQ 672(R0), F6
-	FMOVQ 688(R0), F7
-	FMOVQ 704(R0), F8
-	FMOVQ 256(R0), F9
-	FMOVQ 432(R0), F10
-	FMOVQ 112(R0), F11
+	FMOVQ 592(R0), F0
+	FMOVQ 320(R0), F1
+	FMOVQ 640(R0), F2
+	FMOVQ 656(R0), F3
+	FMOVQ 672(R0), F4
+	FMOVQ 256(R0), F5
+	FMOVQ 688(R0), F6
+	FMOVQ 704(R0), F7
+	FMOVQ 720(R0), F8
+	FMOVQ 272(R0), F9
+	FMOVQ 448(R0), F10
+	FMOVQ 128(R0), F11
 	MOVD state+24(FP), R1
 	FLDPQ 0(R1), (F12, F13)
 	FLDPQ 64(R1), (F14, F15)
@@ -13135,9 +13504,9 @@ TEXT ·normalNEON(SB), $0-32
 	MOVD dst_base+0(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $2, R3
-	BLT l446
+	BLT l466
 
-l447:
+l467:
 	WORD $0x4eb28594 // add v20.4s, v12.4s, v18.4s
 	WORD $0x4eb385b5 // add v21.4s, v13.4s, v19.4s
 	WORD $0x4f275696 // shl v22.4s, v20.4s, #7
@@ -13208,15 +13577,15 @@ l447:
 	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
 	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
 	WORD $0x4e21dab5 // scvtf v21.4s, v21.4s
-	FMOVQ 592(R0), F26
-	FMOVQ 608(R0), F27
+	FMOVQ 608(R0), F26
+	FMOVQ 624(R0), F27
 	VMOV V26.B16, V28.B16
 	WORD $0x4e3bce9c // fmla v28.4s, v20.4s, v27.4s
 	WORD $0x4e3bceba // fmla v26.4s, v21.4s, v27.4s
-	FMOVQ 560(R0), F20
+	FMOVQ 576(R0), F20
 	WORD $0x4e34cedc // fmla v28.4s, v22.4s, v20.4s
 	WORD $0x4e34cefa // fmla v26.4s, v23.4s, v20.4s
-	FMOVQ 320(R0), F20
+	FMOVQ 336(R0), F20
 	WORD $0x6eb48795 // sub v21.4s, v28.4s, v20.4s
 	WORD $0x6eb48754 // sub v20.4s, v26.4s, v20.4s
 	WORD $0x4f2906b5 // sshr v21.4s, v21.4s, #23
@@ -13233,20 +13602,20 @@ l447:
 	WORD $0x6e3afef7 // fdiv v23.4s, v23.4s, v26.4s
 	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
 	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
-	FMOVQ 336(R0), F28
-	FMOVQ 352(R0), F29
+	FMOVQ 352(R0), F28
+	FMOVQ 368(R0), F29
 	VMOV V29.B16, V30.B16
 	WORD $0x4e3acf9e // fmla v30.4s, v28.4s, v26.4s
 	WORD $0x4e3bcf9d // fmla v29.4s, v28.4s, v27.4s
-	FMOVQ 368(R0), F28
+	FMOVQ 384(R0), F28
 	VMOV V28.B16, V31.B16
 	WORD $0x4e3acfdf // fmla v31.4s, v30.4s, v26.4s
 	WORD $0x4e3bcfbc // fmla v28.4s, v29.4s, v27.4s
-	FMOVQ 384(R0), F29
+	FMOVQ 400(R0), F29
 	VMOV V29.B16, V30.B16
 	WORD $0x4e3acffe // fmla v30.4s, v31.4s, v26.4s
 	WORD $0x4e3bcf9d // fmla v29.4s, v28.4s, v27.4s
-	FMOVQ 400(R0), F28
+	FMOVQ 416(R0), F28
 	VMOV V28.B16, V31.B16
 	WORD $0x4e3acfdf // fmla v31.4s, v30.4s, v26.4s
 	WORD $0x4e3bcfbc // fmla v28.4s, v29.4s, v27.4s
@@ -13254,10 +13623,10 @@ l447:
 	WORD $0x6e3cdef7 // fmul v23.4s, v23.4s, v28.4s
 	WORD $0x4e21dab5 // scvtf v21.4s, v21.4s
 	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
-	FMOVQ 416(R0), F26
+	FMOVQ 432(R0), F26
 	WORD $0x4e3aceb6 // fmla v22.4s, v21.4s, v26.4s
 	WORD $0x4e3ace97 // fmla v23.4s, v20.4s, v26.4s
-	FMOVQ 96(R0), F20
+	FMOVQ 112(R0), F20
 	WORD $0x4e341ed6 // and v22.16b, v22.16b, v20.16b
 	WORD $0x4e341ef7 // and v23.16b, v23.16b, v20.16b
 	WORD $0x6ea1fad6 // fsqrt v22.4s, v22.4s
@@ -13327,9 +13696,9 @@ l447:
 	ADD $128, R2, R2
 	SUB $2, R3, R3
 	CMP $2, R3
-	BGE l447
+	BGE l467
 
-l446:
+l466:
 	FSTPQ (F12, F13), 0(R1)
 	FSTPQ (F14, F15), 64(R1)
 	FSTPQ (F16, F17), 128(R1)
@@ -13341,9 +13710,9 @@ l446:
 	MOVD dst_base+0(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $2, R3
-	BLT l448
+	BLT l468
 
-l449:
+l469:
 	WORD $0x4eb28594 // add v20.4s, v12.4s, v18.4s
 	WORD $0x4eb385b5 // add v21.4s, v13.4s, v19.4s
 	WORD $0x4f275696 // shl v22.4s, v20.4s, #7
@@ -13414,15 +13783,15 @@ l449:
 	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
 	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
 	WORD $0x4e21dab5 // scvtf v21.4s, v21.4s
-	FMOVQ 592(R0), F26
-	FMOVQ 608(R0), F27
+	FMOVQ 608(R0), F26
+	FMOVQ 624(R0), F27
 	VMOV V26.B16, V28.B16
 	WORD $0x4e3bce9c // fmla v28.4s, v20.4s, v27.4s
 	WORD $0x4e3bceba // fmla v26.4s, v21.4s, v27.4s
-	FMOVQ 560(R0), F20
+	FMOVQ 576(R0), F20
 	WORD $0x4e34cedc // fmla v28.4s, v22.4s, v20.4s
 	WORD $0x4e34cefa // fmla v26.4s, v23.4s, v20.4s
-	FMOVQ 320(R0), F20
+	FMOVQ 336(R0), F20
 	WORD $0x6eb48795 // sub v21.4s, v28.4s, v20.4s
 	WORD $0x6eb48754 // sub v20.4s, v26.4s, v20.4s
 	WORD $0x4f2906b5 // sshr v21.4s, v21.4s, #23
@@ -13439,20 +13808,20 @@ l449:
 	WORD $0x6e3afef7 // fdiv v23.4s, v23.4s, v26.4s
 	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
 	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
-	FMOVQ 336(R0), F28
-	FMOVQ 352(R0), F29
+	FMOVQ 352(R0), F28
+	FMOVQ 368(R0), F29
 	VMOV V29.B16, V30.B16
 	WORD $0x4e3acf9e // fmla v30.4s, v28.4s, v26.4s
 	WORD $0x4e3bcf9d // fmla v29.4s, v28.4s, v27.4s
-	FMOVQ 368(R0), F28
+	FMOVQ 384(R0), F28
 	VMOV V28.B16, V31.B16
 	WORD $0x4e3acfdf // fmla v31.4s, v30.4s, v26.4s
 	WORD $0x4e3bcfbc // fmla v28.4s, v29.4s, v27.4s
-	FMOVQ 384(R0), F29
+	FMOVQ 400(R0), F29
 	VMOV V29.B16, V30.B16
 	WORD $0x4e3acffe // fmla v30.4s, v31.4s, v26.4s
 	WORD $0x4e3bcf9d // fmla v29.4s, v28.4s, v27.4s
-	FMOVQ 400(R0), F28
+	FMOVQ 416(R0), F28
 	VMOV V28.B16, V31.B16
 	WORD $0x4e3acfdf // fmla v31.4s, v30.4s, v26.4s
 	WORD $0x4e3bcfbc // fmla v28.4s, v29.4s, v27.4s
@@ -13460,10 +13829,10 @@ l449:
 	WORD $0x6e3cdef7 // fmul v23.4s, v23.4s, v28.4s
 	WORD $0x4e21dab5 // scvtf v21.4s, v21.4s
 	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
-	FMOVQ 416(R0), F26
+	FMOVQ 432(R0), F26
 	WORD $0x4e3aceb6 // fmla v22.4s, v21.4s, v26.4s
 	WORD $0x4e3ace97 // fmla v23.4s, v20.4s, v26.4s
-	FMOVQ 96(R0), F20
+	FMOVQ 112(R0), F20
 	WORD $0x4e341ed6 // and v22.16b, v22.16b, v20.16b
 	WORD $0x4e341ef7 // and v23.16b, v23.16b, v20.16b
 	WORD $0x6ea1fad6 // fsqrt v22.4s, v22.4s
@@ -13533,9 +13902,9 @@ l449:
 	ADD $128, R2, R2
 	SUB $2, R3, R3
 	CMP $2, R3
-	BGE l449
+	BGE l469
 
-l448:
+l468:
 	FSTPQ (F12, F13), 32(R1)
 	FSTPQ (F14, F15), 96(R1)
 	FSTPQ (F16, F17), 160(R1)
@@ -13545,16 +13914,16 @@ l448:
 // func modulateNEON(values [][16]float32, bits []uint8, sigma float32)
 TEXT ·modulateNEON(SB), $0-52
 	MOVD $constants<>(SB), R0
-	FMOVQ 304(R0), F0
+	FMOVQ 320(R0), F0
 	MOVD values_base+0(FP), R0
 	MOVD bits_base+24(FP), R1
 	FMOVS sigma+48(FP), F1
 	WORD $0x4e040421 // dup v1.4s, v1.s[0]
 	MOVD values_len+8(FP), R2
 	CMP $1, R2
-	BLT l450
+	BLT l470
 
-l451:
+l471:
 	FMOVD 0(R1), F2
 	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
 	WORD $0x2f10a443 // uxtl v3.4s, v2.4h
@@ -13583,9 +13952,9 @@ l451:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l451
+	BGE l471
 
-l450:
+l470:
 	RET
 
 // func modulateScaledNEON(values [][16]float32, bits []uint8, deviation float32, amplitude float32)
@@ -13598,9 +13967,9 @@ TEXT ·modulateScaledNEON(SB), $0-56
 	WORD $0x4e040421 // dup v1.4s, v1.s[0]
 	MOVD values_len+8(FP), R2
 	CMP $1, R2
-	BLT l452
+	BLT l472
 
-l453:
+l473:
 	FMOVD 0(R1), F2
 	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
 	WORD $0x2f10a443 // uxtl v3.4s, v2.4h
@@ -13629,27 +13998,27 @@ l453:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l453
+	BGE l473
 
-l452:
+l472:
 	RET
 
 // func demapNEON(dst []float32, samples []float32, precisions []float32, zeros []float32, ones []float32)
 TEXT ·demapNEON(SB), $8-120
 	MOVD $constants<>(SB), R0
-	FMOVQ 128(R0), F0
-	FMOVQ 144(R0), F1
-	FMOVQ 160(R0), F2
-	FMOVQ 176(R0), F3
-	FMOVQ 112(R0), F4
-	FMOVQ 192(R0), F5
-	FMOVQ 208(R0), F6
-	FMOVQ 224(R0), F7
-	FMOVQ 240(R0), F8
-	FMOVQ 256(R0), F9
-	FMOVQ 272(R0), F10
-	FMOVQ 288(R0), F11
-	FMOVQ 304(R0), F12
+	FMOVQ 144(R0), F0
+	FMOVQ 160(R0), F1
+	FMOVQ 176(R0), F2
+	FMOVQ 192(R0), F3
+	FMOVQ 128(R0), F4
+	FMOVQ 208(R0), F5
+	FMOVQ 224(R0), F6
+	FMOVQ 240(R0), F7
+	FMOVQ 256(R0), F8
+	FMOVQ 272(R0), F9
+	FMOVQ 288(R0), F10
+	FMOVQ 304(R0), F11
+	FMOVQ 320(R0), F12
 	MRS FPCR, R1
 	UBFX $24, R1, $1, R1
 	LSL $15, R1, R1
@@ -13670,25 +14039,25 @@ TEXT ·demapNEON(SB), $8-120
 	MOVD dst_len+8(FP), R4
 	MOVD $0, R5
 	CMP $8, R4
-	BLT l454
+	BLT l474
 
-l455:
+l475:
 	ADD R5<<0, R2, R6
 	FLDPQ 0(R6), (F13, F14)
 	ADD R5<<0, R3, R6
 	FLDPQ 0(R6), (F15, F16)
 	WORD $0x4e2dd5ad // fadd v13.4s, v13.4s, v13.4s
 	WORD $0x4e2ed5ce // fadd v14.4s, v14.4s, v14.4s
-	FMOVQ 720(R0), F17
+	FMOVQ 736(R0), F17
 	VMOV V17.B16, V18.B16
 	VMOVI $0, V19.B16
 	VMOV V19.B16, V20.B16
 	MOVD zeros_base+72(FP), R6
 	MOVD zeros_len+80(FP), R7
 	CMP $1, R7
-	BLT l456
+	BLT l476
 
-l457:
+l477:
 	FMOVS 0(R6), F21
 	WORD $0x4e0406b5 // dup v21.4s, v21.s[0]
 	WORD $0x4eb5d5b6 // fsub v22.4s, v13.4s, v21.4s
@@ -13702,15 +14071,15 @@ l457:
 	ADD $4, R6, R6
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l457
+	BGE l477
 
-l456:
+l476:
 	MOVD zeros_base+72(FP), R6
 	MOVD zeros_len+80(FP), R7
 	CMP $1, R7
-	BLT l458
+	BLT l478
 
-l459:
+l479:
 	FMOVS 0(R6), F21
 	WORD $0x4e0406b5 // dup v21.4s, v21.s[0]
 	WORD $0x4eb5d5b6 // fsub v22.4s, v13.4s, v21.4s
@@ -13772,19 +14141,19 @@ l459:
 	ADD $4, R6, R6
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l459
+	BGE l479
 
-l458:
-	FMOVQ 720(R0), F21
+l478:
+	FMOVQ 736(R0), F21
 	VMOV V21.B16, V22.B16
 	VMOVI $0, V23.B16
 	VMOV V23.B16, V24.B16
 	MOVD ones_base+96(FP), R6
 	MOVD ones_len+104(FP), R7
 	CMP $1, R7
-	BLT l460
+	BLT l480
 
-l461:
+l481:
 	FMOVS 0(R6), F25
 	WORD $0x4e040739 // dup v25.4s, v25.s[0]
 	WORD $0x4eb9d5ba // fsub v26.4s, v13.4s, v25.4s
@@ -13798,15 +14167,15 @@ l461:
 	ADD $4, R6, R6
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l461
+	BGE l481
 
-l460:
+l480:
 	MOVD ones_base+96(FP), R6
 	MOVD ones_len+104(FP), R7
 	CMP $1, R7
-	BLT l462
+	BLT l482
 
-l463:
+l483:
 	FMOVS 0(R6), F25
 	WORD $0x4e040739 // dup v25.4s, v25.s[0]
 	WORD $0x4eb9d5ba // fsub v26.4s, v13.4s, v25.4s
@@ -13868,14 +14237,14 @@ l463:
 	ADD $4, R6, R6
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l463
+	BGE l483
 
-l462:
+l482:
 	WORD $0x4eb6d652 // fsub v18.4s, v18.4s, v22.4s
 	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
 	WORD $0x6e38fe94 // fdiv v20.4s, v20.4s, v24.4s
 	WORD $0x6e37fe73 // fdiv v19.4s, v19.4s, v23.4s
-	FMOVQ 320(R0), F13
+	FMOVQ 336(R0), F13
 	WORD $0x6ead868e // sub v14.4s, v20.4s, v13.4s
 	WORD $0x6ead866d // sub v13.4s, v19.4s, v13.4s
 	WORD $0x4f2905ce // sshr v14.4s, v14.4s, #23
@@ -13892,20 +14261,20 @@ l462:
 	WORD $0x6e33fed6 // fdiv v22.4s, v22.4s, v19.4s
 	WORD $0x6e35deb3 // fmul v19.4s, v21.4s, v21.4s
 	WORD $0x6e36ded4 // fmul v20.4s, v22.4s, v22.4s
-	FMOVQ 336(R0), F23
-	FMOVQ 352(R0), F24
+	FMOVQ 352(R0), F23
+	FMOVQ 368(R0), F24
 	VMOV V24.B16, V25.B16
 	WORD $0x4e33cef9 // fmla v25.4s, v23.4s, v19.4s
 	WORD $0x4e34cef8 // fmla v24.4s, v23.4s, v20.4s
-	FMOVQ 368(R0), F23
+	FMOVQ 384(R0), F23
 	VMOV V23.B16, V26.B16
 	WORD $0x4e33cf3a // fmla v26.4s, v25.4s, v19.4s
 	WORD $0x4e34cf17 // fmla v23.4s, v24.4s, v20.4s
-	FMOVQ 384(R0), F24
+	FMOVQ 400(R0), F24
 	VMOV V24.B16, V25.B16
 	WORD $0x4e33cf59 // fmla v25.4s, v26.4s, v19.4s
 	WORD $0x4e34cef8 // fmla v24.4s, v23.4s, v20.4s
-	FMOVQ 400(R0), F23
+	FMOVQ 416(R0), F23
 	VMOV V23.B16, V26.B16
 	WORD $0x4e33cf3a // fmla v26.4s, v25.4s, v19.4s
 	WORD $0x4e34cf17 // fmla v23.4s, v24.4s, v20.4s
@@ -13913,7 +14282,7 @@ l462:
 	WORD $0x6e37ded6 // fmul v22.4s, v22.4s, v23.4s
 	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
 	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
-	FMOVQ 416(R0), F19
+	FMOVQ 432(R0), F19
 	WORD $0x4e33cdd5 // fmla v21.4s, v14.4s, v19.4s
 	WORD $0x4e33cdb6 // fmla v22.4s, v13.4s, v19.4s
 	WORD $0x4e32cdf5 // fmla v21.4s, v15.4s, v18.4s
@@ -13923,11 +14292,11 @@ l462:
 	ADD $32, R5, R5
 	SUB $8, R4, R4
 	CMP $8, R4
-	BGE l455
+	BGE l475
 
-l454:
+l474:
 	TST R4, R4
-	BEQ l464
+	BEQ l484
 	SUB $4, R4, R6
 	ADD R5<<0, R2, R2
 	LOAD_LANES(R4, R2, V13)
@@ -13939,16 +14308,16 @@ l454:
 	LOAD_LANES(R6, R3, V16)
 	WORD $0x4e2dd5ad // fadd v13.4s, v13.4s, v13.4s
 	WORD $0x4e2ed5ce // fadd v14.4s, v14.4s, v14.4s
-	FMOVQ 720(R0), F17
+	FMOVQ 736(R0), F17
 	VMOV V17.B16, V18.B16
 	VMOVI $0, V19.B16
 	VMOV V19.B16, V20.B16
 	MOVD zeros_base+72(FP), R2
 	MOVD zeros_len+80(FP), R3
 	CMP $1, R3
-	BLT l465
+	BLT l485
 
-l466:
+l486:
 	FMOVS 0(R2), F21
 	WORD $0x4e0406b5 // dup v21.4s, v21.s[0]
 	WORD $0x4eb5d5b6 // fsub v22.4s, v13.4s, v21.4s
@@ -13962,15 +14331,15 @@ l466:
 	ADD $4, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l466
+	BGE l486
 
-l465:
+l485:
 	MOVD zeros_base+72(FP), R2
 	MOVD zeros_len+80(FP), R3
 	CMP $1, R3
-	BLT l467
+	BLT l487
 
-l468:
+l488:
 	FMOVS 0(R2), F21
 	WORD $0x4e0406b5 // dup v21.4s, v21.s[0]
 	WORD $0x4eb5d5b6 // fsub v22.4s, v13.4s, v21.4s
@@ -14032,19 +14401,19 @@ l468:
 	ADD $4, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l468
+	BGE l488
 
-l467:
-	FMOVQ 720(R0), F21
+l487:
+	FMOVQ 736(R0), F21
 	VMOV V21.B16, V22.B16
 	VMOVI $0, V23.B16
 	VMOV V23.B16, V24.B16
 	MOVD ones_base+96(FP), R2
 	MOVD ones_len+104(FP), R3
 	CMP $1, R3
-	BLT l469
+	BLT l489
 
-l470:
+l490:
 	FMOVS 0(R2), F25
 	WORD $0x4e040739 // dup v25.4s, v25.s[0]
 	WORD $0x4eb9d5ba // fsub v26.4s, v13.4s, v25.4s
@@ -14058,15 +14427,15 @@ l470:
 	ADD $4, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l470
+	BGE l490
 
-l469:
+l489:
 	MOVD ones_base+96(FP), R2
 	MOVD ones_len+104(FP), R3
 	CMP $1, R3
-	BLT l471
+	BLT l491
 
-l472:
+l492:
 	FMOVS 0(R2), F25
 	WORD $0x4e040739 // dup v25.4s, v25.s[0]
 	WORD $0x4eb9d5ba // fsub v26.4s, v13.4s, v25.4s
@@ -14128,14 +14497,14 @@ l472:
 	ADD $4, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l472
+	BGE l492
 
-l471:
+l491:
 	WORD $0x4eb6d652 // fsub v18.4s, v18.4s, v22.4s
 	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
 	WORD $0x6e38fe94 // fdiv v20.4s, v20.4s, v24.4s
 	WORD $0x6e37fe73 // fdiv v19.4s, v19.4s, v23.4s
-	FMOVQ 320(R0), F0
+	FMOVQ 336(R0), F0
 	WORD $0x6ea08681 // sub v1.4s, v20.4s, v0.4s
 	WORD $0x6ea08660 // sub v0.4s, v19.4s, v0.4s
 	WORD $0x4f290421 // sshr v1.4s, v1.4s, #23
@@ -14152,20 +14521,20 @@ l471:
 	WORD $0x6e33fc63 // fdiv v3.4s, v3.4s, v19.4s
 	WORD $0x6e22dc44 // fmul v4.4s, v2.4s, v2.4s
 	WORD $0x6e23dc65 // fmul v5.4s, v3.4s, v3.4s
-	FMOVQ 336(R0), F6
-	FMOVQ 352(R0), F7
+	FMOVQ 352(R0), F6
+	FMOVQ 368(R0), F7
 	VMOV V7.B16, V8.B16
 	WORD $0x4e24ccc8 // fmla v8.4s, v6.4s, v4.4s
 	WORD $0x4e25ccc7 // fmla v7.4s, v6.4s, v5.4s
-	FMOVQ 368(R0), F6
+	FMOVQ 384(R0), F6
 	VMOV V6.B16, V9.B16
 	WORD $0x4e24cd09 // fmla v9.4s, v8.4s, v4.4s
 	WORD $0x4e25cce6 // fmla v6.4s, v7.4s, v5.4s
-	FMOVQ 384(R0), F7
+	FMOVQ 400(R0), F7
 	VMOV V7.B16, V8.B16
 	WORD $0x4e24cd28 // fmla v8.4s, v9.4s, v4.4s
 	WORD $0x4e25ccc7 // fmla v7.4s, v6.4s, v5.4s
-	FMOVQ 400(R0), F6
+	FMOVQ 416(R0), F6
 	VMOV V6.B16, V9.B16
 	WORD $0x4e24cd09 // fmla v9.4s, v8.4s, v4.4s
 	WORD $0x4e25cce6 // fmla v6.4s, v7.4s, v5.4s
@@ -14173,7 +14542,7 @@ l471:
 	WORD $0x6e26dc63 // fmul v3.4s, v3.4s, v6.4s
 	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
 	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
-	FMOVQ 416(R0), F4
+	FMOVQ 432(R0), F4
 	WORD $0x4e24cc22 // fmla v2.4s, v1.4s, v4.4s
 	WORD $0x4e24cc03 // fmla v3.4s, v0.4s, v4.4s
 	WORD $0x4e32cde2 // fmla v2.4s, v15.4s, v18.4s
@@ -14184,7 +14553,7 @@ l471:
 	ADD $16, R1, R1
 	STORE_LANES(R0, R1, V3)
 
-l464:
+l484:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -14202,9 +14571,9 @@ TEXT ·packBitsNEON(SB), $0-56
 	MOVD stride+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $32, R3
-	BLT l473
+	BLT l493
 
-l474:
+l494:
 	MOVD R1, R4
 	FLDPQ 0(R4), (F1, F2)
 	WORD $0x4ea11c01 // orr v1.16b, v0.16b, v1.16b
@@ -14311,24 +14680,24 @@ l474:
 	ADD $32, R1, R1
 	SUB $32, R3, R3
 	CMP $32, R3
-	BGE l474
+	BGE l494
 
-l473:
+l493:
 	RET
 
 // func unpackBitsNEON(rows []uint8, src []uint16, stride int)
 TEXT ·unpackBitsNEON(SB), $0-56
 	MOVD $constants<>(SB), R0
-	FMOVQ 736(R0), F0
-	FMOVQ 752(R0), F1
+	FMOVQ 752(R0), F0
+	FMOVQ 768(R0), F1
 	MOVD rows_base+0(FP), R0
 	MOVD src_base+24(FP), R1
 	MOVD stride+48(FP), R2
 	MOVD src_len+32(FP), R3
 	CMP $32, R3
-	BLT l475
+	BLT l495
 
-l476:
+l496:
 	MOVD R0, R4
 	FLDPQ 32(R1), (F2, F3)
 	WORD $0x4e201c42 // and v2.16b, v2.16b, v0.16b
@@ -14453,9 +14822,9 @@ l476:
 	ADD $32, R0, R0
 	SUB $32, R3, R3
 	CMP $32, R3
-	BGE l476
+	BGE l496
 
-l475:
+l495:
 	RET
 
 // func copyVecsNEON(dst [][16]float32, src [][16]float32, moves [][2]int32)
@@ -14465,9 +14834,9 @@ TEXT ·copyVecsNEON(SB), $0-72
 	MOVD moves_base+48(FP), R2
 	MOVD moves_len+56(FP), R3
 	CMP $1, R3
-	BLT l477
+	BLT l497
 
-l478:
+l498:
 	MOVW 0(R2), R4
 	LSL $6, R4, R4
 	ADD R4<<0, R0, R4
@@ -14481,9 +14850,9 @@ l478:
 	ADD $8, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l478
+	BGE l498
 
-l477:
+l497:
 	RET
 
 // func addVecsNEON(dst [][16]float32, src [][16]float32, moves [][2]int32)
@@ -14493,9 +14862,9 @@ TEXT ·addVecsNEON(SB), $0-72
 	MOVD moves_base+48(FP), R2
 	MOVD moves_len+56(FP), R3
 	CMP $1, R3
-	BLT l479
+	BLT l499
 
-l480:
+l500:
 	MOVW 0(R2), R4
 	LSL $6, R4, R4
 	ADD R4<<0, R0, R4
@@ -14515,9 +14884,9 @@ l480:
 	ADD $8, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l480
+	BGE l500
 
-l479:
+l499:
 	RET
 
 // func checkWordsNEON(dst [][16]int16, a [][16]int16, b [][16]int16)
@@ -14528,9 +14897,9 @@ TEXT ·checkWordsNEON(SB), $0-72
 	MOVD b_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $1, R3
-	BLT l481
+	BLT l501
 
-l482:
+l502:
 	FLDPQ 0(R1), (F1, F2)
 	FLDPQ 0(R2), (F3, F4)
 	WORD $0x4e636c25 // smin v5.8h, v1.8h, v3.8h
@@ -14547,27 +14916,27 @@ l482:
 	ADD $32, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l482
+	BGE l502
 
-l481:
+l501:
 	RET
 
 // func checkWordsExactlyNEON(dst [][16]int16, a [][16]int16, b [][16]int16, softplus [][32]uint8)
 TEXT ·checkWordsExactlyNEON(SB), $0-96
 	MOVD $constants<>(SB), R0
-	FMOVQ 736(R0), F0
+	FMOVQ 752(R0), F0
 	VMOVI $0, V1.B16
-	FMOVQ 768(R0), F2
-	FMOVQ 784(R0), F3
-	FMOVQ 800(R0), F4
+	FMOVQ 784(R0), F2
+	FMOVQ 800(R0), F3
+	FMOVQ 816(R0), F4
 	MOVD dst_base+0(FP), R0
 	MOVD a_base+24(FP), R1
 	MOVD b_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $1, R3
-	BLT l483
+	BLT l503
 
-l484:
+l504:
 	FLDPQ 0(R1), (F5, F6)
 	FLDPQ 0(R2), (F7, F8)
 	WORD $0x4e60b8a9 // abs v9.8h, v5.8h
@@ -14595,9 +14964,9 @@ l484:
 	MOVD softplus_base+72(FP), R4
 	MOVD softplus_len+80(FP), R5
 	CMP $1, R5
-	BLT l485
+	BLT l505
 
-l486:
+l506:
 	WORD $0x6e220daf // uqadd v15.16b, v13.16b, v2.16b
 	WORD $0x6e220dd0 // uqadd v16.16b, v14.16b, v2.16b
 	FLDPQ 0(R4), (F17, F18)
@@ -14612,9 +14981,9 @@ l486:
 	ADD $32, R4, R4
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l486
+	BGE l506
 
-l485:
+l505:
 	WORD $0x6f18056d // ushr v13.8h, v11.8h, #8
 	WORD $0x6f18058e // ushr v14.8h, v12.8h, #8
 	WORD $0x4e201d6b // and v11.16b, v11.16b, v0.16b
@@ -14645,9 +15014,9 @@ l485:
 	ADD $32, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l484
+	BGE l504
 
-l483:
+l503:
 	RET
 
 // func addWordsNEON(dst [][16]int16, a [][16]int16, b [][16]int16, limit int)
@@ -14662,9 +15031,9 @@ TEXT ·addWordsNEON(SB), $0-80
 	MOVD b_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $1, R3
-	BLT l487
+	BLT l507
 
-l488:
+l508:
 	FLDPQ 0(R1), (F2, F3)
 	FLDPQ 0(R2), (F4, F5)
 	WORD $0x4e640c42 // sqadd v2.8h, v2.8h, v4.8h
@@ -14679,16 +15048,16 @@ l488:
 	ADD $32, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l488
+	BGE l508
 
-l487:
+l507:
 	RET
 
 // func variableWordsNEON(dst [][16]int16, a [][16]int16, b [][16]int16, bits []uint16, limit int)
 TEXT ·variableWordsNEON(SB), $0-104
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 816(R0), F1
+	FMOVQ 64(R0), F1
 	FMOVQ 832(R0), F2
 	MOVD limit+96(FP), R0
 	FMOVD R0, F3
@@ -14700,9 +15069,9 @@ TEXT ·variableWordsNEON(SB), $0-104
 	MOVD b_base+48(FP), R3
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l489
+	BLT l509
 
-l490:
+l510:
 	MOVHU 0(R0), R5
 	VDUP R5, V4.H8
 	WORD $0x4e211c85 // and v5.16b, v4.16b, v1.16b
@@ -14728,9 +15097,9 @@ l490:
 	ADD $32, R3, R3
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l490
+	BGE l510
 
-l489:
+l509:
 	RET
 
 // func decideWordsNEON(bits []uint16, llr [][16]int16)
@@ -14742,9 +15111,9 @@ TEXT ·decideWordsNEON(SB), $0-48
 	MOVD llr_base+24(FP), R1
 	MOVD bits_len+8(FP), R2
 	CMP $1, R2
-	BLT l491
+	BLT l511
 
-l492:
+l512:
 	FLDPQ 0(R1), (F2, F3)
 	WORD $0x0e214842 // sqxtn v2.8b, v2.8h
 	WORD $0x4e214862 // sqxtn2 v2.16b, v3.8h
@@ -14759,16 +15128,16 @@ l492:
 	ADD $32, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l492
+	BGE l512
 
-l491:
+l511:
 	RET
 
 // func roundToWholeNEON(dst []float32, src []float32, step float32, limit float32)
 TEXT ·roundToWholeNEON(SB), $0-56
 	MOVD $constants<>(SB), R0
-	FMOVQ 112(R0), F0
-	FMOVQ 176(R0), F1
+	FMOVQ 128(R0), F0
+	FMOVQ 192(R0), F1
 	MOVD dst_base+0(FP), R0
 	MOVD src_base+24(FP), R1
 	FMOVS step+48(FP), F2
@@ -14779,9 +15148,9 @@ TEXT ·roundToWholeNEON(SB), $0-56
 	MOVD dst_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l493
+	BLT l513
 
-l494:
+l514:
 	ADD R3<<0, R1, R4
 	FLDPQ 0(R4), (F5, F6)
 	WORD $0x6e22fca7 // fdiv v7.4s, v5.4s, v2.4s
@@ -14811,11 +15180,11 @@ l494:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l494
+	BGE l514
 
-l493:
+l513:
 	TST R2, R2
-	BEQ l495
+	BEQ l515
 	SUB $4, R2, R4
 	ADD R3<<0, R1, R1
 	LOAD_LANES(R2, R1, V5)
@@ -14848,14 +15217,14 @@ l493:
 	ADD $16, R0, R0
 	STORE_LANES(R4, R0, V1)
 
-l495:
+l515:
 	RET
 
 // func roundToWordsNEON(dst []int16, src []float32, step float32, limit float32)
 TEXT ·roundToWordsNEON(SB), $0-56
 	MOVD $constants<>(SB), R0
-	FMOVQ 112(R0), F0
-	FMOVQ 176(R0), F1
+	FMOVQ 128(R0), F0
+	FMOVQ 192(R0), F1
 	FMOVS step+48(FP), F2
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
 	FMOVS limit+52(FP), F3
@@ -14865,9 +15234,9 @@ TEXT ·roundToWordsNEON(SB), $0-56
 	MOVD src_base+24(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $16, R2
-	BLT l496
+	BLT l516
 
-l497:
+l517:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x6e22fca5 // fdiv v5.4s, v5.4s, v2.4s
 	WORD $0x6e22fcc6 // fdiv v6.4s, v6.4s, v2.4s
@@ -14913,9 +15282,9 @@ l497:
 	ADD $64, R1, R1
 	SUB $16, R2, R2
 	CMP $16, R2
-	BGE l497
+	BGE l517
 
-l496:
+l516:
 	RET
 
 // func toWordLanesNEON(dst [][16]int16, rows []int16, stride int)
@@ -14926,9 +15295,9 @@ TEXT ·toWordLanesNEON(SB), $0-56
 	MOVD R1, R3
 	MOVD dst_len+8(FP), R4
 	CMP $16, R4
-	BLT l498
+	BLT l518
 
-l499:
+l519:
 	MOVD R3, R5
 	FLDPQ 0(R5), (F0, F1)
 	ADD R0, R5, R5
@@ -15013,17 +15382,17 @@ l499:
 	ADD $32, R3, R3
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l499
+	BGE l519
 
-l498:
+l518:
 	ADD R0<<3, R1, R1
 	MOVD dst_base+0(FP), R2
 	MOVD R1, R3
 	MOVD dst_len+8(FP), R4
 	CMP $16, R4
-	BLT l500
+	BLT l520
 
-l501:
+l521:
 	MOVD R3, R5
 	FLDPQ 0(R5), (F0, F1)
 	ADD R0, R5, R5
@@ -15108,25 +15477,25 @@ l501:
 	ADD $32, R3, R3
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l501
+	BGE l521
 
-l500:
+l520:
 	ADD R0<<3, R1, R1
 	RET
 
 // func toByteLanesNEON(dst [][32]int8, rows []int16, stride int)
 TEXT ·toByteLanesNEON(SB), $0-56
 	MOVD $constants<>(SB), R0
-	FMOVQ 736(R0), F0
+	FMOVQ 752(R0), F0
 	MOVD stride+48(FP), R0
 	MOVD rows_base+24(FP), R1
 	MOVD dst_base+0(FP), R2
 	MOVD R1, R3
 	MOVD dst_len+8(FP), R4
 	CMP $16, R4
-	BLT l502
+	BLT l522
 
-l503:
+l523:
 	MOVD R3, R5
 	FLDPQ 0(R5), (F1, F2)
 	ADD R0, R5, R5
@@ -15275,18 +15644,18 @@ l503:
 	ADD $32, R3, R3
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l503
+	BGE l523
 
-l502:
+l522:
 	ADD R0<<3, R1, R1
 	ADD R0<<3, R1, R1
 	MOVD dst_base+0(FP), R2
 	MOVD R1, R3
 	MOVD dst_len+8(FP), R4
 	CMP $16, R4
-	BLT l504
+	BLT l524
 
-l505:
+l525:
 	MOVD R3, R5
 	FLDPQ 0(R5), (F1, F2)
 	ADD R0, R5, R5
@@ -15435,9 +15804,9 @@ l505:
 	ADD $32, R3, R3
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l505
+	BGE l525
 
-l504:
+l524:
 	ADD R0<<3, R1, R1
 	ADD R0<<3, R1, R1
 	RET
@@ -15448,10 +15817,10 @@ TEXT ·runByteTreeNEON(SB), $0-72
 	VMOVI $0, V0.B16
 	FMOVQ 864(R0), F1
 	FMOVQ 880(R0), F2
-	FMOVQ 784(R0), F3
+	FMOVQ 800(R0), F3
 	FMOVQ 848(R0), F4
 	FMOVQ 896(R0), F5
-	FMOVQ 752(R0), F6
+	FMOVQ 768(R0), F6
 	MOVD limit+64(FP), R0
 	FMOVD R0, F7
 	WORD $0x4e0104e7 // dup v7.16b, v7.b[0]
@@ -15459,12 +15828,12 @@ TEXT ·runByteTreeNEON(SB), $0-72
 	MOVD steps+48(FP), R0
 	MOVD count+56(FP), R1
 	CMP $1, R1
-	BLT l506
+	BLT l526
 	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
 	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
 	MOVD $48, R2
 
-l507:
+l527:
 	MOVW 4(R0), R3
 	MOVD x_base+24(FP), R4
 	MOVW 8(R0), R5
@@ -15476,12 +15845,12 @@ l507:
 	ADD R5<<0, R6, R7
 	MOVWU 0(R0), R8
 	CMPW $0, R8
-	BNE l509
+	BNE l529
 	ADD R5<<0, R7, R8
 	CMP $16, R3
-	BLT l510
+	BLT l530
 
-l511:
+l531:
 	FLDPQ 0(R7), (F3, F9)
 	FLDPQ 0(R8), (F10, F11)
 	WORD $0x4e2a6c6c // smin v12.16b, v3.16b, v10.16b
@@ -15576,20 +15945,20 @@ l511:
 	ADD $256, R8, R8
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l511
+	BGE l531
 
-l510:
-	JMP l508
+l530:
+	JMP l528
 
-l509:
+l529:
 	MOVWU 0(R0), R8
 	CMPW $1, R8
-	BNE l512
+	BNE l532
 	ADD R5<<0, R7, R8
 	CMP $16, R3
-	BLT l513
+	BLT l533
 
-l514:
+l534:
 	FMOVS 0(R4), F3
 	WORD $0x4e040463 // dup v3.4s, v3.s[0]
 	WORD $0x4e010069 // tbl v9.16b, {v3.16b}, v1.16b
@@ -15764,20 +16133,20 @@ l514:
 	ADD $256, R8, R8
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l514
+	BGE l534
 
-l513:
-	JMP l508
+l533:
+	JMP l528
 
-l512:
+l532:
 	MOVWU 0(R0), R8
 	CMPW $2, R8
-	BNE l515
+	BNE l535
 	ADD R3<<1, R4, R8
 	CMP $16, R3
-	BLT l516
+	BLT l536
 
-l517:
+l537:
 	FMOVQ 0(R4), F3
 	FMOVQ 0(R8), F9
 	WORD $0x6e291c63 // eor v3.16b, v3.16b, v9.16b
@@ -15790,15 +16159,15 @@ l517:
 	ADD $32, R8, R8
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l517
+	BGE l537
 
-l516:
-	JMP l508
+l536:
+	JMP l528
 
-l515:
+l535:
 	MOVWU 0(R0), R8
 	CMPW $3, R8
-	BNE l518
+	BNE l538
 	FLDPQ 0(R7), (F3, F9)
 	FLDPQ 128(R7), (F10, F11)
 	WORD $0x4e2a6c6c // smin v12.16b, v3.16b, v10.16b
@@ -16167,18 +16536,18 @@ l515:
 	WORD $0x4e2dbdad // addp v13.16b, v13.16b, v13.16b
 	FMOVS F13, R8
 	MOVW R8, 28(R4)
-	JMP l508
+	JMP l528
 
-l518:
+l538:
 	MOVWU 0(R0), R8
 	CMPW $4, R8
-	BNE l519
+	BNE l539
 	VMOV V6.B16, V3.B16
 	VMOV V6.B16, V9.B16
 	CMP $8, R3
-	BLT l520
+	BLT l540
 
-l521:
+l541:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x6e2a6c63 // umin v3.16b, v3.16b, v10.16b
 	WORD $0x6e2b6d29 // umin v9.16b, v9.16b, v11.16b
@@ -16279,9 +16648,9 @@ l521:
 	ADD $256, R7, R7
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l521
+	BGE l541
 
-l520:
+l540:
 	WORD $0x6e208c63 // cmeq v3.16b, v3.16b, v0.16b
 	WORD $0x6e208d29 // cmeq v9.16b, v9.16b, v0.16b
 	WORD $0x4e20a863 // cmlt v3.16b, v3.16b, #0
@@ -16293,24 +16662,24 @@ l520:
 	WORD $0x4e23bc63 // addp v3.16b, v3.16b, v3.16b
 	FMOVS F3, R8
 	TSTW R8, R8
-	BNE l522
+	BNE l542
 	MOVW 12(R0), R8
 	SUB R8, R1, R1
 	MUL R2, R8, R8
 	ADD R8, R0, R0
 
-l522:
-	JMP l508
+l542:
+	JMP l528
 
-l519:
+l539:
 	MOVWU 0(R0), R8
 	CMPW $5, R8
-	BNE l523
+	BNE l543
 	MOVD R4, R8
 	CMP $8, R3
-	BLT l524
+	BLT l544
 
-l525:
+l545:
 	FMOVQ 0(R4), F3
 	FMOVQ 0(R8), F9
 	WORD $0x6e291c63 // eor v3.16b, v3.16b, v9.16b
@@ -16323,20 +16692,20 @@ l525:
 	ADD $32, R8, R8
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l525
+	BGE l545
 
-l524:
-	JMP l508
+l544:
+	JMP l528
 
-l523:
+l543:
 	MOVWU 0(R0), R8
 	CMPW $6, R8
-	BNE l526
+	BNE l546
 	ADD R5<<0, R7, R5
 	CMP $16, R3
-	BLT l527
+	BLT l547
 
-l528:
+l548:
 	FLDPQ 0(R7), (F3, F9)
 	FLDPQ 0(R5), (F10, F11)
 	WORD $0x4e2a0c63 // sqadd v3.16b, v3.16b, v10.16b
@@ -16415,31 +16784,31 @@ l528:
 	ADD $256, R5, R5
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l528
+	BGE l548
 
-l527:
-	JMP l508
+l547:
+	JMP l528
 
-l526:
+l546:
 
-l508:
+l528:
 	ADD $48, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l507
+	BGE l527
 
-l506:
+l526:
 	RET
 
 // func runWordTreeNEON(llr [][16]int16, x []uint16, steps *int32, count int, limit int)
 TEXT ·runWordTreeNEON(SB), $0-72
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 816(R0), F1
+	FMOVQ 64(R0), F1
 	FMOVQ 832(R0), F2
 	FMOVQ 912(R0), F3
 	FMOVQ 848(R0), F4
-	FMOVQ 752(R0), F5
+	FMOVQ 768(R0), F5
 	MOVD limit+64(FP), R0
 	FMOVD R0, F6
 	WORD $0x4e0204c6 // dup v6.8h, v6.h[0]
@@ -16447,10 +16816,10 @@ TEXT ·runWordTreeNEON(SB), $0-72
 	MOVD steps+48(FP), R0
 	MOVD count+56(FP), R1
 	CMP $1, R1
-	BLT l529
+	BLT l549
 	MOVD $48, R2
 
-l530:
+l550:
 	MOVW 4(R0), R3
 	MOVD x_base+24(FP), R4
 	MOVW 8(R0), R5
@@ -16462,12 +16831,12 @@ l530:
 	ADD R5<<0, R6, R7
 	MOVWU 0(R0), R8
 	CMPW $0, R8
-	BNE l532
+	BNE l552
 	ADD R5<<0, R7, R8
 	CMP $16, R3
-	BLT l533
+	BLT l553
 
-l534:
+l554:
 	FLDPQ 0(R7), (F8, F9)
 	FLDPQ 0(R8), (F10, F11)
 	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
@@ -16562,20 +16931,20 @@ l534:
 	ADD $256, R8, R8
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l534
+	BGE l554
 
-l533:
-	JMP l531
+l553:
+	JMP l551
 
-l532:
+l552:
 	MOVWU 0(R0), R8
 	CMPW $1, R8
-	BNE l535
+	BNE l555
 	ADD R5<<0, R7, R8
 	CMP $16, R3
-	BLT l536
+	BLT l556
 
-l537:
+l557:
 	MOVHU 0(R4), R9
 	VDUP R9, V8.H8
 	WORD $0x4e211d09 // and v9.16b, v8.16b, v1.16b
@@ -16734,20 +17103,20 @@ l537:
 	ADD $256, R8, R8
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l537
+	BGE l557
 
-l536:
-	JMP l531
+l556:
+	JMP l551
 
-l535:
+l555:
 	MOVWU 0(R0), R8
 	CMPW $2, R8
-	BNE l538
+	BNE l558
 	ADD R3<<0, R4, R8
 	CMP $16, R3
-	BLT l539
+	BLT l559
 
-l540:
+l560:
 	FMOVQ 0(R4), F8
 	FMOVQ 0(R8), F9
 	WORD $0x6e291d08 // eor v8.16b, v8.16b, v9.16b
@@ -16756,15 +17125,15 @@ l540:
 	ADD $16, R8, R8
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l540
+	BGE l560
 
-l539:
-	JMP l531
+l559:
+	JMP l551
 
-l538:
+l558:
 	MOVWU 0(R0), R8
 	CMPW $3, R8
-	BNE l541
+	BNE l561
 	FLDPQ 0(R7), (F8, F9)
 	FLDPQ 128(R7), (F10, F11)
 	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
@@ -17133,18 +17502,18 @@ l538:
 	WORD $0x4e2dbdad // addp v13.16b, v13.16b, v13.16b
 	FMOVS F13, R8
 	MOVH R8, 14(R4)
-	JMP l531
+	JMP l551
 
-l541:
+l561:
 	MOVWU 0(R0), R8
 	CMPW $4, R8
-	BNE l542
+	BNE l562
 	VMOV V5.B16, V8.B16
 	VMOV V5.B16, V9.B16
 	CMP $8, R3
-	BLT l543
+	BLT l563
 
-l544:
+l564:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x6e6a6d08 // umin v8.8h, v8.8h, v10.8h
 	WORD $0x6e6b6d29 // umin v9.8h, v9.8h, v11.8h
@@ -17245,9 +17614,9 @@ l544:
 	ADD $256, R7, R7
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l544
+	BGE l564
 
-l543:
+l563:
 	WORD $0x6e608d08 // cmeq v8.8h, v8.8h, v0.8h
 	WORD $0x6e608d29 // cmeq v9.8h, v9.8h, v0.8h
 	WORD $0x0e214908 // sqxtn v8.8b, v8.8h
@@ -17259,24 +17628,24 @@ l543:
 	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
 	FMOVS F8, R8
 	TSTW R8, R8
-	BNE l545
+	BNE l565
 	MOVW 12(R0), R8
 	SUB R8, R1, R1
 	MUL R2, R8, R8
 	ADD R8, R0, R0
 
-l545:
-	JMP l531
+l565:
+	JMP l551
 
-l542:
+l562:
 	MOVWU 0(R0), R8
 	CMPW $5, R8
-	BNE l546
+	BNE l566
 	MOVD R4, R8
 	CMP $8, R3
-	BLT l547
+	BLT l567
 
-l548:
+l568:
 	FMOVQ 0(R4), F8
 	FMOVQ 0(R8), F9
 	WORD $0x6e291d08 // eor v8.16b, v8.16b, v9.16b
@@ -17285,20 +17654,20 @@ l548:
 	ADD $16, R8, R8
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l548
+	BGE l568
 
-l547:
-	JMP l531
+l567:
+	JMP l551
 
-l546:
+l566:
 	MOVWU 0(R0), R8
 	CMPW $6, R8
-	BNE l549
+	BNE l569
 	ADD R5<<0, R7, R5
 	CMP $16, R3
-	BLT l550
+	BLT l570
 
-l551:
+l571:
 	FLDPQ 0(R7), (F8, F9)
 	FLDPQ 0(R5), (F10, F11)
 	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
@@ -17377,27 +17746,27 @@ l551:
 	ADD $256, R5, R5
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l551
+	BGE l571
 
-l550:
-	JMP l531
+l570:
+	JMP l551
 
-l549:
+l569:
 
-l531:
+l551:
 	ADD $48, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l530
+	BGE l550
 
-l529:
+l549:
 	RET
 
 // func flipWordTreeNEON(llr [][16]int16, x []uint16, steps *int32, count int, limit int, leaves [][16]int16, flips []uint16)
 TEXT ·flipWordTreeNEON(SB), $0-120
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 816(R0), F1
+	FMOVQ 64(R0), F1
 	FMOVQ 832(R0), F2
 	FMOVQ 912(R0), F3
 	FMOVQ 848(R0), F4
@@ -17410,9 +17779,9 @@ TEXT ·flipWordTreeNEON(SB), $0-120
 	MOVD steps+48(FP), R2
 	MOVD count+56(FP), R3
 	CMP $1, R3
-	BLT l552
+	BLT l572
 
-l553:
+l573:
 	MOVW 4(R2), R4
 	MOVD x_base+24(FP), R5
 	MOVW 8(R2), R6
@@ -17424,12 +17793,12 @@ l553:
 	ADD R6<<0, R7, R8
 	MOVWU 0(R2), R9
 	CMPW $0, R9
-	BNE l555
+	BNE l575
 	ADD R6<<0, R8, R9
 	CMP $16, R4
-	BLT l556
+	BLT l576
 
-l557:
+l577:
 	FLDPQ 0(R8), (F7, F8)
 	FLDPQ 0(R9), (F9, F10)
 	WORD $0x4e696ceb // smin v11.8h, v7.8h, v9.8h
@@ -17524,20 +17893,20 @@ l557:
 	ADD $256, R9, R9
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l557
+	BGE l577
 
-l556:
-	JMP l554
+l576:
+	JMP l574
 
-l555:
+l575:
 	MOVWU 0(R2), R9
 	CMPW $1, R9
-	BNE l558
+	BNE l578
 	ADD R6<<0, R8, R9
 	CMP $16, R4
-	BLT l559
+	BLT l579
 
-l560:
+l580:
 	MOVHU 0(R5), R10
 	VDUP R10, V7.H8
 	WORD $0x4e211ce8 // and v8.16b, v7.16b, v1.16b
@@ -17696,20 +18065,20 @@ l560:
 	ADD $256, R9, R9
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l560
+	BGE l580
 
-l559:
-	JMP l554
+l579:
+	JMP l574
 
-l558:
+l578:
 	MOVWU 0(R2), R9
 	CMPW $2, R9
-	BNE l561
+	BNE l581
 	ADD R4<<0, R5, R9
 	CMP $16, R4
-	BLT l562
+	BLT l582
 
-l563:
+l583:
 	FMOVQ 0(R5), F7
 	FMOVQ 0(R9), F8
 	WORD $0x6e281ce7 // eor v7.16b, v7.16b, v8.16b
@@ -17718,15 +18087,15 @@ l563:
 	ADD $16, R9, R9
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l563
+	BGE l583
 
-l562:
-	JMP l554
+l582:
+	JMP l574
 
-l561:
+l581:
 	MOVWU 0(R2), R9
 	CMPW $3, R9
-	BNE l564
+	BNE l584
 	FLDPQ 0(R8), (F7, F8)
 	FLDPQ 128(R8), (F9, F10)
 	WORD $0x4e696ceb // smin v11.8h, v7.8h, v9.8h
@@ -18239,23 +18608,23 @@ l561:
 	WORD $0x4e2ebdce // addp v14.16b, v14.16b, v14.16b
 	FMOVS F14, R9
 	MOVH R9, 14(R5)
-	JMP l554
+	JMP l574
 
-l564:
+l584:
 	MOVWU 0(R2), R9
 	CMPW $4, R9
-	BNE l565
-	JMP l554
+	BNE l585
+	JMP l574
 
-l565:
+l585:
 	MOVWU 0(R2), R9
 	CMPW $5, R9
-	BNE l566
+	BNE l586
 	MOVD R5, R9
 	CMP $8, R4
-	BLT l567
+	BLT l587
 
-l568:
+l588:
 	FMOVQ 0(R5), F7
 	FMOVQ 0(R9), F8
 	WORD $0x6e281ce7 // eor v7.16b, v7.16b, v8.16b
@@ -18264,20 +18633,20 @@ l568:
 	ADD $16, R9, R9
 	SUB $8, R4, R4
 	CMP $8, R4
-	BGE l568
+	BGE l588
 
-l567:
-	JMP l554
+l587:
+	JMP l574
 
-l566:
+l586:
 	MOVWU 0(R2), R9
 	CMPW $6, R9
-	BNE l569
+	BNE l589
 	ADD R6<<0, R8, R6
 	CMP $16, R4
-	BLT l570
+	BLT l590
 
-l571:
+l591:
 	FLDPQ 0(R8), (F7, F8)
 	FLDPQ 0(R6), (F9, F10)
 	WORD $0x4e690ce7 // sqadd v7.8h, v7.8h, v9.8h
@@ -18356,20 +18725,20 @@ l571:
 	ADD $256, R6, R6
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l571
+	BGE l591
 
-l570:
-	JMP l554
+l590:
+	JMP l574
 
-l569:
+l589:
 
-l554:
+l574:
 	ADD $48, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l553
+	BGE l573
 
-l552:
+l572:
 	RET
 
 // func splitMasksNEON(first []uint16, second []uint16, both [][2]uint16)
@@ -18381,9 +18750,9 @@ TEXT ·splitMasksNEON(SB), $0-72
 	MOVD both_base+48(FP), R2
 	MOVD both_len+56(FP), R3
 	CMP $16, R3
-	BLT l572
+	BLT l592
 
-l573:
+l593:
 	FLDPQ 0(R2), (F1, F2)
 	FLDPQ 32(R2), (F3, F4)
 	WORD $0x4e201c25 // and v5.16b, v1.16b, v0.16b
@@ -18413,9 +18782,9 @@ l573:
 	ADD $64, R2, R2
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l573
+	BGE l593
 
-l572:
+l592:
 	RET
 
 // func offsetWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
@@ -18436,14 +18805,14 @@ TEXT ·offsetWordStageNEON(SB), $0-160
 	MOVD weightStride+128(FP), R7
 	MUL R7, R5, R5
 	CMP $1, R6
-	BLT l574
+	BLT l594
 
-l575:
+l595:
 	MOVD span+120(FP), R7
 	CMP $1, R7
-	BLT l576
+	BLT l596
 
-l577:
+l597:
 	FLDPQ 0(R1), (F3, F4)
 	ADD R4<<0, R1, R8
 	FLDPQ 0(R8), (F5, F6)
@@ -18525,9 +18894,9 @@ l577:
 	ADD $32, R2, R2
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l577
+	BGE l597
 
-l576:
+l596:
 	ADD R4, R0, R0
 	ADD R4, R1, R1
 	ADD R4, R2, R2
@@ -18539,9 +18908,9 @@ l576:
 	ADD $1, R6, R6
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l575
+	BGE l595
 
-l574:
+l594:
 	RET
 
 // func shortWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
@@ -18567,14 +18936,14 @@ TEXT ·shortWordStageNEON(SB), $0-160
 	MOVD weightStride+128(FP), R7
 	MUL R7, R5, R5
 	CMP $1, R6
-	BLT l578
+	BLT l598
 
-l579:
+l599:
 	MOVD span+120(FP), R7
 	CMP $1, R7
-	BLT l580
+	BLT l600
 
-l581:
+l601:
 	FLDPQ 0(R1), (F5, F6)
 	ADD R4<<0, R1, R8
 	FLDPQ 0(R8), (F7, F8)
@@ -18668,9 +19037,9 @@ l581:
 	ADD $32, R2, R2
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l581
+	BGE l601
 
-l580:
+l600:
 	ADD R4, R0, R0
 	ADD R4, R1, R1
 	ADD R4, R2, R2
@@ -18682,9 +19051,9 @@ l580:
 	ADD $1, R6, R6
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l579
+	BGE l599
 
-l578:
+l598:
 	RET
 
 // func longWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
@@ -18714,16 +19083,16 @@ TEXT ·longWordStageNEON(SB), $0-160
 	MOVD weightStride+128(FP), R7
 	MUL R7, R5, R5
 	CMP $1, R6
-	BLT l582
+	BLT l602
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 	WORD $0x6ea68406 // sub v6.4s, v0.4s, v6.4s
 
-l583:
+l603:
 	MOVD span+120(FP), R7
 	CMP $1, R7
-	BLT l584
+	BLT l604
 
-l585:
+l605:
 	FLDPQ 0(R1), (F2, F7)
 	ADD R4<<0, R1, R8
 	FLDPQ 0(R8), (F8, F9)
@@ -18859,9 +19228,9 @@ l585:
 	ADD $32, R2, R2
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l585
+	BGE l605
 
-l584:
+l604:
 	ADD R4, R0, R0
 	ADD R4, R1, R1
 	ADD R4, R2, R2
@@ -18873,19 +19242,19 @@ l584:
 	ADD $1, R6, R6
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l583
+	BGE l603
 
-l582:
+l602:
 	RET
 
 // func shortExactWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
 TEXT ·shortExactWordStageNEON(SB), $0-160
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 736(R0), F1
-	FMOVQ 768(R0), F2
-	FMOVQ 784(R0), F3
-	FMOVQ 800(R0), F4
+	FMOVQ 752(R0), F1
+	FMOVQ 784(R0), F2
+	FMOVQ 800(R0), F3
+	FMOVQ 816(R0), F4
 	FMOVQ 912(R0), F5
 	MOVD limit+136(FP), R0
 	FMOVD R0, F6
@@ -18905,14 +19274,14 @@ TEXT ·shortExactWordStageNEON(SB), $0-160
 	MOVD weightStride+128(FP), R7
 	MUL R7, R5, R5
 	CMP $1, R6
-	BLT l586
+	BLT l606
 
-l587:
+l607:
 	MOVD span+120(FP), R7
 	CMP $1, R7
-	BLT l588
+	BLT l608
 
-l589:
+l609:
 	FLDPQ 0(R1), (F9, F10)
 	ADD R4<<0, R1, R8
 	FLDPQ 0(R8), (F11, F12)
@@ -18949,9 +19318,9 @@ l589:
 	MOVD softplus_base+96(FP), R8
 	MOVD softplus_len+104(FP), R9
 	CMP $1, R9
-	BLT l590
+	BLT l610
 
-l591:
+l611:
 	WORD $0x6e220e75 // uqadd v21.16b, v19.16b, v2.16b
 	WORD $0x6e220e96 // uqadd v22.16b, v20.16b, v2.16b
 	FLDPQ 0(R8), (F23, F24)
@@ -18966,9 +19335,9 @@ l591:
 	ADD $32, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l591
+	BGE l611
 
-l590:
+l610:
 	WORD $0x6f180633 // ushr v19.8h, v17.8h, #8
 	WORD $0x6f180654 // ushr v20.8h, v18.8h, #8
 	WORD $0x4e211e31 // and v17.16b, v17.16b, v1.16b
@@ -19047,9 +19416,9 @@ l590:
 	MOVD softplus_base+96(FP), R8
 	MOVD softplus_len+104(FP), R9
 	CMP $1, R9
-	BLT l592
+	BLT l612
 
-l593:
+l613:
 	WORD $0x6e220e96 // uqadd v22.16b, v20.16b, v2.16b
 	WORD $0x6e220eb7 // uqadd v23.16b, v21.16b, v2.16b
 	FLDPQ 0(R8), (F24, F25)
@@ -19064,9 +19433,9 @@ l593:
 	ADD $32, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l593
+	BGE l613
 
-l592:
+l612:
 	WORD $0x6f180654 // ushr v20.8h, v18.8h, #8
 	WORD $0x6f180675 // ushr v21.8h, v19.8h, #8
 	WORD $0x4e211e52 // and v18.16b, v18.16b, v1.16b
@@ -19128,9 +19497,9 @@ l592:
 	ADD $32, R2, R2
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l589
+	BGE l609
 
-l588:
+l608:
 	ADD R4, R0, R0
 	ADD R4, R1, R1
 	ADD R4, R2, R2
@@ -19142,19 +19511,19 @@ l588:
 	ADD $1, R6, R6
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l587
+	BGE l607
 
-l586:
+l606:
 	RET
 
 // func longExactWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
 TEXT ·longExactWordStageNEON(SB), $0-160
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 736(R0), F1
-	FMOVQ 768(R0), F2
-	FMOVQ 784(R0), F3
-	FMOVQ 800(R0), F4
+	FMOVQ 752(R0), F1
+	FMOVQ 784(R0), F2
+	FMOVQ 800(R0), F3
+	FMOVQ 816(R0), F4
 	FMOVQ 944(R0), F5
 	FMOVQ 960(R0), F6
 	MOVD limit+136(FP), R0
@@ -19178,18 +19547,18 @@ TEXT ·longExactWordStageNEON(SB), $0-160
 	MOVD weightStride+128(FP), R7
 	MUL R7, R5, R5
 	CMP $1, R6
-	BLT l594
+	BLT l614
 	WORD $0x6ea66d4b // umin v11.4s, v10.4s, v6.4s
 	WORD $0x6eab840b // sub v11.4s, v0.4s, v11.4s
 	WORD $0x6ea66d4a // umin v10.4s, v10.4s, v6.4s
 	WORD $0x6eaa840a // sub v10.4s, v0.4s, v10.4s
 
-l595:
+l615:
 	MOVD span+120(FP), R7
 	CMP $1, R7
-	BLT l596
+	BLT l616
 
-l597:
+l617:
 	FLDPQ 0(R1), (F6, F12)
 	ADD R4<<0, R1, R8
 	FLDPQ 0(R8), (F13, F14)
@@ -19226,9 +19595,9 @@ l597:
 	MOVD softplus_base+96(FP), R8
 	MOVD softplus_len+104(FP), R9
 	CMP $1, R9
-	BLT l598
+	BLT l618
 
-l599:
+l619:
 	WORD $0x6e220eb7 // uqadd v23.16b, v21.16b, v2.16b
 	WORD $0x6e220ed8 // uqadd v24.16b, v22.16b, v2.16b
 	FLDPQ 0(R8), (F25, F26)
@@ -19243,9 +19612,9 @@ l599:
 	ADD $32, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l599
+	BGE l619
 
-l598:
+l618:
 	WORD $0x6f180675 // ushr v21.8h, v19.8h, #8
 	WORD $0x6f180696 // ushr v22.8h, v20.8h, #8
 	WORD $0x4e211e73 // and v19.16b, v19.16b, v1.16b
@@ -19345,9 +19714,9 @@ l598:
 	MOVD softplus_base+96(FP), R8
 	MOVD softplus_len+104(FP), R9
 	CMP $1, R9
-	BLT l600
+	BLT l620
 
-l601:
+l621:
 	WORD $0x6e220ed8 // uqadd v24.16b, v22.16b, v2.16b
 	WORD $0x6e220ef9 // uqadd v25.16b, v23.16b, v2.16b
 	FLDPQ 0(R8), (F26, F27)
@@ -19362,9 +19731,9 @@ l601:
 	ADD $32, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l601
+	BGE l621
 
-l600:
+l620:
 	WORD $0x6f180696 // ushr v22.8h, v20.8h, #8
 	WORD $0x6f1806b7 // ushr v23.8h, v21.8h, #8
 	WORD $0x4e211e94 // and v20.16b, v20.16b, v1.16b
@@ -19447,9 +19816,9 @@ l600:
 	ADD $32, R2, R2
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l597
+	BGE l617
 
-l596:
+l616:
 	ADD R4, R0, R0
 	ADD R4, R1, R1
 	ADD R4, R2, R2
@@ -19461,9 +19830,9 @@ l596:
 	ADD $1, R6, R6
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l595
+	BGE l615
 
-l594:
+l614:
 	RET
 
 // func gatherWordsNEON(dst [][16]int16, src [][16]int16, from [][16]int16, positions int)
@@ -19478,17 +19847,17 @@ TEXT ·gatherWordsNEON(SB), $0-80
 	MOVD positions+72(FP), R3
 	ADD R2<<1, R2, R4
 	CMP $4, R3
-	BLT l602
+	BLT l622
 
-l603:
+l623:
 	MOVD from_base+48(FP), R5
 	MOVD R0, R6
 	MOVD from_len+56(FP), R7
 	CMP $1, R7
-	BLT l604
+	BLT l624
 	MOVD R1, R8
 
-l605:
+l625:
 	FLDPQ 0(R5), (F2, F3)
 	MOVD R8, R9
 	VMOV V0.B16, V4.B16
@@ -19501,9 +19870,9 @@ l605:
 	VMOV V0.B16, V11.B16
 	MOVD from_len+56(FP), R10
 	CMP $1, R10
-	BLT l606
+	BLT l626
 
-l607:
+l627:
 	WORD $0x6e608c4c // cmeq v12.8h, v2.8h, v0.8h
 	WORD $0x6e608c6d // cmeq v13.8h, v3.8h, v0.8h
 	FLDPQ 0(R9), (F14, F15)
@@ -19534,9 +19903,9 @@ l607:
 	ADD $32, R9, R9
 	SUB $1, R10, R10
 	CMP $1, R10
-	BGE l607
+	BGE l627
 
-l606:
+l626:
 	FSTPQ (F4, F5), 0(R6)
 	ADD R2<<0, R6, R9
 	FSTPQ (F6, F7), 0(R9)
@@ -19548,28 +19917,28 @@ l606:
 	ADD $32, R5, R5
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l605
+	BGE l625
 
-l604:
+l624:
 	ADD R2<<2, R0, R0
 	ADD R2<<2, R1, R1
 	SUB $4, R3, R3
 	CMP $4, R3
-	BGE l603
+	BGE l623
 
-l602:
+l622:
 	CMP $2, R3
-	BLT l608
+	BLT l628
 
-l609:
+l629:
 	MOVD from_base+48(FP), R4
 	MOVD R0, R5
 	MOVD from_len+56(FP), R6
 	CMP $1, R6
-	BLT l610
+	BLT l630
 	MOVD R1, R7
 
-l611:
+l631:
 	FLDPQ 0(R4), (F2, F3)
 	MOVD R7, R8
 	VMOV V0.B16, V4.B16
@@ -19578,9 +19947,9 @@ l611:
 	VMOV V0.B16, V7.B16
 	MOVD from_len+56(FP), R9
 	CMP $1, R9
-	BLT l612
+	BLT l632
 
-l613:
+l633:
 	WORD $0x6e608c48 // cmeq v8.8h, v2.8h, v0.8h
 	WORD $0x6e608c69 // cmeq v9.8h, v3.8h, v0.8h
 	FLDPQ 0(R8), (F10, F11)
@@ -19599,9 +19968,9 @@ l613:
 	ADD $32, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l613
+	BGE l633
 
-l612:
+l632:
 	FSTPQ (F4, F5), 0(R5)
 	ADD R2<<0, R5, R8
 	FSTPQ (F6, F7), 0(R8)
@@ -19609,37 +19978,37 @@ l612:
 	ADD $32, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l611
+	BGE l631
 
-l610:
+l630:
 	ADD R2<<1, R0, R0
 	ADD R2<<1, R1, R1
 	SUB $2, R3, R3
 	CMP $2, R3
-	BGE l609
+	BGE l629
 
-l608:
+l628:
 	CMP $1, R3
-	BLT l614
+	BLT l634
 
-l615:
+l635:
 	MOVD from_base+48(FP), R4
 	MOVD R0, R5
 	MOVD from_len+56(FP), R6
 	CMP $1, R6
-	BLT l616
+	BLT l636
 	MOVD R1, R7
 
-l617:
+l637:
 	FLDPQ 0(R4), (F2, F3)
 	MOVD R7, R8
 	VMOV V0.B16, V4.B16
 	VMOV V0.B16, V5.B16
 	MOVD from_len+56(FP), R9
 	CMP $1, R9
-	BLT l618
+	BLT l638
 
-l619:
+l639:
 	WORD $0x6e608c46 // cmeq v6.8h, v2.8h, v0.8h
 	WORD $0x6e608c67 // cmeq v7.8h, v3.8h, v0.8h
 	FLDPQ 0(R8), (F8, F9)
@@ -19652,24 +20021,24 @@ l619:
 	ADD $32, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l619
+	BGE l639
 
-l618:
+l638:
 	FSTPQ (F4, F5), 0(R5)
 	ADD $32, R5, R5
 	ADD $32, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l617
+	BGE l637
 
-l616:
+l636:
 	ADD R2<<0, R0, R0
 	ADD R2<<0, R1, R1
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l615
+	BGE l635
 
-l614:
+l634:
 	RET
 
 // func gatherBitsNEON(dst []uint16, src []uint16, from [][16]int16, positions int)
@@ -19677,7 +20046,7 @@ TEXT ·gatherBitsNEON(SB), $0-80
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
 	FMOVQ 944(R0), F1
-	FMOVQ 816(R0), F2
+	FMOVQ 64(R0), F2
 	FMOVQ 832(R0), F3
 	FMOVQ 848(R0), F4
 	MOVD dst_base+0(FP), R0
@@ -19687,17 +20056,17 @@ TEXT ·gatherBitsNEON(SB), $0-80
 	MOVD positions+72(FP), R3
 	ADD R2<<1, R2, R4
 	CMP $4, R3
-	BLT l620
+	BLT l640
 
-l621:
+l641:
 	MOVD from_base+48(FP), R5
 	MOVD R0, R6
 	MOVD from_len+56(FP), R7
 	CMP $1, R7
-	BLT l622
+	BLT l642
 	MOVD R1, R8
 
-l623:
+l643:
 	FLDPQ 0(R5), (F5, F6)
 	MOVD R8, R9
 	VMOV V0.B16, V7.B16
@@ -19710,9 +20079,9 @@ l623:
 	VMOV V0.B16, V14.B16
 	MOVD from_len+56(FP), R10
 	CMP $1, R10
-	BLT l624
+	BLT l644
 
-l625:
+l645:
 	WORD $0x6e608caf // cmeq v15.8h, v5.8h, v0.8h
 	WORD $0x6e608cd0 // cmeq v16.8h, v6.8h, v0.8h
 	MOVHU 0(R9), R11
@@ -19747,9 +20116,9 @@ l625:
 	ADD $2, R9, R9
 	SUB $1, R10, R10
 	CMP $1, R10
-	BGE l625
+	BGE l645
 
-l624:
+l644:
 	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
 	WORD $0x4e231d08 // and v8.16b, v8.16b, v3.16b
 	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
@@ -19809,28 +20178,28 @@ l624:
 	ADD $32, R5, R5
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l623
+	BGE l643
 
-l622:
+l642:
 	ADD R2<<2, R0, R0
 	ADD R2<<2, R1, R1
 	SUB $4, R3, R3
 	CMP $4, R3
-	BGE l621
+	BGE l641
 
-l620:
+l640:
 	CMP $2, R3
-	BLT l626
+	BLT l646
 
-l627:
+l647:
 	MOVD from_base+48(FP), R4
 	MOVD R0, R5
 	MOVD from_len+56(FP), R6
 	CMP $1, R6
-	BLT l628
+	BLT l648
 	MOVD R1, R7
 
-l629:
+l649:
 	FLDPQ 0(R4), (F5, F6)
 	MOVD R7, R8
 	VMOV V0.B16, V7.B16
@@ -19839,9 +20208,9 @@ l629:
 	VMOV V0.B16, V10.B16
 	MOVD from_len+56(FP), R9
 	CMP $1, R9
-	BLT l630
+	BLT l650
 
-l631:
+l651:
 	WORD $0x6e608cab // cmeq v11.8h, v5.8h, v0.8h
 	WORD $0x6e608ccc // cmeq v12.8h, v6.8h, v0.8h
 	MOVHU 0(R8), R10
@@ -19862,9 +20231,9 @@ l631:
 	ADD $2, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l631
+	BGE l651
 
-l630:
+l650:
 	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
 	WORD $0x4e231d08 // and v8.16b, v8.16b, v3.16b
 	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
@@ -19896,37 +20265,37 @@ l630:
 	ADD $32, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l629
+	BGE l649
 
-l628:
+l648:
 	ADD R2<<1, R0, R0
 	ADD R2<<1, R1, R1
 	SUB $2, R3, R3
 	CMP $2, R3
-	BGE l627
+	BGE l647
 
-l626:
+l646:
 	CMP $1, R3
-	BLT l632
+	BLT l652
 
-l633:
+l653:
 	MOVD from_base+48(FP), R4
 	MOVD R0, R5
 	MOVD from_len+56(FP), R6
 	CMP $1, R6
-	BLT l634
+	BLT l654
 	MOVD R1, R7
 
-l635:
+l655:
 	FLDPQ 0(R4), (F5, F6)
 	MOVD R7, R8
 	VMOV V0.B16, V7.B16
 	VMOV V0.B16, V8.B16
 	MOVD from_len+56(FP), R9
 	CMP $1, R9
-	BLT l636
+	BLT l656
 
-l637:
+l657:
 	WORD $0x6e608ca9 // cmeq v9.8h, v5.8h, v0.8h
 	WORD $0x6e608cca // cmeq v10.8h, v6.8h, v0.8h
 	MOVHU 0(R8), R10
@@ -19940,9 +20309,9 @@ l637:
 	ADD $2, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l637
+	BGE l657
 
-l636:
+l656:
 	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
 	WORD $0x4e231d08 // and v8.16b, v8.16b, v3.16b
 	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
@@ -19960,23 +20329,23 @@ l636:
 	ADD $32, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l635
+	BGE l655
 
-l634:
+l654:
 	ADD R2<<0, R0, R0
 	ADD R2<<0, R1, R1
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l633
+	BGE l653
 
-l632:
+l652:
 	RET
 
 // func chargePathsNEON(metrics [][16]int32, llr [][16]int16, bits []uint16, limit int)
 TEXT ·chargePathsNEON(SB), $0-80
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 816(R0), F1
+	FMOVQ 64(R0), F1
 	FMOVQ 832(R0), F2
 	MOVD limit+72(FP), R0
 	FMOVD R0, F3
@@ -19986,9 +20355,9 @@ TEXT ·chargePathsNEON(SB), $0-80
 	MOVD bits_base+48(FP), R2
 	MOVD metrics_len+8(FP), R3
 	CMP $1, R3
-	BLT l638
+	BLT l658
 
-l639:
+l659:
 	FLDPQ 0(R1), (F4, F5)
 	WORD $0x4e643406 // cmgt v6.8h, v0.8h, v4.8h
 	WORD $0x4e653407 // cmgt v7.8h, v0.8h, v5.8h
@@ -20027,19 +20396,19 @@ l639:
 	ADD $32, R1, R1
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l639
+	BGE l659
 
-l638:
+l658:
 	RET
 
 // func forkPathsNEON(metrics [][16]int32, llr [][16]int16, from [][16]int16, bits []uint16, candidates *[3][16]int32, limit int) (moved int)
 TEXT ·forkPathsNEON(SB), $0-120
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 96(R0), F1
-	FMOVQ 112(R0), F2
+	FMOVQ 112(R0), F1
+	FMOVQ 128(R0), F2
 	FMOVQ 976(R0), F3
-	FMOVQ 816(R0), F4
+	FMOVQ 64(R0), F4
 	FMOVQ 992(R0), F5
 	FMOVQ 928(R0), F6
 	MOVD limit+104(FP), R0
@@ -20059,9 +20428,9 @@ TEXT ·forkPathsNEON(SB), $0-120
 	VMOV V1.B16, V16.B16
 	MOVD llr_len+32(FP), R3
 	CMP $1, R3
-	BLT l641
+	BLT l661
 
-l642:
+l662:
 	FLDPQ 0(R1), (F17, F18)
 	WORD $0x0f10a633 // sxtl v19.4s, v17.4h
 	WORD $0x4f10a634 // sxtl2 v20.4s, v17.8h
@@ -20120,9 +20489,9 @@ l642:
 	ADD $32, R1, R1
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l642
+	BGE l662
 
-l641:
+l661:
 	WORD $0x4eaa35ce // cmgt v14.4s, v14.4s, v10.4s
 	WORD $0x4eab35ef // cmgt v15.4s, v15.4s, v11.4s
 	WORD $0x4e4f59ce // uzp2 v14.8h, v14.8h, v15.8h
@@ -20146,7 +20515,7 @@ l641:
 	ORR R0, R1, R1
 	MOVD R1, moved+112(FP)
 	TST R1, R1
-	BEQ l640
+	BEQ l660
 	MOVD candidates+96(FP), R0
 	MOVD $0, R1
 	MOVD llr_len+32(FP), R2
@@ -20159,9 +20528,9 @@ l641:
 	VMOV V0.B16, V8.B16
 	VMOV V0.B16, V9.B16
 	CMP $1, R2
-	BLT l643
+	BLT l663
 
-l644:
+l664:
 	FLDPQ 0(R0), (F10, F11)
 	FLDPQ 32(R0), (F12, F13)
 	MOVD candidates+96(FP), R3
@@ -20175,9 +20544,9 @@ l644:
 	WORD $0x4ea385b5 // add v21.4s, v13.4s, v3.4s
 	MOVD R1, R4
 	CMP $2, R4
-	BLT l645
+	BLT l665
 
-l646:
+l666:
 	FLDPQ 0(R3), (F22, F23)
 	WORD $0x4eb63656 // cmgt v22.4s, v18.4s, v22.4s
 	WORD $0x4eb73677 // cmgt v23.4s, v19.4s, v23.4s
@@ -20201,24 +20570,24 @@ l646:
 	ADD $384, R3, R3
 	SUB $2, R4, R4
 	CMP $2, R4
-	BGE l646
+	BGE l666
 
-l645:
+l665:
 	MOVD R1, R4
 	ANDS $1, R4, R4
-	BEQ l647
+	BEQ l667
 	WORD $0x4ea385ce // add v14.4s, v14.4s, v3.4s
 	WORD $0x4ea385ef // add v15.4s, v15.4s, v3.4s
 	WORD $0x4ea38610 // add v16.4s, v16.4s, v3.4s
 	WORD $0x4ea38631 // add v17.4s, v17.4s, v3.4s
 	ADD $384, R3, R3
 
-l647:
+l667:
 	MOVD R2, R4
 	CMP $2, R4
-	BLT l648
+	BLT l668
 
-l649:
+l669:
 	FLDPQ 0(R3), (F18, F19)
 	WORD $0x4eb23552 // cmgt v18.4s, v10.4s, v18.4s
 	WORD $0x4eb33573 // cmgt v19.4s, v11.4s, v19.4s
@@ -20242,9 +20611,9 @@ l649:
 	ADD $384, R3, R3
 	SUB $2, R4, R4
 	CMP $2, R4
-	BGE l649
+	BGE l669
 
-l648:
+l668:
 	WORD $0x4eae342e // cmgt v14.4s, v1.4s, v14.4s
 	WORD $0x4eaf342f // cmgt v15.4s, v1.4s, v15.4s
 	WORD $0x6e251dca // eor v10.16b, v14.16b, v5.16b
@@ -20267,9 +20636,9 @@ l648:
 	ADD $1, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l644
+	BGE l664
 
-l643:
+l663:
 	MOVD metrics_base+0(FP), R0
 	MOVD from_base+48(FP), R1
 	MOVD bits_base+72(FP), R2
@@ -20283,9 +20652,9 @@ l643:
 	ADD $1, R4, R4
 	MOVD from_len+56(FP), R5
 	CMP $1, R5
-	BLT l650
+	BLT l670
 
-l651:
+l671:
 	MOVD R3, R6
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V7.B16
@@ -20297,9 +20666,9 @@ l651:
 	VMOV V0.B16, V13.B16
 	MOVD R4, R7
 	CMP $1, R7
-	BLT l652
+	BLT l672
 
-l653:
+l673:
 	FLDPQ 128(R6), (F14, F15)
 	WORD $0x6eae8c2e // cmeq v14.4s, v1.4s, v14.4s
 	WORD $0x6eaf8c4f // cmeq v15.4s, v2.4s, v15.4s
@@ -20329,9 +20698,9 @@ l653:
 	ADD $192, R6, R6
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l653
+	BGE l673
 
-l652:
+l672:
 	FSTPQ (F5, F7), 0(R0)
 	FSTPQ (F8, F9), 32(R0)
 	WORD $0x4e261d45 // and v5.16b, v10.16b, v6.16b
@@ -20366,11 +20735,11 @@ l652:
 	ADD $32, R1, R1
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l651
+	BGE l671
 
-l650:
+l670:
 
-l640:
+l660:
 	RET
 
 // func wordProductsNEON(sums *int32, inputs *uint8, weights *int32, frames int, groups int, rows int, inputStride int, sumStride int)
@@ -20380,18 +20749,18 @@ TEXT ·wordProductsNEON(SB), $0-64
 	MOVD frames+24(FP), R2
 	MOVD inputStride+48(FP), R3
 	CMP $6, R2
-	BLT l654
+	BLT l674
 
-l655:
+l675:
 	MOVD weights+16(FP), R4
 	MOVD R0, R5
 	MOVD rows+40(FP), R6
 	CMP $16, R6
-	BLT l656
+	BLT l676
 	MOVD R1, R7
 	ADD R3<<1, R1, R8
 
-l657:
+l677:
 	VMOVI $0, V0.B16
 	VMOV V0.B16, V1.B16
 	VMOV V0.B16, V2.B16
@@ -20421,9 +20790,9 @@ l657:
 	ADD R3, R10, R10
 	MOVD groups+32(FP), R11
 	CMP $2, R11
-	BLT l658
+	BLT l678
 
-l659:
+l679:
 	FLDPQ 0(R4), (F24, F25)
 	FLDPQ 32(R4), (F26, F27)
 	FMOVS 0(R9), F28
@@ -20653,9 +21022,9 @@ l659:
 	ADD $8, R10, R10
 	SUB $2, R11, R11
 	CMP $2, R11
-	BGE l659
+	BGE l679
 
-l658:
+l678:
 	MOVD R5, R9
 	FSTPQ (F1, F2), 0(R9)
 	FSTPQ (F3, F4), 32(R9)
@@ -20683,9 +21052,9 @@ l658:
 	ADD $64, R5, R5
 	SUB $16, R6, R6
 	CMP $16, R6
-	BGE l657
+	BGE l677
 
-l656:
+l676:
 	ADD R3, R1, R1
 	MOVD sumStride+56(FP), R4
 	ADD R4, R0, R0
@@ -20706,21 +21075,21 @@ l656:
 	ADD R4, R0, R0
 	SUB $6, R2, R2
 	CMP $6, R2
-	BGE l655
+	BGE l675
 
-l654:
+l674:
 	CMP $2, R2
-	BLT l660
+	BLT l680
 
-l661:
+l681:
 	MOVD weights+16(FP), R4
 	MOVD R0, R5
 	MOVD rows+40(FP), R6
 	CMP $16, R6
-	BLT l662
+	BLT l682
 	MOVD R1, R7
 
-l663:
+l683:
 	VMOVI $0, V0.B16
 	VMOV V0.B16, V1.B16
 	VMOV V0.B16, V2.B16
@@ -20732,9 +21101,9 @@ l663:
 	MOVD R7, R8
 	MOVD groups+32(FP), R9
 	CMP $2, R9
-	BLT l664
+	BLT l684
 
-l665:
+l685:
 	FLDPQ 0(R4), (F8, F9)
 	FLDPQ 32(R4), (F10, F11)
 	FMOVS 0(R8), F12
@@ -20816,9 +21185,9 @@ l665:
 	ADD $8, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l665
+	BGE l685
 
-l664:
+l684:
 	MOVD R5, R8
 	FSTPQ (F1, F2), 0(R8)
 	FSTPQ (F3, F4), 32(R8)
@@ -20830,9 +21199,9 @@ l664:
 	ADD $64, R5, R5
 	SUB $16, R6, R6
 	CMP $16, R6
-	BGE l663
+	BGE l683
 
-l662:
+l682:
 	ADD R3, R1, R1
 	MOVD sumStride+56(FP), R4
 	ADD R4, R0, R0
@@ -20841,21 +21210,21 @@ l662:
 	ADD R4, R0, R0
 	SUB $2, R2, R2
 	CMP $2, R2
-	BGE l661
+	BGE l681
 
-l660:
+l680:
 	CMP $1, R2
-	BLT l666
+	BLT l686
 
-l667:
+l687:
 	MOVD weights+16(FP), R4
 	MOVD R0, R5
 	MOVD rows+40(FP), R6
 	CMP $16, R6
-	BLT l668
+	BLT l688
 	MOVD R1, R7
 
-l669:
+l689:
 	VMOVI $0, V0.B16
 	VMOV V0.B16, V1.B16
 	VMOV V0.B16, V2.B16
@@ -20863,9 +21232,9 @@ l669:
 	MOVD R7, R8
 	MOVD groups+32(FP), R9
 	CMP $2, R9
-	BLT l670
+	BLT l690
 
-l671:
+l691:
 	FLDPQ 0(R4), (F4, F5)
 	FLDPQ 32(R4), (F6, F7)
 	FMOVS 0(R8), F8
@@ -20910,9 +21279,9 @@ l671:
 	ADD $8, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l671
+	BGE l691
 
-l670:
+l690:
 	MOVD R5, R8
 	FSTPQ (F1, F2), 0(R8)
 	FSTPQ (F3, F0), 32(R8)
@@ -20920,41 +21289,41 @@ l670:
 	ADD $64, R5, R5
 	SUB $16, R6, R6
 	CMP $16, R6
-	BGE l669
+	BGE l689
 
-l668:
+l688:
 	ADD R3, R1, R1
 	MOVD sumStride+56(FP), R4
 	ADD R4, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l667
+	BGE l687
 
-l666:
+l686:
 	RET
 
 // func byteProductsNEON(sums *int32, inputs *uint8, weights *int32, frames int, groups int, rows int, inputStride int, sumStride int)
 TEXT ·byteProductsNEON(SB), $0-64
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 736(R0), F1
+	FMOVQ 752(R0), F1
 	MOVD sums+0(FP), R0
 	MOVD inputs+8(FP), R1
 	MOVD frames+24(FP), R2
 	MOVD inputStride+48(FP), R3
 	CMP $4, R2
-	BLT l672
+	BLT l692
 
-l673:
+l693:
 	MOVD weights+16(FP), R4
 	MOVD R0, R5
 	MOVD rows+40(FP), R6
 	CMP $16, R6
-	BLT l674
+	BLT l694
 	MOVD R1, R7
 	ADD R3<<1, R1, R8
 
-l675:
+l695:
 	VMOV V0.B16, V2.B16
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
@@ -20976,9 +21345,9 @@ l675:
 	ADD R3, R10, R10
 	MOVD groups+32(FP), R11
 	CMP $2, R11
-	BLT l676
+	BLT l696
 
-l677:
+l697:
 	FLDPQ 0(R4), (F18, F19)
 	FLDPQ 32(R4), (F20, F21)
 	FMOVS 0(R9), F22
@@ -21302,9 +21671,9 @@ l677:
 	ADD $8, R10, R10
 	SUB $2, R11, R11
 	CMP $2, R11
-	BGE l677
+	BGE l697
 
-l676:
+l696:
 	MOVD R5, R9
 	FSTPQ (F2, F3), 0(R9)
 	FSTPQ (F4, F5), 32(R9)
@@ -21324,9 +21693,9 @@ l676:
 	ADD $64, R5, R5
 	SUB $16, R6, R6
 	CMP $16, R6
-	BGE l675
+	BGE l695
 
-l674:
+l694:
 	ADD R3, R1, R1
 	MOVD sumStride+56(FP), R4
 	ADD R4, R0, R0
@@ -21341,21 +21710,21 @@ l674:
 	ADD R4, R0, R0
 	SUB $4, R2, R2
 	CMP $4, R2
-	BGE l673
+	BGE l693
 
-l672:
+l692:
 	CMP $2, R2
-	BLT l678
+	BLT l698
 
-l679:
+l699:
 	MOVD weights+16(FP), R4
 	MOVD R0, R5
 	MOVD rows+40(FP), R6
 	CMP $16, R6
-	BLT l680
+	BLT l700
 	MOVD R1, R7
 
-l681:
+l701:
 	VMOV V0.B16, V2.B16
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
@@ -21367,9 +21736,9 @@ l681:
 	MOVD R7, R8
 	MOVD groups+32(FP), R9
 	CMP $2, R9
-	BLT l682
+	BLT l702
 
-l683:
+l703:
 	FLDPQ 0(R4), (F10, F11)
 	FLDPQ 32(R4), (F12, F13)
 	FMOVS 0(R8), F14
@@ -21547,9 +21916,9 @@ l683:
 	ADD $8, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l683
+	BGE l703
 
-l682:
+l702:
 	MOVD R5, R8
 	FSTPQ (F2, F3), 0(R8)
 	FSTPQ (F4, F5), 32(R8)
@@ -21561,9 +21930,9 @@ l682:
 	ADD $64, R5, R5
 	SUB $16, R6, R6
 	CMP $16, R6
-	BGE l681
+	BGE l701
 
-l680:
+l700:
 	ADD R3, R1, R1
 	MOVD sumStride+56(FP), R4
 	ADD R4, R0, R0
@@ -21572,21 +21941,21 @@ l680:
 	ADD R4, R0, R0
 	SUB $2, R2, R2
 	CMP $2, R2
-	BGE l679
+	BGE l699
 
-l678:
+l698:
 	CMP $1, R2
-	BLT l684
+	BLT l704
 
-l685:
+l705:
 	MOVD weights+16(FP), R4
 	MOVD R0, R5
 	MOVD rows+40(FP), R6
 	CMP $16, R6
-	BLT l686
+	BLT l706
 	MOVD R1, R7
 
-l687:
+l707:
 	VMOV V0.B16, V2.B16
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
@@ -21594,9 +21963,9 @@ l687:
 	MOVD R7, R8
 	MOVD groups+32(FP), R9
 	CMP $2, R9
-	BLT l688
+	BLT l708
 
-l689:
+l709:
 	FLDPQ 0(R4), (F6, F7)
 	FLDPQ 32(R4), (F8, F9)
 	FMOVS 0(R8), F10
@@ -21701,9 +22070,9 @@ l689:
 	ADD $8, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l689
+	BGE l709
 
-l688:
+l708:
 	MOVD R5, R8
 	FSTPQ (F2, F3), 0(R8)
 	FSTPQ (F4, F5), 32(R8)
@@ -21711,17 +22080,17 @@ l688:
 	ADD $64, R5, R5
 	SUB $16, R6, R6
 	CMP $16, R6
-	BGE l687
+	BGE l707
 
-l686:
+l706:
 	ADD R3, R1, R1
 	MOVD sumStride+56(FP), R4
 	ADD R4, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l685
+	BGE l705
 
-l684:
+l704:
 	RET
 
 // func toUnsignedNEON(dst []uint8, src []int16, offset int)
@@ -21733,9 +22102,9 @@ TEXT ·toUnsignedNEON(SB), $0-56
 	WORD $0x4e020400 // dup v0.8h, v0.h[0]
 	MOVD src_len+32(FP), R2
 	CMP $32, R2
-	BLT l690
+	BLT l710
 
-l691:
+l711:
 	FLDPQ 0(R1), (F1, F2)
 	WORD $0x4e618401 // add v1.8h, v0.8h, v1.8h
 	WORD $0x4e628402 // add v2.8h, v0.8h, v2.8h
@@ -21753,9 +22122,9 @@ l691:
 	ADD $64, R1, R1
 	SUB $32, R2, R2
 	CMP $32, R2
-	BGE l691
+	BGE l711
 
-l690:
+l710:
 	RET
 
 // func scaleSumsNEON(dst *int32, sums *int32, biases *int32, multipliers *int32, caps *int32, frames int, rows int, sumStride int, shift int)
@@ -21784,7 +22153,7 @@ TEXT ·scaleSumsNEON(SB), $0-72
 	WORD $0x4e211ca5 // and v5.16b, v5.16b, v1.16b
 	MOVD frames+40(FP), R5
 	CMP $1, R5
-	BLT l692
+	BLT l712
 	MOVD $0, R6
 	WORD $0x6f7a0461 // ushr v1.2d, v3.2d, #6
 	WORD $0x6ee08c21 // cmeq v1.2d, v1.2d, v0.2d
@@ -21793,13 +22162,13 @@ TEXT ·scaleSumsNEON(SB), $0-72
 	WORD $0x6ee08cc6 // cmeq v6.2d, v6.2d, v0.2d
 	WORD $0x6ee38400 // sub v0.2d, v0.2d, v3.2d
 
-l693:
+l713:
 	MOVD rows+48(FP), R7
 	MOVD R6, R8
 	CMP $8, R7
-	BLT l694
+	BLT l714
 
-l695:
+l715:
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F3, F7)
 	ADD R8<<0, R2, R9
@@ -21859,11 +22228,11 @@ l695:
 	ADD $32, R8, R8
 	SUB $8, R7, R7
 	CMP $8, R7
-	BGE l695
+	BGE l715
 
-l694:
+l714:
 	TST R7, R7
-	BEQ l696
+	BEQ l716
 	SUB $4, R7, R9
 	ADD R8<<0, R1, R10
 	LOAD_LANES(R7, R10, V3)
@@ -21932,7 +22301,7 @@ l694:
 	ADD $16, R8, R8
 	STORE_LANES(R9, R8, V11)
 
-l696:
+l716:
 	MOVD rows+48(FP), R7
 	LSL $2, R7, R7
 	ADD R7, R0, R0
@@ -21940,9 +22309,9 @@ l696:
 	ADD R7, R1, R1
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l693
+	BGE l713
 
-l692:
+l712:
 	RET
 
 // func rescaleNEON(values []int32, multiplier int, most int, shift int)
@@ -21974,7 +22343,7 @@ TEXT ·rescaleNEON(SB), $0-48
 	MOVD values_len+8(FP), R1
 	MOVD $0, R2
 	CMP $8, R1
-	BLT l697
+	BLT l717
 	WORD $0x4e811826 // uzp1 v6.4s, v1.4s, v1.4s
 	WORD $0x6f7a0467 // ushr v7.2d, v3.2d, #6
 	WORD $0x6ee08ce7 // cmeq v7.2d, v7.2d, v0.2d
@@ -21982,7 +22351,7 @@ TEXT ·rescaleNEON(SB), $0-48
 	WORD $0x6f600429 // ushr v9.2d, v1.2d, #32
 	WORD $0x4e891929 // uzp1 v9.4s, v9.4s, v9.4s
 
-l698:
+l718:
 	ADD R2<<0, R0, R3
 	FLDPQ 0(R3), (F10, F11)
 	WORD $0x4f21054c // sshr v12.4s, v10.4s, #31
@@ -22027,11 +22396,11 @@ l698:
 	ADD $32, R2, R2
 	SUB $8, R1, R1
 	CMP $8, R1
-	BGE l698
+	BGE l718
 
-l697:
+l717:
 	TST R1, R1
-	BEQ l699
+	BEQ l719
 	SUB $4, R1, R3
 	ADD R2<<0, R0, R0
 	LOAD_LANES(R1, R0, V6)
@@ -22084,7 +22453,7 @@ l697:
 	STORE_LANES(R1, R0, V4)
 	STORE_LANES(R3, R2, V11)
 
-l699:
+l719:
 	RET
 
 // func keepSignsNEON(values []int32, originals []int32)
@@ -22098,9 +22467,9 @@ TEXT ·keepSignsNEON(SB), $0-48
 	MOVD values_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l700
+	BLT l720
 
-l701:
+l721:
 	ADD R3<<0, R0, R4
 	FLDPQ 0(R4), (F3, F4)
 	ADD R3<<0, R1, R5
@@ -22119,11 +22488,11 @@ l701:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l701
+	BGE l721
 
-l700:
+l720:
 	TST R2, R2
-	BEQ l702
+	BEQ l722
 	SUB $4, R2, R4
 	ADD R3<<0, R0, R0
 	LOAD_LANES(R2, R0, V3)
@@ -22146,7 +22515,7 @@ l700:
 	STORE_LANES(R2, R0, V3)
 	STORE_LANES(R4, R5, V4)
 
-l702:
+l722:
 	RET
 
 // func clampToWordsNEON(dst []int16, src []int32, least int, most int)
@@ -22161,9 +22530,9 @@ TEXT ·clampToWordsNEON(SB), $0-64
 	MOVD src_base+24(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $16, R2
-	BLT l703
+	BLT l723
 
-l704:
+l724:
 	FLDPQ 0(R1), (F2, F3)
 	WORD $0x4ea26402 // smax v2.4s, v0.4s, v2.4s
 	WORD $0x4ea36403 // smax v3.4s, v0.4s, v3.4s
@@ -22185,9 +22554,9 @@ l704:
 	ADD $64, R1, R1
 	SUB $16, R2, R2
 	CMP $16, R2
-	BGE l704
+	BGE l724
 
-l703:
+l723:
 	RET
 
 // func fineTanhNEON(values []int32, table *int32)
@@ -22203,9 +22572,9 @@ TEXT ·fineTanhNEON(SB), $0-32
 	MOVD values_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l705
+	BLT l725
 
-l706:
+l726:
 	ADD R3<<0, R0, R4
 	FLDPQ 0(R4), (F5, F6)
 	WORD $0x4f2104a7 // sshr v7.4s, v5.4s, #31
@@ -22264,11 +22633,11 @@ l706:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l706
+	BGE l726
 
-l705:
+l725:
 	TST R2, R2
-	BEQ l707
+	BEQ l727
 	SUB $4, R2, R4
 	ADD R3<<0, R0, R0
 	LOAD_LANES(R2, R0, V5)
@@ -22328,7 +22697,7 @@ l705:
 	STORE_LANES(R2, R0, V2)
 	STORE_LANES(R4, R3, V0)
 
-l707:
+l727:
 	RET
 
 // func fineSigmoidNEON(values []int32, table *int32)
@@ -22345,9 +22714,9 @@ TEXT ·fineSigmoidNEON(SB), $0-32
 	MOVD values_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l708
+	BLT l728
 
-l709:
+l729:
 	ADD R3<<0, R0, R4
 	FLDPQ 0(R4), (F6, F7)
 	WORD $0x4f2104c8 // sshr v8.4s, v6.4s, #31
@@ -22412,11 +22781,11 @@ l709:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l709
+	BGE l729
 
-l708:
+l728:
 	TST R2, R2
-	BEQ l710
+	BEQ l730
 	SUB $4, R2, R4
 	ADD R3<<0, R0, R0
 	LOAD_LANES(R2, R0, V6)
@@ -22482,7 +22851,7 @@ l708:
 	STORE_LANES(R2, R0, V2)
 	STORE_LANES(R4, R3, V0)
 
-l710:
+l730:
 	RET
 
 // func fineGELUNEON(values []int32, table *int32)
@@ -22498,9 +22867,9 @@ TEXT ·fineGELUNEON(SB), $0-32
 	MOVD values_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l711
+	BLT l731
 
-l712:
+l732:
 	ADD R3<<0, R0, R4
 	FLDPQ 0(R4), (F5, F6)
 	WORD $0x4ea064a7 // smax v7.4s, v5.4s, v0.4s
@@ -22557,11 +22926,11 @@ l712:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l712
+	BGE l732
 
-l711:
+l731:
 	TST R2, R2
-	BEQ l713
+	BEQ l733
 	SUB $4, R2, R4
 	ADD R3<<0, R0, R0
 	LOAD_LANES(R2, R0, V5)
@@ -22619,7 +22988,7 @@ l711:
 	STORE_LANES(R2, R0, V7)
 	STORE_LANES(R4, R3, V8)
 
-l713:
+l733:
 	RET
 
 // func fineLSTMNEON(hidden *int32, cells *int32, fromInput *int32, fromState *int32, table *int32, frames int, units int, limit int)
@@ -22645,14 +23014,14 @@ TEXT ·fineLSTMNEON(SB), $0-64
 	LSL $2, R5, R5
 	MOVD frames+40(FP), R6
 	CMP $1, R6
-	BLT l714
+	BLT l734
 	MOVD $0, R7
 
-l715:
+l735:
 	MOVD units+48(FP), R8
 	MOVD R7, R9
 	CMP $8, R8
-	BLT l716
+	BLT l736
 	MOVD R2, R10
 	ADD R5, R10, R11
 	MOVD R3, R12
@@ -22662,7 +23031,7 @@ l715:
 	ADD R5, R14, R16
 	ADD R5, R15, R17
 
-l717:
+l737:
 	ADD R9<<0, R1, R19
 	FLDPQ 0(R19), (F9, F10)
 	ADD R9<<0, R11, R20
@@ -23039,11 +23408,11 @@ l717:
 	ADD $32, R9, R9
 	SUB $8, R8, R8
 	CMP $8, R8
-	BGE l717
+	BGE l737
 
-l716:
+l736:
 	TST R8, R8
-	BEQ l718
+	BEQ l738
 	SUB $4, R8, R10
 	ADD R9<<0, R1, R11
 	LOAD_LANES(R8, R11, V9)
@@ -23448,7 +23817,7 @@ l716:
 	ADD $16, R9, R9
 	STORE_LANES(R10, R9, V9)
 
-l718:
+l738:
 	ADD R5, R0, R0
 	ADD R5, R1, R1
 	ADD R5, R2, R2
@@ -23461,9 +23830,9 @@ l718:
 	ADD R5, R3, R3
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l715
+	BGE l735
 
-l714:
+l734:
 	RET
 
 // func fineGRUNEON(hidden *int32, cells *int32, fromInput *int32, fromState *int32, table *int32, frames int, units int, limit int)
@@ -23489,14 +23858,14 @@ TEXT ·fineGRUNEON(SB), $0-64
 	LSL $2, R5, R5
 	MOVD frames+40(FP), R6
 	CMP $1, R6
-	BLT l719
+	BLT l739
 	MOVD $0, R7
 
-l720:
+l740:
 	MOVD units+48(FP), R8
 	MOVD R7, R9
 	CMP $8, R8
-	BLT l721
+	BLT l741
 	MOVD R2, R10
 	ADD R5, R10, R11
 	ADD R5, R11, R12
@@ -23504,7 +23873,7 @@ l720:
 	ADD R5, R13, R14
 	ADD R5, R14, R15
 
-l722:
+l742:
 	ADD R9<<0, R1, R16
 	FLDPQ 0(R16), (F9, F10)
 	ADD R9<<0, R12, R17
@@ -23753,11 +24122,11 @@ l722:
 	ADD $32, R9, R9
 	SUB $8, R8, R8
 	CMP $8, R8
-	BGE l722
+	BGE l742
 
-l721:
+l741:
 	TST R8, R8
-	BEQ l723
+	BEQ l743
 	SUB $4, R8, R10
 	ADD R9<<0, R1, R11
 	LOAD_LANES(R8, R11, V9)
@@ -24028,7 +24397,7 @@ l721:
 	ADD $16, R9, R9
 	STORE_LANES(R10, R9, V11)
 
-l723:
+l743:
 	ADD R5, R0, R0
 	ADD R5, R1, R1
 	ADD R5, R2, R2
@@ -24039,24 +24408,24 @@ l723:
 	ADD R5, R3, R3
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l720
+	BGE l740
 
-l719:
+l739:
 	RET
 
 // func checkMinSumNEON(dst [][16]float32, a [][16]float32, b [][16]float32)
 TEXT ·checkMinSumNEON(SB), $0-72
 	MOVD $constants<>(SB), R0
-	FMOVQ 96(R0), F0
-	FMOVQ 112(R0), F1
+	FMOVQ 112(R0), F0
+	FMOVQ 128(R0), F1
 	MOVD dst_base+0(FP), R0
 	MOVD a_base+24(FP), R1
 	MOVD b_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $1, R3
-	BLT l724
+	BLT l744
 
-l725:
+l745:
 	FLDPQ 0(R1), (F2, F3)
 	FLDPQ 0(R2), (F4, F5)
 	WORD $0x4e201c46 // and v6.16b, v2.16b, v0.16b
@@ -24096,43 +24465,43 @@ l725:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l725
+	BGE l745
 
-l724:
+l744:
 	RET
 
 // func checkExactNEON(dst [][16]float32, a [][16]float32, b [][16]float32)
 TEXT ·checkExactNEON(SB), $0-72
 	MOVD $constants<>(SB), R0
-	FMOVQ 112(R0), F0
-	FMOVQ 128(R0), F1
-	FMOVQ 144(R0), F2
-	FMOVQ 160(R0), F3
-	FMOVQ 176(R0), F4
-	FMOVQ 192(R0), F5
-	FMOVQ 208(R0), F6
-	FMOVQ 224(R0), F7
-	FMOVQ 240(R0), F8
-	FMOVQ 256(R0), F9
-	FMOVQ 272(R0), F10
-	FMOVQ 288(R0), F11
-	FMOVQ 304(R0), F12
+	FMOVQ 128(R0), F0
+	FMOVQ 144(R0), F1
+	FMOVQ 160(R0), F2
+	FMOVQ 176(R0), F3
+	FMOVQ 192(R0), F4
+	FMOVQ 208(R0), F5
+	FMOVQ 224(R0), F6
+	FMOVQ 240(R0), F7
+	FMOVQ 256(R0), F8
+	FMOVQ 272(R0), F9
+	FMOVQ 288(R0), F10
+	FMOVQ 304(R0), F11
+	FMOVQ 320(R0), F12
 	FMOVQ 1168(R0), F13
 	MOVD dst_base+0(FP), R1
 	MOVD a_base+24(FP), R2
 	MOVD b_base+48(FP), R3
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l726
+	BLT l746
 
-l727:
+l747:
 	FLDPQ 0(R2), (F14, F15)
 	FLDPQ 0(R3), (F16, F17)
 	WORD $0x6e301dd2 // eor v18.16b, v14.16b, v16.16b
 	WORD $0x6e311df3 // eor v19.16b, v15.16b, v17.16b
 	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
 	WORD $0x4e201e73 // and v19.16b, v19.16b, v0.16b
-	FMOVQ 96(R0), F20
+	FMOVQ 112(R0), F20
 	WORD $0x4e341dce // and v14.16b, v14.16b, v20.16b
 	WORD $0x4e341def // and v15.16b, v15.16b, v20.16b
 	WORD $0x4e341e10 // and v16.16b, v16.16b, v20.16b
@@ -24280,7 +24649,7 @@ l727:
 	WORD $0x4eb7d7bd // fsub v29.4s, v29.4s, v23.4s
 	WORD $0x6e2eff9c // fdiv v28.4s, v28.4s, v14.4s
 	WORD $0x6e2fffbd // fdiv v29.4s, v29.4s, v15.4s
-	FMOVQ 320(R0), F22
+	FMOVQ 336(R0), F22
 	WORD $0x6eb685d7 // sub v23.4s, v14.4s, v22.4s
 	WORD $0x6eb685f6 // sub v22.4s, v15.4s, v22.4s
 	WORD $0x4f2906f7 // sshr v23.4s, v23.4s, #23
@@ -24297,20 +24666,20 @@ l727:
 	WORD $0x6e2fff39 // fdiv v25.4s, v25.4s, v15.4s
 	WORD $0x6e38df0e // fmul v14.4s, v24.4s, v24.4s
 	WORD $0x6e39df2f // fmul v15.4s, v25.4s, v25.4s
-	FMOVQ 336(R0), F26
-	FMOVQ 352(R0), F27
+	FMOVQ 352(R0), F26
+	FMOVQ 368(R0), F27
 	VMOV V27.B16, V30.B16
 	WORD $0x4e2ecf5e // fmla v30.4s, v26.4s, v14.4s
 	WORD $0x4e2fcf5b // fmla v27.4s, v26.4s, v15.4s
-	FMOVQ 368(R0), F26
+	FMOVQ 384(R0), F26
 	VMOV V26.B16, V31.B16
 	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
 	WORD $0x4e2fcf7a // fmla v26.4s, v27.4s, v15.4s
-	FMOVQ 384(R0), F27
+	FMOVQ 400(R0), F27
 	VMOV V27.B16, V30.B16
 	WORD $0x4e2ecffe // fmla v30.4s, v31.4s, v14.4s
 	WORD $0x4e2fcf5b // fmla v27.4s, v26.4s, v15.4s
-	FMOVQ 400(R0), F26
+	FMOVQ 416(R0), F26
 	VMOV V26.B16, V31.B16
 	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
 	WORD $0x4e2fcf7a // fmla v26.4s, v27.4s, v15.4s
@@ -24318,7 +24687,7 @@ l727:
 	WORD $0x6e3adf39 // fmul v25.4s, v25.4s, v26.4s
 	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
 	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
-	FMOVQ 416(R0), F14
+	FMOVQ 432(R0), F14
 	WORD $0x4e2ecef8 // fmla v24.4s, v23.4s, v14.4s
 	WORD $0x4e2eced9 // fmla v25.4s, v22.4s, v14.4s
 	WORD $0x4e3cd718 // fadd v24.4s, v24.4s, v28.4s
@@ -24336,7 +24705,7 @@ l727:
 	WORD $0x6e311df3 // eor v19.16b, v15.16b, v17.16b
 	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
 	WORD $0x4e201e73 // and v19.16b, v19.16b, v0.16b
-	FMOVQ 96(R0), F20
+	FMOVQ 112(R0), F20
 	WORD $0x4e341dce // and v14.16b, v14.16b, v20.16b
 	WORD $0x4e341def // and v15.16b, v15.16b, v20.16b
 	WORD $0x4e341e10 // and v16.16b, v16.16b, v20.16b
@@ -24484,7 +24853,7 @@ l727:
 	WORD $0x4eb7d7bd // fsub v29.4s, v29.4s, v23.4s
 	WORD $0x6e2eff9c // fdiv v28.4s, v28.4s, v14.4s
 	WORD $0x6e2fffbd // fdiv v29.4s, v29.4s, v15.4s
-	FMOVQ 320(R0), F22
+	FMOVQ 336(R0), F22
 	WORD $0x6eb685d7 // sub v23.4s, v14.4s, v22.4s
 	WORD $0x6eb685f6 // sub v22.4s, v15.4s, v22.4s
 	WORD $0x4f2906f7 // sshr v23.4s, v23.4s, #23
@@ -24501,20 +24870,20 @@ l727:
 	WORD $0x6e2fff39 // fdiv v25.4s, v25.4s, v15.4s
 	WORD $0x6e38df0e // fmul v14.4s, v24.4s, v24.4s
 	WORD $0x6e39df2f // fmul v15.4s, v25.4s, v25.4s
-	FMOVQ 336(R0), F26
-	FMOVQ 352(R0), F27
+	FMOVQ 352(R0), F26
+	FMOVQ 368(R0), F27
 	VMOV V27.B16, V30.B16
 	WORD $0x4e2ecf5e // fmla v30.4s, v26.4s, v14.4s
 	WORD $0x4e2fcf5b // fmla v27.4s, v26.4s, v15.4s
-	FMOVQ 368(R0), F26
+	FMOVQ 384(R0), F26
 	VMOV V26.B16, V31.B16
 	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
 	WORD $0x4e2fcf7a // fmla v26.4s, v27.4s, v15.4s
-	FMOVQ 384(R0), F27
+	FMOVQ 400(R0), F27
 	VMOV V27.B16, V30.B16
 	WORD $0x4e2ecffe // fmla v30.4s, v31.4s, v14.4s
 	WORD $0x4e2fcf5b // fmla v27.4s, v26.4s, v15.4s
-	FMOVQ 400(R0), F26
+	FMOVQ 416(R0), F26
 	VMOV V26.B16, V31.B16
 	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
 	WORD $0x4e2fcf7a // fmla v26.4s, v27.4s, v15.4s
@@ -24522,7 +24891,7 @@ l727:
 	WORD $0x6e3adf39 // fmul v25.4s, v25.4s, v26.4s
 	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
 	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
-	FMOVQ 416(R0), F14
+	FMOVQ 432(R0), F14
 	WORD $0x4e2ecef8 // fmla v24.4s, v23.4s, v14.4s
 	WORD $0x4e2eced9 // fmla v25.4s, v22.4s, v14.4s
 	WORD $0x4e3cd718 // fadd v24.4s, v24.4s, v28.4s
@@ -24539,15 +24908,15 @@ l727:
 	ADD $64, R3, R3
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l727
+	BGE l747
 
-l726:
+l746:
 	RET
 
 // func variableNEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
 TEXT ·variableNEON(SB), $0-100
 	MOVD $constants<>(SB), R0
-	FMOVQ 112(R0), F0
+	FMOVQ 128(R0), F0
 	FMOVQ 1184(R0), F1
 	FMOVQ 1200(R0), F2
 	FMOVQ 960(R0), F3
@@ -24562,13 +24931,13 @@ TEXT ·variableNEON(SB), $0-100
 	MOVD bits_base+72(FP), R3
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l728
+	BLT l748
 	WORD $0x6ea36c21 // umin v1.4s, v1.4s, v3.4s
 	WORD $0x6ea36c42 // umin v2.4s, v2.4s, v3.4s
 	WORD $0x6ea36c84 // umin v4.4s, v4.4s, v3.4s
 	WORD $0x6ea36ca5 // umin v5.4s, v5.4s, v3.4s
 
-l729:
+l749:
 	MOVHU 0(R3), R5
 	VDUP R5, V3.H8
 	WORD $0x6ea14468 // ushl v8.4s, v3.4s, v1.4s
@@ -24615,18 +24984,18 @@ l729:
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l729
+	BGE l749
 
-l728:
+l748:
 	RET
 
 // func decideNEON(bits []uint16, llr [][16]float32) (zeros uint16)
 TEXT ·decideNEON(SB), $0-50
 	MOVD $constants<>(SB), R0
-	FMOVQ 304(R0), F0
+	FMOVQ 320(R0), F0
 	VMOVI $0, V1.B16
-	FMOVQ 96(R0), F2
-	FMOVQ 816(R0), F3
+	FMOVQ 112(R0), F2
+	FMOVQ 64(R0), F3
 	VMOV V0.B16, V4.B16
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V6.B16
@@ -24634,9 +25003,9 @@ TEXT ·decideNEON(SB), $0-50
 	MOVD llr_base+24(FP), R1
 	MOVD bits_len+8(FP), R2
 	CMP $1, R2
-	BLT l730
+	BLT l750
 
-l731:
+l751:
 	FLDPQ 0(R1), (F7, F8)
 	WORD $0x4e221ce9 // and v9.16b, v7.16b, v2.16b
 	WORD $0x4e221d0a // and v10.16b, v8.16b, v2.16b
@@ -24670,9 +25039,9 @@ l731:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l731
+	BGE l751
 
-l730:
+l750:
 	WORD $0x4e21e484 // fcmeq v4.4s, v4.4s, v1.4s
 	WORD $0x4e21e4a5 // fcmeq v5.4s, v5.4s, v1.4s
 	WORD $0x4e455884 // uzp2 v4.8h, v4.8h, v5.8h
@@ -24694,15 +25063,15 @@ l730:
 TEXT ·runTreeNEON(SB), $0-74
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 304(R0), F1
-	FMOVQ 96(R0), F2
-	FMOVQ 112(R0), F3
+	FMOVQ 320(R0), F1
+	FMOVQ 112(R0), F2
+	FMOVQ 128(R0), F3
 	FMOVQ 1184(R0), F4
 	FMOVQ 1200(R0), F5
 	FMOVQ 960(R0), F6
 	FMOVQ 1216(R0), F7
 	FMOVQ 1232(R0), F8
-	FMOVQ 816(R0), F9
+	FMOVQ 64(R0), F9
 	MOVD steps_base+48(FP), R0
 	MOVD $0, R1
 	VMOV V1.B16, V10.B16
@@ -24710,7 +25079,7 @@ TEXT ·runTreeNEON(SB), $0-74
 	VMOV V1.B16, V12.B16
 	MOVD steps_len+56(FP), R2
 	CMP $1, R2
-	BLT l732
+	BLT l752
 	WORD $0x6ea66c84 // umin v4.4s, v4.4s, v6.4s
 	WORD $0x6ea66ca5 // umin v5.4s, v5.4s, v6.4s
 	WORD $0x6ea66ce7 // umin v7.4s, v7.4s, v6.4s
@@ -24718,7 +25087,7 @@ TEXT ·runTreeNEON(SB), $0-74
 	MOVD $0, R3
 	MOVD $0, R4
 
-l733:
+l753:
 	MOVW 4(R0), R5
 	MOVW 8(R0), R6
 	MOVD x_base+24(FP), R7
@@ -24730,13 +25099,13 @@ l733:
 	ADD R6<<0, R8, R9
 	MOVWU 0(R0), R10
 	CMPW $0, R10
-	BNE l735
+	BNE l755
 	ADD R6<<0, R9, R10
 	LSR $1, R5, R5
 	CMP $1, R5
-	BLT l736
+	BLT l756
 
-l737:
+l757:
 	FLDPQ 0(R9), (F6, F13)
 	FLDPQ 0(R10), (F14, F15)
 	WORD $0x4e221cd0 // and v16.16b, v6.16b, v2.16b
@@ -24776,21 +25145,21 @@ l737:
 	ADD $64, R10, R10
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l737
+	BGE l757
 
-l736:
-	JMP l734
+l756:
+	JMP l754
 
-l735:
+l755:
 	MOVWU 0(R0), R10
 	CMPW $1, R10
-	BNE l738
+	BNE l758
 	ADD R6<<0, R9, R6
 	LSR $1, R5, R5
 	CMP $1, R5
-	BLT l739
+	BLT l759
 
-l740:
+l760:
 	MOVHU 0(R7), R10
 	VDUP R10, V6.H8
 	WORD $0x6ea444cd // ushl v13.4s, v6.4s, v4.4s
@@ -24821,21 +25190,21 @@ l740:
 	ADD $64, R6, R6
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l740
+	BGE l760
 
-l739:
-	JMP l734
+l759:
+	JMP l754
 
-l738:
+l758:
 	MOVWU 0(R0), R6
 	CMPW $2, R6
-	BNE l741
+	BNE l761
 	ADD R5<<0, R7, R6
 	LSR $1, R5, R5
 	CMP $16, R5
-	BLT l742
+	BLT l762
 
-l743:
+l763:
 	FLDPQ 0(R7), (F6, F13)
 	FLDPQ 0(R6), (F14, F15)
 	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
@@ -24845,13 +25214,13 @@ l743:
 	ADD $32, R6, R6
 	SUB $16, R5, R5
 	CMP $16, R5
-	BGE l743
+	BGE l763
 
-l742:
+l762:
 	CMP $1, R5
-	BLT l744
+	BLT l764
 
-l745:
+l765:
 	MOVHU 0(R6), R8
 	MOVHU 0(R7), R10
 	EORW R8, R10, R10
@@ -24860,20 +25229,20 @@ l745:
 	ADD $2, R6, R6
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l745
+	BGE l765
 
-l744:
-	JMP l734
+l764:
+	JMP l754
 
-l741:
+l761:
 	MOVWU 0(R0), R6
 	CMPW $3, R6
-	BNE l746
+	BNE l766
 	MOVD R7, R6
 	CMP $16, R5
-	BLT l747
+	BLT l767
 
-l748:
+l768:
 	FLDPQ 0(R7), (F6, F13)
 	FLDPQ 0(R6), (F14, F15)
 	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
@@ -24883,13 +25252,13 @@ l748:
 	ADD $32, R6, R6
 	SUB $16, R5, R5
 	CMP $16, R5
-	BGE l748
+	BGE l768
 
-l747:
+l767:
 	CMP $1, R5
-	BLT l749
+	BLT l769
 
-l750:
+l770:
 	MOVHU 0(R6), R8
 	MOVHU 0(R7), R10
 	EORW R8, R10, R10
@@ -24898,19 +25267,19 @@ l750:
 	ADD $2, R6, R6
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l750
+	BGE l770
 
-l749:
-	JMP l734
+l769:
+	JMP l754
 
-l746:
+l766:
 	MOVWU 0(R0), R6
 	CMPW $4, R6
-	BNE l751
+	BNE l771
 	CMP $1, R5
-	BLT l752
+	BLT l772
 
-l753:
+l773:
 	FLDPQ 0(R9), (F6, F13)
 	WORD $0x4e221cce // and v14.16b, v6.16b, v2.16b
 	WORD $0x4e221daf // and v15.16b, v13.16b, v2.16b
@@ -24944,15 +25313,15 @@ l753:
 	ADD $64, R9, R9
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l753
+	BGE l773
 
-l752:
-	JMP l734
+l772:
+	JMP l754
 
-l751:
+l771:
 	MOVWU 0(R0), R6
 	CMPW $5, R6
-	BNE l754
+	BNE l774
 	MOVD R3, R6
 	FLDPQ 0(R9), (F6, F13)
 	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
@@ -24964,9 +25333,9 @@ l751:
 	MOVD R9, R10
 	MOVD R5, R11
 	CMP $1, R11
-	BLT l755
+	BLT l775
 
-l756:
+l776:
 	FLDPQ 0(R10), (F16, F17)
 	WORD $0x4e221e12 // and v18.16b, v16.16b, v2.16b
 	WORD $0x4e221e33 // and v19.16b, v17.16b, v2.16b
@@ -25001,9 +25370,9 @@ l756:
 	ADD $64, R10, R10
 	SUB $1, R11, R11
 	CMP $1, R11
-	BGE l756
+	BGE l776
 
-l755:
+l775:
 	WORD $0x6eaae4d0 // fcmgt v16.4s, v6.4s, v10.4s
 	WORD $0x6ef01cca // bif v10.16b, v6.16b, v16.16b
 	WORD $0x6eabe5b0 // fcmgt v16.4s, v13.4s, v11.4s
@@ -25014,9 +25383,9 @@ l755:
 	WORD $0x6ef01de1 // bif v1.16b, v15.16b, v16.16b
 	MOVD R4, R8
 	CMP $1, R5
-	BLT l757
+	BLT l777
 
-l758:
+l778:
 	FLDPQ 0(R9), (F16, F17)
 	WORD $0x4e221e10 // and v16.16b, v16.16b, v2.16b
 	WORD $0x4e221e31 // and v17.16b, v17.16b, v2.16b
@@ -25049,20 +25418,20 @@ l758:
 	ADD $64, R9, R9
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l758
+	BGE l778
 
-l757:
-	JMP l734
+l777:
+	JMP l754
+
+l774:
 
 l754:
-
-l734:
 	ADD $12, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l733
+	BGE l753
 
-l732:
+l752:
 	WORD $0x4e20e54a // fcmeq v10.4s, v10.4s, v0.4s
 	WORD $0x4e20e56b // fcmeq v11.4s, v11.4s, v0.4s
 	WORD $0x4e4b594a // uzp2 v10.8h, v10.8h, v11.8h
@@ -25084,16 +25453,16 @@ l732:
 // func leastMagnitudeNEON(dst *[16]float32, src [][16]float32)
 TEXT ·leastMagnitudeNEON(SB), $0-32
 	MOVD $constants<>(SB), R0
-	FMOVQ 96(R0), F0
+	FMOVQ 112(R0), F0
 	MOVD dst+0(FP), R0
 	MOVD src_base+8(FP), R1
 	FLDPQ 0(R0), (F1, F2)
 	FLDPQ 32(R0), (F3, F4)
 	MOVD src_len+16(FP), R2
 	CMP $1, R2
-	BLT l759
+	BLT l779
 
-l760:
+l780:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x4e201ca5 // and v5.16b, v5.16b, v0.16b
 	WORD $0x4e201cc6 // and v6.16b, v6.16b, v0.16b
@@ -25111,9 +25480,9 @@ l760:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l760
+	BGE l780
 
-l759:
+l779:
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 32(R0)
 	RET
@@ -25127,9 +25496,9 @@ TEXT ·penaliseNegativeNEON(SB), $0-32
 	FLDPQ 32(R0), (F3, F4)
 	MOVD src_len+16(FP), R2
 	CMP $1, R2
-	BLT l761
+	BLT l781
 
-l762:
+l782:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x6ea5e407 // fcmgt v7.4s, v0.4s, v5.4s
 	WORD $0x6e601ca7 // bsl v7.16b, v5.16b, v0.16b
@@ -25147,9 +25516,9 @@ l762:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l762
+	BGE l782
 
-l761:
+l781:
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 32(R0)
 	RET
@@ -25157,19 +25526,19 @@ l761:
 // func likelihoodsNEON(costs [][16]float32, least *[16]float32)
 TEXT ·likelihoodsNEON(SB), $8-32
 	MOVD $constants<>(SB), R0
-	FMOVQ 128(R0), F0
-	FMOVQ 144(R0), F1
-	FMOVQ 160(R0), F2
-	FMOVQ 176(R0), F3
-	FMOVQ 112(R0), F4
-	FMOVQ 192(R0), F5
-	FMOVQ 208(R0), F6
-	FMOVQ 224(R0), F7
-	FMOVQ 240(R0), F8
-	FMOVQ 256(R0), F9
-	FMOVQ 272(R0), F10
-	FMOVQ 288(R0), F11
-	FMOVQ 304(R0), F12
+	FMOVQ 144(R0), F0
+	FMOVQ 160(R0), F1
+	FMOVQ 176(R0), F2
+	FMOVQ 192(R0), F3
+	FMOVQ 128(R0), F4
+	FMOVQ 208(R0), F5
+	FMOVQ 224(R0), F6
+	FMOVQ 240(R0), F7
+	FMOVQ 256(R0), F8
+	FMOVQ 272(R0), F9
+	FMOVQ 288(R0), F10
+	FMOVQ 304(R0), F11
+	FMOVQ 320(R0), F12
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -25188,9 +25557,9 @@ TEXT ·likelihoodsNEON(SB), $8-32
 	MOVD least+24(FP), R1
 	MOVD costs_len+8(FP), R2
 	CMP $1, R2
-	BLT l763
+	BLT l783
 
-l764:
+l784:
 	FLDPQ 0(R1), (F13, F14)
 	FLDPQ 0(R0), (F15, F16)
 	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
@@ -25296,9 +25665,9 @@ l764:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l764
+	BGE l784
 
-l763:
+l783:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -25319,7 +25688,7 @@ TEXT ·shuffleNEON(SB), $0-58
 	FMOVQ 1248(R0), F5
 	FMOVQ 1264(R0), F6
 	FMOVQ 1280(R0), F7
-	FMOVQ 800(R0), F8
+	FMOVQ 816(R0), F8
 	MOVD from+48(FP), R0
 	MOVHU lanes+56(FP), R1
 	FMOVS R1, F9
@@ -25342,7 +25711,7 @@ TEXT ·shuffleNEON(SB), $0-58
 	MOVD src_base+24(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $1, R2
-	BLT l765
+	BLT l785
 	WORD $0x4e251d4a // and v10.16b, v10.16b, v5.16b
 	WORD $0x4ea69d4a // mul v10.4s, v10.4s, v6.4s
 	WORD $0x4ea71d4a // orr v10.16b, v10.16b, v7.16b
@@ -25368,7 +25737,7 @@ TEXT ·shuffleNEON(SB), $0-58
 	WORD $0x4ea0a863 // cmlt v3.4s, v3.4s, #0
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l766:
+l786:
 	FLDPQ 0(R1), (F5, F6)
 	FLDPQ 32(R1), (F7, F19)
 	WORD $0x4e0a00b4 // tbl v20.16b, {v5.16b}, v10.16b
@@ -25403,26 +25772,26 @@ l766:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l766
+	BGE l786
 
-l765:
+l785:
 	RET
 
 // func leftChildMinSumNEON(dst [][16]float32, src *[16]float32, half int)
 TEXT ·leftChildMinSumNEON(SB), $0-40
 	MOVD $constants<>(SB), R0
-	FMOVQ 96(R0), F0
-	FMOVQ 112(R0), F1
+	FMOVQ 112(R0), F0
+	FMOVQ 128(R0), F1
 	MOVD dst_base+0(FP), R0
 	MOVD src+24(FP), R1
 	MOVD half+32(FP), R2
 	MOVD dst_len+8(FP), R3
 	LSL $6, R2, R4
 
-l767:
+l787:
 	MOVD R2, R5
 
-l768:
+l788:
 	FLDPQ 0(R1), (F2, F3)
 	ADD R4<<0, R1, R6
 	FLDPQ 0(R6), (F4, F5)
@@ -25461,28 +25830,28 @@ l768:
 	ADD $64, R0, R0
 	ADD $64, R1, R1
 	SUBS $1, R5, R5
-	BGT l768
+	BGT l788
 	ADD R4, R1, R1
 	SUBS R2, R3, R3
-	BGT l767
+	BGT l787
 	RET
 
 // func leftChildExactNEON(dst [][16]float32, src *[16]float32, half int)
 TEXT ·leftChildExactNEON(SB), $0-40
 	MOVD $constants<>(SB), R0
-	FMOVQ 112(R0), F0
-	FMOVQ 128(R0), F1
-	FMOVQ 144(R0), F2
-	FMOVQ 160(R0), F3
-	FMOVQ 176(R0), F4
-	FMOVQ 192(R0), F5
-	FMOVQ 208(R0), F6
-	FMOVQ 224(R0), F7
-	FMOVQ 240(R0), F8
-	FMOVQ 256(R0), F9
-	FMOVQ 272(R0), F10
-	FMOVQ 288(R0), F11
-	FMOVQ 304(R0), F12
+	FMOVQ 128(R0), F0
+	FMOVQ 144(R0), F1
+	FMOVQ 160(R0), F2
+	FMOVQ 176(R0), F3
+	FMOVQ 192(R0), F4
+	FMOVQ 208(R0), F5
+	FMOVQ 224(R0), F6
+	FMOVQ 240(R0), F7
+	FMOVQ 256(R0), F8
+	FMOVQ 272(R0), F9
+	FMOVQ 288(R0), F10
+	FMOVQ 304(R0), F11
+	FMOVQ 320(R0), F12
 	FMOVQ 1168(R0), F13
 	MOVD dst_base+0(FP), R1
 	MOVD src+24(FP), R2
@@ -25490,10 +25859,10 @@ TEXT ·leftChildExactNEON(SB), $0-40
 	MOVD dst_len+8(FP), R4
 	LSL $6, R3, R5
 
-l769:
+l789:
 	MOVD R3, R6
 
-l770:
+l790:
 	FLDPQ 0(R2), (F14, F15)
 	ADD R5<<0, R2, R7
 	FLDPQ 0(R7), (F16, F17)
@@ -25501,7 +25870,7 @@ l770:
 	WORD $0x6e311df3 // eor v19.16b, v15.16b, v17.16b
 	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
 	WORD $0x4e201e73 // and v19.16b, v19.16b, v0.16b
-	FMOVQ 96(R0), F20
+	FMOVQ 112(R0), F20
 	WORD $0x4e341dce // and v14.16b, v14.16b, v20.16b
 	WORD $0x4e341def // and v15.16b, v15.16b, v20.16b
 	WORD $0x4e341e10 // and v16.16b, v16.16b, v20.16b
@@ -25649,7 +26018,7 @@ l770:
 	WORD $0x4eb7d7bd // fsub v29.4s, v29.4s, v23.4s
 	WORD $0x6e2eff9c // fdiv v28.4s, v28.4s, v14.4s
 	WORD $0x6e2fffbd // fdiv v29.4s, v29.4s, v15.4s
-	FMOVQ 320(R0), F22
+	FMOVQ 336(R0), F22
 	WORD $0x6eb685d7 // sub v23.4s, v14.4s, v22.4s
 	WORD $0x6eb685f6 // sub v22.4s, v15.4s, v22.4s
 	WORD $0x4f2906f7 // sshr v23.4s, v23.4s, #23
@@ -25666,20 +26035,20 @@ l770:
 	WORD $0x6e2fff39 // fdiv v25.4s, v25.4s, v15.4s
 	WORD $0x6e38df0e // fmul v14.4s, v24.4s, v24.4s
 	WORD $0x6e39df2f // fmul v15.4s, v25.4s, v25.4s
-	FMOVQ 336(R0), F26
-	FMOVQ 352(R0), F27
+	FMOVQ 352(R0), F26
+	FMOVQ 368(R0), F27
 	VMOV V27.B16, V30.B16
 	WORD $0x4e2ecf5e // fmla v30.4s, v26.4s, v14.4s
 	WORD $0x4e2fcf5b // fmla v27.4s, v26.4s, v15.4s
-	FMOVQ 368(R0), F26
+	FMOVQ 384(R0), F26
 	VMOV V26.B16, V31.B16
 	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
 	WORD $0x4e2fcf7a // fmla v26.4s, v27.4s, v15.4s
-	FMOVQ 384(R0), F27
+	FMOVQ 400(R0), F27
 	VMOV V27.B16, V30.B16
 	WORD $0x4e2ecffe // fmla v30.4s, v31.4s, v14.4s
 	WORD $0x4e2fcf5b // fmla v27.4s, v26.4s, v15.4s
-	FMOVQ 400(R0), F26
+	FMOVQ 416(R0), F26
 	VMOV V26.B16, V31.B16
 	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
 	WORD $0x4e2fcf7a // fmla v26.4s, v27.4s, v15.4s
@@ -25687,7 +26056,7 @@ l770:
 	WORD $0x6e3adf39 // fmul v25.4s, v25.4s, v26.4s
 	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
 	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
-	FMOVQ 416(R0), F14
+	FMOVQ 432(R0), F14
 	WORD $0x4e2ecef8 // fmla v24.4s, v23.4s, v14.4s
 	WORD $0x4e2eced9 // fmla v25.4s, v22.4s, v14.4s
 	WORD $0x4e3cd718 // fadd v24.4s, v24.4s, v28.4s
@@ -25705,7 +26074,7 @@ l770:
 	WORD $0x6e311df3 // eor v19.16b, v15.16b, v17.16b
 	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
 	WORD $0x4e201e73 // and v19.16b, v19.16b, v0.16b
-	FMOVQ 96(R0), F20
+	FMOVQ 112(R0), F20
 	WORD $0x4e341dce // and v14.16b, v14.16b, v20.16b
 	WORD $0x4e341def // and v15.16b, v15.16b, v20.16b
 	WORD $0x4e341e10 // and v16.16b, v16.16b, v20.16b
@@ -25853,7 +26222,7 @@ l770:
 	WORD $0x4eb7d7bd // fsub v29.4s, v29.4s, v23.4s
 	WORD $0x6e2eff9c // fdiv v28.4s, v28.4s, v14.4s
 	WORD $0x6e2fffbd // fdiv v29.4s, v29.4s, v15.4s
-	FMOVQ 320(R0), F22
+	FMOVQ 336(R0), F22
 	WORD $0x6eb685d7 // sub v23.4s, v14.4s, v22.4s
 	WORD $0x6eb685f6 // sub v22.4s, v15.4s, v22.4s
 	WORD $0x4f2906f7 // sshr v23.4s, v23.4s, #23
@@ -25870,20 +26239,20 @@ l770:
 	WORD $0x6e2fff39 // fdiv v25.4s, v25.4s, v15.4s
 	WORD $0x6e38df0e // fmul v14.4s, v24.4s, v24.4s
 	WORD $0x6e39df2f // fmul v15.4s, v25.4s, v25.4s
-	FMOVQ 336(R0), F26
-	FMOVQ 352(R0), F27
+	FMOVQ 352(R0), F26
+	FMOVQ 368(R0), F27
 	VMOV V27.B16, V30.B16
 	WORD $0x4e2ecf5e // fmla v30.4s, v26.4s, v14.4s
 	WORD $0x4e2fcf5b // fmla v27.4s, v26.4s, v15.4s
-	FMOVQ 368(R0), F26
+	FMOVQ 384(R0), F26
 	VMOV V26.B16, V31.B16
 	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
 	WORD $0x4e2fcf7a // fmla v26.4s, v27.4s, v15.4s
-	FMOVQ 384(R0), F27
+	FMOVQ 400(R0), F27
 	VMOV V27.B16, V30.B16
 	WORD $0x4e2ecffe // fmla v30.4s, v31.4s, v14.4s
 	WORD $0x4e2fcf5b // fmla v27.4s, v26.4s, v15.4s
-	FMOVQ 400(R0), F26
+	FMOVQ 416(R0), F26
 	VMOV V26.B16, V31.B16
 	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
 	WORD $0x4e2fcf7a // fmla v26.4s, v27.4s, v15.4s
@@ -25891,7 +26260,7 @@ l770:
 	WORD $0x6e3adf39 // fmul v25.4s, v25.4s, v26.4s
 	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
 	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
-	FMOVQ 416(R0), F14
+	FMOVQ 432(R0), F14
 	WORD $0x4e2ecef8 // fmla v24.4s, v23.4s, v14.4s
 	WORD $0x4e2eced9 // fmla v25.4s, v22.4s, v14.4s
 	WORD $0x4e3cd718 // fadd v24.4s, v24.4s, v28.4s
@@ -25906,21 +26275,21 @@ l770:
 	ADD $64, R1, R1
 	ADD $64, R2, R2
 	SUBS $1, R6, R6
-	BGT l770
+	BGT l790
 	ADD R5, R2, R2
 	SUBS R3, R4, R4
-	BGT l769
+	BGT l789
 	RET
 
 // func rightChildNearNEON(dst *[16]float32, src *[16]float32, half int, origin []uint32, sums *uint32)
 TEXT ·rightChildNearNEON(SB), $8-56
 	MOVD $constants<>(SB), R0
-	FMOVQ 112(R0), F0
+	FMOVQ 128(R0), F0
 	FMOVQ 960(R0), F1
 	FMOVQ 1248(R0), F2
 	FMOVQ 1264(R0), F3
 	FMOVQ 1280(R0), F4
-	FMOVQ 800(R0), F5
+	FMOVQ 816(R0), F5
 	MOVD dst+0(FP), R0
 	MOVD sums+48(FP), R1
 	MOVD half+16(FP), R2
@@ -25942,7 +26311,7 @@ TEXT ·rightChildNearNEON(SB), $8-56
 	LSR $4, R6, R6
 	WORD $0x6ea16cc6 // umin v6.4s, v6.4s, v1.4s
 
-l771:
+l791:
 	FLDPQ 0(R5), (F1, F7)
 	FLDPQ 32(R5), (F8, F9)
 	MOVD R3, R7
@@ -25966,7 +26335,7 @@ l771:
 	WORD $0x6e251d2d // eor v13.16b, v9.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l772:
+l792:
 	FLDPQ 0(R9), (F14, F15)
 	WORD $0x6ea645ce // ushl v14.4s, v14.4s, v6.4s
 	WORD $0x6ea645ef // ushl v15.4s, v15.4s, v6.4s
@@ -25975,7 +26344,7 @@ l772:
 	WORD $0x6ea64631 // ushl v17.4s, v17.4s, v6.4s
 	MOVD 8(RSP), R11
 
-l773:
+l793:
 	WORD $0x4e201dd2 // and v18.16b, v14.16b, v0.16b
 	WORD $0x4e201df3 // and v19.16b, v15.16b, v0.16b
 	FLDPQ 0(R7), (F20, F21)
@@ -26018,18 +26387,18 @@ l773:
 	ADD $64, R8, R8
 	ADD $64, R7, R7
 	SUBS $1, R11, R11
-	BGT l773
+	BGT l793
 	MOVD origin_len+32(FP), R11
 	LSL $2, R11, R11
 	ADD R11, R9, R9
 	CMP R10, R8
-	BNE l772
+	BNE l792
 	ADD R2, R0, R0
 	ADD $64, R1, R1
 	ADD R4, R3, R3
 	ADD $64, R5, R5
 	SUBS $1, R6, R6
-	BGT l771
+	BGT l791
 	RET
 
 // func joinNearNEON(dst *uint32, left *uint32, half int, origin []uint32)
@@ -26038,7 +26407,7 @@ TEXT ·joinNearNEON(SB), $0-48
 	FMOVQ 1248(R0), F0
 	FMOVQ 1264(R0), F1
 	FMOVQ 1280(R0), F2
-	FMOVQ 800(R0), F3
+	FMOVQ 816(R0), F3
 	FMOVQ 960(R0), F4
 	MOVD dst+0(FP), R0
 	MOVD origin_len+32(FP), R1
@@ -26053,7 +26422,7 @@ TEXT ·joinNearNEON(SB), $0-48
 	LSR $4, R5, R5
 	WORD $0x6ea46ca5 // umin v5.4s, v5.4s, v4.4s
 
-l774:
+l794:
 	FLDPQ 0(R4), (F4, F6)
 	FLDPQ 32(R4), (F7, F8)
 	MOVD R2, R6
@@ -26118,18 +26487,18 @@ l774:
 	ADD R3, R2, R2
 	ADD $64, R4, R4
 	SUBS $1, R5, R5
-	BGT l774
+	BGT l794
 	RET
 
 // func rightChildFarNEON(dst *[16]float32, src *[16]float32, half int, origin []uint32, sums *uint32)
 TEXT ·rightChildFarNEON(SB), $8-56
 	MOVD $constants<>(SB), R0
-	FMOVQ 112(R0), F0
+	FMOVQ 128(R0), F0
 	FMOVQ 960(R0), F1
 	FMOVQ 1248(R0), F2
 	FMOVQ 1264(R0), F3
 	FMOVQ 1280(R0), F4
-	FMOVQ 800(R0), F5
+	FMOVQ 816(R0), F5
 	MOVD dst+0(FP), R0
 	MOVD sums+48(FP), R1
 	MOVD half+16(FP), R2
@@ -26154,7 +26523,7 @@ TEXT ·rightChildFarNEON(SB), $8-56
 	WORD $0x6ea16cc9 // umin v9.4s, v6.4s, v1.4s
 	WORD $0x6ea16cc6 // umin v6.4s, v6.4s, v1.4s
 
-l775:
+l795:
 	FLDPQ 0(R5), (F1, F10)
 	MOVWU 0(R5), R7
 	ORR $7, R7, R7
@@ -26176,13 +26545,13 @@ l775:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R11
 
-l776:
+l796:
 	FLDPQ 0(R10), (F15, F16)
 	WORD $0x6ea745ef // ushl v15.4s, v15.4s, v7.4s
 	WORD $0x6ea74610 // ushl v16.4s, v16.4s, v7.4s
 	MOVD 8(RSP), R12
 
-l777:
+l797:
 	WORD $0x4e201df1 // and v17.16b, v15.16b, v0.16b
 	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
 	FLDPQ 0(R9), (F19, F20)
@@ -26206,12 +26575,12 @@ l777:
 	ADD $64, R8, R8
 	ADD $64, R9, R9
 	SUBS $1, R12, R12
-	BGT l777
+	BGT l797
 	MOVD origin_len+32(FP), R12
 	LSL $2, R12, R12
 	ADD R12, R10, R10
 	CMP R11, R8
-	BNE l776
+	BNE l796
 	MOVD R0, R8
 	MOVD R1, R9
 	WORD $0x4e221c2b // and v11.16b, v1.16b, v2.16b
@@ -26224,10 +26593,10 @@ l777:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l778:
+l798:
 	MOVWU 28(R5), R11
 	CMPW R11, R7
-	BGE l779
+	BGE l799
 	FMOVS R7, F15
 	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
 	WORD $0x6ea185f0 // sub v16.4s, v15.4s, v1.4s
@@ -26244,13 +26613,13 @@ l778:
 	WORD $0x4ea0aa10 // cmlt v16.4s, v16.4s, #0
 	WORD $0x4ea0a9ef // cmlt v15.4s, v15.4s, #0
 
-l780:
+l800:
 	FLDPQ 0(R13), (F17, F18)
 	WORD $0x6ea84631 // ushl v17.4s, v17.4s, v8.4s
 	WORD $0x6ea84652 // ushl v18.4s, v18.4s, v8.4s
 	MOVD 8(RSP), R14
 
-l781:
+l801:
 	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
 	WORD $0x4e201e54 // and v20.16b, v18.16b, v0.16b
 	FLDPQ 0(R12), (F21, F22)
@@ -26277,15 +26646,15 @@ l781:
 	ADD $64, R11, R11
 	ADD $64, R12, R12
 	SUBS $1, R14, R14
-	BGT l781
+	BGT l801
 	MOVD origin_len+32(FP), R14
 	LSL $2, R14, R14
 	ADD R14, R13, R13
 	CMP R10, R11
-	BNE l780
-	JMP l778
+	BNE l800
+	JMP l798
 
-l779:
+l799:
 	FLDPQ 32(R5), (F1, F10)
 	MOVWU 32(R5), R7
 	ORR $7, R7, R7
@@ -26307,13 +26676,13 @@ l779:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R11
 
-l782:
+l802:
 	FLDPQ 32(R10), (F15, F16)
 	WORD $0x6ea945ef // ushl v15.4s, v15.4s, v9.4s
 	WORD $0x6ea94610 // ushl v16.4s, v16.4s, v9.4s
 	MOVD 8(RSP), R12
 
-l783:
+l803:
 	WORD $0x4e201df1 // and v17.16b, v15.16b, v0.16b
 	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
 	FLDPQ 0(R9), (F19, F20)
@@ -26337,12 +26706,12 @@ l783:
 	ADD $64, R8, R8
 	ADD $64, R9, R9
 	SUBS $1, R12, R12
-	BGT l783
+	BGT l803
 	MOVD origin_len+32(FP), R12
 	LSL $2, R12, R12
 	ADD R12, R10, R10
 	CMP R11, R8
-	BNE l782
+	BNE l802
 	MOVD R0, R8
 	MOVD R1, R9
 	WORD $0x4e221c2b // and v11.16b, v1.16b, v2.16b
@@ -26355,10 +26724,10 @@ l783:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l784:
+l804:
 	MOVWU 60(R5), R11
 	CMPW R11, R7
-	BGE l785
+	BGE l805
 	FMOVS R7, F15
 	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
 	WORD $0x6ea185f0 // sub v16.4s, v15.4s, v1.4s
@@ -26375,13 +26744,13 @@ l784:
 	WORD $0x4ea0aa10 // cmlt v16.4s, v16.4s, #0
 	WORD $0x4ea0a9ef // cmlt v15.4s, v15.4s, #0
 
-l786:
+l806:
 	FLDPQ 32(R13), (F17, F18)
 	WORD $0x6ea64631 // ushl v17.4s, v17.4s, v6.4s
 	WORD $0x6ea64652 // ushl v18.4s, v18.4s, v6.4s
 	MOVD 8(RSP), R14
 
-l787:
+l807:
 	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
 	WORD $0x4e201e54 // and v20.16b, v18.16b, v0.16b
 	FLDPQ 0(R12), (F21, F22)
@@ -26408,20 +26777,20 @@ l787:
 	ADD $64, R11, R11
 	ADD $64, R12, R12
 	SUBS $1, R14, R14
-	BGT l787
+	BGT l807
 	MOVD origin_len+32(FP), R14
 	LSL $2, R14, R14
 	ADD R14, R13, R13
 	CMP R10, R11
-	BNE l786
-	JMP l784
+	BNE l806
+	JMP l804
 
-l785:
+l805:
 	ADD R2, R0, R0
 	ADD $64, R1, R1
 	ADD $64, R5, R5
 	SUBS $1, R6, R6
-	BGT l775
+	BGT l795
 	RET
 
 // func joinFarNEON(dst *uint32, left *uint32, half int, origin []uint32)
@@ -26430,7 +26799,7 @@ TEXT ·joinFarNEON(SB), $0-48
 	FMOVQ 1248(R0), F0
 	FMOVQ 1264(R0), F1
 	FMOVQ 1280(R0), F2
-	FMOVQ 800(R0), F3
+	FMOVQ 816(R0), F3
 	FMOVQ 960(R0), F4
 	MOVD dst+0(FP), R0
 	MOVD origin_len+32(FP), R1
@@ -26448,7 +26817,7 @@ TEXT ·joinFarNEON(SB), $0-48
 	WORD $0x6ea46ca8 // umin v8.4s, v5.4s, v4.4s
 	WORD $0x6ea46ca5 // umin v5.4s, v5.4s, v4.4s
 
-l788:
+l808:
 	FLDPQ 0(R4), (F4, F9)
 	MOVWU 0(R4), R6
 	ORR $7, R6, R6
@@ -26499,10 +26868,10 @@ l788:
 	WORD $0x6e231d8d // eor v13.16b, v12.16b, v3.16b
 	ADD R1<<0, R0, R8
 
-l789:
+l809:
 	MOVWU 28(R4), R9
 	CMPW R9, R6
-	BGE l790
+	BGE l810
 	FMOVS R6, F14
 	WORD $0x4e0405ce // dup v14.4s, v14.s[0]
 	WORD $0x6ea485cf // sub v15.4s, v14.4s, v4.4s
@@ -26542,9 +26911,9 @@ l789:
 	WORD $0x6e701e8f // bsl v15.16b, v20.16b, v16.16b
 	WORD $0x6e711e4e // bsl v14.16b, v18.16b, v17.16b
 	FSTPQ (F15, F14), 0(R8)
-	JMP l789
+	JMP l809
 
-l790:
+l810:
 	FLDPQ 32(R4), (F4, F9)
 	MOVWU 32(R4), R6
 	ORR $7, R6, R6
@@ -26595,10 +26964,10 @@ l790:
 	WORD $0x6e231d8d // eor v13.16b, v12.16b, v3.16b
 	ADD R1<<0, R0, R8
 
-l791:
+l811:
 	MOVWU 60(R4), R9
 	CMPW R9, R6
-	BGE l792
+	BGE l812
 	FMOVS R6, F14
 	WORD $0x4e0405ce // dup v14.4s, v14.s[0]
 	WORD $0x6ea485cf // sub v15.4s, v14.4s, v4.4s
@@ -26638,13 +27007,13 @@ l791:
 	WORD $0x6e701e8f // bsl v15.16b, v20.16b, v16.16b
 	WORD $0x6e711e4e // bsl v14.16b, v18.16b, v17.16b
 	FSTPQ (F15, F14), 32(R8)
-	JMP l791
+	JMP l811
 
-l792:
+l812:
 	ADD $64, R0, R0
 	ADD $64, R4, R4
 	SUBS $1, R5, R5
-	BGT l788
+	BGT l808
 	RET
 
 // func followNEON(dst *[16]float32, src *[16]float32, size int, origin []uint32)
@@ -26653,7 +27022,7 @@ TEXT ·followNEON(SB), $0-48
 	FMOVQ 1248(R0), F0
 	FMOVQ 1264(R0), F1
 	FMOVQ 1280(R0), F2
-	FMOVQ 800(R0), F3
+	FMOVQ 816(R0), F3
 	MOVD dst+0(FP), R0
 	MOVD size+16(FP), R1
 	LSL $6, R1, R1
@@ -26662,7 +27031,7 @@ TEXT ·followNEON(SB), $0-48
 	MOVD origin_len+32(FP), R4
 	LSR $4, R4, R4
 
-l793:
+l813:
 	FLDPQ 0(R3), (F4, F5)
 	MOVWU 0(R3), R5
 	ORR $7, R5, R5
@@ -26683,7 +27052,7 @@ l793:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l794:
+l814:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x4e06014c // tbl v12.16b, {v10.16b}, v6.16b
 	WORD $0x4e07116c // tbx v12.16b, {v11.16b}, v7.16b
@@ -26693,7 +27062,7 @@ l794:
 	ADD $64, R6, R6
 	ADD $64, R7, R7
 	SUBS $1, R8, R8
-	BGT l794
+	BGT l814
 	MOVD R0, R6
 	WORD $0x4e201c86 // and v6.16b, v4.16b, v0.16b
 	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
@@ -26704,10 +27073,10 @@ l794:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l795:
+l815:
 	MOVWU 28(R3), R7
 	CMPW R7, R5
-	BGE l796
+	BGE l816
 	FMOVS R5, F10
 	WORD $0x4e04054a // dup v10.4s, v10.s[0]
 	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
@@ -26724,7 +27093,7 @@ l795:
 	WORD $0x4ea0a96b // cmlt v11.4s, v11.4s, #0
 	WORD $0x4ea0a94a // cmlt v10.4s, v10.4s, #0
 
-l797:
+l817:
 	FLDPQ 0(R8), (F12, F13)
 	WORD $0x4e06018e // tbl v14.16b, {v12.16b}, v6.16b
 	WORD $0x4e0711ae // tbx v14.16b, {v13.16b}, v7.16b
@@ -26737,10 +27106,10 @@ l797:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUBS $1, R9, R9
-	BGT l797
-	JMP l795
+	BGT l817
+	JMP l815
 
-l796:
+l816:
 	FLDPQ 32(R3), (F4, F5)
 	MOVWU 32(R3), R5
 	ORR $7, R5, R5
@@ -26761,7 +27130,7 @@ l796:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l798:
+l818:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x4e06014c // tbl v12.16b, {v10.16b}, v6.16b
 	WORD $0x4e07116c // tbx v12.16b, {v11.16b}, v7.16b
@@ -26771,7 +27140,7 @@ l798:
 	ADD $64, R6, R6
 	ADD $64, R7, R7
 	SUBS $1, R8, R8
-	BGT l798
+	BGT l818
 	MOVD R0, R6
 	WORD $0x4e201c86 // and v6.16b, v4.16b, v0.16b
 	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
@@ -26782,10 +27151,10 @@ l798:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l799:
+l819:
 	MOVWU 60(R3), R7
 	CMPW R7, R5
-	BGE l800
+	BGE l820
 	FMOVS R5, F10
 	WORD $0x4e04054a // dup v10.4s, v10.s[0]
 	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
@@ -26802,7 +27171,7 @@ l799:
 	WORD $0x4ea0a96b // cmlt v11.4s, v11.4s, #0
 	WORD $0x4ea0a94a // cmlt v10.4s, v10.4s, #0
 
-l801:
+l821:
 	FLDPQ 0(R8), (F12, F13)
 	WORD $0x4e06018e // tbl v14.16b, {v12.16b}, v6.16b
 	WORD $0x4e0711ae // tbx v14.16b, {v13.16b}, v7.16b
@@ -26815,14 +27184,14 @@ l801:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUBS $1, R9, R9
-	BGT l801
-	JMP l799
+	BGT l821
+	JMP l819
 
-l800:
+l820:
 	ADD R1, R0, R0
 	ADD $64, R3, R3
 	SUBS $1, R4, R4
-	BGT l793
+	BGT l813
 	RET
 
 // func freezeNEON(metrics [][16]float32, node *[16]float32, size int)
@@ -26832,12 +27201,12 @@ TEXT ·freezeNEON(SB), $0-40
 	MOVD node+24(FP), R1
 	MOVD metrics_len+8(FP), R2
 
-l802:
+l822:
 	FLDPQ 0(R0), (F1, F2)
 	FLDPQ 32(R0), (F3, F4)
 	MOVD size+32(FP), R3
 
-l803:
+l823:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x6ea5e407 // fcmgt v7.4s, v0.4s, v5.4s
 	WORD $0x6e601ca7 // bsl v7.16b, v5.16b, v0.16b
@@ -26854,19 +27223,19 @@ l803:
 	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
 	ADD $64, R1, R1
 	SUBS $1, R3, R3
-	BGT l803
+	BGT l823
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 32(R0)
 	ADD $64, R0, R0
 	SUBS $1, R2, R2
-	BGT l802
+	BGT l822
 	RET
 
 // func sliceSumsNEON(dst []uint16, sums *uint32, lanes int)
 TEXT ·sliceSumsNEON(SB), $0-40
 	MOVD $constants<>(SB), R0
 	FMOVQ 960(R0), F0
-	FMOVQ 816(R0), F1
+	FMOVQ 64(R0), F1
 	MOVD dst_base+0(FP), R0
 	MOVD sums+24(FP), R1
 	MOVD lanes+32(FP), R2
@@ -26882,7 +27251,7 @@ TEXT ·sliceSumsNEON(SB), $0-40
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
 	WORD $0x6ea06c42 // umin v2.4s, v2.4s, v0.4s
 
-l804:
+l824:
 	FLDPQ 0(R1), (F0, F3)
 	WORD $0x6ea24400 // ushl v0.4s, v0.4s, v2.4s
 	WORD $0x6ea24463 // ushl v3.4s, v3.4s, v2.4s
@@ -26891,7 +27260,7 @@ l804:
 	WORD $0x6ea244a5 // ushl v5.4s, v5.4s, v2.4s
 	MOVD R4, R5
 
-l805:
+l825:
 	WORD $0x4e435806 // uzp2 v6.8h, v0.8h, v3.8h
 	WORD $0x4e60a8c6 // cmlt v6.8h, v6.8h, #0
 	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
@@ -26911,10 +27280,10 @@ l805:
 	WORD $0x4ea584a5 // add v5.4s, v5.4s, v5.4s
 	ADD $2, R0, R0
 	SUBS $1, R5, R5
-	BGT l805
+	BGT l825
 	ADD R2, R1, R1
 	SUBS R4, R3, R3
-	BGT l804
+	BGT l824
 	RET
 
 // func hardenNEON(origin []uint32, weakest *float32, node *[16]float32, size int)
@@ -26927,7 +27296,7 @@ TEXT ·hardenNEON(SB), $0-48
 	FMOVQ 1344(R0), F4
 	FMOVQ 1360(R0), F5
 	FMOVQ 1376(R0), F6
-	FMOVQ 96(R0), F7
+	FMOVQ 112(R0), F7
 	FMOVQ 976(R0), F8
 	MOVD origin_base+0(FP), R0
 	MOVD weakest+24(FP), R1
@@ -26941,7 +27310,7 @@ TEXT ·hardenNEON(SB), $0-48
 	MOVD origin_len+8(FP), R5
 	LSR $4, R5, R5
 
-l806:
+l826:
 	VMOV V5.B16, V9.B16
 	VMOV V5.B16, V10.B16
 	VMOV V0.B16, V11.B16
@@ -26959,10 +27328,10 @@ l806:
 	MOVD R0, R6
 	MOVD size+40(FP), R7
 
-l807:
+l827:
 	MOVD R4, R8
 
-l808:
+l828:
 	FLDPQ 0(R2), (F17, F18)
 	WORD $0x4e271e33 // and v19.16b, v17.16b, v7.16b
 	WORD $0x4e271e54 // and v20.16b, v18.16b, v7.16b
@@ -26995,29 +27364,29 @@ l808:
 	WORD $0x4eb21e90 // orr v16.16b, v20.16b, v18.16b
 	ADD $64, R2, R2
 	SUBS $1, R8, R8
-	BGT l808
+	BGT l828
 	ADD R3, R6, R6
 	FSTPQ (F11, F12), 0(R6)
 	FSTPQ (F15, F16), 32(R6)
 	SUBS R4, R7, R7
-	BGT l807
+	BGT l827
 	FSTPQ (F9, F10), 0(R1)
 	FSTPQ (F13, F14), 32(R1)
 	ADD $64, R0, R0
 	ADD $64, R1, R1
 	SUBS $1, R5, R5
-	BGT l806
+	BGT l826
 	RET
 
 // func contestedNEON(metrics []float32, weakest *float32, size int, width int) bool
 TEXT ·contestedNEON(SB), $0-49
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 816(R0), F1
+	FMOVQ 64(R0), F1
 	FMOVQ 1392(R0), F2
-	FMOVQ 80(R0), F3
+	FMOVQ 96(R0), F3
 	FMOVQ 1296(R0), F4
-	FMOVQ 64(R0), F5
+	FMOVQ 80(R0), F5
 	FMOVQ 1312(R0), F6
 	MOVD metrics_base+0(FP), R0
 	MOVD weakest+24(FP), R1
@@ -27030,10 +27399,10 @@ TEXT ·contestedNEON(SB), $0-49
 	FMOVS R5, F7
 	WORD $0x4e0404e7 // dup v7.4s, v7.s[0]
 	CMP $1, R4
-	BNE l809
+	BNE l829
 	WORD $0x4ea034e0 // cmgt v0.4s, v7.4s, v0.4s
 
-l810:
+l830:
 	FLDPQ 0(R0), (F8, F9)
 	FLDPQ 0(R1), (F10, F11)
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
@@ -27051,14 +27420,14 @@ l810:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l810
+	BGT l830
 
-l809:
+l829:
 	CMP $2, R4
-	BNE l811
+	BNE l831
 	WORD $0x4ea234e2 // cmgt v2.4s, v7.4s, v2.4s
 
-l812:
+l832:
 	FLDPQ 0(R0), (F0, F8)
 	FLDPQ 0(R1), (F9, F10)
 	WORD $0x4e29d409 // fadd v9.4s, v0.4s, v9.4s
@@ -27080,14 +27449,14 @@ l812:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l812
+	BGT l832
 
-l811:
+l831:
 	CMP $4, R4
-	BNE l813
+	BNE l833
 	WORD $0x4ea434e0 // cmgt v0.4s, v7.4s, v4.4s
 
-l814:
+l834:
 	FLDPQ 0(R0), (F2, F8)
 	FLDPQ 0(R1), (F9, F10)
 	WORD $0x4e29d449 // fadd v9.4s, v2.4s, v9.4s
@@ -27113,15 +27482,15 @@ l814:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l814
+	BGT l834
 
-l813:
+l833:
 	CMP $8, R4
-	BNE l815
+	BNE l835
 	WORD $0x4ea434e4 // cmgt v4.4s, v7.4s, v4.4s
 	WORD $0x4ea634e7 // cmgt v7.4s, v7.4s, v6.4s
 
-l816:
+l836:
 	FLDPQ 0(R0), (F0, F2)
 	FLDPQ 0(R1), (F6, F8)
 	WORD $0x4e26d406 // fadd v6.4s, v0.4s, v6.4s
@@ -27155,9 +27524,9 @@ l816:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l816
+	BGT l836
 
-l815:
+l835:
 	MOVWU R3, R3
 	SUBW $255, R3, R3
 	LSRW $31, R3, R3
@@ -27168,16 +27537,16 @@ l815:
 TEXT ·forkNEON(SB), $0-64
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 96(R0), F1
+	FMOVQ 112(R0), F1
 	FMOVQ 1408(R0), F2
 	FMOVQ 1424(R0), F3
 	FMOVQ 1440(R0), F4
 	FMOVQ 960(R0), F5
 	FMOVQ 1456(R0), F6
-	FMOVQ 80(R0), F7
+	FMOVQ 96(R0), F7
 	FMOVQ 1472(R0), F8
 	FMOVQ 1520(R0), F9
-	FMOVQ 64(R0), F10
+	FMOVQ 80(R0), F10
 	FMOVQ 1536(R0), F11
 	FMOVQ 1552(R0), F12
 	MOVD metrics_base+0(FP), R1
@@ -27192,7 +27561,7 @@ TEXT ·forkNEON(SB), $0-64
 	FMOVS R7, F13
 	WORD $0x4e0405ad // dup v13.4s, v13.s[0]
 	CMP $1, R6
-	BNE l817
+	BNE l837
 	WORD $0x4ea035ae // cmgt v14.4s, v13.4s, v0.4s
 	FMOVQ 1296(R0), F15
 	FMOVQ 1312(R0), F16
@@ -27201,7 +27570,7 @@ TEXT ·forkNEON(SB), $0-64
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l818:
+l838:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F17, F18)
 	ADD R8<<0, R2, R10
@@ -27226,7 +27595,7 @@ l818:
 	WORD $0x4eb43652 // cmgt v18.4s, v18.4s, v20.4s
 	WORD $0x4e525a31 // uzp2 v17.8h, v17.8h, v18.8h
 	WORD $0x4e60aa31 // cmlt v17.8h, v17.8h, #0
-	FMOVQ 816(R0), F18
+	FMOVQ 64(R0), F18
 	WORD $0x4e321e31 // and v17.16b, v17.16b, v18.16b
 	WORD $0x4e71ba31 // addv h17, v17.8h
 	FMOVS F17, R10
@@ -27238,9 +27607,9 @@ l818:
 	WORD $0x4ea28610 // add v16.4s, v16.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l818
+	BGT l838
 	CMP $1, R7
-	BLT l819
+	BLT l839
 	FMOVQ 976(R0), F15
 	WORD $0x6eaf85af // sub v15.4s, v13.4s, v15.4s
 	WORD $0x4ea035b0 // cmgt v16.4s, v13.4s, v0.4s
@@ -27264,7 +27633,7 @@ l818:
 	WORD $0x4e2f1dce // and v14.16b, v14.16b, v15.16b
 	WORD $0x4ea035cf // cmgt v15.4s, v14.4s, v0.4s
 
-l820:
+l840:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F16, F17)
@@ -27284,7 +27653,7 @@ l820:
 	WORD $0x4eb59e94 // mul v20.4s, v20.4s, v21.4s
 	FMOVQ 1280(R0), F21
 	WORD $0x4eb51e94 // orr v20.16b, v20.16b, v21.16b
-	FMOVQ 800(R0), F21
+	FMOVQ 816(R0), F21
 	WORD $0x6e351e95 // eor v21.16b, v20.16b, v21.16b
 	WORD $0x4e140256 // tbl v22.16b, {v18.16b}, v20.16b
 	WORD $0x4e151276 // tbx v22.16b, {v19.16b}, v21.16b
@@ -27294,7 +27663,7 @@ l820:
 	WORD $0x4eb89ef7 // mul v23.4s, v23.4s, v24.4s
 	FMOVQ 1280(R0), F24
 	WORD $0x4eb81ef7 // orr v23.16b, v23.16b, v24.16b
-	FMOVQ 800(R0), F24
+	FMOVQ 816(R0), F24
 	WORD $0x6e381ef8 // eor v24.16b, v23.16b, v24.16b
 	WORD $0x4e170252 // tbl v18.16b, {v18.16b}, v23.16b
 	WORD $0x4e181272 // tbx v18.16b, {v19.16b}, v24.16b
@@ -27322,13 +27691,13 @@ l820:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l820
+	BGE l840
 
-l819:
+l839:
 
-l817:
+l837:
 	CMP $2, R6
-	BNE l821
+	BNE l841
 	FMOVQ 1392(R0), F6
 	WORD $0x4ea635a6 // cmgt v6.4s, v13.4s, v6.4s
 	FMOVQ 1296(R0), F14
@@ -27338,7 +27707,7 @@ l817:
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l822:
+l842:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F16, F17)
 	ADD R8<<0, R2, R10
@@ -27367,7 +27736,7 @@ l822:
 	WORD $0x4eb33631 // cmgt v17.4s, v17.4s, v19.4s
 	WORD $0x4e515a10 // uzp2 v16.8h, v16.8h, v17.8h
 	WORD $0x4e60aa10 // cmlt v16.8h, v16.8h, #0
-	FMOVQ 816(R0), F17
+	FMOVQ 64(R0), F17
 	WORD $0x4e311e10 // and v16.16b, v16.16b, v17.16b
 	WORD $0x4e71ba10 // addv h16, v16.8h
 	FMOVS F16, R10
@@ -27379,16 +27748,16 @@ l822:
 	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l822
+	BGT l842
 	CMP $1, R7
-	BLT l823
+	BLT l843
 	FMOVQ 976(R0), F14
 	WORD $0x6eae85ae // sub v14.4s, v13.4s, v14.4s
 	FMOVQ 1488(R0), F15
 	WORD $0x6ea56def // umin v15.4s, v15.4s, v5.4s
 	WORD $0x4ea0a8c6 // cmlt v6.4s, v6.4s, #0
 
-l824:
+l844:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F16, F17)
@@ -27479,7 +27848,7 @@ l824:
 	WORD $0x4eb79ed6 // mul v22.4s, v22.4s, v23.4s
 	FMOVQ 1280(R0), F23
 	WORD $0x4eb71ed6 // orr v22.16b, v22.16b, v23.16b
-	FMOVQ 800(R0), F23
+	FMOVQ 816(R0), F23
 	WORD $0x6e371ed7 // eor v23.16b, v22.16b, v23.16b
 	WORD $0x4e160298 // tbl v24.16b, {v20.16b}, v22.16b
 	WORD $0x4e1712b8 // tbx v24.16b, {v21.16b}, v23.16b
@@ -27489,7 +27858,7 @@ l824:
 	WORD $0x4eba9f39 // mul v25.4s, v25.4s, v26.4s
 	FMOVQ 1280(R0), F26
 	WORD $0x4eba1f39 // orr v25.16b, v25.16b, v26.16b
-	FMOVQ 800(R0), F26
+	FMOVQ 816(R0), F26
 	WORD $0x6e3a1f3a // eor v26.16b, v25.16b, v26.16b
 	WORD $0x4e190294 // tbl v20.16b, {v20.16b}, v25.16b
 	WORD $0x4e1a12b4 // tbx v20.16b, {v21.16b}, v26.16b
@@ -27519,13 +27888,13 @@ l824:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l824
+	BGE l844
 
-l823:
+l843:
 
-l821:
+l841:
 	CMP $4, R6
-	BNE l825
+	BNE l845
 	FMOVQ 1296(R0), F6
 	WORD $0x4ea635a9 // cmgt v9.4s, v13.4s, v6.4s
 	FMOVQ 1312(R0), F14
@@ -27534,7 +27903,7 @@ l821:
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l826:
+l846:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F15, F16)
 	ADD R8<<0, R2, R10
@@ -27567,7 +27936,7 @@ l826:
 	WORD $0x4eb23610 // cmgt v16.4s, v16.4s, v18.4s
 	WORD $0x4e5059ef // uzp2 v15.8h, v15.8h, v16.8h
 	WORD $0x4e60a9ef // cmlt v15.8h, v15.8h, #0
-	FMOVQ 816(R0), F16
+	FMOVQ 64(R0), F16
 	WORD $0x4e301def // and v15.16b, v15.16b, v16.16b
 	WORD $0x4e71b9ef // addv h15, v15.8h
 	FMOVS F15, R10
@@ -27579,16 +27948,16 @@ l826:
 	WORD $0x4ea285ce // add v14.4s, v14.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l826
+	BGT l846
 	CMP $1, R7
-	BLT l827
+	BLT l847
 	FMOVQ 976(R0), F6
 	WORD $0x6ea685a6 // sub v6.4s, v13.4s, v6.4s
 	FMOVQ 1568(R0), F14
 	WORD $0x6ea56dce // umin v14.4s, v14.4s, v5.4s
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l828:
+l848:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F15, F16)
@@ -27736,7 +28105,7 @@ l828:
 	WORD $0x4eb69eb5 // mul v21.4s, v21.4s, v22.4s
 	FMOVQ 1280(R0), F22
 	WORD $0x4eb61eb5 // orr v21.16b, v21.16b, v22.16b
-	FMOVQ 800(R0), F22
+	FMOVQ 816(R0), F22
 	WORD $0x6e361eb6 // eor v22.16b, v21.16b, v22.16b
 	WORD $0x4e150277 // tbl v23.16b, {v19.16b}, v21.16b
 	WORD $0x4e161297 // tbx v23.16b, {v20.16b}, v22.16b
@@ -27746,7 +28115,7 @@ l828:
 	WORD $0x4eb99f18 // mul v24.4s, v24.4s, v25.4s
 	FMOVQ 1280(R0), F25
 	WORD $0x4eb91f18 // orr v24.16b, v24.16b, v25.16b
-	FMOVQ 800(R0), F25
+	FMOVQ 816(R0), F25
 	WORD $0x6e391f19 // eor v25.16b, v24.16b, v25.16b
 	WORD $0x4e180273 // tbl v19.16b, {v19.16b}, v24.16b
 	WORD $0x4e191293 // tbx v19.16b, {v20.16b}, v25.16b
@@ -27776,13 +28145,13 @@ l828:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l828
+	BGE l848
 
-l827:
+l847:
 
-l825:
+l845:
 	CMP $8, R6
-	BNE l829
+	BNE l849
 	FMOVQ 1296(R0), F6
 	WORD $0x4ea635a6 // cmgt v6.4s, v13.4s, v6.4s
 	FMOVQ 1312(R0), F9
@@ -27794,7 +28163,7 @@ l825:
 	MOVD metrics_len+8(FP), R8
 	LSR $3, R8, R8
 
-l830:
+l850:
 	ADD R7<<0, R3, R9
 	FLDPQ 0(R9), (F16, F17)
 	ADD R7<<0, R2, R9
@@ -27835,7 +28204,7 @@ l830:
 	WORD $0x4eb33631 // cmgt v17.4s, v17.4s, v19.4s
 	WORD $0x4e515a10 // uzp2 v16.8h, v16.8h, v17.8h
 	WORD $0x4e60aa10 // cmlt v16.8h, v16.8h, #0
-	FMOVQ 816(R0), F17
+	FMOVQ 64(R0), F17
 	WORD $0x4e311e10 // and v16.16b, v16.16b, v17.16b
 	WORD $0x4e71ba10 // addv h16, v16.8h
 	FMOVS F16, R9
@@ -27847,9 +28216,9 @@ l830:
 	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
 	ADD $32, R7, R7
 	SUBS $1, R8, R8
-	BGT l830
+	BGT l850
 	CMP $1, R6
-	BLT l831
+	BLT l851
 	FMOVQ 976(R0), F2
 	WORD $0x6ea285a2 // sub v2.4s, v13.4s, v2.4s
 	FMOVQ 1568(R0), F14
@@ -27859,7 +28228,7 @@ l830:
 	WORD $0x4ea0a8c6 // cmlt v6.4s, v6.4s, #0
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l832:
+l852:
 	MOVD 0(R4), R7
 	ADD R7<<0, R1, R8
 	FLDPQ 0(R8), (F16, F17)
@@ -28123,7 +28492,7 @@ l832:
 	WORD $0x4eb79ed6 // mul v22.4s, v22.4s, v23.4s
 	FMOVQ 1280(R0), F23
 	WORD $0x4eb71ed6 // orr v22.16b, v22.16b, v23.16b
-	FMOVQ 800(R0), F23
+	FMOVQ 816(R0), F23
 	WORD $0x6e371ed7 // eor v23.16b, v22.16b, v23.16b
 	WORD $0x4e160298 // tbl v24.16b, {v20.16b}, v22.16b
 	WORD $0x4e1712b8 // tbx v24.16b, {v21.16b}, v23.16b
@@ -28133,7 +28502,7 @@ l832:
 	WORD $0x4eba9f39 // mul v25.4s, v25.4s, v26.4s
 	FMOVQ 1280(R0), F26
 	WORD $0x4eba1f39 // orr v25.16b, v25.16b, v26.16b
-	FMOVQ 800(R0), F26
+	FMOVQ 816(R0), F26
 	WORD $0x6e3a1f3a // eor v26.16b, v25.16b, v26.16b
 	WORD $0x4e190294 // tbl v20.16b, {v20.16b}, v25.16b
 	WORD $0x4e1a12b4 // tbx v20.16b, {v21.16b}, v26.16b
@@ -28163,189 +28532,1244 @@ l832:
 	ADD $8, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l832
+	BGE l852
 
-l831:
+l851:
 
-l829:
+l849:
 	RET
 
-// func stageScaleNEON(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
-TEXT ·stageScaleNEON(SB), $0-112
+// func stageScaleNEON(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
+TEXT ·stageScaleNEON(SB), $0-136
 	MOVD $constants<>(SB), R0
-	FMOVQ 96(R0), F0
-	FMOVQ 112(R0), F1
+	FMOVQ 128(R0), F0
 	MOVD dst_base+0(FP), R0
 	MOVD along_base+24(FP), R1
 	MOVD against_base+48(FP), R2
-	MOVD weights_base+72(FP), R3
-	MOVD span+96(FP), R4
-	LSL $6, R4, R4
-	MOVD $0, R5
-	MOVD dst_len+8(FP), R6
-	CMP $2, R6
-	BLT l833
-
-l834:
-	ADD R4<<0, R5, R7
-	MOVD R5, R8
-	MOVD perEdge+104(FP), R9
-	AND R9, R8, R8
-	LSR $4, R8, R8
-	ADD R8<<0, R3, R8
-	FMOVS 0(R8), F2
-	WORD $0x4e040442 // dup v2.4s, v2.s[0]
-	MOVD perEdge+104(FP), R8
-	AND R8, R7, R8
-	LSR $4, R8, R8
-	ADD R8<<0, R3, R8
-	FMOVS 0(R8), F3
-	WORD $0x4e040463 // dup v3.4s, v3.s[0]
-	ADD R5<<0, R1, R8
-	FLDPQ 0(R8), (F4, F5)
-	ADD R7<<0, R1, R9
-	FLDPQ 0(R9), (F6, F7)
-	ADD R7<<0, R2, R10
-	FLDPQ 0(R10), (F8, F9)
-	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
-	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
-	WORD $0x4e201c8a // and v10.16b, v4.16b, v0.16b
-	WORD $0x4e201cab // and v11.16b, v5.16b, v0.16b
-	WORD $0x4e201d0c // and v12.16b, v8.16b, v0.16b
-	WORD $0x4e201d2d // and v13.16b, v9.16b, v0.16b
-	WORD $0x6eaae58e // fcmgt v14.4s, v12.4s, v10.4s
-	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
-	WORD $0x6eabe5ac // fcmgt v12.4s, v13.4s, v11.4s
-	WORD $0x6e6d1d6c // bsl v12.16b, v11.16b, v13.16b
-	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
-	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
-	WORD $0x4e211d08 // and v8.16b, v8.16b, v1.16b
-	WORD $0x4e211d29 // and v9.16b, v9.16b, v1.16b
-	WORD $0x4ea81dce // orr v14.16b, v14.16b, v8.16b
-	WORD $0x4ea91d8c // orr v12.16b, v12.16b, v9.16b
-	WORD $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
-	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
-	ADD R5<<0, R0, R11
-	FSTPQ (F14, F12), 0(R11)
-	ADD R5<<0, R2, R12
-	FLDPQ 0(R12), (F8, F9)
-	WORD $0x4e201d0c // and v12.16b, v8.16b, v0.16b
-	WORD $0x4e201d2d // and v13.16b, v9.16b, v0.16b
-	WORD $0x6eaae58e // fcmgt v14.4s, v12.4s, v10.4s
-	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
-	WORD $0x6eabe5aa // fcmgt v10.4s, v13.4s, v11.4s
-	WORD $0x6e6d1d6a // bsl v10.16b, v11.16b, v13.16b
-	WORD $0x6e281c84 // eor v4.16b, v4.16b, v8.16b
-	WORD $0x6e291ca5 // eor v5.16b, v5.16b, v9.16b
-	WORD $0x4e211c84 // and v4.16b, v4.16b, v1.16b
-	WORD $0x4e211ca5 // and v5.16b, v5.16b, v1.16b
-	WORD $0x4ea41dce // orr v14.16b, v14.16b, v4.16b
-	WORD $0x4ea51d4a // orr v10.16b, v10.16b, v5.16b
-	WORD $0x6e23ddce // fmul v14.4s, v14.4s, v3.4s
-	WORD $0x6e23dd4a // fmul v10.4s, v10.4s, v3.4s
-	WORD $0x4e26d5ce // fadd v14.4s, v14.4s, v6.4s
-	WORD $0x4e27d54a // fadd v10.4s, v10.4s, v7.4s
-	ADD R7<<0, R0, R7
-	FSTPQ (F14, F10), 0(R7)
-	FLDPQ 32(R8), (F4, F5)
-	FLDPQ 32(R9), (F6, F7)
-	FLDPQ 32(R10), (F8, F9)
-	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
-	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
-	WORD $0x4e201c8a // and v10.16b, v4.16b, v0.16b
-	WORD $0x4e201cab // and v11.16b, v5.16b, v0.16b
-	WORD $0x4e201d0c // and v12.16b, v8.16b, v0.16b
-	WORD $0x4e201d2d // and v13.16b, v9.16b, v0.16b
-	WORD $0x6eaae58e // fcmgt v14.4s, v12.4s, v10.4s
-	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
-	WORD $0x6eabe5ac // fcmgt v12.4s, v13.4s, v11.4s
-	WORD $0x6e6d1d6c // bsl v12.16b, v11.16b, v13.16b
-	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
-	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
-	WORD $0x4e211d08 // and v8.16b, v8.16b, v1.16b
-	WORD $0x4e211d29 // and v9.16b, v9.16b, v1.16b
-	WORD $0x4ea81dce // orr v14.16b, v14.16b, v8.16b
-	WORD $0x4ea91d8c // orr v12.16b, v12.16b, v9.16b
-	WORD $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
-	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
-	FSTPQ (F14, F12), 32(R11)
-	FLDPQ 32(R12), (F2, F8)
-	WORD $0x4e201c49 // and v9.16b, v2.16b, v0.16b
-	WORD $0x4e201d0c // and v12.16b, v8.16b, v0.16b
-	WORD $0x6eaae52d // fcmgt v13.4s, v9.4s, v10.4s
-	WORD $0x6e691d4d // bsl v13.16b, v10.16b, v9.16b
-	WORD $0x6eabe589 // fcmgt v9.4s, v12.4s, v11.4s
-	WORD $0x6e6c1d69 // bsl v9.16b, v11.16b, v12.16b
-	WORD $0x6e221c84 // eor v4.16b, v4.16b, v2.16b
-	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
-	WORD $0x4e211c84 // and v4.16b, v4.16b, v1.16b
-	WORD $0x4e211ca5 // and v5.16b, v5.16b, v1.16b
-	WORD $0x4ea41dad // orr v13.16b, v13.16b, v4.16b
-	WORD $0x4ea51d29 // orr v9.16b, v9.16b, v5.16b
-	WORD $0x6e23ddad // fmul v13.4s, v13.4s, v3.4s
-	WORD $0x6e23dd29 // fmul v9.4s, v9.4s, v3.4s
-	WORD $0x4e26d5ad // fadd v13.4s, v13.4s, v6.4s
-	WORD $0x4e27d529 // fadd v9.4s, v9.4s, v7.4s
-	FSTPQ (F13, F9), 32(R7)
-	ADD $64, R5, R5
-	MOVD R5, R7
-	AND R4, R7, R7
-	ADD R7, R5, R5
-	SUB $2, R6, R6
-	CMP $2, R6
-	BGE l834
-
-l833:
-	RET
-
-// func stageExactNEON(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
-TEXT ·stageExactNEON(SB), $0-112
-	MOVD $constants<>(SB), R0
-	FMOVQ 112(R0), F0
-	FMOVQ 256(R0), F1
-	FMOVQ 272(R0), F2
-	FMOVQ 288(R0), F3
-	FMOVQ 304(R0), F4
-	FMOVQ 1168(R0), F5
-	MOVD dst_base+0(FP), R1
-	MOVD along_base+24(FP), R2
-	MOVD against_base+48(FP), R3
-	MOVD weights_base+72(FP), R4
-	MOVD span+96(FP), R5
+	MOVD next_base+72(FP), R3
+	MOVD weights_base+96(FP), R4
+	MOVD perEdge+128(FP), R5
+	CMP $0, R5
+	BNE l854
+	FMOVS 0(R4), F1
+	WORD $0x4e040421 // dup v1.4s, v1.s[0]
+	MOVD span+120(FP), R5
 	LSL $6, R5, R5
 	MOVD $0, R6
 	MOVD dst_len+8(FP), R7
 	CMP $2, R7
-	BLT l835
+	BLT l855
 
-l836:
+l856:
+	ADD R5<<0, R6, R8
+	ADD R6<<0, R3, R9
+	PRFM 0(R9), PLDL1KEEP
+	ADD R8<<0, R3, R9
+	PRFM 0(R9), PLDL1KEEP
+	ADD R6<<0, R1, R9
+	FLDPQ 0(R9), (F2, F3)
+	ADD R8<<0, R1, R10
+	FLDPQ 0(R10), (F4, F5)
+	ADD R8<<0, R2, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d486 // fadd v6.4s, v4.4s, v6.4s
+	WORD $0x4e27d4a7 // fadd v7.4s, v5.4s, v7.4s
+	WORD $0x4e601c48 // bic v8.16b, v2.16b, v0.16b
+	WORD $0x4e601c69 // bic v9.16b, v3.16b, v0.16b
+	WORD $0x4e601cca // bic v10.16b, v6.16b, v0.16b
+	WORD $0x4e601ceb // bic v11.16b, v7.16b, v0.16b
+	WORD $0x6ea8e54c // fcmgt v12.4s, v10.4s, v8.4s
+	WORD $0x6e6a1d0c // bsl v12.16b, v8.16b, v10.16b
+	WORD $0x6ea9e56a // fcmgt v10.4s, v11.4s, v9.4s
+	WORD $0x6e6b1d2a // bsl v10.16b, v9.16b, v11.16b
+	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
+	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
+	WORD $0x4e261c06 // and v6.16b, v0.16b, v6.16b
+	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
+	WORD $0x6e261c46 // eor v6.16b, v2.16b, v6.16b
+	WORD $0x6e271c67 // eor v7.16b, v3.16b, v7.16b
+	WORD $0x4ea61d8c // orr v12.16b, v12.16b, v6.16b
+	WORD $0x4ea71d4a // orr v10.16b, v10.16b, v7.16b
+	WORD $0x6e21dd8c // fmul v12.4s, v12.4s, v1.4s
+	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
+	ADD R6<<0, R0, R12
+	FSTPQ (F12, F10), 0(R12)
+	ADD R6<<0, R2, R13
+	FLDPQ 0(R13), (F6, F7)
+	WORD $0x4e601cca // bic v10.16b, v6.16b, v0.16b
+	WORD $0x4e601ceb // bic v11.16b, v7.16b, v0.16b
+	WORD $0x6ea8e54c // fcmgt v12.4s, v10.4s, v8.4s
+	WORD $0x6e6a1d0c // bsl v12.16b, v8.16b, v10.16b
+	WORD $0x6ea9e568 // fcmgt v8.4s, v11.4s, v9.4s
+	WORD $0x6e6b1d28 // bsl v8.16b, v9.16b, v11.16b
+	WORD $0x4e261c06 // and v6.16b, v0.16b, v6.16b
+	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
+	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
+	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
+	WORD $0x4ea21d8c // orr v12.16b, v12.16b, v2.16b
+	WORD $0x4ea31d08 // orr v8.16b, v8.16b, v3.16b
+	WORD $0x6e21dd8c // fmul v12.4s, v12.4s, v1.4s
+	WORD $0x6e21dd08 // fmul v8.4s, v8.4s, v1.4s
+	WORD $0x4e24d58c // fadd v12.4s, v12.4s, v4.4s
+	WORD $0x4e25d508 // fadd v8.4s, v8.4s, v5.4s
+	ADD R8<<0, R0, R8
+	FSTPQ (F12, F8), 0(R8)
+	FLDPQ 32(R9), (F2, F3)
+	FLDPQ 32(R10), (F4, F5)
+	FLDPQ 32(R11), (F6, F7)
+	WORD $0x4e26d486 // fadd v6.4s, v4.4s, v6.4s
+	WORD $0x4e27d4a7 // fadd v7.4s, v5.4s, v7.4s
+	WORD $0x4e601c48 // bic v8.16b, v2.16b, v0.16b
+	WORD $0x4e601c69 // bic v9.16b, v3.16b, v0.16b
+	WORD $0x4e601cca // bic v10.16b, v6.16b, v0.16b
+	WORD $0x4e601ceb // bic v11.16b, v7.16b, v0.16b
+	WORD $0x6ea8e54c // fcmgt v12.4s, v10.4s, v8.4s
+	WORD $0x6e6a1d0c // bsl v12.16b, v8.16b, v10.16b
+	WORD $0x6ea9e56a // fcmgt v10.4s, v11.4s, v9.4s
+	WORD $0x6e6b1d2a // bsl v10.16b, v9.16b, v11.16b
+	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
+	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
+	WORD $0x4e261c06 // and v6.16b, v0.16b, v6.16b
+	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
+	WORD $0x6e261c46 // eor v6.16b, v2.16b, v6.16b
+	WORD $0x6e271c67 // eor v7.16b, v3.16b, v7.16b
+	WORD $0x4ea61d8c // orr v12.16b, v12.16b, v6.16b
+	WORD $0x4ea71d4a // orr v10.16b, v10.16b, v7.16b
+	WORD $0x6e21dd8c // fmul v12.4s, v12.4s, v1.4s
+	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
+	FSTPQ (F12, F10), 32(R12)
+	FLDPQ 32(R13), (F6, F7)
+	WORD $0x4e601cca // bic v10.16b, v6.16b, v0.16b
+	WORD $0x4e601ceb // bic v11.16b, v7.16b, v0.16b
+	WORD $0x6ea8e54c // fcmgt v12.4s, v10.4s, v8.4s
+	WORD $0x6e6a1d0c // bsl v12.16b, v8.16b, v10.16b
+	WORD $0x6ea9e568 // fcmgt v8.4s, v11.4s, v9.4s
+	WORD $0x6e6b1d28 // bsl v8.16b, v9.16b, v11.16b
+	WORD $0x4e261c06 // and v6.16b, v0.16b, v6.16b
+	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
+	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
+	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
+	WORD $0x4ea21d8c // orr v12.16b, v12.16b, v2.16b
+	WORD $0x4ea31d08 // orr v8.16b, v8.16b, v3.16b
+	WORD $0x6e21dd8c // fmul v12.4s, v12.4s, v1.4s
+	WORD $0x6e21dd08 // fmul v8.4s, v8.4s, v1.4s
+	WORD $0x4e24d58c // fadd v12.4s, v12.4s, v4.4s
+	WORD $0x4e25d508 // fadd v8.4s, v8.4s, v5.4s
+	FSTPQ (F12, F8), 32(R8)
+	ADD $64, R6, R6
+	MOVD R6, R8
+	AND R5, R8, R8
+	ADD R8, R6, R6
+	SUB $2, R7, R7
+	CMP $2, R7
+	BGE l856
+
+l855:
+	JMP l853
+
+l854:
+	MOVD span+120(FP), R5
+	LSL $6, R5, R5
+	MOVD $0, R6
+	MOVD dst_len+8(FP), R7
+	CMP $2, R7
+	BLT l857
+
+l858:
 	ADD R5<<0, R6, R8
 	MOVD R6, R9
-	MOVD perEdge+104(FP), R10
-	AND R10, R9, R9
 	LSR $4, R9, R9
 	ADD R9<<0, R4, R9
-	FMOVS 0(R9), F6
+	FMOVS 0(R9), F1
+	WORD $0x4e040421 // dup v1.4s, v1.s[0]
+	LSR $4, R8, R9
+	ADD R9<<0, R4, R9
+	FMOVS 0(R9), F2
+	WORD $0x4e040442 // dup v2.4s, v2.s[0]
+	ADD R6<<0, R3, R9
+	PRFM 0(R9), PLDL1KEEP
+	ADD R8<<0, R3, R9
+	PRFM 0(R9), PLDL1KEEP
+	ADD R6<<0, R1, R9
+	FLDPQ 0(R9), (F3, F4)
+	ADD R8<<0, R1, R10
+	FLDPQ 0(R10), (F5, F6)
+	ADD R8<<0, R2, R11
+	FLDPQ 0(R11), (F7, F8)
+	WORD $0x4e27d4a7 // fadd v7.4s, v5.4s, v7.4s
+	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	WORD $0x4e601c69 // bic v9.16b, v3.16b, v0.16b
+	WORD $0x4e601c8a // bic v10.16b, v4.16b, v0.16b
+	WORD $0x4e601ceb // bic v11.16b, v7.16b, v0.16b
+	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
+	WORD $0x6ea9e56d // fcmgt v13.4s, v11.4s, v9.4s
+	WORD $0x6e6b1d2d // bsl v13.16b, v9.16b, v11.16b
+	WORD $0x6eaae58b // fcmgt v11.4s, v12.4s, v10.4s
+	WORD $0x6e6c1d4b // bsl v11.16b, v10.16b, v12.16b
+	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
+	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
+	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x6e271c67 // eor v7.16b, v3.16b, v7.16b
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x4ea71dad // orr v13.16b, v13.16b, v7.16b
+	WORD $0x4ea81d6b // orr v11.16b, v11.16b, v8.16b
+	WORD $0x6e21ddad // fmul v13.4s, v13.4s, v1.4s
+	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
+	ADD R6<<0, R0, R12
+	FSTPQ (F13, F11), 0(R12)
+	ADD R6<<0, R2, R13
+	FLDPQ 0(R13), (F7, F8)
+	WORD $0x4e601ceb // bic v11.16b, v7.16b, v0.16b
+	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
+	WORD $0x6ea9e56d // fcmgt v13.4s, v11.4s, v9.4s
+	WORD $0x6e6b1d2d // bsl v13.16b, v9.16b, v11.16b
+	WORD $0x6eaae589 // fcmgt v9.4s, v12.4s, v10.4s
+	WORD $0x6e6c1d49 // bsl v9.16b, v10.16b, v12.16b
+	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
+	WORD $0x6e281c84 // eor v4.16b, v4.16b, v8.16b
+	WORD $0x4ea31dad // orr v13.16b, v13.16b, v3.16b
+	WORD $0x4ea41d29 // orr v9.16b, v9.16b, v4.16b
+	WORD $0x6e22ddad // fmul v13.4s, v13.4s, v2.4s
+	WORD $0x6e22dd29 // fmul v9.4s, v9.4s, v2.4s
+	WORD $0x4e25d5ad // fadd v13.4s, v13.4s, v5.4s
+	WORD $0x4e26d529 // fadd v9.4s, v9.4s, v6.4s
+	ADD R8<<0, R0, R8
+	FSTPQ (F13, F9), 0(R8)
+	FLDPQ 32(R9), (F3, F4)
+	FLDPQ 32(R10), (F5, F6)
+	FLDPQ 32(R11), (F7, F8)
+	WORD $0x4e27d4a7 // fadd v7.4s, v5.4s, v7.4s
+	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	WORD $0x4e601c69 // bic v9.16b, v3.16b, v0.16b
+	WORD $0x4e601c8a // bic v10.16b, v4.16b, v0.16b
+	WORD $0x4e601ceb // bic v11.16b, v7.16b, v0.16b
+	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
+	WORD $0x6ea9e56d // fcmgt v13.4s, v11.4s, v9.4s
+	WORD $0x6e6b1d2d // bsl v13.16b, v9.16b, v11.16b
+	WORD $0x6eaae58b // fcmgt v11.4s, v12.4s, v10.4s
+	WORD $0x6e6c1d4b // bsl v11.16b, v10.16b, v12.16b
+	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
+	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
+	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x6e271c67 // eor v7.16b, v3.16b, v7.16b
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x4ea71dad // orr v13.16b, v13.16b, v7.16b
+	WORD $0x4ea81d6b // orr v11.16b, v11.16b, v8.16b
+	WORD $0x6e21ddad // fmul v13.4s, v13.4s, v1.4s
+	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
+	FSTPQ (F13, F11), 32(R12)
+	FLDPQ 32(R13), (F1, F7)
+	WORD $0x4e601c28 // bic v8.16b, v1.16b, v0.16b
+	WORD $0x4e601ceb // bic v11.16b, v7.16b, v0.16b
+	WORD $0x6ea9e50c // fcmgt v12.4s, v8.4s, v9.4s
+	WORD $0x6e681d2c // bsl v12.16b, v9.16b, v8.16b
+	WORD $0x6eaae568 // fcmgt v8.4s, v11.4s, v10.4s
+	WORD $0x6e6b1d48 // bsl v8.16b, v10.16b, v11.16b
+	WORD $0x4e211c01 // and v1.16b, v0.16b, v1.16b
+	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
+	WORD $0x6e211c63 // eor v3.16b, v3.16b, v1.16b
+	WORD $0x6e271c84 // eor v4.16b, v4.16b, v7.16b
+	WORD $0x4ea31d8c // orr v12.16b, v12.16b, v3.16b
+	WORD $0x4ea41d08 // orr v8.16b, v8.16b, v4.16b
+	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
+	WORD $0x6e22dd08 // fmul v8.4s, v8.4s, v2.4s
+	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
+	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
+	FSTPQ (F12, F8), 32(R8)
+	ADD $64, R6, R6
+	MOVD R6, R8
+	AND R5, R8, R8
+	ADD R8, R6, R6
+	SUB $2, R7, R7
+	CMP $2, R7
+	BGE l858
+
+l857:
+
+l853:
+	RET
+
+// func stageExactNEON(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
+TEXT ·stageExactNEON(SB), $0-136
+	MOVD $constants<>(SB), R0
+	FMOVQ 128(R0), F0
+	FMOVQ 272(R0), F1
+	FMOVQ 288(R0), F2
+	FMOVQ 304(R0), F3
+	FMOVQ 320(R0), F4
+	FMOVQ 1168(R0), F5
+	MOVD dst_base+0(FP), R1
+	MOVD along_base+24(FP), R2
+	MOVD against_base+48(FP), R3
+	MOVD next_base+72(FP), R4
+	MOVD weights_base+96(FP), R5
+	MOVD perEdge+128(FP), R6
+	CMP $0, R6
+	BNE l860
+	FMOVS 0(R5), F6
 	WORD $0x4e0404c6 // dup v6.4s, v6.s[0]
-	MOVD perEdge+104(FP), R9
-	AND R9, R8, R9
-	LSR $4, R9, R9
-	ADD R9<<0, R4, R9
-	FMOVS 0(R9), F7
+	MOVD span+120(FP), R6
+	LSL $6, R6, R6
+	MOVD $0, R7
+	MOVD dst_len+8(FP), R8
+	CMP $2, R8
+	BLT l861
+
+l862:
+	ADD R6<<0, R7, R9
+	ADD R7<<0, R4, R10
+	PRFM 0(R10), PLDL1KEEP
+	ADD R9<<0, R4, R10
+	PRFM 0(R10), PLDL1KEEP
+	ADD R7<<0, R2, R10
+	FLDPQ 0(R10), (F7, F8)
+	ADD R9<<0, R2, R11
+	FLDPQ 0(R11), (F9, F10)
+	ADD R9<<0, R3, R12
+	FLDPQ 0(R12), (F11, F12)
+	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
+	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
+	WORD $0x6e2b1ced // eor v13.16b, v7.16b, v11.16b
+	WORD $0x6e2c1d0e // eor v14.16b, v8.16b, v12.16b
+	WORD $0x4e201dad // and v13.16b, v13.16b, v0.16b
+	WORD $0x4e201dce // and v14.16b, v14.16b, v0.16b
+	FMOVQ 112(R0), F15
+	WORD $0x4e2f1cf0 // and v16.16b, v7.16b, v15.16b
+	WORD $0x4e2f1d11 // and v17.16b, v8.16b, v15.16b
+	WORD $0x4e2f1d6b // and v11.16b, v11.16b, v15.16b
+	WORD $0x4e2f1d8c // and v12.16b, v12.16b, v15.16b
+	WORD $0x6eb0e56f // fcmgt v15.4s, v11.4s, v16.4s
+	WORD $0x6e6b1e0f // bsl v15.16b, v16.16b, v11.16b
+	WORD $0x6eb1e592 // fcmgt v18.4s, v12.4s, v17.4s
+	WORD $0x6e6c1e32 // bsl v18.16b, v17.16b, v12.16b
+	WORD $0x6eabe613 // fcmgt v19.4s, v16.4s, v11.4s
+	WORD $0x6e6b1e13 // bsl v19.16b, v16.16b, v11.16b
+	WORD $0x6eace62b // fcmgt v11.4s, v17.4s, v12.4s
+	WORD $0x6e6c1e2b // bsl v11.16b, v17.16b, v12.16b
+	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
+	WORD $0x4eb2d56b // fsub v11.4s, v11.4s, v18.4s
+	FMOVQ 1152(R0), F12
+	WORD $0x6eafe594 // fcmgt v20.4s, v12.4s, v15.4s
+	WORD $0x6e6c1df4 // bsl v20.16b, v15.16b, v12.16b
+	WORD $0x6eb2e595 // fcmgt v21.4s, v12.4s, v18.4s
+	WORD $0x6e6c1e55 // bsl v21.16b, v18.16b, v12.16b
+	WORD $0x6e201e8c // eor v12.16b, v20.16b, v0.16b
+	WORD $0x6e201eb6 // eor v22.16b, v21.16b, v0.16b
+	FMOVQ 144(R0), F23
+	WORD $0x4e2cf6ec // fmax v12.4s, v23.4s, v12.4s
+	WORD $0x4e36f6f7 // fmax v23.4s, v23.4s, v22.4s
+	FMOVQ 160(R0), F22
+	WORD $0x4eacf6cc // fmin v12.4s, v22.4s, v12.4s
+	WORD $0x4eb7f6d6 // fmin v22.4s, v22.4s, v23.4s
+	FMOVQ 176(R0), F23
+	WORD $0x6e37dd98 // fmul v24.4s, v12.4s, v23.4s
+	WORD $0x6e37ded7 // fmul v23.4s, v22.4s, v23.4s
+	FMOVQ 192(R0), F25
+	WORD $0x6eb8e739 // fcmgt v25.4s, v25.4s, v24.4s
+	WORD $0x4e21ab18 // fcvtns v24.4s, v24.4s
+	WORD $0x6e601f19 // bsl v25.16b, v24.16b, v0.16b
+	FMOVQ 192(R0), F24
+	WORD $0x6eb7e718 // fcmgt v24.4s, v24.4s, v23.4s
+	WORD $0x4e21aaf7 // fcvtns v23.4s, v23.4s
+	WORD $0x6e601ef8 // bsl v24.16b, v23.16b, v0.16b
+	WORD $0x4e21db37 // scvtf v23.4s, v25.4s
+	WORD $0x4e21db1a // scvtf v26.4s, v24.4s
+	FMOVQ 208(R0), F27
+	WORD $0x4e3bceec // fmla v12.4s, v23.4s, v27.4s
+	WORD $0x4e3bcf56 // fmla v22.4s, v26.4s, v27.4s
+	FMOVQ 224(R0), F27
+	WORD $0x4e3bceec // fmla v12.4s, v23.4s, v27.4s
+	WORD $0x4e3bcf56 // fmla v22.4s, v26.4s, v27.4s
+	FMOVQ 240(R0), F23
+	FMOVQ 256(R0), F26
+	VMOV V26.B16, V27.B16
+	WORD $0x4e2ccefb // fmla v27.4s, v23.4s, v12.4s
+	WORD $0x4e36cefa // fmla v26.4s, v23.4s, v22.4s
+	VMOV V1.B16, V23.B16
+	WORD $0x4e2ccf77 // fmla v23.4s, v27.4s, v12.4s
+	VMOV V1.B16, V27.B16
+	WORD $0x4e36cf5b // fmla v27.4s, v26.4s, v22.4s
+	VMOV V2.B16, V26.B16
+	WORD $0x4e2ccefa // fmla v26.4s, v23.4s, v12.4s
+	VMOV V2.B16, V23.B16
+	WORD $0x4e36cf77 // fmla v23.4s, v27.4s, v22.4s
+	VMOV V3.B16, V27.B16
+	WORD $0x4e2ccf5b // fmla v27.4s, v26.4s, v12.4s
+	VMOV V3.B16, V26.B16
+	WORD $0x4e36cefa // fmla v26.4s, v23.4s, v22.4s
+	VMOV V4.B16, V23.B16
+	WORD $0x4e2ccf77 // fmla v23.4s, v27.4s, v12.4s
+	VMOV V4.B16, V27.B16
+	WORD $0x4e36cf5b // fmla v27.4s, v26.4s, v22.4s
+	WORD $0x6e37dd8c // fmul v12.4s, v12.4s, v23.4s
+	WORD $0x6e3bded6 // fmul v22.4s, v22.4s, v27.4s
+	WORD $0x4f375739 // shl v25.4s, v25.4s, #23
+	WORD $0x4f375718 // shl v24.4s, v24.4s, #23
+	WORD $0x4ea48739 // add v25.4s, v25.4s, v4.4s
+	WORD $0x4ea48718 // add v24.4s, v24.4s, v4.4s
+	VMOV V25.B16, V23.B16
+	WORD $0x4e2ccf37 // fmla v23.4s, v25.4s, v12.4s
+	VMOV V24.B16, V26.B16
+	WORD $0x4e36cf1a // fmla v26.4s, v24.4s, v22.4s
+	WORD $0x4ea4d73b // fsub v27.4s, v25.4s, v4.4s
+	WORD $0x4ea4d71c // fsub v28.4s, v24.4s, v4.4s
+	WORD $0x4e2ccf3b // fmla v27.4s, v25.4s, v12.4s
+	WORD $0x4e36cf1c // fmla v28.4s, v24.4s, v22.4s
+	WORD $0x4e33d693 // fadd v19.4s, v20.4s, v19.4s
+	WORD $0x4e2bd6ab // fadd v11.4s, v21.4s, v11.4s
+	WORD $0x6eb3e4ac // fcmgt v12.4s, v5.4s, v19.4s
+	WORD $0x6e651e6c // bsl v12.16b, v19.16b, v5.16b
+	WORD $0x6eabe4b3 // fcmgt v19.4s, v5.4s, v11.4s
+	WORD $0x6e651d73 // bsl v19.16b, v11.16b, v5.16b
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	WORD $0x6e201e73 // eor v19.16b, v19.16b, v0.16b
+	FMOVQ 144(R0), F11
+	WORD $0x4e2cf56c // fmax v12.4s, v11.4s, v12.4s
+	WORD $0x4e33f56b // fmax v11.4s, v11.4s, v19.4s
+	FMOVQ 160(R0), F19
+	WORD $0x4eacf66c // fmin v12.4s, v19.4s, v12.4s
+	WORD $0x4eabf673 // fmin v19.4s, v19.4s, v11.4s
+	FMOVQ 176(R0), F11
+	WORD $0x6e2bdd96 // fmul v22.4s, v12.4s, v11.4s
+	WORD $0x6e2bde6b // fmul v11.4s, v19.4s, v11.4s
+	FMOVQ 192(R0), F24
+	WORD $0x6eb6e718 // fcmgt v24.4s, v24.4s, v22.4s
+	WORD $0x4e21aad6 // fcvtns v22.4s, v22.4s
+	WORD $0x6e601ed8 // bsl v24.16b, v22.16b, v0.16b
+	FMOVQ 192(R0), F22
+	WORD $0x6eabe6d6 // fcmgt v22.4s, v22.4s, v11.4s
+	WORD $0x4e21a96b // fcvtns v11.4s, v11.4s
+	WORD $0x6e601d76 // bsl v22.16b, v11.16b, v0.16b
+	WORD $0x4e21db0b // scvtf v11.4s, v24.4s
+	WORD $0x4e21dad9 // scvtf v25.4s, v22.4s
+	FMOVQ 208(R0), F29
+	WORD $0x4e3dcd6c // fmla v12.4s, v11.4s, v29.4s
+	WORD $0x4e3dcf33 // fmla v19.4s, v25.4s, v29.4s
+	FMOVQ 224(R0), F29
+	WORD $0x4e3dcd6c // fmla v12.4s, v11.4s, v29.4s
+	WORD $0x4e3dcf33 // fmla v19.4s, v25.4s, v29.4s
+	FMOVQ 240(R0), F11
+	FMOVQ 256(R0), F25
+	VMOV V25.B16, V29.B16
+	WORD $0x4e2ccd7d // fmla v29.4s, v11.4s, v12.4s
+	WORD $0x4e33cd79 // fmla v25.4s, v11.4s, v19.4s
+	VMOV V1.B16, V11.B16
+	WORD $0x4e2ccfab // fmla v11.4s, v29.4s, v12.4s
+	VMOV V1.B16, V29.B16
+	WORD $0x4e33cf3d // fmla v29.4s, v25.4s, v19.4s
+	VMOV V2.B16, V25.B16
+	WORD $0x4e2ccd79 // fmla v25.4s, v11.4s, v12.4s
+	VMOV V2.B16, V11.B16
+	WORD $0x4e33cfab // fmla v11.4s, v29.4s, v19.4s
+	VMOV V3.B16, V29.B16
+	WORD $0x4e2ccf3d // fmla v29.4s, v25.4s, v12.4s
+	VMOV V3.B16, V25.B16
+	WORD $0x4e33cd79 // fmla v25.4s, v11.4s, v19.4s
+	VMOV V4.B16, V11.B16
+	WORD $0x4e2ccfab // fmla v11.4s, v29.4s, v12.4s
+	VMOV V4.B16, V29.B16
+	WORD $0x4e33cf3d // fmla v29.4s, v25.4s, v19.4s
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x6e3dde73 // fmul v19.4s, v19.4s, v29.4s
+	WORD $0x4f375718 // shl v24.4s, v24.4s, #23
+	WORD $0x4f3756d6 // shl v22.4s, v22.4s, #23
+	WORD $0x4ea48718 // add v24.4s, v24.4s, v4.4s
+	WORD $0x4ea486d6 // add v22.4s, v22.4s, v4.4s
+	VMOV V24.B16, V11.B16
+	WORD $0x4e2ccf0b // fmla v11.4s, v24.4s, v12.4s
+	VMOV V22.B16, V25.B16
+	WORD $0x4e33ced9 // fmla v25.4s, v22.4s, v19.4s
+	WORD $0x4ea4d71d // fsub v29.4s, v24.4s, v4.4s
+	WORD $0x4ea4d6de // fsub v30.4s, v22.4s, v4.4s
+	WORD $0x4e2ccf1d // fmla v29.4s, v24.4s, v12.4s
+	WORD $0x4e33cede // fmla v30.4s, v22.4s, v19.4s
+	WORD $0x6e3ddf7b // fmul v27.4s, v27.4s, v29.4s
+	WORD $0x6e3edf9c // fmul v28.4s, v28.4s, v30.4s
+	WORD $0x4e2bd6f7 // fadd v23.4s, v23.4s, v11.4s
+	WORD $0x4e39d75a // fadd v26.4s, v26.4s, v25.4s
+	WORD $0x6e37ff7b // fdiv v27.4s, v27.4s, v23.4s
+	WORD $0x6e3aff9c // fdiv v28.4s, v28.4s, v26.4s
+	WORD $0x4e24d76b // fadd v11.4s, v27.4s, v4.4s
+	WORD $0x4e24d78c // fadd v12.4s, v28.4s, v4.4s
+	WORD $0x4ea4d573 // fsub v19.4s, v11.4s, v4.4s
+	WORD $0x4ea4d596 // fsub v22.4s, v12.4s, v4.4s
+	WORD $0x4eb3d77b // fsub v27.4s, v27.4s, v19.4s
+	WORD $0x4eb6d79c // fsub v28.4s, v28.4s, v22.4s
+	WORD $0x6e2bff7b // fdiv v27.4s, v27.4s, v11.4s
+	WORD $0x6e2cff9c // fdiv v28.4s, v28.4s, v12.4s
+	FMOVQ 336(R0), F19
+	WORD $0x6eb38576 // sub v22.4s, v11.4s, v19.4s
+	WORD $0x6eb38593 // sub v19.4s, v12.4s, v19.4s
+	WORD $0x4f2906d6 // sshr v22.4s, v22.4s, #23
+	WORD $0x4f290673 // sshr v19.4s, v19.4s, #23
+	WORD $0x4f3756d7 // shl v23.4s, v22.4s, #23
+	WORD $0x4f375678 // shl v24.4s, v19.4s, #23
+	WORD $0x6eb7856b // sub v11.4s, v11.4s, v23.4s
+	WORD $0x6eb8858c // sub v12.4s, v12.4s, v24.4s
+	WORD $0x4ea4d577 // fsub v23.4s, v11.4s, v4.4s
+	WORD $0x4ea4d598 // fsub v24.4s, v12.4s, v4.4s
+	WORD $0x4e24d56b // fadd v11.4s, v11.4s, v4.4s
+	WORD $0x4e24d58c // fadd v12.4s, v12.4s, v4.4s
+	WORD $0x6e2bfef7 // fdiv v23.4s, v23.4s, v11.4s
+	WORD $0x6e2cff18 // fdiv v24.4s, v24.4s, v12.4s
+	WORD $0x6e37deeb // fmul v11.4s, v23.4s, v23.4s
+	WORD $0x6e38df0c // fmul v12.4s, v24.4s, v24.4s
+	FMOVQ 352(R0), F25
+	FMOVQ 368(R0), F26
+	VMOV V26.B16, V29.B16
+	WORD $0x4e2bcf3d // fmla v29.4s, v25.4s, v11.4s
+	WORD $0x4e2ccf3a // fmla v26.4s, v25.4s, v12.4s
+	FMOVQ 384(R0), F25
+	VMOV V25.B16, V30.B16
+	WORD $0x4e2bcfbe // fmla v30.4s, v29.4s, v11.4s
+	WORD $0x4e2ccf59 // fmla v25.4s, v26.4s, v12.4s
+	FMOVQ 400(R0), F26
+	VMOV V26.B16, V29.B16
+	WORD $0x4e2bcfdd // fmla v29.4s, v30.4s, v11.4s
+	WORD $0x4e2ccf3a // fmla v26.4s, v25.4s, v12.4s
+	FMOVQ 416(R0), F25
+	VMOV V25.B16, V30.B16
+	WORD $0x4e2bcfbe // fmla v30.4s, v29.4s, v11.4s
+	WORD $0x4e2ccf59 // fmla v25.4s, v26.4s, v12.4s
+	WORD $0x6e3edef7 // fmul v23.4s, v23.4s, v30.4s
+	WORD $0x6e39df18 // fmul v24.4s, v24.4s, v25.4s
+	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
+	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
+	FMOVQ 432(R0), F11
+	WORD $0x4e2bced7 // fmla v23.4s, v22.4s, v11.4s
+	WORD $0x4e2bce78 // fmla v24.4s, v19.4s, v11.4s
+	WORD $0x4e3bd6f7 // fadd v23.4s, v23.4s, v27.4s
+	WORD $0x4e3cd718 // fadd v24.4s, v24.4s, v28.4s
+	WORD $0x4eb4d5ef // fsub v15.4s, v15.4s, v20.4s
+	WORD $0x4eb5d652 // fsub v18.4s, v18.4s, v21.4s
+	WORD $0x4e2fd6f7 // fadd v23.4s, v23.4s, v15.4s
+	WORD $0x4e32d718 // fadd v24.4s, v24.4s, v18.4s
+	WORD $0x4ead1ef7 // orr v23.16b, v23.16b, v13.16b
+	WORD $0x4eae1f18 // orr v24.16b, v24.16b, v14.16b
+	WORD $0x6e26def7 // fmul v23.4s, v23.4s, v6.4s
+	WORD $0x6e26df18 // fmul v24.4s, v24.4s, v6.4s
+	ADD R7<<0, R1, R13
+	FSTPQ (F23, F24), 0(R13)
+	ADD R7<<0, R3, R14
+	FLDPQ 0(R14), (F11, F12)
+	WORD $0x6e2b1ce7 // eor v7.16b, v7.16b, v11.16b
+	WORD $0x6e2c1d08 // eor v8.16b, v8.16b, v12.16b
+	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
+	WORD $0x4e201d08 // and v8.16b, v8.16b, v0.16b
+	FMOVQ 112(R0), F13
+	WORD $0x4e2d1d6b // and v11.16b, v11.16b, v13.16b
+	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
+	WORD $0x6eb0e56d // fcmgt v13.4s, v11.4s, v16.4s
+	WORD $0x6e6b1e0d // bsl v13.16b, v16.16b, v11.16b
+	WORD $0x6eb1e58e // fcmgt v14.4s, v12.4s, v17.4s
+	WORD $0x6e6c1e2e // bsl v14.16b, v17.16b, v12.16b
+	WORD $0x6eabe60f // fcmgt v15.4s, v16.4s, v11.4s
+	WORD $0x6e6b1e0f // bsl v15.16b, v16.16b, v11.16b
+	WORD $0x6eace62b // fcmgt v11.4s, v17.4s, v12.4s
+	WORD $0x6e6c1e2b // bsl v11.16b, v17.16b, v12.16b
+	WORD $0x4eadd5ef // fsub v15.4s, v15.4s, v13.4s
+	WORD $0x4eaed56b // fsub v11.4s, v11.4s, v14.4s
+	FMOVQ 1152(R0), F12
+	WORD $0x6eade590 // fcmgt v16.4s, v12.4s, v13.4s
+	WORD $0x6e6c1db0 // bsl v16.16b, v13.16b, v12.16b
+	WORD $0x6eaee591 // fcmgt v17.4s, v12.4s, v14.4s
+	WORD $0x6e6c1dd1 // bsl v17.16b, v14.16b, v12.16b
+	WORD $0x6e201e0c // eor v12.16b, v16.16b, v0.16b
+	WORD $0x6e201e32 // eor v18.16b, v17.16b, v0.16b
+	FMOVQ 144(R0), F19
+	WORD $0x4e2cf66c // fmax v12.4s, v19.4s, v12.4s
+	WORD $0x4e32f673 // fmax v19.4s, v19.4s, v18.4s
+	FMOVQ 160(R0), F18
+	WORD $0x4eacf64c // fmin v12.4s, v18.4s, v12.4s
+	WORD $0x4eb3f652 // fmin v18.4s, v18.4s, v19.4s
+	FMOVQ 176(R0), F19
+	WORD $0x6e33dd94 // fmul v20.4s, v12.4s, v19.4s
+	WORD $0x6e33de53 // fmul v19.4s, v18.4s, v19.4s
+	FMOVQ 192(R0), F21
+	WORD $0x6eb4e6b5 // fcmgt v21.4s, v21.4s, v20.4s
+	WORD $0x4e21aa94 // fcvtns v20.4s, v20.4s
+	WORD $0x6e601e95 // bsl v21.16b, v20.16b, v0.16b
+	FMOVQ 192(R0), F20
+	WORD $0x6eb3e694 // fcmgt v20.4s, v20.4s, v19.4s
+	WORD $0x4e21aa73 // fcvtns v19.4s, v19.4s
+	WORD $0x6e601e74 // bsl v20.16b, v19.16b, v0.16b
+	WORD $0x4e21dab3 // scvtf v19.4s, v21.4s
+	WORD $0x4e21da96 // scvtf v22.4s, v20.4s
+	FMOVQ 208(R0), F23
+	WORD $0x4e37ce6c // fmla v12.4s, v19.4s, v23.4s
+	WORD $0x4e37ced2 // fmla v18.4s, v22.4s, v23.4s
+	FMOVQ 224(R0), F23
+	WORD $0x4e37ce6c // fmla v12.4s, v19.4s, v23.4s
+	WORD $0x4e37ced2 // fmla v18.4s, v22.4s, v23.4s
+	FMOVQ 240(R0), F19
+	FMOVQ 256(R0), F22
+	VMOV V22.B16, V23.B16
+	WORD $0x4e2cce77 // fmla v23.4s, v19.4s, v12.4s
+	WORD $0x4e32ce76 // fmla v22.4s, v19.4s, v18.4s
+	VMOV V1.B16, V19.B16
+	WORD $0x4e2ccef3 // fmla v19.4s, v23.4s, v12.4s
+	VMOV V1.B16, V23.B16
+	WORD $0x4e32ced7 // fmla v23.4s, v22.4s, v18.4s
+	VMOV V2.B16, V22.B16
+	WORD $0x4e2cce76 // fmla v22.4s, v19.4s, v12.4s
+	VMOV V2.B16, V19.B16
+	WORD $0x4e32cef3 // fmla v19.4s, v23.4s, v18.4s
+	VMOV V3.B16, V23.B16
+	WORD $0x4e2cced7 // fmla v23.4s, v22.4s, v12.4s
+	VMOV V3.B16, V22.B16
+	WORD $0x4e32ce76 // fmla v22.4s, v19.4s, v18.4s
+	VMOV V4.B16, V19.B16
+	WORD $0x4e2ccef3 // fmla v19.4s, v23.4s, v12.4s
+	VMOV V4.B16, V23.B16
+	WORD $0x4e32ced7 // fmla v23.4s, v22.4s, v18.4s
+	WORD $0x6e33dd8c // fmul v12.4s, v12.4s, v19.4s
+	WORD $0x6e37de52 // fmul v18.4s, v18.4s, v23.4s
+	WORD $0x4f3756b5 // shl v21.4s, v21.4s, #23
+	WORD $0x4f375694 // shl v20.4s, v20.4s, #23
+	WORD $0x4ea486b5 // add v21.4s, v21.4s, v4.4s
+	WORD $0x4ea48694 // add v20.4s, v20.4s, v4.4s
+	VMOV V21.B16, V19.B16
+	WORD $0x4e2cceb3 // fmla v19.4s, v21.4s, v12.4s
+	VMOV V20.B16, V22.B16
+	WORD $0x4e32ce96 // fmla v22.4s, v20.4s, v18.4s
+	WORD $0x4ea4d6b7 // fsub v23.4s, v21.4s, v4.4s
+	WORD $0x4ea4d698 // fsub v24.4s, v20.4s, v4.4s
+	WORD $0x4e2cceb7 // fmla v23.4s, v21.4s, v12.4s
+	WORD $0x4e32ce98 // fmla v24.4s, v20.4s, v18.4s
+	WORD $0x4e2fd60f // fadd v15.4s, v16.4s, v15.4s
+	WORD $0x4e2bd62b // fadd v11.4s, v17.4s, v11.4s
+	WORD $0x6eafe4ac // fcmgt v12.4s, v5.4s, v15.4s
+	WORD $0x6e651dec // bsl v12.16b, v15.16b, v5.16b
+	WORD $0x6eabe4af // fcmgt v15.4s, v5.4s, v11.4s
+	WORD $0x6e651d6f // bsl v15.16b, v11.16b, v5.16b
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	WORD $0x6e201def // eor v15.16b, v15.16b, v0.16b
+	FMOVQ 144(R0), F11
+	WORD $0x4e2cf56c // fmax v12.4s, v11.4s, v12.4s
+	WORD $0x4e2ff56b // fmax v11.4s, v11.4s, v15.4s
+	FMOVQ 160(R0), F15
+	WORD $0x4eacf5ec // fmin v12.4s, v15.4s, v12.4s
+	WORD $0x4eabf5ef // fmin v15.4s, v15.4s, v11.4s
+	FMOVQ 176(R0), F11
+	WORD $0x6e2bdd92 // fmul v18.4s, v12.4s, v11.4s
+	WORD $0x6e2bddeb // fmul v11.4s, v15.4s, v11.4s
+	FMOVQ 192(R0), F20
+	WORD $0x6eb2e694 // fcmgt v20.4s, v20.4s, v18.4s
+	WORD $0x4e21aa52 // fcvtns v18.4s, v18.4s
+	WORD $0x6e601e54 // bsl v20.16b, v18.16b, v0.16b
+	FMOVQ 192(R0), F18
+	WORD $0x6eabe652 // fcmgt v18.4s, v18.4s, v11.4s
+	WORD $0x4e21a96b // fcvtns v11.4s, v11.4s
+	WORD $0x6e601d72 // bsl v18.16b, v11.16b, v0.16b
+	WORD $0x4e21da8b // scvtf v11.4s, v20.4s
+	WORD $0x4e21da55 // scvtf v21.4s, v18.4s
+	FMOVQ 208(R0), F25
+	WORD $0x4e39cd6c // fmla v12.4s, v11.4s, v25.4s
+	WORD $0x4e39ceaf // fmla v15.4s, v21.4s, v25.4s
+	FMOVQ 224(R0), F25
+	WORD $0x4e39cd6c // fmla v12.4s, v11.4s, v25.4s
+	WORD $0x4e39ceaf // fmla v15.4s, v21.4s, v25.4s
+	FMOVQ 240(R0), F11
+	FMOVQ 256(R0), F21
+	VMOV V21.B16, V25.B16
+	WORD $0x4e2ccd79 // fmla v25.4s, v11.4s, v12.4s
+	WORD $0x4e2fcd75 // fmla v21.4s, v11.4s, v15.4s
+	VMOV V1.B16, V11.B16
+	WORD $0x4e2ccf2b // fmla v11.4s, v25.4s, v12.4s
+	VMOV V1.B16, V25.B16
+	WORD $0x4e2fceb9 // fmla v25.4s, v21.4s, v15.4s
+	VMOV V2.B16, V21.B16
+	WORD $0x4e2ccd75 // fmla v21.4s, v11.4s, v12.4s
+	VMOV V2.B16, V11.B16
+	WORD $0x4e2fcf2b // fmla v11.4s, v25.4s, v15.4s
+	VMOV V3.B16, V25.B16
+	WORD $0x4e2cceb9 // fmla v25.4s, v21.4s, v12.4s
+	VMOV V3.B16, V21.B16
+	WORD $0x4e2fcd75 // fmla v21.4s, v11.4s, v15.4s
+	VMOV V4.B16, V11.B16
+	WORD $0x4e2ccf2b // fmla v11.4s, v25.4s, v12.4s
+	VMOV V4.B16, V25.B16
+	WORD $0x4e2fceb9 // fmla v25.4s, v21.4s, v15.4s
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x6e39ddef // fmul v15.4s, v15.4s, v25.4s
+	WORD $0x4f375694 // shl v20.4s, v20.4s, #23
+	WORD $0x4f375652 // shl v18.4s, v18.4s, #23
+	WORD $0x4ea48694 // add v20.4s, v20.4s, v4.4s
+	WORD $0x4ea48652 // add v18.4s, v18.4s, v4.4s
+	VMOV V20.B16, V11.B16
+	WORD $0x4e2cce8b // fmla v11.4s, v20.4s, v12.4s
+	VMOV V18.B16, V21.B16
+	WORD $0x4e2fce55 // fmla v21.4s, v18.4s, v15.4s
+	WORD $0x4ea4d699 // fsub v25.4s, v20.4s, v4.4s
+	WORD $0x4ea4d65a // fsub v26.4s, v18.4s, v4.4s
+	WORD $0x4e2cce99 // fmla v25.4s, v20.4s, v12.4s
+	WORD $0x4e2fce5a // fmla v26.4s, v18.4s, v15.4s
+	WORD $0x6e39def7 // fmul v23.4s, v23.4s, v25.4s
+	WORD $0x6e3adf18 // fmul v24.4s, v24.4s, v26.4s
+	WORD $0x4e2bd673 // fadd v19.4s, v19.4s, v11.4s
+	WORD $0x4e35d6d6 // fadd v22.4s, v22.4s, v21.4s
+	WORD $0x6e33fef7 // fdiv v23.4s, v23.4s, v19.4s
+	WORD $0x6e36ff18 // fdiv v24.4s, v24.4s, v22.4s
+	WORD $0x4e24d6eb // fadd v11.4s, v23.4s, v4.4s
+	WORD $0x4e24d70c // fadd v12.4s, v24.4s, v4.4s
+	WORD $0x4ea4d56f // fsub v15.4s, v11.4s, v4.4s
+	WORD $0x4ea4d592 // fsub v18.4s, v12.4s, v4.4s
+	WORD $0x4eafd6f7 // fsub v23.4s, v23.4s, v15.4s
+	WORD $0x4eb2d718 // fsub v24.4s, v24.4s, v18.4s
+	WORD $0x6e2bfef7 // fdiv v23.4s, v23.4s, v11.4s
+	WORD $0x6e2cff18 // fdiv v24.4s, v24.4s, v12.4s
+	FMOVQ 336(R0), F15
+	WORD $0x6eaf8572 // sub v18.4s, v11.4s, v15.4s
+	WORD $0x6eaf858f // sub v15.4s, v12.4s, v15.4s
+	WORD $0x4f290652 // sshr v18.4s, v18.4s, #23
+	WORD $0x4f2905ef // sshr v15.4s, v15.4s, #23
+	WORD $0x4f375653 // shl v19.4s, v18.4s, #23
+	WORD $0x4f3755f4 // shl v20.4s, v15.4s, #23
+	WORD $0x6eb3856b // sub v11.4s, v11.4s, v19.4s
+	WORD $0x6eb4858c // sub v12.4s, v12.4s, v20.4s
+	WORD $0x4ea4d573 // fsub v19.4s, v11.4s, v4.4s
+	WORD $0x4ea4d594 // fsub v20.4s, v12.4s, v4.4s
+	WORD $0x4e24d56b // fadd v11.4s, v11.4s, v4.4s
+	WORD $0x4e24d58c // fadd v12.4s, v12.4s, v4.4s
+	WORD $0x6e2bfe73 // fdiv v19.4s, v19.4s, v11.4s
+	WORD $0x6e2cfe94 // fdiv v20.4s, v20.4s, v12.4s
+	WORD $0x6e33de6b // fmul v11.4s, v19.4s, v19.4s
+	WORD $0x6e34de8c // fmul v12.4s, v20.4s, v20.4s
+	FMOVQ 352(R0), F21
+	FMOVQ 368(R0), F22
+	VMOV V22.B16, V25.B16
+	WORD $0x4e2bceb9 // fmla v25.4s, v21.4s, v11.4s
+	WORD $0x4e2cceb6 // fmla v22.4s, v21.4s, v12.4s
+	FMOVQ 384(R0), F21
+	VMOV V21.B16, V26.B16
+	WORD $0x4e2bcf3a // fmla v26.4s, v25.4s, v11.4s
+	WORD $0x4e2cced5 // fmla v21.4s, v22.4s, v12.4s
+	FMOVQ 400(R0), F22
+	VMOV V22.B16, V25.B16
+	WORD $0x4e2bcf59 // fmla v25.4s, v26.4s, v11.4s
+	WORD $0x4e2cceb6 // fmla v22.4s, v21.4s, v12.4s
+	FMOVQ 416(R0), F21
+	VMOV V21.B16, V26.B16
+	WORD $0x4e2bcf3a // fmla v26.4s, v25.4s, v11.4s
+	WORD $0x4e2cced5 // fmla v21.4s, v22.4s, v12.4s
+	WORD $0x6e3ade73 // fmul v19.4s, v19.4s, v26.4s
+	WORD $0x6e35de94 // fmul v20.4s, v20.4s, v21.4s
+	WORD $0x4e21da52 // scvtf v18.4s, v18.4s
+	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
+	FMOVQ 432(R0), F11
+	WORD $0x4e2bce53 // fmla v19.4s, v18.4s, v11.4s
+	WORD $0x4e2bcdf4 // fmla v20.4s, v15.4s, v11.4s
+	WORD $0x4e37d673 // fadd v19.4s, v19.4s, v23.4s
+	WORD $0x4e38d694 // fadd v20.4s, v20.4s, v24.4s
+	WORD $0x4eb0d5ad // fsub v13.4s, v13.4s, v16.4s
+	WORD $0x4eb1d5ce // fsub v14.4s, v14.4s, v17.4s
+	WORD $0x4e2dd673 // fadd v19.4s, v19.4s, v13.4s
+	WORD $0x4e2ed694 // fadd v20.4s, v20.4s, v14.4s
+	WORD $0x4ea71e73 // orr v19.16b, v19.16b, v7.16b
+	WORD $0x4ea81e94 // orr v20.16b, v20.16b, v8.16b
+	WORD $0x6e26de73 // fmul v19.4s, v19.4s, v6.4s
+	WORD $0x6e26de94 // fmul v20.4s, v20.4s, v6.4s
+	WORD $0x4e29d673 // fadd v19.4s, v19.4s, v9.4s
+	WORD $0x4e2ad694 // fadd v20.4s, v20.4s, v10.4s
+	ADD R9<<0, R1, R9
+	FSTPQ (F19, F20), 0(R9)
+	FLDPQ 32(R10), (F7, F8)
+	FLDPQ 32(R11), (F9, F10)
+	FLDPQ 32(R12), (F11, F12)
+	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
+	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
+	WORD $0x6e2b1ced // eor v13.16b, v7.16b, v11.16b
+	WORD $0x6e2c1d0e // eor v14.16b, v8.16b, v12.16b
+	WORD $0x4e201dad // and v13.16b, v13.16b, v0.16b
+	WORD $0x4e201dce // and v14.16b, v14.16b, v0.16b
+	FMOVQ 112(R0), F15
+	WORD $0x4e2f1cf0 // and v16.16b, v7.16b, v15.16b
+	WORD $0x4e2f1d11 // and v17.16b, v8.16b, v15.16b
+	WORD $0x4e2f1d6b // and v11.16b, v11.16b, v15.16b
+	WORD $0x4e2f1d8c // and v12.16b, v12.16b, v15.16b
+	WORD $0x6eb0e56f // fcmgt v15.4s, v11.4s, v16.4s
+	WORD $0x6e6b1e0f // bsl v15.16b, v16.16b, v11.16b
+	WORD $0x6eb1e592 // fcmgt v18.4s, v12.4s, v17.4s
+	WORD $0x6e6c1e32 // bsl v18.16b, v17.16b, v12.16b
+	WORD $0x6eabe613 // fcmgt v19.4s, v16.4s, v11.4s
+	WORD $0x6e6b1e13 // bsl v19.16b, v16.16b, v11.16b
+	WORD $0x6eace62b // fcmgt v11.4s, v17.4s, v12.4s
+	WORD $0x6e6c1e2b // bsl v11.16b, v17.16b, v12.16b
+	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
+	WORD $0x4eb2d56b // fsub v11.4s, v11.4s, v18.4s
+	FMOVQ 1152(R0), F12
+	WORD $0x6eafe594 // fcmgt v20.4s, v12.4s, v15.4s
+	WORD $0x6e6c1df4 // bsl v20.16b, v15.16b, v12.16b
+	WORD $0x6eb2e595 // fcmgt v21.4s, v12.4s, v18.4s
+	WORD $0x6e6c1e55 // bsl v21.16b, v18.16b, v12.16b
+	WORD $0x6e201e8c // eor v12.16b, v20.16b, v0.16b
+	WORD $0x6e201eb6 // eor v22.16b, v21.16b, v0.16b
+	FMOVQ 144(R0), F23
+	WORD $0x4e2cf6ec // fmax v12.4s, v23.4s, v12.4s
+	WORD $0x4e36f6f7 // fmax v23.4s, v23.4s, v22.4s
+	FMOVQ 160(R0), F22
+	WORD $0x4eacf6cc // fmin v12.4s, v22.4s, v12.4s
+	WORD $0x4eb7f6d6 // fmin v22.4s, v22.4s, v23.4s
+	FMOVQ 176(R0), F23
+	WORD $0x6e37dd98 // fmul v24.4s, v12.4s, v23.4s
+	WORD $0x6e37ded7 // fmul v23.4s, v22.4s, v23.4s
+	FMOVQ 192(R0), F25
+	WORD $0x6eb8e739 // fcmgt v25.4s, v25.4s, v24.4s
+	WORD $0x4e21ab18 // fcvtns v24.4s, v24.4s
+	WORD $0x6e601f19 // bsl v25.16b, v24.16b, v0.16b
+	FMOVQ 192(R0), F24
+	WORD $0x6eb7e718 // fcmgt v24.4s, v24.4s, v23.4s
+	WORD $0x4e21aaf7 // fcvtns v23.4s, v23.4s
+	WORD $0x6e601ef8 // bsl v24.16b, v23.16b, v0.16b
+	WORD $0x4e21db37 // scvtf v23.4s, v25.4s
+	WORD $0x4e21db1a // scvtf v26.4s, v24.4s
+	FMOVQ 208(R0), F27
+	WORD $0x4e3bceec // fmla v12.4s, v23.4s, v27.4s
+	WORD $0x4e3bcf56 // fmla v22.4s, v26.4s, v27.4s
+	FMOVQ 224(R0), F27
+	WORD $0x4e3bceec // fmla v12.4s, v23.4s, v27.4s
+	WORD $0x4e3bcf56 // fmla v22.4s, v26.4s, v27.4s
+	FMOVQ 240(R0), F23
+	FMOVQ 256(R0), F26
+	VMOV V26.B16, V27.B16
+	WORD $0x4e2ccefb // fmla v27.4s, v23.4s, v12.4s
+	WORD $0x4e36cefa // fmla v26.4s, v23.4s, v22.4s
+	VMOV V1.B16, V23.B16
+	WORD $0x4e2ccf77 // fmla v23.4s, v27.4s, v12.4s
+	VMOV V1.B16, V27.B16
+	WORD $0x4e36cf5b // fmla v27.4s, v26.4s, v22.4s
+	VMOV V2.B16, V26.B16
+	WORD $0x4e2ccefa // fmla v26.4s, v23.4s, v12.4s
+	VMOV V2.B16, V23.B16
+	WORD $0x4e36cf77 // fmla v23.4s, v27.4s, v22.4s
+	VMOV V3.B16, V27.B16
+	WORD $0x4e2ccf5b // fmla v27.4s, v26.4s, v12.4s
+	VMOV V3.B16, V26.B16
+	WORD $0x4e36cefa // fmla v26.4s, v23.4s, v22.4s
+	VMOV V4.B16, V23.B16
+	WORD $0x4e2ccf77 // fmla v23.4s, v27.4s, v12.4s
+	VMOV V4.B16, V27.B16
+	WORD $0x4e36cf5b // fmla v27.4s, v26.4s, v22.4s
+	WORD $0x6e37dd8c // fmul v12.4s, v12.4s, v23.4s
+	WORD $0x6e3bded6 // fmul v22.4s, v22.4s, v27.4s
+	WORD $0x4f375739 // shl v25.4s, v25.4s, #23
+	WORD $0x4f375718 // shl v24.4s, v24.4s, #23
+	WORD $0x4ea48739 // add v25.4s, v25.4s, v4.4s
+	WORD $0x4ea48718 // add v24.4s, v24.4s, v4.4s
+	VMOV V25.B16, V23.B16
+	WORD $0x4e2ccf37 // fmla v23.4s, v25.4s, v12.4s
+	VMOV V24.B16, V26.B16
+	WORD $0x4e36cf1a // fmla v26.4s, v24.4s, v22.4s
+	WORD $0x4ea4d73b // fsub v27.4s, v25.4s, v4.4s
+	WORD $0x4ea4d71c // fsub v28.4s, v24.4s, v4.4s
+	WORD $0x4e2ccf3b // fmla v27.4s, v25.4s, v12.4s
+	WORD $0x4e36cf1c // fmla v28.4s, v24.4s, v22.4s
+	WORD $0x4e33d693 // fadd v19.4s, v20.4s, v19.4s
+	WORD $0x4e2bd6ab // fadd v11.4s, v21.4s, v11.4s
+	WORD $0x6eb3e4ac // fcmgt v12.4s, v5.4s, v19.4s
+	WORD $0x6e651e6c // bsl v12.16b, v19.16b, v5.16b
+	WORD $0x6eabe4b3 // fcmgt v19.4s, v5.4s, v11.4s
+	WORD $0x6e651d73 // bsl v19.16b, v11.16b, v5.16b
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	WORD $0x6e201e73 // eor v19.16b, v19.16b, v0.16b
+	FMOVQ 144(R0), F11
+	WORD $0x4e2cf56c // fmax v12.4s, v11.4s, v12.4s
+	WORD $0x4e33f56b // fmax v11.4s, v11.4s, v19.4s
+	FMOVQ 160(R0), F19
+	WORD $0x4eacf66c // fmin v12.4s, v19.4s, v12.4s
+	WORD $0x4eabf673 // fmin v19.4s, v19.4s, v11.4s
+	FMOVQ 176(R0), F11
+	WORD $0x6e2bdd96 // fmul v22.4s, v12.4s, v11.4s
+	WORD $0x6e2bde6b // fmul v11.4s, v19.4s, v11.4s
+	FMOVQ 192(R0), F24
+	WORD $0x6eb6e718 // fcmgt v24.4s, v24.4s, v22.4s
+	WORD $0x4e21aad6 // fcvtns v22.4s, v22.4s
+	WORD $0x6e601ed8 // bsl v24.16b, v22.16b, v0.16b
+	FMOVQ 192(R0), F22
+	WORD $0x6eabe6d6 // fcmgt v22.4s, v22.4s, v11.4s
+	WORD $0x4e21a96b // fcvtns v11.4s, v11.4s
+	WORD $0x6e601d76 // bsl v22.16b, v11.16b, v0.16b
+	WORD $0x4e21db0b // scvtf v11.4s, v24.4s
+	WORD $0x4e21dad9 // scvtf v25.4s, v22.4s
+	FMOVQ 208(R0), F29
+	WORD $0x4e3dcd6c // fmla v12.4s, v11.4s, v29.4s
+	WORD $0x4e3dcf33 // fmla v19.4s, v25.4s, v29.4s
+	FMOVQ 224(R0), F29
+	WORD $0x4e3dcd6c // fmla v12.4s, v11.4s, v29.4s
+	WORD $0x4e3dcf33 // fmla v19.4s, v25.4s, v29.4s
+	FMOVQ 240(R0), F11
+	FMOVQ 256(R0), F25
+	VMOV V25.B16, V29.B16
+	WORD $0x4e2ccd7d // fmla v29.4s, v11.4s, v12.4s
+	WORD $0x4e33cd79 // fmla v25.4s, v11.4s, v19.4s
+	VMOV V1.B16, V11.B16
+	WORD $0x4e2ccfab // fmla v11.4s, v29.4s, v12.4s
+	VMOV V1.B16, V29.B16
+	WORD $0x4e33cf3d // fmla v29.4s, v25.4s, v19.4s
+	VMOV V2.B16, V25.B16
+	WORD $0x4e2ccd79 // fmla v25.4s, v11.4s, v12.4s
+	VMOV V2.B16, V11.B16
+	WORD $0x4e33cfab // fmla v11.4s, v29.4s, v19.4s
+	VMOV V3.B16, V29.B16
+	WORD $0x4e2ccf3d // fmla v29.4s, v25.4s, v12.4s
+	VMOV V3.B16, V25.B16
+	WORD $0x4e33cd79 // fmla v25.4s, v11.4s, v19.4s
+	VMOV V4.B16, V11.B16
+	WORD $0x4e2ccfab // fmla v11.4s, v29.4s, v12.4s
+	VMOV V4.B16, V29.B16
+	WORD $0x4e33cf3d // fmla v29.4s, v25.4s, v19.4s
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x6e3dde73 // fmul v19.4s, v19.4s, v29.4s
+	WORD $0x4f375718 // shl v24.4s, v24.4s, #23
+	WORD $0x4f3756d6 // shl v22.4s, v22.4s, #23
+	WORD $0x4ea48718 // add v24.4s, v24.4s, v4.4s
+	WORD $0x4ea486d6 // add v22.4s, v22.4s, v4.4s
+	VMOV V24.B16, V11.B16
+	WORD $0x4e2ccf0b // fmla v11.4s, v24.4s, v12.4s
+	VMOV V22.B16, V25.B16
+	WORD $0x4e33ced9 // fmla v25.4s, v22.4s, v19.4s
+	WORD $0x4ea4d71d // fsub v29.4s, v24.4s, v4.4s
+	WORD $0x4ea4d6de // fsub v30.4s, v22.4s, v4.4s
+	WORD $0x4e2ccf1d // fmla v29.4s, v24.4s, v12.4s
+	WORD $0x4e33cede // fmla v30.4s, v22.4s, v19.4s
+	WORD $0x6e3ddf7b // fmul v27.4s, v27.4s, v29.4s
+	WORD $0x6e3edf9c // fmul v28.4s, v28.4s, v30.4s
+	WORD $0x4e2bd6f7 // fadd v23.4s, v23.4s, v11.4s
+	WORD $0x4e39d75a // fadd v26.4s, v26.4s, v25.4s
+	WORD $0x6e37ff7b // fdiv v27.4s, v27.4s, v23.4s
+	WORD $0x6e3aff9c // fdiv v28.4s, v28.4s, v26.4s
+	WORD $0x4e24d76b // fadd v11.4s, v27.4s, v4.4s
+	WORD $0x4e24d78c // fadd v12.4s, v28.4s, v4.4s
+	WORD $0x4ea4d573 // fsub v19.4s, v11.4s, v4.4s
+	WORD $0x4ea4d596 // fsub v22.4s, v12.4s, v4.4s
+	WORD $0x4eb3d77b // fsub v27.4s, v27.4s, v19.4s
+	WORD $0x4eb6d79c // fsub v28.4s, v28.4s, v22.4s
+	WORD $0x6e2bff7b // fdiv v27.4s, v27.4s, v11.4s
+	WORD $0x6e2cff9c // fdiv v28.4s, v28.4s, v12.4s
+	FMOVQ 336(R0), F19
+	WORD $0x6eb38576 // sub v22.4s, v11.4s, v19.4s
+	WORD $0x6eb38593 // sub v19.4s, v12.4s, v19.4s
+	WORD $0x4f2906d6 // sshr v22.4s, v22.4s, #23
+	WORD $0x4f290673 // sshr v19.4s, v19.4s, #23
+	WORD $0x4f3756d7 // shl v23.4s, v22.4s, #23
+	WORD $0x4f375678 // shl v24.4s, v19.4s, #23
+	WORD $0x6eb7856b // sub v11.4s, v11.4s, v23.4s
+	WORD $0x6eb8858c // sub v12.4s, v12.4s, v24.4s
+	WORD $0x4ea4d577 // fsub v23.4s, v11.4s, v4.4s
+	WORD $0x4ea4d598 // fsub v24.4s, v12.4s, v4.4s
+	WORD $0x4e24d56b // fadd v11.4s, v11.4s, v4.4s
+	WORD $0x4e24d58c // fadd v12.4s, v12.4s, v4.4s
+	WORD $0x6e2bfef7 // fdiv v23.4s, v23.4s, v11.4s
+	WORD $0x6e2cff18 // fdiv v24.4s, v24.4s, v12.4s
+	WORD $0x6e37deeb // fmul v11.4s, v23.4s, v23.4s
+	WORD $0x6e38df0c // fmul v12.4s, v24.4s, v24.4s
+	FMOVQ 352(R0), F25
+	FMOVQ 368(R0), F26
+	VMOV V26.B16, V29.B16
+	WORD $0x4e2bcf3d // fmla v29.4s, v25.4s, v11.4s
+	WORD $0x4e2ccf3a // fmla v26.4s, v25.4s, v12.4s
+	FMOVQ 384(R0), F25
+	VMOV V25.B16, V30.B16
+	WORD $0x4e2bcfbe // fmla v30.4s, v29.4s, v11.4s
+	WORD $0x4e2ccf59 // fmla v25.4s, v26.4s, v12.4s
+	FMOVQ 400(R0), F26
+	VMOV V26.B16, V29.B16
+	WORD $0x4e2bcfdd // fmla v29.4s, v30.4s, v11.4s
+	WORD $0x4e2ccf3a // fmla v26.4s, v25.4s, v12.4s
+	FMOVQ 416(R0), F25
+	VMOV V25.B16, V30.B16
+	WORD $0x4e2bcfbe // fmla v30.4s, v29.4s, v11.4s
+	WORD $0x4e2ccf59 // fmla v25.4s, v26.4s, v12.4s
+	WORD $0x6e3edef7 // fmul v23.4s, v23.4s, v30.4s
+	WORD $0x6e39df18 // fmul v24.4s, v24.4s, v25.4s
+	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
+	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
+	FMOVQ 432(R0), F11
+	WORD $0x4e2bced7 // fmla v23.4s, v22.4s, v11.4s
+	WORD $0x4e2bce78 // fmla v24.4s, v19.4s, v11.4s
+	WORD $0x4e3bd6f7 // fadd v23.4s, v23.4s, v27.4s
+	WORD $0x4e3cd718 // fadd v24.4s, v24.4s, v28.4s
+	WORD $0x4eb4d5ef // fsub v15.4s, v15.4s, v20.4s
+	WORD $0x4eb5d652 // fsub v18.4s, v18.4s, v21.4s
+	WORD $0x4e2fd6f7 // fadd v23.4s, v23.4s, v15.4s
+	WORD $0x4e32d718 // fadd v24.4s, v24.4s, v18.4s
+	WORD $0x4ead1ef7 // orr v23.16b, v23.16b, v13.16b
+	WORD $0x4eae1f18 // orr v24.16b, v24.16b, v14.16b
+	WORD $0x6e26def7 // fmul v23.4s, v23.4s, v6.4s
+	WORD $0x6e26df18 // fmul v24.4s, v24.4s, v6.4s
+	FSTPQ (F23, F24), 32(R13)
+	FLDPQ 32(R14), (F11, F12)
+	WORD $0x6e2b1ce7 // eor v7.16b, v7.16b, v11.16b
+	WORD $0x6e2c1d08 // eor v8.16b, v8.16b, v12.16b
+	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
+	WORD $0x4e201d08 // and v8.16b, v8.16b, v0.16b
+	FMOVQ 112(R0), F13
+	WORD $0x4e2d1d6b // and v11.16b, v11.16b, v13.16b
+	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
+	WORD $0x6eb0e56d // fcmgt v13.4s, v11.4s, v16.4s
+	WORD $0x6e6b1e0d // bsl v13.16b, v16.16b, v11.16b
+	WORD $0x6eb1e58e // fcmgt v14.4s, v12.4s, v17.4s
+	WORD $0x6e6c1e2e // bsl v14.16b, v17.16b, v12.16b
+	WORD $0x6eabe60f // fcmgt v15.4s, v16.4s, v11.4s
+	WORD $0x6e6b1e0f // bsl v15.16b, v16.16b, v11.16b
+	WORD $0x6eace62b // fcmgt v11.4s, v17.4s, v12.4s
+	WORD $0x6e6c1e2b // bsl v11.16b, v17.16b, v12.16b
+	WORD $0x4eadd5ef // fsub v15.4s, v15.4s, v13.4s
+	WORD $0x4eaed56b // fsub v11.4s, v11.4s, v14.4s
+	FMOVQ 1152(R0), F12
+	WORD $0x6eade590 // fcmgt v16.4s, v12.4s, v13.4s
+	WORD $0x6e6c1db0 // bsl v16.16b, v13.16b, v12.16b
+	WORD $0x6eaee591 // fcmgt v17.4s, v12.4s, v14.4s
+	WORD $0x6e6c1dd1 // bsl v17.16b, v14.16b, v12.16b
+	WORD $0x6e201e0c // eor v12.16b, v16.16b, v0.16b
+	WORD $0x6e201e32 // eor v18.16b, v17.16b, v0.16b
+	FMOVQ 144(R0), F19
+	WORD $0x4e2cf66c // fmax v12.4s, v19.4s, v12.4s
+	WORD $0x4e32f673 // fmax v19.4s, v19.4s, v18.4s
+	FMOVQ 160(R0), F18
+	WORD $0x4eacf64c // fmin v12.4s, v18.4s, v12.4s
+	WORD $0x4eb3f652 // fmin v18.4s, v18.4s, v19.4s
+	FMOVQ 176(R0), F19
+	WORD $0x6e33dd94 // fmul v20.4s, v12.4s, v19.4s
+	WORD $0x6e33de53 // fmul v19.4s, v18.4s, v19.4s
+	FMOVQ 192(R0), F21
+	WORD $0x6eb4e6b5 // fcmgt v21.4s, v21.4s, v20.4s
+	WORD $0x4e21aa94 // fcvtns v20.4s, v20.4s
+	WORD $0x6e601e95 // bsl v21.16b, v20.16b, v0.16b
+	FMOVQ 192(R0), F20
+	WORD $0x6eb3e694 // fcmgt v20.4s, v20.4s, v19.4s
+	WORD $0x4e21aa73 // fcvtns v19.4s, v19.4s
+	WORD $0x6e601e74 // bsl v20.16b, v19.16b, v0.16b
+	WORD $0x4e21dab3 // scvtf v19.4s, v21.4s
+	WORD $0x4e21da96 // scvtf v22.4s, v20.4s
+	FMOVQ 208(R0), F23
+	WORD $0x4e37ce6c // fmla v12.4s, v19.4s, v23.4s
+	WORD $0x4e37ced2 // fmla v18.4s, v22.4s, v23.4s
+	FMOVQ 224(R0), F23
+	WORD $0x4e37ce6c // fmla v12.4s, v19.4s, v23.4s
+	WORD $0x4e37ced2 // fmla v18.4s, v22.4s, v23.4s
+	FMOVQ 240(R0), F19
+	FMOVQ 256(R0), F22
+	VMOV V22.B16, V23.B16
+	WORD $0x4e2cce77 // fmla v23.4s, v19.4s, v12.4s
+	WORD $0x4e32ce76 // fmla v22.4s, v19.4s, v18.4s
+	VMOV V1.B16, V19.B16
+	WORD $0x4e2ccef3 // fmla v19.4s, v23.4s, v12.4s
+	VMOV V1.B16, V23.B16
+	WORD $0x4e32ced7 // fmla v23.4s, v22.4s, v18.4s
+	VMOV V2.B16, V22.B16
+	WORD $0x4e2cce76 // fmla v22.4s, v19.4s, v12.4s
+	VMOV V2.B16, V19.B16
+	WORD $0x4e32cef3 // fmla v19.4s, v23.4s, v18.4s
+	VMOV V3.B16, V23.B16
+	WORD $0x4e2cced7 // fmla v23.4s, v22.4s, v12.4s
+	VMOV V3.B16, V22.B16
+	WORD $0x4e32ce76 // fmla v22.4s, v19.4s, v18.4s
+	VMOV V4.B16, V19.B16
+	WORD $0x4e2ccef3 // fmla v19.4s, v23.4s, v12.4s
+	VMOV V4.B16, V23.B16
+	WORD $0x4e32ced7 // fmla v23.4s, v22.4s, v18.4s
+	WORD $0x6e33dd8c // fmul v12.4s, v12.4s, v19.4s
+	WORD $0x6e37de52 // fmul v18.4s, v18.4s, v23.4s
+	WORD $0x4f3756b5 // shl v21.4s, v21.4s, #23
+	WORD $0x4f375694 // shl v20.4s, v20.4s, #23
+	WORD $0x4ea486b5 // add v21.4s, v21.4s, v4.4s
+	WORD $0x4ea48694 // add v20.4s, v20.4s, v4.4s
+	VMOV V21.B16, V19.B16
+	WORD $0x4e2cceb3 // fmla v19.4s, v21.4s, v12.4s
+	VMOV V20.B16, V22.B16
+	WORD $0x4e32ce96 // fmla v22.4s, v20.4s, v18.4s
+	WORD $0x4ea4d6b7 // fsub v23.4s, v21.4s, v4.4s
+	WORD $0x4ea4d698 // fsub v24.4s, v20.4s, v4.4s
+	WORD $0x4e2cceb7 // fmla v23.4s, v21.4s, v12.4s
+	WORD $0x4e32ce98 // fmla v24.4s, v20.4s, v18.4s
+	WORD $0x4e2fd60f // fadd v15.4s, v16.4s, v15.4s
+	WORD $0x4e2bd62b // fadd v11.4s, v17.4s, v11.4s
+	WORD $0x6eafe4ac // fcmgt v12.4s, v5.4s, v15.4s
+	WORD $0x6e651dec // bsl v12.16b, v15.16b, v5.16b
+	WORD $0x6eabe4af // fcmgt v15.4s, v5.4s, v11.4s
+	WORD $0x6e651d6f // bsl v15.16b, v11.16b, v5.16b
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	WORD $0x6e201def // eor v15.16b, v15.16b, v0.16b
+	FMOVQ 144(R0), F11
+	WORD $0x4e2cf56c // fmax v12.4s, v11.4s, v12.4s
+	WORD $0x4e2ff56b // fmax v11.4s, v11.4s, v15.4s
+	FMOVQ 160(R0), F15
+	WORD $0x4eacf5ec // fmin v12.4s, v15.4s, v12.4s
+	WORD $0x4eabf5ef // fmin v15.4s, v15.4s, v11.4s
+	FMOVQ 176(R0), F11
+	WORD $0x6e2bdd92 // fmul v18.4s, v12.4s, v11.4s
+	WORD $0x6e2bddeb // fmul v11.4s, v15.4s, v11.4s
+	FMOVQ 192(R0), F20
+	WORD $0x6eb2e694 // fcmgt v20.4s, v20.4s, v18.4s
+	WORD $0x4e21aa52 // fcvtns v18.4s, v18.4s
+	WORD $0x6e601e54 // bsl v20.16b, v18.16b, v0.16b
+	FMOVQ 192(R0), F18
+	WORD $0x6eabe652 // fcmgt v18.4s, v18.4s, v11.4s
+	WORD $0x4e21a96b // fcvtns v11.4s, v11.4s
+	WORD $0x6e601d72 // bsl v18.16b, v11.16b, v0.16b
+	WORD $0x4e21da8b // scvtf v11.4s, v20.4s
+	WORD $0x4e21da55 // scvtf v21.4s, v18.4s
+	FMOVQ 208(R0), F25
+	WORD $0x4e39cd6c // fmla v12.4s, v11.4s, v25.4s
+	WORD $0x4e39ceaf // fmla v15.4s, v21.4s, v25.4s
+	FMOVQ 224(R0), F25
+	WORD $0x4e39cd6c // fmla v12.4s, v11.4s, v25.4s
+	WORD $0x4e39ceaf // fmla v15.4s, v21.4s, v25.4s
+	FMOVQ 240(R0), F11
+	FMOVQ 256(R0), F21
+	VMOV V21.B16, V25.B16
+	WORD $0x4e2ccd79 // fmla v25.4s, v11.4s, v12.4s
+	WORD $0x4e2fcd75 // fmla v21.4s, v11.4s, v15.4s
+	VMOV V1.B16, V11.B16
+	WORD $0x4e2ccf2b // fmla v11.4s, v25.4s, v12.4s
+	VMOV V1.B16, V25.B16
+	WORD $0x4e2fceb9 // fmla v25.4s, v21.4s, v15.4s
+	VMOV V2.B16, V21.B16
+	WORD $0x4e2ccd75 // fmla v21.4s, v11.4s, v12.4s
+	VMOV V2.B16, V11.B16
+	WORD $0x4e2fcf2b // fmla v11.4s, v25.4s, v15.4s
+	VMOV V3.B16, V25.B16
+	WORD $0x4e2cceb9 // fmla v25.4s, v21.4s, v12.4s
+	VMOV V3.B16, V21.B16
+	WORD $0x4e2fcd75 // fmla v21.4s, v11.4s, v15.4s
+	VMOV V4.B16, V11.B16
+	WORD $0x4e2ccf2b // fmla v11.4s, v25.4s, v12.4s
+	VMOV V4.B16, V25.B16
+	WORD $0x4e2fceb9 // fmla v25.4s, v21.4s, v15.4s
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x6e39ddef // fmul v15.4s, v15.4s, v25.4s
+	WORD $0x4f375694 // shl v20.4s, v20.4s, #23
+	WORD $0x4f375652 // shl v18.4s, v18.4s, #23
+	WORD $0x4ea48694 // add v20.4s, v20.4s, v4.4s
+	WORD $0x4ea48652 // add v18.4s, v18.4s, v4.4s
+	VMOV V20.B16, V11.B16
+	WORD $0x4e2cce8b // fmla v11.4s, v20.4s, v12.4s
+	VMOV V18.B16, V21.B16
+	WORD $0x4e2fce55 // fmla v21.4s, v18.4s, v15.4s
+	WORD $0x4ea4d699 // fsub v25.4s, v20.4s, v4.4s
+	WORD $0x4ea4d65a // fsub v26.4s, v18.4s, v4.4s
+	WORD $0x4e2cce99 // fmla v25.4s, v20.4s, v12.4s
+	WORD $0x4e2fce5a // fmla v26.4s, v18.4s, v15.4s
+	WORD $0x6e39def7 // fmul v23.4s, v23.4s, v25.4s
+	WORD $0x6e3adf18 // fmul v24.4s, v24.4s, v26.4s
+	WORD $0x4e2bd673 // fadd v19.4s, v19.4s, v11.4s
+	WORD $0x4e35d6d6 // fadd v22.4s, v22.4s, v21.4s
+	WORD $0x6e33fef7 // fdiv v23.4s, v23.4s, v19.4s
+	WORD $0x6e36ff18 // fdiv v24.4s, v24.4s, v22.4s
+	WORD $0x4e24d6eb // fadd v11.4s, v23.4s, v4.4s
+	WORD $0x4e24d70c // fadd v12.4s, v24.4s, v4.4s
+	WORD $0x4ea4d56f // fsub v15.4s, v11.4s, v4.4s
+	WORD $0x4ea4d592 // fsub v18.4s, v12.4s, v4.4s
+	WORD $0x4eafd6f7 // fsub v23.4s, v23.4s, v15.4s
+	WORD $0x4eb2d718 // fsub v24.4s, v24.4s, v18.4s
+	WORD $0x6e2bfef7 // fdiv v23.4s, v23.4s, v11.4s
+	WORD $0x6e2cff18 // fdiv v24.4s, v24.4s, v12.4s
+	FMOVQ 336(R0), F15
+	WORD $0x6eaf8572 // sub v18.4s, v11.4s, v15.4s
+	WORD $0x6eaf858f // sub v15.4s, v12.4s, v15.4s
+	WORD $0x4f290652 // sshr v18.4s, v18.4s, #23
+	WORD $0x4f2905ef // sshr v15.4s, v15.4s, #23
+	WORD $0x4f375653 // shl v19.4s, v18.4s, #23
+	WORD $0x4f3755f4 // shl v20.4s, v15.4s, #23
+	WORD $0x6eb3856b // sub v11.4s, v11.4s, v19.4s
+	WORD $0x6eb4858c // sub v12.4s, v12.4s, v20.4s
+	WORD $0x4ea4d573 // fsub v19.4s, v11.4s, v4.4s
+	WORD $0x4ea4d594 // fsub v20.4s, v12.4s, v4.4s
+	WORD $0x4e24d56b // fadd v11.4s, v11.4s, v4.4s
+	WORD $0x4e24d58c // fadd v12.4s, v12.4s, v4.4s
+	WORD $0x6e2bfe73 // fdiv v19.4s, v19.4s, v11.4s
+	WORD $0x6e2cfe94 // fdiv v20.4s, v20.4s, v12.4s
+	WORD $0x6e33de6b // fmul v11.4s, v19.4s, v19.4s
+	WORD $0x6e34de8c // fmul v12.4s, v20.4s, v20.4s
+	FMOVQ 352(R0), F21
+	FMOVQ 368(R0), F22
+	VMOV V22.B16, V25.B16
+	WORD $0x4e2bceb9 // fmla v25.4s, v21.4s, v11.4s
+	WORD $0x4e2cceb6 // fmla v22.4s, v21.4s, v12.4s
+	FMOVQ 384(R0), F21
+	VMOV V21.B16, V26.B16
+	WORD $0x4e2bcf3a // fmla v26.4s, v25.4s, v11.4s
+	WORD $0x4e2cced5 // fmla v21.4s, v22.4s, v12.4s
+	FMOVQ 400(R0), F22
+	VMOV V22.B16, V25.B16
+	WORD $0x4e2bcf59 // fmla v25.4s, v26.4s, v11.4s
+	WORD $0x4e2cceb6 // fmla v22.4s, v21.4s, v12.4s
+	FMOVQ 416(R0), F21
+	VMOV V21.B16, V26.B16
+	WORD $0x4e2bcf3a // fmla v26.4s, v25.4s, v11.4s
+	WORD $0x4e2cced5 // fmla v21.4s, v22.4s, v12.4s
+	WORD $0x6e3ade73 // fmul v19.4s, v19.4s, v26.4s
+	WORD $0x6e35de94 // fmul v20.4s, v20.4s, v21.4s
+	WORD $0x4e21da52 // scvtf v18.4s, v18.4s
+	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
+	FMOVQ 432(R0), F11
+	WORD $0x4e2bce53 // fmla v19.4s, v18.4s, v11.4s
+	WORD $0x4e2bcdf4 // fmla v20.4s, v15.4s, v11.4s
+	WORD $0x4e37d673 // fadd v19.4s, v19.4s, v23.4s
+	WORD $0x4e38d694 // fadd v20.4s, v20.4s, v24.4s
+	WORD $0x4eb0d5ad // fsub v13.4s, v13.4s, v16.4s
+	WORD $0x4eb1d5ce // fsub v14.4s, v14.4s, v17.4s
+	WORD $0x4e2dd673 // fadd v19.4s, v19.4s, v13.4s
+	WORD $0x4e2ed694 // fadd v20.4s, v20.4s, v14.4s
+	WORD $0x4ea71e73 // orr v19.16b, v19.16b, v7.16b
+	WORD $0x4ea81e94 // orr v20.16b, v20.16b, v8.16b
+	WORD $0x6e26de73 // fmul v19.4s, v19.4s, v6.4s
+	WORD $0x6e26de94 // fmul v20.4s, v20.4s, v6.4s
+	WORD $0x4e29d673 // fadd v19.4s, v19.4s, v9.4s
+	WORD $0x4e2ad694 // fadd v20.4s, v20.4s, v10.4s
+	FSTPQ (F19, F20), 32(R9)
+	ADD $64, R7, R7
+	MOVD R7, R9
+	AND R6, R9, R9
+	ADD R9, R7, R7
+	SUB $2, R8, R8
+	CMP $2, R8
+	BGE l862
+
+l861:
+	JMP l859
+
+l860:
+	MOVD span+120(FP), R6
+	LSL $6, R6, R6
+	MOVD $0, R7
+	MOVD dst_len+8(FP), R8
+	CMP $2, R8
+	BLT l863
+
+l864:
+	ADD R6<<0, R7, R9
+	MOVD R7, R10
+	LSR $4, R10, R10
+	ADD R10<<0, R5, R10
+	FMOVS 0(R10), F6
+	WORD $0x4e0404c6 // dup v6.4s, v6.s[0]
+	LSR $4, R9, R10
+	ADD R10<<0, R5, R10
+	FMOVS 0(R10), F7
 	WORD $0x4e0404e7 // dup v7.4s, v7.s[0]
-	ADD R6<<0, R2, R9
-	FLDPQ 0(R9), (F8, F9)
-	ADD R8<<0, R2, R10
-	FLDPQ 0(R10), (F10, F11)
-	ADD R8<<0, R3, R11
-	FLDPQ 0(R11), (F12, F13)
+	ADD R7<<0, R4, R10
+	PRFM 0(R10), PLDL1KEEP
+	ADD R9<<0, R4, R10
+	PRFM 0(R10), PLDL1KEEP
+	ADD R7<<0, R2, R10
+	FLDPQ 0(R10), (F8, F9)
+	ADD R9<<0, R2, R11
+	FLDPQ 0(R11), (F10, F11)
+	ADD R9<<0, R3, R12
+	FLDPQ 0(R12), (F12, F13)
 	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
 	WORD $0x4e2dd56d // fadd v13.4s, v11.4s, v13.4s
 	WORD $0x6e2c1d0e // eor v14.16b, v8.16b, v12.16b
 	WORD $0x6e2d1d2f // eor v15.16b, v9.16b, v13.16b
 	WORD $0x4e201dce // and v14.16b, v14.16b, v0.16b
 	WORD $0x4e201def // and v15.16b, v15.16b, v0.16b
-	FMOVQ 96(R0), F16
+	FMOVQ 112(R0), F16
 	WORD $0x4e301d11 // and v17.16b, v8.16b, v16.16b
 	WORD $0x4e301d32 // and v18.16b, v9.16b, v16.16b
 	WORD $0x4e301d8c // and v12.16b, v12.16b, v16.16b
@@ -28367,33 +29791,33 @@ l836:
 	WORD $0x6e6d1e76 // bsl v22.16b, v19.16b, v13.16b
 	WORD $0x6e201ead // eor v13.16b, v21.16b, v0.16b
 	WORD $0x6e201ed7 // eor v23.16b, v22.16b, v0.16b
-	FMOVQ 128(R0), F24
+	FMOVQ 144(R0), F24
 	WORD $0x4e2df70d // fmax v13.4s, v24.4s, v13.4s
 	WORD $0x4e37f718 // fmax v24.4s, v24.4s, v23.4s
-	FMOVQ 144(R0), F23
+	FMOVQ 160(R0), F23
 	WORD $0x4eadf6ed // fmin v13.4s, v23.4s, v13.4s
 	WORD $0x4eb8f6f7 // fmin v23.4s, v23.4s, v24.4s
-	FMOVQ 160(R0), F24
+	FMOVQ 176(R0), F24
 	WORD $0x6e38ddb9 // fmul v25.4s, v13.4s, v24.4s
 	WORD $0x6e38def8 // fmul v24.4s, v23.4s, v24.4s
-	FMOVQ 176(R0), F26
+	FMOVQ 192(R0), F26
 	WORD $0x6eb9e75a // fcmgt v26.4s, v26.4s, v25.4s
 	WORD $0x4e21ab39 // fcvtns v25.4s, v25.4s
 	WORD $0x6e601f3a // bsl v26.16b, v25.16b, v0.16b
-	FMOVQ 176(R0), F25
+	FMOVQ 192(R0), F25
 	WORD $0x6eb8e739 // fcmgt v25.4s, v25.4s, v24.4s
 	WORD $0x4e21ab18 // fcvtns v24.4s, v24.4s
 	WORD $0x6e601f19 // bsl v25.16b, v24.16b, v0.16b
 	WORD $0x4e21db58 // scvtf v24.4s, v26.4s
 	WORD $0x4e21db3b // scvtf v27.4s, v25.4s
-	FMOVQ 192(R0), F28
-	WORD $0x4e3ccf0d // fmla v13.4s, v24.4s, v28.4s
-	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
 	FMOVQ 208(R0), F28
 	WORD $0x4e3ccf0d // fmla v13.4s, v24.4s, v28.4s
 	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
-	FMOVQ 224(R0), F24
-	FMOVQ 240(R0), F27
+	FMOVQ 224(R0), F28
+	WORD $0x4e3ccf0d // fmla v13.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 240(R0), F24
+	FMOVQ 256(R0), F27
 	VMOV V27.B16, V28.B16
 	WORD $0x4e2dcf1c // fmla v28.4s, v24.4s, v13.4s
 	WORD $0x4e37cf1b // fmla v27.4s, v24.4s, v23.4s
@@ -28435,33 +29859,33 @@ l836:
 	WORD $0x6e651d94 // bsl v20.16b, v12.16b, v5.16b
 	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
 	WORD $0x6e201e94 // eor v20.16b, v20.16b, v0.16b
-	FMOVQ 128(R0), F12
+	FMOVQ 144(R0), F12
 	WORD $0x4e2df58d // fmax v13.4s, v12.4s, v13.4s
 	WORD $0x4e34f58c // fmax v12.4s, v12.4s, v20.4s
-	FMOVQ 144(R0), F20
+	FMOVQ 160(R0), F20
 	WORD $0x4eadf68d // fmin v13.4s, v20.4s, v13.4s
 	WORD $0x4eacf694 // fmin v20.4s, v20.4s, v12.4s
-	FMOVQ 160(R0), F12
+	FMOVQ 176(R0), F12
 	WORD $0x6e2cddb7 // fmul v23.4s, v13.4s, v12.4s
 	WORD $0x6e2cde8c // fmul v12.4s, v20.4s, v12.4s
-	FMOVQ 176(R0), F25
+	FMOVQ 192(R0), F25
 	WORD $0x6eb7e739 // fcmgt v25.4s, v25.4s, v23.4s
 	WORD $0x4e21aaf7 // fcvtns v23.4s, v23.4s
 	WORD $0x6e601ef9 // bsl v25.16b, v23.16b, v0.16b
-	FMOVQ 176(R0), F23
+	FMOVQ 192(R0), F23
 	WORD $0x6eace6f7 // fcmgt v23.4s, v23.4s, v12.4s
 	WORD $0x4e21a98c // fcvtns v12.4s, v12.4s
 	WORD $0x6e601d97 // bsl v23.16b, v12.16b, v0.16b
 	WORD $0x4e21db2c // scvtf v12.4s, v25.4s
 	WORD $0x4e21dafa // scvtf v26.4s, v23.4s
-	FMOVQ 192(R0), F30
-	WORD $0x4e3ecd8d // fmla v13.4s, v12.4s, v30.4s
-	WORD $0x4e3ecf54 // fmla v20.4s, v26.4s, v30.4s
 	FMOVQ 208(R0), F30
 	WORD $0x4e3ecd8d // fmla v13.4s, v12.4s, v30.4s
 	WORD $0x4e3ecf54 // fmla v20.4s, v26.4s, v30.4s
-	FMOVQ 224(R0), F12
-	FMOVQ 240(R0), F26
+	FMOVQ 224(R0), F30
+	WORD $0x4e3ecd8d // fmla v13.4s, v12.4s, v30.4s
+	WORD $0x4e3ecf54 // fmla v20.4s, v26.4s, v30.4s
+	FMOVQ 240(R0), F12
+	FMOVQ 256(R0), F26
 	VMOV V26.B16, V30.B16
 	WORD $0x4e2dcd9e // fmla v30.4s, v12.4s, v13.4s
 	WORD $0x4e34cd9a // fmla v26.4s, v12.4s, v20.4s
@@ -28509,7 +29933,7 @@ l836:
 	WORD $0x4eb7d7bd // fsub v29.4s, v29.4s, v23.4s
 	WORD $0x6e2cff9c // fdiv v28.4s, v28.4s, v12.4s
 	WORD $0x6e2dffbd // fdiv v29.4s, v29.4s, v13.4s
-	FMOVQ 320(R0), F20
+	FMOVQ 336(R0), F20
 	WORD $0x6eb48597 // sub v23.4s, v12.4s, v20.4s
 	WORD $0x6eb485b4 // sub v20.4s, v13.4s, v20.4s
 	WORD $0x4f2906f7 // sshr v23.4s, v23.4s, #23
@@ -28526,20 +29950,20 @@ l836:
 	WORD $0x6e2dff39 // fdiv v25.4s, v25.4s, v13.4s
 	WORD $0x6e38df0c // fmul v12.4s, v24.4s, v24.4s
 	WORD $0x6e39df2d // fmul v13.4s, v25.4s, v25.4s
-	FMOVQ 336(R0), F26
-	FMOVQ 352(R0), F27
+	FMOVQ 352(R0), F26
+	FMOVQ 368(R0), F27
 	VMOV V27.B16, V30.B16
 	WORD $0x4e2ccf5e // fmla v30.4s, v26.4s, v12.4s
 	WORD $0x4e2dcf5b // fmla v27.4s, v26.4s, v13.4s
-	FMOVQ 368(R0), F26
+	FMOVQ 384(R0), F26
 	VMOV V26.B16, V31.B16
 	WORD $0x4e2ccfdf // fmla v31.4s, v30.4s, v12.4s
 	WORD $0x4e2dcf7a // fmla v26.4s, v27.4s, v13.4s
-	FMOVQ 384(R0), F27
+	FMOVQ 400(R0), F27
 	VMOV V27.B16, V30.B16
 	WORD $0x4e2ccffe // fmla v30.4s, v31.4s, v12.4s
 	WORD $0x4e2dcf5b // fmla v27.4s, v26.4s, v13.4s
-	FMOVQ 400(R0), F26
+	FMOVQ 416(R0), F26
 	VMOV V26.B16, V31.B16
 	WORD $0x4e2ccfdf // fmla v31.4s, v30.4s, v12.4s
 	WORD $0x4e2dcf7a // fmla v26.4s, v27.4s, v13.4s
@@ -28547,7 +29971,7 @@ l836:
 	WORD $0x6e3adf39 // fmul v25.4s, v25.4s, v26.4s
 	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
 	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
-	FMOVQ 416(R0), F12
+	FMOVQ 432(R0), F12
 	WORD $0x4e2ccef8 // fmla v24.4s, v23.4s, v12.4s
 	WORD $0x4e2cce99 // fmla v25.4s, v20.4s, v12.4s
 	WORD $0x4e3cd718 // fadd v24.4s, v24.4s, v28.4s
@@ -28560,15 +29984,15 @@ l836:
 	WORD $0x4eaf1f39 // orr v25.16b, v25.16b, v15.16b
 	WORD $0x6e26df18 // fmul v24.4s, v24.4s, v6.4s
 	WORD $0x6e26df39 // fmul v25.4s, v25.4s, v6.4s
-	ADD R6<<0, R1, R12
-	FSTPQ (F24, F25), 0(R12)
-	ADD R6<<0, R3, R13
-	FLDPQ 0(R13), (F12, F13)
+	ADD R7<<0, R1, R13
+	FSTPQ (F24, F25), 0(R13)
+	ADD R7<<0, R3, R14
+	FLDPQ 0(R14), (F12, F13)
 	WORD $0x6e2c1d08 // eor v8.16b, v8.16b, v12.16b
 	WORD $0x6e2d1d29 // eor v9.16b, v9.16b, v13.16b
 	WORD $0x4e201d08 // and v8.16b, v8.16b, v0.16b
 	WORD $0x4e201d29 // and v9.16b, v9.16b, v0.16b
-	FMOVQ 96(R0), F14
+	FMOVQ 112(R0), F14
 	WORD $0x4e2e1d8c // and v12.16b, v12.16b, v14.16b
 	WORD $0x4e2e1dad // and v13.16b, v13.16b, v14.16b
 	WORD $0x6eb1e58e // fcmgt v14.4s, v12.4s, v17.4s
@@ -28588,33 +30012,33 @@ l836:
 	WORD $0x6e6d1df2 // bsl v18.16b, v15.16b, v13.16b
 	WORD $0x6e201e2d // eor v13.16b, v17.16b, v0.16b
 	WORD $0x6e201e53 // eor v19.16b, v18.16b, v0.16b
-	FMOVQ 128(R0), F20
+	FMOVQ 144(R0), F20
 	WORD $0x4e2df68d // fmax v13.4s, v20.4s, v13.4s
 	WORD $0x4e33f694 // fmax v20.4s, v20.4s, v19.4s
-	FMOVQ 144(R0), F19
+	FMOVQ 160(R0), F19
 	WORD $0x4eadf66d // fmin v13.4s, v19.4s, v13.4s
 	WORD $0x4eb4f673 // fmin v19.4s, v19.4s, v20.4s
-	FMOVQ 160(R0), F20
+	FMOVQ 176(R0), F20
 	WORD $0x6e34ddb5 // fmul v21.4s, v13.4s, v20.4s
 	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
-	FMOVQ 176(R0), F22
+	FMOVQ 192(R0), F22
 	WORD $0x6eb5e6d6 // fcmgt v22.4s, v22.4s, v21.4s
 	WORD $0x4e21aab5 // fcvtns v21.4s, v21.4s
 	WORD $0x6e601eb6 // bsl v22.16b, v21.16b, v0.16b
-	FMOVQ 176(R0), F21
+	FMOVQ 192(R0), F21
 	WORD $0x6eb4e6b5 // fcmgt v21.4s, v21.4s, v20.4s
 	WORD $0x4e21aa94 // fcvtns v20.4s, v20.4s
 	WORD $0x6e601e95 // bsl v21.16b, v20.16b, v0.16b
 	WORD $0x4e21dad4 // scvtf v20.4s, v22.4s
 	WORD $0x4e21dab7 // scvtf v23.4s, v21.4s
-	FMOVQ 192(R0), F24
-	WORD $0x4e38ce8d // fmla v13.4s, v20.4s, v24.4s
-	WORD $0x4e38cef3 // fmla v19.4s, v23.4s, v24.4s
 	FMOVQ 208(R0), F24
 	WORD $0x4e38ce8d // fmla v13.4s, v20.4s, v24.4s
 	WORD $0x4e38cef3 // fmla v19.4s, v23.4s, v24.4s
-	FMOVQ 224(R0), F20
-	FMOVQ 240(R0), F23
+	FMOVQ 224(R0), F24
+	WORD $0x4e38ce8d // fmla v13.4s, v20.4s, v24.4s
+	WORD $0x4e38cef3 // fmla v19.4s, v23.4s, v24.4s
+	FMOVQ 240(R0), F20
+	FMOVQ 256(R0), F23
 	VMOV V23.B16, V24.B16
 	WORD $0x4e2dce98 // fmla v24.4s, v20.4s, v13.4s
 	WORD $0x4e33ce97 // fmla v23.4s, v20.4s, v19.4s
@@ -28656,33 +30080,33 @@ l836:
 	WORD $0x6e651d90 // bsl v16.16b, v12.16b, v5.16b
 	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
 	WORD $0x6e201e10 // eor v16.16b, v16.16b, v0.16b
-	FMOVQ 128(R0), F12
+	FMOVQ 144(R0), F12
 	WORD $0x4e2df58d // fmax v13.4s, v12.4s, v13.4s
 	WORD $0x4e30f58c // fmax v12.4s, v12.4s, v16.4s
-	FMOVQ 144(R0), F16
+	FMOVQ 160(R0), F16
 	WORD $0x4eadf60d // fmin v13.4s, v16.4s, v13.4s
 	WORD $0x4eacf610 // fmin v16.4s, v16.4s, v12.4s
-	FMOVQ 160(R0), F12
+	FMOVQ 176(R0), F12
 	WORD $0x6e2cddb3 // fmul v19.4s, v13.4s, v12.4s
 	WORD $0x6e2cde0c // fmul v12.4s, v16.4s, v12.4s
-	FMOVQ 176(R0), F21
+	FMOVQ 192(R0), F21
 	WORD $0x6eb3e6b5 // fcmgt v21.4s, v21.4s, v19.4s
 	WORD $0x4e21aa73 // fcvtns v19.4s, v19.4s
 	WORD $0x6e601e75 // bsl v21.16b, v19.16b, v0.16b
-	FMOVQ 176(R0), F19
+	FMOVQ 192(R0), F19
 	WORD $0x6eace673 // fcmgt v19.4s, v19.4s, v12.4s
 	WORD $0x4e21a98c // fcvtns v12.4s, v12.4s
 	WORD $0x6e601d93 // bsl v19.16b, v12.16b, v0.16b
 	WORD $0x4e21daac // scvtf v12.4s, v21.4s
 	WORD $0x4e21da76 // scvtf v22.4s, v19.4s
-	FMOVQ 192(R0), F26
-	WORD $0x4e3acd8d // fmla v13.4s, v12.4s, v26.4s
-	WORD $0x4e3aced0 // fmla v16.4s, v22.4s, v26.4s
 	FMOVQ 208(R0), F26
 	WORD $0x4e3acd8d // fmla v13.4s, v12.4s, v26.4s
 	WORD $0x4e3aced0 // fmla v16.4s, v22.4s, v26.4s
-	FMOVQ 224(R0), F12
-	FMOVQ 240(R0), F22
+	FMOVQ 224(R0), F26
+	WORD $0x4e3acd8d // fmla v13.4s, v12.4s, v26.4s
+	WORD $0x4e3aced0 // fmla v16.4s, v22.4s, v26.4s
+	FMOVQ 240(R0), F12
+	FMOVQ 256(R0), F22
 	VMOV V22.B16, V26.B16
 	WORD $0x4e2dcd9a // fmla v26.4s, v12.4s, v13.4s
 	WORD $0x4e30cd96 // fmla v22.4s, v12.4s, v16.4s
@@ -28730,7 +30154,7 @@ l836:
 	WORD $0x4eb3d739 // fsub v25.4s, v25.4s, v19.4s
 	WORD $0x6e2cff18 // fdiv v24.4s, v24.4s, v12.4s
 	WORD $0x6e2dff39 // fdiv v25.4s, v25.4s, v13.4s
-	FMOVQ 320(R0), F16
+	FMOVQ 336(R0), F16
 	WORD $0x6eb08593 // sub v19.4s, v12.4s, v16.4s
 	WORD $0x6eb085b0 // sub v16.4s, v13.4s, v16.4s
 	WORD $0x4f290673 // sshr v19.4s, v19.4s, #23
@@ -28747,20 +30171,20 @@ l836:
 	WORD $0x6e2dfeb5 // fdiv v21.4s, v21.4s, v13.4s
 	WORD $0x6e34de8c // fmul v12.4s, v20.4s, v20.4s
 	WORD $0x6e35dead // fmul v13.4s, v21.4s, v21.4s
-	FMOVQ 336(R0), F22
-	FMOVQ 352(R0), F23
+	FMOVQ 352(R0), F22
+	FMOVQ 368(R0), F23
 	VMOV V23.B16, V26.B16
 	WORD $0x4e2cceda // fmla v26.4s, v22.4s, v12.4s
 	WORD $0x4e2dced7 // fmla v23.4s, v22.4s, v13.4s
-	FMOVQ 368(R0), F22
+	FMOVQ 384(R0), F22
 	VMOV V22.B16, V27.B16
 	WORD $0x4e2ccf5b // fmla v27.4s, v26.4s, v12.4s
 	WORD $0x4e2dcef6 // fmla v22.4s, v23.4s, v13.4s
-	FMOVQ 384(R0), F23
+	FMOVQ 400(R0), F23
 	VMOV V23.B16, V26.B16
 	WORD $0x4e2ccf7a // fmla v26.4s, v27.4s, v12.4s
 	WORD $0x4e2dced7 // fmla v23.4s, v22.4s, v13.4s
-	FMOVQ 400(R0), F22
+	FMOVQ 416(R0), F22
 	VMOV V22.B16, V27.B16
 	WORD $0x4e2ccf5b // fmla v27.4s, v26.4s, v12.4s
 	WORD $0x4e2dcef6 // fmla v22.4s, v23.4s, v13.4s
@@ -28768,7 +30192,7 @@ l836:
 	WORD $0x6e36deb5 // fmul v21.4s, v21.4s, v22.4s
 	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
 	WORD $0x4e21da10 // scvtf v16.4s, v16.4s
-	FMOVQ 416(R0), F12
+	FMOVQ 432(R0), F12
 	WORD $0x4e2cce74 // fmla v20.4s, v19.4s, v12.4s
 	WORD $0x4e2cce15 // fmla v21.4s, v16.4s, v12.4s
 	WORD $0x4e38d694 // fadd v20.4s, v20.4s, v24.4s
@@ -28783,18 +30207,18 @@ l836:
 	WORD $0x6e27deb5 // fmul v21.4s, v21.4s, v7.4s
 	WORD $0x4e2ad694 // fadd v20.4s, v20.4s, v10.4s
 	WORD $0x4e2bd6b5 // fadd v21.4s, v21.4s, v11.4s
-	ADD R8<<0, R1, R8
-	FSTPQ (F20, F21), 0(R8)
-	FLDPQ 32(R9), (F8, F9)
-	FLDPQ 32(R10), (F10, F11)
-	FLDPQ 32(R11), (F12, F13)
+	ADD R9<<0, R1, R9
+	FSTPQ (F20, F21), 0(R9)
+	FLDPQ 32(R10), (F8, F9)
+	FLDPQ 32(R11), (F10, F11)
+	FLDPQ 32(R12), (F12, F13)
 	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
 	WORD $0x4e2dd56d // fadd v13.4s, v11.4s, v13.4s
 	WORD $0x6e2c1d0e // eor v14.16b, v8.16b, v12.16b
 	WORD $0x6e2d1d2f // eor v15.16b, v9.16b, v13.16b
 	WORD $0x4e201dce // and v14.16b, v14.16b, v0.16b
 	WORD $0x4e201def // and v15.16b, v15.16b, v0.16b
-	FMOVQ 96(R0), F16
+	FMOVQ 112(R0), F16
 	WORD $0x4e301d11 // and v17.16b, v8.16b, v16.16b
 	WORD $0x4e301d32 // and v18.16b, v9.16b, v16.16b
 	WORD $0x4e301d8c // and v12.16b, v12.16b, v16.16b
@@ -28816,33 +30240,33 @@ l836:
 	WORD $0x6e6d1e76 // bsl v22.16b, v19.16b, v13.16b
 	WORD $0x6e201ead // eor v13.16b, v21.16b, v0.16b
 	WORD $0x6e201ed7 // eor v23.16b, v22.16b, v0.16b
-	FMOVQ 128(R0), F24
+	FMOVQ 144(R0), F24
 	WORD $0x4e2df70d // fmax v13.4s, v24.4s, v13.4s
 	WORD $0x4e37f718 // fmax v24.4s, v24.4s, v23.4s
-	FMOVQ 144(R0), F23
+	FMOVQ 160(R0), F23
 	WORD $0x4eadf6ed // fmin v13.4s, v23.4s, v13.4s
 	WORD $0x4eb8f6f7 // fmin v23.4s, v23.4s, v24.4s
-	FMOVQ 160(R0), F24
+	FMOVQ 176(R0), F24
 	WORD $0x6e38ddb9 // fmul v25.4s, v13.4s, v24.4s
 	WORD $0x6e38def8 // fmul v24.4s, v23.4s, v24.4s
-	FMOVQ 176(R0), F26
+	FMOVQ 192(R0), F26
 	WORD $0x6eb9e75a // fcmgt v26.4s, v26.4s, v25.4s
 	WORD $0x4e21ab39 // fcvtns v25.4s, v25.4s
 	WORD $0x6e601f3a // bsl v26.16b, v25.16b, v0.16b
-	FMOVQ 176(R0), F25
+	FMOVQ 192(R0), F25
 	WORD $0x6eb8e739 // fcmgt v25.4s, v25.4s, v24.4s
 	WORD $0x4e21ab18 // fcvtns v24.4s, v24.4s
 	WORD $0x6e601f19 // bsl v25.16b, v24.16b, v0.16b
 	WORD $0x4e21db58 // scvtf v24.4s, v26.4s
 	WORD $0x4e21db3b // scvtf v27.4s, v25.4s
-	FMOVQ 192(R0), F28
-	WORD $0x4e3ccf0d // fmla v13.4s, v24.4s, v28.4s
-	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
 	FMOVQ 208(R0), F28
 	WORD $0x4e3ccf0d // fmla v13.4s, v24.4s, v28.4s
 	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
-	FMOVQ 224(R0), F24
-	FMOVQ 240(R0), F27
+	FMOVQ 224(R0), F28
+	WORD $0x4e3ccf0d // fmla v13.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 240(R0), F24
+	FMOVQ 256(R0), F27
 	VMOV V27.B16, V28.B16
 	WORD $0x4e2dcf1c // fmla v28.4s, v24.4s, v13.4s
 	WORD $0x4e37cf1b // fmla v27.4s, v24.4s, v23.4s
@@ -28884,33 +30308,33 @@ l836:
 	WORD $0x6e651d94 // bsl v20.16b, v12.16b, v5.16b
 	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
 	WORD $0x6e201e94 // eor v20.16b, v20.16b, v0.16b
-	FMOVQ 128(R0), F12
+	FMOVQ 144(R0), F12
 	WORD $0x4e2df58d // fmax v13.4s, v12.4s, v13.4s
 	WORD $0x4e34f58c // fmax v12.4s, v12.4s, v20.4s
-	FMOVQ 144(R0), F20
+	FMOVQ 160(R0), F20
 	WORD $0x4eadf68d // fmin v13.4s, v20.4s, v13.4s
 	WORD $0x4eacf694 // fmin v20.4s, v20.4s, v12.4s
-	FMOVQ 160(R0), F12
+	FMOVQ 176(R0), F12
 	WORD $0x6e2cddb7 // fmul v23.4s, v13.4s, v12.4s
 	WORD $0x6e2cde8c // fmul v12.4s, v20.4s, v12.4s
-	FMOVQ 176(R0), F25
+	FMOVQ 192(R0), F25
 	WORD $0x6eb7e739 // fcmgt v25.4s, v25.4s, v23.4s
 	WORD $0x4e21aaf7 // fcvtns v23.4s, v23.4s
 	WORD $0x6e601ef9 // bsl v25.16b, v23.16b, v0.16b
-	FMOVQ 176(R0), F23
+	FMOVQ 192(R0), F23
 	WORD $0x6eace6f7 // fcmgt v23.4s, v23.4s, v12.4s
 	WORD $0x4e21a98c // fcvtns v12.4s, v12.4s
 	WORD $0x6e601d97 // bsl v23.16b, v12.16b, v0.16b
 	WORD $0x4e21db2c // scvtf v12.4s, v25.4s
 	WORD $0x4e21dafa // scvtf v26.4s, v23.4s
-	FMOVQ 192(R0), F30
-	WORD $0x4e3ecd8d // fmla v13.4s, v12.4s, v30.4s
-	WORD $0x4e3ecf54 // fmla v20.4s, v26.4s, v30.4s
 	FMOVQ 208(R0), F30
 	WORD $0x4e3ecd8d // fmla v13.4s, v12.4s, v30.4s
 	WORD $0x4e3ecf54 // fmla v20.4s, v26.4s, v30.4s
-	FMOVQ 224(R0), F12
-	FMOVQ 240(R0), F26
+	FMOVQ 224(R0), F30
+	WORD $0x4e3ecd8d // fmla v13.4s, v12.4s, v30.4s
+	WORD $0x4e3ecf54 // fmla v20.4s, v26.4s, v30.4s
+	FMOVQ 240(R0), F12
+	FMOVQ 256(R0), F26
 	VMOV V26.B16, V30.B16
 	WORD $0x4e2dcd9e // fmla v30.4s, v12.4s, v13.4s
 	WORD $0x4e34cd9a // fmla v26.4s, v12.4s, v20.4s
@@ -28958,7 +30382,7 @@ l836:
 	WORD $0x4eb7d7bd // fsub v29.4s, v29.4s, v23.4s
 	WORD $0x6e2cff9c // fdiv v28.4s, v28.4s, v12.4s
 	WORD $0x6e2dffbd // fdiv v29.4s, v29.4s, v13.4s
-	FMOVQ 320(R0), F20
+	FMOVQ 336(R0), F20
 	WORD $0x6eb48597 // sub v23.4s, v12.4s, v20.4s
 	WORD $0x6eb485b4 // sub v20.4s, v13.4s, v20.4s
 	WORD $0x4f2906f7 // sshr v23.4s, v23.4s, #23
@@ -28975,20 +30399,20 @@ l836:
 	WORD $0x6e2dff39 // fdiv v25.4s, v25.4s, v13.4s
 	WORD $0x6e38df0c // fmul v12.4s, v24.4s, v24.4s
 	WORD $0x6e39df2d // fmul v13.4s, v25.4s, v25.4s
-	FMOVQ 336(R0), F26
-	FMOVQ 352(R0), F27
+	FMOVQ 352(R0), F26
+	FMOVQ 368(R0), F27
 	VMOV V27.B16, V30.B16
 	WORD $0x4e2ccf5e // fmla v30.4s, v26.4s, v12.4s
 	WORD $0x4e2dcf5b // fmla v27.4s, v26.4s, v13.4s
-	FMOVQ 368(R0), F26
+	FMOVQ 384(R0), F26
 	VMOV V26.B16, V31.B16
 	WORD $0x4e2ccfdf // fmla v31.4s, v30.4s, v12.4s
 	WORD $0x4e2dcf7a // fmla v26.4s, v27.4s, v13.4s
-	FMOVQ 384(R0), F27
+	FMOVQ 400(R0), F27
 	VMOV V27.B16, V30.B16
 	WORD $0x4e2ccffe // fmla v30.4s, v31.4s, v12.4s
 	WORD $0x4e2dcf5b // fmla v27.4s, v26.4s, v13.4s
-	FMOVQ 400(R0), F26
+	FMOVQ 416(R0), F26
 	VMOV V26.B16, V31.B16
 	WORD $0x4e2ccfdf // fmla v31.4s, v30.4s, v12.4s
 	WORD $0x4e2dcf7a // fmla v26.4s, v27.4s, v13.4s
@@ -28996,7 +30420,7 @@ l836:
 	WORD $0x6e3adf39 // fmul v25.4s, v25.4s, v26.4s
 	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
 	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
-	FMOVQ 416(R0), F12
+	FMOVQ 432(R0), F12
 	WORD $0x4e2ccef8 // fmla v24.4s, v23.4s, v12.4s
 	WORD $0x4e2cce99 // fmla v25.4s, v20.4s, v12.4s
 	WORD $0x4e3cd718 // fadd v24.4s, v24.4s, v28.4s
@@ -29009,13 +30433,13 @@ l836:
 	WORD $0x4eaf1f39 // orr v25.16b, v25.16b, v15.16b
 	WORD $0x6e26df18 // fmul v24.4s, v24.4s, v6.4s
 	WORD $0x6e26df39 // fmul v25.4s, v25.4s, v6.4s
-	FSTPQ (F24, F25), 32(R12)
-	FLDPQ 32(R13), (F6, F12)
+	FSTPQ (F24, F25), 32(R13)
+	FLDPQ 32(R14), (F6, F12)
 	WORD $0x6e261d08 // eor v8.16b, v8.16b, v6.16b
 	WORD $0x6e2c1d29 // eor v9.16b, v9.16b, v12.16b
 	WORD $0x4e201d08 // and v8.16b, v8.16b, v0.16b
 	WORD $0x4e201d29 // and v9.16b, v9.16b, v0.16b
-	FMOVQ 96(R0), F13
+	FMOVQ 112(R0), F13
 	WORD $0x4e2d1cc6 // and v6.16b, v6.16b, v13.16b
 	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
 	WORD $0x6eb1e4cd // fcmgt v13.4s, v6.4s, v17.4s
@@ -29035,33 +30459,33 @@ l836:
 	WORD $0x6e6c1dd1 // bsl v17.16b, v14.16b, v12.16b
 	WORD $0x6e201e0c // eor v12.16b, v16.16b, v0.16b
 	WORD $0x6e201e32 // eor v18.16b, v17.16b, v0.16b
-	FMOVQ 128(R0), F19
+	FMOVQ 144(R0), F19
 	WORD $0x4e2cf66c // fmax v12.4s, v19.4s, v12.4s
 	WORD $0x4e32f673 // fmax v19.4s, v19.4s, v18.4s
-	FMOVQ 144(R0), F18
+	FMOVQ 160(R0), F18
 	WORD $0x4eacf64c // fmin v12.4s, v18.4s, v12.4s
 	WORD $0x4eb3f652 // fmin v18.4s, v18.4s, v19.4s
-	FMOVQ 160(R0), F19
+	FMOVQ 176(R0), F19
 	WORD $0x6e33dd94 // fmul v20.4s, v12.4s, v19.4s
 	WORD $0x6e33de53 // fmul v19.4s, v18.4s, v19.4s
-	FMOVQ 176(R0), F21
+	FMOVQ 192(R0), F21
 	WORD $0x6eb4e6b5 // fcmgt v21.4s, v21.4s, v20.4s
 	WORD $0x4e21aa94 // fcvtns v20.4s, v20.4s
 	WORD $0x6e601e95 // bsl v21.16b, v20.16b, v0.16b
-	FMOVQ 176(R0), F20
+	FMOVQ 192(R0), F20
 	WORD $0x6eb3e694 // fcmgt v20.4s, v20.4s, v19.4s
 	WORD $0x4e21aa73 // fcvtns v19.4s, v19.4s
 	WORD $0x6e601e74 // bsl v20.16b, v19.16b, v0.16b
 	WORD $0x4e21dab3 // scvtf v19.4s, v21.4s
 	WORD $0x4e21da96 // scvtf v22.4s, v20.4s
-	FMOVQ 192(R0), F23
-	WORD $0x4e37ce6c // fmla v12.4s, v19.4s, v23.4s
-	WORD $0x4e37ced2 // fmla v18.4s, v22.4s, v23.4s
 	FMOVQ 208(R0), F23
 	WORD $0x4e37ce6c // fmla v12.4s, v19.4s, v23.4s
 	WORD $0x4e37ced2 // fmla v18.4s, v22.4s, v23.4s
-	FMOVQ 224(R0), F19
-	FMOVQ 240(R0), F22
+	FMOVQ 224(R0), F23
+	WORD $0x4e37ce6c // fmla v12.4s, v19.4s, v23.4s
+	WORD $0x4e37ced2 // fmla v18.4s, v22.4s, v23.4s
+	FMOVQ 240(R0), F19
+	FMOVQ 256(R0), F22
 	VMOV V22.B16, V23.B16
 	WORD $0x4e2cce77 // fmla v23.4s, v19.4s, v12.4s
 	WORD $0x4e32ce76 // fmla v22.4s, v19.4s, v18.4s
@@ -29103,33 +30527,33 @@ l836:
 	WORD $0x6e651ccf // bsl v15.16b, v6.16b, v5.16b
 	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
 	WORD $0x6e201def // eor v15.16b, v15.16b, v0.16b
-	FMOVQ 128(R0), F6
+	FMOVQ 144(R0), F6
 	WORD $0x4e2cf4cc // fmax v12.4s, v6.4s, v12.4s
 	WORD $0x4e2ff4c6 // fmax v6.4s, v6.4s, v15.4s
-	FMOVQ 144(R0), F15
+	FMOVQ 160(R0), F15
 	WORD $0x4eacf5ec // fmin v12.4s, v15.4s, v12.4s
 	WORD $0x4ea6f5ef // fmin v15.4s, v15.4s, v6.4s
-	FMOVQ 160(R0), F6
+	FMOVQ 176(R0), F6
 	WORD $0x6e26dd92 // fmul v18.4s, v12.4s, v6.4s
 	WORD $0x6e26dde6 // fmul v6.4s, v15.4s, v6.4s
-	FMOVQ 176(R0), F20
+	FMOVQ 192(R0), F20
 	WORD $0x6eb2e694 // fcmgt v20.4s, v20.4s, v18.4s
 	WORD $0x4e21aa52 // fcvtns v18.4s, v18.4s
 	WORD $0x6e601e54 // bsl v20.16b, v18.16b, v0.16b
-	FMOVQ 176(R0), F18
+	FMOVQ 192(R0), F18
 	WORD $0x6ea6e652 // fcmgt v18.4s, v18.4s, v6.4s
 	WORD $0x4e21a8c6 // fcvtns v6.4s, v6.4s
 	WORD $0x6e601cd2 // bsl v18.16b, v6.16b, v0.16b
 	WORD $0x4e21da86 // scvtf v6.4s, v20.4s
 	WORD $0x4e21da55 // scvtf v21.4s, v18.4s
-	FMOVQ 192(R0), F25
-	WORD $0x4e39cccc // fmla v12.4s, v6.4s, v25.4s
-	WORD $0x4e39ceaf // fmla v15.4s, v21.4s, v25.4s
 	FMOVQ 208(R0), F25
 	WORD $0x4e39cccc // fmla v12.4s, v6.4s, v25.4s
 	WORD $0x4e39ceaf // fmla v15.4s, v21.4s, v25.4s
-	FMOVQ 224(R0), F6
-	FMOVQ 240(R0), F21
+	FMOVQ 224(R0), F25
+	WORD $0x4e39cccc // fmla v12.4s, v6.4s, v25.4s
+	WORD $0x4e39ceaf // fmla v15.4s, v21.4s, v25.4s
+	FMOVQ 240(R0), F6
+	FMOVQ 256(R0), F21
 	VMOV V21.B16, V25.B16
 	WORD $0x4e2cccd9 // fmla v25.4s, v6.4s, v12.4s
 	WORD $0x4e2fccd5 // fmla v21.4s, v6.4s, v15.4s
@@ -29177,7 +30601,7 @@ l836:
 	WORD $0x4eb2d718 // fsub v24.4s, v24.4s, v18.4s
 	WORD $0x6e26fef7 // fdiv v23.4s, v23.4s, v6.4s
 	WORD $0x6e2cff18 // fdiv v24.4s, v24.4s, v12.4s
-	FMOVQ 320(R0), F15
+	FMOVQ 336(R0), F15
 	WORD $0x6eaf84d2 // sub v18.4s, v6.4s, v15.4s
 	WORD $0x6eaf858f // sub v15.4s, v12.4s, v15.4s
 	WORD $0x4f290652 // sshr v18.4s, v18.4s, #23
@@ -29194,20 +30618,20 @@ l836:
 	WORD $0x6e2cfe94 // fdiv v20.4s, v20.4s, v12.4s
 	WORD $0x6e33de66 // fmul v6.4s, v19.4s, v19.4s
 	WORD $0x6e34de8c // fmul v12.4s, v20.4s, v20.4s
-	FMOVQ 336(R0), F21
-	FMOVQ 352(R0), F22
+	FMOVQ 352(R0), F21
+	FMOVQ 368(R0), F22
 	VMOV V22.B16, V25.B16
 	WORD $0x4e26ceb9 // fmla v25.4s, v21.4s, v6.4s
 	WORD $0x4e2cceb6 // fmla v22.4s, v21.4s, v12.4s
-	FMOVQ 368(R0), F21
+	FMOVQ 384(R0), F21
 	VMOV V21.B16, V26.B16
 	WORD $0x4e26cf3a // fmla v26.4s, v25.4s, v6.4s
 	WORD $0x4e2cced5 // fmla v21.4s, v22.4s, v12.4s
-	FMOVQ 384(R0), F22
+	FMOVQ 400(R0), F22
 	VMOV V22.B16, V25.B16
 	WORD $0x4e26cf59 // fmla v25.4s, v26.4s, v6.4s
 	WORD $0x4e2cceb6 // fmla v22.4s, v21.4s, v12.4s
-	FMOVQ 400(R0), F21
+	FMOVQ 416(R0), F21
 	VMOV V21.B16, V26.B16
 	WORD $0x4e26cf3a // fmla v26.4s, v25.4s, v6.4s
 	WORD $0x4e2cced5 // fmla v21.4s, v22.4s, v12.4s
@@ -29215,7 +30639,7 @@ l836:
 	WORD $0x6e35de94 // fmul v20.4s, v20.4s, v21.4s
 	WORD $0x4e21da52 // scvtf v18.4s, v18.4s
 	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
-	FMOVQ 416(R0), F6
+	FMOVQ 432(R0), F6
 	WORD $0x4e26ce53 // fmla v19.4s, v18.4s, v6.4s
 	WORD $0x4e26cdf4 // fmla v20.4s, v15.4s, v6.4s
 	WORD $0x4e37d673 // fadd v19.4s, v19.4s, v23.4s
@@ -29230,173 +30654,317 @@ l836:
 	WORD $0x6e27de94 // fmul v20.4s, v20.4s, v7.4s
 	WORD $0x4e2ad673 // fadd v19.4s, v19.4s, v10.4s
 	WORD $0x4e2bd694 // fadd v20.4s, v20.4s, v11.4s
-	FSTPQ (F19, F20), 32(R8)
+	FSTPQ (F19, F20), 32(R9)
+	ADD $64, R7, R7
+	MOVD R7, R9
+	AND R6, R9, R9
+	ADD R9, R7, R7
+	SUB $2, R8, R8
+	CMP $2, R8
+	BGE l864
+
+l863:
+
+l859:
+	RET
+
+// func stageOffsetNEON(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
+TEXT ·stageOffsetNEON(SB), $0-136
+	MOVD $constants<>(SB), R0
+	FMOVQ 128(R0), F0
+	VMOVI $0, V1.B16
+	MOVD dst_base+0(FP), R0
+	MOVD along_base+24(FP), R1
+	MOVD against_base+48(FP), R2
+	MOVD next_base+72(FP), R3
+	MOVD weights_base+96(FP), R4
+	MOVD perEdge+128(FP), R5
+	CMP $0, R5
+	BNE l866
+	FMOVS 0(R4), F2
+	WORD $0x4e040442 // dup v2.4s, v2.s[0]
+	MOVD span+120(FP), R5
+	LSL $6, R5, R5
+	MOVD $0, R6
+	MOVD dst_len+8(FP), R7
+	CMP $2, R7
+	BLT l867
+	WORD $0x6ea1e443 // fcmgt v3.4s, v2.4s, v1.4s
+	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
+
+l868:
+	ADD R5<<0, R6, R8
+	ADD R6<<0, R3, R9
+	PRFM 0(R9), PLDL1KEEP
+	ADD R8<<0, R3, R9
+	PRFM 0(R9), PLDL1KEEP
+	ADD R6<<0, R1, R9
+	FLDPQ 0(R9), (F4, F5)
+	ADD R8<<0, R1, R10
+	FLDPQ 0(R10), (F6, F7)
+	ADD R8<<0, R2, R11
+	FLDPQ 0(R11), (F8, F9)
+	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
+	WORD $0x4e601c8a // bic v10.16b, v4.16b, v0.16b
+	WORD $0x4e601cab // bic v11.16b, v5.16b, v0.16b
+	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
+	WORD $0x4e601d2d // bic v13.16b, v9.16b, v0.16b
+	WORD $0x6eaae58e // fcmgt v14.4s, v12.4s, v10.4s
+	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
+	WORD $0x6eabe5ac // fcmgt v12.4s, v13.4s, v11.4s
+	WORD $0x6e6d1d6c // bsl v12.16b, v11.16b, v13.16b
+	WORD $0x6ea3e5cd // fcmgt v13.4s, v14.4s, v3.4s
+	WORD $0x6ea3e58f // fcmgt v15.4s, v12.4s, v3.4s
+	WORD $0x4ea2d5ce // fsub v14.4s, v14.4s, v2.4s
+	WORD $0x4ea2d58c // fsub v12.4s, v12.4s, v2.4s
+	WORD $0x4e2e1dad // and v13.16b, v13.16b, v14.16b
+	WORD $0x4e2c1def // and v15.16b, v15.16b, v12.16b
+	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
+	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
+	WORD $0x4ea81dad // orr v13.16b, v13.16b, v8.16b
+	WORD $0x4ea91def // orr v15.16b, v15.16b, v9.16b
+	ADD R6<<0, R0, R12
+	FSTPQ (F13, F15), 0(R12)
+	ADD R6<<0, R2, R13
+	FLDPQ 0(R13), (F8, F9)
+	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
+	WORD $0x4e601d2d // bic v13.16b, v9.16b, v0.16b
+	WORD $0x6eaae58e // fcmgt v14.4s, v12.4s, v10.4s
+	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
+	WORD $0x6eabe5aa // fcmgt v10.4s, v13.4s, v11.4s
+	WORD $0x6e6d1d6a // bsl v10.16b, v11.16b, v13.16b
+	WORD $0x6ea3e5cb // fcmgt v11.4s, v14.4s, v3.4s
+	WORD $0x6ea3e54c // fcmgt v12.4s, v10.4s, v3.4s
+	WORD $0x4ea2d5ce // fsub v14.4s, v14.4s, v2.4s
+	WORD $0x4ea2d54a // fsub v10.4s, v10.4s, v2.4s
+	WORD $0x4e2e1d6b // and v11.16b, v11.16b, v14.16b
+	WORD $0x4e2a1d8c // and v12.16b, v12.16b, v10.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x6e281c84 // eor v4.16b, v4.16b, v8.16b
+	WORD $0x6e291ca5 // eor v5.16b, v5.16b, v9.16b
+	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
+	WORD $0x4ea51d8c // orr v12.16b, v12.16b, v5.16b
+	WORD $0x4e26d56b // fadd v11.4s, v11.4s, v6.4s
+	WORD $0x4e27d58c // fadd v12.4s, v12.4s, v7.4s
+	ADD R8<<0, R0, R8
+	FSTPQ (F11, F12), 0(R8)
+	FLDPQ 32(R9), (F4, F5)
+	FLDPQ 32(R10), (F6, F7)
+	FLDPQ 32(R11), (F8, F9)
+	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
+	WORD $0x4e601c8a // bic v10.16b, v4.16b, v0.16b
+	WORD $0x4e601cab // bic v11.16b, v5.16b, v0.16b
+	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
+	WORD $0x4e601d2d // bic v13.16b, v9.16b, v0.16b
+	WORD $0x6eaae58e // fcmgt v14.4s, v12.4s, v10.4s
+	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
+	WORD $0x6eabe5ac // fcmgt v12.4s, v13.4s, v11.4s
+	WORD $0x6e6d1d6c // bsl v12.16b, v11.16b, v13.16b
+	WORD $0x6ea3e5cd // fcmgt v13.4s, v14.4s, v3.4s
+	WORD $0x6ea3e58f // fcmgt v15.4s, v12.4s, v3.4s
+	WORD $0x4ea2d5ce // fsub v14.4s, v14.4s, v2.4s
+	WORD $0x4ea2d58c // fsub v12.4s, v12.4s, v2.4s
+	WORD $0x4e2e1dad // and v13.16b, v13.16b, v14.16b
+	WORD $0x4e2c1def // and v15.16b, v15.16b, v12.16b
+	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
+	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
+	WORD $0x4ea81dad // orr v13.16b, v13.16b, v8.16b
+	WORD $0x4ea91def // orr v15.16b, v15.16b, v9.16b
+	FSTPQ (F13, F15), 32(R12)
+	FLDPQ 32(R13), (F8, F9)
+	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
+	WORD $0x4e601d2d // bic v13.16b, v9.16b, v0.16b
+	WORD $0x6eaae58e // fcmgt v14.4s, v12.4s, v10.4s
+	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
+	WORD $0x6eabe5aa // fcmgt v10.4s, v13.4s, v11.4s
+	WORD $0x6e6d1d6a // bsl v10.16b, v11.16b, v13.16b
+	WORD $0x6ea3e5cb // fcmgt v11.4s, v14.4s, v3.4s
+	WORD $0x6ea3e54c // fcmgt v12.4s, v10.4s, v3.4s
+	WORD $0x4ea2d5ce // fsub v14.4s, v14.4s, v2.4s
+	WORD $0x4ea2d54a // fsub v10.4s, v10.4s, v2.4s
+	WORD $0x4e2e1d6b // and v11.16b, v11.16b, v14.16b
+	WORD $0x4e2a1d8c // and v12.16b, v12.16b, v10.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x6e281c84 // eor v4.16b, v4.16b, v8.16b
+	WORD $0x6e291ca5 // eor v5.16b, v5.16b, v9.16b
+	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
+	WORD $0x4ea51d8c // orr v12.16b, v12.16b, v5.16b
+	WORD $0x4e26d56b // fadd v11.4s, v11.4s, v6.4s
+	WORD $0x4e27d58c // fadd v12.4s, v12.4s, v7.4s
+	FSTPQ (F11, F12), 32(R8)
 	ADD $64, R6, R6
 	MOVD R6, R8
 	AND R5, R8, R8
 	ADD R8, R6, R6
 	SUB $2, R7, R7
 	CMP $2, R7
-	BGE l836
+	BGE l868
 
-l835:
-	RET
+l867:
+	JMP l865
 
-// func stageOffsetNEON(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
-TEXT ·stageOffsetNEON(SB), $0-112
-	MOVD $constants<>(SB), R0
-	FMOVQ 96(R0), F0
-	VMOVI $0, V1.B16
-	FMOVQ 112(R0), F2
-	MOVD dst_base+0(FP), R0
-	MOVD along_base+24(FP), R1
-	MOVD against_base+48(FP), R2
-	MOVD weights_base+72(FP), R3
-	MOVD span+96(FP), R4
-	LSL $6, R4, R4
-	MOVD $0, R5
-	MOVD dst_len+8(FP), R6
-	CMP $2, R6
-	BLT l837
+l866:
+	MOVD span+120(FP), R5
+	LSL $6, R5, R5
+	MOVD $0, R6
+	MOVD dst_len+8(FP), R7
+	CMP $2, R7
+	BLT l869
 
-l838:
-	ADD R4<<0, R5, R7
-	MOVD R5, R8
-	MOVD perEdge+104(FP), R9
-	AND R9, R8, R8
-	LSR $4, R8, R8
-	ADD R8<<0, R3, R8
-	FMOVS 0(R8), F3
+l870:
+	ADD R5<<0, R6, R8
+	MOVD R6, R9
+	LSR $4, R9, R9
+	ADD R9<<0, R4, R9
+	FMOVS 0(R9), F2
+	WORD $0x4e040442 // dup v2.4s, v2.s[0]
+	LSR $4, R8, R9
+	ADD R9<<0, R4, R9
+	FMOVS 0(R9), F3
 	WORD $0x4e040463 // dup v3.4s, v3.s[0]
-	MOVD perEdge+104(FP), R8
-	AND R8, R7, R8
-	LSR $4, R8, R8
-	ADD R8<<0, R3, R8
-	FMOVS 0(R8), F4
-	WORD $0x4e040484 // dup v4.4s, v4.s[0]
-	ADD R5<<0, R1, R8
-	FLDPQ 0(R8), (F5, F6)
-	ADD R7<<0, R1, R9
-	FLDPQ 0(R9), (F7, F8)
-	ADD R7<<0, R2, R10
-	FLDPQ 0(R10), (F9, F10)
+	ADD R6<<0, R3, R9
+	PRFM 0(R9), PLDL1KEEP
+	ADD R8<<0, R3, R9
+	PRFM 0(R9), PLDL1KEEP
+	ADD R6<<0, R1, R9
+	FLDPQ 0(R9), (F4, F5)
+	ADD R8<<0, R1, R10
+	FLDPQ 0(R10), (F6, F7)
+	ADD R8<<0, R2, R11
+	FLDPQ 0(R11), (F8, F9)
+	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
-	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
-	WORD $0x4e201cab // and v11.16b, v5.16b, v0.16b
-	WORD $0x4e201ccc // and v12.16b, v6.16b, v0.16b
-	WORD $0x4e201d2d // and v13.16b, v9.16b, v0.16b
-	WORD $0x4e201d4e // and v14.16b, v10.16b, v0.16b
-	WORD $0x6eabe5af // fcmgt v15.4s, v13.4s, v11.4s
-	WORD $0x6e6d1d6f // bsl v15.16b, v11.16b, v13.16b
-	WORD $0x6eace5cd // fcmgt v13.4s, v14.4s, v12.4s
-	WORD $0x6e6e1d8d // bsl v13.16b, v12.16b, v14.16b
-	WORD $0x6ea1e46e // fcmgt v14.4s, v3.4s, v1.4s
-	WORD $0x6e611c6e // bsl v14.16b, v3.16b, v1.16b
-	WORD $0x6eaee5f0 // fcmgt v16.4s, v15.4s, v14.4s
-	WORD $0x6eaee5b1 // fcmgt v17.4s, v13.4s, v14.4s
-	WORD $0x4ea3d5ef // fsub v15.4s, v15.4s, v3.4s
-	WORD $0x4ea3d5ad // fsub v13.4s, v13.4s, v3.4s
-	WORD $0x4e2f1e10 // and v16.16b, v16.16b, v15.16b
-	WORD $0x4e2d1e31 // and v17.16b, v17.16b, v13.16b
+	WORD $0x4e601c8a // bic v10.16b, v4.16b, v0.16b
+	WORD $0x4e601cab // bic v11.16b, v5.16b, v0.16b
+	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
+	WORD $0x4e601d2d // bic v13.16b, v9.16b, v0.16b
+	WORD $0x6eaae58e // fcmgt v14.4s, v12.4s, v10.4s
+	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
+	WORD $0x6eabe5ac // fcmgt v12.4s, v13.4s, v11.4s
+	WORD $0x6e6d1d6c // bsl v12.16b, v11.16b, v13.16b
+	WORD $0x6ea1e44d // fcmgt v13.4s, v2.4s, v1.4s
+	WORD $0x6e611c4d // bsl v13.16b, v2.16b, v1.16b
+	WORD $0x6eade5cf // fcmgt v15.4s, v14.4s, v13.4s
+	WORD $0x6eade590 // fcmgt v16.4s, v12.4s, v13.4s
+	WORD $0x4ea2d5ce // fsub v14.4s, v14.4s, v2.4s
+	WORD $0x4ea2d58c // fsub v12.4s, v12.4s, v2.4s
+	WORD $0x4e2e1def // and v15.16b, v15.16b, v14.16b
+	WORD $0x4e2c1e10 // and v16.16b, v16.16b, v12.16b
+	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
+	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
 	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
-	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
-	WORD $0x4e221d29 // and v9.16b, v9.16b, v2.16b
-	WORD $0x4e221d4a // and v10.16b, v10.16b, v2.16b
+	WORD $0x4ea81def // orr v15.16b, v15.16b, v8.16b
 	WORD $0x4ea91e10 // orr v16.16b, v16.16b, v9.16b
-	WORD $0x4eaa1e31 // orr v17.16b, v17.16b, v10.16b
-	ADD R5<<0, R0, R11
-	FSTPQ (F16, F17), 0(R11)
-	ADD R5<<0, R2, R12
-	FLDPQ 0(R12), (F9, F10)
-	WORD $0x4e201d2d // and v13.16b, v9.16b, v0.16b
-	WORD $0x4e201d4f // and v15.16b, v10.16b, v0.16b
-	WORD $0x6eabe5b0 // fcmgt v16.4s, v13.4s, v11.4s
-	WORD $0x6e6d1d70 // bsl v16.16b, v11.16b, v13.16b
-	WORD $0x6eace5eb // fcmgt v11.4s, v15.4s, v12.4s
-	WORD $0x6e6f1d8b // bsl v11.16b, v12.16b, v15.16b
-	WORD $0x6ea1e48c // fcmgt v12.4s, v4.4s, v1.4s
-	WORD $0x6e611c8c // bsl v12.16b, v4.16b, v1.16b
-	WORD $0x6eace60d // fcmgt v13.4s, v16.4s, v12.4s
-	WORD $0x6eace56f // fcmgt v15.4s, v11.4s, v12.4s
-	WORD $0x4ea4d610 // fsub v16.4s, v16.4s, v4.4s
-	WORD $0x4ea4d56b // fsub v11.4s, v11.4s, v4.4s
-	WORD $0x4e301dad // and v13.16b, v13.16b, v16.16b
-	WORD $0x4e2b1def // and v15.16b, v15.16b, v11.16b
+	ADD R6<<0, R0, R12
+	FSTPQ (F15, F16), 0(R12)
+	ADD R6<<0, R2, R13
+	FLDPQ 0(R13), (F8, F9)
+	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
+	WORD $0x4e601d2e // bic v14.16b, v9.16b, v0.16b
+	WORD $0x6eaae58f // fcmgt v15.4s, v12.4s, v10.4s
+	WORD $0x6e6c1d4f // bsl v15.16b, v10.16b, v12.16b
+	WORD $0x6eabe5ca // fcmgt v10.4s, v14.4s, v11.4s
+	WORD $0x6e6e1d6a // bsl v10.16b, v11.16b, v14.16b
+	WORD $0x6ea1e46b // fcmgt v11.4s, v3.4s, v1.4s
+	WORD $0x6e611c6b // bsl v11.16b, v3.16b, v1.16b
+	WORD $0x6eabe5ec // fcmgt v12.4s, v15.4s, v11.4s
+	WORD $0x6eabe54e // fcmgt v14.4s, v10.4s, v11.4s
+	WORD $0x4ea3d5ef // fsub v15.4s, v15.4s, v3.4s
+	WORD $0x4ea3d54a // fsub v10.4s, v10.4s, v3.4s
+	WORD $0x4e2f1d8c // and v12.16b, v12.16b, v15.16b
+	WORD $0x4e2a1dce // and v14.16b, v14.16b, v10.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x6e281c84 // eor v4.16b, v4.16b, v8.16b
 	WORD $0x6e291ca5 // eor v5.16b, v5.16b, v9.16b
-	WORD $0x6e2a1cc6 // eor v6.16b, v6.16b, v10.16b
-	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
-	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
-	WORD $0x4ea51dad // orr v13.16b, v13.16b, v5.16b
-	WORD $0x4ea61def // orr v15.16b, v15.16b, v6.16b
-	WORD $0x4e27d5ad // fadd v13.4s, v13.4s, v7.4s
-	WORD $0x4e28d5ef // fadd v15.4s, v15.4s, v8.4s
-	ADD R7<<0, R0, R7
-	FSTPQ (F13, F15), 0(R7)
-	FLDPQ 32(R8), (F5, F6)
-	FLDPQ 32(R9), (F7, F8)
-	FLDPQ 32(R10), (F9, F10)
+	WORD $0x4ea41d8c // orr v12.16b, v12.16b, v4.16b
+	WORD $0x4ea51dce // orr v14.16b, v14.16b, v5.16b
+	WORD $0x4e26d58c // fadd v12.4s, v12.4s, v6.4s
+	WORD $0x4e27d5ce // fadd v14.4s, v14.4s, v7.4s
+	ADD R8<<0, R0, R8
+	FSTPQ (F12, F14), 0(R8)
+	FLDPQ 32(R9), (F4, F5)
+	FLDPQ 32(R10), (F6, F7)
+	FLDPQ 32(R11), (F8, F9)
+	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
-	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
-	WORD $0x4e201cab // and v11.16b, v5.16b, v0.16b
-	WORD $0x4e201ccd // and v13.16b, v6.16b, v0.16b
-	WORD $0x4e201d2f // and v15.16b, v9.16b, v0.16b
-	WORD $0x4e201d50 // and v16.16b, v10.16b, v0.16b
-	WORD $0x6eabe5f1 // fcmgt v17.4s, v15.4s, v11.4s
-	WORD $0x6e6f1d71 // bsl v17.16b, v11.16b, v15.16b
+	WORD $0x4e601c8a // bic v10.16b, v4.16b, v0.16b
+	WORD $0x4e601cac // bic v12.16b, v5.16b, v0.16b
+	WORD $0x4e601d0e // bic v14.16b, v8.16b, v0.16b
+	WORD $0x4e601d2f // bic v15.16b, v9.16b, v0.16b
+	WORD $0x6eaae5d0 // fcmgt v16.4s, v14.4s, v10.4s
+	WORD $0x6e6e1d50 // bsl v16.16b, v10.16b, v14.16b
+	WORD $0x6eace5ee // fcmgt v14.4s, v15.4s, v12.4s
+	WORD $0x6e6f1d8e // bsl v14.16b, v12.16b, v15.16b
 	WORD $0x6eade60f // fcmgt v15.4s, v16.4s, v13.4s
-	WORD $0x6e701daf // bsl v15.16b, v13.16b, v16.16b
-	WORD $0x6eaee630 // fcmgt v16.4s, v17.4s, v14.4s
-	WORD $0x6eaee5ee // fcmgt v14.4s, v15.4s, v14.4s
-	WORD $0x4ea3d631 // fsub v17.4s, v17.4s, v3.4s
-	WORD $0x4ea3d5ef // fsub v15.4s, v15.4s, v3.4s
-	WORD $0x4e311e10 // and v16.16b, v16.16b, v17.16b
-	WORD $0x4e2f1dce // and v14.16b, v14.16b, v15.16b
+	WORD $0x6eade5cd // fcmgt v13.4s, v14.4s, v13.4s
+	WORD $0x4ea2d610 // fsub v16.4s, v16.4s, v2.4s
+	WORD $0x4ea2d5ce // fsub v14.4s, v14.4s, v2.4s
+	WORD $0x4e301def // and v15.16b, v15.16b, v16.16b
+	WORD $0x4e2e1dad // and v13.16b, v13.16b, v14.16b
+	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
+	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
 	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
-	WORD $0x6e2a1cca // eor v10.16b, v6.16b, v10.16b
-	WORD $0x4e221d29 // and v9.16b, v9.16b, v2.16b
-	WORD $0x4e221d4a // and v10.16b, v10.16b, v2.16b
-	WORD $0x4ea91e10 // orr v16.16b, v16.16b, v9.16b
-	WORD $0x4eaa1dce // orr v14.16b, v14.16b, v10.16b
-	FSTPQ (F16, F14), 32(R11)
-	FLDPQ 32(R12), (F3, F9)
-	WORD $0x4e201c6a // and v10.16b, v3.16b, v0.16b
-	WORD $0x4e201d2e // and v14.16b, v9.16b, v0.16b
-	WORD $0x6eabe54f // fcmgt v15.4s, v10.4s, v11.4s
-	WORD $0x6e6a1d6f // bsl v15.16b, v11.16b, v10.16b
-	WORD $0x6eade5ca // fcmgt v10.4s, v14.4s, v13.4s
-	WORD $0x6e6e1daa // bsl v10.16b, v13.16b, v14.16b
-	WORD $0x6eace5eb // fcmgt v11.4s, v15.4s, v12.4s
-	WORD $0x6eace54c // fcmgt v12.4s, v10.4s, v12.4s
-	WORD $0x4ea4d5ef // fsub v15.4s, v15.4s, v4.4s
-	WORD $0x4ea4d54a // fsub v10.4s, v10.4s, v4.4s
-	WORD $0x4e2f1d6b // and v11.16b, v11.16b, v15.16b
-	WORD $0x4e2a1d8c // and v12.16b, v12.16b, v10.16b
-	WORD $0x6e231ca5 // eor v5.16b, v5.16b, v3.16b
-	WORD $0x6e291cc6 // eor v6.16b, v6.16b, v9.16b
-	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
-	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
+	WORD $0x4ea81def // orr v15.16b, v15.16b, v8.16b
+	WORD $0x4ea91dad // orr v13.16b, v13.16b, v9.16b
+	FSTPQ (F15, F13), 32(R12)
+	FLDPQ 32(R13), (F2, F8)
+	WORD $0x4e601c49 // bic v9.16b, v2.16b, v0.16b
+	WORD $0x4e601d0d // bic v13.16b, v8.16b, v0.16b
+	WORD $0x6eaae52e // fcmgt v14.4s, v9.4s, v10.4s
+	WORD $0x6e691d4e // bsl v14.16b, v10.16b, v9.16b
+	WORD $0x6eace5a9 // fcmgt v9.4s, v13.4s, v12.4s
+	WORD $0x6e6d1d89 // bsl v9.16b, v12.16b, v13.16b
+	WORD $0x6eabe5ca // fcmgt v10.4s, v14.4s, v11.4s
+	WORD $0x6eabe52b // fcmgt v11.4s, v9.4s, v11.4s
+	WORD $0x4ea3d5ce // fsub v14.4s, v14.4s, v3.4s
+	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
+	WORD $0x4e2e1d4a // and v10.16b, v10.16b, v14.16b
+	WORD $0x4e291d6b // and v11.16b, v11.16b, v9.16b
+	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x6e221c84 // eor v4.16b, v4.16b, v2.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x4ea41d4a // orr v10.16b, v10.16b, v4.16b
 	WORD $0x4ea51d6b // orr v11.16b, v11.16b, v5.16b
-	WORD $0x4ea61d8c // orr v12.16b, v12.16b, v6.16b
+	WORD $0x4e26d54a // fadd v10.4s, v10.4s, v6.4s
 	WORD $0x4e27d56b // fadd v11.4s, v11.4s, v7.4s
-	WORD $0x4e28d58c // fadd v12.4s, v12.4s, v8.4s
-	FSTPQ (F11, F12), 32(R7)
-	ADD $64, R5, R5
-	MOVD R5, R7
-	AND R4, R7, R7
-	ADD R7, R5, R5
-	SUB $2, R6, R6
-	CMP $2, R6
-	BGE l838
+	FSTPQ (F10, F11), 32(R8)
+	ADD $64, R6, R6
+	MOVD R6, R8
+	AND R5, R8, R8
+	ADD R8, R6, R6
+	SUB $2, R7, R7
+	CMP $2, R7
+	BGE l870
 
-l837:
+l869:
+
+l865:
 	RET
 
-// func stageScaleGradientNEON(dDst [][16]float32, dAlong [][16]float32, dAgainst [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+// func stageScaleGradientNEON(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
 TEXT ·stageScaleGradientNEON(SB), $8-184
 	MOVD $constants<>(SB), R0
-	VMOVI $0, V0.B16
-	FMOVQ 96(R0), F1
-	FMOVQ 112(R0), F2
+	FMOVQ 128(R0), F0
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -29411,254 +30979,418 @@ TEXT ·stageScaleGradientNEON(SB), $8-184
 	LSL $24, R1, R1
 	ORR R1, R0, R0
 	MSR R0, FPCR
-	MOVD dDst_base+0(FP), R0
-	MOVD dAlong_base+24(FP), R1
-	MOVD dAgainst_base+48(FP), R2
-	MOVD dWeights_base+72(FP), R3
-	MOVD along_base+96(FP), R4
-	MOVD against_base+120(FP), R5
+	MOVD carried_base+0(FP), R0
+	MOVD crossing_base+24(FP), R1
+	MOVD dWeights_base+48(FP), R2
+	MOVD along_base+72(FP), R3
+	MOVD against_base+96(FP), R4
+	MOVD next_base+120(FP), R5
 	MOVD weights_base+144(FP), R6
+	MOVD perEdge+176(FP), R7
+	CMP $0, R7
+	BNE l872
+	FMOVS 0(R6), F1
+	WORD $0x4e040421 // dup v1.4s, v1.s[0]
+	FLDPQ 0(R2), (F2, F3)
+	FLDPQ 32(R2), (F4, F5)
 	MOVD span+168(FP), R7
 	LSL $6, R7, R7
 	MOVD $0, R8
-	MOVD dDst_len+8(FP), R9
+	MOVD carried_len+8(FP), R9
 	CMP $2, R9
-	BLT l839
+	BLT l873
 
-l840:
+l874:
 	ADD R7<<0, R8, R10
-	MOVD R8, R11
-	MOVD perEdge+176(FP), R12
-	AND R12, R11, R12
-	LSR $4, R12, R12
-	ADD R12<<0, R6, R12
-	FMOVS 0(R12), F3
-	WORD $0x4e040463 // dup v3.4s, v3.s[0]
-	MOVD perEdge+176(FP), R12
-	AND R12, R10, R12
-	LSR $4, R12, R12
-	ADD R12<<0, R6, R12
-	FMOVS 0(R12), F4
-	WORD $0x4e040484 // dup v4.4s, v4.s[0]
-	ADD R8<<0, R4, R12
-	FLDPQ 0(R12), (F5, F6)
-	ADD R8<<0, R0, R13
-	FLDPQ 0(R13), (F7, F8)
-	ADD R10<<0, R0, R14
-	FLDPQ 0(R14), (F9, F10)
-	FSTPQ (F0, F0), 0(R13)
-	FSTPQ (F0, F0), 0(R14)
+	ADD R8<<0, R5, R11
+	PRFM 0(R11), PLDL1KEEP
+	ADD R10<<0, R5, R11
+	PRFM 0(R11), PLDL1KEEP
+	ADD R8<<0, R3, R11
+	FLDPQ 0(R11), (F6, F7)
+	ADD R8<<0, R0, R12
+	FLDPQ 0(R12), (F8, F9)
+	ADD R10<<0, R0, R13
+	FLDPQ 0(R13), (F10, F11)
+	ADD R10<<0, R3, R14
+	FLDPQ 0(R14), (F12, F13)
 	ADD R10<<0, R4, R15
-	FLDPQ 0(R15), (F11, F12)
-	ADD R10<<0, R5, R16
-	FLDPQ 0(R16), (F13, F14)
-	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
+	FLDPQ 0(R15), (F14, F15)
 	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
-	WORD $0x6e23dced // fmul v13.4s, v7.4s, v3.4s
-	WORD $0x6e23dd0e // fmul v14.4s, v8.4s, v3.4s
-	WORD $0x4e211caf // and v15.16b, v5.16b, v1.16b
-	WORD $0x4e211cd0 // and v16.16b, v6.16b, v1.16b
-	WORD $0x4e211d71 // and v17.16b, v11.16b, v1.16b
-	WORD $0x4e211d92 // and v18.16b, v12.16b, v1.16b
-	WORD $0x6eafe633 // fcmgt v19.4s, v17.4s, v15.4s
+	WORD $0x4e2fd5ad // fadd v13.4s, v13.4s, v15.4s
+	WORD $0x6e21dd0e // fmul v14.4s, v8.4s, v1.4s
+	WORD $0x6e21dd2f // fmul v15.4s, v9.4s, v1.4s
+	WORD $0x4e601cd0 // bic v16.16b, v6.16b, v0.16b
+	WORD $0x4e601cf1 // bic v17.16b, v7.16b, v0.16b
+	WORD $0x4e601d92 // bic v18.16b, v12.16b, v0.16b
+	WORD $0x4e601db3 // bic v19.16b, v13.16b, v0.16b
 	WORD $0x6eb0e654 // fcmgt v20.4s, v18.4s, v16.4s
-	WORD $0x4e2d1e75 // and v21.16b, v19.16b, v13.16b
+	WORD $0x6eb1e675 // fcmgt v21.4s, v19.4s, v17.4s
 	WORD $0x4e2e1e96 // and v22.16b, v20.16b, v14.16b
-	WORD $0x4e221d77 // and v23.16b, v11.16b, v2.16b
-	WORD $0x4e221d98 // and v24.16b, v12.16b, v2.16b
-	WORD $0x6e371eb7 // eor v23.16b, v21.16b, v23.16b
-	WORD $0x6e381ed8 // eor v24.16b, v22.16b, v24.16b
-	WORD $0x6e2d1eb5 // eor v21.16b, v21.16b, v13.16b
+	WORD $0x4e2f1eb7 // and v23.16b, v21.16b, v15.16b
+	WORD $0x4e2c1c0c // and v12.16b, v0.16b, v12.16b
+	WORD $0x4e2d1c0d // and v13.16b, v0.16b, v13.16b
+	WORD $0x6e2c1ed8 // eor v24.16b, v22.16b, v12.16b
+	WORD $0x6e2d1ef9 // eor v25.16b, v23.16b, v13.16b
 	WORD $0x6e2e1ed6 // eor v22.16b, v22.16b, v14.16b
-	WORD $0x4e221cad // and v13.16b, v5.16b, v2.16b
-	WORD $0x4e221cce // and v14.16b, v6.16b, v2.16b
-	WORD $0x6e2d1eb5 // eor v21.16b, v21.16b, v13.16b
-	WORD $0x6e2e1ed6 // eor v22.16b, v22.16b, v14.16b
-	WORD $0x6e711df3 // bsl v19.16b, v15.16b, v17.16b
+	WORD $0x6e2f1ef7 // eor v23.16b, v23.16b, v15.16b
+	WORD $0x4e261c06 // and v6.16b, v0.16b, v6.16b
+	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
+	WORD $0x6e261ed6 // eor v22.16b, v22.16b, v6.16b
+	WORD $0x6e271ef7 // eor v23.16b, v23.16b, v7.16b
 	WORD $0x6e721e14 // bsl v20.16b, v16.16b, v18.16b
-	WORD $0x6e2b1cab // eor v11.16b, v5.16b, v11.16b
+	WORD $0x6e731e35 // bsl v21.16b, v17.16b, v19.16b
 	WORD $0x6e2c1ccc // eor v12.16b, v6.16b, v12.16b
-	WORD $0x4e221d6b // and v11.16b, v11.16b, v2.16b
-	WORD $0x4e221d8c // and v12.16b, v12.16b, v2.16b
-	WORD $0x4eab1e73 // orr v19.16b, v19.16b, v11.16b
+	WORD $0x6e2d1ced // eor v13.16b, v7.16b, v13.16b
 	WORD $0x4eac1e94 // orr v20.16b, v20.16b, v12.16b
-	WORD $0x6e33dce7 // fmul v7.4s, v7.4s, v19.4s
+	WORD $0x4ead1eb5 // orr v21.16b, v21.16b, v13.16b
 	WORD $0x6e34dd08 // fmul v8.4s, v8.4s, v20.4s
-	MOVD perEdge+176(FP), R17
-	AND R17, R11, R17
-	ADD R17<<0, R3, R17
-	FLDPQ 0(R17), (F11, F12)
-	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x6e35dd29 // fmul v9.4s, v9.4s, v21.4s
+	WORD $0x4e22d502 // fadd v2.4s, v8.4s, v2.4s
+	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
+	WORD $0x4e2ad6c8 // fadd v8.4s, v22.4s, v10.4s
+	WORD $0x4e2bd6e9 // fadd v9.4s, v23.4s, v11.4s
+	ADD R10<<0, R1, R10
+	FLDPQ 0(R10), (F12, F13)
 	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	FSTPQ (F7, F8), 0(R17)
-	ADD R10<<0, R2, R17
-	FLDPQ 0(R17), (F7, F8)
-	WORD $0x4e27d6a7 // fadd v7.4s, v21.4s, v7.4s
-	WORD $0x4e28d6c8 // fadd v8.4s, v22.4s, v8.4s
-	FSTPQ (F7, F8), 0(R17)
-	WORD $0x4e29d6b5 // fadd v21.4s, v21.4s, v9.4s
-	WORD $0x4e2ad6d6 // fadd v22.4s, v22.4s, v10.4s
-	ADD R10<<0, R1, R19
-	FLDPQ 0(R19), (F7, F8)
-	WORD $0x4e27d6b5 // fadd v21.4s, v21.4s, v7.4s
-	WORD $0x4e28d6d6 // fadd v22.4s, v22.4s, v8.4s
-	FSTPQ (F21, F22), 0(R19)
-	ADD R8<<0, R5, R20
-	FLDPQ 0(R20), (F7, F8)
-	WORD $0x6e24dd2b // fmul v11.4s, v9.4s, v4.4s
-	WORD $0x6e24dd4c // fmul v12.4s, v10.4s, v4.4s
-	WORD $0x4e211cf1 // and v17.16b, v7.16b, v1.16b
-	WORD $0x4e211d12 // and v18.16b, v8.16b, v1.16b
-	WORD $0x6eafe633 // fcmgt v19.4s, v17.4s, v15.4s
-	WORD $0x6eb0e654 // fcmgt v20.4s, v18.4s, v16.4s
-	WORD $0x4e2b1e75 // and v21.16b, v19.16b, v11.16b
-	WORD $0x4e2c1e96 // and v22.16b, v20.16b, v12.16b
-	WORD $0x4e221cf9 // and v25.16b, v7.16b, v2.16b
-	WORD $0x4e221d1a // and v26.16b, v8.16b, v2.16b
-	WORD $0x6e391eb9 // eor v25.16b, v21.16b, v25.16b
-	WORD $0x6e3a1eda // eor v26.16b, v22.16b, v26.16b
-	WORD $0x6e2b1eb5 // eor v21.16b, v21.16b, v11.16b
-	WORD $0x6e2c1ed6 // eor v22.16b, v22.16b, v12.16b
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	FSTPQ (F8, F9), 0(R13)
+	FSTPQ (F22, F23), 0(R10)
+	ADD R8<<0, R4, R16
+	FLDPQ 0(R16), (F8, F9)
+	WORD $0x6e21dd4c // fmul v12.4s, v10.4s, v1.4s
+	WORD $0x6e21dd6d // fmul v13.4s, v11.4s, v1.4s
+	WORD $0x4e601d0e // bic v14.16b, v8.16b, v0.16b
+	WORD $0x4e601d2f // bic v15.16b, v9.16b, v0.16b
+	WORD $0x6eb0e5d2 // fcmgt v18.4s, v14.4s, v16.4s
+	WORD $0x6eb1e5f3 // fcmgt v19.4s, v15.4s, v17.4s
+	WORD $0x4e2c1e54 // and v20.16b, v18.16b, v12.16b
+	WORD $0x4e2d1e75 // and v21.16b, v19.16b, v13.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x6e281e96 // eor v22.16b, v20.16b, v8.16b
+	WORD $0x6e291eb7 // eor v23.16b, v21.16b, v9.16b
+	WORD $0x6e2c1e94 // eor v20.16b, v20.16b, v12.16b
 	WORD $0x6e2d1eb5 // eor v21.16b, v21.16b, v13.16b
-	WORD $0x6e2e1ed6 // eor v22.16b, v22.16b, v14.16b
-	WORD $0x6e711df3 // bsl v19.16b, v15.16b, v17.16b
-	WORD $0x6e721e14 // bsl v20.16b, v16.16b, v18.16b
-	WORD $0x6e271ca5 // eor v5.16b, v5.16b, v7.16b
+	WORD $0x6e261e94 // eor v20.16b, v20.16b, v6.16b
+	WORD $0x6e271eb5 // eor v21.16b, v21.16b, v7.16b
+	WORD $0x6e6e1e12 // bsl v18.16b, v16.16b, v14.16b
+	WORD $0x6e6f1e33 // bsl v19.16b, v17.16b, v15.16b
 	WORD $0x6e281cc6 // eor v6.16b, v6.16b, v8.16b
-	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
-	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
-	WORD $0x4ea51e73 // orr v19.16b, v19.16b, v5.16b
-	WORD $0x4ea61e94 // orr v20.16b, v20.16b, v6.16b
-	WORD $0x6e33dd29 // fmul v9.4s, v9.4s, v19.4s
-	WORD $0x6e34dd4a // fmul v10.4s, v10.4s, v20.4s
-	MOVD perEdge+176(FP), R21
-	AND R21, R10, R21
-	ADD R21<<0, R3, R21
-	FLDPQ 0(R21), (F5, F6)
-	WORD $0x4e25d529 // fadd v9.4s, v9.4s, v5.4s
-	WORD $0x4e26d54a // fadd v10.4s, v10.4s, v6.4s
-	FSTPQ (F9, F10), 0(R21)
-	ADD R8<<0, R2, R21
-	FLDPQ 0(R21), (F5, F6)
-	WORD $0x4e25d6b5 // fadd v21.4s, v21.4s, v5.4s
-	WORD $0x4e26d6d6 // fadd v22.4s, v22.4s, v6.4s
-	FSTPQ (F21, F22), 0(R21)
-	WORD $0x4e39d6f7 // fadd v23.4s, v23.4s, v25.4s
-	WORD $0x4e3ad718 // fadd v24.4s, v24.4s, v26.4s
-	ADD R8<<0, R1, R22
-	FLDPQ 0(R22), (F5, F6)
-	WORD $0x4e25d6f7 // fadd v23.4s, v23.4s, v5.4s
-	WORD $0x4e26d718 // fadd v24.4s, v24.4s, v6.4s
-	FSTPQ (F23, F24), 0(R22)
-	FLDPQ 32(R12), (F5, F6)
-	FLDPQ 32(R13), (F7, F8)
-	FLDPQ 32(R14), (F9, F10)
-	FSTPQ (F0, F0), 32(R13)
-	FSTPQ (F0, F0), 32(R14)
-	FLDPQ 32(R15), (F11, F12)
-	FLDPQ 32(R16), (F13, F14)
-	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
-	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
-	WORD $0x6e23dced // fmul v13.4s, v7.4s, v3.4s
-	WORD $0x6e23dd03 // fmul v3.4s, v8.4s, v3.4s
-	WORD $0x4e211cae // and v14.16b, v5.16b, v1.16b
-	WORD $0x4e211ccf // and v15.16b, v6.16b, v1.16b
-	WORD $0x4e211d70 // and v16.16b, v11.16b, v1.16b
-	WORD $0x4e211d91 // and v17.16b, v12.16b, v1.16b
-	WORD $0x6eaee612 // fcmgt v18.4s, v16.4s, v14.4s
-	WORD $0x6eafe633 // fcmgt v19.4s, v17.4s, v15.4s
-	WORD $0x4e2d1e54 // and v20.16b, v18.16b, v13.16b
-	WORD $0x4e231e75 // and v21.16b, v19.16b, v3.16b
-	WORD $0x4e221d76 // and v22.16b, v11.16b, v2.16b
-	WORD $0x4e221d97 // and v23.16b, v12.16b, v2.16b
-	WORD $0x6e361e96 // eor v22.16b, v20.16b, v22.16b
-	WORD $0x6e371eb7 // eor v23.16b, v21.16b, v23.16b
-	WORD $0x6e2d1e94 // eor v20.16b, v20.16b, v13.16b
-	WORD $0x6e231eb5 // eor v21.16b, v21.16b, v3.16b
-	WORD $0x4e221ca3 // and v3.16b, v5.16b, v2.16b
-	WORD $0x4e221ccd // and v13.16b, v6.16b, v2.16b
-	WORD $0x6e231e94 // eor v20.16b, v20.16b, v3.16b
-	WORD $0x6e2d1eb5 // eor v21.16b, v21.16b, v13.16b
-	WORD $0x6e701dd2 // bsl v18.16b, v14.16b, v16.16b
-	WORD $0x6e711df3 // bsl v19.16b, v15.16b, v17.16b
-	WORD $0x6e2b1cab // eor v11.16b, v5.16b, v11.16b
-	WORD $0x6e2c1ccc // eor v12.16b, v6.16b, v12.16b
-	WORD $0x4e221d6b // and v11.16b, v11.16b, v2.16b
-	WORD $0x4e221d8c // and v12.16b, v12.16b, v2.16b
-	WORD $0x4eab1e52 // orr v18.16b, v18.16b, v11.16b
-	WORD $0x4eac1e73 // orr v19.16b, v19.16b, v12.16b
-	WORD $0x6e32dce7 // fmul v7.4s, v7.4s, v18.4s
-	WORD $0x6e33dd08 // fmul v8.4s, v8.4s, v19.4s
-	MOVD perEdge+176(FP), R12
-	AND R12, R11, R11
-	ADD R11<<0, R3, R11
-	FLDPQ 32(R11), (F11, F12)
-	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	FSTPQ (F7, F8), 32(R11)
-	FLDPQ 32(R17), (F7, F8)
-	WORD $0x4e27d687 // fadd v7.4s, v20.4s, v7.4s
-	WORD $0x4e28d6a8 // fadd v8.4s, v21.4s, v8.4s
-	FSTPQ (F7, F8), 32(R17)
-	WORD $0x4e29d694 // fadd v20.4s, v20.4s, v9.4s
-	WORD $0x4e2ad6b5 // fadd v21.4s, v21.4s, v10.4s
-	FLDPQ 32(R19), (F7, F8)
-	WORD $0x4e27d694 // fadd v20.4s, v20.4s, v7.4s
-	WORD $0x4e28d6b5 // fadd v21.4s, v21.4s, v8.4s
-	FSTPQ (F20, F21), 32(R19)
-	FLDPQ 32(R20), (F7, F8)
-	WORD $0x6e24dd2b // fmul v11.4s, v9.4s, v4.4s
-	WORD $0x6e24dd44 // fmul v4.4s, v10.4s, v4.4s
-	WORD $0x4e211cec // and v12.16b, v7.16b, v1.16b
-	WORD $0x4e211d10 // and v16.16b, v8.16b, v1.16b
-	WORD $0x6eaee591 // fcmgt v17.4s, v12.4s, v14.4s
-	WORD $0x6eafe612 // fcmgt v18.4s, v16.4s, v15.4s
-	WORD $0x4e2b1e33 // and v19.16b, v17.16b, v11.16b
-	WORD $0x4e241e54 // and v20.16b, v18.16b, v4.16b
-	WORD $0x4e221cf5 // and v21.16b, v7.16b, v2.16b
-	WORD $0x4e221d18 // and v24.16b, v8.16b, v2.16b
-	WORD $0x6e351e75 // eor v21.16b, v19.16b, v21.16b
-	WORD $0x6e381e98 // eor v24.16b, v20.16b, v24.16b
-	WORD $0x6e2b1e73 // eor v19.16b, v19.16b, v11.16b
-	WORD $0x6e241e94 // eor v20.16b, v20.16b, v4.16b
-	WORD $0x6e231e73 // eor v19.16b, v19.16b, v3.16b
-	WORD $0x6e2d1e94 // eor v20.16b, v20.16b, v13.16b
-	WORD $0x6e6c1dd1 // bsl v17.16b, v14.16b, v12.16b
-	WORD $0x6e701df2 // bsl v18.16b, v15.16b, v16.16b
-	WORD $0x6e271ca5 // eor v5.16b, v5.16b, v7.16b
-	WORD $0x6e281cc6 // eor v6.16b, v6.16b, v8.16b
-	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
-	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
-	WORD $0x4ea51e31 // orr v17.16b, v17.16b, v5.16b
+	WORD $0x6e291ce7 // eor v7.16b, v7.16b, v9.16b
 	WORD $0x4ea61e52 // orr v18.16b, v18.16b, v6.16b
-	WORD $0x6e31dd29 // fmul v9.4s, v9.4s, v17.4s
+	WORD $0x4ea71e73 // orr v19.16b, v19.16b, v7.16b
 	WORD $0x6e32dd4a // fmul v10.4s, v10.4s, v18.4s
-	MOVD perEdge+176(FP), R11
-	AND R11, R10, R10
-	ADD R10<<0, R3, R10
-	FLDPQ 32(R10), (F3, F4)
-	WORD $0x4e23d529 // fadd v9.4s, v9.4s, v3.4s
-	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
-	FSTPQ (F9, F10), 32(R10)
-	FLDPQ 32(R21), (F3, F4)
-	WORD $0x4e23d673 // fadd v19.4s, v19.4s, v3.4s
-	WORD $0x4e24d694 // fadd v20.4s, v20.4s, v4.4s
-	FSTPQ (F19, F20), 32(R21)
-	WORD $0x4e35d6d6 // fadd v22.4s, v22.4s, v21.4s
-	WORD $0x4e38d6f7 // fadd v23.4s, v23.4s, v24.4s
-	FLDPQ 32(R22), (F3, F4)
-	WORD $0x4e23d6d6 // fadd v22.4s, v22.4s, v3.4s
-	WORD $0x4e24d6f7 // fadd v23.4s, v23.4s, v4.4s
-	FSTPQ (F22, F23), 32(R22)
+	WORD $0x6e33dd6b // fmul v11.4s, v11.4s, v19.4s
+	WORD $0x4e22d542 // fadd v2.4s, v10.4s, v2.4s
+	WORD $0x4e23d563 // fadd v3.4s, v11.4s, v3.4s
+	WORD $0x4e36d718 // fadd v24.4s, v24.4s, v22.4s
+	WORD $0x4e37d739 // fadd v25.4s, v25.4s, v23.4s
+	ADD R8<<0, R1, R17
+	FLDPQ 0(R17), (F6, F7)
+	WORD $0x4e26d718 // fadd v24.4s, v24.4s, v6.4s
+	WORD $0x4e27d739 // fadd v25.4s, v25.4s, v7.4s
+	FSTPQ (F24, F25), 0(R12)
+	FSTPQ (F20, F21), 0(R17)
+	FLDPQ 32(R11), (F6, F7)
+	FLDPQ 32(R12), (F8, F9)
+	FLDPQ 32(R13), (F10, F11)
+	FLDPQ 32(R14), (F12, F13)
+	FLDPQ 32(R15), (F14, F15)
+	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
+	WORD $0x4e2fd5ad // fadd v13.4s, v13.4s, v15.4s
+	WORD $0x6e21dd0e // fmul v14.4s, v8.4s, v1.4s
+	WORD $0x6e21dd2f // fmul v15.4s, v9.4s, v1.4s
+	WORD $0x4e601cd0 // bic v16.16b, v6.16b, v0.16b
+	WORD $0x4e601cf1 // bic v17.16b, v7.16b, v0.16b
+	WORD $0x4e601d92 // bic v18.16b, v12.16b, v0.16b
+	WORD $0x4e601db3 // bic v19.16b, v13.16b, v0.16b
+	WORD $0x6eb0e654 // fcmgt v20.4s, v18.4s, v16.4s
+	WORD $0x6eb1e675 // fcmgt v21.4s, v19.4s, v17.4s
+	WORD $0x4e2e1e96 // and v22.16b, v20.16b, v14.16b
+	WORD $0x4e2f1eb7 // and v23.16b, v21.16b, v15.16b
+	WORD $0x4e2c1c0c // and v12.16b, v0.16b, v12.16b
+	WORD $0x4e2d1c0d // and v13.16b, v0.16b, v13.16b
+	WORD $0x6e2c1ed8 // eor v24.16b, v22.16b, v12.16b
+	WORD $0x6e2d1ef9 // eor v25.16b, v23.16b, v13.16b
+	WORD $0x6e2e1ed6 // eor v22.16b, v22.16b, v14.16b
+	WORD $0x6e2f1ef7 // eor v23.16b, v23.16b, v15.16b
+	WORD $0x4e261c06 // and v6.16b, v0.16b, v6.16b
+	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
+	WORD $0x6e261ed6 // eor v22.16b, v22.16b, v6.16b
+	WORD $0x6e271ef7 // eor v23.16b, v23.16b, v7.16b
+	WORD $0x6e721e14 // bsl v20.16b, v16.16b, v18.16b
+	WORD $0x6e731e35 // bsl v21.16b, v17.16b, v19.16b
+	WORD $0x6e2c1ccc // eor v12.16b, v6.16b, v12.16b
+	WORD $0x6e2d1ced // eor v13.16b, v7.16b, v13.16b
+	WORD $0x4eac1e94 // orr v20.16b, v20.16b, v12.16b
+	WORD $0x4ead1eb5 // orr v21.16b, v21.16b, v13.16b
+	WORD $0x6e34dd08 // fmul v8.4s, v8.4s, v20.4s
+	WORD $0x6e35dd29 // fmul v9.4s, v9.4s, v21.4s
+	WORD $0x4e24d504 // fadd v4.4s, v8.4s, v4.4s
+	WORD $0x4e25d525 // fadd v5.4s, v9.4s, v5.4s
+	WORD $0x4e2ad6c8 // fadd v8.4s, v22.4s, v10.4s
+	WORD $0x4e2bd6e9 // fadd v9.4s, v23.4s, v11.4s
+	FLDPQ 32(R10), (F12, F13)
+	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	FSTPQ (F8, F9), 32(R13)
+	FSTPQ (F22, F23), 32(R10)
+	FLDPQ 32(R16), (F8, F9)
+	WORD $0x6e21dd4c // fmul v12.4s, v10.4s, v1.4s
+	WORD $0x6e21dd6d // fmul v13.4s, v11.4s, v1.4s
+	WORD $0x4e601d0e // bic v14.16b, v8.16b, v0.16b
+	WORD $0x4e601d2f // bic v15.16b, v9.16b, v0.16b
+	WORD $0x6eb0e5d2 // fcmgt v18.4s, v14.4s, v16.4s
+	WORD $0x6eb1e5f3 // fcmgt v19.4s, v15.4s, v17.4s
+	WORD $0x4e2c1e54 // and v20.16b, v18.16b, v12.16b
+	WORD $0x4e2d1e75 // and v21.16b, v19.16b, v13.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x6e281e96 // eor v22.16b, v20.16b, v8.16b
+	WORD $0x6e291eb7 // eor v23.16b, v21.16b, v9.16b
+	WORD $0x6e2c1e94 // eor v20.16b, v20.16b, v12.16b
+	WORD $0x6e2d1eb5 // eor v21.16b, v21.16b, v13.16b
+	WORD $0x6e261e94 // eor v20.16b, v20.16b, v6.16b
+	WORD $0x6e271eb5 // eor v21.16b, v21.16b, v7.16b
+	WORD $0x6e6e1e12 // bsl v18.16b, v16.16b, v14.16b
+	WORD $0x6e6f1e33 // bsl v19.16b, v17.16b, v15.16b
+	WORD $0x6e281cc6 // eor v6.16b, v6.16b, v8.16b
+	WORD $0x6e291ce7 // eor v7.16b, v7.16b, v9.16b
+	WORD $0x4ea61e52 // orr v18.16b, v18.16b, v6.16b
+	WORD $0x4ea71e73 // orr v19.16b, v19.16b, v7.16b
+	WORD $0x6e32dd4a // fmul v10.4s, v10.4s, v18.4s
+	WORD $0x6e33dd6b // fmul v11.4s, v11.4s, v19.4s
+	WORD $0x4e24d544 // fadd v4.4s, v10.4s, v4.4s
+	WORD $0x4e25d565 // fadd v5.4s, v11.4s, v5.4s
+	WORD $0x4e36d718 // fadd v24.4s, v24.4s, v22.4s
+	WORD $0x4e37d739 // fadd v25.4s, v25.4s, v23.4s
+	FLDPQ 32(R17), (F6, F7)
+	WORD $0x4e26d718 // fadd v24.4s, v24.4s, v6.4s
+	WORD $0x4e27d739 // fadd v25.4s, v25.4s, v7.4s
+	FSTPQ (F24, F25), 32(R12)
+	FSTPQ (F20, F21), 32(R17)
 	ADD $64, R8, R8
 	MOVD R8, R10
 	AND R7, R10, R10
 	ADD R10, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l840
+	BGE l874
 
-l839:
+l873:
+	FSTPQ (F2, F3), 0(R2)
+	FSTPQ (F4, F5), 32(R2)
+	JMP l871
+
+l872:
+	MOVD span+168(FP), R7
+	LSL $6, R7, R7
+	MOVD $0, R8
+	MOVD carried_len+8(FP), R9
+	CMP $2, R9
+	BLT l875
+
+l876:
+	ADD R7<<0, R8, R10
+	MOVD R8, R11
+	LSR $4, R11, R11
+	ADD R11<<0, R6, R11
+	FMOVS 0(R11), F1
+	WORD $0x4e040421 // dup v1.4s, v1.s[0]
+	LSR $4, R10, R11
+	ADD R11<<0, R6, R11
+	FMOVS 0(R11), F2
+	WORD $0x4e040442 // dup v2.4s, v2.s[0]
+	ADD R8<<0, R5, R11
+	PRFM 0(R11), PLDL1KEEP
+	ADD R10<<0, R5, R11
+	PRFM 0(R11), PLDL1KEEP
+	ADD R8<<0, R3, R11
+	FLDPQ 0(R11), (F3, F4)
+	ADD R8<<0, R0, R12
+	FLDPQ 0(R12), (F5, F6)
+	ADD R10<<0, R0, R13
+	FLDPQ 0(R13), (F7, F8)
+	ADD R10<<0, R3, R14
+	FLDPQ 0(R14), (F9, F10)
+	ADD R10<<0, R4, R15
+	FLDPQ 0(R15), (F11, F12)
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	WORD $0x6e21dcab // fmul v11.4s, v5.4s, v1.4s
+	WORD $0x6e21dccc // fmul v12.4s, v6.4s, v1.4s
+	WORD $0x4e601c6d // bic v13.16b, v3.16b, v0.16b
+	WORD $0x4e601c8e // bic v14.16b, v4.16b, v0.16b
+	WORD $0x4e601d2f // bic v15.16b, v9.16b, v0.16b
+	WORD $0x4e601d50 // bic v16.16b, v10.16b, v0.16b
+	WORD $0x6eade5f1 // fcmgt v17.4s, v15.4s, v13.4s
+	WORD $0x6eaee612 // fcmgt v18.4s, v16.4s, v14.4s
+	WORD $0x4e2b1e33 // and v19.16b, v17.16b, v11.16b
+	WORD $0x4e2c1e54 // and v20.16b, v18.16b, v12.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x4e2a1c0a // and v10.16b, v0.16b, v10.16b
+	WORD $0x6e291e75 // eor v21.16b, v19.16b, v9.16b
+	WORD $0x6e2a1e96 // eor v22.16b, v20.16b, v10.16b
+	WORD $0x6e2b1e73 // eor v19.16b, v19.16b, v11.16b
+	WORD $0x6e2c1e94 // eor v20.16b, v20.16b, v12.16b
+	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
+	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
+	WORD $0x6e231e73 // eor v19.16b, v19.16b, v3.16b
+	WORD $0x6e241e94 // eor v20.16b, v20.16b, v4.16b
+	WORD $0x6e6f1db1 // bsl v17.16b, v13.16b, v15.16b
+	WORD $0x6e701dd2 // bsl v18.16b, v14.16b, v16.16b
+	WORD $0x6e291c69 // eor v9.16b, v3.16b, v9.16b
+	WORD $0x6e2a1c8a // eor v10.16b, v4.16b, v10.16b
+	WORD $0x4ea91e31 // orr v17.16b, v17.16b, v9.16b
+	WORD $0x4eaa1e52 // orr v18.16b, v18.16b, v10.16b
+	WORD $0x6e31dca5 // fmul v5.4s, v5.4s, v17.4s
+	WORD $0x6e32dcc6 // fmul v6.4s, v6.4s, v18.4s
+	ADD R8<<0, R2, R16
+	FLDPQ 0(R16), (F9, F10)
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	FSTPQ (F5, F6), 0(R16)
+	WORD $0x4e27d665 // fadd v5.4s, v19.4s, v7.4s
+	WORD $0x4e28d686 // fadd v6.4s, v20.4s, v8.4s
+	ADD R10<<0, R1, R17
+	FLDPQ 0(R17), (F9, F10)
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	FSTPQ (F5, F6), 0(R13)
+	FSTPQ (F19, F20), 0(R17)
+	ADD R8<<0, R4, R19
+	FLDPQ 0(R19), (F5, F6)
+	WORD $0x6e22dce9 // fmul v9.4s, v7.4s, v2.4s
+	WORD $0x6e22dd0a // fmul v10.4s, v8.4s, v2.4s
+	WORD $0x4e601cab // bic v11.16b, v5.16b, v0.16b
+	WORD $0x4e601ccc // bic v12.16b, v6.16b, v0.16b
+	WORD $0x6eade56f // fcmgt v15.4s, v11.4s, v13.4s
+	WORD $0x6eaee590 // fcmgt v16.4s, v12.4s, v14.4s
+	WORD $0x4e291df1 // and v17.16b, v15.16b, v9.16b
+	WORD $0x4e2a1e12 // and v18.16b, v16.16b, v10.16b
+	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
+	WORD $0x4e261c06 // and v6.16b, v0.16b, v6.16b
+	WORD $0x6e251e33 // eor v19.16b, v17.16b, v5.16b
+	WORD $0x6e261e54 // eor v20.16b, v18.16b, v6.16b
+	WORD $0x6e291e31 // eor v17.16b, v17.16b, v9.16b
+	WORD $0x6e2a1e52 // eor v18.16b, v18.16b, v10.16b
+	WORD $0x6e231e31 // eor v17.16b, v17.16b, v3.16b
+	WORD $0x6e241e52 // eor v18.16b, v18.16b, v4.16b
+	WORD $0x6e6b1daf // bsl v15.16b, v13.16b, v11.16b
+	WORD $0x6e6c1dd0 // bsl v16.16b, v14.16b, v12.16b
+	WORD $0x6e251c63 // eor v3.16b, v3.16b, v5.16b
+	WORD $0x6e261c84 // eor v4.16b, v4.16b, v6.16b
+	WORD $0x4ea31def // orr v15.16b, v15.16b, v3.16b
+	WORD $0x4ea41e10 // orr v16.16b, v16.16b, v4.16b
+	WORD $0x6e2fdce7 // fmul v7.4s, v7.4s, v15.4s
+	WORD $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
+	ADD R10<<0, R2, R10
+	FLDPQ 0(R10), (F3, F4)
+	WORD $0x4e23d4e7 // fadd v7.4s, v7.4s, v3.4s
+	WORD $0x4e24d508 // fadd v8.4s, v8.4s, v4.4s
+	FSTPQ (F7, F8), 0(R10)
+	WORD $0x4e33d6b5 // fadd v21.4s, v21.4s, v19.4s
+	WORD $0x4e34d6d6 // fadd v22.4s, v22.4s, v20.4s
+	ADD R8<<0, R1, R20
+	FLDPQ 0(R20), (F3, F4)
+	WORD $0x4e23d6b5 // fadd v21.4s, v21.4s, v3.4s
+	WORD $0x4e24d6d6 // fadd v22.4s, v22.4s, v4.4s
+	FSTPQ (F21, F22), 0(R12)
+	FSTPQ (F17, F18), 0(R20)
+	FLDPQ 32(R11), (F3, F4)
+	FLDPQ 32(R12), (F5, F6)
+	FLDPQ 32(R13), (F7, F8)
+	FLDPQ 32(R14), (F9, F10)
+	FLDPQ 32(R15), (F11, F12)
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	WORD $0x6e21dcab // fmul v11.4s, v5.4s, v1.4s
+	WORD $0x6e21dcc1 // fmul v1.4s, v6.4s, v1.4s
+	WORD $0x4e601c6c // bic v12.16b, v3.16b, v0.16b
+	WORD $0x4e601c8d // bic v13.16b, v4.16b, v0.16b
+	WORD $0x4e601d2e // bic v14.16b, v9.16b, v0.16b
+	WORD $0x4e601d4f // bic v15.16b, v10.16b, v0.16b
+	WORD $0x6eace5d0 // fcmgt v16.4s, v14.4s, v12.4s
+	WORD $0x6eade5f1 // fcmgt v17.4s, v15.4s, v13.4s
+	WORD $0x4e2b1e12 // and v18.16b, v16.16b, v11.16b
+	WORD $0x4e211e33 // and v19.16b, v17.16b, v1.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x4e2a1c0a // and v10.16b, v0.16b, v10.16b
+	WORD $0x6e291e54 // eor v20.16b, v18.16b, v9.16b
+	WORD $0x6e2a1e75 // eor v21.16b, v19.16b, v10.16b
+	WORD $0x6e2b1e52 // eor v18.16b, v18.16b, v11.16b
+	WORD $0x6e211e73 // eor v19.16b, v19.16b, v1.16b
+	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
+	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
+	WORD $0x6e231e52 // eor v18.16b, v18.16b, v3.16b
+	WORD $0x6e241e73 // eor v19.16b, v19.16b, v4.16b
+	WORD $0x6e6e1d90 // bsl v16.16b, v12.16b, v14.16b
+	WORD $0x6e6f1db1 // bsl v17.16b, v13.16b, v15.16b
+	WORD $0x6e291c69 // eor v9.16b, v3.16b, v9.16b
+	WORD $0x6e2a1c8a // eor v10.16b, v4.16b, v10.16b
+	WORD $0x4ea91e10 // orr v16.16b, v16.16b, v9.16b
+	WORD $0x4eaa1e31 // orr v17.16b, v17.16b, v10.16b
+	WORD $0x6e30dca5 // fmul v5.4s, v5.4s, v16.4s
+	WORD $0x6e31dcc6 // fmul v6.4s, v6.4s, v17.4s
+	FLDPQ 32(R16), (F1, F9)
+	WORD $0x4e21d4a5 // fadd v5.4s, v5.4s, v1.4s
+	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
+	FSTPQ (F5, F6), 32(R16)
+	WORD $0x4e27d641 // fadd v1.4s, v18.4s, v7.4s
+	WORD $0x4e28d665 // fadd v5.4s, v19.4s, v8.4s
+	FLDPQ 32(R17), (F6, F9)
+	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	FSTPQ (F1, F5), 32(R13)
+	FSTPQ (F18, F19), 32(R17)
+	FLDPQ 32(R19), (F1, F5)
+	WORD $0x6e22dce6 // fmul v6.4s, v7.4s, v2.4s
+	WORD $0x6e22dd02 // fmul v2.4s, v8.4s, v2.4s
+	WORD $0x4e601c29 // bic v9.16b, v1.16b, v0.16b
+	WORD $0x4e601caa // bic v10.16b, v5.16b, v0.16b
+	WORD $0x6eace52b // fcmgt v11.4s, v9.4s, v12.4s
+	WORD $0x6eade54e // fcmgt v14.4s, v10.4s, v13.4s
+	WORD $0x4e261d6f // and v15.16b, v11.16b, v6.16b
+	WORD $0x4e221dd0 // and v16.16b, v14.16b, v2.16b
+	WORD $0x4e211c01 // and v1.16b, v0.16b, v1.16b
+	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
+	WORD $0x6e211df1 // eor v17.16b, v15.16b, v1.16b
+	WORD $0x6e251e12 // eor v18.16b, v16.16b, v5.16b
+	WORD $0x6e261def // eor v15.16b, v15.16b, v6.16b
+	WORD $0x6e221e10 // eor v16.16b, v16.16b, v2.16b
+	WORD $0x6e231def // eor v15.16b, v15.16b, v3.16b
+	WORD $0x6e241e10 // eor v16.16b, v16.16b, v4.16b
+	WORD $0x6e691d8b // bsl v11.16b, v12.16b, v9.16b
+	WORD $0x6e6a1dae // bsl v14.16b, v13.16b, v10.16b
+	WORD $0x6e211c63 // eor v3.16b, v3.16b, v1.16b
+	WORD $0x6e251c84 // eor v4.16b, v4.16b, v5.16b
+	WORD $0x4ea31d6b // orr v11.16b, v11.16b, v3.16b
+	WORD $0x4ea41dce // orr v14.16b, v14.16b, v4.16b
+	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
+	WORD $0x6e2edd08 // fmul v8.4s, v8.4s, v14.4s
+	FLDPQ 32(R10), (F1, F2)
+	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
+	WORD $0x4e22d508 // fadd v8.4s, v8.4s, v2.4s
+	FSTPQ (F7, F8), 32(R10)
+	WORD $0x4e31d694 // fadd v20.4s, v20.4s, v17.4s
+	WORD $0x4e32d6b5 // fadd v21.4s, v21.4s, v18.4s
+	FLDPQ 32(R20), (F1, F2)
+	WORD $0x4e21d694 // fadd v20.4s, v20.4s, v1.4s
+	WORD $0x4e22d6b5 // fadd v21.4s, v21.4s, v2.4s
+	FSTPQ (F20, F21), 32(R12)
+	FSTPQ (F15, F16), 32(R20)
+	ADD $64, R8, R8
+	MOVD R8, R10
+	AND R7, R10, R10
+	ADD R10, R8, R8
+	SUB $2, R9, R9
+	CMP $2, R9
+	BGE l876
+
+l875:
+
+l871:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -29668,13 +31400,12 @@ l839:
 	MSR R0, FPCR
 	RET
 
-// func stageExactGradientNEON(dDst [][16]float32, dAlong [][16]float32, dAgainst [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
-TEXT ·stageExactGradientNEON(SB), $40-184
+// func stageExactGradientNEON(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
+TEXT ·stageExactGradientNEON(SB), $88-184
 	MOVD $constants<>(SB), R0
-	FMOVQ 112(R0), F0
-	FMOVQ 272(R0), F1
-	FMOVQ 288(R0), F2
-	FMOVQ 304(R0), F3
+	FMOVQ 128(R0), F0
+	FMOVQ 304(R0), F1
+	FMOVQ 320(R0), F2
 	MRS FPCR, R1
 	UBFX $24, R1, $1, R1
 	LSL $15, R1, R1
@@ -29689,57 +31420,54 @@ TEXT ·stageExactGradientNEON(SB), $40-184
 	LSL $24, R2, R2
 	ORR R2, R1, R1
 	MSR R1, FPCR
-	MOVD dDst_base+0(FP), R1
-	MOVD dAlong_base+24(FP), R2
-	MOVD dAgainst_base+48(FP), R3
-	MOVD dWeights_base+72(FP), R4
-	MOVD along_base+96(FP), R5
-	MOVD against_base+120(FP), R6
+	MOVD carried_base+0(FP), R1
+	MOVD crossing_base+24(FP), R2
+	MOVD dWeights_base+48(FP), R3
+	MOVD along_base+72(FP), R4
+	MOVD against_base+96(FP), R5
+	MOVD next_base+120(FP), R6
 	MOVD weights_base+144(FP), R7
+	MOVD perEdge+176(FP), R8
+	CMP $0, R8
+	BNE l878
+	FMOVS 0(R7), F3
+	WORD $0x4e040463 // dup v3.4s, v3.s[0]
+	FLDPQ 0(R3), (F4, F5)
+	FMOVQ F5, 32(RSP)
+	FMOVQ F4, 16(RSP)
+	FLDPQ 32(R3), (F4, F5)
+	FMOVQ F5, 64(RSP)
+	FMOVQ F4, 48(RSP)
 	MOVD span+168(FP), R8
 	LSL $6, R8, R8
 	MOVD $0, R9
-	MOVD dDst_len+8(FP), R10
+	MOVD carried_len+8(FP), R10
 	CMP $2, R10
-	BLT l841
+	BLT l879
 
-l842:
+l880:
 	ADD R8<<0, R9, R11
-	MOVD R9, R12
-	MOVD perEdge+176(FP), R13
-	AND R13, R12, R13
-	LSR $4, R13, R13
-	ADD R13<<0, R7, R13
-	FMOVS 0(R13), F4
-	WORD $0x4e040484 // dup v4.4s, v4.s[0]
-	FMOVQ F4, 32(RSP)
-	MOVD perEdge+176(FP), R13
-	AND R13, R11, R13
-	LSR $4, R13, R13
-	ADD R13<<0, R7, R13
-	FMOVS 0(R13), F4
-	WORD $0x4e040484 // dup v4.4s, v4.s[0]
-	FMOVQ F4, 16(RSP)
-	ADD R9<<0, R5, R13
-	FLDPQ 0(R13), (F4, F5)
-	ADD R9<<0, R1, R14
-	FLDPQ 0(R14), (F6, F7)
-	ADD R11<<0, R1, R15
-	FLDPQ 0(R15), (F8, F9)
-	VMOVI $0, V10.B16
-	FSTPQ (F10, F10), 0(R14)
-	FSTPQ (F10, F10), 0(R15)
+	ADD R9<<0, R6, R12
+	PRFM 0(R12), PLDL1KEEP
+	ADD R11<<0, R6, R12
+	PRFM 0(R12), PLDL1KEEP
+	ADD R9<<0, R4, R12
+	FLDPQ 0(R12), (F4, F5)
+	ADD R9<<0, R1, R13
+	FLDPQ 0(R13), (F6, F7)
+	ADD R11<<0, R1, R14
+	FLDPQ 0(R14), (F8, F9)
+	ADD R11<<0, R4, R15
+	FLDPQ 0(R15), (F10, F11)
 	ADD R11<<0, R5, R16
-	FLDPQ 0(R16), (F10, F11)
-	ADD R11<<0, R6, R17
-	FLDPQ 0(R17), (F12, F13)
+	FLDPQ 0(R16), (F12, F13)
 	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
 	WORD $0x6e2a1c8c // eor v12.16b, v4.16b, v10.16b
 	WORD $0x6e2b1cad // eor v13.16b, v5.16b, v11.16b
 	WORD $0x4e201d8c // and v12.16b, v12.16b, v0.16b
 	WORD $0x4e201dad // and v13.16b, v13.16b, v0.16b
-	FMOVQ 96(R0), F14
+	FMOVQ 112(R0), F14
 	WORD $0x4e2e1c8f // and v15.16b, v4.16b, v14.16b
 	WORD $0x4e2e1cb0 // and v16.16b, v5.16b, v14.16b
 	WORD $0x4e2e1d51 // and v17.16b, v10.16b, v14.16b
@@ -29761,64 +31489,64 @@ l842:
 	WORD $0x6e6e1e76 // bsl v22.16b, v19.16b, v14.16b
 	WORD $0x6e201eae // eor v14.16b, v21.16b, v0.16b
 	WORD $0x6e201ed7 // eor v23.16b, v22.16b, v0.16b
-	FMOVQ 128(R0), F24
+	FMOVQ 144(R0), F24
 	WORD $0x4e2ef70e // fmax v14.4s, v24.4s, v14.4s
 	WORD $0x4e37f718 // fmax v24.4s, v24.4s, v23.4s
-	FMOVQ 144(R0), F23
+	FMOVQ 160(R0), F23
 	WORD $0x4eaef6ee // fmin v14.4s, v23.4s, v14.4s
 	WORD $0x4eb8f6f7 // fmin v23.4s, v23.4s, v24.4s
-	FMOVQ 160(R0), F24
+	FMOVQ 176(R0), F24
 	WORD $0x6e38ddd9 // fmul v25.4s, v14.4s, v24.4s
 	WORD $0x6e38def8 // fmul v24.4s, v23.4s, v24.4s
-	FMOVQ 176(R0), F26
+	FMOVQ 192(R0), F26
 	WORD $0x6eb9e75a // fcmgt v26.4s, v26.4s, v25.4s
 	WORD $0x4e21ab39 // fcvtns v25.4s, v25.4s
 	WORD $0x6e601f3a // bsl v26.16b, v25.16b, v0.16b
-	FMOVQ 176(R0), F25
+	FMOVQ 192(R0), F25
 	WORD $0x6eb8e739 // fcmgt v25.4s, v25.4s, v24.4s
 	WORD $0x4e21ab18 // fcvtns v24.4s, v24.4s
 	WORD $0x6e601f19 // bsl v25.16b, v24.16b, v0.16b
 	WORD $0x4e21db58 // scvtf v24.4s, v26.4s
 	WORD $0x4e21db3b // scvtf v27.4s, v25.4s
-	FMOVQ 192(R0), F28
-	WORD $0x4e3ccf0e // fmla v14.4s, v24.4s, v28.4s
-	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
 	FMOVQ 208(R0), F28
 	WORD $0x4e3ccf0e // fmla v14.4s, v24.4s, v28.4s
 	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
-	FMOVQ 224(R0), F24
-	FMOVQ 240(R0), F27
+	FMOVQ 224(R0), F28
+	WORD $0x4e3ccf0e // fmla v14.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 240(R0), F24
+	FMOVQ 256(R0), F27
 	VMOV V27.B16, V28.B16
 	WORD $0x4e2ecf1c // fmla v28.4s, v24.4s, v14.4s
 	WORD $0x4e37cf1b // fmla v27.4s, v24.4s, v23.4s
-	FMOVQ 256(R0), F24
+	FMOVQ 272(R0), F24
 	VMOV V24.B16, V29.B16
 	WORD $0x4e2ecf9d // fmla v29.4s, v28.4s, v14.4s
 	WORD $0x4e37cf78 // fmla v24.4s, v27.4s, v23.4s
-	VMOV V1.B16, V27.B16
-	WORD $0x4e2ecfbb // fmla v27.4s, v29.4s, v14.4s
+	FMOVQ 288(R0), F27
+	VMOV V27.B16, V28.B16
+	WORD $0x4e2ecfbc // fmla v28.4s, v29.4s, v14.4s
+	WORD $0x4e37cf1b // fmla v27.4s, v24.4s, v23.4s
+	VMOV V1.B16, V24.B16
+	WORD $0x4e2ecf98 // fmla v24.4s, v28.4s, v14.4s
 	VMOV V1.B16, V28.B16
-	WORD $0x4e37cf1c // fmla v28.4s, v24.4s, v23.4s
-	VMOV V2.B16, V24.B16
-	WORD $0x4e2ecf78 // fmla v24.4s, v27.4s, v14.4s
+	WORD $0x4e37cf7c // fmla v28.4s, v27.4s, v23.4s
 	VMOV V2.B16, V27.B16
-	WORD $0x4e37cf9b // fmla v27.4s, v28.4s, v23.4s
-	VMOV V3.B16, V28.B16
-	WORD $0x4e2ecf1c // fmla v28.4s, v24.4s, v14.4s
-	VMOV V3.B16, V24.B16
-	WORD $0x4e37cf78 // fmla v24.4s, v27.4s, v23.4s
-	WORD $0x6e3cddce // fmul v14.4s, v14.4s, v28.4s
+	WORD $0x4e2ecf1b // fmla v27.4s, v24.4s, v14.4s
+	VMOV V2.B16, V24.B16
+	WORD $0x4e37cf98 // fmla v24.4s, v28.4s, v23.4s
+	WORD $0x6e3bddce // fmul v14.4s, v14.4s, v27.4s
 	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
 	WORD $0x4f37575a // shl v26.4s, v26.4s, #23
 	WORD $0x4f375739 // shl v25.4s, v25.4s, #23
-	WORD $0x4ea3875a // add v26.4s, v26.4s, v3.4s
-	WORD $0x4ea38739 // add v25.4s, v25.4s, v3.4s
+	WORD $0x4ea2875a // add v26.4s, v26.4s, v2.4s
+	WORD $0x4ea28739 // add v25.4s, v25.4s, v2.4s
 	VMOV V26.B16, V24.B16
 	WORD $0x4e2ecf58 // fmla v24.4s, v26.4s, v14.4s
 	VMOV V25.B16, V27.B16
 	WORD $0x4e37cf3b // fmla v27.4s, v25.4s, v23.4s
-	WORD $0x4ea3d75c // fsub v28.4s, v26.4s, v3.4s
-	WORD $0x4ea3d73d // fsub v29.4s, v25.4s, v3.4s
+	WORD $0x4ea2d75c // fsub v28.4s, v26.4s, v2.4s
+	WORD $0x4ea2d73d // fsub v29.4s, v25.4s, v2.4s
 	WORD $0x4e2ecf5c // fmla v28.4s, v26.4s, v14.4s
 	WORD $0x4e37cf3d // fmla v29.4s, v25.4s, v23.4s
 	WORD $0x4e34d6b4 // fadd v20.4s, v21.4s, v20.4s
@@ -29830,64 +31558,64 @@ l842:
 	WORD $0x6e6e1e34 // bsl v20.16b, v17.16b, v14.16b
 	WORD $0x6e201ef7 // eor v23.16b, v23.16b, v0.16b
 	WORD $0x6e201e94 // eor v20.16b, v20.16b, v0.16b
-	FMOVQ 128(R0), F14
+	FMOVQ 144(R0), F14
 	WORD $0x4e37f5d7 // fmax v23.4s, v14.4s, v23.4s
 	WORD $0x4e34f5ce // fmax v14.4s, v14.4s, v20.4s
-	FMOVQ 144(R0), F17
+	FMOVQ 160(R0), F17
 	WORD $0x4eb7f637 // fmin v23.4s, v17.4s, v23.4s
 	WORD $0x4eaef631 // fmin v17.4s, v17.4s, v14.4s
-	FMOVQ 160(R0), F14
+	FMOVQ 176(R0), F14
 	WORD $0x6e2edef4 // fmul v20.4s, v23.4s, v14.4s
 	WORD $0x6e2ede2e // fmul v14.4s, v17.4s, v14.4s
-	FMOVQ 176(R0), F25
+	FMOVQ 192(R0), F25
 	WORD $0x6eb4e739 // fcmgt v25.4s, v25.4s, v20.4s
 	WORD $0x4e21aa94 // fcvtns v20.4s, v20.4s
 	WORD $0x6e601e99 // bsl v25.16b, v20.16b, v0.16b
-	FMOVQ 176(R0), F20
+	FMOVQ 192(R0), F20
 	WORD $0x6eaee694 // fcmgt v20.4s, v20.4s, v14.4s
 	WORD $0x4e21a9ce // fcvtns v14.4s, v14.4s
 	WORD $0x6e601dd4 // bsl v20.16b, v14.16b, v0.16b
 	WORD $0x4e21db2e // scvtf v14.4s, v25.4s
 	WORD $0x4e21da9a // scvtf v26.4s, v20.4s
-	FMOVQ 192(R0), F30
-	WORD $0x4e3ecdd7 // fmla v23.4s, v14.4s, v30.4s
-	WORD $0x4e3ecf51 // fmla v17.4s, v26.4s, v30.4s
 	FMOVQ 208(R0), F30
 	WORD $0x4e3ecdd7 // fmla v23.4s, v14.4s, v30.4s
 	WORD $0x4e3ecf51 // fmla v17.4s, v26.4s, v30.4s
-	FMOVQ 224(R0), F14
-	FMOVQ 240(R0), F26
+	FMOVQ 224(R0), F30
+	WORD $0x4e3ecdd7 // fmla v23.4s, v14.4s, v30.4s
+	WORD $0x4e3ecf51 // fmla v17.4s, v26.4s, v30.4s
+	FMOVQ 240(R0), F14
+	FMOVQ 256(R0), F26
 	VMOV V26.B16, V30.B16
 	WORD $0x4e37cdde // fmla v30.4s, v14.4s, v23.4s
 	WORD $0x4e31cdda // fmla v26.4s, v14.4s, v17.4s
-	FMOVQ 256(R0), F14
+	FMOVQ 272(R0), F14
 	VMOV V14.B16, V31.B16
 	WORD $0x4e37cfdf // fmla v31.4s, v30.4s, v23.4s
 	WORD $0x4e31cf4e // fmla v14.4s, v26.4s, v17.4s
-	VMOV V1.B16, V26.B16
-	WORD $0x4e37cffa // fmla v26.4s, v31.4s, v23.4s
+	FMOVQ 288(R0), F26
+	VMOV V26.B16, V30.B16
+	WORD $0x4e37cffe // fmla v30.4s, v31.4s, v23.4s
+	WORD $0x4e31cdda // fmla v26.4s, v14.4s, v17.4s
+	VMOV V1.B16, V14.B16
+	WORD $0x4e37cfce // fmla v14.4s, v30.4s, v23.4s
 	VMOV V1.B16, V30.B16
-	WORD $0x4e31cdde // fmla v30.4s, v14.4s, v17.4s
-	VMOV V2.B16, V14.B16
-	WORD $0x4e37cf4e // fmla v14.4s, v26.4s, v23.4s
+	WORD $0x4e31cf5e // fmla v30.4s, v26.4s, v17.4s
 	VMOV V2.B16, V26.B16
-	WORD $0x4e31cfda // fmla v26.4s, v30.4s, v17.4s
-	VMOV V3.B16, V30.B16
-	WORD $0x4e37cdde // fmla v30.4s, v14.4s, v23.4s
-	VMOV V3.B16, V14.B16
-	WORD $0x4e31cf4e // fmla v14.4s, v26.4s, v17.4s
-	WORD $0x6e3edef7 // fmul v23.4s, v23.4s, v30.4s
+	WORD $0x4e37cdda // fmla v26.4s, v14.4s, v23.4s
+	VMOV V2.B16, V14.B16
+	WORD $0x4e31cfce // fmla v14.4s, v30.4s, v17.4s
+	WORD $0x6e3adef7 // fmul v23.4s, v23.4s, v26.4s
 	WORD $0x6e2ede31 // fmul v17.4s, v17.4s, v14.4s
 	WORD $0x4f375739 // shl v25.4s, v25.4s, #23
 	WORD $0x4f375694 // shl v20.4s, v20.4s, #23
-	WORD $0x4ea38739 // add v25.4s, v25.4s, v3.4s
-	WORD $0x4ea38694 // add v20.4s, v20.4s, v3.4s
+	WORD $0x4ea28739 // add v25.4s, v25.4s, v2.4s
+	WORD $0x4ea28694 // add v20.4s, v20.4s, v2.4s
 	VMOV V25.B16, V14.B16
 	WORD $0x4e37cf2e // fmla v14.4s, v25.4s, v23.4s
 	VMOV V20.B16, V26.B16
 	WORD $0x4e31ce9a // fmla v26.4s, v20.4s, v17.4s
-	WORD $0x4ea3d73e // fsub v30.4s, v25.4s, v3.4s
-	WORD $0x4ea3d69f // fsub v31.4s, v20.4s, v3.4s
+	WORD $0x4ea2d73e // fsub v30.4s, v25.4s, v2.4s
+	WORD $0x4ea2d69f // fsub v31.4s, v20.4s, v2.4s
 	WORD $0x4e37cf3e // fmla v30.4s, v25.4s, v23.4s
 	WORD $0x4e31ce9f // fmla v31.4s, v20.4s, v17.4s
 	WORD $0x6e3edf9c // fmul v28.4s, v28.4s, v30.4s
@@ -29896,15 +31624,15 @@ l842:
 	WORD $0x4e3ad77b // fadd v27.4s, v27.4s, v26.4s
 	WORD $0x6e38ff9c // fdiv v28.4s, v28.4s, v24.4s
 	WORD $0x6e3bffbd // fdiv v29.4s, v29.4s, v27.4s
-	WORD $0x4e23d78e // fadd v14.4s, v28.4s, v3.4s
-	WORD $0x4e23d7b1 // fadd v17.4s, v29.4s, v3.4s
-	WORD $0x4ea3d5d4 // fsub v20.4s, v14.4s, v3.4s
-	WORD $0x4ea3d637 // fsub v23.4s, v17.4s, v3.4s
+	WORD $0x4e22d78e // fadd v14.4s, v28.4s, v2.4s
+	WORD $0x4e22d7b1 // fadd v17.4s, v29.4s, v2.4s
+	WORD $0x4ea2d5d4 // fsub v20.4s, v14.4s, v2.4s
+	WORD $0x4ea2d637 // fsub v23.4s, v17.4s, v2.4s
 	WORD $0x4eb4d79c // fsub v28.4s, v28.4s, v20.4s
 	WORD $0x4eb7d7bd // fsub v29.4s, v29.4s, v23.4s
 	WORD $0x6e2eff9c // fdiv v28.4s, v28.4s, v14.4s
 	WORD $0x6e31ffbd // fdiv v29.4s, v29.4s, v17.4s
-	FMOVQ 320(R0), F20
+	FMOVQ 336(R0), F20
 	WORD $0x6eb485d7 // sub v23.4s, v14.4s, v20.4s
 	WORD $0x6eb48634 // sub v20.4s, v17.4s, v20.4s
 	WORD $0x4f2906f7 // sshr v23.4s, v23.4s, #23
@@ -29913,28 +31641,28 @@ l842:
 	WORD $0x4f375699 // shl v25.4s, v20.4s, #23
 	WORD $0x6eb885ce // sub v14.4s, v14.4s, v24.4s
 	WORD $0x6eb98631 // sub v17.4s, v17.4s, v25.4s
-	WORD $0x4ea3d5d8 // fsub v24.4s, v14.4s, v3.4s
-	WORD $0x4ea3d639 // fsub v25.4s, v17.4s, v3.4s
-	WORD $0x4e23d5ce // fadd v14.4s, v14.4s, v3.4s
-	WORD $0x4e23d631 // fadd v17.4s, v17.4s, v3.4s
+	WORD $0x4ea2d5d8 // fsub v24.4s, v14.4s, v2.4s
+	WORD $0x4ea2d639 // fsub v25.4s, v17.4s, v2.4s
+	WORD $0x4e22d5ce // fadd v14.4s, v14.4s, v2.4s
+	WORD $0x4e22d631 // fadd v17.4s, v17.4s, v2.4s
 	WORD $0x6e2eff18 // fdiv v24.4s, v24.4s, v14.4s
 	WORD $0x6e31ff39 // fdiv v25.4s, v25.4s, v17.4s
 	WORD $0x6e38df0e // fmul v14.4s, v24.4s, v24.4s
 	WORD $0x6e39df31 // fmul v17.4s, v25.4s, v25.4s
-	FMOVQ 336(R0), F26
-	FMOVQ 352(R0), F27
+	FMOVQ 352(R0), F26
+	FMOVQ 368(R0), F27
 	VMOV V27.B16, V30.B16
 	WORD $0x4e2ecf5e // fmla v30.4s, v26.4s, v14.4s
 	WORD $0x4e31cf5b // fmla v27.4s, v26.4s, v17.4s
-	FMOVQ 368(R0), F26
+	FMOVQ 384(R0), F26
 	VMOV V26.B16, V31.B16
 	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
 	WORD $0x4e31cf7a // fmla v26.4s, v27.4s, v17.4s
-	FMOVQ 384(R0), F27
+	FMOVQ 400(R0), F27
 	VMOV V27.B16, V30.B16
 	WORD $0x4e2ecffe // fmla v30.4s, v31.4s, v14.4s
 	WORD $0x4e31cf5b // fmla v27.4s, v26.4s, v17.4s
-	FMOVQ 400(R0), F26
+	FMOVQ 416(R0), F26
 	VMOV V26.B16, V31.B16
 	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
 	WORD $0x4e31cf7a // fmla v26.4s, v27.4s, v17.4s
@@ -29942,7 +31670,7 @@ l842:
 	WORD $0x6e3adf39 // fmul v25.4s, v25.4s, v26.4s
 	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
 	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
-	FMOVQ 416(R0), F14
+	FMOVQ 432(R0), F14
 	WORD $0x4e2ecef8 // fmla v24.4s, v23.4s, v14.4s
 	WORD $0x4e2ece99 // fmla v25.4s, v20.4s, v14.4s
 	WORD $0x4e3cd718 // fadd v24.4s, v24.4s, v28.4s
@@ -29955,169 +31683,163 @@ l842:
 	WORD $0x4ead1f39 // orr v25.16b, v25.16b, v13.16b
 	WORD $0x6e38dcd8 // fmul v24.4s, v6.4s, v24.4s
 	WORD $0x6e39dcf9 // fmul v25.4s, v7.4s, v25.4s
-	FMOVQ 32(RSP), F12
-	WORD $0x6e2cdcc6 // fmul v6.4s, v6.4s, v12.4s
-	WORD $0x6e2cdce7 // fmul v7.4s, v7.4s, v12.4s
+	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
+	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
 	WORD $0x4e2ad48c // fadd v12.4s, v4.4s, v10.4s
 	WORD $0x4e2bd4ad // fadd v13.4s, v5.4s, v11.4s
 	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
 	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
-	FMOVQ 128(R0), F14
+	FMOVQ 144(R0), F14
 	WORD $0x4e2cf5cc // fmax v12.4s, v14.4s, v12.4s
 	WORD $0x4e2df5ce // fmax v14.4s, v14.4s, v13.4s
-	FMOVQ 144(R0), F13
+	FMOVQ 160(R0), F13
 	WORD $0x4eacf5ac // fmin v12.4s, v13.4s, v12.4s
 	WORD $0x4eaef5ad // fmin v13.4s, v13.4s, v14.4s
-	FMOVQ 160(R0), F14
+	FMOVQ 176(R0), F14
 	WORD $0x6e2edd91 // fmul v17.4s, v12.4s, v14.4s
 	WORD $0x6e2eddae // fmul v14.4s, v13.4s, v14.4s
-	FMOVQ 176(R0), F18
+	FMOVQ 192(R0), F18
 	WORD $0x6eb1e652 // fcmgt v18.4s, v18.4s, v17.4s
 	WORD $0x4e21aa31 // fcvtns v17.4s, v17.4s
 	WORD $0x6e601e32 // bsl v18.16b, v17.16b, v0.16b
-	FMOVQ 176(R0), F17
+	FMOVQ 192(R0), F17
 	WORD $0x6eaee631 // fcmgt v17.4s, v17.4s, v14.4s
 	WORD $0x4e21a9ce // fcvtns v14.4s, v14.4s
 	WORD $0x6e601dd1 // bsl v17.16b, v14.16b, v0.16b
 	WORD $0x4e21da4e // scvtf v14.4s, v18.4s
 	WORD $0x4e21da33 // scvtf v19.4s, v17.4s
-	FMOVQ 192(R0), F20
-	WORD $0x4e34cdcc // fmla v12.4s, v14.4s, v20.4s
-	WORD $0x4e34ce6d // fmla v13.4s, v19.4s, v20.4s
 	FMOVQ 208(R0), F20
 	WORD $0x4e34cdcc // fmla v12.4s, v14.4s, v20.4s
 	WORD $0x4e34ce6d // fmla v13.4s, v19.4s, v20.4s
-	FMOVQ 224(R0), F14
-	FMOVQ 240(R0), F19
+	FMOVQ 224(R0), F20
+	WORD $0x4e34cdcc // fmla v12.4s, v14.4s, v20.4s
+	WORD $0x4e34ce6d // fmla v13.4s, v19.4s, v20.4s
+	FMOVQ 240(R0), F14
+	FMOVQ 256(R0), F19
 	VMOV V19.B16, V20.B16
 	WORD $0x4e2ccdd4 // fmla v20.4s, v14.4s, v12.4s
 	WORD $0x4e2dcdd3 // fmla v19.4s, v14.4s, v13.4s
-	FMOVQ 256(R0), F14
+	FMOVQ 272(R0), F14
 	VMOV V14.B16, V21.B16
 	WORD $0x4e2cce95 // fmla v21.4s, v20.4s, v12.4s
 	WORD $0x4e2dce6e // fmla v14.4s, v19.4s, v13.4s
-	VMOV V1.B16, V19.B16
-	WORD $0x4e2cceb3 // fmla v19.4s, v21.4s, v12.4s
+	FMOVQ 288(R0), F19
+	VMOV V19.B16, V20.B16
+	WORD $0x4e2cceb4 // fmla v20.4s, v21.4s, v12.4s
+	WORD $0x4e2dcdd3 // fmla v19.4s, v14.4s, v13.4s
+	VMOV V1.B16, V14.B16
+	WORD $0x4e2cce8e // fmla v14.4s, v20.4s, v12.4s
 	VMOV V1.B16, V20.B16
-	WORD $0x4e2dcdd4 // fmla v20.4s, v14.4s, v13.4s
-	VMOV V2.B16, V14.B16
-	WORD $0x4e2cce6e // fmla v14.4s, v19.4s, v12.4s
+	WORD $0x4e2dce74 // fmla v20.4s, v19.4s, v13.4s
 	VMOV V2.B16, V19.B16
-	WORD $0x4e2dce93 // fmla v19.4s, v20.4s, v13.4s
-	VMOV V3.B16, V20.B16
-	WORD $0x4e2ccdd4 // fmla v20.4s, v14.4s, v12.4s
-	VMOV V3.B16, V14.B16
-	WORD $0x4e2dce6e // fmla v14.4s, v19.4s, v13.4s
-	WORD $0x6e34dd8c // fmul v12.4s, v12.4s, v20.4s
+	WORD $0x4e2ccdd3 // fmla v19.4s, v14.4s, v12.4s
+	VMOV V2.B16, V14.B16
+	WORD $0x4e2dce8e // fmla v14.4s, v20.4s, v13.4s
+	WORD $0x6e33dd8c // fmul v12.4s, v12.4s, v19.4s
 	WORD $0x6e2eddad // fmul v13.4s, v13.4s, v14.4s
 	WORD $0x4f375652 // shl v18.4s, v18.4s, #23
 	WORD $0x4f375631 // shl v17.4s, v17.4s, #23
-	WORD $0x4ea38652 // add v18.4s, v18.4s, v3.4s
-	WORD $0x4ea38631 // add v17.4s, v17.4s, v3.4s
+	WORD $0x4ea28652 // add v18.4s, v18.4s, v2.4s
+	WORD $0x4ea28631 // add v17.4s, v17.4s, v2.4s
 	WORD $0x4e2cce52 // fmla v18.4s, v18.4s, v12.4s
 	WORD $0x4e2dce31 // fmla v17.4s, v17.4s, v13.4s
-	WORD $0x4e23d652 // fadd v18.4s, v18.4s, v3.4s
-	WORD $0x4e23d631 // fadd v17.4s, v17.4s, v3.4s
-	WORD $0x6e32fc72 // fdiv v18.4s, v3.4s, v18.4s
-	WORD $0x6e31fc71 // fdiv v17.4s, v3.4s, v17.4s
+	WORD $0x4e22d652 // fadd v18.4s, v18.4s, v2.4s
+	WORD $0x4e22d631 // fadd v17.4s, v17.4s, v2.4s
+	WORD $0x6e32fc52 // fdiv v18.4s, v2.4s, v18.4s
+	WORD $0x6e31fc51 // fdiv v17.4s, v2.4s, v17.4s
 	WORD $0x4eaad48a // fsub v10.4s, v4.4s, v10.4s
 	WORD $0x4eabd4ab // fsub v11.4s, v5.4s, v11.4s
 	WORD $0x6e201d4a // eor v10.16b, v10.16b, v0.16b
 	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
-	FMOVQ 128(R0), F12
+	FMOVQ 144(R0), F12
 	WORD $0x4e2af58a // fmax v10.4s, v12.4s, v10.4s
 	WORD $0x4e2bf58c // fmax v12.4s, v12.4s, v11.4s
-	FMOVQ 144(R0), F11
+	FMOVQ 160(R0), F11
 	WORD $0x4eaaf56a // fmin v10.4s, v11.4s, v10.4s
 	WORD $0x4eacf56b // fmin v11.4s, v11.4s, v12.4s
-	FMOVQ 160(R0), F12
+	FMOVQ 176(R0), F12
 	WORD $0x6e2cdd4d // fmul v13.4s, v10.4s, v12.4s
 	WORD $0x6e2cdd6c // fmul v12.4s, v11.4s, v12.4s
-	FMOVQ 176(R0), F14
+	FMOVQ 192(R0), F14
 	WORD $0x6eade5ce // fcmgt v14.4s, v14.4s, v13.4s
 	WORD $0x4e21a9ad // fcvtns v13.4s, v13.4s
 	WORD $0x6e601dae // bsl v14.16b, v13.16b, v0.16b
-	FMOVQ 176(R0), F13
+	FMOVQ 192(R0), F13
 	WORD $0x6eace5ad // fcmgt v13.4s, v13.4s, v12.4s
 	WORD $0x4e21a98c // fcvtns v12.4s, v12.4s
 	WORD $0x6e601d8d // bsl v13.16b, v12.16b, v0.16b
 	WORD $0x4e21d9cc // scvtf v12.4s, v14.4s
 	WORD $0x4e21d9b3 // scvtf v19.4s, v13.4s
-	FMOVQ 192(R0), F20
-	WORD $0x4e34cd8a // fmla v10.4s, v12.4s, v20.4s
-	WORD $0x4e34ce6b // fmla v11.4s, v19.4s, v20.4s
 	FMOVQ 208(R0), F20
 	WORD $0x4e34cd8a // fmla v10.4s, v12.4s, v20.4s
 	WORD $0x4e34ce6b // fmla v11.4s, v19.4s, v20.4s
-	FMOVQ 224(R0), F12
-	FMOVQ 240(R0), F19
+	FMOVQ 224(R0), F20
+	WORD $0x4e34cd8a // fmla v10.4s, v12.4s, v20.4s
+	WORD $0x4e34ce6b // fmla v11.4s, v19.4s, v20.4s
+	FMOVQ 240(R0), F12
+	FMOVQ 256(R0), F19
 	VMOV V19.B16, V20.B16
 	WORD $0x4e2acd94 // fmla v20.4s, v12.4s, v10.4s
 	WORD $0x4e2bcd93 // fmla v19.4s, v12.4s, v11.4s
-	FMOVQ 256(R0), F12
+	FMOVQ 272(R0), F12
 	VMOV V12.B16, V21.B16
 	WORD $0x4e2ace95 // fmla v21.4s, v20.4s, v10.4s
 	WORD $0x4e2bce6c // fmla v12.4s, v19.4s, v11.4s
-	VMOV V1.B16, V19.B16
-	WORD $0x4e2aceb3 // fmla v19.4s, v21.4s, v10.4s
+	FMOVQ 288(R0), F19
+	VMOV V19.B16, V20.B16
+	WORD $0x4e2aceb4 // fmla v20.4s, v21.4s, v10.4s
+	WORD $0x4e2bcd93 // fmla v19.4s, v12.4s, v11.4s
+	VMOV V1.B16, V12.B16
+	WORD $0x4e2ace8c // fmla v12.4s, v20.4s, v10.4s
 	VMOV V1.B16, V20.B16
-	WORD $0x4e2bcd94 // fmla v20.4s, v12.4s, v11.4s
-	VMOV V2.B16, V12.B16
-	WORD $0x4e2ace6c // fmla v12.4s, v19.4s, v10.4s
+	WORD $0x4e2bce74 // fmla v20.4s, v19.4s, v11.4s
 	VMOV V2.B16, V19.B16
-	WORD $0x4e2bce93 // fmla v19.4s, v20.4s, v11.4s
-	VMOV V3.B16, V20.B16
-	WORD $0x4e2acd94 // fmla v20.4s, v12.4s, v10.4s
-	VMOV V3.B16, V12.B16
-	WORD $0x4e2bce6c // fmla v12.4s, v19.4s, v11.4s
-	WORD $0x6e34dd4a // fmul v10.4s, v10.4s, v20.4s
+	WORD $0x4e2acd93 // fmla v19.4s, v12.4s, v10.4s
+	VMOV V2.B16, V12.B16
+	WORD $0x4e2bce8c // fmla v12.4s, v20.4s, v11.4s
+	WORD $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
 	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
 	WORD $0x4f3755ce // shl v14.4s, v14.4s, #23
 	WORD $0x4f3755ad // shl v13.4s, v13.4s, #23
-	WORD $0x4ea385ce // add v14.4s, v14.4s, v3.4s
-	WORD $0x4ea385ad // add v13.4s, v13.4s, v3.4s
+	WORD $0x4ea285ce // add v14.4s, v14.4s, v2.4s
+	WORD $0x4ea285ad // add v13.4s, v13.4s, v2.4s
 	WORD $0x4e2acdce // fmla v14.4s, v14.4s, v10.4s
 	WORD $0x4e2bcdad // fmla v13.4s, v13.4s, v11.4s
-	WORD $0x4e23d5ce // fadd v14.4s, v14.4s, v3.4s
-	WORD $0x4e23d5ad // fadd v13.4s, v13.4s, v3.4s
-	WORD $0x6e2efc6e // fdiv v14.4s, v3.4s, v14.4s
-	WORD $0x6e2dfc6d // fdiv v13.4s, v3.4s, v13.4s
+	WORD $0x4e22d5ce // fadd v14.4s, v14.4s, v2.4s
+	WORD $0x4e22d5ad // fadd v13.4s, v13.4s, v2.4s
+	WORD $0x6e2efc4e // fdiv v14.4s, v2.4s, v14.4s
+	WORD $0x6e2dfc4d // fdiv v13.4s, v2.4s, v13.4s
 	WORD $0x4eaed64a // fsub v10.4s, v18.4s, v14.4s
 	WORD $0x4eadd62b // fsub v11.4s, v17.4s, v13.4s
 	WORD $0x6e2adcca // fmul v10.4s, v6.4s, v10.4s
 	WORD $0x6e2bdceb // fmul v11.4s, v7.4s, v11.4s
-	WORD $0x4eaed46e // fsub v14.4s, v3.4s, v14.4s
-	WORD $0x4eadd46d // fsub v13.4s, v3.4s, v13.4s
+	WORD $0x4eaed44e // fsub v14.4s, v2.4s, v14.4s
+	WORD $0x4eadd44d // fsub v13.4s, v2.4s, v13.4s
 	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
 	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
 	WORD $0x6e32dcc6 // fmul v6.4s, v6.4s, v18.4s
 	WORD $0x6e31dce7 // fmul v7.4s, v7.4s, v17.4s
-	MOVD perEdge+176(FP), R19
-	AND R19, R12, R19
-	ADD R19<<0, R4, R19
-	FLDPQ 0(R19), (F12, F13)
+	FMOVQ 16(RSP), F12
 	WORD $0x4e2cd718 // fadd v24.4s, v24.4s, v12.4s
-	WORD $0x4e2dd739 // fadd v25.4s, v25.4s, v13.4s
-	FSTPQ (F24, F25), 0(R19)
-	ADD R11<<0, R3, R19
-	FLDPQ 0(R19), (F12, F13)
-	WORD $0x4e2cd4cc // fadd v12.4s, v6.4s, v12.4s
-	WORD $0x4e2dd4ed // fadd v13.4s, v7.4s, v13.4s
-	FSTPQ (F12, F13), 0(R19)
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	ADD R11<<0, R2, R20
-	FLDPQ 0(R20), (F12, F13)
-	WORD $0x4e2cd4c6 // fadd v6.4s, v6.4s, v12.4s
-	WORD $0x4e2dd4e7 // fadd v7.4s, v7.4s, v13.4s
-	FSTPQ (F6, F7), 0(R20)
-	ADD R9<<0, R6, R21
-	FLDPQ 0(R21), (F6, F7)
+	FMOVQ F24, 16(RSP)
+	FMOVQ 32(RSP), F12
+	WORD $0x4e2cd739 // fadd v25.4s, v25.4s, v12.4s
+	FMOVQ F25, 32(RSP)
+	WORD $0x4e28d4cc // fadd v12.4s, v6.4s, v8.4s
+	WORD $0x4e29d4ed // fadd v13.4s, v7.4s, v9.4s
+	ADD R11<<0, R2, R11
+	FLDPQ 0(R11), (F14, F17)
+	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
+	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
+	FSTPQ (F12, F13), 0(R14)
+	FSTPQ (F6, F7), 0(R11)
+	ADD R9<<0, R5, R17
+	FLDPQ 0(R17), (F6, F7)
 	WORD $0x6e261c8c // eor v12.16b, v4.16b, v6.16b
 	WORD $0x6e271cad // eor v13.16b, v5.16b, v7.16b
 	WORD $0x4e201d8c // and v12.16b, v12.16b, v0.16b
 	WORD $0x4e201dad // and v13.16b, v13.16b, v0.16b
-	FMOVQ 96(R0), F14
+	FMOVQ 112(R0), F14
 	WORD $0x4e2e1cd1 // and v17.16b, v6.16b, v14.16b
 	WORD $0x4e2e1cee // and v14.16b, v7.16b, v14.16b
 	WORD $0x6eafe632 // fcmgt v18.4s, v17.4s, v15.4s
@@ -30137,64 +31859,64 @@ l842:
 	WORD $0x6e6e1e71 // bsl v17.16b, v19.16b, v14.16b
 	WORD $0x6e201e0e // eor v14.16b, v16.16b, v0.16b
 	WORD $0x6e201e35 // eor v21.16b, v17.16b, v0.16b
-	FMOVQ 128(R0), F22
+	FMOVQ 144(R0), F22
 	WORD $0x4e2ef6ce // fmax v14.4s, v22.4s, v14.4s
 	WORD $0x4e35f6d6 // fmax v22.4s, v22.4s, v21.4s
-	FMOVQ 144(R0), F21
+	FMOVQ 160(R0), F21
 	WORD $0x4eaef6ae // fmin v14.4s, v21.4s, v14.4s
 	WORD $0x4eb6f6b5 // fmin v21.4s, v21.4s, v22.4s
-	FMOVQ 160(R0), F22
+	FMOVQ 176(R0), F22
 	WORD $0x6e36ddd7 // fmul v23.4s, v14.4s, v22.4s
 	WORD $0x6e36deb6 // fmul v22.4s, v21.4s, v22.4s
-	FMOVQ 176(R0), F24
+	FMOVQ 192(R0), F24
 	WORD $0x6eb7e718 // fcmgt v24.4s, v24.4s, v23.4s
 	WORD $0x4e21aaf7 // fcvtns v23.4s, v23.4s
 	WORD $0x6e601ef8 // bsl v24.16b, v23.16b, v0.16b
-	FMOVQ 176(R0), F23
+	FMOVQ 192(R0), F23
 	WORD $0x6eb6e6f7 // fcmgt v23.4s, v23.4s, v22.4s
 	WORD $0x4e21aad6 // fcvtns v22.4s, v22.4s
 	WORD $0x6e601ed7 // bsl v23.16b, v22.16b, v0.16b
 	WORD $0x4e21db16 // scvtf v22.4s, v24.4s
 	WORD $0x4e21daf9 // scvtf v25.4s, v23.4s
-	FMOVQ 192(R0), F26
-	WORD $0x4e3acece // fmla v14.4s, v22.4s, v26.4s
-	WORD $0x4e3acf35 // fmla v21.4s, v25.4s, v26.4s
 	FMOVQ 208(R0), F26
 	WORD $0x4e3acece // fmla v14.4s, v22.4s, v26.4s
 	WORD $0x4e3acf35 // fmla v21.4s, v25.4s, v26.4s
-	FMOVQ 224(R0), F22
-	FMOVQ 240(R0), F25
+	FMOVQ 224(R0), F26
+	WORD $0x4e3acece // fmla v14.4s, v22.4s, v26.4s
+	WORD $0x4e3acf35 // fmla v21.4s, v25.4s, v26.4s
+	FMOVQ 240(R0), F22
+	FMOVQ 256(R0), F25
 	VMOV V25.B16, V26.B16
 	WORD $0x4e2eceda // fmla v26.4s, v22.4s, v14.4s
 	WORD $0x4e35ced9 // fmla v25.4s, v22.4s, v21.4s
-	FMOVQ 256(R0), F22
+	FMOVQ 272(R0), F22
 	VMOV V22.B16, V27.B16
 	WORD $0x4e2ecf5b // fmla v27.4s, v26.4s, v14.4s
 	WORD $0x4e35cf36 // fmla v22.4s, v25.4s, v21.4s
-	VMOV V1.B16, V25.B16
-	WORD $0x4e2ecf79 // fmla v25.4s, v27.4s, v14.4s
+	FMOVQ 288(R0), F25
+	VMOV V25.B16, V26.B16
+	WORD $0x4e2ecf7a // fmla v26.4s, v27.4s, v14.4s
+	WORD $0x4e35ced9 // fmla v25.4s, v22.4s, v21.4s
+	VMOV V1.B16, V22.B16
+	WORD $0x4e2ecf56 // fmla v22.4s, v26.4s, v14.4s
 	VMOV V1.B16, V26.B16
-	WORD $0x4e35ceda // fmla v26.4s, v22.4s, v21.4s
-	VMOV V2.B16, V22.B16
-	WORD $0x4e2ecf36 // fmla v22.4s, v25.4s, v14.4s
+	WORD $0x4e35cf3a // fmla v26.4s, v25.4s, v21.4s
 	VMOV V2.B16, V25.B16
-	WORD $0x4e35cf59 // fmla v25.4s, v26.4s, v21.4s
-	VMOV V3.B16, V26.B16
-	WORD $0x4e2eceda // fmla v26.4s, v22.4s, v14.4s
-	VMOV V3.B16, V22.B16
-	WORD $0x4e35cf36 // fmla v22.4s, v25.4s, v21.4s
-	WORD $0x6e3addce // fmul v14.4s, v14.4s, v26.4s
+	WORD $0x4e2eced9 // fmla v25.4s, v22.4s, v14.4s
+	VMOV V2.B16, V22.B16
+	WORD $0x4e35cf56 // fmla v22.4s, v26.4s, v21.4s
+	WORD $0x6e39ddce // fmul v14.4s, v14.4s, v25.4s
 	WORD $0x6e36deb5 // fmul v21.4s, v21.4s, v22.4s
 	WORD $0x4f375718 // shl v24.4s, v24.4s, #23
 	WORD $0x4f3756f7 // shl v23.4s, v23.4s, #23
-	WORD $0x4ea38718 // add v24.4s, v24.4s, v3.4s
-	WORD $0x4ea386f7 // add v23.4s, v23.4s, v3.4s
+	WORD $0x4ea28718 // add v24.4s, v24.4s, v2.4s
+	WORD $0x4ea286f7 // add v23.4s, v23.4s, v2.4s
 	VMOV V24.B16, V22.B16
 	WORD $0x4e2ecf16 // fmla v22.4s, v24.4s, v14.4s
 	VMOV V23.B16, V25.B16
 	WORD $0x4e35cef9 // fmla v25.4s, v23.4s, v21.4s
-	WORD $0x4ea3d71a // fsub v26.4s, v24.4s, v3.4s
-	WORD $0x4ea3d6fb // fsub v27.4s, v23.4s, v3.4s
+	WORD $0x4ea2d71a // fsub v26.4s, v24.4s, v2.4s
+	WORD $0x4ea2d6fb // fsub v27.4s, v23.4s, v2.4s
 	WORD $0x4e2ecf1a // fmla v26.4s, v24.4s, v14.4s
 	WORD $0x4e35cefb // fmla v27.4s, v23.4s, v21.4s
 	WORD $0x4e34d614 // fadd v20.4s, v16.4s, v20.4s
@@ -30206,64 +31928,64 @@ l842:
 	WORD $0x6e6e1df4 // bsl v20.16b, v15.16b, v14.16b
 	WORD $0x6e201eb5 // eor v21.16b, v21.16b, v0.16b
 	WORD $0x6e201e94 // eor v20.16b, v20.16b, v0.16b
-	FMOVQ 128(R0), F14
+	FMOVQ 144(R0), F14
 	WORD $0x4e35f5d5 // fmax v21.4s, v14.4s, v21.4s
 	WORD $0x4e34f5ce // fmax v14.4s, v14.4s, v20.4s
-	FMOVQ 144(R0), F15
+	FMOVQ 160(R0), F15
 	WORD $0x4eb5f5f5 // fmin v21.4s, v15.4s, v21.4s
 	WORD $0x4eaef5ef // fmin v15.4s, v15.4s, v14.4s
-	FMOVQ 160(R0), F14
+	FMOVQ 176(R0), F14
 	WORD $0x6e2edeb4 // fmul v20.4s, v21.4s, v14.4s
 	WORD $0x6e2eddee // fmul v14.4s, v15.4s, v14.4s
-	FMOVQ 176(R0), F23
+	FMOVQ 192(R0), F23
 	WORD $0x6eb4e6f7 // fcmgt v23.4s, v23.4s, v20.4s
 	WORD $0x4e21aa94 // fcvtns v20.4s, v20.4s
 	WORD $0x6e601e97 // bsl v23.16b, v20.16b, v0.16b
-	FMOVQ 176(R0), F20
+	FMOVQ 192(R0), F20
 	WORD $0x6eaee694 // fcmgt v20.4s, v20.4s, v14.4s
 	WORD $0x4e21a9ce // fcvtns v14.4s, v14.4s
 	WORD $0x6e601dd4 // bsl v20.16b, v14.16b, v0.16b
 	WORD $0x4e21daee // scvtf v14.4s, v23.4s
 	WORD $0x4e21da98 // scvtf v24.4s, v20.4s
-	FMOVQ 192(R0), F28
-	WORD $0x4e3ccdd5 // fmla v21.4s, v14.4s, v28.4s
-	WORD $0x4e3ccf0f // fmla v15.4s, v24.4s, v28.4s
 	FMOVQ 208(R0), F28
 	WORD $0x4e3ccdd5 // fmla v21.4s, v14.4s, v28.4s
 	WORD $0x4e3ccf0f // fmla v15.4s, v24.4s, v28.4s
-	FMOVQ 224(R0), F14
-	FMOVQ 240(R0), F24
+	FMOVQ 224(R0), F28
+	WORD $0x4e3ccdd5 // fmla v21.4s, v14.4s, v28.4s
+	WORD $0x4e3ccf0f // fmla v15.4s, v24.4s, v28.4s
+	FMOVQ 240(R0), F14
+	FMOVQ 256(R0), F24
 	VMOV V24.B16, V28.B16
 	WORD $0x4e35cddc // fmla v28.4s, v14.4s, v21.4s
 	WORD $0x4e2fcdd8 // fmla v24.4s, v14.4s, v15.4s
-	FMOVQ 256(R0), F14
+	FMOVQ 272(R0), F14
 	VMOV V14.B16, V29.B16
 	WORD $0x4e35cf9d // fmla v29.4s, v28.4s, v21.4s
 	WORD $0x4e2fcf0e // fmla v14.4s, v24.4s, v15.4s
-	VMOV V1.B16, V24.B16
-	WORD $0x4e35cfb8 // fmla v24.4s, v29.4s, v21.4s
+	FMOVQ 288(R0), F24
+	VMOV V24.B16, V28.B16
+	WORD $0x4e35cfbc // fmla v28.4s, v29.4s, v21.4s
+	WORD $0x4e2fcdd8 // fmla v24.4s, v14.4s, v15.4s
+	VMOV V1.B16, V14.B16
+	WORD $0x4e35cf8e // fmla v14.4s, v28.4s, v21.4s
 	VMOV V1.B16, V28.B16
-	WORD $0x4e2fcddc // fmla v28.4s, v14.4s, v15.4s
-	VMOV V2.B16, V14.B16
-	WORD $0x4e35cf0e // fmla v14.4s, v24.4s, v21.4s
+	WORD $0x4e2fcf1c // fmla v28.4s, v24.4s, v15.4s
 	VMOV V2.B16, V24.B16
-	WORD $0x4e2fcf98 // fmla v24.4s, v28.4s, v15.4s
-	VMOV V3.B16, V28.B16
-	WORD $0x4e35cddc // fmla v28.4s, v14.4s, v21.4s
-	VMOV V3.B16, V14.B16
-	WORD $0x4e2fcf0e // fmla v14.4s, v24.4s, v15.4s
-	WORD $0x6e3cdeb5 // fmul v21.4s, v21.4s, v28.4s
+	WORD $0x4e35cdd8 // fmla v24.4s, v14.4s, v21.4s
+	VMOV V2.B16, V14.B16
+	WORD $0x4e2fcf8e // fmla v14.4s, v28.4s, v15.4s
+	WORD $0x6e38deb5 // fmul v21.4s, v21.4s, v24.4s
 	WORD $0x6e2eddef // fmul v15.4s, v15.4s, v14.4s
 	WORD $0x4f3756f7 // shl v23.4s, v23.4s, #23
 	WORD $0x4f375694 // shl v20.4s, v20.4s, #23
-	WORD $0x4ea386f7 // add v23.4s, v23.4s, v3.4s
-	WORD $0x4ea38694 // add v20.4s, v20.4s, v3.4s
+	WORD $0x4ea286f7 // add v23.4s, v23.4s, v2.4s
+	WORD $0x4ea28694 // add v20.4s, v20.4s, v2.4s
 	VMOV V23.B16, V14.B16
 	WORD $0x4e35ceee // fmla v14.4s, v23.4s, v21.4s
 	VMOV V20.B16, V24.B16
 	WORD $0x4e2fce98 // fmla v24.4s, v20.4s, v15.4s
-	WORD $0x4ea3d6fc // fsub v28.4s, v23.4s, v3.4s
-	WORD $0x4ea3d69d // fsub v29.4s, v20.4s, v3.4s
+	WORD $0x4ea2d6fc // fsub v28.4s, v23.4s, v2.4s
+	WORD $0x4ea2d69d // fsub v29.4s, v20.4s, v2.4s
 	WORD $0x4e35cefc // fmla v28.4s, v23.4s, v21.4s
 	WORD $0x4e2fce9d // fmla v29.4s, v20.4s, v15.4s
 	WORD $0x6e3cdf5a // fmul v26.4s, v26.4s, v28.4s
@@ -30272,15 +31994,15 @@ l842:
 	WORD $0x4e38d739 // fadd v25.4s, v25.4s, v24.4s
 	WORD $0x6e36ff5a // fdiv v26.4s, v26.4s, v22.4s
 	WORD $0x6e39ff7b // fdiv v27.4s, v27.4s, v25.4s
-	WORD $0x4e23d74e // fadd v14.4s, v26.4s, v3.4s
-	WORD $0x4e23d76f // fadd v15.4s, v27.4s, v3.4s
-	WORD $0x4ea3d5d4 // fsub v20.4s, v14.4s, v3.4s
-	WORD $0x4ea3d5f5 // fsub v21.4s, v15.4s, v3.4s
+	WORD $0x4e22d74e // fadd v14.4s, v26.4s, v2.4s
+	WORD $0x4e22d76f // fadd v15.4s, v27.4s, v2.4s
+	WORD $0x4ea2d5d4 // fsub v20.4s, v14.4s, v2.4s
+	WORD $0x4ea2d5f5 // fsub v21.4s, v15.4s, v2.4s
 	WORD $0x4eb4d75a // fsub v26.4s, v26.4s, v20.4s
 	WORD $0x4eb5d77b // fsub v27.4s, v27.4s, v21.4s
 	WORD $0x6e2eff5a // fdiv v26.4s, v26.4s, v14.4s
 	WORD $0x6e2fff7b // fdiv v27.4s, v27.4s, v15.4s
-	FMOVQ 320(R0), F20
+	FMOVQ 336(R0), F20
 	WORD $0x6eb485d5 // sub v21.4s, v14.4s, v20.4s
 	WORD $0x6eb485f4 // sub v20.4s, v15.4s, v20.4s
 	WORD $0x4f2906b5 // sshr v21.4s, v21.4s, #23
@@ -30289,28 +32011,28 @@ l842:
 	WORD $0x4f375697 // shl v23.4s, v20.4s, #23
 	WORD $0x6eb685ce // sub v14.4s, v14.4s, v22.4s
 	WORD $0x6eb785ef // sub v15.4s, v15.4s, v23.4s
-	WORD $0x4ea3d5d6 // fsub v22.4s, v14.4s, v3.4s
-	WORD $0x4ea3d5f7 // fsub v23.4s, v15.4s, v3.4s
-	WORD $0x4e23d5ce // fadd v14.4s, v14.4s, v3.4s
-	WORD $0x4e23d5ef // fadd v15.4s, v15.4s, v3.4s
+	WORD $0x4ea2d5d6 // fsub v22.4s, v14.4s, v2.4s
+	WORD $0x4ea2d5f7 // fsub v23.4s, v15.4s, v2.4s
+	WORD $0x4e22d5ce // fadd v14.4s, v14.4s, v2.4s
+	WORD $0x4e22d5ef // fadd v15.4s, v15.4s, v2.4s
 	WORD $0x6e2efed6 // fdiv v22.4s, v22.4s, v14.4s
 	WORD $0x6e2ffef7 // fdiv v23.4s, v23.4s, v15.4s
 	WORD $0x6e36dece // fmul v14.4s, v22.4s, v22.4s
 	WORD $0x6e37deef // fmul v15.4s, v23.4s, v23.4s
-	FMOVQ 336(R0), F24
-	FMOVQ 352(R0), F25
+	FMOVQ 352(R0), F24
+	FMOVQ 368(R0), F25
 	VMOV V25.B16, V28.B16
 	WORD $0x4e2ecf1c // fmla v28.4s, v24.4s, v14.4s
 	WORD $0x4e2fcf19 // fmla v25.4s, v24.4s, v15.4s
-	FMOVQ 368(R0), F24
+	FMOVQ 384(R0), F24
 	VMOV V24.B16, V29.B16
 	WORD $0x4e2ecf9d // fmla v29.4s, v28.4s, v14.4s
 	WORD $0x4e2fcf38 // fmla v24.4s, v25.4s, v15.4s
-	FMOVQ 384(R0), F25
+	FMOVQ 400(R0), F25
 	VMOV V25.B16, V28.B16
 	WORD $0x4e2ecfbc // fmla v28.4s, v29.4s, v14.4s
 	WORD $0x4e2fcf19 // fmla v25.4s, v24.4s, v15.4s
-	FMOVQ 400(R0), F24
+	FMOVQ 416(R0), F24
 	VMOV V24.B16, V29.B16
 	WORD $0x4e2ecf9d // fmla v29.4s, v28.4s, v14.4s
 	WORD $0x4e2fcf38 // fmla v24.4s, v25.4s, v15.4s
@@ -30318,7 +32040,7 @@ l842:
 	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
 	WORD $0x4e21dab5 // scvtf v21.4s, v21.4s
 	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
-	FMOVQ 416(R0), F14
+	FMOVQ 432(R0), F14
 	WORD $0x4e2eceb6 // fmla v22.4s, v21.4s, v14.4s
 	WORD $0x4e2ece97 // fmla v23.4s, v20.4s, v14.4s
 	WORD $0x4e3ad6d6 // fadd v22.4s, v22.4s, v26.4s
@@ -30331,177 +32053,168 @@ l842:
 	WORD $0x4ead1ef7 // orr v23.16b, v23.16b, v13.16b
 	WORD $0x6e36dd16 // fmul v22.4s, v8.4s, v22.4s
 	WORD $0x6e37dd37 // fmul v23.4s, v9.4s, v23.4s
-	FMOVQ 16(RSP), F12
-	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
-	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
+	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
+	WORD $0x6e23dd29 // fmul v9.4s, v9.4s, v3.4s
 	WORD $0x4e26d48c // fadd v12.4s, v4.4s, v6.4s
 	WORD $0x4e27d4ad // fadd v13.4s, v5.4s, v7.4s
 	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
 	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
-	FMOVQ 128(R0), F14
+	FMOVQ 144(R0), F14
 	WORD $0x4e2cf5cc // fmax v12.4s, v14.4s, v12.4s
 	WORD $0x4e2df5ce // fmax v14.4s, v14.4s, v13.4s
-	FMOVQ 144(R0), F13
+	FMOVQ 160(R0), F13
 	WORD $0x4eacf5ac // fmin v12.4s, v13.4s, v12.4s
 	WORD $0x4eaef5ad // fmin v13.4s, v13.4s, v14.4s
-	FMOVQ 160(R0), F14
+	FMOVQ 176(R0), F14
 	WORD $0x6e2edd8f // fmul v15.4s, v12.4s, v14.4s
 	WORD $0x6e2eddae // fmul v14.4s, v13.4s, v14.4s
-	FMOVQ 176(R0), F16
+	FMOVQ 192(R0), F16
 	WORD $0x6eafe610 // fcmgt v16.4s, v16.4s, v15.4s
 	WORD $0x4e21a9ef // fcvtns v15.4s, v15.4s
 	WORD $0x6e601df0 // bsl v16.16b, v15.16b, v0.16b
-	FMOVQ 176(R0), F15
+	FMOVQ 192(R0), F15
 	WORD $0x6eaee5ef // fcmgt v15.4s, v15.4s, v14.4s
 	WORD $0x4e21a9ce // fcvtns v14.4s, v14.4s
 	WORD $0x6e601dcf // bsl v15.16b, v14.16b, v0.16b
 	WORD $0x4e21da0e // scvtf v14.4s, v16.4s
 	WORD $0x4e21d9f1 // scvtf v17.4s, v15.4s
-	FMOVQ 192(R0), F18
-	WORD $0x4e32cdcc // fmla v12.4s, v14.4s, v18.4s
-	WORD $0x4e32ce2d // fmla v13.4s, v17.4s, v18.4s
 	FMOVQ 208(R0), F18
 	WORD $0x4e32cdcc // fmla v12.4s, v14.4s, v18.4s
 	WORD $0x4e32ce2d // fmla v13.4s, v17.4s, v18.4s
-	FMOVQ 224(R0), F14
-	FMOVQ 240(R0), F17
+	FMOVQ 224(R0), F18
+	WORD $0x4e32cdcc // fmla v12.4s, v14.4s, v18.4s
+	WORD $0x4e32ce2d // fmla v13.4s, v17.4s, v18.4s
+	FMOVQ 240(R0), F14
+	FMOVQ 256(R0), F17
 	VMOV V17.B16, V18.B16
 	WORD $0x4e2ccdd2 // fmla v18.4s, v14.4s, v12.4s
 	WORD $0x4e2dcdd1 // fmla v17.4s, v14.4s, v13.4s
-	FMOVQ 256(R0), F14
+	FMOVQ 272(R0), F14
 	VMOV V14.B16, V19.B16
 	WORD $0x4e2cce53 // fmla v19.4s, v18.4s, v12.4s
 	WORD $0x4e2dce2e // fmla v14.4s, v17.4s, v13.4s
-	VMOV V1.B16, V17.B16
-	WORD $0x4e2cce71 // fmla v17.4s, v19.4s, v12.4s
+	FMOVQ 288(R0), F17
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2cce72 // fmla v18.4s, v19.4s, v12.4s
+	WORD $0x4e2dcdd1 // fmla v17.4s, v14.4s, v13.4s
+	VMOV V1.B16, V14.B16
+	WORD $0x4e2cce4e // fmla v14.4s, v18.4s, v12.4s
 	VMOV V1.B16, V18.B16
-	WORD $0x4e2dcdd2 // fmla v18.4s, v14.4s, v13.4s
-	VMOV V2.B16, V14.B16
-	WORD $0x4e2cce2e // fmla v14.4s, v17.4s, v12.4s
+	WORD $0x4e2dce32 // fmla v18.4s, v17.4s, v13.4s
 	VMOV V2.B16, V17.B16
-	WORD $0x4e2dce51 // fmla v17.4s, v18.4s, v13.4s
-	VMOV V3.B16, V18.B16
-	WORD $0x4e2ccdd2 // fmla v18.4s, v14.4s, v12.4s
-	VMOV V3.B16, V14.B16
-	WORD $0x4e2dce2e // fmla v14.4s, v17.4s, v13.4s
-	WORD $0x6e32dd8c // fmul v12.4s, v12.4s, v18.4s
+	WORD $0x4e2ccdd1 // fmla v17.4s, v14.4s, v12.4s
+	VMOV V2.B16, V14.B16
+	WORD $0x4e2dce4e // fmla v14.4s, v18.4s, v13.4s
+	WORD $0x6e31dd8c // fmul v12.4s, v12.4s, v17.4s
 	WORD $0x6e2eddad // fmul v13.4s, v13.4s, v14.4s
 	WORD $0x4f375610 // shl v16.4s, v16.4s, #23
 	WORD $0x4f3755ef // shl v15.4s, v15.4s, #23
-	WORD $0x4ea38610 // add v16.4s, v16.4s, v3.4s
-	WORD $0x4ea385ef // add v15.4s, v15.4s, v3.4s
+	WORD $0x4ea28610 // add v16.4s, v16.4s, v2.4s
+	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
 	WORD $0x4e2cce10 // fmla v16.4s, v16.4s, v12.4s
 	WORD $0x4e2dcdef // fmla v15.4s, v15.4s, v13.4s
-	WORD $0x4e23d610 // fadd v16.4s, v16.4s, v3.4s
-	WORD $0x4e23d5ef // fadd v15.4s, v15.4s, v3.4s
-	WORD $0x6e30fc70 // fdiv v16.4s, v3.4s, v16.4s
-	WORD $0x6e2ffc6f // fdiv v15.4s, v3.4s, v15.4s
+	WORD $0x4e22d610 // fadd v16.4s, v16.4s, v2.4s
+	WORD $0x4e22d5ef // fadd v15.4s, v15.4s, v2.4s
+	WORD $0x6e30fc50 // fdiv v16.4s, v2.4s, v16.4s
+	WORD $0x6e2ffc4f // fdiv v15.4s, v2.4s, v15.4s
 	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
 	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
 	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
 	WORD $0x6e201ca5 // eor v5.16b, v5.16b, v0.16b
-	FMOVQ 128(R0), F6
+	FMOVQ 144(R0), F6
 	WORD $0x4e24f4c4 // fmax v4.4s, v6.4s, v4.4s
 	WORD $0x4e25f4c6 // fmax v6.4s, v6.4s, v5.4s
-	FMOVQ 144(R0), F5
+	FMOVQ 160(R0), F5
 	WORD $0x4ea4f4a4 // fmin v4.4s, v5.4s, v4.4s
 	WORD $0x4ea6f4a5 // fmin v5.4s, v5.4s, v6.4s
-	FMOVQ 160(R0), F6
+	FMOVQ 176(R0), F6
 	WORD $0x6e26dc87 // fmul v7.4s, v4.4s, v6.4s
 	WORD $0x6e26dca6 // fmul v6.4s, v5.4s, v6.4s
-	FMOVQ 176(R0), F12
+	FMOVQ 192(R0), F12
 	WORD $0x6ea7e58c // fcmgt v12.4s, v12.4s, v7.4s
 	WORD $0x4e21a8e7 // fcvtns v7.4s, v7.4s
 	WORD $0x6e601cec // bsl v12.16b, v7.16b, v0.16b
-	FMOVQ 176(R0), F7
+	FMOVQ 192(R0), F7
 	WORD $0x6ea6e4e7 // fcmgt v7.4s, v7.4s, v6.4s
 	WORD $0x4e21a8c6 // fcvtns v6.4s, v6.4s
 	WORD $0x6e601cc7 // bsl v7.16b, v6.16b, v0.16b
 	WORD $0x4e21d986 // scvtf v6.4s, v12.4s
 	WORD $0x4e21d8ed // scvtf v13.4s, v7.4s
-	FMOVQ 192(R0), F14
-	WORD $0x4e2eccc4 // fmla v4.4s, v6.4s, v14.4s
-	WORD $0x4e2ecda5 // fmla v5.4s, v13.4s, v14.4s
 	FMOVQ 208(R0), F14
 	WORD $0x4e2eccc4 // fmla v4.4s, v6.4s, v14.4s
 	WORD $0x4e2ecda5 // fmla v5.4s, v13.4s, v14.4s
-	FMOVQ 224(R0), F6
-	FMOVQ 240(R0), F13
+	FMOVQ 224(R0), F14
+	WORD $0x4e2eccc4 // fmla v4.4s, v6.4s, v14.4s
+	WORD $0x4e2ecda5 // fmla v5.4s, v13.4s, v14.4s
+	FMOVQ 240(R0), F6
+	FMOVQ 256(R0), F13
 	VMOV V13.B16, V14.B16
 	WORD $0x4e24ccce // fmla v14.4s, v6.4s, v4.4s
 	WORD $0x4e25cccd // fmla v13.4s, v6.4s, v5.4s
-	FMOVQ 256(R0), F6
+	FMOVQ 272(R0), F6
 	VMOV V6.B16, V17.B16
 	WORD $0x4e24cdd1 // fmla v17.4s, v14.4s, v4.4s
 	WORD $0x4e25cda6 // fmla v6.4s, v13.4s, v5.4s
-	VMOV V1.B16, V13.B16
-	WORD $0x4e24ce2d // fmla v13.4s, v17.4s, v4.4s
+	FMOVQ 288(R0), F13
+	VMOV V13.B16, V14.B16
+	WORD $0x4e24ce2e // fmla v14.4s, v17.4s, v4.4s
+	WORD $0x4e25cccd // fmla v13.4s, v6.4s, v5.4s
+	VMOV V1.B16, V6.B16
+	WORD $0x4e24cdc6 // fmla v6.4s, v14.4s, v4.4s
 	VMOV V1.B16, V14.B16
-	WORD $0x4e25ccce // fmla v14.4s, v6.4s, v5.4s
-	VMOV V2.B16, V6.B16
-	WORD $0x4e24cda6 // fmla v6.4s, v13.4s, v4.4s
+	WORD $0x4e25cdae // fmla v14.4s, v13.4s, v5.4s
 	VMOV V2.B16, V13.B16
-	WORD $0x4e25cdcd // fmla v13.4s, v14.4s, v5.4s
-	VMOV V3.B16, V14.B16
-	WORD $0x4e24ccce // fmla v14.4s, v6.4s, v4.4s
-	VMOV V3.B16, V6.B16
-	WORD $0x4e25cda6 // fmla v6.4s, v13.4s, v5.4s
-	WORD $0x6e2edc84 // fmul v4.4s, v4.4s, v14.4s
+	WORD $0x4e24cccd // fmla v13.4s, v6.4s, v4.4s
+	VMOV V2.B16, V6.B16
+	WORD $0x4e25cdc6 // fmla v6.4s, v14.4s, v5.4s
+	WORD $0x6e2ddc84 // fmul v4.4s, v4.4s, v13.4s
 	WORD $0x6e26dca5 // fmul v5.4s, v5.4s, v6.4s
 	WORD $0x4f37558c // shl v12.4s, v12.4s, #23
 	WORD $0x4f3754e7 // shl v7.4s, v7.4s, #23
-	WORD $0x4ea3858c // add v12.4s, v12.4s, v3.4s
-	WORD $0x4ea384e7 // add v7.4s, v7.4s, v3.4s
+	WORD $0x4ea2858c // add v12.4s, v12.4s, v2.4s
+	WORD $0x4ea284e7 // add v7.4s, v7.4s, v2.4s
 	WORD $0x4e24cd8c // fmla v12.4s, v12.4s, v4.4s
 	WORD $0x4e25cce7 // fmla v7.4s, v7.4s, v5.4s
-	WORD $0x4e23d58c // fadd v12.4s, v12.4s, v3.4s
-	WORD $0x4e23d4e7 // fadd v7.4s, v7.4s, v3.4s
-	WORD $0x6e2cfc6c // fdiv v12.4s, v3.4s, v12.4s
-	WORD $0x6e27fc67 // fdiv v7.4s, v3.4s, v7.4s
+	WORD $0x4e22d58c // fadd v12.4s, v12.4s, v2.4s
+	WORD $0x4e22d4e7 // fadd v7.4s, v7.4s, v2.4s
+	WORD $0x6e2cfc4c // fdiv v12.4s, v2.4s, v12.4s
+	WORD $0x6e27fc47 // fdiv v7.4s, v2.4s, v7.4s
 	WORD $0x4eacd604 // fsub v4.4s, v16.4s, v12.4s
 	WORD $0x4ea7d5e5 // fsub v5.4s, v15.4s, v7.4s
 	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
 	WORD $0x6e25dd25 // fmul v5.4s, v9.4s, v5.4s
-	WORD $0x4eacd46c // fsub v12.4s, v3.4s, v12.4s
-	WORD $0x4ea7d467 // fsub v7.4s, v3.4s, v7.4s
+	WORD $0x4eacd44c // fsub v12.4s, v2.4s, v12.4s
+	WORD $0x4ea7d447 // fsub v7.4s, v2.4s, v7.4s
 	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
 	WORD $0x4ea7d5ef // fsub v15.4s, v15.4s, v7.4s
 	WORD $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
 	WORD $0x6e2fdd29 // fmul v9.4s, v9.4s, v15.4s
-	MOVD perEdge+176(FP), R22
-	AND R22, R11, R22
-	ADD R22<<0, R4, R22
-	FLDPQ 0(R22), (F6, F7)
+	FMOVQ 16(RSP), F6
 	WORD $0x4e26d6d6 // fadd v22.4s, v22.4s, v6.4s
-	WORD $0x4e27d6f7 // fadd v23.4s, v23.4s, v7.4s
-	FSTPQ (F22, F23), 0(R22)
-	ADD R9<<0, R3, R22
-	FLDPQ 0(R22), (F6, F7)
-	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
-	WORD $0x4e27d529 // fadd v9.4s, v9.4s, v7.4s
-	FSTPQ (F8, F9), 0(R22)
+	FMOVQ F22, 16(RSP)
+	FMOVQ 32(RSP), F6
+	WORD $0x4e26d6f7 // fadd v23.4s, v23.4s, v6.4s
+	FMOVQ F23, 32(RSP)
 	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
 	WORD $0x4e25d56b // fadd v11.4s, v11.4s, v5.4s
-	ADD R9<<0, R2, R23
-	FLDPQ 0(R23), (F4, F5)
+	ADD R9<<0, R2, R19
+	FLDPQ 0(R19), (F4, F5)
 	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
 	WORD $0x4e25d56b // fadd v11.4s, v11.4s, v5.4s
-	FSTPQ (F10, F11), 0(R23)
-	FLDPQ 32(R13), (F4, F5)
-	FLDPQ 32(R14), (F6, F7)
-	FLDPQ 32(R15), (F8, F9)
-	VMOVI $0, V10.B16
-	FSTPQ (F10, F10), 32(R14)
-	FSTPQ (F10, F10), 32(R15)
-	FLDPQ 32(R16), (F10, F11)
-	FLDPQ 32(R17), (F12, F13)
+	FSTPQ (F10, F11), 0(R13)
+	FSTPQ (F8, F9), 0(R19)
+	FLDPQ 32(R12), (F4, F5)
+	FLDPQ 32(R13), (F6, F7)
+	FLDPQ 32(R14), (F8, F9)
+	FLDPQ 32(R15), (F10, F11)
+	FLDPQ 32(R16), (F12, F13)
 	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
 	WORD $0x6e2a1c8c // eor v12.16b, v4.16b, v10.16b
 	WORD $0x6e2b1cad // eor v13.16b, v5.16b, v11.16b
 	WORD $0x4e201d8c // and v12.16b, v12.16b, v0.16b
 	WORD $0x4e201dad // and v13.16b, v13.16b, v0.16b
-	FMOVQ 96(R0), F14
+	FMOVQ 112(R0), F14
 	WORD $0x4e2e1c8f // and v15.16b, v4.16b, v14.16b
 	WORD $0x4e2e1cb0 // and v16.16b, v5.16b, v14.16b
 	WORD $0x4e2e1d51 // and v17.16b, v10.16b, v14.16b
@@ -30523,64 +32236,64 @@ l842:
 	WORD $0x6e6e1e76 // bsl v22.16b, v19.16b, v14.16b
 	WORD $0x6e201eae // eor v14.16b, v21.16b, v0.16b
 	WORD $0x6e201ed7 // eor v23.16b, v22.16b, v0.16b
-	FMOVQ 128(R0), F24
+	FMOVQ 144(R0), F24
 	WORD $0x4e2ef70e // fmax v14.4s, v24.4s, v14.4s
 	WORD $0x4e37f718 // fmax v24.4s, v24.4s, v23.4s
-	FMOVQ 144(R0), F23
+	FMOVQ 160(R0), F23
 	WORD $0x4eaef6ee // fmin v14.4s, v23.4s, v14.4s
 	WORD $0x4eb8f6f7 // fmin v23.4s, v23.4s, v24.4s
-	FMOVQ 160(R0), F24
+	FMOVQ 176(R0), F24
 	WORD $0x6e38ddd9 // fmul v25.4s, v14.4s, v24.4s
 	WORD $0x6e38def8 // fmul v24.4s, v23.4s, v24.4s
-	FMOVQ 176(R0), F26
+	FMOVQ 192(R0), F26
 	WORD $0x6eb9e75a // fcmgt v26.4s, v26.4s, v25.4s
 	WORD $0x4e21ab39 // fcvtns v25.4s, v25.4s
 	WORD $0x6e601f3a // bsl v26.16b, v25.16b, v0.16b
-	FMOVQ 176(R0), F25
+	FMOVQ 192(R0), F25
 	WORD $0x6eb8e739 // fcmgt v25.4s, v25.4s, v24.4s
 	WORD $0x4e21ab18 // fcvtns v24.4s, v24.4s
 	WORD $0x6e601f19 // bsl v25.16b, v24.16b, v0.16b
 	WORD $0x4e21db58 // scvtf v24.4s, v26.4s
 	WORD $0x4e21db3b // scvtf v27.4s, v25.4s
-	FMOVQ 192(R0), F28
-	WORD $0x4e3ccf0e // fmla v14.4s, v24.4s, v28.4s
-	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
 	FMOVQ 208(R0), F28
 	WORD $0x4e3ccf0e // fmla v14.4s, v24.4s, v28.4s
 	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
-	FMOVQ 224(R0), F24
-	FMOVQ 240(R0), F27
+	FMOVQ 224(R0), F28
+	WORD $0x4e3ccf0e // fmla v14.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 240(R0), F24
+	FMOVQ 256(R0), F27
 	VMOV V27.B16, V28.B16
 	WORD $0x4e2ecf1c // fmla v28.4s, v24.4s, v14.4s
 	WORD $0x4e37cf1b // fmla v27.4s, v24.4s, v23.4s
-	FMOVQ 256(R0), F24
+	FMOVQ 272(R0), F24
 	VMOV V24.B16, V29.B16
 	WORD $0x4e2ecf9d // fmla v29.4s, v28.4s, v14.4s
 	WORD $0x4e37cf78 // fmla v24.4s, v27.4s, v23.4s
-	VMOV V1.B16, V27.B16
-	WORD $0x4e2ecfbb // fmla v27.4s, v29.4s, v14.4s
+	FMOVQ 288(R0), F27
+	VMOV V27.B16, V28.B16
+	WORD $0x4e2ecfbc // fmla v28.4s, v29.4s, v14.4s
+	WORD $0x4e37cf1b // fmla v27.4s, v24.4s, v23.4s
+	VMOV V1.B16, V24.B16
+	WORD $0x4e2ecf98 // fmla v24.4s, v28.4s, v14.4s
 	VMOV V1.B16, V28.B16
-	WORD $0x4e37cf1c // fmla v28.4s, v24.4s, v23.4s
-	VMOV V2.B16, V24.B16
-	WORD $0x4e2ecf78 // fmla v24.4s, v27.4s, v14.4s
+	WORD $0x4e37cf7c // fmla v28.4s, v27.4s, v23.4s
 	VMOV V2.B16, V27.B16
-	WORD $0x4e37cf9b // fmla v27.4s, v28.4s, v23.4s
-	VMOV V3.B16, V28.B16
-	WORD $0x4e2ecf1c // fmla v28.4s, v24.4s, v14.4s
-	VMOV V3.B16, V24.B16
-	WORD $0x4e37cf78 // fmla v24.4s, v27.4s, v23.4s
-	WORD $0x6e3cddce // fmul v14.4s, v14.4s, v28.4s
+	WORD $0x4e2ecf1b // fmla v27.4s, v24.4s, v14.4s
+	VMOV V2.B16, V24.B16
+	WORD $0x4e37cf98 // fmla v24.4s, v28.4s, v23.4s
+	WORD $0x6e3bddce // fmul v14.4s, v14.4s, v27.4s
 	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
 	WORD $0x4f37575a // shl v26.4s, v26.4s, #23
 	WORD $0x4f375739 // shl v25.4s, v25.4s, #23
-	WORD $0x4ea3875a // add v26.4s, v26.4s, v3.4s
-	WORD $0x4ea38739 // add v25.4s, v25.4s, v3.4s
+	WORD $0x4ea2875a // add v26.4s, v26.4s, v2.4s
+	WORD $0x4ea28739 // add v25.4s, v25.4s, v2.4s
 	VMOV V26.B16, V24.B16
 	WORD $0x4e2ecf58 // fmla v24.4s, v26.4s, v14.4s
 	VMOV V25.B16, V27.B16
 	WORD $0x4e37cf3b // fmla v27.4s, v25.4s, v23.4s
-	WORD $0x4ea3d75c // fsub v28.4s, v26.4s, v3.4s
-	WORD $0x4ea3d73d // fsub v29.4s, v25.4s, v3.4s
+	WORD $0x4ea2d75c // fsub v28.4s, v26.4s, v2.4s
+	WORD $0x4ea2d73d // fsub v29.4s, v25.4s, v2.4s
 	WORD $0x4e2ecf5c // fmla v28.4s, v26.4s, v14.4s
 	WORD $0x4e37cf3d // fmla v29.4s, v25.4s, v23.4s
 	WORD $0x4e34d6b4 // fadd v20.4s, v21.4s, v20.4s
@@ -30592,64 +32305,64 @@ l842:
 	WORD $0x6e6e1e34 // bsl v20.16b, v17.16b, v14.16b
 	WORD $0x6e201ef7 // eor v23.16b, v23.16b, v0.16b
 	WORD $0x6e201e94 // eor v20.16b, v20.16b, v0.16b
-	FMOVQ 128(R0), F14
+	FMOVQ 144(R0), F14
 	WORD $0x4e37f5d7 // fmax v23.4s, v14.4s, v23.4s
 	WORD $0x4e34f5ce // fmax v14.4s, v14.4s, v20.4s
-	FMOVQ 144(R0), F17
+	FMOVQ 160(R0), F17
 	WORD $0x4eb7f637 // fmin v23.4s, v17.4s, v23.4s
 	WORD $0x4eaef631 // fmin v17.4s, v17.4s, v14.4s
-	FMOVQ 160(R0), F14
+	FMOVQ 176(R0), F14
 	WORD $0x6e2edef4 // fmul v20.4s, v23.4s, v14.4s
 	WORD $0x6e2ede2e // fmul v14.4s, v17.4s, v14.4s
-	FMOVQ 176(R0), F25
+	FMOVQ 192(R0), F25
 	WORD $0x6eb4e739 // fcmgt v25.4s, v25.4s, v20.4s
 	WORD $0x4e21aa94 // fcvtns v20.4s, v20.4s
 	WORD $0x6e601e99 // bsl v25.16b, v20.16b, v0.16b
-	FMOVQ 176(R0), F20
+	FMOVQ 192(R0), F20
 	WORD $0x6eaee694 // fcmgt v20.4s, v20.4s, v14.4s
 	WORD $0x4e21a9ce // fcvtns v14.4s, v14.4s
 	WORD $0x6e601dd4 // bsl v20.16b, v14.16b, v0.16b
 	WORD $0x4e21db2e // scvtf v14.4s, v25.4s
 	WORD $0x4e21da9a // scvtf v26.4s, v20.4s
-	FMOVQ 192(R0), F30
-	WORD $0x4e3ecdd7 // fmla v23.4s, v14.4s, v30.4s
-	WORD $0x4e3ecf51 // fmla v17.4s, v26.4s, v30.4s
 	FMOVQ 208(R0), F30
 	WORD $0x4e3ecdd7 // fmla v23.4s, v14.4s, v30.4s
 	WORD $0x4e3ecf51 // fmla v17.4s, v26.4s, v30.4s
-	FMOVQ 224(R0), F14
-	FMOVQ 240(R0), F26
+	FMOVQ 224(R0), F30
+	WORD $0x4e3ecdd7 // fmla v23.4s, v14.4s, v30.4s
+	WORD $0x4e3ecf51 // fmla v17.4s, v26.4s, v30.4s
+	FMOVQ 240(R0), F14
+	FMOVQ 256(R0), F26
 	VMOV V26.B16, V30.B16
 	WORD $0x4e37cdde // fmla v30.4s, v14.4s, v23.4s
 	WORD $0x4e31cdda // fmla v26.4s, v14.4s, v17.4s
-	FMOVQ 256(R0), F14
+	FMOVQ 272(R0), F14
 	VMOV V14.B16, V31.B16
 	WORD $0x4e37cfdf // fmla v31.4s, v30.4s, v23.4s
 	WORD $0x4e31cf4e // fmla v14.4s, v26.4s, v17.4s
-	VMOV V1.B16, V26.B16
-	WORD $0x4e37cffa // fmla v26.4s, v31.4s, v23.4s
+	FMOVQ 288(R0), F26
+	VMOV V26.B16, V30.B16
+	WORD $0x4e37cffe // fmla v30.4s, v31.4s, v23.4s
+	WORD $0x4e31cdda // fmla v26.4s, v14.4s, v17.4s
+	VMOV V1.B16, V14.B16
+	WORD $0x4e37cfce // fmla v14.4s, v30.4s, v23.4s
 	VMOV V1.B16, V30.B16
-	WORD $0x4e31cdde // fmla v30.4s, v14.4s, v17.4s
-	VMOV V2.B16, V14.B16
-	WORD $0x4e37cf4e // fmla v14.4s, v26.4s, v23.4s
+	WORD $0x4e31cf5e // fmla v30.4s, v26.4s, v17.4s
 	VMOV V2.B16, V26.B16
-	WORD $0x4e31cfda // fmla v26.4s, v30.4s, v17.4s
-	VMOV V3.B16, V30.B16
-	WORD $0x4e37cdde // fmla v30.4s, v14.4s, v23.4s
-	VMOV V3.B16, V14.B16
-	WORD $0x4e31cf4e // fmla v14.4s, v26.4s, v17.4s
-	WORD $0x6e3edef7 // fmul v23.4s, v23.4s, v30.4s
+	WORD $0x4e37cdda // fmla v26.4s, v14.4s, v23.4s
+	VMOV V2.B16, V14.B16
+	WORD $0x4e31cfce // fmla v14.4s, v30.4s, v17.4s
+	WORD $0x6e3adef7 // fmul v23.4s, v23.4s, v26.4s
 	WORD $0x6e2ede31 // fmul v17.4s, v17.4s, v14.4s
 	WORD $0x4f375739 // shl v25.4s, v25.4s, #23
 	WORD $0x4f375694 // shl v20.4s, v20.4s, #23
-	WORD $0x4ea38739 // add v25.4s, v25.4s, v3.4s
-	WORD $0x4ea38694 // add v20.4s, v20.4s, v3.4s
+	WORD $0x4ea28739 // add v25.4s, v25.4s, v2.4s
+	WORD $0x4ea28694 // add v20.4s, v20.4s, v2.4s
 	VMOV V25.B16, V14.B16
 	WORD $0x4e37cf2e // fmla v14.4s, v25.4s, v23.4s
 	VMOV V20.B16, V26.B16
 	WORD $0x4e31ce9a // fmla v26.4s, v20.4s, v17.4s
-	WORD $0x4ea3d73e // fsub v30.4s, v25.4s, v3.4s
-	WORD $0x4ea3d69f // fsub v31.4s, v20.4s, v3.4s
+	WORD $0x4ea2d73e // fsub v30.4s, v25.4s, v2.4s
+	WORD $0x4ea2d69f // fsub v31.4s, v20.4s, v2.4s
 	WORD $0x4e37cf3e // fmla v30.4s, v25.4s, v23.4s
 	WORD $0x4e31ce9f // fmla v31.4s, v20.4s, v17.4s
 	WORD $0x6e3edf9c // fmul v28.4s, v28.4s, v30.4s
@@ -30658,15 +32371,15 @@ l842:
 	WORD $0x4e3ad77b // fadd v27.4s, v27.4s, v26.4s
 	WORD $0x6e38ff9c // fdiv v28.4s, v28.4s, v24.4s
 	WORD $0x6e3bffbd // fdiv v29.4s, v29.4s, v27.4s
-	WORD $0x4e23d78e // fadd v14.4s, v28.4s, v3.4s
-	WORD $0x4e23d7b1 // fadd v17.4s, v29.4s, v3.4s
-	WORD $0x4ea3d5d4 // fsub v20.4s, v14.4s, v3.4s
-	WORD $0x4ea3d637 // fsub v23.4s, v17.4s, v3.4s
+	WORD $0x4e22d78e // fadd v14.4s, v28.4s, v2.4s
+	WORD $0x4e22d7b1 // fadd v17.4s, v29.4s, v2.4s
+	WORD $0x4ea2d5d4 // fsub v20.4s, v14.4s, v2.4s
+	WORD $0x4ea2d637 // fsub v23.4s, v17.4s, v2.4s
 	WORD $0x4eb4d79c // fsub v28.4s, v28.4s, v20.4s
 	WORD $0x4eb7d7bd // fsub v29.4s, v29.4s, v23.4s
 	WORD $0x6e2eff9c // fdiv v28.4s, v28.4s, v14.4s
 	WORD $0x6e31ffbd // fdiv v29.4s, v29.4s, v17.4s
-	FMOVQ 320(R0), F20
+	FMOVQ 336(R0), F20
 	WORD $0x6eb485d7 // sub v23.4s, v14.4s, v20.4s
 	WORD $0x6eb48634 // sub v20.4s, v17.4s, v20.4s
 	WORD $0x4f2906f7 // sshr v23.4s, v23.4s, #23
@@ -30675,28 +32388,28 @@ l842:
 	WORD $0x4f375699 // shl v25.4s, v20.4s, #23
 	WORD $0x6eb885ce // sub v14.4s, v14.4s, v24.4s
 	WORD $0x6eb98631 // sub v17.4s, v17.4s, v25.4s
-	WORD $0x4ea3d5d8 // fsub v24.4s, v14.4s, v3.4s
-	WORD $0x4ea3d639 // fsub v25.4s, v17.4s, v3.4s
-	WORD $0x4e23d5ce // fadd v14.4s, v14.4s, v3.4s
-	WORD $0x4e23d631 // fadd v17.4s, v17.4s, v3.4s
+	WORD $0x4ea2d5d8 // fsub v24.4s, v14.4s, v2.4s
+	WORD $0x4ea2d639 // fsub v25.4s, v17.4s, v2.4s
+	WORD $0x4e22d5ce // fadd v14.4s, v14.4s, v2.4s
+	WORD $0x4e22d631 // fadd v17.4s, v17.4s, v2.4s
 	WORD $0x6e2eff18 // fdiv v24.4s, v24.4s, v14.4s
 	WORD $0x6e31ff39 // fdiv v25.4s, v25.4s, v17.4s
 	WORD $0x6e38df0e // fmul v14.4s, v24.4s, v24.4s
 	WORD $0x6e39df31 // fmul v17.4s, v25.4s, v25.4s
-	FMOVQ 336(R0), F26
-	FMOVQ 352(R0), F27
+	FMOVQ 352(R0), F26
+	FMOVQ 368(R0), F27
 	VMOV V27.B16, V30.B16
 	WORD $0x4e2ecf5e // fmla v30.4s, v26.4s, v14.4s
 	WORD $0x4e31cf5b // fmla v27.4s, v26.4s, v17.4s
-	FMOVQ 368(R0), F26
+	FMOVQ 384(R0), F26
 	VMOV V26.B16, V31.B16
 	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
 	WORD $0x4e31cf7a // fmla v26.4s, v27.4s, v17.4s
-	FMOVQ 384(R0), F27
+	FMOVQ 400(R0), F27
 	VMOV V27.B16, V30.B16
 	WORD $0x4e2ecffe // fmla v30.4s, v31.4s, v14.4s
 	WORD $0x4e31cf5b // fmla v27.4s, v26.4s, v17.4s
-	FMOVQ 400(R0), F26
+	FMOVQ 416(R0), F26
 	VMOV V26.B16, V31.B16
 	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
 	WORD $0x4e31cf7a // fmla v26.4s, v27.4s, v17.4s
@@ -30704,7 +32417,7 @@ l842:
 	WORD $0x6e3adf39 // fmul v25.4s, v25.4s, v26.4s
 	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
 	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
-	FMOVQ 416(R0), F14
+	FMOVQ 432(R0), F14
 	WORD $0x4e2ecef8 // fmla v24.4s, v23.4s, v14.4s
 	WORD $0x4e2ece99 // fmla v25.4s, v20.4s, v14.4s
 	WORD $0x4e3cd718 // fadd v24.4s, v24.4s, v28.4s
@@ -30717,166 +32430,161 @@ l842:
 	WORD $0x4ead1f39 // orr v25.16b, v25.16b, v13.16b
 	WORD $0x6e38dcd8 // fmul v24.4s, v6.4s, v24.4s
 	WORD $0x6e39dcf9 // fmul v25.4s, v7.4s, v25.4s
-	FMOVQ 32(RSP), F12
-	WORD $0x6e2cdcc6 // fmul v6.4s, v6.4s, v12.4s
-	WORD $0x6e2cdce7 // fmul v7.4s, v7.4s, v12.4s
+	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
+	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
 	WORD $0x4e2ad48c // fadd v12.4s, v4.4s, v10.4s
 	WORD $0x4e2bd4ad // fadd v13.4s, v5.4s, v11.4s
 	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
 	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
-	FMOVQ 128(R0), F14
+	FMOVQ 144(R0), F14
 	WORD $0x4e2cf5cc // fmax v12.4s, v14.4s, v12.4s
 	WORD $0x4e2df5ce // fmax v14.4s, v14.4s, v13.4s
-	FMOVQ 144(R0), F13
+	FMOVQ 160(R0), F13
 	WORD $0x4eacf5ac // fmin v12.4s, v13.4s, v12.4s
 	WORD $0x4eaef5ad // fmin v13.4s, v13.4s, v14.4s
-	FMOVQ 160(R0), F14
+	FMOVQ 176(R0), F14
 	WORD $0x6e2edd91 // fmul v17.4s, v12.4s, v14.4s
 	WORD $0x6e2eddae // fmul v14.4s, v13.4s, v14.4s
-	FMOVQ 176(R0), F18
+	FMOVQ 192(R0), F18
 	WORD $0x6eb1e652 // fcmgt v18.4s, v18.4s, v17.4s
 	WORD $0x4e21aa31 // fcvtns v17.4s, v17.4s
 	WORD $0x6e601e32 // bsl v18.16b, v17.16b, v0.16b
-	FMOVQ 176(R0), F17
+	FMOVQ 192(R0), F17
 	WORD $0x6eaee631 // fcmgt v17.4s, v17.4s, v14.4s
 	WORD $0x4e21a9ce // fcvtns v14.4s, v14.4s
 	WORD $0x6e601dd1 // bsl v17.16b, v14.16b, v0.16b
 	WORD $0x4e21da4e // scvtf v14.4s, v18.4s
 	WORD $0x4e21da33 // scvtf v19.4s, v17.4s
-	FMOVQ 192(R0), F20
-	WORD $0x4e34cdcc // fmla v12.4s, v14.4s, v20.4s
-	WORD $0x4e34ce6d // fmla v13.4s, v19.4s, v20.4s
 	FMOVQ 208(R0), F20
 	WORD $0x4e34cdcc // fmla v12.4s, v14.4s, v20.4s
 	WORD $0x4e34ce6d // fmla v13.4s, v19.4s, v20.4s
-	FMOVQ 224(R0), F14
-	FMOVQ 240(R0), F19
+	FMOVQ 224(R0), F20
+	WORD $0x4e34cdcc // fmla v12.4s, v14.4s, v20.4s
+	WORD $0x4e34ce6d // fmla v13.4s, v19.4s, v20.4s
+	FMOVQ 240(R0), F14
+	FMOVQ 256(R0), F19
 	VMOV V19.B16, V20.B16
 	WORD $0x4e2ccdd4 // fmla v20.4s, v14.4s, v12.4s
 	WORD $0x4e2dcdd3 // fmla v19.4s, v14.4s, v13.4s
-	FMOVQ 256(R0), F14
+	FMOVQ 272(R0), F14
 	VMOV V14.B16, V21.B16
 	WORD $0x4e2cce95 // fmla v21.4s, v20.4s, v12.4s
 	WORD $0x4e2dce6e // fmla v14.4s, v19.4s, v13.4s
-	VMOV V1.B16, V19.B16
-	WORD $0x4e2cceb3 // fmla v19.4s, v21.4s, v12.4s
+	FMOVQ 288(R0), F19
+	VMOV V19.B16, V20.B16
+	WORD $0x4e2cceb4 // fmla v20.4s, v21.4s, v12.4s
+	WORD $0x4e2dcdd3 // fmla v19.4s, v14.4s, v13.4s
+	VMOV V1.B16, V14.B16
+	WORD $0x4e2cce8e // fmla v14.4s, v20.4s, v12.4s
 	VMOV V1.B16, V20.B16
-	WORD $0x4e2dcdd4 // fmla v20.4s, v14.4s, v13.4s
-	VMOV V2.B16, V14.B16
-	WORD $0x4e2cce6e // fmla v14.4s, v19.4s, v12.4s
+	WORD $0x4e2dce74 // fmla v20.4s, v19.4s, v13.4s
 	VMOV V2.B16, V19.B16
-	WORD $0x4e2dce93 // fmla v19.4s, v20.4s, v13.4s
-	VMOV V3.B16, V20.B16
-	WORD $0x4e2ccdd4 // fmla v20.4s, v14.4s, v12.4s
-	VMOV V3.B16, V14.B16
-	WORD $0x4e2dce6e // fmla v14.4s, v19.4s, v13.4s
-	WORD $0x6e34dd8c // fmul v12.4s, v12.4s, v20.4s
+	WORD $0x4e2ccdd3 // fmla v19.4s, v14.4s, v12.4s
+	VMOV V2.B16, V14.B16
+	WORD $0x4e2dce8e // fmla v14.4s, v20.4s, v13.4s
+	WORD $0x6e33dd8c // fmul v12.4s, v12.4s, v19.4s
 	WORD $0x6e2eddad // fmul v13.4s, v13.4s, v14.4s
 	WORD $0x4f375652 // shl v18.4s, v18.4s, #23
 	WORD $0x4f375631 // shl v17.4s, v17.4s, #23
-	WORD $0x4ea38652 // add v18.4s, v18.4s, v3.4s
-	WORD $0x4ea38631 // add v17.4s, v17.4s, v3.4s
+	WORD $0x4ea28652 // add v18.4s, v18.4s, v2.4s
+	WORD $0x4ea28631 // add v17.4s, v17.4s, v2.4s
 	WORD $0x4e2cce52 // fmla v18.4s, v18.4s, v12.4s
 	WORD $0x4e2dce31 // fmla v17.4s, v17.4s, v13.4s
-	WORD $0x4e23d652 // fadd v18.4s, v18.4s, v3.4s
-	WORD $0x4e23d631 // fadd v17.4s, v17.4s, v3.4s
-	WORD $0x6e32fc72 // fdiv v18.4s, v3.4s, v18.4s
-	WORD $0x6e31fc71 // fdiv v17.4s, v3.4s, v17.4s
+	WORD $0x4e22d652 // fadd v18.4s, v18.4s, v2.4s
+	WORD $0x4e22d631 // fadd v17.4s, v17.4s, v2.4s
+	WORD $0x6e32fc52 // fdiv v18.4s, v2.4s, v18.4s
+	WORD $0x6e31fc51 // fdiv v17.4s, v2.4s, v17.4s
 	WORD $0x4eaad48a // fsub v10.4s, v4.4s, v10.4s
 	WORD $0x4eabd4ab // fsub v11.4s, v5.4s, v11.4s
 	WORD $0x6e201d4a // eor v10.16b, v10.16b, v0.16b
 	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
-	FMOVQ 128(R0), F12
+	FMOVQ 144(R0), F12
 	WORD $0x4e2af58a // fmax v10.4s, v12.4s, v10.4s
 	WORD $0x4e2bf58c // fmax v12.4s, v12.4s, v11.4s
-	FMOVQ 144(R0), F11
+	FMOVQ 160(R0), F11
 	WORD $0x4eaaf56a // fmin v10.4s, v11.4s, v10.4s
 	WORD $0x4eacf56b // fmin v11.4s, v11.4s, v12.4s
-	FMOVQ 160(R0), F12
+	FMOVQ 176(R0), F12
 	WORD $0x6e2cdd4d // fmul v13.4s, v10.4s, v12.4s
 	WORD $0x6e2cdd6c // fmul v12.4s, v11.4s, v12.4s
-	FMOVQ 176(R0), F14
+	FMOVQ 192(R0), F14
 	WORD $0x6eade5ce // fcmgt v14.4s, v14.4s, v13.4s
 	WORD $0x4e21a9ad // fcvtns v13.4s, v13.4s
 	WORD $0x6e601dae // bsl v14.16b, v13.16b, v0.16b
-	FMOVQ 176(R0), F13
+	FMOVQ 192(R0), F13
 	WORD $0x6eace5ad // fcmgt v13.4s, v13.4s, v12.4s
 	WORD $0x4e21a98c // fcvtns v12.4s, v12.4s
 	WORD $0x6e601d8d // bsl v13.16b, v12.16b, v0.16b
 	WORD $0x4e21d9cc // scvtf v12.4s, v14.4s
 	WORD $0x4e21d9b3 // scvtf v19.4s, v13.4s
-	FMOVQ 192(R0), F20
-	WORD $0x4e34cd8a // fmla v10.4s, v12.4s, v20.4s
-	WORD $0x4e34ce6b // fmla v11.4s, v19.4s, v20.4s
 	FMOVQ 208(R0), F20
 	WORD $0x4e34cd8a // fmla v10.4s, v12.4s, v20.4s
 	WORD $0x4e34ce6b // fmla v11.4s, v19.4s, v20.4s
-	FMOVQ 224(R0), F12
-	FMOVQ 240(R0), F19
+	FMOVQ 224(R0), F20
+	WORD $0x4e34cd8a // fmla v10.4s, v12.4s, v20.4s
+	WORD $0x4e34ce6b // fmla v11.4s, v19.4s, v20.4s
+	FMOVQ 240(R0), F12
+	FMOVQ 256(R0), F19
 	VMOV V19.B16, V20.B16
 	WORD $0x4e2acd94 // fmla v20.4s, v12.4s, v10.4s
 	WORD $0x4e2bcd93 // fmla v19.4s, v12.4s, v11.4s
-	FMOVQ 256(R0), F12
+	FMOVQ 272(R0), F12
 	VMOV V12.B16, V21.B16
 	WORD $0x4e2ace95 // fmla v21.4s, v20.4s, v10.4s
 	WORD $0x4e2bce6c // fmla v12.4s, v19.4s, v11.4s
-	VMOV V1.B16, V19.B16
-	WORD $0x4e2aceb3 // fmla v19.4s, v21.4s, v10.4s
+	FMOVQ 288(R0), F19
+	VMOV V19.B16, V20.B16
+	WORD $0x4e2aceb4 // fmla v20.4s, v21.4s, v10.4s
+	WORD $0x4e2bcd93 // fmla v19.4s, v12.4s, v11.4s
+	VMOV V1.B16, V12.B16
+	WORD $0x4e2ace8c // fmla v12.4s, v20.4s, v10.4s
 	VMOV V1.B16, V20.B16
-	WORD $0x4e2bcd94 // fmla v20.4s, v12.4s, v11.4s
-	VMOV V2.B16, V12.B16
-	WORD $0x4e2ace6c // fmla v12.4s, v19.4s, v10.4s
+	WORD $0x4e2bce74 // fmla v20.4s, v19.4s, v11.4s
 	VMOV V2.B16, V19.B16
-	WORD $0x4e2bce93 // fmla v19.4s, v20.4s, v11.4s
-	VMOV V3.B16, V20.B16
-	WORD $0x4e2acd94 // fmla v20.4s, v12.4s, v10.4s
-	VMOV V3.B16, V12.B16
-	WORD $0x4e2bce6c // fmla v12.4s, v19.4s, v11.4s
-	WORD $0x6e34dd4a // fmul v10.4s, v10.4s, v20.4s
+	WORD $0x4e2acd93 // fmla v19.4s, v12.4s, v10.4s
+	VMOV V2.B16, V12.B16
+	WORD $0x4e2bce8c // fmla v12.4s, v20.4s, v11.4s
+	WORD $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
 	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
 	WORD $0x4f3755ce // shl v14.4s, v14.4s, #23
 	WORD $0x4f3755ad // shl v13.4s, v13.4s, #23
-	WORD $0x4ea385ce // add v14.4s, v14.4s, v3.4s
-	WORD $0x4ea385ad // add v13.4s, v13.4s, v3.4s
+	WORD $0x4ea285ce // add v14.4s, v14.4s, v2.4s
+	WORD $0x4ea285ad // add v13.4s, v13.4s, v2.4s
 	WORD $0x4e2acdce // fmla v14.4s, v14.4s, v10.4s
 	WORD $0x4e2bcdad // fmla v13.4s, v13.4s, v11.4s
-	WORD $0x4e23d5ce // fadd v14.4s, v14.4s, v3.4s
-	WORD $0x4e23d5ad // fadd v13.4s, v13.4s, v3.4s
-	WORD $0x6e2efc6e // fdiv v14.4s, v3.4s, v14.4s
-	WORD $0x6e2dfc6d // fdiv v13.4s, v3.4s, v13.4s
+	WORD $0x4e22d5ce // fadd v14.4s, v14.4s, v2.4s
+	WORD $0x4e22d5ad // fadd v13.4s, v13.4s, v2.4s
+	WORD $0x6e2efc4e // fdiv v14.4s, v2.4s, v14.4s
+	WORD $0x6e2dfc4d // fdiv v13.4s, v2.4s, v13.4s
 	WORD $0x4eaed64a // fsub v10.4s, v18.4s, v14.4s
 	WORD $0x4eadd62b // fsub v11.4s, v17.4s, v13.4s
 	WORD $0x6e2adcca // fmul v10.4s, v6.4s, v10.4s
 	WORD $0x6e2bdceb // fmul v11.4s, v7.4s, v11.4s
-	WORD $0x4eaed46e // fsub v14.4s, v3.4s, v14.4s
-	WORD $0x4eadd46d // fsub v13.4s, v3.4s, v13.4s
+	WORD $0x4eaed44e // fsub v14.4s, v2.4s, v14.4s
+	WORD $0x4eadd44d // fsub v13.4s, v2.4s, v13.4s
 	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
 	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
 	WORD $0x6e32dcc6 // fmul v6.4s, v6.4s, v18.4s
 	WORD $0x6e31dce7 // fmul v7.4s, v7.4s, v17.4s
-	MOVD perEdge+176(FP), R13
-	AND R13, R12, R12
-	ADD R12<<0, R4, R12
-	FLDPQ 32(R12), (F12, F13)
+	FMOVQ 48(RSP), F12
 	WORD $0x4e2cd718 // fadd v24.4s, v24.4s, v12.4s
-	WORD $0x4e2dd739 // fadd v25.4s, v25.4s, v13.4s
-	FSTPQ (F24, F25), 32(R12)
-	FLDPQ 32(R19), (F12, F13)
-	WORD $0x4e2cd4cc // fadd v12.4s, v6.4s, v12.4s
-	WORD $0x4e2dd4ed // fadd v13.4s, v7.4s, v13.4s
-	FSTPQ (F12, F13), 32(R19)
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	FLDPQ 32(R20), (F12, F13)
-	WORD $0x4e2cd4c6 // fadd v6.4s, v6.4s, v12.4s
-	WORD $0x4e2dd4e7 // fadd v7.4s, v7.4s, v13.4s
-	FSTPQ (F6, F7), 32(R20)
-	FLDPQ 32(R21), (F6, F7)
+	FMOVQ F24, 48(RSP)
+	FMOVQ 64(RSP), F12
+	WORD $0x4e2cd739 // fadd v25.4s, v25.4s, v12.4s
+	FMOVQ F25, 64(RSP)
+	WORD $0x4e28d4cc // fadd v12.4s, v6.4s, v8.4s
+	WORD $0x4e29d4ed // fadd v13.4s, v7.4s, v9.4s
+	FLDPQ 32(R11), (F14, F17)
+	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
+	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
+	FSTPQ (F12, F13), 32(R14)
+	FSTPQ (F6, F7), 32(R11)
+	FLDPQ 32(R17), (F6, F7)
 	WORD $0x6e261c8c // eor v12.16b, v4.16b, v6.16b
 	WORD $0x6e271cad // eor v13.16b, v5.16b, v7.16b
 	WORD $0x4e201d8c // and v12.16b, v12.16b, v0.16b
 	WORD $0x4e201dad // and v13.16b, v13.16b, v0.16b
-	FMOVQ 96(R0), F14
+	FMOVQ 112(R0), F14
 	WORD $0x4e2e1cd1 // and v17.16b, v6.16b, v14.16b
 	WORD $0x4e2e1cee // and v14.16b, v7.16b, v14.16b
 	WORD $0x6eafe632 // fcmgt v18.4s, v17.4s, v15.4s
@@ -30896,64 +32604,64 @@ l842:
 	WORD $0x6e6e1e71 // bsl v17.16b, v19.16b, v14.16b
 	WORD $0x6e201e0e // eor v14.16b, v16.16b, v0.16b
 	WORD $0x6e201e35 // eor v21.16b, v17.16b, v0.16b
-	FMOVQ 128(R0), F22
+	FMOVQ 144(R0), F22
 	WORD $0x4e2ef6ce // fmax v14.4s, v22.4s, v14.4s
 	WORD $0x4e35f6d6 // fmax v22.4s, v22.4s, v21.4s
-	FMOVQ 144(R0), F21
+	FMOVQ 160(R0), F21
 	WORD $0x4eaef6ae // fmin v14.4s, v21.4s, v14.4s
 	WORD $0x4eb6f6b5 // fmin v21.4s, v21.4s, v22.4s
-	FMOVQ 160(R0), F22
+	FMOVQ 176(R0), F22
 	WORD $0x6e36ddd7 // fmul v23.4s, v14.4s, v22.4s
 	WORD $0x6e36deb6 // fmul v22.4s, v21.4s, v22.4s
-	FMOVQ 176(R0), F24
+	FMOVQ 192(R0), F24
 	WORD $0x6eb7e718 // fcmgt v24.4s, v24.4s, v23.4s
 	WORD $0x4e21aaf7 // fcvtns v23.4s, v23.4s
 	WORD $0x6e601ef8 // bsl v24.16b, v23.16b, v0.16b
-	FMOVQ 176(R0), F23
+	FMOVQ 192(R0), F23
 	WORD $0x6eb6e6f7 // fcmgt v23.4s, v23.4s, v22.4s
 	WORD $0x4e21aad6 // fcvtns v22.4s, v22.4s
 	WORD $0x6e601ed7 // bsl v23.16b, v22.16b, v0.16b
 	WORD $0x4e21db16 // scvtf v22.4s, v24.4s
 	WORD $0x4e21daf9 // scvtf v25.4s, v23.4s
-	FMOVQ 192(R0), F26
-	WORD $0x4e3acece // fmla v14.4s, v22.4s, v26.4s
-	WORD $0x4e3acf35 // fmla v21.4s, v25.4s, v26.4s
 	FMOVQ 208(R0), F26
 	WORD $0x4e3acece // fmla v14.4s, v22.4s, v26.4s
 	WORD $0x4e3acf35 // fmla v21.4s, v25.4s, v26.4s
-	FMOVQ 224(R0), F22
-	FMOVQ 240(R0), F25
+	FMOVQ 224(R0), F26
+	WORD $0x4e3acece // fmla v14.4s, v22.4s, v26.4s
+	WORD $0x4e3acf35 // fmla v21.4s, v25.4s, v26.4s
+	FMOVQ 240(R0), F22
+	FMOVQ 256(R0), F25
 	VMOV V25.B16, V26.B16
 	WORD $0x4e2eceda // fmla v26.4s, v22.4s, v14.4s
 	WORD $0x4e35ced9 // fmla v25.4s, v22.4s, v21.4s
-	FMOVQ 256(R0), F22
+	FMOVQ 272(R0), F22
 	VMOV V22.B16, V27.B16
 	WORD $0x4e2ecf5b // fmla v27.4s, v26.4s, v14.4s
 	WORD $0x4e35cf36 // fmla v22.4s, v25.4s, v21.4s
-	VMOV V1.B16, V25.B16
-	WORD $0x4e2ecf79 // fmla v25.4s, v27.4s, v14.4s
+	FMOVQ 288(R0), F25
+	VMOV V25.B16, V26.B16
+	WORD $0x4e2ecf7a // fmla v26.4s, v27.4s, v14.4s
+	WORD $0x4e35ced9 // fmla v25.4s, v22.4s, v21.4s
+	VMOV V1.B16, V22.B16
+	WORD $0x4e2ecf56 // fmla v22.4s, v26.4s, v14.4s
 	VMOV V1.B16, V26.B16
-	WORD $0x4e35ceda // fmla v26.4s, v22.4s, v21.4s
-	VMOV V2.B16, V22.B16
-	WORD $0x4e2ecf36 // fmla v22.4s, v25.4s, v14.4s
+	WORD $0x4e35cf3a // fmla v26.4s, v25.4s, v21.4s
 	VMOV V2.B16, V25.B16
-	WORD $0x4e35cf59 // fmla v25.4s, v26.4s, v21.4s
-	VMOV V3.B16, V26.B16
-	WORD $0x4e2eceda // fmla v26.4s, v22.4s, v14.4s
-	VMOV V3.B16, V22.B16
-	WORD $0x4e35cf36 // fmla v22.4s, v25.4s, v21.4s
-	WORD $0x6e3addce // fmul v14.4s, v14.4s, v26.4s
+	WORD $0x4e2eced9 // fmla v25.4s, v22.4s, v14.4s
+	VMOV V2.B16, V22.B16
+	WORD $0x4e35cf56 // fmla v22.4s, v26.4s, v21.4s
+	WORD $0x6e39ddce // fmul v14.4s, v14.4s, v25.4s
 	WORD $0x6e36deb5 // fmul v21.4s, v21.4s, v22.4s
 	WORD $0x4f375718 // shl v24.4s, v24.4s, #23
 	WORD $0x4f3756f7 // shl v23.4s, v23.4s, #23
-	WORD $0x4ea38718 // add v24.4s, v24.4s, v3.4s
-	WORD $0x4ea386f7 // add v23.4s, v23.4s, v3.4s
+	WORD $0x4ea28718 // add v24.4s, v24.4s, v2.4s
+	WORD $0x4ea286f7 // add v23.4s, v23.4s, v2.4s
 	VMOV V24.B16, V22.B16
 	WORD $0x4e2ecf16 // fmla v22.4s, v24.4s, v14.4s
 	VMOV V23.B16, V25.B16
 	WORD $0x4e35cef9 // fmla v25.4s, v23.4s, v21.4s
-	WORD $0x4ea3d71a // fsub v26.4s, v24.4s, v3.4s
-	WORD $0x4ea3d6fb // fsub v27.4s, v23.4s, v3.4s
+	WORD $0x4ea2d71a // fsub v26.4s, v24.4s, v2.4s
+	WORD $0x4ea2d6fb // fsub v27.4s, v23.4s, v2.4s
 	WORD $0x4e2ecf1a // fmla v26.4s, v24.4s, v14.4s
 	WORD $0x4e35cefb // fmla v27.4s, v23.4s, v21.4s
 	WORD $0x4e34d614 // fadd v20.4s, v16.4s, v20.4s
@@ -30965,64 +32673,64 @@ l842:
 	WORD $0x6e6e1df4 // bsl v20.16b, v15.16b, v14.16b
 	WORD $0x6e201eb5 // eor v21.16b, v21.16b, v0.16b
 	WORD $0x6e201e94 // eor v20.16b, v20.16b, v0.16b
-	FMOVQ 128(R0), F14
+	FMOVQ 144(R0), F14
 	WORD $0x4e35f5d5 // fmax v21.4s, v14.4s, v21.4s
 	WORD $0x4e34f5ce // fmax v14.4s, v14.4s, v20.4s
-	FMOVQ 144(R0), F15
+	FMOVQ 160(R0), F15
 	WORD $0x4eb5f5f5 // fmin v21.4s, v15.4s, v21.4s
 	WORD $0x4eaef5ef // fmin v15.4s, v15.4s, v14.4s
-	FMOVQ 160(R0), F14
+	FMOVQ 176(R0), F14
 	WORD $0x6e2edeb4 // fmul v20.4s, v21.4s, v14.4s
 	WORD $0x6e2eddee // fmul v14.4s, v15.4s, v14.4s
-	FMOVQ 176(R0), F23
+	FMOVQ 192(R0), F23
 	WORD $0x6eb4e6f7 // fcmgt v23.4s, v23.4s, v20.4s
 	WORD $0x4e21aa94 // fcvtns v20.4s, v20.4s
 	WORD $0x6e601e97 // bsl v23.16b, v20.16b, v0.16b
-	FMOVQ 176(R0), F20
+	FMOVQ 192(R0), F20
 	WORD $0x6eaee694 // fcmgt v20.4s, v20.4s, v14.4s
 	WORD $0x4e21a9ce // fcvtns v14.4s, v14.4s
 	WORD $0x6e601dd4 // bsl v20.16b, v14.16b, v0.16b
 	WORD $0x4e21daee // scvtf v14.4s, v23.4s
 	WORD $0x4e21da98 // scvtf v24.4s, v20.4s
-	FMOVQ 192(R0), F28
-	WORD $0x4e3ccdd5 // fmla v21.4s, v14.4s, v28.4s
-	WORD $0x4e3ccf0f // fmla v15.4s, v24.4s, v28.4s
 	FMOVQ 208(R0), F28
 	WORD $0x4e3ccdd5 // fmla v21.4s, v14.4s, v28.4s
 	WORD $0x4e3ccf0f // fmla v15.4s, v24.4s, v28.4s
-	FMOVQ 224(R0), F14
-	FMOVQ 240(R0), F24
+	FMOVQ 224(R0), F28
+	WORD $0x4e3ccdd5 // fmla v21.4s, v14.4s, v28.4s
+	WORD $0x4e3ccf0f // fmla v15.4s, v24.4s, v28.4s
+	FMOVQ 240(R0), F14
+	FMOVQ 256(R0), F24
 	VMOV V24.B16, V28.B16
 	WORD $0x4e35cddc // fmla v28.4s, v14.4s, v21.4s
 	WORD $0x4e2fcdd8 // fmla v24.4s, v14.4s, v15.4s
-	FMOVQ 256(R0), F14
+	FMOVQ 272(R0), F14
 	VMOV V14.B16, V29.B16
 	WORD $0x4e35cf9d // fmla v29.4s, v28.4s, v21.4s
 	WORD $0x4e2fcf0e // fmla v14.4s, v24.4s, v15.4s
-	VMOV V1.B16, V24.B16
-	WORD $0x4e35cfb8 // fmla v24.4s, v29.4s, v21.4s
+	FMOVQ 288(R0), F24
+	VMOV V24.B16, V28.B16
+	WORD $0x4e35cfbc // fmla v28.4s, v29.4s, v21.4s
+	WORD $0x4e2fcdd8 // fmla v24.4s, v14.4s, v15.4s
+	VMOV V1.B16, V14.B16
+	WORD $0x4e35cf8e // fmla v14.4s, v28.4s, v21.4s
 	VMOV V1.B16, V28.B16
-	WORD $0x4e2fcddc // fmla v28.4s, v14.4s, v15.4s
-	VMOV V2.B16, V14.B16
-	WORD $0x4e35cf0e // fmla v14.4s, v24.4s, v21.4s
+	WORD $0x4e2fcf1c // fmla v28.4s, v24.4s, v15.4s
 	VMOV V2.B16, V24.B16
-	WORD $0x4e2fcf98 // fmla v24.4s, v28.4s, v15.4s
-	VMOV V3.B16, V28.B16
-	WORD $0x4e35cddc // fmla v28.4s, v14.4s, v21.4s
-	VMOV V3.B16, V14.B16
-	WORD $0x4e2fcf0e // fmla v14.4s, v24.4s, v15.4s
-	WORD $0x6e3cdeb5 // fmul v21.4s, v21.4s, v28.4s
+	WORD $0x4e35cdd8 // fmla v24.4s, v14.4s, v21.4s
+	VMOV V2.B16, V14.B16
+	WORD $0x4e2fcf8e // fmla v14.4s, v28.4s, v15.4s
+	WORD $0x6e38deb5 // fmul v21.4s, v21.4s, v24.4s
 	WORD $0x6e2eddef // fmul v15.4s, v15.4s, v14.4s
 	WORD $0x4f3756f7 // shl v23.4s, v23.4s, #23
 	WORD $0x4f375694 // shl v20.4s, v20.4s, #23
-	WORD $0x4ea386f7 // add v23.4s, v23.4s, v3.4s
-	WORD $0x4ea38694 // add v20.4s, v20.4s, v3.4s
+	WORD $0x4ea286f7 // add v23.4s, v23.4s, v2.4s
+	WORD $0x4ea28694 // add v20.4s, v20.4s, v2.4s
 	VMOV V23.B16, V14.B16
 	WORD $0x4e35ceee // fmla v14.4s, v23.4s, v21.4s
 	VMOV V20.B16, V24.B16
 	WORD $0x4e2fce98 // fmla v24.4s, v20.4s, v15.4s
-	WORD $0x4ea3d6fc // fsub v28.4s, v23.4s, v3.4s
-	WORD $0x4ea3d69d // fsub v29.4s, v20.4s, v3.4s
+	WORD $0x4ea2d6fc // fsub v28.4s, v23.4s, v2.4s
+	WORD $0x4ea2d69d // fsub v29.4s, v20.4s, v2.4s
 	WORD $0x4e35cefc // fmla v28.4s, v23.4s, v21.4s
 	WORD $0x4e2fce9d // fmla v29.4s, v20.4s, v15.4s
 	WORD $0x6e3cdf5a // fmul v26.4s, v26.4s, v28.4s
@@ -31031,15 +32739,15 @@ l842:
 	WORD $0x4e38d739 // fadd v25.4s, v25.4s, v24.4s
 	WORD $0x6e36ff5a // fdiv v26.4s, v26.4s, v22.4s
 	WORD $0x6e39ff7b // fdiv v27.4s, v27.4s, v25.4s
-	WORD $0x4e23d74e // fadd v14.4s, v26.4s, v3.4s
-	WORD $0x4e23d76f // fadd v15.4s, v27.4s, v3.4s
-	WORD $0x4ea3d5d4 // fsub v20.4s, v14.4s, v3.4s
-	WORD $0x4ea3d5f5 // fsub v21.4s, v15.4s, v3.4s
+	WORD $0x4e22d74e // fadd v14.4s, v26.4s, v2.4s
+	WORD $0x4e22d76f // fadd v15.4s, v27.4s, v2.4s
+	WORD $0x4ea2d5d4 // fsub v20.4s, v14.4s, v2.4s
+	WORD $0x4ea2d5f5 // fsub v21.4s, v15.4s, v2.4s
 	WORD $0x4eb4d75a // fsub v26.4s, v26.4s, v20.4s
 	WORD $0x4eb5d77b // fsub v27.4s, v27.4s, v21.4s
 	WORD $0x6e2eff5a // fdiv v26.4s, v26.4s, v14.4s
 	WORD $0x6e2fff7b // fdiv v27.4s, v27.4s, v15.4s
-	FMOVQ 320(R0), F20
+	FMOVQ 336(R0), F20
 	WORD $0x6eb485d5 // sub v21.4s, v14.4s, v20.4s
 	WORD $0x6eb485f4 // sub v20.4s, v15.4s, v20.4s
 	WORD $0x4f2906b5 // sshr v21.4s, v21.4s, #23
@@ -31048,28 +32756,28 @@ l842:
 	WORD $0x4f375697 // shl v23.4s, v20.4s, #23
 	WORD $0x6eb685ce // sub v14.4s, v14.4s, v22.4s
 	WORD $0x6eb785ef // sub v15.4s, v15.4s, v23.4s
-	WORD $0x4ea3d5d6 // fsub v22.4s, v14.4s, v3.4s
-	WORD $0x4ea3d5f7 // fsub v23.4s, v15.4s, v3.4s
-	WORD $0x4e23d5ce // fadd v14.4s, v14.4s, v3.4s
-	WORD $0x4e23d5ef // fadd v15.4s, v15.4s, v3.4s
+	WORD $0x4ea2d5d6 // fsub v22.4s, v14.4s, v2.4s
+	WORD $0x4ea2d5f7 // fsub v23.4s, v15.4s, v2.4s
+	WORD $0x4e22d5ce // fadd v14.4s, v14.4s, v2.4s
+	WORD $0x4e22d5ef // fadd v15.4s, v15.4s, v2.4s
 	WORD $0x6e2efed6 // fdiv v22.4s, v22.4s, v14.4s
 	WORD $0x6e2ffef7 // fdiv v23.4s, v23.4s, v15.4s
 	WORD $0x6e36dece // fmul v14.4s, v22.4s, v22.4s
 	WORD $0x6e37deef // fmul v15.4s, v23.4s, v23.4s
-	FMOVQ 336(R0), F24
-	FMOVQ 352(R0), F25
+	FMOVQ 352(R0), F24
+	FMOVQ 368(R0), F25
 	VMOV V25.B16, V28.B16
 	WORD $0x4e2ecf1c // fmla v28.4s, v24.4s, v14.4s
 	WORD $0x4e2fcf19 // fmla v25.4s, v24.4s, v15.4s
-	FMOVQ 368(R0), F24
+	FMOVQ 384(R0), F24
 	VMOV V24.B16, V29.B16
 	WORD $0x4e2ecf9d // fmla v29.4s, v28.4s, v14.4s
 	WORD $0x4e2fcf38 // fmla v24.4s, v25.4s, v15.4s
-	FMOVQ 384(R0), F25
+	FMOVQ 400(R0), F25
 	VMOV V25.B16, V28.B16
 	WORD $0x4e2ecfbc // fmla v28.4s, v29.4s, v14.4s
 	WORD $0x4e2fcf19 // fmla v25.4s, v24.4s, v15.4s
-	FMOVQ 400(R0), F24
+	FMOVQ 416(R0), F24
 	VMOV V24.B16, V29.B16
 	WORD $0x4e2ecf9d // fmla v29.4s, v28.4s, v14.4s
 	WORD $0x4e2fcf38 // fmla v24.4s, v25.4s, v15.4s
@@ -31077,7 +32785,7 @@ l842:
 	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
 	WORD $0x4e21dab5 // scvtf v21.4s, v21.4s
 	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
-	FMOVQ 416(R0), F14
+	FMOVQ 432(R0), F14
 	WORD $0x4e2eceb6 // fmla v22.4s, v21.4s, v14.4s
 	WORD $0x4e2ece97 // fmla v23.4s, v20.4s, v14.4s
 	WORD $0x4e3ad6d6 // fadd v22.4s, v22.4s, v26.4s
@@ -31090,169 +32798,1699 @@ l842:
 	WORD $0x4ead1ef7 // orr v23.16b, v23.16b, v13.16b
 	WORD $0x6e36dd16 // fmul v22.4s, v8.4s, v22.4s
 	WORD $0x6e37dd37 // fmul v23.4s, v9.4s, v23.4s
-	FMOVQ 16(RSP), F12
-	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
-	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
+	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
+	WORD $0x6e23dd29 // fmul v9.4s, v9.4s, v3.4s
 	WORD $0x4e26d48c // fadd v12.4s, v4.4s, v6.4s
 	WORD $0x4e27d4ad // fadd v13.4s, v5.4s, v7.4s
 	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
 	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
-	FMOVQ 128(R0), F14
+	FMOVQ 144(R0), F14
 	WORD $0x4e2cf5cc // fmax v12.4s, v14.4s, v12.4s
 	WORD $0x4e2df5ce // fmax v14.4s, v14.4s, v13.4s
-	FMOVQ 144(R0), F13
+	FMOVQ 160(R0), F13
 	WORD $0x4eacf5ac // fmin v12.4s, v13.4s, v12.4s
 	WORD $0x4eaef5ad // fmin v13.4s, v13.4s, v14.4s
-	FMOVQ 160(R0), F14
+	FMOVQ 176(R0), F14
 	WORD $0x6e2edd8f // fmul v15.4s, v12.4s, v14.4s
 	WORD $0x6e2eddae // fmul v14.4s, v13.4s, v14.4s
-	FMOVQ 176(R0), F16
+	FMOVQ 192(R0), F16
 	WORD $0x6eafe610 // fcmgt v16.4s, v16.4s, v15.4s
 	WORD $0x4e21a9ef // fcvtns v15.4s, v15.4s
 	WORD $0x6e601df0 // bsl v16.16b, v15.16b, v0.16b
-	FMOVQ 176(R0), F15
+	FMOVQ 192(R0), F15
 	WORD $0x6eaee5ef // fcmgt v15.4s, v15.4s, v14.4s
 	WORD $0x4e21a9ce // fcvtns v14.4s, v14.4s
 	WORD $0x6e601dcf // bsl v15.16b, v14.16b, v0.16b
 	WORD $0x4e21da0e // scvtf v14.4s, v16.4s
 	WORD $0x4e21d9f1 // scvtf v17.4s, v15.4s
-	FMOVQ 192(R0), F18
-	WORD $0x4e32cdcc // fmla v12.4s, v14.4s, v18.4s
-	WORD $0x4e32ce2d // fmla v13.4s, v17.4s, v18.4s
 	FMOVQ 208(R0), F18
 	WORD $0x4e32cdcc // fmla v12.4s, v14.4s, v18.4s
 	WORD $0x4e32ce2d // fmla v13.4s, v17.4s, v18.4s
-	FMOVQ 224(R0), F14
-	FMOVQ 240(R0), F17
+	FMOVQ 224(R0), F18
+	WORD $0x4e32cdcc // fmla v12.4s, v14.4s, v18.4s
+	WORD $0x4e32ce2d // fmla v13.4s, v17.4s, v18.4s
+	FMOVQ 240(R0), F14
+	FMOVQ 256(R0), F17
 	VMOV V17.B16, V18.B16
 	WORD $0x4e2ccdd2 // fmla v18.4s, v14.4s, v12.4s
 	WORD $0x4e2dcdd1 // fmla v17.4s, v14.4s, v13.4s
-	FMOVQ 256(R0), F14
+	FMOVQ 272(R0), F14
 	VMOV V14.B16, V19.B16
 	WORD $0x4e2cce53 // fmla v19.4s, v18.4s, v12.4s
 	WORD $0x4e2dce2e // fmla v14.4s, v17.4s, v13.4s
-	VMOV V1.B16, V17.B16
-	WORD $0x4e2cce71 // fmla v17.4s, v19.4s, v12.4s
+	FMOVQ 288(R0), F17
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2cce72 // fmla v18.4s, v19.4s, v12.4s
+	WORD $0x4e2dcdd1 // fmla v17.4s, v14.4s, v13.4s
+	VMOV V1.B16, V14.B16
+	WORD $0x4e2cce4e // fmla v14.4s, v18.4s, v12.4s
 	VMOV V1.B16, V18.B16
-	WORD $0x4e2dcdd2 // fmla v18.4s, v14.4s, v13.4s
-	VMOV V2.B16, V14.B16
-	WORD $0x4e2cce2e // fmla v14.4s, v17.4s, v12.4s
+	WORD $0x4e2dce32 // fmla v18.4s, v17.4s, v13.4s
 	VMOV V2.B16, V17.B16
-	WORD $0x4e2dce51 // fmla v17.4s, v18.4s, v13.4s
-	VMOV V3.B16, V18.B16
-	WORD $0x4e2ccdd2 // fmla v18.4s, v14.4s, v12.4s
-	VMOV V3.B16, V14.B16
-	WORD $0x4e2dce2e // fmla v14.4s, v17.4s, v13.4s
-	WORD $0x6e32dd8c // fmul v12.4s, v12.4s, v18.4s
+	WORD $0x4e2ccdd1 // fmla v17.4s, v14.4s, v12.4s
+	VMOV V2.B16, V14.B16
+	WORD $0x4e2dce4e // fmla v14.4s, v18.4s, v13.4s
+	WORD $0x6e31dd8c // fmul v12.4s, v12.4s, v17.4s
 	WORD $0x6e2eddad // fmul v13.4s, v13.4s, v14.4s
 	WORD $0x4f375610 // shl v16.4s, v16.4s, #23
 	WORD $0x4f3755ef // shl v15.4s, v15.4s, #23
-	WORD $0x4ea38610 // add v16.4s, v16.4s, v3.4s
-	WORD $0x4ea385ef // add v15.4s, v15.4s, v3.4s
+	WORD $0x4ea28610 // add v16.4s, v16.4s, v2.4s
+	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
 	WORD $0x4e2cce10 // fmla v16.4s, v16.4s, v12.4s
 	WORD $0x4e2dcdef // fmla v15.4s, v15.4s, v13.4s
-	WORD $0x4e23d610 // fadd v16.4s, v16.4s, v3.4s
-	WORD $0x4e23d5ef // fadd v15.4s, v15.4s, v3.4s
-	WORD $0x6e30fc70 // fdiv v16.4s, v3.4s, v16.4s
-	WORD $0x6e2ffc6f // fdiv v15.4s, v3.4s, v15.4s
+	WORD $0x4e22d610 // fadd v16.4s, v16.4s, v2.4s
+	WORD $0x4e22d5ef // fadd v15.4s, v15.4s, v2.4s
+	WORD $0x6e30fc50 // fdiv v16.4s, v2.4s, v16.4s
+	WORD $0x6e2ffc4f // fdiv v15.4s, v2.4s, v15.4s
 	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
 	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
 	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
 	WORD $0x6e201ca5 // eor v5.16b, v5.16b, v0.16b
-	FMOVQ 128(R0), F6
+	FMOVQ 144(R0), F6
 	WORD $0x4e24f4c4 // fmax v4.4s, v6.4s, v4.4s
 	WORD $0x4e25f4c6 // fmax v6.4s, v6.4s, v5.4s
-	FMOVQ 144(R0), F5
+	FMOVQ 160(R0), F5
 	WORD $0x4ea4f4a4 // fmin v4.4s, v5.4s, v4.4s
 	WORD $0x4ea6f4a5 // fmin v5.4s, v5.4s, v6.4s
-	FMOVQ 160(R0), F6
+	FMOVQ 176(R0), F6
 	WORD $0x6e26dc87 // fmul v7.4s, v4.4s, v6.4s
 	WORD $0x6e26dca6 // fmul v6.4s, v5.4s, v6.4s
-	FMOVQ 176(R0), F12
+	FMOVQ 192(R0), F12
 	WORD $0x6ea7e58c // fcmgt v12.4s, v12.4s, v7.4s
 	WORD $0x4e21a8e7 // fcvtns v7.4s, v7.4s
 	WORD $0x6e601cec // bsl v12.16b, v7.16b, v0.16b
-	FMOVQ 176(R0), F7
+	FMOVQ 192(R0), F7
 	WORD $0x6ea6e4e7 // fcmgt v7.4s, v7.4s, v6.4s
 	WORD $0x4e21a8c6 // fcvtns v6.4s, v6.4s
 	WORD $0x6e601cc7 // bsl v7.16b, v6.16b, v0.16b
 	WORD $0x4e21d986 // scvtf v6.4s, v12.4s
 	WORD $0x4e21d8ed // scvtf v13.4s, v7.4s
-	FMOVQ 192(R0), F14
-	WORD $0x4e2eccc4 // fmla v4.4s, v6.4s, v14.4s
-	WORD $0x4e2ecda5 // fmla v5.4s, v13.4s, v14.4s
 	FMOVQ 208(R0), F14
 	WORD $0x4e2eccc4 // fmla v4.4s, v6.4s, v14.4s
 	WORD $0x4e2ecda5 // fmla v5.4s, v13.4s, v14.4s
-	FMOVQ 224(R0), F6
-	FMOVQ 240(R0), F13
+	FMOVQ 224(R0), F14
+	WORD $0x4e2eccc4 // fmla v4.4s, v6.4s, v14.4s
+	WORD $0x4e2ecda5 // fmla v5.4s, v13.4s, v14.4s
+	FMOVQ 240(R0), F6
+	FMOVQ 256(R0), F13
 	VMOV V13.B16, V14.B16
 	WORD $0x4e24ccce // fmla v14.4s, v6.4s, v4.4s
 	WORD $0x4e25cccd // fmla v13.4s, v6.4s, v5.4s
-	FMOVQ 256(R0), F6
+	FMOVQ 272(R0), F6
 	VMOV V6.B16, V17.B16
 	WORD $0x4e24cdd1 // fmla v17.4s, v14.4s, v4.4s
 	WORD $0x4e25cda6 // fmla v6.4s, v13.4s, v5.4s
-	VMOV V1.B16, V13.B16
-	WORD $0x4e24ce2d // fmla v13.4s, v17.4s, v4.4s
+	FMOVQ 288(R0), F13
+	VMOV V13.B16, V14.B16
+	WORD $0x4e24ce2e // fmla v14.4s, v17.4s, v4.4s
+	WORD $0x4e25cccd // fmla v13.4s, v6.4s, v5.4s
+	VMOV V1.B16, V6.B16
+	WORD $0x4e24cdc6 // fmla v6.4s, v14.4s, v4.4s
 	VMOV V1.B16, V14.B16
-	WORD $0x4e25ccce // fmla v14.4s, v6.4s, v5.4s
-	VMOV V2.B16, V6.B16
-	WORD $0x4e24cda6 // fmla v6.4s, v13.4s, v4.4s
+	WORD $0x4e25cdae // fmla v14.4s, v13.4s, v5.4s
 	VMOV V2.B16, V13.B16
-	WORD $0x4e25cdcd // fmla v13.4s, v14.4s, v5.4s
-	VMOV V3.B16, V14.B16
-	WORD $0x4e24ccce // fmla v14.4s, v6.4s, v4.4s
-	VMOV V3.B16, V6.B16
-	WORD $0x4e25cda6 // fmla v6.4s, v13.4s, v5.4s
-	WORD $0x6e2edc84 // fmul v4.4s, v4.4s, v14.4s
+	WORD $0x4e24cccd // fmla v13.4s, v6.4s, v4.4s
+	VMOV V2.B16, V6.B16
+	WORD $0x4e25cdc6 // fmla v6.4s, v14.4s, v5.4s
+	WORD $0x6e2ddc84 // fmul v4.4s, v4.4s, v13.4s
 	WORD $0x6e26dca5 // fmul v5.4s, v5.4s, v6.4s
 	WORD $0x4f37558c // shl v12.4s, v12.4s, #23
 	WORD $0x4f3754e7 // shl v7.4s, v7.4s, #23
-	WORD $0x4ea3858c // add v12.4s, v12.4s, v3.4s
-	WORD $0x4ea384e7 // add v7.4s, v7.4s, v3.4s
+	WORD $0x4ea2858c // add v12.4s, v12.4s, v2.4s
+	WORD $0x4ea284e7 // add v7.4s, v7.4s, v2.4s
 	WORD $0x4e24cd8c // fmla v12.4s, v12.4s, v4.4s
 	WORD $0x4e25cce7 // fmla v7.4s, v7.4s, v5.4s
-	WORD $0x4e23d58c // fadd v12.4s, v12.4s, v3.4s
-	WORD $0x4e23d4e7 // fadd v7.4s, v7.4s, v3.4s
-	WORD $0x6e2cfc6c // fdiv v12.4s, v3.4s, v12.4s
-	WORD $0x6e27fc67 // fdiv v7.4s, v3.4s, v7.4s
+	WORD $0x4e22d58c // fadd v12.4s, v12.4s, v2.4s
+	WORD $0x4e22d4e7 // fadd v7.4s, v7.4s, v2.4s
+	WORD $0x6e2cfc4c // fdiv v12.4s, v2.4s, v12.4s
+	WORD $0x6e27fc47 // fdiv v7.4s, v2.4s, v7.4s
 	WORD $0x4eacd604 // fsub v4.4s, v16.4s, v12.4s
 	WORD $0x4ea7d5e5 // fsub v5.4s, v15.4s, v7.4s
 	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
 	WORD $0x6e25dd25 // fmul v5.4s, v9.4s, v5.4s
-	WORD $0x4eacd46c // fsub v12.4s, v3.4s, v12.4s
-	WORD $0x4ea7d467 // fsub v7.4s, v3.4s, v7.4s
+	WORD $0x4eacd44c // fsub v12.4s, v2.4s, v12.4s
+	WORD $0x4ea7d447 // fsub v7.4s, v2.4s, v7.4s
 	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
 	WORD $0x4ea7d5ef // fsub v15.4s, v15.4s, v7.4s
 	WORD $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
 	WORD $0x6e2fdd29 // fmul v9.4s, v9.4s, v15.4s
-	MOVD perEdge+176(FP), R12
-	AND R12, R11, R11
-	ADD R11<<0, R4, R11
-	FLDPQ 32(R11), (F6, F7)
+	FMOVQ 48(RSP), F6
 	WORD $0x4e26d6d6 // fadd v22.4s, v22.4s, v6.4s
-	WORD $0x4e27d6f7 // fadd v23.4s, v23.4s, v7.4s
-	FSTPQ (F22, F23), 32(R11)
-	FLDPQ 32(R22), (F6, F7)
-	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
-	WORD $0x4e27d529 // fadd v9.4s, v9.4s, v7.4s
-	FSTPQ (F8, F9), 32(R22)
+	FMOVQ F22, 48(RSP)
+	FMOVQ 64(RSP), F6
+	WORD $0x4e26d6f7 // fadd v23.4s, v23.4s, v6.4s
+	FMOVQ F23, 64(RSP)
 	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
 	WORD $0x4e25d56b // fadd v11.4s, v11.4s, v5.4s
-	FLDPQ 32(R23), (F4, F5)
+	FLDPQ 32(R19), (F4, F5)
 	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
 	WORD $0x4e25d56b // fadd v11.4s, v11.4s, v5.4s
-	FSTPQ (F10, F11), 32(R23)
+	FSTPQ (F10, F11), 32(R13)
+	FSTPQ (F8, F9), 32(R19)
 	ADD $64, R9, R9
 	MOVD R9, R11
 	AND R8, R11, R11
 	ADD R11, R9, R9
 	SUB $2, R10, R10
 	CMP $2, R10
-	BGE l842
+	BGE l880
 
-l841:
+l879:
+	FMOVQ 16(RSP), F3
+	FMOVQ 32(RSP), F4
+	FSTPQ (F3, F4), 0(R3)
+	FMOVQ 48(RSP), F3
+	FMOVQ 64(RSP), F4
+	FSTPQ (F3, F4), 32(R3)
+	JMP l877
+
+l878:
+	MOVD span+168(FP), R8
+	LSL $6, R8, R8
+	MOVD $0, R9
+	MOVD carried_len+8(FP), R10
+	CMP $2, R10
+	BLT l881
+
+l882:
+	ADD R8<<0, R9, R11
+	MOVD R9, R12
+	LSR $4, R12, R12
+	ADD R12<<0, R7, R12
+	FMOVS 0(R12), F3
+	WORD $0x4e040463 // dup v3.4s, v3.s[0]
+	LSR $4, R11, R12
+	ADD R12<<0, R7, R12
+	FMOVS 0(R12), F4
+	WORD $0x4e040484 // dup v4.4s, v4.s[0]
+	FMOVQ F4, 80(RSP)
+	ADD R9<<0, R6, R12
+	PRFM 0(R12), PLDL1KEEP
+	ADD R11<<0, R6, R12
+	PRFM 0(R12), PLDL1KEEP
+	ADD R9<<0, R4, R12
+	FLDPQ 0(R12), (F4, F5)
+	ADD R9<<0, R1, R13
+	FLDPQ 0(R13), (F6, F7)
+	ADD R11<<0, R1, R14
+	FLDPQ 0(R14), (F8, F9)
+	ADD R11<<0, R4, R15
+	FLDPQ 0(R15), (F10, F11)
+	ADD R11<<0, R5, R16
+	FLDPQ 0(R16), (F12, F13)
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
+	WORD $0x6e2a1c8c // eor v12.16b, v4.16b, v10.16b
+	WORD $0x6e2b1cad // eor v13.16b, v5.16b, v11.16b
+	WORD $0x4e201d8c // and v12.16b, v12.16b, v0.16b
+	WORD $0x4e201dad // and v13.16b, v13.16b, v0.16b
+	FMOVQ 112(R0), F14
+	WORD $0x4e2e1c8f // and v15.16b, v4.16b, v14.16b
+	WORD $0x4e2e1cb0 // and v16.16b, v5.16b, v14.16b
+	WORD $0x4e2e1d51 // and v17.16b, v10.16b, v14.16b
+	WORD $0x4e2e1d6e // and v14.16b, v11.16b, v14.16b
+	WORD $0x6eafe632 // fcmgt v18.4s, v17.4s, v15.4s
+	WORD $0x6e711df2 // bsl v18.16b, v15.16b, v17.16b
+	WORD $0x6eb0e5d3 // fcmgt v19.4s, v14.4s, v16.4s
+	WORD $0x6e6e1e13 // bsl v19.16b, v16.16b, v14.16b
+	WORD $0x6eb1e5f4 // fcmgt v20.4s, v15.4s, v17.4s
+	WORD $0x6e711df4 // bsl v20.16b, v15.16b, v17.16b
+	WORD $0x6eaee611 // fcmgt v17.4s, v16.4s, v14.4s
+	WORD $0x6e6e1e11 // bsl v17.16b, v16.16b, v14.16b
+	WORD $0x4eb2d694 // fsub v20.4s, v20.4s, v18.4s
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	FMOVQ 1152(R0), F14
+	WORD $0x6eb2e5d5 // fcmgt v21.4s, v14.4s, v18.4s
+	WORD $0x6e6e1e55 // bsl v21.16b, v18.16b, v14.16b
+	WORD $0x6eb3e5d6 // fcmgt v22.4s, v14.4s, v19.4s
+	WORD $0x6e6e1e76 // bsl v22.16b, v19.16b, v14.16b
+	WORD $0x6e201eae // eor v14.16b, v21.16b, v0.16b
+	WORD $0x6e201ed7 // eor v23.16b, v22.16b, v0.16b
+	FMOVQ 144(R0), F24
+	WORD $0x4e2ef70e // fmax v14.4s, v24.4s, v14.4s
+	WORD $0x4e37f718 // fmax v24.4s, v24.4s, v23.4s
+	FMOVQ 160(R0), F23
+	WORD $0x4eaef6ee // fmin v14.4s, v23.4s, v14.4s
+	WORD $0x4eb8f6f7 // fmin v23.4s, v23.4s, v24.4s
+	FMOVQ 176(R0), F24
+	WORD $0x6e38ddd9 // fmul v25.4s, v14.4s, v24.4s
+	WORD $0x6e38def8 // fmul v24.4s, v23.4s, v24.4s
+	FMOVQ 192(R0), F26
+	WORD $0x6eb9e75a // fcmgt v26.4s, v26.4s, v25.4s
+	WORD $0x4e21ab39 // fcvtns v25.4s, v25.4s
+	WORD $0x6e601f3a // bsl v26.16b, v25.16b, v0.16b
+	FMOVQ 192(R0), F25
+	WORD $0x6eb8e739 // fcmgt v25.4s, v25.4s, v24.4s
+	WORD $0x4e21ab18 // fcvtns v24.4s, v24.4s
+	WORD $0x6e601f19 // bsl v25.16b, v24.16b, v0.16b
+	WORD $0x4e21db58 // scvtf v24.4s, v26.4s
+	WORD $0x4e21db3b // scvtf v27.4s, v25.4s
+	FMOVQ 208(R0), F28
+	WORD $0x4e3ccf0e // fmla v14.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 224(R0), F28
+	WORD $0x4e3ccf0e // fmla v14.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 240(R0), F24
+	FMOVQ 256(R0), F27
+	VMOV V27.B16, V28.B16
+	WORD $0x4e2ecf1c // fmla v28.4s, v24.4s, v14.4s
+	WORD $0x4e37cf1b // fmla v27.4s, v24.4s, v23.4s
+	FMOVQ 272(R0), F24
+	VMOV V24.B16, V29.B16
+	WORD $0x4e2ecf9d // fmla v29.4s, v28.4s, v14.4s
+	WORD $0x4e37cf78 // fmla v24.4s, v27.4s, v23.4s
+	FMOVQ 288(R0), F27
+	VMOV V27.B16, V28.B16
+	WORD $0x4e2ecfbc // fmla v28.4s, v29.4s, v14.4s
+	WORD $0x4e37cf1b // fmla v27.4s, v24.4s, v23.4s
+	VMOV V1.B16, V24.B16
+	WORD $0x4e2ecf98 // fmla v24.4s, v28.4s, v14.4s
+	VMOV V1.B16, V28.B16
+	WORD $0x4e37cf7c // fmla v28.4s, v27.4s, v23.4s
+	VMOV V2.B16, V27.B16
+	WORD $0x4e2ecf1b // fmla v27.4s, v24.4s, v14.4s
+	VMOV V2.B16, V24.B16
+	WORD $0x4e37cf98 // fmla v24.4s, v28.4s, v23.4s
+	WORD $0x6e3bddce // fmul v14.4s, v14.4s, v27.4s
+	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
+	WORD $0x4f37575a // shl v26.4s, v26.4s, #23
+	WORD $0x4f375739 // shl v25.4s, v25.4s, #23
+	WORD $0x4ea2875a // add v26.4s, v26.4s, v2.4s
+	WORD $0x4ea28739 // add v25.4s, v25.4s, v2.4s
+	VMOV V26.B16, V24.B16
+	WORD $0x4e2ecf58 // fmla v24.4s, v26.4s, v14.4s
+	VMOV V25.B16, V27.B16
+	WORD $0x4e37cf3b // fmla v27.4s, v25.4s, v23.4s
+	WORD $0x4ea2d75c // fsub v28.4s, v26.4s, v2.4s
+	WORD $0x4ea2d73d // fsub v29.4s, v25.4s, v2.4s
+	WORD $0x4e2ecf5c // fmla v28.4s, v26.4s, v14.4s
+	WORD $0x4e37cf3d // fmla v29.4s, v25.4s, v23.4s
+	WORD $0x4e34d6b4 // fadd v20.4s, v21.4s, v20.4s
+	WORD $0x4e31d6d1 // fadd v17.4s, v22.4s, v17.4s
+	FMOVQ 1168(R0), F14
+	WORD $0x6eb4e5d7 // fcmgt v23.4s, v14.4s, v20.4s
+	WORD $0x6e6e1e97 // bsl v23.16b, v20.16b, v14.16b
+	WORD $0x6eb1e5d4 // fcmgt v20.4s, v14.4s, v17.4s
+	WORD $0x6e6e1e34 // bsl v20.16b, v17.16b, v14.16b
+	WORD $0x6e201ef7 // eor v23.16b, v23.16b, v0.16b
+	WORD $0x6e201e94 // eor v20.16b, v20.16b, v0.16b
+	FMOVQ 144(R0), F14
+	WORD $0x4e37f5d7 // fmax v23.4s, v14.4s, v23.4s
+	WORD $0x4e34f5ce // fmax v14.4s, v14.4s, v20.4s
+	FMOVQ 160(R0), F17
+	WORD $0x4eb7f637 // fmin v23.4s, v17.4s, v23.4s
+	WORD $0x4eaef631 // fmin v17.4s, v17.4s, v14.4s
+	FMOVQ 176(R0), F14
+	WORD $0x6e2edef4 // fmul v20.4s, v23.4s, v14.4s
+	WORD $0x6e2ede2e // fmul v14.4s, v17.4s, v14.4s
+	FMOVQ 192(R0), F25
+	WORD $0x6eb4e739 // fcmgt v25.4s, v25.4s, v20.4s
+	WORD $0x4e21aa94 // fcvtns v20.4s, v20.4s
+	WORD $0x6e601e99 // bsl v25.16b, v20.16b, v0.16b
+	FMOVQ 192(R0), F20
+	WORD $0x6eaee694 // fcmgt v20.4s, v20.4s, v14.4s
+	WORD $0x4e21a9ce // fcvtns v14.4s, v14.4s
+	WORD $0x6e601dd4 // bsl v20.16b, v14.16b, v0.16b
+	WORD $0x4e21db2e // scvtf v14.4s, v25.4s
+	WORD $0x4e21da9a // scvtf v26.4s, v20.4s
+	FMOVQ 208(R0), F30
+	WORD $0x4e3ecdd7 // fmla v23.4s, v14.4s, v30.4s
+	WORD $0x4e3ecf51 // fmla v17.4s, v26.4s, v30.4s
+	FMOVQ 224(R0), F30
+	WORD $0x4e3ecdd7 // fmla v23.4s, v14.4s, v30.4s
+	WORD $0x4e3ecf51 // fmla v17.4s, v26.4s, v30.4s
+	FMOVQ 240(R0), F14
+	FMOVQ 256(R0), F26
+	VMOV V26.B16, V30.B16
+	WORD $0x4e37cdde // fmla v30.4s, v14.4s, v23.4s
+	WORD $0x4e31cdda // fmla v26.4s, v14.4s, v17.4s
+	FMOVQ 272(R0), F14
+	VMOV V14.B16, V31.B16
+	WORD $0x4e37cfdf // fmla v31.4s, v30.4s, v23.4s
+	WORD $0x4e31cf4e // fmla v14.4s, v26.4s, v17.4s
+	FMOVQ 288(R0), F26
+	VMOV V26.B16, V30.B16
+	WORD $0x4e37cffe // fmla v30.4s, v31.4s, v23.4s
+	WORD $0x4e31cdda // fmla v26.4s, v14.4s, v17.4s
+	VMOV V1.B16, V14.B16
+	WORD $0x4e37cfce // fmla v14.4s, v30.4s, v23.4s
+	VMOV V1.B16, V30.B16
+	WORD $0x4e31cf5e // fmla v30.4s, v26.4s, v17.4s
+	VMOV V2.B16, V26.B16
+	WORD $0x4e37cdda // fmla v26.4s, v14.4s, v23.4s
+	VMOV V2.B16, V14.B16
+	WORD $0x4e31cfce // fmla v14.4s, v30.4s, v17.4s
+	WORD $0x6e3adef7 // fmul v23.4s, v23.4s, v26.4s
+	WORD $0x6e2ede31 // fmul v17.4s, v17.4s, v14.4s
+	WORD $0x4f375739 // shl v25.4s, v25.4s, #23
+	WORD $0x4f375694 // shl v20.4s, v20.4s, #23
+	WORD $0x4ea28739 // add v25.4s, v25.4s, v2.4s
+	WORD $0x4ea28694 // add v20.4s, v20.4s, v2.4s
+	VMOV V25.B16, V14.B16
+	WORD $0x4e37cf2e // fmla v14.4s, v25.4s, v23.4s
+	VMOV V20.B16, V26.B16
+	WORD $0x4e31ce9a // fmla v26.4s, v20.4s, v17.4s
+	WORD $0x4ea2d73e // fsub v30.4s, v25.4s, v2.4s
+	WORD $0x4ea2d69f // fsub v31.4s, v20.4s, v2.4s
+	WORD $0x4e37cf3e // fmla v30.4s, v25.4s, v23.4s
+	WORD $0x4e31ce9f // fmla v31.4s, v20.4s, v17.4s
+	WORD $0x6e3edf9c // fmul v28.4s, v28.4s, v30.4s
+	WORD $0x6e3fdfbd // fmul v29.4s, v29.4s, v31.4s
+	WORD $0x4e2ed718 // fadd v24.4s, v24.4s, v14.4s
+	WORD $0x4e3ad77b // fadd v27.4s, v27.4s, v26.4s
+	WORD $0x6e38ff9c // fdiv v28.4s, v28.4s, v24.4s
+	WORD $0x6e3bffbd // fdiv v29.4s, v29.4s, v27.4s
+	WORD $0x4e22d78e // fadd v14.4s, v28.4s, v2.4s
+	WORD $0x4e22d7b1 // fadd v17.4s, v29.4s, v2.4s
+	WORD $0x4ea2d5d4 // fsub v20.4s, v14.4s, v2.4s
+	WORD $0x4ea2d637 // fsub v23.4s, v17.4s, v2.4s
+	WORD $0x4eb4d79c // fsub v28.4s, v28.4s, v20.4s
+	WORD $0x4eb7d7bd // fsub v29.4s, v29.4s, v23.4s
+	WORD $0x6e2eff9c // fdiv v28.4s, v28.4s, v14.4s
+	WORD $0x6e31ffbd // fdiv v29.4s, v29.4s, v17.4s
+	FMOVQ 336(R0), F20
+	WORD $0x6eb485d7 // sub v23.4s, v14.4s, v20.4s
+	WORD $0x6eb48634 // sub v20.4s, v17.4s, v20.4s
+	WORD $0x4f2906f7 // sshr v23.4s, v23.4s, #23
+	WORD $0x4f290694 // sshr v20.4s, v20.4s, #23
+	WORD $0x4f3756f8 // shl v24.4s, v23.4s, #23
+	WORD $0x4f375699 // shl v25.4s, v20.4s, #23
+	WORD $0x6eb885ce // sub v14.4s, v14.4s, v24.4s
+	WORD $0x6eb98631 // sub v17.4s, v17.4s, v25.4s
+	WORD $0x4ea2d5d8 // fsub v24.4s, v14.4s, v2.4s
+	WORD $0x4ea2d639 // fsub v25.4s, v17.4s, v2.4s
+	WORD $0x4e22d5ce // fadd v14.4s, v14.4s, v2.4s
+	WORD $0x4e22d631 // fadd v17.4s, v17.4s, v2.4s
+	WORD $0x6e2eff18 // fdiv v24.4s, v24.4s, v14.4s
+	WORD $0x6e31ff39 // fdiv v25.4s, v25.4s, v17.4s
+	WORD $0x6e38df0e // fmul v14.4s, v24.4s, v24.4s
+	WORD $0x6e39df31 // fmul v17.4s, v25.4s, v25.4s
+	FMOVQ 352(R0), F26
+	FMOVQ 368(R0), F27
+	VMOV V27.B16, V30.B16
+	WORD $0x4e2ecf5e // fmla v30.4s, v26.4s, v14.4s
+	WORD $0x4e31cf5b // fmla v27.4s, v26.4s, v17.4s
+	FMOVQ 384(R0), F26
+	VMOV V26.B16, V31.B16
+	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
+	WORD $0x4e31cf7a // fmla v26.4s, v27.4s, v17.4s
+	FMOVQ 400(R0), F27
+	VMOV V27.B16, V30.B16
+	WORD $0x4e2ecffe // fmla v30.4s, v31.4s, v14.4s
+	WORD $0x4e31cf5b // fmla v27.4s, v26.4s, v17.4s
+	FMOVQ 416(R0), F26
+	VMOV V26.B16, V31.B16
+	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
+	WORD $0x4e31cf7a // fmla v26.4s, v27.4s, v17.4s
+	WORD $0x6e3fdf18 // fmul v24.4s, v24.4s, v31.4s
+	WORD $0x6e3adf39 // fmul v25.4s, v25.4s, v26.4s
+	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
+	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
+	FMOVQ 432(R0), F14
+	WORD $0x4e2ecef8 // fmla v24.4s, v23.4s, v14.4s
+	WORD $0x4e2ece99 // fmla v25.4s, v20.4s, v14.4s
+	WORD $0x4e3cd718 // fadd v24.4s, v24.4s, v28.4s
+	WORD $0x4e3dd739 // fadd v25.4s, v25.4s, v29.4s
+	WORD $0x4eb5d652 // fsub v18.4s, v18.4s, v21.4s
+	WORD $0x4eb6d673 // fsub v19.4s, v19.4s, v22.4s
+	WORD $0x4e32d718 // fadd v24.4s, v24.4s, v18.4s
+	WORD $0x4e33d739 // fadd v25.4s, v25.4s, v19.4s
+	WORD $0x4eac1f18 // orr v24.16b, v24.16b, v12.16b
+	WORD $0x4ead1f39 // orr v25.16b, v25.16b, v13.16b
+	WORD $0x6e38dcd8 // fmul v24.4s, v6.4s, v24.4s
+	WORD $0x6e39dcf9 // fmul v25.4s, v7.4s, v25.4s
+	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
+	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
+	WORD $0x4e2ad48c // fadd v12.4s, v4.4s, v10.4s
+	WORD $0x4e2bd4ad // fadd v13.4s, v5.4s, v11.4s
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
+	FMOVQ 144(R0), F14
+	WORD $0x4e2cf5cc // fmax v12.4s, v14.4s, v12.4s
+	WORD $0x4e2df5ce // fmax v14.4s, v14.4s, v13.4s
+	FMOVQ 160(R0), F13
+	WORD $0x4eacf5ac // fmin v12.4s, v13.4s, v12.4s
+	WORD $0x4eaef5ad // fmin v13.4s, v13.4s, v14.4s
+	FMOVQ 176(R0), F14
+	WORD $0x6e2edd91 // fmul v17.4s, v12.4s, v14.4s
+	WORD $0x6e2eddae // fmul v14.4s, v13.4s, v14.4s
+	FMOVQ 192(R0), F18
+	WORD $0x6eb1e652 // fcmgt v18.4s, v18.4s, v17.4s
+	WORD $0x4e21aa31 // fcvtns v17.4s, v17.4s
+	WORD $0x6e601e32 // bsl v18.16b, v17.16b, v0.16b
+	FMOVQ 192(R0), F17
+	WORD $0x6eaee631 // fcmgt v17.4s, v17.4s, v14.4s
+	WORD $0x4e21a9ce // fcvtns v14.4s, v14.4s
+	WORD $0x6e601dd1 // bsl v17.16b, v14.16b, v0.16b
+	WORD $0x4e21da4e // scvtf v14.4s, v18.4s
+	WORD $0x4e21da33 // scvtf v19.4s, v17.4s
+	FMOVQ 208(R0), F20
+	WORD $0x4e34cdcc // fmla v12.4s, v14.4s, v20.4s
+	WORD $0x4e34ce6d // fmla v13.4s, v19.4s, v20.4s
+	FMOVQ 224(R0), F20
+	WORD $0x4e34cdcc // fmla v12.4s, v14.4s, v20.4s
+	WORD $0x4e34ce6d // fmla v13.4s, v19.4s, v20.4s
+	FMOVQ 240(R0), F14
+	FMOVQ 256(R0), F19
+	VMOV V19.B16, V20.B16
+	WORD $0x4e2ccdd4 // fmla v20.4s, v14.4s, v12.4s
+	WORD $0x4e2dcdd3 // fmla v19.4s, v14.4s, v13.4s
+	FMOVQ 272(R0), F14
+	VMOV V14.B16, V21.B16
+	WORD $0x4e2cce95 // fmla v21.4s, v20.4s, v12.4s
+	WORD $0x4e2dce6e // fmla v14.4s, v19.4s, v13.4s
+	FMOVQ 288(R0), F19
+	VMOV V19.B16, V20.B16
+	WORD $0x4e2cceb4 // fmla v20.4s, v21.4s, v12.4s
+	WORD $0x4e2dcdd3 // fmla v19.4s, v14.4s, v13.4s
+	VMOV V1.B16, V14.B16
+	WORD $0x4e2cce8e // fmla v14.4s, v20.4s, v12.4s
+	VMOV V1.B16, V20.B16
+	WORD $0x4e2dce74 // fmla v20.4s, v19.4s, v13.4s
+	VMOV V2.B16, V19.B16
+	WORD $0x4e2ccdd3 // fmla v19.4s, v14.4s, v12.4s
+	VMOV V2.B16, V14.B16
+	WORD $0x4e2dce8e // fmla v14.4s, v20.4s, v13.4s
+	WORD $0x6e33dd8c // fmul v12.4s, v12.4s, v19.4s
+	WORD $0x6e2eddad // fmul v13.4s, v13.4s, v14.4s
+	WORD $0x4f375652 // shl v18.4s, v18.4s, #23
+	WORD $0x4f375631 // shl v17.4s, v17.4s, #23
+	WORD $0x4ea28652 // add v18.4s, v18.4s, v2.4s
+	WORD $0x4ea28631 // add v17.4s, v17.4s, v2.4s
+	WORD $0x4e2cce52 // fmla v18.4s, v18.4s, v12.4s
+	WORD $0x4e2dce31 // fmla v17.4s, v17.4s, v13.4s
+	WORD $0x4e22d652 // fadd v18.4s, v18.4s, v2.4s
+	WORD $0x4e22d631 // fadd v17.4s, v17.4s, v2.4s
+	WORD $0x6e32fc52 // fdiv v18.4s, v2.4s, v18.4s
+	WORD $0x6e31fc51 // fdiv v17.4s, v2.4s, v17.4s
+	WORD $0x4eaad48a // fsub v10.4s, v4.4s, v10.4s
+	WORD $0x4eabd4ab // fsub v11.4s, v5.4s, v11.4s
+	WORD $0x6e201d4a // eor v10.16b, v10.16b, v0.16b
+	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
+	FMOVQ 144(R0), F12
+	WORD $0x4e2af58a // fmax v10.4s, v12.4s, v10.4s
+	WORD $0x4e2bf58c // fmax v12.4s, v12.4s, v11.4s
+	FMOVQ 160(R0), F11
+	WORD $0x4eaaf56a // fmin v10.4s, v11.4s, v10.4s
+	WORD $0x4eacf56b // fmin v11.4s, v11.4s, v12.4s
+	FMOVQ 176(R0), F12
+	WORD $0x6e2cdd4d // fmul v13.4s, v10.4s, v12.4s
+	WORD $0x6e2cdd6c // fmul v12.4s, v11.4s, v12.4s
+	FMOVQ 192(R0), F14
+	WORD $0x6eade5ce // fcmgt v14.4s, v14.4s, v13.4s
+	WORD $0x4e21a9ad // fcvtns v13.4s, v13.4s
+	WORD $0x6e601dae // bsl v14.16b, v13.16b, v0.16b
+	FMOVQ 192(R0), F13
+	WORD $0x6eace5ad // fcmgt v13.4s, v13.4s, v12.4s
+	WORD $0x4e21a98c // fcvtns v12.4s, v12.4s
+	WORD $0x6e601d8d // bsl v13.16b, v12.16b, v0.16b
+	WORD $0x4e21d9cc // scvtf v12.4s, v14.4s
+	WORD $0x4e21d9b3 // scvtf v19.4s, v13.4s
+	FMOVQ 208(R0), F20
+	WORD $0x4e34cd8a // fmla v10.4s, v12.4s, v20.4s
+	WORD $0x4e34ce6b // fmla v11.4s, v19.4s, v20.4s
+	FMOVQ 224(R0), F20
+	WORD $0x4e34cd8a // fmla v10.4s, v12.4s, v20.4s
+	WORD $0x4e34ce6b // fmla v11.4s, v19.4s, v20.4s
+	FMOVQ 240(R0), F12
+	FMOVQ 256(R0), F19
+	VMOV V19.B16, V20.B16
+	WORD $0x4e2acd94 // fmla v20.4s, v12.4s, v10.4s
+	WORD $0x4e2bcd93 // fmla v19.4s, v12.4s, v11.4s
+	FMOVQ 272(R0), F12
+	VMOV V12.B16, V21.B16
+	WORD $0x4e2ace95 // fmla v21.4s, v20.4s, v10.4s
+	WORD $0x4e2bce6c // fmla v12.4s, v19.4s, v11.4s
+	FMOVQ 288(R0), F19
+	VMOV V19.B16, V20.B16
+	WORD $0x4e2aceb4 // fmla v20.4s, v21.4s, v10.4s
+	WORD $0x4e2bcd93 // fmla v19.4s, v12.4s, v11.4s
+	VMOV V1.B16, V12.B16
+	WORD $0x4e2ace8c // fmla v12.4s, v20.4s, v10.4s
+	VMOV V1.B16, V20.B16
+	WORD $0x4e2bce74 // fmla v20.4s, v19.4s, v11.4s
+	VMOV V2.B16, V19.B16
+	WORD $0x4e2acd93 // fmla v19.4s, v12.4s, v10.4s
+	VMOV V2.B16, V12.B16
+	WORD $0x4e2bce8c // fmla v12.4s, v20.4s, v11.4s
+	WORD $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
+	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
+	WORD $0x4f3755ce // shl v14.4s, v14.4s, #23
+	WORD $0x4f3755ad // shl v13.4s, v13.4s, #23
+	WORD $0x4ea285ce // add v14.4s, v14.4s, v2.4s
+	WORD $0x4ea285ad // add v13.4s, v13.4s, v2.4s
+	WORD $0x4e2acdce // fmla v14.4s, v14.4s, v10.4s
+	WORD $0x4e2bcdad // fmla v13.4s, v13.4s, v11.4s
+	WORD $0x4e22d5ce // fadd v14.4s, v14.4s, v2.4s
+	WORD $0x4e22d5ad // fadd v13.4s, v13.4s, v2.4s
+	WORD $0x6e2efc4e // fdiv v14.4s, v2.4s, v14.4s
+	WORD $0x6e2dfc4d // fdiv v13.4s, v2.4s, v13.4s
+	WORD $0x4eaed64a // fsub v10.4s, v18.4s, v14.4s
+	WORD $0x4eadd62b // fsub v11.4s, v17.4s, v13.4s
+	WORD $0x6e2adcca // fmul v10.4s, v6.4s, v10.4s
+	WORD $0x6e2bdceb // fmul v11.4s, v7.4s, v11.4s
+	WORD $0x4eaed44e // fsub v14.4s, v2.4s, v14.4s
+	WORD $0x4eadd44d // fsub v13.4s, v2.4s, v13.4s
+	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
+	WORD $0x6e32dcc6 // fmul v6.4s, v6.4s, v18.4s
+	WORD $0x6e31dce7 // fmul v7.4s, v7.4s, v17.4s
+	ADD R9<<0, R3, R17
+	FLDPQ 0(R17), (F12, F13)
+	WORD $0x4e2cd718 // fadd v24.4s, v24.4s, v12.4s
+	WORD $0x4e2dd739 // fadd v25.4s, v25.4s, v13.4s
+	FSTPQ (F24, F25), 0(R17)
+	WORD $0x4e28d4cc // fadd v12.4s, v6.4s, v8.4s
+	WORD $0x4e29d4ed // fadd v13.4s, v7.4s, v9.4s
+	ADD R11<<0, R2, R19
+	FLDPQ 0(R19), (F14, F17)
+	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
+	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
+	FSTPQ (F12, F13), 0(R14)
+	FSTPQ (F6, F7), 0(R19)
+	ADD R9<<0, R5, R20
+	FLDPQ 0(R20), (F6, F7)
+	WORD $0x6e261c8c // eor v12.16b, v4.16b, v6.16b
+	WORD $0x6e271cad // eor v13.16b, v5.16b, v7.16b
+	WORD $0x4e201d8c // and v12.16b, v12.16b, v0.16b
+	WORD $0x4e201dad // and v13.16b, v13.16b, v0.16b
+	FMOVQ 112(R0), F14
+	WORD $0x4e2e1cd1 // and v17.16b, v6.16b, v14.16b
+	WORD $0x4e2e1cee // and v14.16b, v7.16b, v14.16b
+	WORD $0x6eafe632 // fcmgt v18.4s, v17.4s, v15.4s
+	WORD $0x6e711df2 // bsl v18.16b, v15.16b, v17.16b
+	WORD $0x6eb0e5d3 // fcmgt v19.4s, v14.4s, v16.4s
+	WORD $0x6e6e1e13 // bsl v19.16b, v16.16b, v14.16b
+	WORD $0x6eb1e5f4 // fcmgt v20.4s, v15.4s, v17.4s
+	WORD $0x6e711df4 // bsl v20.16b, v15.16b, v17.16b
+	WORD $0x6eaee60f // fcmgt v15.4s, v16.4s, v14.4s
+	WORD $0x6e6e1e0f // bsl v15.16b, v16.16b, v14.16b
+	WORD $0x4eb2d694 // fsub v20.4s, v20.4s, v18.4s
+	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
+	FMOVQ 1152(R0), F14
+	WORD $0x6eb2e5d0 // fcmgt v16.4s, v14.4s, v18.4s
+	WORD $0x6e6e1e50 // bsl v16.16b, v18.16b, v14.16b
+	WORD $0x6eb3e5d1 // fcmgt v17.4s, v14.4s, v19.4s
+	WORD $0x6e6e1e71 // bsl v17.16b, v19.16b, v14.16b
+	WORD $0x6e201e0e // eor v14.16b, v16.16b, v0.16b
+	WORD $0x6e201e35 // eor v21.16b, v17.16b, v0.16b
+	FMOVQ 144(R0), F22
+	WORD $0x4e2ef6ce // fmax v14.4s, v22.4s, v14.4s
+	WORD $0x4e35f6d6 // fmax v22.4s, v22.4s, v21.4s
+	FMOVQ 160(R0), F21
+	WORD $0x4eaef6ae // fmin v14.4s, v21.4s, v14.4s
+	WORD $0x4eb6f6b5 // fmin v21.4s, v21.4s, v22.4s
+	FMOVQ 176(R0), F22
+	WORD $0x6e36ddd7 // fmul v23.4s, v14.4s, v22.4s
+	WORD $0x6e36deb6 // fmul v22.4s, v21.4s, v22.4s
+	FMOVQ 192(R0), F24
+	WORD $0x6eb7e718 // fcmgt v24.4s, v24.4s, v23.4s
+	WORD $0x4e21aaf7 // fcvtns v23.4s, v23.4s
+	WORD $0x6e601ef8 // bsl v24.16b, v23.16b, v0.16b
+	FMOVQ 192(R0), F23
+	WORD $0x6eb6e6f7 // fcmgt v23.4s, v23.4s, v22.4s
+	WORD $0x4e21aad6 // fcvtns v22.4s, v22.4s
+	WORD $0x6e601ed7 // bsl v23.16b, v22.16b, v0.16b
+	WORD $0x4e21db16 // scvtf v22.4s, v24.4s
+	WORD $0x4e21daf9 // scvtf v25.4s, v23.4s
+	FMOVQ 208(R0), F26
+	WORD $0x4e3acece // fmla v14.4s, v22.4s, v26.4s
+	WORD $0x4e3acf35 // fmla v21.4s, v25.4s, v26.4s
+	FMOVQ 224(R0), F26
+	WORD $0x4e3acece // fmla v14.4s, v22.4s, v26.4s
+	WORD $0x4e3acf35 // fmla v21.4s, v25.4s, v26.4s
+	FMOVQ 240(R0), F22
+	FMOVQ 256(R0), F25
+	VMOV V25.B16, V26.B16
+	WORD $0x4e2eceda // fmla v26.4s, v22.4s, v14.4s
+	WORD $0x4e35ced9 // fmla v25.4s, v22.4s, v21.4s
+	FMOVQ 272(R0), F22
+	VMOV V22.B16, V27.B16
+	WORD $0x4e2ecf5b // fmla v27.4s, v26.4s, v14.4s
+	WORD $0x4e35cf36 // fmla v22.4s, v25.4s, v21.4s
+	FMOVQ 288(R0), F25
+	VMOV V25.B16, V26.B16
+	WORD $0x4e2ecf7a // fmla v26.4s, v27.4s, v14.4s
+	WORD $0x4e35ced9 // fmla v25.4s, v22.4s, v21.4s
+	VMOV V1.B16, V22.B16
+	WORD $0x4e2ecf56 // fmla v22.4s, v26.4s, v14.4s
+	VMOV V1.B16, V26.B16
+	WORD $0x4e35cf3a // fmla v26.4s, v25.4s, v21.4s
+	VMOV V2.B16, V25.B16
+	WORD $0x4e2eced9 // fmla v25.4s, v22.4s, v14.4s
+	VMOV V2.B16, V22.B16
+	WORD $0x4e35cf56 // fmla v22.4s, v26.4s, v21.4s
+	WORD $0x6e39ddce // fmul v14.4s, v14.4s, v25.4s
+	WORD $0x6e36deb5 // fmul v21.4s, v21.4s, v22.4s
+	WORD $0x4f375718 // shl v24.4s, v24.4s, #23
+	WORD $0x4f3756f7 // shl v23.4s, v23.4s, #23
+	WORD $0x4ea28718 // add v24.4s, v24.4s, v2.4s
+	WORD $0x4ea286f7 // add v23.4s, v23.4s, v2.4s
+	VMOV V24.B16, V22.B16
+	WORD $0x4e2ecf16 // fmla v22.4s, v24.4s, v14.4s
+	VMOV V23.B16, V25.B16
+	WORD $0x4e35cef9 // fmla v25.4s, v23.4s, v21.4s
+	WORD $0x4ea2d71a // fsub v26.4s, v24.4s, v2.4s
+	WORD $0x4ea2d6fb // fsub v27.4s, v23.4s, v2.4s
+	WORD $0x4e2ecf1a // fmla v26.4s, v24.4s, v14.4s
+	WORD $0x4e35cefb // fmla v27.4s, v23.4s, v21.4s
+	WORD $0x4e34d614 // fadd v20.4s, v16.4s, v20.4s
+	WORD $0x4e2fd62f // fadd v15.4s, v17.4s, v15.4s
+	FMOVQ 1168(R0), F14
+	WORD $0x6eb4e5d5 // fcmgt v21.4s, v14.4s, v20.4s
+	WORD $0x6e6e1e95 // bsl v21.16b, v20.16b, v14.16b
+	WORD $0x6eafe5d4 // fcmgt v20.4s, v14.4s, v15.4s
+	WORD $0x6e6e1df4 // bsl v20.16b, v15.16b, v14.16b
+	WORD $0x6e201eb5 // eor v21.16b, v21.16b, v0.16b
+	WORD $0x6e201e94 // eor v20.16b, v20.16b, v0.16b
+	FMOVQ 144(R0), F14
+	WORD $0x4e35f5d5 // fmax v21.4s, v14.4s, v21.4s
+	WORD $0x4e34f5ce // fmax v14.4s, v14.4s, v20.4s
+	FMOVQ 160(R0), F15
+	WORD $0x4eb5f5f5 // fmin v21.4s, v15.4s, v21.4s
+	WORD $0x4eaef5ef // fmin v15.4s, v15.4s, v14.4s
+	FMOVQ 176(R0), F14
+	WORD $0x6e2edeb4 // fmul v20.4s, v21.4s, v14.4s
+	WORD $0x6e2eddee // fmul v14.4s, v15.4s, v14.4s
+	FMOVQ 192(R0), F23
+	WORD $0x6eb4e6f7 // fcmgt v23.4s, v23.4s, v20.4s
+	WORD $0x4e21aa94 // fcvtns v20.4s, v20.4s
+	WORD $0x6e601e97 // bsl v23.16b, v20.16b, v0.16b
+	FMOVQ 192(R0), F20
+	WORD $0x6eaee694 // fcmgt v20.4s, v20.4s, v14.4s
+	WORD $0x4e21a9ce // fcvtns v14.4s, v14.4s
+	WORD $0x6e601dd4 // bsl v20.16b, v14.16b, v0.16b
+	WORD $0x4e21daee // scvtf v14.4s, v23.4s
+	WORD $0x4e21da98 // scvtf v24.4s, v20.4s
+	FMOVQ 208(R0), F28
+	WORD $0x4e3ccdd5 // fmla v21.4s, v14.4s, v28.4s
+	WORD $0x4e3ccf0f // fmla v15.4s, v24.4s, v28.4s
+	FMOVQ 224(R0), F28
+	WORD $0x4e3ccdd5 // fmla v21.4s, v14.4s, v28.4s
+	WORD $0x4e3ccf0f // fmla v15.4s, v24.4s, v28.4s
+	FMOVQ 240(R0), F14
+	FMOVQ 256(R0), F24
+	VMOV V24.B16, V28.B16
+	WORD $0x4e35cddc // fmla v28.4s, v14.4s, v21.4s
+	WORD $0x4e2fcdd8 // fmla v24.4s, v14.4s, v15.4s
+	FMOVQ 272(R0), F14
+	VMOV V14.B16, V29.B16
+	WORD $0x4e35cf9d // fmla v29.4s, v28.4s, v21.4s
+	WORD $0x4e2fcf0e // fmla v14.4s, v24.4s, v15.4s
+	FMOVQ 288(R0), F24
+	VMOV V24.B16, V28.B16
+	WORD $0x4e35cfbc // fmla v28.4s, v29.4s, v21.4s
+	WORD $0x4e2fcdd8 // fmla v24.4s, v14.4s, v15.4s
+	VMOV V1.B16, V14.B16
+	WORD $0x4e35cf8e // fmla v14.4s, v28.4s, v21.4s
+	VMOV V1.B16, V28.B16
+	WORD $0x4e2fcf1c // fmla v28.4s, v24.4s, v15.4s
+	VMOV V2.B16, V24.B16
+	WORD $0x4e35cdd8 // fmla v24.4s, v14.4s, v21.4s
+	VMOV V2.B16, V14.B16
+	WORD $0x4e2fcf8e // fmla v14.4s, v28.4s, v15.4s
+	WORD $0x6e38deb5 // fmul v21.4s, v21.4s, v24.4s
+	WORD $0x6e2eddef // fmul v15.4s, v15.4s, v14.4s
+	WORD $0x4f3756f7 // shl v23.4s, v23.4s, #23
+	WORD $0x4f375694 // shl v20.4s, v20.4s, #23
+	WORD $0x4ea286f7 // add v23.4s, v23.4s, v2.4s
+	WORD $0x4ea28694 // add v20.4s, v20.4s, v2.4s
+	VMOV V23.B16, V14.B16
+	WORD $0x4e35ceee // fmla v14.4s, v23.4s, v21.4s
+	VMOV V20.B16, V24.B16
+	WORD $0x4e2fce98 // fmla v24.4s, v20.4s, v15.4s
+	WORD $0x4ea2d6fc // fsub v28.4s, v23.4s, v2.4s
+	WORD $0x4ea2d69d // fsub v29.4s, v20.4s, v2.4s
+	WORD $0x4e35cefc // fmla v28.4s, v23.4s, v21.4s
+	WORD $0x4e2fce9d // fmla v29.4s, v20.4s, v15.4s
+	WORD $0x6e3cdf5a // fmul v26.4s, v26.4s, v28.4s
+	WORD $0x6e3ddf7b // fmul v27.4s, v27.4s, v29.4s
+	WORD $0x4e2ed6d6 // fadd v22.4s, v22.4s, v14.4s
+	WORD $0x4e38d739 // fadd v25.4s, v25.4s, v24.4s
+	WORD $0x6e36ff5a // fdiv v26.4s, v26.4s, v22.4s
+	WORD $0x6e39ff7b // fdiv v27.4s, v27.4s, v25.4s
+	WORD $0x4e22d74e // fadd v14.4s, v26.4s, v2.4s
+	WORD $0x4e22d76f // fadd v15.4s, v27.4s, v2.4s
+	WORD $0x4ea2d5d4 // fsub v20.4s, v14.4s, v2.4s
+	WORD $0x4ea2d5f5 // fsub v21.4s, v15.4s, v2.4s
+	WORD $0x4eb4d75a // fsub v26.4s, v26.4s, v20.4s
+	WORD $0x4eb5d77b // fsub v27.4s, v27.4s, v21.4s
+	WORD $0x6e2eff5a // fdiv v26.4s, v26.4s, v14.4s
+	WORD $0x6e2fff7b // fdiv v27.4s, v27.4s, v15.4s
+	FMOVQ 336(R0), F20
+	WORD $0x6eb485d5 // sub v21.4s, v14.4s, v20.4s
+	WORD $0x6eb485f4 // sub v20.4s, v15.4s, v20.4s
+	WORD $0x4f2906b5 // sshr v21.4s, v21.4s, #23
+	WORD $0x4f290694 // sshr v20.4s, v20.4s, #23
+	WORD $0x4f3756b6 // shl v22.4s, v21.4s, #23
+	WORD $0x4f375697 // shl v23.4s, v20.4s, #23
+	WORD $0x6eb685ce // sub v14.4s, v14.4s, v22.4s
+	WORD $0x6eb785ef // sub v15.4s, v15.4s, v23.4s
+	WORD $0x4ea2d5d6 // fsub v22.4s, v14.4s, v2.4s
+	WORD $0x4ea2d5f7 // fsub v23.4s, v15.4s, v2.4s
+	WORD $0x4e22d5ce // fadd v14.4s, v14.4s, v2.4s
+	WORD $0x4e22d5ef // fadd v15.4s, v15.4s, v2.4s
+	WORD $0x6e2efed6 // fdiv v22.4s, v22.4s, v14.4s
+	WORD $0x6e2ffef7 // fdiv v23.4s, v23.4s, v15.4s
+	WORD $0x6e36dece // fmul v14.4s, v22.4s, v22.4s
+	WORD $0x6e37deef // fmul v15.4s, v23.4s, v23.4s
+	FMOVQ 352(R0), F24
+	FMOVQ 368(R0), F25
+	VMOV V25.B16, V28.B16
+	WORD $0x4e2ecf1c // fmla v28.4s, v24.4s, v14.4s
+	WORD $0x4e2fcf19 // fmla v25.4s, v24.4s, v15.4s
+	FMOVQ 384(R0), F24
+	VMOV V24.B16, V29.B16
+	WORD $0x4e2ecf9d // fmla v29.4s, v28.4s, v14.4s
+	WORD $0x4e2fcf38 // fmla v24.4s, v25.4s, v15.4s
+	FMOVQ 400(R0), F25
+	VMOV V25.B16, V28.B16
+	WORD $0x4e2ecfbc // fmla v28.4s, v29.4s, v14.4s
+	WORD $0x4e2fcf19 // fmla v25.4s, v24.4s, v15.4s
+	FMOVQ 416(R0), F24
+	VMOV V24.B16, V29.B16
+	WORD $0x4e2ecf9d // fmla v29.4s, v28.4s, v14.4s
+	WORD $0x4e2fcf38 // fmla v24.4s, v25.4s, v15.4s
+	WORD $0x6e3dded6 // fmul v22.4s, v22.4s, v29.4s
+	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
+	WORD $0x4e21dab5 // scvtf v21.4s, v21.4s
+	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
+	FMOVQ 432(R0), F14
+	WORD $0x4e2eceb6 // fmla v22.4s, v21.4s, v14.4s
+	WORD $0x4e2ece97 // fmla v23.4s, v20.4s, v14.4s
+	WORD $0x4e3ad6d6 // fadd v22.4s, v22.4s, v26.4s
+	WORD $0x4e3bd6f7 // fadd v23.4s, v23.4s, v27.4s
+	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
+	WORD $0x4eb1d673 // fsub v19.4s, v19.4s, v17.4s
+	WORD $0x4e32d6d6 // fadd v22.4s, v22.4s, v18.4s
+	WORD $0x4e33d6f7 // fadd v23.4s, v23.4s, v19.4s
+	WORD $0x4eac1ed6 // orr v22.16b, v22.16b, v12.16b
+	WORD $0x4ead1ef7 // orr v23.16b, v23.16b, v13.16b
+	WORD $0x6e36dd16 // fmul v22.4s, v8.4s, v22.4s
+	WORD $0x6e37dd37 // fmul v23.4s, v9.4s, v23.4s
+	FMOVQ 80(RSP), F12
+	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
+	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
+	WORD $0x4e26d48c // fadd v12.4s, v4.4s, v6.4s
+	WORD $0x4e27d4ad // fadd v13.4s, v5.4s, v7.4s
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
+	FMOVQ 144(R0), F14
+	WORD $0x4e2cf5cc // fmax v12.4s, v14.4s, v12.4s
+	WORD $0x4e2df5ce // fmax v14.4s, v14.4s, v13.4s
+	FMOVQ 160(R0), F13
+	WORD $0x4eacf5ac // fmin v12.4s, v13.4s, v12.4s
+	WORD $0x4eaef5ad // fmin v13.4s, v13.4s, v14.4s
+	FMOVQ 176(R0), F14
+	WORD $0x6e2edd8f // fmul v15.4s, v12.4s, v14.4s
+	WORD $0x6e2eddae // fmul v14.4s, v13.4s, v14.4s
+	FMOVQ 192(R0), F16
+	WORD $0x6eafe610 // fcmgt v16.4s, v16.4s, v15.4s
+	WORD $0x4e21a9ef // fcvtns v15.4s, v15.4s
+	WORD $0x6e601df0 // bsl v16.16b, v15.16b, v0.16b
+	FMOVQ 192(R0), F15
+	WORD $0x6eaee5ef // fcmgt v15.4s, v15.4s, v14.4s
+	WORD $0x4e21a9ce // fcvtns v14.4s, v14.4s
+	WORD $0x6e601dcf // bsl v15.16b, v14.16b, v0.16b
+	WORD $0x4e21da0e // scvtf v14.4s, v16.4s
+	WORD $0x4e21d9f1 // scvtf v17.4s, v15.4s
+	FMOVQ 208(R0), F18
+	WORD $0x4e32cdcc // fmla v12.4s, v14.4s, v18.4s
+	WORD $0x4e32ce2d // fmla v13.4s, v17.4s, v18.4s
+	FMOVQ 224(R0), F18
+	WORD $0x4e32cdcc // fmla v12.4s, v14.4s, v18.4s
+	WORD $0x4e32ce2d // fmla v13.4s, v17.4s, v18.4s
+	FMOVQ 240(R0), F14
+	FMOVQ 256(R0), F17
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2ccdd2 // fmla v18.4s, v14.4s, v12.4s
+	WORD $0x4e2dcdd1 // fmla v17.4s, v14.4s, v13.4s
+	FMOVQ 272(R0), F14
+	VMOV V14.B16, V19.B16
+	WORD $0x4e2cce53 // fmla v19.4s, v18.4s, v12.4s
+	WORD $0x4e2dce2e // fmla v14.4s, v17.4s, v13.4s
+	FMOVQ 288(R0), F17
+	VMOV V17.B16, V18.B16
+	WORD $0x4e2cce72 // fmla v18.4s, v19.4s, v12.4s
+	WORD $0x4e2dcdd1 // fmla v17.4s, v14.4s, v13.4s
+	VMOV V1.B16, V14.B16
+	WORD $0x4e2cce4e // fmla v14.4s, v18.4s, v12.4s
+	VMOV V1.B16, V18.B16
+	WORD $0x4e2dce32 // fmla v18.4s, v17.4s, v13.4s
+	VMOV V2.B16, V17.B16
+	WORD $0x4e2ccdd1 // fmla v17.4s, v14.4s, v12.4s
+	VMOV V2.B16, V14.B16
+	WORD $0x4e2dce4e // fmla v14.4s, v18.4s, v13.4s
+	WORD $0x6e31dd8c // fmul v12.4s, v12.4s, v17.4s
+	WORD $0x6e2eddad // fmul v13.4s, v13.4s, v14.4s
+	WORD $0x4f375610 // shl v16.4s, v16.4s, #23
+	WORD $0x4f3755ef // shl v15.4s, v15.4s, #23
+	WORD $0x4ea28610 // add v16.4s, v16.4s, v2.4s
+	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
+	WORD $0x4e2cce10 // fmla v16.4s, v16.4s, v12.4s
+	WORD $0x4e2dcdef // fmla v15.4s, v15.4s, v13.4s
+	WORD $0x4e22d610 // fadd v16.4s, v16.4s, v2.4s
+	WORD $0x4e22d5ef // fadd v15.4s, v15.4s, v2.4s
+	WORD $0x6e30fc50 // fdiv v16.4s, v2.4s, v16.4s
+	WORD $0x6e2ffc4f // fdiv v15.4s, v2.4s, v15.4s
+	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
+	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e201ca5 // eor v5.16b, v5.16b, v0.16b
+	FMOVQ 144(R0), F6
+	WORD $0x4e24f4c4 // fmax v4.4s, v6.4s, v4.4s
+	WORD $0x4e25f4c6 // fmax v6.4s, v6.4s, v5.4s
+	FMOVQ 160(R0), F5
+	WORD $0x4ea4f4a4 // fmin v4.4s, v5.4s, v4.4s
+	WORD $0x4ea6f4a5 // fmin v5.4s, v5.4s, v6.4s
+	FMOVQ 176(R0), F6
+	WORD $0x6e26dc87 // fmul v7.4s, v4.4s, v6.4s
+	WORD $0x6e26dca6 // fmul v6.4s, v5.4s, v6.4s
+	FMOVQ 192(R0), F12
+	WORD $0x6ea7e58c // fcmgt v12.4s, v12.4s, v7.4s
+	WORD $0x4e21a8e7 // fcvtns v7.4s, v7.4s
+	WORD $0x6e601cec // bsl v12.16b, v7.16b, v0.16b
+	FMOVQ 192(R0), F7
+	WORD $0x6ea6e4e7 // fcmgt v7.4s, v7.4s, v6.4s
+	WORD $0x4e21a8c6 // fcvtns v6.4s, v6.4s
+	WORD $0x6e601cc7 // bsl v7.16b, v6.16b, v0.16b
+	WORD $0x4e21d986 // scvtf v6.4s, v12.4s
+	WORD $0x4e21d8ed // scvtf v13.4s, v7.4s
+	FMOVQ 208(R0), F14
+	WORD $0x4e2eccc4 // fmla v4.4s, v6.4s, v14.4s
+	WORD $0x4e2ecda5 // fmla v5.4s, v13.4s, v14.4s
+	FMOVQ 224(R0), F14
+	WORD $0x4e2eccc4 // fmla v4.4s, v6.4s, v14.4s
+	WORD $0x4e2ecda5 // fmla v5.4s, v13.4s, v14.4s
+	FMOVQ 240(R0), F6
+	FMOVQ 256(R0), F13
+	VMOV V13.B16, V14.B16
+	WORD $0x4e24ccce // fmla v14.4s, v6.4s, v4.4s
+	WORD $0x4e25cccd // fmla v13.4s, v6.4s, v5.4s
+	FMOVQ 272(R0), F6
+	VMOV V6.B16, V17.B16
+	WORD $0x4e24cdd1 // fmla v17.4s, v14.4s, v4.4s
+	WORD $0x4e25cda6 // fmla v6.4s, v13.4s, v5.4s
+	FMOVQ 288(R0), F13
+	VMOV V13.B16, V14.B16
+	WORD $0x4e24ce2e // fmla v14.4s, v17.4s, v4.4s
+	WORD $0x4e25cccd // fmla v13.4s, v6.4s, v5.4s
+	VMOV V1.B16, V6.B16
+	WORD $0x4e24cdc6 // fmla v6.4s, v14.4s, v4.4s
+	VMOV V1.B16, V14.B16
+	WORD $0x4e25cdae // fmla v14.4s, v13.4s, v5.4s
+	VMOV V2.B16, V13.B16
+	WORD $0x4e24cccd // fmla v13.4s, v6.4s, v4.4s
+	VMOV V2.B16, V6.B16
+	WORD $0x4e25cdc6 // fmla v6.4s, v14.4s, v5.4s
+	WORD $0x6e2ddc84 // fmul v4.4s, v4.4s, v13.4s
+	WORD $0x6e26dca5 // fmul v5.4s, v5.4s, v6.4s
+	WORD $0x4f37558c // shl v12.4s, v12.4s, #23
+	WORD $0x4f3754e7 // shl v7.4s, v7.4s, #23
+	WORD $0x4ea2858c // add v12.4s, v12.4s, v2.4s
+	WORD $0x4ea284e7 // add v7.4s, v7.4s, v2.4s
+	WORD $0x4e24cd8c // fmla v12.4s, v12.4s, v4.4s
+	WORD $0x4e25cce7 // fmla v7.4s, v7.4s, v5.4s
+	WORD $0x4e22d58c // fadd v12.4s, v12.4s, v2.4s
+	WORD $0x4e22d4e7 // fadd v7.4s, v7.4s, v2.4s
+	WORD $0x6e2cfc4c // fdiv v12.4s, v2.4s, v12.4s
+	WORD $0x6e27fc47 // fdiv v7.4s, v2.4s, v7.4s
+	WORD $0x4eacd604 // fsub v4.4s, v16.4s, v12.4s
+	WORD $0x4ea7d5e5 // fsub v5.4s, v15.4s, v7.4s
+	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
+	WORD $0x6e25dd25 // fmul v5.4s, v9.4s, v5.4s
+	WORD $0x4eacd44c // fsub v12.4s, v2.4s, v12.4s
+	WORD $0x4ea7d447 // fsub v7.4s, v2.4s, v7.4s
+	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
+	WORD $0x4ea7d5ef // fsub v15.4s, v15.4s, v7.4s
+	WORD $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
+	WORD $0x6e2fdd29 // fmul v9.4s, v9.4s, v15.4s
+	ADD R11<<0, R3, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x4e26d6d6 // fadd v22.4s, v22.4s, v6.4s
+	WORD $0x4e27d6f7 // fadd v23.4s, v23.4s, v7.4s
+	FSTPQ (F22, F23), 0(R11)
+	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
+	WORD $0x4e25d56b // fadd v11.4s, v11.4s, v5.4s
+	ADD R9<<0, R2, R21
+	FLDPQ 0(R21), (F4, F5)
+	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
+	WORD $0x4e25d56b // fadd v11.4s, v11.4s, v5.4s
+	FSTPQ (F10, F11), 0(R13)
+	FSTPQ (F8, F9), 0(R21)
+	FLDPQ 32(R12), (F4, F5)
+	FLDPQ 32(R13), (F6, F7)
+	FLDPQ 32(R14), (F8, F9)
+	FLDPQ 32(R15), (F10, F11)
+	FLDPQ 32(R16), (F12, F13)
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
+	WORD $0x6e2a1c8c // eor v12.16b, v4.16b, v10.16b
+	WORD $0x6e2b1cad // eor v13.16b, v5.16b, v11.16b
+	WORD $0x4e201d8c // and v12.16b, v12.16b, v0.16b
+	WORD $0x4e201dad // and v13.16b, v13.16b, v0.16b
+	FMOVQ 112(R0), F14
+	WORD $0x4e2e1c8f // and v15.16b, v4.16b, v14.16b
+	WORD $0x4e2e1cb0 // and v16.16b, v5.16b, v14.16b
+	WORD $0x4e2e1d51 // and v17.16b, v10.16b, v14.16b
+	WORD $0x4e2e1d6e // and v14.16b, v11.16b, v14.16b
+	WORD $0x6eafe632 // fcmgt v18.4s, v17.4s, v15.4s
+	WORD $0x6e711df2 // bsl v18.16b, v15.16b, v17.16b
+	WORD $0x6eb0e5d3 // fcmgt v19.4s, v14.4s, v16.4s
+	WORD $0x6e6e1e13 // bsl v19.16b, v16.16b, v14.16b
+	WORD $0x6eb1e5f4 // fcmgt v20.4s, v15.4s, v17.4s
+	WORD $0x6e711df4 // bsl v20.16b, v15.16b, v17.16b
+	WORD $0x6eaee611 // fcmgt v17.4s, v16.4s, v14.4s
+	WORD $0x6e6e1e11 // bsl v17.16b, v16.16b, v14.16b
+	WORD $0x4eb2d694 // fsub v20.4s, v20.4s, v18.4s
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	FMOVQ 1152(R0), F14
+	WORD $0x6eb2e5d5 // fcmgt v21.4s, v14.4s, v18.4s
+	WORD $0x6e6e1e55 // bsl v21.16b, v18.16b, v14.16b
+	WORD $0x6eb3e5d6 // fcmgt v22.4s, v14.4s, v19.4s
+	WORD $0x6e6e1e76 // bsl v22.16b, v19.16b, v14.16b
+	WORD $0x6e201eae // eor v14.16b, v21.16b, v0.16b
+	WORD $0x6e201ed7 // eor v23.16b, v22.16b, v0.16b
+	FMOVQ 144(R0), F24
+	WORD $0x4e2ef70e // fmax v14.4s, v24.4s, v14.4s
+	WORD $0x4e37f718 // fmax v24.4s, v24.4s, v23.4s
+	FMOVQ 160(R0), F23
+	WORD $0x4eaef6ee // fmin v14.4s, v23.4s, v14.4s
+	WORD $0x4eb8f6f7 // fmin v23.4s, v23.4s, v24.4s
+	FMOVQ 176(R0), F24
+	WORD $0x6e38ddd9 // fmul v25.4s, v14.4s, v24.4s
+	WORD $0x6e38def8 // fmul v24.4s, v23.4s, v24.4s
+	FMOVQ 192(R0), F26
+	WORD $0x6eb9e75a // fcmgt v26.4s, v26.4s, v25.4s
+	WORD $0x4e21ab39 // fcvtns v25.4s, v25.4s
+	WORD $0x6e601f3a // bsl v26.16b, v25.16b, v0.16b
+	FMOVQ 192(R0), F25
+	WORD $0x6eb8e739 // fcmgt v25.4s, v25.4s, v24.4s
+	WORD $0x4e21ab18 // fcvtns v24.4s, v24.4s
+	WORD $0x6e601f19 // bsl v25.16b, v24.16b, v0.16b
+	WORD $0x4e21db58 // scvtf v24.4s, v26.4s
+	WORD $0x4e21db3b // scvtf v27.4s, v25.4s
+	FMOVQ 208(R0), F28
+	WORD $0x4e3ccf0e // fmla v14.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 224(R0), F28
+	WORD $0x4e3ccf0e // fmla v14.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 240(R0), F24
+	FMOVQ 256(R0), F27
+	VMOV V27.B16, V28.B16
+	WORD $0x4e2ecf1c // fmla v28.4s, v24.4s, v14.4s
+	WORD $0x4e37cf1b // fmla v27.4s, v24.4s, v23.4s
+	FMOVQ 272(R0), F24
+	VMOV V24.B16, V29.B16
+	WORD $0x4e2ecf9d // fmla v29.4s, v28.4s, v14.4s
+	WORD $0x4e37cf78 // fmla v24.4s, v27.4s, v23.4s
+	FMOVQ 288(R0), F27
+	VMOV V27.B16, V28.B16
+	WORD $0x4e2ecfbc // fmla v28.4s, v29.4s, v14.4s
+	WORD $0x4e37cf1b // fmla v27.4s, v24.4s, v23.4s
+	VMOV V1.B16, V24.B16
+	WORD $0x4e2ecf98 // fmla v24.4s, v28.4s, v14.4s
+	VMOV V1.B16, V28.B16
+	WORD $0x4e37cf7c // fmla v28.4s, v27.4s, v23.4s
+	VMOV V2.B16, V27.B16
+	WORD $0x4e2ecf1b // fmla v27.4s, v24.4s, v14.4s
+	VMOV V2.B16, V24.B16
+	WORD $0x4e37cf98 // fmla v24.4s, v28.4s, v23.4s
+	WORD $0x6e3bddce // fmul v14.4s, v14.4s, v27.4s
+	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
+	WORD $0x4f37575a // shl v26.4s, v26.4s, #23
+	WORD $0x4f375739 // shl v25.4s, v25.4s, #23
+	WORD $0x4ea2875a // add v26.4s, v26.4s, v2.4s
+	WORD $0x4ea28739 // add v25.4s, v25.4s, v2.4s
+	VMOV V26.B16, V24.B16
+	WORD $0x4e2ecf58 // fmla v24.4s, v26.4s, v14.4s
+	VMOV V25.B16, V27.B16
+	WORD $0x4e37cf3b // fmla v27.4s, v25.4s, v23.4s
+	WORD $0x4ea2d75c // fsub v28.4s, v26.4s, v2.4s
+	WORD $0x4ea2d73d // fsub v29.4s, v25.4s, v2.4s
+	WORD $0x4e2ecf5c // fmla v28.4s, v26.4s, v14.4s
+	WORD $0x4e37cf3d // fmla v29.4s, v25.4s, v23.4s
+	WORD $0x4e34d6b4 // fadd v20.4s, v21.4s, v20.4s
+	WORD $0x4e31d6d1 // fadd v17.4s, v22.4s, v17.4s
+	FMOVQ 1168(R0), F14
+	WORD $0x6eb4e5d7 // fcmgt v23.4s, v14.4s, v20.4s
+	WORD $0x6e6e1e97 // bsl v23.16b, v20.16b, v14.16b
+	WORD $0x6eb1e5d4 // fcmgt v20.4s, v14.4s, v17.4s
+	WORD $0x6e6e1e34 // bsl v20.16b, v17.16b, v14.16b
+	WORD $0x6e201ef7 // eor v23.16b, v23.16b, v0.16b
+	WORD $0x6e201e94 // eor v20.16b, v20.16b, v0.16b
+	FMOVQ 144(R0), F14
+	WORD $0x4e37f5d7 // fmax v23.4s, v14.4s, v23.4s
+	WORD $0x4e34f5ce // fmax v14.4s, v14.4s, v20.4s
+	FMOVQ 160(R0), F17
+	WORD $0x4eb7f637 // fmin v23.4s, v17.4s, v23.4s
+	WORD $0x4eaef631 // fmin v17.4s, v17.4s, v14.4s
+	FMOVQ 176(R0), F14
+	WORD $0x6e2edef4 // fmul v20.4s, v23.4s, v14.4s
+	WORD $0x6e2ede2e // fmul v14.4s, v17.4s, v14.4s
+	FMOVQ 192(R0), F25
+	WORD $0x6eb4e739 // fcmgt v25.4s, v25.4s, v20.4s
+	WORD $0x4e21aa94 // fcvtns v20.4s, v20.4s
+	WORD $0x6e601e99 // bsl v25.16b, v20.16b, v0.16b
+	FMOVQ 192(R0), F20
+	WORD $0x6eaee694 // fcmgt v20.4s, v20.4s, v14.4s
+	WORD $0x4e21a9ce // fcvtns v14.4s, v14.4s
+	WORD $0x6e601dd4 // bsl v20.16b, v14.16b, v0.16b
+	WORD $0x4e21db2e // scvtf v14.4s, v25.4s
+	WORD $0x4e21da9a // scvtf v26.4s, v20.4s
+	FMOVQ 208(R0), F30
+	WORD $0x4e3ecdd7 // fmla v23.4s, v14.4s, v30.4s
+	WORD $0x4e3ecf51 // fmla v17.4s, v26.4s, v30.4s
+	FMOVQ 224(R0), F30
+	WORD $0x4e3ecdd7 // fmla v23.4s, v14.4s, v30.4s
+	WORD $0x4e3ecf51 // fmla v17.4s, v26.4s, v30.4s
+	FMOVQ 240(R0), F14
+	FMOVQ 256(R0), F26
+	VMOV V26.B16, V30.B16
+	WORD $0x4e37cdde // fmla v30.4s, v14.4s, v23.4s
+	WORD $0x4e31cdda // fmla v26.4s, v14.4s, v17.4s
+	FMOVQ 272(R0), F14
+	VMOV V14.B16, V31.B16
+	WORD $0x4e37cfdf // fmla v31.4s, v30.4s, v23.4s
+	WORD $0x4e31cf4e // fmla v14.4s, v26.4s, v17.4s
+	FMOVQ 288(R0), F26
+	VMOV V26.B16, V30.B16
+	WORD $0x4e37cffe // fmla v30.4s, v31.4s, v23.4s
+	WORD $0x4e31cdda // fmla v26.4s, v14.4s, v17.4s
+	VMOV V1.B16, V14.B16
+	WORD $0x4e37cfce // fmla v14.4s, v30.4s, v23.4s
+	VMOV V1.B16, V30.B16
+	WORD $0x4e31cf5e // fmla v30.4s, v26.4s, v17.4s
+	VMOV V2.B16, V26.B16
+	WORD $0x4e37cdda // fmla v26.4s, v14.4s, v23.4s
+	VMOV V2.B16, V14.B16
+	WORD $0x4e31cfce // fmla v14.4s, v30.4s, v17.4s
+	WORD $0x6e3adef7 // fmul v23.4s, v23.4s, v26.4s
+	WORD $0x6e2ede31 // fmul v17.4s, v17.4s, v14.4s
+	WORD $0x4f375739 // shl v25.4s, v25.4s, #23
+	WORD $0x4f375694 // shl v20.4s, v20.4s, #23
+	WORD $0x4ea28739 // add v25.4s, v25.4s, v2.4s
+	WORD $0x4ea28694 // add v20.4s, v20.4s, v2.4s
+	VMOV V25.B16, V14.B16
+	WORD $0x4e37cf2e // fmla v14.4s, v25.4s, v23.4s
+	VMOV V20.B16, V26.B16
+	WORD $0x4e31ce9a // fmla v26.4s, v20.4s, v17.4s
+	WORD $0x4ea2d73e // fsub v30.4s, v25.4s, v2.4s
+	WORD $0x4ea2d69f // fsub v31.4s, v20.4s, v2.4s
+	WORD $0x4e37cf3e // fmla v30.4s, v25.4s, v23.4s
+	WORD $0x4e31ce9f // fmla v31.4s, v20.4s, v17.4s
+	WORD $0x6e3edf9c // fmul v28.4s, v28.4s, v30.4s
+	WORD $0x6e3fdfbd // fmul v29.4s, v29.4s, v31.4s
+	WORD $0x4e2ed718 // fadd v24.4s, v24.4s, v14.4s
+	WORD $0x4e3ad77b // fadd v27.4s, v27.4s, v26.4s
+	WORD $0x6e38ff9c // fdiv v28.4s, v28.4s, v24.4s
+	WORD $0x6e3bffbd // fdiv v29.4s, v29.4s, v27.4s
+	WORD $0x4e22d78e // fadd v14.4s, v28.4s, v2.4s
+	WORD $0x4e22d7b1 // fadd v17.4s, v29.4s, v2.4s
+	WORD $0x4ea2d5d4 // fsub v20.4s, v14.4s, v2.4s
+	WORD $0x4ea2d637 // fsub v23.4s, v17.4s, v2.4s
+	WORD $0x4eb4d79c // fsub v28.4s, v28.4s, v20.4s
+	WORD $0x4eb7d7bd // fsub v29.4s, v29.4s, v23.4s
+	WORD $0x6e2eff9c // fdiv v28.4s, v28.4s, v14.4s
+	WORD $0x6e31ffbd // fdiv v29.4s, v29.4s, v17.4s
+	FMOVQ 336(R0), F20
+	WORD $0x6eb485d7 // sub v23.4s, v14.4s, v20.4s
+	WORD $0x6eb48634 // sub v20.4s, v17.4s, v20.4s
+	WORD $0x4f2906f7 // sshr v23.4s, v23.4s, #23
+	WORD $0x4f290694 // sshr v20.4s, v20.4s, #23
+	WORD $0x4f3756f8 // shl v24.4s, v23.4s, #23
+	WORD $0x4f375699 // shl v25.4s, v20.4s, #23
+	WORD $0x6eb885ce // sub v14.4s, v14.4s, v24.4s
+	WORD $0x6eb98631 // sub v17.4s, v17.4s, v25.4s
+	WORD $0x4ea2d5d8 // fsub v24.4s, v14.4s, v2.4s
+	WORD $0x4ea2d639 // fsub v25.4s, v17.4s, v2.4s
+	WORD $0x4e22d5ce // fadd v14.4s, v14.4s, v2.4s
+	WORD $0x4e22d631 // fadd v17.4s, v17.4s, v2.4s
+	WORD $0x6e2eff18 // fdiv v24.4s, v24.4s, v14.4s
+	WORD $0x6e31ff39 // fdiv v25.4s, v25.4s, v17.4s
+	WORD $0x6e38df0e // fmul v14.4s, v24.4s, v24.4s
+	WORD $0x6e39df31 // fmul v17.4s, v25.4s, v25.4s
+	FMOVQ 352(R0), F26
+	FMOVQ 368(R0), F27
+	VMOV V27.B16, V30.B16
+	WORD $0x4e2ecf5e // fmla v30.4s, v26.4s, v14.4s
+	WORD $0x4e31cf5b // fmla v27.4s, v26.4s, v17.4s
+	FMOVQ 384(R0), F26
+	VMOV V26.B16, V31.B16
+	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
+	WORD $0x4e31cf7a // fmla v26.4s, v27.4s, v17.4s
+	FMOVQ 400(R0), F27
+	VMOV V27.B16, V30.B16
+	WORD $0x4e2ecffe // fmla v30.4s, v31.4s, v14.4s
+	WORD $0x4e31cf5b // fmla v27.4s, v26.4s, v17.4s
+	FMOVQ 416(R0), F26
+	VMOV V26.B16, V31.B16
+	WORD $0x4e2ecfdf // fmla v31.4s, v30.4s, v14.4s
+	WORD $0x4e31cf7a // fmla v26.4s, v27.4s, v17.4s
+	WORD $0x6e3fdf18 // fmul v24.4s, v24.4s, v31.4s
+	WORD $0x6e3adf39 // fmul v25.4s, v25.4s, v26.4s
+	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
+	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
+	FMOVQ 432(R0), F14
+	WORD $0x4e2ecef8 // fmla v24.4s, v23.4s, v14.4s
+	WORD $0x4e2ece99 // fmla v25.4s, v20.4s, v14.4s
+	WORD $0x4e3cd718 // fadd v24.4s, v24.4s, v28.4s
+	WORD $0x4e3dd739 // fadd v25.4s, v25.4s, v29.4s
+	WORD $0x4eb5d652 // fsub v18.4s, v18.4s, v21.4s
+	WORD $0x4eb6d673 // fsub v19.4s, v19.4s, v22.4s
+	WORD $0x4e32d718 // fadd v24.4s, v24.4s, v18.4s
+	WORD $0x4e33d739 // fadd v25.4s, v25.4s, v19.4s
+	WORD $0x4eac1f18 // orr v24.16b, v24.16b, v12.16b
+	WORD $0x4ead1f39 // orr v25.16b, v25.16b, v13.16b
+	WORD $0x6e38dcd8 // fmul v24.4s, v6.4s, v24.4s
+	WORD $0x6e39dcf9 // fmul v25.4s, v7.4s, v25.4s
+	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
+	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
+	WORD $0x4e2ad483 // fadd v3.4s, v4.4s, v10.4s
+	WORD $0x4e2bd4ac // fadd v12.4s, v5.4s, v11.4s
+	WORD $0x6e201c63 // eor v3.16b, v3.16b, v0.16b
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	FMOVQ 144(R0), F13
+	WORD $0x4e23f5a3 // fmax v3.4s, v13.4s, v3.4s
+	WORD $0x4e2cf5ad // fmax v13.4s, v13.4s, v12.4s
+	FMOVQ 160(R0), F12
+	WORD $0x4ea3f583 // fmin v3.4s, v12.4s, v3.4s
+	WORD $0x4eadf58c // fmin v12.4s, v12.4s, v13.4s
+	FMOVQ 176(R0), F13
+	WORD $0x6e2ddc6e // fmul v14.4s, v3.4s, v13.4s
+	WORD $0x6e2ddd8d // fmul v13.4s, v12.4s, v13.4s
+	FMOVQ 192(R0), F17
+	WORD $0x6eaee631 // fcmgt v17.4s, v17.4s, v14.4s
+	WORD $0x4e21a9ce // fcvtns v14.4s, v14.4s
+	WORD $0x6e601dd1 // bsl v17.16b, v14.16b, v0.16b
+	FMOVQ 192(R0), F14
+	WORD $0x6eade5ce // fcmgt v14.4s, v14.4s, v13.4s
+	WORD $0x4e21a9ad // fcvtns v13.4s, v13.4s
+	WORD $0x6e601dae // bsl v14.16b, v13.16b, v0.16b
+	WORD $0x4e21da2d // scvtf v13.4s, v17.4s
+	WORD $0x4e21d9d2 // scvtf v18.4s, v14.4s
+	FMOVQ 208(R0), F19
+	WORD $0x4e33cda3 // fmla v3.4s, v13.4s, v19.4s
+	WORD $0x4e33ce4c // fmla v12.4s, v18.4s, v19.4s
+	FMOVQ 224(R0), F19
+	WORD $0x4e33cda3 // fmla v3.4s, v13.4s, v19.4s
+	WORD $0x4e33ce4c // fmla v12.4s, v18.4s, v19.4s
+	FMOVQ 240(R0), F13
+	FMOVQ 256(R0), F18
+	VMOV V18.B16, V19.B16
+	WORD $0x4e23cdb3 // fmla v19.4s, v13.4s, v3.4s
+	WORD $0x4e2ccdb2 // fmla v18.4s, v13.4s, v12.4s
+	FMOVQ 272(R0), F13
+	VMOV V13.B16, V20.B16
+	WORD $0x4e23ce74 // fmla v20.4s, v19.4s, v3.4s
+	WORD $0x4e2cce4d // fmla v13.4s, v18.4s, v12.4s
+	FMOVQ 288(R0), F18
+	VMOV V18.B16, V19.B16
+	WORD $0x4e23ce93 // fmla v19.4s, v20.4s, v3.4s
+	WORD $0x4e2ccdb2 // fmla v18.4s, v13.4s, v12.4s
+	VMOV V1.B16, V13.B16
+	WORD $0x4e23ce6d // fmla v13.4s, v19.4s, v3.4s
+	VMOV V1.B16, V19.B16
+	WORD $0x4e2cce53 // fmla v19.4s, v18.4s, v12.4s
+	VMOV V2.B16, V18.B16
+	WORD $0x4e23cdb2 // fmla v18.4s, v13.4s, v3.4s
+	VMOV V2.B16, V13.B16
+	WORD $0x4e2cce6d // fmla v13.4s, v19.4s, v12.4s
+	WORD $0x6e32dc63 // fmul v3.4s, v3.4s, v18.4s
+	WORD $0x6e2ddd8c // fmul v12.4s, v12.4s, v13.4s
+	WORD $0x4f375631 // shl v17.4s, v17.4s, #23
+	WORD $0x4f3755ce // shl v14.4s, v14.4s, #23
+	WORD $0x4ea28631 // add v17.4s, v17.4s, v2.4s
+	WORD $0x4ea285ce // add v14.4s, v14.4s, v2.4s
+	WORD $0x4e23ce31 // fmla v17.4s, v17.4s, v3.4s
+	WORD $0x4e2ccdce // fmla v14.4s, v14.4s, v12.4s
+	WORD $0x4e22d631 // fadd v17.4s, v17.4s, v2.4s
+	WORD $0x4e22d5ce // fadd v14.4s, v14.4s, v2.4s
+	WORD $0x6e31fc51 // fdiv v17.4s, v2.4s, v17.4s
+	WORD $0x6e2efc4e // fdiv v14.4s, v2.4s, v14.4s
+	WORD $0x4eaad48a // fsub v10.4s, v4.4s, v10.4s
+	WORD $0x4eabd4ab // fsub v11.4s, v5.4s, v11.4s
+	WORD $0x6e201d4a // eor v10.16b, v10.16b, v0.16b
+	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
+	FMOVQ 144(R0), F3
+	WORD $0x4e2af46a // fmax v10.4s, v3.4s, v10.4s
+	WORD $0x4e2bf463 // fmax v3.4s, v3.4s, v11.4s
+	FMOVQ 160(R0), F11
+	WORD $0x4eaaf56a // fmin v10.4s, v11.4s, v10.4s
+	WORD $0x4ea3f56b // fmin v11.4s, v11.4s, v3.4s
+	FMOVQ 176(R0), F3
+	WORD $0x6e23dd4c // fmul v12.4s, v10.4s, v3.4s
+	WORD $0x6e23dd63 // fmul v3.4s, v11.4s, v3.4s
+	FMOVQ 192(R0), F13
+	WORD $0x6eace5ad // fcmgt v13.4s, v13.4s, v12.4s
+	WORD $0x4e21a98c // fcvtns v12.4s, v12.4s
+	WORD $0x6e601d8d // bsl v13.16b, v12.16b, v0.16b
+	FMOVQ 192(R0), F12
+	WORD $0x6ea3e58c // fcmgt v12.4s, v12.4s, v3.4s
+	WORD $0x4e21a863 // fcvtns v3.4s, v3.4s
+	WORD $0x6e601c6c // bsl v12.16b, v3.16b, v0.16b
+	WORD $0x4e21d9a3 // scvtf v3.4s, v13.4s
+	WORD $0x4e21d992 // scvtf v18.4s, v12.4s
+	FMOVQ 208(R0), F19
+	WORD $0x4e33cc6a // fmla v10.4s, v3.4s, v19.4s
+	WORD $0x4e33ce4b // fmla v11.4s, v18.4s, v19.4s
+	FMOVQ 224(R0), F19
+	WORD $0x4e33cc6a // fmla v10.4s, v3.4s, v19.4s
+	WORD $0x4e33ce4b // fmla v11.4s, v18.4s, v19.4s
+	FMOVQ 240(R0), F3
+	FMOVQ 256(R0), F18
+	VMOV V18.B16, V19.B16
+	WORD $0x4e2acc73 // fmla v19.4s, v3.4s, v10.4s
+	WORD $0x4e2bcc72 // fmla v18.4s, v3.4s, v11.4s
+	FMOVQ 272(R0), F3
+	VMOV V3.B16, V20.B16
+	WORD $0x4e2ace74 // fmla v20.4s, v19.4s, v10.4s
+	WORD $0x4e2bce43 // fmla v3.4s, v18.4s, v11.4s
+	FMOVQ 288(R0), F18
+	VMOV V18.B16, V19.B16
+	WORD $0x4e2ace93 // fmla v19.4s, v20.4s, v10.4s
+	WORD $0x4e2bcc72 // fmla v18.4s, v3.4s, v11.4s
+	VMOV V1.B16, V3.B16
+	WORD $0x4e2ace63 // fmla v3.4s, v19.4s, v10.4s
+	VMOV V1.B16, V19.B16
+	WORD $0x4e2bce53 // fmla v19.4s, v18.4s, v11.4s
+	VMOV V2.B16, V18.B16
+	WORD $0x4e2acc72 // fmla v18.4s, v3.4s, v10.4s
+	VMOV V2.B16, V3.B16
+	WORD $0x4e2bce63 // fmla v3.4s, v19.4s, v11.4s
+	WORD $0x6e32dd4a // fmul v10.4s, v10.4s, v18.4s
+	WORD $0x6e23dd6b // fmul v11.4s, v11.4s, v3.4s
+	WORD $0x4f3755ad // shl v13.4s, v13.4s, #23
+	WORD $0x4f37558c // shl v12.4s, v12.4s, #23
+	WORD $0x4ea285ad // add v13.4s, v13.4s, v2.4s
+	WORD $0x4ea2858c // add v12.4s, v12.4s, v2.4s
+	WORD $0x4e2acdad // fmla v13.4s, v13.4s, v10.4s
+	WORD $0x4e2bcd8c // fmla v12.4s, v12.4s, v11.4s
+	WORD $0x4e22d5ad // fadd v13.4s, v13.4s, v2.4s
+	WORD $0x4e22d58c // fadd v12.4s, v12.4s, v2.4s
+	WORD $0x6e2dfc4d // fdiv v13.4s, v2.4s, v13.4s
+	WORD $0x6e2cfc4c // fdiv v12.4s, v2.4s, v12.4s
+	WORD $0x4eadd623 // fsub v3.4s, v17.4s, v13.4s
+	WORD $0x4eacd5ca // fsub v10.4s, v14.4s, v12.4s
+	WORD $0x6e23dcc3 // fmul v3.4s, v6.4s, v3.4s
+	WORD $0x6e2adcea // fmul v10.4s, v7.4s, v10.4s
+	WORD $0x4eadd44d // fsub v13.4s, v2.4s, v13.4s
+	WORD $0x4eacd44c // fsub v12.4s, v2.4s, v12.4s
+	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
+	WORD $0x4eacd5ce // fsub v14.4s, v14.4s, v12.4s
+	WORD $0x6e31dcc6 // fmul v6.4s, v6.4s, v17.4s
+	WORD $0x6e2edce7 // fmul v7.4s, v7.4s, v14.4s
+	FLDPQ 32(R17), (F11, F12)
+	WORD $0x4e2bd718 // fadd v24.4s, v24.4s, v11.4s
+	WORD $0x4e2cd739 // fadd v25.4s, v25.4s, v12.4s
+	FSTPQ (F24, F25), 32(R17)
+	WORD $0x4e28d4cb // fadd v11.4s, v6.4s, v8.4s
+	WORD $0x4e29d4ec // fadd v12.4s, v7.4s, v9.4s
+	FLDPQ 32(R19), (F13, F14)
+	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
+	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
+	FSTPQ (F11, F12), 32(R14)
+	FSTPQ (F6, F7), 32(R19)
+	FLDPQ 32(R20), (F6, F7)
+	WORD $0x6e261c8b // eor v11.16b, v4.16b, v6.16b
+	WORD $0x6e271cac // eor v12.16b, v5.16b, v7.16b
+	WORD $0x4e201d6b // and v11.16b, v11.16b, v0.16b
+	WORD $0x4e201d8c // and v12.16b, v12.16b, v0.16b
+	FMOVQ 112(R0), F13
+	WORD $0x4e2d1cce // and v14.16b, v6.16b, v13.16b
+	WORD $0x4e2d1ced // and v13.16b, v7.16b, v13.16b
+	WORD $0x6eafe5d1 // fcmgt v17.4s, v14.4s, v15.4s
+	WORD $0x6e6e1df1 // bsl v17.16b, v15.16b, v14.16b
+	WORD $0x6eb0e5b2 // fcmgt v18.4s, v13.4s, v16.4s
+	WORD $0x6e6d1e12 // bsl v18.16b, v16.16b, v13.16b
+	WORD $0x6eaee5f3 // fcmgt v19.4s, v15.4s, v14.4s
+	WORD $0x6e6e1df3 // bsl v19.16b, v15.16b, v14.16b
+	WORD $0x6eade60e // fcmgt v14.4s, v16.4s, v13.4s
+	WORD $0x6e6d1e0e // bsl v14.16b, v16.16b, v13.16b
+	WORD $0x4eb1d673 // fsub v19.4s, v19.4s, v17.4s
+	WORD $0x4eb2d5ce // fsub v14.4s, v14.4s, v18.4s
+	FMOVQ 1152(R0), F13
+	WORD $0x6eb1e5af // fcmgt v15.4s, v13.4s, v17.4s
+	WORD $0x6e6d1e2f // bsl v15.16b, v17.16b, v13.16b
+	WORD $0x6eb2e5b0 // fcmgt v16.4s, v13.4s, v18.4s
+	WORD $0x6e6d1e50 // bsl v16.16b, v18.16b, v13.16b
+	WORD $0x6e201ded // eor v13.16b, v15.16b, v0.16b
+	WORD $0x6e201e14 // eor v20.16b, v16.16b, v0.16b
+	FMOVQ 144(R0), F21
+	WORD $0x4e2df6ad // fmax v13.4s, v21.4s, v13.4s
+	WORD $0x4e34f6b5 // fmax v21.4s, v21.4s, v20.4s
+	FMOVQ 160(R0), F20
+	WORD $0x4eadf68d // fmin v13.4s, v20.4s, v13.4s
+	WORD $0x4eb5f694 // fmin v20.4s, v20.4s, v21.4s
+	FMOVQ 176(R0), F21
+	WORD $0x6e35ddb6 // fmul v22.4s, v13.4s, v21.4s
+	WORD $0x6e35de95 // fmul v21.4s, v20.4s, v21.4s
+	FMOVQ 192(R0), F23
+	WORD $0x6eb6e6f7 // fcmgt v23.4s, v23.4s, v22.4s
+	WORD $0x4e21aad6 // fcvtns v22.4s, v22.4s
+	WORD $0x6e601ed7 // bsl v23.16b, v22.16b, v0.16b
+	FMOVQ 192(R0), F22
+	WORD $0x6eb5e6d6 // fcmgt v22.4s, v22.4s, v21.4s
+	WORD $0x4e21aab5 // fcvtns v21.4s, v21.4s
+	WORD $0x6e601eb6 // bsl v22.16b, v21.16b, v0.16b
+	WORD $0x4e21daf5 // scvtf v21.4s, v23.4s
+	WORD $0x4e21dad8 // scvtf v24.4s, v22.4s
+	FMOVQ 208(R0), F25
+	WORD $0x4e39cead // fmla v13.4s, v21.4s, v25.4s
+	WORD $0x4e39cf14 // fmla v20.4s, v24.4s, v25.4s
+	FMOVQ 224(R0), F25
+	WORD $0x4e39cead // fmla v13.4s, v21.4s, v25.4s
+	WORD $0x4e39cf14 // fmla v20.4s, v24.4s, v25.4s
+	FMOVQ 240(R0), F21
+	FMOVQ 256(R0), F24
+	VMOV V24.B16, V25.B16
+	WORD $0x4e2dceb9 // fmla v25.4s, v21.4s, v13.4s
+	WORD $0x4e34ceb8 // fmla v24.4s, v21.4s, v20.4s
+	FMOVQ 272(R0), F21
+	VMOV V21.B16, V26.B16
+	WORD $0x4e2dcf3a // fmla v26.4s, v25.4s, v13.4s
+	WORD $0x4e34cf15 // fmla v21.4s, v24.4s, v20.4s
+	FMOVQ 288(R0), F24
+	VMOV V24.B16, V25.B16
+	WORD $0x4e2dcf59 // fmla v25.4s, v26.4s, v13.4s
+	WORD $0x4e34ceb8 // fmla v24.4s, v21.4s, v20.4s
+	VMOV V1.B16, V21.B16
+	WORD $0x4e2dcf35 // fmla v21.4s, v25.4s, v13.4s
+	VMOV V1.B16, V25.B16
+	WORD $0x4e34cf19 // fmla v25.4s, v24.4s, v20.4s
+	VMOV V2.B16, V24.B16
+	WORD $0x4e2dceb8 // fmla v24.4s, v21.4s, v13.4s
+	VMOV V2.B16, V21.B16
+	WORD $0x4e34cf35 // fmla v21.4s, v25.4s, v20.4s
+	WORD $0x6e38ddad // fmul v13.4s, v13.4s, v24.4s
+	WORD $0x6e35de94 // fmul v20.4s, v20.4s, v21.4s
+	WORD $0x4f3756f7 // shl v23.4s, v23.4s, #23
+	WORD $0x4f3756d6 // shl v22.4s, v22.4s, #23
+	WORD $0x4ea286f7 // add v23.4s, v23.4s, v2.4s
+	WORD $0x4ea286d6 // add v22.4s, v22.4s, v2.4s
+	VMOV V23.B16, V21.B16
+	WORD $0x4e2dcef5 // fmla v21.4s, v23.4s, v13.4s
+	VMOV V22.B16, V24.B16
+	WORD $0x4e34ced8 // fmla v24.4s, v22.4s, v20.4s
+	WORD $0x4ea2d6f9 // fsub v25.4s, v23.4s, v2.4s
+	WORD $0x4ea2d6da // fsub v26.4s, v22.4s, v2.4s
+	WORD $0x4e2dcef9 // fmla v25.4s, v23.4s, v13.4s
+	WORD $0x4e34ceda // fmla v26.4s, v22.4s, v20.4s
+	WORD $0x4e33d5f3 // fadd v19.4s, v15.4s, v19.4s
+	WORD $0x4e2ed60e // fadd v14.4s, v16.4s, v14.4s
+	FMOVQ 1168(R0), F13
+	WORD $0x6eb3e5b4 // fcmgt v20.4s, v13.4s, v19.4s
+	WORD $0x6e6d1e74 // bsl v20.16b, v19.16b, v13.16b
+	WORD $0x6eaee5b3 // fcmgt v19.4s, v13.4s, v14.4s
+	WORD $0x6e6d1dd3 // bsl v19.16b, v14.16b, v13.16b
+	WORD $0x6e201e94 // eor v20.16b, v20.16b, v0.16b
+	WORD $0x6e201e73 // eor v19.16b, v19.16b, v0.16b
+	FMOVQ 144(R0), F13
+	WORD $0x4e34f5b4 // fmax v20.4s, v13.4s, v20.4s
+	WORD $0x4e33f5ad // fmax v13.4s, v13.4s, v19.4s
+	FMOVQ 160(R0), F14
+	WORD $0x4eb4f5d4 // fmin v20.4s, v14.4s, v20.4s
+	WORD $0x4eadf5ce // fmin v14.4s, v14.4s, v13.4s
+	FMOVQ 176(R0), F13
+	WORD $0x6e2dde93 // fmul v19.4s, v20.4s, v13.4s
+	WORD $0x6e2dddcd // fmul v13.4s, v14.4s, v13.4s
+	FMOVQ 192(R0), F22
+	WORD $0x6eb3e6d6 // fcmgt v22.4s, v22.4s, v19.4s
+	WORD $0x4e21aa73 // fcvtns v19.4s, v19.4s
+	WORD $0x6e601e76 // bsl v22.16b, v19.16b, v0.16b
+	FMOVQ 192(R0), F19
+	WORD $0x6eade673 // fcmgt v19.4s, v19.4s, v13.4s
+	WORD $0x4e21a9ad // fcvtns v13.4s, v13.4s
+	WORD $0x6e601db3 // bsl v19.16b, v13.16b, v0.16b
+	WORD $0x4e21dacd // scvtf v13.4s, v22.4s
+	WORD $0x4e21da77 // scvtf v23.4s, v19.4s
+	FMOVQ 208(R0), F27
+	WORD $0x4e3bcdb4 // fmla v20.4s, v13.4s, v27.4s
+	WORD $0x4e3bceee // fmla v14.4s, v23.4s, v27.4s
+	FMOVQ 224(R0), F27
+	WORD $0x4e3bcdb4 // fmla v20.4s, v13.4s, v27.4s
+	WORD $0x4e3bceee // fmla v14.4s, v23.4s, v27.4s
+	FMOVQ 240(R0), F13
+	FMOVQ 256(R0), F23
+	VMOV V23.B16, V27.B16
+	WORD $0x4e34cdbb // fmla v27.4s, v13.4s, v20.4s
+	WORD $0x4e2ecdb7 // fmla v23.4s, v13.4s, v14.4s
+	FMOVQ 272(R0), F13
+	VMOV V13.B16, V28.B16
+	WORD $0x4e34cf7c // fmla v28.4s, v27.4s, v20.4s
+	WORD $0x4e2eceed // fmla v13.4s, v23.4s, v14.4s
+	FMOVQ 288(R0), F23
+	VMOV V23.B16, V27.B16
+	WORD $0x4e34cf9b // fmla v27.4s, v28.4s, v20.4s
+	WORD $0x4e2ecdb7 // fmla v23.4s, v13.4s, v14.4s
+	VMOV V1.B16, V13.B16
+	WORD $0x4e34cf6d // fmla v13.4s, v27.4s, v20.4s
+	VMOV V1.B16, V27.B16
+	WORD $0x4e2ecefb // fmla v27.4s, v23.4s, v14.4s
+	VMOV V2.B16, V23.B16
+	WORD $0x4e34cdb7 // fmla v23.4s, v13.4s, v20.4s
+	VMOV V2.B16, V13.B16
+	WORD $0x4e2ecf6d // fmla v13.4s, v27.4s, v14.4s
+	WORD $0x6e37de94 // fmul v20.4s, v20.4s, v23.4s
+	WORD $0x6e2dddce // fmul v14.4s, v14.4s, v13.4s
+	WORD $0x4f3756d6 // shl v22.4s, v22.4s, #23
+	WORD $0x4f375673 // shl v19.4s, v19.4s, #23
+	WORD $0x4ea286d6 // add v22.4s, v22.4s, v2.4s
+	WORD $0x4ea28673 // add v19.4s, v19.4s, v2.4s
+	VMOV V22.B16, V13.B16
+	WORD $0x4e34cecd // fmla v13.4s, v22.4s, v20.4s
+	VMOV V19.B16, V23.B16
+	WORD $0x4e2ece77 // fmla v23.4s, v19.4s, v14.4s
+	WORD $0x4ea2d6db // fsub v27.4s, v22.4s, v2.4s
+	WORD $0x4ea2d67c // fsub v28.4s, v19.4s, v2.4s
+	WORD $0x4e34cedb // fmla v27.4s, v22.4s, v20.4s
+	WORD $0x4e2ece7c // fmla v28.4s, v19.4s, v14.4s
+	WORD $0x6e3bdf39 // fmul v25.4s, v25.4s, v27.4s
+	WORD $0x6e3cdf5a // fmul v26.4s, v26.4s, v28.4s
+	WORD $0x4e2dd6b5 // fadd v21.4s, v21.4s, v13.4s
+	WORD $0x4e37d718 // fadd v24.4s, v24.4s, v23.4s
+	WORD $0x6e35ff39 // fdiv v25.4s, v25.4s, v21.4s
+	WORD $0x6e38ff5a // fdiv v26.4s, v26.4s, v24.4s
+	WORD $0x4e22d72d // fadd v13.4s, v25.4s, v2.4s
+	WORD $0x4e22d74e // fadd v14.4s, v26.4s, v2.4s
+	WORD $0x4ea2d5b3 // fsub v19.4s, v13.4s, v2.4s
+	WORD $0x4ea2d5d4 // fsub v20.4s, v14.4s, v2.4s
+	WORD $0x4eb3d739 // fsub v25.4s, v25.4s, v19.4s
+	WORD $0x4eb4d75a // fsub v26.4s, v26.4s, v20.4s
+	WORD $0x6e2dff39 // fdiv v25.4s, v25.4s, v13.4s
+	WORD $0x6e2eff5a // fdiv v26.4s, v26.4s, v14.4s
+	FMOVQ 336(R0), F19
+	WORD $0x6eb385b4 // sub v20.4s, v13.4s, v19.4s
+	WORD $0x6eb385d3 // sub v19.4s, v14.4s, v19.4s
+	WORD $0x4f290694 // sshr v20.4s, v20.4s, #23
+	WORD $0x4f290673 // sshr v19.4s, v19.4s, #23
+	WORD $0x4f375695 // shl v21.4s, v20.4s, #23
+	WORD $0x4f375676 // shl v22.4s, v19.4s, #23
+	WORD $0x6eb585ad // sub v13.4s, v13.4s, v21.4s
+	WORD $0x6eb685ce // sub v14.4s, v14.4s, v22.4s
+	WORD $0x4ea2d5b5 // fsub v21.4s, v13.4s, v2.4s
+	WORD $0x4ea2d5d6 // fsub v22.4s, v14.4s, v2.4s
+	WORD $0x4e22d5ad // fadd v13.4s, v13.4s, v2.4s
+	WORD $0x4e22d5ce // fadd v14.4s, v14.4s, v2.4s
+	WORD $0x6e2dfeb5 // fdiv v21.4s, v21.4s, v13.4s
+	WORD $0x6e2efed6 // fdiv v22.4s, v22.4s, v14.4s
+	WORD $0x6e35dead // fmul v13.4s, v21.4s, v21.4s
+	WORD $0x6e36dece // fmul v14.4s, v22.4s, v22.4s
+	FMOVQ 352(R0), F23
+	FMOVQ 368(R0), F24
+	VMOV V24.B16, V27.B16
+	WORD $0x4e2dcefb // fmla v27.4s, v23.4s, v13.4s
+	WORD $0x4e2ecef8 // fmla v24.4s, v23.4s, v14.4s
+	FMOVQ 384(R0), F23
+	VMOV V23.B16, V28.B16
+	WORD $0x4e2dcf7c // fmla v28.4s, v27.4s, v13.4s
+	WORD $0x4e2ecf17 // fmla v23.4s, v24.4s, v14.4s
+	FMOVQ 400(R0), F24
+	VMOV V24.B16, V27.B16
+	WORD $0x4e2dcf9b // fmla v27.4s, v28.4s, v13.4s
+	WORD $0x4e2ecef8 // fmla v24.4s, v23.4s, v14.4s
+	FMOVQ 416(R0), F23
+	VMOV V23.B16, V28.B16
+	WORD $0x4e2dcf7c // fmla v28.4s, v27.4s, v13.4s
+	WORD $0x4e2ecf17 // fmla v23.4s, v24.4s, v14.4s
+	WORD $0x6e3cdeb5 // fmul v21.4s, v21.4s, v28.4s
+	WORD $0x6e37ded6 // fmul v22.4s, v22.4s, v23.4s
+	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
+	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
+	FMOVQ 432(R0), F13
+	WORD $0x4e2dce95 // fmla v21.4s, v20.4s, v13.4s
+	WORD $0x4e2dce76 // fmla v22.4s, v19.4s, v13.4s
+	WORD $0x4e39d6b5 // fadd v21.4s, v21.4s, v25.4s
+	WORD $0x4e3ad6d6 // fadd v22.4s, v22.4s, v26.4s
+	WORD $0x4eafd631 // fsub v17.4s, v17.4s, v15.4s
+	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
+	WORD $0x4e31d6b5 // fadd v21.4s, v21.4s, v17.4s
+	WORD $0x4e32d6d6 // fadd v22.4s, v22.4s, v18.4s
+	WORD $0x4eab1eb5 // orr v21.16b, v21.16b, v11.16b
+	WORD $0x4eac1ed6 // orr v22.16b, v22.16b, v12.16b
+	WORD $0x6e35dd15 // fmul v21.4s, v8.4s, v21.4s
+	WORD $0x6e36dd36 // fmul v22.4s, v9.4s, v22.4s
+	FMOVQ 80(RSP), F11
+	WORD $0x6e2bdd08 // fmul v8.4s, v8.4s, v11.4s
+	WORD $0x6e2bdd29 // fmul v9.4s, v9.4s, v11.4s
+	WORD $0x4e26d48b // fadd v11.4s, v4.4s, v6.4s
+	WORD $0x4e27d4ac // fadd v12.4s, v5.4s, v7.4s
+	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	FMOVQ 144(R0), F13
+	WORD $0x4e2bf5ab // fmax v11.4s, v13.4s, v11.4s
+	WORD $0x4e2cf5ad // fmax v13.4s, v13.4s, v12.4s
+	FMOVQ 160(R0), F12
+	WORD $0x4eabf58b // fmin v11.4s, v12.4s, v11.4s
+	WORD $0x4eadf58c // fmin v12.4s, v12.4s, v13.4s
+	FMOVQ 176(R0), F13
+	WORD $0x6e2ddd6e // fmul v14.4s, v11.4s, v13.4s
+	WORD $0x6e2ddd8d // fmul v13.4s, v12.4s, v13.4s
+	FMOVQ 192(R0), F15
+	WORD $0x6eaee5ef // fcmgt v15.4s, v15.4s, v14.4s
+	WORD $0x4e21a9ce // fcvtns v14.4s, v14.4s
+	WORD $0x6e601dcf // bsl v15.16b, v14.16b, v0.16b
+	FMOVQ 192(R0), F14
+	WORD $0x6eade5ce // fcmgt v14.4s, v14.4s, v13.4s
+	WORD $0x4e21a9ad // fcvtns v13.4s, v13.4s
+	WORD $0x6e601dae // bsl v14.16b, v13.16b, v0.16b
+	WORD $0x4e21d9ed // scvtf v13.4s, v15.4s
+	WORD $0x4e21d9d0 // scvtf v16.4s, v14.4s
+	FMOVQ 208(R0), F17
+	WORD $0x4e31cdab // fmla v11.4s, v13.4s, v17.4s
+	WORD $0x4e31ce0c // fmla v12.4s, v16.4s, v17.4s
+	FMOVQ 224(R0), F17
+	WORD $0x4e31cdab // fmla v11.4s, v13.4s, v17.4s
+	WORD $0x4e31ce0c // fmla v12.4s, v16.4s, v17.4s
+	FMOVQ 240(R0), F13
+	FMOVQ 256(R0), F16
+	VMOV V16.B16, V17.B16
+	WORD $0x4e2bcdb1 // fmla v17.4s, v13.4s, v11.4s
+	WORD $0x4e2ccdb0 // fmla v16.4s, v13.4s, v12.4s
+	FMOVQ 272(R0), F13
+	VMOV V13.B16, V18.B16
+	WORD $0x4e2bce32 // fmla v18.4s, v17.4s, v11.4s
+	WORD $0x4e2cce0d // fmla v13.4s, v16.4s, v12.4s
+	FMOVQ 288(R0), F16
+	VMOV V16.B16, V17.B16
+	WORD $0x4e2bce51 // fmla v17.4s, v18.4s, v11.4s
+	WORD $0x4e2ccdb0 // fmla v16.4s, v13.4s, v12.4s
+	VMOV V1.B16, V13.B16
+	WORD $0x4e2bce2d // fmla v13.4s, v17.4s, v11.4s
+	VMOV V1.B16, V17.B16
+	WORD $0x4e2cce11 // fmla v17.4s, v16.4s, v12.4s
+	VMOV V2.B16, V16.B16
+	WORD $0x4e2bcdb0 // fmla v16.4s, v13.4s, v11.4s
+	VMOV V2.B16, V13.B16
+	WORD $0x4e2cce2d // fmla v13.4s, v17.4s, v12.4s
+	WORD $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+	WORD $0x6e2ddd8c // fmul v12.4s, v12.4s, v13.4s
+	WORD $0x4f3755ef // shl v15.4s, v15.4s, #23
+	WORD $0x4f3755ce // shl v14.4s, v14.4s, #23
+	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
+	WORD $0x4ea285ce // add v14.4s, v14.4s, v2.4s
+	WORD $0x4e2bcdef // fmla v15.4s, v15.4s, v11.4s
+	WORD $0x4e2ccdce // fmla v14.4s, v14.4s, v12.4s
+	WORD $0x4e22d5ef // fadd v15.4s, v15.4s, v2.4s
+	WORD $0x4e22d5ce // fadd v14.4s, v14.4s, v2.4s
+	WORD $0x6e2ffc4f // fdiv v15.4s, v2.4s, v15.4s
+	WORD $0x6e2efc4e // fdiv v14.4s, v2.4s, v14.4s
+	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
+	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e201ca5 // eor v5.16b, v5.16b, v0.16b
+	FMOVQ 144(R0), F6
+	WORD $0x4e24f4c4 // fmax v4.4s, v6.4s, v4.4s
+	WORD $0x4e25f4c6 // fmax v6.4s, v6.4s, v5.4s
+	FMOVQ 160(R0), F5
+	WORD $0x4ea4f4a4 // fmin v4.4s, v5.4s, v4.4s
+	WORD $0x4ea6f4a5 // fmin v5.4s, v5.4s, v6.4s
+	FMOVQ 176(R0), F6
+	WORD $0x6e26dc87 // fmul v7.4s, v4.4s, v6.4s
+	WORD $0x6e26dca6 // fmul v6.4s, v5.4s, v6.4s
+	FMOVQ 192(R0), F11
+	WORD $0x6ea7e56b // fcmgt v11.4s, v11.4s, v7.4s
+	WORD $0x4e21a8e7 // fcvtns v7.4s, v7.4s
+	WORD $0x6e601ceb // bsl v11.16b, v7.16b, v0.16b
+	FMOVQ 192(R0), F7
+	WORD $0x6ea6e4e7 // fcmgt v7.4s, v7.4s, v6.4s
+	WORD $0x4e21a8c6 // fcvtns v6.4s, v6.4s
+	WORD $0x6e601cc7 // bsl v7.16b, v6.16b, v0.16b
+	WORD $0x4e21d966 // scvtf v6.4s, v11.4s
+	WORD $0x4e21d8ec // scvtf v12.4s, v7.4s
+	FMOVQ 208(R0), F13
+	WORD $0x4e2dccc4 // fmla v4.4s, v6.4s, v13.4s
+	WORD $0x4e2dcd85 // fmla v5.4s, v12.4s, v13.4s
+	FMOVQ 224(R0), F13
+	WORD $0x4e2dccc4 // fmla v4.4s, v6.4s, v13.4s
+	WORD $0x4e2dcd85 // fmla v5.4s, v12.4s, v13.4s
+	FMOVQ 240(R0), F6
+	FMOVQ 256(R0), F12
+	VMOV V12.B16, V13.B16
+	WORD $0x4e24cccd // fmla v13.4s, v6.4s, v4.4s
+	WORD $0x4e25cccc // fmla v12.4s, v6.4s, v5.4s
+	FMOVQ 272(R0), F6
+	VMOV V6.B16, V16.B16
+	WORD $0x4e24cdb0 // fmla v16.4s, v13.4s, v4.4s
+	WORD $0x4e25cd86 // fmla v6.4s, v12.4s, v5.4s
+	FMOVQ 288(R0), F12
+	VMOV V12.B16, V13.B16
+	WORD $0x4e24ce0d // fmla v13.4s, v16.4s, v4.4s
+	WORD $0x4e25cccc // fmla v12.4s, v6.4s, v5.4s
+	VMOV V1.B16, V6.B16
+	WORD $0x4e24cda6 // fmla v6.4s, v13.4s, v4.4s
+	VMOV V1.B16, V13.B16
+	WORD $0x4e25cd8d // fmla v13.4s, v12.4s, v5.4s
+	VMOV V2.B16, V12.B16
+	WORD $0x4e24cccc // fmla v12.4s, v6.4s, v4.4s
+	VMOV V2.B16, V6.B16
+	WORD $0x4e25cda6 // fmla v6.4s, v13.4s, v5.4s
+	WORD $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
+	WORD $0x6e26dca5 // fmul v5.4s, v5.4s, v6.4s
+	WORD $0x4f37556b // shl v11.4s, v11.4s, #23
+	WORD $0x4f3754e7 // shl v7.4s, v7.4s, #23
+	WORD $0x4ea2856b // add v11.4s, v11.4s, v2.4s
+	WORD $0x4ea284e7 // add v7.4s, v7.4s, v2.4s
+	WORD $0x4e24cd6b // fmla v11.4s, v11.4s, v4.4s
+	WORD $0x4e25cce7 // fmla v7.4s, v7.4s, v5.4s
+	WORD $0x4e22d56b // fadd v11.4s, v11.4s, v2.4s
+	WORD $0x4e22d4e7 // fadd v7.4s, v7.4s, v2.4s
+	WORD $0x6e2bfc4b // fdiv v11.4s, v2.4s, v11.4s
+	WORD $0x6e27fc47 // fdiv v7.4s, v2.4s, v7.4s
+	WORD $0x4eabd5e4 // fsub v4.4s, v15.4s, v11.4s
+	WORD $0x4ea7d5c5 // fsub v5.4s, v14.4s, v7.4s
+	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
+	WORD $0x6e25dd25 // fmul v5.4s, v9.4s, v5.4s
+	WORD $0x4eabd44b // fsub v11.4s, v2.4s, v11.4s
+	WORD $0x4ea7d447 // fsub v7.4s, v2.4s, v7.4s
+	WORD $0x4eabd5ef // fsub v15.4s, v15.4s, v11.4s
+	WORD $0x4ea7d5ce // fsub v14.4s, v14.4s, v7.4s
+	WORD $0x6e2fdd08 // fmul v8.4s, v8.4s, v15.4s
+	WORD $0x6e2edd29 // fmul v9.4s, v9.4s, v14.4s
+	FLDPQ 32(R11), (F6, F7)
+	WORD $0x4e26d6b5 // fadd v21.4s, v21.4s, v6.4s
+	WORD $0x4e27d6d6 // fadd v22.4s, v22.4s, v7.4s
+	FSTPQ (F21, F22), 32(R11)
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	WORD $0x4e25d54a // fadd v10.4s, v10.4s, v5.4s
+	FLDPQ 32(R21), (F4, F5)
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	WORD $0x4e25d54a // fadd v10.4s, v10.4s, v5.4s
+	FSTPQ (F3, F10), 32(R13)
+	FSTPQ (F8, F9), 32(R21)
+	ADD $64, R9, R9
+	MOVD R9, R11
+	AND R8, R11, R11
+	ADD R11, R9, R9
+	SUB $2, R10, R10
+	CMP $2, R10
+	BGE l882
+
+l881:
+
+l877:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -31262,12 +34500,11 @@ l841:
 	MSR R0, FPCR
 	RET
 
-// func stageOffsetGradientNEON(dDst [][16]float32, dAlong [][16]float32, dAgainst [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+// func stageOffsetGradientNEON(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
 TEXT ·stageOffsetGradientNEON(SB), $8-184
 	MOVD $constants<>(SB), R0
-	VMOVI $0, V0.B16
-	FMOVQ 96(R0), F1
-	FMOVQ 112(R0), F2
+	FMOVQ 128(R0), F0
+	VMOVI $0, V1.B16
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -31282,266 +34519,440 @@ TEXT ·stageOffsetGradientNEON(SB), $8-184
 	LSL $24, R1, R1
 	ORR R1, R0, R0
 	MSR R0, FPCR
-	MOVD dDst_base+0(FP), R0
-	MOVD dAlong_base+24(FP), R1
-	MOVD dAgainst_base+48(FP), R2
-	MOVD dWeights_base+72(FP), R3
-	MOVD along_base+96(FP), R4
-	MOVD against_base+120(FP), R5
+	MOVD carried_base+0(FP), R0
+	MOVD crossing_base+24(FP), R1
+	MOVD dWeights_base+48(FP), R2
+	MOVD along_base+72(FP), R3
+	MOVD against_base+96(FP), R4
+	MOVD next_base+120(FP), R5
 	MOVD weights_base+144(FP), R6
+	MOVD perEdge+176(FP), R7
+	CMP $0, R7
+	BNE l884
+	FMOVS 0(R6), F2
+	WORD $0x4e040442 // dup v2.4s, v2.s[0]
+	FLDPQ 0(R2), (F3, F4)
+	FLDPQ 32(R2), (F5, F6)
 	MOVD span+168(FP), R7
 	LSL $6, R7, R7
 	MOVD $0, R8
-	MOVD dDst_len+8(FP), R9
+	MOVD carried_len+8(FP), R9
 	CMP $2, R9
-	BLT l843
+	BLT l885
+	WORD $0x6ea1e447 // fcmgt v7.4s, v2.4s, v1.4s
+	WORD $0x6e611c47 // bsl v7.16b, v2.16b, v1.16b
 
-l844:
+l886:
 	ADD R7<<0, R8, R10
-	MOVD R8, R11
-	MOVD perEdge+176(FP), R12
-	AND R12, R11, R12
-	LSR $4, R12, R12
-	ADD R12<<0, R6, R12
-	FMOVS 0(R12), F3
-	WORD $0x4e040463 // dup v3.4s, v3.s[0]
-	MOVD perEdge+176(FP), R12
-	AND R12, R10, R12
-	LSR $4, R12, R12
-	ADD R12<<0, R6, R12
-	FMOVS 0(R12), F4
-	WORD $0x4e040484 // dup v4.4s, v4.s[0]
-	ADD R8<<0, R4, R12
-	FLDPQ 0(R12), (F5, F6)
-	ADD R8<<0, R0, R13
-	FLDPQ 0(R13), (F7, F8)
-	ADD R10<<0, R0, R14
-	FLDPQ 0(R14), (F9, F10)
-	FSTPQ (F0, F0), 0(R13)
-	FSTPQ (F0, F0), 0(R14)
+	ADD R8<<0, R5, R11
+	PRFM 0(R11), PLDL1KEEP
+	ADD R10<<0, R5, R11
+	PRFM 0(R11), PLDL1KEEP
+	ADD R8<<0, R3, R11
+	FLDPQ 0(R11), (F2, F8)
+	ADD R8<<0, R0, R12
+	FLDPQ 0(R12), (F9, F10)
+	ADD R10<<0, R0, R13
+	FLDPQ 0(R13), (F11, F12)
+	ADD R10<<0, R3, R14
+	FLDPQ 0(R14), (F13, F14)
 	ADD R10<<0, R4, R15
-	FLDPQ 0(R15), (F11, F12)
-	ADD R10<<0, R5, R16
+	FLDPQ 0(R15), (F15, F16)
+	WORD $0x4e2fd5ad // fadd v13.4s, v13.4s, v15.4s
+	WORD $0x4e30d5ce // fadd v14.4s, v14.4s, v16.4s
+	WORD $0x4e601c4f // bic v15.16b, v2.16b, v0.16b
+	WORD $0x4e601d10 // bic v16.16b, v8.16b, v0.16b
+	WORD $0x4e601db1 // bic v17.16b, v13.16b, v0.16b
+	WORD $0x4e601dd2 // bic v18.16b, v14.16b, v0.16b
+	WORD $0x6eafe633 // fcmgt v19.4s, v17.4s, v15.4s
+	WORD $0x6eb31df1 // bit v17.16b, v15.16b, v19.16b
+	WORD $0x6eb0e654 // fcmgt v20.4s, v18.4s, v16.4s
+	WORD $0x6eb41e12 // bit v18.16b, v16.16b, v20.16b
+	WORD $0x6ea7e631 // fcmgt v17.4s, v17.4s, v7.4s
+	WORD $0x6ea7e652 // fcmgt v18.4s, v18.4s, v7.4s
+	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
+	WORD $0x4e2a1e52 // and v18.16b, v18.16b, v10.16b
+	WORD $0x4e311e73 // and v19.16b, v19.16b, v17.16b
+	WORD $0x4e321e94 // and v20.16b, v20.16b, v18.16b
+	WORD $0x4e2d1c0d // and v13.16b, v0.16b, v13.16b
+	WORD $0x4e2e1c0e // and v14.16b, v0.16b, v14.16b
+	WORD $0x6e2d1e69 // eor v9.16b, v19.16b, v13.16b
+	WORD $0x6e2e1e8a // eor v10.16b, v20.16b, v14.16b
+	WORD $0x6e311e73 // eor v19.16b, v19.16b, v17.16b
+	WORD $0x6e321e94 // eor v20.16b, v20.16b, v18.16b
+	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x6e221e73 // eor v19.16b, v19.16b, v2.16b
+	WORD $0x6e281e94 // eor v20.16b, v20.16b, v8.16b
+	WORD $0x6e2d1c4d // eor v13.16b, v2.16b, v13.16b
+	WORD $0x6e2e1d0e // eor v14.16b, v8.16b, v14.16b
+	WORD $0x6e2d1e31 // eor v17.16b, v17.16b, v13.16b
+	WORD $0x6e2e1e52 // eor v18.16b, v18.16b, v14.16b
+	WORD $0x6e201e31 // eor v17.16b, v17.16b, v0.16b
+	WORD $0x6e201e52 // eor v18.16b, v18.16b, v0.16b
+	WORD $0x4e23d623 // fadd v3.4s, v17.4s, v3.4s
+	WORD $0x4e24d644 // fadd v4.4s, v18.4s, v4.4s
+	WORD $0x4e2bd66d // fadd v13.4s, v19.4s, v11.4s
+	WORD $0x4e2cd68e // fadd v14.4s, v20.4s, v12.4s
+	ADD R10<<0, R1, R10
+	FLDPQ 0(R10), (F17, F18)
+	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
+	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
+	FSTPQ (F13, F14), 0(R13)
+	FSTPQ (F19, F20), 0(R10)
+	ADD R8<<0, R4, R16
 	FLDPQ 0(R16), (F13, F14)
-	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
-	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
-	WORD $0x6ea0e46d // fcmgt v13.4s, v3.4s, v0.4s
-	WORD $0x6e601c6d // bsl v13.16b, v3.16b, v0.16b
-	WORD $0x4e211ca3 // and v3.16b, v5.16b, v1.16b
-	WORD $0x4e211cce // and v14.16b, v6.16b, v1.16b
-	WORD $0x4e211d6f // and v15.16b, v11.16b, v1.16b
-	WORD $0x4e211d90 // and v16.16b, v12.16b, v1.16b
-	WORD $0x6ea3e5f1 // fcmgt v17.4s, v15.4s, v3.4s
-	WORD $0x6eb11c6f // bit v15.16b, v3.16b, v17.16b
-	WORD $0x6eaee612 // fcmgt v18.4s, v16.4s, v14.4s
-	WORD $0x6eb21dd0 // bit v16.16b, v14.16b, v18.16b
-	WORD $0x6eade5ef // fcmgt v15.4s, v15.4s, v13.4s
-	WORD $0x6eade610 // fcmgt v16.4s, v16.4s, v13.4s
-	WORD $0x4e271def // and v15.16b, v15.16b, v7.16b
-	WORD $0x4e281e10 // and v16.16b, v16.16b, v8.16b
-	WORD $0x4e2f1e31 // and v17.16b, v17.16b, v15.16b
-	WORD $0x4e301e52 // and v18.16b, v18.16b, v16.16b
-	WORD $0x4e221d67 // and v7.16b, v11.16b, v2.16b
-	WORD $0x4e221d88 // and v8.16b, v12.16b, v2.16b
-	WORD $0x6e271e27 // eor v7.16b, v17.16b, v7.16b
-	WORD $0x6e281e48 // eor v8.16b, v18.16b, v8.16b
-	WORD $0x6e2f1e31 // eor v17.16b, v17.16b, v15.16b
-	WORD $0x6e301e52 // eor v18.16b, v18.16b, v16.16b
-	WORD $0x4e221cb3 // and v19.16b, v5.16b, v2.16b
-	WORD $0x4e221cd4 // and v20.16b, v6.16b, v2.16b
-	WORD $0x6e331e31 // eor v17.16b, v17.16b, v19.16b
-	WORD $0x6e341e52 // eor v18.16b, v18.16b, v20.16b
-	WORD $0x6e2b1cab // eor v11.16b, v5.16b, v11.16b
-	WORD $0x6e2c1ccc // eor v12.16b, v6.16b, v12.16b
-	WORD $0x4e221d6b // and v11.16b, v11.16b, v2.16b
-	WORD $0x4e221d8c // and v12.16b, v12.16b, v2.16b
-	WORD $0x6e2b1def // eor v15.16b, v15.16b, v11.16b
-	WORD $0x6e2c1e10 // eor v16.16b, v16.16b, v12.16b
+	WORD $0x4e601db1 // bic v17.16b, v13.16b, v0.16b
+	WORD $0x4e601dd2 // bic v18.16b, v14.16b, v0.16b
+	WORD $0x6eafe633 // fcmgt v19.4s, v17.4s, v15.4s
+	WORD $0x6ef31e2f // bif v15.16b, v17.16b, v19.16b
+	WORD $0x6eb0e651 // fcmgt v17.4s, v18.4s, v16.4s
+	WORD $0x6ef11e50 // bif v16.16b, v18.16b, v17.16b
+	WORD $0x6ea7e5ef // fcmgt v15.4s, v15.4s, v7.4s
+	WORD $0x6ea7e610 // fcmgt v16.4s, v16.4s, v7.4s
+	WORD $0x4e2b1def // and v15.16b, v15.16b, v11.16b
+	WORD $0x4e2c1e10 // and v16.16b, v16.16b, v12.16b
+	WORD $0x4e2f1e73 // and v19.16b, v19.16b, v15.16b
+	WORD $0x4e301e31 // and v17.16b, v17.16b, v16.16b
+	WORD $0x4e2d1c0d // and v13.16b, v0.16b, v13.16b
+	WORD $0x4e2e1c0e // and v14.16b, v0.16b, v14.16b
+	WORD $0x6e2d1e6b // eor v11.16b, v19.16b, v13.16b
+	WORD $0x6e2e1e2c // eor v12.16b, v17.16b, v14.16b
+	WORD $0x6e2f1e73 // eor v19.16b, v19.16b, v15.16b
+	WORD $0x6e301e31 // eor v17.16b, v17.16b, v16.16b
+	WORD $0x6e221e73 // eor v19.16b, v19.16b, v2.16b
+	WORD $0x6e281e31 // eor v17.16b, v17.16b, v8.16b
+	WORD $0x6e2d1c42 // eor v2.16b, v2.16b, v13.16b
+	WORD $0x6e2e1d08 // eor v8.16b, v8.16b, v14.16b
 	WORD $0x6e221def // eor v15.16b, v15.16b, v2.16b
-	WORD $0x6e221e10 // eor v16.16b, v16.16b, v2.16b
-	MOVD perEdge+176(FP), R17
-	AND R17, R11, R17
-	ADD R17<<0, R3, R17
-	FLDPQ 0(R17), (F11, F12)
-	WORD $0x4e2bd5ef // fadd v15.4s, v15.4s, v11.4s
-	WORD $0x4e2cd610 // fadd v16.4s, v16.4s, v12.4s
-	FSTPQ (F15, F16), 0(R17)
-	ADD R10<<0, R2, R17
-	FLDPQ 0(R17), (F11, F12)
-	WORD $0x4e2bd62b // fadd v11.4s, v17.4s, v11.4s
-	WORD $0x4e2cd64c // fadd v12.4s, v18.4s, v12.4s
-	FSTPQ (F11, F12), 0(R17)
-	WORD $0x4e29d631 // fadd v17.4s, v17.4s, v9.4s
-	WORD $0x4e2ad652 // fadd v18.4s, v18.4s, v10.4s
-	ADD R10<<0, R1, R19
-	FLDPQ 0(R19), (F11, F12)
-	WORD $0x4e2bd631 // fadd v17.4s, v17.4s, v11.4s
-	WORD $0x4e2cd652 // fadd v18.4s, v18.4s, v12.4s
-	FSTPQ (F17, F18), 0(R19)
-	ADD R8<<0, R5, R20
-	FLDPQ 0(R20), (F11, F12)
-	WORD $0x6ea0e48f // fcmgt v15.4s, v4.4s, v0.4s
-	WORD $0x6e601c8f // bsl v15.16b, v4.16b, v0.16b
-	WORD $0x4e211d64 // and v4.16b, v11.16b, v1.16b
-	WORD $0x4e211d90 // and v16.16b, v12.16b, v1.16b
-	WORD $0x6ea3e491 // fcmgt v17.4s, v4.4s, v3.4s
-	WORD $0x6ef11c83 // bif v3.16b, v4.16b, v17.16b
-	WORD $0x6eaee604 // fcmgt v4.4s, v16.4s, v14.4s
-	WORD $0x6ee41e0e // bif v14.16b, v16.16b, v4.16b
-	WORD $0x6eafe463 // fcmgt v3.4s, v3.4s, v15.4s
-	WORD $0x6eafe5ce // fcmgt v14.4s, v14.4s, v15.4s
-	WORD $0x4e291c63 // and v3.16b, v3.16b, v9.16b
-	WORD $0x4e2a1dce // and v14.16b, v14.16b, v10.16b
-	WORD $0x4e231e31 // and v17.16b, v17.16b, v3.16b
-	WORD $0x4e2e1c84 // and v4.16b, v4.16b, v14.16b
-	WORD $0x4e221d69 // and v9.16b, v11.16b, v2.16b
-	WORD $0x4e221d8a // and v10.16b, v12.16b, v2.16b
-	WORD $0x6e291e29 // eor v9.16b, v17.16b, v9.16b
-	WORD $0x6e2a1c8a // eor v10.16b, v4.16b, v10.16b
-	WORD $0x6e231e31 // eor v17.16b, v17.16b, v3.16b
-	WORD $0x6e2e1c84 // eor v4.16b, v4.16b, v14.16b
-	WORD $0x6e331e31 // eor v17.16b, v17.16b, v19.16b
-	WORD $0x6e341c84 // eor v4.16b, v4.16b, v20.16b
-	WORD $0x6e2b1ca5 // eor v5.16b, v5.16b, v11.16b
-	WORD $0x6e2c1cc6 // eor v6.16b, v6.16b, v12.16b
-	WORD $0x4e221ca5 // and v5.16b, v5.16b, v2.16b
-	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
-	WORD $0x6e251c63 // eor v3.16b, v3.16b, v5.16b
-	WORD $0x6e261dce // eor v14.16b, v14.16b, v6.16b
-	WORD $0x6e221c63 // eor v3.16b, v3.16b, v2.16b
-	WORD $0x6e221dce // eor v14.16b, v14.16b, v2.16b
-	MOVD perEdge+176(FP), R21
-	AND R21, R10, R21
-	ADD R21<<0, R3, R21
-	FLDPQ 0(R21), (F5, F6)
-	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
-	WORD $0x4e26d5ce // fadd v14.4s, v14.4s, v6.4s
-	FSTPQ (F3, F14), 0(R21)
-	ADD R8<<0, R2, R21
-	FLDPQ 0(R21), (F3, F5)
-	WORD $0x4e23d631 // fadd v17.4s, v17.4s, v3.4s
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	FSTPQ (F17, F4), 0(R21)
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	ADD R8<<0, R1, R22
-	FLDPQ 0(R22), (F3, F4)
-	WORD $0x4e23d4e7 // fadd v7.4s, v7.4s, v3.4s
-	WORD $0x4e24d508 // fadd v8.4s, v8.4s, v4.4s
-	FSTPQ (F7, F8), 0(R22)
-	FLDPQ 32(R12), (F3, F4)
-	FLDPQ 32(R13), (F5, F6)
-	FLDPQ 32(R14), (F7, F8)
-	FSTPQ (F0, F0), 32(R13)
-	FSTPQ (F0, F0), 32(R14)
-	FLDPQ 32(R15), (F9, F10)
-	FLDPQ 32(R16), (F11, F12)
+	WORD $0x6e281e10 // eor v16.16b, v16.16b, v8.16b
+	WORD $0x6e201def // eor v15.16b, v15.16b, v0.16b
+	WORD $0x6e201e10 // eor v16.16b, v16.16b, v0.16b
+	WORD $0x4e23d5e3 // fadd v3.4s, v15.4s, v3.4s
+	WORD $0x4e24d604 // fadd v4.4s, v16.4s, v4.4s
 	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
 	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e211c6b // and v11.16b, v3.16b, v1.16b
-	WORD $0x4e211c8c // and v12.16b, v4.16b, v1.16b
-	WORD $0x4e211d2e // and v14.16b, v9.16b, v1.16b
-	WORD $0x4e211d50 // and v16.16b, v10.16b, v1.16b
-	WORD $0x6eabe5d1 // fcmgt v17.4s, v14.4s, v11.4s
-	WORD $0x6eb11d6e // bit v14.16b, v11.16b, v17.16b
-	WORD $0x6eace612 // fcmgt v18.4s, v16.4s, v12.4s
-	WORD $0x6eb21d90 // bit v16.16b, v12.16b, v18.16b
-	WORD $0x6eade5ce // fcmgt v14.4s, v14.4s, v13.4s
-	WORD $0x6eade610 // fcmgt v16.4s, v16.4s, v13.4s
-	WORD $0x4e251dce // and v14.16b, v14.16b, v5.16b
-	WORD $0x4e261e10 // and v16.16b, v16.16b, v6.16b
-	WORD $0x4e2e1e31 // and v17.16b, v17.16b, v14.16b
-	WORD $0x4e301e52 // and v18.16b, v18.16b, v16.16b
-	WORD $0x4e221d25 // and v5.16b, v9.16b, v2.16b
-	WORD $0x4e221d46 // and v6.16b, v10.16b, v2.16b
-	WORD $0x6e251e25 // eor v5.16b, v17.16b, v5.16b
-	WORD $0x6e261e46 // eor v6.16b, v18.16b, v6.16b
-	WORD $0x6e2e1e31 // eor v17.16b, v17.16b, v14.16b
-	WORD $0x6e301e52 // eor v18.16b, v18.16b, v16.16b
-	WORD $0x4e221c6d // and v13.16b, v3.16b, v2.16b
-	WORD $0x4e221c93 // and v19.16b, v4.16b, v2.16b
+	ADD R8<<0, R1, R17
+	FLDPQ 0(R17), (F2, F8)
+	WORD $0x4e22d529 // fadd v9.4s, v9.4s, v2.4s
+	WORD $0x4e28d54a // fadd v10.4s, v10.4s, v8.4s
+	FSTPQ (F9, F10), 0(R12)
+	FSTPQ (F19, F17), 0(R17)
+	FLDPQ 32(R11), (F2, F8)
+	FLDPQ 32(R12), (F9, F10)
+	FLDPQ 32(R13), (F11, F12)
+	FLDPQ 32(R14), (F13, F14)
+	FLDPQ 32(R15), (F15, F16)
+	WORD $0x4e2fd5ad // fadd v13.4s, v13.4s, v15.4s
+	WORD $0x4e30d5ce // fadd v14.4s, v14.4s, v16.4s
+	WORD $0x4e601c4f // bic v15.16b, v2.16b, v0.16b
+	WORD $0x4e601d10 // bic v16.16b, v8.16b, v0.16b
+	WORD $0x4e601db1 // bic v17.16b, v13.16b, v0.16b
+	WORD $0x4e601dd2 // bic v18.16b, v14.16b, v0.16b
+	WORD $0x6eafe633 // fcmgt v19.4s, v17.4s, v15.4s
+	WORD $0x6eb31df1 // bit v17.16b, v15.16b, v19.16b
+	WORD $0x6eb0e654 // fcmgt v20.4s, v18.4s, v16.4s
+	WORD $0x6eb41e12 // bit v18.16b, v16.16b, v20.16b
+	WORD $0x6ea7e631 // fcmgt v17.4s, v17.4s, v7.4s
+	WORD $0x6ea7e652 // fcmgt v18.4s, v18.4s, v7.4s
+	WORD $0x4e291e31 // and v17.16b, v17.16b, v9.16b
+	WORD $0x4e2a1e52 // and v18.16b, v18.16b, v10.16b
+	WORD $0x4e311e73 // and v19.16b, v19.16b, v17.16b
+	WORD $0x4e321e94 // and v20.16b, v20.16b, v18.16b
+	WORD $0x4e2d1c0d // and v13.16b, v0.16b, v13.16b
+	WORD $0x4e2e1c0e // and v14.16b, v0.16b, v14.16b
+	WORD $0x6e2d1e69 // eor v9.16b, v19.16b, v13.16b
+	WORD $0x6e2e1e8a // eor v10.16b, v20.16b, v14.16b
+	WORD $0x6e311e73 // eor v19.16b, v19.16b, v17.16b
+	WORD $0x6e321e94 // eor v20.16b, v20.16b, v18.16b
+	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x6e221e73 // eor v19.16b, v19.16b, v2.16b
+	WORD $0x6e281e94 // eor v20.16b, v20.16b, v8.16b
+	WORD $0x6e2d1c4d // eor v13.16b, v2.16b, v13.16b
+	WORD $0x6e2e1d0e // eor v14.16b, v8.16b, v14.16b
 	WORD $0x6e2d1e31 // eor v17.16b, v17.16b, v13.16b
-	WORD $0x6e331e52 // eor v18.16b, v18.16b, v19.16b
-	WORD $0x6e291c69 // eor v9.16b, v3.16b, v9.16b
-	WORD $0x6e2a1c8a // eor v10.16b, v4.16b, v10.16b
-	WORD $0x4e221d29 // and v9.16b, v9.16b, v2.16b
-	WORD $0x4e221d4a // and v10.16b, v10.16b, v2.16b
-	WORD $0x6e291dce // eor v14.16b, v14.16b, v9.16b
-	WORD $0x6e2a1e10 // eor v16.16b, v16.16b, v10.16b
-	WORD $0x6e221dce // eor v14.16b, v14.16b, v2.16b
-	WORD $0x6e221e10 // eor v16.16b, v16.16b, v2.16b
-	MOVD perEdge+176(FP), R12
-	AND R12, R11, R11
-	ADD R11<<0, R3, R11
-	FLDPQ 32(R11), (F9, F10)
-	WORD $0x4e29d5ce // fadd v14.4s, v14.4s, v9.4s
-	WORD $0x4e2ad610 // fadd v16.4s, v16.4s, v10.4s
-	FSTPQ (F14, F16), 32(R11)
-	FLDPQ 32(R17), (F9, F10)
-	WORD $0x4e29d629 // fadd v9.4s, v17.4s, v9.4s
-	WORD $0x4e2ad64a // fadd v10.4s, v18.4s, v10.4s
-	FSTPQ (F9, F10), 32(R17)
-	WORD $0x4e27d631 // fadd v17.4s, v17.4s, v7.4s
-	WORD $0x4e28d652 // fadd v18.4s, v18.4s, v8.4s
-	FLDPQ 32(R19), (F9, F10)
-	WORD $0x4e29d631 // fadd v17.4s, v17.4s, v9.4s
-	WORD $0x4e2ad652 // fadd v18.4s, v18.4s, v10.4s
-	FSTPQ (F17, F18), 32(R19)
-	FLDPQ 32(R20), (F9, F10)
-	WORD $0x4e211d2e // and v14.16b, v9.16b, v1.16b
-	WORD $0x4e211d50 // and v16.16b, v10.16b, v1.16b
-	WORD $0x6eabe5d1 // fcmgt v17.4s, v14.4s, v11.4s
-	WORD $0x6ef11dcb // bif v11.16b, v14.16b, v17.16b
-	WORD $0x6eace60e // fcmgt v14.4s, v16.4s, v12.4s
-	WORD $0x6eee1e0c // bif v12.16b, v16.16b, v14.16b
-	WORD $0x6eafe56b // fcmgt v11.4s, v11.4s, v15.4s
-	WORD $0x6eafe58c // fcmgt v12.4s, v12.4s, v15.4s
-	WORD $0x4e271d6b // and v11.16b, v11.16b, v7.16b
-	WORD $0x4e281d8c // and v12.16b, v12.16b, v8.16b
-	WORD $0x4e2b1e31 // and v17.16b, v17.16b, v11.16b
-	WORD $0x4e2c1dce // and v14.16b, v14.16b, v12.16b
-	WORD $0x4e221d27 // and v7.16b, v9.16b, v2.16b
-	WORD $0x4e221d48 // and v8.16b, v10.16b, v2.16b
-	WORD $0x6e271e27 // eor v7.16b, v17.16b, v7.16b
-	WORD $0x6e281dc8 // eor v8.16b, v14.16b, v8.16b
-	WORD $0x6e2b1e31 // eor v17.16b, v17.16b, v11.16b
-	WORD $0x6e2c1dce // eor v14.16b, v14.16b, v12.16b
-	WORD $0x6e2d1e31 // eor v17.16b, v17.16b, v13.16b
-	WORD $0x6e331dce // eor v14.16b, v14.16b, v19.16b
-	WORD $0x6e291c63 // eor v3.16b, v3.16b, v9.16b
-	WORD $0x6e2a1c84 // eor v4.16b, v4.16b, v10.16b
-	WORD $0x4e221c63 // and v3.16b, v3.16b, v2.16b
-	WORD $0x4e221c84 // and v4.16b, v4.16b, v2.16b
-	WORD $0x6e231d6b // eor v11.16b, v11.16b, v3.16b
-	WORD $0x6e241d8c // eor v12.16b, v12.16b, v4.16b
-	WORD $0x6e221d6b // eor v11.16b, v11.16b, v2.16b
-	WORD $0x6e221d8c // eor v12.16b, v12.16b, v2.16b
-	MOVD perEdge+176(FP), R11
-	AND R11, R10, R10
-	ADD R10<<0, R3, R10
-	FLDPQ 32(R10), (F3, F4)
-	WORD $0x4e23d56b // fadd v11.4s, v11.4s, v3.4s
-	WORD $0x4e24d58c // fadd v12.4s, v12.4s, v4.4s
-	FSTPQ (F11, F12), 32(R10)
-	FLDPQ 32(R21), (F3, F4)
-	WORD $0x4e23d631 // fadd v17.4s, v17.4s, v3.4s
-	WORD $0x4e24d5ce // fadd v14.4s, v14.4s, v4.4s
-	FSTPQ (F17, F14), 32(R21)
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	FLDPQ 32(R22), (F3, F4)
-	WORD $0x4e23d4a5 // fadd v5.4s, v5.4s, v3.4s
-	WORD $0x4e24d4c6 // fadd v6.4s, v6.4s, v4.4s
-	FSTPQ (F5, F6), 32(R22)
+	WORD $0x6e2e1e52 // eor v18.16b, v18.16b, v14.16b
+	WORD $0x6e201e31 // eor v17.16b, v17.16b, v0.16b
+	WORD $0x6e201e52 // eor v18.16b, v18.16b, v0.16b
+	WORD $0x4e25d625 // fadd v5.4s, v17.4s, v5.4s
+	WORD $0x4e26d646 // fadd v6.4s, v18.4s, v6.4s
+	WORD $0x4e2bd66d // fadd v13.4s, v19.4s, v11.4s
+	WORD $0x4e2cd68e // fadd v14.4s, v20.4s, v12.4s
+	FLDPQ 32(R10), (F17, F18)
+	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
+	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
+	FSTPQ (F13, F14), 32(R13)
+	FSTPQ (F19, F20), 32(R10)
+	FLDPQ 32(R16), (F13, F14)
+	WORD $0x4e601db1 // bic v17.16b, v13.16b, v0.16b
+	WORD $0x4e601dd2 // bic v18.16b, v14.16b, v0.16b
+	WORD $0x6eafe633 // fcmgt v19.4s, v17.4s, v15.4s
+	WORD $0x6ef31e2f // bif v15.16b, v17.16b, v19.16b
+	WORD $0x6eb0e651 // fcmgt v17.4s, v18.4s, v16.4s
+	WORD $0x6ef11e50 // bif v16.16b, v18.16b, v17.16b
+	WORD $0x6ea7e5ef // fcmgt v15.4s, v15.4s, v7.4s
+	WORD $0x6ea7e610 // fcmgt v16.4s, v16.4s, v7.4s
+	WORD $0x4e2b1def // and v15.16b, v15.16b, v11.16b
+	WORD $0x4e2c1e10 // and v16.16b, v16.16b, v12.16b
+	WORD $0x4e2f1e73 // and v19.16b, v19.16b, v15.16b
+	WORD $0x4e301e31 // and v17.16b, v17.16b, v16.16b
+	WORD $0x4e2d1c0d // and v13.16b, v0.16b, v13.16b
+	WORD $0x4e2e1c0e // and v14.16b, v0.16b, v14.16b
+	WORD $0x6e2d1e6b // eor v11.16b, v19.16b, v13.16b
+	WORD $0x6e2e1e2c // eor v12.16b, v17.16b, v14.16b
+	WORD $0x6e2f1e73 // eor v19.16b, v19.16b, v15.16b
+	WORD $0x6e301e31 // eor v17.16b, v17.16b, v16.16b
+	WORD $0x6e221e73 // eor v19.16b, v19.16b, v2.16b
+	WORD $0x6e281e31 // eor v17.16b, v17.16b, v8.16b
+	WORD $0x6e2d1c42 // eor v2.16b, v2.16b, v13.16b
+	WORD $0x6e2e1d08 // eor v8.16b, v8.16b, v14.16b
+	WORD $0x6e221def // eor v15.16b, v15.16b, v2.16b
+	WORD $0x6e281e10 // eor v16.16b, v16.16b, v8.16b
+	WORD $0x6e201def // eor v15.16b, v15.16b, v0.16b
+	WORD $0x6e201e10 // eor v16.16b, v16.16b, v0.16b
+	WORD $0x4e25d5e5 // fadd v5.4s, v15.4s, v5.4s
+	WORD $0x4e26d606 // fadd v6.4s, v16.4s, v6.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	FLDPQ 32(R17), (F2, F8)
+	WORD $0x4e22d529 // fadd v9.4s, v9.4s, v2.4s
+	WORD $0x4e28d54a // fadd v10.4s, v10.4s, v8.4s
+	FSTPQ (F9, F10), 32(R12)
+	FSTPQ (F19, F17), 32(R17)
 	ADD $64, R8, R8
 	MOVD R8, R10
 	AND R7, R10, R10
 	ADD R10, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l844
+	BGE l886
 
-l843:
+l885:
+	FSTPQ (F3, F4), 0(R2)
+	FSTPQ (F5, F6), 32(R2)
+	JMP l883
+
+l884:
+	MOVD span+168(FP), R7
+	LSL $6, R7, R7
+	MOVD $0, R8
+	MOVD carried_len+8(FP), R9
+	CMP $2, R9
+	BLT l887
+
+l888:
+	ADD R7<<0, R8, R10
+	MOVD R8, R11
+	LSR $4, R11, R11
+	ADD R11<<0, R6, R11
+	FMOVS 0(R11), F2
+	WORD $0x4e040442 // dup v2.4s, v2.s[0]
+	LSR $4, R10, R11
+	ADD R11<<0, R6, R11
+	FMOVS 0(R11), F3
+	WORD $0x4e040463 // dup v3.4s, v3.s[0]
+	ADD R8<<0, R5, R11
+	PRFM 0(R11), PLDL1KEEP
+	ADD R10<<0, R5, R11
+	PRFM 0(R11), PLDL1KEEP
+	ADD R8<<0, R3, R11
+	FLDPQ 0(R11), (F4, F5)
+	ADD R8<<0, R0, R12
+	FLDPQ 0(R12), (F6, F7)
+	ADD R10<<0, R0, R13
+	FLDPQ 0(R13), (F8, F9)
+	ADD R10<<0, R3, R14
+	FLDPQ 0(R14), (F10, F11)
+	ADD R10<<0, R4, R15
+	FLDPQ 0(R15), (F12, F13)
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
+	WORD $0x6ea1e44c // fcmgt v12.4s, v2.4s, v1.4s
+	WORD $0x6e611c4c // bsl v12.16b, v2.16b, v1.16b
+	WORD $0x4e601c82 // bic v2.16b, v4.16b, v0.16b
+	WORD $0x4e601cad // bic v13.16b, v5.16b, v0.16b
+	WORD $0x4e601d4e // bic v14.16b, v10.16b, v0.16b
+	WORD $0x4e601d6f // bic v15.16b, v11.16b, v0.16b
+	WORD $0x6ea2e5d0 // fcmgt v16.4s, v14.4s, v2.4s
+	WORD $0x6eb01c4e // bit v14.16b, v2.16b, v16.16b
+	WORD $0x6eade5f1 // fcmgt v17.4s, v15.4s, v13.4s
+	WORD $0x6eb11daf // bit v15.16b, v13.16b, v17.16b
+	WORD $0x6eace5ce // fcmgt v14.4s, v14.4s, v12.4s
+	WORD $0x6eace5ef // fcmgt v15.4s, v15.4s, v12.4s
+	WORD $0x4e261dce // and v14.16b, v14.16b, v6.16b
+	WORD $0x4e271def // and v15.16b, v15.16b, v7.16b
+	WORD $0x4e2e1e10 // and v16.16b, v16.16b, v14.16b
+	WORD $0x4e2f1e31 // and v17.16b, v17.16b, v15.16b
+	WORD $0x4e2a1c0a // and v10.16b, v0.16b, v10.16b
+	WORD $0x4e2b1c0b // and v11.16b, v0.16b, v11.16b
+	WORD $0x6e2a1e06 // eor v6.16b, v16.16b, v10.16b
+	WORD $0x6e2b1e27 // eor v7.16b, v17.16b, v11.16b
+	WORD $0x6e2e1e10 // eor v16.16b, v16.16b, v14.16b
+	WORD $0x6e2f1e31 // eor v17.16b, v17.16b, v15.16b
+	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
+	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
+	WORD $0x6e241e10 // eor v16.16b, v16.16b, v4.16b
+	WORD $0x6e251e31 // eor v17.16b, v17.16b, v5.16b
+	WORD $0x6e2a1c8a // eor v10.16b, v4.16b, v10.16b
+	WORD $0x6e2b1cab // eor v11.16b, v5.16b, v11.16b
+	WORD $0x6e2a1dce // eor v14.16b, v14.16b, v10.16b
+	WORD $0x6e2b1def // eor v15.16b, v15.16b, v11.16b
+	WORD $0x6e201dce // eor v14.16b, v14.16b, v0.16b
+	WORD $0x6e201def // eor v15.16b, v15.16b, v0.16b
+	ADD R8<<0, R2, R16
+	FLDPQ 0(R16), (F10, F11)
+	WORD $0x4e2ad5ce // fadd v14.4s, v14.4s, v10.4s
+	WORD $0x4e2bd5ef // fadd v15.4s, v15.4s, v11.4s
+	FSTPQ (F14, F15), 0(R16)
+	WORD $0x4e28d60a // fadd v10.4s, v16.4s, v8.4s
+	WORD $0x4e29d62b // fadd v11.4s, v17.4s, v9.4s
+	ADD R10<<0, R1, R17
+	FLDPQ 0(R17), (F14, F15)
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
+	FSTPQ (F10, F11), 0(R13)
+	FSTPQ (F16, F17), 0(R17)
+	ADD R8<<0, R4, R19
+	FLDPQ 0(R19), (F10, F11)
+	WORD $0x6ea1e46e // fcmgt v14.4s, v3.4s, v1.4s
+	WORD $0x6e611c6e // bsl v14.16b, v3.16b, v1.16b
+	WORD $0x4e601d43 // bic v3.16b, v10.16b, v0.16b
+	WORD $0x4e601d6f // bic v15.16b, v11.16b, v0.16b
+	WORD $0x6ea2e470 // fcmgt v16.4s, v3.4s, v2.4s
+	WORD $0x6ef01c62 // bif v2.16b, v3.16b, v16.16b
+	WORD $0x6eade5e3 // fcmgt v3.4s, v15.4s, v13.4s
+	WORD $0x6ee31ded // bif v13.16b, v15.16b, v3.16b
+	WORD $0x6eaee442 // fcmgt v2.4s, v2.4s, v14.4s
+	WORD $0x6eaee5ad // fcmgt v13.4s, v13.4s, v14.4s
+	WORD $0x4e281c42 // and v2.16b, v2.16b, v8.16b
+	WORD $0x4e291dad // and v13.16b, v13.16b, v9.16b
+	WORD $0x4e221e10 // and v16.16b, v16.16b, v2.16b
+	WORD $0x4e2d1c63 // and v3.16b, v3.16b, v13.16b
+	WORD $0x4e2a1c0a // and v10.16b, v0.16b, v10.16b
+	WORD $0x4e2b1c0b // and v11.16b, v0.16b, v11.16b
+	WORD $0x6e2a1e08 // eor v8.16b, v16.16b, v10.16b
+	WORD $0x6e2b1c69 // eor v9.16b, v3.16b, v11.16b
+	WORD $0x6e221e10 // eor v16.16b, v16.16b, v2.16b
+	WORD $0x6e2d1c63 // eor v3.16b, v3.16b, v13.16b
+	WORD $0x6e241e10 // eor v16.16b, v16.16b, v4.16b
+	WORD $0x6e251c63 // eor v3.16b, v3.16b, v5.16b
+	WORD $0x6e2a1c84 // eor v4.16b, v4.16b, v10.16b
+	WORD $0x6e2b1ca5 // eor v5.16b, v5.16b, v11.16b
+	WORD $0x6e241c42 // eor v2.16b, v2.16b, v4.16b
+	WORD $0x6e251dad // eor v13.16b, v13.16b, v5.16b
+	WORD $0x6e201c42 // eor v2.16b, v2.16b, v0.16b
+	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
+	ADD R10<<0, R2, R10
+	FLDPQ 0(R10), (F4, F5)
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e25d5ad // fadd v13.4s, v13.4s, v5.4s
+	FSTPQ (F2, F13), 0(R10)
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	ADD R8<<0, R1, R20
+	FLDPQ 0(R20), (F2, F4)
+	WORD $0x4e22d4c6 // fadd v6.4s, v6.4s, v2.4s
+	WORD $0x4e24d4e7 // fadd v7.4s, v7.4s, v4.4s
+	FSTPQ (F6, F7), 0(R12)
+	FSTPQ (F16, F3), 0(R20)
+	FLDPQ 32(R11), (F2, F3)
+	FLDPQ 32(R12), (F4, F5)
+	FLDPQ 32(R13), (F6, F7)
+	FLDPQ 32(R14), (F8, F9)
+	FLDPQ 32(R15), (F10, F11)
+	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e601c4a // bic v10.16b, v2.16b, v0.16b
+	WORD $0x4e601c6b // bic v11.16b, v3.16b, v0.16b
+	WORD $0x4e601d0d // bic v13.16b, v8.16b, v0.16b
+	WORD $0x4e601d2f // bic v15.16b, v9.16b, v0.16b
+	WORD $0x6eaae5b0 // fcmgt v16.4s, v13.4s, v10.4s
+	WORD $0x6eb01d4d // bit v13.16b, v10.16b, v16.16b
+	WORD $0x6eabe5f1 // fcmgt v17.4s, v15.4s, v11.4s
+	WORD $0x6eb11d6f // bit v15.16b, v11.16b, v17.16b
+	WORD $0x6eace5ad // fcmgt v13.4s, v13.4s, v12.4s
+	WORD $0x6eace5ef // fcmgt v15.4s, v15.4s, v12.4s
+	WORD $0x4e241dad // and v13.16b, v13.16b, v4.16b
+	WORD $0x4e251def // and v15.16b, v15.16b, v5.16b
+	WORD $0x4e2d1e10 // and v16.16b, v16.16b, v13.16b
+	WORD $0x4e2f1e31 // and v17.16b, v17.16b, v15.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x6e281e04 // eor v4.16b, v16.16b, v8.16b
+	WORD $0x6e291e25 // eor v5.16b, v17.16b, v9.16b
+	WORD $0x6e2d1e10 // eor v16.16b, v16.16b, v13.16b
+	WORD $0x6e2f1e31 // eor v17.16b, v17.16b, v15.16b
+	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
+	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
+	WORD $0x6e221e10 // eor v16.16b, v16.16b, v2.16b
+	WORD $0x6e231e31 // eor v17.16b, v17.16b, v3.16b
+	WORD $0x6e281c48 // eor v8.16b, v2.16b, v8.16b
+	WORD $0x6e291c69 // eor v9.16b, v3.16b, v9.16b
+	WORD $0x6e281dad // eor v13.16b, v13.16b, v8.16b
+	WORD $0x6e291def // eor v15.16b, v15.16b, v9.16b
+	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
+	WORD $0x6e201def // eor v15.16b, v15.16b, v0.16b
+	FLDPQ 32(R16), (F8, F9)
+	WORD $0x4e28d5ad // fadd v13.4s, v13.4s, v8.4s
+	WORD $0x4e29d5ef // fadd v15.4s, v15.4s, v9.4s
+	FSTPQ (F13, F15), 32(R16)
+	WORD $0x4e26d608 // fadd v8.4s, v16.4s, v6.4s
+	WORD $0x4e27d629 // fadd v9.4s, v17.4s, v7.4s
+	FLDPQ 32(R17), (F12, F13)
+	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
+	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
+	FSTPQ (F8, F9), 32(R13)
+	FSTPQ (F16, F17), 32(R17)
+	FLDPQ 32(R19), (F8, F9)
+	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
+	WORD $0x4e601d2d // bic v13.16b, v9.16b, v0.16b
+	WORD $0x6eaae58f // fcmgt v15.4s, v12.4s, v10.4s
+	WORD $0x6eef1d8a // bif v10.16b, v12.16b, v15.16b
+	WORD $0x6eabe5ac // fcmgt v12.4s, v13.4s, v11.4s
+	WORD $0x6eec1dab // bif v11.16b, v13.16b, v12.16b
+	WORD $0x6eaee54a // fcmgt v10.4s, v10.4s, v14.4s
+	WORD $0x6eaee56b // fcmgt v11.4s, v11.4s, v14.4s
+	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
+	WORD $0x4e271d6b // and v11.16b, v11.16b, v7.16b
+	WORD $0x4e2a1def // and v15.16b, v15.16b, v10.16b
+	WORD $0x4e2b1d8c // and v12.16b, v12.16b, v11.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x6e281de6 // eor v6.16b, v15.16b, v8.16b
+	WORD $0x6e291d87 // eor v7.16b, v12.16b, v9.16b
+	WORD $0x6e2a1def // eor v15.16b, v15.16b, v10.16b
+	WORD $0x6e2b1d8c // eor v12.16b, v12.16b, v11.16b
+	WORD $0x6e221def // eor v15.16b, v15.16b, v2.16b
+	WORD $0x6e231d8c // eor v12.16b, v12.16b, v3.16b
+	WORD $0x6e281c42 // eor v2.16b, v2.16b, v8.16b
+	WORD $0x6e291c63 // eor v3.16b, v3.16b, v9.16b
+	WORD $0x6e221d4a // eor v10.16b, v10.16b, v2.16b
+	WORD $0x6e231d6b // eor v11.16b, v11.16b, v3.16b
+	WORD $0x6e201d4a // eor v10.16b, v10.16b, v0.16b
+	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
+	FLDPQ 32(R10), (F2, F3)
+	WORD $0x4e22d54a // fadd v10.4s, v10.4s, v2.4s
+	WORD $0x4e23d56b // fadd v11.4s, v11.4s, v3.4s
+	FSTPQ (F10, F11), 32(R10)
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	FLDPQ 32(R20), (F2, F3)
+	WORD $0x4e22d484 // fadd v4.4s, v4.4s, v2.4s
+	WORD $0x4e23d4a5 // fadd v5.4s, v5.4s, v3.4s
+	FSTPQ (F4, F5), 32(R12)
+	FSTPQ (F15, F12), 32(R20)
+	ADD $64, R8, R8
+	MOVD R8, R10
+	AND R7, R10, R10
+	ADD R10, R8, R8
+	SUB $2, R9, R9
+	CMP $2, R9
+	BGE l888
+
+l887:
+
+l883:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -31554,7 +34965,7 @@ l843:
 // func weighBellsNEON(dst [][16]float32, samples [][16]float32, bells [][3]float32, feedback float32)
 TEXT ·weighBellsNEON(SB), $8-76
 	MOVD $constants<>(SB), R0
-	FMOVQ 112(R0), F0
+	FMOVQ 128(R0), F0
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -31577,9 +34988,9 @@ TEXT ·weighBellsNEON(SB), $8-76
 	MOVD samples_len+32(FP), R2
 	SUB $1, R2, R2
 	CMP $1, R2
-	BLT l845
+	BLT l889
 
-l846:
+l890:
 	MOVD bells_base+48(FP), R3
 	FLDPQ 64(R1), (F0, F2)
 	FLDPQ 0(R1), (F3, F4)
@@ -31591,9 +35002,9 @@ l846:
 	WORD $0x4e26cc24 // fmla v4.4s, v1.4s, v6.4s
 	MOVD bells_len+56(FP), R4
 	CMP $1, R4
-	BLT l847
+	BLT l891
 
-l848:
+l892:
 	FMOVS 0(R3), F5
 	WORD $0x4e0404a5 // dup v5.4s, v5.s[0]
 	FMOVS 4(R3), F6
@@ -31622,15 +35033,15 @@ l848:
 	ADD $64, R0, R0
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l848
+	BGE l892
 
-l847:
+l891:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l846
+	BGE l890
 
-l845:
+l889:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -31643,27 +35054,27 @@ l845:
 // func exponentiateNEON(weights [][16]float32, edges int, times int)
 TEXT ·exponentiateNEON(SB), $0-40
 	MOVD $constants<>(SB), R0
-	FMOVQ 720(R0), F0
+	FMOVQ 736(R0), F0
 	FMOVQ 1664(R0), F1
-	FMOVQ 128(R0), F2
-	FMOVQ 144(R0), F3
-	FMOVQ 160(R0), F4
-	FMOVQ 176(R0), F5
-	FMOVQ 112(R0), F6
-	FMOVQ 192(R0), F7
-	FMOVQ 208(R0), F8
-	FMOVQ 224(R0), F9
-	FMOVQ 240(R0), F10
-	FMOVQ 256(R0), F11
-	FMOVQ 272(R0), F12
-	FMOVQ 288(R0), F13
-	FMOVQ 304(R0), F14
+	FMOVQ 144(R0), F2
+	FMOVQ 160(R0), F3
+	FMOVQ 176(R0), F4
+	FMOVQ 192(R0), F5
+	FMOVQ 128(R0), F6
+	FMOVQ 208(R0), F7
+	FMOVQ 224(R0), F8
+	FMOVQ 240(R0), F9
+	FMOVQ 256(R0), F10
+	FMOVQ 272(R0), F11
+	FMOVQ 288(R0), F12
+	FMOVQ 304(R0), F13
+	FMOVQ 320(R0), F14
 	MOVD weights_base+0(FP), R0
 	MOVD times+32(FP), R1
 	CMP $1, R1
-	BLT l849
+	BLT l893
 
-l850:
+l894:
 	MOVD R0, R2
 	VMOV V0.B16, V15.B16
 	VMOV V0.B16, V16.B16
@@ -31671,9 +35082,9 @@ l850:
 	VMOV V0.B16, V18.B16
 	MOVD edges+24(FP), R3
 	CMP $1, R3
-	BLT l851
+	BLT l895
 
-l852:
+l896:
 	FLDPQ 0(R2), (F19, F20)
 	WORD $0x6eb3e5f5 // fcmgt v21.4s, v15.4s, v19.4s
 	WORD $0x6ef51e6f // bif v15.16b, v19.16b, v21.16b
@@ -31687,14 +35098,14 @@ l852:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l852
+	BGE l896
 
-l851:
+l895:
 	MOVD edges+24(FP), R2
 	CMP $1, R2
-	BLT l853
+	BLT l897
 
-l854:
+l898:
 	FLDPQ 0(R0), (F19, F20)
 	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
 	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
@@ -31806,21 +35217,21 @@ l854:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l854
+	BGE l898
 
-l853:
+l897:
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l850
+	BGE l894
 
-l849:
+l893:
 	RET
 
 // func advanceNEON(dst [][16]float32, src [][16]float32, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
 TEXT ·advanceNEON(SB), $0-112
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 304(R0), F1
+	FMOVQ 320(R0), F1
 	FMOVQ 1680(R0), F2
 	MOVD src_base+24(FP), R0
 	MOVD weights_base+48(FP), R1
@@ -31830,16 +35241,16 @@ TEXT ·advanceNEON(SB), $0-112
 	VMOV V0.B16, V4.B16
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l855
+	BLT l899
 
-l856:
+l900:
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V6.B16
 	MOVD group+96(FP), R5
 	CMP $1, R5
-	BLT l857
+	BLT l901
 
-l858:
+l902:
 	MOVW 4(R3), R6
 	LSL $6, R6, R6
 	MOVW 0(R3), R7
@@ -31853,18 +35264,18 @@ l858:
 	ADD $8, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l858
+	BGE l902
 
-l857:
+l901:
 	FSTPQ (F5, F6), 0(R2)
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
 	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l856
+	BGE l900
 
-l855:
+l899:
 	MOVD total+104(FP), R2
 	FSTPQ (F3, F4), 0(R2)
 	MOVD dst_base+0(FP), R2
@@ -31872,9 +35283,9 @@ l855:
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	CMP $1, R3
-	BLT l859
+	BLT l903
 
-l860:
+l904:
 	FLDPQ 0(R2), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -31884,25 +35295,25 @@ l860:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l860
+	BGE l904
 
-l859:
+l903:
 	MOVD dst_base+0(FP), R2
 	MOVD links_base+72(FP), R3
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l861
+	BLT l905
 
-l862:
+l906:
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V6.B16
 	MOVD group+96(FP), R5
 	CMP $1, R5
-	BLT l863
+	BLT l907
 
-l864:
+l908:
 	MOVW 4(R3), R6
 	LSL $6, R6, R6
 	MOVW 0(R3), R7
@@ -31916,18 +35327,18 @@ l864:
 	ADD $8, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l864
+	BGE l908
 
-l863:
+l907:
 	FSTPQ (F5, F6), 32(R2)
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
 	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l862
+	BGE l906
 
-l861:
+l905:
 	MOVD total+104(FP), R0
 	FSTPQ (F3, F4), 32(R0)
 	MOVD dst_base+0(FP), R0
@@ -31935,9 +35346,9 @@ l861:
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc21 // fdiv v1.4s, v1.4s, v4.4s
 	CMP $1, R1
-	BLT l865
+	BLT l909
 
-l866:
+l910:
 	FLDPQ 32(R0), (F0, F4)
 	VMOV V2.B16, V5.B16
 	WORD $0x4e20cc65 // fmla v5.4s, v3.4s, v0.4s
@@ -31947,23 +35358,23 @@ l866:
 	ADD $64, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l866
+	BGE l910
 
-l865:
+l909:
 	RET
 
 // func edgePosteriorsNEON(dst [][16]float32, forward [][16]float32, weights [][16]float32, backward [][16]float32, ends [][2]int32, llr *[16]float32)
 TEXT ·edgePosteriorsNEON(SB), $8-128
 	MOVD $constants<>(SB), R0
 	FMOVQ 1696(R0), F0
-	FMOVQ 320(R0), F1
-	FMOVQ 304(R0), F2
-	FMOVQ 336(R0), F3
-	FMOVQ 352(R0), F4
-	FMOVQ 368(R0), F5
-	FMOVQ 384(R0), F6
-	FMOVQ 400(R0), F7
-	FMOVQ 416(R0), F8
+	FMOVQ 336(R0), F1
+	FMOVQ 320(R0), F2
+	FMOVQ 352(R0), F3
+	FMOVQ 368(R0), F4
+	FMOVQ 384(R0), F5
+	FMOVQ 400(R0), F6
+	FMOVQ 416(R0), F7
+	FMOVQ 432(R0), F8
 	VMOVI $0, V9.B16
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
@@ -31989,9 +35400,9 @@ TEXT ·edgePosteriorsNEON(SB), $8-128
 	VMOV V0.B16, V10.B16
 	VMOV V0.B16, V11.B16
 	CMP $1, R5
-	BLT l867
+	BLT l911
 
-l868:
+l912:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -32013,17 +35424,17 @@ l868:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l868
+	BGE l912
 
-l867:
+l911:
 	MOVD ends_len+104(FP), R5
 	LSR $1, R5, R5
 	VMOV V0.B16, V12.B16
 	VMOV V0.B16, V13.B16
 	CMP $1, R5
-	BLT l869
+	BLT l913
 
-l870:
+l914:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -32045,9 +35456,9 @@ l870:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l870
+	BGE l914
 
-l869:
+l913:
 	WORD $0x6e2cfd4e // fdiv v14.4s, v10.4s, v12.4s
 	WORD $0x6e2dfd6f // fdiv v15.4s, v11.4s, v13.4s
 	WORD $0x6ea185d0 // sub v16.4s, v14.4s, v1.4s
@@ -32097,9 +35508,9 @@ l869:
 	WORD $0x6e2afc4a // fdiv v10.4s, v2.4s, v10.4s
 	WORD $0x6e2bfc4b // fdiv v11.4s, v2.4s, v11.4s
 	CMP $1, R3
-	BLT l871
+	BLT l915
 
-l872:
+l916:
 	FLDPQ 0(R2), (F12, F13)
 	VMOV V9.B16, V14.B16
 	WORD $0x4e2ccd4e // fmla v14.4s, v10.4s, v12.4s
@@ -32109,9 +35520,9 @@ l872:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l872
+	BGE l916
 
-l871:
+l915:
 	MOVD dst_base+0(FP), R2
 	MOVD weights_base+48(FP), R3
 	MOVD ends_base+96(FP), R4
@@ -32120,9 +35531,9 @@ l871:
 	VMOV V0.B16, V10.B16
 	VMOV V0.B16, V11.B16
 	CMP $1, R5
-	BLT l873
+	BLT l917
 
-l874:
+l918:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -32144,16 +35555,16 @@ l874:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l874
+	BGE l918
 
-l873:
+l917:
 	MOVD ends_len+104(FP), R5
 	LSR $1, R5, R5
 	VMOV V0.B16, V12.B16
 	CMP $1, R5
-	BLT l875
+	BLT l919
 
-l876:
+l920:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -32175,9 +35586,9 @@ l876:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l876
+	BGE l920
 
-l875:
+l919:
 	WORD $0x6e2cfd4d // fdiv v13.4s, v10.4s, v12.4s
 	WORD $0x6e20fd6e // fdiv v14.4s, v11.4s, v0.4s
 	WORD $0x6ea185af // sub v15.4s, v13.4s, v1.4s
@@ -32223,9 +35634,9 @@ l875:
 	WORD $0x6e2afc4a // fdiv v10.4s, v2.4s, v10.4s
 	WORD $0x6e2bfc42 // fdiv v2.4s, v2.4s, v11.4s
 	CMP $1, R1
-	BLT l877
+	BLT l921
 
-l878:
+l922:
 	FLDPQ 32(R0), (F0, F1)
 	VMOV V9.B16, V3.B16
 	WORD $0x4e20cd43 // fmla v3.4s, v10.4s, v0.4s
@@ -32235,9 +35646,9 @@ l878:
 	ADD $64, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l878
+	BGE l922
 
-l877:
+l921:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -32259,9 +35670,9 @@ TEXT ·weighWordOneModeNEON(SB), $0-64
 	VMOV V0.B16, V2.B16
 	MOVD word_len+40(FP), R4
 	CMP $1, R4
-	BLT l879
+	BLT l923
 
-l880:
+l924:
 	MOVBU 0(R1), R5
 	AND $1, R5, R5
 	MOVD newest+56(FP), R6
@@ -32278,9 +35689,9 @@ l880:
 	ADD $1, R1, R1
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l880
+	BGE l924
 
-l879:
+l923:
 	MOVD dst+0(FP), R0
 	FSTPQ (F1, F2), 0(R0)
 	MOVD logWeights_base+8(FP), R0
@@ -32291,9 +35702,9 @@ l879:
 	VMOV V0.B16, V1.B16
 	MOVD word_len+40(FP), R4
 	CMP $1, R4
-	BLT l881
+	BLT l925
 
-l882:
+l926:
 	MOVBU 0(R1), R5
 	AND $1, R5, R5
 	MOVD newest+56(FP), R6
@@ -32311,9 +35722,9 @@ l882:
 	ADD $1, R1, R1
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l882
+	BGE l926
 
-l881:
+l925:
 	MOVD dst+0(FP), R0
 	FSTPQ (F1, F0), 32(R0)
 	RET
@@ -32321,18 +35732,18 @@ l881:
 // func weighWordTwoModesNEON(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int)
 TEXT ·weighWordTwoModesNEON(SB), $8-64
 	MOVD $constants<>(SB), R0
-	FMOVQ 96(R0), F0
-	FMOVQ 112(R0), F1
-	FMOVQ 128(R0), F2
-	FMOVQ 144(R0), F3
-	FMOVQ 160(R0), F4
-	FMOVQ 176(R0), F5
-	FMOVQ 192(R0), F6
-	FMOVQ 208(R0), F7
-	FMOVQ 224(R0), F8
-	FMOVQ 240(R0), F9
-	FMOVQ 256(R0), F10
-	FMOVQ 304(R0), F11
+	FMOVQ 112(R0), F0
+	FMOVQ 128(R0), F1
+	FMOVQ 144(R0), F2
+	FMOVQ 160(R0), F3
+	FMOVQ 176(R0), F4
+	FMOVQ 192(R0), F5
+	FMOVQ 208(R0), F6
+	FMOVQ 224(R0), F7
+	FMOVQ 240(R0), F8
+	FMOVQ 256(R0), F9
+	FMOVQ 272(R0), F10
+	FMOVQ 320(R0), F11
 	MRS FPCR, R1
 	UBFX $24, R1, $1, R1
 	LSL $15, R1, R1
@@ -32358,9 +35769,9 @@ TEXT ·weighWordTwoModesNEON(SB), $8-64
 	VMOV V12.B16, V15.B16
 	MOVD word_len+40(FP), R5
 	CMP $1, R5
-	BLT l883
+	BLT l927
 
-l884:
+l928:
 	MOVBU 0(R2), R6
 	AND $1, R6, R6
 	MOVD newest+56(FP), R7
@@ -32412,11 +35823,11 @@ l884:
 	WORD $0x4e30ce78 // fmla v24.4s, v19.4s, v16.4s
 	VMOV V10.B16, V19.B16
 	WORD $0x4e31cef3 // fmla v19.4s, v23.4s, v17.4s
-	FMOVQ 272(R0), F23
+	FMOVQ 288(R0), F23
 	VMOV V23.B16, V25.B16
 	WORD $0x4e30cf19 // fmla v25.4s, v24.4s, v16.4s
 	WORD $0x4e31ce77 // fmla v23.4s, v19.4s, v17.4s
-	FMOVQ 288(R0), F19
+	FMOVQ 304(R0), F19
 	VMOV V19.B16, V24.B16
 	WORD $0x4e30cf38 // fmla v24.4s, v25.4s, v16.4s
 	WORD $0x4e31cef3 // fmla v19.4s, v23.4s, v17.4s
@@ -32440,7 +35851,7 @@ l884:
 	WORD $0x4eb7d652 // fsub v18.4s, v18.4s, v23.4s
 	WORD $0x6e30fed6 // fdiv v22.4s, v22.4s, v16.4s
 	WORD $0x6e31fe52 // fdiv v18.4s, v18.4s, v17.4s
-	FMOVQ 320(R0), F19
+	FMOVQ 336(R0), F19
 	WORD $0x6eb38617 // sub v23.4s, v16.4s, v19.4s
 	WORD $0x6eb38633 // sub v19.4s, v17.4s, v19.4s
 	WORD $0x4f2906f7 // sshr v23.4s, v23.4s, #23
@@ -32457,20 +35868,20 @@ l884:
 	WORD $0x6e31ff39 // fdiv v25.4s, v25.4s, v17.4s
 	WORD $0x6e38df10 // fmul v16.4s, v24.4s, v24.4s
 	WORD $0x6e39df31 // fmul v17.4s, v25.4s, v25.4s
-	FMOVQ 336(R0), F26
-	FMOVQ 352(R0), F27
+	FMOVQ 352(R0), F26
+	FMOVQ 368(R0), F27
 	VMOV V27.B16, V28.B16
 	WORD $0x4e30cf5c // fmla v28.4s, v26.4s, v16.4s
 	WORD $0x4e31cf5b // fmla v27.4s, v26.4s, v17.4s
-	FMOVQ 368(R0), F26
+	FMOVQ 384(R0), F26
 	VMOV V26.B16, V29.B16
 	WORD $0x4e30cf9d // fmla v29.4s, v28.4s, v16.4s
 	WORD $0x4e31cf7a // fmla v26.4s, v27.4s, v17.4s
-	FMOVQ 384(R0), F27
+	FMOVQ 400(R0), F27
 	VMOV V27.B16, V28.B16
 	WORD $0x4e30cfbc // fmla v28.4s, v29.4s, v16.4s
 	WORD $0x4e31cf5b // fmla v27.4s, v26.4s, v17.4s
-	FMOVQ 400(R0), F26
+	FMOVQ 416(R0), F26
 	VMOV V26.B16, V29.B16
 	WORD $0x4e30cf9d // fmla v29.4s, v28.4s, v16.4s
 	WORD $0x4e31cf7a // fmla v26.4s, v27.4s, v17.4s
@@ -32478,7 +35889,7 @@ l884:
 	WORD $0x6e3adf39 // fmul v25.4s, v25.4s, v26.4s
 	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
 	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
-	FMOVQ 416(R0), F16
+	FMOVQ 432(R0), F16
 	WORD $0x4e30cef8 // fmla v24.4s, v23.4s, v16.4s
 	WORD $0x4e30ce79 // fmla v25.4s, v19.4s, v16.4s
 	WORD $0x4e36d718 // fadd v24.4s, v24.4s, v22.4s
@@ -32527,11 +35938,11 @@ l884:
 	WORD $0x4e30ce7a // fmla v26.4s, v19.4s, v16.4s
 	VMOV V10.B16, V19.B16
 	WORD $0x4e31cf33 // fmla v19.4s, v25.4s, v17.4s
-	FMOVQ 272(R0), F25
+	FMOVQ 288(R0), F25
 	VMOV V25.B16, V27.B16
 	WORD $0x4e30cf5b // fmla v27.4s, v26.4s, v16.4s
 	WORD $0x4e31ce79 // fmla v25.4s, v19.4s, v17.4s
-	FMOVQ 288(R0), F19
+	FMOVQ 304(R0), F19
 	VMOV V19.B16, V26.B16
 	WORD $0x4e30cf7a // fmla v26.4s, v27.4s, v16.4s
 	WORD $0x4e31cf33 // fmla v19.4s, v25.4s, v17.4s
@@ -32555,7 +35966,7 @@ l884:
 	WORD $0x4eb9d652 // fsub v18.4s, v18.4s, v25.4s
 	WORD $0x6e30ff18 // fdiv v24.4s, v24.4s, v16.4s
 	WORD $0x6e31fe52 // fdiv v18.4s, v18.4s, v17.4s
-	FMOVQ 320(R0), F19
+	FMOVQ 336(R0), F19
 	WORD $0x6eb38619 // sub v25.4s, v16.4s, v19.4s
 	WORD $0x6eb38633 // sub v19.4s, v17.4s, v19.4s
 	WORD $0x4f290739 // sshr v25.4s, v25.4s, #23
@@ -32572,20 +35983,20 @@ l884:
 	WORD $0x6e31ff7b // fdiv v27.4s, v27.4s, v17.4s
 	WORD $0x6e3adf50 // fmul v16.4s, v26.4s, v26.4s
 	WORD $0x6e3bdf71 // fmul v17.4s, v27.4s, v27.4s
-	FMOVQ 336(R0), F28
-	FMOVQ 352(R0), F29
+	FMOVQ 352(R0), F28
+	FMOVQ 368(R0), F29
 	VMOV V29.B16, V30.B16
 	WORD $0x4e30cf9e // fmla v30.4s, v28.4s, v16.4s
 	WORD $0x4e31cf9d // fmla v29.4s, v28.4s, v17.4s
-	FMOVQ 368(R0), F28
+	FMOVQ 384(R0), F28
 	VMOV V28.B16, V31.B16
 	WORD $0x4e30cfdf // fmla v31.4s, v30.4s, v16.4s
 	WORD $0x4e31cfbc // fmla v28.4s, v29.4s, v17.4s
-	FMOVQ 384(R0), F29
+	FMOVQ 400(R0), F29
 	VMOV V29.B16, V30.B16
 	WORD $0x4e30cffe // fmla v30.4s, v31.4s, v16.4s
 	WORD $0x4e31cf9d // fmla v29.4s, v28.4s, v17.4s
-	FMOVQ 400(R0), F28
+	FMOVQ 416(R0), F28
 	VMOV V28.B16, V31.B16
 	WORD $0x4e30cfdf // fmla v31.4s, v30.4s, v16.4s
 	WORD $0x4e31cfbc // fmla v28.4s, v29.4s, v17.4s
@@ -32593,7 +36004,7 @@ l884:
 	WORD $0x6e3cdf7b // fmul v27.4s, v27.4s, v28.4s
 	WORD $0x4e21db39 // scvtf v25.4s, v25.4s
 	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
-	FMOVQ 416(R0), F16
+	FMOVQ 432(R0), F16
 	WORD $0x4e30cf3a // fmla v26.4s, v25.4s, v16.4s
 	WORD $0x4e30ce7b // fmla v27.4s, v19.4s, v16.4s
 	WORD $0x4e38d75a // fadd v26.4s, v26.4s, v24.4s
@@ -32606,9 +36017,9 @@ l884:
 	ADD $1, R2, R2
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l884
+	BGE l928
 
-l883:
+l927:
 	WORD $0x6eafe5b0 // fcmgt v16.4s, v13.4s, v15.4s
 	WORD $0x6e6f1db0 // bsl v16.16b, v13.16b, v15.16b
 	WORD $0x6eace5d1 // fcmgt v17.4s, v14.4s, v12.4s
@@ -32645,11 +36056,11 @@ l883:
 	WORD $0x4e2dcdf4 // fmla v20.4s, v15.4s, v13.4s
 	VMOV V10.B16, V15.B16
 	WORD $0x4e2ece6f // fmla v15.4s, v19.4s, v14.4s
-	FMOVQ 272(R0), F19
+	FMOVQ 288(R0), F19
 	VMOV V19.B16, V21.B16
 	WORD $0x4e2dce95 // fmla v21.4s, v20.4s, v13.4s
 	WORD $0x4e2ecdf3 // fmla v19.4s, v15.4s, v14.4s
-	FMOVQ 288(R0), F15
+	FMOVQ 304(R0), F15
 	VMOV V15.B16, V20.B16
 	WORD $0x4e2dceb4 // fmla v20.4s, v21.4s, v13.4s
 	WORD $0x4e2ece6f // fmla v15.4s, v19.4s, v14.4s
@@ -32673,7 +36084,7 @@ l883:
 	WORD $0x4eb3d58c // fsub v12.4s, v12.4s, v19.4s
 	WORD $0x6e2dfe52 // fdiv v18.4s, v18.4s, v13.4s
 	WORD $0x6e2efd8c // fdiv v12.4s, v12.4s, v14.4s
-	FMOVQ 320(R0), F15
+	FMOVQ 336(R0), F15
 	WORD $0x6eaf85b3 // sub v19.4s, v13.4s, v15.4s
 	WORD $0x6eaf85cf // sub v15.4s, v14.4s, v15.4s
 	WORD $0x4f290673 // sshr v19.4s, v19.4s, #23
@@ -32690,20 +36101,20 @@ l883:
 	WORD $0x6e2efeb5 // fdiv v21.4s, v21.4s, v14.4s
 	WORD $0x6e34de8d // fmul v13.4s, v20.4s, v20.4s
 	WORD $0x6e35deae // fmul v14.4s, v21.4s, v21.4s
-	FMOVQ 336(R0), F22
-	FMOVQ 352(R0), F23
+	FMOVQ 352(R0), F22
+	FMOVQ 368(R0), F23
 	VMOV V23.B16, V24.B16
 	WORD $0x4e2dced8 // fmla v24.4s, v22.4s, v13.4s
 	WORD $0x4e2eced7 // fmla v23.4s, v22.4s, v14.4s
-	FMOVQ 368(R0), F22
+	FMOVQ 384(R0), F22
 	VMOV V22.B16, V25.B16
 	WORD $0x4e2dcf19 // fmla v25.4s, v24.4s, v13.4s
 	WORD $0x4e2ecef6 // fmla v22.4s, v23.4s, v14.4s
-	FMOVQ 384(R0), F23
+	FMOVQ 400(R0), F23
 	VMOV V23.B16, V24.B16
 	WORD $0x4e2dcf38 // fmla v24.4s, v25.4s, v13.4s
 	WORD $0x4e2eced7 // fmla v23.4s, v22.4s, v14.4s
-	FMOVQ 400(R0), F22
+	FMOVQ 416(R0), F22
 	VMOV V22.B16, V25.B16
 	WORD $0x4e2dcf19 // fmla v25.4s, v24.4s, v13.4s
 	WORD $0x4e2ecef6 // fmla v22.4s, v23.4s, v14.4s
@@ -32711,7 +36122,7 @@ l883:
 	WORD $0x6e36deb5 // fmul v21.4s, v21.4s, v22.4s
 	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
 	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
-	FMOVQ 416(R0), F13
+	FMOVQ 432(R0), F13
 	WORD $0x4e2dce74 // fmla v20.4s, v19.4s, v13.4s
 	WORD $0x4e2dcdf5 // fmla v21.4s, v15.4s, v13.4s
 	WORD $0x4e32d694 // fadd v20.4s, v20.4s, v18.4s
@@ -32731,9 +36142,9 @@ l883:
 	VMOV V12.B16, V15.B16
 	MOVD word_len+40(FP), R5
 	CMP $1, R5
-	BLT l885
+	BLT l929
 
-l886:
+l930:
 	MOVBU 0(R2), R6
 	AND $1, R6, R6
 	MOVD newest+56(FP), R7
@@ -32786,11 +36197,11 @@ l886:
 	WORD $0x4e30ce78 // fmla v24.4s, v19.4s, v16.4s
 	VMOV V10.B16, V19.B16
 	WORD $0x4e31cef3 // fmla v19.4s, v23.4s, v17.4s
-	FMOVQ 272(R0), F23
+	FMOVQ 288(R0), F23
 	VMOV V23.B16, V25.B16
 	WORD $0x4e30cf19 // fmla v25.4s, v24.4s, v16.4s
 	WORD $0x4e31ce77 // fmla v23.4s, v19.4s, v17.4s
-	FMOVQ 288(R0), F19
+	FMOVQ 304(R0), F19
 	VMOV V19.B16, V24.B16
 	WORD $0x4e30cf38 // fmla v24.4s, v25.4s, v16.4s
 	WORD $0x4e31cef3 // fmla v19.4s, v23.4s, v17.4s
@@ -32814,7 +36225,7 @@ l886:
 	WORD $0x4eb7d652 // fsub v18.4s, v18.4s, v23.4s
 	WORD $0x6e30fed6 // fdiv v22.4s, v22.4s, v16.4s
 	WORD $0x6e31fe52 // fdiv v18.4s, v18.4s, v17.4s
-	FMOVQ 320(R0), F19
+	FMOVQ 336(R0), F19
 	WORD $0x6eb38617 // sub v23.4s, v16.4s, v19.4s
 	WORD $0x6eb38633 // sub v19.4s, v17.4s, v19.4s
 	WORD $0x4f2906f7 // sshr v23.4s, v23.4s, #23
@@ -32831,20 +36242,20 @@ l886:
 	WORD $0x6e31ff39 // fdiv v25.4s, v25.4s, v17.4s
 	WORD $0x6e38df10 // fmul v16.4s, v24.4s, v24.4s
 	WORD $0x6e39df31 // fmul v17.4s, v25.4s, v25.4s
-	FMOVQ 336(R0), F26
-	FMOVQ 352(R0), F27
+	FMOVQ 352(R0), F26
+	FMOVQ 368(R0), F27
 	VMOV V27.B16, V28.B16
 	WORD $0x4e30cf5c // fmla v28.4s, v26.4s, v16.4s
 	WORD $0x4e31cf5b // fmla v27.4s, v26.4s, v17.4s
-	FMOVQ 368(R0), F26
+	FMOVQ 384(R0), F26
 	VMOV V26.B16, V29.B16
 	WORD $0x4e30cf9d // fmla v29.4s, v28.4s, v16.4s
 	WORD $0x4e31cf7a // fmla v26.4s, v27.4s, v17.4s
-	FMOVQ 384(R0), F27
+	FMOVQ 400(R0), F27
 	VMOV V27.B16, V28.B16
 	WORD $0x4e30cfbc // fmla v28.4s, v29.4s, v16.4s
 	WORD $0x4e31cf5b // fmla v27.4s, v26.4s, v17.4s
-	FMOVQ 400(R0), F26
+	FMOVQ 416(R0), F26
 	VMOV V26.B16, V29.B16
 	WORD $0x4e30cf9d // fmla v29.4s, v28.4s, v16.4s
 	WORD $0x4e31cf7a // fmla v26.4s, v27.4s, v17.4s
@@ -32852,7 +36263,7 @@ l886:
 	WORD $0x6e3adf39 // fmul v25.4s, v25.4s, v26.4s
 	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
 	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
-	FMOVQ 416(R0), F16
+	FMOVQ 432(R0), F16
 	WORD $0x4e30cef8 // fmla v24.4s, v23.4s, v16.4s
 	WORD $0x4e30ce79 // fmla v25.4s, v19.4s, v16.4s
 	WORD $0x4e36d718 // fadd v24.4s, v24.4s, v22.4s
@@ -32901,11 +36312,11 @@ l886:
 	WORD $0x4e30ce7a // fmla v26.4s, v19.4s, v16.4s
 	VMOV V10.B16, V19.B16
 	WORD $0x4e31cf33 // fmla v19.4s, v25.4s, v17.4s
-	FMOVQ 272(R0), F25
+	FMOVQ 288(R0), F25
 	VMOV V25.B16, V27.B16
 	WORD $0x4e30cf5b // fmla v27.4s, v26.4s, v16.4s
 	WORD $0x4e31ce79 // fmla v25.4s, v19.4s, v17.4s
-	FMOVQ 288(R0), F19
+	FMOVQ 304(R0), F19
 	VMOV V19.B16, V26.B16
 	WORD $0x4e30cf7a // fmla v26.4s, v27.4s, v16.4s
 	WORD $0x4e31cf33 // fmla v19.4s, v25.4s, v17.4s
@@ -32929,7 +36340,7 @@ l886:
 	WORD $0x4eb9d652 // fsub v18.4s, v18.4s, v25.4s
 	WORD $0x6e30ff18 // fdiv v24.4s, v24.4s, v16.4s
 	WORD $0x6e31fe52 // fdiv v18.4s, v18.4s, v17.4s
-	FMOVQ 320(R0), F19
+	FMOVQ 336(R0), F19
 	WORD $0x6eb38619 // sub v25.4s, v16.4s, v19.4s
 	WORD $0x6eb38633 // sub v19.4s, v17.4s, v19.4s
 	WORD $0x4f290739 // sshr v25.4s, v25.4s, #23
@@ -32946,20 +36357,20 @@ l886:
 	WORD $0x6e31ff7b // fdiv v27.4s, v27.4s, v17.4s
 	WORD $0x6e3adf50 // fmul v16.4s, v26.4s, v26.4s
 	WORD $0x6e3bdf71 // fmul v17.4s, v27.4s, v27.4s
-	FMOVQ 336(R0), F28
-	FMOVQ 352(R0), F29
+	FMOVQ 352(R0), F28
+	FMOVQ 368(R0), F29
 	VMOV V29.B16, V30.B16
 	WORD $0x4e30cf9e // fmla v30.4s, v28.4s, v16.4s
 	WORD $0x4e31cf9d // fmla v29.4s, v28.4s, v17.4s
-	FMOVQ 368(R0), F28
+	FMOVQ 384(R0), F28
 	VMOV V28.B16, V31.B16
 	WORD $0x4e30cfdf // fmla v31.4s, v30.4s, v16.4s
 	WORD $0x4e31cfbc // fmla v28.4s, v29.4s, v17.4s
-	FMOVQ 384(R0), F29
+	FMOVQ 400(R0), F29
 	VMOV V29.B16, V30.B16
 	WORD $0x4e30cffe // fmla v30.4s, v31.4s, v16.4s
 	WORD $0x4e31cf9d // fmla v29.4s, v28.4s, v17.4s
-	FMOVQ 400(R0), F28
+	FMOVQ 416(R0), F28
 	VMOV V28.B16, V31.B16
 	WORD $0x4e30cfdf // fmla v31.4s, v30.4s, v16.4s
 	WORD $0x4e31cfbc // fmla v28.4s, v29.4s, v17.4s
@@ -32967,7 +36378,7 @@ l886:
 	WORD $0x6e3cdf7b // fmul v27.4s, v27.4s, v28.4s
 	WORD $0x4e21db39 // scvtf v25.4s, v25.4s
 	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
-	FMOVQ 416(R0), F16
+	FMOVQ 432(R0), F16
 	WORD $0x4e30cf3a // fmla v26.4s, v25.4s, v16.4s
 	WORD $0x4e30ce7b // fmla v27.4s, v19.4s, v16.4s
 	WORD $0x4e38d75a // fadd v26.4s, v26.4s, v24.4s
@@ -32980,9 +36391,9 @@ l886:
 	ADD $1, R2, R2
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l886
+	BGE l930
 
-l885:
+l929:
 	WORD $0x6eafe5b0 // fcmgt v16.4s, v13.4s, v15.4s
 	WORD $0x6e6f1db0 // bsl v16.16b, v13.16b, v15.16b
 	WORD $0x6eace5d1 // fcmgt v17.4s, v14.4s, v12.4s
@@ -33017,11 +36428,11 @@ l885:
 	VMOV V10.B16, V1.B16
 	WORD $0x4e2dcc01 // fmla v1.4s, v0.4s, v13.4s
 	WORD $0x4e23cd2a // fmla v10.4s, v9.4s, v3.4s
-	FMOVQ 272(R0), F0
+	FMOVQ 288(R0), F0
 	VMOV V0.B16, V4.B16
 	WORD $0x4e2dcc24 // fmla v4.4s, v1.4s, v13.4s
 	WORD $0x4e23cd40 // fmla v0.4s, v10.4s, v3.4s
-	FMOVQ 288(R0), F1
+	FMOVQ 304(R0), F1
 	VMOV V1.B16, V6.B16
 	WORD $0x4e2dcc86 // fmla v6.4s, v4.4s, v13.4s
 	WORD $0x4e23cc01 // fmla v1.4s, v0.4s, v3.4s
@@ -33045,7 +36456,7 @@ l885:
 	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
 	WORD $0x6e20fc42 // fdiv v2.4s, v2.4s, v0.4s
 	WORD $0x6e21fca5 // fdiv v5.4s, v5.4s, v1.4s
-	FMOVQ 320(R0), F3
+	FMOVQ 336(R0), F3
 	WORD $0x6ea38404 // sub v4.4s, v0.4s, v3.4s
 	WORD $0x6ea38423 // sub v3.4s, v1.4s, v3.4s
 	WORD $0x4f290484 // sshr v4.4s, v4.4s, #23
@@ -33062,20 +36473,20 @@ l885:
 	WORD $0x6e21fce7 // fdiv v7.4s, v7.4s, v1.4s
 	WORD $0x6e26dcc0 // fmul v0.4s, v6.4s, v6.4s
 	WORD $0x6e27dce1 // fmul v1.4s, v7.4s, v7.4s
-	FMOVQ 336(R0), F8
-	FMOVQ 352(R0), F9
+	FMOVQ 352(R0), F8
+	FMOVQ 368(R0), F9
 	VMOV V9.B16, V10.B16
 	WORD $0x4e20cd0a // fmla v10.4s, v8.4s, v0.4s
 	WORD $0x4e21cd09 // fmla v9.4s, v8.4s, v1.4s
-	FMOVQ 368(R0), F8
+	FMOVQ 384(R0), F8
 	VMOV V8.B16, V11.B16
 	WORD $0x4e20cd4b // fmla v11.4s, v10.4s, v0.4s
 	WORD $0x4e21cd28 // fmla v8.4s, v9.4s, v1.4s
-	FMOVQ 384(R0), F9
+	FMOVQ 400(R0), F9
 	VMOV V9.B16, V10.B16
 	WORD $0x4e20cd6a // fmla v10.4s, v11.4s, v0.4s
 	WORD $0x4e21cd09 // fmla v9.4s, v8.4s, v1.4s
-	FMOVQ 400(R0), F8
+	FMOVQ 416(R0), F8
 	VMOV V8.B16, V11.B16
 	WORD $0x4e20cd4b // fmla v11.4s, v10.4s, v0.4s
 	WORD $0x4e21cd28 // fmla v8.4s, v9.4s, v1.4s
@@ -33083,7 +36494,7 @@ l885:
 	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
 	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
 	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
-	FMOVQ 416(R0), F0
+	FMOVQ 432(R0), F0
 	WORD $0x4e20cc86 // fmla v6.4s, v4.4s, v0.4s
 	WORD $0x4e20cc67 // fmla v7.4s, v3.4s, v0.4s
 	WORD $0x4e22d4c6 // fadd v6.4s, v6.4s, v2.4s
@@ -33105,7 +36516,7 @@ l885:
 TEXT ·checkStretches1NEON(SB), $16-104
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
-	FMOVQ 304(R0), F1
+	FMOVQ 320(R0), F1
 	FMOVQ 1680(R0), F2
 	MOVD dst_base+0(FP), R0
 	MOVD a_base+24(FP), R1
@@ -33116,1161 +36527,16 @@ TEXT ·checkStretches1NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l887
-
-l888:
-	VMOV V0.B16, V3.B16
-	VMOV V0.B16, V4.B16
-	MOVD R0, R4
-	MOVD R1, R5
-	MOVD rows+80(FP), R6
-	MOVD R6, 16(RSP)
-	MOVD R2, R6
-
-l889:
-	MOVD R6, R7
-	MOVD columns+96(FP), R8
-	MOVD R5, R9
-
-l890:
-	MOVD R9, R10
-	MOVD R7, R11
-	VMOV V0.B16, V5.B16
-	VMOV V0.B16, V6.B16
-	VMOV V0.B16, V7.B16
-	VMOV V0.B16, V8.B16
-	MOVD inner+88(FP), R12
-
-l891:
-	FLDPQ 0(R10), (F9, F10)
-	FLDPQ 64(R10), (F11, F12)
-	FLDPQ 0(R11), (F13, F14)
-	FLDPQ 64(R11), (F15, F16)
-	WORD $0x4e2fcd65 // fmla v5.4s, v11.4s, v15.4s
-	WORD $0x4e30cd86 // fmla v6.4s, v12.4s, v16.4s
-	WORD $0x4e2dcd67 // fmla v7.4s, v11.4s, v13.4s
-	WORD $0x4e2ecd88 // fmla v8.4s, v12.4s, v14.4s
-	WORD $0x4e2fcd27 // fmla v7.4s, v9.4s, v15.4s
-	WORD $0x4e30cd48 // fmla v8.4s, v10.4s, v16.4s
-	WORD $0x4e2dcd25 // fmla v5.4s, v9.4s, v13.4s
-	WORD $0x4e2ecd46 // fmla v6.4s, v10.4s, v14.4s
-	ADD $128, R10, R10
-	ADD R3, R11, R11
-	SUBS $1, R12, R12
-	BGT l891
-	FSTPQ (F5, F6), 0(R4)
-	FSTPQ (F7, F8), 64(R4)
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
-	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
-	ADD $128, R4, R4
-	ADD $128, R7, R7
-	SUBS $1, R8, R8
-	BGT l890
-	MOVD inner+88(FP), R7
-	LSL $7, R7, R7
-	ADD R7, R5, R5
-	MOVD 16(RSP), R7
-	SUBS $1, R7, R7
-	MOVD R7, 16(RSP)
-	BGT l889
-	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
-	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
-	MOVD R0, R4
-	MOVD rows+80(FP), R5
-	MOVD columns+96(FP), R6
-	MUL R6, R5, R5
-
-l892:
-	FLDPQ 0(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 0(R4)
-	FLDPQ 64(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 64(R4)
-	ADD $128, R4, R4
-	SUBS $1, R5, R5
-	BGT l892
-	VMOV V0.B16, V3.B16
-	VMOV V0.B16, V4.B16
-	ADD $32, R0, R4
-	ADD $32, R1, R5
-	MOVD rows+80(FP), R6
-	MOVD R6, 16(RSP)
-	ADD $32, R2, R6
-
-l893:
-	MOVD R6, R7
-	MOVD columns+96(FP), R8
-	MOVD R5, R9
-
-l894:
-	MOVD R9, R10
-	MOVD R7, R11
-	VMOV V0.B16, V5.B16
-	VMOV V0.B16, V6.B16
-	VMOV V0.B16, V7.B16
-	VMOV V0.B16, V8.B16
-	MOVD inner+88(FP), R12
-
-l895:
-	FLDPQ 0(R10), (F9, F10)
-	FLDPQ 64(R10), (F11, F12)
-	FLDPQ 0(R11), (F13, F14)
-	FLDPQ 64(R11), (F15, F16)
-	WORD $0x4e2fcd65 // fmla v5.4s, v11.4s, v15.4s
-	WORD $0x4e30cd86 // fmla v6.4s, v12.4s, v16.4s
-	WORD $0x4e2dcd67 // fmla v7.4s, v11.4s, v13.4s
-	WORD $0x4e2ecd88 // fmla v8.4s, v12.4s, v14.4s
-	WORD $0x4e2fcd27 // fmla v7.4s, v9.4s, v15.4s
-	WORD $0x4e30cd48 // fmla v8.4s, v10.4s, v16.4s
-	WORD $0x4e2dcd25 // fmla v5.4s, v9.4s, v13.4s
-	WORD $0x4e2ecd46 // fmla v6.4s, v10.4s, v14.4s
-	ADD $128, R10, R10
-	ADD R3, R11, R11
-	SUBS $1, R12, R12
-	BGT l895
-	FSTPQ (F5, F6), 0(R4)
-	FSTPQ (F7, F8), 64(R4)
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
-	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
-	ADD $128, R4, R4
-	ADD $128, R7, R7
-	SUBS $1, R8, R8
-	BGT l894
-	MOVD inner+88(FP), R7
-	LSL $7, R7, R7
-	ADD R7, R5, R5
-	MOVD 16(RSP), R7
-	SUBS $1, R7, R7
-	MOVD R7, 16(RSP)
-	BGT l893
-	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
-	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
-	ADD $32, R0, R4
-	MOVD rows+80(FP), R5
-	MOVD columns+96(FP), R6
-	MUL R6, R5, R5
-
-l896:
-	FLDPQ 0(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 0(R4)
-	FLDPQ 64(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 64(R4)
-	ADD $128, R4, R4
-	SUBS $1, R5, R5
-	BGT l896
-	MOVD rows+80(FP), R4
-	MOVD columns+96(FP), R5
-	MUL R5, R4, R4
-	LSL $7, R4, R4
-	ADD R4, R0, R0
-	MOVD rows+80(FP), R4
-	MOVD inner+88(FP), R5
-	MUL R5, R4, R4
-	LSL $7, R4, R4
-	ADD R4, R1, R1
-	MOVD inner+88(FP), R4
-	MOVD columns+96(FP), R5
-	MUL R5, R4, R4
-	LSL $7, R4, R4
-	ADD R4, R2, R2
-	MOVD 8(RSP), R4
-	SUBS $1, R4, R4
-	MOVD R4, 8(RSP)
-	BGT l888
-
-l887:
-	RET
-
-// func variableStretches1NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
-TEXT ·variableStretches1NEON(SB), $16-128
-	MOVD $constants<>(SB), R0
-	FMOVQ 1184(R0), F0
-	FMOVQ 1200(R0), F1
-	FMOVQ 960(R0), F2
-	VMOVI $0, V3.B16
-	FMOVQ 304(R0), F4
-	FMOVQ 1680(R0), F5
-	FMOVQ 1216(R0), F6
-	FMOVQ 1232(R0), F7
-	MOVD bits_base+72(FP), R0
-	MOVD dst_base+0(FP), R1
-	MOVD a_base+24(FP), R2
-	MOVD b_base+48(FP), R3
-	MOVD columns+120(FP), R4
-	LSL $7, R4, R4
-	MOVD count+96(FP), R5
-	MOVD R5, 8(RSP)
-	MOVD 8(RSP), R5
-	CMP $0, R5
-	BLE l897
-	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
-	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
-	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
-	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
-
-l898:
-	MOVHU 0(R0), R5
-	VDUP R5, V2.H8
-	WORD $0x6ea04448 // ushl v8.4s, v2.4s, v0.4s
-	WORD $0x6ea14442 // ushl v2.4s, v2.4s, v1.4s
-	VMOV V3.B16, V9.B16
-	VMOV V3.B16, V10.B16
-	MOVD R1, R5
-	MOVD R2, R6
-	MOVD rows+104(FP), R7
-	MOVD R7, 16(RSP)
-	MOVD R3, R7
-	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
-	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
-
-l899:
-	MOVD R7, R8
-	MOVD columns+120(FP), R9
-	MOVD R6, R10
-
-l900:
-	MOVD R10, R11
-	MOVD R8, R12
-	VMOV V3.B16, V11.B16
-	VMOV V3.B16, V12.B16
-	VMOV V3.B16, V13.B16
-	VMOV V3.B16, V14.B16
-	MOVD inner+112(FP), R13
-
-l901:
-	FLDPQ 0(R11), (F15, F16)
-	FLDPQ 64(R11), (F17, F18)
-	VMOV V8.B16, V19.B16
-	WORD $0x6e6f1e33 // bsl v19.16b, v17.16b, v15.16b
-	VMOV V2.B16, V20.B16
-	WORD $0x6e701e54 // bsl v20.16b, v18.16b, v16.16b
-	WORD $0x6ee81e2f // bif v15.16b, v17.16b, v8.16b
-	WORD $0x6ee21e50 // bif v16.16b, v18.16b, v2.16b
-	FLDPQ 64(R12), (F17, F18)
-	WORD $0x4e31cded // fmla v13.4s, v15.4s, v17.4s
-	WORD $0x4e32ce0e // fmla v14.4s, v16.4s, v18.4s
-	FLDPQ 0(R12), (F15, F16)
-	WORD $0x4e2fce6b // fmla v11.4s, v19.4s, v15.4s
-	WORD $0x4e30ce8c // fmla v12.4s, v20.4s, v16.4s
-	ADD $128, R11, R11
-	ADD R4, R12, R12
-	SUBS $1, R13, R13
-	BGT l901
-	FSTPQ (F11, F12), 0(R5)
-	FSTPQ (F13, F14), 64(R5)
-	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
-	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
-	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	ADD $128, R5, R5
-	ADD $128, R8, R8
-	SUBS $1, R9, R9
-	BGT l900
-	MOVD inner+112(FP), R8
-	LSL $7, R8, R8
-	ADD R8, R6, R6
-	MOVD 16(RSP), R8
-	SUBS $1, R8, R8
-	MOVD R8, 16(RSP)
-	BGT l899
-	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
-	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
-	MOVD R1, R5
-	MOVD rows+104(FP), R6
-	MOVD columns+120(FP), R7
-	MUL R7, R6, R6
-
-l902:
-	FLDPQ 0(R5), (F2, F8)
-	VMOV V5.B16, V11.B16
-	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
-	VMOV V5.B16, V2.B16
-	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
-	FSTPQ (F11, F2), 0(R5)
-	FLDPQ 64(R5), (F2, F8)
-	VMOV V5.B16, V11.B16
-	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
-	VMOV V5.B16, V2.B16
-	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
-	FSTPQ (F11, F2), 64(R5)
-	ADD $128, R5, R5
-	SUBS $1, R6, R6
-	BGT l902
-	MOVHU 0(R0), R5
-	VDUP R5, V2.H8
-	WORD $0x6ea64448 // ushl v8.4s, v2.4s, v6.4s
-	WORD $0x6ea74442 // ushl v2.4s, v2.4s, v7.4s
-	VMOV V3.B16, V9.B16
-	VMOV V3.B16, V10.B16
-	ADD $32, R1, R5
-	ADD $32, R2, R6
-	MOVD rows+104(FP), R7
-	MOVD R7, 16(RSP)
-	ADD $32, R3, R7
-	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
-	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
-
-l903:
-	MOVD R7, R8
-	MOVD columns+120(FP), R9
-	MOVD R6, R10
-
-l904:
-	MOVD R10, R11
-	MOVD R8, R12
-	VMOV V3.B16, V11.B16
-	VMOV V3.B16, V12.B16
-	VMOV V3.B16, V13.B16
-	VMOV V3.B16, V14.B16
-	MOVD inner+112(FP), R13
-
-l905:
-	FLDPQ 0(R11), (F15, F16)
-	FLDPQ 64(R11), (F17, F18)
-	VMOV V8.B16, V19.B16
-	WORD $0x6e6f1e33 // bsl v19.16b, v17.16b, v15.16b
-	VMOV V2.B16, V20.B16
-	WORD $0x6e701e54 // bsl v20.16b, v18.16b, v16.16b
-	WORD $0x6ee81e2f // bif v15.16b, v17.16b, v8.16b
-	WORD $0x6ee21e50 // bif v16.16b, v18.16b, v2.16b
-	FLDPQ 64(R12), (F17, F18)
-	WORD $0x4e31cded // fmla v13.4s, v15.4s, v17.4s
-	WORD $0x4e32ce0e // fmla v14.4s, v16.4s, v18.4s
-	FLDPQ 0(R12), (F15, F16)
-	WORD $0x4e2fce6b // fmla v11.4s, v19.4s, v15.4s
-	WORD $0x4e30ce8c // fmla v12.4s, v20.4s, v16.4s
-	ADD $128, R11, R11
-	ADD R4, R12, R12
-	SUBS $1, R13, R13
-	BGT l905
-	FSTPQ (F11, F12), 0(R5)
-	FSTPQ (F13, F14), 64(R5)
-	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
-	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
-	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	ADD $128, R5, R5
-	ADD $128, R8, R8
-	SUBS $1, R9, R9
-	BGT l904
-	MOVD inner+112(FP), R8
-	LSL $7, R8, R8
-	ADD R8, R6, R6
-	MOVD 16(RSP), R8
-	SUBS $1, R8, R8
-	MOVD R8, 16(RSP)
-	BGT l903
-	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
-	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
-	ADD $32, R1, R5
-	MOVD rows+104(FP), R6
-	MOVD columns+120(FP), R7
-	MUL R7, R6, R6
-
-l906:
-	FLDPQ 0(R5), (F2, F8)
-	VMOV V5.B16, V11.B16
-	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
-	VMOV V5.B16, V2.B16
-	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
-	FSTPQ (F11, F2), 0(R5)
-	FLDPQ 64(R5), (F2, F8)
-	VMOV V5.B16, V11.B16
-	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
-	VMOV V5.B16, V2.B16
-	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
-	FSTPQ (F11, F2), 64(R5)
-	ADD $128, R5, R5
-	SUBS $1, R6, R6
-	BGT l906
-	MOVD rows+104(FP), R5
-	MOVD columns+120(FP), R6
-	MUL R6, R5, R5
-	LSL $7, R5, R5
-	ADD R5, R1, R1
-	MOVD rows+104(FP), R5
-	MOVD inner+112(FP), R6
-	MUL R6, R5, R5
-	LSL $7, R5, R5
-	ADD R5, R2, R2
-	MOVD inner+112(FP), R5
-	MOVD columns+120(FP), R6
-	MUL R6, R5, R5
-	LSL $7, R5, R5
-	ADD R5, R3, R3
-	ADD $2, R0, R0
-	MOVD 8(RSP), R5
-	SUBS $1, R5, R5
-	MOVD R5, 8(RSP)
-	BGT l898
-
-l897:
-	RET
-
-// func checkStretches2NEON(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
-TEXT ·checkStretches2NEON(SB), $16-104
-	MOVD $constants<>(SB), R0
-	VMOVI $0, V0.B16
-	FMOVQ 304(R0), F1
-	FMOVQ 1680(R0), F2
-	MOVD dst_base+0(FP), R0
-	MOVD a_base+24(FP), R1
-	MOVD b_base+48(FP), R2
-	MOVD columns+96(FP), R3
-	LSL $7, R3, R3
-	MOVD count+72(FP), R4
-	MOVD R4, 8(RSP)
-	MOVD 8(RSP), R4
-	CMP $0, R4
-	BLE l907
-
-l908:
-	VMOV V0.B16, V3.B16
-	VMOV V0.B16, V4.B16
-	MOVD R0, R4
-	MOVD R1, R5
-	MOVD rows+80(FP), R6
-	MOVD R6, 16(RSP)
-	MOVD R2, R6
-
-l909:
-	MOVD R6, R7
-	MOVD columns+96(FP), R8
-	MOVD R5, R9
-
-l910:
-	MOVD R9, R10
-	MOVD R7, R11
-	VMOV V0.B16, V5.B16
-	VMOV V0.B16, V6.B16
-	VMOV V0.B16, V7.B16
-	VMOV V0.B16, V8.B16
-	VMOV V0.B16, V9.B16
-	VMOV V0.B16, V10.B16
-	VMOV V0.B16, V11.B16
-	VMOV V0.B16, V12.B16
-	MOVD inner+88(FP), R12
-
-l911:
-	FLDPQ 0(R10), (F13, F14)
-	FLDPQ 64(R10), (F15, F16)
-	FLDPQ 0(R11), (F17, F18)
-	FLDPQ 64(R11), (F19, F20)
-	WORD $0x4e33cde5 // fmla v5.4s, v15.4s, v19.4s
-	WORD $0x4e34ce06 // fmla v6.4s, v16.4s, v20.4s
-	WORD $0x4e31cde7 // fmla v7.4s, v15.4s, v17.4s
-	WORD $0x4e32ce08 // fmla v8.4s, v16.4s, v18.4s
-	WORD $0x4e33cda7 // fmla v7.4s, v13.4s, v19.4s
-	WORD $0x4e34cdc8 // fmla v8.4s, v14.4s, v20.4s
-	WORD $0x4e31cda5 // fmla v5.4s, v13.4s, v17.4s
-	WORD $0x4e32cdc6 // fmla v6.4s, v14.4s, v18.4s
-	FLDPQ 128(R11), (F17, F18)
-	FLDPQ 192(R11), (F19, F20)
-	WORD $0x4e33cde9 // fmla v9.4s, v15.4s, v19.4s
-	WORD $0x4e34ce0a // fmla v10.4s, v16.4s, v20.4s
-	WORD $0x4e31cdeb // fmla v11.4s, v15.4s, v17.4s
-	WORD $0x4e32ce0c // fmla v12.4s, v16.4s, v18.4s
-	WORD $0x4e33cdab // fmla v11.4s, v13.4s, v19.4s
-	WORD $0x4e34cdcc // fmla v12.4s, v14.4s, v20.4s
-	WORD $0x4e31cda9 // fmla v9.4s, v13.4s, v17.4s
-	WORD $0x4e32cdca // fmla v10.4s, v14.4s, v18.4s
-	ADD $128, R10, R10
-	ADD R3, R11, R11
-	SUBS $1, R12, R12
-	BGT l911
-	FSTPQ (F5, F6), 0(R4)
-	FSTPQ (F7, F8), 64(R4)
-	FSTPQ (F9, F10), 128(R4)
-	FSTPQ (F11, F12), 192(R4)
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
-	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
-	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
-	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
-	ADD $256, R4, R4
-	ADD $256, R7, R7
-	SUBS $2, R8, R8
-	BGT l910
-	MOVD inner+88(FP), R7
-	LSL $7, R7, R7
-	ADD R7, R5, R5
-	MOVD 16(RSP), R7
-	SUBS $1, R7, R7
-	MOVD R7, 16(RSP)
-	BGT l909
-	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
-	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
-	MOVD R0, R4
-	MOVD rows+80(FP), R5
-	MOVD columns+96(FP), R6
-	MUL R6, R5, R5
-
-l912:
-	FLDPQ 0(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 0(R4)
-	FLDPQ 64(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 64(R4)
-	FLDPQ 128(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 128(R4)
-	FLDPQ 192(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 192(R4)
-	ADD $256, R4, R4
-	SUBS $2, R5, R5
-	BGT l912
-	VMOV V0.B16, V3.B16
-	VMOV V0.B16, V4.B16
-	ADD $32, R0, R4
-	ADD $32, R1, R5
-	MOVD rows+80(FP), R6
-	MOVD R6, 16(RSP)
-	ADD $32, R2, R6
-
-l913:
-	MOVD R6, R7
-	MOVD columns+96(FP), R8
-	MOVD R5, R9
-
-l914:
-	MOVD R9, R10
-	MOVD R7, R11
-	VMOV V0.B16, V5.B16
-	VMOV V0.B16, V6.B16
-	VMOV V0.B16, V7.B16
-	VMOV V0.B16, V8.B16
-	VMOV V0.B16, V9.B16
-	VMOV V0.B16, V10.B16
-	VMOV V0.B16, V11.B16
-	VMOV V0.B16, V12.B16
-	MOVD inner+88(FP), R12
-
-l915:
-	FLDPQ 0(R10), (F13, F14)
-	FLDPQ 64(R10), (F15, F16)
-	FLDPQ 0(R11), (F17, F18)
-	FLDPQ 64(R11), (F19, F20)
-	WORD $0x4e33cde5 // fmla v5.4s, v15.4s, v19.4s
-	WORD $0x4e34ce06 // fmla v6.4s, v16.4s, v20.4s
-	WORD $0x4e31cde7 // fmla v7.4s, v15.4s, v17.4s
-	WORD $0x4e32ce08 // fmla v8.4s, v16.4s, v18.4s
-	WORD $0x4e33cda7 // fmla v7.4s, v13.4s, v19.4s
-	WORD $0x4e34cdc8 // fmla v8.4s, v14.4s, v20.4s
-	WORD $0x4e31cda5 // fmla v5.4s, v13.4s, v17.4s
-	WORD $0x4e32cdc6 // fmla v6.4s, v14.4s, v18.4s
-	FLDPQ 128(R11), (F17, F18)
-	FLDPQ 192(R11), (F19, F20)
-	WORD $0x4e33cde9 // fmla v9.4s, v15.4s, v19.4s
-	WORD $0x4e34ce0a // fmla v10.4s, v16.4s, v20.4s
-	WORD $0x4e31cdeb // fmla v11.4s, v15.4s, v17.4s
-	WORD $0x4e32ce0c // fmla v12.4s, v16.4s, v18.4s
-	WORD $0x4e33cdab // fmla v11.4s, v13.4s, v19.4s
-	WORD $0x4e34cdcc // fmla v12.4s, v14.4s, v20.4s
-	WORD $0x4e31cda9 // fmla v9.4s, v13.4s, v17.4s
-	WORD $0x4e32cdca // fmla v10.4s, v14.4s, v18.4s
-	ADD $128, R10, R10
-	ADD R3, R11, R11
-	SUBS $1, R12, R12
-	BGT l915
-	FSTPQ (F5, F6), 0(R4)
-	FSTPQ (F7, F8), 64(R4)
-	FSTPQ (F9, F10), 128(R4)
-	FSTPQ (F11, F12), 192(R4)
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
-	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
-	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
-	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
-	ADD $256, R4, R4
-	ADD $256, R7, R7
-	SUBS $2, R8, R8
-	BGT l914
-	MOVD inner+88(FP), R7
-	LSL $7, R7, R7
-	ADD R7, R5, R5
-	MOVD 16(RSP), R7
-	SUBS $1, R7, R7
-	MOVD R7, 16(RSP)
-	BGT l913
-	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
-	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
-	ADD $32, R0, R4
-	MOVD rows+80(FP), R5
-	MOVD columns+96(FP), R6
-	MUL R6, R5, R5
-
-l916:
-	FLDPQ 0(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 0(R4)
-	FLDPQ 64(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 64(R4)
-	FLDPQ 128(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 128(R4)
-	FLDPQ 192(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 192(R4)
-	ADD $256, R4, R4
-	SUBS $2, R5, R5
-	BGT l916
-	MOVD rows+80(FP), R4
-	MOVD columns+96(FP), R5
-	MUL R5, R4, R4
-	LSL $7, R4, R4
-	ADD R4, R0, R0
-	MOVD rows+80(FP), R4
-	MOVD inner+88(FP), R5
-	MUL R5, R4, R4
-	LSL $7, R4, R4
-	ADD R4, R1, R1
-	MOVD inner+88(FP), R4
-	MOVD columns+96(FP), R5
-	MUL R5, R4, R4
-	LSL $7, R4, R4
-	ADD R4, R2, R2
-	MOVD 8(RSP), R4
-	SUBS $1, R4, R4
-	MOVD R4, 8(RSP)
-	BGT l908
-
-l907:
-	RET
-
-// func variableStretches2NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
-TEXT ·variableStretches2NEON(SB), $16-128
-	MOVD $constants<>(SB), R0
-	FMOVQ 1184(R0), F0
-	FMOVQ 1200(R0), F1
-	FMOVQ 960(R0), F2
-	VMOVI $0, V3.B16
-	FMOVQ 304(R0), F4
-	FMOVQ 1680(R0), F5
-	FMOVQ 1216(R0), F6
-	FMOVQ 1232(R0), F7
-	MOVD bits_base+72(FP), R0
-	MOVD dst_base+0(FP), R1
-	MOVD a_base+24(FP), R2
-	MOVD b_base+48(FP), R3
-	MOVD columns+120(FP), R4
-	LSL $7, R4, R4
-	MOVD count+96(FP), R5
-	MOVD R5, 8(RSP)
-	MOVD 8(RSP), R5
-	CMP $0, R5
-	BLE l917
-	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
-	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
-	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
-	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
-
-l918:
-	MOVHU 0(R0), R5
-	VDUP R5, V2.H8
-	WORD $0x6ea04448 // ushl v8.4s, v2.4s, v0.4s
-	WORD $0x6ea14442 // ushl v2.4s, v2.4s, v1.4s
-	VMOV V3.B16, V9.B16
-	VMOV V3.B16, V10.B16
-	MOVD R1, R5
-	MOVD R2, R6
-	MOVD rows+104(FP), R7
-	MOVD R7, 16(RSP)
-	MOVD R3, R7
-	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
-	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
-
-l919:
-	MOVD R7, R8
-	MOVD columns+120(FP), R9
-	MOVD R6, R10
-
-l920:
-	MOVD R10, R11
-	MOVD R8, R12
-	VMOV V3.B16, V11.B16
-	VMOV V3.B16, V12.B16
-	VMOV V3.B16, V13.B16
-	VMOV V3.B16, V14.B16
-	VMOV V3.B16, V15.B16
-	VMOV V3.B16, V16.B16
-	VMOV V3.B16, V17.B16
-	VMOV V3.B16, V18.B16
-	MOVD inner+112(FP), R13
-
-l921:
-	FLDPQ 0(R11), (F19, F20)
-	FLDPQ 64(R11), (F21, F22)
-	VMOV V8.B16, V23.B16
-	WORD $0x6e731eb7 // bsl v23.16b, v21.16b, v19.16b
-	VMOV V2.B16, V24.B16
-	WORD $0x6e741ed8 // bsl v24.16b, v22.16b, v20.16b
-	WORD $0x6ee81eb3 // bif v19.16b, v21.16b, v8.16b
-	WORD $0x6ee21ed4 // bif v20.16b, v22.16b, v2.16b
-	FLDPQ 64(R12), (F21, F22)
-	WORD $0x4e35ce6d // fmla v13.4s, v19.4s, v21.4s
-	WORD $0x4e36ce8e // fmla v14.4s, v20.4s, v22.4s
-	FLDPQ 0(R12), (F21, F22)
-	WORD $0x4e35ceeb // fmla v11.4s, v23.4s, v21.4s
-	WORD $0x4e36cf0c // fmla v12.4s, v24.4s, v22.4s
-	FLDPQ 192(R12), (F21, F22)
-	WORD $0x4e35ce71 // fmla v17.4s, v19.4s, v21.4s
-	WORD $0x4e36ce92 // fmla v18.4s, v20.4s, v22.4s
-	FLDPQ 128(R12), (F19, F20)
-	WORD $0x4e33ceef // fmla v15.4s, v23.4s, v19.4s
-	WORD $0x4e34cf10 // fmla v16.4s, v24.4s, v20.4s
-	ADD $128, R11, R11
-	ADD R4, R12, R12
-	SUBS $1, R13, R13
-	BGT l921
-	FSTPQ (F11, F12), 0(R5)
-	FSTPQ (F13, F14), 64(R5)
-	FSTPQ (F15, F16), 128(R5)
-	FSTPQ (F17, F18), 192(R5)
-	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
-	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
-	WORD $0x4e31d5ef // fadd v15.4s, v15.4s, v17.4s
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
-	WORD $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
-	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	ADD $256, R5, R5
-	ADD $256, R8, R8
-	SUBS $2, R9, R9
-	BGT l920
-	MOVD inner+112(FP), R8
-	LSL $7, R8, R8
-	ADD R8, R6, R6
-	MOVD 16(RSP), R8
-	SUBS $1, R8, R8
-	MOVD R8, 16(RSP)
-	BGT l919
-	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
-	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
-	MOVD R1, R5
-	MOVD rows+104(FP), R6
-	MOVD columns+120(FP), R7
-	MUL R7, R6, R6
-
-l922:
-	FLDPQ 0(R5), (F2, F8)
-	VMOV V5.B16, V11.B16
-	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
-	VMOV V5.B16, V2.B16
-	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
-	FSTPQ (F11, F2), 0(R5)
-	FLDPQ 64(R5), (F2, F8)
-	VMOV V5.B16, V11.B16
-	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
-	VMOV V5.B16, V2.B16
-	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
-	FSTPQ (F11, F2), 64(R5)
-	FLDPQ 128(R5), (F2, F8)
-	VMOV V5.B16, V11.B16
-	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
-	VMOV V5.B16, V2.B16
-	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
-	FSTPQ (F11, F2), 128(R5)
-	FLDPQ 192(R5), (F2, F8)
-	VMOV V5.B16, V11.B16
-	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
-	VMOV V5.B16, V2.B16
-	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
-	FSTPQ (F11, F2), 192(R5)
-	ADD $256, R5, R5
-	SUBS $2, R6, R6
-	BGT l922
-	MOVHU 0(R0), R5
-	VDUP R5, V2.H8
-	WORD $0x6ea64448 // ushl v8.4s, v2.4s, v6.4s
-	WORD $0x6ea74442 // ushl v2.4s, v2.4s, v7.4s
-	VMOV V3.B16, V9.B16
-	VMOV V3.B16, V10.B16
-	ADD $32, R1, R5
-	ADD $32, R2, R6
-	MOVD rows+104(FP), R7
-	MOVD R7, 16(RSP)
-	ADD $32, R3, R7
-	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
-	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
-
-l923:
-	MOVD R7, R8
-	MOVD columns+120(FP), R9
-	MOVD R6, R10
-
-l924:
-	MOVD R10, R11
-	MOVD R8, R12
-	VMOV V3.B16, V11.B16
-	VMOV V3.B16, V12.B16
-	VMOV V3.B16, V13.B16
-	VMOV V3.B16, V14.B16
-	VMOV V3.B16, V15.B16
-	VMOV V3.B16, V16.B16
-	VMOV V3.B16, V17.B16
-	VMOV V3.B16, V18.B16
-	MOVD inner+112(FP), R13
-
-l925:
-	FLDPQ 0(R11), (F19, F20)
-	FLDPQ 64(R11), (F21, F22)
-	VMOV V8.B16, V23.B16
-	WORD $0x6e731eb7 // bsl v23.16b, v21.16b, v19.16b
-	VMOV V2.B16, V24.B16
-	WORD $0x6e741ed8 // bsl v24.16b, v22.16b, v20.16b
-	WORD $0x6ee81eb3 // bif v19.16b, v21.16b, v8.16b
-	WORD $0x6ee21ed4 // bif v20.16b, v22.16b, v2.16b
-	FLDPQ 64(R12), (F21, F22)
-	WORD $0x4e35ce6d // fmla v13.4s, v19.4s, v21.4s
-	WORD $0x4e36ce8e // fmla v14.4s, v20.4s, v22.4s
-	FLDPQ 0(R12), (F21, F22)
-	WORD $0x4e35ceeb // fmla v11.4s, v23.4s, v21.4s
-	WORD $0x4e36cf0c // fmla v12.4s, v24.4s, v22.4s
-	FLDPQ 192(R12), (F21, F22)
-	WORD $0x4e35ce71 // fmla v17.4s, v19.4s, v21.4s
-	WORD $0x4e36ce92 // fmla v18.4s, v20.4s, v22.4s
-	FLDPQ 128(R12), (F19, F20)
-	WORD $0x4e33ceef // fmla v15.4s, v23.4s, v19.4s
-	WORD $0x4e34cf10 // fmla v16.4s, v24.4s, v20.4s
-	ADD $128, R11, R11
-	ADD R4, R12, R12
-	SUBS $1, R13, R13
-	BGT l925
-	FSTPQ (F11, F12), 0(R5)
-	FSTPQ (F13, F14), 64(R5)
-	FSTPQ (F15, F16), 128(R5)
-	FSTPQ (F17, F18), 192(R5)
-	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
-	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
-	WORD $0x4e31d5ef // fadd v15.4s, v15.4s, v17.4s
-	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
-	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
-	WORD $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
-	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	ADD $256, R5, R5
-	ADD $256, R8, R8
-	SUBS $2, R9, R9
-	BGT l924
-	MOVD inner+112(FP), R8
-	LSL $7, R8, R8
-	ADD R8, R6, R6
-	MOVD 16(RSP), R8
-	SUBS $1, R8, R8
-	MOVD R8, 16(RSP)
-	BGT l923
-	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
-	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
-	ADD $32, R1, R5
-	MOVD rows+104(FP), R6
-	MOVD columns+120(FP), R7
-	MUL R7, R6, R6
-
-l926:
-	FLDPQ 0(R5), (F2, F8)
-	VMOV V5.B16, V11.B16
-	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
-	VMOV V5.B16, V2.B16
-	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
-	FSTPQ (F11, F2), 0(R5)
-	FLDPQ 64(R5), (F2, F8)
-	VMOV V5.B16, V11.B16
-	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
-	VMOV V5.B16, V2.B16
-	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
-	FSTPQ (F11, F2), 64(R5)
-	FLDPQ 128(R5), (F2, F8)
-	VMOV V5.B16, V11.B16
-	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
-	VMOV V5.B16, V2.B16
-	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
-	FSTPQ (F11, F2), 128(R5)
-	FLDPQ 192(R5), (F2, F8)
-	VMOV V5.B16, V11.B16
-	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
-	VMOV V5.B16, V2.B16
-	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
-	FSTPQ (F11, F2), 192(R5)
-	ADD $256, R5, R5
-	SUBS $2, R6, R6
-	BGT l926
-	MOVD rows+104(FP), R5
-	MOVD columns+120(FP), R6
-	MUL R6, R5, R5
-	LSL $7, R5, R5
-	ADD R5, R1, R1
-	MOVD rows+104(FP), R5
-	MOVD inner+112(FP), R6
-	MUL R6, R5, R5
-	LSL $7, R5, R5
-	ADD R5, R2, R2
-	MOVD inner+112(FP), R5
-	MOVD columns+120(FP), R6
-	MUL R6, R5, R5
-	LSL $7, R5, R5
-	ADD R5, R3, R3
-	ADD $2, R0, R0
-	MOVD 8(RSP), R5
-	SUBS $1, R5, R5
-	MOVD R5, 8(RSP)
-	BGT l918
-
-l917:
-	RET
-
-// func checkStretches4NEON(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
-TEXT ·checkStretches4NEON(SB), $16-104
-	MOVD $constants<>(SB), R0
-	VMOVI $0, V0.B16
-	FMOVQ 304(R0), F1
-	FMOVQ 1680(R0), F2
-	MOVD dst_base+0(FP), R0
-	MOVD a_base+24(FP), R1
-	MOVD b_base+48(FP), R2
-	MOVD columns+96(FP), R3
-	LSL $7, R3, R3
-	MOVD count+72(FP), R4
-	MOVD R4, 8(RSP)
-	MOVD 8(RSP), R4
-	CMP $0, R4
-	BLE l927
-
-l928:
-	VMOV V0.B16, V3.B16
-	VMOV V0.B16, V4.B16
-	MOVD R0, R4
-	MOVD R1, R5
-	MOVD rows+80(FP), R6
-	MOVD R6, 16(RSP)
-	MOVD R2, R6
-
-l929:
-	MOVD R6, R7
-	MOVD columns+96(FP), R8
-	MOVD R5, R9
-
-l930:
-	MOVD R9, R10
-	MOVD R7, R11
-	VMOV V0.B16, V5.B16
-	VMOV V0.B16, V6.B16
-	VMOV V0.B16, V7.B16
-	VMOV V0.B16, V8.B16
-	VMOV V0.B16, V9.B16
-	VMOV V0.B16, V10.B16
-	VMOV V0.B16, V11.B16
-	VMOV V0.B16, V12.B16
-	VMOV V0.B16, V13.B16
-	VMOV V0.B16, V14.B16
-	VMOV V0.B16, V15.B16
-	VMOV V0.B16, V16.B16
-	VMOV V0.B16, V17.B16
-	VMOV V0.B16, V18.B16
-	VMOV V0.B16, V19.B16
-	VMOV V0.B16, V20.B16
-	MOVD inner+88(FP), R12
-
-l931:
-	FLDPQ 0(R10), (F21, F22)
-	FLDPQ 64(R10), (F23, F24)
-	FLDPQ 0(R11), (F25, F26)
-	FLDPQ 64(R11), (F27, F28)
-	WORD $0x4e3bcee5 // fmla v5.4s, v23.4s, v27.4s
-	WORD $0x4e3ccf06 // fmla v6.4s, v24.4s, v28.4s
-	WORD $0x4e39cee7 // fmla v7.4s, v23.4s, v25.4s
-	WORD $0x4e3acf08 // fmla v8.4s, v24.4s, v26.4s
-	WORD $0x4e3bcea7 // fmla v7.4s, v21.4s, v27.4s
-	WORD $0x4e3ccec8 // fmla v8.4s, v22.4s, v28.4s
-	WORD $0x4e39cea5 // fmla v5.4s, v21.4s, v25.4s
-	WORD $0x4e3acec6 // fmla v6.4s, v22.4s, v26.4s
-	FLDPQ 128(R11), (F25, F26)
-	FLDPQ 192(R11), (F27, F28)
-	WORD $0x4e3bcee9 // fmla v9.4s, v23.4s, v27.4s
-	WORD $0x4e3ccf0a // fmla v10.4s, v24.4s, v28.4s
-	WORD $0x4e39ceeb // fmla v11.4s, v23.4s, v25.4s
-	WORD $0x4e3acf0c // fmla v12.4s, v24.4s, v26.4s
-	WORD $0x4e3bceab // fmla v11.4s, v21.4s, v27.4s
-	WORD $0x4e3ccecc // fmla v12.4s, v22.4s, v28.4s
-	WORD $0x4e39cea9 // fmla v9.4s, v21.4s, v25.4s
-	WORD $0x4e3aceca // fmla v10.4s, v22.4s, v26.4s
-	FLDPQ 256(R11), (F25, F26)
-	FLDPQ 320(R11), (F27, F28)
-	WORD $0x4e3bceed // fmla v13.4s, v23.4s, v27.4s
-	WORD $0x4e3ccf0e // fmla v14.4s, v24.4s, v28.4s
-	WORD $0x4e39ceef // fmla v15.4s, v23.4s, v25.4s
-	WORD $0x4e3acf10 // fmla v16.4s, v24.4s, v26.4s
-	WORD $0x4e3bceaf // fmla v15.4s, v21.4s, v27.4s
-	WORD $0x4e3cced0 // fmla v16.4s, v22.4s, v28.4s
-	WORD $0x4e39cead // fmla v13.4s, v21.4s, v25.4s
-	WORD $0x4e3acece // fmla v14.4s, v22.4s, v26.4s
-	FLDPQ 384(R11), (F25, F26)
-	FLDPQ 448(R11), (F27, F28)
-	WORD $0x4e3bcef1 // fmla v17.4s, v23.4s, v27.4s
-	WORD $0x4e3ccf12 // fmla v18.4s, v24.4s, v28.4s
-	WORD $0x4e39cef3 // fmla v19.4s, v23.4s, v25.4s
-	WORD $0x4e3acf14 // fmla v20.4s, v24.4s, v26.4s
-	WORD $0x4e3bceb3 // fmla v19.4s, v21.4s, v27.4s
-	WORD $0x4e3cced4 // fmla v20.4s, v22.4s, v28.4s
-	WORD $0x4e39ceb1 // fmla v17.4s, v21.4s, v25.4s
-	WORD $0x4e3aced2 // fmla v18.4s, v22.4s, v26.4s
-	ADD $128, R10, R10
-	ADD R3, R11, R11
-	SUBS $1, R12, R12
-	BGT l931
-	FSTPQ (F5, F6), 0(R4)
-	FSTPQ (F7, F8), 64(R4)
-	FSTPQ (F9, F10), 128(R4)
-	FSTPQ (F11, F12), 192(R4)
-	FSTPQ (F13, F14), 256(R4)
-	FSTPQ (F15, F16), 320(R4)
-	FSTPQ (F17, F18), 384(R4)
-	FSTPQ (F19, F20), 448(R4)
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2fd5ad // fadd v13.4s, v13.4s, v15.4s
-	WORD $0x4e30d5ce // fadd v14.4s, v14.4s, v16.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
-	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
-	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
-	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
-	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
-	WORD $0x4e2dd4a5 // fadd v5.4s, v5.4s, v13.4s
-	WORD $0x4e2ed4c6 // fadd v6.4s, v6.4s, v14.4s
-	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
-	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
-	ADD $512, R4, R4
-	ADD $512, R7, R7
-	SUBS $4, R8, R8
-	BGT l930
-	MOVD inner+88(FP), R7
-	LSL $7, R7, R7
-	ADD R7, R5, R5
-	MOVD 16(RSP), R7
-	SUBS $1, R7, R7
-	MOVD R7, 16(RSP)
-	BGT l929
-	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
-	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
-	MOVD R0, R4
-	MOVD rows+80(FP), R5
-	MOVD columns+96(FP), R6
-	MUL R6, R5, R5
+	BLE l931
 
 l932:
-	FLDPQ 0(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 0(R4)
-	FLDPQ 64(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 64(R4)
-	FLDPQ 128(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 128(R4)
-	FLDPQ 192(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 192(R4)
-	FLDPQ 256(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 256(R4)
-	FLDPQ 320(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 320(R4)
-	FLDPQ 384(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 384(R4)
-	FLDPQ 448(R4), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 448(R4)
-	ADD $512, R4, R4
-	SUBS $4, R5, R5
-	BGT l932
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
-	ADD $32, R0, R4
-	ADD $32, R1, R5
+	MOVD R0, R4
+	MOVD R1, R5
 	MOVD rows+80(FP), R6
 	MOVD R6, 16(RSP)
-	ADD $32, R2, R6
+	MOVD R2, R6
 
 l933:
 	MOVD R6, R7
@@ -34284,94 +36550,34 @@ l934:
 	VMOV V0.B16, V6.B16
 	VMOV V0.B16, V7.B16
 	VMOV V0.B16, V8.B16
-	VMOV V0.B16, V9.B16
-	VMOV V0.B16, V10.B16
-	VMOV V0.B16, V11.B16
-	VMOV V0.B16, V12.B16
-	VMOV V0.B16, V13.B16
-	VMOV V0.B16, V14.B16
-	VMOV V0.B16, V15.B16
-	VMOV V0.B16, V16.B16
-	VMOV V0.B16, V17.B16
-	VMOV V0.B16, V18.B16
-	VMOV V0.B16, V19.B16
-	VMOV V0.B16, V20.B16
 	MOVD inner+88(FP), R12
 
 l935:
-	FLDPQ 0(R10), (F21, F22)
-	FLDPQ 64(R10), (F23, F24)
-	FLDPQ 0(R11), (F25, F26)
-	FLDPQ 64(R11), (F27, F28)
-	WORD $0x4e3bcee5 // fmla v5.4s, v23.4s, v27.4s
-	WORD $0x4e3ccf06 // fmla v6.4s, v24.4s, v28.4s
-	WORD $0x4e39cee7 // fmla v7.4s, v23.4s, v25.4s
-	WORD $0x4e3acf08 // fmla v8.4s, v24.4s, v26.4s
-	WORD $0x4e3bcea7 // fmla v7.4s, v21.4s, v27.4s
-	WORD $0x4e3ccec8 // fmla v8.4s, v22.4s, v28.4s
-	WORD $0x4e39cea5 // fmla v5.4s, v21.4s, v25.4s
-	WORD $0x4e3acec6 // fmla v6.4s, v22.4s, v26.4s
-	FLDPQ 128(R11), (F25, F26)
-	FLDPQ 192(R11), (F27, F28)
-	WORD $0x4e3bcee9 // fmla v9.4s, v23.4s, v27.4s
-	WORD $0x4e3ccf0a // fmla v10.4s, v24.4s, v28.4s
-	WORD $0x4e39ceeb // fmla v11.4s, v23.4s, v25.4s
-	WORD $0x4e3acf0c // fmla v12.4s, v24.4s, v26.4s
-	WORD $0x4e3bceab // fmla v11.4s, v21.4s, v27.4s
-	WORD $0x4e3ccecc // fmla v12.4s, v22.4s, v28.4s
-	WORD $0x4e39cea9 // fmla v9.4s, v21.4s, v25.4s
-	WORD $0x4e3aceca // fmla v10.4s, v22.4s, v26.4s
-	FLDPQ 256(R11), (F25, F26)
-	FLDPQ 320(R11), (F27, F28)
-	WORD $0x4e3bceed // fmla v13.4s, v23.4s, v27.4s
-	WORD $0x4e3ccf0e // fmla v14.4s, v24.4s, v28.4s
-	WORD $0x4e39ceef // fmla v15.4s, v23.4s, v25.4s
-	WORD $0x4e3acf10 // fmla v16.4s, v24.4s, v26.4s
-	WORD $0x4e3bceaf // fmla v15.4s, v21.4s, v27.4s
-	WORD $0x4e3cced0 // fmla v16.4s, v22.4s, v28.4s
-	WORD $0x4e39cead // fmla v13.4s, v21.4s, v25.4s
-	WORD $0x4e3acece // fmla v14.4s, v22.4s, v26.4s
-	FLDPQ 384(R11), (F25, F26)
-	FLDPQ 448(R11), (F27, F28)
-	WORD $0x4e3bcef1 // fmla v17.4s, v23.4s, v27.4s
-	WORD $0x4e3ccf12 // fmla v18.4s, v24.4s, v28.4s
-	WORD $0x4e39cef3 // fmla v19.4s, v23.4s, v25.4s
-	WORD $0x4e3acf14 // fmla v20.4s, v24.4s, v26.4s
-	WORD $0x4e3bceb3 // fmla v19.4s, v21.4s, v27.4s
-	WORD $0x4e3cced4 // fmla v20.4s, v22.4s, v28.4s
-	WORD $0x4e39ceb1 // fmla v17.4s, v21.4s, v25.4s
-	WORD $0x4e3aced2 // fmla v18.4s, v22.4s, v26.4s
+	FLDPQ 0(R10), (F9, F10)
+	FLDPQ 64(R10), (F11, F12)
+	FLDPQ 0(R11), (F13, F14)
+	FLDPQ 64(R11), (F15, F16)
+	WORD $0x4e2fcd65 // fmla v5.4s, v11.4s, v15.4s
+	WORD $0x4e30cd86 // fmla v6.4s, v12.4s, v16.4s
+	WORD $0x4e2dcd67 // fmla v7.4s, v11.4s, v13.4s
+	WORD $0x4e2ecd88 // fmla v8.4s, v12.4s, v14.4s
+	WORD $0x4e2fcd27 // fmla v7.4s, v9.4s, v15.4s
+	WORD $0x4e30cd48 // fmla v8.4s, v10.4s, v16.4s
+	WORD $0x4e2dcd25 // fmla v5.4s, v9.4s, v13.4s
+	WORD $0x4e2ecd46 // fmla v6.4s, v10.4s, v14.4s
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
 	BGT l935
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
-	FSTPQ (F9, F10), 128(R4)
-	FSTPQ (F11, F12), 192(R4)
-	FSTPQ (F13, F14), 256(R4)
-	FSTPQ (F15, F16), 320(R4)
-	FSTPQ (F17, F18), 384(R4)
-	FSTPQ (F19, F20), 448(R4)
 	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
 	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	WORD $0x4e2fd5ad // fadd v13.4s, v13.4s, v15.4s
-	WORD $0x4e30d5ce // fadd v14.4s, v14.4s, v16.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
-	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
-	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
-	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
-	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
-	WORD $0x4e2dd4a5 // fadd v5.4s, v5.4s, v13.4s
-	WORD $0x4e2ed4c6 // fadd v6.4s, v6.4s, v14.4s
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
 	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
-	ADD $512, R4, R4
-	ADD $512, R7, R7
-	SUBS $4, R8, R8
+	ADD $128, R4, R4
+	ADD $128, R7, R7
+	SUBS $1, R8, R8
 	BGT l934
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
@@ -34382,7 +36588,7 @@ l935:
 	BGT l933
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
-	ADD $32, R0, R4
+	MOVD R0, R4
 	MOVD rows+80(FP), R5
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
@@ -34400,6 +36606,1036 @@ l936:
 	VMOV V2.B16, V5.B16
 	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
 	FSTPQ (F7, F5), 64(R4)
+	ADD $128, R4, R4
+	SUBS $1, R5, R5
+	BGT l936
+	VMOV V0.B16, V3.B16
+	VMOV V0.B16, V4.B16
+	ADD $32, R0, R4
+	ADD $32, R1, R5
+	MOVD rows+80(FP), R6
+	MOVD R6, 16(RSP)
+	ADD $32, R2, R6
+
+l937:
+	MOVD R6, R7
+	MOVD columns+96(FP), R8
+	MOVD R5, R9
+
+l938:
+	MOVD R9, R10
+	MOVD R7, R11
+	VMOV V0.B16, V5.B16
+	VMOV V0.B16, V6.B16
+	VMOV V0.B16, V7.B16
+	VMOV V0.B16, V8.B16
+	MOVD inner+88(FP), R12
+
+l939:
+	FLDPQ 0(R10), (F9, F10)
+	FLDPQ 64(R10), (F11, F12)
+	FLDPQ 0(R11), (F13, F14)
+	FLDPQ 64(R11), (F15, F16)
+	WORD $0x4e2fcd65 // fmla v5.4s, v11.4s, v15.4s
+	WORD $0x4e30cd86 // fmla v6.4s, v12.4s, v16.4s
+	WORD $0x4e2dcd67 // fmla v7.4s, v11.4s, v13.4s
+	WORD $0x4e2ecd88 // fmla v8.4s, v12.4s, v14.4s
+	WORD $0x4e2fcd27 // fmla v7.4s, v9.4s, v15.4s
+	WORD $0x4e30cd48 // fmla v8.4s, v10.4s, v16.4s
+	WORD $0x4e2dcd25 // fmla v5.4s, v9.4s, v13.4s
+	WORD $0x4e2ecd46 // fmla v6.4s, v10.4s, v14.4s
+	ADD $128, R10, R10
+	ADD R3, R11, R11
+	SUBS $1, R12, R12
+	BGT l939
+	FSTPQ (F5, F6), 0(R4)
+	FSTPQ (F7, F8), 64(R4)
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	ADD $128, R4, R4
+	ADD $128, R7, R7
+	SUBS $1, R8, R8
+	BGT l938
+	MOVD inner+88(FP), R7
+	LSL $7, R7, R7
+	ADD R7, R5, R5
+	MOVD 16(RSP), R7
+	SUBS $1, R7, R7
+	MOVD R7, 16(RSP)
+	BGT l937
+	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
+	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
+	ADD $32, R0, R4
+	MOVD rows+80(FP), R5
+	MOVD columns+96(FP), R6
+	MUL R6, R5, R5
+
+l940:
+	FLDPQ 0(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 0(R4)
+	FLDPQ 64(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 64(R4)
+	ADD $128, R4, R4
+	SUBS $1, R5, R5
+	BGT l940
+	MOVD rows+80(FP), R4
+	MOVD columns+96(FP), R5
+	MUL R5, R4, R4
+	LSL $7, R4, R4
+	ADD R4, R0, R0
+	MOVD rows+80(FP), R4
+	MOVD inner+88(FP), R5
+	MUL R5, R4, R4
+	LSL $7, R4, R4
+	ADD R4, R1, R1
+	MOVD inner+88(FP), R4
+	MOVD columns+96(FP), R5
+	MUL R5, R4, R4
+	LSL $7, R4, R4
+	ADD R4, R2, R2
+	MOVD 8(RSP), R4
+	SUBS $1, R4, R4
+	MOVD R4, 8(RSP)
+	BGT l932
+
+l931:
+	RET
+
+// func variableStretches1NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
+TEXT ·variableStretches1NEON(SB), $16-128
+	MOVD $constants<>(SB), R0
+	FMOVQ 1184(R0), F0
+	FMOVQ 1200(R0), F1
+	FMOVQ 960(R0), F2
+	VMOVI $0, V3.B16
+	FMOVQ 320(R0), F4
+	FMOVQ 1680(R0), F5
+	FMOVQ 1216(R0), F6
+	FMOVQ 1232(R0), F7
+	MOVD bits_base+72(FP), R0
+	MOVD dst_base+0(FP), R1
+	MOVD a_base+24(FP), R2
+	MOVD b_base+48(FP), R3
+	MOVD columns+120(FP), R4
+	LSL $7, R4, R4
+	MOVD count+96(FP), R5
+	MOVD R5, 8(RSP)
+	MOVD 8(RSP), R5
+	CMP $0, R5
+	BLE l941
+	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
+	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
+	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
+	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
+
+l942:
+	MOVHU 0(R0), R5
+	VDUP R5, V2.H8
+	WORD $0x6ea04448 // ushl v8.4s, v2.4s, v0.4s
+	WORD $0x6ea14442 // ushl v2.4s, v2.4s, v1.4s
+	VMOV V3.B16, V9.B16
+	VMOV V3.B16, V10.B16
+	MOVD R1, R5
+	MOVD R2, R6
+	MOVD rows+104(FP), R7
+	MOVD R7, 16(RSP)
+	MOVD R3, R7
+	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
+	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
+
+l943:
+	MOVD R7, R8
+	MOVD columns+120(FP), R9
+	MOVD R6, R10
+
+l944:
+	MOVD R10, R11
+	MOVD R8, R12
+	VMOV V3.B16, V11.B16
+	VMOV V3.B16, V12.B16
+	VMOV V3.B16, V13.B16
+	VMOV V3.B16, V14.B16
+	MOVD inner+112(FP), R13
+
+l945:
+	FLDPQ 0(R11), (F15, F16)
+	FLDPQ 64(R11), (F17, F18)
+	VMOV V8.B16, V19.B16
+	WORD $0x6e6f1e33 // bsl v19.16b, v17.16b, v15.16b
+	VMOV V2.B16, V20.B16
+	WORD $0x6e701e54 // bsl v20.16b, v18.16b, v16.16b
+	WORD $0x6ee81e2f // bif v15.16b, v17.16b, v8.16b
+	WORD $0x6ee21e50 // bif v16.16b, v18.16b, v2.16b
+	FLDPQ 64(R12), (F17, F18)
+	WORD $0x4e31cded // fmla v13.4s, v15.4s, v17.4s
+	WORD $0x4e32ce0e // fmla v14.4s, v16.4s, v18.4s
+	FLDPQ 0(R12), (F15, F16)
+	WORD $0x4e2fce6b // fmla v11.4s, v19.4s, v15.4s
+	WORD $0x4e30ce8c // fmla v12.4s, v20.4s, v16.4s
+	ADD $128, R11, R11
+	ADD R4, R12, R12
+	SUBS $1, R13, R13
+	BGT l945
+	FSTPQ (F11, F12), 0(R5)
+	FSTPQ (F13, F14), 64(R5)
+	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
+	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	ADD $128, R5, R5
+	ADD $128, R8, R8
+	SUBS $1, R9, R9
+	BGT l944
+	MOVD inner+112(FP), R8
+	LSL $7, R8, R8
+	ADD R8, R6, R6
+	MOVD 16(RSP), R8
+	SUBS $1, R8, R8
+	MOVD R8, 16(RSP)
+	BGT l943
+	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
+	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
+	MOVD R1, R5
+	MOVD rows+104(FP), R6
+	MOVD columns+120(FP), R7
+	MUL R7, R6, R6
+
+l946:
+	FLDPQ 0(R5), (F2, F8)
+	VMOV V5.B16, V11.B16
+	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
+	VMOV V5.B16, V2.B16
+	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
+	FSTPQ (F11, F2), 0(R5)
+	FLDPQ 64(R5), (F2, F8)
+	VMOV V5.B16, V11.B16
+	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
+	VMOV V5.B16, V2.B16
+	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
+	FSTPQ (F11, F2), 64(R5)
+	ADD $128, R5, R5
+	SUBS $1, R6, R6
+	BGT l946
+	MOVHU 0(R0), R5
+	VDUP R5, V2.H8
+	WORD $0x6ea64448 // ushl v8.4s, v2.4s, v6.4s
+	WORD $0x6ea74442 // ushl v2.4s, v2.4s, v7.4s
+	VMOV V3.B16, V9.B16
+	VMOV V3.B16, V10.B16
+	ADD $32, R1, R5
+	ADD $32, R2, R6
+	MOVD rows+104(FP), R7
+	MOVD R7, 16(RSP)
+	ADD $32, R3, R7
+	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
+	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
+
+l947:
+	MOVD R7, R8
+	MOVD columns+120(FP), R9
+	MOVD R6, R10
+
+l948:
+	MOVD R10, R11
+	MOVD R8, R12
+	VMOV V3.B16, V11.B16
+	VMOV V3.B16, V12.B16
+	VMOV V3.B16, V13.B16
+	VMOV V3.B16, V14.B16
+	MOVD inner+112(FP), R13
+
+l949:
+	FLDPQ 0(R11), (F15, F16)
+	FLDPQ 64(R11), (F17, F18)
+	VMOV V8.B16, V19.B16
+	WORD $0x6e6f1e33 // bsl v19.16b, v17.16b, v15.16b
+	VMOV V2.B16, V20.B16
+	WORD $0x6e701e54 // bsl v20.16b, v18.16b, v16.16b
+	WORD $0x6ee81e2f // bif v15.16b, v17.16b, v8.16b
+	WORD $0x6ee21e50 // bif v16.16b, v18.16b, v2.16b
+	FLDPQ 64(R12), (F17, F18)
+	WORD $0x4e31cded // fmla v13.4s, v15.4s, v17.4s
+	WORD $0x4e32ce0e // fmla v14.4s, v16.4s, v18.4s
+	FLDPQ 0(R12), (F15, F16)
+	WORD $0x4e2fce6b // fmla v11.4s, v19.4s, v15.4s
+	WORD $0x4e30ce8c // fmla v12.4s, v20.4s, v16.4s
+	ADD $128, R11, R11
+	ADD R4, R12, R12
+	SUBS $1, R13, R13
+	BGT l949
+	FSTPQ (F11, F12), 0(R5)
+	FSTPQ (F13, F14), 64(R5)
+	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
+	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	ADD $128, R5, R5
+	ADD $128, R8, R8
+	SUBS $1, R9, R9
+	BGT l948
+	MOVD inner+112(FP), R8
+	LSL $7, R8, R8
+	ADD R8, R6, R6
+	MOVD 16(RSP), R8
+	SUBS $1, R8, R8
+	MOVD R8, 16(RSP)
+	BGT l947
+	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
+	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
+	ADD $32, R1, R5
+	MOVD rows+104(FP), R6
+	MOVD columns+120(FP), R7
+	MUL R7, R6, R6
+
+l950:
+	FLDPQ 0(R5), (F2, F8)
+	VMOV V5.B16, V11.B16
+	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
+	VMOV V5.B16, V2.B16
+	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
+	FSTPQ (F11, F2), 0(R5)
+	FLDPQ 64(R5), (F2, F8)
+	VMOV V5.B16, V11.B16
+	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
+	VMOV V5.B16, V2.B16
+	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
+	FSTPQ (F11, F2), 64(R5)
+	ADD $128, R5, R5
+	SUBS $1, R6, R6
+	BGT l950
+	MOVD rows+104(FP), R5
+	MOVD columns+120(FP), R6
+	MUL R6, R5, R5
+	LSL $7, R5, R5
+	ADD R5, R1, R1
+	MOVD rows+104(FP), R5
+	MOVD inner+112(FP), R6
+	MUL R6, R5, R5
+	LSL $7, R5, R5
+	ADD R5, R2, R2
+	MOVD inner+112(FP), R5
+	MOVD columns+120(FP), R6
+	MUL R6, R5, R5
+	LSL $7, R5, R5
+	ADD R5, R3, R3
+	ADD $2, R0, R0
+	MOVD 8(RSP), R5
+	SUBS $1, R5, R5
+	MOVD R5, 8(RSP)
+	BGT l942
+
+l941:
+	RET
+
+// func checkStretches2NEON(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
+TEXT ·checkStretches2NEON(SB), $16-104
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 320(R0), F1
+	FMOVQ 1680(R0), F2
+	MOVD dst_base+0(FP), R0
+	MOVD a_base+24(FP), R1
+	MOVD b_base+48(FP), R2
+	MOVD columns+96(FP), R3
+	LSL $7, R3, R3
+	MOVD count+72(FP), R4
+	MOVD R4, 8(RSP)
+	MOVD 8(RSP), R4
+	CMP $0, R4
+	BLE l951
+
+l952:
+	VMOV V0.B16, V3.B16
+	VMOV V0.B16, V4.B16
+	MOVD R0, R4
+	MOVD R1, R5
+	MOVD rows+80(FP), R6
+	MOVD R6, 16(RSP)
+	MOVD R2, R6
+
+l953:
+	MOVD R6, R7
+	MOVD columns+96(FP), R8
+	MOVD R5, R9
+
+l954:
+	MOVD R9, R10
+	MOVD R7, R11
+	VMOV V0.B16, V5.B16
+	VMOV V0.B16, V6.B16
+	VMOV V0.B16, V7.B16
+	VMOV V0.B16, V8.B16
+	VMOV V0.B16, V9.B16
+	VMOV V0.B16, V10.B16
+	VMOV V0.B16, V11.B16
+	VMOV V0.B16, V12.B16
+	MOVD inner+88(FP), R12
+
+l955:
+	FLDPQ 0(R10), (F13, F14)
+	FLDPQ 64(R10), (F15, F16)
+	FLDPQ 0(R11), (F17, F18)
+	FLDPQ 64(R11), (F19, F20)
+	WORD $0x4e33cde5 // fmla v5.4s, v15.4s, v19.4s
+	WORD $0x4e34ce06 // fmla v6.4s, v16.4s, v20.4s
+	WORD $0x4e31cde7 // fmla v7.4s, v15.4s, v17.4s
+	WORD $0x4e32ce08 // fmla v8.4s, v16.4s, v18.4s
+	WORD $0x4e33cda7 // fmla v7.4s, v13.4s, v19.4s
+	WORD $0x4e34cdc8 // fmla v8.4s, v14.4s, v20.4s
+	WORD $0x4e31cda5 // fmla v5.4s, v13.4s, v17.4s
+	WORD $0x4e32cdc6 // fmla v6.4s, v14.4s, v18.4s
+	FLDPQ 128(R11), (F17, F18)
+	FLDPQ 192(R11), (F19, F20)
+	WORD $0x4e33cde9 // fmla v9.4s, v15.4s, v19.4s
+	WORD $0x4e34ce0a // fmla v10.4s, v16.4s, v20.4s
+	WORD $0x4e31cdeb // fmla v11.4s, v15.4s, v17.4s
+	WORD $0x4e32ce0c // fmla v12.4s, v16.4s, v18.4s
+	WORD $0x4e33cdab // fmla v11.4s, v13.4s, v19.4s
+	WORD $0x4e34cdcc // fmla v12.4s, v14.4s, v20.4s
+	WORD $0x4e31cda9 // fmla v9.4s, v13.4s, v17.4s
+	WORD $0x4e32cdca // fmla v10.4s, v14.4s, v18.4s
+	ADD $128, R10, R10
+	ADD R3, R11, R11
+	SUBS $1, R12, R12
+	BGT l955
+	FSTPQ (F5, F6), 0(R4)
+	FSTPQ (F7, F8), 64(R4)
+	FSTPQ (F9, F10), 128(R4)
+	FSTPQ (F11, F12), 192(R4)
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	ADD $256, R4, R4
+	ADD $256, R7, R7
+	SUBS $2, R8, R8
+	BGT l954
+	MOVD inner+88(FP), R7
+	LSL $7, R7, R7
+	ADD R7, R5, R5
+	MOVD 16(RSP), R7
+	SUBS $1, R7, R7
+	MOVD R7, 16(RSP)
+	BGT l953
+	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
+	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
+	MOVD R0, R4
+	MOVD rows+80(FP), R5
+	MOVD columns+96(FP), R6
+	MUL R6, R5, R5
+
+l956:
+	FLDPQ 0(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 0(R4)
+	FLDPQ 64(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 64(R4)
+	FLDPQ 128(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 128(R4)
+	FLDPQ 192(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 192(R4)
+	ADD $256, R4, R4
+	SUBS $2, R5, R5
+	BGT l956
+	VMOV V0.B16, V3.B16
+	VMOV V0.B16, V4.B16
+	ADD $32, R0, R4
+	ADD $32, R1, R5
+	MOVD rows+80(FP), R6
+	MOVD R6, 16(RSP)
+	ADD $32, R2, R6
+
+l957:
+	MOVD R6, R7
+	MOVD columns+96(FP), R8
+	MOVD R5, R9
+
+l958:
+	MOVD R9, R10
+	MOVD R7, R11
+	VMOV V0.B16, V5.B16
+	VMOV V0.B16, V6.B16
+	VMOV V0.B16, V7.B16
+	VMOV V0.B16, V8.B16
+	VMOV V0.B16, V9.B16
+	VMOV V0.B16, V10.B16
+	VMOV V0.B16, V11.B16
+	VMOV V0.B16, V12.B16
+	MOVD inner+88(FP), R12
+
+l959:
+	FLDPQ 0(R10), (F13, F14)
+	FLDPQ 64(R10), (F15, F16)
+	FLDPQ 0(R11), (F17, F18)
+	FLDPQ 64(R11), (F19, F20)
+	WORD $0x4e33cde5 // fmla v5.4s, v15.4s, v19.4s
+	WORD $0x4e34ce06 // fmla v6.4s, v16.4s, v20.4s
+	WORD $0x4e31cde7 // fmla v7.4s, v15.4s, v17.4s
+	WORD $0x4e32ce08 // fmla v8.4s, v16.4s, v18.4s
+	WORD $0x4e33cda7 // fmla v7.4s, v13.4s, v19.4s
+	WORD $0x4e34cdc8 // fmla v8.4s, v14.4s, v20.4s
+	WORD $0x4e31cda5 // fmla v5.4s, v13.4s, v17.4s
+	WORD $0x4e32cdc6 // fmla v6.4s, v14.4s, v18.4s
+	FLDPQ 128(R11), (F17, F18)
+	FLDPQ 192(R11), (F19, F20)
+	WORD $0x4e33cde9 // fmla v9.4s, v15.4s, v19.4s
+	WORD $0x4e34ce0a // fmla v10.4s, v16.4s, v20.4s
+	WORD $0x4e31cdeb // fmla v11.4s, v15.4s, v17.4s
+	WORD $0x4e32ce0c // fmla v12.4s, v16.4s, v18.4s
+	WORD $0x4e33cdab // fmla v11.4s, v13.4s, v19.4s
+	WORD $0x4e34cdcc // fmla v12.4s, v14.4s, v20.4s
+	WORD $0x4e31cda9 // fmla v9.4s, v13.4s, v17.4s
+	WORD $0x4e32cdca // fmla v10.4s, v14.4s, v18.4s
+	ADD $128, R10, R10
+	ADD R3, R11, R11
+	SUBS $1, R12, R12
+	BGT l959
+	FSTPQ (F5, F6), 0(R4)
+	FSTPQ (F7, F8), 64(R4)
+	FSTPQ (F9, F10), 128(R4)
+	FSTPQ (F11, F12), 192(R4)
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	ADD $256, R4, R4
+	ADD $256, R7, R7
+	SUBS $2, R8, R8
+	BGT l958
+	MOVD inner+88(FP), R7
+	LSL $7, R7, R7
+	ADD R7, R5, R5
+	MOVD 16(RSP), R7
+	SUBS $1, R7, R7
+	MOVD R7, 16(RSP)
+	BGT l957
+	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
+	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
+	ADD $32, R0, R4
+	MOVD rows+80(FP), R5
+	MOVD columns+96(FP), R6
+	MUL R6, R5, R5
+
+l960:
+	FLDPQ 0(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 0(R4)
+	FLDPQ 64(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 64(R4)
+	FLDPQ 128(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 128(R4)
+	FLDPQ 192(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 192(R4)
+	ADD $256, R4, R4
+	SUBS $2, R5, R5
+	BGT l960
+	MOVD rows+80(FP), R4
+	MOVD columns+96(FP), R5
+	MUL R5, R4, R4
+	LSL $7, R4, R4
+	ADD R4, R0, R0
+	MOVD rows+80(FP), R4
+	MOVD inner+88(FP), R5
+	MUL R5, R4, R4
+	LSL $7, R4, R4
+	ADD R4, R1, R1
+	MOVD inner+88(FP), R4
+	MOVD columns+96(FP), R5
+	MUL R5, R4, R4
+	LSL $7, R4, R4
+	ADD R4, R2, R2
+	MOVD 8(RSP), R4
+	SUBS $1, R4, R4
+	MOVD R4, 8(RSP)
+	BGT l952
+
+l951:
+	RET
+
+// func variableStretches2NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
+TEXT ·variableStretches2NEON(SB), $16-128
+	MOVD $constants<>(SB), R0
+	FMOVQ 1184(R0), F0
+	FMOVQ 1200(R0), F1
+	FMOVQ 960(R0), F2
+	VMOVI $0, V3.B16
+	FMOVQ 320(R0), F4
+	FMOVQ 1680(R0), F5
+	FMOVQ 1216(R0), F6
+	FMOVQ 1232(R0), F7
+	MOVD bits_base+72(FP), R0
+	MOVD dst_base+0(FP), R1
+	MOVD a_base+24(FP), R2
+	MOVD b_base+48(FP), R3
+	MOVD columns+120(FP), R4
+	LSL $7, R4, R4
+	MOVD count+96(FP), R5
+	MOVD R5, 8(RSP)
+	MOVD 8(RSP), R5
+	CMP $0, R5
+	BLE l961
+	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
+	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
+	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
+	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
+
+l962:
+	MOVHU 0(R0), R5
+	VDUP R5, V2.H8
+	WORD $0x6ea04448 // ushl v8.4s, v2.4s, v0.4s
+	WORD $0x6ea14442 // ushl v2.4s, v2.4s, v1.4s
+	VMOV V3.B16, V9.B16
+	VMOV V3.B16, V10.B16
+	MOVD R1, R5
+	MOVD R2, R6
+	MOVD rows+104(FP), R7
+	MOVD R7, 16(RSP)
+	MOVD R3, R7
+	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
+	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
+
+l963:
+	MOVD R7, R8
+	MOVD columns+120(FP), R9
+	MOVD R6, R10
+
+l964:
+	MOVD R10, R11
+	MOVD R8, R12
+	VMOV V3.B16, V11.B16
+	VMOV V3.B16, V12.B16
+	VMOV V3.B16, V13.B16
+	VMOV V3.B16, V14.B16
+	VMOV V3.B16, V15.B16
+	VMOV V3.B16, V16.B16
+	VMOV V3.B16, V17.B16
+	VMOV V3.B16, V18.B16
+	MOVD inner+112(FP), R13
+
+l965:
+	FLDPQ 0(R11), (F19, F20)
+	FLDPQ 64(R11), (F21, F22)
+	VMOV V8.B16, V23.B16
+	WORD $0x6e731eb7 // bsl v23.16b, v21.16b, v19.16b
+	VMOV V2.B16, V24.B16
+	WORD $0x6e741ed8 // bsl v24.16b, v22.16b, v20.16b
+	WORD $0x6ee81eb3 // bif v19.16b, v21.16b, v8.16b
+	WORD $0x6ee21ed4 // bif v20.16b, v22.16b, v2.16b
+	FLDPQ 64(R12), (F21, F22)
+	WORD $0x4e35ce6d // fmla v13.4s, v19.4s, v21.4s
+	WORD $0x4e36ce8e // fmla v14.4s, v20.4s, v22.4s
+	FLDPQ 0(R12), (F21, F22)
+	WORD $0x4e35ceeb // fmla v11.4s, v23.4s, v21.4s
+	WORD $0x4e36cf0c // fmla v12.4s, v24.4s, v22.4s
+	FLDPQ 192(R12), (F21, F22)
+	WORD $0x4e35ce71 // fmla v17.4s, v19.4s, v21.4s
+	WORD $0x4e36ce92 // fmla v18.4s, v20.4s, v22.4s
+	FLDPQ 128(R12), (F19, F20)
+	WORD $0x4e33ceef // fmla v15.4s, v23.4s, v19.4s
+	WORD $0x4e34cf10 // fmla v16.4s, v24.4s, v20.4s
+	ADD $128, R11, R11
+	ADD R4, R12, R12
+	SUBS $1, R13, R13
+	BGT l965
+	FSTPQ (F11, F12), 0(R5)
+	FSTPQ (F13, F14), 64(R5)
+	FSTPQ (F15, F16), 128(R5)
+	FSTPQ (F17, F18), 192(R5)
+	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
+	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
+	WORD $0x4e31d5ef // fadd v15.4s, v15.4s, v17.4s
+	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
+	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
+	WORD $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	ADD $256, R5, R5
+	ADD $256, R8, R8
+	SUBS $2, R9, R9
+	BGT l964
+	MOVD inner+112(FP), R8
+	LSL $7, R8, R8
+	ADD R8, R6, R6
+	MOVD 16(RSP), R8
+	SUBS $1, R8, R8
+	MOVD R8, 16(RSP)
+	BGT l963
+	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
+	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
+	MOVD R1, R5
+	MOVD rows+104(FP), R6
+	MOVD columns+120(FP), R7
+	MUL R7, R6, R6
+
+l966:
+	FLDPQ 0(R5), (F2, F8)
+	VMOV V5.B16, V11.B16
+	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
+	VMOV V5.B16, V2.B16
+	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
+	FSTPQ (F11, F2), 0(R5)
+	FLDPQ 64(R5), (F2, F8)
+	VMOV V5.B16, V11.B16
+	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
+	VMOV V5.B16, V2.B16
+	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
+	FSTPQ (F11, F2), 64(R5)
+	FLDPQ 128(R5), (F2, F8)
+	VMOV V5.B16, V11.B16
+	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
+	VMOV V5.B16, V2.B16
+	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
+	FSTPQ (F11, F2), 128(R5)
+	FLDPQ 192(R5), (F2, F8)
+	VMOV V5.B16, V11.B16
+	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
+	VMOV V5.B16, V2.B16
+	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
+	FSTPQ (F11, F2), 192(R5)
+	ADD $256, R5, R5
+	SUBS $2, R6, R6
+	BGT l966
+	MOVHU 0(R0), R5
+	VDUP R5, V2.H8
+	WORD $0x6ea64448 // ushl v8.4s, v2.4s, v6.4s
+	WORD $0x6ea74442 // ushl v2.4s, v2.4s, v7.4s
+	VMOV V3.B16, V9.B16
+	VMOV V3.B16, V10.B16
+	ADD $32, R1, R5
+	ADD $32, R2, R6
+	MOVD rows+104(FP), R7
+	MOVD R7, 16(RSP)
+	ADD $32, R3, R7
+	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
+	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
+
+l967:
+	MOVD R7, R8
+	MOVD columns+120(FP), R9
+	MOVD R6, R10
+
+l968:
+	MOVD R10, R11
+	MOVD R8, R12
+	VMOV V3.B16, V11.B16
+	VMOV V3.B16, V12.B16
+	VMOV V3.B16, V13.B16
+	VMOV V3.B16, V14.B16
+	VMOV V3.B16, V15.B16
+	VMOV V3.B16, V16.B16
+	VMOV V3.B16, V17.B16
+	VMOV V3.B16, V18.B16
+	MOVD inner+112(FP), R13
+
+l969:
+	FLDPQ 0(R11), (F19, F20)
+	FLDPQ 64(R11), (F21, F22)
+	VMOV V8.B16, V23.B16
+	WORD $0x6e731eb7 // bsl v23.16b, v21.16b, v19.16b
+	VMOV V2.B16, V24.B16
+	WORD $0x6e741ed8 // bsl v24.16b, v22.16b, v20.16b
+	WORD $0x6ee81eb3 // bif v19.16b, v21.16b, v8.16b
+	WORD $0x6ee21ed4 // bif v20.16b, v22.16b, v2.16b
+	FLDPQ 64(R12), (F21, F22)
+	WORD $0x4e35ce6d // fmla v13.4s, v19.4s, v21.4s
+	WORD $0x4e36ce8e // fmla v14.4s, v20.4s, v22.4s
+	FLDPQ 0(R12), (F21, F22)
+	WORD $0x4e35ceeb // fmla v11.4s, v23.4s, v21.4s
+	WORD $0x4e36cf0c // fmla v12.4s, v24.4s, v22.4s
+	FLDPQ 192(R12), (F21, F22)
+	WORD $0x4e35ce71 // fmla v17.4s, v19.4s, v21.4s
+	WORD $0x4e36ce92 // fmla v18.4s, v20.4s, v22.4s
+	FLDPQ 128(R12), (F19, F20)
+	WORD $0x4e33ceef // fmla v15.4s, v23.4s, v19.4s
+	WORD $0x4e34cf10 // fmla v16.4s, v24.4s, v20.4s
+	ADD $128, R11, R11
+	ADD R4, R12, R12
+	SUBS $1, R13, R13
+	BGT l969
+	FSTPQ (F11, F12), 0(R5)
+	FSTPQ (F13, F14), 64(R5)
+	FSTPQ (F15, F16), 128(R5)
+	FSTPQ (F17, F18), 192(R5)
+	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
+	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
+	WORD $0x4e31d5ef // fadd v15.4s, v15.4s, v17.4s
+	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
+	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
+	WORD $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	ADD $256, R5, R5
+	ADD $256, R8, R8
+	SUBS $2, R9, R9
+	BGT l968
+	MOVD inner+112(FP), R8
+	LSL $7, R8, R8
+	ADD R8, R6, R6
+	MOVD 16(RSP), R8
+	SUBS $1, R8, R8
+	MOVD R8, 16(RSP)
+	BGT l967
+	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
+	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
+	ADD $32, R1, R5
+	MOVD rows+104(FP), R6
+	MOVD columns+120(FP), R7
+	MUL R7, R6, R6
+
+l970:
+	FLDPQ 0(R5), (F2, F8)
+	VMOV V5.B16, V11.B16
+	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
+	VMOV V5.B16, V2.B16
+	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
+	FSTPQ (F11, F2), 0(R5)
+	FLDPQ 64(R5), (F2, F8)
+	VMOV V5.B16, V11.B16
+	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
+	VMOV V5.B16, V2.B16
+	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
+	FSTPQ (F11, F2), 64(R5)
+	FLDPQ 128(R5), (F2, F8)
+	VMOV V5.B16, V11.B16
+	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
+	VMOV V5.B16, V2.B16
+	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
+	FSTPQ (F11, F2), 128(R5)
+	FLDPQ 192(R5), (F2, F8)
+	VMOV V5.B16, V11.B16
+	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
+	VMOV V5.B16, V2.B16
+	WORD $0x4e28cd42 // fmla v2.4s, v10.4s, v8.4s
+	FSTPQ (F11, F2), 192(R5)
+	ADD $256, R5, R5
+	SUBS $2, R6, R6
+	BGT l970
+	MOVD rows+104(FP), R5
+	MOVD columns+120(FP), R6
+	MUL R6, R5, R5
+	LSL $7, R5, R5
+	ADD R5, R1, R1
+	MOVD rows+104(FP), R5
+	MOVD inner+112(FP), R6
+	MUL R6, R5, R5
+	LSL $7, R5, R5
+	ADD R5, R2, R2
+	MOVD inner+112(FP), R5
+	MOVD columns+120(FP), R6
+	MUL R6, R5, R5
+	LSL $7, R5, R5
+	ADD R5, R3, R3
+	ADD $2, R0, R0
+	MOVD 8(RSP), R5
+	SUBS $1, R5, R5
+	MOVD R5, 8(RSP)
+	BGT l962
+
+l961:
+	RET
+
+// func checkStretches4NEON(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
+TEXT ·checkStretches4NEON(SB), $16-104
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 320(R0), F1
+	FMOVQ 1680(R0), F2
+	MOVD dst_base+0(FP), R0
+	MOVD a_base+24(FP), R1
+	MOVD b_base+48(FP), R2
+	MOVD columns+96(FP), R3
+	LSL $7, R3, R3
+	MOVD count+72(FP), R4
+	MOVD R4, 8(RSP)
+	MOVD 8(RSP), R4
+	CMP $0, R4
+	BLE l971
+
+l972:
+	VMOV V0.B16, V3.B16
+	VMOV V0.B16, V4.B16
+	MOVD R0, R4
+	MOVD R1, R5
+	MOVD rows+80(FP), R6
+	MOVD R6, 16(RSP)
+	MOVD R2, R6
+
+l973:
+	MOVD R6, R7
+	MOVD columns+96(FP), R8
+	MOVD R5, R9
+
+l974:
+	MOVD R9, R10
+	MOVD R7, R11
+	VMOV V0.B16, V5.B16
+	VMOV V0.B16, V6.B16
+	VMOV V0.B16, V7.B16
+	VMOV V0.B16, V8.B16
+	VMOV V0.B16, V9.B16
+	VMOV V0.B16, V10.B16
+	VMOV V0.B16, V11.B16
+	VMOV V0.B16, V12.B16
+	VMOV V0.B16, V13.B16
+	VMOV V0.B16, V14.B16
+	VMOV V0.B16, V15.B16
+	VMOV V0.B16, V16.B16
+	VMOV V0.B16, V17.B16
+	VMOV V0.B16, V18.B16
+	VMOV V0.B16, V19.B16
+	VMOV V0.B16, V20.B16
+	MOVD inner+88(FP), R12
+
+l975:
+	FLDPQ 0(R10), (F21, F22)
+	FLDPQ 64(R10), (F23, F24)
+	FLDPQ 0(R11), (F25, F26)
+	FLDPQ 64(R11), (F27, F28)
+	WORD $0x4e3bcee5 // fmla v5.4s, v23.4s, v27.4s
+	WORD $0x4e3ccf06 // fmla v6.4s, v24.4s, v28.4s
+	WORD $0x4e39cee7 // fmla v7.4s, v23.4s, v25.4s
+	WORD $0x4e3acf08 // fmla v8.4s, v24.4s, v26.4s
+	WORD $0x4e3bcea7 // fmla v7.4s, v21.4s, v27.4s
+	WORD $0x4e3ccec8 // fmla v8.4s, v22.4s, v28.4s
+	WORD $0x4e39cea5 // fmla v5.4s, v21.4s, v25.4s
+	WORD $0x4e3acec6 // fmla v6.4s, v22.4s, v26.4s
+	FLDPQ 128(R11), (F25, F26)
+	FLDPQ 192(R11), (F27, F28)
+	WORD $0x4e3bcee9 // fmla v9.4s, v23.4s, v27.4s
+	WORD $0x4e3ccf0a // fmla v10.4s, v24.4s, v28.4s
+	WORD $0x4e39ceeb // fmla v11.4s, v23.4s, v25.4s
+	WORD $0x4e3acf0c // fmla v12.4s, v24.4s, v26.4s
+	WORD $0x4e3bceab // fmla v11.4s, v21.4s, v27.4s
+	WORD $0x4e3ccecc // fmla v12.4s, v22.4s, v28.4s
+	WORD $0x4e39cea9 // fmla v9.4s, v21.4s, v25.4s
+	WORD $0x4e3aceca // fmla v10.4s, v22.4s, v26.4s
+	FLDPQ 256(R11), (F25, F26)
+	FLDPQ 320(R11), (F27, F28)
+	WORD $0x4e3bceed // fmla v13.4s, v23.4s, v27.4s
+	WORD $0x4e3ccf0e // fmla v14.4s, v24.4s, v28.4s
+	WORD $0x4e39ceef // fmla v15.4s, v23.4s, v25.4s
+	WORD $0x4e3acf10 // fmla v16.4s, v24.4s, v26.4s
+	WORD $0x4e3bceaf // fmla v15.4s, v21.4s, v27.4s
+	WORD $0x4e3cced0 // fmla v16.4s, v22.4s, v28.4s
+	WORD $0x4e39cead // fmla v13.4s, v21.4s, v25.4s
+	WORD $0x4e3acece // fmla v14.4s, v22.4s, v26.4s
+	FLDPQ 384(R11), (F25, F26)
+	FLDPQ 448(R11), (F27, F28)
+	WORD $0x4e3bcef1 // fmla v17.4s, v23.4s, v27.4s
+	WORD $0x4e3ccf12 // fmla v18.4s, v24.4s, v28.4s
+	WORD $0x4e39cef3 // fmla v19.4s, v23.4s, v25.4s
+	WORD $0x4e3acf14 // fmla v20.4s, v24.4s, v26.4s
+	WORD $0x4e3bceb3 // fmla v19.4s, v21.4s, v27.4s
+	WORD $0x4e3cced4 // fmla v20.4s, v22.4s, v28.4s
+	WORD $0x4e39ceb1 // fmla v17.4s, v21.4s, v25.4s
+	WORD $0x4e3aced2 // fmla v18.4s, v22.4s, v26.4s
+	ADD $128, R10, R10
+	ADD R3, R11, R11
+	SUBS $1, R12, R12
+	BGT l975
+	FSTPQ (F5, F6), 0(R4)
+	FSTPQ (F7, F8), 64(R4)
+	FSTPQ (F9, F10), 128(R4)
+	FSTPQ (F11, F12), 192(R4)
+	FSTPQ (F13, F14), 256(R4)
+	FSTPQ (F15, F16), 320(R4)
+	FSTPQ (F17, F18), 384(R4)
+	FSTPQ (F19, F20), 448(R4)
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	WORD $0x4e2fd5ad // fadd v13.4s, v13.4s, v15.4s
+	WORD $0x4e30d5ce // fadd v14.4s, v14.4s, v16.4s
+	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
+	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
+	WORD $0x4e2dd4a5 // fadd v5.4s, v5.4s, v13.4s
+	WORD $0x4e2ed4c6 // fadd v6.4s, v6.4s, v14.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	ADD $512, R4, R4
+	ADD $512, R7, R7
+	SUBS $4, R8, R8
+	BGT l974
+	MOVD inner+88(FP), R7
+	LSL $7, R7, R7
+	ADD R7, R5, R5
+	MOVD 16(RSP), R7
+	SUBS $1, R7, R7
+	MOVD R7, 16(RSP)
+	BGT l973
+	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
+	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
+	MOVD R0, R4
+	MOVD rows+80(FP), R5
+	MOVD columns+96(FP), R6
+	MUL R6, R5, R5
+
+l976:
+	FLDPQ 0(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 0(R4)
+	FLDPQ 64(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 64(R4)
 	FLDPQ 128(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -34438,7 +37674,182 @@ l936:
 	FSTPQ (F7, F5), 448(R4)
 	ADD $512, R4, R4
 	SUBS $4, R5, R5
-	BGT l936
+	BGT l976
+	VMOV V0.B16, V3.B16
+	VMOV V0.B16, V4.B16
+	ADD $32, R0, R4
+	ADD $32, R1, R5
+	MOVD rows+80(FP), R6
+	MOVD R6, 16(RSP)
+	ADD $32, R2, R6
+
+l977:
+	MOVD R6, R7
+	MOVD columns+96(FP), R8
+	MOVD R5, R9
+
+l978:
+	MOVD R9, R10
+	MOVD R7, R11
+	VMOV V0.B16, V5.B16
+	VMOV V0.B16, V6.B16
+	VMOV V0.B16, V7.B16
+	VMOV V0.B16, V8.B16
+	VMOV V0.B16, V9.B16
+	VMOV V0.B16, V10.B16
+	VMOV V0.B16, V11.B16
+	VMOV V0.B16, V12.B16
+	VMOV V0.B16, V13.B16
+	VMOV V0.B16, V14.B16
+	VMOV V0.B16, V15.B16
+	VMOV V0.B16, V16.B16
+	VMOV V0.B16, V17.B16
+	VMOV V0.B16, V18.B16
+	VMOV V0.B16, V19.B16
+	VMOV V0.B16, V20.B16
+	MOVD inner+88(FP), R12
+
+l979:
+	FLDPQ 0(R10), (F21, F22)
+	FLDPQ 64(R10), (F23, F24)
+	FLDPQ 0(R11), (F25, F26)
+	FLDPQ 64(R11), (F27, F28)
+	WORD $0x4e3bcee5 // fmla v5.4s, v23.4s, v27.4s
+	WORD $0x4e3ccf06 // fmla v6.4s, v24.4s, v28.4s
+	WORD $0x4e39cee7 // fmla v7.4s, v23.4s, v25.4s
+	WORD $0x4e3acf08 // fmla v8.4s, v24.4s, v26.4s
+	WORD $0x4e3bcea7 // fmla v7.4s, v21.4s, v27.4s
+	WORD $0x4e3ccec8 // fmla v8.4s, v22.4s, v28.4s
+	WORD $0x4e39cea5 // fmla v5.4s, v21.4s, v25.4s
+	WORD $0x4e3acec6 // fmla v6.4s, v22.4s, v26.4s
+	FLDPQ 128(R11), (F25, F26)
+	FLDPQ 192(R11), (F27, F28)
+	WORD $0x4e3bcee9 // fmla v9.4s, v23.4s, v27.4s
+	WORD $0x4e3ccf0a // fmla v10.4s, v24.4s, v28.4s
+	WORD $0x4e39ceeb // fmla v11.4s, v23.4s, v25.4s
+	WORD $0x4e3acf0c // fmla v12.4s, v24.4s, v26.4s
+	WORD $0x4e3bceab // fmla v11.4s, v21.4s, v27.4s
+	WORD $0x4e3ccecc // fmla v12.4s, v22.4s, v28.4s
+	WORD $0x4e39cea9 // fmla v9.4s, v21.4s, v25.4s
+	WORD $0x4e3aceca // fmla v10.4s, v22.4s, v26.4s
+	FLDPQ 256(R11), (F25, F26)
+	FLDPQ 320(R11), (F27, F28)
+	WORD $0x4e3bceed // fmla v13.4s, v23.4s, v27.4s
+	WORD $0x4e3ccf0e // fmla v14.4s, v24.4s, v28.4s
+	WORD $0x4e39ceef // fmla v15.4s, v23.4s, v25.4s
+	WORD $0x4e3acf10 // fmla v16.4s, v24.4s, v26.4s
+	WORD $0x4e3bceaf // fmla v15.4s, v21.4s, v27.4s
+	WORD $0x4e3cced0 // fmla v16.4s, v22.4s, v28.4s
+	WORD $0x4e39cead // fmla v13.4s, v21.4s, v25.4s
+	WORD $0x4e3acece // fmla v14.4s, v22.4s, v26.4s
+	FLDPQ 384(R11), (F25, F26)
+	FLDPQ 448(R11), (F27, F28)
+	WORD $0x4e3bcef1 // fmla v17.4s, v23.4s, v27.4s
+	WORD $0x4e3ccf12 // fmla v18.4s, v24.4s, v28.4s
+	WORD $0x4e39cef3 // fmla v19.4s, v23.4s, v25.4s
+	WORD $0x4e3acf14 // fmla v20.4s, v24.4s, v26.4s
+	WORD $0x4e3bceb3 // fmla v19.4s, v21.4s, v27.4s
+	WORD $0x4e3cced4 // fmla v20.4s, v22.4s, v28.4s
+	WORD $0x4e39ceb1 // fmla v17.4s, v21.4s, v25.4s
+	WORD $0x4e3aced2 // fmla v18.4s, v22.4s, v26.4s
+	ADD $128, R10, R10
+	ADD R3, R11, R11
+	SUBS $1, R12, R12
+	BGT l979
+	FSTPQ (F5, F6), 0(R4)
+	FSTPQ (F7, F8), 64(R4)
+	FSTPQ (F9, F10), 128(R4)
+	FSTPQ (F11, F12), 192(R4)
+	FSTPQ (F13, F14), 256(R4)
+	FSTPQ (F15, F16), 320(R4)
+	FSTPQ (F17, F18), 384(R4)
+	FSTPQ (F19, F20), 448(R4)
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
+	WORD $0x4e2fd5ad // fadd v13.4s, v13.4s, v15.4s
+	WORD $0x4e30d5ce // fadd v14.4s, v14.4s, v16.4s
+	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
+	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
+	WORD $0x4e2dd4a5 // fadd v5.4s, v5.4s, v13.4s
+	WORD $0x4e2ed4c6 // fadd v6.4s, v6.4s, v14.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	ADD $512, R4, R4
+	ADD $512, R7, R7
+	SUBS $4, R8, R8
+	BGT l978
+	MOVD inner+88(FP), R7
+	LSL $7, R7, R7
+	ADD R7, R5, R5
+	MOVD 16(RSP), R7
+	SUBS $1, R7, R7
+	MOVD R7, 16(RSP)
+	BGT l977
+	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
+	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
+	ADD $32, R0, R4
+	MOVD rows+80(FP), R5
+	MOVD columns+96(FP), R6
+	MUL R6, R5, R5
+
+l980:
+	FLDPQ 0(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 0(R4)
+	FLDPQ 64(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 64(R4)
+	FLDPQ 128(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 128(R4)
+	FLDPQ 192(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 192(R4)
+	FLDPQ 256(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 256(R4)
+	FLDPQ 320(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 320(R4)
+	FLDPQ 384(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 384(R4)
+	FLDPQ 448(R4), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 448(R4)
+	ADD $512, R4, R4
+	SUBS $4, R5, R5
+	BGT l980
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -34457,9 +37868,9 @@ l936:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l928
+	BGT l972
 
-l927:
+l971:
 	RET
 
 // func variableStretches4NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -34482,13 +37893,13 @@ TEXT ·variableStretches4NEON(SB), $16-128
 	MOVD R6, 8(RSP)
 	MOVD 8(RSP), R6
 	CMP $0, R6
-	BLE l937
+	BLE l981
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26ca5 // umin v5.4s, v5.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 
-l938:
+l982:
 	MOVHU 0(R1), R6
 	VDUP R6, V2.H8
 	WORD $0x6ea04447 // ushl v7.4s, v2.4s, v0.4s
@@ -34503,12 +37914,12 @@ l938:
 	WORD $0x4ea0a8e7 // cmlt v7.4s, v7.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l939:
+l983:
 	MOVD R8, R9
 	MOVD columns+120(FP), R10
 	MOVD R7, R11
 
-l940:
+l984:
 	MOVD R11, R12
 	MOVD R9, R13
 	VMOV V3.B16, V10.B16
@@ -34529,7 +37940,7 @@ l940:
 	VMOV V3.B16, V25.B16
 	MOVD inner+112(FP), R14
 
-l941:
+l985:
 	FLDPQ 0(R12), (F26, F27)
 	FLDPQ 64(R12), (F28, F29)
 	VMOV V7.B16, V30.B16
@@ -34565,7 +37976,7 @@ l941:
 	ADD $128, R12, R12
 	ADD R5, R13, R13
 	SUBS $1, R14, R14
-	BGT l941
+	BGT l985
 	FSTPQ (F10, F11), 0(R6)
 	FSTPQ (F12, F13), 64(R6)
 	FSTPQ (F14, F15), 128(R6)
@@ -34593,15 +38004,15 @@ l941:
 	ADD $512, R6, R6
 	ADD $512, R9, R9
 	SUBS $4, R10, R10
-	BGT l940
+	BGT l984
 	MOVD inner+112(FP), R9
 	LSL $7, R9, R9
 	ADD R9, R7, R7
 	MOVD 16(RSP), R9
 	SUBS $1, R9, R9
 	MOVD R9, 16(RSP)
-	BGT l939
-	FMOVQ 304(R0), F2
+	BGT l983
+	FMOVQ 320(R0), F2
 	WORD $0x6e28fc48 // fdiv v8.4s, v2.4s, v8.4s
 	WORD $0x6e29fc42 // fdiv v2.4s, v2.4s, v9.4s
 	MOVD R2, R6
@@ -34609,7 +38020,7 @@ l941:
 	MOVD columns+120(FP), R8
 	MUL R8, R7, R7
 
-l942:
+l986:
 	FLDPQ 0(R6), (F7, F9)
 	VMOV V4.B16, V10.B16
 	WORD $0x4e27cd0a // fmla v10.4s, v8.4s, v7.4s
@@ -34660,7 +38071,7 @@ l942:
 	FSTPQ (F10, F7), 448(R6)
 	ADD $512, R6, R6
 	SUBS $4, R7, R7
-	BGT l942
+	BGT l986
 	MOVHU 0(R1), R6
 	VDUP R6, V2.H8
 	WORD $0x6ea54447 // ushl v7.4s, v2.4s, v5.4s
@@ -34675,12 +38086,12 @@ l942:
 	WORD $0x4ea0a8e7 // cmlt v7.4s, v7.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l943:
+l987:
 	MOVD R8, R9
 	MOVD columns+120(FP), R10
 	MOVD R7, R11
 
-l944:
+l988:
 	MOVD R11, R12
 	MOVD R9, R13
 	VMOV V3.B16, V10.B16
@@ -34701,7 +38112,7 @@ l944:
 	VMOV V3.B16, V25.B16
 	MOVD inner+112(FP), R14
 
-l945:
+l989:
 	FLDPQ 0(R12), (F26, F27)
 	FLDPQ 64(R12), (F28, F29)
 	VMOV V7.B16, V30.B16
@@ -34737,7 +38148,7 @@ l945:
 	ADD $128, R12, R12
 	ADD R5, R13, R13
 	SUBS $1, R14, R14
-	BGT l945
+	BGT l989
 	FSTPQ (F10, F11), 0(R6)
 	FSTPQ (F12, F13), 64(R6)
 	FSTPQ (F14, F15), 128(R6)
@@ -34765,15 +38176,15 @@ l945:
 	ADD $512, R6, R6
 	ADD $512, R9, R9
 	SUBS $4, R10, R10
-	BGT l944
+	BGT l988
 	MOVD inner+112(FP), R9
 	LSL $7, R9, R9
 	ADD R9, R7, R7
 	MOVD 16(RSP), R9
 	SUBS $1, R9, R9
 	MOVD R9, 16(RSP)
-	BGT l943
-	FMOVQ 304(R0), F2
+	BGT l987
+	FMOVQ 320(R0), F2
 	WORD $0x6e28fc48 // fdiv v8.4s, v2.4s, v8.4s
 	WORD $0x6e29fc42 // fdiv v2.4s, v2.4s, v9.4s
 	ADD $32, R2, R6
@@ -34781,7 +38192,7 @@ l945:
 	MOVD columns+120(FP), R8
 	MUL R8, R7, R7
 
-l946:
+l990:
 	FLDPQ 0(R6), (F7, F9)
 	VMOV V4.B16, V10.B16
 	WORD $0x4e27cd0a // fmla v10.4s, v8.4s, v7.4s
@@ -34832,7 +38243,7 @@ l946:
 	FSTPQ (F10, F7), 448(R6)
 	ADD $512, R6, R6
 	SUBS $4, R7, R7
-	BGT l946
+	BGT l990
 	MOVD rows+104(FP), R6
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
@@ -34852,22 +38263,22 @@ l946:
 	MOVD 8(RSP), R6
 	SUBS $1, R6, R6
 	MOVD R6, 8(RSP)
-	BGT l938
+	BGT l982
 
-l937:
+l981:
 	RET
 
 // func bitLLRNEON(llr *[16]float32, cost *[16]float32, probabilities *[2][16]float32)
 TEXT ·bitLLRNEON(SB), $0-24
 	MOVD $constants<>(SB), R0
-	FMOVQ 320(R0), F0
-	FMOVQ 304(R0), F1
-	FMOVQ 336(R0), F2
-	FMOVQ 352(R0), F3
-	FMOVQ 368(R0), F4
-	FMOVQ 384(R0), F5
-	FMOVQ 400(R0), F6
-	FMOVQ 416(R0), F7
+	FMOVQ 336(R0), F0
+	FMOVQ 320(R0), F1
+	FMOVQ 352(R0), F2
+	FMOVQ 368(R0), F3
+	FMOVQ 384(R0), F4
+	FMOVQ 400(R0), F5
+	FMOVQ 416(R0), F6
+	FMOVQ 432(R0), F7
 	VMOVI $0, V8.B16
 	MOVD llr+0(FP), R0
 	MOVD cost+8(FP), R1
@@ -35059,8 +38470,8 @@ TEXT ·bitLLRNEON(SB), $0-24
 // func checkMinSumGradientNEON(dA []float32, dB []float32, d []float32, a []float32, b []float32)
 TEXT ·checkMinSumGradientNEON(SB), $8-120
 	MOVD $constants<>(SB), R0
-	FMOVQ 96(R0), F0
-	FMOVQ 112(R0), F1
+	FMOVQ 112(R0), F0
+	FMOVQ 128(R0), F1
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -35083,9 +38494,9 @@ TEXT ·checkMinSumGradientNEON(SB), $8-120
 	MOVD d_len+56(FP), R5
 	MOVD $0, R6
 	CMP $8, R5
-	BLT l947
+	BLT l991
 
-l948:
+l992:
 	ADD R6<<0, R2, R7
 	FLDPQ 0(R7), (F2, F3)
 	ADD R6<<0, R3, R7
@@ -35117,11 +38528,11 @@ l948:
 	ADD $32, R6, R6
 	SUB $8, R5, R5
 	CMP $8, R5
-	BGE l948
+	BGE l992
 
-l947:
+l991:
 	TST R5, R5
-	BEQ l949
+	BEQ l993
 	SUB $4, R5, R7
 	ADD R6<<0, R2, R2
 	LOAD_LANES(R5, R2, V2)
@@ -35162,7 +38573,7 @@ l947:
 	ADD $16, R1, R1
 	STORE_LANES(R7, R1, V0)
 
-l949:
+l993:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -35175,19 +38586,19 @@ l949:
 // func checkExactGradientNEON(dA []float32, dB []float32, d []float32, a []float32, b []float32)
 TEXT ·checkExactGradientNEON(SB), $8-120
 	MOVD $constants<>(SB), R0
-	FMOVQ 112(R0), F0
-	FMOVQ 128(R0), F1
-	FMOVQ 144(R0), F2
-	FMOVQ 160(R0), F3
-	FMOVQ 176(R0), F4
-	FMOVQ 192(R0), F5
-	FMOVQ 208(R0), F6
-	FMOVQ 224(R0), F7
-	FMOVQ 240(R0), F8
-	FMOVQ 256(R0), F9
-	FMOVQ 272(R0), F10
-	FMOVQ 288(R0), F11
-	FMOVQ 304(R0), F12
+	FMOVQ 128(R0), F0
+	FMOVQ 144(R0), F1
+	FMOVQ 160(R0), F2
+	FMOVQ 176(R0), F3
+	FMOVQ 192(R0), F4
+	FMOVQ 208(R0), F5
+	FMOVQ 224(R0), F6
+	FMOVQ 240(R0), F7
+	FMOVQ 256(R0), F8
+	FMOVQ 272(R0), F9
+	FMOVQ 288(R0), F10
+	FMOVQ 304(R0), F11
+	FMOVQ 320(R0), F12
 	MRS FPCR, R0
 	UBFX $24, R0, $1, R0
 	LSL $15, R0, R0
@@ -35210,9 +38621,9 @@ TEXT ·checkExactGradientNEON(SB), $8-120
 	MOVD d_len+56(FP), R5
 	MOVD $0, R6
 	CMP $8, R5
-	BLT l950
+	BLT l994
 
-l951:
+l995:
 	ADD R6<<0, R2, R7
 	FLDPQ 0(R7), (F13, F14)
 	ADD R6<<0, R3, R7
@@ -35344,11 +38755,11 @@ l951:
 	ADD $32, R6, R6
 	SUB $8, R5, R5
 	CMP $8, R5
-	BGE l951
+	BGE l995
 
-l950:
+l994:
 	TST R5, R5
-	BEQ l952
+	BEQ l996
 	SUB $4, R5, R7
 	ADD R6<<0, R2, R2
 	LOAD_LANES(R5, R2, V13)
@@ -35485,7 +38896,7 @@ l950:
 	ADD $16, R1, R1
 	STORE_LANES(R7, R1, V14)
 
-l952:
+l996:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -35503,102 +38914,102 @@ DATA constants<>+32(SB)/8, $0x3f3333333f333333
 DATA constants<>+40(SB)/8, $0x3f3333333f333333
 DATA constants<>+48(SB)/8, $0x3a83126f3a83126f
 DATA constants<>+56(SB)/8, $0x3a83126f3a83126f
-DATA constants<>+64(SB)/8, $0x0f0e0d0c0b0a0908
-DATA constants<>+72(SB)/8, $0x0706050403020100
-DATA constants<>+80(SB)/8, $0x0302010007060504
-DATA constants<>+88(SB)/8, $0x0b0a09080f0e0d0c
-DATA constants<>+96(SB)/8, $0x7fffffff7fffffff
-DATA constants<>+104(SB)/8, $0x7fffffff7fffffff
-DATA constants<>+112(SB)/8, $0x8000000080000000
-DATA constants<>+120(SB)/8, $0x8000000080000000
-DATA constants<>+128(SB)/8, $0xc2ae0000c2ae0000
-DATA constants<>+136(SB)/8, $0xc2ae0000c2ae0000
-DATA constants<>+144(SB)/8, $0x42ae000042ae0000
-DATA constants<>+152(SB)/8, $0x42ae000042ae0000
-DATA constants<>+160(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA constants<>+168(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA constants<>+176(SB)/8, $0x4f0000004f000000
-DATA constants<>+184(SB)/8, $0x4f0000004f000000
-DATA constants<>+192(SB)/8, $0xbf318000bf318000
-DATA constants<>+200(SB)/8, $0xbf318000bf318000
-DATA constants<>+208(SB)/8, $0x395e8083395e8083
-DATA constants<>+216(SB)/8, $0x395e8083395e8083
-DATA constants<>+224(SB)/8, $0x3ab60b613ab60b61
-DATA constants<>+232(SB)/8, $0x3ab60b613ab60b61
-DATA constants<>+240(SB)/8, $0x3c0888893c088889
-DATA constants<>+248(SB)/8, $0x3c0888893c088889
-DATA constants<>+256(SB)/8, $0x3d2aaaab3d2aaaab
-DATA constants<>+264(SB)/8, $0x3d2aaaab3d2aaaab
-DATA constants<>+272(SB)/8, $0x3e2aaaab3e2aaaab
-DATA constants<>+280(SB)/8, $0x3e2aaaab3e2aaaab
-DATA constants<>+288(SB)/8, $0x3f0000003f000000
-DATA constants<>+296(SB)/8, $0x3f0000003f000000
-DATA constants<>+304(SB)/8, $0x3f8000003f800000
-DATA constants<>+312(SB)/8, $0x3f8000003f800000
-DATA constants<>+320(SB)/8, $0x3f3504f33f3504f3
-DATA constants<>+328(SB)/8, $0x3f3504f33f3504f3
-DATA constants<>+336(SB)/8, $0x3e638e393e638e39
-DATA constants<>+344(SB)/8, $0x3e638e393e638e39
-DATA constants<>+352(SB)/8, $0x3e9249253e924925
-DATA constants<>+360(SB)/8, $0x3e9249253e924925
-DATA constants<>+368(SB)/8, $0x3ecccccd3ecccccd
-DATA constants<>+376(SB)/8, $0x3ecccccd3ecccccd
-DATA constants<>+384(SB)/8, $0x3f2aaaab3f2aaaab
-DATA constants<>+392(SB)/8, $0x3f2aaaab3f2aaaab
-DATA constants<>+400(SB)/8, $0x4000000040000000
-DATA constants<>+408(SB)/8, $0x4000000040000000
-DATA constants<>+416(SB)/8, $0x3f3172183f317218
-DATA constants<>+424(SB)/8, $0x3f3172183f317218
-DATA constants<>+432(SB)/8, $0xbf000000bf000000
-DATA constants<>+440(SB)/8, $0xbf000000bf000000
-DATA constants<>+448(SB)/8, $0x3ecc422a3ecc422a
-DATA constants<>+456(SB)/8, $0x3ecc422a3ecc422a
-DATA constants<>+464(SB)/8, $0x3e6d33893e6d3389
-DATA constants<>+472(SB)/8, $0x3e6d33893e6d3389
-DATA constants<>+480(SB)/8, $0x3faa466f3faa466f
-DATA constants<>+488(SB)/8, $0x3faa466f3faa466f
-DATA constants<>+496(SB)/8, $0xbfe91eeabfe91eea
-DATA constants<>+504(SB)/8, $0xbfe91eeabfe91eea
-DATA constants<>+512(SB)/8, $0x3fe407783fe40778
-DATA constants<>+520(SB)/8, $0x3fe407783fe40778
-DATA constants<>+528(SB)/8, $0xbeb68f87beb68f87
-DATA constants<>+536(SB)/8, $0xbeb68f87beb68f87
-DATA constants<>+544(SB)/8, $0x3ea385fa3ea385fa
-DATA constants<>+552(SB)/8, $0x3ea385fa3ea385fa
-DATA constants<>+560(SB)/8, $0x3380000033800000
-DATA constants<>+568(SB)/8, $0x3380000033800000
-DATA constants<>+576(SB)/8, $0x000000ff000000ff
-DATA constants<>+584(SB)/8, $0x000000ff000000ff
-DATA constants<>+592(SB)/8, $0x2b0000002b000000
-DATA constants<>+600(SB)/8, $0x2b0000002b000000
-DATA constants<>+608(SB)/8, $0x2b8000002b800000
-DATA constants<>+616(SB)/8, $0x2b8000002b800000
-DATA constants<>+624(SB)/8, $0xbf490fd7bf490fd7
-DATA constants<>+632(SB)/8, $0xbf490fd7bf490fd7
-DATA constants<>+640(SB)/8, $0x34c90fdb34c90fdb
-DATA constants<>+648(SB)/8, $0x34c90fdb34c90fdb
-DATA constants<>+656(SB)/8, $0xb9500d01b9500d01
-DATA constants<>+664(SB)/8, $0xb9500d01b9500d01
-DATA constants<>+672(SB)/8, $0xbe2aaaabbe2aaaab
-DATA constants<>+680(SB)/8, $0xbe2aaaabbe2aaaab
-DATA constants<>+688(SB)/8, $0x37d00d0137d00d01
-DATA constants<>+696(SB)/8, $0x37d00d0137d00d01
-DATA constants<>+704(SB)/8, $0xbab60b61bab60b61
-DATA constants<>+712(SB)/8, $0xbab60b61bab60b61
-DATA constants<>+720(SB)/8, $0xff7fffffff7fffff
-DATA constants<>+728(SB)/8, $0xff7fffffff7fffff
-DATA constants<>+736(SB)/8, $0x00ff00ff00ff00ff
-DATA constants<>+744(SB)/8, $0x00ff00ff00ff00ff
-DATA constants<>+752(SB)/8, $0x0101010101010101
-DATA constants<>+760(SB)/8, $0x0101010101010101
-DATA constants<>+768(SB)/8, $0x7070707070707070
-DATA constants<>+776(SB)/8, $0x7070707070707070
-DATA constants<>+784(SB)/8, $0x8f8f8f8f8f8f8f8f
-DATA constants<>+792(SB)/8, $0x8f8f8f8f8f8f8f8f
-DATA constants<>+800(SB)/8, $0x1010101010101010
-DATA constants<>+808(SB)/8, $0x1010101010101010
-DATA constants<>+816(SB)/8, $0x0008000400020001
-DATA constants<>+824(SB)/8, $0x0080004000200010
+DATA constants<>+64(SB)/8, $0x0008000400020001
+DATA constants<>+72(SB)/8, $0x0080004000200010
+DATA constants<>+80(SB)/8, $0x0f0e0d0c0b0a0908
+DATA constants<>+88(SB)/8, $0x0706050403020100
+DATA constants<>+96(SB)/8, $0x0302010007060504
+DATA constants<>+104(SB)/8, $0x0b0a09080f0e0d0c
+DATA constants<>+112(SB)/8, $0x7fffffff7fffffff
+DATA constants<>+120(SB)/8, $0x7fffffff7fffffff
+DATA constants<>+128(SB)/8, $0x8000000080000000
+DATA constants<>+136(SB)/8, $0x8000000080000000
+DATA constants<>+144(SB)/8, $0xc2ae0000c2ae0000
+DATA constants<>+152(SB)/8, $0xc2ae0000c2ae0000
+DATA constants<>+160(SB)/8, $0x42ae000042ae0000
+DATA constants<>+168(SB)/8, $0x42ae000042ae0000
+DATA constants<>+176(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA constants<>+184(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA constants<>+192(SB)/8, $0x4f0000004f000000
+DATA constants<>+200(SB)/8, $0x4f0000004f000000
+DATA constants<>+208(SB)/8, $0xbf318000bf318000
+DATA constants<>+216(SB)/8, $0xbf318000bf318000
+DATA constants<>+224(SB)/8, $0x395e8083395e8083
+DATA constants<>+232(SB)/8, $0x395e8083395e8083
+DATA constants<>+240(SB)/8, $0x3ab60b613ab60b61
+DATA constants<>+248(SB)/8, $0x3ab60b613ab60b61
+DATA constants<>+256(SB)/8, $0x3c0888893c088889
+DATA constants<>+264(SB)/8, $0x3c0888893c088889
+DATA constants<>+272(SB)/8, $0x3d2aaaab3d2aaaab
+DATA constants<>+280(SB)/8, $0x3d2aaaab3d2aaaab
+DATA constants<>+288(SB)/8, $0x3e2aaaab3e2aaaab
+DATA constants<>+296(SB)/8, $0x3e2aaaab3e2aaaab
+DATA constants<>+304(SB)/8, $0x3f0000003f000000
+DATA constants<>+312(SB)/8, $0x3f0000003f000000
+DATA constants<>+320(SB)/8, $0x3f8000003f800000
+DATA constants<>+328(SB)/8, $0x3f8000003f800000
+DATA constants<>+336(SB)/8, $0x3f3504f33f3504f3
+DATA constants<>+344(SB)/8, $0x3f3504f33f3504f3
+DATA constants<>+352(SB)/8, $0x3e638e393e638e39
+DATA constants<>+360(SB)/8, $0x3e638e393e638e39
+DATA constants<>+368(SB)/8, $0x3e9249253e924925
+DATA constants<>+376(SB)/8, $0x3e9249253e924925
+DATA constants<>+384(SB)/8, $0x3ecccccd3ecccccd
+DATA constants<>+392(SB)/8, $0x3ecccccd3ecccccd
+DATA constants<>+400(SB)/8, $0x3f2aaaab3f2aaaab
+DATA constants<>+408(SB)/8, $0x3f2aaaab3f2aaaab
+DATA constants<>+416(SB)/8, $0x4000000040000000
+DATA constants<>+424(SB)/8, $0x4000000040000000
+DATA constants<>+432(SB)/8, $0x3f3172183f317218
+DATA constants<>+440(SB)/8, $0x3f3172183f317218
+DATA constants<>+448(SB)/8, $0xbf000000bf000000
+DATA constants<>+456(SB)/8, $0xbf000000bf000000
+DATA constants<>+464(SB)/8, $0x3ecc422a3ecc422a
+DATA constants<>+472(SB)/8, $0x3ecc422a3ecc422a
+DATA constants<>+480(SB)/8, $0x3e6d33893e6d3389
+DATA constants<>+488(SB)/8, $0x3e6d33893e6d3389
+DATA constants<>+496(SB)/8, $0x3faa466f3faa466f
+DATA constants<>+504(SB)/8, $0x3faa466f3faa466f
+DATA constants<>+512(SB)/8, $0xbfe91eeabfe91eea
+DATA constants<>+520(SB)/8, $0xbfe91eeabfe91eea
+DATA constants<>+528(SB)/8, $0x3fe407783fe40778
+DATA constants<>+536(SB)/8, $0x3fe407783fe40778
+DATA constants<>+544(SB)/8, $0xbeb68f87beb68f87
+DATA constants<>+552(SB)/8, $0xbeb68f87beb68f87
+DATA constants<>+560(SB)/8, $0x3ea385fa3ea385fa
+DATA constants<>+568(SB)/8, $0x3ea385fa3ea385fa
+DATA constants<>+576(SB)/8, $0x3380000033800000
+DATA constants<>+584(SB)/8, $0x3380000033800000
+DATA constants<>+592(SB)/8, $0x000000ff000000ff
+DATA constants<>+600(SB)/8, $0x000000ff000000ff
+DATA constants<>+608(SB)/8, $0x2b0000002b000000
+DATA constants<>+616(SB)/8, $0x2b0000002b000000
+DATA constants<>+624(SB)/8, $0x2b8000002b800000
+DATA constants<>+632(SB)/8, $0x2b8000002b800000
+DATA constants<>+640(SB)/8, $0xbf490fd7bf490fd7
+DATA constants<>+648(SB)/8, $0xbf490fd7bf490fd7
+DATA constants<>+656(SB)/8, $0x34c90fdb34c90fdb
+DATA constants<>+664(SB)/8, $0x34c90fdb34c90fdb
+DATA constants<>+672(SB)/8, $0xb9500d01b9500d01
+DATA constants<>+680(SB)/8, $0xb9500d01b9500d01
+DATA constants<>+688(SB)/8, $0xbe2aaaabbe2aaaab
+DATA constants<>+696(SB)/8, $0xbe2aaaabbe2aaaab
+DATA constants<>+704(SB)/8, $0x37d00d0137d00d01
+DATA constants<>+712(SB)/8, $0x37d00d0137d00d01
+DATA constants<>+720(SB)/8, $0xbab60b61bab60b61
+DATA constants<>+728(SB)/8, $0xbab60b61bab60b61
+DATA constants<>+736(SB)/8, $0xff7fffffff7fffff
+DATA constants<>+744(SB)/8, $0xff7fffffff7fffff
+DATA constants<>+752(SB)/8, $0x00ff00ff00ff00ff
+DATA constants<>+760(SB)/8, $0x00ff00ff00ff00ff
+DATA constants<>+768(SB)/8, $0x0101010101010101
+DATA constants<>+776(SB)/8, $0x0101010101010101
+DATA constants<>+784(SB)/8, $0x7070707070707070
+DATA constants<>+792(SB)/8, $0x7070707070707070
+DATA constants<>+800(SB)/8, $0x8f8f8f8f8f8f8f8f
+DATA constants<>+808(SB)/8, $0x8f8f8f8f8f8f8f8f
+DATA constants<>+816(SB)/8, $0x1010101010101010
+DATA constants<>+824(SB)/8, $0x1010101010101010
 DATA constants<>+832(SB)/8, $0x0800040002000100
 DATA constants<>+840(SB)/8, $0x8000400020001000
 DATA constants<>+848(SB)/8, $0x8040201008040201

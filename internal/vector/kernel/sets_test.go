@@ -74,7 +74,7 @@ func TestSetsAgreeOnAwkwardValues(t *testing.T) {
 			weights := []int{1, 8}[n%2]
 			s := Stage{Along: t.awkwardVecs(8), Against: t.awkwardVecs(8), Span: 1 << (n % 3), Rule: rule, Weights: t.awkward(weights)}
 			s.Run(t.awkwardVecs(8))
-			s.Backward(t.awkwardVecs(8), t.awkwardVecs(8), t.awkwardVecs(8), t.awkwardVecs(weights))
+			s.Backward(t.awkwardVecs(8), t.awkwardVecs(8), t.awkwardVecs(weights))
 		}
 	}
 	check := func(exact bool) func(trial, int) {

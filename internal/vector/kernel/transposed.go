@@ -1,19 +1,17 @@
 package kernel
 
-// Scratch is the memory that MultiplyTransposed may need. The zero value is ready.
-type Scratch struct {
-	Packed     Packed
-	transposed []float32
-}
-
 // crowded reports whether a matrix's rows lie a high power of two apart, and so compete for a few places in
 // the cache. Only then does packing it pay.
 func crowded(m Matrix) bool { return m.Stride > 0 && m.Stride%512 == 0 }
 
 // MultiplyTransposed sets c = aᵀ·b, or adds that to c, for c [m, n], a [k, m] and b [k, n], with k > 0.
-// That is the gradient of a layer's weights. The result is Multiply's, to the bit.
+// That is the gradient of a layer's weights. It adds in Multiply's order, and skips the zeros of a where that pays.
 func MultiplyTransposed(c, a, b Matrix, accumulate bool, s *Scratch) {
 	c, a, b = c.Part(0, 0, a.Cols, b.Cols), a.Part(0, 0, a.Rows, a.Cols), b.Part(0, 0, a.Rows, b.Cols)
+	if skippingPays(c, a) {
+		s.multiplySparse(c, factor{a, true}, factor{b, false}, Epilogue{Accumulate: accumulate})
+		return
+	}
 	if !vectorised() || crowded(a) || crowded(b) {
 		multiplyPacked(c, a, b, accumulate, s)
 		return
@@ -30,12 +28,9 @@ func MultiplyTransposed(c, a, b Matrix, accumulate bool, s *Scratch) {
 // multiplyPacked packs b, and transposes a block of a at a time.
 func multiplyPacked(c, a, b Matrix, accumulate bool, s *Scratch) {
 	const block = 96
-	s.Packed.Pack(b)
-	stride := (a.Rows+15)&^15 + 16 // no power of two, or the block's rows would evict each other
-	s.transposed = Resize(s.transposed, block*stride)
+	s.packed.Pack(b)
 	for first := 0; first < a.Cols; first += block {
-		left := Matrix{Data: s.transposed, Rows: min(block, a.Cols-first), Cols: a.Rows, Stride: stride}
-		Transpose(left, a.Part(0, first, a.Rows, left.Rows))
-		Multiply(c.Part(first, 0, left.Rows, c.Cols), left, &s.Packed, Epilogue{Accumulate: accumulate})
+		left := s.transpose(a.Part(0, first, a.Rows, min(block, a.Cols-first)))
+		Multiply(c.Part(first, 0, left.Rows, c.Cols), left, &s.packed, Epilogue{Accumulate: accumulate})
 	}
 }

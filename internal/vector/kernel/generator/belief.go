@@ -1,6 +1,8 @@
 package main
 
 import (
+	"sync"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -8,26 +10,49 @@ import (
 
 // beliefKernels are the twins of kernel/belief.go.
 func (v *vectors) beliefKernels() {
-	v.stage("stageScale", func(a, b, w Op) Op { return v.mul(v.minSum(a, b), w) })
-	v.stage("stageExact", func(a, b, w Op) Op { return v.mul(v.boxPlus(a, b), w) })
-	v.stage("stageOffset", func(a, b, w Op) Op {
-		least := v.min(v.abs(a), v.abs(b))
-		return v.or(v.keep(v.less(v.max(w, v.bits(0)), least), v.sub(least, w)), v.sign(v.xor(a, b)))
+	v.stage("stageScale", func(a, b message, w Op) Op { return v.mul(v.minSumOf(a, b), w) })
+	v.stage("stageExact", func(a, b message, w Op) Op { return v.mul(v.boxPlus(a.value, b.value), w) })
+	v.stage("stageOffset", func(a, b message, w Op) Op {
+		least := v.min(a.magnitude(), b.magnitude())
+		return v.or(v.keep(v.less(v.max(w, v.bits(0)), least), v.sub(least, w)), v.xor(a.sign(), b.sign()))
 	})
-	v.stageGradient("stageScaleGradient", func(d, a, b, w Op) (dA, dB, dWeight Op) {
-		dA, dB = v.minSumGradient(v.mul(d, w), a, b)
-		return dA, dB, v.mul(d, v.minSum(a, b))
+	toWeaker := func(d Op, a, b message) (dA, dB Op) {
+		first := v.keep(v.less(a.magnitude(), b.magnitude()), d)
+		return v.xor(first, b.sign()), v.xor(v.xor(first, d), a.sign())
+	}
+	v.stageGradient("stageScaleGradient", func(d Op, a, b message, w Op) (dA, dB, dWeight Op) {
+		dA, dB = toWeaker(v.mul(d, w), a, b)
+		return dA, dB, v.mul(d, v.minSumOf(a, b))
 	})
-	v.stageGradient("stageExactGradient", func(d, a, b, w Op) (dA, dB, dWeight Op) {
-		dWeight = v.mul(d, v.boxPlus(a, b))
-		dA, dB = v.boxPlusGradient(v.mul(d, w), a, b)
+	v.stageGradient("stageExactGradient", func(d Op, a, b message, w Op) (dA, dB, dWeight Op) {
+		dWeight = v.mul(d, v.boxPlus(a.value, b.value))
+		dA, dB = v.boxPlusGradient(v.mul(d, w), a.value, b.value)
 		return dA, dB, dWeight
 	})
-	v.stageGradient("stageOffsetGradient", func(d, a, b, w Op) (dA, dB, dWeight Op) {
-		passed := v.keep(v.less(v.max(w, v.bits(0)), v.min(v.abs(a), v.abs(b))), d)
-		dA, dB = v.minSumGradient(passed, a, b)
-		return dA, dB, v.neg(v.xor(passed, v.sign(v.xor(a, b))))
+	v.stageGradient("stageOffsetGradient", func(d Op, a, b message, w Op) (dA, dB, dWeight Op) {
+		passed := v.keep(v.less(v.max(w, v.bits(0)), v.min(a.magnitude(), b.magnitude())), d)
+		dA, dB = toWeaker(passed, a, b)
+		return dA, dB, v.neg(v.xor(passed, v.xor(a.sign(), b.sign())))
 	})
+}
+
+// message is an input of check nodes. Its sign and its magnitude are computed once, if at all.
+type message struct {
+	value           Op
+	sign, magnitude func() Op
+}
+
+// messages returns the maker of a kernel's messages, which holds the sign bit in a register.
+func (v *vectors) messages() func(Op) message {
+	signBit := v.load(v.bits(1 << 31))
+	return func(x Op) message {
+		x = v.load(x)
+		return message{x, sync.OnceValue(func() Op { return v.and(signBit, x) }), sync.OnceValue(func() Op { return v.binary(VANDNPS, signBit, x) })}
+	}
+}
+
+func (v *vectors) minSumOf(a, b message) Op {
+	return v.or(v.min(a.magnitude(), b.magnitude()), v.xor(a.sign(), b.sign()))
 }
 
 // butterfly holds the byte offsets of a butterfly's two positions within a column.
@@ -45,15 +70,20 @@ func (v *vectors) eachButterfly(column string, body func(butterfly)) {
 	})
 }
 
-// edge returns the position whose weight applies: itself if perEdge is all ones, else 0.
-func edge(position reg.GPVirtual) reg.GPVirtual {
-	index := copyOf(position)
-	ANDQ(argument("perEdge"), index)
-	return index
+// bySharing emits a stage twice: for one weight, and for one at each position.
+func (v *vectors) bySharing(shared, perEdge func()) {
+	done := v.label()
+	CMPQ(argument("perEdge"), U8(0))
+	v.unless(JNE, func() {
+		shared()
+		JMP(done)
+	})
+	perEdge()
+	Label(string(done))
 }
 
 func (v *vectors) weight(weights, position reg.GPVirtual) Op {
-	index := edge(position)
+	index := copyOf(position)
 	SHRQ(U8(4), index)
 	return v.broadcast(Mem{Base: weights, Index: index, Scale: 1})
 }
@@ -62,45 +92,69 @@ func cell(column, position reg.GPVirtual, offset int) Mem {
 	return Mem{Base: column, Index: position, Scale: 1, Disp: offset}
 }
 
-func (v *vectors) stage(name string, check func(a, b, weight Op) Op) {
-	v.kernel(name, "(dst, along, against [][16]float32, weights []float32, span, perEdge int)", func() {
-		dst, along, against, weights := base("dst"), base("along"), base("against"), base("weights")
-		v.eachButterfly("dst", func(b butterfly) {
-			w0, w1 := v.weight(weights, b.upper), v.weight(weights, b.lower)
+// prefetch asks for the butterfly's two positions in a column.
+func (b butterfly) prefetch(column reg.GPVirtual) {
+	PREFETCHT0(cell(column, b.upper, 0))
+	PREFETCHT0(cell(column, b.lower, 0))
+}
+
+func (v *vectors) stage(name string, check func(a, b message, weight Op) Op) {
+	v.kernel(name, "(dst, along, against, next [][16]float32, weights []float32, span, perEdge int)", func() {
+		dst, along, against, next, weights, read := base("dst"), base("along"), base("against"), base("next"), base("weights"), v.messages()
+		emit := func(b butterfly, w0, w1 Op) {
+			b.prefetch(next)
 			v.parts(func(o int) {
-				a0, a1 := v.load(cell(along, b.upper, o)), v.load(cell(along, b.lower, o))
-				VMOVUPS(check(a0, v.add(a1, cell(against, b.lower, o)), w0), cell(dst, b.upper, o))
-				VMOVUPS(v.add(check(a0, v.load(cell(against, b.upper, o)), w1), a1), cell(dst, b.lower, o))
+				a0, a1 := read(cell(along, b.upper, o)), v.load(cell(along, b.lower, o))
+				upper := check(a0, read(v.add(a1, cell(against, b.lower, o))), w0)
+				VMOVUPS(upper, cell(dst, b.upper, o))
+				VMOVUPS(v.add(check(a0, read(cell(against, b.upper, o)), w1), a1), cell(dst, b.lower, o))
 			})
+		}
+		v.bySharing(func() {
+			w := v.broadcast(at(weights, 0))
+			v.eachButterfly("dst", func(b butterfly) { emit(b, w, w) })
+		}, func() {
+			v.eachButterfly("dst", func(b butterfly) { emit(b, v.weight(weights, b.upper), v.weight(weights, b.lower)) })
 		})
 	})
 }
 
 // stageGradient emits a stage's backward pass. through takes d, the gradient of a check node's
 // output, to its two inputs and its weight.
-func (v *vectors) stageGradient(name string, through func(d, a, b, weight Op) (dA, dB, dWeight Op)) {
-	const signature = "(dDst, dAlong, dAgainst, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)"
+func (v *vectors) stageGradient(name string, through func(d Op, a, b message, weight Op) (dA, dB, dWeight Op)) {
+	const signature = "(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int)"
 	v.flushing(name, signature, func() {
-		dDst, dAlong, dAgainst, dWeights := base("dDst"), base("dAlong"), base("dAgainst"), base("dWeights")
-		along, against, weights, zero := base("along"), base("against"), base("weights"), v.zero()
-		increase := func(place Mem, x Op) { VMOVUPS(v.add(x, place), place) }
-		v.eachButterfly("dDst", func(b butterfly) {
-			w0, w1 := v.weight(weights, b.upper), v.weight(weights, b.lower)
+		carried, crossing, dWeights := base("carried"), base("crossing"), base("dWeights")
+		along, against, next, weights, read := base("along"), base("against"), base("next"), base("weights"), v.messages()
+		emit := func(b butterfly, w0, w1 Op, collect func(position reg.GPVirtual, offset int, dWeight Op)) {
+			b.prefetch(next)
 			v.parts(func(o int) {
-				a0 := v.load(cell(along, b.upper, o))
-				d0, d1 := v.load(cell(dDst, b.upper, o)), v.load(cell(dDst, b.lower, o))
-				VMOVUPS(zero, cell(dDst, b.upper, o))
-				VMOVUPS(zero, cell(dDst, b.lower, o))
+				pass := func(position reg.GPVirtual, dAlong, dAgainst Op) {
+					VMOVUPS(v.add(dAlong, cell(crossing, position, o)), cell(carried, position, o))
+					VMOVUPS(dAgainst, cell(crossing, position, o))
+				}
+				a0, d0, d1 := read(cell(along, b.upper, o)), v.load(cell(carried, b.upper, o)), v.load(cell(carried, b.lower, o))
+				viaUpper, dSum, dWeight := through(d0, a0, read(v.add(cell(along, b.lower, o), cell(against, b.lower, o))), w0)
+				collect(b.upper, o, dWeight)
+				pass(b.lower, v.add(dSum, d1), dSum)
 
-				viaUpper, dSum, dWeight := through(d0, a0, v.add(cell(along, b.lower, o), cell(against, b.lower, o)), w0)
-				increase(cell(dWeights, edge(b.upper), o), dWeight)
-				increase(cell(dAgainst, b.lower, o), dSum)
-				increase(cell(dAlong, b.lower, o), v.add(dSum, d1))
-
-				viaLower, dAgainst0, dWeight := through(d1, a0, v.load(cell(against, b.upper, o)), w1)
-				increase(cell(dWeights, edge(b.lower), o), dWeight)
-				increase(cell(dAgainst, b.upper, o), dAgainst0)
-				increase(cell(dAlong, b.upper, o), v.add(viaUpper, viaLower))
+				viaLower, dAgainst, dWeight := through(d1, a0, read(cell(against, b.upper, o)), w1)
+				collect(b.lower, o, dWeight)
+				pass(b.upper, v.add(viaUpper, viaLower), dAgainst)
+			})
+		}
+		v.bySharing(func() {
+			w, sums := v.broadcast(at(weights, 0)), map[int]Op{}
+			v.parts(func(o int) { sums[o] = v.load(at(dWeights, o)) })
+			v.eachButterfly("carried", func(b butterfly) {
+				emit(b, w, w, func(_ reg.GPVirtual, o int, dWeight Op) { VADDPS(sums[o], dWeight, sums[o]) })
+			})
+			v.parts(func(o int) { VMOVUPS(sums[o], at(dWeights, o)) })
+		}, func() {
+			v.eachButterfly("carried", func(b butterfly) {
+				emit(b, v.weight(weights, b.upper), v.weight(weights, b.lower), func(position reg.GPVirtual, o int, dWeight Op) {
+					VMOVUPS(v.add(dWeight, cell(dWeights, position, o)), cell(dWeights, position, o))
+				})
 			})
 		})
 	})

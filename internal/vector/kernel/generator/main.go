@@ -26,6 +26,7 @@ func main() {
 	flag.Parse()
 	v := newVectors(*set)
 	v.matrixKernels()
+	v.sparseKernels()
 	v.elementKernels()
 	v.trainingKernels()
 	v.layerKernels()

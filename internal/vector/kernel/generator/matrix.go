@@ -11,10 +11,12 @@ import (
 // tileRows × panelRegisters accumulators fill the register file, less room for the operands.
 const tileRows = 6
 
-// The flags of a panel product, as in package kernel.
+// The flags of a panel's or a strip's product, as in package kernel.
 const (
 	flagAccumulate = 1 << iota
 	flagReLU
+	flagResume
+	flagPause
 )
 
 func (v *vectors) panelRegisters() int { return v.width / 4 }

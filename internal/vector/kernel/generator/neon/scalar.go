@@ -84,6 +84,8 @@ func (t *translation) scalarInstruction(opcode string, ops []operand.Op) {
 		t.calculate("SUB", width, operand.U8(0), ops[0], ops[0])
 	case name == "NOT":
 		t.write(ops[0], width, t.scalar(sized("MVN", width)+" R{1}, R{0}", t.read(ops[0], width)))
+	case opcode == "TZCNTQ":
+		t.write(ops[1], 8, t.scalar("CLZ R{1}, R{0}", t.scalar("RBIT R{1}, R{0}", t.read(ops[0], 8))))
 	case name == "IMUL3":
 		t.calculate("MUL", width, ops[1], ops[0], ops[2])
 	case name == "XOR" && ops[0] == ops[1]:
