@@ -28,7 +28,9 @@ type binary struct {
 	erases bool
 }
 
-func (binary) Traits() Traits { return Traits{Probability: true, Symmetric: true, Memoryless: true} }
+func (binary) Traits() Traits {
+	return Traits{Probability: true, Symmetric: true, Memoryless: true, Uniform: true}
+}
 
 func (m binary) Transmit(samples []float32, bits []uint8, batch Batch) {
 	outcomes := [4]float32{1, -1, -1, 1} // by 2·hit + bit

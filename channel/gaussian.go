@@ -28,7 +28,7 @@ type bpsk struct {
 	fades bool
 }
 
-func (bpsk) Traits() Traits { return Traits{Symmetric: true, Memoryless: true} }
+func (bpsk) Traits() Traits { return Traits{Symmetric: true, Memoryless: true, Uniform: true} }
 
 func (bpsk) Factor(sigma float64) float64 { return awgnFactor(sigma) }
 
@@ -69,7 +69,9 @@ func fade(values []float32, bits []uint8, sigma float32, generator *kernel.Gener
 // qpsk is QPSK in white noise, for an even number of bits. That is BPSK on I and on Q, scaled by 1/√2.
 type qpsk struct{ bits int }
 
-func (qpsk) Traits() Traits { return Traits{BitsPerSymbol: 2, Symmetric: true, Memoryless: true} }
+func (qpsk) Traits() Traits {
+	return Traits{BitsPerSymbol: 2, Symmetric: true, Memoryless: true, Uniform: true}
+}
 
 func (qpsk) Factor(sigma float64) float64 { return math.Sqrt2 * awgnFactor(sigma) }
 

@@ -76,7 +76,7 @@ func (m *impaired) check() error {
 
 func (m *impaired) Traits() Traits {
 	memoryless := m.model.Memory == 0 && (m.model.Modes == 1 || math.Abs(m.Bursts.Enter+m.Bursts.Leave-1) < 1e-12)
-	return Traits{Memoryless: memoryless, Symmetric: memoryless && m.clean[0] == -m.clean[1]}
+	return Traits{Memoryless: memoryless, Uniform: memoryless, Symmetric: memoryless && m.clean[0] == -m.clean[1]}
 }
 
 func (m *impaired) Transmit(samples []float32, bits []uint8, batch Batch) {

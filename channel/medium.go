@@ -40,6 +40,9 @@ type Traits struct {
 	Symmetric bool
 	// Memoryless says that the bits' LLRs hold all that the samples tell about a word.
 	Memoryless bool
+	// Uniform says that every bit meets the same channel, independently of the others. Reordering the
+	// bits sent then only reorders their LLRs, in distribution.
+	Uniform bool
 	// Demapped says that the samples are σ²/2 times the LLRs, because what a radio would capture is
 	// of no use without knowledge that it does not carry.
 	Demapped bool

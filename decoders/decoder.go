@@ -154,7 +154,7 @@ func (d *Decoder) accept(frames Frames, want Outputs) (conversion, error) {
 	case want&^d.plan.Gives&Verdicts != 0:
 		err = fmt.Errorf("%s decides only the message bits, so it gives no CRC verdicts", d.name)
 	case want&^d.plan.Gives&Soft != 0:
-		err = fmt.Errorf("%s gives no soft outputs here; bp and map do", d.name)
+		err = fmt.Errorf("%s gives no soft outputs here; bp and map do, and a one-shot network without views", d.name)
 	case err == nil && frames.Sigma == 0 && len(d.ebn0) > 1:
 		err = fmt.Errorf("%s has weights for several Eb/N0, and to choose among them %w", d.name, ErrNoiseLevel)
 	}

@@ -6,7 +6,6 @@ import (
 
 	"github.com/polarforge/polarforge/internal/fault"
 	"github.com/polarforge/polarforge/internal/fixed"
-	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/internal/random"
 	"github.com/polarforge/polarforge/polar"
 )
@@ -156,12 +155,4 @@ func (d *Decoder) Inputs(frames Frames) ([]float32, error) {
 	}
 	values, err := d.receiver.soften(new(receiverMemory), frames.Values, c, 0)
 	return slices.Clone(values), fault.Input(err)
-}
-
-// refuseQuantize names a type that is given the key quantize and has none.
-func refuseQuantize(spec Spec, options map[string]any) error {
-	if _, given := options["quantize"]; !given || slices.ContainsFunc(keys.Fields(spec.Settings()), func(f keys.Field) bool { return f.Name == "quantize" }) {
-		return nil
-	}
-	return Errorf("quantize", "%s has no fixed-point form; remove the key", spec.kind.Name)
 }

@@ -54,11 +54,20 @@ func NewSpec(name string, options map[string]any) (Spec, error) {
 			delete(own, field.Name)
 		}
 	}
-	err := cmp.Or(refuseQuantize(spec, own), keys.Decode(&spec.shared, shared, ""), keys.Decode(spec.Settings(), own, ""))
+	err := cmp.Or(refuseLacking(spec, own, "quantize", "fixed-point form"),
+		refuseLacking(spec, own, "views", "network that decodes a code or a partition"), keys.Decode(&spec.shared, shared, ""), keys.Decode(spec.Settings(), own, ""))
 	if spec.Front() == channel.Matched {
 		spec.shared.Front = ""
 	}
 	return spec, fault.Input(err)
+}
+
+// refuseLacking names a type that is given a key which many others have, and says what it lacks.
+func refuseLacking(spec Spec, options map[string]any, key, lacking string) error {
+	if _, given := options[key]; !given || slices.ContainsFunc(keys.Fields(spec.Settings()), func(f keys.Field) bool { return f.Name == key }) {
+		return nil
+	}
+	return Errorf(key, "%s has no %s; remove the key", spec.kind.Name, lacking)
 }
 
 // ParseSpec reads a type with options, as in "scl,list=8" or "scf,order=2,attempts=[10,100]".

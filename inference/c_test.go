@@ -121,6 +121,12 @@ func TestCOfNetworks(t *testing.T) {
 		{"systematic", "mlp-bp,iterations=3,hidden=[9],feedback=hard,check=min-sum", []string{"false", "6"}},
 		{"checked", "nsc,partition=8,hidden=[9],input=raw", []string{"false", "8"}},
 		{"plain", "mlp-bp,iterations=3,hidden=[9],feedback=hard,input=raw,silent_rate_1=true,check=min-sum", []string{"false", "7"}},
+		{"systematic", "mlp,hidden=[9],views=5", []string{"false", "6"}},
+		{"uplink", "mlp,hidden=[9],input=llr,views=3", []string{"16"}},
+		{"systematic", "net,input=syndrome,layers=[{dense:9}],views=3", []string{"false", "8"}},
+		{"checked", "nsc,partition=8,hidden=[9],views=4", []string{"false", "5"}},
+		{"shortened", "pnn,partition=8,hidden=[5],views=2", []string{"8"}},
+		{"plain", "mlp-bp,iterations=2,hidden=[9],feedback=hard,check=min-sum,views=3", []string{"7"}},
 		{"short", "mlp-bp,iterations=2,partition=16,hidden=[4],early_stop=false", []string{"16"}},
 	} {
 		for _, quantize := range row.quantize {

@@ -14,9 +14,10 @@ import (
 
 // variants holds the options to check a type with, where they are not just its defaults.
 var variants = map[string][]string{
+	"mlp":          {"", ",hidden=[9],views=3", ",hidden=[9],views=2,quantize=8"},
 	"lstm":         {",units=5,quantize=12", ",units=9"},
-	"nsc":          {",partition=8,hidden=[20]", ",partition=8,hidden=[9],quantize=8", ",partition=4,constituent=lstm,units=5,everywhere=true", ",partition=8,constituent=net,layers=[{gru:3}]"},
-	"net":          {",layers=[{conv:3},{gru:2,bidirectional:true},{residual:[{norm:layer},{lstm:4}]},{dense:9,activation:gelu}]", ",input=syndrome", ",input=syndrome,layers=[{dense:9}],quantize=8"},
+	"nsc":          {",partition=8,hidden=[20]", ",partition=8,hidden=[9],quantize=8", ",partition=4,constituent=lstm,units=5,everywhere=true", ",partition=8,constituent=net,layers=[{gru:3}]", ",hidden=[9],views=3"},
+	"net":          {",layers=[{conv:3},{gru:2,bidirectional:true},{residual:[{norm:layer},{lstm:4}]},{dense:9,activation:gelu}]", ",input=syndrome", ",input=syndrome,layers=[{dense:9}],quantize=8", ",input=syndrome,layers=[{dense:9}],views=2,quantize=8"},
 	"mlp-bp":       {",iterations=3", ",iterations=3,feedback=hard,check=min-sum", ",iterations=2,hidden=[9],quantize=8"},
 	"nscf":         {"", ",metric=softplus,lists=staged,quantize=true"},
 	"neural-bp":    {"", ",form=offset,per_iteration=true", ",quantize=8"},

@@ -38,8 +38,11 @@ func (l Link) Inner(r Reception) Link {
 	mother, layout := l.Mother(), l.Layout()
 	m := &innerMedium{
 		outer: l, reception: r, layout: layout, n: mother.Length(),
-		table:  recovery.NewTable(mother.Length(), layout.Segments, layout.Sent, layout.Shortened),
-		traits: channel.Traits{Probability: traits.Probability, Symmetric: traits.Symmetric, Memoryless: trustsLLRs, Demapped: true},
+		table: recovery.NewTable(mother.Length(), layout.Segments, layout.Sent, layout.Shortened),
+		traits: channel.Traits{
+			Probability: traits.Probability, Symmetric: traits.Symmetric, Memoryless: trustsLLRs, Demapped: true,
+			Uniform: traits.Uniform && layout.even(mother.Length()),
+		},
 	}
 	return Link{Transmitter: mother, Rate: l.EnergyRate(), Channel: c.Around(m, m.n)}
 }

@@ -24,6 +24,17 @@ type Layout struct {
 	Shortened []int `json:"shortened"`
 }
 
+// even reports whether every bit of codewords of length n is sent equally often.
+func (l Layout) even(n int) bool {
+	copies := make([]int, l.Segments*n)
+	for _, position := range l.Sent {
+		if position != Filler {
+			copies[position]++
+		}
+	}
+	return slices.Min(copies) == slices.Max(copies)
+}
+
 func (l Layout) clone() Layout {
 	l.Sent, l.Shortened = slices.Clone(l.Sent), slices.Clone(l.Shortened)
 	return l

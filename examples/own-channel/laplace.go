@@ -18,7 +18,9 @@ type laplace struct {
 
 func (c *laplace) New(bits int) (channel.Medium, error) { return &laplace{c.Gain, bits}, nil }
 
-func (*laplace) Traits() channel.Traits { return channel.Traits{Symmetric: true, Memoryless: true} }
+func (*laplace) Traits() channel.Traits {
+	return channel.Traits{Symmetric: true, Memoryless: true, Uniform: true}
+}
 
 func (c *laplace) Transmit(samples []float32, bits []uint8, batch channel.Batch) {
 	batch.Uniform(samples, "noise")

@@ -98,6 +98,10 @@ func (b *Block) Correct(u []kernel.Mask, llr, trust []kernel.Vec, w *Workspace) 
 // Decode writes the block's codeword x. net may be nil for a block without a network.
 // A Soft block decides on its LLRs plus the network's answer, which it leaves in extrinsic.
 func (b *Block) Decode(x []kernel.Mask, extrinsic, llr []kernel.Vec, net *network.Network, w *Workspace) {
+	w.chooser.Decode(x, llr, b.Views, func(x []kernel.Mask, llr []kernel.Vec) { b.decodeView(x, extrinsic, llr, net, w) })
+}
+
+func (b *Block) decodeView(x []kernel.Mask, extrinsic, llr []kernel.Vec, net *network.Network, w *Workspace) {
 	switch {
 	case b.K == 0:
 		clear(x)

@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/polarforge/polarforge/channel"
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/internal/algorithms/exhaustive"
 	"github.com/polarforge/polarforge/internal/algorithms/network"
+	"github.com/polarforge/polarforge/internal/algorithms/views"
 	"github.com/polarforge/polarforge/internal/keys"
 	"github.com/polarforge/polarforge/internal/vector/bitslice"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
@@ -54,6 +56,7 @@ type Block struct {
 	Kind            Kind
 	Network         network.Program // if HasNetwork, after Equip
 	Owner           int             // the block whose network this one uses; itself unless they are shared
+	Views           []views.View    // after View, if its network decodes more than the LLRs as they are
 }
 
 // HasNetwork reports whether a network decodes the block.
@@ -109,6 +112,22 @@ func Equip(blocks []*Block, architecture network.Architecture) (err error) {
 		}
 	}
 	return err
+}
+
+// View gives views to the blocks whose networks can gain from them. None may be Soft.
+func View(blocks []*Block, count views.Count, ch *channel.Channel) error {
+	if err := count.CheckChannel(ch); err != nil || !count.Viewed() {
+		return err
+	}
+	for _, b := range blocks {
+		if b.HasNetwork() && b.K > 0 {
+			b.Views = count.Draw(b.Codec, ch.Traits(), !b.Kind.seesSyndrome())
+		}
+	}
+	if !slices.ContainsFunc(blocks, func(b *Block) bool { return b.Views != nil }) {
+		return count.Alike()
+	}
+	return nil
 }
 
 func (o Options) kind(k int) Kind {
@@ -174,6 +193,7 @@ type Workspace struct {
 	inputs, outputs  []float32
 	bits             []uint8
 	network          network.Workspace
+	chooser          *views.FloatChooser
 }
 
 // NewWorkspace returns the memory for blocks of the given size.
@@ -181,6 +201,7 @@ func NewWorkspace(size int) *Workspace {
 	return &Workspace{
 		features: kernel.NewVecs(2 * size), logits: kernel.NewVecs(size), hard: make([]kernel.Mask, size), u: make([]kernel.Mask, size),
 		inputs: kernel.Floats(2 * size * kernel.Lanes), outputs: kernel.Floats(size * kernel.Lanes), bits: make([]uint8, size*kernel.Lanes),
+		chooser: views.NewChooser(size),
 	}
 }
 

@@ -3,6 +3,7 @@ package partition
 import (
 	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/internal/algorithms/network/netfixed"
+	"github.com/polarforge/polarforge/internal/algorithms/views"
 	"github.com/polarforge/polarforge/internal/fixed"
 	"github.com/polarforge/polarforge/internal/vector/bitslice"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
@@ -70,13 +71,14 @@ type WordWorkspace struct {
 	hard, u         []kernel.Mask
 	inputs, outputs []int16
 	network         netfixed.Workspace
+	chooser         *views.WordChooser
 }
 
 // NewWordWorkspace returns the memory for blocks of the given size.
 func NewWordWorkspace(size int) *WordWorkspace {
 	return &WordWorkspace{
 		logits: kernel.NewWords(size), hard: make([]kernel.Mask, size), u: make([]kernel.Mask, size),
-		inputs: make([]int16, 2*size*kernel.Lanes), outputs: make([]int16, size*kernel.Lanes),
+		inputs: make([]int16, 2*size*kernel.Lanes), outputs: make([]int16, size*kernel.Lanes), chooser: views.NewWordChooser(size),
 	}
 }
 
@@ -163,6 +165,10 @@ func (b *WordBlock) Correct(u []kernel.Mask, llr []kernel.Word, w *WordWorkspace
 
 // Decode is Block.Decode.
 func (b *WordBlock) Decode(x []kernel.Mask, extrinsic, llr []kernel.Word, w *WordWorkspace) {
+	w.chooser.Decode(x, llr, b.Views, func(x []kernel.Mask, llr []kernel.Word) { b.decodeView(x, extrinsic, llr, w) })
+}
+
+func (b *WordBlock) decodeView(x []kernel.Mask, extrinsic, llr []kernel.Word, w *WordWorkspace) {
 	switch {
 	case b.K == 0:
 		clear(x)

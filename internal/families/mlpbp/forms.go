@@ -24,7 +24,7 @@ var _ forms.All = (*Algorithm)(nil)
 
 // planned returns the blocks of a link that has passed Plan.
 func (a *Algorithm) planned(link polar.Link) []*partition.Block {
-	blocks, _ := a.Blocks(lanes.Of(link.ChannelCode()))
+	blocks, _ := a.viewed(link)
 	return blocks
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/internal/algorithms/network"
 	"github.com/polarforge/polarforge/internal/algorithms/partition"
+	"github.com/polarforge/polarforge/internal/algorithms/views"
 	"github.com/polarforge/polarforge/internal/familykit/engines"
 	"github.com/polarforge/polarforge/internal/fixed"
 	"github.com/polarforge/polarforge/internal/vector/bitslice"
@@ -20,7 +21,7 @@ func init() {
 	decoders.Register(decoders.Type{Name: "mlp-bp", Learned: true, Summary: "BP with networks in place of its last stages."},
 		&Algorithm{
 			Size: partition.Size{Partition: 8}, Constituent: "mlp", Hidden: []int{64, 32}, Iterations: 30, Check: "exact", Feedback: "soft", Input: "auto",
-			EarlyStop: true,
+			EarlyStop: true, Count: views.One,
 		})
 }
 
@@ -36,6 +37,7 @@ type Algorithm struct {
 	Input       string         `key:"input" options:"auto,raw" implied:"auto" trained:"true" doc:"What a network reads with hard feedback: auto, the LLRs over their mean magnitude; or raw, the LLRs as they are."`
 	SilentRate1 bool           `key:"silent_rate_1" implied:"false" after:"true" doc:"With hard feedback, let a partition without frozen bits send nothing back, as it does with soft feedback."`
 	EarlyStop   bool           `key:"early_stop" doc:"Stop decoding a frame once its CRC is right or, without a CRC, once the blocks and the channel's side agree."`
+	views.Count
 	fixed.Key
 }
 
@@ -58,6 +60,18 @@ func (a *Algorithm) Blocks(code lanes.Code) ([]*partition.Block, error) {
 	return blocks, partition.Equip(blocks, architecture)
 }
 
+// viewed returns the blocks of a link, with their views.
+func (a *Algorithm) viewed(link polar.Link) ([]*partition.Block, error) {
+	blocks, err := a.Blocks(lanes.Of(link.ChannelCode()))
+	switch {
+	case err != nil:
+		return nil, err
+	case a.Viewed() && a.Feedback != "hard":
+		return nil, decoders.Errorf("views", "%d views choose a codeword, and with feedback soft a partition gives LLRs; remove the key, or train with feedback hard", a.Views)
+	}
+	return blocks, partition.View(blocks, a.Count, link.ChannelInUse())
+}
+
 // sendsDecisions reports whether a block sends its decisions back, by eq. 12.
 func (a *Algorithm) sendsDecisions(b *partition.Block) bool {
 	return a.Feedback == "hard" && b.K > 0 && (b.K < b.N || !a.SilentRate1)
@@ -65,12 +79,12 @@ func (a *Algorithm) sendsDecisions(b *partition.Block) bool {
 
 // Plan implements decoders.Algorithm.
 func (a *Algorithm) Plan(link polar.Link) (decoders.Plan, error) {
-	blocks, err := a.Blocks(lanes.Of(link.ChannelCode()))
+	blocks, err := a.viewed(link)
 	if err != nil {
 		return decoders.Plan{}, err
 	}
 	plan := engines.NetworksOf(blocks)
-	if plan.Format = engines.FormatOf(a.Layers); a.Input == "raw" || a.SilentRate1 {
+	if plan.Format = engines.FormatOf(a.Layers); a.Input == "raw" || a.SilentRate1 || a.Viewed() {
 		plan.Format = 2
 	}
 	plan.Needs, plan.Gives = decoders.Needs{Unit: decoders.LLRUnit, Bounded: a.Feedback == "hard"}, decoders.Verdicts|decoders.Attempts
@@ -86,7 +100,7 @@ func (a *Algorithm) Prepare(link polar.Link, tensors []checkpoints.Tensor) func(
 // observed is Prepare for engines whose networks show their values to any observer.
 func (a *Algorithm) observed(link polar.Link, tensors []checkpoints.Tensor, observer network.Observer) func() decoders.Engine {
 	code, size := lanes.Of(link.ChannelCode()), a.Of(link.Length())
-	blocks, _ := a.Blocks(code) // which has passed Plan
+	blocks := a.planned(link)
 	networks := partition.Networks(blocks, tensors)
 	return func() decoders.Engine {
 		return a.newEngine(code, &floatGraph{

@@ -21,7 +21,7 @@ var _ forms.All = (*algorithm)(nil)
 
 // planned returns the blocks of a link that has passed Plan.
 func (a *algorithm) planned(link polar.Link) []*partition.Block {
-	blocks, _ := a.Blocks(lanes.Of(link.ChannelCode()))
+	blocks, _ := a.viewed(link)
 	return blocks
 }
 

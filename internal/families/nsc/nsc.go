@@ -8,6 +8,7 @@ import (
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/internal/algorithms/network"
 	"github.com/polarforge/polarforge/internal/algorithms/partition"
+	"github.com/polarforge/polarforge/internal/algorithms/views"
 	"github.com/polarforge/polarforge/internal/familykit/engines"
 	"github.com/polarforge/polarforge/internal/fixed"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
@@ -16,7 +17,7 @@ import (
 )
 
 func init() {
-	defaults := settings{Size: partition.Size{Partition: 16}, Constituent: "mlp", Hidden: []int{96, 64, 64}, Units: 64, Input: "auto"}
+	defaults := settings{Size: partition.Size{Partition: 16}, Constituent: "mlp", Hidden: []int{96, 64, 64}, Units: 64, Input: "auto", Count: views.One}
 	decoders.Register(decoders.Type{Name: "nsc", Learned: true, Summary: "Neural SC: a network for each partition, joined by SC."},
 		&algorithm{defaults, engines.JoinBySC{}})
 	decoders.Register(decoders.Type{Name: "pnn", Learned: true, Summary: "The networks of nsc, joined by BP stages."},
@@ -31,6 +32,7 @@ type settings struct {
 	Layers      network.Layers `key:"layers" trained:"true" doc:"The layers of each partition's net, as for the type net."`
 	Input       string         `key:"input" options:"auto,llr,raw,syndrome" trained:"true" doc:"What a network reads: llr, the LLRs over their mean magnitude; raw, the LLRs as they are, as in the paper; syndrome, for high rates; or auto, llr or syndrome by each partition's rate."`
 	Everywhere  bool           `key:"everywhere" doc:"Give rate-0 and rate-1 partitions a network too, as the paper does."`
+	views.Count
 	fixed.Key
 }
 
@@ -57,13 +59,24 @@ func (s *settings) Blocks(code lanes.Code) ([]*partition.Block, error) {
 	return blocks, partition.Equip(blocks, architecture)
 }
 
+// viewed returns the blocks of a link, with their views.
+func (s *settings) viewed(link polar.Link) ([]*partition.Block, error) {
+	blocks, err := s.Blocks(lanes.Of(link.ChannelCode()))
+	if err != nil {
+		return nil, err
+	}
+	return blocks, partition.View(blocks, s.Count, link.ChannelInUse())
+}
+
 func (a *algorithm) Plan(link polar.Link) (decoders.Plan, error) {
-	blocks, err := a.Blocks(lanes.Of(link.ChannelCode()))
+	blocks, err := a.viewed(link)
 	if err != nil {
 		return decoders.Plan{}, err
 	}
 	plan := engines.NetworksOf(blocks)
-	plan.Format = engines.FormatOf(a.Layers)
+	if plan.Format = engines.FormatOf(a.Layers); a.Viewed() {
+		plan.Format = 2
+	}
 	plan.Needs, plan.Gives = decoders.Needs{Bounded: true}, decoders.Verdicts
 	if partition.Kind(a.Input) == partition.Raw {
 		plan.Needs.Unit, plan.Format = decoders.LLRUnit, 2
@@ -79,7 +92,7 @@ func (a *algorithm) Prepare(link polar.Link, tensors []checkpoints.Tensor) func(
 // observed is Prepare for engines whose networks show their values to any observer.
 func (a *algorithm) observed(link polar.Link, tensors []checkpoints.Tensor, observer network.Observer) func() decoders.Engine {
 	code, size := link.ChannelCode(), a.Of(link.Length())
-	blocks, _ := a.Blocks(lanes.Of(code)) // which has passed Plan
+	blocks := a.planned(link)
 	networks := partition.Networks(blocks, tensors)
 	return func() decoders.Engine {
 		workspace := partition.NewWorkspace(size).Observed(observer)

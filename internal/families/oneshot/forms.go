@@ -8,6 +8,7 @@ import (
 	"github.com/polarforge/polarforge/internal/algorithms/network"
 	"github.com/polarforge/polarforge/internal/algorithms/network/netfixed"
 	"github.com/polarforge/polarforge/internal/algorithms/partition"
+	"github.com/polarforge/polarforge/internal/algorithms/views"
 	"github.com/polarforge/polarforge/internal/cost"
 	"github.com/polarforge/polarforge/internal/familykit/engines"
 	"github.com/polarforge/polarforge/internal/familykit/forms"
@@ -27,7 +28,7 @@ func planned(k Keys, link polar.Link) network.Program {
 // whole returns the one block of a Syndrome network.
 func whole(k Keys, link polar.Link) []*partition.Block {
 	block := partition.Whole(lanes.Of(link.ChannelCode()))
-	block.Network = planned(k, link)
+	block.Network, block.Views = planned(k, link), plannedViews(k, link)
 	return []*partition.Block{block}
 }
 
@@ -62,6 +63,9 @@ func inWords(k Keys, link polar.Link, tensors []checkpoints.Tensor, scales fixed
 }
 
 func prepareFixed(k Keys, link polar.Link, tensors []checkpoints.Tensor, scales fixed.Scales) func() decoders.Engine {
+	if k.count().Viewed() {
+		return prepareWordViews(k, link, tensors, scales)
+	}
 	if k.Reads() == Syndrome {
 		code, block := lanes.Of(link.ChannelCode()), partition.InWords(whole(k, link), tensors, k.WordBits(), scales)[0]
 		return func() decoders.Engine {
@@ -104,6 +108,10 @@ func (e *wordSyndromeEngine) Decode(b *decoders.Batch) {
 var decodeInC string
 
 func writeC(k Keys, u *csource.Unit) error {
+	if k.count().Viewed() {
+		writeViewsInC(k, u)
+		return nil
+	}
 	if k.Reads() == Syndrome {
 		block, code := forms.WriteBlocks(u, whole(k, u.Link))[0], u.Link.ChannelCode()
 		u.Field("value", "llr", "the channel's values, in natural order", code.Length())
@@ -113,23 +121,28 @@ func writeC(k Keys, u *csource.Unit) error {
 		})
 		return nil
 	}
+	u.Add(decodeInC, map[string]any{"Function": writeNetwork(k, u)})
+	return nil
+}
+
+// writeNetwork adds a network that gives logits of the message, and returns the name of its function.
+func writeNetwork(k Keys, u *csource.Unit) string {
 	n := forms.Network{Program: planned(k, u.Link)}
 	if u.Fixed() {
 		n.Words = inWords(k, u.Link, u.Tensors, u.Scales)
 	}
 	forms.WriteNetworks(u, n)
 	u.Field("value", "logits", "the network's outputs, which are positive for a 1", n.Outputs)
-	u.Add(decodeInC, map[string]any{"Function": n.Function()})
-	return nil
+	return n.Function()
 }
 
 func operations(k Keys, link polar.Link) (mean, worst cost.Operations) {
 	if k.Reads() != Syndrome {
-		count := planned(k, link).Operations(k.WordBits() > 0)
+		count := views.Operations(plannedViews(k, link), planned(k, link).Operations(k.WordBits() > 0))
 		return count, count
 	}
 	var sureness cost.Operations
-	if code := lanes.Of(link.ChannelCode()); !code.Systematic {
+	if code := lanes.Of(link.ChannelCode()); !code.Systematic && !k.count().Viewed() {
 		sureness.Comparisons = float64(code.N / 2 * lanes.Stages(code.N))
 	}
 	mean, worst = forms.BlockOperations(whole(k, link), k.WordBits() > 0)

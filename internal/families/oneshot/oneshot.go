@@ -6,6 +6,7 @@ import (
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/internal/algorithms/network"
 	"github.com/polarforge/polarforge/internal/algorithms/partition"
+	"github.com/polarforge/polarforge/internal/algorithms/views"
 	"github.com/polarforge/polarforge/internal/familykit/engines"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
@@ -39,7 +40,11 @@ func plan(k Keys, link polar.Link) (decoders.Plan, error) {
 	if k.Reads() == Syndrome {
 		plan.Gives |= decoders.Verdicts
 	}
-	return plan, nil
+	seen, err := viewsOf(k, link)
+	if seen != nil { // the answer is one codeword among several, which no logits stand behind
+		plan.Gives, plan.TimeSteps, plan.Format = plan.Gives&^decoders.Soft, plan.TimeSteps+views.TimeSteps(seen), 2
+	}
+	return plan, err
 }
 
 func prepare(k Keys, link polar.Link, tensors []checkpoints.Tensor) func() decoders.Engine {
@@ -50,6 +55,9 @@ func prepare(k Keys, link polar.Link, tensors []checkpoints.Tensor) func() decod
 func observed(k Keys, link polar.Link, tensors []checkpoints.Tensor, observer network.Observer) func() decoders.Engine {
 	program, _ := Compile(k, link) // which has passed Plan
 	shared := network.New(program, tensors)
+	if k.count().Viewed() {
+		return prepareViews(k, link, shared, observer)
+	}
 	if k.Reads() == Syndrome {
 		code := lanes.Of(link.ChannelCode())
 		return func() decoders.Engine {

@@ -5,6 +5,7 @@ import (
 	"github.com/polarforge/polarforge/internal/algorithms/network"
 	"github.com/polarforge/polarforge/internal/algorithms/partition"
 	"github.com/polarforge/polarforge/internal/algorithms/sc"
+	"github.com/polarforge/polarforge/internal/algorithms/views"
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
 	"github.com/polarforge/polarforge/polar"
@@ -64,12 +65,12 @@ func FormatOf(layers network.Layers) int {
 	return 2
 }
 
-// NetworksOf returns the tensors of the blocks' networks, the time steps of the slowest, and the memory of the largest.
+// NetworksOf returns the tensors of the blocks' networks, the time steps of the slowest with its views, and the memory of the largest.
 func NetworksOf(blocks []*partition.Block) decoders.Plan {
 	plan := decoders.Plan{TimeSteps: 1}
 	for _, b := range partition.Trained(blocks) {
 		plan.Tensors = append(plan.Tensors, b.Network.Tensors()...)
-		plan.TimeSteps, plan.Memory = max(plan.TimeSteps, b.Network.TimeSteps()), max(plan.Memory, b.Network.WorkspaceBytes())
+		plan.TimeSteps, plan.Memory = max(plan.TimeSteps, b.Network.TimeSteps()+views.TimeSteps(b.Views)), max(plan.Memory, b.Network.WorkspaceBytes())
 	}
 	return plan
 }

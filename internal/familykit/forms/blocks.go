@@ -2,11 +2,13 @@ package forms
 
 import (
 	_ "embed"
+	"slices"
 
 	"github.com/polarforge/polarforge/decoders"
 	"github.com/polarforge/polarforge/internal/algorithms/network"
 	"github.com/polarforge/polarforge/internal/algorithms/network/netfixed"
 	"github.com/polarforge/polarforge/internal/algorithms/partition"
+	"github.com/polarforge/polarforge/internal/algorithms/views"
 	"github.com/polarforge/polarforge/internal/cost"
 	"github.com/polarforge/polarforge/internal/fixed"
 	"github.com/polarforge/polarforge/internal/formats/csource"
@@ -70,8 +72,23 @@ func WriteBlocks(u *csource.Unit, blocks []*partition.Block) (cases []*BlockInC)
 	u.Field("wide", "normalised", "a partition's LLRs over their mean magnitude", size)
 	u.Field("unsigned char", "checks", "the u bits of its hard decisions", size)
 	WriteNetworks(u, networks...)
-	u.Add(blocksText, cases)
+	function := "decode_block"
+	if sets := viewsOf(blocks); sets != nil {
+		function = "decode_view"
+		WriteViews(u, sets...)
+	}
+	u.Add(blocksText, map[string]any{"Function": function, "Cases": cases})
 	return cases
+}
+
+// viewsOf returns each block's views, or nil if none has any.
+func viewsOf(blocks []*partition.Block) (sets [][]views.View) {
+	if slices.ContainsFunc(blocks, func(b *partition.Block) bool { return b.Views != nil }) {
+		for _, b := range blocks {
+			sets = append(sets, b.Views)
+		}
+	}
+	return sets
 }
 
 // BlockOperations counts the decoding of each block once. Only the worst case has the comparisons of a
@@ -91,9 +108,9 @@ func BlockOperations(blocks []*partition.Block, inFixedPoint bool) (mean, worst 
 			around = cost.Operations{Comparisons: n, Additions: n} // clipping, and adding the answers
 		case b.Kind == partition.Syndrome:
 			around.Additions += n
-			repairs.Comparisons += n - 1
+			repairs.Comparisons += (n - 1) * float64(max(1, len(b.Views)))
 		}
-		mean = mean.Plus(around).Plus(b.Network.Operations(inFixedPoint))
+		mean = mean.Plus(views.Operations(b.Views, around.Plus(b.Network.Operations(inFixedPoint))))
 	}
 	return mean, mean.Plus(repairs)
 }

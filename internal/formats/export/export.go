@@ -117,7 +117,9 @@ func plan(path string, model *inference.Model, o Options) ([]atomicfile.Output, 
 func formatOf(path string, model *inference.Model, o Options) (string, error) {
 	format, formats := strings.ToLower(filepath.Ext(path)), []string{".safetensors", ".npz", ".mat", ".json"}
 	quantised := fixed.FormatOf(model.Spec.Settings(), nil).Bits > 0
-	if o.ONNX != nil && !quantised {
+	count, _ := model.Spec.Settings().(interface{ Viewed() bool })
+	viewed := count != nil && count.Viewed()
+	if o.ONNX != nil && !quantised && !viewed {
 		formats = append(formats, ".onnx")
 	}
 	if csource.Has(model.Spec) {
@@ -133,6 +135,8 @@ func formatOf(path string, model *inference.Model, o Options) (string, error) {
 		return format, nil
 	case format == ".c":
 		return "", fault.Inputf("%s: %s has no C form; export it as %s", path, model.Spec.Type().Name, choice)
+	case format == ".onnx" && o.ONNX != nil && viewed:
+		return "", fault.Inputf("%s: ONNX would hold the networks without the views of %s; set views=1, or export it as %s", path, model.Spec, choice)
 	case format == ".onnx" && o.ONNX != nil:
 		return "", fault.Inputf("%s: ONNX would compute in floating point, and not as %s does; set quantize=false, or export it as %s", path, model.Spec, choice)
 	case format == ".onnx":
