@@ -6,6 +6,11 @@ quick:
   set: {train.steps: 500, evaluate.max_frames: 2000}
 runs:
   - {name: mlp-bp-32-16-hard, experiment: mlp-bp-32-16-hard, over: {seed: 1..3}, quick: {over: {seed: 1}}}
+  - name: mlp-bp-32-16-silent
+    experiment: mlp-bp-32-16-hard
+    set: {model.silent_rate_1: true, evaluate.baselines: []}
+    over: {seed: 1..3}
+    quick: {over: {seed: 1}}
   - name: mlp-bp-32-16
     experiment: mlp-bp-32-16
     over: {seed: 1..3}
@@ -14,6 +19,7 @@ plots:
   - rate: ber
     curves:
       - {run: mlp-bp-32-16-hard, only: mlp-bp, legend: "MLP-BP, hard"}
+      - {run: mlp-bp-32-16-silent, legend: "the same, rate-1 blocks silent"}
       - {run: mlp-bp-32-16, only: mlp-bp, legend: "MLP-BP, soft"}
       - {run: mlp-bp-32-16-hard, only: bp-min-sum, legend: "BP, min-sum"}
       - {run: mlp-bp-32-16-hard, only: bp-exact, legend: "BP, exact"}
