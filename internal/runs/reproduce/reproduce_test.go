@@ -144,7 +144,7 @@ func TestBadFiles(t *testing.T) {
 		{old: "  - rate", new: "\t- rate", want: `f.yaml:13: this is not YAML.*not tabs`},
 		{old: "plots:", new: "plot:", want: `f.yaml:12: unknown key "plot"; did you mean "plots"`},
 		{old: "experiment:", new: "experimnet:", want: `f.yaml:3: unknown key "runs\[0\].experimnet"; did you mean`},
-		{old: good[strings.Index(good, "plots"):], new: "", want: `plots: is missing`},
+		{old: good, new: "runs: [{name: a, experiment: mlp-16-8}]", want: `plots: is missing`},
 		{old: "name: b", new: "name: A", want: `f.yaml:8: runs\[1\].name: an earlier one of the runs is called "A"`},
 		{old: "name: b", new: "name: ../b", want: `f.yaml:8: .*cannot name a file`},
 		{old: "runs:", new: "name: ../f\nruns:", want: `f.yaml:1: name: .*cannot begin a file's name`},

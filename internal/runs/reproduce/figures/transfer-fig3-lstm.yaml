@@ -16,6 +16,10 @@ runs:
       train.ebn0_db: [-2, 0, 2, 4, 6]
     quick:
       over: {code.k: [3, 8], train.codebook_fraction: [0.4, 1], train.ebn0_db: 4}
+  - name: tl-lstm-16-8-30000-steps # as many as the whole chain
+    experiment: tl-lstm-16-8-separate
+    set: {train.steps: 30000, evaluate.baselines: []}
+    quick: {set: {train.steps: 900}}
 plots:
   - name: all
     rate: ber
@@ -28,4 +32,5 @@ plots:
     curves:
       - {run: tl-lstm-16-8-chain, only: "lstm,k=8", legend: chain}
       - {run: tl-lstm-16-8-best-of-20, only: "best,k=8", legend: "separate, p = {codebook_fraction}, {train.ebn0_db} dB"}
+      - {run: tl-lstm-16-8-30000-steps, legend: "separate, six times the steps"}
       - {run: tl-lstm-16-8-chain, only: "map,k=8", legend: MAP}

@@ -19,6 +19,11 @@ runs:
       seed: 1..3
     quick:
       over: {code.k: [3, 8], train.codebook_fraction: [0.4, 1], train.ebn0_db: 4, seed: 1}
+  - name: tl-mlp-16-8-30000-steps # as many as the whole chain
+    experiment: tl-mlp-16-8-separate
+    set: {train.steps: 30000, evaluate.baselines: []}
+    over: {seed: 1..3}
+    quick: {set: {train.steps: 3600}, over: {seed: 1}}
 plots:
   - name: all
     rate: ber
@@ -31,4 +36,5 @@ plots:
     curves:
       - {run: tl-mlp-16-8-chain, only: "mlp,k=8", legend: chain}
       - {run: tl-mlp-16-8-best-of-20, only: "best,k=8", legend: "separate, p = {codebook_fraction}, {train.ebn0_db} dB"}
+      - {run: tl-mlp-16-8-30000-steps, legend: "separate, six times the steps"}
       - {run: tl-mlp-16-8-chain, only: "map,k=8", legend: MAP}
