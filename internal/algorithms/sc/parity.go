@@ -61,9 +61,3 @@ func (p *parities) follow(position int, origin, bits []uint32) {
 		p.sums[lane] = p.before[from] ^ p.feeds[position]*bits[lane]
 	}
 }
-
-// What becomes of a path at an information bit: which of its two continuations survive.
-const (
-	keepsDecision = 1 << iota
-	flipsDecision
-)

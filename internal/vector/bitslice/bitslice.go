@@ -24,7 +24,7 @@ func Xor(dst, src []Mask) {
 	src = src[:len(dst)]
 	i := 0
 	for ; i+4 <= len(dst); i += 4 {
-		*(*uint64)(unsafe.Pointer(&dst[i])) ^= *(*uint64)(unsafe.Pointer(&src[i]))
+		*four(dst, i) ^= *four(src, i)
 	}
 	for ; i < len(dst); i++ {
 		dst[i] ^= src[i]
@@ -53,12 +53,27 @@ func Transform(x []Mask) {
 
 // Combine finishes Transform on an x whose blocks of the given size are transformed already.
 func Combine(x []Mask, size int) {
-	for span := size; span < len(x); span *= 2 {
-		for i := 0; i < len(x); i += 2 * span {
-			Xor(x[i:i+span], x[i+span:])
+	for ; size < len(x) && (size < 4 || 4*size > len(x)); size *= 2 {
+		for i := 0; i < len(x); i += 2 * size {
+			Xor(x[i:i+size], x[i+size:])
 		}
 	}
+	if size >= len(x) {
+		return
+	}
+	// Two stages at once, on four words at a time.
+	for block := x; len(block) > 0; block = block[4*size:] {
+		for i := 0; i < size; i += 4 {
+			a, b, c, d := four(block, i), four(block, i+size), four(block, i+2*size), four(block, i+3*size)
+			lower := *c ^ *d
+			*a, *b, *c = *a^*b^lower, *b^*d, lower
+		}
+	}
+	Combine(x, 4*size)
 }
+
+// four returns the words from x[i] to x[i+3] as one.
+func four(x []Mask, i int) *uint64 { return (*uint64)(unsafe.Pointer(&x[i])) }
 
 // Reverse puts x in bit-reversed order, or back.
 func Reverse[T any](x []T) {

@@ -3,6 +3,8 @@ package bitslice
 import (
 	"math/bits"
 	"slices"
+
+	"github.com/polarforge/polarforge/internal/vector/kernel"
 )
 
 // Codec maps between payloads and codewords in natural order. A payload is the message, then its CRC,
@@ -16,8 +18,8 @@ type Codec struct {
 
 	crcBits          int
 	polynomial, mask uint32
-	before           []int32    // before[i] counts the information positions below i
-	remainders       [][4]uint8 // of each payload bit alone, by the CRC polynomial
+	before           []int32  // before[i] counts the information positions below i
+	remainders       []uint32 // of each payload bit alone, by the CRC polynomial
 }
 
 // NewCodec returns the codec of a valid code. The polynomial leaves out its leading term.
@@ -42,9 +44,9 @@ func (c *Codec) divide(padding int) {
 	if c.crcBits == 0 {
 		return
 	}
-	remainders := make([][4]uint8, c.Decisions()+padding)
+	remainders := make([]uint32, c.Decisions()+padding)
 	for i, r := len(remainders)-1, uint64(1); i >= 0; i-- {
-		remainders[i] = [4]uint8{uint8(r), uint8(r >> 8), uint8(r >> 16), uint8(r >> 24)}
+		remainders[i] = uint32(r)
 		if r <<= 1; r>>c.crcBits != 0 {
 			r ^= 1<<c.crcBits | uint64(c.polynomial)
 		}
@@ -115,25 +117,9 @@ func (c *Codec) Passes(payload []Mask) Mask {
 
 // remainder divides the first bits of a payload by the polynomial, and adds the mask. Word j is the
 // coefficient of x^j. The division is linear, so the result is the sum of c.remainders over the bits
-// that are 1. To spare 32 additions for each bit, files[nibble][value] first sums the bits whose remainder
-// has that value in that nibble. Bit b of a nibble is then the sum of the files whose value has bit b set.
+// that are 1.
 func (c *Codec) remainder(payload []Mask) (remainder [32]Mask) {
-	var files [8][16]Mask
-	for i, word := range payload {
-		for b, x := range &c.remainders[i] {
-			files[2*b][x&15] ^= word
-			files[2*b+1][x>>4] ^= word
-		}
-	}
-	for nibble := range files {
-		file := files[nibble][:]
-		for bit := 3; bit >= 0; bit-- {
-			for x, word := range file[1<<bit : 2<<bit] {
-				remainder[4*nibble+bit] ^= word
-				file[x] ^= word
-			}
-		}
-	}
+	kernel.SumSelected(&remainder, payload, c.remainders)
 	for rest := c.mask; rest != 0; rest &= rest - 1 {
 		remainder[bits.TrailingZeros32(rest)] ^= ^Mask(0)
 	}

@@ -9081,52 +9081,8 @@ l467:
 	VFMADD231PS constant34<>+0(SB), Y6, Y7
 	VMOVUPS     Y7, Y6
 	VFMADD231PS constant32<>+0(SB), Y4, Y6
-	VPSUBD      constant17<>+0(SB), Y6, Y4
-	VPSRAD      $0x17, Y4, Y4
-	VPSLLD      $0x17, Y4, Y7
-	VPSUBD      Y7, Y6, Y6
-	VSUBPS      constant16<>+0(SB), Y6, Y7
-	VADDPS      constant16<>+0(SB), Y6, Y6
-	VDIVPS      Y6, Y7, Y6
-	VMULPS      Y6, Y6, Y7
-	VMOVUPS     constant18<>+0(SB), Y8
-	VFMADD213PS constant19<>+0(SB), Y7, Y8
-	VFMADD213PS constant20<>+0(SB), Y7, Y8
-	VFMADD213PS constant21<>+0(SB), Y7, Y8
-	VFMADD213PS constant22<>+0(SB), Y7, Y8
-	VMULPS      Y8, Y6, Y6
-	VCVTDQ2PS   Y4, Y4
-	VMOVUPS     Y6, Y6
-	VFMADD231PS constant23<>+0(SB), Y4, Y6
-	VANDPS      constant4<>+0(SB), Y6, Y4
-	VSQRTPS     Y4, Y4
-	VPSLLD      $0x02, Y5, Y6
-	VPSRLD      $0x0a, Y6, Y6
-	VCVTDQ2PS   Y6, Y6
-	VMOVUPS     constant37<>+0(SB), Y7
-	VFMADD231PS constant36<>+0(SB), Y6, Y7
-	VMULPS      Y7, Y7, Y6
-	VMOVUPS     constant38<>+0(SB), Y8
-	VFMADD213PS constant12<>+0(SB), Y6, Y8
-	VFMADD213PS constant39<>+0(SB), Y6, Y8
-	VFMADD213PS constant16<>+0(SB), Y6, Y8
-	VMULPS      Y8, Y7, Y7
-	VMOVUPS     constant40<>+0(SB), Y8
-	VFMADD213PS constant41<>+0(SB), Y6, Y8
-	VFMADD213PS constant13<>+0(SB), Y6, Y8
-	VFMADD213PS constant24<>+0(SB), Y6, Y8
-	VFMADD213PS constant16<>+0(SB), Y6, Y8
-	VSUBPS      Y7, Y8, Y6
-	VMULPS      Y6, Y4, Y6
-	VANDPS      constant5<>+0(SB), Y5, Y9
-	VXORPS      Y9, Y6, Y6
-	VADDPS      Y7, Y8, Y7
-	VMULPS      Y7, Y4, Y4
-	VPSLLD      $0x01, Y5, Y5
-	VANDPS      constant5<>+0(SB), Y5, Y5
-	VXORPS      Y5, Y4, Y4
 	VMOVUPS     Y6, (CX)
-	VMOVUPS     Y4, 64(CX)
+	VMOVUPS     Y5, 64(CX)
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x02, DX
 	CMPQ        DX, $0x02
@@ -9188,52 +9144,8 @@ l469:
 	VFMADD231PS constant34<>+0(SB), Y6, Y7
 	VMOVUPS     Y7, Y6
 	VFMADD231PS constant32<>+0(SB), Y4, Y6
-	VPSUBD      constant17<>+0(SB), Y6, Y4
-	VPSRAD      $0x17, Y4, Y4
-	VPSLLD      $0x17, Y4, Y7
-	VPSUBD      Y7, Y6, Y6
-	VSUBPS      constant16<>+0(SB), Y6, Y7
-	VADDPS      constant16<>+0(SB), Y6, Y6
-	VDIVPS      Y6, Y7, Y6
-	VMULPS      Y6, Y6, Y7
-	VMOVUPS     constant18<>+0(SB), Y8
-	VFMADD213PS constant19<>+0(SB), Y7, Y8
-	VFMADD213PS constant20<>+0(SB), Y7, Y8
-	VFMADD213PS constant21<>+0(SB), Y7, Y8
-	VFMADD213PS constant22<>+0(SB), Y7, Y8
-	VMULPS      Y8, Y6, Y6
-	VCVTDQ2PS   Y4, Y4
-	VMOVUPS     Y6, Y6
-	VFMADD231PS constant23<>+0(SB), Y4, Y6
-	VANDPS      constant4<>+0(SB), Y6, Y4
-	VSQRTPS     Y4, Y4
-	VPSLLD      $0x02, Y5, Y6
-	VPSRLD      $0x0a, Y6, Y6
-	VCVTDQ2PS   Y6, Y6
-	VMOVUPS     constant37<>+0(SB), Y7
-	VFMADD231PS constant36<>+0(SB), Y6, Y7
-	VMULPS      Y7, Y7, Y6
-	VMOVUPS     constant38<>+0(SB), Y8
-	VFMADD213PS constant12<>+0(SB), Y6, Y8
-	VFMADD213PS constant39<>+0(SB), Y6, Y8
-	VFMADD213PS constant16<>+0(SB), Y6, Y8
-	VMULPS      Y8, Y7, Y7
-	VMOVUPS     constant40<>+0(SB), Y8
-	VFMADD213PS constant41<>+0(SB), Y6, Y8
-	VFMADD213PS constant13<>+0(SB), Y6, Y8
-	VFMADD213PS constant24<>+0(SB), Y6, Y8
-	VFMADD213PS constant16<>+0(SB), Y6, Y8
-	VSUBPS      Y7, Y8, Y6
-	VMULPS      Y6, Y4, Y6
-	VANDPS      constant5<>+0(SB), Y5, Y9
-	VXORPS      Y9, Y6, Y6
-	VADDPS      Y7, Y8, Y7
-	VMULPS      Y7, Y4, Y4
-	VPSLLD      $0x01, Y5, Y5
-	VANDPS      constant5<>+0(SB), Y5, Y5
-	VXORPS      Y5, Y4, Y4
 	VMOVUPS     Y6, 32(CX)
-	VMOVUPS     Y4, 96(CX)
+	VMOVUPS     Y5, 96(CX)
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x02, DX
 	CMPQ        DX, $0x02
@@ -9244,6 +9156,130 @@ l468:
 	VMOVUPS Y1, 96(AX)
 	VMOVUPS Y2, 160(AX)
 	VMOVUPS Y3, 224(AX)
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    dst_len+8(FP), CX
+	CMPQ    CX, $0x02
+	JL      l470
+
+l471:
+	VMOVUPS     (AX), Y0
+	VPSUBD      constant17<>+0(SB), Y0, Y1
+	VPSRAD      $0x17, Y1, Y1
+	VPSLLD      $0x17, Y1, Y2
+	VPSUBD      Y2, Y0, Y0
+	VSUBPS      constant16<>+0(SB), Y0, Y2
+	VADDPS      constant16<>+0(SB), Y0, Y0
+	VDIVPS      Y0, Y2, Y0
+	VMULPS      Y0, Y0, Y2
+	VMOVUPS     constant18<>+0(SB), Y3
+	VFMADD213PS constant19<>+0(SB), Y2, Y3
+	VFMADD213PS constant20<>+0(SB), Y2, Y3
+	VFMADD213PS constant21<>+0(SB), Y2, Y3
+	VFMADD213PS constant22<>+0(SB), Y2, Y3
+	VMULPS      Y3, Y0, Y0
+	VCVTDQ2PS   Y1, Y1
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant23<>+0(SB), Y1, Y0
+	VMOVUPS     Y0, (AX)
+	VMOVUPS     32(AX), Y0
+	VPSUBD      constant17<>+0(SB), Y0, Y1
+	VPSRAD      $0x17, Y1, Y1
+	VPSLLD      $0x17, Y1, Y2
+	VPSUBD      Y2, Y0, Y0
+	VSUBPS      constant16<>+0(SB), Y0, Y2
+	VADDPS      constant16<>+0(SB), Y0, Y0
+	VDIVPS      Y0, Y2, Y0
+	VMULPS      Y0, Y0, Y2
+	VMOVUPS     constant18<>+0(SB), Y3
+	VFMADD213PS constant19<>+0(SB), Y2, Y3
+	VFMADD213PS constant20<>+0(SB), Y2, Y3
+	VFMADD213PS constant21<>+0(SB), Y2, Y3
+	VFMADD213PS constant22<>+0(SB), Y2, Y3
+	VMULPS      Y3, Y0, Y0
+	VCVTDQ2PS   Y1, Y1
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant23<>+0(SB), Y1, Y0
+	VMOVUPS     Y0, 32(AX)
+	ADDQ        $0x00000080, AX
+	SUBQ        $0x02, CX
+	CMPQ        CX, $0x02
+	JGE         l471
+
+l470:
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	CMPQ CX, $0x02
+	JL   l472
+
+l473:
+	VMOVUPS     (AX), Y0
+	VANDPS      constant4<>+0(SB), Y0, Y0
+	VSQRTPS     Y0, Y0
+	VMOVUPS     64(AX), Y1
+	VPSLLD      $0x02, Y1, Y2
+	VPSRLD      $0x0a, Y2, Y2
+	VCVTDQ2PS   Y2, Y2
+	VMOVUPS     constant37<>+0(SB), Y3
+	VFMADD231PS constant36<>+0(SB), Y2, Y3
+	VMULPS      Y3, Y3, Y2
+	VMOVUPS     constant38<>+0(SB), Y4
+	VFMADD213PS constant12<>+0(SB), Y2, Y4
+	VFMADD213PS constant39<>+0(SB), Y2, Y4
+	VFMADD213PS constant16<>+0(SB), Y2, Y4
+	VMULPS      Y4, Y3, Y3
+	VMOVUPS     constant40<>+0(SB), Y4
+	VFMADD213PS constant41<>+0(SB), Y2, Y4
+	VFMADD213PS constant13<>+0(SB), Y2, Y4
+	VFMADD213PS constant24<>+0(SB), Y2, Y4
+	VFMADD213PS constant16<>+0(SB), Y2, Y4
+	VSUBPS      Y3, Y4, Y2
+	VMULPS      Y2, Y0, Y2
+	VANDPS      constant5<>+0(SB), Y1, Y5
+	VXORPS      Y5, Y2, Y2
+	VMOVUPS     Y2, (AX)
+	VADDPS      Y3, Y4, Y2
+	VMULPS      Y2, Y0, Y0
+	VPSLLD      $0x01, Y1, Y1
+	VANDPS      constant5<>+0(SB), Y1, Y1
+	VXORPS      Y1, Y0, Y0
+	VMOVUPS     Y0, 64(AX)
+	VMOVUPS     32(AX), Y0
+	VANDPS      constant4<>+0(SB), Y0, Y0
+	VSQRTPS     Y0, Y0
+	VMOVUPS     96(AX), Y1
+	VPSLLD      $0x02, Y1, Y2
+	VPSRLD      $0x0a, Y2, Y2
+	VCVTDQ2PS   Y2, Y2
+	VMOVUPS     constant37<>+0(SB), Y3
+	VFMADD231PS constant36<>+0(SB), Y2, Y3
+	VMULPS      Y3, Y3, Y2
+	VMOVUPS     constant38<>+0(SB), Y4
+	VFMADD213PS constant12<>+0(SB), Y2, Y4
+	VFMADD213PS constant39<>+0(SB), Y2, Y4
+	VFMADD213PS constant16<>+0(SB), Y2, Y4
+	VMULPS      Y4, Y3, Y3
+	VMOVUPS     constant40<>+0(SB), Y4
+	VFMADD213PS constant41<>+0(SB), Y2, Y4
+	VFMADD213PS constant13<>+0(SB), Y2, Y4
+	VFMADD213PS constant24<>+0(SB), Y2, Y4
+	VFMADD213PS constant16<>+0(SB), Y2, Y4
+	VSUBPS      Y3, Y4, Y2
+	VMULPS      Y2, Y0, Y2
+	VANDPS      constant5<>+0(SB), Y1, Y5
+	VXORPS      Y5, Y2, Y2
+	VMOVUPS     Y2, 32(AX)
+	VADDPS      Y3, Y4, Y2
+	VMULPS      Y2, Y0, Y0
+	VPSLLD      $0x01, Y1, Y1
+	VANDPS      constant5<>+0(SB), Y1, Y1
+	VXORPS      Y1, Y0, Y0
+	VMOVUPS     Y0, 96(AX)
+	ADDQ        $0x00000080, AX
+	SUBQ        $0x02, CX
+	CMPQ        CX, $0x02
+	JGE         l473
+
+l472:
 	VZEROUPPER
 	RET
 
@@ -9345,9 +9381,9 @@ TEXT ·modulateAVX2(SB), NOSPLIT, $0-52
 	VBROADCASTSS sigma+48(FP), Y0
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l470
+	JL           l474
 
-l471:
+l475:
 	VPMOVZXBD   (CX), Y1
 	VPSLLD      $0x1f, Y1, Y1
 	VORPS       constant16<>+0(SB), Y1, Y1
@@ -9364,9 +9400,9 @@ l471:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l471
+	JGE         l475
 
-l470:
+l474:
 	VZEROUPPER
 	RET
 
@@ -9379,9 +9415,9 @@ TEXT ·modulateScaledAVX2(SB), NOSPLIT, $0-56
 	VBROADCASTSS amplitude+52(FP), Y1
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l472
+	JL           l476
 
-l473:
+l477:
 	VPMOVZXBD   (CX), Y2
 	VPSLLD      $0x1f, Y2, Y2
 	VXORPS      Y1, Y2, Y2
@@ -9398,9 +9434,9 @@ l473:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l473
+	JGE         l477
 
-l472:
+l476:
 	VZEROUPPER
 	RET
 
@@ -9418,9 +9454,9 @@ TEXT ·demapAVX2(SB), NOSPLIT, $8-120
 	MOVQ     dst_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l474
+	JL       l478
 
-l475:
+l479:
 	VMOVUPS (CX)(SI*1), Y0
 	VMOVUPS (DX)(SI*1), Y1
 	VADDPS  Y0, Y0, Y0
@@ -9429,9 +9465,9 @@ l475:
 	MOVQ    zeros_base+72(FP), DI
 	MOVQ    zeros_len+80(FP), R8
 	CMPQ    R8, $0x01
-	JL      l476
+	JL      l480
 
-l477:
+l481:
 	VBROADCASTSS (DI), Y4
 	VSUBPS       Y4, Y0, Y5
 	VMULPS       Y5, Y4, Y4
@@ -9439,15 +9475,15 @@ l477:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l477
+	JGE          l481
 
-l476:
+l480:
 	MOVQ zeros_base+72(FP), DI
 	MOVQ zeros_len+80(FP), R8
 	CMPQ R8, $0x01
-	JL   l478
+	JL   l482
 
-l479:
+l483:
 	VBROADCASTSS (DI), Y4
 	VSUBPS       Y4, Y0, Y5
 	VMULPS       Y5, Y4, Y4
@@ -9479,17 +9515,17 @@ l479:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l479
+	JGE          l483
 
-l478:
+l482:
 	VMOVUPS constant42<>+0(SB), Y4
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    ones_base+96(FP), DI
 	MOVQ    ones_len+104(FP), R8
 	CMPQ    R8, $0x01
-	JL      l480
+	JL      l484
 
-l481:
+l485:
 	VBROADCASTSS (DI), Y6
 	VSUBPS       Y6, Y0, Y7
 	VMULPS       Y7, Y6, Y6
@@ -9497,15 +9533,15 @@ l481:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l481
+	JGE          l485
 
-l480:
+l484:
 	MOVQ ones_base+96(FP), DI
 	MOVQ ones_len+104(FP), R8
 	CMPQ R8, $0x01
-	JL   l482
+	JL   l486
 
-l483:
+l487:
 	VBROADCASTSS (DI), Y6
 	VSUBPS       Y6, Y0, Y7
 	VMULPS       Y7, Y6, Y6
@@ -9537,9 +9573,9 @@ l483:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l483
+	JGE          l487
 
-l482:
+l486:
 	VSUBPS      Y4, Y2, Y0
 	VDIVPS      Y5, Y3, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
@@ -9565,11 +9601,11 @@ l482:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         l475
+	JGE         l479
 
-l474:
+l478:
 	TESTQ        BX, BX
-	JZ           l484
+	JZ           l488
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -9583,9 +9619,9 @@ l474:
 	MOVQ         zeros_base+72(FP), CX
 	MOVQ         zeros_len+80(FP), DX
 	CMPQ         DX, $0x01
-	JL           l485
+	JL           l489
 
-l486:
+l490:
 	VBROADCASTSS (CX), Y5
 	VSUBPS       Y5, Y1, Y6
 	VMULPS       Y6, Y5, Y5
@@ -9593,15 +9629,15 @@ l486:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l486
+	JGE          l490
 
-l485:
+l489:
 	MOVQ zeros_base+72(FP), CX
 	MOVQ zeros_len+80(FP), DX
 	CMPQ DX, $0x01
-	JL   l487
+	JL   l491
 
-l488:
+l492:
 	VBROADCASTSS (CX), Y5
 	VSUBPS       Y5, Y1, Y6
 	VMULPS       Y6, Y5, Y5
@@ -9633,17 +9669,17 @@ l488:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l488
+	JGE          l492
 
-l487:
+l491:
 	VMOVUPS constant42<>+0(SB), Y5
 	VMOVUPS constant0<>+0(SB), Y6
 	MOVQ    ones_base+96(FP), CX
 	MOVQ    ones_len+104(FP), DX
 	CMPQ    DX, $0x01
-	JL      l489
+	JL      l493
 
-l490:
+l494:
 	VBROADCASTSS (CX), Y7
 	VSUBPS       Y7, Y1, Y8
 	VMULPS       Y8, Y7, Y7
@@ -9651,15 +9687,15 @@ l490:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l490
+	JGE          l494
 
-l489:
+l493:
 	MOVQ ones_base+96(FP), CX
 	MOVQ ones_len+104(FP), DX
 	CMPQ DX, $0x01
-	JL   l491
+	JL   l495
 
-l492:
+l496:
 	VBROADCASTSS (CX), Y7
 	VSUBPS       Y7, Y1, Y8
 	VMULPS       Y8, Y7, Y7
@@ -9691,9 +9727,9 @@ l492:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l492
+	JGE          l496
 
-l491:
+l495:
 	VSUBPS      Y5, Y3, Y1
 	VDIVPS      Y6, Y4, Y3
 	VPSUBD      constant17<>+0(SB), Y3, Y4
@@ -9717,7 +9753,7 @@ l491:
 	VFMADD231PS Y1, Y2, Y3
 	VMASKMOVPS  Y3, Y0, (AX)(SI*1)
 
-l484:
+l488:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9740,9 +9776,9 @@ TEXT ·packBitsAVX2(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x20
-	JL   l493
+	JL   l497
 
-l494:
+l498:
 	MOVQ       CX, SI
 	VMOVUPS    constant0<>+0(SB), Y0
 	VMOVUPS    (SI), Y1
@@ -9820,9 +9856,9 @@ l494:
 	ADDQ       $0x20, CX
 	SUBQ       $0x20, BX
 	CMPQ       BX, $0x20
-	JGE        l494
+	JGE        l498
 
-l493:
+l497:
 	VZEROUPPER
 	RET
 
@@ -9834,9 +9870,9 @@ TEXT ·unpackBitsAVX2(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ src_len+32(FP), BX
 	CMPQ BX, $0x20
-	JL   l495
+	JL   l499
 
-l496:
+l500:
 	MOVQ      AX, SI
 	VMOVUPS   32(CX), Y0
 	VPSRLD    $0x00, Y0, Y0
@@ -9922,9 +9958,9 @@ l496:
 	ADDQ      $0x20, AX
 	SUBQ      $0x20, BX
 	CMPQ      BX, $0x20
-	JGE       l496
+	JGE       l500
 
-l495:
+l499:
 	VZEROUPPER
 	RET
 
@@ -9948,6 +9984,54 @@ DATA constant44<>+48(SB)/8, $0x0101010101010101
 DATA constant44<>+56(SB)/8, $0x0101010101010101
 GLOBL constant44<>(SB), RODATA|NOPTR, $64
 
+// func sumSelectedAVX2(sums *[32]uint16, words []uint16, selectors []uint32)
+// Requires: AVX, AVX2
+TEXT ·sumSelectedAVX2(SB), NOSPLIT, $0-56
+	MOVQ    words_base+8(FP), AX
+	MOVQ    selectors_base+32(FP), CX
+	VMOVUPS constant0<>+0(SB), Y0
+	VMOVUPS constant0<>+0(SB), Y1
+	VMOVUPS constant45<>+0(SB), Y2
+	MOVQ    words_len+16(FP), DX
+	CMPQ    DX, $0x01
+	JL      l501
+
+l502:
+	VPBROADCASTW (AX), Y3
+	VPBROADCASTW (CX), Y4
+	VANDPS       Y2, Y4, Y4
+	VPCMPEQW     Y2, Y4, Y4
+	VANDPS       Y3, Y4, Y4
+	VXORPS       Y4, Y0, Y0
+	VPBROADCASTW 2(CX), Y4
+	VANDPS       Y2, Y4, Y4
+	VPCMPEQW     Y2, Y4, Y4
+	VANDPS       Y3, Y4, Y3
+	VXORPS       Y3, Y1, Y1
+	ADDQ         $0x02, AX
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, DX
+	CMPQ         DX, $0x01
+	JGE          l502
+
+l501:
+	MOVQ    sums+0(FP), AX
+	VMOVUPS Y0, (AX)
+	MOVQ    sums+0(FP), AX
+	VMOVUPS Y1, 32(AX)
+	VZEROUPPER
+	RET
+
+DATA constant45<>+0(SB)/8, $0x0008000400020001
+DATA constant45<>+8(SB)/8, $0x0080004000200010
+DATA constant45<>+16(SB)/8, $0x0800040002000100
+DATA constant45<>+24(SB)/8, $0x8000400020001000
+DATA constant45<>+32(SB)/8, $0x0004000000010000
+DATA constant45<>+40(SB)/8, $0x0040000000100000
+DATA constant45<>+48(SB)/8, $0x0400000001000000
+DATA constant45<>+56(SB)/8, $0x4000000010000000
+GLOBL constant45<>(SB), RODATA|NOPTR, $64
+
 // func copyVecsAVX2(dst [][16]float32, src [][16]float32, moves [][2]int32)
 // Requires: AVX
 TEXT ·copyVecsAVX2(SB), NOSPLIT, $0-72
@@ -9956,9 +10040,9 @@ TEXT ·copyVecsAVX2(SB), NOSPLIT, $0-72
 	MOVQ moves_base+48(FP), DX
 	MOVQ moves_len+56(FP), BX
 	CMPQ BX, $0x01
-	JL   l497
+	JL   l503
 
-l498:
+l504:
 	MOVLQSX (DX), SI
 	SHLQ    $0x06, SI
 	LEAQ    (AX)(SI*1), SI
@@ -9972,9 +10056,9 @@ l498:
 	ADDQ    $0x08, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l498
+	JGE     l504
 
-l497:
+l503:
 	VZEROUPPER
 	RET
 
@@ -9986,9 +10070,9 @@ TEXT ·addVecsAVX2(SB), NOSPLIT, $0-72
 	MOVQ moves_base+48(FP), DX
 	MOVQ moves_len+56(FP), BX
 	CMPQ BX, $0x01
-	JL   l499
+	JL   l505
 
-l500:
+l506:
 	MOVLQSX (DX), SI
 	SHLQ    $0x06, SI
 	LEAQ    (AX)(SI*1), SI
@@ -10004,9 +10088,9 @@ l500:
 	ADDQ    $0x08, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l500
+	JGE     l506
 
-l499:
+l505:
 	VZEROUPPER
 	RET
 
@@ -10018,9 +10102,9 @@ TEXT ·checkWordsAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l501
+	JL   l507
 
-l502:
+l508:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VPMINSW Y1, Y0, Y2
@@ -10034,9 +10118,9 @@ l502:
 	ADDQ    $0x20, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l502
+	JGE     l508
 
-l501:
+l507:
 	VZEROUPPER
 	RET
 
@@ -10048,9 +10132,9 @@ TEXT ·checkWordsExactlyAVX2(SB), NOSPLIT, $0-96
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l503
+	JL   l509
 
-l504:
+l510:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VPABSW  Y0, Y2
@@ -10067,20 +10151,20 @@ l504:
 	MOVQ    softplus_base+72(FP), SI
 	MOVQ    softplus_len+80(FP), DI
 	CMPQ    DI, $0x01
-	JL      l505
+	JL      l511
 
-l506:
-	VPADDUSB constant45<>+0(SB), Y4, Y5
+l512:
+	VPADDUSB constant46<>+0(SB), Y4, Y5
 	VMOVUPS  (SI), Y6
 	VPSHUFB  Y5, Y6, Y5
 	VPOR     Y5, Y3, Y3
-	VPSUBB   constant46<>+0(SB), Y4, Y4
+	VPSUBB   constant47<>+0(SB), Y4, Y4
 	ADDQ     $0x20, SI
 	SUBQ     $0x01, DI
 	CMPQ     DI, $0x01
-	JGE      l506
+	JGE      l512
 
-l505:
+l511:
 	VPSRLW   $0x08, Y3, Y4
 	VPAND    constant43<>+0(SB), Y3, Y3
 	VPSUBW   Y3, Y4, Y3
@@ -10093,31 +10177,31 @@ l505:
 	ADDQ     $0x20, DX
 	SUBQ     $0x01, BX
 	CMPQ     BX, $0x01
-	JGE      l504
+	JGE      l510
 
-l503:
+l509:
 	VZEROUPPER
 	RET
 
-DATA constant45<>+0(SB)/8, $0x7070707070707070
-DATA constant45<>+8(SB)/8, $0x7070707070707070
-DATA constant45<>+16(SB)/8, $0x7070707070707070
-DATA constant45<>+24(SB)/8, $0x7070707070707070
-DATA constant45<>+32(SB)/8, $0x7070707070707070
-DATA constant45<>+40(SB)/8, $0x7070707070707070
-DATA constant45<>+48(SB)/8, $0x7070707070707070
-DATA constant45<>+56(SB)/8, $0x7070707070707070
-GLOBL constant45<>(SB), RODATA|NOPTR, $64
-
-DATA constant46<>+0(SB)/8, $0x1010101010101010
-DATA constant46<>+8(SB)/8, $0x1010101010101010
-DATA constant46<>+16(SB)/8, $0x1010101010101010
-DATA constant46<>+24(SB)/8, $0x1010101010101010
-DATA constant46<>+32(SB)/8, $0x1010101010101010
-DATA constant46<>+40(SB)/8, $0x1010101010101010
-DATA constant46<>+48(SB)/8, $0x1010101010101010
-DATA constant46<>+56(SB)/8, $0x1010101010101010
+DATA constant46<>+0(SB)/8, $0x7070707070707070
+DATA constant46<>+8(SB)/8, $0x7070707070707070
+DATA constant46<>+16(SB)/8, $0x7070707070707070
+DATA constant46<>+24(SB)/8, $0x7070707070707070
+DATA constant46<>+32(SB)/8, $0x7070707070707070
+DATA constant46<>+40(SB)/8, $0x7070707070707070
+DATA constant46<>+48(SB)/8, $0x7070707070707070
+DATA constant46<>+56(SB)/8, $0x7070707070707070
 GLOBL constant46<>(SB), RODATA|NOPTR, $64
+
+DATA constant47<>+0(SB)/8, $0x1010101010101010
+DATA constant47<>+8(SB)/8, $0x1010101010101010
+DATA constant47<>+16(SB)/8, $0x1010101010101010
+DATA constant47<>+24(SB)/8, $0x1010101010101010
+DATA constant47<>+32(SB)/8, $0x1010101010101010
+DATA constant47<>+40(SB)/8, $0x1010101010101010
+DATA constant47<>+48(SB)/8, $0x1010101010101010
+DATA constant47<>+56(SB)/8, $0x1010101010101010
+GLOBL constant47<>(SB), RODATA|NOPTR, $64
 
 // func addWordsAVX2(dst [][16]int16, a [][16]int16, b [][16]int16, limit int)
 // Requires: AVX, AVX2
@@ -10132,9 +10216,9 @@ TEXT ·addWordsAVX2(SB), NOSPLIT, $0-80
 	MOVQ         b_base+48(FP), DX
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $0x01
-	JL           l507
+	JL           l513
 
-l508:
+l514:
 	VMOVUPS (CX), Y2
 	VPADDSW (DX), Y2, Y2
 	VPMAXSW Y1, Y2, Y2
@@ -10145,9 +10229,9 @@ l508:
 	ADDQ    $0x20, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l508
+	JGE     l514
 
-l507:
+l513:
 	VZEROUPPER
 	RET
 
@@ -10165,12 +10249,12 @@ TEXT ·variableWordsAVX2(SB), NOSPLIT, $0-104
 	MOVQ         b_base+48(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l509
+	JL           l515
 
-l510:
+l516:
 	VPBROADCASTW (AX), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	ADDQ         $0x02, AX
 	VPXOR        (DX), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
@@ -10183,21 +10267,21 @@ l510:
 	ADDQ         $0x20, BX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l510
+	JGE          l516
 
-l509:
+l515:
 	VZEROUPPER
 	RET
 
-DATA constant47<>+0(SB)/8, $0x0008000400020001
-DATA constant47<>+8(SB)/8, $0x0080004000200010
-DATA constant47<>+16(SB)/8, $0x0800040002000100
-DATA constant47<>+24(SB)/8, $0x8000400020001000
-DATA constant47<>+32(SB)/8, $0x0008000400020001
-DATA constant47<>+40(SB)/8, $0x0080004000200010
-DATA constant47<>+48(SB)/8, $0x0800040002000100
-DATA constant47<>+56(SB)/8, $0x8000400020001000
-GLOBL constant47<>(SB), RODATA|NOPTR, $64
+DATA constant48<>+0(SB)/8, $0x0008000400020001
+DATA constant48<>+8(SB)/8, $0x0080004000200010
+DATA constant48<>+16(SB)/8, $0x0800040002000100
+DATA constant48<>+24(SB)/8, $0x8000400020001000
+DATA constant48<>+32(SB)/8, $0x0008000400020001
+DATA constant48<>+40(SB)/8, $0x0080004000200010
+DATA constant48<>+48(SB)/8, $0x0800040002000100
+DATA constant48<>+56(SB)/8, $0x8000400020001000
+GLOBL constant48<>(SB), RODATA|NOPTR, $64
 
 // func decideWordsAVX2(bits []uint16, llr [][16]int16)
 // Requires: AVX, AVX2
@@ -10206,9 +10290,9 @@ TEXT ·decideWordsAVX2(SB), NOSPLIT, $0-48
 	MOVQ llr_base+24(FP), CX
 	MOVQ bits_len+8(FP), DX
 	CMPQ DX, $0x01
-	JL   l511
+	JL   l517
 
-l512:
+l518:
 	VMOVUPS      (CX), Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKSSWB    X1, X0, X1
@@ -10218,9 +10302,9 @@ l512:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l512
+	JGE          l518
 
-l511:
+l517:
 	VZEROUPPER
 	RET
 
@@ -10235,9 +10319,9 @@ TEXT ·roundToWholeAVX2(SB), NOSPLIT, $0-56
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x08
-	JL           l513
+	JL           l519
 
-l514:
+l520:
 	VMOVUPS   (CX)(BX*1), Y3
 	VDIVPS    Y0, Y3, Y4
 	VMAXPS    Y2, Y4, Y4
@@ -10250,11 +10334,11 @@ l514:
 	ADDQ      $0x20, BX
 	SUBQ      $0x08, DX
 	CMPQ      DX, $0x08
-	JGE       l514
+	JGE       l520
 
-l513:
+l519:
 	TESTQ        DX, DX
-	JZ           l515
+	JZ           l521
 	VMOVD        DX, X3
 	VBROADCASTSS X3, Y3
 	VCVTDQ2PS    Y3, Y3
@@ -10270,7 +10354,7 @@ l513:
 	VORPS        Y1, Y0, Y0
 	VMASKMOVPS   Y0, Y3, (AX)(BX*1)
 
-l515:
+l521:
 	VZEROUPPER
 	RET
 
@@ -10284,9 +10368,9 @@ TEXT ·roundToWordsAVX2(SB), NOSPLIT, $0-56
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x10
-	JL           l516
+	JL           l522
 
-l517:
+l523:
 	VMOVUPS   (CX), Y3
 	VDIVPS    Y0, Y3, Y3
 	VMAXPS    Y2, Y3, Y3
@@ -10304,9 +10388,9 @@ l517:
 	ADDQ      $0x40, CX
 	SUBQ      $0x10, DX
 	CMPQ      DX, $0x10
-	JGE       l517
+	JGE       l523
 
-l516:
+l522:
 	VZEROUPPER
 	RET
 
@@ -10319,9 +10403,9 @@ TEXT ·toWordLanesAVX2(SB), NOSPLIT, $0-56
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l518
+	JL   l524
 
-l519:
+l525:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -10383,17 +10467,17 @@ l519:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l519
+	JGE          l525
 
-l518:
+l524:
 	LEAQ (CX)(AX*8), CX
 	MOVQ dst_base+0(FP), DX
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l520
+	JL   l526
 
-l521:
+l527:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -10455,9 +10539,9 @@ l521:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l521
+	JGE          l527
 
-l520:
+l526:
 	LEAQ (CX)(AX*8), CX
 	VZEROUPPER
 	RET
@@ -10471,9 +10555,9 @@ TEXT ·toByteLanesAVX2(SB), NOSPLIT, $0-56
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l522
+	JL   l528
 
-l523:
+l529:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -10575,18 +10659,18 @@ l523:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l523
+	JGE          l529
 
-l522:
+l528:
 	LEAQ (CX)(AX*8), CX
 	LEAQ (CX)(AX*8), CX
 	MOVQ dst_base+0(FP), DX
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l524
+	JL   l530
 
-l525:
+l531:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -10688,9 +10772,9 @@ l525:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l525
+	JGE          l531
 
-l524:
+l530:
 	LEAQ (CX)(AX*8), CX
 	LEAQ (CX)(AX*8), CX
 	VZEROUPPER
@@ -10707,9 +10791,9 @@ TEXT ·runByteTreeAVX2(SB), NOSPLIT, $0-72
 	MOVQ         steps+48(FP), AX
 	MOVQ         count+56(FP), CX
 	CMPQ         CX, $0x01
-	JL           l526
+	JL           l532
 
-l527:
+l533:
 	MOVLQSX 4(AX), DX
 	MOVQ    x_base+24(FP), BX
 	MOVLQSX 8(AX), SI
@@ -10720,12 +10804,12 @@ l527:
 	LEAQ    (DI)(SI*1), DI
 	LEAQ    (DI)(SI*1), R8
 	CMPL    (AX), $0x00
-	JNE     l529
+	JNE     l535
 	LEAQ    (R8)(SI*1), SI
 	CMPQ    DX, $0x10
-	JL      l530
+	JL      l536
 
-l531:
+l537:
 	VMOVUPS (R8), Y2
 	VMOVUPS (SI), Y3
 	VPMINSB Y3, Y2, Y4
@@ -10796,23 +10880,23 @@ l531:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l531
+	JGE     l537
 
-l530:
-	JMP l528
+l536:
+	JMP l534
 
-l529:
+l535:
 	CMPL (AX), $0x01
-	JNE  l532
+	JNE  l538
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l533
+	JL   l539
 
-l534:
+l540:
 	VPBROADCASTD (BX), Y2
-	VPSHUFB      constant49<>+0(SB), Y2, Y2
-	VPAND        constant48<>+0(SB), Y2, Y2
-	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPSHUFB      constant50<>+0(SB), Y2, Y2
+	VPAND        constant49<>+0(SB), Y2, Y2
+	VPCMPEQB     constant49<>+0(SB), Y2, Y2
 	VPXOR        (R8), Y2, Y3
 	VPSUBB       Y2, Y3, Y2
 	VPADDSB      (SI), Y2, Y2
@@ -10820,9 +10904,9 @@ l534:
 	VPMINSB      Y0, Y2, Y2
 	VMOVDQU      Y2, (DI)
 	VPBROADCASTD 4(BX), Y2
-	VPSHUFB      constant49<>+0(SB), Y2, Y2
-	VPAND        constant48<>+0(SB), Y2, Y2
-	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPSHUFB      constant50<>+0(SB), Y2, Y2
+	VPAND        constant49<>+0(SB), Y2, Y2
+	VPCMPEQB     constant49<>+0(SB), Y2, Y2
 	VPXOR        32(R8), Y2, Y3
 	VPSUBB       Y2, Y3, Y2
 	VPADDSB      32(SI), Y2, Y2
@@ -10830,9 +10914,9 @@ l534:
 	VPMINSB      Y0, Y2, Y2
 	VMOVDQU      Y2, 32(DI)
 	VPBROADCASTD 8(BX), Y2
-	VPSHUFB      constant49<>+0(SB), Y2, Y2
-	VPAND        constant48<>+0(SB), Y2, Y2
-	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPSHUFB      constant50<>+0(SB), Y2, Y2
+	VPAND        constant49<>+0(SB), Y2, Y2
+	VPCMPEQB     constant49<>+0(SB), Y2, Y2
 	VPXOR        64(R8), Y2, Y3
 	VPSUBB       Y2, Y3, Y2
 	VPADDSB      64(SI), Y2, Y2
@@ -10840,9 +10924,9 @@ l534:
 	VPMINSB      Y0, Y2, Y2
 	VMOVDQU      Y2, 64(DI)
 	VPBROADCASTD 12(BX), Y2
-	VPSHUFB      constant49<>+0(SB), Y2, Y2
-	VPAND        constant48<>+0(SB), Y2, Y2
-	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPSHUFB      constant50<>+0(SB), Y2, Y2
+	VPAND        constant49<>+0(SB), Y2, Y2
+	VPCMPEQB     constant49<>+0(SB), Y2, Y2
 	VPXOR        96(R8), Y2, Y3
 	VPSUBB       Y2, Y3, Y2
 	VPADDSB      96(SI), Y2, Y2
@@ -10850,9 +10934,9 @@ l534:
 	VPMINSB      Y0, Y2, Y2
 	VMOVDQU      Y2, 96(DI)
 	VPBROADCASTD 16(BX), Y2
-	VPSHUFB      constant49<>+0(SB), Y2, Y2
-	VPAND        constant48<>+0(SB), Y2, Y2
-	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPSHUFB      constant50<>+0(SB), Y2, Y2
+	VPAND        constant49<>+0(SB), Y2, Y2
+	VPCMPEQB     constant49<>+0(SB), Y2, Y2
 	VPXOR        128(R8), Y2, Y3
 	VPSUBB       Y2, Y3, Y2
 	VPADDSB      128(SI), Y2, Y2
@@ -10860,9 +10944,9 @@ l534:
 	VPMINSB      Y0, Y2, Y2
 	VMOVDQU      Y2, 128(DI)
 	VPBROADCASTD 20(BX), Y2
-	VPSHUFB      constant49<>+0(SB), Y2, Y2
-	VPAND        constant48<>+0(SB), Y2, Y2
-	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPSHUFB      constant50<>+0(SB), Y2, Y2
+	VPAND        constant49<>+0(SB), Y2, Y2
+	VPCMPEQB     constant49<>+0(SB), Y2, Y2
 	VPXOR        160(R8), Y2, Y3
 	VPSUBB       Y2, Y3, Y2
 	VPADDSB      160(SI), Y2, Y2
@@ -10870,9 +10954,9 @@ l534:
 	VPMINSB      Y0, Y2, Y2
 	VMOVDQU      Y2, 160(DI)
 	VPBROADCASTD 24(BX), Y2
-	VPSHUFB      constant49<>+0(SB), Y2, Y2
-	VPAND        constant48<>+0(SB), Y2, Y2
-	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPSHUFB      constant50<>+0(SB), Y2, Y2
+	VPAND        constant49<>+0(SB), Y2, Y2
+	VPCMPEQB     constant49<>+0(SB), Y2, Y2
 	VPXOR        192(R8), Y2, Y3
 	VPSUBB       Y2, Y3, Y2
 	VPADDSB      192(SI), Y2, Y2
@@ -10880,9 +10964,9 @@ l534:
 	VPMINSB      Y0, Y2, Y2
 	VMOVDQU      Y2, 192(DI)
 	VPBROADCASTD 28(BX), Y2
-	VPSHUFB      constant49<>+0(SB), Y2, Y2
-	VPAND        constant48<>+0(SB), Y2, Y2
-	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPSHUFB      constant50<>+0(SB), Y2, Y2
+	VPAND        constant49<>+0(SB), Y2, Y2
+	VPCMPEQB     constant49<>+0(SB), Y2, Y2
 	VPXOR        224(R8), Y2, Y3
 	VPSUBB       Y2, Y3, Y2
 	VPADDSB      224(SI), Y2, Y2
@@ -10895,19 +10979,19 @@ l534:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x10, DX
 	CMPQ         DX, $0x10
-	JGE          l534
+	JGE          l540
 
-l533:
-	JMP l528
+l539:
+	JMP l534
 
-l532:
+l538:
 	CMPL (AX), $0x02
-	JNE  l535
+	JNE  l541
 	LEAQ (BX)(DX*2), SI
 	CMPQ DX, $0x10
-	JL   l536
+	JL   l542
 
-l537:
+l543:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -10918,14 +11002,14 @@ l537:
 	ADDQ    $0x20, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l537
+	JGE     l543
 
-l536:
-	JMP l528
+l542:
+	JMP l534
 
-l535:
+l541:
 	CMPL         (AX), $0x03
-	JNE          l538
+	JNE          l544
 	VMOVUPS      (R8), Y2
 	VMOVUPS      128(R8), Y3
 	VPMINSB      Y3, Y2, Y4
@@ -10970,7 +11054,7 @@ l535:
 	VPSUBB       Y9, Y10, Y9
 	VPMAXSB      Y9, Y8, Y8
 	VPBROADCASTD 16(AX), Y9
-	VPAND        constant51<>+0(SB), Y9, Y9
+	VPAND        constant52<>+0(SB), Y9, Y9
 	VPCMPGTB     Y8, Y9, Y8
 	VPXOR        Y6, Y8, Y6
 	VPSUBB       Y8, Y6, Y6
@@ -10978,7 +11062,7 @@ l535:
 	VPMAXSB      Y1, Y6, Y6
 	VPMINSB      Y0, Y6, Y6
 	VPBROADCASTD 20(AX), Y7
-	VPAND        constant51<>+0(SB), Y7, Y7
+	VPAND        constant52<>+0(SB), Y7, Y7
 	VPCMPGTB     Y6, Y7, Y6
 	VPXOR        Y6, Y8, Y7
 	VPXOR        Y2, Y7, Y2
@@ -10997,7 +11081,7 @@ l535:
 	VPSUBB       Y5, Y8, Y5
 	VPMAXSB      Y5, Y4, Y4
 	VPBROADCASTD 24(AX), Y5
-	VPAND        constant51<>+0(SB), Y5, Y5
+	VPAND        constant52<>+0(SB), Y5, Y5
 	VPCMPGTB     Y4, Y5, Y4
 	VPXOR        Y2, Y4, Y2
 	VPSUBB       Y4, Y2, Y2
@@ -11005,7 +11089,7 @@ l535:
 	VPMAXSB      Y1, Y2, Y2
 	VPMINSB      Y0, Y2, Y2
 	VPBROADCASTD 28(AX), Y3
-	VPAND        constant51<>+0(SB), Y3, Y3
+	VPAND        constant52<>+0(SB), Y3, Y3
 	VPCMPGTB     Y2, Y3, Y2
 	VPXOR        Y2, Y4, Y3
 	VPXOR        Y3, Y7, Y4
@@ -11046,7 +11130,7 @@ l535:
 	VPSUBB       Y13, Y14, Y13
 	VPMAXSB      Y13, Y12, Y12
 	VPBROADCASTD 32(AX), Y13
-	VPAND        constant51<>+0(SB), Y13, Y13
+	VPAND        constant52<>+0(SB), Y13, Y13
 	VPCMPGTB     Y12, Y13, Y12
 	VPXOR        Y10, Y12, Y10
 	VPSUBB       Y12, Y10, Y10
@@ -11054,7 +11138,7 @@ l535:
 	VPMAXSB      Y1, Y10, Y10
 	VPMINSB      Y0, Y10, Y10
 	VPBROADCASTD 36(AX), Y11
-	VPAND        constant51<>+0(SB), Y11, Y11
+	VPAND        constant52<>+0(SB), Y11, Y11
 	VPCMPGTB     Y10, Y11, Y10
 	VPXOR        Y10, Y12, Y11
 	VPXOR        Y6, Y11, Y6
@@ -11073,7 +11157,7 @@ l535:
 	VPSUBB       Y9, Y12, Y9
 	VPMAXSB      Y9, Y8, Y8
 	VPBROADCASTD 40(AX), Y9
-	VPAND        constant51<>+0(SB), Y9, Y9
+	VPAND        constant52<>+0(SB), Y9, Y9
 	VPCMPGTB     Y8, Y9, Y8
 	VPXOR        Y6, Y8, Y6
 	VPSUBB       Y8, Y6, Y6
@@ -11081,7 +11165,7 @@ l535:
 	VPMAXSB      Y1, Y6, Y6
 	VPMINSB      Y0, Y6, Y6
 	VPBROADCASTD 44(AX), Y7
-	VPAND        constant51<>+0(SB), Y7, Y7
+	VPAND        constant52<>+0(SB), Y7, Y7
 	VPCMPGTB     Y6, Y7, Y6
 	VPXOR        Y6, Y8, Y7
 	VPXOR        Y7, Y11, Y8
@@ -11106,16 +11190,16 @@ l535:
 	MOVL         DX, 24(BX)
 	VPMOVMSKB    Y6, DX
 	MOVL         DX, 28(BX)
-	JMP          l528
+	JMP          l534
 
-l538:
+l544:
 	CMPL    (AX), $0x04
-	JNE     l539
+	JNE     l545
 	VMOVUPS constant44<>+0(SB), Y2
 	CMPQ    DX, $0x08
-	JL      l540
+	JL      l546
 
-l541:
+l547:
 	VMOVUPS   (R8), Y3
 	VPMINUB   Y3, Y2, Y2
 	VPMOVMSKB Y3, SI
@@ -11152,30 +11236,30 @@ l541:
 	ADDQ      $0x00000100, R8
 	SUBQ      $0x08, DX
 	CMPQ      DX, $0x08
-	JGE       l541
+	JGE       l547
 
-l540:
+l546:
 	VPXOR     Y3, Y3, Y3
 	VPCMPEQB  Y3, Y2, Y2
 	VPMOVMSKB Y2, DX
 	TESTL     DX, DX
-	JNZ       l542
+	JNZ       l548
 	MOVLQSX   12(AX), DX
 	SUBQ      DX, CX
 	IMUL3Q    $0x30, DX, DX
 	ADDQ      DX, AX
 
-l542:
-	JMP l528
-
-l539:
-	CMPL (AX), $0x05
-	JNE  l543
-	MOVQ BX, SI
-	CMPQ DX, $0x08
-	JL   l544
+l548:
+	JMP l534
 
 l545:
+	CMPL (AX), $0x05
+	JNE  l549
+	MOVQ BX, SI
+	CMPQ DX, $0x08
+	JL   l550
+
+l551:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -11186,19 +11270,19 @@ l545:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, DX
 	CMPQ    DX, $0x08
-	JGE     l545
+	JGE     l551
 
-l544:
-	JMP l528
+l550:
+	JMP l534
 
-l543:
+l549:
 	CMPL (AX), $0x06
-	JNE  l546
+	JNE  l552
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l547
+	JL   l553
 
-l548:
+l554:
 	VMOVUPS (R8), Y2
 	VPADDSB (SI), Y2, Y2
 	VPMAXSB Y1, Y2, Y2
@@ -11245,61 +11329,61 @@ l548:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l548
+	JGE     l554
 
-l547:
-	JMP l528
+l553:
+	JMP l534
 
-l546:
-l528:
+l552:
+l534:
 	ADDQ $0x30, AX
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l527
+	JGE  l533
 
-l526:
+l532:
 	VZEROUPPER
 	RET
 
-DATA constant48<>+0(SB)/8, $0x8040201008040201
-DATA constant48<>+8(SB)/8, $0x8040201008040201
-DATA constant48<>+16(SB)/8, $0x8040201008040201
-DATA constant48<>+24(SB)/8, $0x8040201008040201
-DATA constant48<>+32(SB)/8, $0x8040201008040201
-DATA constant48<>+40(SB)/8, $0x8040201008040201
-DATA constant48<>+48(SB)/8, $0x8040201008040201
-DATA constant48<>+56(SB)/8, $0x8040201008040201
-GLOBL constant48<>(SB), RODATA|NOPTR, $64
-
-DATA constant49<>+0(SB)/8, $0x0000000000000000
-DATA constant49<>+8(SB)/8, $0x0101010101010101
-DATA constant49<>+16(SB)/8, $0x0202020202020202
-DATA constant49<>+24(SB)/8, $0x0303030303030303
-DATA constant49<>+32(SB)/8, $0x0404040404040404
-DATA constant49<>+40(SB)/8, $0x0505050505050505
-DATA constant49<>+48(SB)/8, $0x0606060606060606
-DATA constant49<>+56(SB)/8, $0x0707070707070707
+DATA constant49<>+0(SB)/8, $0x8040201008040201
+DATA constant49<>+8(SB)/8, $0x8040201008040201
+DATA constant49<>+16(SB)/8, $0x8040201008040201
+DATA constant49<>+24(SB)/8, $0x8040201008040201
+DATA constant49<>+32(SB)/8, $0x8040201008040201
+DATA constant49<>+40(SB)/8, $0x8040201008040201
+DATA constant49<>+48(SB)/8, $0x8040201008040201
+DATA constant49<>+56(SB)/8, $0x8040201008040201
 GLOBL constant49<>(SB), RODATA|NOPTR, $64
 
-DATA constant50<>+0(SB)/8, $0x8000800080008000
-DATA constant50<>+8(SB)/8, $0x8000800080008000
-DATA constant50<>+16(SB)/8, $0x8000800080008000
-DATA constant50<>+24(SB)/8, $0x8000800080008000
-DATA constant50<>+32(SB)/8, $0x8000800080008000
-DATA constant50<>+40(SB)/8, $0x8000800080008000
-DATA constant50<>+48(SB)/8, $0x8000800080008000
-DATA constant50<>+56(SB)/8, $0x8000800080008000
+DATA constant50<>+0(SB)/8, $0x0000000000000000
+DATA constant50<>+8(SB)/8, $0x0101010101010101
+DATA constant50<>+16(SB)/8, $0x0202020202020202
+DATA constant50<>+24(SB)/8, $0x0303030303030303
+DATA constant50<>+32(SB)/8, $0x0404040404040404
+DATA constant50<>+40(SB)/8, $0x0505050505050505
+DATA constant50<>+48(SB)/8, $0x0606060606060606
+DATA constant50<>+56(SB)/8, $0x0707070707070707
 GLOBL constant50<>(SB), RODATA|NOPTR, $64
 
-DATA constant51<>+0(SB)/8, $0x8080808080808080
-DATA constant51<>+8(SB)/8, $0x8080808080808080
-DATA constant51<>+16(SB)/8, $0x8080808080808080
-DATA constant51<>+24(SB)/8, $0x8080808080808080
-DATA constant51<>+32(SB)/8, $0x8080808080808080
-DATA constant51<>+40(SB)/8, $0x8080808080808080
-DATA constant51<>+48(SB)/8, $0x8080808080808080
-DATA constant51<>+56(SB)/8, $0x8080808080808080
+DATA constant51<>+0(SB)/8, $0x8000800080008000
+DATA constant51<>+8(SB)/8, $0x8000800080008000
+DATA constant51<>+16(SB)/8, $0x8000800080008000
+DATA constant51<>+24(SB)/8, $0x8000800080008000
+DATA constant51<>+32(SB)/8, $0x8000800080008000
+DATA constant51<>+40(SB)/8, $0x8000800080008000
+DATA constant51<>+48(SB)/8, $0x8000800080008000
+DATA constant51<>+56(SB)/8, $0x8000800080008000
 GLOBL constant51<>(SB), RODATA|NOPTR, $64
+
+DATA constant52<>+0(SB)/8, $0x8080808080808080
+DATA constant52<>+8(SB)/8, $0x8080808080808080
+DATA constant52<>+16(SB)/8, $0x8080808080808080
+DATA constant52<>+24(SB)/8, $0x8080808080808080
+DATA constant52<>+32(SB)/8, $0x8080808080808080
+DATA constant52<>+40(SB)/8, $0x8080808080808080
+DATA constant52<>+48(SB)/8, $0x8080808080808080
+DATA constant52<>+56(SB)/8, $0x8080808080808080
+GLOBL constant52<>(SB), RODATA|NOPTR, $64
 
 // func runWordTreeAVX2(llr [][16]int16, x []uint16, steps *int32, count int, limit int)
 // Requires: AVX, AVX2
@@ -11312,9 +11396,9 @@ TEXT ·runWordTreeAVX2(SB), NOSPLIT, $0-72
 	MOVQ         steps+48(FP), AX
 	MOVQ         count+56(FP), CX
 	CMPQ         CX, $0x01
-	JL           l549
+	JL           l555
 
-l550:
+l556:
 	MOVLQSX 4(AX), DX
 	MOVQ    x_base+24(FP), BX
 	MOVLQSX 8(AX), SI
@@ -11325,12 +11409,12 @@ l550:
 	LEAQ    (DI)(SI*1), DI
 	LEAQ    (DI)(SI*1), R8
 	CMPL    (AX), $0x00
-	JNE     l552
+	JNE     l558
 	LEAQ    (R8)(SI*1), SI
 	CMPQ    DX, $0x10
-	JL      l553
+	JL      l559
 
-l554:
+l560:
 	VMOVUPS (R8), Y2
 	VMOVUPS (SI), Y3
 	VPMINSW Y3, Y2, Y4
@@ -11401,22 +11485,22 @@ l554:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l554
+	JGE     l560
 
-l553:
-	JMP l551
+l559:
+	JMP l557
 
-l552:
+l558:
 	CMPL (AX), $0x01
-	JNE  l555
+	JNE  l561
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l556
+	JL   l562
 
-l557:
+l563:
 	VPBROADCASTW (BX), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        (R8), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      (SI), Y2, Y2
@@ -11424,8 +11508,8 @@ l557:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, (DI)
 	VPBROADCASTW 2(BX), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        32(R8), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      32(SI), Y2, Y2
@@ -11433,8 +11517,8 @@ l557:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 32(DI)
 	VPBROADCASTW 4(BX), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        64(R8), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      64(SI), Y2, Y2
@@ -11442,8 +11526,8 @@ l557:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 64(DI)
 	VPBROADCASTW 6(BX), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        96(R8), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      96(SI), Y2, Y2
@@ -11451,8 +11535,8 @@ l557:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 96(DI)
 	VPBROADCASTW 8(BX), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        128(R8), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      128(SI), Y2, Y2
@@ -11460,8 +11544,8 @@ l557:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 128(DI)
 	VPBROADCASTW 10(BX), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        160(R8), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      160(SI), Y2, Y2
@@ -11469,8 +11553,8 @@ l557:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 160(DI)
 	VPBROADCASTW 12(BX), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        192(R8), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      192(SI), Y2, Y2
@@ -11478,8 +11562,8 @@ l557:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 192(DI)
 	VPBROADCASTW 14(BX), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        224(R8), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      224(SI), Y2, Y2
@@ -11492,19 +11576,19 @@ l557:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x10, DX
 	CMPQ         DX, $0x10
-	JGE          l557
+	JGE          l563
 
-l556:
-	JMP l551
+l562:
+	JMP l557
 
-l555:
+l561:
 	CMPL (AX), $0x02
-	JNE  l558
+	JNE  l564
 	LEAQ (BX)(DX*1), SI
 	CMPQ DX, $0x10
-	JL   l559
+	JL   l565
 
-l560:
+l566:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -11512,14 +11596,14 @@ l560:
 	ADDQ    $0x10, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l560
+	JGE     l566
 
-l559:
-	JMP l551
+l565:
+	JMP l557
 
-l558:
+l564:
 	CMPL         (AX), $0x03
-	JNE          l561
+	JNE          l567
 	VMOVUPS      (R8), Y2
 	VMOVUPS      128(R8), Y3
 	VPMINSW      Y3, Y2, Y4
@@ -11564,7 +11648,7 @@ l558:
 	VPSUBW       Y9, Y10, Y9
 	VPMAXSW      Y9, Y8, Y8
 	VPBROADCASTD 16(AX), Y9
-	VPAND        constant50<>+0(SB), Y9, Y9
+	VPAND        constant51<>+0(SB), Y9, Y9
 	VPCMPGTW     Y8, Y9, Y8
 	VPXOR        Y6, Y8, Y6
 	VPSUBW       Y8, Y6, Y6
@@ -11572,7 +11656,7 @@ l558:
 	VPMAXSW      Y1, Y6, Y6
 	VPMINSW      Y0, Y6, Y6
 	VPBROADCASTD 20(AX), Y7
-	VPAND        constant50<>+0(SB), Y7, Y7
+	VPAND        constant51<>+0(SB), Y7, Y7
 	VPCMPGTW     Y6, Y7, Y6
 	VPXOR        Y6, Y8, Y7
 	VPXOR        Y2, Y7, Y2
@@ -11591,7 +11675,7 @@ l558:
 	VPSUBW       Y5, Y8, Y5
 	VPMAXSW      Y5, Y4, Y4
 	VPBROADCASTD 24(AX), Y5
-	VPAND        constant50<>+0(SB), Y5, Y5
+	VPAND        constant51<>+0(SB), Y5, Y5
 	VPCMPGTW     Y4, Y5, Y4
 	VPXOR        Y2, Y4, Y2
 	VPSUBW       Y4, Y2, Y2
@@ -11599,7 +11683,7 @@ l558:
 	VPMAXSW      Y1, Y2, Y2
 	VPMINSW      Y0, Y2, Y2
 	VPBROADCASTD 28(AX), Y3
-	VPAND        constant50<>+0(SB), Y3, Y3
+	VPAND        constant51<>+0(SB), Y3, Y3
 	VPCMPGTW     Y2, Y3, Y2
 	VPXOR        Y2, Y4, Y3
 	VPXOR        Y3, Y7, Y4
@@ -11640,7 +11724,7 @@ l558:
 	VPSUBW       Y13, Y14, Y13
 	VPMAXSW      Y13, Y12, Y12
 	VPBROADCASTD 32(AX), Y13
-	VPAND        constant50<>+0(SB), Y13, Y13
+	VPAND        constant51<>+0(SB), Y13, Y13
 	VPCMPGTW     Y12, Y13, Y12
 	VPXOR        Y10, Y12, Y10
 	VPSUBW       Y12, Y10, Y10
@@ -11648,7 +11732,7 @@ l558:
 	VPMAXSW      Y1, Y10, Y10
 	VPMINSW      Y0, Y10, Y10
 	VPBROADCASTD 36(AX), Y11
-	VPAND        constant50<>+0(SB), Y11, Y11
+	VPAND        constant51<>+0(SB), Y11, Y11
 	VPCMPGTW     Y10, Y11, Y10
 	VPXOR        Y10, Y12, Y11
 	VPXOR        Y6, Y11, Y6
@@ -11667,7 +11751,7 @@ l558:
 	VPSUBW       Y9, Y12, Y9
 	VPMAXSW      Y9, Y8, Y8
 	VPBROADCASTD 40(AX), Y9
-	VPAND        constant50<>+0(SB), Y9, Y9
+	VPAND        constant51<>+0(SB), Y9, Y9
 	VPCMPGTW     Y8, Y9, Y8
 	VPXOR        Y6, Y8, Y6
 	VPSUBW       Y8, Y6, Y6
@@ -11675,7 +11759,7 @@ l558:
 	VPMAXSW      Y1, Y6, Y6
 	VPMINSW      Y0, Y6, Y6
 	VPBROADCASTD 44(AX), Y7
-	VPAND        constant50<>+0(SB), Y7, Y7
+	VPAND        constant51<>+0(SB), Y7, Y7
 	VPCMPGTW     Y6, Y7, Y6
 	VPXOR        Y6, Y8, Y7
 	VPXOR        Y7, Y11, Y8
@@ -11716,16 +11800,16 @@ l558:
 	VPACKSSWB    X2, X6, X2
 	VPMOVMSKB    X2, DX
 	MOVW         DX, 14(BX)
-	JMP          l551
+	JMP          l557
 
-l561:
+l567:
 	CMPL    (AX), $0x04
-	JNE     l562
+	JNE     l568
 	VMOVUPS constant44<>+0(SB), Y2
 	CMPQ    DX, $0x08
-	JL      l563
+	JL      l569
 
-l564:
+l570:
 	VMOVUPS      (R8), Y3
 	VPMINUW      Y3, Y2, Y2
 	VEXTRACTI128 $0x01, Y3, X4
@@ -11778,32 +11862,32 @@ l564:
 	ADDQ         $0x00000100, R8
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          l564
+	JGE          l570
 
-l563:
+l569:
 	VPXOR        Y3, Y3, Y3
 	VPCMPEQW     Y3, Y2, Y2
 	VEXTRACTI128 $0x01, Y2, X3
 	VPACKSSWB    X3, X2, X3
 	VPMOVMSKB    X3, DX
 	TESTL        DX, DX
-	JNZ          l565
+	JNZ          l571
 	MOVLQSX      12(AX), DX
 	SUBQ         DX, CX
 	IMUL3Q       $0x30, DX, DX
 	ADDQ         DX, AX
 
-l565:
-	JMP l551
-
-l562:
-	CMPL (AX), $0x05
-	JNE  l566
-	MOVQ BX, SI
-	CMPQ DX, $0x08
-	JL   l567
+l571:
+	JMP l557
 
 l568:
+	CMPL (AX), $0x05
+	JNE  l572
+	MOVQ BX, SI
+	CMPQ DX, $0x08
+	JL   l573
+
+l574:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -11811,19 +11895,19 @@ l568:
 	ADDQ    $0x10, SI
 	SUBQ    $0x08, DX
 	CMPQ    DX, $0x08
-	JGE     l568
+	JGE     l574
 
-l567:
-	JMP l551
+l573:
+	JMP l557
 
-l566:
+l572:
 	CMPL (AX), $0x06
-	JNE  l569
+	JNE  l575
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l570
+	JL   l576
 
-l571:
+l577:
 	VMOVUPS (R8), Y2
 	VPADDSW (SI), Y2, Y2
 	VPMAXSW Y1, Y2, Y2
@@ -11870,19 +11954,19 @@ l571:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l571
+	JGE     l577
 
-l570:
-	JMP l551
+l576:
+	JMP l557
 
-l569:
-l551:
+l575:
+l557:
 	ADDQ $0x30, AX
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l550
+	JGE  l556
 
-l549:
+l555:
 	VZEROUPPER
 	RET
 
@@ -11899,9 +11983,9 @@ TEXT ·flipWordTreeAVX2(SB), NOSPLIT, $0-120
 	MOVQ         steps+48(FP), DX
 	MOVQ         count+56(FP), BX
 	CMPQ         BX, $0x01
-	JL           l572
+	JL           l578
 
-l573:
+l579:
 	MOVLQSX 4(DX), SI
 	MOVQ    x_base+24(FP), DI
 	MOVLQSX 8(DX), R8
@@ -11912,12 +11996,12 @@ l573:
 	LEAQ    (R9)(R8*1), R9
 	LEAQ    (R9)(R8*1), R10
 	CMPL    (DX), $0x00
-	JNE     l575
+	JNE     l581
 	LEAQ    (R10)(R8*1), R8
 	CMPQ    SI, $0x10
-	JL      l576
+	JL      l582
 
-l577:
+l583:
 	VMOVUPS (R10), Y2
 	VMOVUPS (R8), Y3
 	VPMINSW Y3, Y2, Y4
@@ -11988,22 +12072,22 @@ l577:
 	ADDQ    $0x00000100, R8
 	SUBQ    $0x10, SI
 	CMPQ    SI, $0x10
-	JGE     l577
+	JGE     l583
 
-l576:
-	JMP l574
+l582:
+	JMP l580
 
-l575:
+l581:
 	CMPL (DX), $0x01
-	JNE  l578
+	JNE  l584
 	LEAQ (R10)(R8*1), R8
 	CMPQ SI, $0x10
-	JL   l579
+	JL   l585
 
-l580:
+l586:
 	VPBROADCASTW (DI), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        (R10), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      (R8), Y2, Y2
@@ -12011,8 +12095,8 @@ l580:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, (R9)
 	VPBROADCASTW 2(DI), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        32(R10), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      32(R8), Y2, Y2
@@ -12020,8 +12104,8 @@ l580:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 32(R9)
 	VPBROADCASTW 4(DI), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        64(R10), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      64(R8), Y2, Y2
@@ -12029,8 +12113,8 @@ l580:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 64(R9)
 	VPBROADCASTW 6(DI), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        96(R10), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      96(R8), Y2, Y2
@@ -12038,8 +12122,8 @@ l580:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 96(R9)
 	VPBROADCASTW 8(DI), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        128(R10), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      128(R8), Y2, Y2
@@ -12047,8 +12131,8 @@ l580:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 128(R9)
 	VPBROADCASTW 10(DI), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        160(R10), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      160(R8), Y2, Y2
@@ -12056,8 +12140,8 @@ l580:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 160(R9)
 	VPBROADCASTW 12(DI), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        192(R10), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      192(R8), Y2, Y2
@@ -12065,8 +12149,8 @@ l580:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 192(R9)
 	VPBROADCASTW 14(DI), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        224(R10), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      224(R8), Y2, Y2
@@ -12079,19 +12163,19 @@ l580:
 	ADDQ         $0x00000100, R8
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l580
+	JGE          l586
 
-l579:
-	JMP l574
+l585:
+	JMP l580
 
-l578:
+l584:
 	CMPL (DX), $0x02
-	JNE  l581
+	JNE  l587
 	LEAQ (DI)(SI*1), R8
 	CMPQ SI, $0x10
-	JL   l582
+	JL   l588
 
-l583:
+l589:
 	VMOVDQU (DI), X2
 	VPXOR   (R8), X2, X2
 	VMOVDQU X2, (DI)
@@ -12099,14 +12183,14 @@ l583:
 	ADDQ    $0x10, R8
 	SUBQ    $0x10, SI
 	CMPQ    SI, $0x10
-	JGE     l583
+	JGE     l589
 
-l582:
-	JMP l574
+l588:
+	JMP l580
 
-l581:
+l587:
 	CMPL         (DX), $0x03
-	JNE          l584
+	JNE          l590
 	VMOVUPS      (R10), Y2
 	VMOVUPS      128(R10), Y3
 	VPMINSW      Y3, Y2, Y4
@@ -12151,13 +12235,13 @@ l581:
 	VPSUBW       Y9, Y10, Y9
 	VPMAXSW      Y9, Y8, Y8
 	VPBROADCASTD 16(DX), Y9
-	VPAND        constant50<>+0(SB), Y9, Y9
+	VPAND        constant51<>+0(SB), Y9, Y9
 	VPCMPGTW     Y8, Y9, Y9
 	VMOVDQU      Y8, (AX)
 	VPBROADCASTD 16(DX), Y8
 	VPBROADCASTW (CX), Y10
-	VPAND        constant47<>+0(SB), Y10, Y10
-	VPCMPEQW     constant47<>+0(SB), Y10, Y10
+	VPAND        constant48<>+0(SB), Y10, Y10
+	VPCMPEQW     constant48<>+0(SB), Y10, Y10
 	VPANDN       Y10, Y8, Y8
 	MOVLQSX      16(DX), SI
 	INCQ         SI
@@ -12171,13 +12255,13 @@ l581:
 	VPMAXSW      Y1, Y6, Y6
 	VPMINSW      Y0, Y6, Y6
 	VPBROADCASTD 20(DX), Y7
-	VPAND        constant50<>+0(SB), Y7, Y7
+	VPAND        constant51<>+0(SB), Y7, Y7
 	VPCMPGTW     Y6, Y7, Y7
 	VMOVDQU      Y6, (AX)
 	VPBROADCASTD 20(DX), Y6
 	VPBROADCASTW (CX), Y9
-	VPAND        constant47<>+0(SB), Y9, Y9
-	VPCMPEQW     constant47<>+0(SB), Y9, Y9
+	VPAND        constant48<>+0(SB), Y9, Y9
+	VPCMPEQW     constant48<>+0(SB), Y9, Y9
 	VPANDN       Y9, Y6, Y6
 	MOVLQSX      20(DX), SI
 	INCQ         SI
@@ -12202,13 +12286,13 @@ l581:
 	VPSUBW       Y5, Y8, Y5
 	VPMAXSW      Y5, Y4, Y4
 	VPBROADCASTD 24(DX), Y5
-	VPAND        constant50<>+0(SB), Y5, Y5
+	VPAND        constant51<>+0(SB), Y5, Y5
 	VPCMPGTW     Y4, Y5, Y5
 	VMOVDQU      Y4, (AX)
 	VPBROADCASTD 24(DX), Y4
 	VPBROADCASTW (CX), Y8
-	VPAND        constant47<>+0(SB), Y8, Y8
-	VPCMPEQW     constant47<>+0(SB), Y8, Y8
+	VPAND        constant48<>+0(SB), Y8, Y8
+	VPCMPEQW     constant48<>+0(SB), Y8, Y8
 	VPANDN       Y8, Y4, Y4
 	MOVLQSX      24(DX), SI
 	INCQ         SI
@@ -12222,13 +12306,13 @@ l581:
 	VPMAXSW      Y1, Y2, Y2
 	VPMINSW      Y0, Y2, Y2
 	VPBROADCASTD 28(DX), Y3
-	VPAND        constant50<>+0(SB), Y3, Y3
+	VPAND        constant51<>+0(SB), Y3, Y3
 	VPCMPGTW     Y2, Y3, Y3
 	VMOVDQU      Y2, (AX)
 	VPBROADCASTD 28(DX), Y2
 	VPBROADCASTW (CX), Y5
-	VPAND        constant47<>+0(SB), Y5, Y5
-	VPCMPEQW     constant47<>+0(SB), Y5, Y5
+	VPAND        constant48<>+0(SB), Y5, Y5
+	VPCMPEQW     constant48<>+0(SB), Y5, Y5
 	VPANDN       Y5, Y2, Y2
 	MOVLQSX      28(DX), SI
 	INCQ         SI
@@ -12275,13 +12359,13 @@ l581:
 	VPSUBW       Y13, Y14, Y13
 	VPMAXSW      Y13, Y12, Y12
 	VPBROADCASTD 32(DX), Y13
-	VPAND        constant50<>+0(SB), Y13, Y13
+	VPAND        constant51<>+0(SB), Y13, Y13
 	VPCMPGTW     Y12, Y13, Y13
 	VMOVDQU      Y12, (AX)
 	VPBROADCASTD 32(DX), Y12
 	VPBROADCASTW (CX), Y14
-	VPAND        constant47<>+0(SB), Y14, Y14
-	VPCMPEQW     constant47<>+0(SB), Y14, Y14
+	VPAND        constant48<>+0(SB), Y14, Y14
+	VPCMPEQW     constant48<>+0(SB), Y14, Y14
 	VPANDN       Y14, Y12, Y12
 	MOVLQSX      32(DX), SI
 	INCQ         SI
@@ -12295,13 +12379,13 @@ l581:
 	VPMAXSW      Y1, Y10, Y10
 	VPMINSW      Y0, Y10, Y10
 	VPBROADCASTD 36(DX), Y11
-	VPAND        constant50<>+0(SB), Y11, Y11
+	VPAND        constant51<>+0(SB), Y11, Y11
 	VPCMPGTW     Y10, Y11, Y11
 	VMOVDQU      Y10, (AX)
 	VPBROADCASTD 36(DX), Y10
 	VPBROADCASTW (CX), Y13
-	VPAND        constant47<>+0(SB), Y13, Y13
-	VPCMPEQW     constant47<>+0(SB), Y13, Y13
+	VPAND        constant48<>+0(SB), Y13, Y13
+	VPCMPEQW     constant48<>+0(SB), Y13, Y13
 	VPANDN       Y13, Y10, Y10
 	MOVLQSX      36(DX), SI
 	INCQ         SI
@@ -12326,13 +12410,13 @@ l581:
 	VPSUBW       Y9, Y12, Y9
 	VPMAXSW      Y9, Y8, Y8
 	VPBROADCASTD 40(DX), Y9
-	VPAND        constant50<>+0(SB), Y9, Y9
+	VPAND        constant51<>+0(SB), Y9, Y9
 	VPCMPGTW     Y8, Y9, Y9
 	VMOVDQU      Y8, (AX)
 	VPBROADCASTD 40(DX), Y8
 	VPBROADCASTW (CX), Y12
-	VPAND        constant47<>+0(SB), Y12, Y12
-	VPCMPEQW     constant47<>+0(SB), Y12, Y12
+	VPAND        constant48<>+0(SB), Y12, Y12
+	VPCMPEQW     constant48<>+0(SB), Y12, Y12
 	VPANDN       Y12, Y8, Y8
 	MOVLQSX      40(DX), SI
 	INCQ         SI
@@ -12346,13 +12430,13 @@ l581:
 	VPMAXSW      Y1, Y6, Y6
 	VPMINSW      Y0, Y6, Y6
 	VPBROADCASTD 44(DX), Y7
-	VPAND        constant50<>+0(SB), Y7, Y7
+	VPAND        constant51<>+0(SB), Y7, Y7
 	VPCMPGTW     Y6, Y7, Y7
 	VMOVDQU      Y6, (AX)
 	VPBROADCASTD 44(DX), Y6
 	VPBROADCASTW (CX), Y9
-	VPAND        constant47<>+0(SB), Y9, Y9
-	VPCMPEQW     constant47<>+0(SB), Y9, Y9
+	VPAND        constant48<>+0(SB), Y9, Y9
+	VPCMPEQW     constant48<>+0(SB), Y9, Y9
 	VPANDN       Y9, Y6, Y6
 	MOVLQSX      44(DX), SI
 	INCQ         SI
@@ -12399,21 +12483,21 @@ l581:
 	VPACKSSWB    X2, X6, X2
 	VPMOVMSKB    X2, SI
 	MOVW         SI, 14(DI)
-	JMP          l574
+	JMP          l580
 
-l584:
+l590:
 	CMPL (DX), $0x04
-	JNE  l585
-	JMP  l574
+	JNE  l591
+	JMP  l580
 
-l585:
+l591:
 	CMPL (DX), $0x05
-	JNE  l586
+	JNE  l592
 	MOVQ DI, R8
 	CMPQ SI, $0x08
-	JL   l587
+	JL   l593
 
-l588:
+l594:
 	VMOVDQU (DI), X2
 	VPXOR   (R8), X2, X2
 	VMOVDQU X2, (DI)
@@ -12421,19 +12505,19 @@ l588:
 	ADDQ    $0x10, R8
 	SUBQ    $0x08, SI
 	CMPQ    SI, $0x08
-	JGE     l588
+	JGE     l594
 
-l587:
-	JMP l574
+l593:
+	JMP l580
 
-l586:
+l592:
 	CMPL (DX), $0x06
-	JNE  l589
+	JNE  l595
 	LEAQ (R10)(R8*1), R8
 	CMPQ SI, $0x10
-	JL   l590
+	JL   l596
 
-l591:
+l597:
 	VMOVUPS (R10), Y2
 	VPADDSW (R8), Y2, Y2
 	VPMAXSW Y1, Y2, Y2
@@ -12480,19 +12564,19 @@ l591:
 	ADDQ    $0x00000100, R8
 	SUBQ    $0x10, SI
 	CMPQ    SI, $0x10
-	JGE     l591
+	JGE     l597
 
-l590:
-	JMP l574
+l596:
+	JMP l580
 
-l589:
-l574:
+l595:
+l580:
 	ADDQ $0x30, DX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l573
+	JGE  l579
 
-l572:
+l578:
 	VZEROUPPER
 	RET
 
@@ -12504,13 +12588,13 @@ TEXT ·splitMasksAVX2(SB), NOSPLIT, $0-72
 	MOVQ both_base+48(FP), DX
 	MOVQ both_len+56(FP), BX
 	CMPQ BX, $0x10
-	JL   l592
+	JL   l598
 
-l593:
+l599:
 	VMOVUPS   (DX), Y0
 	VMOVUPS   32(DX), Y1
-	VPAND     constant52<>+0(SB), Y0, Y2
-	VPAND     constant52<>+0(SB), Y1, Y3
+	VPAND     constant53<>+0(SB), Y0, Y2
+	VPAND     constant53<>+0(SB), Y1, Y3
 	VPACKUSDW Y3, Y2, Y2
 	VPERMQ    $0xd8, Y2, Y2
 	VMOVDQU   Y2, (AX)
@@ -12524,21 +12608,21 @@ l593:
 	ADDQ      $0x40, DX
 	SUBQ      $0x10, BX
 	CMPQ      BX, $0x10
-	JGE       l593
+	JGE       l599
 
-l592:
+l598:
 	VZEROUPPER
 	RET
 
-DATA constant52<>+0(SB)/8, $0x0000ffff0000ffff
-DATA constant52<>+8(SB)/8, $0x0000ffff0000ffff
-DATA constant52<>+16(SB)/8, $0x0000ffff0000ffff
-DATA constant52<>+24(SB)/8, $0x0000ffff0000ffff
-DATA constant52<>+32(SB)/8, $0x0000ffff0000ffff
-DATA constant52<>+40(SB)/8, $0x0000ffff0000ffff
-DATA constant52<>+48(SB)/8, $0x0000ffff0000ffff
-DATA constant52<>+56(SB)/8, $0x0000ffff0000ffff
-GLOBL constant52<>(SB), RODATA|NOPTR, $64
+DATA constant53<>+0(SB)/8, $0x0000ffff0000ffff
+DATA constant53<>+8(SB)/8, $0x0000ffff0000ffff
+DATA constant53<>+16(SB)/8, $0x0000ffff0000ffff
+DATA constant53<>+24(SB)/8, $0x0000ffff0000ffff
+DATA constant53<>+32(SB)/8, $0x0000ffff0000ffff
+DATA constant53<>+40(SB)/8, $0x0000ffff0000ffff
+DATA constant53<>+48(SB)/8, $0x0000ffff0000ffff
+DATA constant53<>+56(SB)/8, $0x0000ffff0000ffff
+GLOBL constant53<>(SB), RODATA|NOPTR, $64
 
 // func offsetWordStageAVX2(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
 // Requires: AVX, AVX2
@@ -12558,14 +12642,14 @@ TEXT ·offsetWordStageAVX2(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l594
+	JL           l600
 
-l595:
+l601:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l596
+	JL   l602
 
-l597:
+l603:
 	VMOVUPS      (CX), Y2
 	VMOVUPS      (CX)(SI*1), Y3
 	VPADDSW      (DX)(SI*1), Y3, Y4
@@ -12607,9 +12691,9 @@ l597:
 	ADDQ         $0x20, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l597
+	JGE          l603
 
-l596:
+l602:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -12619,9 +12703,9 @@ l596:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l595
+	JGE  l601
 
-l594:
+l600:
 	VZEROUPPER
 	RET
 
@@ -12646,14 +12730,14 @@ TEXT ·shortWordStageAVX2(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l598
+	JL           l604
 
-l599:
+l605:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l600
+	JL   l606
 
-l601:
+l607:
 	VMOVUPS      (CX), Y3
 	VMOVUPS      (CX)(SI*1), Y4
 	VPADDSW      (DX)(SI*1), Y4, Y5
@@ -12693,9 +12777,9 @@ l601:
 	ADDQ         $0x20, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l601
+	JGE          l607
 
-l600:
+l606:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -12705,9 +12789,9 @@ l600:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l599
+	JGE  l605
 
-l598:
+l604:
 	VZEROUPPER
 	RET
 
@@ -12735,14 +12819,14 @@ TEXT ·longWordStageAVX2(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l602
+	JL           l608
 
-l603:
+l609:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l604
+	JL   l610
 
-l605:
+l611:
 	VMOVUPS      (CX), Y4
 	VMOVUPS      (CX)(SI*1), Y5
 	VPADDSW      (DX)(SI*1), Y5, Y6
@@ -12757,10 +12841,10 @@ l605:
 	VPABSW       Y6, Y8
 	VPABSW       Y7, Y9
 	VPUNPCKLWD   Y2, Y9, Y9
-	VPUNPCKLWD   constant53<>+0(SB), Y8, Y10
+	VPUNPCKLWD   constant54<>+0(SB), Y8, Y10
 	VPMADDWD     Y9, Y10, Y10
 	VPSRLVD      Y3, Y10, Y10
-	VPUNPCKHWD   constant53<>+0(SB), Y8, Y8
+	VPUNPCKHWD   constant54<>+0(SB), Y8, Y8
 	VPMADDWD     Y9, Y8, Y8
 	VPSRLVD      Y3, Y8, Y8
 	VPACKSSDW    Y8, Y10, Y8
@@ -12778,10 +12862,10 @@ l605:
 	VPABSW       Y4, Y7
 	VPABSW       Y6, Y8
 	VPUNPCKLWD   Y2, Y8, Y8
-	VPUNPCKLWD   constant53<>+0(SB), Y7, Y9
+	VPUNPCKLWD   constant54<>+0(SB), Y7, Y9
 	VPMADDWD     Y8, Y9, Y9
 	VPSRLVD      Y3, Y9, Y9
-	VPUNPCKHWD   constant53<>+0(SB), Y7, Y7
+	VPUNPCKHWD   constant54<>+0(SB), Y7, Y7
 	VPMADDWD     Y8, Y7, Y7
 	VPSRLVD      Y3, Y7, Y7
 	VPACKSSDW    Y7, Y9, Y7
@@ -12798,9 +12882,9 @@ l605:
 	ADDQ         $0x20, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l605
+	JGE          l611
 
-l604:
+l610:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -12810,21 +12894,21 @@ l604:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l603
+	JGE  l609
 
-l602:
+l608:
 	VZEROUPPER
 	RET
 
-DATA constant53<>+0(SB)/8, $0x0001000100010001
-DATA constant53<>+8(SB)/8, $0x0001000100010001
-DATA constant53<>+16(SB)/8, $0x0001000100010001
-DATA constant53<>+24(SB)/8, $0x0001000100010001
-DATA constant53<>+32(SB)/8, $0x0001000100010001
-DATA constant53<>+40(SB)/8, $0x0001000100010001
-DATA constant53<>+48(SB)/8, $0x0001000100010001
-DATA constant53<>+56(SB)/8, $0x0001000100010001
-GLOBL constant53<>(SB), RODATA|NOPTR, $64
+DATA constant54<>+0(SB)/8, $0x0001000100010001
+DATA constant54<>+8(SB)/8, $0x0001000100010001
+DATA constant54<>+16(SB)/8, $0x0001000100010001
+DATA constant54<>+24(SB)/8, $0x0001000100010001
+DATA constant54<>+32(SB)/8, $0x0001000100010001
+DATA constant54<>+40(SB)/8, $0x0001000100010001
+DATA constant54<>+48(SB)/8, $0x0001000100010001
+DATA constant54<>+56(SB)/8, $0x0001000100010001
+GLOBL constant54<>(SB), RODATA|NOPTR, $64
 
 // func shortExactWordStageAVX2(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
 // Requires: AVX, AVX2
@@ -12847,14 +12931,14 @@ TEXT ·shortExactWordStageAVX2(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l606
+	JL           l612
 
-l607:
+l613:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l608
+	JL   l614
 
-l609:
+l615:
 	VMOVUPS (CX), Y3
 	VMOVUPS (CX)(SI*1), Y4
 	VPADDSW (DX)(SI*1), Y4, Y5
@@ -12874,20 +12958,20 @@ l609:
 	MOVQ    softplus_base+96(FP), R10
 	MOVQ    softplus_len+104(FP), R11
 	CMPQ    R11, $0x01
-	JL      l610
+	JL      l616
 
-l611:
-	VPADDUSB constant45<>+0(SB), Y8, Y9
+l617:
+	VPADDUSB constant46<>+0(SB), Y8, Y9
 	VMOVUPS  (R10), Y10
 	VPSHUFB  Y9, Y10, Y9
 	VPOR     Y9, Y7, Y7
-	VPSUBB   constant46<>+0(SB), Y8, Y8
+	VPSUBB   constant47<>+0(SB), Y8, Y8
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l611
+	JGE      l617
 
-l610:
+l616:
 	VPSRLW       $0x08, Y7, Y8
 	VPAND        constant43<>+0(SB), Y7, Y7
 	VPSUBW       Y7, Y8, Y7
@@ -12917,20 +13001,20 @@ l610:
 	MOVQ         softplus_base+96(FP), R10
 	MOVQ         softplus_len+104(FP), R11
 	CMPQ         R11, $0x01
-	JL           l612
+	JL           l618
 
-l613:
-	VPADDUSB constant45<>+0(SB), Y9, Y10
+l619:
+	VPADDUSB constant46<>+0(SB), Y9, Y10
 	VMOVUPS  (R10), Y11
 	VPSHUFB  Y10, Y11, Y10
 	VPOR     Y10, Y8, Y8
-	VPSUBB   constant46<>+0(SB), Y9, Y9
+	VPSUBB   constant47<>+0(SB), Y9, Y9
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l613
+	JGE      l619
 
-l612:
+l618:
 	VPSRLW    $0x08, Y8, Y9
 	VPAND     constant43<>+0(SB), Y8, Y8
 	VPSUBW    Y8, Y9, Y8
@@ -12952,9 +13036,9 @@ l612:
 	ADDQ      $0x20, DX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l609
+	JGE       l615
 
-l608:
+l614:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -12964,9 +13048,9 @@ l608:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l607
+	JGE  l613
 
-l606:
+l612:
 	VZEROUPPER
 	RET
 
@@ -12994,14 +13078,14 @@ TEXT ·longExactWordStageAVX2(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l614
+	JL           l620
 
-l615:
+l621:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l616
+	JL   l622
 
-l617:
+l623:
 	VMOVUPS (CX), Y4
 	VMOVUPS (CX)(SI*1), Y5
 	VPADDSW (DX)(SI*1), Y5, Y6
@@ -13021,20 +13105,20 @@ l617:
 	MOVQ    softplus_base+96(FP), R10
 	MOVQ    softplus_len+104(FP), R11
 	CMPQ    R11, $0x01
-	JL      l618
+	JL      l624
 
-l619:
-	VPADDUSB constant45<>+0(SB), Y9, Y10
+l625:
+	VPADDUSB constant46<>+0(SB), Y9, Y10
 	VMOVUPS  (R10), Y11
 	VPSHUFB  Y10, Y11, Y10
 	VPOR     Y10, Y8, Y8
-	VPSUBB   constant46<>+0(SB), Y9, Y9
+	VPSUBB   constant47<>+0(SB), Y9, Y9
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l619
+	JGE      l625
 
-l618:
+l624:
 	VPSRLW       $0x08, Y8, Y9
 	VPAND        constant43<>+0(SB), Y8, Y8
 	VPSUBW       Y8, Y9, Y8
@@ -13045,10 +13129,10 @@ l618:
 	VPABSW       Y6, Y8
 	VPABSW       Y7, Y9
 	VPUNPCKLWD   Y2, Y9, Y9
-	VPUNPCKLWD   constant53<>+0(SB), Y8, Y10
+	VPUNPCKLWD   constant54<>+0(SB), Y8, Y10
 	VPMADDWD     Y9, Y10, Y10
 	VPSRLVD      Y3, Y10, Y10
-	VPUNPCKHWD   constant53<>+0(SB), Y8, Y8
+	VPUNPCKHWD   constant54<>+0(SB), Y8, Y8
 	VPMADDWD     Y9, Y8, Y8
 	VPSRLVD      Y3, Y8, Y8
 	VPACKSSDW    Y8, Y10, Y8
@@ -13072,20 +13156,20 @@ l618:
 	MOVQ         softplus_base+96(FP), R10
 	MOVQ         softplus_len+104(FP), R11
 	CMPQ         R11, $0x01
-	JL           l620
+	JL           l626
 
-l621:
-	VPADDUSB constant45<>+0(SB), Y10, Y11
+l627:
+	VPADDUSB constant46<>+0(SB), Y10, Y11
 	VMOVUPS  (R10), Y12
 	VPSHUFB  Y11, Y12, Y11
 	VPOR     Y11, Y9, Y9
-	VPSUBB   constant46<>+0(SB), Y10, Y10
+	VPSUBB   constant47<>+0(SB), Y10, Y10
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l621
+	JGE      l627
 
-l620:
+l626:
 	VPSRLW     $0x08, Y9, Y10
 	VPAND      constant43<>+0(SB), Y9, Y9
 	VPSUBW     Y9, Y10, Y9
@@ -13095,10 +13179,10 @@ l620:
 	VPABSW     Y4, Y7
 	VPABSW     Y6, Y8
 	VPUNPCKLWD Y2, Y8, Y8
-	VPUNPCKLWD constant53<>+0(SB), Y7, Y9
+	VPUNPCKLWD constant54<>+0(SB), Y7, Y9
 	VPMADDWD   Y8, Y9, Y9
 	VPSRLVD    Y3, Y9, Y9
-	VPUNPCKHWD constant53<>+0(SB), Y7, Y7
+	VPUNPCKHWD constant54<>+0(SB), Y7, Y7
 	VPMADDWD   Y8, Y7, Y7
 	VPSRLVD    Y3, Y7, Y7
 	VPACKSSDW  Y7, Y9, Y7
@@ -13115,9 +13199,9 @@ l620:
 	ADDQ       $0x20, DX
 	SUBQ       $0x01, R9
 	CMPQ       R9, $0x01
-	JGE        l617
+	JGE        l623
 
-l616:
+l622:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -13127,9 +13211,9 @@ l616:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l615
+	JGE  l621
 
-l614:
+l620:
 	VZEROUPPER
 	RET
 
@@ -13143,16 +13227,16 @@ TEXT ·gatherWordsAVX2(SB), NOSPLIT, $0-80
 	MOVQ positions+72(FP), BX
 	LEAQ (DX)(DX*2), SI
 	CMPQ BX, $0x04
-	JL   l622
+	JL   l628
 
-l623:
+l629:
 	MOVQ from_base+48(FP), DI
 	MOVQ AX, R8
 	MOVQ from_len+56(FP), R9
 	CMPQ R9, $0x01
-	JL   l624
+	JL   l630
 
-l625:
+l631:
 	VMOVUPS (DI), Y0
 	MOVQ    CX, R10
 	VPXOR   Y1, Y1, Y1
@@ -13161,9 +13245,9 @@ l625:
 	VPXOR   Y4, Y4, Y4
 	MOVQ    from_len+56(FP), R11
 	CMPQ    R11, $0x01
-	JL      l626
+	JL      l632
 
-l627:
+l633:
 	VPCMPEQW constant0<>+0(SB), Y0, Y5
 	VPAND    (R10), Y5, Y6
 	VPOR     Y6, Y1, Y1
@@ -13173,13 +13257,13 @@ l627:
 	VPOR     Y6, Y3, Y3
 	VPAND    (R10)(SI*1), Y5, Y5
 	VPOR     Y5, Y4, Y4
-	VPSUBW   constant53<>+0(SB), Y0, Y0
+	VPSUBW   constant54<>+0(SB), Y0, Y0
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l627
+	JGE      l633
 
-l626:
+l632:
 	VMOVDQU Y1, (R8)
 	VMOVDQU Y2, (R8)(DX*1)
 	VMOVDQU Y3, (R8)(DX*2)
@@ -13188,65 +13272,17 @@ l626:
 	ADDQ    $0x20, DI
 	SUBQ    $0x01, R9
 	CMPQ    R9, $0x01
-	JGE     l625
+	JGE     l631
 
-l624:
+l630:
 	LEAQ (AX)(DX*4), AX
 	LEAQ (CX)(DX*4), CX
 	SUBQ $0x04, BX
 	CMPQ BX, $0x04
-	JGE  l623
-
-l622:
-	CMPQ BX, $0x02
-	JL   l628
-
-l629:
-	MOVQ from_base+48(FP), SI
-	MOVQ AX, DI
-	MOVQ from_len+56(FP), R8
-	CMPQ R8, $0x01
-	JL   l630
-
-l631:
-	VMOVUPS (SI), Y0
-	MOVQ    CX, R9
-	VPXOR   Y1, Y1, Y1
-	VPXOR   Y2, Y2, Y2
-	MOVQ    from_len+56(FP), R10
-	CMPQ    R10, $0x01
-	JL      l632
-
-l633:
-	VPCMPEQW constant0<>+0(SB), Y0, Y3
-	VPAND    (R9), Y3, Y4
-	VPOR     Y4, Y1, Y1
-	VPAND    (R9)(DX*1), Y3, Y3
-	VPOR     Y3, Y2, Y2
-	VPSUBW   constant53<>+0(SB), Y0, Y0
-	ADDQ     $0x20, R9
-	SUBQ     $0x01, R10
-	CMPQ     R10, $0x01
-	JGE      l633
-
-l632:
-	VMOVDQU Y1, (DI)
-	VMOVDQU Y2, (DI)(DX*1)
-	ADDQ    $0x20, DI
-	ADDQ    $0x20, SI
-	SUBQ    $0x01, R8
-	CMPQ    R8, $0x01
-	JGE     l631
-
-l630:
-	LEAQ (AX)(DX*2), AX
-	LEAQ (CX)(DX*2), CX
-	SUBQ $0x02, BX
-	CMPQ BX, $0x02
 	JGE  l629
 
 l628:
-	CMPQ BX, $0x01
+	CMPQ BX, $0x02
 	JL   l634
 
 l635:
@@ -13260,15 +13296,18 @@ l637:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
+	VPXOR   Y2, Y2, Y2
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
 	JL      l638
 
 l639:
-	VPCMPEQW constant0<>+0(SB), Y0, Y2
-	VPAND    (R9), Y2, Y2
-	VPOR     Y2, Y1, Y1
-	VPSUBW   constant53<>+0(SB), Y0, Y0
+	VPCMPEQW constant0<>+0(SB), Y0, Y3
+	VPAND    (R9), Y3, Y4
+	VPOR     Y4, Y1, Y1
+	VPAND    (R9)(DX*1), Y3, Y3
+	VPOR     Y3, Y2, Y2
+	VPSUBW   constant54<>+0(SB), Y0, Y0
 	ADDQ     $0x20, R9
 	SUBQ     $0x01, R10
 	CMPQ     R10, $0x01
@@ -13276,6 +13315,7 @@ l639:
 
 l638:
 	VMOVDQU Y1, (DI)
+	VMOVDQU Y2, (DI)(DX*1)
 	ADDQ    $0x20, DI
 	ADDQ    $0x20, SI
 	SUBQ    $0x01, R8
@@ -13283,13 +13323,57 @@ l638:
 	JGE     l637
 
 l636:
+	LEAQ (AX)(DX*2), AX
+	LEAQ (CX)(DX*2), CX
+	SUBQ $0x02, BX
+	CMPQ BX, $0x02
+	JGE  l635
+
+l634:
+	CMPQ BX, $0x01
+	JL   l640
+
+l641:
+	MOVQ from_base+48(FP), SI
+	MOVQ AX, DI
+	MOVQ from_len+56(FP), R8
+	CMPQ R8, $0x01
+	JL   l642
+
+l643:
+	VMOVUPS (SI), Y0
+	MOVQ    CX, R9
+	VPXOR   Y1, Y1, Y1
+	MOVQ    from_len+56(FP), R10
+	CMPQ    R10, $0x01
+	JL      l644
+
+l645:
+	VPCMPEQW constant0<>+0(SB), Y0, Y2
+	VPAND    (R9), Y2, Y2
+	VPOR     Y2, Y1, Y1
+	VPSUBW   constant54<>+0(SB), Y0, Y0
+	ADDQ     $0x20, R9
+	SUBQ     $0x01, R10
+	CMPQ     R10, $0x01
+	JGE      l645
+
+l644:
+	VMOVDQU Y1, (DI)
+	ADDQ    $0x20, DI
+	ADDQ    $0x20, SI
+	SUBQ    $0x01, R8
+	CMPQ    R8, $0x01
+	JGE     l643
+
+l642:
 	LEAQ (AX)(DX*1), AX
 	LEAQ (CX)(DX*1), CX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l635
+	JGE  l641
 
-l634:
+l640:
 	VZEROUPPER
 	RET
 
@@ -13303,16 +13387,16 @@ TEXT ·gatherBitsAVX2(SB), NOSPLIT, $0-80
 	MOVQ positions+72(FP), BX
 	LEAQ (DX)(DX*2), SI
 	CMPQ BX, $0x04
-	JL   l640
+	JL   l646
 
-l641:
+l647:
 	MOVQ from_base+48(FP), DI
 	MOVQ AX, R8
 	MOVQ from_len+56(FP), R9
 	CMPQ R9, $0x01
-	JL   l642
+	JL   l648
 
-l643:
+l649:
 	VMOVUPS (DI), Y0
 	MOVQ    CX, R10
 	VPXOR   Y1, Y1, Y1
@@ -13321,9 +13405,9 @@ l643:
 	VPXOR   Y4, Y4, Y4
 	MOVQ    from_len+56(FP), R11
 	CMPQ    R11, $0x01
-	JL      l644
+	JL      l650
 
-l645:
+l651:
 	VPCMPEQW     constant0<>+0(SB), Y0, Y5
 	VPBROADCASTW (R10), Y6
 	VPAND        Y6, Y5, Y6
@@ -13337,33 +13421,33 @@ l645:
 	VPBROADCASTW (R10)(SI*1), Y6
 	VPAND        Y6, Y5, Y5
 	VPOR         Y5, Y4, Y4
-	VPSUBW       constant53<>+0(SB), Y0, Y0
+	VPSUBW       constant54<>+0(SB), Y0, Y0
 	ADDQ         $0x02, R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          l645
+	JGE          l651
 
-l644:
-	VPAND        constant47<>+0(SB), Y1, Y0
-	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+l650:
+	VPAND        constant48<>+0(SB), Y1, Y0
+	VPCMPEQW     constant48<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKSSWB    X1, X0, X1
 	VPMOVMSKB    X1, R10
 	MOVW         R10, (R8)
-	VPAND        constant47<>+0(SB), Y2, Y0
-	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VPAND        constant48<>+0(SB), Y2, Y0
+	VPCMPEQW     constant48<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKSSWB    X1, X0, X1
 	VPMOVMSKB    X1, R10
 	MOVW         R10, (R8)(DX*1)
-	VPAND        constant47<>+0(SB), Y3, Y0
-	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VPAND        constant48<>+0(SB), Y3, Y0
+	VPCMPEQW     constant48<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKSSWB    X1, X0, X1
 	VPMOVMSKB    X1, R10
 	MOVW         R10, (R8)(DX*2)
-	VPAND        constant47<>+0(SB), Y4, Y0
-	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VPAND        constant48<>+0(SB), Y4, Y0
+	VPCMPEQW     constant48<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKSSWB    X1, X0, X1
 	VPMOVMSKB    X1, R10
@@ -13372,77 +13456,17 @@ l644:
 	ADDQ         $0x20, DI
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l643
+	JGE          l649
 
-l642:
+l648:
 	LEAQ (AX)(DX*4), AX
 	LEAQ (CX)(DX*4), CX
 	SUBQ $0x04, BX
 	CMPQ BX, $0x04
-	JGE  l641
-
-l640:
-	CMPQ BX, $0x02
-	JL   l646
-
-l647:
-	MOVQ from_base+48(FP), SI
-	MOVQ AX, DI
-	MOVQ from_len+56(FP), R8
-	CMPQ R8, $0x01
-	JL   l648
-
-l649:
-	VMOVUPS (SI), Y0
-	MOVQ    CX, R9
-	VPXOR   Y1, Y1, Y1
-	VPXOR   Y2, Y2, Y2
-	MOVQ    from_len+56(FP), R10
-	CMPQ    R10, $0x01
-	JL      l650
-
-l651:
-	VPCMPEQW     constant0<>+0(SB), Y0, Y3
-	VPBROADCASTW (R9), Y4
-	VPAND        Y4, Y3, Y4
-	VPOR         Y4, Y1, Y1
-	VPBROADCASTW (R9)(DX*1), Y4
-	VPAND        Y4, Y3, Y3
-	VPOR         Y3, Y2, Y2
-	VPSUBW       constant53<>+0(SB), Y0, Y0
-	ADDQ         $0x02, R9
-	SUBQ         $0x01, R10
-	CMPQ         R10, $0x01
-	JGE          l651
-
-l650:
-	VPAND        constant47<>+0(SB), Y1, Y0
-	VPCMPEQW     constant47<>+0(SB), Y0, Y0
-	VEXTRACTI128 $0x01, Y0, X1
-	VPACKSSWB    X1, X0, X1
-	VPMOVMSKB    X1, R9
-	MOVW         R9, (DI)
-	VPAND        constant47<>+0(SB), Y2, Y0
-	VPCMPEQW     constant47<>+0(SB), Y0, Y0
-	VEXTRACTI128 $0x01, Y0, X1
-	VPACKSSWB    X1, X0, X1
-	VPMOVMSKB    X1, R9
-	MOVW         R9, (DI)(DX*1)
-	ADDQ         $0x02, DI
-	ADDQ         $0x20, SI
-	SUBQ         $0x01, R8
-	CMPQ         R8, $0x01
-	JGE          l649
-
-l648:
-	LEAQ (AX)(DX*2), AX
-	LEAQ (CX)(DX*2), CX
-	SUBQ $0x02, BX
-	CMPQ BX, $0x02
 	JGE  l647
 
 l646:
-	CMPQ BX, $0x01
+	CMPQ BX, $0x02
 	JL   l652
 
 l653:
@@ -13456,24 +13480,84 @@ l655:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
+	VPXOR   Y2, Y2, Y2
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
 	JL      l656
 
 l657:
-	VPCMPEQW     constant0<>+0(SB), Y0, Y2
-	VPBROADCASTW (R9), Y3
-	VPAND        Y3, Y2, Y2
-	VPOR         Y2, Y1, Y1
-	VPSUBW       constant53<>+0(SB), Y0, Y0
+	VPCMPEQW     constant0<>+0(SB), Y0, Y3
+	VPBROADCASTW (R9), Y4
+	VPAND        Y4, Y3, Y4
+	VPOR         Y4, Y1, Y1
+	VPBROADCASTW (R9)(DX*1), Y4
+	VPAND        Y4, Y3, Y3
+	VPOR         Y3, Y2, Y2
+	VPSUBW       constant54<>+0(SB), Y0, Y0
 	ADDQ         $0x02, R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
 	JGE          l657
 
 l656:
-	VPAND        constant47<>+0(SB), Y1, Y0
-	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VPAND        constant48<>+0(SB), Y1, Y0
+	VPCMPEQW     constant48<>+0(SB), Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, R9
+	MOVW         R9, (DI)
+	VPAND        constant48<>+0(SB), Y2, Y0
+	VPCMPEQW     constant48<>+0(SB), Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, R9
+	MOVW         R9, (DI)(DX*1)
+	ADDQ         $0x02, DI
+	ADDQ         $0x20, SI
+	SUBQ         $0x01, R8
+	CMPQ         R8, $0x01
+	JGE          l655
+
+l654:
+	LEAQ (AX)(DX*2), AX
+	LEAQ (CX)(DX*2), CX
+	SUBQ $0x02, BX
+	CMPQ BX, $0x02
+	JGE  l653
+
+l652:
+	CMPQ BX, $0x01
+	JL   l658
+
+l659:
+	MOVQ from_base+48(FP), SI
+	MOVQ AX, DI
+	MOVQ from_len+56(FP), R8
+	CMPQ R8, $0x01
+	JL   l660
+
+l661:
+	VMOVUPS (SI), Y0
+	MOVQ    CX, R9
+	VPXOR   Y1, Y1, Y1
+	MOVQ    from_len+56(FP), R10
+	CMPQ    R10, $0x01
+	JL      l662
+
+l663:
+	VPCMPEQW     constant0<>+0(SB), Y0, Y2
+	VPBROADCASTW (R9), Y3
+	VPAND        Y3, Y2, Y2
+	VPOR         Y2, Y1, Y1
+	VPSUBW       constant54<>+0(SB), Y0, Y0
+	ADDQ         $0x02, R9
+	SUBQ         $0x01, R10
+	CMPQ         R10, $0x01
+	JGE          l663
+
+l662:
+	VPAND        constant48<>+0(SB), Y1, Y0
+	VPCMPEQW     constant48<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKSSWB    X1, X0, X1
 	VPMOVMSKB    X1, R9
@@ -13482,16 +13566,16 @@ l656:
 	ADDQ         $0x20, SI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l655
+	JGE          l661
 
-l654:
+l660:
 	LEAQ (AX)(DX*1), AX
 	LEAQ (CX)(DX*1), CX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l653
+	JGE  l659
 
-l652:
+l658:
 	VZEROUPPER
 	RET
 
@@ -13508,15 +13592,15 @@ TEXT ·chargePathsAVX2(SB), NOSPLIT, $0-80
 	MOVQ         bits_base+48(FP), DX
 	MOVQ         metrics_len+8(FP), BX
 	CMPQ         BX, $0x01
-	JL           l658
+	JL           l664
 
-l659:
+l665:
 	VMOVUPS      (CX), Y1
 	VPXOR        Y2, Y2, Y2
 	VPCMPGTW     Y1, Y2, Y2
 	VPBROADCASTW (DX), Y3
-	VPAND        constant47<>+0(SB), Y3, Y3
-	VPCMPEQW     constant47<>+0(SB), Y3, Y3
+	VPAND        constant48<>+0(SB), Y3, Y3
+	VPCMPEQW     constant48<>+0(SB), Y3, Y3
 	VPXOR        Y3, Y2, Y2
 	VPABSW       Y1, Y1
 	VPCMPEQW     Y0, Y1, Y3
@@ -13535,9 +13619,9 @@ l659:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l659
+	JGE          l665
 
-l658:
+l664:
 	VZEROUPPER
 	RET
 
@@ -13559,9 +13643,9 @@ TEXT ·forkPathsAVX2(SB), NOSPLIT, $0-120
 	VMOVUPS      constant4<>+0(SB), Y5
 	MOVQ         llr_len+32(FP), BX
 	CMPQ         BX, $0x01
-	JL           l661
+	JL           l667
 
-l662:
+l668:
 	VMOVUPS      (CX), Y6
 	VEXTRACTI128 $0x01, Y6, X7
 	VPMOVSXWD    X6, Y8
@@ -13595,15 +13679,15 @@ l662:
 	VMOVDQU      Y7, 288(DX)
 	VPMAXSD      Y6, Y3, Y3
 	VPMINSD      Y8, Y5, Y5
-	VPADDD       constant54<>+0(SB), Y1, Y1
+	VPADDD       constant55<>+0(SB), Y1, Y1
 	ADDQ         $0x40, AX
 	ADDQ         $0x00000180, DX
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l662
+	JGE          l668
 
-l661:
+l667:
 	VPCMPGTD     Y2, Y4, Y0
 	VMOVMSKPS    Y0, AX
 	VPCMPGTD     Y3, Y5, Y0
@@ -13617,7 +13701,7 @@ l661:
 	ORQ          AX, CX
 	MOVQ         CX, moved+112(FP)
 	TESTQ        CX, CX
-	JZ           l660
+	JZ           l666
 	MOVQ         candidates+96(FP), AX
 	MOVQ         $0x00000000, CX
 	MOVQ         llr_len+32(FP), DX
@@ -13628,21 +13712,21 @@ l661:
 	VPXOR        Y1, Y1, Y1
 	VPXOR        Y2, Y2, Y2
 	CMPQ         DX, $0x01
-	JL           l663
+	JL           l669
 
-l664:
+l670:
 	VMOVUPS (AX), Y3
 	VMOVUPS 32(AX), Y4
 	MOVQ    candidates+96(FP), BX
 	VPXOR   Y5, Y5, Y5
 	VPXOR   Y6, Y6, Y6
-	VPADDD  constant54<>+0(SB), Y3, Y7
-	VPADDD  constant54<>+0(SB), Y4, Y8
+	VPADDD  constant55<>+0(SB), Y3, Y7
+	VPADDD  constant55<>+0(SB), Y4, Y8
 	MOVQ    CX, SI
 	CMPQ    SI, $0x02
-	JL      l665
+	JL      l671
 
-l666:
+l672:
 	VPCMPGTD (BX), Y7, Y9
 	VPSUBD   Y9, Y5, Y5
 	VPCMPGTD 32(BX), Y8, Y9
@@ -13654,22 +13738,22 @@ l666:
 	ADDQ     $0x00000180, BX
 	SUBQ     $0x02, SI
 	CMPQ     SI, $0x02
-	JGE      l666
+	JGE      l672
 
-l665:
+l671:
 	MOVQ   CX, SI
 	ANDQ   $0x01, SI
-	JZ     l667
-	VPADDD constant54<>+0(SB), Y5, Y5
-	VPADDD constant54<>+0(SB), Y6, Y6
+	JZ     l673
+	VPADDD constant55<>+0(SB), Y5, Y5
+	VPADDD constant55<>+0(SB), Y6, Y6
 	ADDQ   $0x00000180, BX
 
-l667:
+l673:
 	MOVQ DX, SI
 	CMPQ SI, $0x02
-	JL   l668
+	JL   l674
 
-l669:
+l675:
 	VPCMPGTD (BX), Y3, Y7
 	VPSUBD   Y7, Y5, Y5
 	VPCMPGTD 32(BX), Y4, Y7
@@ -13681,16 +13765,16 @@ l669:
 	ADDQ     $0x00000180, BX
 	SUBQ     $0x02, SI
 	CMPQ     SI, $0x02
-	JGE      l669
+	JGE      l675
 
-l668:
+l674:
 	VPCMPGTD Y5, Y0, Y3
-	VPXOR    constant55<>+0(SB), Y3, Y4
+	VPXOR    constant56<>+0(SB), Y3, Y4
 	VPOR     Y4, Y1, Y4
 	VMOVDQU  Y4, 128(AX)
 	VPSUBD   Y3, Y1, Y1
 	VPCMPGTD Y6, Y0, Y3
-	VPXOR    constant55<>+0(SB), Y3, Y4
+	VPXOR    constant56<>+0(SB), Y3, Y4
 	VPOR     Y4, Y2, Y4
 	VMOVDQU  Y4, 160(AX)
 	VPSUBD   Y3, Y2, Y2
@@ -13698,9 +13782,9 @@ l668:
 	INCQ     CX
 	SUBQ     $0x01, DX
 	CMPQ     DX, $0x01
-	JGE      l664
+	JGE      l670
 
-l663:
+l669:
 	MOVQ  metrics_base+0(FP), AX
 	MOVQ  from_base+48(FP), CX
 	MOVQ  bits_base+72(FP), DX
@@ -13713,9 +13797,9 @@ l663:
 	INCQ  SI
 	MOVQ  from_len+56(FP), DI
 	CMPQ  DI, $0x01
-	JL    l670
+	JL    l676
 
-l671:
+l677:
 	MOVQ  BX, R8
 	VPXOR Y1, Y1, Y1
 	VPXOR Y2, Y2, Y2
@@ -13723,9 +13807,9 @@ l671:
 	VPXOR Y4, Y4, Y4
 	MOVQ  SI, R9
 	CMPQ  R9, $0x01
-	JL    l672
+	JL    l678
 
-l673:
+l679:
 	VPCMPEQD 128(R8), Y0, Y5
 	VPAND    (R8), Y5, Y6
 	VPOR     Y6, Y1, Y1
@@ -13739,13 +13823,13 @@ l673:
 	ADDQ     $0x000000c0, R8
 	SUBQ     $0x01, R9
 	CMPQ     R9, $0x01
-	JGE      l673
+	JGE      l679
 
-l672:
+l678:
 	VMOVDQU   Y1, (AX)
 	VMOVDQU   Y2, 32(AX)
-	VPAND     constant52<>+0(SB), Y3, Y1
-	VPAND     constant52<>+0(SB), Y4, Y2
+	VPAND     constant53<>+0(SB), Y3, Y1
+	VPAND     constant53<>+0(SB), Y4, Y2
 	VPACKSSDW Y2, Y1, Y1
 	VPERMQ    $0xd8, Y1, Y1
 	VMOVDQU   Y1, (CX)
@@ -13754,39 +13838,39 @@ l672:
 	SHLL      $0x08, R9
 	ORL       R9, R8
 	MOVW      R8, (DX)
-	VPADDD    constant54<>+0(SB), Y0, Y0
+	VPADDD    constant55<>+0(SB), Y0, Y0
 	ADDQ      $0x000000c0, BX
 	ADDQ      $0x40, AX
 	ADDQ      $0x02, DX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DI
 	CMPQ      DI, $0x01
-	JGE       l671
+	JGE       l677
 
-l670:
-l660:
+l676:
+l666:
 	VZEROUPPER
 	RET
 
-DATA constant54<>+0(SB)/8, $0x0000000100000001
-DATA constant54<>+8(SB)/8, $0x0000000100000001
-DATA constant54<>+16(SB)/8, $0x0000000100000001
-DATA constant54<>+24(SB)/8, $0x0000000100000001
-DATA constant54<>+32(SB)/8, $0x0000000100000001
-DATA constant54<>+40(SB)/8, $0x0000000100000001
-DATA constant54<>+48(SB)/8, $0x0000000100000001
-DATA constant54<>+56(SB)/8, $0x0000000100000001
-GLOBL constant54<>(SB), RODATA|NOPTR, $64
-
-DATA constant55<>+0(SB)/8, $0xffffffffffffffff
-DATA constant55<>+8(SB)/8, $0xffffffffffffffff
-DATA constant55<>+16(SB)/8, $0xffffffffffffffff
-DATA constant55<>+24(SB)/8, $0xffffffffffffffff
-DATA constant55<>+32(SB)/8, $0xffffffffffffffff
-DATA constant55<>+40(SB)/8, $0xffffffffffffffff
-DATA constant55<>+48(SB)/8, $0xffffffffffffffff
-DATA constant55<>+56(SB)/8, $0xffffffffffffffff
+DATA constant55<>+0(SB)/8, $0x0000000100000001
+DATA constant55<>+8(SB)/8, $0x0000000100000001
+DATA constant55<>+16(SB)/8, $0x0000000100000001
+DATA constant55<>+24(SB)/8, $0x0000000100000001
+DATA constant55<>+32(SB)/8, $0x0000000100000001
+DATA constant55<>+40(SB)/8, $0x0000000100000001
+DATA constant55<>+48(SB)/8, $0x0000000100000001
+DATA constant55<>+56(SB)/8, $0x0000000100000001
 GLOBL constant55<>(SB), RODATA|NOPTR, $64
+
+DATA constant56<>+0(SB)/8, $0xffffffffffffffff
+DATA constant56<>+8(SB)/8, $0xffffffffffffffff
+DATA constant56<>+16(SB)/8, $0xffffffffffffffff
+DATA constant56<>+24(SB)/8, $0xffffffffffffffff
+DATA constant56<>+32(SB)/8, $0xffffffffffffffff
+DATA constant56<>+40(SB)/8, $0xffffffffffffffff
+DATA constant56<>+48(SB)/8, $0xffffffffffffffff
+DATA constant56<>+56(SB)/8, $0xffffffffffffffff
+GLOBL constant56<>(SB), RODATA|NOPTR, $64
 
 // func wordProductsAVX2(sums *int32, inputs *uint8, weights *int32, frames int, groups int, rows int, inputStride int, sumStride int)
 // Requires: AVX, AVX2
@@ -13796,16 +13880,16 @@ TEXT ·wordProductsAVX2(SB), NOSPLIT, $0-64
 	MOVQ frames+24(FP), DX
 	MOVQ inputStride+48(FP), BX
 	CMPQ DX, $0x06
-	JL   l674
+	JL   l680
 
-l675:
+l681:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x10
-	JL   l676
+	JL   l682
 
-l677:
+l683:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
@@ -13823,9 +13907,9 @@ l677:
 	ADDQ    BX, R10
 	MOVQ    groups+32(FP), R11
 	CMPQ    R11, $0x02
-	JL      l678
+	JL      l684
 
-l679:
+l685:
 	VMOVUPS      (SI), Y12
 	VMOVUPS      32(SI), Y13
 	VPBROADCASTD (R9), Y14
@@ -13895,9 +13979,9 @@ l679:
 	ADDQ         $0x08, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l679
+	JGE          l685
 
-l678:
+l684:
 	MOVQ    DI, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -13920,9 +14004,9 @@ l678:
 	ADDQ    $0x00000040, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     l677
+	JGE     l683
 
-l676:
+l682:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
@@ -13937,20 +14021,20 @@ l676:
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x06, DX
 	CMPQ DX, $0x06
-	JGE  l675
+	JGE  l681
 
-l674:
+l680:
 	CMPQ DX, $0x02
-	JL   l680
+	JL   l686
 
-l681:
+l687:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x10
-	JL   l682
+	JL   l688
 
-l683:
+l689:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
@@ -13958,9 +14042,9 @@ l683:
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l684
+	JL      l690
 
-l685:
+l691:
 	VMOVUPS      (SI), Y4
 	VMOVUPS      32(SI), Y5
 	VPBROADCASTD (R9), Y6
@@ -13989,9 +14073,9 @@ l685:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l685
+	JGE          l691
 
-l684:
+l690:
 	MOVQ    DI, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -14002,37 +14086,37 @@ l684:
 	ADDQ    $0x00000040, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     l683
+	JGE     l689
 
-l682:
+l688:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x02, DX
 	CMPQ DX, $0x02
-	JGE  l681
+	JGE  l687
 
-l680:
+l686:
 	CMPQ DX, $0x01
-	JL   l686
+	JL   l692
 
-l687:
+l693:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x10
-	JL   l688
+	JL   l694
 
-l689:
+l695:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l690
+	JL      l696
 
-l691:
+l697:
 	VMOVUPS      (SI), Y2
 	VMOVUPS      32(SI), Y3
 	VPBROADCASTD (R9), Y4
@@ -14051,9 +14135,9 @@ l691:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l691
+	JGE          l697
 
-l690:
+l696:
 	MOVQ    DI, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -14061,16 +14145,16 @@ l690:
 	ADDQ    $0x00000040, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     l689
+	JGE     l695
 
-l688:
+l694:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l687
+	JGE  l693
 
-l686:
+l692:
 	VZEROUPPER
 	RET
 
@@ -14082,16 +14166,16 @@ TEXT ·byteProductsAVX2(SB), NOSPLIT, $0-64
 	MOVQ frames+24(FP), DX
 	MOVQ inputStride+48(FP), BX
 	CMPQ DX, $0x04
-	JL   l692
+	JL   l698
 
-l693:
+l699:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x10
-	JL   l694
+	JL   l700
 
-l695:
+l701:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
@@ -14105,9 +14189,9 @@ l695:
 	ADDQ    BX, R10
 	MOVQ    groups+32(FP), R11
 	CMPQ    R11, $0x02
-	JL      l696
+	JL      l702
 
-l697:
+l703:
 	VMOVUPS      (SI), Y8
 	VMOVUPS      32(SI), Y9
 	VPBROADCASTD (R9), Y10
@@ -14269,9 +14353,9 @@ l697:
 	ADDQ         $0x08, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l697
+	JGE          l703
 
-l696:
+l702:
 	MOVQ    DI, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -14288,9 +14372,9 @@ l696:
 	ADDQ    $0x00000040, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     l695
+	JGE     l701
 
-l694:
+l700:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
@@ -14301,20 +14385,20 @@ l694:
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x04, DX
 	CMPQ DX, $0x04
-	JGE  l693
+	JGE  l699
 
-l692:
+l698:
 	CMPQ DX, $0x02
-	JL   l698
+	JL   l704
 
-l699:
+l705:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x10
-	JL   l700
+	JL   l706
 
-l701:
+l707:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
@@ -14322,9 +14406,9 @@ l701:
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l702
+	JL      l708
 
-l703:
+l709:
 	VMOVUPS      (SI), Y4
 	VMOVUPS      32(SI), Y5
 	VPBROADCASTD (R9), Y6
@@ -14409,9 +14493,9 @@ l703:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l703
+	JGE          l709
 
-l702:
+l708:
 	MOVQ    DI, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -14422,37 +14506,37 @@ l702:
 	ADDQ    $0x00000040, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     l701
+	JGE     l707
 
-l700:
+l706:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x02, DX
 	CMPQ DX, $0x02
-	JGE  l699
+	JGE  l705
 
-l698:
+l704:
 	CMPQ DX, $0x01
-	JL   l704
+	JL   l710
 
-l705:
+l711:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x10
-	JL   l706
+	JL   l712
 
-l707:
+l713:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l708
+	JL      l714
 
-l709:
+l715:
 	VMOVUPS      (SI), Y2
 	VMOVUPS      32(SI), Y3
 	VPBROADCASTD (R9), Y4
@@ -14499,9 +14583,9 @@ l709:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l709
+	JGE          l715
 
-l708:
+l714:
 	MOVQ    DI, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -14509,16 +14593,16 @@ l708:
 	ADDQ    $0x00000040, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     l707
+	JGE     l713
 
-l706:
+l712:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l705
+	JGE  l711
 
-l704:
+l710:
 	VZEROUPPER
 	RET
 
@@ -14532,9 +14616,9 @@ TEXT ·toUnsignedAVX2(SB), NOSPLIT, $0-56
 	VPBROADCASTW X0, Y0
 	MOVQ         src_len+32(FP), DX
 	CMPQ         DX, $0x20
-	JL           l710
+	JL           l716
 
-l711:
+l717:
 	VPADDW    (CX), Y0, Y1
 	VPADDW    32(CX), Y0, Y2
 	VPACKUSWB Y2, Y1, Y1
@@ -14544,9 +14628,9 @@ l711:
 	ADDQ      $0x40, CX
 	SUBQ      $0x20, DX
 	CMPQ      DX, $0x20
-	JGE       l711
+	JGE       l717
 
-l710:
+l716:
 	VZEROUPPER
 	RET
 
@@ -14565,19 +14649,19 @@ TEXT ·scaleSumsAVX2(SB), NOSPLIT, $0-72
 	SUBQ         shift+64(FP), DI
 	VMOVQ        DI, X1
 	VPBROADCASTQ X1, Y1
-	VMOVUPS      constant56<>+0(SB), Y2
+	VMOVUPS      constant57<>+0(SB), Y2
 	VPSRLVQ      Y1, Y2, Y1
 	MOVQ         frames+40(FP), DI
 	CMPQ         DI, $0x01
-	JL           l712
+	JL           l718
 
-l713:
+l719:
 	MOVQ rows+48(FP), R8
 	MOVQ $0x00000000, R9
 	CMPQ R8, $0x08
-	JL   l714
+	JL   l720
 
-l715:
+l721:
 	VMOVUPS  (CX)(R9*1), Y2
 	VMOVUPS  (DX)(R9*1), Y3
 	VPADDD   Y3, Y2, Y2
@@ -14596,18 +14680,18 @@ l715:
 	VPSRLVQ  Y0, Y2, Y2
 	VPSLLQ   $0x20, Y2, Y2
 	VORPS    Y2, Y4, Y2
-	VPMINUD  constant57<>+0(SB), Y2, Y2
+	VPMINUD  constant58<>+0(SB), Y2, Y2
 	VXORPS   Y5, Y2, Y2
 	VPSUBD   Y5, Y2, Y2
 	VMOVUPS  Y2, (AX)(R9*1)
 	ADDQ     $0x20, R9
 	SUBQ     $0x08, R8
 	CMPQ     R8, $0x08
-	JGE      l715
+	JGE      l721
 
-l714:
+l720:
 	TESTQ        R8, R8
-	JZ           l716
+	JZ           l722
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -14631,43 +14715,43 @@ l714:
 	VPSRLVQ      Y0, Y3, Y3
 	VPSLLQ       $0x20, Y3, Y3
 	VORPS        Y3, Y5, Y3
-	VPMINUD      constant57<>+0(SB), Y3, Y3
+	VPMINUD      constant58<>+0(SB), Y3, Y3
 	VXORPS       Y6, Y3, Y3
 	VPSUBD       Y6, Y3, Y3
 	VMASKMOVPS   Y3, Y2, (AX)(R9*1)
 
-l716:
+l722:
 	MOVQ rows+48(FP), R8
 	SHLQ $0x02, R8
 	ADDQ R8, AX
 	ADDQ sumStride+56(FP), CX
 	SUBQ $0x01, DI
 	CMPQ DI, $0x01
-	JGE  l713
+	JGE  l719
 
-l712:
+l718:
 	VZEROUPPER
 	RET
 
-DATA constant56<>+0(SB)/8, $0x8000000000000000
-DATA constant56<>+8(SB)/8, $0x8000000000000000
-DATA constant56<>+16(SB)/8, $0x8000000000000000
-DATA constant56<>+24(SB)/8, $0x8000000000000000
-DATA constant56<>+32(SB)/8, $0x8000000000000000
-DATA constant56<>+40(SB)/8, $0x8000000000000000
-DATA constant56<>+48(SB)/8, $0x8000000000000000
-DATA constant56<>+56(SB)/8, $0x8000000000000000
-GLOBL constant56<>(SB), RODATA|NOPTR, $64
-
-DATA constant57<>+0(SB)/8, $0x2000000020000000
-DATA constant57<>+8(SB)/8, $0x2000000020000000
-DATA constant57<>+16(SB)/8, $0x2000000020000000
-DATA constant57<>+24(SB)/8, $0x2000000020000000
-DATA constant57<>+32(SB)/8, $0x2000000020000000
-DATA constant57<>+40(SB)/8, $0x2000000020000000
-DATA constant57<>+48(SB)/8, $0x2000000020000000
-DATA constant57<>+56(SB)/8, $0x2000000020000000
+DATA constant57<>+0(SB)/8, $0x8000000000000000
+DATA constant57<>+8(SB)/8, $0x8000000000000000
+DATA constant57<>+16(SB)/8, $0x8000000000000000
+DATA constant57<>+24(SB)/8, $0x8000000000000000
+DATA constant57<>+32(SB)/8, $0x8000000000000000
+DATA constant57<>+40(SB)/8, $0x8000000000000000
+DATA constant57<>+48(SB)/8, $0x8000000000000000
+DATA constant57<>+56(SB)/8, $0x8000000000000000
 GLOBL constant57<>(SB), RODATA|NOPTR, $64
+
+DATA constant58<>+0(SB)/8, $0x2000000020000000
+DATA constant58<>+8(SB)/8, $0x2000000020000000
+DATA constant58<>+16(SB)/8, $0x2000000020000000
+DATA constant58<>+24(SB)/8, $0x2000000020000000
+DATA constant58<>+32(SB)/8, $0x2000000020000000
+DATA constant58<>+40(SB)/8, $0x2000000020000000
+DATA constant58<>+48(SB)/8, $0x2000000020000000
+DATA constant58<>+56(SB)/8, $0x2000000020000000
+GLOBL constant58<>(SB), RODATA|NOPTR, $64
 
 // func rescaleAVX2(values []int32, multiplier int, most int, shift int)
 // Requires: AVX, AVX2
@@ -14680,7 +14764,7 @@ TEXT ·rescaleAVX2(SB), NOSPLIT, $0-48
 	SUBQ         shift+40(FP), CX
 	VMOVQ        CX, X1
 	VPBROADCASTQ X1, Y1
-	VMOVUPS      constant56<>+0(SB), Y2
+	VMOVUPS      constant57<>+0(SB), Y2
 	VPSRLVQ      Y1, Y2, Y1
 	MOVQ         multiplier+24(FP), CX
 	VMOVQ        CX, X2
@@ -14691,9 +14775,9 @@ TEXT ·rescaleAVX2(SB), NOSPLIT, $0-48
 	MOVQ         values_len+8(FP), CX
 	MOVQ         $0x00000000, DX
 	CMPQ         CX, $0x08
-	JL           l717
+	JL           l723
 
-l718:
+l724:
 	VMOVUPS  (AX)(DX*1), Y4
 	VPSRAD   $0x1f, Y4, Y5
 	VPABSD   Y4, Y4
@@ -14708,18 +14792,18 @@ l718:
 	VPSRLVQ  Y0, Y4, Y4
 	VPSLLQ   $0x20, Y4, Y4
 	VORPS    Y4, Y6, Y4
-	VPMINUD  constant57<>+0(SB), Y4, Y4
+	VPMINUD  constant58<>+0(SB), Y4, Y4
 	VXORPS   Y5, Y4, Y4
 	VPSUBD   Y5, Y4, Y4
 	VMOVUPS  Y4, (AX)(DX*1)
 	ADDQ     $0x20, DX
 	SUBQ     $0x08, CX
 	CMPQ     CX, $0x08
-	JGE      l718
+	JGE      l724
 
-l717:
+l723:
 	TESTQ        CX, CX
-	JZ           l719
+	JZ           l725
 	VMOVD        CX, X4
 	VBROADCASTSS X4, Y4
 	VCVTDQ2PS    Y4, Y4
@@ -14739,12 +14823,12 @@ l717:
 	VPSRLVQ      Y0, Y1, Y0
 	VPSLLQ       $0x20, Y0, Y0
 	VORPS        Y0, Y5, Y0
-	VPMINUD      constant57<>+0(SB), Y0, Y0
+	VPMINUD      constant58<>+0(SB), Y0, Y0
 	VXORPS       Y6, Y0, Y0
 	VPSUBD       Y6, Y0, Y0
 	VMASKMOVPS   Y0, Y4, (AX)(DX*1)
 
-l719:
+l725:
 	VZEROUPPER
 	RET
 
@@ -14756,13 +14840,13 @@ TEXT ·keepSignsAVX2(SB), NOSPLIT, $0-48
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x08
-	JL   l720
+	JL   l726
 
-l721:
+l727:
 	VMOVUPS  (AX)(BX*1), Y0
 	VMOVUPS  (CX)(BX*1), Y1
-	VPMAXSD  constant55<>+0(SB), Y1, Y1
-	VPMINSD  constant54<>+0(SB), Y1, Y1
+	VPMAXSD  constant56<>+0(SB), Y1, Y1
+	VPMINSD  constant55<>+0(SB), Y1, Y1
 	VPCMPEQD constant0<>+0(SB), Y0, Y2
 	VPAND    Y2, Y1, Y1
 	VPOR     Y1, Y0, Y0
@@ -14770,11 +14854,11 @@ l721:
 	ADDQ     $0x20, BX
 	SUBQ     $0x08, DX
 	CMPQ     DX, $0x08
-	JGE      l721
+	JGE      l727
 
-l720:
+l726:
 	TESTQ        DX, DX
-	JZ           l722
+	JZ           l728
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -14782,14 +14866,14 @@ l720:
 	VCMPPS       $0x11, Y0, Y1, Y0
 	VMASKMOVPS   (AX)(BX*1), Y0, Y1
 	VMASKMOVPS   (CX)(BX*1), Y0, Y2
-	VPMAXSD      constant55<>+0(SB), Y2, Y2
-	VPMINSD      constant54<>+0(SB), Y2, Y2
+	VPMAXSD      constant56<>+0(SB), Y2, Y2
+	VPMINSD      constant55<>+0(SB), Y2, Y2
 	VPCMPEQD     constant0<>+0(SB), Y1, Y3
 	VPAND        Y3, Y2, Y2
 	VPOR         Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l722:
+l728:
 	VZEROUPPER
 	RET
 
@@ -14806,9 +14890,9 @@ TEXT ·clampToWordsAVX2(SB), NOSPLIT, $0-64
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x10
-	JL           l723
+	JL           l729
 
-l724:
+l730:
 	VPMAXSD   (CX), Y0, Y2
 	VPMINSD   Y1, Y2, Y2
 	VPMAXSD   32(CX), Y0, Y3
@@ -14820,9 +14904,9 @@ l724:
 	ADDQ      $0x40, CX
 	SUBQ      $0x10, DX
 	CMPQ      DX, $0x10
-	JGE       l724
+	JGE       l730
 
-l723:
+l729:
 	VZEROUPPER
 	RET
 
@@ -14834,201 +14918,24 @@ TEXT ·fineTanhAVX2(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x08
-	JL   l725
-
-l726:
-	VMOVUPS    (AX)(BX*1), Y0
-	VPSRAD     $0x1f, Y0, Y1
-	VPABSD     Y0, Y0
-	VPSRLD     $0x09, Y0, Y2
-	VPMINUD    constant58<>+0(SB), Y2, Y2
-	VMOVUPS    constant0<>+0(SB), Y3
-	VMOVUPS    constant55<>+0(SB), Y4
-	VPGATHERDD Y4, (CX)(Y2*4), Y3
-	VANDPS     constant59<>+0(SB), Y0, Y0
-	VORPS      constant60<>+0(SB), Y0, Y0
-	VPMADDWD   Y0, Y3, Y0
-	VPADDD     constant61<>+0(SB), Y0, Y0
-	VPSRAD     $0x09, Y0, Y0
-	VXORPS     Y1, Y0, Y0
-	VPSUBD     Y1, Y0, Y0
-	VMOVUPS    Y0, (AX)(BX*1)
-	ADDQ       $0x20, BX
-	SUBQ       $0x08, DX
-	CMPQ       DX, $0x08
-	JGE        l726
-
-l725:
-	TESTQ        DX, DX
-	JZ           l727
-	VMOVD        DX, X0
-	VBROADCASTSS X0, Y0
-	VCVTDQ2PS    Y0, Y0
-	VMOVUPS      constant1<>+0(SB), Y1
-	VCMPPS       $0x11, Y0, Y1, Y0
-	VMASKMOVPS   (AX)(BX*1), Y0, Y1
-	VPSRAD       $0x1f, Y1, Y2
-	VPABSD       Y1, Y1
-	VPSRLD       $0x09, Y1, Y3
-	VPMINUD      constant58<>+0(SB), Y3, Y3
-	VMOVUPS      constant0<>+0(SB), Y4
-	VMOVUPS      constant55<>+0(SB), Y5
-	VPGATHERDD   Y5, (CX)(Y3*4), Y4
-	VANDPS       constant59<>+0(SB), Y1, Y1
-	VORPS        constant60<>+0(SB), Y1, Y1
-	VPMADDWD     Y1, Y4, Y1
-	VPADDD       constant61<>+0(SB), Y1, Y1
-	VPSRAD       $0x09, Y1, Y1
-	VXORPS       Y2, Y1, Y1
-	VPSUBD       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
-
-l727:
-	VZEROUPPER
-	RET
-
-DATA constant58<>+0(SB)/8, $0x000000c0000000c0
-DATA constant58<>+8(SB)/8, $0x000000c0000000c0
-DATA constant58<>+16(SB)/8, $0x000000c0000000c0
-DATA constant58<>+24(SB)/8, $0x000000c0000000c0
-DATA constant58<>+32(SB)/8, $0x000000c0000000c0
-DATA constant58<>+40(SB)/8, $0x000000c0000000c0
-DATA constant58<>+48(SB)/8, $0x000000c0000000c0
-DATA constant58<>+56(SB)/8, $0x000000c0000000c0
-GLOBL constant58<>(SB), RODATA|NOPTR, $64
-
-DATA constant59<>+0(SB)/8, $0x000001ff000001ff
-DATA constant59<>+8(SB)/8, $0x000001ff000001ff
-DATA constant59<>+16(SB)/8, $0x000001ff000001ff
-DATA constant59<>+24(SB)/8, $0x000001ff000001ff
-DATA constant59<>+32(SB)/8, $0x000001ff000001ff
-DATA constant59<>+40(SB)/8, $0x000001ff000001ff
-DATA constant59<>+48(SB)/8, $0x000001ff000001ff
-DATA constant59<>+56(SB)/8, $0x000001ff000001ff
-GLOBL constant59<>(SB), RODATA|NOPTR, $64
-
-DATA constant60<>+0(SB)/8, $0x0200000002000000
-DATA constant60<>+8(SB)/8, $0x0200000002000000
-DATA constant60<>+16(SB)/8, $0x0200000002000000
-DATA constant60<>+24(SB)/8, $0x0200000002000000
-DATA constant60<>+32(SB)/8, $0x0200000002000000
-DATA constant60<>+40(SB)/8, $0x0200000002000000
-DATA constant60<>+48(SB)/8, $0x0200000002000000
-DATA constant60<>+56(SB)/8, $0x0200000002000000
-GLOBL constant60<>(SB), RODATA|NOPTR, $64
-
-DATA constant61<>+0(SB)/8, $0x0000010000000100
-DATA constant61<>+8(SB)/8, $0x0000010000000100
-DATA constant61<>+16(SB)/8, $0x0000010000000100
-DATA constant61<>+24(SB)/8, $0x0000010000000100
-DATA constant61<>+32(SB)/8, $0x0000010000000100
-DATA constant61<>+40(SB)/8, $0x0000010000000100
-DATA constant61<>+48(SB)/8, $0x0000010000000100
-DATA constant61<>+56(SB)/8, $0x0000010000000100
-GLOBL constant61<>(SB), RODATA|NOPTR, $64
-
-// func fineSigmoidAVX2(values []int32, table *int32)
-// Requires: AVX, AVX2
-TEXT ·fineSigmoidAVX2(SB), NOSPLIT, $0-32
-	MOVQ values_base+0(FP), AX
-	MOVQ table+24(FP), CX
-	MOVQ values_len+8(FP), DX
-	MOVQ $0x00000000, BX
-	CMPQ DX, $0x08
-	JL   l728
-
-l729:
-	VMOVUPS    (AX)(BX*1), Y0
-	VPSRAD     $0x1f, Y0, Y1
-	VPABSD     Y0, Y0
-	VPSRLD     $0x01, Y0, Y0
-	VPSRLD     $0x09, Y0, Y2
-	VPMINUD    constant58<>+0(SB), Y2, Y2
-	VMOVUPS    constant0<>+0(SB), Y3
-	VMOVUPS    constant55<>+0(SB), Y4
-	VPGATHERDD Y4, (CX)(Y2*4), Y3
-	VANDPS     constant59<>+0(SB), Y0, Y0
-	VORPS      constant60<>+0(SB), Y0, Y0
-	VPMADDWD   Y0, Y3, Y0
-	VPADDD     constant61<>+0(SB), Y0, Y0
-	VPSRAD     $0x09, Y0, Y0
-	VXORPS     Y1, Y0, Y0
-	VPSUBD     Y1, Y0, Y0
-	VPADDD     constant62<>+0(SB), Y0, Y0
-	VPSRLD     $0x01, Y0, Y0
-	VMOVUPS    Y0, (AX)(BX*1)
-	ADDQ       $0x20, BX
-	SUBQ       $0x08, DX
-	CMPQ       DX, $0x08
-	JGE        l729
-
-l728:
-	TESTQ        DX, DX
-	JZ           l730
-	VMOVD        DX, X0
-	VBROADCASTSS X0, Y0
-	VCVTDQ2PS    Y0, Y0
-	VMOVUPS      constant1<>+0(SB), Y1
-	VCMPPS       $0x11, Y0, Y1, Y0
-	VMASKMOVPS   (AX)(BX*1), Y0, Y1
-	VPSRAD       $0x1f, Y1, Y2
-	VPABSD       Y1, Y1
-	VPSRLD       $0x01, Y1, Y1
-	VPSRLD       $0x09, Y1, Y3
-	VPMINUD      constant58<>+0(SB), Y3, Y3
-	VMOVUPS      constant0<>+0(SB), Y4
-	VMOVUPS      constant55<>+0(SB), Y5
-	VPGATHERDD   Y5, (CX)(Y3*4), Y4
-	VANDPS       constant59<>+0(SB), Y1, Y1
-	VORPS        constant60<>+0(SB), Y1, Y1
-	VPMADDWD     Y1, Y4, Y1
-	VPADDD       constant61<>+0(SB), Y1, Y1
-	VPSRAD       $0x09, Y1, Y1
-	VXORPS       Y2, Y1, Y1
-	VPSUBD       Y2, Y1, Y1
-	VPADDD       constant62<>+0(SB), Y1, Y1
-	VPSRLD       $0x01, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
-
-l730:
-	VZEROUPPER
-	RET
-
-DATA constant62<>+0(SB)/8, $0x0000400000004000
-DATA constant62<>+8(SB)/8, $0x0000400000004000
-DATA constant62<>+16(SB)/8, $0x0000400000004000
-DATA constant62<>+24(SB)/8, $0x0000400000004000
-DATA constant62<>+32(SB)/8, $0x0000400000004000
-DATA constant62<>+40(SB)/8, $0x0000400000004000
-DATA constant62<>+48(SB)/8, $0x0000400000004000
-DATA constant62<>+56(SB)/8, $0x0000400000004000
-GLOBL constant62<>(SB), RODATA|NOPTR, $64
-
-// func fineGELUAVX2(values []int32, table *int32)
-// Requires: AVX, AVX2
-TEXT ·fineGELUAVX2(SB), NOSPLIT, $0-32
-	MOVQ values_base+0(FP), AX
-	MOVQ table+24(FP), CX
-	MOVQ values_len+8(FP), DX
-	MOVQ $0x00000000, BX
-	CMPQ DX, $0x08
 	JL   l731
 
 l732:
 	VMOVUPS    (AX)(BX*1), Y0
-	VPMAXSD    constant0<>+0(SB), Y0, Y1
+	VPSRAD     $0x1f, Y0, Y1
 	VPABSD     Y0, Y0
 	VPSRLD     $0x09, Y0, Y2
-	VPMINUD    constant58<>+0(SB), Y2, Y2
+	VPMINUD    constant59<>+0(SB), Y2, Y2
 	VMOVUPS    constant0<>+0(SB), Y3
-	VMOVUPS    constant55<>+0(SB), Y4
+	VMOVUPS    constant56<>+0(SB), Y4
 	VPGATHERDD Y4, (CX)(Y2*4), Y3
-	VANDPS     constant59<>+0(SB), Y0, Y0
-	VORPS      constant60<>+0(SB), Y0, Y0
+	VANDPS     constant60<>+0(SB), Y0, Y0
+	VORPS      constant61<>+0(SB), Y0, Y0
 	VPMADDWD   Y0, Y3, Y0
-	VPADDD     constant61<>+0(SB), Y0, Y0
+	VPADDD     constant62<>+0(SB), Y0, Y0
 	VPSRAD     $0x09, Y0, Y0
-	VPSUBD     Y0, Y1, Y0
+	VXORPS     Y1, Y0, Y0
+	VPSUBD     Y1, Y0, Y0
 	VMOVUPS    Y0, (AX)(BX*1)
 	ADDQ       $0x20, BX
 	SUBQ       $0x08, DX
@@ -15044,22 +14951,199 @@ l731:
 	VMOVUPS      constant1<>+0(SB), Y1
 	VCMPPS       $0x11, Y0, Y1, Y0
 	VMASKMOVPS   (AX)(BX*1), Y0, Y1
+	VPSRAD       $0x1f, Y1, Y2
+	VPABSD       Y1, Y1
+	VPSRLD       $0x09, Y1, Y3
+	VPMINUD      constant59<>+0(SB), Y3, Y3
+	VMOVUPS      constant0<>+0(SB), Y4
+	VMOVUPS      constant56<>+0(SB), Y5
+	VPGATHERDD   Y5, (CX)(Y3*4), Y4
+	VANDPS       constant60<>+0(SB), Y1, Y1
+	VORPS        constant61<>+0(SB), Y1, Y1
+	VPMADDWD     Y1, Y4, Y1
+	VPADDD       constant62<>+0(SB), Y1, Y1
+	VPSRAD       $0x09, Y1, Y1
+	VXORPS       Y2, Y1, Y1
+	VPSUBD       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
+
+l733:
+	VZEROUPPER
+	RET
+
+DATA constant59<>+0(SB)/8, $0x000000c0000000c0
+DATA constant59<>+8(SB)/8, $0x000000c0000000c0
+DATA constant59<>+16(SB)/8, $0x000000c0000000c0
+DATA constant59<>+24(SB)/8, $0x000000c0000000c0
+DATA constant59<>+32(SB)/8, $0x000000c0000000c0
+DATA constant59<>+40(SB)/8, $0x000000c0000000c0
+DATA constant59<>+48(SB)/8, $0x000000c0000000c0
+DATA constant59<>+56(SB)/8, $0x000000c0000000c0
+GLOBL constant59<>(SB), RODATA|NOPTR, $64
+
+DATA constant60<>+0(SB)/8, $0x000001ff000001ff
+DATA constant60<>+8(SB)/8, $0x000001ff000001ff
+DATA constant60<>+16(SB)/8, $0x000001ff000001ff
+DATA constant60<>+24(SB)/8, $0x000001ff000001ff
+DATA constant60<>+32(SB)/8, $0x000001ff000001ff
+DATA constant60<>+40(SB)/8, $0x000001ff000001ff
+DATA constant60<>+48(SB)/8, $0x000001ff000001ff
+DATA constant60<>+56(SB)/8, $0x000001ff000001ff
+GLOBL constant60<>(SB), RODATA|NOPTR, $64
+
+DATA constant61<>+0(SB)/8, $0x0200000002000000
+DATA constant61<>+8(SB)/8, $0x0200000002000000
+DATA constant61<>+16(SB)/8, $0x0200000002000000
+DATA constant61<>+24(SB)/8, $0x0200000002000000
+DATA constant61<>+32(SB)/8, $0x0200000002000000
+DATA constant61<>+40(SB)/8, $0x0200000002000000
+DATA constant61<>+48(SB)/8, $0x0200000002000000
+DATA constant61<>+56(SB)/8, $0x0200000002000000
+GLOBL constant61<>(SB), RODATA|NOPTR, $64
+
+DATA constant62<>+0(SB)/8, $0x0000010000000100
+DATA constant62<>+8(SB)/8, $0x0000010000000100
+DATA constant62<>+16(SB)/8, $0x0000010000000100
+DATA constant62<>+24(SB)/8, $0x0000010000000100
+DATA constant62<>+32(SB)/8, $0x0000010000000100
+DATA constant62<>+40(SB)/8, $0x0000010000000100
+DATA constant62<>+48(SB)/8, $0x0000010000000100
+DATA constant62<>+56(SB)/8, $0x0000010000000100
+GLOBL constant62<>(SB), RODATA|NOPTR, $64
+
+// func fineSigmoidAVX2(values []int32, table *int32)
+// Requires: AVX, AVX2
+TEXT ·fineSigmoidAVX2(SB), NOSPLIT, $0-32
+	MOVQ values_base+0(FP), AX
+	MOVQ table+24(FP), CX
+	MOVQ values_len+8(FP), DX
+	MOVQ $0x00000000, BX
+	CMPQ DX, $0x08
+	JL   l734
+
+l735:
+	VMOVUPS    (AX)(BX*1), Y0
+	VPSRAD     $0x1f, Y0, Y1
+	VPABSD     Y0, Y0
+	VPSRLD     $0x01, Y0, Y0
+	VPSRLD     $0x09, Y0, Y2
+	VPMINUD    constant59<>+0(SB), Y2, Y2
+	VMOVUPS    constant0<>+0(SB), Y3
+	VMOVUPS    constant56<>+0(SB), Y4
+	VPGATHERDD Y4, (CX)(Y2*4), Y3
+	VANDPS     constant60<>+0(SB), Y0, Y0
+	VORPS      constant61<>+0(SB), Y0, Y0
+	VPMADDWD   Y0, Y3, Y0
+	VPADDD     constant62<>+0(SB), Y0, Y0
+	VPSRAD     $0x09, Y0, Y0
+	VXORPS     Y1, Y0, Y0
+	VPSUBD     Y1, Y0, Y0
+	VPADDD     constant63<>+0(SB), Y0, Y0
+	VPSRLD     $0x01, Y0, Y0
+	VMOVUPS    Y0, (AX)(BX*1)
+	ADDQ       $0x20, BX
+	SUBQ       $0x08, DX
+	CMPQ       DX, $0x08
+	JGE        l735
+
+l734:
+	TESTQ        DX, DX
+	JZ           l736
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (AX)(BX*1), Y0, Y1
+	VPSRAD       $0x1f, Y1, Y2
+	VPABSD       Y1, Y1
+	VPSRLD       $0x01, Y1, Y1
+	VPSRLD       $0x09, Y1, Y3
+	VPMINUD      constant59<>+0(SB), Y3, Y3
+	VMOVUPS      constant0<>+0(SB), Y4
+	VMOVUPS      constant56<>+0(SB), Y5
+	VPGATHERDD   Y5, (CX)(Y3*4), Y4
+	VANDPS       constant60<>+0(SB), Y1, Y1
+	VORPS        constant61<>+0(SB), Y1, Y1
+	VPMADDWD     Y1, Y4, Y1
+	VPADDD       constant62<>+0(SB), Y1, Y1
+	VPSRAD       $0x09, Y1, Y1
+	VXORPS       Y2, Y1, Y1
+	VPSUBD       Y2, Y1, Y1
+	VPADDD       constant63<>+0(SB), Y1, Y1
+	VPSRLD       $0x01, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
+
+l736:
+	VZEROUPPER
+	RET
+
+DATA constant63<>+0(SB)/8, $0x0000400000004000
+DATA constant63<>+8(SB)/8, $0x0000400000004000
+DATA constant63<>+16(SB)/8, $0x0000400000004000
+DATA constant63<>+24(SB)/8, $0x0000400000004000
+DATA constant63<>+32(SB)/8, $0x0000400000004000
+DATA constant63<>+40(SB)/8, $0x0000400000004000
+DATA constant63<>+48(SB)/8, $0x0000400000004000
+DATA constant63<>+56(SB)/8, $0x0000400000004000
+GLOBL constant63<>(SB), RODATA|NOPTR, $64
+
+// func fineGELUAVX2(values []int32, table *int32)
+// Requires: AVX, AVX2
+TEXT ·fineGELUAVX2(SB), NOSPLIT, $0-32
+	MOVQ values_base+0(FP), AX
+	MOVQ table+24(FP), CX
+	MOVQ values_len+8(FP), DX
+	MOVQ $0x00000000, BX
+	CMPQ DX, $0x08
+	JL   l737
+
+l738:
+	VMOVUPS    (AX)(BX*1), Y0
+	VPMAXSD    constant0<>+0(SB), Y0, Y1
+	VPABSD     Y0, Y0
+	VPSRLD     $0x09, Y0, Y2
+	VPMINUD    constant59<>+0(SB), Y2, Y2
+	VMOVUPS    constant0<>+0(SB), Y3
+	VMOVUPS    constant56<>+0(SB), Y4
+	VPGATHERDD Y4, (CX)(Y2*4), Y3
+	VANDPS     constant60<>+0(SB), Y0, Y0
+	VORPS      constant61<>+0(SB), Y0, Y0
+	VPMADDWD   Y0, Y3, Y0
+	VPADDD     constant62<>+0(SB), Y0, Y0
+	VPSRAD     $0x09, Y0, Y0
+	VPSUBD     Y0, Y1, Y0
+	VMOVUPS    Y0, (AX)(BX*1)
+	ADDQ       $0x20, BX
+	SUBQ       $0x08, DX
+	CMPQ       DX, $0x08
+	JGE        l738
+
+l737:
+	TESTQ        DX, DX
+	JZ           l739
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VMOVUPS      constant1<>+0(SB), Y1
+	VCMPPS       $0x11, Y0, Y1, Y0
+	VMASKMOVPS   (AX)(BX*1), Y0, Y1
 	VPMAXSD      constant0<>+0(SB), Y1, Y2
 	VPABSD       Y1, Y1
 	VPSRLD       $0x09, Y1, Y3
-	VPMINUD      constant58<>+0(SB), Y3, Y3
+	VPMINUD      constant59<>+0(SB), Y3, Y3
 	VMOVUPS      constant0<>+0(SB), Y4
-	VMOVUPS      constant55<>+0(SB), Y5
+	VMOVUPS      constant56<>+0(SB), Y5
 	VPGATHERDD   Y5, (CX)(Y3*4), Y4
-	VANDPS       constant59<>+0(SB), Y1, Y1
-	VORPS        constant60<>+0(SB), Y1, Y1
+	VANDPS       constant60<>+0(SB), Y1, Y1
+	VORPS        constant61<>+0(SB), Y1, Y1
 	VPMADDWD     Y1, Y4, Y1
-	VPADDD       constant61<>+0(SB), Y1, Y1
+	VPADDD       constant62<>+0(SB), Y1, Y1
 	VPSRAD       $0x09, Y1, Y1
 	VPSUBD       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l733:
+l739:
 	VZEROUPPER
 	RET
 
@@ -15078,15 +15162,15 @@ TEXT ·fineLSTMAVX2(SB), NOSPLIT, $0-64
 	SHLQ         $0x02, DI
 	MOVQ         frames+40(FP), R8
 	CMPQ         R8, $0x01
-	JL           l734
+	JL           l740
 
-l735:
+l741:
 	MOVQ units+48(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x08
-	JL   l736
+	JL   l742
 
-l737:
+l743:
 	VMOVUPS    (CX)(R10*1), Y1
 	MOVQ       DX, R11
 	ADDQ       DI, R11
@@ -15099,26 +15183,26 @@ l737:
 	VPABSD     Y2, Y2
 	VPSRLD     $0x01, Y2, Y2
 	VPSRLD     $0x09, Y2, Y4
-	VPMINUD    constant58<>+0(SB), Y4, Y4
+	VPMINUD    constant59<>+0(SB), Y4, Y4
 	VMOVUPS    constant0<>+0(SB), Y5
-	VMOVUPS    constant55<>+0(SB), Y6
+	VMOVUPS    constant56<>+0(SB), Y6
 	VPGATHERDD Y6, (SI)(Y4*4), Y5
-	VANDPS     constant59<>+0(SB), Y2, Y2
-	VORPS      constant60<>+0(SB), Y2, Y2
+	VANDPS     constant60<>+0(SB), Y2, Y2
+	VORPS      constant61<>+0(SB), Y2, Y2
 	VPMADDWD   Y2, Y5, Y2
-	VPADDD     constant61<>+0(SB), Y2, Y2
+	VPADDD     constant62<>+0(SB), Y2, Y2
 	VPSRAD     $0x09, Y2, Y2
 	VXORPS     Y3, Y2, Y2
 	VPSUBD     Y3, Y2, Y2
-	VPADDD     constant62<>+0(SB), Y2, Y2
+	VPADDD     constant63<>+0(SB), Y2, Y2
 	VPSRLD     $0x01, Y2, Y2
 	VPSRAD     $0x1f, Y1, Y3
 	VPABSD     Y1, Y1
 	VPSRLD     $0x0e, Y1, Y4
 	VPMULLD    Y4, Y2, Y4
-	VANDPS     constant63<>+0(SB), Y1, Y1
+	VANDPS     constant64<>+0(SB), Y1, Y1
 	VPMULLD    Y1, Y2, Y1
-	VPADDD     constant64<>+0(SB), Y1, Y1
+	VPADDD     constant65<>+0(SB), Y1, Y1
 	VPSRLD     $0x0e, Y1, Y1
 	VPADDD     Y1, Y4, Y1
 	VXORPS     Y3, Y1, Y1
@@ -15132,18 +15216,18 @@ l737:
 	VPABSD     Y2, Y2
 	VPSRLD     $0x01, Y2, Y2
 	VPSRLD     $0x09, Y2, Y4
-	VPMINUD    constant58<>+0(SB), Y4, Y4
+	VPMINUD    constant59<>+0(SB), Y4, Y4
 	VMOVUPS    constant0<>+0(SB), Y5
-	VMOVUPS    constant55<>+0(SB), Y6
+	VMOVUPS    constant56<>+0(SB), Y6
 	VPGATHERDD Y6, (SI)(Y4*4), Y5
-	VANDPS     constant59<>+0(SB), Y2, Y2
-	VORPS      constant60<>+0(SB), Y2, Y2
+	VANDPS     constant60<>+0(SB), Y2, Y2
+	VORPS      constant61<>+0(SB), Y2, Y2
 	VPMADDWD   Y2, Y5, Y2
-	VPADDD     constant61<>+0(SB), Y2, Y2
+	VPADDD     constant62<>+0(SB), Y2, Y2
 	VPSRAD     $0x09, Y2, Y2
 	VXORPS     Y3, Y2, Y2
 	VPSUBD     Y3, Y2, Y2
-	VPADDD     constant62<>+0(SB), Y2, Y2
+	VPADDD     constant63<>+0(SB), Y2, Y2
 	VPSRLD     $0x01, Y2, Y2
 	MOVQ       DX, R11
 	ADDQ       DI, R11
@@ -15157,21 +15241,21 @@ l737:
 	VPSRAD     $0x1f, Y3, Y4
 	VPABSD     Y3, Y3
 	VPSRLD     $0x09, Y3, Y5
-	VPMINUD    constant58<>+0(SB), Y5, Y5
+	VPMINUD    constant59<>+0(SB), Y5, Y5
 	VMOVUPS    constant0<>+0(SB), Y6
-	VMOVUPS    constant55<>+0(SB), Y7
+	VMOVUPS    constant56<>+0(SB), Y7
 	VPGATHERDD Y7, (SI)(Y5*4), Y6
-	VANDPS     constant59<>+0(SB), Y3, Y3
-	VORPS      constant60<>+0(SB), Y3, Y3
+	VANDPS     constant60<>+0(SB), Y3, Y3
+	VORPS      constant61<>+0(SB), Y3, Y3
 	VPMADDWD   Y3, Y6, Y3
-	VPADDD     constant61<>+0(SB), Y3, Y3
+	VPADDD     constant62<>+0(SB), Y3, Y3
 	VPSRAD     $0x09, Y3, Y3
 	VXORPS     Y4, Y3, Y3
 	VPSUBD     Y4, Y3, Y3
 	VPSRAD     $0x1f, Y3, Y4
 	VPABSD     Y3, Y3
 	VPMULLD    Y3, Y2, Y2
-	VPADDD     constant64<>+0(SB), Y2, Y2
+	VPADDD     constant65<>+0(SB), Y2, Y2
 	VPSRLD     $0x0e, Y2, Y2
 	VXORPS     Y4, Y2, Y2
 	VPSUBD     Y4, Y2, Y2
@@ -15191,37 +15275,37 @@ l737:
 	VPABSD     Y2, Y2
 	VPSRLD     $0x01, Y2, Y2
 	VPSRLD     $0x09, Y2, Y4
-	VPMINUD    constant58<>+0(SB), Y4, Y4
+	VPMINUD    constant59<>+0(SB), Y4, Y4
 	VMOVUPS    constant0<>+0(SB), Y5
-	VMOVUPS    constant55<>+0(SB), Y6
+	VMOVUPS    constant56<>+0(SB), Y6
 	VPGATHERDD Y6, (SI)(Y4*4), Y5
-	VANDPS     constant59<>+0(SB), Y2, Y2
-	VORPS      constant60<>+0(SB), Y2, Y2
+	VANDPS     constant60<>+0(SB), Y2, Y2
+	VORPS      constant61<>+0(SB), Y2, Y2
 	VPMADDWD   Y2, Y5, Y2
-	VPADDD     constant61<>+0(SB), Y2, Y2
+	VPADDD     constant62<>+0(SB), Y2, Y2
 	VPSRAD     $0x09, Y2, Y2
 	VXORPS     Y3, Y2, Y2
 	VPSUBD     Y3, Y2, Y2
-	VPADDD     constant62<>+0(SB), Y2, Y2
+	VPADDD     constant63<>+0(SB), Y2, Y2
 	VPSRLD     $0x01, Y2, Y2
 	VPSRAD     $0x1f, Y1, Y3
 	VPABSD     Y1, Y4
 	VPSRLD     $0x09, Y4, Y5
-	VPMINUD    constant58<>+0(SB), Y5, Y5
+	VPMINUD    constant59<>+0(SB), Y5, Y5
 	VMOVUPS    constant0<>+0(SB), Y6
-	VMOVUPS    constant55<>+0(SB), Y7
+	VMOVUPS    constant56<>+0(SB), Y7
 	VPGATHERDD Y7, (SI)(Y5*4), Y6
-	VANDPS     constant59<>+0(SB), Y4, Y4
-	VORPS      constant60<>+0(SB), Y4, Y4
+	VANDPS     constant60<>+0(SB), Y4, Y4
+	VORPS      constant61<>+0(SB), Y4, Y4
 	VPMADDWD   Y4, Y6, Y4
-	VPADDD     constant61<>+0(SB), Y4, Y4
+	VPADDD     constant62<>+0(SB), Y4, Y4
 	VPSRAD     $0x09, Y4, Y4
 	VXORPS     Y3, Y4, Y4
 	VPSUBD     Y3, Y4, Y3
 	VPSRAD     $0x1f, Y3, Y4
 	VPABSD     Y3, Y3
 	VPMULLD    Y3, Y2, Y2
-	VPADDD     constant64<>+0(SB), Y2, Y2
+	VPADDD     constant65<>+0(SB), Y2, Y2
 	VPSRLD     $0x0e, Y2, Y2
 	VXORPS     Y4, Y2, Y2
 	VPSUBD     Y4, Y2, Y2
@@ -15229,7 +15313,7 @@ l737:
 	VPSRAD     $0x1f, Y2, Y1
 	VPABSD     Y2, Y2
 	VPMULLD    Y2, Y0, Y2
-	VPADDD     constant64<>+0(SB), Y2, Y2
+	VPADDD     constant65<>+0(SB), Y2, Y2
 	VPSRLD     $0x0e, Y2, Y2
 	VXORPS     Y1, Y2, Y2
 	VPSUBD     Y1, Y2, Y1
@@ -15237,11 +15321,11 @@ l737:
 	ADDQ       $0x20, R10
 	SUBQ       $0x08, R9
 	CMPQ       R9, $0x08
-	JGE        l737
+	JGE        l743
 
-l736:
+l742:
 	TESTQ        R9, R9
-	JZ           l738
+	JZ           l744
 	VMOVD        R9, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -15259,26 +15343,26 @@ l736:
 	VPABSD       Y3, Y3
 	VPSRLD       $0x01, Y3, Y3
 	VPSRLD       $0x09, Y3, Y5
-	VPMINUD      constant58<>+0(SB), Y5, Y5
+	VPMINUD      constant59<>+0(SB), Y5, Y5
 	VMOVUPS      constant0<>+0(SB), Y6
-	VMOVUPS      constant55<>+0(SB), Y7
+	VMOVUPS      constant56<>+0(SB), Y7
 	VPGATHERDD   Y7, (SI)(Y5*4), Y6
-	VANDPS       constant59<>+0(SB), Y3, Y3
-	VORPS        constant60<>+0(SB), Y3, Y3
+	VANDPS       constant60<>+0(SB), Y3, Y3
+	VORPS        constant61<>+0(SB), Y3, Y3
 	VPMADDWD     Y3, Y6, Y3
-	VPADDD       constant61<>+0(SB), Y3, Y3
+	VPADDD       constant62<>+0(SB), Y3, Y3
 	VPSRAD       $0x09, Y3, Y3
 	VXORPS       Y4, Y3, Y3
 	VPSUBD       Y4, Y3, Y3
-	VPADDD       constant62<>+0(SB), Y3, Y3
+	VPADDD       constant63<>+0(SB), Y3, Y3
 	VPSRLD       $0x01, Y3, Y3
 	VPSRAD       $0x1f, Y2, Y4
 	VPABSD       Y2, Y2
 	VPSRLD       $0x0e, Y2, Y5
 	VPMULLD      Y5, Y3, Y5
-	VANDPS       constant63<>+0(SB), Y2, Y2
+	VANDPS       constant64<>+0(SB), Y2, Y2
 	VPMULLD      Y2, Y3, Y2
-	VPADDD       constant64<>+0(SB), Y2, Y2
+	VPADDD       constant65<>+0(SB), Y2, Y2
 	VPSRLD       $0x0e, Y2, Y2
 	VPADDD       Y2, Y5, Y2
 	VXORPS       Y4, Y2, Y2
@@ -15292,18 +15376,18 @@ l736:
 	VPABSD       Y3, Y3
 	VPSRLD       $0x01, Y3, Y3
 	VPSRLD       $0x09, Y3, Y5
-	VPMINUD      constant58<>+0(SB), Y5, Y5
+	VPMINUD      constant59<>+0(SB), Y5, Y5
 	VMOVUPS      constant0<>+0(SB), Y6
-	VMOVUPS      constant55<>+0(SB), Y7
+	VMOVUPS      constant56<>+0(SB), Y7
 	VPGATHERDD   Y7, (SI)(Y5*4), Y6
-	VANDPS       constant59<>+0(SB), Y3, Y3
-	VORPS        constant60<>+0(SB), Y3, Y3
+	VANDPS       constant60<>+0(SB), Y3, Y3
+	VORPS        constant61<>+0(SB), Y3, Y3
 	VPMADDWD     Y3, Y6, Y3
-	VPADDD       constant61<>+0(SB), Y3, Y3
+	VPADDD       constant62<>+0(SB), Y3, Y3
 	VPSRAD       $0x09, Y3, Y3
 	VXORPS       Y4, Y3, Y3
 	VPSUBD       Y4, Y3, Y3
-	VPADDD       constant62<>+0(SB), Y3, Y3
+	VPADDD       constant63<>+0(SB), Y3, Y3
 	VPSRLD       $0x01, Y3, Y3
 	MOVQ         DX, R9
 	ADDQ         DI, R9
@@ -15317,21 +15401,21 @@ l736:
 	VPSRAD       $0x1f, Y4, Y5
 	VPABSD       Y4, Y4
 	VPSRLD       $0x09, Y4, Y6
-	VPMINUD      constant58<>+0(SB), Y6, Y6
+	VPMINUD      constant59<>+0(SB), Y6, Y6
 	VMOVUPS      constant0<>+0(SB), Y7
-	VMOVUPS      constant55<>+0(SB), Y8
+	VMOVUPS      constant56<>+0(SB), Y8
 	VPGATHERDD   Y8, (SI)(Y6*4), Y7
-	VANDPS       constant59<>+0(SB), Y4, Y4
-	VORPS        constant60<>+0(SB), Y4, Y4
+	VANDPS       constant60<>+0(SB), Y4, Y4
+	VORPS        constant61<>+0(SB), Y4, Y4
 	VPMADDWD     Y4, Y7, Y4
-	VPADDD       constant61<>+0(SB), Y4, Y4
+	VPADDD       constant62<>+0(SB), Y4, Y4
 	VPSRAD       $0x09, Y4, Y4
 	VXORPS       Y5, Y4, Y4
 	VPSUBD       Y5, Y4, Y4
 	VPSRAD       $0x1f, Y4, Y5
 	VPABSD       Y4, Y4
 	VPMULLD      Y4, Y3, Y3
-	VPADDD       constant64<>+0(SB), Y3, Y3
+	VPADDD       constant65<>+0(SB), Y3, Y3
 	VPSRLD       $0x0e, Y3, Y3
 	VXORPS       Y5, Y3, Y3
 	VPSUBD       Y5, Y3, Y3
@@ -15351,37 +15435,37 @@ l736:
 	VPABSD       Y3, Y3
 	VPSRLD       $0x01, Y3, Y3
 	VPSRLD       $0x09, Y3, Y5
-	VPMINUD      constant58<>+0(SB), Y5, Y5
+	VPMINUD      constant59<>+0(SB), Y5, Y5
 	VMOVUPS      constant0<>+0(SB), Y6
-	VMOVUPS      constant55<>+0(SB), Y7
+	VMOVUPS      constant56<>+0(SB), Y7
 	VPGATHERDD   Y7, (SI)(Y5*4), Y6
-	VANDPS       constant59<>+0(SB), Y3, Y3
-	VORPS        constant60<>+0(SB), Y3, Y3
+	VANDPS       constant60<>+0(SB), Y3, Y3
+	VORPS        constant61<>+0(SB), Y3, Y3
 	VPMADDWD     Y3, Y6, Y3
-	VPADDD       constant61<>+0(SB), Y3, Y3
+	VPADDD       constant62<>+0(SB), Y3, Y3
 	VPSRAD       $0x09, Y3, Y3
 	VXORPS       Y4, Y3, Y3
 	VPSUBD       Y4, Y3, Y3
-	VPADDD       constant62<>+0(SB), Y3, Y3
+	VPADDD       constant63<>+0(SB), Y3, Y3
 	VPSRLD       $0x01, Y3, Y3
 	VPSRAD       $0x1f, Y2, Y4
 	VPABSD       Y2, Y5
 	VPSRLD       $0x09, Y5, Y6
-	VPMINUD      constant58<>+0(SB), Y6, Y6
+	VPMINUD      constant59<>+0(SB), Y6, Y6
 	VMOVUPS      constant0<>+0(SB), Y7
-	VMOVUPS      constant55<>+0(SB), Y8
+	VMOVUPS      constant56<>+0(SB), Y8
 	VPGATHERDD   Y8, (SI)(Y6*4), Y7
-	VANDPS       constant59<>+0(SB), Y5, Y5
-	VORPS        constant60<>+0(SB), Y5, Y5
+	VANDPS       constant60<>+0(SB), Y5, Y5
+	VORPS        constant61<>+0(SB), Y5, Y5
 	VPMADDWD     Y5, Y7, Y5
-	VPADDD       constant61<>+0(SB), Y5, Y5
+	VPADDD       constant62<>+0(SB), Y5, Y5
 	VPSRAD       $0x09, Y5, Y5
 	VXORPS       Y4, Y5, Y5
 	VPSUBD       Y4, Y5, Y4
 	VPSRAD       $0x1f, Y4, Y5
 	VPABSD       Y4, Y4
 	VPMULLD      Y4, Y3, Y3
-	VPADDD       constant64<>+0(SB), Y3, Y3
+	VPADDD       constant65<>+0(SB), Y3, Y3
 	VPSRLD       $0x0e, Y3, Y3
 	VXORPS       Y5, Y3, Y3
 	VPSUBD       Y5, Y3, Y3
@@ -15389,13 +15473,13 @@ l736:
 	VPSRAD       $0x1f, Y3, Y2
 	VPABSD       Y3, Y3
 	VPMULLD      Y3, Y0, Y3
-	VPADDD       constant64<>+0(SB), Y3, Y3
+	VPADDD       constant65<>+0(SB), Y3, Y3
 	VPSRLD       $0x0e, Y3, Y3
 	VXORPS       Y2, Y3, Y3
 	VPSUBD       Y2, Y3, Y2
 	VMASKMOVPS   Y2, Y1, (AX)(R10*1)
 
-l738:
+l744:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
@@ -15408,31 +15492,31 @@ l738:
 	ADDQ DI, BX
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l735
+	JGE  l741
 
-l734:
+l740:
 	VZEROUPPER
 	RET
 
-DATA constant63<>+0(SB)/8, $0x00003fff00003fff
-DATA constant63<>+8(SB)/8, $0x00003fff00003fff
-DATA constant63<>+16(SB)/8, $0x00003fff00003fff
-DATA constant63<>+24(SB)/8, $0x00003fff00003fff
-DATA constant63<>+32(SB)/8, $0x00003fff00003fff
-DATA constant63<>+40(SB)/8, $0x00003fff00003fff
-DATA constant63<>+48(SB)/8, $0x00003fff00003fff
-DATA constant63<>+56(SB)/8, $0x00003fff00003fff
-GLOBL constant63<>(SB), RODATA|NOPTR, $64
-
-DATA constant64<>+0(SB)/8, $0x0000200000002000
-DATA constant64<>+8(SB)/8, $0x0000200000002000
-DATA constant64<>+16(SB)/8, $0x0000200000002000
-DATA constant64<>+24(SB)/8, $0x0000200000002000
-DATA constant64<>+32(SB)/8, $0x0000200000002000
-DATA constant64<>+40(SB)/8, $0x0000200000002000
-DATA constant64<>+48(SB)/8, $0x0000200000002000
-DATA constant64<>+56(SB)/8, $0x0000200000002000
+DATA constant64<>+0(SB)/8, $0x00003fff00003fff
+DATA constant64<>+8(SB)/8, $0x00003fff00003fff
+DATA constant64<>+16(SB)/8, $0x00003fff00003fff
+DATA constant64<>+24(SB)/8, $0x00003fff00003fff
+DATA constant64<>+32(SB)/8, $0x00003fff00003fff
+DATA constant64<>+40(SB)/8, $0x00003fff00003fff
+DATA constant64<>+48(SB)/8, $0x00003fff00003fff
+DATA constant64<>+56(SB)/8, $0x00003fff00003fff
 GLOBL constant64<>(SB), RODATA|NOPTR, $64
+
+DATA constant65<>+0(SB)/8, $0x0000200000002000
+DATA constant65<>+8(SB)/8, $0x0000200000002000
+DATA constant65<>+16(SB)/8, $0x0000200000002000
+DATA constant65<>+24(SB)/8, $0x0000200000002000
+DATA constant65<>+32(SB)/8, $0x0000200000002000
+DATA constant65<>+40(SB)/8, $0x0000200000002000
+DATA constant65<>+48(SB)/8, $0x0000200000002000
+DATA constant65<>+56(SB)/8, $0x0000200000002000
+GLOBL constant65<>(SB), RODATA|NOPTR, $64
 
 // func fineGRUAVX2(hidden *int32, cells *int32, fromInput *int32, fromState *int32, table *int32, frames int, units int, limit int)
 // Requires: AVX, AVX2
@@ -15449,15 +15533,15 @@ TEXT ·fineGRUAVX2(SB), NOSPLIT, $0-64
 	SHLQ         $0x02, DI
 	MOVQ         frames+40(FP), R8
 	CMPQ         R8, $0x01
-	JL           l739
+	JL           l745
 
-l740:
+l746:
 	MOVQ units+48(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x08
-	JL   l741
+	JL   l747
 
-l742:
+l748:
 	VMOVUPS    (CX)(R10*1), Y1
 	MOVQ       DX, R11
 	ADDQ       DI, R11
@@ -15472,18 +15556,18 @@ l742:
 	VPABSD     Y3, Y3
 	VPSRLD     $0x01, Y3, Y3
 	VPSRLD     $0x09, Y3, Y5
-	VPMINUD    constant58<>+0(SB), Y5, Y5
+	VPMINUD    constant59<>+0(SB), Y5, Y5
 	VMOVUPS    constant0<>+0(SB), Y6
-	VMOVUPS    constant55<>+0(SB), Y7
+	VMOVUPS    constant56<>+0(SB), Y7
 	VPGATHERDD Y7, (SI)(Y5*4), Y6
-	VANDPS     constant59<>+0(SB), Y3, Y3
-	VORPS      constant60<>+0(SB), Y3, Y3
+	VANDPS     constant60<>+0(SB), Y3, Y3
+	VORPS      constant61<>+0(SB), Y3, Y3
 	VPMADDWD   Y3, Y6, Y3
-	VPADDD     constant61<>+0(SB), Y3, Y3
+	VPADDD     constant62<>+0(SB), Y3, Y3
 	VPSRAD     $0x09, Y3, Y3
 	VXORPS     Y4, Y3, Y3
 	VPSUBD     Y4, Y3, Y3
-	VPADDD     constant62<>+0(SB), Y3, Y3
+	VPADDD     constant63<>+0(SB), Y3, Y3
 	VPSRLD     $0x01, Y3, Y3
 	MOVQ       BX, R11
 	ADDQ       DI, R11
@@ -15493,9 +15577,9 @@ l742:
 	VPABSD     Y4, Y4
 	VPSRLD     $0x0e, Y4, Y6
 	VPMULLD    Y6, Y3, Y6
-	VANDPS     constant63<>+0(SB), Y4, Y4
+	VANDPS     constant64<>+0(SB), Y4, Y4
 	VPMULLD    Y4, Y3, Y3
-	VPADDD     constant64<>+0(SB), Y3, Y3
+	VPADDD     constant65<>+0(SB), Y3, Y3
 	VPSRLD     $0x0e, Y3, Y3
 	VPADDD     Y3, Y6, Y3
 	VXORPS     Y5, Y3, Y3
@@ -15504,14 +15588,14 @@ l742:
 	VPSRAD     $0x1f, Y2, Y3
 	VPABSD     Y2, Y2
 	VPSRLD     $0x09, Y2, Y4
-	VPMINUD    constant58<>+0(SB), Y4, Y4
+	VPMINUD    constant59<>+0(SB), Y4, Y4
 	VMOVUPS    constant0<>+0(SB), Y5
-	VMOVUPS    constant55<>+0(SB), Y6
+	VMOVUPS    constant56<>+0(SB), Y6
 	VPGATHERDD Y6, (SI)(Y4*4), Y5
-	VANDPS     constant59<>+0(SB), Y2, Y2
-	VORPS      constant60<>+0(SB), Y2, Y2
+	VANDPS     constant60<>+0(SB), Y2, Y2
+	VORPS      constant61<>+0(SB), Y2, Y2
 	VPMADDWD   Y2, Y5, Y2
-	VPADDD     constant61<>+0(SB), Y2, Y2
+	VPADDD     constant62<>+0(SB), Y2, Y2
 	VPSRAD     $0x09, Y2, Y2
 	VXORPS     Y3, Y2, Y2
 	VPSUBD     Y3, Y2, Y2
@@ -15526,24 +15610,24 @@ l742:
 	VPABSD     Y3, Y3
 	VPSRLD     $0x01, Y3, Y3
 	VPSRLD     $0x09, Y3, Y5
-	VPMINUD    constant58<>+0(SB), Y5, Y5
+	VPMINUD    constant59<>+0(SB), Y5, Y5
 	VMOVUPS    constant0<>+0(SB), Y6
-	VMOVUPS    constant55<>+0(SB), Y7
+	VMOVUPS    constant56<>+0(SB), Y7
 	VPGATHERDD Y7, (SI)(Y5*4), Y6
-	VANDPS     constant59<>+0(SB), Y3, Y3
-	VORPS      constant60<>+0(SB), Y3, Y3
+	VANDPS     constant60<>+0(SB), Y3, Y3
+	VORPS      constant61<>+0(SB), Y3, Y3
 	VPMADDWD   Y3, Y6, Y3
-	VPADDD     constant61<>+0(SB), Y3, Y3
+	VPADDD     constant62<>+0(SB), Y3, Y3
 	VPSRAD     $0x09, Y3, Y3
 	VXORPS     Y4, Y3, Y3
 	VPSUBD     Y4, Y3, Y3
-	VPADDD     constant62<>+0(SB), Y3, Y3
+	VPADDD     constant63<>+0(SB), Y3, Y3
 	VPSRLD     $0x01, Y3, Y3
 	VPSUBD     Y2, Y1, Y1
 	VPSRAD     $0x1f, Y1, Y4
 	VPABSD     Y1, Y1
 	VPMULLD    Y1, Y3, Y1
-	VPADDD     constant64<>+0(SB), Y1, Y1
+	VPADDD     constant65<>+0(SB), Y1, Y1
 	VPSRLD     $0x0e, Y1, Y1
 	VXORPS     Y4, Y1, Y1
 	VPSUBD     Y4, Y1, Y1
@@ -15552,7 +15636,7 @@ l742:
 	VPSRAD     $0x1f, Y1, Y2
 	VPABSD     Y1, Y1
 	VPMULLD    Y1, Y0, Y1
-	VPADDD     constant64<>+0(SB), Y1, Y1
+	VPADDD     constant65<>+0(SB), Y1, Y1
 	VPSRLD     $0x0e, Y1, Y1
 	VXORPS     Y2, Y1, Y1
 	VPSUBD     Y2, Y1, Y1
@@ -15560,11 +15644,11 @@ l742:
 	ADDQ       $0x20, R10
 	SUBQ       $0x08, R9
 	CMPQ       R9, $0x08
-	JGE        l742
+	JGE        l748
 
-l741:
+l747:
 	TESTQ        R9, R9
-	JZ           l743
+	JZ           l749
 	VMOVD        R9, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -15584,18 +15668,18 @@ l741:
 	VPABSD       Y4, Y4
 	VPSRLD       $0x01, Y4, Y4
 	VPSRLD       $0x09, Y4, Y6
-	VPMINUD      constant58<>+0(SB), Y6, Y6
+	VPMINUD      constant59<>+0(SB), Y6, Y6
 	VMOVUPS      constant0<>+0(SB), Y7
-	VMOVUPS      constant55<>+0(SB), Y8
+	VMOVUPS      constant56<>+0(SB), Y8
 	VPGATHERDD   Y8, (SI)(Y6*4), Y7
-	VANDPS       constant59<>+0(SB), Y4, Y4
-	VORPS        constant60<>+0(SB), Y4, Y4
+	VANDPS       constant60<>+0(SB), Y4, Y4
+	VORPS        constant61<>+0(SB), Y4, Y4
 	VPMADDWD     Y4, Y7, Y4
-	VPADDD       constant61<>+0(SB), Y4, Y4
+	VPADDD       constant62<>+0(SB), Y4, Y4
 	VPSRAD       $0x09, Y4, Y4
 	VXORPS       Y5, Y4, Y4
 	VPSUBD       Y5, Y4, Y4
-	VPADDD       constant62<>+0(SB), Y4, Y4
+	VPADDD       constant63<>+0(SB), Y4, Y4
 	VPSRLD       $0x01, Y4, Y4
 	MOVQ         BX, R9
 	ADDQ         DI, R9
@@ -15605,9 +15689,9 @@ l741:
 	VPABSD       Y5, Y5
 	VPSRLD       $0x0e, Y5, Y7
 	VPMULLD      Y7, Y4, Y7
-	VANDPS       constant63<>+0(SB), Y5, Y5
+	VANDPS       constant64<>+0(SB), Y5, Y5
 	VPMULLD      Y5, Y4, Y4
-	VPADDD       constant64<>+0(SB), Y4, Y4
+	VPADDD       constant65<>+0(SB), Y4, Y4
 	VPSRLD       $0x0e, Y4, Y4
 	VPADDD       Y4, Y7, Y4
 	VXORPS       Y6, Y4, Y4
@@ -15616,14 +15700,14 @@ l741:
 	VPSRAD       $0x1f, Y3, Y4
 	VPABSD       Y3, Y3
 	VPSRLD       $0x09, Y3, Y5
-	VPMINUD      constant58<>+0(SB), Y5, Y5
+	VPMINUD      constant59<>+0(SB), Y5, Y5
 	VMOVUPS      constant0<>+0(SB), Y6
-	VMOVUPS      constant55<>+0(SB), Y7
+	VMOVUPS      constant56<>+0(SB), Y7
 	VPGATHERDD   Y7, (SI)(Y5*4), Y6
-	VANDPS       constant59<>+0(SB), Y3, Y3
-	VORPS        constant60<>+0(SB), Y3, Y3
+	VANDPS       constant60<>+0(SB), Y3, Y3
+	VORPS        constant61<>+0(SB), Y3, Y3
 	VPMADDWD     Y3, Y6, Y3
-	VPADDD       constant61<>+0(SB), Y3, Y3
+	VPADDD       constant62<>+0(SB), Y3, Y3
 	VPSRAD       $0x09, Y3, Y3
 	VXORPS       Y4, Y3, Y3
 	VPSUBD       Y4, Y3, Y3
@@ -15638,24 +15722,24 @@ l741:
 	VPABSD       Y4, Y4
 	VPSRLD       $0x01, Y4, Y4
 	VPSRLD       $0x09, Y4, Y6
-	VPMINUD      constant58<>+0(SB), Y6, Y6
+	VPMINUD      constant59<>+0(SB), Y6, Y6
 	VMOVUPS      constant0<>+0(SB), Y7
-	VMOVUPS      constant55<>+0(SB), Y8
+	VMOVUPS      constant56<>+0(SB), Y8
 	VPGATHERDD   Y8, (SI)(Y6*4), Y7
-	VANDPS       constant59<>+0(SB), Y4, Y4
-	VORPS        constant60<>+0(SB), Y4, Y4
+	VANDPS       constant60<>+0(SB), Y4, Y4
+	VORPS        constant61<>+0(SB), Y4, Y4
 	VPMADDWD     Y4, Y7, Y4
-	VPADDD       constant61<>+0(SB), Y4, Y4
+	VPADDD       constant62<>+0(SB), Y4, Y4
 	VPSRAD       $0x09, Y4, Y4
 	VXORPS       Y5, Y4, Y4
 	VPSUBD       Y5, Y4, Y4
-	VPADDD       constant62<>+0(SB), Y4, Y4
+	VPADDD       constant63<>+0(SB), Y4, Y4
 	VPSRLD       $0x01, Y4, Y4
 	VPSUBD       Y3, Y2, Y2
 	VPSRAD       $0x1f, Y2, Y5
 	VPABSD       Y2, Y2
 	VPMULLD      Y2, Y4, Y2
-	VPADDD       constant64<>+0(SB), Y2, Y2
+	VPADDD       constant65<>+0(SB), Y2, Y2
 	VPSRLD       $0x0e, Y2, Y2
 	VXORPS       Y5, Y2, Y2
 	VPSUBD       Y5, Y2, Y2
@@ -15664,13 +15748,13 @@ l741:
 	VPSRAD       $0x1f, Y2, Y3
 	VPABSD       Y2, Y2
 	VPMULLD      Y2, Y0, Y2
-	VPADDD       constant64<>+0(SB), Y2, Y2
+	VPADDD       constant65<>+0(SB), Y2, Y2
 	VPSRLD       $0x0e, Y2, Y2
 	VXORPS       Y3, Y2, Y2
 	VPSUBD       Y3, Y2, Y2
 	VMASKMOVPS   Y2, Y1, (AX)(R10*1)
 
-l743:
+l749:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
@@ -15681,9 +15765,9 @@ l743:
 	ADDQ DI, BX
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l740
+	JGE  l746
 
-l739:
+l745:
 	VZEROUPPER
 	RET
 
@@ -15695,9 +15779,9 @@ TEXT ·checkMinSumAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l744
+	JL   l750
 
-l745:
+l751:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VANDPS  constant4<>+0(SB), Y0, Y2
@@ -15721,9 +15805,9 @@ l745:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l745
+	JGE     l751
 
-l744:
+l750:
 	VZEROUPPER
 	RET
 
@@ -15735,9 +15819,9 @@ TEXT ·checkExactAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l746
+	JL   l752
 
-l747:
+l753:
 	VMOVUPS     (CX), Y0
 	VMOVUPS     (DX), Y1
 	VXORPS      Y1, Y0, Y2
@@ -15747,7 +15831,7 @@ l747:
 	VMINPS      Y1, Y0, Y3
 	VMAXPS      Y1, Y0, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMINPS      constant65<>+0(SB), Y3, Y1
+	VMINPS      constant66<>+0(SB), Y3, Y1
 	VXORPS      constant5<>+0(SB), Y1, Y4
 	VMOVUPS     constant7<>+0(SB), Y5
 	VMAXPS      Y4, Y5, Y4
@@ -15775,7 +15859,7 @@ l747:
 	VMOVUPS     Y7, Y7
 	VFMADD231PS Y4, Y5, Y7
 	VADDPS      Y0, Y1, Y0
-	VMINPS      constant66<>+0(SB), Y0, Y0
+	VMINPS      constant67<>+0(SB), Y0, Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y4
 	VMAXPS      Y0, Y4, Y0
@@ -15840,7 +15924,7 @@ l747:
 	VMINPS      Y1, Y0, Y3
 	VMAXPS      Y1, Y0, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMINPS      constant65<>+0(SB), Y3, Y1
+	VMINPS      constant66<>+0(SB), Y3, Y1
 	VXORPS      constant5<>+0(SB), Y1, Y4
 	VMOVUPS     constant7<>+0(SB), Y5
 	VMAXPS      Y4, Y5, Y4
@@ -15868,7 +15952,7 @@ l747:
 	VMOVUPS     Y7, Y7
 	VFMADD231PS Y4, Y5, Y7
 	VADDPS      Y0, Y1, Y0
-	VMINPS      constant66<>+0(SB), Y0, Y0
+	VMINPS      constant67<>+0(SB), Y0, Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y4
 	VMAXPS      Y0, Y4, Y0
@@ -15929,31 +16013,31 @@ l747:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l747
+	JGE         l753
 
-l746:
+l752:
 	VZEROUPPER
 	RET
 
-DATA constant65<>+0(SB)/8, $0x4180000041800000
-DATA constant65<>+8(SB)/8, $0x4180000041800000
-DATA constant65<>+16(SB)/8, $0x4180000041800000
-DATA constant65<>+24(SB)/8, $0x4180000041800000
-DATA constant65<>+32(SB)/8, $0x4180000041800000
-DATA constant65<>+40(SB)/8, $0x4180000041800000
-DATA constant65<>+48(SB)/8, $0x4180000041800000
-DATA constant65<>+56(SB)/8, $0x4180000041800000
-GLOBL constant65<>(SB), RODATA|NOPTR, $64
-
-DATA constant66<>+0(SB)/8, $0x4280000042800000
-DATA constant66<>+8(SB)/8, $0x4280000042800000
-DATA constant66<>+16(SB)/8, $0x4280000042800000
-DATA constant66<>+24(SB)/8, $0x4280000042800000
-DATA constant66<>+32(SB)/8, $0x4280000042800000
-DATA constant66<>+40(SB)/8, $0x4280000042800000
-DATA constant66<>+48(SB)/8, $0x4280000042800000
-DATA constant66<>+56(SB)/8, $0x4280000042800000
+DATA constant66<>+0(SB)/8, $0x4180000041800000
+DATA constant66<>+8(SB)/8, $0x4180000041800000
+DATA constant66<>+16(SB)/8, $0x4180000041800000
+DATA constant66<>+24(SB)/8, $0x4180000041800000
+DATA constant66<>+32(SB)/8, $0x4180000041800000
+DATA constant66<>+40(SB)/8, $0x4180000041800000
+DATA constant66<>+48(SB)/8, $0x4180000041800000
+DATA constant66<>+56(SB)/8, $0x4180000041800000
 GLOBL constant66<>(SB), RODATA|NOPTR, $64
+
+DATA constant67<>+0(SB)/8, $0x4280000042800000
+DATA constant67<>+8(SB)/8, $0x4280000042800000
+DATA constant67<>+16(SB)/8, $0x4280000042800000
+DATA constant67<>+24(SB)/8, $0x4280000042800000
+DATA constant67<>+32(SB)/8, $0x4280000042800000
+DATA constant67<>+40(SB)/8, $0x4280000042800000
+DATA constant67<>+48(SB)/8, $0x4280000042800000
+DATA constant67<>+56(SB)/8, $0x4280000042800000
+GLOBL constant67<>(SB), RODATA|NOPTR, $64
 
 // func variableAVX2(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
 // Requires: AVX, AVX2
@@ -15966,18 +16050,18 @@ TEXT ·variableAVX2(SB), NOSPLIT, $0-100
 	MOVQ         bits_base+72(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l748
+	JL           l754
 
-l749:
+l755:
 	VPBROADCASTW (BX), Y2
-	VPSLLVD      constant67<>+0(SB), Y2, Y3
+	VPSLLVD      constant68<>+0(SB), Y2, Y3
 	VANDPS       constant5<>+0(SB), Y3, Y3
 	VXORPS       (CX), Y3, Y3
 	VADDPS       (DX), Y3, Y3
 	VMAXPS       Y1, Y3, Y3
 	VMINPS       Y0, Y3, Y3
 	VMOVUPS      Y3, (AX)
-	VPSLLVD      constant67<>+32(SB), Y2, Y2
+	VPSLLVD      constant68<>+32(SB), Y2, Y2
 	VANDPS       constant5<>+0(SB), Y2, Y2
 	VXORPS       32(CX), Y2, Y2
 	VADDPS       32(DX), Y2, Y2
@@ -15990,21 +16074,21 @@ l749:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l749
+	JGE          l755
 
-l748:
+l754:
 	VZEROUPPER
 	RET
 
-DATA constant67<>+0(SB)/8, $0x0000001e0000001f
-DATA constant67<>+8(SB)/8, $0x0000001c0000001d
-DATA constant67<>+16(SB)/8, $0x0000001a0000001b
-DATA constant67<>+24(SB)/8, $0x0000001800000019
-DATA constant67<>+32(SB)/8, $0x0000001600000017
-DATA constant67<>+40(SB)/8, $0x0000001400000015
-DATA constant67<>+48(SB)/8, $0x0000001200000013
-DATA constant67<>+56(SB)/8, $0x0000001000000011
-GLOBL constant67<>(SB), RODATA|NOPTR, $64
+DATA constant68<>+0(SB)/8, $0x0000001e0000001f
+DATA constant68<>+8(SB)/8, $0x0000001c0000001d
+DATA constant68<>+16(SB)/8, $0x0000001a0000001b
+DATA constant68<>+24(SB)/8, $0x0000001800000019
+DATA constant68<>+32(SB)/8, $0x0000001600000017
+DATA constant68<>+40(SB)/8, $0x0000001400000015
+DATA constant68<>+48(SB)/8, $0x0000001200000013
+DATA constant68<>+56(SB)/8, $0x0000001000000011
+GLOBL constant68<>(SB), RODATA|NOPTR, $64
 
 // func decideAVX2(bits []uint16, llr [][16]float32) (zeros uint16)
 // Requires: AVX
@@ -16016,9 +16100,9 @@ TEXT ·decideAVX2(SB), NOSPLIT, $0-50
 	MOVQ    bits_len+8(FP), DX
 	VMOVUPS constant0<>+0(SB), Y2
 	CMPQ    DX, $0x01
-	JL      l750
+	JL      l756
 
-l751:
+l757:
 	VMOVUPS   (CX), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y4
 	VMINPS    Y4, Y0, Y0
@@ -16036,9 +16120,9 @@ l751:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l751
+	JGE       l757
 
-l750:
+l756:
 	VCMPPS    $0x00, constant0<>+0(SB), Y0, Y0
 	VMOVMSKPS Y0, AX
 	VCMPPS    $0x00, constant0<>+0(SB), Y1, Y0
@@ -16059,9 +16143,9 @@ TEXT ·runTreeAVX2(SB), NOSPLIT, $0-74
 	VMOVUPS constant16<>+0(SB), Y2
 	MOVQ    steps_len+56(FP), DX
 	CMPQ    DX, $0x01
-	JL      l752
+	JL      l758
 
-l753:
+l759:
 	MOVLQSX 4(AX), BX
 	MOVLQSX 8(AX), SI
 	MOVQ    x_base+24(FP), DI
@@ -16072,13 +16156,13 @@ l753:
 	LEAQ    (R8)(DI*1), R8
 	LEAQ    (R8)(DI*1), R9
 	CMPL    (AX), $0x00
-	JNE     l755
+	JNE     l761
 	LEAQ    (R9)(DI*1), SI
 	SHRQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l756
+	JL      l762
 
-l757:
+l763:
 	VMOVUPS (R9), Y3
 	VMOVUPS (SI), Y4
 	VANDPS  constant4<>+0(SB), Y3, Y5
@@ -16102,27 +16186,27 @@ l757:
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l757
+	JGE     l763
 
-l756:
-	JMP l754
+l762:
+	JMP l760
 
-l755:
+l761:
 	CMPL (AX), $0x01
-	JNE  l758
+	JNE  l764
 	LEAQ (R9)(DI*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x01
-	JL   l759
+	JL   l765
 
-l760:
+l766:
 	VPBROADCASTW (SI), Y3
-	VPSLLVD      constant67<>+0(SB), Y3, Y4
+	VPSLLVD      constant68<>+0(SB), Y3, Y4
 	VANDPS       constant5<>+0(SB), Y4, Y4
 	VXORPS       (R9), Y4, Y4
 	VADDPS       (DI), Y4, Y4
 	VMOVUPS      Y4, (R8)
-	VPSLLVD      constant67<>+32(SB), Y3, Y3
+	VPSLLVD      constant68<>+32(SB), Y3, Y3
 	VANDPS       constant5<>+0(SB), Y3, Y3
 	VXORPS       32(R9), Y3, Y3
 	VADDPS       32(DI), Y3, Y3
@@ -16133,86 +16217,86 @@ l760:
 	ADDQ         $0x40, DI
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l760
+	JGE          l766
 
-l759:
-	JMP l754
+l765:
+	JMP l760
 
-l758:
+l764:
 	CMPL (AX), $0x02
-	JNE  l761
+	JNE  l767
 	LEAQ (SI)(BX*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x10
-	JL   l762
-
-l763:
-	VMOVUPS (SI), Y3
-	VXORPS  (DI), Y3, Y3
-	VMOVUPS Y3, (SI)
-	ADDQ    $0x20, SI
-	ADDQ    $0x20, DI
-	SUBQ    $0x10, BX
-	CMPQ    BX, $0x10
-	JGE     l763
-
-l762:
-	CMPQ BX, $0x01
-	JL   l764
-
-l765:
-	MOVWLZX (DI), R8
-	XORW    R8, (SI)
-	ADDQ    $0x02, SI
-	ADDQ    $0x02, DI
-	SUBQ    $0x01, BX
-	CMPQ    BX, $0x01
-	JGE     l765
-
-l764:
-	JMP l754
-
-l761:
-	CMPL (AX), $0x03
-	JNE  l766
-	MOVQ SI, DI
-	CMPQ BX, $0x10
-	JL   l767
-
-l768:
-	VMOVUPS (SI), Y3
-	VXORPS  (DI), Y3, Y3
-	VMOVUPS Y3, (SI)
-	ADDQ    $0x20, SI
-	ADDQ    $0x20, DI
-	SUBQ    $0x10, BX
-	CMPQ    BX, $0x10
-	JGE     l768
-
-l767:
-	CMPQ BX, $0x01
-	JL   l769
-
-l770:
-	MOVWLZX (DI), R8
-	XORW    R8, (SI)
-	ADDQ    $0x02, SI
-	ADDQ    $0x02, DI
-	SUBQ    $0x01, BX
-	CMPQ    BX, $0x01
-	JGE     l770
+	JL   l768
 
 l769:
-	JMP l754
+	VMOVUPS (SI), Y3
+	VXORPS  (DI), Y3, Y3
+	VMOVUPS Y3, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l769
 
-l766:
-	CMPL    (AX), $0x04
-	JNE     l771
-	VMOVUPS constant0<>+0(SB), Y3
+l768:
+	CMPQ BX, $0x01
+	JL   l770
+
+l771:
+	MOVWLZX (DI), R8
+	XORW    R8, (SI)
+	ADDQ    $0x02, SI
+	ADDQ    $0x02, DI
+	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l772
+	JGE     l771
+
+l770:
+	JMP l760
+
+l767:
+	CMPL (AX), $0x03
+	JNE  l772
+	MOVQ SI, DI
+	CMPQ BX, $0x10
+	JL   l773
+
+l774:
+	VMOVUPS (SI), Y3
+	VXORPS  (DI), Y3, Y3
+	VMOVUPS Y3, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l774
 
 l773:
+	CMPQ BX, $0x01
+	JL   l775
+
+l776:
+	MOVWLZX (DI), R8
+	XORW    R8, (SI)
+	ADDQ    $0x02, SI
+	ADDQ    $0x02, DI
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l776
+
+l775:
+	JMP l760
+
+l772:
+	CMPL    (AX), $0x04
+	JNE     l777
+	VMOVUPS constant0<>+0(SB), Y3
+	CMPQ    BX, $0x01
+	JL      l778
+
+l779:
 	VMOVUPS   (R9), Y4
 	VANDPS    constant4<>+0(SB), Y4, Y5
 	VMINPS    Y5, Y1, Y1
@@ -16230,14 +16314,14 @@ l773:
 	ADDQ      $0x40, R9
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       l773
+	JGE       l779
 
-l772:
-	JMP l754
+l778:
+	JMP l760
 
-l771:
+l777:
 	CMPL    (AX), $0x05
-	JNE     l774
+	JNE     l780
 	XORL    DI, DI
 	VMOVUPS (R9), Y3
 	VANDPS  constant4<>+0(SB), Y3, Y3
@@ -16248,9 +16332,9 @@ l771:
 	MOVQ    BX, R11
 	VMOVUPS constant0<>+0(SB), Y5
 	CMPQ    R11, $0x01
-	JL      l775
+	JL      l781
 
-l776:
+l782:
 	VMOVUPS   (R10), Y6
 	VANDPS    constant4<>+0(SB), Y6, Y7
 	VMINPS    Y7, Y3, Y3
@@ -16269,16 +16353,16 @@ l776:
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R11
 	CMPQ      R11, $0x01
-	JGE       l776
+	JGE       l782
 
-l775:
+l781:
 	VMINPS Y3, Y1, Y1
 	VMINPS Y4, Y2, Y2
 	XORL   R8, R8
 	CMPQ   BX, $0x01
-	JL     l777
+	JL     l783
 
-l778:
+l784:
 	VMOVUPS   (R9), Y5
 	VANDPS    constant4<>+0(SB), Y5, Y5
 	VCMPPS    $0x00, Y3, Y5, Y5
@@ -16299,19 +16383,19 @@ l778:
 	ADDQ      $0x40, R9
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       l778
+	JGE       l784
 
-l777:
-	JMP l754
+l783:
+	JMP l760
 
-l774:
-l754:
+l780:
+l760:
 	ADDQ $0x0c, AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l753
+	JGE  l759
 
-l752:
+l758:
 	VCMPPS    $0x00, Y0, Y1, Y1
 	VMOVMSKPS Y1, AX
 	VCMPPS    $0x00, Y0, Y2, Y0
@@ -16332,9 +16416,9 @@ TEXT ·leastMagnitudeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l779
+	JL      l785
 
-l780:
+l786:
 	VMOVUPS (CX), Y2
 	VANDPS  constant4<>+0(SB), Y2, Y2
 	VMINPS  Y2, Y0, Y0
@@ -16344,9 +16428,9 @@ l780:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l780
+	JGE     l786
 
-l779:
+l785:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -16361,9 +16445,9 @@ TEXT ·penaliseNegativeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l781
+	JL      l787
 
-l782:
+l788:
 	VMOVUPS (CX), Y2
 	VMINPS  constant0<>+0(SB), Y2, Y2
 	VSUBPS  Y2, Y0, Y0
@@ -16373,9 +16457,9 @@ l782:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l782
+	JGE     l788
 
-l781:
+l787:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -16393,9 +16477,9 @@ TEXT ·likelihoodsAVX2(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l783
+	JL       l789
 
-l784:
+l790:
 	VMOVUPS     (CX), Y0
 	VSUBPS      (AX), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -16449,9 +16533,9 @@ l784:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l784
+	JGE         l790
 
-l783:
+l789:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -16464,18 +16548,18 @@ TEXT ·shuffleAVX2(SB), NOSPLIT, $0-58
 	VMOVD        CX, X0
 	VPBROADCASTW X0, Y0
 	VMOVUPS      (AX), Y1
-	VPSLLVD      constant67<>+0(SB), Y0, Y2
+	VPSLLVD      constant68<>+0(SB), Y0, Y2
 	VPSLLD       $0x1c, Y1, Y3
 	VMOVUPS      32(AX), Y4
-	VPSLLVD      constant67<>+32(SB), Y0, Y0
+	VPSLLVD      constant68<>+32(SB), Y0, Y0
 	VPSLLD       $0x1c, Y4, Y5
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l785
+	JL           l791
 
-l786:
+l792:
 	VMOVUPS   (CX), Y6
 	VMOVUPS   32(CX), Y7
 	VPERMPS   Y6, Y1, Y8
@@ -16494,9 +16578,9 @@ l786:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l786
+	JGE       l792
 
-l785:
+l791:
 	VZEROUPPER
 	RET
 
@@ -16510,10 +16594,10 @@ TEXT ·leftChildMinSumAVX2(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l787:
+l793:
 	MOVQ DX, DI
 
-l788:
+l794:
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(SI*1), Y1
 	VANDPS  constant4<>+0(SB), Y0, Y2
@@ -16535,10 +16619,10 @@ l788:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l788
+	JG      l794
 	ADDQ    SI, CX
 	SUBQ    DX, BX
-	JG      l787
+	JG      l793
 	VZEROUPPER
 	RET
 
@@ -16552,10 +16636,10 @@ TEXT ·leftChildExactAVX2(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l789:
+l795:
 	MOVQ DX, DI
 
-l790:
+l796:
 	VMOVUPS     (CX), Y0
 	VMOVUPS     (CX)(SI*1), Y1
 	VXORPS      Y1, Y0, Y2
@@ -16565,7 +16649,7 @@ l790:
 	VMINPS      Y1, Y0, Y3
 	VMAXPS      Y1, Y0, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMINPS      constant65<>+0(SB), Y3, Y1
+	VMINPS      constant66<>+0(SB), Y3, Y1
 	VXORPS      constant5<>+0(SB), Y1, Y4
 	VMOVUPS     constant7<>+0(SB), Y5
 	VMAXPS      Y4, Y5, Y4
@@ -16593,7 +16677,7 @@ l790:
 	VMOVUPS     Y7, Y7
 	VFMADD231PS Y4, Y5, Y7
 	VADDPS      Y0, Y1, Y0
-	VMINPS      constant66<>+0(SB), Y0, Y0
+	VMINPS      constant67<>+0(SB), Y0, Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y4
 	VMAXPS      Y0, Y4, Y0
@@ -16658,7 +16742,7 @@ l790:
 	VMINPS      Y1, Y0, Y3
 	VMAXPS      Y1, Y0, Y0
 	VSUBPS      Y3, Y0, Y0
-	VMINPS      constant65<>+0(SB), Y3, Y1
+	VMINPS      constant66<>+0(SB), Y3, Y1
 	VXORPS      constant5<>+0(SB), Y1, Y4
 	VMOVUPS     constant7<>+0(SB), Y5
 	VMAXPS      Y4, Y5, Y4
@@ -16686,7 +16770,7 @@ l790:
 	VMOVUPS     Y7, Y7
 	VFMADD231PS Y4, Y5, Y7
 	VADDPS      Y0, Y1, Y0
-	VMINPS      constant66<>+0(SB), Y0, Y0
+	VMINPS      constant67<>+0(SB), Y0, Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y4
 	VMAXPS      Y0, Y4, Y0
@@ -16745,10 +16829,10 @@ l790:
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, CX
 	SUBQ        $0x01, DI
-	JG          l790
+	JG          l796
 	ADDQ        SI, CX
 	SUBQ        DX, BX
-	JG          l789
+	JG          l795
 	VZEROUPPER
 	RET
 
@@ -16776,21 +16860,21 @@ TEXT ·rightChildNearAVX2(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l791:
+l797:
 	VMOVUPS (DI), Y2
 	VMOVUPS 32(DI), Y3
 	MOVQ    BX, R9
 	MOVQ    AX, R10
 	MOVQ    CX, R11
 
-l792:
+l798:
 	VMOVUPS (R11), Y4
 	VPSLLVD Y0, Y4, Y4
 	VMOVUPS 32(R11), Y5
 	VPSLLVD Y0, Y5, Y5
 	MOVQ    (SP), R12
 
-l793:
+l799:
 	VANDPS  Y1, Y4, Y6
 	VMOVUPS (R9), Y7
 	VPERMPS Y7, Y2, Y7
@@ -16812,19 +16896,19 @@ l793:
 	ADDQ    $0x40, R10
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, R12
-	JG      l793
+	JG      l799
 	MOVQ    origin_len+32(FP), R12
 	SHLQ    $0x02, R12
 	ADDQ    R12, R11
 	LEAQ    (AX)(DX*1), R12
 	CMPQ    R10, R12
-	JNE     l792
+	JNE     l798
 	ADDQ    DX, AX
 	ADDQ    $0x40, CX
 	ADDQ    SI, BX
 	ADDQ    $0x40, DI
 	SUBQ    $0x01, R8
-	JG      l791
+	JG      l797
 	VZEROUPPER
 	RET
 
@@ -16843,7 +16927,7 @@ TEXT ·joinNearAVX2(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l794:
+l800:
 	VMOVUPS (SI), Y1
 	VMOVUPS 32(SI), Y2
 	MOVQ    DX, R8
@@ -16871,7 +16955,7 @@ l794:
 	ADDQ    BX, DX
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, DI
-	JG      l794
+	JG      l800
 	VZEROUPPER
 	RET
 
@@ -16899,7 +16983,7 @@ TEXT ·rightChildFarAVX2(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l795:
+l801:
 	VMOVUPS (DI), Y2
 	MOVLQZX (DI), R9
 	ORQ     $0x07, R9
@@ -16913,94 +16997,8 @@ l795:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l796:
-	VMOVUPS (R12), Y3
-	VPSLLVD Y0, Y3, Y3
-	MOVQ    (SP), R13
-
-l797:
-	VANDPS  Y1, Y3, Y4
-	VMOVUPS (R10), Y5
-	VPERMPS Y5, Y2, Y5
-	VXORPS  Y5, Y4, Y4
-	VMOVUPS (R10)(DX*1), Y5
-	VPERMPS Y5, Y2, Y5
-	VADDPS  Y5, Y4, Y4
-	VMOVUPS Y4, (R11)
-	VPADDD  Y3, Y3, Y3
-	ADDQ    $0x40, R11
-	ADDQ    $0x40, R10
-	SUBQ    $0x01, R13
-	JG      l797
-	MOVQ    origin_len+32(FP), R13
-	SHLQ    $0x02, R13
-	ADDQ    R13, R12
-	LEAQ    (AX)(DX*1), R13
-	CMPQ    R11, R13
-	JNE     l796
-
-l798:
-	CMPL         R9, 28(DI)
-	JGE          l799
-	VMOVD        R9, X3
-	VBROADCASTSS X3, Y3
-	VPSUBD       Y2, Y3, Y3
-	ADDQ         $0x08, R9
-	MOVQ         R9, R10
-	SHRQ         $0x04, R10
-	MOVQ         R9, R11
-	IMULQ        SI, R10
-	ADDQ         BX, R10
-	ANDQ         $0x08, R11
-	LEAQ         (R10)(R11*4), R10
-	MOVQ         AX, R11
-	MOVQ         CX, R12
-
-l800:
-	VMOVUPS (R12), Y4
-	VPSLLVD Y0, Y4, Y4
-	MOVQ    (SP), R13
-
-l801:
-	VANDPS    Y1, Y4, Y5
-	VMOVUPS   (R10), Y6
-	VPERMPS   Y6, Y2, Y6
-	VXORPS    Y6, Y5, Y5
-	VMOVUPS   (R10)(DX*1), Y6
-	VPERMPS   Y6, Y2, Y6
-	VADDPS    Y6, Y5, Y5
-	VMOVUPS   (R11), Y6
-	VBLENDVPS Y3, Y5, Y6, Y5
-	VMOVUPS   Y5, (R11)
-	VPADDD    Y4, Y4, Y4
-	ADDQ      $0x40, R11
-	ADDQ      $0x40, R10
-	SUBQ      $0x01, R13
-	JG        l801
-	MOVQ      origin_len+32(FP), R13
-	SHLQ      $0x02, R13
-	ADDQ      R13, R12
-	LEAQ      (AX)(DX*1), R13
-	CMPQ      R11, R13
-	JNE       l800
-	JMP       l798
-
-l799:
-	VMOVUPS 32(DI), Y2
-	MOVLQZX 32(DI), R9
-	ORQ     $0x07, R9
-	MOVQ    R9, R10
-	SHRQ    $0x04, R10
-	MOVQ    R9, R11
-	IMULQ   SI, R10
-	ADDQ    BX, R10
-	ANDQ    $0x08, R11
-	LEAQ    (R10)(R11*4), R10
-	MOVQ    AX, R11
-	MOVQ    CX, R12
-
 l802:
-	VMOVUPS 32(R12), Y3
+	VMOVUPS (R12), Y3
 	VPSLLVD Y0, Y3, Y3
 	MOVQ    (SP), R13
 
@@ -17012,7 +17010,7 @@ l803:
 	VMOVUPS (R10)(DX*1), Y5
 	VPERMPS Y5, Y2, Y5
 	VADDPS  Y5, Y4, Y4
-	VMOVUPS Y4, 32(R11)
+	VMOVUPS Y4, (R11)
 	VPADDD  Y3, Y3, Y3
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
@@ -17026,7 +17024,7 @@ l803:
 	JNE     l802
 
 l804:
-	CMPL         R9, 60(DI)
+	CMPL         R9, 28(DI)
 	JGE          l805
 	VMOVD        R9, X3
 	VBROADCASTSS X3, Y3
@@ -17043,7 +17041,7 @@ l804:
 	MOVQ         CX, R12
 
 l806:
-	VMOVUPS 32(R12), Y4
+	VMOVUPS (R12), Y4
 	VPSLLVD Y0, Y4, Y4
 	MOVQ    (SP), R13
 
@@ -17055,9 +17053,9 @@ l807:
 	VMOVUPS   (R10)(DX*1), Y6
 	VPERMPS   Y6, Y2, Y6
 	VADDPS    Y6, Y5, Y5
-	VMOVUPS   32(R11), Y6
+	VMOVUPS   (R11), Y6
 	VBLENDVPS Y3, Y5, Y6, Y5
-	VMOVUPS   Y5, 32(R11)
+	VMOVUPS   Y5, (R11)
 	VPADDD    Y4, Y4, Y4
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
@@ -17072,11 +17070,97 @@ l807:
 	JMP       l804
 
 l805:
+	VMOVUPS 32(DI), Y2
+	MOVLQZX 32(DI), R9
+	ORQ     $0x07, R9
+	MOVQ    R9, R10
+	SHRQ    $0x04, R10
+	MOVQ    R9, R11
+	IMULQ   SI, R10
+	ADDQ    BX, R10
+	ANDQ    $0x08, R11
+	LEAQ    (R10)(R11*4), R10
+	MOVQ    AX, R11
+	MOVQ    CX, R12
+
+l808:
+	VMOVUPS 32(R12), Y3
+	VPSLLVD Y0, Y3, Y3
+	MOVQ    (SP), R13
+
+l809:
+	VANDPS  Y1, Y3, Y4
+	VMOVUPS (R10), Y5
+	VPERMPS Y5, Y2, Y5
+	VXORPS  Y5, Y4, Y4
+	VMOVUPS (R10)(DX*1), Y5
+	VPERMPS Y5, Y2, Y5
+	VADDPS  Y5, Y4, Y4
+	VMOVUPS Y4, 32(R11)
+	VPADDD  Y3, Y3, Y3
+	ADDQ    $0x40, R11
+	ADDQ    $0x40, R10
+	SUBQ    $0x01, R13
+	JG      l809
+	MOVQ    origin_len+32(FP), R13
+	SHLQ    $0x02, R13
+	ADDQ    R13, R12
+	LEAQ    (AX)(DX*1), R13
+	CMPQ    R11, R13
+	JNE     l808
+
+l810:
+	CMPL         R9, 60(DI)
+	JGE          l811
+	VMOVD        R9, X3
+	VBROADCASTSS X3, Y3
+	VPSUBD       Y2, Y3, Y3
+	ADDQ         $0x08, R9
+	MOVQ         R9, R10
+	SHRQ         $0x04, R10
+	MOVQ         R9, R11
+	IMULQ        SI, R10
+	ADDQ         BX, R10
+	ANDQ         $0x08, R11
+	LEAQ         (R10)(R11*4), R10
+	MOVQ         AX, R11
+	MOVQ         CX, R12
+
+l812:
+	VMOVUPS 32(R12), Y4
+	VPSLLVD Y0, Y4, Y4
+	MOVQ    (SP), R13
+
+l813:
+	VANDPS    Y1, Y4, Y5
+	VMOVUPS   (R10), Y6
+	VPERMPS   Y6, Y2, Y6
+	VXORPS    Y6, Y5, Y5
+	VMOVUPS   (R10)(DX*1), Y6
+	VPERMPS   Y6, Y2, Y6
+	VADDPS    Y6, Y5, Y5
+	VMOVUPS   32(R11), Y6
+	VBLENDVPS Y3, Y5, Y6, Y5
+	VMOVUPS   Y5, 32(R11)
+	VPADDD    Y4, Y4, Y4
+	ADDQ      $0x40, R11
+	ADDQ      $0x40, R10
+	SUBQ      $0x01, R13
+	JG        l813
+	MOVQ      origin_len+32(FP), R13
+	SHLQ      $0x02, R13
+	ADDQ      R13, R12
+	LEAQ      (AX)(DX*1), R13
+	CMPQ      R11, R13
+	JNE       l812
+	JMP       l810
+
+l811:
 	ADDQ DX, AX
 	ADDQ $0x40, CX
 	ADDQ $0x40, DI
 	SUBQ $0x01, R8
-	JG   l795
+	JG   l801
 	VZEROUPPER
 	RET
 
@@ -17095,7 +17179,7 @@ TEXT ·joinFarAVX2(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l808:
+l814:
 	VMOVUPS (SI), Y1
 	MOVLQZX (SI), R8
 	ORQ     $0x07, R8
@@ -17117,9 +17201,9 @@ l808:
 	VORPS   Y2, Y3, Y2
 	VMOVUPS Y2, (AX)(CX*1)
 
-l809:
+l815:
 	CMPL         R8, 28(SI)
-	JGE          l810
+	JGE          l816
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VPSUBD       Y1, Y2, Y2
@@ -17145,9 +17229,9 @@ l809:
 	VMOVUPS      (AX)(CX*1), Y4
 	VBLENDVPS    Y2, Y3, Y4, Y2
 	VMOVUPS      Y2, (AX)(CX*1)
-	JMP          l809
+	JMP          l815
 
-l810:
+l816:
 	VMOVUPS 32(SI), Y1
 	MOVLQZX 32(SI), R8
 	ORQ     $0x07, R8
@@ -17169,9 +17253,9 @@ l810:
 	VORPS   Y2, Y3, Y2
 	VMOVUPS Y2, 32(AX)(CX*1)
 
-l811:
+l817:
 	CMPL         R8, 60(SI)
-	JGE          l812
+	JGE          l818
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VPSUBD       Y1, Y2, Y2
@@ -17197,13 +17281,13 @@ l811:
 	VMOVUPS      32(AX)(CX*1), Y4
 	VBLENDVPS    Y2, Y3, Y4, Y2
 	VMOVUPS      Y2, 32(AX)(CX*1)
-	JMP          l811
+	JMP          l817
 
-l812:
+l818:
 	ADDQ $0x40, AX
 	ADDQ $0x40, SI
 	SUBQ $0x01, DI
-	JG   l808
+	JG   l814
 	VZEROUPPER
 	RET
 
@@ -17218,7 +17302,7 @@ TEXT ·followAVX2(SB), NOSPLIT, $0-48
 	MOVQ origin_len+32(FP), SI
 	SHRQ $0x04, SI
 
-l813:
+l819:
 	VMOVUPS (BX), Y0
 	MOVLQZX (BX), DI
 	ORQ     $0x07, DI
@@ -17232,18 +17316,18 @@ l813:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l814:
+l820:
 	VMOVUPS (R8), Y1
 	VPERMPS Y1, Y0, Y1
 	VMOVUPS Y1, (R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l814
+	JG      l820
 
-l815:
+l821:
 	CMPL         DI, 28(BX)
-	JGE          l816
+	JGE          l822
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Y1
 	VPSUBD       Y0, Y1, Y1
@@ -17258,7 +17342,7 @@ l815:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l817:
+l823:
 	VMOVUPS   (R8), Y2
 	VPERMPS   Y2, Y0, Y2
 	VMOVUPS   (R9), Y3
@@ -17267,10 +17351,10 @@ l817:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l817
-	JMP       l815
+	JG        l823
+	JMP       l821
 
-l816:
+l822:
 	VMOVUPS 32(BX), Y0
 	MOVLQZX 32(BX), DI
 	ORQ     $0x07, DI
@@ -17284,18 +17368,18 @@ l816:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l818:
+l824:
 	VMOVUPS (R8), Y1
 	VPERMPS Y1, Y0, Y1
 	VMOVUPS Y1, 32(R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l818
+	JG      l824
 
-l819:
+l825:
 	CMPL         DI, 60(BX)
-	JGE          l820
+	JGE          l826
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Y1
 	VPSUBD       Y0, Y1, Y1
@@ -17310,7 +17394,7 @@ l819:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l821:
+l827:
 	VMOVUPS   (R8), Y2
 	VPERMPS   Y2, Y0, Y2
 	VMOVUPS   32(R9), Y3
@@ -17319,14 +17403,14 @@ l821:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l821
-	JMP       l819
+	JG        l827
+	JMP       l825
 
-l820:
+l826:
 	ADDQ CX, AX
 	ADDQ $0x40, BX
 	SUBQ $0x01, SI
-	JG   l813
+	JG   l819
 	VZEROUPPER
 	RET
 
@@ -17338,12 +17422,12 @@ TEXT ·freezeAVX2(SB), NOSPLIT, $0-40
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    metrics_len+8(FP), DX
 
-l822:
+l828:
 	VMOVUPS (AX), Y1
 	VMOVUPS 32(AX), Y2
 	MOVQ    size+32(FP), BX
 
-l823:
+l829:
 	VMOVUPS (CX), Y3
 	VMINPS  Y0, Y3, Y3
 	VSUBPS  Y3, Y1, Y1
@@ -17352,12 +17436,12 @@ l823:
 	VSUBPS  Y3, Y2, Y2
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, BX
-	JG      l823
+	JG      l829
 	VMOVUPS Y1, (AX)
 	VMOVUPS Y2, 32(AX)
 	ADDQ    $0x40, AX
 	SUBQ    $0x01, DX
-	JG      l822
+	JG      l828
 	VZEROUPPER
 	RET
 
@@ -17378,14 +17462,14 @@ TEXT ·sliceSumsAVX2(SB), NOSPLIT, $0-40
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 
-l824:
+l830:
 	VMOVUPS (CX), Y1
 	VPSLLVD Y0, Y1, Y1
 	VMOVUPS 32(CX), Y2
 	VPSLLVD Y0, Y2, Y2
 	MOVQ    SI, DI
 
-l825:
+l831:
 	VMOVMSKPS Y1, R8
 	VMOVMSKPS Y2, R9
 	SHLL      $0x08, R9
@@ -17395,10 +17479,10 @@ l825:
 	VPADDD    Y2, Y2, Y2
 	ADDQ      $0x02, AX
 	SUBQ      $0x01, DI
-	JG        l825
+	JG        l831
 	ADDQ      DX, CX
 	SUBQ      SI, BX
-	JG        l824
+	JG        l830
 	VZEROUPPER
 	RET
 
@@ -17419,87 +17503,87 @@ TEXT ·hardenAVX2(SB), NOSPLIT, $0-48
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VMOVUPS      constant0<>+0(SB), Y0
-	VMOVUPS      constant68<>+0(SB), Y1
-	VMOVUPS      constant68<>+32(SB), Y2
+	VMOVUPS      constant69<>+0(SB), Y1
+	VMOVUPS      constant69<>+32(SB), Y2
 	MOVQ         origin_len+8(FP), DI
 	SHRQ         $0x04, DI
 
-l826:
-	VMOVUPS constant69<>+0(SB), Y3
+l832:
+	VMOVUPS constant70<>+0(SB), Y3
 	VMOVUPS constant0<>+0(SB), Y4
 	VMOVUPS Y1, (AX)
-	VPADDD  constant70<>+0(SB), Y1, Y1
-	VMOVUPS constant69<>+0(SB), Y5
+	VPADDD  constant71<>+0(SB), Y1, Y1
+	VMOVUPS constant70<>+0(SB), Y5
 	VMOVUPS constant0<>+0(SB), Y6
 	VMOVUPS Y2, 32(AX)
-	VPADDD  constant70<>+0(SB), Y2, Y2
+	VPADDD  constant71<>+0(SB), Y2, Y2
 	MOVQ    AX, R8
 	MOVQ    size+40(FP), R9
 
-l827:
+l833:
 	MOVQ SI, R10
 
-l828:
+l834:
 	VMOVUPS (DX), Y7
 	VANDPS  constant4<>+0(SB), Y7, Y8
 	VMINPS  Y8, Y3, Y3
 	VCMPPS  $0x11, Y0, Y7, Y7
-	VANDPS  constant54<>+0(SB), Y7, Y7
+	VANDPS  constant55<>+0(SB), Y7, Y7
 	VPADDD  Y4, Y4, Y4
 	VORPS   Y7, Y4, Y4
 	VMOVUPS 32(DX), Y7
 	VANDPS  constant4<>+0(SB), Y7, Y8
 	VMINPS  Y8, Y5, Y5
 	VCMPPS  $0x11, Y0, Y7, Y7
-	VANDPS  constant54<>+0(SB), Y7, Y7
+	VANDPS  constant55<>+0(SB), Y7, Y7
 	VPADDD  Y6, Y6, Y6
 	VORPS   Y7, Y6, Y6
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, R10
-	JG      l828
+	JG      l834
 	ADDQ    BX, R8
 	VMOVUPS Y4, (R8)
 	VMOVUPS Y6, 32(R8)
 	SUBQ    SI, R9
-	JG      l827
+	JG      l833
 	VMOVUPS Y3, (CX)
 	VMOVUPS Y5, 32(CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l826
+	JG      l832
 	VZEROUPPER
 	RET
 
-DATA constant68<>+0(SB)/8, $0x0000000100000000
-DATA constant68<>+8(SB)/8, $0x0000000300000002
-DATA constant68<>+16(SB)/8, $0x0000000500000004
-DATA constant68<>+24(SB)/8, $0x0000000700000006
-DATA constant68<>+32(SB)/8, $0x0000000900000008
-DATA constant68<>+40(SB)/8, $0x0000000b0000000a
-DATA constant68<>+48(SB)/8, $0x0000000d0000000c
-DATA constant68<>+56(SB)/8, $0x0000000f0000000e
-GLOBL constant68<>(SB), RODATA|NOPTR, $64
-
-DATA constant69<>+0(SB)/8, $0x7f8000007f800000
-DATA constant69<>+8(SB)/8, $0x7f8000007f800000
-DATA constant69<>+16(SB)/8, $0x7f8000007f800000
-DATA constant69<>+24(SB)/8, $0x7f8000007f800000
-DATA constant69<>+32(SB)/8, $0x7f8000007f800000
-DATA constant69<>+40(SB)/8, $0x7f8000007f800000
-DATA constant69<>+48(SB)/8, $0x7f8000007f800000
-DATA constant69<>+56(SB)/8, $0x7f8000007f800000
+DATA constant69<>+0(SB)/8, $0x0000000100000000
+DATA constant69<>+8(SB)/8, $0x0000000300000002
+DATA constant69<>+16(SB)/8, $0x0000000500000004
+DATA constant69<>+24(SB)/8, $0x0000000700000006
+DATA constant69<>+32(SB)/8, $0x0000000900000008
+DATA constant69<>+40(SB)/8, $0x0000000b0000000a
+DATA constant69<>+48(SB)/8, $0x0000000d0000000c
+DATA constant69<>+56(SB)/8, $0x0000000f0000000e
 GLOBL constant69<>(SB), RODATA|NOPTR, $64
 
-DATA constant70<>+0(SB)/8, $0x0000001000000010
-DATA constant70<>+8(SB)/8, $0x0000001000000010
-DATA constant70<>+16(SB)/8, $0x0000001000000010
-DATA constant70<>+24(SB)/8, $0x0000001000000010
-DATA constant70<>+32(SB)/8, $0x0000001000000010
-DATA constant70<>+40(SB)/8, $0x0000001000000010
-DATA constant70<>+48(SB)/8, $0x0000001000000010
-DATA constant70<>+56(SB)/8, $0x0000001000000010
+DATA constant70<>+0(SB)/8, $0x7f8000007f800000
+DATA constant70<>+8(SB)/8, $0x7f8000007f800000
+DATA constant70<>+16(SB)/8, $0x7f8000007f800000
+DATA constant70<>+24(SB)/8, $0x7f8000007f800000
+DATA constant70<>+32(SB)/8, $0x7f8000007f800000
+DATA constant70<>+40(SB)/8, $0x7f8000007f800000
+DATA constant70<>+48(SB)/8, $0x7f8000007f800000
+DATA constant70<>+56(SB)/8, $0x7f8000007f800000
 GLOBL constant70<>(SB), RODATA|NOPTR, $64
+
+DATA constant71<>+0(SB)/8, $0x0000001000000010
+DATA constant71<>+8(SB)/8, $0x0000001000000010
+DATA constant71<>+16(SB)/8, $0x0000001000000010
+DATA constant71<>+24(SB)/8, $0x0000001000000010
+DATA constant71<>+32(SB)/8, $0x0000001000000010
+DATA constant71<>+40(SB)/8, $0x0000001000000010
+DATA constant71<>+48(SB)/8, $0x0000001000000010
+DATA constant71<>+56(SB)/8, $0x0000001000000010
+GLOBL constant71<>(SB), RODATA|NOPTR, $64
 
 // func contestedAVX2(metrics []float32, weakest *float32, size int, width int) bool
 // Requires: AVX, AVX2
@@ -17514,10 +17598,10 @@ TEXT ·contestedAVX2(SB), NOSPLIT, $0-49
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         SI, $0x01
-	JNE          l829
+	JNE          l835
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 
-l830:
+l836:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -17527,14 +17611,14 @@ l830:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l830
+	JG        l836
 
-l829:
+l835:
 	CMPQ     SI, $0x02
-	JNE      l831
-	VPCMPGTD constant71<>+0(SB), Y0, Y1
+	JNE      l837
+	VPCMPGTD constant72<>+0(SB), Y0, Y1
 
-l832:
+l838:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -17546,14 +17630,14 @@ l832:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l832
+	JG        l838
 
-l831:
+l837:
 	CMPQ     SI, $0x04
-	JNE      l833
-	VPCMPGTD constant72<>+0(SB), Y0, Y1
+	JNE      l839
+	VPCMPGTD constant73<>+0(SB), Y0, Y1
 
-l834:
+l840:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -17567,14 +17651,14 @@ l834:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l834
+	JG        l840
 
-l833:
+l839:
 	CMPQ     SI, $0x08
-	JNE      l835
-	VPCMPGTD constant73<>+0(SB), Y0, Y0
+	JNE      l841
+	VPCMPGTD constant74<>+0(SB), Y0, Y0
 
-l836:
+l842:
 	VMOVUPS   (AX), Y1
 	VADDPS    (CX), Y1, Y2
 	VANDPS    Y0, Y1, Y1
@@ -17590,9 +17674,9 @@ l836:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l836
+	JG        l842
 
-l835:
+l841:
 	MOVL BX, AX
 	SUBL $0x000000ff, AX
 	SHRL $0x1f, AX
@@ -17600,35 +17684,35 @@ l835:
 	VZEROUPPER
 	RET
 
-DATA constant71<>+0(SB)/8, $0x0000000100000000
-DATA constant71<>+8(SB)/8, $0x0000000100000000
-DATA constant71<>+16(SB)/8, $0x0000000100000000
-DATA constant71<>+24(SB)/8, $0x0000000100000000
-DATA constant71<>+32(SB)/8, $0x0000000100000000
-DATA constant71<>+40(SB)/8, $0x0000000100000000
-DATA constant71<>+48(SB)/8, $0x0000000100000000
-DATA constant71<>+56(SB)/8, $0x0000000100000000
-GLOBL constant71<>(SB), RODATA|NOPTR, $64
-
 DATA constant72<>+0(SB)/8, $0x0000000100000000
-DATA constant72<>+8(SB)/8, $0x0000000300000002
+DATA constant72<>+8(SB)/8, $0x0000000100000000
 DATA constant72<>+16(SB)/8, $0x0000000100000000
-DATA constant72<>+24(SB)/8, $0x0000000300000002
+DATA constant72<>+24(SB)/8, $0x0000000100000000
 DATA constant72<>+32(SB)/8, $0x0000000100000000
-DATA constant72<>+40(SB)/8, $0x0000000300000002
+DATA constant72<>+40(SB)/8, $0x0000000100000000
 DATA constant72<>+48(SB)/8, $0x0000000100000000
-DATA constant72<>+56(SB)/8, $0x0000000300000002
+DATA constant72<>+56(SB)/8, $0x0000000100000000
 GLOBL constant72<>(SB), RODATA|NOPTR, $64
 
 DATA constant73<>+0(SB)/8, $0x0000000100000000
 DATA constant73<>+8(SB)/8, $0x0000000300000002
-DATA constant73<>+16(SB)/8, $0x0000000500000004
-DATA constant73<>+24(SB)/8, $0x0000000700000006
+DATA constant73<>+16(SB)/8, $0x0000000100000000
+DATA constant73<>+24(SB)/8, $0x0000000300000002
 DATA constant73<>+32(SB)/8, $0x0000000100000000
 DATA constant73<>+40(SB)/8, $0x0000000300000002
-DATA constant73<>+48(SB)/8, $0x0000000500000004
-DATA constant73<>+56(SB)/8, $0x0000000700000006
+DATA constant73<>+48(SB)/8, $0x0000000100000000
+DATA constant73<>+56(SB)/8, $0x0000000300000002
 GLOBL constant73<>(SB), RODATA|NOPTR, $64
+
+DATA constant74<>+0(SB)/8, $0x0000000100000000
+DATA constant74<>+8(SB)/8, $0x0000000300000002
+DATA constant74<>+16(SB)/8, $0x0000000500000004
+DATA constant74<>+24(SB)/8, $0x0000000700000006
+DATA constant74<>+32(SB)/8, $0x0000000100000000
+DATA constant74<>+40(SB)/8, $0x0000000300000002
+DATA constant74<>+48(SB)/8, $0x0000000500000004
+DATA constant74<>+56(SB)/8, $0x0000000700000006
+GLOBL constant74<>(SB), RODATA|NOPTR, $64
 
 // func forkAVX2(metrics []float32, trail *uint32, llrs *[16]float32, work *uint64, size int, width int)
 // Requires: AVX, AVX2
@@ -17645,15 +17729,15 @@ TEXT ·forkAVX2(SB), NOSPLIT, $0-64
 	VMOVD        R8, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         DI, $0x01
-	JNE          l837
+	JNE          l843
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
-	VMOVUPS      constant68<>+0(SB), Y2
+	VMOVUPS      constant69<>+0(SB), Y2
 	MOVQ         $0x00000000, R8
 	MOVQ         $0x00000000, R9
 	MOVQ         metrics_len+8(FP), R10
 	SHRQ         $0x03, R10
 
-l838:
+l844:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -17669,39 +17753,39 @@ l838:
 	SUBL      $0x000000ff, R11
 	SHRL      $0x1f, R11
 	ADDQ      R11, R9
-	VPADDD    constant74<>+0(SB), Y2, Y2
+	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l838
+	JG        l844
 	CMPQ      R9, $0x01
-	JL        l839
+	JL        l845
 
-l840:
+l846:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y3
 	VADDPS    Y3, Y2, Y2
-	VPSUBD    constant54<>+0(SB), Y0, Y2
+	VPSUBD    constant55<>+0(SB), Y0, Y2
 	VPCMPGTD  constant0<>+0(SB), Y0, Y3
 	VPCMPGTD  constant0<>+0(SB), Y2, Y2
-	VANDPS    constant75<>+0(SB), Y3, Y3
-	VANDPS    constant75<>+0(SB), Y2, Y2
+	VANDPS    constant76<>+0(SB), Y3, Y3
+	VANDPS    constant76<>+0(SB), Y2, Y2
 	VPADDD    Y2, Y3, Y3
-	VMOVUPS   constant76<>+0(SB), Y4
+	VMOVUPS   constant77<>+0(SB), Y4
 	VPSLLVD   Y3, Y4, Y5
 	VPSUBD    Y2, Y3, Y2
 	VPSLLVD   Y2, Y4, Y2
 	VPADDD    Y2, Y5, Y2
-	VPSLLVD   constant77<>+0(SB), Y2, Y2
+	VPSLLVD   constant78<>+0(SB), Y2, Y2
 	VPSRLD    $0x1c, Y2, Y2
 	VMOVUPS   constant0<>+0(SB), Y3
 	VBLENDVPS Y1, Y2, Y3, Y2
 	VMOVUPS   (CX)(R8*1), Y3
-	VANDPS    constant55<>+0(SB), Y3, Y3
+	VANDPS    constant56<>+0(SB), Y3, Y3
 	VPSRLD    $0x01, Y2, Y4
 	VPADDD    Y4, Y3, Y3
-	VANDPS    constant54<>+0(SB), Y2, Y2
+	VANDPS    constant55<>+0(SB), Y2, Y2
 	VMOVUPS   (DX)(R8*1), Y4
 	VPERMPS   Y4, Y3, Y4
 	VMOVUPS   Y3, (CX)(R8*1)
@@ -17719,20 +17803,20 @@ l840:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l840
+	JGE       l846
 
-l839:
-l837:
+l845:
+l843:
 	CMPQ     DI, $0x02
-	JNE      l841
-	VPCMPGTD constant71<>+0(SB), Y0, Y1
-	VMOVUPS  constant68<>+0(SB), Y2
+	JNE      l847
+	VPCMPGTD constant72<>+0(SB), Y0, Y1
+	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
 	MOVQ     $0x00000000, R9
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l842:
+l848:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -17750,22 +17834,22 @@ l842:
 	SUBL      $0x000000ff, R11
 	SHRL      $0x1f, R11
 	ADDQ      R11, R9
-	VPADDD    constant74<>+0(SB), Y2, Y2
+	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l842
+	JG        l848
 	CMPQ      R9, $0x01
-	JL        l843
+	JL        l849
 
-l844:
+l850:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y3
 	VADDPS    Y3, Y2, Y3
-	VPSUBD    constant54<>+0(SB), Y0, Y4
-	VPSUBD    constant78<>+0(SB), Y2, Y5
-	VPSUBD    constant78<>+0(SB), Y3, Y6
+	VPSUBD    constant55<>+0(SB), Y0, Y4
+	VPSUBD    constant79<>+0(SB), Y2, Y5
+	VPSUBD    constant79<>+0(SB), Y3, Y6
 	VPSHUFD   $0xb1, Y2, Y2
 	VPCMPGTD  Y2, Y5, Y7
 	VPADDD    Y7, Y0, Y7
@@ -17778,28 +17862,28 @@ l844:
 	VPADDD    Y3, Y2, Y2
 	VPCMPGTD  constant0<>+0(SB), Y4, Y3
 	VPCMPGTD  constant0<>+0(SB), Y2, Y2
-	VANDPS    constant75<>+0(SB), Y3, Y3
-	VANDPS    constant75<>+0(SB), Y2, Y2
+	VANDPS    constant76<>+0(SB), Y3, Y3
+	VANDPS    constant76<>+0(SB), Y2, Y2
 	VPADDD    Y2, Y3, Y3
 	VPSHUFD   $0xb1, Y3, Y4
-	VANDPS    constant78<>+0(SB), Y4, Y4
+	VANDPS    constant79<>+0(SB), Y4, Y4
 	VPADDD    Y4, Y3, Y3
-	VMOVUPS   constant76<>+0(SB), Y4
+	VMOVUPS   constant77<>+0(SB), Y4
 	VPSLLVD   Y3, Y4, Y5
 	VPSUBD    Y2, Y3, Y2
 	VPSLLVD   Y2, Y4, Y2
 	VPADDD    Y2, Y5, Y2
 	VPSHUFD   $0xb1, Y2, Y3
 	VPADDD    Y3, Y2, Y2
-	VPSLLVD   constant79<>+0(SB), Y2, Y2
+	VPSLLVD   constant80<>+0(SB), Y2, Y2
 	VPSRLD    $0x1c, Y2, Y2
-	VMOVUPS   constant80<>+0(SB), Y3
+	VMOVUPS   constant81<>+0(SB), Y3
 	VBLENDVPS Y1, Y2, Y3, Y2
 	VMOVUPS   (CX)(R8*1), Y3
-	VANDPS    constant81<>+0(SB), Y3, Y3
+	VANDPS    constant82<>+0(SB), Y3, Y3
 	VPSRLD    $0x01, Y2, Y4
 	VPADDD    Y4, Y3, Y3
-	VANDPS    constant54<>+0(SB), Y2, Y2
+	VANDPS    constant55<>+0(SB), Y2, Y2
 	VMOVUPS   (DX)(R8*1), Y4
 	VPERMPS   Y4, Y3, Y4
 	VMOVUPS   Y3, (CX)(R8*1)
@@ -17817,20 +17901,20 @@ l844:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l844
+	JGE       l850
 
-l843:
-l841:
+l849:
+l847:
 	CMPQ     DI, $0x04
-	JNE      l845
-	VPCMPGTD constant72<>+0(SB), Y0, Y1
-	VMOVUPS  constant68<>+0(SB), Y2
+	JNE      l851
+	VPCMPGTD constant73<>+0(SB), Y0, Y1
+	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
 	MOVQ     $0x00000000, R9
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l846:
+l852:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -17850,22 +17934,22 @@ l846:
 	SUBL      $0x000000ff, R11
 	SHRL      $0x1f, R11
 	ADDQ      R11, R9
-	VPADDD    constant74<>+0(SB), Y2, Y2
+	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l846
+	JG        l852
 	CMPQ      R9, $0x01
-	JL        l847
+	JL        l853
 
-l848:
+l854:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y3
 	VADDPS    Y3, Y2, Y3
-	VPSUBD    constant54<>+0(SB), Y0, Y4
-	VPSUBD    constant78<>+0(SB), Y2, Y5
-	VPSUBD    constant78<>+0(SB), Y3, Y6
+	VPSUBD    constant55<>+0(SB), Y0, Y4
+	VPSUBD    constant79<>+0(SB), Y2, Y5
+	VPSUBD    constant79<>+0(SB), Y3, Y6
 	VPSHUFD   $0xb1, Y2, Y7
 	VPCMPGTD  Y7, Y5, Y8
 	VPADDD    Y8, Y0, Y8
@@ -17876,8 +17960,8 @@ l848:
 	VPADDD    Y5, Y8, Y5
 	VPCMPGTD  Y7, Y6, Y6
 	VPADDD    Y6, Y4, Y4
-	VPSUBD    constant82<>+0(SB), Y2, Y6
-	VPSUBD    constant82<>+0(SB), Y3, Y7
+	VPSUBD    constant83<>+0(SB), Y2, Y6
+	VPSUBD    constant83<>+0(SB), Y3, Y7
 	VPSHUFD   $0x4e, Y2, Y8
 	VPCMPGTD  Y8, Y6, Y9
 	VPADDD    Y9, Y5, Y5
@@ -17900,17 +17984,17 @@ l848:
 	VPADDD    Y3, Y2, Y2
 	VPCMPGTD  constant0<>+0(SB), Y4, Y3
 	VPCMPGTD  constant0<>+0(SB), Y2, Y2
-	VANDPS    constant75<>+0(SB), Y3, Y3
-	VANDPS    constant75<>+0(SB), Y2, Y2
+	VANDPS    constant76<>+0(SB), Y3, Y3
+	VANDPS    constant76<>+0(SB), Y2, Y2
 	VPADDD    Y2, Y3, Y3
 	VPSHUFD   $0xb1, Y3, Y4
-	VANDPS    constant78<>+0(SB), Y4, Y5
+	VANDPS    constant79<>+0(SB), Y4, Y5
 	VPADDD    Y5, Y3, Y5
 	VPADDD    Y4, Y3, Y3
 	VPSHUFD   $0x4e, Y3, Y3
-	VANDPS    constant82<>+0(SB), Y3, Y3
+	VANDPS    constant83<>+0(SB), Y3, Y3
 	VPADDD    Y3, Y5, Y3
-	VMOVUPS   constant76<>+0(SB), Y4
+	VMOVUPS   constant77<>+0(SB), Y4
 	VPSLLVD   Y3, Y4, Y5
 	VPSUBD    Y2, Y3, Y2
 	VPSLLVD   Y2, Y4, Y2
@@ -17919,15 +18003,15 @@ l848:
 	VPADDD    Y3, Y2, Y2
 	VPSHUFD   $0x4e, Y2, Y3
 	VPADDD    Y3, Y2, Y2
-	VPSLLVD   constant83<>+0(SB), Y2, Y2
+	VPSLLVD   constant84<>+0(SB), Y2, Y2
 	VPSRLD    $0x1c, Y2, Y2
-	VMOVUPS   constant84<>+0(SB), Y3
+	VMOVUPS   constant85<>+0(SB), Y3
 	VBLENDVPS Y1, Y2, Y3, Y2
 	VMOVUPS   (CX)(R8*1), Y3
-	VANDPS    constant85<>+0(SB), Y3, Y3
+	VANDPS    constant86<>+0(SB), Y3, Y3
 	VPSRLD    $0x01, Y2, Y4
 	VPADDD    Y4, Y3, Y3
-	VANDPS    constant54<>+0(SB), Y2, Y2
+	VANDPS    constant55<>+0(SB), Y2, Y2
 	VMOVUPS   (DX)(R8*1), Y4
 	VPERMPS   Y4, Y3, Y4
 	VMOVUPS   Y3, (CX)(R8*1)
@@ -17945,20 +18029,20 @@ l848:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l848
+	JGE       l854
 
-l847:
-l845:
+l853:
+l851:
 	CMPQ     DI, $0x08
-	JNE      l849
-	VPCMPGTD constant73<>+0(SB), Y0, Y1
-	VMOVUPS  constant68<>+0(SB), Y2
+	JNE      l855
+	VPCMPGTD constant74<>+0(SB), Y0, Y1
+	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, DI
 	MOVQ     $0x00000000, R8
 	MOVQ     metrics_len+8(FP), R9
 	SHRQ     $0x03, R9
 
-l850:
+l856:
 	VMOVUPS   (DX)(DI*1), Y3
 	VMOVUPS   Y2, (CX)(DI*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -17980,22 +18064,22 @@ l850:
 	SUBL      $0x000000ff, R10
 	SHRL      $0x1f, R10
 	ADDQ      R10, R8
-	VPADDD    constant74<>+0(SB), Y2, Y2
+	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, DI
 	SUBQ      $0x01, R9
-	JG        l850
+	JG        l856
 	CMPQ      R8, $0x01
-	JL        l851
+	JL        l857
 
-l852:
+l858:
 	MOVQ      (BX), DI
 	VMOVUPS   (AX)(DI*1), Y2
 	VMOVUPS   (DX)(DI*1), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y3
 	VADDPS    Y3, Y2, Y3
-	VPSUBD    constant54<>+0(SB), Y0, Y4
-	VPSUBD    constant78<>+0(SB), Y2, Y5
-	VPSUBD    constant78<>+0(SB), Y3, Y6
+	VPSUBD    constant55<>+0(SB), Y0, Y4
+	VPSUBD    constant79<>+0(SB), Y2, Y5
+	VPSUBD    constant79<>+0(SB), Y3, Y6
 	VPSHUFD   $0xb1, Y2, Y7
 	VPCMPGTD  Y7, Y5, Y8
 	VPADDD    Y8, Y0, Y8
@@ -18006,8 +18090,8 @@ l852:
 	VPADDD    Y5, Y8, Y5
 	VPCMPGTD  Y7, Y6, Y6
 	VPADDD    Y6, Y4, Y4
-	VPSUBD    constant82<>+0(SB), Y2, Y6
-	VPSUBD    constant82<>+0(SB), Y3, Y7
+	VPSUBD    constant83<>+0(SB), Y2, Y6
+	VPSUBD    constant83<>+0(SB), Y3, Y7
 	VPSHUFD   $0x4e, Y2, Y8
 	VPCMPGTD  Y8, Y6, Y9
 	VPADDD    Y9, Y5, Y5
@@ -18028,8 +18112,8 @@ l852:
 	VPADDD    Y6, Y5, Y5
 	VPCMPGTD  Y8, Y7, Y6
 	VPADDD    Y6, Y4, Y4
-	VPSUBD    constant86<>+0(SB), Y2, Y6
-	VPSUBD    constant86<>+0(SB), Y3, Y7
+	VPSUBD    constant87<>+0(SB), Y2, Y6
+	VPSUBD    constant87<>+0(SB), Y3, Y7
 	VPERMQ    $0x4e, Y2, Y2
 	VPCMPGTD  Y2, Y6, Y8
 	VPADDD    Y8, Y5, Y5
@@ -18072,21 +18156,21 @@ l852:
 	VPADDD    Y3, Y2, Y2
 	VPCMPGTD  constant0<>+0(SB), Y4, Y3
 	VPCMPGTD  constant0<>+0(SB), Y2, Y2
-	VANDPS    constant75<>+0(SB), Y3, Y3
-	VANDPS    constant75<>+0(SB), Y2, Y2
+	VANDPS    constant76<>+0(SB), Y3, Y3
+	VANDPS    constant76<>+0(SB), Y2, Y2
 	VPADDD    Y2, Y3, Y3
 	VPSHUFD   $0xb1, Y3, Y4
-	VANDPS    constant78<>+0(SB), Y4, Y5
+	VANDPS    constant79<>+0(SB), Y4, Y5
 	VPADDD    Y5, Y3, Y5
 	VPADDD    Y4, Y3, Y3
 	VPSHUFD   $0x4e, Y3, Y4
-	VANDPS    constant82<>+0(SB), Y4, Y6
+	VANDPS    constant83<>+0(SB), Y4, Y6
 	VPADDD    Y6, Y5, Y5
 	VPADDD    Y4, Y3, Y3
 	VPERMQ    $0x4e, Y3, Y3
-	VANDPS    constant86<>+0(SB), Y3, Y3
+	VANDPS    constant87<>+0(SB), Y3, Y3
 	VPADDD    Y3, Y5, Y3
-	VMOVUPS   constant76<>+0(SB), Y4
+	VMOVUPS   constant77<>+0(SB), Y4
 	VPSLLVD   Y3, Y4, Y5
 	VPSUBD    Y2, Y3, Y2
 	VPSLLVD   Y2, Y4, Y2
@@ -18097,15 +18181,15 @@ l852:
 	VPADDD    Y3, Y2, Y2
 	VPERMQ    $0x4e, Y2, Y3
 	VPADDD    Y3, Y2, Y2
-	VPSLLVD   constant87<>+0(SB), Y2, Y2
+	VPSLLVD   constant88<>+0(SB), Y2, Y2
 	VPSRLD    $0x1c, Y2, Y2
-	VMOVUPS   constant88<>+0(SB), Y3
+	VMOVUPS   constant89<>+0(SB), Y3
 	VBLENDVPS Y1, Y2, Y3, Y2
 	VMOVUPS   (CX)(DI*1), Y3
-	VANDPS    constant89<>+0(SB), Y3, Y3
+	VANDPS    constant90<>+0(SB), Y3, Y3
 	VPSRLD    $0x01, Y2, Y4
 	VPADDD    Y4, Y3, Y3
-	VANDPS    constant54<>+0(SB), Y2, Y2
+	VANDPS    constant55<>+0(SB), Y2, Y2
 	VMOVUPS   (DX)(DI*1), Y4
 	VPERMPS   Y4, Y3, Y4
 	VMOVUPS   Y3, (CX)(DI*1)
@@ -18123,172 +18207,172 @@ l852:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R8
 	CMPQ      R8, $0x01
-	JGE       l852
+	JGE       l858
 
-l851:
-l849:
+l857:
+l855:
 	VZEROUPPER
 	RET
 
-DATA constant74<>+0(SB)/8, $0x0000000800000008
-DATA constant74<>+8(SB)/8, $0x0000000800000008
-DATA constant74<>+16(SB)/8, $0x0000000800000008
-DATA constant74<>+24(SB)/8, $0x0000000800000008
-DATA constant74<>+32(SB)/8, $0x0000000800000008
-DATA constant74<>+40(SB)/8, $0x0000000800000008
-DATA constant74<>+48(SB)/8, $0x0000000800000008
-DATA constant74<>+56(SB)/8, $0x0000000800000008
-GLOBL constant74<>(SB), RODATA|NOPTR, $64
-
-DATA constant75<>+0(SB)/8, $0x0000000400000004
-DATA constant75<>+8(SB)/8, $0x0000000400000004
-DATA constant75<>+16(SB)/8, $0x0000000400000004
-DATA constant75<>+24(SB)/8, $0x0000000400000004
-DATA constant75<>+32(SB)/8, $0x0000000400000004
-DATA constant75<>+40(SB)/8, $0x0000000400000004
-DATA constant75<>+48(SB)/8, $0x0000000400000004
-DATA constant75<>+56(SB)/8, $0x0000000400000004
+DATA constant75<>+0(SB)/8, $0x0000000800000008
+DATA constant75<>+8(SB)/8, $0x0000000800000008
+DATA constant75<>+16(SB)/8, $0x0000000800000008
+DATA constant75<>+24(SB)/8, $0x0000000800000008
+DATA constant75<>+32(SB)/8, $0x0000000800000008
+DATA constant75<>+40(SB)/8, $0x0000000800000008
+DATA constant75<>+48(SB)/8, $0x0000000800000008
+DATA constant75<>+56(SB)/8, $0x0000000800000008
 GLOBL constant75<>(SB), RODATA|NOPTR, $64
 
-DATA constant76<>+0(SB)/8, $0x1111111111111111
-DATA constant76<>+8(SB)/8, $0x1111111111111111
-DATA constant76<>+16(SB)/8, $0x1111111111111111
-DATA constant76<>+24(SB)/8, $0x1111111111111111
-DATA constant76<>+32(SB)/8, $0x1111111111111111
-DATA constant76<>+40(SB)/8, $0x1111111111111111
-DATA constant76<>+48(SB)/8, $0x1111111111111111
-DATA constant76<>+56(SB)/8, $0x1111111111111111
+DATA constant76<>+0(SB)/8, $0x0000000400000004
+DATA constant76<>+8(SB)/8, $0x0000000400000004
+DATA constant76<>+16(SB)/8, $0x0000000400000004
+DATA constant76<>+24(SB)/8, $0x0000000400000004
+DATA constant76<>+32(SB)/8, $0x0000000400000004
+DATA constant76<>+40(SB)/8, $0x0000000400000004
+DATA constant76<>+48(SB)/8, $0x0000000400000004
+DATA constant76<>+56(SB)/8, $0x0000000400000004
 GLOBL constant76<>(SB), RODATA|NOPTR, $64
 
-DATA constant77<>+0(SB)/8, $0x0000001c0000001c
-DATA constant77<>+8(SB)/8, $0x0000001c0000001c
-DATA constant77<>+16(SB)/8, $0x0000001c0000001c
-DATA constant77<>+24(SB)/8, $0x0000001c0000001c
-DATA constant77<>+32(SB)/8, $0x0000001c0000001c
-DATA constant77<>+40(SB)/8, $0x0000001c0000001c
-DATA constant77<>+48(SB)/8, $0x0000001c0000001c
-DATA constant77<>+56(SB)/8, $0x0000001c0000001c
+DATA constant77<>+0(SB)/8, $0x1111111111111111
+DATA constant77<>+8(SB)/8, $0x1111111111111111
+DATA constant77<>+16(SB)/8, $0x1111111111111111
+DATA constant77<>+24(SB)/8, $0x1111111111111111
+DATA constant77<>+32(SB)/8, $0x1111111111111111
+DATA constant77<>+40(SB)/8, $0x1111111111111111
+DATA constant77<>+48(SB)/8, $0x1111111111111111
+DATA constant77<>+56(SB)/8, $0x1111111111111111
 GLOBL constant77<>(SB), RODATA|NOPTR, $64
 
-DATA constant78<>+0(SB)/8, $0xffffffff00000000
-DATA constant78<>+8(SB)/8, $0xffffffff00000000
-DATA constant78<>+16(SB)/8, $0xffffffff00000000
-DATA constant78<>+24(SB)/8, $0xffffffff00000000
-DATA constant78<>+32(SB)/8, $0xffffffff00000000
-DATA constant78<>+40(SB)/8, $0xffffffff00000000
-DATA constant78<>+48(SB)/8, $0xffffffff00000000
-DATA constant78<>+56(SB)/8, $0xffffffff00000000
+DATA constant78<>+0(SB)/8, $0x0000001c0000001c
+DATA constant78<>+8(SB)/8, $0x0000001c0000001c
+DATA constant78<>+16(SB)/8, $0x0000001c0000001c
+DATA constant78<>+24(SB)/8, $0x0000001c0000001c
+DATA constant78<>+32(SB)/8, $0x0000001c0000001c
+DATA constant78<>+40(SB)/8, $0x0000001c0000001c
+DATA constant78<>+48(SB)/8, $0x0000001c0000001c
+DATA constant78<>+56(SB)/8, $0x0000001c0000001c
 GLOBL constant78<>(SB), RODATA|NOPTR, $64
 
-DATA constant79<>+0(SB)/8, $0x000000180000001c
-DATA constant79<>+8(SB)/8, $0x000000180000001c
-DATA constant79<>+16(SB)/8, $0x000000180000001c
-DATA constant79<>+24(SB)/8, $0x000000180000001c
-DATA constant79<>+32(SB)/8, $0x000000180000001c
-DATA constant79<>+40(SB)/8, $0x000000180000001c
-DATA constant79<>+48(SB)/8, $0x000000180000001c
-DATA constant79<>+56(SB)/8, $0x000000180000001c
+DATA constant79<>+0(SB)/8, $0xffffffff00000000
+DATA constant79<>+8(SB)/8, $0xffffffff00000000
+DATA constant79<>+16(SB)/8, $0xffffffff00000000
+DATA constant79<>+24(SB)/8, $0xffffffff00000000
+DATA constant79<>+32(SB)/8, $0xffffffff00000000
+DATA constant79<>+40(SB)/8, $0xffffffff00000000
+DATA constant79<>+48(SB)/8, $0xffffffff00000000
+DATA constant79<>+56(SB)/8, $0xffffffff00000000
 GLOBL constant79<>(SB), RODATA|NOPTR, $64
 
-DATA constant80<>+0(SB)/8, $0x0000000200000000
-DATA constant80<>+8(SB)/8, $0x0000000200000000
-DATA constant80<>+16(SB)/8, $0x0000000200000000
-DATA constant80<>+24(SB)/8, $0x0000000200000000
-DATA constant80<>+32(SB)/8, $0x0000000200000000
-DATA constant80<>+40(SB)/8, $0x0000000200000000
-DATA constant80<>+48(SB)/8, $0x0000000200000000
-DATA constant80<>+56(SB)/8, $0x0000000200000000
+DATA constant80<>+0(SB)/8, $0x000000180000001c
+DATA constant80<>+8(SB)/8, $0x000000180000001c
+DATA constant80<>+16(SB)/8, $0x000000180000001c
+DATA constant80<>+24(SB)/8, $0x000000180000001c
+DATA constant80<>+32(SB)/8, $0x000000180000001c
+DATA constant80<>+40(SB)/8, $0x000000180000001c
+DATA constant80<>+48(SB)/8, $0x000000180000001c
+DATA constant80<>+56(SB)/8, $0x000000180000001c
 GLOBL constant80<>(SB), RODATA|NOPTR, $64
 
-DATA constant81<>+0(SB)/8, $0xfffffffefffffffe
-DATA constant81<>+8(SB)/8, $0xfffffffefffffffe
-DATA constant81<>+16(SB)/8, $0xfffffffefffffffe
-DATA constant81<>+24(SB)/8, $0xfffffffefffffffe
-DATA constant81<>+32(SB)/8, $0xfffffffefffffffe
-DATA constant81<>+40(SB)/8, $0xfffffffefffffffe
-DATA constant81<>+48(SB)/8, $0xfffffffefffffffe
-DATA constant81<>+56(SB)/8, $0xfffffffefffffffe
+DATA constant81<>+0(SB)/8, $0x0000000200000000
+DATA constant81<>+8(SB)/8, $0x0000000200000000
+DATA constant81<>+16(SB)/8, $0x0000000200000000
+DATA constant81<>+24(SB)/8, $0x0000000200000000
+DATA constant81<>+32(SB)/8, $0x0000000200000000
+DATA constant81<>+40(SB)/8, $0x0000000200000000
+DATA constant81<>+48(SB)/8, $0x0000000200000000
+DATA constant81<>+56(SB)/8, $0x0000000200000000
 GLOBL constant81<>(SB), RODATA|NOPTR, $64
 
-DATA constant82<>+0(SB)/8, $0x0000000000000000
-DATA constant82<>+8(SB)/8, $0xffffffffffffffff
-DATA constant82<>+16(SB)/8, $0x0000000000000000
-DATA constant82<>+24(SB)/8, $0xffffffffffffffff
-DATA constant82<>+32(SB)/8, $0x0000000000000000
-DATA constant82<>+40(SB)/8, $0xffffffffffffffff
-DATA constant82<>+48(SB)/8, $0x0000000000000000
-DATA constant82<>+56(SB)/8, $0xffffffffffffffff
+DATA constant82<>+0(SB)/8, $0xfffffffefffffffe
+DATA constant82<>+8(SB)/8, $0xfffffffefffffffe
+DATA constant82<>+16(SB)/8, $0xfffffffefffffffe
+DATA constant82<>+24(SB)/8, $0xfffffffefffffffe
+DATA constant82<>+32(SB)/8, $0xfffffffefffffffe
+DATA constant82<>+40(SB)/8, $0xfffffffefffffffe
+DATA constant82<>+48(SB)/8, $0xfffffffefffffffe
+DATA constant82<>+56(SB)/8, $0xfffffffefffffffe
 GLOBL constant82<>(SB), RODATA|NOPTR, $64
 
-DATA constant83<>+0(SB)/8, $0x000000180000001c
-DATA constant83<>+8(SB)/8, $0x0000001000000014
-DATA constant83<>+16(SB)/8, $0x000000180000001c
-DATA constant83<>+24(SB)/8, $0x0000001000000014
-DATA constant83<>+32(SB)/8, $0x000000180000001c
-DATA constant83<>+40(SB)/8, $0x0000001000000014
-DATA constant83<>+48(SB)/8, $0x000000180000001c
-DATA constant83<>+56(SB)/8, $0x0000001000000014
+DATA constant83<>+0(SB)/8, $0x0000000000000000
+DATA constant83<>+8(SB)/8, $0xffffffffffffffff
+DATA constant83<>+16(SB)/8, $0x0000000000000000
+DATA constant83<>+24(SB)/8, $0xffffffffffffffff
+DATA constant83<>+32(SB)/8, $0x0000000000000000
+DATA constant83<>+40(SB)/8, $0xffffffffffffffff
+DATA constant83<>+48(SB)/8, $0x0000000000000000
+DATA constant83<>+56(SB)/8, $0xffffffffffffffff
 GLOBL constant83<>(SB), RODATA|NOPTR, $64
 
-DATA constant84<>+0(SB)/8, $0x0000000200000000
-DATA constant84<>+8(SB)/8, $0x0000000600000004
-DATA constant84<>+16(SB)/8, $0x0000000200000000
-DATA constant84<>+24(SB)/8, $0x0000000600000004
-DATA constant84<>+32(SB)/8, $0x0000000200000000
-DATA constant84<>+40(SB)/8, $0x0000000600000004
-DATA constant84<>+48(SB)/8, $0x0000000200000000
-DATA constant84<>+56(SB)/8, $0x0000000600000004
+DATA constant84<>+0(SB)/8, $0x000000180000001c
+DATA constant84<>+8(SB)/8, $0x0000001000000014
+DATA constant84<>+16(SB)/8, $0x000000180000001c
+DATA constant84<>+24(SB)/8, $0x0000001000000014
+DATA constant84<>+32(SB)/8, $0x000000180000001c
+DATA constant84<>+40(SB)/8, $0x0000001000000014
+DATA constant84<>+48(SB)/8, $0x000000180000001c
+DATA constant84<>+56(SB)/8, $0x0000001000000014
 GLOBL constant84<>(SB), RODATA|NOPTR, $64
 
-DATA constant85<>+0(SB)/8, $0xfffffffcfffffffc
-DATA constant85<>+8(SB)/8, $0xfffffffcfffffffc
-DATA constant85<>+16(SB)/8, $0xfffffffcfffffffc
-DATA constant85<>+24(SB)/8, $0xfffffffcfffffffc
-DATA constant85<>+32(SB)/8, $0xfffffffcfffffffc
-DATA constant85<>+40(SB)/8, $0xfffffffcfffffffc
-DATA constant85<>+48(SB)/8, $0xfffffffcfffffffc
-DATA constant85<>+56(SB)/8, $0xfffffffcfffffffc
+DATA constant85<>+0(SB)/8, $0x0000000200000000
+DATA constant85<>+8(SB)/8, $0x0000000600000004
+DATA constant85<>+16(SB)/8, $0x0000000200000000
+DATA constant85<>+24(SB)/8, $0x0000000600000004
+DATA constant85<>+32(SB)/8, $0x0000000200000000
+DATA constant85<>+40(SB)/8, $0x0000000600000004
+DATA constant85<>+48(SB)/8, $0x0000000200000000
+DATA constant85<>+56(SB)/8, $0x0000000600000004
 GLOBL constant85<>(SB), RODATA|NOPTR, $64
 
-DATA constant86<>+0(SB)/8, $0x0000000000000000
-DATA constant86<>+8(SB)/8, $0x0000000000000000
-DATA constant86<>+16(SB)/8, $0xffffffffffffffff
-DATA constant86<>+24(SB)/8, $0xffffffffffffffff
-DATA constant86<>+32(SB)/8, $0x0000000000000000
-DATA constant86<>+40(SB)/8, $0x0000000000000000
-DATA constant86<>+48(SB)/8, $0xffffffffffffffff
-DATA constant86<>+56(SB)/8, $0xffffffffffffffff
+DATA constant86<>+0(SB)/8, $0xfffffffcfffffffc
+DATA constant86<>+8(SB)/8, $0xfffffffcfffffffc
+DATA constant86<>+16(SB)/8, $0xfffffffcfffffffc
+DATA constant86<>+24(SB)/8, $0xfffffffcfffffffc
+DATA constant86<>+32(SB)/8, $0xfffffffcfffffffc
+DATA constant86<>+40(SB)/8, $0xfffffffcfffffffc
+DATA constant86<>+48(SB)/8, $0xfffffffcfffffffc
+DATA constant86<>+56(SB)/8, $0xfffffffcfffffffc
 GLOBL constant86<>(SB), RODATA|NOPTR, $64
 
-DATA constant87<>+0(SB)/8, $0x000000180000001c
-DATA constant87<>+8(SB)/8, $0x0000001000000014
-DATA constant87<>+16(SB)/8, $0x000000080000000c
-DATA constant87<>+24(SB)/8, $0x0000000000000004
-DATA constant87<>+32(SB)/8, $0x000000180000001c
-DATA constant87<>+40(SB)/8, $0x0000001000000014
-DATA constant87<>+48(SB)/8, $0x000000080000000c
-DATA constant87<>+56(SB)/8, $0x0000000000000004
+DATA constant87<>+0(SB)/8, $0x0000000000000000
+DATA constant87<>+8(SB)/8, $0x0000000000000000
+DATA constant87<>+16(SB)/8, $0xffffffffffffffff
+DATA constant87<>+24(SB)/8, $0xffffffffffffffff
+DATA constant87<>+32(SB)/8, $0x0000000000000000
+DATA constant87<>+40(SB)/8, $0x0000000000000000
+DATA constant87<>+48(SB)/8, $0xffffffffffffffff
+DATA constant87<>+56(SB)/8, $0xffffffffffffffff
 GLOBL constant87<>(SB), RODATA|NOPTR, $64
 
-DATA constant88<>+0(SB)/8, $0x0000000200000000
-DATA constant88<>+8(SB)/8, $0x0000000600000004
-DATA constant88<>+16(SB)/8, $0x0000000a00000008
-DATA constant88<>+24(SB)/8, $0x0000000e0000000c
-DATA constant88<>+32(SB)/8, $0x0000000200000000
-DATA constant88<>+40(SB)/8, $0x0000000600000004
-DATA constant88<>+48(SB)/8, $0x0000000a00000008
-DATA constant88<>+56(SB)/8, $0x0000000e0000000c
+DATA constant88<>+0(SB)/8, $0x000000180000001c
+DATA constant88<>+8(SB)/8, $0x0000001000000014
+DATA constant88<>+16(SB)/8, $0x000000080000000c
+DATA constant88<>+24(SB)/8, $0x0000000000000004
+DATA constant88<>+32(SB)/8, $0x000000180000001c
+DATA constant88<>+40(SB)/8, $0x0000001000000014
+DATA constant88<>+48(SB)/8, $0x000000080000000c
+DATA constant88<>+56(SB)/8, $0x0000000000000004
 GLOBL constant88<>(SB), RODATA|NOPTR, $64
 
-DATA constant89<>+0(SB)/8, $0xfffffff8fffffff8
-DATA constant89<>+8(SB)/8, $0xfffffff8fffffff8
-DATA constant89<>+16(SB)/8, $0xfffffff8fffffff8
-DATA constant89<>+24(SB)/8, $0xfffffff8fffffff8
-DATA constant89<>+32(SB)/8, $0xfffffff8fffffff8
-DATA constant89<>+40(SB)/8, $0xfffffff8fffffff8
-DATA constant89<>+48(SB)/8, $0xfffffff8fffffff8
-DATA constant89<>+56(SB)/8, $0xfffffff8fffffff8
+DATA constant89<>+0(SB)/8, $0x0000000200000000
+DATA constant89<>+8(SB)/8, $0x0000000600000004
+DATA constant89<>+16(SB)/8, $0x0000000a00000008
+DATA constant89<>+24(SB)/8, $0x0000000e0000000c
+DATA constant89<>+32(SB)/8, $0x0000000200000000
+DATA constant89<>+40(SB)/8, $0x0000000600000004
+DATA constant89<>+48(SB)/8, $0x0000000a00000008
+DATA constant89<>+56(SB)/8, $0x0000000e0000000c
 GLOBL constant89<>(SB), RODATA|NOPTR, $64
+
+DATA constant90<>+0(SB)/8, $0xfffffff8fffffff8
+DATA constant90<>+8(SB)/8, $0xfffffff8fffffff8
+DATA constant90<>+16(SB)/8, $0xfffffff8fffffff8
+DATA constant90<>+24(SB)/8, $0xfffffff8fffffff8
+DATA constant90<>+32(SB)/8, $0xfffffff8fffffff8
+DATA constant90<>+40(SB)/8, $0xfffffff8fffffff8
+DATA constant90<>+48(SB)/8, $0xfffffff8fffffff8
+DATA constant90<>+56(SB)/8, $0xfffffff8fffffff8
+GLOBL constant90<>(SB), RODATA|NOPTR, $64
 
 // func stageScaleAVX2(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
 // Requires: AVX, MMX+
@@ -18300,16 +18384,16 @@ TEXT ·stageScaleAVX2(SB), NOSPLIT, $0-136
 	MOVQ         weights_base+96(FP), SI
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+128(FP), $0x00
-	JNE          l854
+	JNE          l860
 	VBROADCASTSS (SI), Y1
 	MOVQ         span+120(FP), SI
 	SHLQ         $0x06, SI
 	MOVQ         $0x00000000, DI
 	MOVQ         dst_len+8(FP), R8
 	CMPQ         R8, $0x02
-	JL           l855
+	JL           l861
 
-l856:
+l862:
 	LEAQ       (DI)(SI*1), R9
 	PREFETCHT0 (BX)(DI*1)
 	PREFETCHT0 (BX)(R9*1)
@@ -18361,20 +18445,20 @@ l856:
 	ADDQ       R9, DI
 	SUBQ       $0x02, R8
 	CMPQ       R8, $0x02
-	JGE        l856
+	JGE        l862
 
-l855:
-	JMP l853
+l861:
+	JMP l859
 
-l854:
+l860:
 	MOVQ span+120(FP), DI
 	SHLQ $0x06, DI
 	MOVQ $0x00000000, R8
 	MOVQ dst_len+8(FP), R9
 	CMPQ R9, $0x02
-	JL   l857
+	JL   l863
 
-l858:
+l864:
 	LEAQ         (R8)(DI*1), R10
 	MOVQ         R8, R11
 	SHRQ         $0x04, R11
@@ -18432,10 +18516,10 @@ l858:
 	ADDQ         R10, R8
 	SUBQ         $0x02, R9
 	CMPQ         R9, $0x02
-	JGE          l858
+	JGE          l864
 
-l857:
-l853:
+l863:
+l859:
 	VZEROUPPER
 	RET
 
@@ -18449,16 +18533,16 @@ TEXT ·stageExactAVX2(SB), NOSPLIT, $0-136
 	MOVQ         weights_base+96(FP), SI
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+128(FP), $0x00
-	JNE          l860
+	JNE          l866
 	VBROADCASTSS (SI), Y0
 	MOVQ         span+120(FP), SI
 	SHLQ         $0x06, SI
 	MOVQ         $0x00000000, DI
 	MOVQ         dst_len+8(FP), R8
 	CMPQ         R8, $0x02
-	JL           l861
+	JL           l867
 
-l862:
+l868:
 	LEAQ        (DI)(SI*1), R9
 	PREFETCHT0  (BX)(DI*1)
 	PREFETCHT0  (BX)(R9*1)
@@ -18472,7 +18556,7 @@ l862:
 	VMINPS      Y3, Y5, Y6
 	VMAXPS      Y3, Y5, Y3
 	VSUBPS      Y6, Y3, Y3
-	VMINPS      constant65<>+0(SB), Y6, Y5
+	VMINPS      constant66<>+0(SB), Y6, Y5
 	VXORPS      constant5<>+0(SB), Y5, Y7
 	VMOVUPS     constant7<>+0(SB), Y8
 	VMAXPS      Y7, Y8, Y7
@@ -18500,7 +18584,7 @@ l862:
 	VMOVUPS     Y10, Y10
 	VFMADD231PS Y7, Y8, Y10
 	VADDPS      Y3, Y5, Y3
-	VMINPS      constant66<>+0(SB), Y3, Y3
+	VMINPS      constant67<>+0(SB), Y3, Y3
 	VXORPS      constant5<>+0(SB), Y3, Y3
 	VMOVUPS     constant7<>+0(SB), Y7
 	VMAXPS      Y3, Y7, Y3
@@ -18565,7 +18649,7 @@ l862:
 	VMINPS      Y3, Y1, Y5
 	VMAXPS      Y3, Y1, Y1
 	VSUBPS      Y5, Y1, Y1
-	VMINPS      constant65<>+0(SB), Y5, Y3
+	VMINPS      constant66<>+0(SB), Y5, Y3
 	VXORPS      constant5<>+0(SB), Y3, Y6
 	VMOVUPS     constant7<>+0(SB), Y7
 	VMAXPS      Y6, Y7, Y6
@@ -18593,7 +18677,7 @@ l862:
 	VMOVUPS     Y9, Y9
 	VFMADD231PS Y6, Y7, Y9
 	VADDPS      Y1, Y3, Y1
-	VMINPS      constant66<>+0(SB), Y1, Y1
+	VMINPS      constant67<>+0(SB), Y1, Y1
 	VXORPS      constant5<>+0(SB), Y1, Y1
 	VMOVUPS     constant7<>+0(SB), Y6
 	VMAXPS      Y1, Y6, Y1
@@ -18661,7 +18745,7 @@ l862:
 	VMINPS      Y3, Y5, Y6
 	VMAXPS      Y3, Y5, Y3
 	VSUBPS      Y6, Y3, Y3
-	VMINPS      constant65<>+0(SB), Y6, Y5
+	VMINPS      constant66<>+0(SB), Y6, Y5
 	VXORPS      constant5<>+0(SB), Y5, Y7
 	VMOVUPS     constant7<>+0(SB), Y8
 	VMAXPS      Y7, Y8, Y7
@@ -18689,7 +18773,7 @@ l862:
 	VMOVUPS     Y10, Y10
 	VFMADD231PS Y7, Y8, Y10
 	VADDPS      Y3, Y5, Y3
-	VMINPS      constant66<>+0(SB), Y3, Y3
+	VMINPS      constant67<>+0(SB), Y3, Y3
 	VXORPS      constant5<>+0(SB), Y3, Y3
 	VMOVUPS     constant7<>+0(SB), Y7
 	VMAXPS      Y3, Y7, Y3
@@ -18754,7 +18838,7 @@ l862:
 	VMINPS      Y3, Y1, Y5
 	VMAXPS      Y3, Y1, Y1
 	VSUBPS      Y5, Y1, Y1
-	VMINPS      constant65<>+0(SB), Y5, Y3
+	VMINPS      constant66<>+0(SB), Y5, Y3
 	VXORPS      constant5<>+0(SB), Y3, Y6
 	VMOVUPS     constant7<>+0(SB), Y7
 	VMAXPS      Y6, Y7, Y6
@@ -18782,7 +18866,7 @@ l862:
 	VMOVUPS     Y9, Y9
 	VFMADD231PS Y6, Y7, Y9
 	VADDPS      Y1, Y3, Y1
-	VMINPS      constant66<>+0(SB), Y1, Y1
+	VMINPS      constant67<>+0(SB), Y1, Y1
 	VXORPS      constant5<>+0(SB), Y1, Y1
 	VMOVUPS     constant7<>+0(SB), Y6
 	VMAXPS      Y1, Y6, Y1
@@ -18846,20 +18930,20 @@ l862:
 	ADDQ        R9, DI
 	SUBQ        $0x02, R8
 	CMPQ        R8, $0x02
-	JGE         l862
+	JGE         l868
 
-l861:
-	JMP l859
+l867:
+	JMP l865
 
-l860:
+l866:
 	MOVQ span+120(FP), DI
 	SHLQ $0x06, DI
 	MOVQ $0x00000000, R8
 	MOVQ dst_len+8(FP), R9
 	CMPQ R9, $0x02
-	JL   l863
+	JL   l869
 
-l864:
+l870:
 	LEAQ         (R8)(DI*1), R10
 	MOVQ         R8, R11
 	SHRQ         $0x04, R11
@@ -18879,7 +18963,7 @@ l864:
 	VMINPS       Y4, Y6, Y7
 	VMAXPS       Y4, Y6, Y4
 	VSUBPS       Y7, Y4, Y4
-	VMINPS       constant65<>+0(SB), Y7, Y6
+	VMINPS       constant66<>+0(SB), Y7, Y6
 	VXORPS       constant5<>+0(SB), Y6, Y8
 	VMOVUPS      constant7<>+0(SB), Y9
 	VMAXPS       Y8, Y9, Y8
@@ -18907,7 +18991,7 @@ l864:
 	VMOVUPS      Y11, Y11
 	VFMADD231PS  Y8, Y9, Y11
 	VADDPS       Y4, Y6, Y4
-	VMINPS       constant66<>+0(SB), Y4, Y4
+	VMINPS       constant67<>+0(SB), Y4, Y4
 	VXORPS       constant5<>+0(SB), Y4, Y4
 	VMOVUPS      constant7<>+0(SB), Y8
 	VMAXPS       Y4, Y8, Y4
@@ -18972,7 +19056,7 @@ l864:
 	VMINPS       Y4, Y2, Y6
 	VMAXPS       Y4, Y2, Y2
 	VSUBPS       Y6, Y2, Y2
-	VMINPS       constant65<>+0(SB), Y6, Y4
+	VMINPS       constant66<>+0(SB), Y6, Y4
 	VXORPS       constant5<>+0(SB), Y4, Y7
 	VMOVUPS      constant7<>+0(SB), Y8
 	VMAXPS       Y7, Y8, Y7
@@ -19000,7 +19084,7 @@ l864:
 	VMOVUPS      Y10, Y10
 	VFMADD231PS  Y7, Y8, Y10
 	VADDPS       Y2, Y4, Y2
-	VMINPS       constant66<>+0(SB), Y2, Y2
+	VMINPS       constant67<>+0(SB), Y2, Y2
 	VXORPS       constant5<>+0(SB), Y2, Y2
 	VMOVUPS      constant7<>+0(SB), Y7
 	VMAXPS       Y2, Y7, Y2
@@ -19068,7 +19152,7 @@ l864:
 	VMINPS       Y4, Y6, Y7
 	VMAXPS       Y4, Y6, Y4
 	VSUBPS       Y7, Y4, Y4
-	VMINPS       constant65<>+0(SB), Y7, Y6
+	VMINPS       constant66<>+0(SB), Y7, Y6
 	VXORPS       constant5<>+0(SB), Y6, Y8
 	VMOVUPS      constant7<>+0(SB), Y9
 	VMAXPS       Y8, Y9, Y8
@@ -19096,7 +19180,7 @@ l864:
 	VMOVUPS      Y11, Y11
 	VFMADD231PS  Y8, Y9, Y11
 	VADDPS       Y4, Y6, Y4
-	VMINPS       constant66<>+0(SB), Y4, Y4
+	VMINPS       constant67<>+0(SB), Y4, Y4
 	VXORPS       constant5<>+0(SB), Y4, Y4
 	VMOVUPS      constant7<>+0(SB), Y8
 	VMAXPS       Y4, Y8, Y4
@@ -19161,7 +19245,7 @@ l864:
 	VMINPS       Y0, Y2, Y5
 	VMAXPS       Y0, Y2, Y0
 	VSUBPS       Y5, Y0, Y0
-	VMINPS       constant65<>+0(SB), Y5, Y2
+	VMINPS       constant66<>+0(SB), Y5, Y2
 	VXORPS       constant5<>+0(SB), Y2, Y6
 	VMOVUPS      constant7<>+0(SB), Y7
 	VMAXPS       Y6, Y7, Y6
@@ -19189,7 +19273,7 @@ l864:
 	VMOVUPS      Y9, Y9
 	VFMADD231PS  Y6, Y7, Y9
 	VADDPS       Y0, Y2, Y0
-	VMINPS       constant66<>+0(SB), Y0, Y0
+	VMINPS       constant67<>+0(SB), Y0, Y0
 	VXORPS       constant5<>+0(SB), Y0, Y0
 	VMOVUPS      constant7<>+0(SB), Y6
 	VMAXPS       Y0, Y6, Y0
@@ -19253,10 +19337,10 @@ l864:
 	ADDQ         R10, R8
 	SUBQ         $0x02, R9
 	CMPQ         R9, $0x02
-	JGE          l864
+	JGE          l870
 
-l863:
-l859:
+l869:
+l865:
 	VZEROUPPER
 	RET
 
@@ -19270,16 +19354,16 @@ TEXT ·stageOffsetAVX2(SB), NOSPLIT, $0-136
 	MOVQ         weights_base+96(FP), SI
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+128(FP), $0x00
-	JNE          l866
+	JNE          l872
 	VBROADCASTSS (SI), Y1
 	MOVQ         span+120(FP), SI
 	SHLQ         $0x06, SI
 	MOVQ         $0x00000000, DI
 	MOVQ         dst_len+8(FP), R8
 	CMPQ         R8, $0x02
-	JL           l867
+	JL           l873
 
-l868:
+l874:
 	LEAQ       (DI)(SI*1), R9
 	PREFETCHT0 (BX)(DI*1)
 	PREFETCHT0 (BX)(R9*1)
@@ -19343,20 +19427,20 @@ l868:
 	ADDQ       R9, DI
 	SUBQ       $0x02, R8
 	CMPQ       R8, $0x02
-	JGE        l868
+	JGE        l874
 
-l867:
-	JMP l865
+l873:
+	JMP l871
 
-l866:
+l872:
 	MOVQ span+120(FP), DI
 	SHLQ $0x06, DI
 	MOVQ $0x00000000, R8
 	MOVQ dst_len+8(FP), R9
 	CMPQ R9, $0x02
-	JL   l869
+	JL   l875
 
-l870:
+l876:
 	LEAQ         (R8)(DI*1), R10
 	MOVQ         R8, R11
 	SHRQ         $0x04, R11
@@ -19426,10 +19510,10 @@ l870:
 	ADDQ         R10, R8
 	SUBQ         $0x02, R9
 	CMPQ         R9, $0x02
-	JGE          l870
+	JGE          l876
 
-l869:
-l865:
+l875:
+l871:
 	VZEROUPPER
 	RET
 
@@ -19450,7 +19534,7 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ         weights_base+144(FP), R8
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+176(FP), $0x00
-	JNE          l872
+	JNE          l878
 	VBROADCASTSS (R8), Y1
 	VMOVUPS      (DX), Y2
 	VMOVUPS      32(DX), Y3
@@ -19459,9 +19543,9 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ         $0x00000000, R9
 	MOVQ         carried_len+8(FP), R10
 	CMPQ         R10, $0x02
-	JL           l873
+	JL           l879
 
-l874:
+l880:
 	LEAQ       (R9)(R8*1), R11
 	PREFETCHT0 (DI)(R9*1)
 	PREFETCHT0 (DI)(R11*1)
@@ -19555,22 +19639,22 @@ l874:
 	ADDQ       R11, R9
 	SUBQ       $0x02, R10
 	CMPQ       R10, $0x02
-	JGE        l874
+	JGE        l880
 
-l873:
+l879:
 	VMOVUPS Y2, (DX)
 	VMOVUPS Y3, 32(DX)
-	JMP     l871
+	JMP     l877
 
-l872:
+l878:
 	MOVQ span+168(FP), R9
 	SHLQ $0x06, R9
 	MOVQ $0x00000000, R10
 	MOVQ carried_len+8(FP), R11
 	CMPQ R11, $0x02
-	JL   l875
+	JL   l881
 
-l876:
+l882:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	SHRQ         $0x04, R13
@@ -19674,10 +19758,10 @@ l876:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l876
+	JGE          l882
 
-l875:
-l871:
+l881:
+l877:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -19699,7 +19783,7 @@ TEXT ·stageExactGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ         weights_base+144(FP), R8
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+176(FP), $0x00
-	JNE          l878
+	JNE          l884
 	VBROADCASTSS (R8), Y0
 	VMOVUPS      (DX), Y1
 	VMOVUPS      32(DX), Y2
@@ -19708,9 +19792,9 @@ TEXT ·stageExactGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ         $0x00000000, R9
 	MOVQ         carried_len+8(FP), R10
 	CMPQ         R10, $0x02
-	JL           l879
+	JL           l885
 
-l880:
+l886:
 	LEAQ        (R9)(R8*1), R11
 	PREFETCHT0  (DI)(R9*1)
 	PREFETCHT0  (DI)(R11*1)
@@ -19726,7 +19810,7 @@ l880:
 	VMINPS      Y9, Y8, Y10
 	VMAXPS      Y9, Y8, Y8
 	VSUBPS      Y10, Y8, Y8
-	VMINPS      constant65<>+0(SB), Y10, Y9
+	VMINPS      constant66<>+0(SB), Y10, Y9
 	VXORPS      constant5<>+0(SB), Y9, Y11
 	VMOVUPS     constant7<>+0(SB), Y12
 	VMAXPS      Y11, Y12, Y11
@@ -19754,7 +19838,7 @@ l880:
 	VMOVUPS     Y14, Y14
 	VFMADD231PS Y11, Y12, Y14
 	VADDPS      Y8, Y9, Y8
-	VMINPS      constant66<>+0(SB), Y8, Y8
+	VMINPS      constant67<>+0(SB), Y8, Y8
 	VXORPS      constant5<>+0(SB), Y8, Y8
 	VMOVUPS     constant7<>+0(SB), Y11
 	VMAXPS      Y8, Y11, Y8
@@ -19884,7 +19968,7 @@ l880:
 	VMINPS      Y8, Y7, Y10
 	VMAXPS      Y8, Y7, Y7
 	VSUBPS      Y10, Y7, Y7
-	VMINPS      constant65<>+0(SB), Y10, Y8
+	VMINPS      constant66<>+0(SB), Y10, Y8
 	VXORPS      constant5<>+0(SB), Y8, Y11
 	VMOVUPS     constant7<>+0(SB), Y12
 	VMAXPS      Y11, Y12, Y11
@@ -19912,7 +19996,7 @@ l880:
 	VMOVUPS     Y14, Y14
 	VFMADD231PS Y11, Y12, Y14
 	VADDPS      Y7, Y8, Y7
-	VMINPS      constant66<>+0(SB), Y7, Y7
+	VMINPS      constant67<>+0(SB), Y7, Y7
 	VXORPS      constant5<>+0(SB), Y7, Y7
 	VMOVUPS     constant7<>+0(SB), Y11
 	VMAXPS      Y7, Y11, Y7
@@ -20046,7 +20130,7 @@ l880:
 	VMINPS      Y9, Y8, Y10
 	VMAXPS      Y9, Y8, Y8
 	VSUBPS      Y10, Y8, Y8
-	VMINPS      constant65<>+0(SB), Y10, Y9
+	VMINPS      constant66<>+0(SB), Y10, Y9
 	VXORPS      constant5<>+0(SB), Y9, Y11
 	VMOVUPS     constant7<>+0(SB), Y12
 	VMAXPS      Y11, Y12, Y11
@@ -20074,7 +20158,7 @@ l880:
 	VMOVUPS     Y14, Y14
 	VFMADD231PS Y11, Y12, Y14
 	VADDPS      Y8, Y9, Y8
-	VMINPS      constant66<>+0(SB), Y8, Y8
+	VMINPS      constant67<>+0(SB), Y8, Y8
 	VXORPS      constant5<>+0(SB), Y8, Y8
 	VMOVUPS     constant7<>+0(SB), Y11
 	VMAXPS      Y8, Y11, Y8
@@ -20204,7 +20288,7 @@ l880:
 	VMINPS      Y8, Y7, Y10
 	VMAXPS      Y8, Y7, Y7
 	VSUBPS      Y10, Y7, Y7
-	VMINPS      constant65<>+0(SB), Y10, Y8
+	VMINPS      constant66<>+0(SB), Y10, Y8
 	VXORPS      constant5<>+0(SB), Y8, Y11
 	VMOVUPS     constant7<>+0(SB), Y12
 	VMAXPS      Y11, Y12, Y11
@@ -20232,7 +20316,7 @@ l880:
 	VMOVUPS     Y14, Y14
 	VFMADD231PS Y11, Y12, Y14
 	VADDPS      Y7, Y8, Y7
-	VMINPS      constant66<>+0(SB), Y7, Y7
+	VMINPS      constant67<>+0(SB), Y7, Y7
 	VXORPS      constant5<>+0(SB), Y7, Y7
 	VMOVUPS     constant7<>+0(SB), Y11
 	VMAXPS      Y7, Y11, Y7
@@ -20360,22 +20444,22 @@ l880:
 	ADDQ        R11, R9
 	SUBQ        $0x02, R10
 	CMPQ        R10, $0x02
-	JGE         l880
+	JGE         l886
 
-l879:
+l885:
 	VMOVUPS Y1, (DX)
 	VMOVUPS Y2, 32(DX)
-	JMP     l877
+	JMP     l883
 
-l878:
+l884:
 	MOVQ span+168(FP), R9
 	SHLQ $0x06, R9
 	MOVQ $0x00000000, R10
 	MOVQ carried_len+8(FP), R11
 	CMPQ R11, $0x02
-	JL   l881
+	JL   l887
 
-l882:
+l888:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	SHRQ         $0x04, R13
@@ -20397,7 +20481,7 @@ l882:
 	VMINPS       Y8, Y7, Y9
 	VMAXPS       Y8, Y7, Y7
 	VSUBPS       Y9, Y7, Y7
-	VMINPS       constant65<>+0(SB), Y9, Y8
+	VMINPS       constant66<>+0(SB), Y9, Y8
 	VXORPS       constant5<>+0(SB), Y8, Y10
 	VMOVUPS      constant7<>+0(SB), Y11
 	VMAXPS       Y10, Y11, Y10
@@ -20425,7 +20509,7 @@ l882:
 	VMOVUPS      Y13, Y13
 	VFMADD231PS  Y10, Y11, Y13
 	VADDPS       Y7, Y8, Y7
-	VMINPS       constant66<>+0(SB), Y7, Y7
+	VMINPS       constant67<>+0(SB), Y7, Y7
 	VXORPS       constant5<>+0(SB), Y7, Y7
 	VMOVUPS      constant7<>+0(SB), Y10
 	VMAXPS       Y7, Y10, Y7
@@ -20556,7 +20640,7 @@ l882:
 	VMINPS       Y7, Y6, Y9
 	VMAXPS       Y7, Y6, Y6
 	VSUBPS       Y9, Y6, Y6
-	VMINPS       constant65<>+0(SB), Y9, Y7
+	VMINPS       constant66<>+0(SB), Y9, Y7
 	VXORPS       constant5<>+0(SB), Y7, Y10
 	VMOVUPS      constant7<>+0(SB), Y11
 	VMAXPS       Y10, Y11, Y10
@@ -20584,7 +20668,7 @@ l882:
 	VMOVUPS      Y13, Y13
 	VFMADD231PS  Y10, Y11, Y13
 	VADDPS       Y6, Y7, Y6
-	VMINPS       constant66<>+0(SB), Y6, Y6
+	VMINPS       constant67<>+0(SB), Y6, Y6
 	VXORPS       constant5<>+0(SB), Y6, Y6
 	VMOVUPS      constant7<>+0(SB), Y10
 	VMAXPS       Y6, Y10, Y6
@@ -20719,7 +20803,7 @@ l882:
 	VMINPS       Y8, Y7, Y9
 	VMAXPS       Y8, Y7, Y7
 	VSUBPS       Y9, Y7, Y7
-	VMINPS       constant65<>+0(SB), Y9, Y8
+	VMINPS       constant66<>+0(SB), Y9, Y8
 	VXORPS       constant5<>+0(SB), Y8, Y10
 	VMOVUPS      constant7<>+0(SB), Y11
 	VMAXPS       Y10, Y11, Y10
@@ -20747,7 +20831,7 @@ l882:
 	VMOVUPS      Y13, Y13
 	VFMADD231PS  Y10, Y11, Y13
 	VADDPS       Y7, Y8, Y7
-	VMINPS       constant66<>+0(SB), Y7, Y7
+	VMINPS       constant67<>+0(SB), Y7, Y7
 	VXORPS       constant5<>+0(SB), Y7, Y7
 	VMOVUPS      constant7<>+0(SB), Y10
 	VMAXPS       Y7, Y10, Y7
@@ -20878,7 +20962,7 @@ l882:
 	VMINPS       Y6, Y5, Y8
 	VMAXPS       Y6, Y5, Y5
 	VSUBPS       Y8, Y5, Y5
-	VMINPS       constant65<>+0(SB), Y8, Y6
+	VMINPS       constant66<>+0(SB), Y8, Y6
 	VXORPS       constant5<>+0(SB), Y6, Y9
 	VMOVUPS      constant7<>+0(SB), Y10
 	VMAXPS       Y9, Y10, Y9
@@ -20906,7 +20990,7 @@ l882:
 	VMOVUPS      Y12, Y12
 	VFMADD231PS  Y9, Y10, Y12
 	VADDPS       Y5, Y6, Y5
-	VMINPS       constant66<>+0(SB), Y5, Y5
+	VMINPS       constant67<>+0(SB), Y5, Y5
 	VXORPS       constant5<>+0(SB), Y5, Y5
 	VMOVUPS      constant7<>+0(SB), Y9
 	VMAXPS       Y5, Y9, Y5
@@ -21035,10 +21119,10 @@ l882:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l882
+	JGE          l888
 
-l881:
-l877:
+l887:
+l883:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -21060,7 +21144,7 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ         weights_base+144(FP), R8
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+176(FP), $0x00
-	JNE          l884
+	JNE          l890
 	VBROADCASTSS (R8), Y1
 	VMOVUPS      (DX), Y2
 	VMOVUPS      32(DX), Y3
@@ -21069,9 +21153,9 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ         $0x00000000, R9
 	MOVQ         carried_len+8(FP), R10
 	CMPQ         R10, $0x02
-	JL           l885
+	JL           l891
 
-l886:
+l892:
 	LEAQ       (R9)(R8*1), R11
 	PREFETCHT0 (DI)(R9*1)
 	PREFETCHT0 (DI)(R11*1)
@@ -21173,22 +21257,22 @@ l886:
 	ADDQ       R11, R9
 	SUBQ       $0x02, R10
 	CMPQ       R10, $0x02
-	JGE        l886
+	JGE        l892
 
-l885:
+l891:
 	VMOVUPS Y2, (DX)
 	VMOVUPS Y3, 32(DX)
-	JMP     l883
+	JMP     l889
 
-l884:
+l890:
 	MOVQ span+168(FP), R9
 	SHLQ $0x06, R9
 	MOVQ $0x00000000, R10
 	MOVQ carried_len+8(FP), R11
 	CMPQ R11, $0x02
-	JL   l887
+	JL   l893
 
-l888:
+l894:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	SHRQ         $0x04, R13
@@ -21300,10 +21384,10 @@ l888:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l888
+	JGE          l894
 
-l887:
-l883:
+l893:
+l889:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -21323,9 +21407,9 @@ TEXT ·weighBellsAVX2(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l889
+	JL           l895
 
-l890:
+l896:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Y1
 	VFMADD231PS (CX), Y0, Y1
@@ -21333,9 +21417,9 @@ l890:
 	VFMADD231PS 32(CX), Y0, Y2
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l891
+	JL          l897
 
-l892:
+l898:
 	VBROADCASTSS (BX), Y3
 	VBROADCASTSS 4(BX), Y4
 	VBROADCASTSS 8(BX), Y5
@@ -21353,15 +21437,15 @@ l892:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l892
+	JGE          l898
 
-l891:
+l897:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l890
+	JGE  l896
 
-l889:
+l895:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -21372,33 +21456,33 @@ TEXT ·exponentiateAVX2(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l893
+	JL   l899
 
-l894:
+l900:
 	MOVQ    AX, DX
 	VMOVUPS constant42<>+0(SB), Y0
 	VMOVUPS constant42<>+0(SB), Y1
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l895
+	JL      l901
 
-l896:
+l902:
 	VMAXPS (DX), Y0, Y0
 	VMAXPS 32(DX), Y1, Y1
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l896
+	JGE    l902
 
-l895:
+l901:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l897
+	JL   l903
 
-l898:
+l904:
 	VMOVUPS     (AX), Y2
 	VSUBPS      Y0, Y2, Y2
-	VMAXPS      constant90<>+0(SB), Y2, Y2
+	VMAXPS      constant91<>+0(SB), Y2, Y2
 	VMOVUPS     constant7<>+0(SB), Y3
 	VMAXPS      Y2, Y3, Y2
 	VMOVUPS     constant6<>+0(SB), Y3
@@ -21424,7 +21508,7 @@ l898:
 	VMOVUPS     Y4, (AX)
 	VMOVUPS     32(AX), Y2
 	VSUBPS      Y1, Y2, Y2
-	VMAXPS      constant90<>+0(SB), Y2, Y2
+	VMAXPS      constant91<>+0(SB), Y2, Y2
 	VMOVUPS     constant7<>+0(SB), Y3
 	VMAXPS      Y2, Y3, Y2
 	VMOVUPS     constant6<>+0(SB), Y3
@@ -21451,86 +21535,32 @@ l898:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l898
+	JGE         l904
 
-l897:
+l903:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l894
+	JGE  l900
 
-l893:
+l899:
 	VZEROUPPER
 	RET
 
-DATA constant90<>+0(SB)/8, $0xc2200000c2200000
-DATA constant90<>+8(SB)/8, $0xc2200000c2200000
-DATA constant90<>+16(SB)/8, $0xc2200000c2200000
-DATA constant90<>+24(SB)/8, $0xc2200000c2200000
-DATA constant90<>+32(SB)/8, $0xc2200000c2200000
-DATA constant90<>+40(SB)/8, $0xc2200000c2200000
-DATA constant90<>+48(SB)/8, $0xc2200000c2200000
-DATA constant90<>+56(SB)/8, $0xc2200000c2200000
-GLOBL constant90<>(SB), RODATA|NOPTR, $64
+DATA constant91<>+0(SB)/8, $0xc2200000c2200000
+DATA constant91<>+8(SB)/8, $0xc2200000c2200000
+DATA constant91<>+16(SB)/8, $0xc2200000c2200000
+DATA constant91<>+24(SB)/8, $0xc2200000c2200000
+DATA constant91<>+32(SB)/8, $0xc2200000c2200000
+DATA constant91<>+40(SB)/8, $0xc2200000c2200000
+DATA constant91<>+48(SB)/8, $0xc2200000c2200000
+DATA constant91<>+56(SB)/8, $0xc2200000c2200000
+GLOBL constant91<>(SB), RODATA|NOPTR, $64
 
 // func advanceAVX2(dst [][16]float32, src [][16]float32, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
 // Requires: AVX, FMA3
 TEXT ·advanceAVX2(SB), NOSPLIT, $0-112
 	MOVQ    src_base+24(FP), AX
 	MOVQ    weights_base+48(FP), CX
-	MOVQ    dst_base+0(FP), DX
-	MOVQ    links_base+72(FP), BX
-	VMOVUPS constant0<>+0(SB), Y0
-	MOVQ    dst_len+8(FP), SI
-	CMPQ    SI, $0x01
-	JL      l899
-
-l900:
-	VMOVUPS constant0<>+0(SB), Y1
-	MOVQ    group+96(FP), DI
-	CMPQ    DI, $0x01
-	JL      l901
-
-l902:
-	MOVLQSX     4(BX), R8
-	SHLQ        $0x06, R8
-	MOVLQSX     (BX), R9
-	SHLQ        $0x06, R9
-	VMOVUPS     (AX)(R9*1), Y2
-	VFMADD231PS (CX)(R8*1), Y2, Y1
-	ADDQ        $0x08, BX
-	SUBQ        $0x01, DI
-	CMPQ        DI, $0x01
-	JGE         l902
-
-l901:
-	VMOVUPS Y1, (DX)
-	VADDPS  Y1, Y0, Y0
-	ADDQ    $0x40, DX
-	SUBQ    $0x01, SI
-	CMPQ    SI, $0x01
-	JGE     l900
-
-l899:
-	MOVQ    total+104(FP), DX
-	VMOVUPS Y0, (DX)
-	MOVQ    dst_base+0(FP), DX
-	MOVQ    dst_len+8(FP), BX
-	VMOVUPS constant16<>+0(SB), Y1
-	VDIVPS  Y0, Y1, Y0
-	VMOVUPS constant91<>+0(SB), Y1
-	CMPQ    BX, $0x01
-	JL      l903
-
-l904:
-	VMOVUPS     Y1, Y2
-	VFMADD231PS (DX), Y0, Y2
-	VMOVUPS     Y2, (DX)
-	ADDQ        $0x40, DX
-	SUBQ        $0x01, BX
-	CMPQ        BX, $0x01
-	JGE         l904
-
-l903:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    links_base+72(FP), BX
 	VMOVUPS constant0<>+0(SB), Y0
@@ -21549,15 +21579,15 @@ l908:
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
 	SHLQ        $0x06, R9
-	VMOVUPS     32(AX)(R9*1), Y2
-	VFMADD231PS 32(CX)(R8*1), Y2, Y1
+	VMOVUPS     (AX)(R9*1), Y2
+	VFMADD231PS (CX)(R8*1), Y2, Y1
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
 	JGE         l908
 
 l907:
-	VMOVUPS Y1, 32(DX)
+	VMOVUPS Y1, (DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
@@ -21565,38 +21595,92 @@ l907:
 	JGE     l906
 
 l905:
+	MOVQ    total+104(FP), DX
+	VMOVUPS Y0, (DX)
+	MOVQ    dst_base+0(FP), DX
+	MOVQ    dst_len+8(FP), BX
+	VMOVUPS constant16<>+0(SB), Y1
+	VDIVPS  Y0, Y1, Y0
+	VMOVUPS constant92<>+0(SB), Y1
+	CMPQ    BX, $0x01
+	JL      l909
+
+l910:
+	VMOVUPS     Y1, Y2
+	VFMADD231PS (DX), Y0, Y2
+	VMOVUPS     Y2, (DX)
+	ADDQ        $0x40, DX
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         l910
+
+l909:
+	MOVQ    dst_base+0(FP), DX
+	MOVQ    links_base+72(FP), BX
+	VMOVUPS constant0<>+0(SB), Y0
+	MOVQ    dst_len+8(FP), SI
+	CMPQ    SI, $0x01
+	JL      l911
+
+l912:
+	VMOVUPS constant0<>+0(SB), Y1
+	MOVQ    group+96(FP), DI
+	CMPQ    DI, $0x01
+	JL      l913
+
+l914:
+	MOVLQSX     4(BX), R8
+	SHLQ        $0x06, R8
+	MOVLQSX     (BX), R9
+	SHLQ        $0x06, R9
+	VMOVUPS     32(AX)(R9*1), Y2
+	VFMADD231PS 32(CX)(R8*1), Y2, Y1
+	ADDQ        $0x08, BX
+	SUBQ        $0x01, DI
+	CMPQ        DI, $0x01
+	JGE         l914
+
+l913:
+	VMOVUPS Y1, 32(DX)
+	VADDPS  Y1, Y0, Y0
+	ADDQ    $0x40, DX
+	SUBQ    $0x01, SI
+	CMPQ    SI, $0x01
+	JGE     l912
+
+l911:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Y0, 32(AX)
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    dst_len+8(FP), CX
 	VMOVUPS constant16<>+0(SB), Y1
 	VDIVPS  Y0, Y1, Y0
-	VMOVUPS constant91<>+0(SB), Y1
+	VMOVUPS constant92<>+0(SB), Y1
 	CMPQ    CX, $0x01
-	JL      l909
+	JL      l915
 
-l910:
+l916:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l910
+	JGE         l916
 
-l909:
+l915:
 	VZEROUPPER
 	RET
 
-DATA constant91<>+0(SB)/8, $0x219392ef219392ef
-DATA constant91<>+8(SB)/8, $0x219392ef219392ef
-DATA constant91<>+16(SB)/8, $0x219392ef219392ef
-DATA constant91<>+24(SB)/8, $0x219392ef219392ef
-DATA constant91<>+32(SB)/8, $0x219392ef219392ef
-DATA constant91<>+40(SB)/8, $0x219392ef219392ef
-DATA constant91<>+48(SB)/8, $0x219392ef219392ef
-DATA constant91<>+56(SB)/8, $0x219392ef219392ef
-GLOBL constant91<>(SB), RODATA|NOPTR, $64
+DATA constant92<>+0(SB)/8, $0x219392ef219392ef
+DATA constant92<>+8(SB)/8, $0x219392ef219392ef
+DATA constant92<>+16(SB)/8, $0x219392ef219392ef
+DATA constant92<>+24(SB)/8, $0x219392ef219392ef
+DATA constant92<>+32(SB)/8, $0x219392ef219392ef
+DATA constant92<>+40(SB)/8, $0x219392ef219392ef
+DATA constant92<>+48(SB)/8, $0x219392ef219392ef
+DATA constant92<>+56(SB)/8, $0x219392ef219392ef
+GLOBL constant92<>(SB), RODATA|NOPTR, $64
 
 // func edgePosteriorsAVX2(dst [][16]float32, forward [][16]float32, weights [][16]float32, backward [][16]float32, ends [][2]int32, llr *[16]float32)
 // Requires: AVX, AVX2, FMA3
@@ -21613,11 +21697,11 @@ TEXT ·edgePosteriorsAVX2(SB), NOSPLIT, $8-128
 	MOVQ     ends_base+96(FP), SI
 	MOVQ     ends_len+104(FP), DI
 	SHRQ     $0x01, DI
-	VMOVUPS  constant92<>+0(SB), Y0
+	VMOVUPS  constant93<>+0(SB), Y0
 	CMPQ     DI, $0x01
-	JL       l911
+	JL       l917
 
-l912:
+l918:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y1
@@ -21632,16 +21716,16 @@ l912:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l912
+	JGE     l918
 
-l911:
+l917:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
-	VMOVUPS constant92<>+0(SB), Y1
+	VMOVUPS constant93<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l913
+	JL      l919
 
-l914:
+l920:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y2
@@ -21650,96 +21734,6 @@ l914:
 	SHLQ    $0x06, R8
 	VMULPS  (CX)(R8*1), Y2, Y2
 	VMOVUPS Y2, (DX)
-	VADDPS  Y2, Y1, Y1
-	ADDQ    $0x08, SI
-	ADDQ    $0x40, DX
-	ADDQ    $0x40, BX
-	SUBQ    $0x01, DI
-	CMPQ    DI, $0x01
-	JGE     l914
-
-l913:
-	VDIVPS      Y1, Y0, Y2
-	VPSUBD      constant17<>+0(SB), Y2, Y3
-	VPSRAD      $0x17, Y3, Y3
-	VPSLLD      $0x17, Y3, Y4
-	VPSUBD      Y4, Y2, Y2
-	VSUBPS      constant16<>+0(SB), Y2, Y4
-	VADDPS      constant16<>+0(SB), Y2, Y2
-	VDIVPS      Y2, Y4, Y2
-	VMULPS      Y2, Y2, Y4
-	VMOVUPS     constant18<>+0(SB), Y5
-	VFMADD213PS constant19<>+0(SB), Y4, Y5
-	VFMADD213PS constant20<>+0(SB), Y4, Y5
-	VFMADD213PS constant21<>+0(SB), Y4, Y5
-	VFMADD213PS constant22<>+0(SB), Y4, Y5
-	VMULPS      Y5, Y2, Y2
-	VCVTDQ2PS   Y3, Y3
-	VMOVUPS     Y2, Y2
-	VFMADD231PS constant23<>+0(SB), Y3, Y2
-	MOVQ        llr+120(FP), DX
-	VMOVUPS     Y2, (DX)
-	MOVQ        dst_base+0(FP), DX
-	MOVQ        dst_len+8(FP), BX
-	VADDPS      Y1, Y0, Y0
-	VMOVUPS     constant16<>+0(SB), Y1
-	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant0<>+0(SB), Y1
-	CMPQ        BX, $0x01
-	JL          l915
-
-l916:
-	VMOVUPS     Y1, Y2
-	VFMADD231PS (DX), Y0, Y2
-	VMOVUPS     Y2, (DX)
-	ADDQ        $0x40, DX
-	SUBQ        $0x01, BX
-	CMPQ        BX, $0x01
-	JGE         l916
-
-l915:
-	MOVQ    dst_base+0(FP), DX
-	MOVQ    weights_base+48(FP), BX
-	MOVQ    ends_base+96(FP), SI
-	MOVQ    ends_len+104(FP), DI
-	SHRQ    $0x01, DI
-	VMOVUPS constant92<>+0(SB), Y0
-	CMPQ    DI, $0x01
-	JL      l917
-
-l918:
-	MOVLQSX (SI), R8
-	SHLQ    $0x06, R8
-	VMOVUPS 32(AX)(R8*1), Y1
-	VMULPS  32(BX), Y1, Y1
-	MOVLQSX 4(SI), R8
-	SHLQ    $0x06, R8
-	VMULPS  32(CX)(R8*1), Y1, Y1
-	VMOVUPS Y1, 32(DX)
-	VADDPS  Y1, Y0, Y0
-	ADDQ    $0x08, SI
-	ADDQ    $0x40, DX
-	ADDQ    $0x40, BX
-	SUBQ    $0x01, DI
-	CMPQ    DI, $0x01
-	JGE     l918
-
-l917:
-	MOVQ    ends_len+104(FP), DI
-	SHRQ    $0x01, DI
-	VMOVUPS constant92<>+0(SB), Y1
-	CMPQ    DI, $0x01
-	JL      l919
-
-l920:
-	MOVLQSX (SI), R8
-	SHLQ    $0x06, R8
-	VMOVUPS 32(AX)(R8*1), Y2
-	VMULPS  32(BX), Y2, Y2
-	MOVLQSX 4(SI), R8
-	SHLQ    $0x06, R8
-	VMULPS  32(CX)(R8*1), Y2, Y2
-	VMOVUPS Y2, 32(DX)
 	VADDPS  Y2, Y1, Y1
 	ADDQ    $0x08, SI
 	ADDQ    $0x40, DX
@@ -21767,6 +21761,96 @@ l919:
 	VCVTDQ2PS   Y3, Y3
 	VMOVUPS     Y2, Y2
 	VFMADD231PS constant23<>+0(SB), Y3, Y2
+	MOVQ        llr+120(FP), DX
+	VMOVUPS     Y2, (DX)
+	MOVQ        dst_base+0(FP), DX
+	MOVQ        dst_len+8(FP), BX
+	VADDPS      Y1, Y0, Y0
+	VMOVUPS     constant16<>+0(SB), Y1
+	VDIVPS      Y0, Y1, Y0
+	VMOVUPS     constant0<>+0(SB), Y1
+	CMPQ        BX, $0x01
+	JL          l921
+
+l922:
+	VMOVUPS     Y1, Y2
+	VFMADD231PS (DX), Y0, Y2
+	VMOVUPS     Y2, (DX)
+	ADDQ        $0x40, DX
+	SUBQ        $0x01, BX
+	CMPQ        BX, $0x01
+	JGE         l922
+
+l921:
+	MOVQ    dst_base+0(FP), DX
+	MOVQ    weights_base+48(FP), BX
+	MOVQ    ends_base+96(FP), SI
+	MOVQ    ends_len+104(FP), DI
+	SHRQ    $0x01, DI
+	VMOVUPS constant93<>+0(SB), Y0
+	CMPQ    DI, $0x01
+	JL      l923
+
+l924:
+	MOVLQSX (SI), R8
+	SHLQ    $0x06, R8
+	VMOVUPS 32(AX)(R8*1), Y1
+	VMULPS  32(BX), Y1, Y1
+	MOVLQSX 4(SI), R8
+	SHLQ    $0x06, R8
+	VMULPS  32(CX)(R8*1), Y1, Y1
+	VMOVUPS Y1, 32(DX)
+	VADDPS  Y1, Y0, Y0
+	ADDQ    $0x08, SI
+	ADDQ    $0x40, DX
+	ADDQ    $0x40, BX
+	SUBQ    $0x01, DI
+	CMPQ    DI, $0x01
+	JGE     l924
+
+l923:
+	MOVQ    ends_len+104(FP), DI
+	SHRQ    $0x01, DI
+	VMOVUPS constant93<>+0(SB), Y1
+	CMPQ    DI, $0x01
+	JL      l925
+
+l926:
+	MOVLQSX (SI), R8
+	SHLQ    $0x06, R8
+	VMOVUPS 32(AX)(R8*1), Y2
+	VMULPS  32(BX), Y2, Y2
+	MOVLQSX 4(SI), R8
+	SHLQ    $0x06, R8
+	VMULPS  32(CX)(R8*1), Y2, Y2
+	VMOVUPS Y2, 32(DX)
+	VADDPS  Y2, Y1, Y1
+	ADDQ    $0x08, SI
+	ADDQ    $0x40, DX
+	ADDQ    $0x40, BX
+	SUBQ    $0x01, DI
+	CMPQ    DI, $0x01
+	JGE     l926
+
+l925:
+	VDIVPS      Y1, Y0, Y2
+	VPSUBD      constant17<>+0(SB), Y2, Y3
+	VPSRAD      $0x17, Y3, Y3
+	VPSLLD      $0x17, Y3, Y4
+	VPSUBD      Y4, Y2, Y2
+	VSUBPS      constant16<>+0(SB), Y2, Y4
+	VADDPS      constant16<>+0(SB), Y2, Y2
+	VDIVPS      Y2, Y4, Y2
+	VMULPS      Y2, Y2, Y4
+	VMOVUPS     constant18<>+0(SB), Y5
+	VFMADD213PS constant19<>+0(SB), Y4, Y5
+	VFMADD213PS constant20<>+0(SB), Y4, Y5
+	VFMADD213PS constant21<>+0(SB), Y4, Y5
+	VFMADD213PS constant22<>+0(SB), Y4, Y5
+	VMULPS      Y5, Y2, Y2
+	VCVTDQ2PS   Y3, Y3
+	VMOVUPS     Y2, Y2
+	VFMADD231PS constant23<>+0(SB), Y3, Y2
 	MOVQ        llr+120(FP), AX
 	VMOVUPS     Y2, 32(AX)
 	MOVQ        dst_base+0(FP), AX
@@ -21776,31 +21860,31 @@ l919:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        CX, $0x01
-	JL          l921
+	JL          l927
 
-l922:
+l928:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l922
+	JGE         l928
 
-l921:
+l927:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-DATA constant92<>+0(SB)/8, $0x02081cea02081cea
-DATA constant92<>+8(SB)/8, $0x02081cea02081cea
-DATA constant92<>+16(SB)/8, $0x02081cea02081cea
-DATA constant92<>+24(SB)/8, $0x02081cea02081cea
-DATA constant92<>+32(SB)/8, $0x02081cea02081cea
-DATA constant92<>+40(SB)/8, $0x02081cea02081cea
-DATA constant92<>+48(SB)/8, $0x02081cea02081cea
-DATA constant92<>+56(SB)/8, $0x02081cea02081cea
-GLOBL constant92<>(SB), RODATA|NOPTR, $64
+DATA constant93<>+0(SB)/8, $0x02081cea02081cea
+DATA constant93<>+8(SB)/8, $0x02081cea02081cea
+DATA constant93<>+16(SB)/8, $0x02081cea02081cea
+DATA constant93<>+24(SB)/8, $0x02081cea02081cea
+DATA constant93<>+32(SB)/8, $0x02081cea02081cea
+DATA constant93<>+40(SB)/8, $0x02081cea02081cea
+DATA constant93<>+48(SB)/8, $0x02081cea02081cea
+DATA constant93<>+56(SB)/8, $0x02081cea02081cea
+GLOBL constant93<>(SB), RODATA|NOPTR, $64
 
 // func weighWordOneModeAVX2(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int)
 // Requires: AVX
@@ -21814,9 +21898,9 @@ TEXT ·weighWordOneModeAVX2(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l923
+	JL      l929
 
-l924:
+l930:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -21830,9 +21914,9 @@ l924:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l924
+	JGE     l930
 
-l923:
+l929:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	MOVQ    logWeights_base+8(FP), AX
@@ -21844,9 +21928,9 @@ l923:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l925
+	JL      l931
 
-l926:
+l932:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -21860,9 +21944,9 @@ l926:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l926
+	JGE     l932
 
-l925:
+l931:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, 32(AX)
 	VZEROUPPER
@@ -21885,9 +21969,9 @@ TEXT ·weighWordTwoModesAVX2(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Y1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l927
+	JL       l933
 
-l928:
+l934:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -22004,9 +22088,9 @@ l928:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l928
+	JGE         l934
 
-l927:
+l933:
 	VMAXPS      Y1, Y0, Y2
 	VSUBPS      Y1, Y0, Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
@@ -22067,9 +22151,9 @@ l927:
 	VMOVUPS     constant0<>+0(SB), Y1
 	MOVQ        word_len+40(FP), SI
 	CMPQ        SI, $0x01
-	JL          l929
+	JL          l935
 
-l930:
+l936:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -22186,9 +22270,9 @@ l930:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l930
+	JGE         l936
 
-l929:
+l935:
 	VMAXPS      Y1, Y0, Y2
 	VSUBPS      Y1, Y0, Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
@@ -22255,27 +22339,27 @@ TEXT ·checkStretches1AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l931
+	JLE  l937
 
-l932:
+l938:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l933:
+l939:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l934:
+l940:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
 	MOVQ    inner+88(FP), R12
 
-l935:
+l941:
 	VMOVUPS     (R10), Y3
 	VMOVUPS     64(R10), Y4
 	VMOVUPS     (R11), Y5
@@ -22287,7 +22371,7 @@ l935:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l935
+	JG          l941
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VADDPS      Y2, Y1, Y1
@@ -22295,20 +22379,20 @@ l935:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l934
+	JG          l940
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l933
+	JG          l939
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant91<>+0(SB), Y1
+	VMOVUPS     constant92<>+0(SB), Y1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l936:
+l942:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -22317,25 +22401,25 @@ l936:
 	VMOVUPS     Y2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l936
+	JG          l942
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l937:
+l943:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l938:
+l944:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
 	MOVQ    inner+88(FP), R12
 
-l939:
+l945:
 	VMOVUPS     (R10), Y3
 	VMOVUPS     64(R10), Y4
 	VMOVUPS     (R11), Y5
@@ -22347,7 +22431,7 @@ l939:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l939
+	JG          l945
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VADDPS      Y2, Y1, Y1
@@ -22355,20 +22439,20 @@ l939:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l938
+	JG          l944
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l937
+	JG          l943
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant91<>+0(SB), Y1
+	VMOVUPS     constant92<>+0(SB), Y1
 	LEAQ        32(AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l940:
+l946:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -22377,7 +22461,7 @@ l940:
 	VMOVUPS     Y2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l940
+	JG          l946
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -22391,9 +22475,9 @@ l940:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l932
+	JG          l938
 
-l931:
+l937:
 	VZEROUPPER
 	RET
 
@@ -22409,29 +22493,29 @@ TEXT ·variableStretches1AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l941
+	JLE  l947
 
-l942:
+l948:
 	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant67<>+0(SB), Y0, Y0
+	VPSLLVD      constant68<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
 	LEAQ         (CX), DI
 	LEAQ         (DX), R8
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l943:
+l949:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l944:
+l950:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    inner+112(FP), R13
 
-l945:
+l951:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     64(R11), Y5
 	VBLENDVPS   Y0, Y5, Y4, Y6
@@ -22441,7 +22525,7 @@ l945:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l945
+	JG          l951
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VADDPS      Y3, Y2, Y2
@@ -22449,20 +22533,20 @@ l945:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l944
+	JG          l950
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l943
+	JG          l949
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant91<>+0(SB), Y1
+	VMOVUPS     constant92<>+0(SB), Y1
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l946:
+l952:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -22471,27 +22555,27 @@ l946:
 	VMOVUPS      Y2, 64(DI)
 	ADDQ         $0x00000080, DI
 	SUBQ         $0x01, R8
-	JG           l946
+	JG           l952
 	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant67<>+32(SB), Y0, Y0
+	VPSLLVD      constant68<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
 	LEAQ         32(CX), DI
 	LEAQ         32(DX), R8
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l947:
+l953:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l948:
+l954:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    inner+112(FP), R13
 
-l949:
+l955:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     64(R11), Y5
 	VBLENDVPS   Y0, Y5, Y4, Y6
@@ -22501,7 +22585,7 @@ l949:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l949
+	JG          l955
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VADDPS      Y3, Y2, Y2
@@ -22509,20 +22593,20 @@ l949:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l948
+	JG          l954
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l947
+	JG          l953
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant91<>+0(SB), Y1
+	VMOVUPS     constant92<>+0(SB), Y1
 	LEAQ        32(CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l950:
+l956:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -22531,7 +22615,7 @@ l950:
 	VMOVUPS     Y2, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l950
+	JG          l956
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -22546,9 +22630,9 @@ l950:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l942
+	JG          l948
 
-l941:
+l947:
 	VZEROUPPER
 	RET
 
@@ -22563,20 +22647,20 @@ TEXT ·checkStretches2AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l951
+	JLE  l957
 
-l952:
+l958:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l953:
+l959:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l954:
+l960:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -22585,7 +22669,7 @@ l954:
 	VMOVUPS constant0<>+0(SB), Y4
 	MOVQ    inner+88(FP), R12
 
-l955:
+l961:
 	VMOVUPS     (R10), Y5
 	VMOVUPS     64(R10), Y6
 	VMOVUPS     (R11), Y7
@@ -22603,7 +22687,7 @@ l955:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l955
+	JG          l961
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -22615,20 +22699,20 @@ l955:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l954
+	JG          l960
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l953
+	JG          l959
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant91<>+0(SB), Y1
+	VMOVUPS     constant92<>+0(SB), Y1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l956:
+l962:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -22643,18 +22727,18 @@ l956:
 	VMOVUPS     Y2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l956
+	JG          l962
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l957:
+l963:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l958:
+l964:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -22663,7 +22747,7 @@ l958:
 	VMOVUPS constant0<>+0(SB), Y4
 	MOVQ    inner+88(FP), R12
 
-l959:
+l965:
 	VMOVUPS     (R10), Y5
 	VMOVUPS     64(R10), Y6
 	VMOVUPS     (R11), Y7
@@ -22681,7 +22765,7 @@ l959:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l959
+	JG          l965
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -22693,20 +22777,20 @@ l959:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l958
+	JG          l964
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l957
+	JG          l963
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant91<>+0(SB), Y1
+	VMOVUPS     constant92<>+0(SB), Y1
 	LEAQ        32(AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l960:
+l966:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -22721,7 +22805,7 @@ l960:
 	VMOVUPS     Y2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l960
+	JG          l966
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -22735,9 +22819,9 @@ l960:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l952
+	JG          l958
 
-l951:
+l957:
 	VZEROUPPER
 	RET
 
@@ -22753,22 +22837,22 @@ TEXT ·variableStretches2AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l961
+	JLE  l967
 
-l962:
+l968:
 	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant67<>+0(SB), Y0, Y0
+	VPSLLVD      constant68<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
 	LEAQ         (CX), DI
 	LEAQ         (DX), R8
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l963:
+l969:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l964:
+l970:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -22777,7 +22861,7 @@ l964:
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    inner+112(FP), R13
 
-l965:
+l971:
 	VMOVUPS     (R11), Y6
 	VMOVUPS     64(R11), Y7
 	VBLENDVPS   Y0, Y7, Y6, Y8
@@ -22789,7 +22873,7 @@ l965:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l965
+	JG          l971
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -22801,20 +22885,20 @@ l965:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l964
+	JG          l970
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l963
+	JG          l969
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant91<>+0(SB), Y1
+	VMOVUPS     constant92<>+0(SB), Y1
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l966:
+l972:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -22829,20 +22913,20 @@ l966:
 	VMOVUPS      Y2, 192(DI)
 	ADDQ         $0x00000100, DI
 	SUBQ         $0x02, R8
-	JG           l966
+	JG           l972
 	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant67<>+32(SB), Y0, Y0
+	VPSLLVD      constant68<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
 	LEAQ         32(CX), DI
 	LEAQ         32(DX), R8
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l967:
+l973:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l968:
+l974:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -22851,7 +22935,7 @@ l968:
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    inner+112(FP), R13
 
-l969:
+l975:
 	VMOVUPS     (R11), Y6
 	VMOVUPS     64(R11), Y7
 	VBLENDVPS   Y0, Y7, Y6, Y8
@@ -22863,7 +22947,7 @@ l969:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l969
+	JG          l975
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -22875,20 +22959,20 @@ l969:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l968
+	JG          l974
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l967
+	JG          l973
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant91<>+0(SB), Y1
+	VMOVUPS     constant92<>+0(SB), Y1
 	LEAQ        32(CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l970:
+l976:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -22903,7 +22987,7 @@ l970:
 	VMOVUPS     Y2, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l970
+	JG          l976
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -22918,9 +23002,9 @@ l970:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l962
+	JG          l968
 
-l961:
+l967:
 	VZEROUPPER
 	RET
 
@@ -22935,20 +23019,20 @@ TEXT ·checkStretches4AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l971
+	JLE  l977
 
-l972:
+l978:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l973:
+l979:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l974:
+l980:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -22961,7 +23045,7 @@ l974:
 	VMOVUPS constant0<>+0(SB), Y8
 	MOVQ    inner+88(FP), R12
 
-l975:
+l981:
 	VMOVUPS     (R10), Y9
 	VMOVUPS     64(R10), Y10
 	VMOVUPS     (R11), Y11
@@ -22991,7 +23075,7 @@ l975:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l975
+	JG          l981
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -23011,20 +23095,20 @@ l975:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l974
+	JG          l980
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l973
+	JG          l979
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant91<>+0(SB), Y1
+	VMOVUPS     constant92<>+0(SB), Y1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l976:
+l982:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -23051,18 +23135,18 @@ l976:
 	VMOVUPS     Y2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l976
+	JG          l982
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l977:
+l983:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l978:
+l984:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -23075,7 +23159,7 @@ l978:
 	VMOVUPS constant0<>+0(SB), Y8
 	MOVQ    inner+88(FP), R12
 
-l979:
+l985:
 	VMOVUPS     (R10), Y9
 	VMOVUPS     64(R10), Y10
 	VMOVUPS     (R11), Y11
@@ -23105,7 +23189,7 @@ l979:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l979
+	JG          l985
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -23125,20 +23209,20 @@ l979:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l978
+	JG          l984
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l977
+	JG          l983
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
-	VMOVUPS     constant91<>+0(SB), Y1
+	VMOVUPS     constant92<>+0(SB), Y1
 	LEAQ        32(AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l980:
+l986:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -23165,7 +23249,7 @@ l980:
 	VMOVUPS     Y2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l980
+	JG          l986
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -23179,9 +23263,9 @@ l980:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l972
+	JG          l978
 
-l971:
+l977:
 	VZEROUPPER
 	RET
 
@@ -23197,22 +23281,22 @@ TEXT ·variableStretches4AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l981
+	JLE  l987
 
-l982:
+l988:
 	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant67<>+0(SB), Y0, Y0
+	VPSLLVD      constant68<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
 	LEAQ         (CX), DI
 	LEAQ         (DX), R8
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l983:
+l989:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l984:
+l990:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -23225,7 +23309,7 @@ l984:
 	VMOVUPS constant0<>+0(SB), Y9
 	MOVQ    inner+112(FP), R13
 
-l985:
+l991:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     64(R11), Y11
 	VBLENDVPS   Y0, Y11, Y10, Y12
@@ -23241,7 +23325,7 @@ l985:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l985
+	JG          l991
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -23261,20 +23345,20 @@ l985:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l984
+	JG          l990
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l983
+	JG          l989
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant91<>+0(SB), Y1
+	VMOVUPS     constant92<>+0(SB), Y1
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l986:
+l992:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -23301,20 +23385,20 @@ l986:
 	VMOVUPS      Y2, 448(DI)
 	ADDQ         $0x00000200, DI
 	SUBQ         $0x04, R8
-	JG           l986
+	JG           l992
 	VPBROADCASTW (AX), Y0
-	VPSLLVD      constant67<>+32(SB), Y0, Y0
+	VPSLLVD      constant68<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
 	LEAQ         32(CX), DI
 	LEAQ         32(DX), R8
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l987:
+l993:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l988:
+l994:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -23327,7 +23411,7 @@ l988:
 	VMOVUPS constant0<>+0(SB), Y9
 	MOVQ    inner+112(FP), R13
 
-l989:
+l995:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     64(R11), Y11
 	VBLENDVPS   Y0, Y11, Y10, Y12
@@ -23343,7 +23427,7 @@ l989:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l989
+	JG          l995
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -23363,20 +23447,20 @@ l989:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l988
+	JG          l994
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l987
+	JG          l993
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
-	VMOVUPS     constant91<>+0(SB), Y1
+	VMOVUPS     constant92<>+0(SB), Y1
 	LEAQ        32(CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l990:
+l996:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -23403,7 +23487,7 @@ l990:
 	VMOVUPS     Y2, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l990
+	JG          l996
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -23418,9 +23502,9 @@ l990:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l982
+	JG          l988
 
-l981:
+l987:
 	VZEROUPPER
 	RET
 
@@ -23535,9 +23619,9 @@ TEXT ·checkMinSumGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l991
+	JL       l997
 
-l992:
+l998:
 	VMOVUPS (DX)(R8*1), Y0
 	VMOVUPS (BX)(R8*1), Y1
 	VMOVUPS (SI)(R8*1), Y2
@@ -23555,11 +23639,11 @@ l992:
 	ADDQ    $0x20, R8
 	SUBQ    $0x08, DI
 	CMPQ    DI, $0x08
-	JGE     l992
+	JGE     l998
 
-l991:
+l997:
 	TESTQ        DI, DI
-	JZ           l993
+	JZ           l999
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -23580,7 +23664,7 @@ l991:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l993:
+l999:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -23601,9 +23685,9 @@ TEXT ·checkExactGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l994
+	JL       l1000
 
-l995:
+l1001:
 	VMOVUPS     (DX)(R8*1), Y0
 	VMOVUPS     (BX)(R8*1), Y1
 	VMOVUPS     (SI)(R8*1), Y2
@@ -23672,11 +23756,11 @@ l995:
 	ADDQ        $0x20, R8
 	SUBQ        $0x08, DI
 	CMPQ        DI, $0x08
-	JGE         l995
+	JGE         l1001
 
-l994:
+l1000:
 	TESTQ        DI, DI
-	JZ           l996
+	JZ           l1002
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -23748,7 +23832,7 @@ l994:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l996:
+l1002:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -14031,52 +14031,8 @@ l585:
 	VFMADD231PS constant34<>+0(SB), Z6, Z7
 	VMOVUPS     Z7, Z6
 	VFMADD231PS constant32<>+0(SB), Z4, Z6
-	VPSUBD      constant17<>+0(SB), Z6, Z4
-	VPSRAD      $0x17, Z4, Z4
-	VPSLLD      $0x17, Z4, Z7
-	VPSUBD      Z7, Z6, Z6
-	VSUBPS      constant16<>+0(SB), Z6, Z7
-	VADDPS      constant16<>+0(SB), Z6, Z6
-	VDIVPS      Z6, Z7, Z6
-	VMULPS      Z6, Z6, Z7
-	VMOVUPS     constant18<>+0(SB), Z8
-	VFMADD213PS constant19<>+0(SB), Z7, Z8
-	VFMADD213PS constant20<>+0(SB), Z7, Z8
-	VFMADD213PS constant21<>+0(SB), Z7, Z8
-	VFMADD213PS constant22<>+0(SB), Z7, Z8
-	VMULPS      Z8, Z6, Z6
-	VCVTDQ2PS   Z4, Z4
-	VMOVUPS     Z6, Z6
-	VFMADD231PS constant23<>+0(SB), Z4, Z6
-	VANDPS      constant4<>+0(SB), Z6, Z4
-	VSQRTPS     Z4, Z4
-	VPSLLD      $0x02, Z5, Z6
-	VPSRLD      $0x0a, Z6, Z6
-	VCVTDQ2PS   Z6, Z6
-	VMOVUPS     constant37<>+0(SB), Z7
-	VFMADD231PS constant36<>+0(SB), Z6, Z7
-	VMULPS      Z7, Z7, Z6
-	VMOVUPS     constant38<>+0(SB), Z8
-	VFMADD213PS constant12<>+0(SB), Z6, Z8
-	VFMADD213PS constant39<>+0(SB), Z6, Z8
-	VFMADD213PS constant16<>+0(SB), Z6, Z8
-	VMULPS      Z8, Z7, Z7
-	VMOVUPS     constant40<>+0(SB), Z8
-	VFMADD213PS constant41<>+0(SB), Z6, Z8
-	VFMADD213PS constant13<>+0(SB), Z6, Z8
-	VFMADD213PS constant24<>+0(SB), Z6, Z8
-	VFMADD213PS constant16<>+0(SB), Z6, Z8
-	VSUBPS      Z7, Z8, Z6
-	VMULPS      Z6, Z4, Z6
-	VANDPS      constant5<>+0(SB), Z5, Z9
-	VXORPS      Z9, Z6, Z6
-	VADDPS      Z7, Z8, Z7
-	VMULPS      Z7, Z4, Z4
-	VPSLLD      $0x01, Z5, Z5
-	VANDPS      constant5<>+0(SB), Z5, Z5
-	VXORPS      Z5, Z4, Z4
 	VMOVUPS     Z6, (CX)
-	VMOVUPS     Z4, 64(CX)
+	VMOVUPS     Z5, 64(CX)
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x02, DX
 	CMPQ        DX, $0x02
@@ -14087,6 +14043,80 @@ l584:
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
 	VMOVUPS Z3, 192(AX)
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    dst_len+8(FP), CX
+	CMPQ    CX, $0x02
+	JL      l586
+
+l587:
+	VMOVUPS     (AX), Z0
+	VPSUBD      constant17<>+0(SB), Z0, Z1
+	VPSRAD      $0x17, Z1, Z1
+	VPSLLD      $0x17, Z1, Z2
+	VPSUBD      Z2, Z0, Z0
+	VSUBPS      constant16<>+0(SB), Z0, Z2
+	VADDPS      constant16<>+0(SB), Z0, Z0
+	VDIVPS      Z0, Z2, Z0
+	VMULPS      Z0, Z0, Z2
+	VMOVUPS     constant18<>+0(SB), Z3
+	VFMADD213PS constant19<>+0(SB), Z2, Z3
+	VFMADD213PS constant20<>+0(SB), Z2, Z3
+	VFMADD213PS constant21<>+0(SB), Z2, Z3
+	VFMADD213PS constant22<>+0(SB), Z2, Z3
+	VMULPS      Z3, Z0, Z0
+	VCVTDQ2PS   Z1, Z1
+	VMOVUPS     Z0, Z0
+	VFMADD231PS constant23<>+0(SB), Z1, Z0
+	VMOVUPS     Z0, (AX)
+	ADDQ        $0x00000080, AX
+	SUBQ        $0x02, CX
+	CMPQ        CX, $0x02
+	JGE         l587
+
+l586:
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	CMPQ CX, $0x02
+	JL   l588
+
+l589:
+	VMOVUPS     (AX), Z0
+	VANDPS      constant4<>+0(SB), Z0, Z0
+	VSQRTPS     Z0, Z0
+	VMOVUPS     64(AX), Z1
+	VPSLLD      $0x02, Z1, Z2
+	VPSRLD      $0x0a, Z2, Z2
+	VCVTDQ2PS   Z2, Z2
+	VMOVUPS     constant37<>+0(SB), Z3
+	VFMADD231PS constant36<>+0(SB), Z2, Z3
+	VMULPS      Z3, Z3, Z2
+	VMOVUPS     constant38<>+0(SB), Z4
+	VFMADD213PS constant12<>+0(SB), Z2, Z4
+	VFMADD213PS constant39<>+0(SB), Z2, Z4
+	VFMADD213PS constant16<>+0(SB), Z2, Z4
+	VMULPS      Z4, Z3, Z3
+	VMOVUPS     constant40<>+0(SB), Z4
+	VFMADD213PS constant41<>+0(SB), Z2, Z4
+	VFMADD213PS constant13<>+0(SB), Z2, Z4
+	VFMADD213PS constant24<>+0(SB), Z2, Z4
+	VFMADD213PS constant16<>+0(SB), Z2, Z4
+	VSUBPS      Z3, Z4, Z2
+	VMULPS      Z2, Z0, Z2
+	VANDPS      constant5<>+0(SB), Z1, Z5
+	VXORPS      Z5, Z2, Z2
+	VMOVUPS     Z2, (AX)
+	VADDPS      Z3, Z4, Z2
+	VMULPS      Z2, Z0, Z0
+	VPSLLD      $0x01, Z1, Z1
+	VANDPS      constant5<>+0(SB), Z1, Z1
+	VXORPS      Z1, Z0, Z0
+	VMOVUPS     Z0, 64(AX)
+	ADDQ        $0x00000080, AX
+	SUBQ        $0x02, CX
+	CMPQ        CX, $0x02
+	JGE         l589
+
+l588:
 	VZEROUPPER
 	RET
 
@@ -14188,9 +14218,9 @@ TEXT ·modulateAVX512(SB), NOSPLIT, $0-52
 	VBROADCASTSS sigma+48(FP), Z0
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l586
+	JL           l590
 
-l587:
+l591:
 	VPMOVZXBD   (CX), Z1
 	VPSLLD      $0x1f, Z1, Z1
 	VORPS       constant16<>+0(SB), Z1, Z1
@@ -14201,9 +14231,9 @@ l587:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l587
+	JGE         l591
 
-l586:
+l590:
 	VZEROUPPER
 	RET
 
@@ -14216,9 +14246,9 @@ TEXT ·modulateScaledAVX512(SB), NOSPLIT, $0-56
 	VBROADCASTSS amplitude+52(FP), Z1
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l588
+	JL           l592
 
-l589:
+l593:
 	VPMOVZXBD   (CX), Z2
 	VPSLLD      $0x1f, Z2, Z2
 	VXORPS      Z1, Z2, Z2
@@ -14229,9 +14259,9 @@ l589:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l589
+	JGE         l593
 
-l588:
+l592:
 	VZEROUPPER
 	RET
 
@@ -14249,9 +14279,9 @@ TEXT ·demapAVX512(SB), NOSPLIT, $8-120
 	MOVQ     dst_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l590
+	JL       l594
 
-l591:
+l595:
 	VMOVUPS (CX)(SI*1), Z0
 	VMOVUPS (DX)(SI*1), Z1
 	VADDPS  Z0, Z0, Z0
@@ -14260,9 +14290,9 @@ l591:
 	MOVQ    zeros_base+72(FP), DI
 	MOVQ    zeros_len+80(FP), R8
 	CMPQ    R8, $0x01
-	JL      l592
+	JL      l596
 
-l593:
+l597:
 	VBROADCASTSS (DI), Z4
 	VSUBPS       Z4, Z0, Z5
 	VMULPS       Z5, Z4, Z4
@@ -14270,15 +14300,15 @@ l593:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l593
+	JGE          l597
 
-l592:
+l596:
 	MOVQ zeros_base+72(FP), DI
 	MOVQ zeros_len+80(FP), R8
 	CMPQ R8, $0x01
-	JL   l594
+	JL   l598
 
-l595:
+l599:
 	VBROADCASTSS (DI), Z4
 	VSUBPS       Z4, Z0, Z5
 	VMULPS       Z5, Z4, Z4
@@ -14310,17 +14340,17 @@ l595:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l595
+	JGE          l599
 
-l594:
+l598:
 	VMOVUPS constant42<>+0(SB), Z4
 	VMOVUPS constant0<>+0(SB), Z5
 	MOVQ    ones_base+96(FP), DI
 	MOVQ    ones_len+104(FP), R8
 	CMPQ    R8, $0x01
-	JL      l596
+	JL      l600
 
-l597:
+l601:
 	VBROADCASTSS (DI), Z6
 	VSUBPS       Z6, Z0, Z7
 	VMULPS       Z7, Z6, Z6
@@ -14328,15 +14358,15 @@ l597:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l597
+	JGE          l601
 
-l596:
+l600:
 	MOVQ ones_base+96(FP), DI
 	MOVQ ones_len+104(FP), R8
 	CMPQ R8, $0x01
-	JL   l598
+	JL   l602
 
-l599:
+l603:
 	VBROADCASTSS (DI), Z6
 	VSUBPS       Z6, Z0, Z7
 	VMULPS       Z7, Z6, Z6
@@ -14368,9 +14398,9 @@ l599:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l599
+	JGE          l603
 
-l598:
+l602:
 	VSUBPS      Z4, Z2, Z0
 	VDIVPS      Z5, Z3, Z2
 	VPSUBD      constant17<>+0(SB), Z2, Z3
@@ -14396,11 +14426,11 @@ l598:
 	ADDQ        $0x40, SI
 	SUBQ        $0x10, BX
 	CMPQ        BX, $0x10
-	JGE         l591
+	JGE         l595
 
-l590:
+l594:
 	TESTQ        BX, BX
-	JZ           l600
+	JZ           l604
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -14414,9 +14444,9 @@ l590:
 	MOVQ         zeros_base+72(FP), CX
 	MOVQ         zeros_len+80(FP), DX
 	CMPQ         DX, $0x01
-	JL           l601
+	JL           l605
 
-l602:
+l606:
 	VBROADCASTSS (CX), Z4
 	VSUBPS       Z4, Z0, Z5
 	VMULPS       Z5, Z4, Z4
@@ -14424,15 +14454,15 @@ l602:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l602
+	JGE          l606
 
-l601:
+l605:
 	MOVQ zeros_base+72(FP), CX
 	MOVQ zeros_len+80(FP), DX
 	CMPQ DX, $0x01
-	JL   l603
+	JL   l607
 
-l604:
+l608:
 	VBROADCASTSS (CX), Z4
 	VSUBPS       Z4, Z0, Z5
 	VMULPS       Z5, Z4, Z4
@@ -14464,17 +14494,17 @@ l604:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l604
+	JGE          l608
 
-l603:
+l607:
 	VMOVUPS constant42<>+0(SB), Z4
 	VMOVUPS constant0<>+0(SB), Z5
 	MOVQ    ones_base+96(FP), CX
 	MOVQ    ones_len+104(FP), DX
 	CMPQ    DX, $0x01
-	JL      l605
+	JL      l609
 
-l606:
+l610:
 	VBROADCASTSS (CX), Z6
 	VSUBPS       Z6, Z0, Z7
 	VMULPS       Z7, Z6, Z6
@@ -14482,15 +14512,15 @@ l606:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l606
+	JGE          l610
 
-l605:
+l609:
 	MOVQ ones_base+96(FP), CX
 	MOVQ ones_len+104(FP), DX
 	CMPQ DX, $0x01
-	JL   l607
+	JL   l611
 
-l608:
+l612:
 	VBROADCASTSS (CX), Z6
 	VSUBPS       Z6, Z0, Z7
 	VMULPS       Z7, Z6, Z6
@@ -14522,9 +14552,9 @@ l608:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l608
+	JGE          l612
 
-l607:
+l611:
 	VSUBPS      Z4, Z2, Z0
 	VDIVPS      Z5, Z3, Z2
 	VPSUBD      constant17<>+0(SB), Z2, Z3
@@ -14548,7 +14578,7 @@ l607:
 	VFMADD231PS Z0, Z1, Z2
 	VMOVUPS     Z2, K1, (AX)(SI*1)
 
-l600:
+l604:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -14571,9 +14601,9 @@ TEXT ·packBitsAVX512(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x20
-	JL   l609
+	JL   l613
 
-l610:
+l614:
 	MOVQ       CX, SI
 	VMOVUPS    constant0<>+0(SB), Y0
 	VMOVUPS    (SI), Y1
@@ -14651,9 +14681,9 @@ l610:
 	ADDQ       $0x20, CX
 	SUBQ       $0x20, BX
 	CMPQ       BX, $0x20
-	JGE        l610
+	JGE        l614
 
-l609:
+l613:
 	VZEROUPPER
 	RET
 
@@ -14665,9 +14695,9 @@ TEXT ·unpackBitsAVX512(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ src_len+32(FP), BX
 	CMPQ BX, $0x20
-	JL   l611
+	JL   l615
 
-l612:
+l616:
 	MOVQ      AX, SI
 	VMOVUPS   32(CX), Y0
 	VPSRLD    $0x00, Y0, Y0
@@ -14753,9 +14783,9 @@ l612:
 	ADDQ      $0x20, AX
 	SUBQ      $0x20, BX
 	CMPQ      BX, $0x20
-	JGE       l612
+	JGE       l616
 
-l611:
+l615:
 	VZEROUPPER
 	RET
 
@@ -14779,6 +14809,54 @@ DATA constant44<>+48(SB)/8, $0x0101010101010101
 DATA constant44<>+56(SB)/8, $0x0101010101010101
 GLOBL constant44<>(SB), RODATA|NOPTR, $64
 
+// func sumSelectedAVX512(sums *[32]uint16, words []uint16, selectors []uint32)
+// Requires: AVX, AVX2
+TEXT ·sumSelectedAVX512(SB), NOSPLIT, $0-56
+	MOVQ    words_base+8(FP), AX
+	MOVQ    selectors_base+32(FP), CX
+	VMOVUPS constant0<>+0(SB), Y0
+	VMOVUPS constant0<>+0(SB), Y1
+	VMOVUPS constant45<>+0(SB), Y2
+	MOVQ    words_len+16(FP), DX
+	CMPQ    DX, $0x01
+	JL      l617
+
+l618:
+	VPBROADCASTW (AX), Y3
+	VPBROADCASTW (CX), Y4
+	VANDPS       Y2, Y4, Y4
+	VPCMPEQW     Y2, Y4, Y4
+	VANDPS       Y3, Y4, Y4
+	VXORPS       Y4, Y0, Y0
+	VPBROADCASTW 2(CX), Y4
+	VANDPS       Y2, Y4, Y4
+	VPCMPEQW     Y2, Y4, Y4
+	VANDPS       Y3, Y4, Y3
+	VXORPS       Y3, Y1, Y1
+	ADDQ         $0x02, AX
+	ADDQ         $0x04, CX
+	SUBQ         $0x01, DX
+	CMPQ         DX, $0x01
+	JGE          l618
+
+l617:
+	MOVQ    sums+0(FP), AX
+	VMOVUPS Y0, (AX)
+	MOVQ    sums+0(FP), AX
+	VMOVUPS Y1, 32(AX)
+	VZEROUPPER
+	RET
+
+DATA constant45<>+0(SB)/8, $0x0008000400020001
+DATA constant45<>+8(SB)/8, $0x0080004000200010
+DATA constant45<>+16(SB)/8, $0x0800040002000100
+DATA constant45<>+24(SB)/8, $0x8000400020001000
+DATA constant45<>+32(SB)/8, $0x0004000000010000
+DATA constant45<>+40(SB)/8, $0x0040000000100000
+DATA constant45<>+48(SB)/8, $0x0400000001000000
+DATA constant45<>+56(SB)/8, $0x4000000010000000
+GLOBL constant45<>(SB), RODATA|NOPTR, $64
+
 // func copyVecsAVX512(dst [][16]float32, src [][16]float32, moves [][2]int32)
 // Requires: AVX, AVX512F
 TEXT ·copyVecsAVX512(SB), NOSPLIT, $0-72
@@ -14787,9 +14865,9 @@ TEXT ·copyVecsAVX512(SB), NOSPLIT, $0-72
 	MOVQ moves_base+48(FP), DX
 	MOVQ moves_len+56(FP), BX
 	CMPQ BX, $0x01
-	JL   l613
+	JL   l619
 
-l614:
+l620:
 	MOVLQSX (DX), SI
 	SHLQ    $0x06, SI
 	LEAQ    (AX)(SI*1), SI
@@ -14801,9 +14879,9 @@ l614:
 	ADDQ    $0x08, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l614
+	JGE     l620
 
-l613:
+l619:
 	VZEROUPPER
 	RET
 
@@ -14815,9 +14893,9 @@ TEXT ·addVecsAVX512(SB), NOSPLIT, $0-72
 	MOVQ moves_base+48(FP), DX
 	MOVQ moves_len+56(FP), BX
 	CMPQ BX, $0x01
-	JL   l615
+	JL   l621
 
-l616:
+l622:
 	MOVLQSX (DX), SI
 	SHLQ    $0x06, SI
 	LEAQ    (AX)(SI*1), SI
@@ -14830,9 +14908,9 @@ l616:
 	ADDQ    $0x08, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l616
+	JGE     l622
 
-l615:
+l621:
 	VZEROUPPER
 	RET
 
@@ -14844,9 +14922,9 @@ TEXT ·checkWordsAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l617
+	JL   l623
 
-l618:
+l624:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VPMINSW Y1, Y0, Y2
@@ -14860,9 +14938,9 @@ l618:
 	ADDQ    $0x20, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l618
+	JGE     l624
 
-l617:
+l623:
 	VZEROUPPER
 	RET
 
@@ -14874,9 +14952,9 @@ TEXT ·checkWordsExactlyAVX512(SB), NOSPLIT, $0-96
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l619
+	JL   l625
 
-l620:
+l626:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VPABSW  Y0, Y2
@@ -14893,20 +14971,20 @@ l620:
 	MOVQ    softplus_base+72(FP), SI
 	MOVQ    softplus_len+80(FP), DI
 	CMPQ    DI, $0x01
-	JL      l621
+	JL      l627
 
-l622:
-	VPADDUSB constant45<>+0(SB), Y4, Y5
+l628:
+	VPADDUSB constant46<>+0(SB), Y4, Y5
 	VMOVUPS  (SI), Y6
 	VPSHUFB  Y5, Y6, Y5
 	VPOR     Y5, Y3, Y3
-	VPSUBB   constant46<>+0(SB), Y4, Y4
+	VPSUBB   constant47<>+0(SB), Y4, Y4
 	ADDQ     $0x20, SI
 	SUBQ     $0x01, DI
 	CMPQ     DI, $0x01
-	JGE      l622
+	JGE      l628
 
-l621:
+l627:
 	VPSRLW   $0x08, Y3, Y4
 	VPAND    constant43<>+0(SB), Y3, Y3
 	VPSUBW   Y3, Y4, Y3
@@ -14919,31 +14997,31 @@ l621:
 	ADDQ     $0x20, DX
 	SUBQ     $0x01, BX
 	CMPQ     BX, $0x01
-	JGE      l620
+	JGE      l626
 
-l619:
+l625:
 	VZEROUPPER
 	RET
 
-DATA constant45<>+0(SB)/8, $0x7070707070707070
-DATA constant45<>+8(SB)/8, $0x7070707070707070
-DATA constant45<>+16(SB)/8, $0x7070707070707070
-DATA constant45<>+24(SB)/8, $0x7070707070707070
-DATA constant45<>+32(SB)/8, $0x7070707070707070
-DATA constant45<>+40(SB)/8, $0x7070707070707070
-DATA constant45<>+48(SB)/8, $0x7070707070707070
-DATA constant45<>+56(SB)/8, $0x7070707070707070
-GLOBL constant45<>(SB), RODATA|NOPTR, $64
-
-DATA constant46<>+0(SB)/8, $0x1010101010101010
-DATA constant46<>+8(SB)/8, $0x1010101010101010
-DATA constant46<>+16(SB)/8, $0x1010101010101010
-DATA constant46<>+24(SB)/8, $0x1010101010101010
-DATA constant46<>+32(SB)/8, $0x1010101010101010
-DATA constant46<>+40(SB)/8, $0x1010101010101010
-DATA constant46<>+48(SB)/8, $0x1010101010101010
-DATA constant46<>+56(SB)/8, $0x1010101010101010
+DATA constant46<>+0(SB)/8, $0x7070707070707070
+DATA constant46<>+8(SB)/8, $0x7070707070707070
+DATA constant46<>+16(SB)/8, $0x7070707070707070
+DATA constant46<>+24(SB)/8, $0x7070707070707070
+DATA constant46<>+32(SB)/8, $0x7070707070707070
+DATA constant46<>+40(SB)/8, $0x7070707070707070
+DATA constant46<>+48(SB)/8, $0x7070707070707070
+DATA constant46<>+56(SB)/8, $0x7070707070707070
 GLOBL constant46<>(SB), RODATA|NOPTR, $64
+
+DATA constant47<>+0(SB)/8, $0x1010101010101010
+DATA constant47<>+8(SB)/8, $0x1010101010101010
+DATA constant47<>+16(SB)/8, $0x1010101010101010
+DATA constant47<>+24(SB)/8, $0x1010101010101010
+DATA constant47<>+32(SB)/8, $0x1010101010101010
+DATA constant47<>+40(SB)/8, $0x1010101010101010
+DATA constant47<>+48(SB)/8, $0x1010101010101010
+DATA constant47<>+56(SB)/8, $0x1010101010101010
+GLOBL constant47<>(SB), RODATA|NOPTR, $64
 
 // func addWordsAVX512(dst [][16]int16, a [][16]int16, b [][16]int16, limit int)
 // Requires: AVX, AVX2
@@ -14958,9 +15036,9 @@ TEXT ·addWordsAVX512(SB), NOSPLIT, $0-80
 	MOVQ         b_base+48(FP), DX
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $0x01
-	JL           l623
+	JL           l629
 
-l624:
+l630:
 	VMOVUPS (CX), Y2
 	VPADDSW (DX), Y2, Y2
 	VPMAXSW Y1, Y2, Y2
@@ -14971,9 +15049,9 @@ l624:
 	ADDQ    $0x20, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l624
+	JGE     l630
 
-l623:
+l629:
 	VZEROUPPER
 	RET
 
@@ -14991,12 +15069,12 @@ TEXT ·variableWordsAVX512(SB), NOSPLIT, $0-104
 	MOVQ         b_base+48(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l625
+	JL           l631
 
-l626:
+l632:
 	VPBROADCASTW (AX), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	ADDQ         $0x02, AX
 	VPXOR        (DX), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
@@ -15009,21 +15087,21 @@ l626:
 	ADDQ         $0x20, BX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l626
+	JGE          l632
 
-l625:
+l631:
 	VZEROUPPER
 	RET
 
-DATA constant47<>+0(SB)/8, $0x0008000400020001
-DATA constant47<>+8(SB)/8, $0x0080004000200010
-DATA constant47<>+16(SB)/8, $0x0800040002000100
-DATA constant47<>+24(SB)/8, $0x8000400020001000
-DATA constant47<>+32(SB)/8, $0x0008000400020001
-DATA constant47<>+40(SB)/8, $0x0080004000200010
-DATA constant47<>+48(SB)/8, $0x0800040002000100
-DATA constant47<>+56(SB)/8, $0x8000400020001000
-GLOBL constant47<>(SB), RODATA|NOPTR, $64
+DATA constant48<>+0(SB)/8, $0x0008000400020001
+DATA constant48<>+8(SB)/8, $0x0080004000200010
+DATA constant48<>+16(SB)/8, $0x0800040002000100
+DATA constant48<>+24(SB)/8, $0x8000400020001000
+DATA constant48<>+32(SB)/8, $0x0008000400020001
+DATA constant48<>+40(SB)/8, $0x0080004000200010
+DATA constant48<>+48(SB)/8, $0x0800040002000100
+DATA constant48<>+56(SB)/8, $0x8000400020001000
+GLOBL constant48<>(SB), RODATA|NOPTR, $64
 
 // func decideWordsAVX512(bits []uint16, llr [][16]int16)
 // Requires: AVX, AVX2
@@ -15032,9 +15110,9 @@ TEXT ·decideWordsAVX512(SB), NOSPLIT, $0-48
 	MOVQ llr_base+24(FP), CX
 	MOVQ bits_len+8(FP), DX
 	CMPQ DX, $0x01
-	JL   l627
+	JL   l633
 
-l628:
+l634:
 	VMOVUPS      (CX), Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKSSWB    X1, X0, X1
@@ -15044,9 +15122,9 @@ l628:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l628
+	JGE          l634
 
-l627:
+l633:
 	VZEROUPPER
 	RET
 
@@ -15061,9 +15139,9 @@ TEXT ·roundToWholeAVX512(SB), NOSPLIT, $0-56
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x10
-	JL           l629
+	JL           l635
 
-l630:
+l636:
 	VMOVUPS   (CX)(BX*1), Z3
 	VDIVPS    Z0, Z3, Z4
 	VMAXPS    Z2, Z4, Z4
@@ -15076,11 +15154,11 @@ l630:
 	ADDQ      $0x40, BX
 	SUBQ      $0x10, DX
 	CMPQ      DX, $0x10
-	JGE       l630
+	JGE       l636
 
-l629:
+l635:
 	TESTQ        DX, DX
-	JZ           l631
+	JZ           l637
 	VMOVD        DX, X3
 	VBROADCASTSS X3, Z3
 	VCVTDQ2PS    Z3, Z3
@@ -15096,7 +15174,7 @@ l629:
 	VORPS        Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l631:
+l637:
 	VZEROUPPER
 	RET
 
@@ -15110,9 +15188,9 @@ TEXT ·roundToWordsAVX512(SB), NOSPLIT, $0-56
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x10
-	JL           l632
+	JL           l638
 
-l633:
+l639:
 	VMOVUPS   (CX), Y3
 	VDIVPS    Y0, Y3, Y3
 	VMAXPS    Y2, Y3, Y3
@@ -15130,9 +15208,9 @@ l633:
 	ADDQ      $0x40, CX
 	SUBQ      $0x10, DX
 	CMPQ      DX, $0x10
-	JGE       l633
+	JGE       l639
 
-l632:
+l638:
 	VZEROUPPER
 	RET
 
@@ -15145,9 +15223,9 @@ TEXT ·toWordLanesAVX512(SB), NOSPLIT, $0-56
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l634
+	JL   l640
 
-l635:
+l641:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -15209,17 +15287,17 @@ l635:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l635
+	JGE          l641
 
-l634:
+l640:
 	LEAQ (CX)(AX*8), CX
 	MOVQ dst_base+0(FP), DX
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l636
+	JL   l642
 
-l637:
+l643:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -15281,9 +15359,9 @@ l637:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l637
+	JGE          l643
 
-l636:
+l642:
 	LEAQ (CX)(AX*8), CX
 	VZEROUPPER
 	RET
@@ -15297,9 +15375,9 @@ TEXT ·toByteLanesAVX512(SB), NOSPLIT, $0-56
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l638
+	JL   l644
 
-l639:
+l645:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -15401,18 +15479,18 @@ l639:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l639
+	JGE          l645
 
-l638:
+l644:
 	LEAQ (CX)(AX*8), CX
 	LEAQ (CX)(AX*8), CX
 	MOVQ dst_base+0(FP), DX
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l640
+	JL   l646
 
-l641:
+l647:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -15514,9 +15592,9 @@ l641:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l641
+	JGE          l647
 
-l640:
+l646:
 	LEAQ (CX)(AX*8), CX
 	LEAQ (CX)(AX*8), CX
 	VZEROUPPER
@@ -15533,9 +15611,9 @@ TEXT ·runByteTreeAVX512(SB), NOSPLIT, $0-72
 	MOVQ         steps+48(FP), AX
 	MOVQ         count+56(FP), CX
 	CMPQ         CX, $0x01
-	JL           l642
+	JL           l648
 
-l643:
+l649:
 	MOVLQSX 4(AX), DX
 	MOVQ    x_base+24(FP), BX
 	MOVLQSX 8(AX), SI
@@ -15546,12 +15624,12 @@ l643:
 	LEAQ    (DI)(SI*1), DI
 	LEAQ    (DI)(SI*1), R8
 	CMPL    (AX), $0x00
-	JNE     l645
+	JNE     l651
 	LEAQ    (R8)(SI*1), SI
 	CMPQ    DX, $0x10
-	JL      l646
+	JL      l652
 
-l647:
+l653:
 	VMOVUPS (R8), Y2
 	VMOVUPS (SI), Y3
 	VPMINSB Y3, Y2, Y4
@@ -15622,23 +15700,23 @@ l647:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l647
+	JGE     l653
 
-l646:
-	JMP l644
+l652:
+	JMP l650
 
-l645:
+l651:
 	CMPL (AX), $0x01
-	JNE  l648
+	JNE  l654
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l649
+	JL   l655
 
-l650:
+l656:
 	VPBROADCASTD (BX), Y2
-	VPSHUFB      constant49<>+0(SB), Y2, Y2
-	VPAND        constant48<>+0(SB), Y2, Y2
-	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPSHUFB      constant50<>+0(SB), Y2, Y2
+	VPAND        constant49<>+0(SB), Y2, Y2
+	VPCMPEQB     constant49<>+0(SB), Y2, Y2
 	VPXOR        (R8), Y2, Y3
 	VPSUBB       Y2, Y3, Y2
 	VPADDSB      (SI), Y2, Y2
@@ -15646,9 +15724,9 @@ l650:
 	VPMINSB      Y0, Y2, Y2
 	VMOVDQU      Y2, (DI)
 	VPBROADCASTD 4(BX), Y2
-	VPSHUFB      constant49<>+0(SB), Y2, Y2
-	VPAND        constant48<>+0(SB), Y2, Y2
-	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPSHUFB      constant50<>+0(SB), Y2, Y2
+	VPAND        constant49<>+0(SB), Y2, Y2
+	VPCMPEQB     constant49<>+0(SB), Y2, Y2
 	VPXOR        32(R8), Y2, Y3
 	VPSUBB       Y2, Y3, Y2
 	VPADDSB      32(SI), Y2, Y2
@@ -15656,9 +15734,9 @@ l650:
 	VPMINSB      Y0, Y2, Y2
 	VMOVDQU      Y2, 32(DI)
 	VPBROADCASTD 8(BX), Y2
-	VPSHUFB      constant49<>+0(SB), Y2, Y2
-	VPAND        constant48<>+0(SB), Y2, Y2
-	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPSHUFB      constant50<>+0(SB), Y2, Y2
+	VPAND        constant49<>+0(SB), Y2, Y2
+	VPCMPEQB     constant49<>+0(SB), Y2, Y2
 	VPXOR        64(R8), Y2, Y3
 	VPSUBB       Y2, Y3, Y2
 	VPADDSB      64(SI), Y2, Y2
@@ -15666,9 +15744,9 @@ l650:
 	VPMINSB      Y0, Y2, Y2
 	VMOVDQU      Y2, 64(DI)
 	VPBROADCASTD 12(BX), Y2
-	VPSHUFB      constant49<>+0(SB), Y2, Y2
-	VPAND        constant48<>+0(SB), Y2, Y2
-	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPSHUFB      constant50<>+0(SB), Y2, Y2
+	VPAND        constant49<>+0(SB), Y2, Y2
+	VPCMPEQB     constant49<>+0(SB), Y2, Y2
 	VPXOR        96(R8), Y2, Y3
 	VPSUBB       Y2, Y3, Y2
 	VPADDSB      96(SI), Y2, Y2
@@ -15676,9 +15754,9 @@ l650:
 	VPMINSB      Y0, Y2, Y2
 	VMOVDQU      Y2, 96(DI)
 	VPBROADCASTD 16(BX), Y2
-	VPSHUFB      constant49<>+0(SB), Y2, Y2
-	VPAND        constant48<>+0(SB), Y2, Y2
-	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPSHUFB      constant50<>+0(SB), Y2, Y2
+	VPAND        constant49<>+0(SB), Y2, Y2
+	VPCMPEQB     constant49<>+0(SB), Y2, Y2
 	VPXOR        128(R8), Y2, Y3
 	VPSUBB       Y2, Y3, Y2
 	VPADDSB      128(SI), Y2, Y2
@@ -15686,9 +15764,9 @@ l650:
 	VPMINSB      Y0, Y2, Y2
 	VMOVDQU      Y2, 128(DI)
 	VPBROADCASTD 20(BX), Y2
-	VPSHUFB      constant49<>+0(SB), Y2, Y2
-	VPAND        constant48<>+0(SB), Y2, Y2
-	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPSHUFB      constant50<>+0(SB), Y2, Y2
+	VPAND        constant49<>+0(SB), Y2, Y2
+	VPCMPEQB     constant49<>+0(SB), Y2, Y2
 	VPXOR        160(R8), Y2, Y3
 	VPSUBB       Y2, Y3, Y2
 	VPADDSB      160(SI), Y2, Y2
@@ -15696,9 +15774,9 @@ l650:
 	VPMINSB      Y0, Y2, Y2
 	VMOVDQU      Y2, 160(DI)
 	VPBROADCASTD 24(BX), Y2
-	VPSHUFB      constant49<>+0(SB), Y2, Y2
-	VPAND        constant48<>+0(SB), Y2, Y2
-	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPSHUFB      constant50<>+0(SB), Y2, Y2
+	VPAND        constant49<>+0(SB), Y2, Y2
+	VPCMPEQB     constant49<>+0(SB), Y2, Y2
 	VPXOR        192(R8), Y2, Y3
 	VPSUBB       Y2, Y3, Y2
 	VPADDSB      192(SI), Y2, Y2
@@ -15706,9 +15784,9 @@ l650:
 	VPMINSB      Y0, Y2, Y2
 	VMOVDQU      Y2, 192(DI)
 	VPBROADCASTD 28(BX), Y2
-	VPSHUFB      constant49<>+0(SB), Y2, Y2
-	VPAND        constant48<>+0(SB), Y2, Y2
-	VPCMPEQB     constant48<>+0(SB), Y2, Y2
+	VPSHUFB      constant50<>+0(SB), Y2, Y2
+	VPAND        constant49<>+0(SB), Y2, Y2
+	VPCMPEQB     constant49<>+0(SB), Y2, Y2
 	VPXOR        224(R8), Y2, Y3
 	VPSUBB       Y2, Y3, Y2
 	VPADDSB      224(SI), Y2, Y2
@@ -15721,19 +15799,19 @@ l650:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x10, DX
 	CMPQ         DX, $0x10
-	JGE          l650
+	JGE          l656
 
-l649:
-	JMP l644
+l655:
+	JMP l650
 
-l648:
+l654:
 	CMPL (AX), $0x02
-	JNE  l651
+	JNE  l657
 	LEAQ (BX)(DX*2), SI
 	CMPQ DX, $0x10
-	JL   l652
+	JL   l658
 
-l653:
+l659:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -15744,14 +15822,14 @@ l653:
 	ADDQ    $0x20, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l653
+	JGE     l659
 
-l652:
-	JMP l644
+l658:
+	JMP l650
 
-l651:
+l657:
 	CMPL         (AX), $0x03
-	JNE          l654
+	JNE          l660
 	VMOVUPS      (R8), Y2
 	VMOVUPS      128(R8), Y3
 	VPMINSB      Y3, Y2, Y4
@@ -15796,7 +15874,7 @@ l651:
 	VPSUBB       Y9, Y10, Y9
 	VPMAXSB      Y9, Y8, Y8
 	VPBROADCASTD 16(AX), Y9
-	VPAND        constant51<>+0(SB), Y9, Y9
+	VPAND        constant52<>+0(SB), Y9, Y9
 	VPCMPGTB     Y8, Y9, Y8
 	VPXOR        Y6, Y8, Y6
 	VPSUBB       Y8, Y6, Y6
@@ -15804,7 +15882,7 @@ l651:
 	VPMAXSB      Y1, Y6, Y6
 	VPMINSB      Y0, Y6, Y6
 	VPBROADCASTD 20(AX), Y7
-	VPAND        constant51<>+0(SB), Y7, Y7
+	VPAND        constant52<>+0(SB), Y7, Y7
 	VPCMPGTB     Y6, Y7, Y6
 	VPXOR        Y6, Y8, Y7
 	VPXOR        Y2, Y7, Y2
@@ -15823,7 +15901,7 @@ l651:
 	VPSUBB       Y5, Y8, Y5
 	VPMAXSB      Y5, Y4, Y4
 	VPBROADCASTD 24(AX), Y5
-	VPAND        constant51<>+0(SB), Y5, Y5
+	VPAND        constant52<>+0(SB), Y5, Y5
 	VPCMPGTB     Y4, Y5, Y4
 	VPXOR        Y2, Y4, Y2
 	VPSUBB       Y4, Y2, Y2
@@ -15831,7 +15909,7 @@ l651:
 	VPMAXSB      Y1, Y2, Y2
 	VPMINSB      Y0, Y2, Y2
 	VPBROADCASTD 28(AX), Y3
-	VPAND        constant51<>+0(SB), Y3, Y3
+	VPAND        constant52<>+0(SB), Y3, Y3
 	VPCMPGTB     Y2, Y3, Y2
 	VPXOR        Y2, Y4, Y3
 	VPXOR        Y3, Y7, Y4
@@ -15872,7 +15950,7 @@ l651:
 	VPSUBB       Y13, Y14, Y13
 	VPMAXSB      Y13, Y12, Y12
 	VPBROADCASTD 32(AX), Y13
-	VPAND        constant51<>+0(SB), Y13, Y13
+	VPAND        constant52<>+0(SB), Y13, Y13
 	VPCMPGTB     Y12, Y13, Y12
 	VPXOR        Y10, Y12, Y10
 	VPSUBB       Y12, Y10, Y10
@@ -15880,7 +15958,7 @@ l651:
 	VPMAXSB      Y1, Y10, Y10
 	VPMINSB      Y0, Y10, Y10
 	VPBROADCASTD 36(AX), Y11
-	VPAND        constant51<>+0(SB), Y11, Y11
+	VPAND        constant52<>+0(SB), Y11, Y11
 	VPCMPGTB     Y10, Y11, Y10
 	VPXOR        Y10, Y12, Y11
 	VPXOR        Y6, Y11, Y6
@@ -15899,7 +15977,7 @@ l651:
 	VPSUBB       Y9, Y12, Y9
 	VPMAXSB      Y9, Y8, Y8
 	VPBROADCASTD 40(AX), Y9
-	VPAND        constant51<>+0(SB), Y9, Y9
+	VPAND        constant52<>+0(SB), Y9, Y9
 	VPCMPGTB     Y8, Y9, Y8
 	VPXOR        Y6, Y8, Y6
 	VPSUBB       Y8, Y6, Y6
@@ -15907,7 +15985,7 @@ l651:
 	VPMAXSB      Y1, Y6, Y6
 	VPMINSB      Y0, Y6, Y6
 	VPBROADCASTD 44(AX), Y7
-	VPAND        constant51<>+0(SB), Y7, Y7
+	VPAND        constant52<>+0(SB), Y7, Y7
 	VPCMPGTB     Y6, Y7, Y6
 	VPXOR        Y6, Y8, Y7
 	VPXOR        Y7, Y11, Y8
@@ -15932,16 +16010,16 @@ l651:
 	MOVL         DX, 24(BX)
 	VPMOVMSKB    Y6, DX
 	MOVL         DX, 28(BX)
-	JMP          l644
+	JMP          l650
 
-l654:
+l660:
 	CMPL    (AX), $0x04
-	JNE     l655
+	JNE     l661
 	VMOVUPS constant44<>+0(SB), Y2
 	CMPQ    DX, $0x08
-	JL      l656
+	JL      l662
 
-l657:
+l663:
 	VMOVUPS   (R8), Y3
 	VPMINUB   Y3, Y2, Y2
 	VPMOVMSKB Y3, SI
@@ -15978,30 +16056,30 @@ l657:
 	ADDQ      $0x00000100, R8
 	SUBQ      $0x08, DX
 	CMPQ      DX, $0x08
-	JGE       l657
+	JGE       l663
 
-l656:
+l662:
 	VPXOR     Y3, Y3, Y3
 	VPCMPEQB  Y3, Y2, Y2
 	VPMOVMSKB Y2, DX
 	TESTL     DX, DX
-	JNZ       l658
+	JNZ       l664
 	MOVLQSX   12(AX), DX
 	SUBQ      DX, CX
 	IMUL3Q    $0x30, DX, DX
 	ADDQ      DX, AX
 
-l658:
-	JMP l644
-
-l655:
-	CMPL (AX), $0x05
-	JNE  l659
-	MOVQ BX, SI
-	CMPQ DX, $0x08
-	JL   l660
+l664:
+	JMP l650
 
 l661:
+	CMPL (AX), $0x05
+	JNE  l665
+	MOVQ BX, SI
+	CMPQ DX, $0x08
+	JL   l666
+
+l667:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -16012,19 +16090,19 @@ l661:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, DX
 	CMPQ    DX, $0x08
-	JGE     l661
+	JGE     l667
 
-l660:
-	JMP l644
+l666:
+	JMP l650
 
-l659:
+l665:
 	CMPL (AX), $0x06
-	JNE  l662
+	JNE  l668
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l663
+	JL   l669
 
-l664:
+l670:
 	VMOVUPS (R8), Y2
 	VPADDSB (SI), Y2, Y2
 	VPMAXSB Y1, Y2, Y2
@@ -16071,61 +16149,61 @@ l664:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l664
+	JGE     l670
 
-l663:
-	JMP l644
+l669:
+	JMP l650
 
-l662:
-l644:
+l668:
+l650:
 	ADDQ $0x30, AX
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l643
+	JGE  l649
 
-l642:
+l648:
 	VZEROUPPER
 	RET
 
-DATA constant48<>+0(SB)/8, $0x8040201008040201
-DATA constant48<>+8(SB)/8, $0x8040201008040201
-DATA constant48<>+16(SB)/8, $0x8040201008040201
-DATA constant48<>+24(SB)/8, $0x8040201008040201
-DATA constant48<>+32(SB)/8, $0x8040201008040201
-DATA constant48<>+40(SB)/8, $0x8040201008040201
-DATA constant48<>+48(SB)/8, $0x8040201008040201
-DATA constant48<>+56(SB)/8, $0x8040201008040201
-GLOBL constant48<>(SB), RODATA|NOPTR, $64
-
-DATA constant49<>+0(SB)/8, $0x0000000000000000
-DATA constant49<>+8(SB)/8, $0x0101010101010101
-DATA constant49<>+16(SB)/8, $0x0202020202020202
-DATA constant49<>+24(SB)/8, $0x0303030303030303
-DATA constant49<>+32(SB)/8, $0x0404040404040404
-DATA constant49<>+40(SB)/8, $0x0505050505050505
-DATA constant49<>+48(SB)/8, $0x0606060606060606
-DATA constant49<>+56(SB)/8, $0x0707070707070707
+DATA constant49<>+0(SB)/8, $0x8040201008040201
+DATA constant49<>+8(SB)/8, $0x8040201008040201
+DATA constant49<>+16(SB)/8, $0x8040201008040201
+DATA constant49<>+24(SB)/8, $0x8040201008040201
+DATA constant49<>+32(SB)/8, $0x8040201008040201
+DATA constant49<>+40(SB)/8, $0x8040201008040201
+DATA constant49<>+48(SB)/8, $0x8040201008040201
+DATA constant49<>+56(SB)/8, $0x8040201008040201
 GLOBL constant49<>(SB), RODATA|NOPTR, $64
 
-DATA constant50<>+0(SB)/8, $0x8000800080008000
-DATA constant50<>+8(SB)/8, $0x8000800080008000
-DATA constant50<>+16(SB)/8, $0x8000800080008000
-DATA constant50<>+24(SB)/8, $0x8000800080008000
-DATA constant50<>+32(SB)/8, $0x8000800080008000
-DATA constant50<>+40(SB)/8, $0x8000800080008000
-DATA constant50<>+48(SB)/8, $0x8000800080008000
-DATA constant50<>+56(SB)/8, $0x8000800080008000
+DATA constant50<>+0(SB)/8, $0x0000000000000000
+DATA constant50<>+8(SB)/8, $0x0101010101010101
+DATA constant50<>+16(SB)/8, $0x0202020202020202
+DATA constant50<>+24(SB)/8, $0x0303030303030303
+DATA constant50<>+32(SB)/8, $0x0404040404040404
+DATA constant50<>+40(SB)/8, $0x0505050505050505
+DATA constant50<>+48(SB)/8, $0x0606060606060606
+DATA constant50<>+56(SB)/8, $0x0707070707070707
 GLOBL constant50<>(SB), RODATA|NOPTR, $64
 
-DATA constant51<>+0(SB)/8, $0x8080808080808080
-DATA constant51<>+8(SB)/8, $0x8080808080808080
-DATA constant51<>+16(SB)/8, $0x8080808080808080
-DATA constant51<>+24(SB)/8, $0x8080808080808080
-DATA constant51<>+32(SB)/8, $0x8080808080808080
-DATA constant51<>+40(SB)/8, $0x8080808080808080
-DATA constant51<>+48(SB)/8, $0x8080808080808080
-DATA constant51<>+56(SB)/8, $0x8080808080808080
+DATA constant51<>+0(SB)/8, $0x8000800080008000
+DATA constant51<>+8(SB)/8, $0x8000800080008000
+DATA constant51<>+16(SB)/8, $0x8000800080008000
+DATA constant51<>+24(SB)/8, $0x8000800080008000
+DATA constant51<>+32(SB)/8, $0x8000800080008000
+DATA constant51<>+40(SB)/8, $0x8000800080008000
+DATA constant51<>+48(SB)/8, $0x8000800080008000
+DATA constant51<>+56(SB)/8, $0x8000800080008000
 GLOBL constant51<>(SB), RODATA|NOPTR, $64
+
+DATA constant52<>+0(SB)/8, $0x8080808080808080
+DATA constant52<>+8(SB)/8, $0x8080808080808080
+DATA constant52<>+16(SB)/8, $0x8080808080808080
+DATA constant52<>+24(SB)/8, $0x8080808080808080
+DATA constant52<>+32(SB)/8, $0x8080808080808080
+DATA constant52<>+40(SB)/8, $0x8080808080808080
+DATA constant52<>+48(SB)/8, $0x8080808080808080
+DATA constant52<>+56(SB)/8, $0x8080808080808080
+GLOBL constant52<>(SB), RODATA|NOPTR, $64
 
 // func runWordTreeAVX512(llr [][16]int16, x []uint16, steps *int32, count int, limit int)
 // Requires: AVX, AVX2
@@ -16138,9 +16216,9 @@ TEXT ·runWordTreeAVX512(SB), NOSPLIT, $0-72
 	MOVQ         steps+48(FP), AX
 	MOVQ         count+56(FP), CX
 	CMPQ         CX, $0x01
-	JL           l665
+	JL           l671
 
-l666:
+l672:
 	MOVLQSX 4(AX), DX
 	MOVQ    x_base+24(FP), BX
 	MOVLQSX 8(AX), SI
@@ -16151,12 +16229,12 @@ l666:
 	LEAQ    (DI)(SI*1), DI
 	LEAQ    (DI)(SI*1), R8
 	CMPL    (AX), $0x00
-	JNE     l668
+	JNE     l674
 	LEAQ    (R8)(SI*1), SI
 	CMPQ    DX, $0x10
-	JL      l669
+	JL      l675
 
-l670:
+l676:
 	VMOVUPS (R8), Y2
 	VMOVUPS (SI), Y3
 	VPMINSW Y3, Y2, Y4
@@ -16227,22 +16305,22 @@ l670:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l670
+	JGE     l676
 
-l669:
-	JMP l667
+l675:
+	JMP l673
 
-l668:
+l674:
 	CMPL (AX), $0x01
-	JNE  l671
+	JNE  l677
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l672
+	JL   l678
 
-l673:
+l679:
 	VPBROADCASTW (BX), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        (R8), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      (SI), Y2, Y2
@@ -16250,8 +16328,8 @@ l673:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, (DI)
 	VPBROADCASTW 2(BX), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        32(R8), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      32(SI), Y2, Y2
@@ -16259,8 +16337,8 @@ l673:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 32(DI)
 	VPBROADCASTW 4(BX), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        64(R8), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      64(SI), Y2, Y2
@@ -16268,8 +16346,8 @@ l673:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 64(DI)
 	VPBROADCASTW 6(BX), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        96(R8), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      96(SI), Y2, Y2
@@ -16277,8 +16355,8 @@ l673:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 96(DI)
 	VPBROADCASTW 8(BX), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        128(R8), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      128(SI), Y2, Y2
@@ -16286,8 +16364,8 @@ l673:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 128(DI)
 	VPBROADCASTW 10(BX), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        160(R8), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      160(SI), Y2, Y2
@@ -16295,8 +16373,8 @@ l673:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 160(DI)
 	VPBROADCASTW 12(BX), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        192(R8), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      192(SI), Y2, Y2
@@ -16304,8 +16382,8 @@ l673:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 192(DI)
 	VPBROADCASTW 14(BX), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        224(R8), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      224(SI), Y2, Y2
@@ -16318,19 +16396,19 @@ l673:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x10, DX
 	CMPQ         DX, $0x10
-	JGE          l673
+	JGE          l679
 
-l672:
-	JMP l667
+l678:
+	JMP l673
 
-l671:
+l677:
 	CMPL (AX), $0x02
-	JNE  l674
+	JNE  l680
 	LEAQ (BX)(DX*1), SI
 	CMPQ DX, $0x10
-	JL   l675
+	JL   l681
 
-l676:
+l682:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -16338,14 +16416,14 @@ l676:
 	ADDQ    $0x10, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l676
+	JGE     l682
 
-l675:
-	JMP l667
+l681:
+	JMP l673
 
-l674:
+l680:
 	CMPL         (AX), $0x03
-	JNE          l677
+	JNE          l683
 	VMOVUPS      (R8), Y2
 	VMOVUPS      128(R8), Y3
 	VPMINSW      Y3, Y2, Y4
@@ -16390,7 +16468,7 @@ l674:
 	VPSUBW       Y9, Y10, Y9
 	VPMAXSW      Y9, Y8, Y8
 	VPBROADCASTD 16(AX), Y9
-	VPAND        constant50<>+0(SB), Y9, Y9
+	VPAND        constant51<>+0(SB), Y9, Y9
 	VPCMPGTW     Y8, Y9, Y8
 	VPXOR        Y6, Y8, Y6
 	VPSUBW       Y8, Y6, Y6
@@ -16398,7 +16476,7 @@ l674:
 	VPMAXSW      Y1, Y6, Y6
 	VPMINSW      Y0, Y6, Y6
 	VPBROADCASTD 20(AX), Y7
-	VPAND        constant50<>+0(SB), Y7, Y7
+	VPAND        constant51<>+0(SB), Y7, Y7
 	VPCMPGTW     Y6, Y7, Y6
 	VPXOR        Y6, Y8, Y7
 	VPXOR        Y2, Y7, Y2
@@ -16417,7 +16495,7 @@ l674:
 	VPSUBW       Y5, Y8, Y5
 	VPMAXSW      Y5, Y4, Y4
 	VPBROADCASTD 24(AX), Y5
-	VPAND        constant50<>+0(SB), Y5, Y5
+	VPAND        constant51<>+0(SB), Y5, Y5
 	VPCMPGTW     Y4, Y5, Y4
 	VPXOR        Y2, Y4, Y2
 	VPSUBW       Y4, Y2, Y2
@@ -16425,7 +16503,7 @@ l674:
 	VPMAXSW      Y1, Y2, Y2
 	VPMINSW      Y0, Y2, Y2
 	VPBROADCASTD 28(AX), Y3
-	VPAND        constant50<>+0(SB), Y3, Y3
+	VPAND        constant51<>+0(SB), Y3, Y3
 	VPCMPGTW     Y2, Y3, Y2
 	VPXOR        Y2, Y4, Y3
 	VPXOR        Y3, Y7, Y4
@@ -16466,7 +16544,7 @@ l674:
 	VPSUBW       Y13, Y14, Y13
 	VPMAXSW      Y13, Y12, Y12
 	VPBROADCASTD 32(AX), Y13
-	VPAND        constant50<>+0(SB), Y13, Y13
+	VPAND        constant51<>+0(SB), Y13, Y13
 	VPCMPGTW     Y12, Y13, Y12
 	VPXOR        Y10, Y12, Y10
 	VPSUBW       Y12, Y10, Y10
@@ -16474,7 +16552,7 @@ l674:
 	VPMAXSW      Y1, Y10, Y10
 	VPMINSW      Y0, Y10, Y10
 	VPBROADCASTD 36(AX), Y11
-	VPAND        constant50<>+0(SB), Y11, Y11
+	VPAND        constant51<>+0(SB), Y11, Y11
 	VPCMPGTW     Y10, Y11, Y10
 	VPXOR        Y10, Y12, Y11
 	VPXOR        Y6, Y11, Y6
@@ -16493,7 +16571,7 @@ l674:
 	VPSUBW       Y9, Y12, Y9
 	VPMAXSW      Y9, Y8, Y8
 	VPBROADCASTD 40(AX), Y9
-	VPAND        constant50<>+0(SB), Y9, Y9
+	VPAND        constant51<>+0(SB), Y9, Y9
 	VPCMPGTW     Y8, Y9, Y8
 	VPXOR        Y6, Y8, Y6
 	VPSUBW       Y8, Y6, Y6
@@ -16501,7 +16579,7 @@ l674:
 	VPMAXSW      Y1, Y6, Y6
 	VPMINSW      Y0, Y6, Y6
 	VPBROADCASTD 44(AX), Y7
-	VPAND        constant50<>+0(SB), Y7, Y7
+	VPAND        constant51<>+0(SB), Y7, Y7
 	VPCMPGTW     Y6, Y7, Y6
 	VPXOR        Y6, Y8, Y7
 	VPXOR        Y7, Y11, Y8
@@ -16542,16 +16620,16 @@ l674:
 	VPACKSSWB    X2, X6, X2
 	VPMOVMSKB    X2, DX
 	MOVW         DX, 14(BX)
-	JMP          l667
+	JMP          l673
 
-l677:
+l683:
 	CMPL    (AX), $0x04
-	JNE     l678
+	JNE     l684
 	VMOVUPS constant44<>+0(SB), Y2
 	CMPQ    DX, $0x08
-	JL      l679
+	JL      l685
 
-l680:
+l686:
 	VMOVUPS      (R8), Y3
 	VPMINUW      Y3, Y2, Y2
 	VEXTRACTI128 $0x01, Y3, X4
@@ -16604,32 +16682,32 @@ l680:
 	ADDQ         $0x00000100, R8
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          l680
+	JGE          l686
 
-l679:
+l685:
 	VPXOR        Y3, Y3, Y3
 	VPCMPEQW     Y3, Y2, Y2
 	VEXTRACTI128 $0x01, Y2, X3
 	VPACKSSWB    X3, X2, X3
 	VPMOVMSKB    X3, DX
 	TESTL        DX, DX
-	JNZ          l681
+	JNZ          l687
 	MOVLQSX      12(AX), DX
 	SUBQ         DX, CX
 	IMUL3Q       $0x30, DX, DX
 	ADDQ         DX, AX
 
-l681:
-	JMP l667
-
-l678:
-	CMPL (AX), $0x05
-	JNE  l682
-	MOVQ BX, SI
-	CMPQ DX, $0x08
-	JL   l683
+l687:
+	JMP l673
 
 l684:
+	CMPL (AX), $0x05
+	JNE  l688
+	MOVQ BX, SI
+	CMPQ DX, $0x08
+	JL   l689
+
+l690:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -16637,19 +16715,19 @@ l684:
 	ADDQ    $0x10, SI
 	SUBQ    $0x08, DX
 	CMPQ    DX, $0x08
-	JGE     l684
+	JGE     l690
 
-l683:
-	JMP l667
+l689:
+	JMP l673
 
-l682:
+l688:
 	CMPL (AX), $0x06
-	JNE  l685
+	JNE  l691
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l686
+	JL   l692
 
-l687:
+l693:
 	VMOVUPS (R8), Y2
 	VPADDSW (SI), Y2, Y2
 	VPMAXSW Y1, Y2, Y2
@@ -16696,19 +16774,19 @@ l687:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l687
+	JGE     l693
 
-l686:
-	JMP l667
+l692:
+	JMP l673
 
-l685:
-l667:
+l691:
+l673:
 	ADDQ $0x30, AX
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l666
+	JGE  l672
 
-l665:
+l671:
 	VZEROUPPER
 	RET
 
@@ -16725,9 +16803,9 @@ TEXT ·flipWordTreeAVX512(SB), NOSPLIT, $0-120
 	MOVQ         steps+48(FP), DX
 	MOVQ         count+56(FP), BX
 	CMPQ         BX, $0x01
-	JL           l688
+	JL           l694
 
-l689:
+l695:
 	MOVLQSX 4(DX), SI
 	MOVQ    x_base+24(FP), DI
 	MOVLQSX 8(DX), R8
@@ -16738,12 +16816,12 @@ l689:
 	LEAQ    (R9)(R8*1), R9
 	LEAQ    (R9)(R8*1), R10
 	CMPL    (DX), $0x00
-	JNE     l691
+	JNE     l697
 	LEAQ    (R10)(R8*1), R8
 	CMPQ    SI, $0x10
-	JL      l692
+	JL      l698
 
-l693:
+l699:
 	VMOVUPS (R10), Y2
 	VMOVUPS (R8), Y3
 	VPMINSW Y3, Y2, Y4
@@ -16814,22 +16892,22 @@ l693:
 	ADDQ    $0x00000100, R8
 	SUBQ    $0x10, SI
 	CMPQ    SI, $0x10
-	JGE     l693
+	JGE     l699
 
-l692:
-	JMP l690
+l698:
+	JMP l696
 
-l691:
+l697:
 	CMPL (DX), $0x01
-	JNE  l694
+	JNE  l700
 	LEAQ (R10)(R8*1), R8
 	CMPQ SI, $0x10
-	JL   l695
+	JL   l701
 
-l696:
+l702:
 	VPBROADCASTW (DI), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        (R10), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      (R8), Y2, Y2
@@ -16837,8 +16915,8 @@ l696:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, (R9)
 	VPBROADCASTW 2(DI), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        32(R10), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      32(R8), Y2, Y2
@@ -16846,8 +16924,8 @@ l696:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 32(R9)
 	VPBROADCASTW 4(DI), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        64(R10), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      64(R8), Y2, Y2
@@ -16855,8 +16933,8 @@ l696:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 64(R9)
 	VPBROADCASTW 6(DI), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        96(R10), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      96(R8), Y2, Y2
@@ -16864,8 +16942,8 @@ l696:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 96(R9)
 	VPBROADCASTW 8(DI), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        128(R10), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      128(R8), Y2, Y2
@@ -16873,8 +16951,8 @@ l696:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 128(R9)
 	VPBROADCASTW 10(DI), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        160(R10), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      160(R8), Y2, Y2
@@ -16882,8 +16960,8 @@ l696:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 160(R9)
 	VPBROADCASTW 12(DI), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        192(R10), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      192(R8), Y2, Y2
@@ -16891,8 +16969,8 @@ l696:
 	VPMINSW      Y0, Y2, Y2
 	VMOVDQU      Y2, 192(R9)
 	VPBROADCASTW 14(DI), Y2
-	VPAND        constant47<>+0(SB), Y2, Y2
-	VPCMPEQW     constant47<>+0(SB), Y2, Y2
+	VPAND        constant48<>+0(SB), Y2, Y2
+	VPCMPEQW     constant48<>+0(SB), Y2, Y2
 	VPXOR        224(R10), Y2, Y3
 	VPSUBW       Y2, Y3, Y2
 	VPADDSW      224(R8), Y2, Y2
@@ -16905,19 +16983,19 @@ l696:
 	ADDQ         $0x00000100, R8
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l696
+	JGE          l702
 
-l695:
-	JMP l690
+l701:
+	JMP l696
 
-l694:
+l700:
 	CMPL (DX), $0x02
-	JNE  l697
+	JNE  l703
 	LEAQ (DI)(SI*1), R8
 	CMPQ SI, $0x10
-	JL   l698
+	JL   l704
 
-l699:
+l705:
 	VMOVDQU (DI), X2
 	VPXOR   (R8), X2, X2
 	VMOVDQU X2, (DI)
@@ -16925,14 +17003,14 @@ l699:
 	ADDQ    $0x10, R8
 	SUBQ    $0x10, SI
 	CMPQ    SI, $0x10
-	JGE     l699
+	JGE     l705
 
-l698:
-	JMP l690
+l704:
+	JMP l696
 
-l697:
+l703:
 	CMPL         (DX), $0x03
-	JNE          l700
+	JNE          l706
 	VMOVUPS      (R10), Y2
 	VMOVUPS      128(R10), Y3
 	VPMINSW      Y3, Y2, Y4
@@ -16977,13 +17055,13 @@ l697:
 	VPSUBW       Y9, Y10, Y9
 	VPMAXSW      Y9, Y8, Y8
 	VPBROADCASTD 16(DX), Y9
-	VPAND        constant50<>+0(SB), Y9, Y9
+	VPAND        constant51<>+0(SB), Y9, Y9
 	VPCMPGTW     Y8, Y9, Y9
 	VMOVDQU      Y8, (AX)
 	VPBROADCASTD 16(DX), Y8
 	VPBROADCASTW (CX), Y10
-	VPAND        constant47<>+0(SB), Y10, Y10
-	VPCMPEQW     constant47<>+0(SB), Y10, Y10
+	VPAND        constant48<>+0(SB), Y10, Y10
+	VPCMPEQW     constant48<>+0(SB), Y10, Y10
 	VPANDN       Y10, Y8, Y8
 	MOVLQSX      16(DX), SI
 	INCQ         SI
@@ -16997,13 +17075,13 @@ l697:
 	VPMAXSW      Y1, Y6, Y6
 	VPMINSW      Y0, Y6, Y6
 	VPBROADCASTD 20(DX), Y7
-	VPAND        constant50<>+0(SB), Y7, Y7
+	VPAND        constant51<>+0(SB), Y7, Y7
 	VPCMPGTW     Y6, Y7, Y7
 	VMOVDQU      Y6, (AX)
 	VPBROADCASTD 20(DX), Y6
 	VPBROADCASTW (CX), Y9
-	VPAND        constant47<>+0(SB), Y9, Y9
-	VPCMPEQW     constant47<>+0(SB), Y9, Y9
+	VPAND        constant48<>+0(SB), Y9, Y9
+	VPCMPEQW     constant48<>+0(SB), Y9, Y9
 	VPANDN       Y9, Y6, Y6
 	MOVLQSX      20(DX), SI
 	INCQ         SI
@@ -17028,13 +17106,13 @@ l697:
 	VPSUBW       Y5, Y8, Y5
 	VPMAXSW      Y5, Y4, Y4
 	VPBROADCASTD 24(DX), Y5
-	VPAND        constant50<>+0(SB), Y5, Y5
+	VPAND        constant51<>+0(SB), Y5, Y5
 	VPCMPGTW     Y4, Y5, Y5
 	VMOVDQU      Y4, (AX)
 	VPBROADCASTD 24(DX), Y4
 	VPBROADCASTW (CX), Y8
-	VPAND        constant47<>+0(SB), Y8, Y8
-	VPCMPEQW     constant47<>+0(SB), Y8, Y8
+	VPAND        constant48<>+0(SB), Y8, Y8
+	VPCMPEQW     constant48<>+0(SB), Y8, Y8
 	VPANDN       Y8, Y4, Y4
 	MOVLQSX      24(DX), SI
 	INCQ         SI
@@ -17048,13 +17126,13 @@ l697:
 	VPMAXSW      Y1, Y2, Y2
 	VPMINSW      Y0, Y2, Y2
 	VPBROADCASTD 28(DX), Y3
-	VPAND        constant50<>+0(SB), Y3, Y3
+	VPAND        constant51<>+0(SB), Y3, Y3
 	VPCMPGTW     Y2, Y3, Y3
 	VMOVDQU      Y2, (AX)
 	VPBROADCASTD 28(DX), Y2
 	VPBROADCASTW (CX), Y5
-	VPAND        constant47<>+0(SB), Y5, Y5
-	VPCMPEQW     constant47<>+0(SB), Y5, Y5
+	VPAND        constant48<>+0(SB), Y5, Y5
+	VPCMPEQW     constant48<>+0(SB), Y5, Y5
 	VPANDN       Y5, Y2, Y2
 	MOVLQSX      28(DX), SI
 	INCQ         SI
@@ -17101,13 +17179,13 @@ l697:
 	VPSUBW       Y13, Y14, Y13
 	VPMAXSW      Y13, Y12, Y12
 	VPBROADCASTD 32(DX), Y13
-	VPAND        constant50<>+0(SB), Y13, Y13
+	VPAND        constant51<>+0(SB), Y13, Y13
 	VPCMPGTW     Y12, Y13, Y13
 	VMOVDQU      Y12, (AX)
 	VPBROADCASTD 32(DX), Y12
 	VPBROADCASTW (CX), Y14
-	VPAND        constant47<>+0(SB), Y14, Y14
-	VPCMPEQW     constant47<>+0(SB), Y14, Y14
+	VPAND        constant48<>+0(SB), Y14, Y14
+	VPCMPEQW     constant48<>+0(SB), Y14, Y14
 	VPANDN       Y14, Y12, Y12
 	MOVLQSX      32(DX), SI
 	INCQ         SI
@@ -17121,13 +17199,13 @@ l697:
 	VPMAXSW      Y1, Y10, Y10
 	VPMINSW      Y0, Y10, Y10
 	VPBROADCASTD 36(DX), Y11
-	VPAND        constant50<>+0(SB), Y11, Y11
+	VPAND        constant51<>+0(SB), Y11, Y11
 	VPCMPGTW     Y10, Y11, Y11
 	VMOVDQU      Y10, (AX)
 	VPBROADCASTD 36(DX), Y10
 	VPBROADCASTW (CX), Y13
-	VPAND        constant47<>+0(SB), Y13, Y13
-	VPCMPEQW     constant47<>+0(SB), Y13, Y13
+	VPAND        constant48<>+0(SB), Y13, Y13
+	VPCMPEQW     constant48<>+0(SB), Y13, Y13
 	VPANDN       Y13, Y10, Y10
 	MOVLQSX      36(DX), SI
 	INCQ         SI
@@ -17152,13 +17230,13 @@ l697:
 	VPSUBW       Y9, Y12, Y9
 	VPMAXSW      Y9, Y8, Y8
 	VPBROADCASTD 40(DX), Y9
-	VPAND        constant50<>+0(SB), Y9, Y9
+	VPAND        constant51<>+0(SB), Y9, Y9
 	VPCMPGTW     Y8, Y9, Y9
 	VMOVDQU      Y8, (AX)
 	VPBROADCASTD 40(DX), Y8
 	VPBROADCASTW (CX), Y12
-	VPAND        constant47<>+0(SB), Y12, Y12
-	VPCMPEQW     constant47<>+0(SB), Y12, Y12
+	VPAND        constant48<>+0(SB), Y12, Y12
+	VPCMPEQW     constant48<>+0(SB), Y12, Y12
 	VPANDN       Y12, Y8, Y8
 	MOVLQSX      40(DX), SI
 	INCQ         SI
@@ -17172,13 +17250,13 @@ l697:
 	VPMAXSW      Y1, Y6, Y6
 	VPMINSW      Y0, Y6, Y6
 	VPBROADCASTD 44(DX), Y7
-	VPAND        constant50<>+0(SB), Y7, Y7
+	VPAND        constant51<>+0(SB), Y7, Y7
 	VPCMPGTW     Y6, Y7, Y7
 	VMOVDQU      Y6, (AX)
 	VPBROADCASTD 44(DX), Y6
 	VPBROADCASTW (CX), Y9
-	VPAND        constant47<>+0(SB), Y9, Y9
-	VPCMPEQW     constant47<>+0(SB), Y9, Y9
+	VPAND        constant48<>+0(SB), Y9, Y9
+	VPCMPEQW     constant48<>+0(SB), Y9, Y9
 	VPANDN       Y9, Y6, Y6
 	MOVLQSX      44(DX), SI
 	INCQ         SI
@@ -17225,21 +17303,21 @@ l697:
 	VPACKSSWB    X2, X6, X2
 	VPMOVMSKB    X2, SI
 	MOVW         SI, 14(DI)
-	JMP          l690
+	JMP          l696
 
-l700:
+l706:
 	CMPL (DX), $0x04
-	JNE  l701
-	JMP  l690
+	JNE  l707
+	JMP  l696
 
-l701:
+l707:
 	CMPL (DX), $0x05
-	JNE  l702
+	JNE  l708
 	MOVQ DI, R8
 	CMPQ SI, $0x08
-	JL   l703
+	JL   l709
 
-l704:
+l710:
 	VMOVDQU (DI), X2
 	VPXOR   (R8), X2, X2
 	VMOVDQU X2, (DI)
@@ -17247,19 +17325,19 @@ l704:
 	ADDQ    $0x10, R8
 	SUBQ    $0x08, SI
 	CMPQ    SI, $0x08
-	JGE     l704
+	JGE     l710
 
-l703:
-	JMP l690
+l709:
+	JMP l696
 
-l702:
+l708:
 	CMPL (DX), $0x06
-	JNE  l705
+	JNE  l711
 	LEAQ (R10)(R8*1), R8
 	CMPQ SI, $0x10
-	JL   l706
+	JL   l712
 
-l707:
+l713:
 	VMOVUPS (R10), Y2
 	VPADDSW (R8), Y2, Y2
 	VPMAXSW Y1, Y2, Y2
@@ -17306,19 +17384,19 @@ l707:
 	ADDQ    $0x00000100, R8
 	SUBQ    $0x10, SI
 	CMPQ    SI, $0x10
-	JGE     l707
+	JGE     l713
 
-l706:
-	JMP l690
+l712:
+	JMP l696
 
-l705:
-l690:
+l711:
+l696:
 	ADDQ $0x30, DX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l689
+	JGE  l695
 
-l688:
+l694:
 	VZEROUPPER
 	RET
 
@@ -17330,13 +17408,13 @@ TEXT ·splitMasksAVX512(SB), NOSPLIT, $0-72
 	MOVQ both_base+48(FP), DX
 	MOVQ both_len+56(FP), BX
 	CMPQ BX, $0x10
-	JL   l708
+	JL   l714
 
-l709:
+l715:
 	VMOVUPS   (DX), Y0
 	VMOVUPS   32(DX), Y1
-	VPAND     constant52<>+0(SB), Y0, Y2
-	VPAND     constant52<>+0(SB), Y1, Y3
+	VPAND     constant53<>+0(SB), Y0, Y2
+	VPAND     constant53<>+0(SB), Y1, Y3
 	VPACKUSDW Y3, Y2, Y2
 	VPERMQ    $0xd8, Y2, Y2
 	VMOVDQU   Y2, (AX)
@@ -17350,21 +17428,21 @@ l709:
 	ADDQ      $0x40, DX
 	SUBQ      $0x10, BX
 	CMPQ      BX, $0x10
-	JGE       l709
+	JGE       l715
 
-l708:
+l714:
 	VZEROUPPER
 	RET
 
-DATA constant52<>+0(SB)/8, $0x0000ffff0000ffff
-DATA constant52<>+8(SB)/8, $0x0000ffff0000ffff
-DATA constant52<>+16(SB)/8, $0x0000ffff0000ffff
-DATA constant52<>+24(SB)/8, $0x0000ffff0000ffff
-DATA constant52<>+32(SB)/8, $0x0000ffff0000ffff
-DATA constant52<>+40(SB)/8, $0x0000ffff0000ffff
-DATA constant52<>+48(SB)/8, $0x0000ffff0000ffff
-DATA constant52<>+56(SB)/8, $0x0000ffff0000ffff
-GLOBL constant52<>(SB), RODATA|NOPTR, $64
+DATA constant53<>+0(SB)/8, $0x0000ffff0000ffff
+DATA constant53<>+8(SB)/8, $0x0000ffff0000ffff
+DATA constant53<>+16(SB)/8, $0x0000ffff0000ffff
+DATA constant53<>+24(SB)/8, $0x0000ffff0000ffff
+DATA constant53<>+32(SB)/8, $0x0000ffff0000ffff
+DATA constant53<>+40(SB)/8, $0x0000ffff0000ffff
+DATA constant53<>+48(SB)/8, $0x0000ffff0000ffff
+DATA constant53<>+56(SB)/8, $0x0000ffff0000ffff
+GLOBL constant53<>(SB), RODATA|NOPTR, $64
 
 // func offsetWordStageAVX512(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
 // Requires: AVX, AVX2
@@ -17384,14 +17462,14 @@ TEXT ·offsetWordStageAVX512(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l710
+	JL           l716
 
-l711:
+l717:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l712
+	JL   l718
 
-l713:
+l719:
 	VMOVUPS      (CX), Y2
 	VMOVUPS      (CX)(SI*1), Y3
 	VPADDSW      (DX)(SI*1), Y3, Y4
@@ -17433,9 +17511,9 @@ l713:
 	ADDQ         $0x20, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l713
+	JGE          l719
 
-l712:
+l718:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -17445,9 +17523,9 @@ l712:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l711
+	JGE  l717
 
-l710:
+l716:
 	VZEROUPPER
 	RET
 
@@ -17472,14 +17550,14 @@ TEXT ·shortWordStageAVX512(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l714
+	JL           l720
 
-l715:
+l721:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l716
+	JL   l722
 
-l717:
+l723:
 	VMOVUPS      (CX), Y3
 	VMOVUPS      (CX)(SI*1), Y4
 	VPADDSW      (DX)(SI*1), Y4, Y5
@@ -17519,9 +17597,9 @@ l717:
 	ADDQ         $0x20, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l717
+	JGE          l723
 
-l716:
+l722:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -17531,9 +17609,9 @@ l716:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l715
+	JGE  l721
 
-l714:
+l720:
 	VZEROUPPER
 	RET
 
@@ -17561,14 +17639,14 @@ TEXT ·longWordStageAVX512(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l718
+	JL           l724
 
-l719:
+l725:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l720
+	JL   l726
 
-l721:
+l727:
 	VMOVUPS      (CX), Y4
 	VMOVUPS      (CX)(SI*1), Y5
 	VPADDSW      (DX)(SI*1), Y5, Y6
@@ -17583,10 +17661,10 @@ l721:
 	VPABSW       Y6, Y8
 	VPABSW       Y7, Y9
 	VPUNPCKLWD   Y2, Y9, Y9
-	VPUNPCKLWD   constant53<>+0(SB), Y8, Y10
+	VPUNPCKLWD   constant54<>+0(SB), Y8, Y10
 	VPMADDWD     Y9, Y10, Y10
 	VPSRLVD      Y3, Y10, Y10
-	VPUNPCKHWD   constant53<>+0(SB), Y8, Y8
+	VPUNPCKHWD   constant54<>+0(SB), Y8, Y8
 	VPMADDWD     Y9, Y8, Y8
 	VPSRLVD      Y3, Y8, Y8
 	VPACKSSDW    Y8, Y10, Y8
@@ -17604,10 +17682,10 @@ l721:
 	VPABSW       Y4, Y7
 	VPABSW       Y6, Y8
 	VPUNPCKLWD   Y2, Y8, Y8
-	VPUNPCKLWD   constant53<>+0(SB), Y7, Y9
+	VPUNPCKLWD   constant54<>+0(SB), Y7, Y9
 	VPMADDWD     Y8, Y9, Y9
 	VPSRLVD      Y3, Y9, Y9
-	VPUNPCKHWD   constant53<>+0(SB), Y7, Y7
+	VPUNPCKHWD   constant54<>+0(SB), Y7, Y7
 	VPMADDWD     Y8, Y7, Y7
 	VPSRLVD      Y3, Y7, Y7
 	VPACKSSDW    Y7, Y9, Y7
@@ -17624,9 +17702,9 @@ l721:
 	ADDQ         $0x20, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l721
+	JGE          l727
 
-l720:
+l726:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -17636,21 +17714,21 @@ l720:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l719
+	JGE  l725
 
-l718:
+l724:
 	VZEROUPPER
 	RET
 
-DATA constant53<>+0(SB)/8, $0x0001000100010001
-DATA constant53<>+8(SB)/8, $0x0001000100010001
-DATA constant53<>+16(SB)/8, $0x0001000100010001
-DATA constant53<>+24(SB)/8, $0x0001000100010001
-DATA constant53<>+32(SB)/8, $0x0001000100010001
-DATA constant53<>+40(SB)/8, $0x0001000100010001
-DATA constant53<>+48(SB)/8, $0x0001000100010001
-DATA constant53<>+56(SB)/8, $0x0001000100010001
-GLOBL constant53<>(SB), RODATA|NOPTR, $64
+DATA constant54<>+0(SB)/8, $0x0001000100010001
+DATA constant54<>+8(SB)/8, $0x0001000100010001
+DATA constant54<>+16(SB)/8, $0x0001000100010001
+DATA constant54<>+24(SB)/8, $0x0001000100010001
+DATA constant54<>+32(SB)/8, $0x0001000100010001
+DATA constant54<>+40(SB)/8, $0x0001000100010001
+DATA constant54<>+48(SB)/8, $0x0001000100010001
+DATA constant54<>+56(SB)/8, $0x0001000100010001
+GLOBL constant54<>(SB), RODATA|NOPTR, $64
 
 // func shortExactWordStageAVX512(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
 // Requires: AVX, AVX2
@@ -17673,14 +17751,14 @@ TEXT ·shortExactWordStageAVX512(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l722
+	JL           l728
 
-l723:
+l729:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l724
+	JL   l730
 
-l725:
+l731:
 	VMOVUPS (CX), Y3
 	VMOVUPS (CX)(SI*1), Y4
 	VPADDSW (DX)(SI*1), Y4, Y5
@@ -17700,20 +17778,20 @@ l725:
 	MOVQ    softplus_base+96(FP), R10
 	MOVQ    softplus_len+104(FP), R11
 	CMPQ    R11, $0x01
-	JL      l726
+	JL      l732
 
-l727:
-	VPADDUSB constant45<>+0(SB), Y8, Y9
+l733:
+	VPADDUSB constant46<>+0(SB), Y8, Y9
 	VMOVUPS  (R10), Y10
 	VPSHUFB  Y9, Y10, Y9
 	VPOR     Y9, Y7, Y7
-	VPSUBB   constant46<>+0(SB), Y8, Y8
+	VPSUBB   constant47<>+0(SB), Y8, Y8
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l727
+	JGE      l733
 
-l726:
+l732:
 	VPSRLW       $0x08, Y7, Y8
 	VPAND        constant43<>+0(SB), Y7, Y7
 	VPSUBW       Y7, Y8, Y7
@@ -17743,20 +17821,20 @@ l726:
 	MOVQ         softplus_base+96(FP), R10
 	MOVQ         softplus_len+104(FP), R11
 	CMPQ         R11, $0x01
-	JL           l728
+	JL           l734
 
-l729:
-	VPADDUSB constant45<>+0(SB), Y9, Y10
+l735:
+	VPADDUSB constant46<>+0(SB), Y9, Y10
 	VMOVUPS  (R10), Y11
 	VPSHUFB  Y10, Y11, Y10
 	VPOR     Y10, Y8, Y8
-	VPSUBB   constant46<>+0(SB), Y9, Y9
+	VPSUBB   constant47<>+0(SB), Y9, Y9
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l729
+	JGE      l735
 
-l728:
+l734:
 	VPSRLW    $0x08, Y8, Y9
 	VPAND     constant43<>+0(SB), Y8, Y8
 	VPSUBW    Y8, Y9, Y8
@@ -17778,9 +17856,9 @@ l728:
 	ADDQ      $0x20, DX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l725
+	JGE       l731
 
-l724:
+l730:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -17790,9 +17868,9 @@ l724:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l723
+	JGE  l729
 
-l722:
+l728:
 	VZEROUPPER
 	RET
 
@@ -17820,14 +17898,14 @@ TEXT ·longExactWordStageAVX512(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l730
+	JL           l736
 
-l731:
+l737:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l732
+	JL   l738
 
-l733:
+l739:
 	VMOVUPS (CX), Y4
 	VMOVUPS (CX)(SI*1), Y5
 	VPADDSW (DX)(SI*1), Y5, Y6
@@ -17847,20 +17925,20 @@ l733:
 	MOVQ    softplus_base+96(FP), R10
 	MOVQ    softplus_len+104(FP), R11
 	CMPQ    R11, $0x01
-	JL      l734
+	JL      l740
 
-l735:
-	VPADDUSB constant45<>+0(SB), Y9, Y10
+l741:
+	VPADDUSB constant46<>+0(SB), Y9, Y10
 	VMOVUPS  (R10), Y11
 	VPSHUFB  Y10, Y11, Y10
 	VPOR     Y10, Y8, Y8
-	VPSUBB   constant46<>+0(SB), Y9, Y9
+	VPSUBB   constant47<>+0(SB), Y9, Y9
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l735
+	JGE      l741
 
-l734:
+l740:
 	VPSRLW       $0x08, Y8, Y9
 	VPAND        constant43<>+0(SB), Y8, Y8
 	VPSUBW       Y8, Y9, Y8
@@ -17871,10 +17949,10 @@ l734:
 	VPABSW       Y6, Y8
 	VPABSW       Y7, Y9
 	VPUNPCKLWD   Y2, Y9, Y9
-	VPUNPCKLWD   constant53<>+0(SB), Y8, Y10
+	VPUNPCKLWD   constant54<>+0(SB), Y8, Y10
 	VPMADDWD     Y9, Y10, Y10
 	VPSRLVD      Y3, Y10, Y10
-	VPUNPCKHWD   constant53<>+0(SB), Y8, Y8
+	VPUNPCKHWD   constant54<>+0(SB), Y8, Y8
 	VPMADDWD     Y9, Y8, Y8
 	VPSRLVD      Y3, Y8, Y8
 	VPACKSSDW    Y8, Y10, Y8
@@ -17898,20 +17976,20 @@ l734:
 	MOVQ         softplus_base+96(FP), R10
 	MOVQ         softplus_len+104(FP), R11
 	CMPQ         R11, $0x01
-	JL           l736
+	JL           l742
 
-l737:
-	VPADDUSB constant45<>+0(SB), Y10, Y11
+l743:
+	VPADDUSB constant46<>+0(SB), Y10, Y11
 	VMOVUPS  (R10), Y12
 	VPSHUFB  Y11, Y12, Y11
 	VPOR     Y11, Y9, Y9
-	VPSUBB   constant46<>+0(SB), Y10, Y10
+	VPSUBB   constant47<>+0(SB), Y10, Y10
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l737
+	JGE      l743
 
-l736:
+l742:
 	VPSRLW     $0x08, Y9, Y10
 	VPAND      constant43<>+0(SB), Y9, Y9
 	VPSUBW     Y9, Y10, Y9
@@ -17921,10 +17999,10 @@ l736:
 	VPABSW     Y4, Y7
 	VPABSW     Y6, Y8
 	VPUNPCKLWD Y2, Y8, Y8
-	VPUNPCKLWD constant53<>+0(SB), Y7, Y9
+	VPUNPCKLWD constant54<>+0(SB), Y7, Y9
 	VPMADDWD   Y8, Y9, Y9
 	VPSRLVD    Y3, Y9, Y9
-	VPUNPCKHWD constant53<>+0(SB), Y7, Y7
+	VPUNPCKHWD constant54<>+0(SB), Y7, Y7
 	VPMADDWD   Y8, Y7, Y7
 	VPSRLVD    Y3, Y7, Y7
 	VPACKSSDW  Y7, Y9, Y7
@@ -17941,9 +18019,9 @@ l736:
 	ADDQ       $0x20, DX
 	SUBQ       $0x01, R9
 	CMPQ       R9, $0x01
-	JGE        l733
+	JGE        l739
 
-l732:
+l738:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -17953,9 +18031,9 @@ l732:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l731
+	JGE  l737
 
-l730:
+l736:
 	VZEROUPPER
 	RET
 
@@ -17969,16 +18047,16 @@ TEXT ·gatherWordsAVX512(SB), NOSPLIT, $0-80
 	MOVQ positions+72(FP), BX
 	LEAQ (DX)(DX*2), SI
 	CMPQ BX, $0x04
-	JL   l738
+	JL   l744
 
-l739:
+l745:
 	MOVQ from_base+48(FP), DI
 	MOVQ AX, R8
 	MOVQ from_len+56(FP), R9
 	CMPQ R9, $0x01
-	JL   l740
+	JL   l746
 
-l741:
+l747:
 	VMOVUPS (DI), Y0
 	MOVQ    CX, R10
 	VPXOR   Y1, Y1, Y1
@@ -17987,9 +18065,9 @@ l741:
 	VPXOR   Y4, Y4, Y4
 	MOVQ    from_len+56(FP), R11
 	CMPQ    R11, $0x01
-	JL      l742
+	JL      l748
 
-l743:
+l749:
 	VPCMPEQW constant0<>+0(SB), Y0, Y5
 	VPAND    (R10), Y5, Y6
 	VPOR     Y6, Y1, Y1
@@ -17999,13 +18077,13 @@ l743:
 	VPOR     Y6, Y3, Y3
 	VPAND    (R10)(SI*1), Y5, Y5
 	VPOR     Y5, Y4, Y4
-	VPSUBW   constant53<>+0(SB), Y0, Y0
+	VPSUBW   constant54<>+0(SB), Y0, Y0
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l743
+	JGE      l749
 
-l742:
+l748:
 	VMOVDQU Y1, (R8)
 	VMOVDQU Y2, (R8)(DX*1)
 	VMOVDQU Y3, (R8)(DX*2)
@@ -18014,65 +18092,17 @@ l742:
 	ADDQ    $0x20, DI
 	SUBQ    $0x01, R9
 	CMPQ    R9, $0x01
-	JGE     l741
+	JGE     l747
 
-l740:
+l746:
 	LEAQ (AX)(DX*4), AX
 	LEAQ (CX)(DX*4), CX
 	SUBQ $0x04, BX
 	CMPQ BX, $0x04
-	JGE  l739
-
-l738:
-	CMPQ BX, $0x02
-	JL   l744
-
-l745:
-	MOVQ from_base+48(FP), SI
-	MOVQ AX, DI
-	MOVQ from_len+56(FP), R8
-	CMPQ R8, $0x01
-	JL   l746
-
-l747:
-	VMOVUPS (SI), Y0
-	MOVQ    CX, R9
-	VPXOR   Y1, Y1, Y1
-	VPXOR   Y2, Y2, Y2
-	MOVQ    from_len+56(FP), R10
-	CMPQ    R10, $0x01
-	JL      l748
-
-l749:
-	VPCMPEQW constant0<>+0(SB), Y0, Y3
-	VPAND    (R9), Y3, Y4
-	VPOR     Y4, Y1, Y1
-	VPAND    (R9)(DX*1), Y3, Y3
-	VPOR     Y3, Y2, Y2
-	VPSUBW   constant53<>+0(SB), Y0, Y0
-	ADDQ     $0x20, R9
-	SUBQ     $0x01, R10
-	CMPQ     R10, $0x01
-	JGE      l749
-
-l748:
-	VMOVDQU Y1, (DI)
-	VMOVDQU Y2, (DI)(DX*1)
-	ADDQ    $0x20, DI
-	ADDQ    $0x20, SI
-	SUBQ    $0x01, R8
-	CMPQ    R8, $0x01
-	JGE     l747
-
-l746:
-	LEAQ (AX)(DX*2), AX
-	LEAQ (CX)(DX*2), CX
-	SUBQ $0x02, BX
-	CMPQ BX, $0x02
 	JGE  l745
 
 l744:
-	CMPQ BX, $0x01
+	CMPQ BX, $0x02
 	JL   l750
 
 l751:
@@ -18086,15 +18116,18 @@ l753:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
+	VPXOR   Y2, Y2, Y2
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
 	JL      l754
 
 l755:
-	VPCMPEQW constant0<>+0(SB), Y0, Y2
-	VPAND    (R9), Y2, Y2
-	VPOR     Y2, Y1, Y1
-	VPSUBW   constant53<>+0(SB), Y0, Y0
+	VPCMPEQW constant0<>+0(SB), Y0, Y3
+	VPAND    (R9), Y3, Y4
+	VPOR     Y4, Y1, Y1
+	VPAND    (R9)(DX*1), Y3, Y3
+	VPOR     Y3, Y2, Y2
+	VPSUBW   constant54<>+0(SB), Y0, Y0
 	ADDQ     $0x20, R9
 	SUBQ     $0x01, R10
 	CMPQ     R10, $0x01
@@ -18102,6 +18135,7 @@ l755:
 
 l754:
 	VMOVDQU Y1, (DI)
+	VMOVDQU Y2, (DI)(DX*1)
 	ADDQ    $0x20, DI
 	ADDQ    $0x20, SI
 	SUBQ    $0x01, R8
@@ -18109,13 +18143,57 @@ l754:
 	JGE     l753
 
 l752:
+	LEAQ (AX)(DX*2), AX
+	LEAQ (CX)(DX*2), CX
+	SUBQ $0x02, BX
+	CMPQ BX, $0x02
+	JGE  l751
+
+l750:
+	CMPQ BX, $0x01
+	JL   l756
+
+l757:
+	MOVQ from_base+48(FP), SI
+	MOVQ AX, DI
+	MOVQ from_len+56(FP), R8
+	CMPQ R8, $0x01
+	JL   l758
+
+l759:
+	VMOVUPS (SI), Y0
+	MOVQ    CX, R9
+	VPXOR   Y1, Y1, Y1
+	MOVQ    from_len+56(FP), R10
+	CMPQ    R10, $0x01
+	JL      l760
+
+l761:
+	VPCMPEQW constant0<>+0(SB), Y0, Y2
+	VPAND    (R9), Y2, Y2
+	VPOR     Y2, Y1, Y1
+	VPSUBW   constant54<>+0(SB), Y0, Y0
+	ADDQ     $0x20, R9
+	SUBQ     $0x01, R10
+	CMPQ     R10, $0x01
+	JGE      l761
+
+l760:
+	VMOVDQU Y1, (DI)
+	ADDQ    $0x20, DI
+	ADDQ    $0x20, SI
+	SUBQ    $0x01, R8
+	CMPQ    R8, $0x01
+	JGE     l759
+
+l758:
 	LEAQ (AX)(DX*1), AX
 	LEAQ (CX)(DX*1), CX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l751
+	JGE  l757
 
-l750:
+l756:
 	VZEROUPPER
 	RET
 
@@ -18129,16 +18207,16 @@ TEXT ·gatherBitsAVX512(SB), NOSPLIT, $0-80
 	MOVQ positions+72(FP), BX
 	LEAQ (DX)(DX*2), SI
 	CMPQ BX, $0x04
-	JL   l756
+	JL   l762
 
-l757:
+l763:
 	MOVQ from_base+48(FP), DI
 	MOVQ AX, R8
 	MOVQ from_len+56(FP), R9
 	CMPQ R9, $0x01
-	JL   l758
+	JL   l764
 
-l759:
+l765:
 	VMOVUPS (DI), Y0
 	MOVQ    CX, R10
 	VPXOR   Y1, Y1, Y1
@@ -18147,9 +18225,9 @@ l759:
 	VPXOR   Y4, Y4, Y4
 	MOVQ    from_len+56(FP), R11
 	CMPQ    R11, $0x01
-	JL      l760
+	JL      l766
 
-l761:
+l767:
 	VPCMPEQW     constant0<>+0(SB), Y0, Y5
 	VPBROADCASTW (R10), Y6
 	VPAND        Y6, Y5, Y6
@@ -18163,33 +18241,33 @@ l761:
 	VPBROADCASTW (R10)(SI*1), Y6
 	VPAND        Y6, Y5, Y5
 	VPOR         Y5, Y4, Y4
-	VPSUBW       constant53<>+0(SB), Y0, Y0
+	VPSUBW       constant54<>+0(SB), Y0, Y0
 	ADDQ         $0x02, R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          l761
+	JGE          l767
 
-l760:
-	VPAND        constant47<>+0(SB), Y1, Y0
-	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+l766:
+	VPAND        constant48<>+0(SB), Y1, Y0
+	VPCMPEQW     constant48<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKSSWB    X1, X0, X1
 	VPMOVMSKB    X1, R10
 	MOVW         R10, (R8)
-	VPAND        constant47<>+0(SB), Y2, Y0
-	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VPAND        constant48<>+0(SB), Y2, Y0
+	VPCMPEQW     constant48<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKSSWB    X1, X0, X1
 	VPMOVMSKB    X1, R10
 	MOVW         R10, (R8)(DX*1)
-	VPAND        constant47<>+0(SB), Y3, Y0
-	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VPAND        constant48<>+0(SB), Y3, Y0
+	VPCMPEQW     constant48<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKSSWB    X1, X0, X1
 	VPMOVMSKB    X1, R10
 	MOVW         R10, (R8)(DX*2)
-	VPAND        constant47<>+0(SB), Y4, Y0
-	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VPAND        constant48<>+0(SB), Y4, Y0
+	VPCMPEQW     constant48<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKSSWB    X1, X0, X1
 	VPMOVMSKB    X1, R10
@@ -18198,77 +18276,17 @@ l760:
 	ADDQ         $0x20, DI
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l759
+	JGE          l765
 
-l758:
+l764:
 	LEAQ (AX)(DX*4), AX
 	LEAQ (CX)(DX*4), CX
 	SUBQ $0x04, BX
 	CMPQ BX, $0x04
-	JGE  l757
-
-l756:
-	CMPQ BX, $0x02
-	JL   l762
-
-l763:
-	MOVQ from_base+48(FP), SI
-	MOVQ AX, DI
-	MOVQ from_len+56(FP), R8
-	CMPQ R8, $0x01
-	JL   l764
-
-l765:
-	VMOVUPS (SI), Y0
-	MOVQ    CX, R9
-	VPXOR   Y1, Y1, Y1
-	VPXOR   Y2, Y2, Y2
-	MOVQ    from_len+56(FP), R10
-	CMPQ    R10, $0x01
-	JL      l766
-
-l767:
-	VPCMPEQW     constant0<>+0(SB), Y0, Y3
-	VPBROADCASTW (R9), Y4
-	VPAND        Y4, Y3, Y4
-	VPOR         Y4, Y1, Y1
-	VPBROADCASTW (R9)(DX*1), Y4
-	VPAND        Y4, Y3, Y3
-	VPOR         Y3, Y2, Y2
-	VPSUBW       constant53<>+0(SB), Y0, Y0
-	ADDQ         $0x02, R9
-	SUBQ         $0x01, R10
-	CMPQ         R10, $0x01
-	JGE          l767
-
-l766:
-	VPAND        constant47<>+0(SB), Y1, Y0
-	VPCMPEQW     constant47<>+0(SB), Y0, Y0
-	VEXTRACTI128 $0x01, Y0, X1
-	VPACKSSWB    X1, X0, X1
-	VPMOVMSKB    X1, R9
-	MOVW         R9, (DI)
-	VPAND        constant47<>+0(SB), Y2, Y0
-	VPCMPEQW     constant47<>+0(SB), Y0, Y0
-	VEXTRACTI128 $0x01, Y0, X1
-	VPACKSSWB    X1, X0, X1
-	VPMOVMSKB    X1, R9
-	MOVW         R9, (DI)(DX*1)
-	ADDQ         $0x02, DI
-	ADDQ         $0x20, SI
-	SUBQ         $0x01, R8
-	CMPQ         R8, $0x01
-	JGE          l765
-
-l764:
-	LEAQ (AX)(DX*2), AX
-	LEAQ (CX)(DX*2), CX
-	SUBQ $0x02, BX
-	CMPQ BX, $0x02
 	JGE  l763
 
 l762:
-	CMPQ BX, $0x01
+	CMPQ BX, $0x02
 	JL   l768
 
 l769:
@@ -18282,24 +18300,84 @@ l771:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
+	VPXOR   Y2, Y2, Y2
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
 	JL      l772
 
 l773:
-	VPCMPEQW     constant0<>+0(SB), Y0, Y2
-	VPBROADCASTW (R9), Y3
-	VPAND        Y3, Y2, Y2
-	VPOR         Y2, Y1, Y1
-	VPSUBW       constant53<>+0(SB), Y0, Y0
+	VPCMPEQW     constant0<>+0(SB), Y0, Y3
+	VPBROADCASTW (R9), Y4
+	VPAND        Y4, Y3, Y4
+	VPOR         Y4, Y1, Y1
+	VPBROADCASTW (R9)(DX*1), Y4
+	VPAND        Y4, Y3, Y3
+	VPOR         Y3, Y2, Y2
+	VPSUBW       constant54<>+0(SB), Y0, Y0
 	ADDQ         $0x02, R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
 	JGE          l773
 
 l772:
-	VPAND        constant47<>+0(SB), Y1, Y0
-	VPCMPEQW     constant47<>+0(SB), Y0, Y0
+	VPAND        constant48<>+0(SB), Y1, Y0
+	VPCMPEQW     constant48<>+0(SB), Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, R9
+	MOVW         R9, (DI)
+	VPAND        constant48<>+0(SB), Y2, Y0
+	VPCMPEQW     constant48<>+0(SB), Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPACKSSWB    X1, X0, X1
+	VPMOVMSKB    X1, R9
+	MOVW         R9, (DI)(DX*1)
+	ADDQ         $0x02, DI
+	ADDQ         $0x20, SI
+	SUBQ         $0x01, R8
+	CMPQ         R8, $0x01
+	JGE          l771
+
+l770:
+	LEAQ (AX)(DX*2), AX
+	LEAQ (CX)(DX*2), CX
+	SUBQ $0x02, BX
+	CMPQ BX, $0x02
+	JGE  l769
+
+l768:
+	CMPQ BX, $0x01
+	JL   l774
+
+l775:
+	MOVQ from_base+48(FP), SI
+	MOVQ AX, DI
+	MOVQ from_len+56(FP), R8
+	CMPQ R8, $0x01
+	JL   l776
+
+l777:
+	VMOVUPS (SI), Y0
+	MOVQ    CX, R9
+	VPXOR   Y1, Y1, Y1
+	MOVQ    from_len+56(FP), R10
+	CMPQ    R10, $0x01
+	JL      l778
+
+l779:
+	VPCMPEQW     constant0<>+0(SB), Y0, Y2
+	VPBROADCASTW (R9), Y3
+	VPAND        Y3, Y2, Y2
+	VPOR         Y2, Y1, Y1
+	VPSUBW       constant54<>+0(SB), Y0, Y0
+	ADDQ         $0x02, R9
+	SUBQ         $0x01, R10
+	CMPQ         R10, $0x01
+	JGE          l779
+
+l778:
+	VPAND        constant48<>+0(SB), Y1, Y0
+	VPCMPEQW     constant48<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKSSWB    X1, X0, X1
 	VPMOVMSKB    X1, R9
@@ -18308,16 +18386,16 @@ l772:
 	ADDQ         $0x20, SI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l771
+	JGE          l777
 
-l770:
+l776:
 	LEAQ (AX)(DX*1), AX
 	LEAQ (CX)(DX*1), CX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l769
+	JGE  l775
 
-l768:
+l774:
 	VZEROUPPER
 	RET
 
@@ -18334,15 +18412,15 @@ TEXT ·chargePathsAVX512(SB), NOSPLIT, $0-80
 	MOVQ         bits_base+48(FP), DX
 	MOVQ         metrics_len+8(FP), BX
 	CMPQ         BX, $0x01
-	JL           l774
+	JL           l780
 
-l775:
+l781:
 	VMOVUPS      (CX), Y1
 	VPXOR        Y2, Y2, Y2
 	VPCMPGTW     Y1, Y2, Y2
 	VPBROADCASTW (DX), Y3
-	VPAND        constant47<>+0(SB), Y3, Y3
-	VPCMPEQW     constant47<>+0(SB), Y3, Y3
+	VPAND        constant48<>+0(SB), Y3, Y3
+	VPCMPEQW     constant48<>+0(SB), Y3, Y3
 	VPXOR        Y3, Y2, Y2
 	VPABSW       Y1, Y1
 	VPCMPEQW     Y0, Y1, Y3
@@ -18361,9 +18439,9 @@ l775:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l775
+	JGE          l781
 
-l774:
+l780:
 	VZEROUPPER
 	RET
 
@@ -18385,9 +18463,9 @@ TEXT ·forkPathsAVX512(SB), NOSPLIT, $0-120
 	VMOVUPS      constant4<>+0(SB), Y5
 	MOVQ         llr_len+32(FP), BX
 	CMPQ         BX, $0x01
-	JL           l777
+	JL           l783
 
-l778:
+l784:
 	VMOVUPS      (CX), Y6
 	VEXTRACTI128 $0x01, Y6, X7
 	VPMOVSXWD    X6, Y8
@@ -18421,15 +18499,15 @@ l778:
 	VMOVDQU      Y7, 288(DX)
 	VPMAXSD      Y6, Y3, Y3
 	VPMINSD      Y8, Y5, Y5
-	VPADDD       constant54<>+0(SB), Y1, Y1
+	VPADDD       constant55<>+0(SB), Y1, Y1
 	ADDQ         $0x40, AX
 	ADDQ         $0x00000180, DX
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l778
+	JGE          l784
 
-l777:
+l783:
 	VPCMPGTD     Y2, Y4, Y0
 	VMOVMSKPS    Y0, AX
 	VPCMPGTD     Y3, Y5, Y0
@@ -18443,7 +18521,7 @@ l777:
 	ORQ          AX, CX
 	MOVQ         CX, moved+112(FP)
 	TESTQ        CX, CX
-	JZ           l776
+	JZ           l782
 	MOVQ         candidates+96(FP), AX
 	MOVQ         $0x00000000, CX
 	MOVQ         llr_len+32(FP), DX
@@ -18454,21 +18532,21 @@ l777:
 	VPXOR        Y1, Y1, Y1
 	VPXOR        Y2, Y2, Y2
 	CMPQ         DX, $0x01
-	JL           l779
+	JL           l785
 
-l780:
+l786:
 	VMOVUPS (AX), Y3
 	VMOVUPS 32(AX), Y4
 	MOVQ    candidates+96(FP), BX
 	VPXOR   Y5, Y5, Y5
 	VPXOR   Y6, Y6, Y6
-	VPADDD  constant54<>+0(SB), Y3, Y7
-	VPADDD  constant54<>+0(SB), Y4, Y8
+	VPADDD  constant55<>+0(SB), Y3, Y7
+	VPADDD  constant55<>+0(SB), Y4, Y8
 	MOVQ    CX, SI
 	CMPQ    SI, $0x02
-	JL      l781
+	JL      l787
 
-l782:
+l788:
 	VPCMPGTD (BX), Y7, Y9
 	VPSUBD   Y9, Y5, Y5
 	VPCMPGTD 32(BX), Y8, Y9
@@ -18480,22 +18558,22 @@ l782:
 	ADDQ     $0x00000180, BX
 	SUBQ     $0x02, SI
 	CMPQ     SI, $0x02
-	JGE      l782
+	JGE      l788
 
-l781:
+l787:
 	MOVQ   CX, SI
 	ANDQ   $0x01, SI
-	JZ     l783
-	VPADDD constant54<>+0(SB), Y5, Y5
-	VPADDD constant54<>+0(SB), Y6, Y6
+	JZ     l789
+	VPADDD constant55<>+0(SB), Y5, Y5
+	VPADDD constant55<>+0(SB), Y6, Y6
 	ADDQ   $0x00000180, BX
 
-l783:
+l789:
 	MOVQ DX, SI
 	CMPQ SI, $0x02
-	JL   l784
+	JL   l790
 
-l785:
+l791:
 	VPCMPGTD (BX), Y3, Y7
 	VPSUBD   Y7, Y5, Y5
 	VPCMPGTD 32(BX), Y4, Y7
@@ -18507,16 +18585,16 @@ l785:
 	ADDQ     $0x00000180, BX
 	SUBQ     $0x02, SI
 	CMPQ     SI, $0x02
-	JGE      l785
+	JGE      l791
 
-l784:
+l790:
 	VPCMPGTD Y5, Y0, Y3
-	VPXOR    constant55<>+0(SB), Y3, Y4
+	VPXOR    constant56<>+0(SB), Y3, Y4
 	VPOR     Y4, Y1, Y4
 	VMOVDQU  Y4, 128(AX)
 	VPSUBD   Y3, Y1, Y1
 	VPCMPGTD Y6, Y0, Y3
-	VPXOR    constant55<>+0(SB), Y3, Y4
+	VPXOR    constant56<>+0(SB), Y3, Y4
 	VPOR     Y4, Y2, Y4
 	VMOVDQU  Y4, 160(AX)
 	VPSUBD   Y3, Y2, Y2
@@ -18524,9 +18602,9 @@ l784:
 	INCQ     CX
 	SUBQ     $0x01, DX
 	CMPQ     DX, $0x01
-	JGE      l780
+	JGE      l786
 
-l779:
+l785:
 	MOVQ  metrics_base+0(FP), AX
 	MOVQ  from_base+48(FP), CX
 	MOVQ  bits_base+72(FP), DX
@@ -18539,9 +18617,9 @@ l779:
 	INCQ  SI
 	MOVQ  from_len+56(FP), DI
 	CMPQ  DI, $0x01
-	JL    l786
+	JL    l792
 
-l787:
+l793:
 	MOVQ  BX, R8
 	VPXOR Y1, Y1, Y1
 	VPXOR Y2, Y2, Y2
@@ -18549,9 +18627,9 @@ l787:
 	VPXOR Y4, Y4, Y4
 	MOVQ  SI, R9
 	CMPQ  R9, $0x01
-	JL    l788
+	JL    l794
 
-l789:
+l795:
 	VPCMPEQD 128(R8), Y0, Y5
 	VPAND    (R8), Y5, Y6
 	VPOR     Y6, Y1, Y1
@@ -18565,13 +18643,13 @@ l789:
 	ADDQ     $0x000000c0, R8
 	SUBQ     $0x01, R9
 	CMPQ     R9, $0x01
-	JGE      l789
+	JGE      l795
 
-l788:
+l794:
 	VMOVDQU   Y1, (AX)
 	VMOVDQU   Y2, 32(AX)
-	VPAND     constant52<>+0(SB), Y3, Y1
-	VPAND     constant52<>+0(SB), Y4, Y2
+	VPAND     constant53<>+0(SB), Y3, Y1
+	VPAND     constant53<>+0(SB), Y4, Y2
 	VPACKSSDW Y2, Y1, Y1
 	VPERMQ    $0xd8, Y1, Y1
 	VMOVDQU   Y1, (CX)
@@ -18580,39 +18658,39 @@ l788:
 	SHLL      $0x08, R9
 	ORL       R9, R8
 	MOVW      R8, (DX)
-	VPADDD    constant54<>+0(SB), Y0, Y0
+	VPADDD    constant55<>+0(SB), Y0, Y0
 	ADDQ      $0x000000c0, BX
 	ADDQ      $0x40, AX
 	ADDQ      $0x02, DX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DI
 	CMPQ      DI, $0x01
-	JGE       l787
+	JGE       l793
 
-l786:
-l776:
+l792:
+l782:
 	VZEROUPPER
 	RET
 
-DATA constant54<>+0(SB)/8, $0x0000000100000001
-DATA constant54<>+8(SB)/8, $0x0000000100000001
-DATA constant54<>+16(SB)/8, $0x0000000100000001
-DATA constant54<>+24(SB)/8, $0x0000000100000001
-DATA constant54<>+32(SB)/8, $0x0000000100000001
-DATA constant54<>+40(SB)/8, $0x0000000100000001
-DATA constant54<>+48(SB)/8, $0x0000000100000001
-DATA constant54<>+56(SB)/8, $0x0000000100000001
-GLOBL constant54<>(SB), RODATA|NOPTR, $64
-
-DATA constant55<>+0(SB)/8, $0xffffffffffffffff
-DATA constant55<>+8(SB)/8, $0xffffffffffffffff
-DATA constant55<>+16(SB)/8, $0xffffffffffffffff
-DATA constant55<>+24(SB)/8, $0xffffffffffffffff
-DATA constant55<>+32(SB)/8, $0xffffffffffffffff
-DATA constant55<>+40(SB)/8, $0xffffffffffffffff
-DATA constant55<>+48(SB)/8, $0xffffffffffffffff
-DATA constant55<>+56(SB)/8, $0xffffffffffffffff
+DATA constant55<>+0(SB)/8, $0x0000000100000001
+DATA constant55<>+8(SB)/8, $0x0000000100000001
+DATA constant55<>+16(SB)/8, $0x0000000100000001
+DATA constant55<>+24(SB)/8, $0x0000000100000001
+DATA constant55<>+32(SB)/8, $0x0000000100000001
+DATA constant55<>+40(SB)/8, $0x0000000100000001
+DATA constant55<>+48(SB)/8, $0x0000000100000001
+DATA constant55<>+56(SB)/8, $0x0000000100000001
 GLOBL constant55<>(SB), RODATA|NOPTR, $64
+
+DATA constant56<>+0(SB)/8, $0xffffffffffffffff
+DATA constant56<>+8(SB)/8, $0xffffffffffffffff
+DATA constant56<>+16(SB)/8, $0xffffffffffffffff
+DATA constant56<>+24(SB)/8, $0xffffffffffffffff
+DATA constant56<>+32(SB)/8, $0xffffffffffffffff
+DATA constant56<>+40(SB)/8, $0xffffffffffffffff
+DATA constant56<>+48(SB)/8, $0xffffffffffffffff
+DATA constant56<>+56(SB)/8, $0xffffffffffffffff
+GLOBL constant56<>(SB), RODATA|NOPTR, $64
 
 // func wordProductsAVX512(sums *int32, inputs *uint8, weights *int32, frames int, groups int, rows int, inputStride int, sumStride int)
 // Requires: AVX, AVX512BW, AVX512F
@@ -18622,151 +18700,6 @@ TEXT ·wordProductsAVX512(SB), NOSPLIT, $0-64
 	MOVQ frames+24(FP), DX
 	MOVQ inputStride+48(FP), BX
 	CMPQ DX, $0x06
-	JL   l790
-
-l791:
-	MOVQ weights+16(FP), SI
-	MOVQ AX, DI
-	MOVQ rows+40(FP), R8
-	CMPQ R8, $0x20
-	JL   l792
-
-l793:
-	VMOVUPS constant0<>+0(SB), Z0
-	VMOVUPS constant0<>+0(SB), Z1
-	VMOVUPS constant0<>+0(SB), Z2
-	VMOVUPS constant0<>+0(SB), Z3
-	VMOVUPS constant0<>+0(SB), Z4
-	VMOVUPS constant0<>+0(SB), Z5
-	VMOVUPS constant0<>+0(SB), Z6
-	VMOVUPS constant0<>+0(SB), Z7
-	VMOVUPS constant0<>+0(SB), Z8
-	VMOVUPS constant0<>+0(SB), Z9
-	VMOVUPS constant0<>+0(SB), Z10
-	VMOVUPS constant0<>+0(SB), Z11
-	MOVQ    CX, R9
-	LEAQ    (CX)(BX*2), R10
-	ADDQ    BX, R10
-	MOVQ    groups+32(FP), R11
-	CMPQ    R11, $0x02
-	JL      l794
-
-l795:
-	VMOVUPS      (SI), Z12
-	VMOVUPS      64(SI), Z13
-	VPBROADCASTD (R9), Z14
-	VPMADDWD     Z12, Z14, Z15
-	VPADDD       Z15, Z0, Z0
-	VPMADDWD     Z13, Z14, Z14
-	VPADDD       Z14, Z1, Z1
-	VPBROADCASTD (R9)(BX*1), Z14
-	VPMADDWD     Z12, Z14, Z15
-	VPADDD       Z15, Z2, Z2
-	VPMADDWD     Z13, Z14, Z14
-	VPADDD       Z14, Z3, Z3
-	VPBROADCASTD (R9)(BX*2), Z14
-	VPMADDWD     Z12, Z14, Z15
-	VPADDD       Z15, Z4, Z4
-	VPMADDWD     Z13, Z14, Z14
-	VPADDD       Z14, Z5, Z5
-	VPBROADCASTD (R10), Z14
-	VPMADDWD     Z12, Z14, Z15
-	VPADDD       Z15, Z6, Z6
-	VPMADDWD     Z13, Z14, Z14
-	VPADDD       Z14, Z7, Z7
-	VPBROADCASTD (R10)(BX*1), Z14
-	VPMADDWD     Z12, Z14, Z15
-	VPADDD       Z15, Z8, Z8
-	VPMADDWD     Z13, Z14, Z14
-	VPADDD       Z14, Z9, Z9
-	VPBROADCASTD (R10)(BX*2), Z14
-	VPMADDWD     Z12, Z14, Z12
-	VPADDD       Z12, Z10, Z10
-	VPMADDWD     Z13, Z14, Z12
-	VPADDD       Z12, Z11, Z11
-	VMOVUPS      128(SI), Z12
-	VMOVUPS      192(SI), Z13
-	VPBROADCASTD 4(R9), Z14
-	VPMADDWD     Z12, Z14, Z15
-	VPADDD       Z15, Z0, Z0
-	VPMADDWD     Z13, Z14, Z14
-	VPADDD       Z14, Z1, Z1
-	VPBROADCASTD 4(R9)(BX*1), Z14
-	VPMADDWD     Z12, Z14, Z15
-	VPADDD       Z15, Z2, Z2
-	VPMADDWD     Z13, Z14, Z14
-	VPADDD       Z14, Z3, Z3
-	VPBROADCASTD 4(R9)(BX*2), Z14
-	VPMADDWD     Z12, Z14, Z15
-	VPADDD       Z15, Z4, Z4
-	VPMADDWD     Z13, Z14, Z14
-	VPADDD       Z14, Z5, Z5
-	VPBROADCASTD 4(R10), Z14
-	VPMADDWD     Z12, Z14, Z15
-	VPADDD       Z15, Z6, Z6
-	VPMADDWD     Z13, Z14, Z14
-	VPADDD       Z14, Z7, Z7
-	VPBROADCASTD 4(R10)(BX*1), Z14
-	VPMADDWD     Z12, Z14, Z15
-	VPADDD       Z15, Z8, Z8
-	VPMADDWD     Z13, Z14, Z14
-	VPADDD       Z14, Z9, Z9
-	VPBROADCASTD 4(R10)(BX*2), Z14
-	VPMADDWD     Z12, Z14, Z12
-	VPADDD       Z12, Z10, Z10
-	VPMADDWD     Z13, Z14, Z12
-	VPADDD       Z12, Z11, Z11
-	ADDQ         $0x00000100, SI
-	ADDQ         $0x08, R9
-	ADDQ         $0x08, R10
-	SUBQ         $0x02, R11
-	CMPQ         R11, $0x02
-	JGE          l795
-
-l794:
-	MOVQ    DI, R9
-	VMOVUPS Z0, (R9)
-	VMOVUPS Z1, 64(R9)
-	ADDQ    sumStride+56(FP), R9
-	VMOVUPS Z2, (R9)
-	VMOVUPS Z3, 64(R9)
-	ADDQ    sumStride+56(FP), R9
-	VMOVUPS Z4, (R9)
-	VMOVUPS Z5, 64(R9)
-	ADDQ    sumStride+56(FP), R9
-	VMOVUPS Z6, (R9)
-	VMOVUPS Z7, 64(R9)
-	ADDQ    sumStride+56(FP), R9
-	VMOVUPS Z8, (R9)
-	VMOVUPS Z9, 64(R9)
-	ADDQ    sumStride+56(FP), R9
-	VMOVUPS Z10, (R9)
-	VMOVUPS Z11, 64(R9)
-	ADDQ    sumStride+56(FP), R9
-	ADDQ    $0x00000080, DI
-	SUBQ    $0x20, R8
-	CMPQ    R8, $0x20
-	JGE     l793
-
-l792:
-	ADDQ BX, CX
-	ADDQ sumStride+56(FP), AX
-	ADDQ BX, CX
-	ADDQ sumStride+56(FP), AX
-	ADDQ BX, CX
-	ADDQ sumStride+56(FP), AX
-	ADDQ BX, CX
-	ADDQ sumStride+56(FP), AX
-	ADDQ BX, CX
-	ADDQ sumStride+56(FP), AX
-	ADDQ BX, CX
-	ADDQ sumStride+56(FP), AX
-	SUBQ $0x06, DX
-	CMPQ DX, $0x06
-	JGE  l791
-
-l790:
-	CMPQ DX, $0x02
 	JL   l796
 
 l797:
@@ -18781,12 +18714,157 @@ l799:
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
 	VMOVUPS constant0<>+0(SB), Z3
+	VMOVUPS constant0<>+0(SB), Z4
+	VMOVUPS constant0<>+0(SB), Z5
+	VMOVUPS constant0<>+0(SB), Z6
+	VMOVUPS constant0<>+0(SB), Z7
+	VMOVUPS constant0<>+0(SB), Z8
+	VMOVUPS constant0<>+0(SB), Z9
+	VMOVUPS constant0<>+0(SB), Z10
+	VMOVUPS constant0<>+0(SB), Z11
 	MOVQ    CX, R9
-	MOVQ    groups+32(FP), R10
-	CMPQ    R10, $0x02
+	LEAQ    (CX)(BX*2), R10
+	ADDQ    BX, R10
+	MOVQ    groups+32(FP), R11
+	CMPQ    R11, $0x02
 	JL      l800
 
 l801:
+	VMOVUPS      (SI), Z12
+	VMOVUPS      64(SI), Z13
+	VPBROADCASTD (R9), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z0, Z0
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z1, Z1
+	VPBROADCASTD (R9)(BX*1), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z2, Z2
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z3, Z3
+	VPBROADCASTD (R9)(BX*2), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z4, Z4
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z5, Z5
+	VPBROADCASTD (R10), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z6, Z6
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z7, Z7
+	VPBROADCASTD (R10)(BX*1), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z8, Z8
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z9, Z9
+	VPBROADCASTD (R10)(BX*2), Z14
+	VPMADDWD     Z12, Z14, Z12
+	VPADDD       Z12, Z10, Z10
+	VPMADDWD     Z13, Z14, Z12
+	VPADDD       Z12, Z11, Z11
+	VMOVUPS      128(SI), Z12
+	VMOVUPS      192(SI), Z13
+	VPBROADCASTD 4(R9), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z0, Z0
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z1, Z1
+	VPBROADCASTD 4(R9)(BX*1), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z2, Z2
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z3, Z3
+	VPBROADCASTD 4(R9)(BX*2), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z4, Z4
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z5, Z5
+	VPBROADCASTD 4(R10), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z6, Z6
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z7, Z7
+	VPBROADCASTD 4(R10)(BX*1), Z14
+	VPMADDWD     Z12, Z14, Z15
+	VPADDD       Z15, Z8, Z8
+	VPMADDWD     Z13, Z14, Z14
+	VPADDD       Z14, Z9, Z9
+	VPBROADCASTD 4(R10)(BX*2), Z14
+	VPMADDWD     Z12, Z14, Z12
+	VPADDD       Z12, Z10, Z10
+	VPMADDWD     Z13, Z14, Z12
+	VPADDD       Z12, Z11, Z11
+	ADDQ         $0x00000100, SI
+	ADDQ         $0x08, R9
+	ADDQ         $0x08, R10
+	SUBQ         $0x02, R11
+	CMPQ         R11, $0x02
+	JGE          l801
+
+l800:
+	MOVQ    DI, R9
+	VMOVUPS Z0, (R9)
+	VMOVUPS Z1, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Z2, (R9)
+	VMOVUPS Z3, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Z4, (R9)
+	VMOVUPS Z5, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Z6, (R9)
+	VMOVUPS Z7, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Z8, (R9)
+	VMOVUPS Z9, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	VMOVUPS Z10, (R9)
+	VMOVUPS Z11, 64(R9)
+	ADDQ    sumStride+56(FP), R9
+	ADDQ    $0x00000080, DI
+	SUBQ    $0x20, R8
+	CMPQ    R8, $0x20
+	JGE     l799
+
+l798:
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	ADDQ BX, CX
+	ADDQ sumStride+56(FP), AX
+	SUBQ $0x06, DX
+	CMPQ DX, $0x06
+	JGE  l797
+
+l796:
+	CMPQ DX, $0x02
+	JL   l802
+
+l803:
+	MOVQ weights+16(FP), SI
+	MOVQ AX, DI
+	MOVQ rows+40(FP), R8
+	CMPQ R8, $0x20
+	JL   l804
+
+l805:
+	VMOVUPS constant0<>+0(SB), Z0
+	VMOVUPS constant0<>+0(SB), Z1
+	VMOVUPS constant0<>+0(SB), Z2
+	VMOVUPS constant0<>+0(SB), Z3
+	MOVQ    CX, R9
+	MOVQ    groups+32(FP), R10
+	CMPQ    R10, $0x02
+	JL      l806
+
+l807:
 	VMOVUPS      (SI), Z4
 	VMOVUPS      64(SI), Z5
 	VPBROADCASTD (R9), Z6
@@ -18815,9 +18893,9 @@ l801:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l801
+	JGE          l807
 
-l800:
+l806:
 	MOVQ    DI, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -18828,37 +18906,37 @@ l800:
 	ADDQ    $0x00000080, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     l799
+	JGE     l805
 
-l798:
+l804:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x02, DX
 	CMPQ DX, $0x02
-	JGE  l797
+	JGE  l803
 
-l796:
+l802:
 	CMPQ DX, $0x01
-	JL   l802
+	JL   l808
 
-l803:
+l809:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x20
-	JL   l804
+	JL   l810
 
-l805:
+l811:
 	VMOVUPS constant0<>+0(SB), Z0
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l806
+	JL      l812
 
-l807:
+l813:
 	VMOVUPS      (SI), Z2
 	VMOVUPS      64(SI), Z3
 	VPBROADCASTD (R9), Z4
@@ -18877,9 +18955,9 @@ l807:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l807
+	JGE          l813
 
-l806:
+l812:
 	MOVQ    DI, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -18887,16 +18965,16 @@ l806:
 	ADDQ    $0x00000080, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     l805
+	JGE     l811
 
-l804:
+l810:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l803
+	JGE  l809
 
-l802:
+l808:
 	VZEROUPPER
 	RET
 
@@ -18908,16 +18986,16 @@ TEXT ·byteProductsAVX512(SB), NOSPLIT, $0-64
 	MOVQ frames+24(FP), DX
 	MOVQ inputStride+48(FP), BX
 	CMPQ DX, $0x06
-	JL   l808
+	JL   l814
 
-l809:
+l815:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x20
-	JL   l810
+	JL   l816
 
-l811:
+l817:
 	VMOVUPS constant0<>+0(SB), Z0
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
@@ -18935,9 +19013,9 @@ l811:
 	ADDQ    BX, R10
 	MOVQ    groups+32(FP), R11
 	CMPQ    R11, $0x02
-	JL      l812
+	JL      l818
 
-l813:
+l819:
 	VMOVUPS      (SI), Z12
 	VMOVUPS      64(SI), Z13
 	VPBROADCASTD (R9), Z14
@@ -18983,9 +19061,9 @@ l813:
 	ADDQ         $0x08, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l813
+	JGE          l819
 
-l812:
+l818:
 	MOVQ    DI, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -19008,9 +19086,9 @@ l812:
 	ADDQ    $0x00000080, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     l811
+	JGE     l817
 
-l810:
+l816:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
@@ -19025,20 +19103,20 @@ l810:
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x06, DX
 	CMPQ DX, $0x06
-	JGE  l809
+	JGE  l815
 
-l808:
+l814:
 	CMPQ DX, $0x02
-	JL   l814
+	JL   l820
 
-l815:
+l821:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x20
-	JL   l816
+	JL   l822
 
-l817:
+l823:
 	VMOVUPS constant0<>+0(SB), Z0
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
@@ -19046,9 +19124,9 @@ l817:
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l818
+	JL      l824
 
-l819:
+l825:
 	VMOVUPS      (SI), Z4
 	VMOVUPS      64(SI), Z5
 	VPBROADCASTD (R9), Z6
@@ -19069,9 +19147,9 @@ l819:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l819
+	JGE          l825
 
-l818:
+l824:
 	MOVQ    DI, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -19082,37 +19160,37 @@ l818:
 	ADDQ    $0x00000080, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     l817
+	JGE     l823
 
-l816:
+l822:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x02, DX
 	CMPQ DX, $0x02
-	JGE  l815
+	JGE  l821
 
-l814:
+l820:
 	CMPQ DX, $0x01
-	JL   l820
+	JL   l826
 
-l821:
+l827:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x20
-	JL   l822
+	JL   l828
 
-l823:
+l829:
 	VMOVUPS constant0<>+0(SB), Z0
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l824
+	JL      l830
 
-l825:
+l831:
 	VMOVUPS      (SI), Z2
 	VMOVUPS      64(SI), Z3
 	VPBROADCASTD (R9), Z4
@@ -19127,9 +19205,9 @@ l825:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l825
+	JGE          l831
 
-l824:
+l830:
 	MOVQ    DI, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -19137,16 +19215,16 @@ l824:
 	ADDQ    $0x00000080, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     l823
+	JGE     l829
 
-l822:
+l828:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l821
+	JGE  l827
 
-l820:
+l826:
 	VZEROUPPER
 	RET
 
@@ -19160,9 +19238,9 @@ TEXT ·toUnsignedAVX512(SB), NOSPLIT, $0-56
 	VPBROADCASTW X0, Y0
 	MOVQ         src_len+32(FP), DX
 	CMPQ         DX, $0x20
-	JL           l826
+	JL           l832
 
-l827:
+l833:
 	VPADDW    (CX), Y0, Y1
 	VPADDW    32(CX), Y0, Y2
 	VPACKUSWB Y2, Y1, Y1
@@ -19172,9 +19250,9 @@ l827:
 	ADDQ      $0x40, CX
 	SUBQ      $0x20, DX
 	CMPQ      DX, $0x20
-	JGE       l827
+	JGE       l833
 
-l826:
+l832:
 	VZEROUPPER
 	RET
 
@@ -19193,19 +19271,19 @@ TEXT ·scaleSumsAVX512(SB), NOSPLIT, $0-72
 	SUBQ         shift+64(FP), DI
 	VMOVQ        DI, X1
 	VPBROADCASTQ X1, Z1
-	VMOVUPS      constant56<>+0(SB), Z2
+	VMOVUPS      constant57<>+0(SB), Z2
 	VPSRLVQ      Z1, Z2, Z1
 	MOVQ         frames+40(FP), DI
 	CMPQ         DI, $0x01
-	JL           l828
+	JL           l834
 
-l829:
+l835:
 	MOVQ rows+48(FP), R8
 	MOVQ $0x00000000, R9
 	CMPQ R8, $0x10
-	JL   l830
+	JL   l836
 
-l831:
+l837:
 	VMOVUPS  (CX)(R9*1), Z2
 	VMOVUPS  (DX)(R9*1), Z3
 	VPADDD   Z3, Z2, Z2
@@ -19224,18 +19302,18 @@ l831:
 	VPSRLVQ  Z0, Z2, Z2
 	VPSLLQ   $0x20, Z2, Z2
 	VORPS    Z2, Z4, Z2
-	VPMINUD  constant57<>+0(SB), Z2, Z2
+	VPMINUD  constant58<>+0(SB), Z2, Z2
 	VXORPS   Z5, Z2, Z2
 	VPSUBD   Z5, Z2, Z2
 	VMOVUPS  Z2, (AX)(R9*1)
 	ADDQ     $0x40, R9
 	SUBQ     $0x10, R8
 	CMPQ     R8, $0x10
-	JGE      l831
+	JGE      l837
 
-l830:
+l836:
 	TESTQ        R8, R8
-	JZ           l832
+	JZ           l838
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Z2
 	VCVTDQ2PS    Z2, Z2
@@ -19259,43 +19337,43 @@ l830:
 	VPSRLVQ      Z0, Z2, Z2
 	VPSLLQ       $0x20, Z2, Z2
 	VORPS        Z2, Z4, Z2
-	VPMINUD      constant57<>+0(SB), Z2, Z2
+	VPMINUD      constant58<>+0(SB), Z2, Z2
 	VXORPS       Z5, Z2, Z2
 	VPSUBD       Z5, Z2, Z2
 	VMOVUPS      Z2, K1, (AX)(R9*1)
 
-l832:
+l838:
 	MOVQ rows+48(FP), R8
 	SHLQ $0x02, R8
 	ADDQ R8, AX
 	ADDQ sumStride+56(FP), CX
 	SUBQ $0x01, DI
 	CMPQ DI, $0x01
-	JGE  l829
+	JGE  l835
 
-l828:
+l834:
 	VZEROUPPER
 	RET
 
-DATA constant56<>+0(SB)/8, $0x8000000000000000
-DATA constant56<>+8(SB)/8, $0x8000000000000000
-DATA constant56<>+16(SB)/8, $0x8000000000000000
-DATA constant56<>+24(SB)/8, $0x8000000000000000
-DATA constant56<>+32(SB)/8, $0x8000000000000000
-DATA constant56<>+40(SB)/8, $0x8000000000000000
-DATA constant56<>+48(SB)/8, $0x8000000000000000
-DATA constant56<>+56(SB)/8, $0x8000000000000000
-GLOBL constant56<>(SB), RODATA|NOPTR, $64
-
-DATA constant57<>+0(SB)/8, $0x2000000020000000
-DATA constant57<>+8(SB)/8, $0x2000000020000000
-DATA constant57<>+16(SB)/8, $0x2000000020000000
-DATA constant57<>+24(SB)/8, $0x2000000020000000
-DATA constant57<>+32(SB)/8, $0x2000000020000000
-DATA constant57<>+40(SB)/8, $0x2000000020000000
-DATA constant57<>+48(SB)/8, $0x2000000020000000
-DATA constant57<>+56(SB)/8, $0x2000000020000000
+DATA constant57<>+0(SB)/8, $0x8000000000000000
+DATA constant57<>+8(SB)/8, $0x8000000000000000
+DATA constant57<>+16(SB)/8, $0x8000000000000000
+DATA constant57<>+24(SB)/8, $0x8000000000000000
+DATA constant57<>+32(SB)/8, $0x8000000000000000
+DATA constant57<>+40(SB)/8, $0x8000000000000000
+DATA constant57<>+48(SB)/8, $0x8000000000000000
+DATA constant57<>+56(SB)/8, $0x8000000000000000
 GLOBL constant57<>(SB), RODATA|NOPTR, $64
+
+DATA constant58<>+0(SB)/8, $0x2000000020000000
+DATA constant58<>+8(SB)/8, $0x2000000020000000
+DATA constant58<>+16(SB)/8, $0x2000000020000000
+DATA constant58<>+24(SB)/8, $0x2000000020000000
+DATA constant58<>+32(SB)/8, $0x2000000020000000
+DATA constant58<>+40(SB)/8, $0x2000000020000000
+DATA constant58<>+48(SB)/8, $0x2000000020000000
+DATA constant58<>+56(SB)/8, $0x2000000020000000
+GLOBL constant58<>(SB), RODATA|NOPTR, $64
 
 // func rescaleAVX512(values []int32, multiplier int, most int, shift int)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -19308,7 +19386,7 @@ TEXT ·rescaleAVX512(SB), NOSPLIT, $0-48
 	SUBQ         shift+40(FP), CX
 	VMOVQ        CX, X1
 	VPBROADCASTQ X1, Z1
-	VMOVUPS      constant56<>+0(SB), Z2
+	VMOVUPS      constant57<>+0(SB), Z2
 	VPSRLVQ      Z1, Z2, Z1
 	MOVQ         multiplier+24(FP), CX
 	VMOVQ        CX, X2
@@ -19319,9 +19397,9 @@ TEXT ·rescaleAVX512(SB), NOSPLIT, $0-48
 	MOVQ         values_len+8(FP), CX
 	MOVQ         $0x00000000, DX
 	CMPQ         CX, $0x10
-	JL           l833
+	JL           l839
 
-l834:
+l840:
 	VMOVUPS  (AX)(DX*1), Z4
 	VPSRAD   $0x1f, Z4, Z5
 	VPABSD   Z4, Z4
@@ -19336,18 +19414,18 @@ l834:
 	VPSRLVQ  Z0, Z4, Z4
 	VPSLLQ   $0x20, Z4, Z4
 	VORPS    Z4, Z6, Z4
-	VPMINUD  constant57<>+0(SB), Z4, Z4
+	VPMINUD  constant58<>+0(SB), Z4, Z4
 	VXORPS   Z5, Z4, Z4
 	VPSUBD   Z5, Z4, Z4
 	VMOVUPS  Z4, (AX)(DX*1)
 	ADDQ     $0x40, DX
 	SUBQ     $0x10, CX
 	CMPQ     CX, $0x10
-	JGE      l834
+	JGE      l840
 
-l833:
+l839:
 	TESTQ        CX, CX
-	JZ           l835
+	JZ           l841
 	VMOVD        CX, X4
 	VBROADCASTSS X4, Z4
 	VCVTDQ2PS    Z4, Z4
@@ -19367,12 +19445,12 @@ l833:
 	VPSRLVQ      Z0, Z1, Z0
 	VPSLLQ       $0x20, Z0, Z0
 	VORPS        Z0, Z4, Z0
-	VPMINUD      constant57<>+0(SB), Z0, Z0
+	VPMINUD      constant58<>+0(SB), Z0, Z0
 	VXORPS       Z5, Z0, Z0
 	VPSUBD       Z5, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(DX*1)
 
-l835:
+l841:
 	VZEROUPPER
 	RET
 
@@ -19384,13 +19462,13 @@ TEXT ·keepSignsAVX512(SB), NOSPLIT, $0-48
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x08
-	JL   l836
+	JL   l842
 
-l837:
+l843:
 	VMOVUPS  (AX)(BX*1), Y0
 	VMOVUPS  (CX)(BX*1), Y1
-	VPMAXSD  constant55<>+0(SB), Y1, Y1
-	VPMINSD  constant54<>+0(SB), Y1, Y1
+	VPMAXSD  constant56<>+0(SB), Y1, Y1
+	VPMINSD  constant55<>+0(SB), Y1, Y1
 	VPCMPEQD constant0<>+0(SB), Y0, Y2
 	VPAND    Y2, Y1, Y1
 	VPOR     Y1, Y0, Y0
@@ -19398,11 +19476,11 @@ l837:
 	ADDQ     $0x20, BX
 	SUBQ     $0x08, DX
 	CMPQ     DX, $0x08
-	JGE      l837
+	JGE      l843
 
-l836:
+l842:
 	TESTQ        DX, DX
-	JZ           l838
+	JZ           l844
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -19410,14 +19488,14 @@ l836:
 	VCMPPS       $0x11, Y0, Y1, Y0
 	VMASKMOVPS   (AX)(BX*1), Y0, Y1
 	VMASKMOVPS   (CX)(BX*1), Y0, Y2
-	VPMAXSD      constant55<>+0(SB), Y2, Y2
-	VPMINSD      constant54<>+0(SB), Y2, Y2
+	VPMAXSD      constant56<>+0(SB), Y2, Y2
+	VPMINSD      constant55<>+0(SB), Y2, Y2
 	VPCMPEQD     constant0<>+0(SB), Y1, Y3
 	VPAND        Y3, Y2, Y2
 	VPOR         Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l838:
+l844:
 	VZEROUPPER
 	RET
 
@@ -19434,9 +19512,9 @@ TEXT ·clampToWordsAVX512(SB), NOSPLIT, $0-64
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x10
-	JL           l839
+	JL           l845
 
-l840:
+l846:
 	VPMAXSD   (CX), Y0, Y2
 	VPMINSD   Y1, Y2, Y2
 	VPMAXSD   32(CX), Y0, Y3
@@ -19448,9 +19526,9 @@ l840:
 	ADDQ      $0x40, CX
 	SUBQ      $0x10, DX
 	CMPQ      DX, $0x10
-	JGE       l840
+	JGE       l846
 
-l839:
+l845:
 	VZEROUPPER
 	RET
 
@@ -19462,201 +19540,24 @@ TEXT ·fineTanhAVX512(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x10
-	JL   l841
-
-l842:
-	VMOVUPS    (AX)(BX*1), Z0
-	VPSRAD     $0x1f, Z0, Z1
-	VPABSD     Z0, Z0
-	VPSRLD     $0x09, Z0, Z2
-	VPMINUD    constant58<>+0(SB), Z2, Z2
-	VMOVUPS    constant0<>+0(SB), Z3
-	VCMPPS     $0x00, Z3, Z3, K1
-	VPGATHERDD (CX)(Z2*4), K1, Z3
-	VANDPS     constant59<>+0(SB), Z0, Z0
-	VORPS      constant60<>+0(SB), Z0, Z0
-	VPMADDWD   Z0, Z3, Z0
-	VPADDD     constant61<>+0(SB), Z0, Z0
-	VPSRAD     $0x09, Z0, Z0
-	VXORPS     Z1, Z0, Z0
-	VPSUBD     Z1, Z0, Z0
-	VMOVUPS    Z0, (AX)(BX*1)
-	ADDQ       $0x40, BX
-	SUBQ       $0x10, DX
-	CMPQ       DX, $0x10
-	JGE        l842
-
-l841:
-	TESTQ        DX, DX
-	JZ           l843
-	VMOVD        DX, X0
-	VBROADCASTSS X0, Z0
-	VCVTDQ2PS    Z0, Z0
-	VMOVUPS      constant1<>+0(SB), Z1
-	VCMPPS       $0x11, Z0, Z1, K1
-	VMOVUPS.Z    (AX)(BX*1), K1, Z0
-	VPSRAD       $0x1f, Z0, Z1
-	VPABSD       Z0, Z0
-	VPSRLD       $0x09, Z0, Z2
-	VPMINUD      constant58<>+0(SB), Z2, Z2
-	VMOVUPS      constant0<>+0(SB), Z3
-	VCMPPS       $0x00, Z3, Z3, K2
-	VPGATHERDD   (CX)(Z2*4), K2, Z3
-	VANDPS       constant59<>+0(SB), Z0, Z0
-	VORPS        constant60<>+0(SB), Z0, Z0
-	VPMADDWD     Z0, Z3, Z0
-	VPADDD       constant61<>+0(SB), Z0, Z0
-	VPSRAD       $0x09, Z0, Z0
-	VXORPS       Z1, Z0, Z0
-	VPSUBD       Z1, Z0, Z0
-	VMOVUPS      Z0, K1, (AX)(BX*1)
-
-l843:
-	VZEROUPPER
-	RET
-
-DATA constant58<>+0(SB)/8, $0x000000c0000000c0
-DATA constant58<>+8(SB)/8, $0x000000c0000000c0
-DATA constant58<>+16(SB)/8, $0x000000c0000000c0
-DATA constant58<>+24(SB)/8, $0x000000c0000000c0
-DATA constant58<>+32(SB)/8, $0x000000c0000000c0
-DATA constant58<>+40(SB)/8, $0x000000c0000000c0
-DATA constant58<>+48(SB)/8, $0x000000c0000000c0
-DATA constant58<>+56(SB)/8, $0x000000c0000000c0
-GLOBL constant58<>(SB), RODATA|NOPTR, $64
-
-DATA constant59<>+0(SB)/8, $0x000001ff000001ff
-DATA constant59<>+8(SB)/8, $0x000001ff000001ff
-DATA constant59<>+16(SB)/8, $0x000001ff000001ff
-DATA constant59<>+24(SB)/8, $0x000001ff000001ff
-DATA constant59<>+32(SB)/8, $0x000001ff000001ff
-DATA constant59<>+40(SB)/8, $0x000001ff000001ff
-DATA constant59<>+48(SB)/8, $0x000001ff000001ff
-DATA constant59<>+56(SB)/8, $0x000001ff000001ff
-GLOBL constant59<>(SB), RODATA|NOPTR, $64
-
-DATA constant60<>+0(SB)/8, $0x0200000002000000
-DATA constant60<>+8(SB)/8, $0x0200000002000000
-DATA constant60<>+16(SB)/8, $0x0200000002000000
-DATA constant60<>+24(SB)/8, $0x0200000002000000
-DATA constant60<>+32(SB)/8, $0x0200000002000000
-DATA constant60<>+40(SB)/8, $0x0200000002000000
-DATA constant60<>+48(SB)/8, $0x0200000002000000
-DATA constant60<>+56(SB)/8, $0x0200000002000000
-GLOBL constant60<>(SB), RODATA|NOPTR, $64
-
-DATA constant61<>+0(SB)/8, $0x0000010000000100
-DATA constant61<>+8(SB)/8, $0x0000010000000100
-DATA constant61<>+16(SB)/8, $0x0000010000000100
-DATA constant61<>+24(SB)/8, $0x0000010000000100
-DATA constant61<>+32(SB)/8, $0x0000010000000100
-DATA constant61<>+40(SB)/8, $0x0000010000000100
-DATA constant61<>+48(SB)/8, $0x0000010000000100
-DATA constant61<>+56(SB)/8, $0x0000010000000100
-GLOBL constant61<>(SB), RODATA|NOPTR, $64
-
-// func fineSigmoidAVX512(values []int32, table *int32)
-// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
-TEXT ·fineSigmoidAVX512(SB), NOSPLIT, $0-32
-	MOVQ values_base+0(FP), AX
-	MOVQ table+24(FP), CX
-	MOVQ values_len+8(FP), DX
-	MOVQ $0x00000000, BX
-	CMPQ DX, $0x10
-	JL   l844
-
-l845:
-	VMOVUPS    (AX)(BX*1), Z0
-	VPSRAD     $0x1f, Z0, Z1
-	VPABSD     Z0, Z0
-	VPSRLD     $0x01, Z0, Z0
-	VPSRLD     $0x09, Z0, Z2
-	VPMINUD    constant58<>+0(SB), Z2, Z2
-	VMOVUPS    constant0<>+0(SB), Z3
-	VCMPPS     $0x00, Z3, Z3, K1
-	VPGATHERDD (CX)(Z2*4), K1, Z3
-	VANDPS     constant59<>+0(SB), Z0, Z0
-	VORPS      constant60<>+0(SB), Z0, Z0
-	VPMADDWD   Z0, Z3, Z0
-	VPADDD     constant61<>+0(SB), Z0, Z0
-	VPSRAD     $0x09, Z0, Z0
-	VXORPS     Z1, Z0, Z0
-	VPSUBD     Z1, Z0, Z0
-	VPADDD     constant62<>+0(SB), Z0, Z0
-	VPSRLD     $0x01, Z0, Z0
-	VMOVUPS    Z0, (AX)(BX*1)
-	ADDQ       $0x40, BX
-	SUBQ       $0x10, DX
-	CMPQ       DX, $0x10
-	JGE        l845
-
-l844:
-	TESTQ        DX, DX
-	JZ           l846
-	VMOVD        DX, X0
-	VBROADCASTSS X0, Z0
-	VCVTDQ2PS    Z0, Z0
-	VMOVUPS      constant1<>+0(SB), Z1
-	VCMPPS       $0x11, Z0, Z1, K1
-	VMOVUPS.Z    (AX)(BX*1), K1, Z0
-	VPSRAD       $0x1f, Z0, Z1
-	VPABSD       Z0, Z0
-	VPSRLD       $0x01, Z0, Z0
-	VPSRLD       $0x09, Z0, Z2
-	VPMINUD      constant58<>+0(SB), Z2, Z2
-	VMOVUPS      constant0<>+0(SB), Z3
-	VCMPPS       $0x00, Z3, Z3, K2
-	VPGATHERDD   (CX)(Z2*4), K2, Z3
-	VANDPS       constant59<>+0(SB), Z0, Z0
-	VORPS        constant60<>+0(SB), Z0, Z0
-	VPMADDWD     Z0, Z3, Z0
-	VPADDD       constant61<>+0(SB), Z0, Z0
-	VPSRAD       $0x09, Z0, Z0
-	VXORPS       Z1, Z0, Z0
-	VPSUBD       Z1, Z0, Z0
-	VPADDD       constant62<>+0(SB), Z0, Z0
-	VPSRLD       $0x01, Z0, Z0
-	VMOVUPS      Z0, K1, (AX)(BX*1)
-
-l846:
-	VZEROUPPER
-	RET
-
-DATA constant62<>+0(SB)/8, $0x0000400000004000
-DATA constant62<>+8(SB)/8, $0x0000400000004000
-DATA constant62<>+16(SB)/8, $0x0000400000004000
-DATA constant62<>+24(SB)/8, $0x0000400000004000
-DATA constant62<>+32(SB)/8, $0x0000400000004000
-DATA constant62<>+40(SB)/8, $0x0000400000004000
-DATA constant62<>+48(SB)/8, $0x0000400000004000
-DATA constant62<>+56(SB)/8, $0x0000400000004000
-GLOBL constant62<>(SB), RODATA|NOPTR, $64
-
-// func fineGELUAVX512(values []int32, table *int32)
-// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
-TEXT ·fineGELUAVX512(SB), NOSPLIT, $0-32
-	MOVQ values_base+0(FP), AX
-	MOVQ table+24(FP), CX
-	MOVQ values_len+8(FP), DX
-	MOVQ $0x00000000, BX
-	CMPQ DX, $0x10
 	JL   l847
 
 l848:
 	VMOVUPS    (AX)(BX*1), Z0
-	VPMAXSD    constant0<>+0(SB), Z0, Z1
+	VPSRAD     $0x1f, Z0, Z1
 	VPABSD     Z0, Z0
 	VPSRLD     $0x09, Z0, Z2
-	VPMINUD    constant58<>+0(SB), Z2, Z2
+	VPMINUD    constant59<>+0(SB), Z2, Z2
 	VMOVUPS    constant0<>+0(SB), Z3
 	VCMPPS     $0x00, Z3, Z3, K1
 	VPGATHERDD (CX)(Z2*4), K1, Z3
-	VANDPS     constant59<>+0(SB), Z0, Z0
-	VORPS      constant60<>+0(SB), Z0, Z0
+	VANDPS     constant60<>+0(SB), Z0, Z0
+	VORPS      constant61<>+0(SB), Z0, Z0
 	VPMADDWD   Z0, Z3, Z0
-	VPADDD     constant61<>+0(SB), Z0, Z0
+	VPADDD     constant62<>+0(SB), Z0, Z0
 	VPSRAD     $0x09, Z0, Z0
-	VPSUBD     Z0, Z1, Z0
+	VXORPS     Z1, Z0, Z0
+	VPSUBD     Z1, Z0, Z0
 	VMOVUPS    Z0, (AX)(BX*1)
 	ADDQ       $0x40, BX
 	SUBQ       $0x10, DX
@@ -19672,22 +19573,199 @@ l847:
 	VMOVUPS      constant1<>+0(SB), Z1
 	VCMPPS       $0x11, Z0, Z1, K1
 	VMOVUPS.Z    (AX)(BX*1), K1, Z0
-	VPMAXSD      constant0<>+0(SB), Z0, Z1
+	VPSRAD       $0x1f, Z0, Z1
 	VPABSD       Z0, Z0
 	VPSRLD       $0x09, Z0, Z2
-	VPMINUD      constant58<>+0(SB), Z2, Z2
+	VPMINUD      constant59<>+0(SB), Z2, Z2
 	VMOVUPS      constant0<>+0(SB), Z3
 	VCMPPS       $0x00, Z3, Z3, K2
 	VPGATHERDD   (CX)(Z2*4), K2, Z3
-	VANDPS       constant59<>+0(SB), Z0, Z0
-	VORPS        constant60<>+0(SB), Z0, Z0
+	VANDPS       constant60<>+0(SB), Z0, Z0
+	VORPS        constant61<>+0(SB), Z0, Z0
 	VPMADDWD     Z0, Z3, Z0
-	VPADDD       constant61<>+0(SB), Z0, Z0
+	VPADDD       constant62<>+0(SB), Z0, Z0
+	VPSRAD       $0x09, Z0, Z0
+	VXORPS       Z1, Z0, Z0
+	VPSUBD       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+l849:
+	VZEROUPPER
+	RET
+
+DATA constant59<>+0(SB)/8, $0x000000c0000000c0
+DATA constant59<>+8(SB)/8, $0x000000c0000000c0
+DATA constant59<>+16(SB)/8, $0x000000c0000000c0
+DATA constant59<>+24(SB)/8, $0x000000c0000000c0
+DATA constant59<>+32(SB)/8, $0x000000c0000000c0
+DATA constant59<>+40(SB)/8, $0x000000c0000000c0
+DATA constant59<>+48(SB)/8, $0x000000c0000000c0
+DATA constant59<>+56(SB)/8, $0x000000c0000000c0
+GLOBL constant59<>(SB), RODATA|NOPTR, $64
+
+DATA constant60<>+0(SB)/8, $0x000001ff000001ff
+DATA constant60<>+8(SB)/8, $0x000001ff000001ff
+DATA constant60<>+16(SB)/8, $0x000001ff000001ff
+DATA constant60<>+24(SB)/8, $0x000001ff000001ff
+DATA constant60<>+32(SB)/8, $0x000001ff000001ff
+DATA constant60<>+40(SB)/8, $0x000001ff000001ff
+DATA constant60<>+48(SB)/8, $0x000001ff000001ff
+DATA constant60<>+56(SB)/8, $0x000001ff000001ff
+GLOBL constant60<>(SB), RODATA|NOPTR, $64
+
+DATA constant61<>+0(SB)/8, $0x0200000002000000
+DATA constant61<>+8(SB)/8, $0x0200000002000000
+DATA constant61<>+16(SB)/8, $0x0200000002000000
+DATA constant61<>+24(SB)/8, $0x0200000002000000
+DATA constant61<>+32(SB)/8, $0x0200000002000000
+DATA constant61<>+40(SB)/8, $0x0200000002000000
+DATA constant61<>+48(SB)/8, $0x0200000002000000
+DATA constant61<>+56(SB)/8, $0x0200000002000000
+GLOBL constant61<>(SB), RODATA|NOPTR, $64
+
+DATA constant62<>+0(SB)/8, $0x0000010000000100
+DATA constant62<>+8(SB)/8, $0x0000010000000100
+DATA constant62<>+16(SB)/8, $0x0000010000000100
+DATA constant62<>+24(SB)/8, $0x0000010000000100
+DATA constant62<>+32(SB)/8, $0x0000010000000100
+DATA constant62<>+40(SB)/8, $0x0000010000000100
+DATA constant62<>+48(SB)/8, $0x0000010000000100
+DATA constant62<>+56(SB)/8, $0x0000010000000100
+GLOBL constant62<>(SB), RODATA|NOPTR, $64
+
+// func fineSigmoidAVX512(values []int32, table *int32)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·fineSigmoidAVX512(SB), NOSPLIT, $0-32
+	MOVQ values_base+0(FP), AX
+	MOVQ table+24(FP), CX
+	MOVQ values_len+8(FP), DX
+	MOVQ $0x00000000, BX
+	CMPQ DX, $0x10
+	JL   l850
+
+l851:
+	VMOVUPS    (AX)(BX*1), Z0
+	VPSRAD     $0x1f, Z0, Z1
+	VPABSD     Z0, Z0
+	VPSRLD     $0x01, Z0, Z0
+	VPSRLD     $0x09, Z0, Z2
+	VPMINUD    constant59<>+0(SB), Z2, Z2
+	VMOVUPS    constant0<>+0(SB), Z3
+	VCMPPS     $0x00, Z3, Z3, K1
+	VPGATHERDD (CX)(Z2*4), K1, Z3
+	VANDPS     constant60<>+0(SB), Z0, Z0
+	VORPS      constant61<>+0(SB), Z0, Z0
+	VPMADDWD   Z0, Z3, Z0
+	VPADDD     constant62<>+0(SB), Z0, Z0
+	VPSRAD     $0x09, Z0, Z0
+	VXORPS     Z1, Z0, Z0
+	VPSUBD     Z1, Z0, Z0
+	VPADDD     constant63<>+0(SB), Z0, Z0
+	VPSRLD     $0x01, Z0, Z0
+	VMOVUPS    Z0, (AX)(BX*1)
+	ADDQ       $0x40, BX
+	SUBQ       $0x10, DX
+	CMPQ       DX, $0x10
+	JGE        l851
+
+l850:
+	TESTQ        DX, DX
+	JZ           l852
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (AX)(BX*1), K1, Z0
+	VPSRAD       $0x1f, Z0, Z1
+	VPABSD       Z0, Z0
+	VPSRLD       $0x01, Z0, Z0
+	VPSRLD       $0x09, Z0, Z2
+	VPMINUD      constant59<>+0(SB), Z2, Z2
+	VMOVUPS      constant0<>+0(SB), Z3
+	VCMPPS       $0x00, Z3, Z3, K2
+	VPGATHERDD   (CX)(Z2*4), K2, Z3
+	VANDPS       constant60<>+0(SB), Z0, Z0
+	VORPS        constant61<>+0(SB), Z0, Z0
+	VPMADDWD     Z0, Z3, Z0
+	VPADDD       constant62<>+0(SB), Z0, Z0
+	VPSRAD       $0x09, Z0, Z0
+	VXORPS       Z1, Z0, Z0
+	VPSUBD       Z1, Z0, Z0
+	VPADDD       constant63<>+0(SB), Z0, Z0
+	VPSRLD       $0x01, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(BX*1)
+
+l852:
+	VZEROUPPER
+	RET
+
+DATA constant63<>+0(SB)/8, $0x0000400000004000
+DATA constant63<>+8(SB)/8, $0x0000400000004000
+DATA constant63<>+16(SB)/8, $0x0000400000004000
+DATA constant63<>+24(SB)/8, $0x0000400000004000
+DATA constant63<>+32(SB)/8, $0x0000400000004000
+DATA constant63<>+40(SB)/8, $0x0000400000004000
+DATA constant63<>+48(SB)/8, $0x0000400000004000
+DATA constant63<>+56(SB)/8, $0x0000400000004000
+GLOBL constant63<>(SB), RODATA|NOPTR, $64
+
+// func fineGELUAVX512(values []int32, table *int32)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·fineGELUAVX512(SB), NOSPLIT, $0-32
+	MOVQ values_base+0(FP), AX
+	MOVQ table+24(FP), CX
+	MOVQ values_len+8(FP), DX
+	MOVQ $0x00000000, BX
+	CMPQ DX, $0x10
+	JL   l853
+
+l854:
+	VMOVUPS    (AX)(BX*1), Z0
+	VPMAXSD    constant0<>+0(SB), Z0, Z1
+	VPABSD     Z0, Z0
+	VPSRLD     $0x09, Z0, Z2
+	VPMINUD    constant59<>+0(SB), Z2, Z2
+	VMOVUPS    constant0<>+0(SB), Z3
+	VCMPPS     $0x00, Z3, Z3, K1
+	VPGATHERDD (CX)(Z2*4), K1, Z3
+	VANDPS     constant60<>+0(SB), Z0, Z0
+	VORPS      constant61<>+0(SB), Z0, Z0
+	VPMADDWD   Z0, Z3, Z0
+	VPADDD     constant62<>+0(SB), Z0, Z0
+	VPSRAD     $0x09, Z0, Z0
+	VPSUBD     Z0, Z1, Z0
+	VMOVUPS    Z0, (AX)(BX*1)
+	ADDQ       $0x40, BX
+	SUBQ       $0x10, DX
+	CMPQ       DX, $0x10
+	JGE        l854
+
+l853:
+	TESTQ        DX, DX
+	JZ           l855
+	VMOVD        DX, X0
+	VBROADCASTSS X0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VMOVUPS      constant1<>+0(SB), Z1
+	VCMPPS       $0x11, Z0, Z1, K1
+	VMOVUPS.Z    (AX)(BX*1), K1, Z0
+	VPMAXSD      constant0<>+0(SB), Z0, Z1
+	VPABSD       Z0, Z0
+	VPSRLD       $0x09, Z0, Z2
+	VPMINUD      constant59<>+0(SB), Z2, Z2
+	VMOVUPS      constant0<>+0(SB), Z3
+	VCMPPS       $0x00, Z3, Z3, K2
+	VPGATHERDD   (CX)(Z2*4), K2, Z3
+	VANDPS       constant60<>+0(SB), Z0, Z0
+	VORPS        constant61<>+0(SB), Z0, Z0
+	VPMADDWD     Z0, Z3, Z0
+	VPADDD       constant62<>+0(SB), Z0, Z0
 	VPSRAD       $0x09, Z0, Z0
 	VPSUBD       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l849:
+l855:
 	VZEROUPPER
 	RET
 
@@ -19706,15 +19784,15 @@ TEXT ·fineLSTMAVX512(SB), NOSPLIT, $0-64
 	SHLQ         $0x02, DI
 	MOVQ         frames+40(FP), R8
 	CMPQ         R8, $0x01
-	JL           l850
+	JL           l856
 
-l851:
+l857:
 	MOVQ units+48(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x10
-	JL   l852
+	JL   l858
 
-l853:
+l859:
 	VMOVUPS    (CX)(R10*1), Z1
 	MOVQ       DX, R11
 	ADDQ       DI, R11
@@ -19727,26 +19805,26 @@ l853:
 	VPABSD     Z2, Z2
 	VPSRLD     $0x01, Z2, Z2
 	VPSRLD     $0x09, Z2, Z4
-	VPMINUD    constant58<>+0(SB), Z4, Z4
+	VPMINUD    constant59<>+0(SB), Z4, Z4
 	VMOVUPS    constant0<>+0(SB), Z5
 	VCMPPS     $0x00, Z5, Z5, K1
 	VPGATHERDD (SI)(Z4*4), K1, Z5
-	VANDPS     constant59<>+0(SB), Z2, Z2
-	VORPS      constant60<>+0(SB), Z2, Z2
+	VANDPS     constant60<>+0(SB), Z2, Z2
+	VORPS      constant61<>+0(SB), Z2, Z2
 	VPMADDWD   Z2, Z5, Z2
-	VPADDD     constant61<>+0(SB), Z2, Z2
+	VPADDD     constant62<>+0(SB), Z2, Z2
 	VPSRAD     $0x09, Z2, Z2
 	VXORPS     Z3, Z2, Z2
 	VPSUBD     Z3, Z2, Z2
-	VPADDD     constant62<>+0(SB), Z2, Z2
+	VPADDD     constant63<>+0(SB), Z2, Z2
 	VPSRLD     $0x01, Z2, Z2
 	VPSRAD     $0x1f, Z1, Z3
 	VPABSD     Z1, Z1
 	VPSRLD     $0x0e, Z1, Z4
 	VPMULLD    Z4, Z2, Z4
-	VANDPS     constant63<>+0(SB), Z1, Z1
+	VANDPS     constant64<>+0(SB), Z1, Z1
 	VPMULLD    Z1, Z2, Z1
-	VPADDD     constant64<>+0(SB), Z1, Z1
+	VPADDD     constant65<>+0(SB), Z1, Z1
 	VPSRLD     $0x0e, Z1, Z1
 	VPADDD     Z1, Z4, Z1
 	VXORPS     Z3, Z1, Z1
@@ -19760,18 +19838,18 @@ l853:
 	VPABSD     Z2, Z2
 	VPSRLD     $0x01, Z2, Z2
 	VPSRLD     $0x09, Z2, Z4
-	VPMINUD    constant58<>+0(SB), Z4, Z4
+	VPMINUD    constant59<>+0(SB), Z4, Z4
 	VMOVUPS    constant0<>+0(SB), Z5
 	VCMPPS     $0x00, Z5, Z5, K1
 	VPGATHERDD (SI)(Z4*4), K1, Z5
-	VANDPS     constant59<>+0(SB), Z2, Z2
-	VORPS      constant60<>+0(SB), Z2, Z2
+	VANDPS     constant60<>+0(SB), Z2, Z2
+	VORPS      constant61<>+0(SB), Z2, Z2
 	VPMADDWD   Z2, Z5, Z2
-	VPADDD     constant61<>+0(SB), Z2, Z2
+	VPADDD     constant62<>+0(SB), Z2, Z2
 	VPSRAD     $0x09, Z2, Z2
 	VXORPS     Z3, Z2, Z2
 	VPSUBD     Z3, Z2, Z2
-	VPADDD     constant62<>+0(SB), Z2, Z2
+	VPADDD     constant63<>+0(SB), Z2, Z2
 	VPSRLD     $0x01, Z2, Z2
 	MOVQ       DX, R11
 	ADDQ       DI, R11
@@ -19785,21 +19863,21 @@ l853:
 	VPSRAD     $0x1f, Z3, Z4
 	VPABSD     Z3, Z3
 	VPSRLD     $0x09, Z3, Z5
-	VPMINUD    constant58<>+0(SB), Z5, Z5
+	VPMINUD    constant59<>+0(SB), Z5, Z5
 	VMOVUPS    constant0<>+0(SB), Z6
 	VCMPPS     $0x00, Z6, Z6, K1
 	VPGATHERDD (SI)(Z5*4), K1, Z6
-	VANDPS     constant59<>+0(SB), Z3, Z3
-	VORPS      constant60<>+0(SB), Z3, Z3
+	VANDPS     constant60<>+0(SB), Z3, Z3
+	VORPS      constant61<>+0(SB), Z3, Z3
 	VPMADDWD   Z3, Z6, Z3
-	VPADDD     constant61<>+0(SB), Z3, Z3
+	VPADDD     constant62<>+0(SB), Z3, Z3
 	VPSRAD     $0x09, Z3, Z3
 	VXORPS     Z4, Z3, Z3
 	VPSUBD     Z4, Z3, Z3
 	VPSRAD     $0x1f, Z3, Z4
 	VPABSD     Z3, Z3
 	VPMULLD    Z3, Z2, Z2
-	VPADDD     constant64<>+0(SB), Z2, Z2
+	VPADDD     constant65<>+0(SB), Z2, Z2
 	VPSRLD     $0x0e, Z2, Z2
 	VXORPS     Z4, Z2, Z2
 	VPSUBD     Z4, Z2, Z2
@@ -19819,37 +19897,37 @@ l853:
 	VPABSD     Z2, Z2
 	VPSRLD     $0x01, Z2, Z2
 	VPSRLD     $0x09, Z2, Z4
-	VPMINUD    constant58<>+0(SB), Z4, Z4
+	VPMINUD    constant59<>+0(SB), Z4, Z4
 	VMOVUPS    constant0<>+0(SB), Z5
 	VCMPPS     $0x00, Z5, Z5, K1
 	VPGATHERDD (SI)(Z4*4), K1, Z5
-	VANDPS     constant59<>+0(SB), Z2, Z2
-	VORPS      constant60<>+0(SB), Z2, Z2
+	VANDPS     constant60<>+0(SB), Z2, Z2
+	VORPS      constant61<>+0(SB), Z2, Z2
 	VPMADDWD   Z2, Z5, Z2
-	VPADDD     constant61<>+0(SB), Z2, Z2
+	VPADDD     constant62<>+0(SB), Z2, Z2
 	VPSRAD     $0x09, Z2, Z2
 	VXORPS     Z3, Z2, Z2
 	VPSUBD     Z3, Z2, Z2
-	VPADDD     constant62<>+0(SB), Z2, Z2
+	VPADDD     constant63<>+0(SB), Z2, Z2
 	VPSRLD     $0x01, Z2, Z2
 	VPSRAD     $0x1f, Z1, Z3
 	VPABSD     Z1, Z4
 	VPSRLD     $0x09, Z4, Z5
-	VPMINUD    constant58<>+0(SB), Z5, Z5
+	VPMINUD    constant59<>+0(SB), Z5, Z5
 	VMOVUPS    constant0<>+0(SB), Z6
 	VCMPPS     $0x00, Z6, Z6, K1
 	VPGATHERDD (SI)(Z5*4), K1, Z6
-	VANDPS     constant59<>+0(SB), Z4, Z4
-	VORPS      constant60<>+0(SB), Z4, Z4
+	VANDPS     constant60<>+0(SB), Z4, Z4
+	VORPS      constant61<>+0(SB), Z4, Z4
 	VPMADDWD   Z4, Z6, Z4
-	VPADDD     constant61<>+0(SB), Z4, Z4
+	VPADDD     constant62<>+0(SB), Z4, Z4
 	VPSRAD     $0x09, Z4, Z4
 	VXORPS     Z3, Z4, Z4
 	VPSUBD     Z3, Z4, Z3
 	VPSRAD     $0x1f, Z3, Z4
 	VPABSD     Z3, Z3
 	VPMULLD    Z3, Z2, Z2
-	VPADDD     constant64<>+0(SB), Z2, Z2
+	VPADDD     constant65<>+0(SB), Z2, Z2
 	VPSRLD     $0x0e, Z2, Z2
 	VXORPS     Z4, Z2, Z2
 	VPSUBD     Z4, Z2, Z2
@@ -19857,7 +19935,7 @@ l853:
 	VPSRAD     $0x1f, Z2, Z1
 	VPABSD     Z2, Z2
 	VPMULLD    Z2, Z0, Z2
-	VPADDD     constant64<>+0(SB), Z2, Z2
+	VPADDD     constant65<>+0(SB), Z2, Z2
 	VPSRLD     $0x0e, Z2, Z2
 	VXORPS     Z1, Z2, Z2
 	VPSUBD     Z1, Z2, Z1
@@ -19865,11 +19943,11 @@ l853:
 	ADDQ       $0x40, R10
 	SUBQ       $0x10, R9
 	CMPQ       R9, $0x10
-	JGE        l853
+	JGE        l859
 
-l852:
+l858:
 	TESTQ        R9, R9
-	JZ           l854
+	JZ           l860
 	VMOVD        R9, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -19887,26 +19965,26 @@ l852:
 	VPABSD       Z2, Z2
 	VPSRLD       $0x01, Z2, Z2
 	VPSRLD       $0x09, Z2, Z4
-	VPMINUD      constant58<>+0(SB), Z4, Z4
+	VPMINUD      constant59<>+0(SB), Z4, Z4
 	VMOVUPS      constant0<>+0(SB), Z5
 	VCMPPS       $0x00, Z5, Z5, K2
 	VPGATHERDD   (SI)(Z4*4), K2, Z5
-	VANDPS       constant59<>+0(SB), Z2, Z2
-	VORPS        constant60<>+0(SB), Z2, Z2
+	VANDPS       constant60<>+0(SB), Z2, Z2
+	VORPS        constant61<>+0(SB), Z2, Z2
 	VPMADDWD     Z2, Z5, Z2
-	VPADDD       constant61<>+0(SB), Z2, Z2
+	VPADDD       constant62<>+0(SB), Z2, Z2
 	VPSRAD       $0x09, Z2, Z2
 	VXORPS       Z3, Z2, Z2
 	VPSUBD       Z3, Z2, Z2
-	VPADDD       constant62<>+0(SB), Z2, Z2
+	VPADDD       constant63<>+0(SB), Z2, Z2
 	VPSRLD       $0x01, Z2, Z2
 	VPSRAD       $0x1f, Z1, Z3
 	VPABSD       Z1, Z1
 	VPSRLD       $0x0e, Z1, Z4
 	VPMULLD      Z4, Z2, Z4
-	VANDPS       constant63<>+0(SB), Z1, Z1
+	VANDPS       constant64<>+0(SB), Z1, Z1
 	VPMULLD      Z1, Z2, Z1
-	VPADDD       constant64<>+0(SB), Z1, Z1
+	VPADDD       constant65<>+0(SB), Z1, Z1
 	VPSRLD       $0x0e, Z1, Z1
 	VPADDD       Z1, Z4, Z1
 	VXORPS       Z3, Z1, Z1
@@ -19920,18 +19998,18 @@ l852:
 	VPABSD       Z2, Z2
 	VPSRLD       $0x01, Z2, Z2
 	VPSRLD       $0x09, Z2, Z4
-	VPMINUD      constant58<>+0(SB), Z4, Z4
+	VPMINUD      constant59<>+0(SB), Z4, Z4
 	VMOVUPS      constant0<>+0(SB), Z5
 	VCMPPS       $0x00, Z5, Z5, K2
 	VPGATHERDD   (SI)(Z4*4), K2, Z5
-	VANDPS       constant59<>+0(SB), Z2, Z2
-	VORPS        constant60<>+0(SB), Z2, Z2
+	VANDPS       constant60<>+0(SB), Z2, Z2
+	VORPS        constant61<>+0(SB), Z2, Z2
 	VPMADDWD     Z2, Z5, Z2
-	VPADDD       constant61<>+0(SB), Z2, Z2
+	VPADDD       constant62<>+0(SB), Z2, Z2
 	VPSRAD       $0x09, Z2, Z2
 	VXORPS       Z3, Z2, Z2
 	VPSUBD       Z3, Z2, Z2
-	VPADDD       constant62<>+0(SB), Z2, Z2
+	VPADDD       constant63<>+0(SB), Z2, Z2
 	VPSRLD       $0x01, Z2, Z2
 	MOVQ         DX, R9
 	ADDQ         DI, R9
@@ -19945,21 +20023,21 @@ l852:
 	VPSRAD       $0x1f, Z3, Z4
 	VPABSD       Z3, Z3
 	VPSRLD       $0x09, Z3, Z5
-	VPMINUD      constant58<>+0(SB), Z5, Z5
+	VPMINUD      constant59<>+0(SB), Z5, Z5
 	VMOVUPS      constant0<>+0(SB), Z6
 	VCMPPS       $0x00, Z6, Z6, K2
 	VPGATHERDD   (SI)(Z5*4), K2, Z6
-	VANDPS       constant59<>+0(SB), Z3, Z3
-	VORPS        constant60<>+0(SB), Z3, Z3
+	VANDPS       constant60<>+0(SB), Z3, Z3
+	VORPS        constant61<>+0(SB), Z3, Z3
 	VPMADDWD     Z3, Z6, Z3
-	VPADDD       constant61<>+0(SB), Z3, Z3
+	VPADDD       constant62<>+0(SB), Z3, Z3
 	VPSRAD       $0x09, Z3, Z3
 	VXORPS       Z4, Z3, Z3
 	VPSUBD       Z4, Z3, Z3
 	VPSRAD       $0x1f, Z3, Z4
 	VPABSD       Z3, Z3
 	VPMULLD      Z3, Z2, Z2
-	VPADDD       constant64<>+0(SB), Z2, Z2
+	VPADDD       constant65<>+0(SB), Z2, Z2
 	VPSRLD       $0x0e, Z2, Z2
 	VXORPS       Z4, Z2, Z2
 	VPSUBD       Z4, Z2, Z2
@@ -19979,37 +20057,37 @@ l852:
 	VPABSD       Z2, Z2
 	VPSRLD       $0x01, Z2, Z2
 	VPSRLD       $0x09, Z2, Z4
-	VPMINUD      constant58<>+0(SB), Z4, Z4
+	VPMINUD      constant59<>+0(SB), Z4, Z4
 	VMOVUPS      constant0<>+0(SB), Z5
 	VCMPPS       $0x00, Z5, Z5, K2
 	VPGATHERDD   (SI)(Z4*4), K2, Z5
-	VANDPS       constant59<>+0(SB), Z2, Z2
-	VORPS        constant60<>+0(SB), Z2, Z2
+	VANDPS       constant60<>+0(SB), Z2, Z2
+	VORPS        constant61<>+0(SB), Z2, Z2
 	VPMADDWD     Z2, Z5, Z2
-	VPADDD       constant61<>+0(SB), Z2, Z2
+	VPADDD       constant62<>+0(SB), Z2, Z2
 	VPSRAD       $0x09, Z2, Z2
 	VXORPS       Z3, Z2, Z2
 	VPSUBD       Z3, Z2, Z2
-	VPADDD       constant62<>+0(SB), Z2, Z2
+	VPADDD       constant63<>+0(SB), Z2, Z2
 	VPSRLD       $0x01, Z2, Z2
 	VPSRAD       $0x1f, Z1, Z3
 	VPABSD       Z1, Z4
 	VPSRLD       $0x09, Z4, Z5
-	VPMINUD      constant58<>+0(SB), Z5, Z5
+	VPMINUD      constant59<>+0(SB), Z5, Z5
 	VMOVUPS      constant0<>+0(SB), Z6
 	VCMPPS       $0x00, Z6, Z6, K2
 	VPGATHERDD   (SI)(Z5*4), K2, Z6
-	VANDPS       constant59<>+0(SB), Z4, Z4
-	VORPS        constant60<>+0(SB), Z4, Z4
+	VANDPS       constant60<>+0(SB), Z4, Z4
+	VORPS        constant61<>+0(SB), Z4, Z4
 	VPMADDWD     Z4, Z6, Z4
-	VPADDD       constant61<>+0(SB), Z4, Z4
+	VPADDD       constant62<>+0(SB), Z4, Z4
 	VPSRAD       $0x09, Z4, Z4
 	VXORPS       Z3, Z4, Z4
 	VPSUBD       Z3, Z4, Z3
 	VPSRAD       $0x1f, Z3, Z4
 	VPABSD       Z3, Z3
 	VPMULLD      Z3, Z2, Z2
-	VPADDD       constant64<>+0(SB), Z2, Z2
+	VPADDD       constant65<>+0(SB), Z2, Z2
 	VPSRLD       $0x0e, Z2, Z2
 	VXORPS       Z4, Z2, Z2
 	VPSUBD       Z4, Z2, Z2
@@ -20017,13 +20095,13 @@ l852:
 	VPSRAD       $0x1f, Z2, Z1
 	VPABSD       Z2, Z2
 	VPMULLD      Z2, Z0, Z2
-	VPADDD       constant64<>+0(SB), Z2, Z2
+	VPADDD       constant65<>+0(SB), Z2, Z2
 	VPSRLD       $0x0e, Z2, Z2
 	VXORPS       Z1, Z2, Z2
 	VPSUBD       Z1, Z2, Z1
 	VMOVUPS      Z1, K1, (AX)(R10*1)
 
-l854:
+l860:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
@@ -20036,31 +20114,31 @@ l854:
 	ADDQ DI, BX
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l851
+	JGE  l857
 
-l850:
+l856:
 	VZEROUPPER
 	RET
 
-DATA constant63<>+0(SB)/8, $0x00003fff00003fff
-DATA constant63<>+8(SB)/8, $0x00003fff00003fff
-DATA constant63<>+16(SB)/8, $0x00003fff00003fff
-DATA constant63<>+24(SB)/8, $0x00003fff00003fff
-DATA constant63<>+32(SB)/8, $0x00003fff00003fff
-DATA constant63<>+40(SB)/8, $0x00003fff00003fff
-DATA constant63<>+48(SB)/8, $0x00003fff00003fff
-DATA constant63<>+56(SB)/8, $0x00003fff00003fff
-GLOBL constant63<>(SB), RODATA|NOPTR, $64
-
-DATA constant64<>+0(SB)/8, $0x0000200000002000
-DATA constant64<>+8(SB)/8, $0x0000200000002000
-DATA constant64<>+16(SB)/8, $0x0000200000002000
-DATA constant64<>+24(SB)/8, $0x0000200000002000
-DATA constant64<>+32(SB)/8, $0x0000200000002000
-DATA constant64<>+40(SB)/8, $0x0000200000002000
-DATA constant64<>+48(SB)/8, $0x0000200000002000
-DATA constant64<>+56(SB)/8, $0x0000200000002000
+DATA constant64<>+0(SB)/8, $0x00003fff00003fff
+DATA constant64<>+8(SB)/8, $0x00003fff00003fff
+DATA constant64<>+16(SB)/8, $0x00003fff00003fff
+DATA constant64<>+24(SB)/8, $0x00003fff00003fff
+DATA constant64<>+32(SB)/8, $0x00003fff00003fff
+DATA constant64<>+40(SB)/8, $0x00003fff00003fff
+DATA constant64<>+48(SB)/8, $0x00003fff00003fff
+DATA constant64<>+56(SB)/8, $0x00003fff00003fff
 GLOBL constant64<>(SB), RODATA|NOPTR, $64
+
+DATA constant65<>+0(SB)/8, $0x0000200000002000
+DATA constant65<>+8(SB)/8, $0x0000200000002000
+DATA constant65<>+16(SB)/8, $0x0000200000002000
+DATA constant65<>+24(SB)/8, $0x0000200000002000
+DATA constant65<>+32(SB)/8, $0x0000200000002000
+DATA constant65<>+40(SB)/8, $0x0000200000002000
+DATA constant65<>+48(SB)/8, $0x0000200000002000
+DATA constant65<>+56(SB)/8, $0x0000200000002000
+GLOBL constant65<>(SB), RODATA|NOPTR, $64
 
 // func fineGRUAVX512(hidden *int32, cells *int32, fromInput *int32, fromState *int32, table *int32, frames int, units int, limit int)
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F
@@ -20077,15 +20155,15 @@ TEXT ·fineGRUAVX512(SB), NOSPLIT, $0-64
 	SHLQ         $0x02, DI
 	MOVQ         frames+40(FP), R8
 	CMPQ         R8, $0x01
-	JL           l855
+	JL           l861
 
-l856:
+l862:
 	MOVQ units+48(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x10
-	JL   l857
+	JL   l863
 
-l858:
+l864:
 	VMOVUPS    (CX)(R10*1), Z1
 	MOVQ       DX, R11
 	ADDQ       DI, R11
@@ -20100,18 +20178,18 @@ l858:
 	VPABSD     Z3, Z3
 	VPSRLD     $0x01, Z3, Z3
 	VPSRLD     $0x09, Z3, Z5
-	VPMINUD    constant58<>+0(SB), Z5, Z5
+	VPMINUD    constant59<>+0(SB), Z5, Z5
 	VMOVUPS    constant0<>+0(SB), Z6
 	VCMPPS     $0x00, Z6, Z6, K1
 	VPGATHERDD (SI)(Z5*4), K1, Z6
-	VANDPS     constant59<>+0(SB), Z3, Z3
-	VORPS      constant60<>+0(SB), Z3, Z3
+	VANDPS     constant60<>+0(SB), Z3, Z3
+	VORPS      constant61<>+0(SB), Z3, Z3
 	VPMADDWD   Z3, Z6, Z3
-	VPADDD     constant61<>+0(SB), Z3, Z3
+	VPADDD     constant62<>+0(SB), Z3, Z3
 	VPSRAD     $0x09, Z3, Z3
 	VXORPS     Z4, Z3, Z3
 	VPSUBD     Z4, Z3, Z3
-	VPADDD     constant62<>+0(SB), Z3, Z3
+	VPADDD     constant63<>+0(SB), Z3, Z3
 	VPSRLD     $0x01, Z3, Z3
 	MOVQ       BX, R11
 	ADDQ       DI, R11
@@ -20121,9 +20199,9 @@ l858:
 	VPABSD     Z4, Z4
 	VPSRLD     $0x0e, Z4, Z6
 	VPMULLD    Z6, Z3, Z6
-	VANDPS     constant63<>+0(SB), Z4, Z4
+	VANDPS     constant64<>+0(SB), Z4, Z4
 	VPMULLD    Z4, Z3, Z3
-	VPADDD     constant64<>+0(SB), Z3, Z3
+	VPADDD     constant65<>+0(SB), Z3, Z3
 	VPSRLD     $0x0e, Z3, Z3
 	VPADDD     Z3, Z6, Z3
 	VXORPS     Z5, Z3, Z3
@@ -20132,14 +20210,14 @@ l858:
 	VPSRAD     $0x1f, Z2, Z3
 	VPABSD     Z2, Z2
 	VPSRLD     $0x09, Z2, Z4
-	VPMINUD    constant58<>+0(SB), Z4, Z4
+	VPMINUD    constant59<>+0(SB), Z4, Z4
 	VMOVUPS    constant0<>+0(SB), Z5
 	VCMPPS     $0x00, Z5, Z5, K1
 	VPGATHERDD (SI)(Z4*4), K1, Z5
-	VANDPS     constant59<>+0(SB), Z2, Z2
-	VORPS      constant60<>+0(SB), Z2, Z2
+	VANDPS     constant60<>+0(SB), Z2, Z2
+	VORPS      constant61<>+0(SB), Z2, Z2
 	VPMADDWD   Z2, Z5, Z2
-	VPADDD     constant61<>+0(SB), Z2, Z2
+	VPADDD     constant62<>+0(SB), Z2, Z2
 	VPSRAD     $0x09, Z2, Z2
 	VXORPS     Z3, Z2, Z2
 	VPSUBD     Z3, Z2, Z2
@@ -20154,24 +20232,24 @@ l858:
 	VPABSD     Z3, Z3
 	VPSRLD     $0x01, Z3, Z3
 	VPSRLD     $0x09, Z3, Z5
-	VPMINUD    constant58<>+0(SB), Z5, Z5
+	VPMINUD    constant59<>+0(SB), Z5, Z5
 	VMOVUPS    constant0<>+0(SB), Z6
 	VCMPPS     $0x00, Z6, Z6, K1
 	VPGATHERDD (SI)(Z5*4), K1, Z6
-	VANDPS     constant59<>+0(SB), Z3, Z3
-	VORPS      constant60<>+0(SB), Z3, Z3
+	VANDPS     constant60<>+0(SB), Z3, Z3
+	VORPS      constant61<>+0(SB), Z3, Z3
 	VPMADDWD   Z3, Z6, Z3
-	VPADDD     constant61<>+0(SB), Z3, Z3
+	VPADDD     constant62<>+0(SB), Z3, Z3
 	VPSRAD     $0x09, Z3, Z3
 	VXORPS     Z4, Z3, Z3
 	VPSUBD     Z4, Z3, Z3
-	VPADDD     constant62<>+0(SB), Z3, Z3
+	VPADDD     constant63<>+0(SB), Z3, Z3
 	VPSRLD     $0x01, Z3, Z3
 	VPSUBD     Z2, Z1, Z1
 	VPSRAD     $0x1f, Z1, Z4
 	VPABSD     Z1, Z1
 	VPMULLD    Z1, Z3, Z1
-	VPADDD     constant64<>+0(SB), Z1, Z1
+	VPADDD     constant65<>+0(SB), Z1, Z1
 	VPSRLD     $0x0e, Z1, Z1
 	VXORPS     Z4, Z1, Z1
 	VPSUBD     Z4, Z1, Z1
@@ -20180,7 +20258,7 @@ l858:
 	VPSRAD     $0x1f, Z1, Z2
 	VPABSD     Z1, Z1
 	VPMULLD    Z1, Z0, Z1
-	VPADDD     constant64<>+0(SB), Z1, Z1
+	VPADDD     constant65<>+0(SB), Z1, Z1
 	VPSRLD     $0x0e, Z1, Z1
 	VXORPS     Z2, Z1, Z1
 	VPSUBD     Z2, Z1, Z1
@@ -20188,11 +20266,11 @@ l858:
 	ADDQ       $0x40, R10
 	SUBQ       $0x10, R9
 	CMPQ       R9, $0x10
-	JGE        l858
+	JGE        l864
 
-l857:
+l863:
 	TESTQ        R9, R9
-	JZ           l859
+	JZ           l865
 	VMOVD        R9, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -20212,18 +20290,18 @@ l857:
 	VPABSD       Z3, Z3
 	VPSRLD       $0x01, Z3, Z3
 	VPSRLD       $0x09, Z3, Z5
-	VPMINUD      constant58<>+0(SB), Z5, Z5
+	VPMINUD      constant59<>+0(SB), Z5, Z5
 	VMOVUPS      constant0<>+0(SB), Z6
 	VCMPPS       $0x00, Z6, Z6, K2
 	VPGATHERDD   (SI)(Z5*4), K2, Z6
-	VANDPS       constant59<>+0(SB), Z3, Z3
-	VORPS        constant60<>+0(SB), Z3, Z3
+	VANDPS       constant60<>+0(SB), Z3, Z3
+	VORPS        constant61<>+0(SB), Z3, Z3
 	VPMADDWD     Z3, Z6, Z3
-	VPADDD       constant61<>+0(SB), Z3, Z3
+	VPADDD       constant62<>+0(SB), Z3, Z3
 	VPSRAD       $0x09, Z3, Z3
 	VXORPS       Z4, Z3, Z3
 	VPSUBD       Z4, Z3, Z3
-	VPADDD       constant62<>+0(SB), Z3, Z3
+	VPADDD       constant63<>+0(SB), Z3, Z3
 	VPSRLD       $0x01, Z3, Z3
 	MOVQ         BX, R9
 	ADDQ         DI, R9
@@ -20233,9 +20311,9 @@ l857:
 	VPABSD       Z4, Z4
 	VPSRLD       $0x0e, Z4, Z6
 	VPMULLD      Z6, Z3, Z6
-	VANDPS       constant63<>+0(SB), Z4, Z4
+	VANDPS       constant64<>+0(SB), Z4, Z4
 	VPMULLD      Z4, Z3, Z3
-	VPADDD       constant64<>+0(SB), Z3, Z3
+	VPADDD       constant65<>+0(SB), Z3, Z3
 	VPSRLD       $0x0e, Z3, Z3
 	VPADDD       Z3, Z6, Z3
 	VXORPS       Z5, Z3, Z3
@@ -20244,14 +20322,14 @@ l857:
 	VPSRAD       $0x1f, Z2, Z3
 	VPABSD       Z2, Z2
 	VPSRLD       $0x09, Z2, Z4
-	VPMINUD      constant58<>+0(SB), Z4, Z4
+	VPMINUD      constant59<>+0(SB), Z4, Z4
 	VMOVUPS      constant0<>+0(SB), Z5
 	VCMPPS       $0x00, Z5, Z5, K2
 	VPGATHERDD   (SI)(Z4*4), K2, Z5
-	VANDPS       constant59<>+0(SB), Z2, Z2
-	VORPS        constant60<>+0(SB), Z2, Z2
+	VANDPS       constant60<>+0(SB), Z2, Z2
+	VORPS        constant61<>+0(SB), Z2, Z2
 	VPMADDWD     Z2, Z5, Z2
-	VPADDD       constant61<>+0(SB), Z2, Z2
+	VPADDD       constant62<>+0(SB), Z2, Z2
 	VPSRAD       $0x09, Z2, Z2
 	VXORPS       Z3, Z2, Z2
 	VPSUBD       Z3, Z2, Z2
@@ -20266,24 +20344,24 @@ l857:
 	VPABSD       Z3, Z3
 	VPSRLD       $0x01, Z3, Z3
 	VPSRLD       $0x09, Z3, Z5
-	VPMINUD      constant58<>+0(SB), Z5, Z5
+	VPMINUD      constant59<>+0(SB), Z5, Z5
 	VMOVUPS      constant0<>+0(SB), Z6
 	VCMPPS       $0x00, Z6, Z6, K2
 	VPGATHERDD   (SI)(Z5*4), K2, Z6
-	VANDPS       constant59<>+0(SB), Z3, Z3
-	VORPS        constant60<>+0(SB), Z3, Z3
+	VANDPS       constant60<>+0(SB), Z3, Z3
+	VORPS        constant61<>+0(SB), Z3, Z3
 	VPMADDWD     Z3, Z6, Z3
-	VPADDD       constant61<>+0(SB), Z3, Z3
+	VPADDD       constant62<>+0(SB), Z3, Z3
 	VPSRAD       $0x09, Z3, Z3
 	VXORPS       Z4, Z3, Z3
 	VPSUBD       Z4, Z3, Z3
-	VPADDD       constant62<>+0(SB), Z3, Z3
+	VPADDD       constant63<>+0(SB), Z3, Z3
 	VPSRLD       $0x01, Z3, Z3
 	VPSUBD       Z2, Z1, Z1
 	VPSRAD       $0x1f, Z1, Z4
 	VPABSD       Z1, Z1
 	VPMULLD      Z1, Z3, Z1
-	VPADDD       constant64<>+0(SB), Z1, Z1
+	VPADDD       constant65<>+0(SB), Z1, Z1
 	VPSRLD       $0x0e, Z1, Z1
 	VXORPS       Z4, Z1, Z1
 	VPSUBD       Z4, Z1, Z1
@@ -20292,13 +20370,13 @@ l857:
 	VPSRAD       $0x1f, Z1, Z2
 	VPABSD       Z1, Z1
 	VPMULLD      Z1, Z0, Z1
-	VPADDD       constant64<>+0(SB), Z1, Z1
+	VPADDD       constant65<>+0(SB), Z1, Z1
 	VPSRLD       $0x0e, Z1, Z1
 	VXORPS       Z2, Z1, Z1
 	VPSUBD       Z2, Z1, Z1
 	VMOVUPS      Z1, K1, (AX)(R10*1)
 
-l859:
+l865:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
@@ -20309,9 +20387,9 @@ l859:
 	ADDQ DI, BX
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l856
+	JGE  l862
 
-l855:
+l861:
 	VZEROUPPER
 	RET
 
@@ -20323,9 +20401,9 @@ TEXT ·checkMinSumAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l860
+	JL   l866
 
-l861:
+l867:
 	VMOVUPS (CX), Z0
 	VMOVUPS (DX), Z1
 	VANDPS  constant4<>+0(SB), Z0, Z2
@@ -20340,9 +20418,9 @@ l861:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l861
+	JGE     l867
 
-l860:
+l866:
 	VZEROUPPER
 	RET
 
@@ -20354,9 +20432,9 @@ TEXT ·checkExactAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l862
+	JL   l868
 
-l863:
+l869:
 	VMOVUPS     (CX), Z0
 	VMOVUPS     (DX), Z1
 	VXORPS      Z1, Z0, Z2
@@ -20366,7 +20444,7 @@ l863:
 	VMINPS      Z1, Z0, Z3
 	VMAXPS      Z1, Z0, Z0
 	VSUBPS      Z3, Z0, Z0
-	VMINPS      constant65<>+0(SB), Z3, Z1
+	VMINPS      constant66<>+0(SB), Z3, Z1
 	VXORPS      constant5<>+0(SB), Z1, Z4
 	VMOVUPS     constant7<>+0(SB), Z5
 	VMAXPS      Z4, Z5, Z4
@@ -20394,7 +20472,7 @@ l863:
 	VMOVUPS     Z7, Z7
 	VFMADD231PS Z4, Z5, Z7
 	VADDPS      Z0, Z1, Z0
-	VMINPS      constant66<>+0(SB), Z0, Z0
+	VMINPS      constant67<>+0(SB), Z0, Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z4
 	VMAXPS      Z0, Z4, Z0
@@ -20455,31 +20533,31 @@ l863:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l863
+	JGE         l869
 
-l862:
+l868:
 	VZEROUPPER
 	RET
 
-DATA constant65<>+0(SB)/8, $0x4180000041800000
-DATA constant65<>+8(SB)/8, $0x4180000041800000
-DATA constant65<>+16(SB)/8, $0x4180000041800000
-DATA constant65<>+24(SB)/8, $0x4180000041800000
-DATA constant65<>+32(SB)/8, $0x4180000041800000
-DATA constant65<>+40(SB)/8, $0x4180000041800000
-DATA constant65<>+48(SB)/8, $0x4180000041800000
-DATA constant65<>+56(SB)/8, $0x4180000041800000
-GLOBL constant65<>(SB), RODATA|NOPTR, $64
-
-DATA constant66<>+0(SB)/8, $0x4280000042800000
-DATA constant66<>+8(SB)/8, $0x4280000042800000
-DATA constant66<>+16(SB)/8, $0x4280000042800000
-DATA constant66<>+24(SB)/8, $0x4280000042800000
-DATA constant66<>+32(SB)/8, $0x4280000042800000
-DATA constant66<>+40(SB)/8, $0x4280000042800000
-DATA constant66<>+48(SB)/8, $0x4280000042800000
-DATA constant66<>+56(SB)/8, $0x4280000042800000
+DATA constant66<>+0(SB)/8, $0x4180000041800000
+DATA constant66<>+8(SB)/8, $0x4180000041800000
+DATA constant66<>+16(SB)/8, $0x4180000041800000
+DATA constant66<>+24(SB)/8, $0x4180000041800000
+DATA constant66<>+32(SB)/8, $0x4180000041800000
+DATA constant66<>+40(SB)/8, $0x4180000041800000
+DATA constant66<>+48(SB)/8, $0x4180000041800000
+DATA constant66<>+56(SB)/8, $0x4180000041800000
 GLOBL constant66<>(SB), RODATA|NOPTR, $64
+
+DATA constant67<>+0(SB)/8, $0x4280000042800000
+DATA constant67<>+8(SB)/8, $0x4280000042800000
+DATA constant67<>+16(SB)/8, $0x4280000042800000
+DATA constant67<>+24(SB)/8, $0x4280000042800000
+DATA constant67<>+32(SB)/8, $0x4280000042800000
+DATA constant67<>+40(SB)/8, $0x4280000042800000
+DATA constant67<>+48(SB)/8, $0x4280000042800000
+DATA constant67<>+56(SB)/8, $0x4280000042800000
+GLOBL constant67<>(SB), RODATA|NOPTR, $64
 
 // func variableAVX512(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F
@@ -20492,11 +20570,11 @@ TEXT ·variableAVX512(SB), NOSPLIT, $0-100
 	MOVQ         bits_base+72(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l864
+	JL           l870
 
-l865:
+l871:
 	VPBROADCASTW (BX), Z2
-	VPSLLVD      constant67<>+0(SB), Z2, Z2
+	VPSLLVD      constant68<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
 	VXORPS       (CX), Z2, Z2
 	VADDPS       (DX), Z2, Z2
@@ -20509,21 +20587,21 @@ l865:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l865
+	JGE          l871
 
-l864:
+l870:
 	VZEROUPPER
 	RET
 
-DATA constant67<>+0(SB)/8, $0x0000001e0000001f
-DATA constant67<>+8(SB)/8, $0x0000001c0000001d
-DATA constant67<>+16(SB)/8, $0x0000001a0000001b
-DATA constant67<>+24(SB)/8, $0x0000001800000019
-DATA constant67<>+32(SB)/8, $0x0000001600000017
-DATA constant67<>+40(SB)/8, $0x0000001400000015
-DATA constant67<>+48(SB)/8, $0x0000001200000013
-DATA constant67<>+56(SB)/8, $0x0000001000000011
-GLOBL constant67<>(SB), RODATA|NOPTR, $64
+DATA constant68<>+0(SB)/8, $0x0000001e0000001f
+DATA constant68<>+8(SB)/8, $0x0000001c0000001d
+DATA constant68<>+16(SB)/8, $0x0000001a0000001b
+DATA constant68<>+24(SB)/8, $0x0000001800000019
+DATA constant68<>+32(SB)/8, $0x0000001600000017
+DATA constant68<>+40(SB)/8, $0x0000001400000015
+DATA constant68<>+48(SB)/8, $0x0000001200000013
+DATA constant68<>+56(SB)/8, $0x0000001000000011
+GLOBL constant68<>(SB), RODATA|NOPTR, $64
 
 // func decideAVX512(bits []uint16, llr [][16]float32) (zeros uint16)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -20534,9 +20612,9 @@ TEXT ·decideAVX512(SB), NOSPLIT, $0-50
 	MOVQ    bits_len+8(FP), DX
 	VMOVUPS constant0<>+0(SB), Z1
 	CMPQ    DX, $0x01
-	JL      l866
+	JL      l872
 
-l867:
+l873:
 	VMOVUPS (CX), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z3
 	VMINPS  Z3, Z0, Z0
@@ -20547,9 +20625,9 @@ l867:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l867
+	JGE     l873
 
-l866:
+l872:
 	VCMPPS $0x00, constant0<>+0(SB), Z0, K1
 	KMOVW  K1, AX
 	MOVW   AX, zeros+48(FP)
@@ -20565,9 +20643,9 @@ TEXT ·runTreeAVX512(SB), NOSPLIT, $0-74
 	VMOVUPS constant16<>+0(SB), Z1
 	MOVQ    steps_len+56(FP), DX
 	CMPQ    DX, $0x01
-	JL      l868
+	JL      l874
 
-l869:
+l875:
 	MOVLQSX 4(AX), BX
 	MOVLQSX 8(AX), SI
 	MOVQ    x_base+24(FP), DI
@@ -20578,13 +20656,13 @@ l869:
 	LEAQ    (R8)(DI*1), R8
 	LEAQ    (R8)(DI*1), R9
 	CMPL    (AX), $0x00
-	JNE     l871
+	JNE     l877
 	LEAQ    (R9)(DI*1), SI
 	SHRQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l872
+	JL      l878
 
-l873:
+l879:
 	VMOVUPS (R9), Z2
 	VMOVUPS (SI), Z3
 	VANDPS  constant4<>+0(SB), Z2, Z4
@@ -20599,22 +20677,22 @@ l873:
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l873
+	JGE     l879
 
-l872:
-	JMP l870
+l878:
+	JMP l876
 
-l871:
+l877:
 	CMPL (AX), $0x01
-	JNE  l874
+	JNE  l880
 	LEAQ (R9)(DI*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x01
-	JL   l875
+	JL   l881
 
-l876:
+l882:
 	VPBROADCASTW (SI), Z2
-	VPSLLVD      constant67<>+0(SB), Z2, Z2
+	VPSLLVD      constant68<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
 	VXORPS       (R9), Z2, Z2
 	VADDPS       (DI), Z2, Z2
@@ -20625,86 +20703,86 @@ l876:
 	ADDQ         $0x40, DI
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l876
+	JGE          l882
 
-l875:
-	JMP l870
+l881:
+	JMP l876
 
-l874:
+l880:
 	CMPL (AX), $0x02
-	JNE  l877
+	JNE  l883
 	LEAQ (SI)(BX*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x10
-	JL   l878
-
-l879:
-	VMOVUPS (SI), Y2
-	VXORPS  (DI), Y2, Y2
-	VMOVUPS Y2, (SI)
-	ADDQ    $0x20, SI
-	ADDQ    $0x20, DI
-	SUBQ    $0x10, BX
-	CMPQ    BX, $0x10
-	JGE     l879
-
-l878:
-	CMPQ BX, $0x01
-	JL   l880
-
-l881:
-	MOVWLZX (DI), R8
-	XORW    R8, (SI)
-	ADDQ    $0x02, SI
-	ADDQ    $0x02, DI
-	SUBQ    $0x01, BX
-	CMPQ    BX, $0x01
-	JGE     l881
-
-l880:
-	JMP l870
-
-l877:
-	CMPL (AX), $0x03
-	JNE  l882
-	MOVQ SI, DI
-	CMPQ BX, $0x10
-	JL   l883
-
-l884:
-	VMOVUPS (SI), Y2
-	VXORPS  (DI), Y2, Y2
-	VMOVUPS Y2, (SI)
-	ADDQ    $0x20, SI
-	ADDQ    $0x20, DI
-	SUBQ    $0x10, BX
-	CMPQ    BX, $0x10
-	JGE     l884
-
-l883:
-	CMPQ BX, $0x01
-	JL   l885
-
-l886:
-	MOVWLZX (DI), R8
-	XORW    R8, (SI)
-	ADDQ    $0x02, SI
-	ADDQ    $0x02, DI
-	SUBQ    $0x01, BX
-	CMPQ    BX, $0x01
-	JGE     l886
+	JL   l884
 
 l885:
-	JMP l870
+	VMOVUPS (SI), Y2
+	VXORPS  (DI), Y2, Y2
+	VMOVUPS Y2, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l885
 
-l882:
-	CMPL    (AX), $0x04
-	JNE     l887
-	VMOVUPS constant0<>+0(SB), Z2
+l884:
+	CMPQ BX, $0x01
+	JL   l886
+
+l887:
+	MOVWLZX (DI), R8
+	XORW    R8, (SI)
+	ADDQ    $0x02, SI
+	ADDQ    $0x02, DI
+	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l888
+	JGE     l887
+
+l886:
+	JMP l876
+
+l883:
+	CMPL (AX), $0x03
+	JNE  l888
+	MOVQ SI, DI
+	CMPQ BX, $0x10
+	JL   l889
+
+l890:
+	VMOVUPS (SI), Y2
+	VXORPS  (DI), Y2, Y2
+	VMOVUPS Y2, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l890
 
 l889:
+	CMPQ BX, $0x01
+	JL   l891
+
+l892:
+	MOVWLZX (DI), R8
+	XORW    R8, (SI)
+	ADDQ    $0x02, SI
+	ADDQ    $0x02, DI
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l892
+
+l891:
+	JMP l876
+
+l888:
+	CMPL    (AX), $0x04
+	JNE     l893
+	VMOVUPS constant0<>+0(SB), Z2
+	CMPQ    BX, $0x01
+	JL      l894
+
+l895:
 	VMOVUPS (R9), Z3
 	VANDPS  constant4<>+0(SB), Z3, Z4
 	VMINPS  Z4, Z1, Z1
@@ -20715,14 +20793,14 @@ l889:
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l889
+	JGE     l895
 
-l888:
-	JMP l870
+l894:
+	JMP l876
 
-l887:
+l893:
 	CMPL    (AX), $0x05
-	JNE     l890
+	JNE     l896
 	XORL    DI, DI
 	VMOVUPS (R9), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z2
@@ -20731,9 +20809,9 @@ l887:
 	MOVQ    BX, R11
 	VMOVUPS constant0<>+0(SB), Z3
 	CMPQ    R11, $0x01
-	JL      l891
+	JL      l897
 
-l892:
+l898:
 	VMOVUPS (R10), Z4
 	VANDPS  constant4<>+0(SB), Z4, Z5
 	VMINPS  Z5, Z2, Z2
@@ -20745,15 +20823,15 @@ l892:
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R11
 	CMPQ    R11, $0x01
-	JGE     l892
+	JGE     l898
 
-l891:
+l897:
 	VMINPS Z2, Z1, Z1
 	XORL   R8, R8
 	CMPQ   BX, $0x01
-	JL     l893
+	JL     l899
 
-l894:
+l900:
 	VMOVUPS (R9), Z3
 	VANDPS  constant4<>+0(SB), Z3, Z3
 	VCMPPS  $0x00, Z2, Z3, K1
@@ -20768,19 +20846,19 @@ l894:
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l894
+	JGE     l900
 
-l893:
-	JMP l870
+l899:
+	JMP l876
 
-l890:
-l870:
+l896:
+l876:
 	ADDQ $0x0c, AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l869
+	JGE  l875
 
-l868:
+l874:
 	VCMPPS $0x00, Z0, Z1, K1
 	KMOVW  K1, AX
 	ORL    AX, CX
@@ -20796,18 +20874,18 @@ TEXT ·leastMagnitudeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l895
+	JL      l901
 
-l896:
+l902:
 	VMOVUPS (CX), Z1
 	VANDPS  constant4<>+0(SB), Z1, Z1
 	VMINPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l896
+	JGE     l902
 
-l895:
+l901:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -20820,18 +20898,18 @@ TEXT ·penaliseNegativeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l897
+	JL      l903
 
-l898:
+l904:
 	VMOVUPS (CX), Z1
 	VMINPS  constant0<>+0(SB), Z1, Z1
 	VSUBPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l898
+	JGE     l904
 
-l897:
+l903:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -20848,9 +20926,9 @@ TEXT ·likelihoodsAVX512(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l899
+	JL       l905
 
-l900:
+l906:
 	VMOVUPS     (CX), Z0
 	VSUBPS      (AX), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -20879,9 +20957,9 @@ l900:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l900
+	JGE         l906
 
-l899:
+l905:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -20894,15 +20972,15 @@ TEXT ·shuffleAVX512(SB), NOSPLIT, $0-58
 	VMOVD        CX, X0
 	VPBROADCASTW X0, Z0
 	VMOVUPS      (AX), Z2
-	VPSLLVD      constant67<>+0(SB), Z0, Z0
+	VPSLLVD      constant68<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l901
+	JL           l907
 
-l902:
+l908:
 	VMOVUPS   (CX), Z0
 	VPERMPS   Z0, Z2, Z0
 	VMOVUPS   (AX), Z3
@@ -20912,9 +20990,9 @@ l902:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l902
+	JGE       l908
 
-l901:
+l907:
 	VZEROUPPER
 	RET
 
@@ -20928,10 +21006,10 @@ TEXT ·leftChildMinSumAVX512(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l903:
+l909:
 	MOVQ DX, DI
 
-l904:
+l910:
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(SI*1), Z1
 	VANDPS  constant4<>+0(SB), Z0, Z2
@@ -20944,10 +21022,10 @@ l904:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l904
+	JG      l910
 	ADDQ    SI, CX
 	SUBQ    DX, BX
-	JG      l903
+	JG      l909
 	VZEROUPPER
 	RET
 
@@ -20961,10 +21039,10 @@ TEXT ·leftChildExactAVX512(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l905:
+l911:
 	MOVQ DX, DI
 
-l906:
+l912:
 	VMOVUPS     (CX), Z0
 	VMOVUPS     (CX)(SI*1), Z1
 	VXORPS      Z1, Z0, Z2
@@ -20974,7 +21052,7 @@ l906:
 	VMINPS      Z1, Z0, Z3
 	VMAXPS      Z1, Z0, Z0
 	VSUBPS      Z3, Z0, Z0
-	VMINPS      constant65<>+0(SB), Z3, Z1
+	VMINPS      constant66<>+0(SB), Z3, Z1
 	VXORPS      constant5<>+0(SB), Z1, Z4
 	VMOVUPS     constant7<>+0(SB), Z5
 	VMAXPS      Z4, Z5, Z4
@@ -21002,7 +21080,7 @@ l906:
 	VMOVUPS     Z7, Z7
 	VFMADD231PS Z4, Z5, Z7
 	VADDPS      Z0, Z1, Z0
-	VMINPS      constant66<>+0(SB), Z0, Z0
+	VMINPS      constant67<>+0(SB), Z0, Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z4
 	VMAXPS      Z0, Z4, Z0
@@ -21061,10 +21139,10 @@ l906:
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, CX
 	SUBQ        $0x01, DI
-	JG          l906
+	JG          l912
 	ADDQ        SI, CX
 	SUBQ        DX, BX
-	JG          l905
+	JG          l911
 	VZEROUPPER
 	RET
 
@@ -21092,18 +21170,18 @@ TEXT ·rightChildNearAVX512(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l907:
+l913:
 	VMOVUPS (DI), Z2
 	MOVQ    BX, R9
 	MOVQ    AX, R10
 	MOVQ    CX, R11
 
-l908:
+l914:
 	VMOVUPS (R11), Z3
 	VPSLLVD Z0, Z3, Z3
 	MOVQ    (SP), R12
 
-l909:
+l915:
 	VANDPS  Z1, Z3, Z4
 	VMOVUPS (R9), Z5
 	VPERMPS Z5, Z2, Z5
@@ -21116,19 +21194,19 @@ l909:
 	ADDQ    $0x40, R10
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, R12
-	JG      l909
+	JG      l915
 	MOVQ    origin_len+32(FP), R12
 	SHLQ    $0x02, R12
 	ADDQ    R12, R11
 	LEAQ    (AX)(DX*1), R12
 	CMPQ    R10, R12
-	JNE     l908
+	JNE     l914
 	ADDQ    DX, AX
 	ADDQ    $0x40, CX
 	ADDQ    SI, BX
 	ADDQ    $0x40, DI
 	SUBQ    $0x01, R8
-	JG      l907
+	JG      l913
 	VZEROUPPER
 	RET
 
@@ -21147,7 +21225,7 @@ TEXT ·joinNearAVX512(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l910:
+l916:
 	VMOVUPS (SI), Z1
 	MOVQ    DX, R8
 	VMOVUPS (SI)(CX*1), Z2
@@ -21164,7 +21242,7 @@ l910:
 	ADDQ    BX, DX
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, DI
-	JG      l910
+	JG      l916
 	VZEROUPPER
 	RET
 
@@ -21192,7 +21270,7 @@ TEXT ·rightChildFarAVX512(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l911:
+l917:
 	VMOVUPS (DI), Z3
 	MOVLQZX (DI), R9
 	ORQ     $0x0f, R9
@@ -21206,12 +21284,12 @@ l911:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l912:
+l918:
 	VMOVUPS (R12), Z4
 	VPSLLVD Z0, Z4, Z4
 	MOVQ    (SP), R13
 
-l913:
+l919:
 	VANDPS  Z2, Z4, Z5
 	VMOVUPS (R10), Z6
 	VPERMPS Z6, Z3, Z6
@@ -21224,17 +21302,17 @@ l913:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l913
+	JG      l919
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l912
+	JNE     l918
 
-l914:
+l920:
 	CMPL         R9, 60(DI)
-	JGE          l915
+	JGE          l921
 	VMOVD        R9, X4
 	VBROADCASTSS X4, Z4
 	VPSUBD       Z3, Z4, Z4
@@ -21250,12 +21328,12 @@ l914:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l916:
+l922:
 	VMOVUPS (R12), Z4
 	VPSLLVD Z0, Z4, Z4
 	MOVQ    (SP), R13
 
-l917:
+l923:
 	VANDPS    Z2, Z4, Z5
 	VMOVUPS   (R10), Z6
 	VPERMPS   Z6, Z3, Z6
@@ -21270,21 +21348,21 @@ l917:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l917
+	JG        l923
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l916
-	JMP       l914
+	JNE       l922
+	JMP       l920
 
-l915:
+l921:
 	ADDQ DX, AX
 	ADDQ $0x40, CX
 	ADDQ $0x40, DI
 	SUBQ $0x01, R8
-	JG   l911
+	JG   l917
 	VZEROUPPER
 	RET
 
@@ -21303,7 +21381,7 @@ TEXT ·joinFarAVX512(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l918:
+l924:
 	VMOVUPS (SI), Z3
 	MOVLQZX (SI), R8
 	ORQ     $0x0f, R8
@@ -21325,9 +21403,9 @@ l918:
 	VORPS   Z4, Z5, Z4
 	VMOVUPS Z4, (AX)(CX*1)
 
-l919:
+l925:
 	CMPL         R8, 60(SI)
-	JGE          l920
+	JGE          l926
 	VMOVD        R8, X4
 	VBROADCASTSS X4, Z4
 	VPSUBD       Z3, Z4, Z4
@@ -21354,13 +21432,13 @@ l919:
 	VMOVUPS      (AX)(CX*1), Z5
 	VBLENDMPS    Z4, Z5, K1, Z2
 	VMOVUPS      Z2, (AX)(CX*1)
-	JMP          l919
+	JMP          l925
 
-l920:
+l926:
 	ADDQ $0x40, AX
 	ADDQ $0x40, SI
 	SUBQ $0x01, DI
-	JG   l918
+	JG   l924
 	VZEROUPPER
 	RET
 
@@ -21375,7 +21453,7 @@ TEXT ·followAVX512(SB), NOSPLIT, $0-48
 	MOVQ origin_len+32(FP), SI
 	SHRQ $0x04, SI
 
-l921:
+l927:
 	VMOVUPS (BX), Z0
 	MOVLQZX (BX), DI
 	ORQ     $0x0f, DI
@@ -21389,18 +21467,18 @@ l921:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l922:
+l928:
 	VMOVUPS (R8), Z1
 	VPERMPS Z1, Z0, Z1
 	VMOVUPS Z1, (R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l922
+	JG      l928
 
-l923:
+l929:
 	CMPL         DI, 60(BX)
-	JGE          l924
+	JGE          l930
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Z1
 	VPSUBD       Z0, Z1, Z1
@@ -21416,7 +21494,7 @@ l923:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l925:
+l931:
 	VMOVUPS   (R8), Z1
 	VPERMPS   Z1, Z0, Z1
 	VMOVUPS   (R9), Z3
@@ -21425,14 +21503,14 @@ l925:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l925
-	JMP       l923
+	JG        l931
+	JMP       l929
 
-l924:
+l930:
 	ADDQ CX, AX
 	ADDQ $0x40, BX
 	SUBQ $0x01, SI
-	JG   l921
+	JG   l927
 	VZEROUPPER
 	RET
 
@@ -21444,21 +21522,21 @@ TEXT ·freezeAVX512(SB), NOSPLIT, $0-40
 	VMOVUPS constant0<>+0(SB), Z0
 	MOVQ    metrics_len+8(FP), DX
 
-l926:
+l932:
 	VMOVUPS (AX), Z1
 	MOVQ    size+32(FP), BX
 
-l927:
+l933:
 	VMOVUPS (CX), Z2
 	VMINPS  Z0, Z2, Z2
 	VSUBPS  Z2, Z1, Z1
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, BX
-	JG      l927
+	JG      l933
 	VMOVUPS Z1, (AX)
 	ADDQ    $0x40, AX
 	SUBQ    $0x01, DX
-	JG      l926
+	JG      l932
 	VZEROUPPER
 	RET
 
@@ -21479,22 +21557,22 @@ TEXT ·sliceSumsAVX512(SB), NOSPLIT, $0-40
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 
-l928:
+l934:
 	VMOVUPS (CX), Z1
 	VPSLLVD Z0, Z1, Z1
 	MOVQ    SI, DI
 
-l929:
+l935:
 	VPMOVD2M Z1, K1
 	KMOVW    K1, R8
 	MOVW     R8, (AX)
 	VPADDD   Z1, Z1, Z1
 	ADDQ     $0x02, AX
 	SUBQ     $0x01, DI
-	JG       l929
+	JG       l935
 	ADDQ     DX, CX
 	SUBQ     SI, BX
-	JG       l928
+	JG       l934
 	VZEROUPPER
 	RET
 
@@ -21515,73 +21593,73 @@ TEXT ·hardenAVX512(SB), NOSPLIT, $0-48
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VMOVUPS      constant0<>+0(SB), Z0
-	VMOVUPS      constant68<>+0(SB), Z1
+	VMOVUPS      constant69<>+0(SB), Z1
 	MOVQ         origin_len+8(FP), DI
 	SHRQ         $0x04, DI
 
-l930:
-	VMOVUPS constant69<>+0(SB), Z2
+l936:
+	VMOVUPS constant70<>+0(SB), Z2
 	VMOVUPS constant0<>+0(SB), Z3
 	VMOVUPS Z1, (AX)
-	VPADDD  constant70<>+0(SB), Z1, Z1
+	VPADDD  constant71<>+0(SB), Z1, Z1
 	MOVQ    AX, R8
 	MOVQ    size+40(FP), R9
 
-l931:
+l937:
 	MOVQ SI, R10
 
-l932:
+l938:
 	VMOVUPS   (DX), Z4
 	VANDPS    constant4<>+0(SB), Z4, Z5
 	VMINPS    Z5, Z2, Z2
 	VCMPPS    $0x11, Z0, Z4, K1
-	VMOVUPS.Z constant54<>+0(SB), K1, Z4
+	VMOVUPS.Z constant55<>+0(SB), K1, Z4
 	VPADDD    Z3, Z3, Z3
 	VORPS     Z4, Z3, Z3
 	ADDQ      $0x40, DX
 	SUBQ      $0x01, R10
-	JG        l932
+	JG        l938
 	ADDQ      BX, R8
 	VMOVUPS   Z3, (R8)
 	SUBQ      SI, R9
-	JG        l931
+	JG        l937
 	VMOVUPS   Z2, (CX)
 	ADDQ      $0x40, AX
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DI
-	JG        l930
+	JG        l936
 	VZEROUPPER
 	RET
 
-DATA constant68<>+0(SB)/8, $0x0000000100000000
-DATA constant68<>+8(SB)/8, $0x0000000300000002
-DATA constant68<>+16(SB)/8, $0x0000000500000004
-DATA constant68<>+24(SB)/8, $0x0000000700000006
-DATA constant68<>+32(SB)/8, $0x0000000900000008
-DATA constant68<>+40(SB)/8, $0x0000000b0000000a
-DATA constant68<>+48(SB)/8, $0x0000000d0000000c
-DATA constant68<>+56(SB)/8, $0x0000000f0000000e
-GLOBL constant68<>(SB), RODATA|NOPTR, $64
-
-DATA constant69<>+0(SB)/8, $0x7f8000007f800000
-DATA constant69<>+8(SB)/8, $0x7f8000007f800000
-DATA constant69<>+16(SB)/8, $0x7f8000007f800000
-DATA constant69<>+24(SB)/8, $0x7f8000007f800000
-DATA constant69<>+32(SB)/8, $0x7f8000007f800000
-DATA constant69<>+40(SB)/8, $0x7f8000007f800000
-DATA constant69<>+48(SB)/8, $0x7f8000007f800000
-DATA constant69<>+56(SB)/8, $0x7f8000007f800000
+DATA constant69<>+0(SB)/8, $0x0000000100000000
+DATA constant69<>+8(SB)/8, $0x0000000300000002
+DATA constant69<>+16(SB)/8, $0x0000000500000004
+DATA constant69<>+24(SB)/8, $0x0000000700000006
+DATA constant69<>+32(SB)/8, $0x0000000900000008
+DATA constant69<>+40(SB)/8, $0x0000000b0000000a
+DATA constant69<>+48(SB)/8, $0x0000000d0000000c
+DATA constant69<>+56(SB)/8, $0x0000000f0000000e
 GLOBL constant69<>(SB), RODATA|NOPTR, $64
 
-DATA constant70<>+0(SB)/8, $0x0000001000000010
-DATA constant70<>+8(SB)/8, $0x0000001000000010
-DATA constant70<>+16(SB)/8, $0x0000001000000010
-DATA constant70<>+24(SB)/8, $0x0000001000000010
-DATA constant70<>+32(SB)/8, $0x0000001000000010
-DATA constant70<>+40(SB)/8, $0x0000001000000010
-DATA constant70<>+48(SB)/8, $0x0000001000000010
-DATA constant70<>+56(SB)/8, $0x0000001000000010
+DATA constant70<>+0(SB)/8, $0x7f8000007f800000
+DATA constant70<>+8(SB)/8, $0x7f8000007f800000
+DATA constant70<>+16(SB)/8, $0x7f8000007f800000
+DATA constant70<>+24(SB)/8, $0x7f8000007f800000
+DATA constant70<>+32(SB)/8, $0x7f8000007f800000
+DATA constant70<>+40(SB)/8, $0x7f8000007f800000
+DATA constant70<>+48(SB)/8, $0x7f8000007f800000
+DATA constant70<>+56(SB)/8, $0x7f8000007f800000
 GLOBL constant70<>(SB), RODATA|NOPTR, $64
+
+DATA constant71<>+0(SB)/8, $0x0000001000000010
+DATA constant71<>+8(SB)/8, $0x0000001000000010
+DATA constant71<>+16(SB)/8, $0x0000001000000010
+DATA constant71<>+24(SB)/8, $0x0000001000000010
+DATA constant71<>+32(SB)/8, $0x0000001000000010
+DATA constant71<>+40(SB)/8, $0x0000001000000010
+DATA constant71<>+48(SB)/8, $0x0000001000000010
+DATA constant71<>+56(SB)/8, $0x0000001000000010
+GLOBL constant71<>(SB), RODATA|NOPTR, $64
 
 // func contestedAVX512(metrics []float32, weakest *float32, size int, width int) bool
 // Requires: AVX, AVX2
@@ -21596,10 +21674,10 @@ TEXT ·contestedAVX512(SB), NOSPLIT, $0-49
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         SI, $0x01
-	JNE          l933
+	JNE          l939
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 
-l934:
+l940:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -21609,14 +21687,14 @@ l934:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l934
+	JG        l940
 
-l933:
+l939:
 	CMPQ     SI, $0x02
-	JNE      l935
-	VPCMPGTD constant71<>+0(SB), Y0, Y1
+	JNE      l941
+	VPCMPGTD constant72<>+0(SB), Y0, Y1
 
-l936:
+l942:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -21628,14 +21706,14 @@ l936:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l936
+	JG        l942
 
-l935:
+l941:
 	CMPQ     SI, $0x04
-	JNE      l937
-	VPCMPGTD constant72<>+0(SB), Y0, Y1
+	JNE      l943
+	VPCMPGTD constant73<>+0(SB), Y0, Y1
 
-l938:
+l944:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -21649,14 +21727,14 @@ l938:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l938
+	JG        l944
 
-l937:
+l943:
 	CMPQ     SI, $0x08
-	JNE      l939
-	VPCMPGTD constant73<>+0(SB), Y0, Y0
+	JNE      l945
+	VPCMPGTD constant74<>+0(SB), Y0, Y0
 
-l940:
+l946:
 	VMOVUPS   (AX), Y1
 	VADDPS    (CX), Y1, Y2
 	VANDPS    Y0, Y1, Y1
@@ -21672,9 +21750,9 @@ l940:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l940
+	JG        l946
 
-l939:
+l945:
 	MOVL BX, AX
 	SUBL $0x000000ff, AX
 	SHRL $0x1f, AX
@@ -21682,35 +21760,35 @@ l939:
 	VZEROUPPER
 	RET
 
-DATA constant71<>+0(SB)/8, $0x0000000100000000
-DATA constant71<>+8(SB)/8, $0x0000000100000000
-DATA constant71<>+16(SB)/8, $0x0000000100000000
-DATA constant71<>+24(SB)/8, $0x0000000100000000
-DATA constant71<>+32(SB)/8, $0x0000000100000000
-DATA constant71<>+40(SB)/8, $0x0000000100000000
-DATA constant71<>+48(SB)/8, $0x0000000100000000
-DATA constant71<>+56(SB)/8, $0x0000000100000000
-GLOBL constant71<>(SB), RODATA|NOPTR, $64
-
 DATA constant72<>+0(SB)/8, $0x0000000100000000
-DATA constant72<>+8(SB)/8, $0x0000000300000002
+DATA constant72<>+8(SB)/8, $0x0000000100000000
 DATA constant72<>+16(SB)/8, $0x0000000100000000
-DATA constant72<>+24(SB)/8, $0x0000000300000002
+DATA constant72<>+24(SB)/8, $0x0000000100000000
 DATA constant72<>+32(SB)/8, $0x0000000100000000
-DATA constant72<>+40(SB)/8, $0x0000000300000002
+DATA constant72<>+40(SB)/8, $0x0000000100000000
 DATA constant72<>+48(SB)/8, $0x0000000100000000
-DATA constant72<>+56(SB)/8, $0x0000000300000002
+DATA constant72<>+56(SB)/8, $0x0000000100000000
 GLOBL constant72<>(SB), RODATA|NOPTR, $64
 
 DATA constant73<>+0(SB)/8, $0x0000000100000000
 DATA constant73<>+8(SB)/8, $0x0000000300000002
-DATA constant73<>+16(SB)/8, $0x0000000500000004
-DATA constant73<>+24(SB)/8, $0x0000000700000006
+DATA constant73<>+16(SB)/8, $0x0000000100000000
+DATA constant73<>+24(SB)/8, $0x0000000300000002
 DATA constant73<>+32(SB)/8, $0x0000000100000000
 DATA constant73<>+40(SB)/8, $0x0000000300000002
-DATA constant73<>+48(SB)/8, $0x0000000500000004
-DATA constant73<>+56(SB)/8, $0x0000000700000006
+DATA constant73<>+48(SB)/8, $0x0000000100000000
+DATA constant73<>+56(SB)/8, $0x0000000300000002
 GLOBL constant73<>(SB), RODATA|NOPTR, $64
+
+DATA constant74<>+0(SB)/8, $0x0000000100000000
+DATA constant74<>+8(SB)/8, $0x0000000300000002
+DATA constant74<>+16(SB)/8, $0x0000000500000004
+DATA constant74<>+24(SB)/8, $0x0000000700000006
+DATA constant74<>+32(SB)/8, $0x0000000100000000
+DATA constant74<>+40(SB)/8, $0x0000000300000002
+DATA constant74<>+48(SB)/8, $0x0000000500000004
+DATA constant74<>+56(SB)/8, $0x0000000700000006
+GLOBL constant74<>(SB), RODATA|NOPTR, $64
 
 // func forkAVX512(metrics []float32, trail *uint32, llrs *[16]float32, work *uint64, size int, width int)
 // Requires: AVX, AVX2
@@ -21727,15 +21805,15 @@ TEXT ·forkAVX512(SB), NOSPLIT, $0-64
 	VMOVD        R8, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         DI, $0x01
-	JNE          l941
+	JNE          l947
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
-	VMOVUPS      constant68<>+0(SB), Y2
+	VMOVUPS      constant69<>+0(SB), Y2
 	MOVQ         $0x00000000, R8
 	MOVQ         $0x00000000, R9
 	MOVQ         metrics_len+8(FP), R10
 	SHRQ         $0x03, R10
 
-l942:
+l948:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -21751,39 +21829,39 @@ l942:
 	SUBL      $0x000000ff, R11
 	SHRL      $0x1f, R11
 	ADDQ      R11, R9
-	VPADDD    constant74<>+0(SB), Y2, Y2
+	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l942
+	JG        l948
 	CMPQ      R9, $0x01
-	JL        l943
+	JL        l949
 
-l944:
+l950:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y3
 	VADDPS    Y3, Y2, Y2
-	VPSUBD    constant54<>+0(SB), Y0, Y2
+	VPSUBD    constant55<>+0(SB), Y0, Y2
 	VPCMPGTD  constant0<>+0(SB), Y0, Y3
 	VPCMPGTD  constant0<>+0(SB), Y2, Y2
-	VANDPS    constant75<>+0(SB), Y3, Y3
-	VANDPS    constant75<>+0(SB), Y2, Y2
+	VANDPS    constant76<>+0(SB), Y3, Y3
+	VANDPS    constant76<>+0(SB), Y2, Y2
 	VPADDD    Y2, Y3, Y3
-	VMOVUPS   constant76<>+0(SB), Y4
+	VMOVUPS   constant77<>+0(SB), Y4
 	VPSLLVD   Y3, Y4, Y5
 	VPSUBD    Y2, Y3, Y2
 	VPSLLVD   Y2, Y4, Y2
 	VPADDD    Y2, Y5, Y2
-	VPSLLVD   constant77<>+0(SB), Y2, Y2
+	VPSLLVD   constant78<>+0(SB), Y2, Y2
 	VPSRLD    $0x1c, Y2, Y2
 	VMOVUPS   constant0<>+0(SB), Y3
 	VBLENDVPS Y1, Y2, Y3, Y2
 	VMOVUPS   (CX)(R8*1), Y3
-	VANDPS    constant55<>+0(SB), Y3, Y3
+	VANDPS    constant56<>+0(SB), Y3, Y3
 	VPSRLD    $0x01, Y2, Y4
 	VPADDD    Y4, Y3, Y3
-	VANDPS    constant54<>+0(SB), Y2, Y2
+	VANDPS    constant55<>+0(SB), Y2, Y2
 	VMOVUPS   (DX)(R8*1), Y4
 	VPERMPS   Y4, Y3, Y4
 	VMOVUPS   Y3, (CX)(R8*1)
@@ -21801,20 +21879,20 @@ l944:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l944
+	JGE       l950
 
-l943:
-l941:
+l949:
+l947:
 	CMPQ     DI, $0x02
-	JNE      l945
-	VPCMPGTD constant71<>+0(SB), Y0, Y1
-	VMOVUPS  constant68<>+0(SB), Y2
+	JNE      l951
+	VPCMPGTD constant72<>+0(SB), Y0, Y1
+	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
 	MOVQ     $0x00000000, R9
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l946:
+l952:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -21832,22 +21910,22 @@ l946:
 	SUBL      $0x000000ff, R11
 	SHRL      $0x1f, R11
 	ADDQ      R11, R9
-	VPADDD    constant74<>+0(SB), Y2, Y2
+	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l946
+	JG        l952
 	CMPQ      R9, $0x01
-	JL        l947
+	JL        l953
 
-l948:
+l954:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y3
 	VADDPS    Y3, Y2, Y3
-	VPSUBD    constant54<>+0(SB), Y0, Y4
-	VPSUBD    constant78<>+0(SB), Y2, Y5
-	VPSUBD    constant78<>+0(SB), Y3, Y6
+	VPSUBD    constant55<>+0(SB), Y0, Y4
+	VPSUBD    constant79<>+0(SB), Y2, Y5
+	VPSUBD    constant79<>+0(SB), Y3, Y6
 	VPSHUFD   $0xb1, Y2, Y2
 	VPCMPGTD  Y2, Y5, Y7
 	VPADDD    Y7, Y0, Y7
@@ -21860,28 +21938,28 @@ l948:
 	VPADDD    Y3, Y2, Y2
 	VPCMPGTD  constant0<>+0(SB), Y4, Y3
 	VPCMPGTD  constant0<>+0(SB), Y2, Y2
-	VANDPS    constant75<>+0(SB), Y3, Y3
-	VANDPS    constant75<>+0(SB), Y2, Y2
+	VANDPS    constant76<>+0(SB), Y3, Y3
+	VANDPS    constant76<>+0(SB), Y2, Y2
 	VPADDD    Y2, Y3, Y3
 	VPSHUFD   $0xb1, Y3, Y4
-	VANDPS    constant78<>+0(SB), Y4, Y4
+	VANDPS    constant79<>+0(SB), Y4, Y4
 	VPADDD    Y4, Y3, Y3
-	VMOVUPS   constant76<>+0(SB), Y4
+	VMOVUPS   constant77<>+0(SB), Y4
 	VPSLLVD   Y3, Y4, Y5
 	VPSUBD    Y2, Y3, Y2
 	VPSLLVD   Y2, Y4, Y2
 	VPADDD    Y2, Y5, Y2
 	VPSHUFD   $0xb1, Y2, Y3
 	VPADDD    Y3, Y2, Y2
-	VPSLLVD   constant79<>+0(SB), Y2, Y2
+	VPSLLVD   constant80<>+0(SB), Y2, Y2
 	VPSRLD    $0x1c, Y2, Y2
-	VMOVUPS   constant80<>+0(SB), Y3
+	VMOVUPS   constant81<>+0(SB), Y3
 	VBLENDVPS Y1, Y2, Y3, Y2
 	VMOVUPS   (CX)(R8*1), Y3
-	VANDPS    constant81<>+0(SB), Y3, Y3
+	VANDPS    constant82<>+0(SB), Y3, Y3
 	VPSRLD    $0x01, Y2, Y4
 	VPADDD    Y4, Y3, Y3
-	VANDPS    constant54<>+0(SB), Y2, Y2
+	VANDPS    constant55<>+0(SB), Y2, Y2
 	VMOVUPS   (DX)(R8*1), Y4
 	VPERMPS   Y4, Y3, Y4
 	VMOVUPS   Y3, (CX)(R8*1)
@@ -21899,20 +21977,20 @@ l948:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l948
+	JGE       l954
 
-l947:
-l945:
+l953:
+l951:
 	CMPQ     DI, $0x04
-	JNE      l949
-	VPCMPGTD constant72<>+0(SB), Y0, Y1
-	VMOVUPS  constant68<>+0(SB), Y2
+	JNE      l955
+	VPCMPGTD constant73<>+0(SB), Y0, Y1
+	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
 	MOVQ     $0x00000000, R9
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l950:
+l956:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -21932,22 +22010,22 @@ l950:
 	SUBL      $0x000000ff, R11
 	SHRL      $0x1f, R11
 	ADDQ      R11, R9
-	VPADDD    constant74<>+0(SB), Y2, Y2
+	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l950
+	JG        l956
 	CMPQ      R9, $0x01
-	JL        l951
+	JL        l957
 
-l952:
+l958:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y3
 	VADDPS    Y3, Y2, Y3
-	VPSUBD    constant54<>+0(SB), Y0, Y4
-	VPSUBD    constant78<>+0(SB), Y2, Y5
-	VPSUBD    constant78<>+0(SB), Y3, Y6
+	VPSUBD    constant55<>+0(SB), Y0, Y4
+	VPSUBD    constant79<>+0(SB), Y2, Y5
+	VPSUBD    constant79<>+0(SB), Y3, Y6
 	VPSHUFD   $0xb1, Y2, Y7
 	VPCMPGTD  Y7, Y5, Y8
 	VPADDD    Y8, Y0, Y8
@@ -21958,8 +22036,8 @@ l952:
 	VPADDD    Y5, Y8, Y5
 	VPCMPGTD  Y7, Y6, Y6
 	VPADDD    Y6, Y4, Y4
-	VPSUBD    constant82<>+0(SB), Y2, Y6
-	VPSUBD    constant82<>+0(SB), Y3, Y7
+	VPSUBD    constant83<>+0(SB), Y2, Y6
+	VPSUBD    constant83<>+0(SB), Y3, Y7
 	VPSHUFD   $0x4e, Y2, Y8
 	VPCMPGTD  Y8, Y6, Y9
 	VPADDD    Y9, Y5, Y5
@@ -21982,17 +22060,17 @@ l952:
 	VPADDD    Y3, Y2, Y2
 	VPCMPGTD  constant0<>+0(SB), Y4, Y3
 	VPCMPGTD  constant0<>+0(SB), Y2, Y2
-	VANDPS    constant75<>+0(SB), Y3, Y3
-	VANDPS    constant75<>+0(SB), Y2, Y2
+	VANDPS    constant76<>+0(SB), Y3, Y3
+	VANDPS    constant76<>+0(SB), Y2, Y2
 	VPADDD    Y2, Y3, Y3
 	VPSHUFD   $0xb1, Y3, Y4
-	VANDPS    constant78<>+0(SB), Y4, Y5
+	VANDPS    constant79<>+0(SB), Y4, Y5
 	VPADDD    Y5, Y3, Y5
 	VPADDD    Y4, Y3, Y3
 	VPSHUFD   $0x4e, Y3, Y3
-	VANDPS    constant82<>+0(SB), Y3, Y3
+	VANDPS    constant83<>+0(SB), Y3, Y3
 	VPADDD    Y3, Y5, Y3
-	VMOVUPS   constant76<>+0(SB), Y4
+	VMOVUPS   constant77<>+0(SB), Y4
 	VPSLLVD   Y3, Y4, Y5
 	VPSUBD    Y2, Y3, Y2
 	VPSLLVD   Y2, Y4, Y2
@@ -22001,15 +22079,15 @@ l952:
 	VPADDD    Y3, Y2, Y2
 	VPSHUFD   $0x4e, Y2, Y3
 	VPADDD    Y3, Y2, Y2
-	VPSLLVD   constant83<>+0(SB), Y2, Y2
+	VPSLLVD   constant84<>+0(SB), Y2, Y2
 	VPSRLD    $0x1c, Y2, Y2
-	VMOVUPS   constant84<>+0(SB), Y3
+	VMOVUPS   constant85<>+0(SB), Y3
 	VBLENDVPS Y1, Y2, Y3, Y2
 	VMOVUPS   (CX)(R8*1), Y3
-	VANDPS    constant85<>+0(SB), Y3, Y3
+	VANDPS    constant86<>+0(SB), Y3, Y3
 	VPSRLD    $0x01, Y2, Y4
 	VPADDD    Y4, Y3, Y3
-	VANDPS    constant54<>+0(SB), Y2, Y2
+	VANDPS    constant55<>+0(SB), Y2, Y2
 	VMOVUPS   (DX)(R8*1), Y4
 	VPERMPS   Y4, Y3, Y4
 	VMOVUPS   Y3, (CX)(R8*1)
@@ -22027,20 +22105,20 @@ l952:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l952
+	JGE       l958
 
-l951:
-l949:
+l957:
+l955:
 	CMPQ     DI, $0x08
-	JNE      l953
-	VPCMPGTD constant73<>+0(SB), Y0, Y1
-	VMOVUPS  constant68<>+0(SB), Y2
+	JNE      l959
+	VPCMPGTD constant74<>+0(SB), Y0, Y1
+	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, DI
 	MOVQ     $0x00000000, R8
 	MOVQ     metrics_len+8(FP), R9
 	SHRQ     $0x03, R9
 
-l954:
+l960:
 	VMOVUPS   (DX)(DI*1), Y3
 	VMOVUPS   Y2, (CX)(DI*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -22062,22 +22140,22 @@ l954:
 	SUBL      $0x000000ff, R10
 	SHRL      $0x1f, R10
 	ADDQ      R10, R8
-	VPADDD    constant74<>+0(SB), Y2, Y2
+	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, DI
 	SUBQ      $0x01, R9
-	JG        l954
+	JG        l960
 	CMPQ      R8, $0x01
-	JL        l955
+	JL        l961
 
-l956:
+l962:
 	MOVQ      (BX), DI
 	VMOVUPS   (AX)(DI*1), Y2
 	VMOVUPS   (DX)(DI*1), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y3
 	VADDPS    Y3, Y2, Y3
-	VPSUBD    constant54<>+0(SB), Y0, Y4
-	VPSUBD    constant78<>+0(SB), Y2, Y5
-	VPSUBD    constant78<>+0(SB), Y3, Y6
+	VPSUBD    constant55<>+0(SB), Y0, Y4
+	VPSUBD    constant79<>+0(SB), Y2, Y5
+	VPSUBD    constant79<>+0(SB), Y3, Y6
 	VPSHUFD   $0xb1, Y2, Y7
 	VPCMPGTD  Y7, Y5, Y8
 	VPADDD    Y8, Y0, Y8
@@ -22088,8 +22166,8 @@ l956:
 	VPADDD    Y5, Y8, Y5
 	VPCMPGTD  Y7, Y6, Y6
 	VPADDD    Y6, Y4, Y4
-	VPSUBD    constant82<>+0(SB), Y2, Y6
-	VPSUBD    constant82<>+0(SB), Y3, Y7
+	VPSUBD    constant83<>+0(SB), Y2, Y6
+	VPSUBD    constant83<>+0(SB), Y3, Y7
 	VPSHUFD   $0x4e, Y2, Y8
 	VPCMPGTD  Y8, Y6, Y9
 	VPADDD    Y9, Y5, Y5
@@ -22110,8 +22188,8 @@ l956:
 	VPADDD    Y6, Y5, Y5
 	VPCMPGTD  Y8, Y7, Y6
 	VPADDD    Y6, Y4, Y4
-	VPSUBD    constant86<>+0(SB), Y2, Y6
-	VPSUBD    constant86<>+0(SB), Y3, Y7
+	VPSUBD    constant87<>+0(SB), Y2, Y6
+	VPSUBD    constant87<>+0(SB), Y3, Y7
 	VPERMQ    $0x4e, Y2, Y2
 	VPCMPGTD  Y2, Y6, Y8
 	VPADDD    Y8, Y5, Y5
@@ -22154,21 +22232,21 @@ l956:
 	VPADDD    Y3, Y2, Y2
 	VPCMPGTD  constant0<>+0(SB), Y4, Y3
 	VPCMPGTD  constant0<>+0(SB), Y2, Y2
-	VANDPS    constant75<>+0(SB), Y3, Y3
-	VANDPS    constant75<>+0(SB), Y2, Y2
+	VANDPS    constant76<>+0(SB), Y3, Y3
+	VANDPS    constant76<>+0(SB), Y2, Y2
 	VPADDD    Y2, Y3, Y3
 	VPSHUFD   $0xb1, Y3, Y4
-	VANDPS    constant78<>+0(SB), Y4, Y5
+	VANDPS    constant79<>+0(SB), Y4, Y5
 	VPADDD    Y5, Y3, Y5
 	VPADDD    Y4, Y3, Y3
 	VPSHUFD   $0x4e, Y3, Y4
-	VANDPS    constant82<>+0(SB), Y4, Y6
+	VANDPS    constant83<>+0(SB), Y4, Y6
 	VPADDD    Y6, Y5, Y5
 	VPADDD    Y4, Y3, Y3
 	VPERMQ    $0x4e, Y3, Y3
-	VANDPS    constant86<>+0(SB), Y3, Y3
+	VANDPS    constant87<>+0(SB), Y3, Y3
 	VPADDD    Y3, Y5, Y3
-	VMOVUPS   constant76<>+0(SB), Y4
+	VMOVUPS   constant77<>+0(SB), Y4
 	VPSLLVD   Y3, Y4, Y5
 	VPSUBD    Y2, Y3, Y2
 	VPSLLVD   Y2, Y4, Y2
@@ -22179,15 +22257,15 @@ l956:
 	VPADDD    Y3, Y2, Y2
 	VPERMQ    $0x4e, Y2, Y3
 	VPADDD    Y3, Y2, Y2
-	VPSLLVD   constant87<>+0(SB), Y2, Y2
+	VPSLLVD   constant88<>+0(SB), Y2, Y2
 	VPSRLD    $0x1c, Y2, Y2
-	VMOVUPS   constant88<>+0(SB), Y3
+	VMOVUPS   constant89<>+0(SB), Y3
 	VBLENDVPS Y1, Y2, Y3, Y2
 	VMOVUPS   (CX)(DI*1), Y3
-	VANDPS    constant89<>+0(SB), Y3, Y3
+	VANDPS    constant90<>+0(SB), Y3, Y3
 	VPSRLD    $0x01, Y2, Y4
 	VPADDD    Y4, Y3, Y3
-	VANDPS    constant54<>+0(SB), Y2, Y2
+	VANDPS    constant55<>+0(SB), Y2, Y2
 	VMOVUPS   (DX)(DI*1), Y4
 	VPERMPS   Y4, Y3, Y4
 	VMOVUPS   Y3, (CX)(DI*1)
@@ -22205,172 +22283,172 @@ l956:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R8
 	CMPQ      R8, $0x01
-	JGE       l956
+	JGE       l962
 
-l955:
-l953:
+l961:
+l959:
 	VZEROUPPER
 	RET
 
-DATA constant74<>+0(SB)/8, $0x0000000800000008
-DATA constant74<>+8(SB)/8, $0x0000000800000008
-DATA constant74<>+16(SB)/8, $0x0000000800000008
-DATA constant74<>+24(SB)/8, $0x0000000800000008
-DATA constant74<>+32(SB)/8, $0x0000000800000008
-DATA constant74<>+40(SB)/8, $0x0000000800000008
-DATA constant74<>+48(SB)/8, $0x0000000800000008
-DATA constant74<>+56(SB)/8, $0x0000000800000008
-GLOBL constant74<>(SB), RODATA|NOPTR, $64
-
-DATA constant75<>+0(SB)/8, $0x0000000400000004
-DATA constant75<>+8(SB)/8, $0x0000000400000004
-DATA constant75<>+16(SB)/8, $0x0000000400000004
-DATA constant75<>+24(SB)/8, $0x0000000400000004
-DATA constant75<>+32(SB)/8, $0x0000000400000004
-DATA constant75<>+40(SB)/8, $0x0000000400000004
-DATA constant75<>+48(SB)/8, $0x0000000400000004
-DATA constant75<>+56(SB)/8, $0x0000000400000004
+DATA constant75<>+0(SB)/8, $0x0000000800000008
+DATA constant75<>+8(SB)/8, $0x0000000800000008
+DATA constant75<>+16(SB)/8, $0x0000000800000008
+DATA constant75<>+24(SB)/8, $0x0000000800000008
+DATA constant75<>+32(SB)/8, $0x0000000800000008
+DATA constant75<>+40(SB)/8, $0x0000000800000008
+DATA constant75<>+48(SB)/8, $0x0000000800000008
+DATA constant75<>+56(SB)/8, $0x0000000800000008
 GLOBL constant75<>(SB), RODATA|NOPTR, $64
 
-DATA constant76<>+0(SB)/8, $0x1111111111111111
-DATA constant76<>+8(SB)/8, $0x1111111111111111
-DATA constant76<>+16(SB)/8, $0x1111111111111111
-DATA constant76<>+24(SB)/8, $0x1111111111111111
-DATA constant76<>+32(SB)/8, $0x1111111111111111
-DATA constant76<>+40(SB)/8, $0x1111111111111111
-DATA constant76<>+48(SB)/8, $0x1111111111111111
-DATA constant76<>+56(SB)/8, $0x1111111111111111
+DATA constant76<>+0(SB)/8, $0x0000000400000004
+DATA constant76<>+8(SB)/8, $0x0000000400000004
+DATA constant76<>+16(SB)/8, $0x0000000400000004
+DATA constant76<>+24(SB)/8, $0x0000000400000004
+DATA constant76<>+32(SB)/8, $0x0000000400000004
+DATA constant76<>+40(SB)/8, $0x0000000400000004
+DATA constant76<>+48(SB)/8, $0x0000000400000004
+DATA constant76<>+56(SB)/8, $0x0000000400000004
 GLOBL constant76<>(SB), RODATA|NOPTR, $64
 
-DATA constant77<>+0(SB)/8, $0x0000001c0000001c
-DATA constant77<>+8(SB)/8, $0x0000001c0000001c
-DATA constant77<>+16(SB)/8, $0x0000001c0000001c
-DATA constant77<>+24(SB)/8, $0x0000001c0000001c
-DATA constant77<>+32(SB)/8, $0x0000001c0000001c
-DATA constant77<>+40(SB)/8, $0x0000001c0000001c
-DATA constant77<>+48(SB)/8, $0x0000001c0000001c
-DATA constant77<>+56(SB)/8, $0x0000001c0000001c
+DATA constant77<>+0(SB)/8, $0x1111111111111111
+DATA constant77<>+8(SB)/8, $0x1111111111111111
+DATA constant77<>+16(SB)/8, $0x1111111111111111
+DATA constant77<>+24(SB)/8, $0x1111111111111111
+DATA constant77<>+32(SB)/8, $0x1111111111111111
+DATA constant77<>+40(SB)/8, $0x1111111111111111
+DATA constant77<>+48(SB)/8, $0x1111111111111111
+DATA constant77<>+56(SB)/8, $0x1111111111111111
 GLOBL constant77<>(SB), RODATA|NOPTR, $64
 
-DATA constant78<>+0(SB)/8, $0xffffffff00000000
-DATA constant78<>+8(SB)/8, $0xffffffff00000000
-DATA constant78<>+16(SB)/8, $0xffffffff00000000
-DATA constant78<>+24(SB)/8, $0xffffffff00000000
-DATA constant78<>+32(SB)/8, $0xffffffff00000000
-DATA constant78<>+40(SB)/8, $0xffffffff00000000
-DATA constant78<>+48(SB)/8, $0xffffffff00000000
-DATA constant78<>+56(SB)/8, $0xffffffff00000000
+DATA constant78<>+0(SB)/8, $0x0000001c0000001c
+DATA constant78<>+8(SB)/8, $0x0000001c0000001c
+DATA constant78<>+16(SB)/8, $0x0000001c0000001c
+DATA constant78<>+24(SB)/8, $0x0000001c0000001c
+DATA constant78<>+32(SB)/8, $0x0000001c0000001c
+DATA constant78<>+40(SB)/8, $0x0000001c0000001c
+DATA constant78<>+48(SB)/8, $0x0000001c0000001c
+DATA constant78<>+56(SB)/8, $0x0000001c0000001c
 GLOBL constant78<>(SB), RODATA|NOPTR, $64
 
-DATA constant79<>+0(SB)/8, $0x000000180000001c
-DATA constant79<>+8(SB)/8, $0x000000180000001c
-DATA constant79<>+16(SB)/8, $0x000000180000001c
-DATA constant79<>+24(SB)/8, $0x000000180000001c
-DATA constant79<>+32(SB)/8, $0x000000180000001c
-DATA constant79<>+40(SB)/8, $0x000000180000001c
-DATA constant79<>+48(SB)/8, $0x000000180000001c
-DATA constant79<>+56(SB)/8, $0x000000180000001c
+DATA constant79<>+0(SB)/8, $0xffffffff00000000
+DATA constant79<>+8(SB)/8, $0xffffffff00000000
+DATA constant79<>+16(SB)/8, $0xffffffff00000000
+DATA constant79<>+24(SB)/8, $0xffffffff00000000
+DATA constant79<>+32(SB)/8, $0xffffffff00000000
+DATA constant79<>+40(SB)/8, $0xffffffff00000000
+DATA constant79<>+48(SB)/8, $0xffffffff00000000
+DATA constant79<>+56(SB)/8, $0xffffffff00000000
 GLOBL constant79<>(SB), RODATA|NOPTR, $64
 
-DATA constant80<>+0(SB)/8, $0x0000000200000000
-DATA constant80<>+8(SB)/8, $0x0000000200000000
-DATA constant80<>+16(SB)/8, $0x0000000200000000
-DATA constant80<>+24(SB)/8, $0x0000000200000000
-DATA constant80<>+32(SB)/8, $0x0000000200000000
-DATA constant80<>+40(SB)/8, $0x0000000200000000
-DATA constant80<>+48(SB)/8, $0x0000000200000000
-DATA constant80<>+56(SB)/8, $0x0000000200000000
+DATA constant80<>+0(SB)/8, $0x000000180000001c
+DATA constant80<>+8(SB)/8, $0x000000180000001c
+DATA constant80<>+16(SB)/8, $0x000000180000001c
+DATA constant80<>+24(SB)/8, $0x000000180000001c
+DATA constant80<>+32(SB)/8, $0x000000180000001c
+DATA constant80<>+40(SB)/8, $0x000000180000001c
+DATA constant80<>+48(SB)/8, $0x000000180000001c
+DATA constant80<>+56(SB)/8, $0x000000180000001c
 GLOBL constant80<>(SB), RODATA|NOPTR, $64
 
-DATA constant81<>+0(SB)/8, $0xfffffffefffffffe
-DATA constant81<>+8(SB)/8, $0xfffffffefffffffe
-DATA constant81<>+16(SB)/8, $0xfffffffefffffffe
-DATA constant81<>+24(SB)/8, $0xfffffffefffffffe
-DATA constant81<>+32(SB)/8, $0xfffffffefffffffe
-DATA constant81<>+40(SB)/8, $0xfffffffefffffffe
-DATA constant81<>+48(SB)/8, $0xfffffffefffffffe
-DATA constant81<>+56(SB)/8, $0xfffffffefffffffe
+DATA constant81<>+0(SB)/8, $0x0000000200000000
+DATA constant81<>+8(SB)/8, $0x0000000200000000
+DATA constant81<>+16(SB)/8, $0x0000000200000000
+DATA constant81<>+24(SB)/8, $0x0000000200000000
+DATA constant81<>+32(SB)/8, $0x0000000200000000
+DATA constant81<>+40(SB)/8, $0x0000000200000000
+DATA constant81<>+48(SB)/8, $0x0000000200000000
+DATA constant81<>+56(SB)/8, $0x0000000200000000
 GLOBL constant81<>(SB), RODATA|NOPTR, $64
 
-DATA constant82<>+0(SB)/8, $0x0000000000000000
-DATA constant82<>+8(SB)/8, $0xffffffffffffffff
-DATA constant82<>+16(SB)/8, $0x0000000000000000
-DATA constant82<>+24(SB)/8, $0xffffffffffffffff
-DATA constant82<>+32(SB)/8, $0x0000000000000000
-DATA constant82<>+40(SB)/8, $0xffffffffffffffff
-DATA constant82<>+48(SB)/8, $0x0000000000000000
-DATA constant82<>+56(SB)/8, $0xffffffffffffffff
+DATA constant82<>+0(SB)/8, $0xfffffffefffffffe
+DATA constant82<>+8(SB)/8, $0xfffffffefffffffe
+DATA constant82<>+16(SB)/8, $0xfffffffefffffffe
+DATA constant82<>+24(SB)/8, $0xfffffffefffffffe
+DATA constant82<>+32(SB)/8, $0xfffffffefffffffe
+DATA constant82<>+40(SB)/8, $0xfffffffefffffffe
+DATA constant82<>+48(SB)/8, $0xfffffffefffffffe
+DATA constant82<>+56(SB)/8, $0xfffffffefffffffe
 GLOBL constant82<>(SB), RODATA|NOPTR, $64
 
-DATA constant83<>+0(SB)/8, $0x000000180000001c
-DATA constant83<>+8(SB)/8, $0x0000001000000014
-DATA constant83<>+16(SB)/8, $0x000000180000001c
-DATA constant83<>+24(SB)/8, $0x0000001000000014
-DATA constant83<>+32(SB)/8, $0x000000180000001c
-DATA constant83<>+40(SB)/8, $0x0000001000000014
-DATA constant83<>+48(SB)/8, $0x000000180000001c
-DATA constant83<>+56(SB)/8, $0x0000001000000014
+DATA constant83<>+0(SB)/8, $0x0000000000000000
+DATA constant83<>+8(SB)/8, $0xffffffffffffffff
+DATA constant83<>+16(SB)/8, $0x0000000000000000
+DATA constant83<>+24(SB)/8, $0xffffffffffffffff
+DATA constant83<>+32(SB)/8, $0x0000000000000000
+DATA constant83<>+40(SB)/8, $0xffffffffffffffff
+DATA constant83<>+48(SB)/8, $0x0000000000000000
+DATA constant83<>+56(SB)/8, $0xffffffffffffffff
 GLOBL constant83<>(SB), RODATA|NOPTR, $64
 
-DATA constant84<>+0(SB)/8, $0x0000000200000000
-DATA constant84<>+8(SB)/8, $0x0000000600000004
-DATA constant84<>+16(SB)/8, $0x0000000200000000
-DATA constant84<>+24(SB)/8, $0x0000000600000004
-DATA constant84<>+32(SB)/8, $0x0000000200000000
-DATA constant84<>+40(SB)/8, $0x0000000600000004
-DATA constant84<>+48(SB)/8, $0x0000000200000000
-DATA constant84<>+56(SB)/8, $0x0000000600000004
+DATA constant84<>+0(SB)/8, $0x000000180000001c
+DATA constant84<>+8(SB)/8, $0x0000001000000014
+DATA constant84<>+16(SB)/8, $0x000000180000001c
+DATA constant84<>+24(SB)/8, $0x0000001000000014
+DATA constant84<>+32(SB)/8, $0x000000180000001c
+DATA constant84<>+40(SB)/8, $0x0000001000000014
+DATA constant84<>+48(SB)/8, $0x000000180000001c
+DATA constant84<>+56(SB)/8, $0x0000001000000014
 GLOBL constant84<>(SB), RODATA|NOPTR, $64
 
-DATA constant85<>+0(SB)/8, $0xfffffffcfffffffc
-DATA constant85<>+8(SB)/8, $0xfffffffcfffffffc
-DATA constant85<>+16(SB)/8, $0xfffffffcfffffffc
-DATA constant85<>+24(SB)/8, $0xfffffffcfffffffc
-DATA constant85<>+32(SB)/8, $0xfffffffcfffffffc
-DATA constant85<>+40(SB)/8, $0xfffffffcfffffffc
-DATA constant85<>+48(SB)/8, $0xfffffffcfffffffc
-DATA constant85<>+56(SB)/8, $0xfffffffcfffffffc
+DATA constant85<>+0(SB)/8, $0x0000000200000000
+DATA constant85<>+8(SB)/8, $0x0000000600000004
+DATA constant85<>+16(SB)/8, $0x0000000200000000
+DATA constant85<>+24(SB)/8, $0x0000000600000004
+DATA constant85<>+32(SB)/8, $0x0000000200000000
+DATA constant85<>+40(SB)/8, $0x0000000600000004
+DATA constant85<>+48(SB)/8, $0x0000000200000000
+DATA constant85<>+56(SB)/8, $0x0000000600000004
 GLOBL constant85<>(SB), RODATA|NOPTR, $64
 
-DATA constant86<>+0(SB)/8, $0x0000000000000000
-DATA constant86<>+8(SB)/8, $0x0000000000000000
-DATA constant86<>+16(SB)/8, $0xffffffffffffffff
-DATA constant86<>+24(SB)/8, $0xffffffffffffffff
-DATA constant86<>+32(SB)/8, $0x0000000000000000
-DATA constant86<>+40(SB)/8, $0x0000000000000000
-DATA constant86<>+48(SB)/8, $0xffffffffffffffff
-DATA constant86<>+56(SB)/8, $0xffffffffffffffff
+DATA constant86<>+0(SB)/8, $0xfffffffcfffffffc
+DATA constant86<>+8(SB)/8, $0xfffffffcfffffffc
+DATA constant86<>+16(SB)/8, $0xfffffffcfffffffc
+DATA constant86<>+24(SB)/8, $0xfffffffcfffffffc
+DATA constant86<>+32(SB)/8, $0xfffffffcfffffffc
+DATA constant86<>+40(SB)/8, $0xfffffffcfffffffc
+DATA constant86<>+48(SB)/8, $0xfffffffcfffffffc
+DATA constant86<>+56(SB)/8, $0xfffffffcfffffffc
 GLOBL constant86<>(SB), RODATA|NOPTR, $64
 
-DATA constant87<>+0(SB)/8, $0x000000180000001c
-DATA constant87<>+8(SB)/8, $0x0000001000000014
-DATA constant87<>+16(SB)/8, $0x000000080000000c
-DATA constant87<>+24(SB)/8, $0x0000000000000004
-DATA constant87<>+32(SB)/8, $0x000000180000001c
-DATA constant87<>+40(SB)/8, $0x0000001000000014
-DATA constant87<>+48(SB)/8, $0x000000080000000c
-DATA constant87<>+56(SB)/8, $0x0000000000000004
+DATA constant87<>+0(SB)/8, $0x0000000000000000
+DATA constant87<>+8(SB)/8, $0x0000000000000000
+DATA constant87<>+16(SB)/8, $0xffffffffffffffff
+DATA constant87<>+24(SB)/8, $0xffffffffffffffff
+DATA constant87<>+32(SB)/8, $0x0000000000000000
+DATA constant87<>+40(SB)/8, $0x0000000000000000
+DATA constant87<>+48(SB)/8, $0xffffffffffffffff
+DATA constant87<>+56(SB)/8, $0xffffffffffffffff
 GLOBL constant87<>(SB), RODATA|NOPTR, $64
 
-DATA constant88<>+0(SB)/8, $0x0000000200000000
-DATA constant88<>+8(SB)/8, $0x0000000600000004
-DATA constant88<>+16(SB)/8, $0x0000000a00000008
-DATA constant88<>+24(SB)/8, $0x0000000e0000000c
-DATA constant88<>+32(SB)/8, $0x0000000200000000
-DATA constant88<>+40(SB)/8, $0x0000000600000004
-DATA constant88<>+48(SB)/8, $0x0000000a00000008
-DATA constant88<>+56(SB)/8, $0x0000000e0000000c
+DATA constant88<>+0(SB)/8, $0x000000180000001c
+DATA constant88<>+8(SB)/8, $0x0000001000000014
+DATA constant88<>+16(SB)/8, $0x000000080000000c
+DATA constant88<>+24(SB)/8, $0x0000000000000004
+DATA constant88<>+32(SB)/8, $0x000000180000001c
+DATA constant88<>+40(SB)/8, $0x0000001000000014
+DATA constant88<>+48(SB)/8, $0x000000080000000c
+DATA constant88<>+56(SB)/8, $0x0000000000000004
 GLOBL constant88<>(SB), RODATA|NOPTR, $64
 
-DATA constant89<>+0(SB)/8, $0xfffffff8fffffff8
-DATA constant89<>+8(SB)/8, $0xfffffff8fffffff8
-DATA constant89<>+16(SB)/8, $0xfffffff8fffffff8
-DATA constant89<>+24(SB)/8, $0xfffffff8fffffff8
-DATA constant89<>+32(SB)/8, $0xfffffff8fffffff8
-DATA constant89<>+40(SB)/8, $0xfffffff8fffffff8
-DATA constant89<>+48(SB)/8, $0xfffffff8fffffff8
-DATA constant89<>+56(SB)/8, $0xfffffff8fffffff8
+DATA constant89<>+0(SB)/8, $0x0000000200000000
+DATA constant89<>+8(SB)/8, $0x0000000600000004
+DATA constant89<>+16(SB)/8, $0x0000000a00000008
+DATA constant89<>+24(SB)/8, $0x0000000e0000000c
+DATA constant89<>+32(SB)/8, $0x0000000200000000
+DATA constant89<>+40(SB)/8, $0x0000000600000004
+DATA constant89<>+48(SB)/8, $0x0000000a00000008
+DATA constant89<>+56(SB)/8, $0x0000000e0000000c
 GLOBL constant89<>(SB), RODATA|NOPTR, $64
+
+DATA constant90<>+0(SB)/8, $0xfffffff8fffffff8
+DATA constant90<>+8(SB)/8, $0xfffffff8fffffff8
+DATA constant90<>+16(SB)/8, $0xfffffff8fffffff8
+DATA constant90<>+24(SB)/8, $0xfffffff8fffffff8
+DATA constant90<>+32(SB)/8, $0xfffffff8fffffff8
+DATA constant90<>+40(SB)/8, $0xfffffff8fffffff8
+DATA constant90<>+48(SB)/8, $0xfffffff8fffffff8
+DATA constant90<>+56(SB)/8, $0xfffffff8fffffff8
+GLOBL constant90<>(SB), RODATA|NOPTR, $64
 
 // func stageScaleAVX512(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
@@ -22382,16 +22460,16 @@ TEXT ·stageScaleAVX512(SB), NOSPLIT, $0-136
 	MOVQ         weights_base+96(FP), SI
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+128(FP), $0x00
-	JNE          l958
+	JNE          l964
 	VBROADCASTSS (SI), Z1
 	MOVQ         span+120(FP), SI
 	SHLQ         $0x06, SI
 	MOVQ         $0x00000000, DI
 	MOVQ         dst_len+8(FP), R8
 	CMPQ         R8, $0x02
-	JL           l959
+	JL           l965
 
-l960:
+l966:
 	LEAQ       (DI)(SI*1), R9
 	PREFETCHT0 (BX)(DI*1)
 	PREFETCHT0 (BX)(R9*1)
@@ -22422,20 +22500,20 @@ l960:
 	ADDQ       R9, DI
 	SUBQ       $0x02, R8
 	CMPQ       R8, $0x02
-	JGE        l960
+	JGE        l966
 
-l959:
-	JMP l957
+l965:
+	JMP l963
 
-l958:
+l964:
 	MOVQ span+120(FP), DI
 	SHLQ $0x06, DI
 	MOVQ $0x00000000, R8
 	MOVQ dst_len+8(FP), R9
 	CMPQ R9, $0x02
-	JL   l961
+	JL   l967
 
-l962:
+l968:
 	LEAQ         (R8)(DI*1), R10
 	MOVQ         R8, R11
 	SHRQ         $0x04, R11
@@ -22472,10 +22550,10 @@ l962:
 	ADDQ         R10, R8
 	SUBQ         $0x02, R9
 	CMPQ         R9, $0x02
-	JGE          l962
+	JGE          l968
 
-l961:
-l957:
+l967:
+l963:
 	VZEROUPPER
 	RET
 
@@ -22489,16 +22567,16 @@ TEXT ·stageExactAVX512(SB), NOSPLIT, $0-136
 	MOVQ         weights_base+96(FP), SI
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+128(FP), $0x00
-	JNE          l964
+	JNE          l970
 	VBROADCASTSS (SI), Z0
 	MOVQ         span+120(FP), SI
 	SHLQ         $0x06, SI
 	MOVQ         $0x00000000, DI
 	MOVQ         dst_len+8(FP), R8
 	CMPQ         R8, $0x02
-	JL           l965
+	JL           l971
 
-l966:
+l972:
 	LEAQ        (DI)(SI*1), R9
 	PREFETCHT0  (BX)(DI*1)
 	PREFETCHT0  (BX)(R9*1)
@@ -22512,7 +22590,7 @@ l966:
 	VMINPS      Z3, Z5, Z6
 	VMAXPS      Z3, Z5, Z3
 	VSUBPS      Z6, Z3, Z3
-	VMINPS      constant65<>+0(SB), Z6, Z5
+	VMINPS      constant66<>+0(SB), Z6, Z5
 	VXORPS      constant5<>+0(SB), Z5, Z7
 	VMOVUPS     constant7<>+0(SB), Z8
 	VMAXPS      Z7, Z8, Z7
@@ -22540,7 +22618,7 @@ l966:
 	VMOVUPS     Z10, Z10
 	VFMADD231PS Z7, Z8, Z10
 	VADDPS      Z3, Z5, Z3
-	VMINPS      constant66<>+0(SB), Z3, Z3
+	VMINPS      constant67<>+0(SB), Z3, Z3
 	VXORPS      constant5<>+0(SB), Z3, Z3
 	VMOVUPS     constant7<>+0(SB), Z7
 	VMAXPS      Z3, Z7, Z3
@@ -22605,7 +22683,7 @@ l966:
 	VMINPS      Z3, Z1, Z5
 	VMAXPS      Z3, Z1, Z1
 	VSUBPS      Z5, Z1, Z1
-	VMINPS      constant65<>+0(SB), Z5, Z3
+	VMINPS      constant66<>+0(SB), Z5, Z3
 	VXORPS      constant5<>+0(SB), Z3, Z6
 	VMOVUPS     constant7<>+0(SB), Z7
 	VMAXPS      Z6, Z7, Z6
@@ -22633,7 +22711,7 @@ l966:
 	VMOVUPS     Z9, Z9
 	VFMADD231PS Z6, Z7, Z9
 	VADDPS      Z1, Z3, Z1
-	VMINPS      constant66<>+0(SB), Z1, Z1
+	VMINPS      constant67<>+0(SB), Z1, Z1
 	VXORPS      constant5<>+0(SB), Z1, Z1
 	VMOVUPS     constant7<>+0(SB), Z6
 	VMAXPS      Z1, Z6, Z1
@@ -22697,20 +22775,20 @@ l966:
 	ADDQ        R9, DI
 	SUBQ        $0x02, R8
 	CMPQ        R8, $0x02
-	JGE         l966
+	JGE         l972
 
-l965:
-	JMP l963
+l971:
+	JMP l969
 
-l964:
+l970:
 	MOVQ span+120(FP), DI
 	SHLQ $0x06, DI
 	MOVQ $0x00000000, R8
 	MOVQ dst_len+8(FP), R9
 	CMPQ R9, $0x02
-	JL   l967
+	JL   l973
 
-l968:
+l974:
 	LEAQ         (R8)(DI*1), R10
 	MOVQ         R8, R11
 	SHRQ         $0x04, R11
@@ -22730,7 +22808,7 @@ l968:
 	VMINPS       Z4, Z6, Z7
 	VMAXPS       Z4, Z6, Z4
 	VSUBPS       Z7, Z4, Z4
-	VMINPS       constant65<>+0(SB), Z7, Z6
+	VMINPS       constant66<>+0(SB), Z7, Z6
 	VXORPS       constant5<>+0(SB), Z6, Z8
 	VMOVUPS      constant7<>+0(SB), Z9
 	VMAXPS       Z8, Z9, Z8
@@ -22758,7 +22836,7 @@ l968:
 	VMOVUPS      Z11, Z11
 	VFMADD231PS  Z8, Z9, Z11
 	VADDPS       Z4, Z6, Z4
-	VMINPS       constant66<>+0(SB), Z4, Z4
+	VMINPS       constant67<>+0(SB), Z4, Z4
 	VXORPS       constant5<>+0(SB), Z4, Z4
 	VMOVUPS      constant7<>+0(SB), Z8
 	VMAXPS       Z4, Z8, Z4
@@ -22823,7 +22901,7 @@ l968:
 	VMINPS       Z0, Z2, Z5
 	VMAXPS       Z0, Z2, Z0
 	VSUBPS       Z5, Z0, Z0
-	VMINPS       constant65<>+0(SB), Z5, Z2
+	VMINPS       constant66<>+0(SB), Z5, Z2
 	VXORPS       constant5<>+0(SB), Z2, Z6
 	VMOVUPS      constant7<>+0(SB), Z7
 	VMAXPS       Z6, Z7, Z6
@@ -22851,7 +22929,7 @@ l968:
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z6, Z7, Z9
 	VADDPS       Z0, Z2, Z0
-	VMINPS       constant66<>+0(SB), Z0, Z0
+	VMINPS       constant67<>+0(SB), Z0, Z0
 	VXORPS       constant5<>+0(SB), Z0, Z0
 	VMOVUPS      constant7<>+0(SB), Z6
 	VMAXPS       Z0, Z6, Z0
@@ -22915,10 +22993,10 @@ l968:
 	ADDQ         R10, R8
 	SUBQ         $0x02, R9
 	CMPQ         R9, $0x02
-	JGE          l968
+	JGE          l974
 
-l967:
-l963:
+l973:
+l969:
 	VZEROUPPER
 	RET
 
@@ -22932,16 +23010,16 @@ TEXT ·stageOffsetAVX512(SB), NOSPLIT, $0-136
 	MOVQ         weights_base+96(FP), SI
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+128(FP), $0x00
-	JNE          l970
+	JNE          l976
 	VBROADCASTSS (SI), Z1
 	MOVQ         span+120(FP), SI
 	SHLQ         $0x06, SI
 	MOVQ         $0x00000000, DI
 	MOVQ         dst_len+8(FP), R8
 	CMPQ         R8, $0x02
-	JL           l971
+	JL           l977
 
-l972:
+l978:
 	LEAQ       (DI)(SI*1), R9
 	PREFETCHT0 (BX)(DI*1)
 	PREFETCHT0 (BX)(R9*1)
@@ -22978,20 +23056,20 @@ l972:
 	ADDQ       R9, DI
 	SUBQ       $0x02, R8
 	CMPQ       R8, $0x02
-	JGE        l972
+	JGE        l978
 
-l971:
-	JMP l969
+l977:
+	JMP l975
 
-l970:
+l976:
 	MOVQ span+120(FP), DI
 	SHLQ $0x06, DI
 	MOVQ $0x00000000, R8
 	MOVQ dst_len+8(FP), R9
 	CMPQ R9, $0x02
-	JL   l973
+	JL   l979
 
-l974:
+l980:
 	LEAQ         (R8)(DI*1), R10
 	MOVQ         R8, R11
 	SHRQ         $0x04, R11
@@ -23034,10 +23112,10 @@ l974:
 	ADDQ         R10, R8
 	SUBQ         $0x02, R9
 	CMPQ         R9, $0x02
-	JGE          l974
+	JGE          l980
 
-l973:
-l969:
+l979:
+l975:
 	VZEROUPPER
 	RET
 
@@ -23058,7 +23136,7 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ         weights_base+144(FP), R8
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+176(FP), $0x00
-	JNE          l976
+	JNE          l982
 	VBROADCASTSS (R8), Z1
 	VMOVUPS      (DX), Z2
 	MOVQ         span+168(FP), R8
@@ -23066,9 +23144,9 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ         $0x00000000, R9
 	MOVQ         carried_len+8(FP), R10
 	CMPQ         R10, $0x02
-	JL           l977
+	JL           l983
 
-l978:
+l984:
 	LEAQ       (R9)(R8*1), R11
 	PREFETCHT0 (DI)(R9*1)
 	PREFETCHT0 (DI)(R11*1)
@@ -23120,21 +23198,21 @@ l978:
 	ADDQ       R11, R9
 	SUBQ       $0x02, R10
 	CMPQ       R10, $0x02
-	JGE        l978
+	JGE        l984
 
-l977:
+l983:
 	VMOVUPS Z2, (DX)
-	JMP     l975
+	JMP     l981
 
-l976:
+l982:
 	MOVQ span+168(FP), R9
 	SHLQ $0x06, R9
 	MOVQ $0x00000000, R10
 	MOVQ carried_len+8(FP), R11
 	CMPQ R11, $0x02
-	JL   l979
+	JL   l985
 
-l980:
+l986:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	SHRQ         $0x04, R13
@@ -23194,10 +23272,10 @@ l980:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l980
+	JGE          l986
 
-l979:
-l975:
+l985:
+l981:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -23219,7 +23297,7 @@ TEXT ·stageExactGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ         weights_base+144(FP), R8
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+176(FP), $0x00
-	JNE          l982
+	JNE          l988
 	VBROADCASTSS (R8), Z0
 	VMOVUPS      (DX), Z1
 	MOVQ         span+168(FP), R8
@@ -23227,9 +23305,9 @@ TEXT ·stageExactGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ         $0x00000000, R9
 	MOVQ         carried_len+8(FP), R10
 	CMPQ         R10, $0x02
-	JL           l983
+	JL           l989
 
-l984:
+l990:
 	LEAQ        (R9)(R8*1), R11
 	PREFETCHT0  (DI)(R9*1)
 	PREFETCHT0  (DI)(R11*1)
@@ -23245,7 +23323,7 @@ l984:
 	VMINPS      Z8, Z7, Z9
 	VMAXPS      Z8, Z7, Z7
 	VSUBPS      Z9, Z7, Z7
-	VMINPS      constant65<>+0(SB), Z9, Z8
+	VMINPS      constant66<>+0(SB), Z9, Z8
 	VXORPS      constant5<>+0(SB), Z8, Z10
 	VMOVUPS     constant7<>+0(SB), Z11
 	VMAXPS      Z10, Z11, Z10
@@ -23273,7 +23351,7 @@ l984:
 	VMOVUPS     Z13, Z13
 	VFMADD231PS Z10, Z11, Z13
 	VADDPS      Z7, Z8, Z7
-	VMINPS      constant66<>+0(SB), Z7, Z7
+	VMINPS      constant67<>+0(SB), Z7, Z7
 	VXORPS      constant5<>+0(SB), Z7, Z7
 	VMOVUPS     constant7<>+0(SB), Z10
 	VMAXPS      Z7, Z10, Z7
@@ -23403,7 +23481,7 @@ l984:
 	VMINPS      Z7, Z6, Z9
 	VMAXPS      Z7, Z6, Z6
 	VSUBPS      Z9, Z6, Z6
-	VMINPS      constant65<>+0(SB), Z9, Z7
+	VMINPS      constant66<>+0(SB), Z9, Z7
 	VXORPS      constant5<>+0(SB), Z7, Z10
 	VMOVUPS     constant7<>+0(SB), Z11
 	VMAXPS      Z10, Z11, Z10
@@ -23431,7 +23509,7 @@ l984:
 	VMOVUPS     Z13, Z13
 	VFMADD231PS Z10, Z11, Z13
 	VADDPS      Z6, Z7, Z6
-	VMINPS      constant66<>+0(SB), Z6, Z6
+	VMINPS      constant67<>+0(SB), Z6, Z6
 	VXORPS      constant5<>+0(SB), Z6, Z6
 	VMOVUPS     constant7<>+0(SB), Z10
 	VMAXPS      Z6, Z10, Z6
@@ -23559,21 +23637,21 @@ l984:
 	ADDQ        R11, R9
 	SUBQ        $0x02, R10
 	CMPQ        R10, $0x02
-	JGE         l984
+	JGE         l990
 
-l983:
+l989:
 	VMOVUPS Z1, (DX)
-	JMP     l981
+	JMP     l987
 
-l982:
+l988:
 	MOVQ span+168(FP), R9
 	SHLQ $0x06, R9
 	MOVQ $0x00000000, R10
 	MOVQ carried_len+8(FP), R11
 	CMPQ R11, $0x02
-	JL   l985
+	JL   l991
 
-l986:
+l992:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	SHRQ         $0x04, R13
@@ -23595,7 +23673,7 @@ l986:
 	VMINPS       Z8, Z7, Z9
 	VMAXPS       Z8, Z7, Z7
 	VSUBPS       Z9, Z7, Z7
-	VMINPS       constant65<>+0(SB), Z9, Z8
+	VMINPS       constant66<>+0(SB), Z9, Z8
 	VXORPS       constant5<>+0(SB), Z8, Z10
 	VMOVUPS      constant7<>+0(SB), Z11
 	VMAXPS       Z10, Z11, Z10
@@ -23623,7 +23701,7 @@ l986:
 	VMOVUPS      Z13, Z13
 	VFMADD231PS  Z10, Z11, Z13
 	VADDPS       Z7, Z8, Z7
-	VMINPS       constant66<>+0(SB), Z7, Z7
+	VMINPS       constant67<>+0(SB), Z7, Z7
 	VXORPS       constant5<>+0(SB), Z7, Z7
 	VMOVUPS      constant7<>+0(SB), Z10
 	VMAXPS       Z7, Z10, Z7
@@ -23754,7 +23832,7 @@ l986:
 	VMINPS       Z6, Z5, Z8
 	VMAXPS       Z6, Z5, Z5
 	VSUBPS       Z8, Z5, Z5
-	VMINPS       constant65<>+0(SB), Z8, Z6
+	VMINPS       constant66<>+0(SB), Z8, Z6
 	VXORPS       constant5<>+0(SB), Z6, Z9
 	VMOVUPS      constant7<>+0(SB), Z10
 	VMAXPS       Z9, Z10, Z9
@@ -23782,7 +23860,7 @@ l986:
 	VMOVUPS      Z12, Z12
 	VFMADD231PS  Z9, Z10, Z12
 	VADDPS       Z5, Z6, Z5
-	VMINPS       constant66<>+0(SB), Z5, Z5
+	VMINPS       constant67<>+0(SB), Z5, Z5
 	VXORPS       constant5<>+0(SB), Z5, Z5
 	VMOVUPS      constant7<>+0(SB), Z9
 	VMAXPS       Z5, Z9, Z5
@@ -23911,10 +23989,10 @@ l986:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l986
+	JGE          l992
 
-l985:
-l981:
+l991:
+l987:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -23936,7 +24014,7 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ         weights_base+144(FP), R8
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+176(FP), $0x00
-	JNE          l988
+	JNE          l994
 	VBROADCASTSS (R8), Z1
 	VMOVUPS      (DX), Z2
 	MOVQ         span+168(FP), R8
@@ -23944,9 +24022,9 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ         $0x00000000, R9
 	MOVQ         carried_len+8(FP), R10
 	CMPQ         R10, $0x02
-	JL           l989
+	JL           l995
 
-l990:
+l996:
 	LEAQ       (R9)(R8*1), R11
 	PREFETCHT0 (DI)(R9*1)
 	PREFETCHT0 (DI)(R11*1)
@@ -24002,21 +24080,21 @@ l990:
 	ADDQ       R11, R9
 	SUBQ       $0x02, R10
 	CMPQ       R10, $0x02
-	JGE        l990
+	JGE        l996
 
-l989:
+l995:
 	VMOVUPS Z2, (DX)
-	JMP     l987
+	JMP     l993
 
-l988:
+l994:
 	MOVQ span+168(FP), R9
 	SHLQ $0x06, R9
 	MOVQ $0x00000000, R10
 	MOVQ carried_len+8(FP), R11
 	CMPQ R11, $0x02
-	JL   l991
+	JL   l997
 
-l992:
+l998:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	SHRQ         $0x04, R13
@@ -24080,10 +24158,10 @@ l992:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l992
+	JGE          l998
 
-l991:
-l987:
+l997:
+l993:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24103,17 +24181,17 @@ TEXT ·weighBellsAVX512(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l993
+	JL           l999
 
-l994:
+l1000:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Z1
 	VFMADD231PS (CX), Z0, Z1
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l995
+	JL          l1001
 
-l996:
+l1002:
 	VBROADCASTSS (BX), Z2
 	VBROADCASTSS 4(BX), Z3
 	VBROADCASTSS 8(BX), Z4
@@ -24126,15 +24204,15 @@ l996:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l996
+	JGE          l1002
 
-l995:
+l1001:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l994
+	JGE  l1000
 
-l993:
+l999:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24145,31 +24223,31 @@ TEXT ·exponentiateAVX512(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l997
+	JL   l1003
 
-l998:
+l1004:
 	MOVQ    AX, DX
 	VMOVUPS constant42<>+0(SB), Z0
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l999
+	JL      l1005
 
-l1000:
+l1006:
 	VMAXPS (DX), Z0, Z0
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l1000
+	JGE    l1006
 
-l999:
+l1005:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l1001
+	JL   l1007
 
-l1002:
+l1008:
 	VMOVUPS     (AX), Z1
 	VSUBPS      Z0, Z1, Z1
-	VMAXPS      constant90<>+0(SB), Z1, Z1
+	VMAXPS      constant91<>+0(SB), Z1, Z1
 	VMOVUPS     constant7<>+0(SB), Z2
 	VMAXPS      Z1, Z2, Z1
 	VMOVUPS     constant6<>+0(SB), Z2
@@ -24196,26 +24274,26 @@ l1002:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l1002
+	JGE         l1008
 
-l1001:
+l1007:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l998
+	JGE  l1004
 
-l997:
+l1003:
 	VZEROUPPER
 	RET
 
-DATA constant90<>+0(SB)/8, $0xc2200000c2200000
-DATA constant90<>+8(SB)/8, $0xc2200000c2200000
-DATA constant90<>+16(SB)/8, $0xc2200000c2200000
-DATA constant90<>+24(SB)/8, $0xc2200000c2200000
-DATA constant90<>+32(SB)/8, $0xc2200000c2200000
-DATA constant90<>+40(SB)/8, $0xc2200000c2200000
-DATA constant90<>+48(SB)/8, $0xc2200000c2200000
-DATA constant90<>+56(SB)/8, $0xc2200000c2200000
-GLOBL constant90<>(SB), RODATA|NOPTR, $64
+DATA constant91<>+0(SB)/8, $0xc2200000c2200000
+DATA constant91<>+8(SB)/8, $0xc2200000c2200000
+DATA constant91<>+16(SB)/8, $0xc2200000c2200000
+DATA constant91<>+24(SB)/8, $0xc2200000c2200000
+DATA constant91<>+32(SB)/8, $0xc2200000c2200000
+DATA constant91<>+40(SB)/8, $0xc2200000c2200000
+DATA constant91<>+48(SB)/8, $0xc2200000c2200000
+DATA constant91<>+56(SB)/8, $0xc2200000c2200000
+GLOBL constant91<>(SB), RODATA|NOPTR, $64
 
 // func advanceAVX512(dst [][16]float32, src [][16]float32, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
 // Requires: AVX, AVX512F
@@ -24227,15 +24305,15 @@ TEXT ·advanceAVX512(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Z0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l1003
+	JL      l1009
 
-l1004:
+l1010:
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l1005
+	JL      l1011
 
-l1006:
+l1012:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -24245,49 +24323,49 @@ l1006:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l1006
+	JGE         l1012
 
-l1005:
+l1011:
 	VMOVUPS Z1, (DX)
 	VADDPS  Z1, Z0, Z0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l1004
+	JGE     l1010
 
-l1003:
+l1009:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Z0, (AX)
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    dst_len+8(FP), CX
 	VMOVUPS constant16<>+0(SB), Z1
 	VDIVPS  Z0, Z1, Z0
-	VMOVUPS constant91<>+0(SB), Z1
+	VMOVUPS constant92<>+0(SB), Z1
 	CMPQ    CX, $0x01
-	JL      l1007
+	JL      l1013
 
-l1008:
+l1014:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l1008
+	JGE         l1014
 
-l1007:
+l1013:
 	VZEROUPPER
 	RET
 
-DATA constant91<>+0(SB)/8, $0x219392ef219392ef
-DATA constant91<>+8(SB)/8, $0x219392ef219392ef
-DATA constant91<>+16(SB)/8, $0x219392ef219392ef
-DATA constant91<>+24(SB)/8, $0x219392ef219392ef
-DATA constant91<>+32(SB)/8, $0x219392ef219392ef
-DATA constant91<>+40(SB)/8, $0x219392ef219392ef
-DATA constant91<>+48(SB)/8, $0x219392ef219392ef
-DATA constant91<>+56(SB)/8, $0x219392ef219392ef
-GLOBL constant91<>(SB), RODATA|NOPTR, $64
+DATA constant92<>+0(SB)/8, $0x219392ef219392ef
+DATA constant92<>+8(SB)/8, $0x219392ef219392ef
+DATA constant92<>+16(SB)/8, $0x219392ef219392ef
+DATA constant92<>+24(SB)/8, $0x219392ef219392ef
+DATA constant92<>+32(SB)/8, $0x219392ef219392ef
+DATA constant92<>+40(SB)/8, $0x219392ef219392ef
+DATA constant92<>+48(SB)/8, $0x219392ef219392ef
+DATA constant92<>+56(SB)/8, $0x219392ef219392ef
+GLOBL constant92<>(SB), RODATA|NOPTR, $64
 
 // func edgePosteriorsAVX512(dst [][16]float32, forward [][16]float32, weights [][16]float32, backward [][16]float32, ends [][2]int32, llr *[16]float32)
 // Requires: AVX, AVX512F
@@ -24304,11 +24382,11 @@ TEXT ·edgePosteriorsAVX512(SB), NOSPLIT, $8-128
 	MOVQ     ends_base+96(FP), SI
 	MOVQ     ends_len+104(FP), DI
 	SHRQ     $0x01, DI
-	VMOVUPS  constant92<>+0(SB), Z0
+	VMOVUPS  constant93<>+0(SB), Z0
 	CMPQ     DI, $0x01
-	JL       l1009
+	JL       l1015
 
-l1010:
+l1016:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z1
@@ -24323,16 +24401,16 @@ l1010:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l1010
+	JGE     l1016
 
-l1009:
+l1015:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
-	VMOVUPS constant92<>+0(SB), Z1
+	VMOVUPS constant93<>+0(SB), Z1
 	CMPQ    DI, $0x01
-	JL      l1011
+	JL      l1017
 
-l1012:
+l1018:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z2
@@ -24347,9 +24425,9 @@ l1012:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l1012
+	JGE     l1018
 
-l1011:
+l1017:
 	VDIVPS      Z1, Z0, Z2
 	VPSUBD      constant17<>+0(SB), Z2, Z3
 	VPSRAD      $0x17, Z3, Z3
@@ -24377,31 +24455,31 @@ l1011:
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant0<>+0(SB), Z1
 	CMPQ        CX, $0x01
-	JL          l1013
+	JL          l1019
 
-l1014:
+l1020:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l1014
+	JGE         l1020
 
-l1013:
+l1019:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-DATA constant92<>+0(SB)/8, $0x02081cea02081cea
-DATA constant92<>+8(SB)/8, $0x02081cea02081cea
-DATA constant92<>+16(SB)/8, $0x02081cea02081cea
-DATA constant92<>+24(SB)/8, $0x02081cea02081cea
-DATA constant92<>+32(SB)/8, $0x02081cea02081cea
-DATA constant92<>+40(SB)/8, $0x02081cea02081cea
-DATA constant92<>+48(SB)/8, $0x02081cea02081cea
-DATA constant92<>+56(SB)/8, $0x02081cea02081cea
-GLOBL constant92<>(SB), RODATA|NOPTR, $64
+DATA constant93<>+0(SB)/8, $0x02081cea02081cea
+DATA constant93<>+8(SB)/8, $0x02081cea02081cea
+DATA constant93<>+16(SB)/8, $0x02081cea02081cea
+DATA constant93<>+24(SB)/8, $0x02081cea02081cea
+DATA constant93<>+32(SB)/8, $0x02081cea02081cea
+DATA constant93<>+40(SB)/8, $0x02081cea02081cea
+DATA constant93<>+48(SB)/8, $0x02081cea02081cea
+DATA constant93<>+56(SB)/8, $0x02081cea02081cea
+GLOBL constant93<>(SB), RODATA|NOPTR, $64
 
 // func weighWordOneModeAVX512(dst *[16]float32, logWeights [][16]float32, word []uint8, newest int)
 // Requires: AVX, AVX512F
@@ -24415,9 +24493,9 @@ TEXT ·weighWordOneModeAVX512(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l1015
+	JL      l1021
 
-l1016:
+l1022:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -24431,9 +24509,9 @@ l1016:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l1016
+	JGE     l1022
 
-l1015:
+l1021:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
@@ -24456,9 +24534,9 @@ TEXT ·weighWordTwoModesAVX512(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Z1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l1017
+	JL       l1023
 
-l1018:
+l1024:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -24575,9 +24653,9 @@ l1018:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l1018
+	JGE         l1024
 
-l1017:
+l1023:
 	VMAXPS      Z1, Z0, Z2
 	VSUBPS      Z1, Z0, Z0
 	VANDPS      constant4<>+0(SB), Z0, Z0
@@ -24644,27 +24722,27 @@ TEXT ·checkStretches1AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1019
+	JLE  l1025
 
-l1020:
+l1026:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l1021:
+l1027:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l1022:
+l1028:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
 	MOVQ    inner+88(FP), R12
 
-l1023:
+l1029:
 	VMOVUPS     (R10), Z3
 	VMOVUPS     64(R10), Z4
 	VMOVUPS     (R11), Z5
@@ -24676,7 +24754,7 @@ l1023:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1023
+	JG          l1029
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VADDPS      Z2, Z1, Z1
@@ -24684,20 +24762,20 @@ l1023:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l1022
+	JG          l1028
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1021
+	JG          l1027
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
-	VMOVUPS     constant91<>+0(SB), Z1
+	VMOVUPS     constant92<>+0(SB), Z1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1024:
+l1030:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -24706,7 +24784,7 @@ l1024:
 	VMOVUPS     Z2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l1024
+	JG          l1030
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -24720,9 +24798,9 @@ l1024:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l1020
+	JG          l1026
 
-l1019:
+l1025:
 	VZEROUPPER
 	RET
 
@@ -24738,11 +24816,11 @@ TEXT ·variableStretches1AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1025
+	JLE  l1031
 
-l1026:
+l1032:
 	VPBROADCASTW (AX), Z0
-	VPSLLVD      constant67<>+0(SB), Z0, Z0
+	VPSLLVD      constant68<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
 	VMOVUPS      constant0<>+0(SB), Z0
 	LEAQ         (CX), DI
@@ -24750,18 +24828,18 @@ l1026:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1027:
+l1033:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l1028:
+l1034:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+112(FP), R13
 
-l1029:
+l1035:
 	VMOVUPS     (R11), Z5
 	VMOVUPS     64(R11), Z6
 	VBLENDMPS   Z6, Z5, K1, Z1
@@ -24771,7 +24849,7 @@ l1029:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1029
+	JG          l1035
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VADDPS      Z4, Z3, Z3
@@ -24779,20 +24857,20 @@ l1029:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l1028
+	JG          l1034
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1027
+	JG          l1033
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
-	VMOVUPS     constant91<>+0(SB), Z3
+	VMOVUPS     constant92<>+0(SB), Z3
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1030:
+l1036:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -24801,7 +24879,7 @@ l1030:
 	VMOVUPS     Z4, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l1030
+	JG          l1036
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -24816,9 +24894,9 @@ l1030:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l1026
+	JG          l1032
 
-l1025:
+l1031:
 	VZEROUPPER
 	RET
 
@@ -24833,20 +24911,20 @@ TEXT ·checkStretches2AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1031
+	JLE  l1037
 
-l1032:
+l1038:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l1033:
+l1039:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l1034:
+l1040:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -24855,7 +24933,7 @@ l1034:
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+88(FP), R12
 
-l1035:
+l1041:
 	VMOVUPS     (R10), Z5
 	VMOVUPS     64(R10), Z6
 	VMOVUPS     (R11), Z7
@@ -24873,7 +24951,7 @@ l1035:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1035
+	JG          l1041
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -24885,20 +24963,20 @@ l1035:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l1034
+	JG          l1040
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1033
+	JG          l1039
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
-	VMOVUPS     constant91<>+0(SB), Z1
+	VMOVUPS     constant92<>+0(SB), Z1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1036:
+l1042:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -24913,7 +24991,7 @@ l1036:
 	VMOVUPS     Z2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l1036
+	JG          l1042
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -24927,9 +25005,9 @@ l1036:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l1032
+	JG          l1038
 
-l1031:
+l1037:
 	VZEROUPPER
 	RET
 
@@ -24945,11 +25023,11 @@ TEXT ·variableStretches2AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1037
+	JLE  l1043
 
-l1038:
+l1044:
 	VPBROADCASTW (AX), Z0
-	VPSLLVD      constant67<>+0(SB), Z0, Z0
+	VPSLLVD      constant68<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
 	VMOVUPS      constant0<>+0(SB), Z0
 	LEAQ         (CX), DI
@@ -24957,11 +25035,11 @@ l1038:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1039:
+l1045:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l1040:
+l1046:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -24970,7 +25048,7 @@ l1040:
 	VMOVUPS constant0<>+0(SB), Z6
 	MOVQ    inner+112(FP), R13
 
-l1041:
+l1047:
 	VMOVUPS     (R11), Z7
 	VMOVUPS     64(R11), Z8
 	VBLENDMPS   Z8, Z7, K1, Z1
@@ -24982,7 +25060,7 @@ l1041:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1041
+	JG          l1047
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -24994,20 +25072,20 @@ l1041:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l1040
+	JG          l1046
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1039
+	JG          l1045
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
-	VMOVUPS     constant91<>+0(SB), Z3
+	VMOVUPS     constant92<>+0(SB), Z3
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1042:
+l1048:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -25022,7 +25100,7 @@ l1042:
 	VMOVUPS     Z4, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l1042
+	JG          l1048
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -25037,9 +25115,9 @@ l1042:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l1038
+	JG          l1044
 
-l1037:
+l1043:
 	VZEROUPPER
 	RET
 
@@ -25054,20 +25132,20 @@ TEXT ·checkStretches4AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1043
+	JLE  l1049
 
-l1044:
+l1050:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l1045:
+l1051:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l1046:
+l1052:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -25080,7 +25158,7 @@ l1046:
 	VMOVUPS constant0<>+0(SB), Z8
 	MOVQ    inner+88(FP), R12
 
-l1047:
+l1053:
 	VMOVUPS     (R10), Z9
 	VMOVUPS     64(R10), Z10
 	VMOVUPS     (R11), Z11
@@ -25110,7 +25188,7 @@ l1047:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1047
+	JG          l1053
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -25130,20 +25208,20 @@ l1047:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l1046
+	JG          l1052
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1045
+	JG          l1051
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
-	VMOVUPS     constant91<>+0(SB), Z1
+	VMOVUPS     constant92<>+0(SB), Z1
 	LEAQ        (AX), SI
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1048:
+l1054:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -25170,7 +25248,7 @@ l1048:
 	VMOVUPS     Z2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l1048
+	JG          l1054
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -25184,9 +25262,9 @@ l1048:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l1044
+	JG          l1050
 
-l1043:
+l1049:
 	VZEROUPPER
 	RET
 
@@ -25202,11 +25280,11 @@ TEXT ·variableStretches4AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1049
+	JLE  l1055
 
-l1050:
+l1056:
 	VPBROADCASTW (AX), Z0
-	VPSLLVD      constant67<>+0(SB), Z0, Z0
+	VPSLLVD      constant68<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
 	VMOVUPS      constant0<>+0(SB), Z0
 	LEAQ         (CX), DI
@@ -25214,11 +25292,11 @@ l1050:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1051:
+l1057:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l1052:
+l1058:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -25231,7 +25309,7 @@ l1052:
 	VMOVUPS constant0<>+0(SB), Z10
 	MOVQ    inner+112(FP), R13
 
-l1053:
+l1059:
 	VMOVUPS     (R11), Z11
 	VMOVUPS     64(R11), Z12
 	VBLENDMPS   Z12, Z11, K1, Z1
@@ -25247,7 +25325,7 @@ l1053:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1053
+	JG          l1059
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -25267,20 +25345,20 @@ l1053:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l1052
+	JG          l1058
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1051
+	JG          l1057
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
-	VMOVUPS     constant91<>+0(SB), Z3
+	VMOVUPS     constant92<>+0(SB), Z3
 	LEAQ        (CX), DI
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1054:
+l1060:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -25307,7 +25385,7 @@ l1054:
 	VMOVUPS     Z4, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l1054
+	JG          l1060
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -25322,9 +25400,9 @@ l1054:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l1050
+	JG          l1056
 
-l1049:
+l1055:
 	VZEROUPPER
 	RET
 
@@ -25396,9 +25474,9 @@ TEXT ·checkMinSumGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l1055
+	JL       l1061
 
-l1056:
+l1062:
 	VMOVUPS   (DX)(R8*1), Z0
 	VMOVUPS   (BX)(R8*1), Z1
 	VMOVUPS   (SI)(R8*1), Z2
@@ -25416,11 +25494,11 @@ l1056:
 	ADDQ      $0x40, R8
 	SUBQ      $0x10, DI
 	CMPQ      DI, $0x10
-	JGE       l1056
+	JGE       l1062
 
-l1055:
+l1061:
 	TESTQ        DI, DI
-	JZ           l1057
+	JZ           l1063
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -25441,7 +25519,7 @@ l1055:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l1057:
+l1063:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -25462,9 +25540,9 @@ TEXT ·checkExactGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l1058
+	JL       l1064
 
-l1059:
+l1065:
 	VMOVUPS     (DX)(R8*1), Z0
 	VMOVUPS     (BX)(R8*1), Z1
 	VMOVUPS     (SI)(R8*1), Z2
@@ -25533,11 +25611,11 @@ l1059:
 	ADDQ        $0x40, R8
 	SUBQ        $0x10, DI
 	CMPQ        DI, $0x10
-	JGE         l1059
+	JGE         l1065
 
-l1058:
+l1064:
 	TESTQ        DI, DI
-	JZ           l1060
+	JZ           l1066
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -25609,7 +25687,7 @@ l1058:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l1060:
+l1066:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

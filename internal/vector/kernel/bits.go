@@ -55,3 +55,31 @@ func UnpackBits(rows []uint8, src []Mask) {
 		}
 	}
 }
+
+// SumSelected sets sums[j] to the sum, over GF(2), of the words whose selector has bit j set.
+func SumSelected(sums *[32]Mask, words []Mask, selectors []uint32) {
+	selectors = selectors[:len(words)]
+	if vectorised() {
+		sumSelectedVector(sums, words, selectors)
+		return
+	}
+	// To spare 32 additions for each word, files[nibble][value] first sums the words whose selector has
+	// that value in that nibble. Bit b of a nibble is then the sum of the files whose value has bit b set.
+	var files [8][16]Mask
+	for i, word := range words {
+		for b, x := 0, selectors[i]; b < 4; b, x = b+1, x>>8 {
+			files[2*b][x&15] ^= word
+			files[2*b+1][x>>4&15] ^= word
+		}
+	}
+	clear(sums[:])
+	for nibble := range files {
+		file := files[nibble][:]
+		for bit := 3; bit >= 0; bit-- {
+			for x, word := range file[1<<bit : 2<<bit] {
+				sums[4*nibble+bit] ^= word
+				file[x] ^= word
+			}
+		}
+	}
+}

@@ -24,3 +24,20 @@ func TestPackBitsPutsAFrameInEachLane(t *testing.T) {
 		}
 	})
 }
+
+func TestSumSelected(t *testing.T) {
+	onEverySet(t, func(t trial) {
+		for _, n := range lengths {
+			sums, words, selectors, want := t.masks(32), t.masks(n), make([]uint32, n), make([]Mask, 32)
+			for i := range selectors {
+				selectors[i] = t.random.Uint32()
+				for j := range want {
+					want[j] ^= words[i] * Mask(selectors[i]>>j&1)
+				}
+			}
+			if SumSelected((*[32]Mask)(sums), words, selectors); !slices.Equal(sums, want) {
+				t.Errorf("%d words sum to %04x, want %04x", n, sums, want)
+			}
+		}
+	})
+}

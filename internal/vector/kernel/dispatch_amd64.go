@@ -573,6 +573,20 @@ func unpackBitsVector(rows []uint8, src []uint16, stride int) {
 }
 
 //go:noescape
+func sumSelectedAVX2(sums *[32]uint16, words []uint16, selectors []uint32)
+
+//go:noescape
+func sumSelectedAVX512(sums *[32]uint16, words []uint16, selectors []uint32)
+
+func sumSelectedVector(sums *[32]uint16, words []uint16, selectors []uint32) {
+	if active == avx512 {
+		sumSelectedAVX512(sums, words, selectors)
+		return
+	}
+	sumSelectedAVX2(sums, words, selectors)
+}
+
+//go:noescape
 func copyVecsAVX2(dst, src [][16]float32, moves [][2]int32)
 
 //go:noescape

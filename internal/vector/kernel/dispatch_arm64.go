@@ -290,6 +290,13 @@ func unpackBitsVector(rows []uint8, src []uint16, stride int) {
 }
 
 //go:noescape
+func sumSelectedNEON(sums *[32]uint16, words []uint16, selectors []uint32)
+
+func sumSelectedVector(sums *[32]uint16, words []uint16, selectors []uint32) {
+	sumSelectedNEON(sums, words, selectors)
+}
+
+//go:noescape
 func copyVecsNEON(dst, src [][16]float32, moves [][2]int32)
 
 func copyVecsVector(dst, src [][16]float32, moves [][2]int32) {

@@ -110,6 +110,8 @@ func packBitsVector(dst []uint16, rows []uint8, stride int) { panic(noVectors) }
 
 func unpackBitsVector(rows []uint8, src []uint16, stride int) { panic(noVectors) }
 
+func sumSelectedVector(sums *[32]uint16, words []uint16, selectors []uint32) { panic(noVectors) }
+
 func copyVecsVector(dst, src [][16]float32, moves [][2]int32) { panic(noVectors) }
 
 func addVecsVector(dst, src [][16]float32, moves [][2]int32) { panic(noVectors) }

@@ -25,12 +25,10 @@ func (l *Lists) harden(trail Trail, node []Vec, size int) {
 		return
 	}
 	for lane := range lanes {
-		weakest, word := float32(math.Inf(1)), uint32(0)
-		for i := range size {
-			x := node[lane/Lanes*size+i][lane%Lanes]
-			if weakest, word = lesser(weakest, Abs(x)), word<<1; x < 0 {
-				word |= 1
-			}
+		weakest, word, plane := float32(math.Inf(1)), uint32(0), node[lane/Lanes*size:][:size]
+		for i := range plane {
+			x := plane[i][uint(lane)%Lanes]
+			weakest, word = lesser(weakest, Abs(x)), word<<1|uint32(oneIf(x < 0))
 			trail[(1+i/wordBits)*lanes+lane] = word
 		}
 		trail[lane], l.weakest[lane] = uint32(lane), weakest

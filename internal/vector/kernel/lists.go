@@ -94,9 +94,12 @@ func RightChildFrom(dst, src []Vec, half int, origin, sums []uint32) {
 	}
 	for lane, from := range origin {
 		child, node := dst[lane/Lanes*half:][:half], src[int(from/Lanes)*2*half:][:2*half]
+		upper, lower, to, word := node[:half], node[half:][:half], uint(lane)%Lanes, uint32(0)
 		for i := range child {
-			sign := sums[i/wordBits*len(origin)+lane] << (max(0, wordBits-half) + i%wordBits)
-			child[i][lane%Lanes] = node[half+i][from%Lanes] + withSignOf(node[i][from%Lanes], math.Float32frombits(sign))
+			if word <<= 1; i%wordBits == 0 {
+				word = sums[i/wordBits*len(origin)+lane] << max(0, wordBits-half)
+			}
+			child[i][to] = lower[i][from%Lanes] + withSignOf(upper[i][from%Lanes], math.Float32frombits(word))
 		}
 	}
 }

@@ -13485,430 +13485,466 @@ l464:
 TEXT ·normalNEON(SB), $0-32
 	MOVD $constants<>(SB), R0
 	FMOVQ 592(R0), F0
-	FMOVQ 320(R0), F1
-	FMOVQ 640(R0), F2
-	FMOVQ 656(R0), F3
-	FMOVQ 672(R0), F4
-	FMOVQ 256(R0), F5
-	FMOVQ 688(R0), F6
-	FMOVQ 704(R0), F7
-	FMOVQ 720(R0), F8
-	FMOVQ 272(R0), F9
-	FMOVQ 448(R0), F10
-	FMOVQ 128(R0), F11
+	FMOVQ 608(R0), F1
+	FMOVQ 624(R0), F2
+	FMOVQ 576(R0), F3
+	FMOVQ 336(R0), F4
+	FMOVQ 320(R0), F5
+	FMOVQ 352(R0), F6
+	FMOVQ 368(R0), F7
+	FMOVQ 384(R0), F8
+	FMOVQ 400(R0), F9
+	FMOVQ 416(R0), F10
+	FMOVQ 432(R0), F11
+	FMOVQ 720(R0), F12
+	FMOVQ 272(R0), F13
+	FMOVQ 448(R0), F14
+	FMOVQ 128(R0), F15
 	MOVD state+24(FP), R1
-	FLDPQ 0(R1), (F12, F13)
-	FLDPQ 64(R1), (F14, F15)
-	FLDPQ 128(R1), (F16, F17)
-	FLDPQ 192(R1), (F18, F19)
+	FLDPQ 0(R1), (F16, F17)
+	FLDPQ 64(R1), (F18, F19)
+	FLDPQ 128(R1), (F20, F21)
+	FLDPQ 192(R1), (F22, F23)
 	MOVD dst_base+0(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $2, R3
 	BLT l466
 
 l467:
-	WORD $0x4eb28594 // add v20.4s, v12.4s, v18.4s
-	WORD $0x4eb385b5 // add v21.4s, v13.4s, v19.4s
-	WORD $0x4f275696 // shl v22.4s, v20.4s, #7
-	WORD $0x4f2756b7 // shl v23.4s, v21.4s, #7
-	WORD $0x6f270694 // ushr v20.4s, v20.4s, #25
-	WORD $0x6f2706b5 // ushr v21.4s, v21.4s, #25
-	WORD $0x4eb41ed6 // orr v22.16b, v22.16b, v20.16b
-	WORD $0x4eb51ef7 // orr v23.16b, v23.16b, v21.16b
-	WORD $0x4eac86d6 // add v22.4s, v22.4s, v12.4s
-	WORD $0x4ead86f7 // add v23.4s, v23.4s, v13.4s
-	WORD $0x4f2955d4 // shl v20.4s, v14.4s, #9
-	WORD $0x4f2955f5 // shl v21.4s, v15.4s, #9
-	WORD $0x6e2c1e10 // eor v16.16b, v16.16b, v12.16b
-	WORD $0x6e2d1e31 // eor v17.16b, v17.16b, v13.16b
-	WORD $0x6e2e1e52 // eor v18.16b, v18.16b, v14.16b
-	WORD $0x6e2f1e73 // eor v19.16b, v19.16b, v15.16b
-	WORD $0x6e301dce // eor v14.16b, v14.16b, v16.16b
-	WORD $0x6e311def // eor v15.16b, v15.16b, v17.16b
-	WORD $0x6e321d8c // eor v12.16b, v12.16b, v18.16b
-	WORD $0x6e331dad // eor v13.16b, v13.16b, v19.16b
-	WORD $0x6e341e10 // eor v16.16b, v16.16b, v20.16b
-	WORD $0x6e351e31 // eor v17.16b, v17.16b, v21.16b
-	WORD $0x4f2b5654 // shl v20.4s, v18.4s, #11
-	WORD $0x4f2b5675 // shl v21.4s, v19.4s, #11
-	WORD $0x6f2b0658 // ushr v24.4s, v18.4s, #21
-	WORD $0x6f2b0679 // ushr v25.4s, v19.4s, #21
-	WORD $0x4eb81e92 // orr v18.16b, v20.16b, v24.16b
-	WORD $0x4eb91eb3 // orr v19.16b, v21.16b, v25.16b
-	WORD $0x4eb28594 // add v20.4s, v12.4s, v18.4s
-	WORD $0x4eb385b5 // add v21.4s, v13.4s, v19.4s
-	WORD $0x4f275698 // shl v24.4s, v20.4s, #7
-	WORD $0x4f2756b9 // shl v25.4s, v21.4s, #7
-	WORD $0x6f270694 // ushr v20.4s, v20.4s, #25
-	WORD $0x6f2706b5 // ushr v21.4s, v21.4s, #25
-	WORD $0x4eb41f18 // orr v24.16b, v24.16b, v20.16b
-	WORD $0x4eb51f39 // orr v25.16b, v25.16b, v21.16b
-	WORD $0x4eac8718 // add v24.4s, v24.4s, v12.4s
-	WORD $0x4ead8739 // add v25.4s, v25.4s, v13.4s
-	WORD $0x4f2955d4 // shl v20.4s, v14.4s, #9
-	WORD $0x4f2955f5 // shl v21.4s, v15.4s, #9
-	WORD $0x6e2c1e10 // eor v16.16b, v16.16b, v12.16b
-	WORD $0x6e2d1e31 // eor v17.16b, v17.16b, v13.16b
-	WORD $0x6e2e1e52 // eor v18.16b, v18.16b, v14.16b
-	WORD $0x6e2f1e73 // eor v19.16b, v19.16b, v15.16b
-	WORD $0x6e301dce // eor v14.16b, v14.16b, v16.16b
-	WORD $0x6e311def // eor v15.16b, v15.16b, v17.16b
-	WORD $0x6e321d8c // eor v12.16b, v12.16b, v18.16b
-	WORD $0x6e331dad // eor v13.16b, v13.16b, v19.16b
-	WORD $0x6e341e10 // eor v16.16b, v16.16b, v20.16b
-	WORD $0x6e351e31 // eor v17.16b, v17.16b, v21.16b
-	WORD $0x4f2b5654 // shl v20.4s, v18.4s, #11
-	WORD $0x4f2b5675 // shl v21.4s, v19.4s, #11
-	WORD $0x6f2b065a // ushr v26.4s, v18.4s, #21
-	WORD $0x6f2b067b // ushr v27.4s, v19.4s, #21
-	WORD $0x4eba1e92 // orr v18.16b, v20.16b, v26.16b
-	WORD $0x4ebb1eb3 // orr v19.16b, v21.16b, v27.16b
-	WORD $0x4e201ed4 // and v20.16b, v22.16b, v0.16b
-	WORD $0x4e201ef5 // and v21.16b, v23.16b, v0.16b
-	WORD $0x4f285694 // shl v20.4s, v20.4s, #8
-	WORD $0x4f2856b5 // shl v21.4s, v21.4s, #8
-	WORD $0x4e201f1a // and v26.16b, v24.16b, v0.16b
-	WORD $0x4e201f3b // and v27.16b, v25.16b, v0.16b
-	WORD $0x4eba1e94 // orr v20.16b, v20.16b, v26.16b
-	WORD $0x4ebb1eb5 // orr v21.16b, v21.16b, v27.16b
-	WORD $0x6f3806d6 // ushr v22.4s, v22.4s, #8
-	WORD $0x6f3806f7 // ushr v23.4s, v23.4s, #8
-	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
-	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
-	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
-	WORD $0x4e21dab5 // scvtf v21.4s, v21.4s
-	FMOVQ 608(R0), F26
-	FMOVQ 624(R0), F27
-	VMOV V26.B16, V28.B16
-	WORD $0x4e3bce9c // fmla v28.4s, v20.4s, v27.4s
-	WORD $0x4e3bceba // fmla v26.4s, v21.4s, v27.4s
-	FMOVQ 576(R0), F20
-	WORD $0x4e34cedc // fmla v28.4s, v22.4s, v20.4s
-	WORD $0x4e34cefa // fmla v26.4s, v23.4s, v20.4s
-	FMOVQ 336(R0), F20
-	WORD $0x6eb48795 // sub v21.4s, v28.4s, v20.4s
-	WORD $0x6eb48754 // sub v20.4s, v26.4s, v20.4s
-	WORD $0x4f2906b5 // sshr v21.4s, v21.4s, #23
-	WORD $0x4f290694 // sshr v20.4s, v20.4s, #23
-	WORD $0x4f3756b6 // shl v22.4s, v21.4s, #23
-	WORD $0x4f375697 // shl v23.4s, v20.4s, #23
-	WORD $0x6eb6879c // sub v28.4s, v28.4s, v22.4s
-	WORD $0x6eb7875a // sub v26.4s, v26.4s, v23.4s
-	WORD $0x4ea1d796 // fsub v22.4s, v28.4s, v1.4s
-	WORD $0x4ea1d757 // fsub v23.4s, v26.4s, v1.4s
-	WORD $0x4e21d79c // fadd v28.4s, v28.4s, v1.4s
-	WORD $0x4e21d75a // fadd v26.4s, v26.4s, v1.4s
-	WORD $0x6e3cfed6 // fdiv v22.4s, v22.4s, v28.4s
-	WORD $0x6e3afef7 // fdiv v23.4s, v23.4s, v26.4s
-	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
-	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
-	FMOVQ 352(R0), F28
-	FMOVQ 368(R0), F29
-	VMOV V29.B16, V30.B16
-	WORD $0x4e3acf9e // fmla v30.4s, v28.4s, v26.4s
-	WORD $0x4e3bcf9d // fmla v29.4s, v28.4s, v27.4s
-	FMOVQ 384(R0), F28
-	VMOV V28.B16, V31.B16
-	WORD $0x4e3acfdf // fmla v31.4s, v30.4s, v26.4s
-	WORD $0x4e3bcfbc // fmla v28.4s, v29.4s, v27.4s
-	FMOVQ 400(R0), F29
-	VMOV V29.B16, V30.B16
-	WORD $0x4e3acffe // fmla v30.4s, v31.4s, v26.4s
-	WORD $0x4e3bcf9d // fmla v29.4s, v28.4s, v27.4s
-	FMOVQ 416(R0), F28
-	VMOV V28.B16, V31.B16
-	WORD $0x4e3acfdf // fmla v31.4s, v30.4s, v26.4s
-	WORD $0x4e3bcfbc // fmla v28.4s, v29.4s, v27.4s
-	WORD $0x6e3fded6 // fmul v22.4s, v22.4s, v31.4s
-	WORD $0x6e3cdef7 // fmul v23.4s, v23.4s, v28.4s
-	WORD $0x4e21dab5 // scvtf v21.4s, v21.4s
-	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
-	FMOVQ 432(R0), F26
-	WORD $0x4e3aceb6 // fmla v22.4s, v21.4s, v26.4s
-	WORD $0x4e3ace97 // fmla v23.4s, v20.4s, v26.4s
-	FMOVQ 112(R0), F20
-	WORD $0x4e341ed6 // and v22.16b, v22.16b, v20.16b
-	WORD $0x4e341ef7 // and v23.16b, v23.16b, v20.16b
-	WORD $0x6ea1fad6 // fsqrt v22.4s, v22.4s
-	WORD $0x6ea1faf7 // fsqrt v23.4s, v23.4s
-	WORD $0x4f225714 // shl v20.4s, v24.4s, #2
-	WORD $0x4f225735 // shl v21.4s, v25.4s, #2
-	WORD $0x6f360694 // ushr v20.4s, v20.4s, #10
-	WORD $0x6f3606b5 // ushr v21.4s, v21.4s, #10
-	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
-	WORD $0x4e21dab5 // scvtf v21.4s, v21.4s
-	VMOV V2.B16, V26.B16
-	WORD $0x4e23ce9a // fmla v26.4s, v20.4s, v3.4s
-	VMOV V2.B16, V20.B16
-	WORD $0x4e23ceb4 // fmla v20.4s, v21.4s, v3.4s
-	WORD $0x6e3adf55 // fmul v21.4s, v26.4s, v26.4s
-	WORD $0x6e34de9b // fmul v27.4s, v20.4s, v20.4s
-	VMOV V5.B16, V28.B16
-	WORD $0x4e35cc9c // fmla v28.4s, v4.4s, v21.4s
-	VMOV V5.B16, V29.B16
-	WORD $0x4e3bcc9d // fmla v29.4s, v4.4s, v27.4s
-	VMOV V6.B16, V30.B16
-	WORD $0x4e35cf9e // fmla v30.4s, v28.4s, v21.4s
-	VMOV V6.B16, V28.B16
-	WORD $0x4e3bcfbc // fmla v28.4s, v29.4s, v27.4s
-	VMOV V1.B16, V29.B16
-	WORD $0x4e35cfdd // fmla v29.4s, v30.4s, v21.4s
+	WORD $0x4eb68618 // add v24.4s, v16.4s, v22.4s
+	WORD $0x4eb78639 // add v25.4s, v17.4s, v23.4s
+	WORD $0x4f27571a // shl v26.4s, v24.4s, #7
+	WORD $0x4f27573b // shl v27.4s, v25.4s, #7
+	WORD $0x6f270718 // ushr v24.4s, v24.4s, #25
+	WORD $0x6f270739 // ushr v25.4s, v25.4s, #25
+	WORD $0x4eb81f5a // orr v26.16b, v26.16b, v24.16b
+	WORD $0x4eb91f7b // orr v27.16b, v27.16b, v25.16b
+	WORD $0x4eb0875a // add v26.4s, v26.4s, v16.4s
+	WORD $0x4eb1877b // add v27.4s, v27.4s, v17.4s
+	WORD $0x4f295658 // shl v24.4s, v18.4s, #9
+	WORD $0x4f295679 // shl v25.4s, v19.4s, #9
+	WORD $0x6e301e94 // eor v20.16b, v20.16b, v16.16b
+	WORD $0x6e311eb5 // eor v21.16b, v21.16b, v17.16b
+	WORD $0x6e321ed6 // eor v22.16b, v22.16b, v18.16b
+	WORD $0x6e331ef7 // eor v23.16b, v23.16b, v19.16b
+	WORD $0x6e341e52 // eor v18.16b, v18.16b, v20.16b
+	WORD $0x6e351e73 // eor v19.16b, v19.16b, v21.16b
+	WORD $0x6e361e10 // eor v16.16b, v16.16b, v22.16b
+	WORD $0x6e371e31 // eor v17.16b, v17.16b, v23.16b
+	WORD $0x6e381e94 // eor v20.16b, v20.16b, v24.16b
+	WORD $0x6e391eb5 // eor v21.16b, v21.16b, v25.16b
+	WORD $0x4f2b56d8 // shl v24.4s, v22.4s, #11
+	WORD $0x4f2b56f9 // shl v25.4s, v23.4s, #11
+	WORD $0x6f2b06dc // ushr v28.4s, v22.4s, #21
+	WORD $0x6f2b06fd // ushr v29.4s, v23.4s, #21
+	WORD $0x4ebc1f16 // orr v22.16b, v24.16b, v28.16b
+	WORD $0x4ebd1f37 // orr v23.16b, v25.16b, v29.16b
+	WORD $0x4eb68618 // add v24.4s, v16.4s, v22.4s
+	WORD $0x4eb78639 // add v25.4s, v17.4s, v23.4s
+	WORD $0x4f27571c // shl v28.4s, v24.4s, #7
+	WORD $0x4f27573d // shl v29.4s, v25.4s, #7
+	WORD $0x6f270718 // ushr v24.4s, v24.4s, #25
+	WORD $0x6f270739 // ushr v25.4s, v25.4s, #25
+	WORD $0x4eb81f9c // orr v28.16b, v28.16b, v24.16b
+	WORD $0x4eb91fbd // orr v29.16b, v29.16b, v25.16b
+	WORD $0x4eb0879c // add v28.4s, v28.4s, v16.4s
+	WORD $0x4eb187bd // add v29.4s, v29.4s, v17.4s
+	WORD $0x4f295658 // shl v24.4s, v18.4s, #9
+	WORD $0x4f295679 // shl v25.4s, v19.4s, #9
+	WORD $0x6e301e94 // eor v20.16b, v20.16b, v16.16b
+	WORD $0x6e311eb5 // eor v21.16b, v21.16b, v17.16b
+	WORD $0x6e321ed6 // eor v22.16b, v22.16b, v18.16b
+	WORD $0x6e331ef7 // eor v23.16b, v23.16b, v19.16b
+	WORD $0x6e341e52 // eor v18.16b, v18.16b, v20.16b
+	WORD $0x6e351e73 // eor v19.16b, v19.16b, v21.16b
+	WORD $0x6e361e10 // eor v16.16b, v16.16b, v22.16b
+	WORD $0x6e371e31 // eor v17.16b, v17.16b, v23.16b
+	WORD $0x6e381e94 // eor v20.16b, v20.16b, v24.16b
+	WORD $0x6e391eb5 // eor v21.16b, v21.16b, v25.16b
+	WORD $0x4f2b56d8 // shl v24.4s, v22.4s, #11
+	WORD $0x4f2b56f9 // shl v25.4s, v23.4s, #11
+	WORD $0x6f2b06de // ushr v30.4s, v22.4s, #21
+	WORD $0x6f2b06ff // ushr v31.4s, v23.4s, #21
+	WORD $0x4ebe1f16 // orr v22.16b, v24.16b, v30.16b
+	WORD $0x4ebf1f37 // orr v23.16b, v25.16b, v31.16b
+	WORD $0x4e201f58 // and v24.16b, v26.16b, v0.16b
+	WORD $0x4e201f79 // and v25.16b, v27.16b, v0.16b
+	WORD $0x4f285718 // shl v24.4s, v24.4s, #8
+	WORD $0x4f285739 // shl v25.4s, v25.4s, #8
+	WORD $0x4e201f9e // and v30.16b, v28.16b, v0.16b
+	WORD $0x4e201fbf // and v31.16b, v29.16b, v0.16b
+	WORD $0x4ebe1f18 // orr v24.16b, v24.16b, v30.16b
+	WORD $0x4ebf1f39 // orr v25.16b, v25.16b, v31.16b
+	WORD $0x6f38075a // ushr v26.4s, v26.4s, #8
+	WORD $0x6f38077b // ushr v27.4s, v27.4s, #8
+	WORD $0x4e21db5a // scvtf v26.4s, v26.4s
+	WORD $0x4e21db7b // scvtf v27.4s, v27.4s
+	WORD $0x4e21db18 // scvtf v24.4s, v24.4s
+	WORD $0x4e21db39 // scvtf v25.4s, v25.4s
 	VMOV V1.B16, V30.B16
-	WORD $0x4e3bcf9e // fmla v30.4s, v28.4s, v27.4s
-	WORD $0x6e3ddf5a // fmul v26.4s, v26.4s, v29.4s
-	WORD $0x6e3ede94 // fmul v20.4s, v20.4s, v30.4s
-	VMOV V8.B16, V28.B16
-	WORD $0x4e35ccfc // fmla v28.4s, v7.4s, v21.4s
-	VMOV V8.B16, V29.B16
-	WORD $0x4e3bccfd // fmla v29.4s, v7.4s, v27.4s
-	VMOV V9.B16, V30.B16
-	WORD $0x4e35cf9e // fmla v30.4s, v28.4s, v21.4s
-	VMOV V9.B16, V28.B16
-	WORD $0x4e3bcfbc // fmla v28.4s, v29.4s, v27.4s
-	VMOV V10.B16, V29.B16
-	WORD $0x4e35cfdd // fmla v29.4s, v30.4s, v21.4s
-	VMOV V10.B16, V30.B16
-	WORD $0x4e3bcf9e // fmla v30.4s, v28.4s, v27.4s
-	VMOV V1.B16, V28.B16
-	WORD $0x4e35cfbc // fmla v28.4s, v29.4s, v21.4s
-	VMOV V1.B16, V21.B16
-	WORD $0x4e3bcfd5 // fmla v21.4s, v30.4s, v27.4s
-	WORD $0x4ebad79b // fsub v27.4s, v28.4s, v26.4s
-	WORD $0x4eb4d6bd // fsub v29.4s, v21.4s, v20.4s
-	WORD $0x6e3bdedb // fmul v27.4s, v22.4s, v27.4s
-	WORD $0x6e3ddefd // fmul v29.4s, v23.4s, v29.4s
-	WORD $0x4e2b1f1e // and v30.16b, v24.16b, v11.16b
-	WORD $0x4e2b1f3f // and v31.16b, v25.16b, v11.16b
-	WORD $0x6e3e1f7b // eor v27.16b, v27.16b, v30.16b
-	WORD $0x6e3f1fbd // eor v29.16b, v29.16b, v31.16b
-	WORD $0x4e3ad79c // fadd v28.4s, v28.4s, v26.4s
-	WORD $0x4e34d6b5 // fadd v21.4s, v21.4s, v20.4s
-	WORD $0x6e3cded6 // fmul v22.4s, v22.4s, v28.4s
-	WORD $0x6e35def7 // fmul v23.4s, v23.4s, v21.4s
-	WORD $0x4f215718 // shl v24.4s, v24.4s, #1
-	WORD $0x4f215739 // shl v25.4s, v25.4s, #1
-	WORD $0x4e2b1f18 // and v24.16b, v24.16b, v11.16b
-	WORD $0x4e2b1f39 // and v25.16b, v25.16b, v11.16b
-	WORD $0x6e381ed6 // eor v22.16b, v22.16b, v24.16b
-	WORD $0x6e391ef7 // eor v23.16b, v23.16b, v25.16b
-	FSTPQ (F27, F29), 0(R2)
-	FSTPQ (F22, F23), 64(R2)
+	WORD $0x4e22cf1e // fmla v30.4s, v24.4s, v2.4s
+	VMOV V1.B16, V24.B16
+	WORD $0x4e22cf38 // fmla v24.4s, v25.4s, v2.4s
+	WORD $0x4e23cf5e // fmla v30.4s, v26.4s, v3.4s
+	WORD $0x4e23cf78 // fmla v24.4s, v27.4s, v3.4s
+	FSTPQ (F30, F24), 0(R2)
+	FSTPQ (F28, F29), 64(R2)
 	ADD $128, R2, R2
 	SUB $2, R3, R3
 	CMP $2, R3
 	BGE l467
 
 l466:
-	FSTPQ (F12, F13), 0(R1)
-	FSTPQ (F14, F15), 64(R1)
-	FSTPQ (F16, F17), 128(R1)
-	FSTPQ (F18, F19), 192(R1)
-	FLDPQ 32(R1), (F12, F13)
-	FLDPQ 96(R1), (F14, F15)
-	FLDPQ 160(R1), (F16, F17)
-	FLDPQ 224(R1), (F18, F19)
+	FSTPQ (F16, F17), 0(R1)
+	FSTPQ (F18, F19), 64(R1)
+	FSTPQ (F20, F21), 128(R1)
+	FSTPQ (F22, F23), 192(R1)
+	FLDPQ 32(R1), (F16, F17)
+	FLDPQ 96(R1), (F18, F19)
+	FLDPQ 160(R1), (F20, F21)
+	FLDPQ 224(R1), (F22, F23)
 	MOVD dst_base+0(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $2, R3
 	BLT l468
 
 l469:
-	WORD $0x4eb28594 // add v20.4s, v12.4s, v18.4s
-	WORD $0x4eb385b5 // add v21.4s, v13.4s, v19.4s
-	WORD $0x4f275696 // shl v22.4s, v20.4s, #7
-	WORD $0x4f2756b7 // shl v23.4s, v21.4s, #7
-	WORD $0x6f270694 // ushr v20.4s, v20.4s, #25
-	WORD $0x6f2706b5 // ushr v21.4s, v21.4s, #25
-	WORD $0x4eb41ed6 // orr v22.16b, v22.16b, v20.16b
-	WORD $0x4eb51ef7 // orr v23.16b, v23.16b, v21.16b
-	WORD $0x4eac86d6 // add v22.4s, v22.4s, v12.4s
-	WORD $0x4ead86f7 // add v23.4s, v23.4s, v13.4s
-	WORD $0x4f2955d4 // shl v20.4s, v14.4s, #9
-	WORD $0x4f2955f5 // shl v21.4s, v15.4s, #9
-	WORD $0x6e2c1e10 // eor v16.16b, v16.16b, v12.16b
-	WORD $0x6e2d1e31 // eor v17.16b, v17.16b, v13.16b
-	WORD $0x6e2e1e52 // eor v18.16b, v18.16b, v14.16b
-	WORD $0x6e2f1e73 // eor v19.16b, v19.16b, v15.16b
-	WORD $0x6e301dce // eor v14.16b, v14.16b, v16.16b
-	WORD $0x6e311def // eor v15.16b, v15.16b, v17.16b
-	WORD $0x6e321d8c // eor v12.16b, v12.16b, v18.16b
-	WORD $0x6e331dad // eor v13.16b, v13.16b, v19.16b
-	WORD $0x6e341e10 // eor v16.16b, v16.16b, v20.16b
-	WORD $0x6e351e31 // eor v17.16b, v17.16b, v21.16b
-	WORD $0x4f2b5654 // shl v20.4s, v18.4s, #11
-	WORD $0x4f2b5675 // shl v21.4s, v19.4s, #11
-	WORD $0x6f2b0658 // ushr v24.4s, v18.4s, #21
-	WORD $0x6f2b0679 // ushr v25.4s, v19.4s, #21
-	WORD $0x4eb81e92 // orr v18.16b, v20.16b, v24.16b
-	WORD $0x4eb91eb3 // orr v19.16b, v21.16b, v25.16b
-	WORD $0x4eb28594 // add v20.4s, v12.4s, v18.4s
-	WORD $0x4eb385b5 // add v21.4s, v13.4s, v19.4s
-	WORD $0x4f275698 // shl v24.4s, v20.4s, #7
-	WORD $0x4f2756b9 // shl v25.4s, v21.4s, #7
-	WORD $0x6f270694 // ushr v20.4s, v20.4s, #25
-	WORD $0x6f2706b5 // ushr v21.4s, v21.4s, #25
-	WORD $0x4eb41f18 // orr v24.16b, v24.16b, v20.16b
-	WORD $0x4eb51f39 // orr v25.16b, v25.16b, v21.16b
-	WORD $0x4eac8718 // add v24.4s, v24.4s, v12.4s
-	WORD $0x4ead8739 // add v25.4s, v25.4s, v13.4s
-	WORD $0x4f2955d4 // shl v20.4s, v14.4s, #9
-	WORD $0x4f2955f5 // shl v21.4s, v15.4s, #9
-	WORD $0x6e2c1e10 // eor v16.16b, v16.16b, v12.16b
-	WORD $0x6e2d1e31 // eor v17.16b, v17.16b, v13.16b
-	WORD $0x6e2e1e52 // eor v18.16b, v18.16b, v14.16b
-	WORD $0x6e2f1e73 // eor v19.16b, v19.16b, v15.16b
-	WORD $0x6e301dce // eor v14.16b, v14.16b, v16.16b
-	WORD $0x6e311def // eor v15.16b, v15.16b, v17.16b
-	WORD $0x6e321d8c // eor v12.16b, v12.16b, v18.16b
-	WORD $0x6e331dad // eor v13.16b, v13.16b, v19.16b
-	WORD $0x6e341e10 // eor v16.16b, v16.16b, v20.16b
-	WORD $0x6e351e31 // eor v17.16b, v17.16b, v21.16b
-	WORD $0x4f2b5654 // shl v20.4s, v18.4s, #11
-	WORD $0x4f2b5675 // shl v21.4s, v19.4s, #11
-	WORD $0x6f2b065a // ushr v26.4s, v18.4s, #21
-	WORD $0x6f2b067b // ushr v27.4s, v19.4s, #21
-	WORD $0x4eba1e92 // orr v18.16b, v20.16b, v26.16b
-	WORD $0x4ebb1eb3 // orr v19.16b, v21.16b, v27.16b
-	WORD $0x4e201ed4 // and v20.16b, v22.16b, v0.16b
-	WORD $0x4e201ef5 // and v21.16b, v23.16b, v0.16b
-	WORD $0x4f285694 // shl v20.4s, v20.4s, #8
-	WORD $0x4f2856b5 // shl v21.4s, v21.4s, #8
-	WORD $0x4e201f1a // and v26.16b, v24.16b, v0.16b
-	WORD $0x4e201f3b // and v27.16b, v25.16b, v0.16b
-	WORD $0x4eba1e94 // orr v20.16b, v20.16b, v26.16b
-	WORD $0x4ebb1eb5 // orr v21.16b, v21.16b, v27.16b
-	WORD $0x6f3806d6 // ushr v22.4s, v22.4s, #8
-	WORD $0x6f3806f7 // ushr v23.4s, v23.4s, #8
-	WORD $0x4e21dad6 // scvtf v22.4s, v22.4s
-	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
-	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
-	WORD $0x4e21dab5 // scvtf v21.4s, v21.4s
-	FMOVQ 608(R0), F26
-	FMOVQ 624(R0), F27
-	VMOV V26.B16, V28.B16
-	WORD $0x4e3bce9c // fmla v28.4s, v20.4s, v27.4s
-	WORD $0x4e3bceba // fmla v26.4s, v21.4s, v27.4s
-	FMOVQ 576(R0), F20
-	WORD $0x4e34cedc // fmla v28.4s, v22.4s, v20.4s
-	WORD $0x4e34cefa // fmla v26.4s, v23.4s, v20.4s
-	FMOVQ 336(R0), F20
-	WORD $0x6eb48795 // sub v21.4s, v28.4s, v20.4s
-	WORD $0x6eb48754 // sub v20.4s, v26.4s, v20.4s
-	WORD $0x4f2906b5 // sshr v21.4s, v21.4s, #23
-	WORD $0x4f290694 // sshr v20.4s, v20.4s, #23
-	WORD $0x4f3756b6 // shl v22.4s, v21.4s, #23
-	WORD $0x4f375697 // shl v23.4s, v20.4s, #23
-	WORD $0x6eb6879c // sub v28.4s, v28.4s, v22.4s
-	WORD $0x6eb7875a // sub v26.4s, v26.4s, v23.4s
-	WORD $0x4ea1d796 // fsub v22.4s, v28.4s, v1.4s
-	WORD $0x4ea1d757 // fsub v23.4s, v26.4s, v1.4s
-	WORD $0x4e21d79c // fadd v28.4s, v28.4s, v1.4s
-	WORD $0x4e21d75a // fadd v26.4s, v26.4s, v1.4s
-	WORD $0x6e3cfed6 // fdiv v22.4s, v22.4s, v28.4s
-	WORD $0x6e3afef7 // fdiv v23.4s, v23.4s, v26.4s
-	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
-	WORD $0x6e37defb // fmul v27.4s, v23.4s, v23.4s
-	FMOVQ 352(R0), F28
-	FMOVQ 368(R0), F29
-	VMOV V29.B16, V30.B16
-	WORD $0x4e3acf9e // fmla v30.4s, v28.4s, v26.4s
-	WORD $0x4e3bcf9d // fmla v29.4s, v28.4s, v27.4s
-	FMOVQ 384(R0), F28
-	VMOV V28.B16, V31.B16
-	WORD $0x4e3acfdf // fmla v31.4s, v30.4s, v26.4s
-	WORD $0x4e3bcfbc // fmla v28.4s, v29.4s, v27.4s
-	FMOVQ 400(R0), F29
-	VMOV V29.B16, V30.B16
-	WORD $0x4e3acffe // fmla v30.4s, v31.4s, v26.4s
-	WORD $0x4e3bcf9d // fmla v29.4s, v28.4s, v27.4s
-	FMOVQ 416(R0), F28
-	VMOV V28.B16, V31.B16
-	WORD $0x4e3acfdf // fmla v31.4s, v30.4s, v26.4s
-	WORD $0x4e3bcfbc // fmla v28.4s, v29.4s, v27.4s
-	WORD $0x6e3fded6 // fmul v22.4s, v22.4s, v31.4s
-	WORD $0x6e3cdef7 // fmul v23.4s, v23.4s, v28.4s
-	WORD $0x4e21dab5 // scvtf v21.4s, v21.4s
-	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
-	FMOVQ 432(R0), F26
-	WORD $0x4e3aceb6 // fmla v22.4s, v21.4s, v26.4s
-	WORD $0x4e3ace97 // fmla v23.4s, v20.4s, v26.4s
-	FMOVQ 112(R0), F20
-	WORD $0x4e341ed6 // and v22.16b, v22.16b, v20.16b
-	WORD $0x4e341ef7 // and v23.16b, v23.16b, v20.16b
-	WORD $0x6ea1fad6 // fsqrt v22.4s, v22.4s
-	WORD $0x6ea1faf7 // fsqrt v23.4s, v23.4s
-	WORD $0x4f225714 // shl v20.4s, v24.4s, #2
-	WORD $0x4f225735 // shl v21.4s, v25.4s, #2
-	WORD $0x6f360694 // ushr v20.4s, v20.4s, #10
-	WORD $0x6f3606b5 // ushr v21.4s, v21.4s, #10
-	WORD $0x4e21da94 // scvtf v20.4s, v20.4s
-	WORD $0x4e21dab5 // scvtf v21.4s, v21.4s
-	VMOV V2.B16, V26.B16
-	WORD $0x4e23ce9a // fmla v26.4s, v20.4s, v3.4s
-	VMOV V2.B16, V20.B16
-	WORD $0x4e23ceb4 // fmla v20.4s, v21.4s, v3.4s
-	WORD $0x6e3adf55 // fmul v21.4s, v26.4s, v26.4s
-	WORD $0x6e34de9b // fmul v27.4s, v20.4s, v20.4s
-	VMOV V5.B16, V28.B16
-	WORD $0x4e35cc9c // fmla v28.4s, v4.4s, v21.4s
-	VMOV V5.B16, V29.B16
-	WORD $0x4e3bcc9d // fmla v29.4s, v4.4s, v27.4s
-	VMOV V6.B16, V30.B16
-	WORD $0x4e35cf9e // fmla v30.4s, v28.4s, v21.4s
-	VMOV V6.B16, V28.B16
-	WORD $0x4e3bcfbc // fmla v28.4s, v29.4s, v27.4s
-	VMOV V1.B16, V29.B16
-	WORD $0x4e35cfdd // fmla v29.4s, v30.4s, v21.4s
+	WORD $0x4eb68618 // add v24.4s, v16.4s, v22.4s
+	WORD $0x4eb78639 // add v25.4s, v17.4s, v23.4s
+	WORD $0x4f27571a // shl v26.4s, v24.4s, #7
+	WORD $0x4f27573b // shl v27.4s, v25.4s, #7
+	WORD $0x6f270718 // ushr v24.4s, v24.4s, #25
+	WORD $0x6f270739 // ushr v25.4s, v25.4s, #25
+	WORD $0x4eb81f5a // orr v26.16b, v26.16b, v24.16b
+	WORD $0x4eb91f7b // orr v27.16b, v27.16b, v25.16b
+	WORD $0x4eb0875a // add v26.4s, v26.4s, v16.4s
+	WORD $0x4eb1877b // add v27.4s, v27.4s, v17.4s
+	WORD $0x4f295658 // shl v24.4s, v18.4s, #9
+	WORD $0x4f295679 // shl v25.4s, v19.4s, #9
+	WORD $0x6e301e94 // eor v20.16b, v20.16b, v16.16b
+	WORD $0x6e311eb5 // eor v21.16b, v21.16b, v17.16b
+	WORD $0x6e321ed6 // eor v22.16b, v22.16b, v18.16b
+	WORD $0x6e331ef7 // eor v23.16b, v23.16b, v19.16b
+	WORD $0x6e341e52 // eor v18.16b, v18.16b, v20.16b
+	WORD $0x6e351e73 // eor v19.16b, v19.16b, v21.16b
+	WORD $0x6e361e10 // eor v16.16b, v16.16b, v22.16b
+	WORD $0x6e371e31 // eor v17.16b, v17.16b, v23.16b
+	WORD $0x6e381e94 // eor v20.16b, v20.16b, v24.16b
+	WORD $0x6e391eb5 // eor v21.16b, v21.16b, v25.16b
+	WORD $0x4f2b56d8 // shl v24.4s, v22.4s, #11
+	WORD $0x4f2b56f9 // shl v25.4s, v23.4s, #11
+	WORD $0x6f2b06dc // ushr v28.4s, v22.4s, #21
+	WORD $0x6f2b06fd // ushr v29.4s, v23.4s, #21
+	WORD $0x4ebc1f16 // orr v22.16b, v24.16b, v28.16b
+	WORD $0x4ebd1f37 // orr v23.16b, v25.16b, v29.16b
+	WORD $0x4eb68618 // add v24.4s, v16.4s, v22.4s
+	WORD $0x4eb78639 // add v25.4s, v17.4s, v23.4s
+	WORD $0x4f27571c // shl v28.4s, v24.4s, #7
+	WORD $0x4f27573d // shl v29.4s, v25.4s, #7
+	WORD $0x6f270718 // ushr v24.4s, v24.4s, #25
+	WORD $0x6f270739 // ushr v25.4s, v25.4s, #25
+	WORD $0x4eb81f9c // orr v28.16b, v28.16b, v24.16b
+	WORD $0x4eb91fbd // orr v29.16b, v29.16b, v25.16b
+	WORD $0x4eb0879c // add v28.4s, v28.4s, v16.4s
+	WORD $0x4eb187bd // add v29.4s, v29.4s, v17.4s
+	WORD $0x4f295658 // shl v24.4s, v18.4s, #9
+	WORD $0x4f295679 // shl v25.4s, v19.4s, #9
+	WORD $0x6e301e94 // eor v20.16b, v20.16b, v16.16b
+	WORD $0x6e311eb5 // eor v21.16b, v21.16b, v17.16b
+	WORD $0x6e321ed6 // eor v22.16b, v22.16b, v18.16b
+	WORD $0x6e331ef7 // eor v23.16b, v23.16b, v19.16b
+	WORD $0x6e341e52 // eor v18.16b, v18.16b, v20.16b
+	WORD $0x6e351e73 // eor v19.16b, v19.16b, v21.16b
+	WORD $0x6e361e10 // eor v16.16b, v16.16b, v22.16b
+	WORD $0x6e371e31 // eor v17.16b, v17.16b, v23.16b
+	WORD $0x6e381e94 // eor v20.16b, v20.16b, v24.16b
+	WORD $0x6e391eb5 // eor v21.16b, v21.16b, v25.16b
+	WORD $0x4f2b56d8 // shl v24.4s, v22.4s, #11
+	WORD $0x4f2b56f9 // shl v25.4s, v23.4s, #11
+	WORD $0x6f2b06de // ushr v30.4s, v22.4s, #21
+	WORD $0x6f2b06ff // ushr v31.4s, v23.4s, #21
+	WORD $0x4ebe1f16 // orr v22.16b, v24.16b, v30.16b
+	WORD $0x4ebf1f37 // orr v23.16b, v25.16b, v31.16b
+	WORD $0x4e201f58 // and v24.16b, v26.16b, v0.16b
+	WORD $0x4e201f79 // and v25.16b, v27.16b, v0.16b
+	WORD $0x4f285718 // shl v24.4s, v24.4s, #8
+	WORD $0x4f285739 // shl v25.4s, v25.4s, #8
+	WORD $0x4e201f9e // and v30.16b, v28.16b, v0.16b
+	WORD $0x4e201fbf // and v31.16b, v29.16b, v0.16b
+	WORD $0x4ebe1f18 // orr v24.16b, v24.16b, v30.16b
+	WORD $0x4ebf1f39 // orr v25.16b, v25.16b, v31.16b
+	WORD $0x6f38075a // ushr v26.4s, v26.4s, #8
+	WORD $0x6f38077b // ushr v27.4s, v27.4s, #8
+	WORD $0x4e21db5a // scvtf v26.4s, v26.4s
+	WORD $0x4e21db7b // scvtf v27.4s, v27.4s
+	WORD $0x4e21db18 // scvtf v24.4s, v24.4s
+	WORD $0x4e21db39 // scvtf v25.4s, v25.4s
 	VMOV V1.B16, V30.B16
-	WORD $0x4e3bcf9e // fmla v30.4s, v28.4s, v27.4s
-	WORD $0x6e3ddf5a // fmul v26.4s, v26.4s, v29.4s
-	WORD $0x6e3ede94 // fmul v20.4s, v20.4s, v30.4s
-	VMOV V8.B16, V28.B16
-	WORD $0x4e35ccfc // fmla v28.4s, v7.4s, v21.4s
-	VMOV V8.B16, V29.B16
-	WORD $0x4e3bccfd // fmla v29.4s, v7.4s, v27.4s
-	VMOV V9.B16, V30.B16
-	WORD $0x4e35cf9e // fmla v30.4s, v28.4s, v21.4s
-	VMOV V9.B16, V28.B16
-	WORD $0x4e3bcfbc // fmla v28.4s, v29.4s, v27.4s
-	VMOV V10.B16, V29.B16
-	WORD $0x4e35cfdd // fmla v29.4s, v30.4s, v21.4s
-	VMOV V10.B16, V30.B16
-	WORD $0x4e3bcf9e // fmla v30.4s, v28.4s, v27.4s
-	VMOV V1.B16, V28.B16
-	WORD $0x4e35cfbc // fmla v28.4s, v29.4s, v21.4s
-	VMOV V1.B16, V21.B16
-	WORD $0x4e3bcfd5 // fmla v21.4s, v30.4s, v27.4s
-	WORD $0x4ebad79b // fsub v27.4s, v28.4s, v26.4s
-	WORD $0x4eb4d6bd // fsub v29.4s, v21.4s, v20.4s
-	WORD $0x6e3bdedb // fmul v27.4s, v22.4s, v27.4s
-	WORD $0x6e3ddefd // fmul v29.4s, v23.4s, v29.4s
-	WORD $0x4e2b1f1e // and v30.16b, v24.16b, v11.16b
-	WORD $0x4e2b1f3f // and v31.16b, v25.16b, v11.16b
-	WORD $0x6e3e1f7b // eor v27.16b, v27.16b, v30.16b
-	WORD $0x6e3f1fbd // eor v29.16b, v29.16b, v31.16b
-	WORD $0x4e3ad79c // fadd v28.4s, v28.4s, v26.4s
-	WORD $0x4e34d6b5 // fadd v21.4s, v21.4s, v20.4s
-	WORD $0x6e3cded6 // fmul v22.4s, v22.4s, v28.4s
-	WORD $0x6e35def7 // fmul v23.4s, v23.4s, v21.4s
-	WORD $0x4f215718 // shl v24.4s, v24.4s, #1
-	WORD $0x4f215739 // shl v25.4s, v25.4s, #1
-	WORD $0x4e2b1f18 // and v24.16b, v24.16b, v11.16b
-	WORD $0x4e2b1f39 // and v25.16b, v25.16b, v11.16b
-	WORD $0x6e381ed6 // eor v22.16b, v22.16b, v24.16b
-	WORD $0x6e391ef7 // eor v23.16b, v23.16b, v25.16b
-	FSTPQ (F27, F29), 32(R2)
-	FSTPQ (F22, F23), 96(R2)
+	WORD $0x4e22cf1e // fmla v30.4s, v24.4s, v2.4s
+	VMOV V1.B16, V24.B16
+	WORD $0x4e22cf38 // fmla v24.4s, v25.4s, v2.4s
+	WORD $0x4e23cf5e // fmla v30.4s, v26.4s, v3.4s
+	WORD $0x4e23cf78 // fmla v24.4s, v27.4s, v3.4s
+	FSTPQ (F30, F24), 32(R2)
+	FSTPQ (F28, F29), 96(R2)
 	ADD $128, R2, R2
 	SUB $2, R3, R3
 	CMP $2, R3
 	BGE l469
 
 l468:
-	FSTPQ (F12, F13), 32(R1)
-	FSTPQ (F14, F15), 96(R1)
-	FSTPQ (F16, F17), 160(R1)
-	FSTPQ (F18, F19), 224(R1)
+	FSTPQ (F16, F17), 32(R1)
+	FSTPQ (F18, F19), 96(R1)
+	FSTPQ (F20, F21), 160(R1)
+	FSTPQ (F22, F23), 224(R1)
+	MOVD dst_base+0(FP), R1
+	MOVD dst_len+8(FP), R2
+	CMP $2, R2
+	BLT l470
+
+l471:
+	FLDPQ 0(R1), (F0, F1)
+	WORD $0x6ea48402 // sub v2.4s, v0.4s, v4.4s
+	WORD $0x6ea48423 // sub v3.4s, v1.4s, v4.4s
+	WORD $0x4f290442 // sshr v2.4s, v2.4s, #23
+	WORD $0x4f290463 // sshr v3.4s, v3.4s, #23
+	WORD $0x4f375450 // shl v16.4s, v2.4s, #23
+	WORD $0x4f375471 // shl v17.4s, v3.4s, #23
+	WORD $0x6eb08400 // sub v0.4s, v0.4s, v16.4s
+	WORD $0x6eb18421 // sub v1.4s, v1.4s, v17.4s
+	WORD $0x4ea5d410 // fsub v16.4s, v0.4s, v5.4s
+	WORD $0x4ea5d431 // fsub v17.4s, v1.4s, v5.4s
+	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
+	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	WORD $0x6e20fe10 // fdiv v16.4s, v16.4s, v0.4s
+	WORD $0x6e21fe31 // fdiv v17.4s, v17.4s, v1.4s
+	WORD $0x6e30de00 // fmul v0.4s, v16.4s, v16.4s
+	WORD $0x6e31de21 // fmul v1.4s, v17.4s, v17.4s
+	VMOV V7.B16, V18.B16
+	WORD $0x4e20ccd2 // fmla v18.4s, v6.4s, v0.4s
+	VMOV V7.B16, V19.B16
+	WORD $0x4e21ccd3 // fmla v19.4s, v6.4s, v1.4s
+	VMOV V8.B16, V20.B16
+	WORD $0x4e20ce54 // fmla v20.4s, v18.4s, v0.4s
+	VMOV V8.B16, V18.B16
+	WORD $0x4e21ce72 // fmla v18.4s, v19.4s, v1.4s
+	VMOV V9.B16, V19.B16
+	WORD $0x4e20ce93 // fmla v19.4s, v20.4s, v0.4s
+	VMOV V9.B16, V20.B16
+	WORD $0x4e21ce54 // fmla v20.4s, v18.4s, v1.4s
+	VMOV V10.B16, V18.B16
+	WORD $0x4e20ce72 // fmla v18.4s, v19.4s, v0.4s
+	VMOV V10.B16, V0.B16
+	WORD $0x4e21ce80 // fmla v0.4s, v20.4s, v1.4s
+	WORD $0x6e32de10 // fmul v16.4s, v16.4s, v18.4s
+	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	WORD $0x4e2bcc50 // fmla v16.4s, v2.4s, v11.4s
+	WORD $0x4e2bcc71 // fmla v17.4s, v3.4s, v11.4s
+	FSTPQ (F16, F17), 0(R1)
+	FLDPQ 32(R1), (F0, F1)
+	WORD $0x6ea48402 // sub v2.4s, v0.4s, v4.4s
+	WORD $0x6ea48423 // sub v3.4s, v1.4s, v4.4s
+	WORD $0x4f290442 // sshr v2.4s, v2.4s, #23
+	WORD $0x4f290463 // sshr v3.4s, v3.4s, #23
+	WORD $0x4f375450 // shl v16.4s, v2.4s, #23
+	WORD $0x4f375471 // shl v17.4s, v3.4s, #23
+	WORD $0x6eb08400 // sub v0.4s, v0.4s, v16.4s
+	WORD $0x6eb18421 // sub v1.4s, v1.4s, v17.4s
+	WORD $0x4ea5d410 // fsub v16.4s, v0.4s, v5.4s
+	WORD $0x4ea5d431 // fsub v17.4s, v1.4s, v5.4s
+	WORD $0x4e25d400 // fadd v0.4s, v0.4s, v5.4s
+	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	WORD $0x6e20fe10 // fdiv v16.4s, v16.4s, v0.4s
+	WORD $0x6e21fe31 // fdiv v17.4s, v17.4s, v1.4s
+	WORD $0x6e30de00 // fmul v0.4s, v16.4s, v16.4s
+	WORD $0x6e31de21 // fmul v1.4s, v17.4s, v17.4s
+	VMOV V7.B16, V18.B16
+	WORD $0x4e20ccd2 // fmla v18.4s, v6.4s, v0.4s
+	VMOV V7.B16, V19.B16
+	WORD $0x4e21ccd3 // fmla v19.4s, v6.4s, v1.4s
+	VMOV V8.B16, V20.B16
+	WORD $0x4e20ce54 // fmla v20.4s, v18.4s, v0.4s
+	VMOV V8.B16, V18.B16
+	WORD $0x4e21ce72 // fmla v18.4s, v19.4s, v1.4s
+	VMOV V9.B16, V19.B16
+	WORD $0x4e20ce93 // fmla v19.4s, v20.4s, v0.4s
+	VMOV V9.B16, V20.B16
+	WORD $0x4e21ce54 // fmla v20.4s, v18.4s, v1.4s
+	VMOV V10.B16, V18.B16
+	WORD $0x4e20ce72 // fmla v18.4s, v19.4s, v0.4s
+	VMOV V10.B16, V0.B16
+	WORD $0x4e21ce80 // fmla v0.4s, v20.4s, v1.4s
+	WORD $0x6e32de10 // fmul v16.4s, v16.4s, v18.4s
+	WORD $0x6e20de31 // fmul v17.4s, v17.4s, v0.4s
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	WORD $0x4e2bcc50 // fmla v16.4s, v2.4s, v11.4s
+	WORD $0x4e2bcc71 // fmla v17.4s, v3.4s, v11.4s
+	FSTPQ (F16, F17), 32(R1)
+	ADD $128, R1, R1
+	SUB $2, R2, R2
+	CMP $2, R2
+	BGE l471
+
+l470:
+	MOVD dst_base+0(FP), R1
+	MOVD dst_len+8(FP), R2
+	CMP $2, R2
+	BLT l472
+
+l473:
+	FLDPQ 0(R1), (F0, F1)
+	FMOVQ 112(R0), F2
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x6ea1f800 // fsqrt v0.4s, v0.4s
+	WORD $0x6ea1f821 // fsqrt v1.4s, v1.4s
+	FLDPQ 64(R1), (F2, F3)
+	WORD $0x4f225444 // shl v4.4s, v2.4s, #2
+	WORD $0x4f225466 // shl v6.4s, v3.4s, #2
+	WORD $0x6f360484 // ushr v4.4s, v4.4s, #10
+	WORD $0x6f3604c6 // ushr v6.4s, v6.4s, #10
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	FMOVQ 640(R0), F7
+	FMOVQ 656(R0), F8
+	VMOV V7.B16, V9.B16
+	WORD $0x4e28cc89 // fmla v9.4s, v4.4s, v8.4s
+	WORD $0x4e28ccc7 // fmla v7.4s, v6.4s, v8.4s
+	WORD $0x6e29dd24 // fmul v4.4s, v9.4s, v9.4s
+	WORD $0x6e27dce6 // fmul v6.4s, v7.4s, v7.4s
+	FMOVQ 672(R0), F8
+	FMOVQ 256(R0), F10
+	VMOV V10.B16, V11.B16
+	WORD $0x4e24cd0b // fmla v11.4s, v8.4s, v4.4s
+	WORD $0x4e26cd0a // fmla v10.4s, v8.4s, v6.4s
+	FMOVQ 688(R0), F8
+	VMOV V8.B16, V16.B16
+	WORD $0x4e24cd70 // fmla v16.4s, v11.4s, v4.4s
+	WORD $0x4e26cd48 // fmla v8.4s, v10.4s, v6.4s
+	VMOV V5.B16, V10.B16
+	WORD $0x4e24ce0a // fmla v10.4s, v16.4s, v4.4s
+	VMOV V5.B16, V11.B16
+	WORD $0x4e26cd0b // fmla v11.4s, v8.4s, v6.4s
+	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
+	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
+	FMOVQ 704(R0), F8
+	VMOV V12.B16, V10.B16
+	WORD $0x4e24cd0a // fmla v10.4s, v8.4s, v4.4s
+	VMOV V12.B16, V11.B16
+	WORD $0x4e26cd0b // fmla v11.4s, v8.4s, v6.4s
+	VMOV V13.B16, V8.B16
+	WORD $0x4e24cd48 // fmla v8.4s, v10.4s, v4.4s
+	VMOV V13.B16, V10.B16
+	WORD $0x4e26cd6a // fmla v10.4s, v11.4s, v6.4s
+	VMOV V14.B16, V11.B16
+	WORD $0x4e24cd0b // fmla v11.4s, v8.4s, v4.4s
+	VMOV V14.B16, V8.B16
+	WORD $0x4e26cd48 // fmla v8.4s, v10.4s, v6.4s
+	VMOV V5.B16, V10.B16
+	WORD $0x4e24cd6a // fmla v10.4s, v11.4s, v4.4s
+	VMOV V5.B16, V4.B16
+	WORD $0x4e26cd04 // fmla v4.4s, v8.4s, v6.4s
+	WORD $0x4ea9d546 // fsub v6.4s, v10.4s, v9.4s
+	WORD $0x4ea7d488 // fsub v8.4s, v4.4s, v7.4s
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	WORD $0x6e28dc28 // fmul v8.4s, v1.4s, v8.4s
+	WORD $0x4e2f1c4b // and v11.16b, v2.16b, v15.16b
+	WORD $0x4e2f1c70 // and v16.16b, v3.16b, v15.16b
+	WORD $0x6e2b1cc6 // eor v6.16b, v6.16b, v11.16b
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	FSTPQ (F6, F8), 0(R1)
+	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
+	WORD $0x4e27d484 // fadd v4.4s, v4.4s, v7.4s
+	WORD $0x6e2adc00 // fmul v0.4s, v0.4s, v10.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	WORD $0x4f215442 // shl v2.4s, v2.4s, #1
+	WORD $0x4f215463 // shl v3.4s, v3.4s, #1
+	WORD $0x4e2f1c42 // and v2.16b, v2.16b, v15.16b
+	WORD $0x4e2f1c63 // and v3.16b, v3.16b, v15.16b
+	WORD $0x6e221c00 // eor v0.16b, v0.16b, v2.16b
+	WORD $0x6e231c21 // eor v1.16b, v1.16b, v3.16b
+	FSTPQ (F0, F1), 64(R1)
+	FLDPQ 32(R1), (F0, F1)
+	FMOVQ 112(R0), F2
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x6ea1f800 // fsqrt v0.4s, v0.4s
+	WORD $0x6ea1f821 // fsqrt v1.4s, v1.4s
+	FLDPQ 96(R1), (F2, F3)
+	WORD $0x4f225444 // shl v4.4s, v2.4s, #2
+	WORD $0x4f225466 // shl v6.4s, v3.4s, #2
+	WORD $0x6f360484 // ushr v4.4s, v4.4s, #10
+	WORD $0x6f3604c6 // ushr v6.4s, v6.4s, #10
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
+	FMOVQ 640(R0), F7
+	FMOVQ 656(R0), F8
+	VMOV V7.B16, V9.B16
+	WORD $0x4e28cc89 // fmla v9.4s, v4.4s, v8.4s
+	WORD $0x4e28ccc7 // fmla v7.4s, v6.4s, v8.4s
+	WORD $0x6e29dd24 // fmul v4.4s, v9.4s, v9.4s
+	WORD $0x6e27dce6 // fmul v6.4s, v7.4s, v7.4s
+	FMOVQ 672(R0), F8
+	FMOVQ 256(R0), F10
+	VMOV V10.B16, V11.B16
+	WORD $0x4e24cd0b // fmla v11.4s, v8.4s, v4.4s
+	WORD $0x4e26cd0a // fmla v10.4s, v8.4s, v6.4s
+	FMOVQ 688(R0), F8
+	VMOV V8.B16, V16.B16
+	WORD $0x4e24cd70 // fmla v16.4s, v11.4s, v4.4s
+	WORD $0x4e26cd48 // fmla v8.4s, v10.4s, v6.4s
+	VMOV V5.B16, V10.B16
+	WORD $0x4e24ce0a // fmla v10.4s, v16.4s, v4.4s
+	VMOV V5.B16, V11.B16
+	WORD $0x4e26cd0b // fmla v11.4s, v8.4s, v6.4s
+	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
+	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
+	FMOVQ 704(R0), F8
+	VMOV V12.B16, V10.B16
+	WORD $0x4e24cd0a // fmla v10.4s, v8.4s, v4.4s
+	VMOV V12.B16, V11.B16
+	WORD $0x4e26cd0b // fmla v11.4s, v8.4s, v6.4s
+	VMOV V13.B16, V8.B16
+	WORD $0x4e24cd48 // fmla v8.4s, v10.4s, v4.4s
+	VMOV V13.B16, V10.B16
+	WORD $0x4e26cd6a // fmla v10.4s, v11.4s, v6.4s
+	VMOV V14.B16, V11.B16
+	WORD $0x4e24cd0b // fmla v11.4s, v8.4s, v4.4s
+	VMOV V14.B16, V8.B16
+	WORD $0x4e26cd48 // fmla v8.4s, v10.4s, v6.4s
+	VMOV V5.B16, V10.B16
+	WORD $0x4e24cd6a // fmla v10.4s, v11.4s, v4.4s
+	VMOV V5.B16, V4.B16
+	WORD $0x4e26cd04 // fmla v4.4s, v8.4s, v6.4s
+	WORD $0x4ea9d546 // fsub v6.4s, v10.4s, v9.4s
+	WORD $0x4ea7d488 // fsub v8.4s, v4.4s, v7.4s
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	WORD $0x6e28dc28 // fmul v8.4s, v1.4s, v8.4s
+	WORD $0x4e2f1c4b // and v11.16b, v2.16b, v15.16b
+	WORD $0x4e2f1c70 // and v16.16b, v3.16b, v15.16b
+	WORD $0x6e2b1cc6 // eor v6.16b, v6.16b, v11.16b
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	FSTPQ (F6, F8), 32(R1)
+	WORD $0x4e29d54a // fadd v10.4s, v10.4s, v9.4s
+	WORD $0x4e27d484 // fadd v4.4s, v4.4s, v7.4s
+	WORD $0x6e2adc00 // fmul v0.4s, v0.4s, v10.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	WORD $0x4f215442 // shl v2.4s, v2.4s, #1
+	WORD $0x4f215463 // shl v3.4s, v3.4s, #1
+	WORD $0x4e2f1c42 // and v2.16b, v2.16b, v15.16b
+	WORD $0x4e2f1c63 // and v3.16b, v3.16b, v15.16b
+	WORD $0x6e221c00 // eor v0.16b, v0.16b, v2.16b
+	WORD $0x6e231c21 // eor v1.16b, v1.16b, v3.16b
+	FSTPQ (F0, F1), 96(R1)
+	ADD $128, R1, R1
+	SUB $2, R2, R2
+	CMP $2, R2
+	BGE l473
+
+l472:
 	RET
 
 // func modulateNEON(values [][16]float32, bits []uint8, sigma float32)
@@ -13921,9 +13957,9 @@ TEXT ·modulateNEON(SB), $0-52
 	WORD $0x4e040421 // dup v1.4s, v1.s[0]
 	MOVD values_len+8(FP), R2
 	CMP $1, R2
-	BLT l470
+	BLT l474
 
-l471:
+l475:
 	FMOVD 0(R1), F2
 	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
 	WORD $0x2f10a443 // uxtl v3.4s, v2.4h
@@ -13952,9 +13988,9 @@ l471:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l471
+	BGE l475
 
-l470:
+l474:
 	RET
 
 // func modulateScaledNEON(values [][16]float32, bits []uint8, deviation float32, amplitude float32)
@@ -13967,9 +14003,9 @@ TEXT ·modulateScaledNEON(SB), $0-56
 	WORD $0x4e040421 // dup v1.4s, v1.s[0]
 	MOVD values_len+8(FP), R2
 	CMP $1, R2
-	BLT l472
+	BLT l476
 
-l473:
+l477:
 	FMOVD 0(R1), F2
 	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
 	WORD $0x2f10a443 // uxtl v3.4s, v2.4h
@@ -13998,9 +14034,9 @@ l473:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l473
+	BGE l477
 
-l472:
+l476:
 	RET
 
 // func demapNEON(dst []float32, samples []float32, precisions []float32, zeros []float32, ones []float32)
@@ -14039,9 +14075,9 @@ TEXT ·demapNEON(SB), $8-120
 	MOVD dst_len+8(FP), R4
 	MOVD $0, R5
 	CMP $8, R4
-	BLT l474
+	BLT l478
 
-l475:
+l479:
 	ADD R5<<0, R2, R6
 	FLDPQ 0(R6), (F13, F14)
 	ADD R5<<0, R3, R6
@@ -14055,9 +14091,9 @@ l475:
 	MOVD zeros_base+72(FP), R6
 	MOVD zeros_len+80(FP), R7
 	CMP $1, R7
-	BLT l476
+	BLT l480
 
-l477:
+l481:
 	FMOVS 0(R6), F21
 	WORD $0x4e0406b5 // dup v21.4s, v21.s[0]
 	WORD $0x4eb5d5b6 // fsub v22.4s, v13.4s, v21.4s
@@ -14071,15 +14107,15 @@ l477:
 	ADD $4, R6, R6
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l477
+	BGE l481
 
-l476:
+l480:
 	MOVD zeros_base+72(FP), R6
 	MOVD zeros_len+80(FP), R7
 	CMP $1, R7
-	BLT l478
+	BLT l482
 
-l479:
+l483:
 	FMOVS 0(R6), F21
 	WORD $0x4e0406b5 // dup v21.4s, v21.s[0]
 	WORD $0x4eb5d5b6 // fsub v22.4s, v13.4s, v21.4s
@@ -14141,9 +14177,9 @@ l479:
 	ADD $4, R6, R6
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l479
+	BGE l483
 
-l478:
+l482:
 	FMOVQ 736(R0), F21
 	VMOV V21.B16, V22.B16
 	VMOVI $0, V23.B16
@@ -14151,9 +14187,9 @@ l478:
 	MOVD ones_base+96(FP), R6
 	MOVD ones_len+104(FP), R7
 	CMP $1, R7
-	BLT l480
+	BLT l484
 
-l481:
+l485:
 	FMOVS 0(R6), F25
 	WORD $0x4e040739 // dup v25.4s, v25.s[0]
 	WORD $0x4eb9d5ba // fsub v26.4s, v13.4s, v25.4s
@@ -14167,15 +14203,15 @@ l481:
 	ADD $4, R6, R6
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l481
+	BGE l485
 
-l480:
+l484:
 	MOVD ones_base+96(FP), R6
 	MOVD ones_len+104(FP), R7
 	CMP $1, R7
-	BLT l482
+	BLT l486
 
-l483:
+l487:
 	FMOVS 0(R6), F25
 	WORD $0x4e040739 // dup v25.4s, v25.s[0]
 	WORD $0x4eb9d5ba // fsub v26.4s, v13.4s, v25.4s
@@ -14237,9 +14273,9 @@ l483:
 	ADD $4, R6, R6
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l483
+	BGE l487
 
-l482:
+l486:
 	WORD $0x4eb6d652 // fsub v18.4s, v18.4s, v22.4s
 	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
 	WORD $0x6e38fe94 // fdiv v20.4s, v20.4s, v24.4s
@@ -14292,11 +14328,11 @@ l482:
 	ADD $32, R5, R5
 	SUB $8, R4, R4
 	CMP $8, R4
-	BGE l475
+	BGE l479
 
-l474:
+l478:
 	TST R4, R4
-	BEQ l484
+	BEQ l488
 	SUB $4, R4, R6
 	ADD R5<<0, R2, R2
 	LOAD_LANES(R4, R2, V13)
@@ -14315,9 +14351,9 @@ l474:
 	MOVD zeros_base+72(FP), R2
 	MOVD zeros_len+80(FP), R3
 	CMP $1, R3
-	BLT l485
+	BLT l489
 
-l486:
+l490:
 	FMOVS 0(R2), F21
 	WORD $0x4e0406b5 // dup v21.4s, v21.s[0]
 	WORD $0x4eb5d5b6 // fsub v22.4s, v13.4s, v21.4s
@@ -14331,15 +14367,15 @@ l486:
 	ADD $4, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l486
+	BGE l490
 
-l485:
+l489:
 	MOVD zeros_base+72(FP), R2
 	MOVD zeros_len+80(FP), R3
 	CMP $1, R3
-	BLT l487
+	BLT l491
 
-l488:
+l492:
 	FMOVS 0(R2), F21
 	WORD $0x4e0406b5 // dup v21.4s, v21.s[0]
 	WORD $0x4eb5d5b6 // fsub v22.4s, v13.4s, v21.4s
@@ -14401,9 +14437,9 @@ l488:
 	ADD $4, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l488
+	BGE l492
 
-l487:
+l491:
 	FMOVQ 736(R0), F21
 	VMOV V21.B16, V22.B16
 	VMOVI $0, V23.B16
@@ -14411,9 +14447,9 @@ l487:
 	MOVD ones_base+96(FP), R2
 	MOVD ones_len+104(FP), R3
 	CMP $1, R3
-	BLT l489
+	BLT l493
 
-l490:
+l494:
 	FMOVS 0(R2), F25
 	WORD $0x4e040739 // dup v25.4s, v25.s[0]
 	WORD $0x4eb9d5ba // fsub v26.4s, v13.4s, v25.4s
@@ -14427,15 +14463,15 @@ l490:
 	ADD $4, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l490
+	BGE l494
 
-l489:
+l493:
 	MOVD ones_base+96(FP), R2
 	MOVD ones_len+104(FP), R3
 	CMP $1, R3
-	BLT l491
+	BLT l495
 
-l492:
+l496:
 	FMOVS 0(R2), F25
 	WORD $0x4e040739 // dup v25.4s, v25.s[0]
 	WORD $0x4eb9d5ba // fsub v26.4s, v13.4s, v25.4s
@@ -14497,9 +14533,9 @@ l492:
 	ADD $4, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l492
+	BGE l496
 
-l491:
+l495:
 	WORD $0x4eb6d652 // fsub v18.4s, v18.4s, v22.4s
 	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
 	WORD $0x6e38fe94 // fdiv v20.4s, v20.4s, v24.4s
@@ -14553,7 +14589,7 @@ l491:
 	ADD $16, R1, R1
 	STORE_LANES(R0, R1, V3)
 
-l484:
+l488:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -14571,9 +14607,9 @@ TEXT ·packBitsNEON(SB), $0-56
 	MOVD stride+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $32, R3
-	BLT l493
+	BLT l497
 
-l494:
+l498:
 	MOVD R1, R4
 	FLDPQ 0(R4), (F1, F2)
 	WORD $0x4ea11c01 // orr v1.16b, v0.16b, v1.16b
@@ -14680,9 +14716,9 @@ l494:
 	ADD $32, R1, R1
 	SUB $32, R3, R3
 	CMP $32, R3
-	BGE l494
+	BGE l498
 
-l493:
+l497:
 	RET
 
 // func unpackBitsNEON(rows []uint8, src []uint16, stride int)
@@ -14695,9 +14731,9 @@ TEXT ·unpackBitsNEON(SB), $0-56
 	MOVD stride+48(FP), R2
 	MOVD src_len+32(FP), R3
 	CMP $32, R3
-	BLT l495
+	BLT l499
 
-l496:
+l500:
 	MOVD R0, R4
 	FLDPQ 32(R1), (F2, F3)
 	WORD $0x4e201c42 // and v2.16b, v2.16b, v0.16b
@@ -14822,9 +14858,60 @@ l496:
 	ADD $32, R0, R0
 	SUB $32, R3, R3
 	CMP $32, R3
-	BGE l496
+	BGE l500
 
-l495:
+l499:
+	RET
+
+// func sumSelectedNEON(sums *[32]uint16, words []uint16, selectors []uint32)
+TEXT ·sumSelectedNEON(SB), $0-56
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 64(R0), F1
+	FMOVQ 784(R0), F2
+	MOVD words_base+8(FP), R0
+	MOVD selectors_base+32(FP), R1
+	VMOV V0.B16, V3.B16
+	VMOV V0.B16, V4.B16
+	VMOV V0.B16, V5.B16
+	MOVD words_len+16(FP), R2
+	CMP $1, R2
+	BLT l501
+
+l502:
+	MOVHU 0(R0), R3
+	VDUP R3, V6.H8
+	MOVHU 0(R1), R3
+	VDUP R3, V7.H8
+	WORD $0x4e211ce8 // and v8.16b, v7.16b, v1.16b
+	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
+	WORD $0x6e618d08 // cmeq v8.8h, v8.8h, v1.8h
+	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
+	WORD $0x4e261d08 // and v8.16b, v8.16b, v6.16b
+	WORD $0x4e261ce7 // and v7.16b, v7.16b, v6.16b
+	WORD $0x6e281c63 // eor v3.16b, v3.16b, v8.16b
+	WORD $0x6e271c84 // eor v4.16b, v4.16b, v7.16b
+	MOVHU 2(R1), R3
+	VDUP R3, V7.H8
+	WORD $0x4e211ce8 // and v8.16b, v7.16b, v1.16b
+	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
+	WORD $0x6e618d08 // cmeq v8.8h, v8.8h, v1.8h
+	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
+	WORD $0x4e261d08 // and v8.16b, v8.16b, v6.16b
+	WORD $0x4e261ce7 // and v7.16b, v7.16b, v6.16b
+	WORD $0x6e281ca5 // eor v5.16b, v5.16b, v8.16b
+	WORD $0x6e271c00 // eor v0.16b, v0.16b, v7.16b
+	ADD $2, R0, R0
+	ADD $4, R1, R1
+	SUB $1, R2, R2
+	CMP $1, R2
+	BGE l502
+
+l501:
+	MOVD sums+0(FP), R0
+	FSTPQ (F3, F4), 0(R0)
+	MOVD sums+0(FP), R0
+	FSTPQ (F5, F0), 32(R0)
 	RET
 
 // func copyVecsNEON(dst [][16]float32, src [][16]float32, moves [][2]int32)
@@ -14834,9 +14921,9 @@ TEXT ·copyVecsNEON(SB), $0-72
 	MOVD moves_base+48(FP), R2
 	MOVD moves_len+56(FP), R3
 	CMP $1, R3
-	BLT l497
+	BLT l503
 
-l498:
+l504:
 	MOVW 0(R2), R4
 	LSL $6, R4, R4
 	ADD R4<<0, R0, R4
@@ -14850,9 +14937,9 @@ l498:
 	ADD $8, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l498
+	BGE l504
 
-l497:
+l503:
 	RET
 
 // func addVecsNEON(dst [][16]float32, src [][16]float32, moves [][2]int32)
@@ -14862,9 +14949,9 @@ TEXT ·addVecsNEON(SB), $0-72
 	MOVD moves_base+48(FP), R2
 	MOVD moves_len+56(FP), R3
 	CMP $1, R3
-	BLT l499
+	BLT l505
 
-l500:
+l506:
 	MOVW 0(R2), R4
 	LSL $6, R4, R4
 	ADD R4<<0, R0, R4
@@ -14884,9 +14971,9 @@ l500:
 	ADD $8, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l500
+	BGE l506
 
-l499:
+l505:
 	RET
 
 // func checkWordsNEON(dst [][16]int16, a [][16]int16, b [][16]int16)
@@ -14897,9 +14984,9 @@ TEXT ·checkWordsNEON(SB), $0-72
 	MOVD b_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $1, R3
-	BLT l501
+	BLT l507
 
-l502:
+l508:
 	FLDPQ 0(R1), (F1, F2)
 	FLDPQ 0(R2), (F3, F4)
 	WORD $0x4e636c25 // smin v5.8h, v1.8h, v3.8h
@@ -14916,9 +15003,9 @@ l502:
 	ADD $32, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l502
+	BGE l508
 
-l501:
+l507:
 	RET
 
 // func checkWordsExactlyNEON(dst [][16]int16, a [][16]int16, b [][16]int16, softplus [][32]uint8)
@@ -14926,17 +15013,17 @@ TEXT ·checkWordsExactlyNEON(SB), $0-96
 	MOVD $constants<>(SB), R0
 	FMOVQ 752(R0), F0
 	VMOVI $0, V1.B16
-	FMOVQ 784(R0), F2
-	FMOVQ 800(R0), F3
-	FMOVQ 816(R0), F4
+	FMOVQ 800(R0), F2
+	FMOVQ 816(R0), F3
+	FMOVQ 832(R0), F4
 	MOVD dst_base+0(FP), R0
 	MOVD a_base+24(FP), R1
 	MOVD b_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $1, R3
-	BLT l503
+	BLT l509
 
-l504:
+l510:
 	FLDPQ 0(R1), (F5, F6)
 	FLDPQ 0(R2), (F7, F8)
 	WORD $0x4e60b8a9 // abs v9.8h, v5.8h
@@ -14964,9 +15051,9 @@ l504:
 	MOVD softplus_base+72(FP), R4
 	MOVD softplus_len+80(FP), R5
 	CMP $1, R5
-	BLT l505
+	BLT l511
 
-l506:
+l512:
 	WORD $0x6e220daf // uqadd v15.16b, v13.16b, v2.16b
 	WORD $0x6e220dd0 // uqadd v16.16b, v14.16b, v2.16b
 	FLDPQ 0(R4), (F17, F18)
@@ -14981,9 +15068,9 @@ l506:
 	ADD $32, R4, R4
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l506
+	BGE l512
 
-l505:
+l511:
 	WORD $0x6f18056d // ushr v13.8h, v11.8h, #8
 	WORD $0x6f18058e // ushr v14.8h, v12.8h, #8
 	WORD $0x4e201d6b // and v11.16b, v11.16b, v0.16b
@@ -15014,9 +15101,9 @@ l505:
 	ADD $32, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l504
+	BGE l510
 
-l503:
+l509:
 	RET
 
 // func addWordsNEON(dst [][16]int16, a [][16]int16, b [][16]int16, limit int)
@@ -15031,9 +15118,9 @@ TEXT ·addWordsNEON(SB), $0-80
 	MOVD b_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $1, R3
-	BLT l507
+	BLT l513
 
-l508:
+l514:
 	FLDPQ 0(R1), (F2, F3)
 	FLDPQ 0(R2), (F4, F5)
 	WORD $0x4e640c42 // sqadd v2.8h, v2.8h, v4.8h
@@ -15048,9 +15135,9 @@ l508:
 	ADD $32, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l508
+	BGE l514
 
-l507:
+l513:
 	RET
 
 // func variableWordsNEON(dst [][16]int16, a [][16]int16, b [][16]int16, bits []uint16, limit int)
@@ -15058,7 +15145,7 @@ TEXT ·variableWordsNEON(SB), $0-104
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
 	FMOVQ 64(R0), F1
-	FMOVQ 832(R0), F2
+	FMOVQ 784(R0), F2
 	MOVD limit+96(FP), R0
 	FMOVD R0, F3
 	WORD $0x4e020463 // dup v3.8h, v3.h[0]
@@ -15069,9 +15156,9 @@ TEXT ·variableWordsNEON(SB), $0-104
 	MOVD b_base+48(FP), R3
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l509
+	BLT l515
 
-l510:
+l516:
 	MOVHU 0(R0), R5
 	VDUP R5, V4.H8
 	WORD $0x4e211c85 // and v5.16b, v4.16b, v1.16b
@@ -15097,9 +15184,9 @@ l510:
 	ADD $32, R3, R3
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l510
+	BGE l516
 
-l509:
+l515:
 	RET
 
 // func decideWordsNEON(bits []uint16, llr [][16]int16)
@@ -15111,9 +15198,9 @@ TEXT ·decideWordsNEON(SB), $0-48
 	MOVD llr_base+24(FP), R1
 	MOVD bits_len+8(FP), R2
 	CMP $1, R2
-	BLT l511
+	BLT l517
 
-l512:
+l518:
 	FLDPQ 0(R1), (F2, F3)
 	WORD $0x0e214842 // sqxtn v2.8b, v2.8h
 	WORD $0x4e214862 // sqxtn2 v2.16b, v3.8h
@@ -15128,9 +15215,9 @@ l512:
 	ADD $32, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l512
+	BGE l518
 
-l511:
+l517:
 	RET
 
 // func roundToWholeNEON(dst []float32, src []float32, step float32, limit float32)
@@ -15148,9 +15235,9 @@ TEXT ·roundToWholeNEON(SB), $0-56
 	MOVD dst_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l513
+	BLT l519
 
-l514:
+l520:
 	ADD R3<<0, R1, R4
 	FLDPQ 0(R4), (F5, F6)
 	WORD $0x6e22fca7 // fdiv v7.4s, v5.4s, v2.4s
@@ -15180,11 +15267,11 @@ l514:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l514
+	BGE l520
 
-l513:
+l519:
 	TST R2, R2
-	BEQ l515
+	BEQ l521
 	SUB $4, R2, R4
 	ADD R3<<0, R1, R1
 	LOAD_LANES(R2, R1, V5)
@@ -15217,7 +15304,7 @@ l513:
 	ADD $16, R0, R0
 	STORE_LANES(R4, R0, V1)
 
-l515:
+l521:
 	RET
 
 // func roundToWordsNEON(dst []int16, src []float32, step float32, limit float32)
@@ -15234,9 +15321,9 @@ TEXT ·roundToWordsNEON(SB), $0-56
 	MOVD src_base+24(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $16, R2
-	BLT l516
+	BLT l522
 
-l517:
+l523:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x6e22fca5 // fdiv v5.4s, v5.4s, v2.4s
 	WORD $0x6e22fcc6 // fdiv v6.4s, v6.4s, v2.4s
@@ -15282,9 +15369,9 @@ l517:
 	ADD $64, R1, R1
 	SUB $16, R2, R2
 	CMP $16, R2
-	BGE l517
+	BGE l523
 
-l516:
+l522:
 	RET
 
 // func toWordLanesNEON(dst [][16]int16, rows []int16, stride int)
@@ -15295,9 +15382,9 @@ TEXT ·toWordLanesNEON(SB), $0-56
 	MOVD R1, R3
 	MOVD dst_len+8(FP), R4
 	CMP $16, R4
-	BLT l518
+	BLT l524
 
-l519:
+l525:
 	MOVD R3, R5
 	FLDPQ 0(R5), (F0, F1)
 	ADD R0, R5, R5
@@ -15382,17 +15469,17 @@ l519:
 	ADD $32, R3, R3
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l519
+	BGE l525
 
-l518:
+l524:
 	ADD R0<<3, R1, R1
 	MOVD dst_base+0(FP), R2
 	MOVD R1, R3
 	MOVD dst_len+8(FP), R4
 	CMP $16, R4
-	BLT l520
+	BLT l526
 
-l521:
+l527:
 	MOVD R3, R5
 	FLDPQ 0(R5), (F0, F1)
 	ADD R0, R5, R5
@@ -15477,9 +15564,9 @@ l521:
 	ADD $32, R3, R3
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l521
+	BGE l527
 
-l520:
+l526:
 	ADD R0<<3, R1, R1
 	RET
 
@@ -15493,9 +15580,9 @@ TEXT ·toByteLanesNEON(SB), $0-56
 	MOVD R1, R3
 	MOVD dst_len+8(FP), R4
 	CMP $16, R4
-	BLT l522
+	BLT l528
 
-l523:
+l529:
 	MOVD R3, R5
 	FLDPQ 0(R5), (F1, F2)
 	ADD R0, R5, R5
@@ -15644,18 +15731,18 @@ l523:
 	ADD $32, R3, R3
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l523
+	BGE l529
 
-l522:
+l528:
 	ADD R0<<3, R1, R1
 	ADD R0<<3, R1, R1
 	MOVD dst_base+0(FP), R2
 	MOVD R1, R3
 	MOVD dst_len+8(FP), R4
 	CMP $16, R4
-	BLT l524
+	BLT l530
 
-l525:
+l531:
 	MOVD R3, R5
 	FLDPQ 0(R5), (F1, F2)
 	ADD R0, R5, R5
@@ -15804,9 +15891,9 @@ l525:
 	ADD $32, R3, R3
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l525
+	BGE l531
 
-l524:
+l530:
 	ADD R0<<3, R1, R1
 	ADD R0<<3, R1, R1
 	RET
@@ -15817,7 +15904,7 @@ TEXT ·runByteTreeNEON(SB), $0-72
 	VMOVI $0, V0.B16
 	FMOVQ 864(R0), F1
 	FMOVQ 880(R0), F2
-	FMOVQ 800(R0), F3
+	FMOVQ 816(R0), F3
 	FMOVQ 848(R0), F4
 	FMOVQ 896(R0), F5
 	FMOVQ 768(R0), F6
@@ -15828,12 +15915,12 @@ TEXT ·runByteTreeNEON(SB), $0-72
 	MOVD steps+48(FP), R0
 	MOVD count+56(FP), R1
 	CMP $1, R1
-	BLT l526
+	BLT l532
 	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
 	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
 	MOVD $48, R2
 
-l527:
+l533:
 	MOVW 4(R0), R3
 	MOVD x_base+24(FP), R4
 	MOVW 8(R0), R5
@@ -15845,12 +15932,12 @@ l527:
 	ADD R5<<0, R6, R7
 	MOVWU 0(R0), R8
 	CMPW $0, R8
-	BNE l529
+	BNE l535
 	ADD R5<<0, R7, R8
 	CMP $16, R3
-	BLT l530
+	BLT l536
 
-l531:
+l537:
 	FLDPQ 0(R7), (F3, F9)
 	FLDPQ 0(R8), (F10, F11)
 	WORD $0x4e2a6c6c // smin v12.16b, v3.16b, v10.16b
@@ -15945,20 +16032,20 @@ l531:
 	ADD $256, R8, R8
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l531
+	BGE l537
 
-l530:
-	JMP l528
+l536:
+	JMP l534
 
-l529:
+l535:
 	MOVWU 0(R0), R8
 	CMPW $1, R8
-	BNE l532
+	BNE l538
 	ADD R5<<0, R7, R8
 	CMP $16, R3
-	BLT l533
+	BLT l539
 
-l534:
+l540:
 	FMOVS 0(R4), F3
 	WORD $0x4e040463 // dup v3.4s, v3.s[0]
 	WORD $0x4e010069 // tbl v9.16b, {v3.16b}, v1.16b
@@ -16133,20 +16220,20 @@ l534:
 	ADD $256, R8, R8
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l534
+	BGE l540
 
-l533:
-	JMP l528
+l539:
+	JMP l534
 
-l532:
+l538:
 	MOVWU 0(R0), R8
 	CMPW $2, R8
-	BNE l535
+	BNE l541
 	ADD R3<<1, R4, R8
 	CMP $16, R3
-	BLT l536
+	BLT l542
 
-l537:
+l543:
 	FMOVQ 0(R4), F3
 	FMOVQ 0(R8), F9
 	WORD $0x6e291c63 // eor v3.16b, v3.16b, v9.16b
@@ -16159,15 +16246,15 @@ l537:
 	ADD $32, R8, R8
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l537
+	BGE l543
 
-l536:
-	JMP l528
+l542:
+	JMP l534
 
-l535:
+l541:
 	MOVWU 0(R0), R8
 	CMPW $3, R8
-	BNE l538
+	BNE l544
 	FLDPQ 0(R7), (F3, F9)
 	FLDPQ 128(R7), (F10, F11)
 	WORD $0x4e2a6c6c // smin v12.16b, v3.16b, v10.16b
@@ -16536,18 +16623,18 @@ l535:
 	WORD $0x4e2dbdad // addp v13.16b, v13.16b, v13.16b
 	FMOVS F13, R8
 	MOVW R8, 28(R4)
-	JMP l528
+	JMP l534
 
-l538:
+l544:
 	MOVWU 0(R0), R8
 	CMPW $4, R8
-	BNE l539
+	BNE l545
 	VMOV V6.B16, V3.B16
 	VMOV V6.B16, V9.B16
 	CMP $8, R3
-	BLT l540
+	BLT l546
 
-l541:
+l547:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x6e2a6c63 // umin v3.16b, v3.16b, v10.16b
 	WORD $0x6e2b6d29 // umin v9.16b, v9.16b, v11.16b
@@ -16648,9 +16735,9 @@ l541:
 	ADD $256, R7, R7
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l541
+	BGE l547
 
-l540:
+l546:
 	WORD $0x6e208c63 // cmeq v3.16b, v3.16b, v0.16b
 	WORD $0x6e208d29 // cmeq v9.16b, v9.16b, v0.16b
 	WORD $0x4e20a863 // cmlt v3.16b, v3.16b, #0
@@ -16662,24 +16749,24 @@ l540:
 	WORD $0x4e23bc63 // addp v3.16b, v3.16b, v3.16b
 	FMOVS F3, R8
 	TSTW R8, R8
-	BNE l542
+	BNE l548
 	MOVW 12(R0), R8
 	SUB R8, R1, R1
 	MUL R2, R8, R8
 	ADD R8, R0, R0
 
-l542:
-	JMP l528
-
-l539:
-	MOVWU 0(R0), R8
-	CMPW $5, R8
-	BNE l543
-	MOVD R4, R8
-	CMP $8, R3
-	BLT l544
+l548:
+	JMP l534
 
 l545:
+	MOVWU 0(R0), R8
+	CMPW $5, R8
+	BNE l549
+	MOVD R4, R8
+	CMP $8, R3
+	BLT l550
+
+l551:
 	FMOVQ 0(R4), F3
 	FMOVQ 0(R8), F9
 	WORD $0x6e291c63 // eor v3.16b, v3.16b, v9.16b
@@ -16692,20 +16779,20 @@ l545:
 	ADD $32, R8, R8
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l545
+	BGE l551
 
-l544:
-	JMP l528
+l550:
+	JMP l534
 
-l543:
+l549:
 	MOVWU 0(R0), R8
 	CMPW $6, R8
-	BNE l546
+	BNE l552
 	ADD R5<<0, R7, R5
 	CMP $16, R3
-	BLT l547
+	BLT l553
 
-l548:
+l554:
 	FLDPQ 0(R7), (F3, F9)
 	FLDPQ 0(R5), (F10, F11)
 	WORD $0x4e2a0c63 // sqadd v3.16b, v3.16b, v10.16b
@@ -16784,20 +16871,20 @@ l548:
 	ADD $256, R5, R5
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l548
+	BGE l554
 
-l547:
-	JMP l528
+l553:
+	JMP l534
 
-l546:
+l552:
 
-l528:
+l534:
 	ADD $48, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l527
+	BGE l533
 
-l526:
+l532:
 	RET
 
 // func runWordTreeNEON(llr [][16]int16, x []uint16, steps *int32, count int, limit int)
@@ -16805,7 +16892,7 @@ TEXT ·runWordTreeNEON(SB), $0-72
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
 	FMOVQ 64(R0), F1
-	FMOVQ 832(R0), F2
+	FMOVQ 784(R0), F2
 	FMOVQ 912(R0), F3
 	FMOVQ 848(R0), F4
 	FMOVQ 768(R0), F5
@@ -16816,10 +16903,10 @@ TEXT ·runWordTreeNEON(SB), $0-72
 	MOVD steps+48(FP), R0
 	MOVD count+56(FP), R1
 	CMP $1, R1
-	BLT l549
+	BLT l555
 	MOVD $48, R2
 
-l550:
+l556:
 	MOVW 4(R0), R3
 	MOVD x_base+24(FP), R4
 	MOVW 8(R0), R5
@@ -16831,12 +16918,12 @@ l550:
 	ADD R5<<0, R6, R7
 	MOVWU 0(R0), R8
 	CMPW $0, R8
-	BNE l552
+	BNE l558
 	ADD R5<<0, R7, R8
 	CMP $16, R3
-	BLT l553
+	BLT l559
 
-l554:
+l560:
 	FLDPQ 0(R7), (F8, F9)
 	FLDPQ 0(R8), (F10, F11)
 	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
@@ -16931,20 +17018,20 @@ l554:
 	ADD $256, R8, R8
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l554
+	BGE l560
 
-l553:
-	JMP l551
+l559:
+	JMP l557
 
-l552:
+l558:
 	MOVWU 0(R0), R8
 	CMPW $1, R8
-	BNE l555
+	BNE l561
 	ADD R5<<0, R7, R8
 	CMP $16, R3
-	BLT l556
+	BLT l562
 
-l557:
+l563:
 	MOVHU 0(R4), R9
 	VDUP R9, V8.H8
 	WORD $0x4e211d09 // and v9.16b, v8.16b, v1.16b
@@ -17103,20 +17190,20 @@ l557:
 	ADD $256, R8, R8
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l557
+	BGE l563
 
-l556:
-	JMP l551
+l562:
+	JMP l557
 
-l555:
+l561:
 	MOVWU 0(R0), R8
 	CMPW $2, R8
-	BNE l558
+	BNE l564
 	ADD R3<<0, R4, R8
 	CMP $16, R3
-	BLT l559
+	BLT l565
 
-l560:
+l566:
 	FMOVQ 0(R4), F8
 	FMOVQ 0(R8), F9
 	WORD $0x6e291d08 // eor v8.16b, v8.16b, v9.16b
@@ -17125,15 +17212,15 @@ l560:
 	ADD $16, R8, R8
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l560
+	BGE l566
 
-l559:
-	JMP l551
+l565:
+	JMP l557
 
-l558:
+l564:
 	MOVWU 0(R0), R8
 	CMPW $3, R8
-	BNE l561
+	BNE l567
 	FLDPQ 0(R7), (F8, F9)
 	FLDPQ 128(R7), (F10, F11)
 	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
@@ -17502,18 +17589,18 @@ l558:
 	WORD $0x4e2dbdad // addp v13.16b, v13.16b, v13.16b
 	FMOVS F13, R8
 	MOVH R8, 14(R4)
-	JMP l551
+	JMP l557
 
-l561:
+l567:
 	MOVWU 0(R0), R8
 	CMPW $4, R8
-	BNE l562
+	BNE l568
 	VMOV V5.B16, V8.B16
 	VMOV V5.B16, V9.B16
 	CMP $8, R3
-	BLT l563
+	BLT l569
 
-l564:
+l570:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x6e6a6d08 // umin v8.8h, v8.8h, v10.8h
 	WORD $0x6e6b6d29 // umin v9.8h, v9.8h, v11.8h
@@ -17614,9 +17701,9 @@ l564:
 	ADD $256, R7, R7
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l564
+	BGE l570
 
-l563:
+l569:
 	WORD $0x6e608d08 // cmeq v8.8h, v8.8h, v0.8h
 	WORD $0x6e608d29 // cmeq v9.8h, v9.8h, v0.8h
 	WORD $0x0e214908 // sqxtn v8.8b, v8.8h
@@ -17628,24 +17715,24 @@ l563:
 	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
 	FMOVS F8, R8
 	TSTW R8, R8
-	BNE l565
+	BNE l571
 	MOVW 12(R0), R8
 	SUB R8, R1, R1
 	MUL R2, R8, R8
 	ADD R8, R0, R0
 
-l565:
-	JMP l551
-
-l562:
-	MOVWU 0(R0), R8
-	CMPW $5, R8
-	BNE l566
-	MOVD R4, R8
-	CMP $8, R3
-	BLT l567
+l571:
+	JMP l557
 
 l568:
+	MOVWU 0(R0), R8
+	CMPW $5, R8
+	BNE l572
+	MOVD R4, R8
+	CMP $8, R3
+	BLT l573
+
+l574:
 	FMOVQ 0(R4), F8
 	FMOVQ 0(R8), F9
 	WORD $0x6e291d08 // eor v8.16b, v8.16b, v9.16b
@@ -17654,20 +17741,20 @@ l568:
 	ADD $16, R8, R8
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l568
+	BGE l574
 
-l567:
-	JMP l551
+l573:
+	JMP l557
 
-l566:
+l572:
 	MOVWU 0(R0), R8
 	CMPW $6, R8
-	BNE l569
+	BNE l575
 	ADD R5<<0, R7, R5
 	CMP $16, R3
-	BLT l570
+	BLT l576
 
-l571:
+l577:
 	FLDPQ 0(R7), (F8, F9)
 	FLDPQ 0(R5), (F10, F11)
 	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
@@ -17746,20 +17833,20 @@ l571:
 	ADD $256, R5, R5
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l571
+	BGE l577
 
-l570:
-	JMP l551
+l576:
+	JMP l557
 
-l569:
+l575:
 
-l551:
+l557:
 	ADD $48, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l550
+	BGE l556
 
-l549:
+l555:
 	RET
 
 // func flipWordTreeNEON(llr [][16]int16, x []uint16, steps *int32, count int, limit int, leaves [][16]int16, flips []uint16)
@@ -17767,7 +17854,7 @@ TEXT ·flipWordTreeNEON(SB), $0-120
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
 	FMOVQ 64(R0), F1
-	FMOVQ 832(R0), F2
+	FMOVQ 784(R0), F2
 	FMOVQ 912(R0), F3
 	FMOVQ 848(R0), F4
 	MOVD leaves_base+72(FP), R0
@@ -17779,9 +17866,9 @@ TEXT ·flipWordTreeNEON(SB), $0-120
 	MOVD steps+48(FP), R2
 	MOVD count+56(FP), R3
 	CMP $1, R3
-	BLT l572
+	BLT l578
 
-l573:
+l579:
 	MOVW 4(R2), R4
 	MOVD x_base+24(FP), R5
 	MOVW 8(R2), R6
@@ -17793,12 +17880,12 @@ l573:
 	ADD R6<<0, R7, R8
 	MOVWU 0(R2), R9
 	CMPW $0, R9
-	BNE l575
+	BNE l581
 	ADD R6<<0, R8, R9
 	CMP $16, R4
-	BLT l576
+	BLT l582
 
-l577:
+l583:
 	FLDPQ 0(R8), (F7, F8)
 	FLDPQ 0(R9), (F9, F10)
 	WORD $0x4e696ceb // smin v11.8h, v7.8h, v9.8h
@@ -17893,20 +17980,20 @@ l577:
 	ADD $256, R9, R9
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l577
+	BGE l583
 
-l576:
-	JMP l574
+l582:
+	JMP l580
 
-l575:
+l581:
 	MOVWU 0(R2), R9
 	CMPW $1, R9
-	BNE l578
+	BNE l584
 	ADD R6<<0, R8, R9
 	CMP $16, R4
-	BLT l579
+	BLT l585
 
-l580:
+l586:
 	MOVHU 0(R5), R10
 	VDUP R10, V7.H8
 	WORD $0x4e211ce8 // and v8.16b, v7.16b, v1.16b
@@ -18065,20 +18152,20 @@ l580:
 	ADD $256, R9, R9
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l580
+	BGE l586
 
-l579:
-	JMP l574
+l585:
+	JMP l580
 
-l578:
+l584:
 	MOVWU 0(R2), R9
 	CMPW $2, R9
-	BNE l581
+	BNE l587
 	ADD R4<<0, R5, R9
 	CMP $16, R4
-	BLT l582
+	BLT l588
 
-l583:
+l589:
 	FMOVQ 0(R5), F7
 	FMOVQ 0(R9), F8
 	WORD $0x6e281ce7 // eor v7.16b, v7.16b, v8.16b
@@ -18087,15 +18174,15 @@ l583:
 	ADD $16, R9, R9
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l583
+	BGE l589
 
-l582:
-	JMP l574
+l588:
+	JMP l580
 
-l581:
+l587:
 	MOVWU 0(R2), R9
 	CMPW $3, R9
-	BNE l584
+	BNE l590
 	FLDPQ 0(R8), (F7, F8)
 	FLDPQ 128(R8), (F9, F10)
 	WORD $0x4e696ceb // smin v11.8h, v7.8h, v9.8h
@@ -18608,23 +18695,23 @@ l581:
 	WORD $0x4e2ebdce // addp v14.16b, v14.16b, v14.16b
 	FMOVS F14, R9
 	MOVH R9, 14(R5)
-	JMP l574
+	JMP l580
 
-l584:
+l590:
 	MOVWU 0(R2), R9
 	CMPW $4, R9
-	BNE l585
-	JMP l574
+	BNE l591
+	JMP l580
 
-l585:
+l591:
 	MOVWU 0(R2), R9
 	CMPW $5, R9
-	BNE l586
+	BNE l592
 	MOVD R5, R9
 	CMP $8, R4
-	BLT l587
+	BLT l593
 
-l588:
+l594:
 	FMOVQ 0(R5), F7
 	FMOVQ 0(R9), F8
 	WORD $0x6e281ce7 // eor v7.16b, v7.16b, v8.16b
@@ -18633,20 +18720,20 @@ l588:
 	ADD $16, R9, R9
 	SUB $8, R4, R4
 	CMP $8, R4
-	BGE l588
+	BGE l594
 
-l587:
-	JMP l574
+l593:
+	JMP l580
 
-l586:
+l592:
 	MOVWU 0(R2), R9
 	CMPW $6, R9
-	BNE l589
+	BNE l595
 	ADD R6<<0, R8, R6
 	CMP $16, R4
-	BLT l590
+	BLT l596
 
-l591:
+l597:
 	FLDPQ 0(R8), (F7, F8)
 	FLDPQ 0(R6), (F9, F10)
 	WORD $0x4e690ce7 // sqadd v7.8h, v7.8h, v9.8h
@@ -18725,20 +18812,20 @@ l591:
 	ADD $256, R6, R6
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l591
+	BGE l597
 
-l590:
-	JMP l574
+l596:
+	JMP l580
 
-l589:
+l595:
 
-l574:
+l580:
 	ADD $48, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l573
+	BGE l579
 
-l572:
+l578:
 	RET
 
 // func splitMasksNEON(first []uint16, second []uint16, both [][2]uint16)
@@ -18750,9 +18837,9 @@ TEXT ·splitMasksNEON(SB), $0-72
 	MOVD both_base+48(FP), R2
 	MOVD both_len+56(FP), R3
 	CMP $16, R3
-	BLT l592
+	BLT l598
 
-l593:
+l599:
 	FLDPQ 0(R2), (F1, F2)
 	FLDPQ 32(R2), (F3, F4)
 	WORD $0x4e201c25 // and v5.16b, v1.16b, v0.16b
@@ -18782,9 +18869,9 @@ l593:
 	ADD $64, R2, R2
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l593
+	BGE l599
 
-l592:
+l598:
 	RET
 
 // func offsetWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
@@ -18805,14 +18892,14 @@ TEXT ·offsetWordStageNEON(SB), $0-160
 	MOVD weightStride+128(FP), R7
 	MUL R7, R5, R5
 	CMP $1, R6
-	BLT l594
+	BLT l600
 
-l595:
+l601:
 	MOVD span+120(FP), R7
 	CMP $1, R7
-	BLT l596
+	BLT l602
 
-l597:
+l603:
 	FLDPQ 0(R1), (F3, F4)
 	ADD R4<<0, R1, R8
 	FLDPQ 0(R8), (F5, F6)
@@ -18894,9 +18981,9 @@ l597:
 	ADD $32, R2, R2
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l597
+	BGE l603
 
-l596:
+l602:
 	ADD R4, R0, R0
 	ADD R4, R1, R1
 	ADD R4, R2, R2
@@ -18908,9 +18995,9 @@ l596:
 	ADD $1, R6, R6
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l595
+	BGE l601
 
-l594:
+l600:
 	RET
 
 // func shortWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
@@ -18936,14 +19023,14 @@ TEXT ·shortWordStageNEON(SB), $0-160
 	MOVD weightStride+128(FP), R7
 	MUL R7, R5, R5
 	CMP $1, R6
-	BLT l598
+	BLT l604
 
-l599:
+l605:
 	MOVD span+120(FP), R7
 	CMP $1, R7
-	BLT l600
+	BLT l606
 
-l601:
+l607:
 	FLDPQ 0(R1), (F5, F6)
 	ADD R4<<0, R1, R8
 	FLDPQ 0(R8), (F7, F8)
@@ -19037,9 +19124,9 @@ l601:
 	ADD $32, R2, R2
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l601
+	BGE l607
 
-l600:
+l606:
 	ADD R4, R0, R0
 	ADD R4, R1, R1
 	ADD R4, R2, R2
@@ -19051,9 +19138,9 @@ l600:
 	ADD $1, R6, R6
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l599
+	BGE l605
 
-l598:
+l604:
 	RET
 
 // func longWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
@@ -19083,16 +19170,16 @@ TEXT ·longWordStageNEON(SB), $0-160
 	MOVD weightStride+128(FP), R7
 	MUL R7, R5, R5
 	CMP $1, R6
-	BLT l602
+	BLT l608
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 	WORD $0x6ea68406 // sub v6.4s, v0.4s, v6.4s
 
-l603:
+l609:
 	MOVD span+120(FP), R7
 	CMP $1, R7
-	BLT l604
+	BLT l610
 
-l605:
+l611:
 	FLDPQ 0(R1), (F2, F7)
 	ADD R4<<0, R1, R8
 	FLDPQ 0(R8), (F8, F9)
@@ -19228,9 +19315,9 @@ l605:
 	ADD $32, R2, R2
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l605
+	BGE l611
 
-l604:
+l610:
 	ADD R4, R0, R0
 	ADD R4, R1, R1
 	ADD R4, R2, R2
@@ -19242,9 +19329,9 @@ l604:
 	ADD $1, R6, R6
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l603
+	BGE l609
 
-l602:
+l608:
 	RET
 
 // func shortExactWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
@@ -19252,9 +19339,9 @@ TEXT ·shortExactWordStageNEON(SB), $0-160
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
 	FMOVQ 752(R0), F1
-	FMOVQ 784(R0), F2
-	FMOVQ 800(R0), F3
-	FMOVQ 816(R0), F4
+	FMOVQ 800(R0), F2
+	FMOVQ 816(R0), F3
+	FMOVQ 832(R0), F4
 	FMOVQ 912(R0), F5
 	MOVD limit+136(FP), R0
 	FMOVD R0, F6
@@ -19274,14 +19361,14 @@ TEXT ·shortExactWordStageNEON(SB), $0-160
 	MOVD weightStride+128(FP), R7
 	MUL R7, R5, R5
 	CMP $1, R6
-	BLT l606
+	BLT l612
 
-l607:
+l613:
 	MOVD span+120(FP), R7
 	CMP $1, R7
-	BLT l608
+	BLT l614
 
-l609:
+l615:
 	FLDPQ 0(R1), (F9, F10)
 	ADD R4<<0, R1, R8
 	FLDPQ 0(R8), (F11, F12)
@@ -19318,9 +19405,9 @@ l609:
 	MOVD softplus_base+96(FP), R8
 	MOVD softplus_len+104(FP), R9
 	CMP $1, R9
-	BLT l610
+	BLT l616
 
-l611:
+l617:
 	WORD $0x6e220e75 // uqadd v21.16b, v19.16b, v2.16b
 	WORD $0x6e220e96 // uqadd v22.16b, v20.16b, v2.16b
 	FLDPQ 0(R8), (F23, F24)
@@ -19335,9 +19422,9 @@ l611:
 	ADD $32, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l611
+	BGE l617
 
-l610:
+l616:
 	WORD $0x6f180633 // ushr v19.8h, v17.8h, #8
 	WORD $0x6f180654 // ushr v20.8h, v18.8h, #8
 	WORD $0x4e211e31 // and v17.16b, v17.16b, v1.16b
@@ -19416,9 +19503,9 @@ l610:
 	MOVD softplus_base+96(FP), R8
 	MOVD softplus_len+104(FP), R9
 	CMP $1, R9
-	BLT l612
+	BLT l618
 
-l613:
+l619:
 	WORD $0x6e220e96 // uqadd v22.16b, v20.16b, v2.16b
 	WORD $0x6e220eb7 // uqadd v23.16b, v21.16b, v2.16b
 	FLDPQ 0(R8), (F24, F25)
@@ -19433,9 +19520,9 @@ l613:
 	ADD $32, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l613
+	BGE l619
 
-l612:
+l618:
 	WORD $0x6f180654 // ushr v20.8h, v18.8h, #8
 	WORD $0x6f180675 // ushr v21.8h, v19.8h, #8
 	WORD $0x4e211e52 // and v18.16b, v18.16b, v1.16b
@@ -19497,9 +19584,9 @@ l612:
 	ADD $32, R2, R2
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l609
+	BGE l615
 
-l608:
+l614:
 	ADD R4, R0, R0
 	ADD R4, R1, R1
 	ADD R4, R2, R2
@@ -19511,9 +19598,9 @@ l608:
 	ADD $1, R6, R6
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l607
+	BGE l613
 
-l606:
+l612:
 	RET
 
 // func longExactWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
@@ -19521,9 +19608,9 @@ TEXT ·longExactWordStageNEON(SB), $0-160
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
 	FMOVQ 752(R0), F1
-	FMOVQ 784(R0), F2
-	FMOVQ 800(R0), F3
-	FMOVQ 816(R0), F4
+	FMOVQ 800(R0), F2
+	FMOVQ 816(R0), F3
+	FMOVQ 832(R0), F4
 	FMOVQ 944(R0), F5
 	FMOVQ 960(R0), F6
 	MOVD limit+136(FP), R0
@@ -19547,18 +19634,18 @@ TEXT ·longExactWordStageNEON(SB), $0-160
 	MOVD weightStride+128(FP), R7
 	MUL R7, R5, R5
 	CMP $1, R6
-	BLT l614
+	BLT l620
 	WORD $0x6ea66d4b // umin v11.4s, v10.4s, v6.4s
 	WORD $0x6eab840b // sub v11.4s, v0.4s, v11.4s
 	WORD $0x6ea66d4a // umin v10.4s, v10.4s, v6.4s
 	WORD $0x6eaa840a // sub v10.4s, v0.4s, v10.4s
 
-l615:
+l621:
 	MOVD span+120(FP), R7
 	CMP $1, R7
-	BLT l616
+	BLT l622
 
-l617:
+l623:
 	FLDPQ 0(R1), (F6, F12)
 	ADD R4<<0, R1, R8
 	FLDPQ 0(R8), (F13, F14)
@@ -19595,9 +19682,9 @@ l617:
 	MOVD softplus_base+96(FP), R8
 	MOVD softplus_len+104(FP), R9
 	CMP $1, R9
-	BLT l618
+	BLT l624
 
-l619:
+l625:
 	WORD $0x6e220eb7 // uqadd v23.16b, v21.16b, v2.16b
 	WORD $0x6e220ed8 // uqadd v24.16b, v22.16b, v2.16b
 	FLDPQ 0(R8), (F25, F26)
@@ -19612,9 +19699,9 @@ l619:
 	ADD $32, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l619
+	BGE l625
 
-l618:
+l624:
 	WORD $0x6f180675 // ushr v21.8h, v19.8h, #8
 	WORD $0x6f180696 // ushr v22.8h, v20.8h, #8
 	WORD $0x4e211e73 // and v19.16b, v19.16b, v1.16b
@@ -19714,9 +19801,9 @@ l618:
 	MOVD softplus_base+96(FP), R8
 	MOVD softplus_len+104(FP), R9
 	CMP $1, R9
-	BLT l620
+	BLT l626
 
-l621:
+l627:
 	WORD $0x6e220ed8 // uqadd v24.16b, v22.16b, v2.16b
 	WORD $0x6e220ef9 // uqadd v25.16b, v23.16b, v2.16b
 	FLDPQ 0(R8), (F26, F27)
@@ -19731,9 +19818,9 @@ l621:
 	ADD $32, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l621
+	BGE l627
 
-l620:
+l626:
 	WORD $0x6f180696 // ushr v22.8h, v20.8h, #8
 	WORD $0x6f1806b7 // ushr v23.8h, v21.8h, #8
 	WORD $0x4e211e94 // and v20.16b, v20.16b, v1.16b
@@ -19816,9 +19903,9 @@ l620:
 	ADD $32, R2, R2
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l617
+	BGE l623
 
-l616:
+l622:
 	ADD R4, R0, R0
 	ADD R4, R1, R1
 	ADD R4, R2, R2
@@ -19830,9 +19917,9 @@ l616:
 	ADD $1, R6, R6
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l615
+	BGE l621
 
-l614:
+l620:
 	RET
 
 // func gatherWordsNEON(dst [][16]int16, src [][16]int16, from [][16]int16, positions int)
@@ -19847,17 +19934,17 @@ TEXT ·gatherWordsNEON(SB), $0-80
 	MOVD positions+72(FP), R3
 	ADD R2<<1, R2, R4
 	CMP $4, R3
-	BLT l622
+	BLT l628
 
-l623:
+l629:
 	MOVD from_base+48(FP), R5
 	MOVD R0, R6
 	MOVD from_len+56(FP), R7
 	CMP $1, R7
-	BLT l624
+	BLT l630
 	MOVD R1, R8
 
-l625:
+l631:
 	FLDPQ 0(R5), (F2, F3)
 	MOVD R8, R9
 	VMOV V0.B16, V4.B16
@@ -19870,9 +19957,9 @@ l625:
 	VMOV V0.B16, V11.B16
 	MOVD from_len+56(FP), R10
 	CMP $1, R10
-	BLT l626
+	BLT l632
 
-l627:
+l633:
 	WORD $0x6e608c4c // cmeq v12.8h, v2.8h, v0.8h
 	WORD $0x6e608c6d // cmeq v13.8h, v3.8h, v0.8h
 	FLDPQ 0(R9), (F14, F15)
@@ -19903,9 +19990,9 @@ l627:
 	ADD $32, R9, R9
 	SUB $1, R10, R10
 	CMP $1, R10
-	BGE l627
+	BGE l633
 
-l626:
+l632:
 	FSTPQ (F4, F5), 0(R6)
 	ADD R2<<0, R6, R9
 	FSTPQ (F6, F7), 0(R9)
@@ -19917,28 +20004,28 @@ l626:
 	ADD $32, R5, R5
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l625
+	BGE l631
 
-l624:
+l630:
 	ADD R2<<2, R0, R0
 	ADD R2<<2, R1, R1
 	SUB $4, R3, R3
 	CMP $4, R3
-	BGE l623
+	BGE l629
 
-l622:
+l628:
 	CMP $2, R3
-	BLT l628
+	BLT l634
 
-l629:
+l635:
 	MOVD from_base+48(FP), R4
 	MOVD R0, R5
 	MOVD from_len+56(FP), R6
 	CMP $1, R6
-	BLT l630
+	BLT l636
 	MOVD R1, R7
 
-l631:
+l637:
 	FLDPQ 0(R4), (F2, F3)
 	MOVD R7, R8
 	VMOV V0.B16, V4.B16
@@ -19947,9 +20034,9 @@ l631:
 	VMOV V0.B16, V7.B16
 	MOVD from_len+56(FP), R9
 	CMP $1, R9
-	BLT l632
+	BLT l638
 
-l633:
+l639:
 	WORD $0x6e608c48 // cmeq v8.8h, v2.8h, v0.8h
 	WORD $0x6e608c69 // cmeq v9.8h, v3.8h, v0.8h
 	FLDPQ 0(R8), (F10, F11)
@@ -19968,9 +20055,9 @@ l633:
 	ADD $32, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l633
+	BGE l639
 
-l632:
+l638:
 	FSTPQ (F4, F5), 0(R5)
 	ADD R2<<0, R5, R8
 	FSTPQ (F6, F7), 0(R8)
@@ -19978,37 +20065,37 @@ l632:
 	ADD $32, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l631
+	BGE l637
 
-l630:
+l636:
 	ADD R2<<1, R0, R0
 	ADD R2<<1, R1, R1
 	SUB $2, R3, R3
 	CMP $2, R3
-	BGE l629
+	BGE l635
 
-l628:
+l634:
 	CMP $1, R3
-	BLT l634
+	BLT l640
 
-l635:
+l641:
 	MOVD from_base+48(FP), R4
 	MOVD R0, R5
 	MOVD from_len+56(FP), R6
 	CMP $1, R6
-	BLT l636
+	BLT l642
 	MOVD R1, R7
 
-l637:
+l643:
 	FLDPQ 0(R4), (F2, F3)
 	MOVD R7, R8
 	VMOV V0.B16, V4.B16
 	VMOV V0.B16, V5.B16
 	MOVD from_len+56(FP), R9
 	CMP $1, R9
-	BLT l638
+	BLT l644
 
-l639:
+l645:
 	WORD $0x6e608c46 // cmeq v6.8h, v2.8h, v0.8h
 	WORD $0x6e608c67 // cmeq v7.8h, v3.8h, v0.8h
 	FLDPQ 0(R8), (F8, F9)
@@ -20021,24 +20108,24 @@ l639:
 	ADD $32, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l639
+	BGE l645
 
-l638:
+l644:
 	FSTPQ (F4, F5), 0(R5)
 	ADD $32, R5, R5
 	ADD $32, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l637
+	BGE l643
 
-l636:
+l642:
 	ADD R2<<0, R0, R0
 	ADD R2<<0, R1, R1
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l635
+	BGE l641
 
-l634:
+l640:
 	RET
 
 // func gatherBitsNEON(dst []uint16, src []uint16, from [][16]int16, positions int)
@@ -20047,7 +20134,7 @@ TEXT ·gatherBitsNEON(SB), $0-80
 	VMOVI $0, V0.B16
 	FMOVQ 944(R0), F1
 	FMOVQ 64(R0), F2
-	FMOVQ 832(R0), F3
+	FMOVQ 784(R0), F3
 	FMOVQ 848(R0), F4
 	MOVD dst_base+0(FP), R0
 	MOVD src_base+24(FP), R1
@@ -20056,17 +20143,17 @@ TEXT ·gatherBitsNEON(SB), $0-80
 	MOVD positions+72(FP), R3
 	ADD R2<<1, R2, R4
 	CMP $4, R3
-	BLT l640
+	BLT l646
 
-l641:
+l647:
 	MOVD from_base+48(FP), R5
 	MOVD R0, R6
 	MOVD from_len+56(FP), R7
 	CMP $1, R7
-	BLT l642
+	BLT l648
 	MOVD R1, R8
 
-l643:
+l649:
 	FLDPQ 0(R5), (F5, F6)
 	MOVD R8, R9
 	VMOV V0.B16, V7.B16
@@ -20079,9 +20166,9 @@ l643:
 	VMOV V0.B16, V14.B16
 	MOVD from_len+56(FP), R10
 	CMP $1, R10
-	BLT l644
+	BLT l650
 
-l645:
+l651:
 	WORD $0x6e608caf // cmeq v15.8h, v5.8h, v0.8h
 	WORD $0x6e608cd0 // cmeq v16.8h, v6.8h, v0.8h
 	MOVHU 0(R9), R11
@@ -20116,9 +20203,9 @@ l645:
 	ADD $2, R9, R9
 	SUB $1, R10, R10
 	CMP $1, R10
-	BGE l645
+	BGE l651
 
-l644:
+l650:
 	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
 	WORD $0x4e231d08 // and v8.16b, v8.16b, v3.16b
 	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
@@ -20178,28 +20265,28 @@ l644:
 	ADD $32, R5, R5
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l643
+	BGE l649
 
-l642:
+l648:
 	ADD R2<<2, R0, R0
 	ADD R2<<2, R1, R1
 	SUB $4, R3, R3
 	CMP $4, R3
-	BGE l641
+	BGE l647
 
-l640:
+l646:
 	CMP $2, R3
-	BLT l646
+	BLT l652
 
-l647:
+l653:
 	MOVD from_base+48(FP), R4
 	MOVD R0, R5
 	MOVD from_len+56(FP), R6
 	CMP $1, R6
-	BLT l648
+	BLT l654
 	MOVD R1, R7
 
-l649:
+l655:
 	FLDPQ 0(R4), (F5, F6)
 	MOVD R7, R8
 	VMOV V0.B16, V7.B16
@@ -20208,9 +20295,9 @@ l649:
 	VMOV V0.B16, V10.B16
 	MOVD from_len+56(FP), R9
 	CMP $1, R9
-	BLT l650
+	BLT l656
 
-l651:
+l657:
 	WORD $0x6e608cab // cmeq v11.8h, v5.8h, v0.8h
 	WORD $0x6e608ccc // cmeq v12.8h, v6.8h, v0.8h
 	MOVHU 0(R8), R10
@@ -20231,9 +20318,9 @@ l651:
 	ADD $2, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l651
+	BGE l657
 
-l650:
+l656:
 	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
 	WORD $0x4e231d08 // and v8.16b, v8.16b, v3.16b
 	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
@@ -20265,37 +20352,37 @@ l650:
 	ADD $32, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l649
+	BGE l655
 
-l648:
+l654:
 	ADD R2<<1, R0, R0
 	ADD R2<<1, R1, R1
 	SUB $2, R3, R3
 	CMP $2, R3
-	BGE l647
+	BGE l653
 
-l646:
+l652:
 	CMP $1, R3
-	BLT l652
+	BLT l658
 
-l653:
+l659:
 	MOVD from_base+48(FP), R4
 	MOVD R0, R5
 	MOVD from_len+56(FP), R6
 	CMP $1, R6
-	BLT l654
+	BLT l660
 	MOVD R1, R7
 
-l655:
+l661:
 	FLDPQ 0(R4), (F5, F6)
 	MOVD R7, R8
 	VMOV V0.B16, V7.B16
 	VMOV V0.B16, V8.B16
 	MOVD from_len+56(FP), R9
 	CMP $1, R9
-	BLT l656
+	BLT l662
 
-l657:
+l663:
 	WORD $0x6e608ca9 // cmeq v9.8h, v5.8h, v0.8h
 	WORD $0x6e608cca // cmeq v10.8h, v6.8h, v0.8h
 	MOVHU 0(R8), R10
@@ -20309,9 +20396,9 @@ l657:
 	ADD $2, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l657
+	BGE l663
 
-l656:
+l662:
 	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
 	WORD $0x4e231d08 // and v8.16b, v8.16b, v3.16b
 	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
@@ -20329,16 +20416,16 @@ l656:
 	ADD $32, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l655
+	BGE l661
 
-l654:
+l660:
 	ADD R2<<0, R0, R0
 	ADD R2<<0, R1, R1
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l653
+	BGE l659
 
-l652:
+l658:
 	RET
 
 // func chargePathsNEON(metrics [][16]int32, llr [][16]int16, bits []uint16, limit int)
@@ -20346,7 +20433,7 @@ TEXT ·chargePathsNEON(SB), $0-80
 	MOVD $constants<>(SB), R0
 	VMOVI $0, V0.B16
 	FMOVQ 64(R0), F1
-	FMOVQ 832(R0), F2
+	FMOVQ 784(R0), F2
 	MOVD limit+72(FP), R0
 	FMOVD R0, F3
 	WORD $0x4e020463 // dup v3.8h, v3.h[0]
@@ -20355,9 +20442,9 @@ TEXT ·chargePathsNEON(SB), $0-80
 	MOVD bits_base+48(FP), R2
 	MOVD metrics_len+8(FP), R3
 	CMP $1, R3
-	BLT l658
+	BLT l664
 
-l659:
+l665:
 	FLDPQ 0(R1), (F4, F5)
 	WORD $0x4e643406 // cmgt v6.8h, v0.8h, v4.8h
 	WORD $0x4e653407 // cmgt v7.8h, v0.8h, v5.8h
@@ -20396,9 +20483,9 @@ l659:
 	ADD $32, R1, R1
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l659
+	BGE l665
 
-l658:
+l664:
 	RET
 
 // func forkPathsNEON(metrics [][16]int32, llr [][16]int16, from [][16]int16, bits []uint16, candidates *[3][16]int32, limit int) (moved int)
@@ -20428,9 +20515,9 @@ TEXT ·forkPathsNEON(SB), $0-120
 	VMOV V1.B16, V16.B16
 	MOVD llr_len+32(FP), R3
 	CMP $1, R3
-	BLT l661
+	BLT l667
 
-l662:
+l668:
 	FLDPQ 0(R1), (F17, F18)
 	WORD $0x0f10a633 // sxtl v19.4s, v17.4h
 	WORD $0x4f10a634 // sxtl2 v20.4s, v17.8h
@@ -20489,9 +20576,9 @@ l662:
 	ADD $32, R1, R1
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l662
+	BGE l668
 
-l661:
+l667:
 	WORD $0x4eaa35ce // cmgt v14.4s, v14.4s, v10.4s
 	WORD $0x4eab35ef // cmgt v15.4s, v15.4s, v11.4s
 	WORD $0x4e4f59ce // uzp2 v14.8h, v14.8h, v15.8h
@@ -20515,7 +20602,7 @@ l661:
 	ORR R0, R1, R1
 	MOVD R1, moved+112(FP)
 	TST R1, R1
-	BEQ l660
+	BEQ l666
 	MOVD candidates+96(FP), R0
 	MOVD $0, R1
 	MOVD llr_len+32(FP), R2
@@ -20528,9 +20615,9 @@ l661:
 	VMOV V0.B16, V8.B16
 	VMOV V0.B16, V9.B16
 	CMP $1, R2
-	BLT l663
+	BLT l669
 
-l664:
+l670:
 	FLDPQ 0(R0), (F10, F11)
 	FLDPQ 32(R0), (F12, F13)
 	MOVD candidates+96(FP), R3
@@ -20544,9 +20631,9 @@ l664:
 	WORD $0x4ea385b5 // add v21.4s, v13.4s, v3.4s
 	MOVD R1, R4
 	CMP $2, R4
-	BLT l665
+	BLT l671
 
-l666:
+l672:
 	FLDPQ 0(R3), (F22, F23)
 	WORD $0x4eb63656 // cmgt v22.4s, v18.4s, v22.4s
 	WORD $0x4eb73677 // cmgt v23.4s, v19.4s, v23.4s
@@ -20570,24 +20657,24 @@ l666:
 	ADD $384, R3, R3
 	SUB $2, R4, R4
 	CMP $2, R4
-	BGE l666
+	BGE l672
 
-l665:
+l671:
 	MOVD R1, R4
 	ANDS $1, R4, R4
-	BEQ l667
+	BEQ l673
 	WORD $0x4ea385ce // add v14.4s, v14.4s, v3.4s
 	WORD $0x4ea385ef // add v15.4s, v15.4s, v3.4s
 	WORD $0x4ea38610 // add v16.4s, v16.4s, v3.4s
 	WORD $0x4ea38631 // add v17.4s, v17.4s, v3.4s
 	ADD $384, R3, R3
 
-l667:
+l673:
 	MOVD R2, R4
 	CMP $2, R4
-	BLT l668
+	BLT l674
 
-l669:
+l675:
 	FLDPQ 0(R3), (F18, F19)
 	WORD $0x4eb23552 // cmgt v18.4s, v10.4s, v18.4s
 	WORD $0x4eb33573 // cmgt v19.4s, v11.4s, v19.4s
@@ -20611,9 +20698,9 @@ l669:
 	ADD $384, R3, R3
 	SUB $2, R4, R4
 	CMP $2, R4
-	BGE l669
+	BGE l675
 
-l668:
+l674:
 	WORD $0x4eae342e // cmgt v14.4s, v1.4s, v14.4s
 	WORD $0x4eaf342f // cmgt v15.4s, v1.4s, v15.4s
 	WORD $0x6e251dca // eor v10.16b, v14.16b, v5.16b
@@ -20636,9 +20723,9 @@ l668:
 	ADD $1, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l664
+	BGE l670
 
-l663:
+l669:
 	MOVD metrics_base+0(FP), R0
 	MOVD from_base+48(FP), R1
 	MOVD bits_base+72(FP), R2
@@ -20652,9 +20739,9 @@ l663:
 	ADD $1, R4, R4
 	MOVD from_len+56(FP), R5
 	CMP $1, R5
-	BLT l670
+	BLT l676
 
-l671:
+l677:
 	MOVD R3, R6
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V7.B16
@@ -20666,9 +20753,9 @@ l671:
 	VMOV V0.B16, V13.B16
 	MOVD R4, R7
 	CMP $1, R7
-	BLT l672
+	BLT l678
 
-l673:
+l679:
 	FLDPQ 128(R6), (F14, F15)
 	WORD $0x6eae8c2e // cmeq v14.4s, v1.4s, v14.4s
 	WORD $0x6eaf8c4f // cmeq v15.4s, v2.4s, v15.4s
@@ -20698,9 +20785,9 @@ l673:
 	ADD $192, R6, R6
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l673
+	BGE l679
 
-l672:
+l678:
 	FSTPQ (F5, F7), 0(R0)
 	FSTPQ (F8, F9), 32(R0)
 	WORD $0x4e261d45 // and v5.16b, v10.16b, v6.16b
@@ -20735,11 +20822,11 @@ l672:
 	ADD $32, R1, R1
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l671
+	BGE l677
 
-l670:
+l676:
 
-l660:
+l666:
 	RET
 
 // func wordProductsNEON(sums *int32, inputs *uint8, weights *int32, frames int, groups int, rows int, inputStride int, sumStride int)
@@ -20749,18 +20836,18 @@ TEXT ·wordProductsNEON(SB), $0-64
 	MOVD frames+24(FP), R2
 	MOVD inputStride+48(FP), R3
 	CMP $6, R2
-	BLT l674
+	BLT l680
 
-l675:
+l681:
 	MOVD weights+16(FP), R4
 	MOVD R0, R5
 	MOVD rows+40(FP), R6
 	CMP $16, R6
-	BLT l676
+	BLT l682
 	MOVD R1, R7
 	ADD R3<<1, R1, R8
 
-l677:
+l683:
 	VMOVI $0, V0.B16
 	VMOV V0.B16, V1.B16
 	VMOV V0.B16, V2.B16
@@ -20790,9 +20877,9 @@ l677:
 	ADD R3, R10, R10
 	MOVD groups+32(FP), R11
 	CMP $2, R11
-	BLT l678
+	BLT l684
 
-l679:
+l685:
 	FLDPQ 0(R4), (F24, F25)
 	FLDPQ 32(R4), (F26, F27)
 	FMOVS 0(R9), F28
@@ -21022,9 +21109,9 @@ l679:
 	ADD $8, R10, R10
 	SUB $2, R11, R11
 	CMP $2, R11
-	BGE l679
+	BGE l685
 
-l678:
+l684:
 	MOVD R5, R9
 	FSTPQ (F1, F2), 0(R9)
 	FSTPQ (F3, F4), 32(R9)
@@ -21052,9 +21139,9 @@ l678:
 	ADD $64, R5, R5
 	SUB $16, R6, R6
 	CMP $16, R6
-	BGE l677
+	BGE l683
 
-l676:
+l682:
 	ADD R3, R1, R1
 	MOVD sumStride+56(FP), R4
 	ADD R4, R0, R0
@@ -21075,21 +21162,21 @@ l676:
 	ADD R4, R0, R0
 	SUB $6, R2, R2
 	CMP $6, R2
-	BGE l675
+	BGE l681
 
-l674:
+l680:
 	CMP $2, R2
-	BLT l680
+	BLT l686
 
-l681:
+l687:
 	MOVD weights+16(FP), R4
 	MOVD R0, R5
 	MOVD rows+40(FP), R6
 	CMP $16, R6
-	BLT l682
+	BLT l688
 	MOVD R1, R7
 
-l683:
+l689:
 	VMOVI $0, V0.B16
 	VMOV V0.B16, V1.B16
 	VMOV V0.B16, V2.B16
@@ -21101,9 +21188,9 @@ l683:
 	MOVD R7, R8
 	MOVD groups+32(FP), R9
 	CMP $2, R9
-	BLT l684
+	BLT l690
 
-l685:
+l691:
 	FLDPQ 0(R4), (F8, F9)
 	FLDPQ 32(R4), (F10, F11)
 	FMOVS 0(R8), F12
@@ -21185,9 +21272,9 @@ l685:
 	ADD $8, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l685
+	BGE l691
 
-l684:
+l690:
 	MOVD R5, R8
 	FSTPQ (F1, F2), 0(R8)
 	FSTPQ (F3, F4), 32(R8)
@@ -21199,9 +21286,9 @@ l684:
 	ADD $64, R5, R5
 	SUB $16, R6, R6
 	CMP $16, R6
-	BGE l683
+	BGE l689
 
-l682:
+l688:
 	ADD R3, R1, R1
 	MOVD sumStride+56(FP), R4
 	ADD R4, R0, R0
@@ -21210,21 +21297,21 @@ l682:
 	ADD R4, R0, R0
 	SUB $2, R2, R2
 	CMP $2, R2
-	BGE l681
+	BGE l687
 
-l680:
+l686:
 	CMP $1, R2
-	BLT l686
+	BLT l692
 
-l687:
+l693:
 	MOVD weights+16(FP), R4
 	MOVD R0, R5
 	MOVD rows+40(FP), R6
 	CMP $16, R6
-	BLT l688
+	BLT l694
 	MOVD R1, R7
 
-l689:
+l695:
 	VMOVI $0, V0.B16
 	VMOV V0.B16, V1.B16
 	VMOV V0.B16, V2.B16
@@ -21232,9 +21319,9 @@ l689:
 	MOVD R7, R8
 	MOVD groups+32(FP), R9
 	CMP $2, R9
-	BLT l690
+	BLT l696
 
-l691:
+l697:
 	FLDPQ 0(R4), (F4, F5)
 	FLDPQ 32(R4), (F6, F7)
 	FMOVS 0(R8), F8
@@ -21279,9 +21366,9 @@ l691:
 	ADD $8, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l691
+	BGE l697
 
-l690:
+l696:
 	MOVD R5, R8
 	FSTPQ (F1, F2), 0(R8)
 	FSTPQ (F3, F0), 32(R8)
@@ -21289,17 +21376,17 @@ l690:
 	ADD $64, R5, R5
 	SUB $16, R6, R6
 	CMP $16, R6
-	BGE l689
+	BGE l695
 
-l688:
+l694:
 	ADD R3, R1, R1
 	MOVD sumStride+56(FP), R4
 	ADD R4, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l687
+	BGE l693
 
-l686:
+l692:
 	RET
 
 // func byteProductsNEON(sums *int32, inputs *uint8, weights *int32, frames int, groups int, rows int, inputStride int, sumStride int)
@@ -21312,18 +21399,18 @@ TEXT ·byteProductsNEON(SB), $0-64
 	MOVD frames+24(FP), R2
 	MOVD inputStride+48(FP), R3
 	CMP $4, R2
-	BLT l692
+	BLT l698
 
-l693:
+l699:
 	MOVD weights+16(FP), R4
 	MOVD R0, R5
 	MOVD rows+40(FP), R6
 	CMP $16, R6
-	BLT l694
+	BLT l700
 	MOVD R1, R7
 	ADD R3<<1, R1, R8
 
-l695:
+l701:
 	VMOV V0.B16, V2.B16
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
@@ -21345,9 +21432,9 @@ l695:
 	ADD R3, R10, R10
 	MOVD groups+32(FP), R11
 	CMP $2, R11
-	BLT l696
+	BLT l702
 
-l697:
+l703:
 	FLDPQ 0(R4), (F18, F19)
 	FLDPQ 32(R4), (F20, F21)
 	FMOVS 0(R9), F22
@@ -21671,9 +21758,9 @@ l697:
 	ADD $8, R10, R10
 	SUB $2, R11, R11
 	CMP $2, R11
-	BGE l697
+	BGE l703
 
-l696:
+l702:
 	MOVD R5, R9
 	FSTPQ (F2, F3), 0(R9)
 	FSTPQ (F4, F5), 32(R9)
@@ -21693,9 +21780,9 @@ l696:
 	ADD $64, R5, R5
 	SUB $16, R6, R6
 	CMP $16, R6
-	BGE l695
+	BGE l701
 
-l694:
+l700:
 	ADD R3, R1, R1
 	MOVD sumStride+56(FP), R4
 	ADD R4, R0, R0
@@ -21710,21 +21797,21 @@ l694:
 	ADD R4, R0, R0
 	SUB $4, R2, R2
 	CMP $4, R2
-	BGE l693
+	BGE l699
 
-l692:
+l698:
 	CMP $2, R2
-	BLT l698
+	BLT l704
 
-l699:
+l705:
 	MOVD weights+16(FP), R4
 	MOVD R0, R5
 	MOVD rows+40(FP), R6
 	CMP $16, R6
-	BLT l700
+	BLT l706
 	MOVD R1, R7
 
-l701:
+l707:
 	VMOV V0.B16, V2.B16
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
@@ -21736,9 +21823,9 @@ l701:
 	MOVD R7, R8
 	MOVD groups+32(FP), R9
 	CMP $2, R9
-	BLT l702
+	BLT l708
 
-l703:
+l709:
 	FLDPQ 0(R4), (F10, F11)
 	FLDPQ 32(R4), (F12, F13)
 	FMOVS 0(R8), F14
@@ -21916,9 +22003,9 @@ l703:
 	ADD $8, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l703
+	BGE l709
 
-l702:
+l708:
 	MOVD R5, R8
 	FSTPQ (F2, F3), 0(R8)
 	FSTPQ (F4, F5), 32(R8)
@@ -21930,9 +22017,9 @@ l702:
 	ADD $64, R5, R5
 	SUB $16, R6, R6
 	CMP $16, R6
-	BGE l701
+	BGE l707
 
-l700:
+l706:
 	ADD R3, R1, R1
 	MOVD sumStride+56(FP), R4
 	ADD R4, R0, R0
@@ -21941,21 +22028,21 @@ l700:
 	ADD R4, R0, R0
 	SUB $2, R2, R2
 	CMP $2, R2
-	BGE l699
+	BGE l705
 
-l698:
+l704:
 	CMP $1, R2
-	BLT l704
+	BLT l710
 
-l705:
+l711:
 	MOVD weights+16(FP), R4
 	MOVD R0, R5
 	MOVD rows+40(FP), R6
 	CMP $16, R6
-	BLT l706
+	BLT l712
 	MOVD R1, R7
 
-l707:
+l713:
 	VMOV V0.B16, V2.B16
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
@@ -21963,9 +22050,9 @@ l707:
 	MOVD R7, R8
 	MOVD groups+32(FP), R9
 	CMP $2, R9
-	BLT l708
+	BLT l714
 
-l709:
+l715:
 	FLDPQ 0(R4), (F6, F7)
 	FLDPQ 32(R4), (F8, F9)
 	FMOVS 0(R8), F10
@@ -22070,9 +22157,9 @@ l709:
 	ADD $8, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l709
+	BGE l715
 
-l708:
+l714:
 	MOVD R5, R8
 	FSTPQ (F2, F3), 0(R8)
 	FSTPQ (F4, F5), 32(R8)
@@ -22080,17 +22167,17 @@ l708:
 	ADD $64, R5, R5
 	SUB $16, R6, R6
 	CMP $16, R6
-	BGE l707
+	BGE l713
 
-l706:
+l712:
 	ADD R3, R1, R1
 	MOVD sumStride+56(FP), R4
 	ADD R4, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l705
+	BGE l711
 
-l704:
+l710:
 	RET
 
 // func toUnsignedNEON(dst []uint8, src []int16, offset int)
@@ -22102,9 +22189,9 @@ TEXT ·toUnsignedNEON(SB), $0-56
 	WORD $0x4e020400 // dup v0.8h, v0.h[0]
 	MOVD src_len+32(FP), R2
 	CMP $32, R2
-	BLT l710
+	BLT l716
 
-l711:
+l717:
 	FLDPQ 0(R1), (F1, F2)
 	WORD $0x4e618401 // add v1.8h, v0.8h, v1.8h
 	WORD $0x4e628402 // add v2.8h, v0.8h, v2.8h
@@ -22122,9 +22209,9 @@ l711:
 	ADD $64, R1, R1
 	SUB $32, R2, R2
 	CMP $32, R2
-	BGE l711
+	BGE l717
 
-l710:
+l716:
 	RET
 
 // func scaleSumsNEON(dst *int32, sums *int32, biases *int32, multipliers *int32, caps *int32, frames int, rows int, sumStride int, shift int)
@@ -22153,7 +22240,7 @@ TEXT ·scaleSumsNEON(SB), $0-72
 	WORD $0x4e211ca5 // and v5.16b, v5.16b, v1.16b
 	MOVD frames+40(FP), R5
 	CMP $1, R5
-	BLT l712
+	BLT l718
 	MOVD $0, R6
 	WORD $0x6f7a0461 // ushr v1.2d, v3.2d, #6
 	WORD $0x6ee08c21 // cmeq v1.2d, v1.2d, v0.2d
@@ -22162,13 +22249,13 @@ TEXT ·scaleSumsNEON(SB), $0-72
 	WORD $0x6ee08cc6 // cmeq v6.2d, v6.2d, v0.2d
 	WORD $0x6ee38400 // sub v0.2d, v0.2d, v3.2d
 
-l713:
+l719:
 	MOVD rows+48(FP), R7
 	MOVD R6, R8
 	CMP $8, R7
-	BLT l714
+	BLT l720
 
-l715:
+l721:
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F3, F7)
 	ADD R8<<0, R2, R9
@@ -22228,11 +22315,11 @@ l715:
 	ADD $32, R8, R8
 	SUB $8, R7, R7
 	CMP $8, R7
-	BGE l715
+	BGE l721
 
-l714:
+l720:
 	TST R7, R7
-	BEQ l716
+	BEQ l722
 	SUB $4, R7, R9
 	ADD R8<<0, R1, R10
 	LOAD_LANES(R7, R10, V3)
@@ -22301,7 +22388,7 @@ l714:
 	ADD $16, R8, R8
 	STORE_LANES(R9, R8, V11)
 
-l716:
+l722:
 	MOVD rows+48(FP), R7
 	LSL $2, R7, R7
 	ADD R7, R0, R0
@@ -22309,9 +22396,9 @@ l716:
 	ADD R7, R1, R1
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l713
+	BGE l719
 
-l712:
+l718:
 	RET
 
 // func rescaleNEON(values []int32, multiplier int, most int, shift int)
@@ -22343,7 +22430,7 @@ TEXT ·rescaleNEON(SB), $0-48
 	MOVD values_len+8(FP), R1
 	MOVD $0, R2
 	CMP $8, R1
-	BLT l717
+	BLT l723
 	WORD $0x4e811826 // uzp1 v6.4s, v1.4s, v1.4s
 	WORD $0x6f7a0467 // ushr v7.2d, v3.2d, #6
 	WORD $0x6ee08ce7 // cmeq v7.2d, v7.2d, v0.2d
@@ -22351,7 +22438,7 @@ TEXT ·rescaleNEON(SB), $0-48
 	WORD $0x6f600429 // ushr v9.2d, v1.2d, #32
 	WORD $0x4e891929 // uzp1 v9.4s, v9.4s, v9.4s
 
-l718:
+l724:
 	ADD R2<<0, R0, R3
 	FLDPQ 0(R3), (F10, F11)
 	WORD $0x4f21054c // sshr v12.4s, v10.4s, #31
@@ -22396,11 +22483,11 @@ l718:
 	ADD $32, R2, R2
 	SUB $8, R1, R1
 	CMP $8, R1
-	BGE l718
+	BGE l724
 
-l717:
+l723:
 	TST R1, R1
-	BEQ l719
+	BEQ l725
 	SUB $4, R1, R3
 	ADD R2<<0, R0, R0
 	LOAD_LANES(R1, R0, V6)
@@ -22453,7 +22540,7 @@ l717:
 	STORE_LANES(R1, R0, V4)
 	STORE_LANES(R3, R2, V11)
 
-l719:
+l725:
 	RET
 
 // func keepSignsNEON(values []int32, originals []int32)
@@ -22467,9 +22554,9 @@ TEXT ·keepSignsNEON(SB), $0-48
 	MOVD values_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l720
+	BLT l726
 
-l721:
+l727:
 	ADD R3<<0, R0, R4
 	FLDPQ 0(R4), (F3, F4)
 	ADD R3<<0, R1, R5
@@ -22488,11 +22575,11 @@ l721:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l721
+	BGE l727
 
-l720:
+l726:
 	TST R2, R2
-	BEQ l722
+	BEQ l728
 	SUB $4, R2, R4
 	ADD R3<<0, R0, R0
 	LOAD_LANES(R2, R0, V3)
@@ -22515,7 +22602,7 @@ l720:
 	STORE_LANES(R2, R0, V3)
 	STORE_LANES(R4, R5, V4)
 
-l722:
+l728:
 	RET
 
 // func clampToWordsNEON(dst []int16, src []int32, least int, most int)
@@ -22530,9 +22617,9 @@ TEXT ·clampToWordsNEON(SB), $0-64
 	MOVD src_base+24(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $16, R2
-	BLT l723
+	BLT l729
 
-l724:
+l730:
 	FLDPQ 0(R1), (F2, F3)
 	WORD $0x4ea26402 // smax v2.4s, v0.4s, v2.4s
 	WORD $0x4ea36403 // smax v3.4s, v0.4s, v3.4s
@@ -22554,9 +22641,9 @@ l724:
 	ADD $64, R1, R1
 	SUB $16, R2, R2
 	CMP $16, R2
-	BGE l724
+	BGE l730
 
-l723:
+l729:
 	RET
 
 // func fineTanhNEON(values []int32, table *int32)
@@ -22572,9 +22659,9 @@ TEXT ·fineTanhNEON(SB), $0-32
 	MOVD values_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l725
+	BLT l731
 
-l726:
+l732:
 	ADD R3<<0, R0, R4
 	FLDPQ 0(R4), (F5, F6)
 	WORD $0x4f2104a7 // sshr v7.4s, v5.4s, #31
@@ -22633,11 +22720,11 @@ l726:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l726
+	BGE l732
 
-l725:
+l731:
 	TST R2, R2
-	BEQ l727
+	BEQ l733
 	SUB $4, R2, R4
 	ADD R3<<0, R0, R0
 	LOAD_LANES(R2, R0, V5)
@@ -22697,7 +22784,7 @@ l725:
 	STORE_LANES(R2, R0, V2)
 	STORE_LANES(R4, R3, V0)
 
-l727:
+l733:
 	RET
 
 // func fineSigmoidNEON(values []int32, table *int32)
@@ -22714,9 +22801,9 @@ TEXT ·fineSigmoidNEON(SB), $0-32
 	MOVD values_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l728
+	BLT l734
 
-l729:
+l735:
 	ADD R3<<0, R0, R4
 	FLDPQ 0(R4), (F6, F7)
 	WORD $0x4f2104c8 // sshr v8.4s, v6.4s, #31
@@ -22781,11 +22868,11 @@ l729:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l729
+	BGE l735
 
-l728:
+l734:
 	TST R2, R2
-	BEQ l730
+	BEQ l736
 	SUB $4, R2, R4
 	ADD R3<<0, R0, R0
 	LOAD_LANES(R2, R0, V6)
@@ -22851,7 +22938,7 @@ l728:
 	STORE_LANES(R2, R0, V2)
 	STORE_LANES(R4, R3, V0)
 
-l730:
+l736:
 	RET
 
 // func fineGELUNEON(values []int32, table *int32)
@@ -22867,9 +22954,9 @@ TEXT ·fineGELUNEON(SB), $0-32
 	MOVD values_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l731
+	BLT l737
 
-l732:
+l738:
 	ADD R3<<0, R0, R4
 	FLDPQ 0(R4), (F5, F6)
 	WORD $0x4ea064a7 // smax v7.4s, v5.4s, v0.4s
@@ -22926,11 +23013,11 @@ l732:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l732
+	BGE l738
 
-l731:
+l737:
 	TST R2, R2
-	BEQ l733
+	BEQ l739
 	SUB $4, R2, R4
 	ADD R3<<0, R0, R0
 	LOAD_LANES(R2, R0, V5)
@@ -22988,7 +23075,7 @@ l731:
 	STORE_LANES(R2, R0, V7)
 	STORE_LANES(R4, R3, V8)
 
-l733:
+l739:
 	RET
 
 // func fineLSTMNEON(hidden *int32, cells *int32, fromInput *int32, fromState *int32, table *int32, frames int, units int, limit int)
@@ -23014,14 +23101,14 @@ TEXT ·fineLSTMNEON(SB), $0-64
 	LSL $2, R5, R5
 	MOVD frames+40(FP), R6
 	CMP $1, R6
-	BLT l734
+	BLT l740
 	MOVD $0, R7
 
-l735:
+l741:
 	MOVD units+48(FP), R8
 	MOVD R7, R9
 	CMP $8, R8
-	BLT l736
+	BLT l742
 	MOVD R2, R10
 	ADD R5, R10, R11
 	MOVD R3, R12
@@ -23031,7 +23118,7 @@ l735:
 	ADD R5, R14, R16
 	ADD R5, R15, R17
 
-l737:
+l743:
 	ADD R9<<0, R1, R19
 	FLDPQ 0(R19), (F9, F10)
 	ADD R9<<0, R11, R20
@@ -23408,11 +23495,11 @@ l737:
 	ADD $32, R9, R9
 	SUB $8, R8, R8
 	CMP $8, R8
-	BGE l737
+	BGE l743
 
-l736:
+l742:
 	TST R8, R8
-	BEQ l738
+	BEQ l744
 	SUB $4, R8, R10
 	ADD R9<<0, R1, R11
 	LOAD_LANES(R8, R11, V9)
@@ -23817,7 +23904,7 @@ l736:
 	ADD $16, R9, R9
 	STORE_LANES(R10, R9, V9)
 
-l738:
+l744:
 	ADD R5, R0, R0
 	ADD R5, R1, R1
 	ADD R5, R2, R2
@@ -23830,9 +23917,9 @@ l738:
 	ADD R5, R3, R3
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l735
+	BGE l741
 
-l734:
+l740:
 	RET
 
 // func fineGRUNEON(hidden *int32, cells *int32, fromInput *int32, fromState *int32, table *int32, frames int, units int, limit int)
@@ -23858,14 +23945,14 @@ TEXT ·fineGRUNEON(SB), $0-64
 	LSL $2, R5, R5
 	MOVD frames+40(FP), R6
 	CMP $1, R6
-	BLT l739
+	BLT l745
 	MOVD $0, R7
 
-l740:
+l746:
 	MOVD units+48(FP), R8
 	MOVD R7, R9
 	CMP $8, R8
-	BLT l741
+	BLT l747
 	MOVD R2, R10
 	ADD R5, R10, R11
 	ADD R5, R11, R12
@@ -23873,7 +23960,7 @@ l740:
 	ADD R5, R13, R14
 	ADD R5, R14, R15
 
-l742:
+l748:
 	ADD R9<<0, R1, R16
 	FLDPQ 0(R16), (F9, F10)
 	ADD R9<<0, R12, R17
@@ -24122,11 +24209,11 @@ l742:
 	ADD $32, R9, R9
 	SUB $8, R8, R8
 	CMP $8, R8
-	BGE l742
+	BGE l748
 
-l741:
+l747:
 	TST R8, R8
-	BEQ l743
+	BEQ l749
 	SUB $4, R8, R10
 	ADD R9<<0, R1, R11
 	LOAD_LANES(R8, R11, V9)
@@ -24397,7 +24484,7 @@ l741:
 	ADD $16, R9, R9
 	STORE_LANES(R10, R9, V11)
 
-l743:
+l749:
 	ADD R5, R0, R0
 	ADD R5, R1, R1
 	ADD R5, R2, R2
@@ -24408,9 +24495,9 @@ l743:
 	ADD R5, R3, R3
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l740
+	BGE l746
 
-l739:
+l745:
 	RET
 
 // func checkMinSumNEON(dst [][16]float32, a [][16]float32, b [][16]float32)
@@ -24423,9 +24510,9 @@ TEXT ·checkMinSumNEON(SB), $0-72
 	MOVD b_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $1, R3
-	BLT l744
+	BLT l750
 
-l745:
+l751:
 	FLDPQ 0(R1), (F2, F3)
 	FLDPQ 0(R2), (F4, F5)
 	WORD $0x4e201c46 // and v6.16b, v2.16b, v0.16b
@@ -24465,9 +24552,9 @@ l745:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l745
+	BGE l751
 
-l744:
+l750:
 	RET
 
 // func checkExactNEON(dst [][16]float32, a [][16]float32, b [][16]float32)
@@ -24492,9 +24579,9 @@ TEXT ·checkExactNEON(SB), $0-72
 	MOVD b_base+48(FP), R3
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l746
+	BLT l752
 
-l747:
+l753:
 	FLDPQ 0(R2), (F14, F15)
 	FLDPQ 0(R3), (F16, F17)
 	WORD $0x6e301dd2 // eor v18.16b, v14.16b, v16.16b
@@ -24908,9 +24995,9 @@ l747:
 	ADD $64, R3, R3
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l747
+	BGE l753
 
-l746:
+l752:
 	RET
 
 // func variableNEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
@@ -24931,13 +25018,13 @@ TEXT ·variableNEON(SB), $0-100
 	MOVD bits_base+72(FP), R3
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l748
+	BLT l754
 	WORD $0x6ea36c21 // umin v1.4s, v1.4s, v3.4s
 	WORD $0x6ea36c42 // umin v2.4s, v2.4s, v3.4s
 	WORD $0x6ea36c84 // umin v4.4s, v4.4s, v3.4s
 	WORD $0x6ea36ca5 // umin v5.4s, v5.4s, v3.4s
 
-l749:
+l755:
 	MOVHU 0(R3), R5
 	VDUP R5, V3.H8
 	WORD $0x6ea14468 // ushl v8.4s, v3.4s, v1.4s
@@ -24984,9 +25071,9 @@ l749:
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l749
+	BGE l755
 
-l748:
+l754:
 	RET
 
 // func decideNEON(bits []uint16, llr [][16]float32) (zeros uint16)
@@ -25003,9 +25090,9 @@ TEXT ·decideNEON(SB), $0-50
 	MOVD llr_base+24(FP), R1
 	MOVD bits_len+8(FP), R2
 	CMP $1, R2
-	BLT l750
+	BLT l756
 
-l751:
+l757:
 	FLDPQ 0(R1), (F7, F8)
 	WORD $0x4e221ce9 // and v9.16b, v7.16b, v2.16b
 	WORD $0x4e221d0a // and v10.16b, v8.16b, v2.16b
@@ -25039,9 +25126,9 @@ l751:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l751
+	BGE l757
 
-l750:
+l756:
 	WORD $0x4e21e484 // fcmeq v4.4s, v4.4s, v1.4s
 	WORD $0x4e21e4a5 // fcmeq v5.4s, v5.4s, v1.4s
 	WORD $0x4e455884 // uzp2 v4.8h, v4.8h, v5.8h
@@ -25079,7 +25166,7 @@ TEXT ·runTreeNEON(SB), $0-74
 	VMOV V1.B16, V12.B16
 	MOVD steps_len+56(FP), R2
 	CMP $1, R2
-	BLT l752
+	BLT l758
 	WORD $0x6ea66c84 // umin v4.4s, v4.4s, v6.4s
 	WORD $0x6ea66ca5 // umin v5.4s, v5.4s, v6.4s
 	WORD $0x6ea66ce7 // umin v7.4s, v7.4s, v6.4s
@@ -25087,7 +25174,7 @@ TEXT ·runTreeNEON(SB), $0-74
 	MOVD $0, R3
 	MOVD $0, R4
 
-l753:
+l759:
 	MOVW 4(R0), R5
 	MOVW 8(R0), R6
 	MOVD x_base+24(FP), R7
@@ -25099,13 +25186,13 @@ l753:
 	ADD R6<<0, R8, R9
 	MOVWU 0(R0), R10
 	CMPW $0, R10
-	BNE l755
+	BNE l761
 	ADD R6<<0, R9, R10
 	LSR $1, R5, R5
 	CMP $1, R5
-	BLT l756
+	BLT l762
 
-l757:
+l763:
 	FLDPQ 0(R9), (F6, F13)
 	FLDPQ 0(R10), (F14, F15)
 	WORD $0x4e221cd0 // and v16.16b, v6.16b, v2.16b
@@ -25145,21 +25232,21 @@ l757:
 	ADD $64, R10, R10
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l757
+	BGE l763
 
-l756:
-	JMP l754
+l762:
+	JMP l760
 
-l755:
+l761:
 	MOVWU 0(R0), R10
 	CMPW $1, R10
-	BNE l758
+	BNE l764
 	ADD R6<<0, R9, R6
 	LSR $1, R5, R5
 	CMP $1, R5
-	BLT l759
+	BLT l765
 
-l760:
+l766:
 	MOVHU 0(R7), R10
 	VDUP R10, V6.H8
 	WORD $0x6ea444cd // ushl v13.4s, v6.4s, v4.4s
@@ -25190,96 +25277,96 @@ l760:
 	ADD $64, R6, R6
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l760
+	BGE l766
 
-l759:
-	JMP l754
+l765:
+	JMP l760
 
-l758:
+l764:
 	MOVWU 0(R0), R6
 	CMPW $2, R6
-	BNE l761
+	BNE l767
 	ADD R5<<0, R7, R6
 	LSR $1, R5, R5
 	CMP $16, R5
-	BLT l762
-
-l763:
-	FLDPQ 0(R7), (F6, F13)
-	FLDPQ 0(R6), (F14, F15)
-	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
-	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
-	FSTPQ (F6, F13), 0(R7)
-	ADD $32, R7, R7
-	ADD $32, R6, R6
-	SUB $16, R5, R5
-	CMP $16, R5
-	BGE l763
-
-l762:
-	CMP $1, R5
-	BLT l764
-
-l765:
-	MOVHU 0(R6), R8
-	MOVHU 0(R7), R10
-	EORW R8, R10, R10
-	MOVH R10, 0(R7)
-	ADD $2, R7, R7
-	ADD $2, R6, R6
-	SUB $1, R5, R5
-	CMP $1, R5
-	BGE l765
-
-l764:
-	JMP l754
-
-l761:
-	MOVWU 0(R0), R6
-	CMPW $3, R6
-	BNE l766
-	MOVD R7, R6
-	CMP $16, R5
-	BLT l767
-
-l768:
-	FLDPQ 0(R7), (F6, F13)
-	FLDPQ 0(R6), (F14, F15)
-	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
-	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
-	FSTPQ (F6, F13), 0(R7)
-	ADD $32, R7, R7
-	ADD $32, R6, R6
-	SUB $16, R5, R5
-	CMP $16, R5
-	BGE l768
-
-l767:
-	CMP $1, R5
-	BLT l769
-
-l770:
-	MOVHU 0(R6), R8
-	MOVHU 0(R7), R10
-	EORW R8, R10, R10
-	MOVH R10, 0(R7)
-	ADD $2, R7, R7
-	ADD $2, R6, R6
-	SUB $1, R5, R5
-	CMP $1, R5
-	BGE l770
+	BLT l768
 
 l769:
-	JMP l754
+	FLDPQ 0(R7), (F6, F13)
+	FLDPQ 0(R6), (F14, F15)
+	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
+	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
+	FSTPQ (F6, F13), 0(R7)
+	ADD $32, R7, R7
+	ADD $32, R6, R6
+	SUB $16, R5, R5
+	CMP $16, R5
+	BGE l769
 
-l766:
-	MOVWU 0(R0), R6
-	CMPW $4, R6
-	BNE l771
+l768:
 	CMP $1, R5
-	BLT l772
+	BLT l770
+
+l771:
+	MOVHU 0(R6), R8
+	MOVHU 0(R7), R10
+	EORW R8, R10, R10
+	MOVH R10, 0(R7)
+	ADD $2, R7, R7
+	ADD $2, R6, R6
+	SUB $1, R5, R5
+	CMP $1, R5
+	BGE l771
+
+l770:
+	JMP l760
+
+l767:
+	MOVWU 0(R0), R6
+	CMPW $3, R6
+	BNE l772
+	MOVD R7, R6
+	CMP $16, R5
+	BLT l773
+
+l774:
+	FLDPQ 0(R7), (F6, F13)
+	FLDPQ 0(R6), (F14, F15)
+	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
+	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
+	FSTPQ (F6, F13), 0(R7)
+	ADD $32, R7, R7
+	ADD $32, R6, R6
+	SUB $16, R5, R5
+	CMP $16, R5
+	BGE l774
 
 l773:
+	CMP $1, R5
+	BLT l775
+
+l776:
+	MOVHU 0(R6), R8
+	MOVHU 0(R7), R10
+	EORW R8, R10, R10
+	MOVH R10, 0(R7)
+	ADD $2, R7, R7
+	ADD $2, R6, R6
+	SUB $1, R5, R5
+	CMP $1, R5
+	BGE l776
+
+l775:
+	JMP l760
+
+l772:
+	MOVWU 0(R0), R6
+	CMPW $4, R6
+	BNE l777
+	CMP $1, R5
+	BLT l778
+
+l779:
 	FLDPQ 0(R9), (F6, F13)
 	WORD $0x4e221cce // and v14.16b, v6.16b, v2.16b
 	WORD $0x4e221daf // and v15.16b, v13.16b, v2.16b
@@ -25313,15 +25400,15 @@ l773:
 	ADD $64, R9, R9
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l773
+	BGE l779
 
-l772:
-	JMP l754
+l778:
+	JMP l760
 
-l771:
+l777:
 	MOVWU 0(R0), R6
 	CMPW $5, R6
-	BNE l774
+	BNE l780
 	MOVD R3, R6
 	FLDPQ 0(R9), (F6, F13)
 	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
@@ -25333,9 +25420,9 @@ l771:
 	MOVD R9, R10
 	MOVD R5, R11
 	CMP $1, R11
-	BLT l775
+	BLT l781
 
-l776:
+l782:
 	FLDPQ 0(R10), (F16, F17)
 	WORD $0x4e221e12 // and v18.16b, v16.16b, v2.16b
 	WORD $0x4e221e33 // and v19.16b, v17.16b, v2.16b
@@ -25370,9 +25457,9 @@ l776:
 	ADD $64, R10, R10
 	SUB $1, R11, R11
 	CMP $1, R11
-	BGE l776
+	BGE l782
 
-l775:
+l781:
 	WORD $0x6eaae4d0 // fcmgt v16.4s, v6.4s, v10.4s
 	WORD $0x6ef01cca // bif v10.16b, v6.16b, v16.16b
 	WORD $0x6eabe5b0 // fcmgt v16.4s, v13.4s, v11.4s
@@ -25383,9 +25470,9 @@ l775:
 	WORD $0x6ef01de1 // bif v1.16b, v15.16b, v16.16b
 	MOVD R4, R8
 	CMP $1, R5
-	BLT l777
+	BLT l783
 
-l778:
+l784:
 	FLDPQ 0(R9), (F16, F17)
 	WORD $0x4e221e10 // and v16.16b, v16.16b, v2.16b
 	WORD $0x4e221e31 // and v17.16b, v17.16b, v2.16b
@@ -25418,20 +25505,20 @@ l778:
 	ADD $64, R9, R9
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l778
+	BGE l784
 
-l777:
-	JMP l754
+l783:
+	JMP l760
 
-l774:
+l780:
 
-l754:
+l760:
 	ADD $12, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l753
+	BGE l759
 
-l752:
+l758:
 	WORD $0x4e20e54a // fcmeq v10.4s, v10.4s, v0.4s
 	WORD $0x4e20e56b // fcmeq v11.4s, v11.4s, v0.4s
 	WORD $0x4e4b594a // uzp2 v10.8h, v10.8h, v11.8h
@@ -25460,9 +25547,9 @@ TEXT ·leastMagnitudeNEON(SB), $0-32
 	FLDPQ 32(R0), (F3, F4)
 	MOVD src_len+16(FP), R2
 	CMP $1, R2
-	BLT l779
+	BLT l785
 
-l780:
+l786:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x4e201ca5 // and v5.16b, v5.16b, v0.16b
 	WORD $0x4e201cc6 // and v6.16b, v6.16b, v0.16b
@@ -25480,9 +25567,9 @@ l780:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l780
+	BGE l786
 
-l779:
+l785:
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 32(R0)
 	RET
@@ -25496,9 +25583,9 @@ TEXT ·penaliseNegativeNEON(SB), $0-32
 	FLDPQ 32(R0), (F3, F4)
 	MOVD src_len+16(FP), R2
 	CMP $1, R2
-	BLT l781
+	BLT l787
 
-l782:
+l788:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x6ea5e407 // fcmgt v7.4s, v0.4s, v5.4s
 	WORD $0x6e601ca7 // bsl v7.16b, v5.16b, v0.16b
@@ -25516,9 +25603,9 @@ l782:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l782
+	BGE l788
 
-l781:
+l787:
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 32(R0)
 	RET
@@ -25557,9 +25644,9 @@ TEXT ·likelihoodsNEON(SB), $8-32
 	MOVD least+24(FP), R1
 	MOVD costs_len+8(FP), R2
 	CMP $1, R2
-	BLT l783
+	BLT l789
 
-l784:
+l790:
 	FLDPQ 0(R1), (F13, F14)
 	FLDPQ 0(R0), (F15, F16)
 	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
@@ -25665,9 +25752,9 @@ l784:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l784
+	BGE l790
 
-l783:
+l789:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -25688,7 +25775,7 @@ TEXT ·shuffleNEON(SB), $0-58
 	FMOVQ 1248(R0), F5
 	FMOVQ 1264(R0), F6
 	FMOVQ 1280(R0), F7
-	FMOVQ 816(R0), F8
+	FMOVQ 832(R0), F8
 	MOVD from+48(FP), R0
 	MOVHU lanes+56(FP), R1
 	FMOVS R1, F9
@@ -25711,7 +25798,7 @@ TEXT ·shuffleNEON(SB), $0-58
 	MOVD src_base+24(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $1, R2
-	BLT l785
+	BLT l791
 	WORD $0x4e251d4a // and v10.16b, v10.16b, v5.16b
 	WORD $0x4ea69d4a // mul v10.4s, v10.4s, v6.4s
 	WORD $0x4ea71d4a // orr v10.16b, v10.16b, v7.16b
@@ -25737,7 +25824,7 @@ TEXT ·shuffleNEON(SB), $0-58
 	WORD $0x4ea0a863 // cmlt v3.4s, v3.4s, #0
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l786:
+l792:
 	FLDPQ 0(R1), (F5, F6)
 	FLDPQ 32(R1), (F7, F19)
 	WORD $0x4e0a00b4 // tbl v20.16b, {v5.16b}, v10.16b
@@ -25772,9 +25859,9 @@ l786:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l786
+	BGE l792
 
-l785:
+l791:
 	RET
 
 // func leftChildMinSumNEON(dst [][16]float32, src *[16]float32, half int)
@@ -25788,10 +25875,10 @@ TEXT ·leftChildMinSumNEON(SB), $0-40
 	MOVD dst_len+8(FP), R3
 	LSL $6, R2, R4
 
-l787:
+l793:
 	MOVD R2, R5
 
-l788:
+l794:
 	FLDPQ 0(R1), (F2, F3)
 	ADD R4<<0, R1, R6
 	FLDPQ 0(R6), (F4, F5)
@@ -25830,10 +25917,10 @@ l788:
 	ADD $64, R0, R0
 	ADD $64, R1, R1
 	SUBS $1, R5, R5
-	BGT l788
+	BGT l794
 	ADD R4, R1, R1
 	SUBS R2, R3, R3
-	BGT l787
+	BGT l793
 	RET
 
 // func leftChildExactNEON(dst [][16]float32, src *[16]float32, half int)
@@ -25859,10 +25946,10 @@ TEXT ·leftChildExactNEON(SB), $0-40
 	MOVD dst_len+8(FP), R4
 	LSL $6, R3, R5
 
-l789:
+l795:
 	MOVD R3, R6
 
-l790:
+l796:
 	FLDPQ 0(R2), (F14, F15)
 	ADD R5<<0, R2, R7
 	FLDPQ 0(R7), (F16, F17)
@@ -26275,10 +26362,10 @@ l790:
 	ADD $64, R1, R1
 	ADD $64, R2, R2
 	SUBS $1, R6, R6
-	BGT l790
+	BGT l796
 	ADD R5, R2, R2
 	SUBS R3, R4, R4
-	BGT l789
+	BGT l795
 	RET
 
 // func rightChildNearNEON(dst *[16]float32, src *[16]float32, half int, origin []uint32, sums *uint32)
@@ -26289,7 +26376,7 @@ TEXT ·rightChildNearNEON(SB), $8-56
 	FMOVQ 1248(R0), F2
 	FMOVQ 1264(R0), F3
 	FMOVQ 1280(R0), F4
-	FMOVQ 816(R0), F5
+	FMOVQ 832(R0), F5
 	MOVD dst+0(FP), R0
 	MOVD sums+48(FP), R1
 	MOVD half+16(FP), R2
@@ -26311,7 +26398,7 @@ TEXT ·rightChildNearNEON(SB), $8-56
 	LSR $4, R6, R6
 	WORD $0x6ea16cc6 // umin v6.4s, v6.4s, v1.4s
 
-l791:
+l797:
 	FLDPQ 0(R5), (F1, F7)
 	FLDPQ 32(R5), (F8, F9)
 	MOVD R3, R7
@@ -26335,7 +26422,7 @@ l791:
 	WORD $0x6e251d2d // eor v13.16b, v9.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l792:
+l798:
 	FLDPQ 0(R9), (F14, F15)
 	WORD $0x6ea645ce // ushl v14.4s, v14.4s, v6.4s
 	WORD $0x6ea645ef // ushl v15.4s, v15.4s, v6.4s
@@ -26344,7 +26431,7 @@ l792:
 	WORD $0x6ea64631 // ushl v17.4s, v17.4s, v6.4s
 	MOVD 8(RSP), R11
 
-l793:
+l799:
 	WORD $0x4e201dd2 // and v18.16b, v14.16b, v0.16b
 	WORD $0x4e201df3 // and v19.16b, v15.16b, v0.16b
 	FLDPQ 0(R7), (F20, F21)
@@ -26387,18 +26474,18 @@ l793:
 	ADD $64, R8, R8
 	ADD $64, R7, R7
 	SUBS $1, R11, R11
-	BGT l793
+	BGT l799
 	MOVD origin_len+32(FP), R11
 	LSL $2, R11, R11
 	ADD R11, R9, R9
 	CMP R10, R8
-	BNE l792
+	BNE l798
 	ADD R2, R0, R0
 	ADD $64, R1, R1
 	ADD R4, R3, R3
 	ADD $64, R5, R5
 	SUBS $1, R6, R6
-	BGT l791
+	BGT l797
 	RET
 
 // func joinNearNEON(dst *uint32, left *uint32, half int, origin []uint32)
@@ -26407,7 +26494,7 @@ TEXT ·joinNearNEON(SB), $0-48
 	FMOVQ 1248(R0), F0
 	FMOVQ 1264(R0), F1
 	FMOVQ 1280(R0), F2
-	FMOVQ 816(R0), F3
+	FMOVQ 832(R0), F3
 	FMOVQ 960(R0), F4
 	MOVD dst+0(FP), R0
 	MOVD origin_len+32(FP), R1
@@ -26422,7 +26509,7 @@ TEXT ·joinNearNEON(SB), $0-48
 	LSR $4, R5, R5
 	WORD $0x6ea46ca5 // umin v5.4s, v5.4s, v4.4s
 
-l794:
+l800:
 	FLDPQ 0(R4), (F4, F6)
 	FLDPQ 32(R4), (F7, F8)
 	MOVD R2, R6
@@ -26487,7 +26574,7 @@ l794:
 	ADD R3, R2, R2
 	ADD $64, R4, R4
 	SUBS $1, R5, R5
-	BGT l794
+	BGT l800
 	RET
 
 // func rightChildFarNEON(dst *[16]float32, src *[16]float32, half int, origin []uint32, sums *uint32)
@@ -26498,7 +26585,7 @@ TEXT ·rightChildFarNEON(SB), $8-56
 	FMOVQ 1248(R0), F2
 	FMOVQ 1264(R0), F3
 	FMOVQ 1280(R0), F4
-	FMOVQ 816(R0), F5
+	FMOVQ 832(R0), F5
 	MOVD dst+0(FP), R0
 	MOVD sums+48(FP), R1
 	MOVD half+16(FP), R2
@@ -26523,7 +26610,7 @@ TEXT ·rightChildFarNEON(SB), $8-56
 	WORD $0x6ea16cc9 // umin v9.4s, v6.4s, v1.4s
 	WORD $0x6ea16cc6 // umin v6.4s, v6.4s, v1.4s
 
-l795:
+l801:
 	FLDPQ 0(R5), (F1, F10)
 	MOVWU 0(R5), R7
 	ORR $7, R7, R7
@@ -26545,13 +26632,13 @@ l795:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R11
 
-l796:
+l802:
 	FLDPQ 0(R10), (F15, F16)
 	WORD $0x6ea745ef // ushl v15.4s, v15.4s, v7.4s
 	WORD $0x6ea74610 // ushl v16.4s, v16.4s, v7.4s
 	MOVD 8(RSP), R12
 
-l797:
+l803:
 	WORD $0x4e201df1 // and v17.16b, v15.16b, v0.16b
 	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
 	FLDPQ 0(R9), (F19, F20)
@@ -26575,12 +26662,12 @@ l797:
 	ADD $64, R8, R8
 	ADD $64, R9, R9
 	SUBS $1, R12, R12
-	BGT l797
+	BGT l803
 	MOVD origin_len+32(FP), R12
 	LSL $2, R12, R12
 	ADD R12, R10, R10
 	CMP R11, R8
-	BNE l796
+	BNE l802
 	MOVD R0, R8
 	MOVD R1, R9
 	WORD $0x4e221c2b // and v11.16b, v1.16b, v2.16b
@@ -26593,10 +26680,10 @@ l797:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l798:
+l804:
 	MOVWU 28(R5), R11
 	CMPW R11, R7
-	BGE l799
+	BGE l805
 	FMOVS R7, F15
 	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
 	WORD $0x6ea185f0 // sub v16.4s, v15.4s, v1.4s
@@ -26613,13 +26700,13 @@ l798:
 	WORD $0x4ea0aa10 // cmlt v16.4s, v16.4s, #0
 	WORD $0x4ea0a9ef // cmlt v15.4s, v15.4s, #0
 
-l800:
+l806:
 	FLDPQ 0(R13), (F17, F18)
 	WORD $0x6ea84631 // ushl v17.4s, v17.4s, v8.4s
 	WORD $0x6ea84652 // ushl v18.4s, v18.4s, v8.4s
 	MOVD 8(RSP), R14
 
-l801:
+l807:
 	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
 	WORD $0x4e201e54 // and v20.16b, v18.16b, v0.16b
 	FLDPQ 0(R12), (F21, F22)
@@ -26646,15 +26733,15 @@ l801:
 	ADD $64, R11, R11
 	ADD $64, R12, R12
 	SUBS $1, R14, R14
-	BGT l801
+	BGT l807
 	MOVD origin_len+32(FP), R14
 	LSL $2, R14, R14
 	ADD R14, R13, R13
 	CMP R10, R11
-	BNE l800
-	JMP l798
+	BNE l806
+	JMP l804
 
-l799:
+l805:
 	FLDPQ 32(R5), (F1, F10)
 	MOVWU 32(R5), R7
 	ORR $7, R7, R7
@@ -26676,13 +26763,13 @@ l799:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R11
 
-l802:
+l808:
 	FLDPQ 32(R10), (F15, F16)
 	WORD $0x6ea945ef // ushl v15.4s, v15.4s, v9.4s
 	WORD $0x6ea94610 // ushl v16.4s, v16.4s, v9.4s
 	MOVD 8(RSP), R12
 
-l803:
+l809:
 	WORD $0x4e201df1 // and v17.16b, v15.16b, v0.16b
 	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
 	FLDPQ 0(R9), (F19, F20)
@@ -26706,12 +26793,12 @@ l803:
 	ADD $64, R8, R8
 	ADD $64, R9, R9
 	SUBS $1, R12, R12
-	BGT l803
+	BGT l809
 	MOVD origin_len+32(FP), R12
 	LSL $2, R12, R12
 	ADD R12, R10, R10
 	CMP R11, R8
-	BNE l802
+	BNE l808
 	MOVD R0, R8
 	MOVD R1, R9
 	WORD $0x4e221c2b // and v11.16b, v1.16b, v2.16b
@@ -26724,10 +26811,10 @@ l803:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l804:
+l810:
 	MOVWU 60(R5), R11
 	CMPW R11, R7
-	BGE l805
+	BGE l811
 	FMOVS R7, F15
 	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
 	WORD $0x6ea185f0 // sub v16.4s, v15.4s, v1.4s
@@ -26744,13 +26831,13 @@ l804:
 	WORD $0x4ea0aa10 // cmlt v16.4s, v16.4s, #0
 	WORD $0x4ea0a9ef // cmlt v15.4s, v15.4s, #0
 
-l806:
+l812:
 	FLDPQ 32(R13), (F17, F18)
 	WORD $0x6ea64631 // ushl v17.4s, v17.4s, v6.4s
 	WORD $0x6ea64652 // ushl v18.4s, v18.4s, v6.4s
 	MOVD 8(RSP), R14
 
-l807:
+l813:
 	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
 	WORD $0x4e201e54 // and v20.16b, v18.16b, v0.16b
 	FLDPQ 0(R12), (F21, F22)
@@ -26777,20 +26864,20 @@ l807:
 	ADD $64, R11, R11
 	ADD $64, R12, R12
 	SUBS $1, R14, R14
-	BGT l807
+	BGT l813
 	MOVD origin_len+32(FP), R14
 	LSL $2, R14, R14
 	ADD R14, R13, R13
 	CMP R10, R11
-	BNE l806
-	JMP l804
+	BNE l812
+	JMP l810
 
-l805:
+l811:
 	ADD R2, R0, R0
 	ADD $64, R1, R1
 	ADD $64, R5, R5
 	SUBS $1, R6, R6
-	BGT l795
+	BGT l801
 	RET
 
 // func joinFarNEON(dst *uint32, left *uint32, half int, origin []uint32)
@@ -26799,7 +26886,7 @@ TEXT ·joinFarNEON(SB), $0-48
 	FMOVQ 1248(R0), F0
 	FMOVQ 1264(R0), F1
 	FMOVQ 1280(R0), F2
-	FMOVQ 816(R0), F3
+	FMOVQ 832(R0), F3
 	FMOVQ 960(R0), F4
 	MOVD dst+0(FP), R0
 	MOVD origin_len+32(FP), R1
@@ -26817,7 +26904,7 @@ TEXT ·joinFarNEON(SB), $0-48
 	WORD $0x6ea46ca8 // umin v8.4s, v5.4s, v4.4s
 	WORD $0x6ea46ca5 // umin v5.4s, v5.4s, v4.4s
 
-l808:
+l814:
 	FLDPQ 0(R4), (F4, F9)
 	MOVWU 0(R4), R6
 	ORR $7, R6, R6
@@ -26868,10 +26955,10 @@ l808:
 	WORD $0x6e231d8d // eor v13.16b, v12.16b, v3.16b
 	ADD R1<<0, R0, R8
 
-l809:
+l815:
 	MOVWU 28(R4), R9
 	CMPW R9, R6
-	BGE l810
+	BGE l816
 	FMOVS R6, F14
 	WORD $0x4e0405ce // dup v14.4s, v14.s[0]
 	WORD $0x6ea485cf // sub v15.4s, v14.4s, v4.4s
@@ -26911,9 +26998,9 @@ l809:
 	WORD $0x6e701e8f // bsl v15.16b, v20.16b, v16.16b
 	WORD $0x6e711e4e // bsl v14.16b, v18.16b, v17.16b
 	FSTPQ (F15, F14), 0(R8)
-	JMP l809
+	JMP l815
 
-l810:
+l816:
 	FLDPQ 32(R4), (F4, F9)
 	MOVWU 32(R4), R6
 	ORR $7, R6, R6
@@ -26964,10 +27051,10 @@ l810:
 	WORD $0x6e231d8d // eor v13.16b, v12.16b, v3.16b
 	ADD R1<<0, R0, R8
 
-l811:
+l817:
 	MOVWU 60(R4), R9
 	CMPW R9, R6
-	BGE l812
+	BGE l818
 	FMOVS R6, F14
 	WORD $0x4e0405ce // dup v14.4s, v14.s[0]
 	WORD $0x6ea485cf // sub v15.4s, v14.4s, v4.4s
@@ -27007,13 +27094,13 @@ l811:
 	WORD $0x6e701e8f // bsl v15.16b, v20.16b, v16.16b
 	WORD $0x6e711e4e // bsl v14.16b, v18.16b, v17.16b
 	FSTPQ (F15, F14), 32(R8)
-	JMP l811
+	JMP l817
 
-l812:
+l818:
 	ADD $64, R0, R0
 	ADD $64, R4, R4
 	SUBS $1, R5, R5
-	BGT l808
+	BGT l814
 	RET
 
 // func followNEON(dst *[16]float32, src *[16]float32, size int, origin []uint32)
@@ -27022,7 +27109,7 @@ TEXT ·followNEON(SB), $0-48
 	FMOVQ 1248(R0), F0
 	FMOVQ 1264(R0), F1
 	FMOVQ 1280(R0), F2
-	FMOVQ 816(R0), F3
+	FMOVQ 832(R0), F3
 	MOVD dst+0(FP), R0
 	MOVD size+16(FP), R1
 	LSL $6, R1, R1
@@ -27031,7 +27118,7 @@ TEXT ·followNEON(SB), $0-48
 	MOVD origin_len+32(FP), R4
 	LSR $4, R4, R4
 
-l813:
+l819:
 	FLDPQ 0(R3), (F4, F5)
 	MOVWU 0(R3), R5
 	ORR $7, R5, R5
@@ -27052,7 +27139,7 @@ l813:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l814:
+l820:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x4e06014c // tbl v12.16b, {v10.16b}, v6.16b
 	WORD $0x4e07116c // tbx v12.16b, {v11.16b}, v7.16b
@@ -27062,7 +27149,7 @@ l814:
 	ADD $64, R6, R6
 	ADD $64, R7, R7
 	SUBS $1, R8, R8
-	BGT l814
+	BGT l820
 	MOVD R0, R6
 	WORD $0x4e201c86 // and v6.16b, v4.16b, v0.16b
 	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
@@ -27073,10 +27160,10 @@ l814:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l815:
+l821:
 	MOVWU 28(R3), R7
 	CMPW R7, R5
-	BGE l816
+	BGE l822
 	FMOVS R5, F10
 	WORD $0x4e04054a // dup v10.4s, v10.s[0]
 	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
@@ -27093,7 +27180,7 @@ l815:
 	WORD $0x4ea0a96b // cmlt v11.4s, v11.4s, #0
 	WORD $0x4ea0a94a // cmlt v10.4s, v10.4s, #0
 
-l817:
+l823:
 	FLDPQ 0(R8), (F12, F13)
 	WORD $0x4e06018e // tbl v14.16b, {v12.16b}, v6.16b
 	WORD $0x4e0711ae // tbx v14.16b, {v13.16b}, v7.16b
@@ -27106,10 +27193,10 @@ l817:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUBS $1, R9, R9
-	BGT l817
-	JMP l815
+	BGT l823
+	JMP l821
 
-l816:
+l822:
 	FLDPQ 32(R3), (F4, F5)
 	MOVWU 32(R3), R5
 	ORR $7, R5, R5
@@ -27130,7 +27217,7 @@ l816:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l818:
+l824:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x4e06014c // tbl v12.16b, {v10.16b}, v6.16b
 	WORD $0x4e07116c // tbx v12.16b, {v11.16b}, v7.16b
@@ -27140,7 +27227,7 @@ l818:
 	ADD $64, R6, R6
 	ADD $64, R7, R7
 	SUBS $1, R8, R8
-	BGT l818
+	BGT l824
 	MOVD R0, R6
 	WORD $0x4e201c86 // and v6.16b, v4.16b, v0.16b
 	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
@@ -27151,10 +27238,10 @@ l818:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l819:
+l825:
 	MOVWU 60(R3), R7
 	CMPW R7, R5
-	BGE l820
+	BGE l826
 	FMOVS R5, F10
 	WORD $0x4e04054a // dup v10.4s, v10.s[0]
 	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
@@ -27171,7 +27258,7 @@ l819:
 	WORD $0x4ea0a96b // cmlt v11.4s, v11.4s, #0
 	WORD $0x4ea0a94a // cmlt v10.4s, v10.4s, #0
 
-l821:
+l827:
 	FLDPQ 0(R8), (F12, F13)
 	WORD $0x4e06018e // tbl v14.16b, {v12.16b}, v6.16b
 	WORD $0x4e0711ae // tbx v14.16b, {v13.16b}, v7.16b
@@ -27184,14 +27271,14 @@ l821:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUBS $1, R9, R9
-	BGT l821
-	JMP l819
+	BGT l827
+	JMP l825
 
-l820:
+l826:
 	ADD R1, R0, R0
 	ADD $64, R3, R3
 	SUBS $1, R4, R4
-	BGT l813
+	BGT l819
 	RET
 
 // func freezeNEON(metrics [][16]float32, node *[16]float32, size int)
@@ -27201,12 +27288,12 @@ TEXT ·freezeNEON(SB), $0-40
 	MOVD node+24(FP), R1
 	MOVD metrics_len+8(FP), R2
 
-l822:
+l828:
 	FLDPQ 0(R0), (F1, F2)
 	FLDPQ 32(R0), (F3, F4)
 	MOVD size+32(FP), R3
 
-l823:
+l829:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x6ea5e407 // fcmgt v7.4s, v0.4s, v5.4s
 	WORD $0x6e601ca7 // bsl v7.16b, v5.16b, v0.16b
@@ -27223,12 +27310,12 @@ l823:
 	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
 	ADD $64, R1, R1
 	SUBS $1, R3, R3
-	BGT l823
+	BGT l829
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 32(R0)
 	ADD $64, R0, R0
 	SUBS $1, R2, R2
-	BGT l822
+	BGT l828
 	RET
 
 // func sliceSumsNEON(dst []uint16, sums *uint32, lanes int)
@@ -27251,7 +27338,7 @@ TEXT ·sliceSumsNEON(SB), $0-40
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
 	WORD $0x6ea06c42 // umin v2.4s, v2.4s, v0.4s
 
-l824:
+l830:
 	FLDPQ 0(R1), (F0, F3)
 	WORD $0x6ea24400 // ushl v0.4s, v0.4s, v2.4s
 	WORD $0x6ea24463 // ushl v3.4s, v3.4s, v2.4s
@@ -27260,7 +27347,7 @@ l824:
 	WORD $0x6ea244a5 // ushl v5.4s, v5.4s, v2.4s
 	MOVD R4, R5
 
-l825:
+l831:
 	WORD $0x4e435806 // uzp2 v6.8h, v0.8h, v3.8h
 	WORD $0x4e60a8c6 // cmlt v6.8h, v6.8h, #0
 	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
@@ -27280,10 +27367,10 @@ l825:
 	WORD $0x4ea584a5 // add v5.4s, v5.4s, v5.4s
 	ADD $2, R0, R0
 	SUBS $1, R5, R5
-	BGT l825
+	BGT l831
 	ADD R2, R1, R1
 	SUBS R4, R3, R3
-	BGT l824
+	BGT l830
 	RET
 
 // func hardenNEON(origin []uint32, weakest *float32, node *[16]float32, size int)
@@ -27310,7 +27397,7 @@ TEXT ·hardenNEON(SB), $0-48
 	MOVD origin_len+8(FP), R5
 	LSR $4, R5, R5
 
-l826:
+l832:
 	VMOV V5.B16, V9.B16
 	VMOV V5.B16, V10.B16
 	VMOV V0.B16, V11.B16
@@ -27328,10 +27415,10 @@ l826:
 	MOVD R0, R6
 	MOVD size+40(FP), R7
 
-l827:
+l833:
 	MOVD R4, R8
 
-l828:
+l834:
 	FLDPQ 0(R2), (F17, F18)
 	WORD $0x4e271e33 // and v19.16b, v17.16b, v7.16b
 	WORD $0x4e271e54 // and v20.16b, v18.16b, v7.16b
@@ -27364,18 +27451,18 @@ l828:
 	WORD $0x4eb21e90 // orr v16.16b, v20.16b, v18.16b
 	ADD $64, R2, R2
 	SUBS $1, R8, R8
-	BGT l828
+	BGT l834
 	ADD R3, R6, R6
 	FSTPQ (F11, F12), 0(R6)
 	FSTPQ (F15, F16), 32(R6)
 	SUBS R4, R7, R7
-	BGT l827
+	BGT l833
 	FSTPQ (F9, F10), 0(R1)
 	FSTPQ (F13, F14), 32(R1)
 	ADD $64, R0, R0
 	ADD $64, R1, R1
 	SUBS $1, R5, R5
-	BGT l826
+	BGT l832
 	RET
 
 // func contestedNEON(metrics []float32, weakest *float32, size int, width int) bool
@@ -27399,10 +27486,10 @@ TEXT ·contestedNEON(SB), $0-49
 	FMOVS R5, F7
 	WORD $0x4e0404e7 // dup v7.4s, v7.s[0]
 	CMP $1, R4
-	BNE l829
+	BNE l835
 	WORD $0x4ea034e0 // cmgt v0.4s, v7.4s, v0.4s
 
-l830:
+l836:
 	FLDPQ 0(R0), (F8, F9)
 	FLDPQ 0(R1), (F10, F11)
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
@@ -27420,14 +27507,14 @@ l830:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l830
+	BGT l836
 
-l829:
+l835:
 	CMP $2, R4
-	BNE l831
+	BNE l837
 	WORD $0x4ea234e2 // cmgt v2.4s, v7.4s, v2.4s
 
-l832:
+l838:
 	FLDPQ 0(R0), (F0, F8)
 	FLDPQ 0(R1), (F9, F10)
 	WORD $0x4e29d409 // fadd v9.4s, v0.4s, v9.4s
@@ -27449,14 +27536,14 @@ l832:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l832
+	BGT l838
 
-l831:
+l837:
 	CMP $4, R4
-	BNE l833
+	BNE l839
 	WORD $0x4ea434e0 // cmgt v0.4s, v7.4s, v4.4s
 
-l834:
+l840:
 	FLDPQ 0(R0), (F2, F8)
 	FLDPQ 0(R1), (F9, F10)
 	WORD $0x4e29d449 // fadd v9.4s, v2.4s, v9.4s
@@ -27482,15 +27569,15 @@ l834:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l834
+	BGT l840
 
-l833:
+l839:
 	CMP $8, R4
-	BNE l835
+	BNE l841
 	WORD $0x4ea434e4 // cmgt v4.4s, v7.4s, v4.4s
 	WORD $0x4ea634e7 // cmgt v7.4s, v7.4s, v6.4s
 
-l836:
+l842:
 	FLDPQ 0(R0), (F0, F2)
 	FLDPQ 0(R1), (F6, F8)
 	WORD $0x4e26d406 // fadd v6.4s, v0.4s, v6.4s
@@ -27524,9 +27611,9 @@ l836:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l836
+	BGT l842
 
-l835:
+l841:
 	MOVWU R3, R3
 	SUBW $255, R3, R3
 	LSRW $31, R3, R3
@@ -27561,7 +27648,7 @@ TEXT ·forkNEON(SB), $0-64
 	FMOVS R7, F13
 	WORD $0x4e0405ad // dup v13.4s, v13.s[0]
 	CMP $1, R6
-	BNE l837
+	BNE l843
 	WORD $0x4ea035ae // cmgt v14.4s, v13.4s, v0.4s
 	FMOVQ 1296(R0), F15
 	FMOVQ 1312(R0), F16
@@ -27570,7 +27657,7 @@ TEXT ·forkNEON(SB), $0-64
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l838:
+l844:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F17, F18)
 	ADD R8<<0, R2, R10
@@ -27607,9 +27694,9 @@ l838:
 	WORD $0x4ea28610 // add v16.4s, v16.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l838
+	BGT l844
 	CMP $1, R7
-	BLT l839
+	BLT l845
 	FMOVQ 976(R0), F15
 	WORD $0x6eaf85af // sub v15.4s, v13.4s, v15.4s
 	WORD $0x4ea035b0 // cmgt v16.4s, v13.4s, v0.4s
@@ -27633,7 +27720,7 @@ l838:
 	WORD $0x4e2f1dce // and v14.16b, v14.16b, v15.16b
 	WORD $0x4ea035cf // cmgt v15.4s, v14.4s, v0.4s
 
-l840:
+l846:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F16, F17)
@@ -27653,7 +27740,7 @@ l840:
 	WORD $0x4eb59e94 // mul v20.4s, v20.4s, v21.4s
 	FMOVQ 1280(R0), F21
 	WORD $0x4eb51e94 // orr v20.16b, v20.16b, v21.16b
-	FMOVQ 816(R0), F21
+	FMOVQ 832(R0), F21
 	WORD $0x6e351e95 // eor v21.16b, v20.16b, v21.16b
 	WORD $0x4e140256 // tbl v22.16b, {v18.16b}, v20.16b
 	WORD $0x4e151276 // tbx v22.16b, {v19.16b}, v21.16b
@@ -27663,7 +27750,7 @@ l840:
 	WORD $0x4eb89ef7 // mul v23.4s, v23.4s, v24.4s
 	FMOVQ 1280(R0), F24
 	WORD $0x4eb81ef7 // orr v23.16b, v23.16b, v24.16b
-	FMOVQ 816(R0), F24
+	FMOVQ 832(R0), F24
 	WORD $0x6e381ef8 // eor v24.16b, v23.16b, v24.16b
 	WORD $0x4e170252 // tbl v18.16b, {v18.16b}, v23.16b
 	WORD $0x4e181272 // tbx v18.16b, {v19.16b}, v24.16b
@@ -27691,13 +27778,13 @@ l840:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l840
+	BGE l846
 
-l839:
+l845:
 
-l837:
+l843:
 	CMP $2, R6
-	BNE l841
+	BNE l847
 	FMOVQ 1392(R0), F6
 	WORD $0x4ea635a6 // cmgt v6.4s, v13.4s, v6.4s
 	FMOVQ 1296(R0), F14
@@ -27707,7 +27794,7 @@ l837:
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l842:
+l848:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F16, F17)
 	ADD R8<<0, R2, R10
@@ -27748,16 +27835,16 @@ l842:
 	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l842
+	BGT l848
 	CMP $1, R7
-	BLT l843
+	BLT l849
 	FMOVQ 976(R0), F14
 	WORD $0x6eae85ae // sub v14.4s, v13.4s, v14.4s
 	FMOVQ 1488(R0), F15
 	WORD $0x6ea56def // umin v15.4s, v15.4s, v5.4s
 	WORD $0x4ea0a8c6 // cmlt v6.4s, v6.4s, #0
 
-l844:
+l850:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F16, F17)
@@ -27848,7 +27935,7 @@ l844:
 	WORD $0x4eb79ed6 // mul v22.4s, v22.4s, v23.4s
 	FMOVQ 1280(R0), F23
 	WORD $0x4eb71ed6 // orr v22.16b, v22.16b, v23.16b
-	FMOVQ 816(R0), F23
+	FMOVQ 832(R0), F23
 	WORD $0x6e371ed7 // eor v23.16b, v22.16b, v23.16b
 	WORD $0x4e160298 // tbl v24.16b, {v20.16b}, v22.16b
 	WORD $0x4e1712b8 // tbx v24.16b, {v21.16b}, v23.16b
@@ -27858,7 +27945,7 @@ l844:
 	WORD $0x4eba9f39 // mul v25.4s, v25.4s, v26.4s
 	FMOVQ 1280(R0), F26
 	WORD $0x4eba1f39 // orr v25.16b, v25.16b, v26.16b
-	FMOVQ 816(R0), F26
+	FMOVQ 832(R0), F26
 	WORD $0x6e3a1f3a // eor v26.16b, v25.16b, v26.16b
 	WORD $0x4e190294 // tbl v20.16b, {v20.16b}, v25.16b
 	WORD $0x4e1a12b4 // tbx v20.16b, {v21.16b}, v26.16b
@@ -27888,13 +27975,13 @@ l844:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l844
+	BGE l850
 
-l843:
+l849:
 
-l841:
+l847:
 	CMP $4, R6
-	BNE l845
+	BNE l851
 	FMOVQ 1296(R0), F6
 	WORD $0x4ea635a9 // cmgt v9.4s, v13.4s, v6.4s
 	FMOVQ 1312(R0), F14
@@ -27903,7 +27990,7 @@ l841:
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l846:
+l852:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F15, F16)
 	ADD R8<<0, R2, R10
@@ -27948,16 +28035,16 @@ l846:
 	WORD $0x4ea285ce // add v14.4s, v14.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l846
+	BGT l852
 	CMP $1, R7
-	BLT l847
+	BLT l853
 	FMOVQ 976(R0), F6
 	WORD $0x6ea685a6 // sub v6.4s, v13.4s, v6.4s
 	FMOVQ 1568(R0), F14
 	WORD $0x6ea56dce // umin v14.4s, v14.4s, v5.4s
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l848:
+l854:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F15, F16)
@@ -28105,7 +28192,7 @@ l848:
 	WORD $0x4eb69eb5 // mul v21.4s, v21.4s, v22.4s
 	FMOVQ 1280(R0), F22
 	WORD $0x4eb61eb5 // orr v21.16b, v21.16b, v22.16b
-	FMOVQ 816(R0), F22
+	FMOVQ 832(R0), F22
 	WORD $0x6e361eb6 // eor v22.16b, v21.16b, v22.16b
 	WORD $0x4e150277 // tbl v23.16b, {v19.16b}, v21.16b
 	WORD $0x4e161297 // tbx v23.16b, {v20.16b}, v22.16b
@@ -28115,7 +28202,7 @@ l848:
 	WORD $0x4eb99f18 // mul v24.4s, v24.4s, v25.4s
 	FMOVQ 1280(R0), F25
 	WORD $0x4eb91f18 // orr v24.16b, v24.16b, v25.16b
-	FMOVQ 816(R0), F25
+	FMOVQ 832(R0), F25
 	WORD $0x6e391f19 // eor v25.16b, v24.16b, v25.16b
 	WORD $0x4e180273 // tbl v19.16b, {v19.16b}, v24.16b
 	WORD $0x4e191293 // tbx v19.16b, {v20.16b}, v25.16b
@@ -28145,13 +28232,13 @@ l848:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l848
+	BGE l854
 
-l847:
+l853:
 
-l845:
+l851:
 	CMP $8, R6
-	BNE l849
+	BNE l855
 	FMOVQ 1296(R0), F6
 	WORD $0x4ea635a6 // cmgt v6.4s, v13.4s, v6.4s
 	FMOVQ 1312(R0), F9
@@ -28163,7 +28250,7 @@ l845:
 	MOVD metrics_len+8(FP), R8
 	LSR $3, R8, R8
 
-l850:
+l856:
 	ADD R7<<0, R3, R9
 	FLDPQ 0(R9), (F16, F17)
 	ADD R7<<0, R2, R9
@@ -28216,9 +28303,9 @@ l850:
 	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
 	ADD $32, R7, R7
 	SUBS $1, R8, R8
-	BGT l850
+	BGT l856
 	CMP $1, R6
-	BLT l851
+	BLT l857
 	FMOVQ 976(R0), F2
 	WORD $0x6ea285a2 // sub v2.4s, v13.4s, v2.4s
 	FMOVQ 1568(R0), F14
@@ -28228,7 +28315,7 @@ l850:
 	WORD $0x4ea0a8c6 // cmlt v6.4s, v6.4s, #0
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l852:
+l858:
 	MOVD 0(R4), R7
 	ADD R7<<0, R1, R8
 	FLDPQ 0(R8), (F16, F17)
@@ -28492,7 +28579,7 @@ l852:
 	WORD $0x4eb79ed6 // mul v22.4s, v22.4s, v23.4s
 	FMOVQ 1280(R0), F23
 	WORD $0x4eb71ed6 // orr v22.16b, v22.16b, v23.16b
-	FMOVQ 816(R0), F23
+	FMOVQ 832(R0), F23
 	WORD $0x6e371ed7 // eor v23.16b, v22.16b, v23.16b
 	WORD $0x4e160298 // tbl v24.16b, {v20.16b}, v22.16b
 	WORD $0x4e1712b8 // tbx v24.16b, {v21.16b}, v23.16b
@@ -28502,7 +28589,7 @@ l852:
 	WORD $0x4eba9f39 // mul v25.4s, v25.4s, v26.4s
 	FMOVQ 1280(R0), F26
 	WORD $0x4eba1f39 // orr v25.16b, v25.16b, v26.16b
-	FMOVQ 816(R0), F26
+	FMOVQ 832(R0), F26
 	WORD $0x6e3a1f3a // eor v26.16b, v25.16b, v26.16b
 	WORD $0x4e190294 // tbl v20.16b, {v20.16b}, v25.16b
 	WORD $0x4e1a12b4 // tbx v20.16b, {v21.16b}, v26.16b
@@ -28532,11 +28619,11 @@ l852:
 	ADD $8, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l852
+	BGE l858
 
-l851:
+l857:
 
-l849:
+l855:
 	RET
 
 // func stageScaleNEON(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
@@ -28550,7 +28637,7 @@ TEXT ·stageScaleNEON(SB), $0-136
 	MOVD weights_base+96(FP), R4
 	MOVD perEdge+128(FP), R5
 	CMP $0, R5
-	BNE l854
+	BNE l860
 	FMOVS 0(R4), F1
 	WORD $0x4e040421 // dup v1.4s, v1.s[0]
 	MOVD span+120(FP), R5
@@ -28558,9 +28645,9 @@ TEXT ·stageScaleNEON(SB), $0-136
 	MOVD $0, R6
 	MOVD dst_len+8(FP), R7
 	CMP $2, R7
-	BLT l855
+	BLT l861
 
-l856:
+l862:
 	ADD R5<<0, R6, R8
 	ADD R6<<0, R3, R9
 	PRFM 0(R9), PLDL1KEEP
@@ -28662,20 +28749,20 @@ l856:
 	ADD R8, R6, R6
 	SUB $2, R7, R7
 	CMP $2, R7
-	BGE l856
+	BGE l862
 
-l855:
-	JMP l853
+l861:
+	JMP l859
 
-l854:
+l860:
 	MOVD span+120(FP), R5
 	LSL $6, R5, R5
 	MOVD $0, R6
 	MOVD dst_len+8(FP), R7
 	CMP $2, R7
-	BLT l857
+	BLT l863
 
-l858:
+l864:
 	ADD R5<<0, R6, R8
 	MOVD R6, R9
 	LSR $4, R9, R9
@@ -28786,11 +28873,11 @@ l858:
 	ADD R8, R6, R6
 	SUB $2, R7, R7
 	CMP $2, R7
-	BGE l858
+	BGE l864
 
-l857:
+l863:
 
-l853:
+l859:
 	RET
 
 // func stageExactNEON(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
@@ -28809,7 +28896,7 @@ TEXT ·stageExactNEON(SB), $0-136
 	MOVD weights_base+96(FP), R5
 	MOVD perEdge+128(FP), R6
 	CMP $0, R6
-	BNE l860
+	BNE l866
 	FMOVS 0(R5), F6
 	WORD $0x4e0404c6 // dup v6.4s, v6.s[0]
 	MOVD span+120(FP), R6
@@ -28817,9 +28904,9 @@ TEXT ·stageExactNEON(SB), $0-136
 	MOVD $0, R7
 	MOVD dst_len+8(FP), R8
 	CMP $2, R8
-	BLT l861
+	BLT l867
 
-l862:
+l868:
 	ADD R6<<0, R7, R9
 	ADD R7<<0, R4, R10
 	PRFM 0(R10), PLDL1KEEP
@@ -29729,20 +29816,20 @@ l862:
 	ADD R9, R7, R7
 	SUB $2, R8, R8
 	CMP $2, R8
-	BGE l862
+	BGE l868
 
-l861:
-	JMP l859
+l867:
+	JMP l865
 
-l860:
+l866:
 	MOVD span+120(FP), R6
 	LSL $6, R6, R6
 	MOVD $0, R7
 	MOVD dst_len+8(FP), R8
 	CMP $2, R8
-	BLT l863
+	BLT l869
 
-l864:
+l870:
 	ADD R6<<0, R7, R9
 	MOVD R7, R10
 	LSR $4, R10, R10
@@ -30661,11 +30748,11 @@ l864:
 	ADD R9, R7, R7
 	SUB $2, R8, R8
 	CMP $2, R8
-	BGE l864
+	BGE l870
 
-l863:
+l869:
 
-l859:
+l865:
 	RET
 
 // func stageOffsetNEON(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
@@ -30680,7 +30767,7 @@ TEXT ·stageOffsetNEON(SB), $0-136
 	MOVD weights_base+96(FP), R4
 	MOVD perEdge+128(FP), R5
 	CMP $0, R5
-	BNE l866
+	BNE l872
 	FMOVS 0(R4), F2
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
 	MOVD span+120(FP), R5
@@ -30688,11 +30775,11 @@ TEXT ·stageOffsetNEON(SB), $0-136
 	MOVD $0, R6
 	MOVD dst_len+8(FP), R7
 	CMP $2, R7
-	BLT l867
+	BLT l873
 	WORD $0x6ea1e443 // fcmgt v3.4s, v2.4s, v1.4s
 	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
 
-l868:
+l874:
 	ADD R5<<0, R6, R8
 	ADD R6<<0, R3, R9
 	PRFM 0(R9), PLDL1KEEP
@@ -30810,20 +30897,20 @@ l868:
 	ADD R8, R6, R6
 	SUB $2, R7, R7
 	CMP $2, R7
-	BGE l868
+	BGE l874
 
-l867:
-	JMP l865
+l873:
+	JMP l871
 
-l866:
+l872:
 	MOVD span+120(FP), R5
 	LSL $6, R5, R5
 	MOVD $0, R6
 	MOVD dst_len+8(FP), R7
 	CMP $2, R7
-	BLT l869
+	BLT l875
 
-l870:
+l876:
 	ADD R5<<0, R6, R8
 	MOVD R6, R9
 	LSR $4, R9, R9
@@ -30954,11 +31041,11 @@ l870:
 	ADD R8, R6, R6
 	SUB $2, R7, R7
 	CMP $2, R7
-	BGE l870
+	BGE l876
 
-l869:
+l875:
 
-l865:
+l871:
 	RET
 
 // func stageScaleGradientNEON(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
@@ -30988,7 +31075,7 @@ TEXT ·stageScaleGradientNEON(SB), $8-184
 	MOVD weights_base+144(FP), R6
 	MOVD perEdge+176(FP), R7
 	CMP $0, R7
-	BNE l872
+	BNE l878
 	FMOVS 0(R6), F1
 	WORD $0x4e040421 // dup v1.4s, v1.s[0]
 	FLDPQ 0(R2), (F2, F3)
@@ -30998,9 +31085,9 @@ TEXT ·stageScaleGradientNEON(SB), $8-184
 	MOVD $0, R8
 	MOVD carried_len+8(FP), R9
 	CMP $2, R9
-	BLT l873
+	BLT l879
 
-l874:
+l880:
 	ADD R7<<0, R8, R10
 	ADD R8<<0, R5, R11
 	PRFM 0(R11), PLDL1KEEP
@@ -31176,22 +31263,22 @@ l874:
 	ADD R10, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l874
+	BGE l880
 
-l873:
+l879:
 	FSTPQ (F2, F3), 0(R2)
 	FSTPQ (F4, F5), 32(R2)
-	JMP l871
+	JMP l877
 
-l872:
+l878:
 	MOVD span+168(FP), R7
 	LSL $6, R7, R7
 	MOVD $0, R8
 	MOVD carried_len+8(FP), R9
 	CMP $2, R9
-	BLT l875
+	BLT l881
 
-l876:
+l882:
 	ADD R7<<0, R8, R10
 	MOVD R8, R11
 	LSR $4, R11, R11
@@ -31386,11 +31473,11 @@ l876:
 	ADD R10, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l876
+	BGE l882
 
-l875:
+l881:
 
-l871:
+l877:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -31429,7 +31516,7 @@ TEXT ·stageExactGradientNEON(SB), $88-184
 	MOVD weights_base+144(FP), R7
 	MOVD perEdge+176(FP), R8
 	CMP $0, R8
-	BNE l878
+	BNE l884
 	FMOVS 0(R7), F3
 	WORD $0x4e040463 // dup v3.4s, v3.s[0]
 	FLDPQ 0(R3), (F4, F5)
@@ -31443,9 +31530,9 @@ TEXT ·stageExactGradientNEON(SB), $88-184
 	MOVD $0, R9
 	MOVD carried_len+8(FP), R10
 	CMP $2, R10
-	BLT l879
+	BLT l885
 
-l880:
+l886:
 	ADD R8<<0, R9, R11
 	ADD R9<<0, R6, R12
 	PRFM 0(R12), PLDL1KEEP
@@ -32953,26 +33040,26 @@ l880:
 	ADD R11, R9, R9
 	SUB $2, R10, R10
 	CMP $2, R10
-	BGE l880
+	BGE l886
 
-l879:
+l885:
 	FMOVQ 16(RSP), F3
 	FMOVQ 32(RSP), F4
 	FSTPQ (F3, F4), 0(R3)
 	FMOVQ 48(RSP), F3
 	FMOVQ 64(RSP), F4
 	FSTPQ (F3, F4), 32(R3)
-	JMP l877
+	JMP l883
 
-l878:
+l884:
 	MOVD span+168(FP), R8
 	LSL $6, R8, R8
 	MOVD $0, R9
 	MOVD carried_len+8(FP), R10
 	CMP $2, R10
-	BLT l881
+	BLT l887
 
-l882:
+l888:
 	ADD R8<<0, R9, R11
 	MOVD R9, R12
 	LSR $4, R12, R12
@@ -34486,11 +34573,11 @@ l882:
 	ADD R11, R9, R9
 	SUB $2, R10, R10
 	CMP $2, R10
-	BGE l882
+	BGE l888
 
-l881:
+l887:
 
-l877:
+l883:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -34528,7 +34615,7 @@ TEXT ·stageOffsetGradientNEON(SB), $8-184
 	MOVD weights_base+144(FP), R6
 	MOVD perEdge+176(FP), R7
 	CMP $0, R7
-	BNE l884
+	BNE l890
 	FMOVS 0(R6), F2
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
 	FLDPQ 0(R2), (F3, F4)
@@ -34538,11 +34625,11 @@ TEXT ·stageOffsetGradientNEON(SB), $8-184
 	MOVD $0, R8
 	MOVD carried_len+8(FP), R9
 	CMP $2, R9
-	BLT l885
+	BLT l891
 	WORD $0x6ea1e447 // fcmgt v7.4s, v2.4s, v1.4s
 	WORD $0x6e611c47 // bsl v7.16b, v2.16b, v1.16b
 
-l886:
+l892:
 	ADD R7<<0, R8, R10
 	ADD R8<<0, R5, R11
 	PRFM 0(R11), PLDL1KEEP
@@ -34726,22 +34813,22 @@ l886:
 	ADD R10, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l886
+	BGE l892
 
-l885:
+l891:
 	FSTPQ (F3, F4), 0(R2)
 	FSTPQ (F5, F6), 32(R2)
-	JMP l883
+	JMP l889
 
-l884:
+l890:
 	MOVD span+168(FP), R7
 	LSL $6, R7, R7
 	MOVD $0, R8
 	MOVD carried_len+8(FP), R9
 	CMP $2, R9
-	BLT l887
+	BLT l893
 
-l888:
+l894:
 	ADD R7<<0, R8, R10
 	MOVD R8, R11
 	LSR $4, R11, R11
@@ -34948,11 +35035,11 @@ l888:
 	ADD R10, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l888
+	BGE l894
 
-l887:
+l893:
 
-l883:
+l889:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -34988,9 +35075,9 @@ TEXT ·weighBellsNEON(SB), $8-76
 	MOVD samples_len+32(FP), R2
 	SUB $1, R2, R2
 	CMP $1, R2
-	BLT l889
+	BLT l895
 
-l890:
+l896:
 	MOVD bells_base+48(FP), R3
 	FLDPQ 64(R1), (F0, F2)
 	FLDPQ 0(R1), (F3, F4)
@@ -35002,9 +35089,9 @@ l890:
 	WORD $0x4e26cc24 // fmla v4.4s, v1.4s, v6.4s
 	MOVD bells_len+56(FP), R4
 	CMP $1, R4
-	BLT l891
+	BLT l897
 
-l892:
+l898:
 	FMOVS 0(R3), F5
 	WORD $0x4e0404a5 // dup v5.4s, v5.s[0]
 	FMOVS 4(R3), F6
@@ -35033,15 +35120,15 @@ l892:
 	ADD $64, R0, R0
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l892
+	BGE l898
 
-l891:
+l897:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l890
+	BGE l896
 
-l889:
+l895:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -35072,9 +35159,9 @@ TEXT ·exponentiateNEON(SB), $0-40
 	MOVD weights_base+0(FP), R0
 	MOVD times+32(FP), R1
 	CMP $1, R1
-	BLT l893
+	BLT l899
 
-l894:
+l900:
 	MOVD R0, R2
 	VMOV V0.B16, V15.B16
 	VMOV V0.B16, V16.B16
@@ -35082,9 +35169,9 @@ l894:
 	VMOV V0.B16, V18.B16
 	MOVD edges+24(FP), R3
 	CMP $1, R3
-	BLT l895
+	BLT l901
 
-l896:
+l902:
 	FLDPQ 0(R2), (F19, F20)
 	WORD $0x6eb3e5f5 // fcmgt v21.4s, v15.4s, v19.4s
 	WORD $0x6ef51e6f // bif v15.16b, v19.16b, v21.16b
@@ -35098,14 +35185,14 @@ l896:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l896
+	BGE l902
 
-l895:
+l901:
 	MOVD edges+24(FP), R2
 	CMP $1, R2
-	BLT l897
+	BLT l903
 
-l898:
+l904:
 	FLDPQ 0(R0), (F19, F20)
 	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
 	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
@@ -35217,14 +35304,14 @@ l898:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l898
+	BGE l904
 
-l897:
+l903:
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l894
+	BGE l900
 
-l893:
+l899:
 	RET
 
 // func advanceNEON(dst [][16]float32, src [][16]float32, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
@@ -35235,69 +35322,6 @@ TEXT ·advanceNEON(SB), $0-112
 	FMOVQ 1680(R0), F2
 	MOVD src_base+24(FP), R0
 	MOVD weights_base+48(FP), R1
-	MOVD dst_base+0(FP), R2
-	MOVD links_base+72(FP), R3
-	VMOV V0.B16, V3.B16
-	VMOV V0.B16, V4.B16
-	MOVD dst_len+8(FP), R4
-	CMP $1, R4
-	BLT l899
-
-l900:
-	VMOV V0.B16, V5.B16
-	VMOV V0.B16, V6.B16
-	MOVD group+96(FP), R5
-	CMP $1, R5
-	BLT l901
-
-l902:
-	MOVW 4(R3), R6
-	LSL $6, R6, R6
-	MOVW 0(R3), R7
-	LSL $6, R7, R7
-	ADD R7<<0, R0, R7
-	FLDPQ 0(R7), (F7, F8)
-	ADD R6<<0, R1, R6
-	FLDPQ 0(R6), (F9, F10)
-	WORD $0x4e29cce5 // fmla v5.4s, v7.4s, v9.4s
-	WORD $0x4e2acd06 // fmla v6.4s, v8.4s, v10.4s
-	ADD $8, R3, R3
-	SUB $1, R5, R5
-	CMP $1, R5
-	BGE l902
-
-l901:
-	FSTPQ (F5, F6), 0(R2)
-	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
-	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
-	ADD $64, R2, R2
-	SUB $1, R4, R4
-	CMP $1, R4
-	BGE l900
-
-l899:
-	MOVD total+104(FP), R2
-	FSTPQ (F3, F4), 0(R2)
-	MOVD dst_base+0(FP), R2
-	MOVD dst_len+8(FP), R3
-	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
-	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
-	CMP $1, R3
-	BLT l903
-
-l904:
-	FLDPQ 0(R2), (F5, F6)
-	VMOV V2.B16, V7.B16
-	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
-	VMOV V2.B16, V5.B16
-	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
-	FSTPQ (F7, F5), 0(R2)
-	ADD $64, R2, R2
-	SUB $1, R3, R3
-	CMP $1, R3
-	BGE l904
-
-l903:
 	MOVD dst_base+0(FP), R2
 	MOVD links_base+72(FP), R3
 	VMOV V0.B16, V3.B16
@@ -35319,9 +35343,9 @@ l908:
 	MOVW 0(R3), R7
 	LSL $6, R7, R7
 	ADD R7<<0, R0, R7
-	FLDPQ 32(R7), (F7, F8)
+	FLDPQ 0(R7), (F7, F8)
 	ADD R6<<0, R1, R6
-	FLDPQ 32(R6), (F9, F10)
+	FLDPQ 0(R6), (F9, F10)
 	WORD $0x4e29cce5 // fmla v5.4s, v7.4s, v9.4s
 	WORD $0x4e2acd06 // fmla v6.4s, v8.4s, v10.4s
 	ADD $8, R3, R3
@@ -35330,7 +35354,7 @@ l908:
 	BGE l908
 
 l907:
-	FSTPQ (F5, F6), 32(R2)
+	FSTPQ (F5, F6), 0(R2)
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
 	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
 	ADD $64, R2, R2
@@ -35339,6 +35363,69 @@ l907:
 	BGE l906
 
 l905:
+	MOVD total+104(FP), R2
+	FSTPQ (F3, F4), 0(R2)
+	MOVD dst_base+0(FP), R2
+	MOVD dst_len+8(FP), R3
+	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
+	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
+	CMP $1, R3
+	BLT l909
+
+l910:
+	FLDPQ 0(R2), (F5, F6)
+	VMOV V2.B16, V7.B16
+	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
+	VMOV V2.B16, V5.B16
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	FSTPQ (F7, F5), 0(R2)
+	ADD $64, R2, R2
+	SUB $1, R3, R3
+	CMP $1, R3
+	BGE l910
+
+l909:
+	MOVD dst_base+0(FP), R2
+	MOVD links_base+72(FP), R3
+	VMOV V0.B16, V3.B16
+	VMOV V0.B16, V4.B16
+	MOVD dst_len+8(FP), R4
+	CMP $1, R4
+	BLT l911
+
+l912:
+	VMOV V0.B16, V5.B16
+	VMOV V0.B16, V6.B16
+	MOVD group+96(FP), R5
+	CMP $1, R5
+	BLT l913
+
+l914:
+	MOVW 4(R3), R6
+	LSL $6, R6, R6
+	MOVW 0(R3), R7
+	LSL $6, R7, R7
+	ADD R7<<0, R0, R7
+	FLDPQ 32(R7), (F7, F8)
+	ADD R6<<0, R1, R6
+	FLDPQ 32(R6), (F9, F10)
+	WORD $0x4e29cce5 // fmla v5.4s, v7.4s, v9.4s
+	WORD $0x4e2acd06 // fmla v6.4s, v8.4s, v10.4s
+	ADD $8, R3, R3
+	SUB $1, R5, R5
+	CMP $1, R5
+	BGE l914
+
+l913:
+	FSTPQ (F5, F6), 32(R2)
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	ADD $64, R2, R2
+	SUB $1, R4, R4
+	CMP $1, R4
+	BGE l912
+
+l911:
 	MOVD total+104(FP), R0
 	FSTPQ (F3, F4), 32(R0)
 	MOVD dst_base+0(FP), R0
@@ -35346,9 +35433,9 @@ l905:
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc21 // fdiv v1.4s, v1.4s, v4.4s
 	CMP $1, R1
-	BLT l909
+	BLT l915
 
-l910:
+l916:
 	FLDPQ 32(R0), (F0, F4)
 	VMOV V2.B16, V5.B16
 	WORD $0x4e20cc65 // fmla v5.4s, v3.4s, v0.4s
@@ -35358,9 +35445,9 @@ l910:
 	ADD $64, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l910
+	BGE l916
 
-l909:
+l915:
 	RET
 
 // func edgePosteriorsNEON(dst [][16]float32, forward [][16]float32, weights [][16]float32, backward [][16]float32, ends [][2]int32, llr *[16]float32)
@@ -35400,9 +35487,9 @@ TEXT ·edgePosteriorsNEON(SB), $8-128
 	VMOV V0.B16, V10.B16
 	VMOV V0.B16, V11.B16
 	CMP $1, R5
-	BLT l911
+	BLT l917
 
-l912:
+l918:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -35424,17 +35511,17 @@ l912:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l912
+	BGE l918
 
-l911:
+l917:
 	MOVD ends_len+104(FP), R5
 	LSR $1, R5, R5
 	VMOV V0.B16, V12.B16
 	VMOV V0.B16, V13.B16
 	CMP $1, R5
-	BLT l913
+	BLT l919
 
-l914:
+l920:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -35456,9 +35543,9 @@ l914:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l914
+	BGE l920
 
-l913:
+l919:
 	WORD $0x6e2cfd4e // fdiv v14.4s, v10.4s, v12.4s
 	WORD $0x6e2dfd6f // fdiv v15.4s, v11.4s, v13.4s
 	WORD $0x6ea185d0 // sub v16.4s, v14.4s, v1.4s
@@ -35508,9 +35595,9 @@ l913:
 	WORD $0x6e2afc4a // fdiv v10.4s, v2.4s, v10.4s
 	WORD $0x6e2bfc4b // fdiv v11.4s, v2.4s, v11.4s
 	CMP $1, R3
-	BLT l915
+	BLT l921
 
-l916:
+l922:
 	FLDPQ 0(R2), (F12, F13)
 	VMOV V9.B16, V14.B16
 	WORD $0x4e2ccd4e // fmla v14.4s, v10.4s, v12.4s
@@ -35520,9 +35607,9 @@ l916:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l916
+	BGE l922
 
-l915:
+l921:
 	MOVD dst_base+0(FP), R2
 	MOVD weights_base+48(FP), R3
 	MOVD ends_base+96(FP), R4
@@ -35531,9 +35618,9 @@ l915:
 	VMOV V0.B16, V10.B16
 	VMOV V0.B16, V11.B16
 	CMP $1, R5
-	BLT l917
+	BLT l923
 
-l918:
+l924:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -35555,16 +35642,16 @@ l918:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l918
+	BGE l924
 
-l917:
+l923:
 	MOVD ends_len+104(FP), R5
 	LSR $1, R5, R5
 	VMOV V0.B16, V12.B16
 	CMP $1, R5
-	BLT l919
+	BLT l925
 
-l920:
+l926:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -35586,9 +35673,9 @@ l920:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l920
+	BGE l926
 
-l919:
+l925:
 	WORD $0x6e2cfd4d // fdiv v13.4s, v10.4s, v12.4s
 	WORD $0x6e20fd6e // fdiv v14.4s, v11.4s, v0.4s
 	WORD $0x6ea185af // sub v15.4s, v13.4s, v1.4s
@@ -35634,9 +35721,9 @@ l919:
 	WORD $0x6e2afc4a // fdiv v10.4s, v2.4s, v10.4s
 	WORD $0x6e2bfc42 // fdiv v2.4s, v2.4s, v11.4s
 	CMP $1, R1
-	BLT l921
+	BLT l927
 
-l922:
+l928:
 	FLDPQ 32(R0), (F0, F1)
 	VMOV V9.B16, V3.B16
 	WORD $0x4e20cd43 // fmla v3.4s, v10.4s, v0.4s
@@ -35646,9 +35733,9 @@ l922:
 	ADD $64, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l922
+	BGE l928
 
-l921:
+l927:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -35670,9 +35757,9 @@ TEXT ·weighWordOneModeNEON(SB), $0-64
 	VMOV V0.B16, V2.B16
 	MOVD word_len+40(FP), R4
 	CMP $1, R4
-	BLT l923
+	BLT l929
 
-l924:
+l930:
 	MOVBU 0(R1), R5
 	AND $1, R5, R5
 	MOVD newest+56(FP), R6
@@ -35689,9 +35776,9 @@ l924:
 	ADD $1, R1, R1
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l924
+	BGE l930
 
-l923:
+l929:
 	MOVD dst+0(FP), R0
 	FSTPQ (F1, F2), 0(R0)
 	MOVD logWeights_base+8(FP), R0
@@ -35702,9 +35789,9 @@ l923:
 	VMOV V0.B16, V1.B16
 	MOVD word_len+40(FP), R4
 	CMP $1, R4
-	BLT l925
+	BLT l931
 
-l926:
+l932:
 	MOVBU 0(R1), R5
 	AND $1, R5, R5
 	MOVD newest+56(FP), R6
@@ -35722,9 +35809,9 @@ l926:
 	ADD $1, R1, R1
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l926
+	BGE l932
 
-l925:
+l931:
 	MOVD dst+0(FP), R0
 	FSTPQ (F1, F0), 32(R0)
 	RET
@@ -35769,9 +35856,9 @@ TEXT ·weighWordTwoModesNEON(SB), $8-64
 	VMOV V12.B16, V15.B16
 	MOVD word_len+40(FP), R5
 	CMP $1, R5
-	BLT l927
+	BLT l933
 
-l928:
+l934:
 	MOVBU 0(R2), R6
 	AND $1, R6, R6
 	MOVD newest+56(FP), R7
@@ -36017,9 +36104,9 @@ l928:
 	ADD $1, R2, R2
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l928
+	BGE l934
 
-l927:
+l933:
 	WORD $0x6eafe5b0 // fcmgt v16.4s, v13.4s, v15.4s
 	WORD $0x6e6f1db0 // bsl v16.16b, v13.16b, v15.16b
 	WORD $0x6eace5d1 // fcmgt v17.4s, v14.4s, v12.4s
@@ -36142,9 +36229,9 @@ l927:
 	VMOV V12.B16, V15.B16
 	MOVD word_len+40(FP), R5
 	CMP $1, R5
-	BLT l929
+	BLT l935
 
-l930:
+l936:
 	MOVBU 0(R2), R6
 	AND $1, R6, R6
 	MOVD newest+56(FP), R7
@@ -36391,9 +36478,9 @@ l930:
 	ADD $1, R2, R2
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l930
+	BGE l936
 
-l929:
+l935:
 	WORD $0x6eafe5b0 // fcmgt v16.4s, v13.4s, v15.4s
 	WORD $0x6e6f1db0 // bsl v16.16b, v13.16b, v15.16b
 	WORD $0x6eace5d1 // fcmgt v17.4s, v14.4s, v12.4s
@@ -36527,9 +36614,9 @@ TEXT ·checkStretches1NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l931
+	BLE l937
 
-l932:
+l938:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -36538,12 +36625,12 @@ l932:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l933:
+l939:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l934:
+l940:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -36552,7 +36639,7 @@ l934:
 	VMOV V0.B16, V8.B16
 	MOVD inner+88(FP), R12
 
-l935:
+l941:
 	FLDPQ 0(R10), (F9, F10)
 	FLDPQ 64(R10), (F11, F12)
 	FLDPQ 0(R11), (F13, F14)
@@ -36568,7 +36655,7 @@ l935:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l935
+	BGT l941
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
@@ -36578,14 +36665,14 @@ l935:
 	ADD $128, R4, R4
 	ADD $128, R7, R7
 	SUBS $1, R8, R8
-	BGT l934
+	BGT l940
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l933
+	BGT l939
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -36593,7 +36680,7 @@ l935:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l936:
+l942:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -36608,7 +36695,7 @@ l936:
 	FSTPQ (F7, F5), 64(R4)
 	ADD $128, R4, R4
 	SUBS $1, R5, R5
-	BGT l936
+	BGT l942
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -36617,12 +36704,12 @@ l936:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l937:
+l943:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l938:
+l944:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -36631,7 +36718,7 @@ l938:
 	VMOV V0.B16, V8.B16
 	MOVD inner+88(FP), R12
 
-l939:
+l945:
 	FLDPQ 0(R10), (F9, F10)
 	FLDPQ 64(R10), (F11, F12)
 	FLDPQ 0(R11), (F13, F14)
@@ -36647,7 +36734,7 @@ l939:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l939
+	BGT l945
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
@@ -36657,14 +36744,14 @@ l939:
 	ADD $128, R4, R4
 	ADD $128, R7, R7
 	SUBS $1, R8, R8
-	BGT l938
+	BGT l944
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l937
+	BGT l943
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -36672,7 +36759,7 @@ l939:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l940:
+l946:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -36687,7 +36774,7 @@ l940:
 	FSTPQ (F7, F5), 64(R4)
 	ADD $128, R4, R4
 	SUBS $1, R5, R5
-	BGT l940
+	BGT l946
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -36706,9 +36793,9 @@ l940:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l932
+	BGT l938
 
-l931:
+l937:
 	RET
 
 // func variableStretches1NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -36732,13 +36819,13 @@ TEXT ·variableStretches1NEON(SB), $16-128
 	MOVD R5, 8(RSP)
 	MOVD 8(RSP), R5
 	CMP $0, R5
-	BLE l941
+	BLE l947
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
 
-l942:
+l948:
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea04448 // ushl v8.4s, v2.4s, v0.4s
@@ -36753,12 +36840,12 @@ l942:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l943:
+l949:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l944:
+l950:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -36767,7 +36854,7 @@ l944:
 	VMOV V3.B16, V14.B16
 	MOVD inner+112(FP), R13
 
-l945:
+l951:
 	FLDPQ 0(R11), (F15, F16)
 	FLDPQ 64(R11), (F17, F18)
 	VMOV V8.B16, V19.B16
@@ -36785,7 +36872,7 @@ l945:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l945
+	BGT l951
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
@@ -36795,14 +36882,14 @@ l945:
 	ADD $128, R5, R5
 	ADD $128, R8, R8
 	SUBS $1, R9, R9
-	BGT l944
+	BGT l950
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l943
+	BGT l949
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	MOVD R1, R5
@@ -36810,7 +36897,7 @@ l945:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l946:
+l952:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -36825,7 +36912,7 @@ l946:
 	FSTPQ (F11, F2), 64(R5)
 	ADD $128, R5, R5
 	SUBS $1, R6, R6
-	BGT l946
+	BGT l952
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea64448 // ushl v8.4s, v2.4s, v6.4s
@@ -36840,12 +36927,12 @@ l946:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l947:
+l953:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l948:
+l954:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -36854,7 +36941,7 @@ l948:
 	VMOV V3.B16, V14.B16
 	MOVD inner+112(FP), R13
 
-l949:
+l955:
 	FLDPQ 0(R11), (F15, F16)
 	FLDPQ 64(R11), (F17, F18)
 	VMOV V8.B16, V19.B16
@@ -36872,7 +36959,7 @@ l949:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l949
+	BGT l955
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
@@ -36882,14 +36969,14 @@ l949:
 	ADD $128, R5, R5
 	ADD $128, R8, R8
 	SUBS $1, R9, R9
-	BGT l948
+	BGT l954
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l947
+	BGT l953
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	ADD $32, R1, R5
@@ -36897,7 +36984,7 @@ l949:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l950:
+l956:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -36912,7 +36999,7 @@ l950:
 	FSTPQ (F11, F2), 64(R5)
 	ADD $128, R5, R5
 	SUBS $1, R6, R6
-	BGT l950
+	BGT l956
 	MOVD rows+104(FP), R5
 	MOVD columns+120(FP), R6
 	MUL R6, R5, R5
@@ -36932,9 +37019,9 @@ l950:
 	MOVD 8(RSP), R5
 	SUBS $1, R5, R5
 	MOVD R5, 8(RSP)
-	BGT l942
+	BGT l948
 
-l941:
+l947:
 	RET
 
 // func checkStretches2NEON(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
@@ -36952,9 +37039,9 @@ TEXT ·checkStretches2NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l951
+	BLE l957
 
-l952:
+l958:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -36963,12 +37050,12 @@ l952:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l953:
+l959:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l954:
+l960:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -36981,7 +37068,7 @@ l954:
 	VMOV V0.B16, V12.B16
 	MOVD inner+88(FP), R12
 
-l955:
+l961:
 	FLDPQ 0(R10), (F13, F14)
 	FLDPQ 64(R10), (F15, F16)
 	FLDPQ 0(R11), (F17, F18)
@@ -37007,7 +37094,7 @@ l955:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l955
+	BGT l961
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -37023,14 +37110,14 @@ l955:
 	ADD $256, R4, R4
 	ADD $256, R7, R7
 	SUBS $2, R8, R8
-	BGT l954
+	BGT l960
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l953
+	BGT l959
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -37038,7 +37125,7 @@ l955:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l956:
+l962:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37065,7 +37152,7 @@ l956:
 	FSTPQ (F7, F5), 192(R4)
 	ADD $256, R4, R4
 	SUBS $2, R5, R5
-	BGT l956
+	BGT l962
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -37074,12 +37161,12 @@ l956:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l957:
+l963:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l958:
+l964:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37092,7 +37179,7 @@ l958:
 	VMOV V0.B16, V12.B16
 	MOVD inner+88(FP), R12
 
-l959:
+l965:
 	FLDPQ 0(R10), (F13, F14)
 	FLDPQ 64(R10), (F15, F16)
 	FLDPQ 0(R11), (F17, F18)
@@ -37118,7 +37205,7 @@ l959:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l959
+	BGT l965
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -37134,14 +37221,14 @@ l959:
 	ADD $256, R4, R4
 	ADD $256, R7, R7
 	SUBS $2, R8, R8
-	BGT l958
+	BGT l964
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l957
+	BGT l963
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -37149,7 +37236,7 @@ l959:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l960:
+l966:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37176,7 +37263,7 @@ l960:
 	FSTPQ (F7, F5), 192(R4)
 	ADD $256, R4, R4
 	SUBS $2, R5, R5
-	BGT l960
+	BGT l966
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -37195,9 +37282,9 @@ l960:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l952
+	BGT l958
 
-l951:
+l957:
 	RET
 
 // func variableStretches2NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -37221,13 +37308,13 @@ TEXT ·variableStretches2NEON(SB), $16-128
 	MOVD R5, 8(RSP)
 	MOVD 8(RSP), R5
 	CMP $0, R5
-	BLE l961
+	BLE l967
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
 
-l962:
+l968:
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea04448 // ushl v8.4s, v2.4s, v0.4s
@@ -37242,12 +37329,12 @@ l962:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l963:
+l969:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l964:
+l970:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -37260,7 +37347,7 @@ l964:
 	VMOV V3.B16, V18.B16
 	MOVD inner+112(FP), R13
 
-l965:
+l971:
 	FLDPQ 0(R11), (F19, F20)
 	FLDPQ 64(R11), (F21, F22)
 	VMOV V8.B16, V23.B16
@@ -37284,7 +37371,7 @@ l965:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l965
+	BGT l971
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	FSTPQ (F15, F16), 128(R5)
@@ -37300,14 +37387,14 @@ l965:
 	ADD $256, R5, R5
 	ADD $256, R8, R8
 	SUBS $2, R9, R9
-	BGT l964
+	BGT l970
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l963
+	BGT l969
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	MOVD R1, R5
@@ -37315,7 +37402,7 @@ l965:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l966:
+l972:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -37342,7 +37429,7 @@ l966:
 	FSTPQ (F11, F2), 192(R5)
 	ADD $256, R5, R5
 	SUBS $2, R6, R6
-	BGT l966
+	BGT l972
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea64448 // ushl v8.4s, v2.4s, v6.4s
@@ -37357,12 +37444,12 @@ l966:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l967:
+l973:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l968:
+l974:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -37375,7 +37462,7 @@ l968:
 	VMOV V3.B16, V18.B16
 	MOVD inner+112(FP), R13
 
-l969:
+l975:
 	FLDPQ 0(R11), (F19, F20)
 	FLDPQ 64(R11), (F21, F22)
 	VMOV V8.B16, V23.B16
@@ -37399,7 +37486,7 @@ l969:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l969
+	BGT l975
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	FSTPQ (F15, F16), 128(R5)
@@ -37415,14 +37502,14 @@ l969:
 	ADD $256, R5, R5
 	ADD $256, R8, R8
 	SUBS $2, R9, R9
-	BGT l968
+	BGT l974
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l967
+	BGT l973
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	ADD $32, R1, R5
@@ -37430,7 +37517,7 @@ l969:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l970:
+l976:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -37457,7 +37544,7 @@ l970:
 	FSTPQ (F11, F2), 192(R5)
 	ADD $256, R5, R5
 	SUBS $2, R6, R6
-	BGT l970
+	BGT l976
 	MOVD rows+104(FP), R5
 	MOVD columns+120(FP), R6
 	MUL R6, R5, R5
@@ -37477,9 +37564,9 @@ l970:
 	MOVD 8(RSP), R5
 	SUBS $1, R5, R5
 	MOVD R5, 8(RSP)
-	BGT l962
+	BGT l968
 
-l961:
+l967:
 	RET
 
 // func checkStretches4NEON(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
@@ -37497,9 +37584,9 @@ TEXT ·checkStretches4NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l971
+	BLE l977
 
-l972:
+l978:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -37508,12 +37595,12 @@ l972:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l973:
+l979:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l974:
+l980:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37534,7 +37621,7 @@ l974:
 	VMOV V0.B16, V20.B16
 	MOVD inner+88(FP), R12
 
-l975:
+l981:
 	FLDPQ 0(R10), (F21, F22)
 	FLDPQ 64(R10), (F23, F24)
 	FLDPQ 0(R11), (F25, F26)
@@ -37580,7 +37667,7 @@ l975:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l975
+	BGT l981
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -37608,14 +37695,14 @@ l975:
 	ADD $512, R4, R4
 	ADD $512, R7, R7
 	SUBS $4, R8, R8
-	BGT l974
+	BGT l980
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l973
+	BGT l979
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -37623,7 +37710,7 @@ l975:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l976:
+l982:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37674,7 +37761,7 @@ l976:
 	FSTPQ (F7, F5), 448(R4)
 	ADD $512, R4, R4
 	SUBS $4, R5, R5
-	BGT l976
+	BGT l982
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -37683,12 +37770,12 @@ l976:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l977:
+l983:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l978:
+l984:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37709,7 +37796,7 @@ l978:
 	VMOV V0.B16, V20.B16
 	MOVD inner+88(FP), R12
 
-l979:
+l985:
 	FLDPQ 0(R10), (F21, F22)
 	FLDPQ 64(R10), (F23, F24)
 	FLDPQ 0(R11), (F25, F26)
@@ -37755,7 +37842,7 @@ l979:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l979
+	BGT l985
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -37783,14 +37870,14 @@ l979:
 	ADD $512, R4, R4
 	ADD $512, R7, R7
 	SUBS $4, R8, R8
-	BGT l978
+	BGT l984
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l977
+	BGT l983
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -37798,7 +37885,7 @@ l979:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l980:
+l986:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37849,7 +37936,7 @@ l980:
 	FSTPQ (F7, F5), 448(R4)
 	ADD $512, R4, R4
 	SUBS $4, R5, R5
-	BGT l980
+	BGT l986
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -37868,9 +37955,9 @@ l980:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l972
+	BGT l978
 
-l971:
+l977:
 	RET
 
 // func variableStretches4NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -37893,13 +37980,13 @@ TEXT ·variableStretches4NEON(SB), $16-128
 	MOVD R6, 8(RSP)
 	MOVD 8(RSP), R6
 	CMP $0, R6
-	BLE l981
+	BLE l987
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26ca5 // umin v5.4s, v5.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 
-l982:
+l988:
 	MOVHU 0(R1), R6
 	VDUP R6, V2.H8
 	WORD $0x6ea04447 // ushl v7.4s, v2.4s, v0.4s
@@ -37914,12 +38001,12 @@ l982:
 	WORD $0x4ea0a8e7 // cmlt v7.4s, v7.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l983:
+l989:
 	MOVD R8, R9
 	MOVD columns+120(FP), R10
 	MOVD R7, R11
 
-l984:
+l990:
 	MOVD R11, R12
 	MOVD R9, R13
 	VMOV V3.B16, V10.B16
@@ -37940,7 +38027,7 @@ l984:
 	VMOV V3.B16, V25.B16
 	MOVD inner+112(FP), R14
 
-l985:
+l991:
 	FLDPQ 0(R12), (F26, F27)
 	FLDPQ 64(R12), (F28, F29)
 	VMOV V7.B16, V30.B16
@@ -37976,7 +38063,7 @@ l985:
 	ADD $128, R12, R12
 	ADD R5, R13, R13
 	SUBS $1, R14, R14
-	BGT l985
+	BGT l991
 	FSTPQ (F10, F11), 0(R6)
 	FSTPQ (F12, F13), 64(R6)
 	FSTPQ (F14, F15), 128(R6)
@@ -38004,14 +38091,14 @@ l985:
 	ADD $512, R6, R6
 	ADD $512, R9, R9
 	SUBS $4, R10, R10
-	BGT l984
+	BGT l990
 	MOVD inner+112(FP), R9
 	LSL $7, R9, R9
 	ADD R9, R7, R7
 	MOVD 16(RSP), R9
 	SUBS $1, R9, R9
 	MOVD R9, 16(RSP)
-	BGT l983
+	BGT l989
 	FMOVQ 320(R0), F2
 	WORD $0x6e28fc48 // fdiv v8.4s, v2.4s, v8.4s
 	WORD $0x6e29fc42 // fdiv v2.4s, v2.4s, v9.4s
@@ -38020,7 +38107,7 @@ l985:
 	MOVD columns+120(FP), R8
 	MUL R8, R7, R7
 
-l986:
+l992:
 	FLDPQ 0(R6), (F7, F9)
 	VMOV V4.B16, V10.B16
 	WORD $0x4e27cd0a // fmla v10.4s, v8.4s, v7.4s
@@ -38071,7 +38158,7 @@ l986:
 	FSTPQ (F10, F7), 448(R6)
 	ADD $512, R6, R6
 	SUBS $4, R7, R7
-	BGT l986
+	BGT l992
 	MOVHU 0(R1), R6
 	VDUP R6, V2.H8
 	WORD $0x6ea54447 // ushl v7.4s, v2.4s, v5.4s
@@ -38086,12 +38173,12 @@ l986:
 	WORD $0x4ea0a8e7 // cmlt v7.4s, v7.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l987:
+l993:
 	MOVD R8, R9
 	MOVD columns+120(FP), R10
 	MOVD R7, R11
 
-l988:
+l994:
 	MOVD R11, R12
 	MOVD R9, R13
 	VMOV V3.B16, V10.B16
@@ -38112,7 +38199,7 @@ l988:
 	VMOV V3.B16, V25.B16
 	MOVD inner+112(FP), R14
 
-l989:
+l995:
 	FLDPQ 0(R12), (F26, F27)
 	FLDPQ 64(R12), (F28, F29)
 	VMOV V7.B16, V30.B16
@@ -38148,7 +38235,7 @@ l989:
 	ADD $128, R12, R12
 	ADD R5, R13, R13
 	SUBS $1, R14, R14
-	BGT l989
+	BGT l995
 	FSTPQ (F10, F11), 0(R6)
 	FSTPQ (F12, F13), 64(R6)
 	FSTPQ (F14, F15), 128(R6)
@@ -38176,14 +38263,14 @@ l989:
 	ADD $512, R6, R6
 	ADD $512, R9, R9
 	SUBS $4, R10, R10
-	BGT l988
+	BGT l994
 	MOVD inner+112(FP), R9
 	LSL $7, R9, R9
 	ADD R9, R7, R7
 	MOVD 16(RSP), R9
 	SUBS $1, R9, R9
 	MOVD R9, 16(RSP)
-	BGT l987
+	BGT l993
 	FMOVQ 320(R0), F2
 	WORD $0x6e28fc48 // fdiv v8.4s, v2.4s, v8.4s
 	WORD $0x6e29fc42 // fdiv v2.4s, v2.4s, v9.4s
@@ -38192,7 +38279,7 @@ l989:
 	MOVD columns+120(FP), R8
 	MUL R8, R7, R7
 
-l990:
+l996:
 	FLDPQ 0(R6), (F7, F9)
 	VMOV V4.B16, V10.B16
 	WORD $0x4e27cd0a // fmla v10.4s, v8.4s, v7.4s
@@ -38243,7 +38330,7 @@ l990:
 	FSTPQ (F10, F7), 448(R6)
 	ADD $512, R6, R6
 	SUBS $4, R7, R7
-	BGT l990
+	BGT l996
 	MOVD rows+104(FP), R6
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
@@ -38263,9 +38350,9 @@ l990:
 	MOVD 8(RSP), R6
 	SUBS $1, R6, R6
 	MOVD R6, 8(RSP)
-	BGT l982
+	BGT l988
 
-l981:
+l987:
 	RET
 
 // func bitLLRNEON(llr *[16]float32, cost *[16]float32, probabilities *[2][16]float32)
@@ -38494,9 +38581,9 @@ TEXT ·checkMinSumGradientNEON(SB), $8-120
 	MOVD d_len+56(FP), R5
 	MOVD $0, R6
 	CMP $8, R5
-	BLT l991
+	BLT l997
 
-l992:
+l998:
 	ADD R6<<0, R2, R7
 	FLDPQ 0(R7), (F2, F3)
 	ADD R6<<0, R3, R7
@@ -38528,11 +38615,11 @@ l992:
 	ADD $32, R6, R6
 	SUB $8, R5, R5
 	CMP $8, R5
-	BGE l992
+	BGE l998
 
-l991:
+l997:
 	TST R5, R5
-	BEQ l993
+	BEQ l999
 	SUB $4, R5, R7
 	ADD R6<<0, R2, R2
 	LOAD_LANES(R5, R2, V2)
@@ -38573,7 +38660,7 @@ l991:
 	ADD $16, R1, R1
 	STORE_LANES(R7, R1, V0)
 
-l993:
+l999:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -38621,9 +38708,9 @@ TEXT ·checkExactGradientNEON(SB), $8-120
 	MOVD d_len+56(FP), R5
 	MOVD $0, R6
 	CMP $8, R5
-	BLT l994
+	BLT l1000
 
-l995:
+l1001:
 	ADD R6<<0, R2, R7
 	FLDPQ 0(R7), (F13, F14)
 	ADD R6<<0, R3, R7
@@ -38755,11 +38842,11 @@ l995:
 	ADD $32, R6, R6
 	SUB $8, R5, R5
 	CMP $8, R5
-	BGE l995
+	BGE l1001
 
-l994:
+l1000:
 	TST R5, R5
-	BEQ l996
+	BEQ l1002
 	SUB $4, R5, R7
 	ADD R6<<0, R2, R2
 	LOAD_LANES(R5, R2, V13)
@@ -38896,7 +38983,7 @@ l994:
 	ADD $16, R1, R1
 	STORE_LANES(R7, R1, V14)
 
-l996:
+l1002:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -39004,14 +39091,14 @@ DATA constants<>+752(SB)/8, $0x00ff00ff00ff00ff
 DATA constants<>+760(SB)/8, $0x00ff00ff00ff00ff
 DATA constants<>+768(SB)/8, $0x0101010101010101
 DATA constants<>+776(SB)/8, $0x0101010101010101
-DATA constants<>+784(SB)/8, $0x7070707070707070
-DATA constants<>+792(SB)/8, $0x7070707070707070
-DATA constants<>+800(SB)/8, $0x8f8f8f8f8f8f8f8f
-DATA constants<>+808(SB)/8, $0x8f8f8f8f8f8f8f8f
-DATA constants<>+816(SB)/8, $0x1010101010101010
-DATA constants<>+824(SB)/8, $0x1010101010101010
-DATA constants<>+832(SB)/8, $0x0800040002000100
-DATA constants<>+840(SB)/8, $0x8000400020001000
+DATA constants<>+784(SB)/8, $0x0800040002000100
+DATA constants<>+792(SB)/8, $0x8000400020001000
+DATA constants<>+800(SB)/8, $0x7070707070707070
+DATA constants<>+808(SB)/8, $0x7070707070707070
+DATA constants<>+816(SB)/8, $0x8f8f8f8f8f8f8f8f
+DATA constants<>+824(SB)/8, $0x8f8f8f8f8f8f8f8f
+DATA constants<>+832(SB)/8, $0x1010101010101010
+DATA constants<>+840(SB)/8, $0x1010101010101010
 DATA constants<>+848(SB)/8, $0x8040201008040201
 DATA constants<>+856(SB)/8, $0x8040201008040201
 DATA constants<>+864(SB)/8, $0x0000000000000000

@@ -3,6 +3,7 @@ package kernel
 import (
 	"math"
 	"math/bits"
+	"slices"
 )
 
 // Generator is the state of one xoshiro128++ generator (Blackman and Vigna) in each lane: [word][lane].
@@ -50,7 +51,9 @@ func (s *Generator) Normal(dst []float32) {
 
 func (s *Generator) normal(dst []Vec) {
 	if vectorised() {
-		normalVector(dst, (*[4][Lanes]uint32)(s))
+		for chunk := range slices.Chunk(dst, 64) { // which stays in the first cache through the kernel's passes
+			normalVector(chunk, (*[4][Lanes]uint32)(s))
+		}
 		return
 	}
 	for i := 0; i < len(dst); i += 2 {

@@ -53,4 +53,25 @@ func (v *vectors) bitKernels() {
 			ADDQ(U8(32), rows)
 		})
 	})
+	v.inEightLanes(func() {
+		v.kernel("sumSelected", "(sums *[32]uint16, words []uint16, selectors []uint32)", v.sumSelected)
+	})
+}
+
+// sumSelected has a register of sixteen sums for each half of a selector.
+func (v *vectors) sumSelected() {
+	words, selectors, sums := base("words"), base("selectors"), [2]Op{v.zero(), v.zero()}
+	own := v.load(v.table(func(pair int) uint32 { return 0x20001 << (2 * pair) })) // sum j has bit j
+	v.countDown(length("words"), 1, func() {
+		word := v.unary(VPBROADCASTW, at(words, 0))
+		for half, sum := range sums {
+			selected := v.binary(VPCMPEQW, v.and(v.unary(VPBROADCASTW, at(selectors, 2*half)), own), own)
+			VXORPS(v.and(selected, word), sum, sum)
+		}
+		advance(2, words)
+		advance(4, selectors)
+	})
+	for half, sum := range sums {
+		VMOVUPS(sum, at(integer("sums"), 32*half))
+	}
 }
