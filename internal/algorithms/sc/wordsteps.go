@@ -42,33 +42,45 @@ func appendWordSteps(steps []kernel.WordStep, code lanes.Code, offset, size int)
 	return steps
 }
 
-// ByteTree is WordTree's Decode on thirty-two frames, for words that fit bytes.
+// ByteTree is SC on thirty-two frames, for words that fit bytes.
 type ByteTree struct {
-	code   lanes.Code
-	limit  int8
-	steps  []kernel.WordStep
-	llr    []kernel.Bytes
-	x      [][2]kernel.Mask
-	halves [2][]kernel.Mask
+	code                lanes.Code
+	limit               int8
+	steps               []kernel.WordStep
+	llr                 []kernel.Bytes
+	x, payload          [][2]kernel.Mask
+	codewords, payloads [2][]kernel.Mask // of each half of the frames
 }
 
 // NewByteTree returns a decoder of the code, or nil if only a WordTree serves.
 func NewByteTree(code lanes.Code, arithmetic fixed.Arithmetic) *ByteTree {
-	if !kernel.HasByteTree() || arithmetic.Bits > 8 || arithmetic.Exact || len(code.Checks) > 0 || code.N < 16 {
+	if !kernel.HasByteTree() || arithmetic.Bits > 8 || arithmetic.Exact || len(code.Checks) > 0 || code.N < kernel.LeafSize {
 		return nil
 	}
-	return &ByteTree{
-		code, int8(arithmetic.Limit()), appendWordSteps(nil, code, 0, code.N), kernel.NewBytes(2 * code.N),
-		make([][2]kernel.Mask, code.N), [2][]kernel.Mask{make([]kernel.Mask, code.N), make([]kernel.Mask, code.N)},
+	t := &ByteTree{
+		code: code, limit: int8(arithmetic.Limit()), steps: appendWordSteps(nil, code, 0, code.N),
+		llr: kernel.NewBytes(2 * code.N), x: make([][2]kernel.Mask, code.N), payload: make([][2]kernel.Mask, len(code.InfoSet)),
 	}
+	for half := range 2 {
+		t.codewords[half], t.payloads[half] = make([]kernel.Mask, code.N), make([]kernel.Mask, len(code.InfoSet))
+	}
+	return t
 }
 
-// Decode takes frames as they were sent, [32][n]. It returns the codewords of the first sixteen and of the
-// last, which the caller may overwrite.
+// Decode takes frames as they were sent, [32][n], and returns the payloads of the first sixteen and of the last.
 func (t *ByteTree) Decode(frames []int16) [2][]kernel.Mask {
 	if kernel.ToByteLanes(t.llr[t.code.N:], frames); t.code.BitReversed {
 		bitslice.Reverse(t.llr[t.code.N:])
 	}
-	kernel.RunByteTree(t.halves, t.llr, t.x, t.steps, t.limit)
-	return t.halves
+	kernel.RunByteTree(t.llr, t.x, t.steps, t.limit)
+	if t.code.Systematic {
+		bitslice.Gather(t.payload, t.x, t.code.Positions)
+		kernel.SplitMasks(t.payloads, t.payload)
+		return t.payloads
+	}
+	kernel.SplitMasks(t.codewords, t.x)
+	for half, codeword := range t.codewords {
+		t.code.Payload(t.payloads[half], codeword)
+	}
+	return t.payloads
 }

@@ -34,24 +34,22 @@ type wordEngine struct {
 }
 
 func (e *wordEngine) Decode(b *decoders.Batch) {
-	deliver := func(first, end int, codeword []kernel.Mask) {
-		e.words.Payload(e.payload, codeword)
-		engines.Deliver(b, first, end, e.words.Code, e.payload)
-	}
-	first := 0
-	for ; e.bytes != nil && b.Soft == nil && first+2*kernel.Lanes <= b.Frames; first += 2 * kernel.Lanes {
-		for i, codeword := range e.bytes.Decode(b.WordRows(first, first+2*kernel.Lanes)) {
-			deliver(first+i*kernel.Lanes, first+(i+1)*kernel.Lanes, codeword)
+	code, first := e.words.Code, 0
+	for e.bytes != nil && b.Soft == nil && first+2*kernel.Lanes <= b.Frames {
+		for _, payload := range e.bytes.Decode(b.WordRows(first, first+2*kernel.Lanes)) {
+			engines.Deliver(b, first, first+kernel.Lanes, code, payload)
+			first += kernel.Lanes
 		}
 	}
 	for ; first < b.Frames; first += kernel.Lanes {
 		end := min(first+kernel.Lanes, b.Frames)
 		if e.words.Load(b.WordRows(first, end)); b.Soft == nil {
-			deliver(first, end, e.words.Decode())
-			continue
+			code.Payload(e.payload, e.words.Decode())
+		} else {
+			code.Payload(e.payload, e.words.Flip(nil)) // which has every decision's LLR
+			e.words.Soft(e.soft)
 		}
-		deliver(first, end, e.words.Flip(nil))
-		e.words.Soft(e.soft)
+		engines.Deliver(b, first, end, code, e.payload)
 		forms.DeliverSoft(b, first, end, e.soft, e.step)
 	}
 }

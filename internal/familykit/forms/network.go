@@ -138,7 +138,7 @@ func (w *networkWriter) writeOp(op *network.Op, y, x, body string) {
 		w.writeRecurrent(op, y, x, l)
 	case network.Norm:
 		if w.Fixed() {
-			w.scaling(name, &l.Gains)
+			w.scaling(name, &l.Gains.Scaling)
 			w.call("normalise", y, x, max(1, op.In.Steps), op.In.Channels, name+"_multipliers", name+"_biases", l.Gains.Shift, l.Epsilon)
 			break
 		}

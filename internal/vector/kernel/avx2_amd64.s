@@ -14662,20 +14662,20 @@ l719:
 	JL   l720
 
 l721:
-	VMOVUPS  (CX)(R9*1), Y2
-	VMOVUPS  (DX)(R9*1), Y3
-	VPADDD   Y3, Y2, Y2
-	VMOVUPS  (BX)(R9*1), Y3
+	VMOVUPS  (BX)(R9*1), Y2
+	VMOVUPS  (CX)(R9*1), Y3
+	VMOVUPS  (DX)(R9*1), Y4
+	VPADDD   Y4, Y3, Y3
 	VMOVUPS  (SI)(R9*1), Y4
-	VPSRAD   $0x1f, Y2, Y5
-	VPABSD   Y2, Y2
-	VPMINUD  Y4, Y2, Y2
-	VPMULUDQ Y3, Y2, Y4
+	VPSRAD   $0x1f, Y3, Y5
+	VPABSD   Y3, Y3
+	VPMINUD  Y4, Y3, Y3
+	VPMULUDQ Y2, Y3, Y4
 	VPADDQ   Y1, Y4, Y4
 	VPSRLVQ  Y0, Y4, Y4
-	VPSRLQ   $0x20, Y2, Y2
 	VPSRLQ   $0x20, Y3, Y3
-	VPMULUDQ Y3, Y2, Y2
+	VPSRLQ   $0x20, Y2, Y2
+	VPMULUDQ Y2, Y3, Y2
 	VPADDQ   Y1, Y2, Y2
 	VPSRLVQ  Y0, Y2, Y2
 	VPSLLQ   $0x20, Y2, Y2
@@ -14697,20 +14697,20 @@ l720:
 	VCVTDQ2PS    Y2, Y2
 	VMOVUPS      constant1<>+0(SB), Y3
 	VCMPPS       $0x11, Y2, Y3, Y2
-	VMASKMOVPS   (CX)(R9*1), Y2, Y3
-	VMASKMOVPS   (DX)(R9*1), Y2, Y4
-	VPADDD       Y4, Y3, Y3
-	VMASKMOVPS   (BX)(R9*1), Y2, Y4
+	VMASKMOVPS   (BX)(R9*1), Y2, Y3
+	VMASKMOVPS   (CX)(R9*1), Y2, Y4
+	VMASKMOVPS   (DX)(R9*1), Y2, Y5
+	VPADDD       Y5, Y4, Y4
 	VMASKMOVPS   (SI)(R9*1), Y2, Y5
-	VPSRAD       $0x1f, Y3, Y6
-	VPABSD       Y3, Y3
-	VPMINUD      Y5, Y3, Y3
-	VPMULUDQ     Y4, Y3, Y5
+	VPSRAD       $0x1f, Y4, Y6
+	VPABSD       Y4, Y4
+	VPMINUD      Y5, Y4, Y4
+	VPMULUDQ     Y3, Y4, Y5
 	VPADDQ       Y1, Y5, Y5
 	VPSRLVQ      Y0, Y5, Y5
-	VPSRLQ       $0x20, Y3, Y3
 	VPSRLQ       $0x20, Y4, Y4
-	VPMULUDQ     Y4, Y3, Y3
+	VPSRLQ       $0x20, Y3, Y3
+	VPMULUDQ     Y3, Y4, Y3
 	VPADDQ       Y1, Y3, Y3
 	VPSRLVQ      Y0, Y3, Y3
 	VPSLLQ       $0x20, Y3, Y3
@@ -14753,6 +14753,113 @@ DATA constant58<>+48(SB)/8, $0x2000000020000000
 DATA constant58<>+56(SB)/8, $0x2000000020000000
 GLOBL constant58<>(SB), RODATA|NOPTR, $64
 
+// func scaleSignedAVX2(dst *int32, sums *int32, biases *int32, multipliers *int32, caps *int32, frames int, rows int, sumStride int, shift int)
+// Requires: AVX, AVX2
+TEXT ·scaleSignedAVX2(SB), NOSPLIT, $0-72
+	MOVQ         dst+0(FP), AX
+	MOVQ         sums+8(FP), CX
+	MOVQ         biases+16(FP), DX
+	MOVQ         multipliers+24(FP), BX
+	MOVQ         caps+32(FP), SI
+	MOVQ         shift+64(FP), DI
+	VMOVQ        DI, X0
+	VPBROADCASTQ X0, Y0
+	MOVQ         $0x00000040, DI
+	SUBQ         shift+64(FP), DI
+	VMOVQ        DI, X1
+	VPBROADCASTQ X1, Y1
+	VMOVUPS      constant57<>+0(SB), Y2
+	VPSRLVQ      Y1, Y2, Y1
+	MOVQ         frames+40(FP), DI
+	CMPQ         DI, $0x01
+	JL           l723
+
+l724:
+	MOVQ rows+48(FP), R8
+	MOVQ $0x00000000, R9
+	CMPQ R8, $0x08
+	JL   l725
+
+l726:
+	VMOVUPS  (BX)(R9*1), Y2
+	VPSRAD   $0x1f, Y2, Y3
+	VPABSD   Y2, Y2
+	VMOVUPS  (CX)(R9*1), Y4
+	VMOVUPS  (DX)(R9*1), Y5
+	VPADDD   Y5, Y4, Y4
+	VMOVUPS  (SI)(R9*1), Y5
+	VPSRAD   $0x1f, Y4, Y6
+	VPABSD   Y4, Y4
+	VPMINUD  Y5, Y4, Y4
+	VPMULUDQ Y2, Y4, Y5
+	VPADDQ   Y1, Y5, Y5
+	VPSRLVQ  Y0, Y5, Y5
+	VPSRLQ   $0x20, Y4, Y4
+	VPSRLQ   $0x20, Y2, Y2
+	VPMULUDQ Y2, Y4, Y2
+	VPADDQ   Y1, Y2, Y2
+	VPSRLVQ  Y0, Y2, Y2
+	VPSLLQ   $0x20, Y2, Y2
+	VORPS    Y2, Y5, Y2
+	VPMINUD  constant58<>+0(SB), Y2, Y2
+	VXORPS   Y6, Y2, Y2
+	VPSUBD   Y6, Y2, Y2
+	VXORPS   Y3, Y2, Y2
+	VPSUBD   Y3, Y2, Y2
+	VMOVUPS  Y2, (AX)(R9*1)
+	ADDQ     $0x20, R9
+	SUBQ     $0x08, R8
+	CMPQ     R8, $0x08
+	JGE      l726
+
+l725:
+	TESTQ        R8, R8
+	JZ           l727
+	VMOVD        R8, X2
+	VBROADCASTSS X2, Y2
+	VCVTDQ2PS    Y2, Y2
+	VMOVUPS      constant1<>+0(SB), Y3
+	VCMPPS       $0x11, Y2, Y3, Y2
+	VMASKMOVPS   (BX)(R9*1), Y2, Y3
+	VPSRAD       $0x1f, Y3, Y4
+	VPABSD       Y3, Y3
+	VMASKMOVPS   (CX)(R9*1), Y2, Y5
+	VMASKMOVPS   (DX)(R9*1), Y2, Y6
+	VPADDD       Y6, Y5, Y5
+	VMASKMOVPS   (SI)(R9*1), Y2, Y6
+	VPSRAD       $0x1f, Y5, Y7
+	VPABSD       Y5, Y5
+	VPMINUD      Y6, Y5, Y5
+	VPMULUDQ     Y3, Y5, Y6
+	VPADDQ       Y1, Y6, Y6
+	VPSRLVQ      Y0, Y6, Y6
+	VPSRLQ       $0x20, Y5, Y5
+	VPSRLQ       $0x20, Y3, Y3
+	VPMULUDQ     Y3, Y5, Y3
+	VPADDQ       Y1, Y3, Y3
+	VPSRLVQ      Y0, Y3, Y3
+	VPSLLQ       $0x20, Y3, Y3
+	VORPS        Y3, Y6, Y3
+	VPMINUD      constant58<>+0(SB), Y3, Y3
+	VXORPS       Y7, Y3, Y3
+	VPSUBD       Y7, Y3, Y3
+	VXORPS       Y4, Y3, Y3
+	VPSUBD       Y4, Y3, Y3
+	VMASKMOVPS   Y3, Y2, (AX)(R9*1)
+
+l727:
+	MOVQ rows+48(FP), R8
+	SHLQ $0x02, R8
+	ADDQ R8, AX
+	ADDQ sumStride+56(FP), CX
+	SUBQ $0x01, DI
+	CMPQ DI, $0x01
+	JGE  l724
+
+l723:
+	VZEROUPPER
+	RET
+
 // func rescaleAVX2(values []int32, multiplier int, most int, shift int)
 // Requires: AVX, AVX2
 TEXT ·rescaleAVX2(SB), NOSPLIT, $0-48
@@ -14775,9 +14882,9 @@ TEXT ·rescaleAVX2(SB), NOSPLIT, $0-48
 	MOVQ         values_len+8(FP), CX
 	MOVQ         $0x00000000, DX
 	CMPQ         CX, $0x08
-	JL           l723
+	JL           l728
 
-l724:
+l729:
 	VMOVUPS  (AX)(DX*1), Y4
 	VPSRAD   $0x1f, Y4, Y5
 	VPABSD   Y4, Y4
@@ -14799,11 +14906,11 @@ l724:
 	ADDQ     $0x20, DX
 	SUBQ     $0x08, CX
 	CMPQ     CX, $0x08
-	JGE      l724
+	JGE      l729
 
-l723:
+l728:
 	TESTQ        CX, CX
-	JZ           l725
+	JZ           l730
 	VMOVD        CX, X4
 	VBROADCASTSS X4, Y4
 	VCVTDQ2PS    Y4, Y4
@@ -14828,7 +14935,7 @@ l723:
 	VPSUBD       Y6, Y0, Y0
 	VMASKMOVPS   Y0, Y4, (AX)(DX*1)
 
-l725:
+l730:
 	VZEROUPPER
 	RET
 
@@ -14840,9 +14947,9 @@ TEXT ·keepSignsAVX2(SB), NOSPLIT, $0-48
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x08
-	JL   l726
+	JL   l731
 
-l727:
+l732:
 	VMOVUPS  (AX)(BX*1), Y0
 	VMOVUPS  (CX)(BX*1), Y1
 	VPMAXSD  constant56<>+0(SB), Y1, Y1
@@ -14854,11 +14961,11 @@ l727:
 	ADDQ     $0x20, BX
 	SUBQ     $0x08, DX
 	CMPQ     DX, $0x08
-	JGE      l727
+	JGE      l732
 
-l726:
+l731:
 	TESTQ        DX, DX
-	JZ           l728
+	JZ           l733
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -14873,7 +14980,7 @@ l726:
 	VPOR         Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l728:
+l733:
 	VZEROUPPER
 	RET
 
@@ -14890,9 +14997,9 @@ TEXT ·clampToWordsAVX2(SB), NOSPLIT, $0-64
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x10
-	JL           l729
+	JL           l734
 
-l730:
+l735:
 	VPMAXSD   (CX), Y0, Y2
 	VPMINSD   Y1, Y2, Y2
 	VPMAXSD   32(CX), Y0, Y3
@@ -14904,9 +15011,86 @@ l730:
 	ADDQ      $0x40, CX
 	SUBQ      $0x10, DX
 	CMPQ      DX, $0x10
-	JGE       l730
+	JGE       l735
 
-l729:
+l734:
+	VZEROUPPER
+	RET
+
+// func mixWordsAVX2(dst []int16, a []int16, b []int16, high int, low int, shift int, limit int)
+// Requires: AVX, AVX2
+TEXT ·mixWordsAVX2(SB), NOSPLIT, $0-104
+	MOVQ         limit+96(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         high+72(FP), AX
+	VMOVQ        AX, X2
+	VPBROADCASTD X2, Y2
+	MOVQ         low+80(FP), AX
+	VMOVQ        AX, X3
+	VPBROADCASTD X3, Y3
+	MOVQ         shift+88(FP), AX
+	VMOVQ        AX, X4
+	VPBROADCASTD X4, Y4
+	VMOVUPS      constant55<>+0(SB), Y5
+	VPSLLVD      Y4, Y5, Y5
+	VPSRLD       $0x01, Y5, Y5
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	MOVQ         b_base+48(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	CMPQ         BX, $0x10
+	JL           l736
+
+l737:
+	VMOVUPS    (CX), Y6
+	VPUNPCKLWD (DX), Y6, Y6
+	VPMADDWD   Y2, Y6, Y7
+	VPMADDWD   Y3, Y6, Y6
+	VPSRAD     $0x0b, Y6, Y8
+	VPADDD     Y8, Y7, Y8
+	VPSRAD     $0x1f, Y8, Y8
+	VPXOR      Y8, Y7, Y7
+	VPSUBD     Y8, Y7, Y7
+	VPXOR      Y8, Y6, Y6
+	VPSUBD     Y8, Y6, Y6
+	VPSRAD     $0x0b, Y6, Y6
+	VPADDD     Y6, Y7, Y6
+	VPADDD     Y5, Y6, Y6
+	VPSRLVD    Y4, Y6, Y6
+	VPXOR      Y8, Y6, Y6
+	VPSUBD     Y8, Y6, Y6
+	VMOVUPS    (CX), Y7
+	VPUNPCKHWD (DX), Y7, Y7
+	VPMADDWD   Y2, Y7, Y8
+	VPMADDWD   Y3, Y7, Y7
+	VPSRAD     $0x0b, Y7, Y9
+	VPADDD     Y9, Y8, Y9
+	VPSRAD     $0x1f, Y9, Y9
+	VPXOR      Y9, Y8, Y8
+	VPSUBD     Y9, Y8, Y8
+	VPXOR      Y9, Y7, Y7
+	VPSUBD     Y9, Y7, Y7
+	VPSRAD     $0x0b, Y7, Y7
+	VPADDD     Y7, Y8, Y7
+	VPADDD     Y5, Y7, Y7
+	VPSRLVD    Y4, Y7, Y7
+	VPXOR      Y9, Y7, Y7
+	VPSUBD     Y9, Y7, Y7
+	VPACKSSDW  Y7, Y6, Y6
+	VPMAXSW    Y1, Y6, Y6
+	VPMINSW    Y0, Y6, Y6
+	VMOVDQU    Y6, (AX)
+	ADDQ       $0x20, AX
+	ADDQ       $0x20, CX
+	ADDQ       $0x20, DX
+	SUBQ       $0x10, BX
+	CMPQ       BX, $0x10
+	JGE        l737
+
+l736:
 	VZEROUPPER
 	RET
 
@@ -14918,9 +15102,9 @@ TEXT ·fineTanhAVX2(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x08
-	JL   l731
+	JL   l738
 
-l732:
+l739:
 	VMOVUPS    (AX)(BX*1), Y0
 	VPSRAD     $0x1f, Y0, Y1
 	VPABSD     Y0, Y0
@@ -14940,11 +15124,11 @@ l732:
 	ADDQ       $0x20, BX
 	SUBQ       $0x08, DX
 	CMPQ       DX, $0x08
-	JGE        l732
+	JGE        l739
 
-l731:
+l738:
 	TESTQ        DX, DX
-	JZ           l733
+	JZ           l740
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -14967,7 +15151,7 @@ l731:
 	VPSUBD       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l733:
+l740:
 	VZEROUPPER
 	RET
 
@@ -15019,9 +15203,9 @@ TEXT ·fineSigmoidAVX2(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x08
-	JL   l734
+	JL   l741
 
-l735:
+l742:
 	VMOVUPS    (AX)(BX*1), Y0
 	VPSRAD     $0x1f, Y0, Y1
 	VPABSD     Y0, Y0
@@ -15044,11 +15228,11 @@ l735:
 	ADDQ       $0x20, BX
 	SUBQ       $0x08, DX
 	CMPQ       DX, $0x08
-	JGE        l735
+	JGE        l742
 
-l734:
+l741:
 	TESTQ        DX, DX
-	JZ           l736
+	JZ           l743
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -15074,7 +15258,7 @@ l734:
 	VPSRLD       $0x01, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l736:
+l743:
 	VZEROUPPER
 	RET
 
@@ -15096,9 +15280,9 @@ TEXT ·fineGELUAVX2(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x08
-	JL   l737
+	JL   l744
 
-l738:
+l745:
 	VMOVUPS    (AX)(BX*1), Y0
 	VPMAXSD    constant0<>+0(SB), Y0, Y1
 	VPABSD     Y0, Y0
@@ -15117,11 +15301,11 @@ l738:
 	ADDQ       $0x20, BX
 	SUBQ       $0x08, DX
 	CMPQ       DX, $0x08
-	JGE        l738
+	JGE        l745
 
-l737:
+l744:
 	TESTQ        DX, DX
-	JZ           l739
+	JZ           l746
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -15143,7 +15327,7 @@ l737:
 	VPSUBD       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l739:
+l746:
 	VZEROUPPER
 	RET
 
@@ -15162,15 +15346,15 @@ TEXT ·fineLSTMAVX2(SB), NOSPLIT, $0-64
 	SHLQ         $0x02, DI
 	MOVQ         frames+40(FP), R8
 	CMPQ         R8, $0x01
-	JL           l740
+	JL           l747
 
-l741:
+l748:
 	MOVQ units+48(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x08
-	JL   l742
+	JL   l749
 
-l743:
+l750:
 	VMOVUPS    (CX)(R10*1), Y1
 	MOVQ       DX, R11
 	ADDQ       DI, R11
@@ -15321,11 +15505,11 @@ l743:
 	ADDQ       $0x20, R10
 	SUBQ       $0x08, R9
 	CMPQ       R9, $0x08
-	JGE        l743
+	JGE        l750
 
-l742:
+l749:
 	TESTQ        R9, R9
-	JZ           l744
+	JZ           l751
 	VMOVD        R9, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -15479,7 +15663,7 @@ l742:
 	VPSUBD       Y2, Y3, Y2
 	VMASKMOVPS   Y2, Y1, (AX)(R10*1)
 
-l744:
+l751:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
@@ -15492,9 +15676,9 @@ l744:
 	ADDQ DI, BX
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l741
+	JGE  l748
 
-l740:
+l747:
 	VZEROUPPER
 	RET
 
@@ -15533,15 +15717,15 @@ TEXT ·fineGRUAVX2(SB), NOSPLIT, $0-64
 	SHLQ         $0x02, DI
 	MOVQ         frames+40(FP), R8
 	CMPQ         R8, $0x01
-	JL           l745
+	JL           l752
 
-l746:
+l753:
 	MOVQ units+48(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x08
-	JL   l747
+	JL   l754
 
-l748:
+l755:
 	VMOVUPS    (CX)(R10*1), Y1
 	MOVQ       DX, R11
 	ADDQ       DI, R11
@@ -15644,11 +15828,11 @@ l748:
 	ADDQ       $0x20, R10
 	SUBQ       $0x08, R9
 	CMPQ       R9, $0x08
-	JGE        l748
+	JGE        l755
 
-l747:
+l754:
 	TESTQ        R9, R9
-	JZ           l749
+	JZ           l756
 	VMOVD        R9, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -15754,7 +15938,7 @@ l747:
 	VPSUBD       Y3, Y2, Y2
 	VMASKMOVPS   Y2, Y1, (AX)(R10*1)
 
-l749:
+l756:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
@@ -15765,9 +15949,9 @@ l749:
 	ADDQ DI, BX
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l746
+	JGE  l753
 
-l745:
+l752:
 	VZEROUPPER
 	RET
 
@@ -15779,9 +15963,9 @@ TEXT ·checkMinSumAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l750
+	JL   l757
 
-l751:
+l758:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VANDPS  constant4<>+0(SB), Y0, Y2
@@ -15805,9 +15989,9 @@ l751:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l751
+	JGE     l758
 
-l750:
+l757:
 	VZEROUPPER
 	RET
 
@@ -15819,9 +16003,9 @@ TEXT ·checkExactAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l752
+	JL   l759
 
-l753:
+l760:
 	VMOVUPS     (CX), Y0
 	VMOVUPS     (DX), Y1
 	VXORPS      Y1, Y0, Y2
@@ -16013,9 +16197,9 @@ l753:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l753
+	JGE         l760
 
-l752:
+l759:
 	VZEROUPPER
 	RET
 
@@ -16050,9 +16234,9 @@ TEXT ·variableAVX2(SB), NOSPLIT, $0-100
 	MOVQ         bits_base+72(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l754
+	JL           l761
 
-l755:
+l762:
 	VPBROADCASTW (BX), Y2
 	VPSLLVD      constant68<>+0(SB), Y2, Y3
 	VANDPS       constant5<>+0(SB), Y3, Y3
@@ -16074,9 +16258,9 @@ l755:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l755
+	JGE          l762
 
-l754:
+l761:
 	VZEROUPPER
 	RET
 
@@ -16100,9 +16284,9 @@ TEXT ·decideAVX2(SB), NOSPLIT, $0-50
 	MOVQ    bits_len+8(FP), DX
 	VMOVUPS constant0<>+0(SB), Y2
 	CMPQ    DX, $0x01
-	JL      l756
+	JL      l763
 
-l757:
+l764:
 	VMOVUPS   (CX), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y4
 	VMINPS    Y4, Y0, Y0
@@ -16120,9 +16304,9 @@ l757:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l757
+	JGE       l764
 
-l756:
+l763:
 	VCMPPS    $0x00, constant0<>+0(SB), Y0, Y0
 	VMOVMSKPS Y0, AX
 	VCMPPS    $0x00, constant0<>+0(SB), Y1, Y0
@@ -16143,9 +16327,9 @@ TEXT ·runTreeAVX2(SB), NOSPLIT, $0-74
 	VMOVUPS constant16<>+0(SB), Y2
 	MOVQ    steps_len+56(FP), DX
 	CMPQ    DX, $0x01
-	JL      l758
+	JL      l765
 
-l759:
+l766:
 	MOVLQSX 4(AX), BX
 	MOVLQSX 8(AX), SI
 	MOVQ    x_base+24(FP), DI
@@ -16156,13 +16340,13 @@ l759:
 	LEAQ    (R8)(DI*1), R8
 	LEAQ    (R8)(DI*1), R9
 	CMPL    (AX), $0x00
-	JNE     l761
+	JNE     l768
 	LEAQ    (R9)(DI*1), SI
 	SHRQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l762
+	JL      l769
 
-l763:
+l770:
 	VMOVUPS (R9), Y3
 	VMOVUPS (SI), Y4
 	VANDPS  constant4<>+0(SB), Y3, Y5
@@ -16186,20 +16370,20 @@ l763:
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l763
+	JGE     l770
 
-l762:
-	JMP l760
+l769:
+	JMP l767
 
-l761:
+l768:
 	CMPL (AX), $0x01
-	JNE  l764
+	JNE  l771
 	LEAQ (R9)(DI*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x01
-	JL   l765
+	JL   l772
 
-l766:
+l773:
 	VPBROADCASTW (SI), Y3
 	VPSLLVD      constant68<>+0(SB), Y3, Y4
 	VANDPS       constant5<>+0(SB), Y4, Y4
@@ -16217,86 +16401,86 @@ l766:
 	ADDQ         $0x40, DI
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l766
+	JGE          l773
 
-l765:
-	JMP l760
+l772:
+	JMP l767
 
-l764:
+l771:
 	CMPL (AX), $0x02
-	JNE  l767
+	JNE  l774
 	LEAQ (SI)(BX*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x10
-	JL   l768
-
-l769:
-	VMOVUPS (SI), Y3
-	VXORPS  (DI), Y3, Y3
-	VMOVUPS Y3, (SI)
-	ADDQ    $0x20, SI
-	ADDQ    $0x20, DI
-	SUBQ    $0x10, BX
-	CMPQ    BX, $0x10
-	JGE     l769
-
-l768:
-	CMPQ BX, $0x01
-	JL   l770
-
-l771:
-	MOVWLZX (DI), R8
-	XORW    R8, (SI)
-	ADDQ    $0x02, SI
-	ADDQ    $0x02, DI
-	SUBQ    $0x01, BX
-	CMPQ    BX, $0x01
-	JGE     l771
-
-l770:
-	JMP l760
-
-l767:
-	CMPL (AX), $0x03
-	JNE  l772
-	MOVQ SI, DI
-	CMPQ BX, $0x10
-	JL   l773
-
-l774:
-	VMOVUPS (SI), Y3
-	VXORPS  (DI), Y3, Y3
-	VMOVUPS Y3, (SI)
-	ADDQ    $0x20, SI
-	ADDQ    $0x20, DI
-	SUBQ    $0x10, BX
-	CMPQ    BX, $0x10
-	JGE     l774
-
-l773:
-	CMPQ BX, $0x01
 	JL   l775
 
 l776:
+	VMOVUPS (SI), Y3
+	VXORPS  (DI), Y3, Y3
+	VMOVUPS Y3, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l776
+
+l775:
+	CMPQ BX, $0x01
+	JL   l777
+
+l778:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l776
+	JGE     l778
 
-l775:
-	JMP l760
+l777:
+	JMP l767
 
-l772:
-	CMPL    (AX), $0x04
-	JNE     l777
-	VMOVUPS constant0<>+0(SB), Y3
+l774:
+	CMPL (AX), $0x03
+	JNE  l779
+	MOVQ SI, DI
+	CMPQ BX, $0x10
+	JL   l780
+
+l781:
+	VMOVUPS (SI), Y3
+	VXORPS  (DI), Y3, Y3
+	VMOVUPS Y3, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l781
+
+l780:
+	CMPQ BX, $0x01
+	JL   l782
+
+l783:
+	MOVWLZX (DI), R8
+	XORW    R8, (SI)
+	ADDQ    $0x02, SI
+	ADDQ    $0x02, DI
+	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l778
+	JGE     l783
+
+l782:
+	JMP l767
 
 l779:
+	CMPL    (AX), $0x04
+	JNE     l784
+	VMOVUPS constant0<>+0(SB), Y3
+	CMPQ    BX, $0x01
+	JL      l785
+
+l786:
 	VMOVUPS   (R9), Y4
 	VANDPS    constant4<>+0(SB), Y4, Y5
 	VMINPS    Y5, Y1, Y1
@@ -16314,14 +16498,14 @@ l779:
 	ADDQ      $0x40, R9
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       l779
+	JGE       l786
 
-l778:
-	JMP l760
+l785:
+	JMP l767
 
-l777:
+l784:
 	CMPL    (AX), $0x05
-	JNE     l780
+	JNE     l787
 	XORL    DI, DI
 	VMOVUPS (R9), Y3
 	VANDPS  constant4<>+0(SB), Y3, Y3
@@ -16332,9 +16516,9 @@ l777:
 	MOVQ    BX, R11
 	VMOVUPS constant0<>+0(SB), Y5
 	CMPQ    R11, $0x01
-	JL      l781
+	JL      l788
 
-l782:
+l789:
 	VMOVUPS   (R10), Y6
 	VANDPS    constant4<>+0(SB), Y6, Y7
 	VMINPS    Y7, Y3, Y3
@@ -16353,16 +16537,16 @@ l782:
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R11
 	CMPQ      R11, $0x01
-	JGE       l782
+	JGE       l789
 
-l781:
+l788:
 	VMINPS Y3, Y1, Y1
 	VMINPS Y4, Y2, Y2
 	XORL   R8, R8
 	CMPQ   BX, $0x01
-	JL     l783
+	JL     l790
 
-l784:
+l791:
 	VMOVUPS   (R9), Y5
 	VANDPS    constant4<>+0(SB), Y5, Y5
 	VCMPPS    $0x00, Y3, Y5, Y5
@@ -16383,19 +16567,19 @@ l784:
 	ADDQ      $0x40, R9
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       l784
+	JGE       l791
 
-l783:
-	JMP l760
+l790:
+	JMP l767
 
-l780:
-l760:
+l787:
+l767:
 	ADDQ $0x0c, AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l759
+	JGE  l766
 
-l758:
+l765:
 	VCMPPS    $0x00, Y0, Y1, Y1
 	VMOVMSKPS Y1, AX
 	VCMPPS    $0x00, Y0, Y2, Y0
@@ -16416,9 +16600,9 @@ TEXT ·leastMagnitudeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l785
+	JL      l792
 
-l786:
+l793:
 	VMOVUPS (CX), Y2
 	VANDPS  constant4<>+0(SB), Y2, Y2
 	VMINPS  Y2, Y0, Y0
@@ -16428,9 +16612,9 @@ l786:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l786
+	JGE     l793
 
-l785:
+l792:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -16445,9 +16629,9 @@ TEXT ·penaliseNegativeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l787
+	JL      l794
 
-l788:
+l795:
 	VMOVUPS (CX), Y2
 	VMINPS  constant0<>+0(SB), Y2, Y2
 	VSUBPS  Y2, Y0, Y0
@@ -16457,9 +16641,9 @@ l788:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l788
+	JGE     l795
 
-l787:
+l794:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -16477,9 +16661,9 @@ TEXT ·likelihoodsAVX2(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l789
+	JL       l796
 
-l790:
+l797:
 	VMOVUPS     (CX), Y0
 	VSUBPS      (AX), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -16533,9 +16717,9 @@ l790:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l790
+	JGE         l797
 
-l789:
+l796:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -16557,9 +16741,9 @@ TEXT ·shuffleAVX2(SB), NOSPLIT, $0-58
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l791
+	JL           l798
 
-l792:
+l799:
 	VMOVUPS   (CX), Y6
 	VMOVUPS   32(CX), Y7
 	VPERMPS   Y6, Y1, Y8
@@ -16578,9 +16762,9 @@ l792:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l792
+	JGE       l799
 
-l791:
+l798:
 	VZEROUPPER
 	RET
 
@@ -16594,10 +16778,10 @@ TEXT ·leftChildMinSumAVX2(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l793:
+l800:
 	MOVQ DX, DI
 
-l794:
+l801:
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(SI*1), Y1
 	VANDPS  constant4<>+0(SB), Y0, Y2
@@ -16619,10 +16803,10 @@ l794:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l794
+	JG      l801
 	ADDQ    SI, CX
 	SUBQ    DX, BX
-	JG      l793
+	JG      l800
 	VZEROUPPER
 	RET
 
@@ -16636,10 +16820,10 @@ TEXT ·leftChildExactAVX2(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l795:
+l802:
 	MOVQ DX, DI
 
-l796:
+l803:
 	VMOVUPS     (CX), Y0
 	VMOVUPS     (CX)(SI*1), Y1
 	VXORPS      Y1, Y0, Y2
@@ -16829,10 +17013,10 @@ l796:
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, CX
 	SUBQ        $0x01, DI
-	JG          l796
+	JG          l803
 	ADDQ        SI, CX
 	SUBQ        DX, BX
-	JG          l795
+	JG          l802
 	VZEROUPPER
 	RET
 
@@ -16860,21 +17044,21 @@ TEXT ·rightChildNearAVX2(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l797:
+l804:
 	VMOVUPS (DI), Y2
 	VMOVUPS 32(DI), Y3
 	MOVQ    BX, R9
 	MOVQ    AX, R10
 	MOVQ    CX, R11
 
-l798:
+l805:
 	VMOVUPS (R11), Y4
 	VPSLLVD Y0, Y4, Y4
 	VMOVUPS 32(R11), Y5
 	VPSLLVD Y0, Y5, Y5
 	MOVQ    (SP), R12
 
-l799:
+l806:
 	VANDPS  Y1, Y4, Y6
 	VMOVUPS (R9), Y7
 	VPERMPS Y7, Y2, Y7
@@ -16896,19 +17080,19 @@ l799:
 	ADDQ    $0x40, R10
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, R12
-	JG      l799
+	JG      l806
 	MOVQ    origin_len+32(FP), R12
 	SHLQ    $0x02, R12
 	ADDQ    R12, R11
 	LEAQ    (AX)(DX*1), R12
 	CMPQ    R10, R12
-	JNE     l798
+	JNE     l805
 	ADDQ    DX, AX
 	ADDQ    $0x40, CX
 	ADDQ    SI, BX
 	ADDQ    $0x40, DI
 	SUBQ    $0x01, R8
-	JG      l797
+	JG      l804
 	VZEROUPPER
 	RET
 
@@ -16927,7 +17111,7 @@ TEXT ·joinNearAVX2(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l800:
+l807:
 	VMOVUPS (SI), Y1
 	VMOVUPS 32(SI), Y2
 	MOVQ    DX, R8
@@ -16955,7 +17139,7 @@ l800:
 	ADDQ    BX, DX
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, DI
-	JG      l800
+	JG      l807
 	VZEROUPPER
 	RET
 
@@ -16983,7 +17167,7 @@ TEXT ·rightChildFarAVX2(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l801:
+l808:
 	VMOVUPS (DI), Y2
 	MOVLQZX (DI), R9
 	ORQ     $0x07, R9
@@ -16997,12 +17181,12 @@ l801:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l802:
+l809:
 	VMOVUPS (R12), Y3
 	VPSLLVD Y0, Y3, Y3
 	MOVQ    (SP), R13
 
-l803:
+l810:
 	VANDPS  Y1, Y3, Y4
 	VMOVUPS (R10), Y5
 	VPERMPS Y5, Y2, Y5
@@ -17015,17 +17199,17 @@ l803:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l803
+	JG      l810
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l802
+	JNE     l809
 
-l804:
+l811:
 	CMPL         R9, 28(DI)
-	JGE          l805
+	JGE          l812
 	VMOVD        R9, X3
 	VBROADCASTSS X3, Y3
 	VPSUBD       Y2, Y3, Y3
@@ -17040,12 +17224,12 @@ l804:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l806:
+l813:
 	VMOVUPS (R12), Y4
 	VPSLLVD Y0, Y4, Y4
 	MOVQ    (SP), R13
 
-l807:
+l814:
 	VANDPS    Y1, Y4, Y5
 	VMOVUPS   (R10), Y6
 	VPERMPS   Y6, Y2, Y6
@@ -17060,16 +17244,16 @@ l807:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l807
+	JG        l814
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l806
-	JMP       l804
+	JNE       l813
+	JMP       l811
 
-l805:
+l812:
 	VMOVUPS 32(DI), Y2
 	MOVLQZX 32(DI), R9
 	ORQ     $0x07, R9
@@ -17083,12 +17267,12 @@ l805:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l808:
+l815:
 	VMOVUPS 32(R12), Y3
 	VPSLLVD Y0, Y3, Y3
 	MOVQ    (SP), R13
 
-l809:
+l816:
 	VANDPS  Y1, Y3, Y4
 	VMOVUPS (R10), Y5
 	VPERMPS Y5, Y2, Y5
@@ -17101,17 +17285,17 @@ l809:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l809
+	JG      l816
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l808
+	JNE     l815
 
-l810:
+l817:
 	CMPL         R9, 60(DI)
-	JGE          l811
+	JGE          l818
 	VMOVD        R9, X3
 	VBROADCASTSS X3, Y3
 	VPSUBD       Y2, Y3, Y3
@@ -17126,12 +17310,12 @@ l810:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l812:
+l819:
 	VMOVUPS 32(R12), Y4
 	VPSLLVD Y0, Y4, Y4
 	MOVQ    (SP), R13
 
-l813:
+l820:
 	VANDPS    Y1, Y4, Y5
 	VMOVUPS   (R10), Y6
 	VPERMPS   Y6, Y2, Y6
@@ -17146,21 +17330,21 @@ l813:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l813
+	JG        l820
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l812
-	JMP       l810
+	JNE       l819
+	JMP       l817
 
-l811:
+l818:
 	ADDQ DX, AX
 	ADDQ $0x40, CX
 	ADDQ $0x40, DI
 	SUBQ $0x01, R8
-	JG   l801
+	JG   l808
 	VZEROUPPER
 	RET
 
@@ -17179,7 +17363,7 @@ TEXT ·joinFarAVX2(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l814:
+l821:
 	VMOVUPS (SI), Y1
 	MOVLQZX (SI), R8
 	ORQ     $0x07, R8
@@ -17201,9 +17385,9 @@ l814:
 	VORPS   Y2, Y3, Y2
 	VMOVUPS Y2, (AX)(CX*1)
 
-l815:
+l822:
 	CMPL         R8, 28(SI)
-	JGE          l816
+	JGE          l823
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VPSUBD       Y1, Y2, Y2
@@ -17229,9 +17413,9 @@ l815:
 	VMOVUPS      (AX)(CX*1), Y4
 	VBLENDVPS    Y2, Y3, Y4, Y2
 	VMOVUPS      Y2, (AX)(CX*1)
-	JMP          l815
+	JMP          l822
 
-l816:
+l823:
 	VMOVUPS 32(SI), Y1
 	MOVLQZX 32(SI), R8
 	ORQ     $0x07, R8
@@ -17253,9 +17437,9 @@ l816:
 	VORPS   Y2, Y3, Y2
 	VMOVUPS Y2, 32(AX)(CX*1)
 
-l817:
+l824:
 	CMPL         R8, 60(SI)
-	JGE          l818
+	JGE          l825
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VPSUBD       Y1, Y2, Y2
@@ -17281,13 +17465,13 @@ l817:
 	VMOVUPS      32(AX)(CX*1), Y4
 	VBLENDVPS    Y2, Y3, Y4, Y2
 	VMOVUPS      Y2, 32(AX)(CX*1)
-	JMP          l817
+	JMP          l824
 
-l818:
+l825:
 	ADDQ $0x40, AX
 	ADDQ $0x40, SI
 	SUBQ $0x01, DI
-	JG   l814
+	JG   l821
 	VZEROUPPER
 	RET
 
@@ -17302,7 +17486,7 @@ TEXT ·followAVX2(SB), NOSPLIT, $0-48
 	MOVQ origin_len+32(FP), SI
 	SHRQ $0x04, SI
 
-l819:
+l826:
 	VMOVUPS (BX), Y0
 	MOVLQZX (BX), DI
 	ORQ     $0x07, DI
@@ -17316,18 +17500,18 @@ l819:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l820:
+l827:
 	VMOVUPS (R8), Y1
 	VPERMPS Y1, Y0, Y1
 	VMOVUPS Y1, (R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l820
+	JG      l827
 
-l821:
+l828:
 	CMPL         DI, 28(BX)
-	JGE          l822
+	JGE          l829
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Y1
 	VPSUBD       Y0, Y1, Y1
@@ -17342,7 +17526,7 @@ l821:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l823:
+l830:
 	VMOVUPS   (R8), Y2
 	VPERMPS   Y2, Y0, Y2
 	VMOVUPS   (R9), Y3
@@ -17351,10 +17535,10 @@ l823:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l823
-	JMP       l821
+	JG        l830
+	JMP       l828
 
-l822:
+l829:
 	VMOVUPS 32(BX), Y0
 	MOVLQZX 32(BX), DI
 	ORQ     $0x07, DI
@@ -17368,18 +17552,18 @@ l822:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l824:
+l831:
 	VMOVUPS (R8), Y1
 	VPERMPS Y1, Y0, Y1
 	VMOVUPS Y1, 32(R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l824
+	JG      l831
 
-l825:
+l832:
 	CMPL         DI, 60(BX)
-	JGE          l826
+	JGE          l833
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Y1
 	VPSUBD       Y0, Y1, Y1
@@ -17394,7 +17578,7 @@ l825:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l827:
+l834:
 	VMOVUPS   (R8), Y2
 	VPERMPS   Y2, Y0, Y2
 	VMOVUPS   32(R9), Y3
@@ -17403,14 +17587,14 @@ l827:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l827
-	JMP       l825
+	JG        l834
+	JMP       l832
 
-l826:
+l833:
 	ADDQ CX, AX
 	ADDQ $0x40, BX
 	SUBQ $0x01, SI
-	JG   l819
+	JG   l826
 	VZEROUPPER
 	RET
 
@@ -17422,12 +17606,12 @@ TEXT ·freezeAVX2(SB), NOSPLIT, $0-40
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    metrics_len+8(FP), DX
 
-l828:
+l835:
 	VMOVUPS (AX), Y1
 	VMOVUPS 32(AX), Y2
 	MOVQ    size+32(FP), BX
 
-l829:
+l836:
 	VMOVUPS (CX), Y3
 	VMINPS  Y0, Y3, Y3
 	VSUBPS  Y3, Y1, Y1
@@ -17436,12 +17620,12 @@ l829:
 	VSUBPS  Y3, Y2, Y2
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, BX
-	JG      l829
+	JG      l836
 	VMOVUPS Y1, (AX)
 	VMOVUPS Y2, 32(AX)
 	ADDQ    $0x40, AX
 	SUBQ    $0x01, DX
-	JG      l828
+	JG      l835
 	VZEROUPPER
 	RET
 
@@ -17462,14 +17646,14 @@ TEXT ·sliceSumsAVX2(SB), NOSPLIT, $0-40
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 
-l830:
+l837:
 	VMOVUPS (CX), Y1
 	VPSLLVD Y0, Y1, Y1
 	VMOVUPS 32(CX), Y2
 	VPSLLVD Y0, Y2, Y2
 	MOVQ    SI, DI
 
-l831:
+l838:
 	VMOVMSKPS Y1, R8
 	VMOVMSKPS Y2, R9
 	SHLL      $0x08, R9
@@ -17479,10 +17663,10 @@ l831:
 	VPADDD    Y2, Y2, Y2
 	ADDQ      $0x02, AX
 	SUBQ      $0x01, DI
-	JG        l831
+	JG        l838
 	ADDQ      DX, CX
 	SUBQ      SI, BX
-	JG        l830
+	JG        l837
 	VZEROUPPER
 	RET
 
@@ -17508,7 +17692,7 @@ TEXT ·hardenAVX2(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+8(FP), DI
 	SHRQ         $0x04, DI
 
-l832:
+l839:
 	VMOVUPS constant70<>+0(SB), Y3
 	VMOVUPS constant0<>+0(SB), Y4
 	VMOVUPS Y1, (AX)
@@ -17520,10 +17704,10 @@ l832:
 	MOVQ    AX, R8
 	MOVQ    size+40(FP), R9
 
-l833:
+l840:
 	MOVQ SI, R10
 
-l834:
+l841:
 	VMOVUPS (DX), Y7
 	VANDPS  constant4<>+0(SB), Y7, Y8
 	VMINPS  Y8, Y3, Y3
@@ -17540,18 +17724,18 @@ l834:
 	VORPS   Y7, Y6, Y6
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, R10
-	JG      l834
+	JG      l841
 	ADDQ    BX, R8
 	VMOVUPS Y4, (R8)
 	VMOVUPS Y6, 32(R8)
 	SUBQ    SI, R9
-	JG      l833
+	JG      l840
 	VMOVUPS Y3, (CX)
 	VMOVUPS Y5, 32(CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l832
+	JG      l839
 	VZEROUPPER
 	RET
 
@@ -17598,10 +17782,10 @@ TEXT ·contestedAVX2(SB), NOSPLIT, $0-49
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         SI, $0x01
-	JNE          l835
+	JNE          l842
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 
-l836:
+l843:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -17611,14 +17795,14 @@ l836:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l836
+	JG        l843
 
-l835:
+l842:
 	CMPQ     SI, $0x02
-	JNE      l837
+	JNE      l844
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 
-l838:
+l845:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -17630,14 +17814,14 @@ l838:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l838
+	JG        l845
 
-l837:
+l844:
 	CMPQ     SI, $0x04
-	JNE      l839
+	JNE      l846
 	VPCMPGTD constant73<>+0(SB), Y0, Y1
 
-l840:
+l847:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -17651,14 +17835,14 @@ l840:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l840
+	JG        l847
 
-l839:
+l846:
 	CMPQ     SI, $0x08
-	JNE      l841
+	JNE      l848
 	VPCMPGTD constant74<>+0(SB), Y0, Y0
 
-l842:
+l849:
 	VMOVUPS   (AX), Y1
 	VADDPS    (CX), Y1, Y2
 	VANDPS    Y0, Y1, Y1
@@ -17674,9 +17858,9 @@ l842:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l842
+	JG        l849
 
-l841:
+l848:
 	MOVL BX, AX
 	SUBL $0x000000ff, AX
 	SHRL $0x1f, AX
@@ -17729,7 +17913,7 @@ TEXT ·forkAVX2(SB), NOSPLIT, $0-64
 	VMOVD        R8, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         DI, $0x01
-	JNE          l843
+	JNE          l850
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 	VMOVUPS      constant69<>+0(SB), Y2
 	MOVQ         $0x00000000, R8
@@ -17737,7 +17921,7 @@ TEXT ·forkAVX2(SB), NOSPLIT, $0-64
 	MOVQ         metrics_len+8(FP), R10
 	SHRQ         $0x03, R10
 
-l844:
+l851:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -17756,11 +17940,11 @@ l844:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l844
+	JG        l851
 	CMPQ      R9, $0x01
-	JL        l845
+	JL        l852
 
-l846:
+l853:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -17803,12 +17987,12 @@ l846:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l846
+	JGE       l853
 
-l845:
-l843:
+l852:
+l850:
 	CMPQ     DI, $0x02
-	JNE      l847
+	JNE      l854
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -17816,7 +18000,7 @@ l843:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l848:
+l855:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -17837,11 +18021,11 @@ l848:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l848
+	JG        l855
 	CMPQ      R9, $0x01
-	JL        l849
+	JL        l856
 
-l850:
+l857:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -17901,12 +18085,12 @@ l850:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l850
+	JGE       l857
 
-l849:
-l847:
+l856:
+l854:
 	CMPQ     DI, $0x04
-	JNE      l851
+	JNE      l858
 	VPCMPGTD constant73<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -17914,7 +18098,7 @@ l847:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l852:
+l859:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -17937,11 +18121,11 @@ l852:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l852
+	JG        l859
 	CMPQ      R9, $0x01
-	JL        l853
+	JL        l860
 
-l854:
+l861:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -18029,12 +18213,12 @@ l854:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l854
+	JGE       l861
 
-l853:
-l851:
+l860:
+l858:
 	CMPQ     DI, $0x08
-	JNE      l855
+	JNE      l862
 	VPCMPGTD constant74<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, DI
@@ -18042,7 +18226,7 @@ l851:
 	MOVQ     metrics_len+8(FP), R9
 	SHRQ     $0x03, R9
 
-l856:
+l863:
 	VMOVUPS   (DX)(DI*1), Y3
 	VMOVUPS   Y2, (CX)(DI*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -18067,11 +18251,11 @@ l856:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, DI
 	SUBQ      $0x01, R9
-	JG        l856
+	JG        l863
 	CMPQ      R8, $0x01
-	JL        l857
+	JL        l864
 
-l858:
+l865:
 	MOVQ      (BX), DI
 	VMOVUPS   (AX)(DI*1), Y2
 	VMOVUPS   (DX)(DI*1), Y3
@@ -18207,10 +18391,10 @@ l858:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R8
 	CMPQ      R8, $0x01
-	JGE       l858
+	JGE       l865
 
-l857:
-l855:
+l864:
+l862:
 	VZEROUPPER
 	RET
 
@@ -18384,16 +18568,16 @@ TEXT ·stageScaleAVX2(SB), NOSPLIT, $0-136
 	MOVQ         weights_base+96(FP), SI
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+128(FP), $0x00
-	JNE          l860
+	JNE          l867
 	VBROADCASTSS (SI), Y1
 	MOVQ         span+120(FP), SI
 	SHLQ         $0x06, SI
 	MOVQ         $0x00000000, DI
 	MOVQ         dst_len+8(FP), R8
 	CMPQ         R8, $0x02
-	JL           l861
+	JL           l868
 
-l862:
+l869:
 	LEAQ       (DI)(SI*1), R9
 	PREFETCHT0 (BX)(DI*1)
 	PREFETCHT0 (BX)(R9*1)
@@ -18445,20 +18629,20 @@ l862:
 	ADDQ       R9, DI
 	SUBQ       $0x02, R8
 	CMPQ       R8, $0x02
-	JGE        l862
+	JGE        l869
 
-l861:
-	JMP l859
+l868:
+	JMP l866
 
-l860:
+l867:
 	MOVQ span+120(FP), DI
 	SHLQ $0x06, DI
 	MOVQ $0x00000000, R8
 	MOVQ dst_len+8(FP), R9
 	CMPQ R9, $0x02
-	JL   l863
+	JL   l870
 
-l864:
+l871:
 	LEAQ         (R8)(DI*1), R10
 	MOVQ         R8, R11
 	SHRQ         $0x04, R11
@@ -18516,10 +18700,10 @@ l864:
 	ADDQ         R10, R8
 	SUBQ         $0x02, R9
 	CMPQ         R9, $0x02
-	JGE          l864
+	JGE          l871
 
-l863:
-l859:
+l870:
+l866:
 	VZEROUPPER
 	RET
 
@@ -18533,16 +18717,16 @@ TEXT ·stageExactAVX2(SB), NOSPLIT, $0-136
 	MOVQ         weights_base+96(FP), SI
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+128(FP), $0x00
-	JNE          l866
+	JNE          l873
 	VBROADCASTSS (SI), Y0
 	MOVQ         span+120(FP), SI
 	SHLQ         $0x06, SI
 	MOVQ         $0x00000000, DI
 	MOVQ         dst_len+8(FP), R8
 	CMPQ         R8, $0x02
-	JL           l867
+	JL           l874
 
-l868:
+l875:
 	LEAQ        (DI)(SI*1), R9
 	PREFETCHT0  (BX)(DI*1)
 	PREFETCHT0  (BX)(R9*1)
@@ -18930,20 +19114,20 @@ l868:
 	ADDQ        R9, DI
 	SUBQ        $0x02, R8
 	CMPQ        R8, $0x02
-	JGE         l868
+	JGE         l875
 
-l867:
-	JMP l865
+l874:
+	JMP l872
 
-l866:
+l873:
 	MOVQ span+120(FP), DI
 	SHLQ $0x06, DI
 	MOVQ $0x00000000, R8
 	MOVQ dst_len+8(FP), R9
 	CMPQ R9, $0x02
-	JL   l869
+	JL   l876
 
-l870:
+l877:
 	LEAQ         (R8)(DI*1), R10
 	MOVQ         R8, R11
 	SHRQ         $0x04, R11
@@ -19337,10 +19521,10 @@ l870:
 	ADDQ         R10, R8
 	SUBQ         $0x02, R9
 	CMPQ         R9, $0x02
-	JGE          l870
+	JGE          l877
 
-l869:
-l865:
+l876:
+l872:
 	VZEROUPPER
 	RET
 
@@ -19354,16 +19538,16 @@ TEXT ·stageOffsetAVX2(SB), NOSPLIT, $0-136
 	MOVQ         weights_base+96(FP), SI
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+128(FP), $0x00
-	JNE          l872
+	JNE          l879
 	VBROADCASTSS (SI), Y1
 	MOVQ         span+120(FP), SI
 	SHLQ         $0x06, SI
 	MOVQ         $0x00000000, DI
 	MOVQ         dst_len+8(FP), R8
 	CMPQ         R8, $0x02
-	JL           l873
+	JL           l880
 
-l874:
+l881:
 	LEAQ       (DI)(SI*1), R9
 	PREFETCHT0 (BX)(DI*1)
 	PREFETCHT0 (BX)(R9*1)
@@ -19427,20 +19611,20 @@ l874:
 	ADDQ       R9, DI
 	SUBQ       $0x02, R8
 	CMPQ       R8, $0x02
-	JGE        l874
+	JGE        l881
 
-l873:
-	JMP l871
+l880:
+	JMP l878
 
-l872:
+l879:
 	MOVQ span+120(FP), DI
 	SHLQ $0x06, DI
 	MOVQ $0x00000000, R8
 	MOVQ dst_len+8(FP), R9
 	CMPQ R9, $0x02
-	JL   l875
+	JL   l882
 
-l876:
+l883:
 	LEAQ         (R8)(DI*1), R10
 	MOVQ         R8, R11
 	SHRQ         $0x04, R11
@@ -19510,10 +19694,10 @@ l876:
 	ADDQ         R10, R8
 	SUBQ         $0x02, R9
 	CMPQ         R9, $0x02
-	JGE          l876
+	JGE          l883
 
-l875:
-l871:
+l882:
+l878:
 	VZEROUPPER
 	RET
 
@@ -19534,7 +19718,7 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ         weights_base+144(FP), R8
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+176(FP), $0x00
-	JNE          l878
+	JNE          l885
 	VBROADCASTSS (R8), Y1
 	VMOVUPS      (DX), Y2
 	VMOVUPS      32(DX), Y3
@@ -19543,9 +19727,9 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ         $0x00000000, R9
 	MOVQ         carried_len+8(FP), R10
 	CMPQ         R10, $0x02
-	JL           l879
+	JL           l886
 
-l880:
+l887:
 	LEAQ       (R9)(R8*1), R11
 	PREFETCHT0 (DI)(R9*1)
 	PREFETCHT0 (DI)(R11*1)
@@ -19639,22 +19823,22 @@ l880:
 	ADDQ       R11, R9
 	SUBQ       $0x02, R10
 	CMPQ       R10, $0x02
-	JGE        l880
+	JGE        l887
 
-l879:
+l886:
 	VMOVUPS Y2, (DX)
 	VMOVUPS Y3, 32(DX)
-	JMP     l877
+	JMP     l884
 
-l878:
+l885:
 	MOVQ span+168(FP), R9
 	SHLQ $0x06, R9
 	MOVQ $0x00000000, R10
 	MOVQ carried_len+8(FP), R11
 	CMPQ R11, $0x02
-	JL   l881
+	JL   l888
 
-l882:
+l889:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	SHRQ         $0x04, R13
@@ -19758,10 +19942,10 @@ l882:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l882
+	JGE          l889
 
-l881:
-l877:
+l888:
+l884:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -19783,7 +19967,7 @@ TEXT ·stageExactGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ         weights_base+144(FP), R8
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+176(FP), $0x00
-	JNE          l884
+	JNE          l891
 	VBROADCASTSS (R8), Y0
 	VMOVUPS      (DX), Y1
 	VMOVUPS      32(DX), Y2
@@ -19792,9 +19976,9 @@ TEXT ·stageExactGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ         $0x00000000, R9
 	MOVQ         carried_len+8(FP), R10
 	CMPQ         R10, $0x02
-	JL           l885
+	JL           l892
 
-l886:
+l893:
 	LEAQ        (R9)(R8*1), R11
 	PREFETCHT0  (DI)(R9*1)
 	PREFETCHT0  (DI)(R11*1)
@@ -20444,22 +20628,22 @@ l886:
 	ADDQ        R11, R9
 	SUBQ        $0x02, R10
 	CMPQ        R10, $0x02
-	JGE         l886
+	JGE         l893
 
-l885:
+l892:
 	VMOVUPS Y1, (DX)
 	VMOVUPS Y2, 32(DX)
-	JMP     l883
+	JMP     l890
 
-l884:
+l891:
 	MOVQ span+168(FP), R9
 	SHLQ $0x06, R9
 	MOVQ $0x00000000, R10
 	MOVQ carried_len+8(FP), R11
 	CMPQ R11, $0x02
-	JL   l887
+	JL   l894
 
-l888:
+l895:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	SHRQ         $0x04, R13
@@ -21119,10 +21303,10 @@ l888:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l888
+	JGE          l895
 
-l887:
-l883:
+l894:
+l890:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -21144,7 +21328,7 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ         weights_base+144(FP), R8
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+176(FP), $0x00
-	JNE          l890
+	JNE          l897
 	VBROADCASTSS (R8), Y1
 	VMOVUPS      (DX), Y2
 	VMOVUPS      32(DX), Y3
@@ -21153,9 +21337,9 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ         $0x00000000, R9
 	MOVQ         carried_len+8(FP), R10
 	CMPQ         R10, $0x02
-	JL           l891
+	JL           l898
 
-l892:
+l899:
 	LEAQ       (R9)(R8*1), R11
 	PREFETCHT0 (DI)(R9*1)
 	PREFETCHT0 (DI)(R11*1)
@@ -21257,22 +21441,22 @@ l892:
 	ADDQ       R11, R9
 	SUBQ       $0x02, R10
 	CMPQ       R10, $0x02
-	JGE        l892
+	JGE        l899
 
-l891:
+l898:
 	VMOVUPS Y2, (DX)
 	VMOVUPS Y3, 32(DX)
-	JMP     l889
+	JMP     l896
 
-l890:
+l897:
 	MOVQ span+168(FP), R9
 	SHLQ $0x06, R9
 	MOVQ $0x00000000, R10
 	MOVQ carried_len+8(FP), R11
 	CMPQ R11, $0x02
-	JL   l893
+	JL   l900
 
-l894:
+l901:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	SHRQ         $0x04, R13
@@ -21384,10 +21568,10 @@ l894:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l894
+	JGE          l901
 
-l893:
-l889:
+l900:
+l896:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -21407,9 +21591,9 @@ TEXT ·weighBellsAVX2(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l895
+	JL           l902
 
-l896:
+l903:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Y1
 	VFMADD231PS (CX), Y0, Y1
@@ -21417,9 +21601,9 @@ l896:
 	VFMADD231PS 32(CX), Y0, Y2
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l897
+	JL          l904
 
-l898:
+l905:
 	VBROADCASTSS (BX), Y3
 	VBROADCASTSS 4(BX), Y4
 	VBROADCASTSS 8(BX), Y5
@@ -21437,15 +21621,15 @@ l898:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l898
+	JGE          l905
 
-l897:
+l904:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l896
+	JGE  l903
 
-l895:
+l902:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -21456,30 +21640,30 @@ TEXT ·exponentiateAVX2(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l899
+	JL   l906
 
-l900:
+l907:
 	MOVQ    AX, DX
 	VMOVUPS constant42<>+0(SB), Y0
 	VMOVUPS constant42<>+0(SB), Y1
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l901
+	JL      l908
 
-l902:
+l909:
 	VMAXPS (DX), Y0, Y0
 	VMAXPS 32(DX), Y1, Y1
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l902
+	JGE    l909
 
-l901:
+l908:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l903
+	JL   l910
 
-l904:
+l911:
 	VMOVUPS     (AX), Y2
 	VSUBPS      Y0, Y2, Y2
 	VMAXPS      constant91<>+0(SB), Y2, Y2
@@ -21535,14 +21719,14 @@ l904:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l904
+	JGE         l911
 
-l903:
+l910:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l900
+	JGE  l907
 
-l899:
+l906:
 	VZEROUPPER
 	RET
 
@@ -21566,15 +21750,15 @@ TEXT ·advanceAVX2(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l905
+	JL      l912
 
-l906:
+l913:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l907
+	JL      l914
 
-l908:
+l915:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -21584,17 +21768,17 @@ l908:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l908
+	JGE         l915
 
-l907:
+l914:
 	VMOVUPS Y1, (DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l906
+	JGE     l913
 
-l905:
+l912:
 	MOVQ    total+104(FP), DX
 	VMOVUPS Y0, (DX)
 	MOVQ    dst_base+0(FP), DX
@@ -21603,32 +21787,32 @@ l905:
 	VDIVPS  Y0, Y1, Y0
 	VMOVUPS constant92<>+0(SB), Y1
 	CMPQ    BX, $0x01
-	JL      l909
+	JL      l916
 
-l910:
+l917:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DX), Y0, Y2
 	VMOVUPS     Y2, (DX)
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l910
+	JGE         l917
 
-l909:
+l916:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    links_base+72(FP), BX
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l911
+	JL      l918
 
-l912:
+l919:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l913
+	JL      l920
 
-l914:
+l921:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -21638,17 +21822,17 @@ l914:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l914
+	JGE         l921
 
-l913:
+l920:
 	VMOVUPS Y1, 32(DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l912
+	JGE     l919
 
-l911:
+l918:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Y0, 32(AX)
 	MOVQ    dst_base+0(FP), AX
@@ -21657,18 +21841,18 @@ l911:
 	VDIVPS  Y0, Y1, Y0
 	VMOVUPS constant92<>+0(SB), Y1
 	CMPQ    CX, $0x01
-	JL      l915
+	JL      l922
 
-l916:
+l923:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l916
+	JGE         l923
 
-l915:
+l922:
 	VZEROUPPER
 	RET
 
@@ -21699,9 +21883,9 @@ TEXT ·edgePosteriorsAVX2(SB), NOSPLIT, $8-128
 	SHRQ     $0x01, DI
 	VMOVUPS  constant93<>+0(SB), Y0
 	CMPQ     DI, $0x01
-	JL       l917
+	JL       l924
 
-l918:
+l925:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y1
@@ -21716,16 +21900,16 @@ l918:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l918
+	JGE     l925
 
-l917:
+l924:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
 	VMOVUPS constant93<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l919
+	JL      l926
 
-l920:
+l927:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y2
@@ -21740,9 +21924,9 @@ l920:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l920
+	JGE     l927
 
-l919:
+l926:
 	VDIVPS      Y1, Y0, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
@@ -21770,18 +21954,18 @@ l919:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        BX, $0x01
-	JL          l921
+	JL          l928
 
-l922:
+l929:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DX), Y0, Y2
 	VMOVUPS     Y2, (DX)
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l922
+	JGE         l929
 
-l921:
+l928:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    weights_base+48(FP), BX
 	MOVQ    ends_base+96(FP), SI
@@ -21789,9 +21973,9 @@ l921:
 	SHRQ    $0x01, DI
 	VMOVUPS constant93<>+0(SB), Y0
 	CMPQ    DI, $0x01
-	JL      l923
+	JL      l930
 
-l924:
+l931:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS 32(AX)(R8*1), Y1
@@ -21806,16 +21990,16 @@ l924:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l924
+	JGE     l931
 
-l923:
+l930:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
 	VMOVUPS constant93<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l925
+	JL      l932
 
-l926:
+l933:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS 32(AX)(R8*1), Y2
@@ -21830,9 +22014,9 @@ l926:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l926
+	JGE     l933
 
-l925:
+l932:
 	VDIVPS      Y1, Y0, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
@@ -21860,18 +22044,18 @@ l925:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        CX, $0x01
-	JL          l927
+	JL          l934
 
-l928:
+l935:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l928
+	JGE         l935
 
-l927:
+l934:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -21898,9 +22082,9 @@ TEXT ·weighWordOneModeAVX2(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l929
+	JL      l936
 
-l930:
+l937:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -21914,9 +22098,9 @@ l930:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l930
+	JGE     l937
 
-l929:
+l936:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	MOVQ    logWeights_base+8(FP), AX
@@ -21928,9 +22112,9 @@ l929:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l931
+	JL      l938
 
-l932:
+l939:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -21944,9 +22128,9 @@ l932:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l932
+	JGE     l939
 
-l931:
+l938:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, 32(AX)
 	VZEROUPPER
@@ -21969,9 +22153,9 @@ TEXT ·weighWordTwoModesAVX2(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Y1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l933
+	JL       l940
 
-l934:
+l941:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -22088,9 +22272,9 @@ l934:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l934
+	JGE         l941
 
-l933:
+l940:
 	VMAXPS      Y1, Y0, Y2
 	VSUBPS      Y1, Y0, Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
@@ -22151,9 +22335,9 @@ l933:
 	VMOVUPS     constant0<>+0(SB), Y1
 	MOVQ        word_len+40(FP), SI
 	CMPQ        SI, $0x01
-	JL          l935
+	JL          l942
 
-l936:
+l943:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -22270,9 +22454,9 @@ l936:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l936
+	JGE         l943
 
-l935:
+l942:
 	VMAXPS      Y1, Y0, Y2
 	VSUBPS      Y1, Y0, Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
@@ -22339,27 +22523,27 @@ TEXT ·checkStretches1AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l937
+	JLE  l944
 
-l938:
+l945:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l939:
+l946:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l940:
+l947:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
 	MOVQ    inner+88(FP), R12
 
-l941:
+l948:
 	VMOVUPS     (R10), Y3
 	VMOVUPS     64(R10), Y4
 	VMOVUPS     (R11), Y5
@@ -22371,7 +22555,7 @@ l941:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l941
+	JG          l948
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VADDPS      Y2, Y1, Y1
@@ -22379,12 +22563,12 @@ l941:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l940
+	JG          l947
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l939
+	JG          l946
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22392,7 +22576,7 @@ l941:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l942:
+l949:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -22401,25 +22585,25 @@ l942:
 	VMOVUPS     Y2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l942
+	JG          l949
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l943:
+l950:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l944:
+l951:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
 	MOVQ    inner+88(FP), R12
 
-l945:
+l952:
 	VMOVUPS     (R10), Y3
 	VMOVUPS     64(R10), Y4
 	VMOVUPS     (R11), Y5
@@ -22431,7 +22615,7 @@ l945:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l945
+	JG          l952
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VADDPS      Y2, Y1, Y1
@@ -22439,12 +22623,12 @@ l945:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l944
+	JG          l951
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l943
+	JG          l950
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22452,7 +22636,7 @@ l945:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l946:
+l953:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -22461,7 +22645,7 @@ l946:
 	VMOVUPS     Y2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l946
+	JG          l953
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -22475,9 +22659,9 @@ l946:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l938
+	JG          l945
 
-l937:
+l944:
 	VZEROUPPER
 	RET
 
@@ -22493,9 +22677,9 @@ TEXT ·variableStretches1AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l947
+	JLE  l954
 
-l948:
+l955:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -22504,18 +22688,18 @@ l948:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l949:
+l956:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l950:
+l957:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    inner+112(FP), R13
 
-l951:
+l958:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     64(R11), Y5
 	VBLENDVPS   Y0, Y5, Y4, Y6
@@ -22525,7 +22709,7 @@ l951:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l951
+	JG          l958
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VADDPS      Y3, Y2, Y2
@@ -22533,12 +22717,12 @@ l951:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l950
+	JG          l957
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l949
+	JG          l956
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22546,7 +22730,7 @@ l951:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l952:
+l959:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -22555,7 +22739,7 @@ l952:
 	VMOVUPS      Y2, 64(DI)
 	ADDQ         $0x00000080, DI
 	SUBQ         $0x01, R8
-	JG           l952
+	JG           l959
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -22564,18 +22748,18 @@ l952:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l953:
+l960:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l954:
+l961:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    inner+112(FP), R13
 
-l955:
+l962:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     64(R11), Y5
 	VBLENDVPS   Y0, Y5, Y4, Y6
@@ -22585,7 +22769,7 @@ l955:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l955
+	JG          l962
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VADDPS      Y3, Y2, Y2
@@ -22593,12 +22777,12 @@ l955:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l954
+	JG          l961
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l953
+	JG          l960
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22606,7 +22790,7 @@ l955:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l956:
+l963:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -22615,7 +22799,7 @@ l956:
 	VMOVUPS     Y2, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l956
+	JG          l963
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -22630,9 +22814,9 @@ l956:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l948
+	JG          l955
 
-l947:
+l954:
 	VZEROUPPER
 	RET
 
@@ -22647,20 +22831,20 @@ TEXT ·checkStretches2AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l957
+	JLE  l964
 
-l958:
+l965:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l959:
+l966:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l960:
+l967:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -22669,7 +22853,7 @@ l960:
 	VMOVUPS constant0<>+0(SB), Y4
 	MOVQ    inner+88(FP), R12
 
-l961:
+l968:
 	VMOVUPS     (R10), Y5
 	VMOVUPS     64(R10), Y6
 	VMOVUPS     (R11), Y7
@@ -22687,7 +22871,7 @@ l961:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l961
+	JG          l968
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -22699,12 +22883,12 @@ l961:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l960
+	JG          l967
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l959
+	JG          l966
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22712,7 +22896,7 @@ l961:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l962:
+l969:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -22727,18 +22911,18 @@ l962:
 	VMOVUPS     Y2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l962
+	JG          l969
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l963:
+l970:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l964:
+l971:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -22747,7 +22931,7 @@ l964:
 	VMOVUPS constant0<>+0(SB), Y4
 	MOVQ    inner+88(FP), R12
 
-l965:
+l972:
 	VMOVUPS     (R10), Y5
 	VMOVUPS     64(R10), Y6
 	VMOVUPS     (R11), Y7
@@ -22765,7 +22949,7 @@ l965:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l965
+	JG          l972
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -22777,12 +22961,12 @@ l965:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l964
+	JG          l971
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l963
+	JG          l970
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22790,7 +22974,7 @@ l965:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l966:
+l973:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -22805,7 +22989,7 @@ l966:
 	VMOVUPS     Y2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l966
+	JG          l973
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -22819,9 +23003,9 @@ l966:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l958
+	JG          l965
 
-l957:
+l964:
 	VZEROUPPER
 	RET
 
@@ -22837,9 +23021,9 @@ TEXT ·variableStretches2AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l967
+	JLE  l974
 
-l968:
+l975:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -22848,11 +23032,11 @@ l968:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l969:
+l976:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l970:
+l977:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -22861,7 +23045,7 @@ l970:
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    inner+112(FP), R13
 
-l971:
+l978:
 	VMOVUPS     (R11), Y6
 	VMOVUPS     64(R11), Y7
 	VBLENDVPS   Y0, Y7, Y6, Y8
@@ -22873,7 +23057,7 @@ l971:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l971
+	JG          l978
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -22885,12 +23069,12 @@ l971:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l970
+	JG          l977
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l969
+	JG          l976
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22898,7 +23082,7 @@ l971:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l972:
+l979:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -22913,7 +23097,7 @@ l972:
 	VMOVUPS      Y2, 192(DI)
 	ADDQ         $0x00000100, DI
 	SUBQ         $0x02, R8
-	JG           l972
+	JG           l979
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -22922,11 +23106,11 @@ l972:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l973:
+l980:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l974:
+l981:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -22935,7 +23119,7 @@ l974:
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    inner+112(FP), R13
 
-l975:
+l982:
 	VMOVUPS     (R11), Y6
 	VMOVUPS     64(R11), Y7
 	VBLENDVPS   Y0, Y7, Y6, Y8
@@ -22947,7 +23131,7 @@ l975:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l975
+	JG          l982
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -22959,12 +23143,12 @@ l975:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l974
+	JG          l981
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l973
+	JG          l980
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22972,7 +23156,7 @@ l975:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l976:
+l983:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -22987,7 +23171,7 @@ l976:
 	VMOVUPS     Y2, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l976
+	JG          l983
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -23002,9 +23186,9 @@ l976:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l968
+	JG          l975
 
-l967:
+l974:
 	VZEROUPPER
 	RET
 
@@ -23019,20 +23203,20 @@ TEXT ·checkStretches4AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l977
+	JLE  l984
 
-l978:
+l985:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l979:
+l986:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l980:
+l987:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -23045,7 +23229,7 @@ l980:
 	VMOVUPS constant0<>+0(SB), Y8
 	MOVQ    inner+88(FP), R12
 
-l981:
+l988:
 	VMOVUPS     (R10), Y9
 	VMOVUPS     64(R10), Y10
 	VMOVUPS     (R11), Y11
@@ -23075,7 +23259,7 @@ l981:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l981
+	JG          l988
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -23095,12 +23279,12 @@ l981:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l980
+	JG          l987
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l979
+	JG          l986
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23108,7 +23292,7 @@ l981:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l982:
+l989:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -23135,18 +23319,18 @@ l982:
 	VMOVUPS     Y2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l982
+	JG          l989
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l983:
+l990:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l984:
+l991:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -23159,7 +23343,7 @@ l984:
 	VMOVUPS constant0<>+0(SB), Y8
 	MOVQ    inner+88(FP), R12
 
-l985:
+l992:
 	VMOVUPS     (R10), Y9
 	VMOVUPS     64(R10), Y10
 	VMOVUPS     (R11), Y11
@@ -23189,7 +23373,7 @@ l985:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l985
+	JG          l992
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -23209,12 +23393,12 @@ l985:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l984
+	JG          l991
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l983
+	JG          l990
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23222,7 +23406,7 @@ l985:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l986:
+l993:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -23249,7 +23433,7 @@ l986:
 	VMOVUPS     Y2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l986
+	JG          l993
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -23263,9 +23447,9 @@ l986:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l978
+	JG          l985
 
-l977:
+l984:
 	VZEROUPPER
 	RET
 
@@ -23281,9 +23465,9 @@ TEXT ·variableStretches4AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l987
+	JLE  l994
 
-l988:
+l995:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -23292,11 +23476,11 @@ l988:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l989:
+l996:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l990:
+l997:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -23309,7 +23493,7 @@ l990:
 	VMOVUPS constant0<>+0(SB), Y9
 	MOVQ    inner+112(FP), R13
 
-l991:
+l998:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     64(R11), Y11
 	VBLENDVPS   Y0, Y11, Y10, Y12
@@ -23325,7 +23509,7 @@ l991:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l991
+	JG          l998
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -23345,12 +23529,12 @@ l991:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l990
+	JG          l997
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l989
+	JG          l996
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23358,7 +23542,7 @@ l991:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l992:
+l999:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -23385,7 +23569,7 @@ l992:
 	VMOVUPS      Y2, 448(DI)
 	ADDQ         $0x00000200, DI
 	SUBQ         $0x04, R8
-	JG           l992
+	JG           l999
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -23394,11 +23578,11 @@ l992:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l993:
+l1000:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l994:
+l1001:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -23411,7 +23595,7 @@ l994:
 	VMOVUPS constant0<>+0(SB), Y9
 	MOVQ    inner+112(FP), R13
 
-l995:
+l1002:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     64(R11), Y11
 	VBLENDVPS   Y0, Y11, Y10, Y12
@@ -23427,7 +23611,7 @@ l995:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l995
+	JG          l1002
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -23447,12 +23631,12 @@ l995:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l994
+	JG          l1001
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l993
+	JG          l1000
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23460,7 +23644,7 @@ l995:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l996:
+l1003:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -23487,7 +23671,7 @@ l996:
 	VMOVUPS     Y2, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l996
+	JG          l1003
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -23502,9 +23686,9 @@ l996:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l988
+	JG          l995
 
-l987:
+l994:
 	VZEROUPPER
 	RET
 
@@ -23619,9 +23803,9 @@ TEXT ·checkMinSumGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l997
+	JL       l1004
 
-l998:
+l1005:
 	VMOVUPS (DX)(R8*1), Y0
 	VMOVUPS (BX)(R8*1), Y1
 	VMOVUPS (SI)(R8*1), Y2
@@ -23639,11 +23823,11 @@ l998:
 	ADDQ    $0x20, R8
 	SUBQ    $0x08, DI
 	CMPQ    DI, $0x08
-	JGE     l998
+	JGE     l1005
 
-l997:
+l1004:
 	TESTQ        DI, DI
-	JZ           l999
+	JZ           l1006
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -23664,7 +23848,7 @@ l997:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l999:
+l1006:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -23685,9 +23869,9 @@ TEXT ·checkExactGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l1000
+	JL       l1007
 
-l1001:
+l1008:
 	VMOVUPS     (DX)(R8*1), Y0
 	VMOVUPS     (BX)(R8*1), Y1
 	VMOVUPS     (SI)(R8*1), Y2
@@ -23756,11 +23940,11 @@ l1001:
 	ADDQ        $0x20, R8
 	SUBQ        $0x08, DI
 	CMPQ        DI, $0x08
-	JGE         l1001
+	JGE         l1008
 
-l1000:
+l1007:
 	TESTQ        DI, DI
-	JZ           l1002
+	JZ           l1009
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -23832,7 +24016,7 @@ l1000:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l1002:
+l1009:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

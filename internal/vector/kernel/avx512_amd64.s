@@ -19284,20 +19284,20 @@ l835:
 	JL   l836
 
 l837:
-	VMOVUPS  (CX)(R9*1), Z2
-	VMOVUPS  (DX)(R9*1), Z3
-	VPADDD   Z3, Z2, Z2
-	VMOVUPS  (BX)(R9*1), Z3
+	VMOVUPS  (BX)(R9*1), Z2
+	VMOVUPS  (CX)(R9*1), Z3
+	VMOVUPS  (DX)(R9*1), Z4
+	VPADDD   Z4, Z3, Z3
 	VMOVUPS  (SI)(R9*1), Z4
-	VPSRAD   $0x1f, Z2, Z5
-	VPABSD   Z2, Z2
-	VPMINUD  Z4, Z2, Z2
-	VPMULUDQ Z3, Z2, Z4
+	VPSRAD   $0x1f, Z3, Z5
+	VPABSD   Z3, Z3
+	VPMINUD  Z4, Z3, Z3
+	VPMULUDQ Z2, Z3, Z4
 	VPADDQ   Z1, Z4, Z4
 	VPSRLVQ  Z0, Z4, Z4
-	VPSRLQ   $0x20, Z2, Z2
 	VPSRLQ   $0x20, Z3, Z3
-	VPMULUDQ Z3, Z2, Z2
+	VPSRLQ   $0x20, Z2, Z2
+	VPMULUDQ Z2, Z3, Z2
 	VPADDQ   Z1, Z2, Z2
 	VPSRLVQ  Z0, Z2, Z2
 	VPSLLQ   $0x20, Z2, Z2
@@ -19319,20 +19319,20 @@ l836:
 	VCVTDQ2PS    Z2, Z2
 	VMOVUPS      constant1<>+0(SB), Z3
 	VCMPPS       $0x11, Z2, Z3, K1
-	VMOVUPS.Z    (CX)(R9*1), K1, Z2
-	VMOVUPS.Z    (DX)(R9*1), K1, Z3
-	VPADDD       Z3, Z2, Z2
-	VMOVUPS.Z    (BX)(R9*1), K1, Z3
+	VMOVUPS.Z    (BX)(R9*1), K1, Z2
+	VMOVUPS.Z    (CX)(R9*1), K1, Z3
+	VMOVUPS.Z    (DX)(R9*1), K1, Z4
+	VPADDD       Z4, Z3, Z3
 	VMOVUPS.Z    (SI)(R9*1), K1, Z4
-	VPSRAD       $0x1f, Z2, Z5
-	VPABSD       Z2, Z2
-	VPMINUD      Z4, Z2, Z2
-	VPMULUDQ     Z3, Z2, Z4
+	VPSRAD       $0x1f, Z3, Z5
+	VPABSD       Z3, Z3
+	VPMINUD      Z4, Z3, Z3
+	VPMULUDQ     Z2, Z3, Z4
 	VPADDQ       Z1, Z4, Z4
 	VPSRLVQ      Z0, Z4, Z4
-	VPSRLQ       $0x20, Z2, Z2
 	VPSRLQ       $0x20, Z3, Z3
-	VPMULUDQ     Z3, Z2, Z2
+	VPSRLQ       $0x20, Z2, Z2
+	VPMULUDQ     Z2, Z3, Z2
 	VPADDQ       Z1, Z2, Z2
 	VPSRLVQ      Z0, Z2, Z2
 	VPSLLQ       $0x20, Z2, Z2
@@ -19375,6 +19375,113 @@ DATA constant58<>+48(SB)/8, $0x2000000020000000
 DATA constant58<>+56(SB)/8, $0x2000000020000000
 GLOBL constant58<>(SB), RODATA|NOPTR, $64
 
+// func scaleSignedAVX512(dst *int32, sums *int32, biases *int32, multipliers *int32, caps *int32, frames int, rows int, sumStride int, shift int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·scaleSignedAVX512(SB), NOSPLIT, $0-72
+	MOVQ         dst+0(FP), AX
+	MOVQ         sums+8(FP), CX
+	MOVQ         biases+16(FP), DX
+	MOVQ         multipliers+24(FP), BX
+	MOVQ         caps+32(FP), SI
+	MOVQ         shift+64(FP), DI
+	VMOVQ        DI, X0
+	VPBROADCASTQ X0, Z0
+	MOVQ         $0x00000040, DI
+	SUBQ         shift+64(FP), DI
+	VMOVQ        DI, X1
+	VPBROADCASTQ X1, Z1
+	VMOVUPS      constant57<>+0(SB), Z2
+	VPSRLVQ      Z1, Z2, Z1
+	MOVQ         frames+40(FP), DI
+	CMPQ         DI, $0x01
+	JL           l839
+
+l840:
+	MOVQ rows+48(FP), R8
+	MOVQ $0x00000000, R9
+	CMPQ R8, $0x10
+	JL   l841
+
+l842:
+	VMOVUPS  (BX)(R9*1), Z2
+	VPSRAD   $0x1f, Z2, Z3
+	VPABSD   Z2, Z2
+	VMOVUPS  (CX)(R9*1), Z4
+	VMOVUPS  (DX)(R9*1), Z5
+	VPADDD   Z5, Z4, Z4
+	VMOVUPS  (SI)(R9*1), Z5
+	VPSRAD   $0x1f, Z4, Z6
+	VPABSD   Z4, Z4
+	VPMINUD  Z5, Z4, Z4
+	VPMULUDQ Z2, Z4, Z5
+	VPADDQ   Z1, Z5, Z5
+	VPSRLVQ  Z0, Z5, Z5
+	VPSRLQ   $0x20, Z4, Z4
+	VPSRLQ   $0x20, Z2, Z2
+	VPMULUDQ Z2, Z4, Z2
+	VPADDQ   Z1, Z2, Z2
+	VPSRLVQ  Z0, Z2, Z2
+	VPSLLQ   $0x20, Z2, Z2
+	VORPS    Z2, Z5, Z2
+	VPMINUD  constant58<>+0(SB), Z2, Z2
+	VXORPS   Z6, Z2, Z2
+	VPSUBD   Z6, Z2, Z2
+	VXORPS   Z3, Z2, Z2
+	VPSUBD   Z3, Z2, Z2
+	VMOVUPS  Z2, (AX)(R9*1)
+	ADDQ     $0x40, R9
+	SUBQ     $0x10, R8
+	CMPQ     R8, $0x10
+	JGE      l842
+
+l841:
+	TESTQ        R8, R8
+	JZ           l843
+	VMOVD        R8, X2
+	VBROADCASTSS X2, Z2
+	VCVTDQ2PS    Z2, Z2
+	VMOVUPS      constant1<>+0(SB), Z3
+	VCMPPS       $0x11, Z2, Z3, K1
+	VMOVUPS.Z    (BX)(R9*1), K1, Z2
+	VPSRAD       $0x1f, Z2, Z3
+	VPABSD       Z2, Z2
+	VMOVUPS.Z    (CX)(R9*1), K1, Z4
+	VMOVUPS.Z    (DX)(R9*1), K1, Z5
+	VPADDD       Z5, Z4, Z4
+	VMOVUPS.Z    (SI)(R9*1), K1, Z5
+	VPSRAD       $0x1f, Z4, Z6
+	VPABSD       Z4, Z4
+	VPMINUD      Z5, Z4, Z4
+	VPMULUDQ     Z2, Z4, Z5
+	VPADDQ       Z1, Z5, Z5
+	VPSRLVQ      Z0, Z5, Z5
+	VPSRLQ       $0x20, Z4, Z4
+	VPSRLQ       $0x20, Z2, Z2
+	VPMULUDQ     Z2, Z4, Z2
+	VPADDQ       Z1, Z2, Z2
+	VPSRLVQ      Z0, Z2, Z2
+	VPSLLQ       $0x20, Z2, Z2
+	VORPS        Z2, Z5, Z2
+	VPMINUD      constant58<>+0(SB), Z2, Z2
+	VXORPS       Z6, Z2, Z2
+	VPSUBD       Z6, Z2, Z2
+	VXORPS       Z3, Z2, Z2
+	VPSUBD       Z3, Z2, Z2
+	VMOVUPS      Z2, K1, (AX)(R9*1)
+
+l843:
+	MOVQ rows+48(FP), R8
+	SHLQ $0x02, R8
+	ADDQ R8, AX
+	ADDQ sumStride+56(FP), CX
+	SUBQ $0x01, DI
+	CMPQ DI, $0x01
+	JGE  l840
+
+l839:
+	VZEROUPPER
+	RET
+
 // func rescaleAVX512(values []int32, multiplier int, most int, shift int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·rescaleAVX512(SB), NOSPLIT, $0-48
@@ -19397,9 +19504,9 @@ TEXT ·rescaleAVX512(SB), NOSPLIT, $0-48
 	MOVQ         values_len+8(FP), CX
 	MOVQ         $0x00000000, DX
 	CMPQ         CX, $0x10
-	JL           l839
+	JL           l844
 
-l840:
+l845:
 	VMOVUPS  (AX)(DX*1), Z4
 	VPSRAD   $0x1f, Z4, Z5
 	VPABSD   Z4, Z4
@@ -19421,11 +19528,11 @@ l840:
 	ADDQ     $0x40, DX
 	SUBQ     $0x10, CX
 	CMPQ     CX, $0x10
-	JGE      l840
+	JGE      l845
 
-l839:
+l844:
 	TESTQ        CX, CX
-	JZ           l841
+	JZ           l846
 	VMOVD        CX, X4
 	VBROADCASTSS X4, Z4
 	VCVTDQ2PS    Z4, Z4
@@ -19450,7 +19557,7 @@ l839:
 	VPSUBD       Z5, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(DX*1)
 
-l841:
+l846:
 	VZEROUPPER
 	RET
 
@@ -19462,9 +19569,9 @@ TEXT ·keepSignsAVX512(SB), NOSPLIT, $0-48
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x08
-	JL   l842
+	JL   l847
 
-l843:
+l848:
 	VMOVUPS  (AX)(BX*1), Y0
 	VMOVUPS  (CX)(BX*1), Y1
 	VPMAXSD  constant56<>+0(SB), Y1, Y1
@@ -19476,11 +19583,11 @@ l843:
 	ADDQ     $0x20, BX
 	SUBQ     $0x08, DX
 	CMPQ     DX, $0x08
-	JGE      l843
+	JGE      l848
 
-l842:
+l847:
 	TESTQ        DX, DX
-	JZ           l844
+	JZ           l849
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -19495,7 +19602,7 @@ l842:
 	VPOR         Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l844:
+l849:
 	VZEROUPPER
 	RET
 
@@ -19512,9 +19619,9 @@ TEXT ·clampToWordsAVX512(SB), NOSPLIT, $0-64
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x10
-	JL           l845
+	JL           l850
 
-l846:
+l851:
 	VPMAXSD   (CX), Y0, Y2
 	VPMINSD   Y1, Y2, Y2
 	VPMAXSD   32(CX), Y0, Y3
@@ -19526,9 +19633,86 @@ l846:
 	ADDQ      $0x40, CX
 	SUBQ      $0x10, DX
 	CMPQ      DX, $0x10
-	JGE       l846
+	JGE       l851
 
-l845:
+l850:
+	VZEROUPPER
+	RET
+
+// func mixWordsAVX512(dst []int16, a []int16, b []int16, high int, low int, shift int, limit int)
+// Requires: AVX, AVX2
+TEXT ·mixWordsAVX512(SB), NOSPLIT, $0-104
+	MOVQ         limit+96(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	VPXOR        Y1, Y1, Y1
+	VPSUBW       Y0, Y1, Y1
+	MOVQ         high+72(FP), AX
+	VMOVQ        AX, X2
+	VPBROADCASTD X2, Y2
+	MOVQ         low+80(FP), AX
+	VMOVQ        AX, X3
+	VPBROADCASTD X3, Y3
+	MOVQ         shift+88(FP), AX
+	VMOVQ        AX, X4
+	VPBROADCASTD X4, Y4
+	VMOVUPS      constant55<>+0(SB), Y5
+	VPSLLVD      Y4, Y5, Y5
+	VPSRLD       $0x01, Y5, Y5
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	MOVQ         b_base+48(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	CMPQ         BX, $0x10
+	JL           l852
+
+l853:
+	VMOVUPS    (CX), Y6
+	VPUNPCKLWD (DX), Y6, Y6
+	VPMADDWD   Y2, Y6, Y7
+	VPMADDWD   Y3, Y6, Y6
+	VPSRAD     $0x0b, Y6, Y8
+	VPADDD     Y8, Y7, Y8
+	VPSRAD     $0x1f, Y8, Y8
+	VPXOR      Y8, Y7, Y7
+	VPSUBD     Y8, Y7, Y7
+	VPXOR      Y8, Y6, Y6
+	VPSUBD     Y8, Y6, Y6
+	VPSRAD     $0x0b, Y6, Y6
+	VPADDD     Y6, Y7, Y6
+	VPADDD     Y5, Y6, Y6
+	VPSRLVD    Y4, Y6, Y6
+	VPXOR      Y8, Y6, Y6
+	VPSUBD     Y8, Y6, Y6
+	VMOVUPS    (CX), Y7
+	VPUNPCKHWD (DX), Y7, Y7
+	VPMADDWD   Y2, Y7, Y8
+	VPMADDWD   Y3, Y7, Y7
+	VPSRAD     $0x0b, Y7, Y9
+	VPADDD     Y9, Y8, Y9
+	VPSRAD     $0x1f, Y9, Y9
+	VPXOR      Y9, Y8, Y8
+	VPSUBD     Y9, Y8, Y8
+	VPXOR      Y9, Y7, Y7
+	VPSUBD     Y9, Y7, Y7
+	VPSRAD     $0x0b, Y7, Y7
+	VPADDD     Y7, Y8, Y7
+	VPADDD     Y5, Y7, Y7
+	VPSRLVD    Y4, Y7, Y7
+	VPXOR      Y9, Y7, Y7
+	VPSUBD     Y9, Y7, Y7
+	VPACKSSDW  Y7, Y6, Y6
+	VPMAXSW    Y1, Y6, Y6
+	VPMINSW    Y0, Y6, Y6
+	VMOVDQU    Y6, (AX)
+	ADDQ       $0x20, AX
+	ADDQ       $0x20, CX
+	ADDQ       $0x20, DX
+	SUBQ       $0x10, BX
+	CMPQ       BX, $0x10
+	JGE        l853
+
+l852:
 	VZEROUPPER
 	RET
 
@@ -19540,9 +19724,9 @@ TEXT ·fineTanhAVX512(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x10
-	JL   l847
+	JL   l854
 
-l848:
+l855:
 	VMOVUPS    (AX)(BX*1), Z0
 	VPSRAD     $0x1f, Z0, Z1
 	VPABSD     Z0, Z0
@@ -19562,11 +19746,11 @@ l848:
 	ADDQ       $0x40, BX
 	SUBQ       $0x10, DX
 	CMPQ       DX, $0x10
-	JGE        l848
+	JGE        l855
 
-l847:
+l854:
 	TESTQ        DX, DX
-	JZ           l849
+	JZ           l856
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -19589,7 +19773,7 @@ l847:
 	VPSUBD       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l849:
+l856:
 	VZEROUPPER
 	RET
 
@@ -19641,9 +19825,9 @@ TEXT ·fineSigmoidAVX512(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x10
-	JL   l850
+	JL   l857
 
-l851:
+l858:
 	VMOVUPS    (AX)(BX*1), Z0
 	VPSRAD     $0x1f, Z0, Z1
 	VPABSD     Z0, Z0
@@ -19666,11 +19850,11 @@ l851:
 	ADDQ       $0x40, BX
 	SUBQ       $0x10, DX
 	CMPQ       DX, $0x10
-	JGE        l851
+	JGE        l858
 
-l850:
+l857:
 	TESTQ        DX, DX
-	JZ           l852
+	JZ           l859
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -19696,7 +19880,7 @@ l850:
 	VPSRLD       $0x01, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l852:
+l859:
 	VZEROUPPER
 	RET
 
@@ -19718,9 +19902,9 @@ TEXT ·fineGELUAVX512(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x10
-	JL   l853
+	JL   l860
 
-l854:
+l861:
 	VMOVUPS    (AX)(BX*1), Z0
 	VPMAXSD    constant0<>+0(SB), Z0, Z1
 	VPABSD     Z0, Z0
@@ -19739,11 +19923,11 @@ l854:
 	ADDQ       $0x40, BX
 	SUBQ       $0x10, DX
 	CMPQ       DX, $0x10
-	JGE        l854
+	JGE        l861
 
-l853:
+l860:
 	TESTQ        DX, DX
-	JZ           l855
+	JZ           l862
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -19765,7 +19949,7 @@ l853:
 	VPSUBD       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l855:
+l862:
 	VZEROUPPER
 	RET
 
@@ -19784,15 +19968,15 @@ TEXT ·fineLSTMAVX512(SB), NOSPLIT, $0-64
 	SHLQ         $0x02, DI
 	MOVQ         frames+40(FP), R8
 	CMPQ         R8, $0x01
-	JL           l856
+	JL           l863
 
-l857:
+l864:
 	MOVQ units+48(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x10
-	JL   l858
+	JL   l865
 
-l859:
+l866:
 	VMOVUPS    (CX)(R10*1), Z1
 	MOVQ       DX, R11
 	ADDQ       DI, R11
@@ -19943,11 +20127,11 @@ l859:
 	ADDQ       $0x40, R10
 	SUBQ       $0x10, R9
 	CMPQ       R9, $0x10
-	JGE        l859
+	JGE        l866
 
-l858:
+l865:
 	TESTQ        R9, R9
-	JZ           l860
+	JZ           l867
 	VMOVD        R9, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -20101,7 +20285,7 @@ l858:
 	VPSUBD       Z1, Z2, Z1
 	VMOVUPS      Z1, K1, (AX)(R10*1)
 
-l860:
+l867:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
@@ -20114,9 +20298,9 @@ l860:
 	ADDQ DI, BX
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l857
+	JGE  l864
 
-l856:
+l863:
 	VZEROUPPER
 	RET
 
@@ -20155,15 +20339,15 @@ TEXT ·fineGRUAVX512(SB), NOSPLIT, $0-64
 	SHLQ         $0x02, DI
 	MOVQ         frames+40(FP), R8
 	CMPQ         R8, $0x01
-	JL           l861
+	JL           l868
 
-l862:
+l869:
 	MOVQ units+48(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x10
-	JL   l863
+	JL   l870
 
-l864:
+l871:
 	VMOVUPS    (CX)(R10*1), Z1
 	MOVQ       DX, R11
 	ADDQ       DI, R11
@@ -20266,11 +20450,11 @@ l864:
 	ADDQ       $0x40, R10
 	SUBQ       $0x10, R9
 	CMPQ       R9, $0x10
-	JGE        l864
+	JGE        l871
 
-l863:
+l870:
 	TESTQ        R9, R9
-	JZ           l865
+	JZ           l872
 	VMOVD        R9, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -20376,7 +20560,7 @@ l863:
 	VPSUBD       Z2, Z1, Z1
 	VMOVUPS      Z1, K1, (AX)(R10*1)
 
-l865:
+l872:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
@@ -20387,9 +20571,9 @@ l865:
 	ADDQ DI, BX
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l862
+	JGE  l869
 
-l861:
+l868:
 	VZEROUPPER
 	RET
 
@@ -20401,9 +20585,9 @@ TEXT ·checkMinSumAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l866
+	JL   l873
 
-l867:
+l874:
 	VMOVUPS (CX), Z0
 	VMOVUPS (DX), Z1
 	VANDPS  constant4<>+0(SB), Z0, Z2
@@ -20418,9 +20602,9 @@ l867:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l867
+	JGE     l874
 
-l866:
+l873:
 	VZEROUPPER
 	RET
 
@@ -20432,9 +20616,9 @@ TEXT ·checkExactAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l868
+	JL   l875
 
-l869:
+l876:
 	VMOVUPS     (CX), Z0
 	VMOVUPS     (DX), Z1
 	VXORPS      Z1, Z0, Z2
@@ -20533,9 +20717,9 @@ l869:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l869
+	JGE         l876
 
-l868:
+l875:
 	VZEROUPPER
 	RET
 
@@ -20570,9 +20754,9 @@ TEXT ·variableAVX512(SB), NOSPLIT, $0-100
 	MOVQ         bits_base+72(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l870
+	JL           l877
 
-l871:
+l878:
 	VPBROADCASTW (BX), Z2
 	VPSLLVD      constant68<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
@@ -20587,9 +20771,9 @@ l871:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l871
+	JGE          l878
 
-l870:
+l877:
 	VZEROUPPER
 	RET
 
@@ -20612,9 +20796,9 @@ TEXT ·decideAVX512(SB), NOSPLIT, $0-50
 	MOVQ    bits_len+8(FP), DX
 	VMOVUPS constant0<>+0(SB), Z1
 	CMPQ    DX, $0x01
-	JL      l872
+	JL      l879
 
-l873:
+l880:
 	VMOVUPS (CX), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z3
 	VMINPS  Z3, Z0, Z0
@@ -20625,9 +20809,9 @@ l873:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l873
+	JGE     l880
 
-l872:
+l879:
 	VCMPPS $0x00, constant0<>+0(SB), Z0, K1
 	KMOVW  K1, AX
 	MOVW   AX, zeros+48(FP)
@@ -20643,9 +20827,9 @@ TEXT ·runTreeAVX512(SB), NOSPLIT, $0-74
 	VMOVUPS constant16<>+0(SB), Z1
 	MOVQ    steps_len+56(FP), DX
 	CMPQ    DX, $0x01
-	JL      l874
+	JL      l881
 
-l875:
+l882:
 	MOVLQSX 4(AX), BX
 	MOVLQSX 8(AX), SI
 	MOVQ    x_base+24(FP), DI
@@ -20656,13 +20840,13 @@ l875:
 	LEAQ    (R8)(DI*1), R8
 	LEAQ    (R8)(DI*1), R9
 	CMPL    (AX), $0x00
-	JNE     l877
+	JNE     l884
 	LEAQ    (R9)(DI*1), SI
 	SHRQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l878
+	JL      l885
 
-l879:
+l886:
 	VMOVUPS (R9), Z2
 	VMOVUPS (SI), Z3
 	VANDPS  constant4<>+0(SB), Z2, Z4
@@ -20677,20 +20861,20 @@ l879:
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l879
+	JGE     l886
 
-l878:
-	JMP l876
+l885:
+	JMP l883
 
-l877:
+l884:
 	CMPL (AX), $0x01
-	JNE  l880
+	JNE  l887
 	LEAQ (R9)(DI*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x01
-	JL   l881
+	JL   l888
 
-l882:
+l889:
 	VPBROADCASTW (SI), Z2
 	VPSLLVD      constant68<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
@@ -20703,86 +20887,86 @@ l882:
 	ADDQ         $0x40, DI
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l882
+	JGE          l889
 
-l881:
-	JMP l876
+l888:
+	JMP l883
 
-l880:
+l887:
 	CMPL (AX), $0x02
-	JNE  l883
+	JNE  l890
 	LEAQ (SI)(BX*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x10
-	JL   l884
-
-l885:
-	VMOVUPS (SI), Y2
-	VXORPS  (DI), Y2, Y2
-	VMOVUPS Y2, (SI)
-	ADDQ    $0x20, SI
-	ADDQ    $0x20, DI
-	SUBQ    $0x10, BX
-	CMPQ    BX, $0x10
-	JGE     l885
-
-l884:
-	CMPQ BX, $0x01
-	JL   l886
-
-l887:
-	MOVWLZX (DI), R8
-	XORW    R8, (SI)
-	ADDQ    $0x02, SI
-	ADDQ    $0x02, DI
-	SUBQ    $0x01, BX
-	CMPQ    BX, $0x01
-	JGE     l887
-
-l886:
-	JMP l876
-
-l883:
-	CMPL (AX), $0x03
-	JNE  l888
-	MOVQ SI, DI
-	CMPQ BX, $0x10
-	JL   l889
-
-l890:
-	VMOVUPS (SI), Y2
-	VXORPS  (DI), Y2, Y2
-	VMOVUPS Y2, (SI)
-	ADDQ    $0x20, SI
-	ADDQ    $0x20, DI
-	SUBQ    $0x10, BX
-	CMPQ    BX, $0x10
-	JGE     l890
-
-l889:
-	CMPQ BX, $0x01
 	JL   l891
 
 l892:
+	VMOVUPS (SI), Y2
+	VXORPS  (DI), Y2, Y2
+	VMOVUPS Y2, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l892
+
+l891:
+	CMPQ BX, $0x01
+	JL   l893
+
+l894:
 	MOVWLZX (DI), R8
 	XORW    R8, (SI)
 	ADDQ    $0x02, SI
 	ADDQ    $0x02, DI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l892
+	JGE     l894
 
-l891:
-	JMP l876
+l893:
+	JMP l883
 
-l888:
-	CMPL    (AX), $0x04
-	JNE     l893
-	VMOVUPS constant0<>+0(SB), Z2
+l890:
+	CMPL (AX), $0x03
+	JNE  l895
+	MOVQ SI, DI
+	CMPQ BX, $0x10
+	JL   l896
+
+l897:
+	VMOVUPS (SI), Y2
+	VXORPS  (DI), Y2, Y2
+	VMOVUPS Y2, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l897
+
+l896:
+	CMPQ BX, $0x01
+	JL   l898
+
+l899:
+	MOVWLZX (DI), R8
+	XORW    R8, (SI)
+	ADDQ    $0x02, SI
+	ADDQ    $0x02, DI
+	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l894
+	JGE     l899
+
+l898:
+	JMP l883
 
 l895:
+	CMPL    (AX), $0x04
+	JNE     l900
+	VMOVUPS constant0<>+0(SB), Z2
+	CMPQ    BX, $0x01
+	JL      l901
+
+l902:
 	VMOVUPS (R9), Z3
 	VANDPS  constant4<>+0(SB), Z3, Z4
 	VMINPS  Z4, Z1, Z1
@@ -20793,14 +20977,14 @@ l895:
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l895
+	JGE     l902
 
-l894:
-	JMP l876
+l901:
+	JMP l883
 
-l893:
+l900:
 	CMPL    (AX), $0x05
-	JNE     l896
+	JNE     l903
 	XORL    DI, DI
 	VMOVUPS (R9), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z2
@@ -20809,9 +20993,9 @@ l893:
 	MOVQ    BX, R11
 	VMOVUPS constant0<>+0(SB), Z3
 	CMPQ    R11, $0x01
-	JL      l897
+	JL      l904
 
-l898:
+l905:
 	VMOVUPS (R10), Z4
 	VANDPS  constant4<>+0(SB), Z4, Z5
 	VMINPS  Z5, Z2, Z2
@@ -20823,15 +21007,15 @@ l898:
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R11
 	CMPQ    R11, $0x01
-	JGE     l898
+	JGE     l905
 
-l897:
+l904:
 	VMINPS Z2, Z1, Z1
 	XORL   R8, R8
 	CMPQ   BX, $0x01
-	JL     l899
+	JL     l906
 
-l900:
+l907:
 	VMOVUPS (R9), Z3
 	VANDPS  constant4<>+0(SB), Z3, Z3
 	VCMPPS  $0x00, Z2, Z3, K1
@@ -20846,19 +21030,19 @@ l900:
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l900
+	JGE     l907
 
-l899:
-	JMP l876
+l906:
+	JMP l883
 
-l896:
-l876:
+l903:
+l883:
 	ADDQ $0x0c, AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l875
+	JGE  l882
 
-l874:
+l881:
 	VCMPPS $0x00, Z0, Z1, K1
 	KMOVW  K1, AX
 	ORL    AX, CX
@@ -20874,18 +21058,18 @@ TEXT ·leastMagnitudeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l901
+	JL      l908
 
-l902:
+l909:
 	VMOVUPS (CX), Z1
 	VANDPS  constant4<>+0(SB), Z1, Z1
 	VMINPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l902
+	JGE     l909
 
-l901:
+l908:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -20898,18 +21082,18 @@ TEXT ·penaliseNegativeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l903
+	JL      l910
 
-l904:
+l911:
 	VMOVUPS (CX), Z1
 	VMINPS  constant0<>+0(SB), Z1, Z1
 	VSUBPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l904
+	JGE     l911
 
-l903:
+l910:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -20926,9 +21110,9 @@ TEXT ·likelihoodsAVX512(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l905
+	JL       l912
 
-l906:
+l913:
 	VMOVUPS     (CX), Z0
 	VSUBPS      (AX), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -20957,9 +21141,9 @@ l906:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l906
+	JGE         l913
 
-l905:
+l912:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -20978,9 +21162,9 @@ TEXT ·shuffleAVX512(SB), NOSPLIT, $0-58
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l907
+	JL           l914
 
-l908:
+l915:
 	VMOVUPS   (CX), Z0
 	VPERMPS   Z0, Z2, Z0
 	VMOVUPS   (AX), Z3
@@ -20990,9 +21174,9 @@ l908:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l908
+	JGE       l915
 
-l907:
+l914:
 	VZEROUPPER
 	RET
 
@@ -21006,10 +21190,10 @@ TEXT ·leftChildMinSumAVX512(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l909:
+l916:
 	MOVQ DX, DI
 
-l910:
+l917:
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(SI*1), Z1
 	VANDPS  constant4<>+0(SB), Z0, Z2
@@ -21022,10 +21206,10 @@ l910:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l910
+	JG      l917
 	ADDQ    SI, CX
 	SUBQ    DX, BX
-	JG      l909
+	JG      l916
 	VZEROUPPER
 	RET
 
@@ -21039,10 +21223,10 @@ TEXT ·leftChildExactAVX512(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l911:
+l918:
 	MOVQ DX, DI
 
-l912:
+l919:
 	VMOVUPS     (CX), Z0
 	VMOVUPS     (CX)(SI*1), Z1
 	VXORPS      Z1, Z0, Z2
@@ -21139,10 +21323,10 @@ l912:
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, CX
 	SUBQ        $0x01, DI
-	JG          l912
+	JG          l919
 	ADDQ        SI, CX
 	SUBQ        DX, BX
-	JG          l911
+	JG          l918
 	VZEROUPPER
 	RET
 
@@ -21170,18 +21354,18 @@ TEXT ·rightChildNearAVX512(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l913:
+l920:
 	VMOVUPS (DI), Z2
 	MOVQ    BX, R9
 	MOVQ    AX, R10
 	MOVQ    CX, R11
 
-l914:
+l921:
 	VMOVUPS (R11), Z3
 	VPSLLVD Z0, Z3, Z3
 	MOVQ    (SP), R12
 
-l915:
+l922:
 	VANDPS  Z1, Z3, Z4
 	VMOVUPS (R9), Z5
 	VPERMPS Z5, Z2, Z5
@@ -21194,19 +21378,19 @@ l915:
 	ADDQ    $0x40, R10
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, R12
-	JG      l915
+	JG      l922
 	MOVQ    origin_len+32(FP), R12
 	SHLQ    $0x02, R12
 	ADDQ    R12, R11
 	LEAQ    (AX)(DX*1), R12
 	CMPQ    R10, R12
-	JNE     l914
+	JNE     l921
 	ADDQ    DX, AX
 	ADDQ    $0x40, CX
 	ADDQ    SI, BX
 	ADDQ    $0x40, DI
 	SUBQ    $0x01, R8
-	JG      l913
+	JG      l920
 	VZEROUPPER
 	RET
 
@@ -21225,7 +21409,7 @@ TEXT ·joinNearAVX512(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l916:
+l923:
 	VMOVUPS (SI), Z1
 	MOVQ    DX, R8
 	VMOVUPS (SI)(CX*1), Z2
@@ -21242,7 +21426,7 @@ l916:
 	ADDQ    BX, DX
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, DI
-	JG      l916
+	JG      l923
 	VZEROUPPER
 	RET
 
@@ -21270,7 +21454,7 @@ TEXT ·rightChildFarAVX512(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l917:
+l924:
 	VMOVUPS (DI), Z3
 	MOVLQZX (DI), R9
 	ORQ     $0x0f, R9
@@ -21284,12 +21468,12 @@ l917:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l918:
+l925:
 	VMOVUPS (R12), Z4
 	VPSLLVD Z0, Z4, Z4
 	MOVQ    (SP), R13
 
-l919:
+l926:
 	VANDPS  Z2, Z4, Z5
 	VMOVUPS (R10), Z6
 	VPERMPS Z6, Z3, Z6
@@ -21302,17 +21486,17 @@ l919:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l919
+	JG      l926
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l918
+	JNE     l925
 
-l920:
+l927:
 	CMPL         R9, 60(DI)
-	JGE          l921
+	JGE          l928
 	VMOVD        R9, X4
 	VBROADCASTSS X4, Z4
 	VPSUBD       Z3, Z4, Z4
@@ -21328,12 +21512,12 @@ l920:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l922:
+l929:
 	VMOVUPS (R12), Z4
 	VPSLLVD Z0, Z4, Z4
 	MOVQ    (SP), R13
 
-l923:
+l930:
 	VANDPS    Z2, Z4, Z5
 	VMOVUPS   (R10), Z6
 	VPERMPS   Z6, Z3, Z6
@@ -21348,21 +21532,21 @@ l923:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l923
+	JG        l930
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l922
-	JMP       l920
+	JNE       l929
+	JMP       l927
 
-l921:
+l928:
 	ADDQ DX, AX
 	ADDQ $0x40, CX
 	ADDQ $0x40, DI
 	SUBQ $0x01, R8
-	JG   l917
+	JG   l924
 	VZEROUPPER
 	RET
 
@@ -21381,7 +21565,7 @@ TEXT ·joinFarAVX512(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l924:
+l931:
 	VMOVUPS (SI), Z3
 	MOVLQZX (SI), R8
 	ORQ     $0x0f, R8
@@ -21403,9 +21587,9 @@ l924:
 	VORPS   Z4, Z5, Z4
 	VMOVUPS Z4, (AX)(CX*1)
 
-l925:
+l932:
 	CMPL         R8, 60(SI)
-	JGE          l926
+	JGE          l933
 	VMOVD        R8, X4
 	VBROADCASTSS X4, Z4
 	VPSUBD       Z3, Z4, Z4
@@ -21432,13 +21616,13 @@ l925:
 	VMOVUPS      (AX)(CX*1), Z5
 	VBLENDMPS    Z4, Z5, K1, Z2
 	VMOVUPS      Z2, (AX)(CX*1)
-	JMP          l925
+	JMP          l932
 
-l926:
+l933:
 	ADDQ $0x40, AX
 	ADDQ $0x40, SI
 	SUBQ $0x01, DI
-	JG   l924
+	JG   l931
 	VZEROUPPER
 	RET
 
@@ -21453,7 +21637,7 @@ TEXT ·followAVX512(SB), NOSPLIT, $0-48
 	MOVQ origin_len+32(FP), SI
 	SHRQ $0x04, SI
 
-l927:
+l934:
 	VMOVUPS (BX), Z0
 	MOVLQZX (BX), DI
 	ORQ     $0x0f, DI
@@ -21467,18 +21651,18 @@ l927:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l928:
+l935:
 	VMOVUPS (R8), Z1
 	VPERMPS Z1, Z0, Z1
 	VMOVUPS Z1, (R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l928
+	JG      l935
 
-l929:
+l936:
 	CMPL         DI, 60(BX)
-	JGE          l930
+	JGE          l937
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Z1
 	VPSUBD       Z0, Z1, Z1
@@ -21494,7 +21678,7 @@ l929:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l931:
+l938:
 	VMOVUPS   (R8), Z1
 	VPERMPS   Z1, Z0, Z1
 	VMOVUPS   (R9), Z3
@@ -21503,14 +21687,14 @@ l931:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l931
-	JMP       l929
+	JG        l938
+	JMP       l936
 
-l930:
+l937:
 	ADDQ CX, AX
 	ADDQ $0x40, BX
 	SUBQ $0x01, SI
-	JG   l927
+	JG   l934
 	VZEROUPPER
 	RET
 
@@ -21522,21 +21706,21 @@ TEXT ·freezeAVX512(SB), NOSPLIT, $0-40
 	VMOVUPS constant0<>+0(SB), Z0
 	MOVQ    metrics_len+8(FP), DX
 
-l932:
+l939:
 	VMOVUPS (AX), Z1
 	MOVQ    size+32(FP), BX
 
-l933:
+l940:
 	VMOVUPS (CX), Z2
 	VMINPS  Z0, Z2, Z2
 	VSUBPS  Z2, Z1, Z1
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, BX
-	JG      l933
+	JG      l940
 	VMOVUPS Z1, (AX)
 	ADDQ    $0x40, AX
 	SUBQ    $0x01, DX
-	JG      l932
+	JG      l939
 	VZEROUPPER
 	RET
 
@@ -21557,22 +21741,22 @@ TEXT ·sliceSumsAVX512(SB), NOSPLIT, $0-40
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 
-l934:
+l941:
 	VMOVUPS (CX), Z1
 	VPSLLVD Z0, Z1, Z1
 	MOVQ    SI, DI
 
-l935:
+l942:
 	VPMOVD2M Z1, K1
 	KMOVW    K1, R8
 	MOVW     R8, (AX)
 	VPADDD   Z1, Z1, Z1
 	ADDQ     $0x02, AX
 	SUBQ     $0x01, DI
-	JG       l935
+	JG       l942
 	ADDQ     DX, CX
 	SUBQ     SI, BX
-	JG       l934
+	JG       l941
 	VZEROUPPER
 	RET
 
@@ -21597,7 +21781,7 @@ TEXT ·hardenAVX512(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+8(FP), DI
 	SHRQ         $0x04, DI
 
-l936:
+l943:
 	VMOVUPS constant70<>+0(SB), Z2
 	VMOVUPS constant0<>+0(SB), Z3
 	VMOVUPS Z1, (AX)
@@ -21605,10 +21789,10 @@ l936:
 	MOVQ    AX, R8
 	MOVQ    size+40(FP), R9
 
-l937:
+l944:
 	MOVQ SI, R10
 
-l938:
+l945:
 	VMOVUPS   (DX), Z4
 	VANDPS    constant4<>+0(SB), Z4, Z5
 	VMINPS    Z5, Z2, Z2
@@ -21618,16 +21802,16 @@ l938:
 	VORPS     Z4, Z3, Z3
 	ADDQ      $0x40, DX
 	SUBQ      $0x01, R10
-	JG        l938
+	JG        l945
 	ADDQ      BX, R8
 	VMOVUPS   Z3, (R8)
 	SUBQ      SI, R9
-	JG        l937
+	JG        l944
 	VMOVUPS   Z2, (CX)
 	ADDQ      $0x40, AX
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DI
-	JG        l936
+	JG        l943
 	VZEROUPPER
 	RET
 
@@ -21674,10 +21858,10 @@ TEXT ·contestedAVX512(SB), NOSPLIT, $0-49
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         SI, $0x01
-	JNE          l939
+	JNE          l946
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 
-l940:
+l947:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -21687,14 +21871,14 @@ l940:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l940
+	JG        l947
 
-l939:
+l946:
 	CMPQ     SI, $0x02
-	JNE      l941
+	JNE      l948
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 
-l942:
+l949:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -21706,14 +21890,14 @@ l942:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l942
+	JG        l949
 
-l941:
+l948:
 	CMPQ     SI, $0x04
-	JNE      l943
+	JNE      l950
 	VPCMPGTD constant73<>+0(SB), Y0, Y1
 
-l944:
+l951:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -21727,14 +21911,14 @@ l944:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l944
+	JG        l951
 
-l943:
+l950:
 	CMPQ     SI, $0x08
-	JNE      l945
+	JNE      l952
 	VPCMPGTD constant74<>+0(SB), Y0, Y0
 
-l946:
+l953:
 	VMOVUPS   (AX), Y1
 	VADDPS    (CX), Y1, Y2
 	VANDPS    Y0, Y1, Y1
@@ -21750,9 +21934,9 @@ l946:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l946
+	JG        l953
 
-l945:
+l952:
 	MOVL BX, AX
 	SUBL $0x000000ff, AX
 	SHRL $0x1f, AX
@@ -21805,7 +21989,7 @@ TEXT ·forkAVX512(SB), NOSPLIT, $0-64
 	VMOVD        R8, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         DI, $0x01
-	JNE          l947
+	JNE          l954
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 	VMOVUPS      constant69<>+0(SB), Y2
 	MOVQ         $0x00000000, R8
@@ -21813,7 +21997,7 @@ TEXT ·forkAVX512(SB), NOSPLIT, $0-64
 	MOVQ         metrics_len+8(FP), R10
 	SHRQ         $0x03, R10
 
-l948:
+l955:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -21832,11 +22016,11 @@ l948:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l948
+	JG        l955
 	CMPQ      R9, $0x01
-	JL        l949
+	JL        l956
 
-l950:
+l957:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -21879,12 +22063,12 @@ l950:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l950
+	JGE       l957
 
-l949:
-l947:
+l956:
+l954:
 	CMPQ     DI, $0x02
-	JNE      l951
+	JNE      l958
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -21892,7 +22076,7 @@ l947:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l952:
+l959:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -21913,11 +22097,11 @@ l952:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l952
+	JG        l959
 	CMPQ      R9, $0x01
-	JL        l953
+	JL        l960
 
-l954:
+l961:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -21977,12 +22161,12 @@ l954:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l954
+	JGE       l961
 
-l953:
-l951:
+l960:
+l958:
 	CMPQ     DI, $0x04
-	JNE      l955
+	JNE      l962
 	VPCMPGTD constant73<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -21990,7 +22174,7 @@ l951:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l956:
+l963:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -22013,11 +22197,11 @@ l956:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l956
+	JG        l963
 	CMPQ      R9, $0x01
-	JL        l957
+	JL        l964
 
-l958:
+l965:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -22105,12 +22289,12 @@ l958:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l958
+	JGE       l965
 
-l957:
-l955:
+l964:
+l962:
 	CMPQ     DI, $0x08
-	JNE      l959
+	JNE      l966
 	VPCMPGTD constant74<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, DI
@@ -22118,7 +22302,7 @@ l955:
 	MOVQ     metrics_len+8(FP), R9
 	SHRQ     $0x03, R9
 
-l960:
+l967:
 	VMOVUPS   (DX)(DI*1), Y3
 	VMOVUPS   Y2, (CX)(DI*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -22143,11 +22327,11 @@ l960:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, DI
 	SUBQ      $0x01, R9
-	JG        l960
+	JG        l967
 	CMPQ      R8, $0x01
-	JL        l961
+	JL        l968
 
-l962:
+l969:
 	MOVQ      (BX), DI
 	VMOVUPS   (AX)(DI*1), Y2
 	VMOVUPS   (DX)(DI*1), Y3
@@ -22283,10 +22467,10 @@ l962:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R8
 	CMPQ      R8, $0x01
-	JGE       l962
+	JGE       l969
 
-l961:
-l959:
+l968:
+l966:
 	VZEROUPPER
 	RET
 
@@ -22460,16 +22644,16 @@ TEXT ·stageScaleAVX512(SB), NOSPLIT, $0-136
 	MOVQ         weights_base+96(FP), SI
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+128(FP), $0x00
-	JNE          l964
+	JNE          l971
 	VBROADCASTSS (SI), Z1
 	MOVQ         span+120(FP), SI
 	SHLQ         $0x06, SI
 	MOVQ         $0x00000000, DI
 	MOVQ         dst_len+8(FP), R8
 	CMPQ         R8, $0x02
-	JL           l965
+	JL           l972
 
-l966:
+l973:
 	LEAQ       (DI)(SI*1), R9
 	PREFETCHT0 (BX)(DI*1)
 	PREFETCHT0 (BX)(R9*1)
@@ -22500,20 +22684,20 @@ l966:
 	ADDQ       R9, DI
 	SUBQ       $0x02, R8
 	CMPQ       R8, $0x02
-	JGE        l966
+	JGE        l973
 
-l965:
-	JMP l963
+l972:
+	JMP l970
 
-l964:
+l971:
 	MOVQ span+120(FP), DI
 	SHLQ $0x06, DI
 	MOVQ $0x00000000, R8
 	MOVQ dst_len+8(FP), R9
 	CMPQ R9, $0x02
-	JL   l967
+	JL   l974
 
-l968:
+l975:
 	LEAQ         (R8)(DI*1), R10
 	MOVQ         R8, R11
 	SHRQ         $0x04, R11
@@ -22550,10 +22734,10 @@ l968:
 	ADDQ         R10, R8
 	SUBQ         $0x02, R9
 	CMPQ         R9, $0x02
-	JGE          l968
+	JGE          l975
 
-l967:
-l963:
+l974:
+l970:
 	VZEROUPPER
 	RET
 
@@ -22567,16 +22751,16 @@ TEXT ·stageExactAVX512(SB), NOSPLIT, $0-136
 	MOVQ         weights_base+96(FP), SI
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+128(FP), $0x00
-	JNE          l970
+	JNE          l977
 	VBROADCASTSS (SI), Z0
 	MOVQ         span+120(FP), SI
 	SHLQ         $0x06, SI
 	MOVQ         $0x00000000, DI
 	MOVQ         dst_len+8(FP), R8
 	CMPQ         R8, $0x02
-	JL           l971
+	JL           l978
 
-l972:
+l979:
 	LEAQ        (DI)(SI*1), R9
 	PREFETCHT0  (BX)(DI*1)
 	PREFETCHT0  (BX)(R9*1)
@@ -22775,20 +22959,20 @@ l972:
 	ADDQ        R9, DI
 	SUBQ        $0x02, R8
 	CMPQ        R8, $0x02
-	JGE         l972
+	JGE         l979
 
-l971:
-	JMP l969
+l978:
+	JMP l976
 
-l970:
+l977:
 	MOVQ span+120(FP), DI
 	SHLQ $0x06, DI
 	MOVQ $0x00000000, R8
 	MOVQ dst_len+8(FP), R9
 	CMPQ R9, $0x02
-	JL   l973
+	JL   l980
 
-l974:
+l981:
 	LEAQ         (R8)(DI*1), R10
 	MOVQ         R8, R11
 	SHRQ         $0x04, R11
@@ -22993,10 +23177,10 @@ l974:
 	ADDQ         R10, R8
 	SUBQ         $0x02, R9
 	CMPQ         R9, $0x02
-	JGE          l974
+	JGE          l981
 
-l973:
-l969:
+l980:
+l976:
 	VZEROUPPER
 	RET
 
@@ -23010,16 +23194,16 @@ TEXT ·stageOffsetAVX512(SB), NOSPLIT, $0-136
 	MOVQ         weights_base+96(FP), SI
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+128(FP), $0x00
-	JNE          l976
+	JNE          l983
 	VBROADCASTSS (SI), Z1
 	MOVQ         span+120(FP), SI
 	SHLQ         $0x06, SI
 	MOVQ         $0x00000000, DI
 	MOVQ         dst_len+8(FP), R8
 	CMPQ         R8, $0x02
-	JL           l977
+	JL           l984
 
-l978:
+l985:
 	LEAQ       (DI)(SI*1), R9
 	PREFETCHT0 (BX)(DI*1)
 	PREFETCHT0 (BX)(R9*1)
@@ -23056,20 +23240,20 @@ l978:
 	ADDQ       R9, DI
 	SUBQ       $0x02, R8
 	CMPQ       R8, $0x02
-	JGE        l978
+	JGE        l985
 
-l977:
-	JMP l975
+l984:
+	JMP l982
 
-l976:
+l983:
 	MOVQ span+120(FP), DI
 	SHLQ $0x06, DI
 	MOVQ $0x00000000, R8
 	MOVQ dst_len+8(FP), R9
 	CMPQ R9, $0x02
-	JL   l979
+	JL   l986
 
-l980:
+l987:
 	LEAQ         (R8)(DI*1), R10
 	MOVQ         R8, R11
 	SHRQ         $0x04, R11
@@ -23112,10 +23296,10 @@ l980:
 	ADDQ         R10, R8
 	SUBQ         $0x02, R9
 	CMPQ         R9, $0x02
-	JGE          l980
+	JGE          l987
 
-l979:
-l975:
+l986:
+l982:
 	VZEROUPPER
 	RET
 
@@ -23136,7 +23320,7 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ         weights_base+144(FP), R8
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+176(FP), $0x00
-	JNE          l982
+	JNE          l989
 	VBROADCASTSS (R8), Z1
 	VMOVUPS      (DX), Z2
 	MOVQ         span+168(FP), R8
@@ -23144,9 +23328,9 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ         $0x00000000, R9
 	MOVQ         carried_len+8(FP), R10
 	CMPQ         R10, $0x02
-	JL           l983
+	JL           l990
 
-l984:
+l991:
 	LEAQ       (R9)(R8*1), R11
 	PREFETCHT0 (DI)(R9*1)
 	PREFETCHT0 (DI)(R11*1)
@@ -23198,21 +23382,21 @@ l984:
 	ADDQ       R11, R9
 	SUBQ       $0x02, R10
 	CMPQ       R10, $0x02
-	JGE        l984
+	JGE        l991
 
-l983:
+l990:
 	VMOVUPS Z2, (DX)
-	JMP     l981
+	JMP     l988
 
-l982:
+l989:
 	MOVQ span+168(FP), R9
 	SHLQ $0x06, R9
 	MOVQ $0x00000000, R10
 	MOVQ carried_len+8(FP), R11
 	CMPQ R11, $0x02
-	JL   l985
+	JL   l992
 
-l986:
+l993:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	SHRQ         $0x04, R13
@@ -23272,10 +23456,10 @@ l986:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l986
+	JGE          l993
 
-l985:
-l981:
+l992:
+l988:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -23297,7 +23481,7 @@ TEXT ·stageExactGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ         weights_base+144(FP), R8
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+176(FP), $0x00
-	JNE          l988
+	JNE          l995
 	VBROADCASTSS (R8), Z0
 	VMOVUPS      (DX), Z1
 	MOVQ         span+168(FP), R8
@@ -23305,9 +23489,9 @@ TEXT ·stageExactGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ         $0x00000000, R9
 	MOVQ         carried_len+8(FP), R10
 	CMPQ         R10, $0x02
-	JL           l989
+	JL           l996
 
-l990:
+l997:
 	LEAQ        (R9)(R8*1), R11
 	PREFETCHT0  (DI)(R9*1)
 	PREFETCHT0  (DI)(R11*1)
@@ -23637,21 +23821,21 @@ l990:
 	ADDQ        R11, R9
 	SUBQ        $0x02, R10
 	CMPQ        R10, $0x02
-	JGE         l990
+	JGE         l997
 
-l989:
+l996:
 	VMOVUPS Z1, (DX)
-	JMP     l987
+	JMP     l994
 
-l988:
+l995:
 	MOVQ span+168(FP), R9
 	SHLQ $0x06, R9
 	MOVQ $0x00000000, R10
 	MOVQ carried_len+8(FP), R11
 	CMPQ R11, $0x02
-	JL   l991
+	JL   l998
 
-l992:
+l999:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	SHRQ         $0x04, R13
@@ -23989,10 +24173,10 @@ l992:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l992
+	JGE          l999
 
-l991:
-l987:
+l998:
+l994:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24014,7 +24198,7 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ         weights_base+144(FP), R8
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+176(FP), $0x00
-	JNE          l994
+	JNE          l1001
 	VBROADCASTSS (R8), Z1
 	VMOVUPS      (DX), Z2
 	MOVQ         span+168(FP), R8
@@ -24022,9 +24206,9 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ         $0x00000000, R9
 	MOVQ         carried_len+8(FP), R10
 	CMPQ         R10, $0x02
-	JL           l995
+	JL           l1002
 
-l996:
+l1003:
 	LEAQ       (R9)(R8*1), R11
 	PREFETCHT0 (DI)(R9*1)
 	PREFETCHT0 (DI)(R11*1)
@@ -24080,21 +24264,21 @@ l996:
 	ADDQ       R11, R9
 	SUBQ       $0x02, R10
 	CMPQ       R10, $0x02
-	JGE        l996
+	JGE        l1003
 
-l995:
+l1002:
 	VMOVUPS Z2, (DX)
-	JMP     l993
+	JMP     l1000
 
-l994:
+l1001:
 	MOVQ span+168(FP), R9
 	SHLQ $0x06, R9
 	MOVQ $0x00000000, R10
 	MOVQ carried_len+8(FP), R11
 	CMPQ R11, $0x02
-	JL   l997
+	JL   l1004
 
-l998:
+l1005:
 	LEAQ         (R10)(R9*1), R12
 	MOVQ         R10, R13
 	SHRQ         $0x04, R13
@@ -24158,10 +24342,10 @@ l998:
 	ADDQ         R12, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l998
+	JGE          l1005
 
-l997:
-l993:
+l1004:
+l1000:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24181,17 +24365,17 @@ TEXT ·weighBellsAVX512(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l999
+	JL           l1006
 
-l1000:
+l1007:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Z1
 	VFMADD231PS (CX), Z0, Z1
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l1001
+	JL          l1008
 
-l1002:
+l1009:
 	VBROADCASTSS (BX), Z2
 	VBROADCASTSS 4(BX), Z3
 	VBROADCASTSS 8(BX), Z4
@@ -24204,15 +24388,15 @@ l1002:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l1002
+	JGE          l1009
 
-l1001:
+l1008:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l1000
+	JGE  l1007
 
-l999:
+l1006:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24223,28 +24407,28 @@ TEXT ·exponentiateAVX512(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l1003
+	JL   l1010
 
-l1004:
+l1011:
 	MOVQ    AX, DX
 	VMOVUPS constant42<>+0(SB), Z0
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l1005
+	JL      l1012
 
-l1006:
+l1013:
 	VMAXPS (DX), Z0, Z0
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l1006
+	JGE    l1013
 
-l1005:
+l1012:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l1007
+	JL   l1014
 
-l1008:
+l1015:
 	VMOVUPS     (AX), Z1
 	VSUBPS      Z0, Z1, Z1
 	VMAXPS      constant91<>+0(SB), Z1, Z1
@@ -24274,14 +24458,14 @@ l1008:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l1008
+	JGE         l1015
 
-l1007:
+l1014:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l1004
+	JGE  l1011
 
-l1003:
+l1010:
 	VZEROUPPER
 	RET
 
@@ -24305,15 +24489,15 @@ TEXT ·advanceAVX512(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Z0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l1009
+	JL      l1016
 
-l1010:
+l1017:
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l1011
+	JL      l1018
 
-l1012:
+l1019:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -24323,17 +24507,17 @@ l1012:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l1012
+	JGE         l1019
 
-l1011:
+l1018:
 	VMOVUPS Z1, (DX)
 	VADDPS  Z1, Z0, Z0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l1010
+	JGE     l1017
 
-l1009:
+l1016:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Z0, (AX)
 	MOVQ    dst_base+0(FP), AX
@@ -24342,18 +24526,18 @@ l1009:
 	VDIVPS  Z0, Z1, Z0
 	VMOVUPS constant92<>+0(SB), Z1
 	CMPQ    CX, $0x01
-	JL      l1013
+	JL      l1020
 
-l1014:
+l1021:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l1014
+	JGE         l1021
 
-l1013:
+l1020:
 	VZEROUPPER
 	RET
 
@@ -24384,9 +24568,9 @@ TEXT ·edgePosteriorsAVX512(SB), NOSPLIT, $8-128
 	SHRQ     $0x01, DI
 	VMOVUPS  constant93<>+0(SB), Z0
 	CMPQ     DI, $0x01
-	JL       l1015
+	JL       l1022
 
-l1016:
+l1023:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z1
@@ -24401,16 +24585,16 @@ l1016:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l1016
+	JGE     l1023
 
-l1015:
+l1022:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
 	VMOVUPS constant93<>+0(SB), Z1
 	CMPQ    DI, $0x01
-	JL      l1017
+	JL      l1024
 
-l1018:
+l1025:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z2
@@ -24425,9 +24609,9 @@ l1018:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l1018
+	JGE     l1025
 
-l1017:
+l1024:
 	VDIVPS      Z1, Z0, Z2
 	VPSUBD      constant17<>+0(SB), Z2, Z3
 	VPSRAD      $0x17, Z3, Z3
@@ -24455,18 +24639,18 @@ l1017:
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant0<>+0(SB), Z1
 	CMPQ        CX, $0x01
-	JL          l1019
+	JL          l1026
 
-l1020:
+l1027:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l1020
+	JGE         l1027
 
-l1019:
+l1026:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24493,9 +24677,9 @@ TEXT ·weighWordOneModeAVX512(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l1021
+	JL      l1028
 
-l1022:
+l1029:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -24509,9 +24693,9 @@ l1022:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l1022
+	JGE     l1029
 
-l1021:
+l1028:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
@@ -24534,9 +24718,9 @@ TEXT ·weighWordTwoModesAVX512(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Z1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l1023
+	JL       l1030
 
-l1024:
+l1031:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -24653,9 +24837,9 @@ l1024:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l1024
+	JGE         l1031
 
-l1023:
+l1030:
 	VMAXPS      Z1, Z0, Z2
 	VSUBPS      Z1, Z0, Z0
 	VANDPS      constant4<>+0(SB), Z0, Z0
@@ -24722,27 +24906,27 @@ TEXT ·checkStretches1AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1025
+	JLE  l1032
 
-l1026:
+l1033:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l1027:
+l1034:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l1028:
+l1035:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
 	MOVQ    inner+88(FP), R12
 
-l1029:
+l1036:
 	VMOVUPS     (R10), Z3
 	VMOVUPS     64(R10), Z4
 	VMOVUPS     (R11), Z5
@@ -24754,7 +24938,7 @@ l1029:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1029
+	JG          l1036
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VADDPS      Z2, Z1, Z1
@@ -24762,12 +24946,12 @@ l1029:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l1028
+	JG          l1035
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1027
+	JG          l1034
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant92<>+0(SB), Z1
@@ -24775,7 +24959,7 @@ l1029:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1030:
+l1037:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -24784,7 +24968,7 @@ l1030:
 	VMOVUPS     Z2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l1030
+	JG          l1037
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -24798,9 +24982,9 @@ l1030:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l1026
+	JG          l1033
 
-l1025:
+l1032:
 	VZEROUPPER
 	RET
 
@@ -24816,9 +25000,9 @@ TEXT ·variableStretches1AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1031
+	JLE  l1038
 
-l1032:
+l1039:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant68<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -24828,18 +25012,18 @@ l1032:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1033:
+l1040:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l1034:
+l1041:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+112(FP), R13
 
-l1035:
+l1042:
 	VMOVUPS     (R11), Z5
 	VMOVUPS     64(R11), Z6
 	VBLENDMPS   Z6, Z5, K1, Z1
@@ -24849,7 +25033,7 @@ l1035:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1035
+	JG          l1042
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VADDPS      Z4, Z3, Z3
@@ -24857,12 +25041,12 @@ l1035:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l1034
+	JG          l1041
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1033
+	JG          l1040
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
 	VMOVUPS     constant92<>+0(SB), Z3
@@ -24870,7 +25054,7 @@ l1035:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1036:
+l1043:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -24879,7 +25063,7 @@ l1036:
 	VMOVUPS     Z4, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l1036
+	JG          l1043
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -24894,9 +25078,9 @@ l1036:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l1032
+	JG          l1039
 
-l1031:
+l1038:
 	VZEROUPPER
 	RET
 
@@ -24911,20 +25095,20 @@ TEXT ·checkStretches2AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1037
+	JLE  l1044
 
-l1038:
+l1045:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l1039:
+l1046:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l1040:
+l1047:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -24933,7 +25117,7 @@ l1040:
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+88(FP), R12
 
-l1041:
+l1048:
 	VMOVUPS     (R10), Z5
 	VMOVUPS     64(R10), Z6
 	VMOVUPS     (R11), Z7
@@ -24951,7 +25135,7 @@ l1041:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1041
+	JG          l1048
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -24963,12 +25147,12 @@ l1041:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l1040
+	JG          l1047
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1039
+	JG          l1046
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant92<>+0(SB), Z1
@@ -24976,7 +25160,7 @@ l1041:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1042:
+l1049:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -24991,7 +25175,7 @@ l1042:
 	VMOVUPS     Z2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l1042
+	JG          l1049
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -25005,9 +25189,9 @@ l1042:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l1038
+	JG          l1045
 
-l1037:
+l1044:
 	VZEROUPPER
 	RET
 
@@ -25023,9 +25207,9 @@ TEXT ·variableStretches2AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1043
+	JLE  l1050
 
-l1044:
+l1051:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant68<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -25035,11 +25219,11 @@ l1044:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1045:
+l1052:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l1046:
+l1053:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -25048,7 +25232,7 @@ l1046:
 	VMOVUPS constant0<>+0(SB), Z6
 	MOVQ    inner+112(FP), R13
 
-l1047:
+l1054:
 	VMOVUPS     (R11), Z7
 	VMOVUPS     64(R11), Z8
 	VBLENDMPS   Z8, Z7, K1, Z1
@@ -25060,7 +25244,7 @@ l1047:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1047
+	JG          l1054
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -25072,12 +25256,12 @@ l1047:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l1046
+	JG          l1053
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1045
+	JG          l1052
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
 	VMOVUPS     constant92<>+0(SB), Z3
@@ -25085,7 +25269,7 @@ l1047:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1048:
+l1055:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -25100,7 +25284,7 @@ l1048:
 	VMOVUPS     Z4, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l1048
+	JG          l1055
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -25115,9 +25299,9 @@ l1048:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l1044
+	JG          l1051
 
-l1043:
+l1050:
 	VZEROUPPER
 	RET
 
@@ -25132,20 +25316,20 @@ TEXT ·checkStretches4AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1049
+	JLE  l1056
 
-l1050:
+l1057:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l1051:
+l1058:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l1052:
+l1059:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -25158,7 +25342,7 @@ l1052:
 	VMOVUPS constant0<>+0(SB), Z8
 	MOVQ    inner+88(FP), R12
 
-l1053:
+l1060:
 	VMOVUPS     (R10), Z9
 	VMOVUPS     64(R10), Z10
 	VMOVUPS     (R11), Z11
@@ -25188,7 +25372,7 @@ l1053:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1053
+	JG          l1060
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -25208,12 +25392,12 @@ l1053:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l1052
+	JG          l1059
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1051
+	JG          l1058
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant92<>+0(SB), Z1
@@ -25221,7 +25405,7 @@ l1053:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1054:
+l1061:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -25248,7 +25432,7 @@ l1054:
 	VMOVUPS     Z2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l1054
+	JG          l1061
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -25262,9 +25446,9 @@ l1054:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l1050
+	JG          l1057
 
-l1049:
+l1056:
 	VZEROUPPER
 	RET
 
@@ -25280,9 +25464,9 @@ TEXT ·variableStretches4AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1055
+	JLE  l1062
 
-l1056:
+l1063:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant68<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -25292,11 +25476,11 @@ l1056:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1057:
+l1064:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l1058:
+l1065:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -25309,7 +25493,7 @@ l1058:
 	VMOVUPS constant0<>+0(SB), Z10
 	MOVQ    inner+112(FP), R13
 
-l1059:
+l1066:
 	VMOVUPS     (R11), Z11
 	VMOVUPS     64(R11), Z12
 	VBLENDMPS   Z12, Z11, K1, Z1
@@ -25325,7 +25509,7 @@ l1059:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1059
+	JG          l1066
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -25345,12 +25529,12 @@ l1059:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l1058
+	JG          l1065
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1057
+	JG          l1064
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
 	VMOVUPS     constant92<>+0(SB), Z3
@@ -25358,7 +25542,7 @@ l1059:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1060:
+l1067:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -25385,7 +25569,7 @@ l1060:
 	VMOVUPS     Z4, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l1060
+	JG          l1067
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -25400,9 +25584,9 @@ l1060:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l1056
+	JG          l1063
 
-l1055:
+l1062:
 	VZEROUPPER
 	RET
 
@@ -25474,9 +25658,9 @@ TEXT ·checkMinSumGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l1061
+	JL       l1068
 
-l1062:
+l1069:
 	VMOVUPS   (DX)(R8*1), Z0
 	VMOVUPS   (BX)(R8*1), Z1
 	VMOVUPS   (SI)(R8*1), Z2
@@ -25494,11 +25678,11 @@ l1062:
 	ADDQ      $0x40, R8
 	SUBQ      $0x10, DI
 	CMPQ      DI, $0x10
-	JGE       l1062
+	JGE       l1069
 
-l1061:
+l1068:
 	TESTQ        DI, DI
-	JZ           l1063
+	JZ           l1070
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -25519,7 +25703,7 @@ l1061:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l1063:
+l1070:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -25540,9 +25724,9 @@ TEXT ·checkExactGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l1064
+	JL       l1071
 
-l1065:
+l1072:
 	VMOVUPS     (DX)(R8*1), Z0
 	VMOVUPS     (BX)(R8*1), Z1
 	VMOVUPS     (SI)(R8*1), Z2
@@ -25611,11 +25795,11 @@ l1065:
 	ADDQ        $0x40, R8
 	SUBQ        $0x10, DI
 	CMPQ        DI, $0x10
-	JGE         l1065
+	JGE         l1072
 
-l1064:
+l1071:
 	TESTQ        DI, DI
-	JZ           l1066
+	JZ           l1073
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -25687,7 +25871,7 @@ l1064:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l1066:
+l1073:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -978,6 +978,20 @@ func scaleSumsVector(dst, sums, biases, multipliers, caps *int32, frames, rows, 
 }
 
 //go:noescape
+func scaleSignedAVX2(dst, sums, biases, multipliers, caps *int32, frames, rows, sumStride, shift int)
+
+//go:noescape
+func scaleSignedAVX512(dst, sums, biases, multipliers, caps *int32, frames, rows, sumStride, shift int)
+
+func scaleSignedVector(dst, sums, biases, multipliers, caps *int32, frames, rows, sumStride, shift int) {
+	if active == avx512 {
+		scaleSignedAVX512(dst, sums, biases, multipliers, caps, frames, rows, sumStride, shift)
+		return
+	}
+	scaleSignedAVX2(dst, sums, biases, multipliers, caps, frames, rows, sumStride, shift)
+}
+
+//go:noescape
 func rescaleAVX2(values []int32, multiplier, most, shift int)
 
 //go:noescape
@@ -1017,6 +1031,20 @@ func clampToWordsVector(dst []int16, src []int32, least, most int) {
 		return
 	}
 	clampToWordsAVX2(dst, src, least, most)
+}
+
+//go:noescape
+func mixWordsAVX2(dst, a, b []int16, high, low, shift, limit int)
+
+//go:noescape
+func mixWordsAVX512(dst, a, b []int16, high, low, shift, limit int)
+
+func mixWordsVector(dst, a, b []int16, high, low, shift, limit int) {
+	if active == avx512 {
+		mixWordsAVX512(dst, a, b, high, low, shift, limit)
+		return
+	}
+	mixWordsAVX2(dst, a, b, high, low, shift, limit)
 }
 
 //go:noescape

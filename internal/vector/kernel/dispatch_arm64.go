@@ -493,6 +493,13 @@ func scaleSumsVector(dst, sums, biases, multipliers, caps *int32, frames, rows, 
 }
 
 //go:noescape
+func scaleSignedNEON(dst, sums, biases, multipliers, caps *int32, frames, rows, sumStride, shift int)
+
+func scaleSignedVector(dst, sums, biases, multipliers, caps *int32, frames, rows, sumStride, shift int) {
+	scaleSignedNEON(dst, sums, biases, multipliers, caps, frames, rows, sumStride, shift)
+}
+
+//go:noescape
 func rescaleNEON(values []int32, multiplier, most, shift int)
 
 func rescaleVector(values []int32, multiplier, most, shift int) {
@@ -511,6 +518,13 @@ func clampToWordsNEON(dst []int16, src []int32, least, most int)
 
 func clampToWordsVector(dst []int16, src []int32, least, most int) {
 	clampToWordsNEON(dst, src, least, most)
+}
+
+//go:noescape
+func mixWordsNEON(dst, a, b []int16, high, low, shift, limit int)
+
+func mixWordsVector(dst, a, b []int16, high, low, shift, limit int) {
+	mixWordsNEON(dst, a, b, high, low, shift, limit)
 }
 
 //go:noescape

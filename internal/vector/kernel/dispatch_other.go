@@ -192,11 +192,17 @@ func scaleSumsVector(dst, sums, biases, multipliers, caps *int32, frames, rows, 
 	panic(noVectors)
 }
 
+func scaleSignedVector(dst, sums, biases, multipliers, caps *int32, frames, rows, sumStride, shift int) {
+	panic(noVectors)
+}
+
 func rescaleVector(values []int32, multiplier, most, shift int) { panic(noVectors) }
 
 func keepSignsVector(values, originals []int32) { panic(noVectors) }
 
 func clampToWordsVector(dst []int16, src []int32, least, most int) { panic(noVectors) }
+
+func mixWordsVector(dst, a, b []int16, high, low, shift, limit int) { panic(noVectors) }
 
 func fineTanhVector(values []int32, table *int32) { panic(noVectors) }
 

@@ -14,22 +14,66 @@ func Narrow(x int64, shift uint) int32 {
 	return int32(max(-MaxNarrow, min(MaxNarrow, (x+1<<((shift-1)&63)+x>>63)>>(shift&63))))
 }
 
-// saturatingAt returns a magnitude from which on the narrowed product with a multiplier of up to 2²² saturates.
+// saturatingAt returns a magnitude from which on the narrowed product with a multiplier saturates.
 func saturatingAt(multiplier int32, shift uint) int32 {
-	if multiplier == 0 || shift >= 24 {
+	if multiplier == 0 || shift >= 32 {
 		return math.MaxInt32
 	}
 	return int32(min(MaxNarrow<<shift/int64(multiplier)+1, math.MaxInt32))
 }
 
-// Rescale narrows the product of each value and a multiplier from 0 to 2²².
-func Rescale(values []int32, multiplier int32, shift uint) {
-	if vectorised() {
-		rescaleVector(values, int(multiplier), int(saturatingAt(multiplier, shift)), int(shift))
+// Rescale narrows the product of each value and a multiplier that is not negative. No product may overflow.
+func Rescale(values []int32, multiplier int64, shift uint) {
+	if vectorised() && multiplier <= math.MaxInt32 {
+		rescaleVector(values, int(multiplier), int(saturatingAt(int32(multiplier), shift)), int(shift))
 		return
 	}
 	for i, x := range values {
-		values[i] = Narrow(int64(x)*int64(multiplier), shift)
+		values[i] = Narrow(int64(x)*multiplier, shift)
+	}
+}
+
+// Gains is a Scaling of each channel's values by themselves. Its multipliers lie within ±2²².
+type Gains struct {
+	Scaling
+	caps []int32
+}
+
+// NewGains returns the Gains of a scaling.
+func NewGains(s Scaling) Gains {
+	g := Gains{Scaling: s}
+	for _, multiplier := range s.Multipliers {
+		g.caps = append(g.caps, saturatingAt(magnitude(multiplier), s.Shift))
+	}
+	return g
+}
+
+// Apply scales values, [frames][channels], which lie within ±MaxNarrow.
+func (g *Gains) Apply(values []int32) {
+	channels := len(g.Biases)
+	if vectorised() {
+		scaleSignedVector(&values[0], &values[0], &g.Biases[0], &g.Multipliers[0], &g.caps[0], len(values)/channels, channels, 4*channels, int(g.Shift))
+		return
+	}
+	for ; len(values) > 0; values = values[channels:] {
+		for c, bias := range g.Biases {
+			values[c] = Narrow((int64(values[c])+int64(bias))*int64(g.Multipliers[c]), g.Shift)
+		}
+	}
+}
+
+// MixWords sets dst to Narrow(a·ofA + b·ofB, shift), within ±limit. The multipliers lie from 0 to 2²².
+func MixWords(dst, a, b []int16, ofA, ofB int32, shift uint, limit int16) {
+	const low = 11 // bits of a multiplier, as in the generator
+	a, b = a[:len(dst)], b[:len(dst)]
+	done := inSixteens(len(dst))
+	if done > 0 && shift > low && shift <= low+30 {
+		mixWordsVector(dst[:done], a, b, int(ofA>>low|ofB>>low<<16), int(ofA%(1<<low)|ofB%(1<<low)<<16), int(shift-low), int(limit))
+	} else {
+		done = 0
+	}
+	for i := done; i < len(dst); i++ {
+		dst[i] = int16(saturate(Narrow(int64(a[i])*int64(ofA)+int64(b[i])*int64(ofB), shift), int32(limit)))
 	}
 }
 

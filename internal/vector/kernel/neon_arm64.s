@@ -22256,27 +22256,27 @@ l719:
 	BLT l720
 
 l721:
-	ADD R8<<0, R1, R9
-	FLDPQ 0(R9), (F3, F7)
-	ADD R8<<0, R2, R9
-	FLDPQ 0(R9), (F8, F9)
-	WORD $0x4ea88463 // add v3.4s, v3.4s, v8.4s
-	WORD $0x4ea984e7 // add v7.4s, v7.4s, v9.4s
 	ADD R8<<0, R3, R9
+	FLDPQ 0(R9), (F3, F7)
+	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F8, F9)
+	ADD R8<<0, R2, R9
+	FLDPQ 0(R9), (F10, F11)
+	WORD $0x4eaa8508 // add v8.4s, v8.4s, v10.4s
+	WORD $0x4eab8529 // add v9.4s, v9.4s, v11.4s
 	ADD R8<<0, R4, R9
 	FLDPQ 0(R9), (F10, F11)
-	WORD $0x4f21046c // sshr v12.4s, v3.4s, #31
-	WORD $0x4f2104ed // sshr v13.4s, v7.4s, #31
-	WORD $0x4ea0b863 // abs v3.4s, v3.4s
-	WORD $0x4ea0b8e7 // abs v7.4s, v7.4s
-	WORD $0x6eaa6c63 // umin v3.4s, v3.4s, v10.4s
-	WORD $0x6eab6ce7 // umin v7.4s, v7.4s, v11.4s
-	WORD $0x4e83186a // uzp1 v10.4s, v3.4s, v3.4s
-	WORD $0x4e88190b // uzp1 v11.4s, v8.4s, v8.4s
+	WORD $0x4f21050c // sshr v12.4s, v8.4s, #31
+	WORD $0x4f21052d // sshr v13.4s, v9.4s, #31
+	WORD $0x4ea0b908 // abs v8.4s, v8.4s
+	WORD $0x4ea0b929 // abs v9.4s, v9.4s
+	WORD $0x6eaa6d08 // umin v8.4s, v8.4s, v10.4s
+	WORD $0x6eab6d29 // umin v9.4s, v9.4s, v11.4s
+	WORD $0x4e88190a // uzp1 v10.4s, v8.4s, v8.4s
+	WORD $0x4e83186b // uzp1 v11.4s, v3.4s, v3.4s
 	WORD $0x2eabc14a // umull v10.2d, v10.2s, v11.2s
-	WORD $0x4e8718eb // uzp1 v11.4s, v7.4s, v7.4s
-	WORD $0x4e89192e // uzp1 v14.4s, v9.4s, v9.4s
+	WORD $0x4e89192b // uzp1 v11.4s, v9.4s, v9.4s
+	WORD $0x4e8718ee // uzp1 v14.4s, v7.4s, v7.4s
 	WORD $0x2eaec16b // umull v11.2d, v11.2s, v14.2s
 	WORD $0x4ee5854a // add v10.2d, v10.2d, v5.2d
 	WORD $0x4ee5856b // add v11.2d, v11.2d, v5.2d
@@ -22284,26 +22284,26 @@ l721:
 	WORD $0x4e2a1c2a // and v10.16b, v1.16b, v10.16b
 	WORD $0x6ee4456b // ushl v11.2d, v11.2d, v4.2d
 	WORD $0x4e2b1c2b // and v11.16b, v1.16b, v11.16b
-	WORD $0x6f600463 // ushr v3.2d, v3.2d, #32
-	WORD $0x6f6004e7 // ushr v7.2d, v7.2d, #32
 	WORD $0x6f600508 // ushr v8.2d, v8.2d, #32
 	WORD $0x6f600529 // ushr v9.2d, v9.2d, #32
-	WORD $0x4e831863 // uzp1 v3.4s, v3.4s, v3.4s
+	WORD $0x6f600463 // ushr v3.2d, v3.2d, #32
+	WORD $0x6f6004e7 // ushr v7.2d, v7.2d, #32
 	WORD $0x4e881908 // uzp1 v8.4s, v8.4s, v8.4s
-	WORD $0x2ea8c063 // umull v3.2d, v3.2s, v8.2s
-	WORD $0x4e8718e7 // uzp1 v7.4s, v7.4s, v7.4s
+	WORD $0x4e831863 // uzp1 v3.4s, v3.4s, v3.4s
+	WORD $0x2ea3c108 // umull v8.2d, v8.2s, v3.2s
 	WORD $0x4e891929 // uzp1 v9.4s, v9.4s, v9.4s
-	WORD $0x2ea9c0e7 // umull v7.2d, v7.2s, v9.2s
-	WORD $0x4ee58463 // add v3.2d, v3.2d, v5.2d
-	WORD $0x4ee584e7 // add v7.2d, v7.2d, v5.2d
-	WORD $0x6ee44463 // ushl v3.2d, v3.2d, v4.2d
-	WORD $0x4e231c23 // and v3.16b, v1.16b, v3.16b
-	WORD $0x6ee444e7 // ushl v7.2d, v7.2d, v4.2d
-	WORD $0x4e271c27 // and v7.16b, v1.16b, v7.16b
-	WORD $0x4f605463 // shl v3.2d, v3.2d, #32
-	WORD $0x4f6054e7 // shl v7.2d, v7.2d, #32
-	WORD $0x4ea31d4a // orr v10.16b, v10.16b, v3.16b
-	WORD $0x4ea71d6b // orr v11.16b, v11.16b, v7.16b
+	WORD $0x4e8718e7 // uzp1 v7.4s, v7.4s, v7.4s
+	WORD $0x2ea7c129 // umull v9.2d, v9.2s, v7.2s
+	WORD $0x4ee58508 // add v8.2d, v8.2d, v5.2d
+	WORD $0x4ee58529 // add v9.2d, v9.2d, v5.2d
+	WORD $0x6ee44508 // ushl v8.2d, v8.2d, v4.2d
+	WORD $0x4e281c28 // and v8.16b, v1.16b, v8.16b
+	WORD $0x6ee44529 // ushl v9.2d, v9.2d, v4.2d
+	WORD $0x4e291c29 // and v9.16b, v1.16b, v9.16b
+	WORD $0x4f605508 // shl v8.2d, v8.2d, #32
+	WORD $0x4f605529 // shl v9.2d, v9.2d, #32
+	WORD $0x4ea81d4a // orr v10.16b, v10.16b, v8.16b
+	WORD $0x4ea91d6b // orr v11.16b, v11.16b, v9.16b
 	WORD $0x6ea26d4a // umin v10.4s, v10.4s, v2.4s
 	WORD $0x6ea26d6b // umin v11.4s, v11.4s, v2.4s
 	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
@@ -22321,35 +22321,35 @@ l720:
 	TST R7, R7
 	BEQ l722
 	SUB $4, R7, R9
-	ADD R8<<0, R1, R10
+	ADD R8<<0, R3, R10
 	LOAD_LANES(R7, R10, V3)
 	ADD $16, R10, R10
 	LOAD_LANES(R9, R10, V7)
+	ADD R8<<0, R1, R10
+	LOAD_LANES(R7, R10, V8)
+	ADD $16, R10, R10
+	LOAD_LANES(R9, R10, V9)
 	ADD R8<<0, R2, R10
-	LOAD_LANES(R7, R10, V8)
+	LOAD_LANES(R7, R10, V10)
 	ADD $16, R10, R10
-	LOAD_LANES(R9, R10, V9)
-	WORD $0x4ea88463 // add v3.4s, v3.4s, v8.4s
-	WORD $0x4ea984e7 // add v7.4s, v7.4s, v9.4s
-	ADD R8<<0, R3, R10
-	LOAD_LANES(R7, R10, V8)
-	ADD $16, R10, R10
-	LOAD_LANES(R9, R10, V9)
+	LOAD_LANES(R9, R10, V11)
+	WORD $0x4eaa8508 // add v8.4s, v8.4s, v10.4s
+	WORD $0x4eab8529 // add v9.4s, v9.4s, v11.4s
 	ADD R8<<0, R4, R10
 	LOAD_LANES(R7, R10, V10)
 	ADD $16, R10, R10
 	LOAD_LANES(R9, R10, V11)
-	WORD $0x4f21046c // sshr v12.4s, v3.4s, #31
-	WORD $0x4f2104ed // sshr v13.4s, v7.4s, #31
-	WORD $0x4ea0b863 // abs v3.4s, v3.4s
-	WORD $0x4ea0b8e7 // abs v7.4s, v7.4s
-	WORD $0x6eaa6c63 // umin v3.4s, v3.4s, v10.4s
-	WORD $0x6eab6ce7 // umin v7.4s, v7.4s, v11.4s
-	WORD $0x4e83186a // uzp1 v10.4s, v3.4s, v3.4s
-	WORD $0x4e88190b // uzp1 v11.4s, v8.4s, v8.4s
+	WORD $0x4f21050c // sshr v12.4s, v8.4s, #31
+	WORD $0x4f21052d // sshr v13.4s, v9.4s, #31
+	WORD $0x4ea0b908 // abs v8.4s, v8.4s
+	WORD $0x4ea0b929 // abs v9.4s, v9.4s
+	WORD $0x6eaa6d08 // umin v8.4s, v8.4s, v10.4s
+	WORD $0x6eab6d29 // umin v9.4s, v9.4s, v11.4s
+	WORD $0x4e88190a // uzp1 v10.4s, v8.4s, v8.4s
+	WORD $0x4e83186b // uzp1 v11.4s, v3.4s, v3.4s
 	WORD $0x2eabc14a // umull v10.2d, v10.2s, v11.2s
-	WORD $0x4e8718eb // uzp1 v11.4s, v7.4s, v7.4s
-	WORD $0x4e89192e // uzp1 v14.4s, v9.4s, v9.4s
+	WORD $0x4e89192b // uzp1 v11.4s, v9.4s, v9.4s
+	WORD $0x4e8718ee // uzp1 v14.4s, v7.4s, v7.4s
 	WORD $0x2eaec16b // umull v11.2d, v11.2s, v14.2s
 	WORD $0x4ee5854a // add v10.2d, v10.2d, v5.2d
 	WORD $0x4ee5856b // add v11.2d, v11.2d, v5.2d
@@ -22357,26 +22357,26 @@ l720:
 	WORD $0x4e2a1cca // and v10.16b, v6.16b, v10.16b
 	WORD $0x6ee0456b // ushl v11.2d, v11.2d, v0.2d
 	WORD $0x4e2b1ccb // and v11.16b, v6.16b, v11.16b
-	WORD $0x6f600463 // ushr v3.2d, v3.2d, #32
-	WORD $0x6f6004e7 // ushr v7.2d, v7.2d, #32
 	WORD $0x6f600508 // ushr v8.2d, v8.2d, #32
 	WORD $0x6f600529 // ushr v9.2d, v9.2d, #32
-	WORD $0x4e831863 // uzp1 v3.4s, v3.4s, v3.4s
+	WORD $0x6f600463 // ushr v3.2d, v3.2d, #32
+	WORD $0x6f6004e7 // ushr v7.2d, v7.2d, #32
 	WORD $0x4e881908 // uzp1 v8.4s, v8.4s, v8.4s
-	WORD $0x2ea8c063 // umull v3.2d, v3.2s, v8.2s
-	WORD $0x4e8718e7 // uzp1 v7.4s, v7.4s, v7.4s
+	WORD $0x4e831863 // uzp1 v3.4s, v3.4s, v3.4s
+	WORD $0x2ea3c108 // umull v8.2d, v8.2s, v3.2s
 	WORD $0x4e891929 // uzp1 v9.4s, v9.4s, v9.4s
-	WORD $0x2ea9c0e7 // umull v7.2d, v7.2s, v9.2s
-	WORD $0x4ee58463 // add v3.2d, v3.2d, v5.2d
-	WORD $0x4ee584e7 // add v7.2d, v7.2d, v5.2d
-	WORD $0x6ee04463 // ushl v3.2d, v3.2d, v0.2d
-	WORD $0x4e231cc3 // and v3.16b, v6.16b, v3.16b
-	WORD $0x6ee044e7 // ushl v7.2d, v7.2d, v0.2d
-	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
-	WORD $0x4f605463 // shl v3.2d, v3.2d, #32
-	WORD $0x4f6054e7 // shl v7.2d, v7.2d, #32
-	WORD $0x4ea31d4a // orr v10.16b, v10.16b, v3.16b
-	WORD $0x4ea71d6b // orr v11.16b, v11.16b, v7.16b
+	WORD $0x4e8718e7 // uzp1 v7.4s, v7.4s, v7.4s
+	WORD $0x2ea7c129 // umull v9.2d, v9.2s, v7.2s
+	WORD $0x4ee58508 // add v8.2d, v8.2d, v5.2d
+	WORD $0x4ee58529 // add v9.2d, v9.2d, v5.2d
+	WORD $0x6ee04508 // ushl v8.2d, v8.2d, v0.2d
+	WORD $0x4e281cc8 // and v8.16b, v6.16b, v8.16b
+	WORD $0x6ee04529 // ushl v9.2d, v9.2d, v0.2d
+	WORD $0x4e291cc9 // and v9.16b, v6.16b, v9.16b
+	WORD $0x4f605508 // shl v8.2d, v8.2d, #32
+	WORD $0x4f605529 // shl v9.2d, v9.2d, #32
+	WORD $0x4ea81d4a // orr v10.16b, v10.16b, v8.16b
+	WORD $0x4ea91d6b // orr v11.16b, v11.16b, v9.16b
 	WORD $0x6ea26d4a // umin v10.4s, v10.4s, v2.4s
 	WORD $0x6ea26d6b // umin v11.4s, v11.4s, v2.4s
 	WORD $0x6e2c1d4a // eor v10.16b, v10.16b, v12.16b
@@ -22399,6 +22399,209 @@ l722:
 	BGE l719
 
 l718:
+	RET
+
+// func scaleSignedNEON(dst *int32, sums *int32, biases *int32, multipliers *int32, caps *int32, frames int, rows int, sumStride int, shift int)
+TEXT ·scaleSignedNEON(SB), $0-72
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 1008(R0), F1
+	FMOVQ 1024(R0), F2
+	MOVD dst+0(FP), R0
+	MOVD sums+8(FP), R1
+	MOVD biases+16(FP), R2
+	MOVD multipliers+24(FP), R3
+	MOVD caps+32(FP), R4
+	MOVD shift+64(FP), R5
+	FMOVD R5, F3
+	WORD $0x4e080463 // dup v3.2d, v3.d[0]
+	MOVD $64, R5
+	MOVD shift+64(FP), R6
+	SUB R6, R5, R5
+	FMOVD R5, F4
+	WORD $0x4e080484 // dup v4.2d, v4.d[0]
+	WORD $0x6f7a0485 // ushr v5.2d, v4.2d, #6
+	WORD $0x6ee08ca5 // cmeq v5.2d, v5.2d, v0.2d
+	WORD $0x6ee48404 // sub v4.2d, v0.2d, v4.2d
+	WORD $0x6ee44421 // ushl v1.2d, v1.2d, v4.2d
+	WORD $0x4e211ca5 // and v5.16b, v5.16b, v1.16b
+	MOVD frames+40(FP), R5
+	CMP $1, R5
+	BLT l723
+	MOVD $0, R6
+	WORD $0x6f7a0461 // ushr v1.2d, v3.2d, #6
+	WORD $0x6ee08c21 // cmeq v1.2d, v1.2d, v0.2d
+	WORD $0x6ee38404 // sub v4.2d, v0.2d, v3.2d
+	WORD $0x6f7a0466 // ushr v6.2d, v3.2d, #6
+	WORD $0x6ee08cc6 // cmeq v6.2d, v6.2d, v0.2d
+	WORD $0x6ee38400 // sub v0.2d, v0.2d, v3.2d
+
+l724:
+	MOVD rows+48(FP), R7
+	MOVD R6, R8
+	CMP $8, R7
+	BLT l725
+
+l726:
+	ADD R8<<0, R3, R9
+	FLDPQ 0(R9), (F3, F7)
+	WORD $0x4f210468 // sshr v8.4s, v3.4s, #31
+	WORD $0x4f2104e9 // sshr v9.4s, v7.4s, #31
+	WORD $0x4ea0b863 // abs v3.4s, v3.4s
+	WORD $0x4ea0b8e7 // abs v7.4s, v7.4s
+	ADD R8<<0, R1, R9
+	FLDPQ 0(R9), (F10, F11)
+	ADD R8<<0, R2, R9
+	FLDPQ 0(R9), (F12, F13)
+	WORD $0x4eac854a // add v10.4s, v10.4s, v12.4s
+	WORD $0x4ead856b // add v11.4s, v11.4s, v13.4s
+	ADD R8<<0, R4, R9
+	FLDPQ 0(R9), (F12, F13)
+	WORD $0x4f21054e // sshr v14.4s, v10.4s, #31
+	WORD $0x4f21056f // sshr v15.4s, v11.4s, #31
+	WORD $0x4ea0b94a // abs v10.4s, v10.4s
+	WORD $0x4ea0b96b // abs v11.4s, v11.4s
+	WORD $0x6eac6d4a // umin v10.4s, v10.4s, v12.4s
+	WORD $0x6ead6d6b // umin v11.4s, v11.4s, v13.4s
+	WORD $0x4e8a194c // uzp1 v12.4s, v10.4s, v10.4s
+	WORD $0x4e83186d // uzp1 v13.4s, v3.4s, v3.4s
+	WORD $0x2eadc18c // umull v12.2d, v12.2s, v13.2s
+	WORD $0x4e8b196d // uzp1 v13.4s, v11.4s, v11.4s
+	WORD $0x4e8718f0 // uzp1 v16.4s, v7.4s, v7.4s
+	WORD $0x2eb0c1ad // umull v13.2d, v13.2s, v16.2s
+	WORD $0x4ee5858c // add v12.2d, v12.2d, v5.2d
+	WORD $0x4ee585ad // add v13.2d, v13.2d, v5.2d
+	WORD $0x6ee4458c // ushl v12.2d, v12.2d, v4.2d
+	WORD $0x4e2c1c2c // and v12.16b, v1.16b, v12.16b
+	WORD $0x6ee445ad // ushl v13.2d, v13.2d, v4.2d
+	WORD $0x4e2d1c2d // and v13.16b, v1.16b, v13.16b
+	WORD $0x6f60054a // ushr v10.2d, v10.2d, #32
+	WORD $0x6f60056b // ushr v11.2d, v11.2d, #32
+	WORD $0x6f600463 // ushr v3.2d, v3.2d, #32
+	WORD $0x6f6004e7 // ushr v7.2d, v7.2d, #32
+	WORD $0x4e8a194a // uzp1 v10.4s, v10.4s, v10.4s
+	WORD $0x4e831863 // uzp1 v3.4s, v3.4s, v3.4s
+	WORD $0x2ea3c14a // umull v10.2d, v10.2s, v3.2s
+	WORD $0x4e8b196b // uzp1 v11.4s, v11.4s, v11.4s
+	WORD $0x4e8718e7 // uzp1 v7.4s, v7.4s, v7.4s
+	WORD $0x2ea7c16b // umull v11.2d, v11.2s, v7.2s
+	WORD $0x4ee5854a // add v10.2d, v10.2d, v5.2d
+	WORD $0x4ee5856b // add v11.2d, v11.2d, v5.2d
+	WORD $0x6ee4454a // ushl v10.2d, v10.2d, v4.2d
+	WORD $0x4e2a1c2a // and v10.16b, v1.16b, v10.16b
+	WORD $0x6ee4456b // ushl v11.2d, v11.2d, v4.2d
+	WORD $0x4e2b1c2b // and v11.16b, v1.16b, v11.16b
+	WORD $0x4f60554a // shl v10.2d, v10.2d, #32
+	WORD $0x4f60556b // shl v11.2d, v11.2d, #32
+	WORD $0x4eaa1d8c // orr v12.16b, v12.16b, v10.16b
+	WORD $0x4eab1dad // orr v13.16b, v13.16b, v11.16b
+	WORD $0x6ea26d8c // umin v12.4s, v12.4s, v2.4s
+	WORD $0x6ea26dad // umin v13.4s, v13.4s, v2.4s
+	WORD $0x6e2e1d8c // eor v12.16b, v12.16b, v14.16b
+	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
+	WORD $0x6eae858c // sub v12.4s, v12.4s, v14.4s
+	WORD $0x6eaf85ad // sub v13.4s, v13.4s, v15.4s
+	WORD $0x6e281d8c // eor v12.16b, v12.16b, v8.16b
+	WORD $0x6e291dad // eor v13.16b, v13.16b, v9.16b
+	WORD $0x6ea8858c // sub v12.4s, v12.4s, v8.4s
+	WORD $0x6ea985ad // sub v13.4s, v13.4s, v9.4s
+	ADD R8<<0, R0, R9
+	FSTPQ (F12, F13), 0(R9)
+	ADD $32, R8, R8
+	SUB $8, R7, R7
+	CMP $8, R7
+	BGE l726
+
+l725:
+	TST R7, R7
+	BEQ l727
+	SUB $4, R7, R9
+	ADD R8<<0, R3, R10
+	LOAD_LANES(R7, R10, V3)
+	ADD $16, R10, R10
+	LOAD_LANES(R9, R10, V7)
+	WORD $0x4f210468 // sshr v8.4s, v3.4s, #31
+	WORD $0x4f2104e9 // sshr v9.4s, v7.4s, #31
+	WORD $0x4ea0b863 // abs v3.4s, v3.4s
+	WORD $0x4ea0b8e7 // abs v7.4s, v7.4s
+	ADD R8<<0, R1, R10
+	LOAD_LANES(R7, R10, V10)
+	ADD $16, R10, R10
+	LOAD_LANES(R9, R10, V11)
+	ADD R8<<0, R2, R10
+	LOAD_LANES(R7, R10, V12)
+	ADD $16, R10, R10
+	LOAD_LANES(R9, R10, V13)
+	WORD $0x4eac854a // add v10.4s, v10.4s, v12.4s
+	WORD $0x4ead856b // add v11.4s, v11.4s, v13.4s
+	ADD R8<<0, R4, R10
+	LOAD_LANES(R7, R10, V12)
+	ADD $16, R10, R10
+	LOAD_LANES(R9, R10, V13)
+	WORD $0x4f21054e // sshr v14.4s, v10.4s, #31
+	WORD $0x4f21056f // sshr v15.4s, v11.4s, #31
+	WORD $0x4ea0b94a // abs v10.4s, v10.4s
+	WORD $0x4ea0b96b // abs v11.4s, v11.4s
+	WORD $0x6eac6d4a // umin v10.4s, v10.4s, v12.4s
+	WORD $0x6ead6d6b // umin v11.4s, v11.4s, v13.4s
+	WORD $0x4e8a194c // uzp1 v12.4s, v10.4s, v10.4s
+	WORD $0x4e83186d // uzp1 v13.4s, v3.4s, v3.4s
+	WORD $0x2eadc18c // umull v12.2d, v12.2s, v13.2s
+	WORD $0x4e8b196d // uzp1 v13.4s, v11.4s, v11.4s
+	WORD $0x4e8718f0 // uzp1 v16.4s, v7.4s, v7.4s
+	WORD $0x2eb0c1ad // umull v13.2d, v13.2s, v16.2s
+	WORD $0x4ee5858c // add v12.2d, v12.2d, v5.2d
+	WORD $0x4ee585ad // add v13.2d, v13.2d, v5.2d
+	WORD $0x6ee0458c // ushl v12.2d, v12.2d, v0.2d
+	WORD $0x4e2c1ccc // and v12.16b, v6.16b, v12.16b
+	WORD $0x6ee045ad // ushl v13.2d, v13.2d, v0.2d
+	WORD $0x4e2d1ccd // and v13.16b, v6.16b, v13.16b
+	WORD $0x6f60054a // ushr v10.2d, v10.2d, #32
+	WORD $0x6f60056b // ushr v11.2d, v11.2d, #32
+	WORD $0x6f600463 // ushr v3.2d, v3.2d, #32
+	WORD $0x6f6004e7 // ushr v7.2d, v7.2d, #32
+	WORD $0x4e8a194a // uzp1 v10.4s, v10.4s, v10.4s
+	WORD $0x4e831863 // uzp1 v3.4s, v3.4s, v3.4s
+	WORD $0x2ea3c14a // umull v10.2d, v10.2s, v3.2s
+	WORD $0x4e8b196b // uzp1 v11.4s, v11.4s, v11.4s
+	WORD $0x4e8718e7 // uzp1 v7.4s, v7.4s, v7.4s
+	WORD $0x2ea7c16b // umull v11.2d, v11.2s, v7.2s
+	WORD $0x4ee5854a // add v10.2d, v10.2d, v5.2d
+	WORD $0x4ee5856b // add v11.2d, v11.2d, v5.2d
+	WORD $0x6ee0454a // ushl v10.2d, v10.2d, v0.2d
+	WORD $0x4e2a1cca // and v10.16b, v6.16b, v10.16b
+	WORD $0x6ee0456b // ushl v11.2d, v11.2d, v0.2d
+	WORD $0x4e2b1ccb // and v11.16b, v6.16b, v11.16b
+	WORD $0x4f60554a // shl v10.2d, v10.2d, #32
+	WORD $0x4f60556b // shl v11.2d, v11.2d, #32
+	WORD $0x4eaa1d8c // orr v12.16b, v12.16b, v10.16b
+	WORD $0x4eab1dad // orr v13.16b, v13.16b, v11.16b
+	WORD $0x6ea26d8c // umin v12.4s, v12.4s, v2.4s
+	WORD $0x6ea26dad // umin v13.4s, v13.4s, v2.4s
+	WORD $0x6e2e1d8c // eor v12.16b, v12.16b, v14.16b
+	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
+	WORD $0x6eae858c // sub v12.4s, v12.4s, v14.4s
+	WORD $0x6eaf85ad // sub v13.4s, v13.4s, v15.4s
+	WORD $0x6e281d8c // eor v12.16b, v12.16b, v8.16b
+	WORD $0x6e291dad // eor v13.16b, v13.16b, v9.16b
+	WORD $0x6ea8858c // sub v12.4s, v12.4s, v8.4s
+	WORD $0x6ea985ad // sub v13.4s, v13.4s, v9.4s
+	ADD R8<<0, R0, R8
+	STORE_LANES(R7, R8, V12)
+	ADD $16, R8, R8
+	STORE_LANES(R9, R8, V13)
+
+l727:
+	MOVD rows+48(FP), R7
+	LSL $2, R7, R7
+	ADD R7, R0, R0
+	MOVD sumStride+56(FP), R7
+	ADD R7, R1, R1
+	SUB $1, R5, R5
+	CMP $1, R5
+	BGE l724
+
+l723:
 	RET
 
 // func rescaleNEON(values []int32, multiplier int, most int, shift int)
@@ -22430,7 +22633,7 @@ TEXT ·rescaleNEON(SB), $0-48
 	MOVD values_len+8(FP), R1
 	MOVD $0, R2
 	CMP $8, R1
-	BLT l723
+	BLT l728
 	WORD $0x4e811826 // uzp1 v6.4s, v1.4s, v1.4s
 	WORD $0x6f7a0467 // ushr v7.2d, v3.2d, #6
 	WORD $0x6ee08ce7 // cmeq v7.2d, v7.2d, v0.2d
@@ -22438,7 +22641,7 @@ TEXT ·rescaleNEON(SB), $0-48
 	WORD $0x6f600429 // ushr v9.2d, v1.2d, #32
 	WORD $0x4e891929 // uzp1 v9.4s, v9.4s, v9.4s
 
-l724:
+l729:
 	ADD R2<<0, R0, R3
 	FLDPQ 0(R3), (F10, F11)
 	WORD $0x4f21054c // sshr v12.4s, v10.4s, #31
@@ -22483,11 +22686,11 @@ l724:
 	ADD $32, R2, R2
 	SUB $8, R1, R1
 	CMP $8, R1
-	BGE l724
+	BGE l729
 
-l723:
+l728:
 	TST R1, R1
-	BEQ l725
+	BEQ l730
 	SUB $4, R1, R3
 	ADD R2<<0, R0, R0
 	LOAD_LANES(R1, R0, V6)
@@ -22540,7 +22743,7 @@ l723:
 	STORE_LANES(R1, R0, V4)
 	STORE_LANES(R3, R2, V11)
 
-l725:
+l730:
 	RET
 
 // func keepSignsNEON(values []int32, originals []int32)
@@ -22554,9 +22757,9 @@ TEXT ·keepSignsNEON(SB), $0-48
 	MOVD values_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l726
+	BLT l731
 
-l727:
+l732:
 	ADD R3<<0, R0, R4
 	FLDPQ 0(R4), (F3, F4)
 	ADD R3<<0, R1, R5
@@ -22575,11 +22778,11 @@ l727:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l727
+	BGE l732
 
-l726:
+l731:
 	TST R2, R2
-	BEQ l728
+	BEQ l733
 	SUB $4, R2, R4
 	ADD R3<<0, R0, R0
 	LOAD_LANES(R2, R0, V3)
@@ -22602,7 +22805,7 @@ l726:
 	STORE_LANES(R2, R0, V3)
 	STORE_LANES(R4, R5, V4)
 
-l728:
+l733:
 	RET
 
 // func clampToWordsNEON(dst []int16, src []int32, least int, most int)
@@ -22617,9 +22820,9 @@ TEXT ·clampToWordsNEON(SB), $0-64
 	MOVD src_base+24(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $16, R2
-	BLT l729
+	BLT l734
 
-l730:
+l735:
 	FLDPQ 0(R1), (F2, F3)
 	WORD $0x4ea26402 // smax v2.4s, v0.4s, v2.4s
 	WORD $0x4ea36403 // smax v3.4s, v0.4s, v3.4s
@@ -22641,9 +22844,144 @@ l730:
 	ADD $64, R1, R1
 	SUB $16, R2, R2
 	CMP $16, R2
-	BGE l730
+	BGE l735
 
-l729:
+l734:
+	RET
+
+// func mixWordsNEON(dst []int16, a []int16, b []int16, high int, low int, shift int, limit int)
+TEXT ·mixWordsNEON(SB), $0-104
+	MOVD $constants<>(SB), R0
+	VMOVI $0, V0.B16
+	FMOVQ 976(R0), F1
+	FMOVQ 960(R0), F2
+	MOVD limit+96(FP), R0
+	FMOVD R0, F3
+	WORD $0x4e020463 // dup v3.8h, v3.h[0]
+	WORD $0x6e638404 // sub v4.8h, v0.8h, v3.8h
+	MOVD high+72(FP), R0
+	FMOVD R0, F5
+	WORD $0x4e0404a5 // dup v5.4s, v5.s[0]
+	MOVD low+80(FP), R0
+	FMOVD R0, F6
+	WORD $0x4e0404c6 // dup v6.4s, v6.s[0]
+	MOVD shift+88(FP), R0
+	FMOVD R0, F7
+	WORD $0x4e0404e7 // dup v7.4s, v7.s[0]
+	WORD $0x6ea26ce8 // umin v8.4s, v7.4s, v2.4s
+	WORD $0x6ea84421 // ushl v1.4s, v1.4s, v8.4s
+	WORD $0x6f3f0421 // ushr v1.4s, v1.4s, #1
+	MOVD dst_base+0(FP), R0
+	MOVD a_base+24(FP), R1
+	MOVD b_base+48(FP), R2
+	MOVD dst_len+8(FP), R3
+	CMP $16, R3
+	BLT l736
+	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
+	WORD $0x6ea78400 // sub v0.4s, v0.4s, v7.4s
+
+l737:
+	FLDPQ 0(R1), (F2, F7)
+	FLDPQ 0(R2), (F8, F9)
+	WORD $0x4e483842 // zip1 v2.8h, v2.8h, v8.8h
+	WORD $0x4e4938e7 // zip1 v7.8h, v7.8h, v9.8h
+	WORD $0x0e65c048 // smull v8.4s, v2.4h, v5.4h
+	WORD $0x4e65c049 // smull2 v9.4s, v2.8h, v5.8h
+	WORD $0x4ea9bd08 // addp v8.4s, v8.4s, v9.4s
+	WORD $0x0e65c0e9 // smull v9.4s, v7.4h, v5.4h
+	WORD $0x4e65c0ea // smull2 v10.4s, v7.8h, v5.8h
+	WORD $0x4eaabd29 // addp v9.4s, v9.4s, v10.4s
+	WORD $0x0e66c04a // smull v10.4s, v2.4h, v6.4h
+	WORD $0x4e66c042 // smull2 v2.4s, v2.8h, v6.8h
+	WORD $0x4ea2bd4a // addp v10.4s, v10.4s, v2.4s
+	WORD $0x0e66c0e2 // smull v2.4s, v7.4h, v6.4h
+	WORD $0x4e66c0e7 // smull2 v7.4s, v7.8h, v6.8h
+	WORD $0x4ea7bc42 // addp v2.4s, v2.4s, v7.4s
+	WORD $0x4f350547 // sshr v7.4s, v10.4s, #11
+	WORD $0x4f35044b // sshr v11.4s, v2.4s, #11
+	WORD $0x4ea78507 // add v7.4s, v8.4s, v7.4s
+	WORD $0x4eab852b // add v11.4s, v9.4s, v11.4s
+	WORD $0x4f2104e7 // sshr v7.4s, v7.4s, #31
+	WORD $0x4f21056b // sshr v11.4s, v11.4s, #31
+	WORD $0x6e271d08 // eor v8.16b, v8.16b, v7.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	WORD $0x6ea78508 // sub v8.4s, v8.4s, v7.4s
+	WORD $0x6eab8529 // sub v9.4s, v9.4s, v11.4s
+	WORD $0x6e271d4a // eor v10.16b, v10.16b, v7.16b
+	WORD $0x6e2b1c42 // eor v2.16b, v2.16b, v11.16b
+	WORD $0x6ea7854a // sub v10.4s, v10.4s, v7.4s
+	WORD $0x6eab8442 // sub v2.4s, v2.4s, v11.4s
+	WORD $0x4f35054a // sshr v10.4s, v10.4s, #11
+	WORD $0x4f350442 // sshr v2.4s, v2.4s, #11
+	WORD $0x4eaa8508 // add v8.4s, v8.4s, v10.4s
+	WORD $0x4ea28529 // add v9.4s, v9.4s, v2.4s
+	WORD $0x4ea18508 // add v8.4s, v8.4s, v1.4s
+	WORD $0x4ea18529 // add v9.4s, v9.4s, v1.4s
+	WORD $0x6ea04508 // ushl v8.4s, v8.4s, v0.4s
+	WORD $0x6ea04529 // ushl v9.4s, v9.4s, v0.4s
+	WORD $0x6e271d08 // eor v8.16b, v8.16b, v7.16b
+	WORD $0x6e2b1d29 // eor v9.16b, v9.16b, v11.16b
+	WORD $0x6ea78508 // sub v8.4s, v8.4s, v7.4s
+	WORD $0x6eab8529 // sub v9.4s, v9.4s, v11.4s
+	FLDPQ 0(R1), (F2, F7)
+	FLDPQ 0(R2), (F10, F11)
+	WORD $0x4e4a7842 // zip2 v2.8h, v2.8h, v10.8h
+	WORD $0x4e4b78e7 // zip2 v7.8h, v7.8h, v11.8h
+	WORD $0x0e65c04a // smull v10.4s, v2.4h, v5.4h
+	WORD $0x4e65c04b // smull2 v11.4s, v2.8h, v5.8h
+	WORD $0x4eabbd4a // addp v10.4s, v10.4s, v11.4s
+	WORD $0x0e65c0eb // smull v11.4s, v7.4h, v5.4h
+	WORD $0x4e65c0ec // smull2 v12.4s, v7.8h, v5.8h
+	WORD $0x4eacbd6b // addp v11.4s, v11.4s, v12.4s
+	WORD $0x0e66c04c // smull v12.4s, v2.4h, v6.4h
+	WORD $0x4e66c042 // smull2 v2.4s, v2.8h, v6.8h
+	WORD $0x4ea2bd8c // addp v12.4s, v12.4s, v2.4s
+	WORD $0x0e66c0e2 // smull v2.4s, v7.4h, v6.4h
+	WORD $0x4e66c0e7 // smull2 v7.4s, v7.8h, v6.8h
+	WORD $0x4ea7bc42 // addp v2.4s, v2.4s, v7.4s
+	WORD $0x4f350587 // sshr v7.4s, v12.4s, #11
+	WORD $0x4f35044d // sshr v13.4s, v2.4s, #11
+	WORD $0x4ea78547 // add v7.4s, v10.4s, v7.4s
+	WORD $0x4ead856d // add v13.4s, v11.4s, v13.4s
+	WORD $0x4f2104e7 // sshr v7.4s, v7.4s, #31
+	WORD $0x4f2105ad // sshr v13.4s, v13.4s, #31
+	WORD $0x6e271d4a // eor v10.16b, v10.16b, v7.16b
+	WORD $0x6e2d1d6b // eor v11.16b, v11.16b, v13.16b
+	WORD $0x6ea7854a // sub v10.4s, v10.4s, v7.4s
+	WORD $0x6ead856b // sub v11.4s, v11.4s, v13.4s
+	WORD $0x6e271d8c // eor v12.16b, v12.16b, v7.16b
+	WORD $0x6e2d1c42 // eor v2.16b, v2.16b, v13.16b
+	WORD $0x6ea7858c // sub v12.4s, v12.4s, v7.4s
+	WORD $0x6ead8442 // sub v2.4s, v2.4s, v13.4s
+	WORD $0x4f35058c // sshr v12.4s, v12.4s, #11
+	WORD $0x4f350442 // sshr v2.4s, v2.4s, #11
+	WORD $0x4eac854a // add v10.4s, v10.4s, v12.4s
+	WORD $0x4ea2856b // add v11.4s, v11.4s, v2.4s
+	WORD $0x4ea1854a // add v10.4s, v10.4s, v1.4s
+	WORD $0x4ea1856b // add v11.4s, v11.4s, v1.4s
+	WORD $0x6ea0454a // ushl v10.4s, v10.4s, v0.4s
+	WORD $0x6ea0456b // ushl v11.4s, v11.4s, v0.4s
+	WORD $0x6e271d4a // eor v10.16b, v10.16b, v7.16b
+	WORD $0x6e2d1d6b // eor v11.16b, v11.16b, v13.16b
+	WORD $0x6ea7854a // sub v10.4s, v10.4s, v7.4s
+	WORD $0x6ead856b // sub v11.4s, v11.4s, v13.4s
+	WORD $0x0e614908 // sqxtn v8.4h, v8.4s
+	WORD $0x4e614948 // sqxtn2 v8.8h, v10.4s
+	WORD $0x0e614929 // sqxtn v9.4h, v9.4s
+	WORD $0x4e614969 // sqxtn2 v9.8h, v11.4s
+	WORD $0x4e646508 // smax v8.8h, v8.8h, v4.8h
+	WORD $0x4e646529 // smax v9.8h, v9.8h, v4.8h
+	WORD $0x4e636d08 // smin v8.8h, v8.8h, v3.8h
+	WORD $0x4e636d29 // smin v9.8h, v9.8h, v3.8h
+	FSTPQ (F8, F9), 0(R0)
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	SUB $16, R3, R3
+	CMP $16, R3
+	BGE l737
+
+l736:
 	RET
 
 // func fineTanhNEON(values []int32, table *int32)
@@ -22659,9 +22997,9 @@ TEXT ·fineTanhNEON(SB), $0-32
 	MOVD values_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l731
+	BLT l738
 
-l732:
+l739:
 	ADD R3<<0, R0, R4
 	FLDPQ 0(R4), (F5, F6)
 	WORD $0x4f2104a7 // sshr v7.4s, v5.4s, #31
@@ -22720,11 +23058,11 @@ l732:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l732
+	BGE l739
 
-l731:
+l738:
 	TST R2, R2
-	BEQ l733
+	BEQ l740
 	SUB $4, R2, R4
 	ADD R3<<0, R0, R0
 	LOAD_LANES(R2, R0, V5)
@@ -22784,7 +23122,7 @@ l731:
 	STORE_LANES(R2, R0, V2)
 	STORE_LANES(R4, R3, V0)
 
-l733:
+l740:
 	RET
 
 // func fineSigmoidNEON(values []int32, table *int32)
@@ -22801,9 +23139,9 @@ TEXT ·fineSigmoidNEON(SB), $0-32
 	MOVD values_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l734
+	BLT l741
 
-l735:
+l742:
 	ADD R3<<0, R0, R4
 	FLDPQ 0(R4), (F6, F7)
 	WORD $0x4f2104c8 // sshr v8.4s, v6.4s, #31
@@ -22868,11 +23206,11 @@ l735:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l735
+	BGE l742
 
-l734:
+l741:
 	TST R2, R2
-	BEQ l736
+	BEQ l743
 	SUB $4, R2, R4
 	ADD R3<<0, R0, R0
 	LOAD_LANES(R2, R0, V6)
@@ -22938,7 +23276,7 @@ l734:
 	STORE_LANES(R2, R0, V2)
 	STORE_LANES(R4, R3, V0)
 
-l736:
+l743:
 	RET
 
 // func fineGELUNEON(values []int32, table *int32)
@@ -22954,9 +23292,9 @@ TEXT ·fineGELUNEON(SB), $0-32
 	MOVD values_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l737
+	BLT l744
 
-l738:
+l745:
 	ADD R3<<0, R0, R4
 	FLDPQ 0(R4), (F5, F6)
 	WORD $0x4ea064a7 // smax v7.4s, v5.4s, v0.4s
@@ -23013,11 +23351,11 @@ l738:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l738
+	BGE l745
 
-l737:
+l744:
 	TST R2, R2
-	BEQ l739
+	BEQ l746
 	SUB $4, R2, R4
 	ADD R3<<0, R0, R0
 	LOAD_LANES(R2, R0, V5)
@@ -23075,7 +23413,7 @@ l737:
 	STORE_LANES(R2, R0, V7)
 	STORE_LANES(R4, R3, V8)
 
-l739:
+l746:
 	RET
 
 // func fineLSTMNEON(hidden *int32, cells *int32, fromInput *int32, fromState *int32, table *int32, frames int, units int, limit int)
@@ -23101,14 +23439,14 @@ TEXT ·fineLSTMNEON(SB), $0-64
 	LSL $2, R5, R5
 	MOVD frames+40(FP), R6
 	CMP $1, R6
-	BLT l740
+	BLT l747
 	MOVD $0, R7
 
-l741:
+l748:
 	MOVD units+48(FP), R8
 	MOVD R7, R9
 	CMP $8, R8
-	BLT l742
+	BLT l749
 	MOVD R2, R10
 	ADD R5, R10, R11
 	MOVD R3, R12
@@ -23118,7 +23456,7 @@ l741:
 	ADD R5, R14, R16
 	ADD R5, R15, R17
 
-l743:
+l750:
 	ADD R9<<0, R1, R19
 	FLDPQ 0(R19), (F9, F10)
 	ADD R9<<0, R11, R20
@@ -23495,11 +23833,11 @@ l743:
 	ADD $32, R9, R9
 	SUB $8, R8, R8
 	CMP $8, R8
-	BGE l743
+	BGE l750
 
-l742:
+l749:
 	TST R8, R8
-	BEQ l744
+	BEQ l751
 	SUB $4, R8, R10
 	ADD R9<<0, R1, R11
 	LOAD_LANES(R8, R11, V9)
@@ -23904,7 +24242,7 @@ l742:
 	ADD $16, R9, R9
 	STORE_LANES(R10, R9, V9)
 
-l744:
+l751:
 	ADD R5, R0, R0
 	ADD R5, R1, R1
 	ADD R5, R2, R2
@@ -23917,9 +24255,9 @@ l744:
 	ADD R5, R3, R3
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l741
+	BGE l748
 
-l740:
+l747:
 	RET
 
 // func fineGRUNEON(hidden *int32, cells *int32, fromInput *int32, fromState *int32, table *int32, frames int, units int, limit int)
@@ -23945,14 +24283,14 @@ TEXT ·fineGRUNEON(SB), $0-64
 	LSL $2, R5, R5
 	MOVD frames+40(FP), R6
 	CMP $1, R6
-	BLT l745
+	BLT l752
 	MOVD $0, R7
 
-l746:
+l753:
 	MOVD units+48(FP), R8
 	MOVD R7, R9
 	CMP $8, R8
-	BLT l747
+	BLT l754
 	MOVD R2, R10
 	ADD R5, R10, R11
 	ADD R5, R11, R12
@@ -23960,7 +24298,7 @@ l746:
 	ADD R5, R13, R14
 	ADD R5, R14, R15
 
-l748:
+l755:
 	ADD R9<<0, R1, R16
 	FLDPQ 0(R16), (F9, F10)
 	ADD R9<<0, R12, R17
@@ -24209,11 +24547,11 @@ l748:
 	ADD $32, R9, R9
 	SUB $8, R8, R8
 	CMP $8, R8
-	BGE l748
+	BGE l755
 
-l747:
+l754:
 	TST R8, R8
-	BEQ l749
+	BEQ l756
 	SUB $4, R8, R10
 	ADD R9<<0, R1, R11
 	LOAD_LANES(R8, R11, V9)
@@ -24484,7 +24822,7 @@ l747:
 	ADD $16, R9, R9
 	STORE_LANES(R10, R9, V11)
 
-l749:
+l756:
 	ADD R5, R0, R0
 	ADD R5, R1, R1
 	ADD R5, R2, R2
@@ -24495,9 +24833,9 @@ l749:
 	ADD R5, R3, R3
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l746
+	BGE l753
 
-l745:
+l752:
 	RET
 
 // func checkMinSumNEON(dst [][16]float32, a [][16]float32, b [][16]float32)
@@ -24510,9 +24848,9 @@ TEXT ·checkMinSumNEON(SB), $0-72
 	MOVD b_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $1, R3
-	BLT l750
+	BLT l757
 
-l751:
+l758:
 	FLDPQ 0(R1), (F2, F3)
 	FLDPQ 0(R2), (F4, F5)
 	WORD $0x4e201c46 // and v6.16b, v2.16b, v0.16b
@@ -24552,9 +24890,9 @@ l751:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l751
+	BGE l758
 
-l750:
+l757:
 	RET
 
 // func checkExactNEON(dst [][16]float32, a [][16]float32, b [][16]float32)
@@ -24579,9 +24917,9 @@ TEXT ·checkExactNEON(SB), $0-72
 	MOVD b_base+48(FP), R3
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l752
+	BLT l759
 
-l753:
+l760:
 	FLDPQ 0(R2), (F14, F15)
 	FLDPQ 0(R3), (F16, F17)
 	WORD $0x6e301dd2 // eor v18.16b, v14.16b, v16.16b
@@ -24995,9 +25333,9 @@ l753:
 	ADD $64, R3, R3
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l753
+	BGE l760
 
-l752:
+l759:
 	RET
 
 // func variableNEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
@@ -25018,13 +25356,13 @@ TEXT ·variableNEON(SB), $0-100
 	MOVD bits_base+72(FP), R3
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l754
+	BLT l761
 	WORD $0x6ea36c21 // umin v1.4s, v1.4s, v3.4s
 	WORD $0x6ea36c42 // umin v2.4s, v2.4s, v3.4s
 	WORD $0x6ea36c84 // umin v4.4s, v4.4s, v3.4s
 	WORD $0x6ea36ca5 // umin v5.4s, v5.4s, v3.4s
 
-l755:
+l762:
 	MOVHU 0(R3), R5
 	VDUP R5, V3.H8
 	WORD $0x6ea14468 // ushl v8.4s, v3.4s, v1.4s
@@ -25071,9 +25409,9 @@ l755:
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l755
+	BGE l762
 
-l754:
+l761:
 	RET
 
 // func decideNEON(bits []uint16, llr [][16]float32) (zeros uint16)
@@ -25090,9 +25428,9 @@ TEXT ·decideNEON(SB), $0-50
 	MOVD llr_base+24(FP), R1
 	MOVD bits_len+8(FP), R2
 	CMP $1, R2
-	BLT l756
+	BLT l763
 
-l757:
+l764:
 	FLDPQ 0(R1), (F7, F8)
 	WORD $0x4e221ce9 // and v9.16b, v7.16b, v2.16b
 	WORD $0x4e221d0a // and v10.16b, v8.16b, v2.16b
@@ -25126,9 +25464,9 @@ l757:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l757
+	BGE l764
 
-l756:
+l763:
 	WORD $0x4e21e484 // fcmeq v4.4s, v4.4s, v1.4s
 	WORD $0x4e21e4a5 // fcmeq v5.4s, v5.4s, v1.4s
 	WORD $0x4e455884 // uzp2 v4.8h, v4.8h, v5.8h
@@ -25166,7 +25504,7 @@ TEXT ·runTreeNEON(SB), $0-74
 	VMOV V1.B16, V12.B16
 	MOVD steps_len+56(FP), R2
 	CMP $1, R2
-	BLT l758
+	BLT l765
 	WORD $0x6ea66c84 // umin v4.4s, v4.4s, v6.4s
 	WORD $0x6ea66ca5 // umin v5.4s, v5.4s, v6.4s
 	WORD $0x6ea66ce7 // umin v7.4s, v7.4s, v6.4s
@@ -25174,7 +25512,7 @@ TEXT ·runTreeNEON(SB), $0-74
 	MOVD $0, R3
 	MOVD $0, R4
 
-l759:
+l766:
 	MOVW 4(R0), R5
 	MOVW 8(R0), R6
 	MOVD x_base+24(FP), R7
@@ -25186,13 +25524,13 @@ l759:
 	ADD R6<<0, R8, R9
 	MOVWU 0(R0), R10
 	CMPW $0, R10
-	BNE l761
+	BNE l768
 	ADD R6<<0, R9, R10
 	LSR $1, R5, R5
 	CMP $1, R5
-	BLT l762
+	BLT l769
 
-l763:
+l770:
 	FLDPQ 0(R9), (F6, F13)
 	FLDPQ 0(R10), (F14, F15)
 	WORD $0x4e221cd0 // and v16.16b, v6.16b, v2.16b
@@ -25232,21 +25570,21 @@ l763:
 	ADD $64, R10, R10
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l763
+	BGE l770
 
-l762:
-	JMP l760
+l769:
+	JMP l767
 
-l761:
+l768:
 	MOVWU 0(R0), R10
 	CMPW $1, R10
-	BNE l764
+	BNE l771
 	ADD R6<<0, R9, R6
 	LSR $1, R5, R5
 	CMP $1, R5
-	BLT l765
+	BLT l772
 
-l766:
+l773:
 	MOVHU 0(R7), R10
 	VDUP R10, V6.H8
 	WORD $0x6ea444cd // ushl v13.4s, v6.4s, v4.4s
@@ -25277,75 +25615,37 @@ l766:
 	ADD $64, R6, R6
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l766
+	BGE l773
 
-l765:
-	JMP l760
+l772:
+	JMP l767
 
-l764:
+l771:
 	MOVWU 0(R0), R6
 	CMPW $2, R6
-	BNE l767
+	BNE l774
 	ADD R5<<0, R7, R6
 	LSR $1, R5, R5
 	CMP $16, R5
-	BLT l768
-
-l769:
-	FLDPQ 0(R7), (F6, F13)
-	FLDPQ 0(R6), (F14, F15)
-	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
-	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
-	FSTPQ (F6, F13), 0(R7)
-	ADD $32, R7, R7
-	ADD $32, R6, R6
-	SUB $16, R5, R5
-	CMP $16, R5
-	BGE l769
-
-l768:
-	CMP $1, R5
-	BLT l770
-
-l771:
-	MOVHU 0(R6), R8
-	MOVHU 0(R7), R10
-	EORW R8, R10, R10
-	MOVH R10, 0(R7)
-	ADD $2, R7, R7
-	ADD $2, R6, R6
-	SUB $1, R5, R5
-	CMP $1, R5
-	BGE l771
-
-l770:
-	JMP l760
-
-l767:
-	MOVWU 0(R0), R6
-	CMPW $3, R6
-	BNE l772
-	MOVD R7, R6
-	CMP $16, R5
-	BLT l773
-
-l774:
-	FLDPQ 0(R7), (F6, F13)
-	FLDPQ 0(R6), (F14, F15)
-	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
-	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
-	FSTPQ (F6, F13), 0(R7)
-	ADD $32, R7, R7
-	ADD $32, R6, R6
-	SUB $16, R5, R5
-	CMP $16, R5
-	BGE l774
-
-l773:
-	CMP $1, R5
 	BLT l775
 
 l776:
+	FLDPQ 0(R7), (F6, F13)
+	FLDPQ 0(R6), (F14, F15)
+	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
+	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
+	FSTPQ (F6, F13), 0(R7)
+	ADD $32, R7, R7
+	ADD $32, R6, R6
+	SUB $16, R5, R5
+	CMP $16, R5
+	BGE l776
+
+l775:
+	CMP $1, R5
+	BLT l777
+
+l778:
 	MOVHU 0(R6), R8
 	MOVHU 0(R7), R10
 	EORW R8, R10, R10
@@ -25354,19 +25654,57 @@ l776:
 	ADD $2, R6, R6
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l776
+	BGE l778
 
-l775:
-	JMP l760
+l777:
+	JMP l767
 
-l772:
+l774:
 	MOVWU 0(R0), R6
-	CMPW $4, R6
-	BNE l777
+	CMPW $3, R6
+	BNE l779
+	MOVD R7, R6
+	CMP $16, R5
+	BLT l780
+
+l781:
+	FLDPQ 0(R7), (F6, F13)
+	FLDPQ 0(R6), (F14, F15)
+	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
+	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
+	FSTPQ (F6, F13), 0(R7)
+	ADD $32, R7, R7
+	ADD $32, R6, R6
+	SUB $16, R5, R5
+	CMP $16, R5
+	BGE l781
+
+l780:
 	CMP $1, R5
-	BLT l778
+	BLT l782
+
+l783:
+	MOVHU 0(R6), R8
+	MOVHU 0(R7), R10
+	EORW R8, R10, R10
+	MOVH R10, 0(R7)
+	ADD $2, R7, R7
+	ADD $2, R6, R6
+	SUB $1, R5, R5
+	CMP $1, R5
+	BGE l783
+
+l782:
+	JMP l767
 
 l779:
+	MOVWU 0(R0), R6
+	CMPW $4, R6
+	BNE l784
+	CMP $1, R5
+	BLT l785
+
+l786:
 	FLDPQ 0(R9), (F6, F13)
 	WORD $0x4e221cce // and v14.16b, v6.16b, v2.16b
 	WORD $0x4e221daf // and v15.16b, v13.16b, v2.16b
@@ -25400,15 +25738,15 @@ l779:
 	ADD $64, R9, R9
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l779
+	BGE l786
 
-l778:
-	JMP l760
+l785:
+	JMP l767
 
-l777:
+l784:
 	MOVWU 0(R0), R6
 	CMPW $5, R6
-	BNE l780
+	BNE l787
 	MOVD R3, R6
 	FLDPQ 0(R9), (F6, F13)
 	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
@@ -25420,9 +25758,9 @@ l777:
 	MOVD R9, R10
 	MOVD R5, R11
 	CMP $1, R11
-	BLT l781
+	BLT l788
 
-l782:
+l789:
 	FLDPQ 0(R10), (F16, F17)
 	WORD $0x4e221e12 // and v18.16b, v16.16b, v2.16b
 	WORD $0x4e221e33 // and v19.16b, v17.16b, v2.16b
@@ -25457,9 +25795,9 @@ l782:
 	ADD $64, R10, R10
 	SUB $1, R11, R11
 	CMP $1, R11
-	BGE l782
+	BGE l789
 
-l781:
+l788:
 	WORD $0x6eaae4d0 // fcmgt v16.4s, v6.4s, v10.4s
 	WORD $0x6ef01cca // bif v10.16b, v6.16b, v16.16b
 	WORD $0x6eabe5b0 // fcmgt v16.4s, v13.4s, v11.4s
@@ -25470,9 +25808,9 @@ l781:
 	WORD $0x6ef01de1 // bif v1.16b, v15.16b, v16.16b
 	MOVD R4, R8
 	CMP $1, R5
-	BLT l783
+	BLT l790
 
-l784:
+l791:
 	FLDPQ 0(R9), (F16, F17)
 	WORD $0x4e221e10 // and v16.16b, v16.16b, v2.16b
 	WORD $0x4e221e31 // and v17.16b, v17.16b, v2.16b
@@ -25505,20 +25843,20 @@ l784:
 	ADD $64, R9, R9
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l784
+	BGE l791
 
-l783:
-	JMP l760
+l790:
+	JMP l767
 
-l780:
+l787:
 
-l760:
+l767:
 	ADD $12, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l759
+	BGE l766
 
-l758:
+l765:
 	WORD $0x4e20e54a // fcmeq v10.4s, v10.4s, v0.4s
 	WORD $0x4e20e56b // fcmeq v11.4s, v11.4s, v0.4s
 	WORD $0x4e4b594a // uzp2 v10.8h, v10.8h, v11.8h
@@ -25547,9 +25885,9 @@ TEXT ·leastMagnitudeNEON(SB), $0-32
 	FLDPQ 32(R0), (F3, F4)
 	MOVD src_len+16(FP), R2
 	CMP $1, R2
-	BLT l785
+	BLT l792
 
-l786:
+l793:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x4e201ca5 // and v5.16b, v5.16b, v0.16b
 	WORD $0x4e201cc6 // and v6.16b, v6.16b, v0.16b
@@ -25567,9 +25905,9 @@ l786:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l786
+	BGE l793
 
-l785:
+l792:
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 32(R0)
 	RET
@@ -25583,9 +25921,9 @@ TEXT ·penaliseNegativeNEON(SB), $0-32
 	FLDPQ 32(R0), (F3, F4)
 	MOVD src_len+16(FP), R2
 	CMP $1, R2
-	BLT l787
+	BLT l794
 
-l788:
+l795:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x6ea5e407 // fcmgt v7.4s, v0.4s, v5.4s
 	WORD $0x6e601ca7 // bsl v7.16b, v5.16b, v0.16b
@@ -25603,9 +25941,9 @@ l788:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l788
+	BGE l795
 
-l787:
+l794:
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 32(R0)
 	RET
@@ -25644,9 +25982,9 @@ TEXT ·likelihoodsNEON(SB), $8-32
 	MOVD least+24(FP), R1
 	MOVD costs_len+8(FP), R2
 	CMP $1, R2
-	BLT l789
+	BLT l796
 
-l790:
+l797:
 	FLDPQ 0(R1), (F13, F14)
 	FLDPQ 0(R0), (F15, F16)
 	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
@@ -25752,9 +26090,9 @@ l790:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l790
+	BGE l797
 
-l789:
+l796:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -25798,7 +26136,7 @@ TEXT ·shuffleNEON(SB), $0-58
 	MOVD src_base+24(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $1, R2
-	BLT l791
+	BLT l798
 	WORD $0x4e251d4a // and v10.16b, v10.16b, v5.16b
 	WORD $0x4ea69d4a // mul v10.4s, v10.4s, v6.4s
 	WORD $0x4ea71d4a // orr v10.16b, v10.16b, v7.16b
@@ -25824,7 +26162,7 @@ TEXT ·shuffleNEON(SB), $0-58
 	WORD $0x4ea0a863 // cmlt v3.4s, v3.4s, #0
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l792:
+l799:
 	FLDPQ 0(R1), (F5, F6)
 	FLDPQ 32(R1), (F7, F19)
 	WORD $0x4e0a00b4 // tbl v20.16b, {v5.16b}, v10.16b
@@ -25859,9 +26197,9 @@ l792:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l792
+	BGE l799
 
-l791:
+l798:
 	RET
 
 // func leftChildMinSumNEON(dst [][16]float32, src *[16]float32, half int)
@@ -25875,10 +26213,10 @@ TEXT ·leftChildMinSumNEON(SB), $0-40
 	MOVD dst_len+8(FP), R3
 	LSL $6, R2, R4
 
-l793:
+l800:
 	MOVD R2, R5
 
-l794:
+l801:
 	FLDPQ 0(R1), (F2, F3)
 	ADD R4<<0, R1, R6
 	FLDPQ 0(R6), (F4, F5)
@@ -25917,10 +26255,10 @@ l794:
 	ADD $64, R0, R0
 	ADD $64, R1, R1
 	SUBS $1, R5, R5
-	BGT l794
+	BGT l801
 	ADD R4, R1, R1
 	SUBS R2, R3, R3
-	BGT l793
+	BGT l800
 	RET
 
 // func leftChildExactNEON(dst [][16]float32, src *[16]float32, half int)
@@ -25946,10 +26284,10 @@ TEXT ·leftChildExactNEON(SB), $0-40
 	MOVD dst_len+8(FP), R4
 	LSL $6, R3, R5
 
-l795:
+l802:
 	MOVD R3, R6
 
-l796:
+l803:
 	FLDPQ 0(R2), (F14, F15)
 	ADD R5<<0, R2, R7
 	FLDPQ 0(R7), (F16, F17)
@@ -26362,10 +26700,10 @@ l796:
 	ADD $64, R1, R1
 	ADD $64, R2, R2
 	SUBS $1, R6, R6
-	BGT l796
+	BGT l803
 	ADD R5, R2, R2
 	SUBS R3, R4, R4
-	BGT l795
+	BGT l802
 	RET
 
 // func rightChildNearNEON(dst *[16]float32, src *[16]float32, half int, origin []uint32, sums *uint32)
@@ -26398,7 +26736,7 @@ TEXT ·rightChildNearNEON(SB), $8-56
 	LSR $4, R6, R6
 	WORD $0x6ea16cc6 // umin v6.4s, v6.4s, v1.4s
 
-l797:
+l804:
 	FLDPQ 0(R5), (F1, F7)
 	FLDPQ 32(R5), (F8, F9)
 	MOVD R3, R7
@@ -26422,7 +26760,7 @@ l797:
 	WORD $0x6e251d2d // eor v13.16b, v9.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l798:
+l805:
 	FLDPQ 0(R9), (F14, F15)
 	WORD $0x6ea645ce // ushl v14.4s, v14.4s, v6.4s
 	WORD $0x6ea645ef // ushl v15.4s, v15.4s, v6.4s
@@ -26431,7 +26769,7 @@ l798:
 	WORD $0x6ea64631 // ushl v17.4s, v17.4s, v6.4s
 	MOVD 8(RSP), R11
 
-l799:
+l806:
 	WORD $0x4e201dd2 // and v18.16b, v14.16b, v0.16b
 	WORD $0x4e201df3 // and v19.16b, v15.16b, v0.16b
 	FLDPQ 0(R7), (F20, F21)
@@ -26474,18 +26812,18 @@ l799:
 	ADD $64, R8, R8
 	ADD $64, R7, R7
 	SUBS $1, R11, R11
-	BGT l799
+	BGT l806
 	MOVD origin_len+32(FP), R11
 	LSL $2, R11, R11
 	ADD R11, R9, R9
 	CMP R10, R8
-	BNE l798
+	BNE l805
 	ADD R2, R0, R0
 	ADD $64, R1, R1
 	ADD R4, R3, R3
 	ADD $64, R5, R5
 	SUBS $1, R6, R6
-	BGT l797
+	BGT l804
 	RET
 
 // func joinNearNEON(dst *uint32, left *uint32, half int, origin []uint32)
@@ -26509,7 +26847,7 @@ TEXT ·joinNearNEON(SB), $0-48
 	LSR $4, R5, R5
 	WORD $0x6ea46ca5 // umin v5.4s, v5.4s, v4.4s
 
-l800:
+l807:
 	FLDPQ 0(R4), (F4, F6)
 	FLDPQ 32(R4), (F7, F8)
 	MOVD R2, R6
@@ -26574,7 +26912,7 @@ l800:
 	ADD R3, R2, R2
 	ADD $64, R4, R4
 	SUBS $1, R5, R5
-	BGT l800
+	BGT l807
 	RET
 
 // func rightChildFarNEON(dst *[16]float32, src *[16]float32, half int, origin []uint32, sums *uint32)
@@ -26610,7 +26948,7 @@ TEXT ·rightChildFarNEON(SB), $8-56
 	WORD $0x6ea16cc9 // umin v9.4s, v6.4s, v1.4s
 	WORD $0x6ea16cc6 // umin v6.4s, v6.4s, v1.4s
 
-l801:
+l808:
 	FLDPQ 0(R5), (F1, F10)
 	MOVWU 0(R5), R7
 	ORR $7, R7, R7
@@ -26632,13 +26970,13 @@ l801:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R11
 
-l802:
+l809:
 	FLDPQ 0(R10), (F15, F16)
 	WORD $0x6ea745ef // ushl v15.4s, v15.4s, v7.4s
 	WORD $0x6ea74610 // ushl v16.4s, v16.4s, v7.4s
 	MOVD 8(RSP), R12
 
-l803:
+l810:
 	WORD $0x4e201df1 // and v17.16b, v15.16b, v0.16b
 	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
 	FLDPQ 0(R9), (F19, F20)
@@ -26662,12 +27000,12 @@ l803:
 	ADD $64, R8, R8
 	ADD $64, R9, R9
 	SUBS $1, R12, R12
-	BGT l803
+	BGT l810
 	MOVD origin_len+32(FP), R12
 	LSL $2, R12, R12
 	ADD R12, R10, R10
 	CMP R11, R8
-	BNE l802
+	BNE l809
 	MOVD R0, R8
 	MOVD R1, R9
 	WORD $0x4e221c2b // and v11.16b, v1.16b, v2.16b
@@ -26680,10 +27018,10 @@ l803:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l804:
+l811:
 	MOVWU 28(R5), R11
 	CMPW R11, R7
-	BGE l805
+	BGE l812
 	FMOVS R7, F15
 	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
 	WORD $0x6ea185f0 // sub v16.4s, v15.4s, v1.4s
@@ -26700,13 +27038,13 @@ l804:
 	WORD $0x4ea0aa10 // cmlt v16.4s, v16.4s, #0
 	WORD $0x4ea0a9ef // cmlt v15.4s, v15.4s, #0
 
-l806:
+l813:
 	FLDPQ 0(R13), (F17, F18)
 	WORD $0x6ea84631 // ushl v17.4s, v17.4s, v8.4s
 	WORD $0x6ea84652 // ushl v18.4s, v18.4s, v8.4s
 	MOVD 8(RSP), R14
 
-l807:
+l814:
 	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
 	WORD $0x4e201e54 // and v20.16b, v18.16b, v0.16b
 	FLDPQ 0(R12), (F21, F22)
@@ -26733,15 +27071,15 @@ l807:
 	ADD $64, R11, R11
 	ADD $64, R12, R12
 	SUBS $1, R14, R14
-	BGT l807
+	BGT l814
 	MOVD origin_len+32(FP), R14
 	LSL $2, R14, R14
 	ADD R14, R13, R13
 	CMP R10, R11
-	BNE l806
-	JMP l804
+	BNE l813
+	JMP l811
 
-l805:
+l812:
 	FLDPQ 32(R5), (F1, F10)
 	MOVWU 32(R5), R7
 	ORR $7, R7, R7
@@ -26763,13 +27101,13 @@ l805:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R11
 
-l808:
+l815:
 	FLDPQ 32(R10), (F15, F16)
 	WORD $0x6ea945ef // ushl v15.4s, v15.4s, v9.4s
 	WORD $0x6ea94610 // ushl v16.4s, v16.4s, v9.4s
 	MOVD 8(RSP), R12
 
-l809:
+l816:
 	WORD $0x4e201df1 // and v17.16b, v15.16b, v0.16b
 	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
 	FLDPQ 0(R9), (F19, F20)
@@ -26793,12 +27131,12 @@ l809:
 	ADD $64, R8, R8
 	ADD $64, R9, R9
 	SUBS $1, R12, R12
-	BGT l809
+	BGT l816
 	MOVD origin_len+32(FP), R12
 	LSL $2, R12, R12
 	ADD R12, R10, R10
 	CMP R11, R8
-	BNE l808
+	BNE l815
 	MOVD R0, R8
 	MOVD R1, R9
 	WORD $0x4e221c2b // and v11.16b, v1.16b, v2.16b
@@ -26811,10 +27149,10 @@ l809:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l810:
+l817:
 	MOVWU 60(R5), R11
 	CMPW R11, R7
-	BGE l811
+	BGE l818
 	FMOVS R7, F15
 	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
 	WORD $0x6ea185f0 // sub v16.4s, v15.4s, v1.4s
@@ -26831,13 +27169,13 @@ l810:
 	WORD $0x4ea0aa10 // cmlt v16.4s, v16.4s, #0
 	WORD $0x4ea0a9ef // cmlt v15.4s, v15.4s, #0
 
-l812:
+l819:
 	FLDPQ 32(R13), (F17, F18)
 	WORD $0x6ea64631 // ushl v17.4s, v17.4s, v6.4s
 	WORD $0x6ea64652 // ushl v18.4s, v18.4s, v6.4s
 	MOVD 8(RSP), R14
 
-l813:
+l820:
 	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
 	WORD $0x4e201e54 // and v20.16b, v18.16b, v0.16b
 	FLDPQ 0(R12), (F21, F22)
@@ -26864,20 +27202,20 @@ l813:
 	ADD $64, R11, R11
 	ADD $64, R12, R12
 	SUBS $1, R14, R14
-	BGT l813
+	BGT l820
 	MOVD origin_len+32(FP), R14
 	LSL $2, R14, R14
 	ADD R14, R13, R13
 	CMP R10, R11
-	BNE l812
-	JMP l810
+	BNE l819
+	JMP l817
 
-l811:
+l818:
 	ADD R2, R0, R0
 	ADD $64, R1, R1
 	ADD $64, R5, R5
 	SUBS $1, R6, R6
-	BGT l801
+	BGT l808
 	RET
 
 // func joinFarNEON(dst *uint32, left *uint32, half int, origin []uint32)
@@ -26904,7 +27242,7 @@ TEXT ·joinFarNEON(SB), $0-48
 	WORD $0x6ea46ca8 // umin v8.4s, v5.4s, v4.4s
 	WORD $0x6ea46ca5 // umin v5.4s, v5.4s, v4.4s
 
-l814:
+l821:
 	FLDPQ 0(R4), (F4, F9)
 	MOVWU 0(R4), R6
 	ORR $7, R6, R6
@@ -26955,10 +27293,10 @@ l814:
 	WORD $0x6e231d8d // eor v13.16b, v12.16b, v3.16b
 	ADD R1<<0, R0, R8
 
-l815:
+l822:
 	MOVWU 28(R4), R9
 	CMPW R9, R6
-	BGE l816
+	BGE l823
 	FMOVS R6, F14
 	WORD $0x4e0405ce // dup v14.4s, v14.s[0]
 	WORD $0x6ea485cf // sub v15.4s, v14.4s, v4.4s
@@ -26998,9 +27336,9 @@ l815:
 	WORD $0x6e701e8f // bsl v15.16b, v20.16b, v16.16b
 	WORD $0x6e711e4e // bsl v14.16b, v18.16b, v17.16b
 	FSTPQ (F15, F14), 0(R8)
-	JMP l815
+	JMP l822
 
-l816:
+l823:
 	FLDPQ 32(R4), (F4, F9)
 	MOVWU 32(R4), R6
 	ORR $7, R6, R6
@@ -27051,10 +27389,10 @@ l816:
 	WORD $0x6e231d8d // eor v13.16b, v12.16b, v3.16b
 	ADD R1<<0, R0, R8
 
-l817:
+l824:
 	MOVWU 60(R4), R9
 	CMPW R9, R6
-	BGE l818
+	BGE l825
 	FMOVS R6, F14
 	WORD $0x4e0405ce // dup v14.4s, v14.s[0]
 	WORD $0x6ea485cf // sub v15.4s, v14.4s, v4.4s
@@ -27094,13 +27432,13 @@ l817:
 	WORD $0x6e701e8f // bsl v15.16b, v20.16b, v16.16b
 	WORD $0x6e711e4e // bsl v14.16b, v18.16b, v17.16b
 	FSTPQ (F15, F14), 32(R8)
-	JMP l817
+	JMP l824
 
-l818:
+l825:
 	ADD $64, R0, R0
 	ADD $64, R4, R4
 	SUBS $1, R5, R5
-	BGT l814
+	BGT l821
 	RET
 
 // func followNEON(dst *[16]float32, src *[16]float32, size int, origin []uint32)
@@ -27118,7 +27456,7 @@ TEXT ·followNEON(SB), $0-48
 	MOVD origin_len+32(FP), R4
 	LSR $4, R4, R4
 
-l819:
+l826:
 	FLDPQ 0(R3), (F4, F5)
 	MOVWU 0(R3), R5
 	ORR $7, R5, R5
@@ -27139,7 +27477,7 @@ l819:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l820:
+l827:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x4e06014c // tbl v12.16b, {v10.16b}, v6.16b
 	WORD $0x4e07116c // tbx v12.16b, {v11.16b}, v7.16b
@@ -27149,7 +27487,7 @@ l820:
 	ADD $64, R6, R6
 	ADD $64, R7, R7
 	SUBS $1, R8, R8
-	BGT l820
+	BGT l827
 	MOVD R0, R6
 	WORD $0x4e201c86 // and v6.16b, v4.16b, v0.16b
 	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
@@ -27160,10 +27498,10 @@ l820:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l821:
+l828:
 	MOVWU 28(R3), R7
 	CMPW R7, R5
-	BGE l822
+	BGE l829
 	FMOVS R5, F10
 	WORD $0x4e04054a // dup v10.4s, v10.s[0]
 	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
@@ -27180,7 +27518,7 @@ l821:
 	WORD $0x4ea0a96b // cmlt v11.4s, v11.4s, #0
 	WORD $0x4ea0a94a // cmlt v10.4s, v10.4s, #0
 
-l823:
+l830:
 	FLDPQ 0(R8), (F12, F13)
 	WORD $0x4e06018e // tbl v14.16b, {v12.16b}, v6.16b
 	WORD $0x4e0711ae // tbx v14.16b, {v13.16b}, v7.16b
@@ -27193,10 +27531,10 @@ l823:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUBS $1, R9, R9
-	BGT l823
-	JMP l821
+	BGT l830
+	JMP l828
 
-l822:
+l829:
 	FLDPQ 32(R3), (F4, F5)
 	MOVWU 32(R3), R5
 	ORR $7, R5, R5
@@ -27217,7 +27555,7 @@ l822:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l824:
+l831:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x4e06014c // tbl v12.16b, {v10.16b}, v6.16b
 	WORD $0x4e07116c // tbx v12.16b, {v11.16b}, v7.16b
@@ -27227,7 +27565,7 @@ l824:
 	ADD $64, R6, R6
 	ADD $64, R7, R7
 	SUBS $1, R8, R8
-	BGT l824
+	BGT l831
 	MOVD R0, R6
 	WORD $0x4e201c86 // and v6.16b, v4.16b, v0.16b
 	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
@@ -27238,10 +27576,10 @@ l824:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l825:
+l832:
 	MOVWU 60(R3), R7
 	CMPW R7, R5
-	BGE l826
+	BGE l833
 	FMOVS R5, F10
 	WORD $0x4e04054a // dup v10.4s, v10.s[0]
 	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
@@ -27258,7 +27596,7 @@ l825:
 	WORD $0x4ea0a96b // cmlt v11.4s, v11.4s, #0
 	WORD $0x4ea0a94a // cmlt v10.4s, v10.4s, #0
 
-l827:
+l834:
 	FLDPQ 0(R8), (F12, F13)
 	WORD $0x4e06018e // tbl v14.16b, {v12.16b}, v6.16b
 	WORD $0x4e0711ae // tbx v14.16b, {v13.16b}, v7.16b
@@ -27271,14 +27609,14 @@ l827:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUBS $1, R9, R9
-	BGT l827
-	JMP l825
+	BGT l834
+	JMP l832
 
-l826:
+l833:
 	ADD R1, R0, R0
 	ADD $64, R3, R3
 	SUBS $1, R4, R4
-	BGT l819
+	BGT l826
 	RET
 
 // func freezeNEON(metrics [][16]float32, node *[16]float32, size int)
@@ -27288,12 +27626,12 @@ TEXT ·freezeNEON(SB), $0-40
 	MOVD node+24(FP), R1
 	MOVD metrics_len+8(FP), R2
 
-l828:
+l835:
 	FLDPQ 0(R0), (F1, F2)
 	FLDPQ 32(R0), (F3, F4)
 	MOVD size+32(FP), R3
 
-l829:
+l836:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x6ea5e407 // fcmgt v7.4s, v0.4s, v5.4s
 	WORD $0x6e601ca7 // bsl v7.16b, v5.16b, v0.16b
@@ -27310,12 +27648,12 @@ l829:
 	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
 	ADD $64, R1, R1
 	SUBS $1, R3, R3
-	BGT l829
+	BGT l836
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 32(R0)
 	ADD $64, R0, R0
 	SUBS $1, R2, R2
-	BGT l828
+	BGT l835
 	RET
 
 // func sliceSumsNEON(dst []uint16, sums *uint32, lanes int)
@@ -27338,7 +27676,7 @@ TEXT ·sliceSumsNEON(SB), $0-40
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
 	WORD $0x6ea06c42 // umin v2.4s, v2.4s, v0.4s
 
-l830:
+l837:
 	FLDPQ 0(R1), (F0, F3)
 	WORD $0x6ea24400 // ushl v0.4s, v0.4s, v2.4s
 	WORD $0x6ea24463 // ushl v3.4s, v3.4s, v2.4s
@@ -27347,7 +27685,7 @@ l830:
 	WORD $0x6ea244a5 // ushl v5.4s, v5.4s, v2.4s
 	MOVD R4, R5
 
-l831:
+l838:
 	WORD $0x4e435806 // uzp2 v6.8h, v0.8h, v3.8h
 	WORD $0x4e60a8c6 // cmlt v6.8h, v6.8h, #0
 	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
@@ -27367,10 +27705,10 @@ l831:
 	WORD $0x4ea584a5 // add v5.4s, v5.4s, v5.4s
 	ADD $2, R0, R0
 	SUBS $1, R5, R5
-	BGT l831
+	BGT l838
 	ADD R2, R1, R1
 	SUBS R4, R3, R3
-	BGT l830
+	BGT l837
 	RET
 
 // func hardenNEON(origin []uint32, weakest *float32, node *[16]float32, size int)
@@ -27397,7 +27735,7 @@ TEXT ·hardenNEON(SB), $0-48
 	MOVD origin_len+8(FP), R5
 	LSR $4, R5, R5
 
-l832:
+l839:
 	VMOV V5.B16, V9.B16
 	VMOV V5.B16, V10.B16
 	VMOV V0.B16, V11.B16
@@ -27415,10 +27753,10 @@ l832:
 	MOVD R0, R6
 	MOVD size+40(FP), R7
 
-l833:
+l840:
 	MOVD R4, R8
 
-l834:
+l841:
 	FLDPQ 0(R2), (F17, F18)
 	WORD $0x4e271e33 // and v19.16b, v17.16b, v7.16b
 	WORD $0x4e271e54 // and v20.16b, v18.16b, v7.16b
@@ -27451,18 +27789,18 @@ l834:
 	WORD $0x4eb21e90 // orr v16.16b, v20.16b, v18.16b
 	ADD $64, R2, R2
 	SUBS $1, R8, R8
-	BGT l834
+	BGT l841
 	ADD R3, R6, R6
 	FSTPQ (F11, F12), 0(R6)
 	FSTPQ (F15, F16), 32(R6)
 	SUBS R4, R7, R7
-	BGT l833
+	BGT l840
 	FSTPQ (F9, F10), 0(R1)
 	FSTPQ (F13, F14), 32(R1)
 	ADD $64, R0, R0
 	ADD $64, R1, R1
 	SUBS $1, R5, R5
-	BGT l832
+	BGT l839
 	RET
 
 // func contestedNEON(metrics []float32, weakest *float32, size int, width int) bool
@@ -27486,10 +27824,10 @@ TEXT ·contestedNEON(SB), $0-49
 	FMOVS R5, F7
 	WORD $0x4e0404e7 // dup v7.4s, v7.s[0]
 	CMP $1, R4
-	BNE l835
+	BNE l842
 	WORD $0x4ea034e0 // cmgt v0.4s, v7.4s, v0.4s
 
-l836:
+l843:
 	FLDPQ 0(R0), (F8, F9)
 	FLDPQ 0(R1), (F10, F11)
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
@@ -27507,14 +27845,14 @@ l836:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l836
+	BGT l843
 
-l835:
+l842:
 	CMP $2, R4
-	BNE l837
+	BNE l844
 	WORD $0x4ea234e2 // cmgt v2.4s, v7.4s, v2.4s
 
-l838:
+l845:
 	FLDPQ 0(R0), (F0, F8)
 	FLDPQ 0(R1), (F9, F10)
 	WORD $0x4e29d409 // fadd v9.4s, v0.4s, v9.4s
@@ -27536,14 +27874,14 @@ l838:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l838
+	BGT l845
 
-l837:
+l844:
 	CMP $4, R4
-	BNE l839
+	BNE l846
 	WORD $0x4ea434e0 // cmgt v0.4s, v7.4s, v4.4s
 
-l840:
+l847:
 	FLDPQ 0(R0), (F2, F8)
 	FLDPQ 0(R1), (F9, F10)
 	WORD $0x4e29d449 // fadd v9.4s, v2.4s, v9.4s
@@ -27569,15 +27907,15 @@ l840:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l840
+	BGT l847
 
-l839:
+l846:
 	CMP $8, R4
-	BNE l841
+	BNE l848
 	WORD $0x4ea434e4 // cmgt v4.4s, v7.4s, v4.4s
 	WORD $0x4ea634e7 // cmgt v7.4s, v7.4s, v6.4s
 
-l842:
+l849:
 	FLDPQ 0(R0), (F0, F2)
 	FLDPQ 0(R1), (F6, F8)
 	WORD $0x4e26d406 // fadd v6.4s, v0.4s, v6.4s
@@ -27611,9 +27949,9 @@ l842:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l842
+	BGT l849
 
-l841:
+l848:
 	MOVWU R3, R3
 	SUBW $255, R3, R3
 	LSRW $31, R3, R3
@@ -27648,7 +27986,7 @@ TEXT ·forkNEON(SB), $0-64
 	FMOVS R7, F13
 	WORD $0x4e0405ad // dup v13.4s, v13.s[0]
 	CMP $1, R6
-	BNE l843
+	BNE l850
 	WORD $0x4ea035ae // cmgt v14.4s, v13.4s, v0.4s
 	FMOVQ 1296(R0), F15
 	FMOVQ 1312(R0), F16
@@ -27657,7 +27995,7 @@ TEXT ·forkNEON(SB), $0-64
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l844:
+l851:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F17, F18)
 	ADD R8<<0, R2, R10
@@ -27694,9 +28032,9 @@ l844:
 	WORD $0x4ea28610 // add v16.4s, v16.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l844
+	BGT l851
 	CMP $1, R7
-	BLT l845
+	BLT l852
 	FMOVQ 976(R0), F15
 	WORD $0x6eaf85af // sub v15.4s, v13.4s, v15.4s
 	WORD $0x4ea035b0 // cmgt v16.4s, v13.4s, v0.4s
@@ -27720,7 +28058,7 @@ l844:
 	WORD $0x4e2f1dce // and v14.16b, v14.16b, v15.16b
 	WORD $0x4ea035cf // cmgt v15.4s, v14.4s, v0.4s
 
-l846:
+l853:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F16, F17)
@@ -27778,13 +28116,13 @@ l846:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l846
+	BGE l853
 
-l845:
+l852:
 
-l843:
+l850:
 	CMP $2, R6
-	BNE l847
+	BNE l854
 	FMOVQ 1392(R0), F6
 	WORD $0x4ea635a6 // cmgt v6.4s, v13.4s, v6.4s
 	FMOVQ 1296(R0), F14
@@ -27794,7 +28132,7 @@ l843:
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l848:
+l855:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F16, F17)
 	ADD R8<<0, R2, R10
@@ -27835,16 +28173,16 @@ l848:
 	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l848
+	BGT l855
 	CMP $1, R7
-	BLT l849
+	BLT l856
 	FMOVQ 976(R0), F14
 	WORD $0x6eae85ae // sub v14.4s, v13.4s, v14.4s
 	FMOVQ 1488(R0), F15
 	WORD $0x6ea56def // umin v15.4s, v15.4s, v5.4s
 	WORD $0x4ea0a8c6 // cmlt v6.4s, v6.4s, #0
 
-l850:
+l857:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F16, F17)
@@ -27975,13 +28313,13 @@ l850:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l850
+	BGE l857
 
-l849:
+l856:
 
-l847:
+l854:
 	CMP $4, R6
-	BNE l851
+	BNE l858
 	FMOVQ 1296(R0), F6
 	WORD $0x4ea635a9 // cmgt v9.4s, v13.4s, v6.4s
 	FMOVQ 1312(R0), F14
@@ -27990,7 +28328,7 @@ l847:
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l852:
+l859:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F15, F16)
 	ADD R8<<0, R2, R10
@@ -28035,16 +28373,16 @@ l852:
 	WORD $0x4ea285ce // add v14.4s, v14.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l852
+	BGT l859
 	CMP $1, R7
-	BLT l853
+	BLT l860
 	FMOVQ 976(R0), F6
 	WORD $0x6ea685a6 // sub v6.4s, v13.4s, v6.4s
 	FMOVQ 1568(R0), F14
 	WORD $0x6ea56dce // umin v14.4s, v14.4s, v5.4s
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l854:
+l861:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F15, F16)
@@ -28232,13 +28570,13 @@ l854:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l854
+	BGE l861
 
-l853:
+l860:
 
-l851:
+l858:
 	CMP $8, R6
-	BNE l855
+	BNE l862
 	FMOVQ 1296(R0), F6
 	WORD $0x4ea635a6 // cmgt v6.4s, v13.4s, v6.4s
 	FMOVQ 1312(R0), F9
@@ -28250,7 +28588,7 @@ l851:
 	MOVD metrics_len+8(FP), R8
 	LSR $3, R8, R8
 
-l856:
+l863:
 	ADD R7<<0, R3, R9
 	FLDPQ 0(R9), (F16, F17)
 	ADD R7<<0, R2, R9
@@ -28303,9 +28641,9 @@ l856:
 	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
 	ADD $32, R7, R7
 	SUBS $1, R8, R8
-	BGT l856
+	BGT l863
 	CMP $1, R6
-	BLT l857
+	BLT l864
 	FMOVQ 976(R0), F2
 	WORD $0x6ea285a2 // sub v2.4s, v13.4s, v2.4s
 	FMOVQ 1568(R0), F14
@@ -28315,7 +28653,7 @@ l856:
 	WORD $0x4ea0a8c6 // cmlt v6.4s, v6.4s, #0
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l858:
+l865:
 	MOVD 0(R4), R7
 	ADD R7<<0, R1, R8
 	FLDPQ 0(R8), (F16, F17)
@@ -28619,11 +28957,11 @@ l858:
 	ADD $8, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l858
+	BGE l865
 
-l857:
+l864:
 
-l855:
+l862:
 	RET
 
 // func stageScaleNEON(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
@@ -28637,7 +28975,7 @@ TEXT ·stageScaleNEON(SB), $0-136
 	MOVD weights_base+96(FP), R4
 	MOVD perEdge+128(FP), R5
 	CMP $0, R5
-	BNE l860
+	BNE l867
 	FMOVS 0(R4), F1
 	WORD $0x4e040421 // dup v1.4s, v1.s[0]
 	MOVD span+120(FP), R5
@@ -28645,9 +28983,9 @@ TEXT ·stageScaleNEON(SB), $0-136
 	MOVD $0, R6
 	MOVD dst_len+8(FP), R7
 	CMP $2, R7
-	BLT l861
+	BLT l868
 
-l862:
+l869:
 	ADD R5<<0, R6, R8
 	ADD R6<<0, R3, R9
 	PRFM 0(R9), PLDL1KEEP
@@ -28749,20 +29087,20 @@ l862:
 	ADD R8, R6, R6
 	SUB $2, R7, R7
 	CMP $2, R7
-	BGE l862
+	BGE l869
 
-l861:
-	JMP l859
+l868:
+	JMP l866
 
-l860:
+l867:
 	MOVD span+120(FP), R5
 	LSL $6, R5, R5
 	MOVD $0, R6
 	MOVD dst_len+8(FP), R7
 	CMP $2, R7
-	BLT l863
+	BLT l870
 
-l864:
+l871:
 	ADD R5<<0, R6, R8
 	MOVD R6, R9
 	LSR $4, R9, R9
@@ -28873,11 +29211,11 @@ l864:
 	ADD R8, R6, R6
 	SUB $2, R7, R7
 	CMP $2, R7
-	BGE l864
+	BGE l871
 
-l863:
+l870:
 
-l859:
+l866:
 	RET
 
 // func stageExactNEON(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
@@ -28896,7 +29234,7 @@ TEXT ·stageExactNEON(SB), $0-136
 	MOVD weights_base+96(FP), R5
 	MOVD perEdge+128(FP), R6
 	CMP $0, R6
-	BNE l866
+	BNE l873
 	FMOVS 0(R5), F6
 	WORD $0x4e0404c6 // dup v6.4s, v6.s[0]
 	MOVD span+120(FP), R6
@@ -28904,9 +29242,9 @@ TEXT ·stageExactNEON(SB), $0-136
 	MOVD $0, R7
 	MOVD dst_len+8(FP), R8
 	CMP $2, R8
-	BLT l867
+	BLT l874
 
-l868:
+l875:
 	ADD R6<<0, R7, R9
 	ADD R7<<0, R4, R10
 	PRFM 0(R10), PLDL1KEEP
@@ -29816,20 +30154,20 @@ l868:
 	ADD R9, R7, R7
 	SUB $2, R8, R8
 	CMP $2, R8
-	BGE l868
+	BGE l875
 
-l867:
-	JMP l865
+l874:
+	JMP l872
 
-l866:
+l873:
 	MOVD span+120(FP), R6
 	LSL $6, R6, R6
 	MOVD $0, R7
 	MOVD dst_len+8(FP), R8
 	CMP $2, R8
-	BLT l869
+	BLT l876
 
-l870:
+l877:
 	ADD R6<<0, R7, R9
 	MOVD R7, R10
 	LSR $4, R10, R10
@@ -30748,11 +31086,11 @@ l870:
 	ADD R9, R7, R7
 	SUB $2, R8, R8
 	CMP $2, R8
-	BGE l870
+	BGE l877
 
-l869:
+l876:
 
-l865:
+l872:
 	RET
 
 // func stageOffsetNEON(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
@@ -30767,7 +31105,7 @@ TEXT ·stageOffsetNEON(SB), $0-136
 	MOVD weights_base+96(FP), R4
 	MOVD perEdge+128(FP), R5
 	CMP $0, R5
-	BNE l872
+	BNE l879
 	FMOVS 0(R4), F2
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
 	MOVD span+120(FP), R5
@@ -30775,11 +31113,11 @@ TEXT ·stageOffsetNEON(SB), $0-136
 	MOVD $0, R6
 	MOVD dst_len+8(FP), R7
 	CMP $2, R7
-	BLT l873
+	BLT l880
 	WORD $0x6ea1e443 // fcmgt v3.4s, v2.4s, v1.4s
 	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
 
-l874:
+l881:
 	ADD R5<<0, R6, R8
 	ADD R6<<0, R3, R9
 	PRFM 0(R9), PLDL1KEEP
@@ -30897,20 +31235,20 @@ l874:
 	ADD R8, R6, R6
 	SUB $2, R7, R7
 	CMP $2, R7
-	BGE l874
+	BGE l881
 
-l873:
-	JMP l871
+l880:
+	JMP l878
 
-l872:
+l879:
 	MOVD span+120(FP), R5
 	LSL $6, R5, R5
 	MOVD $0, R6
 	MOVD dst_len+8(FP), R7
 	CMP $2, R7
-	BLT l875
+	BLT l882
 
-l876:
+l883:
 	ADD R5<<0, R6, R8
 	MOVD R6, R9
 	LSR $4, R9, R9
@@ -31041,11 +31379,11 @@ l876:
 	ADD R8, R6, R6
 	SUB $2, R7, R7
 	CMP $2, R7
-	BGE l876
+	BGE l883
 
-l875:
+l882:
 
-l871:
+l878:
 	RET
 
 // func stageScaleGradientNEON(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
@@ -31075,7 +31413,7 @@ TEXT ·stageScaleGradientNEON(SB), $8-184
 	MOVD weights_base+144(FP), R6
 	MOVD perEdge+176(FP), R7
 	CMP $0, R7
-	BNE l878
+	BNE l885
 	FMOVS 0(R6), F1
 	WORD $0x4e040421 // dup v1.4s, v1.s[0]
 	FLDPQ 0(R2), (F2, F3)
@@ -31085,9 +31423,9 @@ TEXT ·stageScaleGradientNEON(SB), $8-184
 	MOVD $0, R8
 	MOVD carried_len+8(FP), R9
 	CMP $2, R9
-	BLT l879
+	BLT l886
 
-l880:
+l887:
 	ADD R7<<0, R8, R10
 	ADD R8<<0, R5, R11
 	PRFM 0(R11), PLDL1KEEP
@@ -31263,22 +31601,22 @@ l880:
 	ADD R10, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l880
+	BGE l887
 
-l879:
+l886:
 	FSTPQ (F2, F3), 0(R2)
 	FSTPQ (F4, F5), 32(R2)
-	JMP l877
+	JMP l884
 
-l878:
+l885:
 	MOVD span+168(FP), R7
 	LSL $6, R7, R7
 	MOVD $0, R8
 	MOVD carried_len+8(FP), R9
 	CMP $2, R9
-	BLT l881
+	BLT l888
 
-l882:
+l889:
 	ADD R7<<0, R8, R10
 	MOVD R8, R11
 	LSR $4, R11, R11
@@ -31473,11 +31811,11 @@ l882:
 	ADD R10, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l882
+	BGE l889
 
-l881:
+l888:
 
-l877:
+l884:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -31516,7 +31854,7 @@ TEXT ·stageExactGradientNEON(SB), $88-184
 	MOVD weights_base+144(FP), R7
 	MOVD perEdge+176(FP), R8
 	CMP $0, R8
-	BNE l884
+	BNE l891
 	FMOVS 0(R7), F3
 	WORD $0x4e040463 // dup v3.4s, v3.s[0]
 	FLDPQ 0(R3), (F4, F5)
@@ -31530,9 +31868,9 @@ TEXT ·stageExactGradientNEON(SB), $88-184
 	MOVD $0, R9
 	MOVD carried_len+8(FP), R10
 	CMP $2, R10
-	BLT l885
+	BLT l892
 
-l886:
+l893:
 	ADD R8<<0, R9, R11
 	ADD R9<<0, R6, R12
 	PRFM 0(R12), PLDL1KEEP
@@ -33040,26 +33378,26 @@ l886:
 	ADD R11, R9, R9
 	SUB $2, R10, R10
 	CMP $2, R10
-	BGE l886
+	BGE l893
 
-l885:
+l892:
 	FMOVQ 16(RSP), F3
 	FMOVQ 32(RSP), F4
 	FSTPQ (F3, F4), 0(R3)
 	FMOVQ 48(RSP), F3
 	FMOVQ 64(RSP), F4
 	FSTPQ (F3, F4), 32(R3)
-	JMP l883
+	JMP l890
 
-l884:
+l891:
 	MOVD span+168(FP), R8
 	LSL $6, R8, R8
 	MOVD $0, R9
 	MOVD carried_len+8(FP), R10
 	CMP $2, R10
-	BLT l887
+	BLT l894
 
-l888:
+l895:
 	ADD R8<<0, R9, R11
 	MOVD R9, R12
 	LSR $4, R12, R12
@@ -34573,11 +34911,11 @@ l888:
 	ADD R11, R9, R9
 	SUB $2, R10, R10
 	CMP $2, R10
-	BGE l888
+	BGE l895
 
-l887:
+l894:
 
-l883:
+l890:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -34615,7 +34953,7 @@ TEXT ·stageOffsetGradientNEON(SB), $8-184
 	MOVD weights_base+144(FP), R6
 	MOVD perEdge+176(FP), R7
 	CMP $0, R7
-	BNE l890
+	BNE l897
 	FMOVS 0(R6), F2
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
 	FLDPQ 0(R2), (F3, F4)
@@ -34625,11 +34963,11 @@ TEXT ·stageOffsetGradientNEON(SB), $8-184
 	MOVD $0, R8
 	MOVD carried_len+8(FP), R9
 	CMP $2, R9
-	BLT l891
+	BLT l898
 	WORD $0x6ea1e447 // fcmgt v7.4s, v2.4s, v1.4s
 	WORD $0x6e611c47 // bsl v7.16b, v2.16b, v1.16b
 
-l892:
+l899:
 	ADD R7<<0, R8, R10
 	ADD R8<<0, R5, R11
 	PRFM 0(R11), PLDL1KEEP
@@ -34813,22 +35151,22 @@ l892:
 	ADD R10, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l892
+	BGE l899
 
-l891:
+l898:
 	FSTPQ (F3, F4), 0(R2)
 	FSTPQ (F5, F6), 32(R2)
-	JMP l889
+	JMP l896
 
-l890:
+l897:
 	MOVD span+168(FP), R7
 	LSL $6, R7, R7
 	MOVD $0, R8
 	MOVD carried_len+8(FP), R9
 	CMP $2, R9
-	BLT l893
+	BLT l900
 
-l894:
+l901:
 	ADD R7<<0, R8, R10
 	MOVD R8, R11
 	LSR $4, R11, R11
@@ -35035,11 +35373,11 @@ l894:
 	ADD R10, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l894
+	BGE l901
 
-l893:
+l900:
 
-l889:
+l896:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -35075,9 +35413,9 @@ TEXT ·weighBellsNEON(SB), $8-76
 	MOVD samples_len+32(FP), R2
 	SUB $1, R2, R2
 	CMP $1, R2
-	BLT l895
+	BLT l902
 
-l896:
+l903:
 	MOVD bells_base+48(FP), R3
 	FLDPQ 64(R1), (F0, F2)
 	FLDPQ 0(R1), (F3, F4)
@@ -35089,9 +35427,9 @@ l896:
 	WORD $0x4e26cc24 // fmla v4.4s, v1.4s, v6.4s
 	MOVD bells_len+56(FP), R4
 	CMP $1, R4
-	BLT l897
+	BLT l904
 
-l898:
+l905:
 	FMOVS 0(R3), F5
 	WORD $0x4e0404a5 // dup v5.4s, v5.s[0]
 	FMOVS 4(R3), F6
@@ -35120,15 +35458,15 @@ l898:
 	ADD $64, R0, R0
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l898
+	BGE l905
 
-l897:
+l904:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l896
+	BGE l903
 
-l895:
+l902:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -35159,9 +35497,9 @@ TEXT ·exponentiateNEON(SB), $0-40
 	MOVD weights_base+0(FP), R0
 	MOVD times+32(FP), R1
 	CMP $1, R1
-	BLT l899
+	BLT l906
 
-l900:
+l907:
 	MOVD R0, R2
 	VMOV V0.B16, V15.B16
 	VMOV V0.B16, V16.B16
@@ -35169,9 +35507,9 @@ l900:
 	VMOV V0.B16, V18.B16
 	MOVD edges+24(FP), R3
 	CMP $1, R3
-	BLT l901
+	BLT l908
 
-l902:
+l909:
 	FLDPQ 0(R2), (F19, F20)
 	WORD $0x6eb3e5f5 // fcmgt v21.4s, v15.4s, v19.4s
 	WORD $0x6ef51e6f // bif v15.16b, v19.16b, v21.16b
@@ -35185,14 +35523,14 @@ l902:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l902
+	BGE l909
 
-l901:
+l908:
 	MOVD edges+24(FP), R2
 	CMP $1, R2
-	BLT l903
+	BLT l910
 
-l904:
+l911:
 	FLDPQ 0(R0), (F19, F20)
 	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
 	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
@@ -35304,14 +35642,14 @@ l904:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l904
+	BGE l911
 
-l903:
+l910:
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l900
+	BGE l907
 
-l899:
+l906:
 	RET
 
 // func advanceNEON(dst [][16]float32, src [][16]float32, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
@@ -35328,16 +35666,16 @@ TEXT ·advanceNEON(SB), $0-112
 	VMOV V0.B16, V4.B16
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l905
+	BLT l912
 
-l906:
+l913:
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V6.B16
 	MOVD group+96(FP), R5
 	CMP $1, R5
-	BLT l907
+	BLT l914
 
-l908:
+l915:
 	MOVW 4(R3), R6
 	LSL $6, R6, R6
 	MOVW 0(R3), R7
@@ -35351,18 +35689,18 @@ l908:
 	ADD $8, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l908
+	BGE l915
 
-l907:
+l914:
 	FSTPQ (F5, F6), 0(R2)
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
 	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l906
+	BGE l913
 
-l905:
+l912:
 	MOVD total+104(FP), R2
 	FSTPQ (F3, F4), 0(R2)
 	MOVD dst_base+0(FP), R2
@@ -35370,9 +35708,9 @@ l905:
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	CMP $1, R3
-	BLT l909
+	BLT l916
 
-l910:
+l917:
 	FLDPQ 0(R2), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -35382,25 +35720,25 @@ l910:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l910
+	BGE l917
 
-l909:
+l916:
 	MOVD dst_base+0(FP), R2
 	MOVD links_base+72(FP), R3
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l911
+	BLT l918
 
-l912:
+l919:
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V6.B16
 	MOVD group+96(FP), R5
 	CMP $1, R5
-	BLT l913
+	BLT l920
 
-l914:
+l921:
 	MOVW 4(R3), R6
 	LSL $6, R6, R6
 	MOVW 0(R3), R7
@@ -35414,18 +35752,18 @@ l914:
 	ADD $8, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l914
+	BGE l921
 
-l913:
+l920:
 	FSTPQ (F5, F6), 32(R2)
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
 	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l912
+	BGE l919
 
-l911:
+l918:
 	MOVD total+104(FP), R0
 	FSTPQ (F3, F4), 32(R0)
 	MOVD dst_base+0(FP), R0
@@ -35433,9 +35771,9 @@ l911:
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc21 // fdiv v1.4s, v1.4s, v4.4s
 	CMP $1, R1
-	BLT l915
+	BLT l922
 
-l916:
+l923:
 	FLDPQ 32(R0), (F0, F4)
 	VMOV V2.B16, V5.B16
 	WORD $0x4e20cc65 // fmla v5.4s, v3.4s, v0.4s
@@ -35445,9 +35783,9 @@ l916:
 	ADD $64, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l916
+	BGE l923
 
-l915:
+l922:
 	RET
 
 // func edgePosteriorsNEON(dst [][16]float32, forward [][16]float32, weights [][16]float32, backward [][16]float32, ends [][2]int32, llr *[16]float32)
@@ -35487,9 +35825,9 @@ TEXT ·edgePosteriorsNEON(SB), $8-128
 	VMOV V0.B16, V10.B16
 	VMOV V0.B16, V11.B16
 	CMP $1, R5
-	BLT l917
+	BLT l924
 
-l918:
+l925:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -35511,17 +35849,17 @@ l918:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l918
+	BGE l925
 
-l917:
+l924:
 	MOVD ends_len+104(FP), R5
 	LSR $1, R5, R5
 	VMOV V0.B16, V12.B16
 	VMOV V0.B16, V13.B16
 	CMP $1, R5
-	BLT l919
+	BLT l926
 
-l920:
+l927:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -35543,9 +35881,9 @@ l920:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l920
+	BGE l927
 
-l919:
+l926:
 	WORD $0x6e2cfd4e // fdiv v14.4s, v10.4s, v12.4s
 	WORD $0x6e2dfd6f // fdiv v15.4s, v11.4s, v13.4s
 	WORD $0x6ea185d0 // sub v16.4s, v14.4s, v1.4s
@@ -35595,9 +35933,9 @@ l919:
 	WORD $0x6e2afc4a // fdiv v10.4s, v2.4s, v10.4s
 	WORD $0x6e2bfc4b // fdiv v11.4s, v2.4s, v11.4s
 	CMP $1, R3
-	BLT l921
+	BLT l928
 
-l922:
+l929:
 	FLDPQ 0(R2), (F12, F13)
 	VMOV V9.B16, V14.B16
 	WORD $0x4e2ccd4e // fmla v14.4s, v10.4s, v12.4s
@@ -35607,9 +35945,9 @@ l922:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l922
+	BGE l929
 
-l921:
+l928:
 	MOVD dst_base+0(FP), R2
 	MOVD weights_base+48(FP), R3
 	MOVD ends_base+96(FP), R4
@@ -35618,9 +35956,9 @@ l921:
 	VMOV V0.B16, V10.B16
 	VMOV V0.B16, V11.B16
 	CMP $1, R5
-	BLT l923
+	BLT l930
 
-l924:
+l931:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -35642,16 +35980,16 @@ l924:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l924
+	BGE l931
 
-l923:
+l930:
 	MOVD ends_len+104(FP), R5
 	LSR $1, R5, R5
 	VMOV V0.B16, V12.B16
 	CMP $1, R5
-	BLT l925
+	BLT l932
 
-l926:
+l933:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -35673,9 +36011,9 @@ l926:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l926
+	BGE l933
 
-l925:
+l932:
 	WORD $0x6e2cfd4d // fdiv v13.4s, v10.4s, v12.4s
 	WORD $0x6e20fd6e // fdiv v14.4s, v11.4s, v0.4s
 	WORD $0x6ea185af // sub v15.4s, v13.4s, v1.4s
@@ -35721,9 +36059,9 @@ l925:
 	WORD $0x6e2afc4a // fdiv v10.4s, v2.4s, v10.4s
 	WORD $0x6e2bfc42 // fdiv v2.4s, v2.4s, v11.4s
 	CMP $1, R1
-	BLT l927
+	BLT l934
 
-l928:
+l935:
 	FLDPQ 32(R0), (F0, F1)
 	VMOV V9.B16, V3.B16
 	WORD $0x4e20cd43 // fmla v3.4s, v10.4s, v0.4s
@@ -35733,9 +36071,9 @@ l928:
 	ADD $64, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l928
+	BGE l935
 
-l927:
+l934:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -35757,9 +36095,9 @@ TEXT ·weighWordOneModeNEON(SB), $0-64
 	VMOV V0.B16, V2.B16
 	MOVD word_len+40(FP), R4
 	CMP $1, R4
-	BLT l929
+	BLT l936
 
-l930:
+l937:
 	MOVBU 0(R1), R5
 	AND $1, R5, R5
 	MOVD newest+56(FP), R6
@@ -35776,9 +36114,9 @@ l930:
 	ADD $1, R1, R1
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l930
+	BGE l937
 
-l929:
+l936:
 	MOVD dst+0(FP), R0
 	FSTPQ (F1, F2), 0(R0)
 	MOVD logWeights_base+8(FP), R0
@@ -35789,9 +36127,9 @@ l929:
 	VMOV V0.B16, V1.B16
 	MOVD word_len+40(FP), R4
 	CMP $1, R4
-	BLT l931
+	BLT l938
 
-l932:
+l939:
 	MOVBU 0(R1), R5
 	AND $1, R5, R5
 	MOVD newest+56(FP), R6
@@ -35809,9 +36147,9 @@ l932:
 	ADD $1, R1, R1
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l932
+	BGE l939
 
-l931:
+l938:
 	MOVD dst+0(FP), R0
 	FSTPQ (F1, F0), 32(R0)
 	RET
@@ -35856,9 +36194,9 @@ TEXT ·weighWordTwoModesNEON(SB), $8-64
 	VMOV V12.B16, V15.B16
 	MOVD word_len+40(FP), R5
 	CMP $1, R5
-	BLT l933
+	BLT l940
 
-l934:
+l941:
 	MOVBU 0(R2), R6
 	AND $1, R6, R6
 	MOVD newest+56(FP), R7
@@ -36104,9 +36442,9 @@ l934:
 	ADD $1, R2, R2
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l934
+	BGE l941
 
-l933:
+l940:
 	WORD $0x6eafe5b0 // fcmgt v16.4s, v13.4s, v15.4s
 	WORD $0x6e6f1db0 // bsl v16.16b, v13.16b, v15.16b
 	WORD $0x6eace5d1 // fcmgt v17.4s, v14.4s, v12.4s
@@ -36229,9 +36567,9 @@ l933:
 	VMOV V12.B16, V15.B16
 	MOVD word_len+40(FP), R5
 	CMP $1, R5
-	BLT l935
+	BLT l942
 
-l936:
+l943:
 	MOVBU 0(R2), R6
 	AND $1, R6, R6
 	MOVD newest+56(FP), R7
@@ -36478,9 +36816,9 @@ l936:
 	ADD $1, R2, R2
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l936
+	BGE l943
 
-l935:
+l942:
 	WORD $0x6eafe5b0 // fcmgt v16.4s, v13.4s, v15.4s
 	WORD $0x6e6f1db0 // bsl v16.16b, v13.16b, v15.16b
 	WORD $0x6eace5d1 // fcmgt v17.4s, v14.4s, v12.4s
@@ -36614,9 +36952,9 @@ TEXT ·checkStretches1NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l937
+	BLE l944
 
-l938:
+l945:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -36625,12 +36963,12 @@ l938:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l939:
+l946:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l940:
+l947:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -36639,7 +36977,7 @@ l940:
 	VMOV V0.B16, V8.B16
 	MOVD inner+88(FP), R12
 
-l941:
+l948:
 	FLDPQ 0(R10), (F9, F10)
 	FLDPQ 64(R10), (F11, F12)
 	FLDPQ 0(R11), (F13, F14)
@@ -36655,7 +36993,7 @@ l941:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l941
+	BGT l948
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
@@ -36665,14 +37003,14 @@ l941:
 	ADD $128, R4, R4
 	ADD $128, R7, R7
 	SUBS $1, R8, R8
-	BGT l940
+	BGT l947
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l939
+	BGT l946
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -36680,7 +37018,7 @@ l941:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l942:
+l949:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -36695,7 +37033,7 @@ l942:
 	FSTPQ (F7, F5), 64(R4)
 	ADD $128, R4, R4
 	SUBS $1, R5, R5
-	BGT l942
+	BGT l949
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -36704,12 +37042,12 @@ l942:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l943:
+l950:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l944:
+l951:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -36718,7 +37056,7 @@ l944:
 	VMOV V0.B16, V8.B16
 	MOVD inner+88(FP), R12
 
-l945:
+l952:
 	FLDPQ 0(R10), (F9, F10)
 	FLDPQ 64(R10), (F11, F12)
 	FLDPQ 0(R11), (F13, F14)
@@ -36734,7 +37072,7 @@ l945:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l945
+	BGT l952
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
@@ -36744,14 +37082,14 @@ l945:
 	ADD $128, R4, R4
 	ADD $128, R7, R7
 	SUBS $1, R8, R8
-	BGT l944
+	BGT l951
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l943
+	BGT l950
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -36759,7 +37097,7 @@ l945:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l946:
+l953:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -36774,7 +37112,7 @@ l946:
 	FSTPQ (F7, F5), 64(R4)
 	ADD $128, R4, R4
 	SUBS $1, R5, R5
-	BGT l946
+	BGT l953
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -36793,9 +37131,9 @@ l946:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l938
+	BGT l945
 
-l937:
+l944:
 	RET
 
 // func variableStretches1NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -36819,13 +37157,13 @@ TEXT ·variableStretches1NEON(SB), $16-128
 	MOVD R5, 8(RSP)
 	MOVD 8(RSP), R5
 	CMP $0, R5
-	BLE l947
+	BLE l954
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
 
-l948:
+l955:
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea04448 // ushl v8.4s, v2.4s, v0.4s
@@ -36840,12 +37178,12 @@ l948:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l949:
+l956:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l950:
+l957:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -36854,7 +37192,7 @@ l950:
 	VMOV V3.B16, V14.B16
 	MOVD inner+112(FP), R13
 
-l951:
+l958:
 	FLDPQ 0(R11), (F15, F16)
 	FLDPQ 64(R11), (F17, F18)
 	VMOV V8.B16, V19.B16
@@ -36872,7 +37210,7 @@ l951:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l951
+	BGT l958
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
@@ -36882,14 +37220,14 @@ l951:
 	ADD $128, R5, R5
 	ADD $128, R8, R8
 	SUBS $1, R9, R9
-	BGT l950
+	BGT l957
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l949
+	BGT l956
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	MOVD R1, R5
@@ -36897,7 +37235,7 @@ l951:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l952:
+l959:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -36912,7 +37250,7 @@ l952:
 	FSTPQ (F11, F2), 64(R5)
 	ADD $128, R5, R5
 	SUBS $1, R6, R6
-	BGT l952
+	BGT l959
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea64448 // ushl v8.4s, v2.4s, v6.4s
@@ -36927,12 +37265,12 @@ l952:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l953:
+l960:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l954:
+l961:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -36941,7 +37279,7 @@ l954:
 	VMOV V3.B16, V14.B16
 	MOVD inner+112(FP), R13
 
-l955:
+l962:
 	FLDPQ 0(R11), (F15, F16)
 	FLDPQ 64(R11), (F17, F18)
 	VMOV V8.B16, V19.B16
@@ -36959,7 +37297,7 @@ l955:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l955
+	BGT l962
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
@@ -36969,14 +37307,14 @@ l955:
 	ADD $128, R5, R5
 	ADD $128, R8, R8
 	SUBS $1, R9, R9
-	BGT l954
+	BGT l961
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l953
+	BGT l960
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	ADD $32, R1, R5
@@ -36984,7 +37322,7 @@ l955:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l956:
+l963:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -36999,7 +37337,7 @@ l956:
 	FSTPQ (F11, F2), 64(R5)
 	ADD $128, R5, R5
 	SUBS $1, R6, R6
-	BGT l956
+	BGT l963
 	MOVD rows+104(FP), R5
 	MOVD columns+120(FP), R6
 	MUL R6, R5, R5
@@ -37019,9 +37357,9 @@ l956:
 	MOVD 8(RSP), R5
 	SUBS $1, R5, R5
 	MOVD R5, 8(RSP)
-	BGT l948
+	BGT l955
 
-l947:
+l954:
 	RET
 
 // func checkStretches2NEON(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
@@ -37039,9 +37377,9 @@ TEXT ·checkStretches2NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l957
+	BLE l964
 
-l958:
+l965:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -37050,12 +37388,12 @@ l958:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l959:
+l966:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l960:
+l967:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37068,7 +37406,7 @@ l960:
 	VMOV V0.B16, V12.B16
 	MOVD inner+88(FP), R12
 
-l961:
+l968:
 	FLDPQ 0(R10), (F13, F14)
 	FLDPQ 64(R10), (F15, F16)
 	FLDPQ 0(R11), (F17, F18)
@@ -37094,7 +37432,7 @@ l961:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l961
+	BGT l968
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -37110,14 +37448,14 @@ l961:
 	ADD $256, R4, R4
 	ADD $256, R7, R7
 	SUBS $2, R8, R8
-	BGT l960
+	BGT l967
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l959
+	BGT l966
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -37125,7 +37463,7 @@ l961:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l962:
+l969:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37152,7 +37490,7 @@ l962:
 	FSTPQ (F7, F5), 192(R4)
 	ADD $256, R4, R4
 	SUBS $2, R5, R5
-	BGT l962
+	BGT l969
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -37161,12 +37499,12 @@ l962:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l963:
+l970:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l964:
+l971:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37179,7 +37517,7 @@ l964:
 	VMOV V0.B16, V12.B16
 	MOVD inner+88(FP), R12
 
-l965:
+l972:
 	FLDPQ 0(R10), (F13, F14)
 	FLDPQ 64(R10), (F15, F16)
 	FLDPQ 0(R11), (F17, F18)
@@ -37205,7 +37543,7 @@ l965:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l965
+	BGT l972
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -37221,14 +37559,14 @@ l965:
 	ADD $256, R4, R4
 	ADD $256, R7, R7
 	SUBS $2, R8, R8
-	BGT l964
+	BGT l971
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l963
+	BGT l970
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -37236,7 +37574,7 @@ l965:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l966:
+l973:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37263,7 +37601,7 @@ l966:
 	FSTPQ (F7, F5), 192(R4)
 	ADD $256, R4, R4
 	SUBS $2, R5, R5
-	BGT l966
+	BGT l973
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -37282,9 +37620,9 @@ l966:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l958
+	BGT l965
 
-l957:
+l964:
 	RET
 
 // func variableStretches2NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -37308,13 +37646,13 @@ TEXT ·variableStretches2NEON(SB), $16-128
 	MOVD R5, 8(RSP)
 	MOVD 8(RSP), R5
 	CMP $0, R5
-	BLE l967
+	BLE l974
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
 
-l968:
+l975:
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea04448 // ushl v8.4s, v2.4s, v0.4s
@@ -37329,12 +37667,12 @@ l968:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l969:
+l976:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l970:
+l977:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -37347,7 +37685,7 @@ l970:
 	VMOV V3.B16, V18.B16
 	MOVD inner+112(FP), R13
 
-l971:
+l978:
 	FLDPQ 0(R11), (F19, F20)
 	FLDPQ 64(R11), (F21, F22)
 	VMOV V8.B16, V23.B16
@@ -37371,7 +37709,7 @@ l971:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l971
+	BGT l978
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	FSTPQ (F15, F16), 128(R5)
@@ -37387,14 +37725,14 @@ l971:
 	ADD $256, R5, R5
 	ADD $256, R8, R8
 	SUBS $2, R9, R9
-	BGT l970
+	BGT l977
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l969
+	BGT l976
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	MOVD R1, R5
@@ -37402,7 +37740,7 @@ l971:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l972:
+l979:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -37429,7 +37767,7 @@ l972:
 	FSTPQ (F11, F2), 192(R5)
 	ADD $256, R5, R5
 	SUBS $2, R6, R6
-	BGT l972
+	BGT l979
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea64448 // ushl v8.4s, v2.4s, v6.4s
@@ -37444,12 +37782,12 @@ l972:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l973:
+l980:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l974:
+l981:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -37462,7 +37800,7 @@ l974:
 	VMOV V3.B16, V18.B16
 	MOVD inner+112(FP), R13
 
-l975:
+l982:
 	FLDPQ 0(R11), (F19, F20)
 	FLDPQ 64(R11), (F21, F22)
 	VMOV V8.B16, V23.B16
@@ -37486,7 +37824,7 @@ l975:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l975
+	BGT l982
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	FSTPQ (F15, F16), 128(R5)
@@ -37502,14 +37840,14 @@ l975:
 	ADD $256, R5, R5
 	ADD $256, R8, R8
 	SUBS $2, R9, R9
-	BGT l974
+	BGT l981
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l973
+	BGT l980
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	ADD $32, R1, R5
@@ -37517,7 +37855,7 @@ l975:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l976:
+l983:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -37544,7 +37882,7 @@ l976:
 	FSTPQ (F11, F2), 192(R5)
 	ADD $256, R5, R5
 	SUBS $2, R6, R6
-	BGT l976
+	BGT l983
 	MOVD rows+104(FP), R5
 	MOVD columns+120(FP), R6
 	MUL R6, R5, R5
@@ -37564,9 +37902,9 @@ l976:
 	MOVD 8(RSP), R5
 	SUBS $1, R5, R5
 	MOVD R5, 8(RSP)
-	BGT l968
+	BGT l975
 
-l967:
+l974:
 	RET
 
 // func checkStretches4NEON(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
@@ -37584,9 +37922,9 @@ TEXT ·checkStretches4NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l977
+	BLE l984
 
-l978:
+l985:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -37595,12 +37933,12 @@ l978:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l979:
+l986:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l980:
+l987:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37621,7 +37959,7 @@ l980:
 	VMOV V0.B16, V20.B16
 	MOVD inner+88(FP), R12
 
-l981:
+l988:
 	FLDPQ 0(R10), (F21, F22)
 	FLDPQ 64(R10), (F23, F24)
 	FLDPQ 0(R11), (F25, F26)
@@ -37667,7 +38005,7 @@ l981:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l981
+	BGT l988
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -37695,14 +38033,14 @@ l981:
 	ADD $512, R4, R4
 	ADD $512, R7, R7
 	SUBS $4, R8, R8
-	BGT l980
+	BGT l987
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l979
+	BGT l986
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -37710,7 +38048,7 @@ l981:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l982:
+l989:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37761,7 +38099,7 @@ l982:
 	FSTPQ (F7, F5), 448(R4)
 	ADD $512, R4, R4
 	SUBS $4, R5, R5
-	BGT l982
+	BGT l989
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -37770,12 +38108,12 @@ l982:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l983:
+l990:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l984:
+l991:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37796,7 +38134,7 @@ l984:
 	VMOV V0.B16, V20.B16
 	MOVD inner+88(FP), R12
 
-l985:
+l992:
 	FLDPQ 0(R10), (F21, F22)
 	FLDPQ 64(R10), (F23, F24)
 	FLDPQ 0(R11), (F25, F26)
@@ -37842,7 +38180,7 @@ l985:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l985
+	BGT l992
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -37870,14 +38208,14 @@ l985:
 	ADD $512, R4, R4
 	ADD $512, R7, R7
 	SUBS $4, R8, R8
-	BGT l984
+	BGT l991
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l983
+	BGT l990
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -37885,7 +38223,7 @@ l985:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l986:
+l993:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37936,7 +38274,7 @@ l986:
 	FSTPQ (F7, F5), 448(R4)
 	ADD $512, R4, R4
 	SUBS $4, R5, R5
-	BGT l986
+	BGT l993
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -37955,9 +38293,9 @@ l986:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l978
+	BGT l985
 
-l977:
+l984:
 	RET
 
 // func variableStretches4NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -37980,13 +38318,13 @@ TEXT ·variableStretches4NEON(SB), $16-128
 	MOVD R6, 8(RSP)
 	MOVD 8(RSP), R6
 	CMP $0, R6
-	BLE l987
+	BLE l994
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26ca5 // umin v5.4s, v5.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 
-l988:
+l995:
 	MOVHU 0(R1), R6
 	VDUP R6, V2.H8
 	WORD $0x6ea04447 // ushl v7.4s, v2.4s, v0.4s
@@ -38001,12 +38339,12 @@ l988:
 	WORD $0x4ea0a8e7 // cmlt v7.4s, v7.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l989:
+l996:
 	MOVD R8, R9
 	MOVD columns+120(FP), R10
 	MOVD R7, R11
 
-l990:
+l997:
 	MOVD R11, R12
 	MOVD R9, R13
 	VMOV V3.B16, V10.B16
@@ -38027,7 +38365,7 @@ l990:
 	VMOV V3.B16, V25.B16
 	MOVD inner+112(FP), R14
 
-l991:
+l998:
 	FLDPQ 0(R12), (F26, F27)
 	FLDPQ 64(R12), (F28, F29)
 	VMOV V7.B16, V30.B16
@@ -38063,7 +38401,7 @@ l991:
 	ADD $128, R12, R12
 	ADD R5, R13, R13
 	SUBS $1, R14, R14
-	BGT l991
+	BGT l998
 	FSTPQ (F10, F11), 0(R6)
 	FSTPQ (F12, F13), 64(R6)
 	FSTPQ (F14, F15), 128(R6)
@@ -38091,14 +38429,14 @@ l991:
 	ADD $512, R6, R6
 	ADD $512, R9, R9
 	SUBS $4, R10, R10
-	BGT l990
+	BGT l997
 	MOVD inner+112(FP), R9
 	LSL $7, R9, R9
 	ADD R9, R7, R7
 	MOVD 16(RSP), R9
 	SUBS $1, R9, R9
 	MOVD R9, 16(RSP)
-	BGT l989
+	BGT l996
 	FMOVQ 320(R0), F2
 	WORD $0x6e28fc48 // fdiv v8.4s, v2.4s, v8.4s
 	WORD $0x6e29fc42 // fdiv v2.4s, v2.4s, v9.4s
@@ -38107,7 +38445,7 @@ l991:
 	MOVD columns+120(FP), R8
 	MUL R8, R7, R7
 
-l992:
+l999:
 	FLDPQ 0(R6), (F7, F9)
 	VMOV V4.B16, V10.B16
 	WORD $0x4e27cd0a // fmla v10.4s, v8.4s, v7.4s
@@ -38158,7 +38496,7 @@ l992:
 	FSTPQ (F10, F7), 448(R6)
 	ADD $512, R6, R6
 	SUBS $4, R7, R7
-	BGT l992
+	BGT l999
 	MOVHU 0(R1), R6
 	VDUP R6, V2.H8
 	WORD $0x6ea54447 // ushl v7.4s, v2.4s, v5.4s
@@ -38173,12 +38511,12 @@ l992:
 	WORD $0x4ea0a8e7 // cmlt v7.4s, v7.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l993:
+l1000:
 	MOVD R8, R9
 	MOVD columns+120(FP), R10
 	MOVD R7, R11
 
-l994:
+l1001:
 	MOVD R11, R12
 	MOVD R9, R13
 	VMOV V3.B16, V10.B16
@@ -38199,7 +38537,7 @@ l994:
 	VMOV V3.B16, V25.B16
 	MOVD inner+112(FP), R14
 
-l995:
+l1002:
 	FLDPQ 0(R12), (F26, F27)
 	FLDPQ 64(R12), (F28, F29)
 	VMOV V7.B16, V30.B16
@@ -38235,7 +38573,7 @@ l995:
 	ADD $128, R12, R12
 	ADD R5, R13, R13
 	SUBS $1, R14, R14
-	BGT l995
+	BGT l1002
 	FSTPQ (F10, F11), 0(R6)
 	FSTPQ (F12, F13), 64(R6)
 	FSTPQ (F14, F15), 128(R6)
@@ -38263,14 +38601,14 @@ l995:
 	ADD $512, R6, R6
 	ADD $512, R9, R9
 	SUBS $4, R10, R10
-	BGT l994
+	BGT l1001
 	MOVD inner+112(FP), R9
 	LSL $7, R9, R9
 	ADD R9, R7, R7
 	MOVD 16(RSP), R9
 	SUBS $1, R9, R9
 	MOVD R9, 16(RSP)
-	BGT l993
+	BGT l1000
 	FMOVQ 320(R0), F2
 	WORD $0x6e28fc48 // fdiv v8.4s, v2.4s, v8.4s
 	WORD $0x6e29fc42 // fdiv v2.4s, v2.4s, v9.4s
@@ -38279,7 +38617,7 @@ l995:
 	MOVD columns+120(FP), R8
 	MUL R8, R7, R7
 
-l996:
+l1003:
 	FLDPQ 0(R6), (F7, F9)
 	VMOV V4.B16, V10.B16
 	WORD $0x4e27cd0a // fmla v10.4s, v8.4s, v7.4s
@@ -38330,7 +38668,7 @@ l996:
 	FSTPQ (F10, F7), 448(R6)
 	ADD $512, R6, R6
 	SUBS $4, R7, R7
-	BGT l996
+	BGT l1003
 	MOVD rows+104(FP), R6
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
@@ -38350,9 +38688,9 @@ l996:
 	MOVD 8(RSP), R6
 	SUBS $1, R6, R6
 	MOVD R6, 8(RSP)
-	BGT l988
+	BGT l995
 
-l987:
+l994:
 	RET
 
 // func bitLLRNEON(llr *[16]float32, cost *[16]float32, probabilities *[2][16]float32)
@@ -38581,9 +38919,9 @@ TEXT ·checkMinSumGradientNEON(SB), $8-120
 	MOVD d_len+56(FP), R5
 	MOVD $0, R6
 	CMP $8, R5
-	BLT l997
+	BLT l1004
 
-l998:
+l1005:
 	ADD R6<<0, R2, R7
 	FLDPQ 0(R7), (F2, F3)
 	ADD R6<<0, R3, R7
@@ -38615,11 +38953,11 @@ l998:
 	ADD $32, R6, R6
 	SUB $8, R5, R5
 	CMP $8, R5
-	BGE l998
+	BGE l1005
 
-l997:
+l1004:
 	TST R5, R5
-	BEQ l999
+	BEQ l1006
 	SUB $4, R5, R7
 	ADD R6<<0, R2, R2
 	LOAD_LANES(R5, R2, V2)
@@ -38660,7 +38998,7 @@ l997:
 	ADD $16, R1, R1
 	STORE_LANES(R7, R1, V0)
 
-l999:
+l1006:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -38708,9 +39046,9 @@ TEXT ·checkExactGradientNEON(SB), $8-120
 	MOVD d_len+56(FP), R5
 	MOVD $0, R6
 	CMP $8, R5
-	BLT l1000
+	BLT l1007
 
-l1001:
+l1008:
 	ADD R6<<0, R2, R7
 	FLDPQ 0(R7), (F13, F14)
 	ADD R6<<0, R3, R7
@@ -38842,11 +39180,11 @@ l1001:
 	ADD $32, R6, R6
 	SUB $8, R5, R5
 	CMP $8, R5
-	BGE l1001
+	BGE l1008
 
-l1000:
+l1007:
 	TST R5, R5
-	BEQ l1002
+	BEQ l1009
 	SUB $4, R5, R7
 	ADD R6<<0, R2, R2
 	LOAD_LANES(R5, R2, V13)
@@ -38983,7 +39321,7 @@ l1000:
 	ADD $16, R1, R1
 	STORE_LANES(R7, R1, V14)
 
-l1002:
+l1009:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1

@@ -59,6 +59,34 @@ func TestSetsAgreeOnWords(t *testing.T) {
 			ToWordLanes(t.words(n+1, limit), whole(t, (n+1)*(n%Lanes), -limit, limit), 1)
 			ToByteLanes(unsafe.Slice((*Bytes)(unsafe.Pointer(&t.words(n+1, limit)[0])), n+1), whole[int16](t, (n+1)*2*Lanes, -127, 127))
 		},
+		"trees": func(t trial, n int, limit int16) {
+			steps := []WordStep{
+				{Op: WordsZeros, Size: 16}, {Op: WordsPastZeros, Size: 32}, {Op: WordsToLeft, Size: 16, Offset: 16},
+				{Op: WordsLeaf, Size: 8, Offset: 16, Frozen: [LeafSize]int32(whole[int32](t, LeafSize, -1, 0))}, {Op: WordsToRight, Size: 16, Offset: 16},
+				{Op: WordsHard, Size: 8, Offset: 24, Detour: 1}, {Op: WordsLeaf, Size: 8, Offset: 24},
+				{Op: WordsCombine, Size: 16, Offset: 16}, {Op: WordsCombine, Size: 32},
+			}
+			llr, x, leaves := slices.Clone(t.words(64, limit)), t.masks(32), slices.Clone(t.words(17, limit))
+			if n%2 == 0 { // no zeros, and so no detour
+				FillWords(llr[32:], -limit)
+			}
+			RunWordTree(llr, x, steps, limit)
+			FlipWordTree(llr, t.masks(32), steps, limit, leaves, t.masks(17))
+			copy(t.words(8, limit), leaves)
+			if !HasByteTree() || limit > math.MaxInt8 {
+				return
+			}
+			bytes, both, halves := NewBytes(64), make([][2]Mask, 32), [2][]Mask{make([]Mask, 32), make([]Mask, 32)}
+			for i := range llr {
+				for lane := range bytes[i] {
+					bytes[i][lane] = int8(llr[i][lane%Lanes])
+				}
+			}
+			RunByteTree(bytes, both, steps, int8(limit))
+			if SplitMasks(halves, both); !slices.Equal(halves[0], x) || !slices.Equal(halves[1], x) {
+				t.Errorf("bytes give the codewords %x, and words %x", halves, x)
+			}
+		},
 		"stages": func(t trial, n int, limit int16) {
 			for _, rule := range []Rule{ScaledMinSum, OffsetMinSum, ScaledExact} {
 				for _, weights := range []int{1, 8} {
@@ -79,7 +107,11 @@ func TestSetsAgreeOnWords(t *testing.T) {
 		},
 		"fine numbers": func(t trial, n int, limit int16) {
 			for shift := uint(1); shift <= 62; shift += 1 + uint(n%7) {
-				Rescale(whole[int32](t, n, -math.MaxInt32, math.MaxInt32), whole[int32](t, 1, 0, 1<<22)[0], shift)
+				Rescale(whole[int32](t, n, -math.MaxInt32, math.MaxInt32), t.random.Int64N(1<<32)>>t.random.IntN(33), shift)
+				terms := whole[int32](t, 2, 0, 1<<22)
+				MixWords(whole(t, n, 0, limit), whole(t, n, -limit, limit), whole(t, n, -limit, limit), terms[0], terms[1], shift, limit)
+				gains := NewGains(Scaling{whole[int32](t, n+1, 1-1<<30, 1<<30-1), whole[int32](t, n+1, -1<<22, 1<<22), shift})
+				gains.Apply(whole[int32](t, 2*(n+1), -MaxNarrow, MaxNarrow))
 			}
 			KeepSigns(whole[int32](t, n, -2, 2), whole[int32](t, n, -MaxNarrow, MaxNarrow))
 			ClampToWords(whole(t, n, 0, limit), whole[int32](t, n, -MaxNarrow, MaxNarrow), -limit*int16(n%2), limit)

@@ -53,15 +53,24 @@ func NewBytes(n int) []Bytes {
 	return unsafe.Slice((*Bytes)(unsafe.Pointer(unsafe.SliceData(NewWords(n)))), n)
 }
 
-// HasByteTree reports whether RunByteTree may be called. Its portable form is RunWordTree on each half of
-// the lanes, since plain Go gains nothing from shorter words.
+// HasByteTree reports whether RunByteTree may be called. It has no portable form but RunWordTree on
+// each half of the lanes, since plain Go gains nothing from shorter words.
 func HasByteTree() bool { return vectorised() }
 
-// RunByteTree is RunWordTree on twice the lanes, for a multiple of sixteen positions. It leaves the
-// codewords of the first and the last Lanes in halves, and overwrites x.
-func RunByteTree(halves [2][]Mask, llr []Bytes, x [][2]Mask, steps []WordStep, limit int8) {
+// RunByteTree is RunWordTree on twice the lanes.
+func RunByteTree(llr []Bytes, x [][2]Mask, steps []WordStep, limit int8) {
 	runByteTreeVector(llr[:2*len(x)], x, (*int32)(&steps[0].Op), len(steps), int(limit))
-	splitMasksVector(halves[0][:len(x)], halves[1][:len(x)], x)
+}
+
+// SplitMasks parts the bits of the first Lanes frames from those of the last.
+func SplitMasks(halves [2][]Mask, both [][2]Mask) {
+	first, second, done := halves[0][:len(both)], halves[1][:len(both)], inSixteens(len(both))
+	if done > 0 {
+		splitMasksVector(first, second, both[:done])
+	}
+	for i := done; i < len(both); i++ {
+		first[i], second[i] = both[i][0], both[i][1]
+	}
 }
 
 type wordPass struct {

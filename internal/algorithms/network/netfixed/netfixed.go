@@ -40,8 +40,8 @@ type Layer struct {
 	ToWord Factor    // of any op with a tabulated activation or with logits, for its result
 	Terms  [2]Factor // of Residual: for its input and for its body's result, with one shift
 
-	Gains   Scaling // of Norm: from normalised fine numbers to words
-	Epsilon int64   // of Norm: what is added to the variance of words that have NormBits
+	Gains   kernel.Gains // of Norm: from normalised fine numbers to words
+	Epsilon int64        // of Norm: what is added to the variance of words that have NormBits
 }
 
 // NormBits is the length to which Norm stretches words before it takes their mean away.
@@ -148,12 +148,12 @@ func newScaling(units []float64, biases []float32, out float64) (s Scaling) {
 }
 
 // newGains needs no words: a gain is a row of one weight, which its multiplier holds.
-func newGains(gains, biases []float32, out float64) Scaling {
+func newGains(gains, biases []float32, out float64) kernel.Gains {
 	units := make([]float64, len(gains))
 	for c, gain := range gains {
 		units[c] = math.Copysign(max(math.Abs(float64(gain))*fineStep, leastUnit(biases[c])), float64(gain))
 	}
-	return newScaling(units, biases, out)
+	return kernel.NewGains(newScaling(units, biases, out))
 }
 
 // newMatrix rounds weights, [rows][columns], that take words of the step in to results of the step out.

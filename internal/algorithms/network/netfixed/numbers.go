@@ -42,11 +42,8 @@ func NewFactor(ratio float64) Factor {
 	return Factor{multipliers[0], shift}
 }
 
-// Times returns x times the factor, narrowed.
-func (f Factor) Times(x int32) int32 { return Narrow(int64(x)*int64(f.Multiplier), f.Shift) }
-
-// apply sets each value to Times itself.
-func (f Factor) apply(values []int32) { kernel.Rescale(values, f.Multiplier, f.Shift) }
+// apply multiplies each value by the factor, and narrows it.
+func (f Factor) apply(values []int32) { kernel.Rescale(values, int64(f.Multiplier), f.Shift) }
 
 // factors rounds ratios to multipliers with one shift: the largest at which they all fit.
 func factors(ratios ...float64) (multipliers []int32, shift uint) {

@@ -53,16 +53,12 @@ func (p *pass) run(ops []network.Op, x []int16, depth int) []int16 {
 				p.recur(y, x, op, l, direction)
 			}
 		case network.Norm:
-			for first := 0; first < len(x); first += op.In.Channels {
-				p.normalise(y[first:], x[first:][:op.In.Channels], l)
-			}
+			p.normalise(y, x, op.In.Channels, l)
 		case network.Activate:
 			p.activate(y, p.widen(x, op, l), op, l)
 		case network.Residual:
 			own, other := l.Terms[0], l.Terms[1]
-			for j, word := range p.run(op.Body, x, depth+1) {
-				y[j] = Saturate(Narrow(int64(x[j])*int64(own.Multiplier)+int64(word)*int64(other.Multiplier), own.Shift), p.limit)
-			}
+			kernel.MixWords(y, x, p.run(op.Body, x, depth+1), own.Multiplier, other.Multiplier, own.Shift, p.limit)
 		case network.Spread:
 			transpose(y, x, p.frames)
 		case network.Flatten:
@@ -182,21 +178,24 @@ func (p *pass) recur(y, x []int16, op *network.Op, l *Layer, direction int) {
 // InverseShift is the extra fraction bits of the inverse of Norm's deviation.
 const InverseShift = 24
 
-// normalise is layer normalisation of one vector. Its divisions round towards zero.
-func (p *pass) normalise(y, x []int16, l *Layer) {
-	stretch, count := int64(1)<<(NormBits-p.net.In.Bits), int64(len(x))
-	var sum, squares int64
-	for _, word := range x {
-		sum += int64(word)
+// normalise is layer normalisation of each vector of so many channels. Its divisions round towards zero.
+func (p *pass) normalise(y, x []int16, channels int, l *Layer) {
+	stretch, count := int32(1)<<(NormBits-p.net.In.Bits), int64(channels)
+	p.results[0] = sized(p.results[0], len(x))
+	for first := 0; first < len(x); first += channels {
+		words := x[first:][:channels]
+		var sum, squares int64
+		for _, word := range words {
+			sum += int64(word)
+		}
+		mean, normal := int32(sum*int64(stretch)/count), p.results[0][first:][:len(words)]
+		for c, word := range words {
+			centred := int32(word)*stretch - mean
+			normal[c] = centred
+			squares += int64(centred) * int64(centred)
+		}
+		kernel.Rescale(normal, 1<<(Fraction+InverseShift)/squareRoot(squares/count+l.Epsilon), InverseShift)
 	}
-	mean := sum * stretch / count
-	for _, word := range x {
-		centred := int64(word)*stretch - mean
-		squares += centred * centred
-	}
-	inverse, gains := 1<<(Fraction+InverseShift)/squareRoot(squares/count+l.Epsilon), &l.Gains
-	for c, word := range x {
-		normal := Narrow((int64(word)*stretch-mean)*inverse, InverseShift)
-		y[c] = Saturate(Narrow((int64(normal)+int64(gains.Biases[c]))*int64(gains.Multipliers[c]), gains.Shift), p.limit)
-	}
+	l.Gains.Apply(p.results[0])
+	kernel.ClampToWords(y, p.results[0], -p.limit, p.limit)
 }

@@ -32,6 +32,7 @@ func (v *vectors) fineKernels() {
 		least, most := w.spread(VPBROADCASTD, integer("least")), w.spread(VPBROADCASTD, integer("most"))
 		w.toWords(func(x Op) Op { return w.binary(VPMINSD, w.binary(VPMAXSD, least, x), most) })
 	})
+	v.onWords("mixWords", "(dst, a, b []int16, high, low, shift, limit int)", (*integers).mix)
 	activation := func(name string, function func(f fine, x Op) Op) {
 		v.kernel(name, "(values []int32, table *int32)", func() {
 			values, f := base("values"), fine{v, integer("table")}
@@ -53,6 +54,29 @@ func (v *vectors) fineKernels() {
 		candidate := f.tanh(f.plus(input(2), f.gated(f.sigmoid(f.plus(input(0), state(0))), state(2))))
 		next = f.plus(candidate, f.product(f.sigmoid(f.plus(input(1), state(1))), v.binary(VPSUBD, cell, candidate)))
 		return next, next
+	})
+}
+
+// mix has each multiplier in two parts, of 11 bits and the rest. It adds the products with the low parts, without
+// their last 11 bits, to those with the high ones. The magnitude of that is enough to round by 2^(11 + shift).
+func (w *integers) mix() {
+	w.saturateAtLimit()
+	high, low, shift := w.spread(VPBROADCASTD, integer("high")), w.spread(VPBROADCASTD, integer("low")), w.spread(VPBROADCASTD, integer("shift"))
+	half := w.shiftRight(w.binary(VPSLLVD, w.bits(1), shift), 1)
+	dst, a, b := base("dst"), base("a"), base("b")
+	w.countDown(length("dst"), 16, func() {
+		part := func(unpack func(...Op)) Op {
+			pairs := w.binary(unpack, at(a, 0), at(b, 0))
+			coarse, rest := w.binary(VPMADDWD, pairs, high), w.binary(VPMADDWD, pairs, low)
+			sign := w.binary(VPSRAD, w.binary(VPADDD, coarse, w.binary(VPSRAD, rest, U8(11))), U8(31))
+			signed := func(x Op) Op { return w.binary(VPSUBD, w.xor(x, sign), sign) }
+			size := w.binary(VPADDD, signed(coarse), w.binary(VPSRAD, signed(rest), U8(11)))
+			return signed(w.binary(VPSRLVD, w.binary(VPADDD, size, half), shift))
+		}
+		VMOVDQU(w.min(w.max(w.binary(VPACKSSDW, part(VPUNPCKLWD), part(VPUNPCKHWD)), w.lower), w.upper), at(dst, 0))
+		for _, pointer := range []reg.GPVirtual{dst, a, b} {
+			ADDQ(U8(wordBytes), pointer)
+		}
 	})
 }
 

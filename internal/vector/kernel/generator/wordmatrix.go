@@ -19,17 +19,28 @@ func (v *vectors) wordMatrixKernels() {
 			ADDQ(U8(64), src)
 		})
 	})
-	v.kernel("scaleSums", "(dst, sums, biases, multipliers, caps *int32, frames, rows, sumStride, shift int)", func() {
-		dst, sums, biases, multipliers, caps := integer("dst"), integer("sums"), integer("biases"), integer("multipliers"), integer("caps")
-		times := v.narrowing()
-		v.countDown(integer("frames"), 1, func() {
-			v.each(integer("rows"), func(c cursor) {
-				c.set(dst, times(v.binary(VPADDD, c.get(sums), c.get(biases)), c.get(multipliers), c.get(caps)))
+	scale := func(name string, signed bool) {
+		v.kernel(name, "(dst, sums, biases, multipliers, caps *int32, frames, rows, sumStride, shift int)", func() {
+			dst, sums, biases, multipliers, caps := integer("dst"), integer("sums"), integer("biases"), integer("multipliers"), integer("caps")
+			times := v.narrowing()
+			v.countDown(integer("frames"), 1, func() {
+				v.each(integer("rows"), func(c cursor) {
+					product := func(multiplier Op) Op {
+						return times(v.binary(VPADDD, c.get(sums), c.get(biases)), multiplier, c.get(caps))
+					}
+					if signed {
+						c.set(dst, v.onMagnitude(c.get(multipliers), product))
+					} else {
+						c.set(dst, product(c.get(multipliers)))
+					}
+				})
+				ADDQ(scaled(integer("rows"), 2), dst)
+				ADDQ(argument("sumStride"), sums)
 			})
-			ADDQ(scaled(integer("rows"), 2), dst)
-			ADDQ(argument("sumStride"), sums)
 		})
-	})
+	}
+	scale("scaleSums", false)
+	scale("scaleSigned", true)
 }
 
 // addWordProducts adds to each 32-bit lane of sum the products of its two inputs and weights.
