@@ -1,6 +1,6 @@
 # Ge and Li, Fig. 11. Hard feedback is their eq. 12, and soft feedback is ours.
 title: "BER of MLP-BP and BP on (32,16)"
-cost: 4 min
+cost: 2 min
 quick:
   cost: 5 s
   set: {train.steps: 500, evaluate.max_frames: 2000}
