@@ -167,7 +167,9 @@ func (b *bench) script(name string, args ...any) map[string]any {
 	for _, arg := range args {
 		command.Args = append(command.Args, fmt.Sprint(arg))
 	}
-	command.Env = append(os.Environ(), "JAX_COMPILATION_CACHE_DIR="+b.dir) // so that only the first round compiles
+	command.Env = append(os.Environ(),
+		"JAX_COMPILATION_CACHE_DIR="+b.dir,                        // so that only the first round compiles
+		"MALLOC_MMAP_MAX_=0", "MALLOC_TRIM_THRESHOLD_=2000000000") // or glibc returns a step's memory, and the next step faults it in again
 	if command.Stderr = os.Stderr; kernel.Active() == "avx2" {
 		command.Env = append(command.Env, "ATEN_CPU_CAPABILITY=avx2", "MKL_ENABLE_INSTRUCTIONS=AVX2", "ONEDNN_MAX_CPU_ISA=AVX2",
 			"XLA_FLAGS=--xla_cpu_max_isa=AVX2")
