@@ -109,15 +109,8 @@ func (t *Tape) Forward(first int) {
 	t.first = first
 	for i := range t.entries {
 		e := &t.entries[i]
-		if t.swap(e); e.Span == 0 {
-			t.Run(e.Step, first+e.iteration)
-			continue
-		}
-		stage := t.stage(e.Step, first+e.iteration)
-		if i+1 < len(t.entries) {
-			stage.Next = t.entries[i+1].saved
-		}
-		stage.Run(t.Values[e.Dst])
+		t.swap(e)
+		t.Run(e.Step, first+e.iteration)
 	}
 }
 
@@ -154,7 +147,7 @@ func (t *Tape) Backward(g *Gradients, dOutput []kernel.Vec) []kernel.Vec {
 		switch t.swap(e); {
 		case !g.reached[e.Dst]:
 		case e.Span > 0:
-			t.undoStage(g, i)
+			t.undoStage(g, e)
 		default:
 			g.undoJoin(e.Step)
 		}
@@ -170,16 +163,11 @@ func (t *Tape) Backward(g *Gradients, dOutput []kernel.Vec) []kernel.Vec {
 	return dChannel
 }
 
-// undoStage takes the gradients back over entry i. The kernel works in place, so the columns change roles.
-func (t *Tape) undoStage(g *Gradients, i int) {
-	e := &t.entries[i]
-	stage := t.stage(e.Step, t.first+e.iteration)
-	if i > 0 { // of the two columns that the next stage reads, the one that has been out of use for longer
-		stage.Next = t.Values[t.entries[i-1].Against]
-	}
+// undoStage takes the gradients back over a stage. The kernel works in place, so the columns change roles.
+func (t *Tape) undoStage(g *Gradients, e *entry) {
 	first, end := t.Locate(&t.Graphs[e.Graph], e.Slot, t.first+e.iteration)
 	carried, crossing := g.columns[e.Dst], g.column(e.Along)
-	stage.Backward(carried, crossing, g.Weights[e.Graph][first:end])
+	t.stage(e.Step, t.first+e.iteration).Backward(carried, crossing, g.Weights[e.Graph][first:end])
 	g.columns[e.Along], g.columns[e.Dst] = carried, crossing
 	if g.reached[e.Against] {
 		kernel.AddScaled(kernel.Flat(g.columns[e.Against]), kernel.Flat(crossing), 1)

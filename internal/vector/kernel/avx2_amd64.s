@@ -6113,47 +6113,157 @@ TEXT ·addRowsAVX2(SB), NOSPLIT, $8-56
 	VLDMXCSR 4(SP)
 	MOVQ     dst_base+0(FP), AX
 	MOVQ     src_base+24(FP), CX
-	MOVQ     rows+48(FP), DX
-	CMPQ     DX, $0x01
+	MOVQ     dst_len+8(FP), DX
+	MOVQ     dst_len+8(FP), BX
+	SHLQ     $0x02, BX
+	CMPQ     DX, $0x40
 	JL       l358
 
 l359:
-	MOVQ dst_len+8(FP), BX
-	MOVQ $0x00000000, SI
-	CMPQ BX, $0x08
-	JL   l360
+	MOVQ    CX, SI
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VMOVUPS 64(AX), Y2
+	VMOVUPS 96(AX), Y3
+	VMOVUPS 128(AX), Y4
+	VMOVUPS 160(AX), Y5
+	VMOVUPS 192(AX), Y6
+	VMOVUPS 224(AX), Y7
+	MOVQ    rows+48(FP), DI
+	CMPQ    DI, $0x01
+	JL      l360
 
 l361:
-	VMOVUPS (AX)(SI*1), Y0
-	VMOVUPS (CX)(SI*1), Y1
-	VADDPS  Y1, Y0, Y0
-	VMOVUPS Y0, (AX)(SI*1)
-	ADDQ    $0x20, SI
-	SUBQ    $0x08, BX
-	CMPQ    BX, $0x08
+	VMOVUPS (SI), Y8
+	VADDPS  Y8, Y0, Y0
+	VMOVUPS 32(SI), Y8
+	VADDPS  Y8, Y1, Y1
+	VMOVUPS 64(SI), Y8
+	VADDPS  Y8, Y2, Y2
+	VMOVUPS 96(SI), Y8
+	VADDPS  Y8, Y3, Y3
+	VMOVUPS 128(SI), Y8
+	VADDPS  Y8, Y4, Y4
+	VMOVUPS 160(SI), Y8
+	VADDPS  Y8, Y5, Y5
+	VMOVUPS 192(SI), Y8
+	VADDPS  Y8, Y6, Y6
+	VMOVUPS 224(SI), Y8
+	VADDPS  Y8, Y7, Y7
+	ADDQ    BX, SI
+	SUBQ    $0x01, DI
+	CMPQ    DI, $0x01
 	JGE     l361
 
 l360:
-	TESTQ        BX, BX
-	JZ           l362
-	VMOVD        BX, X0
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	VMOVUPS Y4, 128(AX)
+	VMOVUPS Y5, 160(AX)
+	VMOVUPS Y6, 192(AX)
+	VMOVUPS Y7, 224(AX)
+	ADDQ    $0x00000100, AX
+	ADDQ    $0x00000100, CX
+	SUBQ    $0x40, DX
+	CMPQ    DX, $0x40
+	JGE     l359
+
+l358:
+	CMPQ DX, $0x20
+	JL   l362
+
+l363:
+	MOVQ    CX, SI
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VMOVUPS 64(AX), Y2
+	VMOVUPS 96(AX), Y3
+	MOVQ    rows+48(FP), DI
+	CMPQ    DI, $0x01
+	JL      l364
+
+l365:
+	VMOVUPS (SI), Y4
+	VADDPS  Y4, Y0, Y0
+	VMOVUPS 32(SI), Y4
+	VADDPS  Y4, Y1, Y1
+	VMOVUPS 64(SI), Y4
+	VADDPS  Y4, Y2, Y2
+	VMOVUPS 96(SI), Y4
+	VADDPS  Y4, Y3, Y3
+	ADDQ    BX, SI
+	SUBQ    $0x01, DI
+	CMPQ    DI, $0x01
+	JGE     l365
+
+l364:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS Y3, 96(AX)
+	ADDQ    $0x00000080, AX
+	ADDQ    $0x00000080, CX
+	SUBQ    $0x20, DX
+	CMPQ    DX, $0x20
+	JGE     l363
+
+l362:
+	CMPQ DX, $0x08
+	JL   l366
+
+l367:
+	MOVQ    CX, SI
+	VMOVUPS (AX), Y0
+	MOVQ    rows+48(FP), DI
+	CMPQ    DI, $0x01
+	JL      l368
+
+l369:
+	VMOVUPS (SI), Y1
+	VADDPS  Y1, Y0, Y0
+	ADDQ    BX, SI
+	SUBQ    $0x01, DI
+	CMPQ    DI, $0x01
+	JGE     l369
+
+l368:
+	VMOVUPS Y0, (AX)
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, CX
+	SUBQ    $0x08, DX
+	CMPQ    DX, $0x08
+	JGE     l367
+
+l366:
+	TESTQ        DX, DX
+	JZ           l370
+	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
 	VMOVUPS      constant1<>+0(SB), Y1
 	VCMPPS       $0x11, Y0, Y1, Y0
-	VMASKMOVPS   (AX)(SI*1), Y0, Y1
-	VMASKMOVPS   (CX)(SI*1), Y0, Y2
-	VADDPS       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
+	MOVQ         CX, DX
+	VMASKMOVPS   (AX), Y0, Y1
+	MOVQ         rows+48(FP), SI
+	CMPQ         SI, $0x01
+	JL           l371
 
-l362:
-	MOVQ dst_len+8(FP), BX
-	LEAQ (CX)(BX*4), CX
-	SUBQ $0x01, DX
-	CMPQ DX, $0x01
-	JGE  l359
+l372:
+	VMASKMOVPS (DX), Y0, Y2
+	VADDPS     Y2, Y1, Y1
+	ADDQ       BX, DX
+	SUBQ       $0x01, SI
+	CMPQ       SI, $0x01
+	JGE        l372
 
-l358:
+l371:
+	VMASKMOVPS Y1, Y0, (AX)
+	ADDQ       $0x00000020, AX
+	ADDQ       $0x00000020, CX
+
+l370:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6173,9 +6283,9 @@ TEXT ·softplusOfMagnitudeAVX2(SB), NOSPLIT, $8-56
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x08
-	JL           l363
+	JL           l373
 
-l364:
+l374:
 	VMOVUPS     (CX)(BX*1), Y2
 	VANDPS      constant4<>+0(SB), Y2, Y2
 	VMOVUPS     Y1, Y3
@@ -6232,11 +6342,11 @@ l364:
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l364
+	JGE         l374
 
-l363:
+l373:
 	TESTQ        DX, DX
-	JZ           l365
+	JZ           l375
 	VMOVD        DX, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -6296,7 +6406,7 @@ l363:
 	VADDPS       Y1, Y0, Y0
 	VMASKMOVPS   Y0, Y2, (AX)(BX*1)
 
-l365:
+l375:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6506,9 +6616,9 @@ TEXT ·crossEntropyAVX2(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l366
+	JL       l376
 
-l367:
+l377:
 	VMOVUPS     (CX)(SI*1), Y1
 	VMOVUPS     (DX)(SI*1), Y2
 	VORPS       constant5<>+0(SB), Y1, Y3
@@ -6593,11 +6703,11 @@ l367:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         l367
+	JGE         l377
 
-l366:
+l376:
 	TESTQ        BX, BX
-	JZ           l368
+	JZ           l378
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -6686,7 +6796,7 @@ l366:
 	VADDPS       Y3, Y0, Y0
 	VMASKMOVPS   Y2, Y1, (AX)(SI*1)
 
-l368:
+l378:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -6713,9 +6823,9 @@ TEXT ·squaredErrorAVX2(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l369
+	JL       l379
 
-l370:
+l380:
 	VMOVUPS     (CX)(SI*1), Y1
 	VMOVUPS     (DX)(SI*1), Y2
 	VXORPS      constant5<>+0(SB), Y1, Y1
@@ -6756,11 +6866,11 @@ l370:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         l370
+	JGE         l380
 
-l369:
+l379:
 	TESTQ        BX, BX
-	JZ           l371
+	JZ           l381
 	VMOVD        BX, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -6805,7 +6915,7 @@ l369:
 	VADDPS       Y3, Y0, Y0
 	VMASKMOVPS   Y2, Y1, (AX)(SI*1)
 
-l371:
+l381:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -6826,9 +6936,9 @@ TEXT ·dropoutMaskAVX2(SB), NOSPLIT, $0-32
 	MOVQ         values_len+8(FP), CX
 	MOVQ         $0x00000000, DX
 	CMPQ         CX, $0x08
-	JL           l372
+	JL           l382
 
-l373:
+l383:
 	VMOVUPS   (AX)(DX*1), Y2
 	VCMPPS    $0x11, Y0, Y2, Y2
 	VBLENDVPS Y2, constant0<>+0(SB), Y1, Y2
@@ -6836,11 +6946,11 @@ l373:
 	ADDQ      $0x20, DX
 	SUBQ      $0x08, CX
 	CMPQ      CX, $0x08
-	JGE       l373
+	JGE       l383
 
-l372:
+l382:
 	TESTQ        CX, CX
-	JZ           l374
+	JZ           l384
 	VMOVD        CX, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -6851,7 +6961,7 @@ l372:
 	VBLENDVPS    Y0, constant0<>+0(SB), Y1, Y0
 	VMASKMOVPS   Y0, Y2, (AX)(DX*1)
 
-l374:
+l384:
 	VZEROUPPER
 	RET
 
@@ -6879,9 +6989,9 @@ TEXT ·adaptAVX2(SB), NOSPLIT, $8-116
 	MOVQ         weights_len+8(FP), SI
 	MOVQ         $0x00000000, DI
 	CMPQ         SI, $0x08
-	JL           l375
+	JL           l385
 
-l376:
+l386:
 	VMOVUPS     (CX)(DI*1), Y7
 	VMOVUPS     (DX)(DI*1), Y8
 	VMULPS      Y0, Y8, Y8
@@ -6905,11 +7015,11 @@ l376:
 	ADDQ        $0x20, DI
 	SUBQ        $0x08, SI
 	CMPQ        SI, $0x08
-	JGE         l376
+	JGE         l386
 
-l375:
+l385:
 	TESTQ        SI, SI
-	JZ           l377
+	JZ           l387
 	VMOVD        SI, X7
 	VBROADCASTSS X7, Y7
 	VCVTDQ2PS    Y7, Y7
@@ -6936,7 +7046,7 @@ l375:
 	VSUBPS       Y0, Y2, Y0
 	VMASKMOVPS   Y0, Y7, (AX)(DI*1)
 
-l377:
+l387:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -6954,9 +7064,9 @@ TEXT ·sigmoidAVX2(SB), NOSPLIT, $8-48
 	MOVQ     dst_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x08
-	JL       l378
+	JL       l388
 
-l379:
+l389:
 	VMOVUPS     (CX)(BX*1), Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -6988,11 +7098,11 @@ l379:
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l379
+	JGE         l389
 
-l378:
+l388:
 	TESTQ        DX, DX
-	JZ           l380
+	JZ           l390
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -7027,7 +7137,7 @@ l378:
 	VDIVPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l380:
+l390:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7046,9 +7156,9 @@ TEXT ·sigmoidGradientAVX2(SB), NOSPLIT, $8-72
 	MOVQ     dX_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l381
+	JL       l391
 
-l382:
+l392:
 	VMOVUPS (DX)(SI*1), Y0
 	VMOVUPS constant16<>+0(SB), Y1
 	VSUBPS  Y0, Y1, Y1
@@ -7059,11 +7169,11 @@ l382:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l382
+	JGE     l392
 
-l381:
+l391:
 	TESTQ        BX, BX
-	JZ           l383
+	JZ           l393
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -7077,7 +7187,7 @@ l381:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l383:
+l393:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7095,9 +7205,9 @@ TEXT ·tanhAVX2(SB), NOSPLIT, $8-48
 	MOVQ     dst_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x08
-	JL       l384
+	JL       l394
 
-l385:
+l395:
 	VMOVUPS     (CX)(BX*1), Y0
 	VADDPS      Y0, Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -7129,11 +7239,11 @@ l385:
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l385
+	JGE         l395
 
-l384:
+l394:
 	TESTQ        DX, DX
-	JZ           l386
+	JZ           l396
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -7168,7 +7278,7 @@ l384:
 	VDIVPS       Y1, Y3, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l386:
+l396:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7187,9 +7297,9 @@ TEXT ·tanhGradientAVX2(SB), NOSPLIT, $8-72
 	MOVQ     dX_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l387
+	JL       l397
 
-l388:
+l398:
 	VMOVUPS (DX)(SI*1), Y0
 	VMULPS  Y0, Y0, Y0
 	VMOVUPS constant16<>+0(SB), Y1
@@ -7200,11 +7310,11 @@ l388:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l388
+	JGE     l398
 
-l387:
+l397:
 	TESTQ        BX, BX
-	JZ           l389
+	JZ           l399
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -7218,7 +7328,7 @@ l387:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l389:
+l399:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7236,9 +7346,9 @@ TEXT ·geluAVX2(SB), NOSPLIT, $8-48
 	MOVQ     dst_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x08
-	JL       l390
+	JL       l400
 
-l391:
+l401:
 	VMOVUPS     (CX)(BX*1), Y0
 	VMULPS      Y0, Y0, Y1
 	VMULPS      constant24<>+0(SB), Y1, Y1
@@ -7285,11 +7395,11 @@ l391:
 	ADDQ        $0x20, BX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l391
+	JGE         l401
 
-l390:
+l400:
 	TESTQ        DX, DX
-	JZ           l392
+	JZ           l402
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -7339,7 +7449,7 @@ l390:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l392:
+l402:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7438,9 +7548,9 @@ TEXT ·geluGradientAVX2(SB), NOSPLIT, $8-72
 	MOVQ     dX_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l393
+	JL       l403
 
-l394:
+l404:
 	VMOVUPS     (DX)(SI*1), Y0
 	VMULPS      Y0, Y0, Y1
 	VMULPS      constant24<>+0(SB), Y1, Y1
@@ -7490,11 +7600,11 @@ l394:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         l394
+	JGE         l404
 
-l393:
+l403:
 	TESTQ        BX, BX
-	JZ           l395
+	JZ           l405
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -7547,7 +7657,7 @@ l393:
 	VMULPS       Y1, Y3, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l395:
+l405:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7559,25 +7669,25 @@ TEXT ·copyMatrixAVX2(SB), NOSPLIT, $0-48
 	MOVQ src+8(FP), CX
 	MOVQ rows+16(FP), DX
 	CMPQ DX, $0x01
-	JL   l396
+	JL   l406
 
-l397:
+l407:
 	MOVQ cols+24(FP), BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x08
-	JL   l398
+	JL   l408
 
-l399:
+l409:
 	VMOVUPS (CX)(SI*1), Y0
 	VMOVUPS Y0, (AX)(SI*1)
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l399
+	JGE     l409
 
-l398:
+l408:
 	TESTQ        BX, BX
-	JZ           l400
+	JZ           l410
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -7586,14 +7696,14 @@ l398:
 	VMASKMOVPS   (CX)(SI*1), Y0, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l400:
+l410:
 	ADDQ dstStride+32(FP), AX
 	ADDQ srcStride+40(FP), CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l397
+	JGE  l407
 
-l396:
+l406:
 	VZEROUPPER
 	RET
 
@@ -7609,15 +7719,15 @@ TEXT ·addMatrixAVX2(SB), NOSPLIT, $8-48
 	MOVQ     src+8(FP), CX
 	MOVQ     rows+16(FP), DX
 	CMPQ     DX, $0x01
-	JL       l401
+	JL       l411
 
-l402:
+l412:
 	MOVQ cols+24(FP), BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x08
-	JL   l403
+	JL   l413
 
-l404:
+l414:
 	VMOVUPS (AX)(SI*1), Y0
 	VMOVUPS (CX)(SI*1), Y1
 	VADDPS  Y1, Y0, Y0
@@ -7625,11 +7735,11 @@ l404:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, BX
 	CMPQ    BX, $0x08
-	JGE     l404
+	JGE     l414
 
-l403:
+l413:
 	TESTQ        BX, BX
-	JZ           l405
+	JZ           l415
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -7640,14 +7750,14 @@ l403:
 	VADDPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l405:
+l415:
 	ADDQ dstStride+32(FP), AX
 	ADDQ srcStride+40(FP), CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l402
+	JGE  l412
 
-l401:
+l411:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7667,27 +7777,27 @@ TEXT ·layerNormAVX2(SB), NOSPLIT, $8-72
 	MOVQ     bias+32(FP), SI
 	MOVQ     rows+40(FP), DI
 	CMPQ     DI, $0x01
-	JL       l406
+	JL       l416
 
-l407:
+l417:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    cols+48(FP), R8
 	MOVQ    $0x00000000, R9
 	CMPQ    R8, $0x08
-	JL      l408
+	JL      l418
 
-l409:
+l419:
 	VMOVUPS (CX)(R9*1), Y2
 	VADDPS  Y2, Y0, Y0
 	ADDQ    $0x20, R9
 	SUBQ    $0x08, R8
 	CMPQ    R8, $0x08
-	JGE     l409
+	JGE     l419
 
-l408:
+l418:
 	TESTQ        R8, R8
-	JZ           l410
+	JZ           l420
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -7697,7 +7807,7 @@ l408:
 	VANDPS       Y3, Y2, Y2
 	VADDPS       Y2, Y0, Y0
 
-l410:
+l420:
 	VEXTRACTF128 $0x01, Y0, X2
 	VADDPS       X0, X2, X2
 	VPSHUFD      $0x4e, X2, X0
@@ -7710,9 +7820,9 @@ l410:
 	MOVQ         cols+48(FP), R8
 	MOVQ         $0x00000000, R9
 	CMPQ         R8, $0x08
-	JL           l411
+	JL           l421
 
-l412:
+l422:
 	VMOVUPS (CX)(R9*1), Y2
 	VSUBPS  Y0, Y2, Y2
 	VMULPS  Y2, Y2, Y2
@@ -7720,11 +7830,11 @@ l412:
 	ADDQ    $0x20, R9
 	SUBQ    $0x08, R8
 	CMPQ    R8, $0x08
-	JGE     l412
+	JGE     l422
 
-l411:
+l421:
 	TESTQ        R8, R8
-	JZ           l413
+	JZ           l423
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -7736,7 +7846,7 @@ l411:
 	VANDPS       Y3, Y2, Y2
 	VADDPS       Y2, Y1, Y1
 
-l413:
+l423:
 	VEXTRACTF128 $0x01, Y1, X2
 	VADDPS       X1, X2, X2
 	VPSHUFD      $0x4e, X2, X1
@@ -7754,9 +7864,9 @@ l413:
 	MOVQ         cols+48(FP), R8
 	MOVQ         $0x00000000, R9
 	CMPQ         R8, $0x08
-	JL           l414
+	JL           l424
 
-l415:
+l425:
 	VMOVUPS     (CX)(R9*1), Y2
 	VSUBPS      Y0, Y2, Y2
 	VMULPS      Y1, Y2, Y2
@@ -7768,11 +7878,11 @@ l415:
 	ADDQ        $0x20, R9
 	SUBQ        $0x08, R8
 	CMPQ        R8, $0x08
-	JGE         l415
+	JGE         l425
 
-l414:
+l424:
 	TESTQ        R8, R8
-	JZ           l416
+	JZ           l426
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -7787,7 +7897,7 @@ l414:
 	VFMADD231PS  Y4, Y3, Y5
 	VMASKMOVPS   Y5, Y2, (AX)(R9*1)
 
-l416:
+l426:
 	VMOVSS X0, (DX)
 	VMOVSS X1, 4(DX)
 	ADDQ   $0x08, DX
@@ -7795,9 +7905,9 @@ l416:
 	ADDQ   stride+56(FP), CX
 	SUBQ   $0x01, DI
 	CMPQ   DI, $0x01
-	JGE    l407
+	JGE    l417
 
-l406:
+l416:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7819,9 +7929,9 @@ TEXT ·layerNormGradientAVX2(SB), NOSPLIT, $8-84
 	MOVQ     weight+48(FP), R8
 	MOVQ     rows+56(FP), R9
 	CMPQ     R9, $0x01
-	JL       l417
+	JL       l427
 
-l418:
+l428:
 	VBROADCASTSS (DI), Y0
 	VBROADCASTSS 4(DI), Y1
 	VMOVUPS      constant0<>+0(SB), Y2
@@ -7829,9 +7939,9 @@ l418:
 	MOVQ         cols+64(FP), R10
 	MOVQ         $0x00000000, R11
 	CMPQ         R10, $0x08
-	JL           l419
+	JL           l429
 
-l420:
+l430:
 	VMOVUPS     (SI)(R11*1), Y4
 	VSUBPS      Y0, Y4, Y4
 	VMULPS      Y1, Y4, Y4
@@ -7851,11 +7961,11 @@ l420:
 	ADDQ        $0x20, R11
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         l420
+	JGE         l430
 
-l419:
+l429:
 	TESTQ        R10, R10
-	JZ           l421
+	JZ           l431
 	VMOVD        R10, X4
 	VBROADCASTSS X4, Y4
 	VCVTDQ2PS    Y4, Y4
@@ -7880,7 +7990,7 @@ l419:
 	VANDPS       Y5, Y4, Y4
 	VADDPS       Y4, Y3, Y3
 
-l421:
+l431:
 	VEXTRACTF128 $0x01, Y2, X4
 	VADDPS       X2, X4, X4
 	VPSHUFD      $0x4e, X4, X2
@@ -7902,9 +8012,9 @@ l421:
 	MOVQ         cols+64(FP), R10
 	MOVQ         $0x00000000, R11
 	CMPQ         R10, $0x08
-	JL           l422
+	JL           l432
 
-l423:
+l433:
 	VMOVUPS     (BX)(R11*1), Y4
 	VMOVUPS     (R8)(R11*1), Y5
 	VMULPS      Y5, Y4, Y4
@@ -7919,11 +8029,11 @@ l423:
 	ADDQ        $0x20, R11
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         l423
+	JGE         l433
 
-l422:
+l432:
 	TESTQ        R10, R10
-	JZ           l424
+	JZ           l434
 	VMOVD        R10, X4
 	VBROADCASTSS X4, Y4
 	VCVTDQ2PS    Y4, Y4
@@ -7941,16 +8051,16 @@ l422:
 	VMULPS       Y1, Y0, Y0
 	VMASKMOVPS   Y0, Y4, (AX)(R11*1)
 
-l424:
+l434:
 	ADDQ $0x08, DI
 	ADDQ stride+72(FP), AX
 	ADDQ stride+72(FP), BX
 	ADDQ stride+72(FP), SI
 	SUBQ $0x01, R9
 	CMPQ R9, $0x01
-	JGE  l418
+	JGE  l428
 
-l417:
+l427:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -7969,9 +8079,9 @@ TEXT ·lstmForwardAVX2(SB), NOSPLIT, $8-72
 	MOVQ     gates+24(FP), BX
 	MOVQ     rows+32(FP), SI
 	CMPQ     SI, $0x01
-	JL       l425
+	JL       l435
 
-l426:
+l436:
 	MOVQ units+40(FP), DI
 	LEAQ (BX)(DI*4), R8
 	LEAQ (R8)(DI*4), R9
@@ -7979,9 +8089,9 @@ l426:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x08
-	JL   l427
+	JL   l437
 
-l428:
+l438:
 	VMOVUPS     (BX)(R11*1), Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -8013,11 +8123,11 @@ l428:
 	ADDQ        $0x20, R11
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         l428
+	JGE         l438
 
-l427:
+l437:
 	TESTQ        R10, R10
-	JZ           l429
+	JZ           l439
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -8052,13 +8162,13 @@ l427:
 	VDIVPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (BX)(R11*1)
 
-l429:
+l439:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x08
-	JL   l430
+	JL   l440
 
-l431:
+l441:
 	VMOVUPS     (R8)(R11*1), Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -8090,11 +8200,11 @@ l431:
 	ADDQ        $0x20, R11
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         l431
+	JGE         l441
 
-l430:
+l440:
 	TESTQ        R10, R10
-	JZ           l432
+	JZ           l442
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -8129,13 +8239,13 @@ l430:
 	VDIVPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (R8)(R11*1)
 
-l432:
+l442:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x08
-	JL   l433
+	JL   l443
 
-l434:
+l444:
 	VMOVUPS     (R9)(R11*1), Y0
 	VADDPS      Y0, Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -8167,11 +8277,11 @@ l434:
 	ADDQ        $0x20, R11
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         l434
+	JGE         l444
 
-l433:
+l443:
 	TESTQ        R10, R10
-	JZ           l435
+	JZ           l445
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -8206,13 +8316,13 @@ l433:
 	VDIVPS       Y1, Y3, Y1
 	VMASKMOVPS   Y1, Y0, (R9)(R11*1)
 
-l435:
+l445:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x08
-	JL   l436
+	JL   l446
 
-l437:
+l447:
 	VMOVUPS     (DI)(R11*1), Y0
 	VXORPS      constant5<>+0(SB), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -8244,11 +8354,11 @@ l437:
 	ADDQ        $0x20, R11
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         l437
+	JGE         l447
 
-l436:
+l446:
 	TESTQ        R10, R10
-	JZ           l438
+	JZ           l448
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -8283,13 +8393,13 @@ l436:
 	VDIVPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (DI)(R11*1)
 
-l438:
+l448:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x08
-	JL   l439
+	JL   l449
 
-l440:
+l450:
 	VMOVUPS     (BX)(R11*1), Y0
 	VMOVUPS     (R9)(R11*1), Y1
 	VMOVUPS     (R8)(R11*1), Y2
@@ -8330,11 +8440,11 @@ l440:
 	ADDQ        $0x20, R11
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         l440
+	JGE         l450
 
-l439:
+l449:
 	TESTQ        R10, R10
-	JZ           l441
+	JZ           l451
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -8378,16 +8488,16 @@ l439:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(R11*1)
 
-l441:
+l451:
 	ADDQ hiddenStride+48(FP), AX
 	ADDQ cellStride+56(FP), CX
 	ADDQ cellStride+56(FP), DX
 	ADDQ gateStride+64(FP), BX
 	SUBQ $0x01, SI
 	CMPQ SI, $0x01
-	JGE  l426
+	JGE  l436
 
-l425:
+l435:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8407,9 +8517,9 @@ TEXT ·lstmBackwardAVX2(SB), NOSPLIT, $8-72
 	MOVQ     previous+32(FP), SI
 	MOVQ     rows+40(FP), DI
 	CMPQ     DI, $0x01
-	JL       l442
+	JL       l452
 
-l443:
+l453:
 	MOVQ units+48(FP), R8
 	LEAQ (AX)(R8*4), R9
 	LEAQ (R9)(R8*4), R10
@@ -8417,9 +8527,9 @@ l443:
 	MOVQ units+48(FP), R11
 	MOVQ $0x00000000, R12
 	CMPQ R11, $0x08
-	JL   l444
+	JL   l454
 
-l445:
+l455:
 	VMOVUPS     (BX)(R12*1), Y0
 	VADDPS      Y0, Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -8489,11 +8599,11 @@ l445:
 	ADDQ        $0x20, R12
 	SUBQ        $0x08, R11
 	CMPQ        R11, $0x08
-	JGE         l445
+	JGE         l455
 
-l444:
+l454:
 	TESTQ        R11, R11
-	JZ           l446
+	JZ           l456
 	VMOVD        R11, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -8566,7 +8676,7 @@ l444:
 	VMULPS       Y2, Y3, Y1
 	VMASKMOVPS   Y1, Y0, (CX)(R12*1)
 
-l446:
+l456:
 	ADDQ gateStride+64(FP), AX
 	ADDQ cellStride+56(FP), CX
 	ADDQ cellStride+56(FP), DX
@@ -8574,9 +8684,9 @@ l446:
 	ADDQ cellStride+56(FP), SI
 	SUBQ $0x01, DI
 	CMPQ DI, $0x01
-	JGE  l443
+	JGE  l453
 
-l442:
+l452:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8592,9 +8702,9 @@ TEXT ·gruForwardAVX2(SB), NOSPLIT, $8-56
 	MOVQ     gates+16(FP), AX
 	MOVQ     rows+24(FP), CX
 	CMPQ     CX, $0x01
-	JL       l447
+	JL       l457
 
-l448:
+l458:
 	MOVQ units+32(FP), DX
 	LEAQ (AX)(DX*4), BX
 	LEAQ (BX)(DX*4), BX
@@ -8603,9 +8713,9 @@ l448:
 	SHLQ $0x01, BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x08
-	JL   l449
+	JL   l459
 
-l450:
+l460:
 	VMOVUPS     (AX)(SI*1), Y0
 	VMOVUPS     (DX)(SI*1), Y1
 	VADDPS      Y1, Y0, Y0
@@ -8639,11 +8749,11 @@ l450:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         l450
+	JGE         l460
 
-l449:
+l459:
 	TESTQ        BX, BX
-	JZ           l451
+	JZ           l461
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -8680,21 +8790,21 @@ l449:
 	VDIVPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(SI*1)
 
-l451:
+l461:
 	ADDQ gateStride+48(FP), AX
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l448
+	JGE  l458
 
-l447:
+l457:
 	MOVQ hidden+0(FP), AX
 	MOVQ previous+8(FP), CX
 	MOVQ gates+16(FP), DX
 	MOVQ rows+24(FP), BX
 	CMPQ BX, $0x01
-	JL   l452
+	JL   l462
 
-l453:
+l463:
 	MOVQ units+32(FP), SI
 	LEAQ (DX)(SI*4), DI
 	LEAQ (DI)(SI*4), R8
@@ -8704,9 +8814,9 @@ l453:
 	MOVQ units+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x08
-	JL   l454
+	JL   l464
 
-l455:
+l465:
 	VMOVUPS     (DX)(R10*1), Y0
 	VMOVUPS     (SI)(R10*1), Y1
 	VMOVUPS     (R8)(R10*1), Y2
@@ -8748,11 +8858,11 @@ l455:
 	ADDQ        $0x20, R10
 	SUBQ        $0x08, R9
 	CMPQ        R9, $0x08
-	JGE         l455
+	JGE         l465
 
-l454:
+l464:
 	TESTQ        R9, R9
-	JZ           l456
+	JZ           l466
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -8797,15 +8907,15 @@ l454:
 	VFMADD231PS  Y3, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(R10*1)
 
-l456:
+l466:
 	ADDQ hiddenStride+40(FP), AX
 	ADDQ hiddenStride+40(FP), CX
 	ADDQ gateStride+48(FP), DX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l453
+	JGE  l463
 
-l452:
+l462:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8823,9 +8933,9 @@ TEXT ·gruBackwardAVX2(SB), NOSPLIT, $8-64
 	MOVQ     previous+16(FP), DX
 	MOVQ     rows+24(FP), BX
 	CMPQ     BX, $0x01
-	JL       l457
+	JL       l467
 
-l458:
+l468:
 	MOVQ units+32(FP), SI
 	LEAQ (AX)(SI*4), DI
 	LEAQ (DI)(SI*4), R8
@@ -8835,9 +8945,9 @@ l458:
 	MOVQ units+32(FP), R11
 	MOVQ $0x00000000, R12
 	CMPQ R11, $0x08
-	JL   l459
+	JL   l469
 
-l460:
+l470:
 	VMOVUPS (CX)(R12*1), Y0
 	VMOVUPS (AX)(R12*1), Y1
 	VMOVUPS (DI)(R12*1), Y2
@@ -8874,11 +8984,11 @@ l460:
 	ADDQ    $0x20, R12
 	SUBQ    $0x08, R11
 	CMPQ    R11, $0x08
-	JGE     l460
+	JGE     l470
 
-l459:
+l469:
 	TESTQ        R11, R11
-	JZ           l461
+	JZ           l471
 	VMOVD        R11, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -8918,15 +9028,15 @@ l459:
 	VMASKMOVPS   Y1, Y0, (R10)(R12*1)
 	VMASKMOVPS   Y2, Y0, (SI)(R12*1)
 
-l461:
+l471:
 	ADDQ gateStride+56(FP), AX
 	ADDQ dHiddenStride+40(FP), CX
 	ADDQ hiddenStride+48(FP), DX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l458
+	JGE  l468
 
-l457:
+l467:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -8942,9 +9052,9 @@ TEXT ·uniformAVX2(SB), NOSPLIT, $0-32
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l462
+	JL      l472
 
-l463:
+l473:
 	VPADDD    Y3, Y0, Y4
 	VPSLLD    $0x07, Y4, Y5
 	VPSRLD    $0x19, Y4, Y4
@@ -8967,9 +9077,9 @@ l463:
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l463
+	JGE       l473
 
-l462:
+l472:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 64(AX)
 	VMOVUPS Y2, 128(AX)
@@ -8981,9 +9091,9 @@ l462:
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l464
+	JL      l474
 
-l465:
+l475:
 	VPADDD    Y3, Y0, Y4
 	VPSLLD    $0x07, Y4, Y5
 	VPSRLD    $0x19, Y4, Y4
@@ -9006,9 +9116,9 @@ l465:
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l465
+	JGE       l475
 
-l464:
+l474:
 	VMOVUPS Y0, 32(AX)
 	VMOVUPS Y1, 96(AX)
 	VMOVUPS Y2, 160(AX)
@@ -9037,9 +9147,9 @@ TEXT ·normalAVX2(SB), NOSPLIT, $0-32
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x02
-	JL      l466
+	JL      l476
 
-l467:
+l477:
 	VPADDD      Y3, Y0, Y4
 	VPSLLD      $0x07, Y4, Y5
 	VPSRLD      $0x19, Y4, Y4
@@ -9086,9 +9196,9 @@ l467:
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x02, DX
 	CMPQ        DX, $0x02
-	JGE         l467
+	JGE         l477
 
-l466:
+l476:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 64(AX)
 	VMOVUPS Y2, 128(AX)
@@ -9100,9 +9210,9 @@ l466:
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x02
-	JL      l468
+	JL      l478
 
-l469:
+l479:
 	VPADDD      Y3, Y0, Y4
 	VPSLLD      $0x07, Y4, Y5
 	VPSRLD      $0x19, Y4, Y4
@@ -9149,9 +9259,9 @@ l469:
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x02, DX
 	CMPQ        DX, $0x02
-	JGE         l469
+	JGE         l479
 
-l468:
+l478:
 	VMOVUPS Y0, 32(AX)
 	VMOVUPS Y1, 96(AX)
 	VMOVUPS Y2, 160(AX)
@@ -9159,9 +9269,9 @@ l468:
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    dst_len+8(FP), CX
 	CMPQ    CX, $0x02
-	JL      l470
+	JL      l480
 
-l471:
+l481:
 	VMOVUPS     (AX), Y0
 	VPSUBD      constant17<>+0(SB), Y0, Y1
 	VPSRAD      $0x17, Y1, Y1
@@ -9203,15 +9313,15 @@ l471:
 	ADDQ        $0x00000080, AX
 	SUBQ        $0x02, CX
 	CMPQ        CX, $0x02
-	JGE         l471
+	JGE         l481
 
-l470:
+l480:
 	MOVQ dst_base+0(FP), AX
 	MOVQ dst_len+8(FP), CX
 	CMPQ CX, $0x02
-	JL   l472
+	JL   l482
 
-l473:
+l483:
 	VMOVUPS     (AX), Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
 	VSQRTPS     Y0, Y0
@@ -9277,9 +9387,9 @@ l473:
 	ADDQ        $0x00000080, AX
 	SUBQ        $0x02, CX
 	CMPQ        CX, $0x02
-	JGE         l473
+	JGE         l483
 
-l472:
+l482:
 	VZEROUPPER
 	RET
 
@@ -9381,9 +9491,9 @@ TEXT ·modulateAVX2(SB), NOSPLIT, $0-52
 	VBROADCASTSS sigma+48(FP), Y0
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l474
+	JL           l484
 
-l475:
+l485:
 	VPMOVZXBD   (CX), Y1
 	VPSLLD      $0x1f, Y1, Y1
 	VORPS       constant16<>+0(SB), Y1, Y1
@@ -9400,9 +9510,9 @@ l475:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l475
+	JGE         l485
 
-l474:
+l484:
 	VZEROUPPER
 	RET
 
@@ -9415,9 +9525,9 @@ TEXT ·modulateScaledAVX2(SB), NOSPLIT, $0-56
 	VBROADCASTSS amplitude+52(FP), Y1
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l476
+	JL           l486
 
-l477:
+l487:
 	VPMOVZXBD   (CX), Y2
 	VPSLLD      $0x1f, Y2, Y2
 	VXORPS      Y1, Y2, Y2
@@ -9434,9 +9544,9 @@ l477:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l477
+	JGE         l487
 
-l476:
+l486:
 	VZEROUPPER
 	RET
 
@@ -9454,9 +9564,9 @@ TEXT ·demapAVX2(SB), NOSPLIT, $8-120
 	MOVQ     dst_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x08
-	JL       l478
+	JL       l488
 
-l479:
+l489:
 	VMOVUPS (CX)(SI*1), Y0
 	VMOVUPS (DX)(SI*1), Y1
 	VADDPS  Y0, Y0, Y0
@@ -9465,9 +9575,9 @@ l479:
 	MOVQ    zeros_base+72(FP), DI
 	MOVQ    zeros_len+80(FP), R8
 	CMPQ    R8, $0x01
-	JL      l480
+	JL      l490
 
-l481:
+l491:
 	VBROADCASTSS (DI), Y4
 	VSUBPS       Y4, Y0, Y5
 	VMULPS       Y5, Y4, Y4
@@ -9475,15 +9585,15 @@ l481:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l481
+	JGE          l491
 
-l480:
+l490:
 	MOVQ zeros_base+72(FP), DI
 	MOVQ zeros_len+80(FP), R8
 	CMPQ R8, $0x01
-	JL   l482
+	JL   l492
 
-l483:
+l493:
 	VBROADCASTSS (DI), Y4
 	VSUBPS       Y4, Y0, Y5
 	VMULPS       Y5, Y4, Y4
@@ -9515,17 +9625,17 @@ l483:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l483
+	JGE          l493
 
-l482:
+l492:
 	VMOVUPS constant42<>+0(SB), Y4
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    ones_base+96(FP), DI
 	MOVQ    ones_len+104(FP), R8
 	CMPQ    R8, $0x01
-	JL      l484
+	JL      l494
 
-l485:
+l495:
 	VBROADCASTSS (DI), Y6
 	VSUBPS       Y6, Y0, Y7
 	VMULPS       Y7, Y6, Y6
@@ -9533,15 +9643,15 @@ l485:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l485
+	JGE          l495
 
-l484:
+l494:
 	MOVQ ones_base+96(FP), DI
 	MOVQ ones_len+104(FP), R8
 	CMPQ R8, $0x01
-	JL   l486
+	JL   l496
 
-l487:
+l497:
 	VBROADCASTSS (DI), Y6
 	VSUBPS       Y6, Y0, Y7
 	VMULPS       Y7, Y6, Y6
@@ -9573,9 +9683,9 @@ l487:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l487
+	JGE          l497
 
-l486:
+l496:
 	VSUBPS      Y4, Y2, Y0
 	VDIVPS      Y5, Y3, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
@@ -9601,11 +9711,11 @@ l486:
 	ADDQ        $0x20, SI
 	SUBQ        $0x08, BX
 	CMPQ        BX, $0x08
-	JGE         l479
+	JGE         l489
 
-l478:
+l488:
 	TESTQ        BX, BX
-	JZ           l488
+	JZ           l498
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -9619,9 +9729,9 @@ l478:
 	MOVQ         zeros_base+72(FP), CX
 	MOVQ         zeros_len+80(FP), DX
 	CMPQ         DX, $0x01
-	JL           l489
+	JL           l499
 
-l490:
+l500:
 	VBROADCASTSS (CX), Y5
 	VSUBPS       Y5, Y1, Y6
 	VMULPS       Y6, Y5, Y5
@@ -9629,15 +9739,15 @@ l490:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l490
+	JGE          l500
 
-l489:
+l499:
 	MOVQ zeros_base+72(FP), CX
 	MOVQ zeros_len+80(FP), DX
 	CMPQ DX, $0x01
-	JL   l491
+	JL   l501
 
-l492:
+l502:
 	VBROADCASTSS (CX), Y5
 	VSUBPS       Y5, Y1, Y6
 	VMULPS       Y6, Y5, Y5
@@ -9669,17 +9779,17 @@ l492:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l492
+	JGE          l502
 
-l491:
+l501:
 	VMOVUPS constant42<>+0(SB), Y5
 	VMOVUPS constant0<>+0(SB), Y6
 	MOVQ    ones_base+96(FP), CX
 	MOVQ    ones_len+104(FP), DX
 	CMPQ    DX, $0x01
-	JL      l493
+	JL      l503
 
-l494:
+l504:
 	VBROADCASTSS (CX), Y7
 	VSUBPS       Y7, Y1, Y8
 	VMULPS       Y8, Y7, Y7
@@ -9687,15 +9797,15 @@ l494:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l494
+	JGE          l504
 
-l493:
+l503:
 	MOVQ ones_base+96(FP), CX
 	MOVQ ones_len+104(FP), DX
 	CMPQ DX, $0x01
-	JL   l495
+	JL   l505
 
-l496:
+l506:
 	VBROADCASTSS (CX), Y7
 	VSUBPS       Y7, Y1, Y8
 	VMULPS       Y8, Y7, Y7
@@ -9727,9 +9837,9 @@ l496:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l496
+	JGE          l506
 
-l495:
+l505:
 	VSUBPS      Y5, Y3, Y1
 	VDIVPS      Y6, Y4, Y3
 	VPSUBD      constant17<>+0(SB), Y3, Y4
@@ -9753,7 +9863,7 @@ l495:
 	VFMADD231PS Y1, Y2, Y3
 	VMASKMOVPS  Y3, Y0, (AX)(SI*1)
 
-l488:
+l498:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9776,9 +9886,9 @@ TEXT ·packBitsAVX2(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x20
-	JL   l497
+	JL   l507
 
-l498:
+l508:
 	MOVQ       CX, SI
 	VMOVUPS    constant0<>+0(SB), Y0
 	VMOVUPS    (SI), Y1
@@ -9856,9 +9966,9 @@ l498:
 	ADDQ       $0x20, CX
 	SUBQ       $0x20, BX
 	CMPQ       BX, $0x20
-	JGE        l498
+	JGE        l508
 
-l497:
+l507:
 	VZEROUPPER
 	RET
 
@@ -9870,9 +9980,9 @@ TEXT ·unpackBitsAVX2(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ src_len+32(FP), BX
 	CMPQ BX, $0x20
-	JL   l499
+	JL   l509
 
-l500:
+l510:
 	MOVQ      AX, SI
 	VMOVUPS   32(CX), Y0
 	VPSRLD    $0x00, Y0, Y0
@@ -9958,9 +10068,9 @@ l500:
 	ADDQ      $0x20, AX
 	SUBQ      $0x20, BX
 	CMPQ      BX, $0x20
-	JGE       l500
+	JGE       l510
 
-l499:
+l509:
 	VZEROUPPER
 	RET
 
@@ -9994,9 +10104,9 @@ TEXT ·sumSelectedAVX2(SB), NOSPLIT, $0-56
 	VMOVUPS constant45<>+0(SB), Y2
 	MOVQ    words_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l501
+	JL      l511
 
-l502:
+l512:
 	VPBROADCASTW (AX), Y3
 	VPBROADCASTW (CX), Y4
 	VANDPS       Y2, Y4, Y4
@@ -10012,9 +10122,9 @@ l502:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l502
+	JGE          l512
 
-l501:
+l511:
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Y0, (AX)
 	MOVQ    sums+0(FP), AX
@@ -10040,9 +10150,9 @@ TEXT ·copyVecsAVX2(SB), NOSPLIT, $0-72
 	MOVQ moves_base+48(FP), DX
 	MOVQ moves_len+56(FP), BX
 	CMPQ BX, $0x01
-	JL   l503
+	JL   l513
 
-l504:
+l514:
 	MOVLQSX (DX), SI
 	SHLQ    $0x06, SI
 	LEAQ    (AX)(SI*1), SI
@@ -10056,9 +10166,9 @@ l504:
 	ADDQ    $0x08, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l504
+	JGE     l514
 
-l503:
+l513:
 	VZEROUPPER
 	RET
 
@@ -10070,9 +10180,9 @@ TEXT ·addVecsAVX2(SB), NOSPLIT, $0-72
 	MOVQ moves_base+48(FP), DX
 	MOVQ moves_len+56(FP), BX
 	CMPQ BX, $0x01
-	JL   l505
+	JL   l515
 
-l506:
+l516:
 	MOVLQSX (DX), SI
 	SHLQ    $0x06, SI
 	LEAQ    (AX)(SI*1), SI
@@ -10088,9 +10198,9 @@ l506:
 	ADDQ    $0x08, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l506
+	JGE     l516
 
-l505:
+l515:
 	VZEROUPPER
 	RET
 
@@ -10102,9 +10212,9 @@ TEXT ·checkWordsAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l507
+	JL   l517
 
-l508:
+l518:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VPMINSW Y1, Y0, Y2
@@ -10118,9 +10228,9 @@ l508:
 	ADDQ    $0x20, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l508
+	JGE     l518
 
-l507:
+l517:
 	VZEROUPPER
 	RET
 
@@ -10132,9 +10242,9 @@ TEXT ·checkWordsExactlyAVX2(SB), NOSPLIT, $0-96
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l509
+	JL   l519
 
-l510:
+l520:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VPABSW  Y0, Y2
@@ -10151,9 +10261,9 @@ l510:
 	MOVQ    softplus_base+72(FP), SI
 	MOVQ    softplus_len+80(FP), DI
 	CMPQ    DI, $0x01
-	JL      l511
+	JL      l521
 
-l512:
+l522:
 	VPADDUSB constant46<>+0(SB), Y4, Y5
 	VMOVUPS  (SI), Y6
 	VPSHUFB  Y5, Y6, Y5
@@ -10162,9 +10272,9 @@ l512:
 	ADDQ     $0x20, SI
 	SUBQ     $0x01, DI
 	CMPQ     DI, $0x01
-	JGE      l512
+	JGE      l522
 
-l511:
+l521:
 	VPSRLW   $0x08, Y3, Y4
 	VPAND    constant43<>+0(SB), Y3, Y3
 	VPSUBW   Y3, Y4, Y3
@@ -10177,9 +10287,9 @@ l511:
 	ADDQ     $0x20, DX
 	SUBQ     $0x01, BX
 	CMPQ     BX, $0x01
-	JGE      l510
+	JGE      l520
 
-l509:
+l519:
 	VZEROUPPER
 	RET
 
@@ -10216,9 +10326,9 @@ TEXT ·addWordsAVX2(SB), NOSPLIT, $0-80
 	MOVQ         b_base+48(FP), DX
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $0x01
-	JL           l513
+	JL           l523
 
-l514:
+l524:
 	VMOVUPS (CX), Y2
 	VPADDSW (DX), Y2, Y2
 	VPMAXSW Y1, Y2, Y2
@@ -10229,9 +10339,9 @@ l514:
 	ADDQ    $0x20, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l514
+	JGE     l524
 
-l513:
+l523:
 	VZEROUPPER
 	RET
 
@@ -10249,9 +10359,9 @@ TEXT ·variableWordsAVX2(SB), NOSPLIT, $0-104
 	MOVQ         b_base+48(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l515
+	JL           l525
 
-l516:
+l526:
 	VPBROADCASTW (AX), Y2
 	VPAND        constant48<>+0(SB), Y2, Y2
 	VPCMPEQW     constant48<>+0(SB), Y2, Y2
@@ -10267,9 +10377,9 @@ l516:
 	ADDQ         $0x20, BX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l516
+	JGE          l526
 
-l515:
+l525:
 	VZEROUPPER
 	RET
 
@@ -10290,9 +10400,9 @@ TEXT ·decideWordsAVX2(SB), NOSPLIT, $0-48
 	MOVQ llr_base+24(FP), CX
 	MOVQ bits_len+8(FP), DX
 	CMPQ DX, $0x01
-	JL   l517
+	JL   l527
 
-l518:
+l528:
 	VMOVUPS      (CX), Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKSSWB    X1, X0, X1
@@ -10302,9 +10412,9 @@ l518:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l518
+	JGE          l528
 
-l517:
+l527:
 	VZEROUPPER
 	RET
 
@@ -10319,9 +10429,9 @@ TEXT ·roundToWholeAVX2(SB), NOSPLIT, $0-56
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x08
-	JL           l519
+	JL           l529
 
-l520:
+l530:
 	VMOVUPS   (CX)(BX*1), Y3
 	VDIVPS    Y0, Y3, Y4
 	VMAXPS    Y2, Y4, Y4
@@ -10334,11 +10444,11 @@ l520:
 	ADDQ      $0x20, BX
 	SUBQ      $0x08, DX
 	CMPQ      DX, $0x08
-	JGE       l520
+	JGE       l530
 
-l519:
+l529:
 	TESTQ        DX, DX
-	JZ           l521
+	JZ           l531
 	VMOVD        DX, X3
 	VBROADCASTSS X3, Y3
 	VCVTDQ2PS    Y3, Y3
@@ -10354,7 +10464,7 @@ l519:
 	VORPS        Y1, Y0, Y0
 	VMASKMOVPS   Y0, Y3, (AX)(BX*1)
 
-l521:
+l531:
 	VZEROUPPER
 	RET
 
@@ -10368,9 +10478,9 @@ TEXT ·roundToWordsAVX2(SB), NOSPLIT, $0-56
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x10
-	JL           l522
+	JL           l532
 
-l523:
+l533:
 	VMOVUPS   (CX), Y3
 	VDIVPS    Y0, Y3, Y3
 	VMAXPS    Y2, Y3, Y3
@@ -10388,9 +10498,9 @@ l523:
 	ADDQ      $0x40, CX
 	SUBQ      $0x10, DX
 	CMPQ      DX, $0x10
-	JGE       l523
+	JGE       l533
 
-l522:
+l532:
 	VZEROUPPER
 	RET
 
@@ -10403,9 +10513,9 @@ TEXT ·toWordLanesAVX2(SB), NOSPLIT, $0-56
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l524
+	JL   l534
 
-l525:
+l535:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -10467,17 +10577,17 @@ l525:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l525
+	JGE          l535
 
-l524:
+l534:
 	LEAQ (CX)(AX*8), CX
 	MOVQ dst_base+0(FP), DX
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l526
+	JL   l536
 
-l527:
+l537:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -10539,9 +10649,9 @@ l527:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l527
+	JGE          l537
 
-l526:
+l536:
 	LEAQ (CX)(AX*8), CX
 	VZEROUPPER
 	RET
@@ -10555,9 +10665,9 @@ TEXT ·toByteLanesAVX2(SB), NOSPLIT, $0-56
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l528
+	JL   l538
 
-l529:
+l539:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -10659,18 +10769,18 @@ l529:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l529
+	JGE          l539
 
-l528:
+l538:
 	LEAQ (CX)(AX*8), CX
 	LEAQ (CX)(AX*8), CX
 	MOVQ dst_base+0(FP), DX
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l530
+	JL   l540
 
-l531:
+l541:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -10772,9 +10882,9 @@ l531:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l531
+	JGE          l541
 
-l530:
+l540:
 	LEAQ (CX)(AX*8), CX
 	LEAQ (CX)(AX*8), CX
 	VZEROUPPER
@@ -10791,9 +10901,9 @@ TEXT ·runByteTreeAVX2(SB), NOSPLIT, $0-72
 	MOVQ         steps+48(FP), AX
 	MOVQ         count+56(FP), CX
 	CMPQ         CX, $0x01
-	JL           l532
+	JL           l542
 
-l533:
+l543:
 	MOVLQSX 4(AX), DX
 	MOVQ    x_base+24(FP), BX
 	MOVLQSX 8(AX), SI
@@ -10804,12 +10914,12 @@ l533:
 	LEAQ    (DI)(SI*1), DI
 	LEAQ    (DI)(SI*1), R8
 	CMPL    (AX), $0x00
-	JNE     l535
+	JNE     l545
 	LEAQ    (R8)(SI*1), SI
 	CMPQ    DX, $0x10
-	JL      l536
+	JL      l546
 
-l537:
+l547:
 	VMOVUPS (R8), Y2
 	VMOVUPS (SI), Y3
 	VPMINSB Y3, Y2, Y4
@@ -10880,19 +10990,19 @@ l537:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l537
+	JGE     l547
 
-l536:
-	JMP l534
+l546:
+	JMP l544
 
-l535:
+l545:
 	CMPL (AX), $0x01
-	JNE  l538
+	JNE  l548
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l539
+	JL   l549
 
-l540:
+l550:
 	VPBROADCASTD (BX), Y2
 	VPSHUFB      constant50<>+0(SB), Y2, Y2
 	VPAND        constant49<>+0(SB), Y2, Y2
@@ -10979,19 +11089,19 @@ l540:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x10, DX
 	CMPQ         DX, $0x10
-	JGE          l540
+	JGE          l550
 
-l539:
-	JMP l534
+l549:
+	JMP l544
 
-l538:
+l548:
 	CMPL (AX), $0x02
-	JNE  l541
+	JNE  l551
 	LEAQ (BX)(DX*2), SI
 	CMPQ DX, $0x10
-	JL   l542
+	JL   l552
 
-l543:
+l553:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -11002,14 +11112,14 @@ l543:
 	ADDQ    $0x20, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l543
+	JGE     l553
 
-l542:
-	JMP l534
+l552:
+	JMP l544
 
-l541:
+l551:
 	CMPL         (AX), $0x03
-	JNE          l544
+	JNE          l554
 	VMOVUPS      (R8), Y2
 	VMOVUPS      128(R8), Y3
 	VPMINSB      Y3, Y2, Y4
@@ -11190,16 +11300,16 @@ l541:
 	MOVL         DX, 24(BX)
 	VPMOVMSKB    Y6, DX
 	MOVL         DX, 28(BX)
-	JMP          l534
+	JMP          l544
 
-l544:
+l554:
 	CMPL    (AX), $0x04
-	JNE     l545
+	JNE     l555
 	VMOVUPS constant44<>+0(SB), Y2
 	CMPQ    DX, $0x08
-	JL      l546
+	JL      l556
 
-l547:
+l557:
 	VMOVUPS   (R8), Y3
 	VPMINUB   Y3, Y2, Y2
 	VPMOVMSKB Y3, SI
@@ -11236,30 +11346,30 @@ l547:
 	ADDQ      $0x00000100, R8
 	SUBQ      $0x08, DX
 	CMPQ      DX, $0x08
-	JGE       l547
+	JGE       l557
 
-l546:
+l556:
 	VPXOR     Y3, Y3, Y3
 	VPCMPEQB  Y3, Y2, Y2
 	VPMOVMSKB Y2, DX
 	TESTL     DX, DX
-	JNZ       l548
+	JNZ       l558
 	MOVLQSX   12(AX), DX
 	SUBQ      DX, CX
 	IMUL3Q    $0x30, DX, DX
 	ADDQ      DX, AX
 
-l548:
-	JMP l534
+l558:
+	JMP l544
 
-l545:
+l555:
 	CMPL (AX), $0x05
-	JNE  l549
+	JNE  l559
 	MOVQ BX, SI
 	CMPQ DX, $0x08
-	JL   l550
+	JL   l560
 
-l551:
+l561:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -11270,19 +11380,19 @@ l551:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, DX
 	CMPQ    DX, $0x08
-	JGE     l551
+	JGE     l561
 
-l550:
-	JMP l534
+l560:
+	JMP l544
 
-l549:
+l559:
 	CMPL (AX), $0x06
-	JNE  l552
+	JNE  l562
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l553
+	JL   l563
 
-l554:
+l564:
 	VMOVUPS (R8), Y2
 	VPADDSB (SI), Y2, Y2
 	VPMAXSB Y1, Y2, Y2
@@ -11329,19 +11439,19 @@ l554:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l554
+	JGE     l564
 
-l553:
-	JMP l534
+l563:
+	JMP l544
 
-l552:
-l534:
+l562:
+l544:
 	ADDQ $0x30, AX
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l533
+	JGE  l543
 
-l532:
+l542:
 	VZEROUPPER
 	RET
 
@@ -11396,9 +11506,9 @@ TEXT ·runWordTreeAVX2(SB), NOSPLIT, $0-72
 	MOVQ         steps+48(FP), AX
 	MOVQ         count+56(FP), CX
 	CMPQ         CX, $0x01
-	JL           l555
+	JL           l565
 
-l556:
+l566:
 	MOVLQSX 4(AX), DX
 	MOVQ    x_base+24(FP), BX
 	MOVLQSX 8(AX), SI
@@ -11409,12 +11519,12 @@ l556:
 	LEAQ    (DI)(SI*1), DI
 	LEAQ    (DI)(SI*1), R8
 	CMPL    (AX), $0x00
-	JNE     l558
+	JNE     l568
 	LEAQ    (R8)(SI*1), SI
 	CMPQ    DX, $0x10
-	JL      l559
+	JL      l569
 
-l560:
+l570:
 	VMOVUPS (R8), Y2
 	VMOVUPS (SI), Y3
 	VPMINSW Y3, Y2, Y4
@@ -11485,19 +11595,19 @@ l560:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l560
+	JGE     l570
 
-l559:
-	JMP l557
+l569:
+	JMP l567
 
-l558:
+l568:
 	CMPL (AX), $0x01
-	JNE  l561
+	JNE  l571
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l562
+	JL   l572
 
-l563:
+l573:
 	VPBROADCASTW (BX), Y2
 	VPAND        constant48<>+0(SB), Y2, Y2
 	VPCMPEQW     constant48<>+0(SB), Y2, Y2
@@ -11576,19 +11686,19 @@ l563:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x10, DX
 	CMPQ         DX, $0x10
-	JGE          l563
+	JGE          l573
 
-l562:
-	JMP l557
+l572:
+	JMP l567
 
-l561:
+l571:
 	CMPL (AX), $0x02
-	JNE  l564
+	JNE  l574
 	LEAQ (BX)(DX*1), SI
 	CMPQ DX, $0x10
-	JL   l565
+	JL   l575
 
-l566:
+l576:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -11596,14 +11706,14 @@ l566:
 	ADDQ    $0x10, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l566
+	JGE     l576
 
-l565:
-	JMP l557
+l575:
+	JMP l567
 
-l564:
+l574:
 	CMPL         (AX), $0x03
-	JNE          l567
+	JNE          l577
 	VMOVUPS      (R8), Y2
 	VMOVUPS      128(R8), Y3
 	VPMINSW      Y3, Y2, Y4
@@ -11800,16 +11910,16 @@ l564:
 	VPACKSSWB    X2, X6, X2
 	VPMOVMSKB    X2, DX
 	MOVW         DX, 14(BX)
-	JMP          l557
+	JMP          l567
 
-l567:
+l577:
 	CMPL    (AX), $0x04
-	JNE     l568
+	JNE     l578
 	VMOVUPS constant44<>+0(SB), Y2
 	CMPQ    DX, $0x08
-	JL      l569
+	JL      l579
 
-l570:
+l580:
 	VMOVUPS      (R8), Y3
 	VPMINUW      Y3, Y2, Y2
 	VEXTRACTI128 $0x01, Y3, X4
@@ -11862,32 +11972,32 @@ l570:
 	ADDQ         $0x00000100, R8
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          l570
+	JGE          l580
 
-l569:
+l579:
 	VPXOR        Y3, Y3, Y3
 	VPCMPEQW     Y3, Y2, Y2
 	VEXTRACTI128 $0x01, Y2, X3
 	VPACKSSWB    X3, X2, X3
 	VPMOVMSKB    X3, DX
 	TESTL        DX, DX
-	JNZ          l571
+	JNZ          l581
 	MOVLQSX      12(AX), DX
 	SUBQ         DX, CX
 	IMUL3Q       $0x30, DX, DX
 	ADDQ         DX, AX
 
-l571:
-	JMP l557
+l581:
+	JMP l567
 
-l568:
+l578:
 	CMPL (AX), $0x05
-	JNE  l572
+	JNE  l582
 	MOVQ BX, SI
 	CMPQ DX, $0x08
-	JL   l573
+	JL   l583
 
-l574:
+l584:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -11895,19 +12005,19 @@ l574:
 	ADDQ    $0x10, SI
 	SUBQ    $0x08, DX
 	CMPQ    DX, $0x08
-	JGE     l574
+	JGE     l584
 
-l573:
-	JMP l557
+l583:
+	JMP l567
 
-l572:
+l582:
 	CMPL (AX), $0x06
-	JNE  l575
+	JNE  l585
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l576
+	JL   l586
 
-l577:
+l587:
 	VMOVUPS (R8), Y2
 	VPADDSW (SI), Y2, Y2
 	VPMAXSW Y1, Y2, Y2
@@ -11954,19 +12064,19 @@ l577:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l577
+	JGE     l587
 
-l576:
-	JMP l557
+l586:
+	JMP l567
 
-l575:
-l557:
+l585:
+l567:
 	ADDQ $0x30, AX
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l556
+	JGE  l566
 
-l555:
+l565:
 	VZEROUPPER
 	RET
 
@@ -11983,9 +12093,9 @@ TEXT ·flipWordTreeAVX2(SB), NOSPLIT, $0-120
 	MOVQ         steps+48(FP), DX
 	MOVQ         count+56(FP), BX
 	CMPQ         BX, $0x01
-	JL           l578
+	JL           l588
 
-l579:
+l589:
 	MOVLQSX 4(DX), SI
 	MOVQ    x_base+24(FP), DI
 	MOVLQSX 8(DX), R8
@@ -11996,12 +12106,12 @@ l579:
 	LEAQ    (R9)(R8*1), R9
 	LEAQ    (R9)(R8*1), R10
 	CMPL    (DX), $0x00
-	JNE     l581
+	JNE     l591
 	LEAQ    (R10)(R8*1), R8
 	CMPQ    SI, $0x10
-	JL      l582
+	JL      l592
 
-l583:
+l593:
 	VMOVUPS (R10), Y2
 	VMOVUPS (R8), Y3
 	VPMINSW Y3, Y2, Y4
@@ -12072,19 +12182,19 @@ l583:
 	ADDQ    $0x00000100, R8
 	SUBQ    $0x10, SI
 	CMPQ    SI, $0x10
-	JGE     l583
+	JGE     l593
 
-l582:
-	JMP l580
+l592:
+	JMP l590
 
-l581:
+l591:
 	CMPL (DX), $0x01
-	JNE  l584
+	JNE  l594
 	LEAQ (R10)(R8*1), R8
 	CMPQ SI, $0x10
-	JL   l585
+	JL   l595
 
-l586:
+l596:
 	VPBROADCASTW (DI), Y2
 	VPAND        constant48<>+0(SB), Y2, Y2
 	VPCMPEQW     constant48<>+0(SB), Y2, Y2
@@ -12163,19 +12273,19 @@ l586:
 	ADDQ         $0x00000100, R8
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l586
+	JGE          l596
 
-l585:
-	JMP l580
+l595:
+	JMP l590
 
-l584:
+l594:
 	CMPL (DX), $0x02
-	JNE  l587
+	JNE  l597
 	LEAQ (DI)(SI*1), R8
 	CMPQ SI, $0x10
-	JL   l588
+	JL   l598
 
-l589:
+l599:
 	VMOVDQU (DI), X2
 	VPXOR   (R8), X2, X2
 	VMOVDQU X2, (DI)
@@ -12183,14 +12293,14 @@ l589:
 	ADDQ    $0x10, R8
 	SUBQ    $0x10, SI
 	CMPQ    SI, $0x10
-	JGE     l589
+	JGE     l599
 
-l588:
-	JMP l580
+l598:
+	JMP l590
 
-l587:
+l597:
 	CMPL         (DX), $0x03
-	JNE          l590
+	JNE          l600
 	VMOVUPS      (R10), Y2
 	VMOVUPS      128(R10), Y3
 	VPMINSW      Y3, Y2, Y4
@@ -12483,21 +12593,21 @@ l587:
 	VPACKSSWB    X2, X6, X2
 	VPMOVMSKB    X2, SI
 	MOVW         SI, 14(DI)
-	JMP          l580
+	JMP          l590
 
-l590:
+l600:
 	CMPL (DX), $0x04
-	JNE  l591
-	JMP  l580
+	JNE  l601
+	JMP  l590
 
-l591:
+l601:
 	CMPL (DX), $0x05
-	JNE  l592
+	JNE  l602
 	MOVQ DI, R8
 	CMPQ SI, $0x08
-	JL   l593
+	JL   l603
 
-l594:
+l604:
 	VMOVDQU (DI), X2
 	VPXOR   (R8), X2, X2
 	VMOVDQU X2, (DI)
@@ -12505,19 +12615,19 @@ l594:
 	ADDQ    $0x10, R8
 	SUBQ    $0x08, SI
 	CMPQ    SI, $0x08
-	JGE     l594
+	JGE     l604
 
-l593:
-	JMP l580
+l603:
+	JMP l590
 
-l592:
+l602:
 	CMPL (DX), $0x06
-	JNE  l595
+	JNE  l605
 	LEAQ (R10)(R8*1), R8
 	CMPQ SI, $0x10
-	JL   l596
+	JL   l606
 
-l597:
+l607:
 	VMOVUPS (R10), Y2
 	VPADDSW (R8), Y2, Y2
 	VPMAXSW Y1, Y2, Y2
@@ -12564,19 +12674,19 @@ l597:
 	ADDQ    $0x00000100, R8
 	SUBQ    $0x10, SI
 	CMPQ    SI, $0x10
-	JGE     l597
+	JGE     l607
 
-l596:
-	JMP l580
+l606:
+	JMP l590
 
-l595:
-l580:
+l605:
+l590:
 	ADDQ $0x30, DX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l579
+	JGE  l589
 
-l578:
+l588:
 	VZEROUPPER
 	RET
 
@@ -12588,9 +12698,9 @@ TEXT ·splitMasksAVX2(SB), NOSPLIT, $0-72
 	MOVQ both_base+48(FP), DX
 	MOVQ both_len+56(FP), BX
 	CMPQ BX, $0x10
-	JL   l598
+	JL   l608
 
-l599:
+l609:
 	VMOVUPS   (DX), Y0
 	VMOVUPS   32(DX), Y1
 	VPAND     constant53<>+0(SB), Y0, Y2
@@ -12608,9 +12718,9 @@ l599:
 	ADDQ      $0x40, DX
 	SUBQ      $0x10, BX
 	CMPQ      BX, $0x10
-	JGE       l599
+	JGE       l609
 
-l598:
+l608:
 	VZEROUPPER
 	RET
 
@@ -12642,14 +12752,14 @@ TEXT ·offsetWordStageAVX2(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l600
+	JL           l610
 
-l601:
+l611:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l602
+	JL   l612
 
-l603:
+l613:
 	VMOVUPS      (CX), Y2
 	VMOVUPS      (CX)(SI*1), Y3
 	VPADDSW      (DX)(SI*1), Y3, Y4
@@ -12691,9 +12801,9 @@ l603:
 	ADDQ         $0x20, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l603
+	JGE          l613
 
-l602:
+l612:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -12703,9 +12813,9 @@ l602:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l601
+	JGE  l611
 
-l600:
+l610:
 	VZEROUPPER
 	RET
 
@@ -12730,14 +12840,14 @@ TEXT ·shortWordStageAVX2(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l604
+	JL           l614
 
-l605:
+l615:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l606
+	JL   l616
 
-l607:
+l617:
 	VMOVUPS      (CX), Y3
 	VMOVUPS      (CX)(SI*1), Y4
 	VPADDSW      (DX)(SI*1), Y4, Y5
@@ -12777,9 +12887,9 @@ l607:
 	ADDQ         $0x20, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l607
+	JGE          l617
 
-l606:
+l616:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -12789,9 +12899,9 @@ l606:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l605
+	JGE  l615
 
-l604:
+l614:
 	VZEROUPPER
 	RET
 
@@ -12819,14 +12929,14 @@ TEXT ·longWordStageAVX2(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l608
+	JL           l618
 
-l609:
+l619:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l610
+	JL   l620
 
-l611:
+l621:
 	VMOVUPS      (CX), Y4
 	VMOVUPS      (CX)(SI*1), Y5
 	VPADDSW      (DX)(SI*1), Y5, Y6
@@ -12882,9 +12992,9 @@ l611:
 	ADDQ         $0x20, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l611
+	JGE          l621
 
-l610:
+l620:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -12894,9 +13004,9 @@ l610:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l609
+	JGE  l619
 
-l608:
+l618:
 	VZEROUPPER
 	RET
 
@@ -12931,14 +13041,14 @@ TEXT ·shortExactWordStageAVX2(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l612
+	JL           l622
 
-l613:
+l623:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l614
+	JL   l624
 
-l615:
+l625:
 	VMOVUPS (CX), Y3
 	VMOVUPS (CX)(SI*1), Y4
 	VPADDSW (DX)(SI*1), Y4, Y5
@@ -12958,9 +13068,9 @@ l615:
 	MOVQ    softplus_base+96(FP), R10
 	MOVQ    softplus_len+104(FP), R11
 	CMPQ    R11, $0x01
-	JL      l616
+	JL      l626
 
-l617:
+l627:
 	VPADDUSB constant46<>+0(SB), Y8, Y9
 	VMOVUPS  (R10), Y10
 	VPSHUFB  Y9, Y10, Y9
@@ -12969,9 +13079,9 @@ l617:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l617
+	JGE      l627
 
-l616:
+l626:
 	VPSRLW       $0x08, Y7, Y8
 	VPAND        constant43<>+0(SB), Y7, Y7
 	VPSUBW       Y7, Y8, Y7
@@ -13001,9 +13111,9 @@ l616:
 	MOVQ         softplus_base+96(FP), R10
 	MOVQ         softplus_len+104(FP), R11
 	CMPQ         R11, $0x01
-	JL           l618
+	JL           l628
 
-l619:
+l629:
 	VPADDUSB constant46<>+0(SB), Y9, Y10
 	VMOVUPS  (R10), Y11
 	VPSHUFB  Y10, Y11, Y10
@@ -13012,9 +13122,9 @@ l619:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l619
+	JGE      l629
 
-l618:
+l628:
 	VPSRLW    $0x08, Y8, Y9
 	VPAND     constant43<>+0(SB), Y8, Y8
 	VPSUBW    Y8, Y9, Y8
@@ -13036,9 +13146,9 @@ l618:
 	ADDQ      $0x20, DX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l615
+	JGE       l625
 
-l614:
+l624:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -13048,9 +13158,9 @@ l614:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l613
+	JGE  l623
 
-l612:
+l622:
 	VZEROUPPER
 	RET
 
@@ -13078,14 +13188,14 @@ TEXT ·longExactWordStageAVX2(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l620
+	JL           l630
 
-l621:
+l631:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l622
+	JL   l632
 
-l623:
+l633:
 	VMOVUPS (CX), Y4
 	VMOVUPS (CX)(SI*1), Y5
 	VPADDSW (DX)(SI*1), Y5, Y6
@@ -13105,9 +13215,9 @@ l623:
 	MOVQ    softplus_base+96(FP), R10
 	MOVQ    softplus_len+104(FP), R11
 	CMPQ    R11, $0x01
-	JL      l624
+	JL      l634
 
-l625:
+l635:
 	VPADDUSB constant46<>+0(SB), Y9, Y10
 	VMOVUPS  (R10), Y11
 	VPSHUFB  Y10, Y11, Y10
@@ -13116,9 +13226,9 @@ l625:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l625
+	JGE      l635
 
-l624:
+l634:
 	VPSRLW       $0x08, Y8, Y9
 	VPAND        constant43<>+0(SB), Y8, Y8
 	VPSUBW       Y8, Y9, Y8
@@ -13156,9 +13266,9 @@ l624:
 	MOVQ         softplus_base+96(FP), R10
 	MOVQ         softplus_len+104(FP), R11
 	CMPQ         R11, $0x01
-	JL           l626
+	JL           l636
 
-l627:
+l637:
 	VPADDUSB constant46<>+0(SB), Y10, Y11
 	VMOVUPS  (R10), Y12
 	VPSHUFB  Y11, Y12, Y11
@@ -13167,9 +13277,9 @@ l627:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l627
+	JGE      l637
 
-l626:
+l636:
 	VPSRLW     $0x08, Y9, Y10
 	VPAND      constant43<>+0(SB), Y9, Y9
 	VPSUBW     Y9, Y10, Y9
@@ -13199,9 +13309,9 @@ l626:
 	ADDQ       $0x20, DX
 	SUBQ       $0x01, R9
 	CMPQ       R9, $0x01
-	JGE        l623
+	JGE        l633
 
-l622:
+l632:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -13211,9 +13321,9 @@ l622:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l621
+	JGE  l631
 
-l620:
+l630:
 	VZEROUPPER
 	RET
 
@@ -13227,16 +13337,16 @@ TEXT ·gatherWordsAVX2(SB), NOSPLIT, $0-80
 	MOVQ positions+72(FP), BX
 	LEAQ (DX)(DX*2), SI
 	CMPQ BX, $0x04
-	JL   l628
+	JL   l638
 
-l629:
+l639:
 	MOVQ from_base+48(FP), DI
 	MOVQ AX, R8
 	MOVQ from_len+56(FP), R9
 	CMPQ R9, $0x01
-	JL   l630
+	JL   l640
 
-l631:
+l641:
 	VMOVUPS (DI), Y0
 	MOVQ    CX, R10
 	VPXOR   Y1, Y1, Y1
@@ -13245,9 +13355,9 @@ l631:
 	VPXOR   Y4, Y4, Y4
 	MOVQ    from_len+56(FP), R11
 	CMPQ    R11, $0x01
-	JL      l632
+	JL      l642
 
-l633:
+l643:
 	VPCMPEQW constant0<>+0(SB), Y0, Y5
 	VPAND    (R10), Y5, Y6
 	VPOR     Y6, Y1, Y1
@@ -13261,9 +13371,9 @@ l633:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l633
+	JGE      l643
 
-l632:
+l642:
 	VMOVDQU Y1, (R8)
 	VMOVDQU Y2, (R8)(DX*1)
 	VMOVDQU Y3, (R8)(DX*2)
@@ -13272,36 +13382,36 @@ l632:
 	ADDQ    $0x20, DI
 	SUBQ    $0x01, R9
 	CMPQ    R9, $0x01
-	JGE     l631
+	JGE     l641
 
-l630:
+l640:
 	LEAQ (AX)(DX*4), AX
 	LEAQ (CX)(DX*4), CX
 	SUBQ $0x04, BX
 	CMPQ BX, $0x04
-	JGE  l629
+	JGE  l639
 
-l628:
+l638:
 	CMPQ BX, $0x02
-	JL   l634
+	JL   l644
 
-l635:
+l645:
 	MOVQ from_base+48(FP), SI
 	MOVQ AX, DI
 	MOVQ from_len+56(FP), R8
 	CMPQ R8, $0x01
-	JL   l636
+	JL   l646
 
-l637:
+l647:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
 	VPXOR   Y2, Y2, Y2
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
-	JL      l638
+	JL      l648
 
-l639:
+l649:
 	VPCMPEQW constant0<>+0(SB), Y0, Y3
 	VPAND    (R9), Y3, Y4
 	VPOR     Y4, Y1, Y1
@@ -13311,44 +13421,44 @@ l639:
 	ADDQ     $0x20, R9
 	SUBQ     $0x01, R10
 	CMPQ     R10, $0x01
-	JGE      l639
+	JGE      l649
 
-l638:
+l648:
 	VMOVDQU Y1, (DI)
 	VMOVDQU Y2, (DI)(DX*1)
 	ADDQ    $0x20, DI
 	ADDQ    $0x20, SI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l637
+	JGE     l647
 
-l636:
+l646:
 	LEAQ (AX)(DX*2), AX
 	LEAQ (CX)(DX*2), CX
 	SUBQ $0x02, BX
 	CMPQ BX, $0x02
-	JGE  l635
+	JGE  l645
 
-l634:
+l644:
 	CMPQ BX, $0x01
-	JL   l640
+	JL   l650
 
-l641:
+l651:
 	MOVQ from_base+48(FP), SI
 	MOVQ AX, DI
 	MOVQ from_len+56(FP), R8
 	CMPQ R8, $0x01
-	JL   l642
+	JL   l652
 
-l643:
+l653:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
-	JL      l644
+	JL      l654
 
-l645:
+l655:
 	VPCMPEQW constant0<>+0(SB), Y0, Y2
 	VPAND    (R9), Y2, Y2
 	VPOR     Y2, Y1, Y1
@@ -13356,24 +13466,24 @@ l645:
 	ADDQ     $0x20, R9
 	SUBQ     $0x01, R10
 	CMPQ     R10, $0x01
-	JGE      l645
+	JGE      l655
 
-l644:
+l654:
 	VMOVDQU Y1, (DI)
 	ADDQ    $0x20, DI
 	ADDQ    $0x20, SI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l643
+	JGE     l653
 
-l642:
+l652:
 	LEAQ (AX)(DX*1), AX
 	LEAQ (CX)(DX*1), CX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l641
+	JGE  l651
 
-l640:
+l650:
 	VZEROUPPER
 	RET
 
@@ -13387,16 +13497,16 @@ TEXT ·gatherBitsAVX2(SB), NOSPLIT, $0-80
 	MOVQ positions+72(FP), BX
 	LEAQ (DX)(DX*2), SI
 	CMPQ BX, $0x04
-	JL   l646
+	JL   l656
 
-l647:
+l657:
 	MOVQ from_base+48(FP), DI
 	MOVQ AX, R8
 	MOVQ from_len+56(FP), R9
 	CMPQ R9, $0x01
-	JL   l648
+	JL   l658
 
-l649:
+l659:
 	VMOVUPS (DI), Y0
 	MOVQ    CX, R10
 	VPXOR   Y1, Y1, Y1
@@ -13405,9 +13515,9 @@ l649:
 	VPXOR   Y4, Y4, Y4
 	MOVQ    from_len+56(FP), R11
 	CMPQ    R11, $0x01
-	JL      l650
+	JL      l660
 
-l651:
+l661:
 	VPCMPEQW     constant0<>+0(SB), Y0, Y5
 	VPBROADCASTW (R10), Y6
 	VPAND        Y6, Y5, Y6
@@ -13425,9 +13535,9 @@ l651:
 	ADDQ         $0x02, R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          l651
+	JGE          l661
 
-l650:
+l660:
 	VPAND        constant48<>+0(SB), Y1, Y0
 	VPCMPEQW     constant48<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
@@ -13456,36 +13566,36 @@ l650:
 	ADDQ         $0x20, DI
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l649
+	JGE          l659
 
-l648:
+l658:
 	LEAQ (AX)(DX*4), AX
 	LEAQ (CX)(DX*4), CX
 	SUBQ $0x04, BX
 	CMPQ BX, $0x04
-	JGE  l647
+	JGE  l657
 
-l646:
+l656:
 	CMPQ BX, $0x02
-	JL   l652
+	JL   l662
 
-l653:
+l663:
 	MOVQ from_base+48(FP), SI
 	MOVQ AX, DI
 	MOVQ from_len+56(FP), R8
 	CMPQ R8, $0x01
-	JL   l654
+	JL   l664
 
-l655:
+l665:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
 	VPXOR   Y2, Y2, Y2
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
-	JL      l656
+	JL      l666
 
-l657:
+l667:
 	VPCMPEQW     constant0<>+0(SB), Y0, Y3
 	VPBROADCASTW (R9), Y4
 	VPAND        Y4, Y3, Y4
@@ -13497,9 +13607,9 @@ l657:
 	ADDQ         $0x02, R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l657
+	JGE          l667
 
-l656:
+l666:
 	VPAND        constant48<>+0(SB), Y1, Y0
 	VPCMPEQW     constant48<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
@@ -13516,35 +13626,35 @@ l656:
 	ADDQ         $0x20, SI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l655
+	JGE          l665
 
-l654:
+l664:
 	LEAQ (AX)(DX*2), AX
 	LEAQ (CX)(DX*2), CX
 	SUBQ $0x02, BX
 	CMPQ BX, $0x02
-	JGE  l653
+	JGE  l663
 
-l652:
+l662:
 	CMPQ BX, $0x01
-	JL   l658
+	JL   l668
 
-l659:
+l669:
 	MOVQ from_base+48(FP), SI
 	MOVQ AX, DI
 	MOVQ from_len+56(FP), R8
 	CMPQ R8, $0x01
-	JL   l660
+	JL   l670
 
-l661:
+l671:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
-	JL      l662
+	JL      l672
 
-l663:
+l673:
 	VPCMPEQW     constant0<>+0(SB), Y0, Y2
 	VPBROADCASTW (R9), Y3
 	VPAND        Y3, Y2, Y2
@@ -13553,9 +13663,9 @@ l663:
 	ADDQ         $0x02, R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l663
+	JGE          l673
 
-l662:
+l672:
 	VPAND        constant48<>+0(SB), Y1, Y0
 	VPCMPEQW     constant48<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
@@ -13566,16 +13676,16 @@ l662:
 	ADDQ         $0x20, SI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l661
+	JGE          l671
 
-l660:
+l670:
 	LEAQ (AX)(DX*1), AX
 	LEAQ (CX)(DX*1), CX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l659
+	JGE  l669
 
-l658:
+l668:
 	VZEROUPPER
 	RET
 
@@ -13592,9 +13702,9 @@ TEXT ·chargePathsAVX2(SB), NOSPLIT, $0-80
 	MOVQ         bits_base+48(FP), DX
 	MOVQ         metrics_len+8(FP), BX
 	CMPQ         BX, $0x01
-	JL           l664
+	JL           l674
 
-l665:
+l675:
 	VMOVUPS      (CX), Y1
 	VPXOR        Y2, Y2, Y2
 	VPCMPGTW     Y1, Y2, Y2
@@ -13619,9 +13729,9 @@ l665:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l665
+	JGE          l675
 
-l664:
+l674:
 	VZEROUPPER
 	RET
 
@@ -13643,9 +13753,9 @@ TEXT ·forkPathsAVX2(SB), NOSPLIT, $0-120
 	VMOVUPS      constant4<>+0(SB), Y5
 	MOVQ         llr_len+32(FP), BX
 	CMPQ         BX, $0x01
-	JL           l667
+	JL           l677
 
-l668:
+l678:
 	VMOVUPS      (CX), Y6
 	VEXTRACTI128 $0x01, Y6, X7
 	VPMOVSXWD    X6, Y8
@@ -13685,9 +13795,9 @@ l668:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l668
+	JGE          l678
 
-l667:
+l677:
 	VPCMPGTD     Y2, Y4, Y0
 	VMOVMSKPS    Y0, AX
 	VPCMPGTD     Y3, Y5, Y0
@@ -13701,7 +13811,7 @@ l667:
 	ORQ          AX, CX
 	MOVQ         CX, moved+112(FP)
 	TESTQ        CX, CX
-	JZ           l666
+	JZ           l676
 	MOVQ         candidates+96(FP), AX
 	MOVQ         $0x00000000, CX
 	MOVQ         llr_len+32(FP), DX
@@ -13712,9 +13822,9 @@ l667:
 	VPXOR        Y1, Y1, Y1
 	VPXOR        Y2, Y2, Y2
 	CMPQ         DX, $0x01
-	JL           l669
+	JL           l679
 
-l670:
+l680:
 	VMOVUPS (AX), Y3
 	VMOVUPS 32(AX), Y4
 	MOVQ    candidates+96(FP), BX
@@ -13724,9 +13834,9 @@ l670:
 	VPADDD  constant55<>+0(SB), Y4, Y8
 	MOVQ    CX, SI
 	CMPQ    SI, $0x02
-	JL      l671
+	JL      l681
 
-l672:
+l682:
 	VPCMPGTD (BX), Y7, Y9
 	VPSUBD   Y9, Y5, Y5
 	VPCMPGTD 32(BX), Y8, Y9
@@ -13738,22 +13848,22 @@ l672:
 	ADDQ     $0x00000180, BX
 	SUBQ     $0x02, SI
 	CMPQ     SI, $0x02
-	JGE      l672
+	JGE      l682
 
-l671:
+l681:
 	MOVQ   CX, SI
 	ANDQ   $0x01, SI
-	JZ     l673
+	JZ     l683
 	VPADDD constant55<>+0(SB), Y5, Y5
 	VPADDD constant55<>+0(SB), Y6, Y6
 	ADDQ   $0x00000180, BX
 
-l673:
+l683:
 	MOVQ DX, SI
 	CMPQ SI, $0x02
-	JL   l674
+	JL   l684
 
-l675:
+l685:
 	VPCMPGTD (BX), Y3, Y7
 	VPSUBD   Y7, Y5, Y5
 	VPCMPGTD 32(BX), Y4, Y7
@@ -13765,9 +13875,9 @@ l675:
 	ADDQ     $0x00000180, BX
 	SUBQ     $0x02, SI
 	CMPQ     SI, $0x02
-	JGE      l675
+	JGE      l685
 
-l674:
+l684:
 	VPCMPGTD Y5, Y0, Y3
 	VPXOR    constant56<>+0(SB), Y3, Y4
 	VPOR     Y4, Y1, Y4
@@ -13782,9 +13892,9 @@ l674:
 	INCQ     CX
 	SUBQ     $0x01, DX
 	CMPQ     DX, $0x01
-	JGE      l670
+	JGE      l680
 
-l669:
+l679:
 	MOVQ  metrics_base+0(FP), AX
 	MOVQ  from_base+48(FP), CX
 	MOVQ  bits_base+72(FP), DX
@@ -13797,9 +13907,9 @@ l669:
 	INCQ  SI
 	MOVQ  from_len+56(FP), DI
 	CMPQ  DI, $0x01
-	JL    l676
+	JL    l686
 
-l677:
+l687:
 	MOVQ  BX, R8
 	VPXOR Y1, Y1, Y1
 	VPXOR Y2, Y2, Y2
@@ -13807,9 +13917,9 @@ l677:
 	VPXOR Y4, Y4, Y4
 	MOVQ  SI, R9
 	CMPQ  R9, $0x01
-	JL    l678
+	JL    l688
 
-l679:
+l689:
 	VPCMPEQD 128(R8), Y0, Y5
 	VPAND    (R8), Y5, Y6
 	VPOR     Y6, Y1, Y1
@@ -13823,9 +13933,9 @@ l679:
 	ADDQ     $0x000000c0, R8
 	SUBQ     $0x01, R9
 	CMPQ     R9, $0x01
-	JGE      l679
+	JGE      l689
 
-l678:
+l688:
 	VMOVDQU   Y1, (AX)
 	VMOVDQU   Y2, 32(AX)
 	VPAND     constant53<>+0(SB), Y3, Y1
@@ -13845,10 +13955,10 @@ l678:
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DI
 	CMPQ      DI, $0x01
-	JGE       l677
+	JGE       l687
 
+l686:
 l676:
-l666:
 	VZEROUPPER
 	RET
 
@@ -13880,16 +13990,16 @@ TEXT ·wordProductsAVX2(SB), NOSPLIT, $0-64
 	MOVQ frames+24(FP), DX
 	MOVQ inputStride+48(FP), BX
 	CMPQ DX, $0x06
-	JL   l680
+	JL   l690
 
-l681:
+l691:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x10
-	JL   l682
+	JL   l692
 
-l683:
+l693:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
@@ -13907,9 +14017,9 @@ l683:
 	ADDQ    BX, R10
 	MOVQ    groups+32(FP), R11
 	CMPQ    R11, $0x02
-	JL      l684
+	JL      l694
 
-l685:
+l695:
 	VMOVUPS      (SI), Y12
 	VMOVUPS      32(SI), Y13
 	VPBROADCASTD (R9), Y14
@@ -13979,9 +14089,9 @@ l685:
 	ADDQ         $0x08, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l685
+	JGE          l695
 
-l684:
+l694:
 	MOVQ    DI, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -14004,9 +14114,9 @@ l684:
 	ADDQ    $0x00000040, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     l683
+	JGE     l693
 
-l682:
+l692:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
@@ -14021,20 +14131,20 @@ l682:
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x06, DX
 	CMPQ DX, $0x06
-	JGE  l681
+	JGE  l691
 
-l680:
+l690:
 	CMPQ DX, $0x02
-	JL   l686
+	JL   l696
 
-l687:
+l697:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x10
-	JL   l688
+	JL   l698
 
-l689:
+l699:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
@@ -14042,9 +14152,9 @@ l689:
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l690
+	JL      l700
 
-l691:
+l701:
 	VMOVUPS      (SI), Y4
 	VMOVUPS      32(SI), Y5
 	VPBROADCASTD (R9), Y6
@@ -14073,9 +14183,9 @@ l691:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l691
+	JGE          l701
 
-l690:
+l700:
 	MOVQ    DI, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -14086,37 +14196,37 @@ l690:
 	ADDQ    $0x00000040, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     l689
+	JGE     l699
 
-l688:
+l698:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x02, DX
 	CMPQ DX, $0x02
-	JGE  l687
+	JGE  l697
 
-l686:
+l696:
 	CMPQ DX, $0x01
-	JL   l692
+	JL   l702
 
-l693:
+l703:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x10
-	JL   l694
+	JL   l704
 
-l695:
+l705:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l696
+	JL      l706
 
-l697:
+l707:
 	VMOVUPS      (SI), Y2
 	VMOVUPS      32(SI), Y3
 	VPBROADCASTD (R9), Y4
@@ -14135,9 +14245,9 @@ l697:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l697
+	JGE          l707
 
-l696:
+l706:
 	MOVQ    DI, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -14145,16 +14255,16 @@ l696:
 	ADDQ    $0x00000040, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     l695
+	JGE     l705
 
-l694:
+l704:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l693
+	JGE  l703
 
-l692:
+l702:
 	VZEROUPPER
 	RET
 
@@ -14166,16 +14276,16 @@ TEXT ·byteProductsAVX2(SB), NOSPLIT, $0-64
 	MOVQ frames+24(FP), DX
 	MOVQ inputStride+48(FP), BX
 	CMPQ DX, $0x04
-	JL   l698
+	JL   l708
 
-l699:
+l709:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x10
-	JL   l700
+	JL   l710
 
-l701:
+l711:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
@@ -14189,9 +14299,9 @@ l701:
 	ADDQ    BX, R10
 	MOVQ    groups+32(FP), R11
 	CMPQ    R11, $0x02
-	JL      l702
+	JL      l712
 
-l703:
+l713:
 	VMOVUPS      (SI), Y8
 	VMOVUPS      32(SI), Y9
 	VPBROADCASTD (R9), Y10
@@ -14353,9 +14463,9 @@ l703:
 	ADDQ         $0x08, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l703
+	JGE          l713
 
-l702:
+l712:
 	MOVQ    DI, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -14372,9 +14482,9 @@ l702:
 	ADDQ    $0x00000040, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     l701
+	JGE     l711
 
-l700:
+l710:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
@@ -14385,20 +14495,20 @@ l700:
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x04, DX
 	CMPQ DX, $0x04
-	JGE  l699
+	JGE  l709
 
-l698:
+l708:
 	CMPQ DX, $0x02
-	JL   l704
+	JL   l714
 
-l705:
+l715:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x10
-	JL   l706
+	JL   l716
 
-l707:
+l717:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
@@ -14406,9 +14516,9 @@ l707:
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l708
+	JL      l718
 
-l709:
+l719:
 	VMOVUPS      (SI), Y4
 	VMOVUPS      32(SI), Y5
 	VPBROADCASTD (R9), Y6
@@ -14493,9 +14603,9 @@ l709:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l709
+	JGE          l719
 
-l708:
+l718:
 	MOVQ    DI, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -14506,37 +14616,37 @@ l708:
 	ADDQ    $0x00000040, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     l707
+	JGE     l717
 
-l706:
+l716:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x02, DX
 	CMPQ DX, $0x02
-	JGE  l705
+	JGE  l715
 
-l704:
+l714:
 	CMPQ DX, $0x01
-	JL   l710
+	JL   l720
 
-l711:
+l721:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x10
-	JL   l712
+	JL   l722
 
-l713:
+l723:
 	VMOVUPS constant0<>+0(SB), Y0
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l714
+	JL      l724
 
-l715:
+l725:
 	VMOVUPS      (SI), Y2
 	VMOVUPS      32(SI), Y3
 	VPBROADCASTD (R9), Y4
@@ -14583,9 +14693,9 @@ l715:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l715
+	JGE          l725
 
-l714:
+l724:
 	MOVQ    DI, R9
 	VMOVUPS Y0, (R9)
 	VMOVUPS Y1, 32(R9)
@@ -14593,16 +14703,16 @@ l714:
 	ADDQ    $0x00000040, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     l713
+	JGE     l723
 
-l712:
+l722:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l711
+	JGE  l721
 
-l710:
+l720:
 	VZEROUPPER
 	RET
 
@@ -14616,9 +14726,9 @@ TEXT ·toUnsignedAVX2(SB), NOSPLIT, $0-56
 	VPBROADCASTW X0, Y0
 	MOVQ         src_len+32(FP), DX
 	CMPQ         DX, $0x20
-	JL           l716
+	JL           l726
 
-l717:
+l727:
 	VPADDW    (CX), Y0, Y1
 	VPADDW    32(CX), Y0, Y2
 	VPACKUSWB Y2, Y1, Y1
@@ -14628,9 +14738,9 @@ l717:
 	ADDQ      $0x40, CX
 	SUBQ      $0x20, DX
 	CMPQ      DX, $0x20
-	JGE       l717
+	JGE       l727
 
-l716:
+l726:
 	VZEROUPPER
 	RET
 
@@ -14653,15 +14763,15 @@ TEXT ·scaleSumsAVX2(SB), NOSPLIT, $0-72
 	VPSRLVQ      Y1, Y2, Y1
 	MOVQ         frames+40(FP), DI
 	CMPQ         DI, $0x01
-	JL           l718
+	JL           l728
 
-l719:
+l729:
 	MOVQ rows+48(FP), R8
 	MOVQ $0x00000000, R9
 	CMPQ R8, $0x08
-	JL   l720
+	JL   l730
 
-l721:
+l731:
 	VMOVUPS  (BX)(R9*1), Y2
 	VMOVUPS  (CX)(R9*1), Y3
 	VMOVUPS  (DX)(R9*1), Y4
@@ -14687,11 +14797,11 @@ l721:
 	ADDQ     $0x20, R9
 	SUBQ     $0x08, R8
 	CMPQ     R8, $0x08
-	JGE      l721
+	JGE      l731
 
-l720:
+l730:
 	TESTQ        R8, R8
-	JZ           l722
+	JZ           l732
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -14720,16 +14830,16 @@ l720:
 	VPSUBD       Y6, Y3, Y3
 	VMASKMOVPS   Y3, Y2, (AX)(R9*1)
 
-l722:
+l732:
 	MOVQ rows+48(FP), R8
 	SHLQ $0x02, R8
 	ADDQ R8, AX
 	ADDQ sumStride+56(FP), CX
 	SUBQ $0x01, DI
 	CMPQ DI, $0x01
-	JGE  l719
+	JGE  l729
 
-l718:
+l728:
 	VZEROUPPER
 	RET
 
@@ -14772,15 +14882,15 @@ TEXT ·scaleSignedAVX2(SB), NOSPLIT, $0-72
 	VPSRLVQ      Y1, Y2, Y1
 	MOVQ         frames+40(FP), DI
 	CMPQ         DI, $0x01
-	JL           l723
+	JL           l733
 
-l724:
+l734:
 	MOVQ rows+48(FP), R8
 	MOVQ $0x00000000, R9
 	CMPQ R8, $0x08
-	JL   l725
+	JL   l735
 
-l726:
+l736:
 	VMOVUPS  (BX)(R9*1), Y2
 	VPSRAD   $0x1f, Y2, Y3
 	VPABSD   Y2, Y2
@@ -14810,11 +14920,11 @@ l726:
 	ADDQ     $0x20, R9
 	SUBQ     $0x08, R8
 	CMPQ     R8, $0x08
-	JGE      l726
+	JGE      l736
 
-l725:
+l735:
 	TESTQ        R8, R8
-	JZ           l727
+	JZ           l737
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VCVTDQ2PS    Y2, Y2
@@ -14847,16 +14957,16 @@ l725:
 	VPSUBD       Y4, Y3, Y3
 	VMASKMOVPS   Y3, Y2, (AX)(R9*1)
 
-l727:
+l737:
 	MOVQ rows+48(FP), R8
 	SHLQ $0x02, R8
 	ADDQ R8, AX
 	ADDQ sumStride+56(FP), CX
 	SUBQ $0x01, DI
 	CMPQ DI, $0x01
-	JGE  l724
+	JGE  l734
 
-l723:
+l733:
 	VZEROUPPER
 	RET
 
@@ -14882,9 +14992,9 @@ TEXT ·rescaleAVX2(SB), NOSPLIT, $0-48
 	MOVQ         values_len+8(FP), CX
 	MOVQ         $0x00000000, DX
 	CMPQ         CX, $0x08
-	JL           l728
+	JL           l738
 
-l729:
+l739:
 	VMOVUPS  (AX)(DX*1), Y4
 	VPSRAD   $0x1f, Y4, Y5
 	VPABSD   Y4, Y4
@@ -14906,11 +15016,11 @@ l729:
 	ADDQ     $0x20, DX
 	SUBQ     $0x08, CX
 	CMPQ     CX, $0x08
-	JGE      l729
+	JGE      l739
 
-l728:
+l738:
 	TESTQ        CX, CX
-	JZ           l730
+	JZ           l740
 	VMOVD        CX, X4
 	VBROADCASTSS X4, Y4
 	VCVTDQ2PS    Y4, Y4
@@ -14935,7 +15045,7 @@ l728:
 	VPSUBD       Y6, Y0, Y0
 	VMASKMOVPS   Y0, Y4, (AX)(DX*1)
 
-l730:
+l740:
 	VZEROUPPER
 	RET
 
@@ -14947,9 +15057,9 @@ TEXT ·keepSignsAVX2(SB), NOSPLIT, $0-48
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x08
-	JL   l731
+	JL   l741
 
-l732:
+l742:
 	VMOVUPS  (AX)(BX*1), Y0
 	VMOVUPS  (CX)(BX*1), Y1
 	VPMAXSD  constant56<>+0(SB), Y1, Y1
@@ -14961,11 +15071,11 @@ l732:
 	ADDQ     $0x20, BX
 	SUBQ     $0x08, DX
 	CMPQ     DX, $0x08
-	JGE      l732
+	JGE      l742
 
-l731:
+l741:
 	TESTQ        DX, DX
-	JZ           l733
+	JZ           l743
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -14980,7 +15090,7 @@ l731:
 	VPOR         Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l733:
+l743:
 	VZEROUPPER
 	RET
 
@@ -14997,9 +15107,9 @@ TEXT ·clampToWordsAVX2(SB), NOSPLIT, $0-64
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x10
-	JL           l734
+	JL           l744
 
-l735:
+l745:
 	VPMAXSD   (CX), Y0, Y2
 	VPMINSD   Y1, Y2, Y2
 	VPMAXSD   32(CX), Y0, Y3
@@ -15011,9 +15121,9 @@ l735:
 	ADDQ      $0x40, CX
 	SUBQ      $0x10, DX
 	CMPQ      DX, $0x10
-	JGE       l735
+	JGE       l745
 
-l734:
+l744:
 	VZEROUPPER
 	RET
 
@@ -15042,9 +15152,9 @@ TEXT ·mixWordsAVX2(SB), NOSPLIT, $0-104
 	MOVQ         b_base+48(FP), DX
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $0x10
-	JL           l736
+	JL           l746
 
-l737:
+l747:
 	VMOVUPS    (CX), Y6
 	VPUNPCKLWD (DX), Y6, Y6
 	VPMADDWD   Y2, Y6, Y7
@@ -15088,9 +15198,9 @@ l737:
 	ADDQ       $0x20, DX
 	SUBQ       $0x10, BX
 	CMPQ       BX, $0x10
-	JGE        l737
+	JGE        l747
 
-l736:
+l746:
 	VZEROUPPER
 	RET
 
@@ -15102,9 +15212,9 @@ TEXT ·fineTanhAVX2(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x08
-	JL   l738
+	JL   l748
 
-l739:
+l749:
 	VMOVUPS    (AX)(BX*1), Y0
 	VPSRAD     $0x1f, Y0, Y1
 	VPABSD     Y0, Y0
@@ -15124,11 +15234,11 @@ l739:
 	ADDQ       $0x20, BX
 	SUBQ       $0x08, DX
 	CMPQ       DX, $0x08
-	JGE        l739
+	JGE        l749
 
-l738:
+l748:
 	TESTQ        DX, DX
-	JZ           l740
+	JZ           l750
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -15151,7 +15261,7 @@ l738:
 	VPSUBD       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l740:
+l750:
 	VZEROUPPER
 	RET
 
@@ -15203,9 +15313,9 @@ TEXT ·fineSigmoidAVX2(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x08
-	JL   l741
+	JL   l751
 
-l742:
+l752:
 	VMOVUPS    (AX)(BX*1), Y0
 	VPSRAD     $0x1f, Y0, Y1
 	VPABSD     Y0, Y0
@@ -15228,11 +15338,11 @@ l742:
 	ADDQ       $0x20, BX
 	SUBQ       $0x08, DX
 	CMPQ       DX, $0x08
-	JGE        l742
+	JGE        l752
 
-l741:
+l751:
 	TESTQ        DX, DX
-	JZ           l743
+	JZ           l753
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -15258,7 +15368,7 @@ l741:
 	VPSRLD       $0x01, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l743:
+l753:
 	VZEROUPPER
 	RET
 
@@ -15280,9 +15390,9 @@ TEXT ·fineGELUAVX2(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x08
-	JL   l744
+	JL   l754
 
-l745:
+l755:
 	VMOVUPS    (AX)(BX*1), Y0
 	VPMAXSD    constant0<>+0(SB), Y0, Y1
 	VPABSD     Y0, Y0
@@ -15301,11 +15411,11 @@ l745:
 	ADDQ       $0x20, BX
 	SUBQ       $0x08, DX
 	CMPQ       DX, $0x08
-	JGE        l745
+	JGE        l755
 
-l744:
+l754:
 	TESTQ        DX, DX
-	JZ           l746
+	JZ           l756
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -15327,7 +15437,7 @@ l744:
 	VPSUBD       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l746:
+l756:
 	VZEROUPPER
 	RET
 
@@ -15346,15 +15456,15 @@ TEXT ·fineLSTMAVX2(SB), NOSPLIT, $0-64
 	SHLQ         $0x02, DI
 	MOVQ         frames+40(FP), R8
 	CMPQ         R8, $0x01
-	JL           l747
+	JL           l757
 
-l748:
+l758:
 	MOVQ units+48(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x08
-	JL   l749
+	JL   l759
 
-l750:
+l760:
 	VMOVUPS    (CX)(R10*1), Y1
 	MOVQ       DX, R11
 	ADDQ       DI, R11
@@ -15505,11 +15615,11 @@ l750:
 	ADDQ       $0x20, R10
 	SUBQ       $0x08, R9
 	CMPQ       R9, $0x08
-	JGE        l750
+	JGE        l760
 
-l749:
+l759:
 	TESTQ        R9, R9
-	JZ           l751
+	JZ           l761
 	VMOVD        R9, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -15663,7 +15773,7 @@ l749:
 	VPSUBD       Y2, Y3, Y2
 	VMASKMOVPS   Y2, Y1, (AX)(R10*1)
 
-l751:
+l761:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
@@ -15676,9 +15786,9 @@ l751:
 	ADDQ DI, BX
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l748
+	JGE  l758
 
-l747:
+l757:
 	VZEROUPPER
 	RET
 
@@ -15717,15 +15827,15 @@ TEXT ·fineGRUAVX2(SB), NOSPLIT, $0-64
 	SHLQ         $0x02, DI
 	MOVQ         frames+40(FP), R8
 	CMPQ         R8, $0x01
-	JL           l752
+	JL           l762
 
-l753:
+l763:
 	MOVQ units+48(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x08
-	JL   l754
+	JL   l764
 
-l755:
+l765:
 	VMOVUPS    (CX)(R10*1), Y1
 	MOVQ       DX, R11
 	ADDQ       DI, R11
@@ -15828,11 +15938,11 @@ l755:
 	ADDQ       $0x20, R10
 	SUBQ       $0x08, R9
 	CMPQ       R9, $0x08
-	JGE        l755
+	JGE        l765
 
-l754:
+l764:
 	TESTQ        R9, R9
-	JZ           l756
+	JZ           l766
 	VMOVD        R9, X1
 	VBROADCASTSS X1, Y1
 	VCVTDQ2PS    Y1, Y1
@@ -15938,7 +16048,7 @@ l754:
 	VPSUBD       Y3, Y2, Y2
 	VMASKMOVPS   Y2, Y1, (AX)(R10*1)
 
-l756:
+l766:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
@@ -15949,9 +16059,9 @@ l756:
 	ADDQ DI, BX
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l753
+	JGE  l763
 
-l752:
+l762:
 	VZEROUPPER
 	RET
 
@@ -15963,9 +16073,9 @@ TEXT ·checkMinSumAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l757
+	JL   l767
 
-l758:
+l768:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VANDPS  constant4<>+0(SB), Y0, Y2
@@ -15989,9 +16099,9 @@ l758:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l758
+	JGE     l768
 
-l757:
+l767:
 	VZEROUPPER
 	RET
 
@@ -16003,9 +16113,9 @@ TEXT ·checkExactAVX2(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l759
+	JL   l769
 
-l760:
+l770:
 	VMOVUPS     (CX), Y0
 	VMOVUPS     (DX), Y1
 	VXORPS      Y1, Y0, Y2
@@ -16197,9 +16307,9 @@ l760:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l760
+	JGE         l770
 
-l759:
+l769:
 	VZEROUPPER
 	RET
 
@@ -16234,9 +16344,9 @@ TEXT ·variableAVX2(SB), NOSPLIT, $0-100
 	MOVQ         bits_base+72(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l761
+	JL           l771
 
-l762:
+l772:
 	VPBROADCASTW (BX), Y2
 	VPSLLVD      constant68<>+0(SB), Y2, Y3
 	VANDPS       constant5<>+0(SB), Y3, Y3
@@ -16258,9 +16368,9 @@ l762:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l762
+	JGE          l772
 
-l761:
+l771:
 	VZEROUPPER
 	RET
 
@@ -16284,9 +16394,9 @@ TEXT ·decideAVX2(SB), NOSPLIT, $0-50
 	MOVQ    bits_len+8(FP), DX
 	VMOVUPS constant0<>+0(SB), Y2
 	CMPQ    DX, $0x01
-	JL      l763
+	JL      l773
 
-l764:
+l774:
 	VMOVUPS   (CX), Y3
 	VANDPS    constant4<>+0(SB), Y3, Y4
 	VMINPS    Y4, Y0, Y0
@@ -16304,9 +16414,9 @@ l764:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l764
+	JGE       l774
 
-l763:
+l773:
 	VCMPPS    $0x00, constant0<>+0(SB), Y0, Y0
 	VMOVMSKPS Y0, AX
 	VCMPPS    $0x00, constant0<>+0(SB), Y1, Y0
@@ -16327,9 +16437,9 @@ TEXT ·runTreeAVX2(SB), NOSPLIT, $0-74
 	VMOVUPS constant16<>+0(SB), Y2
 	MOVQ    steps_len+56(FP), DX
 	CMPQ    DX, $0x01
-	JL      l765
+	JL      l775
 
-l766:
+l776:
 	MOVLQSX 4(AX), BX
 	MOVLQSX 8(AX), SI
 	MOVQ    x_base+24(FP), DI
@@ -16340,13 +16450,13 @@ l766:
 	LEAQ    (R8)(DI*1), R8
 	LEAQ    (R8)(DI*1), R9
 	CMPL    (AX), $0x00
-	JNE     l768
+	JNE     l778
 	LEAQ    (R9)(DI*1), SI
 	SHRQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l769
+	JL      l779
 
-l770:
+l780:
 	VMOVUPS (R9), Y3
 	VMOVUPS (SI), Y4
 	VANDPS  constant4<>+0(SB), Y3, Y5
@@ -16370,20 +16480,20 @@ l770:
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l770
+	JGE     l780
 
-l769:
-	JMP l767
+l779:
+	JMP l777
 
-l768:
+l778:
 	CMPL (AX), $0x01
-	JNE  l771
+	JNE  l781
 	LEAQ (R9)(DI*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x01
-	JL   l772
+	JL   l782
 
-l773:
+l783:
 	VPBROADCASTW (SI), Y3
 	VPSLLVD      constant68<>+0(SB), Y3, Y4
 	VANDPS       constant5<>+0(SB), Y4, Y4
@@ -16401,86 +16511,86 @@ l773:
 	ADDQ         $0x40, DI
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l773
+	JGE          l783
 
-l772:
-	JMP l767
+l782:
+	JMP l777
 
-l771:
+l781:
 	CMPL (AX), $0x02
-	JNE  l774
+	JNE  l784
 	LEAQ (SI)(BX*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x10
-	JL   l775
-
-l776:
-	VMOVUPS (SI), Y3
-	VXORPS  (DI), Y3, Y3
-	VMOVUPS Y3, (SI)
-	ADDQ    $0x20, SI
-	ADDQ    $0x20, DI
-	SUBQ    $0x10, BX
-	CMPQ    BX, $0x10
-	JGE     l776
-
-l775:
-	CMPQ BX, $0x01
-	JL   l777
-
-l778:
-	MOVWLZX (DI), R8
-	XORW    R8, (SI)
-	ADDQ    $0x02, SI
-	ADDQ    $0x02, DI
-	SUBQ    $0x01, BX
-	CMPQ    BX, $0x01
-	JGE     l778
-
-l777:
-	JMP l767
-
-l774:
-	CMPL (AX), $0x03
-	JNE  l779
-	MOVQ SI, DI
-	CMPQ BX, $0x10
-	JL   l780
-
-l781:
-	VMOVUPS (SI), Y3
-	VXORPS  (DI), Y3, Y3
-	VMOVUPS Y3, (SI)
-	ADDQ    $0x20, SI
-	ADDQ    $0x20, DI
-	SUBQ    $0x10, BX
-	CMPQ    BX, $0x10
-	JGE     l781
-
-l780:
-	CMPQ BX, $0x01
-	JL   l782
-
-l783:
-	MOVWLZX (DI), R8
-	XORW    R8, (SI)
-	ADDQ    $0x02, SI
-	ADDQ    $0x02, DI
-	SUBQ    $0x01, BX
-	CMPQ    BX, $0x01
-	JGE     l783
-
-l782:
-	JMP l767
-
-l779:
-	CMPL    (AX), $0x04
-	JNE     l784
-	VMOVUPS constant0<>+0(SB), Y3
-	CMPQ    BX, $0x01
-	JL      l785
+	JL   l785
 
 l786:
+	VMOVUPS (SI), Y3
+	VXORPS  (DI), Y3, Y3
+	VMOVUPS Y3, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l786
+
+l785:
+	CMPQ BX, $0x01
+	JL   l787
+
+l788:
+	MOVWLZX (DI), R8
+	XORW    R8, (SI)
+	ADDQ    $0x02, SI
+	ADDQ    $0x02, DI
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l788
+
+l787:
+	JMP l777
+
+l784:
+	CMPL (AX), $0x03
+	JNE  l789
+	MOVQ SI, DI
+	CMPQ BX, $0x10
+	JL   l790
+
+l791:
+	VMOVUPS (SI), Y3
+	VXORPS  (DI), Y3, Y3
+	VMOVUPS Y3, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l791
+
+l790:
+	CMPQ BX, $0x01
+	JL   l792
+
+l793:
+	MOVWLZX (DI), R8
+	XORW    R8, (SI)
+	ADDQ    $0x02, SI
+	ADDQ    $0x02, DI
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l793
+
+l792:
+	JMP l777
+
+l789:
+	CMPL    (AX), $0x04
+	JNE     l794
+	VMOVUPS constant0<>+0(SB), Y3
+	CMPQ    BX, $0x01
+	JL      l795
+
+l796:
 	VMOVUPS   (R9), Y4
 	VANDPS    constant4<>+0(SB), Y4, Y5
 	VMINPS    Y5, Y1, Y1
@@ -16498,14 +16608,14 @@ l786:
 	ADDQ      $0x40, R9
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       l786
+	JGE       l796
 
-l785:
-	JMP l767
+l795:
+	JMP l777
 
-l784:
+l794:
 	CMPL    (AX), $0x05
-	JNE     l787
+	JNE     l797
 	XORL    DI, DI
 	VMOVUPS (R9), Y3
 	VANDPS  constant4<>+0(SB), Y3, Y3
@@ -16516,9 +16626,9 @@ l784:
 	MOVQ    BX, R11
 	VMOVUPS constant0<>+0(SB), Y5
 	CMPQ    R11, $0x01
-	JL      l788
+	JL      l798
 
-l789:
+l799:
 	VMOVUPS   (R10), Y6
 	VANDPS    constant4<>+0(SB), Y6, Y7
 	VMINPS    Y7, Y3, Y3
@@ -16537,16 +16647,16 @@ l789:
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R11
 	CMPQ      R11, $0x01
-	JGE       l789
+	JGE       l799
 
-l788:
+l798:
 	VMINPS Y3, Y1, Y1
 	VMINPS Y4, Y2, Y2
 	XORL   R8, R8
 	CMPQ   BX, $0x01
-	JL     l790
+	JL     l800
 
-l791:
+l801:
 	VMOVUPS   (R9), Y5
 	VANDPS    constant4<>+0(SB), Y5, Y5
 	VCMPPS    $0x00, Y3, Y5, Y5
@@ -16567,19 +16677,19 @@ l791:
 	ADDQ      $0x40, R9
 	SUBQ      $0x01, BX
 	CMPQ      BX, $0x01
-	JGE       l791
+	JGE       l801
 
-l790:
-	JMP l767
+l800:
+	JMP l777
 
-l787:
-l767:
+l797:
+l777:
 	ADDQ $0x0c, AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l766
+	JGE  l776
 
-l765:
+l775:
 	VCMPPS    $0x00, Y0, Y1, Y1
 	VMOVMSKPS Y1, AX
 	VCMPPS    $0x00, Y0, Y2, Y0
@@ -16600,9 +16710,9 @@ TEXT ·leastMagnitudeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l792
+	JL      l802
 
-l793:
+l803:
 	VMOVUPS (CX), Y2
 	VANDPS  constant4<>+0(SB), Y2, Y2
 	VMINPS  Y2, Y0, Y0
@@ -16612,9 +16722,9 @@ l793:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l793
+	JGE     l803
 
-l792:
+l802:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -16629,9 +16739,9 @@ TEXT ·penaliseNegativeAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 32(AX), Y1
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l794
+	JL      l804
 
-l795:
+l805:
 	VMOVUPS (CX), Y2
 	VMINPS  constant0<>+0(SB), Y2, Y2
 	VSUBPS  Y2, Y0, Y0
@@ -16641,9 +16751,9 @@ l795:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l795
+	JGE     l805
 
-l794:
+l804:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	VZEROUPPER
@@ -16661,9 +16771,9 @@ TEXT ·likelihoodsAVX2(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l796
+	JL       l806
 
-l797:
+l807:
 	VMOVUPS     (CX), Y0
 	VSUBPS      (AX), Y0, Y0
 	VMOVUPS     constant7<>+0(SB), Y1
@@ -16717,9 +16827,9 @@ l797:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l797
+	JGE         l807
 
-l796:
+l806:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -16741,9 +16851,9 @@ TEXT ·shuffleAVX2(SB), NOSPLIT, $0-58
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l798
+	JL           l808
 
-l799:
+l809:
 	VMOVUPS   (CX), Y6
 	VMOVUPS   32(CX), Y7
 	VPERMPS   Y6, Y1, Y8
@@ -16762,9 +16872,9 @@ l799:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l799
+	JGE       l809
 
-l798:
+l808:
 	VZEROUPPER
 	RET
 
@@ -16778,10 +16888,10 @@ TEXT ·leftChildMinSumAVX2(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l800:
+l810:
 	MOVQ DX, DI
 
-l801:
+l811:
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(SI*1), Y1
 	VANDPS  constant4<>+0(SB), Y0, Y2
@@ -16803,10 +16913,10 @@ l801:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l801
+	JG      l811
 	ADDQ    SI, CX
 	SUBQ    DX, BX
-	JG      l800
+	JG      l810
 	VZEROUPPER
 	RET
 
@@ -16820,10 +16930,10 @@ TEXT ·leftChildExactAVX2(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l802:
+l812:
 	MOVQ DX, DI
 
-l803:
+l813:
 	VMOVUPS     (CX), Y0
 	VMOVUPS     (CX)(SI*1), Y1
 	VXORPS      Y1, Y0, Y2
@@ -17013,10 +17123,10 @@ l803:
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, CX
 	SUBQ        $0x01, DI
-	JG          l803
+	JG          l813
 	ADDQ        SI, CX
 	SUBQ        DX, BX
-	JG          l802
+	JG          l812
 	VZEROUPPER
 	RET
 
@@ -17044,21 +17154,21 @@ TEXT ·rightChildNearAVX2(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l804:
+l814:
 	VMOVUPS (DI), Y2
 	VMOVUPS 32(DI), Y3
 	MOVQ    BX, R9
 	MOVQ    AX, R10
 	MOVQ    CX, R11
 
-l805:
+l815:
 	VMOVUPS (R11), Y4
 	VPSLLVD Y0, Y4, Y4
 	VMOVUPS 32(R11), Y5
 	VPSLLVD Y0, Y5, Y5
 	MOVQ    (SP), R12
 
-l806:
+l816:
 	VANDPS  Y1, Y4, Y6
 	VMOVUPS (R9), Y7
 	VPERMPS Y7, Y2, Y7
@@ -17080,19 +17190,19 @@ l806:
 	ADDQ    $0x40, R10
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, R12
-	JG      l806
+	JG      l816
 	MOVQ    origin_len+32(FP), R12
 	SHLQ    $0x02, R12
 	ADDQ    R12, R11
 	LEAQ    (AX)(DX*1), R12
 	CMPQ    R10, R12
-	JNE     l805
+	JNE     l815
 	ADDQ    DX, AX
 	ADDQ    $0x40, CX
 	ADDQ    SI, BX
 	ADDQ    $0x40, DI
 	SUBQ    $0x01, R8
-	JG      l804
+	JG      l814
 	VZEROUPPER
 	RET
 
@@ -17111,7 +17221,7 @@ TEXT ·joinNearAVX2(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l807:
+l817:
 	VMOVUPS (SI), Y1
 	VMOVUPS 32(SI), Y2
 	MOVQ    DX, R8
@@ -17139,7 +17249,7 @@ l807:
 	ADDQ    BX, DX
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, DI
-	JG      l807
+	JG      l817
 	VZEROUPPER
 	RET
 
@@ -17167,7 +17277,7 @@ TEXT ·rightChildFarAVX2(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l808:
+l818:
 	VMOVUPS (DI), Y2
 	MOVLQZX (DI), R9
 	ORQ     $0x07, R9
@@ -17181,12 +17291,12 @@ l808:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l809:
+l819:
 	VMOVUPS (R12), Y3
 	VPSLLVD Y0, Y3, Y3
 	MOVQ    (SP), R13
 
-l810:
+l820:
 	VANDPS  Y1, Y3, Y4
 	VMOVUPS (R10), Y5
 	VPERMPS Y5, Y2, Y5
@@ -17199,17 +17309,17 @@ l810:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l810
+	JG      l820
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l809
+	JNE     l819
 
-l811:
+l821:
 	CMPL         R9, 28(DI)
-	JGE          l812
+	JGE          l822
 	VMOVD        R9, X3
 	VBROADCASTSS X3, Y3
 	VPSUBD       Y2, Y3, Y3
@@ -17224,12 +17334,12 @@ l811:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l813:
+l823:
 	VMOVUPS (R12), Y4
 	VPSLLVD Y0, Y4, Y4
 	MOVQ    (SP), R13
 
-l814:
+l824:
 	VANDPS    Y1, Y4, Y5
 	VMOVUPS   (R10), Y6
 	VPERMPS   Y6, Y2, Y6
@@ -17244,16 +17354,16 @@ l814:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l814
+	JG        l824
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l813
-	JMP       l811
+	JNE       l823
+	JMP       l821
 
-l812:
+l822:
 	VMOVUPS 32(DI), Y2
 	MOVLQZX 32(DI), R9
 	ORQ     $0x07, R9
@@ -17267,12 +17377,12 @@ l812:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l815:
+l825:
 	VMOVUPS 32(R12), Y3
 	VPSLLVD Y0, Y3, Y3
 	MOVQ    (SP), R13
 
-l816:
+l826:
 	VANDPS  Y1, Y3, Y4
 	VMOVUPS (R10), Y5
 	VPERMPS Y5, Y2, Y5
@@ -17285,17 +17395,17 @@ l816:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l816
+	JG      l826
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l815
+	JNE     l825
 
-l817:
+l827:
 	CMPL         R9, 60(DI)
-	JGE          l818
+	JGE          l828
 	VMOVD        R9, X3
 	VBROADCASTSS X3, Y3
 	VPSUBD       Y2, Y3, Y3
@@ -17310,12 +17420,12 @@ l817:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l819:
+l829:
 	VMOVUPS 32(R12), Y4
 	VPSLLVD Y0, Y4, Y4
 	MOVQ    (SP), R13
 
-l820:
+l830:
 	VANDPS    Y1, Y4, Y5
 	VMOVUPS   (R10), Y6
 	VPERMPS   Y6, Y2, Y6
@@ -17330,21 +17440,21 @@ l820:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l820
+	JG        l830
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l819
-	JMP       l817
+	JNE       l829
+	JMP       l827
 
-l818:
+l828:
 	ADDQ DX, AX
 	ADDQ $0x40, CX
 	ADDQ $0x40, DI
 	SUBQ $0x01, R8
-	JG   l808
+	JG   l818
 	VZEROUPPER
 	RET
 
@@ -17363,7 +17473,7 @@ TEXT ·joinFarAVX2(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l821:
+l831:
 	VMOVUPS (SI), Y1
 	MOVLQZX (SI), R8
 	ORQ     $0x07, R8
@@ -17385,9 +17495,9 @@ l821:
 	VORPS   Y2, Y3, Y2
 	VMOVUPS Y2, (AX)(CX*1)
 
-l822:
+l832:
 	CMPL         R8, 28(SI)
-	JGE          l823
+	JGE          l833
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VPSUBD       Y1, Y2, Y2
@@ -17413,9 +17523,9 @@ l822:
 	VMOVUPS      (AX)(CX*1), Y4
 	VBLENDVPS    Y2, Y3, Y4, Y2
 	VMOVUPS      Y2, (AX)(CX*1)
-	JMP          l822
+	JMP          l832
 
-l823:
+l833:
 	VMOVUPS 32(SI), Y1
 	MOVLQZX 32(SI), R8
 	ORQ     $0x07, R8
@@ -17437,9 +17547,9 @@ l823:
 	VORPS   Y2, Y3, Y2
 	VMOVUPS Y2, 32(AX)(CX*1)
 
-l824:
+l834:
 	CMPL         R8, 60(SI)
-	JGE          l825
+	JGE          l835
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VPSUBD       Y1, Y2, Y2
@@ -17465,13 +17575,13 @@ l824:
 	VMOVUPS      32(AX)(CX*1), Y4
 	VBLENDVPS    Y2, Y3, Y4, Y2
 	VMOVUPS      Y2, 32(AX)(CX*1)
-	JMP          l824
+	JMP          l834
 
-l825:
+l835:
 	ADDQ $0x40, AX
 	ADDQ $0x40, SI
 	SUBQ $0x01, DI
-	JG   l821
+	JG   l831
 	VZEROUPPER
 	RET
 
@@ -17486,7 +17596,7 @@ TEXT ·followAVX2(SB), NOSPLIT, $0-48
 	MOVQ origin_len+32(FP), SI
 	SHRQ $0x04, SI
 
-l826:
+l836:
 	VMOVUPS (BX), Y0
 	MOVLQZX (BX), DI
 	ORQ     $0x07, DI
@@ -17500,18 +17610,18 @@ l826:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l827:
+l837:
 	VMOVUPS (R8), Y1
 	VPERMPS Y1, Y0, Y1
 	VMOVUPS Y1, (R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l827
+	JG      l837
 
-l828:
+l838:
 	CMPL         DI, 28(BX)
-	JGE          l829
+	JGE          l839
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Y1
 	VPSUBD       Y0, Y1, Y1
@@ -17526,7 +17636,7 @@ l828:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l830:
+l840:
 	VMOVUPS   (R8), Y2
 	VPERMPS   Y2, Y0, Y2
 	VMOVUPS   (R9), Y3
@@ -17535,10 +17645,10 @@ l830:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l830
-	JMP       l828
+	JG        l840
+	JMP       l838
 
-l829:
+l839:
 	VMOVUPS 32(BX), Y0
 	MOVLQZX 32(BX), DI
 	ORQ     $0x07, DI
@@ -17552,18 +17662,18 @@ l829:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l831:
+l841:
 	VMOVUPS (R8), Y1
 	VPERMPS Y1, Y0, Y1
 	VMOVUPS Y1, 32(R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l831
+	JG      l841
 
-l832:
+l842:
 	CMPL         DI, 60(BX)
-	JGE          l833
+	JGE          l843
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Y1
 	VPSUBD       Y0, Y1, Y1
@@ -17578,7 +17688,7 @@ l832:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l834:
+l844:
 	VMOVUPS   (R8), Y2
 	VPERMPS   Y2, Y0, Y2
 	VMOVUPS   32(R9), Y3
@@ -17587,14 +17697,14 @@ l834:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l834
-	JMP       l832
+	JG        l844
+	JMP       l842
 
-l833:
+l843:
 	ADDQ CX, AX
 	ADDQ $0x40, BX
 	SUBQ $0x01, SI
-	JG   l826
+	JG   l836
 	VZEROUPPER
 	RET
 
@@ -17606,12 +17716,12 @@ TEXT ·freezeAVX2(SB), NOSPLIT, $0-40
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    metrics_len+8(FP), DX
 
-l835:
+l845:
 	VMOVUPS (AX), Y1
 	VMOVUPS 32(AX), Y2
 	MOVQ    size+32(FP), BX
 
-l836:
+l846:
 	VMOVUPS (CX), Y3
 	VMINPS  Y0, Y3, Y3
 	VSUBPS  Y3, Y1, Y1
@@ -17620,12 +17730,12 @@ l836:
 	VSUBPS  Y3, Y2, Y2
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, BX
-	JG      l836
+	JG      l846
 	VMOVUPS Y1, (AX)
 	VMOVUPS Y2, 32(AX)
 	ADDQ    $0x40, AX
 	SUBQ    $0x01, DX
-	JG      l835
+	JG      l845
 	VZEROUPPER
 	RET
 
@@ -17646,14 +17756,14 @@ TEXT ·sliceSumsAVX2(SB), NOSPLIT, $0-40
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 
-l837:
+l847:
 	VMOVUPS (CX), Y1
 	VPSLLVD Y0, Y1, Y1
 	VMOVUPS 32(CX), Y2
 	VPSLLVD Y0, Y2, Y2
 	MOVQ    SI, DI
 
-l838:
+l848:
 	VMOVMSKPS Y1, R8
 	VMOVMSKPS Y2, R9
 	SHLL      $0x08, R9
@@ -17663,10 +17773,10 @@ l838:
 	VPADDD    Y2, Y2, Y2
 	ADDQ      $0x02, AX
 	SUBQ      $0x01, DI
-	JG        l838
+	JG        l848
 	ADDQ      DX, CX
 	SUBQ      SI, BX
-	JG        l837
+	JG        l847
 	VZEROUPPER
 	RET
 
@@ -17692,7 +17802,7 @@ TEXT ·hardenAVX2(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+8(FP), DI
 	SHRQ         $0x04, DI
 
-l839:
+l849:
 	VMOVUPS constant70<>+0(SB), Y3
 	VMOVUPS constant0<>+0(SB), Y4
 	VMOVUPS Y1, (AX)
@@ -17704,10 +17814,10 @@ l839:
 	MOVQ    AX, R8
 	MOVQ    size+40(FP), R9
 
-l840:
+l850:
 	MOVQ SI, R10
 
-l841:
+l851:
 	VMOVUPS (DX), Y7
 	VANDPS  constant4<>+0(SB), Y7, Y8
 	VMINPS  Y8, Y3, Y3
@@ -17724,18 +17834,18 @@ l841:
 	VORPS   Y7, Y6, Y6
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, R10
-	JG      l841
+	JG      l851
 	ADDQ    BX, R8
 	VMOVUPS Y4, (R8)
 	VMOVUPS Y6, 32(R8)
 	SUBQ    SI, R9
-	JG      l840
+	JG      l850
 	VMOVUPS Y3, (CX)
 	VMOVUPS Y5, 32(CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l839
+	JG      l849
 	VZEROUPPER
 	RET
 
@@ -17782,10 +17892,10 @@ TEXT ·contestedAVX2(SB), NOSPLIT, $0-49
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         SI, $0x01
-	JNE          l842
+	JNE          l852
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 
-l843:
+l853:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -17795,14 +17905,14 @@ l843:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l843
+	JG        l853
 
-l842:
+l852:
 	CMPQ     SI, $0x02
-	JNE      l844
+	JNE      l854
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 
-l845:
+l855:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -17814,14 +17924,14 @@ l845:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l845
+	JG        l855
 
-l844:
+l854:
 	CMPQ     SI, $0x04
-	JNE      l846
+	JNE      l856
 	VPCMPGTD constant73<>+0(SB), Y0, Y1
 
-l847:
+l857:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -17835,14 +17945,14 @@ l847:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l847
+	JG        l857
 
-l846:
+l856:
 	CMPQ     SI, $0x08
-	JNE      l848
+	JNE      l858
 	VPCMPGTD constant74<>+0(SB), Y0, Y0
 
-l849:
+l859:
 	VMOVUPS   (AX), Y1
 	VADDPS    (CX), Y1, Y2
 	VANDPS    Y0, Y1, Y1
@@ -17858,9 +17968,9 @@ l849:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l849
+	JG        l859
 
-l848:
+l858:
 	MOVL BX, AX
 	SUBL $0x000000ff, AX
 	SHRL $0x1f, AX
@@ -17913,7 +18023,7 @@ TEXT ·forkAVX2(SB), NOSPLIT, $0-64
 	VMOVD        R8, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         DI, $0x01
-	JNE          l850
+	JNE          l860
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 	VMOVUPS      constant69<>+0(SB), Y2
 	MOVQ         $0x00000000, R8
@@ -17921,7 +18031,7 @@ TEXT ·forkAVX2(SB), NOSPLIT, $0-64
 	MOVQ         metrics_len+8(FP), R10
 	SHRQ         $0x03, R10
 
-l851:
+l861:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -17940,11 +18050,11 @@ l851:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l851
+	JG        l861
 	CMPQ      R9, $0x01
-	JL        l852
+	JL        l862
 
-l853:
+l863:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -17987,12 +18097,12 @@ l853:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l853
+	JGE       l863
 
-l852:
-l850:
+l862:
+l860:
 	CMPQ     DI, $0x02
-	JNE      l854
+	JNE      l864
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -18000,7 +18110,7 @@ l850:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l855:
+l865:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -18021,11 +18131,11 @@ l855:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l855
+	JG        l865
 	CMPQ      R9, $0x01
-	JL        l856
+	JL        l866
 
-l857:
+l867:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -18085,12 +18195,12 @@ l857:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l857
+	JGE       l867
 
-l856:
-l854:
+l866:
+l864:
 	CMPQ     DI, $0x04
-	JNE      l858
+	JNE      l868
 	VPCMPGTD constant73<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -18098,7 +18208,7 @@ l854:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l859:
+l869:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -18121,11 +18231,11 @@ l859:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l859
+	JG        l869
 	CMPQ      R9, $0x01
-	JL        l860
+	JL        l870
 
-l861:
+l871:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -18213,12 +18323,12 @@ l861:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l861
+	JGE       l871
 
-l860:
-l858:
+l870:
+l868:
 	CMPQ     DI, $0x08
-	JNE      l862
+	JNE      l872
 	VPCMPGTD constant74<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, DI
@@ -18226,7 +18336,7 @@ l858:
 	MOVQ     metrics_len+8(FP), R9
 	SHRQ     $0x03, R9
 
-l863:
+l873:
 	VMOVUPS   (DX)(DI*1), Y3
 	VMOVUPS   Y2, (CX)(DI*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -18251,11 +18361,11 @@ l863:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, DI
 	SUBQ      $0x01, R9
-	JG        l863
+	JG        l873
 	CMPQ      R8, $0x01
-	JL        l864
+	JL        l874
 
-l865:
+l875:
 	MOVQ      (BX), DI
 	VMOVUPS   (AX)(DI*1), Y2
 	VMOVUPS   (DX)(DI*1), Y3
@@ -18391,10 +18501,10 @@ l865:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R8
 	CMPQ      R8, $0x01
-	JGE       l865
+	JGE       l875
 
-l864:
-l862:
+l874:
+l872:
 	VZEROUPPER
 	RET
 
@@ -18558,181 +18668,159 @@ DATA constant90<>+48(SB)/8, $0xfffffff8fffffff8
 DATA constant90<>+56(SB)/8, $0xfffffff8fffffff8
 GLOBL constant90<>(SB), RODATA|NOPTR, $64
 
-// func stageScaleAVX2(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, MMX+
-TEXT ·stageScaleAVX2(SB), NOSPLIT, $0-136
+// func stageScaleAVX2(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX
+TEXT ·stageScaleAVX2(SB), NOSPLIT, $0-112
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         along_base+24(FP), CX
 	MOVQ         against_base+48(FP), DX
-	MOVQ         next_base+72(FP), BX
-	MOVQ         weights_base+96(FP), SI
+	MOVQ         weights_base+72(FP), BX
 	VMOVUPS      constant5<>+0(SB), Y0
-	CMPQ         perEdge+128(FP), $0x00
-	JNE          l867
-	VBROADCASTSS (SI), Y1
-	MOVQ         span+120(FP), SI
-	SHLQ         $0x06, SI
-	MOVQ         $0x00000000, DI
-	MOVQ         dst_len+8(FP), R8
-	CMPQ         R8, $0x02
-	JL           l868
+	CMPQ         perEdge+104(FP), $0x00
+	JNE          l877
+	VBROADCASTSS (BX), Y1
+	MOVQ         span+96(FP), BX
+	SHLQ         $0x06, BX
+	MOVQ         $0x00000000, SI
+	MOVQ         dst_len+8(FP), DI
+	CMPQ         DI, $0x02
+	JL           l878
 
-l869:
-	LEAQ       (DI)(SI*1), R9
-	PREFETCHT0 (BX)(DI*1)
-	PREFETCHT0 (BX)(R9*1)
-	VMOVUPS    (CX)(DI*1), Y2
-	VMOVUPS    (CX)(R9*1), Y3
-	VADDPS     (DX)(R9*1), Y3, Y4
-	VANDNPS    Y2, Y0, Y5
-	VANDNPS    Y4, Y0, Y6
-	VMINPS     Y6, Y5, Y6
-	VANDPS     Y2, Y0, Y2
-	VANDPS     Y4, Y0, Y4
-	VXORPS     Y4, Y2, Y4
-	VORPS      Y4, Y6, Y4
-	VMULPS     Y1, Y4, Y4
-	VMOVUPS    Y4, (AX)(DI*1)
-	VMOVUPS    (DX)(DI*1), Y4
-	VANDNPS    Y4, Y0, Y6
-	VMINPS     Y6, Y5, Y5
-	VANDPS     Y4, Y0, Y4
-	VXORPS     Y4, Y2, Y2
-	VORPS      Y2, Y5, Y2
-	VMULPS     Y1, Y2, Y2
-	VADDPS     Y3, Y2, Y2
-	VMOVUPS    Y2, (AX)(R9*1)
-	VMOVUPS    32(CX)(DI*1), Y2
-	VMOVUPS    32(CX)(R9*1), Y3
-	VADDPS     32(DX)(R9*1), Y3, Y4
-	VANDNPS    Y2, Y0, Y5
-	VANDNPS    Y4, Y0, Y6
-	VMINPS     Y6, Y5, Y6
-	VANDPS     Y2, Y0, Y2
-	VANDPS     Y4, Y0, Y4
-	VXORPS     Y4, Y2, Y4
-	VORPS      Y4, Y6, Y4
-	VMULPS     Y1, Y4, Y4
-	VMOVUPS    Y4, 32(AX)(DI*1)
-	VMOVUPS    32(DX)(DI*1), Y4
-	VANDNPS    Y4, Y0, Y6
-	VMINPS     Y6, Y5, Y5
-	VANDPS     Y4, Y0, Y4
-	VXORPS     Y4, Y2, Y2
-	VORPS      Y2, Y5, Y2
-	VMULPS     Y1, Y2, Y2
-	VADDPS     Y3, Y2, Y2
-	VMOVUPS    Y2, 32(AX)(R9*1)
-	ADDQ       $0x40, DI
-	MOVQ       DI, R9
-	ANDQ       SI, R9
-	ADDQ       R9, DI
-	SUBQ       $0x02, R8
-	CMPQ       R8, $0x02
-	JGE        l869
+l879:
+	LEAQ    (SI)(BX*1), R8
+	VMOVUPS (CX)(SI*1), Y2
+	VMOVUPS (CX)(R8*1), Y3
+	VADDPS  (DX)(R8*1), Y3, Y4
+	VANDNPS Y2, Y0, Y5
+	VORPS   Y2, Y0, Y6
+	VMAXPS  Y4, Y6, Y4
+	VMINPS  Y4, Y5, Y4
+	VANDPS  Y2, Y0, Y2
+	VXORPS  Y2, Y1, Y2
+	VMULPS  Y2, Y4, Y4
+	VMOVUPS Y4, (AX)(SI*1)
+	VMOVUPS (DX)(SI*1), Y4
+	VMAXPS  Y4, Y6, Y4
+	VMINPS  Y4, Y5, Y4
+	VMULPS  Y2, Y4, Y2
+	VADDPS  Y3, Y2, Y2
+	VMOVUPS Y2, (AX)(R8*1)
+	VMOVUPS 32(CX)(SI*1), Y2
+	VMOVUPS 32(CX)(R8*1), Y3
+	VADDPS  32(DX)(R8*1), Y3, Y4
+	VANDNPS Y2, Y0, Y5
+	VORPS   Y2, Y0, Y6
+	VMAXPS  Y4, Y6, Y4
+	VMINPS  Y4, Y5, Y4
+	VANDPS  Y2, Y0, Y2
+	VXORPS  Y2, Y1, Y2
+	VMULPS  Y2, Y4, Y4
+	VMOVUPS Y4, 32(AX)(SI*1)
+	VMOVUPS 32(DX)(SI*1), Y4
+	VMAXPS  Y4, Y6, Y4
+	VMINPS  Y4, Y5, Y4
+	VMULPS  Y2, Y4, Y2
+	VADDPS  Y3, Y2, Y2
+	VMOVUPS Y2, 32(AX)(R8*1)
+	ADDQ    $0x40, SI
+	MOVQ    SI, R8
+	ANDQ    BX, R8
+	ADDQ    R8, SI
+	SUBQ    $0x02, DI
+	CMPQ    DI, $0x02
+	JGE     l879
 
-l868:
-	JMP l866
+l878:
+	JMP l876
 
-l867:
-	MOVQ span+120(FP), DI
-	SHLQ $0x06, DI
-	MOVQ $0x00000000, R8
-	MOVQ dst_len+8(FP), R9
-	CMPQ R9, $0x02
-	JL   l870
+l877:
+	MOVQ span+96(FP), SI
+	SHLQ $0x06, SI
+	MOVQ $0x00000000, DI
+	MOVQ dst_len+8(FP), R8
+	CMPQ R8, $0x02
+	JL   l880
 
-l871:
-	LEAQ         (R8)(DI*1), R10
-	MOVQ         R8, R11
-	SHRQ         $0x04, R11
-	VBROADCASTSS (SI)(R11*1), Y1
-	MOVQ         R10, R11
-	SHRQ         $0x04, R11
-	VBROADCASTSS (SI)(R11*1), Y2
-	PREFETCHT0   (BX)(R8*1)
-	PREFETCHT0   (BX)(R10*1)
-	VMOVUPS      (CX)(R8*1), Y3
-	VMOVUPS      (CX)(R10*1), Y4
-	VADDPS       (DX)(R10*1), Y4, Y5
+l881:
+	LEAQ         (DI)(SI*1), R9
+	MOVQ         DI, R10
+	SHRQ         $0x04, R10
+	VBROADCASTSS (BX)(R10*1), Y1
+	MOVQ         R9, R10
+	SHRQ         $0x04, R10
+	VBROADCASTSS (BX)(R10*1), Y2
+	VMOVUPS      (CX)(DI*1), Y3
+	VMOVUPS      (CX)(R9*1), Y4
+	VADDPS       (DX)(R9*1), Y4, Y5
 	VANDNPS      Y3, Y0, Y6
-	VANDNPS      Y5, Y0, Y7
-	VMINPS       Y7, Y6, Y7
-	VANDPS       Y3, Y0, Y3
-	VANDPS       Y5, Y0, Y5
-	VXORPS       Y5, Y3, Y5
-	VORPS        Y5, Y7, Y5
-	VMULPS       Y1, Y5, Y5
-	VMOVUPS      Y5, (AX)(R8*1)
-	VMOVUPS      (DX)(R8*1), Y5
-	VANDNPS      Y5, Y0, Y7
-	VMINPS       Y7, Y6, Y6
-	VANDPS       Y5, Y0, Y5
-	VXORPS       Y5, Y3, Y3
-	VORPS        Y3, Y6, Y3
-	VMULPS       Y2, Y3, Y3
-	VADDPS       Y4, Y3, Y3
-	VMOVUPS      Y3, (AX)(R10*1)
-	VMOVUPS      32(CX)(R8*1), Y3
-	VMOVUPS      32(CX)(R10*1), Y4
-	VADDPS       32(DX)(R10*1), Y4, Y5
-	VANDNPS      Y3, Y0, Y6
-	VANDNPS      Y5, Y0, Y7
-	VMINPS       Y7, Y6, Y7
-	VANDPS       Y3, Y0, Y3
-	VANDPS       Y5, Y0, Y5
-	VXORPS       Y5, Y3, Y5
-	VORPS        Y5, Y7, Y5
-	VMULPS       Y1, Y5, Y1
-	VMOVUPS      Y1, 32(AX)(R8*1)
-	VMOVUPS      32(DX)(R8*1), Y1
-	VANDNPS      Y1, Y0, Y5
+	VORPS        Y3, Y0, Y7
+	VMAXPS       Y5, Y7, Y5
 	VMINPS       Y5, Y6, Y5
-	VANDPS       Y1, Y0, Y1
-	VXORPS       Y1, Y3, Y1
-	VORPS        Y1, Y5, Y1
+	VANDPS       Y3, Y0, Y3
+	VXORPS       Y3, Y1, Y8
+	VMULPS       Y8, Y5, Y5
+	VMOVUPS      Y5, (AX)(DI*1)
+	VMOVUPS      (DX)(DI*1), Y5
+	VMAXPS       Y5, Y7, Y5
+	VMINPS       Y5, Y6, Y5
+	VXORPS       Y3, Y2, Y3
+	VMULPS       Y3, Y5, Y3
+	VADDPS       Y4, Y3, Y3
+	VMOVUPS      Y3, (AX)(R9*1)
+	VMOVUPS      32(CX)(DI*1), Y3
+	VMOVUPS      32(CX)(R9*1), Y4
+	VADDPS       32(DX)(R9*1), Y4, Y5
+	VANDNPS      Y3, Y0, Y6
+	VORPS        Y3, Y0, Y7
+	VMAXPS       Y5, Y7, Y5
+	VMINPS       Y5, Y6, Y5
+	VANDPS       Y3, Y0, Y3
+	VXORPS       Y3, Y1, Y1
+	VMULPS       Y1, Y5, Y1
+	VMOVUPS      Y1, 32(AX)(DI*1)
+	VMOVUPS      32(DX)(DI*1), Y1
+	VMAXPS       Y1, Y7, Y1
+	VMINPS       Y1, Y6, Y1
+	VXORPS       Y3, Y2, Y2
 	VMULPS       Y2, Y1, Y1
 	VADDPS       Y4, Y1, Y1
-	VMOVUPS      Y1, 32(AX)(R10*1)
-	ADDQ         $0x40, R8
-	MOVQ         R8, R10
-	ANDQ         DI, R10
-	ADDQ         R10, R8
-	SUBQ         $0x02, R9
-	CMPQ         R9, $0x02
-	JGE          l871
+	VMOVUPS      Y1, 32(AX)(R9*1)
+	ADDQ         $0x40, DI
+	MOVQ         DI, R9
+	ANDQ         SI, R9
+	ADDQ         R9, DI
+	SUBQ         $0x02, R8
+	CMPQ         R8, $0x02
+	JGE          l881
 
-l870:
-l866:
+l880:
+l876:
 	VZEROUPPER
 	RET
 
-// func stageExactAVX2(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·stageExactAVX2(SB), NOSPLIT, $0-136
+// func stageExactAVX2(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·stageExactAVX2(SB), NOSPLIT, $0-112
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         along_base+24(FP), CX
 	MOVQ         against_base+48(FP), DX
-	MOVQ         next_base+72(FP), BX
-	MOVQ         weights_base+96(FP), SI
+	MOVQ         weights_base+72(FP), BX
 	VMOVUPS      constant5<>+0(SB), Y0
-	CMPQ         perEdge+128(FP), $0x00
-	JNE          l873
-	VBROADCASTSS (SI), Y0
-	MOVQ         span+120(FP), SI
-	SHLQ         $0x06, SI
-	MOVQ         $0x00000000, DI
-	MOVQ         dst_len+8(FP), R8
-	CMPQ         R8, $0x02
-	JL           l874
+	CMPQ         perEdge+104(FP), $0x00
+	JNE          l883
+	VBROADCASTSS (BX), Y0
+	MOVQ         span+96(FP), BX
+	SHLQ         $0x06, BX
+	MOVQ         $0x00000000, SI
+	MOVQ         dst_len+8(FP), DI
+	CMPQ         DI, $0x02
+	JL           l884
 
-l875:
-	LEAQ        (DI)(SI*1), R9
-	PREFETCHT0  (BX)(DI*1)
-	PREFETCHT0  (BX)(R9*1)
-	VMOVUPS     (CX)(DI*1), Y1
-	VMOVUPS     (CX)(R9*1), Y2
-	VADDPS      (DX)(R9*1), Y2, Y3
+l885:
+	LEAQ        (SI)(BX*1), R8
+	VMOVUPS     (CX)(SI*1), Y1
+	VMOVUPS     (CX)(R8*1), Y2
+	VADDPS      (DX)(R8*1), Y2, Y3
 	VXORPS      Y3, Y1, Y4
 	VANDPS      constant5<>+0(SB), Y4, Y4
 	VANDPS      constant4<>+0(SB), Y1, Y5
@@ -18824,8 +18912,8 @@ l875:
 	VADDPS      Y5, Y3, Y3
 	VORPS       Y4, Y3, Y3
 	VMULPS      Y0, Y3, Y3
-	VMOVUPS     Y3, (AX)(DI*1)
-	VMOVUPS     (DX)(DI*1), Y3
+	VMOVUPS     Y3, (AX)(SI*1)
+	VMOVUPS     (DX)(SI*1), Y3
 	VXORPS      Y3, Y1, Y4
 	VANDPS      constant5<>+0(SB), Y4, Y4
 	VANDPS      constant4<>+0(SB), Y1, Y1
@@ -18918,10 +19006,10 @@ l875:
 	VORPS       Y4, Y1, Y1
 	VMULPS      Y0, Y1, Y1
 	VADDPS      Y2, Y1, Y1
-	VMOVUPS     Y1, (AX)(R9*1)
-	VMOVUPS     32(CX)(DI*1), Y1
-	VMOVUPS     32(CX)(R9*1), Y2
-	VADDPS      32(DX)(R9*1), Y2, Y3
+	VMOVUPS     Y1, (AX)(R8*1)
+	VMOVUPS     32(CX)(SI*1), Y1
+	VMOVUPS     32(CX)(R8*1), Y2
+	VADDPS      32(DX)(R8*1), Y2, Y3
 	VXORPS      Y3, Y1, Y4
 	VANDPS      constant5<>+0(SB), Y4, Y4
 	VANDPS      constant4<>+0(SB), Y1, Y5
@@ -19013,8 +19101,8 @@ l875:
 	VADDPS      Y5, Y3, Y3
 	VORPS       Y4, Y3, Y3
 	VMULPS      Y0, Y3, Y3
-	VMOVUPS     Y3, 32(AX)(DI*1)
-	VMOVUPS     32(DX)(DI*1), Y3
+	VMOVUPS     Y3, 32(AX)(SI*1)
+	VMOVUPS     32(DX)(SI*1), Y3
 	VXORPS      Y3, Y1, Y4
 	VANDPS      constant5<>+0(SB), Y4, Y4
 	VANDPS      constant4<>+0(SB), Y1, Y1
@@ -19107,39 +19195,37 @@ l875:
 	VORPS       Y4, Y1, Y1
 	VMULPS      Y0, Y1, Y1
 	VADDPS      Y2, Y1, Y1
-	VMOVUPS     Y1, 32(AX)(R9*1)
-	ADDQ        $0x40, DI
-	MOVQ        DI, R9
-	ANDQ        SI, R9
-	ADDQ        R9, DI
-	SUBQ        $0x02, R8
-	CMPQ        R8, $0x02
-	JGE         l875
+	VMOVUPS     Y1, 32(AX)(R8*1)
+	ADDQ        $0x40, SI
+	MOVQ        SI, R8
+	ANDQ        BX, R8
+	ADDQ        R8, SI
+	SUBQ        $0x02, DI
+	CMPQ        DI, $0x02
+	JGE         l885
 
-l874:
-	JMP l872
+l884:
+	JMP l882
 
-l873:
-	MOVQ span+120(FP), DI
-	SHLQ $0x06, DI
-	MOVQ $0x00000000, R8
-	MOVQ dst_len+8(FP), R9
-	CMPQ R9, $0x02
-	JL   l876
+l883:
+	MOVQ span+96(FP), SI
+	SHLQ $0x06, SI
+	MOVQ $0x00000000, DI
+	MOVQ dst_len+8(FP), R8
+	CMPQ R8, $0x02
+	JL   l886
 
-l877:
-	LEAQ         (R8)(DI*1), R10
-	MOVQ         R8, R11
-	SHRQ         $0x04, R11
-	VBROADCASTSS (SI)(R11*1), Y0
-	MOVQ         R10, R11
-	SHRQ         $0x04, R11
-	VBROADCASTSS (SI)(R11*1), Y1
-	PREFETCHT0   (BX)(R8*1)
-	PREFETCHT0   (BX)(R10*1)
-	VMOVUPS      (CX)(R8*1), Y2
-	VMOVUPS      (CX)(R10*1), Y3
-	VADDPS       (DX)(R10*1), Y3, Y4
+l887:
+	LEAQ         (DI)(SI*1), R9
+	MOVQ         DI, R10
+	SHRQ         $0x04, R10
+	VBROADCASTSS (BX)(R10*1), Y0
+	MOVQ         R9, R10
+	SHRQ         $0x04, R10
+	VBROADCASTSS (BX)(R10*1), Y1
+	VMOVUPS      (CX)(DI*1), Y2
+	VMOVUPS      (CX)(R9*1), Y3
+	VADDPS       (DX)(R9*1), Y3, Y4
 	VXORPS       Y4, Y2, Y5
 	VANDPS       constant5<>+0(SB), Y5, Y5
 	VANDPS       constant4<>+0(SB), Y2, Y6
@@ -19231,8 +19317,8 @@ l877:
 	VADDPS       Y6, Y4, Y4
 	VORPS        Y5, Y4, Y4
 	VMULPS       Y0, Y4, Y4
-	VMOVUPS      Y4, (AX)(R8*1)
-	VMOVUPS      (DX)(R8*1), Y4
+	VMOVUPS      Y4, (AX)(DI*1)
+	VMOVUPS      (DX)(DI*1), Y4
 	VXORPS       Y4, Y2, Y5
 	VANDPS       constant5<>+0(SB), Y5, Y5
 	VANDPS       constant4<>+0(SB), Y2, Y2
@@ -19325,10 +19411,10 @@ l877:
 	VORPS        Y5, Y2, Y2
 	VMULPS       Y1, Y2, Y2
 	VADDPS       Y3, Y2, Y2
-	VMOVUPS      Y2, (AX)(R10*1)
-	VMOVUPS      32(CX)(R8*1), Y2
-	VMOVUPS      32(CX)(R10*1), Y3
-	VADDPS       32(DX)(R10*1), Y3, Y4
+	VMOVUPS      Y2, (AX)(R9*1)
+	VMOVUPS      32(CX)(DI*1), Y2
+	VMOVUPS      32(CX)(R9*1), Y3
+	VADDPS       32(DX)(R9*1), Y3, Y4
 	VXORPS       Y4, Y2, Y5
 	VANDPS       constant5<>+0(SB), Y5, Y5
 	VANDPS       constant4<>+0(SB), Y2, Y6
@@ -19420,8 +19506,8 @@ l877:
 	VADDPS       Y6, Y4, Y4
 	VORPS        Y5, Y4, Y4
 	VMULPS       Y0, Y4, Y0
-	VMOVUPS      Y0, 32(AX)(R8*1)
-	VMOVUPS      32(DX)(R8*1), Y0
+	VMOVUPS      Y0, 32(AX)(DI*1)
+	VMOVUPS      32(DX)(DI*1), Y0
 	VXORPS       Y0, Y2, Y4
 	VANDPS       constant5<>+0(SB), Y4, Y4
 	VANDPS       constant4<>+0(SB), Y2, Y2
@@ -19514,129 +19600,124 @@ l877:
 	VORPS        Y4, Y0, Y0
 	VMULPS       Y1, Y0, Y0
 	VADDPS       Y3, Y0, Y0
-	VMOVUPS      Y0, 32(AX)(R10*1)
-	ADDQ         $0x40, R8
-	MOVQ         R8, R10
-	ANDQ         DI, R10
-	ADDQ         R10, R8
-	SUBQ         $0x02, R9
-	CMPQ         R9, $0x02
-	JGE          l877
+	VMOVUPS      Y0, 32(AX)(R9*1)
+	ADDQ         $0x40, DI
+	MOVQ         DI, R9
+	ANDQ         SI, R9
+	ADDQ         R9, DI
+	SUBQ         $0x02, R8
+	CMPQ         R8, $0x02
+	JGE          l887
 
-l876:
-l872:
+l886:
+l882:
 	VZEROUPPER
 	RET
 
-// func stageOffsetAVX2(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, MMX+
-TEXT ·stageOffsetAVX2(SB), NOSPLIT, $0-136
+// func stageOffsetAVX2(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX
+TEXT ·stageOffsetAVX2(SB), NOSPLIT, $0-112
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         along_base+24(FP), CX
 	MOVQ         against_base+48(FP), DX
-	MOVQ         next_base+72(FP), BX
-	MOVQ         weights_base+96(FP), SI
+	MOVQ         weights_base+72(FP), BX
 	VMOVUPS      constant5<>+0(SB), Y0
-	CMPQ         perEdge+128(FP), $0x00
-	JNE          l879
-	VBROADCASTSS (SI), Y1
-	MOVQ         span+120(FP), SI
-	SHLQ         $0x06, SI
-	MOVQ         $0x00000000, DI
-	MOVQ         dst_len+8(FP), R8
-	CMPQ         R8, $0x02
-	JL           l880
+	CMPQ         perEdge+104(FP), $0x00
+	JNE          l889
+	VBROADCASTSS (BX), Y1
+	MOVQ         span+96(FP), BX
+	SHLQ         $0x06, BX
+	MOVQ         $0x00000000, SI
+	MOVQ         dst_len+8(FP), DI
+	CMPQ         DI, $0x02
+	JL           l890
 
-l881:
-	LEAQ       (DI)(SI*1), R9
-	PREFETCHT0 (BX)(DI*1)
-	PREFETCHT0 (BX)(R9*1)
-	VMOVUPS    (CX)(DI*1), Y2
-	VMOVUPS    (CX)(R9*1), Y3
-	VADDPS     (DX)(R9*1), Y3, Y4
-	VANDNPS    Y2, Y0, Y5
-	VANDNPS    Y4, Y0, Y6
-	VMINPS     Y6, Y5, Y6
-	VMAXPS     constant0<>+0(SB), Y1, Y7
-	VCMPPS     $0x11, Y6, Y7, Y7
-	VSUBPS     Y1, Y6, Y6
-	VANDPS     Y6, Y7, Y6
-	VANDPS     Y2, Y0, Y2
-	VANDPS     Y4, Y0, Y4
-	VXORPS     Y4, Y2, Y4
-	VORPS      Y4, Y6, Y4
-	VMOVUPS    Y4, (AX)(DI*1)
-	VMOVUPS    (DX)(DI*1), Y4
-	VANDNPS    Y4, Y0, Y6
-	VMINPS     Y6, Y5, Y5
-	VMAXPS     constant0<>+0(SB), Y1, Y6
-	VCMPPS     $0x11, Y5, Y6, Y6
-	VSUBPS     Y1, Y5, Y5
-	VANDPS     Y5, Y6, Y5
-	VANDPS     Y4, Y0, Y4
-	VXORPS     Y4, Y2, Y2
-	VORPS      Y2, Y5, Y2
-	VADDPS     Y3, Y2, Y2
-	VMOVUPS    Y2, (AX)(R9*1)
-	VMOVUPS    32(CX)(DI*1), Y2
-	VMOVUPS    32(CX)(R9*1), Y3
-	VADDPS     32(DX)(R9*1), Y3, Y4
-	VANDNPS    Y2, Y0, Y5
-	VANDNPS    Y4, Y0, Y6
-	VMINPS     Y6, Y5, Y6
-	VMAXPS     constant0<>+0(SB), Y1, Y7
-	VCMPPS     $0x11, Y6, Y7, Y7
-	VSUBPS     Y1, Y6, Y6
-	VANDPS     Y6, Y7, Y6
-	VANDPS     Y2, Y0, Y2
-	VANDPS     Y4, Y0, Y4
-	VXORPS     Y4, Y2, Y4
-	VORPS      Y4, Y6, Y4
-	VMOVUPS    Y4, 32(AX)(DI*1)
-	VMOVUPS    32(DX)(DI*1), Y4
-	VANDNPS    Y4, Y0, Y6
-	VMINPS     Y6, Y5, Y5
-	VMAXPS     constant0<>+0(SB), Y1, Y6
-	VCMPPS     $0x11, Y5, Y6, Y6
-	VSUBPS     Y1, Y5, Y5
-	VANDPS     Y5, Y6, Y5
-	VANDPS     Y4, Y0, Y4
-	VXORPS     Y4, Y2, Y2
-	VORPS      Y2, Y5, Y2
-	VADDPS     Y3, Y2, Y2
-	VMOVUPS    Y2, 32(AX)(R9*1)
-	ADDQ       $0x40, DI
-	MOVQ       DI, R9
-	ANDQ       SI, R9
-	ADDQ       R9, DI
-	SUBQ       $0x02, R8
-	CMPQ       R8, $0x02
-	JGE        l881
+l891:
+	LEAQ    (SI)(BX*1), R8
+	VMOVUPS (CX)(SI*1), Y2
+	VMOVUPS (CX)(R8*1), Y3
+	VADDPS  (DX)(R8*1), Y3, Y4
+	VANDNPS Y2, Y0, Y5
+	VANDNPS Y4, Y0, Y6
+	VMINPS  Y6, Y5, Y6
+	VMAXPS  constant0<>+0(SB), Y1, Y7
+	VCMPPS  $0x11, Y6, Y7, Y7
+	VSUBPS  Y1, Y6, Y6
+	VANDPS  Y6, Y7, Y6
+	VANDPS  Y2, Y0, Y2
+	VANDPS  Y4, Y0, Y4
+	VXORPS  Y4, Y2, Y4
+	VORPS   Y4, Y6, Y4
+	VMOVUPS Y4, (AX)(SI*1)
+	VMOVUPS (DX)(SI*1), Y4
+	VANDNPS Y4, Y0, Y6
+	VMINPS  Y6, Y5, Y5
+	VMAXPS  constant0<>+0(SB), Y1, Y6
+	VCMPPS  $0x11, Y5, Y6, Y6
+	VSUBPS  Y1, Y5, Y5
+	VANDPS  Y5, Y6, Y5
+	VANDPS  Y4, Y0, Y4
+	VXORPS  Y4, Y2, Y2
+	VORPS   Y2, Y5, Y2
+	VADDPS  Y3, Y2, Y2
+	VMOVUPS Y2, (AX)(R8*1)
+	VMOVUPS 32(CX)(SI*1), Y2
+	VMOVUPS 32(CX)(R8*1), Y3
+	VADDPS  32(DX)(R8*1), Y3, Y4
+	VANDNPS Y2, Y0, Y5
+	VANDNPS Y4, Y0, Y6
+	VMINPS  Y6, Y5, Y6
+	VMAXPS  constant0<>+0(SB), Y1, Y7
+	VCMPPS  $0x11, Y6, Y7, Y7
+	VSUBPS  Y1, Y6, Y6
+	VANDPS  Y6, Y7, Y6
+	VANDPS  Y2, Y0, Y2
+	VANDPS  Y4, Y0, Y4
+	VXORPS  Y4, Y2, Y4
+	VORPS   Y4, Y6, Y4
+	VMOVUPS Y4, 32(AX)(SI*1)
+	VMOVUPS 32(DX)(SI*1), Y4
+	VANDNPS Y4, Y0, Y6
+	VMINPS  Y6, Y5, Y5
+	VMAXPS  constant0<>+0(SB), Y1, Y6
+	VCMPPS  $0x11, Y5, Y6, Y6
+	VSUBPS  Y1, Y5, Y5
+	VANDPS  Y5, Y6, Y5
+	VANDPS  Y4, Y0, Y4
+	VXORPS  Y4, Y2, Y2
+	VORPS   Y2, Y5, Y2
+	VADDPS  Y3, Y2, Y2
+	VMOVUPS Y2, 32(AX)(R8*1)
+	ADDQ    $0x40, SI
+	MOVQ    SI, R8
+	ANDQ    BX, R8
+	ADDQ    R8, SI
+	SUBQ    $0x02, DI
+	CMPQ    DI, $0x02
+	JGE     l891
 
-l880:
-	JMP l878
+l890:
+	JMP l888
 
-l879:
-	MOVQ span+120(FP), DI
-	SHLQ $0x06, DI
-	MOVQ $0x00000000, R8
-	MOVQ dst_len+8(FP), R9
-	CMPQ R9, $0x02
-	JL   l882
+l889:
+	MOVQ span+96(FP), SI
+	SHLQ $0x06, SI
+	MOVQ $0x00000000, DI
+	MOVQ dst_len+8(FP), R8
+	CMPQ R8, $0x02
+	JL   l892
 
-l883:
-	LEAQ         (R8)(DI*1), R10
-	MOVQ         R8, R11
-	SHRQ         $0x04, R11
-	VBROADCASTSS (SI)(R11*1), Y1
-	MOVQ         R10, R11
-	SHRQ         $0x04, R11
-	VBROADCASTSS (SI)(R11*1), Y2
-	PREFETCHT0   (BX)(R8*1)
-	PREFETCHT0   (BX)(R10*1)
-	VMOVUPS      (CX)(R8*1), Y3
-	VMOVUPS      (CX)(R10*1), Y4
-	VADDPS       (DX)(R10*1), Y4, Y5
+l893:
+	LEAQ         (DI)(SI*1), R9
+	MOVQ         DI, R10
+	SHRQ         $0x04, R10
+	VBROADCASTSS (BX)(R10*1), Y1
+	MOVQ         R9, R10
+	SHRQ         $0x04, R10
+	VBROADCASTSS (BX)(R10*1), Y2
+	VMOVUPS      (CX)(DI*1), Y3
+	VMOVUPS      (CX)(R9*1), Y4
+	VADDPS       (DX)(R9*1), Y4, Y5
 	VANDNPS      Y3, Y0, Y6
 	VANDNPS      Y5, Y0, Y7
 	VMINPS       Y7, Y6, Y7
@@ -19648,8 +19729,8 @@ l883:
 	VANDPS       Y5, Y0, Y5
 	VXORPS       Y5, Y3, Y5
 	VORPS        Y5, Y7, Y5
-	VMOVUPS      Y5, (AX)(R8*1)
-	VMOVUPS      (DX)(R8*1), Y5
+	VMOVUPS      Y5, (AX)(DI*1)
+	VMOVUPS      (DX)(DI*1), Y5
 	VANDNPS      Y5, Y0, Y7
 	VMINPS       Y7, Y6, Y6
 	VMAXPS       constant0<>+0(SB), Y2, Y7
@@ -19660,10 +19741,10 @@ l883:
 	VXORPS       Y5, Y3, Y3
 	VORPS        Y3, Y6, Y3
 	VADDPS       Y4, Y3, Y3
-	VMOVUPS      Y3, (AX)(R10*1)
-	VMOVUPS      32(CX)(R8*1), Y3
-	VMOVUPS      32(CX)(R10*1), Y4
-	VADDPS       32(DX)(R10*1), Y4, Y5
+	VMOVUPS      Y3, (AX)(R9*1)
+	VMOVUPS      32(CX)(DI*1), Y3
+	VMOVUPS      32(CX)(R9*1), Y4
+	VADDPS       32(DX)(R9*1), Y4, Y5
 	VANDNPS      Y3, Y0, Y6
 	VANDNPS      Y5, Y0, Y7
 	VMINPS       Y7, Y6, Y7
@@ -19675,8 +19756,8 @@ l883:
 	VANDPS       Y5, Y0, Y5
 	VXORPS       Y5, Y3, Y5
 	VORPS        Y5, Y1, Y1
-	VMOVUPS      Y1, 32(AX)(R8*1)
-	VMOVUPS      32(DX)(R8*1), Y1
+	VMOVUPS      Y1, 32(AX)(DI*1)
+	VMOVUPS      32(DX)(DI*1), Y1
 	VANDNPS      Y1, Y0, Y5
 	VMINPS       Y5, Y6, Y5
 	VMAXPS       constant0<>+0(SB), Y2, Y6
@@ -19687,23 +19768,23 @@ l883:
 	VXORPS       Y1, Y3, Y1
 	VORPS        Y1, Y2, Y1
 	VADDPS       Y4, Y1, Y1
-	VMOVUPS      Y1, 32(AX)(R10*1)
-	ADDQ         $0x40, R8
-	MOVQ         R8, R10
-	ANDQ         DI, R10
-	ADDQ         R10, R8
-	SUBQ         $0x02, R9
-	CMPQ         R9, $0x02
-	JGE          l883
+	VMOVUPS      Y1, 32(AX)(R9*1)
+	ADDQ         $0x40, DI
+	MOVQ         DI, R9
+	ANDQ         SI, R9
+	ADDQ         R9, DI
+	SUBQ         $0x02, R8
+	CMPQ         R8, $0x02
+	JGE          l893
 
-l882:
-l878:
+l892:
+l888:
 	VZEROUPPER
 	RET
 
-// func stageScaleGradientAVX2(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, MMX+
-TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-184
+// func stageScaleGradientAVX2(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX
+TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-160
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -19714,145 +19795,140 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ         dWeights_base+48(FP), DX
 	MOVQ         along_base+72(FP), BX
 	MOVQ         against_base+96(FP), SI
-	MOVQ         next_base+120(FP), DI
-	MOVQ         weights_base+144(FP), R8
+	MOVQ         weights_base+120(FP), DI
 	VMOVUPS      constant5<>+0(SB), Y0
-	CMPQ         perEdge+176(FP), $0x00
-	JNE          l885
-	VBROADCASTSS (R8), Y1
+	CMPQ         perEdge+152(FP), $0x00
+	JNE          l895
+	VBROADCASTSS (DI), Y1
 	VMOVUPS      (DX), Y2
 	VMOVUPS      32(DX), Y3
-	MOVQ         span+168(FP), R8
-	SHLQ         $0x06, R8
-	MOVQ         $0x00000000, R9
-	MOVQ         carried_len+8(FP), R10
-	CMPQ         R10, $0x02
-	JL           l886
+	MOVQ         span+144(FP), DI
+	SHLQ         $0x06, DI
+	MOVQ         $0x00000000, R8
+	MOVQ         carried_len+8(FP), R9
+	CMPQ         R9, $0x02
+	JL           l896
 
-l887:
-	LEAQ       (R9)(R8*1), R11
-	PREFETCHT0 (DI)(R9*1)
-	PREFETCHT0 (DI)(R11*1)
-	VMOVUPS    (BX)(R9*1), Y4
-	VMOVUPS    (AX)(R9*1), Y5
-	VMOVUPS    (AX)(R11*1), Y6
-	VMOVUPS    (BX)(R11*1), Y7
-	VADDPS     (SI)(R11*1), Y7, Y7
-	VMULPS     Y1, Y5, Y8
-	VANDNPS    Y4, Y0, Y9
-	VANDNPS    Y7, Y0, Y10
-	VCMPPS     $0x11, Y10, Y9, Y11
-	VANDPS     Y8, Y11, Y11
-	VANDPS     Y7, Y0, Y7
-	VXORPS     Y7, Y11, Y12
-	VXORPS     Y8, Y11, Y8
-	VANDPS     Y4, Y0, Y4
-	VXORPS     Y4, Y8, Y8
-	VMINPS     Y10, Y9, Y10
-	VXORPS     Y7, Y4, Y7
-	VORPS      Y7, Y10, Y7
-	VMULPS     Y7, Y5, Y5
-	VADDPS     Y2, Y5, Y2
-	VADDPS     Y6, Y8, Y5
-	VADDPS     (CX)(R11*1), Y5, Y5
-	VMOVUPS    Y5, (AX)(R11*1)
-	VMOVUPS    Y8, (CX)(R11*1)
-	VMOVUPS    (SI)(R9*1), Y5
-	VMULPS     Y1, Y6, Y7
-	VANDNPS    Y5, Y0, Y8
-	VCMPPS     $0x11, Y8, Y9, Y10
-	VANDPS     Y7, Y10, Y10
-	VANDPS     Y5, Y0, Y5
-	VXORPS     Y5, Y10, Y11
-	VXORPS     Y7, Y10, Y7
-	VXORPS     Y4, Y7, Y7
-	VMINPS     Y8, Y9, Y8
-	VXORPS     Y5, Y4, Y4
-	VORPS      Y4, Y8, Y4
-	VMULPS     Y4, Y6, Y4
-	VADDPS     Y2, Y4, Y2
-	VADDPS     Y11, Y12, Y4
-	VADDPS     (CX)(R9*1), Y4, Y4
-	VMOVUPS    Y4, (AX)(R9*1)
-	VMOVUPS    Y7, (CX)(R9*1)
-	VMOVUPS    32(BX)(R9*1), Y4
-	VMOVUPS    32(AX)(R9*1), Y5
-	VMOVUPS    32(AX)(R11*1), Y6
-	VMOVUPS    32(BX)(R11*1), Y7
-	VADDPS     32(SI)(R11*1), Y7, Y7
-	VMULPS     Y1, Y5, Y8
-	VANDNPS    Y4, Y0, Y9
-	VANDNPS    Y7, Y0, Y10
-	VCMPPS     $0x11, Y10, Y9, Y11
-	VANDPS     Y8, Y11, Y11
-	VANDPS     Y7, Y0, Y7
-	VXORPS     Y7, Y11, Y12
-	VXORPS     Y8, Y11, Y8
-	VANDPS     Y4, Y0, Y4
-	VXORPS     Y4, Y8, Y8
-	VMINPS     Y10, Y9, Y10
-	VXORPS     Y7, Y4, Y7
-	VORPS      Y7, Y10, Y7
-	VMULPS     Y7, Y5, Y5
-	VADDPS     Y3, Y5, Y3
-	VADDPS     Y6, Y8, Y5
-	VADDPS     32(CX)(R11*1), Y5, Y5
-	VMOVUPS    Y5, 32(AX)(R11*1)
-	VMOVUPS    Y8, 32(CX)(R11*1)
-	VMOVUPS    32(SI)(R9*1), Y5
-	VMULPS     Y1, Y6, Y7
-	VANDNPS    Y5, Y0, Y8
-	VCMPPS     $0x11, Y8, Y9, Y10
-	VANDPS     Y7, Y10, Y10
-	VANDPS     Y5, Y0, Y5
-	VXORPS     Y5, Y10, Y11
-	VXORPS     Y7, Y10, Y7
-	VXORPS     Y4, Y7, Y7
-	VMINPS     Y8, Y9, Y8
-	VXORPS     Y5, Y4, Y4
-	VORPS      Y4, Y8, Y4
-	VMULPS     Y4, Y6, Y4
-	VADDPS     Y3, Y4, Y3
-	VADDPS     Y11, Y12, Y4
-	VADDPS     32(CX)(R9*1), Y4, Y4
-	VMOVUPS    Y4, 32(AX)(R9*1)
-	VMOVUPS    Y7, 32(CX)(R9*1)
-	ADDQ       $0x40, R9
-	MOVQ       R9, R11
-	ANDQ       R8, R11
-	ADDQ       R11, R9
-	SUBQ       $0x02, R10
-	CMPQ       R10, $0x02
-	JGE        l887
+l897:
+	LEAQ    (R8)(DI*1), R10
+	VMOVUPS (BX)(R8*1), Y4
+	VMOVUPS (AX)(R8*1), Y5
+	VMOVUPS (AX)(R10*1), Y6
+	VMOVUPS (BX)(R10*1), Y7
+	VADDPS  (SI)(R10*1), Y7, Y7
+	VMULPS  Y1, Y5, Y8
+	VANDNPS Y4, Y0, Y9
+	VANDNPS Y7, Y0, Y10
+	VCMPPS  $0x11, Y10, Y9, Y11
+	VANDPS  Y8, Y11, Y11
+	VANDPS  Y7, Y0, Y7
+	VXORPS  Y7, Y11, Y12
+	VXORPS  Y8, Y11, Y8
+	VANDPS  Y4, Y0, Y4
+	VXORPS  Y4, Y8, Y8
+	VMINPS  Y10, Y9, Y10
+	VXORPS  Y7, Y4, Y7
+	VORPS   Y7, Y10, Y7
+	VMULPS  Y7, Y5, Y5
+	VADDPS  Y2, Y5, Y2
+	VADDPS  Y6, Y8, Y5
+	VADDPS  (CX)(R10*1), Y5, Y5
+	VMOVUPS Y5, (AX)(R10*1)
+	VMOVUPS Y8, (CX)(R10*1)
+	VMOVUPS (SI)(R8*1), Y5
+	VMULPS  Y1, Y6, Y7
+	VANDNPS Y5, Y0, Y8
+	VCMPPS  $0x11, Y8, Y9, Y10
+	VANDPS  Y7, Y10, Y10
+	VANDPS  Y5, Y0, Y5
+	VXORPS  Y5, Y10, Y11
+	VXORPS  Y7, Y10, Y7
+	VXORPS  Y4, Y7, Y7
+	VMINPS  Y8, Y9, Y8
+	VXORPS  Y5, Y4, Y4
+	VORPS   Y4, Y8, Y4
+	VMULPS  Y4, Y6, Y4
+	VADDPS  Y2, Y4, Y2
+	VADDPS  Y11, Y12, Y4
+	VADDPS  (CX)(R8*1), Y4, Y4
+	VMOVUPS Y4, (AX)(R8*1)
+	VMOVUPS Y7, (CX)(R8*1)
+	VMOVUPS 32(BX)(R8*1), Y4
+	VMOVUPS 32(AX)(R8*1), Y5
+	VMOVUPS 32(AX)(R10*1), Y6
+	VMOVUPS 32(BX)(R10*1), Y7
+	VADDPS  32(SI)(R10*1), Y7, Y7
+	VMULPS  Y1, Y5, Y8
+	VANDNPS Y4, Y0, Y9
+	VANDNPS Y7, Y0, Y10
+	VCMPPS  $0x11, Y10, Y9, Y11
+	VANDPS  Y8, Y11, Y11
+	VANDPS  Y7, Y0, Y7
+	VXORPS  Y7, Y11, Y12
+	VXORPS  Y8, Y11, Y8
+	VANDPS  Y4, Y0, Y4
+	VXORPS  Y4, Y8, Y8
+	VMINPS  Y10, Y9, Y10
+	VXORPS  Y7, Y4, Y7
+	VORPS   Y7, Y10, Y7
+	VMULPS  Y7, Y5, Y5
+	VADDPS  Y3, Y5, Y3
+	VADDPS  Y6, Y8, Y5
+	VADDPS  32(CX)(R10*1), Y5, Y5
+	VMOVUPS Y5, 32(AX)(R10*1)
+	VMOVUPS Y8, 32(CX)(R10*1)
+	VMOVUPS 32(SI)(R8*1), Y5
+	VMULPS  Y1, Y6, Y7
+	VANDNPS Y5, Y0, Y8
+	VCMPPS  $0x11, Y8, Y9, Y10
+	VANDPS  Y7, Y10, Y10
+	VANDPS  Y5, Y0, Y5
+	VXORPS  Y5, Y10, Y11
+	VXORPS  Y7, Y10, Y7
+	VXORPS  Y4, Y7, Y7
+	VMINPS  Y8, Y9, Y8
+	VXORPS  Y5, Y4, Y4
+	VORPS   Y4, Y8, Y4
+	VMULPS  Y4, Y6, Y4
+	VADDPS  Y3, Y4, Y3
+	VADDPS  Y11, Y12, Y4
+	VADDPS  32(CX)(R8*1), Y4, Y4
+	VMOVUPS Y4, 32(AX)(R8*1)
+	VMOVUPS Y7, 32(CX)(R8*1)
+	ADDQ    $0x40, R8
+	MOVQ    R8, R10
+	ANDQ    DI, R10
+	ADDQ    R10, R8
+	SUBQ    $0x02, R9
+	CMPQ    R9, $0x02
+	JGE     l897
 
-l886:
+l896:
 	VMOVUPS Y2, (DX)
 	VMOVUPS Y3, 32(DX)
-	JMP     l884
+	JMP     l894
 
-l885:
-	MOVQ span+168(FP), R9
-	SHLQ $0x06, R9
-	MOVQ $0x00000000, R10
-	MOVQ carried_len+8(FP), R11
-	CMPQ R11, $0x02
-	JL   l888
+l895:
+	MOVQ span+144(FP), R8
+	SHLQ $0x06, R8
+	MOVQ $0x00000000, R9
+	MOVQ carried_len+8(FP), R10
+	CMPQ R10, $0x02
+	JL   l898
 
-l889:
-	LEAQ         (R10)(R9*1), R12
-	MOVQ         R10, R13
-	SHRQ         $0x04, R13
-	VBROADCASTSS (R8)(R13*1), Y1
-	MOVQ         R12, R13
-	SHRQ         $0x04, R13
-	VBROADCASTSS (R8)(R13*1), Y2
-	PREFETCHT0   (DI)(R10*1)
-	PREFETCHT0   (DI)(R12*1)
-	VMOVUPS      (BX)(R10*1), Y3
-	VMOVUPS      (AX)(R10*1), Y4
-	VMOVUPS      (AX)(R12*1), Y5
-	VMOVUPS      (BX)(R12*1), Y6
-	VADDPS       (SI)(R12*1), Y6, Y6
+l899:
+	LEAQ         (R9)(R8*1), R11
+	MOVQ         R9, R12
+	SHRQ         $0x04, R12
+	VBROADCASTSS (DI)(R12*1), Y1
+	MOVQ         R11, R12
+	SHRQ         $0x04, R12
+	VBROADCASTSS (DI)(R12*1), Y2
+	VMOVUPS      (BX)(R9*1), Y3
+	VMOVUPS      (AX)(R9*1), Y4
+	VMOVUPS      (AX)(R11*1), Y5
+	VMOVUPS      (BX)(R11*1), Y6
+	VADDPS       (SI)(R11*1), Y6, Y6
 	VMULPS       Y1, Y4, Y7
 	VANDNPS      Y3, Y0, Y8
 	VANDNPS      Y6, Y0, Y9
@@ -19867,13 +19943,13 @@ l889:
 	VXORPS       Y6, Y3, Y6
 	VORPS        Y6, Y9, Y6
 	VMULPS       Y6, Y4, Y4
-	VADDPS       (DX)(R10*1), Y4, Y4
-	VMOVUPS      Y4, (DX)(R10*1)
+	VADDPS       (DX)(R9*1), Y4, Y4
+	VMOVUPS      Y4, (DX)(R9*1)
 	VADDPS       Y5, Y7, Y4
-	VADDPS       (CX)(R12*1), Y4, Y4
-	VMOVUPS      Y4, (AX)(R12*1)
-	VMOVUPS      Y7, (CX)(R12*1)
-	VMOVUPS      (SI)(R10*1), Y4
+	VADDPS       (CX)(R11*1), Y4, Y4
+	VMOVUPS      Y4, (AX)(R11*1)
+	VMOVUPS      Y7, (CX)(R11*1)
+	VMOVUPS      (SI)(R9*1), Y4
 	VMULPS       Y2, Y5, Y6
 	VANDNPS      Y4, Y0, Y7
 	VCMPPS       $0x11, Y7, Y8, Y9
@@ -19886,17 +19962,17 @@ l889:
 	VXORPS       Y4, Y3, Y3
 	VORPS        Y3, Y7, Y3
 	VMULPS       Y3, Y5, Y3
-	VADDPS       (DX)(R12*1), Y3, Y3
-	VMOVUPS      Y3, (DX)(R12*1)
+	VADDPS       (DX)(R11*1), Y3, Y3
+	VMOVUPS      Y3, (DX)(R11*1)
 	VADDPS       Y10, Y11, Y3
-	VADDPS       (CX)(R10*1), Y3, Y3
-	VMOVUPS      Y3, (AX)(R10*1)
-	VMOVUPS      Y6, (CX)(R10*1)
-	VMOVUPS      32(BX)(R10*1), Y3
-	VMOVUPS      32(AX)(R10*1), Y4
-	VMOVUPS      32(AX)(R12*1), Y5
-	VMOVUPS      32(BX)(R12*1), Y6
-	VADDPS       32(SI)(R12*1), Y6, Y6
+	VADDPS       (CX)(R9*1), Y3, Y3
+	VMOVUPS      Y3, (AX)(R9*1)
+	VMOVUPS      Y6, (CX)(R9*1)
+	VMOVUPS      32(BX)(R9*1), Y3
+	VMOVUPS      32(AX)(R9*1), Y4
+	VMOVUPS      32(AX)(R11*1), Y5
+	VMOVUPS      32(BX)(R11*1), Y6
+	VADDPS       32(SI)(R11*1), Y6, Y6
 	VMULPS       Y1, Y4, Y1
 	VANDNPS      Y3, Y0, Y7
 	VANDNPS      Y6, Y0, Y8
@@ -19911,13 +19987,13 @@ l889:
 	VXORPS       Y6, Y3, Y6
 	VORPS        Y6, Y8, Y6
 	VMULPS       Y6, Y4, Y4
-	VADDPS       32(DX)(R10*1), Y4, Y4
-	VMOVUPS      Y4, 32(DX)(R10*1)
+	VADDPS       32(DX)(R9*1), Y4, Y4
+	VMOVUPS      Y4, 32(DX)(R9*1)
 	VADDPS       Y5, Y1, Y4
-	VADDPS       32(CX)(R12*1), Y4, Y4
-	VMOVUPS      Y4, 32(AX)(R12*1)
-	VMOVUPS      Y1, 32(CX)(R12*1)
-	VMOVUPS      32(SI)(R10*1), Y1
+	VADDPS       32(CX)(R11*1), Y4, Y4
+	VMOVUPS      Y4, 32(AX)(R11*1)
+	VMOVUPS      Y1, 32(CX)(R11*1)
+	VMOVUPS      32(SI)(R9*1), Y1
 	VMULPS       Y2, Y5, Y2
 	VANDNPS      Y1, Y0, Y4
 	VCMPPS       $0x11, Y4, Y7, Y6
@@ -19930,29 +20006,29 @@ l889:
 	VXORPS       Y1, Y3, Y1
 	VORPS        Y1, Y4, Y1
 	VMULPS       Y1, Y5, Y1
-	VADDPS       32(DX)(R12*1), Y1, Y1
-	VMOVUPS      Y1, 32(DX)(R12*1)
+	VADDPS       32(DX)(R11*1), Y1, Y1
+	VMOVUPS      Y1, 32(DX)(R11*1)
 	VADDPS       Y8, Y10, Y1
-	VADDPS       32(CX)(R10*1), Y1, Y1
-	VMOVUPS      Y1, 32(AX)(R10*1)
-	VMOVUPS      Y2, 32(CX)(R10*1)
-	ADDQ         $0x40, R10
-	MOVQ         R10, R12
-	ANDQ         R9, R12
-	ADDQ         R12, R10
-	SUBQ         $0x02, R11
-	CMPQ         R11, $0x02
-	JGE          l889
+	VADDPS       32(CX)(R9*1), Y1, Y1
+	VMOVUPS      Y1, 32(AX)(R9*1)
+	VMOVUPS      Y2, 32(CX)(R9*1)
+	ADDQ         $0x40, R9
+	MOVQ         R9, R11
+	ANDQ         R8, R11
+	ADDQ         R11, R9
+	SUBQ         $0x02, R10
+	CMPQ         R10, $0x02
+	JGE          l899
 
-l888:
-l884:
+l898:
+l894:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func stageExactGradientAVX2(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·stageExactGradientAVX2(SB), NOSPLIT, $8-184
+// func stageExactGradientAVX2(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·stageExactGradientAVX2(SB), NOSPLIT, $8-160
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -19963,30 +20039,27 @@ TEXT ·stageExactGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ         dWeights_base+48(FP), DX
 	MOVQ         along_base+72(FP), BX
 	MOVQ         against_base+96(FP), SI
-	MOVQ         next_base+120(FP), DI
-	MOVQ         weights_base+144(FP), R8
+	MOVQ         weights_base+120(FP), DI
 	VMOVUPS      constant5<>+0(SB), Y0
-	CMPQ         perEdge+176(FP), $0x00
-	JNE          l891
-	VBROADCASTSS (R8), Y0
+	CMPQ         perEdge+152(FP), $0x00
+	JNE          l901
+	VBROADCASTSS (DI), Y0
 	VMOVUPS      (DX), Y1
 	VMOVUPS      32(DX), Y2
-	MOVQ         span+168(FP), R8
-	SHLQ         $0x06, R8
-	MOVQ         $0x00000000, R9
-	MOVQ         carried_len+8(FP), R10
-	CMPQ         R10, $0x02
-	JL           l892
+	MOVQ         span+144(FP), DI
+	SHLQ         $0x06, DI
+	MOVQ         $0x00000000, R8
+	MOVQ         carried_len+8(FP), R9
+	CMPQ         R9, $0x02
+	JL           l902
 
-l893:
-	LEAQ        (R9)(R8*1), R11
-	PREFETCHT0  (DI)(R9*1)
-	PREFETCHT0  (DI)(R11*1)
-	VMOVUPS     (BX)(R9*1), Y3
-	VMOVUPS     (AX)(R9*1), Y4
-	VMOVUPS     (AX)(R11*1), Y5
-	VMOVUPS     (BX)(R11*1), Y6
-	VADDPS      (SI)(R11*1), Y6, Y6
+l903:
+	LEAQ        (R8)(DI*1), R10
+	VMOVUPS     (BX)(R8*1), Y3
+	VMOVUPS     (AX)(R8*1), Y4
+	VMOVUPS     (AX)(R10*1), Y5
+	VMOVUPS     (BX)(R10*1), Y6
+	VADDPS      (SI)(R10*1), Y6, Y6
 	VXORPS      Y6, Y3, Y7
 	VANDPS      constant5<>+0(SB), Y7, Y7
 	VANDPS      constant4<>+0(SB), Y3, Y8
@@ -20141,10 +20214,10 @@ l893:
 	VMULPS      Y6, Y4, Y4
 	VADDPS      Y1, Y7, Y1
 	VADDPS      Y5, Y4, Y6
-	VADDPS      (CX)(R11*1), Y6, Y6
-	VMOVUPS     Y6, (AX)(R11*1)
-	VMOVUPS     Y4, (CX)(R11*1)
-	VMOVUPS     (SI)(R9*1), Y4
+	VADDPS      (CX)(R10*1), Y6, Y6
+	VMOVUPS     Y6, (AX)(R10*1)
+	VMOVUPS     Y4, (CX)(R10*1)
+	VMOVUPS     (SI)(R8*1), Y4
 	VXORPS      Y4, Y3, Y6
 	VANDPS      constant5<>+0(SB), Y6, Y6
 	VANDPS      constant4<>+0(SB), Y3, Y7
@@ -20299,14 +20372,14 @@ l893:
 	VMULPS      Y3, Y5, Y3
 	VADDPS      Y1, Y6, Y1
 	VADDPS      Y4, Y9, Y4
-	VADDPS      (CX)(R9*1), Y4, Y4
-	VMOVUPS     Y4, (AX)(R9*1)
-	VMOVUPS     Y3, (CX)(R9*1)
-	VMOVUPS     32(BX)(R9*1), Y3
-	VMOVUPS     32(AX)(R9*1), Y4
-	VMOVUPS     32(AX)(R11*1), Y5
-	VMOVUPS     32(BX)(R11*1), Y6
-	VADDPS      32(SI)(R11*1), Y6, Y6
+	VADDPS      (CX)(R8*1), Y4, Y4
+	VMOVUPS     Y4, (AX)(R8*1)
+	VMOVUPS     Y3, (CX)(R8*1)
+	VMOVUPS     32(BX)(R8*1), Y3
+	VMOVUPS     32(AX)(R8*1), Y4
+	VMOVUPS     32(AX)(R10*1), Y5
+	VMOVUPS     32(BX)(R10*1), Y6
+	VADDPS      32(SI)(R10*1), Y6, Y6
 	VXORPS      Y6, Y3, Y7
 	VANDPS      constant5<>+0(SB), Y7, Y7
 	VANDPS      constant4<>+0(SB), Y3, Y8
@@ -20461,10 +20534,10 @@ l893:
 	VMULPS      Y6, Y4, Y4
 	VADDPS      Y2, Y7, Y2
 	VADDPS      Y5, Y4, Y6
-	VADDPS      32(CX)(R11*1), Y6, Y6
-	VMOVUPS     Y6, 32(AX)(R11*1)
-	VMOVUPS     Y4, 32(CX)(R11*1)
-	VMOVUPS     32(SI)(R9*1), Y4
+	VADDPS      32(CX)(R10*1), Y6, Y6
+	VMOVUPS     Y6, 32(AX)(R10*1)
+	VMOVUPS     Y4, 32(CX)(R10*1)
+	VMOVUPS     32(SI)(R8*1), Y4
 	VXORPS      Y4, Y3, Y6
 	VANDPS      constant5<>+0(SB), Y6, Y6
 	VANDPS      constant4<>+0(SB), Y3, Y7
@@ -20619,45 +20692,43 @@ l893:
 	VMULPS      Y3, Y5, Y3
 	VADDPS      Y2, Y6, Y2
 	VADDPS      Y4, Y9, Y4
-	VADDPS      32(CX)(R9*1), Y4, Y4
-	VMOVUPS     Y4, 32(AX)(R9*1)
-	VMOVUPS     Y3, 32(CX)(R9*1)
-	ADDQ        $0x40, R9
-	MOVQ        R9, R11
-	ANDQ        R8, R11
-	ADDQ        R11, R9
-	SUBQ        $0x02, R10
-	CMPQ        R10, $0x02
-	JGE         l893
+	VADDPS      32(CX)(R8*1), Y4, Y4
+	VMOVUPS     Y4, 32(AX)(R8*1)
+	VMOVUPS     Y3, 32(CX)(R8*1)
+	ADDQ        $0x40, R8
+	MOVQ        R8, R10
+	ANDQ        DI, R10
+	ADDQ        R10, R8
+	SUBQ        $0x02, R9
+	CMPQ        R9, $0x02
+	JGE         l903
 
-l892:
+l902:
 	VMOVUPS Y1, (DX)
 	VMOVUPS Y2, 32(DX)
-	JMP     l890
+	JMP     l900
 
-l891:
-	MOVQ span+168(FP), R9
-	SHLQ $0x06, R9
-	MOVQ $0x00000000, R10
-	MOVQ carried_len+8(FP), R11
-	CMPQ R11, $0x02
-	JL   l894
+l901:
+	MOVQ span+144(FP), R8
+	SHLQ $0x06, R8
+	MOVQ $0x00000000, R9
+	MOVQ carried_len+8(FP), R10
+	CMPQ R10, $0x02
+	JL   l904
 
-l895:
-	LEAQ         (R10)(R9*1), R12
-	MOVQ         R10, R13
-	SHRQ         $0x04, R13
-	VBROADCASTSS (R8)(R13*1), Y0
-	MOVQ         R12, R13
-	SHRQ         $0x04, R13
-	VBROADCASTSS (R8)(R13*1), Y1
-	PREFETCHT0   (DI)(R10*1)
-	PREFETCHT0   (DI)(R12*1)
-	VMOVUPS      (BX)(R10*1), Y2
-	VMOVUPS      (AX)(R10*1), Y3
-	VMOVUPS      (AX)(R12*1), Y4
-	VMOVUPS      (BX)(R12*1), Y5
-	VADDPS       (SI)(R12*1), Y5, Y5
+l905:
+	LEAQ         (R9)(R8*1), R11
+	MOVQ         R9, R12
+	SHRQ         $0x04, R12
+	VBROADCASTSS (DI)(R12*1), Y0
+	MOVQ         R11, R12
+	SHRQ         $0x04, R12
+	VBROADCASTSS (DI)(R12*1), Y1
+	VMOVUPS      (BX)(R9*1), Y2
+	VMOVUPS      (AX)(R9*1), Y3
+	VMOVUPS      (AX)(R11*1), Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VADDPS       (SI)(R11*1), Y5, Y5
 	VXORPS       Y5, Y2, Y6
 	VANDPS       constant5<>+0(SB), Y6, Y6
 	VANDPS       constant4<>+0(SB), Y2, Y7
@@ -20810,13 +20881,13 @@ l895:
 	VSUBPS       Y5, Y9, Y5
 	VSUBPS       Y5, Y7, Y5
 	VMULPS       Y5, Y3, Y3
-	VADDPS       (DX)(R10*1), Y6, Y5
-	VMOVUPS      Y5, (DX)(R10*1)
+	VADDPS       (DX)(R9*1), Y6, Y5
+	VMOVUPS      Y5, (DX)(R9*1)
 	VADDPS       Y4, Y3, Y5
-	VADDPS       (CX)(R12*1), Y5, Y5
-	VMOVUPS      Y5, (AX)(R12*1)
-	VMOVUPS      Y3, (CX)(R12*1)
-	VMOVUPS      (SI)(R10*1), Y3
+	VADDPS       (CX)(R11*1), Y5, Y5
+	VMOVUPS      Y5, (AX)(R11*1)
+	VMOVUPS      Y3, (CX)(R11*1)
+	VMOVUPS      (SI)(R9*1), Y3
 	VXORPS       Y3, Y2, Y5
 	VANDPS       constant5<>+0(SB), Y5, Y5
 	VANDPS       constant4<>+0(SB), Y2, Y6
@@ -20969,17 +21040,17 @@ l895:
 	VSUBPS       Y2, Y7, Y2
 	VSUBPS       Y2, Y6, Y2
 	VMULPS       Y2, Y4, Y2
-	VADDPS       (DX)(R12*1), Y5, Y4
-	VMOVUPS      Y4, (DX)(R12*1)
+	VADDPS       (DX)(R11*1), Y5, Y4
+	VMOVUPS      Y4, (DX)(R11*1)
 	VADDPS       Y3, Y8, Y3
-	VADDPS       (CX)(R10*1), Y3, Y3
-	VMOVUPS      Y3, (AX)(R10*1)
-	VMOVUPS      Y2, (CX)(R10*1)
-	VMOVUPS      32(BX)(R10*1), Y2
-	VMOVUPS      32(AX)(R10*1), Y3
-	VMOVUPS      32(AX)(R12*1), Y4
-	VMOVUPS      32(BX)(R12*1), Y5
-	VADDPS       32(SI)(R12*1), Y5, Y5
+	VADDPS       (CX)(R9*1), Y3, Y3
+	VMOVUPS      Y3, (AX)(R9*1)
+	VMOVUPS      Y2, (CX)(R9*1)
+	VMOVUPS      32(BX)(R9*1), Y2
+	VMOVUPS      32(AX)(R9*1), Y3
+	VMOVUPS      32(AX)(R11*1), Y4
+	VMOVUPS      32(BX)(R11*1), Y5
+	VADDPS       32(SI)(R11*1), Y5, Y5
 	VXORPS       Y5, Y2, Y6
 	VANDPS       constant5<>+0(SB), Y6, Y6
 	VANDPS       constant4<>+0(SB), Y2, Y7
@@ -21132,13 +21203,13 @@ l895:
 	VSUBPS       Y5, Y8, Y5
 	VSUBPS       Y5, Y3, Y3
 	VMULPS       Y3, Y0, Y0
-	VADDPS       32(DX)(R10*1), Y6, Y3
-	VMOVUPS      Y3, 32(DX)(R10*1)
+	VADDPS       32(DX)(R9*1), Y6, Y3
+	VMOVUPS      Y3, 32(DX)(R9*1)
 	VADDPS       Y4, Y0, Y3
-	VADDPS       32(CX)(R12*1), Y3, Y3
-	VMOVUPS      Y3, 32(AX)(R12*1)
-	VMOVUPS      Y0, 32(CX)(R12*1)
-	VMOVUPS      32(SI)(R10*1), Y0
+	VADDPS       32(CX)(R11*1), Y3, Y3
+	VMOVUPS      Y3, 32(AX)(R11*1)
+	VMOVUPS      Y0, 32(CX)(R11*1)
+	VMOVUPS      32(SI)(R9*1), Y0
 	VXORPS       Y0, Y2, Y3
 	VANDPS       constant5<>+0(SB), Y3, Y3
 	VANDPS       constant4<>+0(SB), Y2, Y5
@@ -21291,29 +21362,29 @@ l895:
 	VSUBPS       Y0, Y5, Y0
 	VSUBPS       Y0, Y4, Y0
 	VMULPS       Y0, Y1, Y0
-	VADDPS       32(DX)(R12*1), Y3, Y1
-	VMOVUPS      Y1, 32(DX)(R12*1)
+	VADDPS       32(DX)(R11*1), Y3, Y1
+	VMOVUPS      Y1, 32(DX)(R11*1)
 	VADDPS       Y2, Y7, Y1
-	VADDPS       32(CX)(R10*1), Y1, Y1
-	VMOVUPS      Y1, 32(AX)(R10*1)
-	VMOVUPS      Y0, 32(CX)(R10*1)
-	ADDQ         $0x40, R10
-	MOVQ         R10, R12
-	ANDQ         R9, R12
-	ADDQ         R12, R10
-	SUBQ         $0x02, R11
-	CMPQ         R11, $0x02
-	JGE          l895
+	VADDPS       32(CX)(R9*1), Y1, Y1
+	VMOVUPS      Y1, 32(AX)(R9*1)
+	VMOVUPS      Y0, 32(CX)(R9*1)
+	ADDQ         $0x40, R9
+	MOVQ         R9, R11
+	ANDQ         R8, R11
+	ADDQ         R11, R9
+	SUBQ         $0x02, R10
+	CMPQ         R10, $0x02
+	JGE          l905
 
-l894:
-l890:
+l904:
+l900:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func stageOffsetGradientAVX2(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, MMX+
-TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
+// func stageOffsetGradientAVX2(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX
+TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-160
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -21324,153 +21395,148 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-184
 	MOVQ         dWeights_base+48(FP), DX
 	MOVQ         along_base+72(FP), BX
 	MOVQ         against_base+96(FP), SI
-	MOVQ         next_base+120(FP), DI
-	MOVQ         weights_base+144(FP), R8
+	MOVQ         weights_base+120(FP), DI
 	VMOVUPS      constant5<>+0(SB), Y0
-	CMPQ         perEdge+176(FP), $0x00
-	JNE          l897
-	VBROADCASTSS (R8), Y1
+	CMPQ         perEdge+152(FP), $0x00
+	JNE          l907
+	VBROADCASTSS (DI), Y1
 	VMOVUPS      (DX), Y2
 	VMOVUPS      32(DX), Y3
-	MOVQ         span+168(FP), R8
-	SHLQ         $0x06, R8
-	MOVQ         $0x00000000, R9
-	MOVQ         carried_len+8(FP), R10
-	CMPQ         R10, $0x02
-	JL           l898
+	MOVQ         span+144(FP), DI
+	SHLQ         $0x06, DI
+	MOVQ         $0x00000000, R8
+	MOVQ         carried_len+8(FP), R9
+	CMPQ         R9, $0x02
+	JL           l908
 
-l899:
-	LEAQ       (R9)(R8*1), R11
-	PREFETCHT0 (DI)(R9*1)
-	PREFETCHT0 (DI)(R11*1)
-	VMOVUPS    (BX)(R9*1), Y4
-	VMOVUPS    (AX)(R9*1), Y5
-	VMOVUPS    (AX)(R11*1), Y6
-	VMOVUPS    (BX)(R11*1), Y7
-	VADDPS     (SI)(R11*1), Y7, Y7
-	VMAXPS     constant0<>+0(SB), Y1, Y8
-	VANDNPS    Y4, Y0, Y9
-	VANDNPS    Y7, Y0, Y10
-	VMINPS     Y10, Y9, Y11
-	VCMPPS     $0x11, Y11, Y8, Y8
-	VANDPS     Y5, Y8, Y5
-	VCMPPS     $0x11, Y10, Y9, Y8
-	VANDPS     Y5, Y8, Y8
-	VANDPS     Y7, Y0, Y7
-	VXORPS     Y7, Y8, Y10
-	VXORPS     Y5, Y8, Y8
-	VANDPS     Y4, Y0, Y4
-	VXORPS     Y4, Y8, Y8
-	VXORPS     Y7, Y4, Y7
-	VXORPS     Y7, Y5, Y5
-	VXORPS     constant5<>+0(SB), Y5, Y5
-	VADDPS     Y2, Y5, Y2
-	VADDPS     Y6, Y8, Y5
-	VADDPS     (CX)(R11*1), Y5, Y5
-	VMOVUPS    Y5, (AX)(R11*1)
-	VMOVUPS    Y8, (CX)(R11*1)
-	VMOVUPS    (SI)(R9*1), Y5
-	VMAXPS     constant0<>+0(SB), Y1, Y7
-	VANDNPS    Y5, Y0, Y8
-	VMINPS     Y8, Y9, Y11
-	VCMPPS     $0x11, Y11, Y7, Y7
-	VANDPS     Y6, Y7, Y6
-	VCMPPS     $0x11, Y8, Y9, Y7
-	VANDPS     Y6, Y7, Y7
-	VANDPS     Y5, Y0, Y5
-	VXORPS     Y5, Y7, Y8
-	VXORPS     Y6, Y7, Y7
-	VXORPS     Y4, Y7, Y7
-	VXORPS     Y5, Y4, Y4
-	VXORPS     Y4, Y6, Y4
-	VXORPS     constant5<>+0(SB), Y4, Y4
-	VADDPS     Y2, Y4, Y2
-	VADDPS     Y8, Y10, Y4
-	VADDPS     (CX)(R9*1), Y4, Y4
-	VMOVUPS    Y4, (AX)(R9*1)
-	VMOVUPS    Y7, (CX)(R9*1)
-	VMOVUPS    32(BX)(R9*1), Y4
-	VMOVUPS    32(AX)(R9*1), Y5
-	VMOVUPS    32(AX)(R11*1), Y6
-	VMOVUPS    32(BX)(R11*1), Y7
-	VADDPS     32(SI)(R11*1), Y7, Y7
-	VMAXPS     constant0<>+0(SB), Y1, Y8
-	VANDNPS    Y4, Y0, Y9
-	VANDNPS    Y7, Y0, Y10
-	VMINPS     Y10, Y9, Y11
-	VCMPPS     $0x11, Y11, Y8, Y8
-	VANDPS     Y5, Y8, Y5
-	VCMPPS     $0x11, Y10, Y9, Y8
-	VANDPS     Y5, Y8, Y8
-	VANDPS     Y7, Y0, Y7
-	VXORPS     Y7, Y8, Y10
-	VXORPS     Y5, Y8, Y8
-	VANDPS     Y4, Y0, Y4
-	VXORPS     Y4, Y8, Y8
-	VXORPS     Y7, Y4, Y7
-	VXORPS     Y7, Y5, Y5
-	VXORPS     constant5<>+0(SB), Y5, Y5
-	VADDPS     Y3, Y5, Y3
-	VADDPS     Y6, Y8, Y5
-	VADDPS     32(CX)(R11*1), Y5, Y5
-	VMOVUPS    Y5, 32(AX)(R11*1)
-	VMOVUPS    Y8, 32(CX)(R11*1)
-	VMOVUPS    32(SI)(R9*1), Y5
-	VMAXPS     constant0<>+0(SB), Y1, Y7
-	VANDNPS    Y5, Y0, Y8
-	VMINPS     Y8, Y9, Y11
-	VCMPPS     $0x11, Y11, Y7, Y7
-	VANDPS     Y6, Y7, Y6
-	VCMPPS     $0x11, Y8, Y9, Y7
-	VANDPS     Y6, Y7, Y7
-	VANDPS     Y5, Y0, Y5
-	VXORPS     Y5, Y7, Y8
-	VXORPS     Y6, Y7, Y7
-	VXORPS     Y4, Y7, Y7
-	VXORPS     Y5, Y4, Y4
-	VXORPS     Y4, Y6, Y4
-	VXORPS     constant5<>+0(SB), Y4, Y4
-	VADDPS     Y3, Y4, Y3
-	VADDPS     Y8, Y10, Y4
-	VADDPS     32(CX)(R9*1), Y4, Y4
-	VMOVUPS    Y4, 32(AX)(R9*1)
-	VMOVUPS    Y7, 32(CX)(R9*1)
-	ADDQ       $0x40, R9
-	MOVQ       R9, R11
-	ANDQ       R8, R11
-	ADDQ       R11, R9
-	SUBQ       $0x02, R10
-	CMPQ       R10, $0x02
-	JGE        l899
+l909:
+	LEAQ    (R8)(DI*1), R10
+	VMOVUPS (BX)(R8*1), Y4
+	VMOVUPS (AX)(R8*1), Y5
+	VMOVUPS (AX)(R10*1), Y6
+	VMOVUPS (BX)(R10*1), Y7
+	VADDPS  (SI)(R10*1), Y7, Y7
+	VMAXPS  constant0<>+0(SB), Y1, Y8
+	VANDNPS Y4, Y0, Y9
+	VANDNPS Y7, Y0, Y10
+	VMINPS  Y10, Y9, Y11
+	VCMPPS  $0x11, Y11, Y8, Y8
+	VANDPS  Y5, Y8, Y5
+	VCMPPS  $0x11, Y10, Y9, Y8
+	VANDPS  Y5, Y8, Y8
+	VANDPS  Y7, Y0, Y7
+	VXORPS  Y7, Y8, Y10
+	VXORPS  Y5, Y8, Y8
+	VANDPS  Y4, Y0, Y4
+	VXORPS  Y4, Y8, Y8
+	VXORPS  Y7, Y4, Y7
+	VXORPS  Y7, Y5, Y5
+	VXORPS  constant5<>+0(SB), Y5, Y5
+	VADDPS  Y2, Y5, Y2
+	VADDPS  Y6, Y8, Y5
+	VADDPS  (CX)(R10*1), Y5, Y5
+	VMOVUPS Y5, (AX)(R10*1)
+	VMOVUPS Y8, (CX)(R10*1)
+	VMOVUPS (SI)(R8*1), Y5
+	VMAXPS  constant0<>+0(SB), Y1, Y7
+	VANDNPS Y5, Y0, Y8
+	VMINPS  Y8, Y9, Y11
+	VCMPPS  $0x11, Y11, Y7, Y7
+	VANDPS  Y6, Y7, Y6
+	VCMPPS  $0x11, Y8, Y9, Y7
+	VANDPS  Y6, Y7, Y7
+	VANDPS  Y5, Y0, Y5
+	VXORPS  Y5, Y7, Y8
+	VXORPS  Y6, Y7, Y7
+	VXORPS  Y4, Y7, Y7
+	VXORPS  Y5, Y4, Y4
+	VXORPS  Y4, Y6, Y4
+	VXORPS  constant5<>+0(SB), Y4, Y4
+	VADDPS  Y2, Y4, Y2
+	VADDPS  Y8, Y10, Y4
+	VADDPS  (CX)(R8*1), Y4, Y4
+	VMOVUPS Y4, (AX)(R8*1)
+	VMOVUPS Y7, (CX)(R8*1)
+	VMOVUPS 32(BX)(R8*1), Y4
+	VMOVUPS 32(AX)(R8*1), Y5
+	VMOVUPS 32(AX)(R10*1), Y6
+	VMOVUPS 32(BX)(R10*1), Y7
+	VADDPS  32(SI)(R10*1), Y7, Y7
+	VMAXPS  constant0<>+0(SB), Y1, Y8
+	VANDNPS Y4, Y0, Y9
+	VANDNPS Y7, Y0, Y10
+	VMINPS  Y10, Y9, Y11
+	VCMPPS  $0x11, Y11, Y8, Y8
+	VANDPS  Y5, Y8, Y5
+	VCMPPS  $0x11, Y10, Y9, Y8
+	VANDPS  Y5, Y8, Y8
+	VANDPS  Y7, Y0, Y7
+	VXORPS  Y7, Y8, Y10
+	VXORPS  Y5, Y8, Y8
+	VANDPS  Y4, Y0, Y4
+	VXORPS  Y4, Y8, Y8
+	VXORPS  Y7, Y4, Y7
+	VXORPS  Y7, Y5, Y5
+	VXORPS  constant5<>+0(SB), Y5, Y5
+	VADDPS  Y3, Y5, Y3
+	VADDPS  Y6, Y8, Y5
+	VADDPS  32(CX)(R10*1), Y5, Y5
+	VMOVUPS Y5, 32(AX)(R10*1)
+	VMOVUPS Y8, 32(CX)(R10*1)
+	VMOVUPS 32(SI)(R8*1), Y5
+	VMAXPS  constant0<>+0(SB), Y1, Y7
+	VANDNPS Y5, Y0, Y8
+	VMINPS  Y8, Y9, Y11
+	VCMPPS  $0x11, Y11, Y7, Y7
+	VANDPS  Y6, Y7, Y6
+	VCMPPS  $0x11, Y8, Y9, Y7
+	VANDPS  Y6, Y7, Y7
+	VANDPS  Y5, Y0, Y5
+	VXORPS  Y5, Y7, Y8
+	VXORPS  Y6, Y7, Y7
+	VXORPS  Y4, Y7, Y7
+	VXORPS  Y5, Y4, Y4
+	VXORPS  Y4, Y6, Y4
+	VXORPS  constant5<>+0(SB), Y4, Y4
+	VADDPS  Y3, Y4, Y3
+	VADDPS  Y8, Y10, Y4
+	VADDPS  32(CX)(R8*1), Y4, Y4
+	VMOVUPS Y4, 32(AX)(R8*1)
+	VMOVUPS Y7, 32(CX)(R8*1)
+	ADDQ    $0x40, R8
+	MOVQ    R8, R10
+	ANDQ    DI, R10
+	ADDQ    R10, R8
+	SUBQ    $0x02, R9
+	CMPQ    R9, $0x02
+	JGE     l909
 
-l898:
+l908:
 	VMOVUPS Y2, (DX)
 	VMOVUPS Y3, 32(DX)
-	JMP     l896
+	JMP     l906
 
-l897:
-	MOVQ span+168(FP), R9
-	SHLQ $0x06, R9
-	MOVQ $0x00000000, R10
-	MOVQ carried_len+8(FP), R11
-	CMPQ R11, $0x02
-	JL   l900
+l907:
+	MOVQ span+144(FP), R8
+	SHLQ $0x06, R8
+	MOVQ $0x00000000, R9
+	MOVQ carried_len+8(FP), R10
+	CMPQ R10, $0x02
+	JL   l910
 
-l901:
-	LEAQ         (R10)(R9*1), R12
-	MOVQ         R10, R13
-	SHRQ         $0x04, R13
-	VBROADCASTSS (R8)(R13*1), Y1
-	MOVQ         R12, R13
-	SHRQ         $0x04, R13
-	VBROADCASTSS (R8)(R13*1), Y2
-	PREFETCHT0   (DI)(R10*1)
-	PREFETCHT0   (DI)(R12*1)
-	VMOVUPS      (BX)(R10*1), Y3
-	VMOVUPS      (AX)(R10*1), Y4
-	VMOVUPS      (AX)(R12*1), Y5
-	VMOVUPS      (BX)(R12*1), Y6
-	VADDPS       (SI)(R12*1), Y6, Y6
+l911:
+	LEAQ         (R9)(R8*1), R11
+	MOVQ         R9, R12
+	SHRQ         $0x04, R12
+	VBROADCASTSS (DI)(R12*1), Y1
+	MOVQ         R11, R12
+	SHRQ         $0x04, R12
+	VBROADCASTSS (DI)(R12*1), Y2
+	VMOVUPS      (BX)(R9*1), Y3
+	VMOVUPS      (AX)(R9*1), Y4
+	VMOVUPS      (AX)(R11*1), Y5
+	VMOVUPS      (BX)(R11*1), Y6
+	VADDPS       (SI)(R11*1), Y6, Y6
 	VMAXPS       constant0<>+0(SB), Y1, Y7
 	VANDNPS      Y3, Y0, Y8
 	VANDNPS      Y6, Y0, Y9
@@ -21487,13 +21553,13 @@ l901:
 	VXORPS       Y6, Y3, Y6
 	VXORPS       Y6, Y4, Y4
 	VXORPS       constant5<>+0(SB), Y4, Y4
-	VADDPS       (DX)(R10*1), Y4, Y4
-	VMOVUPS      Y4, (DX)(R10*1)
+	VADDPS       (DX)(R9*1), Y4, Y4
+	VMOVUPS      Y4, (DX)(R9*1)
 	VADDPS       Y5, Y7, Y4
-	VADDPS       (CX)(R12*1), Y4, Y4
-	VMOVUPS      Y4, (AX)(R12*1)
-	VMOVUPS      Y7, (CX)(R12*1)
-	VMOVUPS      (SI)(R10*1), Y4
+	VADDPS       (CX)(R11*1), Y4, Y4
+	VMOVUPS      Y4, (AX)(R11*1)
+	VMOVUPS      Y7, (CX)(R11*1)
+	VMOVUPS      (SI)(R9*1), Y4
 	VMAXPS       constant0<>+0(SB), Y2, Y6
 	VANDNPS      Y4, Y0, Y7
 	VMINPS       Y7, Y8, Y10
@@ -21508,17 +21574,17 @@ l901:
 	VXORPS       Y4, Y3, Y3
 	VXORPS       Y3, Y5, Y3
 	VXORPS       constant5<>+0(SB), Y3, Y3
-	VADDPS       (DX)(R12*1), Y3, Y3
-	VMOVUPS      Y3, (DX)(R12*1)
+	VADDPS       (DX)(R11*1), Y3, Y3
+	VMOVUPS      Y3, (DX)(R11*1)
 	VADDPS       Y7, Y9, Y3
-	VADDPS       (CX)(R10*1), Y3, Y3
-	VMOVUPS      Y3, (AX)(R10*1)
-	VMOVUPS      Y6, (CX)(R10*1)
-	VMOVUPS      32(BX)(R10*1), Y3
-	VMOVUPS      32(AX)(R10*1), Y4
-	VMOVUPS      32(AX)(R12*1), Y5
-	VMOVUPS      32(BX)(R12*1), Y6
-	VADDPS       32(SI)(R12*1), Y6, Y6
+	VADDPS       (CX)(R9*1), Y3, Y3
+	VMOVUPS      Y3, (AX)(R9*1)
+	VMOVUPS      Y6, (CX)(R9*1)
+	VMOVUPS      32(BX)(R9*1), Y3
+	VMOVUPS      32(AX)(R9*1), Y4
+	VMOVUPS      32(AX)(R11*1), Y5
+	VMOVUPS      32(BX)(R11*1), Y6
+	VADDPS       32(SI)(R11*1), Y6, Y6
 	VMAXPS       constant0<>+0(SB), Y1, Y1
 	VANDNPS      Y3, Y0, Y7
 	VANDNPS      Y6, Y0, Y8
@@ -21535,13 +21601,13 @@ l901:
 	VXORPS       Y6, Y3, Y6
 	VXORPS       Y6, Y1, Y1
 	VXORPS       constant5<>+0(SB), Y1, Y1
-	VADDPS       32(DX)(R10*1), Y1, Y1
-	VMOVUPS      Y1, 32(DX)(R10*1)
+	VADDPS       32(DX)(R9*1), Y1, Y1
+	VMOVUPS      Y1, 32(DX)(R9*1)
 	VADDPS       Y5, Y4, Y1
-	VADDPS       32(CX)(R12*1), Y1, Y1
-	VMOVUPS      Y1, 32(AX)(R12*1)
-	VMOVUPS      Y4, 32(CX)(R12*1)
-	VMOVUPS      32(SI)(R10*1), Y1
+	VADDPS       32(CX)(R11*1), Y1, Y1
+	VMOVUPS      Y1, 32(AX)(R11*1)
+	VMOVUPS      Y4, 32(CX)(R11*1)
+	VMOVUPS      32(SI)(R9*1), Y1
 	VMAXPS       constant0<>+0(SB), Y2, Y2
 	VANDNPS      Y1, Y0, Y4
 	VMINPS       Y4, Y7, Y6
@@ -21556,22 +21622,22 @@ l901:
 	VXORPS       Y1, Y3, Y1
 	VXORPS       Y1, Y2, Y1
 	VXORPS       constant5<>+0(SB), Y1, Y1
-	VADDPS       32(DX)(R12*1), Y1, Y1
-	VMOVUPS      Y1, 32(DX)(R12*1)
+	VADDPS       32(DX)(R11*1), Y1, Y1
+	VMOVUPS      Y1, 32(DX)(R11*1)
 	VADDPS       Y5, Y8, Y1
-	VADDPS       32(CX)(R10*1), Y1, Y1
-	VMOVUPS      Y1, 32(AX)(R10*1)
-	VMOVUPS      Y4, 32(CX)(R10*1)
-	ADDQ         $0x40, R10
-	MOVQ         R10, R12
-	ANDQ         R9, R12
-	ADDQ         R12, R10
-	SUBQ         $0x02, R11
-	CMPQ         R11, $0x02
-	JGE          l901
+	VADDPS       32(CX)(R9*1), Y1, Y1
+	VMOVUPS      Y1, 32(AX)(R9*1)
+	VMOVUPS      Y4, 32(CX)(R9*1)
+	ADDQ         $0x40, R9
+	MOVQ         R9, R11
+	ANDQ         R8, R11
+	ADDQ         R11, R9
+	SUBQ         $0x02, R10
+	CMPQ         R10, $0x02
+	JGE          l911
 
-l900:
-l896:
+l910:
+l906:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -21591,9 +21657,9 @@ TEXT ·weighBellsAVX2(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l902
+	JL           l912
 
-l903:
+l913:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Y1
 	VFMADD231PS (CX), Y0, Y1
@@ -21601,9 +21667,9 @@ l903:
 	VFMADD231PS 32(CX), Y0, Y2
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l904
+	JL          l914
 
-l905:
+l915:
 	VBROADCASTSS (BX), Y3
 	VBROADCASTSS 4(BX), Y4
 	VBROADCASTSS 8(BX), Y5
@@ -21621,15 +21687,15 @@ l905:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l905
+	JGE          l915
 
-l904:
+l914:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l903
+	JGE  l913
 
-l902:
+l912:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -21640,30 +21706,30 @@ TEXT ·exponentiateAVX2(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l906
+	JL   l916
 
-l907:
+l917:
 	MOVQ    AX, DX
 	VMOVUPS constant42<>+0(SB), Y0
 	VMOVUPS constant42<>+0(SB), Y1
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l908
+	JL      l918
 
-l909:
+l919:
 	VMAXPS (DX), Y0, Y0
 	VMAXPS 32(DX), Y1, Y1
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l909
+	JGE    l919
 
-l908:
+l918:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l910
+	JL   l920
 
-l911:
+l921:
 	VMOVUPS     (AX), Y2
 	VSUBPS      Y0, Y2, Y2
 	VMAXPS      constant91<>+0(SB), Y2, Y2
@@ -21719,14 +21785,14 @@ l911:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l911
+	JGE         l921
 
-l910:
+l920:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l907
+	JGE  l917
 
-l906:
+l916:
 	VZEROUPPER
 	RET
 
@@ -21750,15 +21816,15 @@ TEXT ·advanceAVX2(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l912
+	JL      l922
 
-l913:
+l923:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l914
+	JL      l924
 
-l915:
+l925:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -21768,17 +21834,17 @@ l915:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l915
+	JGE         l925
 
-l914:
+l924:
 	VMOVUPS Y1, (DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l913
+	JGE     l923
 
-l912:
+l922:
 	MOVQ    total+104(FP), DX
 	VMOVUPS Y0, (DX)
 	MOVQ    dst_base+0(FP), DX
@@ -21787,32 +21853,32 @@ l912:
 	VDIVPS  Y0, Y1, Y0
 	VMOVUPS constant92<>+0(SB), Y1
 	CMPQ    BX, $0x01
-	JL      l916
+	JL      l926
 
-l917:
+l927:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DX), Y0, Y2
 	VMOVUPS     Y2, (DX)
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l917
+	JGE         l927
 
-l916:
+l926:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    links_base+72(FP), BX
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l918
+	JL      l928
 
-l919:
+l929:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l920
+	JL      l930
 
-l921:
+l931:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -21822,17 +21888,17 @@ l921:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l921
+	JGE         l931
 
-l920:
+l930:
 	VMOVUPS Y1, 32(DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l919
+	JGE     l929
 
-l918:
+l928:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Y0, 32(AX)
 	MOVQ    dst_base+0(FP), AX
@@ -21841,18 +21907,18 @@ l918:
 	VDIVPS  Y0, Y1, Y0
 	VMOVUPS constant92<>+0(SB), Y1
 	CMPQ    CX, $0x01
-	JL      l922
+	JL      l932
 
-l923:
+l933:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l923
+	JGE         l933
 
-l922:
+l932:
 	VZEROUPPER
 	RET
 
@@ -21883,9 +21949,9 @@ TEXT ·edgePosteriorsAVX2(SB), NOSPLIT, $8-128
 	SHRQ     $0x01, DI
 	VMOVUPS  constant93<>+0(SB), Y0
 	CMPQ     DI, $0x01
-	JL       l924
+	JL       l934
 
-l925:
+l935:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y1
@@ -21900,16 +21966,16 @@ l925:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l925
+	JGE     l935
 
-l924:
+l934:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
 	VMOVUPS constant93<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l926
+	JL      l936
 
-l927:
+l937:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y2
@@ -21924,9 +21990,9 @@ l927:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l927
+	JGE     l937
 
-l926:
+l936:
 	VDIVPS      Y1, Y0, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
@@ -21954,18 +22020,18 @@ l926:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        BX, $0x01
-	JL          l928
+	JL          l938
 
-l929:
+l939:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DX), Y0, Y2
 	VMOVUPS     Y2, (DX)
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l929
+	JGE         l939
 
-l928:
+l938:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    weights_base+48(FP), BX
 	MOVQ    ends_base+96(FP), SI
@@ -21973,9 +22039,9 @@ l928:
 	SHRQ    $0x01, DI
 	VMOVUPS constant93<>+0(SB), Y0
 	CMPQ    DI, $0x01
-	JL      l930
+	JL      l940
 
-l931:
+l941:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS 32(AX)(R8*1), Y1
@@ -21990,16 +22056,16 @@ l931:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l931
+	JGE     l941
 
-l930:
+l940:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
 	VMOVUPS constant93<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l932
+	JL      l942
 
-l933:
+l943:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS 32(AX)(R8*1), Y2
@@ -22014,9 +22080,9 @@ l933:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l933
+	JGE     l943
 
-l932:
+l942:
 	VDIVPS      Y1, Y0, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
@@ -22044,18 +22110,18 @@ l932:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        CX, $0x01
-	JL          l934
+	JL          l944
 
-l935:
+l945:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l935
+	JGE         l945
 
-l934:
+l944:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -22082,9 +22148,9 @@ TEXT ·weighWordOneModeAVX2(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l936
+	JL      l946
 
-l937:
+l947:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -22098,9 +22164,9 @@ l937:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l937
+	JGE     l947
 
-l936:
+l946:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	MOVQ    logWeights_base+8(FP), AX
@@ -22112,9 +22178,9 @@ l936:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l938
+	JL      l948
 
-l939:
+l949:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -22128,9 +22194,9 @@ l939:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l939
+	JGE     l949
 
-l938:
+l948:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, 32(AX)
 	VZEROUPPER
@@ -22153,9 +22219,9 @@ TEXT ·weighWordTwoModesAVX2(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Y1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l940
+	JL       l950
 
-l941:
+l951:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -22272,9 +22338,9 @@ l941:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l941
+	JGE         l951
 
-l940:
+l950:
 	VMAXPS      Y1, Y0, Y2
 	VSUBPS      Y1, Y0, Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
@@ -22335,9 +22401,9 @@ l940:
 	VMOVUPS     constant0<>+0(SB), Y1
 	MOVQ        word_len+40(FP), SI
 	CMPQ        SI, $0x01
-	JL          l942
+	JL          l952
 
-l943:
+l953:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -22454,9 +22520,9 @@ l943:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l943
+	JGE         l953
 
-l942:
+l952:
 	VMAXPS      Y1, Y0, Y2
 	VSUBPS      Y1, Y0, Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
@@ -22523,27 +22589,27 @@ TEXT ·checkStretches1AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l944
+	JLE  l954
 
-l945:
+l955:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l946:
+l956:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l947:
+l957:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
 	MOVQ    inner+88(FP), R12
 
-l948:
+l958:
 	VMOVUPS     (R10), Y3
 	VMOVUPS     64(R10), Y4
 	VMOVUPS     (R11), Y5
@@ -22555,7 +22621,7 @@ l948:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l948
+	JG          l958
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VADDPS      Y2, Y1, Y1
@@ -22563,12 +22629,12 @@ l948:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l947
+	JG          l957
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l946
+	JG          l956
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22576,7 +22642,7 @@ l948:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l949:
+l959:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -22585,25 +22651,25 @@ l949:
 	VMOVUPS     Y2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l949
+	JG          l959
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l950:
+l960:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l951:
+l961:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
 	MOVQ    inner+88(FP), R12
 
-l952:
+l962:
 	VMOVUPS     (R10), Y3
 	VMOVUPS     64(R10), Y4
 	VMOVUPS     (R11), Y5
@@ -22615,7 +22681,7 @@ l952:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l952
+	JG          l962
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VADDPS      Y2, Y1, Y1
@@ -22623,12 +22689,12 @@ l952:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l951
+	JG          l961
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l950
+	JG          l960
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22636,7 +22702,7 @@ l952:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l953:
+l963:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -22645,7 +22711,7 @@ l953:
 	VMOVUPS     Y2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l953
+	JG          l963
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -22659,9 +22725,9 @@ l953:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l945
+	JG          l955
 
-l944:
+l954:
 	VZEROUPPER
 	RET
 
@@ -22677,9 +22743,9 @@ TEXT ·variableStretches1AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l954
+	JLE  l964
 
-l955:
+l965:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -22688,18 +22754,18 @@ l955:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l956:
+l966:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l957:
+l967:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    inner+112(FP), R13
 
-l958:
+l968:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     64(R11), Y5
 	VBLENDVPS   Y0, Y5, Y4, Y6
@@ -22709,7 +22775,7 @@ l958:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l958
+	JG          l968
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VADDPS      Y3, Y2, Y2
@@ -22717,12 +22783,12 @@ l958:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l957
+	JG          l967
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l956
+	JG          l966
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22730,7 +22796,7 @@ l958:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l959:
+l969:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -22739,7 +22805,7 @@ l959:
 	VMOVUPS      Y2, 64(DI)
 	ADDQ         $0x00000080, DI
 	SUBQ         $0x01, R8
-	JG           l959
+	JG           l969
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -22748,18 +22814,18 @@ l959:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l960:
+l970:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l961:
+l971:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    inner+112(FP), R13
 
-l962:
+l972:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     64(R11), Y5
 	VBLENDVPS   Y0, Y5, Y4, Y6
@@ -22769,7 +22835,7 @@ l962:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l962
+	JG          l972
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VADDPS      Y3, Y2, Y2
@@ -22777,12 +22843,12 @@ l962:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l961
+	JG          l971
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l960
+	JG          l970
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22790,7 +22856,7 @@ l962:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l963:
+l973:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -22799,7 +22865,7 @@ l963:
 	VMOVUPS     Y2, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l963
+	JG          l973
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -22814,9 +22880,9 @@ l963:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l955
+	JG          l965
 
-l954:
+l964:
 	VZEROUPPER
 	RET
 
@@ -22831,20 +22897,20 @@ TEXT ·checkStretches2AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l964
+	JLE  l974
 
-l965:
+l975:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l966:
+l976:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l967:
+l977:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -22853,7 +22919,7 @@ l967:
 	VMOVUPS constant0<>+0(SB), Y4
 	MOVQ    inner+88(FP), R12
 
-l968:
+l978:
 	VMOVUPS     (R10), Y5
 	VMOVUPS     64(R10), Y6
 	VMOVUPS     (R11), Y7
@@ -22871,7 +22937,7 @@ l968:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l968
+	JG          l978
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -22883,12 +22949,12 @@ l968:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l967
+	JG          l977
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l966
+	JG          l976
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22896,7 +22962,7 @@ l968:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l969:
+l979:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -22911,18 +22977,18 @@ l969:
 	VMOVUPS     Y2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l969
+	JG          l979
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l970:
+l980:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l971:
+l981:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -22931,7 +22997,7 @@ l971:
 	VMOVUPS constant0<>+0(SB), Y4
 	MOVQ    inner+88(FP), R12
 
-l972:
+l982:
 	VMOVUPS     (R10), Y5
 	VMOVUPS     64(R10), Y6
 	VMOVUPS     (R11), Y7
@@ -22949,7 +23015,7 @@ l972:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l972
+	JG          l982
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -22961,12 +23027,12 @@ l972:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l971
+	JG          l981
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l970
+	JG          l980
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22974,7 +23040,7 @@ l972:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l973:
+l983:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -22989,7 +23055,7 @@ l973:
 	VMOVUPS     Y2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l973
+	JG          l983
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -23003,9 +23069,9 @@ l973:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l965
+	JG          l975
 
-l964:
+l974:
 	VZEROUPPER
 	RET
 
@@ -23021,9 +23087,9 @@ TEXT ·variableStretches2AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l974
+	JLE  l984
 
-l975:
+l985:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -23032,11 +23098,11 @@ l975:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l976:
+l986:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l977:
+l987:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -23045,7 +23111,7 @@ l977:
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    inner+112(FP), R13
 
-l978:
+l988:
 	VMOVUPS     (R11), Y6
 	VMOVUPS     64(R11), Y7
 	VBLENDVPS   Y0, Y7, Y6, Y8
@@ -23057,7 +23123,7 @@ l978:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l978
+	JG          l988
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -23069,12 +23135,12 @@ l978:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l977
+	JG          l987
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l976
+	JG          l986
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23082,7 +23148,7 @@ l978:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l979:
+l989:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -23097,7 +23163,7 @@ l979:
 	VMOVUPS      Y2, 192(DI)
 	ADDQ         $0x00000100, DI
 	SUBQ         $0x02, R8
-	JG           l979
+	JG           l989
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -23106,11 +23172,11 @@ l979:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l980:
+l990:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l981:
+l991:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -23119,7 +23185,7 @@ l981:
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    inner+112(FP), R13
 
-l982:
+l992:
 	VMOVUPS     (R11), Y6
 	VMOVUPS     64(R11), Y7
 	VBLENDVPS   Y0, Y7, Y6, Y8
@@ -23131,7 +23197,7 @@ l982:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l982
+	JG          l992
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -23143,12 +23209,12 @@ l982:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l981
+	JG          l991
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l980
+	JG          l990
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23156,7 +23222,7 @@ l982:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l983:
+l993:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -23171,7 +23237,7 @@ l983:
 	VMOVUPS     Y2, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l983
+	JG          l993
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -23186,9 +23252,9 @@ l983:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l975
+	JG          l985
 
-l974:
+l984:
 	VZEROUPPER
 	RET
 
@@ -23203,20 +23269,20 @@ TEXT ·checkStretches4AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l984
+	JLE  l994
 
-l985:
+l995:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l986:
+l996:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l987:
+l997:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -23229,7 +23295,7 @@ l987:
 	VMOVUPS constant0<>+0(SB), Y8
 	MOVQ    inner+88(FP), R12
 
-l988:
+l998:
 	VMOVUPS     (R10), Y9
 	VMOVUPS     64(R10), Y10
 	VMOVUPS     (R11), Y11
@@ -23259,7 +23325,7 @@ l988:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l988
+	JG          l998
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -23279,12 +23345,12 @@ l988:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l987
+	JG          l997
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l986
+	JG          l996
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23292,7 +23358,7 @@ l988:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l989:
+l999:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -23319,18 +23385,18 @@ l989:
 	VMOVUPS     Y2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l989
+	JG          l999
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l990:
+l1000:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l991:
+l1001:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -23343,7 +23409,7 @@ l991:
 	VMOVUPS constant0<>+0(SB), Y8
 	MOVQ    inner+88(FP), R12
 
-l992:
+l1002:
 	VMOVUPS     (R10), Y9
 	VMOVUPS     64(R10), Y10
 	VMOVUPS     (R11), Y11
@@ -23373,7 +23439,7 @@ l992:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l992
+	JG          l1002
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -23393,12 +23459,12 @@ l992:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l991
+	JG          l1001
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l990
+	JG          l1000
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23406,7 +23472,7 @@ l992:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l993:
+l1003:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -23433,7 +23499,7 @@ l993:
 	VMOVUPS     Y2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l993
+	JG          l1003
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -23447,9 +23513,9 @@ l993:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l985
+	JG          l995
 
-l984:
+l994:
 	VZEROUPPER
 	RET
 
@@ -23465,9 +23531,9 @@ TEXT ·variableStretches4AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l994
+	JLE  l1004
 
-l995:
+l1005:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -23476,11 +23542,11 @@ l995:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l996:
+l1006:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l997:
+l1007:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -23493,7 +23559,7 @@ l997:
 	VMOVUPS constant0<>+0(SB), Y9
 	MOVQ    inner+112(FP), R13
 
-l998:
+l1008:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     64(R11), Y11
 	VBLENDVPS   Y0, Y11, Y10, Y12
@@ -23509,7 +23575,7 @@ l998:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l998
+	JG          l1008
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -23529,12 +23595,12 @@ l998:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l997
+	JG          l1007
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l996
+	JG          l1006
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23542,7 +23608,7 @@ l998:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l999:
+l1009:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -23569,7 +23635,7 @@ l999:
 	VMOVUPS      Y2, 448(DI)
 	ADDQ         $0x00000200, DI
 	SUBQ         $0x04, R8
-	JG           l999
+	JG           l1009
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -23578,11 +23644,11 @@ l999:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1000:
+l1010:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l1001:
+l1011:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -23595,7 +23661,7 @@ l1001:
 	VMOVUPS constant0<>+0(SB), Y9
 	MOVQ    inner+112(FP), R13
 
-l1002:
+l1012:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     64(R11), Y11
 	VBLENDVPS   Y0, Y11, Y10, Y12
@@ -23611,7 +23677,7 @@ l1002:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1002
+	JG          l1012
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -23631,12 +23697,12 @@ l1002:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l1001
+	JG          l1011
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1000
+	JG          l1010
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23644,7 +23710,7 @@ l1002:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1003:
+l1013:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -23671,7 +23737,7 @@ l1003:
 	VMOVUPS     Y2, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l1003
+	JG          l1013
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -23686,9 +23752,9 @@ l1003:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l995
+	JG          l1005
 
-l994:
+l1004:
 	VZEROUPPER
 	RET
 
@@ -23803,9 +23869,9 @@ TEXT ·checkMinSumGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l1004
+	JL       l1014
 
-l1005:
+l1015:
 	VMOVUPS (DX)(R8*1), Y0
 	VMOVUPS (BX)(R8*1), Y1
 	VMOVUPS (SI)(R8*1), Y2
@@ -23823,11 +23889,11 @@ l1005:
 	ADDQ    $0x20, R8
 	SUBQ    $0x08, DI
 	CMPQ    DI, $0x08
-	JGE     l1005
+	JGE     l1015
 
-l1004:
+l1014:
 	TESTQ        DI, DI
-	JZ           l1006
+	JZ           l1016
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -23848,7 +23914,7 @@ l1004:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l1006:
+l1016:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -23869,9 +23935,9 @@ TEXT ·checkExactGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l1007
+	JL       l1017
 
-l1008:
+l1018:
 	VMOVUPS     (DX)(R8*1), Y0
 	VMOVUPS     (BX)(R8*1), Y1
 	VMOVUPS     (SI)(R8*1), Y2
@@ -23940,11 +24006,11 @@ l1008:
 	ADDQ        $0x20, R8
 	SUBQ        $0x08, DI
 	CMPQ        DI, $0x08
-	JGE         l1008
+	JGE         l1018
 
-l1007:
+l1017:
 	TESTQ        DI, DI
-	JZ           l1009
+	JZ           l1019
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -24016,7 +24082,7 @@ l1007:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l1009:
+l1019:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -11074,47 +11074,133 @@ TEXT ·addRowsAVX512(SB), NOSPLIT, $8-56
 	VLDMXCSR 4(SP)
 	MOVQ     dst_base+0(FP), AX
 	MOVQ     src_base+24(FP), CX
-	MOVQ     rows+48(FP), DX
-	CMPQ     DX, $0x01
+	MOVQ     dst_len+8(FP), DX
+	MOVQ     dst_len+8(FP), BX
+	SHLQ     $0x02, BX
+	CMPQ     DX, $0x40
 	JL       l478
 
 l479:
-	MOVQ dst_len+8(FP), BX
-	MOVQ $0x00000000, SI
-	CMPQ BX, $0x10
-	JL   l480
+	MOVQ    CX, SI
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS 128(AX), Z2
+	VMOVUPS 192(AX), Z3
+	MOVQ    rows+48(FP), DI
+	CMPQ    DI, $0x01
+	JL      l480
 
 l481:
-	VMOVUPS (AX)(SI*1), Z0
-	VMOVUPS (CX)(SI*1), Z1
-	VADDPS  Z1, Z0, Z0
-	VMOVUPS Z0, (AX)(SI*1)
-	ADDQ    $0x40, SI
-	SUBQ    $0x10, BX
-	CMPQ    BX, $0x10
+	VMOVUPS (SI), Z4
+	VADDPS  Z4, Z0, Z0
+	VMOVUPS 64(SI), Z4
+	VADDPS  Z4, Z1, Z1
+	VMOVUPS 128(SI), Z4
+	VADDPS  Z4, Z2, Z2
+	VMOVUPS 192(SI), Z4
+	VADDPS  Z4, Z3, Z3
+	ADDQ    BX, SI
+	SUBQ    $0x01, DI
+	CMPQ    DI, $0x01
 	JGE     l481
 
 l480:
-	TESTQ        BX, BX
-	JZ           l482
-	VMOVD        BX, X0
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	ADDQ    $0x00000100, AX
+	ADDQ    $0x00000100, CX
+	SUBQ    $0x40, DX
+	CMPQ    DX, $0x40
+	JGE     l479
+
+l478:
+	CMPQ DX, $0x20
+	JL   l482
+
+l483:
+	MOVQ    CX, SI
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	MOVQ    rows+48(FP), DI
+	CMPQ    DI, $0x01
+	JL      l484
+
+l485:
+	VMOVUPS (SI), Z2
+	VADDPS  Z2, Z0, Z0
+	VMOVUPS 64(SI), Z2
+	VADDPS  Z2, Z1, Z1
+	ADDQ    BX, SI
+	SUBQ    $0x01, DI
+	CMPQ    DI, $0x01
+	JGE     l485
+
+l484:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	ADDQ    $0x00000080, AX
+	ADDQ    $0x00000080, CX
+	SUBQ    $0x20, DX
+	CMPQ    DX, $0x20
+	JGE     l483
+
+l482:
+	CMPQ DX, $0x10
+	JL   l486
+
+l487:
+	MOVQ    CX, SI
+	VMOVUPS (AX), Z0
+	MOVQ    rows+48(FP), DI
+	CMPQ    DI, $0x01
+	JL      l488
+
+l489:
+	VMOVUPS (SI), Z1
+	VADDPS  Z1, Z0, Z0
+	ADDQ    BX, SI
+	SUBQ    $0x01, DI
+	CMPQ    DI, $0x01
+	JGE     l489
+
+l488:
+	VMOVUPS Z0, (AX)
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, CX
+	SUBQ    $0x10, DX
+	CMPQ    DX, $0x10
+	JGE     l487
+
+l486:
+	TESTQ        DX, DX
+	JZ           l490
+	VMOVD        DX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
 	VMOVUPS      constant1<>+0(SB), Z1
 	VCMPPS       $0x11, Z0, Z1, K1
-	VMOVUPS.Z    (AX)(SI*1), K1, Z0
-	VMOVUPS.Z    (CX)(SI*1), K1, Z1
-	VADDPS       Z1, Z0, Z0
-	VMOVUPS      Z0, K1, (AX)(SI*1)
+	MOVQ         CX, DX
+	VMOVUPS.Z    (AX), K1, Z0
+	MOVQ         rows+48(FP), SI
+	CMPQ         SI, $0x01
+	JL           l491
 
-l482:
-	MOVQ dst_len+8(FP), BX
-	LEAQ (CX)(BX*4), CX
-	SUBQ $0x01, DX
-	CMPQ DX, $0x01
-	JGE  l479
+l492:
+	VMOVUPS.Z (DX), K1, Z1
+	VADDPS    Z1, Z0, Z0
+	ADDQ      BX, DX
+	SUBQ      $0x01, SI
+	CMPQ      SI, $0x01
+	JGE       l492
 
-l478:
+l491:
+	VMOVUPS Z0, K1, (AX)
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, CX
+
+l490:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11134,9 +11220,9 @@ TEXT ·softplusOfMagnitudeAVX512(SB), NOSPLIT, $8-56
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x10
-	JL           l483
+	JL           l493
 
-l484:
+l494:
 	VMOVUPS     (CX)(BX*1), Z2
 	VANDPS      constant4<>+0(SB), Z2, Z2
 	VMOVUPS     Z1, Z3
@@ -11193,11 +11279,11 @@ l484:
 	ADDQ        $0x40, BX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         l484
+	JGE         l494
 
-l483:
+l493:
 	TESTQ        DX, DX
-	JZ           l485
+	JZ           l495
 	VMOVD        DX, X2
 	VBROADCASTSS X2, Z2
 	VCVTDQ2PS    Z2, Z2
@@ -11257,7 +11343,7 @@ l483:
 	VADDPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l485:
+l495:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11467,9 +11553,9 @@ TEXT ·crossEntropyAVX512(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l486
+	JL       l496
 
-l487:
+l497:
 	VMOVUPS       (CX)(SI*1), Z1
 	VMOVUPS       (DX)(SI*1), Z2
 	VORPS         constant5<>+0(SB), Z1, Z3
@@ -11556,11 +11642,11 @@ l487:
 	ADDQ          $0x40, SI
 	SUBQ          $0x10, BX
 	CMPQ          BX, $0x10
-	JGE           l487
+	JGE           l497
 
-l486:
+l496:
 	TESTQ         BX, BX
-	JZ            l488
+	JZ            l498
 	VMOVD         BX, X1
 	VBROADCASTSS  X1, Z1
 	VCVTDQ2PS     Z1, Z1
@@ -11651,7 +11737,7 @@ l486:
 	VADDPS        Y2, Y0, Y0
 	VMOVUPS       Z1, K1, (AX)(SI*1)
 
-l488:
+l498:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -11678,9 +11764,9 @@ TEXT ·squaredErrorAVX512(SB), NOSPLIT, $8-76
 	MOVQ     slopes_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l489
+	JL       l499
 
-l490:
+l500:
 	VMOVUPS       (CX)(SI*1), Z1
 	VMOVUPS       (DX)(SI*1), Z2
 	VXORPS        constant5<>+0(SB), Z1, Z1
@@ -11723,11 +11809,11 @@ l490:
 	ADDQ          $0x40, SI
 	SUBQ          $0x10, BX
 	CMPQ          BX, $0x10
-	JGE           l490
+	JGE           l500
 
-l489:
+l499:
 	TESTQ         BX, BX
-	JZ            l491
+	JZ            l501
 	VMOVD         BX, X1
 	VBROADCASTSS  X1, Z1
 	VCVTDQ2PS     Z1, Z1
@@ -11774,7 +11860,7 @@ l489:
 	VADDPS        Y2, Y0, Y0
 	VMOVUPS       Z1, K1, (AX)(SI*1)
 
-l491:
+l501:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -11795,9 +11881,9 @@ TEXT ·dropoutMaskAVX512(SB), NOSPLIT, $0-32
 	MOVQ         values_len+8(FP), CX
 	MOVQ         $0x00000000, DX
 	CMPQ         CX, $0x10
-	JL           l492
+	JL           l502
 
-l493:
+l503:
 	VMOVUPS   (AX)(DX*1), Z2
 	VCMPPS    $0x11, Z0, Z2, K1
 	VBLENDMPS constant0<>+0(SB), Z1, K1, Z3
@@ -11805,11 +11891,11 @@ l493:
 	ADDQ      $0x40, DX
 	SUBQ      $0x10, CX
 	CMPQ      CX, $0x10
-	JGE       l493
+	JGE       l503
 
-l492:
+l502:
 	TESTQ        CX, CX
-	JZ           l494
+	JZ           l504
 	VMOVD        CX, X2
 	VBROADCASTSS X2, Z2
 	VCVTDQ2PS    Z2, Z2
@@ -11820,7 +11906,7 @@ l492:
 	VBLENDMPS    constant0<>+0(SB), Z1, K2, Z4
 	VMOVUPS      Z4, K1, (AX)(DX*1)
 
-l494:
+l504:
 	VZEROUPPER
 	RET
 
@@ -11848,9 +11934,9 @@ TEXT ·adaptAVX512(SB), NOSPLIT, $8-116
 	MOVQ         weights_len+8(FP), SI
 	MOVQ         $0x00000000, DI
 	CMPQ         SI, $0x10
-	JL           l495
+	JL           l505
 
-l496:
+l506:
 	VMOVUPS     (CX)(DI*1), Z7
 	VMOVUPS     (DX)(DI*1), Z8
 	VMULPS      Z0, Z8, Z8
@@ -11874,11 +11960,11 @@ l496:
 	ADDQ        $0x40, DI
 	SUBQ        $0x10, SI
 	CMPQ        SI, $0x10
-	JGE         l496
+	JGE         l506
 
-l495:
+l505:
 	TESTQ        SI, SI
-	JZ           l497
+	JZ           l507
 	VMOVD        SI, X7
 	VBROADCASTSS X7, Z7
 	VCVTDQ2PS    Z7, Z7
@@ -11905,7 +11991,7 @@ l495:
 	VSUBPS       Z0, Z2, Z0
 	VMOVUPS      Z0, K1, (AX)(DI*1)
 
-l497:
+l507:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11923,9 +12009,9 @@ TEXT ·sigmoidAVX512(SB), NOSPLIT, $8-48
 	MOVQ     dst_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x10
-	JL       l498
+	JL       l508
 
-l499:
+l509:
 	VMOVUPS     (CX)(BX*1), Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -11957,11 +12043,11 @@ l499:
 	ADDQ        $0x40, BX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         l499
+	JGE         l509
 
-l498:
+l508:
 	TESTQ        DX, DX
-	JZ           l500
+	JZ           l510
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -11996,7 +12082,7 @@ l498:
 	VDIVPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l500:
+l510:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12015,9 +12101,9 @@ TEXT ·sigmoidGradientAVX512(SB), NOSPLIT, $8-72
 	MOVQ     dX_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l501
+	JL       l511
 
-l502:
+l512:
 	VMOVUPS (DX)(SI*1), Z0
 	VMOVUPS constant16<>+0(SB), Z1
 	VSUBPS  Z0, Z1, Z1
@@ -12028,11 +12114,11 @@ l502:
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l502
+	JGE     l512
 
-l501:
+l511:
 	TESTQ        BX, BX
-	JZ           l503
+	JZ           l513
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -12046,7 +12132,7 @@ l501:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l503:
+l513:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12064,9 +12150,9 @@ TEXT ·tanhAVX512(SB), NOSPLIT, $8-48
 	MOVQ     dst_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x10
-	JL       l504
+	JL       l514
 
-l505:
+l515:
 	VMOVUPS     (CX)(BX*1), Z0
 	VADDPS      Z0, Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -12098,11 +12184,11 @@ l505:
 	ADDQ        $0x40, BX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         l505
+	JGE         l515
 
-l504:
+l514:
 	TESTQ        DX, DX
-	JZ           l506
+	JZ           l516
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -12137,7 +12223,7 @@ l504:
 	VDIVPS       Z0, Z2, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l506:
+l516:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12156,9 +12242,9 @@ TEXT ·tanhGradientAVX512(SB), NOSPLIT, $8-72
 	MOVQ     dX_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l507
+	JL       l517
 
-l508:
+l518:
 	VMOVUPS (DX)(SI*1), Z0
 	VMULPS  Z0, Z0, Z0
 	VMOVUPS constant16<>+0(SB), Z1
@@ -12169,11 +12255,11 @@ l508:
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l508
+	JGE     l518
 
-l507:
+l517:
 	TESTQ        BX, BX
-	JZ           l509
+	JZ           l519
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -12187,7 +12273,7 @@ l507:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l509:
+l519:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12205,9 +12291,9 @@ TEXT ·geluAVX512(SB), NOSPLIT, $8-48
 	MOVQ     dst_len+8(FP), DX
 	MOVQ     $0x00000000, BX
 	CMPQ     DX, $0x10
-	JL       l510
+	JL       l520
 
-l511:
+l521:
 	VMOVUPS     (CX)(BX*1), Z0
 	VMULPS      Z0, Z0, Z1
 	VMULPS      constant24<>+0(SB), Z1, Z1
@@ -12255,11 +12341,11 @@ l511:
 	ADDQ        $0x40, BX
 	SUBQ        $0x10, DX
 	CMPQ        DX, $0x10
-	JGE         l511
+	JGE         l521
 
-l510:
+l520:
 	TESTQ        DX, DX
-	JZ           l512
+	JZ           l522
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -12310,7 +12396,7 @@ l510:
 	VMULPS       Z3, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l512:
+l522:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12409,9 +12495,9 @@ TEXT ·geluGradientAVX512(SB), NOSPLIT, $8-72
 	MOVQ     dX_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l513
+	JL       l523
 
-l514:
+l524:
 	VMOVUPS     (DX)(SI*1), Z0
 	VMULPS      Z0, Z0, Z1
 	VMULPS      constant24<>+0(SB), Z1, Z1
@@ -12462,11 +12548,11 @@ l514:
 	ADDQ        $0x40, SI
 	SUBQ        $0x10, BX
 	CMPQ        BX, $0x10
-	JGE         l514
+	JGE         l524
 
-l513:
+l523:
 	TESTQ        BX, BX
-	JZ           l515
+	JZ           l525
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -12520,7 +12606,7 @@ l513:
 	VMULPS       Z0, Z2, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l515:
+l525:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12532,25 +12618,25 @@ TEXT ·copyMatrixAVX512(SB), NOSPLIT, $0-48
 	MOVQ src+8(FP), CX
 	MOVQ rows+16(FP), DX
 	CMPQ DX, $0x01
-	JL   l516
+	JL   l526
 
-l517:
+l527:
 	MOVQ cols+24(FP), BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x10
-	JL   l518
+	JL   l528
 
-l519:
+l529:
 	VMOVUPS (CX)(SI*1), Z0
 	VMOVUPS Z0, (AX)(SI*1)
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l519
+	JGE     l529
 
-l518:
+l528:
 	TESTQ        BX, BX
-	JZ           l520
+	JZ           l530
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -12559,14 +12645,14 @@ l518:
 	VMOVUPS.Z    (CX)(SI*1), K1, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l520:
+l530:
 	ADDQ dstStride+32(FP), AX
 	ADDQ srcStride+40(FP), CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l517
+	JGE  l527
 
-l516:
+l526:
 	VZEROUPPER
 	RET
 
@@ -12582,15 +12668,15 @@ TEXT ·addMatrixAVX512(SB), NOSPLIT, $8-48
 	MOVQ     src+8(FP), CX
 	MOVQ     rows+16(FP), DX
 	CMPQ     DX, $0x01
-	JL       l521
+	JL       l531
 
-l522:
+l532:
 	MOVQ cols+24(FP), BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x10
-	JL   l523
+	JL   l533
 
-l524:
+l534:
 	VMOVUPS (AX)(SI*1), Z0
 	VMOVUPS (CX)(SI*1), Z1
 	VADDPS  Z1, Z0, Z0
@@ -12598,11 +12684,11 @@ l524:
 	ADDQ    $0x40, SI
 	SUBQ    $0x10, BX
 	CMPQ    BX, $0x10
-	JGE     l524
+	JGE     l534
 
-l523:
+l533:
 	TESTQ        BX, BX
-	JZ           l525
+	JZ           l535
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -12613,14 +12699,14 @@ l523:
 	VADDPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l525:
+l535:
 	ADDQ dstStride+32(FP), AX
 	ADDQ srcStride+40(FP), CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l522
+	JGE  l532
 
-l521:
+l531:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12640,17 +12726,17 @@ TEXT ·layerNormAVX512(SB), NOSPLIT, $8-72
 	MOVQ     bias+32(FP), SI
 	MOVQ     rows+40(FP), DI
 	CMPQ     DI, $0x01
-	JL       l526
+	JL       l536
 
-l527:
+l537:
 	VMOVUPS constant0<>+0(SB), Z0
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    cols+48(FP), R8
 	MOVQ    $0x00000000, R9
 	CMPQ    R8, $0x10
-	JL      l528
+	JL      l538
 
-l529:
+l539:
 	VMOVUPS       (CX)(R9*1), Z2
 	VADDPS        Y2, Y0, Y0
 	VEXTRACTF64X4 $0x01, Z2, Y2
@@ -12658,11 +12744,11 @@ l529:
 	ADDQ          $0x40, R9
 	SUBQ          $0x10, R8
 	CMPQ          R8, $0x10
-	JGE           l529
+	JGE           l539
 
-l528:
+l538:
 	TESTQ         R8, R8
-	JZ            l530
+	JZ            l540
 	VMOVD         R8, X2
 	VBROADCASTSS  X2, Z2
 	VCVTDQ2PS     Z2, Z2
@@ -12674,7 +12760,7 @@ l528:
 	VEXTRACTF64X4 $0x01, Z2, Y2
 	VADDPS        Y2, Y0, Y0
 
-l530:
+l540:
 	VEXTRACTF128 $0x01, Y0, X2
 	VADDPS       X0, X2, X2
 	VPSHUFD      $0x4e, X2, X0
@@ -12687,9 +12773,9 @@ l530:
 	MOVQ         cols+48(FP), R8
 	MOVQ         $0x00000000, R9
 	CMPQ         R8, $0x10
-	JL           l531
+	JL           l541
 
-l532:
+l542:
 	VMOVUPS       (CX)(R9*1), Z2
 	VSUBPS        Z0, Z2, Z2
 	VMULPS        Z2, Z2, Z2
@@ -12699,11 +12785,11 @@ l532:
 	ADDQ          $0x40, R9
 	SUBQ          $0x10, R8
 	CMPQ          R8, $0x10
-	JGE           l532
+	JGE           l542
 
-l531:
+l541:
 	TESTQ         R8, R8
-	JZ            l533
+	JZ            l543
 	VMOVD         R8, X2
 	VBROADCASTSS  X2, Z2
 	VCVTDQ2PS     Z2, Z2
@@ -12717,7 +12803,7 @@ l531:
 	VEXTRACTF64X4 $0x01, Z2, Y2
 	VADDPS        Y2, Y1, Y1
 
-l533:
+l543:
 	VEXTRACTF128 $0x01, Y1, X2
 	VADDPS       X1, X2, X2
 	VPSHUFD      $0x4e, X2, X1
@@ -12735,9 +12821,9 @@ l533:
 	MOVQ         cols+48(FP), R8
 	MOVQ         $0x00000000, R9
 	CMPQ         R8, $0x10
-	JL           l534
+	JL           l544
 
-l535:
+l545:
 	VMOVUPS     (CX)(R9*1), Z2
 	VSUBPS      Z0, Z2, Z2
 	VMULPS      Z1, Z2, Z2
@@ -12749,11 +12835,11 @@ l535:
 	ADDQ        $0x40, R9
 	SUBQ        $0x10, R8
 	CMPQ        R8, $0x10
-	JGE         l535
+	JGE         l545
 
-l534:
+l544:
 	TESTQ        R8, R8
-	JZ           l536
+	JZ           l546
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Z2
 	VCVTDQ2PS    Z2, Z2
@@ -12768,7 +12854,7 @@ l534:
 	VFMADD231PS  Z3, Z2, Z4
 	VMOVUPS      Z4, K1, (AX)(R9*1)
 
-l536:
+l546:
 	VMOVSS X0, (DX)
 	VMOVSS X1, 4(DX)
 	ADDQ   $0x08, DX
@@ -12776,9 +12862,9 @@ l536:
 	ADDQ   stride+56(FP), CX
 	SUBQ   $0x01, DI
 	CMPQ   DI, $0x01
-	JGE    l527
+	JGE    l537
 
-l526:
+l536:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12800,9 +12886,9 @@ TEXT ·layerNormGradientAVX512(SB), NOSPLIT, $8-84
 	MOVQ     weight+48(FP), R8
 	MOVQ     rows+56(FP), R9
 	CMPQ     R9, $0x01
-	JL       l537
+	JL       l547
 
-l538:
+l548:
 	VBROADCASTSS (DI), Z0
 	VBROADCASTSS 4(DI), Z1
 	VMOVUPS      constant0<>+0(SB), Z2
@@ -12810,9 +12896,9 @@ l538:
 	MOVQ         cols+64(FP), R10
 	MOVQ         $0x00000000, R11
 	CMPQ         R10, $0x10
-	JL           l539
+	JL           l549
 
-l540:
+l550:
 	VMOVUPS       (SI)(R11*1), Z4
 	VSUBPS        Z0, Z4, Z4
 	VMULPS        Z1, Z4, Z4
@@ -12836,11 +12922,11 @@ l540:
 	ADDQ          $0x40, R11
 	SUBQ          $0x10, R10
 	CMPQ          R10, $0x10
-	JGE           l540
+	JGE           l550
 
-l539:
+l549:
 	TESTQ         R10, R10
-	JZ            l541
+	JZ            l551
 	VMOVD         R10, X4
 	VBROADCASTSS  X4, Z4
 	VCVTDQ2PS     Z4, Z4
@@ -12869,7 +12955,7 @@ l539:
 	VEXTRACTF64X4 $0x01, Z4, Y4
 	VADDPS        Y4, Y3, Y3
 
-l541:
+l551:
 	VEXTRACTF128 $0x01, Y2, X4
 	VADDPS       X2, X4, X4
 	VPSHUFD      $0x4e, X4, X2
@@ -12891,9 +12977,9 @@ l541:
 	MOVQ         cols+64(FP), R10
 	MOVQ         $0x00000000, R11
 	CMPQ         R10, $0x10
-	JL           l542
+	JL           l552
 
-l543:
+l553:
 	VMOVUPS     (BX)(R11*1), Z4
 	VMOVUPS     (R8)(R11*1), Z5
 	VMULPS      Z5, Z4, Z4
@@ -12908,11 +12994,11 @@ l543:
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, R10
 	CMPQ        R10, $0x10
-	JGE         l543
+	JGE         l553
 
-l542:
+l552:
 	TESTQ        R10, R10
-	JZ           l544
+	JZ           l554
 	VMOVD        R10, X4
 	VBROADCASTSS X4, Z4
 	VCVTDQ2PS    Z4, Z4
@@ -12930,16 +13016,16 @@ l542:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(R11*1)
 
-l544:
+l554:
 	ADDQ $0x08, DI
 	ADDQ stride+72(FP), AX
 	ADDQ stride+72(FP), BX
 	ADDQ stride+72(FP), SI
 	SUBQ $0x01, R9
 	CMPQ R9, $0x01
-	JGE  l538
+	JGE  l548
 
-l537:
+l547:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -12958,9 +13044,9 @@ TEXT ·lstmForwardAVX512(SB), NOSPLIT, $8-72
 	MOVQ     gates+24(FP), BX
 	MOVQ     rows+32(FP), SI
 	CMPQ     SI, $0x01
-	JL       l545
+	JL       l555
 
-l546:
+l556:
 	MOVQ units+40(FP), DI
 	LEAQ (BX)(DI*4), R8
 	LEAQ (R8)(DI*4), R9
@@ -12968,9 +13054,9 @@ l546:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x10
-	JL   l547
+	JL   l557
 
-l548:
+l558:
 	VMOVUPS     (BX)(R11*1), Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -13002,11 +13088,11 @@ l548:
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, R10
 	CMPQ        R10, $0x10
-	JGE         l548
+	JGE         l558
 
-l547:
+l557:
 	TESTQ        R10, R10
-	JZ           l549
+	JZ           l559
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -13041,13 +13127,13 @@ l547:
 	VDIVPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (BX)(R11*1)
 
-l549:
+l559:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x10
-	JL   l550
+	JL   l560
 
-l551:
+l561:
 	VMOVUPS     (R8)(R11*1), Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -13079,11 +13165,11 @@ l551:
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, R10
 	CMPQ        R10, $0x10
-	JGE         l551
+	JGE         l561
 
-l550:
+l560:
 	TESTQ        R10, R10
-	JZ           l552
+	JZ           l562
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -13118,13 +13204,13 @@ l550:
 	VDIVPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (R8)(R11*1)
 
-l552:
+l562:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x10
-	JL   l553
+	JL   l563
 
-l554:
+l564:
 	VMOVUPS     (R9)(R11*1), Z0
 	VADDPS      Z0, Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -13156,11 +13242,11 @@ l554:
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, R10
 	CMPQ        R10, $0x10
-	JGE         l554
+	JGE         l564
 
-l553:
+l563:
 	TESTQ        R10, R10
-	JZ           l555
+	JZ           l565
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -13195,13 +13281,13 @@ l553:
 	VDIVPS       Z0, Z2, Z0
 	VMOVUPS      Z0, K1, (R9)(R11*1)
 
-l555:
+l565:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x10
-	JL   l556
+	JL   l566
 
-l557:
+l567:
 	VMOVUPS     (DI)(R11*1), Z0
 	VXORPS      constant5<>+0(SB), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -13233,11 +13319,11 @@ l557:
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, R10
 	CMPQ        R10, $0x10
-	JGE         l557
+	JGE         l567
 
-l556:
+l566:
 	TESTQ        R10, R10
-	JZ           l558
+	JZ           l568
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -13272,13 +13358,13 @@ l556:
 	VDIVPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (DI)(R11*1)
 
-l558:
+l568:
 	MOVQ units+40(FP), R10
 	MOVQ $0x00000000, R11
 	CMPQ R10, $0x10
-	JL   l559
+	JL   l569
 
-l560:
+l570:
 	VMOVUPS     (BX)(R11*1), Z0
 	VMOVUPS     (R9)(R11*1), Z1
 	VMOVUPS     (R8)(R11*1), Z2
@@ -13319,11 +13405,11 @@ l560:
 	ADDQ        $0x40, R11
 	SUBQ        $0x10, R10
 	CMPQ        R10, $0x10
-	JGE         l560
+	JGE         l570
 
-l559:
+l569:
 	TESTQ        R10, R10
-	JZ           l561
+	JZ           l571
 	VMOVD        R10, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -13367,16 +13453,16 @@ l559:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(R11*1)
 
-l561:
+l571:
 	ADDQ hiddenStride+48(FP), AX
 	ADDQ cellStride+56(FP), CX
 	ADDQ cellStride+56(FP), DX
 	ADDQ gateStride+64(FP), BX
 	SUBQ $0x01, SI
 	CMPQ SI, $0x01
-	JGE  l546
+	JGE  l556
 
-l545:
+l555:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13396,9 +13482,9 @@ TEXT ·lstmBackwardAVX512(SB), NOSPLIT, $8-72
 	MOVQ     previous+32(FP), SI
 	MOVQ     rows+40(FP), DI
 	CMPQ     DI, $0x01
-	JL       l562
+	JL       l572
 
-l563:
+l573:
 	MOVQ units+48(FP), R8
 	LEAQ (AX)(R8*4), R9
 	LEAQ (R9)(R8*4), R10
@@ -13406,9 +13492,9 @@ l563:
 	MOVQ units+48(FP), R11
 	MOVQ $0x00000000, R12
 	CMPQ R11, $0x10
-	JL   l564
+	JL   l574
 
-l565:
+l575:
 	VMOVUPS     (BX)(R12*1), Z0
 	VADDPS      Z0, Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -13478,11 +13564,11 @@ l565:
 	ADDQ        $0x40, R12
 	SUBQ        $0x10, R11
 	CMPQ        R11, $0x10
-	JGE         l565
+	JGE         l575
 
-l564:
+l574:
 	TESTQ        R11, R11
-	JZ           l566
+	JZ           l576
 	VMOVD        R11, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -13555,7 +13641,7 @@ l564:
 	VMULPS       Z1, Z2, Z0
 	VMOVUPS      Z0, K1, (CX)(R12*1)
 
-l566:
+l576:
 	ADDQ gateStride+64(FP), AX
 	ADDQ cellStride+56(FP), CX
 	ADDQ cellStride+56(FP), DX
@@ -13563,9 +13649,9 @@ l566:
 	ADDQ cellStride+56(FP), SI
 	SUBQ $0x01, DI
 	CMPQ DI, $0x01
-	JGE  l563
+	JGE  l573
 
-l562:
+l572:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13581,9 +13667,9 @@ TEXT ·gruForwardAVX512(SB), NOSPLIT, $8-56
 	MOVQ     gates+16(FP), AX
 	MOVQ     rows+24(FP), CX
 	CMPQ     CX, $0x01
-	JL       l567
+	JL       l577
 
-l568:
+l578:
 	MOVQ units+32(FP), DX
 	LEAQ (AX)(DX*4), BX
 	LEAQ (BX)(DX*4), BX
@@ -13592,9 +13678,9 @@ l568:
 	SHLQ $0x01, BX
 	MOVQ $0x00000000, SI
 	CMPQ BX, $0x10
-	JL   l569
+	JL   l579
 
-l570:
+l580:
 	VMOVUPS     (AX)(SI*1), Z0
 	VMOVUPS     (DX)(SI*1), Z1
 	VADDPS      Z1, Z0, Z0
@@ -13628,11 +13714,11 @@ l570:
 	ADDQ        $0x40, SI
 	SUBQ        $0x10, BX
 	CMPQ        BX, $0x10
-	JGE         l570
+	JGE         l580
 
-l569:
+l579:
 	TESTQ        BX, BX
-	JZ           l571
+	JZ           l581
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -13669,21 +13755,21 @@ l569:
 	VDIVPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (AX)(SI*1)
 
-l571:
+l581:
 	ADDQ gateStride+48(FP), AX
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l568
+	JGE  l578
 
-l567:
+l577:
 	MOVQ hidden+0(FP), AX
 	MOVQ previous+8(FP), CX
 	MOVQ gates+16(FP), DX
 	MOVQ rows+24(FP), BX
 	CMPQ BX, $0x01
-	JL   l572
+	JL   l582
 
-l573:
+l583:
 	MOVQ units+32(FP), SI
 	LEAQ (DX)(SI*4), DI
 	LEAQ (DI)(SI*4), R8
@@ -13693,9 +13779,9 @@ l573:
 	MOVQ units+32(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x10
-	JL   l574
+	JL   l584
 
-l575:
+l585:
 	VMOVUPS     (DX)(R10*1), Z0
 	VMOVUPS     (SI)(R10*1), Z1
 	VMOVUPS     (R8)(R10*1), Z2
@@ -13737,11 +13823,11 @@ l575:
 	ADDQ        $0x40, R10
 	SUBQ        $0x10, R9
 	CMPQ        R9, $0x10
-	JGE         l575
+	JGE         l585
 
-l574:
+l584:
 	TESTQ        R9, R9
-	JZ           l576
+	JZ           l586
 	VMOVD        R9, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -13786,15 +13872,15 @@ l574:
 	VFMADD231PS  Z2, Z1, Z0
 	VMOVUPS      Z0, K1, (AX)(R10*1)
 
-l576:
+l586:
 	ADDQ hiddenStride+40(FP), AX
 	ADDQ hiddenStride+40(FP), CX
 	ADDQ gateStride+48(FP), DX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l573
+	JGE  l583
 
-l572:
+l582:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13812,9 +13898,9 @@ TEXT ·gruBackwardAVX512(SB), NOSPLIT, $8-64
 	MOVQ     previous+16(FP), DX
 	MOVQ     rows+24(FP), BX
 	CMPQ     BX, $0x01
-	JL       l577
+	JL       l587
 
-l578:
+l588:
 	MOVQ units+32(FP), SI
 	LEAQ (AX)(SI*4), DI
 	LEAQ (DI)(SI*4), R8
@@ -13824,9 +13910,9 @@ l578:
 	MOVQ units+32(FP), R11
 	MOVQ $0x00000000, R12
 	CMPQ R11, $0x10
-	JL   l579
+	JL   l589
 
-l580:
+l590:
 	VMOVUPS (CX)(R12*1), Z0
 	VMOVUPS (AX)(R12*1), Z1
 	VMOVUPS (DI)(R12*1), Z2
@@ -13863,11 +13949,11 @@ l580:
 	ADDQ    $0x40, R12
 	SUBQ    $0x10, R11
 	CMPQ    R11, $0x10
-	JGE     l580
+	JGE     l590
 
-l579:
+l589:
 	TESTQ        R11, R11
-	JZ           l581
+	JZ           l591
 	VMOVD        R11, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -13907,15 +13993,15 @@ l579:
 	VMOVUPS      Z0, K1, (R10)(R12*1)
 	VMOVUPS      Z1, K1, (SI)(R12*1)
 
-l581:
+l591:
 	ADDQ gateStride+56(FP), AX
 	ADDQ dHiddenStride+40(FP), CX
 	ADDQ hiddenStride+48(FP), DX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l578
+	JGE  l588
 
-l577:
+l587:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -13931,9 +14017,9 @@ TEXT ·uniformAVX512(SB), NOSPLIT, $0-32
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x01
-	JL      l582
+	JL      l592
 
-l583:
+l593:
 	VPADDD    Z3, Z0, Z4
 	VPSLLD    $0x07, Z4, Z5
 	VPSRLD    $0x19, Z4, Z4
@@ -13956,9 +14042,9 @@ l583:
 	ADDQ      $0x00000040, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l583
+	JGE       l593
 
-l582:
+l592:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
@@ -13987,9 +14073,9 @@ TEXT ·normalAVX512(SB), NOSPLIT, $0-32
 	MOVQ    dst_base+0(FP), CX
 	MOVQ    dst_len+8(FP), DX
 	CMPQ    DX, $0x02
-	JL      l584
+	JL      l594
 
-l585:
+l595:
 	VPADDD      Z3, Z0, Z4
 	VPSLLD      $0x07, Z4, Z5
 	VPSRLD      $0x19, Z4, Z4
@@ -14036,9 +14122,9 @@ l585:
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x02, DX
 	CMPQ        DX, $0x02
-	JGE         l585
+	JGE         l595
 
-l584:
+l594:
 	VMOVUPS Z0, (AX)
 	VMOVUPS Z1, 64(AX)
 	VMOVUPS Z2, 128(AX)
@@ -14046,9 +14132,9 @@ l584:
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    dst_len+8(FP), CX
 	CMPQ    CX, $0x02
-	JL      l586
+	JL      l596
 
-l587:
+l597:
 	VMOVUPS     (AX), Z0
 	VPSUBD      constant17<>+0(SB), Z0, Z1
 	VPSRAD      $0x17, Z1, Z1
@@ -14071,15 +14157,15 @@ l587:
 	ADDQ        $0x00000080, AX
 	SUBQ        $0x02, CX
 	CMPQ        CX, $0x02
-	JGE         l587
+	JGE         l597
 
-l586:
+l596:
 	MOVQ dst_base+0(FP), AX
 	MOVQ dst_len+8(FP), CX
 	CMPQ CX, $0x02
-	JL   l588
+	JL   l598
 
-l589:
+l599:
 	VMOVUPS     (AX), Z0
 	VANDPS      constant4<>+0(SB), Z0, Z0
 	VSQRTPS     Z0, Z0
@@ -14114,9 +14200,9 @@ l589:
 	ADDQ        $0x00000080, AX
 	SUBQ        $0x02, CX
 	CMPQ        CX, $0x02
-	JGE         l589
+	JGE         l599
 
-l588:
+l598:
 	VZEROUPPER
 	RET
 
@@ -14218,9 +14304,9 @@ TEXT ·modulateAVX512(SB), NOSPLIT, $0-52
 	VBROADCASTSS sigma+48(FP), Z0
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l590
+	JL           l600
 
-l591:
+l601:
 	VPMOVZXBD   (CX), Z1
 	VPSLLD      $0x1f, Z1, Z1
 	VORPS       constant16<>+0(SB), Z1, Z1
@@ -14231,9 +14317,9 @@ l591:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l591
+	JGE         l601
 
-l590:
+l600:
 	VZEROUPPER
 	RET
 
@@ -14246,9 +14332,9 @@ TEXT ·modulateScaledAVX512(SB), NOSPLIT, $0-56
 	VBROADCASTSS amplitude+52(FP), Z1
 	MOVQ         values_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l592
+	JL           l602
 
-l593:
+l603:
 	VPMOVZXBD   (CX), Z2
 	VPSLLD      $0x1f, Z2, Z2
 	VXORPS      Z1, Z2, Z2
@@ -14259,9 +14345,9 @@ l593:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l593
+	JGE         l603
 
-l592:
+l602:
 	VZEROUPPER
 	RET
 
@@ -14279,9 +14365,9 @@ TEXT ·demapAVX512(SB), NOSPLIT, $8-120
 	MOVQ     dst_len+8(FP), BX
 	MOVQ     $0x00000000, SI
 	CMPQ     BX, $0x10
-	JL       l594
+	JL       l604
 
-l595:
+l605:
 	VMOVUPS (CX)(SI*1), Z0
 	VMOVUPS (DX)(SI*1), Z1
 	VADDPS  Z0, Z0, Z0
@@ -14290,9 +14376,9 @@ l595:
 	MOVQ    zeros_base+72(FP), DI
 	MOVQ    zeros_len+80(FP), R8
 	CMPQ    R8, $0x01
-	JL      l596
+	JL      l606
 
-l597:
+l607:
 	VBROADCASTSS (DI), Z4
 	VSUBPS       Z4, Z0, Z5
 	VMULPS       Z5, Z4, Z4
@@ -14300,15 +14386,15 @@ l597:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l597
+	JGE          l607
 
-l596:
+l606:
 	MOVQ zeros_base+72(FP), DI
 	MOVQ zeros_len+80(FP), R8
 	CMPQ R8, $0x01
-	JL   l598
+	JL   l608
 
-l599:
+l609:
 	VBROADCASTSS (DI), Z4
 	VSUBPS       Z4, Z0, Z5
 	VMULPS       Z5, Z4, Z4
@@ -14340,17 +14426,17 @@ l599:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l599
+	JGE          l609
 
-l598:
+l608:
 	VMOVUPS constant42<>+0(SB), Z4
 	VMOVUPS constant0<>+0(SB), Z5
 	MOVQ    ones_base+96(FP), DI
 	MOVQ    ones_len+104(FP), R8
 	CMPQ    R8, $0x01
-	JL      l600
+	JL      l610
 
-l601:
+l611:
 	VBROADCASTSS (DI), Z6
 	VSUBPS       Z6, Z0, Z7
 	VMULPS       Z7, Z6, Z6
@@ -14358,15 +14444,15 @@ l601:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l601
+	JGE          l611
 
-l600:
+l610:
 	MOVQ ones_base+96(FP), DI
 	MOVQ ones_len+104(FP), R8
 	CMPQ R8, $0x01
-	JL   l602
+	JL   l612
 
-l603:
+l613:
 	VBROADCASTSS (DI), Z6
 	VSUBPS       Z6, Z0, Z7
 	VMULPS       Z7, Z6, Z6
@@ -14398,9 +14484,9 @@ l603:
 	ADDQ         $0x04, DI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l603
+	JGE          l613
 
-l602:
+l612:
 	VSUBPS      Z4, Z2, Z0
 	VDIVPS      Z5, Z3, Z2
 	VPSUBD      constant17<>+0(SB), Z2, Z3
@@ -14426,11 +14512,11 @@ l602:
 	ADDQ        $0x40, SI
 	SUBQ        $0x10, BX
 	CMPQ        BX, $0x10
-	JGE         l595
+	JGE         l605
 
-l594:
+l604:
 	TESTQ        BX, BX
-	JZ           l604
+	JZ           l614
 	VMOVD        BX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -14444,9 +14530,9 @@ l594:
 	MOVQ         zeros_base+72(FP), CX
 	MOVQ         zeros_len+80(FP), DX
 	CMPQ         DX, $0x01
-	JL           l605
+	JL           l615
 
-l606:
+l616:
 	VBROADCASTSS (CX), Z4
 	VSUBPS       Z4, Z0, Z5
 	VMULPS       Z5, Z4, Z4
@@ -14454,15 +14540,15 @@ l606:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l606
+	JGE          l616
 
-l605:
+l615:
 	MOVQ zeros_base+72(FP), CX
 	MOVQ zeros_len+80(FP), DX
 	CMPQ DX, $0x01
-	JL   l607
+	JL   l617
 
-l608:
+l618:
 	VBROADCASTSS (CX), Z4
 	VSUBPS       Z4, Z0, Z5
 	VMULPS       Z5, Z4, Z4
@@ -14494,17 +14580,17 @@ l608:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l608
+	JGE          l618
 
-l607:
+l617:
 	VMOVUPS constant42<>+0(SB), Z4
 	VMOVUPS constant0<>+0(SB), Z5
 	MOVQ    ones_base+96(FP), CX
 	MOVQ    ones_len+104(FP), DX
 	CMPQ    DX, $0x01
-	JL      l609
+	JL      l619
 
-l610:
+l620:
 	VBROADCASTSS (CX), Z6
 	VSUBPS       Z6, Z0, Z7
 	VMULPS       Z7, Z6, Z6
@@ -14512,15 +14598,15 @@ l610:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l610
+	JGE          l620
 
-l609:
+l619:
 	MOVQ ones_base+96(FP), CX
 	MOVQ ones_len+104(FP), DX
 	CMPQ DX, $0x01
-	JL   l611
+	JL   l621
 
-l612:
+l622:
 	VBROADCASTSS (CX), Z6
 	VSUBPS       Z6, Z0, Z7
 	VMULPS       Z7, Z6, Z6
@@ -14552,9 +14638,9 @@ l612:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l612
+	JGE          l622
 
-l611:
+l621:
 	VSUBPS      Z4, Z2, Z0
 	VDIVPS      Z5, Z3, Z2
 	VPSUBD      constant17<>+0(SB), Z2, Z3
@@ -14578,7 +14664,7 @@ l611:
 	VFMADD231PS Z0, Z1, Z2
 	VMOVUPS     Z2, K1, (AX)(SI*1)
 
-l604:
+l614:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -14601,9 +14687,9 @@ TEXT ·packBitsAVX512(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x20
-	JL   l613
+	JL   l623
 
-l614:
+l624:
 	MOVQ       CX, SI
 	VMOVUPS    constant0<>+0(SB), Y0
 	VMOVUPS    (SI), Y1
@@ -14681,9 +14767,9 @@ l614:
 	ADDQ       $0x20, CX
 	SUBQ       $0x20, BX
 	CMPQ       BX, $0x20
-	JGE        l614
+	JGE        l624
 
-l613:
+l623:
 	VZEROUPPER
 	RET
 
@@ -14695,9 +14781,9 @@ TEXT ·unpackBitsAVX512(SB), NOSPLIT, $0-56
 	MOVQ stride+48(FP), DX
 	MOVQ src_len+32(FP), BX
 	CMPQ BX, $0x20
-	JL   l615
+	JL   l625
 
-l616:
+l626:
 	MOVQ      AX, SI
 	VMOVUPS   32(CX), Y0
 	VPSRLD    $0x00, Y0, Y0
@@ -14783,9 +14869,9 @@ l616:
 	ADDQ      $0x20, AX
 	SUBQ      $0x20, BX
 	CMPQ      BX, $0x20
-	JGE       l616
+	JGE       l626
 
-l615:
+l625:
 	VZEROUPPER
 	RET
 
@@ -14819,9 +14905,9 @@ TEXT ·sumSelectedAVX512(SB), NOSPLIT, $0-56
 	VMOVUPS constant45<>+0(SB), Y2
 	MOVQ    words_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l617
+	JL      l627
 
-l618:
+l628:
 	VPBROADCASTW (AX), Y3
 	VPBROADCASTW (CX), Y4
 	VANDPS       Y2, Y4, Y4
@@ -14837,9 +14923,9 @@ l618:
 	ADDQ         $0x04, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l618
+	JGE          l628
 
-l617:
+l627:
 	MOVQ    sums+0(FP), AX
 	VMOVUPS Y0, (AX)
 	MOVQ    sums+0(FP), AX
@@ -14865,9 +14951,9 @@ TEXT ·copyVecsAVX512(SB), NOSPLIT, $0-72
 	MOVQ moves_base+48(FP), DX
 	MOVQ moves_len+56(FP), BX
 	CMPQ BX, $0x01
-	JL   l619
+	JL   l629
 
-l620:
+l630:
 	MOVLQSX (DX), SI
 	SHLQ    $0x06, SI
 	LEAQ    (AX)(SI*1), SI
@@ -14879,9 +14965,9 @@ l620:
 	ADDQ    $0x08, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l620
+	JGE     l630
 
-l619:
+l629:
 	VZEROUPPER
 	RET
 
@@ -14893,9 +14979,9 @@ TEXT ·addVecsAVX512(SB), NOSPLIT, $0-72
 	MOVQ moves_base+48(FP), DX
 	MOVQ moves_len+56(FP), BX
 	CMPQ BX, $0x01
-	JL   l621
+	JL   l631
 
-l622:
+l632:
 	MOVLQSX (DX), SI
 	SHLQ    $0x06, SI
 	LEAQ    (AX)(SI*1), SI
@@ -14908,9 +14994,9 @@ l622:
 	ADDQ    $0x08, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l622
+	JGE     l632
 
-l621:
+l631:
 	VZEROUPPER
 	RET
 
@@ -14922,9 +15008,9 @@ TEXT ·checkWordsAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l623
+	JL   l633
 
-l624:
+l634:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VPMINSW Y1, Y0, Y2
@@ -14938,9 +15024,9 @@ l624:
 	ADDQ    $0x20, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l624
+	JGE     l634
 
-l623:
+l633:
 	VZEROUPPER
 	RET
 
@@ -14952,9 +15038,9 @@ TEXT ·checkWordsExactlyAVX512(SB), NOSPLIT, $0-96
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l625
+	JL   l635
 
-l626:
+l636:
 	VMOVUPS (CX), Y0
 	VMOVUPS (DX), Y1
 	VPABSW  Y0, Y2
@@ -14971,9 +15057,9 @@ l626:
 	MOVQ    softplus_base+72(FP), SI
 	MOVQ    softplus_len+80(FP), DI
 	CMPQ    DI, $0x01
-	JL      l627
+	JL      l637
 
-l628:
+l638:
 	VPADDUSB constant46<>+0(SB), Y4, Y5
 	VMOVUPS  (SI), Y6
 	VPSHUFB  Y5, Y6, Y5
@@ -14982,9 +15068,9 @@ l628:
 	ADDQ     $0x20, SI
 	SUBQ     $0x01, DI
 	CMPQ     DI, $0x01
-	JGE      l628
+	JGE      l638
 
-l627:
+l637:
 	VPSRLW   $0x08, Y3, Y4
 	VPAND    constant43<>+0(SB), Y3, Y3
 	VPSUBW   Y3, Y4, Y3
@@ -14997,9 +15083,9 @@ l627:
 	ADDQ     $0x20, DX
 	SUBQ     $0x01, BX
 	CMPQ     BX, $0x01
-	JGE      l626
+	JGE      l636
 
-l625:
+l635:
 	VZEROUPPER
 	RET
 
@@ -15036,9 +15122,9 @@ TEXT ·addWordsAVX512(SB), NOSPLIT, $0-80
 	MOVQ         b_base+48(FP), DX
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $0x01
-	JL           l629
+	JL           l639
 
-l630:
+l640:
 	VMOVUPS (CX), Y2
 	VPADDSW (DX), Y2, Y2
 	VPMAXSW Y1, Y2, Y2
@@ -15049,9 +15135,9 @@ l630:
 	ADDQ    $0x20, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l630
+	JGE     l640
 
-l629:
+l639:
 	VZEROUPPER
 	RET
 
@@ -15069,9 +15155,9 @@ TEXT ·variableWordsAVX512(SB), NOSPLIT, $0-104
 	MOVQ         b_base+48(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l631
+	JL           l641
 
-l632:
+l642:
 	VPBROADCASTW (AX), Y2
 	VPAND        constant48<>+0(SB), Y2, Y2
 	VPCMPEQW     constant48<>+0(SB), Y2, Y2
@@ -15087,9 +15173,9 @@ l632:
 	ADDQ         $0x20, BX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l632
+	JGE          l642
 
-l631:
+l641:
 	VZEROUPPER
 	RET
 
@@ -15110,9 +15196,9 @@ TEXT ·decideWordsAVX512(SB), NOSPLIT, $0-48
 	MOVQ llr_base+24(FP), CX
 	MOVQ bits_len+8(FP), DX
 	CMPQ DX, $0x01
-	JL   l633
+	JL   l643
 
-l634:
+l644:
 	VMOVUPS      (CX), Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPACKSSWB    X1, X0, X1
@@ -15122,9 +15208,9 @@ l634:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l634
+	JGE          l644
 
-l633:
+l643:
 	VZEROUPPER
 	RET
 
@@ -15139,9 +15225,9 @@ TEXT ·roundToWholeAVX512(SB), NOSPLIT, $0-56
 	MOVQ         dst_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	CMPQ         DX, $0x10
-	JL           l635
+	JL           l645
 
-l636:
+l646:
 	VMOVUPS   (CX)(BX*1), Z3
 	VDIVPS    Z0, Z3, Z4
 	VMAXPS    Z2, Z4, Z4
@@ -15154,11 +15240,11 @@ l636:
 	ADDQ      $0x40, BX
 	SUBQ      $0x10, DX
 	CMPQ      DX, $0x10
-	JGE       l636
+	JGE       l646
 
-l635:
+l645:
 	TESTQ        DX, DX
-	JZ           l637
+	JZ           l647
 	VMOVD        DX, X3
 	VBROADCASTSS X3, Z3
 	VCVTDQ2PS    Z3, Z3
@@ -15174,7 +15260,7 @@ l635:
 	VORPS        Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l637:
+l647:
 	VZEROUPPER
 	RET
 
@@ -15188,9 +15274,9 @@ TEXT ·roundToWordsAVX512(SB), NOSPLIT, $0-56
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x10
-	JL           l638
+	JL           l648
 
-l639:
+l649:
 	VMOVUPS   (CX), Y3
 	VDIVPS    Y0, Y3, Y3
 	VMAXPS    Y2, Y3, Y3
@@ -15208,9 +15294,9 @@ l639:
 	ADDQ      $0x40, CX
 	SUBQ      $0x10, DX
 	CMPQ      DX, $0x10
-	JGE       l639
+	JGE       l649
 
-l638:
+l648:
 	VZEROUPPER
 	RET
 
@@ -15223,9 +15309,9 @@ TEXT ·toWordLanesAVX512(SB), NOSPLIT, $0-56
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l640
+	JL   l650
 
-l641:
+l651:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -15287,17 +15373,17 @@ l641:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l641
+	JGE          l651
 
-l640:
+l650:
 	LEAQ (CX)(AX*8), CX
 	MOVQ dst_base+0(FP), DX
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l642
+	JL   l652
 
-l643:
+l653:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -15359,9 +15445,9 @@ l643:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l643
+	JGE          l653
 
-l642:
+l652:
 	LEAQ (CX)(AX*8), CX
 	VZEROUPPER
 	RET
@@ -15375,9 +15461,9 @@ TEXT ·toByteLanesAVX512(SB), NOSPLIT, $0-56
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l644
+	JL   l654
 
-l645:
+l655:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -15479,18 +15565,18 @@ l645:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l645
+	JGE          l655
 
-l644:
+l654:
 	LEAQ (CX)(AX*8), CX
 	LEAQ (CX)(AX*8), CX
 	MOVQ dst_base+0(FP), DX
 	MOVQ CX, BX
 	MOVQ dst_len+8(FP), SI
 	CMPQ SI, $0x10
-	JL   l646
+	JL   l656
 
-l647:
+l657:
 	MOVQ         BX, DI
 	VMOVUPS      (DI), Y0
 	ADDQ         AX, DI
@@ -15592,9 +15678,9 @@ l647:
 	ADDQ         $0x20, BX
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l647
+	JGE          l657
 
-l646:
+l656:
 	LEAQ (CX)(AX*8), CX
 	LEAQ (CX)(AX*8), CX
 	VZEROUPPER
@@ -15611,9 +15697,9 @@ TEXT ·runByteTreeAVX512(SB), NOSPLIT, $0-72
 	MOVQ         steps+48(FP), AX
 	MOVQ         count+56(FP), CX
 	CMPQ         CX, $0x01
-	JL           l648
+	JL           l658
 
-l649:
+l659:
 	MOVLQSX 4(AX), DX
 	MOVQ    x_base+24(FP), BX
 	MOVLQSX 8(AX), SI
@@ -15624,12 +15710,12 @@ l649:
 	LEAQ    (DI)(SI*1), DI
 	LEAQ    (DI)(SI*1), R8
 	CMPL    (AX), $0x00
-	JNE     l651
+	JNE     l661
 	LEAQ    (R8)(SI*1), SI
 	CMPQ    DX, $0x10
-	JL      l652
+	JL      l662
 
-l653:
+l663:
 	VMOVUPS (R8), Y2
 	VMOVUPS (SI), Y3
 	VPMINSB Y3, Y2, Y4
@@ -15700,19 +15786,19 @@ l653:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l653
+	JGE     l663
 
-l652:
-	JMP l650
+l662:
+	JMP l660
 
-l651:
+l661:
 	CMPL (AX), $0x01
-	JNE  l654
+	JNE  l664
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l655
+	JL   l665
 
-l656:
+l666:
 	VPBROADCASTD (BX), Y2
 	VPSHUFB      constant50<>+0(SB), Y2, Y2
 	VPAND        constant49<>+0(SB), Y2, Y2
@@ -15799,19 +15885,19 @@ l656:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x10, DX
 	CMPQ         DX, $0x10
-	JGE          l656
+	JGE          l666
 
-l655:
-	JMP l650
+l665:
+	JMP l660
 
-l654:
+l664:
 	CMPL (AX), $0x02
-	JNE  l657
+	JNE  l667
 	LEAQ (BX)(DX*2), SI
 	CMPQ DX, $0x10
-	JL   l658
+	JL   l668
 
-l659:
+l669:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -15822,14 +15908,14 @@ l659:
 	ADDQ    $0x20, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l659
+	JGE     l669
 
-l658:
-	JMP l650
+l668:
+	JMP l660
 
-l657:
+l667:
 	CMPL         (AX), $0x03
-	JNE          l660
+	JNE          l670
 	VMOVUPS      (R8), Y2
 	VMOVUPS      128(R8), Y3
 	VPMINSB      Y3, Y2, Y4
@@ -16010,16 +16096,16 @@ l657:
 	MOVL         DX, 24(BX)
 	VPMOVMSKB    Y6, DX
 	MOVL         DX, 28(BX)
-	JMP          l650
+	JMP          l660
 
-l660:
+l670:
 	CMPL    (AX), $0x04
-	JNE     l661
+	JNE     l671
 	VMOVUPS constant44<>+0(SB), Y2
 	CMPQ    DX, $0x08
-	JL      l662
+	JL      l672
 
-l663:
+l673:
 	VMOVUPS   (R8), Y3
 	VPMINUB   Y3, Y2, Y2
 	VPMOVMSKB Y3, SI
@@ -16056,30 +16142,30 @@ l663:
 	ADDQ      $0x00000100, R8
 	SUBQ      $0x08, DX
 	CMPQ      DX, $0x08
-	JGE       l663
+	JGE       l673
 
-l662:
+l672:
 	VPXOR     Y3, Y3, Y3
 	VPCMPEQB  Y3, Y2, Y2
 	VPMOVMSKB Y2, DX
 	TESTL     DX, DX
-	JNZ       l664
+	JNZ       l674
 	MOVLQSX   12(AX), DX
 	SUBQ      DX, CX
 	IMUL3Q    $0x30, DX, DX
 	ADDQ      DX, AX
 
-l664:
-	JMP l650
+l674:
+	JMP l660
 
-l661:
+l671:
 	CMPL (AX), $0x05
-	JNE  l665
+	JNE  l675
 	MOVQ BX, SI
 	CMPQ DX, $0x08
-	JL   l666
+	JL   l676
 
-l667:
+l677:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -16090,19 +16176,19 @@ l667:
 	ADDQ    $0x20, SI
 	SUBQ    $0x08, DX
 	CMPQ    DX, $0x08
-	JGE     l667
+	JGE     l677
 
-l666:
-	JMP l650
+l676:
+	JMP l660
 
-l665:
+l675:
 	CMPL (AX), $0x06
-	JNE  l668
+	JNE  l678
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l669
+	JL   l679
 
-l670:
+l680:
 	VMOVUPS (R8), Y2
 	VPADDSB (SI), Y2, Y2
 	VPMAXSB Y1, Y2, Y2
@@ -16149,19 +16235,19 @@ l670:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l670
+	JGE     l680
 
-l669:
-	JMP l650
+l679:
+	JMP l660
 
-l668:
-l650:
+l678:
+l660:
 	ADDQ $0x30, AX
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l649
+	JGE  l659
 
-l648:
+l658:
 	VZEROUPPER
 	RET
 
@@ -16216,9 +16302,9 @@ TEXT ·runWordTreeAVX512(SB), NOSPLIT, $0-72
 	MOVQ         steps+48(FP), AX
 	MOVQ         count+56(FP), CX
 	CMPQ         CX, $0x01
-	JL           l671
+	JL           l681
 
-l672:
+l682:
 	MOVLQSX 4(AX), DX
 	MOVQ    x_base+24(FP), BX
 	MOVLQSX 8(AX), SI
@@ -16229,12 +16315,12 @@ l672:
 	LEAQ    (DI)(SI*1), DI
 	LEAQ    (DI)(SI*1), R8
 	CMPL    (AX), $0x00
-	JNE     l674
+	JNE     l684
 	LEAQ    (R8)(SI*1), SI
 	CMPQ    DX, $0x10
-	JL      l675
+	JL      l685
 
-l676:
+l686:
 	VMOVUPS (R8), Y2
 	VMOVUPS (SI), Y3
 	VPMINSW Y3, Y2, Y4
@@ -16305,19 +16391,19 @@ l676:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l676
+	JGE     l686
 
-l675:
-	JMP l673
+l685:
+	JMP l683
 
-l674:
+l684:
 	CMPL (AX), $0x01
-	JNE  l677
+	JNE  l687
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l678
+	JL   l688
 
-l679:
+l689:
 	VPBROADCASTW (BX), Y2
 	VPAND        constant48<>+0(SB), Y2, Y2
 	VPCMPEQW     constant48<>+0(SB), Y2, Y2
@@ -16396,19 +16482,19 @@ l679:
 	ADDQ         $0x00000100, SI
 	SUBQ         $0x10, DX
 	CMPQ         DX, $0x10
-	JGE          l679
+	JGE          l689
 
-l678:
-	JMP l673
+l688:
+	JMP l683
 
-l677:
+l687:
 	CMPL (AX), $0x02
-	JNE  l680
+	JNE  l690
 	LEAQ (BX)(DX*1), SI
 	CMPQ DX, $0x10
-	JL   l681
+	JL   l691
 
-l682:
+l692:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -16416,14 +16502,14 @@ l682:
 	ADDQ    $0x10, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l682
+	JGE     l692
 
-l681:
-	JMP l673
+l691:
+	JMP l683
 
-l680:
+l690:
 	CMPL         (AX), $0x03
-	JNE          l683
+	JNE          l693
 	VMOVUPS      (R8), Y2
 	VMOVUPS      128(R8), Y3
 	VPMINSW      Y3, Y2, Y4
@@ -16620,16 +16706,16 @@ l680:
 	VPACKSSWB    X2, X6, X2
 	VPMOVMSKB    X2, DX
 	MOVW         DX, 14(BX)
-	JMP          l673
+	JMP          l683
 
-l683:
+l693:
 	CMPL    (AX), $0x04
-	JNE     l684
+	JNE     l694
 	VMOVUPS constant44<>+0(SB), Y2
 	CMPQ    DX, $0x08
-	JL      l685
+	JL      l695
 
-l686:
+l696:
 	VMOVUPS      (R8), Y3
 	VPMINUW      Y3, Y2, Y2
 	VEXTRACTI128 $0x01, Y3, X4
@@ -16682,32 +16768,32 @@ l686:
 	ADDQ         $0x00000100, R8
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          l686
+	JGE          l696
 
-l685:
+l695:
 	VPXOR        Y3, Y3, Y3
 	VPCMPEQW     Y3, Y2, Y2
 	VEXTRACTI128 $0x01, Y2, X3
 	VPACKSSWB    X3, X2, X3
 	VPMOVMSKB    X3, DX
 	TESTL        DX, DX
-	JNZ          l687
+	JNZ          l697
 	MOVLQSX      12(AX), DX
 	SUBQ         DX, CX
 	IMUL3Q       $0x30, DX, DX
 	ADDQ         DX, AX
 
-l687:
-	JMP l673
+l697:
+	JMP l683
 
-l684:
+l694:
 	CMPL (AX), $0x05
-	JNE  l688
+	JNE  l698
 	MOVQ BX, SI
 	CMPQ DX, $0x08
-	JL   l689
+	JL   l699
 
-l690:
+l700:
 	VMOVDQU (BX), X2
 	VPXOR   (SI), X2, X2
 	VMOVDQU X2, (BX)
@@ -16715,19 +16801,19 @@ l690:
 	ADDQ    $0x10, SI
 	SUBQ    $0x08, DX
 	CMPQ    DX, $0x08
-	JGE     l690
+	JGE     l700
 
-l689:
-	JMP l673
+l699:
+	JMP l683
 
-l688:
+l698:
 	CMPL (AX), $0x06
-	JNE  l691
+	JNE  l701
 	LEAQ (R8)(SI*1), SI
 	CMPQ DX, $0x10
-	JL   l692
+	JL   l702
 
-l693:
+l703:
 	VMOVUPS (R8), Y2
 	VPADDSW (SI), Y2, Y2
 	VPMAXSW Y1, Y2, Y2
@@ -16774,19 +16860,19 @@ l693:
 	ADDQ    $0x00000100, SI
 	SUBQ    $0x10, DX
 	CMPQ    DX, $0x10
-	JGE     l693
+	JGE     l703
 
-l692:
-	JMP l673
+l702:
+	JMP l683
 
-l691:
-l673:
+l701:
+l683:
 	ADDQ $0x30, AX
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l672
+	JGE  l682
 
-l671:
+l681:
 	VZEROUPPER
 	RET
 
@@ -16803,9 +16889,9 @@ TEXT ·flipWordTreeAVX512(SB), NOSPLIT, $0-120
 	MOVQ         steps+48(FP), DX
 	MOVQ         count+56(FP), BX
 	CMPQ         BX, $0x01
-	JL           l694
+	JL           l704
 
-l695:
+l705:
 	MOVLQSX 4(DX), SI
 	MOVQ    x_base+24(FP), DI
 	MOVLQSX 8(DX), R8
@@ -16816,12 +16902,12 @@ l695:
 	LEAQ    (R9)(R8*1), R9
 	LEAQ    (R9)(R8*1), R10
 	CMPL    (DX), $0x00
-	JNE     l697
+	JNE     l707
 	LEAQ    (R10)(R8*1), R8
 	CMPQ    SI, $0x10
-	JL      l698
+	JL      l708
 
-l699:
+l709:
 	VMOVUPS (R10), Y2
 	VMOVUPS (R8), Y3
 	VPMINSW Y3, Y2, Y4
@@ -16892,19 +16978,19 @@ l699:
 	ADDQ    $0x00000100, R8
 	SUBQ    $0x10, SI
 	CMPQ    SI, $0x10
-	JGE     l699
+	JGE     l709
 
-l698:
-	JMP l696
+l708:
+	JMP l706
 
-l697:
+l707:
 	CMPL (DX), $0x01
-	JNE  l700
+	JNE  l710
 	LEAQ (R10)(R8*1), R8
 	CMPQ SI, $0x10
-	JL   l701
+	JL   l711
 
-l702:
+l712:
 	VPBROADCASTW (DI), Y2
 	VPAND        constant48<>+0(SB), Y2, Y2
 	VPCMPEQW     constant48<>+0(SB), Y2, Y2
@@ -16983,19 +17069,19 @@ l702:
 	ADDQ         $0x00000100, R8
 	SUBQ         $0x10, SI
 	CMPQ         SI, $0x10
-	JGE          l702
+	JGE          l712
 
-l701:
-	JMP l696
+l711:
+	JMP l706
 
-l700:
+l710:
 	CMPL (DX), $0x02
-	JNE  l703
+	JNE  l713
 	LEAQ (DI)(SI*1), R8
 	CMPQ SI, $0x10
-	JL   l704
+	JL   l714
 
-l705:
+l715:
 	VMOVDQU (DI), X2
 	VPXOR   (R8), X2, X2
 	VMOVDQU X2, (DI)
@@ -17003,14 +17089,14 @@ l705:
 	ADDQ    $0x10, R8
 	SUBQ    $0x10, SI
 	CMPQ    SI, $0x10
-	JGE     l705
+	JGE     l715
 
-l704:
-	JMP l696
+l714:
+	JMP l706
 
-l703:
+l713:
 	CMPL         (DX), $0x03
-	JNE          l706
+	JNE          l716
 	VMOVUPS      (R10), Y2
 	VMOVUPS      128(R10), Y3
 	VPMINSW      Y3, Y2, Y4
@@ -17303,21 +17389,21 @@ l703:
 	VPACKSSWB    X2, X6, X2
 	VPMOVMSKB    X2, SI
 	MOVW         SI, 14(DI)
-	JMP          l696
+	JMP          l706
 
-l706:
+l716:
 	CMPL (DX), $0x04
-	JNE  l707
-	JMP  l696
+	JNE  l717
+	JMP  l706
 
-l707:
+l717:
 	CMPL (DX), $0x05
-	JNE  l708
+	JNE  l718
 	MOVQ DI, R8
 	CMPQ SI, $0x08
-	JL   l709
+	JL   l719
 
-l710:
+l720:
 	VMOVDQU (DI), X2
 	VPXOR   (R8), X2, X2
 	VMOVDQU X2, (DI)
@@ -17325,19 +17411,19 @@ l710:
 	ADDQ    $0x10, R8
 	SUBQ    $0x08, SI
 	CMPQ    SI, $0x08
-	JGE     l710
+	JGE     l720
 
-l709:
-	JMP l696
+l719:
+	JMP l706
 
-l708:
+l718:
 	CMPL (DX), $0x06
-	JNE  l711
+	JNE  l721
 	LEAQ (R10)(R8*1), R8
 	CMPQ SI, $0x10
-	JL   l712
+	JL   l722
 
-l713:
+l723:
 	VMOVUPS (R10), Y2
 	VPADDSW (R8), Y2, Y2
 	VPMAXSW Y1, Y2, Y2
@@ -17384,19 +17470,19 @@ l713:
 	ADDQ    $0x00000100, R8
 	SUBQ    $0x10, SI
 	CMPQ    SI, $0x10
-	JGE     l713
+	JGE     l723
 
-l712:
-	JMP l696
+l722:
+	JMP l706
 
-l711:
-l696:
+l721:
+l706:
 	ADDQ $0x30, DX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l695
+	JGE  l705
 
-l694:
+l704:
 	VZEROUPPER
 	RET
 
@@ -17408,9 +17494,9 @@ TEXT ·splitMasksAVX512(SB), NOSPLIT, $0-72
 	MOVQ both_base+48(FP), DX
 	MOVQ both_len+56(FP), BX
 	CMPQ BX, $0x10
-	JL   l714
+	JL   l724
 
-l715:
+l725:
 	VMOVUPS   (DX), Y0
 	VMOVUPS   32(DX), Y1
 	VPAND     constant53<>+0(SB), Y0, Y2
@@ -17428,9 +17514,9 @@ l715:
 	ADDQ      $0x40, DX
 	SUBQ      $0x10, BX
 	CMPQ      BX, $0x10
-	JGE       l715
+	JGE       l725
 
-l714:
+l724:
 	VZEROUPPER
 	RET
 
@@ -17462,14 +17548,14 @@ TEXT ·offsetWordStageAVX512(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l716
+	JL           l726
 
-l717:
+l727:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l718
+	JL   l728
 
-l719:
+l729:
 	VMOVUPS      (CX), Y2
 	VMOVUPS      (CX)(SI*1), Y3
 	VPADDSW      (DX)(SI*1), Y3, Y4
@@ -17511,9 +17597,9 @@ l719:
 	ADDQ         $0x20, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l719
+	JGE          l729
 
-l718:
+l728:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -17523,9 +17609,9 @@ l718:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l717
+	JGE  l727
 
-l716:
+l726:
 	VZEROUPPER
 	RET
 
@@ -17550,14 +17636,14 @@ TEXT ·shortWordStageAVX512(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l720
+	JL           l730
 
-l721:
+l731:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l722
+	JL   l732
 
-l723:
+l733:
 	VMOVUPS      (CX), Y3
 	VMOVUPS      (CX)(SI*1), Y4
 	VPADDSW      (DX)(SI*1), Y4, Y5
@@ -17597,9 +17683,9 @@ l723:
 	ADDQ         $0x20, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l723
+	JGE          l733
 
-l722:
+l732:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -17609,9 +17695,9 @@ l722:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l721
+	JGE  l731
 
-l720:
+l730:
 	VZEROUPPER
 	RET
 
@@ -17639,14 +17725,14 @@ TEXT ·longWordStageAVX512(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l724
+	JL           l734
 
-l725:
+l735:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l726
+	JL   l736
 
-l727:
+l737:
 	VMOVUPS      (CX), Y4
 	VMOVUPS      (CX)(SI*1), Y5
 	VPADDSW      (DX)(SI*1), Y5, Y6
@@ -17702,9 +17788,9 @@ l727:
 	ADDQ         $0x20, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l727
+	JGE          l737
 
-l726:
+l736:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -17714,9 +17800,9 @@ l726:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l725
+	JGE  l735
 
-l724:
+l734:
 	VZEROUPPER
 	RET
 
@@ -17751,14 +17837,14 @@ TEXT ·shortExactWordStageAVX512(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l728
+	JL           l738
 
-l729:
+l739:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l730
+	JL   l740
 
-l731:
+l741:
 	VMOVUPS (CX), Y3
 	VMOVUPS (CX)(SI*1), Y4
 	VPADDSW (DX)(SI*1), Y4, Y5
@@ -17778,9 +17864,9 @@ l731:
 	MOVQ    softplus_base+96(FP), R10
 	MOVQ    softplus_len+104(FP), R11
 	CMPQ    R11, $0x01
-	JL      l732
+	JL      l742
 
-l733:
+l743:
 	VPADDUSB constant46<>+0(SB), Y8, Y9
 	VMOVUPS  (R10), Y10
 	VPSHUFB  Y9, Y10, Y9
@@ -17789,9 +17875,9 @@ l733:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l733
+	JGE      l743
 
-l732:
+l742:
 	VPSRLW       $0x08, Y7, Y8
 	VPAND        constant43<>+0(SB), Y7, Y7
 	VPSUBW       Y7, Y8, Y7
@@ -17821,9 +17907,9 @@ l732:
 	MOVQ         softplus_base+96(FP), R10
 	MOVQ         softplus_len+104(FP), R11
 	CMPQ         R11, $0x01
-	JL           l734
+	JL           l744
 
-l735:
+l745:
 	VPADDUSB constant46<>+0(SB), Y9, Y10
 	VMOVUPS  (R10), Y11
 	VPSHUFB  Y10, Y11, Y10
@@ -17832,9 +17918,9 @@ l735:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l735
+	JGE      l745
 
-l734:
+l744:
 	VPSRLW    $0x08, Y8, Y9
 	VPAND     constant43<>+0(SB), Y8, Y8
 	VPSUBW    Y8, Y9, Y8
@@ -17856,9 +17942,9 @@ l734:
 	ADDQ      $0x20, DX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l731
+	JGE       l741
 
-l730:
+l740:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -17868,9 +17954,9 @@ l730:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l729
+	JGE  l739
 
-l728:
+l738:
 	VZEROUPPER
 	RET
 
@@ -17898,14 +17984,14 @@ TEXT ·longExactWordStageAVX512(SB), NOSPLIT, $0-160
 	MOVQ         out_len+8(FP), R8
 	IMULQ        weightStride+128(FP), DI
 	CMPQ         R8, $0x01
-	JL           l736
+	JL           l746
 
-l737:
+l747:
 	MOVQ span+120(FP), R9
 	CMPQ R9, $0x01
-	JL   l738
+	JL   l748
 
-l739:
+l749:
 	VMOVUPS (CX), Y4
 	VMOVUPS (CX)(SI*1), Y5
 	VPADDSW (DX)(SI*1), Y5, Y6
@@ -17925,9 +18011,9 @@ l739:
 	MOVQ    softplus_base+96(FP), R10
 	MOVQ    softplus_len+104(FP), R11
 	CMPQ    R11, $0x01
-	JL      l740
+	JL      l750
 
-l741:
+l751:
 	VPADDUSB constant46<>+0(SB), Y9, Y10
 	VMOVUPS  (R10), Y11
 	VPSHUFB  Y10, Y11, Y10
@@ -17936,9 +18022,9 @@ l741:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l741
+	JGE      l751
 
-l740:
+l750:
 	VPSRLW       $0x08, Y8, Y9
 	VPAND        constant43<>+0(SB), Y8, Y8
 	VPSUBW       Y8, Y9, Y8
@@ -17976,9 +18062,9 @@ l740:
 	MOVQ         softplus_base+96(FP), R10
 	MOVQ         softplus_len+104(FP), R11
 	CMPQ         R11, $0x01
-	JL           l742
+	JL           l752
 
-l743:
+l753:
 	VPADDUSB constant46<>+0(SB), Y10, Y11
 	VMOVUPS  (R10), Y12
 	VPSHUFB  Y11, Y12, Y11
@@ -17987,9 +18073,9 @@ l743:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l743
+	JGE      l753
 
-l742:
+l752:
 	VPSRLW     $0x08, Y9, Y10
 	VPAND      constant43<>+0(SB), Y9, Y9
 	VPSUBW     Y9, Y10, Y9
@@ -18019,9 +18105,9 @@ l742:
 	ADDQ       $0x20, DX
 	SUBQ       $0x01, R9
 	CMPQ       R9, $0x01
-	JGE        l739
+	JGE        l749
 
-l738:
+l748:
 	ADDQ SI, AX
 	ADDQ SI, CX
 	ADDQ SI, DX
@@ -18031,9 +18117,9 @@ l738:
 	INCQ R8
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l737
+	JGE  l747
 
-l736:
+l746:
 	VZEROUPPER
 	RET
 
@@ -18047,16 +18133,16 @@ TEXT ·gatherWordsAVX512(SB), NOSPLIT, $0-80
 	MOVQ positions+72(FP), BX
 	LEAQ (DX)(DX*2), SI
 	CMPQ BX, $0x04
-	JL   l744
+	JL   l754
 
-l745:
+l755:
 	MOVQ from_base+48(FP), DI
 	MOVQ AX, R8
 	MOVQ from_len+56(FP), R9
 	CMPQ R9, $0x01
-	JL   l746
+	JL   l756
 
-l747:
+l757:
 	VMOVUPS (DI), Y0
 	MOVQ    CX, R10
 	VPXOR   Y1, Y1, Y1
@@ -18065,9 +18151,9 @@ l747:
 	VPXOR   Y4, Y4, Y4
 	MOVQ    from_len+56(FP), R11
 	CMPQ    R11, $0x01
-	JL      l748
+	JL      l758
 
-l749:
+l759:
 	VPCMPEQW constant0<>+0(SB), Y0, Y5
 	VPAND    (R10), Y5, Y6
 	VPOR     Y6, Y1, Y1
@@ -18081,9 +18167,9 @@ l749:
 	ADDQ     $0x20, R10
 	SUBQ     $0x01, R11
 	CMPQ     R11, $0x01
-	JGE      l749
+	JGE      l759
 
-l748:
+l758:
 	VMOVDQU Y1, (R8)
 	VMOVDQU Y2, (R8)(DX*1)
 	VMOVDQU Y3, (R8)(DX*2)
@@ -18092,36 +18178,36 @@ l748:
 	ADDQ    $0x20, DI
 	SUBQ    $0x01, R9
 	CMPQ    R9, $0x01
-	JGE     l747
+	JGE     l757
 
-l746:
+l756:
 	LEAQ (AX)(DX*4), AX
 	LEAQ (CX)(DX*4), CX
 	SUBQ $0x04, BX
 	CMPQ BX, $0x04
-	JGE  l745
+	JGE  l755
 
-l744:
+l754:
 	CMPQ BX, $0x02
-	JL   l750
+	JL   l760
 
-l751:
+l761:
 	MOVQ from_base+48(FP), SI
 	MOVQ AX, DI
 	MOVQ from_len+56(FP), R8
 	CMPQ R8, $0x01
-	JL   l752
+	JL   l762
 
-l753:
+l763:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
 	VPXOR   Y2, Y2, Y2
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
-	JL      l754
+	JL      l764
 
-l755:
+l765:
 	VPCMPEQW constant0<>+0(SB), Y0, Y3
 	VPAND    (R9), Y3, Y4
 	VPOR     Y4, Y1, Y1
@@ -18131,44 +18217,44 @@ l755:
 	ADDQ     $0x20, R9
 	SUBQ     $0x01, R10
 	CMPQ     R10, $0x01
-	JGE      l755
+	JGE      l765
 
-l754:
+l764:
 	VMOVDQU Y1, (DI)
 	VMOVDQU Y2, (DI)(DX*1)
 	ADDQ    $0x20, DI
 	ADDQ    $0x20, SI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l753
+	JGE     l763
 
-l752:
+l762:
 	LEAQ (AX)(DX*2), AX
 	LEAQ (CX)(DX*2), CX
 	SUBQ $0x02, BX
 	CMPQ BX, $0x02
-	JGE  l751
+	JGE  l761
 
-l750:
+l760:
 	CMPQ BX, $0x01
-	JL   l756
+	JL   l766
 
-l757:
+l767:
 	MOVQ from_base+48(FP), SI
 	MOVQ AX, DI
 	MOVQ from_len+56(FP), R8
 	CMPQ R8, $0x01
-	JL   l758
+	JL   l768
 
-l759:
+l769:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
-	JL      l760
+	JL      l770
 
-l761:
+l771:
 	VPCMPEQW constant0<>+0(SB), Y0, Y2
 	VPAND    (R9), Y2, Y2
 	VPOR     Y2, Y1, Y1
@@ -18176,24 +18262,24 @@ l761:
 	ADDQ     $0x20, R9
 	SUBQ     $0x01, R10
 	CMPQ     R10, $0x01
-	JGE      l761
+	JGE      l771
 
-l760:
+l770:
 	VMOVDQU Y1, (DI)
 	ADDQ    $0x20, DI
 	ADDQ    $0x20, SI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l759
+	JGE     l769
 
-l758:
+l768:
 	LEAQ (AX)(DX*1), AX
 	LEAQ (CX)(DX*1), CX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l757
+	JGE  l767
 
-l756:
+l766:
 	VZEROUPPER
 	RET
 
@@ -18207,16 +18293,16 @@ TEXT ·gatherBitsAVX512(SB), NOSPLIT, $0-80
 	MOVQ positions+72(FP), BX
 	LEAQ (DX)(DX*2), SI
 	CMPQ BX, $0x04
-	JL   l762
+	JL   l772
 
-l763:
+l773:
 	MOVQ from_base+48(FP), DI
 	MOVQ AX, R8
 	MOVQ from_len+56(FP), R9
 	CMPQ R9, $0x01
-	JL   l764
+	JL   l774
 
-l765:
+l775:
 	VMOVUPS (DI), Y0
 	MOVQ    CX, R10
 	VPXOR   Y1, Y1, Y1
@@ -18225,9 +18311,9 @@ l765:
 	VPXOR   Y4, Y4, Y4
 	MOVQ    from_len+56(FP), R11
 	CMPQ    R11, $0x01
-	JL      l766
+	JL      l776
 
-l767:
+l777:
 	VPCMPEQW     constant0<>+0(SB), Y0, Y5
 	VPBROADCASTW (R10), Y6
 	VPAND        Y6, Y5, Y6
@@ -18245,9 +18331,9 @@ l767:
 	ADDQ         $0x02, R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          l767
+	JGE          l777
 
-l766:
+l776:
 	VPAND        constant48<>+0(SB), Y1, Y0
 	VPCMPEQW     constant48<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
@@ -18276,36 +18362,36 @@ l766:
 	ADDQ         $0x20, DI
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l765
+	JGE          l775
 
-l764:
+l774:
 	LEAQ (AX)(DX*4), AX
 	LEAQ (CX)(DX*4), CX
 	SUBQ $0x04, BX
 	CMPQ BX, $0x04
-	JGE  l763
+	JGE  l773
 
-l762:
+l772:
 	CMPQ BX, $0x02
-	JL   l768
+	JL   l778
 
-l769:
+l779:
 	MOVQ from_base+48(FP), SI
 	MOVQ AX, DI
 	MOVQ from_len+56(FP), R8
 	CMPQ R8, $0x01
-	JL   l770
+	JL   l780
 
-l771:
+l781:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
 	VPXOR   Y2, Y2, Y2
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
-	JL      l772
+	JL      l782
 
-l773:
+l783:
 	VPCMPEQW     constant0<>+0(SB), Y0, Y3
 	VPBROADCASTW (R9), Y4
 	VPAND        Y4, Y3, Y4
@@ -18317,9 +18403,9 @@ l773:
 	ADDQ         $0x02, R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l773
+	JGE          l783
 
-l772:
+l782:
 	VPAND        constant48<>+0(SB), Y1, Y0
 	VPCMPEQW     constant48<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
@@ -18336,35 +18422,35 @@ l772:
 	ADDQ         $0x20, SI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l771
+	JGE          l781
 
-l770:
+l780:
 	LEAQ (AX)(DX*2), AX
 	LEAQ (CX)(DX*2), CX
 	SUBQ $0x02, BX
 	CMPQ BX, $0x02
-	JGE  l769
+	JGE  l779
 
-l768:
+l778:
 	CMPQ BX, $0x01
-	JL   l774
+	JL   l784
 
-l775:
+l785:
 	MOVQ from_base+48(FP), SI
 	MOVQ AX, DI
 	MOVQ from_len+56(FP), R8
 	CMPQ R8, $0x01
-	JL   l776
+	JL   l786
 
-l777:
+l787:
 	VMOVUPS (SI), Y0
 	MOVQ    CX, R9
 	VPXOR   Y1, Y1, Y1
 	MOVQ    from_len+56(FP), R10
 	CMPQ    R10, $0x01
-	JL      l778
+	JL      l788
 
-l779:
+l789:
 	VPCMPEQW     constant0<>+0(SB), Y0, Y2
 	VPBROADCASTW (R9), Y3
 	VPAND        Y3, Y2, Y2
@@ -18373,9 +18459,9 @@ l779:
 	ADDQ         $0x02, R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l779
+	JGE          l789
 
-l778:
+l788:
 	VPAND        constant48<>+0(SB), Y1, Y0
 	VPCMPEQW     constant48<>+0(SB), Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
@@ -18386,16 +18472,16 @@ l778:
 	ADDQ         $0x20, SI
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l777
+	JGE          l787
 
-l776:
+l786:
 	LEAQ (AX)(DX*1), AX
 	LEAQ (CX)(DX*1), CX
 	SUBQ $0x01, BX
 	CMPQ BX, $0x01
-	JGE  l775
+	JGE  l785
 
-l774:
+l784:
 	VZEROUPPER
 	RET
 
@@ -18412,9 +18498,9 @@ TEXT ·chargePathsAVX512(SB), NOSPLIT, $0-80
 	MOVQ         bits_base+48(FP), DX
 	MOVQ         metrics_len+8(FP), BX
 	CMPQ         BX, $0x01
-	JL           l780
+	JL           l790
 
-l781:
+l791:
 	VMOVUPS      (CX), Y1
 	VPXOR        Y2, Y2, Y2
 	VPCMPGTW     Y1, Y2, Y2
@@ -18439,9 +18525,9 @@ l781:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l781
+	JGE          l791
 
-l780:
+l790:
 	VZEROUPPER
 	RET
 
@@ -18463,9 +18549,9 @@ TEXT ·forkPathsAVX512(SB), NOSPLIT, $0-120
 	VMOVUPS      constant4<>+0(SB), Y5
 	MOVQ         llr_len+32(FP), BX
 	CMPQ         BX, $0x01
-	JL           l783
+	JL           l793
 
-l784:
+l794:
 	VMOVUPS      (CX), Y6
 	VEXTRACTI128 $0x01, Y6, X7
 	VPMOVSXWD    X6, Y8
@@ -18505,9 +18591,9 @@ l784:
 	ADDQ         $0x20, CX
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l784
+	JGE          l794
 
-l783:
+l793:
 	VPCMPGTD     Y2, Y4, Y0
 	VMOVMSKPS    Y0, AX
 	VPCMPGTD     Y3, Y5, Y0
@@ -18521,7 +18607,7 @@ l783:
 	ORQ          AX, CX
 	MOVQ         CX, moved+112(FP)
 	TESTQ        CX, CX
-	JZ           l782
+	JZ           l792
 	MOVQ         candidates+96(FP), AX
 	MOVQ         $0x00000000, CX
 	MOVQ         llr_len+32(FP), DX
@@ -18532,9 +18618,9 @@ l783:
 	VPXOR        Y1, Y1, Y1
 	VPXOR        Y2, Y2, Y2
 	CMPQ         DX, $0x01
-	JL           l785
+	JL           l795
 
-l786:
+l796:
 	VMOVUPS (AX), Y3
 	VMOVUPS 32(AX), Y4
 	MOVQ    candidates+96(FP), BX
@@ -18544,9 +18630,9 @@ l786:
 	VPADDD  constant55<>+0(SB), Y4, Y8
 	MOVQ    CX, SI
 	CMPQ    SI, $0x02
-	JL      l787
+	JL      l797
 
-l788:
+l798:
 	VPCMPGTD (BX), Y7, Y9
 	VPSUBD   Y9, Y5, Y5
 	VPCMPGTD 32(BX), Y8, Y9
@@ -18558,22 +18644,22 @@ l788:
 	ADDQ     $0x00000180, BX
 	SUBQ     $0x02, SI
 	CMPQ     SI, $0x02
-	JGE      l788
+	JGE      l798
 
-l787:
+l797:
 	MOVQ   CX, SI
 	ANDQ   $0x01, SI
-	JZ     l789
+	JZ     l799
 	VPADDD constant55<>+0(SB), Y5, Y5
 	VPADDD constant55<>+0(SB), Y6, Y6
 	ADDQ   $0x00000180, BX
 
-l789:
+l799:
 	MOVQ DX, SI
 	CMPQ SI, $0x02
-	JL   l790
+	JL   l800
 
-l791:
+l801:
 	VPCMPGTD (BX), Y3, Y7
 	VPSUBD   Y7, Y5, Y5
 	VPCMPGTD 32(BX), Y4, Y7
@@ -18585,9 +18671,9 @@ l791:
 	ADDQ     $0x00000180, BX
 	SUBQ     $0x02, SI
 	CMPQ     SI, $0x02
-	JGE      l791
+	JGE      l801
 
-l790:
+l800:
 	VPCMPGTD Y5, Y0, Y3
 	VPXOR    constant56<>+0(SB), Y3, Y4
 	VPOR     Y4, Y1, Y4
@@ -18602,9 +18688,9 @@ l790:
 	INCQ     CX
 	SUBQ     $0x01, DX
 	CMPQ     DX, $0x01
-	JGE      l786
+	JGE      l796
 
-l785:
+l795:
 	MOVQ  metrics_base+0(FP), AX
 	MOVQ  from_base+48(FP), CX
 	MOVQ  bits_base+72(FP), DX
@@ -18617,9 +18703,9 @@ l785:
 	INCQ  SI
 	MOVQ  from_len+56(FP), DI
 	CMPQ  DI, $0x01
-	JL    l792
+	JL    l802
 
-l793:
+l803:
 	MOVQ  BX, R8
 	VPXOR Y1, Y1, Y1
 	VPXOR Y2, Y2, Y2
@@ -18627,9 +18713,9 @@ l793:
 	VPXOR Y4, Y4, Y4
 	MOVQ  SI, R9
 	CMPQ  R9, $0x01
-	JL    l794
+	JL    l804
 
-l795:
+l805:
 	VPCMPEQD 128(R8), Y0, Y5
 	VPAND    (R8), Y5, Y6
 	VPOR     Y6, Y1, Y1
@@ -18643,9 +18729,9 @@ l795:
 	ADDQ     $0x000000c0, R8
 	SUBQ     $0x01, R9
 	CMPQ     R9, $0x01
-	JGE      l795
+	JGE      l805
 
-l794:
+l804:
 	VMOVDQU   Y1, (AX)
 	VMOVDQU   Y2, 32(AX)
 	VPAND     constant53<>+0(SB), Y3, Y1
@@ -18665,10 +18751,10 @@ l794:
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DI
 	CMPQ      DI, $0x01
-	JGE       l793
+	JGE       l803
 
+l802:
 l792:
-l782:
 	VZEROUPPER
 	RET
 
@@ -18700,16 +18786,16 @@ TEXT ·wordProductsAVX512(SB), NOSPLIT, $0-64
 	MOVQ frames+24(FP), DX
 	MOVQ inputStride+48(FP), BX
 	CMPQ DX, $0x06
-	JL   l796
+	JL   l806
 
-l797:
+l807:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x20
-	JL   l798
+	JL   l808
 
-l799:
+l809:
 	VMOVUPS constant0<>+0(SB), Z0
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
@@ -18727,9 +18813,9 @@ l799:
 	ADDQ    BX, R10
 	MOVQ    groups+32(FP), R11
 	CMPQ    R11, $0x02
-	JL      l800
+	JL      l810
 
-l801:
+l811:
 	VMOVUPS      (SI), Z12
 	VMOVUPS      64(SI), Z13
 	VPBROADCASTD (R9), Z14
@@ -18799,9 +18885,9 @@ l801:
 	ADDQ         $0x08, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l801
+	JGE          l811
 
-l800:
+l810:
 	MOVQ    DI, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -18824,9 +18910,9 @@ l800:
 	ADDQ    $0x00000080, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     l799
+	JGE     l809
 
-l798:
+l808:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
@@ -18841,20 +18927,20 @@ l798:
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x06, DX
 	CMPQ DX, $0x06
-	JGE  l797
+	JGE  l807
 
-l796:
+l806:
 	CMPQ DX, $0x02
-	JL   l802
+	JL   l812
 
-l803:
+l813:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x20
-	JL   l804
+	JL   l814
 
-l805:
+l815:
 	VMOVUPS constant0<>+0(SB), Z0
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
@@ -18862,9 +18948,9 @@ l805:
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l806
+	JL      l816
 
-l807:
+l817:
 	VMOVUPS      (SI), Z4
 	VMOVUPS      64(SI), Z5
 	VPBROADCASTD (R9), Z6
@@ -18893,9 +18979,9 @@ l807:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l807
+	JGE          l817
 
-l806:
+l816:
 	MOVQ    DI, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -18906,37 +18992,37 @@ l806:
 	ADDQ    $0x00000080, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     l805
+	JGE     l815
 
-l804:
+l814:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x02, DX
 	CMPQ DX, $0x02
-	JGE  l803
+	JGE  l813
 
-l802:
+l812:
 	CMPQ DX, $0x01
-	JL   l808
+	JL   l818
 
-l809:
+l819:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x20
-	JL   l810
+	JL   l820
 
-l811:
+l821:
 	VMOVUPS constant0<>+0(SB), Z0
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l812
+	JL      l822
 
-l813:
+l823:
 	VMOVUPS      (SI), Z2
 	VMOVUPS      64(SI), Z3
 	VPBROADCASTD (R9), Z4
@@ -18955,9 +19041,9 @@ l813:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l813
+	JGE          l823
 
-l812:
+l822:
 	MOVQ    DI, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -18965,16 +19051,16 @@ l812:
 	ADDQ    $0x00000080, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     l811
+	JGE     l821
 
-l810:
+l820:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l809
+	JGE  l819
 
-l808:
+l818:
 	VZEROUPPER
 	RET
 
@@ -18986,16 +19072,16 @@ TEXT ·byteProductsAVX512(SB), NOSPLIT, $0-64
 	MOVQ frames+24(FP), DX
 	MOVQ inputStride+48(FP), BX
 	CMPQ DX, $0x06
-	JL   l814
+	JL   l824
 
-l815:
+l825:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x20
-	JL   l816
+	JL   l826
 
-l817:
+l827:
 	VMOVUPS constant0<>+0(SB), Z0
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
@@ -19013,9 +19099,9 @@ l817:
 	ADDQ    BX, R10
 	MOVQ    groups+32(FP), R11
 	CMPQ    R11, $0x02
-	JL      l818
+	JL      l828
 
-l819:
+l829:
 	VMOVUPS      (SI), Z12
 	VMOVUPS      64(SI), Z13
 	VPBROADCASTD (R9), Z14
@@ -19061,9 +19147,9 @@ l819:
 	ADDQ         $0x08, R10
 	SUBQ         $0x02, R11
 	CMPQ         R11, $0x02
-	JGE          l819
+	JGE          l829
 
-l818:
+l828:
 	MOVQ    DI, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -19086,9 +19172,9 @@ l818:
 	ADDQ    $0x00000080, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     l817
+	JGE     l827
 
-l816:
+l826:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
@@ -19103,20 +19189,20 @@ l816:
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x06, DX
 	CMPQ DX, $0x06
-	JGE  l815
+	JGE  l825
 
-l814:
+l824:
 	CMPQ DX, $0x02
-	JL   l820
+	JL   l830
 
-l821:
+l831:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x20
-	JL   l822
+	JL   l832
 
-l823:
+l833:
 	VMOVUPS constant0<>+0(SB), Z0
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
@@ -19124,9 +19210,9 @@ l823:
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l824
+	JL      l834
 
-l825:
+l835:
 	VMOVUPS      (SI), Z4
 	VMOVUPS      64(SI), Z5
 	VPBROADCASTD (R9), Z6
@@ -19147,9 +19233,9 @@ l825:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l825
+	JGE          l835
 
-l824:
+l834:
 	MOVQ    DI, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -19160,37 +19246,37 @@ l824:
 	ADDQ    $0x00000080, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     l823
+	JGE     l833
 
-l822:
+l832:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x02, DX
 	CMPQ DX, $0x02
-	JGE  l821
+	JGE  l831
 
-l820:
+l830:
 	CMPQ DX, $0x01
-	JL   l826
+	JL   l836
 
-l827:
+l837:
 	MOVQ weights+16(FP), SI
 	MOVQ AX, DI
 	MOVQ rows+40(FP), R8
 	CMPQ R8, $0x20
-	JL   l828
+	JL   l838
 
-l829:
+l839:
 	VMOVUPS constant0<>+0(SB), Z0
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    CX, R9
 	MOVQ    groups+32(FP), R10
 	CMPQ    R10, $0x02
-	JL      l830
+	JL      l840
 
-l831:
+l841:
 	VMOVUPS      (SI), Z2
 	VMOVUPS      64(SI), Z3
 	VPBROADCASTD (R9), Z4
@@ -19205,9 +19291,9 @@ l831:
 	ADDQ         $0x08, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l831
+	JGE          l841
 
-l830:
+l840:
 	MOVQ    DI, R9
 	VMOVUPS Z0, (R9)
 	VMOVUPS Z1, 64(R9)
@@ -19215,16 +19301,16 @@ l830:
 	ADDQ    $0x00000080, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     l829
+	JGE     l839
 
-l828:
+l838:
 	ADDQ BX, CX
 	ADDQ sumStride+56(FP), AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l827
+	JGE  l837
 
-l826:
+l836:
 	VZEROUPPER
 	RET
 
@@ -19238,9 +19324,9 @@ TEXT ·toUnsignedAVX512(SB), NOSPLIT, $0-56
 	VPBROADCASTW X0, Y0
 	MOVQ         src_len+32(FP), DX
 	CMPQ         DX, $0x20
-	JL           l832
+	JL           l842
 
-l833:
+l843:
 	VPADDW    (CX), Y0, Y1
 	VPADDW    32(CX), Y0, Y2
 	VPACKUSWB Y2, Y1, Y1
@@ -19250,9 +19336,9 @@ l833:
 	ADDQ      $0x40, CX
 	SUBQ      $0x20, DX
 	CMPQ      DX, $0x20
-	JGE       l833
+	JGE       l843
 
-l832:
+l842:
 	VZEROUPPER
 	RET
 
@@ -19275,15 +19361,15 @@ TEXT ·scaleSumsAVX512(SB), NOSPLIT, $0-72
 	VPSRLVQ      Z1, Z2, Z1
 	MOVQ         frames+40(FP), DI
 	CMPQ         DI, $0x01
-	JL           l834
+	JL           l844
 
-l835:
+l845:
 	MOVQ rows+48(FP), R8
 	MOVQ $0x00000000, R9
 	CMPQ R8, $0x10
-	JL   l836
+	JL   l846
 
-l837:
+l847:
 	VMOVUPS  (BX)(R9*1), Z2
 	VMOVUPS  (CX)(R9*1), Z3
 	VMOVUPS  (DX)(R9*1), Z4
@@ -19309,11 +19395,11 @@ l837:
 	ADDQ     $0x40, R9
 	SUBQ     $0x10, R8
 	CMPQ     R8, $0x10
-	JGE      l837
+	JGE      l847
 
-l836:
+l846:
 	TESTQ        R8, R8
-	JZ           l838
+	JZ           l848
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Z2
 	VCVTDQ2PS    Z2, Z2
@@ -19342,16 +19428,16 @@ l836:
 	VPSUBD       Z5, Z2, Z2
 	VMOVUPS      Z2, K1, (AX)(R9*1)
 
-l838:
+l848:
 	MOVQ rows+48(FP), R8
 	SHLQ $0x02, R8
 	ADDQ R8, AX
 	ADDQ sumStride+56(FP), CX
 	SUBQ $0x01, DI
 	CMPQ DI, $0x01
-	JGE  l835
+	JGE  l845
 
-l834:
+l844:
 	VZEROUPPER
 	RET
 
@@ -19394,15 +19480,15 @@ TEXT ·scaleSignedAVX512(SB), NOSPLIT, $0-72
 	VPSRLVQ      Z1, Z2, Z1
 	MOVQ         frames+40(FP), DI
 	CMPQ         DI, $0x01
-	JL           l839
+	JL           l849
 
-l840:
+l850:
 	MOVQ rows+48(FP), R8
 	MOVQ $0x00000000, R9
 	CMPQ R8, $0x10
-	JL   l841
+	JL   l851
 
-l842:
+l852:
 	VMOVUPS  (BX)(R9*1), Z2
 	VPSRAD   $0x1f, Z2, Z3
 	VPABSD   Z2, Z2
@@ -19432,11 +19518,11 @@ l842:
 	ADDQ     $0x40, R9
 	SUBQ     $0x10, R8
 	CMPQ     R8, $0x10
-	JGE      l842
+	JGE      l852
 
-l841:
+l851:
 	TESTQ        R8, R8
-	JZ           l843
+	JZ           l853
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Z2
 	VCVTDQ2PS    Z2, Z2
@@ -19469,16 +19555,16 @@ l841:
 	VPSUBD       Z3, Z2, Z2
 	VMOVUPS      Z2, K1, (AX)(R9*1)
 
-l843:
+l853:
 	MOVQ rows+48(FP), R8
 	SHLQ $0x02, R8
 	ADDQ R8, AX
 	ADDQ sumStride+56(FP), CX
 	SUBQ $0x01, DI
 	CMPQ DI, $0x01
-	JGE  l840
+	JGE  l850
 
-l839:
+l849:
 	VZEROUPPER
 	RET
 
@@ -19504,9 +19590,9 @@ TEXT ·rescaleAVX512(SB), NOSPLIT, $0-48
 	MOVQ         values_len+8(FP), CX
 	MOVQ         $0x00000000, DX
 	CMPQ         CX, $0x10
-	JL           l844
+	JL           l854
 
-l845:
+l855:
 	VMOVUPS  (AX)(DX*1), Z4
 	VPSRAD   $0x1f, Z4, Z5
 	VPABSD   Z4, Z4
@@ -19528,11 +19614,11 @@ l845:
 	ADDQ     $0x40, DX
 	SUBQ     $0x10, CX
 	CMPQ     CX, $0x10
-	JGE      l845
+	JGE      l855
 
-l844:
+l854:
 	TESTQ        CX, CX
-	JZ           l846
+	JZ           l856
 	VMOVD        CX, X4
 	VBROADCASTSS X4, Z4
 	VCVTDQ2PS    Z4, Z4
@@ -19557,7 +19643,7 @@ l844:
 	VPSUBD       Z5, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(DX*1)
 
-l846:
+l856:
 	VZEROUPPER
 	RET
 
@@ -19569,9 +19655,9 @@ TEXT ·keepSignsAVX512(SB), NOSPLIT, $0-48
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x08
-	JL   l847
+	JL   l857
 
-l848:
+l858:
 	VMOVUPS  (AX)(BX*1), Y0
 	VMOVUPS  (CX)(BX*1), Y1
 	VPMAXSD  constant56<>+0(SB), Y1, Y1
@@ -19583,11 +19669,11 @@ l848:
 	ADDQ     $0x20, BX
 	SUBQ     $0x08, DX
 	CMPQ     DX, $0x08
-	JGE      l848
+	JGE      l858
 
-l847:
+l857:
 	TESTQ        DX, DX
-	JZ           l849
+	JZ           l859
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -19602,7 +19688,7 @@ l847:
 	VPOR         Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, (AX)(BX*1)
 
-l849:
+l859:
 	VZEROUPPER
 	RET
 
@@ -19619,9 +19705,9 @@ TEXT ·clampToWordsAVX512(SB), NOSPLIT, $0-64
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x10
-	JL           l850
+	JL           l860
 
-l851:
+l861:
 	VPMAXSD   (CX), Y0, Y2
 	VPMINSD   Y1, Y2, Y2
 	VPMAXSD   32(CX), Y0, Y3
@@ -19633,9 +19719,9 @@ l851:
 	ADDQ      $0x40, CX
 	SUBQ      $0x10, DX
 	CMPQ      DX, $0x10
-	JGE       l851
+	JGE       l861
 
-l850:
+l860:
 	VZEROUPPER
 	RET
 
@@ -19664,9 +19750,9 @@ TEXT ·mixWordsAVX512(SB), NOSPLIT, $0-104
 	MOVQ         b_base+48(FP), DX
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $0x10
-	JL           l852
+	JL           l862
 
-l853:
+l863:
 	VMOVUPS    (CX), Y6
 	VPUNPCKLWD (DX), Y6, Y6
 	VPMADDWD   Y2, Y6, Y7
@@ -19710,9 +19796,9 @@ l853:
 	ADDQ       $0x20, DX
 	SUBQ       $0x10, BX
 	CMPQ       BX, $0x10
-	JGE        l853
+	JGE        l863
 
-l852:
+l862:
 	VZEROUPPER
 	RET
 
@@ -19724,9 +19810,9 @@ TEXT ·fineTanhAVX512(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x10
-	JL   l854
+	JL   l864
 
-l855:
+l865:
 	VMOVUPS    (AX)(BX*1), Z0
 	VPSRAD     $0x1f, Z0, Z1
 	VPABSD     Z0, Z0
@@ -19746,11 +19832,11 @@ l855:
 	ADDQ       $0x40, BX
 	SUBQ       $0x10, DX
 	CMPQ       DX, $0x10
-	JGE        l855
+	JGE        l865
 
-l854:
+l864:
 	TESTQ        DX, DX
-	JZ           l856
+	JZ           l866
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -19773,7 +19859,7 @@ l854:
 	VPSUBD       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l856:
+l866:
 	VZEROUPPER
 	RET
 
@@ -19825,9 +19911,9 @@ TEXT ·fineSigmoidAVX512(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x10
-	JL   l857
+	JL   l867
 
-l858:
+l868:
 	VMOVUPS    (AX)(BX*1), Z0
 	VPSRAD     $0x1f, Z0, Z1
 	VPABSD     Z0, Z0
@@ -19850,11 +19936,11 @@ l858:
 	ADDQ       $0x40, BX
 	SUBQ       $0x10, DX
 	CMPQ       DX, $0x10
-	JGE        l858
+	JGE        l868
 
-l857:
+l867:
 	TESTQ        DX, DX
-	JZ           l859
+	JZ           l869
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -19880,7 +19966,7 @@ l857:
 	VPSRLD       $0x01, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l859:
+l869:
 	VZEROUPPER
 	RET
 
@@ -19902,9 +19988,9 @@ TEXT ·fineGELUAVX512(SB), NOSPLIT, $0-32
 	MOVQ values_len+8(FP), DX
 	MOVQ $0x00000000, BX
 	CMPQ DX, $0x10
-	JL   l860
+	JL   l870
 
-l861:
+l871:
 	VMOVUPS    (AX)(BX*1), Z0
 	VPMAXSD    constant0<>+0(SB), Z0, Z1
 	VPABSD     Z0, Z0
@@ -19923,11 +20009,11 @@ l861:
 	ADDQ       $0x40, BX
 	SUBQ       $0x10, DX
 	CMPQ       DX, $0x10
-	JGE        l861
+	JGE        l871
 
-l860:
+l870:
 	TESTQ        DX, DX
-	JZ           l862
+	JZ           l872
 	VMOVD        DX, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -19949,7 +20035,7 @@ l860:
 	VPSUBD       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (AX)(BX*1)
 
-l862:
+l872:
 	VZEROUPPER
 	RET
 
@@ -19968,15 +20054,15 @@ TEXT ·fineLSTMAVX512(SB), NOSPLIT, $0-64
 	SHLQ         $0x02, DI
 	MOVQ         frames+40(FP), R8
 	CMPQ         R8, $0x01
-	JL           l863
+	JL           l873
 
-l864:
+l874:
 	MOVQ units+48(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x10
-	JL   l865
+	JL   l875
 
-l866:
+l876:
 	VMOVUPS    (CX)(R10*1), Z1
 	MOVQ       DX, R11
 	ADDQ       DI, R11
@@ -20127,11 +20213,11 @@ l866:
 	ADDQ       $0x40, R10
 	SUBQ       $0x10, R9
 	CMPQ       R9, $0x10
-	JGE        l866
+	JGE        l876
 
-l865:
+l875:
 	TESTQ        R9, R9
-	JZ           l867
+	JZ           l877
 	VMOVD        R9, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -20285,7 +20371,7 @@ l865:
 	VPSUBD       Z1, Z2, Z1
 	VMOVUPS      Z1, K1, (AX)(R10*1)
 
-l867:
+l877:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
@@ -20298,9 +20384,9 @@ l867:
 	ADDQ DI, BX
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l864
+	JGE  l874
 
-l863:
+l873:
 	VZEROUPPER
 	RET
 
@@ -20339,15 +20425,15 @@ TEXT ·fineGRUAVX512(SB), NOSPLIT, $0-64
 	SHLQ         $0x02, DI
 	MOVQ         frames+40(FP), R8
 	CMPQ         R8, $0x01
-	JL           l868
+	JL           l878
 
-l869:
+l879:
 	MOVQ units+48(FP), R9
 	MOVQ $0x00000000, R10
 	CMPQ R9, $0x10
-	JL   l870
+	JL   l880
 
-l871:
+l881:
 	VMOVUPS    (CX)(R10*1), Z1
 	MOVQ       DX, R11
 	ADDQ       DI, R11
@@ -20450,11 +20536,11 @@ l871:
 	ADDQ       $0x40, R10
 	SUBQ       $0x10, R9
 	CMPQ       R9, $0x10
-	JGE        l871
+	JGE        l881
 
-l870:
+l880:
 	TESTQ        R9, R9
-	JZ           l872
+	JZ           l882
 	VMOVD        R9, X1
 	VBROADCASTSS X1, Z1
 	VCVTDQ2PS    Z1, Z1
@@ -20560,7 +20646,7 @@ l870:
 	VPSUBD       Z2, Z1, Z1
 	VMOVUPS      Z1, K1, (AX)(R10*1)
 
-l872:
+l882:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
@@ -20571,9 +20657,9 @@ l872:
 	ADDQ DI, BX
 	SUBQ $0x01, R8
 	CMPQ R8, $0x01
-	JGE  l869
+	JGE  l879
 
-l868:
+l878:
 	VZEROUPPER
 	RET
 
@@ -20585,9 +20671,9 @@ TEXT ·checkMinSumAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l873
+	JL   l883
 
-l874:
+l884:
 	VMOVUPS (CX), Z0
 	VMOVUPS (DX), Z1
 	VANDPS  constant4<>+0(SB), Z0, Z2
@@ -20602,9 +20688,9 @@ l874:
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l874
+	JGE     l884
 
-l873:
+l883:
 	VZEROUPPER
 	RET
 
@@ -20616,9 +20702,9 @@ TEXT ·checkExactAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $0x01
-	JL   l875
+	JL   l885
 
-l876:
+l886:
 	VMOVUPS     (CX), Z0
 	VMOVUPS     (DX), Z1
 	VXORPS      Z1, Z0, Z2
@@ -20717,9 +20803,9 @@ l876:
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l876
+	JGE         l886
 
-l875:
+l885:
 	VZEROUPPER
 	RET
 
@@ -20754,9 +20840,9 @@ TEXT ·variableAVX512(SB), NOSPLIT, $0-100
 	MOVQ         bits_base+72(FP), BX
 	MOVQ         dst_len+8(FP), SI
 	CMPQ         SI, $0x01
-	JL           l877
+	JL           l887
 
-l878:
+l888:
 	VPBROADCASTW (BX), Z2
 	VPSLLVD      constant68<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
@@ -20771,9 +20857,9 @@ l878:
 	ADDQ         $0x40, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l878
+	JGE          l888
 
-l877:
+l887:
 	VZEROUPPER
 	RET
 
@@ -20796,9 +20882,9 @@ TEXT ·decideAVX512(SB), NOSPLIT, $0-50
 	MOVQ    bits_len+8(FP), DX
 	VMOVUPS constant0<>+0(SB), Z1
 	CMPQ    DX, $0x01
-	JL      l879
+	JL      l889
 
-l880:
+l890:
 	VMOVUPS (CX), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z3
 	VMINPS  Z3, Z0, Z0
@@ -20809,9 +20895,9 @@ l880:
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l880
+	JGE     l890
 
-l879:
+l889:
 	VCMPPS $0x00, constant0<>+0(SB), Z0, K1
 	KMOVW  K1, AX
 	MOVW   AX, zeros+48(FP)
@@ -20827,9 +20913,9 @@ TEXT ·runTreeAVX512(SB), NOSPLIT, $0-74
 	VMOVUPS constant16<>+0(SB), Z1
 	MOVQ    steps_len+56(FP), DX
 	CMPQ    DX, $0x01
-	JL      l881
+	JL      l891
 
-l882:
+l892:
 	MOVLQSX 4(AX), BX
 	MOVLQSX 8(AX), SI
 	MOVQ    x_base+24(FP), DI
@@ -20840,13 +20926,13 @@ l882:
 	LEAQ    (R8)(DI*1), R8
 	LEAQ    (R8)(DI*1), R9
 	CMPL    (AX), $0x00
-	JNE     l884
+	JNE     l894
 	LEAQ    (R9)(DI*1), SI
 	SHRQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JL      l885
+	JL      l895
 
-l886:
+l896:
 	VMOVUPS (R9), Z2
 	VMOVUPS (SI), Z3
 	VANDPS  constant4<>+0(SB), Z2, Z4
@@ -20861,20 +20947,20 @@ l886:
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l886
+	JGE     l896
 
-l885:
-	JMP l883
+l895:
+	JMP l893
 
-l884:
+l894:
 	CMPL (AX), $0x01
-	JNE  l887
+	JNE  l897
 	LEAQ (R9)(DI*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x01
-	JL   l888
+	JL   l898
 
-l889:
+l899:
 	VPBROADCASTW (SI), Z2
 	VPSLLVD      constant68<>+0(SB), Z2, Z2
 	VANDPS       constant5<>+0(SB), Z2, Z2
@@ -20887,86 +20973,86 @@ l889:
 	ADDQ         $0x40, DI
 	SUBQ         $0x01, BX
 	CMPQ         BX, $0x01
-	JGE          l889
+	JGE          l899
 
-l888:
-	JMP l883
+l898:
+	JMP l893
 
-l887:
+l897:
 	CMPL (AX), $0x02
-	JNE  l890
+	JNE  l900
 	LEAQ (SI)(BX*1), DI
 	SHRQ $0x01, BX
 	CMPQ BX, $0x10
-	JL   l891
-
-l892:
-	VMOVUPS (SI), Y2
-	VXORPS  (DI), Y2, Y2
-	VMOVUPS Y2, (SI)
-	ADDQ    $0x20, SI
-	ADDQ    $0x20, DI
-	SUBQ    $0x10, BX
-	CMPQ    BX, $0x10
-	JGE     l892
-
-l891:
-	CMPQ BX, $0x01
-	JL   l893
-
-l894:
-	MOVWLZX (DI), R8
-	XORW    R8, (SI)
-	ADDQ    $0x02, SI
-	ADDQ    $0x02, DI
-	SUBQ    $0x01, BX
-	CMPQ    BX, $0x01
-	JGE     l894
-
-l893:
-	JMP l883
-
-l890:
-	CMPL (AX), $0x03
-	JNE  l895
-	MOVQ SI, DI
-	CMPQ BX, $0x10
-	JL   l896
-
-l897:
-	VMOVUPS (SI), Y2
-	VXORPS  (DI), Y2, Y2
-	VMOVUPS Y2, (SI)
-	ADDQ    $0x20, SI
-	ADDQ    $0x20, DI
-	SUBQ    $0x10, BX
-	CMPQ    BX, $0x10
-	JGE     l897
-
-l896:
-	CMPQ BX, $0x01
-	JL   l898
-
-l899:
-	MOVWLZX (DI), R8
-	XORW    R8, (SI)
-	ADDQ    $0x02, SI
-	ADDQ    $0x02, DI
-	SUBQ    $0x01, BX
-	CMPQ    BX, $0x01
-	JGE     l899
-
-l898:
-	JMP l883
-
-l895:
-	CMPL    (AX), $0x04
-	JNE     l900
-	VMOVUPS constant0<>+0(SB), Z2
-	CMPQ    BX, $0x01
-	JL      l901
+	JL   l901
 
 l902:
+	VMOVUPS (SI), Y2
+	VXORPS  (DI), Y2, Y2
+	VMOVUPS Y2, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l902
+
+l901:
+	CMPQ BX, $0x01
+	JL   l903
+
+l904:
+	MOVWLZX (DI), R8
+	XORW    R8, (SI)
+	ADDQ    $0x02, SI
+	ADDQ    $0x02, DI
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l904
+
+l903:
+	JMP l893
+
+l900:
+	CMPL (AX), $0x03
+	JNE  l905
+	MOVQ SI, DI
+	CMPQ BX, $0x10
+	JL   l906
+
+l907:
+	VMOVUPS (SI), Y2
+	VXORPS  (DI), Y2, Y2
+	VMOVUPS Y2, (SI)
+	ADDQ    $0x20, SI
+	ADDQ    $0x20, DI
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x10
+	JGE     l907
+
+l906:
+	CMPQ BX, $0x01
+	JL   l908
+
+l909:
+	MOVWLZX (DI), R8
+	XORW    R8, (SI)
+	ADDQ    $0x02, SI
+	ADDQ    $0x02, DI
+	SUBQ    $0x01, BX
+	CMPQ    BX, $0x01
+	JGE     l909
+
+l908:
+	JMP l893
+
+l905:
+	CMPL    (AX), $0x04
+	JNE     l910
+	VMOVUPS constant0<>+0(SB), Z2
+	CMPQ    BX, $0x01
+	JL      l911
+
+l912:
 	VMOVUPS (R9), Z3
 	VANDPS  constant4<>+0(SB), Z3, Z4
 	VMINPS  Z4, Z1, Z1
@@ -20977,14 +21063,14 @@ l902:
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l902
+	JGE     l912
 
-l901:
-	JMP l883
+l911:
+	JMP l893
 
-l900:
+l910:
 	CMPL    (AX), $0x05
-	JNE     l903
+	JNE     l913
 	XORL    DI, DI
 	VMOVUPS (R9), Z2
 	VANDPS  constant4<>+0(SB), Z2, Z2
@@ -20993,9 +21079,9 @@ l900:
 	MOVQ    BX, R11
 	VMOVUPS constant0<>+0(SB), Z3
 	CMPQ    R11, $0x01
-	JL      l904
+	JL      l914
 
-l905:
+l915:
 	VMOVUPS (R10), Z4
 	VANDPS  constant4<>+0(SB), Z4, Z5
 	VMINPS  Z5, Z2, Z2
@@ -21007,15 +21093,15 @@ l905:
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R11
 	CMPQ    R11, $0x01
-	JGE     l905
+	JGE     l915
 
-l904:
+l914:
 	VMINPS Z2, Z1, Z1
 	XORL   R8, R8
 	CMPQ   BX, $0x01
-	JL     l906
+	JL     l916
 
-l907:
+l917:
 	VMOVUPS (R9), Z3
 	VANDPS  constant4<>+0(SB), Z3, Z3
 	VCMPPS  $0x00, Z2, Z3, K1
@@ -21030,19 +21116,19 @@ l907:
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, BX
 	CMPQ    BX, $0x01
-	JGE     l907
+	JGE     l917
 
-l906:
-	JMP l883
+l916:
+	JMP l893
 
-l903:
-l883:
+l913:
+l893:
 	ADDQ $0x0c, AX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l882
+	JGE  l892
 
-l881:
+l891:
 	VCMPPS $0x00, Z0, Z1, K1
 	KMOVW  K1, AX
 	ORL    AX, CX
@@ -21058,18 +21144,18 @@ TEXT ·leastMagnitudeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l908
+	JL      l918
 
-l909:
+l919:
 	VMOVUPS (CX), Z1
 	VANDPS  constant4<>+0(SB), Z1, Z1
 	VMINPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l909
+	JGE     l919
 
-l908:
+l918:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -21082,18 +21168,18 @@ TEXT ·penaliseNegativeAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (AX), Z0
 	MOVQ    src_len+16(FP), DX
 	CMPQ    DX, $0x01
-	JL      l910
+	JL      l920
 
-l911:
+l921:
 	VMOVUPS (CX), Z1
 	VMINPS  constant0<>+0(SB), Z1, Z1
 	VSUBPS  Z1, Z0, Z0
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DX
 	CMPQ    DX, $0x01
-	JGE     l911
+	JGE     l921
 
-l910:
+l920:
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
 	RET
@@ -21110,9 +21196,9 @@ TEXT ·likelihoodsAVX512(SB), NOSPLIT, $8-32
 	MOVQ     least+24(FP), CX
 	MOVQ     costs_len+8(FP), DX
 	CMPQ     DX, $0x01
-	JL       l912
+	JL       l922
 
-l913:
+l923:
 	VMOVUPS     (CX), Z0
 	VSUBPS      (AX), Z0, Z0
 	VMOVUPS     constant7<>+0(SB), Z1
@@ -21141,9 +21227,9 @@ l913:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l913
+	JGE         l923
 
-l912:
+l922:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -21162,9 +21248,9 @@ TEXT ·shuffleAVX512(SB), NOSPLIT, $0-58
 	MOVQ         src_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
 	CMPQ         DX, $0x01
-	JL           l914
+	JL           l924
 
-l915:
+l925:
 	VMOVUPS   (CX), Z0
 	VPERMPS   Z0, Z2, Z0
 	VMOVUPS   (AX), Z3
@@ -21174,9 +21260,9 @@ l915:
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DX
 	CMPQ      DX, $0x01
-	JGE       l915
+	JGE       l925
 
-l914:
+l924:
 	VZEROUPPER
 	RET
 
@@ -21190,10 +21276,10 @@ TEXT ·leftChildMinSumAVX512(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l916:
+l926:
 	MOVQ DX, DI
 
-l917:
+l927:
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(SI*1), Z1
 	VANDPS  constant4<>+0(SB), Z0, Z2
@@ -21206,10 +21292,10 @@ l917:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l917
+	JG      l927
 	ADDQ    SI, CX
 	SUBQ    DX, BX
-	JG      l916
+	JG      l926
 	VZEROUPPER
 	RET
 
@@ -21223,10 +21309,10 @@ TEXT ·leftChildExactAVX512(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l918:
+l928:
 	MOVQ DX, DI
 
-l919:
+l929:
 	VMOVUPS     (CX), Z0
 	VMOVUPS     (CX)(SI*1), Z1
 	VXORPS      Z1, Z0, Z2
@@ -21323,10 +21409,10 @@ l919:
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, CX
 	SUBQ        $0x01, DI
-	JG          l919
+	JG          l929
 	ADDQ        SI, CX
 	SUBQ        DX, BX
-	JG          l918
+	JG          l928
 	VZEROUPPER
 	RET
 
@@ -21354,18 +21440,18 @@ TEXT ·rightChildNearAVX512(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l920:
+l930:
 	VMOVUPS (DI), Z2
 	MOVQ    BX, R9
 	MOVQ    AX, R10
 	MOVQ    CX, R11
 
-l921:
+l931:
 	VMOVUPS (R11), Z3
 	VPSLLVD Z0, Z3, Z3
 	MOVQ    (SP), R12
 
-l922:
+l932:
 	VANDPS  Z1, Z3, Z4
 	VMOVUPS (R9), Z5
 	VPERMPS Z5, Z2, Z5
@@ -21378,19 +21464,19 @@ l922:
 	ADDQ    $0x40, R10
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, R12
-	JG      l922
+	JG      l932
 	MOVQ    origin_len+32(FP), R12
 	SHLQ    $0x02, R12
 	ADDQ    R12, R11
 	LEAQ    (AX)(DX*1), R12
 	CMPQ    R10, R12
-	JNE     l921
+	JNE     l931
 	ADDQ    DX, AX
 	ADDQ    $0x40, CX
 	ADDQ    SI, BX
 	ADDQ    $0x40, DI
 	SUBQ    $0x01, R8
-	JG      l920
+	JG      l930
 	VZEROUPPER
 	RET
 
@@ -21409,7 +21495,7 @@ TEXT ·joinNearAVX512(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l923:
+l933:
 	VMOVUPS (SI), Z1
 	MOVQ    DX, R8
 	VMOVUPS (SI)(CX*1), Z2
@@ -21426,7 +21512,7 @@ l923:
 	ADDQ    BX, DX
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, DI
-	JG      l923
+	JG      l933
 	VZEROUPPER
 	RET
 
@@ -21454,7 +21540,7 @@ TEXT ·rightChildFarAVX512(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l924:
+l934:
 	VMOVUPS (DI), Z3
 	MOVLQZX (DI), R9
 	ORQ     $0x0f, R9
@@ -21468,12 +21554,12 @@ l924:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l925:
+l935:
 	VMOVUPS (R12), Z4
 	VPSLLVD Z0, Z4, Z4
 	MOVQ    (SP), R13
 
-l926:
+l936:
 	VANDPS  Z2, Z4, Z5
 	VMOVUPS (R10), Z6
 	VPERMPS Z6, Z3, Z6
@@ -21486,17 +21572,17 @@ l926:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l926
+	JG      l936
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l925
+	JNE     l935
 
-l927:
+l937:
 	CMPL         R9, 60(DI)
-	JGE          l928
+	JGE          l938
 	VMOVD        R9, X4
 	VBROADCASTSS X4, Z4
 	VPSUBD       Z3, Z4, Z4
@@ -21512,12 +21598,12 @@ l927:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l929:
+l939:
 	VMOVUPS (R12), Z4
 	VPSLLVD Z0, Z4, Z4
 	MOVQ    (SP), R13
 
-l930:
+l940:
 	VANDPS    Z2, Z4, Z5
 	VMOVUPS   (R10), Z6
 	VPERMPS   Z6, Z3, Z6
@@ -21532,21 +21618,21 @@ l930:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l930
+	JG        l940
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l929
-	JMP       l927
+	JNE       l939
+	JMP       l937
 
-l928:
+l938:
 	ADDQ DX, AX
 	ADDQ $0x40, CX
 	ADDQ $0x40, DI
 	SUBQ $0x01, R8
-	JG   l924
+	JG   l934
 	VZEROUPPER
 	RET
 
@@ -21565,7 +21651,7 @@ TEXT ·joinFarAVX512(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l931:
+l941:
 	VMOVUPS (SI), Z3
 	MOVLQZX (SI), R8
 	ORQ     $0x0f, R8
@@ -21587,9 +21673,9 @@ l931:
 	VORPS   Z4, Z5, Z4
 	VMOVUPS Z4, (AX)(CX*1)
 
-l932:
+l942:
 	CMPL         R8, 60(SI)
-	JGE          l933
+	JGE          l943
 	VMOVD        R8, X4
 	VBROADCASTSS X4, Z4
 	VPSUBD       Z3, Z4, Z4
@@ -21616,13 +21702,13 @@ l932:
 	VMOVUPS      (AX)(CX*1), Z5
 	VBLENDMPS    Z4, Z5, K1, Z2
 	VMOVUPS      Z2, (AX)(CX*1)
-	JMP          l932
+	JMP          l942
 
-l933:
+l943:
 	ADDQ $0x40, AX
 	ADDQ $0x40, SI
 	SUBQ $0x01, DI
-	JG   l931
+	JG   l941
 	VZEROUPPER
 	RET
 
@@ -21637,7 +21723,7 @@ TEXT ·followAVX512(SB), NOSPLIT, $0-48
 	MOVQ origin_len+32(FP), SI
 	SHRQ $0x04, SI
 
-l934:
+l944:
 	VMOVUPS (BX), Z0
 	MOVLQZX (BX), DI
 	ORQ     $0x0f, DI
@@ -21651,18 +21737,18 @@ l934:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l935:
+l945:
 	VMOVUPS (R8), Z1
 	VPERMPS Z1, Z0, Z1
 	VMOVUPS Z1, (R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l935
+	JG      l945
 
-l936:
+l946:
 	CMPL         DI, 60(BX)
-	JGE          l937
+	JGE          l947
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Z1
 	VPSUBD       Z0, Z1, Z1
@@ -21678,7 +21764,7 @@ l936:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l938:
+l948:
 	VMOVUPS   (R8), Z1
 	VPERMPS   Z1, Z0, Z1
 	VMOVUPS   (R9), Z3
@@ -21687,14 +21773,14 @@ l938:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l938
-	JMP       l936
+	JG        l948
+	JMP       l946
 
-l937:
+l947:
 	ADDQ CX, AX
 	ADDQ $0x40, BX
 	SUBQ $0x01, SI
-	JG   l934
+	JG   l944
 	VZEROUPPER
 	RET
 
@@ -21706,21 +21792,21 @@ TEXT ·freezeAVX512(SB), NOSPLIT, $0-40
 	VMOVUPS constant0<>+0(SB), Z0
 	MOVQ    metrics_len+8(FP), DX
 
-l939:
+l949:
 	VMOVUPS (AX), Z1
 	MOVQ    size+32(FP), BX
 
-l940:
+l950:
 	VMOVUPS (CX), Z2
 	VMINPS  Z0, Z2, Z2
 	VSUBPS  Z2, Z1, Z1
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, BX
-	JG      l940
+	JG      l950
 	VMOVUPS Z1, (AX)
 	ADDQ    $0x40, AX
 	SUBQ    $0x01, DX
-	JG      l939
+	JG      l949
 	VZEROUPPER
 	RET
 
@@ -21741,22 +21827,22 @@ TEXT ·sliceSumsAVX512(SB), NOSPLIT, $0-40
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 
-l941:
+l951:
 	VMOVUPS (CX), Z1
 	VPSLLVD Z0, Z1, Z1
 	MOVQ    SI, DI
 
-l942:
+l952:
 	VPMOVD2M Z1, K1
 	KMOVW    K1, R8
 	MOVW     R8, (AX)
 	VPADDD   Z1, Z1, Z1
 	ADDQ     $0x02, AX
 	SUBQ     $0x01, DI
-	JG       l942
+	JG       l952
 	ADDQ     DX, CX
 	SUBQ     SI, BX
-	JG       l941
+	JG       l951
 	VZEROUPPER
 	RET
 
@@ -21781,7 +21867,7 @@ TEXT ·hardenAVX512(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+8(FP), DI
 	SHRQ         $0x04, DI
 
-l943:
+l953:
 	VMOVUPS constant70<>+0(SB), Z2
 	VMOVUPS constant0<>+0(SB), Z3
 	VMOVUPS Z1, (AX)
@@ -21789,10 +21875,10 @@ l943:
 	MOVQ    AX, R8
 	MOVQ    size+40(FP), R9
 
-l944:
+l954:
 	MOVQ SI, R10
 
-l945:
+l955:
 	VMOVUPS   (DX), Z4
 	VANDPS    constant4<>+0(SB), Z4, Z5
 	VMINPS    Z5, Z2, Z2
@@ -21802,16 +21888,16 @@ l945:
 	VORPS     Z4, Z3, Z3
 	ADDQ      $0x40, DX
 	SUBQ      $0x01, R10
-	JG        l945
+	JG        l955
 	ADDQ      BX, R8
 	VMOVUPS   Z3, (R8)
 	SUBQ      SI, R9
-	JG        l944
+	JG        l954
 	VMOVUPS   Z2, (CX)
 	ADDQ      $0x40, AX
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DI
-	JG        l943
+	JG        l953
 	VZEROUPPER
 	RET
 
@@ -21858,10 +21944,10 @@ TEXT ·contestedAVX512(SB), NOSPLIT, $0-49
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         SI, $0x01
-	JNE          l946
+	JNE          l956
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 
-l947:
+l957:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -21871,14 +21957,14 @@ l947:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l947
+	JG        l957
 
-l946:
+l956:
 	CMPQ     SI, $0x02
-	JNE      l948
+	JNE      l958
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 
-l949:
+l959:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -21890,14 +21976,14 @@ l949:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l949
+	JG        l959
 
-l948:
+l958:
 	CMPQ     SI, $0x04
-	JNE      l950
+	JNE      l960
 	VPCMPGTD constant73<>+0(SB), Y0, Y1
 
-l951:
+l961:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -21911,14 +21997,14 @@ l951:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l951
+	JG        l961
 
-l950:
+l960:
 	CMPQ     SI, $0x08
-	JNE      l952
+	JNE      l962
 	VPCMPGTD constant74<>+0(SB), Y0, Y0
 
-l953:
+l963:
 	VMOVUPS   (AX), Y1
 	VADDPS    (CX), Y1, Y2
 	VANDPS    Y0, Y1, Y1
@@ -21934,9 +22020,9 @@ l953:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l953
+	JG        l963
 
-l952:
+l962:
 	MOVL BX, AX
 	SUBL $0x000000ff, AX
 	SHRL $0x1f, AX
@@ -21989,7 +22075,7 @@ TEXT ·forkAVX512(SB), NOSPLIT, $0-64
 	VMOVD        R8, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         DI, $0x01
-	JNE          l954
+	JNE          l964
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 	VMOVUPS      constant69<>+0(SB), Y2
 	MOVQ         $0x00000000, R8
@@ -21997,7 +22083,7 @@ TEXT ·forkAVX512(SB), NOSPLIT, $0-64
 	MOVQ         metrics_len+8(FP), R10
 	SHRQ         $0x03, R10
 
-l955:
+l965:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -22016,11 +22102,11 @@ l955:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l955
+	JG        l965
 	CMPQ      R9, $0x01
-	JL        l956
+	JL        l966
 
-l957:
+l967:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -22063,12 +22149,12 @@ l957:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l957
+	JGE       l967
 
-l956:
-l954:
+l966:
+l964:
 	CMPQ     DI, $0x02
-	JNE      l958
+	JNE      l968
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -22076,7 +22162,7 @@ l954:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l959:
+l969:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -22097,11 +22183,11 @@ l959:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l959
+	JG        l969
 	CMPQ      R9, $0x01
-	JL        l960
+	JL        l970
 
-l961:
+l971:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -22161,12 +22247,12 @@ l961:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l961
+	JGE       l971
 
-l960:
-l958:
+l970:
+l968:
 	CMPQ     DI, $0x04
-	JNE      l962
+	JNE      l972
 	VPCMPGTD constant73<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -22174,7 +22260,7 @@ l958:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l963:
+l973:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -22197,11 +22283,11 @@ l963:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l963
+	JG        l973
 	CMPQ      R9, $0x01
-	JL        l964
+	JL        l974
 
-l965:
+l975:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -22289,12 +22375,12 @@ l965:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l965
+	JGE       l975
 
-l964:
-l962:
+l974:
+l972:
 	CMPQ     DI, $0x08
-	JNE      l966
+	JNE      l976
 	VPCMPGTD constant74<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, DI
@@ -22302,7 +22388,7 @@ l962:
 	MOVQ     metrics_len+8(FP), R9
 	SHRQ     $0x03, R9
 
-l967:
+l977:
 	VMOVUPS   (DX)(DI*1), Y3
 	VMOVUPS   Y2, (CX)(DI*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -22327,11 +22413,11 @@ l967:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, DI
 	SUBQ      $0x01, R9
-	JG        l967
+	JG        l977
 	CMPQ      R8, $0x01
-	JL        l968
+	JL        l978
 
-l969:
+l979:
 	MOVQ      (BX), DI
 	VMOVUPS   (AX)(DI*1), Y2
 	VMOVUPS   (DX)(DI*1), Y3
@@ -22467,10 +22553,10 @@ l969:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R8
 	CMPQ      R8, $0x01
-	JGE       l969
+	JGE       l979
 
-l968:
-l966:
+l978:
+l976:
 	VZEROUPPER
 	RET
 
@@ -22634,139 +22720,124 @@ DATA constant90<>+48(SB)/8, $0xfffffff8fffffff8
 DATA constant90<>+56(SB)/8, $0xfffffff8fffffff8
 GLOBL constant90<>(SB), RODATA|NOPTR, $64
 
-// func stageScaleAVX512(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·stageScaleAVX512(SB), NOSPLIT, $0-136
+// func stageScaleAVX512(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stageScaleAVX512(SB), NOSPLIT, $0-112
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         along_base+24(FP), CX
 	MOVQ         against_base+48(FP), DX
-	MOVQ         next_base+72(FP), BX
-	MOVQ         weights_base+96(FP), SI
+	MOVQ         weights_base+72(FP), BX
 	VMOVUPS      constant5<>+0(SB), Z0
-	CMPQ         perEdge+128(FP), $0x00
-	JNE          l971
-	VBROADCASTSS (SI), Z1
-	MOVQ         span+120(FP), SI
-	SHLQ         $0x06, SI
-	MOVQ         $0x00000000, DI
-	MOVQ         dst_len+8(FP), R8
-	CMPQ         R8, $0x02
-	JL           l972
+	CMPQ         perEdge+104(FP), $0x00
+	JNE          l981
+	VBROADCASTSS (BX), Z1
+	MOVQ         span+96(FP), BX
+	SHLQ         $0x06, BX
+	MOVQ         $0x00000000, SI
+	MOVQ         dst_len+8(FP), DI
+	CMPQ         DI, $0x02
+	JL           l982
 
-l973:
-	LEAQ       (DI)(SI*1), R9
-	PREFETCHT0 (BX)(DI*1)
-	PREFETCHT0 (BX)(R9*1)
-	VMOVUPS    (CX)(DI*1), Z2
-	VMOVUPS    (CX)(R9*1), Z3
-	VADDPS     (DX)(R9*1), Z3, Z4
-	VANDNPS    Z2, Z0, Z5
-	VANDNPS    Z4, Z0, Z6
-	VMINPS     Z6, Z5, Z6
-	VANDPS     Z2, Z0, Z2
-	VANDPS     Z4, Z0, Z4
-	VXORPS     Z4, Z2, Z4
-	VORPS      Z4, Z6, Z4
-	VMULPS     Z1, Z4, Z4
-	VMOVUPS    Z4, (AX)(DI*1)
-	VMOVUPS    (DX)(DI*1), Z4
-	VANDNPS    Z4, Z0, Z6
-	VMINPS     Z6, Z5, Z5
-	VANDPS     Z4, Z0, Z4
-	VXORPS     Z4, Z2, Z2
-	VORPS      Z2, Z5, Z2
-	VMULPS     Z1, Z2, Z2
-	VADDPS     Z3, Z2, Z2
-	VMOVUPS    Z2, (AX)(R9*1)
-	ADDQ       $0x40, DI
-	MOVQ       DI, R9
-	ANDQ       SI, R9
-	ADDQ       R9, DI
-	SUBQ       $0x02, R8
-	CMPQ       R8, $0x02
-	JGE        l973
+l983:
+	LEAQ    (SI)(BX*1), R8
+	VMOVUPS (CX)(SI*1), Z2
+	VMOVUPS (CX)(R8*1), Z3
+	VADDPS  (DX)(R8*1), Z3, Z4
+	VANDNPS Z2, Z0, Z5
+	VORPS   Z2, Z0, Z6
+	VMAXPS  Z4, Z6, Z4
+	VMINPS  Z4, Z5, Z4
+	VANDPS  Z2, Z0, Z2
+	VXORPS  Z2, Z1, Z2
+	VMULPS  Z2, Z4, Z4
+	VMOVUPS Z4, (AX)(SI*1)
+	VMOVUPS (DX)(SI*1), Z4
+	VMAXPS  Z4, Z6, Z4
+	VMINPS  Z4, Z5, Z4
+	VMULPS  Z2, Z4, Z2
+	VADDPS  Z3, Z2, Z2
+	VMOVUPS Z2, (AX)(R8*1)
+	ADDQ    $0x40, SI
+	MOVQ    SI, R8
+	ANDQ    BX, R8
+	ADDQ    R8, SI
+	SUBQ    $0x02, DI
+	CMPQ    DI, $0x02
+	JGE     l983
 
-l972:
-	JMP l970
+l982:
+	JMP l980
 
-l971:
-	MOVQ span+120(FP), DI
-	SHLQ $0x06, DI
-	MOVQ $0x00000000, R8
-	MOVQ dst_len+8(FP), R9
-	CMPQ R9, $0x02
-	JL   l974
+l981:
+	MOVQ span+96(FP), SI
+	SHLQ $0x06, SI
+	MOVQ $0x00000000, DI
+	MOVQ dst_len+8(FP), R8
+	CMPQ R8, $0x02
+	JL   l984
 
-l975:
-	LEAQ         (R8)(DI*1), R10
-	MOVQ         R8, R11
-	SHRQ         $0x04, R11
-	VBROADCASTSS (SI)(R11*1), Z1
-	MOVQ         R10, R11
-	SHRQ         $0x04, R11
-	VBROADCASTSS (SI)(R11*1), Z2
-	PREFETCHT0   (BX)(R8*1)
-	PREFETCHT0   (BX)(R10*1)
-	VMOVUPS      (CX)(R8*1), Z3
-	VMOVUPS      (CX)(R10*1), Z4
-	VADDPS       (DX)(R10*1), Z4, Z5
+l985:
+	LEAQ         (DI)(SI*1), R9
+	MOVQ         DI, R10
+	SHRQ         $0x04, R10
+	VBROADCASTSS (BX)(R10*1), Z1
+	MOVQ         R9, R10
+	SHRQ         $0x04, R10
+	VBROADCASTSS (BX)(R10*1), Z2
+	VMOVUPS      (CX)(DI*1), Z3
+	VMOVUPS      (CX)(R9*1), Z4
+	VADDPS       (DX)(R9*1), Z4, Z5
 	VANDNPS      Z3, Z0, Z6
-	VANDNPS      Z5, Z0, Z7
-	VMINPS       Z7, Z6, Z7
-	VANDPS       Z3, Z0, Z3
-	VANDPS       Z5, Z0, Z5
-	VXORPS       Z5, Z3, Z5
-	VORPS        Z5, Z7, Z5
-	VMULPS       Z1, Z5, Z1
-	VMOVUPS      Z1, (AX)(R8*1)
-	VMOVUPS      (DX)(R8*1), Z1
-	VANDNPS      Z1, Z0, Z5
+	VORPS        Z3, Z0, Z7
+	VMAXPS       Z5, Z7, Z5
 	VMINPS       Z5, Z6, Z5
-	VANDPS       Z1, Z0, Z1
-	VXORPS       Z1, Z3, Z1
-	VORPS        Z1, Z5, Z1
+	VANDPS       Z3, Z0, Z3
+	VXORPS       Z3, Z1, Z1
+	VMULPS       Z1, Z5, Z1
+	VMOVUPS      Z1, (AX)(DI*1)
+	VMOVUPS      (DX)(DI*1), Z1
+	VMAXPS       Z1, Z7, Z1
+	VMINPS       Z1, Z6, Z1
+	VXORPS       Z3, Z2, Z2
 	VMULPS       Z2, Z1, Z1
 	VADDPS       Z4, Z1, Z1
-	VMOVUPS      Z1, (AX)(R10*1)
-	ADDQ         $0x40, R8
-	MOVQ         R8, R10
-	ANDQ         DI, R10
-	ADDQ         R10, R8
-	SUBQ         $0x02, R9
-	CMPQ         R9, $0x02
-	JGE          l975
+	VMOVUPS      Z1, (AX)(R9*1)
+	ADDQ         $0x40, DI
+	MOVQ         DI, R9
+	ANDQ         SI, R9
+	ADDQ         R9, DI
+	SUBQ         $0x02, R8
+	CMPQ         R8, $0x02
+	JGE          l985
 
-l974:
-l970:
+l984:
+l980:
 	VZEROUPPER
 	RET
 
-// func stageExactAVX512(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·stageExactAVX512(SB), NOSPLIT, $0-136
+// func stageExactAVX512(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stageExactAVX512(SB), NOSPLIT, $0-112
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         along_base+24(FP), CX
 	MOVQ         against_base+48(FP), DX
-	MOVQ         next_base+72(FP), BX
-	MOVQ         weights_base+96(FP), SI
+	MOVQ         weights_base+72(FP), BX
 	VMOVUPS      constant5<>+0(SB), Z0
-	CMPQ         perEdge+128(FP), $0x00
-	JNE          l977
-	VBROADCASTSS (SI), Z0
-	MOVQ         span+120(FP), SI
-	SHLQ         $0x06, SI
-	MOVQ         $0x00000000, DI
-	MOVQ         dst_len+8(FP), R8
-	CMPQ         R8, $0x02
-	JL           l978
+	CMPQ         perEdge+104(FP), $0x00
+	JNE          l987
+	VBROADCASTSS (BX), Z0
+	MOVQ         span+96(FP), BX
+	SHLQ         $0x06, BX
+	MOVQ         $0x00000000, SI
+	MOVQ         dst_len+8(FP), DI
+	CMPQ         DI, $0x02
+	JL           l988
 
-l979:
-	LEAQ        (DI)(SI*1), R9
-	PREFETCHT0  (BX)(DI*1)
-	PREFETCHT0  (BX)(R9*1)
-	VMOVUPS     (CX)(DI*1), Z1
-	VMOVUPS     (CX)(R9*1), Z2
-	VADDPS      (DX)(R9*1), Z2, Z3
+l989:
+	LEAQ        (SI)(BX*1), R8
+	VMOVUPS     (CX)(SI*1), Z1
+	VMOVUPS     (CX)(R8*1), Z2
+	VADDPS      (DX)(R8*1), Z2, Z3
 	VXORPS      Z3, Z1, Z4
 	VANDPS      constant5<>+0(SB), Z4, Z4
 	VANDPS      constant4<>+0(SB), Z1, Z5
@@ -22858,8 +22929,8 @@ l979:
 	VADDPS      Z5, Z3, Z3
 	VORPS       Z4, Z3, Z3
 	VMULPS      Z0, Z3, Z3
-	VMOVUPS     Z3, (AX)(DI*1)
-	VMOVUPS     (DX)(DI*1), Z3
+	VMOVUPS     Z3, (AX)(SI*1)
+	VMOVUPS     (DX)(SI*1), Z3
 	VXORPS      Z3, Z1, Z4
 	VANDPS      constant5<>+0(SB), Z4, Z4
 	VANDPS      constant4<>+0(SB), Z1, Z1
@@ -22952,39 +23023,37 @@ l979:
 	VORPS       Z4, Z1, Z1
 	VMULPS      Z0, Z1, Z1
 	VADDPS      Z2, Z1, Z1
-	VMOVUPS     Z1, (AX)(R9*1)
-	ADDQ        $0x40, DI
-	MOVQ        DI, R9
-	ANDQ        SI, R9
-	ADDQ        R9, DI
-	SUBQ        $0x02, R8
-	CMPQ        R8, $0x02
-	JGE         l979
+	VMOVUPS     Z1, (AX)(R8*1)
+	ADDQ        $0x40, SI
+	MOVQ        SI, R8
+	ANDQ        BX, R8
+	ADDQ        R8, SI
+	SUBQ        $0x02, DI
+	CMPQ        DI, $0x02
+	JGE         l989
 
-l978:
-	JMP l976
+l988:
+	JMP l986
 
-l977:
-	MOVQ span+120(FP), DI
-	SHLQ $0x06, DI
-	MOVQ $0x00000000, R8
-	MOVQ dst_len+8(FP), R9
-	CMPQ R9, $0x02
-	JL   l980
+l987:
+	MOVQ span+96(FP), SI
+	SHLQ $0x06, SI
+	MOVQ $0x00000000, DI
+	MOVQ dst_len+8(FP), R8
+	CMPQ R8, $0x02
+	JL   l990
 
-l981:
-	LEAQ         (R8)(DI*1), R10
-	MOVQ         R8, R11
-	SHRQ         $0x04, R11
-	VBROADCASTSS (SI)(R11*1), Z0
-	MOVQ         R10, R11
-	SHRQ         $0x04, R11
-	VBROADCASTSS (SI)(R11*1), Z1
-	PREFETCHT0   (BX)(R8*1)
-	PREFETCHT0   (BX)(R10*1)
-	VMOVUPS      (CX)(R8*1), Z2
-	VMOVUPS      (CX)(R10*1), Z3
-	VADDPS       (DX)(R10*1), Z3, Z4
+l991:
+	LEAQ         (DI)(SI*1), R9
+	MOVQ         DI, R10
+	SHRQ         $0x04, R10
+	VBROADCASTSS (BX)(R10*1), Z0
+	MOVQ         R9, R10
+	SHRQ         $0x04, R10
+	VBROADCASTSS (BX)(R10*1), Z1
+	VMOVUPS      (CX)(DI*1), Z2
+	VMOVUPS      (CX)(R9*1), Z3
+	VADDPS       (DX)(R9*1), Z3, Z4
 	VXORPS       Z4, Z2, Z5
 	VANDPS       constant5<>+0(SB), Z5, Z5
 	VANDPS       constant4<>+0(SB), Z2, Z6
@@ -23076,8 +23145,8 @@ l981:
 	VADDPS       Z6, Z4, Z4
 	VORPS        Z5, Z4, Z4
 	VMULPS       Z0, Z4, Z0
-	VMOVUPS      Z0, (AX)(R8*1)
-	VMOVUPS      (DX)(R8*1), Z0
+	VMOVUPS      Z0, (AX)(DI*1)
+	VMOVUPS      (DX)(DI*1), Z0
 	VXORPS       Z0, Z2, Z4
 	VANDPS       constant5<>+0(SB), Z4, Z4
 	VANDPS       constant4<>+0(SB), Z2, Z2
@@ -23170,102 +23239,97 @@ l981:
 	VORPS        Z4, Z0, Z0
 	VMULPS       Z1, Z0, Z0
 	VADDPS       Z3, Z0, Z0
-	VMOVUPS      Z0, (AX)(R10*1)
-	ADDQ         $0x40, R8
-	MOVQ         R8, R10
-	ANDQ         DI, R10
-	ADDQ         R10, R8
-	SUBQ         $0x02, R9
-	CMPQ         R9, $0x02
-	JGE          l981
+	VMOVUPS      Z0, (AX)(R9*1)
+	ADDQ         $0x40, DI
+	MOVQ         DI, R9
+	ANDQ         SI, R9
+	ADDQ         R9, DI
+	SUBQ         $0x02, R8
+	CMPQ         R8, $0x02
+	JGE          l991
 
-l980:
-l976:
+l990:
+l986:
 	VZEROUPPER
 	RET
 
-// func stageOffsetAVX512(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·stageOffsetAVX512(SB), NOSPLIT, $0-136
+// func stageOffsetAVX512(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stageOffsetAVX512(SB), NOSPLIT, $0-112
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         along_base+24(FP), CX
 	MOVQ         against_base+48(FP), DX
-	MOVQ         next_base+72(FP), BX
-	MOVQ         weights_base+96(FP), SI
+	MOVQ         weights_base+72(FP), BX
 	VMOVUPS      constant5<>+0(SB), Z0
-	CMPQ         perEdge+128(FP), $0x00
-	JNE          l983
-	VBROADCASTSS (SI), Z1
-	MOVQ         span+120(FP), SI
-	SHLQ         $0x06, SI
-	MOVQ         $0x00000000, DI
-	MOVQ         dst_len+8(FP), R8
-	CMPQ         R8, $0x02
-	JL           l984
+	CMPQ         perEdge+104(FP), $0x00
+	JNE          l993
+	VBROADCASTSS (BX), Z1
+	MOVQ         span+96(FP), BX
+	SHLQ         $0x06, BX
+	MOVQ         $0x00000000, SI
+	MOVQ         dst_len+8(FP), DI
+	CMPQ         DI, $0x02
+	JL           l994
 
-l985:
-	LEAQ       (DI)(SI*1), R9
-	PREFETCHT0 (BX)(DI*1)
-	PREFETCHT0 (BX)(R9*1)
-	VMOVUPS    (CX)(DI*1), Z2
-	VMOVUPS    (CX)(R9*1), Z3
-	VADDPS     (DX)(R9*1), Z3, Z4
-	VANDNPS    Z2, Z0, Z5
-	VANDNPS    Z4, Z0, Z6
-	VMINPS     Z6, Z5, Z6
-	VMAXPS     constant0<>+0(SB), Z1, Z7
-	VCMPPS     $0x11, Z6, Z7, K1
-	VSUBPS     Z1, Z6, Z6
-	VMOVUPS.Z  Z6, K1, Z6
-	VANDPS     Z2, Z0, Z2
-	VANDPS     Z4, Z0, Z4
-	VXORPS     Z4, Z2, Z4
-	VORPS      Z4, Z6, Z4
-	VMOVUPS    Z4, (AX)(DI*1)
-	VMOVUPS    (DX)(DI*1), Z4
-	VANDNPS    Z4, Z0, Z6
-	VMINPS     Z6, Z5, Z5
-	VMAXPS     constant0<>+0(SB), Z1, Z6
-	VCMPPS     $0x11, Z5, Z6, K1
-	VSUBPS     Z1, Z5, Z5
-	VMOVUPS.Z  Z5, K1, Z5
-	VANDPS     Z4, Z0, Z4
-	VXORPS     Z4, Z2, Z2
-	VORPS      Z2, Z5, Z2
-	VADDPS     Z3, Z2, Z2
-	VMOVUPS    Z2, (AX)(R9*1)
-	ADDQ       $0x40, DI
-	MOVQ       DI, R9
-	ANDQ       SI, R9
-	ADDQ       R9, DI
-	SUBQ       $0x02, R8
-	CMPQ       R8, $0x02
-	JGE        l985
+l995:
+	LEAQ      (SI)(BX*1), R8
+	VMOVUPS   (CX)(SI*1), Z2
+	VMOVUPS   (CX)(R8*1), Z3
+	VADDPS    (DX)(R8*1), Z3, Z4
+	VANDNPS   Z2, Z0, Z5
+	VANDNPS   Z4, Z0, Z6
+	VMINPS    Z6, Z5, Z6
+	VMAXPS    constant0<>+0(SB), Z1, Z7
+	VCMPPS    $0x11, Z6, Z7, K1
+	VSUBPS    Z1, Z6, Z6
+	VMOVUPS.Z Z6, K1, Z6
+	VANDPS    Z2, Z0, Z2
+	VANDPS    Z4, Z0, Z4
+	VXORPS    Z4, Z2, Z4
+	VORPS     Z4, Z6, Z4
+	VMOVUPS   Z4, (AX)(SI*1)
+	VMOVUPS   (DX)(SI*1), Z4
+	VANDNPS   Z4, Z0, Z6
+	VMINPS    Z6, Z5, Z5
+	VMAXPS    constant0<>+0(SB), Z1, Z6
+	VCMPPS    $0x11, Z5, Z6, K1
+	VSUBPS    Z1, Z5, Z5
+	VMOVUPS.Z Z5, K1, Z5
+	VANDPS    Z4, Z0, Z4
+	VXORPS    Z4, Z2, Z2
+	VORPS     Z2, Z5, Z2
+	VADDPS    Z3, Z2, Z2
+	VMOVUPS   Z2, (AX)(R8*1)
+	ADDQ      $0x40, SI
+	MOVQ      SI, R8
+	ANDQ      BX, R8
+	ADDQ      R8, SI
+	SUBQ      $0x02, DI
+	CMPQ      DI, $0x02
+	JGE       l995
 
-l984:
-	JMP l982
+l994:
+	JMP l992
 
-l983:
-	MOVQ span+120(FP), DI
-	SHLQ $0x06, DI
-	MOVQ $0x00000000, R8
-	MOVQ dst_len+8(FP), R9
-	CMPQ R9, $0x02
-	JL   l986
+l993:
+	MOVQ span+96(FP), SI
+	SHLQ $0x06, SI
+	MOVQ $0x00000000, DI
+	MOVQ dst_len+8(FP), R8
+	CMPQ R8, $0x02
+	JL   l996
 
-l987:
-	LEAQ         (R8)(DI*1), R10
-	MOVQ         R8, R11
-	SHRQ         $0x04, R11
-	VBROADCASTSS (SI)(R11*1), Z1
-	MOVQ         R10, R11
-	SHRQ         $0x04, R11
-	VBROADCASTSS (SI)(R11*1), Z2
-	PREFETCHT0   (BX)(R8*1)
-	PREFETCHT0   (BX)(R10*1)
-	VMOVUPS      (CX)(R8*1), Z3
-	VMOVUPS      (CX)(R10*1), Z4
-	VADDPS       (DX)(R10*1), Z4, Z5
+l997:
+	LEAQ         (DI)(SI*1), R9
+	MOVQ         DI, R10
+	SHRQ         $0x04, R10
+	VBROADCASTSS (BX)(R10*1), Z1
+	MOVQ         R9, R10
+	SHRQ         $0x04, R10
+	VBROADCASTSS (BX)(R10*1), Z2
+	VMOVUPS      (CX)(DI*1), Z3
+	VMOVUPS      (CX)(R9*1), Z4
+	VADDPS       (DX)(R9*1), Z4, Z5
 	VANDNPS      Z3, Z0, Z6
 	VANDNPS      Z5, Z0, Z7
 	VMINPS       Z7, Z6, Z7
@@ -23277,8 +23341,8 @@ l987:
 	VANDPS       Z5, Z0, Z5
 	VXORPS       Z5, Z3, Z5
 	VORPS        Z5, Z1, Z1
-	VMOVUPS      Z1, (AX)(R8*1)
-	VMOVUPS      (DX)(R8*1), Z1
+	VMOVUPS      Z1, (AX)(DI*1)
+	VMOVUPS      (DX)(DI*1), Z1
 	VANDNPS      Z1, Z0, Z5
 	VMINPS       Z5, Z6, Z5
 	VMAXPS       constant0<>+0(SB), Z2, Z6
@@ -23289,23 +23353,23 @@ l987:
 	VXORPS       Z1, Z3, Z1
 	VORPS        Z1, Z2, Z1
 	VADDPS       Z4, Z1, Z1
-	VMOVUPS      Z1, (AX)(R10*1)
-	ADDQ         $0x40, R8
-	MOVQ         R8, R10
-	ANDQ         DI, R10
-	ADDQ         R10, R8
-	SUBQ         $0x02, R9
-	CMPQ         R9, $0x02
-	JGE          l987
+	VMOVUPS      Z1, (AX)(R9*1)
+	ADDQ         $0x40, DI
+	MOVQ         DI, R9
+	ANDQ         SI, R9
+	ADDQ         R9, DI
+	SUBQ         $0x02, R8
+	CMPQ         R8, $0x02
+	JGE          l997
 
-l986:
-l982:
+l996:
+l992:
 	VZEROUPPER
 	RET
 
-// func stageScaleGradientAVX512(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-184
+// func stageScaleGradientAVX512(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-160
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -23316,101 +23380,96 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ         dWeights_base+48(FP), DX
 	MOVQ         along_base+72(FP), BX
 	MOVQ         against_base+96(FP), SI
-	MOVQ         next_base+120(FP), DI
-	MOVQ         weights_base+144(FP), R8
+	MOVQ         weights_base+120(FP), DI
 	VMOVUPS      constant5<>+0(SB), Z0
-	CMPQ         perEdge+176(FP), $0x00
-	JNE          l989
-	VBROADCASTSS (R8), Z1
+	CMPQ         perEdge+152(FP), $0x00
+	JNE          l999
+	VBROADCASTSS (DI), Z1
 	VMOVUPS      (DX), Z2
-	MOVQ         span+168(FP), R8
-	SHLQ         $0x06, R8
-	MOVQ         $0x00000000, R9
-	MOVQ         carried_len+8(FP), R10
-	CMPQ         R10, $0x02
-	JL           l990
+	MOVQ         span+144(FP), DI
+	SHLQ         $0x06, DI
+	MOVQ         $0x00000000, R8
+	MOVQ         carried_len+8(FP), R9
+	CMPQ         R9, $0x02
+	JL           l1000
 
-l991:
-	LEAQ       (R9)(R8*1), R11
-	PREFETCHT0 (DI)(R9*1)
-	PREFETCHT0 (DI)(R11*1)
-	VMOVUPS    (BX)(R9*1), Z3
-	VMOVUPS    (AX)(R9*1), Z4
-	VMOVUPS    (AX)(R11*1), Z5
-	VMOVUPS    (BX)(R11*1), Z6
-	VADDPS     (SI)(R11*1), Z6, Z6
-	VMULPS     Z1, Z4, Z7
-	VANDNPS    Z3, Z0, Z8
-	VANDNPS    Z6, Z0, Z9
-	VCMPPS     $0x11, Z9, Z8, K1
-	VMOVUPS.Z  Z7, K1, Z10
-	VANDPS     Z6, Z0, Z6
-	VXORPS     Z6, Z10, Z11
-	VXORPS     Z7, Z10, Z7
-	VANDPS     Z3, Z0, Z3
-	VXORPS     Z3, Z7, Z7
-	VMINPS     Z9, Z8, Z9
-	VXORPS     Z6, Z3, Z6
-	VORPS      Z6, Z9, Z6
-	VMULPS     Z6, Z4, Z4
-	VADDPS     Z2, Z4, Z2
-	VADDPS     Z5, Z7, Z4
-	VADDPS     (CX)(R11*1), Z4, Z4
-	VMOVUPS    Z4, (AX)(R11*1)
-	VMOVUPS    Z7, (CX)(R11*1)
-	VMOVUPS    (SI)(R9*1), Z4
-	VMULPS     Z1, Z5, Z6
-	VANDNPS    Z4, Z0, Z7
-	VCMPPS     $0x11, Z7, Z8, K1
-	VMOVUPS.Z  Z6, K1, Z9
-	VANDPS     Z4, Z0, Z4
-	VXORPS     Z4, Z9, Z10
-	VXORPS     Z6, Z9, Z6
-	VXORPS     Z3, Z6, Z6
-	VMINPS     Z7, Z8, Z7
-	VXORPS     Z4, Z3, Z3
-	VORPS      Z3, Z7, Z3
-	VMULPS     Z3, Z5, Z3
-	VADDPS     Z2, Z3, Z2
-	VADDPS     Z10, Z11, Z3
-	VADDPS     (CX)(R9*1), Z3, Z3
-	VMOVUPS    Z3, (AX)(R9*1)
-	VMOVUPS    Z6, (CX)(R9*1)
-	ADDQ       $0x40, R9
-	MOVQ       R9, R11
-	ANDQ       R8, R11
-	ADDQ       R11, R9
-	SUBQ       $0x02, R10
-	CMPQ       R10, $0x02
-	JGE        l991
+l1001:
+	LEAQ      (R8)(DI*1), R10
+	VMOVUPS   (BX)(R8*1), Z3
+	VMOVUPS   (AX)(R8*1), Z4
+	VMOVUPS   (AX)(R10*1), Z5
+	VMOVUPS   (BX)(R10*1), Z6
+	VADDPS    (SI)(R10*1), Z6, Z6
+	VMULPS    Z1, Z4, Z7
+	VANDNPS   Z3, Z0, Z8
+	VANDNPS   Z6, Z0, Z9
+	VCMPPS    $0x11, Z9, Z8, K1
+	VMOVUPS.Z Z7, K1, Z10
+	VANDPS    Z6, Z0, Z6
+	VXORPS    Z6, Z10, Z11
+	VXORPS    Z7, Z10, Z7
+	VANDPS    Z3, Z0, Z3
+	VXORPS    Z3, Z7, Z7
+	VMINPS    Z9, Z8, Z9
+	VXORPS    Z6, Z3, Z6
+	VORPS     Z6, Z9, Z6
+	VMULPS    Z6, Z4, Z4
+	VADDPS    Z2, Z4, Z2
+	VADDPS    Z5, Z7, Z4
+	VADDPS    (CX)(R10*1), Z4, Z4
+	VMOVUPS   Z4, (AX)(R10*1)
+	VMOVUPS   Z7, (CX)(R10*1)
+	VMOVUPS   (SI)(R8*1), Z4
+	VMULPS    Z1, Z5, Z6
+	VANDNPS   Z4, Z0, Z7
+	VCMPPS    $0x11, Z7, Z8, K1
+	VMOVUPS.Z Z6, K1, Z9
+	VANDPS    Z4, Z0, Z4
+	VXORPS    Z4, Z9, Z10
+	VXORPS    Z6, Z9, Z6
+	VXORPS    Z3, Z6, Z6
+	VMINPS    Z7, Z8, Z7
+	VXORPS    Z4, Z3, Z3
+	VORPS     Z3, Z7, Z3
+	VMULPS    Z3, Z5, Z3
+	VADDPS    Z2, Z3, Z2
+	VADDPS    Z10, Z11, Z3
+	VADDPS    (CX)(R8*1), Z3, Z3
+	VMOVUPS   Z3, (AX)(R8*1)
+	VMOVUPS   Z6, (CX)(R8*1)
+	ADDQ      $0x40, R8
+	MOVQ      R8, R10
+	ANDQ      DI, R10
+	ADDQ      R10, R8
+	SUBQ      $0x02, R9
+	CMPQ      R9, $0x02
+	JGE       l1001
 
-l990:
+l1000:
 	VMOVUPS Z2, (DX)
-	JMP     l988
+	JMP     l998
 
-l989:
-	MOVQ span+168(FP), R9
-	SHLQ $0x06, R9
-	MOVQ $0x00000000, R10
-	MOVQ carried_len+8(FP), R11
-	CMPQ R11, $0x02
-	JL   l992
+l999:
+	MOVQ span+144(FP), R8
+	SHLQ $0x06, R8
+	MOVQ $0x00000000, R9
+	MOVQ carried_len+8(FP), R10
+	CMPQ R10, $0x02
+	JL   l1002
 
-l993:
-	LEAQ         (R10)(R9*1), R12
-	MOVQ         R10, R13
-	SHRQ         $0x04, R13
-	VBROADCASTSS (R8)(R13*1), Z1
-	MOVQ         R12, R13
-	SHRQ         $0x04, R13
-	VBROADCASTSS (R8)(R13*1), Z2
-	PREFETCHT0   (DI)(R10*1)
-	PREFETCHT0   (DI)(R12*1)
-	VMOVUPS      (BX)(R10*1), Z3
-	VMOVUPS      (AX)(R10*1), Z4
-	VMOVUPS      (AX)(R12*1), Z5
-	VMOVUPS      (BX)(R12*1), Z6
-	VADDPS       (SI)(R12*1), Z6, Z6
+l1003:
+	LEAQ         (R9)(R8*1), R11
+	MOVQ         R9, R12
+	SHRQ         $0x04, R12
+	VBROADCASTSS (DI)(R12*1), Z1
+	MOVQ         R11, R12
+	SHRQ         $0x04, R12
+	VBROADCASTSS (DI)(R12*1), Z2
+	VMOVUPS      (BX)(R9*1), Z3
+	VMOVUPS      (AX)(R9*1), Z4
+	VMOVUPS      (AX)(R11*1), Z5
+	VMOVUPS      (BX)(R11*1), Z6
+	VADDPS       (SI)(R11*1), Z6, Z6
 	VMULPS       Z1, Z4, Z1
 	VANDNPS      Z3, Z0, Z7
 	VANDNPS      Z6, Z0, Z8
@@ -23425,13 +23484,13 @@ l993:
 	VXORPS       Z6, Z3, Z6
 	VORPS        Z6, Z8, Z6
 	VMULPS       Z6, Z4, Z4
-	VADDPS       (DX)(R10*1), Z4, Z4
-	VMOVUPS      Z4, (DX)(R10*1)
+	VADDPS       (DX)(R9*1), Z4, Z4
+	VMOVUPS      Z4, (DX)(R9*1)
 	VADDPS       Z5, Z1, Z4
-	VADDPS       (CX)(R12*1), Z4, Z4
-	VMOVUPS      Z4, (AX)(R12*1)
-	VMOVUPS      Z1, (CX)(R12*1)
-	VMOVUPS      (SI)(R10*1), Z1
+	VADDPS       (CX)(R11*1), Z4, Z4
+	VMOVUPS      Z4, (AX)(R11*1)
+	VMOVUPS      Z1, (CX)(R11*1)
+	VMOVUPS      (SI)(R9*1), Z1
 	VMULPS       Z2, Z5, Z2
 	VANDNPS      Z1, Z0, Z4
 	VCMPPS       $0x11, Z4, Z7, K1
@@ -23444,29 +23503,29 @@ l993:
 	VXORPS       Z1, Z3, Z1
 	VORPS        Z1, Z4, Z1
 	VMULPS       Z1, Z5, Z1
-	VADDPS       (DX)(R12*1), Z1, Z1
-	VMOVUPS      Z1, (DX)(R12*1)
+	VADDPS       (DX)(R11*1), Z1, Z1
+	VMOVUPS      Z1, (DX)(R11*1)
 	VADDPS       Z8, Z10, Z1
-	VADDPS       (CX)(R10*1), Z1, Z1
-	VMOVUPS      Z1, (AX)(R10*1)
-	VMOVUPS      Z2, (CX)(R10*1)
-	ADDQ         $0x40, R10
-	MOVQ         R10, R12
-	ANDQ         R9, R12
-	ADDQ         R12, R10
-	SUBQ         $0x02, R11
-	CMPQ         R11, $0x02
-	JGE          l993
+	VADDPS       (CX)(R9*1), Z1, Z1
+	VMOVUPS      Z1, (AX)(R9*1)
+	VMOVUPS      Z2, (CX)(R9*1)
+	ADDQ         $0x40, R9
+	MOVQ         R9, R11
+	ANDQ         R8, R11
+	ADDQ         R11, R9
+	SUBQ         $0x02, R10
+	CMPQ         R10, $0x02
+	JGE          l1003
 
-l992:
-l988:
+l1002:
+l998:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func stageExactGradientAVX512(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·stageExactGradientAVX512(SB), NOSPLIT, $8-184
+// func stageExactGradientAVX512(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stageExactGradientAVX512(SB), NOSPLIT, $8-160
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -23477,29 +23536,26 @@ TEXT ·stageExactGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ         dWeights_base+48(FP), DX
 	MOVQ         along_base+72(FP), BX
 	MOVQ         against_base+96(FP), SI
-	MOVQ         next_base+120(FP), DI
-	MOVQ         weights_base+144(FP), R8
+	MOVQ         weights_base+120(FP), DI
 	VMOVUPS      constant5<>+0(SB), Z0
-	CMPQ         perEdge+176(FP), $0x00
-	JNE          l995
-	VBROADCASTSS (R8), Z0
+	CMPQ         perEdge+152(FP), $0x00
+	JNE          l1005
+	VBROADCASTSS (DI), Z0
 	VMOVUPS      (DX), Z1
-	MOVQ         span+168(FP), R8
-	SHLQ         $0x06, R8
-	MOVQ         $0x00000000, R9
-	MOVQ         carried_len+8(FP), R10
-	CMPQ         R10, $0x02
-	JL           l996
+	MOVQ         span+144(FP), DI
+	SHLQ         $0x06, DI
+	MOVQ         $0x00000000, R8
+	MOVQ         carried_len+8(FP), R9
+	CMPQ         R9, $0x02
+	JL           l1006
 
-l997:
-	LEAQ        (R9)(R8*1), R11
-	PREFETCHT0  (DI)(R9*1)
-	PREFETCHT0  (DI)(R11*1)
-	VMOVUPS     (BX)(R9*1), Z2
-	VMOVUPS     (AX)(R9*1), Z3
-	VMOVUPS     (AX)(R11*1), Z4
-	VMOVUPS     (BX)(R11*1), Z5
-	VADDPS      (SI)(R11*1), Z5, Z5
+l1007:
+	LEAQ        (R8)(DI*1), R10
+	VMOVUPS     (BX)(R8*1), Z2
+	VMOVUPS     (AX)(R8*1), Z3
+	VMOVUPS     (AX)(R10*1), Z4
+	VMOVUPS     (BX)(R10*1), Z5
+	VADDPS      (SI)(R10*1), Z5, Z5
 	VXORPS      Z5, Z2, Z6
 	VANDPS      constant5<>+0(SB), Z6, Z6
 	VANDPS      constant4<>+0(SB), Z2, Z7
@@ -23654,10 +23710,10 @@ l997:
 	VMULPS      Z5, Z3, Z3
 	VADDPS      Z1, Z6, Z1
 	VADDPS      Z4, Z3, Z5
-	VADDPS      (CX)(R11*1), Z5, Z5
-	VMOVUPS     Z5, (AX)(R11*1)
-	VMOVUPS     Z3, (CX)(R11*1)
-	VMOVUPS     (SI)(R9*1), Z3
+	VADDPS      (CX)(R10*1), Z5, Z5
+	VMOVUPS     Z5, (AX)(R10*1)
+	VMOVUPS     Z3, (CX)(R10*1)
+	VMOVUPS     (SI)(R8*1), Z3
 	VXORPS      Z3, Z2, Z5
 	VANDPS      constant5<>+0(SB), Z5, Z5
 	VANDPS      constant4<>+0(SB), Z2, Z6
@@ -23812,44 +23868,42 @@ l997:
 	VMULPS      Z2, Z4, Z2
 	VADDPS      Z1, Z5, Z1
 	VADDPS      Z3, Z8, Z3
-	VADDPS      (CX)(R9*1), Z3, Z3
-	VMOVUPS     Z3, (AX)(R9*1)
-	VMOVUPS     Z2, (CX)(R9*1)
-	ADDQ        $0x40, R9
-	MOVQ        R9, R11
-	ANDQ        R8, R11
-	ADDQ        R11, R9
-	SUBQ        $0x02, R10
-	CMPQ        R10, $0x02
-	JGE         l997
+	VADDPS      (CX)(R8*1), Z3, Z3
+	VMOVUPS     Z3, (AX)(R8*1)
+	VMOVUPS     Z2, (CX)(R8*1)
+	ADDQ        $0x40, R8
+	MOVQ        R8, R10
+	ANDQ        DI, R10
+	ADDQ        R10, R8
+	SUBQ        $0x02, R9
+	CMPQ        R9, $0x02
+	JGE         l1007
 
-l996:
+l1006:
 	VMOVUPS Z1, (DX)
-	JMP     l994
+	JMP     l1004
 
-l995:
-	MOVQ span+168(FP), R9
-	SHLQ $0x06, R9
-	MOVQ $0x00000000, R10
-	MOVQ carried_len+8(FP), R11
-	CMPQ R11, $0x02
-	JL   l998
+l1005:
+	MOVQ span+144(FP), R8
+	SHLQ $0x06, R8
+	MOVQ $0x00000000, R9
+	MOVQ carried_len+8(FP), R10
+	CMPQ R10, $0x02
+	JL   l1008
 
-l999:
-	LEAQ         (R10)(R9*1), R12
-	MOVQ         R10, R13
-	SHRQ         $0x04, R13
-	VBROADCASTSS (R8)(R13*1), Z0
-	MOVQ         R12, R13
-	SHRQ         $0x04, R13
-	VBROADCASTSS (R8)(R13*1), Z1
-	PREFETCHT0   (DI)(R10*1)
-	PREFETCHT0   (DI)(R12*1)
-	VMOVUPS      (BX)(R10*1), Z2
-	VMOVUPS      (AX)(R10*1), Z3
-	VMOVUPS      (AX)(R12*1), Z4
-	VMOVUPS      (BX)(R12*1), Z5
-	VADDPS       (SI)(R12*1), Z5, Z5
+l1009:
+	LEAQ         (R9)(R8*1), R11
+	MOVQ         R9, R12
+	SHRQ         $0x04, R12
+	VBROADCASTSS (DI)(R12*1), Z0
+	MOVQ         R11, R12
+	SHRQ         $0x04, R12
+	VBROADCASTSS (DI)(R12*1), Z1
+	VMOVUPS      (BX)(R9*1), Z2
+	VMOVUPS      (AX)(R9*1), Z3
+	VMOVUPS      (AX)(R11*1), Z4
+	VMOVUPS      (BX)(R11*1), Z5
+	VADDPS       (SI)(R11*1), Z5, Z5
 	VXORPS       Z5, Z2, Z6
 	VANDPS       constant5<>+0(SB), Z6, Z6
 	VANDPS       constant4<>+0(SB), Z2, Z7
@@ -24002,13 +24056,13 @@ l999:
 	VSUBPS       Z5, Z8, Z5
 	VSUBPS       Z5, Z3, Z3
 	VMULPS       Z3, Z0, Z0
-	VADDPS       (DX)(R10*1), Z6, Z3
-	VMOVUPS      Z3, (DX)(R10*1)
+	VADDPS       (DX)(R9*1), Z6, Z3
+	VMOVUPS      Z3, (DX)(R9*1)
 	VADDPS       Z4, Z0, Z3
-	VADDPS       (CX)(R12*1), Z3, Z3
-	VMOVUPS      Z3, (AX)(R12*1)
-	VMOVUPS      Z0, (CX)(R12*1)
-	VMOVUPS      (SI)(R10*1), Z0
+	VADDPS       (CX)(R11*1), Z3, Z3
+	VMOVUPS      Z3, (AX)(R11*1)
+	VMOVUPS      Z0, (CX)(R11*1)
+	VMOVUPS      (SI)(R9*1), Z0
 	VXORPS       Z0, Z2, Z3
 	VANDPS       constant5<>+0(SB), Z3, Z3
 	VANDPS       constant4<>+0(SB), Z2, Z5
@@ -24161,29 +24215,29 @@ l999:
 	VSUBPS       Z0, Z5, Z0
 	VSUBPS       Z0, Z4, Z0
 	VMULPS       Z0, Z1, Z0
-	VADDPS       (DX)(R12*1), Z3, Z1
-	VMOVUPS      Z1, (DX)(R12*1)
+	VADDPS       (DX)(R11*1), Z3, Z1
+	VMOVUPS      Z1, (DX)(R11*1)
 	VADDPS       Z2, Z7, Z1
-	VADDPS       (CX)(R10*1), Z1, Z1
-	VMOVUPS      Z1, (AX)(R10*1)
-	VMOVUPS      Z0, (CX)(R10*1)
-	ADDQ         $0x40, R10
-	MOVQ         R10, R12
-	ANDQ         R9, R12
-	ADDQ         R12, R10
-	SUBQ         $0x02, R11
-	CMPQ         R11, $0x02
-	JGE          l999
+	VADDPS       (CX)(R9*1), Z1, Z1
+	VMOVUPS      Z1, (AX)(R9*1)
+	VMOVUPS      Z0, (CX)(R9*1)
+	ADDQ         $0x40, R9
+	MOVQ         R9, R11
+	ANDQ         R8, R11
+	ADDQ         R11, R9
+	SUBQ         $0x02, R10
+	CMPQ         R10, $0x02
+	JGE          l1009
 
-l998:
-l994:
+l1008:
+l1004:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func stageOffsetGradientAVX512(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
+// func stageOffsetGradientAVX512(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-160
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -24194,105 +24248,100 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-184
 	MOVQ         dWeights_base+48(FP), DX
 	MOVQ         along_base+72(FP), BX
 	MOVQ         against_base+96(FP), SI
-	MOVQ         next_base+120(FP), DI
-	MOVQ         weights_base+144(FP), R8
+	MOVQ         weights_base+120(FP), DI
 	VMOVUPS      constant5<>+0(SB), Z0
-	CMPQ         perEdge+176(FP), $0x00
-	JNE          l1001
-	VBROADCASTSS (R8), Z1
+	CMPQ         perEdge+152(FP), $0x00
+	JNE          l1011
+	VBROADCASTSS (DI), Z1
 	VMOVUPS      (DX), Z2
-	MOVQ         span+168(FP), R8
-	SHLQ         $0x06, R8
-	MOVQ         $0x00000000, R9
-	MOVQ         carried_len+8(FP), R10
-	CMPQ         R10, $0x02
-	JL           l1002
+	MOVQ         span+144(FP), DI
+	SHLQ         $0x06, DI
+	MOVQ         $0x00000000, R8
+	MOVQ         carried_len+8(FP), R9
+	CMPQ         R9, $0x02
+	JL           l1012
 
-l1003:
-	LEAQ       (R9)(R8*1), R11
-	PREFETCHT0 (DI)(R9*1)
-	PREFETCHT0 (DI)(R11*1)
-	VMOVUPS    (BX)(R9*1), Z3
-	VMOVUPS    (AX)(R9*1), Z4
-	VMOVUPS    (AX)(R11*1), Z5
-	VMOVUPS    (BX)(R11*1), Z6
-	VADDPS     (SI)(R11*1), Z6, Z6
-	VMAXPS     constant0<>+0(SB), Z1, Z7
-	VANDNPS    Z3, Z0, Z8
-	VANDNPS    Z6, Z0, Z9
-	VMINPS     Z9, Z8, Z10
-	VCMPPS     $0x11, Z10, Z7, K1
-	VMOVUPS.Z  Z4, K1, Z4
-	VCMPPS     $0x11, Z9, Z8, K1
-	VMOVUPS.Z  Z4, K1, Z7
-	VANDPS     Z6, Z0, Z6
-	VXORPS     Z6, Z7, Z9
-	VXORPS     Z4, Z7, Z7
-	VANDPS     Z3, Z0, Z3
-	VXORPS     Z3, Z7, Z7
-	VXORPS     Z6, Z3, Z6
-	VXORPS     Z6, Z4, Z4
-	VXORPS     constant5<>+0(SB), Z4, Z4
-	VADDPS     Z2, Z4, Z2
-	VADDPS     Z5, Z7, Z4
-	VADDPS     (CX)(R11*1), Z4, Z4
-	VMOVUPS    Z4, (AX)(R11*1)
-	VMOVUPS    Z7, (CX)(R11*1)
-	VMOVUPS    (SI)(R9*1), Z4
-	VMAXPS     constant0<>+0(SB), Z1, Z6
-	VANDNPS    Z4, Z0, Z7
-	VMINPS     Z7, Z8, Z10
-	VCMPPS     $0x11, Z10, Z6, K1
-	VMOVUPS.Z  Z5, K1, Z5
-	VCMPPS     $0x11, Z7, Z8, K1
-	VMOVUPS.Z  Z5, K1, Z6
-	VANDPS     Z4, Z0, Z4
-	VXORPS     Z4, Z6, Z7
-	VXORPS     Z5, Z6, Z6
-	VXORPS     Z3, Z6, Z6
-	VXORPS     Z4, Z3, Z3
-	VXORPS     Z3, Z5, Z3
-	VXORPS     constant5<>+0(SB), Z3, Z3
-	VADDPS     Z2, Z3, Z2
-	VADDPS     Z7, Z9, Z3
-	VADDPS     (CX)(R9*1), Z3, Z3
-	VMOVUPS    Z3, (AX)(R9*1)
-	VMOVUPS    Z6, (CX)(R9*1)
-	ADDQ       $0x40, R9
-	MOVQ       R9, R11
-	ANDQ       R8, R11
-	ADDQ       R11, R9
-	SUBQ       $0x02, R10
-	CMPQ       R10, $0x02
-	JGE        l1003
+l1013:
+	LEAQ      (R8)(DI*1), R10
+	VMOVUPS   (BX)(R8*1), Z3
+	VMOVUPS   (AX)(R8*1), Z4
+	VMOVUPS   (AX)(R10*1), Z5
+	VMOVUPS   (BX)(R10*1), Z6
+	VADDPS    (SI)(R10*1), Z6, Z6
+	VMAXPS    constant0<>+0(SB), Z1, Z7
+	VANDNPS   Z3, Z0, Z8
+	VANDNPS   Z6, Z0, Z9
+	VMINPS    Z9, Z8, Z10
+	VCMPPS    $0x11, Z10, Z7, K1
+	VMOVUPS.Z Z4, K1, Z4
+	VCMPPS    $0x11, Z9, Z8, K1
+	VMOVUPS.Z Z4, K1, Z7
+	VANDPS    Z6, Z0, Z6
+	VXORPS    Z6, Z7, Z9
+	VXORPS    Z4, Z7, Z7
+	VANDPS    Z3, Z0, Z3
+	VXORPS    Z3, Z7, Z7
+	VXORPS    Z6, Z3, Z6
+	VXORPS    Z6, Z4, Z4
+	VXORPS    constant5<>+0(SB), Z4, Z4
+	VADDPS    Z2, Z4, Z2
+	VADDPS    Z5, Z7, Z4
+	VADDPS    (CX)(R10*1), Z4, Z4
+	VMOVUPS   Z4, (AX)(R10*1)
+	VMOVUPS   Z7, (CX)(R10*1)
+	VMOVUPS   (SI)(R8*1), Z4
+	VMAXPS    constant0<>+0(SB), Z1, Z6
+	VANDNPS   Z4, Z0, Z7
+	VMINPS    Z7, Z8, Z10
+	VCMPPS    $0x11, Z10, Z6, K1
+	VMOVUPS.Z Z5, K1, Z5
+	VCMPPS    $0x11, Z7, Z8, K1
+	VMOVUPS.Z Z5, K1, Z6
+	VANDPS    Z4, Z0, Z4
+	VXORPS    Z4, Z6, Z7
+	VXORPS    Z5, Z6, Z6
+	VXORPS    Z3, Z6, Z6
+	VXORPS    Z4, Z3, Z3
+	VXORPS    Z3, Z5, Z3
+	VXORPS    constant5<>+0(SB), Z3, Z3
+	VADDPS    Z2, Z3, Z2
+	VADDPS    Z7, Z9, Z3
+	VADDPS    (CX)(R8*1), Z3, Z3
+	VMOVUPS   Z3, (AX)(R8*1)
+	VMOVUPS   Z6, (CX)(R8*1)
+	ADDQ      $0x40, R8
+	MOVQ      R8, R10
+	ANDQ      DI, R10
+	ADDQ      R10, R8
+	SUBQ      $0x02, R9
+	CMPQ      R9, $0x02
+	JGE       l1013
 
-l1002:
+l1012:
 	VMOVUPS Z2, (DX)
-	JMP     l1000
+	JMP     l1010
 
-l1001:
-	MOVQ span+168(FP), R9
-	SHLQ $0x06, R9
-	MOVQ $0x00000000, R10
-	MOVQ carried_len+8(FP), R11
-	CMPQ R11, $0x02
-	JL   l1004
+l1011:
+	MOVQ span+144(FP), R8
+	SHLQ $0x06, R8
+	MOVQ $0x00000000, R9
+	MOVQ carried_len+8(FP), R10
+	CMPQ R10, $0x02
+	JL   l1014
 
-l1005:
-	LEAQ         (R10)(R9*1), R12
-	MOVQ         R10, R13
-	SHRQ         $0x04, R13
-	VBROADCASTSS (R8)(R13*1), Z1
-	MOVQ         R12, R13
-	SHRQ         $0x04, R13
-	VBROADCASTSS (R8)(R13*1), Z2
-	PREFETCHT0   (DI)(R10*1)
-	PREFETCHT0   (DI)(R12*1)
-	VMOVUPS      (BX)(R10*1), Z3
-	VMOVUPS      (AX)(R10*1), Z4
-	VMOVUPS      (AX)(R12*1), Z5
-	VMOVUPS      (BX)(R12*1), Z6
-	VADDPS       (SI)(R12*1), Z6, Z6
+l1015:
+	LEAQ         (R9)(R8*1), R11
+	MOVQ         R9, R12
+	SHRQ         $0x04, R12
+	VBROADCASTSS (DI)(R12*1), Z1
+	MOVQ         R11, R12
+	SHRQ         $0x04, R12
+	VBROADCASTSS (DI)(R12*1), Z2
+	VMOVUPS      (BX)(R9*1), Z3
+	VMOVUPS      (AX)(R9*1), Z4
+	VMOVUPS      (AX)(R11*1), Z5
+	VMOVUPS      (BX)(R11*1), Z6
+	VADDPS       (SI)(R11*1), Z6, Z6
 	VMAXPS       constant0<>+0(SB), Z1, Z1
 	VANDNPS      Z3, Z0, Z7
 	VANDNPS      Z6, Z0, Z8
@@ -24309,13 +24358,13 @@ l1005:
 	VXORPS       Z6, Z3, Z6
 	VXORPS       Z6, Z1, Z1
 	VXORPS       constant5<>+0(SB), Z1, Z1
-	VADDPS       (DX)(R10*1), Z1, Z1
-	VMOVUPS      Z1, (DX)(R10*1)
+	VADDPS       (DX)(R9*1), Z1, Z1
+	VMOVUPS      Z1, (DX)(R9*1)
 	VADDPS       Z5, Z4, Z1
-	VADDPS       (CX)(R12*1), Z1, Z1
-	VMOVUPS      Z1, (AX)(R12*1)
-	VMOVUPS      Z4, (CX)(R12*1)
-	VMOVUPS      (SI)(R10*1), Z1
+	VADDPS       (CX)(R11*1), Z1, Z1
+	VMOVUPS      Z1, (AX)(R11*1)
+	VMOVUPS      Z4, (CX)(R11*1)
+	VMOVUPS      (SI)(R9*1), Z1
 	VMAXPS       constant0<>+0(SB), Z2, Z2
 	VANDNPS      Z1, Z0, Z4
 	VMINPS       Z4, Z7, Z6
@@ -24330,22 +24379,22 @@ l1005:
 	VXORPS       Z1, Z3, Z1
 	VXORPS       Z1, Z2, Z1
 	VXORPS       constant5<>+0(SB), Z1, Z1
-	VADDPS       (DX)(R12*1), Z1, Z1
-	VMOVUPS      Z1, (DX)(R12*1)
+	VADDPS       (DX)(R11*1), Z1, Z1
+	VMOVUPS      Z1, (DX)(R11*1)
 	VADDPS       Z5, Z8, Z1
-	VADDPS       (CX)(R10*1), Z1, Z1
-	VMOVUPS      Z1, (AX)(R10*1)
-	VMOVUPS      Z4, (CX)(R10*1)
-	ADDQ         $0x40, R10
-	MOVQ         R10, R12
-	ANDQ         R9, R12
-	ADDQ         R12, R10
-	SUBQ         $0x02, R11
-	CMPQ         R11, $0x02
-	JGE          l1005
+	VADDPS       (CX)(R9*1), Z1, Z1
+	VMOVUPS      Z1, (AX)(R9*1)
+	VMOVUPS      Z4, (CX)(R9*1)
+	ADDQ         $0x40, R9
+	MOVQ         R9, R11
+	ANDQ         R8, R11
+	ADDQ         R11, R9
+	SUBQ         $0x02, R10
+	CMPQ         R10, $0x02
+	JGE          l1015
 
-l1004:
-l1000:
+l1014:
+l1010:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24365,17 +24414,17 @@ TEXT ·weighBellsAVX512(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l1006
+	JL           l1016
 
-l1007:
+l1017:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Z1
 	VFMADD231PS (CX), Z0, Z1
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l1008
+	JL          l1018
 
-l1009:
+l1019:
 	VBROADCASTSS (BX), Z2
 	VBROADCASTSS 4(BX), Z3
 	VBROADCASTSS 8(BX), Z4
@@ -24388,15 +24437,15 @@ l1009:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l1009
+	JGE          l1019
 
-l1008:
+l1018:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l1007
+	JGE  l1017
 
-l1006:
+l1016:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24407,28 +24456,28 @@ TEXT ·exponentiateAVX512(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l1010
+	JL   l1020
 
-l1011:
+l1021:
 	MOVQ    AX, DX
 	VMOVUPS constant42<>+0(SB), Z0
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l1012
+	JL      l1022
 
-l1013:
+l1023:
 	VMAXPS (DX), Z0, Z0
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l1013
+	JGE    l1023
 
-l1012:
+l1022:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l1014
+	JL   l1024
 
-l1015:
+l1025:
 	VMOVUPS     (AX), Z1
 	VSUBPS      Z0, Z1, Z1
 	VMAXPS      constant91<>+0(SB), Z1, Z1
@@ -24458,14 +24507,14 @@ l1015:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l1015
+	JGE         l1025
 
-l1014:
+l1024:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l1011
+	JGE  l1021
 
-l1010:
+l1020:
 	VZEROUPPER
 	RET
 
@@ -24489,15 +24538,15 @@ TEXT ·advanceAVX512(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Z0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l1016
+	JL      l1026
 
-l1017:
+l1027:
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l1018
+	JL      l1028
 
-l1019:
+l1029:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -24507,17 +24556,17 @@ l1019:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l1019
+	JGE         l1029
 
-l1018:
+l1028:
 	VMOVUPS Z1, (DX)
 	VADDPS  Z1, Z0, Z0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l1017
+	JGE     l1027
 
-l1016:
+l1026:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Z0, (AX)
 	MOVQ    dst_base+0(FP), AX
@@ -24526,18 +24575,18 @@ l1016:
 	VDIVPS  Z0, Z1, Z0
 	VMOVUPS constant92<>+0(SB), Z1
 	CMPQ    CX, $0x01
-	JL      l1020
+	JL      l1030
 
-l1021:
+l1031:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l1021
+	JGE         l1031
 
-l1020:
+l1030:
 	VZEROUPPER
 	RET
 
@@ -24568,9 +24617,9 @@ TEXT ·edgePosteriorsAVX512(SB), NOSPLIT, $8-128
 	SHRQ     $0x01, DI
 	VMOVUPS  constant93<>+0(SB), Z0
 	CMPQ     DI, $0x01
-	JL       l1022
+	JL       l1032
 
-l1023:
+l1033:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z1
@@ -24585,16 +24634,16 @@ l1023:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l1023
+	JGE     l1033
 
-l1022:
+l1032:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
 	VMOVUPS constant93<>+0(SB), Z1
 	CMPQ    DI, $0x01
-	JL      l1024
+	JL      l1034
 
-l1025:
+l1035:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z2
@@ -24609,9 +24658,9 @@ l1025:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l1025
+	JGE     l1035
 
-l1024:
+l1034:
 	VDIVPS      Z1, Z0, Z2
 	VPSUBD      constant17<>+0(SB), Z2, Z3
 	VPSRAD      $0x17, Z3, Z3
@@ -24639,18 +24688,18 @@ l1024:
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant0<>+0(SB), Z1
 	CMPQ        CX, $0x01
-	JL          l1026
+	JL          l1036
 
-l1027:
+l1037:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l1027
+	JGE         l1037
 
-l1026:
+l1036:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24677,9 +24726,9 @@ TEXT ·weighWordOneModeAVX512(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l1028
+	JL      l1038
 
-l1029:
+l1039:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -24693,9 +24742,9 @@ l1029:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l1029
+	JGE     l1039
 
-l1028:
+l1038:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
@@ -24718,9 +24767,9 @@ TEXT ·weighWordTwoModesAVX512(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Z1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l1030
+	JL       l1040
 
-l1031:
+l1041:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -24837,9 +24886,9 @@ l1031:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l1031
+	JGE         l1041
 
-l1030:
+l1040:
 	VMAXPS      Z1, Z0, Z2
 	VSUBPS      Z1, Z0, Z0
 	VANDPS      constant4<>+0(SB), Z0, Z0
@@ -24906,27 +24955,27 @@ TEXT ·checkStretches1AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1032
+	JLE  l1042
 
-l1033:
+l1043:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l1034:
+l1044:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l1035:
+l1045:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
 	MOVQ    inner+88(FP), R12
 
-l1036:
+l1046:
 	VMOVUPS     (R10), Z3
 	VMOVUPS     64(R10), Z4
 	VMOVUPS     (R11), Z5
@@ -24938,7 +24987,7 @@ l1036:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1036
+	JG          l1046
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VADDPS      Z2, Z1, Z1
@@ -24946,12 +24995,12 @@ l1036:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l1035
+	JG          l1045
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1034
+	JG          l1044
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant92<>+0(SB), Z1
@@ -24959,7 +25008,7 @@ l1036:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1037:
+l1047:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -24968,7 +25017,7 @@ l1037:
 	VMOVUPS     Z2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l1037
+	JG          l1047
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -24982,9 +25031,9 @@ l1037:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l1033
+	JG          l1043
 
-l1032:
+l1042:
 	VZEROUPPER
 	RET
 
@@ -25000,9 +25049,9 @@ TEXT ·variableStretches1AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1038
+	JLE  l1048
 
-l1039:
+l1049:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant68<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -25012,18 +25061,18 @@ l1039:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1040:
+l1050:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l1041:
+l1051:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+112(FP), R13
 
-l1042:
+l1052:
 	VMOVUPS     (R11), Z5
 	VMOVUPS     64(R11), Z6
 	VBLENDMPS   Z6, Z5, K1, Z1
@@ -25033,7 +25082,7 @@ l1042:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1042
+	JG          l1052
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VADDPS      Z4, Z3, Z3
@@ -25041,12 +25090,12 @@ l1042:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l1041
+	JG          l1051
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1040
+	JG          l1050
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
 	VMOVUPS     constant92<>+0(SB), Z3
@@ -25054,7 +25103,7 @@ l1042:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1043:
+l1053:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -25063,7 +25112,7 @@ l1043:
 	VMOVUPS     Z4, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l1043
+	JG          l1053
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -25078,9 +25127,9 @@ l1043:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l1039
+	JG          l1049
 
-l1038:
+l1048:
 	VZEROUPPER
 	RET
 
@@ -25095,20 +25144,20 @@ TEXT ·checkStretches2AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1044
+	JLE  l1054
 
-l1045:
+l1055:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l1046:
+l1056:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l1047:
+l1057:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -25117,7 +25166,7 @@ l1047:
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+88(FP), R12
 
-l1048:
+l1058:
 	VMOVUPS     (R10), Z5
 	VMOVUPS     64(R10), Z6
 	VMOVUPS     (R11), Z7
@@ -25135,7 +25184,7 @@ l1048:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1048
+	JG          l1058
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -25147,12 +25196,12 @@ l1048:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l1047
+	JG          l1057
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1046
+	JG          l1056
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant92<>+0(SB), Z1
@@ -25160,7 +25209,7 @@ l1048:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1049:
+l1059:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -25175,7 +25224,7 @@ l1049:
 	VMOVUPS     Z2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l1049
+	JG          l1059
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -25189,9 +25238,9 @@ l1049:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l1045
+	JG          l1055
 
-l1044:
+l1054:
 	VZEROUPPER
 	RET
 
@@ -25207,9 +25256,9 @@ TEXT ·variableStretches2AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1050
+	JLE  l1060
 
-l1051:
+l1061:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant68<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -25219,11 +25268,11 @@ l1051:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1052:
+l1062:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l1053:
+l1063:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -25232,7 +25281,7 @@ l1053:
 	VMOVUPS constant0<>+0(SB), Z6
 	MOVQ    inner+112(FP), R13
 
-l1054:
+l1064:
 	VMOVUPS     (R11), Z7
 	VMOVUPS     64(R11), Z8
 	VBLENDMPS   Z8, Z7, K1, Z1
@@ -25244,7 +25293,7 @@ l1054:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1054
+	JG          l1064
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -25256,12 +25305,12 @@ l1054:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l1053
+	JG          l1063
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1052
+	JG          l1062
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
 	VMOVUPS     constant92<>+0(SB), Z3
@@ -25269,7 +25318,7 @@ l1054:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1055:
+l1065:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -25284,7 +25333,7 @@ l1055:
 	VMOVUPS     Z4, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l1055
+	JG          l1065
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -25299,9 +25348,9 @@ l1055:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l1051
+	JG          l1061
 
-l1050:
+l1060:
 	VZEROUPPER
 	RET
 
@@ -25316,20 +25365,20 @@ TEXT ·checkStretches4AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1056
+	JLE  l1066
 
-l1057:
+l1067:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l1058:
+l1068:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l1059:
+l1069:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -25342,7 +25391,7 @@ l1059:
 	VMOVUPS constant0<>+0(SB), Z8
 	MOVQ    inner+88(FP), R12
 
-l1060:
+l1070:
 	VMOVUPS     (R10), Z9
 	VMOVUPS     64(R10), Z10
 	VMOVUPS     (R11), Z11
@@ -25372,7 +25421,7 @@ l1060:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1060
+	JG          l1070
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -25392,12 +25441,12 @@ l1060:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l1059
+	JG          l1069
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1058
+	JG          l1068
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant92<>+0(SB), Z1
@@ -25405,7 +25454,7 @@ l1060:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1061:
+l1071:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -25432,7 +25481,7 @@ l1061:
 	VMOVUPS     Z2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l1061
+	JG          l1071
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -25446,9 +25495,9 @@ l1061:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l1057
+	JG          l1067
 
-l1056:
+l1066:
 	VZEROUPPER
 	RET
 
@@ -25464,9 +25513,9 @@ TEXT ·variableStretches4AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1062
+	JLE  l1072
 
-l1063:
+l1073:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant68<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -25476,11 +25525,11 @@ l1063:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1064:
+l1074:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l1065:
+l1075:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -25493,7 +25542,7 @@ l1065:
 	VMOVUPS constant0<>+0(SB), Z10
 	MOVQ    inner+112(FP), R13
 
-l1066:
+l1076:
 	VMOVUPS     (R11), Z11
 	VMOVUPS     64(R11), Z12
 	VBLENDMPS   Z12, Z11, K1, Z1
@@ -25509,7 +25558,7 @@ l1066:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1066
+	JG          l1076
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -25529,12 +25578,12 @@ l1066:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l1065
+	JG          l1075
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1064
+	JG          l1074
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
 	VMOVUPS     constant92<>+0(SB), Z3
@@ -25542,7 +25591,7 @@ l1066:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1067:
+l1077:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -25569,7 +25618,7 @@ l1067:
 	VMOVUPS     Z4, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l1067
+	JG          l1077
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -25584,9 +25633,9 @@ l1067:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l1063
+	JG          l1073
 
-l1062:
+l1072:
 	VZEROUPPER
 	RET
 
@@ -25658,9 +25707,9 @@ TEXT ·checkMinSumGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l1068
+	JL       l1078
 
-l1069:
+l1079:
 	VMOVUPS   (DX)(R8*1), Z0
 	VMOVUPS   (BX)(R8*1), Z1
 	VMOVUPS   (SI)(R8*1), Z2
@@ -25678,11 +25727,11 @@ l1069:
 	ADDQ      $0x40, R8
 	SUBQ      $0x10, DI
 	CMPQ      DI, $0x10
-	JGE       l1069
+	JGE       l1079
 
-l1068:
+l1078:
 	TESTQ        DI, DI
-	JZ           l1070
+	JZ           l1080
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -25703,7 +25752,7 @@ l1068:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l1070:
+l1080:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -25724,9 +25773,9 @@ TEXT ·checkExactGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l1071
+	JL       l1081
 
-l1072:
+l1082:
 	VMOVUPS     (DX)(R8*1), Z0
 	VMOVUPS     (BX)(R8*1), Z1
 	VMOVUPS     (SI)(R8*1), Z2
@@ -25795,11 +25844,11 @@ l1072:
 	ADDQ        $0x40, R8
 	SUBQ        $0x10, DI
 	CMPQ        DI, $0x10
-	JGE         l1072
+	JGE         l1082
 
-l1071:
+l1081:
 	TESTQ        DI, DI
-	JZ           l1073
+	JZ           l1083
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -25871,7 +25920,7 @@ l1071:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l1073:
+l1083:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -31,15 +31,11 @@ type Stage struct {
 	Span           int
 	Rule           Rule
 	Weights        []float32 // one for all, or one per output position
-	Next           []Vec     // a column to bring into the cache meanwhile, for the stage that follows; may be nil
 }
 
 // edges trims the stage to n positions and returns the mask that takes a position to its weight's index.
 func (s *Stage) edges(n int) (perEdge int) {
 	s.Along, s.Against = s.Along[:n], s.Against[:n]
-	if len(s.Next) < n {
-		s.Next = s.Along
-	}
 	if len(s.Weights) == 1 {
 		return 0
 	}
@@ -54,11 +50,11 @@ func (s Stage) Run(out []Vec) {
 	case !vectorised():
 		s.runPortable(out, perEdge)
 	case s.Rule == ScaledMinSum:
-		stageScaleVector(out, s.Along, s.Against, s.Next, s.Weights, s.Span, perEdge)
+		stageScaleVector(out, s.Along, s.Against, s.Weights, s.Span, perEdge)
 	case s.Rule == OffsetMinSum:
-		stageOffsetVector(out, s.Along, s.Against, s.Next, s.Weights, s.Span, perEdge)
+		stageOffsetVector(out, s.Along, s.Against, s.Weights, s.Span, perEdge)
 	default:
-		stageExactVector(out, s.Along, s.Against, s.Next, s.Weights, s.Span, perEdge)
+		stageExactVector(out, s.Along, s.Against, s.Weights, s.Span, perEdge)
 	}
 }
 
@@ -90,11 +86,11 @@ func (s Stage) Backward(carried, crossing, dWeights []Vec) {
 	case !vectorised():
 		s.backwardPortable(carried, crossing, dWeights, perEdge)
 	case s.Rule == OffsetMinSum:
-		stageOffsetGradientVector(carried, crossing, dWeights, s.Along, s.Against, s.Next, s.Weights, s.Span, perEdge)
+		stageOffsetGradientVector(carried, crossing, dWeights, s.Along, s.Against, s.Weights, s.Span, perEdge)
 	case s.Rule == ScaledExact:
-		stageExactGradientVector(carried, crossing, dWeights, s.Along, s.Against, s.Next, s.Weights, s.Span, perEdge)
+		stageExactGradientVector(carried, crossing, dWeights, s.Along, s.Against, s.Weights, s.Span, perEdge)
 	default:
-		stageScaleGradientVector(carried, crossing, dWeights, s.Along, s.Against, s.Next, s.Weights, s.Span, perEdge)
+		stageScaleGradientVector(carried, crossing, dWeights, s.Along, s.Against, s.Weights, s.Span, perEdge)
 	}
 }
 

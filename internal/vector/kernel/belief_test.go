@@ -37,7 +37,7 @@ func (t trial) eachStage(rule Rule, draw func(trial, int) []float32, test func(t
 			for _, count := range []int{1, n} {
 				t.run(fmt.Sprintf("rule %d, %d positions, span %d, %d weights", rule, n, span, count), func(t trial) {
 					along, against, weights := draw(t, n*Lanes), draw(t, n*Lanes), t.between(count, -0.5, 1.5)
-					test(t, Stage{Vecs(along), Vecs(against), span, rule, weights, nil},
+					test(t, Stage{Vecs(along), Vecs(against), span, rule, weights},
 						referenceStage{widen(along), widen(against), widen(weights), span, rules[rule]})
 				})
 			}
@@ -86,7 +86,7 @@ func checkBackward(t trial, stage Stage, reference referenceStage) {
 func TestATieSendsTheGradientToTheSecondInput(t *testing.T) {
 	onEverySet(t, func(t trial) {
 		for rule, want := range inOrder(map[Rule]float64{ScaledMinSum: -0.5, OffsetMinSum: -1}) {
-			stage := Stage{[]Vec{{-2}, {2}}, NewVecs(2), 1, rule, []float32{0.5}, nil}
+			stage := Stage{[]Vec{{-2}, {2}}, NewVecs(2), 1, rule, []float32{0.5}}
 			dAlong := []Vec{{1}, {}}
 			stage.Backward(dAlong, NewVecs(2), NewVecs(1))
 			t.expectOne("first input", dAlong[0][0], exactly, 0)

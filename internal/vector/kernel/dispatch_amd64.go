@@ -1409,87 +1409,87 @@ func forkVector(metrics []float32, trail *uint32, llrs *[16]float32, work *uint6
 }
 
 //go:noescape
-func stageScaleAVX2(dst, along, against, next [][16]float32, weights []float32, span, perEdge int)
+func stageScaleAVX2(dst, along, against [][16]float32, weights []float32, span, perEdge int)
 
 //go:noescape
-func stageScaleAVX512(dst, along, against, next [][16]float32, weights []float32, span, perEdge int)
+func stageScaleAVX512(dst, along, against [][16]float32, weights []float32, span, perEdge int)
 
-func stageScaleVector(dst, along, against, next [][16]float32, weights []float32, span, perEdge int) {
+func stageScaleVector(dst, along, against [][16]float32, weights []float32, span, perEdge int) {
 	if active == avx512 {
-		stageScaleAVX512(dst, along, against, next, weights, span, perEdge)
+		stageScaleAVX512(dst, along, against, weights, span, perEdge)
 		return
 	}
-	stageScaleAVX2(dst, along, against, next, weights, span, perEdge)
+	stageScaleAVX2(dst, along, against, weights, span, perEdge)
 }
 
 //go:noescape
-func stageExactAVX2(dst, along, against, next [][16]float32, weights []float32, span, perEdge int)
+func stageExactAVX2(dst, along, against [][16]float32, weights []float32, span, perEdge int)
 
 //go:noescape
-func stageExactAVX512(dst, along, against, next [][16]float32, weights []float32, span, perEdge int)
+func stageExactAVX512(dst, along, against [][16]float32, weights []float32, span, perEdge int)
 
-func stageExactVector(dst, along, against, next [][16]float32, weights []float32, span, perEdge int) {
+func stageExactVector(dst, along, against [][16]float32, weights []float32, span, perEdge int) {
 	if active == avx512 {
-		stageExactAVX512(dst, along, against, next, weights, span, perEdge)
+		stageExactAVX512(dst, along, against, weights, span, perEdge)
 		return
 	}
-	stageExactAVX2(dst, along, against, next, weights, span, perEdge)
+	stageExactAVX2(dst, along, against, weights, span, perEdge)
 }
 
 //go:noescape
-func stageOffsetAVX2(dst, along, against, next [][16]float32, weights []float32, span, perEdge int)
+func stageOffsetAVX2(dst, along, against [][16]float32, weights []float32, span, perEdge int)
 
 //go:noescape
-func stageOffsetAVX512(dst, along, against, next [][16]float32, weights []float32, span, perEdge int)
+func stageOffsetAVX512(dst, along, against [][16]float32, weights []float32, span, perEdge int)
 
-func stageOffsetVector(dst, along, against, next [][16]float32, weights []float32, span, perEdge int) {
+func stageOffsetVector(dst, along, against [][16]float32, weights []float32, span, perEdge int) {
 	if active == avx512 {
-		stageOffsetAVX512(dst, along, against, next, weights, span, perEdge)
+		stageOffsetAVX512(dst, along, against, weights, span, perEdge)
 		return
 	}
-	stageOffsetAVX2(dst, along, against, next, weights, span, perEdge)
+	stageOffsetAVX2(dst, along, against, weights, span, perEdge)
 }
 
 //go:noescape
-func stageScaleGradientAVX2(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int)
+func stageScaleGradientAVX2(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)
 
 //go:noescape
-func stageScaleGradientAVX512(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int)
+func stageScaleGradientAVX512(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)
 
-func stageScaleGradientVector(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int) {
+func stageScaleGradientVector(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int) {
 	if active == avx512 {
-		stageScaleGradientAVX512(carried, crossing, dWeights, along, against, next, weights, span, perEdge)
+		stageScaleGradientAVX512(carried, crossing, dWeights, along, against, weights, span, perEdge)
 		return
 	}
-	stageScaleGradientAVX2(carried, crossing, dWeights, along, against, next, weights, span, perEdge)
+	stageScaleGradientAVX2(carried, crossing, dWeights, along, against, weights, span, perEdge)
 }
 
 //go:noescape
-func stageExactGradientAVX2(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int)
+func stageExactGradientAVX2(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)
 
 //go:noescape
-func stageExactGradientAVX512(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int)
+func stageExactGradientAVX512(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)
 
-func stageExactGradientVector(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int) {
+func stageExactGradientVector(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int) {
 	if active == avx512 {
-		stageExactGradientAVX512(carried, crossing, dWeights, along, against, next, weights, span, perEdge)
+		stageExactGradientAVX512(carried, crossing, dWeights, along, against, weights, span, perEdge)
 		return
 	}
-	stageExactGradientAVX2(carried, crossing, dWeights, along, against, next, weights, span, perEdge)
+	stageExactGradientAVX2(carried, crossing, dWeights, along, against, weights, span, perEdge)
 }
 
 //go:noescape
-func stageOffsetGradientAVX2(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int)
+func stageOffsetGradientAVX2(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)
 
 //go:noescape
-func stageOffsetGradientAVX512(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int)
+func stageOffsetGradientAVX512(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)
 
-func stageOffsetGradientVector(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int) {
+func stageOffsetGradientVector(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int) {
 	if active == avx512 {
-		stageOffsetGradientAVX512(carried, crossing, dWeights, along, against, next, weights, span, perEdge)
+		stageOffsetGradientAVX512(carried, crossing, dWeights, along, against, weights, span, perEdge)
 		return
 	}
-	stageOffsetGradientAVX2(carried, crossing, dWeights, along, against, next, weights, span, perEdge)
+	stageOffsetGradientAVX2(carried, crossing, dWeights, along, against, weights, span, perEdge)
 }
 
 //go:noescape

@@ -710,45 +710,45 @@ func forkVector(metrics []float32, trail *uint32, llrs *[16]float32, work *uint6
 }
 
 //go:noescape
-func stageScaleNEON(dst, along, against, next [][16]float32, weights []float32, span, perEdge int)
+func stageScaleNEON(dst, along, against [][16]float32, weights []float32, span, perEdge int)
 
-func stageScaleVector(dst, along, against, next [][16]float32, weights []float32, span, perEdge int) {
-	stageScaleNEON(dst, along, against, next, weights, span, perEdge)
+func stageScaleVector(dst, along, against [][16]float32, weights []float32, span, perEdge int) {
+	stageScaleNEON(dst, along, against, weights, span, perEdge)
 }
 
 //go:noescape
-func stageExactNEON(dst, along, against, next [][16]float32, weights []float32, span, perEdge int)
+func stageExactNEON(dst, along, against [][16]float32, weights []float32, span, perEdge int)
 
-func stageExactVector(dst, along, against, next [][16]float32, weights []float32, span, perEdge int) {
-	stageExactNEON(dst, along, against, next, weights, span, perEdge)
+func stageExactVector(dst, along, against [][16]float32, weights []float32, span, perEdge int) {
+	stageExactNEON(dst, along, against, weights, span, perEdge)
 }
 
 //go:noescape
-func stageOffsetNEON(dst, along, against, next [][16]float32, weights []float32, span, perEdge int)
+func stageOffsetNEON(dst, along, against [][16]float32, weights []float32, span, perEdge int)
 
-func stageOffsetVector(dst, along, against, next [][16]float32, weights []float32, span, perEdge int) {
-	stageOffsetNEON(dst, along, against, next, weights, span, perEdge)
+func stageOffsetVector(dst, along, against [][16]float32, weights []float32, span, perEdge int) {
+	stageOffsetNEON(dst, along, against, weights, span, perEdge)
 }
 
 //go:noescape
-func stageScaleGradientNEON(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int)
+func stageScaleGradientNEON(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)
 
-func stageScaleGradientVector(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int) {
-	stageScaleGradientNEON(carried, crossing, dWeights, along, against, next, weights, span, perEdge)
+func stageScaleGradientVector(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int) {
+	stageScaleGradientNEON(carried, crossing, dWeights, along, against, weights, span, perEdge)
 }
 
 //go:noescape
-func stageExactGradientNEON(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int)
+func stageExactGradientNEON(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)
 
-func stageExactGradientVector(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int) {
-	stageExactGradientNEON(carried, crossing, dWeights, along, against, next, weights, span, perEdge)
+func stageExactGradientVector(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int) {
+	stageExactGradientNEON(carried, crossing, dWeights, along, against, weights, span, perEdge)
 }
 
 //go:noescape
-func stageOffsetGradientNEON(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int)
+func stageOffsetGradientNEON(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)
 
-func stageOffsetGradientVector(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int) {
-	stageOffsetGradientNEON(carried, crossing, dWeights, along, against, next, weights, span, perEdge)
+func stageOffsetGradientVector(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int) {
+	stageOffsetGradientNEON(carried, crossing, dWeights, along, against, weights, span, perEdge)
 }
 
 //go:noescape

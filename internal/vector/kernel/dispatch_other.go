@@ -266,27 +266,27 @@ func forkVector(metrics []float32, trail *uint32, llrs *[16]float32, work *uint6
 	panic(noVectors)
 }
 
-func stageScaleVector(dst, along, against, next [][16]float32, weights []float32, span, perEdge int) {
+func stageScaleVector(dst, along, against [][16]float32, weights []float32, span, perEdge int) {
 	panic(noVectors)
 }
 
-func stageExactVector(dst, along, against, next [][16]float32, weights []float32, span, perEdge int) {
+func stageExactVector(dst, along, against [][16]float32, weights []float32, span, perEdge int) {
 	panic(noVectors)
 }
 
-func stageOffsetVector(dst, along, against, next [][16]float32, weights []float32, span, perEdge int) {
+func stageOffsetVector(dst, along, against [][16]float32, weights []float32, span, perEdge int) {
 	panic(noVectors)
 }
 
-func stageScaleGradientVector(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int) {
+func stageScaleGradientVector(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int) {
 	panic(noVectors)
 }
 
-func stageExactGradientVector(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int) {
+func stageExactGradientVector(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int) {
 	panic(noVectors)
 }
 
-func stageOffsetGradientVector(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int) {
+func stageOffsetGradientVector(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int) {
 	panic(noVectors)
 }
 

@@ -8883,55 +8883,175 @@ TEXT ·addRowsNEON(SB), $8-56
 	MSR R0, FPCR
 	MOVD dst_base+0(FP), R0
 	MOVD src_base+24(FP), R1
-	MOVD rows+48(FP), R2
-	CMP $1, R2
+	MOVD dst_len+8(FP), R2
+	MOVD dst_len+8(FP), R3
+	LSL $2, R3, R3
+	CMP $64, R2
 	BLT l358
-	MOVD $0, R3
 
 l359:
-	MOVD dst_len+8(FP), R4
-	MOVD R3, R5
-	CMP $8, R4
+	MOVD R1, R4
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FLDPQ 64(R0), (F4, F5)
+	FLDPQ 96(R0), (F6, F7)
+	FLDPQ 128(R0), (F8, F9)
+	FLDPQ 160(R0), (F10, F11)
+	FLDPQ 192(R0), (F12, F13)
+	FLDPQ 224(R0), (F14, F15)
+	MOVD rows+48(FP), R5
+	CMP $1, R5
 	BLT l360
 
 l361:
-	ADD R5<<0, R0, R6
-	FLDPQ 0(R6), (F0, F1)
-	ADD R5<<0, R1, R7
-	FLDPQ 0(R7), (F2, F3)
-	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
-	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
-	FSTPQ (F0, F1), 0(R6)
-	ADD $32, R5, R5
-	SUB $8, R4, R4
-	CMP $8, R4
+	FLDPQ 0(R4), (F16, F17)
+	WORD $0x4e30d400 // fadd v0.4s, v0.4s, v16.4s
+	WORD $0x4e31d421 // fadd v1.4s, v1.4s, v17.4s
+	FLDPQ 32(R4), (F16, F17)
+	WORD $0x4e30d442 // fadd v2.4s, v2.4s, v16.4s
+	WORD $0x4e31d463 // fadd v3.4s, v3.4s, v17.4s
+	FLDPQ 64(R4), (F16, F17)
+	WORD $0x4e30d484 // fadd v4.4s, v4.4s, v16.4s
+	WORD $0x4e31d4a5 // fadd v5.4s, v5.4s, v17.4s
+	FLDPQ 96(R4), (F16, F17)
+	WORD $0x4e30d4c6 // fadd v6.4s, v6.4s, v16.4s
+	WORD $0x4e31d4e7 // fadd v7.4s, v7.4s, v17.4s
+	FLDPQ 128(R4), (F16, F17)
+	WORD $0x4e30d508 // fadd v8.4s, v8.4s, v16.4s
+	WORD $0x4e31d529 // fadd v9.4s, v9.4s, v17.4s
+	FLDPQ 160(R4), (F16, F17)
+	WORD $0x4e30d54a // fadd v10.4s, v10.4s, v16.4s
+	WORD $0x4e31d56b // fadd v11.4s, v11.4s, v17.4s
+	FLDPQ 192(R4), (F16, F17)
+	WORD $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
+	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
+	FLDPQ 224(R4), (F16, F17)
+	WORD $0x4e30d5ce // fadd v14.4s, v14.4s, v16.4s
+	WORD $0x4e31d5ef // fadd v15.4s, v15.4s, v17.4s
+	ADD R3, R4, R4
+	SUB $1, R5, R5
+	CMP $1, R5
 	BGE l361
 
 l360:
-	TST R4, R4
-	BEQ l362
-	SUB $4, R4, R6
-	ADD R5<<0, R0, R7
-	LOAD_LANES(R4, R7, V0)
-	ADD $16, R7, R8
-	LOAD_LANES(R6, R8, V1)
-	ADD R5<<0, R1, R5
-	LOAD_LANES(R4, R5, V2)
-	ADD $16, R5, R5
-	LOAD_LANES(R6, R5, V3)
-	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
-	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
-	STORE_LANES(R4, R7, V0)
-	STORE_LANES(R6, R8, V1)
-
-l362:
-	MOVD dst_len+8(FP), R4
-	ADD R4<<2, R1, R1
-	SUB $1, R2, R2
-	CMP $1, R2
+	FSTPQ (F0, F1), 0(R0)
+	FSTPQ (F2, F3), 32(R0)
+	FSTPQ (F4, F5), 64(R0)
+	FSTPQ (F6, F7), 96(R0)
+	FSTPQ (F8, F9), 128(R0)
+	FSTPQ (F10, F11), 160(R0)
+	FSTPQ (F12, F13), 192(R0)
+	FSTPQ (F14, F15), 224(R0)
+	ADD $256, R0, R0
+	ADD $256, R1, R1
+	SUB $64, R2, R2
+	CMP $64, R2
 	BGE l359
 
 l358:
+	CMP $32, R2
+	BLT l362
+
+l363:
+	MOVD R1, R4
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	FLDPQ 64(R0), (F4, F5)
+	FLDPQ 96(R0), (F6, F7)
+	MOVD rows+48(FP), R5
+	CMP $1, R5
+	BLT l364
+
+l365:
+	FLDPQ 0(R4), (F8, F9)
+	WORD $0x4e28d400 // fadd v0.4s, v0.4s, v8.4s
+	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
+	FLDPQ 32(R4), (F8, F9)
+	WORD $0x4e28d442 // fadd v2.4s, v2.4s, v8.4s
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	FLDPQ 64(R4), (F8, F9)
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	FLDPQ 96(R4), (F8, F9)
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	ADD R3, R4, R4
+	SUB $1, R5, R5
+	CMP $1, R5
+	BGE l365
+
+l364:
+	FSTPQ (F0, F1), 0(R0)
+	FSTPQ (F2, F3), 32(R0)
+	FSTPQ (F4, F5), 64(R0)
+	FSTPQ (F6, F7), 96(R0)
+	ADD $128, R0, R0
+	ADD $128, R1, R1
+	SUB $32, R2, R2
+	CMP $32, R2
+	BGE l363
+
+l362:
+	CMP $8, R2
+	BLT l366
+
+l367:
+	MOVD R1, R4
+	FLDPQ 0(R0), (F0, F1)
+	MOVD rows+48(FP), R5
+	CMP $1, R5
+	BLT l368
+
+l369:
+	FLDPQ 0(R4), (F2, F3)
+	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	ADD R3, R4, R4
+	SUB $1, R5, R5
+	CMP $1, R5
+	BGE l369
+
+l368:
+	FSTPQ (F0, F1), 0(R0)
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	SUB $8, R2, R2
+	CMP $8, R2
+	BGE l367
+
+l366:
+	TST R2, R2
+	BEQ l370
+	MOVD R1, R4
+	SUB $4, R2, R5
+	LOAD_LANES(R2, R0, V0)
+	ADD $16, R0, R6
+	LOAD_LANES(R5, R6, V1)
+	MOVD rows+48(FP), R5
+	CMP $1, R5
+	BLT l371
+	SUB $4, R2, R6
+
+l372:
+	LOAD_LANES(R2, R4, V2)
+	ADD $16, R4, R7
+	LOAD_LANES(R6, R7, V3)
+	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	ADD R3, R4, R4
+	SUB $1, R5, R5
+	CMP $1, R5
+	BGE l372
+
+l371:
+	SUB $4, R2, R3
+	STORE_LANES(R2, R0, V0)
+	ADD $16, R0, R2
+	STORE_LANES(R3, R2, V1)
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+
+l370:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -8983,9 +9103,9 @@ TEXT ·softplusOfMagnitudeNEON(SB), $8-56
 	MOVD dst_len+8(FP), R3
 	MOVD $0, R4
 	CMP $8, R3
-	BLT l363
+	BLT l373
 
-l364:
+l374:
 	ADD R4<<0, R2, R5
 	FLDPQ 0(R5), (F18, F19)
 	WORD $0x4e201e52 // and v18.16b, v18.16b, v0.16b
@@ -9103,11 +9223,11 @@ l364:
 	ADD $32, R4, R4
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l364
+	BGE l374
 
-l363:
+l373:
 	TST R3, R3
-	BEQ l365
+	BEQ l375
 	SUB $4, R3, R5
 	ADD R4<<0, R2, R2
 	LOAD_LANES(R3, R2, V18)
@@ -9223,7 +9343,7 @@ l363:
 	ADD $16, R1, R1
 	STORE_LANES(R5, R1, V6)
 
-l365:
+l375:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -9272,9 +9392,9 @@ TEXT ·crossEntropyNEON(SB), $40-76
 	MOVD slopes_len+8(FP), R4
 	MOVD $0, R5
 	CMP $8, R4
-	BLT l366
+	BLT l376
 
-l367:
+l377:
 	ADD R5<<0, R2, R6
 	FLDPQ 0(R6), (F16, F17)
 	ADD R5<<0, R3, R6
@@ -9449,11 +9569,11 @@ l367:
 	ADD $32, R5, R5
 	SUB $8, R4, R4
 	CMP $8, R4
-	BGE l367
+	BGE l377
 
-l366:
+l376:
 	TST R4, R4
-	BEQ l368
+	BEQ l378
 	FMOVS R4, F16
 	WORD $0x4e040610 // dup v16.4s, v16.s[0]
 	WORD $0x4e21da10 // scvtf v16.4s, v16.4s
@@ -9642,7 +9762,7 @@ l366:
 	ADD $16, R1, R1
 	STORE_LANES(R6, R1, V13)
 
-l368:
+l378:
 	WORD $0x4e2ed5ef // fadd v15.4s, v15.4s, v14.4s
 	FMOVQ 80(R0), F0
 	WORD $0x4e0001e0 // tbl v0.16b, {v15.16b}, v0.16b
@@ -9702,9 +9822,9 @@ TEXT ·squaredErrorNEON(SB), $8-76
 	MOVD slopes_len+8(FP), R3
 	MOVD $0, R4
 	CMP $8, R3
-	BLT l369
+	BLT l379
 
-l370:
+l380:
 	ADD R4<<0, R1, R5
 	FLDPQ 0(R5), (F19, F20)
 	ADD R4<<0, R2, R5
@@ -9780,11 +9900,11 @@ l370:
 	ADD $32, R4, R4
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l370
+	BGE l380
 
-l369:
+l379:
 	TST R3, R3
-	BEQ l371
+	BEQ l381
 	FMOVS R3, F19
 	WORD $0x4e040673 // dup v19.4s, v19.s[0]
 	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
@@ -9868,7 +9988,7 @@ l369:
 	ADD $16, R0, R0
 	STORE_LANES(R5, R0, V22)
 
-l371:
+l381:
 	WORD $0x4e32d400 // fadd v0.4s, v0.4s, v18.4s
 	WORD $0x4e100010 // tbl v16.16b, {v0.16b}, v16.16b
 	WORD $0x4e30d400 // fadd v0.4s, v0.4s, v16.4s
@@ -9895,9 +10015,9 @@ TEXT ·dropoutMaskNEON(SB), $0-32
 	MOVD values_len+8(FP), R1
 	MOVD $0, R2
 	CMP $8, R1
-	BLT l372
+	BLT l382
 
-l373:
+l383:
 	ADD R2<<0, R0, R3
 	FLDPQ 0(R3), (F3, F4)
 	WORD $0x6ea3e423 // fcmgt v3.4s, v1.4s, v3.4s
@@ -9908,11 +10028,11 @@ l373:
 	ADD $32, R2, R2
 	SUB $8, R1, R1
 	CMP $8, R1
-	BGE l373
+	BGE l383
 
-l372:
+l382:
 	TST R1, R1
-	BEQ l374
+	BEQ l384
 	SUB $4, R1, R3
 	ADD R2<<0, R0, R0
 	LOAD_LANES(R1, R0, V3)
@@ -9925,7 +10045,7 @@ l372:
 	STORE_LANES(R1, R0, V3)
 	STORE_LANES(R3, R2, V1)
 
-l374:
+l384:
 	RET
 
 // func adaptNEON(weights []float32, gradient []float32, mean []float32, square []float32, meanDecay float32, squareDecay float32, correction float32, epsilon float32, rate float32)
@@ -9965,9 +10085,9 @@ TEXT ·adaptNEON(SB), $8-116
 	MOVD weights_len+8(FP), R4
 	MOVD $0, R5
 	CMP $8, R4
-	BLT l375
+	BLT l385
 
-l376:
+l386:
 	ADD R5<<0, R1, R6
 	FLDPQ 0(R6), (F7, F8)
 	ADD R5<<0, R2, R6
@@ -10004,11 +10124,11 @@ l376:
 	ADD $32, R5, R5
 	SUB $8, R4, R4
 	CMP $8, R4
-	BGE l376
+	BGE l386
 
-l375:
+l385:
 	TST R4, R4
-	BEQ l377
+	BEQ l387
 	SUB $4, R4, R6
 	ADD R5<<0, R1, R1
 	LOAD_LANES(R4, R1, V7)
@@ -10054,7 +10174,7 @@ l375:
 	STORE_LANES(R4, R0, V0)
 	STORE_LANES(R6, R1, V2)
 
-l377:
+l387:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -10099,9 +10219,9 @@ TEXT ·sigmoidNEON(SB), $8-48
 	MOVD dst_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l378
+	BLT l388
 
-l379:
+l389:
 	ADD R3<<0, R1, R4
 	FLDPQ 0(R4), (F13, F14)
 	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
@@ -10161,11 +10281,11 @@ l379:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l379
+	BGE l389
 
-l378:
+l388:
 	TST R2, R2
-	BEQ l380
+	BEQ l390
 	SUB $4, R2, R4
 	ADD R3<<0, R1, R1
 	LOAD_LANES(R2, R1, V13)
@@ -10224,7 +10344,7 @@ l378:
 	ADD $16, R0, R0
 	STORE_LANES(R4, R0, V12)
 
-l380:
+l390:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -10258,9 +10378,9 @@ TEXT ·sigmoidGradientNEON(SB), $8-72
 	MOVD dX_len+8(FP), R3
 	MOVD $0, R4
 	CMP $8, R3
-	BLT l381
+	BLT l391
 
-l382:
+l392:
 	ADD R4<<0, R2, R5
 	FLDPQ 0(R5), (F1, F2)
 	WORD $0x4ea1d403 // fsub v3.4s, v0.4s, v1.4s
@@ -10276,11 +10396,11 @@ l382:
 	ADD $32, R4, R4
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l382
+	BGE l392
 
-l381:
+l391:
 	TST R3, R3
-	BEQ l383
+	BEQ l393
 	SUB $4, R3, R5
 	ADD R4<<0, R2, R2
 	LOAD_LANES(R3, R2, V1)
@@ -10301,7 +10421,7 @@ l381:
 	ADD $16, R0, R0
 	STORE_LANES(R5, R0, V2)
 
-l383:
+l393:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -10347,9 +10467,9 @@ TEXT ·tanhNEON(SB), $8-48
 	MOVD dst_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l384
+	BLT l394
 
-l385:
+l395:
 	ADD R3<<0, R1, R4
 	FLDPQ 0(R4), (F14, F15)
 	WORD $0x4e2ed5ce // fadd v14.4s, v14.4s, v14.4s
@@ -10411,11 +10531,11 @@ l385:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l385
+	BGE l395
 
-l384:
+l394:
 	TST R2, R2
-	BEQ l386
+	BEQ l396
 	SUB $4, R2, R4
 	ADD R3<<0, R1, R1
 	LOAD_LANES(R2, R1, V14)
@@ -10476,7 +10596,7 @@ l384:
 	ADD $16, R0, R0
 	STORE_LANES(R4, R0, V12)
 
-l386:
+l396:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -10510,9 +10630,9 @@ TEXT ·tanhGradientNEON(SB), $8-72
 	MOVD dX_len+8(FP), R3
 	MOVD $0, R4
 	CMP $8, R3
-	BLT l387
+	BLT l397
 
-l388:
+l398:
 	ADD R4<<0, R2, R5
 	FLDPQ 0(R5), (F1, F2)
 	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
@@ -10528,11 +10648,11 @@ l388:
 	ADD $32, R4, R4
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l388
+	BGE l398
 
-l387:
+l397:
 	TST R3, R3
-	BEQ l389
+	BEQ l399
 	SUB $4, R3, R5
 	ADD R4<<0, R2, R2
 	LOAD_LANES(R3, R2, V1)
@@ -10553,7 +10673,7 @@ l387:
 	ADD $16, R0, R0
 	STORE_LANES(R5, R0, V0)
 
-l389:
+l399:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -10607,9 +10727,9 @@ TEXT ·geluNEON(SB), $8-48
 	MOVD dst_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l390
+	BLT l400
 
-l391:
+l401:
 	ADD R3<<0, R1, R4
 	FLDPQ 0(R4), (F22, F23)
 	WORD $0x6e36ded8 // fmul v24.4s, v22.4s, v22.4s
@@ -10705,11 +10825,11 @@ l391:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l391
+	BGE l401
 
-l390:
+l400:
 	TST R2, R2
-	BEQ l392
+	BEQ l402
 	SUB $4, R2, R4
 	ADD R3<<0, R1, R1
 	LOAD_LANES(R2, R1, V22)
@@ -10800,7 +10920,7 @@ l390:
 	ADD $16, R0, R0
 	STORE_LANES(R4, R0, V23)
 
-l392:
+l402:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -10853,9 +10973,9 @@ TEXT ·geluGradientNEON(SB), $8-72
 	MOVD dX_len+8(FP), R4
 	MOVD $0, R5
 	CMP $8, R4
-	BLT l393
+	BLT l403
 
-l394:
+l404:
 	ADD R5<<0, R3, R6
 	FLDPQ 0(R6), (F20, F21)
 	WORD $0x6e34de96 // fmul v22.4s, v20.4s, v20.4s
@@ -10955,11 +11075,11 @@ l394:
 	ADD $32, R5, R5
 	SUB $8, R4, R4
 	CMP $8, R4
-	BGE l394
+	BGE l404
 
-l393:
+l403:
 	TST R4, R4
-	BEQ l395
+	BEQ l405
 	SUB $4, R4, R6
 	ADD R5<<0, R3, R3
 	LOAD_LANES(R4, R3, V20)
@@ -11058,7 +11178,7 @@ l393:
 	ADD $16, R1, R1
 	STORE_LANES(R6, R1, V0)
 
-l395:
+l405:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -11074,16 +11194,16 @@ TEXT ·copyMatrixNEON(SB), $0-48
 	MOVD src+8(FP), R1
 	MOVD rows+16(FP), R2
 	CMP $1, R2
-	BLT l396
+	BLT l406
 	MOVD $0, R3
 
-l397:
+l407:
 	MOVD cols+24(FP), R4
 	MOVD R3, R5
 	CMP $8, R4
-	BLT l398
+	BLT l408
 
-l399:
+l409:
 	ADD R5<<0, R1, R6
 	FLDPQ 0(R6), (F0, F1)
 	ADD R5<<0, R0, R6
@@ -11091,11 +11211,11 @@ l399:
 	ADD $32, R5, R5
 	SUB $8, R4, R4
 	CMP $8, R4
-	BGE l399
+	BGE l409
 
-l398:
+l408:
 	TST R4, R4
-	BEQ l400
+	BEQ l410
 	SUB $4, R4, R6
 	ADD R5<<0, R1, R7
 	LOAD_LANES(R4, R7, V0)
@@ -11106,16 +11226,16 @@ l398:
 	ADD $16, R5, R5
 	STORE_LANES(R6, R5, V1)
 
-l400:
+l410:
 	MOVD dstStride+32(FP), R4
 	ADD R4, R0, R0
 	MOVD srcStride+40(FP), R4
 	ADD R4, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l397
+	BGE l407
 
-l396:
+l406:
 	RET
 
 // func addMatrixNEON(dst *float32, src *float32, rows int, cols int, dstStride int, srcStride int)
@@ -11138,16 +11258,16 @@ TEXT ·addMatrixNEON(SB), $8-48
 	MOVD src+8(FP), R1
 	MOVD rows+16(FP), R2
 	CMP $1, R2
-	BLT l401
+	BLT l411
 	MOVD $0, R3
 
-l402:
+l412:
 	MOVD cols+24(FP), R4
 	MOVD R3, R5
 	CMP $8, R4
-	BLT l403
+	BLT l413
 
-l404:
+l414:
 	ADD R5<<0, R0, R6
 	FLDPQ 0(R6), (F0, F1)
 	ADD R5<<0, R1, R7
@@ -11158,11 +11278,11 @@ l404:
 	ADD $32, R5, R5
 	SUB $8, R4, R4
 	CMP $8, R4
-	BGE l404
+	BGE l414
 
-l403:
+l413:
 	TST R4, R4
-	BEQ l405
+	BEQ l415
 	SUB $4, R4, R6
 	ADD R5<<0, R0, R7
 	LOAD_LANES(R4, R7, V0)
@@ -11177,16 +11297,16 @@ l403:
 	STORE_LANES(R4, R7, V0)
 	STORE_LANES(R6, R8, V1)
 
-l405:
+l415:
 	MOVD dstStride+32(FP), R4
 	ADD R4, R0, R0
 	MOVD srcStride+40(FP), R4
 	ADD R4, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l402
+	BGE l412
 
-l401:
+l411:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -11226,12 +11346,12 @@ TEXT ·layerNormNEON(SB), $8-72
 	MOVD bias+32(FP), R4
 	MOVD rows+40(FP), R5
 	CMP $1, R5
-	BLT l406
+	BLT l416
 	MOVD $0, R6
 	MOVD $0, R7
 	MOVD $0, R8
 
-l407:
+l417:
 	VMOV V0.B16, V6.B16
 	VMOV V0.B16, V7.B16
 	VMOV V0.B16, V8.B16
@@ -11239,9 +11359,9 @@ l407:
 	MOVD cols+48(FP), R9
 	MOVD R6, R10
 	CMP $8, R9
-	BLT l408
+	BLT l418
 
-l409:
+l419:
 	ADD R10<<0, R1, R11
 	FLDPQ 0(R11), (F10, F11)
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
@@ -11249,11 +11369,11 @@ l409:
 	ADD $32, R10, R10
 	SUB $8, R9, R9
 	CMP $8, R9
-	BGE l409
+	BGE l419
 
-l408:
+l418:
 	TST R9, R9
-	BEQ l410
+	BEQ l420
 	FMOVS R9, F10
 	WORD $0x4e04054a // dup v10.4s, v10.s[0]
 	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
@@ -11269,7 +11389,7 @@ l408:
 	WORD $0x4e2bd4c6 // fadd v6.4s, v6.4s, v11.4s
 	WORD $0x4e2ad4e7 // fadd v7.4s, v7.4s, v10.4s
 
-l410:
+l420:
 	WORD $0x4e26d4e7 // fadd v7.4s, v7.4s, v6.4s
 	WORD $0x4e0300e6 // tbl v6.16b, {v7.16b}, v3.16b
 	WORD $0x4e26d4e7 // fadd v7.4s, v7.4s, v6.4s
@@ -11282,9 +11402,9 @@ l410:
 	MOVD cols+48(FP), R9
 	MOVD R7, R10
 	CMP $8, R9
-	BLT l411
+	BLT l421
 
-l412:
+l422:
 	ADD R10<<0, R1, R11
 	FLDPQ 0(R11), (F6, F10)
 	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
@@ -11296,11 +11416,11 @@ l412:
 	ADD $32, R10, R10
 	SUB $8, R9, R9
 	CMP $8, R9
-	BGE l412
+	BGE l422
 
-l411:
+l421:
 	TST R9, R9
-	BEQ l413
+	BEQ l423
 	FMOVS R9, F6
 	WORD $0x4e0404c6 // dup v6.4s, v6.s[0]
 	WORD $0x4e21d8c6 // scvtf v6.4s, v6.4s
@@ -11320,7 +11440,7 @@ l411:
 	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
 	WORD $0x4e26d529 // fadd v9.4s, v9.4s, v6.4s
 
-l413:
+l423:
 	WORD $0x4e28d529 // fadd v9.4s, v9.4s, v8.4s
 	WORD $0x4e030126 // tbl v6.16b, {v9.16b}, v3.16b
 	WORD $0x4e26d529 // fadd v9.4s, v9.4s, v6.4s
@@ -11338,9 +11458,9 @@ l413:
 	MOVD cols+48(FP), R9
 	MOVD R8, R10
 	CMP $8, R9
-	BLT l414
+	BLT l424
 
-l415:
+l425:
 	ADD R10<<0, R1, R11
 	FLDPQ 0(R11), (F6, F8)
 	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
@@ -11358,11 +11478,11 @@ l415:
 	ADD $32, R10, R10
 	SUB $8, R9, R9
 	CMP $8, R9
-	BGE l415
+	BGE l425
 
-l414:
+l424:
 	TST R9, R9
-	BEQ l416
+	BEQ l426
 	SUB $4, R9, R11
 	ADD R10<<0, R1, R12
 	LOAD_LANES(R9, R12, V6)
@@ -11387,7 +11507,7 @@ l414:
 	ADD $16, R10, R10
 	STORE_LANES(R11, R10, V13)
 
-l416:
+l426:
 	FMOVS F7, 0(R2)
 	FMOVS F9, 4(R2)
 	ADD $8, R2, R2
@@ -11397,9 +11517,9 @@ l416:
 	ADD R9, R1, R1
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l407
+	BGE l417
 
-l406:
+l416:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -11440,11 +11560,11 @@ TEXT ·layerNormGradientNEON(SB), $8-84
 	MOVD weight+48(FP), R6
 	MOVD rows+56(FP), R7
 	CMP $1, R7
-	BLT l417
+	BLT l427
 	MOVD $0, R8
 	MOVD $0, R9
 
-l418:
+l428:
 	FMOVS 0(R5), F5
 	WORD $0x4e0404a5 // dup v5.4s, v5.s[0]
 	FMOVS 4(R5), F6
@@ -11456,9 +11576,9 @@ l418:
 	MOVD cols+64(FP), R10
 	MOVD R8, R11
 	CMP $8, R10
-	BLT l419
+	BLT l429
 
-l420:
+l430:
 	ADD R11<<0, R4, R12
 	FLDPQ 0(R12), (F11, F12)
 	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
@@ -11490,11 +11610,11 @@ l420:
 	ADD $32, R11, R11
 	SUB $8, R10, R10
 	CMP $8, R10
-	BGE l420
+	BGE l430
 
-l419:
+l429:
 	TST R10, R10
-	BEQ l421
+	BEQ l431
 	FMOVS R10, F11
 	WORD $0x4e04056b // dup v11.4s, v11.s[0]
 	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
@@ -11546,7 +11666,7 @@ l419:
 	WORD $0x4e2cd529 // fadd v9.4s, v9.4s, v12.4s
 	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
 
-l421:
+l431:
 	WORD $0x4e27d508 // fadd v8.4s, v8.4s, v7.4s
 	WORD $0x4e030107 // tbl v7.16b, {v8.16b}, v3.16b
 	WORD $0x4e27d508 // fadd v8.4s, v8.4s, v7.4s
@@ -11568,9 +11688,9 @@ l421:
 	MOVD cols+64(FP), R10
 	MOVD R9, R11
 	CMP $8, R10
-	BLT l422
+	BLT l432
 
-l423:
+l433:
 	ADD R11<<0, R3, R12
 	FLDPQ 0(R12), (F7, F9)
 	ADD R11<<0, R6, R12
@@ -11596,11 +11716,11 @@ l423:
 	ADD $32, R11, R11
 	SUB $8, R10, R10
 	CMP $8, R10
-	BGE l423
+	BGE l433
 
-l422:
+l432:
 	TST R10, R10
-	BEQ l424
+	BEQ l434
 	SUB $4, R10, R12
 	ADD R11<<0, R3, R13
 	LOAD_LANES(R10, R13, V7)
@@ -11632,7 +11752,7 @@ l422:
 	ADD $16, R11, R11
 	STORE_LANES(R12, R11, V9)
 
-l424:
+l434:
 	ADD $8, R5, R5
 	MOVD stride+72(FP), R10
 	ADD R10, R0, R0
@@ -11642,9 +11762,9 @@ l424:
 	ADD R10, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l418
+	BGE l428
 
-l417:
+l427:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -11691,14 +11811,14 @@ TEXT ·lstmForwardNEON(SB), $8-72
 	MOVD gates+24(FP), R3
 	MOVD rows+32(FP), R4
 	CMP $1, R4
-	BLT l425
+	BLT l435
 	MOVD $0, R5
 	MOVD $0, R6
 	MOVD $0, R7
 	MOVD $0, R8
 	MOVD $0, R9
 
-l426:
+l436:
 	MOVD units+40(FP), R10
 	ADD R10<<2, R3, R11
 	ADD R10<<2, R11, R12
@@ -11706,9 +11826,9 @@ l426:
 	MOVD units+40(FP), R13
 	MOVD R5, R14
 	CMP $8, R13
-	BLT l427
+	BLT l437
 
-l428:
+l438:
 	ADD R14<<0, R3, R15
 	FLDPQ 0(R15), (F14, F15)
 	WORD $0x6e201dce // eor v14.16b, v14.16b, v0.16b
@@ -11767,11 +11887,11 @@ l428:
 	ADD $32, R14, R14
 	SUB $8, R13, R13
 	CMP $8, R13
-	BGE l428
+	BGE l438
 
-l427:
+l437:
 	TST R13, R13
-	BEQ l429
+	BEQ l439
 	SUB $4, R13, R15
 	ADD R14<<0, R3, R14
 	LOAD_LANES(R13, R14, V14)
@@ -11832,13 +11952,13 @@ l427:
 	STORE_LANES(R13, R14, V18)
 	STORE_LANES(R15, R16, V16)
 
-l429:
+l439:
 	MOVD units+40(FP), R13
 	MOVD R6, R14
 	CMP $8, R13
-	BLT l430
+	BLT l440
 
-l431:
+l441:
 	ADD R14<<0, R11, R15
 	FLDPQ 0(R15), (F14, F15)
 	WORD $0x6e201dce // eor v14.16b, v14.16b, v0.16b
@@ -11897,11 +12017,11 @@ l431:
 	ADD $32, R14, R14
 	SUB $8, R13, R13
 	CMP $8, R13
-	BGE l431
+	BGE l441
 
-l430:
+l440:
 	TST R13, R13
-	BEQ l432
+	BEQ l442
 	SUB $4, R13, R15
 	ADD R14<<0, R11, R14
 	LOAD_LANES(R13, R14, V14)
@@ -11962,13 +12082,13 @@ l430:
 	STORE_LANES(R13, R14, V18)
 	STORE_LANES(R15, R16, V16)
 
-l432:
+l442:
 	MOVD units+40(FP), R13
 	MOVD R7, R14
 	CMP $8, R13
-	BLT l433
+	BLT l443
 
-l434:
+l444:
 	ADD R14<<0, R12, R15
 	FLDPQ 0(R15), (F14, F15)
 	WORD $0x4e2ed5ce // fadd v14.4s, v14.4s, v14.4s
@@ -12029,11 +12149,11 @@ l434:
 	ADD $32, R14, R14
 	SUB $8, R13, R13
 	CMP $8, R13
-	BGE l434
+	BGE l444
 
-l433:
+l443:
 	TST R13, R13
-	BEQ l435
+	BEQ l445
 	SUB $4, R13, R15
 	ADD R14<<0, R12, R14
 	LOAD_LANES(R13, R14, V14)
@@ -12096,13 +12216,13 @@ l433:
 	STORE_LANES(R13, R14, V17)
 	STORE_LANES(R15, R16, V19)
 
-l435:
+l445:
 	MOVD units+40(FP), R13
 	MOVD R8, R14
 	CMP $8, R13
-	BLT l436
+	BLT l446
 
-l437:
+l447:
 	ADD R14<<0, R10, R15
 	FLDPQ 0(R15), (F14, F15)
 	WORD $0x6e201dce // eor v14.16b, v14.16b, v0.16b
@@ -12161,11 +12281,11 @@ l437:
 	ADD $32, R14, R14
 	SUB $8, R13, R13
 	CMP $8, R13
-	BGE l437
+	BGE l447
 
-l436:
+l446:
 	TST R13, R13
-	BEQ l438
+	BEQ l448
 	SUB $4, R13, R15
 	ADD R14<<0, R10, R14
 	LOAD_LANES(R13, R14, V14)
@@ -12226,13 +12346,13 @@ l436:
 	STORE_LANES(R13, R14, V18)
 	STORE_LANES(R15, R16, V16)
 
-l438:
+l448:
 	MOVD units+40(FP), R13
 	MOVD R9, R14
 	CMP $8, R13
-	BLT l439
+	BLT l449
 
-l440:
+l450:
 	ADD R14<<0, R3, R15
 	FLDPQ 0(R15), (F14, F15)
 	ADD R14<<0, R12, R15
@@ -12310,11 +12430,11 @@ l440:
 	ADD $32, R14, R14
 	SUB $8, R13, R13
 	CMP $8, R13
-	BGE l440
+	BGE l450
 
-l439:
+l449:
 	TST R13, R13
-	BEQ l441
+	BEQ l451
 	SUB $4, R13, R15
 	ADD R14<<0, R3, R16
 	LOAD_LANES(R13, R16, V14)
@@ -12405,7 +12525,7 @@ l439:
 	ADD $16, R14, R14
 	STORE_LANES(R15, R14, V17)
 
-l441:
+l451:
 	MOVD hiddenStride+48(FP), R10
 	ADD R10, R0, R0
 	MOVD cellStride+56(FP), R10
@@ -12416,9 +12536,9 @@ l441:
 	ADD R10, R3, R3
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l426
+	BGE l436
 
-l425:
+l435:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -12466,10 +12586,10 @@ TEXT ·lstmBackwardNEON(SB), $8-72
 	MOVD previous+32(FP), R4
 	MOVD rows+40(FP), R5
 	CMP $1, R5
-	BLT l442
+	BLT l452
 	MOVD $0, R6
 
-l443:
+l453:
 	MOVD units+48(FP), R7
 	ADD R7<<2, R0, R8
 	ADD R7<<2, R8, R9
@@ -12477,9 +12597,9 @@ l443:
 	MOVD units+48(FP), R10
 	MOVD R6, R11
 	CMP $8, R10
-	BLT l444
+	BLT l454
 
-l445:
+l455:
 	ADD R11<<0, R3, R12
 	FLDPQ 0(R12), (F14, F15)
 	WORD $0x4e2ed5ce // fadd v14.4s, v14.4s, v14.4s
@@ -12600,11 +12720,11 @@ l445:
 	ADD $32, R11, R11
 	SUB $8, R10, R10
 	CMP $8, R10
-	BGE l445
+	BGE l455
 
-l444:
+l454:
 	TST R10, R10
-	BEQ l446
+	BEQ l456
 	SUB $4, R10, R12
 	ADD R11<<0, R3, R13
 	LOAD_LANES(R10, R13, V14)
@@ -12745,7 +12865,7 @@ l444:
 	STORE_LANES(R10, R7, V16)
 	STORE_LANES(R12, R13, V18)
 
-l446:
+l456:
 	MOVD gateStride+64(FP), R7
 	ADD R7, R0, R0
 	MOVD cellStride+56(FP), R7
@@ -12758,9 +12878,9 @@ l446:
 	ADD R7, R4, R4
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l443
+	BGE l453
 
-l442:
+l452:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -12804,10 +12924,10 @@ TEXT ·gruForwardNEON(SB), $8-56
 	MOVD gates+16(FP), R0
 	MOVD rows+24(FP), R1
 	CMP $1, R1
-	BLT l447
+	BLT l457
 	MOVD $0, R2
 
-l448:
+l458:
 	MOVD units+32(FP), R3
 	ADD R3<<2, R0, R4
 	ADD R3<<2, R4, R4
@@ -12816,9 +12936,9 @@ l448:
 	LSL $1, R3, R3
 	MOVD R2, R5
 	CMP $8, R3
-	BLT l449
+	BLT l459
 
-l450:
+l460:
 	ADD R5<<0, R0, R6
 	FLDPQ 0(R6), (F14, F15)
 	ADD R5<<0, R4, R7
@@ -12881,11 +13001,11 @@ l450:
 	ADD $32, R5, R5
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l450
+	BGE l460
 
-l449:
+l459:
 	TST R3, R3
-	BEQ l451
+	BEQ l461
 	SUB $4, R3, R6
 	ADD R5<<0, R0, R7
 	LOAD_LANES(R3, R7, V14)
@@ -12952,23 +13072,23 @@ l449:
 	STORE_LANES(R3, R7, V18)
 	STORE_LANES(R6, R8, V16)
 
-l451:
+l461:
 	MOVD gateStride+48(FP), R3
 	ADD R3, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l448
+	BGE l458
 
-l447:
+l457:
 	MOVD hidden+0(FP), R0
 	MOVD previous+8(FP), R1
 	MOVD gates+16(FP), R2
 	MOVD rows+24(FP), R3
 	CMP $1, R3
-	BLT l452
+	BLT l462
 	MOVD $0, R4
 
-l453:
+l463:
 	MOVD units+32(FP), R5
 	ADD R5<<2, R2, R6
 	ADD R5<<2, R6, R7
@@ -12978,9 +13098,9 @@ l453:
 	MOVD units+32(FP), R5
 	MOVD R4, R9
 	CMP $8, R5
-	BLT l454
+	BLT l464
 
-l455:
+l465:
 	ADD R9<<0, R2, R10
 	FLDPQ 0(R10), (F14, F15)
 	ADD R9<<0, R8, R10
@@ -13057,11 +13177,11 @@ l455:
 	ADD $32, R9, R9
 	SUB $8, R5, R5
 	CMP $8, R5
-	BGE l455
+	BGE l465
 
-l454:
+l464:
 	TST R5, R5
-	BEQ l456
+	BEQ l466
 	SUB $4, R5, R10
 	ADD R9<<0, R2, R11
 	LOAD_LANES(R5, R11, V14)
@@ -13150,7 +13270,7 @@ l454:
 	ADD $16, R9, R9
 	STORE_LANES(R10, R9, V17)
 
-l456:
+l466:
 	MOVD hiddenStride+40(FP), R5
 	ADD R5, R0, R0
 	MOVD hiddenStride+40(FP), R5
@@ -13159,9 +13279,9 @@ l456:
 	ADD R5, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l453
+	BGE l463
 
-l452:
+l462:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -13194,10 +13314,10 @@ TEXT ·gruBackwardNEON(SB), $8-64
 	MOVD previous+16(FP), R2
 	MOVD rows+24(FP), R3
 	CMP $1, R3
-	BLT l457
+	BLT l467
 	MOVD $0, R4
 
-l458:
+l468:
 	MOVD units+32(FP), R5
 	ADD R5<<2, R0, R6
 	ADD R5<<2, R6, R7
@@ -13207,9 +13327,9 @@ l458:
 	MOVD units+32(FP), R10
 	MOVD R4, R11
 	CMP $8, R10
-	BLT l459
+	BLT l469
 
-l460:
+l470:
 	ADD R11<<0, R1, R12
 	FLDPQ 0(R12), (F1, F2)
 	ADD R11<<0, R0, R13
@@ -13264,11 +13384,11 @@ l460:
 	ADD $32, R11, R11
 	SUB $8, R10, R10
 	CMP $8, R10
-	BGE l460
+	BGE l470
 
-l459:
+l469:
 	TST R10, R10
-	BEQ l461
+	BEQ l471
 	SUB $4, R10, R12
 	ADD R11<<0, R1, R13
 	LOAD_LANES(R10, R13, V1)
@@ -13343,7 +13463,7 @@ l459:
 	STORE_LANES(R10, R5, V3)
 	STORE_LANES(R12, R13, V4)
 
-l461:
+l471:
 	MOVD gateStride+56(FP), R5
 	ADD R5, R0, R0
 	MOVD dHiddenStride+40(FP), R5
@@ -13352,9 +13472,9 @@ l461:
 	ADD R5, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l458
+	BGE l468
 
-l457:
+l467:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -13376,9 +13496,9 @@ TEXT ·uniformNEON(SB), $0-32
 	MOVD dst_base+0(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $1, R2
-	BLT l462
+	BLT l472
 
-l463:
+l473:
 	WORD $0x4ea78429 // add v9.4s, v1.4s, v7.4s
 	WORD $0x4ea8844a // add v10.4s, v2.4s, v8.4s
 	WORD $0x4f27552b // shl v11.4s, v9.4s, #7
@@ -13417,9 +13537,9 @@ l463:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l463
+	BGE l473
 
-l462:
+l472:
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 64(R0)
 	FSTPQ (F5, F6), 128(R0)
@@ -13431,9 +13551,9 @@ l462:
 	MOVD dst_base+0(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $1, R2
-	BLT l464
+	BLT l474
 
-l465:
+l475:
 	WORD $0x4ea78429 // add v9.4s, v1.4s, v7.4s
 	WORD $0x4ea8844a // add v10.4s, v2.4s, v8.4s
 	WORD $0x4f27552b // shl v11.4s, v9.4s, #7
@@ -13472,9 +13592,9 @@ l465:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l465
+	BGE l475
 
-l464:
+l474:
 	FSTPQ (F1, F2), 32(R0)
 	FSTPQ (F3, F4), 96(R0)
 	FSTPQ (F5, F6), 160(R0)
@@ -13508,9 +13628,9 @@ TEXT ·normalNEON(SB), $0-32
 	MOVD dst_base+0(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $2, R3
-	BLT l466
+	BLT l476
 
-l467:
+l477:
 	WORD $0x4eb68618 // add v24.4s, v16.4s, v22.4s
 	WORD $0x4eb78639 // add v25.4s, v17.4s, v23.4s
 	WORD $0x4f27571a // shl v26.4s, v24.4s, #7
@@ -13592,9 +13712,9 @@ l467:
 	ADD $128, R2, R2
 	SUB $2, R3, R3
 	CMP $2, R3
-	BGE l467
+	BGE l477
 
-l466:
+l476:
 	FSTPQ (F16, F17), 0(R1)
 	FSTPQ (F18, F19), 64(R1)
 	FSTPQ (F20, F21), 128(R1)
@@ -13606,9 +13726,9 @@ l466:
 	MOVD dst_base+0(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $2, R3
-	BLT l468
+	BLT l478
 
-l469:
+l479:
 	WORD $0x4eb68618 // add v24.4s, v16.4s, v22.4s
 	WORD $0x4eb78639 // add v25.4s, v17.4s, v23.4s
 	WORD $0x4f27571a // shl v26.4s, v24.4s, #7
@@ -13690,9 +13810,9 @@ l469:
 	ADD $128, R2, R2
 	SUB $2, R3, R3
 	CMP $2, R3
-	BGE l469
+	BGE l479
 
-l468:
+l478:
 	FSTPQ (F16, F17), 32(R1)
 	FSTPQ (F18, F19), 96(R1)
 	FSTPQ (F20, F21), 160(R1)
@@ -13700,9 +13820,9 @@ l468:
 	MOVD dst_base+0(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $2, R2
-	BLT l470
+	BLT l480
 
-l471:
+l481:
 	FLDPQ 0(R1), (F0, F1)
 	WORD $0x6ea48402 // sub v2.4s, v0.4s, v4.4s
 	WORD $0x6ea48423 // sub v3.4s, v1.4s, v4.4s
@@ -13786,15 +13906,15 @@ l471:
 	ADD $128, R1, R1
 	SUB $2, R2, R2
 	CMP $2, R2
-	BGE l471
+	BGE l481
 
-l470:
+l480:
 	MOVD dst_base+0(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $2, R2
-	BLT l472
+	BLT l482
 
-l473:
+l483:
 	FLDPQ 0(R1), (F0, F1)
 	FMOVQ 112(R0), F2
 	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
@@ -13942,9 +14062,9 @@ l473:
 	ADD $128, R1, R1
 	SUB $2, R2, R2
 	CMP $2, R2
-	BGE l473
+	BGE l483
 
-l472:
+l482:
 	RET
 
 // func modulateNEON(values [][16]float32, bits []uint8, sigma float32)
@@ -13957,9 +14077,9 @@ TEXT ·modulateNEON(SB), $0-52
 	WORD $0x4e040421 // dup v1.4s, v1.s[0]
 	MOVD values_len+8(FP), R2
 	CMP $1, R2
-	BLT l474
+	BLT l484
 
-l475:
+l485:
 	FMOVD 0(R1), F2
 	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
 	WORD $0x2f10a443 // uxtl v3.4s, v2.4h
@@ -13988,9 +14108,9 @@ l475:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l475
+	BGE l485
 
-l474:
+l484:
 	RET
 
 // func modulateScaledNEON(values [][16]float32, bits []uint8, deviation float32, amplitude float32)
@@ -14003,9 +14123,9 @@ TEXT ·modulateScaledNEON(SB), $0-56
 	WORD $0x4e040421 // dup v1.4s, v1.s[0]
 	MOVD values_len+8(FP), R2
 	CMP $1, R2
-	BLT l476
+	BLT l486
 
-l477:
+l487:
 	FMOVD 0(R1), F2
 	WORD $0x2f08a442 // uxtl v2.8h, v2.8b
 	WORD $0x2f10a443 // uxtl v3.4s, v2.4h
@@ -14034,9 +14154,9 @@ l477:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l477
+	BGE l487
 
-l476:
+l486:
 	RET
 
 // func demapNEON(dst []float32, samples []float32, precisions []float32, zeros []float32, ones []float32)
@@ -14075,9 +14195,9 @@ TEXT ·demapNEON(SB), $8-120
 	MOVD dst_len+8(FP), R4
 	MOVD $0, R5
 	CMP $8, R4
-	BLT l478
+	BLT l488
 
-l479:
+l489:
 	ADD R5<<0, R2, R6
 	FLDPQ 0(R6), (F13, F14)
 	ADD R5<<0, R3, R6
@@ -14091,9 +14211,9 @@ l479:
 	MOVD zeros_base+72(FP), R6
 	MOVD zeros_len+80(FP), R7
 	CMP $1, R7
-	BLT l480
+	BLT l490
 
-l481:
+l491:
 	FMOVS 0(R6), F21
 	WORD $0x4e0406b5 // dup v21.4s, v21.s[0]
 	WORD $0x4eb5d5b6 // fsub v22.4s, v13.4s, v21.4s
@@ -14107,15 +14227,15 @@ l481:
 	ADD $4, R6, R6
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l481
+	BGE l491
 
-l480:
+l490:
 	MOVD zeros_base+72(FP), R6
 	MOVD zeros_len+80(FP), R7
 	CMP $1, R7
-	BLT l482
+	BLT l492
 
-l483:
+l493:
 	FMOVS 0(R6), F21
 	WORD $0x4e0406b5 // dup v21.4s, v21.s[0]
 	WORD $0x4eb5d5b6 // fsub v22.4s, v13.4s, v21.4s
@@ -14177,9 +14297,9 @@ l483:
 	ADD $4, R6, R6
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l483
+	BGE l493
 
-l482:
+l492:
 	FMOVQ 736(R0), F21
 	VMOV V21.B16, V22.B16
 	VMOVI $0, V23.B16
@@ -14187,9 +14307,9 @@ l482:
 	MOVD ones_base+96(FP), R6
 	MOVD ones_len+104(FP), R7
 	CMP $1, R7
-	BLT l484
+	BLT l494
 
-l485:
+l495:
 	FMOVS 0(R6), F25
 	WORD $0x4e040739 // dup v25.4s, v25.s[0]
 	WORD $0x4eb9d5ba // fsub v26.4s, v13.4s, v25.4s
@@ -14203,15 +14323,15 @@ l485:
 	ADD $4, R6, R6
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l485
+	BGE l495
 
-l484:
+l494:
 	MOVD ones_base+96(FP), R6
 	MOVD ones_len+104(FP), R7
 	CMP $1, R7
-	BLT l486
+	BLT l496
 
-l487:
+l497:
 	FMOVS 0(R6), F25
 	WORD $0x4e040739 // dup v25.4s, v25.s[0]
 	WORD $0x4eb9d5ba // fsub v26.4s, v13.4s, v25.4s
@@ -14273,9 +14393,9 @@ l487:
 	ADD $4, R6, R6
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l487
+	BGE l497
 
-l486:
+l496:
 	WORD $0x4eb6d652 // fsub v18.4s, v18.4s, v22.4s
 	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
 	WORD $0x6e38fe94 // fdiv v20.4s, v20.4s, v24.4s
@@ -14328,11 +14448,11 @@ l486:
 	ADD $32, R5, R5
 	SUB $8, R4, R4
 	CMP $8, R4
-	BGE l479
+	BGE l489
 
-l478:
+l488:
 	TST R4, R4
-	BEQ l488
+	BEQ l498
 	SUB $4, R4, R6
 	ADD R5<<0, R2, R2
 	LOAD_LANES(R4, R2, V13)
@@ -14351,9 +14471,9 @@ l478:
 	MOVD zeros_base+72(FP), R2
 	MOVD zeros_len+80(FP), R3
 	CMP $1, R3
-	BLT l489
+	BLT l499
 
-l490:
+l500:
 	FMOVS 0(R2), F21
 	WORD $0x4e0406b5 // dup v21.4s, v21.s[0]
 	WORD $0x4eb5d5b6 // fsub v22.4s, v13.4s, v21.4s
@@ -14367,15 +14487,15 @@ l490:
 	ADD $4, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l490
+	BGE l500
 
-l489:
+l499:
 	MOVD zeros_base+72(FP), R2
 	MOVD zeros_len+80(FP), R3
 	CMP $1, R3
-	BLT l491
+	BLT l501
 
-l492:
+l502:
 	FMOVS 0(R2), F21
 	WORD $0x4e0406b5 // dup v21.4s, v21.s[0]
 	WORD $0x4eb5d5b6 // fsub v22.4s, v13.4s, v21.4s
@@ -14437,9 +14557,9 @@ l492:
 	ADD $4, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l492
+	BGE l502
 
-l491:
+l501:
 	FMOVQ 736(R0), F21
 	VMOV V21.B16, V22.B16
 	VMOVI $0, V23.B16
@@ -14447,9 +14567,9 @@ l491:
 	MOVD ones_base+96(FP), R2
 	MOVD ones_len+104(FP), R3
 	CMP $1, R3
-	BLT l493
+	BLT l503
 
-l494:
+l504:
 	FMOVS 0(R2), F25
 	WORD $0x4e040739 // dup v25.4s, v25.s[0]
 	WORD $0x4eb9d5ba // fsub v26.4s, v13.4s, v25.4s
@@ -14463,15 +14583,15 @@ l494:
 	ADD $4, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l494
+	BGE l504
 
-l493:
+l503:
 	MOVD ones_base+96(FP), R2
 	MOVD ones_len+104(FP), R3
 	CMP $1, R3
-	BLT l495
+	BLT l505
 
-l496:
+l506:
 	FMOVS 0(R2), F25
 	WORD $0x4e040739 // dup v25.4s, v25.s[0]
 	WORD $0x4eb9d5ba // fsub v26.4s, v13.4s, v25.4s
@@ -14533,9 +14653,9 @@ l496:
 	ADD $4, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l496
+	BGE l506
 
-l495:
+l505:
 	WORD $0x4eb6d652 // fsub v18.4s, v18.4s, v22.4s
 	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
 	WORD $0x6e38fe94 // fdiv v20.4s, v20.4s, v24.4s
@@ -14589,7 +14709,7 @@ l495:
 	ADD $16, R1, R1
 	STORE_LANES(R0, R1, V3)
 
-l488:
+l498:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -14607,9 +14727,9 @@ TEXT ·packBitsNEON(SB), $0-56
 	MOVD stride+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $32, R3
-	BLT l497
+	BLT l507
 
-l498:
+l508:
 	MOVD R1, R4
 	FLDPQ 0(R4), (F1, F2)
 	WORD $0x4ea11c01 // orr v1.16b, v0.16b, v1.16b
@@ -14716,9 +14836,9 @@ l498:
 	ADD $32, R1, R1
 	SUB $32, R3, R3
 	CMP $32, R3
-	BGE l498
+	BGE l508
 
-l497:
+l507:
 	RET
 
 // func unpackBitsNEON(rows []uint8, src []uint16, stride int)
@@ -14731,9 +14851,9 @@ TEXT ·unpackBitsNEON(SB), $0-56
 	MOVD stride+48(FP), R2
 	MOVD src_len+32(FP), R3
 	CMP $32, R3
-	BLT l499
+	BLT l509
 
-l500:
+l510:
 	MOVD R0, R4
 	FLDPQ 32(R1), (F2, F3)
 	WORD $0x4e201c42 // and v2.16b, v2.16b, v0.16b
@@ -14858,9 +14978,9 @@ l500:
 	ADD $32, R0, R0
 	SUB $32, R3, R3
 	CMP $32, R3
-	BGE l500
+	BGE l510
 
-l499:
+l509:
 	RET
 
 // func sumSelectedNEON(sums *[32]uint16, words []uint16, selectors []uint32)
@@ -14876,9 +14996,9 @@ TEXT ·sumSelectedNEON(SB), $0-56
 	VMOV V0.B16, V5.B16
 	MOVD words_len+16(FP), R2
 	CMP $1, R2
-	BLT l501
+	BLT l511
 
-l502:
+l512:
 	MOVHU 0(R0), R3
 	VDUP R3, V6.H8
 	MOVHU 0(R1), R3
@@ -14905,9 +15025,9 @@ l502:
 	ADD $4, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l502
+	BGE l512
 
-l501:
+l511:
 	MOVD sums+0(FP), R0
 	FSTPQ (F3, F4), 0(R0)
 	MOVD sums+0(FP), R0
@@ -14921,9 +15041,9 @@ TEXT ·copyVecsNEON(SB), $0-72
 	MOVD moves_base+48(FP), R2
 	MOVD moves_len+56(FP), R3
 	CMP $1, R3
-	BLT l503
+	BLT l513
 
-l504:
+l514:
 	MOVW 0(R2), R4
 	LSL $6, R4, R4
 	ADD R4<<0, R0, R4
@@ -14937,9 +15057,9 @@ l504:
 	ADD $8, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l504
+	BGE l514
 
-l503:
+l513:
 	RET
 
 // func addVecsNEON(dst [][16]float32, src [][16]float32, moves [][2]int32)
@@ -14949,9 +15069,9 @@ TEXT ·addVecsNEON(SB), $0-72
 	MOVD moves_base+48(FP), R2
 	MOVD moves_len+56(FP), R3
 	CMP $1, R3
-	BLT l505
+	BLT l515
 
-l506:
+l516:
 	MOVW 0(R2), R4
 	LSL $6, R4, R4
 	ADD R4<<0, R0, R4
@@ -14971,9 +15091,9 @@ l506:
 	ADD $8, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l506
+	BGE l516
 
-l505:
+l515:
 	RET
 
 // func checkWordsNEON(dst [][16]int16, a [][16]int16, b [][16]int16)
@@ -14984,9 +15104,9 @@ TEXT ·checkWordsNEON(SB), $0-72
 	MOVD b_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $1, R3
-	BLT l507
+	BLT l517
 
-l508:
+l518:
 	FLDPQ 0(R1), (F1, F2)
 	FLDPQ 0(R2), (F3, F4)
 	WORD $0x4e636c25 // smin v5.8h, v1.8h, v3.8h
@@ -15003,9 +15123,9 @@ l508:
 	ADD $32, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l508
+	BGE l518
 
-l507:
+l517:
 	RET
 
 // func checkWordsExactlyNEON(dst [][16]int16, a [][16]int16, b [][16]int16, softplus [][32]uint8)
@@ -15021,9 +15141,9 @@ TEXT ·checkWordsExactlyNEON(SB), $0-96
 	MOVD b_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $1, R3
-	BLT l509
+	BLT l519
 
-l510:
+l520:
 	FLDPQ 0(R1), (F5, F6)
 	FLDPQ 0(R2), (F7, F8)
 	WORD $0x4e60b8a9 // abs v9.8h, v5.8h
@@ -15051,9 +15171,9 @@ l510:
 	MOVD softplus_base+72(FP), R4
 	MOVD softplus_len+80(FP), R5
 	CMP $1, R5
-	BLT l511
+	BLT l521
 
-l512:
+l522:
 	WORD $0x6e220daf // uqadd v15.16b, v13.16b, v2.16b
 	WORD $0x6e220dd0 // uqadd v16.16b, v14.16b, v2.16b
 	FLDPQ 0(R4), (F17, F18)
@@ -15068,9 +15188,9 @@ l512:
 	ADD $32, R4, R4
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l512
+	BGE l522
 
-l511:
+l521:
 	WORD $0x6f18056d // ushr v13.8h, v11.8h, #8
 	WORD $0x6f18058e // ushr v14.8h, v12.8h, #8
 	WORD $0x4e201d6b // and v11.16b, v11.16b, v0.16b
@@ -15101,9 +15221,9 @@ l511:
 	ADD $32, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l510
+	BGE l520
 
-l509:
+l519:
 	RET
 
 // func addWordsNEON(dst [][16]int16, a [][16]int16, b [][16]int16, limit int)
@@ -15118,9 +15238,9 @@ TEXT ·addWordsNEON(SB), $0-80
 	MOVD b_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $1, R3
-	BLT l513
+	BLT l523
 
-l514:
+l524:
 	FLDPQ 0(R1), (F2, F3)
 	FLDPQ 0(R2), (F4, F5)
 	WORD $0x4e640c42 // sqadd v2.8h, v2.8h, v4.8h
@@ -15135,9 +15255,9 @@ l514:
 	ADD $32, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l514
+	BGE l524
 
-l513:
+l523:
 	RET
 
 // func variableWordsNEON(dst [][16]int16, a [][16]int16, b [][16]int16, bits []uint16, limit int)
@@ -15156,9 +15276,9 @@ TEXT ·variableWordsNEON(SB), $0-104
 	MOVD b_base+48(FP), R3
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l515
+	BLT l525
 
-l516:
+l526:
 	MOVHU 0(R0), R5
 	VDUP R5, V4.H8
 	WORD $0x4e211c85 // and v5.16b, v4.16b, v1.16b
@@ -15184,9 +15304,9 @@ l516:
 	ADD $32, R3, R3
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l516
+	BGE l526
 
-l515:
+l525:
 	RET
 
 // func decideWordsNEON(bits []uint16, llr [][16]int16)
@@ -15198,9 +15318,9 @@ TEXT ·decideWordsNEON(SB), $0-48
 	MOVD llr_base+24(FP), R1
 	MOVD bits_len+8(FP), R2
 	CMP $1, R2
-	BLT l517
+	BLT l527
 
-l518:
+l528:
 	FLDPQ 0(R1), (F2, F3)
 	WORD $0x0e214842 // sqxtn v2.8b, v2.8h
 	WORD $0x4e214862 // sqxtn2 v2.16b, v3.8h
@@ -15215,9 +15335,9 @@ l518:
 	ADD $32, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l518
+	BGE l528
 
-l517:
+l527:
 	RET
 
 // func roundToWholeNEON(dst []float32, src []float32, step float32, limit float32)
@@ -15235,9 +15355,9 @@ TEXT ·roundToWholeNEON(SB), $0-56
 	MOVD dst_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l519
+	BLT l529
 
-l520:
+l530:
 	ADD R3<<0, R1, R4
 	FLDPQ 0(R4), (F5, F6)
 	WORD $0x6e22fca7 // fdiv v7.4s, v5.4s, v2.4s
@@ -15267,11 +15387,11 @@ l520:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l520
+	BGE l530
 
-l519:
+l529:
 	TST R2, R2
-	BEQ l521
+	BEQ l531
 	SUB $4, R2, R4
 	ADD R3<<0, R1, R1
 	LOAD_LANES(R2, R1, V5)
@@ -15304,7 +15424,7 @@ l519:
 	ADD $16, R0, R0
 	STORE_LANES(R4, R0, V1)
 
-l521:
+l531:
 	RET
 
 // func roundToWordsNEON(dst []int16, src []float32, step float32, limit float32)
@@ -15321,9 +15441,9 @@ TEXT ·roundToWordsNEON(SB), $0-56
 	MOVD src_base+24(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $16, R2
-	BLT l522
+	BLT l532
 
-l523:
+l533:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x6e22fca5 // fdiv v5.4s, v5.4s, v2.4s
 	WORD $0x6e22fcc6 // fdiv v6.4s, v6.4s, v2.4s
@@ -15369,9 +15489,9 @@ l523:
 	ADD $64, R1, R1
 	SUB $16, R2, R2
 	CMP $16, R2
-	BGE l523
+	BGE l533
 
-l522:
+l532:
 	RET
 
 // func toWordLanesNEON(dst [][16]int16, rows []int16, stride int)
@@ -15382,9 +15502,9 @@ TEXT ·toWordLanesNEON(SB), $0-56
 	MOVD R1, R3
 	MOVD dst_len+8(FP), R4
 	CMP $16, R4
-	BLT l524
+	BLT l534
 
-l525:
+l535:
 	MOVD R3, R5
 	FLDPQ 0(R5), (F0, F1)
 	ADD R0, R5, R5
@@ -15469,17 +15589,17 @@ l525:
 	ADD $32, R3, R3
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l525
+	BGE l535
 
-l524:
+l534:
 	ADD R0<<3, R1, R1
 	MOVD dst_base+0(FP), R2
 	MOVD R1, R3
 	MOVD dst_len+8(FP), R4
 	CMP $16, R4
-	BLT l526
+	BLT l536
 
-l527:
+l537:
 	MOVD R3, R5
 	FLDPQ 0(R5), (F0, F1)
 	ADD R0, R5, R5
@@ -15564,9 +15684,9 @@ l527:
 	ADD $32, R3, R3
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l527
+	BGE l537
 
-l526:
+l536:
 	ADD R0<<3, R1, R1
 	RET
 
@@ -15580,9 +15700,9 @@ TEXT ·toByteLanesNEON(SB), $0-56
 	MOVD R1, R3
 	MOVD dst_len+8(FP), R4
 	CMP $16, R4
-	BLT l528
+	BLT l538
 
-l529:
+l539:
 	MOVD R3, R5
 	FLDPQ 0(R5), (F1, F2)
 	ADD R0, R5, R5
@@ -15731,18 +15851,18 @@ l529:
 	ADD $32, R3, R3
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l529
+	BGE l539
 
-l528:
+l538:
 	ADD R0<<3, R1, R1
 	ADD R0<<3, R1, R1
 	MOVD dst_base+0(FP), R2
 	MOVD R1, R3
 	MOVD dst_len+8(FP), R4
 	CMP $16, R4
-	BLT l530
+	BLT l540
 
-l531:
+l541:
 	MOVD R3, R5
 	FLDPQ 0(R5), (F1, F2)
 	ADD R0, R5, R5
@@ -15891,9 +16011,9 @@ l531:
 	ADD $32, R3, R3
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l531
+	BGE l541
 
-l530:
+l540:
 	ADD R0<<3, R1, R1
 	ADD R0<<3, R1, R1
 	RET
@@ -15915,12 +16035,12 @@ TEXT ·runByteTreeNEON(SB), $0-72
 	MOVD steps+48(FP), R0
 	MOVD count+56(FP), R1
 	CMP $1, R1
-	BLT l532
+	BLT l542
 	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
 	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
 	MOVD $48, R2
 
-l533:
+l543:
 	MOVW 4(R0), R3
 	MOVD x_base+24(FP), R4
 	MOVW 8(R0), R5
@@ -15932,12 +16052,12 @@ l533:
 	ADD R5<<0, R6, R7
 	MOVWU 0(R0), R8
 	CMPW $0, R8
-	BNE l535
+	BNE l545
 	ADD R5<<0, R7, R8
 	CMP $16, R3
-	BLT l536
+	BLT l546
 
-l537:
+l547:
 	FLDPQ 0(R7), (F3, F9)
 	FLDPQ 0(R8), (F10, F11)
 	WORD $0x4e2a6c6c // smin v12.16b, v3.16b, v10.16b
@@ -16032,20 +16152,20 @@ l537:
 	ADD $256, R8, R8
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l537
+	BGE l547
 
-l536:
-	JMP l534
+l546:
+	JMP l544
 
-l535:
+l545:
 	MOVWU 0(R0), R8
 	CMPW $1, R8
-	BNE l538
+	BNE l548
 	ADD R5<<0, R7, R8
 	CMP $16, R3
-	BLT l539
+	BLT l549
 
-l540:
+l550:
 	FMOVS 0(R4), F3
 	WORD $0x4e040463 // dup v3.4s, v3.s[0]
 	WORD $0x4e010069 // tbl v9.16b, {v3.16b}, v1.16b
@@ -16220,20 +16340,20 @@ l540:
 	ADD $256, R8, R8
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l540
+	BGE l550
 
-l539:
-	JMP l534
+l549:
+	JMP l544
 
-l538:
+l548:
 	MOVWU 0(R0), R8
 	CMPW $2, R8
-	BNE l541
+	BNE l551
 	ADD R3<<1, R4, R8
 	CMP $16, R3
-	BLT l542
+	BLT l552
 
-l543:
+l553:
 	FMOVQ 0(R4), F3
 	FMOVQ 0(R8), F9
 	WORD $0x6e291c63 // eor v3.16b, v3.16b, v9.16b
@@ -16246,15 +16366,15 @@ l543:
 	ADD $32, R8, R8
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l543
+	BGE l553
 
-l542:
-	JMP l534
+l552:
+	JMP l544
 
-l541:
+l551:
 	MOVWU 0(R0), R8
 	CMPW $3, R8
-	BNE l544
+	BNE l554
 	FLDPQ 0(R7), (F3, F9)
 	FLDPQ 128(R7), (F10, F11)
 	WORD $0x4e2a6c6c // smin v12.16b, v3.16b, v10.16b
@@ -16623,18 +16743,18 @@ l541:
 	WORD $0x4e2dbdad // addp v13.16b, v13.16b, v13.16b
 	FMOVS F13, R8
 	MOVW R8, 28(R4)
-	JMP l534
+	JMP l544
 
-l544:
+l554:
 	MOVWU 0(R0), R8
 	CMPW $4, R8
-	BNE l545
+	BNE l555
 	VMOV V6.B16, V3.B16
 	VMOV V6.B16, V9.B16
 	CMP $8, R3
-	BLT l546
+	BLT l556
 
-l547:
+l557:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x6e2a6c63 // umin v3.16b, v3.16b, v10.16b
 	WORD $0x6e2b6d29 // umin v9.16b, v9.16b, v11.16b
@@ -16735,9 +16855,9 @@ l547:
 	ADD $256, R7, R7
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l547
+	BGE l557
 
-l546:
+l556:
 	WORD $0x6e208c63 // cmeq v3.16b, v3.16b, v0.16b
 	WORD $0x6e208d29 // cmeq v9.16b, v9.16b, v0.16b
 	WORD $0x4e20a863 // cmlt v3.16b, v3.16b, #0
@@ -16749,24 +16869,24 @@ l546:
 	WORD $0x4e23bc63 // addp v3.16b, v3.16b, v3.16b
 	FMOVS F3, R8
 	TSTW R8, R8
-	BNE l548
+	BNE l558
 	MOVW 12(R0), R8
 	SUB R8, R1, R1
 	MUL R2, R8, R8
 	ADD R8, R0, R0
 
-l548:
-	JMP l534
+l558:
+	JMP l544
 
-l545:
+l555:
 	MOVWU 0(R0), R8
 	CMPW $5, R8
-	BNE l549
+	BNE l559
 	MOVD R4, R8
 	CMP $8, R3
-	BLT l550
+	BLT l560
 
-l551:
+l561:
 	FMOVQ 0(R4), F3
 	FMOVQ 0(R8), F9
 	WORD $0x6e291c63 // eor v3.16b, v3.16b, v9.16b
@@ -16779,20 +16899,20 @@ l551:
 	ADD $32, R8, R8
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l551
+	BGE l561
 
-l550:
-	JMP l534
+l560:
+	JMP l544
 
-l549:
+l559:
 	MOVWU 0(R0), R8
 	CMPW $6, R8
-	BNE l552
+	BNE l562
 	ADD R5<<0, R7, R5
 	CMP $16, R3
-	BLT l553
+	BLT l563
 
-l554:
+l564:
 	FLDPQ 0(R7), (F3, F9)
 	FLDPQ 0(R5), (F10, F11)
 	WORD $0x4e2a0c63 // sqadd v3.16b, v3.16b, v10.16b
@@ -16871,20 +16991,20 @@ l554:
 	ADD $256, R5, R5
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l554
+	BGE l564
 
-l553:
-	JMP l534
+l563:
+	JMP l544
 
-l552:
+l562:
 
-l534:
+l544:
 	ADD $48, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l533
+	BGE l543
 
-l532:
+l542:
 	RET
 
 // func runWordTreeNEON(llr [][16]int16, x []uint16, steps *int32, count int, limit int)
@@ -16903,10 +17023,10 @@ TEXT ·runWordTreeNEON(SB), $0-72
 	MOVD steps+48(FP), R0
 	MOVD count+56(FP), R1
 	CMP $1, R1
-	BLT l555
+	BLT l565
 	MOVD $48, R2
 
-l556:
+l566:
 	MOVW 4(R0), R3
 	MOVD x_base+24(FP), R4
 	MOVW 8(R0), R5
@@ -16918,12 +17038,12 @@ l556:
 	ADD R5<<0, R6, R7
 	MOVWU 0(R0), R8
 	CMPW $0, R8
-	BNE l558
+	BNE l568
 	ADD R5<<0, R7, R8
 	CMP $16, R3
-	BLT l559
+	BLT l569
 
-l560:
+l570:
 	FLDPQ 0(R7), (F8, F9)
 	FLDPQ 0(R8), (F10, F11)
 	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
@@ -17018,20 +17138,20 @@ l560:
 	ADD $256, R8, R8
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l560
+	BGE l570
 
-l559:
-	JMP l557
+l569:
+	JMP l567
 
-l558:
+l568:
 	MOVWU 0(R0), R8
 	CMPW $1, R8
-	BNE l561
+	BNE l571
 	ADD R5<<0, R7, R8
 	CMP $16, R3
-	BLT l562
+	BLT l572
 
-l563:
+l573:
 	MOVHU 0(R4), R9
 	VDUP R9, V8.H8
 	WORD $0x4e211d09 // and v9.16b, v8.16b, v1.16b
@@ -17190,20 +17310,20 @@ l563:
 	ADD $256, R8, R8
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l563
+	BGE l573
 
-l562:
-	JMP l557
+l572:
+	JMP l567
 
-l561:
+l571:
 	MOVWU 0(R0), R8
 	CMPW $2, R8
-	BNE l564
+	BNE l574
 	ADD R3<<0, R4, R8
 	CMP $16, R3
-	BLT l565
+	BLT l575
 
-l566:
+l576:
 	FMOVQ 0(R4), F8
 	FMOVQ 0(R8), F9
 	WORD $0x6e291d08 // eor v8.16b, v8.16b, v9.16b
@@ -17212,15 +17332,15 @@ l566:
 	ADD $16, R8, R8
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l566
+	BGE l576
 
-l565:
-	JMP l557
+l575:
+	JMP l567
 
-l564:
+l574:
 	MOVWU 0(R0), R8
 	CMPW $3, R8
-	BNE l567
+	BNE l577
 	FLDPQ 0(R7), (F8, F9)
 	FLDPQ 128(R7), (F10, F11)
 	WORD $0x4e6a6d0c // smin v12.8h, v8.8h, v10.8h
@@ -17589,18 +17709,18 @@ l564:
 	WORD $0x4e2dbdad // addp v13.16b, v13.16b, v13.16b
 	FMOVS F13, R8
 	MOVH R8, 14(R4)
-	JMP l557
+	JMP l567
 
-l567:
+l577:
 	MOVWU 0(R0), R8
 	CMPW $4, R8
-	BNE l568
+	BNE l578
 	VMOV V5.B16, V8.B16
 	VMOV V5.B16, V9.B16
 	CMP $8, R3
-	BLT l569
+	BLT l579
 
-l570:
+l580:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x6e6a6d08 // umin v8.8h, v8.8h, v10.8h
 	WORD $0x6e6b6d29 // umin v9.8h, v9.8h, v11.8h
@@ -17701,9 +17821,9 @@ l570:
 	ADD $256, R7, R7
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l570
+	BGE l580
 
-l569:
+l579:
 	WORD $0x6e608d08 // cmeq v8.8h, v8.8h, v0.8h
 	WORD $0x6e608d29 // cmeq v9.8h, v9.8h, v0.8h
 	WORD $0x0e214908 // sqxtn v8.8b, v8.8h
@@ -17715,24 +17835,24 @@ l569:
 	WORD $0x4e28bd08 // addp v8.16b, v8.16b, v8.16b
 	FMOVS F8, R8
 	TSTW R8, R8
-	BNE l571
+	BNE l581
 	MOVW 12(R0), R8
 	SUB R8, R1, R1
 	MUL R2, R8, R8
 	ADD R8, R0, R0
 
-l571:
-	JMP l557
+l581:
+	JMP l567
 
-l568:
+l578:
 	MOVWU 0(R0), R8
 	CMPW $5, R8
-	BNE l572
+	BNE l582
 	MOVD R4, R8
 	CMP $8, R3
-	BLT l573
+	BLT l583
 
-l574:
+l584:
 	FMOVQ 0(R4), F8
 	FMOVQ 0(R8), F9
 	WORD $0x6e291d08 // eor v8.16b, v8.16b, v9.16b
@@ -17741,20 +17861,20 @@ l574:
 	ADD $16, R8, R8
 	SUB $8, R3, R3
 	CMP $8, R3
-	BGE l574
+	BGE l584
 
-l573:
-	JMP l557
+l583:
+	JMP l567
 
-l572:
+l582:
 	MOVWU 0(R0), R8
 	CMPW $6, R8
-	BNE l575
+	BNE l585
 	ADD R5<<0, R7, R5
 	CMP $16, R3
-	BLT l576
+	BLT l586
 
-l577:
+l587:
 	FLDPQ 0(R7), (F8, F9)
 	FLDPQ 0(R5), (F10, F11)
 	WORD $0x4e6a0d08 // sqadd v8.8h, v8.8h, v10.8h
@@ -17833,20 +17953,20 @@ l577:
 	ADD $256, R5, R5
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l577
+	BGE l587
 
-l576:
-	JMP l557
+l586:
+	JMP l567
 
-l575:
+l585:
 
-l557:
+l567:
 	ADD $48, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l556
+	BGE l566
 
-l555:
+l565:
 	RET
 
 // func flipWordTreeNEON(llr [][16]int16, x []uint16, steps *int32, count int, limit int, leaves [][16]int16, flips []uint16)
@@ -17866,9 +17986,9 @@ TEXT ·flipWordTreeNEON(SB), $0-120
 	MOVD steps+48(FP), R2
 	MOVD count+56(FP), R3
 	CMP $1, R3
-	BLT l578
+	BLT l588
 
-l579:
+l589:
 	MOVW 4(R2), R4
 	MOVD x_base+24(FP), R5
 	MOVW 8(R2), R6
@@ -17880,12 +18000,12 @@ l579:
 	ADD R6<<0, R7, R8
 	MOVWU 0(R2), R9
 	CMPW $0, R9
-	BNE l581
+	BNE l591
 	ADD R6<<0, R8, R9
 	CMP $16, R4
-	BLT l582
+	BLT l592
 
-l583:
+l593:
 	FLDPQ 0(R8), (F7, F8)
 	FLDPQ 0(R9), (F9, F10)
 	WORD $0x4e696ceb // smin v11.8h, v7.8h, v9.8h
@@ -17980,20 +18100,20 @@ l583:
 	ADD $256, R9, R9
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l583
+	BGE l593
 
-l582:
-	JMP l580
+l592:
+	JMP l590
 
-l581:
+l591:
 	MOVWU 0(R2), R9
 	CMPW $1, R9
-	BNE l584
+	BNE l594
 	ADD R6<<0, R8, R9
 	CMP $16, R4
-	BLT l585
+	BLT l595
 
-l586:
+l596:
 	MOVHU 0(R5), R10
 	VDUP R10, V7.H8
 	WORD $0x4e211ce8 // and v8.16b, v7.16b, v1.16b
@@ -18152,20 +18272,20 @@ l586:
 	ADD $256, R9, R9
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l586
+	BGE l596
 
-l585:
-	JMP l580
+l595:
+	JMP l590
 
-l584:
+l594:
 	MOVWU 0(R2), R9
 	CMPW $2, R9
-	BNE l587
+	BNE l597
 	ADD R4<<0, R5, R9
 	CMP $16, R4
-	BLT l588
+	BLT l598
 
-l589:
+l599:
 	FMOVQ 0(R5), F7
 	FMOVQ 0(R9), F8
 	WORD $0x6e281ce7 // eor v7.16b, v7.16b, v8.16b
@@ -18174,15 +18294,15 @@ l589:
 	ADD $16, R9, R9
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l589
+	BGE l599
 
-l588:
-	JMP l580
+l598:
+	JMP l590
 
-l587:
+l597:
 	MOVWU 0(R2), R9
 	CMPW $3, R9
-	BNE l590
+	BNE l600
 	FLDPQ 0(R8), (F7, F8)
 	FLDPQ 128(R8), (F9, F10)
 	WORD $0x4e696ceb // smin v11.8h, v7.8h, v9.8h
@@ -18695,23 +18815,23 @@ l587:
 	WORD $0x4e2ebdce // addp v14.16b, v14.16b, v14.16b
 	FMOVS F14, R9
 	MOVH R9, 14(R5)
-	JMP l580
+	JMP l590
 
-l590:
+l600:
 	MOVWU 0(R2), R9
 	CMPW $4, R9
-	BNE l591
-	JMP l580
+	BNE l601
+	JMP l590
 
-l591:
+l601:
 	MOVWU 0(R2), R9
 	CMPW $5, R9
-	BNE l592
+	BNE l602
 	MOVD R5, R9
 	CMP $8, R4
-	BLT l593
+	BLT l603
 
-l594:
+l604:
 	FMOVQ 0(R5), F7
 	FMOVQ 0(R9), F8
 	WORD $0x6e281ce7 // eor v7.16b, v7.16b, v8.16b
@@ -18720,20 +18840,20 @@ l594:
 	ADD $16, R9, R9
 	SUB $8, R4, R4
 	CMP $8, R4
-	BGE l594
+	BGE l604
 
-l593:
-	JMP l580
+l603:
+	JMP l590
 
-l592:
+l602:
 	MOVWU 0(R2), R9
 	CMPW $6, R9
-	BNE l595
+	BNE l605
 	ADD R6<<0, R8, R6
 	CMP $16, R4
-	BLT l596
+	BLT l606
 
-l597:
+l607:
 	FLDPQ 0(R8), (F7, F8)
 	FLDPQ 0(R6), (F9, F10)
 	WORD $0x4e690ce7 // sqadd v7.8h, v7.8h, v9.8h
@@ -18812,20 +18932,20 @@ l597:
 	ADD $256, R6, R6
 	SUB $16, R4, R4
 	CMP $16, R4
-	BGE l597
+	BGE l607
 
-l596:
-	JMP l580
+l606:
+	JMP l590
 
-l595:
+l605:
 
-l580:
+l590:
 	ADD $48, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l579
+	BGE l589
 
-l578:
+l588:
 	RET
 
 // func splitMasksNEON(first []uint16, second []uint16, both [][2]uint16)
@@ -18837,9 +18957,9 @@ TEXT ·splitMasksNEON(SB), $0-72
 	MOVD both_base+48(FP), R2
 	MOVD both_len+56(FP), R3
 	CMP $16, R3
-	BLT l598
+	BLT l608
 
-l599:
+l609:
 	FLDPQ 0(R2), (F1, F2)
 	FLDPQ 32(R2), (F3, F4)
 	WORD $0x4e201c25 // and v5.16b, v1.16b, v0.16b
@@ -18869,9 +18989,9 @@ l599:
 	ADD $64, R2, R2
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l599
+	BGE l609
 
-l598:
+l608:
 	RET
 
 // func offsetWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
@@ -18892,14 +19012,14 @@ TEXT ·offsetWordStageNEON(SB), $0-160
 	MOVD weightStride+128(FP), R7
 	MUL R7, R5, R5
 	CMP $1, R6
-	BLT l600
+	BLT l610
 
-l601:
+l611:
 	MOVD span+120(FP), R7
 	CMP $1, R7
-	BLT l602
+	BLT l612
 
-l603:
+l613:
 	FLDPQ 0(R1), (F3, F4)
 	ADD R4<<0, R1, R8
 	FLDPQ 0(R8), (F5, F6)
@@ -18981,9 +19101,9 @@ l603:
 	ADD $32, R2, R2
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l603
+	BGE l613
 
-l602:
+l612:
 	ADD R4, R0, R0
 	ADD R4, R1, R1
 	ADD R4, R2, R2
@@ -18995,9 +19115,9 @@ l602:
 	ADD $1, R6, R6
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l601
+	BGE l611
 
-l600:
+l610:
 	RET
 
 // func shortWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
@@ -19023,14 +19143,14 @@ TEXT ·shortWordStageNEON(SB), $0-160
 	MOVD weightStride+128(FP), R7
 	MUL R7, R5, R5
 	CMP $1, R6
-	BLT l604
+	BLT l614
 
-l605:
+l615:
 	MOVD span+120(FP), R7
 	CMP $1, R7
-	BLT l606
+	BLT l616
 
-l607:
+l617:
 	FLDPQ 0(R1), (F5, F6)
 	ADD R4<<0, R1, R8
 	FLDPQ 0(R8), (F7, F8)
@@ -19124,9 +19244,9 @@ l607:
 	ADD $32, R2, R2
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l607
+	BGE l617
 
-l606:
+l616:
 	ADD R4, R0, R0
 	ADD R4, R1, R1
 	ADD R4, R2, R2
@@ -19138,9 +19258,9 @@ l606:
 	ADD $1, R6, R6
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l605
+	BGE l615
 
-l604:
+l614:
 	RET
 
 // func longWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
@@ -19170,16 +19290,16 @@ TEXT ·longWordStageNEON(SB), $0-160
 	MOVD weightStride+128(FP), R7
 	MUL R7, R5, R5
 	CMP $1, R6
-	BLT l608
+	BLT l618
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 	WORD $0x6ea68406 // sub v6.4s, v0.4s, v6.4s
 
-l609:
+l619:
 	MOVD span+120(FP), R7
 	CMP $1, R7
-	BLT l610
+	BLT l620
 
-l611:
+l621:
 	FLDPQ 0(R1), (F2, F7)
 	ADD R4<<0, R1, R8
 	FLDPQ 0(R8), (F8, F9)
@@ -19315,9 +19435,9 @@ l611:
 	ADD $32, R2, R2
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l611
+	BGE l621
 
-l610:
+l620:
 	ADD R4, R0, R0
 	ADD R4, R1, R1
 	ADD R4, R2, R2
@@ -19329,9 +19449,9 @@ l610:
 	ADD $1, R6, R6
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l609
+	BGE l619
 
-l608:
+l618:
 	RET
 
 // func shortExactWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
@@ -19361,14 +19481,14 @@ TEXT ·shortExactWordStageNEON(SB), $0-160
 	MOVD weightStride+128(FP), R7
 	MUL R7, R5, R5
 	CMP $1, R6
-	BLT l612
+	BLT l622
 
-l613:
+l623:
 	MOVD span+120(FP), R7
 	CMP $1, R7
-	BLT l614
+	BLT l624
 
-l615:
+l625:
 	FLDPQ 0(R1), (F9, F10)
 	ADD R4<<0, R1, R8
 	FLDPQ 0(R8), (F11, F12)
@@ -19405,9 +19525,9 @@ l615:
 	MOVD softplus_base+96(FP), R8
 	MOVD softplus_len+104(FP), R9
 	CMP $1, R9
-	BLT l616
+	BLT l626
 
-l617:
+l627:
 	WORD $0x6e220e75 // uqadd v21.16b, v19.16b, v2.16b
 	WORD $0x6e220e96 // uqadd v22.16b, v20.16b, v2.16b
 	FLDPQ 0(R8), (F23, F24)
@@ -19422,9 +19542,9 @@ l617:
 	ADD $32, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l617
+	BGE l627
 
-l616:
+l626:
 	WORD $0x6f180633 // ushr v19.8h, v17.8h, #8
 	WORD $0x6f180654 // ushr v20.8h, v18.8h, #8
 	WORD $0x4e211e31 // and v17.16b, v17.16b, v1.16b
@@ -19503,9 +19623,9 @@ l616:
 	MOVD softplus_base+96(FP), R8
 	MOVD softplus_len+104(FP), R9
 	CMP $1, R9
-	BLT l618
+	BLT l628
 
-l619:
+l629:
 	WORD $0x6e220e96 // uqadd v22.16b, v20.16b, v2.16b
 	WORD $0x6e220eb7 // uqadd v23.16b, v21.16b, v2.16b
 	FLDPQ 0(R8), (F24, F25)
@@ -19520,9 +19640,9 @@ l619:
 	ADD $32, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l619
+	BGE l629
 
-l618:
+l628:
 	WORD $0x6f180654 // ushr v20.8h, v18.8h, #8
 	WORD $0x6f180675 // ushr v21.8h, v19.8h, #8
 	WORD $0x4e211e52 // and v18.16b, v18.16b, v1.16b
@@ -19584,9 +19704,9 @@ l618:
 	ADD $32, R2, R2
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l615
+	BGE l625
 
-l614:
+l624:
 	ADD R4, R0, R0
 	ADD R4, R1, R1
 	ADD R4, R2, R2
@@ -19598,9 +19718,9 @@ l614:
 	ADD $1, R6, R6
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l613
+	BGE l623
 
-l612:
+l622:
 	RET
 
 // func longExactWordStageNEON(out [][16]int16, along [][16]int16, against [][16]int16, weights []int16, softplus [][32]uint8, span int, weightStride int, limit int, shift int, rounding int)
@@ -19634,18 +19754,18 @@ TEXT ·longExactWordStageNEON(SB), $0-160
 	MOVD weightStride+128(FP), R7
 	MUL R7, R5, R5
 	CMP $1, R6
-	BLT l620
+	BLT l630
 	WORD $0x6ea66d4b // umin v11.4s, v10.4s, v6.4s
 	WORD $0x6eab840b // sub v11.4s, v0.4s, v11.4s
 	WORD $0x6ea66d4a // umin v10.4s, v10.4s, v6.4s
 	WORD $0x6eaa840a // sub v10.4s, v0.4s, v10.4s
 
-l621:
+l631:
 	MOVD span+120(FP), R7
 	CMP $1, R7
-	BLT l622
+	BLT l632
 
-l623:
+l633:
 	FLDPQ 0(R1), (F6, F12)
 	ADD R4<<0, R1, R8
 	FLDPQ 0(R8), (F13, F14)
@@ -19682,9 +19802,9 @@ l623:
 	MOVD softplus_base+96(FP), R8
 	MOVD softplus_len+104(FP), R9
 	CMP $1, R9
-	BLT l624
+	BLT l634
 
-l625:
+l635:
 	WORD $0x6e220eb7 // uqadd v23.16b, v21.16b, v2.16b
 	WORD $0x6e220ed8 // uqadd v24.16b, v22.16b, v2.16b
 	FLDPQ 0(R8), (F25, F26)
@@ -19699,9 +19819,9 @@ l625:
 	ADD $32, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l625
+	BGE l635
 
-l624:
+l634:
 	WORD $0x6f180675 // ushr v21.8h, v19.8h, #8
 	WORD $0x6f180696 // ushr v22.8h, v20.8h, #8
 	WORD $0x4e211e73 // and v19.16b, v19.16b, v1.16b
@@ -19801,9 +19921,9 @@ l624:
 	MOVD softplus_base+96(FP), R8
 	MOVD softplus_len+104(FP), R9
 	CMP $1, R9
-	BLT l626
+	BLT l636
 
-l627:
+l637:
 	WORD $0x6e220ed8 // uqadd v24.16b, v22.16b, v2.16b
 	WORD $0x6e220ef9 // uqadd v25.16b, v23.16b, v2.16b
 	FLDPQ 0(R8), (F26, F27)
@@ -19818,9 +19938,9 @@ l627:
 	ADD $32, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l627
+	BGE l637
 
-l626:
+l636:
 	WORD $0x6f180696 // ushr v22.8h, v20.8h, #8
 	WORD $0x6f1806b7 // ushr v23.8h, v21.8h, #8
 	WORD $0x4e211e94 // and v20.16b, v20.16b, v1.16b
@@ -19903,9 +20023,9 @@ l626:
 	ADD $32, R2, R2
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l623
+	BGE l633
 
-l622:
+l632:
 	ADD R4, R0, R0
 	ADD R4, R1, R1
 	ADD R4, R2, R2
@@ -19917,9 +20037,9 @@ l622:
 	ADD $1, R6, R6
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l621
+	BGE l631
 
-l620:
+l630:
 	RET
 
 // func gatherWordsNEON(dst [][16]int16, src [][16]int16, from [][16]int16, positions int)
@@ -19934,17 +20054,17 @@ TEXT ·gatherWordsNEON(SB), $0-80
 	MOVD positions+72(FP), R3
 	ADD R2<<1, R2, R4
 	CMP $4, R3
-	BLT l628
+	BLT l638
 
-l629:
+l639:
 	MOVD from_base+48(FP), R5
 	MOVD R0, R6
 	MOVD from_len+56(FP), R7
 	CMP $1, R7
-	BLT l630
+	BLT l640
 	MOVD R1, R8
 
-l631:
+l641:
 	FLDPQ 0(R5), (F2, F3)
 	MOVD R8, R9
 	VMOV V0.B16, V4.B16
@@ -19957,9 +20077,9 @@ l631:
 	VMOV V0.B16, V11.B16
 	MOVD from_len+56(FP), R10
 	CMP $1, R10
-	BLT l632
+	BLT l642
 
-l633:
+l643:
 	WORD $0x6e608c4c // cmeq v12.8h, v2.8h, v0.8h
 	WORD $0x6e608c6d // cmeq v13.8h, v3.8h, v0.8h
 	FLDPQ 0(R9), (F14, F15)
@@ -19990,9 +20110,9 @@ l633:
 	ADD $32, R9, R9
 	SUB $1, R10, R10
 	CMP $1, R10
-	BGE l633
+	BGE l643
 
-l632:
+l642:
 	FSTPQ (F4, F5), 0(R6)
 	ADD R2<<0, R6, R9
 	FSTPQ (F6, F7), 0(R9)
@@ -20004,28 +20124,28 @@ l632:
 	ADD $32, R5, R5
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l631
+	BGE l641
 
-l630:
+l640:
 	ADD R2<<2, R0, R0
 	ADD R2<<2, R1, R1
 	SUB $4, R3, R3
 	CMP $4, R3
-	BGE l629
+	BGE l639
 
-l628:
+l638:
 	CMP $2, R3
-	BLT l634
+	BLT l644
 
-l635:
+l645:
 	MOVD from_base+48(FP), R4
 	MOVD R0, R5
 	MOVD from_len+56(FP), R6
 	CMP $1, R6
-	BLT l636
+	BLT l646
 	MOVD R1, R7
 
-l637:
+l647:
 	FLDPQ 0(R4), (F2, F3)
 	MOVD R7, R8
 	VMOV V0.B16, V4.B16
@@ -20034,9 +20154,9 @@ l637:
 	VMOV V0.B16, V7.B16
 	MOVD from_len+56(FP), R9
 	CMP $1, R9
-	BLT l638
+	BLT l648
 
-l639:
+l649:
 	WORD $0x6e608c48 // cmeq v8.8h, v2.8h, v0.8h
 	WORD $0x6e608c69 // cmeq v9.8h, v3.8h, v0.8h
 	FLDPQ 0(R8), (F10, F11)
@@ -20055,9 +20175,9 @@ l639:
 	ADD $32, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l639
+	BGE l649
 
-l638:
+l648:
 	FSTPQ (F4, F5), 0(R5)
 	ADD R2<<0, R5, R8
 	FSTPQ (F6, F7), 0(R8)
@@ -20065,37 +20185,37 @@ l638:
 	ADD $32, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l637
+	BGE l647
 
-l636:
+l646:
 	ADD R2<<1, R0, R0
 	ADD R2<<1, R1, R1
 	SUB $2, R3, R3
 	CMP $2, R3
-	BGE l635
+	BGE l645
 
-l634:
+l644:
 	CMP $1, R3
-	BLT l640
+	BLT l650
 
-l641:
+l651:
 	MOVD from_base+48(FP), R4
 	MOVD R0, R5
 	MOVD from_len+56(FP), R6
 	CMP $1, R6
-	BLT l642
+	BLT l652
 	MOVD R1, R7
 
-l643:
+l653:
 	FLDPQ 0(R4), (F2, F3)
 	MOVD R7, R8
 	VMOV V0.B16, V4.B16
 	VMOV V0.B16, V5.B16
 	MOVD from_len+56(FP), R9
 	CMP $1, R9
-	BLT l644
+	BLT l654
 
-l645:
+l655:
 	WORD $0x6e608c46 // cmeq v6.8h, v2.8h, v0.8h
 	WORD $0x6e608c67 // cmeq v7.8h, v3.8h, v0.8h
 	FLDPQ 0(R8), (F8, F9)
@@ -20108,24 +20228,24 @@ l645:
 	ADD $32, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l645
+	BGE l655
 
-l644:
+l654:
 	FSTPQ (F4, F5), 0(R5)
 	ADD $32, R5, R5
 	ADD $32, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l643
+	BGE l653
 
-l642:
+l652:
 	ADD R2<<0, R0, R0
 	ADD R2<<0, R1, R1
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l641
+	BGE l651
 
-l640:
+l650:
 	RET
 
 // func gatherBitsNEON(dst []uint16, src []uint16, from [][16]int16, positions int)
@@ -20143,17 +20263,17 @@ TEXT ·gatherBitsNEON(SB), $0-80
 	MOVD positions+72(FP), R3
 	ADD R2<<1, R2, R4
 	CMP $4, R3
-	BLT l646
+	BLT l656
 
-l647:
+l657:
 	MOVD from_base+48(FP), R5
 	MOVD R0, R6
 	MOVD from_len+56(FP), R7
 	CMP $1, R7
-	BLT l648
+	BLT l658
 	MOVD R1, R8
 
-l649:
+l659:
 	FLDPQ 0(R5), (F5, F6)
 	MOVD R8, R9
 	VMOV V0.B16, V7.B16
@@ -20166,9 +20286,9 @@ l649:
 	VMOV V0.B16, V14.B16
 	MOVD from_len+56(FP), R10
 	CMP $1, R10
-	BLT l650
+	BLT l660
 
-l651:
+l661:
 	WORD $0x6e608caf // cmeq v15.8h, v5.8h, v0.8h
 	WORD $0x6e608cd0 // cmeq v16.8h, v6.8h, v0.8h
 	MOVHU 0(R9), R11
@@ -20203,9 +20323,9 @@ l651:
 	ADD $2, R9, R9
 	SUB $1, R10, R10
 	CMP $1, R10
-	BGE l651
+	BGE l661
 
-l650:
+l660:
 	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
 	WORD $0x4e231d08 // and v8.16b, v8.16b, v3.16b
 	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
@@ -20265,28 +20385,28 @@ l650:
 	ADD $32, R5, R5
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l649
+	BGE l659
 
-l648:
+l658:
 	ADD R2<<2, R0, R0
 	ADD R2<<2, R1, R1
 	SUB $4, R3, R3
 	CMP $4, R3
-	BGE l647
+	BGE l657
 
-l646:
+l656:
 	CMP $2, R3
-	BLT l652
+	BLT l662
 
-l653:
+l663:
 	MOVD from_base+48(FP), R4
 	MOVD R0, R5
 	MOVD from_len+56(FP), R6
 	CMP $1, R6
-	BLT l654
+	BLT l664
 	MOVD R1, R7
 
-l655:
+l665:
 	FLDPQ 0(R4), (F5, F6)
 	MOVD R7, R8
 	VMOV V0.B16, V7.B16
@@ -20295,9 +20415,9 @@ l655:
 	VMOV V0.B16, V10.B16
 	MOVD from_len+56(FP), R9
 	CMP $1, R9
-	BLT l656
+	BLT l666
 
-l657:
+l667:
 	WORD $0x6e608cab // cmeq v11.8h, v5.8h, v0.8h
 	WORD $0x6e608ccc // cmeq v12.8h, v6.8h, v0.8h
 	MOVHU 0(R8), R10
@@ -20318,9 +20438,9 @@ l657:
 	ADD $2, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l657
+	BGE l667
 
-l656:
+l666:
 	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
 	WORD $0x4e231d08 // and v8.16b, v8.16b, v3.16b
 	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
@@ -20352,37 +20472,37 @@ l656:
 	ADD $32, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l655
+	BGE l665
 
-l654:
+l664:
 	ADD R2<<1, R0, R0
 	ADD R2<<1, R1, R1
 	SUB $2, R3, R3
 	CMP $2, R3
-	BGE l653
+	BGE l663
 
-l652:
+l662:
 	CMP $1, R3
-	BLT l658
+	BLT l668
 
-l659:
+l669:
 	MOVD from_base+48(FP), R4
 	MOVD R0, R5
 	MOVD from_len+56(FP), R6
 	CMP $1, R6
-	BLT l660
+	BLT l670
 	MOVD R1, R7
 
-l661:
+l671:
 	FLDPQ 0(R4), (F5, F6)
 	MOVD R7, R8
 	VMOV V0.B16, V7.B16
 	VMOV V0.B16, V8.B16
 	MOVD from_len+56(FP), R9
 	CMP $1, R9
-	BLT l662
+	BLT l672
 
-l663:
+l673:
 	WORD $0x6e608ca9 // cmeq v9.8h, v5.8h, v0.8h
 	WORD $0x6e608cca // cmeq v10.8h, v6.8h, v0.8h
 	MOVHU 0(R8), R10
@@ -20396,9 +20516,9 @@ l663:
 	ADD $2, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE l663
+	BGE l673
 
-l662:
+l672:
 	WORD $0x4e221ce7 // and v7.16b, v7.16b, v2.16b
 	WORD $0x4e231d08 // and v8.16b, v8.16b, v3.16b
 	WORD $0x6e628ce7 // cmeq v7.8h, v7.8h, v2.8h
@@ -20416,16 +20536,16 @@ l662:
 	ADD $32, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l661
+	BGE l671
 
-l660:
+l670:
 	ADD R2<<0, R0, R0
 	ADD R2<<0, R1, R1
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l659
+	BGE l669
 
-l658:
+l668:
 	RET
 
 // func chargePathsNEON(metrics [][16]int32, llr [][16]int16, bits []uint16, limit int)
@@ -20442,9 +20562,9 @@ TEXT ·chargePathsNEON(SB), $0-80
 	MOVD bits_base+48(FP), R2
 	MOVD metrics_len+8(FP), R3
 	CMP $1, R3
-	BLT l664
+	BLT l674
 
-l665:
+l675:
 	FLDPQ 0(R1), (F4, F5)
 	WORD $0x4e643406 // cmgt v6.8h, v0.8h, v4.8h
 	WORD $0x4e653407 // cmgt v7.8h, v0.8h, v5.8h
@@ -20483,9 +20603,9 @@ l665:
 	ADD $32, R1, R1
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l665
+	BGE l675
 
-l664:
+l674:
 	RET
 
 // func forkPathsNEON(metrics [][16]int32, llr [][16]int16, from [][16]int16, bits []uint16, candidates *[3][16]int32, limit int) (moved int)
@@ -20515,9 +20635,9 @@ TEXT ·forkPathsNEON(SB), $0-120
 	VMOV V1.B16, V16.B16
 	MOVD llr_len+32(FP), R3
 	CMP $1, R3
-	BLT l667
+	BLT l677
 
-l668:
+l678:
 	FLDPQ 0(R1), (F17, F18)
 	WORD $0x0f10a633 // sxtl v19.4s, v17.4h
 	WORD $0x4f10a634 // sxtl2 v20.4s, v17.8h
@@ -20576,9 +20696,9 @@ l668:
 	ADD $32, R1, R1
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l668
+	BGE l678
 
-l667:
+l677:
 	WORD $0x4eaa35ce // cmgt v14.4s, v14.4s, v10.4s
 	WORD $0x4eab35ef // cmgt v15.4s, v15.4s, v11.4s
 	WORD $0x4e4f59ce // uzp2 v14.8h, v14.8h, v15.8h
@@ -20602,7 +20722,7 @@ l667:
 	ORR R0, R1, R1
 	MOVD R1, moved+112(FP)
 	TST R1, R1
-	BEQ l666
+	BEQ l676
 	MOVD candidates+96(FP), R0
 	MOVD $0, R1
 	MOVD llr_len+32(FP), R2
@@ -20615,9 +20735,9 @@ l667:
 	VMOV V0.B16, V8.B16
 	VMOV V0.B16, V9.B16
 	CMP $1, R2
-	BLT l669
+	BLT l679
 
-l670:
+l680:
 	FLDPQ 0(R0), (F10, F11)
 	FLDPQ 32(R0), (F12, F13)
 	MOVD candidates+96(FP), R3
@@ -20631,9 +20751,9 @@ l670:
 	WORD $0x4ea385b5 // add v21.4s, v13.4s, v3.4s
 	MOVD R1, R4
 	CMP $2, R4
-	BLT l671
+	BLT l681
 
-l672:
+l682:
 	FLDPQ 0(R3), (F22, F23)
 	WORD $0x4eb63656 // cmgt v22.4s, v18.4s, v22.4s
 	WORD $0x4eb73677 // cmgt v23.4s, v19.4s, v23.4s
@@ -20657,24 +20777,24 @@ l672:
 	ADD $384, R3, R3
 	SUB $2, R4, R4
 	CMP $2, R4
-	BGE l672
+	BGE l682
 
-l671:
+l681:
 	MOVD R1, R4
 	ANDS $1, R4, R4
-	BEQ l673
+	BEQ l683
 	WORD $0x4ea385ce // add v14.4s, v14.4s, v3.4s
 	WORD $0x4ea385ef // add v15.4s, v15.4s, v3.4s
 	WORD $0x4ea38610 // add v16.4s, v16.4s, v3.4s
 	WORD $0x4ea38631 // add v17.4s, v17.4s, v3.4s
 	ADD $384, R3, R3
 
-l673:
+l683:
 	MOVD R2, R4
 	CMP $2, R4
-	BLT l674
+	BLT l684
 
-l675:
+l685:
 	FLDPQ 0(R3), (F18, F19)
 	WORD $0x4eb23552 // cmgt v18.4s, v10.4s, v18.4s
 	WORD $0x4eb33573 // cmgt v19.4s, v11.4s, v19.4s
@@ -20698,9 +20818,9 @@ l675:
 	ADD $384, R3, R3
 	SUB $2, R4, R4
 	CMP $2, R4
-	BGE l675
+	BGE l685
 
-l674:
+l684:
 	WORD $0x4eae342e // cmgt v14.4s, v1.4s, v14.4s
 	WORD $0x4eaf342f // cmgt v15.4s, v1.4s, v15.4s
 	WORD $0x6e251dca // eor v10.16b, v14.16b, v5.16b
@@ -20723,9 +20843,9 @@ l674:
 	ADD $1, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l670
+	BGE l680
 
-l669:
+l679:
 	MOVD metrics_base+0(FP), R0
 	MOVD from_base+48(FP), R1
 	MOVD bits_base+72(FP), R2
@@ -20739,9 +20859,9 @@ l669:
 	ADD $1, R4, R4
 	MOVD from_len+56(FP), R5
 	CMP $1, R5
-	BLT l676
+	BLT l686
 
-l677:
+l687:
 	MOVD R3, R6
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V7.B16
@@ -20753,9 +20873,9 @@ l677:
 	VMOV V0.B16, V13.B16
 	MOVD R4, R7
 	CMP $1, R7
-	BLT l678
+	BLT l688
 
-l679:
+l689:
 	FLDPQ 128(R6), (F14, F15)
 	WORD $0x6eae8c2e // cmeq v14.4s, v1.4s, v14.4s
 	WORD $0x6eaf8c4f // cmeq v15.4s, v2.4s, v15.4s
@@ -20785,9 +20905,9 @@ l679:
 	ADD $192, R6, R6
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l679
+	BGE l689
 
-l678:
+l688:
 	FSTPQ (F5, F7), 0(R0)
 	FSTPQ (F8, F9), 32(R0)
 	WORD $0x4e261d45 // and v5.16b, v10.16b, v6.16b
@@ -20822,11 +20942,11 @@ l678:
 	ADD $32, R1, R1
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l677
+	BGE l687
+
+l686:
 
 l676:
-
-l666:
 	RET
 
 // func wordProductsNEON(sums *int32, inputs *uint8, weights *int32, frames int, groups int, rows int, inputStride int, sumStride int)
@@ -20836,18 +20956,18 @@ TEXT ·wordProductsNEON(SB), $0-64
 	MOVD frames+24(FP), R2
 	MOVD inputStride+48(FP), R3
 	CMP $6, R2
-	BLT l680
+	BLT l690
 
-l681:
+l691:
 	MOVD weights+16(FP), R4
 	MOVD R0, R5
 	MOVD rows+40(FP), R6
 	CMP $16, R6
-	BLT l682
+	BLT l692
 	MOVD R1, R7
 	ADD R3<<1, R1, R8
 
-l683:
+l693:
 	VMOVI $0, V0.B16
 	VMOV V0.B16, V1.B16
 	VMOV V0.B16, V2.B16
@@ -20877,9 +20997,9 @@ l683:
 	ADD R3, R10, R10
 	MOVD groups+32(FP), R11
 	CMP $2, R11
-	BLT l684
+	BLT l694
 
-l685:
+l695:
 	FLDPQ 0(R4), (F24, F25)
 	FLDPQ 32(R4), (F26, F27)
 	FMOVS 0(R9), F28
@@ -21109,9 +21229,9 @@ l685:
 	ADD $8, R10, R10
 	SUB $2, R11, R11
 	CMP $2, R11
-	BGE l685
+	BGE l695
 
-l684:
+l694:
 	MOVD R5, R9
 	FSTPQ (F1, F2), 0(R9)
 	FSTPQ (F3, F4), 32(R9)
@@ -21139,9 +21259,9 @@ l684:
 	ADD $64, R5, R5
 	SUB $16, R6, R6
 	CMP $16, R6
-	BGE l683
+	BGE l693
 
-l682:
+l692:
 	ADD R3, R1, R1
 	MOVD sumStride+56(FP), R4
 	ADD R4, R0, R0
@@ -21162,21 +21282,21 @@ l682:
 	ADD R4, R0, R0
 	SUB $6, R2, R2
 	CMP $6, R2
-	BGE l681
+	BGE l691
 
-l680:
+l690:
 	CMP $2, R2
-	BLT l686
+	BLT l696
 
-l687:
+l697:
 	MOVD weights+16(FP), R4
 	MOVD R0, R5
 	MOVD rows+40(FP), R6
 	CMP $16, R6
-	BLT l688
+	BLT l698
 	MOVD R1, R7
 
-l689:
+l699:
 	VMOVI $0, V0.B16
 	VMOV V0.B16, V1.B16
 	VMOV V0.B16, V2.B16
@@ -21188,9 +21308,9 @@ l689:
 	MOVD R7, R8
 	MOVD groups+32(FP), R9
 	CMP $2, R9
-	BLT l690
+	BLT l700
 
-l691:
+l701:
 	FLDPQ 0(R4), (F8, F9)
 	FLDPQ 32(R4), (F10, F11)
 	FMOVS 0(R8), F12
@@ -21272,9 +21392,9 @@ l691:
 	ADD $8, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l691
+	BGE l701
 
-l690:
+l700:
 	MOVD R5, R8
 	FSTPQ (F1, F2), 0(R8)
 	FSTPQ (F3, F4), 32(R8)
@@ -21286,9 +21406,9 @@ l690:
 	ADD $64, R5, R5
 	SUB $16, R6, R6
 	CMP $16, R6
-	BGE l689
+	BGE l699
 
-l688:
+l698:
 	ADD R3, R1, R1
 	MOVD sumStride+56(FP), R4
 	ADD R4, R0, R0
@@ -21297,21 +21417,21 @@ l688:
 	ADD R4, R0, R0
 	SUB $2, R2, R2
 	CMP $2, R2
-	BGE l687
+	BGE l697
 
-l686:
+l696:
 	CMP $1, R2
-	BLT l692
+	BLT l702
 
-l693:
+l703:
 	MOVD weights+16(FP), R4
 	MOVD R0, R5
 	MOVD rows+40(FP), R6
 	CMP $16, R6
-	BLT l694
+	BLT l704
 	MOVD R1, R7
 
-l695:
+l705:
 	VMOVI $0, V0.B16
 	VMOV V0.B16, V1.B16
 	VMOV V0.B16, V2.B16
@@ -21319,9 +21439,9 @@ l695:
 	MOVD R7, R8
 	MOVD groups+32(FP), R9
 	CMP $2, R9
-	BLT l696
+	BLT l706
 
-l697:
+l707:
 	FLDPQ 0(R4), (F4, F5)
 	FLDPQ 32(R4), (F6, F7)
 	FMOVS 0(R8), F8
@@ -21366,9 +21486,9 @@ l697:
 	ADD $8, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l697
+	BGE l707
 
-l696:
+l706:
 	MOVD R5, R8
 	FSTPQ (F1, F2), 0(R8)
 	FSTPQ (F3, F0), 32(R8)
@@ -21376,17 +21496,17 @@ l696:
 	ADD $64, R5, R5
 	SUB $16, R6, R6
 	CMP $16, R6
-	BGE l695
+	BGE l705
 
-l694:
+l704:
 	ADD R3, R1, R1
 	MOVD sumStride+56(FP), R4
 	ADD R4, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l693
+	BGE l703
 
-l692:
+l702:
 	RET
 
 // func byteProductsNEON(sums *int32, inputs *uint8, weights *int32, frames int, groups int, rows int, inputStride int, sumStride int)
@@ -21399,18 +21519,18 @@ TEXT ·byteProductsNEON(SB), $0-64
 	MOVD frames+24(FP), R2
 	MOVD inputStride+48(FP), R3
 	CMP $4, R2
-	BLT l698
+	BLT l708
 
-l699:
+l709:
 	MOVD weights+16(FP), R4
 	MOVD R0, R5
 	MOVD rows+40(FP), R6
 	CMP $16, R6
-	BLT l700
+	BLT l710
 	MOVD R1, R7
 	ADD R3<<1, R1, R8
 
-l701:
+l711:
 	VMOV V0.B16, V2.B16
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
@@ -21432,9 +21552,9 @@ l701:
 	ADD R3, R10, R10
 	MOVD groups+32(FP), R11
 	CMP $2, R11
-	BLT l702
+	BLT l712
 
-l703:
+l713:
 	FLDPQ 0(R4), (F18, F19)
 	FLDPQ 32(R4), (F20, F21)
 	FMOVS 0(R9), F22
@@ -21758,9 +21878,9 @@ l703:
 	ADD $8, R10, R10
 	SUB $2, R11, R11
 	CMP $2, R11
-	BGE l703
+	BGE l713
 
-l702:
+l712:
 	MOVD R5, R9
 	FSTPQ (F2, F3), 0(R9)
 	FSTPQ (F4, F5), 32(R9)
@@ -21780,9 +21900,9 @@ l702:
 	ADD $64, R5, R5
 	SUB $16, R6, R6
 	CMP $16, R6
-	BGE l701
+	BGE l711
 
-l700:
+l710:
 	ADD R3, R1, R1
 	MOVD sumStride+56(FP), R4
 	ADD R4, R0, R0
@@ -21797,21 +21917,21 @@ l700:
 	ADD R4, R0, R0
 	SUB $4, R2, R2
 	CMP $4, R2
-	BGE l699
+	BGE l709
 
-l698:
+l708:
 	CMP $2, R2
-	BLT l704
+	BLT l714
 
-l705:
+l715:
 	MOVD weights+16(FP), R4
 	MOVD R0, R5
 	MOVD rows+40(FP), R6
 	CMP $16, R6
-	BLT l706
+	BLT l716
 	MOVD R1, R7
 
-l707:
+l717:
 	VMOV V0.B16, V2.B16
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
@@ -21823,9 +21943,9 @@ l707:
 	MOVD R7, R8
 	MOVD groups+32(FP), R9
 	CMP $2, R9
-	BLT l708
+	BLT l718
 
-l709:
+l719:
 	FLDPQ 0(R4), (F10, F11)
 	FLDPQ 32(R4), (F12, F13)
 	FMOVS 0(R8), F14
@@ -22003,9 +22123,9 @@ l709:
 	ADD $8, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l709
+	BGE l719
 
-l708:
+l718:
 	MOVD R5, R8
 	FSTPQ (F2, F3), 0(R8)
 	FSTPQ (F4, F5), 32(R8)
@@ -22017,9 +22137,9 @@ l708:
 	ADD $64, R5, R5
 	SUB $16, R6, R6
 	CMP $16, R6
-	BGE l707
+	BGE l717
 
-l706:
+l716:
 	ADD R3, R1, R1
 	MOVD sumStride+56(FP), R4
 	ADD R4, R0, R0
@@ -22028,21 +22148,21 @@ l706:
 	ADD R4, R0, R0
 	SUB $2, R2, R2
 	CMP $2, R2
-	BGE l705
+	BGE l715
 
-l704:
+l714:
 	CMP $1, R2
-	BLT l710
+	BLT l720
 
-l711:
+l721:
 	MOVD weights+16(FP), R4
 	MOVD R0, R5
 	MOVD rows+40(FP), R6
 	CMP $16, R6
-	BLT l712
+	BLT l722
 	MOVD R1, R7
 
-l713:
+l723:
 	VMOV V0.B16, V2.B16
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
@@ -22050,9 +22170,9 @@ l713:
 	MOVD R7, R8
 	MOVD groups+32(FP), R9
 	CMP $2, R9
-	BLT l714
+	BLT l724
 
-l715:
+l725:
 	FLDPQ 0(R4), (F6, F7)
 	FLDPQ 32(R4), (F8, F9)
 	FMOVS 0(R8), F10
@@ -22157,9 +22277,9 @@ l715:
 	ADD $8, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l715
+	BGE l725
 
-l714:
+l724:
 	MOVD R5, R8
 	FSTPQ (F2, F3), 0(R8)
 	FSTPQ (F4, F5), 32(R8)
@@ -22167,17 +22287,17 @@ l714:
 	ADD $64, R5, R5
 	SUB $16, R6, R6
 	CMP $16, R6
-	BGE l713
+	BGE l723
 
-l712:
+l722:
 	ADD R3, R1, R1
 	MOVD sumStride+56(FP), R4
 	ADD R4, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l711
+	BGE l721
 
-l710:
+l720:
 	RET
 
 // func toUnsignedNEON(dst []uint8, src []int16, offset int)
@@ -22189,9 +22309,9 @@ TEXT ·toUnsignedNEON(SB), $0-56
 	WORD $0x4e020400 // dup v0.8h, v0.h[0]
 	MOVD src_len+32(FP), R2
 	CMP $32, R2
-	BLT l716
+	BLT l726
 
-l717:
+l727:
 	FLDPQ 0(R1), (F1, F2)
 	WORD $0x4e618401 // add v1.8h, v0.8h, v1.8h
 	WORD $0x4e628402 // add v2.8h, v0.8h, v2.8h
@@ -22209,9 +22329,9 @@ l717:
 	ADD $64, R1, R1
 	SUB $32, R2, R2
 	CMP $32, R2
-	BGE l717
+	BGE l727
 
-l716:
+l726:
 	RET
 
 // func scaleSumsNEON(dst *int32, sums *int32, biases *int32, multipliers *int32, caps *int32, frames int, rows int, sumStride int, shift int)
@@ -22240,7 +22360,7 @@ TEXT ·scaleSumsNEON(SB), $0-72
 	WORD $0x4e211ca5 // and v5.16b, v5.16b, v1.16b
 	MOVD frames+40(FP), R5
 	CMP $1, R5
-	BLT l718
+	BLT l728
 	MOVD $0, R6
 	WORD $0x6f7a0461 // ushr v1.2d, v3.2d, #6
 	WORD $0x6ee08c21 // cmeq v1.2d, v1.2d, v0.2d
@@ -22249,13 +22369,13 @@ TEXT ·scaleSumsNEON(SB), $0-72
 	WORD $0x6ee08cc6 // cmeq v6.2d, v6.2d, v0.2d
 	WORD $0x6ee38400 // sub v0.2d, v0.2d, v3.2d
 
-l719:
+l729:
 	MOVD rows+48(FP), R7
 	MOVD R6, R8
 	CMP $8, R7
-	BLT l720
+	BLT l730
 
-l721:
+l731:
 	ADD R8<<0, R3, R9
 	FLDPQ 0(R9), (F3, F7)
 	ADD R8<<0, R1, R9
@@ -22315,11 +22435,11 @@ l721:
 	ADD $32, R8, R8
 	SUB $8, R7, R7
 	CMP $8, R7
-	BGE l721
+	BGE l731
 
-l720:
+l730:
 	TST R7, R7
-	BEQ l722
+	BEQ l732
 	SUB $4, R7, R9
 	ADD R8<<0, R3, R10
 	LOAD_LANES(R7, R10, V3)
@@ -22388,7 +22508,7 @@ l720:
 	ADD $16, R8, R8
 	STORE_LANES(R9, R8, V11)
 
-l722:
+l732:
 	MOVD rows+48(FP), R7
 	LSL $2, R7, R7
 	ADD R7, R0, R0
@@ -22396,9 +22516,9 @@ l722:
 	ADD R7, R1, R1
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l719
+	BGE l729
 
-l718:
+l728:
 	RET
 
 // func scaleSignedNEON(dst *int32, sums *int32, biases *int32, multipliers *int32, caps *int32, frames int, rows int, sumStride int, shift int)
@@ -22427,7 +22547,7 @@ TEXT ·scaleSignedNEON(SB), $0-72
 	WORD $0x4e211ca5 // and v5.16b, v5.16b, v1.16b
 	MOVD frames+40(FP), R5
 	CMP $1, R5
-	BLT l723
+	BLT l733
 	MOVD $0, R6
 	WORD $0x6f7a0461 // ushr v1.2d, v3.2d, #6
 	WORD $0x6ee08c21 // cmeq v1.2d, v1.2d, v0.2d
@@ -22436,13 +22556,13 @@ TEXT ·scaleSignedNEON(SB), $0-72
 	WORD $0x6ee08cc6 // cmeq v6.2d, v6.2d, v0.2d
 	WORD $0x6ee38400 // sub v0.2d, v0.2d, v3.2d
 
-l724:
+l734:
 	MOVD rows+48(FP), R7
 	MOVD R6, R8
 	CMP $8, R7
-	BLT l725
+	BLT l735
 
-l726:
+l736:
 	ADD R8<<0, R3, R9
 	FLDPQ 0(R9), (F3, F7)
 	WORD $0x4f210468 // sshr v8.4s, v3.4s, #31
@@ -22510,11 +22630,11 @@ l726:
 	ADD $32, R8, R8
 	SUB $8, R7, R7
 	CMP $8, R7
-	BGE l726
+	BGE l736
 
-l725:
+l735:
 	TST R7, R7
-	BEQ l727
+	BEQ l737
 	SUB $4, R7, R9
 	ADD R8<<0, R3, R10
 	LOAD_LANES(R7, R10, V3)
@@ -22591,7 +22711,7 @@ l725:
 	ADD $16, R8, R8
 	STORE_LANES(R9, R8, V13)
 
-l727:
+l737:
 	MOVD rows+48(FP), R7
 	LSL $2, R7, R7
 	ADD R7, R0, R0
@@ -22599,9 +22719,9 @@ l727:
 	ADD R7, R1, R1
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l724
+	BGE l734
 
-l723:
+l733:
 	RET
 
 // func rescaleNEON(values []int32, multiplier int, most int, shift int)
@@ -22633,7 +22753,7 @@ TEXT ·rescaleNEON(SB), $0-48
 	MOVD values_len+8(FP), R1
 	MOVD $0, R2
 	CMP $8, R1
-	BLT l728
+	BLT l738
 	WORD $0x4e811826 // uzp1 v6.4s, v1.4s, v1.4s
 	WORD $0x6f7a0467 // ushr v7.2d, v3.2d, #6
 	WORD $0x6ee08ce7 // cmeq v7.2d, v7.2d, v0.2d
@@ -22641,7 +22761,7 @@ TEXT ·rescaleNEON(SB), $0-48
 	WORD $0x6f600429 // ushr v9.2d, v1.2d, #32
 	WORD $0x4e891929 // uzp1 v9.4s, v9.4s, v9.4s
 
-l729:
+l739:
 	ADD R2<<0, R0, R3
 	FLDPQ 0(R3), (F10, F11)
 	WORD $0x4f21054c // sshr v12.4s, v10.4s, #31
@@ -22686,11 +22806,11 @@ l729:
 	ADD $32, R2, R2
 	SUB $8, R1, R1
 	CMP $8, R1
-	BGE l729
+	BGE l739
 
-l728:
+l738:
 	TST R1, R1
-	BEQ l730
+	BEQ l740
 	SUB $4, R1, R3
 	ADD R2<<0, R0, R0
 	LOAD_LANES(R1, R0, V6)
@@ -22743,7 +22863,7 @@ l728:
 	STORE_LANES(R1, R0, V4)
 	STORE_LANES(R3, R2, V11)
 
-l730:
+l740:
 	RET
 
 // func keepSignsNEON(values []int32, originals []int32)
@@ -22757,9 +22877,9 @@ TEXT ·keepSignsNEON(SB), $0-48
 	MOVD values_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l731
+	BLT l741
 
-l732:
+l742:
 	ADD R3<<0, R0, R4
 	FLDPQ 0(R4), (F3, F4)
 	ADD R3<<0, R1, R5
@@ -22778,11 +22898,11 @@ l732:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l732
+	BGE l742
 
-l731:
+l741:
 	TST R2, R2
-	BEQ l733
+	BEQ l743
 	SUB $4, R2, R4
 	ADD R3<<0, R0, R0
 	LOAD_LANES(R2, R0, V3)
@@ -22805,7 +22925,7 @@ l731:
 	STORE_LANES(R2, R0, V3)
 	STORE_LANES(R4, R5, V4)
 
-l733:
+l743:
 	RET
 
 // func clampToWordsNEON(dst []int16, src []int32, least int, most int)
@@ -22820,9 +22940,9 @@ TEXT ·clampToWordsNEON(SB), $0-64
 	MOVD src_base+24(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $16, R2
-	BLT l734
+	BLT l744
 
-l735:
+l745:
 	FLDPQ 0(R1), (F2, F3)
 	WORD $0x4ea26402 // smax v2.4s, v0.4s, v2.4s
 	WORD $0x4ea36403 // smax v3.4s, v0.4s, v3.4s
@@ -22844,9 +22964,9 @@ l735:
 	ADD $64, R1, R1
 	SUB $16, R2, R2
 	CMP $16, R2
-	BGE l735
+	BGE l745
 
-l734:
+l744:
 	RET
 
 // func mixWordsNEON(dst []int16, a []int16, b []int16, high int, low int, shift int, limit int)
@@ -22876,11 +22996,11 @@ TEXT ·mixWordsNEON(SB), $0-104
 	MOVD b_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $16, R3
-	BLT l736
+	BLT l746
 	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
 	WORD $0x6ea78400 // sub v0.4s, v0.4s, v7.4s
 
-l737:
+l747:
 	FLDPQ 0(R1), (F2, F7)
 	FLDPQ 0(R2), (F8, F9)
 	WORD $0x4e483842 // zip1 v2.8h, v2.8h, v8.8h
@@ -22979,9 +23099,9 @@ l737:
 	ADD $32, R2, R2
 	SUB $16, R3, R3
 	CMP $16, R3
-	BGE l737
+	BGE l747
 
-l736:
+l746:
 	RET
 
 // func fineTanhNEON(values []int32, table *int32)
@@ -22997,9 +23117,9 @@ TEXT ·fineTanhNEON(SB), $0-32
 	MOVD values_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l738
+	BLT l748
 
-l739:
+l749:
 	ADD R3<<0, R0, R4
 	FLDPQ 0(R4), (F5, F6)
 	WORD $0x4f2104a7 // sshr v7.4s, v5.4s, #31
@@ -23058,11 +23178,11 @@ l739:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l739
+	BGE l749
 
-l738:
+l748:
 	TST R2, R2
-	BEQ l740
+	BEQ l750
 	SUB $4, R2, R4
 	ADD R3<<0, R0, R0
 	LOAD_LANES(R2, R0, V5)
@@ -23122,7 +23242,7 @@ l738:
 	STORE_LANES(R2, R0, V2)
 	STORE_LANES(R4, R3, V0)
 
-l740:
+l750:
 	RET
 
 // func fineSigmoidNEON(values []int32, table *int32)
@@ -23139,9 +23259,9 @@ TEXT ·fineSigmoidNEON(SB), $0-32
 	MOVD values_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l741
+	BLT l751
 
-l742:
+l752:
 	ADD R3<<0, R0, R4
 	FLDPQ 0(R4), (F6, F7)
 	WORD $0x4f2104c8 // sshr v8.4s, v6.4s, #31
@@ -23206,11 +23326,11 @@ l742:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l742
+	BGE l752
 
-l741:
+l751:
 	TST R2, R2
-	BEQ l743
+	BEQ l753
 	SUB $4, R2, R4
 	ADD R3<<0, R0, R0
 	LOAD_LANES(R2, R0, V6)
@@ -23276,7 +23396,7 @@ l741:
 	STORE_LANES(R2, R0, V2)
 	STORE_LANES(R4, R3, V0)
 
-l743:
+l753:
 	RET
 
 // func fineGELUNEON(values []int32, table *int32)
@@ -23292,9 +23412,9 @@ TEXT ·fineGELUNEON(SB), $0-32
 	MOVD values_len+8(FP), R2
 	MOVD $0, R3
 	CMP $8, R2
-	BLT l744
+	BLT l754
 
-l745:
+l755:
 	ADD R3<<0, R0, R4
 	FLDPQ 0(R4), (F5, F6)
 	WORD $0x4ea064a7 // smax v7.4s, v5.4s, v0.4s
@@ -23351,11 +23471,11 @@ l745:
 	ADD $32, R3, R3
 	SUB $8, R2, R2
 	CMP $8, R2
-	BGE l745
+	BGE l755
 
-l744:
+l754:
 	TST R2, R2
-	BEQ l746
+	BEQ l756
 	SUB $4, R2, R4
 	ADD R3<<0, R0, R0
 	LOAD_LANES(R2, R0, V5)
@@ -23413,7 +23533,7 @@ l744:
 	STORE_LANES(R2, R0, V7)
 	STORE_LANES(R4, R3, V8)
 
-l746:
+l756:
 	RET
 
 // func fineLSTMNEON(hidden *int32, cells *int32, fromInput *int32, fromState *int32, table *int32, frames int, units int, limit int)
@@ -23439,14 +23559,14 @@ TEXT ·fineLSTMNEON(SB), $0-64
 	LSL $2, R5, R5
 	MOVD frames+40(FP), R6
 	CMP $1, R6
-	BLT l747
+	BLT l757
 	MOVD $0, R7
 
-l748:
+l758:
 	MOVD units+48(FP), R8
 	MOVD R7, R9
 	CMP $8, R8
-	BLT l749
+	BLT l759
 	MOVD R2, R10
 	ADD R5, R10, R11
 	MOVD R3, R12
@@ -23456,7 +23576,7 @@ l748:
 	ADD R5, R14, R16
 	ADD R5, R15, R17
 
-l750:
+l760:
 	ADD R9<<0, R1, R19
 	FLDPQ 0(R19), (F9, F10)
 	ADD R9<<0, R11, R20
@@ -23833,11 +23953,11 @@ l750:
 	ADD $32, R9, R9
 	SUB $8, R8, R8
 	CMP $8, R8
-	BGE l750
+	BGE l760
 
-l749:
+l759:
 	TST R8, R8
-	BEQ l751
+	BEQ l761
 	SUB $4, R8, R10
 	ADD R9<<0, R1, R11
 	LOAD_LANES(R8, R11, V9)
@@ -24242,7 +24362,7 @@ l749:
 	ADD $16, R9, R9
 	STORE_LANES(R10, R9, V9)
 
-l751:
+l761:
 	ADD R5, R0, R0
 	ADD R5, R1, R1
 	ADD R5, R2, R2
@@ -24255,9 +24375,9 @@ l751:
 	ADD R5, R3, R3
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l748
+	BGE l758
 
-l747:
+l757:
 	RET
 
 // func fineGRUNEON(hidden *int32, cells *int32, fromInput *int32, fromState *int32, table *int32, frames int, units int, limit int)
@@ -24283,14 +24403,14 @@ TEXT ·fineGRUNEON(SB), $0-64
 	LSL $2, R5, R5
 	MOVD frames+40(FP), R6
 	CMP $1, R6
-	BLT l752
+	BLT l762
 	MOVD $0, R7
 
-l753:
+l763:
 	MOVD units+48(FP), R8
 	MOVD R7, R9
 	CMP $8, R8
-	BLT l754
+	BLT l764
 	MOVD R2, R10
 	ADD R5, R10, R11
 	ADD R5, R11, R12
@@ -24298,7 +24418,7 @@ l753:
 	ADD R5, R13, R14
 	ADD R5, R14, R15
 
-l755:
+l765:
 	ADD R9<<0, R1, R16
 	FLDPQ 0(R16), (F9, F10)
 	ADD R9<<0, R12, R17
@@ -24547,11 +24667,11 @@ l755:
 	ADD $32, R9, R9
 	SUB $8, R8, R8
 	CMP $8, R8
-	BGE l755
+	BGE l765
 
-l754:
+l764:
 	TST R8, R8
-	BEQ l756
+	BEQ l766
 	SUB $4, R8, R10
 	ADD R9<<0, R1, R11
 	LOAD_LANES(R8, R11, V9)
@@ -24822,7 +24942,7 @@ l754:
 	ADD $16, R9, R9
 	STORE_LANES(R10, R9, V11)
 
-l756:
+l766:
 	ADD R5, R0, R0
 	ADD R5, R1, R1
 	ADD R5, R2, R2
@@ -24833,9 +24953,9 @@ l756:
 	ADD R5, R3, R3
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l753
+	BGE l763
 
-l752:
+l762:
 	RET
 
 // func checkMinSumNEON(dst [][16]float32, a [][16]float32, b [][16]float32)
@@ -24848,9 +24968,9 @@ TEXT ·checkMinSumNEON(SB), $0-72
 	MOVD b_base+48(FP), R2
 	MOVD dst_len+8(FP), R3
 	CMP $1, R3
-	BLT l757
+	BLT l767
 
-l758:
+l768:
 	FLDPQ 0(R1), (F2, F3)
 	FLDPQ 0(R2), (F4, F5)
 	WORD $0x4e201c46 // and v6.16b, v2.16b, v0.16b
@@ -24890,9 +25010,9 @@ l758:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l758
+	BGE l768
 
-l757:
+l767:
 	RET
 
 // func checkExactNEON(dst [][16]float32, a [][16]float32, b [][16]float32)
@@ -24917,9 +25037,9 @@ TEXT ·checkExactNEON(SB), $0-72
 	MOVD b_base+48(FP), R3
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l759
+	BLT l769
 
-l760:
+l770:
 	FLDPQ 0(R2), (F14, F15)
 	FLDPQ 0(R3), (F16, F17)
 	WORD $0x6e301dd2 // eor v18.16b, v14.16b, v16.16b
@@ -25333,9 +25453,9 @@ l760:
 	ADD $64, R3, R3
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l760
+	BGE l770
 
-l759:
+l769:
 	RET
 
 // func variableNEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, limit float32)
@@ -25356,13 +25476,13 @@ TEXT ·variableNEON(SB), $0-100
 	MOVD bits_base+72(FP), R3
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l761
+	BLT l771
 	WORD $0x6ea36c21 // umin v1.4s, v1.4s, v3.4s
 	WORD $0x6ea36c42 // umin v2.4s, v2.4s, v3.4s
 	WORD $0x6ea36c84 // umin v4.4s, v4.4s, v3.4s
 	WORD $0x6ea36ca5 // umin v5.4s, v5.4s, v3.4s
 
-l762:
+l772:
 	MOVHU 0(R3), R5
 	VDUP R5, V3.H8
 	WORD $0x6ea14468 // ushl v8.4s, v3.4s, v1.4s
@@ -25409,9 +25529,9 @@ l762:
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l762
+	BGE l772
 
-l761:
+l771:
 	RET
 
 // func decideNEON(bits []uint16, llr [][16]float32) (zeros uint16)
@@ -25428,9 +25548,9 @@ TEXT ·decideNEON(SB), $0-50
 	MOVD llr_base+24(FP), R1
 	MOVD bits_len+8(FP), R2
 	CMP $1, R2
-	BLT l763
+	BLT l773
 
-l764:
+l774:
 	FLDPQ 0(R1), (F7, F8)
 	WORD $0x4e221ce9 // and v9.16b, v7.16b, v2.16b
 	WORD $0x4e221d0a // and v10.16b, v8.16b, v2.16b
@@ -25464,9 +25584,9 @@ l764:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l764
+	BGE l774
 
-l763:
+l773:
 	WORD $0x4e21e484 // fcmeq v4.4s, v4.4s, v1.4s
 	WORD $0x4e21e4a5 // fcmeq v5.4s, v5.4s, v1.4s
 	WORD $0x4e455884 // uzp2 v4.8h, v4.8h, v5.8h
@@ -25504,7 +25624,7 @@ TEXT ·runTreeNEON(SB), $0-74
 	VMOV V1.B16, V12.B16
 	MOVD steps_len+56(FP), R2
 	CMP $1, R2
-	BLT l765
+	BLT l775
 	WORD $0x6ea66c84 // umin v4.4s, v4.4s, v6.4s
 	WORD $0x6ea66ca5 // umin v5.4s, v5.4s, v6.4s
 	WORD $0x6ea66ce7 // umin v7.4s, v7.4s, v6.4s
@@ -25512,7 +25632,7 @@ TEXT ·runTreeNEON(SB), $0-74
 	MOVD $0, R3
 	MOVD $0, R4
 
-l766:
+l776:
 	MOVW 4(R0), R5
 	MOVW 8(R0), R6
 	MOVD x_base+24(FP), R7
@@ -25524,13 +25644,13 @@ l766:
 	ADD R6<<0, R8, R9
 	MOVWU 0(R0), R10
 	CMPW $0, R10
-	BNE l768
+	BNE l778
 	ADD R6<<0, R9, R10
 	LSR $1, R5, R5
 	CMP $1, R5
-	BLT l769
+	BLT l779
 
-l770:
+l780:
 	FLDPQ 0(R9), (F6, F13)
 	FLDPQ 0(R10), (F14, F15)
 	WORD $0x4e221cd0 // and v16.16b, v6.16b, v2.16b
@@ -25570,21 +25690,21 @@ l770:
 	ADD $64, R10, R10
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l770
+	BGE l780
 
-l769:
-	JMP l767
+l779:
+	JMP l777
 
-l768:
+l778:
 	MOVWU 0(R0), R10
 	CMPW $1, R10
-	BNE l771
+	BNE l781
 	ADD R6<<0, R9, R6
 	LSR $1, R5, R5
 	CMP $1, R5
-	BLT l772
+	BLT l782
 
-l773:
+l783:
 	MOVHU 0(R7), R10
 	VDUP R10, V6.H8
 	WORD $0x6ea444cd // ushl v13.4s, v6.4s, v4.4s
@@ -25615,96 +25735,96 @@ l773:
 	ADD $64, R6, R6
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l773
-
-l772:
-	JMP l767
-
-l771:
-	MOVWU 0(R0), R6
-	CMPW $2, R6
-	BNE l774
-	ADD R5<<0, R7, R6
-	LSR $1, R5, R5
-	CMP $16, R5
-	BLT l775
-
-l776:
-	FLDPQ 0(R7), (F6, F13)
-	FLDPQ 0(R6), (F14, F15)
-	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
-	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
-	FSTPQ (F6, F13), 0(R7)
-	ADD $32, R7, R7
-	ADD $32, R6, R6
-	SUB $16, R5, R5
-	CMP $16, R5
-	BGE l776
-
-l775:
-	CMP $1, R5
-	BLT l777
-
-l778:
-	MOVHU 0(R6), R8
-	MOVHU 0(R7), R10
-	EORW R8, R10, R10
-	MOVH R10, 0(R7)
-	ADD $2, R7, R7
-	ADD $2, R6, R6
-	SUB $1, R5, R5
-	CMP $1, R5
-	BGE l778
-
-l777:
-	JMP l767
-
-l774:
-	MOVWU 0(R0), R6
-	CMPW $3, R6
-	BNE l779
-	MOVD R7, R6
-	CMP $16, R5
-	BLT l780
-
-l781:
-	FLDPQ 0(R7), (F6, F13)
-	FLDPQ 0(R6), (F14, F15)
-	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
-	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
-	FSTPQ (F6, F13), 0(R7)
-	ADD $32, R7, R7
-	ADD $32, R6, R6
-	SUB $16, R5, R5
-	CMP $16, R5
-	BGE l781
-
-l780:
-	CMP $1, R5
-	BLT l782
-
-l783:
-	MOVHU 0(R6), R8
-	MOVHU 0(R7), R10
-	EORW R8, R10, R10
-	MOVH R10, 0(R7)
-	ADD $2, R7, R7
-	ADD $2, R6, R6
-	SUB $1, R5, R5
-	CMP $1, R5
 	BGE l783
 
 l782:
-	JMP l767
+	JMP l777
 
-l779:
+l781:
 	MOVWU 0(R0), R6
-	CMPW $4, R6
+	CMPW $2, R6
 	BNE l784
-	CMP $1, R5
+	ADD R5<<0, R7, R6
+	LSR $1, R5, R5
+	CMP $16, R5
 	BLT l785
 
 l786:
+	FLDPQ 0(R7), (F6, F13)
+	FLDPQ 0(R6), (F14, F15)
+	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
+	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
+	FSTPQ (F6, F13), 0(R7)
+	ADD $32, R7, R7
+	ADD $32, R6, R6
+	SUB $16, R5, R5
+	CMP $16, R5
+	BGE l786
+
+l785:
+	CMP $1, R5
+	BLT l787
+
+l788:
+	MOVHU 0(R6), R8
+	MOVHU 0(R7), R10
+	EORW R8, R10, R10
+	MOVH R10, 0(R7)
+	ADD $2, R7, R7
+	ADD $2, R6, R6
+	SUB $1, R5, R5
+	CMP $1, R5
+	BGE l788
+
+l787:
+	JMP l777
+
+l784:
+	MOVWU 0(R0), R6
+	CMPW $3, R6
+	BNE l789
+	MOVD R7, R6
+	CMP $16, R5
+	BLT l790
+
+l791:
+	FLDPQ 0(R7), (F6, F13)
+	FLDPQ 0(R6), (F14, F15)
+	WORD $0x6e2e1cc6 // eor v6.16b, v6.16b, v14.16b
+	WORD $0x6e2f1dad // eor v13.16b, v13.16b, v15.16b
+	FSTPQ (F6, F13), 0(R7)
+	ADD $32, R7, R7
+	ADD $32, R6, R6
+	SUB $16, R5, R5
+	CMP $16, R5
+	BGE l791
+
+l790:
+	CMP $1, R5
+	BLT l792
+
+l793:
+	MOVHU 0(R6), R8
+	MOVHU 0(R7), R10
+	EORW R8, R10, R10
+	MOVH R10, 0(R7)
+	ADD $2, R7, R7
+	ADD $2, R6, R6
+	SUB $1, R5, R5
+	CMP $1, R5
+	BGE l793
+
+l792:
+	JMP l777
+
+l789:
+	MOVWU 0(R0), R6
+	CMPW $4, R6
+	BNE l794
+	CMP $1, R5
+	BLT l795
+
+l796:
 	FLDPQ 0(R9), (F6, F13)
 	WORD $0x4e221cce // and v14.16b, v6.16b, v2.16b
 	WORD $0x4e221daf // and v15.16b, v13.16b, v2.16b
@@ -25738,15 +25858,15 @@ l786:
 	ADD $64, R9, R9
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l786
+	BGE l796
 
-l785:
-	JMP l767
+l795:
+	JMP l777
 
-l784:
+l794:
 	MOVWU 0(R0), R6
 	CMPW $5, R6
-	BNE l787
+	BNE l797
 	MOVD R3, R6
 	FLDPQ 0(R9), (F6, F13)
 	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
@@ -25758,9 +25878,9 @@ l784:
 	MOVD R9, R10
 	MOVD R5, R11
 	CMP $1, R11
-	BLT l788
+	BLT l798
 
-l789:
+l799:
 	FLDPQ 0(R10), (F16, F17)
 	WORD $0x4e221e12 // and v18.16b, v16.16b, v2.16b
 	WORD $0x4e221e33 // and v19.16b, v17.16b, v2.16b
@@ -25795,9 +25915,9 @@ l789:
 	ADD $64, R10, R10
 	SUB $1, R11, R11
 	CMP $1, R11
-	BGE l789
+	BGE l799
 
-l788:
+l798:
 	WORD $0x6eaae4d0 // fcmgt v16.4s, v6.4s, v10.4s
 	WORD $0x6ef01cca // bif v10.16b, v6.16b, v16.16b
 	WORD $0x6eabe5b0 // fcmgt v16.4s, v13.4s, v11.4s
@@ -25808,9 +25928,9 @@ l788:
 	WORD $0x6ef01de1 // bif v1.16b, v15.16b, v16.16b
 	MOVD R4, R8
 	CMP $1, R5
-	BLT l790
+	BLT l800
 
-l791:
+l801:
 	FLDPQ 0(R9), (F16, F17)
 	WORD $0x4e221e10 // and v16.16b, v16.16b, v2.16b
 	WORD $0x4e221e31 // and v17.16b, v17.16b, v2.16b
@@ -25843,20 +25963,20 @@ l791:
 	ADD $64, R9, R9
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l791
+	BGE l801
 
-l790:
-	JMP l767
+l800:
+	JMP l777
 
-l787:
+l797:
 
-l767:
+l777:
 	ADD $12, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l766
+	BGE l776
 
-l765:
+l775:
 	WORD $0x4e20e54a // fcmeq v10.4s, v10.4s, v0.4s
 	WORD $0x4e20e56b // fcmeq v11.4s, v11.4s, v0.4s
 	WORD $0x4e4b594a // uzp2 v10.8h, v10.8h, v11.8h
@@ -25885,9 +26005,9 @@ TEXT ·leastMagnitudeNEON(SB), $0-32
 	FLDPQ 32(R0), (F3, F4)
 	MOVD src_len+16(FP), R2
 	CMP $1, R2
-	BLT l792
+	BLT l802
 
-l793:
+l803:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x4e201ca5 // and v5.16b, v5.16b, v0.16b
 	WORD $0x4e201cc6 // and v6.16b, v6.16b, v0.16b
@@ -25905,9 +26025,9 @@ l793:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l793
+	BGE l803
 
-l792:
+l802:
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 32(R0)
 	RET
@@ -25921,9 +26041,9 @@ TEXT ·penaliseNegativeNEON(SB), $0-32
 	FLDPQ 32(R0), (F3, F4)
 	MOVD src_len+16(FP), R2
 	CMP $1, R2
-	BLT l794
+	BLT l804
 
-l795:
+l805:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x6ea5e407 // fcmgt v7.4s, v0.4s, v5.4s
 	WORD $0x6e601ca7 // bsl v7.16b, v5.16b, v0.16b
@@ -25941,9 +26061,9 @@ l795:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l795
+	BGE l805
 
-l794:
+l804:
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 32(R0)
 	RET
@@ -25982,9 +26102,9 @@ TEXT ·likelihoodsNEON(SB), $8-32
 	MOVD least+24(FP), R1
 	MOVD costs_len+8(FP), R2
 	CMP $1, R2
-	BLT l796
+	BLT l806
 
-l797:
+l807:
 	FLDPQ 0(R1), (F13, F14)
 	FLDPQ 0(R0), (F15, F16)
 	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
@@ -26090,9 +26210,9 @@ l797:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l797
+	BGE l807
 
-l796:
+l806:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -26136,7 +26256,7 @@ TEXT ·shuffleNEON(SB), $0-58
 	MOVD src_base+24(FP), R1
 	MOVD dst_len+8(FP), R2
 	CMP $1, R2
-	BLT l798
+	BLT l808
 	WORD $0x4e251d4a // and v10.16b, v10.16b, v5.16b
 	WORD $0x4ea69d4a // mul v10.4s, v10.4s, v6.4s
 	WORD $0x4ea71d4a // orr v10.16b, v10.16b, v7.16b
@@ -26162,7 +26282,7 @@ TEXT ·shuffleNEON(SB), $0-58
 	WORD $0x4ea0a863 // cmlt v3.4s, v3.4s, #0
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l799:
+l809:
 	FLDPQ 0(R1), (F5, F6)
 	FLDPQ 32(R1), (F7, F19)
 	WORD $0x4e0a00b4 // tbl v20.16b, {v5.16b}, v10.16b
@@ -26197,9 +26317,9 @@ l799:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l799
+	BGE l809
 
-l798:
+l808:
 	RET
 
 // func leftChildMinSumNEON(dst [][16]float32, src *[16]float32, half int)
@@ -26213,10 +26333,10 @@ TEXT ·leftChildMinSumNEON(SB), $0-40
 	MOVD dst_len+8(FP), R3
 	LSL $6, R2, R4
 
-l800:
+l810:
 	MOVD R2, R5
 
-l801:
+l811:
 	FLDPQ 0(R1), (F2, F3)
 	ADD R4<<0, R1, R6
 	FLDPQ 0(R6), (F4, F5)
@@ -26255,10 +26375,10 @@ l801:
 	ADD $64, R0, R0
 	ADD $64, R1, R1
 	SUBS $1, R5, R5
-	BGT l801
+	BGT l811
 	ADD R4, R1, R1
 	SUBS R2, R3, R3
-	BGT l800
+	BGT l810
 	RET
 
 // func leftChildExactNEON(dst [][16]float32, src *[16]float32, half int)
@@ -26284,10 +26404,10 @@ TEXT ·leftChildExactNEON(SB), $0-40
 	MOVD dst_len+8(FP), R4
 	LSL $6, R3, R5
 
-l802:
+l812:
 	MOVD R3, R6
 
-l803:
+l813:
 	FLDPQ 0(R2), (F14, F15)
 	ADD R5<<0, R2, R7
 	FLDPQ 0(R7), (F16, F17)
@@ -26700,10 +26820,10 @@ l803:
 	ADD $64, R1, R1
 	ADD $64, R2, R2
 	SUBS $1, R6, R6
-	BGT l803
+	BGT l813
 	ADD R5, R2, R2
 	SUBS R3, R4, R4
-	BGT l802
+	BGT l812
 	RET
 
 // func rightChildNearNEON(dst *[16]float32, src *[16]float32, half int, origin []uint32, sums *uint32)
@@ -26736,7 +26856,7 @@ TEXT ·rightChildNearNEON(SB), $8-56
 	LSR $4, R6, R6
 	WORD $0x6ea16cc6 // umin v6.4s, v6.4s, v1.4s
 
-l804:
+l814:
 	FLDPQ 0(R5), (F1, F7)
 	FLDPQ 32(R5), (F8, F9)
 	MOVD R3, R7
@@ -26760,7 +26880,7 @@ l804:
 	WORD $0x6e251d2d // eor v13.16b, v9.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l805:
+l815:
 	FLDPQ 0(R9), (F14, F15)
 	WORD $0x6ea645ce // ushl v14.4s, v14.4s, v6.4s
 	WORD $0x6ea645ef // ushl v15.4s, v15.4s, v6.4s
@@ -26769,7 +26889,7 @@ l805:
 	WORD $0x6ea64631 // ushl v17.4s, v17.4s, v6.4s
 	MOVD 8(RSP), R11
 
-l806:
+l816:
 	WORD $0x4e201dd2 // and v18.16b, v14.16b, v0.16b
 	WORD $0x4e201df3 // and v19.16b, v15.16b, v0.16b
 	FLDPQ 0(R7), (F20, F21)
@@ -26812,18 +26932,18 @@ l806:
 	ADD $64, R8, R8
 	ADD $64, R7, R7
 	SUBS $1, R11, R11
-	BGT l806
+	BGT l816
 	MOVD origin_len+32(FP), R11
 	LSL $2, R11, R11
 	ADD R11, R9, R9
 	CMP R10, R8
-	BNE l805
+	BNE l815
 	ADD R2, R0, R0
 	ADD $64, R1, R1
 	ADD R4, R3, R3
 	ADD $64, R5, R5
 	SUBS $1, R6, R6
-	BGT l804
+	BGT l814
 	RET
 
 // func joinNearNEON(dst *uint32, left *uint32, half int, origin []uint32)
@@ -26847,7 +26967,7 @@ TEXT ·joinNearNEON(SB), $0-48
 	LSR $4, R5, R5
 	WORD $0x6ea46ca5 // umin v5.4s, v5.4s, v4.4s
 
-l807:
+l817:
 	FLDPQ 0(R4), (F4, F6)
 	FLDPQ 32(R4), (F7, F8)
 	MOVD R2, R6
@@ -26912,7 +27032,7 @@ l807:
 	ADD R3, R2, R2
 	ADD $64, R4, R4
 	SUBS $1, R5, R5
-	BGT l807
+	BGT l817
 	RET
 
 // func rightChildFarNEON(dst *[16]float32, src *[16]float32, half int, origin []uint32, sums *uint32)
@@ -26948,7 +27068,7 @@ TEXT ·rightChildFarNEON(SB), $8-56
 	WORD $0x6ea16cc9 // umin v9.4s, v6.4s, v1.4s
 	WORD $0x6ea16cc6 // umin v6.4s, v6.4s, v1.4s
 
-l808:
+l818:
 	FLDPQ 0(R5), (F1, F10)
 	MOVWU 0(R5), R7
 	ORR $7, R7, R7
@@ -26970,13 +27090,13 @@ l808:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R11
 
-l809:
+l819:
 	FLDPQ 0(R10), (F15, F16)
 	WORD $0x6ea745ef // ushl v15.4s, v15.4s, v7.4s
 	WORD $0x6ea74610 // ushl v16.4s, v16.4s, v7.4s
 	MOVD 8(RSP), R12
 
-l810:
+l820:
 	WORD $0x4e201df1 // and v17.16b, v15.16b, v0.16b
 	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
 	FLDPQ 0(R9), (F19, F20)
@@ -27000,12 +27120,12 @@ l810:
 	ADD $64, R8, R8
 	ADD $64, R9, R9
 	SUBS $1, R12, R12
-	BGT l810
+	BGT l820
 	MOVD origin_len+32(FP), R12
 	LSL $2, R12, R12
 	ADD R12, R10, R10
 	CMP R11, R8
-	BNE l809
+	BNE l819
 	MOVD R0, R8
 	MOVD R1, R9
 	WORD $0x4e221c2b // and v11.16b, v1.16b, v2.16b
@@ -27018,10 +27138,10 @@ l810:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l811:
+l821:
 	MOVWU 28(R5), R11
 	CMPW R11, R7
-	BGE l812
+	BGE l822
 	FMOVS R7, F15
 	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
 	WORD $0x6ea185f0 // sub v16.4s, v15.4s, v1.4s
@@ -27038,13 +27158,13 @@ l811:
 	WORD $0x4ea0aa10 // cmlt v16.4s, v16.4s, #0
 	WORD $0x4ea0a9ef // cmlt v15.4s, v15.4s, #0
 
-l813:
+l823:
 	FLDPQ 0(R13), (F17, F18)
 	WORD $0x6ea84631 // ushl v17.4s, v17.4s, v8.4s
 	WORD $0x6ea84652 // ushl v18.4s, v18.4s, v8.4s
 	MOVD 8(RSP), R14
 
-l814:
+l824:
 	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
 	WORD $0x4e201e54 // and v20.16b, v18.16b, v0.16b
 	FLDPQ 0(R12), (F21, F22)
@@ -27071,15 +27191,15 @@ l814:
 	ADD $64, R11, R11
 	ADD $64, R12, R12
 	SUBS $1, R14, R14
-	BGT l814
+	BGT l824
 	MOVD origin_len+32(FP), R14
 	LSL $2, R14, R14
 	ADD R14, R13, R13
 	CMP R10, R11
-	BNE l813
-	JMP l811
+	BNE l823
+	JMP l821
 
-l812:
+l822:
 	FLDPQ 32(R5), (F1, F10)
 	MOVWU 32(R5), R7
 	ORR $7, R7, R7
@@ -27101,13 +27221,13 @@ l812:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R11
 
-l815:
+l825:
 	FLDPQ 32(R10), (F15, F16)
 	WORD $0x6ea945ef // ushl v15.4s, v15.4s, v9.4s
 	WORD $0x6ea94610 // ushl v16.4s, v16.4s, v9.4s
 	MOVD 8(RSP), R12
 
-l816:
+l826:
 	WORD $0x4e201df1 // and v17.16b, v15.16b, v0.16b
 	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
 	FLDPQ 0(R9), (F19, F20)
@@ -27131,12 +27251,12 @@ l816:
 	ADD $64, R8, R8
 	ADD $64, R9, R9
 	SUBS $1, R12, R12
-	BGT l816
+	BGT l826
 	MOVD origin_len+32(FP), R12
 	LSL $2, R12, R12
 	ADD R12, R10, R10
 	CMP R11, R8
-	BNE l815
+	BNE l825
 	MOVD R0, R8
 	MOVD R1, R9
 	WORD $0x4e221c2b // and v11.16b, v1.16b, v2.16b
@@ -27149,10 +27269,10 @@ l816:
 	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l817:
+l827:
 	MOVWU 60(R5), R11
 	CMPW R11, R7
-	BGE l818
+	BGE l828
 	FMOVS R7, F15
 	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
 	WORD $0x6ea185f0 // sub v16.4s, v15.4s, v1.4s
@@ -27169,13 +27289,13 @@ l817:
 	WORD $0x4ea0aa10 // cmlt v16.4s, v16.4s, #0
 	WORD $0x4ea0a9ef // cmlt v15.4s, v15.4s, #0
 
-l819:
+l829:
 	FLDPQ 32(R13), (F17, F18)
 	WORD $0x6ea64631 // ushl v17.4s, v17.4s, v6.4s
 	WORD $0x6ea64652 // ushl v18.4s, v18.4s, v6.4s
 	MOVD 8(RSP), R14
 
-l820:
+l830:
 	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
 	WORD $0x4e201e54 // and v20.16b, v18.16b, v0.16b
 	FLDPQ 0(R12), (F21, F22)
@@ -27202,20 +27322,20 @@ l820:
 	ADD $64, R11, R11
 	ADD $64, R12, R12
 	SUBS $1, R14, R14
-	BGT l820
+	BGT l830
 	MOVD origin_len+32(FP), R14
 	LSL $2, R14, R14
 	ADD R14, R13, R13
 	CMP R10, R11
-	BNE l819
-	JMP l817
+	BNE l829
+	JMP l827
 
-l818:
+l828:
 	ADD R2, R0, R0
 	ADD $64, R1, R1
 	ADD $64, R5, R5
 	SUBS $1, R6, R6
-	BGT l808
+	BGT l818
 	RET
 
 // func joinFarNEON(dst *uint32, left *uint32, half int, origin []uint32)
@@ -27242,7 +27362,7 @@ TEXT ·joinFarNEON(SB), $0-48
 	WORD $0x6ea46ca8 // umin v8.4s, v5.4s, v4.4s
 	WORD $0x6ea46ca5 // umin v5.4s, v5.4s, v4.4s
 
-l821:
+l831:
 	FLDPQ 0(R4), (F4, F9)
 	MOVWU 0(R4), R6
 	ORR $7, R6, R6
@@ -27293,10 +27413,10 @@ l821:
 	WORD $0x6e231d8d // eor v13.16b, v12.16b, v3.16b
 	ADD R1<<0, R0, R8
 
-l822:
+l832:
 	MOVWU 28(R4), R9
 	CMPW R9, R6
-	BGE l823
+	BGE l833
 	FMOVS R6, F14
 	WORD $0x4e0405ce // dup v14.4s, v14.s[0]
 	WORD $0x6ea485cf // sub v15.4s, v14.4s, v4.4s
@@ -27336,9 +27456,9 @@ l822:
 	WORD $0x6e701e8f // bsl v15.16b, v20.16b, v16.16b
 	WORD $0x6e711e4e // bsl v14.16b, v18.16b, v17.16b
 	FSTPQ (F15, F14), 0(R8)
-	JMP l822
+	JMP l832
 
-l823:
+l833:
 	FLDPQ 32(R4), (F4, F9)
 	MOVWU 32(R4), R6
 	ORR $7, R6, R6
@@ -27389,10 +27509,10 @@ l823:
 	WORD $0x6e231d8d // eor v13.16b, v12.16b, v3.16b
 	ADD R1<<0, R0, R8
 
-l824:
+l834:
 	MOVWU 60(R4), R9
 	CMPW R9, R6
-	BGE l825
+	BGE l835
 	FMOVS R6, F14
 	WORD $0x4e0405ce // dup v14.4s, v14.s[0]
 	WORD $0x6ea485cf // sub v15.4s, v14.4s, v4.4s
@@ -27432,13 +27552,13 @@ l824:
 	WORD $0x6e701e8f // bsl v15.16b, v20.16b, v16.16b
 	WORD $0x6e711e4e // bsl v14.16b, v18.16b, v17.16b
 	FSTPQ (F15, F14), 32(R8)
-	JMP l824
+	JMP l834
 
-l825:
+l835:
 	ADD $64, R0, R0
 	ADD $64, R4, R4
 	SUBS $1, R5, R5
-	BGT l821
+	BGT l831
 	RET
 
 // func followNEON(dst *[16]float32, src *[16]float32, size int, origin []uint32)
@@ -27456,7 +27576,7 @@ TEXT ·followNEON(SB), $0-48
 	MOVD origin_len+32(FP), R4
 	LSR $4, R4, R4
 
-l826:
+l836:
 	FLDPQ 0(R3), (F4, F5)
 	MOVWU 0(R3), R5
 	ORR $7, R5, R5
@@ -27477,7 +27597,7 @@ l826:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l827:
+l837:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x4e06014c // tbl v12.16b, {v10.16b}, v6.16b
 	WORD $0x4e07116c // tbx v12.16b, {v11.16b}, v7.16b
@@ -27487,7 +27607,7 @@ l827:
 	ADD $64, R6, R6
 	ADD $64, R7, R7
 	SUBS $1, R8, R8
-	BGT l827
+	BGT l837
 	MOVD R0, R6
 	WORD $0x4e201c86 // and v6.16b, v4.16b, v0.16b
 	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
@@ -27498,10 +27618,10 @@ l827:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l828:
+l838:
 	MOVWU 28(R3), R7
 	CMPW R7, R5
-	BGE l829
+	BGE l839
 	FMOVS R5, F10
 	WORD $0x4e04054a // dup v10.4s, v10.s[0]
 	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
@@ -27518,7 +27638,7 @@ l828:
 	WORD $0x4ea0a96b // cmlt v11.4s, v11.4s, #0
 	WORD $0x4ea0a94a // cmlt v10.4s, v10.4s, #0
 
-l830:
+l840:
 	FLDPQ 0(R8), (F12, F13)
 	WORD $0x4e06018e // tbl v14.16b, {v12.16b}, v6.16b
 	WORD $0x4e0711ae // tbx v14.16b, {v13.16b}, v7.16b
@@ -27531,10 +27651,10 @@ l830:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUBS $1, R9, R9
-	BGT l830
-	JMP l828
+	BGT l840
+	JMP l838
 
-l829:
+l839:
 	FLDPQ 32(R3), (F4, F5)
 	MOVWU 32(R3), R5
 	ORR $7, R5, R5
@@ -27555,7 +27675,7 @@ l829:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l831:
+l841:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x4e06014c // tbl v12.16b, {v10.16b}, v6.16b
 	WORD $0x4e07116c // tbx v12.16b, {v11.16b}, v7.16b
@@ -27565,7 +27685,7 @@ l831:
 	ADD $64, R6, R6
 	ADD $64, R7, R7
 	SUBS $1, R8, R8
-	BGT l831
+	BGT l841
 	MOVD R0, R6
 	WORD $0x4e201c86 // and v6.16b, v4.16b, v0.16b
 	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
@@ -27576,10 +27696,10 @@ l831:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l832:
+l842:
 	MOVWU 60(R3), R7
 	CMPW R7, R5
-	BGE l833
+	BGE l843
 	FMOVS R5, F10
 	WORD $0x4e04054a // dup v10.4s, v10.s[0]
 	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
@@ -27596,7 +27716,7 @@ l832:
 	WORD $0x4ea0a96b // cmlt v11.4s, v11.4s, #0
 	WORD $0x4ea0a94a // cmlt v10.4s, v10.4s, #0
 
-l834:
+l844:
 	FLDPQ 0(R8), (F12, F13)
 	WORD $0x4e06018e // tbl v14.16b, {v12.16b}, v6.16b
 	WORD $0x4e0711ae // tbx v14.16b, {v13.16b}, v7.16b
@@ -27609,14 +27729,14 @@ l834:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUBS $1, R9, R9
-	BGT l834
-	JMP l832
+	BGT l844
+	JMP l842
 
-l833:
+l843:
 	ADD R1, R0, R0
 	ADD $64, R3, R3
 	SUBS $1, R4, R4
-	BGT l826
+	BGT l836
 	RET
 
 // func freezeNEON(metrics [][16]float32, node *[16]float32, size int)
@@ -27626,12 +27746,12 @@ TEXT ·freezeNEON(SB), $0-40
 	MOVD node+24(FP), R1
 	MOVD metrics_len+8(FP), R2
 
-l835:
+l845:
 	FLDPQ 0(R0), (F1, F2)
 	FLDPQ 32(R0), (F3, F4)
 	MOVD size+32(FP), R3
 
-l836:
+l846:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x6ea5e407 // fcmgt v7.4s, v0.4s, v5.4s
 	WORD $0x6e601ca7 // bsl v7.16b, v5.16b, v0.16b
@@ -27648,12 +27768,12 @@ l836:
 	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
 	ADD $64, R1, R1
 	SUBS $1, R3, R3
-	BGT l836
+	BGT l846
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 32(R0)
 	ADD $64, R0, R0
 	SUBS $1, R2, R2
-	BGT l835
+	BGT l845
 	RET
 
 // func sliceSumsNEON(dst []uint16, sums *uint32, lanes int)
@@ -27676,7 +27796,7 @@ TEXT ·sliceSumsNEON(SB), $0-40
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
 	WORD $0x6ea06c42 // umin v2.4s, v2.4s, v0.4s
 
-l837:
+l847:
 	FLDPQ 0(R1), (F0, F3)
 	WORD $0x6ea24400 // ushl v0.4s, v0.4s, v2.4s
 	WORD $0x6ea24463 // ushl v3.4s, v3.4s, v2.4s
@@ -27685,7 +27805,7 @@ l837:
 	WORD $0x6ea244a5 // ushl v5.4s, v5.4s, v2.4s
 	MOVD R4, R5
 
-l838:
+l848:
 	WORD $0x4e435806 // uzp2 v6.8h, v0.8h, v3.8h
 	WORD $0x4e60a8c6 // cmlt v6.8h, v6.8h, #0
 	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
@@ -27705,10 +27825,10 @@ l838:
 	WORD $0x4ea584a5 // add v5.4s, v5.4s, v5.4s
 	ADD $2, R0, R0
 	SUBS $1, R5, R5
-	BGT l838
+	BGT l848
 	ADD R2, R1, R1
 	SUBS R4, R3, R3
-	BGT l837
+	BGT l847
 	RET
 
 // func hardenNEON(origin []uint32, weakest *float32, node *[16]float32, size int)
@@ -27735,7 +27855,7 @@ TEXT ·hardenNEON(SB), $0-48
 	MOVD origin_len+8(FP), R5
 	LSR $4, R5, R5
 
-l839:
+l849:
 	VMOV V5.B16, V9.B16
 	VMOV V5.B16, V10.B16
 	VMOV V0.B16, V11.B16
@@ -27753,10 +27873,10 @@ l839:
 	MOVD R0, R6
 	MOVD size+40(FP), R7
 
-l840:
+l850:
 	MOVD R4, R8
 
-l841:
+l851:
 	FLDPQ 0(R2), (F17, F18)
 	WORD $0x4e271e33 // and v19.16b, v17.16b, v7.16b
 	WORD $0x4e271e54 // and v20.16b, v18.16b, v7.16b
@@ -27789,18 +27909,18 @@ l841:
 	WORD $0x4eb21e90 // orr v16.16b, v20.16b, v18.16b
 	ADD $64, R2, R2
 	SUBS $1, R8, R8
-	BGT l841
+	BGT l851
 	ADD R3, R6, R6
 	FSTPQ (F11, F12), 0(R6)
 	FSTPQ (F15, F16), 32(R6)
 	SUBS R4, R7, R7
-	BGT l840
+	BGT l850
 	FSTPQ (F9, F10), 0(R1)
 	FSTPQ (F13, F14), 32(R1)
 	ADD $64, R0, R0
 	ADD $64, R1, R1
 	SUBS $1, R5, R5
-	BGT l839
+	BGT l849
 	RET
 
 // func contestedNEON(metrics []float32, weakest *float32, size int, width int) bool
@@ -27824,10 +27944,10 @@ TEXT ·contestedNEON(SB), $0-49
 	FMOVS R5, F7
 	WORD $0x4e0404e7 // dup v7.4s, v7.s[0]
 	CMP $1, R4
-	BNE l842
+	BNE l852
 	WORD $0x4ea034e0 // cmgt v0.4s, v7.4s, v0.4s
 
-l843:
+l853:
 	FLDPQ 0(R0), (F8, F9)
 	FLDPQ 0(R1), (F10, F11)
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
@@ -27845,14 +27965,14 @@ l843:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l843
+	BGT l853
 
-l842:
+l852:
 	CMP $2, R4
-	BNE l844
+	BNE l854
 	WORD $0x4ea234e2 // cmgt v2.4s, v7.4s, v2.4s
 
-l845:
+l855:
 	FLDPQ 0(R0), (F0, F8)
 	FLDPQ 0(R1), (F9, F10)
 	WORD $0x4e29d409 // fadd v9.4s, v0.4s, v9.4s
@@ -27874,14 +27994,14 @@ l845:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l845
+	BGT l855
 
-l844:
+l854:
 	CMP $4, R4
-	BNE l846
+	BNE l856
 	WORD $0x4ea434e0 // cmgt v0.4s, v7.4s, v4.4s
 
-l847:
+l857:
 	FLDPQ 0(R0), (F2, F8)
 	FLDPQ 0(R1), (F9, F10)
 	WORD $0x4e29d449 // fadd v9.4s, v2.4s, v9.4s
@@ -27907,15 +28027,15 @@ l847:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l847
+	BGT l857
 
-l846:
+l856:
 	CMP $8, R4
-	BNE l848
+	BNE l858
 	WORD $0x4ea434e4 // cmgt v4.4s, v7.4s, v4.4s
 	WORD $0x4ea634e7 // cmgt v7.4s, v7.4s, v6.4s
 
-l849:
+l859:
 	FLDPQ 0(R0), (F0, F2)
 	FLDPQ 0(R1), (F6, F8)
 	WORD $0x4e26d406 // fadd v6.4s, v0.4s, v6.4s
@@ -27949,9 +28069,9 @@ l849:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l849
+	BGT l859
 
-l848:
+l858:
 	MOVWU R3, R3
 	SUBW $255, R3, R3
 	LSRW $31, R3, R3
@@ -27986,7 +28106,7 @@ TEXT ·forkNEON(SB), $0-64
 	FMOVS R7, F13
 	WORD $0x4e0405ad // dup v13.4s, v13.s[0]
 	CMP $1, R6
-	BNE l850
+	BNE l860
 	WORD $0x4ea035ae // cmgt v14.4s, v13.4s, v0.4s
 	FMOVQ 1296(R0), F15
 	FMOVQ 1312(R0), F16
@@ -27995,7 +28115,7 @@ TEXT ·forkNEON(SB), $0-64
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l851:
+l861:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F17, F18)
 	ADD R8<<0, R2, R10
@@ -28032,9 +28152,9 @@ l851:
 	WORD $0x4ea28610 // add v16.4s, v16.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l851
+	BGT l861
 	CMP $1, R7
-	BLT l852
+	BLT l862
 	FMOVQ 976(R0), F15
 	WORD $0x6eaf85af // sub v15.4s, v13.4s, v15.4s
 	WORD $0x4ea035b0 // cmgt v16.4s, v13.4s, v0.4s
@@ -28058,7 +28178,7 @@ l851:
 	WORD $0x4e2f1dce // and v14.16b, v14.16b, v15.16b
 	WORD $0x4ea035cf // cmgt v15.4s, v14.4s, v0.4s
 
-l853:
+l863:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F16, F17)
@@ -28116,13 +28236,13 @@ l853:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l853
+	BGE l863
 
-l852:
+l862:
 
-l850:
+l860:
 	CMP $2, R6
-	BNE l854
+	BNE l864
 	FMOVQ 1392(R0), F6
 	WORD $0x4ea635a6 // cmgt v6.4s, v13.4s, v6.4s
 	FMOVQ 1296(R0), F14
@@ -28132,7 +28252,7 @@ l850:
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l855:
+l865:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F16, F17)
 	ADD R8<<0, R2, R10
@@ -28173,16 +28293,16 @@ l855:
 	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l855
+	BGT l865
 	CMP $1, R7
-	BLT l856
+	BLT l866
 	FMOVQ 976(R0), F14
 	WORD $0x6eae85ae // sub v14.4s, v13.4s, v14.4s
 	FMOVQ 1488(R0), F15
 	WORD $0x6ea56def // umin v15.4s, v15.4s, v5.4s
 	WORD $0x4ea0a8c6 // cmlt v6.4s, v6.4s, #0
 
-l857:
+l867:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F16, F17)
@@ -28313,13 +28433,13 @@ l857:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l857
+	BGE l867
 
-l856:
+l866:
 
-l854:
+l864:
 	CMP $4, R6
-	BNE l858
+	BNE l868
 	FMOVQ 1296(R0), F6
 	WORD $0x4ea635a9 // cmgt v9.4s, v13.4s, v6.4s
 	FMOVQ 1312(R0), F14
@@ -28328,7 +28448,7 @@ l854:
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l859:
+l869:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F15, F16)
 	ADD R8<<0, R2, R10
@@ -28373,16 +28493,16 @@ l859:
 	WORD $0x4ea285ce // add v14.4s, v14.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l859
+	BGT l869
 	CMP $1, R7
-	BLT l860
+	BLT l870
 	FMOVQ 976(R0), F6
 	WORD $0x6ea685a6 // sub v6.4s, v13.4s, v6.4s
 	FMOVQ 1568(R0), F14
 	WORD $0x6ea56dce // umin v14.4s, v14.4s, v5.4s
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l861:
+l871:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F15, F16)
@@ -28570,13 +28690,13 @@ l861:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l861
+	BGE l871
 
-l860:
+l870:
 
-l858:
+l868:
 	CMP $8, R6
-	BNE l862
+	BNE l872
 	FMOVQ 1296(R0), F6
 	WORD $0x4ea635a6 // cmgt v6.4s, v13.4s, v6.4s
 	FMOVQ 1312(R0), F9
@@ -28588,7 +28708,7 @@ l858:
 	MOVD metrics_len+8(FP), R8
 	LSR $3, R8, R8
 
-l863:
+l873:
 	ADD R7<<0, R3, R9
 	FLDPQ 0(R9), (F16, F17)
 	ADD R7<<0, R2, R9
@@ -28641,9 +28761,9 @@ l863:
 	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
 	ADD $32, R7, R7
 	SUBS $1, R8, R8
-	BGT l863
+	BGT l873
 	CMP $1, R6
-	BLT l864
+	BLT l874
 	FMOVQ 976(R0), F2
 	WORD $0x6ea285a2 // sub v2.4s, v13.4s, v2.4s
 	FMOVQ 1568(R0), F14
@@ -28653,7 +28773,7 @@ l863:
 	WORD $0x4ea0a8c6 // cmlt v6.4s, v6.4s, #0
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l865:
+l875:
 	MOVD 0(R4), R7
 	ADD R7<<0, R1, R8
 	FLDPQ 0(R8), (F16, F17)
@@ -28957,269 +29077,248 @@ l865:
 	ADD $8, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l865
+	BGE l875
 
-l864:
+l874:
 
-l862:
+l872:
 	RET
 
-// func stageScaleNEON(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
-TEXT ·stageScaleNEON(SB), $0-136
+// func stageScaleNEON(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+TEXT ·stageScaleNEON(SB), $0-112
 	MOVD $constants<>(SB), R0
 	FMOVQ 128(R0), F0
 	MOVD dst_base+0(FP), R0
 	MOVD along_base+24(FP), R1
 	MOVD against_base+48(FP), R2
-	MOVD next_base+72(FP), R3
-	MOVD weights_base+96(FP), R4
-	MOVD perEdge+128(FP), R5
-	CMP $0, R5
-	BNE l867
-	FMOVS 0(R4), F1
+	MOVD weights_base+72(FP), R3
+	MOVD perEdge+104(FP), R4
+	CMP $0, R4
+	BNE l877
+	FMOVS 0(R3), F1
 	WORD $0x4e040421 // dup v1.4s, v1.s[0]
-	MOVD span+120(FP), R5
-	LSL $6, R5, R5
-	MOVD $0, R6
-	MOVD dst_len+8(FP), R7
-	CMP $2, R7
-	BLT l868
+	MOVD span+96(FP), R4
+	LSL $6, R4, R4
+	MOVD $0, R5
+	MOVD dst_len+8(FP), R6
+	CMP $2, R6
+	BLT l878
 
-l869:
-	ADD R5<<0, R6, R8
-	ADD R6<<0, R3, R9
-	PRFM 0(R9), PLDL1KEEP
-	ADD R8<<0, R3, R9
-	PRFM 0(R9), PLDL1KEEP
-	ADD R6<<0, R1, R9
-	FLDPQ 0(R9), (F2, F3)
-	ADD R8<<0, R1, R10
-	FLDPQ 0(R10), (F4, F5)
-	ADD R8<<0, R2, R11
-	FLDPQ 0(R11), (F6, F7)
+l879:
+	ADD R4<<0, R5, R7
+	ADD R5<<0, R1, R8
+	FLDPQ 0(R8), (F2, F3)
+	ADD R7<<0, R1, R9
+	FLDPQ 0(R9), (F4, F5)
+	ADD R7<<0, R2, R10
+	FLDPQ 0(R10), (F6, F7)
 	WORD $0x4e26d486 // fadd v6.4s, v4.4s, v6.4s
 	WORD $0x4e27d4a7 // fadd v7.4s, v5.4s, v7.4s
 	WORD $0x4e601c48 // bic v8.16b, v2.16b, v0.16b
 	WORD $0x4e601c69 // bic v9.16b, v3.16b, v0.16b
-	WORD $0x4e601cca // bic v10.16b, v6.16b, v0.16b
-	WORD $0x4e601ceb // bic v11.16b, v7.16b, v0.16b
-	WORD $0x6ea8e54c // fcmgt v12.4s, v10.4s, v8.4s
-	WORD $0x6e6a1d0c // bsl v12.16b, v8.16b, v10.16b
-	WORD $0x6ea9e56a // fcmgt v10.4s, v11.4s, v9.4s
-	WORD $0x6e6b1d2a // bsl v10.16b, v9.16b, v11.16b
+	WORD $0x4ea21c0a // orr v10.16b, v0.16b, v2.16b
+	WORD $0x4ea31c0b // orr v11.16b, v0.16b, v3.16b
+	WORD $0x6ea6e54c // fcmgt v12.4s, v10.4s, v6.4s
+	WORD $0x6e661d4c // bsl v12.16b, v10.16b, v6.16b
+	WORD $0x6ea7e566 // fcmgt v6.4s, v11.4s, v7.4s
+	WORD $0x6e671d66 // bsl v6.16b, v11.16b, v7.16b
+	WORD $0x6ea8e587 // fcmgt v7.4s, v12.4s, v8.4s
+	WORD $0x6e6c1d07 // bsl v7.16b, v8.16b, v12.16b
+	WORD $0x6ea9e4cc // fcmgt v12.4s, v6.4s, v9.4s
+	WORD $0x6e661d2c // bsl v12.16b, v9.16b, v6.16b
 	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
 	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
-	WORD $0x4e261c06 // and v6.16b, v0.16b, v6.16b
-	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
-	WORD $0x6e261c46 // eor v6.16b, v2.16b, v6.16b
-	WORD $0x6e271c67 // eor v7.16b, v3.16b, v7.16b
-	WORD $0x4ea61d8c // orr v12.16b, v12.16b, v6.16b
-	WORD $0x4ea71d4a // orr v10.16b, v10.16b, v7.16b
-	WORD $0x6e21dd8c // fmul v12.4s, v12.4s, v1.4s
-	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
-	ADD R6<<0, R0, R12
-	FSTPQ (F12, F10), 0(R12)
-	ADD R6<<0, R2, R13
-	FLDPQ 0(R13), (F6, F7)
-	WORD $0x4e601cca // bic v10.16b, v6.16b, v0.16b
-	WORD $0x4e601ceb // bic v11.16b, v7.16b, v0.16b
-	WORD $0x6ea8e54c // fcmgt v12.4s, v10.4s, v8.4s
-	WORD $0x6e6a1d0c // bsl v12.16b, v8.16b, v10.16b
-	WORD $0x6ea9e568 // fcmgt v8.4s, v11.4s, v9.4s
-	WORD $0x6e6b1d28 // bsl v8.16b, v9.16b, v11.16b
-	WORD $0x4e261c06 // and v6.16b, v0.16b, v6.16b
-	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
-	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
-	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	WORD $0x4ea21d8c // orr v12.16b, v12.16b, v2.16b
-	WORD $0x4ea31d08 // orr v8.16b, v8.16b, v3.16b
-	WORD $0x6e21dd8c // fmul v12.4s, v12.4s, v1.4s
-	WORD $0x6e21dd08 // fmul v8.4s, v8.4s, v1.4s
-	WORD $0x4e24d58c // fadd v12.4s, v12.4s, v4.4s
+	WORD $0x6e221c22 // eor v2.16b, v1.16b, v2.16b
+	WORD $0x6e231c23 // eor v3.16b, v1.16b, v3.16b
+	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
+	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	ADD R5<<0, R0, R11
+	FSTPQ (F7, F12), 0(R11)
+	ADD R5<<0, R2, R12
+	FLDPQ 0(R12), (F6, F7)
+	WORD $0x6ea6e54c // fcmgt v12.4s, v10.4s, v6.4s
+	WORD $0x6e661d4c // bsl v12.16b, v10.16b, v6.16b
+	WORD $0x6ea7e566 // fcmgt v6.4s, v11.4s, v7.4s
+	WORD $0x6e671d66 // bsl v6.16b, v11.16b, v7.16b
+	WORD $0x6ea8e587 // fcmgt v7.4s, v12.4s, v8.4s
+	WORD $0x6e6c1d07 // bsl v7.16b, v8.16b, v12.16b
+	WORD $0x6ea9e4c8 // fcmgt v8.4s, v6.4s, v9.4s
+	WORD $0x6e661d28 // bsl v8.16b, v9.16b, v6.16b
+	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
+	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
+	WORD $0x4e24d4e7 // fadd v7.4s, v7.4s, v4.4s
 	WORD $0x4e25d508 // fadd v8.4s, v8.4s, v5.4s
-	ADD R8<<0, R0, R8
-	FSTPQ (F12, F8), 0(R8)
-	FLDPQ 32(R9), (F2, F3)
-	FLDPQ 32(R10), (F4, F5)
-	FLDPQ 32(R11), (F6, F7)
+	ADD R7<<0, R0, R7
+	FSTPQ (F7, F8), 0(R7)
+	FLDPQ 32(R8), (F2, F3)
+	FLDPQ 32(R9), (F4, F5)
+	FLDPQ 32(R10), (F6, F7)
 	WORD $0x4e26d486 // fadd v6.4s, v4.4s, v6.4s
 	WORD $0x4e27d4a7 // fadd v7.4s, v5.4s, v7.4s
 	WORD $0x4e601c48 // bic v8.16b, v2.16b, v0.16b
 	WORD $0x4e601c69 // bic v9.16b, v3.16b, v0.16b
-	WORD $0x4e601cca // bic v10.16b, v6.16b, v0.16b
-	WORD $0x4e601ceb // bic v11.16b, v7.16b, v0.16b
-	WORD $0x6ea8e54c // fcmgt v12.4s, v10.4s, v8.4s
-	WORD $0x6e6a1d0c // bsl v12.16b, v8.16b, v10.16b
-	WORD $0x6ea9e56a // fcmgt v10.4s, v11.4s, v9.4s
-	WORD $0x6e6b1d2a // bsl v10.16b, v9.16b, v11.16b
+	WORD $0x4ea21c0a // orr v10.16b, v0.16b, v2.16b
+	WORD $0x4ea31c0b // orr v11.16b, v0.16b, v3.16b
+	WORD $0x6ea6e54c // fcmgt v12.4s, v10.4s, v6.4s
+	WORD $0x6e661d4c // bsl v12.16b, v10.16b, v6.16b
+	WORD $0x6ea7e566 // fcmgt v6.4s, v11.4s, v7.4s
+	WORD $0x6e671d66 // bsl v6.16b, v11.16b, v7.16b
+	WORD $0x6ea8e587 // fcmgt v7.4s, v12.4s, v8.4s
+	WORD $0x6e6c1d07 // bsl v7.16b, v8.16b, v12.16b
+	WORD $0x6ea9e4cc // fcmgt v12.4s, v6.4s, v9.4s
+	WORD $0x6e661d2c // bsl v12.16b, v9.16b, v6.16b
 	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
 	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
-	WORD $0x4e261c06 // and v6.16b, v0.16b, v6.16b
-	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
-	WORD $0x6e261c46 // eor v6.16b, v2.16b, v6.16b
-	WORD $0x6e271c67 // eor v7.16b, v3.16b, v7.16b
-	WORD $0x4ea61d8c // orr v12.16b, v12.16b, v6.16b
-	WORD $0x4ea71d4a // orr v10.16b, v10.16b, v7.16b
-	WORD $0x6e21dd8c // fmul v12.4s, v12.4s, v1.4s
-	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
-	FSTPQ (F12, F10), 32(R12)
-	FLDPQ 32(R13), (F6, F7)
-	WORD $0x4e601cca // bic v10.16b, v6.16b, v0.16b
-	WORD $0x4e601ceb // bic v11.16b, v7.16b, v0.16b
-	WORD $0x6ea8e54c // fcmgt v12.4s, v10.4s, v8.4s
-	WORD $0x6e6a1d0c // bsl v12.16b, v8.16b, v10.16b
-	WORD $0x6ea9e568 // fcmgt v8.4s, v11.4s, v9.4s
-	WORD $0x6e6b1d28 // bsl v8.16b, v9.16b, v11.16b
-	WORD $0x4e261c06 // and v6.16b, v0.16b, v6.16b
-	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
-	WORD $0x6e261c42 // eor v2.16b, v2.16b, v6.16b
-	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	WORD $0x4ea21d8c // orr v12.16b, v12.16b, v2.16b
-	WORD $0x4ea31d08 // orr v8.16b, v8.16b, v3.16b
-	WORD $0x6e21dd8c // fmul v12.4s, v12.4s, v1.4s
-	WORD $0x6e21dd08 // fmul v8.4s, v8.4s, v1.4s
-	WORD $0x4e24d58c // fadd v12.4s, v12.4s, v4.4s
+	WORD $0x6e221c22 // eor v2.16b, v1.16b, v2.16b
+	WORD $0x6e231c23 // eor v3.16b, v1.16b, v3.16b
+	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
+	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	FSTPQ (F7, F12), 32(R11)
+	FLDPQ 32(R12), (F6, F7)
+	WORD $0x6ea6e54c // fcmgt v12.4s, v10.4s, v6.4s
+	WORD $0x6e661d4c // bsl v12.16b, v10.16b, v6.16b
+	WORD $0x6ea7e566 // fcmgt v6.4s, v11.4s, v7.4s
+	WORD $0x6e671d66 // bsl v6.16b, v11.16b, v7.16b
+	WORD $0x6ea8e587 // fcmgt v7.4s, v12.4s, v8.4s
+	WORD $0x6e6c1d07 // bsl v7.16b, v8.16b, v12.16b
+	WORD $0x6ea9e4c8 // fcmgt v8.4s, v6.4s, v9.4s
+	WORD $0x6e661d28 // bsl v8.16b, v9.16b, v6.16b
+	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
+	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
+	WORD $0x4e24d4e7 // fadd v7.4s, v7.4s, v4.4s
 	WORD $0x4e25d508 // fadd v8.4s, v8.4s, v5.4s
-	FSTPQ (F12, F8), 32(R8)
-	ADD $64, R6, R6
-	MOVD R6, R8
-	AND R5, R8, R8
-	ADD R8, R6, R6
-	SUB $2, R7, R7
-	CMP $2, R7
-	BGE l869
+	FSTPQ (F7, F8), 32(R7)
+	ADD $64, R5, R5
+	MOVD R5, R7
+	AND R4, R7, R7
+	ADD R7, R5, R5
+	SUB $2, R6, R6
+	CMP $2, R6
+	BGE l879
 
-l868:
-	JMP l866
+l878:
+	JMP l876
 
-l867:
-	MOVD span+120(FP), R5
-	LSL $6, R5, R5
-	MOVD $0, R6
-	MOVD dst_len+8(FP), R7
-	CMP $2, R7
-	BLT l870
+l877:
+	MOVD span+96(FP), R4
+	LSL $6, R4, R4
+	MOVD $0, R5
+	MOVD dst_len+8(FP), R6
+	CMP $2, R6
+	BLT l880
 
-l871:
-	ADD R5<<0, R6, R8
-	MOVD R6, R9
-	LSR $4, R9, R9
-	ADD R9<<0, R4, R9
-	FMOVS 0(R9), F1
+l881:
+	ADD R4<<0, R5, R7
+	MOVD R5, R8
+	LSR $4, R8, R8
+	ADD R8<<0, R3, R8
+	FMOVS 0(R8), F1
 	WORD $0x4e040421 // dup v1.4s, v1.s[0]
-	LSR $4, R8, R9
-	ADD R9<<0, R4, R9
-	FMOVS 0(R9), F2
+	LSR $4, R7, R8
+	ADD R8<<0, R3, R8
+	FMOVS 0(R8), F2
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
-	ADD R6<<0, R3, R9
-	PRFM 0(R9), PLDL1KEEP
-	ADD R8<<0, R3, R9
-	PRFM 0(R9), PLDL1KEEP
-	ADD R6<<0, R1, R9
-	FLDPQ 0(R9), (F3, F4)
-	ADD R8<<0, R1, R10
-	FLDPQ 0(R10), (F5, F6)
-	ADD R8<<0, R2, R11
-	FLDPQ 0(R11), (F7, F8)
+	ADD R5<<0, R1, R8
+	FLDPQ 0(R8), (F3, F4)
+	ADD R7<<0, R1, R9
+	FLDPQ 0(R9), (F5, F6)
+	ADD R7<<0, R2, R10
+	FLDPQ 0(R10), (F7, F8)
 	WORD $0x4e27d4a7 // fadd v7.4s, v5.4s, v7.4s
 	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
 	WORD $0x4e601c69 // bic v9.16b, v3.16b, v0.16b
 	WORD $0x4e601c8a // bic v10.16b, v4.16b, v0.16b
-	WORD $0x4e601ceb // bic v11.16b, v7.16b, v0.16b
-	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
-	WORD $0x6ea9e56d // fcmgt v13.4s, v11.4s, v9.4s
-	WORD $0x6e6b1d2d // bsl v13.16b, v9.16b, v11.16b
-	WORD $0x6eaae58b // fcmgt v11.4s, v12.4s, v10.4s
-	WORD $0x6e6c1d4b // bsl v11.16b, v10.16b, v12.16b
+	WORD $0x4ea31c0b // orr v11.16b, v0.16b, v3.16b
+	WORD $0x4ea41c0c // orr v12.16b, v0.16b, v4.16b
+	WORD $0x6ea7e56d // fcmgt v13.4s, v11.4s, v7.4s
+	WORD $0x6e671d6d // bsl v13.16b, v11.16b, v7.16b
+	WORD $0x6ea8e587 // fcmgt v7.4s, v12.4s, v8.4s
+	WORD $0x6e681d87 // bsl v7.16b, v12.16b, v8.16b
+	WORD $0x6ea9e5a8 // fcmgt v8.4s, v13.4s, v9.4s
+	WORD $0x6e6d1d28 // bsl v8.16b, v9.16b, v13.16b
+	WORD $0x6eaae4ed // fcmgt v13.4s, v7.4s, v10.4s
+	WORD $0x6e671d4d // bsl v13.16b, v10.16b, v7.16b
 	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
 	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
-	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
-	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
-	WORD $0x6e271c67 // eor v7.16b, v3.16b, v7.16b
-	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
-	WORD $0x4ea71dad // orr v13.16b, v13.16b, v7.16b
-	WORD $0x4ea81d6b // orr v11.16b, v11.16b, v8.16b
-	WORD $0x6e21ddad // fmul v13.4s, v13.4s, v1.4s
-	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
-	ADD R6<<0, R0, R12
-	FSTPQ (F13, F11), 0(R12)
-	ADD R6<<0, R2, R13
-	FLDPQ 0(R13), (F7, F8)
-	WORD $0x4e601ceb // bic v11.16b, v7.16b, v0.16b
-	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
-	WORD $0x6ea9e56d // fcmgt v13.4s, v11.4s, v9.4s
-	WORD $0x6e6b1d2d // bsl v13.16b, v9.16b, v11.16b
-	WORD $0x6eaae589 // fcmgt v9.4s, v12.4s, v10.4s
-	WORD $0x6e6c1d49 // bsl v9.16b, v10.16b, v12.16b
-	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
-	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
-	WORD $0x6e271c63 // eor v3.16b, v3.16b, v7.16b
-	WORD $0x6e281c84 // eor v4.16b, v4.16b, v8.16b
-	WORD $0x4ea31dad // orr v13.16b, v13.16b, v3.16b
-	WORD $0x4ea41d29 // orr v9.16b, v9.16b, v4.16b
-	WORD $0x6e22ddad // fmul v13.4s, v13.4s, v2.4s
-	WORD $0x6e22dd29 // fmul v9.4s, v9.4s, v2.4s
-	WORD $0x4e25d5ad // fadd v13.4s, v13.4s, v5.4s
+	WORD $0x6e231c27 // eor v7.16b, v1.16b, v3.16b
+	WORD $0x6e241c2e // eor v14.16b, v1.16b, v4.16b
+	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
+	WORD $0x6e2eddad // fmul v13.4s, v13.4s, v14.4s
+	ADD R5<<0, R0, R11
+	FSTPQ (F8, F13), 0(R11)
+	ADD R5<<0, R2, R12
+	FLDPQ 0(R12), (F7, F8)
+	WORD $0x6ea7e56d // fcmgt v13.4s, v11.4s, v7.4s
+	WORD $0x6e671d6d // bsl v13.16b, v11.16b, v7.16b
+	WORD $0x6ea8e587 // fcmgt v7.4s, v12.4s, v8.4s
+	WORD $0x6e681d87 // bsl v7.16b, v12.16b, v8.16b
+	WORD $0x6ea9e5a8 // fcmgt v8.4s, v13.4s, v9.4s
+	WORD $0x6e6d1d28 // bsl v8.16b, v9.16b, v13.16b
+	WORD $0x6eaae4e9 // fcmgt v9.4s, v7.4s, v10.4s
+	WORD $0x6e671d49 // bsl v9.16b, v10.16b, v7.16b
+	WORD $0x6e231c43 // eor v3.16b, v2.16b, v3.16b
+	WORD $0x6e241c44 // eor v4.16b, v2.16b, v4.16b
+	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
+	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
+	WORD $0x4e25d508 // fadd v8.4s, v8.4s, v5.4s
 	WORD $0x4e26d529 // fadd v9.4s, v9.4s, v6.4s
-	ADD R8<<0, R0, R8
-	FSTPQ (F13, F9), 0(R8)
-	FLDPQ 32(R9), (F3, F4)
-	FLDPQ 32(R10), (F5, F6)
-	FLDPQ 32(R11), (F7, F8)
+	ADD R7<<0, R0, R7
+	FSTPQ (F8, F9), 0(R7)
+	FLDPQ 32(R8), (F3, F4)
+	FLDPQ 32(R9), (F5, F6)
+	FLDPQ 32(R10), (F7, F8)
 	WORD $0x4e27d4a7 // fadd v7.4s, v5.4s, v7.4s
 	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
 	WORD $0x4e601c69 // bic v9.16b, v3.16b, v0.16b
 	WORD $0x4e601c8a // bic v10.16b, v4.16b, v0.16b
-	WORD $0x4e601ceb // bic v11.16b, v7.16b, v0.16b
-	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
-	WORD $0x6ea9e56d // fcmgt v13.4s, v11.4s, v9.4s
-	WORD $0x6e6b1d2d // bsl v13.16b, v9.16b, v11.16b
-	WORD $0x6eaae58b // fcmgt v11.4s, v12.4s, v10.4s
-	WORD $0x6e6c1d4b // bsl v11.16b, v10.16b, v12.16b
+	WORD $0x4ea31c0b // orr v11.16b, v0.16b, v3.16b
+	WORD $0x4ea41c0c // orr v12.16b, v0.16b, v4.16b
+	WORD $0x6ea7e56d // fcmgt v13.4s, v11.4s, v7.4s
+	WORD $0x6e671d6d // bsl v13.16b, v11.16b, v7.16b
+	WORD $0x6ea8e587 // fcmgt v7.4s, v12.4s, v8.4s
+	WORD $0x6e681d87 // bsl v7.16b, v12.16b, v8.16b
+	WORD $0x6ea9e5a8 // fcmgt v8.4s, v13.4s, v9.4s
+	WORD $0x6e6d1d28 // bsl v8.16b, v9.16b, v13.16b
+	WORD $0x6eaae4ed // fcmgt v13.4s, v7.4s, v10.4s
+	WORD $0x6e671d4d // bsl v13.16b, v10.16b, v7.16b
 	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
 	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
-	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
-	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
-	WORD $0x6e271c67 // eor v7.16b, v3.16b, v7.16b
-	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
-	WORD $0x4ea71dad // orr v13.16b, v13.16b, v7.16b
-	WORD $0x4ea81d6b // orr v11.16b, v11.16b, v8.16b
+	WORD $0x6e231c27 // eor v7.16b, v1.16b, v3.16b
+	WORD $0x6e241c21 // eor v1.16b, v1.16b, v4.16b
+	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
 	WORD $0x6e21ddad // fmul v13.4s, v13.4s, v1.4s
-	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
-	FSTPQ (F13, F11), 32(R12)
-	FLDPQ 32(R13), (F1, F7)
-	WORD $0x4e601c28 // bic v8.16b, v1.16b, v0.16b
-	WORD $0x4e601ceb // bic v11.16b, v7.16b, v0.16b
-	WORD $0x6ea9e50c // fcmgt v12.4s, v8.4s, v9.4s
-	WORD $0x6e681d2c // bsl v12.16b, v9.16b, v8.16b
-	WORD $0x6eaae568 // fcmgt v8.4s, v11.4s, v10.4s
-	WORD $0x6e6b1d48 // bsl v8.16b, v10.16b, v11.16b
-	WORD $0x4e211c01 // and v1.16b, v0.16b, v1.16b
-	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
-	WORD $0x6e211c63 // eor v3.16b, v3.16b, v1.16b
-	WORD $0x6e271c84 // eor v4.16b, v4.16b, v7.16b
-	WORD $0x4ea31d8c // orr v12.16b, v12.16b, v3.16b
-	WORD $0x4ea41d08 // orr v8.16b, v8.16b, v4.16b
-	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
+	FSTPQ (F8, F13), 32(R11)
+	FLDPQ 32(R12), (F1, F7)
+	WORD $0x6ea1e568 // fcmgt v8.4s, v11.4s, v1.4s
+	WORD $0x6e611d68 // bsl v8.16b, v11.16b, v1.16b
+	WORD $0x6ea7e581 // fcmgt v1.4s, v12.4s, v7.4s
+	WORD $0x6e671d81 // bsl v1.16b, v12.16b, v7.16b
+	WORD $0x6ea9e507 // fcmgt v7.4s, v8.4s, v9.4s
+	WORD $0x6e681d27 // bsl v7.16b, v9.16b, v8.16b
+	WORD $0x6eaae428 // fcmgt v8.4s, v1.4s, v10.4s
+	WORD $0x6e611d48 // bsl v8.16b, v10.16b, v1.16b
+	WORD $0x6e231c43 // eor v3.16b, v2.16b, v3.16b
+	WORD $0x6e241c42 // eor v2.16b, v2.16b, v4.16b
+	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
 	WORD $0x6e22dd08 // fmul v8.4s, v8.4s, v2.4s
-	WORD $0x4e25d58c // fadd v12.4s, v12.4s, v5.4s
+	WORD $0x4e25d4e7 // fadd v7.4s, v7.4s, v5.4s
 	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
-	FSTPQ (F12, F8), 32(R8)
-	ADD $64, R6, R6
-	MOVD R6, R8
-	AND R5, R8, R8
-	ADD R8, R6, R6
-	SUB $2, R7, R7
-	CMP $2, R7
-	BGE l871
+	FSTPQ (F7, F8), 32(R7)
+	ADD $64, R5, R5
+	MOVD R5, R7
+	AND R4, R7, R7
+	ADD R7, R5, R5
+	SUB $2, R6, R6
+	CMP $2, R6
+	BGE l881
 
-l870:
+l880:
 
-l866:
+l876:
 	RET
 
-// func stageExactNEON(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
-TEXT ·stageExactNEON(SB), $0-136
+// func stageExactNEON(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+TEXT ·stageExactNEON(SB), $0-112
 	MOVD $constants<>(SB), R0
 	FMOVQ 128(R0), F0
 	FMOVQ 272(R0), F1
@@ -29230,32 +29329,27 @@ TEXT ·stageExactNEON(SB), $0-136
 	MOVD dst_base+0(FP), R1
 	MOVD along_base+24(FP), R2
 	MOVD against_base+48(FP), R3
-	MOVD next_base+72(FP), R4
-	MOVD weights_base+96(FP), R5
-	MOVD perEdge+128(FP), R6
-	CMP $0, R6
-	BNE l873
-	FMOVS 0(R5), F6
+	MOVD weights_base+72(FP), R4
+	MOVD perEdge+104(FP), R5
+	CMP $0, R5
+	BNE l883
+	FMOVS 0(R4), F6
 	WORD $0x4e0404c6 // dup v6.4s, v6.s[0]
-	MOVD span+120(FP), R6
-	LSL $6, R6, R6
-	MOVD $0, R7
-	MOVD dst_len+8(FP), R8
-	CMP $2, R8
-	BLT l874
+	MOVD span+96(FP), R5
+	LSL $6, R5, R5
+	MOVD $0, R6
+	MOVD dst_len+8(FP), R7
+	CMP $2, R7
+	BLT l884
 
-l875:
-	ADD R6<<0, R7, R9
-	ADD R7<<0, R4, R10
-	PRFM 0(R10), PLDL1KEEP
-	ADD R9<<0, R4, R10
-	PRFM 0(R10), PLDL1KEEP
-	ADD R7<<0, R2, R10
-	FLDPQ 0(R10), (F7, F8)
-	ADD R9<<0, R2, R11
-	FLDPQ 0(R11), (F9, F10)
-	ADD R9<<0, R3, R12
-	FLDPQ 0(R12), (F11, F12)
+l885:
+	ADD R5<<0, R6, R8
+	ADD R6<<0, R2, R9
+	FLDPQ 0(R9), (F7, F8)
+	ADD R8<<0, R2, R10
+	FLDPQ 0(R10), (F9, F10)
+	ADD R8<<0, R3, R11
+	FLDPQ 0(R11), (F11, F12)
 	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
 	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
 	WORD $0x6e2b1ced // eor v13.16b, v7.16b, v11.16b
@@ -29477,10 +29571,10 @@ l875:
 	WORD $0x4eae1f18 // orr v24.16b, v24.16b, v14.16b
 	WORD $0x6e26def7 // fmul v23.4s, v23.4s, v6.4s
 	WORD $0x6e26df18 // fmul v24.4s, v24.4s, v6.4s
-	ADD R7<<0, R1, R13
-	FSTPQ (F23, F24), 0(R13)
-	ADD R7<<0, R3, R14
-	FLDPQ 0(R14), (F11, F12)
+	ADD R6<<0, R1, R12
+	FSTPQ (F23, F24), 0(R12)
+	ADD R6<<0, R3, R13
+	FLDPQ 0(R13), (F11, F12)
 	WORD $0x6e2b1ce7 // eor v7.16b, v7.16b, v11.16b
 	WORD $0x6e2c1d08 // eor v8.16b, v8.16b, v12.16b
 	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
@@ -29700,11 +29794,11 @@ l875:
 	WORD $0x6e26de94 // fmul v20.4s, v20.4s, v6.4s
 	WORD $0x4e29d673 // fadd v19.4s, v19.4s, v9.4s
 	WORD $0x4e2ad694 // fadd v20.4s, v20.4s, v10.4s
-	ADD R9<<0, R1, R9
-	FSTPQ (F19, F20), 0(R9)
-	FLDPQ 32(R10), (F7, F8)
-	FLDPQ 32(R11), (F9, F10)
-	FLDPQ 32(R12), (F11, F12)
+	ADD R8<<0, R1, R8
+	FSTPQ (F19, F20), 0(R8)
+	FLDPQ 32(R9), (F7, F8)
+	FLDPQ 32(R10), (F9, F10)
+	FLDPQ 32(R11), (F11, F12)
 	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
 	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
 	WORD $0x6e2b1ced // eor v13.16b, v7.16b, v11.16b
@@ -29926,8 +30020,8 @@ l875:
 	WORD $0x4eae1f18 // orr v24.16b, v24.16b, v14.16b
 	WORD $0x6e26def7 // fmul v23.4s, v23.4s, v6.4s
 	WORD $0x6e26df18 // fmul v24.4s, v24.4s, v6.4s
-	FSTPQ (F23, F24), 32(R13)
-	FLDPQ 32(R14), (F11, F12)
+	FSTPQ (F23, F24), 32(R12)
+	FLDPQ 32(R13), (F11, F12)
 	WORD $0x6e2b1ce7 // eor v7.16b, v7.16b, v11.16b
 	WORD $0x6e2c1d08 // eor v8.16b, v8.16b, v12.16b
 	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
@@ -30147,47 +30241,43 @@ l875:
 	WORD $0x6e26de94 // fmul v20.4s, v20.4s, v6.4s
 	WORD $0x4e29d673 // fadd v19.4s, v19.4s, v9.4s
 	WORD $0x4e2ad694 // fadd v20.4s, v20.4s, v10.4s
-	FSTPQ (F19, F20), 32(R9)
-	ADD $64, R7, R7
-	MOVD R7, R9
-	AND R6, R9, R9
-	ADD R9, R7, R7
-	SUB $2, R8, R8
-	CMP $2, R8
-	BGE l875
+	FSTPQ (F19, F20), 32(R8)
+	ADD $64, R6, R6
+	MOVD R6, R8
+	AND R5, R8, R8
+	ADD R8, R6, R6
+	SUB $2, R7, R7
+	CMP $2, R7
+	BGE l885
 
-l874:
-	JMP l872
+l884:
+	JMP l882
 
-l873:
-	MOVD span+120(FP), R6
-	LSL $6, R6, R6
-	MOVD $0, R7
-	MOVD dst_len+8(FP), R8
-	CMP $2, R8
-	BLT l876
+l883:
+	MOVD span+96(FP), R5
+	LSL $6, R5, R5
+	MOVD $0, R6
+	MOVD dst_len+8(FP), R7
+	CMP $2, R7
+	BLT l886
 
-l877:
-	ADD R6<<0, R7, R9
-	MOVD R7, R10
-	LSR $4, R10, R10
-	ADD R10<<0, R5, R10
-	FMOVS 0(R10), F6
+l887:
+	ADD R5<<0, R6, R8
+	MOVD R6, R9
+	LSR $4, R9, R9
+	ADD R9<<0, R4, R9
+	FMOVS 0(R9), F6
 	WORD $0x4e0404c6 // dup v6.4s, v6.s[0]
-	LSR $4, R9, R10
-	ADD R10<<0, R5, R10
-	FMOVS 0(R10), F7
+	LSR $4, R8, R9
+	ADD R9<<0, R4, R9
+	FMOVS 0(R9), F7
 	WORD $0x4e0404e7 // dup v7.4s, v7.s[0]
-	ADD R7<<0, R4, R10
-	PRFM 0(R10), PLDL1KEEP
-	ADD R9<<0, R4, R10
-	PRFM 0(R10), PLDL1KEEP
-	ADD R7<<0, R2, R10
-	FLDPQ 0(R10), (F8, F9)
-	ADD R9<<0, R2, R11
-	FLDPQ 0(R11), (F10, F11)
-	ADD R9<<0, R3, R12
-	FLDPQ 0(R12), (F12, F13)
+	ADD R6<<0, R2, R9
+	FLDPQ 0(R9), (F8, F9)
+	ADD R8<<0, R2, R10
+	FLDPQ 0(R10), (F10, F11)
+	ADD R8<<0, R3, R11
+	FLDPQ 0(R11), (F12, F13)
 	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
 	WORD $0x4e2dd56d // fadd v13.4s, v11.4s, v13.4s
 	WORD $0x6e2c1d0e // eor v14.16b, v8.16b, v12.16b
@@ -30409,10 +30499,10 @@ l877:
 	WORD $0x4eaf1f39 // orr v25.16b, v25.16b, v15.16b
 	WORD $0x6e26df18 // fmul v24.4s, v24.4s, v6.4s
 	WORD $0x6e26df39 // fmul v25.4s, v25.4s, v6.4s
-	ADD R7<<0, R1, R13
-	FSTPQ (F24, F25), 0(R13)
-	ADD R7<<0, R3, R14
-	FLDPQ 0(R14), (F12, F13)
+	ADD R6<<0, R1, R12
+	FSTPQ (F24, F25), 0(R12)
+	ADD R6<<0, R3, R13
+	FLDPQ 0(R13), (F12, F13)
 	WORD $0x6e2c1d08 // eor v8.16b, v8.16b, v12.16b
 	WORD $0x6e2d1d29 // eor v9.16b, v9.16b, v13.16b
 	WORD $0x4e201d08 // and v8.16b, v8.16b, v0.16b
@@ -30632,11 +30722,11 @@ l877:
 	WORD $0x6e27deb5 // fmul v21.4s, v21.4s, v7.4s
 	WORD $0x4e2ad694 // fadd v20.4s, v20.4s, v10.4s
 	WORD $0x4e2bd6b5 // fadd v21.4s, v21.4s, v11.4s
-	ADD R9<<0, R1, R9
-	FSTPQ (F20, F21), 0(R9)
-	FLDPQ 32(R10), (F8, F9)
-	FLDPQ 32(R11), (F10, F11)
-	FLDPQ 32(R12), (F12, F13)
+	ADD R8<<0, R1, R8
+	FSTPQ (F20, F21), 0(R8)
+	FLDPQ 32(R9), (F8, F9)
+	FLDPQ 32(R10), (F10, F11)
+	FLDPQ 32(R11), (F12, F13)
 	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
 	WORD $0x4e2dd56d // fadd v13.4s, v11.4s, v13.4s
 	WORD $0x6e2c1d0e // eor v14.16b, v8.16b, v12.16b
@@ -30858,8 +30948,8 @@ l877:
 	WORD $0x4eaf1f39 // orr v25.16b, v25.16b, v15.16b
 	WORD $0x6e26df18 // fmul v24.4s, v24.4s, v6.4s
 	WORD $0x6e26df39 // fmul v25.4s, v25.4s, v6.4s
-	FSTPQ (F24, F25), 32(R13)
-	FLDPQ 32(R14), (F6, F12)
+	FSTPQ (F24, F25), 32(R12)
+	FLDPQ 32(R13), (F6, F12)
 	WORD $0x6e261d08 // eor v8.16b, v8.16b, v6.16b
 	WORD $0x6e2c1d29 // eor v9.16b, v9.16b, v12.16b
 	WORD $0x4e201d08 // and v8.16b, v8.16b, v0.16b
@@ -31079,196 +31169,187 @@ l877:
 	WORD $0x6e27de94 // fmul v20.4s, v20.4s, v7.4s
 	WORD $0x4e2ad673 // fadd v19.4s, v19.4s, v10.4s
 	WORD $0x4e2bd694 // fadd v20.4s, v20.4s, v11.4s
-	FSTPQ (F19, F20), 32(R9)
-	ADD $64, R7, R7
-	MOVD R7, R9
-	AND R6, R9, R9
-	ADD R9, R7, R7
-	SUB $2, R8, R8
-	CMP $2, R8
-	BGE l877
-
-l876:
-
-l872:
-	RET
-
-// func stageOffsetNEON(dst [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
-TEXT ·stageOffsetNEON(SB), $0-136
-	MOVD $constants<>(SB), R0
-	FMOVQ 128(R0), F0
-	VMOVI $0, V1.B16
-	MOVD dst_base+0(FP), R0
-	MOVD along_base+24(FP), R1
-	MOVD against_base+48(FP), R2
-	MOVD next_base+72(FP), R3
-	MOVD weights_base+96(FP), R4
-	MOVD perEdge+128(FP), R5
-	CMP $0, R5
-	BNE l879
-	FMOVS 0(R4), F2
-	WORD $0x4e040442 // dup v2.4s, v2.s[0]
-	MOVD span+120(FP), R5
-	LSL $6, R5, R5
-	MOVD $0, R6
-	MOVD dst_len+8(FP), R7
-	CMP $2, R7
-	BLT l880
-	WORD $0x6ea1e443 // fcmgt v3.4s, v2.4s, v1.4s
-	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
-
-l881:
-	ADD R5<<0, R6, R8
-	ADD R6<<0, R3, R9
-	PRFM 0(R9), PLDL1KEEP
-	ADD R8<<0, R3, R9
-	PRFM 0(R9), PLDL1KEEP
-	ADD R6<<0, R1, R9
-	FLDPQ 0(R9), (F4, F5)
-	ADD R8<<0, R1, R10
-	FLDPQ 0(R10), (F6, F7)
-	ADD R8<<0, R2, R11
-	FLDPQ 0(R11), (F8, F9)
-	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
-	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
-	WORD $0x4e601c8a // bic v10.16b, v4.16b, v0.16b
-	WORD $0x4e601cab // bic v11.16b, v5.16b, v0.16b
-	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
-	WORD $0x4e601d2d // bic v13.16b, v9.16b, v0.16b
-	WORD $0x6eaae58e // fcmgt v14.4s, v12.4s, v10.4s
-	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
-	WORD $0x6eabe5ac // fcmgt v12.4s, v13.4s, v11.4s
-	WORD $0x6e6d1d6c // bsl v12.16b, v11.16b, v13.16b
-	WORD $0x6ea3e5cd // fcmgt v13.4s, v14.4s, v3.4s
-	WORD $0x6ea3e58f // fcmgt v15.4s, v12.4s, v3.4s
-	WORD $0x4ea2d5ce // fsub v14.4s, v14.4s, v2.4s
-	WORD $0x4ea2d58c // fsub v12.4s, v12.4s, v2.4s
-	WORD $0x4e2e1dad // and v13.16b, v13.16b, v14.16b
-	WORD $0x4e2c1def // and v15.16b, v15.16b, v12.16b
-	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
-	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
-	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
-	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
-	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
-	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
-	WORD $0x4ea81dad // orr v13.16b, v13.16b, v8.16b
-	WORD $0x4ea91def // orr v15.16b, v15.16b, v9.16b
-	ADD R6<<0, R0, R12
-	FSTPQ (F13, F15), 0(R12)
-	ADD R6<<0, R2, R13
-	FLDPQ 0(R13), (F8, F9)
-	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
-	WORD $0x4e601d2d // bic v13.16b, v9.16b, v0.16b
-	WORD $0x6eaae58e // fcmgt v14.4s, v12.4s, v10.4s
-	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
-	WORD $0x6eabe5aa // fcmgt v10.4s, v13.4s, v11.4s
-	WORD $0x6e6d1d6a // bsl v10.16b, v11.16b, v13.16b
-	WORD $0x6ea3e5cb // fcmgt v11.4s, v14.4s, v3.4s
-	WORD $0x6ea3e54c // fcmgt v12.4s, v10.4s, v3.4s
-	WORD $0x4ea2d5ce // fsub v14.4s, v14.4s, v2.4s
-	WORD $0x4ea2d54a // fsub v10.4s, v10.4s, v2.4s
-	WORD $0x4e2e1d6b // and v11.16b, v11.16b, v14.16b
-	WORD $0x4e2a1d8c // and v12.16b, v12.16b, v10.16b
-	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
-	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
-	WORD $0x6e281c84 // eor v4.16b, v4.16b, v8.16b
-	WORD $0x6e291ca5 // eor v5.16b, v5.16b, v9.16b
-	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
-	WORD $0x4ea51d8c // orr v12.16b, v12.16b, v5.16b
-	WORD $0x4e26d56b // fadd v11.4s, v11.4s, v6.4s
-	WORD $0x4e27d58c // fadd v12.4s, v12.4s, v7.4s
-	ADD R8<<0, R0, R8
-	FSTPQ (F11, F12), 0(R8)
-	FLDPQ 32(R9), (F4, F5)
-	FLDPQ 32(R10), (F6, F7)
-	FLDPQ 32(R11), (F8, F9)
-	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
-	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
-	WORD $0x4e601c8a // bic v10.16b, v4.16b, v0.16b
-	WORD $0x4e601cab // bic v11.16b, v5.16b, v0.16b
-	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
-	WORD $0x4e601d2d // bic v13.16b, v9.16b, v0.16b
-	WORD $0x6eaae58e // fcmgt v14.4s, v12.4s, v10.4s
-	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
-	WORD $0x6eabe5ac // fcmgt v12.4s, v13.4s, v11.4s
-	WORD $0x6e6d1d6c // bsl v12.16b, v11.16b, v13.16b
-	WORD $0x6ea3e5cd // fcmgt v13.4s, v14.4s, v3.4s
-	WORD $0x6ea3e58f // fcmgt v15.4s, v12.4s, v3.4s
-	WORD $0x4ea2d5ce // fsub v14.4s, v14.4s, v2.4s
-	WORD $0x4ea2d58c // fsub v12.4s, v12.4s, v2.4s
-	WORD $0x4e2e1dad // and v13.16b, v13.16b, v14.16b
-	WORD $0x4e2c1def // and v15.16b, v15.16b, v12.16b
-	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
-	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
-	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
-	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
-	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
-	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
-	WORD $0x4ea81dad // orr v13.16b, v13.16b, v8.16b
-	WORD $0x4ea91def // orr v15.16b, v15.16b, v9.16b
-	FSTPQ (F13, F15), 32(R12)
-	FLDPQ 32(R13), (F8, F9)
-	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
-	WORD $0x4e601d2d // bic v13.16b, v9.16b, v0.16b
-	WORD $0x6eaae58e // fcmgt v14.4s, v12.4s, v10.4s
-	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
-	WORD $0x6eabe5aa // fcmgt v10.4s, v13.4s, v11.4s
-	WORD $0x6e6d1d6a // bsl v10.16b, v11.16b, v13.16b
-	WORD $0x6ea3e5cb // fcmgt v11.4s, v14.4s, v3.4s
-	WORD $0x6ea3e54c // fcmgt v12.4s, v10.4s, v3.4s
-	WORD $0x4ea2d5ce // fsub v14.4s, v14.4s, v2.4s
-	WORD $0x4ea2d54a // fsub v10.4s, v10.4s, v2.4s
-	WORD $0x4e2e1d6b // and v11.16b, v11.16b, v14.16b
-	WORD $0x4e2a1d8c // and v12.16b, v12.16b, v10.16b
-	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
-	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
-	WORD $0x6e281c84 // eor v4.16b, v4.16b, v8.16b
-	WORD $0x6e291ca5 // eor v5.16b, v5.16b, v9.16b
-	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
-	WORD $0x4ea51d8c // orr v12.16b, v12.16b, v5.16b
-	WORD $0x4e26d56b // fadd v11.4s, v11.4s, v6.4s
-	WORD $0x4e27d58c // fadd v12.4s, v12.4s, v7.4s
-	FSTPQ (F11, F12), 32(R8)
+	FSTPQ (F19, F20), 32(R8)
 	ADD $64, R6, R6
 	MOVD R6, R8
 	AND R5, R8, R8
 	ADD R8, R6, R6
 	SUB $2, R7, R7
 	CMP $2, R7
-	BGE l881
+	BGE l887
 
-l880:
-	JMP l878
+l886:
 
-l879:
-	MOVD span+120(FP), R5
-	LSL $6, R5, R5
-	MOVD $0, R6
-	MOVD dst_len+8(FP), R7
-	CMP $2, R7
-	BLT l882
+l882:
+	RET
 
-l883:
-	ADD R5<<0, R6, R8
-	MOVD R6, R9
-	LSR $4, R9, R9
-	ADD R9<<0, R4, R9
-	FMOVS 0(R9), F2
+// func stageOffsetNEON(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+TEXT ·stageOffsetNEON(SB), $0-112
+	MOVD $constants<>(SB), R0
+	FMOVQ 128(R0), F0
+	VMOVI $0, V1.B16
+	MOVD dst_base+0(FP), R0
+	MOVD along_base+24(FP), R1
+	MOVD against_base+48(FP), R2
+	MOVD weights_base+72(FP), R3
+	MOVD perEdge+104(FP), R4
+	CMP $0, R4
+	BNE l889
+	FMOVS 0(R3), F2
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
-	LSR $4, R8, R9
-	ADD R9<<0, R4, R9
-	FMOVS 0(R9), F3
+	MOVD span+96(FP), R4
+	LSL $6, R4, R4
+	MOVD $0, R5
+	MOVD dst_len+8(FP), R6
+	CMP $2, R6
+	BLT l890
+	WORD $0x6ea1e443 // fcmgt v3.4s, v2.4s, v1.4s
+	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
+
+l891:
+	ADD R4<<0, R5, R7
+	ADD R5<<0, R1, R8
+	FLDPQ 0(R8), (F4, F5)
+	ADD R7<<0, R1, R9
+	FLDPQ 0(R9), (F6, F7)
+	ADD R7<<0, R2, R10
+	FLDPQ 0(R10), (F8, F9)
+	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
+	WORD $0x4e601c8a // bic v10.16b, v4.16b, v0.16b
+	WORD $0x4e601cab // bic v11.16b, v5.16b, v0.16b
+	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
+	WORD $0x4e601d2d // bic v13.16b, v9.16b, v0.16b
+	WORD $0x6eaae58e // fcmgt v14.4s, v12.4s, v10.4s
+	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
+	WORD $0x6eabe5ac // fcmgt v12.4s, v13.4s, v11.4s
+	WORD $0x6e6d1d6c // bsl v12.16b, v11.16b, v13.16b
+	WORD $0x6ea3e5cd // fcmgt v13.4s, v14.4s, v3.4s
+	WORD $0x6ea3e58f // fcmgt v15.4s, v12.4s, v3.4s
+	WORD $0x4ea2d5ce // fsub v14.4s, v14.4s, v2.4s
+	WORD $0x4ea2d58c // fsub v12.4s, v12.4s, v2.4s
+	WORD $0x4e2e1dad // and v13.16b, v13.16b, v14.16b
+	WORD $0x4e2c1def // and v15.16b, v15.16b, v12.16b
+	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
+	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
+	WORD $0x4ea81dad // orr v13.16b, v13.16b, v8.16b
+	WORD $0x4ea91def // orr v15.16b, v15.16b, v9.16b
+	ADD R5<<0, R0, R11
+	FSTPQ (F13, F15), 0(R11)
+	ADD R5<<0, R2, R12
+	FLDPQ 0(R12), (F8, F9)
+	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
+	WORD $0x4e601d2d // bic v13.16b, v9.16b, v0.16b
+	WORD $0x6eaae58e // fcmgt v14.4s, v12.4s, v10.4s
+	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
+	WORD $0x6eabe5aa // fcmgt v10.4s, v13.4s, v11.4s
+	WORD $0x6e6d1d6a // bsl v10.16b, v11.16b, v13.16b
+	WORD $0x6ea3e5cb // fcmgt v11.4s, v14.4s, v3.4s
+	WORD $0x6ea3e54c // fcmgt v12.4s, v10.4s, v3.4s
+	WORD $0x4ea2d5ce // fsub v14.4s, v14.4s, v2.4s
+	WORD $0x4ea2d54a // fsub v10.4s, v10.4s, v2.4s
+	WORD $0x4e2e1d6b // and v11.16b, v11.16b, v14.16b
+	WORD $0x4e2a1d8c // and v12.16b, v12.16b, v10.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x6e281c84 // eor v4.16b, v4.16b, v8.16b
+	WORD $0x6e291ca5 // eor v5.16b, v5.16b, v9.16b
+	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
+	WORD $0x4ea51d8c // orr v12.16b, v12.16b, v5.16b
+	WORD $0x4e26d56b // fadd v11.4s, v11.4s, v6.4s
+	WORD $0x4e27d58c // fadd v12.4s, v12.4s, v7.4s
+	ADD R7<<0, R0, R7
+	FSTPQ (F11, F12), 0(R7)
+	FLDPQ 32(R8), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	FLDPQ 32(R10), (F8, F9)
+	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
+	WORD $0x4e601c8a // bic v10.16b, v4.16b, v0.16b
+	WORD $0x4e601cab // bic v11.16b, v5.16b, v0.16b
+	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
+	WORD $0x4e601d2d // bic v13.16b, v9.16b, v0.16b
+	WORD $0x6eaae58e // fcmgt v14.4s, v12.4s, v10.4s
+	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
+	WORD $0x6eabe5ac // fcmgt v12.4s, v13.4s, v11.4s
+	WORD $0x6e6d1d6c // bsl v12.16b, v11.16b, v13.16b
+	WORD $0x6ea3e5cd // fcmgt v13.4s, v14.4s, v3.4s
+	WORD $0x6ea3e58f // fcmgt v15.4s, v12.4s, v3.4s
+	WORD $0x4ea2d5ce // fsub v14.4s, v14.4s, v2.4s
+	WORD $0x4ea2d58c // fsub v12.4s, v12.4s, v2.4s
+	WORD $0x4e2e1dad // and v13.16b, v13.16b, v14.16b
+	WORD $0x4e2c1def // and v15.16b, v15.16b, v12.16b
+	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
+	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x6e281c88 // eor v8.16b, v4.16b, v8.16b
+	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
+	WORD $0x4ea81dad // orr v13.16b, v13.16b, v8.16b
+	WORD $0x4ea91def // orr v15.16b, v15.16b, v9.16b
+	FSTPQ (F13, F15), 32(R11)
+	FLDPQ 32(R12), (F8, F9)
+	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
+	WORD $0x4e601d2d // bic v13.16b, v9.16b, v0.16b
+	WORD $0x6eaae58e // fcmgt v14.4s, v12.4s, v10.4s
+	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
+	WORD $0x6eabe5aa // fcmgt v10.4s, v13.4s, v11.4s
+	WORD $0x6e6d1d6a // bsl v10.16b, v11.16b, v13.16b
+	WORD $0x6ea3e5cb // fcmgt v11.4s, v14.4s, v3.4s
+	WORD $0x6ea3e54c // fcmgt v12.4s, v10.4s, v3.4s
+	WORD $0x4ea2d5ce // fsub v14.4s, v14.4s, v2.4s
+	WORD $0x4ea2d54a // fsub v10.4s, v10.4s, v2.4s
+	WORD $0x4e2e1d6b // and v11.16b, v11.16b, v14.16b
+	WORD $0x4e2a1d8c // and v12.16b, v12.16b, v10.16b
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x6e281c84 // eor v4.16b, v4.16b, v8.16b
+	WORD $0x6e291ca5 // eor v5.16b, v5.16b, v9.16b
+	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
+	WORD $0x4ea51d8c // orr v12.16b, v12.16b, v5.16b
+	WORD $0x4e26d56b // fadd v11.4s, v11.4s, v6.4s
+	WORD $0x4e27d58c // fadd v12.4s, v12.4s, v7.4s
+	FSTPQ (F11, F12), 32(R7)
+	ADD $64, R5, R5
+	MOVD R5, R7
+	AND R4, R7, R7
+	ADD R7, R5, R5
+	SUB $2, R6, R6
+	CMP $2, R6
+	BGE l891
+
+l890:
+	JMP l888
+
+l889:
+	MOVD span+96(FP), R4
+	LSL $6, R4, R4
+	MOVD $0, R5
+	MOVD dst_len+8(FP), R6
+	CMP $2, R6
+	BLT l892
+
+l893:
+	ADD R4<<0, R5, R7
+	MOVD R5, R8
+	LSR $4, R8, R8
+	ADD R8<<0, R3, R8
+	FMOVS 0(R8), F2
+	WORD $0x4e040442 // dup v2.4s, v2.s[0]
+	LSR $4, R7, R8
+	ADD R8<<0, R3, R8
+	FMOVS 0(R8), F3
 	WORD $0x4e040463 // dup v3.4s, v3.s[0]
-	ADD R6<<0, R3, R9
-	PRFM 0(R9), PLDL1KEEP
-	ADD R8<<0, R3, R9
-	PRFM 0(R9), PLDL1KEEP
-	ADD R6<<0, R1, R9
-	FLDPQ 0(R9), (F4, F5)
-	ADD R8<<0, R1, R10
-	FLDPQ 0(R10), (F6, F7)
-	ADD R8<<0, R2, R11
-	FLDPQ 0(R11), (F8, F9)
+	ADD R5<<0, R1, R8
+	FLDPQ 0(R8), (F4, F5)
+	ADD R7<<0, R1, R9
+	FLDPQ 0(R9), (F6, F7)
+	ADD R7<<0, R2, R10
+	FLDPQ 0(R10), (F8, F9)
 	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
 	WORD $0x4e601c8a // bic v10.16b, v4.16b, v0.16b
@@ -31295,10 +31376,10 @@ l883:
 	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
 	WORD $0x4ea81def // orr v15.16b, v15.16b, v8.16b
 	WORD $0x4ea91e10 // orr v16.16b, v16.16b, v9.16b
-	ADD R6<<0, R0, R12
-	FSTPQ (F15, F16), 0(R12)
-	ADD R6<<0, R2, R13
-	FLDPQ 0(R13), (F8, F9)
+	ADD R5<<0, R0, R11
+	FSTPQ (F15, F16), 0(R11)
+	ADD R5<<0, R2, R12
+	FLDPQ 0(R12), (F8, F9)
 	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
 	WORD $0x4e601d2e // bic v14.16b, v9.16b, v0.16b
 	WORD $0x6eaae58f // fcmgt v15.4s, v12.4s, v10.4s
@@ -31321,11 +31402,11 @@ l883:
 	WORD $0x4ea51dce // orr v14.16b, v14.16b, v5.16b
 	WORD $0x4e26d58c // fadd v12.4s, v12.4s, v6.4s
 	WORD $0x4e27d5ce // fadd v14.4s, v14.4s, v7.4s
-	ADD R8<<0, R0, R8
-	FSTPQ (F12, F14), 0(R8)
-	FLDPQ 32(R9), (F4, F5)
-	FLDPQ 32(R10), (F6, F7)
-	FLDPQ 32(R11), (F8, F9)
+	ADD R7<<0, R0, R7
+	FSTPQ (F12, F14), 0(R7)
+	FLDPQ 32(R8), (F4, F5)
+	FLDPQ 32(R9), (F6, F7)
+	FLDPQ 32(R10), (F8, F9)
 	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
 	WORD $0x4e601c8a // bic v10.16b, v4.16b, v0.16b
@@ -31350,8 +31431,8 @@ l883:
 	WORD $0x6e291ca9 // eor v9.16b, v5.16b, v9.16b
 	WORD $0x4ea81def // orr v15.16b, v15.16b, v8.16b
 	WORD $0x4ea91dad // orr v13.16b, v13.16b, v9.16b
-	FSTPQ (F15, F13), 32(R12)
-	FLDPQ 32(R13), (F2, F8)
+	FSTPQ (F15, F13), 32(R11)
+	FLDPQ 32(R12), (F2, F8)
 	WORD $0x4e601c49 // bic v9.16b, v2.16b, v0.16b
 	WORD $0x4e601d0d // bic v13.16b, v8.16b, v0.16b
 	WORD $0x6eaae52e // fcmgt v14.4s, v9.4s, v10.4s
@@ -31372,22 +31453,22 @@ l883:
 	WORD $0x4ea51d6b // orr v11.16b, v11.16b, v5.16b
 	WORD $0x4e26d54a // fadd v10.4s, v10.4s, v6.4s
 	WORD $0x4e27d56b // fadd v11.4s, v11.4s, v7.4s
-	FSTPQ (F10, F11), 32(R8)
-	ADD $64, R6, R6
-	MOVD R6, R8
-	AND R5, R8, R8
-	ADD R8, R6, R6
-	SUB $2, R7, R7
-	CMP $2, R7
-	BGE l883
+	FSTPQ (F10, F11), 32(R7)
+	ADD $64, R5, R5
+	MOVD R5, R7
+	AND R4, R7, R7
+	ADD R7, R5, R5
+	SUB $2, R6, R6
+	CMP $2, R6
+	BGE l893
 
-l882:
+l892:
 
-l878:
+l888:
 	RET
 
-// func stageScaleGradientNEON(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
-TEXT ·stageScaleGradientNEON(SB), $8-184
+// func stageScaleGradientNEON(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+TEXT ·stageScaleGradientNEON(SB), $8-160
 	MOVD $constants<>(SB), R0
 	FMOVQ 128(R0), F0
 	MRS FPCR, R0
@@ -31409,38 +31490,33 @@ TEXT ·stageScaleGradientNEON(SB), $8-184
 	MOVD dWeights_base+48(FP), R2
 	MOVD along_base+72(FP), R3
 	MOVD against_base+96(FP), R4
-	MOVD next_base+120(FP), R5
-	MOVD weights_base+144(FP), R6
-	MOVD perEdge+176(FP), R7
-	CMP $0, R7
-	BNE l885
-	FMOVS 0(R6), F1
+	MOVD weights_base+120(FP), R5
+	MOVD perEdge+152(FP), R6
+	CMP $0, R6
+	BNE l895
+	FMOVS 0(R5), F1
 	WORD $0x4e040421 // dup v1.4s, v1.s[0]
 	FLDPQ 0(R2), (F2, F3)
 	FLDPQ 32(R2), (F4, F5)
-	MOVD span+168(FP), R7
-	LSL $6, R7, R7
-	MOVD $0, R8
-	MOVD carried_len+8(FP), R9
-	CMP $2, R9
-	BLT l886
+	MOVD span+144(FP), R6
+	LSL $6, R6, R6
+	MOVD $0, R7
+	MOVD carried_len+8(FP), R8
+	CMP $2, R8
+	BLT l896
 
-l887:
-	ADD R7<<0, R8, R10
-	ADD R8<<0, R5, R11
-	PRFM 0(R11), PLDL1KEEP
-	ADD R10<<0, R5, R11
-	PRFM 0(R11), PLDL1KEEP
-	ADD R8<<0, R3, R11
-	FLDPQ 0(R11), (F6, F7)
-	ADD R8<<0, R0, R12
-	FLDPQ 0(R12), (F8, F9)
-	ADD R10<<0, R0, R13
-	FLDPQ 0(R13), (F10, F11)
-	ADD R10<<0, R3, R14
-	FLDPQ 0(R14), (F12, F13)
-	ADD R10<<0, R4, R15
-	FLDPQ 0(R15), (F14, F15)
+l897:
+	ADD R6<<0, R7, R9
+	ADD R7<<0, R3, R10
+	FLDPQ 0(R10), (F6, F7)
+	ADD R7<<0, R0, R11
+	FLDPQ 0(R11), (F8, F9)
+	ADD R9<<0, R0, R12
+	FLDPQ 0(R12), (F10, F11)
+	ADD R9<<0, R3, R13
+	FLDPQ 0(R13), (F12, F13)
+	ADD R9<<0, R4, R14
+	FLDPQ 0(R14), (F14, F15)
 	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
 	WORD $0x4e2fd5ad // fadd v13.4s, v13.4s, v15.4s
 	WORD $0x6e21dd0e // fmul v14.4s, v8.4s, v1.4s
@@ -31475,14 +31551,14 @@ l887:
 	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
 	WORD $0x4e2ad6c8 // fadd v8.4s, v22.4s, v10.4s
 	WORD $0x4e2bd6e9 // fadd v9.4s, v23.4s, v11.4s
-	ADD R10<<0, R1, R10
-	FLDPQ 0(R10), (F12, F13)
+	ADD R9<<0, R1, R9
+	FLDPQ 0(R9), (F12, F13)
 	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
 	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
-	FSTPQ (F8, F9), 0(R13)
-	FSTPQ (F22, F23), 0(R10)
-	ADD R8<<0, R4, R16
-	FLDPQ 0(R16), (F8, F9)
+	FSTPQ (F8, F9), 0(R12)
+	FSTPQ (F22, F23), 0(R9)
+	ADD R7<<0, R4, R15
+	FLDPQ 0(R15), (F8, F9)
 	WORD $0x6e21dd4c // fmul v12.4s, v10.4s, v1.4s
 	WORD $0x6e21dd6d // fmul v13.4s, v11.4s, v1.4s
 	WORD $0x4e601d0e // bic v14.16b, v8.16b, v0.16b
@@ -31511,17 +31587,17 @@ l887:
 	WORD $0x4e23d563 // fadd v3.4s, v11.4s, v3.4s
 	WORD $0x4e36d718 // fadd v24.4s, v24.4s, v22.4s
 	WORD $0x4e37d739 // fadd v25.4s, v25.4s, v23.4s
-	ADD R8<<0, R1, R17
-	FLDPQ 0(R17), (F6, F7)
+	ADD R7<<0, R1, R16
+	FLDPQ 0(R16), (F6, F7)
 	WORD $0x4e26d718 // fadd v24.4s, v24.4s, v6.4s
 	WORD $0x4e27d739 // fadd v25.4s, v25.4s, v7.4s
-	FSTPQ (F24, F25), 0(R12)
-	FSTPQ (F20, F21), 0(R17)
-	FLDPQ 32(R11), (F6, F7)
-	FLDPQ 32(R12), (F8, F9)
-	FLDPQ 32(R13), (F10, F11)
-	FLDPQ 32(R14), (F12, F13)
-	FLDPQ 32(R15), (F14, F15)
+	FSTPQ (F24, F25), 0(R11)
+	FSTPQ (F20, F21), 0(R16)
+	FLDPQ 32(R10), (F6, F7)
+	FLDPQ 32(R11), (F8, F9)
+	FLDPQ 32(R12), (F10, F11)
+	FLDPQ 32(R13), (F12, F13)
+	FLDPQ 32(R14), (F14, F15)
 	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
 	WORD $0x4e2fd5ad // fadd v13.4s, v13.4s, v15.4s
 	WORD $0x6e21dd0e // fmul v14.4s, v8.4s, v1.4s
@@ -31556,12 +31632,12 @@ l887:
 	WORD $0x4e25d525 // fadd v5.4s, v9.4s, v5.4s
 	WORD $0x4e2ad6c8 // fadd v8.4s, v22.4s, v10.4s
 	WORD $0x4e2bd6e9 // fadd v9.4s, v23.4s, v11.4s
-	FLDPQ 32(R10), (F12, F13)
+	FLDPQ 32(R9), (F12, F13)
 	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
 	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
-	FSTPQ (F8, F9), 32(R13)
-	FSTPQ (F22, F23), 32(R10)
-	FLDPQ 32(R16), (F8, F9)
+	FSTPQ (F8, F9), 32(R12)
+	FSTPQ (F22, F23), 32(R9)
+	FLDPQ 32(R15), (F8, F9)
 	WORD $0x6e21dd4c // fmul v12.4s, v10.4s, v1.4s
 	WORD $0x6e21dd6d // fmul v13.4s, v11.4s, v1.4s
 	WORD $0x4e601d0e // bic v14.16b, v8.16b, v0.16b
@@ -31590,57 +31666,53 @@ l887:
 	WORD $0x4e25d565 // fadd v5.4s, v11.4s, v5.4s
 	WORD $0x4e36d718 // fadd v24.4s, v24.4s, v22.4s
 	WORD $0x4e37d739 // fadd v25.4s, v25.4s, v23.4s
-	FLDPQ 32(R17), (F6, F7)
+	FLDPQ 32(R16), (F6, F7)
 	WORD $0x4e26d718 // fadd v24.4s, v24.4s, v6.4s
 	WORD $0x4e27d739 // fadd v25.4s, v25.4s, v7.4s
-	FSTPQ (F24, F25), 32(R12)
-	FSTPQ (F20, F21), 32(R17)
-	ADD $64, R8, R8
-	MOVD R8, R10
-	AND R7, R10, R10
-	ADD R10, R8, R8
-	SUB $2, R9, R9
-	CMP $2, R9
-	BGE l887
+	FSTPQ (F24, F25), 32(R11)
+	FSTPQ (F20, F21), 32(R16)
+	ADD $64, R7, R7
+	MOVD R7, R9
+	AND R6, R9, R9
+	ADD R9, R7, R7
+	SUB $2, R8, R8
+	CMP $2, R8
+	BGE l897
 
-l886:
+l896:
 	FSTPQ (F2, F3), 0(R2)
 	FSTPQ (F4, F5), 32(R2)
-	JMP l884
+	JMP l894
 
-l885:
-	MOVD span+168(FP), R7
-	LSL $6, R7, R7
-	MOVD $0, R8
-	MOVD carried_len+8(FP), R9
-	CMP $2, R9
-	BLT l888
+l895:
+	MOVD span+144(FP), R6
+	LSL $6, R6, R6
+	MOVD $0, R7
+	MOVD carried_len+8(FP), R8
+	CMP $2, R8
+	BLT l898
 
-l889:
-	ADD R7<<0, R8, R10
-	MOVD R8, R11
-	LSR $4, R11, R11
-	ADD R11<<0, R6, R11
-	FMOVS 0(R11), F1
+l899:
+	ADD R6<<0, R7, R9
+	MOVD R7, R10
+	LSR $4, R10, R10
+	ADD R10<<0, R5, R10
+	FMOVS 0(R10), F1
 	WORD $0x4e040421 // dup v1.4s, v1.s[0]
-	LSR $4, R10, R11
-	ADD R11<<0, R6, R11
-	FMOVS 0(R11), F2
+	LSR $4, R9, R10
+	ADD R10<<0, R5, R10
+	FMOVS 0(R10), F2
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
-	ADD R8<<0, R5, R11
-	PRFM 0(R11), PLDL1KEEP
-	ADD R10<<0, R5, R11
-	PRFM 0(R11), PLDL1KEEP
-	ADD R8<<0, R3, R11
-	FLDPQ 0(R11), (F3, F4)
-	ADD R8<<0, R0, R12
-	FLDPQ 0(R12), (F5, F6)
-	ADD R10<<0, R0, R13
-	FLDPQ 0(R13), (F7, F8)
-	ADD R10<<0, R3, R14
-	FLDPQ 0(R14), (F9, F10)
-	ADD R10<<0, R4, R15
-	FLDPQ 0(R15), (F11, F12)
+	ADD R7<<0, R3, R10
+	FLDPQ 0(R10), (F3, F4)
+	ADD R7<<0, R0, R11
+	FLDPQ 0(R11), (F5, F6)
+	ADD R9<<0, R0, R12
+	FLDPQ 0(R12), (F7, F8)
+	ADD R9<<0, R3, R13
+	FLDPQ 0(R13), (F9, F10)
+	ADD R9<<0, R4, R14
+	FLDPQ 0(R14), (F11, F12)
 	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
 	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
 	WORD $0x6e21dcab // fmul v11.4s, v5.4s, v1.4s
@@ -31671,21 +31743,21 @@ l889:
 	WORD $0x4eaa1e52 // orr v18.16b, v18.16b, v10.16b
 	WORD $0x6e31dca5 // fmul v5.4s, v5.4s, v17.4s
 	WORD $0x6e32dcc6 // fmul v6.4s, v6.4s, v18.4s
-	ADD R8<<0, R2, R16
+	ADD R7<<0, R2, R15
+	FLDPQ 0(R15), (F9, F10)
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	FSTPQ (F5, F6), 0(R15)
+	WORD $0x4e27d665 // fadd v5.4s, v19.4s, v7.4s
+	WORD $0x4e28d686 // fadd v6.4s, v20.4s, v8.4s
+	ADD R9<<0, R1, R16
 	FLDPQ 0(R16), (F9, F10)
 	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
 	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
-	FSTPQ (F5, F6), 0(R16)
-	WORD $0x4e27d665 // fadd v5.4s, v19.4s, v7.4s
-	WORD $0x4e28d686 // fadd v6.4s, v20.4s, v8.4s
-	ADD R10<<0, R1, R17
-	FLDPQ 0(R17), (F9, F10)
-	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
-	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
-	FSTPQ (F5, F6), 0(R13)
-	FSTPQ (F19, F20), 0(R17)
-	ADD R8<<0, R4, R19
-	FLDPQ 0(R19), (F5, F6)
+	FSTPQ (F5, F6), 0(R12)
+	FSTPQ (F19, F20), 0(R16)
+	ADD R7<<0, R4, R17
+	FLDPQ 0(R17), (F5, F6)
 	WORD $0x6e22dce9 // fmul v9.4s, v7.4s, v2.4s
 	WORD $0x6e22dd0a // fmul v10.4s, v8.4s, v2.4s
 	WORD $0x4e601cab // bic v11.16b, v5.16b, v0.16b
@@ -31710,24 +31782,24 @@ l889:
 	WORD $0x4ea41e10 // orr v16.16b, v16.16b, v4.16b
 	WORD $0x6e2fdce7 // fmul v7.4s, v7.4s, v15.4s
 	WORD $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
-	ADD R10<<0, R2, R10
-	FLDPQ 0(R10), (F3, F4)
+	ADD R9<<0, R2, R9
+	FLDPQ 0(R9), (F3, F4)
 	WORD $0x4e23d4e7 // fadd v7.4s, v7.4s, v3.4s
 	WORD $0x4e24d508 // fadd v8.4s, v8.4s, v4.4s
-	FSTPQ (F7, F8), 0(R10)
+	FSTPQ (F7, F8), 0(R9)
 	WORD $0x4e33d6b5 // fadd v21.4s, v21.4s, v19.4s
 	WORD $0x4e34d6d6 // fadd v22.4s, v22.4s, v20.4s
-	ADD R8<<0, R1, R20
-	FLDPQ 0(R20), (F3, F4)
+	ADD R7<<0, R1, R19
+	FLDPQ 0(R19), (F3, F4)
 	WORD $0x4e23d6b5 // fadd v21.4s, v21.4s, v3.4s
 	WORD $0x4e24d6d6 // fadd v22.4s, v22.4s, v4.4s
-	FSTPQ (F21, F22), 0(R12)
-	FSTPQ (F17, F18), 0(R20)
-	FLDPQ 32(R11), (F3, F4)
-	FLDPQ 32(R12), (F5, F6)
-	FLDPQ 32(R13), (F7, F8)
-	FLDPQ 32(R14), (F9, F10)
-	FLDPQ 32(R15), (F11, F12)
+	FSTPQ (F21, F22), 0(R11)
+	FSTPQ (F17, F18), 0(R19)
+	FLDPQ 32(R10), (F3, F4)
+	FLDPQ 32(R11), (F5, F6)
+	FLDPQ 32(R12), (F7, F8)
+	FLDPQ 32(R13), (F9, F10)
+	FLDPQ 32(R14), (F11, F12)
 	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
 	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
 	WORD $0x6e21dcab // fmul v11.4s, v5.4s, v1.4s
@@ -31758,18 +31830,18 @@ l889:
 	WORD $0x4eaa1e31 // orr v17.16b, v17.16b, v10.16b
 	WORD $0x6e30dca5 // fmul v5.4s, v5.4s, v16.4s
 	WORD $0x6e31dcc6 // fmul v6.4s, v6.4s, v17.4s
-	FLDPQ 32(R16), (F1, F9)
+	FLDPQ 32(R15), (F1, F9)
 	WORD $0x4e21d4a5 // fadd v5.4s, v5.4s, v1.4s
 	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
-	FSTPQ (F5, F6), 32(R16)
+	FSTPQ (F5, F6), 32(R15)
 	WORD $0x4e27d641 // fadd v1.4s, v18.4s, v7.4s
 	WORD $0x4e28d665 // fadd v5.4s, v19.4s, v8.4s
-	FLDPQ 32(R17), (F6, F9)
+	FLDPQ 32(R16), (F6, F9)
 	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
 	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
-	FSTPQ (F1, F5), 32(R13)
-	FSTPQ (F18, F19), 32(R17)
-	FLDPQ 32(R19), (F1, F5)
+	FSTPQ (F1, F5), 32(R12)
+	FSTPQ (F18, F19), 32(R16)
+	FLDPQ 32(R17), (F1, F5)
 	WORD $0x6e22dce6 // fmul v6.4s, v7.4s, v2.4s
 	WORD $0x6e22dd02 // fmul v2.4s, v8.4s, v2.4s
 	WORD $0x4e601c29 // bic v9.16b, v1.16b, v0.16b
@@ -31794,28 +31866,28 @@ l889:
 	WORD $0x4ea41dce // orr v14.16b, v14.16b, v4.16b
 	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
 	WORD $0x6e2edd08 // fmul v8.4s, v8.4s, v14.4s
-	FLDPQ 32(R10), (F1, F2)
+	FLDPQ 32(R9), (F1, F2)
 	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
 	WORD $0x4e22d508 // fadd v8.4s, v8.4s, v2.4s
-	FSTPQ (F7, F8), 32(R10)
+	FSTPQ (F7, F8), 32(R9)
 	WORD $0x4e31d694 // fadd v20.4s, v20.4s, v17.4s
 	WORD $0x4e32d6b5 // fadd v21.4s, v21.4s, v18.4s
-	FLDPQ 32(R20), (F1, F2)
+	FLDPQ 32(R19), (F1, F2)
 	WORD $0x4e21d694 // fadd v20.4s, v20.4s, v1.4s
 	WORD $0x4e22d6b5 // fadd v21.4s, v21.4s, v2.4s
-	FSTPQ (F20, F21), 32(R12)
-	FSTPQ (F15, F16), 32(R20)
-	ADD $64, R8, R8
-	MOVD R8, R10
-	AND R7, R10, R10
-	ADD R10, R8, R8
-	SUB $2, R9, R9
-	CMP $2, R9
-	BGE l889
+	FSTPQ (F20, F21), 32(R11)
+	FSTPQ (F15, F16), 32(R19)
+	ADD $64, R7, R7
+	MOVD R7, R9
+	AND R6, R9, R9
+	ADD R9, R7, R7
+	SUB $2, R8, R8
+	CMP $2, R8
+	BGE l899
 
-l888:
+l898:
 
-l884:
+l894:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -31825,8 +31897,8 @@ l884:
 	MSR R0, FPCR
 	RET
 
-// func stageExactGradientNEON(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
-TEXT ·stageExactGradientNEON(SB), $88-184
+// func stageExactGradientNEON(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+TEXT ·stageExactGradientNEON(SB), $88-160
 	MOVD $constants<>(SB), R0
 	FMOVQ 128(R0), F0
 	FMOVQ 304(R0), F1
@@ -31850,12 +31922,11 @@ TEXT ·stageExactGradientNEON(SB), $88-184
 	MOVD dWeights_base+48(FP), R3
 	MOVD along_base+72(FP), R4
 	MOVD against_base+96(FP), R5
-	MOVD next_base+120(FP), R6
-	MOVD weights_base+144(FP), R7
-	MOVD perEdge+176(FP), R8
-	CMP $0, R8
-	BNE l891
-	FMOVS 0(R7), F3
+	MOVD weights_base+120(FP), R6
+	MOVD perEdge+152(FP), R7
+	CMP $0, R7
+	BNE l901
+	FMOVS 0(R6), F3
 	WORD $0x4e040463 // dup v3.4s, v3.s[0]
 	FLDPQ 0(R3), (F4, F5)
 	FMOVQ F5, 32(RSP)
@@ -31863,29 +31934,25 @@ TEXT ·stageExactGradientNEON(SB), $88-184
 	FLDPQ 32(R3), (F4, F5)
 	FMOVQ F5, 64(RSP)
 	FMOVQ F4, 48(RSP)
-	MOVD span+168(FP), R8
-	LSL $6, R8, R8
-	MOVD $0, R9
-	MOVD carried_len+8(FP), R10
-	CMP $2, R10
-	BLT l892
+	MOVD span+144(FP), R7
+	LSL $6, R7, R7
+	MOVD $0, R8
+	MOVD carried_len+8(FP), R9
+	CMP $2, R9
+	BLT l902
 
-l893:
-	ADD R8<<0, R9, R11
-	ADD R9<<0, R6, R12
-	PRFM 0(R12), PLDL1KEEP
-	ADD R11<<0, R6, R12
-	PRFM 0(R12), PLDL1KEEP
-	ADD R9<<0, R4, R12
-	FLDPQ 0(R12), (F4, F5)
-	ADD R9<<0, R1, R13
-	FLDPQ 0(R13), (F6, F7)
-	ADD R11<<0, R1, R14
-	FLDPQ 0(R14), (F8, F9)
-	ADD R11<<0, R4, R15
-	FLDPQ 0(R15), (F10, F11)
-	ADD R11<<0, R5, R16
-	FLDPQ 0(R16), (F12, F13)
+l903:
+	ADD R7<<0, R8, R10
+	ADD R8<<0, R4, R11
+	FLDPQ 0(R11), (F4, F5)
+	ADD R8<<0, R1, R12
+	FLDPQ 0(R12), (F6, F7)
+	ADD R10<<0, R1, R13
+	FLDPQ 0(R13), (F8, F9)
+	ADD R10<<0, R4, R14
+	FLDPQ 0(R14), (F10, F11)
+	ADD R10<<0, R5, R15
+	FLDPQ 0(R15), (F12, F13)
 	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
 	WORD $0x6e2a1c8c // eor v12.16b, v4.16b, v10.16b
@@ -32252,14 +32319,14 @@ l893:
 	FMOVQ F25, 32(RSP)
 	WORD $0x4e28d4cc // fadd v12.4s, v6.4s, v8.4s
 	WORD $0x4e29d4ed // fadd v13.4s, v7.4s, v9.4s
-	ADD R11<<0, R2, R11
-	FLDPQ 0(R11), (F14, F17)
+	ADD R10<<0, R2, R10
+	FLDPQ 0(R10), (F14, F17)
 	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
 	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
-	FSTPQ (F12, F13), 0(R14)
-	FSTPQ (F6, F7), 0(R11)
-	ADD R9<<0, R5, R17
-	FLDPQ 0(R17), (F6, F7)
+	FSTPQ (F12, F13), 0(R13)
+	FSTPQ (F6, F7), 0(R10)
+	ADD R8<<0, R5, R16
+	FLDPQ 0(R16), (F6, F7)
 	WORD $0x6e261c8c // eor v12.16b, v4.16b, v6.16b
 	WORD $0x6e271cad // eor v13.16b, v5.16b, v7.16b
 	WORD $0x4e201d8c // and v12.16b, v12.16b, v0.16b
@@ -32622,17 +32689,17 @@ l893:
 	FMOVQ F23, 32(RSP)
 	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
 	WORD $0x4e25d56b // fadd v11.4s, v11.4s, v5.4s
-	ADD R9<<0, R2, R19
-	FLDPQ 0(R19), (F4, F5)
+	ADD R8<<0, R2, R17
+	FLDPQ 0(R17), (F4, F5)
 	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
 	WORD $0x4e25d56b // fadd v11.4s, v11.4s, v5.4s
-	FSTPQ (F10, F11), 0(R13)
-	FSTPQ (F8, F9), 0(R19)
-	FLDPQ 32(R12), (F4, F5)
-	FLDPQ 32(R13), (F6, F7)
-	FLDPQ 32(R14), (F8, F9)
-	FLDPQ 32(R15), (F10, F11)
-	FLDPQ 32(R16), (F12, F13)
+	FSTPQ (F10, F11), 0(R12)
+	FSTPQ (F8, F9), 0(R17)
+	FLDPQ 32(R11), (F4, F5)
+	FLDPQ 32(R12), (F6, F7)
+	FLDPQ 32(R13), (F8, F9)
+	FLDPQ 32(R14), (F10, F11)
+	FLDPQ 32(R15), (F12, F13)
 	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
 	WORD $0x6e2a1c8c // eor v12.16b, v4.16b, v10.16b
@@ -32999,12 +33066,12 @@ l893:
 	FMOVQ F25, 64(RSP)
 	WORD $0x4e28d4cc // fadd v12.4s, v6.4s, v8.4s
 	WORD $0x4e29d4ed // fadd v13.4s, v7.4s, v9.4s
-	FLDPQ 32(R11), (F14, F17)
+	FLDPQ 32(R10), (F14, F17)
 	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
 	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
-	FSTPQ (F12, F13), 32(R14)
-	FSTPQ (F6, F7), 32(R11)
-	FLDPQ 32(R17), (F6, F7)
+	FSTPQ (F12, F13), 32(R13)
+	FSTPQ (F6, F7), 32(R10)
+	FLDPQ 32(R16), (F6, F7)
 	WORD $0x6e261c8c // eor v12.16b, v4.16b, v6.16b
 	WORD $0x6e271cad // eor v13.16b, v5.16b, v7.16b
 	WORD $0x4e201d8c // and v12.16b, v12.16b, v0.16b
@@ -33367,62 +33434,58 @@ l893:
 	FMOVQ F23, 64(RSP)
 	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
 	WORD $0x4e25d56b // fadd v11.4s, v11.4s, v5.4s
-	FLDPQ 32(R19), (F4, F5)
+	FLDPQ 32(R17), (F4, F5)
 	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
 	WORD $0x4e25d56b // fadd v11.4s, v11.4s, v5.4s
-	FSTPQ (F10, F11), 32(R13)
-	FSTPQ (F8, F9), 32(R19)
-	ADD $64, R9, R9
-	MOVD R9, R11
-	AND R8, R11, R11
-	ADD R11, R9, R9
-	SUB $2, R10, R10
-	CMP $2, R10
-	BGE l893
+	FSTPQ (F10, F11), 32(R12)
+	FSTPQ (F8, F9), 32(R17)
+	ADD $64, R8, R8
+	MOVD R8, R10
+	AND R7, R10, R10
+	ADD R10, R8, R8
+	SUB $2, R9, R9
+	CMP $2, R9
+	BGE l903
 
-l892:
+l902:
 	FMOVQ 16(RSP), F3
 	FMOVQ 32(RSP), F4
 	FSTPQ (F3, F4), 0(R3)
 	FMOVQ 48(RSP), F3
 	FMOVQ 64(RSP), F4
 	FSTPQ (F3, F4), 32(R3)
-	JMP l890
+	JMP l900
 
-l891:
-	MOVD span+168(FP), R8
-	LSL $6, R8, R8
-	MOVD $0, R9
-	MOVD carried_len+8(FP), R10
-	CMP $2, R10
-	BLT l894
+l901:
+	MOVD span+144(FP), R7
+	LSL $6, R7, R7
+	MOVD $0, R8
+	MOVD carried_len+8(FP), R9
+	CMP $2, R9
+	BLT l904
 
-l895:
-	ADD R8<<0, R9, R11
-	MOVD R9, R12
-	LSR $4, R12, R12
-	ADD R12<<0, R7, R12
-	FMOVS 0(R12), F3
+l905:
+	ADD R7<<0, R8, R10
+	MOVD R8, R11
+	LSR $4, R11, R11
+	ADD R11<<0, R6, R11
+	FMOVS 0(R11), F3
 	WORD $0x4e040463 // dup v3.4s, v3.s[0]
-	LSR $4, R11, R12
-	ADD R12<<0, R7, R12
-	FMOVS 0(R12), F4
+	LSR $4, R10, R11
+	ADD R11<<0, R6, R11
+	FMOVS 0(R11), F4
 	WORD $0x4e040484 // dup v4.4s, v4.s[0]
 	FMOVQ F4, 80(RSP)
-	ADD R9<<0, R6, R12
-	PRFM 0(R12), PLDL1KEEP
-	ADD R11<<0, R6, R12
-	PRFM 0(R12), PLDL1KEEP
-	ADD R9<<0, R4, R12
-	FLDPQ 0(R12), (F4, F5)
-	ADD R9<<0, R1, R13
-	FLDPQ 0(R13), (F6, F7)
-	ADD R11<<0, R1, R14
-	FLDPQ 0(R14), (F8, F9)
-	ADD R11<<0, R4, R15
-	FLDPQ 0(R15), (F10, F11)
-	ADD R11<<0, R5, R16
-	FLDPQ 0(R16), (F12, F13)
+	ADD R8<<0, R4, R11
+	FLDPQ 0(R11), (F4, F5)
+	ADD R8<<0, R1, R12
+	FLDPQ 0(R12), (F6, F7)
+	ADD R10<<0, R1, R13
+	FLDPQ 0(R13), (F8, F9)
+	ADD R10<<0, R4, R14
+	FLDPQ 0(R14), (F10, F11)
+	ADD R10<<0, R5, R15
+	FLDPQ 0(R15), (F12, F13)
 	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
 	WORD $0x6e2a1c8c // eor v12.16b, v4.16b, v10.16b
@@ -33781,21 +33844,21 @@ l895:
 	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
 	WORD $0x6e32dcc6 // fmul v6.4s, v6.4s, v18.4s
 	WORD $0x6e31dce7 // fmul v7.4s, v7.4s, v17.4s
-	ADD R9<<0, R3, R17
-	FLDPQ 0(R17), (F12, F13)
+	ADD R8<<0, R3, R16
+	FLDPQ 0(R16), (F12, F13)
 	WORD $0x4e2cd718 // fadd v24.4s, v24.4s, v12.4s
 	WORD $0x4e2dd739 // fadd v25.4s, v25.4s, v13.4s
-	FSTPQ (F24, F25), 0(R17)
+	FSTPQ (F24, F25), 0(R16)
 	WORD $0x4e28d4cc // fadd v12.4s, v6.4s, v8.4s
 	WORD $0x4e29d4ed // fadd v13.4s, v7.4s, v9.4s
-	ADD R11<<0, R2, R19
-	FLDPQ 0(R19), (F14, F17)
+	ADD R10<<0, R2, R17
+	FLDPQ 0(R17), (F14, F17)
 	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
 	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
-	FSTPQ (F12, F13), 0(R14)
-	FSTPQ (F6, F7), 0(R19)
-	ADD R9<<0, R5, R20
-	FLDPQ 0(R20), (F6, F7)
+	FSTPQ (F12, F13), 0(R13)
+	FSTPQ (F6, F7), 0(R17)
+	ADD R8<<0, R5, R19
+	FLDPQ 0(R19), (F6, F7)
 	WORD $0x6e261c8c // eor v12.16b, v4.16b, v6.16b
 	WORD $0x6e271cad // eor v13.16b, v5.16b, v7.16b
 	WORD $0x4e201d8c // and v12.16b, v12.16b, v0.16b
@@ -34151,24 +34214,24 @@ l895:
 	WORD $0x4ea7d5ef // fsub v15.4s, v15.4s, v7.4s
 	WORD $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
 	WORD $0x6e2fdd29 // fmul v9.4s, v9.4s, v15.4s
-	ADD R11<<0, R3, R11
-	FLDPQ 0(R11), (F6, F7)
+	ADD R10<<0, R3, R10
+	FLDPQ 0(R10), (F6, F7)
 	WORD $0x4e26d6d6 // fadd v22.4s, v22.4s, v6.4s
 	WORD $0x4e27d6f7 // fadd v23.4s, v23.4s, v7.4s
-	FSTPQ (F22, F23), 0(R11)
+	FSTPQ (F22, F23), 0(R10)
 	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
 	WORD $0x4e25d56b // fadd v11.4s, v11.4s, v5.4s
-	ADD R9<<0, R2, R21
-	FLDPQ 0(R21), (F4, F5)
+	ADD R8<<0, R2, R20
+	FLDPQ 0(R20), (F4, F5)
 	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
 	WORD $0x4e25d56b // fadd v11.4s, v11.4s, v5.4s
-	FSTPQ (F10, F11), 0(R13)
-	FSTPQ (F8, F9), 0(R21)
-	FLDPQ 32(R12), (F4, F5)
-	FLDPQ 32(R13), (F6, F7)
-	FLDPQ 32(R14), (F8, F9)
-	FLDPQ 32(R15), (F10, F11)
-	FLDPQ 32(R16), (F12, F13)
+	FSTPQ (F10, F11), 0(R12)
+	FSTPQ (F8, F9), 0(R20)
+	FLDPQ 32(R11), (F4, F5)
+	FLDPQ 32(R12), (F6, F7)
+	FLDPQ 32(R13), (F8, F9)
+	FLDPQ 32(R14), (F10, F11)
+	FLDPQ 32(R15), (F12, F13)
 	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
 	WORD $0x6e2a1c8c // eor v12.16b, v4.16b, v10.16b
@@ -34527,18 +34590,18 @@ l895:
 	WORD $0x4eacd5ce // fsub v14.4s, v14.4s, v12.4s
 	WORD $0x6e31dcc6 // fmul v6.4s, v6.4s, v17.4s
 	WORD $0x6e2edce7 // fmul v7.4s, v7.4s, v14.4s
-	FLDPQ 32(R17), (F11, F12)
+	FLDPQ 32(R16), (F11, F12)
 	WORD $0x4e2bd718 // fadd v24.4s, v24.4s, v11.4s
 	WORD $0x4e2cd739 // fadd v25.4s, v25.4s, v12.4s
-	FSTPQ (F24, F25), 32(R17)
+	FSTPQ (F24, F25), 32(R16)
 	WORD $0x4e28d4cb // fadd v11.4s, v6.4s, v8.4s
 	WORD $0x4e29d4ec // fadd v12.4s, v7.4s, v9.4s
-	FLDPQ 32(R19), (F13, F14)
+	FLDPQ 32(R17), (F13, F14)
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
 	WORD $0x4e2ed58c // fadd v12.4s, v12.4s, v14.4s
-	FSTPQ (F11, F12), 32(R14)
-	FSTPQ (F6, F7), 32(R19)
-	FLDPQ 32(R20), (F6, F7)
+	FSTPQ (F11, F12), 32(R13)
+	FSTPQ (F6, F7), 32(R17)
+	FLDPQ 32(R19), (F6, F7)
 	WORD $0x6e261c8b // eor v11.16b, v4.16b, v6.16b
 	WORD $0x6e271cac // eor v12.16b, v5.16b, v7.16b
 	WORD $0x4e201d6b // and v11.16b, v11.16b, v0.16b
@@ -34894,28 +34957,28 @@ l895:
 	WORD $0x4ea7d5ce // fsub v14.4s, v14.4s, v7.4s
 	WORD $0x6e2fdd08 // fmul v8.4s, v8.4s, v15.4s
 	WORD $0x6e2edd29 // fmul v9.4s, v9.4s, v14.4s
-	FLDPQ 32(R11), (F6, F7)
+	FLDPQ 32(R10), (F6, F7)
 	WORD $0x4e26d6b5 // fadd v21.4s, v21.4s, v6.4s
 	WORD $0x4e27d6d6 // fadd v22.4s, v22.4s, v7.4s
-	FSTPQ (F21, F22), 32(R11)
+	FSTPQ (F21, F22), 32(R10)
 	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
 	WORD $0x4e25d54a // fadd v10.4s, v10.4s, v5.4s
-	FLDPQ 32(R21), (F4, F5)
+	FLDPQ 32(R20), (F4, F5)
 	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
 	WORD $0x4e25d54a // fadd v10.4s, v10.4s, v5.4s
-	FSTPQ (F3, F10), 32(R13)
-	FSTPQ (F8, F9), 32(R21)
-	ADD $64, R9, R9
-	MOVD R9, R11
-	AND R8, R11, R11
-	ADD R11, R9, R9
-	SUB $2, R10, R10
-	CMP $2, R10
-	BGE l895
+	FSTPQ (F3, F10), 32(R12)
+	FSTPQ (F8, F9), 32(R20)
+	ADD $64, R8, R8
+	MOVD R8, R10
+	AND R7, R10, R10
+	ADD R10, R8, R8
+	SUB $2, R9, R9
+	CMP $2, R9
+	BGE l905
 
-l894:
+l904:
 
-l890:
+l900:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -34925,8 +34988,8 @@ l890:
 	MSR R0, FPCR
 	RET
 
-// func stageOffsetGradientNEON(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, next [][16]float32, weights []float32, span int, perEdge int)
-TEXT ·stageOffsetGradientNEON(SB), $8-184
+// func stageOffsetGradientNEON(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
+TEXT ·stageOffsetGradientNEON(SB), $8-160
 	MOVD $constants<>(SB), R0
 	FMOVQ 128(R0), F0
 	VMOVI $0, V1.B16
@@ -34949,40 +35012,35 @@ TEXT ·stageOffsetGradientNEON(SB), $8-184
 	MOVD dWeights_base+48(FP), R2
 	MOVD along_base+72(FP), R3
 	MOVD against_base+96(FP), R4
-	MOVD next_base+120(FP), R5
-	MOVD weights_base+144(FP), R6
-	MOVD perEdge+176(FP), R7
-	CMP $0, R7
-	BNE l897
-	FMOVS 0(R6), F2
+	MOVD weights_base+120(FP), R5
+	MOVD perEdge+152(FP), R6
+	CMP $0, R6
+	BNE l907
+	FMOVS 0(R5), F2
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
 	FLDPQ 0(R2), (F3, F4)
 	FLDPQ 32(R2), (F5, F6)
-	MOVD span+168(FP), R7
-	LSL $6, R7, R7
-	MOVD $0, R8
-	MOVD carried_len+8(FP), R9
-	CMP $2, R9
-	BLT l898
+	MOVD span+144(FP), R6
+	LSL $6, R6, R6
+	MOVD $0, R7
+	MOVD carried_len+8(FP), R8
+	CMP $2, R8
+	BLT l908
 	WORD $0x6ea1e447 // fcmgt v7.4s, v2.4s, v1.4s
 	WORD $0x6e611c47 // bsl v7.16b, v2.16b, v1.16b
 
-l899:
-	ADD R7<<0, R8, R10
-	ADD R8<<0, R5, R11
-	PRFM 0(R11), PLDL1KEEP
-	ADD R10<<0, R5, R11
-	PRFM 0(R11), PLDL1KEEP
-	ADD R8<<0, R3, R11
-	FLDPQ 0(R11), (F2, F8)
-	ADD R8<<0, R0, R12
-	FLDPQ 0(R12), (F9, F10)
-	ADD R10<<0, R0, R13
-	FLDPQ 0(R13), (F11, F12)
-	ADD R10<<0, R3, R14
-	FLDPQ 0(R14), (F13, F14)
-	ADD R10<<0, R4, R15
-	FLDPQ 0(R15), (F15, F16)
+l909:
+	ADD R6<<0, R7, R9
+	ADD R7<<0, R3, R10
+	FLDPQ 0(R10), (F2, F8)
+	ADD R7<<0, R0, R11
+	FLDPQ 0(R11), (F9, F10)
+	ADD R9<<0, R0, R12
+	FLDPQ 0(R12), (F11, F12)
+	ADD R9<<0, R3, R13
+	FLDPQ 0(R13), (F13, F14)
+	ADD R9<<0, R4, R14
+	FLDPQ 0(R14), (F15, F16)
 	WORD $0x4e2fd5ad // fadd v13.4s, v13.4s, v15.4s
 	WORD $0x4e30d5ce // fadd v14.4s, v14.4s, v16.4s
 	WORD $0x4e601c4f // bic v15.16b, v2.16b, v0.16b
@@ -35019,14 +35077,14 @@ l899:
 	WORD $0x4e24d644 // fadd v4.4s, v18.4s, v4.4s
 	WORD $0x4e2bd66d // fadd v13.4s, v19.4s, v11.4s
 	WORD $0x4e2cd68e // fadd v14.4s, v20.4s, v12.4s
-	ADD R10<<0, R1, R10
-	FLDPQ 0(R10), (F17, F18)
+	ADD R9<<0, R1, R9
+	FLDPQ 0(R9), (F17, F18)
 	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
 	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
-	FSTPQ (F13, F14), 0(R13)
-	FSTPQ (F19, F20), 0(R10)
-	ADD R8<<0, R4, R16
-	FLDPQ 0(R16), (F13, F14)
+	FSTPQ (F13, F14), 0(R12)
+	FSTPQ (F19, F20), 0(R9)
+	ADD R7<<0, R4, R15
+	FLDPQ 0(R15), (F13, F14)
 	WORD $0x4e601db1 // bic v17.16b, v13.16b, v0.16b
 	WORD $0x4e601dd2 // bic v18.16b, v14.16b, v0.16b
 	WORD $0x6eafe633 // fcmgt v19.4s, v17.4s, v15.4s
@@ -35057,17 +35115,17 @@ l899:
 	WORD $0x4e24d604 // fadd v4.4s, v16.4s, v4.4s
 	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
 	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	ADD R8<<0, R1, R17
-	FLDPQ 0(R17), (F2, F8)
+	ADD R7<<0, R1, R16
+	FLDPQ 0(R16), (F2, F8)
 	WORD $0x4e22d529 // fadd v9.4s, v9.4s, v2.4s
 	WORD $0x4e28d54a // fadd v10.4s, v10.4s, v8.4s
-	FSTPQ (F9, F10), 0(R12)
-	FSTPQ (F19, F17), 0(R17)
-	FLDPQ 32(R11), (F2, F8)
-	FLDPQ 32(R12), (F9, F10)
-	FLDPQ 32(R13), (F11, F12)
-	FLDPQ 32(R14), (F13, F14)
-	FLDPQ 32(R15), (F15, F16)
+	FSTPQ (F9, F10), 0(R11)
+	FSTPQ (F19, F17), 0(R16)
+	FLDPQ 32(R10), (F2, F8)
+	FLDPQ 32(R11), (F9, F10)
+	FLDPQ 32(R12), (F11, F12)
+	FLDPQ 32(R13), (F13, F14)
+	FLDPQ 32(R14), (F15, F16)
 	WORD $0x4e2fd5ad // fadd v13.4s, v13.4s, v15.4s
 	WORD $0x4e30d5ce // fadd v14.4s, v14.4s, v16.4s
 	WORD $0x4e601c4f // bic v15.16b, v2.16b, v0.16b
@@ -35104,12 +35162,12 @@ l899:
 	WORD $0x4e26d646 // fadd v6.4s, v18.4s, v6.4s
 	WORD $0x4e2bd66d // fadd v13.4s, v19.4s, v11.4s
 	WORD $0x4e2cd68e // fadd v14.4s, v20.4s, v12.4s
-	FLDPQ 32(R10), (F17, F18)
+	FLDPQ 32(R9), (F17, F18)
 	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
 	WORD $0x4e32d5ce // fadd v14.4s, v14.4s, v18.4s
-	FSTPQ (F13, F14), 32(R13)
-	FSTPQ (F19, F20), 32(R10)
-	FLDPQ 32(R16), (F13, F14)
+	FSTPQ (F13, F14), 32(R12)
+	FSTPQ (F19, F20), 32(R9)
+	FLDPQ 32(R15), (F13, F14)
 	WORD $0x4e601db1 // bic v17.16b, v13.16b, v0.16b
 	WORD $0x4e601dd2 // bic v18.16b, v14.16b, v0.16b
 	WORD $0x6eafe633 // fcmgt v19.4s, v17.4s, v15.4s
@@ -35140,57 +35198,53 @@ l899:
 	WORD $0x4e26d606 // fadd v6.4s, v16.4s, v6.4s
 	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
 	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
-	FLDPQ 32(R17), (F2, F8)
+	FLDPQ 32(R16), (F2, F8)
 	WORD $0x4e22d529 // fadd v9.4s, v9.4s, v2.4s
 	WORD $0x4e28d54a // fadd v10.4s, v10.4s, v8.4s
-	FSTPQ (F9, F10), 32(R12)
-	FSTPQ (F19, F17), 32(R17)
-	ADD $64, R8, R8
-	MOVD R8, R10
-	AND R7, R10, R10
-	ADD R10, R8, R8
-	SUB $2, R9, R9
-	CMP $2, R9
-	BGE l899
+	FSTPQ (F9, F10), 32(R11)
+	FSTPQ (F19, F17), 32(R16)
+	ADD $64, R7, R7
+	MOVD R7, R9
+	AND R6, R9, R9
+	ADD R9, R7, R7
+	SUB $2, R8, R8
+	CMP $2, R8
+	BGE l909
 
-l898:
+l908:
 	FSTPQ (F3, F4), 0(R2)
 	FSTPQ (F5, F6), 32(R2)
-	JMP l896
+	JMP l906
 
-l897:
-	MOVD span+168(FP), R7
-	LSL $6, R7, R7
-	MOVD $0, R8
-	MOVD carried_len+8(FP), R9
-	CMP $2, R9
-	BLT l900
+l907:
+	MOVD span+144(FP), R6
+	LSL $6, R6, R6
+	MOVD $0, R7
+	MOVD carried_len+8(FP), R8
+	CMP $2, R8
+	BLT l910
 
-l901:
-	ADD R7<<0, R8, R10
-	MOVD R8, R11
-	LSR $4, R11, R11
-	ADD R11<<0, R6, R11
-	FMOVS 0(R11), F2
+l911:
+	ADD R6<<0, R7, R9
+	MOVD R7, R10
+	LSR $4, R10, R10
+	ADD R10<<0, R5, R10
+	FMOVS 0(R10), F2
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
-	LSR $4, R10, R11
-	ADD R11<<0, R6, R11
-	FMOVS 0(R11), F3
+	LSR $4, R9, R10
+	ADD R10<<0, R5, R10
+	FMOVS 0(R10), F3
 	WORD $0x4e040463 // dup v3.4s, v3.s[0]
-	ADD R8<<0, R5, R11
-	PRFM 0(R11), PLDL1KEEP
-	ADD R10<<0, R5, R11
-	PRFM 0(R11), PLDL1KEEP
-	ADD R8<<0, R3, R11
-	FLDPQ 0(R11), (F4, F5)
-	ADD R8<<0, R0, R12
-	FLDPQ 0(R12), (F6, F7)
-	ADD R10<<0, R0, R13
-	FLDPQ 0(R13), (F8, F9)
-	ADD R10<<0, R3, R14
-	FLDPQ 0(R14), (F10, F11)
-	ADD R10<<0, R4, R15
-	FLDPQ 0(R15), (F12, F13)
+	ADD R7<<0, R3, R10
+	FLDPQ 0(R10), (F4, F5)
+	ADD R7<<0, R0, R11
+	FLDPQ 0(R11), (F6, F7)
+	ADD R9<<0, R0, R12
+	FLDPQ 0(R12), (F8, F9)
+	ADD R9<<0, R3, R13
+	FLDPQ 0(R13), (F10, F11)
+	ADD R9<<0, R4, R14
+	FLDPQ 0(R14), (F12, F13)
 	WORD $0x4e2cd54a // fadd v10.4s, v10.4s, v12.4s
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
 	WORD $0x6ea1e44c // fcmgt v12.4s, v2.4s, v1.4s
@@ -35225,21 +35279,21 @@ l901:
 	WORD $0x6e2b1def // eor v15.16b, v15.16b, v11.16b
 	WORD $0x6e201dce // eor v14.16b, v14.16b, v0.16b
 	WORD $0x6e201def // eor v15.16b, v15.16b, v0.16b
-	ADD R8<<0, R2, R16
-	FLDPQ 0(R16), (F10, F11)
+	ADD R7<<0, R2, R15
+	FLDPQ 0(R15), (F10, F11)
 	WORD $0x4e2ad5ce // fadd v14.4s, v14.4s, v10.4s
 	WORD $0x4e2bd5ef // fadd v15.4s, v15.4s, v11.4s
-	FSTPQ (F14, F15), 0(R16)
+	FSTPQ (F14, F15), 0(R15)
 	WORD $0x4e28d60a // fadd v10.4s, v16.4s, v8.4s
 	WORD $0x4e29d62b // fadd v11.4s, v17.4s, v9.4s
-	ADD R10<<0, R1, R17
-	FLDPQ 0(R17), (F14, F15)
+	ADD R9<<0, R1, R16
+	FLDPQ 0(R16), (F14, F15)
 	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
 	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
-	FSTPQ (F10, F11), 0(R13)
-	FSTPQ (F16, F17), 0(R17)
-	ADD R8<<0, R4, R19
-	FLDPQ 0(R19), (F10, F11)
+	FSTPQ (F10, F11), 0(R12)
+	FSTPQ (F16, F17), 0(R16)
+	ADD R7<<0, R4, R17
+	FLDPQ 0(R17), (F10, F11)
 	WORD $0x6ea1e46e // fcmgt v14.4s, v3.4s, v1.4s
 	WORD $0x6e611c6e // bsl v14.16b, v3.16b, v1.16b
 	WORD $0x4e601d43 // bic v3.16b, v10.16b, v0.16b
@@ -35268,24 +35322,24 @@ l901:
 	WORD $0x6e251dad // eor v13.16b, v13.16b, v5.16b
 	WORD $0x6e201c42 // eor v2.16b, v2.16b, v0.16b
 	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
-	ADD R10<<0, R2, R10
-	FLDPQ 0(R10), (F4, F5)
+	ADD R9<<0, R2, R9
+	FLDPQ 0(R9), (F4, F5)
 	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
 	WORD $0x4e25d5ad // fadd v13.4s, v13.4s, v5.4s
-	FSTPQ (F2, F13), 0(R10)
+	FSTPQ (F2, F13), 0(R9)
 	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
 	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	ADD R8<<0, R1, R20
-	FLDPQ 0(R20), (F2, F4)
+	ADD R7<<0, R1, R19
+	FLDPQ 0(R19), (F2, F4)
 	WORD $0x4e22d4c6 // fadd v6.4s, v6.4s, v2.4s
 	WORD $0x4e24d4e7 // fadd v7.4s, v7.4s, v4.4s
-	FSTPQ (F6, F7), 0(R12)
-	FSTPQ (F16, F3), 0(R20)
-	FLDPQ 32(R11), (F2, F3)
-	FLDPQ 32(R12), (F4, F5)
-	FLDPQ 32(R13), (F6, F7)
-	FLDPQ 32(R14), (F8, F9)
-	FLDPQ 32(R15), (F10, F11)
+	FSTPQ (F6, F7), 0(R11)
+	FSTPQ (F16, F3), 0(R19)
+	FLDPQ 32(R10), (F2, F3)
+	FLDPQ 32(R11), (F4, F5)
+	FLDPQ 32(R12), (F6, F7)
+	FLDPQ 32(R13), (F8, F9)
+	FLDPQ 32(R14), (F10, F11)
 	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
 	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
 	WORD $0x4e601c4a // bic v10.16b, v2.16b, v0.16b
@@ -35318,18 +35372,18 @@ l901:
 	WORD $0x6e291def // eor v15.16b, v15.16b, v9.16b
 	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
 	WORD $0x6e201def // eor v15.16b, v15.16b, v0.16b
-	FLDPQ 32(R16), (F8, F9)
+	FLDPQ 32(R15), (F8, F9)
 	WORD $0x4e28d5ad // fadd v13.4s, v13.4s, v8.4s
 	WORD $0x4e29d5ef // fadd v15.4s, v15.4s, v9.4s
-	FSTPQ (F13, F15), 32(R16)
+	FSTPQ (F13, F15), 32(R15)
 	WORD $0x4e26d608 // fadd v8.4s, v16.4s, v6.4s
 	WORD $0x4e27d629 // fadd v9.4s, v17.4s, v7.4s
-	FLDPQ 32(R17), (F12, F13)
+	FLDPQ 32(R16), (F12, F13)
 	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
 	WORD $0x4e2dd529 // fadd v9.4s, v9.4s, v13.4s
-	FSTPQ (F8, F9), 32(R13)
-	FSTPQ (F16, F17), 32(R17)
-	FLDPQ 32(R19), (F8, F9)
+	FSTPQ (F8, F9), 32(R12)
+	FSTPQ (F16, F17), 32(R16)
+	FLDPQ 32(R17), (F8, F9)
 	WORD $0x4e601d0c // bic v12.16b, v8.16b, v0.16b
 	WORD $0x4e601d2d // bic v13.16b, v9.16b, v0.16b
 	WORD $0x6eaae58f // fcmgt v15.4s, v12.4s, v10.4s
@@ -35356,28 +35410,28 @@ l901:
 	WORD $0x6e231d6b // eor v11.16b, v11.16b, v3.16b
 	WORD $0x6e201d4a // eor v10.16b, v10.16b, v0.16b
 	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
-	FLDPQ 32(R10), (F2, F3)
+	FLDPQ 32(R9), (F2, F3)
 	WORD $0x4e22d54a // fadd v10.4s, v10.4s, v2.4s
 	WORD $0x4e23d56b // fadd v11.4s, v11.4s, v3.4s
-	FSTPQ (F10, F11), 32(R10)
+	FSTPQ (F10, F11), 32(R9)
 	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
 	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	FLDPQ 32(R20), (F2, F3)
+	FLDPQ 32(R19), (F2, F3)
 	WORD $0x4e22d484 // fadd v4.4s, v4.4s, v2.4s
 	WORD $0x4e23d4a5 // fadd v5.4s, v5.4s, v3.4s
-	FSTPQ (F4, F5), 32(R12)
-	FSTPQ (F15, F12), 32(R20)
-	ADD $64, R8, R8
-	MOVD R8, R10
-	AND R7, R10, R10
-	ADD R10, R8, R8
-	SUB $2, R9, R9
-	CMP $2, R9
-	BGE l901
+	FSTPQ (F4, F5), 32(R11)
+	FSTPQ (F15, F12), 32(R19)
+	ADD $64, R7, R7
+	MOVD R7, R9
+	AND R6, R9, R9
+	ADD R9, R7, R7
+	SUB $2, R8, R8
+	CMP $2, R8
+	BGE l911
 
-l900:
+l910:
 
-l896:
+l906:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -35413,9 +35467,9 @@ TEXT ·weighBellsNEON(SB), $8-76
 	MOVD samples_len+32(FP), R2
 	SUB $1, R2, R2
 	CMP $1, R2
-	BLT l902
+	BLT l912
 
-l903:
+l913:
 	MOVD bells_base+48(FP), R3
 	FLDPQ 64(R1), (F0, F2)
 	FLDPQ 0(R1), (F3, F4)
@@ -35427,9 +35481,9 @@ l903:
 	WORD $0x4e26cc24 // fmla v4.4s, v1.4s, v6.4s
 	MOVD bells_len+56(FP), R4
 	CMP $1, R4
-	BLT l904
+	BLT l914
 
-l905:
+l915:
 	FMOVS 0(R3), F5
 	WORD $0x4e0404a5 // dup v5.4s, v5.s[0]
 	FMOVS 4(R3), F6
@@ -35458,15 +35512,15 @@ l905:
 	ADD $64, R0, R0
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l905
+	BGE l915
 
-l904:
+l914:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l903
+	BGE l913
 
-l902:
+l912:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -35497,9 +35551,9 @@ TEXT ·exponentiateNEON(SB), $0-40
 	MOVD weights_base+0(FP), R0
 	MOVD times+32(FP), R1
 	CMP $1, R1
-	BLT l906
+	BLT l916
 
-l907:
+l917:
 	MOVD R0, R2
 	VMOV V0.B16, V15.B16
 	VMOV V0.B16, V16.B16
@@ -35507,9 +35561,9 @@ l907:
 	VMOV V0.B16, V18.B16
 	MOVD edges+24(FP), R3
 	CMP $1, R3
-	BLT l908
+	BLT l918
 
-l909:
+l919:
 	FLDPQ 0(R2), (F19, F20)
 	WORD $0x6eb3e5f5 // fcmgt v21.4s, v15.4s, v19.4s
 	WORD $0x6ef51e6f // bif v15.16b, v19.16b, v21.16b
@@ -35523,14 +35577,14 @@ l909:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l909
+	BGE l919
 
-l908:
+l918:
 	MOVD edges+24(FP), R2
 	CMP $1, R2
-	BLT l910
+	BLT l920
 
-l911:
+l921:
 	FLDPQ 0(R0), (F19, F20)
 	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
 	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
@@ -35642,14 +35696,14 @@ l911:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l911
+	BGE l921
 
-l910:
+l920:
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l907
+	BGE l917
 
-l906:
+l916:
 	RET
 
 // func advanceNEON(dst [][16]float32, src [][16]float32, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
@@ -35666,16 +35720,16 @@ TEXT ·advanceNEON(SB), $0-112
 	VMOV V0.B16, V4.B16
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l912
+	BLT l922
 
-l913:
+l923:
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V6.B16
 	MOVD group+96(FP), R5
 	CMP $1, R5
-	BLT l914
+	BLT l924
 
-l915:
+l925:
 	MOVW 4(R3), R6
 	LSL $6, R6, R6
 	MOVW 0(R3), R7
@@ -35689,18 +35743,18 @@ l915:
 	ADD $8, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l915
+	BGE l925
 
-l914:
+l924:
 	FSTPQ (F5, F6), 0(R2)
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
 	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l913
+	BGE l923
 
-l912:
+l922:
 	MOVD total+104(FP), R2
 	FSTPQ (F3, F4), 0(R2)
 	MOVD dst_base+0(FP), R2
@@ -35708,9 +35762,9 @@ l912:
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	CMP $1, R3
-	BLT l916
+	BLT l926
 
-l917:
+l927:
 	FLDPQ 0(R2), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -35720,25 +35774,25 @@ l917:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l917
+	BGE l927
 
-l916:
+l926:
 	MOVD dst_base+0(FP), R2
 	MOVD links_base+72(FP), R3
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l918
+	BLT l928
 
-l919:
+l929:
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V6.B16
 	MOVD group+96(FP), R5
 	CMP $1, R5
-	BLT l920
+	BLT l930
 
-l921:
+l931:
 	MOVW 4(R3), R6
 	LSL $6, R6, R6
 	MOVW 0(R3), R7
@@ -35752,18 +35806,18 @@ l921:
 	ADD $8, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l921
+	BGE l931
 
-l920:
+l930:
 	FSTPQ (F5, F6), 32(R2)
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
 	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l919
+	BGE l929
 
-l918:
+l928:
 	MOVD total+104(FP), R0
 	FSTPQ (F3, F4), 32(R0)
 	MOVD dst_base+0(FP), R0
@@ -35771,9 +35825,9 @@ l918:
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc21 // fdiv v1.4s, v1.4s, v4.4s
 	CMP $1, R1
-	BLT l922
+	BLT l932
 
-l923:
+l933:
 	FLDPQ 32(R0), (F0, F4)
 	VMOV V2.B16, V5.B16
 	WORD $0x4e20cc65 // fmla v5.4s, v3.4s, v0.4s
@@ -35783,9 +35837,9 @@ l923:
 	ADD $64, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l923
+	BGE l933
 
-l922:
+l932:
 	RET
 
 // func edgePosteriorsNEON(dst [][16]float32, forward [][16]float32, weights [][16]float32, backward [][16]float32, ends [][2]int32, llr *[16]float32)
@@ -35825,9 +35879,9 @@ TEXT ·edgePosteriorsNEON(SB), $8-128
 	VMOV V0.B16, V10.B16
 	VMOV V0.B16, V11.B16
 	CMP $1, R5
-	BLT l924
+	BLT l934
 
-l925:
+l935:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -35849,17 +35903,17 @@ l925:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l925
+	BGE l935
 
-l924:
+l934:
 	MOVD ends_len+104(FP), R5
 	LSR $1, R5, R5
 	VMOV V0.B16, V12.B16
 	VMOV V0.B16, V13.B16
 	CMP $1, R5
-	BLT l926
+	BLT l936
 
-l927:
+l937:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -35881,9 +35935,9 @@ l927:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l927
+	BGE l937
 
-l926:
+l936:
 	WORD $0x6e2cfd4e // fdiv v14.4s, v10.4s, v12.4s
 	WORD $0x6e2dfd6f // fdiv v15.4s, v11.4s, v13.4s
 	WORD $0x6ea185d0 // sub v16.4s, v14.4s, v1.4s
@@ -35933,9 +35987,9 @@ l926:
 	WORD $0x6e2afc4a // fdiv v10.4s, v2.4s, v10.4s
 	WORD $0x6e2bfc4b // fdiv v11.4s, v2.4s, v11.4s
 	CMP $1, R3
-	BLT l928
+	BLT l938
 
-l929:
+l939:
 	FLDPQ 0(R2), (F12, F13)
 	VMOV V9.B16, V14.B16
 	WORD $0x4e2ccd4e // fmla v14.4s, v10.4s, v12.4s
@@ -35945,9 +35999,9 @@ l929:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l929
+	BGE l939
 
-l928:
+l938:
 	MOVD dst_base+0(FP), R2
 	MOVD weights_base+48(FP), R3
 	MOVD ends_base+96(FP), R4
@@ -35956,9 +36010,9 @@ l928:
 	VMOV V0.B16, V10.B16
 	VMOV V0.B16, V11.B16
 	CMP $1, R5
-	BLT l930
+	BLT l940
 
-l931:
+l941:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -35980,16 +36034,16 @@ l931:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l931
+	BGE l941
 
-l930:
+l940:
 	MOVD ends_len+104(FP), R5
 	LSR $1, R5, R5
 	VMOV V0.B16, V12.B16
 	CMP $1, R5
-	BLT l932
+	BLT l942
 
-l933:
+l943:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -36011,9 +36065,9 @@ l933:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l933
+	BGE l943
 
-l932:
+l942:
 	WORD $0x6e2cfd4d // fdiv v13.4s, v10.4s, v12.4s
 	WORD $0x6e20fd6e // fdiv v14.4s, v11.4s, v0.4s
 	WORD $0x6ea185af // sub v15.4s, v13.4s, v1.4s
@@ -36059,9 +36113,9 @@ l932:
 	WORD $0x6e2afc4a // fdiv v10.4s, v2.4s, v10.4s
 	WORD $0x6e2bfc42 // fdiv v2.4s, v2.4s, v11.4s
 	CMP $1, R1
-	BLT l934
+	BLT l944
 
-l935:
+l945:
 	FLDPQ 32(R0), (F0, F1)
 	VMOV V9.B16, V3.B16
 	WORD $0x4e20cd43 // fmla v3.4s, v10.4s, v0.4s
@@ -36071,9 +36125,9 @@ l935:
 	ADD $64, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l935
+	BGE l945
 
-l934:
+l944:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -36095,9 +36149,9 @@ TEXT ·weighWordOneModeNEON(SB), $0-64
 	VMOV V0.B16, V2.B16
 	MOVD word_len+40(FP), R4
 	CMP $1, R4
-	BLT l936
+	BLT l946
 
-l937:
+l947:
 	MOVBU 0(R1), R5
 	AND $1, R5, R5
 	MOVD newest+56(FP), R6
@@ -36114,9 +36168,9 @@ l937:
 	ADD $1, R1, R1
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l937
+	BGE l947
 
-l936:
+l946:
 	MOVD dst+0(FP), R0
 	FSTPQ (F1, F2), 0(R0)
 	MOVD logWeights_base+8(FP), R0
@@ -36127,9 +36181,9 @@ l936:
 	VMOV V0.B16, V1.B16
 	MOVD word_len+40(FP), R4
 	CMP $1, R4
-	BLT l938
+	BLT l948
 
-l939:
+l949:
 	MOVBU 0(R1), R5
 	AND $1, R5, R5
 	MOVD newest+56(FP), R6
@@ -36147,9 +36201,9 @@ l939:
 	ADD $1, R1, R1
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l939
+	BGE l949
 
-l938:
+l948:
 	MOVD dst+0(FP), R0
 	FSTPQ (F1, F0), 32(R0)
 	RET
@@ -36194,9 +36248,9 @@ TEXT ·weighWordTwoModesNEON(SB), $8-64
 	VMOV V12.B16, V15.B16
 	MOVD word_len+40(FP), R5
 	CMP $1, R5
-	BLT l940
+	BLT l950
 
-l941:
+l951:
 	MOVBU 0(R2), R6
 	AND $1, R6, R6
 	MOVD newest+56(FP), R7
@@ -36442,9 +36496,9 @@ l941:
 	ADD $1, R2, R2
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l941
+	BGE l951
 
-l940:
+l950:
 	WORD $0x6eafe5b0 // fcmgt v16.4s, v13.4s, v15.4s
 	WORD $0x6e6f1db0 // bsl v16.16b, v13.16b, v15.16b
 	WORD $0x6eace5d1 // fcmgt v17.4s, v14.4s, v12.4s
@@ -36567,9 +36621,9 @@ l940:
 	VMOV V12.B16, V15.B16
 	MOVD word_len+40(FP), R5
 	CMP $1, R5
-	BLT l942
+	BLT l952
 
-l943:
+l953:
 	MOVBU 0(R2), R6
 	AND $1, R6, R6
 	MOVD newest+56(FP), R7
@@ -36816,9 +36870,9 @@ l943:
 	ADD $1, R2, R2
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l943
+	BGE l953
 
-l942:
+l952:
 	WORD $0x6eafe5b0 // fcmgt v16.4s, v13.4s, v15.4s
 	WORD $0x6e6f1db0 // bsl v16.16b, v13.16b, v15.16b
 	WORD $0x6eace5d1 // fcmgt v17.4s, v14.4s, v12.4s
@@ -36952,9 +37006,9 @@ TEXT ·checkStretches1NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l944
+	BLE l954
 
-l945:
+l955:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -36963,12 +37017,12 @@ l945:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l946:
+l956:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l947:
+l957:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -36977,7 +37031,7 @@ l947:
 	VMOV V0.B16, V8.B16
 	MOVD inner+88(FP), R12
 
-l948:
+l958:
 	FLDPQ 0(R10), (F9, F10)
 	FLDPQ 64(R10), (F11, F12)
 	FLDPQ 0(R11), (F13, F14)
@@ -36993,7 +37047,7 @@ l948:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l948
+	BGT l958
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
@@ -37003,14 +37057,14 @@ l948:
 	ADD $128, R4, R4
 	ADD $128, R7, R7
 	SUBS $1, R8, R8
-	BGT l947
+	BGT l957
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l946
+	BGT l956
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -37018,7 +37072,7 @@ l948:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l949:
+l959:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37033,7 +37087,7 @@ l949:
 	FSTPQ (F7, F5), 64(R4)
 	ADD $128, R4, R4
 	SUBS $1, R5, R5
-	BGT l949
+	BGT l959
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -37042,12 +37096,12 @@ l949:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l950:
+l960:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l951:
+l961:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37056,7 +37110,7 @@ l951:
 	VMOV V0.B16, V8.B16
 	MOVD inner+88(FP), R12
 
-l952:
+l962:
 	FLDPQ 0(R10), (F9, F10)
 	FLDPQ 64(R10), (F11, F12)
 	FLDPQ 0(R11), (F13, F14)
@@ -37072,7 +37126,7 @@ l952:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l952
+	BGT l962
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
@@ -37082,14 +37136,14 @@ l952:
 	ADD $128, R4, R4
 	ADD $128, R7, R7
 	SUBS $1, R8, R8
-	BGT l951
+	BGT l961
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l950
+	BGT l960
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -37097,7 +37151,7 @@ l952:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l953:
+l963:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37112,7 +37166,7 @@ l953:
 	FSTPQ (F7, F5), 64(R4)
 	ADD $128, R4, R4
 	SUBS $1, R5, R5
-	BGT l953
+	BGT l963
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -37131,9 +37185,9 @@ l953:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l945
+	BGT l955
 
-l944:
+l954:
 	RET
 
 // func variableStretches1NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -37157,13 +37211,13 @@ TEXT ·variableStretches1NEON(SB), $16-128
 	MOVD R5, 8(RSP)
 	MOVD 8(RSP), R5
 	CMP $0, R5
-	BLE l954
+	BLE l964
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
 
-l955:
+l965:
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea04448 // ushl v8.4s, v2.4s, v0.4s
@@ -37178,12 +37232,12 @@ l955:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l956:
+l966:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l957:
+l967:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -37192,7 +37246,7 @@ l957:
 	VMOV V3.B16, V14.B16
 	MOVD inner+112(FP), R13
 
-l958:
+l968:
 	FLDPQ 0(R11), (F15, F16)
 	FLDPQ 64(R11), (F17, F18)
 	VMOV V8.B16, V19.B16
@@ -37210,7 +37264,7 @@ l958:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l958
+	BGT l968
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
@@ -37220,14 +37274,14 @@ l958:
 	ADD $128, R5, R5
 	ADD $128, R8, R8
 	SUBS $1, R9, R9
-	BGT l957
+	BGT l967
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l956
+	BGT l966
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	MOVD R1, R5
@@ -37235,7 +37289,7 @@ l958:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l959:
+l969:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -37250,7 +37304,7 @@ l959:
 	FSTPQ (F11, F2), 64(R5)
 	ADD $128, R5, R5
 	SUBS $1, R6, R6
-	BGT l959
+	BGT l969
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea64448 // ushl v8.4s, v2.4s, v6.4s
@@ -37265,12 +37319,12 @@ l959:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l960:
+l970:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l961:
+l971:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -37279,7 +37333,7 @@ l961:
 	VMOV V3.B16, V14.B16
 	MOVD inner+112(FP), R13
 
-l962:
+l972:
 	FLDPQ 0(R11), (F15, F16)
 	FLDPQ 64(R11), (F17, F18)
 	VMOV V8.B16, V19.B16
@@ -37297,7 +37351,7 @@ l962:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l962
+	BGT l972
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
@@ -37307,14 +37361,14 @@ l962:
 	ADD $128, R5, R5
 	ADD $128, R8, R8
 	SUBS $1, R9, R9
-	BGT l961
+	BGT l971
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l960
+	BGT l970
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	ADD $32, R1, R5
@@ -37322,7 +37376,7 @@ l962:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l963:
+l973:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -37337,7 +37391,7 @@ l963:
 	FSTPQ (F11, F2), 64(R5)
 	ADD $128, R5, R5
 	SUBS $1, R6, R6
-	BGT l963
+	BGT l973
 	MOVD rows+104(FP), R5
 	MOVD columns+120(FP), R6
 	MUL R6, R5, R5
@@ -37357,9 +37411,9 @@ l963:
 	MOVD 8(RSP), R5
 	SUBS $1, R5, R5
 	MOVD R5, 8(RSP)
-	BGT l955
+	BGT l965
 
-l954:
+l964:
 	RET
 
 // func checkStretches2NEON(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
@@ -37377,9 +37431,9 @@ TEXT ·checkStretches2NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l964
+	BLE l974
 
-l965:
+l975:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -37388,12 +37442,12 @@ l965:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l966:
+l976:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l967:
+l977:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37406,7 +37460,7 @@ l967:
 	VMOV V0.B16, V12.B16
 	MOVD inner+88(FP), R12
 
-l968:
+l978:
 	FLDPQ 0(R10), (F13, F14)
 	FLDPQ 64(R10), (F15, F16)
 	FLDPQ 0(R11), (F17, F18)
@@ -37432,7 +37486,7 @@ l968:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l968
+	BGT l978
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -37448,14 +37502,14 @@ l968:
 	ADD $256, R4, R4
 	ADD $256, R7, R7
 	SUBS $2, R8, R8
-	BGT l967
+	BGT l977
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l966
+	BGT l976
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -37463,7 +37517,7 @@ l968:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l969:
+l979:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37490,7 +37544,7 @@ l969:
 	FSTPQ (F7, F5), 192(R4)
 	ADD $256, R4, R4
 	SUBS $2, R5, R5
-	BGT l969
+	BGT l979
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -37499,12 +37553,12 @@ l969:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l970:
+l980:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l971:
+l981:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37517,7 +37571,7 @@ l971:
 	VMOV V0.B16, V12.B16
 	MOVD inner+88(FP), R12
 
-l972:
+l982:
 	FLDPQ 0(R10), (F13, F14)
 	FLDPQ 64(R10), (F15, F16)
 	FLDPQ 0(R11), (F17, F18)
@@ -37543,7 +37597,7 @@ l972:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l972
+	BGT l982
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -37559,14 +37613,14 @@ l972:
 	ADD $256, R4, R4
 	ADD $256, R7, R7
 	SUBS $2, R8, R8
-	BGT l971
+	BGT l981
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l970
+	BGT l980
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -37574,7 +37628,7 @@ l972:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l973:
+l983:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37601,7 +37655,7 @@ l973:
 	FSTPQ (F7, F5), 192(R4)
 	ADD $256, R4, R4
 	SUBS $2, R5, R5
-	BGT l973
+	BGT l983
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -37620,9 +37674,9 @@ l973:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l965
+	BGT l975
 
-l964:
+l974:
 	RET
 
 // func variableStretches2NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -37646,13 +37700,13 @@ TEXT ·variableStretches2NEON(SB), $16-128
 	MOVD R5, 8(RSP)
 	MOVD 8(RSP), R5
 	CMP $0, R5
-	BLE l974
+	BLE l984
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
 
-l975:
+l985:
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea04448 // ushl v8.4s, v2.4s, v0.4s
@@ -37667,12 +37721,12 @@ l975:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l976:
+l986:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l977:
+l987:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -37685,7 +37739,7 @@ l977:
 	VMOV V3.B16, V18.B16
 	MOVD inner+112(FP), R13
 
-l978:
+l988:
 	FLDPQ 0(R11), (F19, F20)
 	FLDPQ 64(R11), (F21, F22)
 	VMOV V8.B16, V23.B16
@@ -37709,7 +37763,7 @@ l978:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l978
+	BGT l988
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	FSTPQ (F15, F16), 128(R5)
@@ -37725,14 +37779,14 @@ l978:
 	ADD $256, R5, R5
 	ADD $256, R8, R8
 	SUBS $2, R9, R9
-	BGT l977
+	BGT l987
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l976
+	BGT l986
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	MOVD R1, R5
@@ -37740,7 +37794,7 @@ l978:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l979:
+l989:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -37767,7 +37821,7 @@ l979:
 	FSTPQ (F11, F2), 192(R5)
 	ADD $256, R5, R5
 	SUBS $2, R6, R6
-	BGT l979
+	BGT l989
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea64448 // ushl v8.4s, v2.4s, v6.4s
@@ -37782,12 +37836,12 @@ l979:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l980:
+l990:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l981:
+l991:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -37800,7 +37854,7 @@ l981:
 	VMOV V3.B16, V18.B16
 	MOVD inner+112(FP), R13
 
-l982:
+l992:
 	FLDPQ 0(R11), (F19, F20)
 	FLDPQ 64(R11), (F21, F22)
 	VMOV V8.B16, V23.B16
@@ -37824,7 +37878,7 @@ l982:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l982
+	BGT l992
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	FSTPQ (F15, F16), 128(R5)
@@ -37840,14 +37894,14 @@ l982:
 	ADD $256, R5, R5
 	ADD $256, R8, R8
 	SUBS $2, R9, R9
-	BGT l981
+	BGT l991
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l980
+	BGT l990
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	ADD $32, R1, R5
@@ -37855,7 +37909,7 @@ l982:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l983:
+l993:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -37882,7 +37936,7 @@ l983:
 	FSTPQ (F11, F2), 192(R5)
 	ADD $256, R5, R5
 	SUBS $2, R6, R6
-	BGT l983
+	BGT l993
 	MOVD rows+104(FP), R5
 	MOVD columns+120(FP), R6
 	MUL R6, R5, R5
@@ -37902,9 +37956,9 @@ l983:
 	MOVD 8(RSP), R5
 	SUBS $1, R5, R5
 	MOVD R5, 8(RSP)
-	BGT l975
+	BGT l985
 
-l974:
+l984:
 	RET
 
 // func checkStretches4NEON(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
@@ -37922,9 +37976,9 @@ TEXT ·checkStretches4NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l984
+	BLE l994
 
-l985:
+l995:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -37933,12 +37987,12 @@ l985:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l986:
+l996:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l987:
+l997:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37959,7 +38013,7 @@ l987:
 	VMOV V0.B16, V20.B16
 	MOVD inner+88(FP), R12
 
-l988:
+l998:
 	FLDPQ 0(R10), (F21, F22)
 	FLDPQ 64(R10), (F23, F24)
 	FLDPQ 0(R11), (F25, F26)
@@ -38005,7 +38059,7 @@ l988:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l988
+	BGT l998
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -38033,14 +38087,14 @@ l988:
 	ADD $512, R4, R4
 	ADD $512, R7, R7
 	SUBS $4, R8, R8
-	BGT l987
+	BGT l997
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l986
+	BGT l996
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -38048,7 +38102,7 @@ l988:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l989:
+l999:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -38099,7 +38153,7 @@ l989:
 	FSTPQ (F7, F5), 448(R4)
 	ADD $512, R4, R4
 	SUBS $4, R5, R5
-	BGT l989
+	BGT l999
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -38108,12 +38162,12 @@ l989:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l990:
+l1000:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l991:
+l1001:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -38134,7 +38188,7 @@ l991:
 	VMOV V0.B16, V20.B16
 	MOVD inner+88(FP), R12
 
-l992:
+l1002:
 	FLDPQ 0(R10), (F21, F22)
 	FLDPQ 64(R10), (F23, F24)
 	FLDPQ 0(R11), (F25, F26)
@@ -38180,7 +38234,7 @@ l992:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l992
+	BGT l1002
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -38208,14 +38262,14 @@ l992:
 	ADD $512, R4, R4
 	ADD $512, R7, R7
 	SUBS $4, R8, R8
-	BGT l991
+	BGT l1001
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l990
+	BGT l1000
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -38223,7 +38277,7 @@ l992:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l993:
+l1003:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -38274,7 +38328,7 @@ l993:
 	FSTPQ (F7, F5), 448(R4)
 	ADD $512, R4, R4
 	SUBS $4, R5, R5
-	BGT l993
+	BGT l1003
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -38293,9 +38347,9 @@ l993:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l985
+	BGT l995
 
-l984:
+l994:
 	RET
 
 // func variableStretches4NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -38318,13 +38372,13 @@ TEXT ·variableStretches4NEON(SB), $16-128
 	MOVD R6, 8(RSP)
 	MOVD 8(RSP), R6
 	CMP $0, R6
-	BLE l994
+	BLE l1004
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26ca5 // umin v5.4s, v5.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 
-l995:
+l1005:
 	MOVHU 0(R1), R6
 	VDUP R6, V2.H8
 	WORD $0x6ea04447 // ushl v7.4s, v2.4s, v0.4s
@@ -38339,12 +38393,12 @@ l995:
 	WORD $0x4ea0a8e7 // cmlt v7.4s, v7.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l996:
+l1006:
 	MOVD R8, R9
 	MOVD columns+120(FP), R10
 	MOVD R7, R11
 
-l997:
+l1007:
 	MOVD R11, R12
 	MOVD R9, R13
 	VMOV V3.B16, V10.B16
@@ -38365,7 +38419,7 @@ l997:
 	VMOV V3.B16, V25.B16
 	MOVD inner+112(FP), R14
 
-l998:
+l1008:
 	FLDPQ 0(R12), (F26, F27)
 	FLDPQ 64(R12), (F28, F29)
 	VMOV V7.B16, V30.B16
@@ -38401,7 +38455,7 @@ l998:
 	ADD $128, R12, R12
 	ADD R5, R13, R13
 	SUBS $1, R14, R14
-	BGT l998
+	BGT l1008
 	FSTPQ (F10, F11), 0(R6)
 	FSTPQ (F12, F13), 64(R6)
 	FSTPQ (F14, F15), 128(R6)
@@ -38429,14 +38483,14 @@ l998:
 	ADD $512, R6, R6
 	ADD $512, R9, R9
 	SUBS $4, R10, R10
-	BGT l997
+	BGT l1007
 	MOVD inner+112(FP), R9
 	LSL $7, R9, R9
 	ADD R9, R7, R7
 	MOVD 16(RSP), R9
 	SUBS $1, R9, R9
 	MOVD R9, 16(RSP)
-	BGT l996
+	BGT l1006
 	FMOVQ 320(R0), F2
 	WORD $0x6e28fc48 // fdiv v8.4s, v2.4s, v8.4s
 	WORD $0x6e29fc42 // fdiv v2.4s, v2.4s, v9.4s
@@ -38445,7 +38499,7 @@ l998:
 	MOVD columns+120(FP), R8
 	MUL R8, R7, R7
 
-l999:
+l1009:
 	FLDPQ 0(R6), (F7, F9)
 	VMOV V4.B16, V10.B16
 	WORD $0x4e27cd0a // fmla v10.4s, v8.4s, v7.4s
@@ -38496,7 +38550,7 @@ l999:
 	FSTPQ (F10, F7), 448(R6)
 	ADD $512, R6, R6
 	SUBS $4, R7, R7
-	BGT l999
+	BGT l1009
 	MOVHU 0(R1), R6
 	VDUP R6, V2.H8
 	WORD $0x6ea54447 // ushl v7.4s, v2.4s, v5.4s
@@ -38511,12 +38565,12 @@ l999:
 	WORD $0x4ea0a8e7 // cmlt v7.4s, v7.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l1000:
+l1010:
 	MOVD R8, R9
 	MOVD columns+120(FP), R10
 	MOVD R7, R11
 
-l1001:
+l1011:
 	MOVD R11, R12
 	MOVD R9, R13
 	VMOV V3.B16, V10.B16
@@ -38537,7 +38591,7 @@ l1001:
 	VMOV V3.B16, V25.B16
 	MOVD inner+112(FP), R14
 
-l1002:
+l1012:
 	FLDPQ 0(R12), (F26, F27)
 	FLDPQ 64(R12), (F28, F29)
 	VMOV V7.B16, V30.B16
@@ -38573,7 +38627,7 @@ l1002:
 	ADD $128, R12, R12
 	ADD R5, R13, R13
 	SUBS $1, R14, R14
-	BGT l1002
+	BGT l1012
 	FSTPQ (F10, F11), 0(R6)
 	FSTPQ (F12, F13), 64(R6)
 	FSTPQ (F14, F15), 128(R6)
@@ -38601,14 +38655,14 @@ l1002:
 	ADD $512, R6, R6
 	ADD $512, R9, R9
 	SUBS $4, R10, R10
-	BGT l1001
+	BGT l1011
 	MOVD inner+112(FP), R9
 	LSL $7, R9, R9
 	ADD R9, R7, R7
 	MOVD 16(RSP), R9
 	SUBS $1, R9, R9
 	MOVD R9, 16(RSP)
-	BGT l1000
+	BGT l1010
 	FMOVQ 320(R0), F2
 	WORD $0x6e28fc48 // fdiv v8.4s, v2.4s, v8.4s
 	WORD $0x6e29fc42 // fdiv v2.4s, v2.4s, v9.4s
@@ -38617,7 +38671,7 @@ l1002:
 	MOVD columns+120(FP), R8
 	MUL R8, R7, R7
 
-l1003:
+l1013:
 	FLDPQ 0(R6), (F7, F9)
 	VMOV V4.B16, V10.B16
 	WORD $0x4e27cd0a // fmla v10.4s, v8.4s, v7.4s
@@ -38668,7 +38722,7 @@ l1003:
 	FSTPQ (F10, F7), 448(R6)
 	ADD $512, R6, R6
 	SUBS $4, R7, R7
-	BGT l1003
+	BGT l1013
 	MOVD rows+104(FP), R6
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
@@ -38688,9 +38742,9 @@ l1003:
 	MOVD 8(RSP), R6
 	SUBS $1, R6, R6
 	MOVD R6, 8(RSP)
-	BGT l995
+	BGT l1005
 
-l994:
+l1004:
 	RET
 
 // func bitLLRNEON(llr *[16]float32, cost *[16]float32, probabilities *[2][16]float32)
@@ -38919,9 +38973,9 @@ TEXT ·checkMinSumGradientNEON(SB), $8-120
 	MOVD d_len+56(FP), R5
 	MOVD $0, R6
 	CMP $8, R5
-	BLT l1004
+	BLT l1014
 
-l1005:
+l1015:
 	ADD R6<<0, R2, R7
 	FLDPQ 0(R7), (F2, F3)
 	ADD R6<<0, R3, R7
@@ -38953,11 +39007,11 @@ l1005:
 	ADD $32, R6, R6
 	SUB $8, R5, R5
 	CMP $8, R5
-	BGE l1005
+	BGE l1015
 
-l1004:
+l1014:
 	TST R5, R5
-	BEQ l1006
+	BEQ l1016
 	SUB $4, R5, R7
 	ADD R6<<0, R2, R2
 	LOAD_LANES(R5, R2, V2)
@@ -38998,7 +39052,7 @@ l1004:
 	ADD $16, R1, R1
 	STORE_LANES(R7, R1, V0)
 
-l1006:
+l1016:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -39046,9 +39100,9 @@ TEXT ·checkExactGradientNEON(SB), $8-120
 	MOVD d_len+56(FP), R5
 	MOVD $0, R6
 	CMP $8, R5
-	BLT l1007
+	BLT l1017
 
-l1008:
+l1018:
 	ADD R6<<0, R2, R7
 	FLDPQ 0(R7), (F13, F14)
 	ADD R6<<0, R3, R7
@@ -39180,11 +39234,11 @@ l1008:
 	ADD $32, R6, R6
 	SUB $8, R5, R5
 	CMP $8, R5
-	BGE l1008
+	BGE l1018
 
-l1007:
+l1017:
 	TST R5, R5
-	BEQ l1009
+	BEQ l1019
 	SUB $4, R5, R7
 	ADD R6<<0, R2, R2
 	LOAD_LANES(R5, R2, V13)
@@ -39321,7 +39375,7 @@ l1007:
 	ADD $16, R1, R1
 	STORE_LANES(R7, R1, V14)
 
-l1009:
+l1019:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1

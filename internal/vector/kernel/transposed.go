@@ -8,7 +8,7 @@ func crowded(m Matrix) bool { return m.Stride > 0 && m.Stride%512 == 0 }
 // That is the gradient of a layer's weights. It adds in Multiply's order, and skips the zeros of a where that pays.
 func MultiplyTransposed(c, a, b Matrix, accumulate bool, s *Scratch) {
 	c, a, b = c.Part(0, 0, a.Cols, b.Cols), a.Part(0, 0, a.Rows, a.Cols), b.Part(0, 0, a.Rows, b.Cols)
-	if skippingPays(c, a) {
+	if c.Cols > wordDepth && skippingPays(c, a) { // on fewer columns, transposing a would cost what it gains
 		s.multiplySparse(c, factor{a, true}, factor{b, false}, Epilogue{Accumulate: accumulate})
 		return
 	}

@@ -10,7 +10,10 @@ import (
 
 // beliefKernels are the twins of kernel/belief.go.
 func (v *vectors) beliefKernels() {
-	v.stage("stageScale", func(a, b message, w Op) Op { return v.mul(v.minSumOf(a, b), w) })
+	v.stage("stageScale", func(a, b message, w Op) Op {
+		// Holding b between −|a| and |a| keeps its sign even at zero, since min and max return their second operand on a tie.
+		return v.mul(v.min(a.magnitude(), v.max(a.negative(), b.value)), a.withSign(w))
+	})
 	v.stage("stageExact", func(a, b message, w Op) Op { return v.mul(v.boxPlus(a.value, b.value), w) })
 	v.stage("stageOffset", func(a, b message, w Op) Op {
 		least := v.min(a.magnitude(), b.magnitude())
@@ -22,7 +25,7 @@ func (v *vectors) beliefKernels() {
 	}
 	v.stageGradient("stageScaleGradient", func(d Op, a, b message, w Op) (dA, dB, dWeight Op) {
 		dA, dB = toWeaker(v.mul(d, w), a, b)
-		return dA, dB, v.mul(d, v.minSumOf(a, b))
+		return dA, dB, v.mul(d, v.or(v.min(a.magnitude(), b.magnitude()), v.xor(a.sign(), b.sign())))
 	})
 	v.stageGradient("stageExactGradient", func(d Op, a, b message, w Op) (dA, dB, dWeight Op) {
 		dWeight = v.mul(d, v.boxPlus(a.value, b.value))
@@ -36,10 +39,11 @@ func (v *vectors) beliefKernels() {
 	})
 }
 
-// message is an input of check nodes. Its sign and its magnitude are computed once, if at all.
+// message is an input of check nodes. What follows from it is computed once, if at all.
 type message struct {
-	value           Op
-	sign, magnitude func() Op
+	value                     Op
+	sign, magnitude, negative func() Op   // the last is −|value|
+	withSign                  func(Op) Op // negates its argument where the sign is set
 }
 
 // messages returns the maker of a kernel's messages, which holds the sign bit in a register.
@@ -47,12 +51,17 @@ func (v *vectors) messages() func(Op) message {
 	signBit := v.load(v.bits(1 << 31))
 	return func(x Op) message {
 		x = v.load(x)
-		return message{x, sync.OnceValue(func() Op { return v.and(signBit, x) }), sync.OnceValue(func() Op { return v.binary(VANDNPS, signBit, x) })}
+		with := func(instruction func(...Op)) func() Op {
+			return sync.OnceValue(func() Op { return v.binary(instruction, signBit, x) })
+		}
+		sign, signed := with(VANDPS), map[Op]Op{}
+		return message{x, sign, with(VANDNPS), with(VORPS), func(y Op) Op {
+			if signed[y] == nil {
+				signed[y] = v.xor(y, sign())
+			}
+			return signed[y]
+		}}
 	}
-}
-
-func (v *vectors) minSumOf(a, b message) Op {
-	return v.or(v.min(a.magnitude(), b.magnitude()), v.xor(a.sign(), b.sign()))
 }
 
 // butterfly holds the byte offsets of a butterfly's two positions within a column.
@@ -92,17 +101,10 @@ func cell(column, position reg.GPVirtual, offset int) Mem {
 	return Mem{Base: column, Index: position, Scale: 1, Disp: offset}
 }
 
-// prefetch asks for the butterfly's two positions in a column.
-func (b butterfly) prefetch(column reg.GPVirtual) {
-	PREFETCHT0(cell(column, b.upper, 0))
-	PREFETCHT0(cell(column, b.lower, 0))
-}
-
 func (v *vectors) stage(name string, check func(a, b message, weight Op) Op) {
-	v.kernel(name, "(dst, along, against, next [][16]float32, weights []float32, span, perEdge int)", func() {
-		dst, along, against, next, weights, read := base("dst"), base("along"), base("against"), base("next"), base("weights"), v.messages()
+	v.kernel(name, "(dst, along, against [][16]float32, weights []float32, span, perEdge int)", func() {
+		dst, along, against, weights, read := base("dst"), base("along"), base("against"), base("weights"), v.messages()
 		emit := func(b butterfly, w0, w1 Op) {
-			b.prefetch(next)
 			v.parts(func(o int) {
 				a0, a1 := read(cell(along, b.upper, o)), v.load(cell(along, b.lower, o))
 				upper := check(a0, read(v.add(a1, cell(against, b.lower, o))), w0)
@@ -122,12 +124,11 @@ func (v *vectors) stage(name string, check func(a, b message, weight Op) Op) {
 // stageGradient emits a stage's backward pass. through takes d, the gradient of a check node's
 // output, to its two inputs and its weight.
 func (v *vectors) stageGradient(name string, through func(d Op, a, b message, weight Op) (dA, dB, dWeight Op)) {
-	const signature = "(carried, crossing, dWeights, along, against, next [][16]float32, weights []float32, span, perEdge int)"
+	const signature = "(carried, crossing, dWeights, along, against [][16]float32, weights []float32, span, perEdge int)"
 	v.flushing(name, signature, func() {
 		carried, crossing, dWeights := base("carried"), base("crossing"), base("dWeights")
-		along, against, next, weights, read := base("along"), base("against"), base("next"), base("weights"), v.messages()
+		along, against, weights, read := base("along"), base("against"), base("weights"), v.messages()
 		emit := func(b butterfly, w0, w1 Op, collect func(position reg.GPVirtual, offset int, dWeight Op)) {
-			b.prefetch(next)
 			v.parts(func(o int) {
 				pass := func(position reg.GPVirtual, dAlong, dAgainst Op) {
 					VMOVUPS(v.add(dAlong, cell(crossing, position, o)), cell(carried, position, o))

@@ -36,11 +36,29 @@ func (v *vectors) elementKernels() {
 		result(v.fold(VPMAXSD, largest))
 	})
 	v.flushing("addRows", "(dst, src []float32, rows int)", func() {
-		dst, src := base("dst"), base("src")
-		v.countDown(integer("rows"), 1, func() {
-			v.each(length("dst"), func(c cursor) { c.set(dst, v.add(c.get(dst), c.get(src))) })
-			LEAQ(Mem{Base: src, Index: length("dst"), Scale: 4}, src)
-		})
+		dst, src, rest, stride := base("dst"), base("src"), length("dst"), scaled(length("dst"), 2)
+		add := func(masks ...Op) { // to a register's worth of columns for each mask
+			sums, row := make([]Op, len(masks)), copyOf(src)
+			for j, mask := range masks {
+				sums[j] = v.loadSome(mask, at(dst, 4*v.width*j))
+			}
+			v.countDown(integer("rows"), 1, func() {
+				for j, mask := range masks {
+					VADDPS(v.loadSome(mask, at(row, 4*v.width*j)), sums[j], sums[j])
+				}
+				ADDQ(stride, row)
+			})
+			for j, mask := range masks {
+				v.storeSome(mask, at(dst, 4*v.width*j), sums[j])
+			}
+			ADDQ(U32(4*v.width*len(masks)), dst)
+			ADDQ(U32(4*v.width*len(masks)), src)
+		}
+		for _, columns := range []int{64, 32, v.width} {
+			v.countDown(rest, columns, func() { add(make([]Op, columns/v.width)...) })
+		}
+		TESTQ(rest, rest)
+		v.unless(JZ, func() { add(v.firstLanes(rest)) })
 	})
 	v.flushing("softplusOfMagnitude", "(dst, src []float32, slope, offset float32)", func() {
 		dst, src, slope, offset := base("dst"), base("src"), v.scalar("slope"), v.scalar("offset")
