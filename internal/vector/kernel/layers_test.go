@@ -95,7 +95,7 @@ func TestCopyAndAddMatrix(t *testing.T) {
 func TestMultiplyTransposedIsMultiplyToTheBit(t *testing.T) {
 	onEverySet(t, func(t trial) {
 		var scratch Scratch
-		sizes := [][3]int{{7, 321, 70}, {3, 700, 5}, {511, 9, 3}, {2, 9, 511}} // the last two have crowded rows
+		sizes := [][3]int{{7, 321, 70}, {3, 700, 5}, {511, 9, 3}, {2, 9, 511}, {131, 5, 129}} // the last three are packed
 		for m := 1; m <= 13; m++ {
 			for _, n := range append(slices.Clip(lengths[1:]), 4, 12, 48, 64) {
 				sizes = append(sizes, [3]int{m, 1 + t.random.IntN(9), n})

@@ -1,8 +1,11 @@
 package kernel
 
-// crowded reports whether a matrix's rows lie a high power of two apart, and so compete for a few places in
-// the cache. Only then does packing it pay.
-func crowded(m Matrix) bool { return m.Stride > 0 && m.Stride%512 == 0 }
+// packingPays reports whether aᵀ·b is faster on packed operands: if each of their values is used often,
+// or if their rows lie a high power of two apart, and so compete for a few places in the cache.
+func packingPays(a, b Matrix) bool {
+	crowded := func(m Matrix) bool { return m.Stride > 0 && m.Stride%512 == 0 }
+	return min(a.Cols, b.Cols) >= 8*panelWidth() || crowded(a) || crowded(b)
+}
 
 // MultiplyTransposed sets c = aᵀ·b, or adds that to c, for c [m, n], a [k, m] and b [k, n], with k > 0.
 // That is the gradient of a layer's weights. It adds in Multiply's order, and skips the zeros of a where that pays.
@@ -12,7 +15,7 @@ func MultiplyTransposed(c, a, b Matrix, accumulate bool, s *Scratch) {
 		s.multiplySparse(c, factor{a, true}, factor{b, false}, Epilogue{Accumulate: accumulate})
 		return
 	}
-	if !vectorised() || crowded(a) || crowded(b) {
+	if !vectorised() || packingPays(a, b) {
 		multiplyPacked(c, a, b, accumulate, s)
 		return
 	}
