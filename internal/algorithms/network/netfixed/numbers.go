@@ -71,13 +71,14 @@ const TableShift = kernel.TableShift
 
 // The tables from which all activations follow.
 var (
-	TanhTable = tabulate(func(x float64) float64 { return 1 - 2/(strictmath.Exp(float64(2*x))+1) })
+	TanhTable = tabulate(func(x float64) float64 { return 1 - 2/(strictmath.Exp(2*x)+1) })
 	GELUTable = tabulate(func(x float64) float64 { return x * strictmath.Erfc(x/math.Sqrt2) / 2 }) // what GELU lacks of ReLU
 )
 
 func tabulate(f func(float64) float64) (table Table) {
 	for i := range table {
-		table[i] = int16(nearest(f(float64(i<<TableShift)*fineStep)/fineStep, math.MaxInt16))
+		x := float64(float64(i<<TableShift) * fineStep) // f may be inlined, and add to it
+		table[i] = int16(nearest(f(x)/fineStep, math.MaxInt16))
 	}
 	return table
 }
