@@ -36,11 +36,14 @@ func (b *bench) simulation() {
 		s := b.inTurn(b.simulating(model, 1), b.aff3ctWhole(false, c.peer, c.peerRate), b.aff3ctWhole(true, c.peer, c.peerRate), b.simulating(model, 2))
 		t.row(c.name, s[0].show(1e-3), s[1].show(1e-3), s[2].show(1e-3), s[0].over(higher(s[1], s[2])).spread(), s[3].over(s[0]).spread())
 	}
-	if name := "SC decoder alone, floats"; b.only.MatchString(name) {
-		const frames = 64 // AFF3CT's are in the cache too
-		call := b.decoding(modelOf(plainCode+"evaluate: {baselines: sc}"), frames)
-		s := b.inTurn(func() float64 { return frames / call() }, b.aff3ctAlone(false), b.aff3ctAlone(true))
-		t.row(name, s[0].show(1e-3), s[1].show(1e-3), s[2].show(1e-3), s[0].over(higher(s[1], s[2])).spread(), "–")
+	if name := "SC decoder alone, "; b.only.MatchString(name+"floats") || b.only.MatchString(name+"8 bits") {
+		call := b.decoding(modelOf(plainCode+"evaluate: {baselines: sc}"), cachedFrames)
+		s := b.inTurn(func() float64 { return cachedFrames / call() }, b.aff3ctAlone(false), b.scOnWords(), b.aff3ctAlone(true))
+		row := func(arithmetic string, ours samples) {
+			t.row(name+arithmetic, ours.show(1e-3), s[1].show(1e-3), s[3].show(1e-3), ours.over(higher(s[1], s[3])).spread(), "–")
+		}
+		row("floats", s[0])
+		row("8 bits", s[2])
 	}
 }
 
