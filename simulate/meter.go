@@ -54,7 +54,7 @@ func (m *meter) measure(r *run, b *block, piece span) (err error) {
 	all := m.frames(r, b.number)
 	n, k := r.width(), r.Link.MessageLength()
 	for i, decoder := range r.decoders {
-		s := b.shares[i].span.within(piece)
+		s := b.shares[i].within(piece)
 		if s.length() == 0 || r.abandoned.Load() {
 			continue
 		}

@@ -1,6 +1,8 @@
 package sc
 
 import (
+	"slices"
+
 	"github.com/polarforge/polarforge/internal/vector/kernel"
 	"github.com/polarforge/polarforge/internal/vector/lanes"
 )
@@ -50,10 +52,7 @@ func NewList(code lanes.Code, arithmetic Arithmetic, size int) *List {
 func (d *List) Decode(messages []uint8, passed []bool, values []float32, chosen []int) {
 	root := d.trunk[lanes.Stages(d.N)]
 	for first, end := range lanes.Groups(len(chosen)) {
-		for i, frame := range chosen[first:end] {
-			copy(d.input[i*d.N:][:d.N], values[frame*d.N:])
-		}
-		d.Load(root[first/kernel.Lanes*d.N:planesOf(end)*d.N], d.input[:(end-first)*d.N])
+		d.Load(root[first/kernel.Lanes*d.N:planesOf(end)*d.N], d.gather(values, chosen[first:end]))
 	}
 	d.start(len(chosen))
 	for stage := range d.trunk {
@@ -63,6 +62,17 @@ func (d *List) Decode(messages []uint8, passed []bool, values []float32, chosen 
 		d.paths[stage] = d.paths[stage][:planesOf(len(d.metrics))<<stage]
 	}
 	d.finish(messages, passed, chosen)
+}
+
+// gather returns up to sixteen rows of values, which it copies only if they are not together already.
+func (d *List) gather(values []float32, frames []int) []float32 {
+	if slices.IsSorted(frames) && frames[len(frames)-1]-frames[0] == len(frames)-1 {
+		return values[frames[0]*d.N:][:len(frames)*d.N]
+	}
+	for i, frame := range frames {
+		copy(d.input[i*d.N:][:d.N], values[frame*d.N:])
+	}
+	return d.input[:len(frames)*d.N]
 }
 
 func (d *List) toLeft(offset, size int) {

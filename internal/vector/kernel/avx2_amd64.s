@@ -17278,6 +17278,60 @@ TEXT ·rightChildFarAVX2(SB), NOSPLIT, $8-56
 	SHRQ         $0x04, R8
 
 l818:
+	MOVLQZX (DI), R9
+	ORQ     $0x07, R9
+	CMPL    R9, 60(DI)
+	JL      l820
+	VMOVUPS (DI), Y2
+	VMOVUPS 32(DI), Y3
+	MOVQ    R9, R10
+	SHRQ    $0x04, R10
+	IMULQ   SI, R10
+	ADDQ    BX, R10
+	ANDQ    $0x08, R9
+	LEAQ    (R10)(R9*4), R9
+	MOVQ    AX, R10
+	MOVQ    CX, R11
+
+l821:
+	VMOVUPS (R11), Y4
+	VPSLLVD Y0, Y4, Y4
+	VMOVUPS 32(R11), Y5
+	VPSLLVD Y0, Y5, Y5
+	MOVQ    (SP), R12
+
+l822:
+	VANDPS  Y1, Y4, Y6
+	VMOVUPS (R9), Y7
+	VPERMPS Y7, Y2, Y7
+	VXORPS  Y7, Y6, Y6
+	VMOVUPS (R9)(DX*1), Y7
+	VPERMPS Y7, Y2, Y7
+	VADDPS  Y7, Y6, Y6
+	VMOVUPS Y6, (R10)
+	VPADDD  Y4, Y4, Y4
+	VANDPS  Y1, Y5, Y6
+	VMOVUPS (R9), Y7
+	VPERMPS Y7, Y3, Y7
+	VXORPS  Y7, Y6, Y6
+	VMOVUPS (R9)(DX*1), Y7
+	VPERMPS Y7, Y3, Y7
+	VADDPS  Y7, Y6, Y6
+	VMOVUPS Y6, 32(R10)
+	VPADDD  Y5, Y5, Y5
+	ADDQ    $0x40, R10
+	ADDQ    $0x40, R9
+	SUBQ    $0x01, R12
+	JG      l822
+	MOVQ    origin_len+32(FP), R12
+	SHLQ    $0x02, R12
+	ADDQ    R12, R11
+	LEAQ    (AX)(DX*1), R12
+	CMPQ    R10, R12
+	JNE     l821
+	JMP     l819
+
+l820:
 	VMOVUPS (DI), Y2
 	MOVLQZX (DI), R9
 	ORQ     $0x07, R9
@@ -17291,12 +17345,12 @@ l818:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l819:
+l824:
 	VMOVUPS (R12), Y3
 	VPSLLVD Y0, Y3, Y3
 	MOVQ    (SP), R13
 
-l820:
+l825:
 	VANDPS  Y1, Y3, Y4
 	VMOVUPS (R10), Y5
 	VPERMPS Y5, Y2, Y5
@@ -17309,17 +17363,17 @@ l820:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l820
+	JG      l825
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l819
+	JNE     l824
 
-l821:
+l823:
 	CMPL         R9, 28(DI)
-	JGE          l822
+	JGE          l826
 	VMOVD        R9, X3
 	VBROADCASTSS X3, Y3
 	VPSUBD       Y2, Y3, Y3
@@ -17334,12 +17388,12 @@ l821:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l823:
+l827:
 	VMOVUPS (R12), Y4
 	VPSLLVD Y0, Y4, Y4
 	MOVQ    (SP), R13
 
-l824:
+l828:
 	VANDPS    Y1, Y4, Y5
 	VMOVUPS   (R10), Y6
 	VPERMPS   Y6, Y2, Y6
@@ -17354,16 +17408,16 @@ l824:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l824
+	JG        l828
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l823
-	JMP       l821
+	JNE       l827
+	JMP       l823
 
-l822:
+l826:
 	VMOVUPS 32(DI), Y2
 	MOVLQZX 32(DI), R9
 	ORQ     $0x07, R9
@@ -17377,12 +17431,12 @@ l822:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l825:
+l830:
 	VMOVUPS 32(R12), Y3
 	VPSLLVD Y0, Y3, Y3
 	MOVQ    (SP), R13
 
-l826:
+l831:
 	VANDPS  Y1, Y3, Y4
 	VMOVUPS (R10), Y5
 	VPERMPS Y5, Y2, Y5
@@ -17395,17 +17449,17 @@ l826:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l826
+	JG      l831
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l825
+	JNE     l830
 
-l827:
+l829:
 	CMPL         R9, 60(DI)
-	JGE          l828
+	JGE          l832
 	VMOVD        R9, X3
 	VBROADCASTSS X3, Y3
 	VPSUBD       Y2, Y3, Y3
@@ -17420,12 +17474,12 @@ l827:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l829:
+l833:
 	VMOVUPS 32(R12), Y4
 	VPSLLVD Y0, Y4, Y4
 	MOVQ    (SP), R13
 
-l830:
+l834:
 	VANDPS    Y1, Y4, Y5
 	VMOVUPS   (R10), Y6
 	VPERMPS   Y6, Y2, Y6
@@ -17440,16 +17494,17 @@ l830:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l830
+	JG        l834
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l829
-	JMP       l827
+	JNE       l833
+	JMP       l829
 
-l828:
+l832:
+l819:
 	ADDQ DX, AX
 	ADDQ $0x40, CX
 	ADDQ $0x40, DI
@@ -17473,7 +17528,42 @@ TEXT ·joinFarAVX2(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l831:
+l835:
+	MOVLQZX (SI), R8
+	ORQ     $0x07, R8
+	CMPL    R8, 60(SI)
+	JL      l837
+	VMOVUPS (SI), Y1
+	VMOVUPS 32(SI), Y2
+	MOVQ    R8, R9
+	SHRQ    $0x04, R9
+	IMULQ   BX, R9
+	ADDQ    DX, R9
+	ANDQ    $0x08, R8
+	LEAQ    (R9)(R8*4), R8
+	VMOVUPS (SI)(CX*1), Y3
+	VMOVUPS (R8), Y4
+	VPERMPS Y4, Y1, Y4
+	VMOVUPS Y4, (AX)
+	VMOVUPS (R8)(CX*1), Y4
+	VPERMPS Y4, Y1, Y1
+	VXORPS  Y3, Y1, Y1
+	VPSLLVD Y0, Y1, Y1
+	VORPS   Y3, Y1, Y1
+	VMOVUPS Y1, (AX)(CX*1)
+	VMOVUPS 32(SI)(CX*1), Y1
+	VMOVUPS (R8), Y3
+	VPERMPS Y3, Y2, Y3
+	VMOVUPS Y3, 32(AX)
+	VMOVUPS (R8)(CX*1), Y3
+	VPERMPS Y3, Y2, Y2
+	VXORPS  Y1, Y2, Y2
+	VPSLLVD Y0, Y2, Y2
+	VORPS   Y1, Y2, Y1
+	VMOVUPS Y1, 32(AX)(CX*1)
+	JMP     l836
+
+l837:
 	VMOVUPS (SI), Y1
 	MOVLQZX (SI), R8
 	ORQ     $0x07, R8
@@ -17495,9 +17585,9 @@ l831:
 	VORPS   Y2, Y3, Y2
 	VMOVUPS Y2, (AX)(CX*1)
 
-l832:
+l838:
 	CMPL         R8, 28(SI)
-	JGE          l833
+	JGE          l839
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VPSUBD       Y1, Y2, Y2
@@ -17523,9 +17613,9 @@ l832:
 	VMOVUPS      (AX)(CX*1), Y4
 	VBLENDVPS    Y2, Y3, Y4, Y2
 	VMOVUPS      Y2, (AX)(CX*1)
-	JMP          l832
+	JMP          l838
 
-l833:
+l839:
 	VMOVUPS 32(SI), Y1
 	MOVLQZX 32(SI), R8
 	ORQ     $0x07, R8
@@ -17547,9 +17637,9 @@ l833:
 	VORPS   Y2, Y3, Y2
 	VMOVUPS Y2, 32(AX)(CX*1)
 
-l834:
+l840:
 	CMPL         R8, 60(SI)
-	JGE          l835
+	JGE          l841
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VPSUBD       Y1, Y2, Y2
@@ -17575,13 +17665,14 @@ l834:
 	VMOVUPS      32(AX)(CX*1), Y4
 	VBLENDVPS    Y2, Y3, Y4, Y2
 	VMOVUPS      Y2, 32(AX)(CX*1)
-	JMP          l834
+	JMP          l840
 
-l835:
+l841:
+l836:
 	ADDQ $0x40, AX
 	ADDQ $0x40, SI
 	SUBQ $0x01, DI
-	JG   l831
+	JG   l835
 	VZEROUPPER
 	RET
 
@@ -17596,7 +17687,36 @@ TEXT ·followAVX2(SB), NOSPLIT, $0-48
 	MOVQ origin_len+32(FP), SI
 	SHRQ $0x04, SI
 
-l836:
+l842:
+	MOVLQZX (BX), DI
+	ORQ     $0x07, DI
+	CMPL    DI, 60(BX)
+	JL      l844
+	VMOVUPS (BX), Y0
+	VMOVUPS 32(BX), Y1
+	MOVQ    DI, R8
+	SHRQ    $0x04, R8
+	IMULQ   CX, R8
+	ADDQ    DX, R8
+	ANDQ    $0x08, DI
+	LEAQ    (R8)(DI*4), DI
+	MOVQ    AX, R8
+	MOVQ    size+16(FP), R9
+
+l845:
+	VMOVUPS (DI), Y2
+	VPERMPS Y2, Y0, Y2
+	VMOVUPS Y2, (R8)
+	VMOVUPS (DI), Y2
+	VPERMPS Y2, Y1, Y2
+	VMOVUPS Y2, 32(R8)
+	ADDQ    $0x40, R8
+	ADDQ    $0x40, DI
+	SUBQ    $0x01, R9
+	JG      l845
+	JMP     l843
+
+l844:
 	VMOVUPS (BX), Y0
 	MOVLQZX (BX), DI
 	ORQ     $0x07, DI
@@ -17610,18 +17730,18 @@ l836:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l837:
+l847:
 	VMOVUPS (R8), Y1
 	VPERMPS Y1, Y0, Y1
 	VMOVUPS Y1, (R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l837
+	JG      l847
 
-l838:
+l846:
 	CMPL         DI, 28(BX)
-	JGE          l839
+	JGE          l848
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Y1
 	VPSUBD       Y0, Y1, Y1
@@ -17636,7 +17756,7 @@ l838:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l840:
+l849:
 	VMOVUPS   (R8), Y2
 	VPERMPS   Y2, Y0, Y2
 	VMOVUPS   (R9), Y3
@@ -17645,10 +17765,10 @@ l840:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l840
-	JMP       l838
+	JG        l849
+	JMP       l846
 
-l839:
+l848:
 	VMOVUPS 32(BX), Y0
 	MOVLQZX 32(BX), DI
 	ORQ     $0x07, DI
@@ -17662,18 +17782,18 @@ l839:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l841:
+l851:
 	VMOVUPS (R8), Y1
 	VPERMPS Y1, Y0, Y1
 	VMOVUPS Y1, 32(R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l841
+	JG      l851
 
-l842:
+l850:
 	CMPL         DI, 60(BX)
-	JGE          l843
+	JGE          l852
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Y1
 	VPSUBD       Y0, Y1, Y1
@@ -17688,7 +17808,7 @@ l842:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l844:
+l853:
 	VMOVUPS   (R8), Y2
 	VPERMPS   Y2, Y0, Y2
 	VMOVUPS   32(R9), Y3
@@ -17697,14 +17817,15 @@ l844:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l844
-	JMP       l842
+	JG        l853
+	JMP       l850
 
+l852:
 l843:
 	ADDQ CX, AX
 	ADDQ $0x40, BX
 	SUBQ $0x01, SI
-	JG   l836
+	JG   l842
 	VZEROUPPER
 	RET
 
@@ -17716,12 +17837,12 @@ TEXT ·freezeAVX2(SB), NOSPLIT, $0-40
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    metrics_len+8(FP), DX
 
-l845:
+l854:
 	VMOVUPS (AX), Y1
 	VMOVUPS 32(AX), Y2
 	MOVQ    size+32(FP), BX
 
-l846:
+l855:
 	VMOVUPS (CX), Y3
 	VMINPS  Y0, Y3, Y3
 	VSUBPS  Y3, Y1, Y1
@@ -17730,12 +17851,12 @@ l846:
 	VSUBPS  Y3, Y2, Y2
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, BX
-	JG      l846
+	JG      l855
 	VMOVUPS Y1, (AX)
 	VMOVUPS Y2, 32(AX)
 	ADDQ    $0x40, AX
 	SUBQ    $0x01, DX
-	JG      l845
+	JG      l854
 	VZEROUPPER
 	RET
 
@@ -17756,14 +17877,14 @@ TEXT ·sliceSumsAVX2(SB), NOSPLIT, $0-40
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 
-l847:
+l856:
 	VMOVUPS (CX), Y1
 	VPSLLVD Y0, Y1, Y1
 	VMOVUPS 32(CX), Y2
 	VPSLLVD Y0, Y2, Y2
 	MOVQ    SI, DI
 
-l848:
+l857:
 	VMOVMSKPS Y1, R8
 	VMOVMSKPS Y2, R9
 	SHLL      $0x08, R9
@@ -17773,10 +17894,10 @@ l848:
 	VPADDD    Y2, Y2, Y2
 	ADDQ      $0x02, AX
 	SUBQ      $0x01, DI
-	JG        l848
+	JG        l857
 	ADDQ      DX, CX
 	SUBQ      SI, BX
-	JG        l847
+	JG        l856
 	VZEROUPPER
 	RET
 
@@ -17802,7 +17923,7 @@ TEXT ·hardenAVX2(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+8(FP), DI
 	SHRQ         $0x04, DI
 
-l849:
+l858:
 	VMOVUPS constant70<>+0(SB), Y3
 	VMOVUPS constant0<>+0(SB), Y4
 	VMOVUPS Y1, (AX)
@@ -17814,10 +17935,10 @@ l849:
 	MOVQ    AX, R8
 	MOVQ    size+40(FP), R9
 
-l850:
+l859:
 	MOVQ SI, R10
 
-l851:
+l860:
 	VMOVUPS (DX), Y7
 	VANDPS  constant4<>+0(SB), Y7, Y8
 	VMINPS  Y8, Y3, Y3
@@ -17834,18 +17955,18 @@ l851:
 	VORPS   Y7, Y6, Y6
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, R10
-	JG      l851
+	JG      l860
 	ADDQ    BX, R8
 	VMOVUPS Y4, (R8)
 	VMOVUPS Y6, 32(R8)
 	SUBQ    SI, R9
-	JG      l850
+	JG      l859
 	VMOVUPS Y3, (CX)
 	VMOVUPS Y5, 32(CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l849
+	JG      l858
 	VZEROUPPER
 	RET
 
@@ -17892,10 +18013,10 @@ TEXT ·contestedAVX2(SB), NOSPLIT, $0-49
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         SI, $0x01
-	JNE          l852
+	JNE          l861
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 
-l853:
+l862:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -17905,14 +18026,14 @@ l853:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l853
+	JG        l862
 
-l852:
+l861:
 	CMPQ     SI, $0x02
-	JNE      l854
+	JNE      l863
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 
-l855:
+l864:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -17924,14 +18045,14 @@ l855:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l855
+	JG        l864
 
-l854:
+l863:
 	CMPQ     SI, $0x04
-	JNE      l856
+	JNE      l865
 	VPCMPGTD constant73<>+0(SB), Y0, Y1
 
-l857:
+l866:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -17945,14 +18066,14 @@ l857:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l857
+	JG        l866
 
-l856:
+l865:
 	CMPQ     SI, $0x08
-	JNE      l858
+	JNE      l867
 	VPCMPGTD constant74<>+0(SB), Y0, Y0
 
-l859:
+l868:
 	VMOVUPS   (AX), Y1
 	VADDPS    (CX), Y1, Y2
 	VANDPS    Y0, Y1, Y1
@@ -17968,9 +18089,9 @@ l859:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l859
+	JG        l868
 
-l858:
+l867:
 	MOVL BX, AX
 	SUBL $0x000000ff, AX
 	SHRL $0x1f, AX
@@ -18023,7 +18144,7 @@ TEXT ·forkAVX2(SB), NOSPLIT, $0-64
 	VMOVD        R8, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         DI, $0x01
-	JNE          l860
+	JNE          l869
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 	VMOVUPS      constant69<>+0(SB), Y2
 	MOVQ         $0x00000000, R8
@@ -18031,7 +18152,7 @@ TEXT ·forkAVX2(SB), NOSPLIT, $0-64
 	MOVQ         metrics_len+8(FP), R10
 	SHRQ         $0x03, R10
 
-l861:
+l870:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -18050,11 +18171,11 @@ l861:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l861
+	JG        l870
 	CMPQ      R9, $0x01
-	JL        l862
+	JL        l871
 
-l863:
+l872:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -18097,12 +18218,12 @@ l863:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l863
+	JGE       l872
 
-l862:
-l860:
+l871:
+l869:
 	CMPQ     DI, $0x02
-	JNE      l864
+	JNE      l873
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -18110,7 +18231,7 @@ l860:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l865:
+l874:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -18131,11 +18252,11 @@ l865:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l865
+	JG        l874
 	CMPQ      R9, $0x01
-	JL        l866
+	JL        l875
 
-l867:
+l876:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -18195,12 +18316,12 @@ l867:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l867
+	JGE       l876
 
-l866:
-l864:
+l875:
+l873:
 	CMPQ     DI, $0x04
-	JNE      l868
+	JNE      l877
 	VPCMPGTD constant73<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -18208,7 +18329,7 @@ l864:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l869:
+l878:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -18231,11 +18352,11 @@ l869:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l869
+	JG        l878
 	CMPQ      R9, $0x01
-	JL        l870
+	JL        l879
 
-l871:
+l880:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -18323,12 +18444,12 @@ l871:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l871
+	JGE       l880
 
-l870:
-l868:
+l879:
+l877:
 	CMPQ     DI, $0x08
-	JNE      l872
+	JNE      l881
 	VPCMPGTD constant74<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, DI
@@ -18336,7 +18457,7 @@ l868:
 	MOVQ     metrics_len+8(FP), R9
 	SHRQ     $0x03, R9
 
-l873:
+l882:
 	VMOVUPS   (DX)(DI*1), Y3
 	VMOVUPS   Y2, (CX)(DI*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -18361,11 +18482,11 @@ l873:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, DI
 	SUBQ      $0x01, R9
-	JG        l873
+	JG        l882
 	CMPQ      R8, $0x01
-	JL        l874
+	JL        l883
 
-l875:
+l884:
 	MOVQ      (BX), DI
 	VMOVUPS   (AX)(DI*1), Y2
 	VMOVUPS   (DX)(DI*1), Y3
@@ -18501,10 +18622,10 @@ l875:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R8
 	CMPQ      R8, $0x01
-	JGE       l875
+	JGE       l884
 
-l874:
-l872:
+l883:
+l881:
 	VZEROUPPER
 	RET
 
@@ -18677,16 +18798,16 @@ TEXT ·stageScaleAVX2(SB), NOSPLIT, $0-112
 	MOVQ         weights_base+72(FP), BX
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+104(FP), $0x00
-	JNE          l877
+	JNE          l886
 	VBROADCASTSS (BX), Y1
 	MOVQ         span+96(FP), BX
 	SHLQ         $0x06, BX
 	MOVQ         $0x00000000, SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $0x02
-	JL           l878
+	JL           l887
 
-l879:
+l888:
 	LEAQ    (SI)(BX*1), R8
 	VMOVUPS (CX)(SI*1), Y2
 	VMOVUPS (CX)(R8*1), Y3
@@ -18728,20 +18849,20 @@ l879:
 	ADDQ    R8, SI
 	SUBQ    $0x02, DI
 	CMPQ    DI, $0x02
-	JGE     l879
+	JGE     l888
 
-l878:
-	JMP l876
+l887:
+	JMP l885
 
-l877:
+l886:
 	MOVQ span+96(FP), SI
 	SHLQ $0x06, SI
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l880
+	JL   l889
 
-l881:
+l890:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	SHRQ         $0x04, R10
@@ -18791,10 +18912,10 @@ l881:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l881
+	JGE          l890
 
-l880:
-l876:
+l889:
+l885:
 	VZEROUPPER
 	RET
 
@@ -18807,16 +18928,16 @@ TEXT ·stageExactAVX2(SB), NOSPLIT, $0-112
 	MOVQ         weights_base+72(FP), BX
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+104(FP), $0x00
-	JNE          l883
+	JNE          l892
 	VBROADCASTSS (BX), Y0
 	MOVQ         span+96(FP), BX
 	SHLQ         $0x06, BX
 	MOVQ         $0x00000000, SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $0x02
-	JL           l884
+	JL           l893
 
-l885:
+l894:
 	LEAQ        (SI)(BX*1), R8
 	VMOVUPS     (CX)(SI*1), Y1
 	VMOVUPS     (CX)(R8*1), Y2
@@ -19202,20 +19323,20 @@ l885:
 	ADDQ        R8, SI
 	SUBQ        $0x02, DI
 	CMPQ        DI, $0x02
-	JGE         l885
+	JGE         l894
 
-l884:
-	JMP l882
+l893:
+	JMP l891
 
-l883:
+l892:
 	MOVQ span+96(FP), SI
 	SHLQ $0x06, SI
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l886
+	JL   l895
 
-l887:
+l896:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	SHRQ         $0x04, R10
@@ -19607,10 +19728,10 @@ l887:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l887
+	JGE          l896
 
-l886:
-l882:
+l895:
+l891:
 	VZEROUPPER
 	RET
 
@@ -19623,16 +19744,16 @@ TEXT ·stageOffsetAVX2(SB), NOSPLIT, $0-112
 	MOVQ         weights_base+72(FP), BX
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+104(FP), $0x00
-	JNE          l889
+	JNE          l898
 	VBROADCASTSS (BX), Y1
 	MOVQ         span+96(FP), BX
 	SHLQ         $0x06, BX
 	MOVQ         $0x00000000, SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $0x02
-	JL           l890
+	JL           l899
 
-l891:
+l900:
 	LEAQ    (SI)(BX*1), R8
 	VMOVUPS (CX)(SI*1), Y2
 	VMOVUPS (CX)(R8*1), Y3
@@ -19694,20 +19815,20 @@ l891:
 	ADDQ    R8, SI
 	SUBQ    $0x02, DI
 	CMPQ    DI, $0x02
-	JGE     l891
+	JGE     l900
 
-l890:
-	JMP l888
+l899:
+	JMP l897
 
-l889:
+l898:
 	MOVQ span+96(FP), SI
 	SHLQ $0x06, SI
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l892
+	JL   l901
 
-l893:
+l902:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	SHRQ         $0x04, R10
@@ -19775,10 +19896,10 @@ l893:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l893
+	JGE          l902
 
-l892:
-l888:
+l901:
+l897:
 	VZEROUPPER
 	RET
 
@@ -19798,7 +19919,7 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-160
 	MOVQ         weights_base+120(FP), DI
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+152(FP), $0x00
-	JNE          l895
+	JNE          l904
 	VBROADCASTSS (DI), Y1
 	VMOVUPS      (DX), Y2
 	VMOVUPS      32(DX), Y3
@@ -19807,9 +19928,9 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-160
 	MOVQ         $0x00000000, R8
 	MOVQ         carried_len+8(FP), R9
 	CMPQ         R9, $0x02
-	JL           l896
+	JL           l905
 
-l897:
+l906:
 	LEAQ    (R8)(DI*1), R10
 	VMOVUPS (BX)(R8*1), Y4
 	VMOVUPS (AX)(R8*1), Y5
@@ -19901,22 +20022,22 @@ l897:
 	ADDQ    R10, R8
 	SUBQ    $0x02, R9
 	CMPQ    R9, $0x02
-	JGE     l897
+	JGE     l906
 
-l896:
+l905:
 	VMOVUPS Y2, (DX)
 	VMOVUPS Y3, 32(DX)
-	JMP     l894
+	JMP     l903
 
-l895:
+l904:
 	MOVQ span+144(FP), R8
 	SHLQ $0x06, R8
 	MOVQ $0x00000000, R9
 	MOVQ carried_len+8(FP), R10
 	CMPQ R10, $0x02
-	JL   l898
+	JL   l907
 
-l899:
+l908:
 	LEAQ         (R9)(R8*1), R11
 	MOVQ         R9, R12
 	SHRQ         $0x04, R12
@@ -20018,10 +20139,10 @@ l899:
 	ADDQ         R11, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l899
+	JGE          l908
 
-l898:
-l894:
+l907:
+l903:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -20042,7 +20163,7 @@ TEXT ·stageExactGradientAVX2(SB), NOSPLIT, $8-160
 	MOVQ         weights_base+120(FP), DI
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+152(FP), $0x00
-	JNE          l901
+	JNE          l910
 	VBROADCASTSS (DI), Y0
 	VMOVUPS      (DX), Y1
 	VMOVUPS      32(DX), Y2
@@ -20051,9 +20172,9 @@ TEXT ·stageExactGradientAVX2(SB), NOSPLIT, $8-160
 	MOVQ         $0x00000000, R8
 	MOVQ         carried_len+8(FP), R9
 	CMPQ         R9, $0x02
-	JL           l902
+	JL           l911
 
-l903:
+l912:
 	LEAQ        (R8)(DI*1), R10
 	VMOVUPS     (BX)(R8*1), Y3
 	VMOVUPS     (AX)(R8*1), Y4
@@ -20701,22 +20822,22 @@ l903:
 	ADDQ        R10, R8
 	SUBQ        $0x02, R9
 	CMPQ        R9, $0x02
-	JGE         l903
+	JGE         l912
 
-l902:
+l911:
 	VMOVUPS Y1, (DX)
 	VMOVUPS Y2, 32(DX)
-	JMP     l900
+	JMP     l909
 
-l901:
+l910:
 	MOVQ span+144(FP), R8
 	SHLQ $0x06, R8
 	MOVQ $0x00000000, R9
 	MOVQ carried_len+8(FP), R10
 	CMPQ R10, $0x02
-	JL   l904
+	JL   l913
 
-l905:
+l914:
 	LEAQ         (R9)(R8*1), R11
 	MOVQ         R9, R12
 	SHRQ         $0x04, R12
@@ -21374,10 +21495,10 @@ l905:
 	ADDQ         R11, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l905
+	JGE          l914
 
-l904:
-l900:
+l913:
+l909:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -21398,7 +21519,7 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-160
 	MOVQ         weights_base+120(FP), DI
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+152(FP), $0x00
-	JNE          l907
+	JNE          l916
 	VBROADCASTSS (DI), Y1
 	VMOVUPS      (DX), Y2
 	VMOVUPS      32(DX), Y3
@@ -21407,9 +21528,9 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-160
 	MOVQ         $0x00000000, R8
 	MOVQ         carried_len+8(FP), R9
 	CMPQ         R9, $0x02
-	JL           l908
+	JL           l917
 
-l909:
+l918:
 	LEAQ    (R8)(DI*1), R10
 	VMOVUPS (BX)(R8*1), Y4
 	VMOVUPS (AX)(R8*1), Y5
@@ -21509,22 +21630,22 @@ l909:
 	ADDQ    R10, R8
 	SUBQ    $0x02, R9
 	CMPQ    R9, $0x02
-	JGE     l909
+	JGE     l918
 
-l908:
+l917:
 	VMOVUPS Y2, (DX)
 	VMOVUPS Y3, 32(DX)
-	JMP     l906
+	JMP     l915
 
-l907:
+l916:
 	MOVQ span+144(FP), R8
 	SHLQ $0x06, R8
 	MOVQ $0x00000000, R9
 	MOVQ carried_len+8(FP), R10
 	CMPQ R10, $0x02
-	JL   l910
+	JL   l919
 
-l911:
+l920:
 	LEAQ         (R9)(R8*1), R11
 	MOVQ         R9, R12
 	SHRQ         $0x04, R12
@@ -21634,10 +21755,10 @@ l911:
 	ADDQ         R11, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l911
+	JGE          l920
 
-l910:
-l906:
+l919:
+l915:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -21657,9 +21778,9 @@ TEXT ·weighBellsAVX2(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l912
+	JL           l921
 
-l913:
+l922:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Y1
 	VFMADD231PS (CX), Y0, Y1
@@ -21667,9 +21788,9 @@ l913:
 	VFMADD231PS 32(CX), Y0, Y2
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l914
+	JL          l923
 
-l915:
+l924:
 	VBROADCASTSS (BX), Y3
 	VBROADCASTSS 4(BX), Y4
 	VBROADCASTSS 8(BX), Y5
@@ -21687,15 +21808,15 @@ l915:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l915
+	JGE          l924
 
-l914:
+l923:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l913
+	JGE  l922
 
-l912:
+l921:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -21706,30 +21827,30 @@ TEXT ·exponentiateAVX2(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l916
+	JL   l925
 
-l917:
+l926:
 	MOVQ    AX, DX
 	VMOVUPS constant42<>+0(SB), Y0
 	VMOVUPS constant42<>+0(SB), Y1
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l918
+	JL      l927
 
-l919:
+l928:
 	VMAXPS (DX), Y0, Y0
 	VMAXPS 32(DX), Y1, Y1
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l919
+	JGE    l928
 
-l918:
+l927:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l920
+	JL   l929
 
-l921:
+l930:
 	VMOVUPS     (AX), Y2
 	VSUBPS      Y0, Y2, Y2
 	VMAXPS      constant91<>+0(SB), Y2, Y2
@@ -21785,14 +21906,14 @@ l921:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l921
+	JGE         l930
 
-l920:
+l929:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l917
+	JGE  l926
 
-l916:
+l925:
 	VZEROUPPER
 	RET
 
@@ -21816,15 +21937,15 @@ TEXT ·advanceAVX2(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l922
+	JL      l931
 
-l923:
+l932:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l924
+	JL      l933
 
-l925:
+l934:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -21834,17 +21955,17 @@ l925:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l925
+	JGE         l934
 
-l924:
+l933:
 	VMOVUPS Y1, (DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l923
+	JGE     l932
 
-l922:
+l931:
 	MOVQ    total+104(FP), DX
 	VMOVUPS Y0, (DX)
 	MOVQ    dst_base+0(FP), DX
@@ -21853,32 +21974,32 @@ l922:
 	VDIVPS  Y0, Y1, Y0
 	VMOVUPS constant92<>+0(SB), Y1
 	CMPQ    BX, $0x01
-	JL      l926
+	JL      l935
 
-l927:
+l936:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DX), Y0, Y2
 	VMOVUPS     Y2, (DX)
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l927
+	JGE         l936
 
-l926:
+l935:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    links_base+72(FP), BX
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l928
+	JL      l937
 
-l929:
+l938:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l930
+	JL      l939
 
-l931:
+l940:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -21888,17 +22009,17 @@ l931:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l931
+	JGE         l940
 
-l930:
+l939:
 	VMOVUPS Y1, 32(DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l929
+	JGE     l938
 
-l928:
+l937:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Y0, 32(AX)
 	MOVQ    dst_base+0(FP), AX
@@ -21907,18 +22028,18 @@ l928:
 	VDIVPS  Y0, Y1, Y0
 	VMOVUPS constant92<>+0(SB), Y1
 	CMPQ    CX, $0x01
-	JL      l932
+	JL      l941
 
-l933:
+l942:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l933
+	JGE         l942
 
-l932:
+l941:
 	VZEROUPPER
 	RET
 
@@ -21949,9 +22070,9 @@ TEXT ·edgePosteriorsAVX2(SB), NOSPLIT, $8-128
 	SHRQ     $0x01, DI
 	VMOVUPS  constant93<>+0(SB), Y0
 	CMPQ     DI, $0x01
-	JL       l934
+	JL       l943
 
-l935:
+l944:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y1
@@ -21966,16 +22087,16 @@ l935:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l935
+	JGE     l944
 
-l934:
+l943:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
 	VMOVUPS constant93<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l936
+	JL      l945
 
-l937:
+l946:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y2
@@ -21990,9 +22111,9 @@ l937:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l937
+	JGE     l946
 
-l936:
+l945:
 	VDIVPS      Y1, Y0, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
@@ -22020,18 +22141,18 @@ l936:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        BX, $0x01
-	JL          l938
+	JL          l947
 
-l939:
+l948:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DX), Y0, Y2
 	VMOVUPS     Y2, (DX)
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l939
+	JGE         l948
 
-l938:
+l947:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    weights_base+48(FP), BX
 	MOVQ    ends_base+96(FP), SI
@@ -22039,9 +22160,9 @@ l938:
 	SHRQ    $0x01, DI
 	VMOVUPS constant93<>+0(SB), Y0
 	CMPQ    DI, $0x01
-	JL      l940
+	JL      l949
 
-l941:
+l950:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS 32(AX)(R8*1), Y1
@@ -22056,16 +22177,16 @@ l941:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l941
+	JGE     l950
 
-l940:
+l949:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
 	VMOVUPS constant93<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l942
+	JL      l951
 
-l943:
+l952:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS 32(AX)(R8*1), Y2
@@ -22080,9 +22201,9 @@ l943:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l943
+	JGE     l952
 
-l942:
+l951:
 	VDIVPS      Y1, Y0, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
@@ -22110,18 +22231,18 @@ l942:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        CX, $0x01
-	JL          l944
+	JL          l953
 
-l945:
+l954:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l945
+	JGE         l954
 
-l944:
+l953:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -22148,9 +22269,9 @@ TEXT ·weighWordOneModeAVX2(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l946
+	JL      l955
 
-l947:
+l956:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -22164,9 +22285,9 @@ l947:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l947
+	JGE     l956
 
-l946:
+l955:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	MOVQ    logWeights_base+8(FP), AX
@@ -22178,9 +22299,9 @@ l946:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l948
+	JL      l957
 
-l949:
+l958:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -22194,9 +22315,9 @@ l949:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l949
+	JGE     l958
 
-l948:
+l957:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, 32(AX)
 	VZEROUPPER
@@ -22219,9 +22340,9 @@ TEXT ·weighWordTwoModesAVX2(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Y1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l950
+	JL       l959
 
-l951:
+l960:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -22338,9 +22459,9 @@ l951:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l951
+	JGE         l960
 
-l950:
+l959:
 	VMAXPS      Y1, Y0, Y2
 	VSUBPS      Y1, Y0, Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
@@ -22401,9 +22522,9 @@ l950:
 	VMOVUPS     constant0<>+0(SB), Y1
 	MOVQ        word_len+40(FP), SI
 	CMPQ        SI, $0x01
-	JL          l952
+	JL          l961
 
-l953:
+l962:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -22520,9 +22641,9 @@ l953:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l953
+	JGE         l962
 
-l952:
+l961:
 	VMAXPS      Y1, Y0, Y2
 	VSUBPS      Y1, Y0, Y0
 	VANDPS      constant4<>+0(SB), Y0, Y0
@@ -22589,27 +22710,27 @@ TEXT ·checkStretches1AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l954
+	JLE  l963
 
-l955:
+l964:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l956:
+l965:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l957:
+l966:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
 	MOVQ    inner+88(FP), R12
 
-l958:
+l967:
 	VMOVUPS     (R10), Y3
 	VMOVUPS     64(R10), Y4
 	VMOVUPS     (R11), Y5
@@ -22621,7 +22742,7 @@ l958:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l958
+	JG          l967
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VADDPS      Y2, Y1, Y1
@@ -22629,12 +22750,12 @@ l958:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l957
+	JG          l966
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l956
+	JG          l965
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22642,7 +22763,7 @@ l958:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l959:
+l968:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -22651,25 +22772,25 @@ l959:
 	VMOVUPS     Y2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l959
+	JG          l968
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l960:
+l969:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l961:
+l970:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
 	MOVQ    inner+88(FP), R12
 
-l962:
+l971:
 	VMOVUPS     (R10), Y3
 	VMOVUPS     64(R10), Y4
 	VMOVUPS     (R11), Y5
@@ -22681,7 +22802,7 @@ l962:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l962
+	JG          l971
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VADDPS      Y2, Y1, Y1
@@ -22689,12 +22810,12 @@ l962:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l961
+	JG          l970
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l960
+	JG          l969
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22702,7 +22823,7 @@ l962:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l963:
+l972:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -22711,7 +22832,7 @@ l963:
 	VMOVUPS     Y2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l963
+	JG          l972
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -22725,9 +22846,9 @@ l963:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l955
+	JG          l964
 
-l954:
+l963:
 	VZEROUPPER
 	RET
 
@@ -22743,9 +22864,9 @@ TEXT ·variableStretches1AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l964
+	JLE  l973
 
-l965:
+l974:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -22754,18 +22875,18 @@ l965:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l966:
+l975:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l967:
+l976:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    inner+112(FP), R13
 
-l968:
+l977:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     64(R11), Y5
 	VBLENDVPS   Y0, Y5, Y4, Y6
@@ -22775,7 +22896,7 @@ l968:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l968
+	JG          l977
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VADDPS      Y3, Y2, Y2
@@ -22783,12 +22904,12 @@ l968:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l967
+	JG          l976
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l966
+	JG          l975
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22796,7 +22917,7 @@ l968:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l969:
+l978:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -22805,7 +22926,7 @@ l969:
 	VMOVUPS      Y2, 64(DI)
 	ADDQ         $0x00000080, DI
 	SUBQ         $0x01, R8
-	JG           l969
+	JG           l978
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -22814,18 +22935,18 @@ l969:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l970:
+l979:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l971:
+l980:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    inner+112(FP), R13
 
-l972:
+l981:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     64(R11), Y5
 	VBLENDVPS   Y0, Y5, Y4, Y6
@@ -22835,7 +22956,7 @@ l972:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l972
+	JG          l981
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VADDPS      Y3, Y2, Y2
@@ -22843,12 +22964,12 @@ l972:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l971
+	JG          l980
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l970
+	JG          l979
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22856,7 +22977,7 @@ l972:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l973:
+l982:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -22865,7 +22986,7 @@ l973:
 	VMOVUPS     Y2, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l973
+	JG          l982
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -22880,9 +23001,9 @@ l973:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l965
+	JG          l974
 
-l964:
+l973:
 	VZEROUPPER
 	RET
 
@@ -22897,20 +23018,20 @@ TEXT ·checkStretches2AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l974
+	JLE  l983
 
-l975:
+l984:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l976:
+l985:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l977:
+l986:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -22919,7 +23040,7 @@ l977:
 	VMOVUPS constant0<>+0(SB), Y4
 	MOVQ    inner+88(FP), R12
 
-l978:
+l987:
 	VMOVUPS     (R10), Y5
 	VMOVUPS     64(R10), Y6
 	VMOVUPS     (R11), Y7
@@ -22937,7 +23058,7 @@ l978:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l978
+	JG          l987
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -22949,12 +23070,12 @@ l978:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l977
+	JG          l986
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l976
+	JG          l985
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22962,7 +23083,7 @@ l978:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l979:
+l988:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -22977,18 +23098,18 @@ l979:
 	VMOVUPS     Y2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l979
+	JG          l988
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l980:
+l989:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l981:
+l990:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -22997,7 +23118,7 @@ l981:
 	VMOVUPS constant0<>+0(SB), Y4
 	MOVQ    inner+88(FP), R12
 
-l982:
+l991:
 	VMOVUPS     (R10), Y5
 	VMOVUPS     64(R10), Y6
 	VMOVUPS     (R11), Y7
@@ -23015,7 +23136,7 @@ l982:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l982
+	JG          l991
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -23027,12 +23148,12 @@ l982:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l981
+	JG          l990
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l980
+	JG          l989
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23040,7 +23161,7 @@ l982:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l983:
+l992:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -23055,7 +23176,7 @@ l983:
 	VMOVUPS     Y2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l983
+	JG          l992
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -23069,9 +23190,9 @@ l983:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l975
+	JG          l984
 
-l974:
+l983:
 	VZEROUPPER
 	RET
 
@@ -23087,9 +23208,9 @@ TEXT ·variableStretches2AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l984
+	JLE  l993
 
-l985:
+l994:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -23098,11 +23219,11 @@ l985:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l986:
+l995:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l987:
+l996:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -23111,7 +23232,7 @@ l987:
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    inner+112(FP), R13
 
-l988:
+l997:
 	VMOVUPS     (R11), Y6
 	VMOVUPS     64(R11), Y7
 	VBLENDVPS   Y0, Y7, Y6, Y8
@@ -23123,7 +23244,7 @@ l988:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l988
+	JG          l997
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -23135,12 +23256,12 @@ l988:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l987
+	JG          l996
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l986
+	JG          l995
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23148,7 +23269,7 @@ l988:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l989:
+l998:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -23163,7 +23284,7 @@ l989:
 	VMOVUPS      Y2, 192(DI)
 	ADDQ         $0x00000100, DI
 	SUBQ         $0x02, R8
-	JG           l989
+	JG           l998
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -23172,11 +23293,11 @@ l989:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l990:
+l999:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l991:
+l1000:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -23185,7 +23306,7 @@ l991:
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    inner+112(FP), R13
 
-l992:
+l1001:
 	VMOVUPS     (R11), Y6
 	VMOVUPS     64(R11), Y7
 	VBLENDVPS   Y0, Y7, Y6, Y8
@@ -23197,7 +23318,7 @@ l992:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l992
+	JG          l1001
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -23209,12 +23330,12 @@ l992:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l991
+	JG          l1000
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l990
+	JG          l999
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23222,7 +23343,7 @@ l992:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l993:
+l1002:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -23237,7 +23358,7 @@ l993:
 	VMOVUPS     Y2, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l993
+	JG          l1002
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -23252,9 +23373,9 @@ l993:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l985
+	JG          l994
 
-l984:
+l993:
 	VZEROUPPER
 	RET
 
@@ -23269,20 +23390,20 @@ TEXT ·checkStretches4AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l994
+	JLE  l1003
 
-l995:
+l1004:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l996:
+l1005:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l997:
+l1006:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -23295,7 +23416,7 @@ l997:
 	VMOVUPS constant0<>+0(SB), Y8
 	MOVQ    inner+88(FP), R12
 
-l998:
+l1007:
 	VMOVUPS     (R10), Y9
 	VMOVUPS     64(R10), Y10
 	VMOVUPS     (R11), Y11
@@ -23325,7 +23446,7 @@ l998:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l998
+	JG          l1007
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -23345,12 +23466,12 @@ l998:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l997
+	JG          l1006
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l996
+	JG          l1005
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23358,7 +23479,7 @@ l998:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l999:
+l1008:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -23385,18 +23506,18 @@ l999:
 	VMOVUPS     Y2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l999
+	JG          l1008
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l1000:
+l1009:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l1001:
+l1010:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -23409,7 +23530,7 @@ l1001:
 	VMOVUPS constant0<>+0(SB), Y8
 	MOVQ    inner+88(FP), R12
 
-l1002:
+l1011:
 	VMOVUPS     (R10), Y9
 	VMOVUPS     64(R10), Y10
 	VMOVUPS     (R11), Y11
@@ -23439,7 +23560,7 @@ l1002:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1002
+	JG          l1011
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -23459,12 +23580,12 @@ l1002:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l1001
+	JG          l1010
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1000
+	JG          l1009
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23472,7 +23593,7 @@ l1002:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1003:
+l1012:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -23499,7 +23620,7 @@ l1003:
 	VMOVUPS     Y2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l1003
+	JG          l1012
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -23513,9 +23634,9 @@ l1003:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l995
+	JG          l1004
 
-l994:
+l1003:
 	VZEROUPPER
 	RET
 
@@ -23531,9 +23652,9 @@ TEXT ·variableStretches4AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1004
+	JLE  l1013
 
-l1005:
+l1014:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -23542,11 +23663,11 @@ l1005:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1006:
+l1015:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l1007:
+l1016:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -23559,7 +23680,7 @@ l1007:
 	VMOVUPS constant0<>+0(SB), Y9
 	MOVQ    inner+112(FP), R13
 
-l1008:
+l1017:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     64(R11), Y11
 	VBLENDVPS   Y0, Y11, Y10, Y12
@@ -23575,7 +23696,7 @@ l1008:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1008
+	JG          l1017
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -23595,12 +23716,12 @@ l1008:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l1007
+	JG          l1016
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1006
+	JG          l1015
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23608,7 +23729,7 @@ l1008:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1009:
+l1018:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -23635,7 +23756,7 @@ l1009:
 	VMOVUPS      Y2, 448(DI)
 	ADDQ         $0x00000200, DI
 	SUBQ         $0x04, R8
-	JG           l1009
+	JG           l1018
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -23644,11 +23765,11 @@ l1009:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1010:
+l1019:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l1011:
+l1020:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -23661,7 +23782,7 @@ l1011:
 	VMOVUPS constant0<>+0(SB), Y9
 	MOVQ    inner+112(FP), R13
 
-l1012:
+l1021:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     64(R11), Y11
 	VBLENDVPS   Y0, Y11, Y10, Y12
@@ -23677,7 +23798,7 @@ l1012:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1012
+	JG          l1021
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -23697,12 +23818,12 @@ l1012:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l1011
+	JG          l1020
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1010
+	JG          l1019
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23710,7 +23831,7 @@ l1012:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1013:
+l1022:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -23737,7 +23858,7 @@ l1013:
 	VMOVUPS     Y2, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l1013
+	JG          l1022
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -23752,9 +23873,9 @@ l1013:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l1005
+	JG          l1014
 
-l1004:
+l1013:
 	VZEROUPPER
 	RET
 
@@ -23869,9 +23990,9 @@ TEXT ·checkMinSumGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l1014
+	JL       l1023
 
-l1015:
+l1024:
 	VMOVUPS (DX)(R8*1), Y0
 	VMOVUPS (BX)(R8*1), Y1
 	VMOVUPS (SI)(R8*1), Y2
@@ -23889,11 +24010,11 @@ l1015:
 	ADDQ    $0x20, R8
 	SUBQ    $0x08, DI
 	CMPQ    DI, $0x08
-	JGE     l1015
+	JGE     l1024
 
-l1014:
+l1023:
 	TESTQ        DI, DI
-	JZ           l1016
+	JZ           l1025
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -23914,7 +24035,7 @@ l1014:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l1016:
+l1025:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -23935,9 +24056,9 @@ TEXT ·checkExactGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l1017
+	JL       l1026
 
-l1018:
+l1027:
 	VMOVUPS     (DX)(R8*1), Y0
 	VMOVUPS     (BX)(R8*1), Y1
 	VMOVUPS     (SI)(R8*1), Y2
@@ -24006,11 +24127,11 @@ l1018:
 	ADDQ        $0x20, R8
 	SUBQ        $0x08, DI
 	CMPQ        DI, $0x08
-	JGE         l1018
+	JGE         l1027
 
-l1017:
+l1026:
 	TESTQ        DI, DI
-	JZ           l1019
+	JZ           l1028
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -24082,7 +24203,7 @@ l1017:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l1019:
+l1028:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

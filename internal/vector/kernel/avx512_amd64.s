@@ -21541,6 +21541,48 @@ TEXT ·rightChildFarAVX512(SB), NOSPLIT, $8-56
 	SHRQ         $0x04, R8
 
 l934:
+	MOVLQZX (DI), R9
+	ORQ     $0x0f, R9
+	CMPL    R9, 60(DI)
+	JL      l936
+	VMOVUPS (DI), Z3
+	MOVQ    R9, R10
+	SHRQ    $0x04, R10
+	IMULQ   SI, R10
+	ADDQ    BX, R10
+	ANDQ    $0x00, R9
+	LEAQ    (R10)(R9*4), R9
+	MOVQ    AX, R10
+	MOVQ    CX, R11
+
+l937:
+	VMOVUPS (R11), Z4
+	VPSLLVD Z0, Z4, Z4
+	MOVQ    (SP), R12
+
+l938:
+	VANDPS  Z2, Z4, Z5
+	VMOVUPS (R9), Z6
+	VPERMPS Z6, Z3, Z6
+	VXORPS  Z6, Z5, Z5
+	VMOVUPS (R9)(DX*1), Z6
+	VPERMPS Z6, Z3, Z6
+	VADDPS  Z6, Z5, Z5
+	VMOVUPS Z5, (R10)
+	VPADDD  Z4, Z4, Z4
+	ADDQ    $0x40, R10
+	ADDQ    $0x40, R9
+	SUBQ    $0x01, R12
+	JG      l938
+	MOVQ    origin_len+32(FP), R12
+	SHLQ    $0x02, R12
+	ADDQ    R12, R11
+	LEAQ    (AX)(DX*1), R12
+	CMPQ    R10, R12
+	JNE     l937
+	JMP     l935
+
+l936:
 	VMOVUPS (DI), Z3
 	MOVLQZX (DI), R9
 	ORQ     $0x0f, R9
@@ -21554,12 +21596,12 @@ l934:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l935:
+l940:
 	VMOVUPS (R12), Z4
 	VPSLLVD Z0, Z4, Z4
 	MOVQ    (SP), R13
 
-l936:
+l941:
 	VANDPS  Z2, Z4, Z5
 	VMOVUPS (R10), Z6
 	VPERMPS Z6, Z3, Z6
@@ -21572,17 +21614,17 @@ l936:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l936
+	JG      l941
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l935
+	JNE     l940
 
-l937:
+l939:
 	CMPL         R9, 60(DI)
-	JGE          l938
+	JGE          l942
 	VMOVD        R9, X4
 	VBROADCASTSS X4, Z4
 	VPSUBD       Z3, Z4, Z4
@@ -21598,12 +21640,12 @@ l937:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l939:
+l943:
 	VMOVUPS (R12), Z4
 	VPSLLVD Z0, Z4, Z4
 	MOVQ    (SP), R13
 
-l940:
+l944:
 	VANDPS    Z2, Z4, Z5
 	VMOVUPS   (R10), Z6
 	VPERMPS   Z6, Z3, Z6
@@ -21618,16 +21660,17 @@ l940:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l940
+	JG        l944
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l939
-	JMP       l937
+	JNE       l943
+	JMP       l939
 
-l938:
+l942:
+l935:
 	ADDQ DX, AX
 	ADDQ $0x40, CX
 	ADDQ $0x40, DI
@@ -21651,7 +21694,31 @@ TEXT ·joinFarAVX512(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l941:
+l945:
+	MOVLQZX (SI), R8
+	ORQ     $0x0f, R8
+	CMPL    R8, 60(SI)
+	JL      l947
+	VMOVUPS (SI), Z3
+	MOVQ    R8, R9
+	SHRQ    $0x04, R9
+	IMULQ   BX, R9
+	ADDQ    DX, R9
+	ANDQ    $0x00, R8
+	LEAQ    (R9)(R8*4), R8
+	VMOVUPS (SI)(CX*1), Z4
+	VMOVUPS (R8), Z5
+	VPERMPS Z5, Z3, Z5
+	VMOVUPS Z5, (AX)
+	VMOVUPS (R8)(CX*1), Z5
+	VPERMPS Z5, Z3, Z3
+	VXORPS  Z4, Z3, Z3
+	VPSLLVD Z0, Z3, Z3
+	VORPS   Z4, Z3, Z3
+	VMOVUPS Z3, (AX)(CX*1)
+	JMP     l946
+
+l947:
 	VMOVUPS (SI), Z3
 	MOVLQZX (SI), R8
 	ORQ     $0x0f, R8
@@ -21673,9 +21740,9 @@ l941:
 	VORPS   Z4, Z5, Z4
 	VMOVUPS Z4, (AX)(CX*1)
 
-l942:
+l948:
 	CMPL         R8, 60(SI)
-	JGE          l943
+	JGE          l949
 	VMOVD        R8, X4
 	VBROADCASTSS X4, Z4
 	VPSUBD       Z3, Z4, Z4
@@ -21702,13 +21769,14 @@ l942:
 	VMOVUPS      (AX)(CX*1), Z5
 	VBLENDMPS    Z4, Z5, K1, Z2
 	VMOVUPS      Z2, (AX)(CX*1)
-	JMP          l942
+	JMP          l948
 
-l943:
+l949:
+l946:
 	ADDQ $0x40, AX
 	ADDQ $0x40, SI
 	SUBQ $0x01, DI
-	JG   l941
+	JG   l945
 	VZEROUPPER
 	RET
 
@@ -21723,7 +21791,32 @@ TEXT ·followAVX512(SB), NOSPLIT, $0-48
 	MOVQ origin_len+32(FP), SI
 	SHRQ $0x04, SI
 
-l944:
+l950:
+	MOVLQZX (BX), DI
+	ORQ     $0x0f, DI
+	CMPL    DI, 60(BX)
+	JL      l952
+	VMOVUPS (BX), Z0
+	MOVQ    DI, R8
+	SHRQ    $0x04, R8
+	IMULQ   CX, R8
+	ADDQ    DX, R8
+	ANDQ    $0x00, DI
+	LEAQ    (R8)(DI*4), DI
+	MOVQ    AX, R8
+	MOVQ    size+16(FP), R9
+
+l953:
+	VMOVUPS (DI), Z1
+	VPERMPS Z1, Z0, Z1
+	VMOVUPS Z1, (R8)
+	ADDQ    $0x40, R8
+	ADDQ    $0x40, DI
+	SUBQ    $0x01, R9
+	JG      l953
+	JMP     l951
+
+l952:
 	VMOVUPS (BX), Z0
 	MOVLQZX (BX), DI
 	ORQ     $0x0f, DI
@@ -21737,18 +21830,18 @@ l944:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l945:
+l955:
 	VMOVUPS (R8), Z1
 	VPERMPS Z1, Z0, Z1
 	VMOVUPS Z1, (R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l945
+	JG      l955
 
-l946:
+l954:
 	CMPL         DI, 60(BX)
-	JGE          l947
+	JGE          l956
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Z1
 	VPSUBD       Z0, Z1, Z1
@@ -21764,7 +21857,7 @@ l946:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l948:
+l957:
 	VMOVUPS   (R8), Z1
 	VPERMPS   Z1, Z0, Z1
 	VMOVUPS   (R9), Z3
@@ -21773,14 +21866,15 @@ l948:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l948
-	JMP       l946
+	JG        l957
+	JMP       l954
 
-l947:
+l956:
+l951:
 	ADDQ CX, AX
 	ADDQ $0x40, BX
 	SUBQ $0x01, SI
-	JG   l944
+	JG   l950
 	VZEROUPPER
 	RET
 
@@ -21792,21 +21886,21 @@ TEXT ·freezeAVX512(SB), NOSPLIT, $0-40
 	VMOVUPS constant0<>+0(SB), Z0
 	MOVQ    metrics_len+8(FP), DX
 
-l949:
+l958:
 	VMOVUPS (AX), Z1
 	MOVQ    size+32(FP), BX
 
-l950:
+l959:
 	VMOVUPS (CX), Z2
 	VMINPS  Z0, Z2, Z2
 	VSUBPS  Z2, Z1, Z1
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, BX
-	JG      l950
+	JG      l959
 	VMOVUPS Z1, (AX)
 	ADDQ    $0x40, AX
 	SUBQ    $0x01, DX
-	JG      l949
+	JG      l958
 	VZEROUPPER
 	RET
 
@@ -21827,22 +21921,22 @@ TEXT ·sliceSumsAVX512(SB), NOSPLIT, $0-40
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 
-l951:
+l960:
 	VMOVUPS (CX), Z1
 	VPSLLVD Z0, Z1, Z1
 	MOVQ    SI, DI
 
-l952:
+l961:
 	VPMOVD2M Z1, K1
 	KMOVW    K1, R8
 	MOVW     R8, (AX)
 	VPADDD   Z1, Z1, Z1
 	ADDQ     $0x02, AX
 	SUBQ     $0x01, DI
-	JG       l952
+	JG       l961
 	ADDQ     DX, CX
 	SUBQ     SI, BX
-	JG       l951
+	JG       l960
 	VZEROUPPER
 	RET
 
@@ -21867,7 +21961,7 @@ TEXT ·hardenAVX512(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+8(FP), DI
 	SHRQ         $0x04, DI
 
-l953:
+l962:
 	VMOVUPS constant70<>+0(SB), Z2
 	VMOVUPS constant0<>+0(SB), Z3
 	VMOVUPS Z1, (AX)
@@ -21875,10 +21969,10 @@ l953:
 	MOVQ    AX, R8
 	MOVQ    size+40(FP), R9
 
-l954:
+l963:
 	MOVQ SI, R10
 
-l955:
+l964:
 	VMOVUPS   (DX), Z4
 	VANDPS    constant4<>+0(SB), Z4, Z5
 	VMINPS    Z5, Z2, Z2
@@ -21888,16 +21982,16 @@ l955:
 	VORPS     Z4, Z3, Z3
 	ADDQ      $0x40, DX
 	SUBQ      $0x01, R10
-	JG        l955
+	JG        l964
 	ADDQ      BX, R8
 	VMOVUPS   Z3, (R8)
 	SUBQ      SI, R9
-	JG        l954
+	JG        l963
 	VMOVUPS   Z2, (CX)
 	ADDQ      $0x40, AX
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DI
-	JG        l953
+	JG        l962
 	VZEROUPPER
 	RET
 
@@ -21944,10 +22038,10 @@ TEXT ·contestedAVX512(SB), NOSPLIT, $0-49
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         SI, $0x01
-	JNE          l956
+	JNE          l965
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 
-l957:
+l966:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -21957,14 +22051,14 @@ l957:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l957
+	JG        l966
 
-l956:
+l965:
 	CMPQ     SI, $0x02
-	JNE      l958
+	JNE      l967
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 
-l959:
+l968:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -21976,14 +22070,14 @@ l959:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l959
+	JG        l968
 
-l958:
+l967:
 	CMPQ     SI, $0x04
-	JNE      l960
+	JNE      l969
 	VPCMPGTD constant73<>+0(SB), Y0, Y1
 
-l961:
+l970:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -21997,14 +22091,14 @@ l961:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l961
+	JG        l970
 
-l960:
+l969:
 	CMPQ     SI, $0x08
-	JNE      l962
+	JNE      l971
 	VPCMPGTD constant74<>+0(SB), Y0, Y0
 
-l963:
+l972:
 	VMOVUPS   (AX), Y1
 	VADDPS    (CX), Y1, Y2
 	VANDPS    Y0, Y1, Y1
@@ -22020,9 +22114,9 @@ l963:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l963
+	JG        l972
 
-l962:
+l971:
 	MOVL BX, AX
 	SUBL $0x000000ff, AX
 	SHRL $0x1f, AX
@@ -22075,7 +22169,7 @@ TEXT ·forkAVX512(SB), NOSPLIT, $0-64
 	VMOVD        R8, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         DI, $0x01
-	JNE          l964
+	JNE          l973
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 	VMOVUPS      constant69<>+0(SB), Y2
 	MOVQ         $0x00000000, R8
@@ -22083,7 +22177,7 @@ TEXT ·forkAVX512(SB), NOSPLIT, $0-64
 	MOVQ         metrics_len+8(FP), R10
 	SHRQ         $0x03, R10
 
-l965:
+l974:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -22102,11 +22196,11 @@ l965:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l965
+	JG        l974
 	CMPQ      R9, $0x01
-	JL        l966
+	JL        l975
 
-l967:
+l976:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -22149,12 +22243,12 @@ l967:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l967
+	JGE       l976
 
-l966:
-l964:
+l975:
+l973:
 	CMPQ     DI, $0x02
-	JNE      l968
+	JNE      l977
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -22162,7 +22256,7 @@ l964:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l969:
+l978:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -22183,11 +22277,11 @@ l969:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l969
+	JG        l978
 	CMPQ      R9, $0x01
-	JL        l970
+	JL        l979
 
-l971:
+l980:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -22247,12 +22341,12 @@ l971:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l971
+	JGE       l980
 
-l970:
-l968:
+l979:
+l977:
 	CMPQ     DI, $0x04
-	JNE      l972
+	JNE      l981
 	VPCMPGTD constant73<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -22260,7 +22354,7 @@ l968:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l973:
+l982:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -22283,11 +22377,11 @@ l973:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l973
+	JG        l982
 	CMPQ      R9, $0x01
-	JL        l974
+	JL        l983
 
-l975:
+l984:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -22375,12 +22469,12 @@ l975:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l975
+	JGE       l984
 
-l974:
-l972:
+l983:
+l981:
 	CMPQ     DI, $0x08
-	JNE      l976
+	JNE      l985
 	VPCMPGTD constant74<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, DI
@@ -22388,7 +22482,7 @@ l972:
 	MOVQ     metrics_len+8(FP), R9
 	SHRQ     $0x03, R9
 
-l977:
+l986:
 	VMOVUPS   (DX)(DI*1), Y3
 	VMOVUPS   Y2, (CX)(DI*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -22413,11 +22507,11 @@ l977:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, DI
 	SUBQ      $0x01, R9
-	JG        l977
+	JG        l986
 	CMPQ      R8, $0x01
-	JL        l978
+	JL        l987
 
-l979:
+l988:
 	MOVQ      (BX), DI
 	VMOVUPS   (AX)(DI*1), Y2
 	VMOVUPS   (DX)(DI*1), Y3
@@ -22553,10 +22647,10 @@ l979:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R8
 	CMPQ      R8, $0x01
-	JGE       l979
+	JGE       l988
 
-l978:
-l976:
+l987:
+l985:
 	VZEROUPPER
 	RET
 
@@ -22729,16 +22823,16 @@ TEXT ·stageScaleAVX512(SB), NOSPLIT, $0-112
 	MOVQ         weights_base+72(FP), BX
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+104(FP), $0x00
-	JNE          l981
+	JNE          l990
 	VBROADCASTSS (BX), Z1
 	MOVQ         span+96(FP), BX
 	SHLQ         $0x06, BX
 	MOVQ         $0x00000000, SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $0x02
-	JL           l982
+	JL           l991
 
-l983:
+l992:
 	LEAQ    (SI)(BX*1), R8
 	VMOVUPS (CX)(SI*1), Z2
 	VMOVUPS (CX)(R8*1), Z3
@@ -22763,20 +22857,20 @@ l983:
 	ADDQ    R8, SI
 	SUBQ    $0x02, DI
 	CMPQ    DI, $0x02
-	JGE     l983
+	JGE     l992
 
-l982:
-	JMP l980
+l991:
+	JMP l989
 
-l981:
+l990:
 	MOVQ span+96(FP), SI
 	SHLQ $0x06, SI
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l984
+	JL   l993
 
-l985:
+l994:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	SHRQ         $0x04, R10
@@ -22808,10 +22902,10 @@ l985:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l985
+	JGE          l994
 
-l984:
-l980:
+l993:
+l989:
 	VZEROUPPER
 	RET
 
@@ -22824,16 +22918,16 @@ TEXT ·stageExactAVX512(SB), NOSPLIT, $0-112
 	MOVQ         weights_base+72(FP), BX
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+104(FP), $0x00
-	JNE          l987
+	JNE          l996
 	VBROADCASTSS (BX), Z0
 	MOVQ         span+96(FP), BX
 	SHLQ         $0x06, BX
 	MOVQ         $0x00000000, SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $0x02
-	JL           l988
+	JL           l997
 
-l989:
+l998:
 	LEAQ        (SI)(BX*1), R8
 	VMOVUPS     (CX)(SI*1), Z1
 	VMOVUPS     (CX)(R8*1), Z2
@@ -23030,20 +23124,20 @@ l989:
 	ADDQ        R8, SI
 	SUBQ        $0x02, DI
 	CMPQ        DI, $0x02
-	JGE         l989
+	JGE         l998
 
-l988:
-	JMP l986
+l997:
+	JMP l995
 
-l987:
+l996:
 	MOVQ span+96(FP), SI
 	SHLQ $0x06, SI
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l990
+	JL   l999
 
-l991:
+l1000:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	SHRQ         $0x04, R10
@@ -23246,10 +23340,10 @@ l991:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l991
+	JGE          l1000
 
-l990:
-l986:
+l999:
+l995:
 	VZEROUPPER
 	RET
 
@@ -23262,16 +23356,16 @@ TEXT ·stageOffsetAVX512(SB), NOSPLIT, $0-112
 	MOVQ         weights_base+72(FP), BX
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+104(FP), $0x00
-	JNE          l993
+	JNE          l1002
 	VBROADCASTSS (BX), Z1
 	MOVQ         span+96(FP), BX
 	SHLQ         $0x06, BX
 	MOVQ         $0x00000000, SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $0x02
-	JL           l994
+	JL           l1003
 
-l995:
+l1004:
 	LEAQ      (SI)(BX*1), R8
 	VMOVUPS   (CX)(SI*1), Z2
 	VMOVUPS   (CX)(R8*1), Z3
@@ -23306,20 +23400,20 @@ l995:
 	ADDQ      R8, SI
 	SUBQ      $0x02, DI
 	CMPQ      DI, $0x02
-	JGE       l995
+	JGE       l1004
 
-l994:
-	JMP l992
+l1003:
+	JMP l1001
 
-l993:
+l1002:
 	MOVQ span+96(FP), SI
 	SHLQ $0x06, SI
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l996
+	JL   l1005
 
-l997:
+l1006:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	SHRQ         $0x04, R10
@@ -23360,10 +23454,10 @@ l997:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l997
+	JGE          l1006
 
-l996:
-l992:
+l1005:
+l1001:
 	VZEROUPPER
 	RET
 
@@ -23383,7 +23477,7 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-160
 	MOVQ         weights_base+120(FP), DI
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+152(FP), $0x00
-	JNE          l999
+	JNE          l1008
 	VBROADCASTSS (DI), Z1
 	VMOVUPS      (DX), Z2
 	MOVQ         span+144(FP), DI
@@ -23391,9 +23485,9 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-160
 	MOVQ         $0x00000000, R8
 	MOVQ         carried_len+8(FP), R9
 	CMPQ         R9, $0x02
-	JL           l1000
+	JL           l1009
 
-l1001:
+l1010:
 	LEAQ      (R8)(DI*1), R10
 	VMOVUPS   (BX)(R8*1), Z3
 	VMOVUPS   (AX)(R8*1), Z4
@@ -23443,21 +23537,21 @@ l1001:
 	ADDQ      R10, R8
 	SUBQ      $0x02, R9
 	CMPQ      R9, $0x02
-	JGE       l1001
+	JGE       l1010
 
-l1000:
+l1009:
 	VMOVUPS Z2, (DX)
-	JMP     l998
+	JMP     l1007
 
-l999:
+l1008:
 	MOVQ span+144(FP), R8
 	SHLQ $0x06, R8
 	MOVQ $0x00000000, R9
 	MOVQ carried_len+8(FP), R10
 	CMPQ R10, $0x02
-	JL   l1002
+	JL   l1011
 
-l1003:
+l1012:
 	LEAQ         (R9)(R8*1), R11
 	MOVQ         R9, R12
 	SHRQ         $0x04, R12
@@ -23515,10 +23609,10 @@ l1003:
 	ADDQ         R11, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l1003
+	JGE          l1012
 
-l1002:
-l998:
+l1011:
+l1007:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -23539,7 +23633,7 @@ TEXT ·stageExactGradientAVX512(SB), NOSPLIT, $8-160
 	MOVQ         weights_base+120(FP), DI
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+152(FP), $0x00
-	JNE          l1005
+	JNE          l1014
 	VBROADCASTSS (DI), Z0
 	VMOVUPS      (DX), Z1
 	MOVQ         span+144(FP), DI
@@ -23547,9 +23641,9 @@ TEXT ·stageExactGradientAVX512(SB), NOSPLIT, $8-160
 	MOVQ         $0x00000000, R8
 	MOVQ         carried_len+8(FP), R9
 	CMPQ         R9, $0x02
-	JL           l1006
+	JL           l1015
 
-l1007:
+l1016:
 	LEAQ        (R8)(DI*1), R10
 	VMOVUPS     (BX)(R8*1), Z2
 	VMOVUPS     (AX)(R8*1), Z3
@@ -23877,21 +23971,21 @@ l1007:
 	ADDQ        R10, R8
 	SUBQ        $0x02, R9
 	CMPQ        R9, $0x02
-	JGE         l1007
+	JGE         l1016
 
-l1006:
+l1015:
 	VMOVUPS Z1, (DX)
-	JMP     l1004
+	JMP     l1013
 
-l1005:
+l1014:
 	MOVQ span+144(FP), R8
 	SHLQ $0x06, R8
 	MOVQ $0x00000000, R9
 	MOVQ carried_len+8(FP), R10
 	CMPQ R10, $0x02
-	JL   l1008
+	JL   l1017
 
-l1009:
+l1018:
 	LEAQ         (R9)(R8*1), R11
 	MOVQ         R9, R12
 	SHRQ         $0x04, R12
@@ -24227,10 +24321,10 @@ l1009:
 	ADDQ         R11, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l1009
+	JGE          l1018
 
-l1008:
-l1004:
+l1017:
+l1013:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24251,7 +24345,7 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-160
 	MOVQ         weights_base+120(FP), DI
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+152(FP), $0x00
-	JNE          l1011
+	JNE          l1020
 	VBROADCASTSS (DI), Z1
 	VMOVUPS      (DX), Z2
 	MOVQ         span+144(FP), DI
@@ -24259,9 +24353,9 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-160
 	MOVQ         $0x00000000, R8
 	MOVQ         carried_len+8(FP), R9
 	CMPQ         R9, $0x02
-	JL           l1012
+	JL           l1021
 
-l1013:
+l1022:
 	LEAQ      (R8)(DI*1), R10
 	VMOVUPS   (BX)(R8*1), Z3
 	VMOVUPS   (AX)(R8*1), Z4
@@ -24315,21 +24409,21 @@ l1013:
 	ADDQ      R10, R8
 	SUBQ      $0x02, R9
 	CMPQ      R9, $0x02
-	JGE       l1013
+	JGE       l1022
 
-l1012:
+l1021:
 	VMOVUPS Z2, (DX)
-	JMP     l1010
+	JMP     l1019
 
-l1011:
+l1020:
 	MOVQ span+144(FP), R8
 	SHLQ $0x06, R8
 	MOVQ $0x00000000, R9
 	MOVQ carried_len+8(FP), R10
 	CMPQ R10, $0x02
-	JL   l1014
+	JL   l1023
 
-l1015:
+l1024:
 	LEAQ         (R9)(R8*1), R11
 	MOVQ         R9, R12
 	SHRQ         $0x04, R12
@@ -24391,10 +24485,10 @@ l1015:
 	ADDQ         R11, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l1015
+	JGE          l1024
 
-l1014:
-l1010:
+l1023:
+l1019:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24414,17 +24508,17 @@ TEXT ·weighBellsAVX512(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l1016
+	JL           l1025
 
-l1017:
+l1026:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Z1
 	VFMADD231PS (CX), Z0, Z1
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l1018
+	JL          l1027
 
-l1019:
+l1028:
 	VBROADCASTSS (BX), Z2
 	VBROADCASTSS 4(BX), Z3
 	VBROADCASTSS 8(BX), Z4
@@ -24437,15 +24531,15 @@ l1019:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l1019
+	JGE          l1028
 
-l1018:
+l1027:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l1017
+	JGE  l1026
 
-l1016:
+l1025:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24456,28 +24550,28 @@ TEXT ·exponentiateAVX512(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l1020
+	JL   l1029
 
-l1021:
+l1030:
 	MOVQ    AX, DX
 	VMOVUPS constant42<>+0(SB), Z0
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l1022
+	JL      l1031
 
-l1023:
+l1032:
 	VMAXPS (DX), Z0, Z0
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l1023
+	JGE    l1032
 
-l1022:
+l1031:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l1024
+	JL   l1033
 
-l1025:
+l1034:
 	VMOVUPS     (AX), Z1
 	VSUBPS      Z0, Z1, Z1
 	VMAXPS      constant91<>+0(SB), Z1, Z1
@@ -24507,14 +24601,14 @@ l1025:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l1025
+	JGE         l1034
 
-l1024:
+l1033:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l1021
+	JGE  l1030
 
-l1020:
+l1029:
 	VZEROUPPER
 	RET
 
@@ -24538,15 +24632,15 @@ TEXT ·advanceAVX512(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Z0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l1026
+	JL      l1035
 
-l1027:
+l1036:
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    group+96(FP), DI
 	CMPQ    DI, $0x01
-	JL      l1028
+	JL      l1037
 
-l1029:
+l1038:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -24556,17 +24650,17 @@ l1029:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l1029
+	JGE         l1038
 
-l1028:
+l1037:
 	VMOVUPS Z1, (DX)
 	VADDPS  Z1, Z0, Z0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l1027
+	JGE     l1036
 
-l1026:
+l1035:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Z0, (AX)
 	MOVQ    dst_base+0(FP), AX
@@ -24575,18 +24669,18 @@ l1026:
 	VDIVPS  Z0, Z1, Z0
 	VMOVUPS constant92<>+0(SB), Z1
 	CMPQ    CX, $0x01
-	JL      l1030
+	JL      l1039
 
-l1031:
+l1040:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l1031
+	JGE         l1040
 
-l1030:
+l1039:
 	VZEROUPPER
 	RET
 
@@ -24617,9 +24711,9 @@ TEXT ·edgePosteriorsAVX512(SB), NOSPLIT, $8-128
 	SHRQ     $0x01, DI
 	VMOVUPS  constant93<>+0(SB), Z0
 	CMPQ     DI, $0x01
-	JL       l1032
+	JL       l1041
 
-l1033:
+l1042:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z1
@@ -24634,16 +24728,16 @@ l1033:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l1033
+	JGE     l1042
 
-l1032:
+l1041:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
 	VMOVUPS constant93<>+0(SB), Z1
 	CMPQ    DI, $0x01
-	JL      l1034
+	JL      l1043
 
-l1035:
+l1044:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z2
@@ -24658,9 +24752,9 @@ l1035:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l1035
+	JGE     l1044
 
-l1034:
+l1043:
 	VDIVPS      Z1, Z0, Z2
 	VPSUBD      constant17<>+0(SB), Z2, Z3
 	VPSRAD      $0x17, Z3, Z3
@@ -24688,18 +24782,18 @@ l1034:
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant0<>+0(SB), Z1
 	CMPQ        CX, $0x01
-	JL          l1036
+	JL          l1045
 
-l1037:
+l1046:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l1037
+	JGE         l1046
 
-l1036:
+l1045:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24726,9 +24820,9 @@ TEXT ·weighWordOneModeAVX512(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l1038
+	JL      l1047
 
-l1039:
+l1048:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -24742,9 +24836,9 @@ l1039:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l1039
+	JGE     l1048
 
-l1038:
+l1047:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
@@ -24767,9 +24861,9 @@ TEXT ·weighWordTwoModesAVX512(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Z1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l1040
+	JL       l1049
 
-l1041:
+l1050:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -24886,9 +24980,9 @@ l1041:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l1041
+	JGE         l1050
 
-l1040:
+l1049:
 	VMAXPS      Z1, Z0, Z2
 	VSUBPS      Z1, Z0, Z0
 	VANDPS      constant4<>+0(SB), Z0, Z0
@@ -24955,27 +25049,27 @@ TEXT ·checkStretches1AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1042
+	JLE  l1051
 
-l1043:
+l1052:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l1044:
+l1053:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l1045:
+l1054:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
 	MOVQ    inner+88(FP), R12
 
-l1046:
+l1055:
 	VMOVUPS     (R10), Z3
 	VMOVUPS     64(R10), Z4
 	VMOVUPS     (R11), Z5
@@ -24987,7 +25081,7 @@ l1046:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1046
+	JG          l1055
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VADDPS      Z2, Z1, Z1
@@ -24995,12 +25089,12 @@ l1046:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l1045
+	JG          l1054
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1044
+	JG          l1053
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant92<>+0(SB), Z1
@@ -25008,7 +25102,7 @@ l1046:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1047:
+l1056:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -25017,7 +25111,7 @@ l1047:
 	VMOVUPS     Z2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l1047
+	JG          l1056
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -25031,9 +25125,9 @@ l1047:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l1043
+	JG          l1052
 
-l1042:
+l1051:
 	VZEROUPPER
 	RET
 
@@ -25049,9 +25143,9 @@ TEXT ·variableStretches1AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1048
+	JLE  l1057
 
-l1049:
+l1058:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant68<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -25061,18 +25155,18 @@ l1049:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1050:
+l1059:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l1051:
+l1060:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+112(FP), R13
 
-l1052:
+l1061:
 	VMOVUPS     (R11), Z5
 	VMOVUPS     64(R11), Z6
 	VBLENDMPS   Z6, Z5, K1, Z1
@@ -25082,7 +25176,7 @@ l1052:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1052
+	JG          l1061
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VADDPS      Z4, Z3, Z3
@@ -25090,12 +25184,12 @@ l1052:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l1051
+	JG          l1060
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1050
+	JG          l1059
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
 	VMOVUPS     constant92<>+0(SB), Z3
@@ -25103,7 +25197,7 @@ l1052:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1053:
+l1062:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -25112,7 +25206,7 @@ l1053:
 	VMOVUPS     Z4, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l1053
+	JG          l1062
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -25127,9 +25221,9 @@ l1053:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l1049
+	JG          l1058
 
-l1048:
+l1057:
 	VZEROUPPER
 	RET
 
@@ -25144,20 +25238,20 @@ TEXT ·checkStretches2AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1054
+	JLE  l1063
 
-l1055:
+l1064:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l1056:
+l1065:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l1057:
+l1066:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -25166,7 +25260,7 @@ l1057:
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+88(FP), R12
 
-l1058:
+l1067:
 	VMOVUPS     (R10), Z5
 	VMOVUPS     64(R10), Z6
 	VMOVUPS     (R11), Z7
@@ -25184,7 +25278,7 @@ l1058:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1058
+	JG          l1067
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -25196,12 +25290,12 @@ l1058:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l1057
+	JG          l1066
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1056
+	JG          l1065
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant92<>+0(SB), Z1
@@ -25209,7 +25303,7 @@ l1058:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1059:
+l1068:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -25224,7 +25318,7 @@ l1059:
 	VMOVUPS     Z2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l1059
+	JG          l1068
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -25238,9 +25332,9 @@ l1059:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l1055
+	JG          l1064
 
-l1054:
+l1063:
 	VZEROUPPER
 	RET
 
@@ -25256,9 +25350,9 @@ TEXT ·variableStretches2AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1060
+	JLE  l1069
 
-l1061:
+l1070:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant68<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -25268,11 +25362,11 @@ l1061:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1062:
+l1071:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l1063:
+l1072:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -25281,7 +25375,7 @@ l1063:
 	VMOVUPS constant0<>+0(SB), Z6
 	MOVQ    inner+112(FP), R13
 
-l1064:
+l1073:
 	VMOVUPS     (R11), Z7
 	VMOVUPS     64(R11), Z8
 	VBLENDMPS   Z8, Z7, K1, Z1
@@ -25293,7 +25387,7 @@ l1064:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1064
+	JG          l1073
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -25305,12 +25399,12 @@ l1064:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l1063
+	JG          l1072
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1062
+	JG          l1071
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
 	VMOVUPS     constant92<>+0(SB), Z3
@@ -25318,7 +25412,7 @@ l1064:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1065:
+l1074:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -25333,7 +25427,7 @@ l1065:
 	VMOVUPS     Z4, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l1065
+	JG          l1074
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -25348,9 +25442,9 @@ l1065:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l1061
+	JG          l1070
 
-l1060:
+l1069:
 	VZEROUPPER
 	RET
 
@@ -25365,20 +25459,20 @@ TEXT ·checkStretches4AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1066
+	JLE  l1075
 
-l1067:
+l1076:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l1068:
+l1077:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l1069:
+l1078:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -25391,7 +25485,7 @@ l1069:
 	VMOVUPS constant0<>+0(SB), Z8
 	MOVQ    inner+88(FP), R12
 
-l1070:
+l1079:
 	VMOVUPS     (R10), Z9
 	VMOVUPS     64(R10), Z10
 	VMOVUPS     (R11), Z11
@@ -25421,7 +25515,7 @@ l1070:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1070
+	JG          l1079
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -25441,12 +25535,12 @@ l1070:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l1069
+	JG          l1078
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1068
+	JG          l1077
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant92<>+0(SB), Z1
@@ -25454,7 +25548,7 @@ l1070:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1071:
+l1080:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -25481,7 +25575,7 @@ l1071:
 	VMOVUPS     Z2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l1071
+	JG          l1080
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -25495,9 +25589,9 @@ l1071:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l1067
+	JG          l1076
 
-l1066:
+l1075:
 	VZEROUPPER
 	RET
 
@@ -25513,9 +25607,9 @@ TEXT ·variableStretches4AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1072
+	JLE  l1081
 
-l1073:
+l1082:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant68<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -25525,11 +25619,11 @@ l1073:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1074:
+l1083:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l1075:
+l1084:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -25542,7 +25636,7 @@ l1075:
 	VMOVUPS constant0<>+0(SB), Z10
 	MOVQ    inner+112(FP), R13
 
-l1076:
+l1085:
 	VMOVUPS     (R11), Z11
 	VMOVUPS     64(R11), Z12
 	VBLENDMPS   Z12, Z11, K1, Z1
@@ -25558,7 +25652,7 @@ l1076:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1076
+	JG          l1085
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -25578,12 +25672,12 @@ l1076:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l1075
+	JG          l1084
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1074
+	JG          l1083
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
 	VMOVUPS     constant92<>+0(SB), Z3
@@ -25591,7 +25685,7 @@ l1076:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1077:
+l1086:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -25618,7 +25712,7 @@ l1077:
 	VMOVUPS     Z4, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l1077
+	JG          l1086
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -25633,9 +25727,9 @@ l1077:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l1073
+	JG          l1082
 
-l1072:
+l1081:
 	VZEROUPPER
 	RET
 
@@ -25707,9 +25801,9 @@ TEXT ·checkMinSumGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l1078
+	JL       l1087
 
-l1079:
+l1088:
 	VMOVUPS   (DX)(R8*1), Z0
 	VMOVUPS   (BX)(R8*1), Z1
 	VMOVUPS   (SI)(R8*1), Z2
@@ -25727,11 +25821,11 @@ l1079:
 	ADDQ      $0x40, R8
 	SUBQ      $0x10, DI
 	CMPQ      DI, $0x10
-	JGE       l1079
+	JGE       l1088
 
-l1078:
+l1087:
 	TESTQ        DI, DI
-	JZ           l1080
+	JZ           l1089
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -25752,7 +25846,7 @@ l1078:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l1080:
+l1089:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -25773,9 +25867,9 @@ TEXT ·checkExactGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l1081
+	JL       l1090
 
-l1082:
+l1091:
 	VMOVUPS     (DX)(R8*1), Z0
 	VMOVUPS     (BX)(R8*1), Z1
 	VMOVUPS     (SI)(R8*1), Z2
@@ -25844,11 +25938,11 @@ l1082:
 	ADDQ        $0x40, R8
 	SUBQ        $0x10, DI
 	CMPQ        DI, $0x10
-	JGE         l1082
+	JGE         l1091
 
-l1081:
+l1090:
 	TESTQ        DI, DI
-	JZ           l1083
+	JZ           l1092
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -25920,7 +26014,7 @@ l1081:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l1083:
+l1092:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -86,7 +86,9 @@ func TestChildrenOfLists(t *testing.T) {
 			l.RightChild(Vecs(child), Vecs(node), half, left)
 			expect("RightChild", exactly, former, variable)
 			for lane := range lanes {
-				left[lane] = uint32(t.random.IntN(lanes))
+				if left[lane] = uint32(t.random.IntN(lanes)); half == 2 || half == 64 { // then whole planes have one source
+					left[lane] |= 8
+				}
 			}
 			slices.Sort(left[:lanes])
 			RightChildFrom(Vecs(child), Vecs(node), half, left[:lanes], left[lanes:])

@@ -27066,10 +27066,104 @@ TEXT ·rightChildFarNEON(SB), $8-56
 	WORD $0x6ea16cc7 // umin v7.4s, v6.4s, v1.4s
 	WORD $0x6ea16cc8 // umin v8.4s, v6.4s, v1.4s
 	WORD $0x6ea16cc9 // umin v9.4s, v6.4s, v1.4s
+	WORD $0x6ea16cca // umin v10.4s, v6.4s, v1.4s
 	WORD $0x6ea16cc6 // umin v6.4s, v6.4s, v1.4s
 
 l818:
-	FLDPQ 0(R5), (F1, F10)
+	MOVWU 0(R5), R7
+	ORR $7, R7, R7
+	MOVWU 60(R5), R8
+	CMPW R8, R7
+	BLT l820
+	FLDPQ 0(R5), (F1, F11)
+	FLDPQ 32(R5), (F12, F13)
+	LSR $4, R7, R8
+	MUL R4, R8, R8
+	ADD R3, R8, R8
+	AND $8, R7, R7
+	ADD R7<<2, R8, R8
+	MOVD R0, R7
+	MOVD R1, R9
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x4ea39c21 // mul v1.4s, v1.4s, v3.4s
+	WORD $0x4ea41c21 // orr v1.16b, v1.16b, v4.16b
+	WORD $0x6e251c2e // eor v14.16b, v1.16b, v5.16b
+	WORD $0x4e221d6b // and v11.16b, v11.16b, v2.16b
+	WORD $0x4ea39d6b // mul v11.4s, v11.4s, v3.4s
+	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
+	WORD $0x6e251d6f // eor v15.16b, v11.16b, v5.16b
+	WORD $0x4e221d8c // and v12.16b, v12.16b, v2.16b
+	WORD $0x4ea39d8c // mul v12.4s, v12.4s, v3.4s
+	WORD $0x4ea41d8c // orr v12.16b, v12.16b, v4.16b
+	WORD $0x6e251d90 // eor v16.16b, v12.16b, v5.16b
+	WORD $0x4e221dad // and v13.16b, v13.16b, v2.16b
+	WORD $0x4ea39dad // mul v13.4s, v13.4s, v3.4s
+	WORD $0x4ea41dad // orr v13.16b, v13.16b, v4.16b
+	WORD $0x6e251db1 // eor v17.16b, v13.16b, v5.16b
+	ADD R2<<0, R0, R10
+
+l821:
+	FLDPQ 0(R9), (F18, F19)
+	WORD $0x6ea74652 // ushl v18.4s, v18.4s, v7.4s
+	WORD $0x6ea74673 // ushl v19.4s, v19.4s, v7.4s
+	FLDPQ 32(R9), (F20, F21)
+	WORD $0x6ea74694 // ushl v20.4s, v20.4s, v7.4s
+	WORD $0x6ea746b5 // ushl v21.4s, v21.4s, v7.4s
+	MOVD 8(RSP), R11
+
+l822:
+	WORD $0x4e201e56 // and v22.16b, v18.16b, v0.16b
+	WORD $0x4e201e77 // and v23.16b, v19.16b, v0.16b
+	FLDPQ 0(R8), (F24, F25)
+	WORD $0x4e01031a // tbl v26.16b, {v24.16b}, v1.16b
+	WORD $0x4e0e133a // tbx v26.16b, {v25.16b}, v14.16b
+	WORD $0x4e0b0318 // tbl v24.16b, {v24.16b}, v11.16b
+	WORD $0x4e0f1338 // tbx v24.16b, {v25.16b}, v15.16b
+	WORD $0x6e3a1ed6 // eor v22.16b, v22.16b, v26.16b
+	WORD $0x6e381ef7 // eor v23.16b, v23.16b, v24.16b
+	ADD R2<<0, R8, R12
+	FLDPQ 0(R12), (F24, F25)
+	WORD $0x4e01031a // tbl v26.16b, {v24.16b}, v1.16b
+	WORD $0x4e0e133a // tbx v26.16b, {v25.16b}, v14.16b
+	WORD $0x4e0b0318 // tbl v24.16b, {v24.16b}, v11.16b
+	WORD $0x4e0f1338 // tbx v24.16b, {v25.16b}, v15.16b
+	WORD $0x4e3ad6d6 // fadd v22.4s, v22.4s, v26.4s
+	WORD $0x4e38d6f7 // fadd v23.4s, v23.4s, v24.4s
+	FSTPQ (F22, F23), 0(R7)
+	WORD $0x4eb28652 // add v18.4s, v18.4s, v18.4s
+	WORD $0x4eb38673 // add v19.4s, v19.4s, v19.4s
+	WORD $0x4e201e96 // and v22.16b, v20.16b, v0.16b
+	WORD $0x4e201eb7 // and v23.16b, v21.16b, v0.16b
+	FLDPQ 0(R8), (F24, F25)
+	WORD $0x4e0c031a // tbl v26.16b, {v24.16b}, v12.16b
+	WORD $0x4e10133a // tbx v26.16b, {v25.16b}, v16.16b
+	WORD $0x4e0d0318 // tbl v24.16b, {v24.16b}, v13.16b
+	WORD $0x4e111338 // tbx v24.16b, {v25.16b}, v17.16b
+	WORD $0x6e3a1ed6 // eor v22.16b, v22.16b, v26.16b
+	WORD $0x6e381ef7 // eor v23.16b, v23.16b, v24.16b
+	FLDPQ 0(R12), (F24, F25)
+	WORD $0x4e0c031a // tbl v26.16b, {v24.16b}, v12.16b
+	WORD $0x4e10133a // tbx v26.16b, {v25.16b}, v16.16b
+	WORD $0x4e0d0318 // tbl v24.16b, {v24.16b}, v13.16b
+	WORD $0x4e111338 // tbx v24.16b, {v25.16b}, v17.16b
+	WORD $0x4e3ad6d6 // fadd v22.4s, v22.4s, v26.4s
+	WORD $0x4e38d6f7 // fadd v23.4s, v23.4s, v24.4s
+	FSTPQ (F22, F23), 32(R7)
+	WORD $0x4eb48694 // add v20.4s, v20.4s, v20.4s
+	WORD $0x4eb586b5 // add v21.4s, v21.4s, v21.4s
+	ADD $64, R7, R7
+	ADD $64, R8, R8
+	SUBS $1, R11, R11
+	BGT l822
+	MOVD origin_len+32(FP), R11
+	LSL $2, R11, R11
+	ADD R11, R9, R9
+	CMP R10, R7
+	BNE l821
+	JMP l819
+
+l820:
+	FLDPQ 0(R5), (F1, F11)
 	MOVWU 0(R5), R7
 	ORR $7, R7, R7
 	MOVD R7, R8
@@ -27080,72 +27174,72 @@ l818:
 	ADD R8<<2, R9, R9
 	MOVD R0, R8
 	MOVD R1, R10
-	WORD $0x4e221c2b // and v11.16b, v1.16b, v2.16b
-	WORD $0x4ea39d6b // mul v11.4s, v11.4s, v3.4s
-	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
-	WORD $0x6e251d6c // eor v12.16b, v11.16b, v5.16b
-	WORD $0x4e221d4d // and v13.16b, v10.16b, v2.16b
-	WORD $0x4ea39dad // mul v13.4s, v13.4s, v3.4s
-	WORD $0x4ea41dad // orr v13.16b, v13.16b, v4.16b
-	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
+	WORD $0x4e221c2c // and v12.16b, v1.16b, v2.16b
+	WORD $0x4ea39d8c // mul v12.4s, v12.4s, v3.4s
+	WORD $0x4ea41d8c // orr v12.16b, v12.16b, v4.16b
+	WORD $0x6e251d8d // eor v13.16b, v12.16b, v5.16b
+	WORD $0x4e221d6e // and v14.16b, v11.16b, v2.16b
+	WORD $0x4ea39dce // mul v14.4s, v14.4s, v3.4s
+	WORD $0x4ea41dce // orr v14.16b, v14.16b, v4.16b
+	WORD $0x6e251dcf // eor v15.16b, v14.16b, v5.16b
 	ADD R2<<0, R0, R11
 
-l819:
-	FLDPQ 0(R10), (F15, F16)
-	WORD $0x6ea745ef // ushl v15.4s, v15.4s, v7.4s
-	WORD $0x6ea74610 // ushl v16.4s, v16.4s, v7.4s
+l824:
+	FLDPQ 0(R10), (F16, F17)
+	WORD $0x6ea84610 // ushl v16.4s, v16.4s, v8.4s
+	WORD $0x6ea84631 // ushl v17.4s, v17.4s, v8.4s
 	MOVD 8(RSP), R12
 
-l820:
-	WORD $0x4e201df1 // and v17.16b, v15.16b, v0.16b
+l825:
 	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
-	FLDPQ 0(R9), (F19, F20)
-	WORD $0x4e0b0275 // tbl v21.16b, {v19.16b}, v11.16b
-	WORD $0x4e0c1295 // tbx v21.16b, {v20.16b}, v12.16b
-	WORD $0x4e0d0273 // tbl v19.16b, {v19.16b}, v13.16b
-	WORD $0x4e0e1293 // tbx v19.16b, {v20.16b}, v14.16b
-	WORD $0x6e351e31 // eor v17.16b, v17.16b, v21.16b
-	WORD $0x6e331e52 // eor v18.16b, v18.16b, v19.16b
+	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
+	FLDPQ 0(R9), (F20, F21)
+	WORD $0x4e0c0296 // tbl v22.16b, {v20.16b}, v12.16b
+	WORD $0x4e0d12b6 // tbx v22.16b, {v21.16b}, v13.16b
+	WORD $0x4e0e0294 // tbl v20.16b, {v20.16b}, v14.16b
+	WORD $0x4e0f12b4 // tbx v20.16b, {v21.16b}, v15.16b
+	WORD $0x6e361e52 // eor v18.16b, v18.16b, v22.16b
+	WORD $0x6e341e73 // eor v19.16b, v19.16b, v20.16b
 	ADD R2<<0, R9, R13
-	FLDPQ 0(R13), (F19, F20)
-	WORD $0x4e0b0275 // tbl v21.16b, {v19.16b}, v11.16b
-	WORD $0x4e0c1295 // tbx v21.16b, {v20.16b}, v12.16b
-	WORD $0x4e0d0273 // tbl v19.16b, {v19.16b}, v13.16b
-	WORD $0x4e0e1293 // tbx v19.16b, {v20.16b}, v14.16b
-	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
-	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
-	FSTPQ (F17, F18), 0(R8)
-	WORD $0x4eaf85ef // add v15.4s, v15.4s, v15.4s
+	FLDPQ 0(R13), (F20, F21)
+	WORD $0x4e0c0296 // tbl v22.16b, {v20.16b}, v12.16b
+	WORD $0x4e0d12b6 // tbx v22.16b, {v21.16b}, v13.16b
+	WORD $0x4e0e0294 // tbl v20.16b, {v20.16b}, v14.16b
+	WORD $0x4e0f12b4 // tbx v20.16b, {v21.16b}, v15.16b
+	WORD $0x4e36d652 // fadd v18.4s, v18.4s, v22.4s
+	WORD $0x4e34d673 // fadd v19.4s, v19.4s, v20.4s
+	FSTPQ (F18, F19), 0(R8)
 	WORD $0x4eb08610 // add v16.4s, v16.4s, v16.4s
+	WORD $0x4eb18631 // add v17.4s, v17.4s, v17.4s
 	ADD $64, R8, R8
 	ADD $64, R9, R9
 	SUBS $1, R12, R12
-	BGT l820
+	BGT l825
 	MOVD origin_len+32(FP), R12
 	LSL $2, R12, R12
 	ADD R12, R10, R10
 	CMP R11, R8
-	BNE l819
+	BNE l824
 	MOVD R0, R8
 	MOVD R1, R9
-	WORD $0x4e221c2b // and v11.16b, v1.16b, v2.16b
-	WORD $0x4ea39d6b // mul v11.4s, v11.4s, v3.4s
-	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
-	WORD $0x6e251d6c // eor v12.16b, v11.16b, v5.16b
-	WORD $0x4e221d4d // and v13.16b, v10.16b, v2.16b
-	WORD $0x4ea39dad // mul v13.4s, v13.4s, v3.4s
-	WORD $0x4ea41dad // orr v13.16b, v13.16b, v4.16b
-	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
+	WORD $0x4e221c2c // and v12.16b, v1.16b, v2.16b
+	WORD $0x4ea39d8c // mul v12.4s, v12.4s, v3.4s
+	WORD $0x4ea41d8c // orr v12.16b, v12.16b, v4.16b
+	WORD $0x6e251d8d // eor v13.16b, v12.16b, v5.16b
+	WORD $0x4e221d6e // and v14.16b, v11.16b, v2.16b
+	WORD $0x4ea39dce // mul v14.4s, v14.4s, v3.4s
+	WORD $0x4ea41dce // orr v14.16b, v14.16b, v4.16b
+	WORD $0x6e251dcf // eor v15.16b, v14.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l821:
+l823:
 	MOVWU 28(R5), R11
 	CMPW R11, R7
-	BGE l822
-	FMOVS R7, F15
-	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
-	WORD $0x6ea185f0 // sub v16.4s, v15.4s, v1.4s
-	WORD $0x6eaa85ef // sub v15.4s, v15.4s, v10.4s
+	BGE l826
+	FMOVS R7, F16
+	WORD $0x4e040610 // dup v16.4s, v16.s[0]
+	WORD $0x6ea18611 // sub v17.4s, v16.4s, v1.4s
+	WORD $0x6eab8610 // sub v16.4s, v16.4s, v11.4s
 	ADD $8, R7, R7
 	MOVD R7, R11
 	LSR $4, R11, R12
@@ -27155,52 +27249,52 @@ l821:
 	ADD R11<<2, R12, R12
 	MOVD R8, R11
 	MOVD R9, R13
+	WORD $0x4ea0aa31 // cmlt v17.4s, v17.4s, #0
 	WORD $0x4ea0aa10 // cmlt v16.4s, v16.4s, #0
-	WORD $0x4ea0a9ef // cmlt v15.4s, v15.4s, #0
 
-l823:
-	FLDPQ 0(R13), (F17, F18)
-	WORD $0x6ea84631 // ushl v17.4s, v17.4s, v8.4s
-	WORD $0x6ea84652 // ushl v18.4s, v18.4s, v8.4s
+l827:
+	FLDPQ 0(R13), (F18, F19)
+	WORD $0x6ea94652 // ushl v18.4s, v18.4s, v9.4s
+	WORD $0x6ea94673 // ushl v19.4s, v19.4s, v9.4s
 	MOVD 8(RSP), R14
 
-l824:
-	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
+l828:
 	WORD $0x4e201e54 // and v20.16b, v18.16b, v0.16b
-	FLDPQ 0(R12), (F21, F22)
-	WORD $0x4e0b02b7 // tbl v23.16b, {v21.16b}, v11.16b
-	WORD $0x4e0c12d7 // tbx v23.16b, {v22.16b}, v12.16b
-	WORD $0x4e0d02b5 // tbl v21.16b, {v21.16b}, v13.16b
-	WORD $0x4e0e12d5 // tbx v21.16b, {v22.16b}, v14.16b
-	WORD $0x6e371e73 // eor v19.16b, v19.16b, v23.16b
-	WORD $0x6e351e94 // eor v20.16b, v20.16b, v21.16b
+	WORD $0x4e201e75 // and v21.16b, v19.16b, v0.16b
+	FLDPQ 0(R12), (F22, F23)
+	WORD $0x4e0c02d8 // tbl v24.16b, {v22.16b}, v12.16b
+	WORD $0x4e0d12f8 // tbx v24.16b, {v23.16b}, v13.16b
+	WORD $0x4e0e02d6 // tbl v22.16b, {v22.16b}, v14.16b
+	WORD $0x4e0f12f6 // tbx v22.16b, {v23.16b}, v15.16b
+	WORD $0x6e381e94 // eor v20.16b, v20.16b, v24.16b
+	WORD $0x6e361eb5 // eor v21.16b, v21.16b, v22.16b
 	ADD R2<<0, R12, R15
-	FLDPQ 0(R15), (F21, F22)
-	WORD $0x4e0b02b7 // tbl v23.16b, {v21.16b}, v11.16b
-	WORD $0x4e0c12d7 // tbx v23.16b, {v22.16b}, v12.16b
-	WORD $0x4e0d02b5 // tbl v21.16b, {v21.16b}, v13.16b
-	WORD $0x4e0e12d5 // tbx v21.16b, {v22.16b}, v14.16b
-	WORD $0x4e37d673 // fadd v19.4s, v19.4s, v23.4s
-	WORD $0x4e35d694 // fadd v20.4s, v20.4s, v21.4s
-	FLDPQ 0(R11), (F21, F22)
-	WORD $0x6ef01eb3 // bif v19.16b, v21.16b, v16.16b
-	WORD $0x6eef1ed4 // bif v20.16b, v22.16b, v15.16b
-	FSTPQ (F19, F20), 0(R11)
-	WORD $0x4eb18631 // add v17.4s, v17.4s, v17.4s
+	FLDPQ 0(R15), (F22, F23)
+	WORD $0x4e0c02d8 // tbl v24.16b, {v22.16b}, v12.16b
+	WORD $0x4e0d12f8 // tbx v24.16b, {v23.16b}, v13.16b
+	WORD $0x4e0e02d6 // tbl v22.16b, {v22.16b}, v14.16b
+	WORD $0x4e0f12f6 // tbx v22.16b, {v23.16b}, v15.16b
+	WORD $0x4e38d694 // fadd v20.4s, v20.4s, v24.4s
+	WORD $0x4e36d6b5 // fadd v21.4s, v21.4s, v22.4s
+	FLDPQ 0(R11), (F22, F23)
+	WORD $0x6ef11ed4 // bif v20.16b, v22.16b, v17.16b
+	WORD $0x6ef01ef5 // bif v21.16b, v23.16b, v16.16b
+	FSTPQ (F20, F21), 0(R11)
 	WORD $0x4eb28652 // add v18.4s, v18.4s, v18.4s
+	WORD $0x4eb38673 // add v19.4s, v19.4s, v19.4s
 	ADD $64, R11, R11
 	ADD $64, R12, R12
 	SUBS $1, R14, R14
-	BGT l824
+	BGT l828
 	MOVD origin_len+32(FP), R14
 	LSL $2, R14, R14
 	ADD R14, R13, R13
 	CMP R10, R11
-	BNE l823
-	JMP l821
+	BNE l827
+	JMP l823
 
-l822:
-	FLDPQ 32(R5), (F1, F10)
+l826:
+	FLDPQ 32(R5), (F1, F11)
 	MOVWU 32(R5), R7
 	ORR $7, R7, R7
 	MOVD R7, R8
@@ -27211,72 +27305,72 @@ l822:
 	ADD R8<<2, R9, R9
 	MOVD R0, R8
 	MOVD R1, R10
-	WORD $0x4e221c2b // and v11.16b, v1.16b, v2.16b
-	WORD $0x4ea39d6b // mul v11.4s, v11.4s, v3.4s
-	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
-	WORD $0x6e251d6c // eor v12.16b, v11.16b, v5.16b
-	WORD $0x4e221d4d // and v13.16b, v10.16b, v2.16b
-	WORD $0x4ea39dad // mul v13.4s, v13.4s, v3.4s
-	WORD $0x4ea41dad // orr v13.16b, v13.16b, v4.16b
-	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
+	WORD $0x4e221c2c // and v12.16b, v1.16b, v2.16b
+	WORD $0x4ea39d8c // mul v12.4s, v12.4s, v3.4s
+	WORD $0x4ea41d8c // orr v12.16b, v12.16b, v4.16b
+	WORD $0x6e251d8d // eor v13.16b, v12.16b, v5.16b
+	WORD $0x4e221d6e // and v14.16b, v11.16b, v2.16b
+	WORD $0x4ea39dce // mul v14.4s, v14.4s, v3.4s
+	WORD $0x4ea41dce // orr v14.16b, v14.16b, v4.16b
+	WORD $0x6e251dcf // eor v15.16b, v14.16b, v5.16b
 	ADD R2<<0, R0, R11
 
-l825:
-	FLDPQ 32(R10), (F15, F16)
-	WORD $0x6ea945ef // ushl v15.4s, v15.4s, v9.4s
-	WORD $0x6ea94610 // ushl v16.4s, v16.4s, v9.4s
+l830:
+	FLDPQ 32(R10), (F16, F17)
+	WORD $0x6eaa4610 // ushl v16.4s, v16.4s, v10.4s
+	WORD $0x6eaa4631 // ushl v17.4s, v17.4s, v10.4s
 	MOVD 8(RSP), R12
 
-l826:
-	WORD $0x4e201df1 // and v17.16b, v15.16b, v0.16b
+l831:
 	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
-	FLDPQ 0(R9), (F19, F20)
-	WORD $0x4e0b0275 // tbl v21.16b, {v19.16b}, v11.16b
-	WORD $0x4e0c1295 // tbx v21.16b, {v20.16b}, v12.16b
-	WORD $0x4e0d0273 // tbl v19.16b, {v19.16b}, v13.16b
-	WORD $0x4e0e1293 // tbx v19.16b, {v20.16b}, v14.16b
-	WORD $0x6e351e31 // eor v17.16b, v17.16b, v21.16b
-	WORD $0x6e331e52 // eor v18.16b, v18.16b, v19.16b
+	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
+	FLDPQ 0(R9), (F20, F21)
+	WORD $0x4e0c0296 // tbl v22.16b, {v20.16b}, v12.16b
+	WORD $0x4e0d12b6 // tbx v22.16b, {v21.16b}, v13.16b
+	WORD $0x4e0e0294 // tbl v20.16b, {v20.16b}, v14.16b
+	WORD $0x4e0f12b4 // tbx v20.16b, {v21.16b}, v15.16b
+	WORD $0x6e361e52 // eor v18.16b, v18.16b, v22.16b
+	WORD $0x6e341e73 // eor v19.16b, v19.16b, v20.16b
 	ADD R2<<0, R9, R13
-	FLDPQ 0(R13), (F19, F20)
-	WORD $0x4e0b0275 // tbl v21.16b, {v19.16b}, v11.16b
-	WORD $0x4e0c1295 // tbx v21.16b, {v20.16b}, v12.16b
-	WORD $0x4e0d0273 // tbl v19.16b, {v19.16b}, v13.16b
-	WORD $0x4e0e1293 // tbx v19.16b, {v20.16b}, v14.16b
-	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
-	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
-	FSTPQ (F17, F18), 32(R8)
-	WORD $0x4eaf85ef // add v15.4s, v15.4s, v15.4s
+	FLDPQ 0(R13), (F20, F21)
+	WORD $0x4e0c0296 // tbl v22.16b, {v20.16b}, v12.16b
+	WORD $0x4e0d12b6 // tbx v22.16b, {v21.16b}, v13.16b
+	WORD $0x4e0e0294 // tbl v20.16b, {v20.16b}, v14.16b
+	WORD $0x4e0f12b4 // tbx v20.16b, {v21.16b}, v15.16b
+	WORD $0x4e36d652 // fadd v18.4s, v18.4s, v22.4s
+	WORD $0x4e34d673 // fadd v19.4s, v19.4s, v20.4s
+	FSTPQ (F18, F19), 32(R8)
 	WORD $0x4eb08610 // add v16.4s, v16.4s, v16.4s
+	WORD $0x4eb18631 // add v17.4s, v17.4s, v17.4s
 	ADD $64, R8, R8
 	ADD $64, R9, R9
 	SUBS $1, R12, R12
-	BGT l826
+	BGT l831
 	MOVD origin_len+32(FP), R12
 	LSL $2, R12, R12
 	ADD R12, R10, R10
 	CMP R11, R8
-	BNE l825
+	BNE l830
 	MOVD R0, R8
 	MOVD R1, R9
-	WORD $0x4e221c2b // and v11.16b, v1.16b, v2.16b
-	WORD $0x4ea39d6b // mul v11.4s, v11.4s, v3.4s
-	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
-	WORD $0x6e251d6c // eor v12.16b, v11.16b, v5.16b
-	WORD $0x4e221d4d // and v13.16b, v10.16b, v2.16b
-	WORD $0x4ea39dad // mul v13.4s, v13.4s, v3.4s
-	WORD $0x4ea41dad // orr v13.16b, v13.16b, v4.16b
-	WORD $0x6e251dae // eor v14.16b, v13.16b, v5.16b
+	WORD $0x4e221c2c // and v12.16b, v1.16b, v2.16b
+	WORD $0x4ea39d8c // mul v12.4s, v12.4s, v3.4s
+	WORD $0x4ea41d8c // orr v12.16b, v12.16b, v4.16b
+	WORD $0x6e251d8d // eor v13.16b, v12.16b, v5.16b
+	WORD $0x4e221d6e // and v14.16b, v11.16b, v2.16b
+	WORD $0x4ea39dce // mul v14.4s, v14.4s, v3.4s
+	WORD $0x4ea41dce // orr v14.16b, v14.16b, v4.16b
+	WORD $0x6e251dcf // eor v15.16b, v14.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l827:
+l829:
 	MOVWU 60(R5), R11
 	CMPW R11, R7
-	BGE l828
-	FMOVS R7, F15
-	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
-	WORD $0x6ea185f0 // sub v16.4s, v15.4s, v1.4s
-	WORD $0x6eaa85ef // sub v15.4s, v15.4s, v10.4s
+	BGE l832
+	FMOVS R7, F16
+	WORD $0x4e040610 // dup v16.4s, v16.s[0]
+	WORD $0x6ea18611 // sub v17.4s, v16.4s, v1.4s
+	WORD $0x6eab8610 // sub v16.4s, v16.4s, v11.4s
 	ADD $8, R7, R7
 	MOVD R7, R11
 	LSR $4, R11, R12
@@ -27286,51 +27380,53 @@ l827:
 	ADD R11<<2, R12, R12
 	MOVD R8, R11
 	MOVD R9, R13
+	WORD $0x4ea0aa31 // cmlt v17.4s, v17.4s, #0
 	WORD $0x4ea0aa10 // cmlt v16.4s, v16.4s, #0
-	WORD $0x4ea0a9ef // cmlt v15.4s, v15.4s, #0
 
-l829:
-	FLDPQ 32(R13), (F17, F18)
-	WORD $0x6ea64631 // ushl v17.4s, v17.4s, v6.4s
+l833:
+	FLDPQ 32(R13), (F18, F19)
 	WORD $0x6ea64652 // ushl v18.4s, v18.4s, v6.4s
+	WORD $0x6ea64673 // ushl v19.4s, v19.4s, v6.4s
 	MOVD 8(RSP), R14
 
-l830:
-	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
+l834:
 	WORD $0x4e201e54 // and v20.16b, v18.16b, v0.16b
-	FLDPQ 0(R12), (F21, F22)
-	WORD $0x4e0b02b7 // tbl v23.16b, {v21.16b}, v11.16b
-	WORD $0x4e0c12d7 // tbx v23.16b, {v22.16b}, v12.16b
-	WORD $0x4e0d02b5 // tbl v21.16b, {v21.16b}, v13.16b
-	WORD $0x4e0e12d5 // tbx v21.16b, {v22.16b}, v14.16b
-	WORD $0x6e371e73 // eor v19.16b, v19.16b, v23.16b
-	WORD $0x6e351e94 // eor v20.16b, v20.16b, v21.16b
+	WORD $0x4e201e75 // and v21.16b, v19.16b, v0.16b
+	FLDPQ 0(R12), (F22, F23)
+	WORD $0x4e0c02d8 // tbl v24.16b, {v22.16b}, v12.16b
+	WORD $0x4e0d12f8 // tbx v24.16b, {v23.16b}, v13.16b
+	WORD $0x4e0e02d6 // tbl v22.16b, {v22.16b}, v14.16b
+	WORD $0x4e0f12f6 // tbx v22.16b, {v23.16b}, v15.16b
+	WORD $0x6e381e94 // eor v20.16b, v20.16b, v24.16b
+	WORD $0x6e361eb5 // eor v21.16b, v21.16b, v22.16b
 	ADD R2<<0, R12, R15
-	FLDPQ 0(R15), (F21, F22)
-	WORD $0x4e0b02b7 // tbl v23.16b, {v21.16b}, v11.16b
-	WORD $0x4e0c12d7 // tbx v23.16b, {v22.16b}, v12.16b
-	WORD $0x4e0d02b5 // tbl v21.16b, {v21.16b}, v13.16b
-	WORD $0x4e0e12d5 // tbx v21.16b, {v22.16b}, v14.16b
-	WORD $0x4e37d673 // fadd v19.4s, v19.4s, v23.4s
-	WORD $0x4e35d694 // fadd v20.4s, v20.4s, v21.4s
-	FLDPQ 32(R11), (F21, F22)
-	WORD $0x6ef01eb3 // bif v19.16b, v21.16b, v16.16b
-	WORD $0x6eef1ed4 // bif v20.16b, v22.16b, v15.16b
-	FSTPQ (F19, F20), 32(R11)
-	WORD $0x4eb18631 // add v17.4s, v17.4s, v17.4s
+	FLDPQ 0(R15), (F22, F23)
+	WORD $0x4e0c02d8 // tbl v24.16b, {v22.16b}, v12.16b
+	WORD $0x4e0d12f8 // tbx v24.16b, {v23.16b}, v13.16b
+	WORD $0x4e0e02d6 // tbl v22.16b, {v22.16b}, v14.16b
+	WORD $0x4e0f12f6 // tbx v22.16b, {v23.16b}, v15.16b
+	WORD $0x4e38d694 // fadd v20.4s, v20.4s, v24.4s
+	WORD $0x4e36d6b5 // fadd v21.4s, v21.4s, v22.4s
+	FLDPQ 32(R11), (F22, F23)
+	WORD $0x6ef11ed4 // bif v20.16b, v22.16b, v17.16b
+	WORD $0x6ef01ef5 // bif v21.16b, v23.16b, v16.16b
+	FSTPQ (F20, F21), 32(R11)
 	WORD $0x4eb28652 // add v18.4s, v18.4s, v18.4s
+	WORD $0x4eb38673 // add v19.4s, v19.4s, v19.4s
 	ADD $64, R11, R11
 	ADD $64, R12, R12
 	SUBS $1, R14, R14
-	BGT l830
+	BGT l834
 	MOVD origin_len+32(FP), R14
 	LSL $2, R14, R14
 	ADD R14, R13, R13
 	CMP R10, R11
-	BNE l829
-	JMP l827
+	BNE l833
+	JMP l829
 
-l828:
+l832:
+
+l819:
 	ADD R2, R0, R0
 	ADD $64, R1, R1
 	ADD $64, R5, R5
@@ -27360,10 +27456,83 @@ TEXT ·joinFarNEON(SB), $0-48
 	WORD $0x6ea46ca6 // umin v6.4s, v5.4s, v4.4s
 	WORD $0x6ea46ca7 // umin v7.4s, v5.4s, v4.4s
 	WORD $0x6ea46ca8 // umin v8.4s, v5.4s, v4.4s
+	WORD $0x6ea46ca9 // umin v9.4s, v5.4s, v4.4s
 	WORD $0x6ea46ca5 // umin v5.4s, v5.4s, v4.4s
 
-l831:
-	FLDPQ 0(R4), (F4, F9)
+l835:
+	MOVWU 0(R4), R6
+	ORR $7, R6, R6
+	MOVWU 60(R4), R7
+	CMPW R7, R6
+	BLT l837
+	FLDPQ 0(R4), (F4, F10)
+	FLDPQ 32(R4), (F11, F12)
+	LSR $4, R6, R7
+	MUL R3, R7, R7
+	ADD R2, R7, R7
+	AND $8, R6, R6
+	ADD R6<<2, R7, R7
+	ADD R1<<0, R4, R6
+	FLDPQ 0(R6), (F13, F14)
+	FLDPQ 0(R7), (F15, F16)
+	WORD $0x4e201c84 // and v4.16b, v4.16b, v0.16b
+	WORD $0x4ea19c84 // mul v4.4s, v4.4s, v1.4s
+	WORD $0x4ea21c84 // orr v4.16b, v4.16b, v2.16b
+	WORD $0x6e231c91 // eor v17.16b, v4.16b, v3.16b
+	WORD $0x4e0401f2 // tbl v18.16b, {v15.16b}, v4.16b
+	WORD $0x4e111212 // tbx v18.16b, {v16.16b}, v17.16b
+	WORD $0x4e201d4a // and v10.16b, v10.16b, v0.16b
+	WORD $0x4ea19d4a // mul v10.4s, v10.4s, v1.4s
+	WORD $0x4ea21d4a // orr v10.16b, v10.16b, v2.16b
+	WORD $0x6e231d53 // eor v19.16b, v10.16b, v3.16b
+	WORD $0x4e0a01ef // tbl v15.16b, {v15.16b}, v10.16b
+	WORD $0x4e13120f // tbx v15.16b, {v16.16b}, v19.16b
+	FSTPQ (F18, F15), 0(R0)
+	ADD R1<<0, R7, R8
+	FLDPQ 0(R8), (F15, F16)
+	WORD $0x4e0401e4 // tbl v4.16b, {v15.16b}, v4.16b
+	WORD $0x4e111204 // tbx v4.16b, {v16.16b}, v17.16b
+	WORD $0x4e0a01ef // tbl v15.16b, {v15.16b}, v10.16b
+	WORD $0x4e13120f // tbx v15.16b, {v16.16b}, v19.16b
+	WORD $0x6e2d1c84 // eor v4.16b, v4.16b, v13.16b
+	WORD $0x6e2e1def // eor v15.16b, v15.16b, v14.16b
+	WORD $0x6ea64484 // ushl v4.4s, v4.4s, v6.4s
+	WORD $0x6ea645ef // ushl v15.4s, v15.4s, v6.4s
+	WORD $0x4ead1c84 // orr v4.16b, v4.16b, v13.16b
+	WORD $0x4eae1def // orr v15.16b, v15.16b, v14.16b
+	ADD R1<<0, R0, R9
+	FSTPQ (F4, F15), 0(R9)
+	FLDPQ 32(R6), (F4, F10)
+	FLDPQ 0(R7), (F13, F14)
+	WORD $0x4e201d6b // and v11.16b, v11.16b, v0.16b
+	WORD $0x4ea19d6b // mul v11.4s, v11.4s, v1.4s
+	WORD $0x4ea21d6b // orr v11.16b, v11.16b, v2.16b
+	WORD $0x6e231d6f // eor v15.16b, v11.16b, v3.16b
+	WORD $0x4e0b01b0 // tbl v16.16b, {v13.16b}, v11.16b
+	WORD $0x4e0f11d0 // tbx v16.16b, {v14.16b}, v15.16b
+	WORD $0x4e201d8c // and v12.16b, v12.16b, v0.16b
+	WORD $0x4ea19d8c // mul v12.4s, v12.4s, v1.4s
+	WORD $0x4ea21d8c // orr v12.16b, v12.16b, v2.16b
+	WORD $0x6e231d91 // eor v17.16b, v12.16b, v3.16b
+	WORD $0x4e0c01ad // tbl v13.16b, {v13.16b}, v12.16b
+	WORD $0x4e1111cd // tbx v13.16b, {v14.16b}, v17.16b
+	FSTPQ (F16, F13), 32(R0)
+	FLDPQ 0(R8), (F13, F14)
+	WORD $0x4e0b01ab // tbl v11.16b, {v13.16b}, v11.16b
+	WORD $0x4e0f11cb // tbx v11.16b, {v14.16b}, v15.16b
+	WORD $0x4e0c01ad // tbl v13.16b, {v13.16b}, v12.16b
+	WORD $0x4e1111cd // tbx v13.16b, {v14.16b}, v17.16b
+	WORD $0x6e241d6b // eor v11.16b, v11.16b, v4.16b
+	WORD $0x6e2a1dad // eor v13.16b, v13.16b, v10.16b
+	WORD $0x6ea6456b // ushl v11.4s, v11.4s, v6.4s
+	WORD $0x6ea645ad // ushl v13.4s, v13.4s, v6.4s
+	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
+	WORD $0x4eaa1dad // orr v13.16b, v13.16b, v10.16b
+	FSTPQ (F11, F13), 32(R9)
+	JMP l836
+
+l837:
+	FLDPQ 0(R4), (F4, F10)
 	MOVWU 0(R4), R6
 	ORR $7, R6, R6
 	MOVD R6, R7
@@ -27373,54 +27542,54 @@ l831:
 	AND $8, R7, R7
 	ADD R7<<2, R8, R8
 	ADD R1<<0, R4, R7
-	FLDPQ 0(R7), (F10, F11)
-	FLDPQ 0(R8), (F12, F13)
-	WORD $0x4e201c8e // and v14.16b, v4.16b, v0.16b
-	WORD $0x4ea19dce // mul v14.4s, v14.4s, v1.4s
-	WORD $0x4ea21dce // orr v14.16b, v14.16b, v2.16b
-	WORD $0x6e231dcf // eor v15.16b, v14.16b, v3.16b
-	WORD $0x4e0e0190 // tbl v16.16b, {v12.16b}, v14.16b
-	WORD $0x4e0f11b0 // tbx v16.16b, {v13.16b}, v15.16b
-	WORD $0x4e201d31 // and v17.16b, v9.16b, v0.16b
-	WORD $0x4ea19e31 // mul v17.4s, v17.4s, v1.4s
-	WORD $0x4ea21e31 // orr v17.16b, v17.16b, v2.16b
-	WORD $0x6e231e32 // eor v18.16b, v17.16b, v3.16b
-	WORD $0x4e11018c // tbl v12.16b, {v12.16b}, v17.16b
-	WORD $0x4e1211ac // tbx v12.16b, {v13.16b}, v18.16b
-	FSTPQ (F16, F12), 0(R0)
+	FLDPQ 0(R7), (F11, F12)
+	FLDPQ 0(R8), (F13, F14)
+	WORD $0x4e201c8f // and v15.16b, v4.16b, v0.16b
+	WORD $0x4ea19def // mul v15.4s, v15.4s, v1.4s
+	WORD $0x4ea21def // orr v15.16b, v15.16b, v2.16b
+	WORD $0x6e231df0 // eor v16.16b, v15.16b, v3.16b
+	WORD $0x4e0f01b1 // tbl v17.16b, {v13.16b}, v15.16b
+	WORD $0x4e1011d1 // tbx v17.16b, {v14.16b}, v16.16b
+	WORD $0x4e201d52 // and v18.16b, v10.16b, v0.16b
+	WORD $0x4ea19e52 // mul v18.4s, v18.4s, v1.4s
+	WORD $0x4ea21e52 // orr v18.16b, v18.16b, v2.16b
+	WORD $0x6e231e53 // eor v19.16b, v18.16b, v3.16b
+	WORD $0x4e1201ad // tbl v13.16b, {v13.16b}, v18.16b
+	WORD $0x4e1311cd // tbx v13.16b, {v14.16b}, v19.16b
+	FSTPQ (F17, F13), 0(R0)
 	ADD R1<<0, R8, R8
-	FLDPQ 0(R8), (F12, F13)
-	WORD $0x4e0e018e // tbl v14.16b, {v12.16b}, v14.16b
-	WORD $0x4e0f11ae // tbx v14.16b, {v13.16b}, v15.16b
-	WORD $0x4e11018c // tbl v12.16b, {v12.16b}, v17.16b
-	WORD $0x4e1211ac // tbx v12.16b, {v13.16b}, v18.16b
-	WORD $0x6e2a1dce // eor v14.16b, v14.16b, v10.16b
-	WORD $0x6e2b1d8c // eor v12.16b, v12.16b, v11.16b
-	WORD $0x6ea645ce // ushl v14.4s, v14.4s, v6.4s
-	WORD $0x6ea6458c // ushl v12.4s, v12.4s, v6.4s
-	WORD $0x4eaa1dce // orr v14.16b, v14.16b, v10.16b
-	WORD $0x4eab1d8c // orr v12.16b, v12.16b, v11.16b
+	FLDPQ 0(R8), (F13, F14)
+	WORD $0x4e0f01af // tbl v15.16b, {v13.16b}, v15.16b
+	WORD $0x4e1011cf // tbx v15.16b, {v14.16b}, v16.16b
+	WORD $0x4e1201ad // tbl v13.16b, {v13.16b}, v18.16b
+	WORD $0x4e1311cd // tbx v13.16b, {v14.16b}, v19.16b
+	WORD $0x6e2b1def // eor v15.16b, v15.16b, v11.16b
+	WORD $0x6e2c1dad // eor v13.16b, v13.16b, v12.16b
+	WORD $0x6ea745ef // ushl v15.4s, v15.4s, v7.4s
+	WORD $0x6ea745ad // ushl v13.4s, v13.4s, v7.4s
+	WORD $0x4eab1def // orr v15.16b, v15.16b, v11.16b
+	WORD $0x4eac1dad // orr v13.16b, v13.16b, v12.16b
 	ADD R1<<0, R0, R7
-	FSTPQ (F14, F12), 0(R7)
+	FSTPQ (F15, F13), 0(R7)
 	ADD R1<<0, R4, R7
-	WORD $0x4e201c8a // and v10.16b, v4.16b, v0.16b
-	WORD $0x4ea19d4a // mul v10.4s, v10.4s, v1.4s
-	WORD $0x4ea21d4a // orr v10.16b, v10.16b, v2.16b
-	WORD $0x6e231d4b // eor v11.16b, v10.16b, v3.16b
-	WORD $0x4e201d2c // and v12.16b, v9.16b, v0.16b
-	WORD $0x4ea19d8c // mul v12.4s, v12.4s, v1.4s
-	WORD $0x4ea21d8c // orr v12.16b, v12.16b, v2.16b
-	WORD $0x6e231d8d // eor v13.16b, v12.16b, v3.16b
+	WORD $0x4e201c8b // and v11.16b, v4.16b, v0.16b
+	WORD $0x4ea19d6b // mul v11.4s, v11.4s, v1.4s
+	WORD $0x4ea21d6b // orr v11.16b, v11.16b, v2.16b
+	WORD $0x6e231d6c // eor v12.16b, v11.16b, v3.16b
+	WORD $0x4e201d4d // and v13.16b, v10.16b, v0.16b
+	WORD $0x4ea19dad // mul v13.4s, v13.4s, v1.4s
+	WORD $0x4ea21dad // orr v13.16b, v13.16b, v2.16b
+	WORD $0x6e231dae // eor v14.16b, v13.16b, v3.16b
 	ADD R1<<0, R0, R8
 
-l832:
+l838:
 	MOVWU 28(R4), R9
 	CMPW R9, R6
-	BGE l833
-	FMOVS R6, F14
-	WORD $0x4e0405ce // dup v14.4s, v14.s[0]
-	WORD $0x6ea485cf // sub v15.4s, v14.4s, v4.4s
-	WORD $0x6ea985ce // sub v14.4s, v14.4s, v9.4s
+	BGE l839
+	FMOVS R6, F15
+	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
+	WORD $0x6ea485f0 // sub v16.4s, v15.4s, v4.4s
+	WORD $0x6eaa85ef // sub v15.4s, v15.4s, v10.4s
 	ADD $8, R6, R6
 	MOVD R6, R9
 	LSR $4, R9, R10
@@ -27428,38 +27597,38 @@ l832:
 	ADD R2, R10, R10
 	AND $8, R9, R9
 	ADD R9<<2, R10, R10
-	FLDPQ 0(R7), (F16, F17)
-	FLDPQ 0(R10), (F18, F19)
-	WORD $0x4e0a0254 // tbl v20.16b, {v18.16b}, v10.16b
-	WORD $0x4e0b1274 // tbx v20.16b, {v19.16b}, v11.16b
-	WORD $0x4e0c0252 // tbl v18.16b, {v18.16b}, v12.16b
-	WORD $0x4e0d1272 // tbx v18.16b, {v19.16b}, v13.16b
-	FLDPQ 0(R0), (F19, F21)
+	FLDPQ 0(R7), (F17, F18)
+	FLDPQ 0(R10), (F19, F20)
+	WORD $0x4e0b0275 // tbl v21.16b, {v19.16b}, v11.16b
+	WORD $0x4e0c1295 // tbx v21.16b, {v20.16b}, v12.16b
+	WORD $0x4e0d0273 // tbl v19.16b, {v19.16b}, v13.16b
+	WORD $0x4e0e1293 // tbx v19.16b, {v20.16b}, v14.16b
+	FLDPQ 0(R0), (F20, F22)
+	WORD $0x4ea0aa10 // cmlt v16.4s, v16.4s, #0
+	WORD $0x6ef01e95 // bif v21.16b, v20.16b, v16.16b
 	WORD $0x4ea0a9ef // cmlt v15.4s, v15.4s, #0
-	WORD $0x6eef1e74 // bif v20.16b, v19.16b, v15.16b
-	WORD $0x4ea0a9ce // cmlt v14.4s, v14.4s, #0
-	WORD $0x6eee1eb2 // bif v18.16b, v21.16b, v14.16b
-	FSTPQ (F20, F18), 0(R0)
+	WORD $0x6eef1ed3 // bif v19.16b, v22.16b, v15.16b
+	FSTPQ (F21, F19), 0(R0)
 	ADD R1<<0, R10, R10
-	FLDPQ 0(R10), (F18, F19)
-	WORD $0x4e0a0254 // tbl v20.16b, {v18.16b}, v10.16b
-	WORD $0x4e0b1274 // tbx v20.16b, {v19.16b}, v11.16b
-	WORD $0x4e0c0252 // tbl v18.16b, {v18.16b}, v12.16b
-	WORD $0x4e0d1272 // tbx v18.16b, {v19.16b}, v13.16b
-	WORD $0x6e301e94 // eor v20.16b, v20.16b, v16.16b
-	WORD $0x6e311e52 // eor v18.16b, v18.16b, v17.16b
-	WORD $0x6ea74694 // ushl v20.4s, v20.4s, v7.4s
-	WORD $0x6ea74652 // ushl v18.4s, v18.4s, v7.4s
-	WORD $0x4eb01e94 // orr v20.16b, v20.16b, v16.16b
-	WORD $0x4eb11e52 // orr v18.16b, v18.16b, v17.16b
-	FLDPQ 0(R8), (F16, F17)
-	WORD $0x6e701e8f // bsl v15.16b, v20.16b, v16.16b
-	WORD $0x6e711e4e // bsl v14.16b, v18.16b, v17.16b
-	FSTPQ (F15, F14), 0(R8)
-	JMP l832
+	FLDPQ 0(R10), (F19, F20)
+	WORD $0x4e0b0275 // tbl v21.16b, {v19.16b}, v11.16b
+	WORD $0x4e0c1295 // tbx v21.16b, {v20.16b}, v12.16b
+	WORD $0x4e0d0273 // tbl v19.16b, {v19.16b}, v13.16b
+	WORD $0x4e0e1293 // tbx v19.16b, {v20.16b}, v14.16b
+	WORD $0x6e311eb5 // eor v21.16b, v21.16b, v17.16b
+	WORD $0x6e321e73 // eor v19.16b, v19.16b, v18.16b
+	WORD $0x6ea846b5 // ushl v21.4s, v21.4s, v8.4s
+	WORD $0x6ea84673 // ushl v19.4s, v19.4s, v8.4s
+	WORD $0x4eb11eb5 // orr v21.16b, v21.16b, v17.16b
+	WORD $0x4eb21e73 // orr v19.16b, v19.16b, v18.16b
+	FLDPQ 0(R8), (F17, F18)
+	WORD $0x6e711eb0 // bsl v16.16b, v21.16b, v17.16b
+	WORD $0x6e721e6f // bsl v15.16b, v19.16b, v18.16b
+	FSTPQ (F16, F15), 0(R8)
+	JMP l838
 
-l833:
-	FLDPQ 32(R4), (F4, F9)
+l839:
+	FLDPQ 32(R4), (F4, F10)
 	MOVWU 32(R4), R6
 	ORR $7, R6, R6
 	MOVD R6, R7
@@ -27469,54 +27638,54 @@ l833:
 	AND $8, R7, R7
 	ADD R7<<2, R8, R8
 	ADD R1<<0, R4, R7
-	FLDPQ 32(R7), (F10, F11)
-	FLDPQ 0(R8), (F12, F13)
-	WORD $0x4e201c8e // and v14.16b, v4.16b, v0.16b
-	WORD $0x4ea19dce // mul v14.4s, v14.4s, v1.4s
-	WORD $0x4ea21dce // orr v14.16b, v14.16b, v2.16b
-	WORD $0x6e231dcf // eor v15.16b, v14.16b, v3.16b
-	WORD $0x4e0e0190 // tbl v16.16b, {v12.16b}, v14.16b
-	WORD $0x4e0f11b0 // tbx v16.16b, {v13.16b}, v15.16b
-	WORD $0x4e201d31 // and v17.16b, v9.16b, v0.16b
-	WORD $0x4ea19e31 // mul v17.4s, v17.4s, v1.4s
-	WORD $0x4ea21e31 // orr v17.16b, v17.16b, v2.16b
-	WORD $0x6e231e32 // eor v18.16b, v17.16b, v3.16b
-	WORD $0x4e11018c // tbl v12.16b, {v12.16b}, v17.16b
-	WORD $0x4e1211ac // tbx v12.16b, {v13.16b}, v18.16b
-	FSTPQ (F16, F12), 32(R0)
+	FLDPQ 32(R7), (F11, F12)
+	FLDPQ 0(R8), (F13, F14)
+	WORD $0x4e201c8f // and v15.16b, v4.16b, v0.16b
+	WORD $0x4ea19def // mul v15.4s, v15.4s, v1.4s
+	WORD $0x4ea21def // orr v15.16b, v15.16b, v2.16b
+	WORD $0x6e231df0 // eor v16.16b, v15.16b, v3.16b
+	WORD $0x4e0f01b1 // tbl v17.16b, {v13.16b}, v15.16b
+	WORD $0x4e1011d1 // tbx v17.16b, {v14.16b}, v16.16b
+	WORD $0x4e201d52 // and v18.16b, v10.16b, v0.16b
+	WORD $0x4ea19e52 // mul v18.4s, v18.4s, v1.4s
+	WORD $0x4ea21e52 // orr v18.16b, v18.16b, v2.16b
+	WORD $0x6e231e53 // eor v19.16b, v18.16b, v3.16b
+	WORD $0x4e1201ad // tbl v13.16b, {v13.16b}, v18.16b
+	WORD $0x4e1311cd // tbx v13.16b, {v14.16b}, v19.16b
+	FSTPQ (F17, F13), 32(R0)
 	ADD R1<<0, R8, R8
-	FLDPQ 0(R8), (F12, F13)
-	WORD $0x4e0e018e // tbl v14.16b, {v12.16b}, v14.16b
-	WORD $0x4e0f11ae // tbx v14.16b, {v13.16b}, v15.16b
-	WORD $0x4e11018c // tbl v12.16b, {v12.16b}, v17.16b
-	WORD $0x4e1211ac // tbx v12.16b, {v13.16b}, v18.16b
-	WORD $0x6e2a1dce // eor v14.16b, v14.16b, v10.16b
-	WORD $0x6e2b1d8c // eor v12.16b, v12.16b, v11.16b
-	WORD $0x6ea845ce // ushl v14.4s, v14.4s, v8.4s
-	WORD $0x6ea8458c // ushl v12.4s, v12.4s, v8.4s
-	WORD $0x4eaa1dce // orr v14.16b, v14.16b, v10.16b
-	WORD $0x4eab1d8c // orr v12.16b, v12.16b, v11.16b
+	FLDPQ 0(R8), (F13, F14)
+	WORD $0x4e0f01af // tbl v15.16b, {v13.16b}, v15.16b
+	WORD $0x4e1011cf // tbx v15.16b, {v14.16b}, v16.16b
+	WORD $0x4e1201ad // tbl v13.16b, {v13.16b}, v18.16b
+	WORD $0x4e1311cd // tbx v13.16b, {v14.16b}, v19.16b
+	WORD $0x6e2b1def // eor v15.16b, v15.16b, v11.16b
+	WORD $0x6e2c1dad // eor v13.16b, v13.16b, v12.16b
+	WORD $0x6ea945ef // ushl v15.4s, v15.4s, v9.4s
+	WORD $0x6ea945ad // ushl v13.4s, v13.4s, v9.4s
+	WORD $0x4eab1def // orr v15.16b, v15.16b, v11.16b
+	WORD $0x4eac1dad // orr v13.16b, v13.16b, v12.16b
 	ADD R1<<0, R0, R7
-	FSTPQ (F14, F12), 32(R7)
+	FSTPQ (F15, F13), 32(R7)
 	ADD R1<<0, R4, R7
-	WORD $0x4e201c8a // and v10.16b, v4.16b, v0.16b
-	WORD $0x4ea19d4a // mul v10.4s, v10.4s, v1.4s
-	WORD $0x4ea21d4a // orr v10.16b, v10.16b, v2.16b
-	WORD $0x6e231d4b // eor v11.16b, v10.16b, v3.16b
-	WORD $0x4e201d2c // and v12.16b, v9.16b, v0.16b
-	WORD $0x4ea19d8c // mul v12.4s, v12.4s, v1.4s
-	WORD $0x4ea21d8c // orr v12.16b, v12.16b, v2.16b
-	WORD $0x6e231d8d // eor v13.16b, v12.16b, v3.16b
+	WORD $0x4e201c8b // and v11.16b, v4.16b, v0.16b
+	WORD $0x4ea19d6b // mul v11.4s, v11.4s, v1.4s
+	WORD $0x4ea21d6b // orr v11.16b, v11.16b, v2.16b
+	WORD $0x6e231d6c // eor v12.16b, v11.16b, v3.16b
+	WORD $0x4e201d4d // and v13.16b, v10.16b, v0.16b
+	WORD $0x4ea19dad // mul v13.4s, v13.4s, v1.4s
+	WORD $0x4ea21dad // orr v13.16b, v13.16b, v2.16b
+	WORD $0x6e231dae // eor v14.16b, v13.16b, v3.16b
 	ADD R1<<0, R0, R8
 
-l834:
+l840:
 	MOVWU 60(R4), R9
 	CMPW R9, R6
-	BGE l835
-	FMOVS R6, F14
-	WORD $0x4e0405ce // dup v14.4s, v14.s[0]
-	WORD $0x6ea485cf // sub v15.4s, v14.4s, v4.4s
-	WORD $0x6ea985ce // sub v14.4s, v14.4s, v9.4s
+	BGE l841
+	FMOVS R6, F15
+	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
+	WORD $0x6ea485f0 // sub v16.4s, v15.4s, v4.4s
+	WORD $0x6eaa85ef // sub v15.4s, v15.4s, v10.4s
 	ADD $8, R6, R6
 	MOVD R6, R9
 	LSR $4, R9, R10
@@ -27524,41 +27693,43 @@ l834:
 	ADD R2, R10, R10
 	AND $8, R9, R9
 	ADD R9<<2, R10, R10
-	FLDPQ 32(R7), (F16, F17)
-	FLDPQ 0(R10), (F18, F19)
-	WORD $0x4e0a0254 // tbl v20.16b, {v18.16b}, v10.16b
-	WORD $0x4e0b1274 // tbx v20.16b, {v19.16b}, v11.16b
-	WORD $0x4e0c0252 // tbl v18.16b, {v18.16b}, v12.16b
-	WORD $0x4e0d1272 // tbx v18.16b, {v19.16b}, v13.16b
-	FLDPQ 32(R0), (F19, F21)
+	FLDPQ 32(R7), (F17, F18)
+	FLDPQ 0(R10), (F19, F20)
+	WORD $0x4e0b0275 // tbl v21.16b, {v19.16b}, v11.16b
+	WORD $0x4e0c1295 // tbx v21.16b, {v20.16b}, v12.16b
+	WORD $0x4e0d0273 // tbl v19.16b, {v19.16b}, v13.16b
+	WORD $0x4e0e1293 // tbx v19.16b, {v20.16b}, v14.16b
+	FLDPQ 32(R0), (F20, F22)
+	WORD $0x4ea0aa10 // cmlt v16.4s, v16.4s, #0
+	WORD $0x6ef01e95 // bif v21.16b, v20.16b, v16.16b
 	WORD $0x4ea0a9ef // cmlt v15.4s, v15.4s, #0
-	WORD $0x6eef1e74 // bif v20.16b, v19.16b, v15.16b
-	WORD $0x4ea0a9ce // cmlt v14.4s, v14.4s, #0
-	WORD $0x6eee1eb2 // bif v18.16b, v21.16b, v14.16b
-	FSTPQ (F20, F18), 32(R0)
+	WORD $0x6eef1ed3 // bif v19.16b, v22.16b, v15.16b
+	FSTPQ (F21, F19), 32(R0)
 	ADD R1<<0, R10, R10
-	FLDPQ 0(R10), (F18, F19)
-	WORD $0x4e0a0254 // tbl v20.16b, {v18.16b}, v10.16b
-	WORD $0x4e0b1274 // tbx v20.16b, {v19.16b}, v11.16b
-	WORD $0x4e0c0252 // tbl v18.16b, {v18.16b}, v12.16b
-	WORD $0x4e0d1272 // tbx v18.16b, {v19.16b}, v13.16b
-	WORD $0x6e301e94 // eor v20.16b, v20.16b, v16.16b
-	WORD $0x6e311e52 // eor v18.16b, v18.16b, v17.16b
-	WORD $0x6ea54694 // ushl v20.4s, v20.4s, v5.4s
-	WORD $0x6ea54652 // ushl v18.4s, v18.4s, v5.4s
-	WORD $0x4eb01e94 // orr v20.16b, v20.16b, v16.16b
-	WORD $0x4eb11e52 // orr v18.16b, v18.16b, v17.16b
-	FLDPQ 32(R8), (F16, F17)
-	WORD $0x6e701e8f // bsl v15.16b, v20.16b, v16.16b
-	WORD $0x6e711e4e // bsl v14.16b, v18.16b, v17.16b
-	FSTPQ (F15, F14), 32(R8)
-	JMP l834
+	FLDPQ 0(R10), (F19, F20)
+	WORD $0x4e0b0275 // tbl v21.16b, {v19.16b}, v11.16b
+	WORD $0x4e0c1295 // tbx v21.16b, {v20.16b}, v12.16b
+	WORD $0x4e0d0273 // tbl v19.16b, {v19.16b}, v13.16b
+	WORD $0x4e0e1293 // tbx v19.16b, {v20.16b}, v14.16b
+	WORD $0x6e311eb5 // eor v21.16b, v21.16b, v17.16b
+	WORD $0x6e321e73 // eor v19.16b, v19.16b, v18.16b
+	WORD $0x6ea546b5 // ushl v21.4s, v21.4s, v5.4s
+	WORD $0x6ea54673 // ushl v19.4s, v19.4s, v5.4s
+	WORD $0x4eb11eb5 // orr v21.16b, v21.16b, v17.16b
+	WORD $0x4eb21e73 // orr v19.16b, v19.16b, v18.16b
+	FLDPQ 32(R8), (F17, F18)
+	WORD $0x6e711eb0 // bsl v16.16b, v21.16b, v17.16b
+	WORD $0x6e721e6f // bsl v15.16b, v19.16b, v18.16b
+	FSTPQ (F16, F15), 32(R8)
+	JMP l840
 
-l835:
+l841:
+
+l836:
 	ADD $64, R0, R0
 	ADD $64, R4, R4
 	SUBS $1, R5, R5
-	BGT l831
+	BGT l835
 	RET
 
 // func followNEON(dst *[16]float32, src *[16]float32, size int, origin []uint32)
@@ -27576,7 +27747,58 @@ TEXT ·followNEON(SB), $0-48
 	MOVD origin_len+32(FP), R4
 	LSR $4, R4, R4
 
-l836:
+l842:
+	MOVWU 0(R3), R5
+	ORR $7, R5, R5
+	MOVWU 60(R3), R6
+	CMPW R6, R5
+	BLT l844
+	FLDPQ 0(R3), (F4, F5)
+	FLDPQ 32(R3), (F6, F7)
+	LSR $4, R5, R6
+	MUL R1, R6, R6
+	ADD R2, R6, R6
+	AND $8, R5, R5
+	ADD R5<<2, R6, R6
+	MOVD R0, R5
+	MOVD size+16(FP), R7
+	WORD $0x4e201c84 // and v4.16b, v4.16b, v0.16b
+	WORD $0x4ea19c84 // mul v4.4s, v4.4s, v1.4s
+	WORD $0x4ea21c84 // orr v4.16b, v4.16b, v2.16b
+	WORD $0x6e231c88 // eor v8.16b, v4.16b, v3.16b
+	WORD $0x4e201ca5 // and v5.16b, v5.16b, v0.16b
+	WORD $0x4ea19ca5 // mul v5.4s, v5.4s, v1.4s
+	WORD $0x4ea21ca5 // orr v5.16b, v5.16b, v2.16b
+	WORD $0x6e231ca9 // eor v9.16b, v5.16b, v3.16b
+	WORD $0x4e201cc6 // and v6.16b, v6.16b, v0.16b
+	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
+	WORD $0x4ea21cc6 // orr v6.16b, v6.16b, v2.16b
+	WORD $0x6e231cca // eor v10.16b, v6.16b, v3.16b
+	WORD $0x4e201ce7 // and v7.16b, v7.16b, v0.16b
+	WORD $0x4ea19ce7 // mul v7.4s, v7.4s, v1.4s
+	WORD $0x4ea21ce7 // orr v7.16b, v7.16b, v2.16b
+	WORD $0x6e231ceb // eor v11.16b, v7.16b, v3.16b
+
+l845:
+	FLDPQ 0(R6), (F12, F13)
+	WORD $0x4e04018e // tbl v14.16b, {v12.16b}, v4.16b
+	WORD $0x4e0811ae // tbx v14.16b, {v13.16b}, v8.16b
+	WORD $0x4e05018c // tbl v12.16b, {v12.16b}, v5.16b
+	WORD $0x4e0911ac // tbx v12.16b, {v13.16b}, v9.16b
+	FSTPQ (F14, F12), 0(R5)
+	FLDPQ 0(R6), (F12, F13)
+	WORD $0x4e06018e // tbl v14.16b, {v12.16b}, v6.16b
+	WORD $0x4e0a11ae // tbx v14.16b, {v13.16b}, v10.16b
+	WORD $0x4e07018c // tbl v12.16b, {v12.16b}, v7.16b
+	WORD $0x4e0b11ac // tbx v12.16b, {v13.16b}, v11.16b
+	FSTPQ (F14, F12), 32(R5)
+	ADD $64, R5, R5
+	ADD $64, R6, R6
+	SUBS $1, R7, R7
+	BGT l845
+	JMP l843
+
+l844:
 	FLDPQ 0(R3), (F4, F5)
 	MOVWU 0(R3), R5
 	ORR $7, R5, R5
@@ -27597,7 +27819,7 @@ l836:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l837:
+l847:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x4e06014c // tbl v12.16b, {v10.16b}, v6.16b
 	WORD $0x4e07116c // tbx v12.16b, {v11.16b}, v7.16b
@@ -27607,7 +27829,7 @@ l837:
 	ADD $64, R6, R6
 	ADD $64, R7, R7
 	SUBS $1, R8, R8
-	BGT l837
+	BGT l847
 	MOVD R0, R6
 	WORD $0x4e201c86 // and v6.16b, v4.16b, v0.16b
 	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
@@ -27618,10 +27840,10 @@ l837:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l838:
+l846:
 	MOVWU 28(R3), R7
 	CMPW R7, R5
-	BGE l839
+	BGE l848
 	FMOVS R5, F10
 	WORD $0x4e04054a // dup v10.4s, v10.s[0]
 	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
@@ -27638,7 +27860,7 @@ l838:
 	WORD $0x4ea0a96b // cmlt v11.4s, v11.4s, #0
 	WORD $0x4ea0a94a // cmlt v10.4s, v10.4s, #0
 
-l840:
+l849:
 	FLDPQ 0(R8), (F12, F13)
 	WORD $0x4e06018e // tbl v14.16b, {v12.16b}, v6.16b
 	WORD $0x4e0711ae // tbx v14.16b, {v13.16b}, v7.16b
@@ -27651,10 +27873,10 @@ l840:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUBS $1, R9, R9
-	BGT l840
-	JMP l838
+	BGT l849
+	JMP l846
 
-l839:
+l848:
 	FLDPQ 32(R3), (F4, F5)
 	MOVWU 32(R3), R5
 	ORR $7, R5, R5
@@ -27675,7 +27897,7 @@ l839:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l841:
+l851:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x4e06014c // tbl v12.16b, {v10.16b}, v6.16b
 	WORD $0x4e07116c // tbx v12.16b, {v11.16b}, v7.16b
@@ -27685,7 +27907,7 @@ l841:
 	ADD $64, R6, R6
 	ADD $64, R7, R7
 	SUBS $1, R8, R8
-	BGT l841
+	BGT l851
 	MOVD R0, R6
 	WORD $0x4e201c86 // and v6.16b, v4.16b, v0.16b
 	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
@@ -27696,10 +27918,10 @@ l841:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l842:
+l850:
 	MOVWU 60(R3), R7
 	CMPW R7, R5
-	BGE l843
+	BGE l852
 	FMOVS R5, F10
 	WORD $0x4e04054a // dup v10.4s, v10.s[0]
 	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
@@ -27716,7 +27938,7 @@ l842:
 	WORD $0x4ea0a96b // cmlt v11.4s, v11.4s, #0
 	WORD $0x4ea0a94a // cmlt v10.4s, v10.4s, #0
 
-l844:
+l853:
 	FLDPQ 0(R8), (F12, F13)
 	WORD $0x4e06018e // tbl v14.16b, {v12.16b}, v6.16b
 	WORD $0x4e0711ae // tbx v14.16b, {v13.16b}, v7.16b
@@ -27729,14 +27951,16 @@ l844:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUBS $1, R9, R9
-	BGT l844
-	JMP l842
+	BGT l853
+	JMP l850
+
+l852:
 
 l843:
 	ADD R1, R0, R0
 	ADD $64, R3, R3
 	SUBS $1, R4, R4
-	BGT l836
+	BGT l842
 	RET
 
 // func freezeNEON(metrics [][16]float32, node *[16]float32, size int)
@@ -27746,12 +27970,12 @@ TEXT ·freezeNEON(SB), $0-40
 	MOVD node+24(FP), R1
 	MOVD metrics_len+8(FP), R2
 
-l845:
+l854:
 	FLDPQ 0(R0), (F1, F2)
 	FLDPQ 32(R0), (F3, F4)
 	MOVD size+32(FP), R3
 
-l846:
+l855:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x6ea5e407 // fcmgt v7.4s, v0.4s, v5.4s
 	WORD $0x6e601ca7 // bsl v7.16b, v5.16b, v0.16b
@@ -27768,12 +27992,12 @@ l846:
 	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
 	ADD $64, R1, R1
 	SUBS $1, R3, R3
-	BGT l846
+	BGT l855
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 32(R0)
 	ADD $64, R0, R0
 	SUBS $1, R2, R2
-	BGT l845
+	BGT l854
 	RET
 
 // func sliceSumsNEON(dst []uint16, sums *uint32, lanes int)
@@ -27796,7 +28020,7 @@ TEXT ·sliceSumsNEON(SB), $0-40
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
 	WORD $0x6ea06c42 // umin v2.4s, v2.4s, v0.4s
 
-l847:
+l856:
 	FLDPQ 0(R1), (F0, F3)
 	WORD $0x6ea24400 // ushl v0.4s, v0.4s, v2.4s
 	WORD $0x6ea24463 // ushl v3.4s, v3.4s, v2.4s
@@ -27805,7 +28029,7 @@ l847:
 	WORD $0x6ea244a5 // ushl v5.4s, v5.4s, v2.4s
 	MOVD R4, R5
 
-l848:
+l857:
 	WORD $0x4e435806 // uzp2 v6.8h, v0.8h, v3.8h
 	WORD $0x4e60a8c6 // cmlt v6.8h, v6.8h, #0
 	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
@@ -27825,10 +28049,10 @@ l848:
 	WORD $0x4ea584a5 // add v5.4s, v5.4s, v5.4s
 	ADD $2, R0, R0
 	SUBS $1, R5, R5
-	BGT l848
+	BGT l857
 	ADD R2, R1, R1
 	SUBS R4, R3, R3
-	BGT l847
+	BGT l856
 	RET
 
 // func hardenNEON(origin []uint32, weakest *float32, node *[16]float32, size int)
@@ -27855,7 +28079,7 @@ TEXT ·hardenNEON(SB), $0-48
 	MOVD origin_len+8(FP), R5
 	LSR $4, R5, R5
 
-l849:
+l858:
 	VMOV V5.B16, V9.B16
 	VMOV V5.B16, V10.B16
 	VMOV V0.B16, V11.B16
@@ -27873,10 +28097,10 @@ l849:
 	MOVD R0, R6
 	MOVD size+40(FP), R7
 
-l850:
+l859:
 	MOVD R4, R8
 
-l851:
+l860:
 	FLDPQ 0(R2), (F17, F18)
 	WORD $0x4e271e33 // and v19.16b, v17.16b, v7.16b
 	WORD $0x4e271e54 // and v20.16b, v18.16b, v7.16b
@@ -27909,18 +28133,18 @@ l851:
 	WORD $0x4eb21e90 // orr v16.16b, v20.16b, v18.16b
 	ADD $64, R2, R2
 	SUBS $1, R8, R8
-	BGT l851
+	BGT l860
 	ADD R3, R6, R6
 	FSTPQ (F11, F12), 0(R6)
 	FSTPQ (F15, F16), 32(R6)
 	SUBS R4, R7, R7
-	BGT l850
+	BGT l859
 	FSTPQ (F9, F10), 0(R1)
 	FSTPQ (F13, F14), 32(R1)
 	ADD $64, R0, R0
 	ADD $64, R1, R1
 	SUBS $1, R5, R5
-	BGT l849
+	BGT l858
 	RET
 
 // func contestedNEON(metrics []float32, weakest *float32, size int, width int) bool
@@ -27944,10 +28168,10 @@ TEXT ·contestedNEON(SB), $0-49
 	FMOVS R5, F7
 	WORD $0x4e0404e7 // dup v7.4s, v7.s[0]
 	CMP $1, R4
-	BNE l852
+	BNE l861
 	WORD $0x4ea034e0 // cmgt v0.4s, v7.4s, v0.4s
 
-l853:
+l862:
 	FLDPQ 0(R0), (F8, F9)
 	FLDPQ 0(R1), (F10, F11)
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
@@ -27965,14 +28189,14 @@ l853:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l853
+	BGT l862
 
-l852:
+l861:
 	CMP $2, R4
-	BNE l854
+	BNE l863
 	WORD $0x4ea234e2 // cmgt v2.4s, v7.4s, v2.4s
 
-l855:
+l864:
 	FLDPQ 0(R0), (F0, F8)
 	FLDPQ 0(R1), (F9, F10)
 	WORD $0x4e29d409 // fadd v9.4s, v0.4s, v9.4s
@@ -27994,14 +28218,14 @@ l855:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l855
+	BGT l864
 
-l854:
+l863:
 	CMP $4, R4
-	BNE l856
+	BNE l865
 	WORD $0x4ea434e0 // cmgt v0.4s, v7.4s, v4.4s
 
-l857:
+l866:
 	FLDPQ 0(R0), (F2, F8)
 	FLDPQ 0(R1), (F9, F10)
 	WORD $0x4e29d449 // fadd v9.4s, v2.4s, v9.4s
@@ -28027,15 +28251,15 @@ l857:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l857
+	BGT l866
 
-l856:
+l865:
 	CMP $8, R4
-	BNE l858
+	BNE l867
 	WORD $0x4ea434e4 // cmgt v4.4s, v7.4s, v4.4s
 	WORD $0x4ea634e7 // cmgt v7.4s, v7.4s, v6.4s
 
-l859:
+l868:
 	FLDPQ 0(R0), (F0, F2)
 	FLDPQ 0(R1), (F6, F8)
 	WORD $0x4e26d406 // fadd v6.4s, v0.4s, v6.4s
@@ -28069,9 +28293,9 @@ l859:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l859
+	BGT l868
 
-l858:
+l867:
 	MOVWU R3, R3
 	SUBW $255, R3, R3
 	LSRW $31, R3, R3
@@ -28106,7 +28330,7 @@ TEXT ·forkNEON(SB), $0-64
 	FMOVS R7, F13
 	WORD $0x4e0405ad // dup v13.4s, v13.s[0]
 	CMP $1, R6
-	BNE l860
+	BNE l869
 	WORD $0x4ea035ae // cmgt v14.4s, v13.4s, v0.4s
 	FMOVQ 1296(R0), F15
 	FMOVQ 1312(R0), F16
@@ -28115,7 +28339,7 @@ TEXT ·forkNEON(SB), $0-64
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l861:
+l870:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F17, F18)
 	ADD R8<<0, R2, R10
@@ -28152,9 +28376,9 @@ l861:
 	WORD $0x4ea28610 // add v16.4s, v16.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l861
+	BGT l870
 	CMP $1, R7
-	BLT l862
+	BLT l871
 	FMOVQ 976(R0), F15
 	WORD $0x6eaf85af // sub v15.4s, v13.4s, v15.4s
 	WORD $0x4ea035b0 // cmgt v16.4s, v13.4s, v0.4s
@@ -28178,7 +28402,7 @@ l861:
 	WORD $0x4e2f1dce // and v14.16b, v14.16b, v15.16b
 	WORD $0x4ea035cf // cmgt v15.4s, v14.4s, v0.4s
 
-l863:
+l872:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F16, F17)
@@ -28236,13 +28460,13 @@ l863:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l863
+	BGE l872
 
-l862:
+l871:
 
-l860:
+l869:
 	CMP $2, R6
-	BNE l864
+	BNE l873
 	FMOVQ 1392(R0), F6
 	WORD $0x4ea635a6 // cmgt v6.4s, v13.4s, v6.4s
 	FMOVQ 1296(R0), F14
@@ -28252,7 +28476,7 @@ l860:
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l865:
+l874:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F16, F17)
 	ADD R8<<0, R2, R10
@@ -28293,16 +28517,16 @@ l865:
 	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l865
+	BGT l874
 	CMP $1, R7
-	BLT l866
+	BLT l875
 	FMOVQ 976(R0), F14
 	WORD $0x6eae85ae // sub v14.4s, v13.4s, v14.4s
 	FMOVQ 1488(R0), F15
 	WORD $0x6ea56def // umin v15.4s, v15.4s, v5.4s
 	WORD $0x4ea0a8c6 // cmlt v6.4s, v6.4s, #0
 
-l867:
+l876:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F16, F17)
@@ -28433,13 +28657,13 @@ l867:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l867
+	BGE l876
 
-l866:
+l875:
 
-l864:
+l873:
 	CMP $4, R6
-	BNE l868
+	BNE l877
 	FMOVQ 1296(R0), F6
 	WORD $0x4ea635a9 // cmgt v9.4s, v13.4s, v6.4s
 	FMOVQ 1312(R0), F14
@@ -28448,7 +28672,7 @@ l864:
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l869:
+l878:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F15, F16)
 	ADD R8<<0, R2, R10
@@ -28493,16 +28717,16 @@ l869:
 	WORD $0x4ea285ce // add v14.4s, v14.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l869
+	BGT l878
 	CMP $1, R7
-	BLT l870
+	BLT l879
 	FMOVQ 976(R0), F6
 	WORD $0x6ea685a6 // sub v6.4s, v13.4s, v6.4s
 	FMOVQ 1568(R0), F14
 	WORD $0x6ea56dce // umin v14.4s, v14.4s, v5.4s
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l871:
+l880:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F15, F16)
@@ -28690,13 +28914,13 @@ l871:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l871
+	BGE l880
 
-l870:
+l879:
 
-l868:
+l877:
 	CMP $8, R6
-	BNE l872
+	BNE l881
 	FMOVQ 1296(R0), F6
 	WORD $0x4ea635a6 // cmgt v6.4s, v13.4s, v6.4s
 	FMOVQ 1312(R0), F9
@@ -28708,7 +28932,7 @@ l868:
 	MOVD metrics_len+8(FP), R8
 	LSR $3, R8, R8
 
-l873:
+l882:
 	ADD R7<<0, R3, R9
 	FLDPQ 0(R9), (F16, F17)
 	ADD R7<<0, R2, R9
@@ -28761,9 +28985,9 @@ l873:
 	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
 	ADD $32, R7, R7
 	SUBS $1, R8, R8
-	BGT l873
+	BGT l882
 	CMP $1, R6
-	BLT l874
+	BLT l883
 	FMOVQ 976(R0), F2
 	WORD $0x6ea285a2 // sub v2.4s, v13.4s, v2.4s
 	FMOVQ 1568(R0), F14
@@ -28773,7 +28997,7 @@ l873:
 	WORD $0x4ea0a8c6 // cmlt v6.4s, v6.4s, #0
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l875:
+l884:
 	MOVD 0(R4), R7
 	ADD R7<<0, R1, R8
 	FLDPQ 0(R8), (F16, F17)
@@ -29077,11 +29301,11 @@ l875:
 	ADD $8, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l875
+	BGE l884
 
-l874:
+l883:
 
-l872:
+l881:
 	RET
 
 // func stageScaleNEON(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
@@ -29094,7 +29318,7 @@ TEXT ·stageScaleNEON(SB), $0-112
 	MOVD weights_base+72(FP), R3
 	MOVD perEdge+104(FP), R4
 	CMP $0, R4
-	BNE l877
+	BNE l886
 	FMOVS 0(R3), F1
 	WORD $0x4e040421 // dup v1.4s, v1.s[0]
 	MOVD span+96(FP), R4
@@ -29102,9 +29326,9 @@ TEXT ·stageScaleNEON(SB), $0-112
 	MOVD $0, R5
 	MOVD dst_len+8(FP), R6
 	CMP $2, R6
-	BLT l878
+	BLT l887
 
-l879:
+l888:
 	ADD R4<<0, R5, R7
 	ADD R5<<0, R1, R8
 	FLDPQ 0(R8), (F2, F3)
@@ -29194,20 +29418,20 @@ l879:
 	ADD R7, R5, R5
 	SUB $2, R6, R6
 	CMP $2, R6
-	BGE l879
+	BGE l888
 
-l878:
-	JMP l876
+l887:
+	JMP l885
 
-l877:
+l886:
 	MOVD span+96(FP), R4
 	LSL $6, R4, R4
 	MOVD $0, R5
 	MOVD dst_len+8(FP), R6
 	CMP $2, R6
-	BLT l880
+	BLT l889
 
-l881:
+l890:
 	ADD R4<<0, R5, R7
 	MOVD R5, R8
 	LSR $4, R8, R8
@@ -29310,11 +29534,11 @@ l881:
 	ADD R7, R5, R5
 	SUB $2, R6, R6
 	CMP $2, R6
-	BGE l881
+	BGE l890
 
-l880:
+l889:
 
-l876:
+l885:
 	RET
 
 // func stageExactNEON(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
@@ -29332,7 +29556,7 @@ TEXT ·stageExactNEON(SB), $0-112
 	MOVD weights_base+72(FP), R4
 	MOVD perEdge+104(FP), R5
 	CMP $0, R5
-	BNE l883
+	BNE l892
 	FMOVS 0(R4), F6
 	WORD $0x4e0404c6 // dup v6.4s, v6.s[0]
 	MOVD span+96(FP), R5
@@ -29340,9 +29564,9 @@ TEXT ·stageExactNEON(SB), $0-112
 	MOVD $0, R6
 	MOVD dst_len+8(FP), R7
 	CMP $2, R7
-	BLT l884
+	BLT l893
 
-l885:
+l894:
 	ADD R5<<0, R6, R8
 	ADD R6<<0, R2, R9
 	FLDPQ 0(R9), (F7, F8)
@@ -30248,20 +30472,20 @@ l885:
 	ADD R8, R6, R6
 	SUB $2, R7, R7
 	CMP $2, R7
-	BGE l885
+	BGE l894
 
-l884:
-	JMP l882
+l893:
+	JMP l891
 
-l883:
+l892:
 	MOVD span+96(FP), R5
 	LSL $6, R5, R5
 	MOVD $0, R6
 	MOVD dst_len+8(FP), R7
 	CMP $2, R7
-	BLT l886
+	BLT l895
 
-l887:
+l896:
 	ADD R5<<0, R6, R8
 	MOVD R6, R9
 	LSR $4, R9, R9
@@ -31176,11 +31400,11 @@ l887:
 	ADD R8, R6, R6
 	SUB $2, R7, R7
 	CMP $2, R7
-	BGE l887
+	BGE l896
 
-l886:
+l895:
 
-l882:
+l891:
 	RET
 
 // func stageOffsetNEON(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
@@ -31194,7 +31418,7 @@ TEXT ·stageOffsetNEON(SB), $0-112
 	MOVD weights_base+72(FP), R3
 	MOVD perEdge+104(FP), R4
 	CMP $0, R4
-	BNE l889
+	BNE l898
 	FMOVS 0(R3), F2
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
 	MOVD span+96(FP), R4
@@ -31202,11 +31426,11 @@ TEXT ·stageOffsetNEON(SB), $0-112
 	MOVD $0, R5
 	MOVD dst_len+8(FP), R6
 	CMP $2, R6
-	BLT l890
+	BLT l899
 	WORD $0x6ea1e443 // fcmgt v3.4s, v2.4s, v1.4s
 	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
 
-l891:
+l900:
 	ADD R4<<0, R5, R7
 	ADD R5<<0, R1, R8
 	FLDPQ 0(R8), (F4, F5)
@@ -31320,20 +31544,20 @@ l891:
 	ADD R7, R5, R5
 	SUB $2, R6, R6
 	CMP $2, R6
-	BGE l891
+	BGE l900
 
-l890:
-	JMP l888
+l899:
+	JMP l897
 
-l889:
+l898:
 	MOVD span+96(FP), R4
 	LSL $6, R4, R4
 	MOVD $0, R5
 	MOVD dst_len+8(FP), R6
 	CMP $2, R6
-	BLT l892
+	BLT l901
 
-l893:
+l902:
 	ADD R4<<0, R5, R7
 	MOVD R5, R8
 	LSR $4, R8, R8
@@ -31460,11 +31684,11 @@ l893:
 	ADD R7, R5, R5
 	SUB $2, R6, R6
 	CMP $2, R6
-	BGE l893
+	BGE l902
 
-l892:
+l901:
 
-l888:
+l897:
 	RET
 
 // func stageScaleGradientNEON(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
@@ -31493,7 +31717,7 @@ TEXT ·stageScaleGradientNEON(SB), $8-160
 	MOVD weights_base+120(FP), R5
 	MOVD perEdge+152(FP), R6
 	CMP $0, R6
-	BNE l895
+	BNE l904
 	FMOVS 0(R5), F1
 	WORD $0x4e040421 // dup v1.4s, v1.s[0]
 	FLDPQ 0(R2), (F2, F3)
@@ -31503,9 +31727,9 @@ TEXT ·stageScaleGradientNEON(SB), $8-160
 	MOVD $0, R7
 	MOVD carried_len+8(FP), R8
 	CMP $2, R8
-	BLT l896
+	BLT l905
 
-l897:
+l906:
 	ADD R6<<0, R7, R9
 	ADD R7<<0, R3, R10
 	FLDPQ 0(R10), (F6, F7)
@@ -31677,22 +31901,22 @@ l897:
 	ADD R9, R7, R7
 	SUB $2, R8, R8
 	CMP $2, R8
-	BGE l897
+	BGE l906
 
-l896:
+l905:
 	FSTPQ (F2, F3), 0(R2)
 	FSTPQ (F4, F5), 32(R2)
-	JMP l894
+	JMP l903
 
-l895:
+l904:
 	MOVD span+144(FP), R6
 	LSL $6, R6, R6
 	MOVD $0, R7
 	MOVD carried_len+8(FP), R8
 	CMP $2, R8
-	BLT l898
+	BLT l907
 
-l899:
+l908:
 	ADD R6<<0, R7, R9
 	MOVD R7, R10
 	LSR $4, R10, R10
@@ -31883,11 +32107,11 @@ l899:
 	ADD R9, R7, R7
 	SUB $2, R8, R8
 	CMP $2, R8
-	BGE l899
+	BGE l908
 
-l898:
+l907:
 
-l894:
+l903:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -31925,7 +32149,7 @@ TEXT ·stageExactGradientNEON(SB), $88-160
 	MOVD weights_base+120(FP), R6
 	MOVD perEdge+152(FP), R7
 	CMP $0, R7
-	BNE l901
+	BNE l910
 	FMOVS 0(R6), F3
 	WORD $0x4e040463 // dup v3.4s, v3.s[0]
 	FLDPQ 0(R3), (F4, F5)
@@ -31939,9 +32163,9 @@ TEXT ·stageExactGradientNEON(SB), $88-160
 	MOVD $0, R8
 	MOVD carried_len+8(FP), R9
 	CMP $2, R9
-	BLT l902
+	BLT l911
 
-l903:
+l912:
 	ADD R7<<0, R8, R10
 	ADD R8<<0, R4, R11
 	FLDPQ 0(R11), (F4, F5)
@@ -33445,26 +33669,26 @@ l903:
 	ADD R10, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l903
+	BGE l912
 
-l902:
+l911:
 	FMOVQ 16(RSP), F3
 	FMOVQ 32(RSP), F4
 	FSTPQ (F3, F4), 0(R3)
 	FMOVQ 48(RSP), F3
 	FMOVQ 64(RSP), F4
 	FSTPQ (F3, F4), 32(R3)
-	JMP l900
+	JMP l909
 
-l901:
+l910:
 	MOVD span+144(FP), R7
 	LSL $6, R7, R7
 	MOVD $0, R8
 	MOVD carried_len+8(FP), R9
 	CMP $2, R9
-	BLT l904
+	BLT l913
 
-l905:
+l914:
 	ADD R7<<0, R8, R10
 	MOVD R8, R11
 	LSR $4, R11, R11
@@ -34974,11 +35198,11 @@ l905:
 	ADD R10, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l905
+	BGE l914
 
-l904:
+l913:
 
-l900:
+l909:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -35015,7 +35239,7 @@ TEXT ·stageOffsetGradientNEON(SB), $8-160
 	MOVD weights_base+120(FP), R5
 	MOVD perEdge+152(FP), R6
 	CMP $0, R6
-	BNE l907
+	BNE l916
 	FMOVS 0(R5), F2
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
 	FLDPQ 0(R2), (F3, F4)
@@ -35025,11 +35249,11 @@ TEXT ·stageOffsetGradientNEON(SB), $8-160
 	MOVD $0, R7
 	MOVD carried_len+8(FP), R8
 	CMP $2, R8
-	BLT l908
+	BLT l917
 	WORD $0x6ea1e447 // fcmgt v7.4s, v2.4s, v1.4s
 	WORD $0x6e611c47 // bsl v7.16b, v2.16b, v1.16b
 
-l909:
+l918:
 	ADD R6<<0, R7, R9
 	ADD R7<<0, R3, R10
 	FLDPQ 0(R10), (F2, F8)
@@ -35209,22 +35433,22 @@ l909:
 	ADD R9, R7, R7
 	SUB $2, R8, R8
 	CMP $2, R8
-	BGE l909
+	BGE l918
 
-l908:
+l917:
 	FSTPQ (F3, F4), 0(R2)
 	FSTPQ (F5, F6), 32(R2)
-	JMP l906
+	JMP l915
 
-l907:
+l916:
 	MOVD span+144(FP), R6
 	LSL $6, R6, R6
 	MOVD $0, R7
 	MOVD carried_len+8(FP), R8
 	CMP $2, R8
-	BLT l910
+	BLT l919
 
-l911:
+l920:
 	ADD R6<<0, R7, R9
 	MOVD R7, R10
 	LSR $4, R10, R10
@@ -35427,11 +35651,11 @@ l911:
 	ADD R9, R7, R7
 	SUB $2, R8, R8
 	CMP $2, R8
-	BGE l911
+	BGE l920
 
-l910:
+l919:
 
-l906:
+l915:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -35467,9 +35691,9 @@ TEXT ·weighBellsNEON(SB), $8-76
 	MOVD samples_len+32(FP), R2
 	SUB $1, R2, R2
 	CMP $1, R2
-	BLT l912
+	BLT l921
 
-l913:
+l922:
 	MOVD bells_base+48(FP), R3
 	FLDPQ 64(R1), (F0, F2)
 	FLDPQ 0(R1), (F3, F4)
@@ -35481,9 +35705,9 @@ l913:
 	WORD $0x4e26cc24 // fmla v4.4s, v1.4s, v6.4s
 	MOVD bells_len+56(FP), R4
 	CMP $1, R4
-	BLT l914
+	BLT l923
 
-l915:
+l924:
 	FMOVS 0(R3), F5
 	WORD $0x4e0404a5 // dup v5.4s, v5.s[0]
 	FMOVS 4(R3), F6
@@ -35512,15 +35736,15 @@ l915:
 	ADD $64, R0, R0
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l915
+	BGE l924
 
-l914:
+l923:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l913
+	BGE l922
 
-l912:
+l921:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -35551,9 +35775,9 @@ TEXT ·exponentiateNEON(SB), $0-40
 	MOVD weights_base+0(FP), R0
 	MOVD times+32(FP), R1
 	CMP $1, R1
-	BLT l916
+	BLT l925
 
-l917:
+l926:
 	MOVD R0, R2
 	VMOV V0.B16, V15.B16
 	VMOV V0.B16, V16.B16
@@ -35561,9 +35785,9 @@ l917:
 	VMOV V0.B16, V18.B16
 	MOVD edges+24(FP), R3
 	CMP $1, R3
-	BLT l918
+	BLT l927
 
-l919:
+l928:
 	FLDPQ 0(R2), (F19, F20)
 	WORD $0x6eb3e5f5 // fcmgt v21.4s, v15.4s, v19.4s
 	WORD $0x6ef51e6f // bif v15.16b, v19.16b, v21.16b
@@ -35577,14 +35801,14 @@ l919:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l919
+	BGE l928
 
-l918:
+l927:
 	MOVD edges+24(FP), R2
 	CMP $1, R2
-	BLT l920
+	BLT l929
 
-l921:
+l930:
 	FLDPQ 0(R0), (F19, F20)
 	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
 	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
@@ -35696,14 +35920,14 @@ l921:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l921
+	BGE l930
 
-l920:
+l929:
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l917
+	BGE l926
 
-l916:
+l925:
 	RET
 
 // func advanceNEON(dst [][16]float32, src [][16]float32, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
@@ -35720,16 +35944,16 @@ TEXT ·advanceNEON(SB), $0-112
 	VMOV V0.B16, V4.B16
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l922
+	BLT l931
 
-l923:
+l932:
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V6.B16
 	MOVD group+96(FP), R5
 	CMP $1, R5
-	BLT l924
+	BLT l933
 
-l925:
+l934:
 	MOVW 4(R3), R6
 	LSL $6, R6, R6
 	MOVW 0(R3), R7
@@ -35743,18 +35967,18 @@ l925:
 	ADD $8, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l925
+	BGE l934
 
-l924:
+l933:
 	FSTPQ (F5, F6), 0(R2)
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
 	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l923
+	BGE l932
 
-l922:
+l931:
 	MOVD total+104(FP), R2
 	FSTPQ (F3, F4), 0(R2)
 	MOVD dst_base+0(FP), R2
@@ -35762,9 +35986,9 @@ l922:
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	CMP $1, R3
-	BLT l926
+	BLT l935
 
-l927:
+l936:
 	FLDPQ 0(R2), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -35774,25 +35998,25 @@ l927:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l927
+	BGE l936
 
-l926:
+l935:
 	MOVD dst_base+0(FP), R2
 	MOVD links_base+72(FP), R3
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l928
+	BLT l937
 
-l929:
+l938:
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V6.B16
 	MOVD group+96(FP), R5
 	CMP $1, R5
-	BLT l930
+	BLT l939
 
-l931:
+l940:
 	MOVW 4(R3), R6
 	LSL $6, R6, R6
 	MOVW 0(R3), R7
@@ -35806,18 +36030,18 @@ l931:
 	ADD $8, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l931
+	BGE l940
 
-l930:
+l939:
 	FSTPQ (F5, F6), 32(R2)
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
 	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l929
+	BGE l938
 
-l928:
+l937:
 	MOVD total+104(FP), R0
 	FSTPQ (F3, F4), 32(R0)
 	MOVD dst_base+0(FP), R0
@@ -35825,9 +36049,9 @@ l928:
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc21 // fdiv v1.4s, v1.4s, v4.4s
 	CMP $1, R1
-	BLT l932
+	BLT l941
 
-l933:
+l942:
 	FLDPQ 32(R0), (F0, F4)
 	VMOV V2.B16, V5.B16
 	WORD $0x4e20cc65 // fmla v5.4s, v3.4s, v0.4s
@@ -35837,9 +36061,9 @@ l933:
 	ADD $64, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l933
+	BGE l942
 
-l932:
+l941:
 	RET
 
 // func edgePosteriorsNEON(dst [][16]float32, forward [][16]float32, weights [][16]float32, backward [][16]float32, ends [][2]int32, llr *[16]float32)
@@ -35879,9 +36103,9 @@ TEXT ·edgePosteriorsNEON(SB), $8-128
 	VMOV V0.B16, V10.B16
 	VMOV V0.B16, V11.B16
 	CMP $1, R5
-	BLT l934
+	BLT l943
 
-l935:
+l944:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -35903,17 +36127,17 @@ l935:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l935
+	BGE l944
 
-l934:
+l943:
 	MOVD ends_len+104(FP), R5
 	LSR $1, R5, R5
 	VMOV V0.B16, V12.B16
 	VMOV V0.B16, V13.B16
 	CMP $1, R5
-	BLT l936
+	BLT l945
 
-l937:
+l946:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -35935,9 +36159,9 @@ l937:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l937
+	BGE l946
 
-l936:
+l945:
 	WORD $0x6e2cfd4e // fdiv v14.4s, v10.4s, v12.4s
 	WORD $0x6e2dfd6f // fdiv v15.4s, v11.4s, v13.4s
 	WORD $0x6ea185d0 // sub v16.4s, v14.4s, v1.4s
@@ -35987,9 +36211,9 @@ l936:
 	WORD $0x6e2afc4a // fdiv v10.4s, v2.4s, v10.4s
 	WORD $0x6e2bfc4b // fdiv v11.4s, v2.4s, v11.4s
 	CMP $1, R3
-	BLT l938
+	BLT l947
 
-l939:
+l948:
 	FLDPQ 0(R2), (F12, F13)
 	VMOV V9.B16, V14.B16
 	WORD $0x4e2ccd4e // fmla v14.4s, v10.4s, v12.4s
@@ -35999,9 +36223,9 @@ l939:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l939
+	BGE l948
 
-l938:
+l947:
 	MOVD dst_base+0(FP), R2
 	MOVD weights_base+48(FP), R3
 	MOVD ends_base+96(FP), R4
@@ -36010,9 +36234,9 @@ l938:
 	VMOV V0.B16, V10.B16
 	VMOV V0.B16, V11.B16
 	CMP $1, R5
-	BLT l940
+	BLT l949
 
-l941:
+l950:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -36034,16 +36258,16 @@ l941:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l941
+	BGE l950
 
-l940:
+l949:
 	MOVD ends_len+104(FP), R5
 	LSR $1, R5, R5
 	VMOV V0.B16, V12.B16
 	CMP $1, R5
-	BLT l942
+	BLT l951
 
-l943:
+l952:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -36065,9 +36289,9 @@ l943:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l943
+	BGE l952
 
-l942:
+l951:
 	WORD $0x6e2cfd4d // fdiv v13.4s, v10.4s, v12.4s
 	WORD $0x6e20fd6e // fdiv v14.4s, v11.4s, v0.4s
 	WORD $0x6ea185af // sub v15.4s, v13.4s, v1.4s
@@ -36113,9 +36337,9 @@ l942:
 	WORD $0x6e2afc4a // fdiv v10.4s, v2.4s, v10.4s
 	WORD $0x6e2bfc42 // fdiv v2.4s, v2.4s, v11.4s
 	CMP $1, R1
-	BLT l944
+	BLT l953
 
-l945:
+l954:
 	FLDPQ 32(R0), (F0, F1)
 	VMOV V9.B16, V3.B16
 	WORD $0x4e20cd43 // fmla v3.4s, v10.4s, v0.4s
@@ -36125,9 +36349,9 @@ l945:
 	ADD $64, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l945
+	BGE l954
 
-l944:
+l953:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -36149,9 +36373,9 @@ TEXT ·weighWordOneModeNEON(SB), $0-64
 	VMOV V0.B16, V2.B16
 	MOVD word_len+40(FP), R4
 	CMP $1, R4
-	BLT l946
+	BLT l955
 
-l947:
+l956:
 	MOVBU 0(R1), R5
 	AND $1, R5, R5
 	MOVD newest+56(FP), R6
@@ -36168,9 +36392,9 @@ l947:
 	ADD $1, R1, R1
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l947
+	BGE l956
 
-l946:
+l955:
 	MOVD dst+0(FP), R0
 	FSTPQ (F1, F2), 0(R0)
 	MOVD logWeights_base+8(FP), R0
@@ -36181,9 +36405,9 @@ l946:
 	VMOV V0.B16, V1.B16
 	MOVD word_len+40(FP), R4
 	CMP $1, R4
-	BLT l948
+	BLT l957
 
-l949:
+l958:
 	MOVBU 0(R1), R5
 	AND $1, R5, R5
 	MOVD newest+56(FP), R6
@@ -36201,9 +36425,9 @@ l949:
 	ADD $1, R1, R1
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l949
+	BGE l958
 
-l948:
+l957:
 	MOVD dst+0(FP), R0
 	FSTPQ (F1, F0), 32(R0)
 	RET
@@ -36248,9 +36472,9 @@ TEXT ·weighWordTwoModesNEON(SB), $8-64
 	VMOV V12.B16, V15.B16
 	MOVD word_len+40(FP), R5
 	CMP $1, R5
-	BLT l950
+	BLT l959
 
-l951:
+l960:
 	MOVBU 0(R2), R6
 	AND $1, R6, R6
 	MOVD newest+56(FP), R7
@@ -36496,9 +36720,9 @@ l951:
 	ADD $1, R2, R2
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l951
+	BGE l960
 
-l950:
+l959:
 	WORD $0x6eafe5b0 // fcmgt v16.4s, v13.4s, v15.4s
 	WORD $0x6e6f1db0 // bsl v16.16b, v13.16b, v15.16b
 	WORD $0x6eace5d1 // fcmgt v17.4s, v14.4s, v12.4s
@@ -36621,9 +36845,9 @@ l950:
 	VMOV V12.B16, V15.B16
 	MOVD word_len+40(FP), R5
 	CMP $1, R5
-	BLT l952
+	BLT l961
 
-l953:
+l962:
 	MOVBU 0(R2), R6
 	AND $1, R6, R6
 	MOVD newest+56(FP), R7
@@ -36870,9 +37094,9 @@ l953:
 	ADD $1, R2, R2
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l953
+	BGE l962
 
-l952:
+l961:
 	WORD $0x6eafe5b0 // fcmgt v16.4s, v13.4s, v15.4s
 	WORD $0x6e6f1db0 // bsl v16.16b, v13.16b, v15.16b
 	WORD $0x6eace5d1 // fcmgt v17.4s, v14.4s, v12.4s
@@ -37006,9 +37230,9 @@ TEXT ·checkStretches1NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l954
+	BLE l963
 
-l955:
+l964:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -37017,12 +37241,12 @@ l955:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l956:
+l965:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l957:
+l966:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37031,7 +37255,7 @@ l957:
 	VMOV V0.B16, V8.B16
 	MOVD inner+88(FP), R12
 
-l958:
+l967:
 	FLDPQ 0(R10), (F9, F10)
 	FLDPQ 64(R10), (F11, F12)
 	FLDPQ 0(R11), (F13, F14)
@@ -37047,7 +37271,7 @@ l958:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l958
+	BGT l967
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
@@ -37057,14 +37281,14 @@ l958:
 	ADD $128, R4, R4
 	ADD $128, R7, R7
 	SUBS $1, R8, R8
-	BGT l957
+	BGT l966
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l956
+	BGT l965
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -37072,7 +37296,7 @@ l958:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l959:
+l968:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37087,7 +37311,7 @@ l959:
 	FSTPQ (F7, F5), 64(R4)
 	ADD $128, R4, R4
 	SUBS $1, R5, R5
-	BGT l959
+	BGT l968
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -37096,12 +37320,12 @@ l959:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l960:
+l969:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l961:
+l970:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37110,7 +37334,7 @@ l961:
 	VMOV V0.B16, V8.B16
 	MOVD inner+88(FP), R12
 
-l962:
+l971:
 	FLDPQ 0(R10), (F9, F10)
 	FLDPQ 64(R10), (F11, F12)
 	FLDPQ 0(R11), (F13, F14)
@@ -37126,7 +37350,7 @@ l962:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l962
+	BGT l971
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
@@ -37136,14 +37360,14 @@ l962:
 	ADD $128, R4, R4
 	ADD $128, R7, R7
 	SUBS $1, R8, R8
-	BGT l961
+	BGT l970
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l960
+	BGT l969
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -37151,7 +37375,7 @@ l962:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l963:
+l972:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37166,7 +37390,7 @@ l963:
 	FSTPQ (F7, F5), 64(R4)
 	ADD $128, R4, R4
 	SUBS $1, R5, R5
-	BGT l963
+	BGT l972
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -37185,9 +37409,9 @@ l963:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l955
+	BGT l964
 
-l954:
+l963:
 	RET
 
 // func variableStretches1NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -37211,13 +37435,13 @@ TEXT ·variableStretches1NEON(SB), $16-128
 	MOVD R5, 8(RSP)
 	MOVD 8(RSP), R5
 	CMP $0, R5
-	BLE l964
+	BLE l973
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
 
-l965:
+l974:
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea04448 // ushl v8.4s, v2.4s, v0.4s
@@ -37232,12 +37456,12 @@ l965:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l966:
+l975:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l967:
+l976:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -37246,7 +37470,7 @@ l967:
 	VMOV V3.B16, V14.B16
 	MOVD inner+112(FP), R13
 
-l968:
+l977:
 	FLDPQ 0(R11), (F15, F16)
 	FLDPQ 64(R11), (F17, F18)
 	VMOV V8.B16, V19.B16
@@ -37264,7 +37488,7 @@ l968:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l968
+	BGT l977
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
@@ -37274,14 +37498,14 @@ l968:
 	ADD $128, R5, R5
 	ADD $128, R8, R8
 	SUBS $1, R9, R9
-	BGT l967
+	BGT l976
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l966
+	BGT l975
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	MOVD R1, R5
@@ -37289,7 +37513,7 @@ l968:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l969:
+l978:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -37304,7 +37528,7 @@ l969:
 	FSTPQ (F11, F2), 64(R5)
 	ADD $128, R5, R5
 	SUBS $1, R6, R6
-	BGT l969
+	BGT l978
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea64448 // ushl v8.4s, v2.4s, v6.4s
@@ -37319,12 +37543,12 @@ l969:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l970:
+l979:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l971:
+l980:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -37333,7 +37557,7 @@ l971:
 	VMOV V3.B16, V14.B16
 	MOVD inner+112(FP), R13
 
-l972:
+l981:
 	FLDPQ 0(R11), (F15, F16)
 	FLDPQ 64(R11), (F17, F18)
 	VMOV V8.B16, V19.B16
@@ -37351,7 +37575,7 @@ l972:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l972
+	BGT l981
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
@@ -37361,14 +37585,14 @@ l972:
 	ADD $128, R5, R5
 	ADD $128, R8, R8
 	SUBS $1, R9, R9
-	BGT l971
+	BGT l980
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l970
+	BGT l979
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	ADD $32, R1, R5
@@ -37376,7 +37600,7 @@ l972:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l973:
+l982:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -37391,7 +37615,7 @@ l973:
 	FSTPQ (F11, F2), 64(R5)
 	ADD $128, R5, R5
 	SUBS $1, R6, R6
-	BGT l973
+	BGT l982
 	MOVD rows+104(FP), R5
 	MOVD columns+120(FP), R6
 	MUL R6, R5, R5
@@ -37411,9 +37635,9 @@ l973:
 	MOVD 8(RSP), R5
 	SUBS $1, R5, R5
 	MOVD R5, 8(RSP)
-	BGT l965
+	BGT l974
 
-l964:
+l973:
 	RET
 
 // func checkStretches2NEON(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
@@ -37431,9 +37655,9 @@ TEXT ·checkStretches2NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l974
+	BLE l983
 
-l975:
+l984:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -37442,12 +37666,12 @@ l975:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l976:
+l985:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l977:
+l986:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37460,7 +37684,7 @@ l977:
 	VMOV V0.B16, V12.B16
 	MOVD inner+88(FP), R12
 
-l978:
+l987:
 	FLDPQ 0(R10), (F13, F14)
 	FLDPQ 64(R10), (F15, F16)
 	FLDPQ 0(R11), (F17, F18)
@@ -37486,7 +37710,7 @@ l978:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l978
+	BGT l987
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -37502,14 +37726,14 @@ l978:
 	ADD $256, R4, R4
 	ADD $256, R7, R7
 	SUBS $2, R8, R8
-	BGT l977
+	BGT l986
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l976
+	BGT l985
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -37517,7 +37741,7 @@ l978:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l979:
+l988:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37544,7 +37768,7 @@ l979:
 	FSTPQ (F7, F5), 192(R4)
 	ADD $256, R4, R4
 	SUBS $2, R5, R5
-	BGT l979
+	BGT l988
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -37553,12 +37777,12 @@ l979:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l980:
+l989:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l981:
+l990:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37571,7 +37795,7 @@ l981:
 	VMOV V0.B16, V12.B16
 	MOVD inner+88(FP), R12
 
-l982:
+l991:
 	FLDPQ 0(R10), (F13, F14)
 	FLDPQ 64(R10), (F15, F16)
 	FLDPQ 0(R11), (F17, F18)
@@ -37597,7 +37821,7 @@ l982:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l982
+	BGT l991
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -37613,14 +37837,14 @@ l982:
 	ADD $256, R4, R4
 	ADD $256, R7, R7
 	SUBS $2, R8, R8
-	BGT l981
+	BGT l990
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l980
+	BGT l989
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -37628,7 +37852,7 @@ l982:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l983:
+l992:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37655,7 +37879,7 @@ l983:
 	FSTPQ (F7, F5), 192(R4)
 	ADD $256, R4, R4
 	SUBS $2, R5, R5
-	BGT l983
+	BGT l992
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -37674,9 +37898,9 @@ l983:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l975
+	BGT l984
 
-l974:
+l983:
 	RET
 
 // func variableStretches2NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -37700,13 +37924,13 @@ TEXT ·variableStretches2NEON(SB), $16-128
 	MOVD R5, 8(RSP)
 	MOVD 8(RSP), R5
 	CMP $0, R5
-	BLE l984
+	BLE l993
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
 
-l985:
+l994:
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea04448 // ushl v8.4s, v2.4s, v0.4s
@@ -37721,12 +37945,12 @@ l985:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l986:
+l995:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l987:
+l996:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -37739,7 +37963,7 @@ l987:
 	VMOV V3.B16, V18.B16
 	MOVD inner+112(FP), R13
 
-l988:
+l997:
 	FLDPQ 0(R11), (F19, F20)
 	FLDPQ 64(R11), (F21, F22)
 	VMOV V8.B16, V23.B16
@@ -37763,7 +37987,7 @@ l988:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l988
+	BGT l997
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	FSTPQ (F15, F16), 128(R5)
@@ -37779,14 +38003,14 @@ l988:
 	ADD $256, R5, R5
 	ADD $256, R8, R8
 	SUBS $2, R9, R9
-	BGT l987
+	BGT l996
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l986
+	BGT l995
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	MOVD R1, R5
@@ -37794,7 +38018,7 @@ l988:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l989:
+l998:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -37821,7 +38045,7 @@ l989:
 	FSTPQ (F11, F2), 192(R5)
 	ADD $256, R5, R5
 	SUBS $2, R6, R6
-	BGT l989
+	BGT l998
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea64448 // ushl v8.4s, v2.4s, v6.4s
@@ -37836,12 +38060,12 @@ l989:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l990:
+l999:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l991:
+l1000:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -37854,7 +38078,7 @@ l991:
 	VMOV V3.B16, V18.B16
 	MOVD inner+112(FP), R13
 
-l992:
+l1001:
 	FLDPQ 0(R11), (F19, F20)
 	FLDPQ 64(R11), (F21, F22)
 	VMOV V8.B16, V23.B16
@@ -37878,7 +38102,7 @@ l992:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l992
+	BGT l1001
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	FSTPQ (F15, F16), 128(R5)
@@ -37894,14 +38118,14 @@ l992:
 	ADD $256, R5, R5
 	ADD $256, R8, R8
 	SUBS $2, R9, R9
-	BGT l991
+	BGT l1000
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l990
+	BGT l999
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	ADD $32, R1, R5
@@ -37909,7 +38133,7 @@ l992:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l993:
+l1002:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -37936,7 +38160,7 @@ l993:
 	FSTPQ (F11, F2), 192(R5)
 	ADD $256, R5, R5
 	SUBS $2, R6, R6
-	BGT l993
+	BGT l1002
 	MOVD rows+104(FP), R5
 	MOVD columns+120(FP), R6
 	MUL R6, R5, R5
@@ -37956,9 +38180,9 @@ l993:
 	MOVD 8(RSP), R5
 	SUBS $1, R5, R5
 	MOVD R5, 8(RSP)
-	BGT l985
+	BGT l994
 
-l984:
+l993:
 	RET
 
 // func checkStretches4NEON(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
@@ -37976,9 +38200,9 @@ TEXT ·checkStretches4NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l994
+	BLE l1003
 
-l995:
+l1004:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -37987,12 +38211,12 @@ l995:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l996:
+l1005:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l997:
+l1006:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -38013,7 +38237,7 @@ l997:
 	VMOV V0.B16, V20.B16
 	MOVD inner+88(FP), R12
 
-l998:
+l1007:
 	FLDPQ 0(R10), (F21, F22)
 	FLDPQ 64(R10), (F23, F24)
 	FLDPQ 0(R11), (F25, F26)
@@ -38059,7 +38283,7 @@ l998:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l998
+	BGT l1007
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -38087,14 +38311,14 @@ l998:
 	ADD $512, R4, R4
 	ADD $512, R7, R7
 	SUBS $4, R8, R8
-	BGT l997
+	BGT l1006
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l996
+	BGT l1005
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -38102,7 +38326,7 @@ l998:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l999:
+l1008:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -38153,7 +38377,7 @@ l999:
 	FSTPQ (F7, F5), 448(R4)
 	ADD $512, R4, R4
 	SUBS $4, R5, R5
-	BGT l999
+	BGT l1008
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -38162,12 +38386,12 @@ l999:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l1000:
+l1009:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l1001:
+l1010:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -38188,7 +38412,7 @@ l1001:
 	VMOV V0.B16, V20.B16
 	MOVD inner+88(FP), R12
 
-l1002:
+l1011:
 	FLDPQ 0(R10), (F21, F22)
 	FLDPQ 64(R10), (F23, F24)
 	FLDPQ 0(R11), (F25, F26)
@@ -38234,7 +38458,7 @@ l1002:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l1002
+	BGT l1011
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -38262,14 +38486,14 @@ l1002:
 	ADD $512, R4, R4
 	ADD $512, R7, R7
 	SUBS $4, R8, R8
-	BGT l1001
+	BGT l1010
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l1000
+	BGT l1009
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -38277,7 +38501,7 @@ l1002:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l1003:
+l1012:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -38328,7 +38552,7 @@ l1003:
 	FSTPQ (F7, F5), 448(R4)
 	ADD $512, R4, R4
 	SUBS $4, R5, R5
-	BGT l1003
+	BGT l1012
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -38347,9 +38571,9 @@ l1003:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l995
+	BGT l1004
 
-l994:
+l1003:
 	RET
 
 // func variableStretches4NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -38372,13 +38596,13 @@ TEXT ·variableStretches4NEON(SB), $16-128
 	MOVD R6, 8(RSP)
 	MOVD 8(RSP), R6
 	CMP $0, R6
-	BLE l1004
+	BLE l1013
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26ca5 // umin v5.4s, v5.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 
-l1005:
+l1014:
 	MOVHU 0(R1), R6
 	VDUP R6, V2.H8
 	WORD $0x6ea04447 // ushl v7.4s, v2.4s, v0.4s
@@ -38393,12 +38617,12 @@ l1005:
 	WORD $0x4ea0a8e7 // cmlt v7.4s, v7.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l1006:
+l1015:
 	MOVD R8, R9
 	MOVD columns+120(FP), R10
 	MOVD R7, R11
 
-l1007:
+l1016:
 	MOVD R11, R12
 	MOVD R9, R13
 	VMOV V3.B16, V10.B16
@@ -38419,7 +38643,7 @@ l1007:
 	VMOV V3.B16, V25.B16
 	MOVD inner+112(FP), R14
 
-l1008:
+l1017:
 	FLDPQ 0(R12), (F26, F27)
 	FLDPQ 64(R12), (F28, F29)
 	VMOV V7.B16, V30.B16
@@ -38455,7 +38679,7 @@ l1008:
 	ADD $128, R12, R12
 	ADD R5, R13, R13
 	SUBS $1, R14, R14
-	BGT l1008
+	BGT l1017
 	FSTPQ (F10, F11), 0(R6)
 	FSTPQ (F12, F13), 64(R6)
 	FSTPQ (F14, F15), 128(R6)
@@ -38483,14 +38707,14 @@ l1008:
 	ADD $512, R6, R6
 	ADD $512, R9, R9
 	SUBS $4, R10, R10
-	BGT l1007
+	BGT l1016
 	MOVD inner+112(FP), R9
 	LSL $7, R9, R9
 	ADD R9, R7, R7
 	MOVD 16(RSP), R9
 	SUBS $1, R9, R9
 	MOVD R9, 16(RSP)
-	BGT l1006
+	BGT l1015
 	FMOVQ 320(R0), F2
 	WORD $0x6e28fc48 // fdiv v8.4s, v2.4s, v8.4s
 	WORD $0x6e29fc42 // fdiv v2.4s, v2.4s, v9.4s
@@ -38499,7 +38723,7 @@ l1008:
 	MOVD columns+120(FP), R8
 	MUL R8, R7, R7
 
-l1009:
+l1018:
 	FLDPQ 0(R6), (F7, F9)
 	VMOV V4.B16, V10.B16
 	WORD $0x4e27cd0a // fmla v10.4s, v8.4s, v7.4s
@@ -38550,7 +38774,7 @@ l1009:
 	FSTPQ (F10, F7), 448(R6)
 	ADD $512, R6, R6
 	SUBS $4, R7, R7
-	BGT l1009
+	BGT l1018
 	MOVHU 0(R1), R6
 	VDUP R6, V2.H8
 	WORD $0x6ea54447 // ushl v7.4s, v2.4s, v5.4s
@@ -38565,12 +38789,12 @@ l1009:
 	WORD $0x4ea0a8e7 // cmlt v7.4s, v7.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l1010:
+l1019:
 	MOVD R8, R9
 	MOVD columns+120(FP), R10
 	MOVD R7, R11
 
-l1011:
+l1020:
 	MOVD R11, R12
 	MOVD R9, R13
 	VMOV V3.B16, V10.B16
@@ -38591,7 +38815,7 @@ l1011:
 	VMOV V3.B16, V25.B16
 	MOVD inner+112(FP), R14
 
-l1012:
+l1021:
 	FLDPQ 0(R12), (F26, F27)
 	FLDPQ 64(R12), (F28, F29)
 	VMOV V7.B16, V30.B16
@@ -38627,7 +38851,7 @@ l1012:
 	ADD $128, R12, R12
 	ADD R5, R13, R13
 	SUBS $1, R14, R14
-	BGT l1012
+	BGT l1021
 	FSTPQ (F10, F11), 0(R6)
 	FSTPQ (F12, F13), 64(R6)
 	FSTPQ (F14, F15), 128(R6)
@@ -38655,14 +38879,14 @@ l1012:
 	ADD $512, R6, R6
 	ADD $512, R9, R9
 	SUBS $4, R10, R10
-	BGT l1011
+	BGT l1020
 	MOVD inner+112(FP), R9
 	LSL $7, R9, R9
 	ADD R9, R7, R7
 	MOVD 16(RSP), R9
 	SUBS $1, R9, R9
 	MOVD R9, 16(RSP)
-	BGT l1010
+	BGT l1019
 	FMOVQ 320(R0), F2
 	WORD $0x6e28fc48 // fdiv v8.4s, v2.4s, v8.4s
 	WORD $0x6e29fc42 // fdiv v2.4s, v2.4s, v9.4s
@@ -38671,7 +38895,7 @@ l1012:
 	MOVD columns+120(FP), R8
 	MUL R8, R7, R7
 
-l1013:
+l1022:
 	FLDPQ 0(R6), (F7, F9)
 	VMOV V4.B16, V10.B16
 	WORD $0x4e27cd0a // fmla v10.4s, v8.4s, v7.4s
@@ -38722,7 +38946,7 @@ l1013:
 	FSTPQ (F10, F7), 448(R6)
 	ADD $512, R6, R6
 	SUBS $4, R7, R7
-	BGT l1013
+	BGT l1022
 	MOVD rows+104(FP), R6
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
@@ -38742,9 +38966,9 @@ l1013:
 	MOVD 8(RSP), R6
 	SUBS $1, R6, R6
 	MOVD R6, 8(RSP)
-	BGT l1005
+	BGT l1014
 
-l1004:
+l1013:
 	RET
 
 // func bitLLRNEON(llr *[16]float32, cost *[16]float32, probabilities *[2][16]float32)
@@ -38973,9 +39197,9 @@ TEXT ·checkMinSumGradientNEON(SB), $8-120
 	MOVD d_len+56(FP), R5
 	MOVD $0, R6
 	CMP $8, R5
-	BLT l1014
+	BLT l1023
 
-l1015:
+l1024:
 	ADD R6<<0, R2, R7
 	FLDPQ 0(R7), (F2, F3)
 	ADD R6<<0, R3, R7
@@ -39007,11 +39231,11 @@ l1015:
 	ADD $32, R6, R6
 	SUB $8, R5, R5
 	CMP $8, R5
-	BGE l1015
+	BGE l1024
 
-l1014:
+l1023:
 	TST R5, R5
-	BEQ l1016
+	BEQ l1025
 	SUB $4, R5, R7
 	ADD R6<<0, R2, R2
 	LOAD_LANES(R5, R2, V2)
@@ -39052,7 +39276,7 @@ l1014:
 	ADD $16, R1, R1
 	STORE_LANES(R7, R1, V0)
 
-l1016:
+l1025:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -39100,9 +39324,9 @@ TEXT ·checkExactGradientNEON(SB), $8-120
 	MOVD d_len+56(FP), R5
 	MOVD $0, R6
 	CMP $8, R5
-	BLT l1017
+	BLT l1026
 
-l1018:
+l1027:
 	ADD R6<<0, R2, R7
 	FLDPQ 0(R7), (F13, F14)
 	ADD R6<<0, R3, R7
@@ -39234,11 +39458,11 @@ l1018:
 	ADD $32, R6, R6
 	SUB $8, R5, R5
 	CMP $8, R5
-	BGE l1018
+	BGE l1027
 
-l1017:
+l1026:
 	TST R5, R5
-	BEQ l1019
+	BEQ l1028
 	SUB $4, R5, R7
 	ADD R6<<0, R2, R2
 	LOAD_LANES(R5, R2, V13)
@@ -39375,7 +39599,7 @@ l1017:
 	ADD $16, R1, R1
 	STORE_LANES(R7, R1, V14)
 
-l1019:
+l1028:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1

@@ -103,32 +103,45 @@ func (v *vectors) eachNearPick(source, planeBytes reg.GPVirtual, body func(row, 
 }
 
 // eachFarPick serves any origin that never falls. A register takes all its lanes from the source of its
-// first, and then from each later source those that lie no lower.
+// first, and then from each later source those that lie no lower. A plane with a single source reads it once.
 func (v *vectors) eachFarPick(source, planeBytes reg.GPVirtual, body func(row, source reg.GPVirtual, picks []pick), next func()) {
 	row := base("origin")
+	// A source is named by its last lane.
+	sourceOf := func(origin Mem) reg.GPVirtual {
+		lane := GP64()
+		MOVLQZX(origin, lane)
+		ORQ(U8(v.width-1), lane)
+		return lane
+	}
+	take := func(lane reg.GPVirtual, picks ...pick) {
+		plane, within := shrunk(copyOf(lane), 4), copyOf(lane)
+		IMULQ(planeBytes, plane)
+		ADDQ(source, plane)
+		ANDQ(U8(16-v.width), within)
+		body(row, address(Mem{Base: plane, Index: within, Scale: 4}), picks)
+	}
 	v.times(shrunk(length("origin"), 4), func() {
+		done, lane := v.label(), sourceOf(at(row, 0))
+		CMPL(lane.As32(), at(row, vecBytes-4))
+		v.unless(JL, func() {
+			var picks []pick
+			v.parts(func(o int) { picks = append(picks, pick{v, o, 0, v.load(at(row, o)), nil}) })
+			take(lane, picks...)
+			JMP(done)
+		})
 		v.parts(func(o int) {
-			origin, lane := v.load(at(row, o)), GP64()
-			MOVLQZX(at(row, o), lane)
-			ORQ(U8(v.width-1), lane) // the last of the source's register
-			from := func(lanes Op) {
-				plane, within := shrunk(copyOf(lane), 4), copyOf(lane)
-				IMULQ(planeBytes, plane)
-				ADDQ(source, plane)
-				ANDQ(U8(16-v.width), within)
-				body(row, address(Mem{Base: plane, Index: within, Scale: 4}), []pick{{v, o, 0, origin, lanes}})
-			}
-			from(nil)
-			top := v.label()
+			origin, lane, top := v.load(at(row, o)), sourceOf(at(row, o)), v.label()
+			take(lane, pick{v, o, 0, origin, nil})
 			Label(string(top))
 			CMPL(lane.As32(), at(row, o+4*v.width-4))
 			v.unless(JGE, func() {
 				later := v.signBit(v.binary(VPSUBD, v.everyLane(lane), origin))
 				ADDQ(U8(v.width), lane)
-				from(later)
+				take(lane, pick{v, o, 0, origin, later})
 				JMP(top)
 			})
 		})
+		Label(string(done))
 		next()
 		advance(vecBytes, row)
 	})
@@ -192,7 +205,9 @@ func (v *vectors) follow() {
 	v.eachFarPick(integer("src"), planeBytes, func(_, src reg.GPVirtual, picks []pick) {
 		to := copyOf(dst)
 		v.times(integer("size"), func() {
-			picks[0].set(at(to, 0), picks[0].get(at(src, 0)))
+			for _, p := range picks {
+				p.set(at(to, 0), p.get(at(src, 0)))
+			}
 			advance(vecBytes, to, src)
 		})
 	}, func() { ADDQ(planeBytes, dst) })
