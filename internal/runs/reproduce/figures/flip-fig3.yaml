@@ -1,6 +1,6 @@
 # Doan et al. 2020, Fig. 3. Its text names no order; this is the highest, 3.
 title: "The ideal flip decoder in three fixed-point formats"
-cost: 4 min
+cost: 2 min
 quick:
   cost: 5 s
   set: {evaluate.min_frame_errors: 30, evaluate.max_frames: 2e4}
