@@ -29,7 +29,8 @@ func stripWidth() int {
 }
 
 // skippingPays reports whether the product c is whole strips, has the rows to repay the copying of a
-// tile, and has a left operand of which a third is zero, to judge by a sample.
+// tile, and has a left operand of which three sevenths are zero, to judge by a sample. A term takes about
+// 1.4 times as long here as in Multiply, and twice as long if another thread shares the core.
 func skippingPays(c, left Matrix) bool {
 	const leastRows, sampledRows, sampledCols = 32, 4, 64
 	if c.Rows < leastRows || c.Cols == 0 || c.Cols%stripWidth() != 0 {
@@ -42,7 +43,7 @@ func skippingPays(c, left Matrix) bool {
 	for _, word := range marks {
 		terms += bits.OnesCount64(word)
 	}
-	return 3*terms <= 2*rows*cols
+	return 7*terms <= 4*rows*cols
 }
 
 // mark sets bit k of marks[i] where row i of a is not zero in column k. NaN is not zero.
