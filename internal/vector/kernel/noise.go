@@ -3,7 +3,6 @@ package kernel
 import (
 	"math"
 	"math/bits"
-	"slices"
 )
 
 // Generator is the state of one xoshiro128++ generator (Blackman and Vigna) in each lane: [word][lane].
@@ -51,8 +50,9 @@ func (s *Generator) Normal(dst []float32) {
 
 func (s *Generator) normal(dst []Vec) {
 	if vectorised() {
-		for chunk := range slices.Chunk(dst, 64) { // which stays in the first cache through the kernel's passes
-			normalVector(chunk, (*[4][Lanes]uint32)(s))
+		const chunk = 64 // stays in the first cache through the kernel's passes; slices.Chunk would move dst to the heap
+		for i := 0; i < len(dst); i += chunk {
+			normalVector(dst[i:min(i+chunk, len(dst))], (*[4][Lanes]uint32)(s))
 		}
 		return
 	}
