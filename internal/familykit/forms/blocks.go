@@ -108,7 +108,7 @@ func BlockOperations(blocks []*partition.Block, inFixedPoint bool) (mean, worst 
 			around = cost.Operations{Comparisons: n, Additions: n} // clipping, and adding the answers
 		case b.Kind == partition.Syndrome:
 			around.Additions += n
-			repairs.Comparisons += (n - 1) * float64(max(1, len(b.Views)))
+			repairs.Comparisons += float64((n - 1) * float64(max(1, len(b.Views))))
 		}
 		mean = mean.Plus(views.Operations(b.Views, around.Plus(b.Network.Operations(inFixedPoint))))
 	}
