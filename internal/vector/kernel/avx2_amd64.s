@@ -16878,6 +16878,48 @@ l808:
 	VZEROUPPER
 	RET
 
+// func shuffleHalvesAVX2(dst [][16]float32, src [][16]float32, from *[16]int32, lanes uint16, lower int, upper int)
+// Requires: AVX, AVX2
+TEXT ·shuffleHalvesAVX2(SB), NOSPLIT, $0-80
+	MOVQ         from+48(FP), AX
+	MOVWLZX      lanes+56(FP), CX
+	VMOVD        CX, X0
+	VPBROADCASTW X0, Y0
+	VMOVUPS      (AX), Y1
+	VPSLLVD      constant68<>+0(SB), Y0, Y2
+	MOVQ         lower+64(FP), CX
+	VMOVUPS      32(AX), Y3
+	VPSLLVD      constant68<>+32(SB), Y0, Y0
+	MOVQ         upper+72(FP), AX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         src_base+24(FP), BX
+	MOVQ         dst_len+8(FP), SI
+	CMPQ         SI, $0x01
+	JL           l810
+
+l811:
+	LEAQ      (BX)(CX*4), DI
+	VMOVUPS   (DI), Y4
+	LEAQ      (BX)(AX*4), DI
+	VMOVUPS   (DI), Y5
+	VPERMPS   Y4, Y1, Y4
+	VMOVUPS   (DX), Y6
+	VBLENDVPS Y2, Y4, Y6, Y4
+	VMOVUPS   Y4, (DX)
+	VPERMPS   Y5, Y3, Y4
+	VMOVUPS   32(DX), Y5
+	VBLENDVPS Y0, Y4, Y5, Y4
+	VMOVUPS   Y4, 32(DX)
+	ADDQ      $0x40, DX
+	ADDQ      $0x40, BX
+	SUBQ      $0x01, SI
+	CMPQ      SI, $0x01
+	JGE       l811
+
+l810:
+	VZEROUPPER
+	RET
+
 // func leftChildMinSumAVX2(dst [][16]float32, src *[16]float32, half int)
 // Requires: AVX
 TEXT ·leftChildMinSumAVX2(SB), NOSPLIT, $0-40
@@ -16888,10 +16930,10 @@ TEXT ·leftChildMinSumAVX2(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l810:
+l812:
 	MOVQ DX, DI
 
-l811:
+l813:
 	VMOVUPS (CX), Y0
 	VMOVUPS (CX)(SI*1), Y1
 	VANDPS  constant4<>+0(SB), Y0, Y2
@@ -16913,10 +16955,10 @@ l811:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l811
+	JG      l813
 	ADDQ    SI, CX
 	SUBQ    DX, BX
-	JG      l810
+	JG      l812
 	VZEROUPPER
 	RET
 
@@ -16930,10 +16972,10 @@ TEXT ·leftChildExactAVX2(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l812:
+l814:
 	MOVQ DX, DI
 
-l813:
+l815:
 	VMOVUPS     (CX), Y0
 	VMOVUPS     (CX)(SI*1), Y1
 	VXORPS      Y1, Y0, Y2
@@ -17123,10 +17165,10 @@ l813:
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, CX
 	SUBQ        $0x01, DI
-	JG          l813
+	JG          l815
 	ADDQ        SI, CX
 	SUBQ        DX, BX
-	JG          l812
+	JG          l814
 	VZEROUPPER
 	RET
 
@@ -17154,21 +17196,21 @@ TEXT ·rightChildNearAVX2(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l814:
+l816:
 	VMOVUPS (DI), Y2
 	VMOVUPS 32(DI), Y3
 	MOVQ    BX, R9
 	MOVQ    AX, R10
 	MOVQ    CX, R11
 
-l815:
+l817:
 	VMOVUPS (R11), Y4
 	VPSLLVD Y0, Y4, Y4
 	VMOVUPS 32(R11), Y5
 	VPSLLVD Y0, Y5, Y5
 	MOVQ    (SP), R12
 
-l816:
+l818:
 	VANDPS  Y1, Y4, Y6
 	VMOVUPS (R9), Y7
 	VPERMPS Y7, Y2, Y7
@@ -17190,19 +17232,19 @@ l816:
 	ADDQ    $0x40, R10
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, R12
-	JG      l816
+	JG      l818
 	MOVQ    origin_len+32(FP), R12
 	SHLQ    $0x02, R12
 	ADDQ    R12, R11
 	LEAQ    (AX)(DX*1), R12
 	CMPQ    R10, R12
-	JNE     l815
+	JNE     l817
 	ADDQ    DX, AX
 	ADDQ    $0x40, CX
 	ADDQ    SI, BX
 	ADDQ    $0x40, DI
 	SUBQ    $0x01, R8
-	JG      l814
+	JG      l816
 	VZEROUPPER
 	RET
 
@@ -17221,7 +17263,7 @@ TEXT ·joinNearAVX2(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l817:
+l819:
 	VMOVUPS (SI), Y1
 	VMOVUPS 32(SI), Y2
 	MOVQ    DX, R8
@@ -17249,7 +17291,7 @@ l817:
 	ADDQ    BX, DX
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, DI
-	JG      l817
+	JG      l819
 	VZEROUPPER
 	RET
 
@@ -17277,11 +17319,11 @@ TEXT ·rightChildFarAVX2(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l818:
+l820:
 	MOVLQZX (DI), R9
 	ORQ     $0x07, R9
 	CMPL    R9, 60(DI)
-	JL      l820
+	JL      l822
 	VMOVUPS (DI), Y2
 	VMOVUPS 32(DI), Y3
 	MOVQ    R9, R10
@@ -17293,14 +17335,14 @@ l818:
 	MOVQ    AX, R10
 	MOVQ    CX, R11
 
-l821:
+l823:
 	VMOVUPS (R11), Y4
 	VPSLLVD Y0, Y4, Y4
 	VMOVUPS 32(R11), Y5
 	VPSLLVD Y0, Y5, Y5
 	MOVQ    (SP), R12
 
-l822:
+l824:
 	VANDPS  Y1, Y4, Y6
 	VMOVUPS (R9), Y7
 	VPERMPS Y7, Y2, Y7
@@ -17322,16 +17364,16 @@ l822:
 	ADDQ    $0x40, R10
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, R12
-	JG      l822
+	JG      l824
 	MOVQ    origin_len+32(FP), R12
 	SHLQ    $0x02, R12
 	ADDQ    R12, R11
 	LEAQ    (AX)(DX*1), R12
 	CMPQ    R10, R12
-	JNE     l821
-	JMP     l819
+	JNE     l823
+	JMP     l821
 
-l820:
+l822:
 	VMOVUPS (DI), Y2
 	MOVLQZX (DI), R9
 	ORQ     $0x07, R9
@@ -17345,12 +17387,12 @@ l820:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l824:
+l826:
 	VMOVUPS (R12), Y3
 	VPSLLVD Y0, Y3, Y3
 	MOVQ    (SP), R13
 
-l825:
+l827:
 	VANDPS  Y1, Y3, Y4
 	VMOVUPS (R10), Y5
 	VPERMPS Y5, Y2, Y5
@@ -17363,17 +17405,17 @@ l825:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l825
+	JG      l827
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l824
+	JNE     l826
 
-l823:
+l825:
 	CMPL         R9, 28(DI)
-	JGE          l826
+	JGE          l828
 	VMOVD        R9, X3
 	VBROADCASTSS X3, Y3
 	VPSUBD       Y2, Y3, Y3
@@ -17388,12 +17430,12 @@ l823:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l827:
+l829:
 	VMOVUPS (R12), Y4
 	VPSLLVD Y0, Y4, Y4
 	MOVQ    (SP), R13
 
-l828:
+l830:
 	VANDPS    Y1, Y4, Y5
 	VMOVUPS   (R10), Y6
 	VPERMPS   Y6, Y2, Y6
@@ -17408,16 +17450,16 @@ l828:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l828
+	JG        l830
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l827
-	JMP       l823
+	JNE       l829
+	JMP       l825
 
-l826:
+l828:
 	VMOVUPS 32(DI), Y2
 	MOVLQZX 32(DI), R9
 	ORQ     $0x07, R9
@@ -17431,12 +17473,12 @@ l826:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l830:
+l832:
 	VMOVUPS 32(R12), Y3
 	VPSLLVD Y0, Y3, Y3
 	MOVQ    (SP), R13
 
-l831:
+l833:
 	VANDPS  Y1, Y3, Y4
 	VMOVUPS (R10), Y5
 	VPERMPS Y5, Y2, Y5
@@ -17449,17 +17491,17 @@ l831:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l831
+	JG      l833
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l830
+	JNE     l832
 
-l829:
+l831:
 	CMPL         R9, 60(DI)
-	JGE          l832
+	JGE          l834
 	VMOVD        R9, X3
 	VBROADCASTSS X3, Y3
 	VPSUBD       Y2, Y3, Y3
@@ -17474,12 +17516,12 @@ l829:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l833:
+l835:
 	VMOVUPS 32(R12), Y4
 	VPSLLVD Y0, Y4, Y4
 	MOVQ    (SP), R13
 
-l834:
+l836:
 	VANDPS    Y1, Y4, Y5
 	VMOVUPS   (R10), Y6
 	VPERMPS   Y6, Y2, Y6
@@ -17494,22 +17536,22 @@ l834:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l834
+	JG        l836
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l833
-	JMP       l829
+	JNE       l835
+	JMP       l831
 
-l832:
-l819:
+l834:
+l821:
 	ADDQ DX, AX
 	ADDQ $0x40, CX
 	ADDQ $0x40, DI
 	SUBQ $0x01, R8
-	JG   l818
+	JG   l820
 	VZEROUPPER
 	RET
 
@@ -17528,11 +17570,11 @@ TEXT ·joinFarAVX2(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l835:
+l837:
 	MOVLQZX (SI), R8
 	ORQ     $0x07, R8
 	CMPL    R8, 60(SI)
-	JL      l837
+	JL      l839
 	VMOVUPS (SI), Y1
 	VMOVUPS 32(SI), Y2
 	MOVQ    R8, R9
@@ -17561,9 +17603,9 @@ l835:
 	VPSLLVD Y0, Y2, Y2
 	VORPS   Y1, Y2, Y1
 	VMOVUPS Y1, 32(AX)(CX*1)
-	JMP     l836
+	JMP     l838
 
-l837:
+l839:
 	VMOVUPS (SI), Y1
 	MOVLQZX (SI), R8
 	ORQ     $0x07, R8
@@ -17585,9 +17627,9 @@ l837:
 	VORPS   Y2, Y3, Y2
 	VMOVUPS Y2, (AX)(CX*1)
 
-l838:
+l840:
 	CMPL         R8, 28(SI)
-	JGE          l839
+	JGE          l841
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VPSUBD       Y1, Y2, Y2
@@ -17613,9 +17655,9 @@ l838:
 	VMOVUPS      (AX)(CX*1), Y4
 	VBLENDVPS    Y2, Y3, Y4, Y2
 	VMOVUPS      Y2, (AX)(CX*1)
-	JMP          l838
+	JMP          l840
 
-l839:
+l841:
 	VMOVUPS 32(SI), Y1
 	MOVLQZX 32(SI), R8
 	ORQ     $0x07, R8
@@ -17637,9 +17679,9 @@ l839:
 	VORPS   Y2, Y3, Y2
 	VMOVUPS Y2, 32(AX)(CX*1)
 
-l840:
+l842:
 	CMPL         R8, 60(SI)
-	JGE          l841
+	JGE          l843
 	VMOVD        R8, X2
 	VBROADCASTSS X2, Y2
 	VPSUBD       Y1, Y2, Y2
@@ -17665,14 +17707,14 @@ l840:
 	VMOVUPS      32(AX)(CX*1), Y4
 	VBLENDVPS    Y2, Y3, Y4, Y2
 	VMOVUPS      Y2, 32(AX)(CX*1)
-	JMP          l840
+	JMP          l842
 
-l841:
-l836:
+l843:
+l838:
 	ADDQ $0x40, AX
 	ADDQ $0x40, SI
 	SUBQ $0x01, DI
-	JG   l835
+	JG   l837
 	VZEROUPPER
 	RET
 
@@ -17687,11 +17729,11 @@ TEXT ·followAVX2(SB), NOSPLIT, $0-48
 	MOVQ origin_len+32(FP), SI
 	SHRQ $0x04, SI
 
-l842:
+l844:
 	MOVLQZX (BX), DI
 	ORQ     $0x07, DI
 	CMPL    DI, 60(BX)
-	JL      l844
+	JL      l846
 	VMOVUPS (BX), Y0
 	VMOVUPS 32(BX), Y1
 	MOVQ    DI, R8
@@ -17703,7 +17745,7 @@ l842:
 	MOVQ    AX, R8
 	MOVQ    size+16(FP), R9
 
-l845:
+l847:
 	VMOVUPS (DI), Y2
 	VPERMPS Y2, Y0, Y2
 	VMOVUPS Y2, (R8)
@@ -17713,10 +17755,10 @@ l845:
 	ADDQ    $0x40, R8
 	ADDQ    $0x40, DI
 	SUBQ    $0x01, R9
-	JG      l845
-	JMP     l843
+	JG      l847
+	JMP     l845
 
-l844:
+l846:
 	VMOVUPS (BX), Y0
 	MOVLQZX (BX), DI
 	ORQ     $0x07, DI
@@ -17730,18 +17772,18 @@ l844:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l847:
+l849:
 	VMOVUPS (R8), Y1
 	VPERMPS Y1, Y0, Y1
 	VMOVUPS Y1, (R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l847
+	JG      l849
 
-l846:
+l848:
 	CMPL         DI, 28(BX)
-	JGE          l848
+	JGE          l850
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Y1
 	VPSUBD       Y0, Y1, Y1
@@ -17756,7 +17798,7 @@ l846:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l849:
+l851:
 	VMOVUPS   (R8), Y2
 	VPERMPS   Y2, Y0, Y2
 	VMOVUPS   (R9), Y3
@@ -17765,10 +17807,10 @@ l849:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l849
-	JMP       l846
+	JG        l851
+	JMP       l848
 
-l848:
+l850:
 	VMOVUPS 32(BX), Y0
 	MOVLQZX 32(BX), DI
 	ORQ     $0x07, DI
@@ -17782,18 +17824,18 @@ l848:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l851:
+l853:
 	VMOVUPS (R8), Y1
 	VPERMPS Y1, Y0, Y1
 	VMOVUPS Y1, 32(R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l851
+	JG      l853
 
-l850:
+l852:
 	CMPL         DI, 60(BX)
-	JGE          l852
+	JGE          l854
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Y1
 	VPSUBD       Y0, Y1, Y1
@@ -17808,7 +17850,7 @@ l850:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l853:
+l855:
 	VMOVUPS   (R8), Y2
 	VPERMPS   Y2, Y0, Y2
 	VMOVUPS   32(R9), Y3
@@ -17817,15 +17859,15 @@ l853:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l853
-	JMP       l850
+	JG        l855
+	JMP       l852
 
-l852:
-l843:
+l854:
+l845:
 	ADDQ CX, AX
 	ADDQ $0x40, BX
 	SUBQ $0x01, SI
-	JG   l842
+	JG   l844
 	VZEROUPPER
 	RET
 
@@ -17837,12 +17879,12 @@ TEXT ·freezeAVX2(SB), NOSPLIT, $0-40
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    metrics_len+8(FP), DX
 
-l854:
+l856:
 	VMOVUPS (AX), Y1
 	VMOVUPS 32(AX), Y2
 	MOVQ    size+32(FP), BX
 
-l855:
+l857:
 	VMOVUPS (CX), Y3
 	VMINPS  Y0, Y3, Y3
 	VSUBPS  Y3, Y1, Y1
@@ -17851,12 +17893,12 @@ l855:
 	VSUBPS  Y3, Y2, Y2
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, BX
-	JG      l855
+	JG      l857
 	VMOVUPS Y1, (AX)
 	VMOVUPS Y2, 32(AX)
 	ADDQ    $0x40, AX
 	SUBQ    $0x01, DX
-	JG      l854
+	JG      l856
 	VZEROUPPER
 	RET
 
@@ -17877,14 +17919,14 @@ TEXT ·sliceSumsAVX2(SB), NOSPLIT, $0-40
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 
-l856:
+l858:
 	VMOVUPS (CX), Y1
 	VPSLLVD Y0, Y1, Y1
 	VMOVUPS 32(CX), Y2
 	VPSLLVD Y0, Y2, Y2
 	MOVQ    SI, DI
 
-l857:
+l859:
 	VMOVMSKPS Y1, R8
 	VMOVMSKPS Y2, R9
 	SHLL      $0x08, R9
@@ -17894,10 +17936,10 @@ l857:
 	VPADDD    Y2, Y2, Y2
 	ADDQ      $0x02, AX
 	SUBQ      $0x01, DI
-	JG        l857
+	JG        l859
 	ADDQ      DX, CX
 	SUBQ      SI, BX
-	JG        l856
+	JG        l858
 	VZEROUPPER
 	RET
 
@@ -17923,7 +17965,7 @@ TEXT ·hardenAVX2(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+8(FP), DI
 	SHRQ         $0x04, DI
 
-l858:
+l860:
 	VMOVUPS constant70<>+0(SB), Y3
 	VMOVUPS constant0<>+0(SB), Y4
 	VMOVUPS Y1, (AX)
@@ -17935,10 +17977,10 @@ l858:
 	MOVQ    AX, R8
 	MOVQ    size+40(FP), R9
 
-l859:
+l861:
 	MOVQ SI, R10
 
-l860:
+l862:
 	VMOVUPS (DX), Y7
 	VANDPS  constant4<>+0(SB), Y7, Y8
 	VMINPS  Y8, Y3, Y3
@@ -17955,18 +17997,18 @@ l860:
 	VORPS   Y7, Y6, Y6
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, R10
-	JG      l860
+	JG      l862
 	ADDQ    BX, R8
 	VMOVUPS Y4, (R8)
 	VMOVUPS Y6, 32(R8)
 	SUBQ    SI, R9
-	JG      l859
+	JG      l861
 	VMOVUPS Y3, (CX)
 	VMOVUPS Y5, 32(CX)
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l858
+	JG      l860
 	VZEROUPPER
 	RET
 
@@ -18013,10 +18055,10 @@ TEXT ·contestedAVX2(SB), NOSPLIT, $0-49
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         SI, $0x01
-	JNE          l861
+	JNE          l863
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 
-l862:
+l864:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -18026,14 +18068,14 @@ l862:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l862
+	JG        l864
 
-l861:
+l863:
 	CMPQ     SI, $0x02
-	JNE      l863
+	JNE      l865
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 
-l864:
+l866:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -18045,14 +18087,14 @@ l864:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l864
+	JG        l866
 
-l863:
+l865:
 	CMPQ     SI, $0x04
-	JNE      l865
+	JNE      l867
 	VPCMPGTD constant73<>+0(SB), Y0, Y1
 
-l866:
+l868:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -18066,14 +18108,14 @@ l866:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l866
+	JG        l868
 
-l865:
+l867:
 	CMPQ     SI, $0x08
-	JNE      l867
+	JNE      l869
 	VPCMPGTD constant74<>+0(SB), Y0, Y0
 
-l868:
+l870:
 	VMOVUPS   (AX), Y1
 	VADDPS    (CX), Y1, Y2
 	VANDPS    Y0, Y1, Y1
@@ -18089,9 +18131,9 @@ l868:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l868
+	JG        l870
 
-l867:
+l869:
 	MOVL BX, AX
 	SUBL $0x000000ff, AX
 	SHRL $0x1f, AX
@@ -18144,7 +18186,7 @@ TEXT ·forkAVX2(SB), NOSPLIT, $0-64
 	VMOVD        R8, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         DI, $0x01
-	JNE          l869
+	JNE          l871
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 	VMOVUPS      constant69<>+0(SB), Y2
 	MOVQ         $0x00000000, R8
@@ -18152,7 +18194,7 @@ TEXT ·forkAVX2(SB), NOSPLIT, $0-64
 	MOVQ         metrics_len+8(FP), R10
 	SHRQ         $0x03, R10
 
-l870:
+l872:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -18171,11 +18213,11 @@ l870:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l870
+	JG        l872
 	CMPQ      R9, $0x01
-	JL        l871
+	JL        l873
 
-l872:
+l874:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -18218,12 +18260,12 @@ l872:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l872
+	JGE       l874
 
+l873:
 l871:
-l869:
 	CMPQ     DI, $0x02
-	JNE      l873
+	JNE      l875
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -18231,7 +18273,7 @@ l869:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l874:
+l876:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -18252,11 +18294,11 @@ l874:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l874
+	JG        l876
 	CMPQ      R9, $0x01
-	JL        l875
+	JL        l877
 
-l876:
+l878:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -18316,12 +18358,12 @@ l876:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l876
+	JGE       l878
 
+l877:
 l875:
-l873:
 	CMPQ     DI, $0x04
-	JNE      l877
+	JNE      l879
 	VPCMPGTD constant73<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -18329,7 +18371,7 @@ l873:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l878:
+l880:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -18352,11 +18394,11 @@ l878:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l878
+	JG        l880
 	CMPQ      R9, $0x01
-	JL        l879
+	JL        l881
 
-l880:
+l882:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -18444,12 +18486,12 @@ l880:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l880
+	JGE       l882
 
+l881:
 l879:
-l877:
 	CMPQ     DI, $0x08
-	JNE      l881
+	JNE      l883
 	VPCMPGTD constant74<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, DI
@@ -18457,7 +18499,7 @@ l877:
 	MOVQ     metrics_len+8(FP), R9
 	SHRQ     $0x03, R9
 
-l882:
+l884:
 	VMOVUPS   (DX)(DI*1), Y3
 	VMOVUPS   Y2, (CX)(DI*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -18482,11 +18524,11 @@ l882:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, DI
 	SUBQ      $0x01, R9
-	JG        l882
+	JG        l884
 	CMPQ      R8, $0x01
-	JL        l883
+	JL        l885
 
-l884:
+l886:
 	MOVQ      (BX), DI
 	VMOVUPS   (AX)(DI*1), Y2
 	VMOVUPS   (DX)(DI*1), Y3
@@ -18622,10 +18664,10 @@ l884:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R8
 	CMPQ      R8, $0x01
-	JGE       l884
+	JGE       l886
 
+l885:
 l883:
-l881:
 	VZEROUPPER
 	RET
 
@@ -18798,16 +18840,16 @@ TEXT ·stageScaleAVX2(SB), NOSPLIT, $0-112
 	MOVQ         weights_base+72(FP), BX
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+104(FP), $0x00
-	JNE          l886
+	JNE          l888
 	VBROADCASTSS (BX), Y1
 	MOVQ         span+96(FP), BX
 	SHLQ         $0x06, BX
 	MOVQ         $0x00000000, SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $0x02
-	JL           l887
+	JL           l889
 
-l888:
+l890:
 	LEAQ    (SI)(BX*1), R8
 	VMOVUPS (CX)(SI*1), Y2
 	VMOVUPS (CX)(R8*1), Y3
@@ -18849,20 +18891,20 @@ l888:
 	ADDQ    R8, SI
 	SUBQ    $0x02, DI
 	CMPQ    DI, $0x02
-	JGE     l888
+	JGE     l890
 
-l887:
-	JMP l885
+l889:
+	JMP l887
 
-l886:
+l888:
 	MOVQ span+96(FP), SI
 	SHLQ $0x06, SI
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l889
+	JL   l891
 
-l890:
+l892:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	SHRQ         $0x04, R10
@@ -18912,10 +18954,10 @@ l890:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l890
+	JGE          l892
 
-l889:
-l885:
+l891:
+l887:
 	VZEROUPPER
 	RET
 
@@ -18928,16 +18970,16 @@ TEXT ·stageExactAVX2(SB), NOSPLIT, $0-112
 	MOVQ         weights_base+72(FP), BX
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+104(FP), $0x00
-	JNE          l892
+	JNE          l894
 	VBROADCASTSS (BX), Y0
 	MOVQ         span+96(FP), BX
 	SHLQ         $0x06, BX
 	MOVQ         $0x00000000, SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $0x02
-	JL           l893
+	JL           l895
 
-l894:
+l896:
 	LEAQ        (SI)(BX*1), R8
 	VMOVUPS     (CX)(SI*1), Y1
 	VMOVUPS     (CX)(R8*1), Y2
@@ -19323,20 +19365,20 @@ l894:
 	ADDQ        R8, SI
 	SUBQ        $0x02, DI
 	CMPQ        DI, $0x02
-	JGE         l894
+	JGE         l896
 
-l893:
-	JMP l891
+l895:
+	JMP l893
 
-l892:
+l894:
 	MOVQ span+96(FP), SI
 	SHLQ $0x06, SI
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l895
+	JL   l897
 
-l896:
+l898:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	SHRQ         $0x04, R10
@@ -19728,10 +19770,10 @@ l896:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l896
+	JGE          l898
 
-l895:
-l891:
+l897:
+l893:
 	VZEROUPPER
 	RET
 
@@ -19744,16 +19786,16 @@ TEXT ·stageOffsetAVX2(SB), NOSPLIT, $0-112
 	MOVQ         weights_base+72(FP), BX
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+104(FP), $0x00
-	JNE          l898
+	JNE          l900
 	VBROADCASTSS (BX), Y1
 	MOVQ         span+96(FP), BX
 	SHLQ         $0x06, BX
 	MOVQ         $0x00000000, SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $0x02
-	JL           l899
+	JL           l901
 
-l900:
+l902:
 	LEAQ    (SI)(BX*1), R8
 	VMOVUPS (CX)(SI*1), Y2
 	VMOVUPS (CX)(R8*1), Y3
@@ -19815,20 +19857,20 @@ l900:
 	ADDQ    R8, SI
 	SUBQ    $0x02, DI
 	CMPQ    DI, $0x02
-	JGE     l900
+	JGE     l902
 
-l899:
-	JMP l897
+l901:
+	JMP l899
 
-l898:
+l900:
 	MOVQ span+96(FP), SI
 	SHLQ $0x06, SI
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l901
+	JL   l903
 
-l902:
+l904:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	SHRQ         $0x04, R10
@@ -19896,10 +19938,10 @@ l902:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l902
+	JGE          l904
 
-l901:
-l897:
+l903:
+l899:
 	VZEROUPPER
 	RET
 
@@ -19919,7 +19961,7 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-160
 	MOVQ         weights_base+120(FP), DI
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+152(FP), $0x00
-	JNE          l904
+	JNE          l906
 	VBROADCASTSS (DI), Y1
 	VMOVUPS      (DX), Y2
 	VMOVUPS      32(DX), Y3
@@ -19928,9 +19970,9 @@ TEXT ·stageScaleGradientAVX2(SB), NOSPLIT, $8-160
 	MOVQ         $0x00000000, R8
 	MOVQ         carried_len+8(FP), R9
 	CMPQ         R9, $0x02
-	JL           l905
+	JL           l907
 
-l906:
+l908:
 	LEAQ    (R8)(DI*1), R10
 	VMOVUPS (BX)(R8*1), Y4
 	VMOVUPS (AX)(R8*1), Y5
@@ -20022,22 +20064,22 @@ l906:
 	ADDQ    R10, R8
 	SUBQ    $0x02, R9
 	CMPQ    R9, $0x02
-	JGE     l906
+	JGE     l908
 
-l905:
+l907:
 	VMOVUPS Y2, (DX)
 	VMOVUPS Y3, 32(DX)
-	JMP     l903
+	JMP     l905
 
-l904:
+l906:
 	MOVQ span+144(FP), R8
 	SHLQ $0x06, R8
 	MOVQ $0x00000000, R9
 	MOVQ carried_len+8(FP), R10
 	CMPQ R10, $0x02
-	JL   l907
+	JL   l909
 
-l908:
+l910:
 	LEAQ         (R9)(R8*1), R11
 	MOVQ         R9, R12
 	SHRQ         $0x04, R12
@@ -20139,10 +20181,10 @@ l908:
 	ADDQ         R11, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l908
+	JGE          l910
 
-l907:
-l903:
+l909:
+l905:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -20163,7 +20205,7 @@ TEXT ·stageExactGradientAVX2(SB), NOSPLIT, $8-160
 	MOVQ         weights_base+120(FP), DI
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+152(FP), $0x00
-	JNE          l910
+	JNE          l912
 	VBROADCASTSS (DI), Y0
 	VMOVUPS      (DX), Y1
 	VMOVUPS      32(DX), Y2
@@ -20172,9 +20214,9 @@ TEXT ·stageExactGradientAVX2(SB), NOSPLIT, $8-160
 	MOVQ         $0x00000000, R8
 	MOVQ         carried_len+8(FP), R9
 	CMPQ         R9, $0x02
-	JL           l911
+	JL           l913
 
-l912:
+l914:
 	LEAQ        (R8)(DI*1), R10
 	VMOVUPS     (BX)(R8*1), Y3
 	VMOVUPS     (AX)(R8*1), Y4
@@ -20822,22 +20864,22 @@ l912:
 	ADDQ        R10, R8
 	SUBQ        $0x02, R9
 	CMPQ        R9, $0x02
-	JGE         l912
+	JGE         l914
 
-l911:
+l913:
 	VMOVUPS Y1, (DX)
 	VMOVUPS Y2, 32(DX)
-	JMP     l909
+	JMP     l911
 
-l910:
+l912:
 	MOVQ span+144(FP), R8
 	SHLQ $0x06, R8
 	MOVQ $0x00000000, R9
 	MOVQ carried_len+8(FP), R10
 	CMPQ R10, $0x02
-	JL   l913
+	JL   l915
 
-l914:
+l916:
 	LEAQ         (R9)(R8*1), R11
 	MOVQ         R9, R12
 	SHRQ         $0x04, R12
@@ -21495,10 +21537,10 @@ l914:
 	ADDQ         R11, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l914
+	JGE          l916
 
-l913:
-l909:
+l915:
+l911:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -21519,7 +21561,7 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-160
 	MOVQ         weights_base+120(FP), DI
 	VMOVUPS      constant5<>+0(SB), Y0
 	CMPQ         perEdge+152(FP), $0x00
-	JNE          l916
+	JNE          l918
 	VBROADCASTSS (DI), Y1
 	VMOVUPS      (DX), Y2
 	VMOVUPS      32(DX), Y3
@@ -21528,9 +21570,9 @@ TEXT ·stageOffsetGradientAVX2(SB), NOSPLIT, $8-160
 	MOVQ         $0x00000000, R8
 	MOVQ         carried_len+8(FP), R9
 	CMPQ         R9, $0x02
-	JL           l917
+	JL           l919
 
-l918:
+l920:
 	LEAQ    (R8)(DI*1), R10
 	VMOVUPS (BX)(R8*1), Y4
 	VMOVUPS (AX)(R8*1), Y5
@@ -21630,22 +21672,22 @@ l918:
 	ADDQ    R10, R8
 	SUBQ    $0x02, R9
 	CMPQ    R9, $0x02
-	JGE     l918
+	JGE     l920
 
-l917:
+l919:
 	VMOVUPS Y2, (DX)
 	VMOVUPS Y3, 32(DX)
-	JMP     l915
+	JMP     l917
 
-l916:
+l918:
 	MOVQ span+144(FP), R8
 	SHLQ $0x06, R8
 	MOVQ $0x00000000, R9
 	MOVQ carried_len+8(FP), R10
 	CMPQ R10, $0x02
-	JL   l919
+	JL   l921
 
-l920:
+l922:
 	LEAQ         (R9)(R8*1), R11
 	MOVQ         R9, R12
 	SHRQ         $0x04, R12
@@ -21755,10 +21797,10 @@ l920:
 	ADDQ         R11, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l920
+	JGE          l922
 
-l919:
-l915:
+l921:
+l917:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -21778,9 +21820,9 @@ TEXT ·weighBellsAVX2(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l921
+	JL           l923
 
-l922:
+l924:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Y1
 	VFMADD231PS (CX), Y0, Y1
@@ -21788,9 +21830,9 @@ l922:
 	VFMADD231PS 32(CX), Y0, Y2
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l923
+	JL          l925
 
-l924:
+l926:
 	VBROADCASTSS (BX), Y3
 	VBROADCASTSS 4(BX), Y4
 	VBROADCASTSS 8(BX), Y5
@@ -21808,15 +21850,15 @@ l924:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l924
+	JGE          l926
 
-l923:
+l925:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l922
+	JGE  l924
 
-l921:
+l923:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -21827,30 +21869,30 @@ TEXT ·exponentiateAVX2(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l925
+	JL   l927
 
-l926:
+l928:
 	MOVQ    AX, DX
 	VMOVUPS constant42<>+0(SB), Y0
 	VMOVUPS constant42<>+0(SB), Y1
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l927
+	JL      l929
 
-l928:
+l930:
 	VMAXPS (DX), Y0, Y0
 	VMAXPS 32(DX), Y1, Y1
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l928
+	JGE    l930
 
-l927:
+l929:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l929
+	JL   l931
 
-l930:
+l932:
 	VMOVUPS     (AX), Y2
 	VSUBPS      Y0, Y2, Y2
 	VMAXPS      constant91<>+0(SB), Y2, Y2
@@ -21906,14 +21948,14 @@ l930:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l930
+	JGE         l932
 
-l929:
+l931:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l926
+	JGE  l928
 
-l925:
+l927:
 	VZEROUPPER
 	RET
 
@@ -21937,15 +21979,15 @@ TEXT ·advanceAVX2(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l931
-
-l932:
-	VMOVUPS constant0<>+0(SB), Y1
-	MOVQ    group+96(FP), DI
-	CMPQ    DI, $0x01
 	JL      l933
 
 l934:
+	VMOVUPS constant0<>+0(SB), Y1
+	MOVQ    group+96(FP), DI
+	CMPQ    DI, $0x01
+	JL      l935
+
+l936:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -21955,17 +21997,17 @@ l934:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l934
+	JGE         l936
 
-l933:
+l935:
 	VMOVUPS Y1, (DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l932
+	JGE     l934
 
-l931:
+l933:
 	MOVQ    total+104(FP), DX
 	VMOVUPS Y0, (DX)
 	MOVQ    dst_base+0(FP), DX
@@ -21974,32 +22016,32 @@ l931:
 	VDIVPS  Y0, Y1, Y0
 	VMOVUPS constant92<>+0(SB), Y1
 	CMPQ    BX, $0x01
-	JL      l935
+	JL      l937
 
-l936:
+l938:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DX), Y0, Y2
 	VMOVUPS     Y2, (DX)
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l936
+	JGE         l938
 
-l935:
+l937:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    links_base+72(FP), BX
 	VMOVUPS constant0<>+0(SB), Y0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l937
-
-l938:
-	VMOVUPS constant0<>+0(SB), Y1
-	MOVQ    group+96(FP), DI
-	CMPQ    DI, $0x01
 	JL      l939
 
 l940:
+	VMOVUPS constant0<>+0(SB), Y1
+	MOVQ    group+96(FP), DI
+	CMPQ    DI, $0x01
+	JL      l941
+
+l942:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -22009,17 +22051,17 @@ l940:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l940
+	JGE         l942
 
-l939:
+l941:
 	VMOVUPS Y1, 32(DX)
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l938
+	JGE     l940
 
-l937:
+l939:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Y0, 32(AX)
 	MOVQ    dst_base+0(FP), AX
@@ -22028,18 +22070,18 @@ l937:
 	VDIVPS  Y0, Y1, Y0
 	VMOVUPS constant92<>+0(SB), Y1
 	CMPQ    CX, $0x01
-	JL      l941
+	JL      l943
 
-l942:
+l944:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l942
+	JGE         l944
 
-l941:
+l943:
 	VZEROUPPER
 	RET
 
@@ -22070,9 +22112,9 @@ TEXT ·edgePosteriorsAVX2(SB), NOSPLIT, $8-128
 	SHRQ     $0x01, DI
 	VMOVUPS  constant93<>+0(SB), Y0
 	CMPQ     DI, $0x01
-	JL       l943
+	JL       l945
 
-l944:
+l946:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y1
@@ -22087,16 +22129,16 @@ l944:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l944
+	JGE     l946
 
-l943:
+l945:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
 	VMOVUPS constant93<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l945
+	JL      l947
 
-l946:
+l948:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Y2
@@ -22111,9 +22153,9 @@ l946:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l946
+	JGE     l948
 
-l945:
+l947:
 	VDIVPS      Y1, Y0, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
@@ -22141,18 +22183,18 @@ l945:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        BX, $0x01
-	JL          l947
+	JL          l949
 
-l948:
+l950:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DX), Y0, Y2
 	VMOVUPS     Y2, (DX)
 	ADDQ        $0x40, DX
 	SUBQ        $0x01, BX
 	CMPQ        BX, $0x01
-	JGE         l948
+	JGE         l950
 
-l947:
+l949:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    weights_base+48(FP), BX
 	MOVQ    ends_base+96(FP), SI
@@ -22160,9 +22202,9 @@ l947:
 	SHRQ    $0x01, DI
 	VMOVUPS constant93<>+0(SB), Y0
 	CMPQ    DI, $0x01
-	JL      l949
+	JL      l951
 
-l950:
+l952:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS 32(AX)(R8*1), Y1
@@ -22177,16 +22219,16 @@ l950:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l950
+	JGE     l952
 
-l949:
+l951:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
 	VMOVUPS constant93<>+0(SB), Y1
 	CMPQ    DI, $0x01
-	JL      l951
+	JL      l953
 
-l952:
+l954:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS 32(AX)(R8*1), Y2
@@ -22201,9 +22243,9 @@ l952:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l952
+	JGE     l954
 
-l951:
+l953:
 	VDIVPS      Y1, Y0, Y2
 	VPSUBD      constant17<>+0(SB), Y2, Y3
 	VPSRAD      $0x17, Y3, Y3
@@ -22231,18 +22273,18 @@ l951:
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant0<>+0(SB), Y1
 	CMPQ        CX, $0x01
-	JL          l953
+	JL          l955
 
-l954:
+l956:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS 32(AX), Y0, Y2
 	VMOVUPS     Y2, 32(AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l954
+	JGE         l956
 
-l953:
+l955:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -22269,9 +22311,9 @@ TEXT ·weighWordOneModeAVX2(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l955
+	JL      l957
 
-l956:
+l958:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -22285,9 +22327,9 @@ l956:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l956
+	JGE     l958
 
-l955:
+l957:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, (AX)
 	MOVQ    logWeights_base+8(FP), AX
@@ -22299,9 +22341,9 @@ l955:
 	VMOVUPS constant0<>+0(SB), Y1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l957
+	JL      l959
 
-l958:
+l960:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -22315,9 +22357,9 @@ l958:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l958
+	JGE     l960
 
-l957:
+l959:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Y0, 32(AX)
 	VZEROUPPER
@@ -22340,189 +22382,7 @@ TEXT ·weighWordTwoModesAVX2(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Y1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l959
-
-l960:
-	MOVBQZX     (CX), DI
-	ANDQ        $0x01, DI
-	IMULQ       newest+56(FP), DI
-	SHRQ        $0x01, DX
-	ORQ         DI, DX
-	MOVQ        DX, DI
-	SHLQ        $0x08, DI
-	LEAQ        (AX)(DI*1), DI
-	VADDPS      (DI), Y0, Y2
-	VADDPS      128(DI), Y1, Y3
-	VMAXPS      Y3, Y2, Y4
-	VSUBPS      Y3, Y2, Y2
-	VANDPS      constant4<>+0(SB), Y2, Y2
-	VXORPS      constant5<>+0(SB), Y2, Y2
-	VMOVUPS     constant7<>+0(SB), Y3
-	VMAXPS      Y2, Y3, Y2
-	VMOVUPS     constant6<>+0(SB), Y3
-	VMINPS      Y2, Y3, Y2
-	VMULPS      constant8<>+0(SB), Y2, Y3
-	VCVTPS2DQ   Y3, Y3
-	VCVTDQ2PS   Y3, Y5
-	VMOVUPS     Y2, Y2
-	VFMADD231PS constant10<>+0(SB), Y5, Y2
-	VMOVUPS     Y2, Y2
-	VFMADD231PS constant9<>+0(SB), Y5, Y2
-	VMOVUPS     constant11<>+0(SB), Y5
-	VFMADD213PS constant12<>+0(SB), Y2, Y5
-	VFMADD213PS constant13<>+0(SB), Y2, Y5
-	VFMADD213PS constant14<>+0(SB), Y2, Y5
-	VFMADD213PS constant15<>+0(SB), Y2, Y5
-	VFMADD213PS constant16<>+0(SB), Y2, Y5
-	VMULPS      Y5, Y2, Y2
-	VPSLLD      $0x17, Y3, Y3
-	VPADDD      constant16<>+0(SB), Y3, Y3
-	VMOVUPS     Y3, Y5
-	VFMADD231PS Y2, Y3, Y5
-	VADDPS      constant16<>+0(SB), Y5, Y2
-	VSUBPS      constant16<>+0(SB), Y2, Y3
-	VSUBPS      Y3, Y5, Y3
-	VDIVPS      Y2, Y3, Y3
-	VPSUBD      constant17<>+0(SB), Y2, Y5
-	VPSRAD      $0x17, Y5, Y5
-	VPSLLD      $0x17, Y5, Y6
-	VPSUBD      Y6, Y2, Y2
-	VSUBPS      constant16<>+0(SB), Y2, Y6
-	VADDPS      constant16<>+0(SB), Y2, Y2
-	VDIVPS      Y2, Y6, Y2
-	VMULPS      Y2, Y2, Y6
-	VMOVUPS     constant18<>+0(SB), Y7
-	VFMADD213PS constant19<>+0(SB), Y6, Y7
-	VFMADD213PS constant20<>+0(SB), Y6, Y7
-	VFMADD213PS constant21<>+0(SB), Y6, Y7
-	VFMADD213PS constant22<>+0(SB), Y6, Y7
-	VMULPS      Y7, Y2, Y2
-	VCVTDQ2PS   Y5, Y5
-	VMOVUPS     Y2, Y2
-	VFMADD231PS constant23<>+0(SB), Y5, Y2
-	VADDPS      Y3, Y2, Y2
-	VADDPS      Y2, Y4, Y2
-	VADDPS      64(DI), Y0, Y0
-	VADDPS      192(DI), Y1, Y1
-	VMAXPS      Y1, Y0, Y3
-	VSUBPS      Y1, Y0, Y0
-	VANDPS      constant4<>+0(SB), Y0, Y0
-	VXORPS      constant5<>+0(SB), Y0, Y0
-	VMOVUPS     constant7<>+0(SB), Y1
-	VMAXPS      Y0, Y1, Y0
-	VMOVUPS     constant6<>+0(SB), Y1
-	VMINPS      Y0, Y1, Y0
-	VMULPS      constant8<>+0(SB), Y0, Y1
-	VCVTPS2DQ   Y1, Y1
-	VCVTDQ2PS   Y1, Y4
-	VMOVUPS     Y0, Y0
-	VFMADD231PS constant10<>+0(SB), Y4, Y0
-	VMOVUPS     Y0, Y0
-	VFMADD231PS constant9<>+0(SB), Y4, Y0
-	VMOVUPS     constant11<>+0(SB), Y4
-	VFMADD213PS constant12<>+0(SB), Y0, Y4
-	VFMADD213PS constant13<>+0(SB), Y0, Y4
-	VFMADD213PS constant14<>+0(SB), Y0, Y4
-	VFMADD213PS constant15<>+0(SB), Y0, Y4
-	VFMADD213PS constant16<>+0(SB), Y0, Y4
-	VMULPS      Y4, Y0, Y0
-	VPSLLD      $0x17, Y1, Y1
-	VPADDD      constant16<>+0(SB), Y1, Y1
-	VMOVUPS     Y1, Y4
-	VFMADD231PS Y0, Y1, Y4
-	VADDPS      constant16<>+0(SB), Y4, Y0
-	VSUBPS      constant16<>+0(SB), Y0, Y1
-	VSUBPS      Y1, Y4, Y1
-	VDIVPS      Y0, Y1, Y1
-	VPSUBD      constant17<>+0(SB), Y0, Y4
-	VPSRAD      $0x17, Y4, Y4
-	VPSLLD      $0x17, Y4, Y5
-	VPSUBD      Y5, Y0, Y0
-	VSUBPS      constant16<>+0(SB), Y0, Y5
-	VADDPS      constant16<>+0(SB), Y0, Y0
-	VDIVPS      Y0, Y5, Y0
-	VMULPS      Y0, Y0, Y5
-	VMOVUPS     constant18<>+0(SB), Y6
-	VFMADD213PS constant19<>+0(SB), Y5, Y6
-	VFMADD213PS constant20<>+0(SB), Y5, Y6
-	VFMADD213PS constant21<>+0(SB), Y5, Y6
-	VFMADD213PS constant22<>+0(SB), Y5, Y6
-	VMULPS      Y6, Y0, Y0
-	VCVTDQ2PS   Y4, Y4
-	VMOVUPS     Y0, Y0
-	VFMADD231PS constant23<>+0(SB), Y4, Y0
-	VADDPS      Y1, Y0, Y0
-	VADDPS      Y0, Y3, Y0
-	VMOVUPS     Y0, Y1
-	VMOVUPS     Y2, Y0
-	ADDQ        BX, AX
-	INCQ        CX
-	SUBQ        $0x01, SI
-	CMPQ        SI, $0x01
-	JGE         l960
-
-l959:
-	VMAXPS      Y1, Y0, Y2
-	VSUBPS      Y1, Y0, Y0
-	VANDPS      constant4<>+0(SB), Y0, Y0
-	VXORPS      constant5<>+0(SB), Y0, Y0
-	VMOVUPS     constant7<>+0(SB), Y1
-	VMAXPS      Y0, Y1, Y0
-	VMOVUPS     constant6<>+0(SB), Y1
-	VMINPS      Y0, Y1, Y0
-	VMULPS      constant8<>+0(SB), Y0, Y1
-	VCVTPS2DQ   Y1, Y1
-	VCVTDQ2PS   Y1, Y3
-	VMOVUPS     Y0, Y0
-	VFMADD231PS constant10<>+0(SB), Y3, Y0
-	VMOVUPS     Y0, Y0
-	VFMADD231PS constant9<>+0(SB), Y3, Y0
-	VMOVUPS     constant11<>+0(SB), Y3
-	VFMADD213PS constant12<>+0(SB), Y0, Y3
-	VFMADD213PS constant13<>+0(SB), Y0, Y3
-	VFMADD213PS constant14<>+0(SB), Y0, Y3
-	VFMADD213PS constant15<>+0(SB), Y0, Y3
-	VFMADD213PS constant16<>+0(SB), Y0, Y3
-	VMULPS      Y3, Y0, Y0
-	VPSLLD      $0x17, Y1, Y1
-	VPADDD      constant16<>+0(SB), Y1, Y1
-	VMOVUPS     Y1, Y3
-	VFMADD231PS Y0, Y1, Y3
-	VADDPS      constant16<>+0(SB), Y3, Y0
-	VSUBPS      constant16<>+0(SB), Y0, Y1
-	VSUBPS      Y1, Y3, Y1
-	VDIVPS      Y0, Y1, Y1
-	VPSUBD      constant17<>+0(SB), Y0, Y3
-	VPSRAD      $0x17, Y3, Y3
-	VPSLLD      $0x17, Y3, Y4
-	VPSUBD      Y4, Y0, Y0
-	VSUBPS      constant16<>+0(SB), Y0, Y4
-	VADDPS      constant16<>+0(SB), Y0, Y0
-	VDIVPS      Y0, Y4, Y0
-	VMULPS      Y0, Y0, Y4
-	VMOVUPS     constant18<>+0(SB), Y5
-	VFMADD213PS constant19<>+0(SB), Y4, Y5
-	VFMADD213PS constant20<>+0(SB), Y4, Y5
-	VFMADD213PS constant21<>+0(SB), Y4, Y5
-	VFMADD213PS constant22<>+0(SB), Y4, Y5
-	VMULPS      Y5, Y0, Y0
-	VCVTDQ2PS   Y3, Y3
-	VMOVUPS     Y0, Y0
-	VFMADD231PS constant23<>+0(SB), Y3, Y0
-	VADDPS      Y1, Y0, Y0
-	VADDPS      Y0, Y2, Y0
-	MOVQ        dst+0(FP), AX
-	VMOVUPS     Y0, (AX)
-	MOVQ        logWeights_base+8(FP), AX
-	MOVQ        word_base+32(FP), CX
-	MOVQ        $0x00000000, DX
-	MOVQ        newest+56(FP), BX
-	SHLQ        $0x09, BX
-	VMOVUPS     constant0<>+0(SB), Y0
-	VMOVUPS     constant0<>+0(SB), Y1
-	MOVQ        word_len+40(FP), SI
-	CMPQ        SI, $0x01
-	JL          l961
+	JL       l961
 
 l962:
 	MOVBQZX     (CX), DI
@@ -22532,7 +22392,7 @@ l962:
 	ORQ         DI, DX
 	MOVQ        DX, DI
 	SHLQ        $0x08, DI
-	LEAQ        32(AX)(DI*1), DI
+	LEAQ        (AX)(DI*1), DI
 	VADDPS      (DI), Y0, Y2
 	VADDPS      128(DI), Y1, Y3
 	VMAXPS      Y3, Y2, Y4
@@ -22694,6 +22554,188 @@ l961:
 	VADDPS      Y1, Y0, Y0
 	VADDPS      Y0, Y2, Y0
 	MOVQ        dst+0(FP), AX
+	VMOVUPS     Y0, (AX)
+	MOVQ        logWeights_base+8(FP), AX
+	MOVQ        word_base+32(FP), CX
+	MOVQ        $0x00000000, DX
+	MOVQ        newest+56(FP), BX
+	SHLQ        $0x09, BX
+	VMOVUPS     constant0<>+0(SB), Y0
+	VMOVUPS     constant0<>+0(SB), Y1
+	MOVQ        word_len+40(FP), SI
+	CMPQ        SI, $0x01
+	JL          l963
+
+l964:
+	MOVBQZX     (CX), DI
+	ANDQ        $0x01, DI
+	IMULQ       newest+56(FP), DI
+	SHRQ        $0x01, DX
+	ORQ         DI, DX
+	MOVQ        DX, DI
+	SHLQ        $0x08, DI
+	LEAQ        32(AX)(DI*1), DI
+	VADDPS      (DI), Y0, Y2
+	VADDPS      128(DI), Y1, Y3
+	VMAXPS      Y3, Y2, Y4
+	VSUBPS      Y3, Y2, Y2
+	VANDPS      constant4<>+0(SB), Y2, Y2
+	VXORPS      constant5<>+0(SB), Y2, Y2
+	VMOVUPS     constant7<>+0(SB), Y3
+	VMAXPS      Y2, Y3, Y2
+	VMOVUPS     constant6<>+0(SB), Y3
+	VMINPS      Y2, Y3, Y2
+	VMULPS      constant8<>+0(SB), Y2, Y3
+	VCVTPS2DQ   Y3, Y3
+	VCVTDQ2PS   Y3, Y5
+	VMOVUPS     Y2, Y2
+	VFMADD231PS constant10<>+0(SB), Y5, Y2
+	VMOVUPS     Y2, Y2
+	VFMADD231PS constant9<>+0(SB), Y5, Y2
+	VMOVUPS     constant11<>+0(SB), Y5
+	VFMADD213PS constant12<>+0(SB), Y2, Y5
+	VFMADD213PS constant13<>+0(SB), Y2, Y5
+	VFMADD213PS constant14<>+0(SB), Y2, Y5
+	VFMADD213PS constant15<>+0(SB), Y2, Y5
+	VFMADD213PS constant16<>+0(SB), Y2, Y5
+	VMULPS      Y5, Y2, Y2
+	VPSLLD      $0x17, Y3, Y3
+	VPADDD      constant16<>+0(SB), Y3, Y3
+	VMOVUPS     Y3, Y5
+	VFMADD231PS Y2, Y3, Y5
+	VADDPS      constant16<>+0(SB), Y5, Y2
+	VSUBPS      constant16<>+0(SB), Y2, Y3
+	VSUBPS      Y3, Y5, Y3
+	VDIVPS      Y2, Y3, Y3
+	VPSUBD      constant17<>+0(SB), Y2, Y5
+	VPSRAD      $0x17, Y5, Y5
+	VPSLLD      $0x17, Y5, Y6
+	VPSUBD      Y6, Y2, Y2
+	VSUBPS      constant16<>+0(SB), Y2, Y6
+	VADDPS      constant16<>+0(SB), Y2, Y2
+	VDIVPS      Y2, Y6, Y2
+	VMULPS      Y2, Y2, Y6
+	VMOVUPS     constant18<>+0(SB), Y7
+	VFMADD213PS constant19<>+0(SB), Y6, Y7
+	VFMADD213PS constant20<>+0(SB), Y6, Y7
+	VFMADD213PS constant21<>+0(SB), Y6, Y7
+	VFMADD213PS constant22<>+0(SB), Y6, Y7
+	VMULPS      Y7, Y2, Y2
+	VCVTDQ2PS   Y5, Y5
+	VMOVUPS     Y2, Y2
+	VFMADD231PS constant23<>+0(SB), Y5, Y2
+	VADDPS      Y3, Y2, Y2
+	VADDPS      Y2, Y4, Y2
+	VADDPS      64(DI), Y0, Y0
+	VADDPS      192(DI), Y1, Y1
+	VMAXPS      Y1, Y0, Y3
+	VSUBPS      Y1, Y0, Y0
+	VANDPS      constant4<>+0(SB), Y0, Y0
+	VXORPS      constant5<>+0(SB), Y0, Y0
+	VMOVUPS     constant7<>+0(SB), Y1
+	VMAXPS      Y0, Y1, Y0
+	VMOVUPS     constant6<>+0(SB), Y1
+	VMINPS      Y0, Y1, Y0
+	VMULPS      constant8<>+0(SB), Y0, Y1
+	VCVTPS2DQ   Y1, Y1
+	VCVTDQ2PS   Y1, Y4
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant10<>+0(SB), Y4, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant9<>+0(SB), Y4, Y0
+	VMOVUPS     constant11<>+0(SB), Y4
+	VFMADD213PS constant12<>+0(SB), Y0, Y4
+	VFMADD213PS constant13<>+0(SB), Y0, Y4
+	VFMADD213PS constant14<>+0(SB), Y0, Y4
+	VFMADD213PS constant15<>+0(SB), Y0, Y4
+	VFMADD213PS constant16<>+0(SB), Y0, Y4
+	VMULPS      Y4, Y0, Y0
+	VPSLLD      $0x17, Y1, Y1
+	VPADDD      constant16<>+0(SB), Y1, Y1
+	VMOVUPS     Y1, Y4
+	VFMADD231PS Y0, Y1, Y4
+	VADDPS      constant16<>+0(SB), Y4, Y0
+	VSUBPS      constant16<>+0(SB), Y0, Y1
+	VSUBPS      Y1, Y4, Y1
+	VDIVPS      Y0, Y1, Y1
+	VPSUBD      constant17<>+0(SB), Y0, Y4
+	VPSRAD      $0x17, Y4, Y4
+	VPSLLD      $0x17, Y4, Y5
+	VPSUBD      Y5, Y0, Y0
+	VSUBPS      constant16<>+0(SB), Y0, Y5
+	VADDPS      constant16<>+0(SB), Y0, Y0
+	VDIVPS      Y0, Y5, Y0
+	VMULPS      Y0, Y0, Y5
+	VMOVUPS     constant18<>+0(SB), Y6
+	VFMADD213PS constant19<>+0(SB), Y5, Y6
+	VFMADD213PS constant20<>+0(SB), Y5, Y6
+	VFMADD213PS constant21<>+0(SB), Y5, Y6
+	VFMADD213PS constant22<>+0(SB), Y5, Y6
+	VMULPS      Y6, Y0, Y0
+	VCVTDQ2PS   Y4, Y4
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant23<>+0(SB), Y4, Y0
+	VADDPS      Y1, Y0, Y0
+	VADDPS      Y0, Y3, Y0
+	VMOVUPS     Y0, Y1
+	VMOVUPS     Y2, Y0
+	ADDQ        BX, AX
+	INCQ        CX
+	SUBQ        $0x01, SI
+	CMPQ        SI, $0x01
+	JGE         l964
+
+l963:
+	VMAXPS      Y1, Y0, Y2
+	VSUBPS      Y1, Y0, Y0
+	VANDPS      constant4<>+0(SB), Y0, Y0
+	VXORPS      constant5<>+0(SB), Y0, Y0
+	VMOVUPS     constant7<>+0(SB), Y1
+	VMAXPS      Y0, Y1, Y0
+	VMOVUPS     constant6<>+0(SB), Y1
+	VMINPS      Y0, Y1, Y0
+	VMULPS      constant8<>+0(SB), Y0, Y1
+	VCVTPS2DQ   Y1, Y1
+	VCVTDQ2PS   Y1, Y3
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant10<>+0(SB), Y3, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant9<>+0(SB), Y3, Y0
+	VMOVUPS     constant11<>+0(SB), Y3
+	VFMADD213PS constant12<>+0(SB), Y0, Y3
+	VFMADD213PS constant13<>+0(SB), Y0, Y3
+	VFMADD213PS constant14<>+0(SB), Y0, Y3
+	VFMADD213PS constant15<>+0(SB), Y0, Y3
+	VFMADD213PS constant16<>+0(SB), Y0, Y3
+	VMULPS      Y3, Y0, Y0
+	VPSLLD      $0x17, Y1, Y1
+	VPADDD      constant16<>+0(SB), Y1, Y1
+	VMOVUPS     Y1, Y3
+	VFMADD231PS Y0, Y1, Y3
+	VADDPS      constant16<>+0(SB), Y3, Y0
+	VSUBPS      constant16<>+0(SB), Y0, Y1
+	VSUBPS      Y1, Y3, Y1
+	VDIVPS      Y0, Y1, Y1
+	VPSUBD      constant17<>+0(SB), Y0, Y3
+	VPSRAD      $0x17, Y3, Y3
+	VPSLLD      $0x17, Y3, Y4
+	VPSUBD      Y4, Y0, Y0
+	VSUBPS      constant16<>+0(SB), Y0, Y4
+	VADDPS      constant16<>+0(SB), Y0, Y0
+	VDIVPS      Y0, Y4, Y0
+	VMULPS      Y0, Y0, Y4
+	VMOVUPS     constant18<>+0(SB), Y5
+	VFMADD213PS constant19<>+0(SB), Y4, Y5
+	VFMADD213PS constant20<>+0(SB), Y4, Y5
+	VFMADD213PS constant21<>+0(SB), Y4, Y5
+	VFMADD213PS constant22<>+0(SB), Y4, Y5
+	VMULPS      Y5, Y0, Y0
+	VCVTDQ2PS   Y3, Y3
+	VMOVUPS     Y0, Y0
+	VFMADD231PS constant23<>+0(SB), Y3, Y0
+	VADDPS      Y1, Y0, Y0
+	VADDPS      Y0, Y2, Y0
+	MOVQ        dst+0(FP), AX
 	VMOVUPS     Y0, 32(AX)
 	VLDMXCSR    (SP)
 	VZEROUPPER
@@ -22710,27 +22752,27 @@ TEXT ·checkStretches1AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l963
+	JLE  l965
 
-l964:
+l966:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l965:
+l967:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l966:
+l968:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
 	MOVQ    inner+88(FP), R12
 
-l967:
+l969:
 	VMOVUPS     (R10), Y3
 	VMOVUPS     64(R10), Y4
 	VMOVUPS     (R11), Y5
@@ -22742,7 +22784,7 @@ l967:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l967
+	JG          l969
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VADDPS      Y2, Y1, Y1
@@ -22750,12 +22792,12 @@ l967:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l966
+	JG          l968
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l965
+	JG          l967
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22763,7 +22805,7 @@ l967:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l968:
+l970:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -22772,25 +22814,25 @@ l968:
 	VMOVUPS     Y2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l968
+	JG          l970
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l969:
+l971:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l970:
+l972:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
 	VMOVUPS constant0<>+0(SB), Y2
 	MOVQ    inner+88(FP), R12
 
-l971:
+l973:
 	VMOVUPS     (R10), Y3
 	VMOVUPS     64(R10), Y4
 	VMOVUPS     (R11), Y5
@@ -22802,7 +22844,7 @@ l971:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l971
+	JG          l973
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VADDPS      Y2, Y1, Y1
@@ -22810,12 +22852,12 @@ l971:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l970
+	JG          l972
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l969
+	JG          l971
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22823,7 +22865,7 @@ l971:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l972:
+l974:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -22832,7 +22874,7 @@ l972:
 	VMOVUPS     Y2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l972
+	JG          l974
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -22846,9 +22888,9 @@ l972:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l964
+	JG          l966
 
-l963:
+l965:
 	VZEROUPPER
 	RET
 
@@ -22864,9 +22906,9 @@ TEXT ·variableStretches1AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l973
+	JLE  l975
 
-l974:
+l976:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -22875,18 +22917,18 @@ l974:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l975:
+l977:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l976:
+l978:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    inner+112(FP), R13
 
-l977:
+l979:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     64(R11), Y5
 	VBLENDVPS   Y0, Y5, Y4, Y6
@@ -22896,7 +22938,7 @@ l977:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l977
+	JG          l979
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VADDPS      Y3, Y2, Y2
@@ -22904,12 +22946,12 @@ l977:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l976
+	JG          l978
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l975
+	JG          l977
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22917,7 +22959,7 @@ l977:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l978:
+l980:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -22926,7 +22968,7 @@ l978:
 	VMOVUPS      Y2, 64(DI)
 	ADDQ         $0x00000080, DI
 	SUBQ         $0x01, R8
-	JG           l978
+	JG           l980
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -22935,18 +22977,18 @@ l978:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l979:
+l981:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l980:
+l982:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
 	VMOVUPS constant0<>+0(SB), Y3
 	MOVQ    inner+112(FP), R13
 
-l981:
+l983:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     64(R11), Y5
 	VBLENDVPS   Y0, Y5, Y4, Y6
@@ -22956,7 +22998,7 @@ l981:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l981
+	JG          l983
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VADDPS      Y3, Y2, Y2
@@ -22964,12 +23006,12 @@ l981:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l980
+	JG          l982
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l979
+	JG          l981
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -22977,7 +23019,7 @@ l981:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l982:
+l984:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -22986,7 +23028,7 @@ l982:
 	VMOVUPS     Y2, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l982
+	JG          l984
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -23001,9 +23043,9 @@ l982:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l974
+	JG          l976
 
-l973:
+l975:
 	VZEROUPPER
 	RET
 
@@ -23018,20 +23060,20 @@ TEXT ·checkStretches2AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l983
+	JLE  l985
 
-l984:
+l986:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l985:
+l987:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l986:
+l988:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -23040,7 +23082,7 @@ l986:
 	VMOVUPS constant0<>+0(SB), Y4
 	MOVQ    inner+88(FP), R12
 
-l987:
+l989:
 	VMOVUPS     (R10), Y5
 	VMOVUPS     64(R10), Y6
 	VMOVUPS     (R11), Y7
@@ -23058,7 +23100,7 @@ l987:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l987
+	JG          l989
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -23070,12 +23112,12 @@ l987:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l986
+	JG          l988
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l985
+	JG          l987
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23083,7 +23125,7 @@ l987:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l988:
+l990:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -23098,18 +23140,18 @@ l988:
 	VMOVUPS     Y2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l988
+	JG          l990
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l989:
+l991:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l990:
+l992:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -23118,7 +23160,7 @@ l990:
 	VMOVUPS constant0<>+0(SB), Y4
 	MOVQ    inner+88(FP), R12
 
-l991:
+l993:
 	VMOVUPS     (R10), Y5
 	VMOVUPS     64(R10), Y6
 	VMOVUPS     (R11), Y7
@@ -23136,7 +23178,7 @@ l991:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l991
+	JG          l993
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -23148,12 +23190,12 @@ l991:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l990
+	JG          l992
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l989
+	JG          l991
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23161,7 +23203,7 @@ l991:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l992:
+l994:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -23176,7 +23218,7 @@ l992:
 	VMOVUPS     Y2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l992
+	JG          l994
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -23190,9 +23232,9 @@ l992:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l984
+	JG          l986
 
-l983:
+l985:
 	VZEROUPPER
 	RET
 
@@ -23208,9 +23250,9 @@ TEXT ·variableStretches2AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l993
+	JLE  l995
 
-l994:
+l996:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -23219,11 +23261,11 @@ l994:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l995:
+l997:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l996:
+l998:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -23232,7 +23274,7 @@ l996:
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    inner+112(FP), R13
 
-l997:
+l999:
 	VMOVUPS     (R11), Y6
 	VMOVUPS     64(R11), Y7
 	VBLENDVPS   Y0, Y7, Y6, Y8
@@ -23244,7 +23286,7 @@ l997:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l997
+	JG          l999
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -23256,12 +23298,12 @@ l997:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l996
+	JG          l998
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l995
+	JG          l997
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23269,7 +23311,7 @@ l997:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l998:
+l1000:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -23284,7 +23326,7 @@ l998:
 	VMOVUPS      Y2, 192(DI)
 	ADDQ         $0x00000100, DI
 	SUBQ         $0x02, R8
-	JG           l998
+	JG           l1000
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -23293,11 +23335,11 @@ l998:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l999:
+l1001:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l1000:
+l1002:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -23306,7 +23348,7 @@ l1000:
 	VMOVUPS constant0<>+0(SB), Y5
 	MOVQ    inner+112(FP), R13
 
-l1001:
+l1003:
 	VMOVUPS     (R11), Y6
 	VMOVUPS     64(R11), Y7
 	VBLENDVPS   Y0, Y7, Y6, Y8
@@ -23318,7 +23360,7 @@ l1001:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1001
+	JG          l1003
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -23330,12 +23372,12 @@ l1001:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l1000
+	JG          l1002
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l999
+	JG          l1001
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23343,7 +23385,7 @@ l1001:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1002:
+l1004:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -23358,7 +23400,7 @@ l1002:
 	VMOVUPS     Y2, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l1002
+	JG          l1004
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -23373,9 +23415,9 @@ l1002:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l994
+	JG          l996
 
-l993:
+l995:
 	VZEROUPPER
 	RET
 
@@ -23390,20 +23432,20 @@ TEXT ·checkStretches4AVX2(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1003
+	JLE  l1005
 
-l1004:
+l1006:
 	VMOVUPS constant0<>+0(SB), Y0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l1005:
+l1007:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l1006:
+l1008:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -23416,7 +23458,7 @@ l1006:
 	VMOVUPS constant0<>+0(SB), Y8
 	MOVQ    inner+88(FP), R12
 
-l1007:
+l1009:
 	VMOVUPS     (R10), Y9
 	VMOVUPS     64(R10), Y10
 	VMOVUPS     (R11), Y11
@@ -23446,7 +23488,7 @@ l1007:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1007
+	JG          l1009
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -23466,12 +23508,12 @@ l1007:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l1006
+	JG          l1008
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1005
+	JG          l1007
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23479,7 +23521,7 @@ l1007:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1008:
+l1010:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -23506,18 +23548,18 @@ l1008:
 	VMOVUPS     Y2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l1008
+	JG          l1010
 	VMOVUPS     constant0<>+0(SB), Y0
 	LEAQ        32(AX), SI
 	LEAQ        32(CX), DI
 	MOVQ        rows+80(FP), R8
 	MOVQ        R8, 8(SP)
 
-l1009:
+l1011:
 	LEAQ 32(DX), R8
 	MOVQ columns+96(FP), R9
 
-l1010:
+l1012:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Y1
@@ -23530,7 +23572,7 @@ l1010:
 	VMOVUPS constant0<>+0(SB), Y8
 	MOVQ    inner+88(FP), R12
 
-l1011:
+l1013:
 	VMOVUPS     (R10), Y9
 	VMOVUPS     64(R10), Y10
 	VMOVUPS     (R11), Y11
@@ -23560,7 +23602,7 @@ l1011:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1011
+	JG          l1013
 	VMOVUPS     Y1, (SI)
 	VMOVUPS     Y2, 64(SI)
 	VMOVUPS     Y3, 128(SI)
@@ -23580,12 +23622,12 @@ l1011:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l1010
+	JG          l1012
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1009
+	JG          l1011
 	VMOVUPS     constant16<>+0(SB), Y1
 	VDIVPS      Y0, Y1, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23593,7 +23635,7 @@ l1011:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1012:
+l1014:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (SI), Y0, Y2
 	VMOVUPS     Y2, (SI)
@@ -23620,7 +23662,7 @@ l1012:
 	VMOVUPS     Y2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l1012
+	JG          l1014
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -23634,9 +23676,9 @@ l1012:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l1004
+	JG          l1006
 
-l1003:
+l1005:
 	VZEROUPPER
 	RET
 
@@ -23652,9 +23694,9 @@ TEXT ·variableStretches4AVX2(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1013
+	JLE  l1015
 
-l1014:
+l1016:
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+0(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -23663,11 +23705,11 @@ l1014:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1015:
+l1017:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l1016:
+l1018:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -23680,7 +23722,7 @@ l1016:
 	VMOVUPS constant0<>+0(SB), Y9
 	MOVQ    inner+112(FP), R13
 
-l1017:
+l1019:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     64(R11), Y11
 	VBLENDVPS   Y0, Y11, Y10, Y12
@@ -23696,7 +23738,7 @@ l1017:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1017
+	JG          l1019
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -23716,12 +23758,12 @@ l1017:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l1016
+	JG          l1018
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1015
+	JG          l1017
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23729,7 +23771,7 @@ l1017:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1018:
+l1020:
 	VMOVUPS      Y1, Y2
 	VFMADD231PS  (DI), Y0, Y2
 	VMOVUPS      Y2, (DI)
@@ -23756,7 +23798,7 @@ l1018:
 	VMOVUPS      Y2, 448(DI)
 	ADDQ         $0x00000200, DI
 	SUBQ         $0x04, R8
-	JG           l1018
+	JG           l1020
 	VPBROADCASTW (AX), Y0
 	VPSLLVD      constant68<>+32(SB), Y0, Y0
 	VMOVUPS      constant0<>+0(SB), Y1
@@ -23765,11 +23807,11 @@ l1018:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1019:
+l1021:
 	LEAQ 32(BX), R9
 	MOVQ columns+120(FP), R10
 
-l1020:
+l1022:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Y2
@@ -23782,7 +23824,7 @@ l1020:
 	VMOVUPS constant0<>+0(SB), Y9
 	MOVQ    inner+112(FP), R13
 
-l1021:
+l1023:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     64(R11), Y11
 	VBLENDVPS   Y0, Y11, Y10, Y12
@@ -23798,7 +23840,7 @@ l1021:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1021
+	JG          l1023
 	VMOVUPS     Y2, (DI)
 	VMOVUPS     Y3, 64(DI)
 	VMOVUPS     Y4, 128(DI)
@@ -23818,12 +23860,12 @@ l1021:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l1020
+	JG          l1022
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1019
+	JG          l1021
 	VMOVUPS     constant16<>+0(SB), Y0
 	VDIVPS      Y1, Y0, Y0
 	VMOVUPS     constant92<>+0(SB), Y1
@@ -23831,7 +23873,7 @@ l1021:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1022:
+l1024:
 	VMOVUPS     Y1, Y2
 	VFMADD231PS (DI), Y0, Y2
 	VMOVUPS     Y2, (DI)
@@ -23858,7 +23900,7 @@ l1022:
 	VMOVUPS     Y2, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l1022
+	JG          l1024
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -23873,9 +23915,9 @@ l1022:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l1014
+	JG          l1016
 
-l1013:
+l1015:
 	VZEROUPPER
 	RET
 
@@ -23990,9 +24032,9 @@ TEXT ·checkMinSumGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l1023
+	JL       l1025
 
-l1024:
+l1026:
 	VMOVUPS (DX)(R8*1), Y0
 	VMOVUPS (BX)(R8*1), Y1
 	VMOVUPS (SI)(R8*1), Y2
@@ -24010,11 +24052,11 @@ l1024:
 	ADDQ    $0x20, R8
 	SUBQ    $0x08, DI
 	CMPQ    DI, $0x08
-	JGE     l1024
+	JGE     l1026
 
-l1023:
+l1025:
 	TESTQ        DI, DI
-	JZ           l1025
+	JZ           l1027
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -24035,7 +24077,7 @@ l1023:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l1025:
+l1027:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24056,9 +24098,9 @@ TEXT ·checkExactGradientAVX2(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x08
-	JL       l1026
+	JL       l1028
 
-l1027:
+l1029:
 	VMOVUPS     (DX)(R8*1), Y0
 	VMOVUPS     (BX)(R8*1), Y1
 	VMOVUPS     (SI)(R8*1), Y2
@@ -24127,11 +24169,11 @@ l1027:
 	ADDQ        $0x20, R8
 	SUBQ        $0x08, DI
 	CMPQ        DI, $0x08
-	JGE         l1027
+	JGE         l1029
 
-l1026:
+l1028:
 	TESTQ        DI, DI
-	JZ           l1028
+	JZ           l1030
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	VCVTDQ2PS    Y0, Y0
@@ -24203,7 +24245,7 @@ l1026:
 	VMASKMOVPS   Y3, Y0, (AX)(R8*1)
 	VMASKMOVPS   Y1, Y0, (CX)(R8*1)
 
-l1028:
+l1030:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -21266,6 +21266,38 @@ l924:
 	VZEROUPPER
 	RET
 
+// func shuffleHalvesAVX512(dst [][16]float32, src [][16]float32, from *[16]int32, lanes uint16, lower int, upper int)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·shuffleHalvesAVX512(SB), NOSPLIT, $0-80
+	MOVQ         from+48(FP), AX
+	MOVWLZX      lanes+56(FP), CX
+	VMOVD        CX, X0
+	VPBROADCASTW X0, Z0
+	VMOVUPS      (AX), Z2
+	VPSLLVD      constant68<>+0(SB), Z0, Z0
+	VPMOVD2M     Z0, K1
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	CMPQ         DX, $0x01
+	JL           l926
+
+l927:
+	VMOVUPS   (CX), Z0
+	VPERMPS   Z0, Z2, Z0
+	VMOVUPS   (AX), Z3
+	VBLENDMPS Z0, Z3, K1, Z1
+	VMOVUPS   Z1, (AX)
+	ADDQ      $0x40, AX
+	ADDQ      $0x40, CX
+	SUBQ      $0x01, DX
+	CMPQ      DX, $0x01
+	JGE       l927
+
+l926:
+	VZEROUPPER
+	RET
+
 // func leftChildMinSumAVX512(dst [][16]float32, src *[16]float32, half int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·leftChildMinSumAVX512(SB), NOSPLIT, $0-40
@@ -21276,10 +21308,10 @@ TEXT ·leftChildMinSumAVX512(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l926:
+l928:
 	MOVQ DX, DI
 
-l927:
+l929:
 	VMOVUPS (CX), Z0
 	VMOVUPS (CX)(SI*1), Z1
 	VANDPS  constant4<>+0(SB), Z0, Z2
@@ -21292,10 +21324,10 @@ l927:
 	ADDQ    $0x40, AX
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, DI
-	JG      l927
+	JG      l929
 	ADDQ    SI, CX
 	SUBQ    DX, BX
-	JG      l926
+	JG      l928
 	VZEROUPPER
 	RET
 
@@ -21309,10 +21341,10 @@ TEXT ·leftChildExactAVX512(SB), NOSPLIT, $0-40
 	MOVQ DX, SI
 	SHLQ $0x06, SI
 
-l928:
+l930:
 	MOVQ DX, DI
 
-l929:
+l931:
 	VMOVUPS     (CX), Z0
 	VMOVUPS     (CX)(SI*1), Z1
 	VXORPS      Z1, Z0, Z2
@@ -21409,10 +21441,10 @@ l929:
 	ADDQ        $0x40, AX
 	ADDQ        $0x40, CX
 	SUBQ        $0x01, DI
-	JG          l929
+	JG          l931
 	ADDQ        SI, CX
 	SUBQ        DX, BX
-	JG          l928
+	JG          l930
 	VZEROUPPER
 	RET
 
@@ -21440,18 +21472,18 @@ TEXT ·rightChildNearAVX512(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l930:
+l932:
 	VMOVUPS (DI), Z2
 	MOVQ    BX, R9
 	MOVQ    AX, R10
 	MOVQ    CX, R11
 
-l931:
+l933:
 	VMOVUPS (R11), Z3
 	VPSLLVD Z0, Z3, Z3
 	MOVQ    (SP), R12
 
-l932:
+l934:
 	VANDPS  Z1, Z3, Z4
 	VMOVUPS (R9), Z5
 	VPERMPS Z5, Z2, Z5
@@ -21464,19 +21496,19 @@ l932:
 	ADDQ    $0x40, R10
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, R12
-	JG      l932
+	JG      l934
 	MOVQ    origin_len+32(FP), R12
 	SHLQ    $0x02, R12
 	ADDQ    R12, R11
 	LEAQ    (AX)(DX*1), R12
 	CMPQ    R10, R12
-	JNE     l931
+	JNE     l933
 	ADDQ    DX, AX
 	ADDQ    $0x40, CX
 	ADDQ    SI, BX
 	ADDQ    $0x40, DI
 	SUBQ    $0x01, R8
-	JG      l930
+	JG      l932
 	VZEROUPPER
 	RET
 
@@ -21495,7 +21527,7 @@ TEXT ·joinNearAVX512(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l933:
+l935:
 	VMOVUPS (SI), Z1
 	MOVQ    DX, R8
 	VMOVUPS (SI)(CX*1), Z2
@@ -21512,7 +21544,7 @@ l933:
 	ADDQ    BX, DX
 	ADDQ    $0x40, SI
 	SUBQ    $0x01, DI
-	JG      l933
+	JG      l935
 	VZEROUPPER
 	RET
 
@@ -21540,11 +21572,11 @@ TEXT ·rightChildFarAVX512(SB), NOSPLIT, $8-56
 	MOVQ         origin_len+32(FP), R8
 	SHRQ         $0x04, R8
 
-l934:
+l936:
 	MOVLQZX (DI), R9
 	ORQ     $0x0f, R9
 	CMPL    R9, 60(DI)
-	JL      l936
+	JL      l938
 	VMOVUPS (DI), Z3
 	MOVQ    R9, R10
 	SHRQ    $0x04, R10
@@ -21555,12 +21587,12 @@ l934:
 	MOVQ    AX, R10
 	MOVQ    CX, R11
 
-l937:
+l939:
 	VMOVUPS (R11), Z4
 	VPSLLVD Z0, Z4, Z4
 	MOVQ    (SP), R12
 
-l938:
+l940:
 	VANDPS  Z2, Z4, Z5
 	VMOVUPS (R9), Z6
 	VPERMPS Z6, Z3, Z6
@@ -21573,16 +21605,16 @@ l938:
 	ADDQ    $0x40, R10
 	ADDQ    $0x40, R9
 	SUBQ    $0x01, R12
-	JG      l938
+	JG      l940
 	MOVQ    origin_len+32(FP), R12
 	SHLQ    $0x02, R12
 	ADDQ    R12, R11
 	LEAQ    (AX)(DX*1), R12
 	CMPQ    R10, R12
-	JNE     l937
-	JMP     l935
+	JNE     l939
+	JMP     l937
 
-l936:
+l938:
 	VMOVUPS (DI), Z3
 	MOVLQZX (DI), R9
 	ORQ     $0x0f, R9
@@ -21596,12 +21628,12 @@ l936:
 	MOVQ    AX, R11
 	MOVQ    CX, R12
 
-l940:
+l942:
 	VMOVUPS (R12), Z4
 	VPSLLVD Z0, Z4, Z4
 	MOVQ    (SP), R13
 
-l941:
+l943:
 	VANDPS  Z2, Z4, Z5
 	VMOVUPS (R10), Z6
 	VPERMPS Z6, Z3, Z6
@@ -21614,17 +21646,17 @@ l941:
 	ADDQ    $0x40, R11
 	ADDQ    $0x40, R10
 	SUBQ    $0x01, R13
-	JG      l941
+	JG      l943
 	MOVQ    origin_len+32(FP), R13
 	SHLQ    $0x02, R13
 	ADDQ    R13, R12
 	LEAQ    (AX)(DX*1), R13
 	CMPQ    R11, R13
-	JNE     l940
+	JNE     l942
 
-l939:
+l941:
 	CMPL         R9, 60(DI)
-	JGE          l942
+	JGE          l944
 	VMOVD        R9, X4
 	VBROADCASTSS X4, Z4
 	VPSUBD       Z3, Z4, Z4
@@ -21640,12 +21672,12 @@ l939:
 	MOVQ         AX, R11
 	MOVQ         CX, R12
 
-l943:
+l945:
 	VMOVUPS (R12), Z4
 	VPSLLVD Z0, Z4, Z4
 	MOVQ    (SP), R13
 
-l944:
+l946:
 	VANDPS    Z2, Z4, Z5
 	VMOVUPS   (R10), Z6
 	VPERMPS   Z6, Z3, Z6
@@ -21660,22 +21692,22 @@ l944:
 	ADDQ      $0x40, R11
 	ADDQ      $0x40, R10
 	SUBQ      $0x01, R13
-	JG        l944
+	JG        l946
 	MOVQ      origin_len+32(FP), R13
 	SHLQ      $0x02, R13
 	ADDQ      R13, R12
 	LEAQ      (AX)(DX*1), R13
 	CMPQ      R11, R13
-	JNE       l943
-	JMP       l939
+	JNE       l945
+	JMP       l941
 
-l942:
-l935:
+l944:
+l937:
 	ADDQ DX, AX
 	ADDQ $0x40, CX
 	ADDQ $0x40, DI
 	SUBQ $0x01, R8
-	JG   l934
+	JG   l936
 	VZEROUPPER
 	RET
 
@@ -21694,11 +21726,11 @@ TEXT ·joinFarAVX512(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+32(FP), DI
 	SHRQ         $0x04, DI
 
-l945:
+l947:
 	MOVLQZX (SI), R8
 	ORQ     $0x0f, R8
 	CMPL    R8, 60(SI)
-	JL      l947
+	JL      l949
 	VMOVUPS (SI), Z3
 	MOVQ    R8, R9
 	SHRQ    $0x04, R9
@@ -21716,9 +21748,9 @@ l945:
 	VPSLLVD Z0, Z3, Z3
 	VORPS   Z4, Z3, Z3
 	VMOVUPS Z3, (AX)(CX*1)
-	JMP     l946
+	JMP     l948
 
-l947:
+l949:
 	VMOVUPS (SI), Z3
 	MOVLQZX (SI), R8
 	ORQ     $0x0f, R8
@@ -21740,9 +21772,9 @@ l947:
 	VORPS   Z4, Z5, Z4
 	VMOVUPS Z4, (AX)(CX*1)
 
-l948:
+l950:
 	CMPL         R8, 60(SI)
-	JGE          l949
+	JGE          l951
 	VMOVD        R8, X4
 	VBROADCASTSS X4, Z4
 	VPSUBD       Z3, Z4, Z4
@@ -21769,14 +21801,14 @@ l948:
 	VMOVUPS      (AX)(CX*1), Z5
 	VBLENDMPS    Z4, Z5, K1, Z2
 	VMOVUPS      Z2, (AX)(CX*1)
-	JMP          l948
+	JMP          l950
 
-l949:
-l946:
+l951:
+l948:
 	ADDQ $0x40, AX
 	ADDQ $0x40, SI
 	SUBQ $0x01, DI
-	JG   l945
+	JG   l947
 	VZEROUPPER
 	RET
 
@@ -21791,11 +21823,11 @@ TEXT ·followAVX512(SB), NOSPLIT, $0-48
 	MOVQ origin_len+32(FP), SI
 	SHRQ $0x04, SI
 
-l950:
+l952:
 	MOVLQZX (BX), DI
 	ORQ     $0x0f, DI
 	CMPL    DI, 60(BX)
-	JL      l952
+	JL      l954
 	VMOVUPS (BX), Z0
 	MOVQ    DI, R8
 	SHRQ    $0x04, R8
@@ -21806,17 +21838,17 @@ l950:
 	MOVQ    AX, R8
 	MOVQ    size+16(FP), R9
 
-l953:
+l955:
 	VMOVUPS (DI), Z1
 	VPERMPS Z1, Z0, Z1
 	VMOVUPS Z1, (R8)
 	ADDQ    $0x40, R8
 	ADDQ    $0x40, DI
 	SUBQ    $0x01, R9
-	JG      l953
-	JMP     l951
+	JG      l955
+	JMP     l953
 
-l952:
+l954:
 	VMOVUPS (BX), Z0
 	MOVLQZX (BX), DI
 	ORQ     $0x0f, DI
@@ -21830,18 +21862,18 @@ l952:
 	MOVQ    AX, R9
 	MOVQ    size+16(FP), R10
 
-l955:
+l957:
 	VMOVUPS (R8), Z1
 	VPERMPS Z1, Z0, Z1
 	VMOVUPS Z1, (R9)
 	ADDQ    $0x40, R9
 	ADDQ    $0x40, R8
 	SUBQ    $0x01, R10
-	JG      l955
+	JG      l957
 
-l954:
+l956:
 	CMPL         DI, 60(BX)
-	JGE          l956
+	JGE          l958
 	VMOVD        DI, X1
 	VBROADCASTSS X1, Z1
 	VPSUBD       Z0, Z1, Z1
@@ -21857,7 +21889,7 @@ l954:
 	MOVQ         AX, R9
 	MOVQ         size+16(FP), R10
 
-l957:
+l959:
 	VMOVUPS   (R8), Z1
 	VPERMPS   Z1, Z0, Z1
 	VMOVUPS   (R9), Z3
@@ -21866,15 +21898,15 @@ l957:
 	ADDQ      $0x40, R9
 	ADDQ      $0x40, R8
 	SUBQ      $0x01, R10
-	JG        l957
-	JMP       l954
+	JG        l959
+	JMP       l956
 
-l956:
-l951:
+l958:
+l953:
 	ADDQ CX, AX
 	ADDQ $0x40, BX
 	SUBQ $0x01, SI
-	JG   l950
+	JG   l952
 	VZEROUPPER
 	RET
 
@@ -21886,21 +21918,21 @@ TEXT ·freezeAVX512(SB), NOSPLIT, $0-40
 	VMOVUPS constant0<>+0(SB), Z0
 	MOVQ    metrics_len+8(FP), DX
 
-l958:
+l960:
 	VMOVUPS (AX), Z1
 	MOVQ    size+32(FP), BX
 
-l959:
+l961:
 	VMOVUPS (CX), Z2
 	VMINPS  Z0, Z2, Z2
 	VSUBPS  Z2, Z1, Z1
 	ADDQ    $0x40, CX
 	SUBQ    $0x01, BX
-	JG      l959
+	JG      l961
 	VMOVUPS Z1, (AX)
 	ADDQ    $0x40, AX
 	SUBQ    $0x01, DX
-	JG      l958
+	JG      l960
 	VZEROUPPER
 	RET
 
@@ -21921,22 +21953,22 @@ TEXT ·sliceSumsAVX512(SB), NOSPLIT, $0-40
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 
-l960:
+l962:
 	VMOVUPS (CX), Z1
 	VPSLLVD Z0, Z1, Z1
 	MOVQ    SI, DI
 
-l961:
+l963:
 	VPMOVD2M Z1, K1
 	KMOVW    K1, R8
 	MOVW     R8, (AX)
 	VPADDD   Z1, Z1, Z1
 	ADDQ     $0x02, AX
 	SUBQ     $0x01, DI
-	JG       l961
+	JG       l963
 	ADDQ     DX, CX
 	SUBQ     SI, BX
-	JG       l960
+	JG       l962
 	VZEROUPPER
 	RET
 
@@ -21961,7 +21993,7 @@ TEXT ·hardenAVX512(SB), NOSPLIT, $0-48
 	MOVQ         origin_len+8(FP), DI
 	SHRQ         $0x04, DI
 
-l962:
+l964:
 	VMOVUPS constant70<>+0(SB), Z2
 	VMOVUPS constant0<>+0(SB), Z3
 	VMOVUPS Z1, (AX)
@@ -21969,10 +22001,10 @@ l962:
 	MOVQ    AX, R8
 	MOVQ    size+40(FP), R9
 
-l963:
+l965:
 	MOVQ SI, R10
 
-l964:
+l966:
 	VMOVUPS   (DX), Z4
 	VANDPS    constant4<>+0(SB), Z4, Z5
 	VMINPS    Z5, Z2, Z2
@@ -21982,16 +22014,16 @@ l964:
 	VORPS     Z4, Z3, Z3
 	ADDQ      $0x40, DX
 	SUBQ      $0x01, R10
-	JG        l964
+	JG        l966
 	ADDQ      BX, R8
 	VMOVUPS   Z3, (R8)
 	SUBQ      SI, R9
-	JG        l963
+	JG        l965
 	VMOVUPS   Z2, (CX)
 	ADDQ      $0x40, AX
 	ADDQ      $0x40, CX
 	SUBQ      $0x01, DI
-	JG        l962
+	JG        l964
 	VZEROUPPER
 	RET
 
@@ -22038,10 +22070,10 @@ TEXT ·contestedAVX512(SB), NOSPLIT, $0-49
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         SI, $0x01
-	JNE          l965
+	JNE          l967
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 
-l966:
+l968:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -22051,14 +22083,14 @@ l966:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l966
+	JG        l968
 
-l965:
+l967:
 	CMPQ     SI, $0x02
-	JNE      l967
+	JNE      l969
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 
-l968:
+l970:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -22070,14 +22102,14 @@ l968:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l968
+	JG        l970
 
-l967:
+l969:
 	CMPQ     SI, $0x04
-	JNE      l969
+	JNE      l971
 	VPCMPGTD constant73<>+0(SB), Y0, Y1
 
-l970:
+l972:
 	VMOVUPS   (AX), Y2
 	VADDPS    (CX), Y2, Y3
 	VANDPS    Y1, Y2, Y2
@@ -22091,14 +22123,14 @@ l970:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l970
+	JG        l972
 
-l969:
+l971:
 	CMPQ     SI, $0x08
-	JNE      l971
+	JNE      l973
 	VPCMPGTD constant74<>+0(SB), Y0, Y0
 
-l972:
+l974:
 	VMOVUPS   (AX), Y1
 	VADDPS    (CX), Y1, Y2
 	VANDPS    Y0, Y1, Y1
@@ -22114,9 +22146,9 @@ l972:
 	ADDQ      $0x20, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x01, DX
-	JG        l972
+	JG        l974
 
-l971:
+l973:
 	MOVL BX, AX
 	SUBL $0x000000ff, AX
 	SHRL $0x1f, AX
@@ -22169,7 +22201,7 @@ TEXT ·forkAVX512(SB), NOSPLIT, $0-64
 	VMOVD        R8, X0
 	VBROADCASTSS X0, Y0
 	CMPQ         DI, $0x01
-	JNE          l973
+	JNE          l975
 	VPCMPGTD     constant0<>+0(SB), Y0, Y1
 	VMOVUPS      constant69<>+0(SB), Y2
 	MOVQ         $0x00000000, R8
@@ -22177,7 +22209,7 @@ TEXT ·forkAVX512(SB), NOSPLIT, $0-64
 	MOVQ         metrics_len+8(FP), R10
 	SHRQ         $0x03, R10
 
-l974:
+l976:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -22196,11 +22228,11 @@ l974:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l974
+	JG        l976
 	CMPQ      R9, $0x01
-	JL        l975
+	JL        l977
 
-l976:
+l978:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -22243,12 +22275,12 @@ l976:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l976
+	JGE       l978
 
+l977:
 l975:
-l973:
 	CMPQ     DI, $0x02
-	JNE      l977
+	JNE      l979
 	VPCMPGTD constant72<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -22256,7 +22288,7 @@ l973:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l978:
+l980:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -22277,11 +22309,11 @@ l978:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l978
+	JG        l980
 	CMPQ      R9, $0x01
-	JL        l979
+	JL        l981
 
-l980:
+l982:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -22341,12 +22373,12 @@ l980:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l980
+	JGE       l982
 
+l981:
 l979:
-l977:
 	CMPQ     DI, $0x04
-	JNE      l981
+	JNE      l983
 	VPCMPGTD constant73<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, R8
@@ -22354,7 +22386,7 @@ l977:
 	MOVQ     metrics_len+8(FP), R10
 	SHRQ     $0x03, R10
 
-l982:
+l984:
 	VMOVUPS   (DX)(R8*1), Y3
 	VMOVUPS   Y2, (CX)(R8*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -22377,11 +22409,11 @@ l982:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, R8
 	SUBQ      $0x01, R10
-	JG        l982
+	JG        l984
 	CMPQ      R9, $0x01
-	JL        l983
+	JL        l985
 
-l984:
+l986:
 	MOVQ      (BX), R8
 	VMOVUPS   (AX)(R8*1), Y2
 	VMOVUPS   (DX)(R8*1), Y3
@@ -22469,12 +22501,12 @@ l984:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R9
 	CMPQ      R9, $0x01
-	JGE       l984
+	JGE       l986
 
+l985:
 l983:
-l981:
 	CMPQ     DI, $0x08
-	JNE      l985
+	JNE      l987
 	VPCMPGTD constant74<>+0(SB), Y0, Y1
 	VMOVUPS  constant69<>+0(SB), Y2
 	MOVQ     $0x00000000, DI
@@ -22482,7 +22514,7 @@ l981:
 	MOVQ     metrics_len+8(FP), R9
 	SHRQ     $0x03, R9
 
-l986:
+l988:
 	VMOVUPS   (DX)(DI*1), Y3
 	VMOVUPS   Y2, (CX)(DI*1)
 	VCMPPS    $0x11, constant0<>+0(SB), Y3, Y4
@@ -22507,11 +22539,11 @@ l986:
 	VPADDD    constant75<>+0(SB), Y2, Y2
 	ADDQ      $0x20, DI
 	SUBQ      $0x01, R9
-	JG        l986
+	JG        l988
 	CMPQ      R8, $0x01
-	JL        l987
+	JL        l989
 
-l988:
+l990:
 	MOVQ      (BX), DI
 	VMOVUPS   (AX)(DI*1), Y2
 	VMOVUPS   (DX)(DI*1), Y3
@@ -22647,10 +22679,10 @@ l988:
 	ADDQ      $0x08, BX
 	SUBQ      $0x01, R8
 	CMPQ      R8, $0x01
-	JGE       l988
+	JGE       l990
 
+l989:
 l987:
-l985:
 	VZEROUPPER
 	RET
 
@@ -22823,16 +22855,16 @@ TEXT ·stageScaleAVX512(SB), NOSPLIT, $0-112
 	MOVQ         weights_base+72(FP), BX
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+104(FP), $0x00
-	JNE          l990
+	JNE          l992
 	VBROADCASTSS (BX), Z1
 	MOVQ         span+96(FP), BX
 	SHLQ         $0x06, BX
 	MOVQ         $0x00000000, SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $0x02
-	JL           l991
+	JL           l993
 
-l992:
+l994:
 	LEAQ    (SI)(BX*1), R8
 	VMOVUPS (CX)(SI*1), Z2
 	VMOVUPS (CX)(R8*1), Z3
@@ -22857,20 +22889,20 @@ l992:
 	ADDQ    R8, SI
 	SUBQ    $0x02, DI
 	CMPQ    DI, $0x02
-	JGE     l992
+	JGE     l994
 
-l991:
-	JMP l989
+l993:
+	JMP l991
 
-l990:
+l992:
 	MOVQ span+96(FP), SI
 	SHLQ $0x06, SI
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l993
+	JL   l995
 
-l994:
+l996:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	SHRQ         $0x04, R10
@@ -22902,10 +22934,10 @@ l994:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l994
+	JGE          l996
 
-l993:
-l989:
+l995:
+l991:
 	VZEROUPPER
 	RET
 
@@ -22918,16 +22950,16 @@ TEXT ·stageExactAVX512(SB), NOSPLIT, $0-112
 	MOVQ         weights_base+72(FP), BX
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+104(FP), $0x00
-	JNE          l996
+	JNE          l998
 	VBROADCASTSS (BX), Z0
 	MOVQ         span+96(FP), BX
 	SHLQ         $0x06, BX
 	MOVQ         $0x00000000, SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $0x02
-	JL           l997
+	JL           l999
 
-l998:
+l1000:
 	LEAQ        (SI)(BX*1), R8
 	VMOVUPS     (CX)(SI*1), Z1
 	VMOVUPS     (CX)(R8*1), Z2
@@ -23124,20 +23156,20 @@ l998:
 	ADDQ        R8, SI
 	SUBQ        $0x02, DI
 	CMPQ        DI, $0x02
-	JGE         l998
+	JGE         l1000
 
-l997:
-	JMP l995
+l999:
+	JMP l997
 
-l996:
+l998:
 	MOVQ span+96(FP), SI
 	SHLQ $0x06, SI
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l999
+	JL   l1001
 
-l1000:
+l1002:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	SHRQ         $0x04, R10
@@ -23340,10 +23372,10 @@ l1000:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l1000
+	JGE          l1002
 
-l999:
-l995:
+l1001:
+l997:
 	VZEROUPPER
 	RET
 
@@ -23356,16 +23388,16 @@ TEXT ·stageOffsetAVX512(SB), NOSPLIT, $0-112
 	MOVQ         weights_base+72(FP), BX
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+104(FP), $0x00
-	JNE          l1002
+	JNE          l1004
 	VBROADCASTSS (BX), Z1
 	MOVQ         span+96(FP), BX
 	SHLQ         $0x06, BX
 	MOVQ         $0x00000000, SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $0x02
-	JL           l1003
+	JL           l1005
 
-l1004:
+l1006:
 	LEAQ      (SI)(BX*1), R8
 	VMOVUPS   (CX)(SI*1), Z2
 	VMOVUPS   (CX)(R8*1), Z3
@@ -23400,20 +23432,20 @@ l1004:
 	ADDQ      R8, SI
 	SUBQ      $0x02, DI
 	CMPQ      DI, $0x02
-	JGE       l1004
+	JGE       l1006
 
-l1003:
-	JMP l1001
+l1005:
+	JMP l1003
 
-l1002:
+l1004:
 	MOVQ span+96(FP), SI
 	SHLQ $0x06, SI
 	MOVQ $0x00000000, DI
 	MOVQ dst_len+8(FP), R8
 	CMPQ R8, $0x02
-	JL   l1005
+	JL   l1007
 
-l1006:
+l1008:
 	LEAQ         (DI)(SI*1), R9
 	MOVQ         DI, R10
 	SHRQ         $0x04, R10
@@ -23454,10 +23486,10 @@ l1006:
 	ADDQ         R9, DI
 	SUBQ         $0x02, R8
 	CMPQ         R8, $0x02
-	JGE          l1006
+	JGE          l1008
 
-l1005:
-l1001:
+l1007:
+l1003:
 	VZEROUPPER
 	RET
 
@@ -23477,7 +23509,7 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-160
 	MOVQ         weights_base+120(FP), DI
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+152(FP), $0x00
-	JNE          l1008
+	JNE          l1010
 	VBROADCASTSS (DI), Z1
 	VMOVUPS      (DX), Z2
 	MOVQ         span+144(FP), DI
@@ -23485,9 +23517,9 @@ TEXT ·stageScaleGradientAVX512(SB), NOSPLIT, $8-160
 	MOVQ         $0x00000000, R8
 	MOVQ         carried_len+8(FP), R9
 	CMPQ         R9, $0x02
-	JL           l1009
+	JL           l1011
 
-l1010:
+l1012:
 	LEAQ      (R8)(DI*1), R10
 	VMOVUPS   (BX)(R8*1), Z3
 	VMOVUPS   (AX)(R8*1), Z4
@@ -23537,21 +23569,21 @@ l1010:
 	ADDQ      R10, R8
 	SUBQ      $0x02, R9
 	CMPQ      R9, $0x02
-	JGE       l1010
+	JGE       l1012
 
-l1009:
+l1011:
 	VMOVUPS Z2, (DX)
-	JMP     l1007
+	JMP     l1009
 
-l1008:
+l1010:
 	MOVQ span+144(FP), R8
 	SHLQ $0x06, R8
 	MOVQ $0x00000000, R9
 	MOVQ carried_len+8(FP), R10
 	CMPQ R10, $0x02
-	JL   l1011
+	JL   l1013
 
-l1012:
+l1014:
 	LEAQ         (R9)(R8*1), R11
 	MOVQ         R9, R12
 	SHRQ         $0x04, R12
@@ -23609,10 +23641,10 @@ l1012:
 	ADDQ         R11, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l1012
+	JGE          l1014
 
-l1011:
-l1007:
+l1013:
+l1009:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -23633,7 +23665,7 @@ TEXT ·stageExactGradientAVX512(SB), NOSPLIT, $8-160
 	MOVQ         weights_base+120(FP), DI
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+152(FP), $0x00
-	JNE          l1014
+	JNE          l1016
 	VBROADCASTSS (DI), Z0
 	VMOVUPS      (DX), Z1
 	MOVQ         span+144(FP), DI
@@ -23641,9 +23673,9 @@ TEXT ·stageExactGradientAVX512(SB), NOSPLIT, $8-160
 	MOVQ         $0x00000000, R8
 	MOVQ         carried_len+8(FP), R9
 	CMPQ         R9, $0x02
-	JL           l1015
+	JL           l1017
 
-l1016:
+l1018:
 	LEAQ        (R8)(DI*1), R10
 	VMOVUPS     (BX)(R8*1), Z2
 	VMOVUPS     (AX)(R8*1), Z3
@@ -23971,21 +24003,21 @@ l1016:
 	ADDQ        R10, R8
 	SUBQ        $0x02, R9
 	CMPQ        R9, $0x02
-	JGE         l1016
+	JGE         l1018
 
-l1015:
+l1017:
 	VMOVUPS Z1, (DX)
-	JMP     l1013
+	JMP     l1015
 
-l1014:
+l1016:
 	MOVQ span+144(FP), R8
 	SHLQ $0x06, R8
 	MOVQ $0x00000000, R9
 	MOVQ carried_len+8(FP), R10
 	CMPQ R10, $0x02
-	JL   l1017
+	JL   l1019
 
-l1018:
+l1020:
 	LEAQ         (R9)(R8*1), R11
 	MOVQ         R9, R12
 	SHRQ         $0x04, R12
@@ -24321,10 +24353,10 @@ l1018:
 	ADDQ         R11, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l1018
+	JGE          l1020
 
-l1017:
-l1013:
+l1019:
+l1015:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24345,7 +24377,7 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-160
 	MOVQ         weights_base+120(FP), DI
 	VMOVUPS      constant5<>+0(SB), Z0
 	CMPQ         perEdge+152(FP), $0x00
-	JNE          l1020
+	JNE          l1022
 	VBROADCASTSS (DI), Z1
 	VMOVUPS      (DX), Z2
 	MOVQ         span+144(FP), DI
@@ -24353,9 +24385,9 @@ TEXT ·stageOffsetGradientAVX512(SB), NOSPLIT, $8-160
 	MOVQ         $0x00000000, R8
 	MOVQ         carried_len+8(FP), R9
 	CMPQ         R9, $0x02
-	JL           l1021
+	JL           l1023
 
-l1022:
+l1024:
 	LEAQ      (R8)(DI*1), R10
 	VMOVUPS   (BX)(R8*1), Z3
 	VMOVUPS   (AX)(R8*1), Z4
@@ -24409,21 +24441,21 @@ l1022:
 	ADDQ      R10, R8
 	SUBQ      $0x02, R9
 	CMPQ      R9, $0x02
-	JGE       l1022
+	JGE       l1024
 
-l1021:
+l1023:
 	VMOVUPS Z2, (DX)
-	JMP     l1019
+	JMP     l1021
 
-l1020:
+l1022:
 	MOVQ span+144(FP), R8
 	SHLQ $0x06, R8
 	MOVQ $0x00000000, R9
 	MOVQ carried_len+8(FP), R10
 	CMPQ R10, $0x02
-	JL   l1023
+	JL   l1025
 
-l1024:
+l1026:
 	LEAQ         (R9)(R8*1), R11
 	MOVQ         R9, R12
 	SHRQ         $0x04, R12
@@ -24485,10 +24517,10 @@ l1024:
 	ADDQ         R11, R9
 	SUBQ         $0x02, R10
 	CMPQ         R10, $0x02
-	JGE          l1024
+	JGE          l1026
 
-l1023:
-l1019:
+l1025:
+l1021:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24508,17 +24540,17 @@ TEXT ·weighBellsAVX512(SB), NOSPLIT, $8-76
 	MOVQ         samples_len+32(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l1025
+	JL           l1027
 
-l1026:
+l1028:
 	MOVQ        bells_base+48(FP), BX
 	VMOVUPS     64(CX), Z1
 	VFMADD231PS (CX), Z0, Z1
 	MOVQ        bells_len+56(FP), SI
 	CMPQ        SI, $0x01
-	JL          l1027
+	JL          l1029
 
-l1028:
+l1030:
 	VBROADCASTSS (BX), Z2
 	VBROADCASTSS 4(BX), Z3
 	VBROADCASTSS 8(BX), Z4
@@ -24531,15 +24563,15 @@ l1028:
 	ADDQ         $0x40, AX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l1028
+	JGE          l1030
 
-l1027:
+l1029:
 	ADDQ $0x40, CX
 	SUBQ $0x01, DX
 	CMPQ DX, $0x01
-	JGE  l1026
+	JGE  l1028
 
-l1025:
+l1027:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24550,28 +24582,28 @@ TEXT ·exponentiateAVX512(SB), NOSPLIT, $0-40
 	MOVQ weights_base+0(FP), AX
 	MOVQ times+32(FP), CX
 	CMPQ CX, $0x01
-	JL   l1029
+	JL   l1031
 
-l1030:
+l1032:
 	MOVQ    AX, DX
 	VMOVUPS constant42<>+0(SB), Z0
 	MOVQ    edges+24(FP), BX
 	CMPQ    BX, $0x01
-	JL      l1031
+	JL      l1033
 
-l1032:
+l1034:
 	VMAXPS (DX), Z0, Z0
 	ADDQ   $0x40, DX
 	SUBQ   $0x01, BX
 	CMPQ   BX, $0x01
-	JGE    l1032
+	JGE    l1034
 
-l1031:
+l1033:
 	MOVQ edges+24(FP), DX
 	CMPQ DX, $0x01
-	JL   l1033
+	JL   l1035
 
-l1034:
+l1036:
 	VMOVUPS     (AX), Z1
 	VSUBPS      Z0, Z1, Z1
 	VMAXPS      constant91<>+0(SB), Z1, Z1
@@ -24601,14 +24633,14 @@ l1034:
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l1034
+	JGE         l1036
 
-l1033:
+l1035:
 	SUBQ $0x01, CX
 	CMPQ CX, $0x01
-	JGE  l1030
+	JGE  l1032
 
-l1029:
+l1031:
 	VZEROUPPER
 	RET
 
@@ -24632,15 +24664,15 @@ TEXT ·advanceAVX512(SB), NOSPLIT, $0-112
 	VMOVUPS constant0<>+0(SB), Z0
 	MOVQ    dst_len+8(FP), SI
 	CMPQ    SI, $0x01
-	JL      l1035
-
-l1036:
-	VMOVUPS constant0<>+0(SB), Z1
-	MOVQ    group+96(FP), DI
-	CMPQ    DI, $0x01
 	JL      l1037
 
 l1038:
+	VMOVUPS constant0<>+0(SB), Z1
+	MOVQ    group+96(FP), DI
+	CMPQ    DI, $0x01
+	JL      l1039
+
+l1040:
 	MOVLQSX     4(BX), R8
 	SHLQ        $0x06, R8
 	MOVLQSX     (BX), R9
@@ -24650,17 +24682,17 @@ l1038:
 	ADDQ        $0x08, BX
 	SUBQ        $0x01, DI
 	CMPQ        DI, $0x01
-	JGE         l1038
+	JGE         l1040
 
-l1037:
+l1039:
 	VMOVUPS Z1, (DX)
 	VADDPS  Z1, Z0, Z0
 	ADDQ    $0x40, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l1036
+	JGE     l1038
 
-l1035:
+l1037:
 	MOVQ    total+104(FP), AX
 	VMOVUPS Z0, (AX)
 	MOVQ    dst_base+0(FP), AX
@@ -24669,18 +24701,18 @@ l1035:
 	VDIVPS  Z0, Z1, Z0
 	VMOVUPS constant92<>+0(SB), Z1
 	CMPQ    CX, $0x01
-	JL      l1039
+	JL      l1041
 
-l1040:
+l1042:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l1040
+	JGE         l1042
 
-l1039:
+l1041:
 	VZEROUPPER
 	RET
 
@@ -24711,9 +24743,9 @@ TEXT ·edgePosteriorsAVX512(SB), NOSPLIT, $8-128
 	SHRQ     $0x01, DI
 	VMOVUPS  constant93<>+0(SB), Z0
 	CMPQ     DI, $0x01
-	JL       l1041
+	JL       l1043
 
-l1042:
+l1044:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z1
@@ -24728,16 +24760,16 @@ l1042:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l1042
+	JGE     l1044
 
-l1041:
+l1043:
 	MOVQ    ends_len+104(FP), DI
 	SHRQ    $0x01, DI
 	VMOVUPS constant93<>+0(SB), Z1
 	CMPQ    DI, $0x01
-	JL      l1043
+	JL      l1045
 
-l1044:
+l1046:
 	MOVLQSX (SI), R8
 	SHLQ    $0x06, R8
 	VMOVUPS (AX)(R8*1), Z2
@@ -24752,9 +24784,9 @@ l1044:
 	ADDQ    $0x40, BX
 	SUBQ    $0x01, DI
 	CMPQ    DI, $0x01
-	JGE     l1044
+	JGE     l1046
 
-l1043:
+l1045:
 	VDIVPS      Z1, Z0, Z2
 	VPSUBD      constant17<>+0(SB), Z2, Z3
 	VPSRAD      $0x17, Z3, Z3
@@ -24782,18 +24814,18 @@ l1043:
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant0<>+0(SB), Z1
 	CMPQ        CX, $0x01
-	JL          l1045
+	JL          l1047
 
-l1046:
+l1048:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (AX), Z0, Z2
 	VMOVUPS     Z2, (AX)
 	ADDQ        $0x40, AX
 	SUBQ        $0x01, CX
 	CMPQ        CX, $0x01
-	JGE         l1046
+	JGE         l1048
 
-l1045:
+l1047:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -24820,9 +24852,9 @@ TEXT ·weighWordOneModeAVX512(SB), NOSPLIT, $0-64
 	VMOVUPS constant0<>+0(SB), Z1
 	MOVQ    word_len+40(FP), SI
 	CMPQ    SI, $0x01
-	JL      l1047
+	JL      l1049
 
-l1048:
+l1050:
 	MOVBQZX (CX), DI
 	ANDQ    $0x01, DI
 	IMULQ   newest+56(FP), DI
@@ -24836,9 +24868,9 @@ l1048:
 	INCQ    CX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l1048
+	JGE     l1050
 
-l1047:
+l1049:
 	MOVQ    dst+0(FP), AX
 	VMOVUPS Z0, (AX)
 	VZEROUPPER
@@ -24861,9 +24893,9 @@ TEXT ·weighWordTwoModesAVX512(SB), NOSPLIT, $8-64
 	VMOVUPS  constant0<>+0(SB), Z1
 	MOVQ     word_len+40(FP), SI
 	CMPQ     SI, $0x01
-	JL       l1049
+	JL       l1051
 
-l1050:
+l1052:
 	MOVBQZX     (CX), DI
 	ANDQ        $0x01, DI
 	IMULQ       newest+56(FP), DI
@@ -24980,9 +25012,9 @@ l1050:
 	INCQ        CX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l1050
+	JGE         l1052
 
-l1049:
+l1051:
 	VMAXPS      Z1, Z0, Z2
 	VSUBPS      Z1, Z0, Z0
 	VANDPS      constant4<>+0(SB), Z0, Z0
@@ -25049,27 +25081,27 @@ TEXT ·checkStretches1AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1051
+	JLE  l1053
 
-l1052:
+l1054:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l1053:
+l1055:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l1054:
+l1056:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
 	VMOVUPS constant0<>+0(SB), Z2
 	MOVQ    inner+88(FP), R12
 
-l1055:
+l1057:
 	VMOVUPS     (R10), Z3
 	VMOVUPS     64(R10), Z4
 	VMOVUPS     (R11), Z5
@@ -25081,7 +25113,7 @@ l1055:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1055
+	JG          l1057
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VADDPS      Z2, Z1, Z1
@@ -25089,12 +25121,12 @@ l1055:
 	ADDQ        $0x00000080, SI
 	ADDQ        $0x00000080, R8
 	SUBQ        $0x01, R9
-	JG          l1054
+	JG          l1056
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1053
+	JG          l1055
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant92<>+0(SB), Z1
@@ -25102,7 +25134,7 @@ l1055:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1056:
+l1058:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -25111,7 +25143,7 @@ l1056:
 	VMOVUPS     Z2, 64(SI)
 	ADDQ        $0x00000080, SI
 	SUBQ        $0x01, DI
-	JG          l1056
+	JG          l1058
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -25125,9 +25157,9 @@ l1056:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l1052
+	JG          l1054
 
-l1051:
+l1053:
 	VZEROUPPER
 	RET
 
@@ -25143,9 +25175,9 @@ TEXT ·variableStretches1AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1057
+	JLE  l1059
 
-l1058:
+l1060:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant68<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -25155,18 +25187,18 @@ l1058:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1059:
+l1061:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l1060:
+l1062:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+112(FP), R13
 
-l1061:
+l1063:
 	VMOVUPS     (R11), Z5
 	VMOVUPS     64(R11), Z6
 	VBLENDMPS   Z6, Z5, K1, Z1
@@ -25176,7 +25208,7 @@ l1061:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1061
+	JG          l1063
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VADDPS      Z4, Z3, Z3
@@ -25184,12 +25216,12 @@ l1061:
 	ADDQ        $0x00000080, DI
 	ADDQ        $0x00000080, R9
 	SUBQ        $0x01, R10
-	JG          l1060
+	JG          l1062
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1059
+	JG          l1061
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
 	VMOVUPS     constant92<>+0(SB), Z3
@@ -25197,7 +25229,7 @@ l1061:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1062:
+l1064:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -25206,7 +25238,7 @@ l1062:
 	VMOVUPS     Z4, 64(DI)
 	ADDQ        $0x00000080, DI
 	SUBQ        $0x01, R8
-	JG          l1062
+	JG          l1064
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -25221,9 +25253,9 @@ l1062:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l1058
+	JG          l1060
 
-l1057:
+l1059:
 	VZEROUPPER
 	RET
 
@@ -25238,20 +25270,20 @@ TEXT ·checkStretches2AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1063
+	JLE  l1065
 
-l1064:
+l1066:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l1065:
+l1067:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l1066:
+l1068:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -25260,7 +25292,7 @@ l1066:
 	VMOVUPS constant0<>+0(SB), Z4
 	MOVQ    inner+88(FP), R12
 
-l1067:
+l1069:
 	VMOVUPS     (R10), Z5
 	VMOVUPS     64(R10), Z6
 	VMOVUPS     (R11), Z7
@@ -25278,7 +25310,7 @@ l1067:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1067
+	JG          l1069
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -25290,12 +25322,12 @@ l1067:
 	ADDQ        $0x00000100, SI
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x02, R9
-	JG          l1066
+	JG          l1068
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1065
+	JG          l1067
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant92<>+0(SB), Z1
@@ -25303,7 +25335,7 @@ l1067:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1068:
+l1070:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -25318,7 +25350,7 @@ l1068:
 	VMOVUPS     Z2, 192(SI)
 	ADDQ        $0x00000100, SI
 	SUBQ        $0x02, DI
-	JG          l1068
+	JG          l1070
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -25332,9 +25364,9 @@ l1068:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l1064
+	JG          l1066
 
-l1063:
+l1065:
 	VZEROUPPER
 	RET
 
@@ -25350,9 +25382,9 @@ TEXT ·variableStretches2AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1069
+	JLE  l1071
 
-l1070:
+l1072:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant68<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -25362,11 +25394,11 @@ l1070:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1071:
+l1073:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l1072:
+l1074:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -25375,7 +25407,7 @@ l1072:
 	VMOVUPS constant0<>+0(SB), Z6
 	MOVQ    inner+112(FP), R13
 
-l1073:
+l1075:
 	VMOVUPS     (R11), Z7
 	VMOVUPS     64(R11), Z8
 	VBLENDMPS   Z8, Z7, K1, Z1
@@ -25387,7 +25419,7 @@ l1073:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1073
+	JG          l1075
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -25399,12 +25431,12 @@ l1073:
 	ADDQ        $0x00000100, DI
 	ADDQ        $0x00000100, R9
 	SUBQ        $0x02, R10
-	JG          l1072
+	JG          l1074
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1071
+	JG          l1073
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
 	VMOVUPS     constant92<>+0(SB), Z3
@@ -25412,7 +25444,7 @@ l1073:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1074:
+l1076:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -25427,7 +25459,7 @@ l1074:
 	VMOVUPS     Z4, 192(DI)
 	ADDQ        $0x00000100, DI
 	SUBQ        $0x02, R8
-	JG          l1074
+	JG          l1076
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -25442,9 +25474,9 @@ l1074:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l1070
+	JG          l1072
 
-l1069:
+l1071:
 	VZEROUPPER
 	RET
 
@@ -25459,20 +25491,20 @@ TEXT ·checkStretches4AVX512(SB), NOSPLIT, $16-104
 	MOVQ count+72(FP), SI
 	MOVQ SI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1075
+	JLE  l1077
 
-l1076:
+l1078:
 	VMOVUPS constant0<>+0(SB), Z0
 	LEAQ    (AX), SI
 	LEAQ    (CX), DI
 	MOVQ    rows+80(FP), R8
 	MOVQ    R8, 8(SP)
 
-l1077:
+l1079:
 	LEAQ (DX), R8
 	MOVQ columns+96(FP), R9
 
-l1078:
+l1080:
 	MOVQ    DI, R10
 	MOVQ    R8, R11
 	VMOVUPS constant0<>+0(SB), Z1
@@ -25485,7 +25517,7 @@ l1078:
 	VMOVUPS constant0<>+0(SB), Z8
 	MOVQ    inner+88(FP), R12
 
-l1079:
+l1081:
 	VMOVUPS     (R10), Z9
 	VMOVUPS     64(R10), Z10
 	VMOVUPS     (R11), Z11
@@ -25515,7 +25547,7 @@ l1079:
 	ADDQ        $0x00000080, R10
 	ADDQ        BX, R11
 	SUBQ        $0x01, R12
-	JG          l1079
+	JG          l1081
 	VMOVUPS     Z1, (SI)
 	VMOVUPS     Z2, 64(SI)
 	VMOVUPS     Z3, 128(SI)
@@ -25535,12 +25567,12 @@ l1079:
 	ADDQ        $0x00000200, SI
 	ADDQ        $0x00000200, R8
 	SUBQ        $0x04, R9
-	JG          l1078
+	JG          l1080
 	MOVQ        inner+88(FP), R8
 	SHLQ        $0x07, R8
 	ADDQ        R8, DI
 	SUBQ        $0x01, 8(SP)
-	JG          l1077
+	JG          l1079
 	VMOVUPS     constant16<>+0(SB), Z1
 	VDIVPS      Z0, Z1, Z0
 	VMOVUPS     constant92<>+0(SB), Z1
@@ -25548,7 +25580,7 @@ l1079:
 	MOVQ        rows+80(FP), DI
 	IMULQ       columns+96(FP), DI
 
-l1080:
+l1082:
 	VMOVUPS     Z1, Z2
 	VFMADD231PS (SI), Z0, Z2
 	VMOVUPS     Z2, (SI)
@@ -25575,7 +25607,7 @@ l1080:
 	VMOVUPS     Z2, 448(SI)
 	ADDQ        $0x00000200, SI
 	SUBQ        $0x04, DI
-	JG          l1080
+	JG          l1082
 	MOVQ        rows+80(FP), SI
 	IMULQ       columns+96(FP), SI
 	SHLQ        $0x07, SI
@@ -25589,9 +25621,9 @@ l1080:
 	SHLQ        $0x07, SI
 	ADDQ        SI, DX
 	SUBQ        $0x01, (SP)
-	JG          l1076
+	JG          l1078
 
-l1075:
+l1077:
 	VZEROUPPER
 	RET
 
@@ -25607,9 +25639,9 @@ TEXT ·variableStretches4AVX512(SB), NOSPLIT, $16-128
 	MOVQ count+96(FP), DI
 	MOVQ DI, (SP)
 	CMPQ (SP), $0x00
-	JLE  l1081
+	JLE  l1083
 
-l1082:
+l1084:
 	VPBROADCASTW (AX), Z0
 	VPSLLVD      constant68<>+0(SB), Z0, Z0
 	VPMOVD2M     Z0, K1
@@ -25619,11 +25651,11 @@ l1082:
 	MOVQ         rows+104(FP), R9
 	MOVQ         R9, 8(SP)
 
-l1083:
+l1085:
 	LEAQ (BX), R9
 	MOVQ columns+120(FP), R10
 
-l1084:
+l1086:
 	MOVQ    R8, R11
 	MOVQ    R9, R12
 	VMOVUPS constant0<>+0(SB), Z3
@@ -25636,7 +25668,7 @@ l1084:
 	VMOVUPS constant0<>+0(SB), Z10
 	MOVQ    inner+112(FP), R13
 
-l1085:
+l1087:
 	VMOVUPS     (R11), Z11
 	VMOVUPS     64(R11), Z12
 	VBLENDMPS   Z12, Z11, K1, Z1
@@ -25652,7 +25684,7 @@ l1085:
 	ADDQ        $0x00000080, R11
 	ADDQ        SI, R12
 	SUBQ        $0x01, R13
-	JG          l1085
+	JG          l1087
 	VMOVUPS     Z3, (DI)
 	VMOVUPS     Z4, 64(DI)
 	VMOVUPS     Z5, 128(DI)
@@ -25672,12 +25704,12 @@ l1085:
 	ADDQ        $0x00000200, DI
 	ADDQ        $0x00000200, R9
 	SUBQ        $0x04, R10
-	JG          l1084
+	JG          l1086
 	MOVQ        inner+112(FP), R9
 	SHLQ        $0x07, R9
 	ADDQ        R9, R8
 	SUBQ        $0x01, 8(SP)
-	JG          l1083
+	JG          l1085
 	VMOVUPS     constant16<>+0(SB), Z3
 	VDIVPS      Z0, Z3, Z0
 	VMOVUPS     constant92<>+0(SB), Z3
@@ -25685,7 +25717,7 @@ l1085:
 	MOVQ        rows+104(FP), R8
 	IMULQ       columns+120(FP), R8
 
-l1086:
+l1088:
 	VMOVUPS     Z3, Z4
 	VFMADD231PS (DI), Z0, Z4
 	VMOVUPS     Z4, (DI)
@@ -25712,7 +25744,7 @@ l1086:
 	VMOVUPS     Z4, 448(DI)
 	ADDQ        $0x00000200, DI
 	SUBQ        $0x04, R8
-	JG          l1086
+	JG          l1088
 	MOVQ        rows+104(FP), DI
 	IMULQ       columns+120(FP), DI
 	SHLQ        $0x07, DI
@@ -25727,9 +25759,9 @@ l1086:
 	ADDQ        DI, BX
 	ADDQ        $0x02, AX
 	SUBQ        $0x01, (SP)
-	JG          l1082
+	JG          l1084
 
-l1081:
+l1083:
 	VZEROUPPER
 	RET
 
@@ -25801,9 +25833,9 @@ TEXT ·checkMinSumGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l1087
+	JL       l1089
 
-l1088:
+l1090:
 	VMOVUPS   (DX)(R8*1), Z0
 	VMOVUPS   (BX)(R8*1), Z1
 	VMOVUPS   (SI)(R8*1), Z2
@@ -25821,11 +25853,11 @@ l1088:
 	ADDQ      $0x40, R8
 	SUBQ      $0x10, DI
 	CMPQ      DI, $0x10
-	JGE       l1088
+	JGE       l1090
 
-l1087:
+l1089:
 	TESTQ        DI, DI
-	JZ           l1089
+	JZ           l1091
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -25846,7 +25878,7 @@ l1087:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l1089:
+l1091:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -25867,9 +25899,9 @@ TEXT ·checkExactGradientAVX512(SB), NOSPLIT, $8-120
 	MOVQ     d_len+56(FP), DI
 	MOVQ     $0x00000000, R8
 	CMPQ     DI, $0x10
-	JL       l1090
+	JL       l1092
 
-l1091:
+l1093:
 	VMOVUPS     (DX)(R8*1), Z0
 	VMOVUPS     (BX)(R8*1), Z1
 	VMOVUPS     (SI)(R8*1), Z2
@@ -25938,11 +25970,11 @@ l1091:
 	ADDQ        $0x40, R8
 	SUBQ        $0x10, DI
 	CMPQ        DI, $0x10
-	JGE         l1091
+	JGE         l1093
 
-l1090:
+l1092:
 	TESTQ        DI, DI
-	JZ           l1092
+	JZ           l1094
 	VMOVD        DI, X0
 	VBROADCASTSS X0, Z0
 	VCVTDQ2PS    Z0, Z0
@@ -26014,7 +26046,7 @@ l1090:
 	VMOVUPS      Z2, K1, (AX)(R8*1)
 	VMOVUPS      Z0, K1, (CX)(R8*1)
 
-l1092:
+l1094:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -1242,6 +1242,20 @@ func shuffleVector(dst, src [][16]float32, from *[16]int32, lanes uint16) {
 }
 
 //go:noescape
+func shuffleHalvesAVX2(dst, src [][16]float32, from *[16]int32, lanes uint16, lower, upper int)
+
+//go:noescape
+func shuffleHalvesAVX512(dst, src [][16]float32, from *[16]int32, lanes uint16, lower, upper int)
+
+func shuffleHalvesVector(dst, src [][16]float32, from *[16]int32, lanes uint16, lower, upper int) {
+	if active == avx512 {
+		shuffleHalvesAVX512(dst, src, from, lanes, lower, upper)
+		return
+	}
+	shuffleHalvesAVX2(dst, src, from, lanes, lower, upper)
+}
+
+//go:noescape
 func leftChildMinSumAVX2(dst [][16]float32, src *[16]float32, half int)
 
 //go:noescape

@@ -626,6 +626,13 @@ func shuffleVector(dst, src [][16]float32, from *[16]int32, lanes uint16) {
 }
 
 //go:noescape
+func shuffleHalvesNEON(dst, src [][16]float32, from *[16]int32, lanes uint16, lower, upper int)
+
+func shuffleHalvesVector(dst, src [][16]float32, from *[16]int32, lanes uint16, lower, upper int) {
+	shuffleHalvesNEON(dst, src, from, lanes, lower, upper)
+}
+
+//go:noescape
 func leftChildMinSumNEON(dst [][16]float32, src *[16]float32, half int)
 
 func leftChildMinSumVector(dst [][16]float32, src *[16]float32, half int) {

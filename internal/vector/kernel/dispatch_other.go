@@ -236,6 +236,10 @@ func likelihoodsVector(costs [][16]float32, least *[16]float32) { panic(noVector
 
 func shuffleVector(dst, src [][16]float32, from *[16]int32, lanes uint16) { panic(noVectors) }
 
+func shuffleHalvesVector(dst, src [][16]float32, from *[16]int32, lanes uint16, lower, upper int) {
+	panic(noVectors)
+}
+
 func leftChildMinSumVector(dst [][16]float32, src *[16]float32, half int) { panic(noVectors) }
 
 func leftChildExactVector(dst [][16]float32, src *[16]float32, half int) { panic(noVectors) }

@@ -131,6 +131,17 @@ func TestRoute(t *testing.T) {
 				src := t.floats(n * Lanes)
 				t.checkRoute(&route, t.floats(n*Lanes), src)
 				t.checkRoute(&route, src, src)
+
+				for choice := range int32(4) { // each half reads one half, and then one lane strays
+					for lane := range route.From {
+						route.From[lane] = choice>>(lane/8)&1*8 + t.random.Int32N(8)
+					}
+					src = t.floats(n * Lanes)
+					t.checkRoute(&route, t.floats(n*Lanes), src)
+					t.checkRoute(&route, src, src)
+					route.From[t.random.IntN(Lanes)] ^= 8
+					t.checkRoute(&route, t.floats(n*Lanes), t.floats(n*Lanes))
+				}
 			}
 		}
 	})

@@ -26322,6 +26322,90 @@ l809:
 l808:
 	RET
 
+// func shuffleHalvesNEON(dst [][16]float32, src [][16]float32, from *[16]int32, lanes uint16, lower int, upper int)
+TEXT ·shuffleHalvesNEON(SB), $0-80
+	MOVD $constants<>(SB), R0
+	FMOVQ 1184(R0), F0
+	FMOVQ 1200(R0), F1
+	FMOVQ 960(R0), F2
+	FMOVQ 1216(R0), F3
+	FMOVQ 1232(R0), F4
+	FMOVQ 1248(R0), F5
+	FMOVQ 1264(R0), F6
+	FMOVQ 1280(R0), F7
+	FMOVQ 832(R0), F8
+	MOVD from+48(FP), R0
+	MOVHU lanes+56(FP), R1
+	FMOVS R1, F9
+	WORD $0x4e020529 // dup v9.8h, v9.h[0]
+	FLDPQ 0(R0), (F10, F11)
+	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
+	WORD $0x6ea04520 // ushl v0.4s, v9.4s, v0.4s
+	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
+	WORD $0x6ea14521 // ushl v1.4s, v9.4s, v1.4s
+	MOVD lower+64(FP), R1
+	FLDPQ 32(R0), (F12, F13)
+	WORD $0x6ea26c63 // umin v3.4s, v3.4s, v2.4s
+	WORD $0x6ea34523 // ushl v3.4s, v9.4s, v3.4s
+	WORD $0x6ea26c84 // umin v4.4s, v4.4s, v2.4s
+	WORD $0x6ea44529 // ushl v9.4s, v9.4s, v4.4s
+	MOVD upper+72(FP), R0
+	MOVD dst_base+0(FP), R2
+	MOVD src_base+24(FP), R3
+	MOVD dst_len+8(FP), R4
+	CMP $1, R4
+	BLT l810
+	WORD $0x4e251d4a // and v10.16b, v10.16b, v5.16b
+	WORD $0x4ea69d4a // mul v10.4s, v10.4s, v6.4s
+	WORD $0x4ea71d4a // orr v10.16b, v10.16b, v7.16b
+	WORD $0x6e281d42 // eor v2.16b, v10.16b, v8.16b
+	WORD $0x4e251d6b // and v11.16b, v11.16b, v5.16b
+	WORD $0x4ea69d6b // mul v11.4s, v11.4s, v6.4s
+	WORD $0x4ea71d6b // orr v11.16b, v11.16b, v7.16b
+	WORD $0x6e281d64 // eor v4.16b, v11.16b, v8.16b
+	WORD $0x4ea0a800 // cmlt v0.4s, v0.4s, #0
+	WORD $0x4ea0a821 // cmlt v1.4s, v1.4s, #0
+	WORD $0x4e251d8c // and v12.16b, v12.16b, v5.16b
+	WORD $0x4ea69d8c // mul v12.4s, v12.4s, v6.4s
+	WORD $0x4ea71d8c // orr v12.16b, v12.16b, v7.16b
+	WORD $0x6e281d8e // eor v14.16b, v12.16b, v8.16b
+	WORD $0x4e251dad // and v13.16b, v13.16b, v5.16b
+	WORD $0x4ea69dad // mul v13.4s, v13.4s, v6.4s
+	WORD $0x4ea71dad // orr v13.16b, v13.16b, v7.16b
+	WORD $0x6e281da8 // eor v8.16b, v13.16b, v8.16b
+	WORD $0x4ea0a863 // cmlt v3.4s, v3.4s, #0
+	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
+
+l811:
+	ADD R1<<2, R3, R5
+	FLDPQ 0(R5), (F5, F6)
+	ADD R0<<2, R3, R5
+	FLDPQ 0(R5), (F7, F15)
+	WORD $0x4e0a00b0 // tbl v16.16b, {v5.16b}, v10.16b
+	WORD $0x4e0210d0 // tbx v16.16b, {v6.16b}, v2.16b
+	WORD $0x4e0b00a5 // tbl v5.16b, {v5.16b}, v11.16b
+	WORD $0x4e0410c5 // tbx v5.16b, {v6.16b}, v4.16b
+	FLDPQ 0(R2), (F6, F17)
+	WORD $0x6ee01cd0 // bif v16.16b, v6.16b, v0.16b
+	WORD $0x6ee11e25 // bif v5.16b, v17.16b, v1.16b
+	FSTPQ (F16, F5), 0(R2)
+	WORD $0x4e0c00e5 // tbl v5.16b, {v7.16b}, v12.16b
+	WORD $0x4e0e11e5 // tbx v5.16b, {v15.16b}, v14.16b
+	WORD $0x4e0d00e7 // tbl v7.16b, {v7.16b}, v13.16b
+	WORD $0x4e0811e7 // tbx v7.16b, {v15.16b}, v8.16b
+	FLDPQ 32(R2), (F6, F15)
+	WORD $0x6ee31cc5 // bif v5.16b, v6.16b, v3.16b
+	WORD $0x6ee91de7 // bif v7.16b, v15.16b, v9.16b
+	FSTPQ (F5, F7), 32(R2)
+	ADD $64, R2, R2
+	ADD $64, R3, R3
+	SUB $1, R4, R4
+	CMP $1, R4
+	BGE l811
+
+l810:
+	RET
+
 // func leftChildMinSumNEON(dst [][16]float32, src *[16]float32, half int)
 TEXT ·leftChildMinSumNEON(SB), $0-40
 	MOVD $constants<>(SB), R0
@@ -26333,10 +26417,10 @@ TEXT ·leftChildMinSumNEON(SB), $0-40
 	MOVD dst_len+8(FP), R3
 	LSL $6, R2, R4
 
-l810:
+l812:
 	MOVD R2, R5
 
-l811:
+l813:
 	FLDPQ 0(R1), (F2, F3)
 	ADD R4<<0, R1, R6
 	FLDPQ 0(R6), (F4, F5)
@@ -26375,10 +26459,10 @@ l811:
 	ADD $64, R0, R0
 	ADD $64, R1, R1
 	SUBS $1, R5, R5
-	BGT l811
+	BGT l813
 	ADD R4, R1, R1
 	SUBS R2, R3, R3
-	BGT l810
+	BGT l812
 	RET
 
 // func leftChildExactNEON(dst [][16]float32, src *[16]float32, half int)
@@ -26404,10 +26488,10 @@ TEXT ·leftChildExactNEON(SB), $0-40
 	MOVD dst_len+8(FP), R4
 	LSL $6, R3, R5
 
-l812:
+l814:
 	MOVD R3, R6
 
-l813:
+l815:
 	FLDPQ 0(R2), (F14, F15)
 	ADD R5<<0, R2, R7
 	FLDPQ 0(R7), (F16, F17)
@@ -26820,10 +26904,10 @@ l813:
 	ADD $64, R1, R1
 	ADD $64, R2, R2
 	SUBS $1, R6, R6
-	BGT l813
+	BGT l815
 	ADD R5, R2, R2
 	SUBS R3, R4, R4
-	BGT l812
+	BGT l814
 	RET
 
 // func rightChildNearNEON(dst *[16]float32, src *[16]float32, half int, origin []uint32, sums *uint32)
@@ -26856,7 +26940,7 @@ TEXT ·rightChildNearNEON(SB), $8-56
 	LSR $4, R6, R6
 	WORD $0x6ea16cc6 // umin v6.4s, v6.4s, v1.4s
 
-l814:
+l816:
 	FLDPQ 0(R5), (F1, F7)
 	FLDPQ 32(R5), (F8, F9)
 	MOVD R3, R7
@@ -26880,7 +26964,7 @@ l814:
 	WORD $0x6e251d2d // eor v13.16b, v9.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l815:
+l817:
 	FLDPQ 0(R9), (F14, F15)
 	WORD $0x6ea645ce // ushl v14.4s, v14.4s, v6.4s
 	WORD $0x6ea645ef // ushl v15.4s, v15.4s, v6.4s
@@ -26889,7 +26973,7 @@ l815:
 	WORD $0x6ea64631 // ushl v17.4s, v17.4s, v6.4s
 	MOVD 8(RSP), R11
 
-l816:
+l818:
 	WORD $0x4e201dd2 // and v18.16b, v14.16b, v0.16b
 	WORD $0x4e201df3 // and v19.16b, v15.16b, v0.16b
 	FLDPQ 0(R7), (F20, F21)
@@ -26932,18 +27016,18 @@ l816:
 	ADD $64, R8, R8
 	ADD $64, R7, R7
 	SUBS $1, R11, R11
-	BGT l816
+	BGT l818
 	MOVD origin_len+32(FP), R11
 	LSL $2, R11, R11
 	ADD R11, R9, R9
 	CMP R10, R8
-	BNE l815
+	BNE l817
 	ADD R2, R0, R0
 	ADD $64, R1, R1
 	ADD R4, R3, R3
 	ADD $64, R5, R5
 	SUBS $1, R6, R6
-	BGT l814
+	BGT l816
 	RET
 
 // func joinNearNEON(dst *uint32, left *uint32, half int, origin []uint32)
@@ -26967,7 +27051,7 @@ TEXT ·joinNearNEON(SB), $0-48
 	LSR $4, R5, R5
 	WORD $0x6ea46ca5 // umin v5.4s, v5.4s, v4.4s
 
-l817:
+l819:
 	FLDPQ 0(R4), (F4, F6)
 	FLDPQ 32(R4), (F7, F8)
 	MOVD R2, R6
@@ -27032,7 +27116,7 @@ l817:
 	ADD R3, R2, R2
 	ADD $64, R4, R4
 	SUBS $1, R5, R5
-	BGT l817
+	BGT l819
 	RET
 
 // func rightChildFarNEON(dst *[16]float32, src *[16]float32, half int, origin []uint32, sums *uint32)
@@ -27069,12 +27153,12 @@ TEXT ·rightChildFarNEON(SB), $8-56
 	WORD $0x6ea16cca // umin v10.4s, v6.4s, v1.4s
 	WORD $0x6ea16cc6 // umin v6.4s, v6.4s, v1.4s
 
-l818:
+l820:
 	MOVWU 0(R5), R7
 	ORR $7, R7, R7
 	MOVWU 60(R5), R8
 	CMPW R8, R7
-	BLT l820
+	BLT l822
 	FLDPQ 0(R5), (F1, F11)
 	FLDPQ 32(R5), (F12, F13)
 	LSR $4, R7, R8
@@ -27102,7 +27186,7 @@ l818:
 	WORD $0x6e251db1 // eor v17.16b, v13.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l821:
+l823:
 	FLDPQ 0(R9), (F18, F19)
 	WORD $0x6ea74652 // ushl v18.4s, v18.4s, v7.4s
 	WORD $0x6ea74673 // ushl v19.4s, v19.4s, v7.4s
@@ -27111,7 +27195,7 @@ l821:
 	WORD $0x6ea746b5 // ushl v21.4s, v21.4s, v7.4s
 	MOVD 8(RSP), R11
 
-l822:
+l824:
 	WORD $0x4e201e56 // and v22.16b, v18.16b, v0.16b
 	WORD $0x4e201e77 // and v23.16b, v19.16b, v0.16b
 	FLDPQ 0(R8), (F24, F25)
@@ -27154,15 +27238,15 @@ l822:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUBS $1, R11, R11
-	BGT l822
+	BGT l824
 	MOVD origin_len+32(FP), R11
 	LSL $2, R11, R11
 	ADD R11, R9, R9
 	CMP R10, R7
-	BNE l821
-	JMP l819
+	BNE l823
+	JMP l821
 
-l820:
+l822:
 	FLDPQ 0(R5), (F1, F11)
 	MOVWU 0(R5), R7
 	ORR $7, R7, R7
@@ -27184,13 +27268,13 @@ l820:
 	WORD $0x6e251dcf // eor v15.16b, v14.16b, v5.16b
 	ADD R2<<0, R0, R11
 
-l824:
+l826:
 	FLDPQ 0(R10), (F16, F17)
 	WORD $0x6ea84610 // ushl v16.4s, v16.4s, v8.4s
 	WORD $0x6ea84631 // ushl v17.4s, v17.4s, v8.4s
 	MOVD 8(RSP), R12
 
-l825:
+l827:
 	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
 	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
 	FLDPQ 0(R9), (F20, F21)
@@ -27214,12 +27298,12 @@ l825:
 	ADD $64, R8, R8
 	ADD $64, R9, R9
 	SUBS $1, R12, R12
-	BGT l825
+	BGT l827
 	MOVD origin_len+32(FP), R12
 	LSL $2, R12, R12
 	ADD R12, R10, R10
 	CMP R11, R8
-	BNE l824
+	BNE l826
 	MOVD R0, R8
 	MOVD R1, R9
 	WORD $0x4e221c2c // and v12.16b, v1.16b, v2.16b
@@ -27232,10 +27316,10 @@ l825:
 	WORD $0x6e251dcf // eor v15.16b, v14.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l823:
+l825:
 	MOVWU 28(R5), R11
 	CMPW R11, R7
-	BGE l826
+	BGE l828
 	FMOVS R7, F16
 	WORD $0x4e040610 // dup v16.4s, v16.s[0]
 	WORD $0x6ea18611 // sub v17.4s, v16.4s, v1.4s
@@ -27252,13 +27336,13 @@ l823:
 	WORD $0x4ea0aa31 // cmlt v17.4s, v17.4s, #0
 	WORD $0x4ea0aa10 // cmlt v16.4s, v16.4s, #0
 
-l827:
+l829:
 	FLDPQ 0(R13), (F18, F19)
 	WORD $0x6ea94652 // ushl v18.4s, v18.4s, v9.4s
 	WORD $0x6ea94673 // ushl v19.4s, v19.4s, v9.4s
 	MOVD 8(RSP), R14
 
-l828:
+l830:
 	WORD $0x4e201e54 // and v20.16b, v18.16b, v0.16b
 	WORD $0x4e201e75 // and v21.16b, v19.16b, v0.16b
 	FLDPQ 0(R12), (F22, F23)
@@ -27285,15 +27369,15 @@ l828:
 	ADD $64, R11, R11
 	ADD $64, R12, R12
 	SUBS $1, R14, R14
-	BGT l828
+	BGT l830
 	MOVD origin_len+32(FP), R14
 	LSL $2, R14, R14
 	ADD R14, R13, R13
 	CMP R10, R11
-	BNE l827
-	JMP l823
+	BNE l829
+	JMP l825
 
-l826:
+l828:
 	FLDPQ 32(R5), (F1, F11)
 	MOVWU 32(R5), R7
 	ORR $7, R7, R7
@@ -27315,13 +27399,13 @@ l826:
 	WORD $0x6e251dcf // eor v15.16b, v14.16b, v5.16b
 	ADD R2<<0, R0, R11
 
-l830:
+l832:
 	FLDPQ 32(R10), (F16, F17)
 	WORD $0x6eaa4610 // ushl v16.4s, v16.4s, v10.4s
 	WORD $0x6eaa4631 // ushl v17.4s, v17.4s, v10.4s
 	MOVD 8(RSP), R12
 
-l831:
+l833:
 	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
 	WORD $0x4e201e33 // and v19.16b, v17.16b, v0.16b
 	FLDPQ 0(R9), (F20, F21)
@@ -27345,12 +27429,12 @@ l831:
 	ADD $64, R8, R8
 	ADD $64, R9, R9
 	SUBS $1, R12, R12
-	BGT l831
+	BGT l833
 	MOVD origin_len+32(FP), R12
 	LSL $2, R12, R12
 	ADD R12, R10, R10
 	CMP R11, R8
-	BNE l830
+	BNE l832
 	MOVD R0, R8
 	MOVD R1, R9
 	WORD $0x4e221c2c // and v12.16b, v1.16b, v2.16b
@@ -27363,10 +27447,10 @@ l831:
 	WORD $0x6e251dcf // eor v15.16b, v14.16b, v5.16b
 	ADD R2<<0, R0, R10
 
-l829:
+l831:
 	MOVWU 60(R5), R11
 	CMPW R11, R7
-	BGE l832
+	BGE l834
 	FMOVS R7, F16
 	WORD $0x4e040610 // dup v16.4s, v16.s[0]
 	WORD $0x6ea18611 // sub v17.4s, v16.4s, v1.4s
@@ -27383,13 +27467,13 @@ l829:
 	WORD $0x4ea0aa31 // cmlt v17.4s, v17.4s, #0
 	WORD $0x4ea0aa10 // cmlt v16.4s, v16.4s, #0
 
-l833:
+l835:
 	FLDPQ 32(R13), (F18, F19)
 	WORD $0x6ea64652 // ushl v18.4s, v18.4s, v6.4s
 	WORD $0x6ea64673 // ushl v19.4s, v19.4s, v6.4s
 	MOVD 8(RSP), R14
 
-l834:
+l836:
 	WORD $0x4e201e54 // and v20.16b, v18.16b, v0.16b
 	WORD $0x4e201e75 // and v21.16b, v19.16b, v0.16b
 	FLDPQ 0(R12), (F22, F23)
@@ -27416,22 +27500,22 @@ l834:
 	ADD $64, R11, R11
 	ADD $64, R12, R12
 	SUBS $1, R14, R14
-	BGT l834
+	BGT l836
 	MOVD origin_len+32(FP), R14
 	LSL $2, R14, R14
 	ADD R14, R13, R13
 	CMP R10, R11
-	BNE l833
-	JMP l829
+	BNE l835
+	JMP l831
 
-l832:
+l834:
 
-l819:
+l821:
 	ADD R2, R0, R0
 	ADD $64, R1, R1
 	ADD $64, R5, R5
 	SUBS $1, R6, R6
-	BGT l818
+	BGT l820
 	RET
 
 // func joinFarNEON(dst *uint32, left *uint32, half int, origin []uint32)
@@ -27459,12 +27543,12 @@ TEXT ·joinFarNEON(SB), $0-48
 	WORD $0x6ea46ca9 // umin v9.4s, v5.4s, v4.4s
 	WORD $0x6ea46ca5 // umin v5.4s, v5.4s, v4.4s
 
-l835:
+l837:
 	MOVWU 0(R4), R6
 	ORR $7, R6, R6
 	MOVWU 60(R4), R7
 	CMPW R7, R6
-	BLT l837
+	BLT l839
 	FLDPQ 0(R4), (F4, F10)
 	FLDPQ 32(R4), (F11, F12)
 	LSR $4, R6, R7
@@ -27529,9 +27613,9 @@ l835:
 	WORD $0x4ea41d6b // orr v11.16b, v11.16b, v4.16b
 	WORD $0x4eaa1dad // orr v13.16b, v13.16b, v10.16b
 	FSTPQ (F11, F13), 32(R9)
-	JMP l836
+	JMP l838
 
-l837:
+l839:
 	FLDPQ 0(R4), (F4, F10)
 	MOVWU 0(R4), R6
 	ORR $7, R6, R6
@@ -27582,10 +27666,10 @@ l837:
 	WORD $0x6e231dae // eor v14.16b, v13.16b, v3.16b
 	ADD R1<<0, R0, R8
 
-l838:
+l840:
 	MOVWU 28(R4), R9
 	CMPW R9, R6
-	BGE l839
+	BGE l841
 	FMOVS R6, F15
 	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
 	WORD $0x6ea485f0 // sub v16.4s, v15.4s, v4.4s
@@ -27625,9 +27709,9 @@ l838:
 	WORD $0x6e711eb0 // bsl v16.16b, v21.16b, v17.16b
 	WORD $0x6e721e6f // bsl v15.16b, v19.16b, v18.16b
 	FSTPQ (F16, F15), 0(R8)
-	JMP l838
+	JMP l840
 
-l839:
+l841:
 	FLDPQ 32(R4), (F4, F10)
 	MOVWU 32(R4), R6
 	ORR $7, R6, R6
@@ -27678,10 +27762,10 @@ l839:
 	WORD $0x6e231dae // eor v14.16b, v13.16b, v3.16b
 	ADD R1<<0, R0, R8
 
-l840:
+l842:
 	MOVWU 60(R4), R9
 	CMPW R9, R6
-	BGE l841
+	BGE l843
 	FMOVS R6, F15
 	WORD $0x4e0405ef // dup v15.4s, v15.s[0]
 	WORD $0x6ea485f0 // sub v16.4s, v15.4s, v4.4s
@@ -27721,15 +27805,15 @@ l840:
 	WORD $0x6e711eb0 // bsl v16.16b, v21.16b, v17.16b
 	WORD $0x6e721e6f // bsl v15.16b, v19.16b, v18.16b
 	FSTPQ (F16, F15), 32(R8)
-	JMP l840
+	JMP l842
 
-l841:
+l843:
 
-l836:
+l838:
 	ADD $64, R0, R0
 	ADD $64, R4, R4
 	SUBS $1, R5, R5
-	BGT l835
+	BGT l837
 	RET
 
 // func followNEON(dst *[16]float32, src *[16]float32, size int, origin []uint32)
@@ -27747,12 +27831,12 @@ TEXT ·followNEON(SB), $0-48
 	MOVD origin_len+32(FP), R4
 	LSR $4, R4, R4
 
-l842:
+l844:
 	MOVWU 0(R3), R5
 	ORR $7, R5, R5
 	MOVWU 60(R3), R6
 	CMPW R6, R5
-	BLT l844
+	BLT l846
 	FLDPQ 0(R3), (F4, F5)
 	FLDPQ 32(R3), (F6, F7)
 	LSR $4, R5, R6
@@ -27779,7 +27863,7 @@ l842:
 	WORD $0x4ea21ce7 // orr v7.16b, v7.16b, v2.16b
 	WORD $0x6e231ceb // eor v11.16b, v7.16b, v3.16b
 
-l845:
+l847:
 	FLDPQ 0(R6), (F12, F13)
 	WORD $0x4e04018e // tbl v14.16b, {v12.16b}, v4.16b
 	WORD $0x4e0811ae // tbx v14.16b, {v13.16b}, v8.16b
@@ -27795,10 +27879,10 @@ l845:
 	ADD $64, R5, R5
 	ADD $64, R6, R6
 	SUBS $1, R7, R7
-	BGT l845
-	JMP l843
+	BGT l847
+	JMP l845
 
-l844:
+l846:
 	FLDPQ 0(R3), (F4, F5)
 	MOVWU 0(R3), R5
 	ORR $7, R5, R5
@@ -27819,7 +27903,7 @@ l844:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l847:
+l849:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x4e06014c // tbl v12.16b, {v10.16b}, v6.16b
 	WORD $0x4e07116c // tbx v12.16b, {v11.16b}, v7.16b
@@ -27829,7 +27913,7 @@ l847:
 	ADD $64, R6, R6
 	ADD $64, R7, R7
 	SUBS $1, R8, R8
-	BGT l847
+	BGT l849
 	MOVD R0, R6
 	WORD $0x4e201c86 // and v6.16b, v4.16b, v0.16b
 	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
@@ -27840,10 +27924,10 @@ l847:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l846:
+l848:
 	MOVWU 28(R3), R7
 	CMPW R7, R5
-	BGE l848
+	BGE l850
 	FMOVS R5, F10
 	WORD $0x4e04054a // dup v10.4s, v10.s[0]
 	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
@@ -27860,7 +27944,7 @@ l846:
 	WORD $0x4ea0a96b // cmlt v11.4s, v11.4s, #0
 	WORD $0x4ea0a94a // cmlt v10.4s, v10.4s, #0
 
-l849:
+l851:
 	FLDPQ 0(R8), (F12, F13)
 	WORD $0x4e06018e // tbl v14.16b, {v12.16b}, v6.16b
 	WORD $0x4e0711ae // tbx v14.16b, {v13.16b}, v7.16b
@@ -27873,10 +27957,10 @@ l849:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUBS $1, R9, R9
-	BGT l849
-	JMP l846
+	BGT l851
+	JMP l848
 
-l848:
+l850:
 	FLDPQ 32(R3), (F4, F5)
 	MOVWU 32(R3), R5
 	ORR $7, R5, R5
@@ -27897,7 +27981,7 @@ l848:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l851:
+l853:
 	FLDPQ 0(R7), (F10, F11)
 	WORD $0x4e06014c // tbl v12.16b, {v10.16b}, v6.16b
 	WORD $0x4e07116c // tbx v12.16b, {v11.16b}, v7.16b
@@ -27907,7 +27991,7 @@ l851:
 	ADD $64, R6, R6
 	ADD $64, R7, R7
 	SUBS $1, R8, R8
-	BGT l851
+	BGT l853
 	MOVD R0, R6
 	WORD $0x4e201c86 // and v6.16b, v4.16b, v0.16b
 	WORD $0x4ea19cc6 // mul v6.4s, v6.4s, v1.4s
@@ -27918,10 +28002,10 @@ l851:
 	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
 	WORD $0x6e231d09 // eor v9.16b, v8.16b, v3.16b
 
-l850:
+l852:
 	MOVWU 60(R3), R7
 	CMPW R7, R5
-	BGE l852
+	BGE l854
 	FMOVS R5, F10
 	WORD $0x4e04054a // dup v10.4s, v10.s[0]
 	WORD $0x6ea4854b // sub v11.4s, v10.4s, v4.4s
@@ -27938,7 +28022,7 @@ l850:
 	WORD $0x4ea0a96b // cmlt v11.4s, v11.4s, #0
 	WORD $0x4ea0a94a // cmlt v10.4s, v10.4s, #0
 
-l853:
+l855:
 	FLDPQ 0(R8), (F12, F13)
 	WORD $0x4e06018e // tbl v14.16b, {v12.16b}, v6.16b
 	WORD $0x4e0711ae // tbx v14.16b, {v13.16b}, v7.16b
@@ -27951,16 +28035,16 @@ l853:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUBS $1, R9, R9
-	BGT l853
-	JMP l850
+	BGT l855
+	JMP l852
 
-l852:
+l854:
 
-l843:
+l845:
 	ADD R1, R0, R0
 	ADD $64, R3, R3
 	SUBS $1, R4, R4
-	BGT l842
+	BGT l844
 	RET
 
 // func freezeNEON(metrics [][16]float32, node *[16]float32, size int)
@@ -27970,12 +28054,12 @@ TEXT ·freezeNEON(SB), $0-40
 	MOVD node+24(FP), R1
 	MOVD metrics_len+8(FP), R2
 
-l854:
+l856:
 	FLDPQ 0(R0), (F1, F2)
 	FLDPQ 32(R0), (F3, F4)
 	MOVD size+32(FP), R3
 
-l855:
+l857:
 	FLDPQ 0(R1), (F5, F6)
 	WORD $0x6ea5e407 // fcmgt v7.4s, v0.4s, v5.4s
 	WORD $0x6e601ca7 // bsl v7.16b, v5.16b, v0.16b
@@ -27992,12 +28076,12 @@ l855:
 	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
 	ADD $64, R1, R1
 	SUBS $1, R3, R3
-	BGT l855
+	BGT l857
 	FSTPQ (F1, F2), 0(R0)
 	FSTPQ (F3, F4), 32(R0)
 	ADD $64, R0, R0
 	SUBS $1, R2, R2
-	BGT l854
+	BGT l856
 	RET
 
 // func sliceSumsNEON(dst []uint16, sums *uint32, lanes int)
@@ -28020,7 +28104,7 @@ TEXT ·sliceSumsNEON(SB), $0-40
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
 	WORD $0x6ea06c42 // umin v2.4s, v2.4s, v0.4s
 
-l856:
+l858:
 	FLDPQ 0(R1), (F0, F3)
 	WORD $0x6ea24400 // ushl v0.4s, v0.4s, v2.4s
 	WORD $0x6ea24463 // ushl v3.4s, v3.4s, v2.4s
@@ -28029,7 +28113,7 @@ l856:
 	WORD $0x6ea244a5 // ushl v5.4s, v5.4s, v2.4s
 	MOVD R4, R5
 
-l857:
+l859:
 	WORD $0x4e435806 // uzp2 v6.8h, v0.8h, v3.8h
 	WORD $0x4e60a8c6 // cmlt v6.8h, v6.8h, #0
 	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
@@ -28049,10 +28133,10 @@ l857:
 	WORD $0x4ea584a5 // add v5.4s, v5.4s, v5.4s
 	ADD $2, R0, R0
 	SUBS $1, R5, R5
-	BGT l857
+	BGT l859
 	ADD R2, R1, R1
 	SUBS R4, R3, R3
-	BGT l856
+	BGT l858
 	RET
 
 // func hardenNEON(origin []uint32, weakest *float32, node *[16]float32, size int)
@@ -28079,7 +28163,7 @@ TEXT ·hardenNEON(SB), $0-48
 	MOVD origin_len+8(FP), R5
 	LSR $4, R5, R5
 
-l858:
+l860:
 	VMOV V5.B16, V9.B16
 	VMOV V5.B16, V10.B16
 	VMOV V0.B16, V11.B16
@@ -28097,10 +28181,10 @@ l858:
 	MOVD R0, R6
 	MOVD size+40(FP), R7
 
-l859:
+l861:
 	MOVD R4, R8
 
-l860:
+l862:
 	FLDPQ 0(R2), (F17, F18)
 	WORD $0x4e271e33 // and v19.16b, v17.16b, v7.16b
 	WORD $0x4e271e54 // and v20.16b, v18.16b, v7.16b
@@ -28133,18 +28217,18 @@ l860:
 	WORD $0x4eb21e90 // orr v16.16b, v20.16b, v18.16b
 	ADD $64, R2, R2
 	SUBS $1, R8, R8
-	BGT l860
+	BGT l862
 	ADD R3, R6, R6
 	FSTPQ (F11, F12), 0(R6)
 	FSTPQ (F15, F16), 32(R6)
 	SUBS R4, R7, R7
-	BGT l859
+	BGT l861
 	FSTPQ (F9, F10), 0(R1)
 	FSTPQ (F13, F14), 32(R1)
 	ADD $64, R0, R0
 	ADD $64, R1, R1
 	SUBS $1, R5, R5
-	BGT l858
+	BGT l860
 	RET
 
 // func contestedNEON(metrics []float32, weakest *float32, size int, width int) bool
@@ -28168,10 +28252,10 @@ TEXT ·contestedNEON(SB), $0-49
 	FMOVS R5, F7
 	WORD $0x4e0404e7 // dup v7.4s, v7.s[0]
 	CMP $1, R4
-	BNE l861
+	BNE l863
 	WORD $0x4ea034e0 // cmgt v0.4s, v7.4s, v0.4s
 
-l862:
+l864:
 	FLDPQ 0(R0), (F8, F9)
 	FLDPQ 0(R1), (F10, F11)
 	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
@@ -28189,14 +28273,14 @@ l862:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l862
+	BGT l864
 
-l861:
+l863:
 	CMP $2, R4
-	BNE l863
+	BNE l865
 	WORD $0x4ea234e2 // cmgt v2.4s, v7.4s, v2.4s
 
-l864:
+l866:
 	FLDPQ 0(R0), (F0, F8)
 	FLDPQ 0(R1), (F9, F10)
 	WORD $0x4e29d409 // fadd v9.4s, v0.4s, v9.4s
@@ -28218,14 +28302,14 @@ l864:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l864
+	BGT l866
 
-l863:
+l865:
 	CMP $4, R4
-	BNE l865
+	BNE l867
 	WORD $0x4ea434e0 // cmgt v0.4s, v7.4s, v4.4s
 
-l866:
+l868:
 	FLDPQ 0(R0), (F2, F8)
 	FLDPQ 0(R1), (F9, F10)
 	WORD $0x4e29d449 // fadd v9.4s, v2.4s, v9.4s
@@ -28251,15 +28335,15 @@ l866:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l866
+	BGT l868
 
-l865:
+l867:
 	CMP $8, R4
-	BNE l867
+	BNE l869
 	WORD $0x4ea434e4 // cmgt v4.4s, v7.4s, v4.4s
 	WORD $0x4ea634e7 // cmgt v7.4s, v7.4s, v6.4s
 
-l868:
+l870:
 	FLDPQ 0(R0), (F0, F2)
 	FLDPQ 0(R1), (F6, F8)
 	WORD $0x4e26d406 // fadd v6.4s, v0.4s, v6.4s
@@ -28293,9 +28377,9 @@ l868:
 	ADD $32, R0, R0
 	ADD $32, R1, R1
 	SUBS $1, R2, R2
-	BGT l868
+	BGT l870
 
-l867:
+l869:
 	MOVWU R3, R3
 	SUBW $255, R3, R3
 	LSRW $31, R3, R3
@@ -28330,7 +28414,7 @@ TEXT ·forkNEON(SB), $0-64
 	FMOVS R7, F13
 	WORD $0x4e0405ad // dup v13.4s, v13.s[0]
 	CMP $1, R6
-	BNE l869
+	BNE l871
 	WORD $0x4ea035ae // cmgt v14.4s, v13.4s, v0.4s
 	FMOVQ 1296(R0), F15
 	FMOVQ 1312(R0), F16
@@ -28339,7 +28423,7 @@ TEXT ·forkNEON(SB), $0-64
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l870:
+l872:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F17, F18)
 	ADD R8<<0, R2, R10
@@ -28376,9 +28460,9 @@ l870:
 	WORD $0x4ea28610 // add v16.4s, v16.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l870
+	BGT l872
 	CMP $1, R7
-	BLT l871
+	BLT l873
 	FMOVQ 976(R0), F15
 	WORD $0x6eaf85af // sub v15.4s, v13.4s, v15.4s
 	WORD $0x4ea035b0 // cmgt v16.4s, v13.4s, v0.4s
@@ -28402,7 +28486,7 @@ l870:
 	WORD $0x4e2f1dce // and v14.16b, v14.16b, v15.16b
 	WORD $0x4ea035cf // cmgt v15.4s, v14.4s, v0.4s
 
-l872:
+l874:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F16, F17)
@@ -28460,13 +28544,13 @@ l872:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l872
+	BGE l874
+
+l873:
 
 l871:
-
-l869:
 	CMP $2, R6
-	BNE l873
+	BNE l875
 	FMOVQ 1392(R0), F6
 	WORD $0x4ea635a6 // cmgt v6.4s, v13.4s, v6.4s
 	FMOVQ 1296(R0), F14
@@ -28476,7 +28560,7 @@ l869:
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l874:
+l876:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F16, F17)
 	ADD R8<<0, R2, R10
@@ -28517,16 +28601,16 @@ l874:
 	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l874
+	BGT l876
 	CMP $1, R7
-	BLT l875
+	BLT l877
 	FMOVQ 976(R0), F14
 	WORD $0x6eae85ae // sub v14.4s, v13.4s, v14.4s
 	FMOVQ 1488(R0), F15
 	WORD $0x6ea56def // umin v15.4s, v15.4s, v5.4s
 	WORD $0x4ea0a8c6 // cmlt v6.4s, v6.4s, #0
 
-l876:
+l878:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F16, F17)
@@ -28657,13 +28741,13 @@ l876:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l876
+	BGE l878
+
+l877:
 
 l875:
-
-l873:
 	CMP $4, R6
-	BNE l877
+	BNE l879
 	FMOVQ 1296(R0), F6
 	WORD $0x4ea635a9 // cmgt v9.4s, v13.4s, v6.4s
 	FMOVQ 1312(R0), F14
@@ -28672,7 +28756,7 @@ l873:
 	MOVD metrics_len+8(FP), R9
 	LSR $3, R9, R9
 
-l878:
+l880:
 	ADD R8<<0, R3, R10
 	FLDPQ 0(R10), (F15, F16)
 	ADD R8<<0, R2, R10
@@ -28717,16 +28801,16 @@ l878:
 	WORD $0x4ea285ce // add v14.4s, v14.4s, v2.4s
 	ADD $32, R8, R8
 	SUBS $1, R9, R9
-	BGT l878
+	BGT l880
 	CMP $1, R7
-	BLT l879
+	BLT l881
 	FMOVQ 976(R0), F6
 	WORD $0x6ea685a6 // sub v6.4s, v13.4s, v6.4s
 	FMOVQ 1568(R0), F14
 	WORD $0x6ea56dce // umin v14.4s, v14.4s, v5.4s
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l880:
+l882:
 	MOVD 0(R4), R8
 	ADD R8<<0, R1, R9
 	FLDPQ 0(R9), (F15, F16)
@@ -28914,13 +28998,13 @@ l880:
 	ADD $8, R4, R4
 	SUB $1, R7, R7
 	CMP $1, R7
-	BGE l880
+	BGE l882
+
+l881:
 
 l879:
-
-l877:
 	CMP $8, R6
-	BNE l881
+	BNE l883
 	FMOVQ 1296(R0), F6
 	WORD $0x4ea635a6 // cmgt v6.4s, v13.4s, v6.4s
 	FMOVQ 1312(R0), F9
@@ -28932,7 +29016,7 @@ l877:
 	MOVD metrics_len+8(FP), R8
 	LSR $3, R8, R8
 
-l882:
+l884:
 	ADD R7<<0, R3, R9
 	FLDPQ 0(R9), (F16, F17)
 	ADD R7<<0, R2, R9
@@ -28985,9 +29069,9 @@ l882:
 	WORD $0x4ea285ef // add v15.4s, v15.4s, v2.4s
 	ADD $32, R7, R7
 	SUBS $1, R8, R8
-	BGT l882
+	BGT l884
 	CMP $1, R6
-	BLT l883
+	BLT l885
 	FMOVQ 976(R0), F2
 	WORD $0x6ea285a2 // sub v2.4s, v13.4s, v2.4s
 	FMOVQ 1568(R0), F14
@@ -28997,7 +29081,7 @@ l882:
 	WORD $0x4ea0a8c6 // cmlt v6.4s, v6.4s, #0
 	WORD $0x4ea0a929 // cmlt v9.4s, v9.4s, #0
 
-l884:
+l886:
 	MOVD 0(R4), R7
 	ADD R7<<0, R1, R8
 	FLDPQ 0(R8), (F16, F17)
@@ -29301,11 +29385,11 @@ l884:
 	ADD $8, R4, R4
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE l884
+	BGE l886
+
+l885:
 
 l883:
-
-l881:
 	RET
 
 // func stageScaleNEON(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
@@ -29318,7 +29402,7 @@ TEXT ·stageScaleNEON(SB), $0-112
 	MOVD weights_base+72(FP), R3
 	MOVD perEdge+104(FP), R4
 	CMP $0, R4
-	BNE l886
+	BNE l888
 	FMOVS 0(R3), F1
 	WORD $0x4e040421 // dup v1.4s, v1.s[0]
 	MOVD span+96(FP), R4
@@ -29326,9 +29410,9 @@ TEXT ·stageScaleNEON(SB), $0-112
 	MOVD $0, R5
 	MOVD dst_len+8(FP), R6
 	CMP $2, R6
-	BLT l887
+	BLT l889
 
-l888:
+l890:
 	ADD R4<<0, R5, R7
 	ADD R5<<0, R1, R8
 	FLDPQ 0(R8), (F2, F3)
@@ -29418,20 +29502,20 @@ l888:
 	ADD R7, R5, R5
 	SUB $2, R6, R6
 	CMP $2, R6
-	BGE l888
+	BGE l890
 
-l887:
-	JMP l885
+l889:
+	JMP l887
 
-l886:
+l888:
 	MOVD span+96(FP), R4
 	LSL $6, R4, R4
 	MOVD $0, R5
 	MOVD dst_len+8(FP), R6
 	CMP $2, R6
-	BLT l889
+	BLT l891
 
-l890:
+l892:
 	ADD R4<<0, R5, R7
 	MOVD R5, R8
 	LSR $4, R8, R8
@@ -29534,11 +29618,11 @@ l890:
 	ADD R7, R5, R5
 	SUB $2, R6, R6
 	CMP $2, R6
-	BGE l890
+	BGE l892
 
-l889:
+l891:
 
-l885:
+l887:
 	RET
 
 // func stageExactNEON(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
@@ -29556,7 +29640,7 @@ TEXT ·stageExactNEON(SB), $0-112
 	MOVD weights_base+72(FP), R4
 	MOVD perEdge+104(FP), R5
 	CMP $0, R5
-	BNE l892
+	BNE l894
 	FMOVS 0(R4), F6
 	WORD $0x4e0404c6 // dup v6.4s, v6.s[0]
 	MOVD span+96(FP), R5
@@ -29564,9 +29648,9 @@ TEXT ·stageExactNEON(SB), $0-112
 	MOVD $0, R6
 	MOVD dst_len+8(FP), R7
 	CMP $2, R7
-	BLT l893
+	BLT l895
 
-l894:
+l896:
 	ADD R5<<0, R6, R8
 	ADD R6<<0, R2, R9
 	FLDPQ 0(R9), (F7, F8)
@@ -30472,20 +30556,20 @@ l894:
 	ADD R8, R6, R6
 	SUB $2, R7, R7
 	CMP $2, R7
-	BGE l894
+	BGE l896
 
-l893:
-	JMP l891
+l895:
+	JMP l893
 
-l892:
+l894:
 	MOVD span+96(FP), R5
 	LSL $6, R5, R5
 	MOVD $0, R6
 	MOVD dst_len+8(FP), R7
 	CMP $2, R7
-	BLT l895
+	BLT l897
 
-l896:
+l898:
 	ADD R5<<0, R6, R8
 	MOVD R6, R9
 	LSR $4, R9, R9
@@ -31400,11 +31484,11 @@ l896:
 	ADD R8, R6, R6
 	SUB $2, R7, R7
 	CMP $2, R7
-	BGE l896
+	BGE l898
 
-l895:
+l897:
 
-l891:
+l893:
 	RET
 
 // func stageOffsetNEON(dst [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
@@ -31418,7 +31502,7 @@ TEXT ·stageOffsetNEON(SB), $0-112
 	MOVD weights_base+72(FP), R3
 	MOVD perEdge+104(FP), R4
 	CMP $0, R4
-	BNE l898
+	BNE l900
 	FMOVS 0(R3), F2
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
 	MOVD span+96(FP), R4
@@ -31426,11 +31510,11 @@ TEXT ·stageOffsetNEON(SB), $0-112
 	MOVD $0, R5
 	MOVD dst_len+8(FP), R6
 	CMP $2, R6
-	BLT l899
+	BLT l901
 	WORD $0x6ea1e443 // fcmgt v3.4s, v2.4s, v1.4s
 	WORD $0x6e611c43 // bsl v3.16b, v2.16b, v1.16b
 
-l900:
+l902:
 	ADD R4<<0, R5, R7
 	ADD R5<<0, R1, R8
 	FLDPQ 0(R8), (F4, F5)
@@ -31544,20 +31628,20 @@ l900:
 	ADD R7, R5, R5
 	SUB $2, R6, R6
 	CMP $2, R6
-	BGE l900
+	BGE l902
 
-l899:
-	JMP l897
+l901:
+	JMP l899
 
-l898:
+l900:
 	MOVD span+96(FP), R4
 	LSL $6, R4, R4
 	MOVD $0, R5
 	MOVD dst_len+8(FP), R6
 	CMP $2, R6
-	BLT l901
+	BLT l903
 
-l902:
+l904:
 	ADD R4<<0, R5, R7
 	MOVD R5, R8
 	LSR $4, R8, R8
@@ -31684,11 +31768,11 @@ l902:
 	ADD R7, R5, R5
 	SUB $2, R6, R6
 	CMP $2, R6
-	BGE l902
+	BGE l904
 
-l901:
+l903:
 
-l897:
+l899:
 	RET
 
 // func stageScaleGradientNEON(carried [][16]float32, crossing [][16]float32, dWeights [][16]float32, along [][16]float32, against [][16]float32, weights []float32, span int, perEdge int)
@@ -31717,7 +31801,7 @@ TEXT ·stageScaleGradientNEON(SB), $8-160
 	MOVD weights_base+120(FP), R5
 	MOVD perEdge+152(FP), R6
 	CMP $0, R6
-	BNE l904
+	BNE l906
 	FMOVS 0(R5), F1
 	WORD $0x4e040421 // dup v1.4s, v1.s[0]
 	FLDPQ 0(R2), (F2, F3)
@@ -31727,9 +31811,9 @@ TEXT ·stageScaleGradientNEON(SB), $8-160
 	MOVD $0, R7
 	MOVD carried_len+8(FP), R8
 	CMP $2, R8
-	BLT l905
+	BLT l907
 
-l906:
+l908:
 	ADD R6<<0, R7, R9
 	ADD R7<<0, R3, R10
 	FLDPQ 0(R10), (F6, F7)
@@ -31901,22 +31985,22 @@ l906:
 	ADD R9, R7, R7
 	SUB $2, R8, R8
 	CMP $2, R8
-	BGE l906
+	BGE l908
 
-l905:
+l907:
 	FSTPQ (F2, F3), 0(R2)
 	FSTPQ (F4, F5), 32(R2)
-	JMP l903
+	JMP l905
 
-l904:
+l906:
 	MOVD span+144(FP), R6
 	LSL $6, R6, R6
 	MOVD $0, R7
 	MOVD carried_len+8(FP), R8
 	CMP $2, R8
-	BLT l907
+	BLT l909
 
-l908:
+l910:
 	ADD R6<<0, R7, R9
 	MOVD R7, R10
 	LSR $4, R10, R10
@@ -32107,11 +32191,11 @@ l908:
 	ADD R9, R7, R7
 	SUB $2, R8, R8
 	CMP $2, R8
-	BGE l908
+	BGE l910
 
-l907:
+l909:
 
-l903:
+l905:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -32149,7 +32233,7 @@ TEXT ·stageExactGradientNEON(SB), $88-160
 	MOVD weights_base+120(FP), R6
 	MOVD perEdge+152(FP), R7
 	CMP $0, R7
-	BNE l910
+	BNE l912
 	FMOVS 0(R6), F3
 	WORD $0x4e040463 // dup v3.4s, v3.s[0]
 	FLDPQ 0(R3), (F4, F5)
@@ -32163,9 +32247,9 @@ TEXT ·stageExactGradientNEON(SB), $88-160
 	MOVD $0, R8
 	MOVD carried_len+8(FP), R9
 	CMP $2, R9
-	BLT l911
+	BLT l913
 
-l912:
+l914:
 	ADD R7<<0, R8, R10
 	ADD R8<<0, R4, R11
 	FLDPQ 0(R11), (F4, F5)
@@ -33669,26 +33753,26 @@ l912:
 	ADD R10, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l912
+	BGE l914
 
-l911:
+l913:
 	FMOVQ 16(RSP), F3
 	FMOVQ 32(RSP), F4
 	FSTPQ (F3, F4), 0(R3)
 	FMOVQ 48(RSP), F3
 	FMOVQ 64(RSP), F4
 	FSTPQ (F3, F4), 32(R3)
-	JMP l909
+	JMP l911
 
-l910:
+l912:
 	MOVD span+144(FP), R7
 	LSL $6, R7, R7
 	MOVD $0, R8
 	MOVD carried_len+8(FP), R9
 	CMP $2, R9
-	BLT l913
+	BLT l915
 
-l914:
+l916:
 	ADD R7<<0, R8, R10
 	MOVD R8, R11
 	LSR $4, R11, R11
@@ -35198,11 +35282,11 @@ l914:
 	ADD R10, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE l914
+	BGE l916
 
-l913:
+l915:
 
-l909:
+l911:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -35239,7 +35323,7 @@ TEXT ·stageOffsetGradientNEON(SB), $8-160
 	MOVD weights_base+120(FP), R5
 	MOVD perEdge+152(FP), R6
 	CMP $0, R6
-	BNE l916
+	BNE l918
 	FMOVS 0(R5), F2
 	WORD $0x4e040442 // dup v2.4s, v2.s[0]
 	FLDPQ 0(R2), (F3, F4)
@@ -35249,11 +35333,11 @@ TEXT ·stageOffsetGradientNEON(SB), $8-160
 	MOVD $0, R7
 	MOVD carried_len+8(FP), R8
 	CMP $2, R8
-	BLT l917
+	BLT l919
 	WORD $0x6ea1e447 // fcmgt v7.4s, v2.4s, v1.4s
 	WORD $0x6e611c47 // bsl v7.16b, v2.16b, v1.16b
 
-l918:
+l920:
 	ADD R6<<0, R7, R9
 	ADD R7<<0, R3, R10
 	FLDPQ 0(R10), (F2, F8)
@@ -35433,22 +35517,22 @@ l918:
 	ADD R9, R7, R7
 	SUB $2, R8, R8
 	CMP $2, R8
-	BGE l918
+	BGE l920
 
-l917:
+l919:
 	FSTPQ (F3, F4), 0(R2)
 	FSTPQ (F5, F6), 32(R2)
-	JMP l915
+	JMP l917
 
-l916:
+l918:
 	MOVD span+144(FP), R6
 	LSL $6, R6, R6
 	MOVD $0, R7
 	MOVD carried_len+8(FP), R8
 	CMP $2, R8
-	BLT l919
+	BLT l921
 
-l920:
+l922:
 	ADD R6<<0, R7, R9
 	MOVD R7, R10
 	LSR $4, R10, R10
@@ -35651,11 +35735,11 @@ l920:
 	ADD R9, R7, R7
 	SUB $2, R8, R8
 	CMP $2, R8
-	BGE l920
+	BGE l922
 
-l919:
+l921:
 
-l915:
+l917:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -35691,9 +35775,9 @@ TEXT ·weighBellsNEON(SB), $8-76
 	MOVD samples_len+32(FP), R2
 	SUB $1, R2, R2
 	CMP $1, R2
-	BLT l921
+	BLT l923
 
-l922:
+l924:
 	MOVD bells_base+48(FP), R3
 	FLDPQ 64(R1), (F0, F2)
 	FLDPQ 0(R1), (F3, F4)
@@ -35705,9 +35789,9 @@ l922:
 	WORD $0x4e26cc24 // fmla v4.4s, v1.4s, v6.4s
 	MOVD bells_len+56(FP), R4
 	CMP $1, R4
-	BLT l923
+	BLT l925
 
-l924:
+l926:
 	FMOVS 0(R3), F5
 	WORD $0x4e0404a5 // dup v5.4s, v5.s[0]
 	FMOVS 4(R3), F6
@@ -35736,15 +35820,15 @@ l924:
 	ADD $64, R0, R0
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l924
+	BGE l926
 
-l923:
+l925:
 	ADD $64, R1, R1
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l922
+	BGE l924
 
-l921:
+l923:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -35775,9 +35859,9 @@ TEXT ·exponentiateNEON(SB), $0-40
 	MOVD weights_base+0(FP), R0
 	MOVD times+32(FP), R1
 	CMP $1, R1
-	BLT l925
+	BLT l927
 
-l926:
+l928:
 	MOVD R0, R2
 	VMOV V0.B16, V15.B16
 	VMOV V0.B16, V16.B16
@@ -35785,9 +35869,9 @@ l926:
 	VMOV V0.B16, V18.B16
 	MOVD edges+24(FP), R3
 	CMP $1, R3
-	BLT l927
+	BLT l929
 
-l928:
+l930:
 	FLDPQ 0(R2), (F19, F20)
 	WORD $0x6eb3e5f5 // fcmgt v21.4s, v15.4s, v19.4s
 	WORD $0x6ef51e6f // bif v15.16b, v19.16b, v21.16b
@@ -35801,14 +35885,14 @@ l928:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l928
+	BGE l930
 
-l927:
+l929:
 	MOVD edges+24(FP), R2
 	CMP $1, R2
-	BLT l929
+	BLT l931
 
-l930:
+l932:
 	FLDPQ 0(R0), (F19, F20)
 	WORD $0x4eafd673 // fsub v19.4s, v19.4s, v15.4s
 	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
@@ -35920,14 +36004,14 @@ l930:
 	ADD $64, R0, R0
 	SUB $1, R2, R2
 	CMP $1, R2
-	BGE l930
+	BGE l932
 
-l929:
+l931:
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l926
+	BGE l928
 
-l925:
+l927:
 	RET
 
 // func advanceNEON(dst [][16]float32, src [][16]float32, weights [][16]float32, links [][2]int32, group int, total *[16]float32)
@@ -35944,16 +36028,16 @@ TEXT ·advanceNEON(SB), $0-112
 	VMOV V0.B16, V4.B16
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l931
+	BLT l933
 
-l932:
+l934:
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V6.B16
 	MOVD group+96(FP), R5
 	CMP $1, R5
-	BLT l933
+	BLT l935
 
-l934:
+l936:
 	MOVW 4(R3), R6
 	LSL $6, R6, R6
 	MOVW 0(R3), R7
@@ -35967,18 +36051,18 @@ l934:
 	ADD $8, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l934
+	BGE l936
 
-l933:
+l935:
 	FSTPQ (F5, F6), 0(R2)
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
 	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l932
+	BGE l934
 
-l931:
+l933:
 	MOVD total+104(FP), R2
 	FSTPQ (F3, F4), 0(R2)
 	MOVD dst_base+0(FP), R2
@@ -35986,9 +36070,9 @@ l931:
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	CMP $1, R3
-	BLT l935
+	BLT l937
 
-l936:
+l938:
 	FLDPQ 0(R2), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -35998,25 +36082,25 @@ l936:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l936
+	BGE l938
 
-l935:
+l937:
 	MOVD dst_base+0(FP), R2
 	MOVD links_base+72(FP), R3
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD dst_len+8(FP), R4
 	CMP $1, R4
-	BLT l937
+	BLT l939
 
-l938:
+l940:
 	VMOV V0.B16, V5.B16
 	VMOV V0.B16, V6.B16
 	MOVD group+96(FP), R5
 	CMP $1, R5
-	BLT l939
+	BLT l941
 
-l940:
+l942:
 	MOVW 4(R3), R6
 	LSL $6, R6, R6
 	MOVW 0(R3), R7
@@ -36030,18 +36114,18 @@ l940:
 	ADD $8, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l940
+	BGE l942
 
-l939:
+l941:
 	FSTPQ (F5, F6), 32(R2)
 	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
 	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
 	ADD $64, R2, R2
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l938
+	BGE l940
 
-l937:
+l939:
 	MOVD total+104(FP), R0
 	FSTPQ (F3, F4), 32(R0)
 	MOVD dst_base+0(FP), R0
@@ -36049,9 +36133,9 @@ l937:
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc21 // fdiv v1.4s, v1.4s, v4.4s
 	CMP $1, R1
-	BLT l941
+	BLT l943
 
-l942:
+l944:
 	FLDPQ 32(R0), (F0, F4)
 	VMOV V2.B16, V5.B16
 	WORD $0x4e20cc65 // fmla v5.4s, v3.4s, v0.4s
@@ -36061,9 +36145,9 @@ l942:
 	ADD $64, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l942
+	BGE l944
 
-l941:
+l943:
 	RET
 
 // func edgePosteriorsNEON(dst [][16]float32, forward [][16]float32, weights [][16]float32, backward [][16]float32, ends [][2]int32, llr *[16]float32)
@@ -36103,9 +36187,9 @@ TEXT ·edgePosteriorsNEON(SB), $8-128
 	VMOV V0.B16, V10.B16
 	VMOV V0.B16, V11.B16
 	CMP $1, R5
-	BLT l943
+	BLT l945
 
-l944:
+l946:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -36127,17 +36211,17 @@ l944:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l944
+	BGE l946
 
-l943:
+l945:
 	MOVD ends_len+104(FP), R5
 	LSR $1, R5, R5
 	VMOV V0.B16, V12.B16
 	VMOV V0.B16, V13.B16
 	CMP $1, R5
-	BLT l945
+	BLT l947
 
-l946:
+l948:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -36159,9 +36243,9 @@ l946:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l946
+	BGE l948
 
-l945:
+l947:
 	WORD $0x6e2cfd4e // fdiv v14.4s, v10.4s, v12.4s
 	WORD $0x6e2dfd6f // fdiv v15.4s, v11.4s, v13.4s
 	WORD $0x6ea185d0 // sub v16.4s, v14.4s, v1.4s
@@ -36211,9 +36295,9 @@ l945:
 	WORD $0x6e2afc4a // fdiv v10.4s, v2.4s, v10.4s
 	WORD $0x6e2bfc4b // fdiv v11.4s, v2.4s, v11.4s
 	CMP $1, R3
-	BLT l947
+	BLT l949
 
-l948:
+l950:
 	FLDPQ 0(R2), (F12, F13)
 	VMOV V9.B16, V14.B16
 	WORD $0x4e2ccd4e // fmla v14.4s, v10.4s, v12.4s
@@ -36223,9 +36307,9 @@ l948:
 	ADD $64, R2, R2
 	SUB $1, R3, R3
 	CMP $1, R3
-	BGE l948
+	BGE l950
 
-l947:
+l949:
 	MOVD dst_base+0(FP), R2
 	MOVD weights_base+48(FP), R3
 	MOVD ends_base+96(FP), R4
@@ -36234,9 +36318,9 @@ l947:
 	VMOV V0.B16, V10.B16
 	VMOV V0.B16, V11.B16
 	CMP $1, R5
-	BLT l949
+	BLT l951
 
-l950:
+l952:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -36258,16 +36342,16 @@ l950:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l950
+	BGE l952
 
-l949:
+l951:
 	MOVD ends_len+104(FP), R5
 	LSR $1, R5, R5
 	VMOV V0.B16, V12.B16
 	CMP $1, R5
-	BLT l951
+	BLT l953
 
-l952:
+l954:
 	MOVW 0(R4), R6
 	LSL $6, R6, R6
 	ADD R6<<0, R0, R6
@@ -36289,9 +36373,9 @@ l952:
 	ADD $64, R3, R3
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE l952
+	BGE l954
 
-l951:
+l953:
 	WORD $0x6e2cfd4d // fdiv v13.4s, v10.4s, v12.4s
 	WORD $0x6e20fd6e // fdiv v14.4s, v11.4s, v0.4s
 	WORD $0x6ea185af // sub v15.4s, v13.4s, v1.4s
@@ -36337,9 +36421,9 @@ l951:
 	WORD $0x6e2afc4a // fdiv v10.4s, v2.4s, v10.4s
 	WORD $0x6e2bfc42 // fdiv v2.4s, v2.4s, v11.4s
 	CMP $1, R1
-	BLT l953
+	BLT l955
 
-l954:
+l956:
 	FLDPQ 32(R0), (F0, F1)
 	VMOV V9.B16, V3.B16
 	WORD $0x4e20cd43 // fmla v3.4s, v10.4s, v0.4s
@@ -36349,9 +36433,9 @@ l954:
 	ADD $64, R0, R0
 	SUB $1, R1, R1
 	CMP $1, R1
-	BGE l954
+	BGE l956
 
-l953:
+l955:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -36373,9 +36457,9 @@ TEXT ·weighWordOneModeNEON(SB), $0-64
 	VMOV V0.B16, V2.B16
 	MOVD word_len+40(FP), R4
 	CMP $1, R4
-	BLT l955
+	BLT l957
 
-l956:
+l958:
 	MOVBU 0(R1), R5
 	AND $1, R5, R5
 	MOVD newest+56(FP), R6
@@ -36392,9 +36476,9 @@ l956:
 	ADD $1, R1, R1
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l956
+	BGE l958
 
-l955:
+l957:
 	MOVD dst+0(FP), R0
 	FSTPQ (F1, F2), 0(R0)
 	MOVD logWeights_base+8(FP), R0
@@ -36405,9 +36489,9 @@ l955:
 	VMOV V0.B16, V1.B16
 	MOVD word_len+40(FP), R4
 	CMP $1, R4
-	BLT l957
+	BLT l959
 
-l958:
+l960:
 	MOVBU 0(R1), R5
 	AND $1, R5, R5
 	MOVD newest+56(FP), R6
@@ -36425,9 +36509,9 @@ l958:
 	ADD $1, R1, R1
 	SUB $1, R4, R4
 	CMP $1, R4
-	BGE l958
+	BGE l960
 
-l957:
+l959:
 	MOVD dst+0(FP), R0
 	FSTPQ (F1, F0), 32(R0)
 	RET
@@ -36472,379 +36556,6 @@ TEXT ·weighWordTwoModesNEON(SB), $8-64
 	VMOV V12.B16, V15.B16
 	MOVD word_len+40(FP), R5
 	CMP $1, R5
-	BLT l959
-
-l960:
-	MOVBU 0(R2), R6
-	AND $1, R6, R6
-	MOVD newest+56(FP), R7
-	MUL R7, R6, R6
-	LSR $1, R3, R3
-	ORR R6, R3, R3
-	MOVD R3, R6
-	LSL $8, R6, R6
-	ADD R6<<0, R1, R6
-	FLDPQ 0(R6), (F16, F17)
-	WORD $0x4e30d5b0 // fadd v16.4s, v13.4s, v16.4s
-	WORD $0x4e31d5d1 // fadd v17.4s, v14.4s, v17.4s
-	FLDPQ 128(R6), (F18, F19)
-	WORD $0x4e32d5f2 // fadd v18.4s, v15.4s, v18.4s
-	WORD $0x4e33d593 // fadd v19.4s, v12.4s, v19.4s
-	WORD $0x6eb2e614 // fcmgt v20.4s, v16.4s, v18.4s
-	WORD $0x6e721e14 // bsl v20.16b, v16.16b, v18.16b
-	WORD $0x6eb3e635 // fcmgt v21.4s, v17.4s, v19.4s
-	WORD $0x6e731e35 // bsl v21.16b, v17.16b, v19.16b
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	WORD $0x4e201e10 // and v16.16b, v16.16b, v0.16b
-	WORD $0x4e201e31 // and v17.16b, v17.16b, v0.16b
-	WORD $0x6e211e10 // eor v16.16b, v16.16b, v1.16b
-	WORD $0x6e211e31 // eor v17.16b, v17.16b, v1.16b
-	WORD $0x4e30f450 // fmax v16.4s, v2.4s, v16.4s
-	WORD $0x4e31f451 // fmax v17.4s, v2.4s, v17.4s
-	WORD $0x4eb0f470 // fmin v16.4s, v3.4s, v16.4s
-	WORD $0x4eb1f471 // fmin v17.4s, v3.4s, v17.4s
-	WORD $0x6e24de12 // fmul v18.4s, v16.4s, v4.4s
-	WORD $0x6e24de33 // fmul v19.4s, v17.4s, v4.4s
-	WORD $0x6eb2e4b6 // fcmgt v22.4s, v5.4s, v18.4s
-	WORD $0x4e21aa52 // fcvtns v18.4s, v18.4s
-	WORD $0x6e611e56 // bsl v22.16b, v18.16b, v1.16b
-	WORD $0x6eb3e4b2 // fcmgt v18.4s, v5.4s, v19.4s
-	WORD $0x4e21aa73 // fcvtns v19.4s, v19.4s
-	WORD $0x6e611e72 // bsl v18.16b, v19.16b, v1.16b
-	WORD $0x4e21dad3 // scvtf v19.4s, v22.4s
-	WORD $0x4e21da57 // scvtf v23.4s, v18.4s
-	WORD $0x4e26ce70 // fmla v16.4s, v19.4s, v6.4s
-	WORD $0x4e26cef1 // fmla v17.4s, v23.4s, v6.4s
-	WORD $0x4e27ce70 // fmla v16.4s, v19.4s, v7.4s
-	WORD $0x4e27cef1 // fmla v17.4s, v23.4s, v7.4s
-	VMOV V9.B16, V19.B16
-	WORD $0x4e30cd13 // fmla v19.4s, v8.4s, v16.4s
-	VMOV V9.B16, V23.B16
-	WORD $0x4e31cd17 // fmla v23.4s, v8.4s, v17.4s
-	VMOV V10.B16, V24.B16
-	WORD $0x4e30ce78 // fmla v24.4s, v19.4s, v16.4s
-	VMOV V10.B16, V19.B16
-	WORD $0x4e31cef3 // fmla v19.4s, v23.4s, v17.4s
-	FMOVQ 288(R0), F23
-	VMOV V23.B16, V25.B16
-	WORD $0x4e30cf19 // fmla v25.4s, v24.4s, v16.4s
-	WORD $0x4e31ce77 // fmla v23.4s, v19.4s, v17.4s
-	FMOVQ 304(R0), F19
-	VMOV V19.B16, V24.B16
-	WORD $0x4e30cf38 // fmla v24.4s, v25.4s, v16.4s
-	WORD $0x4e31cef3 // fmla v19.4s, v23.4s, v17.4s
-	VMOV V11.B16, V23.B16
-	WORD $0x4e30cf17 // fmla v23.4s, v24.4s, v16.4s
-	VMOV V11.B16, V24.B16
-	WORD $0x4e31ce78 // fmla v24.4s, v19.4s, v17.4s
-	WORD $0x6e37de10 // fmul v16.4s, v16.4s, v23.4s
-	WORD $0x6e38de31 // fmul v17.4s, v17.4s, v24.4s
-	WORD $0x4f3756d6 // shl v22.4s, v22.4s, #23
-	WORD $0x4f375652 // shl v18.4s, v18.4s, #23
-	WORD $0x4eab86d6 // add v22.4s, v22.4s, v11.4s
-	WORD $0x4eab8652 // add v18.4s, v18.4s, v11.4s
-	WORD $0x4e30ced6 // fmla v22.4s, v22.4s, v16.4s
-	WORD $0x4e31ce52 // fmla v18.4s, v18.4s, v17.4s
-	WORD $0x4e2bd6d0 // fadd v16.4s, v22.4s, v11.4s
-	WORD $0x4e2bd651 // fadd v17.4s, v18.4s, v11.4s
-	WORD $0x4eabd613 // fsub v19.4s, v16.4s, v11.4s
-	WORD $0x4eabd637 // fsub v23.4s, v17.4s, v11.4s
-	WORD $0x4eb3d6d6 // fsub v22.4s, v22.4s, v19.4s
-	WORD $0x4eb7d652 // fsub v18.4s, v18.4s, v23.4s
-	WORD $0x6e30fed6 // fdiv v22.4s, v22.4s, v16.4s
-	WORD $0x6e31fe52 // fdiv v18.4s, v18.4s, v17.4s
-	FMOVQ 336(R0), F19
-	WORD $0x6eb38617 // sub v23.4s, v16.4s, v19.4s
-	WORD $0x6eb38633 // sub v19.4s, v17.4s, v19.4s
-	WORD $0x4f2906f7 // sshr v23.4s, v23.4s, #23
-	WORD $0x4f290673 // sshr v19.4s, v19.4s, #23
-	WORD $0x4f3756f8 // shl v24.4s, v23.4s, #23
-	WORD $0x4f375679 // shl v25.4s, v19.4s, #23
-	WORD $0x6eb88610 // sub v16.4s, v16.4s, v24.4s
-	WORD $0x6eb98631 // sub v17.4s, v17.4s, v25.4s
-	WORD $0x4eabd618 // fsub v24.4s, v16.4s, v11.4s
-	WORD $0x4eabd639 // fsub v25.4s, v17.4s, v11.4s
-	WORD $0x4e2bd610 // fadd v16.4s, v16.4s, v11.4s
-	WORD $0x4e2bd631 // fadd v17.4s, v17.4s, v11.4s
-	WORD $0x6e30ff18 // fdiv v24.4s, v24.4s, v16.4s
-	WORD $0x6e31ff39 // fdiv v25.4s, v25.4s, v17.4s
-	WORD $0x6e38df10 // fmul v16.4s, v24.4s, v24.4s
-	WORD $0x6e39df31 // fmul v17.4s, v25.4s, v25.4s
-	FMOVQ 352(R0), F26
-	FMOVQ 368(R0), F27
-	VMOV V27.B16, V28.B16
-	WORD $0x4e30cf5c // fmla v28.4s, v26.4s, v16.4s
-	WORD $0x4e31cf5b // fmla v27.4s, v26.4s, v17.4s
-	FMOVQ 384(R0), F26
-	VMOV V26.B16, V29.B16
-	WORD $0x4e30cf9d // fmla v29.4s, v28.4s, v16.4s
-	WORD $0x4e31cf7a // fmla v26.4s, v27.4s, v17.4s
-	FMOVQ 400(R0), F27
-	VMOV V27.B16, V28.B16
-	WORD $0x4e30cfbc // fmla v28.4s, v29.4s, v16.4s
-	WORD $0x4e31cf5b // fmla v27.4s, v26.4s, v17.4s
-	FMOVQ 416(R0), F26
-	VMOV V26.B16, V29.B16
-	WORD $0x4e30cf9d // fmla v29.4s, v28.4s, v16.4s
-	WORD $0x4e31cf7a // fmla v26.4s, v27.4s, v17.4s
-	WORD $0x6e3ddf18 // fmul v24.4s, v24.4s, v29.4s
-	WORD $0x6e3adf39 // fmul v25.4s, v25.4s, v26.4s
-	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
-	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
-	FMOVQ 432(R0), F16
-	WORD $0x4e30cef8 // fmla v24.4s, v23.4s, v16.4s
-	WORD $0x4e30ce79 // fmla v25.4s, v19.4s, v16.4s
-	WORD $0x4e36d718 // fadd v24.4s, v24.4s, v22.4s
-	WORD $0x4e32d739 // fadd v25.4s, v25.4s, v18.4s
-	WORD $0x4e38d694 // fadd v20.4s, v20.4s, v24.4s
-	WORD $0x4e39d6b5 // fadd v21.4s, v21.4s, v25.4s
-	FLDPQ 64(R6), (F16, F17)
-	WORD $0x4e30d5b0 // fadd v16.4s, v13.4s, v16.4s
-	WORD $0x4e31d5d1 // fadd v17.4s, v14.4s, v17.4s
-	FLDPQ 192(R6), (F18, F19)
-	WORD $0x4e32d5f2 // fadd v18.4s, v15.4s, v18.4s
-	WORD $0x4e33d593 // fadd v19.4s, v12.4s, v19.4s
-	WORD $0x6eb2e616 // fcmgt v22.4s, v16.4s, v18.4s
-	WORD $0x6e721e16 // bsl v22.16b, v16.16b, v18.16b
-	WORD $0x6eb3e637 // fcmgt v23.4s, v17.4s, v19.4s
-	WORD $0x6e731e37 // bsl v23.16b, v17.16b, v19.16b
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
-	WORD $0x4e201e10 // and v16.16b, v16.16b, v0.16b
-	WORD $0x4e201e31 // and v17.16b, v17.16b, v0.16b
-	WORD $0x6e211e10 // eor v16.16b, v16.16b, v1.16b
-	WORD $0x6e211e31 // eor v17.16b, v17.16b, v1.16b
-	WORD $0x4e30f450 // fmax v16.4s, v2.4s, v16.4s
-	WORD $0x4e31f451 // fmax v17.4s, v2.4s, v17.4s
-	WORD $0x4eb0f470 // fmin v16.4s, v3.4s, v16.4s
-	WORD $0x4eb1f471 // fmin v17.4s, v3.4s, v17.4s
-	WORD $0x6e24de12 // fmul v18.4s, v16.4s, v4.4s
-	WORD $0x6e24de33 // fmul v19.4s, v17.4s, v4.4s
-	WORD $0x6eb2e4b8 // fcmgt v24.4s, v5.4s, v18.4s
-	WORD $0x4e21aa52 // fcvtns v18.4s, v18.4s
-	WORD $0x6e611e58 // bsl v24.16b, v18.16b, v1.16b
-	WORD $0x6eb3e4b2 // fcmgt v18.4s, v5.4s, v19.4s
-	WORD $0x4e21aa73 // fcvtns v19.4s, v19.4s
-	WORD $0x6e611e72 // bsl v18.16b, v19.16b, v1.16b
-	WORD $0x4e21db13 // scvtf v19.4s, v24.4s
-	WORD $0x4e21da59 // scvtf v25.4s, v18.4s
-	WORD $0x4e26ce70 // fmla v16.4s, v19.4s, v6.4s
-	WORD $0x4e26cf31 // fmla v17.4s, v25.4s, v6.4s
-	WORD $0x4e27ce70 // fmla v16.4s, v19.4s, v7.4s
-	WORD $0x4e27cf31 // fmla v17.4s, v25.4s, v7.4s
-	VMOV V9.B16, V19.B16
-	WORD $0x4e30cd13 // fmla v19.4s, v8.4s, v16.4s
-	VMOV V9.B16, V25.B16
-	WORD $0x4e31cd19 // fmla v25.4s, v8.4s, v17.4s
-	VMOV V10.B16, V26.B16
-	WORD $0x4e30ce7a // fmla v26.4s, v19.4s, v16.4s
-	VMOV V10.B16, V19.B16
-	WORD $0x4e31cf33 // fmla v19.4s, v25.4s, v17.4s
-	FMOVQ 288(R0), F25
-	VMOV V25.B16, V27.B16
-	WORD $0x4e30cf5b // fmla v27.4s, v26.4s, v16.4s
-	WORD $0x4e31ce79 // fmla v25.4s, v19.4s, v17.4s
-	FMOVQ 304(R0), F19
-	VMOV V19.B16, V26.B16
-	WORD $0x4e30cf7a // fmla v26.4s, v27.4s, v16.4s
-	WORD $0x4e31cf33 // fmla v19.4s, v25.4s, v17.4s
-	VMOV V11.B16, V25.B16
-	WORD $0x4e30cf59 // fmla v25.4s, v26.4s, v16.4s
-	VMOV V11.B16, V26.B16
-	WORD $0x4e31ce7a // fmla v26.4s, v19.4s, v17.4s
-	WORD $0x6e39de10 // fmul v16.4s, v16.4s, v25.4s
-	WORD $0x6e3ade31 // fmul v17.4s, v17.4s, v26.4s
-	WORD $0x4f375718 // shl v24.4s, v24.4s, #23
-	WORD $0x4f375652 // shl v18.4s, v18.4s, #23
-	WORD $0x4eab8718 // add v24.4s, v24.4s, v11.4s
-	WORD $0x4eab8652 // add v18.4s, v18.4s, v11.4s
-	WORD $0x4e30cf18 // fmla v24.4s, v24.4s, v16.4s
-	WORD $0x4e31ce52 // fmla v18.4s, v18.4s, v17.4s
-	WORD $0x4e2bd710 // fadd v16.4s, v24.4s, v11.4s
-	WORD $0x4e2bd651 // fadd v17.4s, v18.4s, v11.4s
-	WORD $0x4eabd613 // fsub v19.4s, v16.4s, v11.4s
-	WORD $0x4eabd639 // fsub v25.4s, v17.4s, v11.4s
-	WORD $0x4eb3d718 // fsub v24.4s, v24.4s, v19.4s
-	WORD $0x4eb9d652 // fsub v18.4s, v18.4s, v25.4s
-	WORD $0x6e30ff18 // fdiv v24.4s, v24.4s, v16.4s
-	WORD $0x6e31fe52 // fdiv v18.4s, v18.4s, v17.4s
-	FMOVQ 336(R0), F19
-	WORD $0x6eb38619 // sub v25.4s, v16.4s, v19.4s
-	WORD $0x6eb38633 // sub v19.4s, v17.4s, v19.4s
-	WORD $0x4f290739 // sshr v25.4s, v25.4s, #23
-	WORD $0x4f290673 // sshr v19.4s, v19.4s, #23
-	WORD $0x4f37573a // shl v26.4s, v25.4s, #23
-	WORD $0x4f37567b // shl v27.4s, v19.4s, #23
-	WORD $0x6eba8610 // sub v16.4s, v16.4s, v26.4s
-	WORD $0x6ebb8631 // sub v17.4s, v17.4s, v27.4s
-	WORD $0x4eabd61a // fsub v26.4s, v16.4s, v11.4s
-	WORD $0x4eabd63b // fsub v27.4s, v17.4s, v11.4s
-	WORD $0x4e2bd610 // fadd v16.4s, v16.4s, v11.4s
-	WORD $0x4e2bd631 // fadd v17.4s, v17.4s, v11.4s
-	WORD $0x6e30ff5a // fdiv v26.4s, v26.4s, v16.4s
-	WORD $0x6e31ff7b // fdiv v27.4s, v27.4s, v17.4s
-	WORD $0x6e3adf50 // fmul v16.4s, v26.4s, v26.4s
-	WORD $0x6e3bdf71 // fmul v17.4s, v27.4s, v27.4s
-	FMOVQ 352(R0), F28
-	FMOVQ 368(R0), F29
-	VMOV V29.B16, V30.B16
-	WORD $0x4e30cf9e // fmla v30.4s, v28.4s, v16.4s
-	WORD $0x4e31cf9d // fmla v29.4s, v28.4s, v17.4s
-	FMOVQ 384(R0), F28
-	VMOV V28.B16, V31.B16
-	WORD $0x4e30cfdf // fmla v31.4s, v30.4s, v16.4s
-	WORD $0x4e31cfbc // fmla v28.4s, v29.4s, v17.4s
-	FMOVQ 400(R0), F29
-	VMOV V29.B16, V30.B16
-	WORD $0x4e30cffe // fmla v30.4s, v31.4s, v16.4s
-	WORD $0x4e31cf9d // fmla v29.4s, v28.4s, v17.4s
-	FMOVQ 416(R0), F28
-	VMOV V28.B16, V31.B16
-	WORD $0x4e30cfdf // fmla v31.4s, v30.4s, v16.4s
-	WORD $0x4e31cfbc // fmla v28.4s, v29.4s, v17.4s
-	WORD $0x6e3fdf5a // fmul v26.4s, v26.4s, v31.4s
-	WORD $0x6e3cdf7b // fmul v27.4s, v27.4s, v28.4s
-	WORD $0x4e21db39 // scvtf v25.4s, v25.4s
-	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
-	FMOVQ 432(R0), F16
-	WORD $0x4e30cf3a // fmla v26.4s, v25.4s, v16.4s
-	WORD $0x4e30ce7b // fmla v27.4s, v19.4s, v16.4s
-	WORD $0x4e38d75a // fadd v26.4s, v26.4s, v24.4s
-	WORD $0x4e32d77b // fadd v27.4s, v27.4s, v18.4s
-	WORD $0x4e3ad6cf // fadd v15.4s, v22.4s, v26.4s
-	WORD $0x4e3bd6ec // fadd v12.4s, v23.4s, v27.4s
-	VMOV V20.B16, V13.B16
-	VMOV V21.B16, V14.B16
-	ADD R4, R1, R1
-	ADD $1, R2, R2
-	SUB $1, R5, R5
-	CMP $1, R5
-	BGE l960
-
-l959:
-	WORD $0x6eafe5b0 // fcmgt v16.4s, v13.4s, v15.4s
-	WORD $0x6e6f1db0 // bsl v16.16b, v13.16b, v15.16b
-	WORD $0x6eace5d1 // fcmgt v17.4s, v14.4s, v12.4s
-	WORD $0x6e6c1dd1 // bsl v17.16b, v14.16b, v12.16b
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4eacd5ce // fsub v14.4s, v14.4s, v12.4s
-	WORD $0x4e201dad // and v13.16b, v13.16b, v0.16b
-	WORD $0x4e201dce // and v14.16b, v14.16b, v0.16b
-	WORD $0x6e211dad // eor v13.16b, v13.16b, v1.16b
-	WORD $0x6e211dce // eor v14.16b, v14.16b, v1.16b
-	WORD $0x4e2df44d // fmax v13.4s, v2.4s, v13.4s
-	WORD $0x4e2ef44e // fmax v14.4s, v2.4s, v14.4s
-	WORD $0x4eadf46d // fmin v13.4s, v3.4s, v13.4s
-	WORD $0x4eaef46e // fmin v14.4s, v3.4s, v14.4s
-	WORD $0x6e24ddac // fmul v12.4s, v13.4s, v4.4s
-	WORD $0x6e24ddcf // fmul v15.4s, v14.4s, v4.4s
-	WORD $0x6eace4b2 // fcmgt v18.4s, v5.4s, v12.4s
-	WORD $0x4e21a98c // fcvtns v12.4s, v12.4s
-	WORD $0x6e611d92 // bsl v18.16b, v12.16b, v1.16b
-	WORD $0x6eafe4ac // fcmgt v12.4s, v5.4s, v15.4s
-	WORD $0x4e21a9ef // fcvtns v15.4s, v15.4s
-	WORD $0x6e611dec // bsl v12.16b, v15.16b, v1.16b
-	WORD $0x4e21da4f // scvtf v15.4s, v18.4s
-	WORD $0x4e21d993 // scvtf v19.4s, v12.4s
-	WORD $0x4e26cded // fmla v13.4s, v15.4s, v6.4s
-	WORD $0x4e26ce6e // fmla v14.4s, v19.4s, v6.4s
-	WORD $0x4e27cded // fmla v13.4s, v15.4s, v7.4s
-	WORD $0x4e27ce6e // fmla v14.4s, v19.4s, v7.4s
-	VMOV V9.B16, V15.B16
-	WORD $0x4e2dcd0f // fmla v15.4s, v8.4s, v13.4s
-	VMOV V9.B16, V19.B16
-	WORD $0x4e2ecd13 // fmla v19.4s, v8.4s, v14.4s
-	VMOV V10.B16, V20.B16
-	WORD $0x4e2dcdf4 // fmla v20.4s, v15.4s, v13.4s
-	VMOV V10.B16, V15.B16
-	WORD $0x4e2ece6f // fmla v15.4s, v19.4s, v14.4s
-	FMOVQ 288(R0), F19
-	VMOV V19.B16, V21.B16
-	WORD $0x4e2dce95 // fmla v21.4s, v20.4s, v13.4s
-	WORD $0x4e2ecdf3 // fmla v19.4s, v15.4s, v14.4s
-	FMOVQ 304(R0), F15
-	VMOV V15.B16, V20.B16
-	WORD $0x4e2dceb4 // fmla v20.4s, v21.4s, v13.4s
-	WORD $0x4e2ece6f // fmla v15.4s, v19.4s, v14.4s
-	VMOV V11.B16, V19.B16
-	WORD $0x4e2dce93 // fmla v19.4s, v20.4s, v13.4s
-	VMOV V11.B16, V20.B16
-	WORD $0x4e2ecdf4 // fmla v20.4s, v15.4s, v14.4s
-	WORD $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
-	WORD $0x6e34ddce // fmul v14.4s, v14.4s, v20.4s
-	WORD $0x4f375652 // shl v18.4s, v18.4s, #23
-	WORD $0x4f37558c // shl v12.4s, v12.4s, #23
-	WORD $0x4eab8652 // add v18.4s, v18.4s, v11.4s
-	WORD $0x4eab858c // add v12.4s, v12.4s, v11.4s
-	WORD $0x4e2dce52 // fmla v18.4s, v18.4s, v13.4s
-	WORD $0x4e2ecd8c // fmla v12.4s, v12.4s, v14.4s
-	WORD $0x4e2bd64d // fadd v13.4s, v18.4s, v11.4s
-	WORD $0x4e2bd58e // fadd v14.4s, v12.4s, v11.4s
-	WORD $0x4eabd5af // fsub v15.4s, v13.4s, v11.4s
-	WORD $0x4eabd5d3 // fsub v19.4s, v14.4s, v11.4s
-	WORD $0x4eafd652 // fsub v18.4s, v18.4s, v15.4s
-	WORD $0x4eb3d58c // fsub v12.4s, v12.4s, v19.4s
-	WORD $0x6e2dfe52 // fdiv v18.4s, v18.4s, v13.4s
-	WORD $0x6e2efd8c // fdiv v12.4s, v12.4s, v14.4s
-	FMOVQ 336(R0), F15
-	WORD $0x6eaf85b3 // sub v19.4s, v13.4s, v15.4s
-	WORD $0x6eaf85cf // sub v15.4s, v14.4s, v15.4s
-	WORD $0x4f290673 // sshr v19.4s, v19.4s, #23
-	WORD $0x4f2905ef // sshr v15.4s, v15.4s, #23
-	WORD $0x4f375674 // shl v20.4s, v19.4s, #23
-	WORD $0x4f3755f5 // shl v21.4s, v15.4s, #23
-	WORD $0x6eb485ad // sub v13.4s, v13.4s, v20.4s
-	WORD $0x6eb585ce // sub v14.4s, v14.4s, v21.4s
-	WORD $0x4eabd5b4 // fsub v20.4s, v13.4s, v11.4s
-	WORD $0x4eabd5d5 // fsub v21.4s, v14.4s, v11.4s
-	WORD $0x4e2bd5ad // fadd v13.4s, v13.4s, v11.4s
-	WORD $0x4e2bd5ce // fadd v14.4s, v14.4s, v11.4s
-	WORD $0x6e2dfe94 // fdiv v20.4s, v20.4s, v13.4s
-	WORD $0x6e2efeb5 // fdiv v21.4s, v21.4s, v14.4s
-	WORD $0x6e34de8d // fmul v13.4s, v20.4s, v20.4s
-	WORD $0x6e35deae // fmul v14.4s, v21.4s, v21.4s
-	FMOVQ 352(R0), F22
-	FMOVQ 368(R0), F23
-	VMOV V23.B16, V24.B16
-	WORD $0x4e2dced8 // fmla v24.4s, v22.4s, v13.4s
-	WORD $0x4e2eced7 // fmla v23.4s, v22.4s, v14.4s
-	FMOVQ 384(R0), F22
-	VMOV V22.B16, V25.B16
-	WORD $0x4e2dcf19 // fmla v25.4s, v24.4s, v13.4s
-	WORD $0x4e2ecef6 // fmla v22.4s, v23.4s, v14.4s
-	FMOVQ 400(R0), F23
-	VMOV V23.B16, V24.B16
-	WORD $0x4e2dcf38 // fmla v24.4s, v25.4s, v13.4s
-	WORD $0x4e2eced7 // fmla v23.4s, v22.4s, v14.4s
-	FMOVQ 416(R0), F22
-	VMOV V22.B16, V25.B16
-	WORD $0x4e2dcf19 // fmla v25.4s, v24.4s, v13.4s
-	WORD $0x4e2ecef6 // fmla v22.4s, v23.4s, v14.4s
-	WORD $0x6e39de94 // fmul v20.4s, v20.4s, v25.4s
-	WORD $0x6e36deb5 // fmul v21.4s, v21.4s, v22.4s
-	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
-	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
-	FMOVQ 432(R0), F13
-	WORD $0x4e2dce74 // fmla v20.4s, v19.4s, v13.4s
-	WORD $0x4e2dcdf5 // fmla v21.4s, v15.4s, v13.4s
-	WORD $0x4e32d694 // fadd v20.4s, v20.4s, v18.4s
-	WORD $0x4e2cd6b5 // fadd v21.4s, v21.4s, v12.4s
-	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
-	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
-	MOVD dst+0(FP), R1
-	FSTPQ (F16, F17), 0(R1)
-	MOVD logWeights_base+8(FP), R1
-	MOVD word_base+32(FP), R2
-	MOVD $0, R3
-	MOVD newest+56(FP), R4
-	LSL $9, R4, R4
-	VMOVI $0, V12.B16
-	VMOV V12.B16, V13.B16
-	VMOV V12.B16, V14.B16
-	VMOV V12.B16, V15.B16
-	MOVD word_len+40(FP), R5
-	CMP $1, R5
 	BLT l961
 
 l962:
@@ -36857,7 +36568,6 @@ l962:
 	MOVD R3, R6
 	LSL $8, R6, R6
 	ADD R6<<0, R1, R6
-	ADD $32, R6, R6
 	FLDPQ 0(R6), (F16, F17)
 	WORD $0x4e30d5b0 // fadd v16.4s, v13.4s, v16.4s
 	WORD $0x4e31d5d1 // fadd v17.4s, v14.4s, v17.4s
@@ -37108,6 +36818,380 @@ l961:
 	WORD $0x6e211dad // eor v13.16b, v13.16b, v1.16b
 	WORD $0x6e211dce // eor v14.16b, v14.16b, v1.16b
 	WORD $0x4e2df44d // fmax v13.4s, v2.4s, v13.4s
+	WORD $0x4e2ef44e // fmax v14.4s, v2.4s, v14.4s
+	WORD $0x4eadf46d // fmin v13.4s, v3.4s, v13.4s
+	WORD $0x4eaef46e // fmin v14.4s, v3.4s, v14.4s
+	WORD $0x6e24ddac // fmul v12.4s, v13.4s, v4.4s
+	WORD $0x6e24ddcf // fmul v15.4s, v14.4s, v4.4s
+	WORD $0x6eace4b2 // fcmgt v18.4s, v5.4s, v12.4s
+	WORD $0x4e21a98c // fcvtns v12.4s, v12.4s
+	WORD $0x6e611d92 // bsl v18.16b, v12.16b, v1.16b
+	WORD $0x6eafe4ac // fcmgt v12.4s, v5.4s, v15.4s
+	WORD $0x4e21a9ef // fcvtns v15.4s, v15.4s
+	WORD $0x6e611dec // bsl v12.16b, v15.16b, v1.16b
+	WORD $0x4e21da4f // scvtf v15.4s, v18.4s
+	WORD $0x4e21d993 // scvtf v19.4s, v12.4s
+	WORD $0x4e26cded // fmla v13.4s, v15.4s, v6.4s
+	WORD $0x4e26ce6e // fmla v14.4s, v19.4s, v6.4s
+	WORD $0x4e27cded // fmla v13.4s, v15.4s, v7.4s
+	WORD $0x4e27ce6e // fmla v14.4s, v19.4s, v7.4s
+	VMOV V9.B16, V15.B16
+	WORD $0x4e2dcd0f // fmla v15.4s, v8.4s, v13.4s
+	VMOV V9.B16, V19.B16
+	WORD $0x4e2ecd13 // fmla v19.4s, v8.4s, v14.4s
+	VMOV V10.B16, V20.B16
+	WORD $0x4e2dcdf4 // fmla v20.4s, v15.4s, v13.4s
+	VMOV V10.B16, V15.B16
+	WORD $0x4e2ece6f // fmla v15.4s, v19.4s, v14.4s
+	FMOVQ 288(R0), F19
+	VMOV V19.B16, V21.B16
+	WORD $0x4e2dce95 // fmla v21.4s, v20.4s, v13.4s
+	WORD $0x4e2ecdf3 // fmla v19.4s, v15.4s, v14.4s
+	FMOVQ 304(R0), F15
+	VMOV V15.B16, V20.B16
+	WORD $0x4e2dceb4 // fmla v20.4s, v21.4s, v13.4s
+	WORD $0x4e2ece6f // fmla v15.4s, v19.4s, v14.4s
+	VMOV V11.B16, V19.B16
+	WORD $0x4e2dce93 // fmla v19.4s, v20.4s, v13.4s
+	VMOV V11.B16, V20.B16
+	WORD $0x4e2ecdf4 // fmla v20.4s, v15.4s, v14.4s
+	WORD $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
+	WORD $0x6e34ddce // fmul v14.4s, v14.4s, v20.4s
+	WORD $0x4f375652 // shl v18.4s, v18.4s, #23
+	WORD $0x4f37558c // shl v12.4s, v12.4s, #23
+	WORD $0x4eab8652 // add v18.4s, v18.4s, v11.4s
+	WORD $0x4eab858c // add v12.4s, v12.4s, v11.4s
+	WORD $0x4e2dce52 // fmla v18.4s, v18.4s, v13.4s
+	WORD $0x4e2ecd8c // fmla v12.4s, v12.4s, v14.4s
+	WORD $0x4e2bd64d // fadd v13.4s, v18.4s, v11.4s
+	WORD $0x4e2bd58e // fadd v14.4s, v12.4s, v11.4s
+	WORD $0x4eabd5af // fsub v15.4s, v13.4s, v11.4s
+	WORD $0x4eabd5d3 // fsub v19.4s, v14.4s, v11.4s
+	WORD $0x4eafd652 // fsub v18.4s, v18.4s, v15.4s
+	WORD $0x4eb3d58c // fsub v12.4s, v12.4s, v19.4s
+	WORD $0x6e2dfe52 // fdiv v18.4s, v18.4s, v13.4s
+	WORD $0x6e2efd8c // fdiv v12.4s, v12.4s, v14.4s
+	FMOVQ 336(R0), F15
+	WORD $0x6eaf85b3 // sub v19.4s, v13.4s, v15.4s
+	WORD $0x6eaf85cf // sub v15.4s, v14.4s, v15.4s
+	WORD $0x4f290673 // sshr v19.4s, v19.4s, #23
+	WORD $0x4f2905ef // sshr v15.4s, v15.4s, #23
+	WORD $0x4f375674 // shl v20.4s, v19.4s, #23
+	WORD $0x4f3755f5 // shl v21.4s, v15.4s, #23
+	WORD $0x6eb485ad // sub v13.4s, v13.4s, v20.4s
+	WORD $0x6eb585ce // sub v14.4s, v14.4s, v21.4s
+	WORD $0x4eabd5b4 // fsub v20.4s, v13.4s, v11.4s
+	WORD $0x4eabd5d5 // fsub v21.4s, v14.4s, v11.4s
+	WORD $0x4e2bd5ad // fadd v13.4s, v13.4s, v11.4s
+	WORD $0x4e2bd5ce // fadd v14.4s, v14.4s, v11.4s
+	WORD $0x6e2dfe94 // fdiv v20.4s, v20.4s, v13.4s
+	WORD $0x6e2efeb5 // fdiv v21.4s, v21.4s, v14.4s
+	WORD $0x6e34de8d // fmul v13.4s, v20.4s, v20.4s
+	WORD $0x6e35deae // fmul v14.4s, v21.4s, v21.4s
+	FMOVQ 352(R0), F22
+	FMOVQ 368(R0), F23
+	VMOV V23.B16, V24.B16
+	WORD $0x4e2dced8 // fmla v24.4s, v22.4s, v13.4s
+	WORD $0x4e2eced7 // fmla v23.4s, v22.4s, v14.4s
+	FMOVQ 384(R0), F22
+	VMOV V22.B16, V25.B16
+	WORD $0x4e2dcf19 // fmla v25.4s, v24.4s, v13.4s
+	WORD $0x4e2ecef6 // fmla v22.4s, v23.4s, v14.4s
+	FMOVQ 400(R0), F23
+	VMOV V23.B16, V24.B16
+	WORD $0x4e2dcf38 // fmla v24.4s, v25.4s, v13.4s
+	WORD $0x4e2eced7 // fmla v23.4s, v22.4s, v14.4s
+	FMOVQ 416(R0), F22
+	VMOV V22.B16, V25.B16
+	WORD $0x4e2dcf19 // fmla v25.4s, v24.4s, v13.4s
+	WORD $0x4e2ecef6 // fmla v22.4s, v23.4s, v14.4s
+	WORD $0x6e39de94 // fmul v20.4s, v20.4s, v25.4s
+	WORD $0x6e36deb5 // fmul v21.4s, v21.4s, v22.4s
+	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
+	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
+	FMOVQ 432(R0), F13
+	WORD $0x4e2dce74 // fmla v20.4s, v19.4s, v13.4s
+	WORD $0x4e2dcdf5 // fmla v21.4s, v15.4s, v13.4s
+	WORD $0x4e32d694 // fadd v20.4s, v20.4s, v18.4s
+	WORD $0x4e2cd6b5 // fadd v21.4s, v21.4s, v12.4s
+	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
+	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
+	MOVD dst+0(FP), R1
+	FSTPQ (F16, F17), 0(R1)
+	MOVD logWeights_base+8(FP), R1
+	MOVD word_base+32(FP), R2
+	MOVD $0, R3
+	MOVD newest+56(FP), R4
+	LSL $9, R4, R4
+	VMOVI $0, V12.B16
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V14.B16
+	VMOV V12.B16, V15.B16
+	MOVD word_len+40(FP), R5
+	CMP $1, R5
+	BLT l963
+
+l964:
+	MOVBU 0(R2), R6
+	AND $1, R6, R6
+	MOVD newest+56(FP), R7
+	MUL R7, R6, R6
+	LSR $1, R3, R3
+	ORR R6, R3, R3
+	MOVD R3, R6
+	LSL $8, R6, R6
+	ADD R6<<0, R1, R6
+	ADD $32, R6, R6
+	FLDPQ 0(R6), (F16, F17)
+	WORD $0x4e30d5b0 // fadd v16.4s, v13.4s, v16.4s
+	WORD $0x4e31d5d1 // fadd v17.4s, v14.4s, v17.4s
+	FLDPQ 128(R6), (F18, F19)
+	WORD $0x4e32d5f2 // fadd v18.4s, v15.4s, v18.4s
+	WORD $0x4e33d593 // fadd v19.4s, v12.4s, v19.4s
+	WORD $0x6eb2e614 // fcmgt v20.4s, v16.4s, v18.4s
+	WORD $0x6e721e14 // bsl v20.16b, v16.16b, v18.16b
+	WORD $0x6eb3e635 // fcmgt v21.4s, v17.4s, v19.4s
+	WORD $0x6e731e35 // bsl v21.16b, v17.16b, v19.16b
+	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	WORD $0x4e201e10 // and v16.16b, v16.16b, v0.16b
+	WORD $0x4e201e31 // and v17.16b, v17.16b, v0.16b
+	WORD $0x6e211e10 // eor v16.16b, v16.16b, v1.16b
+	WORD $0x6e211e31 // eor v17.16b, v17.16b, v1.16b
+	WORD $0x4e30f450 // fmax v16.4s, v2.4s, v16.4s
+	WORD $0x4e31f451 // fmax v17.4s, v2.4s, v17.4s
+	WORD $0x4eb0f470 // fmin v16.4s, v3.4s, v16.4s
+	WORD $0x4eb1f471 // fmin v17.4s, v3.4s, v17.4s
+	WORD $0x6e24de12 // fmul v18.4s, v16.4s, v4.4s
+	WORD $0x6e24de33 // fmul v19.4s, v17.4s, v4.4s
+	WORD $0x6eb2e4b6 // fcmgt v22.4s, v5.4s, v18.4s
+	WORD $0x4e21aa52 // fcvtns v18.4s, v18.4s
+	WORD $0x6e611e56 // bsl v22.16b, v18.16b, v1.16b
+	WORD $0x6eb3e4b2 // fcmgt v18.4s, v5.4s, v19.4s
+	WORD $0x4e21aa73 // fcvtns v19.4s, v19.4s
+	WORD $0x6e611e72 // bsl v18.16b, v19.16b, v1.16b
+	WORD $0x4e21dad3 // scvtf v19.4s, v22.4s
+	WORD $0x4e21da57 // scvtf v23.4s, v18.4s
+	WORD $0x4e26ce70 // fmla v16.4s, v19.4s, v6.4s
+	WORD $0x4e26cef1 // fmla v17.4s, v23.4s, v6.4s
+	WORD $0x4e27ce70 // fmla v16.4s, v19.4s, v7.4s
+	WORD $0x4e27cef1 // fmla v17.4s, v23.4s, v7.4s
+	VMOV V9.B16, V19.B16
+	WORD $0x4e30cd13 // fmla v19.4s, v8.4s, v16.4s
+	VMOV V9.B16, V23.B16
+	WORD $0x4e31cd17 // fmla v23.4s, v8.4s, v17.4s
+	VMOV V10.B16, V24.B16
+	WORD $0x4e30ce78 // fmla v24.4s, v19.4s, v16.4s
+	VMOV V10.B16, V19.B16
+	WORD $0x4e31cef3 // fmla v19.4s, v23.4s, v17.4s
+	FMOVQ 288(R0), F23
+	VMOV V23.B16, V25.B16
+	WORD $0x4e30cf19 // fmla v25.4s, v24.4s, v16.4s
+	WORD $0x4e31ce77 // fmla v23.4s, v19.4s, v17.4s
+	FMOVQ 304(R0), F19
+	VMOV V19.B16, V24.B16
+	WORD $0x4e30cf38 // fmla v24.4s, v25.4s, v16.4s
+	WORD $0x4e31cef3 // fmla v19.4s, v23.4s, v17.4s
+	VMOV V11.B16, V23.B16
+	WORD $0x4e30cf17 // fmla v23.4s, v24.4s, v16.4s
+	VMOV V11.B16, V24.B16
+	WORD $0x4e31ce78 // fmla v24.4s, v19.4s, v17.4s
+	WORD $0x6e37de10 // fmul v16.4s, v16.4s, v23.4s
+	WORD $0x6e38de31 // fmul v17.4s, v17.4s, v24.4s
+	WORD $0x4f3756d6 // shl v22.4s, v22.4s, #23
+	WORD $0x4f375652 // shl v18.4s, v18.4s, #23
+	WORD $0x4eab86d6 // add v22.4s, v22.4s, v11.4s
+	WORD $0x4eab8652 // add v18.4s, v18.4s, v11.4s
+	WORD $0x4e30ced6 // fmla v22.4s, v22.4s, v16.4s
+	WORD $0x4e31ce52 // fmla v18.4s, v18.4s, v17.4s
+	WORD $0x4e2bd6d0 // fadd v16.4s, v22.4s, v11.4s
+	WORD $0x4e2bd651 // fadd v17.4s, v18.4s, v11.4s
+	WORD $0x4eabd613 // fsub v19.4s, v16.4s, v11.4s
+	WORD $0x4eabd637 // fsub v23.4s, v17.4s, v11.4s
+	WORD $0x4eb3d6d6 // fsub v22.4s, v22.4s, v19.4s
+	WORD $0x4eb7d652 // fsub v18.4s, v18.4s, v23.4s
+	WORD $0x6e30fed6 // fdiv v22.4s, v22.4s, v16.4s
+	WORD $0x6e31fe52 // fdiv v18.4s, v18.4s, v17.4s
+	FMOVQ 336(R0), F19
+	WORD $0x6eb38617 // sub v23.4s, v16.4s, v19.4s
+	WORD $0x6eb38633 // sub v19.4s, v17.4s, v19.4s
+	WORD $0x4f2906f7 // sshr v23.4s, v23.4s, #23
+	WORD $0x4f290673 // sshr v19.4s, v19.4s, #23
+	WORD $0x4f3756f8 // shl v24.4s, v23.4s, #23
+	WORD $0x4f375679 // shl v25.4s, v19.4s, #23
+	WORD $0x6eb88610 // sub v16.4s, v16.4s, v24.4s
+	WORD $0x6eb98631 // sub v17.4s, v17.4s, v25.4s
+	WORD $0x4eabd618 // fsub v24.4s, v16.4s, v11.4s
+	WORD $0x4eabd639 // fsub v25.4s, v17.4s, v11.4s
+	WORD $0x4e2bd610 // fadd v16.4s, v16.4s, v11.4s
+	WORD $0x4e2bd631 // fadd v17.4s, v17.4s, v11.4s
+	WORD $0x6e30ff18 // fdiv v24.4s, v24.4s, v16.4s
+	WORD $0x6e31ff39 // fdiv v25.4s, v25.4s, v17.4s
+	WORD $0x6e38df10 // fmul v16.4s, v24.4s, v24.4s
+	WORD $0x6e39df31 // fmul v17.4s, v25.4s, v25.4s
+	FMOVQ 352(R0), F26
+	FMOVQ 368(R0), F27
+	VMOV V27.B16, V28.B16
+	WORD $0x4e30cf5c // fmla v28.4s, v26.4s, v16.4s
+	WORD $0x4e31cf5b // fmla v27.4s, v26.4s, v17.4s
+	FMOVQ 384(R0), F26
+	VMOV V26.B16, V29.B16
+	WORD $0x4e30cf9d // fmla v29.4s, v28.4s, v16.4s
+	WORD $0x4e31cf7a // fmla v26.4s, v27.4s, v17.4s
+	FMOVQ 400(R0), F27
+	VMOV V27.B16, V28.B16
+	WORD $0x4e30cfbc // fmla v28.4s, v29.4s, v16.4s
+	WORD $0x4e31cf5b // fmla v27.4s, v26.4s, v17.4s
+	FMOVQ 416(R0), F26
+	VMOV V26.B16, V29.B16
+	WORD $0x4e30cf9d // fmla v29.4s, v28.4s, v16.4s
+	WORD $0x4e31cf7a // fmla v26.4s, v27.4s, v17.4s
+	WORD $0x6e3ddf18 // fmul v24.4s, v24.4s, v29.4s
+	WORD $0x6e3adf39 // fmul v25.4s, v25.4s, v26.4s
+	WORD $0x4e21daf7 // scvtf v23.4s, v23.4s
+	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
+	FMOVQ 432(R0), F16
+	WORD $0x4e30cef8 // fmla v24.4s, v23.4s, v16.4s
+	WORD $0x4e30ce79 // fmla v25.4s, v19.4s, v16.4s
+	WORD $0x4e36d718 // fadd v24.4s, v24.4s, v22.4s
+	WORD $0x4e32d739 // fadd v25.4s, v25.4s, v18.4s
+	WORD $0x4e38d694 // fadd v20.4s, v20.4s, v24.4s
+	WORD $0x4e39d6b5 // fadd v21.4s, v21.4s, v25.4s
+	FLDPQ 64(R6), (F16, F17)
+	WORD $0x4e30d5b0 // fadd v16.4s, v13.4s, v16.4s
+	WORD $0x4e31d5d1 // fadd v17.4s, v14.4s, v17.4s
+	FLDPQ 192(R6), (F18, F19)
+	WORD $0x4e32d5f2 // fadd v18.4s, v15.4s, v18.4s
+	WORD $0x4e33d593 // fadd v19.4s, v12.4s, v19.4s
+	WORD $0x6eb2e616 // fcmgt v22.4s, v16.4s, v18.4s
+	WORD $0x6e721e16 // bsl v22.16b, v16.16b, v18.16b
+	WORD $0x6eb3e637 // fcmgt v23.4s, v17.4s, v19.4s
+	WORD $0x6e731e37 // bsl v23.16b, v17.16b, v19.16b
+	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	WORD $0x4e201e10 // and v16.16b, v16.16b, v0.16b
+	WORD $0x4e201e31 // and v17.16b, v17.16b, v0.16b
+	WORD $0x6e211e10 // eor v16.16b, v16.16b, v1.16b
+	WORD $0x6e211e31 // eor v17.16b, v17.16b, v1.16b
+	WORD $0x4e30f450 // fmax v16.4s, v2.4s, v16.4s
+	WORD $0x4e31f451 // fmax v17.4s, v2.4s, v17.4s
+	WORD $0x4eb0f470 // fmin v16.4s, v3.4s, v16.4s
+	WORD $0x4eb1f471 // fmin v17.4s, v3.4s, v17.4s
+	WORD $0x6e24de12 // fmul v18.4s, v16.4s, v4.4s
+	WORD $0x6e24de33 // fmul v19.4s, v17.4s, v4.4s
+	WORD $0x6eb2e4b8 // fcmgt v24.4s, v5.4s, v18.4s
+	WORD $0x4e21aa52 // fcvtns v18.4s, v18.4s
+	WORD $0x6e611e58 // bsl v24.16b, v18.16b, v1.16b
+	WORD $0x6eb3e4b2 // fcmgt v18.4s, v5.4s, v19.4s
+	WORD $0x4e21aa73 // fcvtns v19.4s, v19.4s
+	WORD $0x6e611e72 // bsl v18.16b, v19.16b, v1.16b
+	WORD $0x4e21db13 // scvtf v19.4s, v24.4s
+	WORD $0x4e21da59 // scvtf v25.4s, v18.4s
+	WORD $0x4e26ce70 // fmla v16.4s, v19.4s, v6.4s
+	WORD $0x4e26cf31 // fmla v17.4s, v25.4s, v6.4s
+	WORD $0x4e27ce70 // fmla v16.4s, v19.4s, v7.4s
+	WORD $0x4e27cf31 // fmla v17.4s, v25.4s, v7.4s
+	VMOV V9.B16, V19.B16
+	WORD $0x4e30cd13 // fmla v19.4s, v8.4s, v16.4s
+	VMOV V9.B16, V25.B16
+	WORD $0x4e31cd19 // fmla v25.4s, v8.4s, v17.4s
+	VMOV V10.B16, V26.B16
+	WORD $0x4e30ce7a // fmla v26.4s, v19.4s, v16.4s
+	VMOV V10.B16, V19.B16
+	WORD $0x4e31cf33 // fmla v19.4s, v25.4s, v17.4s
+	FMOVQ 288(R0), F25
+	VMOV V25.B16, V27.B16
+	WORD $0x4e30cf5b // fmla v27.4s, v26.4s, v16.4s
+	WORD $0x4e31ce79 // fmla v25.4s, v19.4s, v17.4s
+	FMOVQ 304(R0), F19
+	VMOV V19.B16, V26.B16
+	WORD $0x4e30cf7a // fmla v26.4s, v27.4s, v16.4s
+	WORD $0x4e31cf33 // fmla v19.4s, v25.4s, v17.4s
+	VMOV V11.B16, V25.B16
+	WORD $0x4e30cf59 // fmla v25.4s, v26.4s, v16.4s
+	VMOV V11.B16, V26.B16
+	WORD $0x4e31ce7a // fmla v26.4s, v19.4s, v17.4s
+	WORD $0x6e39de10 // fmul v16.4s, v16.4s, v25.4s
+	WORD $0x6e3ade31 // fmul v17.4s, v17.4s, v26.4s
+	WORD $0x4f375718 // shl v24.4s, v24.4s, #23
+	WORD $0x4f375652 // shl v18.4s, v18.4s, #23
+	WORD $0x4eab8718 // add v24.4s, v24.4s, v11.4s
+	WORD $0x4eab8652 // add v18.4s, v18.4s, v11.4s
+	WORD $0x4e30cf18 // fmla v24.4s, v24.4s, v16.4s
+	WORD $0x4e31ce52 // fmla v18.4s, v18.4s, v17.4s
+	WORD $0x4e2bd710 // fadd v16.4s, v24.4s, v11.4s
+	WORD $0x4e2bd651 // fadd v17.4s, v18.4s, v11.4s
+	WORD $0x4eabd613 // fsub v19.4s, v16.4s, v11.4s
+	WORD $0x4eabd639 // fsub v25.4s, v17.4s, v11.4s
+	WORD $0x4eb3d718 // fsub v24.4s, v24.4s, v19.4s
+	WORD $0x4eb9d652 // fsub v18.4s, v18.4s, v25.4s
+	WORD $0x6e30ff18 // fdiv v24.4s, v24.4s, v16.4s
+	WORD $0x6e31fe52 // fdiv v18.4s, v18.4s, v17.4s
+	FMOVQ 336(R0), F19
+	WORD $0x6eb38619 // sub v25.4s, v16.4s, v19.4s
+	WORD $0x6eb38633 // sub v19.4s, v17.4s, v19.4s
+	WORD $0x4f290739 // sshr v25.4s, v25.4s, #23
+	WORD $0x4f290673 // sshr v19.4s, v19.4s, #23
+	WORD $0x4f37573a // shl v26.4s, v25.4s, #23
+	WORD $0x4f37567b // shl v27.4s, v19.4s, #23
+	WORD $0x6eba8610 // sub v16.4s, v16.4s, v26.4s
+	WORD $0x6ebb8631 // sub v17.4s, v17.4s, v27.4s
+	WORD $0x4eabd61a // fsub v26.4s, v16.4s, v11.4s
+	WORD $0x4eabd63b // fsub v27.4s, v17.4s, v11.4s
+	WORD $0x4e2bd610 // fadd v16.4s, v16.4s, v11.4s
+	WORD $0x4e2bd631 // fadd v17.4s, v17.4s, v11.4s
+	WORD $0x6e30ff5a // fdiv v26.4s, v26.4s, v16.4s
+	WORD $0x6e31ff7b // fdiv v27.4s, v27.4s, v17.4s
+	WORD $0x6e3adf50 // fmul v16.4s, v26.4s, v26.4s
+	WORD $0x6e3bdf71 // fmul v17.4s, v27.4s, v27.4s
+	FMOVQ 352(R0), F28
+	FMOVQ 368(R0), F29
+	VMOV V29.B16, V30.B16
+	WORD $0x4e30cf9e // fmla v30.4s, v28.4s, v16.4s
+	WORD $0x4e31cf9d // fmla v29.4s, v28.4s, v17.4s
+	FMOVQ 384(R0), F28
+	VMOV V28.B16, V31.B16
+	WORD $0x4e30cfdf // fmla v31.4s, v30.4s, v16.4s
+	WORD $0x4e31cfbc // fmla v28.4s, v29.4s, v17.4s
+	FMOVQ 400(R0), F29
+	VMOV V29.B16, V30.B16
+	WORD $0x4e30cffe // fmla v30.4s, v31.4s, v16.4s
+	WORD $0x4e31cf9d // fmla v29.4s, v28.4s, v17.4s
+	FMOVQ 416(R0), F28
+	VMOV V28.B16, V31.B16
+	WORD $0x4e30cfdf // fmla v31.4s, v30.4s, v16.4s
+	WORD $0x4e31cfbc // fmla v28.4s, v29.4s, v17.4s
+	WORD $0x6e3fdf5a // fmul v26.4s, v26.4s, v31.4s
+	WORD $0x6e3cdf7b // fmul v27.4s, v27.4s, v28.4s
+	WORD $0x4e21db39 // scvtf v25.4s, v25.4s
+	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
+	FMOVQ 432(R0), F16
+	WORD $0x4e30cf3a // fmla v26.4s, v25.4s, v16.4s
+	WORD $0x4e30ce7b // fmla v27.4s, v19.4s, v16.4s
+	WORD $0x4e38d75a // fadd v26.4s, v26.4s, v24.4s
+	WORD $0x4e32d77b // fadd v27.4s, v27.4s, v18.4s
+	WORD $0x4e3ad6cf // fadd v15.4s, v22.4s, v26.4s
+	WORD $0x4e3bd6ec // fadd v12.4s, v23.4s, v27.4s
+	VMOV V20.B16, V13.B16
+	VMOV V21.B16, V14.B16
+	ADD R4, R1, R1
+	ADD $1, R2, R2
+	SUB $1, R5, R5
+	CMP $1, R5
+	BGE l964
+
+l963:
+	WORD $0x6eafe5b0 // fcmgt v16.4s, v13.4s, v15.4s
+	WORD $0x6e6f1db0 // bsl v16.16b, v13.16b, v15.16b
+	WORD $0x6eace5d1 // fcmgt v17.4s, v14.4s, v12.4s
+	WORD $0x6e6c1dd1 // bsl v17.16b, v14.16b, v12.16b
+	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
+	WORD $0x4eacd5ce // fsub v14.4s, v14.4s, v12.4s
+	WORD $0x4e201dad // and v13.16b, v13.16b, v0.16b
+	WORD $0x4e201dce // and v14.16b, v14.16b, v0.16b
+	WORD $0x6e211dad // eor v13.16b, v13.16b, v1.16b
+	WORD $0x6e211dce // eor v14.16b, v14.16b, v1.16b
+	WORD $0x4e2df44d // fmax v13.4s, v2.4s, v13.4s
 	WORD $0x4e2ef442 // fmax v2.4s, v2.4s, v14.4s
 	WORD $0x4eadf46d // fmin v13.4s, v3.4s, v13.4s
 	WORD $0x4ea2f463 // fmin v3.4s, v3.4s, v2.4s
@@ -37230,9 +37314,9 @@ TEXT ·checkStretches1NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l963
+	BLE l965
 
-l964:
+l966:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -37241,12 +37325,12 @@ l964:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l965:
+l967:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l966:
+l968:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37255,7 +37339,7 @@ l966:
 	VMOV V0.B16, V8.B16
 	MOVD inner+88(FP), R12
 
-l967:
+l969:
 	FLDPQ 0(R10), (F9, F10)
 	FLDPQ 64(R10), (F11, F12)
 	FLDPQ 0(R11), (F13, F14)
@@ -37271,7 +37355,7 @@ l967:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l967
+	BGT l969
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
@@ -37281,14 +37365,14 @@ l967:
 	ADD $128, R4, R4
 	ADD $128, R7, R7
 	SUBS $1, R8, R8
-	BGT l966
+	BGT l968
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l965
+	BGT l967
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -37296,7 +37380,7 @@ l967:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l968:
+l970:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37311,7 +37395,7 @@ l968:
 	FSTPQ (F7, F5), 64(R4)
 	ADD $128, R4, R4
 	SUBS $1, R5, R5
-	BGT l968
+	BGT l970
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -37320,12 +37404,12 @@ l968:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l969:
+l971:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l970:
+l972:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37334,7 +37418,7 @@ l970:
 	VMOV V0.B16, V8.B16
 	MOVD inner+88(FP), R12
 
-l971:
+l973:
 	FLDPQ 0(R10), (F9, F10)
 	FLDPQ 64(R10), (F11, F12)
 	FLDPQ 0(R11), (F13, F14)
@@ -37350,7 +37434,7 @@ l971:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l971
+	BGT l973
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
@@ -37360,14 +37444,14 @@ l971:
 	ADD $128, R4, R4
 	ADD $128, R7, R7
 	SUBS $1, R8, R8
-	BGT l970
+	BGT l972
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l969
+	BGT l971
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -37375,7 +37459,7 @@ l971:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l972:
+l974:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37390,7 +37474,7 @@ l972:
 	FSTPQ (F7, F5), 64(R4)
 	ADD $128, R4, R4
 	SUBS $1, R5, R5
-	BGT l972
+	BGT l974
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -37409,9 +37493,9 @@ l972:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l964
+	BGT l966
 
-l963:
+l965:
 	RET
 
 // func variableStretches1NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -37435,13 +37519,13 @@ TEXT ·variableStretches1NEON(SB), $16-128
 	MOVD R5, 8(RSP)
 	MOVD 8(RSP), R5
 	CMP $0, R5
-	BLE l973
+	BLE l975
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
 
-l974:
+l976:
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea04448 // ushl v8.4s, v2.4s, v0.4s
@@ -37456,12 +37540,12 @@ l974:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l975:
+l977:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l976:
+l978:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -37470,7 +37554,7 @@ l976:
 	VMOV V3.B16, V14.B16
 	MOVD inner+112(FP), R13
 
-l977:
+l979:
 	FLDPQ 0(R11), (F15, F16)
 	FLDPQ 64(R11), (F17, F18)
 	VMOV V8.B16, V19.B16
@@ -37488,7 +37572,7 @@ l977:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l977
+	BGT l979
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
@@ -37498,14 +37582,14 @@ l977:
 	ADD $128, R5, R5
 	ADD $128, R8, R8
 	SUBS $1, R9, R9
-	BGT l976
+	BGT l978
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l975
+	BGT l977
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	MOVD R1, R5
@@ -37513,7 +37597,7 @@ l977:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l978:
+l980:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -37528,7 +37612,7 @@ l978:
 	FSTPQ (F11, F2), 64(R5)
 	ADD $128, R5, R5
 	SUBS $1, R6, R6
-	BGT l978
+	BGT l980
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea64448 // ushl v8.4s, v2.4s, v6.4s
@@ -37543,12 +37627,12 @@ l978:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l979:
+l981:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l980:
+l982:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -37557,7 +37641,7 @@ l980:
 	VMOV V3.B16, V14.B16
 	MOVD inner+112(FP), R13
 
-l981:
+l983:
 	FLDPQ 0(R11), (F15, F16)
 	FLDPQ 64(R11), (F17, F18)
 	VMOV V8.B16, V19.B16
@@ -37575,7 +37659,7 @@ l981:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l981
+	BGT l983
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
@@ -37585,14 +37669,14 @@ l981:
 	ADD $128, R5, R5
 	ADD $128, R8, R8
 	SUBS $1, R9, R9
-	BGT l980
+	BGT l982
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l979
+	BGT l981
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	ADD $32, R1, R5
@@ -37600,7 +37684,7 @@ l981:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l982:
+l984:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -37615,7 +37699,7 @@ l982:
 	FSTPQ (F11, F2), 64(R5)
 	ADD $128, R5, R5
 	SUBS $1, R6, R6
-	BGT l982
+	BGT l984
 	MOVD rows+104(FP), R5
 	MOVD columns+120(FP), R6
 	MUL R6, R5, R5
@@ -37635,9 +37719,9 @@ l982:
 	MOVD 8(RSP), R5
 	SUBS $1, R5, R5
 	MOVD R5, 8(RSP)
-	BGT l974
+	BGT l976
 
-l973:
+l975:
 	RET
 
 // func checkStretches2NEON(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
@@ -37655,9 +37739,9 @@ TEXT ·checkStretches2NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l983
+	BLE l985
 
-l984:
+l986:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -37666,12 +37750,12 @@ l984:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l985:
+l987:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l986:
+l988:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37684,7 +37768,7 @@ l986:
 	VMOV V0.B16, V12.B16
 	MOVD inner+88(FP), R12
 
-l987:
+l989:
 	FLDPQ 0(R10), (F13, F14)
 	FLDPQ 64(R10), (F15, F16)
 	FLDPQ 0(R11), (F17, F18)
@@ -37710,7 +37794,7 @@ l987:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l987
+	BGT l989
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -37726,14 +37810,14 @@ l987:
 	ADD $256, R4, R4
 	ADD $256, R7, R7
 	SUBS $2, R8, R8
-	BGT l986
+	BGT l988
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l985
+	BGT l987
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -37741,7 +37825,7 @@ l987:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l988:
+l990:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37768,7 +37852,7 @@ l988:
 	FSTPQ (F7, F5), 192(R4)
 	ADD $256, R4, R4
 	SUBS $2, R5, R5
-	BGT l988
+	BGT l990
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -37777,12 +37861,12 @@ l988:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l989:
+l991:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l990:
+l992:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -37795,7 +37879,7 @@ l990:
 	VMOV V0.B16, V12.B16
 	MOVD inner+88(FP), R12
 
-l991:
+l993:
 	FLDPQ 0(R10), (F13, F14)
 	FLDPQ 64(R10), (F15, F16)
 	FLDPQ 0(R11), (F17, F18)
@@ -37821,7 +37905,7 @@ l991:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l991
+	BGT l993
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -37837,14 +37921,14 @@ l991:
 	ADD $256, R4, R4
 	ADD $256, R7, R7
 	SUBS $2, R8, R8
-	BGT l990
+	BGT l992
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l989
+	BGT l991
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -37852,7 +37936,7 @@ l991:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l992:
+l994:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -37879,7 +37963,7 @@ l992:
 	FSTPQ (F7, F5), 192(R4)
 	ADD $256, R4, R4
 	SUBS $2, R5, R5
-	BGT l992
+	BGT l994
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -37898,9 +37982,9 @@ l992:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l984
+	BGT l986
 
-l983:
+l985:
 	RET
 
 // func variableStretches2NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -37924,13 +38008,13 @@ TEXT ·variableStretches2NEON(SB), $16-128
 	MOVD R5, 8(RSP)
 	MOVD 8(RSP), R5
 	CMP $0, R5
-	BLE l993
+	BLE l995
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 	WORD $0x6ea26ce7 // umin v7.4s, v7.4s, v2.4s
 
-l994:
+l996:
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea04448 // ushl v8.4s, v2.4s, v0.4s
@@ -37945,12 +38029,12 @@ l994:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l995:
+l997:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l996:
+l998:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -37963,7 +38047,7 @@ l996:
 	VMOV V3.B16, V18.B16
 	MOVD inner+112(FP), R13
 
-l997:
+l999:
 	FLDPQ 0(R11), (F19, F20)
 	FLDPQ 64(R11), (F21, F22)
 	VMOV V8.B16, V23.B16
@@ -37987,7 +38071,7 @@ l997:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l997
+	BGT l999
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	FSTPQ (F15, F16), 128(R5)
@@ -38003,14 +38087,14 @@ l997:
 	ADD $256, R5, R5
 	ADD $256, R8, R8
 	SUBS $2, R9, R9
-	BGT l996
+	BGT l998
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l995
+	BGT l997
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	MOVD R1, R5
@@ -38018,7 +38102,7 @@ l997:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l998:
+l1000:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -38045,7 +38129,7 @@ l998:
 	FSTPQ (F11, F2), 192(R5)
 	ADD $256, R5, R5
 	SUBS $2, R6, R6
-	BGT l998
+	BGT l1000
 	MOVHU 0(R0), R5
 	VDUP R5, V2.H8
 	WORD $0x6ea64448 // ushl v8.4s, v2.4s, v6.4s
@@ -38060,12 +38144,12 @@ l998:
 	WORD $0x4ea0a908 // cmlt v8.4s, v8.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l999:
+l1001:
 	MOVD R7, R8
 	MOVD columns+120(FP), R9
 	MOVD R6, R10
 
-l1000:
+l1002:
 	MOVD R10, R11
 	MOVD R8, R12
 	VMOV V3.B16, V11.B16
@@ -38078,7 +38162,7 @@ l1000:
 	VMOV V3.B16, V18.B16
 	MOVD inner+112(FP), R13
 
-l1001:
+l1003:
 	FLDPQ 0(R11), (F19, F20)
 	FLDPQ 64(R11), (F21, F22)
 	VMOV V8.B16, V23.B16
@@ -38102,7 +38186,7 @@ l1001:
 	ADD $128, R11, R11
 	ADD R4, R12, R12
 	SUBS $1, R13, R13
-	BGT l1001
+	BGT l1003
 	FSTPQ (F11, F12), 0(R5)
 	FSTPQ (F13, F14), 64(R5)
 	FSTPQ (F15, F16), 128(R5)
@@ -38118,14 +38202,14 @@ l1001:
 	ADD $256, R5, R5
 	ADD $256, R8, R8
 	SUBS $2, R9, R9
-	BGT l1000
+	BGT l1002
 	MOVD inner+112(FP), R8
 	LSL $7, R8, R8
 	ADD R8, R6, R6
 	MOVD 16(RSP), R8
 	SUBS $1, R8, R8
 	MOVD R8, 16(RSP)
-	BGT l999
+	BGT l1001
 	WORD $0x6e29fc89 // fdiv v9.4s, v4.4s, v9.4s
 	WORD $0x6e2afc8a // fdiv v10.4s, v4.4s, v10.4s
 	ADD $32, R1, R5
@@ -38133,7 +38217,7 @@ l1001:
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
 
-l1002:
+l1004:
 	FLDPQ 0(R5), (F2, F8)
 	VMOV V5.B16, V11.B16
 	WORD $0x4e22cd2b // fmla v11.4s, v9.4s, v2.4s
@@ -38160,7 +38244,7 @@ l1002:
 	FSTPQ (F11, F2), 192(R5)
 	ADD $256, R5, R5
 	SUBS $2, R6, R6
-	BGT l1002
+	BGT l1004
 	MOVD rows+104(FP), R5
 	MOVD columns+120(FP), R6
 	MUL R6, R5, R5
@@ -38180,9 +38264,9 @@ l1002:
 	MOVD 8(RSP), R5
 	SUBS $1, R5, R5
 	MOVD R5, 8(RSP)
-	BGT l994
+	BGT l996
 
-l993:
+l995:
 	RET
 
 // func checkStretches4NEON(dst [][16]float32, a [][16]float32, b [][16]float32, count int, rows int, inner int, columns int)
@@ -38200,9 +38284,9 @@ TEXT ·checkStretches4NEON(SB), $16-104
 	MOVD R4, 8(RSP)
 	MOVD 8(RSP), R4
 	CMP $0, R4
-	BLE l1003
+	BLE l1005
 
-l1004:
+l1006:
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	MOVD R0, R4
@@ -38211,12 +38295,12 @@ l1004:
 	MOVD R6, 16(RSP)
 	MOVD R2, R6
 
-l1005:
+l1007:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l1006:
+l1008:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -38237,7 +38321,7 @@ l1006:
 	VMOV V0.B16, V20.B16
 	MOVD inner+88(FP), R12
 
-l1007:
+l1009:
 	FLDPQ 0(R10), (F21, F22)
 	FLDPQ 64(R10), (F23, F24)
 	FLDPQ 0(R11), (F25, F26)
@@ -38283,7 +38367,7 @@ l1007:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l1007
+	BGT l1009
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -38311,14 +38395,14 @@ l1007:
 	ADD $512, R4, R4
 	ADD $512, R7, R7
 	SUBS $4, R8, R8
-	BGT l1006
+	BGT l1008
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l1005
+	BGT l1007
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	MOVD R0, R4
@@ -38326,7 +38410,7 @@ l1007:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l1008:
+l1010:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -38377,7 +38461,7 @@ l1008:
 	FSTPQ (F7, F5), 448(R4)
 	ADD $512, R4, R4
 	SUBS $4, R5, R5
-	BGT l1008
+	BGT l1010
 	VMOV V0.B16, V3.B16
 	VMOV V0.B16, V4.B16
 	ADD $32, R0, R4
@@ -38386,12 +38470,12 @@ l1008:
 	MOVD R6, 16(RSP)
 	ADD $32, R2, R6
 
-l1009:
+l1011:
 	MOVD R6, R7
 	MOVD columns+96(FP), R8
 	MOVD R5, R9
 
-l1010:
+l1012:
 	MOVD R9, R10
 	MOVD R7, R11
 	VMOV V0.B16, V5.B16
@@ -38412,7 +38496,7 @@ l1010:
 	VMOV V0.B16, V20.B16
 	MOVD inner+88(FP), R12
 
-l1011:
+l1013:
 	FLDPQ 0(R10), (F21, F22)
 	FLDPQ 64(R10), (F23, F24)
 	FLDPQ 0(R11), (F25, F26)
@@ -38458,7 +38542,7 @@ l1011:
 	ADD $128, R10, R10
 	ADD R3, R11, R11
 	SUBS $1, R12, R12
-	BGT l1011
+	BGT l1013
 	FSTPQ (F5, F6), 0(R4)
 	FSTPQ (F7, F8), 64(R4)
 	FSTPQ (F9, F10), 128(R4)
@@ -38486,14 +38570,14 @@ l1011:
 	ADD $512, R4, R4
 	ADD $512, R7, R7
 	SUBS $4, R8, R8
-	BGT l1010
+	BGT l1012
 	MOVD inner+88(FP), R7
 	LSL $7, R7, R7
 	ADD R7, R5, R5
 	MOVD 16(RSP), R7
 	SUBS $1, R7, R7
 	MOVD R7, 16(RSP)
-	BGT l1009
+	BGT l1011
 	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
 	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
 	ADD $32, R0, R4
@@ -38501,7 +38585,7 @@ l1011:
 	MOVD columns+96(FP), R6
 	MUL R6, R5, R5
 
-l1012:
+l1014:
 	FLDPQ 0(R4), (F5, F6)
 	VMOV V2.B16, V7.B16
 	WORD $0x4e25cc67 // fmla v7.4s, v3.4s, v5.4s
@@ -38552,7 +38636,7 @@ l1012:
 	FSTPQ (F7, F5), 448(R4)
 	ADD $512, R4, R4
 	SUBS $4, R5, R5
-	BGT l1012
+	BGT l1014
 	MOVD rows+80(FP), R4
 	MOVD columns+96(FP), R5
 	MUL R5, R4, R4
@@ -38571,9 +38655,9 @@ l1012:
 	MOVD 8(RSP), R4
 	SUBS $1, R4, R4
 	MOVD R4, 8(RSP)
-	BGT l1004
+	BGT l1006
 
-l1003:
+l1005:
 	RET
 
 // func variableStretches4NEON(dst [][16]float32, a [][16]float32, b [][16]float32, bits []uint16, count int, rows int, inner int, columns int)
@@ -38596,13 +38680,13 @@ TEXT ·variableStretches4NEON(SB), $16-128
 	MOVD R6, 8(RSP)
 	MOVD 8(RSP), R6
 	CMP $0, R6
-	BLE l1013
+	BLE l1015
 	WORD $0x6ea26c00 // umin v0.4s, v0.4s, v2.4s
 	WORD $0x6ea26c21 // umin v1.4s, v1.4s, v2.4s
 	WORD $0x6ea26ca5 // umin v5.4s, v5.4s, v2.4s
 	WORD $0x6ea26cc6 // umin v6.4s, v6.4s, v2.4s
 
-l1014:
+l1016:
 	MOVHU 0(R1), R6
 	VDUP R6, V2.H8
 	WORD $0x6ea04447 // ushl v7.4s, v2.4s, v0.4s
@@ -38617,12 +38701,12 @@ l1014:
 	WORD $0x4ea0a8e7 // cmlt v7.4s, v7.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l1015:
+l1017:
 	MOVD R8, R9
 	MOVD columns+120(FP), R10
 	MOVD R7, R11
 
-l1016:
+l1018:
 	MOVD R11, R12
 	MOVD R9, R13
 	VMOV V3.B16, V10.B16
@@ -38643,7 +38727,7 @@ l1016:
 	VMOV V3.B16, V25.B16
 	MOVD inner+112(FP), R14
 
-l1017:
+l1019:
 	FLDPQ 0(R12), (F26, F27)
 	FLDPQ 64(R12), (F28, F29)
 	VMOV V7.B16, V30.B16
@@ -38679,7 +38763,7 @@ l1017:
 	ADD $128, R12, R12
 	ADD R5, R13, R13
 	SUBS $1, R14, R14
-	BGT l1017
+	BGT l1019
 	FSTPQ (F10, F11), 0(R6)
 	FSTPQ (F12, F13), 64(R6)
 	FSTPQ (F14, F15), 128(R6)
@@ -38707,14 +38791,14 @@ l1017:
 	ADD $512, R6, R6
 	ADD $512, R9, R9
 	SUBS $4, R10, R10
-	BGT l1016
+	BGT l1018
 	MOVD inner+112(FP), R9
 	LSL $7, R9, R9
 	ADD R9, R7, R7
 	MOVD 16(RSP), R9
 	SUBS $1, R9, R9
 	MOVD R9, 16(RSP)
-	BGT l1015
+	BGT l1017
 	FMOVQ 320(R0), F2
 	WORD $0x6e28fc48 // fdiv v8.4s, v2.4s, v8.4s
 	WORD $0x6e29fc42 // fdiv v2.4s, v2.4s, v9.4s
@@ -38723,7 +38807,7 @@ l1017:
 	MOVD columns+120(FP), R8
 	MUL R8, R7, R7
 
-l1018:
+l1020:
 	FLDPQ 0(R6), (F7, F9)
 	VMOV V4.B16, V10.B16
 	WORD $0x4e27cd0a // fmla v10.4s, v8.4s, v7.4s
@@ -38774,7 +38858,7 @@ l1018:
 	FSTPQ (F10, F7), 448(R6)
 	ADD $512, R6, R6
 	SUBS $4, R7, R7
-	BGT l1018
+	BGT l1020
 	MOVHU 0(R1), R6
 	VDUP R6, V2.H8
 	WORD $0x6ea54447 // ushl v7.4s, v2.4s, v5.4s
@@ -38789,12 +38873,12 @@ l1018:
 	WORD $0x4ea0a8e7 // cmlt v7.4s, v7.4s, #0
 	WORD $0x4ea0a842 // cmlt v2.4s, v2.4s, #0
 
-l1019:
+l1021:
 	MOVD R8, R9
 	MOVD columns+120(FP), R10
 	MOVD R7, R11
 
-l1020:
+l1022:
 	MOVD R11, R12
 	MOVD R9, R13
 	VMOV V3.B16, V10.B16
@@ -38815,7 +38899,7 @@ l1020:
 	VMOV V3.B16, V25.B16
 	MOVD inner+112(FP), R14
 
-l1021:
+l1023:
 	FLDPQ 0(R12), (F26, F27)
 	FLDPQ 64(R12), (F28, F29)
 	VMOV V7.B16, V30.B16
@@ -38851,7 +38935,7 @@ l1021:
 	ADD $128, R12, R12
 	ADD R5, R13, R13
 	SUBS $1, R14, R14
-	BGT l1021
+	BGT l1023
 	FSTPQ (F10, F11), 0(R6)
 	FSTPQ (F12, F13), 64(R6)
 	FSTPQ (F14, F15), 128(R6)
@@ -38879,14 +38963,14 @@ l1021:
 	ADD $512, R6, R6
 	ADD $512, R9, R9
 	SUBS $4, R10, R10
-	BGT l1020
+	BGT l1022
 	MOVD inner+112(FP), R9
 	LSL $7, R9, R9
 	ADD R9, R7, R7
 	MOVD 16(RSP), R9
 	SUBS $1, R9, R9
 	MOVD R9, 16(RSP)
-	BGT l1019
+	BGT l1021
 	FMOVQ 320(R0), F2
 	WORD $0x6e28fc48 // fdiv v8.4s, v2.4s, v8.4s
 	WORD $0x6e29fc42 // fdiv v2.4s, v2.4s, v9.4s
@@ -38895,7 +38979,7 @@ l1021:
 	MOVD columns+120(FP), R8
 	MUL R8, R7, R7
 
-l1022:
+l1024:
 	FLDPQ 0(R6), (F7, F9)
 	VMOV V4.B16, V10.B16
 	WORD $0x4e27cd0a // fmla v10.4s, v8.4s, v7.4s
@@ -38946,7 +39030,7 @@ l1022:
 	FSTPQ (F10, F7), 448(R6)
 	ADD $512, R6, R6
 	SUBS $4, R7, R7
-	BGT l1022
+	BGT l1024
 	MOVD rows+104(FP), R6
 	MOVD columns+120(FP), R7
 	MUL R7, R6, R6
@@ -38966,9 +39050,9 @@ l1022:
 	MOVD 8(RSP), R6
 	SUBS $1, R6, R6
 	MOVD R6, 8(RSP)
-	BGT l1014
+	BGT l1016
 
-l1013:
+l1015:
 	RET
 
 // func bitLLRNEON(llr *[16]float32, cost *[16]float32, probabilities *[2][16]float32)
@@ -39197,9 +39281,9 @@ TEXT ·checkMinSumGradientNEON(SB), $8-120
 	MOVD d_len+56(FP), R5
 	MOVD $0, R6
 	CMP $8, R5
-	BLT l1023
+	BLT l1025
 
-l1024:
+l1026:
 	ADD R6<<0, R2, R7
 	FLDPQ 0(R7), (F2, F3)
 	ADD R6<<0, R3, R7
@@ -39231,11 +39315,11 @@ l1024:
 	ADD $32, R6, R6
 	SUB $8, R5, R5
 	CMP $8, R5
-	BGE l1024
+	BGE l1026
 
-l1023:
+l1025:
 	TST R5, R5
-	BEQ l1025
+	BEQ l1027
 	SUB $4, R5, R7
 	ADD R6<<0, R2, R2
 	LOAD_LANES(R5, R2, V2)
@@ -39276,7 +39360,7 @@ l1023:
 	ADD $16, R1, R1
 	STORE_LANES(R7, R1, V0)
 
-l1025:
+l1027:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1
@@ -39324,9 +39408,9 @@ TEXT ·checkExactGradientNEON(SB), $8-120
 	MOVD d_len+56(FP), R5
 	MOVD $0, R6
 	CMP $8, R5
-	BLT l1026
+	BLT l1028
 
-l1027:
+l1029:
 	ADD R6<<0, R2, R7
 	FLDPQ 0(R7), (F13, F14)
 	ADD R6<<0, R3, R7
@@ -39458,11 +39542,11 @@ l1027:
 	ADD $32, R6, R6
 	SUB $8, R5, R5
 	CMP $8, R5
-	BGE l1027
+	BGE l1029
 
-l1026:
+l1028:
 	TST R5, R5
-	BEQ l1028
+	BEQ l1030
 	SUB $4, R5, R7
 	ADD R6<<0, R2, R2
 	LOAD_LANES(R5, R2, V13)
@@ -39599,7 +39683,7 @@ l1026:
 	ADD $16, R1, R1
 	STORE_LANES(R7, R1, V14)
 
-l1028:
+l1030:
 	MRS FPCR, R0
 	BIC $16777216, R0, R0
 	MOVWU 8(RSP), R1

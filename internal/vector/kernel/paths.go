@@ -50,7 +50,11 @@ type Route struct {
 func (r *Route) Shuffle(dst, src []Vec) {
 	src = src[:len(dst)]
 	if vectorised() {
-		shuffleVector(dst, src, &r.From, r.Lanes)
+		if lower, upper, ok := r.halves(); ok {
+			shuffleHalvesVector(dst, src, &r.From, r.Lanes, lower, upper)
+		} else {
+			shuffleVector(dst, src, &r.From, r.Lanes)
+		}
 		return
 	}
 	for i, source := range src {
@@ -60,4 +64,15 @@ func (r *Route) Shuffle(dst, src []Vec) {
 			}
 		}
 	}
+}
+
+// halves reports whether each half of the lanes reads a single half, as lists of up to 8 paths do, and
+// gives the first lanes of those two.
+func (r *Route) halves() (lower, upper int, ok bool) {
+	const half = Lanes / 2
+	var mixed int32
+	for lane := 1; lane < half; lane++ {
+		mixed |= (r.From[lane] ^ r.From[0]) | (r.From[half+lane] ^ r.From[half])
+	}
+	return int(r.From[0] & half), int(r.From[half] & half), mixed&half == 0
 }

@@ -26,7 +26,8 @@ func (v *vectors) treeKernels() {
 			v.parts(func(o int) { VMOVUPS(v.exp(v.sub(at(least, o), at(costs, o))), at(costs, o)) })
 		})
 	})
-	v.kernel("shuffle", "(dst, src [][16]float32, from *[16]int32, lanes uint16)", v.shuffle)
+	v.kernel("shuffle", "(dst, src [][16]float32, from *[16]int32, lanes uint16)", func() { v.shuffle(false) })
+	v.kernel("shuffleHalves", "(dst, src [][16]float32, from *[16]int32, lanes uint16, lower, upper int)", func() { v.shuffle(!v.wide) })
 }
 
 // toSigns moves bit l of a 16-bit word, given in every lane, to the top of lane l.
@@ -102,24 +103,38 @@ func (v *vectors) reduction(name string, fold func(accumulator, x Op)) {
 	})
 }
 
-func (v *vectors) shuffle() {
+// shuffle emits Route.Shuffle. With halves, each half of dst reads the half of src that starts at lane
+// lower or upper, and so needs one permutation where it would need two.
+func (v *vectors) shuffle(halves bool) {
 	from, scalar := integer("from"), XMM()
 	VMOVD(Load(Param("lanes"), GP32()), scalar)
 	lanes := v.unary(VPBROADCASTW, scalar)
 	indices, written, fromUpper := map[int]Op{}, map[int]Op{}, map[int]Op{}
+	first := map[int]reg.GPVirtual{}
 	v.parts(func(o int) {
 		indices[o], written[o] = v.load(at(from, o)), v.signBit(v.toSigns(lanes, o))
-		if !v.wide {
+		if halves {
+			first[o] = integer([]string{"lower", "upper"}[2*o/vecBytes])
+		} else if !v.wide {
 			fromUpper[o] = v.shiftLeft(indices[o], 28)
 		}
 	})
 	dst, src := base("dst"), base("src")
 	v.eachVec(length("dst"), []reg.GPVirtual{dst, src}, func() {
 		var source []Op // read before any write, since dst may be src
-		v.parts(func(o int) { source = append(source, v.load(at(src, o))) })
 		v.parts(func(o int) {
-			moved := v.binary(VPERMPS, indices[o], source[0])
-			if !v.wide {
+			part := at(src, o)
+			if halves {
+				part = at(address(Mem{Base: src, Index: first[o], Scale: 4}), 0)
+			}
+			source = append(source, v.load(part))
+		})
+		v.parts(func(o int) {
+			var moved Op
+			if halves || v.wide {
+				moved = v.binary(VPERMPS, indices[o], source[2*o/vecBytes])
+			} else {
+				moved = v.binary(VPERMPS, indices[o], source[0])
 				moved = v.choose(fromUpper[o], v.binary(VPERMPS, indices[o], source[1]), moved)
 			}
 			VMOVUPS(v.choose(written[o], moved, at(dst, o)), at(dst, o))
