@@ -28,9 +28,17 @@ func stripWidth() int {
 	return 64
 }
 
+// leastZeros is the share of zeros from which skipping is faster. A term takes about 1.4 times as long here as
+// in Multiply on AVX2, and twice as long if another thread shares the core. On AVX-512 it takes 2.2 to 2.4 times.
+func leastZeros() float64 {
+	if active == avx512 {
+		return 5.0 / 8
+	}
+	return 3.0 / 7
+}
+
 // skippingPays reports whether the product c is whole strips, has the rows to repay the copying of a
-// tile, and has a left operand of which three sevenths are zero, to judge by a sample. A term takes about
-// 1.4 times as long here as in Multiply, and twice as long if another thread shares the core.
+// tile, and has a left operand with enough zeros, to judge by a sample.
 func skippingPays(c, left Matrix) bool {
 	const leastRows, sampledRows, sampledCols = 32, 4, 64
 	if c.Rows < leastRows || c.Cols == 0 || c.Cols%stripWidth() != 0 {
@@ -43,7 +51,7 @@ func skippingPays(c, left Matrix) bool {
 	for _, word := range marks {
 		terms += bits.OnesCount64(word)
 	}
-	return 7*terms <= 4*rows*cols
+	return float64(rows*cols-terms) >= leastZeros()*float64(rows*cols)
 }
 
 // mark sets bit k of marks[i] where row i of a is not zero in column k. NaN is not zero.

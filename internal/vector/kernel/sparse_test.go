@@ -38,7 +38,7 @@ func TestSkippingZerosKeepsTheBits(t *testing.T) {
 			{"whole words", 35, 2 * wordDepth, 256, []int{0, everyEpilogue - 1}},
 			{"two ragged blocks", 32, blockDepth + 11, 128, []int{0, 1, everyEpilogue - 1}},
 		} {
-			a, b := t.thin(t.matrix(row.m, row.k, 1), 0.7), t.matrix(row.k, row.n, 2)
+			a, b := t.thin(t.matrix(row.m, row.k, 1), 0.8), t.matrix(row.k, row.n, 2)
 			if row.k == 1 {
 				t.thin(a, 1).Row(2)[0] = 3
 			}
@@ -82,7 +82,7 @@ func TestNaNIsNotSkipped(t *testing.T) {
 func TestSetsAgreeWhenTheySkipAwkwardValues(t *testing.T) {
 	onEverySet(t, func(t trial) {
 		for depth := 5; depth < 2*wordDepth; depth += 17 {
-			a, b := t.thin(t.awkwardMatrix(32, depth), 0.7), t.awkwardMatrix(depth, 128)
+			a, b := t.thin(t.awkwardMatrix(32, depth), 0.8), t.awkwardMatrix(depth, 128)
 			new(Scratch).Multiply(t.awkwardMatrix(32, 128), a, b, Epilogue{})
 		}
 	})

@@ -3,8 +3,9 @@ package kernel
 // packingPays reports whether aᵀ·b is faster on packed operands: if each of their values is used often,
 // or if their rows lie a high power of two apart, and so compete for a few places in the cache.
 func packingPays(a, b Matrix) bool {
+	manyUses := min(8*panelWidth(), 256)
 	crowded := func(m Matrix) bool { return m.Stride > 0 && m.Stride%512 == 0 }
-	return min(a.Cols, b.Cols) >= 8*panelWidth() || crowded(a) || crowded(b)
+	return min(a.Cols, b.Cols) >= manyUses || crowded(a) || crowded(b)
 }
 
 // MultiplyTransposed sets c = aᵀ·b, or adds that to c, for c [m, n], a [k, m] and b [k, n], with k > 0.
