@@ -1,7 +1,7 @@
 # Doan et al. 2020, Fig. 4. Accuracy is scored on the validation samples only; the loss is on both sets.
 # Its runs are among those of Table 1.
 title: "Accuracy and loss while β of order 3 is trained by the paper's recipe"
-cost: 5 min
+cost: 3 min
 quick:
   cost: 10 s
   set: {train.frames: 500, train.batch: 20, evaluate.max_frames: 2000}

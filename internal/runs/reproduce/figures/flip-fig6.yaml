@@ -1,7 +1,7 @@
 # Doan et al. 2020, Fig. 6. NSCF has the β of their Table 1. SCL uses its list only where SC fails the CRC.
 # Figs. 2, 5, 6 and 7 and Table 2 share their runs, so give them one --out.
 title: "FER of NSCF and of CRC-aided SCL"
-cost: 15 min
+cost: 4 min
 quick:
   cost: 15 s
   set: {train.frames: 250, train.epochs: 5, evaluate.min_frame_errors: 30, evaluate.max_frames: 5000}

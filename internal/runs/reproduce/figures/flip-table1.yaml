@@ -1,6 +1,6 @@
 # Doan et al. 2020, Table 1. The paper's recipe starts from β = 1, and ours from model.beta.
 title: "β for each order, by the paper's recipe and by ours"
-cost: 20 min
+cost: 11 min
 quick:
   cost: 15 s
   set: {train.frames: 500, train.batch: 20, evaluate.max_frames: 2000}

@@ -1,7 +1,7 @@
 # Doan et al. 2020, Table 2. The decoder table1 is NSCF with the published β, and nscf is retrained or, where the run says so, quantised.
 # Figs. 2, 5, 6 and 7 and Table 2 share their runs, so give them one --out.
 title: "Operations of the flip metrics in a frame"
-cost: 20 min
+cost: 5 min
 quick:
   cost: 15 s
   set: {train.frames: 250, train.epochs: 5, evaluate.min_frame_errors: 30, evaluate.max_frames: 5000}

@@ -1,6 +1,6 @@
 # Yu et al., Table 1, whose values are the last row. The other runs are among those of Fig. 4.
 title: "α and β for each Eb/N0 from -2 to 2 dB, for 128 bits and p = 0.02"
-cost: 8 min
+cost: 2 min
 quick:
   cost: 5 s
   set: {train.steps: 4, train.batch: 16, evaluate.min_frame_errors: 30, evaluate.max_frames: 512}

@@ -1,4 +1,4 @@
-# Ge and Li, Fig. 10. The rate is constant, so each run is the beginning of the next, and the points are those of one training.
+# Ge and Li, Fig. 10. The rate is constant, so each run is the beginning of the next, and the points are those of one training for each seed.
 # The paper gives no budget for it; the rate is that of its Table I.
 title: "BER and FER of MLP-BP on (128,64) at 4 dB, as training goes on"
 cost: 2 min
@@ -11,8 +11,9 @@ runs:
     set: {train.optimizer.learning_rate: 0.001, train.schedule: constant, train.warmup: 0, evaluate.ebn0_db: 4}
     over:
       train.steps: [30, 100, 300, 1000, 3000, 10000, 30000]
+      seed: 1..3
     quick:
-      over: {train.steps: [100, 300, 1000, 3000]}
+      over: {train.steps: [100, 300, 1000, 3000], seed: 1}
 plots:
   - plot: rates:train.steps
     curves:

@@ -1,6 +1,6 @@
 # Ge and Li, Fig. 12. Hard feedback is their eq. 12, and soft feedback is ours.
 title: "BER of MLP-BP and BP on (128,64)"
-cost: 15 min
+cost: 5 min
 quick:
   cost: 15 s
   set: {train.steps: 500, evaluate.max_frames: 2000}

@@ -1,6 +1,6 @@
 # Ge and Li, Fig. 6, with the settings of their Table I.
 title: "One network for the whole (32,16) code, in three sizes"
-cost: 7 h
+cost: 3 h
 quick:
   cost: 10 s
   set: {train.frames: 1e5, train.epochs: 2, evaluate.max_frames: 1e4}
