@@ -1,6 +1,6 @@
 # Yu et al., Fig. 4. Its text names p = 0.01 and 0.02 for this length; 0.04 and 0.07 are those of Fig. 5.
 title: "Source BER of the joint decoder and TL-BP, for 128 bits"
-cost: 30 min
+cost: 5 min
 quick:
   cost: 10 s
   set: {train.steps: 4, train.batch: 16, evaluate.min_frame_errors: 30, evaluate.max_frames: 512}

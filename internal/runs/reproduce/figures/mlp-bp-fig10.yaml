@@ -1,7 +1,7 @@
 # Ge and Li, Fig. 10. The rate is constant, so each run is the beginning of the next, and the points are those of one training for each seed.
 # The paper gives no budget for it; the rate is that of its Table I.
 title: "BER and FER of MLP-BP on (128,64) at 4 dB, as training goes on"
-cost: 2 min
+cost: 3 min
 quick:
   cost: 20 s
   set: {evaluate.max_frames: 4000}
