@@ -10,10 +10,10 @@ x-rivals: &rivals
 x-rounded: &rounded {model.quantize: true, evaluate.baselines: []}
 runs:
   - {name: nscf-512-256-merged-rivals, experiment: nscf-512-256-merged, set: *rivals, over: {seed: 1..3}, quick: {over: {seed: 1}}}
-  - {name: nscf-512-256-merged, experiment: nscf-512-256-merged, set: {evaluate.baselines: [sc]}}
+  - {name: nscf-512-256-merged, experiment: nscf-512-256-merged, set: {evaluate.baselines: [sc]}, quick: {set: {model.beta: 1}}}
   - {name: nscf-512-256-merged-rounded, from: nscf-512-256-merged, set: *rounded}
   - {name: nscf-512-384-merged-rivals, experiment: nscf-512-384-merged, set: *rivals, over: {seed: 1..3}, quick: {over: {seed: 1}}}
-  - {name: nscf-512-384-merged, experiment: nscf-512-384-merged, set: {evaluate.baselines: [sc]}}
+  - {name: nscf-512-384-merged, experiment: nscf-512-384-merged, set: {evaluate.baselines: [sc]}, quick: {set: {model.beta: 1}}}
   - {name: nscf-512-384-merged-rounded, from: nscf-512-384-merged, set: *rounded}
   - name: nscf-512-384-retrained # with staged lists, from the β of the paper's Table 1
     experiment: nscf-512-384-order1
