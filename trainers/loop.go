@@ -79,6 +79,7 @@ func (t *trainer) prepare(saved *state) (err error) {
 	if t.team, err = newTeam(model, parameters, cmp.Or(t.Chunk, 256), t.Batch, &t.abandoned); err != nil {
 		return err
 	}
+	t.team.keepsOutput = t.ScoreBatches && t.Score != nil
 	for _, parameter := range parameters.All() {
 		t.weights = append(t.weights, checkpoints.Tensor(parameter))
 	}
@@ -159,10 +160,14 @@ func (t *trainer) loop(ctx context.Context) (err error) {
 func (t *trainer) step(dropout random.Key) error {
 	var loss float64
 	var gradients [][]float32
+	var scores map[string]float64
 	if err := t.unguarded(func() error {
 		inputs, targets, err := t.batches.next()
 		if err == nil {
 			loss, gradients, err = t.team.differentiate(inputs, targets, dropout.At(int64(t.Step)), t.session.share())
+		}
+		if err == nil && t.team.keepsOutput {
+			scores = t.Score(t.team.output, targets)
 		}
 		return t.named(err)
 	}); err != nil {
@@ -170,6 +175,9 @@ func (t *trainer) step(dropout random.Key) error {
 	}
 	if !finite(loss) {
 		return t.diverged("the loss is " + fmt.Sprint(loss))
+	}
+	if err := t.addScores(scores); err != nil {
+		return err
 	}
 	if t.Clip > 0 {
 		clip(gradients, t.Clip)

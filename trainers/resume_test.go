@@ -20,6 +20,11 @@ func TestStoppingAtAnyStepChangesNothing(t *testing.T) {
 	for name, stage := range map[string]func() trainers.Stage{
 		"fresh data":     func() trainers.Stage { s := newStage("main", 25); s.ValidateEvery = 4; return s },
 		"early stopping": func() trainers.Stage { return overfitting("main", 100) },
+		"scored batches": func() trainers.Stage {
+			s := newStage("main", 10)
+			s.ValidateEvery, s.Score, s.ScoreBatches = 4, entropy, true
+			return s
+		},
 		"SGD with momentum": func() trainers.Stage {
 			s := newStage("main", 10)
 			s.Optimizer = trainers.Optimizer{Type: "sgd", LearningRate: 0.1, Momentum: 0.9}

@@ -45,6 +45,8 @@ type Stage struct {
 	Score func(output, targets []float32) map[string]float64
 	// Maximise names the score by which the best weights are chosen. By default that is the lowest loss.
 	Maximise string
+	// ScoreBatches applies Score to each training batch too, before the update. Those scores choose nothing.
+	ScoreBatches bool
 
 	// Chunk is the most rows in one run of the graph; 0 means 256. A larger batch is split, the
 	// chunks are shared among the threads, and their gradients summed in order.
@@ -133,6 +135,7 @@ type Record struct {
 	LearningRate float64            `json:"learning_rate"`
 	Seconds      float64            `json:"seconds"`
 	Validation   map[string]float64 `json:"validation,omitempty"` // "loss", and the stage's scores
+	Training     map[string]float64 `json:"training,omitempty"`   // with ScoreBatches, their means since the last record
 }
 
 // Progress is a report on a running stage.

@@ -21,6 +21,9 @@ type state struct {
 	BestScore float64 `json:"best_score"`
 	Stale     int     `json:"stale"` // validations since the best
 
+	ScoreSums  map[string]float64 `json:"score_sums,omitempty"`  // of the batches since the last record
+	ScoreSteps int                `json:"score_steps,omitempty"` // fewer than LossSteps, if the stage began without ScoreBatches
+
 	// A checkpoint counts the records of the history, which are in the log. Those that were written
 	// before there was a log hold the history itself, and no count.
 	Records int      `json:"records"`

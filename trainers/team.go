@@ -20,7 +20,8 @@ type team struct {
 	inputs, targets int                   // widths
 	members         []map[use]*graph.Step // each thread's copies of the graph
 	sums            [][]float32           // gradients
-	output          []float32
+	output          []float32             // of the last prediction or, with keepsOutput, batch
+	keepsOutput     bool
 	abandoned       *atomic.Bool // once it is set, no chunk is begun
 	crew            crew
 }
@@ -78,7 +79,11 @@ func (t *team) step(member int, u use) (step *graph.Step, err error) {
 
 // differentiate returns the mean loss of a batch and its gradients, which the caller may overwrite.
 func (t *team) differentiate(inputs, targets []float32, dropout random.Key, threads int) (float64, [][]float32, error) {
+	t.output = t.output[:0]
 	loss, err := t.run(inputs, targets, graph.Training, dropout, threads, func(step *graph.Step, chunk int, share float32) {
+		if t.keepsOutput {
+			t.output = append(t.output, step.Output()...)
+		}
 		for i, gradient := range step.Gradients() {
 			if chunk == 0 {
 				kernel.Scale(t.sums[i], gradient, share)

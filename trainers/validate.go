@@ -21,6 +21,7 @@ func (t *trainer) validate() error {
 	if rows := t.data.Rows(); rows > 0 {
 		record.Epoch = float64(t.Step) / float64(max(1, rows/t.Batch))
 	}
+	record.Training = t.meanScores()
 	err := t.unguarded(func() (err error) {
 		record.Validation, err = t.measure()
 		return err
@@ -33,7 +34,7 @@ func (t *trainer) validate() error {
 		return err
 	}
 	t.History = append(t.History, record)
-	t.LossSum, t.LossSteps = 0, 0
+	t.LossSum, t.LossSteps, t.ScoreSums, t.ScoreSteps = 0, 0, nil, 0
 	t.Finished, t.unsaved = t.Step == t.Steps, true
 
 	switch {
@@ -70,10 +71,8 @@ func (t *trainer) measure() (map[string]float64, error) {
 
 // rank returns the number by which validations are compared; lower is better.
 func (t *trainer) rank(scores map[string]float64) (float64, error) {
-	for name, score := range scores {
-		if !finite(score) {
-			return 0, fmt.Errorf("stage %s: the score %q is %v at step %d", t.Name, name, score, t.Step)
-		}
+	if err := t.checkScores(scores); err != nil {
+		return 0, err
 	}
 	if t.Maximise == "" {
 		return scores["loss"], nil
@@ -83,4 +82,37 @@ func (t *trainer) rank(scores map[string]float64) (float64, error) {
 		return 0, fmt.Errorf("stage %s: there is no score %q to maximise among %v", t.Name, t.Maximise, scores)
 	}
 	return -score, nil
+}
+
+func (t *trainer) checkScores(scores map[string]float64) error {
+	for name, score := range scores {
+		if !finite(score) {
+			return fmt.Errorf("stage %s: the score %q is %v at step %d", t.Name, name, score, t.Step)
+		}
+	}
+	return nil
+}
+
+// addScores counts the scores of a training batch, if it has any.
+func (t *trainer) addScores(scores map[string]float64) error {
+	if err := t.checkScores(scores); err != nil || len(scores) == 0 {
+		return err
+	}
+	if t.ScoreSums == nil {
+		t.ScoreSums = map[string]float64{}
+	}
+	for name, score := range scores {
+		t.ScoreSums[name] += score
+	}
+	t.ScoreSteps++
+	return nil
+}
+
+// meanScores returns those of the batches since the last record, or nil.
+func (t *trainer) meanScores() map[string]float64 {
+	means := maps.Clone(t.ScoreSums)
+	for name := range means {
+		means[name] /= float64(t.ScoreSteps)
+	}
+	return means
 }

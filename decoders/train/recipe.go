@@ -46,11 +46,12 @@ type Stage struct {
 	// unit that the decoder needs, with the messages as targets. It must not change them.
 	FromFrames func(frames datasets.Samples) datasets.Samples
 
-	// Start, Score, Maximise and Chunk are optional, and mean what they do in trainers.Stage.
-	Start    func(weights []checkpoints.Tensor)
-	Score    func(output, targets []float32) map[string]float64
-	Maximise string
-	Chunk    int
+	// Start, Score, Maximise, ScoreBatches and Chunk are optional, and mean what they do in trainers.Stage.
+	Start        func(weights []checkpoints.Tensor)
+	Score        func(output, targets []float32) map[string]float64
+	Maximise     string
+	ScoreBatches bool
+	Chunk        int
 
 	// These let a run that would take too much memory be refused before it starts.
 	Width      int   // of a sample's inputs and targets together

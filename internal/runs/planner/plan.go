@@ -83,7 +83,8 @@ func (p *Plan) add(s set) error {
 			return err
 		}
 		stage := trainers.Stage{
-			Name: s.prefix + own.Name, Model: own.Model, Start: own.Start, Chunk: own.Chunk, Score: own.Score, Maximise: own.Maximise,
+			Name: s.prefix + own.Name, Model: own.Model, Start: own.Start, Chunk: own.Chunk,
+			Score: own.Score, Maximise: own.Maximise, ScoreBatches: own.ScoreBatches,
 			Options: trainers.Options{
 				Steps: t.Steps[min(i, len(t.Steps)-1)], Batch: t.Batch, Optimizer: trainers.Optimizer(t.Optimizer),
 				Schedule: trainers.Schedule(t.Schedule), Warmup: t.Warmup, Clip: t.Clip, WeightDecay: t.WeightDecay, L2: t.L2,

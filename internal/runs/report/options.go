@@ -83,7 +83,8 @@ func (o Options) parse() (r *request, err error) {
 
 // overSteps reports whether the horizontal axis is the training step.
 func (r *request) overSteps() bool {
-	return r.key == "step" || r.key == "" && (slices.Contains([]string{"loss", "learning_rate"}, r.Plot) || strings.HasPrefix(r.columns[0], "validation_"))
+	isScore := strings.HasPrefix(r.columns[0], "validation_") || strings.HasPrefix(r.columns[0], "training_")
+	return r.key == "step" || r.key == "" && (isScore || r.Plot == "loss" || r.Plot == "learning_rate")
 }
 
 // checkPairings refuses what the plot would ignore.

@@ -14,7 +14,7 @@ var labels = map[string]string{
 	"mean_attempts": "Mean attempts", "mean_additions": "Mean additions", "mean_multiplications": "Mean multiplications",
 	"codeword_ber": "Codeword bit error rate", "floor_ber": "Bit error rate without noise", "nve": "Normalised validation error",
 	"gain_db": "Gain (dB)", "learning_rate": "Learning rate", "validation_loss": "Validation loss", "validation_accuracy": "Validation accuracy",
-	"validation_ber": "Validation bit error rate", "validation_fer": "Validation frame error rate",
+	"validation_ber": "Validation bit error rate", "validation_fer": "Validation frame error rate", "training_accuracy": "Training accuracy",
 	"time_steps": "Time steps", "parameters": "Parameters",
 }
 

@@ -51,10 +51,12 @@ func (l Line) series(column string) figures.Series {
 	return series
 }
 
-// losses returns the training loss of each stage, and dashed beside it the validation loss.
-func losses(stages []Line) (all []figures.Series) {
+func losses(stages []Line) []figures.Series { return bothSets(stages, "loss", "validation_loss") }
+
+// bothSets returns each stage's column for the training batches, and dashed beside it that for the validation samples.
+func bothSets(stages []Line, trained, validated string) (all []figures.Series) {
 	for _, line := range stages {
-		training, validation := line.series("loss"), line.series("validation_loss")
+		training, validation := line.series(trained), line.series(validated)
 		validation.Name, validation.Dashed = line.Legend+", validation", true
 		if len(stages) == 1 && line.Legend == "main" {
 			training.Name, validation.Name = "training", "validation"
@@ -100,8 +102,11 @@ func (s *Source) overSteps(r *request) (plots []figures.Plot, err error) {
 				plot.Series = append(plot.Series, series)
 			}
 		}
-		if column == "loss" {
+		switch {
+		case column == "loss":
 			plot.Series = losses(lines)
+		case r.Plot == "accuracy" && slices.ContainsFunc(lines, func(l Line) bool { return l.hasColumn("training_accuracy") }):
+			plot.Y.Label, plot.Series = "Accuracy", bothSets(lines, "training_accuracy", column)
 		}
 		plots = append(plots, plot)
 	}

@@ -1,9 +1,7 @@
 package results
 
 import (
-	"maps"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"github.com/polarforge/polarforge/internal/formats/tensorboard"
@@ -38,8 +36,8 @@ func (e *events) update(stage trainers.Result) (err error) {
 		}
 		add("loss", r.Loss)
 		add("learning_rate", r.LearningRate)
-		for _, name := range slices.Sorted(maps.Keys(r.Validation)) {
-			add("validation_"+name, r.Validation[name])
+		for column, score := range scoresOf(r) {
+			add(column, score)
 		}
 	}
 	e.offered[stage.Name] = len(stage.History)

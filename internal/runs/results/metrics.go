@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"errors"
 	"io/fs"
+	"iter"
 	"maps"
 	"os"
 	"path/filepath"
@@ -26,7 +27,7 @@ func WriteMetrics(dir string, stages []trainers.Result) error { return NewMetric
 type Metrics struct {
 	path    string
 	events  events
-	scores  []string // the names of the validation columns
+	scores  []string // the columns of scores
 	written []int    // how many records of each stage the file has; nil if that is not known
 }
 
@@ -53,14 +54,12 @@ func (m *Metrics) Update(stages []trainers.Result, stage int) error {
 }
 
 func (m *Metrics) rewrite(stages []trainers.Result) error {
-	m.scores, m.written = []string{"loss"}, nil
+	m.scores, m.written = []string{"validation_loss"}, nil
 	for _, stage := range stages {
 		m.addScores(stage.History)
 	}
 	header := []string{"stage", "step", "epoch", "loss", "learning_rate", "seconds"}
-	for _, name := range m.scores {
-		header = append(header, "validation_"+name)
-	}
+	header = append(header, m.scores...)
 	content, written := csvLines(header), make([]int, len(stages))
 	for i, stage := range stages {
 		content, written[i] = append(content, m.rows(stage.Name, stage.History)...), len(stage.History)
@@ -75,13 +74,29 @@ func (m *Metrics) rewrite(stages []trainers.Result) error {
 // addScores gives a column to each score of the records that has none, and reports whether there was one.
 func (m *Metrics) addScores(records []trainers.Record) (added bool) {
 	for _, r := range records {
-		for _, name := range slices.Sorted(maps.Keys(r.Validation)) {
-			if !slices.Contains(m.scores, name) {
-				m.scores, added = append(m.scores, name), true
+		for column := range scoresOf(r) {
+			if !slices.Contains(m.scores, column) {
+				m.scores, added = append(m.scores, column), true
 			}
 		}
 	}
 	return added
+}
+
+// scoresOf yields a record's scores by their columns: those of the validation first, and each kind in alphabetical order.
+func scoresOf(r trainers.Record) iter.Seq2[string, float64] {
+	return func(yield func(string, float64) bool) {
+		for _, kind := range []struct {
+			prefix string
+			scores map[string]float64
+		}{{"validation_", r.Validation}, {"training_", r.Training}} {
+			for _, name := range slices.Sorted(maps.Keys(kind.scores)) {
+				if !yield(kind.prefix+name, kind.scores[name]) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // rows returns the lines of a stage's records.
@@ -91,9 +106,10 @@ func (m *Metrics) rows(stage string, records []trainers.Record) []byte {
 		rows[i] = []string{
 			text.Cell(stage), whole(r.Step), precise(r.Epoch), precise(r.Loss), precise(r.LearningRate), strconv.FormatFloat(r.Seconds, 'f', 3, 64),
 		}
-		for _, name := range m.scores {
+		scores := maps.Collect(scoresOf(r))
+		for _, column := range m.scores {
 			var cell string
-			if score, found := r.Validation[name]; found {
+			if score, found := scores[column]; found {
 				cell = precise(score)
 			}
 			rows[i] = append(rows[i], cell)

@@ -75,7 +75,8 @@ func (family) Recipe(j *train.Job) (*train.Recipe, error) {
 		}
 		flips := datasets.Flips{Link: j.Link, EbN0: j.EbN0, Order: i + 1, Quantize: options.Quantize, Seed: j.Seed}
 		r.Samples = append(r.Samples, train.Stage{
-			Name: fmt.Sprintf("order%d", i+1), Width: 2 * decisions, Score: flipScore(decisions), Maximise: "accuracy", FromFrames: flips.In,
+			Name: fmt.Sprintf("order%d", i+1), Width: 2 * decisions, FromFrames: flips.In,
+			Score: flipScore(decisions), Maximise: "accuracy", ScoreBatches: true,
 			Model: func(g *graph.Graph) (loss, metrics *gorgonia.Node) {
 				marks := g.Targets(decisions)
 				metrics = unfold.FlipMetric(g, g.Inputs(decisions), marks, g.Parameter("beta", graph.Constant(start), 1), options)

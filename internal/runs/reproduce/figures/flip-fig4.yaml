@@ -1,5 +1,4 @@
-# Doan et al. 2020, Fig. 4. Accuracy is scored on the validation samples only; the loss is on both sets.
-# Its runs are among those of Table 1.
+# Doan et al. 2020, Fig. 4. Its runs are among those of Table 1.
 title: "Accuracy and loss while β of order 3 is trained by the paper's recipe"
 cost: 3 min
 quick:
