@@ -5,7 +5,8 @@ import (
 	"github.com/polarforge/polarforge/internal/keys"
 )
 
-// Size is the key that every partitioned decoder has.
+// Size is the key that every partitioned decoder has. Blocks of one bit would let BP's stages see the later
+// frozen bits, and pnn would then not decide as nsc does.
 type Size struct {
 	Partition int `key:"partition" range:"2,64" doc:"The bits in a partition: a power of two. A shorter code is one partition."`
 }

@@ -1,4 +1,5 @@
-# Doan et al. 2018, Fig. 3. A partition has 2^s bits. s = 0 and 7 are left out, since model.partition is from 2 to 64.
+# Doan et al. 2018, Fig. 3. A partition has 2^s bits. The two ends are left out, and are not partitioned decoders here:
+# s = 0 is SC with a network for each sign, and s = 7 is mlp.
 title: "Time steps of NSC and PNN against the size of a partition"
 cost: 1 s
 quick: {cost: 1 s}
