@@ -4,15 +4,16 @@ source: {n: 512, p: 0.02, construction: density-evolution}
 code: {n: 1024, k: 307}
 model: {type: jscc, iterations: 1000}
 train:
-  ebn0_db: [-4, -3, -2, -1]
+  ebn0_db: [-3, -2.5, -2, -1.5]
   per_ebn0: true
   steps: 333
   batch: 30
   checkpoint_every: 10
 evaluate:
-  ebn0_db: {from: -4, to: -1, step: 1}
+  ebn0_db: {from: -3, to: 1, step: 0.25}
   min_frame_errors: 100
-  max_frames: 100000
+  max_frames: 300000
+  stop_below: {ber: 1e-4}
   target: {ber: 1e-4}
   baselines:
     - {type: tl-bp, outer: 25, inner: 40, name: tl-bp}

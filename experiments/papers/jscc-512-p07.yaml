@@ -4,15 +4,16 @@ source: {n: 512, p: 0.07, construction: density-evolution}
 code: {n: 1024, k: 307}
 model: {type: jscc, iterations: 1000}
 train:
-  ebn0_db: [0, 1, 2, 3]
+  ebn0_db: [-1.5, -1, 0, 1]
   per_ebn0: true
   steps: 333
   batch: 30
   checkpoint_every: 10
 evaluate:
-  ebn0_db: {from: 0, to: 3, step: 1}
+  ebn0_db: {from: -1.5, to: 1, step: 0.25}
   min_frame_errors: 100
-  max_frames: 100000
+  max_frames: 300000
+  stop_below: {ber: 1e-4}
   target: {ber: 1e-4}
   baselines:
     - {type: tl-bp, outer: 25, inner: 40, name: tl-bp}
