@@ -1,8 +1,8 @@
 # Yu et al., Fig. 5, with their steps and batches but our gradient, which stops between iterations. Theirs explodes within twelve.
 title: "Source BER of the joint decoder and TL-BP, for 512 bits"
-cost: 3 h
+cost: 2 h
 quick:
-  cost: 20 s
+  cost: 15 s
   set: {evaluate.min_frame_errors: 10, evaluate.max_frames: 64}
 x-joint: &joint {evaluate.baselines: []}
 x-rivals: &rivals {model: null, train: null}
