@@ -20,6 +20,9 @@ func TestCommittedPagesAreCurrent(t *testing.T) {
 		if err != nil || strings.HasSuffix(name, ".md") && !bytes.Equal(bytes.ReplaceAll(committed, []byte("\r\n"), []byte("\n")), content) {
 			t.Errorf("docs/%s is missing or out of date; run go run ./tools/papers", name)
 		}
+		if bytes.Contains(content, []byte("†")) {
+			t.Errorf("docs/%s has a figure marked †, from under %d frame errors; measure it with more frames", name, enoughErrors)
+		}
 	}
 }
 
