@@ -166,7 +166,7 @@ func (t *trainer) step(dropout random.Key) error {
 		if err == nil {
 			loss, gradients, err = t.team.differentiate(inputs, targets, dropout.At(int64(t.Step)), t.session.share())
 		}
-		if err == nil && t.team.keepsOutput {
+		if err == nil && t.team.keepsOutput && finite(loss) {
 			scores = t.Score(t.team.output, targets)
 		}
 		return t.named(err)

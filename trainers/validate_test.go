@@ -1,9 +1,11 @@
 package trainers_test
 
 import (
+	"errors"
 	"math"
 	"testing"
 
+	"github.com/polarforge/polarforge/checkpoints"
 	"github.com/polarforge/polarforge/trainers"
 )
 
@@ -39,4 +41,14 @@ func TestABatchWhoseScoreIsNoNumberEndsTheRun(t *testing.T) {
 	stage.Score = func(_, _ []float32) map[string]float64 { return map[string]float64{"share": math.NaN()} }
 	_, err := (&trainers.Run{Stages: []trainers.Stage{stage}}).Train(t.Context())
 	wantError(t, err, `"share" is NaN at step 0`)
+}
+
+func TestADivergedBatchIsNotScored(t *testing.T) {
+	stage := newStage("main", 25)
+	stage.Model, stage.ScoreBatches = linear, true
+	stage.Start = func(weights []checkpoints.Tensor) { weights[0].Data[0] = float32(math.NaN()) }
+	stage.Score = func(_, _ []float32) map[string]float64 { panic("a diverged batch was scored") }
+	if _, err := newRun("", stage).Train(t.Context()); !errors.Is(err, trainers.ErrDiverged) {
+		t.Errorf("got the error %v, want that training diverged", err)
+	}
 }
