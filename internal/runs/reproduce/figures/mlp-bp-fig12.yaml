@@ -15,11 +15,17 @@ runs:
     experiment: mlp-bp-128-64
     over: {seed: 1..3}
     quick: {over: {seed: 1}}
+  - name: bp-128-64-to-the-end # the paper's rival
+    experiment: mlp-bp-128-64-hard
+    set: {model: null, train: null, evaluate.baselines: [{type: bp, iterations: 30, early_stop: false}]}
+    over: {seed: 1..3}
+    quick: {over: {seed: 1}}
 plots:
   - rate: ber
     curves:
       - {run: mlp-bp-128-64-hard, only: mlp-bp, legend: "MLP-BP, hard"}
       - {run: mlp-bp-128-64-silent, legend: "the same, rate-1 blocks silent"}
       - {run: mlp-bp-128-64, only: mlp-bp, legend: "MLP-BP, soft"}
+      - {run: bp-128-64-to-the-end, legend: "BP, min-sum, no early stop"}
       - {run: mlp-bp-128-64-hard, only: bp-min-sum, legend: "BP, min-sum"}
       - {run: mlp-bp-128-64-hard, only: bp-exact, legend: "BP, exact"}
