@@ -5,7 +5,8 @@
 //
 // Each paper's page is a text/template in tools/papers/pages. The opening page gets the rows of their tables
 // of claims as its dot. The numbers come from docs/results/NAME.csv; -collect first copies there the
-// results.csv of each run or sweep folder, or a table that reproduce wrote.
+// results.csv of each run or sweep folder, or a table that reproduce wrote. Given runs/NAME/metrics, it
+// joins the metrics.csv of that sweep's seeds into NAME-metrics.csv.
 //
 // # Selecting rows
 //
@@ -29,12 +30,14 @@
 //	{{span "beta" ROWS}}                      0.82 to 1.04: the range of all the numbers in a column's cells
 //	{{median "ber" ROWS}}                     1.2e-2 (1.1e-2 to 1.4e-2): any column's median and range
 //	{{crossing METRIC 1e-3 CURVE}}            the Eb/N0 at that rate, or "not reached"
-//	{{gain METRIC 1e-3 CURVE CURVE}}          +0.61: the dB that the first saves, or "not reached"
+//	{{gain METRIC 1e-3 CURVE CURVE}}          +0.61: the dB that the first saves
+//	{{roughness "loss" ROWS}}                 1.2%: how much a column of one stage's metrics bends from row to row
 //	{{table METRIC CURVE...}}                 a row for each curve, at the first one's Eb/N0
 //	{{figure "NAME" "TEXT" METRIC CURVE...}}  draws docs/figures/NAME.svg and shows it, described by TEXT
 //
 // Given several seeds, crossing and gain print the median and range; gain compares seed with seed, or each with a
-// rival of one. Both add † if they read between points of which one has fewer than 100 frame errors.
+// side that has only one. Where a curve ends above the rate, gain lists every seed, with a bound such as > +1.10.
+// Both add † if they read between points of which one has fewer than 100 frame errors.
 package main
 
 import (
@@ -48,7 +51,6 @@ import (
 	"text/template"
 
 	"github.com/polarforge/polarforge/internal/atomicfile"
-	"github.com/polarforge/polarforge/internal/runs/rundir"
 )
 
 const notice = "<!-- Written by `go run ./tools/papers` from tools/papers/pages and docs/results. Edit those. -->\n"
@@ -68,15 +70,7 @@ func main() {
 // update collects the results of the folders, then writes the pages and their figures.
 func update(templates, docs string, folders []string) error {
 	for _, folder := range folders {
-		name, isTable := strings.CutSuffix(filepath.Base(folder), ".csv")
-		if !isTable {
-			folder = filepath.Join(folder, rundir.ResultsFile)
-		}
-		content, err := os.ReadFile(folder)
-		if err != nil {
-			return err
-		}
-		if err := write(filepath.Join(docs, "results", name+".csv"), content); err != nil {
+		if err := collect(docs, folder); err != nil {
 			return err
 		}
 	}
@@ -156,7 +150,7 @@ func functions(docs string, files map[string][]byte) template.FuncMap {
 		"list":   func(items ...any) []any { return items },
 		"ber":    func(s selection) (string, error) { return rate("ber", s) },
 		"fer":    func(s selection) (string, error) { return rate("fer", s) },
-		"column": column, "number": number, "ratio": ratio, "saving": saving, "span": span,
+		"column": column, "number": number, "ratio": ratio, "saving": saving, "span": span, "roughness": roughness,
 		"median": median, "crossing": crossing, "gain": gain, "table": table,
 		"figure": func(name, description, metric string, curves ...selection) (link string, err error) {
 			path := "figures/" + name + ".svg"

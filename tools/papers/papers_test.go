@@ -46,12 +46,16 @@ const sweep = `seed,decoder,ebn0_db,frames,frame_errors,bits,bit_errors,ber
 1,bp,1,1000,200,10000,1000,0.1
 1,bp,2,10000,100,100000,100,0.001
 1,bp,3,10000,1,100000,1,0.00001
+1,three,1,1000,200,10000,1000,0.1
+2,three,1,1000,200,10000,1000,0.1
+3,three,1,1000,200,10000,1000,0.1
 `
 
 func TestFunctions(t *testing.T) {
 	const prelude = `{{$all := rows "sweep" "net"}}{{$net := $all.Where "seed=1"}}{{$sc := rows "sweep" "sc"}}`
 	for _, test := range []struct{ name, template, want, wantError string }{
 		{name: "ber", template: `{{ber ($net.At 3)}}`, want: "1.0e-3 (5)"},
+		{name: "one", template: `{{median "ber" (rows "sweep-metrics" "" "stage=b")}}`, want: "1.0"},
 		{name: "bound", template: `{{fer ($net.At 4.5)}}`, want: "< 3.7e-3 (0)"}, // 1 − 0.025^(1/1000)
 		{name: "cells", template: `{{column "bits" ($sc.At 2)}} {{number "ber" ($sc.At 2) | printf "%.2f"}}`, want: "10000 0.10"},
 		{name: "ratio", template: `{{ratio "fer" ($net.At 1) ($net.At 3)}}`, want: "40.0"},
@@ -59,6 +63,11 @@ func TestFunctions(t *testing.T) {
 		{name: "gain", template: `{{gain "ber" 1e-2 $net $sc}}`, want: "+1.00†"},
 		{name: "enough errors", template: `{{crossing "ber" 1e-2 (rows "sweep" "bp")}}`, want: "1.50"},
 		{name: "seeds against one", template: `{{gain "ber" 1e-2 $all $sc}}`, want: "+1.50 (+1.00 to +2.00)†"},
+		{name: "the rival ends early", template: `{{gain "ber" 1e-2 (rows "sweep" "bp") ($sc.At 2)}}`, want: "> +0.50"},
+		{name: "ours ends early", template: `{{gain "ber" 1e-2 ($sc.At 2) (rows "sweep" "bp")}}`, want: "< -0.50"},
+		{name: "a bound keeps its seed", template: `{{gain "ber" 1e-4 ($all.Where "ebn0_db=1|3") $sc}}`, want: "unknown, > +1.00†"},
+		{name: "roughness", template: `{{roughness "loss" (rows "sweep-metrics" "" "stage=a")}}`, want: "25.0% (0.00% to 50.0%)"},
+		{name: "roughness of two stages", template: `{{roughness "loss" (rows "sweep-metrics" "")}}`, wantError: "not one stage"},
 		{name: "saving", template: `{{saving "frame_errors" ($all.Where "seed=2" "ebn0_db=1") ($sc.At 2)}}`, want: "80%"},
 		{name: "span", template: `{{span "ebn0_db" $all}}`, want: "1.00 to 4.50"},
 		{name: "crossing over seeds", template: `{{crossing "ber" 1e-2 $all}}`, want: "1.50 (1.00 to 2.00)†"},
@@ -74,19 +83,22 @@ func TestFunctions(t *testing.T) {
 		{name: "missing column", template: `{{$net.Where "k=8"}}`, wantError: `no column "k"`},
 		{name: "several rows", template: `{{ber $net}}`, wantError: "has 3 rows"},
 		{name: "several curves", template: `{{table "ber" $all}}`, wantError: "several rows at 1 dB"},
-		{name: "unequal seeds", template: `{{gain "ber" 1e-2 $sc $all}}`, wantError: "has 1 seeds"},
+		{name: "one against seeds", template: `{{gain "ber" 1e-2 $sc $all}}`, want: "-1.50 (-2.00 to -1.00)†"},
+		{name: "unequal seeds", template: `{{gain "ber" 1e-2 $all (rows "sweep" "three")}}`, wantError: "has 2 seeds"},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			docs, folder := t.TempDir(), filepath.Join(t.TempDir(), "sweep")
 			for path, content := range map[string]string{
 				filepath.Join(folder, "results.csv"): sweep, filepath.Join(docs, "1-a.md.tmpl"): prelude + test.template,
-				filepath.Join(docs, "papers.md.tmpl"): "",
+				filepath.Join(docs, "papers.md.tmpl"):          "",
+				filepath.Join(folder, "seed=1", "metrics.csv"): "stage,step,loss,ber\na,1,3,\na,2,2,\na,3,1,\nb,1,9,1\n",
+				filepath.Join(folder, "seed=2", "metrics.csv"): "stage,step,loss,ber\na,1,3,\na,2,2,\na,3,2,\n",
 			} {
 				if err := write(path, []byte(content)); err != nil {
 					t.Fatal(err)
 				}
 			}
-			err := update(docs, docs, []string{folder})
+			err := update(docs, docs, []string{folder, filepath.Join(folder, "metrics")})
 			page, _ := os.ReadFile(filepath.Join(docs, "papers", "a.md"))
 			if test.wantError != "" {
 				if err == nil || !strings.Contains(err.Error(), test.wantError) || page != nil {

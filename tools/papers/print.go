@@ -10,12 +10,11 @@ import (
 	"strings"
 
 	"github.com/polarforge/polarforge/internal/runs/figures"
-	"github.com/polarforge/polarforge/simulate"
 )
 
 // scientific gives two digits, as in 1.2e-3.
 func scientific(x float64) string {
-	return strings.Replace(fmt.Sprintf("%.1e", x), "e-0", "e-", 1)
+	return strings.NewReplacer("e-0", "e-", "e+00", "").Replace(fmt.Sprintf("%.1e", x))
 }
 
 // plain gives two decimals below 10, one below 100, and none above.
@@ -95,60 +94,6 @@ func spread(values []float64, format func(float64) string) string {
 	return printed
 }
 
-// enoughErrors is the frame errors that a point needs for a verdict.
-const enoughErrors = 100
-
-// crossings returns each seed's Eb/N0 at the target, or NaN. mark is † if one lies beside a point without enough errors.
-func crossings(metric string, target float64, s selection) (all []float64, mark string, err error) {
-	for _, seed := range s.bySeed() {
-		points, err := seed.curve(metric)
-		if err != nil {
-			return nil, "", err
-		}
-		var curve []simulate.Point
-		for _, p := range points {
-			if !p.Bound {
-				curve = append(curve, simulate.Point{EbN0: p.X, Rate: p.Value})
-			}
-		}
-		ebn0, found := simulate.Crossing(curve, target)
-		if !found {
-			all = append(all, math.NaN())
-			continue
-		}
-		all = append(all, ebn0)
-		levels, _ := seed.numbers("ebn0_db") // curve has read both
-		counts, _ := seed.numbers("frame_errors")
-		after := max(1, slices.IndexFunc(curve, func(p simulate.Point) bool { return p.EbN0 >= ebn0 }))
-		for _, p := range curve[after-1 : min(after+1, len(curve))] {
-			if counts[slices.Index(levels, p.EbN0)] < enoughErrors {
-				mark = "†"
-			}
-		}
-	}
-	return all, mark, nil
-}
-
-func crossing(metric string, target float64, s selection) (string, error) {
-	all, mark, err := crossings(metric, target, s)
-	return spread(all, plain) + mark, err
-}
-
-func gain(metric string, target float64, own, rival selection) (string, error) {
-	gains, ownMark, errOwn := crossings(metric, target, own)
-	theirs, rivalMark, errRival := crossings(metric, target, rival)
-	if err := cmp.Or(errOwn, errRival); err != nil {
-		return "", err
-	}
-	if len(theirs) != len(gains) && len(theirs) != 1 {
-		return "", fmt.Errorf("%s has %d seeds, and %s has %d", own.origin, len(gains), rival.origin, len(theirs))
-	}
-	for i := range gains {
-		gains[i] = theirs[i%len(theirs)] - gains[i]
-	}
-	return spread(gains, signed) + cmp.Or(ownMark, rivalMark), nil
-}
-
 func saving(name string, own, rival selection) (string, error) {
 	ours, errOwn := number(name, own)
 	theirs, errRival := number(name, rival)
@@ -169,6 +114,29 @@ func span(name string, s selection) (string, error) {
 		low, high = min(low, value), max(high, value)
 	}
 	return plain(low) + " to " + plain(high), nil
+}
+
+// roughness prints how far a column of metrics.csv bends from row to row: the mean size of its second
+// differences, as a share of its mean. A steady fall has none.
+func roughness(name string, s selection) (string, error) {
+	var shares []float64
+	for _, seed := range s.bySeed() {
+		values, errValues := seed.numbers(name)
+		steps, errSteps := seed.numbers("step")
+		if err := cmp.Or(errValues, errSteps); err != nil {
+			return "", err
+		}
+		if len(steps) < 3 || !slices.IsSorted(steps) {
+			return "", fmt.Errorf("%s is not one stage of three rows or more; add a filter", seed.origin)
+		}
+		var bends, sum float64
+		for i := 1; i < len(values)-1; i++ {
+			bends += math.Abs(values[i-1] - 2*values[i] + values[i+1])
+			sum += values[i]
+		}
+		shares = append(shares, bends/sum)
+	}
+	return spread(shares, func(x float64) string { return plain(100*x) + "%" }), nil
 }
 
 func table(metric string, curves ...selection) (string, error) {

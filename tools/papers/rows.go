@@ -23,17 +23,26 @@ type selection struct {
 	rows   [][]string
 }
 
-func load(path, decoder string, filters []string) (selection, error) {
+// readCSV returns a header and at least one row.
+func readCSV(path string) ([][]string, error) {
 	content, err := os.ReadFile(path)
 	if err != nil {
-		return selection{}, err
+		return nil, err
 	}
 	lines, err := csv.NewReader(bytes.NewReader(content)).ReadAll()
 	if err != nil {
-		return selection{}, fmt.Errorf("%s: %w", path, err)
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	if len(lines) < 2 {
-		return selection{}, fmt.Errorf("%s has no rows", path)
+		return nil, fmt.Errorf("%s has no rows", path)
+	}
+	return lines, nil
+}
+
+func load(path, decoder string, filters []string) (selection, error) {
+	lines, err := readCSV(path)
+	if err != nil {
+		return selection{}, err
 	}
 	if decoder != "" {
 		filters = append([]string{"decoder=" + decoder}, filters...)
