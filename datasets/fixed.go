@@ -32,20 +32,51 @@ func NewFixed(samples Samples, validationShare float64, seed uint64, stage strin
 	f.in, f.out = len(samples.Inputs)/samples.Rows, len(samples.Targets)/samples.Rows
 	f.validation = sync.OnceValue(func() Samples {
 		held := Samples{f.held, make([]float32, f.held*f.in), make([]float32, f.held*f.out)}
-		for row := range f.held {
-			f.copy(held.Inputs, held.Targets, row, row)
+		var room [group]uint64
+		for row := 0; row < f.held; row += group {
+			f.gather(held.Inputs[row*f.in:], held.Targets[row*f.out:], countUp(room[:min(group, f.held-row)], row, f.held))
 		}
 		return held
 	})
 	return f, nil
 }
 
-// copy writes a sample to the given row of inputs and targets. place counts in a shuffled order of the set,
-// which is the same in every epoch and starts with the held-out samples.
-func (f *Fixed) copy(inputs, targets []float32, row, place int) {
-	sample := int(f.key.Permute(uint64(place), uint64(f.samples.Rows)))
-	copy(inputs[row*f.in:][:f.in], f.samples.Inputs[sample*f.in:])
-	copy(targets[row*f.out:][:f.out], f.samples.Targets[sample*f.out:])
+// group is how many samples are gathered at a time.
+const group = 64
+
+// countUp fills places with first, first + 1 and so on, modulo n.
+func countUp(places []uint64, first, n int) []uint64 {
+	next := first % n
+	for i := range places {
+		places[i] = uint64(next)
+		if next++; next == n {
+			next = 0
+		}
+	}
+	return places
+}
+
+// gather writes a row of inputs and targets for each place, and overwrites places. They count in a shuffled order
+// of the set, which is the same in every epoch and starts with the held-out samples.
+func (f *Fixed) gather(inputs, targets []float32, places []uint64) {
+	f.key.PermuteEach(places, uint64(f.samples.Rows))
+	copyRows(inputs, f.samples.Inputs, f.in, places)
+	copyRows(targets, f.samples.Targets, f.out, places)
+}
+
+// copyRows fills dst with the given rows of src. A large set is not in the cache, so it first takes a value from
+// each row's first two cache lines: those loads wait for memory together, where whole copies would wait in turn.
+// Doing so all along a wide row is slower than leaving the rest to the processor's prefetcher.
+func copyRows(dst, src []float32, width int, rows []uint64) {
+	const line = 16 // values
+	for column := 0; column < min(width, 2*line); column += line {
+		for i, row := range rows {
+			dst[i*width+column] = src[int(row)*width+column]
+		}
+	}
+	for i, row := range rows {
+		copy(dst[i*width:][:width], src[int(row)*width:])
+	}
 }
 
 // Widths returns the number of inputs and of targets in a row.
@@ -57,8 +88,14 @@ func (f *Fixed) Batch(inputs, targets []float32, step int) {
 	stepsPerEpoch := max(1, f.Rows()/batch)
 	epoch := f.key.At(int64(step / stepsPerEpoch))
 	first := step % stepsPerEpoch * batch
-	for row := range batch {
-		f.copy(inputs, targets, row, f.held+int(epoch.Permute(uint64((first+row)%f.Rows()), uint64(f.Rows()))))
+	var room [group]uint64
+	for row := 0; row < batch; row += group {
+		places := countUp(room[:min(group, batch-row)], first+row, f.Rows())
+		epoch.PermuteEach(places, uint64(f.Rows()))
+		for i := range places {
+			places[i] += uint64(f.held)
+		}
+		f.gather(inputs[row*f.in:], targets[row*f.out:], places)
 	}
 }
 

@@ -97,15 +97,42 @@ func (s *Stream) Bits(dst []uint8) {
 // Permute returns the place of i in the key's random order of 0 to n − 1, without storing the order.
 // It is a Feistel network, applied again until the result is below n.
 func (k Key) Permute(i, n uint64) uint64 {
-	half := (bits.Len64(n-1) + 1) / 2
-	mask := uint64(1)<<half - 1
+	half := halfBits(n)
 	for {
-		left, right := i>>half, i&mask
-		for round := range uint64(6) {
-			left, right = right, left^mix(uint64(k)+(right<<3|round)*golden)&mask
+		for round := range uint64(rounds) {
+			i = k.feistel(i, half, round)
 		}
-		if i = left<<half | right; i < n {
+		if i < n {
 			return i
 		}
 	}
+}
+
+// PermuteEach replaces each of places by Permute(place, n). It takes all of them through a round at a time,
+// so that the processor works on several at once.
+func (k Key) PermuteEach(places []uint64, n uint64) {
+	half := halfBits(n)
+	for round := range uint64(rounds) {
+		for j, i := range places {
+			places[j] = k.feistel(i, half, round)
+		}
+	}
+	for j, i := range places {
+		if i >= n {
+			places[j] = k.Permute(i, n)
+		}
+	}
+}
+
+const rounds = 6
+
+// halfBits is the width of each half of a Feistel network that covers 0 to n − 1.
+func halfBits(n uint64) uint { return uint(bits.Len64(n-1)+1) / 2 }
+
+// feistel takes i through one round.
+func (k Key) feistel(i uint64, half uint, round uint64) uint64 {
+	half &= 63 // spares each shift a check
+	mask := uint64(1)<<half - 1
+	right := i & mask
+	return right<<half | (i>>half^mix(uint64(k)+(right<<3|round)*golden))&mask
 }

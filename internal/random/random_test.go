@@ -106,3 +106,27 @@ func TestPermuteIsAPermutation(t *testing.T) {
 		}
 	}
 }
+
+func TestPermuteEachAgreesWithPermute(t *testing.T) {
+	for _, n := range []uint64{1, 2, 5, 256, 257, 990000, 1<<40 + 1, math.MaxUint64} {
+		places := make([]uint64, 100)
+		for i := range places {
+			places[i] = uint64(i) * golden % n
+		}
+		Key(n).PermuteEach(places, n)
+		for i, got := range places {
+			if want := Key(n).Permute(uint64(i)*golden%n, n); got != want {
+				t.Fatalf("n = %d: place %d is %d, want %d", n, i, got, want)
+			}
+		}
+	}
+}
+
+// A checkpoint holds no order: a resumed run derives it again.
+func TestPermuteKeepsTheReleasedOrder(t *testing.T) {
+	for n, want := range map[uint64]uint64{5: 2, 257: 122, 990000: 948577, 1099511627777: 422066301196} {
+		if got := Key(7).Permute(3, n); got != want {
+			t.Errorf("n = %d: got %d, want %d", n, got, want)
+		}
+	}
+}
