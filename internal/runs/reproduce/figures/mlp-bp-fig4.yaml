@@ -7,11 +7,27 @@ quick:
 runs:
   - name: mlp-bp-sizes-8
     experiment: mlp-bp-sizes
-    set: {code.n: 8, code.k: 4}
+    set: &code {code.n: 8, code.k: 4, evaluate.min_frame_errors: 5000}
     over:
-      model.hidden: [[32, 16, 8], [128, 64, 32], [512, 256, 128]]
+      model.hidden: [[32, 16, 8], [128, 64, 32]]
+      seed: 1..3
+    quick: {over: {seed: 1}}
+  - name: mlp-bp-largest-8
+    experiment: mlp-bp-sizes
+    set: {<<: *code, model.hidden: [512, 256, 128]}
+  - name: mlp-bp-largest-stopped # not in the paper: it stops before it learns the training noise
+    experiment: mlp-bp-sizes
+    set: {<<: *code, model.hidden: [512, 256, 128], train.patience: 10}
+    over: {seed: 1..3}
+    quick: {over: {seed: 1}}
+  - name: map-8-4
+    experiment: mlp-bp-sizes
+    set: {<<: *code, model: null, train: null, evaluate.baselines: [map]}
 plots:
   - rate: ber
     curves:
       - {run: mlp-bp-sizes-8, only: mlp, legend: "MLP {hidden}"}
+      - {run: mlp-bp-largest-8, only: mlp, legend: "MLP {hidden}"}
+      - {run: mlp-bp-largest-stopped, only: mlp, legend: "the same, stopped early"}
       - {run: mlp-bp-sizes-8, only: bp, legend: BP}
+      - {run: map-8-4, legend: MAP}

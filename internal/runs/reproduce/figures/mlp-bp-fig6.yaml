@@ -7,11 +7,17 @@ quick:
 runs:
   - name: mlp-bp-sizes-32
     experiment: mlp-bp-sizes
-    set: {code.n: 32, code.k: 16}
+    set: &code {code.n: 32, code.k: 16, evaluate.min_frame_errors: 5000}
     over:
-      model.hidden: [[32, 16, 8], [128, 64, 32], [512, 256, 128]]
+      model.hidden: [[32, 16, 8], [128, 64, 32]]
+      seed: 1..3
+    quick: {over: {seed: 1}}
+  - name: mlp-bp-largest-32
+    experiment: mlp-bp-sizes
+    set: {<<: *code, model.hidden: [512, 256, 128]}
 plots:
   - rate: ber
     curves:
       - {run: mlp-bp-sizes-32, only: mlp, legend: "MLP {hidden}"}
+      - {run: mlp-bp-largest-32, only: mlp, legend: "MLP {hidden}"}
       - {run: mlp-bp-sizes-32, only: bp, legend: BP}
