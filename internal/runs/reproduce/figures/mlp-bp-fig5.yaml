@@ -1,6 +1,6 @@
 # Ge and Li, Fig. 5, with the settings of their Table I.
 title: "One network for the whole (16,8) code, in three sizes"
-cost: 3 h
+cost: 2 h
 quick:
   cost: 10 s
   set: {train.frames: 1e5, train.epochs: 2, evaluate.max_frames: 1e4}
