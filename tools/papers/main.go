@@ -37,7 +37,7 @@
 //
 // Given several seeds, crossing and gain print the median and range; gain compares seed with seed, or each with a
 // side that has only one. Where a curve ends above the rate, gain lists every seed, with a bound such as > +1.10.
-// Both add † if they read between points of which one has fewer than 100 frame errors.
+// They, ratio and the median of an error rate add † if a point that they rest on has fewer than 100 frame errors.
 package main
 
 import (

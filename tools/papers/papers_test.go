@@ -58,8 +58,10 @@ func TestFunctions(t *testing.T) {
 		{name: "one", template: `{{median "ber" (rows "sweep-metrics" "" "stage=b")}}`, want: "1.0"},
 		{name: "bound", template: `{{fer ($net.At 4.5)}}`, want: "< 3.7e-3 (0)"}, // 1 − 0.025^(1/1000)
 		{name: "cells", template: `{{column "bits" ($sc.At 2)}} {{number "ber" ($sc.At 2) | printf "%.2f"}}`, want: "10000 0.10"},
-		{name: "ratio", template: `{{ratio "fer" ($net.At 1) ($net.At 3)}}`, want: "40.0"},
-		{name: "median", template: `{{median "ber" ($all.At 1)}}`, want: "5.5e-2 (1.0e-2 to 1.0e-1)"},
+		{name: "ratio", template: `{{ratio "fer" ($net.At 1) ($net.At 3)}}`, want: "40.0†"},
+		{name: "ratio of enough errors", template: `{{ratio "fer" ($net.At 1) ($sc.At 2)}}`, want: "1.00"},
+		{name: "median", template: `{{median "ber" ($all.At 1)}}`, want: "5.5e-2 (1.0e-2 to 1.0e-1)†"},
+		{name: "median of enough errors", template: `{{median "ber" ($net.At 1)}}`, want: "1.0e-1"},
 		{name: "gain", template: `{{gain "ber" 1e-2 $net $sc}}`, want: "+1.00†"},
 		{name: "enough errors", template: `{{crossing "ber" 1e-2 (rows "sweep" "bp")}}`, want: "1.50"},
 		{name: "seeds against one", template: `{{gain "ber" 1e-2 $all $sc}}`, want: "+1.50 (+1.00 to +2.00)†"},

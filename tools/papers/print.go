@@ -65,15 +65,24 @@ func ratio(metric string, above, below selection) (string, error) {
 	if a.Bound || b.Bound {
 		return "", fmt.Errorf("%s and %s have no ratio, since one has no errors", above.origin, below.origin)
 	}
-	return plain(a.Value / b.Value), nil
+	return plain(a.Value/b.Value) + cmp.Or(thinMark(metric, above), thinMark(metric, below)), nil
 }
 
 func median(name string, s selection) (string, error) {
 	values, err := s.numbers(name)
 	if strings.HasSuffix(name, "ber") || strings.HasSuffix(name, "fer") {
-		return spread(values, scientific), err
+		return spread(values, scientific) + thinMark(name, s), err
 	}
 	return spread(values, plain), err
+}
+
+// thinMark is † if the column is a measured error rate, and a row has too few errors.
+func thinMark(name string, s selection) string {
+	counts, _ := s.numbers("frame_errors") // metrics and tables have none
+	if (name == "ber" || name == "fer") && slices.ContainsFunc(counts, func(n float64) bool { return n < enoughErrors }) {
+		return "†"
+	}
+	return ""
 }
 
 // spread prints the median and range of values. NaN stands for a curve that misses its target.

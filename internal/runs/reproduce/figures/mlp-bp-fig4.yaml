@@ -20,9 +20,13 @@ runs:
     set: {<<: *code, model.hidden: [512, 256, 128], train.patience: 10}
     over: {seed: 1..3}
     quick: {over: {seed: 1}}
-  - name: map-8-4
+  - name: rivals-8-4
     experiment: mlp-bp-sizes
-    set: {<<: *code, model: null, train: null, evaluate.baselines: [map]}
+    set:
+      <<: *code
+      model: null
+      train: null
+      evaluate.baselines: [map, {type: bp, check: exact, name: bp-exact}, {type: bp, scale: 0.9375, name: bp-scaled}]
 plots:
   - rate: ber
     curves:
@@ -30,4 +34,5 @@ plots:
       - {run: mlp-bp-largest-8, only: mlp, legend: "MLP {hidden}"}
       - {run: mlp-bp-largest-stopped, only: mlp, legend: "the same, stopped early"}
       - {run: mlp-bp-sizes-8, only: bp, legend: BP}
-      - {run: map-8-4, legend: MAP}
+      - {run: rivals-8-4, only: bp-exact, legend: "BP, exact"}
+      - {run: rivals-8-4, only: map, legend: MAP}

@@ -1,6 +1,6 @@
 # Lee et al., the LSTM half of Fig. 3. As there, the best separate run is chosen on the test frames.
 title: "Chain and best of 20 separate runs: LSTM, (16, 3-8)"
-cost: 4 h
+cost: 5 h
 quick:
   cost: 5 s
   set: {model.units: 16, train.steps: 150, train.frames: 2e4, train.optimizer.learning_rate: 0.02, evaluate.max_frames: 2000}
@@ -19,7 +19,8 @@ runs:
   - name: tl-lstm-16-8-30000-steps # as many as the whole chain
     experiment: tl-lstm-16-8-separate
     set: {train.steps: 30000, evaluate.baselines: []}
-    quick: {set: {train.steps: 900}}
+    over: {code.k: 3..8}
+    quick: {set: {train.steps: 900}, over: {code.k: 8}}
 plots:
   - name: all
     rate: ber
@@ -32,5 +33,5 @@ plots:
     curves:
       - {run: tl-lstm-16-8-chain, only: "lstm,k=8", legend: chain}
       - {run: tl-lstm-16-8-best-of-20, only: "best,k=8", legend: "separate, p = {codebook_fraction}, {train.ebn0_db} dB"}
-      - {run: tl-lstm-16-8-30000-steps, legend: "separate, six times the steps"}
+      - {run: tl-lstm-16-8-30000-steps, only: "lstm,k=8", legend: "separate, six times the steps"}
       - {run: tl-lstm-16-8-chain, only: "map,k=8", legend: MAP}
