@@ -20,7 +20,7 @@ runs:
     experiment: tl-lstm-16-8-separate
     set: {train.steps: 30000, evaluate.baselines: []}
     over: {code.k: 3..8}
-    quick: {set: {train.steps: 900}, over: {code.k: 8}}
+    quick: {set: {train.steps: 900}, over: {code.k: [3, 8]}}
 plots:
   - name: all
     rate: ber
@@ -35,3 +35,9 @@ plots:
       - {run: tl-lstm-16-8-best-of-20, only: "best,k=8", legend: "separate, p = {codebook_fraction}, {train.ebn0_db} dB"}
       - {run: tl-lstm-16-8-30000-steps, only: "lstm,k=8", legend: "separate, six times the steps"}
       - {run: tl-lstm-16-8-chain, only: "map,k=8", legend: MAP}
+  - name: longer
+    rate: ber
+    width: 120mm
+    curves:
+      - {run: tl-lstm-16-8-30000-steps, legend: "separate, six times the steps, k = {k}"}
+      - {run: tl-lstm-16-8-chain, only: map, legend: "MAP, k = {k}"}
