@@ -37,7 +37,8 @@
 //
 // Given several seeds, crossing and gain print the median and range; gain compares seed with seed, or each with a
 // side that has only one. Where a curve ends above the rate, gain lists every seed, with a bound such as > +1.10.
-// They, ratio and the median of an error rate add † if a point that they rest on has fewer than 100 frame errors.
+// They, ratio and the median of an error rate add † if a point that they rest on has fewer than 100 frame errors,
+// or a floor fewer than 100 bit errors.
 package main
 
 import (

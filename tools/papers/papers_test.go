@@ -21,7 +21,7 @@ func TestCommittedPagesAreCurrent(t *testing.T) {
 			t.Errorf("docs/%s is missing or out of date; run go run ./tools/papers", name)
 		}
 		if bytes.Contains(content, []byte("†")) {
-			t.Errorf("docs/%s has a figure marked †, from under %d frame errors; measure it with more frames", name, enoughErrors)
+			t.Errorf("docs/%s has a figure marked †, from under %d errors; measure it with more frames", name, enoughErrors)
 		}
 	}
 }
@@ -51,6 +51,11 @@ const sweep = `seed,decoder,ebn0_db,frames,frame_errors,bits,bit_errors,ber
 3,three,1,1000,200,10000,1000,0.1
 `
 
+const floors = `seed,decoder,frame_errors,floor_bit_errors,floor_ber
+1,net,500,99,0.001
+2,net,5,100,0.002
+`
+
 func TestFunctions(t *testing.T) {
 	const prelude = `{{$all := rows "sweep" "net"}}{{$net := $all.Where "seed=1"}}{{$sc := rows "sweep" "sc"}}`
 	for _, test := range []struct{ name, template, want, wantError string }{
@@ -62,6 +67,8 @@ func TestFunctions(t *testing.T) {
 		{name: "ratio of enough errors", template: `{{ratio "fer" ($net.At 1) ($sc.At 2)}}`, want: "1.00"},
 		{name: "median", template: `{{median "ber" ($all.At 1)}}`, want: "5.5e-2 (1.0e-2 to 1.0e-1)†"},
 		{name: "median of enough errors", template: `{{median "ber" ($net.At 1)}}`, want: "1.0e-1"},
+		{name: "floor", template: `{{median "floor_ber" (rows "floors" "net" "seed=1")}}`, want: "1.0e-3†"},
+		{name: "floor of enough errors", template: `{{median "floor_ber" (rows "floors" "net" "seed=2")}}`, want: "2.0e-3"},
 		{name: "gain", template: `{{gain "ber" 1e-2 $net $sc}}`, want: "+1.00†"},
 		{name: "enough errors", template: `{{crossing "ber" 1e-2 (rows "sweep" "bp")}}`, want: "1.50"},
 		{name: "seeds against one", template: `{{gain "ber" 1e-2 $all $sc}}`, want: "+1.50 (+1.00 to +2.00)†"},
@@ -93,6 +100,7 @@ func TestFunctions(t *testing.T) {
 			for path, content := range map[string]string{
 				filepath.Join(folder, "results.csv"): sweep, filepath.Join(docs, "1-a.md.tmpl"): prelude + test.template,
 				filepath.Join(docs, "papers.md.tmpl"):          "",
+				filepath.Join(docs, "results", "floors.csv"):   floors,
 				filepath.Join(folder, "seed=1", "metrics.csv"): "stage,step,loss,ber\na,1,3,\na,2,2,\na,3,1,\nb,1,9,1\n",
 				filepath.Join(folder, "seed=2", "metrics.csv"): "stage,step,loss,ber\na,1,3,\na,2,2,\na,3,2,\n",
 			} {

@@ -76,10 +76,13 @@ func median(name string, s selection) (string, error) {
 	return spread(values, plain), err
 }
 
+// errorsBehind names the column that counts each measured rate's errors. A floor has no count of frames in error.
+var errorsBehind = map[string]string{"ber": "frame_errors", "fer": "frame_errors", "floor_ber": "floor_bit_errors"}
+
 // thinMark is † if the column is a measured error rate, and a row has too few errors.
 func thinMark(name string, s selection) string {
-	counts, _ := s.numbers("frame_errors") // metrics and tables have none
-	if (name == "ber" || name == "fer") && slices.ContainsFunc(counts, func(n float64) bool { return n < enoughErrors }) {
+	counts, _ := s.numbers(errorsBehind[name]) // other columns have none, nor do metrics and tables
+	if slices.ContainsFunc(counts, func(n float64) bool { return n < enoughErrors }) {
 		return "†"
 	}
 	return ""
