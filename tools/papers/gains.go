@@ -10,7 +10,7 @@ import (
 	"github.com/polarforge/polarforge/simulate"
 )
 
-// enoughErrors is the frame errors that a point needs for a verdict.
+// enoughErrors is what a verdict needs: frame errors for a point, bit errors for a floor.
 const enoughErrors = 100
 
 // reading is where one seed's curve crosses a target.
