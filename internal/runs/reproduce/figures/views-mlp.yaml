@@ -2,8 +2,8 @@
 title: "FER of MLPs on (32,11) and (32,16) with 1, 4 and 16 views, beside SC and ML"
 cost: 10 min
 quick:
-  cost: 10 s
-  set: {model.hidden: [64, 32], train.steps: 1000, evaluate.min_frames: 0, evaluate.max_frames: 2000}
+  cost: 25 s
+  set: {model.hidden: [256, 128, 64], train.steps: 6000, evaluate.min_frames: 0, evaluate.max_frames: 20000}
 runs:
   - name: mlp-32-11-small
     experiment: mlp-32-11
