@@ -1,5 +1,5 @@
 # Lee et al., the LSTM half of Fig. 4. As there, the best separate run is chosen on the test frames.
-# The paper does not say which settings its run of 300000 steps has; ours is the better of two.
+# The paper does not say which settings its run of 300000 steps has; this figure draws the better of two.
 title: "Chain and best of 20 separate runs: LSTM, (32, 7-12)"
 cost: 100 h
 quick:
