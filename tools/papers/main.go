@@ -14,6 +14,7 @@
 //	{{$net.Where "ebn0_db=2|3|4"}}                    more filters; | separates alternatives
 //	{{$net.At 4}}                                     the same as .Where "ebn0_db=4"
 //	{{$net.Named "MLP, chain"}}                       its label in tables and figures; by default the decoder
+//	{{$sweep.WithSeed 1 $run}}                        a sweep's rows, and those of a single run as one more seed
 //	{{range list 8 9 10}}                             a loop; make a filter with (print "k=" .)
 //
 // A selection that is empty is an error, as is one with several rows where one is needed.

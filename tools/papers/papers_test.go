@@ -51,6 +51,12 @@ const sweep = `seed,decoder,ebn0_db,frames,frame_errors,bits,bit_errors,ber
 3,three,1,1000,200,10000,1000,0.1
 `
 
+// single is a run that is no sweep, with its columns in another order.
+const single = `decoder,frames,ebn0_db,frame_errors,bit_errors,bits
+net,1000,2,200,1000,10000
+net,1000,4,5,10,10000
+`
+
 const floors = `seed,decoder,frame_errors,floor_bit_errors,floor_ber
 1,net,500,99,0.001
 2,net,5,100,0.002
@@ -93,6 +99,12 @@ func TestFunctions(t *testing.T) {
 		{name: "several rows", template: `{{ber $net}}`, wantError: "has 3 rows"},
 		{name: "several curves", template: `{{table "ber" $all}}`, wantError: "several rows at 1 dB"},
 		{name: "one against seeds", template: `{{gain "ber" 1e-2 $sc $all}}`, want: "-1.50 (-2.00 to -1.00)†"},
+		{name: "one more seed", template: `{{crossing "ber" 1e-2 ($all.WithSeed 3 (rows "single" "net"))}}`, want: "2.00 (1.00 to 3.00)†"},
+		{
+			name: "an added seed meets its own", want: "+0.50 (+0.00 to +1.00)†",
+			template: `{{gain "ber" 1e-2 $all (($all.Where "seed=2").WithSeed 1 (rows "single" "net"))}}`,
+		},
+		{name: "a seed twice", template: `{{$all.WithSeed 2 $sc}}`, wantError: "already has seed 2"},
 		{name: "unequal seeds", template: `{{gain "ber" 1e-2 $all (rows "sweep" "three")}}`, wantError: "has 2 seeds"},
 	} {
 		t.Run(test.name, func(t *testing.T) {
@@ -101,6 +113,7 @@ func TestFunctions(t *testing.T) {
 				filepath.Join(folder, "results.csv"): sweep, filepath.Join(docs, "1-a.md.tmpl"): prelude + test.template,
 				filepath.Join(docs, "papers.md.tmpl"):          "",
 				filepath.Join(docs, "results", "floors.csv"):   floors,
+				filepath.Join(docs, "results", "single.csv"):   single,
 				filepath.Join(folder, "seed=1", "metrics.csv"): "stage,step,loss,ber\na,1,3,\na,2,2,\na,3,1,\nb,1,9,1\n",
 				filepath.Join(folder, "seed=2", "metrics.csv"): "stage,step,loss,ber\na,1,3,\na,2,2,\na,3,2,\n",
 			} {

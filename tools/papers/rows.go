@@ -83,6 +83,31 @@ func (s selection) Named(label string) selection {
 	return s
 }
 
+// WithSeed adds the rows of a single run to those of a sweep, as one more seed. Columns that the run lacks stay empty.
+func (s selection) WithSeed(seed int, run selection) (selection, error) {
+	name := strconv.Itoa(seed)
+	seeds, err := s.cells("seed")
+	if err != nil {
+		return s, err
+	}
+	if slices.Contains(seeds, name) {
+		return s, fmt.Errorf("%s already has seed %s", s.origin, name)
+	}
+	s.origin, s.rows = s.origin+" with "+run.origin, slices.Clone(s.rows)
+	for _, row := range run.rows {
+		added := make([]string, len(s.header))
+		for i, column := range s.header {
+			if at := slices.Index(run.header, column); column == "seed" {
+				added[i] = name
+			} else if at >= 0 {
+				added[i] = row[at]
+			}
+		}
+		s.rows = append(s.rows, added)
+	}
+	return s, nil
+}
+
 func distinct(cells []string) []string { return slices.Compact(slices.Sorted(slices.Values(cells))) }
 
 func (s selection) cells(column string) (cells []string, err error) {
