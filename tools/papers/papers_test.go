@@ -105,6 +105,7 @@ func TestFunctions(t *testing.T) {
 			template: `{{gain "ber" 1e-2 $all (($all.Where "seed=2").WithSeed 1 (rows "single" "net"))}}`,
 		},
 		{name: "a seed twice", template: `{{$all.WithSeed 2 $sc}}`, wantError: "already has seed 2"},
+		{name: "another seed's rows", template: `{{$all.WithSeed 3 $all}}`, wantError: "has seeds other than 3"},
 		{name: "unequal seeds", template: `{{gain "ber" 1e-2 $all (rows "sweep" "three")}}`, wantError: "has 2 seeds"},
 	} {
 		t.Run(test.name, func(t *testing.T) {

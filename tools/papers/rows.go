@@ -93,6 +93,9 @@ func (s selection) WithSeed(seed int, run selection) (selection, error) {
 	if slices.Contains(seeds, name) {
 		return s, fmt.Errorf("%s already has seed %s", s.origin, name)
 	}
+	if own, _ := run.cells("seed"); slices.ContainsFunc(own, func(other string) bool { return other != name }) {
+		return s, fmt.Errorf("%s has seeds other than %s", run.origin, name)
+	}
 	s.origin, s.rows = s.origin+" with "+run.origin, slices.Clone(s.rows)
 	for _, row := range run.rows {
 		added := make([]string, len(s.header))
